@@ -1,0 +1,120 @@
+//! Solving claimed frequencies for their unknowns, given measured counts.
+
+use indexmap::IndexMap;
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{One, ToPrimitive};
+
+use super::polynomial::{Polynomial, Rational};
+
+/// A linear formula over numbered counts, in integers: quick enough for every pass of a run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Linear {
+    terms: Vec<(usize, i64)>,
+    constant: i64,
+    denominator: i64,
+}
+
+impl Linear {
+    /// `None` if a name has no number, or a coefficient is so large that a sum might overflow.
+    pub fn new(polynomial: &Polynomial, number: impl Fn(&str) -> Option<usize>) -> Option<Linear> {
+        let constant = polynomial.constant_term();
+        let denominator =
+            polynomial.linear_terms().fold(constant.denom().clone(), |lcm, (_, c)| lcm.lcm(c.denom()));
+        let small = |n: BigInt| n.to_i64().filter(|n| n.unsigned_abs() < 1 << 50);
+        let scaled = |c: &Rational| small((c * &denominator).to_integer());
+        let terms = polynomial
+            .linear_terms()
+            .map(|(name, c)| Some((number(name)?, scaled(c)?)))
+            .collect::<Option<_>>()?;
+        Some(Linear { terms, constant: scaled(&constant)?, denominator: small(denominator)? })
+    }
+
+    #[inline]
+    fn numerator(&self, counts: &[u64]) -> i128 {
+        let terms =
+            self.terms.iter().map(|&(i, coefficient)| i128::from(coefficient) * i128::from(counts[i]));
+        terms.sum::<i128>() + i128::from(self.constant)
+    }
+
+    #[inline]
+    pub fn equals(&self, counts: &[u64], value: u64) -> bool {
+        self.numerator(counts) == i128::from(value) * i128::from(self.denominator)
+    }
+
+    /// The value, if it is a whole number and not negative.
+    #[inline]
+    pub fn count(&self, counts: &[u64]) -> Option<u64> {
+        let numerator = u64::try_from(self.numerator(counts)).ok()?;
+        match self.denominator as u64 {
+            1 => Some(numerator),
+            denominator => numerator.is_multiple_of(denominator).then_some(numerator / denominator),
+        }
+    }
+
+    pub fn value(&self, counts: &[u64]) -> Rational {
+        Rational::new(self.numerator(counts).into(), self.denominator.into())
+    }
+
+    /// Exact for a whole number of any size that a search can take.
+    #[inline]
+    pub fn approximate(&self, counts: &[u64]) -> f64 {
+        let numerator = self.numerator(counts);
+        i64::try_from(numerator).map_or_else(|_| numerator as f64, |small| small as f64)
+            / self.denominator as f64
+    }
+
+    /// The numbers of the counts that it uses.
+    pub fn uses(&self) -> impl Iterator<Item = usize> + '_ {
+        self.terms.iter().map(|&(i, _)| i)
+    }
+}
+
+/// The unknowns of some frequencies, in terms of the counts of the lines that fix them.
+pub struct Solution {
+    /// The count of line `i` is the name `#i`.
+    unknowns: IndexMap<String, Polynomial>,
+}
+
+fn line_number(name: &str) -> Option<usize> {
+    name.strip_prefix('#')?.parse().ok()
+}
+
+impl Solution {
+    /// Simple frequencies are used first, and the lines in `distrusted` last.
+    pub fn new(frequencies: &[&Polynomial], distrusted: &[usize]) -> Solution {
+        let mut order: Vec<usize> = (0..frequencies.len()).collect();
+        order.sort_by_key(|i| (distrusted.contains(i), frequencies[*i].names().count()));
+        let mut unknowns: IndexMap<String, Polynomial> = IndexMap::new();
+        for line in order {
+            let reduced = frequencies[line].substitute(|name| unknowns.get(name));
+            let Some((name, coefficient)) =
+                reduced.linear_terms().find(|(name, _)| line_number(name).is_none())
+            else {
+                continue;
+            };
+            // From count = reduced: name = name + (count − reduced) / coefficient.
+            let shortfall = Polynomial::variable(&format!("#{line}")).plus(-1, &reduced);
+            let value =
+                Polynomial::variable(name).plus_fraction(&(Rational::one() / coefficient), &shortfall);
+            for earlier in unknowns.values_mut().filter(|earlier| earlier.names().any(|used| used == name)) {
+                *earlier = earlier.substitute(|used| (used == name).then_some(&value));
+            }
+            unknowns.insert(name.to_owned(), value);
+        }
+        Solution { unknowns }
+    }
+
+    /// A formula in terms of the lines' counts, if they determine it.
+    pub fn express(&self, formula: &Polynomial) -> Option<Linear> {
+        Linear::new(&formula.substitute(|name| self.unknowns.get(name)), line_number)
+    }
+
+    /// The unknowns that the counts determine.
+    pub fn determined(&self) -> Vec<(String, Linear)> {
+        self.unknowns
+            .iter()
+            .filter_map(|(name, value)| Some((name.clone(), Linear::new(value, line_number)?)))
+            .collect()
+    }
+}

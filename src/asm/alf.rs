@@ -1,0 +1,106 @@
+//! The operand of ALF, where blanks count and people disagree on how many.
+
+use crate::diagnostic::Diagnostic;
+use crate::isa::chars;
+use crate::text::{self, Span, is_blank};
+
+/// What the five characters are, and where they stand.
+pub struct Text {
+    pub codes: [u8; 5],
+    pub span: Span,
+    pub warning: Option<Diagnostic>,
+}
+
+pub fn is_quote(character: char) -> bool {
+    chars::fold(character) == '"'
+}
+
+/// `"AB CD"`, at the start of `rest`.
+pub fn quoted(source: &str, rest: Span) -> Result<Text, Diagnostic> {
+    let mut characters =
+        source[rest.clone()].char_indices().map(|(at, c)| (rest.start + at, c)).skip(1).peekable();
+    let inside = characters.peek().map_or(rest.end, |&(at, _)| at);
+    let Some((close, quote)) = characters.find(|&(_, c)| is_quote(c)) else {
+        return Err(Diagnostic::error(rest, "this text has no closing quote"));
+    };
+    let span = rest.start..close + quote.len_utf8();
+    let length = source[inside..close].chars().count();
+    if length > 5 {
+        let message = format!("a word holds five characters, and this text has {length}");
+        return Err(Diagnostic::error(span, message).with_help("split it over several ALF lines"));
+    }
+    Ok(Text { codes: encode(source, inside..close)?, span, warning: None })
+}
+
+fn encode(source: &str, span: Span) -> Result<[u8; 5], Diagnostic> {
+    let mut codes = [0; 5];
+    for (code, (at, character)) in codes.iter_mut().zip(source[span.clone()].char_indices()) {
+        *code = chars::code(character).ok_or_else(|| {
+            let at = span.start + at;
+            Diagnostic::error(at..at + character.len_utf8(), format!("{character:?} is not a MIX character"))
+                .with_help(chars::REPERTOIRE)
+        })?;
+    }
+    Ok(codes)
+}
+
+/// How a bare operand's first character is chosen.
+#[derive(Clone, Copy)]
+pub enum Rule {
+    /// After two blanks, or one if no second follows.
+    Book,
+    /// As `docs/mixal.md` says, in a file whose other operands start in this column, if they agree.
+    AsWritten(Option<usize>),
+}
+
+/// An operand without quotes. `rest` is what follows `ALF` on the line that starts at `line`.
+pub fn bare(source: &str, line: usize, rest: Span, rule: Rule) -> Result<Text, Diagnostic> {
+    let after: Vec<(usize, char)> =
+        source[rest.clone()].char_indices().map(|(at, c)| (rest.start + at, c)).collect();
+    let offset = |i: usize| after.get(i).map_or(rest.end, |&(at, _)| at);
+    let inked = |i: usize| after.get(i).is_some_and(|&(_, c)| !is_blank(c));
+    let cuts_word = |first: usize| inked(first + 4) && inked(first + 5);
+    let blanks = after.iter().take_while(|&&(_, c)| is_blank(c)).count();
+    let column = |i: usize| Some(text::width(&source[line..offset(i)]));
+
+    let mut is_in_doubt = false;
+    let first = match rule {
+        _ if blanks <= 2 || blanks == after.len() => blanks,
+        Rule::Book => 2,
+        _ if source[rest.start..offset(blanks)].contains('\t') || cuts_word(2) => blanks,
+        Rule::AsWritten(usual) if usual == column(blanks) => blanks,
+        Rule::AsWritten(_) if blanks >= 7 => {
+            let tail = source[offset(blanks)..rest.end].trim_end_matches(is_blank);
+            let is_card_number = column(blanks) >= Some(72);
+            let is_lone_word = !tail.contains(is_blank) && tail.chars().count() <= 5;
+            if is_lone_word && !is_card_number { blanks } else { 2 }
+        }
+        Rule::AsWritten(usual) => {
+            is_in_doubt = usual != column(2);
+            2
+        }
+    };
+
+    // A tab, or the brace of a frequency, ends a short text.
+    let length = after[first..].iter().take(5).take_while(|&&(_, c)| c != '\t' && c != '{').count();
+    let span = offset(first)..offset(first + length);
+    let codes = encode(source, span.clone())?;
+    let taken = format!("{:5}", &source[span.clone()]);
+    let warning = if is_in_doubt {
+        let other = source[offset(blanks)..span.end].to_owned();
+        let message = format!("this ALF is read as \"{taken}\", but could mean \"{other:5}\"");
+        Some(
+            Diagnostic::warning(span.clone(), message)
+                .with_fix("put the five characters in quotes", format!("\"{taken}\"")),
+        )
+    } else if length == 5 && cuts_word(first) && matches!(rule, Rule::AsWritten(_)) {
+        let message = format!("ALF takes five characters, \"{taken}\"; the rest is a remark");
+        Some(
+            Diagnostic::warning(span.clone(), message)
+                .with_help("continue the text on another ALF line, or put it in quotes"),
+        )
+    } else {
+        None
+    };
+    Ok(Text { codes, span, warning })
+}

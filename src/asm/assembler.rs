@@ -1,0 +1,440 @@
+//! From parsed lines to words: first a location for every line, then the value of every symbol,
+//! then the words.
+
+use std::collections::HashSet;
+
+use super::evaluate::Evaluator;
+use super::program::{Origin, Placed};
+use super::symbols::{SymbolId, Symbols};
+use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operand, Operator, Statement, WPart};
+use super::{AsmOptions, not_the_books};
+use crate::diagnostic::Diagnostic;
+use crate::isa::opcodes::{FPart, Opcode};
+use crate::isa::{Address, Field, Instruction, MEMORY_SIZE, Word};
+use crate::text::Span;
+
+pub struct Assembler<'a> {
+    source: &'a str,
+    lines: &'a [Line],
+    options: &'a AsmOptions,
+    symbols: &'a mut Symbols,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    /// The location counter before each line.
+    locations: Vec<Address>,
+    /// Where the next literal goes.
+    next_literal: Address,
+    /// EQU symbols that wait for a future reference.
+    deferred: HashSet<SymbolId>,
+    words: Vec<Placed>,
+}
+
+/// The words in the order of loading, and the start address.
+pub fn assemble(
+    source: &str,
+    lines: &[Line],
+    symbols: &mut Symbols,
+    options: &AsmOptions,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> (Vec<Placed>, Address) {
+    let (locations, deferred, words) = Default::default();
+    let mut assembler = Assembler {
+        source,
+        lines,
+        options,
+        symbols,
+        diagnostics,
+        locations,
+        next_literal: 0,
+        deferred,
+        words,
+    };
+    assembler.apply_defines();
+    assembler.locate();
+    assembler.resolve_deferred();
+    if options.strict {
+        assembler.check_future_references();
+    }
+    assembler.emit();
+    let start = assembler.start();
+    (assembler.words, start)
+}
+
+impl<'a> Assembler<'a> {
+    fn evaluate<T>(&mut self, line: usize, task: impl FnOnce(&mut Evaluator) -> T) -> T {
+        let symbols = &*self.symbols;
+        task(&mut Evaluator {
+            source: self.source,
+            b: self.options.byte_size,
+            location: self.locations[line],
+            symbol: &|atom| symbols.all[symbols.at(atom.span.start)?].value,
+            diagnostics: self.diagnostics,
+        })
+    }
+
+    fn w_value(&mut self, line: usize, value: &[WPart]) -> Option<Word> {
+        self.evaluate(line, |evaluator| evaluator.w_value(value))
+    }
+
+    fn label(&self, line: usize) -> Option<SymbolId> {
+        self.symbols.at(self.lines[line].label.as_ref()?.start)
+    }
+
+    /// The operand of a line, or else its operation.
+    fn focus(&self, line: usize) -> Span {
+        let line = &self.lines[line];
+        line.operand.clone().or(line.op.clone()).unwrap_or(line.span.clone())
+    }
+
+    fn apply_defines(&mut self) {
+        for (name, value) in &self.options.defines {
+            let line =
+                self.symbols.named(name).and_then(|id| Some((id, &self.lines[self.symbols.all[id].line?])));
+            let complaint = |span: Span, why: String| {
+                Diagnostic::error(span, format!("cannot define {name} as {value}: {why}"))
+            };
+            let error = match line {
+                Some((_, line)) if value.magnitude() >= self.options.byte_size.word_size() => {
+                    complaint(line.span.clone(), "that does not fit in a word".into())
+                }
+                Some((id, Line { statement: Statement::Equ(_), .. })) => {
+                    self.symbols.all[id].value = Some(*value);
+                    continue;
+                }
+                Some((_, line)) => complaint(line.span.clone(), "only an EQU can be replaced".into()),
+                None => {
+                    let error = complaint(0..0, format!("the program has no line `{name} EQU …`"));
+                    match self.symbols.closest(name) {
+                        Some(guess) => error.with_help(format!("did you mean `{guess}`?")),
+                        None => error,
+                    }
+                }
+            };
+            self.diagnostics.push(error);
+        }
+    }
+
+    /// Whether an atom names a symbol that is defined on this line or later, or never.
+    fn is_future(&self, atom: &Atom, line: usize) -> bool {
+        atom.kind == AtomKind::Symbol
+            && self
+                .symbols
+                .at(atom.span.start)
+                .is_some_and(|id| self.symbols.all[id].line.is_none_or(|defined| defined >= line))
+    }
+
+    /// The first atom of a line whose value cannot be known on reaching it.
+    fn first_unknown(&self, line: usize) -> Option<&'a Atom> {
+        self.lines[line].statement.symbols().find(|atom| {
+            let id = self.symbols.at(atom.span.start);
+            self.is_future(atom, line) || id.is_some_and(|id| self.deferred.contains(&id))
+        })
+    }
+
+    fn locate(&mut self) {
+        let mut counter: Address = 0;
+        let mut end_label = None;
+        for (number, line) in self.lines.iter().enumerate() {
+            self.locations.push(counter);
+            let label = self.label(number);
+            let mut value = Some(i64::from(counter).into());
+            match &line.statement {
+                Statement::Blank | Statement::Comment | Statement::Data => {}
+                Statement::Equ(_) if label.is_some_and(|id| self.symbols.all[id].value.is_some()) => continue,
+                Statement::Equ(_) if self.first_unknown(number).is_some() => {
+                    self.deferred.extend(label);
+                    continue;
+                }
+                Statement::Equ(w) => value = self.w_value(number, w),
+                Statement::Orig(w) => counter = self.origin(number, w).unwrap_or(counter),
+                Statement::End(_) => end_label = label,
+                Statement::Invalid => {
+                    // Its label may have been meant as anything, so it must cause no more errors.
+                    value = None;
+                    counter += 1;
+                }
+                Statement::Instruction(..) | Statement::Con(_) | Statement::Alf(_) => counter += 1,
+            }
+            if let Some(id) = label {
+                self.symbols.all[id].value = value;
+            }
+        }
+
+        self.next_literal = counter;
+        counter += self.lines.iter().filter(|line| literal(line).is_some()).count() as Address;
+        for symbol in self.symbols.all.iter_mut().filter(|symbol| symbol.line.is_none()) {
+            symbol.value = Some(i64::from(counter).into());
+            counter += 1;
+        }
+        if let Some(id) = end_label {
+            self.symbols.all[id].value = Some(i64::from(counter).into());
+        }
+    }
+
+    fn origin(&mut self, line: usize, value: &[WPart]) -> Option<Address> {
+        if let Some(atom) = self.first_unknown(line) {
+            let name = &self.source[atom.span.clone()];
+            let error = Diagnostic::error(
+                atom.span.clone(),
+                format!("ORIG needs the value of `{name}`, which is not known yet"),
+            );
+            self.diagnostics.push(
+                error.with_help(format!("define `{name}`, and all that it depends on, above this line")),
+            );
+            return None;
+        }
+        let origin = self.w_value(line, value)?.value();
+        let lowest = if self.options.interrupts { 1 - i64::from(MEMORY_SIZE) } else { 0 };
+        if (lowest..self.options.byte_size.power(2) as i64).contains(&origin) {
+            return Some(origin as Address);
+        }
+        let error =
+            Diagnostic::error(self.focus(line), format!("ORIG {origin} is outside memory (0 to 3999)"));
+        let is_control_cell = (1 - i64::from(MEMORY_SIZE)..0).contains(&origin);
+        self.diagnostics.push(if is_control_cell {
+            error.with_help("negative cells exist with --interrupts")
+        } else {
+            error
+        });
+        None
+    }
+
+    /// Evaluates the deferred EQUs, each after those that it uses. The stack is explicit because
+    /// a chain may be as long as the file.
+    fn resolve_deferred(&mut self) {
+        let mut in_progress = HashSet::new();
+        for root in 0..self.symbols.all.len() {
+            let mut stack = vec![(root, false)];
+            while let Some((id, is_ready)) = stack.pop() {
+                let Some(line) = self.symbols.all[id].line.filter(|_| self.deferred.contains(&id)) else {
+                    continue;
+                };
+                let statement = &self.lines[line].statement;
+                if is_ready && let Statement::Equ(value) = statement {
+                    self.symbols.all[id].value = self.w_value(line, value);
+                    self.deferred.remove(&id);
+                    continue;
+                }
+                in_progress.insert(id);
+                stack.push((id, true));
+                for atom in statement.symbols() {
+                    match self.symbols.at(atom.span.start).filter(|used| self.deferred.contains(used)) {
+                        Some(used) if in_progress.contains(&used) => {
+                            let message =
+                                format!("`{}` is defined in terms of itself", self.symbols.all[used].name);
+                            self.diagnostics.push(Diagnostic::error(atom.span.clone(), message));
+                        }
+                        Some(used) => stack.push((used, false)),
+                        None => {}
+                    }
+                }
+            }
+        }
+    }
+
+    /// The book allows a future reference only as the whole address of an instruction.
+    fn check_future_references(&mut self) {
+        for (number, line) in self.lines.iter().enumerate() {
+            let allowed = match &line.statement {
+                Statement::Orig(_) => continue,
+                Statement::Instruction(_, operand) => match &operand.address {
+                    Some(APart::Expression(address)) => Some(address.span.clone()),
+                    _ => None,
+                },
+                _ => None,
+            };
+            for atom in line.statement.symbols() {
+                if self.is_future(atom, number) && Some(&atom.span) != allowed.as_ref() {
+                    let what = "a future reference that is not the whole address of an instruction";
+                    self.diagnostics.push(not_the_books(atom.span.clone(), what));
+                }
+            }
+            if let Some((_, span)) =
+                literal(line).filter(|&(_, span)| self.source[span.clone()].chars().count() > 11)
+            {
+                self.diagnostics.push(not_the_books(span.clone(), "a literal of more than nine characters"));
+            }
+        }
+    }
+
+    fn emit(&mut self) {
+        let mut literals = Vec::new();
+        for (number, line) in self.lines.iter().enumerate() {
+            let literal_cell = self.next_literal + literals.len() as Address;
+            let word = match &line.statement {
+                Statement::Instruction(opcode, operand) => {
+                    self.instruction(number, *opcode, operand, literal_cell)
+                }
+                Statement::Con(value) => self.w_value(number, value),
+                Statement::Alf(codes) => Some(self.options.byte_size.pack(*codes)),
+                _ => continue,
+            };
+            self.words.push(Placed {
+                address: self.locations[number],
+                word: word.unwrap_or_default(),
+                origin: Origin::Line(number),
+            });
+            if let Some((value, span)) = literal(line) {
+                let word = self.w_value(number, value).unwrap_or_default();
+                literals.push(Placed { address: literal_cell, word, origin: Origin::Literal(span.clone()) });
+            }
+        }
+        let own_cells: HashSet<Address> = self.words.iter().map(|placed| placed.address).collect();
+        let variables = self.symbols.all.iter().enumerate().filter(|(_, symbol)| symbol.line.is_none());
+        literals.extend(variables.map(|(id, symbol)| Placed {
+            address: symbol.value.unwrap_or_default().value() as Address,
+            word: Word::ZERO,
+            origin: Origin::Variable(id),
+        }));
+        let last_line = self.end_line().map_or(self.source.len()..self.source.len(), |line| {
+            self.lines[line].op.clone().unwrap_or_default()
+        });
+        if let Some(placed) = literals.iter().find(|placed| own_cells.contains(&placed.address)) {
+            let message =
+                format!("the literals and variables that END adds overwrite cell {}", placed.address);
+            self.diagnostics.push(
+                Diagnostic::warning(last_line.clone(), message)
+                    .with_help("put an ORIG to free cells before END"),
+            );
+        }
+        self.words.extend(literals);
+
+        // One error for each stretch of words outside memory is enough.
+        let outside = |placed: &&Placed| placed.address >= MEMORY_SIZE;
+        for stretch in self.words.chunk_by(|a, b| outside(&a) && b.address == a.address + 1) {
+            let Some(placed) = stretch.iter().find(outside) else { continue };
+            let (span, what) = match placed.origin {
+                Origin::Line(line) => (self.lines[line].op.clone().unwrap_or_default(), "this word"),
+                _ => (last_line.clone(), "a literal or variable"),
+            };
+            let message = format!("{what} would go in cell {}, and memory ends at 3999", placed.address);
+            self.diagnostics.push(Diagnostic::error(span, message));
+        }
+    }
+
+    fn instruction(
+        &mut self,
+        line: usize,
+        opcode: Opcode,
+        operand: &Operand,
+        literal_cell: Address,
+    ) -> Option<Word> {
+        let address = match &operand.address {
+            None => Some(Word::ZERO),
+            Some(APart::Literal(..)) => Some(i64::from(literal_cell).into()),
+            Some(APart::Expression(address)) => self.part(line, address, "the address", 2),
+        };
+        let index =
+            operand.index.as_ref().map_or(Some(Word::ZERO), |index| self.part(line, index, "the index", 1));
+        let f = match &operand.field {
+            Some(field) => self.f_part(line, opcode, field),
+            None => Some(opcode.default_f()),
+        };
+        let instruction =
+            Instruction { address: address?, index: index?.magnitude() as u8, f: f?, code: opcode.code };
+        Some(instruction.word(self.options.byte_size))
+    }
+
+    /// A, I or F, truncated as STA would.
+    fn part(&mut self, line: usize, expression: &Expression, what: &str, bytes: u8) -> Option<Word> {
+        let value = self.evaluate(line, |evaluator| evaluator.expression(expression))?;
+        let kept = self.options.byte_size.truncate(value, bytes);
+        let kept = if bytes == 1 { Word::new(false, kept.magnitude()) } else { kept };
+        if kept.value() != value.value() {
+            let room = if bytes == 1 { "one unsigned byte" } else { "two bytes" };
+            let message = format!(
+                "{what} {} does not fit in {room}, and is truncated to {}",
+                value.value(),
+                kept.value()
+            );
+            let mut warning = Diagnostic::warning(expression.span.clone(), message);
+            if bytes == 2 {
+                warning = warning
+                    .with_help(format!("a larger number must be in a cell, as in `LDA ={}=`", value.value()));
+            }
+            self.diagnostics.push(warning);
+        }
+        Some(kept)
+    }
+
+    fn f_part(&mut self, line: usize, opcode: Opcode, field: &Expression) -> Option<u8> {
+        let takes_field = matches!(opcode.row.f, FPart::Field(_));
+        let reported = self.diagnostics.len();
+        let f = self.part(line, field, "F =", 1)?.magnitude() as u8;
+        let is_dashed =
+            matches!(field.rest[..], [(Operator::Subtract, _)]) && self.diagnostics.len() > reported;
+        let complaint = if takes_field && is_dashed {
+            self.diagnostics.pop()
+        } else if takes_field
+            && Field::from_code(f.into()).is_none()
+            && Opcode::decode(opcode.code, f).is_none()
+            && !self.options.strict
+        {
+            Some(Diagnostic::warning(
+                field.span.clone(),
+                format!("F = {f} is not a field of a word, so this cannot be executed"),
+            ))
+        } else {
+            None
+        };
+        if let Some(complaint) = complaint {
+            let complaint = self.evaluate(line, |evaluator| evaluator.with_field_help(complaint, field));
+            self.diagnostics.push(complaint);
+        }
+        Some(f)
+    }
+
+    fn end_line(&self) -> Option<usize> {
+        self.lines.iter().rposition(|line| matches!(line.statement, Statement::End(_)))
+    }
+
+    fn start(&mut self) -> Address {
+        let end = self.end_line();
+        if let Some(line) = end
+            && let Statement::End(Some(value)) = &self.lines[line].statement
+        {
+            let word = self.w_value(line, value).unwrap_or_default();
+            let start = self.options.byte_size.load(word, Field::new(4, 5)).value();
+            let undefined =
+                self.lines[line].statement.symbols().find(|atom| self.is_future(atom, self.lines.len()));
+            if let Some(atom) = undefined {
+                let error = Diagnostic::error(
+                    atom.span.clone(),
+                    "the program cannot start at a symbol that is never defined",
+                );
+                self.diagnostics.push(error.with_help("label the first instruction with it"));
+            } else if start >= MEMORY_SIZE.into() || word.value() < 0 {
+                let message = format!("the program cannot start at {}; that must be 0 to 3999", word.value());
+                self.diagnostics.push(Diagnostic::error(self.focus(line), message));
+            }
+            return start as Address;
+        }
+
+        let first = self.lines.iter().position(|line| matches!(line.statement, Statement::Instruction(..)));
+        let start = first.map_or(0, |line| self.locations[line]);
+        let last = self.lines.iter().rposition(|line| line.op.is_some());
+        let has_errors = self.lines.iter().any(|line| matches!(line.statement, Statement::Invalid));
+        let span = last.map_or(0..0, |line| self.lines[line].op.clone().unwrap_or_default());
+        if self.words.is_empty() && end.is_none() && !has_errors {
+            self.diagnostics
+                .push(Diagnostic::error(span, "there is no program here: no line assembles to a word"));
+        } else if !has_errors {
+            let lack = if end.is_some() { "END names no start" } else { "there is no END" };
+            let warning = Diagnostic::warning(
+                span,
+                format!("{lack}, so the program starts at its first instruction, in cell {start}"),
+            );
+            self.diagnostics.push(
+                warning.with_help(
+                    "end the file with `END START`, where START labels the first instruction to run",
+                ),
+            );
+        }
+        start
+    }
+}
+
+fn literal(line: &Line) -> Option<(&[WPart], &Span)> {
+    let Statement::Instruction(_, operand) = &line.statement else { return None };
+    let Some(APart::Literal(value, span)) = &operand.address else { return None };
+    Some((value, span))
+}

@@ -1,0 +1,120 @@
+//! The values of expressions and W-values. Operators work as the machine's instructions do,
+//! signs of zero included.
+
+use super::syntax::{Atom, AtomKind, Expression, Operator, WPart};
+use crate::diagnostic::Diagnostic;
+use crate::isa::{Address, ByteSize, Field, Word};
+
+/// A result of `None` means that an error has been reported, here or where a symbol is defined.
+pub struct Evaluator<'a> {
+    pub source: &'a str,
+    pub b: ByteSize,
+    /// The value of `*`.
+    pub location: Address,
+    pub symbol: &'a dyn Fn(&Atom) -> Option<Word>,
+    pub diagnostics: &'a mut Vec<Diagnostic>,
+}
+
+impl Evaluator<'_> {
+    pub fn w_value(&mut self, parts: &[WPart]) -> Option<Word> {
+        let mut word = Some(Word::ZERO);
+        for part in parts {
+            let value = self.expression(&part.value);
+            let field = part.field.as_ref().map_or(Some(Field::WHOLE), |field| self.field(field));
+            word = word.zip(field).zip(value).map(|((word, field), value)| self.b.store(word, field, value));
+        }
+        word
+    }
+
+    fn field(&mut self, expression: &Expression) -> Option<Field> {
+        let f = self.expression(expression)?.value();
+        let field = Field::from_code(f);
+        if field.is_none() {
+            let error =
+                Diagnostic::error(expression.span.clone(), format!("F = {f} is not a field of a word"));
+            self.diagnostics.push(self.with_field_help(error, expression));
+        }
+        field
+    }
+
+    /// Adds the cure to a complaint about the field `expression`.
+    pub fn with_field_help(&self, complaint: Diagnostic, expression: &Expression) -> Diagnostic {
+        match &expression.rest[..] {
+            [(Operator::Subtract, right)] => {
+                let field = format!(
+                    "{}:{}",
+                    &self.source[expression.first.span.clone()],
+                    &self.source[right.span.clone()]
+                );
+                complaint.with_fix(format!("a field is written with a colon: ({field})"), field)
+            }
+            _ => complaint.with_help("a field is (L:R), with 0 ≤ L ≤ R ≤ 5"),
+        }
+    }
+
+    pub fn expression(&mut self, expression: &Expression) -> Option<Word> {
+        let first = self.atom(&expression.first)?;
+        let mut value = if expression.negated { -first } else { first };
+        for (operator, atom) in &expression.rest {
+            let span = expression.span.start..atom.span.end;
+            let right = self.atom(atom)?;
+            match self.apply(value, *operator, right) {
+                Ok((result, overflow)) => {
+                    if overflow {
+                        let message = format!("this does not fit in a word, and is truncated to {result}");
+                        self.diagnostics.push(Diagnostic::warning(span, message));
+                    }
+                    value = result;
+                }
+                Err(message) => {
+                    self.diagnostics.push(Diagnostic::error(span, message));
+                    return None;
+                }
+            }
+        }
+        Some(value)
+    }
+
+    /// The result, and whether it overflowed.
+    fn apply(&self, left: Word, operator: Operator, right: Word) -> Result<(Word, bool), &'static str> {
+        let b = self.b;
+        let quotient =
+            |high: Word, low: Word| b.divide(high, low, right).map(|(quotient, _)| (quotient, false));
+        match operator {
+            Operator::Add => Ok(b.add(left, right.value())),
+            Operator::Subtract => Ok(b.add(left, -right.value())),
+            Operator::Multiply => {
+                let (high, low) = b.multiply(left, right);
+                Ok((low, high.magnitude() != 0))
+            }
+            Operator::Divide => quotient(left.with_magnitude(0), left).ok_or("division by zero"),
+            Operator::Fraction => quotient(left, Word::ZERO)
+                .ok_or("A//B needs A smaller than B, so that the fraction fits a word"),
+            Operator::Field => {
+                let (eightfold, lost) = self.apply(left, Operator::Multiply, Word::from(8))?;
+                let (sum, overflow) = b.add(eightfold, right.value());
+                Ok((sum, lost || overflow))
+            }
+        }
+    }
+
+    fn atom(&mut self, atom: &Atom) -> Option<Word> {
+        let digits = match atom.kind {
+            AtomKind::Location => return Some(i64::from(self.location).into()),
+            AtomKind::Symbol => return (self.symbol)(atom),
+            AtomKind::Number => self.source[atom.span.clone()].trim_start_matches('0'),
+        };
+        if digits.len() > 10 {
+            self.diagnostics.push(Diagnostic::error(atom.span.clone(), "a number has at most ten digits"));
+            return None;
+        }
+        let number = Word::from(digits.parse::<i64>().unwrap_or(0));
+        let word = self.b.truncate(number, 5);
+        if word != number {
+            let message = format!("{digits} does not fit in a word, and is truncated to {word}");
+            let help = format!("at byte size {} a word holds up to {}", self.b, self.b.word_size() - 1);
+            self.diagnostics.push(Diagnostic::warning(atom.span.clone(), message).with_help(help));
+        }
+        Some(word)
+    }
+}

@@ -1,0 +1,376 @@
+//! Splitting lines into LOC, OP, ADDRESS and remark.
+//!
+//! People lay MIXAL out in many ways, and some lines can be read only in the light of the whole
+//! file: which labels it defines, and in which column its operands start. So the first pass
+//! finds labels and operations, and the second reads operands.
+
+use std::collections::{HashMap, HashSet};
+
+use super::slips::{unknown_operation, usual_slip};
+use super::syntax::{AtomKind, Expression, Line, Operation, Statement, local_symbol};
+use super::{alf, lexer, operand, symbols};
+use crate::diagnostic::Diagnostic;
+use crate::isa::chars;
+use crate::text::{self, Span, is_blank};
+
+/// Columns 73–80 of a card hold its sequence number.
+const CARD_COLUMNS: usize = 72;
+/// Where the book's cards have OP and ADDRESS, from 0.
+pub const OP_COLUMN: usize = 11;
+pub const ADDRESS_COLUMN: usize = 16;
+
+pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> Vec<Line> {
+    let mut layout = Layout { source, strict, labels: HashSet::new(), operand_column: None, diagnostics };
+    let spans: Vec<Span> = text::lines(source).collect();
+    for span in &spans {
+        if let [Some(first), Some(second), _] = layout.words(span.clone())
+            && layout.operation(&second).is_some()
+        {
+            layout.labels.insert(symbols::key(&source[first]));
+        }
+    }
+
+    let mut ended = false;
+    let mut lines: Vec<Line> = Vec::with_capacity(spans.len());
+    for span in spans {
+        let line = layout.split(span, ended);
+        ended |= line.op.as_ref().and_then(|op| layout.operation(op)) == Some(Operation::End);
+        lines.push(line);
+    }
+
+    layout.labels =
+        lines.iter().filter_map(|line| Some(symbols::key(&source[line.label.clone()?]))).collect();
+    layout.operand_column = layout.usual_operand_column(&lines);
+    for line in &mut lines {
+        if let Some(op) = line.op.clone()
+            && let Some(operation) = layout.operation(&op)
+        {
+            match layout.statement(line, operation, op.end..line.span.end) {
+                Ok(statement) => line.statement = statement,
+                Err(error) => layout.diagnostics.push(error),
+            }
+        }
+    }
+    lines
+}
+
+struct Layout<'a> {
+    source: &'a str,
+    strict: bool,
+    labels: HashSet<String>,
+    operand_column: Option<usize>,
+    diagnostics: &'a mut Vec<Diagnostic>,
+}
+
+fn opens_remark(text: &str) -> bool {
+    text.starts_with([';', '#', '{']) || text.starts_with("//")
+}
+
+fn opens_comment(text: &str) -> bool {
+    opens_remark(text) && !text.starts_with('{') || text.starts_with(|c| chars::fold(c) == '*')
+}
+
+impl Layout<'_> {
+    fn text(&self, span: &Span) -> &str {
+        &self.source[span.clone()]
+    }
+
+    fn operation(&self, word: &Span) -> Option<Operation> {
+        Operation::named(self.text(word))
+    }
+
+    /// `span` without blanks at its ends, unless nothing is left.
+    fn trimmed(&self, span: Span) -> Option<Span> {
+        let text = self.text(&span).trim_start_matches(is_blank);
+        let start = span.end - text.len();
+        (!text.is_empty()).then(|| start..start + text.trim_end_matches(is_blank).len())
+    }
+
+    /// The first word of `span`. A remark can open without a blank before it.
+    fn word(&self, span: Span) -> Option<Span> {
+        let rest = self.trimmed(span).filter(|rest| !opens_remark(self.text(rest)))?;
+        let length = self.text(&rest).find(|c| is_blank(c) || matches!(c, ';' | '#' | '{'));
+        Some(rest.start..length.map_or(rest.end, |length| rest.start + length))
+    }
+
+    fn words(&self, line: Span) -> [Option<Span>; 3] {
+        let first = self.word(line.clone());
+        let second = first.as_ref().and_then(|first| self.word(first.end..line.end));
+        let third = second.as_ref().and_then(|second| self.word(second.end..line.end));
+        [first, second, third]
+    }
+
+    fn column(&self, line: &Span, at: usize) -> usize {
+        text::width(&self.source[line.start..at])
+    }
+
+    /// Reports, under `--strict`, a form that only other assemblers have.
+    fn dialect(&mut self, span: Span, what: &str) {
+        if self.strict {
+            self.diagnostics.push(super::not_the_books(span, what));
+        }
+    }
+
+    /// Finds the label and the operation. A line that has an operation is `Invalid` until its
+    /// operand has been read.
+    fn split(&mut self, span: Span, ended: bool) -> Line {
+        let mut line = Line {
+            span: span.clone(),
+            label: None,
+            op: None,
+            operand: None,
+            remark: None,
+            statement: Statement::Comment,
+        };
+        if span.len() > text::MAX_LINE_BYTES {
+            let message =
+                format!("this line has {} bytes; the limit is {}", span.len(), text::MAX_LINE_BYTES);
+            self.diagnostics.push(Diagnostic::error(span.start..span.start, message));
+            return line;
+        }
+        let content = self.trimmed(span.clone());
+        if ended {
+            if let Some(content) = content {
+                self.dialect(content, "text after END");
+            }
+            return Line { statement: Statement::Data, ..line };
+        }
+        let Some(content) = content.filter(|content| !self.is_card_number(&span, content)) else {
+            line.remark = self.trimmed(span);
+            return Line {
+                statement: if line.remark.is_some() { Statement::Comment } else { Statement::Blank },
+                ..line
+            };
+        };
+        if opens_comment(self.text(&content)) {
+            if !self.text(&span).starts_with(|c| chars::fold(c) == '*') {
+                self.dialect(content.clone(), "a comment line that does not have `*` in column 1");
+            }
+            return Line { remark: Some(content), ..line };
+        }
+
+        line.statement = Statement::Invalid;
+        let [Some(first), second, third] = self.words(span.clone()) else {
+            let error = Diagnostic::error(
+                content,
+                "a claim in braces must follow an instruction, or stand in a comment",
+            );
+            self.diagnostics.push(error.with_help("begin the line with `* `"));
+            return line;
+        };
+        let is_indented = self.text(&(span.start..first.start)).contains(char::is_whitespace);
+        let has_label = self.has_label(&first, second.as_ref(), third.is_some(), is_indented);
+        if has_label == is_indented && (has_label || self.operation(&first).is_some()) {
+            self.dialect(
+                first.clone(),
+                if has_label { "a label after a blank" } else { "an operation in column 1" },
+            );
+        }
+        (line.label, line.op) =
+            if has_label { (Some(first.clone()), second) } else { (None, Some(first.clone())) };
+        self.check_label(&mut line);
+        match &line.op {
+            Some(op) if self.operation(op).is_some() => {}
+            Some(op) => {
+                self.diagnostics.push(unknown_operation(self.source, op.clone(), self.diagnostics.len()))
+            }
+            None => {
+                let error = Diagnostic::error(
+                    first.clone(),
+                    format!("the label `{}` has no operation", self.text(&first)),
+                );
+                self.diagnostics
+                    .push(error.with_help("put it on the line that it names, or follow it with `EQU *`"));
+            }
+        }
+        line
+    }
+
+    fn is_card_number(&self, line: &Span, text: &Span) -> bool {
+        self.column(line, text.start) >= CARD_COLUMNS && self.column(line, text.end) <= 80
+    }
+
+    fn has_label(&self, first: &Span, second: Option<&Span>, has_third: bool, is_indented: bool) -> bool {
+        let then = second.and_then(|second| self.operation(second));
+        match (self.operation(first), then) {
+            (Some(_), Some(_)) if is_indented => false,
+            // `JMP OUT` from column 1, where OUT labels another line.
+            (Some(_), Some(then)) => {
+                let is_label =
+                    second.is_some_and(|second| self.labels.contains(&symbols::key(self.text(second))));
+                has_third || !is_label || then.stands_alone() && self.labels_itself(first)
+            }
+            (Some(_), None) => false,
+            (None, Some(then)) => !is_indented || has_third || then.stands_alone(),
+            (None, None) => !is_indented && (second.is_some() || usual_slip(self.text(first)).is_none()),
+        }
+    }
+
+    /// Whether a mnemonic in column 1, before one that needs no operand, is more likely a label:
+    /// `OUT HLT` has one, and `JMP END` has none.
+    fn labels_itself(&self, first: &Span) -> bool {
+        !self.text(first).starts_with(['J', 'j'])
+    }
+
+    fn check_label(&mut self, line: &mut Line) {
+        let Some(label) = line.label.clone() else { return };
+        let name = self.text(&label);
+        let error =
+            |why: &str| Diagnostic::error(label.clone(), format!("`{name}` cannot be a label: {why}"));
+        let (error, usable) = match (local_symbol(name), name.strip_suffix(':')) {
+            (Some((digit, b'B' | b'F')), _) => {
+                let help = format!(
+                    "label the line `{digit}H`; `{digit}F` and `{digit}B` then refer forward and back to it"
+                );
+                (
+                    error("it is a reference to a local label").with_fix(help, format!("{digit}H")),
+                    Some(label.clone()),
+                )
+            }
+            _ if lexer::is_symbol(name) => return,
+            (_, Some(bare)) if lexer::is_symbol(bare) => (
+                error("it has a colon").with_fix("MIXAL labels have no colon", bare),
+                Some(label.start..label.end - 1),
+            ),
+            _ => (error("a symbol is letters and digits, with at least one letter"), None),
+        };
+        self.diagnostics.push(error);
+        line.label = usable;
+    }
+
+    /// The column in which most operands start, if most start in one.
+    fn usual_operand_column(&self, lines: &[Line]) -> Option<usize> {
+        let mut votes: HashMap<usize, usize> = HashMap::new();
+        for line in lines {
+            if let Some(op) = &line.op
+                && self
+                    .operation(op)
+                    .is_some_and(|op| op != Operation::Alf && (op == Operation::End || !op.stands_alone()))
+                && let Some(operand) = self.word(op.end..line.span.end)
+            {
+                *votes.entry(self.column(&line.span, operand.start)).or_default() += 1;
+            }
+        }
+        let total: usize = votes.values().sum();
+        votes.into_iter().find(|&(_, count)| 2 * count > total).map(|(column, _)| column)
+    }
+
+    /// Reads `rest`, which follows the operation, and marks the operand and the remark in `line`.
+    fn statement(
+        &mut self,
+        line: &mut Line,
+        operation: Operation,
+        rest: Span,
+    ) -> Result<Statement, Diagnostic> {
+        let op = line.op.clone().unwrap_or_default();
+        if self.text(&op).contains(|c: char| c.is_lowercase()) {
+            self.dialect(op.clone(), "lower case");
+        }
+        let quoted = self.trimmed(rest.clone()).filter(|text| self.text(text).starts_with(alf::is_quote));
+        let text = match (operation, quoted) {
+            (Operation::Alf | Operation::Con, Some(quoted)) => {
+                self.dialect(quoted.clone(), "text in quotes");
+                Some(alf::quoted(self.source, quoted)?)
+            }
+            (Operation::Alf, None) => {
+                let rule =
+                    if self.strict { alf::Rule::Book } else { alf::Rule::AsWritten(self.operand_column) };
+                let text = alf::bare(self.source, line.span.start, rest.clone(), rule)?;
+                if self.text(&text.span).contains(|c: char| c.is_lowercase() || "_~[#".contains(c)) {
+                    self.dialect(text.span.clone(), "lower case, or a stand-in for a MIX character,");
+                }
+                Some(text)
+            }
+            _ => None,
+        };
+        if let Some(text) = text {
+            self.diagnostics.extend(text.warning);
+            line.remark = self.trimmed(text.span.end..rest.end);
+            line.operand = Some(text.span);
+            return Ok(Statement::Alf(text.codes));
+        }
+
+        line.operand = self.word(rest.clone()).filter(|word| self.is_operand(&line.span, operation, word));
+        line.remark = self.trimmed(line.operand.as_ref().map_or(rest.start, |operand| operand.end)..rest.end);
+        self.check_remark(line);
+        let w_value = || match line.operand.clone() {
+            Some(operand) => operand::w_value(self.source, operand),
+            None => {
+                Err(Diagnostic::error(op.clone(), format!("{} needs a value", self.text(&op).to_uppercase())))
+            }
+        };
+        Ok(match operation {
+            Operation::Machine(opcode) => {
+                let operand = line.operand.clone().map(|operand| operand::instruction(self.source, operand));
+                Statement::Instruction(opcode, Box::new(operand.transpose()?.unwrap_or_default()))
+            }
+            Operation::Equ => Statement::Equ(w_value()?),
+            Operation::Orig => Statement::Orig(w_value()?),
+            // The book's listings have a bare CON for a cell of zero.
+            Operation::Con if line.operand.is_none() => Statement::Con(Vec::new()),
+            Operation::Con | Operation::Alf => Statement::Con(w_value()?),
+            Operation::End => Statement::End(line.operand.is_some().then(w_value).transpose()?),
+        })
+    }
+
+    /// Whether the word after the operation is its operand, and not the start of a remark.
+    fn is_operand(&self, line: &Span, operation: Operation, word: &Span) -> bool {
+        let column = self.column(line, word.start);
+        let is_card = self.operand_column == Some(ADDRESS_COLUMN);
+        if column >= CARD_COLUMNS && self.operand_column.is_none_or(|usual| usual < CARD_COLUMNS) {
+            return false;
+        }
+        if self.strict {
+            return !(is_card && column > ADDRESS_COLUMN);
+        }
+        let is_far_right = self.operand_column.is_some_and(|usual| column >= usual + 8);
+        let may_be_remark = match operation {
+            Operation::Machine(opcode) => opcode.ignores_address() || is_card && is_far_right,
+            _ => false,
+        };
+        let after = self.trimmed(word.end..line.end).map(|after| self.text(&after));
+        let is_starred = self.text(word).starts_with(|c| chars::fold(c) == '*');
+        if operation == Operation::End {
+            return !is_starred || after.is_none();
+        }
+        if !may_be_remark {
+            return true;
+        }
+        if self.text(word).chars().count() == 1
+            && is_starred
+            && after.is_some_and(|after| !opens_remark(after))
+        {
+            return false;
+        }
+        operand::instruction(self.source, word.clone()).is_ok_and(|operand| {
+            operand.expressions().into_iter().flat_map(Expression::atoms).all(|atom| {
+                let name = self.text(&atom.span);
+                atom.kind != AtomKind::Symbol
+                    || local_symbol(name).is_some()
+                    || self.labels.contains(&symbols::key(name))
+            })
+        })
+    }
+
+    fn check_remark(&mut self, line: &Line) {
+        let (Some(operand), Some(remark)) = (&line.operand, &line.remark) else { return };
+        if operand.end == remark.start {
+            self.dialect(remark.clone(), "a remark with no blank before it");
+        }
+        // `LDA X (1:3)` and `LDA X ,1` are legal, and never meant.
+        let Some(word) = self.word(remark.clone()).filter(|word| word.start == operand.end + 1) else {
+            return;
+        };
+        if !self.strict
+            && matches!(
+                self.text(&word).as_bytes(),
+                [b'(', b'0'..=b'5', b':', b'0'..=b'5', b')'] | [b',', b'1'..=b'6', ..]
+            )
+        {
+            let message =
+                format!("`{}` is read as a remark, because a blank ends the operand", self.text(&word));
+            let warning = Diagnostic::warning(operand.end..word.end, message);
+            self.diagnostics.push(warning.with_fix("remove the blank", self.text(&word)));
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! An assembled program, with the way back from its cells to its source.
+
+use std::collections::HashMap;
+
+use super::evaluate::Evaluator;
+use super::operand;
+use super::symbols::{SymbolId, Symbols};
+use super::syntax::{self, AtomKind, Line, Statement};
+use crate::diagnostic::Diagnostic;
+use crate::isa::{Address, ByteSize, Extensions, Image, Word};
+use crate::text::{Span, is_blank};
+
+/// An assembled word.
+#[derive(Clone, Debug)]
+pub struct Placed {
+    pub address: Address,
+    pub word: Word,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// An index into the lines.
+    Line(usize),
+    Literal(Span),
+    /// A symbol that is never defined.
+    Variable(SymbolId),
+}
+
+/// An assembled program.
+// Inside the crate, lines are numbered from 0; the public methods count from 1, as editors do.
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub(crate) source: String,
+    pub(crate) lines: Vec<Line>,
+    pub(crate) symbols: Symbols,
+    pub(crate) words: Vec<Placed>,
+    image: Image,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    line_of_cell: HashMap<Address, usize>,
+    /// For each line that makes a word, its index in `words`.
+    word_of_line: HashMap<usize, usize>,
+}
+
+impl Program {
+    pub(super) fn new(
+        source: &str,
+        lines: Vec<Line>,
+        symbols: Symbols,
+        words: Vec<Placed>,
+        start: Address,
+        byte_size: ByteSize,
+        needs: Extensions,
+    ) -> Program {
+        let image = Image {
+            byte_size,
+            words: words.iter().map(|placed| (placed.address, placed.word)).collect(),
+            start,
+            needs,
+        };
+        let (mut line_of_cell, mut word_of_line) = (HashMap::new(), HashMap::new());
+        for (index, placed) in words.iter().enumerate() {
+            if let Origin::Line(line) = placed.origin {
+                line_of_cell.insert(placed.address, line);
+                word_of_line.insert(line, index);
+            } else {
+                line_of_cell.remove(&placed.address);
+            }
+        }
+        Program {
+            source: source.to_owned(),
+            lines,
+            symbols,
+            words,
+            image,
+            diagnostics: Vec::new(),
+            line_of_cell,
+            word_of_line,
+        }
+    }
+
+    /// What a [`Machine`](crate::Machine) loads.
+    pub fn image(&self) -> &Image {
+        &self.image
+    }
+
+    /// What the assembler let pass, in the order of the source.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// The value of a symbol.
+    pub fn symbol(&self, name: &str) -> Option<Word> {
+        self.symbols.all[self.symbols.named(name)?].value
+    }
+
+    /// The value of a symbol, as an address.
+    pub fn address_of(&self, name: &str) -> Option<Address> {
+        self.symbol(name)?.value().try_into().ok()
+    }
+
+    /// The source line, counted from 1, that was assembled into a cell.
+    pub fn line_number(&self, address: Address) -> Option<usize> {
+        self.line_at(address).map(|line| line + 1)
+    }
+
+    /// The lines after END, which are meant for the card reader.
+    pub fn data_cards(&self) -> Vec<&str> {
+        let data = self.lines.iter().filter(|line| matches!(line.statement, Statement::Data));
+        let mut cards: Vec<&str> = data.map(|line| &self.source[line.span.clone()]).collect();
+        cards.truncate(cards.iter().rposition(|card| !card.chars().all(is_blank)).map_or(0, |last| last + 1));
+        cards
+    }
+
+    pub(crate) fn byte_size(&self) -> ByteSize {
+        self.image.byte_size
+    }
+
+    pub(crate) fn line_at(&self, address: Address) -> Option<usize> {
+        self.line_of_cell.get(&address).copied()
+    }
+
+    /// The word that a line made, even if a later one went into the same cell.
+    pub(crate) fn placed(&self, line: usize) -> Option<&Placed> {
+        self.word_of_line.get(&line).map(|&index| &self.words[index])
+    }
+
+    /// The cell that holds a line's word.
+    pub(crate) fn cell_of(&self, line: usize) -> Option<Address> {
+        self.placed(line).map(|placed| placed.address).filter(|&address| self.line_at(address) == Some(line))
+    }
+
+    pub(crate) fn text(&self, span: &Span) -> &str {
+        &self.source[span.clone()]
+    }
+
+    pub(crate) fn line_text(&self, line: usize) -> &str {
+        self.text(&self.lines[line].span).trim_end_matches(is_blank)
+    }
+
+    /// A line's label, operation and operand.
+    pub(crate) fn code_span(&self, line: usize) -> Span {
+        let Line { label, op, operand, span, .. } = &self.lines[line];
+        let mut parts = [label, op, operand].into_iter().flatten().cloned();
+        let first = parts.next().unwrap_or(span.clone());
+        first.start..parts.last().unwrap_or(first).end
+    }
+
+    /// The label of a cell, unless it is a local one.
+    pub(crate) fn label_at(&self, address: Address) -> Option<&str> {
+        let label = self.text(self.lines[self.line_at(address)?].label.as_ref()?);
+        syntax::local_symbol(label).is_none().then_some(label)
+    }
+
+    /// The value of a W-value that a user typed, in which `*` is `location`.
+    pub(crate) fn evaluate(&self, text: &str, location: Address) -> Result<Word, String> {
+        let value = operand::w_value(text, 0..text.len()).map_err(|error| error.message)?;
+        for atom in syntax::expressions(&value).flat_map(|expression| expression.atoms()) {
+            let name = &text[atom.span.clone()];
+            if atom.kind == AtomKind::Symbol && self.symbol(name).is_none() {
+                let guess = self.symbols.closest(name).map(|guess| format!("; did you mean `{guess}`?"));
+                return Err(format!("the program has no symbol `{name}`{}", guess.unwrap_or_default()));
+            }
+        }
+        let mut diagnostics = Vec::new();
+        let symbol = &|atom: &syntax::Atom| self.symbol(&text[atom.span.clone()]);
+        let word =
+            Evaluator { source: text, b: self.byte_size(), location, symbol, diagnostics: &mut diagnostics }
+                .w_value(&value);
+        match diagnostics.into_iter().next() {
+            Some(diagnostic) => Err(diagnostic.message.replace(", and is truncated to", "; it would become")),
+            None => Ok(word.unwrap_or_default()),
+        }
+    }
+}

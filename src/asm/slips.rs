@@ -1,0 +1,46 @@
+//! Guessing the operation that someone meant.
+
+use super::syntax::OPERATIONS;
+use crate::diagnostic::Diagnostic;
+use crate::text::{self, Span};
+
+/// The mnemonic that people who know other machines mean by `name`.
+pub fn usual_slip(name: &str) -> Option<&'static str> {
+    Some(match name.to_ascii_uppercase().as_str() {
+        "HALT" => "HLT",
+        "JUMP" | "GOTO" | "CALL" => "JMP",
+        "ORG" => "ORIG",
+        "MOV" => "MOVE",
+        "MULT" => "MUL",
+        "NOOP" => "NOP",
+        "JEQ" => "JE",
+        "JLT" => "JL",
+        "JGT" => "JG",
+        "CMP" => "CMPA",
+        "INC" => "INCA",
+        "DEC" => "DECA",
+        "ENT" => "ENTA",
+        "LD" | "LOAD" => "LDA",
+        "ST" | "STORE" => "STA",
+        "CONST" | "DW" | "WORD" => "CON",
+        _ => return None,
+    })
+}
+
+pub fn unknown_operation(source: &str, op: Span, errors_so_far: usize) -> Diagnostic {
+    let name = &source[op.clone()];
+    let error = Diagnostic::error(op, format!("there is no operation `{name}`"));
+    // LDI1 and ENTI2 name the register as the book's prose does.
+    let without_i = name.to_ascii_uppercase().replacen('I', "", 1);
+    let is_index_form = name.ends_with(|c: char| c.is_ascii_digit()) && OPERATIONS.contains_key(&without_i);
+    let guess = usual_slip(name).or(is_index_form.then_some(&without_i)).or_else(|| {
+        text::closest(
+            name,
+            OPERATIONS.keys().map(String::as_str).filter(|_| errors_so_far < super::MOST_GUESSES),
+        )
+    });
+    match guess {
+        Some(guess) => error.with_fix(format!("did you mean `{guess}`?"), guess),
+        None => error,
+    }
+}

@@ -1,0 +1,209 @@
+//! `mixlab hash`: its flags, and choosing what to run.
+
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValue, PossibleValuesParser};
+
+use super::failure::{Exit, Failure, Outcome};
+use super::hash_report::{self, Report};
+use super::options::{self, MachineFlags};
+use super::source::{Loaded, Source};
+use super::{files, output};
+use crate::asm;
+use crate::hashing::bench::{Bench, Setup};
+use crate::hashing::experiment::{self, RandomTables};
+use crate::hashing::keys::{Entry, Key, KeyFile, MAX_KEYS};
+use crate::hashing::{Error, Method, Sizes, methods};
+use crate::isa::Register;
+use crate::view;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+A key file has one key a line, a number or a word. Each is searched for, and inserted if absent; \
+`delete KEY` deletes one.
+
+A program of your own must define M (an EQU), K, TABLE, START, SUCCESS and INSERTED, and R for \
+method c or VACANCIES for l and d; for table1, only K, START, SUCCESS and FAILURE. It is entered at \
+START with the key in K, and leaves the slot in rI1. A copy of the shipped one is a good start.
+
+Example:
+  mixlab hash l --size 101 --load 0.5")]
+pub struct Args {
+    /// What to run [default: table1, c, l and d]
+    #[arg(value_parser = method_names(), ignore_case = true)]
+    method: Option<String>,
+    /// Slots in the table [default: 1021]
+    #[arg(long, value_name = "M")]
+    size: Option<usize>,
+    /// How full to make each table, as N/M [default: 0.9]
+    #[arg(long, value_name = "ALPHA", value_parser = load, conflicts_with = "keys")]
+    load: Option<f64>,
+    /// How many tables of random keys [default: 1000; with --each, 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000), conflicts_with = "keys")]
+    tables: Option<u64>,
+    /// Seed of the random keys
+    #[arg(long, value_name = "S", default_value_t = 1)]
+    seed: u64,
+    /// Use the keys in a file, in order, in place of random ones
+    #[arg(long, value_name = "FILE")]
+    keys: Option<PathBuf>,
+    /// Show every search
+    #[arg(long)]
+    each: bool,
+    /// Hold this formula against the search phase, in place of the book's
+    #[arg(long, value_name = "EXPR", requires = "method", allow_hyphen_values = true)]
+    formula: Option<String>,
+    /// Run your own MIXAL in place of the shipped program
+    #[arg(long, value_name = "FILE", requires = "method")]
+    program: Option<PathBuf>,
+    /// Search for one key, and show rI1 after each instruction
+    #[arg(long, value_name = "WORD", requires = "method", conflicts_with_all = ["keys", "json", "tables", "load"])]
+    word: Option<String>,
+    /// Print the results as one JSON document
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    flags: MachineFlags,
+}
+
+fn method_names() -> PossibleValuesParser {
+    methods::ALL.iter().map(|method| PossibleValue::new(method.name).help(method.title)).into()
+}
+
+fn load(text: &str) -> Result<f64, String> {
+    let number = match text.strip_suffix('%') {
+        Some(percent) => percent.parse::<f64>().map(|percent| percent / 100.0),
+        None => text.parse(),
+    };
+    number
+        .ok()
+        .filter(|load| load.is_finite() && *load > 0.0)
+        .ok_or_else(|| "the load is a number above 0, such as 0.9".into())
+}
+
+/// Reads a key file, and says which of its lines were taken for a header.
+pub fn read_keys(path: &Path) -> Outcome<Vec<Entry>> {
+    let file = KeyFile::parse(&files::read_text(path)?.text)
+        .map_err(|why| Failure::refused(format!("{}: {why}", files::name(path))))?;
+    for header in &file.headers {
+        output::complain(&output::notice(
+            false,
+            &format!("{}: `{header}` is taken for a header, not a key", files::name(path)),
+        ));
+    }
+    Ok(file.entries)
+}
+
+/// An experiment's error, for a program called `name` with this source.
+pub fn failure(error: Error, name: &str, source: &str, options: &asm::AsmOptions) -> Failure {
+    match error {
+        Error::Unfit(why) => Failure::refused(why),
+        Error::Refused(refusal) => Failure::in_source(name, source, &refusal),
+        Error::Stuck(why) => Failure::new(Exit::Fault, format!("{name}: {why}")),
+        Error::Fault(fault, doing) => {
+            let loaded = Loaded { name: name.to_owned(), program: asm::assemble_anyway(source, options) };
+            Failure::new(Exit::Fault, format!("{fault}, in {doing}"))
+                .with_text(format!("{}\n  = note: in {doing}", loaded.fault(&fault, true)))
+        }
+    }
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let methods = match args.method.as_deref().and_then(Method::named) {
+        Some(method) => vec![method],
+        None => methods::THE_FOUR.to_vec(),
+    };
+    let own = args.program.as_deref().map(Source::read).transpose()?;
+    let mut asm = args.flags.asm.options();
+    // `--define M=13` is another way to give the size, which the model must know too.
+    let defined_size = asm.defines.extract_if(.., |(name, _)| name.eq_ignore_ascii_case("M")).last();
+    let setup = Setup {
+        size: args.size.or(defined_size.map(|(_, size)| size.value().max(0) as usize)),
+        source: own.as_ref().map(|source| source.text.clone()),
+        formula: options::formula(&args.formula)?,
+        asm,
+        machine: args.flags.options(),
+        max_time: args.flags.max_time,
+    };
+    let entries = match (&args.keys, &args.word) {
+        (Some(path), _) => Some(read_keys(path)?),
+        (_, Some(word)) => {
+            Some(vec![Entry { line: 1, key: Key::parse(word).map_err(Failure::refused)?, deletes: false }])
+        }
+        _ => None,
+    };
+
+    let mut reports = Vec::new();
+    for method in methods {
+        let name = own.as_ref().map_or(format!("{}.mixal", method.name), |source| source.name.clone());
+        let failed = |error: Error| {
+            failure(error, &name, setup.source.as_deref().unwrap_or(method.source()), &setup.asm)
+        };
+        let mut bench = Bench::new(method, &setup).map_err(failed)?;
+        let loaded = Loaded { name: name.clone(), program: bench.program.clone() };
+        loaded.complain(loaded.program.warnings());
+        args.flags.apply_sets(&bench.program, &mut bench.machine)?;
+        reports.push(measure(args, bench, entries.as_deref()).map_err(failed)?);
+    }
+
+    if let (Some(_), [report]) = (&args.word, &reports[..]) {
+        output::print(&steps(report))?;
+    } else if args.json {
+        output::print_json(&hash_report::document(&reports, args.each))?;
+    } else {
+        output::print(&hash_report::screen(&reports, args.each))?;
+    }
+    Ok(Exit::if_all_holds(reports.iter().all(|report| report.outcome.audit.failures == 0)))
+}
+
+fn measure(args: &Args, bench: Bench, entries: Option<&[Entry]>) -> Result<Report, Error> {
+    let (outcome, random) = match (entries, bench.method.sizes) {
+        (Some(entries), _) => {
+            let file = args.keys.as_deref().map(files::name).unwrap_or_default();
+            (experiment::run_entries(&bench, entries, &file, args.each || args.word.is_some())?, None)
+        }
+        (None, Sizes::Fixed(_, words)) => {
+            let entries: Vec<Entry> = words
+                .iter()
+                .map(|word| Entry { line: 0, key: Key::Word(word.to_string()), deletes: false })
+                .collect();
+            (experiment::run_entries(&bench, &entries, "", true)?, None)
+        }
+        (None, _) => {
+            let keys = match args.load {
+                Some(load) => experiment::keys_at_load(&bench, load)?,
+                None => ((0.9 * bench.size as f64).round() as usize).min(bench.capacity()),
+            };
+            let tables = args.tables.unwrap_or(if args.each { 1 } else { 1000 });
+            if args.each && 3 * keys as u64 * tables > MAX_KEYS as u64 {
+                return Err(format!("--each shows at most {MAX_KEYS} searches; use fewer --tables").into());
+            }
+            let random = RandomTables { keys, tables, seed: args.seed, keeps_each: args.each };
+            let bar = output::progress_bar(bench.method.title, tables);
+            (random.run(&bench, &|| bar.inc(1))?, Some(random))
+        }
+    };
+    Ok(Report { bench, outcome, random, has_own_keys: entries.is_some() })
+}
+
+/// The one search of `--word`, instruction by instruction.
+fn steps(report: &Report) -> String {
+    let bench = &report.bench;
+    let Some((key, search)) = report.outcome.each.iter().flatten().next() else { return String::new() };
+    let mut machine = crate::hashing::rig::Rig::new(bench).ready_for(search.key);
+    let mut rows = vec![output::row!["instruction", "rI1", "clock"]];
+    while machine.time() < search.time {
+        let instruction = view::instruction(&bench.program, &machine, machine.location());
+        if machine.step().is_err() {
+            break;
+        }
+        rows.push(output::row![instruction, machine.register(Register::I1), machine.time()]);
+    }
+    let verdict = if search.found { "found in" } else { "absent;" };
+    let mismatch = search.mismatch.as_ref().map(|why| format!("MISMATCH: {why}\n")).unwrap_or_default();
+    output::table("<>>", &rows)
+        + &format!(
+            "\n{key}: {verdict} slot {}, {}u measured, {}u predicted\n{mismatch}",
+            search.slot, search.time, search.predicted
+        )
+}

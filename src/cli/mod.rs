@@ -1,0 +1,71 @@
+//! The command line: everything that touches files or the terminal.
+
+mod asm;
+mod byte_sizes;
+mod check;
+mod failure;
+mod files;
+mod hash;
+mod hash_report;
+mod listing;
+mod options;
+mod output;
+mod run;
+mod session;
+mod source;
+mod stdin;
+mod trace;
+mod units;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use failure::{Exit, Outcome};
+
+#[derive(Parser)]
+#[command(name = "mixlab", version, max_term_width = 100)]
+#[command(about = "Assemble and run programs for Knuth's MIX, and check their analyses against a run")]
+#[command(after_help = "\
+Exit codes:
+  0  done, and everything holds      3  machine fault, or a limit reached
+  1  input refused or unreadable     4  a measurement contradicts a claim
+  2  wrong usage
+
+Example:
+  mixlab hash")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Assemble and run a program
+    Run(run::Args),
+    /// Assemble only: print a listing, the symbols or a card deck
+    Asm(asm::Args),
+    /// Run a program, and hold the measured counts against its frequencies and formulas
+    Check(check::Args),
+    /// Run the hashing programs of TAOCP 6.4, measured beside predicted
+    Hash(hash::Args),
+}
+
+impl Command {
+    /// What happened, and whether standard output is to be JSON even if that is an error.
+    fn run(&self) -> (Outcome, bool) {
+        match self {
+            Command::Run(args) => (run::run(args), args.json),
+            Command::Asm(args) => (asm::run(args), args.json),
+            Command::Check(args) => (check::run(args), args.json),
+            Command::Hash(args) => (hash::run(args), args.json),
+        }
+    }
+}
+
+/// Runs the command in this process's arguments.
+pub fn main() -> ExitCode {
+    let (outcome, json) = Cli::parse().command.run();
+    let exit: Exit = outcome.unwrap_or_else(|failure| failure.report(json));
+    ExitCode::from(exit as u8)
+}

@@ -1,0 +1,130 @@
+//! The flags that commands share.
+
+use std::path::PathBuf;
+
+use super::failure::{Failure, Outcome};
+use crate::analysis::formula::Formula;
+use crate::asm::{AsmOptions, Program};
+use crate::isa::{ByteSize, Word};
+use crate::machine::devices::UNITS;
+use crate::machine::{Machine, MachineOptions};
+use crate::place;
+
+#[derive(clap::Args, Clone, Default)]
+#[command(next_help_heading = "Assembler")]
+pub struct AsmFlags {
+    /// Values in a byte, from 64 to 100 [default: 64]
+    #[arg(long, value_name = "B", value_parser = byte_size)]
+    pub byte_size: Option<ByteSize>,
+    /// Replace the value of an EQU
+    #[arg(long, value_name = "SYM=N", value_parser = define)]
+    pub define: Vec<(String, Word)>,
+    /// Take only the book's MIXAL, and treat warnings as errors
+    #[arg(long)]
+    pub strict: bool,
+    /// Add control state, the cells -3999 to -1, the clock and INT
+    #[arg(long)]
+    pub interrupts: bool,
+}
+
+#[derive(clap::Args, Clone, Default)]
+pub struct MachineFlags {
+    #[command(flatten)]
+    pub asm: AsmFlags,
+    /// Set a cell or register before the start, as in X+1=5, rA=-0 or 'K="THE"'
+    #[arg(long, value_name = "PLACE=VALUE", value_parser = pair, allow_hyphen_values = true, help_heading = "Machine")]
+    pub set: Vec<(String, String)>,
+    /// Stop when the clock reaches U
+    #[arg(long, value_name = "U", help_heading = "Machine")]
+    pub max_time: Option<u64>,
+    /// Go on after undefined behaviour, with one warning a place
+    #[arg(long, help_heading = "Machine")]
+    pub lenient: bool,
+    /// Give devices latencies, and report the wait apart
+    #[arg(long, help_heading = "Machine")]
+    pub io_timing: bool,
+    /// Add double and indirect indexing, ADDRESS,I1:I2
+    #[arg(long, help_heading = "Machine")]
+    pub indirect: bool,
+}
+
+/// For a command that runs one program of the user's.
+#[derive(clap::Args, Clone, Default)]
+pub struct RunFlags {
+    #[command(flatten)]
+    pub machine: MachineFlags,
+    /// Bind a unit to a file: an image for 0-15, text for 16-20
+    #[arg(long, value_name = "N=PATH", value_parser = unit, help_heading = "Machine")]
+    pub unit: Vec<(u8, PathBuf)>,
+}
+
+impl AsmFlags {
+    pub fn options(&self) -> AsmOptions {
+        AsmOptions {
+            byte_size: self.byte_size.unwrap_or_default(),
+            defines: self.define.clone(),
+            strict: self.strict,
+            interrupts: self.interrupts,
+        }
+    }
+}
+
+impl MachineFlags {
+    pub fn options(&self) -> MachineOptions {
+        MachineOptions {
+            lenient: self.lenient,
+            io_timing: self.io_timing,
+            interrupts: self.asm.interrupts,
+            indirect: self.indirect,
+        }
+    }
+
+    /// A machine with the program loaded and `--set` done.
+    pub fn load(&self, program: &Program) -> Outcome<Machine> {
+        let mut machine = Machine::with_options(program.image(), self.options());
+        self.apply_sets(program, &mut machine)?;
+        Ok(machine)
+    }
+
+    pub fn apply_sets(&self, program: &Program, machine: &mut Machine) -> Outcome<()> {
+        self.set.iter().try_for_each(|(place, value)| {
+            place::assign(place, value, program, machine)
+                .map_err(|why| Failure::usage(format!("--set {place}={value}: {why}")))
+        })
+    }
+}
+
+fn byte_size(text: &str) -> Result<ByteSize, String> {
+    text.parse().ok().and_then(ByteSize::new).ok_or_else(|| "a MIX byte holds from 64 to 100 values".into())
+}
+
+pub fn pair(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("there must be a name, `=` and a value")?;
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
+}
+
+fn define(text: &str) -> Result<(String, Word), String> {
+    let (name, value) = pair(text)?;
+    let number: i64 =
+        value.parse().map_err(|_| format!("`{value}` is not a whole number that fits a word"))?;
+    Ok((name, Word::new(value.starts_with('-'), number.unsigned_abs().min(i64::MAX as u64))))
+}
+
+fn unit(text: &str) -> Result<(u8, PathBuf), String> {
+    let (number, path) = text
+        .split_once('=')
+        .filter(|(_, path)| !path.is_empty())
+        .ok_or("there must be a unit, `=` and a file")?;
+    let unit =
+        number.parse().ok().filter(|&unit| usize::from(unit) < UNITS).ok_or("units are numbered 0 to 20")?;
+    Ok((unit, path.into()))
+}
+
+pub fn formula(text: &Option<String>) -> Outcome<Option<Formula>> {
+    let parse = |text: &String| {
+        Formula::parse(text).map_err(|(at, why)| {
+            Failure::refused(format!("--formula, column {}: {why}", text[..at.start].chars().count() + 1))
+        })
+    };
+    text.as_ref().map(parse).transpose()
+}

@@ -1,0 +1,77 @@
+//! Printing: colour, tables, JSON and progress bars.
+
+use std::io::{self, IsTerminal, Write};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::Value;
+
+use crate::text::printable;
+
+/// Whether standard error, where diagnostics go, gets colour.
+pub fn has_colour() -> bool {
+    io::stderr().is_terminal() && wants_colour()
+}
+
+pub fn wants_colour() -> bool {
+    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// `error: …` or `warning: …`, for a message that has no place in a source file.
+pub fn notice(is_error: bool, message: &str) -> String {
+    let (label, colour) = if is_error { ("error", 91) } else { ("warning", 33) };
+    let message = printable(message);
+    if has_colour() {
+        format!("\x1b[1;{colour}m{label}\x1b[0m: {message}")
+    } else {
+        format!("{label}: {message}")
+    }
+}
+
+/// Writes a line to standard error. If that is closed, there is nobody to tell.
+pub fn complain(text: &str) {
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
+pub fn print(text: &str) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    out.write_all(text.as_bytes())?;
+    out.flush()
+}
+
+pub fn print_json(value: &Value) -> io::Result<()> {
+    print(&format!("{value}\n"))
+}
+
+/// Lays rows out in columns. `alignment` has `<` or `>` for each column.
+pub fn table(alignment: &str, rows: &[Vec<String>]) -> String {
+    let rows: Vec<Vec<_>> = rows.iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect();
+    let width =
+        |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
+    let widths: Vec<usize> = (0..alignment.len()).map(|column| width(column).unwrap_or(0)).collect();
+    let mut text = String::new();
+    for row in &rows {
+        let cells = row.iter().zip(&widths).zip(alignment.chars());
+        let cells =
+            cells.map(
+                |((cell, &width), side)| {
+                    if side == '<' { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
+                },
+            );
+        text += cells.collect::<Vec<_>>().join("  ").trim_end();
+        text += "\n";
+    }
+    text
+}
+
+/// A row of a [`table`], from anything that displays.
+macro_rules! row {
+    ($($cell:expr),* $(,)?) => { vec![$($cell.to_string()),*] };
+}
+pub(super) use row;
+
+/// A bar on standard error, which shows only on a terminal and is wiped when dropped.
+pub fn progress_bar(label: &str, length: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg} [{bar:30}] {percent}%  {eta} left")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(length).with_style(style.progress_chars("=> ")).with_message(label.to_owned())
+}

@@ -1,0 +1,129 @@
+//! `mixlab run`.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::failure::{Failure, Outcome};
+use super::options::RunFlags;
+use super::output::complain;
+use super::session::{Observer, Printing, Session};
+use super::source::Loaded;
+use super::trace::Tracer;
+use super::{files, listing};
+use crate::asm::{self, AsmOptions};
+use crate::isa::Address;
+use crate::machine::devices::CARD_READER;
+use crate::machine::{Stop, deck};
+use crate::{place, text};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+A RANGE is FIRST..LAST, both included, or one cell. Each end is a label, a number or any MIXAL \
+expression.
+
+Example:
+  mixlab run l --define M=11 --profile --dump TABLE..TABLE+10")]
+pub struct Args {
+    /// MIXAL source, a GNU MDK object, the name of a shipped program, or - for standard input
+    file: PathBuf,
+    /// Print a line for each instruction, or for those in a range of cells
+    #[arg(long, value_name = "RANGE", num_args = 0..=1, require_equals = true)]
+    trace: Option<Option<String>>,
+    /// Print the source with each line's count and time
+    #[arg(long)]
+    profile: bool,
+    /// Print a range of cells after the run
+    #[arg(long, value_name = "RANGE", allow_hyphen_values = true)]
+    dump: Vec<String>,
+    /// FILE is a card deck: put it in the card reader and press GO
+    #[arg(long)]
+    go: bool,
+    /// Print the outcome, with the program's output in it, as one JSON document
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    flags: RunFlags,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let printing = if args.json { Printing::Json(Default::default()) } else { Printing::Stdout };
+    let deck = args.go.then(|| files::read_text(&args.file)).transpose()?.map(|file| file.text);
+    let loaded = match &deck {
+        Some(deck) => blank_machine(args, deck)?,
+        None => Loaded::from_file(&args.file, &args.flags.machine.asm)?,
+    };
+    let program = &loaded.program;
+    let mut session = Session::new(&loaded, &args.file, &args.flags, printing)?;
+    if let Some(deck) = &deck {
+        press_go(&mut session, deck)?;
+    }
+
+    let range = |flag: &str, text: &str| {
+        place::range(text, program, &session.machine)
+            .map_err(|why| Failure::usage(format!("--{flag} {text}: {why}")))
+    };
+    let dumps = args.dump.iter().map(|text| range("dump", text)).collect::<Outcome<Vec<_>>>()?;
+    let mut tracer = match &args.trace {
+        Some(Some(text)) => Some(Tracer::new(program, range("trace", text)?)?),
+        Some(None) => Some(Tracer::new(program, Address::MIN..=Address::MAX)?),
+        None => None,
+    };
+    let ending = session.run(tracer.as_mut().map(|tracer| tracer as &mut dyn Observer))?;
+
+    let machine = &session.machine;
+    if !args.json {
+        if args.profile {
+            complain(&listing::profile(program, machine));
+        }
+        dumps.into_iter().for_each(|cells| complain(&listing::dump(program, machine, cells)));
+        complain(&session.summary(&ending));
+        return Ok(ending.exit());
+    }
+    let mut document = session.json(&ending);
+    if args.profile {
+        let entry = |address: Address| json!({ "address": address, "line": program.line_number(address), "count": machine.count_at(address), "time": machine.time_at(address) });
+        document["profile"] = machine.executed_cells().map(entry).collect();
+    }
+    if !dumps.is_empty() {
+        let cells = dumps
+            .into_iter()
+            .flatten()
+            .map(|address| (address.to_string(), json!(machine.cell(address).to_string())));
+        document["memory"] = Value::Object(cells.collect());
+    }
+    session.print_with_output(&document)?;
+    Ok(ending.exit())
+}
+
+/// No program at all, at the byte size that the deck was punched for.
+fn blank_machine(args: &Args, deck: &str) -> Outcome<Loaded> {
+    let punched_for = deck::byte_size(text::lines(deck).map(|card| &deck[card]));
+    let asked_for = args.flags.machine.asm.byte_size;
+    if let Some((punched_for, asked_for)) = punched_for.zip(asked_for).filter(|(a, b)| a != b) {
+        return Err(files::cannot(
+            "boot",
+            &args.file,
+            &format!("it was punched for byte size {punched_for}, not {asked_for}"),
+        ));
+    }
+    let options =
+        AsmOptions { byte_size: punched_for.or(asked_for).unwrap_or_default(), ..AsmOptions::default() };
+    Ok(Loaded { name: files::name(&args.file), program: asm::assemble_anyway("", &options) })
+}
+
+/// The deck goes in front of any cards that `--unit` gave the reader.
+fn press_go(session: &mut Session, deck: &str) -> Outcome<()> {
+    let hopper = &mut session.machine.devices_mut().cards.lines;
+    let later = std::mem::take(hopper);
+    hopper.extend(text::lines(deck).map(|card| deck[card].to_owned()).chain(later));
+    let why = match session.machine.go() {
+        Ok(()) => return Ok(()),
+        Err(Stop::Fault(fault)) => fault.to_string(),
+        Err(_) => format!("unit {CARD_READER} has no card"),
+    };
+    Err(Failure::refused(format!(
+        "cannot boot {}: {why}; `mixlab asm --deck` punches a deck",
+        session.loaded.name
+    )))
+}

@@ -1,0 +1,275 @@
+//! Running one program to its end, with its units connected to the world.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Seek, Write};
+use std::path::Path;
+
+use serde_json::{Value, json};
+use tempfile::SpooledTempFile;
+
+use super::failure::{Exit, Failure, Outcome};
+use super::options::RunFlags;
+use super::output::{self, complain};
+use super::source::Loaded;
+use super::stdin::{self, Input};
+use super::units::Units;
+use crate::isa::{Instruction, Register};
+use crate::machine::devices::{CARD_PUNCH, Output};
+use crate::machine::{Machine, Stop, comparison_name};
+use crate::text::counted;
+
+/// Sees every instruction, at the price of the fast engine.
+pub trait Observer {
+    /// Must execute one step of the machine.
+    fn step(&mut self, machine: &mut Machine) -> io::Result<Result<(), Stop>>;
+
+    /// Called before anything else is printed.
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Where the lines of an output unit go if it has no file.
+pub enum Printing {
+    Stdout,
+    /// For each unit, its lines as the inside of a JSON array. Past 1 MiB they go to a nameless
+    /// temporary file, so that printing for ever takes constant memory.
+    Json(BTreeMap<u8, BufWriter<SpooledTempFile>>),
+    Nowhere,
+}
+
+/// How a run ended.
+pub struct Ending {
+    pub stop: Stop,
+    /// The limit was Ctrl-C.
+    pub interrupted: bool,
+}
+
+impl Ending {
+    pub fn exit(&self) -> Exit {
+        if self.stop == Stop::Halted { Exit::Done } else { Exit::Fault }
+    }
+
+    pub fn status(&self) -> &'static str {
+        match self.stop {
+            Stop::Halted => "halted",
+            Stop::Fault(_) => "fault",
+            _ => "limit",
+        }
+    }
+}
+
+pub struct Session<'a> {
+    pub loaded: &'a Loaded,
+    pub machine: Machine,
+    pub printing: Printing,
+    units: Units,
+    files: Vec<(u8, Option<BufWriter<File>>)>,
+    /// How many lines each unit has written.
+    lines: BTreeMap<u8, u64>,
+    flags: &'a RunFlags,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(
+        loaded: &'a Loaded,
+        path: &Path,
+        flags: &'a RunFlags,
+        printing: Printing,
+    ) -> Outcome<Session<'a>> {
+        let mut machine = flags.machine.load(&loaded.program)?;
+        let units = Units::bind(&flags.unit, path, &loaded.program, &mut machine)?;
+        Ok(Session { loaded, machine, printing, units, files: Vec::new(), lines: BTreeMap::new(), flags })
+    }
+
+    /// Runs the program, saves its tapes and disks, and says so if it ended badly.
+    pub fn run(&mut self, observer: Option<&mut dyn Observer>) -> Outcome<Ending> {
+        self.files = self.units.open_outputs()?;
+        stdin::catch_interrupts();
+        let ending = self.drive(observer);
+        let finished = matches!(ending, Ok(Ending { stop: Stop::Halted, .. }));
+        self.units.save(&self.machine, !finished)?;
+        let ending = ending?;
+        self.explain(&ending);
+        Ok(ending)
+    }
+
+    fn drive(&mut self, mut observer: Option<&mut dyn Observer>) -> Outcome<Ending> {
+        let limit = self.flags.machine.max_time.unwrap_or(u64::MAX);
+        loop {
+            let stop = match &mut observer {
+                Some(observer) => observe_awhile(&mut self.machine, *observer, limit)?,
+                None => self.machine.run_awhile(limit),
+            };
+            self.deliver()?;
+            for fault in self.machine.take_tolerated() {
+                complain(&(self.loaded.fault(&fault, false) + "\n"));
+            }
+            let interrupted = match stop {
+                None => stdin::take_interrupt(),
+                Some(Stop::NeedsInput(unit)) => !self.supply(unit)?,
+                Some(stop) => return Ok(Ending { stop, interrupted: false }),
+            };
+            if interrupted {
+                return Ok(Ending { stop: Stop::Limit, interrupted });
+            }
+        }
+    }
+
+    /// Gives a unit its next line, or the news that there is none. False after Ctrl-C.
+    fn supply(&mut self, unit: u8) -> Outcome<bool> {
+        match stdin::next_line()? {
+            Input::Line(line) => self.machine.feed(unit, &line),
+            Input::End => self.machine.devices_mut().close(unit),
+            Input::Interrupted => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn deliver(&mut self) -> io::Result<()> {
+        let mut stdout = String::new();
+        for Output { unit, line } in std::mem::take(&mut self.machine.devices_mut().output) {
+            let earlier = self.lines.entry(unit).or_default();
+            let binding = self.files.iter_mut().find(|(bound, _)| *bound == unit).map(|(_, file)| file);
+            let text = match &line {
+                Some(line) => format!("{line}\n"),
+                // The first page needs no form feed, and a terminal has no pages.
+                None if *earlier == 0 => continue,
+                None if binding.is_none() && io::stdout().is_terminal() => "\n".into(),
+                None => "\x0c".into(),
+            };
+            if let (Printing::Json(spools), Some(line)) = (&mut self.printing, &line) {
+                let spool =
+                    spools.entry(unit).or_insert_with(|| BufWriter::new(tempfile::spooled_tempfile(1 << 20)));
+                write!(spool, "{}{}", if *earlier == 0 { "" } else { "," }, json!(line))?;
+            }
+            *earlier += u64::from(line.is_some());
+            match binding {
+                Some(Some(file)) => file.write_all(text.as_bytes())?,
+                None if unit == CARD_PUNCH => {}
+                _ if matches!(self.printing, Printing::Stdout) => stdout += &text,
+                _ => {}
+            }
+        }
+        self.files.iter_mut().filter_map(|(_, file)| file.as_mut()).try_for_each(Write::flush)?;
+        if stdout.is_empty() { Ok(()) } else { output::print(&stdout) }
+    }
+
+    fn explain(&self, ending: &Ending) {
+        let (machine, program) = (&self.machine, &self.loaded.program);
+        let here = machine.location();
+        complain(&match &ending.stop {
+            Stop::Halted => return,
+            Stop::Fault(fault) => self.loaded.fault(fault, true),
+            _ if ending.interrupted => {
+                self.loaded.at_cell(here, true, &format!("interrupted at cell {here}"), None)
+            }
+            _ => {
+                let message = format!(
+                    "the time limit of {}u was reached at cell {here}",
+                    self.flags.machine.max_time.unwrap_or(0)
+                );
+                self.loaded.at_cell(here, true, &message, None)
+            }
+        });
+        let assembled = program.line_at(here).and_then(|line| program.placed(line)).map(|placed| placed.word);
+        if assembled.is_some_and(|word| word != machine.cell(here)) {
+            complain(&format!(
+                "  = note: the cell has been rewritten, and holds {}",
+                Instruction::of(machine.cell(here), machine.byte_size())
+            ));
+        } else if assembled.is_none()
+            && let Some(line) = machine
+                .executed_cells()
+                .filter(|&cell| cell < here)
+                .filter_map(|cell| program.line_number(cell))
+                .last()
+        {
+            complain(&format!(
+                "  = note: no line was assembled into this cell; the nearest executed line before it is line {line}"
+            ));
+        }
+    }
+
+    /// The closing lines of a run: its length and the registers.
+    pub fn summary(&self, ending: &Ending) -> String {
+        let machine = &self.machine;
+        let verb = if ending.stop == Stop::Halted { "halted" } else { "stopped" };
+        let mut text = format!(
+            "{verb} after {}u and {}",
+            machine.time(),
+            counted(machine.instructions(), "instruction", "instructions")
+        );
+        if self.flags.machine.io_timing {
+            text += &format!(", plus {}u waiting for devices", machine.wait());
+        }
+        let registers = Register::ALL.map(|register| format!("{register}={}", machine.register(register)));
+        let overflow = if machine.overflow() { "on" } else { "off" };
+        text +=
+            &format!("\n{} OV={overflow} CI={}", registers.join(" "), comparison_name(machine.comparison()));
+        let is_punch_bound = self.files.iter().any(|&(unit, _)| unit == CARD_PUNCH);
+        if let Some(&cards) = self.lines.get(&CARD_PUNCH).filter(|_| !is_punch_bound) {
+            text += &format!("\n{} punched; --unit 17=FILE keeps them", counted(cards, "card", "cards"));
+        }
+        text
+    }
+
+    /// The machine's state under the keys of `run --json`, but for `output`.
+    pub fn json(&self, ending: &Ending) -> Value {
+        let machine = &self.machine;
+        let registers = Register::ALL
+            .map(|register| (register.name().to_owned(), json!(machine.register(register).to_string())));
+        let mut document = json!({
+            "status": ending.status(),
+            "time": machine.time(),
+            "instructions": machine.instructions(),
+            "overflow": machine.overflow(),
+            "comparison": comparison_name(machine.comparison()),
+            "registers": Value::Object(registers.into_iter().collect()),
+            "location": machine.location(),
+        });
+        if self.flags.machine.io_timing {
+            document["wait"] = json!(machine.wait());
+        }
+        if let Stop::Fault(fault) = &ending.stop {
+            let line = self.loaded.program.line_number(fault.address);
+            document["fault"] = json!({ "address": fault.address, "line": line, "message": fault.to_string(), "help": fault.cause.help() });
+        }
+        document
+    }
+
+    /// Prints `document`, an object, with the key `output` added.
+    pub fn print_with_output(self, document: &Value) -> Result<(), Failure> {
+        let mut out = BufWriter::new(io::stdout().lock());
+        let text = document.to_string();
+        write!(out, "{},\"output\":{{", &text[..text.len() - 1])?;
+        if let Printing::Json(spools) = self.printing {
+            for (i, (unit, spool)) in spools.into_iter().enumerate() {
+                let mut spool = spool.into_inner().map_err(io::IntoInnerError::into_error)?;
+                write!(out, "{}\"{unit}\":[", if i == 0 { "" } else { "," })?;
+                spool.rewind()?;
+                io::copy(&mut spool, &mut out)?;
+                write!(out, "]")?;
+            }
+        }
+        writeln!(out, "}}}}")?;
+        Ok(out.flush()?)
+    }
+}
+
+pub fn observe_awhile(
+    machine: &mut Machine,
+    observer: &mut dyn Observer,
+    limit: u64,
+) -> io::Result<Option<Stop>> {
+    let mut stop = None;
+    for _ in 0..10_000 {
+        stop = if machine.time() >= limit { Some(Stop::Limit) } else { observer.step(machine)?.err() };
+        if stop.is_some() || !machine.devices().output.is_empty() {
+            break;
+        }
+    }
+    observer.flush()?;
+    Ok(stop)
+}

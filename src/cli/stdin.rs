@@ -1,0 +1,91 @@
+//! Standard input as cards or typed lines, and Ctrl-C.
+
+use std::io::{self, BufRead, Read};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{LazyLock, Mutex, Once};
+use std::time::Duration;
+
+use super::failure::{Failure, Outcome};
+use crate::text::{self, MAX_FILE_BYTES, MAX_LINE_BYTES};
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// From now on Ctrl-C only raises a flag. A second one, unheeded, ends the process.
+pub fn catch_interrupts() {
+    static HANDLER: Once = Once::new();
+    // If no handler can be set, Ctrl-C ends the process, which harms no file.
+    HANDLER.call_once(|| {
+        let _ = ctrlc::set_handler(|| {
+            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+                std::process::exit(super::failure::Exit::Fault as i32);
+            }
+        });
+    });
+}
+
+/// Whether Ctrl-C has been pressed since the last call.
+#[inline]
+pub fn take_interrupt() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed) && INTERRUPTED.swap(false, Ordering::Relaxed)
+}
+
+pub enum Input {
+    Line(String),
+    End,
+    Interrupted,
+}
+
+/// The next line. A thread does the reading, since a blocked read cannot notice Ctrl-C.
+pub fn next_line() -> Outcome<Input> {
+    static LINES: LazyLock<Mutex<Receiver<Result<String, String>>>> = LazyLock::new(|| {
+        let (sender, receiver) = mpsc::sync_channel(256);
+        std::thread::spawn(move || {
+            if let Err(why) = read_lines(&|line| sender.send(Ok(line.to_owned())).is_ok()) {
+                let _ = sender.send(Err(why));
+            }
+        });
+        Mutex::new(receiver)
+    });
+    let Ok(lines) = LINES.lock() else { return Ok(Input::End) };
+    loop {
+        match lines.recv_timeout(Duration::from_millis(50)) {
+            Ok(line) => {
+                return line
+                    .map(Input::Line)
+                    .map_err(|why| Failure::refused(format!("cannot read standard input: {why}")));
+            }
+            Err(RecvTimeoutError::Disconnected) => return Ok(Input::End),
+            Err(RecvTimeoutError::Timeout) if take_interrupt() => return Ok(Input::Interrupted),
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+    }
+}
+
+/// Passes on each line as it arrives, until `deliver` declines one.
+fn read_lines(deliver: &dyn Fn(&str) -> bool) -> Result<(), String> {
+    let failed = |error: io::Error| super::files::reason(&error);
+    let mut input = io::stdin().lock();
+    // UTF-16 cannot be cut at a newline byte, so it is read whole.
+    let is_utf16 = matches!(
+        input.fill_buf().map_err(failed)?,
+        [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] | [0, _, ..] | [_, 0, ..]
+    );
+    loop {
+        let mut bytes = Vec::new();
+        let mut limited = (&mut input).take(MAX_FILE_BYTES as u64 + 1);
+        if if is_utf16 { limited.read_to_end(&mut bytes) } else { limited.read_until(b'\n', &mut bytes) }
+            .map_err(failed)?
+            == 0
+        {
+            return Ok(());
+        }
+        if bytes.len() > MAX_FILE_BYTES {
+            return Err(format!("a line is over the limit of {MAX_LINE_BYTES} bytes"));
+        }
+        let text = text::decode(&bytes)?.text;
+        if !text::lines(&text).all(|line| deliver(&text[line])) {
+            return Ok(());
+        }
+    }
+}

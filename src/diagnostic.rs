@@ -1,0 +1,103 @@
+//! Messages about a place in a source file. Front ends decide how to show them.
+
+use std::fmt;
+
+use crate::text::Span;
+
+/// An error or a warning about MIXAL source. It displays as `line 3: message`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub(crate) is_error: bool,
+    pub(crate) span: Span,
+    /// From 1; filled in by [`locate`].
+    pub(crate) line: usize,
+    pub(crate) message: String,
+    pub(crate) help: Option<String>,
+    /// Text that can replace the span to cure the fault.
+    pub(crate) fix: Option<String>,
+}
+
+impl Diagnostic {
+    pub(crate) fn error(span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { is_error: true, span, line: 0, message: message.into(), help: None, fix: None }
+    }
+
+    pub(crate) fn warning(span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { is_error: false, ..Diagnostic::error(span, message) }
+    }
+
+    pub(crate) fn with_help(self, help: impl Into<String>) -> Diagnostic {
+        Diagnostic { help: Some(help.into()), ..self }
+    }
+
+    pub(crate) fn with_fix(self, help: impl Into<String>, replacement: impl Into<String>) -> Diagnostic {
+        Diagnostic { fix: Some(replacement.into()), ..self.with_help(help) }
+    }
+
+    /// False for a warning.
+    pub fn is_error(&self) -> bool {
+        self.is_error
+    }
+
+    /// The line of the source, counted from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// What is wrong.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The cure, where one is known.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+}
+
+/// Sorts diagnostics into the order of the source, drops repeats and gives each its line number.
+pub fn locate(diagnostics: &mut Vec<Diagnostic>, source: &str) {
+    diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
+    diagnostics.dedup();
+    let mut starts = crate::text::lines(source).map(|line| line.start).peekable();
+    let mut line = 0;
+    for diagnostic in diagnostics {
+        while starts.next_if(|&start| start <= diagnostic.span.start).is_some() {
+            line += 1;
+        }
+        diagnostic.line = line.max(1);
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "line {}: {}", self.line, self.message)
+    }
+}
+
+/// Source that was refused, with every error and warning found in it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Refusal {
+    pub(crate) diagnostics: Vec<Diagnostic>,
+}
+
+impl Refusal {
+    pub(crate) fn new(mut diagnostics: Vec<Diagnostic>, source: &str) -> Refusal {
+        locate(&mut diagnostics, source);
+        Refusal { diagnostics }
+    }
+
+    /// In the order of the source. At least one is an error.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let errors = self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error);
+        f.write_str(&errors.map(Diagnostic::to_string).collect::<Vec<_>>().join("\n"))
+    }
+}
+
+impl std::error::Error for Refusal {}

@@ -1,0 +1,226 @@
+//! Mutation fuzzers. As tests they make a few seeded rounds. With `MIXLAB_FUZZ_SECONDS=600` each
+//! goes on for that long, and stops at any input that takes over ten seconds.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::analysis::claims::Claims;
+use crate::asm::{self, AsmOptions};
+use crate::hashing::keys::KeyFile;
+use crate::isa::{ByteSize, Image, MEMORY_SIZE, Word};
+use crate::machine::devices::{Kind, image};
+use crate::machine::{Machine, MachineOptions, Stop, deck, mdk};
+use crate::{shipped, text};
+
+fn fuzz(rounds: u64, round: fn(&mut ChaCha8Rng)) {
+    let Some(seconds) = std::env::var("MIXLAB_FUZZ_SECONDS").ok().map(|text| text.parse().unwrap()) else {
+        return (0..rounds).for_each(|seed| round(&mut ChaCha8Rng::seed_from_u64(seed)));
+    };
+    let (sender, receiver) = mpsc::channel();
+    let end = Instant::now() + Duration::from_secs(seconds);
+    std::thread::spawn(move || {
+        for seed in (0..).take_while(|_| Instant::now() < end) {
+            sender.send(seed).unwrap();
+            round(&mut ChaCha8Rng::seed_from_u64(seed));
+        }
+    });
+    let mut seed = 0;
+    loop {
+        match receiver.recv_timeout(Duration::from_secs(10)) {
+            Ok(next) => seed = next,
+            Err(RecvTimeoutError::Timeout) => panic!("seed {seed} hangs"),
+            Err(RecvTimeoutError::Disconnected) => break,
+        }
+    }
+    assert!(Instant::now() >= end, "seed {seed} panics");
+    println!("{seed} rounds");
+}
+
+#[rustfmt::skip]
+const PIECES: &[&str] = &[
+    " ", "  ", "\t", "\n", "\r", "\r\n", "*", "**", "+", "-", "/", "//", ":", ",", "(", ")", "=", "\"", ";", "#", "{", "}", "_", "@", "^9", "²", ".",
+    "0", "1", "7", "63", "4000", "4095", "-3999", "1073741824", "9999999999", "99999999999999999999", "1H", "1B", "1F", "9F", "N", "A", "S1", "MN", "M",
+    " EQU ", " ORIG ", " CON ", " ALF ", " ALF   ", " END ", " HLT ", " JMP ", " MOVE ", " LDA =", "\n END\n", "* {let N = ", "* {time ", " {N}", "\n* expect: ",
+    "Δ", "\u{2211}", "\u{A0}", "\u{2212}", "\u{201C}", "\u{FEFF}", "\u{200B}", "é", "\u{1F600}", "\x1b", "\u{85}", "                                        ",
+];
+
+pub fn mutate(original: &[u8], rng: &mut ChaCha8Rng) -> Vec<u8> {
+    let mut bytes = original.to_vec();
+    for _ in 0..rng.random_range(1..12) {
+        let at = rng.random_range(0..=bytes.len());
+        let end = bytes.len().min(at + rng.random_range(0..[2, 8, 200][rng.clone().random_range(0..3)]));
+        let from = rng.random_range(0..=original.len());
+        let new = match rng.random_range(0..12) {
+            0 => vec![rng.random()],
+            1 | 2 => Vec::new(),
+            3 | 4 => original[from..original.len().min(from + rng.random_range(0..60))].to_vec(),
+            _ => PIECES.choose(rng).unwrap().as_bytes().to_vec(),
+        };
+        bytes.splice(at..end, new);
+    }
+    bytes
+}
+
+/// A shipped program, or a stretch of one, damaged.
+pub fn mutated_source(rng: &mut ChaCha8Rng) -> String {
+    let lines: Vec<&str> = shipped::PROGRAMS.choose(rng).unwrap().1.split_inclusive('\n').collect();
+    let first = rng.random_range(0..lines.len());
+    let source =
+        if rng.random() { lines.concat() } else { lines[first..lines.len().min(first + 6)].concat() };
+    text::decode(&mutate(source.as_bytes(), rng)).map_or(source, |file| file.text)
+}
+
+fn assert_placed(diagnostics: &[crate::Diagnostic], source: &str) {
+    assert!(
+        diagnostics.iter().all(|diagnostic| source.get(diagnostic.span.clone()).is_some()),
+        "{diagnostics:?}"
+    );
+}
+
+#[test]
+fn assembler() {
+    fuzz(3000, |rng| {
+        let source = mutated_source(rng);
+        let byte_size = ByteSize::new(rng.random_range(64..=100)).unwrap();
+        let options = AsmOptions {
+            byte_size,
+            strict: rng.random_ratio(1, 4),
+            interrupts: rng.random(),
+            defines: Vec::new(),
+        };
+        match asm::assemble_with(&source, &options) {
+            Err(refusal) => assert_placed(refusal.diagnostics(), &source),
+            Ok(program) => {
+                assert_placed(program.warnings(), &source);
+                let _ = deck::punch(program.image());
+                match crate::check(&program, &mut Machine::new(program.image()), 3000) {
+                    Ok(report) => assert_placed(report.findings(), &source),
+                    Err(refusal) => assert_placed(refusal.diagnostics(), &source),
+                }
+            }
+        }
+    });
+}
+
+#[test]
+fn formulas_and_keys() {
+    fuzz(5000, |rng| {
+        let samples = [
+            "5N(N−1)/2+3B+12N−11",
+            "(A+B+N)^3/(N-3)",
+            "7C+4A+17-3S+2S1",
+            "2.5MN²·@K",
+            "Key\n\"27\",\ndelete 4\n1.0\nTO\n",
+        ];
+        let mut formula =
+            || String::from_utf8_lossy(&mutate(samples.choose(rng).unwrap().as_bytes(), rng)).into_owned();
+        let _ = KeyFile::parse(&formula());
+        let source = format!(
+            "* {{let N = 3}} {{let M = {}}}\n* {{time {}}}\nK NOP 0 {{{}}}\n HLT 0 {{A}}\n END K",
+            formula(),
+            formula(),
+            formula()
+        );
+        let program = asm::assemble_anyway(&source, &AsmOptions::default());
+        if let Err(refusal) = Claims::read(&program, None) {
+            assert_placed(refusal.diagnostics(), &source);
+        }
+        // One damaged formula at a time reaches the solver far more often.
+        if let Ok(program) = asm::assemble(&format!(
+            "* {{let N = 3}}\n* {{time 11A}}\nK NOP 0 {{{}}}\n HLT 0 {{A}}\n END K",
+            formula()
+        )) {
+            let _ = crate::check(&program, &mut Machine::new(program.image()), 99);
+        }
+    });
+}
+
+#[test]
+fn object_reader() {
+    fuzz(5000, |rng| {
+        let samples: [&[u8]; 2] =
+            [include_bytes!("../tests/data/mdk-debug.mix"), include_bytes!("../tests/data/mdk-plain.mix")];
+        let mut bytes = samples.choose(rng).unwrap().to_vec();
+        if rng.random() {
+            bytes = mutate(&bytes, rng)
+        } else {
+            scribble(&mut bytes, rng)
+        }
+        if let Ok(object) = mdk::read_object(&bytes) {
+            Machine::new(&object.image).run(500);
+        }
+    });
+}
+
+/// Changes a few bytes, and not the length.
+fn scribble(bytes: &mut [u8], rng: &mut ChaCha8Rng) {
+    for _ in 0..rng.random_range(1..5) {
+        let end = if rng.random() { 28 } else { bytes.len() };
+        bytes[rng.random_range(0..end)] = rng.random();
+    }
+}
+
+#[test]
+fn image_reader() {
+    fuzz(5000, |rng| {
+        let samples: [(&[u8], Kind, ByteSize); 3] = [
+            (include_bytes!("../tests/data/v1.tape"), Kind::Tape, ByteSize::BINARY),
+            (include_bytes!("../tests/data/v1.disk"), Kind::Disk, ByteSize::DECIMAL),
+            (include_bytes!("../tests/data/mdk.tape"), Kind::Tape, ByteSize::BINARY),
+        ];
+        let &(sample, kind, b) = samples.choose(rng).unwrap();
+        let mut bytes = sample.to_vec();
+        if rng.random_ratio(1, 4) {
+            bytes = mutate(&bytes, rng)
+        } else {
+            scribble(&mut bytes, rng)
+        }
+        // With the checksum mended, the damage reaches the checks behind it.
+        if let Some((body, checksum)) = bytes.split_last_chunk_mut() {
+            *checksum = crc32fast::hash(body).to_le_bytes();
+        }
+        if let Ok((medium, format)) = image::read(&bytes, kind, b) {
+            assert_eq!(image::write(&medium, kind, b, format).len().max(24), bytes.len().max(24));
+        }
+    });
+}
+
+#[test]
+fn machine_on_random_memory() {
+    fuzz(60, |rng| {
+        let b = ByteSize::new(if rng.random() { 64 } else { rng.random_range(64..=100) }).unwrap();
+        let options = MachineOptions {
+            lenient: rng.random(),
+            io_timing: rng.random(),
+            interrupts: rng.random(),
+            indirect: rng.random(),
+        };
+        let words = (1 - MEMORY_SIZE..MEMORY_SIZE).map(|address| {
+            let mut bytes: [u8; 5] = std::array::from_fn(|_| rng.random_range(0..b.get() as u8));
+            if rng.random() {
+                (bytes[0], bytes[2], bytes[3], bytes[4]) =
+                    (bytes[0] % 40, bytes[2] % 8, bytes[3] % 22, bytes[4] % 64);
+            }
+            (address, Word::new(rng.random_ratio(1, 6), b.pack(bytes).magnitude()))
+        });
+        let mut machine = Machine::with_options(
+            &Image { byte_size: b, words: words.collect(), start: 0, needs: Default::default() },
+            options,
+        );
+        for _ in 0..200 {
+            if let Stop::NeedsInput(unit) =
+                machine.run(machine.time() + if rng.random_ratio(1, 50) { 50_000 } else { 200 })
+            {
+                machine.feed(unit, &String::from_utf8_lossy(&mutate(b"A CARD", rng)));
+            } else {
+                machine.set_location(rng.random_range(-10..MEMORY_SIZE + 10));
+            }
+        }
+        assert_eq!(machine.time(), machine.executed_cells().map(|cell| machine.time_at(cell)).sum::<u64>());
+        crate::machine::tests::compare_engines(rng.random());
+    });
+}

@@ -1,0 +1,223 @@
+//! Key files, and keys as MIX words.
+
+use std::fmt;
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use crate::isa::{ByteSize, chars};
+use crate::text::{self, is_blank};
+
+/// The most keys in a file.
+pub const MAX_KEYS: usize = 1_000_000;
+
+/// Column titles. On a first line they are a header even if the keys are words too.
+const TITLES: [&str; 10] = ["KEY", "KEYS", "WORD", "WORDS", "NAME", "NAMES", "VALUE", "VALUES", "ID", "IDS"];
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Key {
+    Number(i64),
+    /// In capitals, of characters that MIX has.
+    Word(String),
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Key::Number(number) => number.fmt(f),
+            Key::Word(word) => word.fmt(f),
+        }
+    }
+}
+
+/// A line of a key file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entry {
+    /// From 1.
+    pub line: usize,
+    pub key: Key,
+    /// The line was `delete KEY`.
+    pub deletes: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct KeyFile {
+    pub entries: Vec<Entry>,
+    /// The lines above the keys that were taken for a title or header.
+    pub headers: Vec<String>,
+}
+
+/// What a program can hold as a key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum KeyForm {
+    /// Unsigned, beside a link.
+    ThreeBytes,
+    /// A whole word, but for 0, which marks an empty slot.
+    NonZero,
+    /// Five characters, whether letters or digits.
+    Text,
+}
+
+impl KeyForm {
+    /// The number that stands for a key in a program titled `title`. A word is left-justified.
+    pub fn value(self, key: &Key, b: ByteSize, title: &str) -> Result<i64, String> {
+        let bytes = if self == KeyForm::ThreeBytes { 3 } else { 5 };
+        let value = match key {
+            Key::Number(number) if self != KeyForm::Text => *number,
+            _ => {
+                let text = key.to_string();
+                let length = text.chars().count();
+                if length > bytes.into() {
+                    return Err(format!(
+                        "{text} has {length} characters, and a key of {title} holds {bytes}"
+                    ));
+                }
+                let word = chars::word(text.chars(), b)
+                    .map_err(|character| format!("{character:?} is not a MIX character"))?;
+                word.value() / b.power(5 - bytes) as i64
+            }
+        };
+        let most = b.power(bytes) - 1;
+        match self {
+            KeyForm::ThreeBytes if value < 0 => {
+                Err(format!("{key} is negative, and a key of {title} has no sign"))
+            }
+            _ if value.unsigned_abs() > most => Err(format!(
+                "{key} is too large: a key of {title} has {} bytes, so at most {most}",
+                if bytes == 3 { "three" } else { "five" }
+            )),
+            KeyForm::NonZero | KeyForm::Text if value == 0 => {
+                Err(format!("0 cannot be a key of {title}: it marks an empty slot"))
+            }
+            _ => Ok(value),
+        }
+    }
+
+    #[inline]
+    pub fn random(self, b: ByteSize, rng: &mut ChaCha8Rng) -> i64 {
+        let end = b.power(if self == KeyForm::ThreeBytes { 3 } else { 5 });
+        rng.random_range(1..end) as i64
+    }
+}
+
+impl Key {
+    /// A whole number, or else a word.
+    pub fn parse(text: &str) -> Result<Key, String> {
+        let text: String = text.chars().map(chars::fold).collect();
+        let unsigned = text.strip_prefix(['+', '-']).unwrap_or(&text);
+        let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+        // A spreadsheet may write 27 as 27.0 or 27,00, but 27.000 may be thousands.
+        let whole = match unsigned.rsplit_once(['.', ',']) {
+            Some((whole, "0" | "00")) => whole,
+            _ => unsigned,
+        };
+        if is_digits(whole) {
+            let number: i64 = whole.parse().map_err(|_| format!("{text} is too large for a MIX word"))?;
+            return Ok(Key::Number(if text.starts_with('-') { -number } else { number }));
+        }
+        let mantissa = unsigned.split_once("E+").map_or(unsigned, |(mantissa, _)| mantissa);
+        if mantissa.split(['.', ',', ' ', '\'']).all(is_digits) {
+            return Err(format!(
+                "`{text}` is not a plain whole number; write one number a line, without separators, decimals or an exponent"
+            ));
+        }
+        let canonical = |character: char| chars::code(character).and_then(chars::character).ok_or(character);
+        let word = text.chars().map(canonical).collect::<Result<String, char>>();
+        word.map(Key::Word)
+            .map_err(|character| format!("{character:?} is not a MIX character ({})", chars::REPERTOIRE))
+    }
+}
+
+/// The cells of a row that are not empty. The row may be from a spreadsheet, with any separator.
+fn cells(row: &str) -> Vec<String> {
+    let row: String = row.chars().map(|c| if chars::fold(c) == '"' { '"' } else { c }).collect();
+    if !row.contains(['"', ',', ';', '\t']) {
+        return vec![row.trim_matches(is_blank).to_owned()];
+    }
+    let delimiter = [b'\t', b';'].into_iter().find(|byte| row.as_bytes().contains(byte)).unwrap_or(b',');
+    let mut reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .delimiter(delimiter)
+        .buffer_capacity(256)
+        .from_reader(row.trim_start_matches(' ').as_bytes());
+    let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
+    record.iter().map(|cell| cell.trim_matches(is_blank).to_owned()).filter(|cell| !cell.is_empty()).collect()
+}
+
+fn entry(line: usize, cells: &[String]) -> Result<Entry, String> {
+    let is_delete = |word: &str| word.eq_ignore_ascii_case("delete");
+    let (deletes, key) = match cells {
+        [only] => match only.split_once(is_blank) {
+            Some((first, key)) if is_delete(first) => (true, key.trim_start_matches(is_blank)),
+            _ => (false, only.as_str()),
+        },
+        [first, key] if is_delete(first) => (true, key.as_str()),
+        _ => {
+            return Err(format!(
+                "it has {} columns; a key file has one key a line, with no separators",
+                cells.len()
+            ));
+        }
+    };
+    Ok(Entry { line, key: Key::parse(key)?, deletes })
+}
+
+impl KeyFile {
+    /// The error names the line.
+    pub fn parse(text: &str) -> Result<KeyFile, String> {
+        let mut rows = Vec::new();
+        for (number, span) in text::lines(text).enumerate() {
+            if span.len() > text::MAX_LINE_BYTES {
+                return Err(format!(
+                    "line {}: it is over the limit of {} bytes",
+                    number + 1,
+                    text::MAX_LINE_BYTES
+                ));
+            }
+            let row = text[span].trim_matches(|c| is_blank(c) && c != '\t');
+            let cells = cells(row);
+            if !(row.starts_with('#') || row.starts_with("sep=") || cells.iter().all(String::is_empty)) {
+                rows.push((number + 1, row, entry(number + 1, &cells)));
+            }
+            if rows.len() > MAX_KEYS + 2 {
+                break;
+            }
+        }
+
+        // Above the keys may stand a title and a header: known ones, or words over numbers.
+        let is_number =
+            |entry: &Result<Entry, String>| matches!(entry, Ok(Entry { key: Key::Number(_), .. }));
+        let is_title = |entry: &Result<Entry, String>| matches!(entry, Ok(Entry { key: Key::Word(word), .. }) if TITLES.contains(&word.as_str()));
+        let words_on_top = rows
+            .iter()
+            .take_while(|(_, row, entry)| !is_number(entry) && row.contains(char::is_alphabetic))
+            .count();
+        let is_sentence = |row: &str| row.chars().count() > 5 && row.contains(' ');
+        let has_only_numbers_below = words_on_top < rows.len()
+            && rows[words_on_top..].iter().all(|(.., entry)| is_number(entry) || entry.is_err());
+        let headers = match &rows[..] {
+            [(_, title, _), (.., header), _, ..]
+                if is_sentence(title)
+                    && (is_title(header) || words_on_top == 2 && has_only_numbers_below) =>
+            {
+                2
+            }
+            [(.., header), _, ..] if is_title(header) || words_on_top == 1 && has_only_numbers_below => 1,
+            _ => 0,
+        };
+        let mut file = KeyFile {
+            entries: Vec::new(),
+            headers: rows.drain(..headers).map(|(_, row, _)| row.to_owned()).collect(),
+        };
+        if rows.len() > MAX_KEYS {
+            return Err(format!("it has more than the limit of {MAX_KEYS} keys"));
+        }
+        for (line, _, entry) in rows {
+            file.entries.push(entry.map_err(|why| format!("line {line}: {why}"))?);
+        }
+        if file.entries.is_empty() {
+            return Err("it has no keys".into());
+        }
+        Ok(file)
+    }
+}

@@ -1,0 +1,108 @@
+//! Algorithm C: coalesced chaining.
+
+use crate::hashing::keys::KeyForm;
+use crate::hashing::{Counts, Means, Method, Model, Region, Sizes, theory};
+use crate::isa::{ByteSize, Field, Word};
+
+pub static METHOD: Method = Method {
+    name: "c",
+    title: "Program C",
+    keys: KeyForm::ThreeBytes,
+    sizes: Sizes::Any,
+    capacity: |m| m,
+    model: |m, _| Box::new(Chains::new(m)),
+    expected,
+};
+
+/// (16), (17) and (15).
+fn expected(size: usize, keys: usize) -> [Means; 2] {
+    let (m, n) = (size as f64, keys as f64);
+    let g = (1.0 + 2.0 / m).powf(n) - 1.0 - 2.0 * n / m;
+    [
+        vec![
+            ("C", 1.0 + g * m / (8.0 * n) + (n - 1.0) / (4.0 * m)),
+            ("A", 1.0),
+            ("S", 1.0),
+            ("S1", theory::at_home(size, keys)),
+        ],
+        vec![("C", 1.0 + g / 4.0), ("A", n / m), ("S", 0.0), ("S1", 0.0)],
+    ]
+}
+
+#[derive(Clone, Copy)]
+pub struct Node {
+    pub key: i64,
+    /// 0 at the end of a list.
+    pub link: usize,
+}
+
+impl Node {
+    pub fn word(self, b: ByteSize) -> Word {
+        b.store(self.key.into(), Field::ADDRESS, (self.link as i64).into())
+    }
+}
+
+pub struct Chains {
+    /// Node 0 stays empty.
+    pub nodes: Vec<Option<Node>>,
+    /// Every node from here up is in use.
+    r: usize,
+}
+
+impl Chains {
+    pub fn new(m: usize) -> Chains {
+        Chains { nodes: vec![None; m + 1], r: m + 1 }
+    }
+
+    pub fn home(&self, key: i64) -> usize {
+        key as usize % (self.nodes.len() - 1) + 1
+    }
+
+    /// Step C5.
+    pub fn free_node(&mut self, counts: &mut Counts) -> usize {
+        loop {
+            self.r -= 1;
+            counts['T'] += 1;
+            if self.nodes[self.r].is_none() {
+                return self.r;
+            }
+        }
+    }
+}
+
+impl Model for Chains {
+    fn search(&self, key: i64, counts: &mut Counts) -> i64 {
+        let mut i = self.home(key);
+        counts['C'] = 1;
+        while let Some(node) = self.nodes[i] {
+            counts['A'] = 1;
+            if node.key == key {
+                counts.found();
+                break;
+            }
+            if node.link == 0 {
+                break;
+            }
+            i = node.link;
+            counts['C'] += 1;
+        }
+        i as i64
+    }
+
+    fn insert(&mut self, key: i64, slot: i64, counts: &mut Counts) -> i64 {
+        let mut i = slot as usize;
+        if let Some(last) = self.nodes[i] {
+            let free = self.free_node(counts);
+            self.nodes[i] = Some(Node { link: free, ..last });
+            i = free;
+        }
+        self.nodes[i] = Some(Node { key, link: 0 });
+        i as i64
+    }
+
+    fn memory(&self, b: ByteSize) -> Vec<Region> {
+        let empty = b.store(Word::ZERO, Field::ADDRESS, Word::from(-1));
+        let words = self.nodes.iter().map(|node| node.map_or(empty, |node| node.word(b))).collect();
+        vec![Region { symbol: "TABLE", offset: 0, words }, Region::new("R", 0, [self.r as i64])]
+    }
+}

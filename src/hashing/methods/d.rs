@@ -1,0 +1,57 @@
+//! Algorithm D: double hashing.
+
+use super::open::{self, Slots};
+use crate::hashing::keys::KeyForm;
+use crate::hashing::{Counts, Means, Method, Model, Region, Sizes, theory};
+use crate::isa::ByteSize;
+
+pub static METHOD: Method = Method {
+    name: "d",
+    title: "Program D",
+    keys: KeyForm::NonZero,
+    sizes: Sizes::Prime,
+    capacity: open::capacity,
+    model: |m, _| Box::new(Double { slots: Slots::new(m), step }),
+    expected,
+};
+
+/// The second hash function: c = 1 + (⌊K/M⌋ mod (M−2)).
+pub fn step(key: i64, m: i64) -> i64 {
+    1 + key.abs() / m % (m - 2)
+}
+
+/// Uniform probing: (27) and (26).
+pub fn expected(m: usize, n: usize) -> [Means; 2] {
+    let room = (m + 1) as f64;
+    means(m, n, room * theory::harmonic_gap(m, n) / n as f64, room / (room - n as f64))
+}
+
+/// All the counts, from the probes of a hit and of a miss. About half of the steps wrap.
+pub fn means(m: usize, n: usize, hit: f64, miss: f64) -> [Means; 2] {
+    [
+        vec![("C", hit), ("A", 1.0), ("B", (hit - 1.0) / 2.0), ("S", 1.0), ("S1", theory::at_home(m, n))],
+        vec![("C", miss), ("A", n as f64 / m as f64), ("B", (miss - 1.0) / 2.0), ("S", 0.0), ("S1", 0.0)],
+    ]
+}
+
+pub struct Double {
+    pub slots: Slots,
+    /// From the key and M.
+    pub step: fn(i64, i64) -> i64,
+}
+
+impl Model for Double {
+    fn search(&self, key: i64, counts: &mut Counts) -> i64 {
+        let mut step = None;
+        let step = || *step.get_or_insert_with(|| (self.step)(key, self.slots.size()));
+        self.slots.probe(key, step, |content| content == 0, 'B', counts)
+    }
+
+    fn insert(&mut self, key: i64, slot: i64, _: &mut Counts) -> i64 {
+        self.slots.fill(slot, key)
+    }
+
+    fn memory(&self, _: ByteSize) -> Vec<Region> {
+        self.slots.memory()
+    }
+}

@@ -1,0 +1,88 @@
+//! Table 1: a perfect hash function for 31 words.
+
+use std::collections::HashMap;
+
+use crate::hashing::keys::KeyForm;
+use crate::hashing::{Counts, Method, Model, Region, Sizes};
+use crate::isa::{ByteSize, chars};
+
+pub static METHOD: Method = Method {
+    name: "table1",
+    title: "Table 1",
+    keys: KeyForm::Text,
+    sizes: Sizes::Fixed(41, &WORDS),
+    capacity: |_| WORDS.len(),
+    model: |_, b| Box::new(Perfect::new(b)),
+    expected: |_, _| [vec![("C", 1.0)], vec![("C", 1.0)]],
+};
+
+/// The mean time that the book prints, with the words weighted by their frequency in English.
+pub const PRINTED_MEAN: f64 = 17.8;
+
+#[rustfmt::skip]
+static WORDS: [&str; 31] = [
+    "A", "AND", "ARE", "AS", "AT", "BE", "BUT", "BY", "FOR", "FROM", "HAD", "HAVE", "HE", "HER", "HIS", "I",
+    "IN", "IS", "IT", "NOT", "OF", "ON", "OR", "THAT", "THE", "THIS", "TO", "WAS", "WHICH", "WITH", "YOU",
+];
+
+struct Perfect {
+    b: ByteSize,
+    table: HashMap<i64, i64>,
+}
+
+impl Perfect {
+    fn new(b: ByteSize) -> Perfect {
+        let keys = WORDS.iter().filter_map(|word| chars::word(word.chars(), b).ok()).map(|word| word.value());
+        Perfect { b, table: keys.map(|key| (slot(key, b, &mut Counts::default()), key)).collect() }
+    }
+}
+
+fn slot(key: i64, b: ByteSize, counts: &mut Counts) -> i64 {
+    let [k1, k2, k3, k4, _] = b.bytes(key.into()).map(i64::from);
+    let mut i = k2 - k1 - 8;
+    if i <= 0 {
+        counts['P'] = 1;
+        i += k2 + 16;
+    }
+    if k3 == 0 {
+        return i;
+    }
+    counts['Q'] = 1;
+    i += k3 - 28;
+    if i > 0 {
+        return i;
+    }
+    counts['R'] = 1;
+    i += k3 + 11;
+    if k4 == 0 {
+        return i;
+    }
+    counts['U'] = 1;
+    i -= k3 - 5;
+    if i < 0 {
+        return i;
+    }
+    counts['V'] = 1;
+    i + 10
+}
+
+impl Model for Perfect {
+    fn search(&self, key: i64, counts: &mut Counts) -> i64 {
+        let slot = slot(key, self.b, counts);
+        counts['C'] = 1;
+        if self.table.get(&slot) == Some(&key) {
+            counts.found();
+        }
+        slot
+    }
+
+    /// Never called: a fixed table is only looked up.
+    fn insert(&mut self, _: i64, slot: i64, _: &mut Counts) -> i64 {
+        slot
+    }
+
+    /// The table is assembled with the program.
+    fn memory(&self, _: ByteSize) -> Vec<Region> {
+        Vec::new()
+    }
+}

@@ -1,0 +1,21 @@
+//! Means and their standard errors.
+
+/// A mean, and its standard error if there was more than one value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Estimate {
+    pub mean: f64,
+    pub stderr: Option<f64>,
+    pub samples: usize,
+}
+
+impl Estimate {
+    /// Of independent values; `None` if there are none.
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Option<Estimate> {
+        let values: Vec<f64> = values.into_iter().collect();
+        let n = values.len() as f64;
+        let mean = values.iter().sum::<f64>() / n;
+        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+        let stderr = (values.len() > 1).then(|| (squares / (n - 1.0) / n).sqrt());
+        (!values.is_empty()).then_some(Estimate { mean, stderr, samples: values.len() })
+    }
+}

@@ -1,0 +1,64 @@
+//! The MIX character code.
+
+use super::{ByteSize, Word};
+
+#[rustfmt::skip]
+const CHARACTERS: [char; 56] = [
+    ' ', 'A', 'B', 'C', 'D', 'E', 'F', 'G', 'H', 'I',
+    'Δ', 'J', 'K', 'L', 'M', 'N', 'O', 'P', 'Q', 'R',
+    'Σ', 'Π', 'S', 'T', 'U', 'V', 'W', 'X', 'Y', 'Z',
+    '0', '1', '2', '3', '4', '5', '6', '7', '8', '9',
+    '.', ',', '(', ')', '+', '-', '*', '/', '=', '$',
+    '<', '>', '@', ';', ':', '\'',
+];
+
+/// The code of the digit 0.
+pub const ZERO: u8 = 30;
+
+/// For messages about a character that MIX lacks.
+pub const REPERTOIRE: &str = "MIX has A-Z, 0-9, Δ Σ Π, the blank and . , ( ) + - * / = $ < > @ ; : '";
+
+pub fn character(code: u8) -> Option<char> {
+    CHARACTERS.get(usize::from(code)).copied()
+}
+
+/// The code of a character, or of one that people type or paste in its place.
+pub fn code(character: char) -> Option<u8> {
+    let plain = match character {
+        '_' => ' ',
+        '~' => 'Δ',
+        '[' => 'Σ',
+        '#' => 'Π',
+        other => fold(other),
+    };
+    CHARACTERS.iter().position(|&c| c == plain).map(|code| code as u8)
+}
+
+/// The plain capital form of a character that may be in lower case or typeset.
+pub fn fold(character: char) -> char {
+    match character {
+        'δ' | '\u{2206}' => 'Δ',
+        'σ' | '\u{2211}' => 'Σ',
+        'π' | '\u{220F}' => 'Π',
+        '\u{2010}'..='\u{2014}' | '\u{2212}' => '-',
+        '\u{2018}' | '\u{2019}' => '\'',
+        '\u{201C}'..='\u{201E}' => '"',
+        '\u{2217}' => '*',
+        blank if blank.is_whitespace() => ' ',
+        other => other.to_ascii_uppercase(),
+    }
+}
+
+/// Up to five characters as a word, padded with blanks. The error is a character that MIX lacks.
+pub fn word(characters: impl IntoIterator<Item = char>, b: ByteSize) -> Result<Word, char> {
+    let mut bytes = [0; 5];
+    for (byte, character) in bytes.iter_mut().zip(characters) {
+        *byte = code(character).ok_or(character)?;
+    }
+    Ok(b.pack(bytes))
+}
+
+/// The five characters of a word, with `?` for a byte that is none.
+pub fn text(word: Word, b: ByteSize) -> String {
+    b.bytes(word).iter().map(|&code| character(code).unwrap_or('?')).collect()
+}

@@ -1,0 +1,45 @@
+//! Field specifications (L:R).
+
+/// A valid field of a word, kept in the form that loads and stores use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Field {
+    has_sign: bool,
+    bytes: u8,
+    bytes_after: u8,
+}
+
+impl Field {
+    pub const WHOLE: Field = Field::new(0, 5);
+    /// The address part of an instruction.
+    pub const ADDRESS: Field = Field::new(0, 2);
+
+    /// (L:R), for 0 ≤ L ≤ R ≤ 5.
+    pub const fn new(left: u8, right: u8) -> Field {
+        let has_sign = left == 0;
+        let bytes = if has_sign { right } else { right + 1 - left };
+        Field { has_sign, bytes, bytes_after: 5 - right }
+    }
+
+    /// The field that F = 8L+R stands for, if there is one.
+    pub const fn from_code(f: i64) -> Option<Field> {
+        let (left, right) = (f / 8, f % 8);
+        if f >= 0 && left <= right && right <= 5 { Some(Field::new(left as u8, right as u8)) } else { None }
+    }
+
+    #[inline(always)]
+    pub const fn has_sign(self) -> bool {
+        self.has_sign
+    }
+
+    /// Bytes in the field, not counting the sign.
+    #[inline(always)]
+    pub const fn bytes(self) -> u8 {
+        self.bytes
+    }
+
+    /// Bytes of the word to the right of the field.
+    #[inline(always)]
+    pub const fn bytes_after(self) -> u8 {
+        self.bytes_after
+    }
+}

@@ -1,0 +1,304 @@
+//! The one table of operations: mnemonic, encoding, time and meaning.
+
+use super::{Field, Register};
+
+/// What an instruction does. Where a register is involved, C mod 8 selects it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Op {
+    Nop,
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Float(FloatOp),
+    Num,
+    Char,
+    Hlt,
+    And,
+    Or,
+    Xor,
+    Int,
+    Shift(Shift),
+    Move,
+    Load,
+    LoadNegative,
+    Store,
+    StoreJ,
+    StoreZero,
+    Ioc,
+    In,
+    Out,
+    Jump(Condition),
+    Inc,
+    Dec,
+    Ent,
+    Enn,
+    Compare,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FloatOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Flot,
+    Fix,
+    Compare,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shift {
+    LeftA,
+    RightA,
+    LeftAX,
+    RightAX,
+    LeftCircular,
+    RightCircular,
+    LeftBinary,
+    RightBinary,
+}
+
+impl Shift {
+    /// In the order of their F bytes.
+    pub const BY_F: [Shift; 8] = {
+        use Shift::*;
+        [LeftA, RightA, LeftAX, RightAX, LeftCircular, RightCircular, LeftBinary, RightBinary]
+    };
+}
+
+/// When a jump is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Condition {
+    Always,
+    /// JSJ: always, and rJ stays.
+    AlwaysSavingJ,
+    Overflow,
+    NoOverflow,
+    /// The comparison indicator is one of these.
+    Indicator(Outcomes),
+    /// The register, compared with zero, is one of these.
+    Sign(Outcomes),
+    Even,
+    Odd,
+    Busy,
+    Ready,
+}
+
+/// A set of the outcomes less, equal and greater, a bit each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Outcomes(u8);
+
+impl Outcomes {
+    pub const NONE: Outcomes = Outcomes(0);
+
+    #[inline(always)]
+    pub fn contains(self, outcome: std::cmp::Ordering) -> bool {
+        (self.0 >> (outcome as i8 + 1)) & 1 == 1
+    }
+}
+
+const LT: Outcomes = Outcomes(0b001);
+const EQ: Outcomes = Outcomes(0b010);
+const GT: Outcomes = Outcomes(0b100);
+const GE: Outcomes = Outcomes(0b110);
+const NE: Outcomes = Outcomes(0b101);
+const LE: Outcomes = Outcomes(0b011);
+
+/// What the F byte means to an operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FPart {
+    /// It selects this operation among those with the same C.
+    Variant(u8),
+    /// A field (L:R), with its default.
+    Field(u8),
+    /// A unit, a count of words, or nothing, with its default.
+    Number(u8),
+}
+
+/// A row of the table. A `#` stands for each of the registers A, 1–6 and X, with C rising.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Row {
+    name: &'static str,
+    code: u8,
+    pub f: FPart,
+    /// In u. MOVE takes 2u more for each word.
+    pub time: u8,
+    pub op: Op,
+    meaning: &'static str,
+}
+
+const fn row(name: &'static str, code: u8, f: FPart, time: u8, op: Op, meaning: &'static str) -> Row {
+    Row { name, code, f, time, op, meaning }
+}
+
+use Condition::{Indicator, Sign};
+use FPart::{Number, Variant};
+const FIELD: FPart = FPart::Field(5);
+
+#[rustfmt::skip]
+static TABLE: [Row; 63] = [
+    row("NOP",   0, Number(0),   1, Op::Nop, "Do nothing."),
+    row("ADD",   1, FIELD,       2, Op::Add, "Add V to rA."),
+    row("SUB",   2, FIELD,       2, Op::Sub, "Subtract V from rA."),
+    row("MUL",   3, FIELD,      10, Op::Mul, "Multiply rA by V; the product fills rA and rX."),
+    row("DIV",   4, FIELD,      12, Op::Div, "Divide rAX by V; quotient to rA, remainder to rX."),
+    row("FADD",  1, Variant(6),  4, Op::Float(FloatOp::Add), "Add cell M to rA, in floating point."),
+    row("FSUB",  2, Variant(6),  4, Op::Float(FloatOp::Sub), "Subtract cell M from rA, in floating point."),
+    row("FMUL",  3, Variant(6),  9, Op::Float(FloatOp::Mul), "Multiply rA by cell M, in floating point."),
+    row("FDIV",  4, Variant(6), 11, Op::Float(FloatOp::Div), "Divide rA by cell M, in floating point."),
+    row("NUM",   5, Variant(0), 10, Op::Num, "Turn the ten digit characters of rAX into a number in rA."),
+    row("CHAR",  5, Variant(1), 10, Op::Char, "Turn rA into ten digit characters in rAX."),
+    row("HLT",   5, Variant(2), 10, Op::Hlt, "Stop the machine."),
+    row("AND",   5, Variant(3),  2, Op::And, "Bitwise and of rA with cell M (byte size 64)."),
+    row("OR",    5, Variant(4),  2, Op::Or, "Bitwise or of rA with cell M (byte size 64)."),
+    row("XOR",   5, Variant(5),  2, Op::Xor, "Bitwise exclusive or of rA with cell M (byte size 64)."),
+    row("FLOT",  5, Variant(6),  3, Op::Float(FloatOp::Flot), "Turn the integer in rA into floating point."),
+    row("FIX",   5, Variant(7),  3, Op::Float(FloatOp::Fix), "Round the floating-point number in rA to an integer."),
+    row("INT",   5, Variant(9),  2, Op::Int, "Enter or leave control state (with --interrupts)."),
+    row("SLA",   6, Variant(0),  2, Op::Shift(Shift::LeftA), "Shift rA left by M bytes."),
+    row("SRA",   6, Variant(1),  2, Op::Shift(Shift::RightA), "Shift rA right by M bytes."),
+    row("SLAX",  6, Variant(2),  2, Op::Shift(Shift::LeftAX), "Shift rAX left by M bytes."),
+    row("SRAX",  6, Variant(3),  2, Op::Shift(Shift::RightAX), "Shift rAX right by M bytes."),
+    row("SLC",   6, Variant(4),  2, Op::Shift(Shift::LeftCircular), "Rotate rAX left by M bytes."),
+    row("SRC",   6, Variant(5),  2, Op::Shift(Shift::RightCircular), "Rotate rAX right by M bytes."),
+    row("SLB",   6, Variant(6),  2, Op::Shift(Shift::LeftBinary), "Shift rAX left by M bits (byte size 64)."),
+    row("SRB",   6, Variant(7),  2, Op::Shift(Shift::RightBinary), "Shift rAX right by M bits (byte size 64)."),
+    row("MOVE",  7, Number(1),   1, Op::Move, "Copy F words from cell M to cell rI1; add F to rI1."),
+    row("LD#",   8, FIELD,       2, Op::Load, "Load V into r#."),
+    row("LD#N", 16, FIELD,       2, Op::LoadNegative, "Load V into r#, with the opposite sign."),
+    row("ST#",  24, FIELD,       2, Op::Store, "Store r# in field F of cell M."),
+    row("STJ",  32, FPart::Field(2), 2, Op::StoreJ, "Store rJ in field F of cell M."),
+    row("STZ",  33, FIELD,       2, Op::StoreZero, "Store +0 in field F of cell M."),
+    row("JBUS", 34, Number(0),   1, Op::Jump(Condition::Busy), "Jump if unit F is busy."),
+    row("IOC",  35, Number(0),   1, Op::Ioc, "Rewind, skip, seek or start a page on unit F."),
+    row("IN",   36, Number(0),   1, Op::In, "Read a block from unit F into the cells from M on."),
+    row("OUT",  37, Number(0),   1, Op::Out, "Write a block to unit F from the cells from M on."),
+    row("JRED", 38, Number(0),   1, Op::Jump(Condition::Ready), "Jump if unit F is ready."),
+    row("JMP",  39, Variant(0),  1, Op::Jump(Condition::Always), "Jump to M."),
+    row("JSJ",  39, Variant(1),  1, Op::Jump(Condition::AlwaysSavingJ), "Jump to M and leave rJ as it is."),
+    row("JOV",  39, Variant(2),  1, Op::Jump(Condition::Overflow), "Jump if the overflow toggle is on; turn it off."),
+    row("JNOV", 39, Variant(3),  1, Op::Jump(Condition::NoOverflow), "Jump if the overflow toggle is off; turn it off."),
+    row("JL",   39, Variant(4),  1, Op::Jump(Indicator(LT)), "Jump on LESS."),
+    row("JE",   39, Variant(5),  1, Op::Jump(Indicator(EQ)), "Jump on EQUAL."),
+    row("JG",   39, Variant(6),  1, Op::Jump(Indicator(GT)), "Jump on GREATER."),
+    row("JGE",  39, Variant(7),  1, Op::Jump(Indicator(GE)), "Jump on GREATER or EQUAL."),
+    row("JNE",  39, Variant(8),  1, Op::Jump(Indicator(NE)), "Jump on LESS or GREATER."),
+    row("JLE",  39, Variant(9),  1, Op::Jump(Indicator(LE)), "Jump on LESS or EQUAL."),
+    row("J#N",  40, Variant(0),  1, Op::Jump(Sign(LT)), "Jump if r# is below zero."),
+    row("J#Z",  40, Variant(1),  1, Op::Jump(Sign(EQ)), "Jump if r# is zero."),
+    row("J#P",  40, Variant(2),  1, Op::Jump(Sign(GT)), "Jump if r# is above zero."),
+    row("J#NN", 40, Variant(3),  1, Op::Jump(Sign(GE)), "Jump unless r# is below zero."),
+    row("J#NZ", 40, Variant(4),  1, Op::Jump(Sign(NE)), "Jump unless r# is zero."),
+    row("J#NP", 40, Variant(5),  1, Op::Jump(Sign(LE)), "Jump unless r# is above zero."),
+    row("JAE",  40, Variant(6),  1, Op::Jump(Condition::Even), "Jump if rA is even (byte size 64)."),
+    row("JAO",  40, Variant(7),  1, Op::Jump(Condition::Odd), "Jump if rA is odd (byte size 64)."),
+    row("JXE",  47, Variant(6),  1, Op::Jump(Condition::Even), "Jump if rX is even (byte size 64)."),
+    row("JXO",  47, Variant(7),  1, Op::Jump(Condition::Odd), "Jump if rX is odd (byte size 64)."),
+    row("INC#", 48, Variant(0),  1, Op::Inc, "Add M to r#."),
+    row("DEC#", 48, Variant(1),  1, Op::Dec, "Subtract M from r#."),
+    row("ENT#", 48, Variant(2),  1, Op::Ent, "Put M into r#."),
+    row("ENN#", 48, Variant(3),  1, Op::Enn, "Put M into r#, with the opposite sign."),
+    row("CMP#", 56, FIELD,       2, Op::Compare, "Compare field F of r# with V."),
+    row("FCMP", 56, Variant(6),  4, Op::Float(FloatOp::Compare), "Compare rA with cell M in floating point, within EPSILON (cell 0)."),
+];
+
+impl Row {
+    /// How many values of C the row covers.
+    const fn codes(&self) -> u8 {
+        let mut name = self.name.as_bytes();
+        while let [first, rest @ ..] = name {
+            if *first == b'#' {
+                return 8;
+            }
+            name = rest;
+        }
+        1
+    }
+
+    const fn accepts(&self, f: u8) -> bool {
+        match self.f {
+            FPart::Variant(variant) => f == variant,
+            FPart::Field(_) => Field::from_code(f as i64).is_some(),
+            FPart::Number(_) => true,
+        }
+    }
+}
+
+/// The row for each C and F, or `u8::MAX`.
+static DECODE: [[u8; 100]; 64] = {
+    let mut decode = [[u8::MAX; 100]; 64];
+    let mut r = 0;
+    while r < TABLE.len() {
+        let row = &TABLE[r];
+        let (mut i, end) = (0, row.codes() as usize * 100);
+        while i < end {
+            if row.accepts((i % 100) as u8) {
+                decode[row.code as usize + i / 100][i % 100] = r as u8;
+            }
+            i += 1;
+        }
+        r += 1;
+    }
+    decode
+};
+
+/// One mnemonic: a row of the table, with its register chosen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Opcode {
+    pub row: &'static Row,
+    pub code: u8,
+}
+
+impl Opcode {
+    pub fn all() -> impl Iterator<Item = Opcode> {
+        TABLE.iter().flat_map(|row| (0..row.codes()).map(move |r| Opcode { row, code: row.code + r }))
+    }
+
+    #[inline]
+    pub fn decode(code: u8, f: u8) -> Option<Opcode> {
+        let row = *DECODE.get(usize::from(code))?.get(usize::from(f))?;
+        Some(Opcode { row: TABLE.get(usize::from(row))?, code })
+    }
+
+    pub fn mnemonic(self) -> String {
+        let name = self.register().name();
+        self.row.name.replace('#', &name[name.len() - 1..])
+    }
+
+    pub fn meaning(self) -> String {
+        self.row.meaning.replace('#', self.register().name())
+    }
+
+    pub fn register(self) -> Register {
+        Register::of_code(self.code)
+    }
+
+    pub fn default_f(self) -> u8 {
+        let (FPart::Variant(f) | FPart::Field(f) | FPart::Number(f)) = self.row.f;
+        f
+    }
+
+    /// The time in u when the F byte is `f`.
+    pub fn time(self, f: u8) -> u8 {
+        self.row.time + if self.row.op == Op::Move { 2 * f } else { 0 }
+    }
+
+    /// Whether M means nothing to the operation, so that people write no operand.
+    pub fn ignores_address(self) -> bool {
+        use FloatOp::{Fix, Flot};
+        matches!(self.row.op, Op::Nop | Op::Hlt | Op::Num | Op::Char | Op::Int | Op::Float(Flot | Fix))
+    }
+
+    /// Whether only a MIX with byte size 64 has the operation.
+    pub fn is_binary(self) -> bool {
+        matches!(
+            self.row.op,
+            Op::And
+                | Op::Or
+                | Op::Xor
+                | Op::Shift(Shift::LeftBinary | Shift::RightBinary)
+                | Op::Jump(Condition::Even | Condition::Odd)
+        )
+    }
+}

@@ -1,0 +1,278 @@
+//! Words, and the arithmetic that depends on the size of a byte.
+
+use std::fmt;
+use std::ops::Neg;
+
+use super::Field;
+
+/// A sign and a magnitude. +0 and −0 are different words.
+///
+/// It displays as a signed decimal number: `+5`, `-0`.
+// Ones' complement: −m is stored as !m, so the sign, the magnitude and the value are each one
+// or two host instructions away, and −0 needs no special case.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Word(i64);
+
+impl Word {
+    /// +0.
+    pub const ZERO: Word = Word(0);
+
+    #[inline(always)]
+    pub(crate) const fn new(negative: bool, magnitude: u64) -> Word {
+        Word(magnitude as i64 ^ -(negative as i64))
+    }
+
+    /// Whether the sign is minus, as it is for −0.
+    #[inline(always)]
+    pub const fn is_negative(self) -> bool {
+        self.0 < 0
+    }
+
+    /// The five bytes as one number.
+    #[inline(always)]
+    pub const fn magnitude(self) -> u64 {
+        (self.0 ^ (self.0 >> 63)) as u64
+    }
+
+    /// The signed value; both zeros give 0.
+    #[inline(always)]
+    pub const fn value(self) -> i64 {
+        self.0 - (self.0 >> 63)
+    }
+
+    /// This word's sign on another magnitude.
+    #[inline(always)]
+    pub(crate) const fn with_magnitude(self, magnitude: u64) -> Word {
+        Word(magnitude as i64 ^ (self.0 >> 63))
+    }
+
+    /// `value` as a word that keeps this word's sign if it is zero, as sums do in MIX.
+    #[inline(always)]
+    pub(crate) const fn with_value(self, value: i64) -> Word {
+        Word(value + ((value + (self.0 >> 63)) >> 63))
+    }
+}
+
+/// Zero becomes +0; negate it for −0.
+impl From<i64> for Word {
+    #[inline(always)]
+    fn from(value: i64) -> Word {
+        Word(value.saturating_add(value >> 63))
+    }
+}
+
+impl Neg for Word {
+    type Output = Word;
+
+    #[inline(always)]
+    fn neg(self) -> Word {
+        Word(!self.0)
+    }
+}
+
+impl fmt::Display for Word {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let sign = if self.is_negative() { '-' } else { '+' };
+        f.pad(&format!("{sign}{}", self.magnitude()))
+    }
+}
+
+impl fmt::Debug for Word {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// How many values a byte holds: 64 (the default) to 100.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ByteSize(u8);
+
+/// `POWERS[b][n]` is bⁿ. The sides are powers of two so that a mask replaces the bounds check.
+static POWERS: [[u64; 8]; 128] = {
+    let mut powers = [[1; 8]; 128];
+    let mut i = 8;
+    while i < 128 * 8 {
+        powers[i / 8][i % 8] = (i as u64 / 8).pow(i as u32 % 8);
+        i += 1;
+    }
+    powers
+};
+
+impl Default for ByteSize {
+    fn default() -> ByteSize {
+        ByteSize::BINARY
+    }
+}
+
+impl fmt::Display for ByteSize {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+// Everything here is inlined so that, where the size is the constant `BINARY`, divisions
+// become shifts. The plain step and the fast engine thus share one arithmetic.
+impl ByteSize {
+    /// 64: the binary MIX.
+    pub const BINARY: ByteSize = ByteSize(64);
+    /// 100: the decimal MIX.
+    pub const DECIMAL: ByteSize = ByteSize(100);
+
+    /// `None` unless `size` is 64 to 100.
+    pub fn new(size: u32) -> Option<ByteSize> {
+        (64..=100).contains(&size).then_some(ByteSize(size as u8))
+    }
+
+    /// The number of values in a byte.
+    pub const fn get(self) -> u32 {
+        self.0 as u32
+    }
+
+    pub(crate) fn all() -> impl Iterator<Item = ByteSize> {
+        (64..=100).map(ByteSize)
+    }
+
+    /// The number of values in `bytes` bytes, at most five.
+    #[inline(always)]
+    pub(crate) fn power(self, bytes: u8) -> u64 {
+        if self == ByteSize::BINARY {
+            1 << (6 * bytes)
+        } else {
+            POWERS[usize::from(self.0 & 127)][usize::from(bytes & 7)]
+        }
+    }
+
+    /// W = b⁵, the first magnitude that does not fit a word.
+    #[inline(always)]
+    pub(crate) fn word_size(self) -> u64 {
+        self.power(5)
+    }
+
+    #[inline(always)]
+    fn drop_low(self, magnitude: u64, bytes: u8) -> u64 {
+        if self == ByteSize::BINARY { magnitude >> (6 * bytes) } else { magnitude / self.power(bytes) }
+    }
+
+    #[inline(always)]
+    fn keep_low(self, magnitude: u64, bytes: u8) -> u64 {
+        if self == ByteSize::BINARY {
+            magnitude & (self.power(bytes) - 1)
+        } else if magnitude < self.power(bytes) {
+            magnitude
+        } else {
+            magnitude % self.power(bytes)
+        }
+    }
+
+    /// The sign and the rightmost `bytes` bytes of `word`.
+    #[inline(always)]
+    pub(crate) fn truncate(self, word: Word, bytes: u8) -> Word {
+        word.with_magnitude(self.keep_low(word.magnitude(), bytes))
+    }
+
+    /// The field of `word`, right-aligned: what LDA loads.
+    #[inline(always)]
+    pub(crate) fn load(self, word: Word, field: Field) -> Word {
+        let shifted = self.drop_low(word.magnitude(), field.bytes_after());
+        Word::new(word.is_negative() & field.has_sign(), self.keep_low(shifted, field.bytes()))
+    }
+
+    /// `cell` with its field replaced by the right end of `source`: what STA leaves.
+    #[inline(always)]
+    pub(crate) fn store(self, cell: Word, field: Field, source: Word) -> Word {
+        let place = self.power(field.bytes_after());
+        let old = self.load(cell, field).magnitude();
+        let new = self.keep_low(source.magnitude(), field.bytes());
+        let sign = if field.has_sign() { source } else { cell };
+        sign.with_magnitude(cell.magnitude() - old * place + new * place)
+    }
+
+    /// The sum as ADD forms it, and whether it overflowed.
+    #[inline(always)]
+    pub(crate) fn add(self, augend: Word, addend: i64) -> (Word, bool) {
+        let sum = augend.value() + addend;
+        if sum.unsigned_abs() < self.word_size() {
+            (augend.with_value(sum), false)
+        } else {
+            (Word::new(sum < 0, sum.unsigned_abs() - self.word_size()), true)
+        }
+    }
+
+    /// The high and low words of the product, as MUL leaves them in rA and rX.
+    #[inline(always)]
+    pub(crate) fn multiply(self, a: Word, v: Word) -> (Word, Word) {
+        let negative = a.is_negative() != v.is_negative();
+        let (high, low) = if self == ByteSize::BINARY {
+            let product = a.magnitude() * v.magnitude();
+            (self.drop_low(product, 5), self.keep_low(product, 5))
+        } else {
+            self.split(u128::from(a.magnitude()) * u128::from(v.magnitude()))
+        };
+        (Word::new(negative, high), Word::new(negative, low))
+    }
+
+    /// Quotient and remainder as DIV leaves them in rA and rX; `None` on overflow.
+    #[inline(always)]
+    pub(crate) fn divide(self, a: Word, x: Word, v: Word) -> Option<(Word, Word)> {
+        if a.magnitude() >= v.magnitude() {
+            return None;
+        }
+        let (quotient, remainder) = divide_wide(self.join(a, x), v.magnitude());
+        Some((Word::new(a.is_negative() != v.is_negative(), quotient), a.with_magnitude(remainder)))
+    }
+
+    /// The ten bytes of rAX as one number.
+    #[inline(always)]
+    pub(crate) fn join(self, a: Word, x: Word) -> u128 {
+        if self == ByteSize::BINARY {
+            u128::from(a.magnitude() * self.word_size() + x.magnitude())
+        } else {
+            u128::from(a.magnitude()) * u128::from(self.word_size()) + u128::from(x.magnitude())
+        }
+    }
+
+    /// The high and low five bytes of a ten-byte number.
+    #[inline(always)]
+    pub(crate) fn split(self, wide: u128) -> (u64, u64) {
+        divide_wide(wide, self.word_size())
+    }
+
+    /// The magnitudes of rA and rX after the ten bytes `high`, `middle` move left by `count` ≤ 5
+    /// bytes, the bytes of `low` entering from the right.
+    #[inline(always)]
+    pub(crate) fn shift_left(self, [high, middle, low]: [u64; 3], count: u8) -> (u64, u64) {
+        let slide = |left: u64, right: u64| {
+            self.keep_low(left, 5 - count) * self.power(count) + self.drop_low(right, 5 - count)
+        };
+        (slide(high, middle), slide(middle, low))
+    }
+
+    pub(crate) fn bytes(self, word: Word) -> [u8; 5] {
+        std::array::from_fn(|i| self.keep_low(self.drop_low(word.magnitude(), 4 - i as u8), 1) as u8)
+    }
+
+    /// The + word that has these bytes.
+    pub(crate) fn pack(self, bytes: [u8; 5]) -> Word {
+        let b = self.power(1);
+        Word::new(false, bytes.iter().fold(0, |sum, &byte| sum * b + u64::from(byte)))
+    }
+
+    /// A word as the book draws it: `+ 00 01 02 03 04`.
+    pub(crate) fn show_bytes(self, word: Word) -> String {
+        let sign = if word.is_negative() { '-' } else { '+' };
+        let [b1, b2, b3, b4, b5] = self.bytes(word);
+        format!("{sign} {b1:02} {b2:02} {b3:02} {b4:02} {b5:02}")
+    }
+}
+
+/// The quotient must fit 64 bits. Ten bytes nearly always do too, and then one host division serves.
+#[inline(always)]
+fn divide_wide(dividend: u128, divisor: u64) -> (u64, u64) {
+    match u64::try_from(dividend) {
+        Ok(narrow) => (narrow / divisor, narrow % divisor),
+        Err(_) => {
+            let divisor = u128::from(divisor);
+            ((dividend / divisor) as u64, (dividend % divisor) as u64)
+        }
+    }
+}

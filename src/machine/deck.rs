@@ -1,0 +1,90 @@
+//! Loadable card decks and the GO button (exercise 1.3.1-26).
+
+use std::collections::BTreeMap;
+
+use super::devices::CARD_READER;
+use super::{Machine, Stop};
+use crate::isa::{Address, ByteSize, Image, Instruction, MEMORY_SIZE, Word, chars};
+
+/// Two cards that load the rest, at any byte size. `docs/formats.md` describes them.
+const LOADER: [&str; 2] = [
+    " O O6 2 O6 B O4 3 IH I BB 2 EU 3 I3 3 EN 3  H 0  E 3 EU 3 EI 2 EH  AA. 3 E3 3 EJ",
+    " 5C-H I BB 4C U 4CEH 5CEN    E 4CEU 4CAG 3 EH B BA 3 EU 2 EH 1 BB 2 EU N B. A  9",
+];
+
+/// The loader and its card buffer fill the cells below this.
+pub const LOADER_CELLS: Address = 48;
+
+/// The cards that load and start `image`.
+pub fn punch(image: &Image) -> Result<Vec<String>, String> {
+    let mut cells: BTreeMap<Address, Word> = image.words.iter().copied().collect();
+    if let Some((&address, _)) = cells.range(..0).next() {
+        return Err(format!("a deck cannot load cell {address}: data cards have no negative addresses"));
+    }
+    let start = if cells.range(..LOADER_CELLS).next().is_some() {
+        stage_low_cells(&mut cells, image)?
+    } else {
+        image.start
+    };
+
+    let mut cards: Vec<String> = LOADER.map(String::from).into();
+    let cells: Vec<(Address, Word)> = cells.into_iter().collect();
+    for card in cells.chunk_by(|a, b| a.0 + 1 == b.0).flat_map(|run| run.chunks(7)) {
+        let words: String = card.iter().map(|&(_, word)| digits(word)).collect();
+        cards.push(format!("MX{:03}{}{:04}{words}", image.byte_size.get(), card.len(), card[0].0));
+    }
+    cards.push(format!("TRANS0{start:04}"));
+    Ok(cards)
+}
+
+/// Ten digits, the last overpunched if the sign is minus.
+fn digits(word: Word) -> String {
+    let last = (word.magnitude() % 10) as u8 + if word.is_negative() { 10 } else { chars::ZERO };
+    format!("{:09}{}", word.magnitude() / 10, chars::character(last).unwrap_or('?'))
+}
+
+/// The loader cannot overwrite itself. So the words for its cells go to unused ones, with a
+/// routine that moves them down, clears the copy and starts the program. Returns its address.
+fn stage_low_cells(cells: &mut BTreeMap<Address, Word>, image: &Image) -> Result<Address, String> {
+    const NEEDED: Address = LOADER_CELLS + 7;
+    let copy = (LOADER_CELLS..=MEMORY_SIZE - NEEDED)
+        .rfind(|&first| cells.range(first..first + NEEDED).next().is_none())
+        .ok_or_else(|| format!("the program uses the loader's cells (below {LOADER_CELLS}), and leaves no {NEEDED} free cells in a row to load them through"))?;
+    for address in 0..LOADER_CELLS {
+        let word = cells.remove(&address).unwrap_or_default();
+        cells.insert(copy + address, word);
+    }
+    let count = LOADER_CELLS as u8;
+    let routine = [
+        (0, 2, 49),           // ENT1 0
+        (copy, count, 7),     // MOVE COPY(48)
+        (copy, 5, 33),        // STZ  COPY
+        (copy + 1, 2, 49),    // ENT1 COPY+1
+        (copy, count + 4, 7), // MOVE COPY(52), which clears up to and including itself
+        (0, 2, 49),           // ENT1 0
+        (image.start, 1, 39), // JSJ  START
+    ];
+    for (cell, (address, f, code)) in (copy + LOADER_CELLS..).zip(routine) {
+        cells.insert(
+            cell,
+            Instruction { address: i64::from(address).into(), index: 0, f, code }.word(image.byte_size),
+        );
+    }
+    Ok(copy + LOADER_CELLS)
+}
+
+/// The byte size that a deck from `punch` is for. It stands in columns that the loader ignores.
+pub fn byte_size<'a>(cards: impl IntoIterator<Item = &'a str>) -> Option<ByteSize> {
+    let card = cards.into_iter().nth(LOADER.len())?.to_ascii_uppercase();
+    ByteSize::new(card.strip_prefix("MX")?.get(..3)?.parse().ok()?)
+}
+
+impl Machine {
+    /// Presses GO: reads a card into cells 0–15 and goes to cell 0.
+    pub(crate) fn go(&mut self) -> Result<(), Stop> {
+        self.location = 0;
+        self.input(CARD_READER, 0)?;
+        self.transfers = Default::default();
+        Ok(())
+    }
+}

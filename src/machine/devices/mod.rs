@@ -1,0 +1,176 @@
+//! What the 21 units hold. The instructions that use them are in `machine::io`; a front end
+//! moves their contents from and to files.
+
+pub mod image;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use crate::isa::Word;
+
+pub const UNITS: usize = 21;
+pub const CARD_READER: u8 = 16;
+pub const CARD_PUNCH: u8 = 17;
+pub const PRINTER: u8 = 18;
+pub const TYPEWRITER: u8 = 19;
+pub const PAPER_TAPE: u8 = 20;
+
+/// Words in a block of a tape or disk.
+pub const BLOCK_WORDS: usize = 100;
+/// The book's reel holds 23 million characters (5.4.6), at 500 a block.
+pub const TAPE_BLOCKS: usize = 46_000;
+/// As many as two bytes can number on every MIX.
+pub const DISK_BLOCKS: usize = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Tape,
+    Disk,
+    CardReader,
+    CardPunch,
+    Printer,
+    Typewriter,
+    PaperTape,
+}
+
+impl Kind {
+    pub fn of(unit: u8) -> Option<Kind> {
+        Some(match unit {
+            0..=7 => Kind::Tape,
+            8..=15 => Kind::Disk,
+            CARD_READER => Kind::CardReader,
+            CARD_PUNCH => Kind::CardPunch,
+            PRINTER => Kind::Printer,
+            TYPEWRITER => Kind::Typewriter,
+            PAPER_TAPE => Kind::PaperTape,
+            _ => return None,
+        })
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Kind::Tape => "tape",
+            Kind::Disk => "disk",
+            Kind::CardReader => "card reader",
+            Kind::CardPunch => "card punch",
+            Kind::Printer => "printer",
+            Kind::Typewriter => "typewriter",
+            Kind::PaperTape => "paper tape",
+        }
+    }
+
+    pub fn block_words(self) -> usize {
+        match self {
+            Kind::Tape | Kind::Disk => BLOCK_WORDS,
+            Kind::CardReader | Kind::CardPunch => 16,
+            Kind::Printer => 24,
+            Kind::Typewriter | Kind::PaperTape => 14,
+        }
+    }
+}
+
+/// `unit 18 (printer)`.
+pub fn unit_name(unit: u8) -> String {
+    format!("unit {unit} ({})", Kind::of(unit).map_or("absent", Kind::name))
+}
+
+/// Shared, so that a snapshot of the machine copies no blocks.
+pub type Block = Arc<[Word; BLOCK_WORDS]>;
+
+/// A reel of tape or a disk.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Medium {
+    /// `None` where nothing was ever written; such a block reads as +0.
+    pub blocks: Vec<Option<Block>>,
+    /// A tape can be read up to the block most recently written. Blocks past it are kept.
+    pub end: usize,
+}
+
+impl Medium {
+    pub fn read(&self, number: usize) -> [Word; BLOCK_WORDS] {
+        self.blocks.get(number).and_then(Option::as_deref).copied().unwrap_or([Word::ZERO; BLOCK_WORDS])
+    }
+
+    pub fn write(&mut self, number: usize, words: [Word; BLOCK_WORDS]) {
+        if self.blocks.len() <= number {
+            self.blocks.resize(number + 1, None);
+        }
+        self.blocks[number] = Some(Arc::new(words));
+    }
+
+    /// Whether everything that could be read from `earlier` can still be read from this.
+    pub fn extends(&self, earlier: &Medium) -> bool {
+        let kept =
+            |(number, old): (usize, &Option<Block>)| old.is_none() || self.blocks.get(number) == Some(old);
+        self.end >= earlier.end && earlier.blocks.iter().enumerate().all(kept)
+    }
+}
+
+/// A tape or disk unit.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Drive {
+    pub medium: Arc<Medium>,
+    /// The next block of a tape; the latest block of a disk.
+    pub position: usize,
+    /// Blocks transferred, counted by the unit itself.
+    pub reads: u64,
+    pub writes: u64,
+}
+
+/// Lines waiting for the card reader or the typewriter.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Hopper {
+    pub lines: VecDeque<String>,
+    pub lines_read: usize,
+    /// No more lines will be fed, so an empty hopper is a fault.
+    pub closed: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct PaperTape {
+    pub lines: Arc<Vec<String>>,
+    pub position: usize,
+}
+
+/// A line for the outside world.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Output {
+    pub unit: u8,
+    /// `None` is the printer's new page.
+    pub line: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Devices {
+    pub drives: [Drive; 16],
+    pub cards: Hopper,
+    pub keyboard: Hopper,
+    pub paper_tape: PaperTape,
+    /// In the order written, until a front end takes it.
+    pub output: Vec<Output>,
+}
+
+impl Devices {
+    pub fn hopper(&mut self, unit: u8) -> Option<&mut Hopper> {
+        match unit {
+            CARD_READER => Some(&mut self.cards),
+            TYPEWRITER => Some(&mut self.keyboard),
+            _ => None,
+        }
+    }
+
+    pub fn feed(&mut self, unit: u8, line: &str) {
+        if let Some(hopper) = self.hopper(unit) {
+            hopper.lines.push_back(line.to_owned());
+        } else if unit == PAPER_TAPE {
+            Arc::make_mut(&mut self.paper_tape.lines).push(line.to_owned());
+        }
+    }
+
+    /// Says that `unit` will get no more lines.
+    pub fn close(&mut self, unit: u8) {
+        if let Some(hopper) = self.hopper(unit) {
+            hopper.closed = true;
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! What can go wrong at run time.
+
+use super::devices::{DISK_BLOCKS, unit_name};
+use crate::isa::{Address, ByteSize, Register, chars};
+
+/// An instruction that the book leaves undefined, or that cannot be carried out.
+/// It displays as its cause.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{cause}")]
+pub struct Fault {
+    pub(crate) address: Address,
+    pub(crate) cause: Cause,
+}
+
+impl Fault {
+    /// The address of the instruction.
+    pub fn address(&self) -> Address {
+        self.address
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Cause {
+    #[error("the address M = {0} does not fit in two bytes")]
+    AddressTooLarge(i64),
+    #[error("cell {0} is outside memory (0 to 3999)")]
+    NoSuchCell(i64),
+    #[error("cell {0} can be used only in control state")]
+    ControlStateOnly(i64),
+    #[error("jump to {0}, which is outside memory (0 to 3999)")]
+    JumpOutside(i64),
+    #[error("the program ran off the end of memory")]
+    RanOffMemory,
+    #[error("the index byte is {0}, and there is no such index register")]
+    BadIndex(u8),
+    #[error("indirect addressing is in an endless chain through cell {0}")]
+    EndlessIndirection(Address),
+    #[error("indirect addressing reached cell {0}, whose index 7:7 is not allowed there")]
+    DoublyIndirect(Address),
+    #[error("no instruction has C = {code} and F = {f}")]
+    NoSuchInstruction { code: u8, f: u8 },
+    #[error("F = {f}, that is ({}:{}), is not a field of a word", f / 8, f % 8)]
+    BadField { f: u8 },
+    #[error("{value} does not fit in the two bytes of {register}")]
+    IndexOverflow { register: Register, value: i64 },
+    #[error("the shift count {0} is negative")]
+    NegativeShift(i64),
+    #[error("this instruction exists only on a binary MIX, and the byte size is {0}")]
+    NotBinary(ByteSize),
+    #[error("INT needs a machine with interrupts")]
+    NoInterrupts,
+    #[error("there is no unit {0}; units are 0 to 20")]
+    NoSuchUnit(u8),
+    #[error("{} cannot be read", unit_name(*.0))]
+    CannotRead(u8),
+    #[error("{} cannot be written", unit_name(*.0))]
+    CannotWrite(u8),
+    #[error("IOC {m} means nothing to {}", unit_name(*unit))]
+    BadControl { unit: u8, m: i64 },
+    #[error("cell {address} holds the byte {code}, which is no character (0 to 55)")]
+    NoCharacter { address: Address, code: u8 },
+    #[error("{} has run out of input after {}", unit_name(*unit), crate::text::counted(*lines, "line", "lines"))]
+    OutOfInput { unit: u8, lines: usize },
+    #[error("line {line} of the input to {} has {length} characters; a block holds {most}", unit_name(*unit))]
+    LongLine { unit: u8, line: usize, length: usize, most: usize },
+    #[error("line {line} of the input to {} has {character:?} in column {column}, which MIX lacks", unit_name(*unit))]
+    ForeignCharacter { unit: u8, line: usize, column: usize, character: char },
+    #[error("{} ran off the end of its data: it holds {}", unit_name(*unit), crate::text::counted(*blocks, "block", "blocks"))]
+    PastEndOfTape { unit: u8, blocks: usize },
+    #[error("{} ran off the end of the reel: it is full at {blocks} blocks", unit_name(*unit))]
+    TapeFull { unit: u8, blocks: usize },
+    #[error("{} has no block {block}; rX must be 0 to {}", unit_name(*unit), DISK_BLOCKS - 1)]
+    NoSuchBlock { unit: u8, block: i64 },
+    #[error("cell {address} is part of a block that {} is still transferring", unit_name(*unit))]
+    BufferBusy { unit: u8, address: Address },
+}
+
+impl Cause {
+    /// The usual cure, where there is one.
+    pub fn help(&self) -> Option<&'static str> {
+        Some(match self {
+            Cause::BadIndex(7..=63) => "double and indirect indexing need --indirect",
+            Cause::NoInterrupts => "run with --interrupts",
+            Cause::NoSuchCell(-3999..0) | Cause::JumpOutside(-3999..0) => {
+                "check the index register; negative cells exist only with --interrupts"
+            }
+            Cause::RanOffMemory => "is a HLT missing? An empty cell is a NOP",
+            Cause::NoSuchInstruction { .. } | Cause::BadIndex(_) => "did the program run into its data?",
+            Cause::NotBinary(_) => "run with --byte-size 64",
+            Cause::NoCharacter { .. } => "CHAR turns a number into characters",
+            Cause::ForeignCharacter { .. } => chars::REPERTOIRE,
+            Cause::OutOfInput { .. } => "MIX cannot test for the end of input: end the data with a sentinel",
+            Cause::PastEndOfTape { .. } => "a tape ends at the block most recently written; IOC 0 rewinds it",
+            Cause::BufferBusy { .. } => "wait for the unit with JBUS *(unit) first",
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,280 @@
+//! IN, OUT, IOC, JBUS and JRED, and the time that units take.
+
+use std::sync::Arc;
+
+use super::devices::{BLOCK_WORDS, DISK_BLOCKS, Kind, Output, TAPE_BLOCKS, UNITS};
+use super::step::Step;
+use super::{Cause, Machine, Stop};
+use crate::isa::{Address, Register, Word, chars};
+use crate::text;
+
+/// The book's cheap MIX has u = 10 µs.
+const MILLISECOND: u64 = 100;
+
+/// An operation that a unit is working on. Data moves when it starts; no correct program can
+/// tell, since touching the block before `until` is a fault.
+#[derive(Clone, Default)]
+struct Transfer {
+    until: u64,
+    cells: std::ops::Range<Address>,
+    is_input: bool,
+}
+
+/// The latest operation of each unit. All are over at once unless devices are timed.
+#[derive(Clone, Default)]
+pub struct Transfers {
+    units: [Transfer; UNITS],
+    all_done_at: u64,
+}
+
+/// How long an operation takes that first moves over `distance` blocks and then, if `transfers`,
+/// reads or writes one. `docs/machine.md` gives the sources of these figures.
+fn latency(kind: Kind, distance: usize, transfers: bool) -> u64 {
+    let (distance, blocks) = (distance as u64, u64::from(transfers));
+    match kind {
+        // A block and its gap are 980 characters, at 60 a millisecond; starting takes 5 ms.
+        Kind::Tape => 5 * MILLISECOND + (distance + blocks) * 980 * MILLISECOND / 60,
+        // A cylinder has 200 blocks. A block is half a turn away and a tenth of a turn long.
+        Kind::Disk => {
+            let cylinders = distance / 200;
+            let seek = if cylinders == 0 { 0 } else { 25 * MILLISECOND + cylinders * MILLISECOND / 2 };
+            seek + blocks * 15 * MILLISECOND
+        }
+        Kind::Printer if transfers => 7500,
+        _ => 10_000,
+    }
+}
+
+impl Machine {
+    fn now(&self) -> u64 {
+        self.time + self.wait
+    }
+
+    pub(super) fn is_transferring(&self) -> bool {
+        self.now() < self.transfers.all_done_at
+    }
+
+    /// Meets undefined behaviour if a unit is still filling the cell, or emptying one being written.
+    #[inline]
+    pub(super) fn check_buffers(&mut self, address: Address, writing: bool) -> Step {
+        if !self.is_transferring() {
+            return Ok(());
+        }
+        let now = self.now();
+        let in_use = |t: &Transfer| now < t.until && t.cells.contains(&address) && (writing || t.is_input);
+        match self.transfers.units.iter().position(in_use) {
+            Some(unit) => self.undefined(Cause::BufferBusy { unit: unit as u8, address }),
+            None => Ok(()),
+        }
+    }
+
+    fn kind(&self, unit: u8) -> Step<Kind> {
+        Kind::of(unit).ok_or_else(|| self.fault(Cause::NoSuchUnit(unit)))
+    }
+
+    pub(super) fn is_busy(&self, unit: u8) -> Step<bool> {
+        self.kind(unit)?;
+        Ok(self.now() < self.transfers.units[usize::from(unit)].until)
+    }
+
+    /// Whether JBUS to `target` jumps. `JBUS *` is booked as waiting, not as thousands of
+    /// executions, unless an interrupt could come in between.
+    pub(super) fn jumps_on_busy(&mut self, unit: u8, target: i64) -> Step<bool> {
+        if self.is_busy(unit)? && target == i64::from(self.location) && !self.options.interrupts {
+            self.wait_for(unit);
+            self.set_register(Register::J, Word::from(target + 1));
+        }
+        self.is_busy(unit)
+    }
+
+    fn wait_for(&mut self, unit: u8) {
+        self.wait += self.transfers.units[usize::from(unit)].until.saturating_sub(self.now());
+    }
+
+    /// Waits for the unit and runs `operation`, which returns the distance that the unit moved.
+    /// `block` is the first cell of a transfer, and whether it is input.
+    fn operate(
+        &mut self,
+        unit: u8,
+        block: Option<(i64, bool)>,
+        operation: impl FnOnce(&mut Machine, Kind) -> Step<usize>,
+    ) -> Step {
+        let kind = self.kind(unit)?;
+        let wait_before = self.wait;
+        self.wait_for(unit);
+        let distance = operation(self, kind).inspect_err(|_| self.wait = wait_before)?;
+        let busy = if self.options.io_timing { latency(kind, distance, block.is_some()) } else { 0 };
+        let until = self.now() + busy;
+        let cells = block.map_or(0..0, |(m, _)| m as Address..m as Address + kind.block_words() as Address);
+        self.transfers.units[usize::from(unit)] =
+            Transfer { until, cells, is_input: matches!(block, Some((_, true))) };
+        self.transfers.all_done_at = self.transfers.all_done_at.max(until);
+        self.interrupts.transfer_started(unit, until);
+        Ok(())
+    }
+
+    pub(super) fn input(&mut self, unit: u8, m: i64) -> Step {
+        self.operate(unit, Some((m, true)), |machine, kind| {
+            let cells = (m..m + kind.block_words() as i64).map(|m| machine.operand_cell(m, true));
+            let cells = cells.collect::<Step<Vec<_>>>()?;
+            let (words, distance) = match kind {
+                Kind::Tape | Kind::Disk => machine.read_block(unit, kind)?,
+                Kind::CardPunch | Kind::Printer => return Err(machine.fault(Cause::CannotRead(unit))),
+                _ => (machine.read_line(unit, kind)?, 0),
+            };
+            for (address, word) in cells.into_iter().zip(words) {
+                if let Some(address) = address {
+                    machine.write(address, word);
+                }
+            }
+            Ok(distance)
+        })
+    }
+
+    pub(super) fn output(&mut self, unit: u8, m: i64) -> Step {
+        self.operate(unit, Some((m, false)), |machine, kind| {
+            let mut words = [Word::ZERO; BLOCK_WORDS];
+            for (word, m) in words.iter_mut().zip(m..).take(kind.block_words()) {
+                *word = machine.read(m)?;
+            }
+            match kind {
+                Kind::Tape | Kind::Disk => machine.write_block(unit, kind, words),
+                Kind::CardReader => Err(machine.fault(Cause::CannotWrite(unit))),
+                _ => machine.write_line(unit, kind, m, &words[..kind.block_words()]).map(|()| 0),
+            }
+        })
+    }
+
+    pub(super) fn control(&mut self, unit: u8, m: i64) -> Step {
+        self.operate(unit, None, |machine, kind| {
+            match (kind, m) {
+                (Kind::Tape, _) => return machine.wind(unit, m),
+                (Kind::Disk, 0) => return machine.seek(unit),
+                (Kind::Printer, 0) => machine.devices.output.push(Output { unit, line: None }),
+                (Kind::PaperTape, 0) => machine.devices.paper_tape.position = 0,
+                _ => machine.undefined(Cause::BadControl { unit, m })?,
+            }
+            Ok(0)
+        })
+    }
+
+    /// Checks that a tape has data up to `position`. A lenient machine reads on into older blocks.
+    fn check_tape(&mut self, unit: u8, position: usize) -> Step {
+        let medium = &self.devices.drives[usize::from(unit)].medium;
+        let cause = Cause::PastEndOfTape { unit, blocks: medium.end };
+        if position > medium.blocks.len() {
+            return Err(self.fault(cause));
+        }
+        if position > medium.end { self.undefined(cause) } else { Ok(()) }
+    }
+
+    fn wind(&mut self, unit: u8, m: i64) -> Step<usize> {
+        let from = self.devices.drives[usize::from(unit)].position;
+        let to = if m == 0 { 0 } else { from.saturating_add_signed(m as isize) };
+        if to > from {
+            self.check_tape(unit, to)?;
+        }
+        self.devices.drives[usize::from(unit)].position = to;
+        Ok(from.abs_diff(to))
+    }
+
+    /// Moves a disk to the block that rX names.
+    fn seek(&mut self, unit: u8) -> Step<usize> {
+        let block = self.register(Register::X).value();
+        if !(0..DISK_BLOCKS as i64).contains(&block) {
+            return Err(self.fault(Cause::NoSuchBlock { unit, block }));
+        }
+        let from = std::mem::replace(&mut self.devices.drives[usize::from(unit)].position, block as usize);
+        Ok(from.abs_diff(block as usize))
+    }
+
+    fn read_block(&mut self, unit: u8, kind: Kind) -> Step<(Vec<Word>, usize)> {
+        let distance = match kind {
+            Kind::Disk => self.seek(unit)?,
+            _ => self.check_tape(unit, self.devices.drives[usize::from(unit)].position + 1).map(|()| 0)?,
+        };
+        let drive = &mut self.devices.drives[usize::from(unit)];
+        let words = drive.medium.read(drive.position).to_vec();
+        drive.position += usize::from(kind == Kind::Tape);
+        drive.reads += 1;
+        Ok((words, distance))
+    }
+
+    fn write_block(&mut self, unit: u8, kind: Kind, words: [Word; BLOCK_WORDS]) -> Step<usize> {
+        let distance = if kind == Kind::Disk { self.seek(unit)? } else { 0 };
+        let drive = &mut self.devices.drives[usize::from(unit)];
+        if drive.position >= TAPE_BLOCKS {
+            return Err(self.fault(Cause::TapeFull { unit, blocks: TAPE_BLOCKS }));
+        }
+        let medium = Arc::make_mut(&mut drive.medium);
+        medium.write(drive.position, words);
+        if kind == Kind::Tape {
+            drive.position += 1;
+            medium.end = drive.position;
+        }
+        drive.writes += 1;
+        Ok(distance)
+    }
+
+    fn read_line(&mut self, unit: u8, kind: Kind) -> Step<Vec<Word>> {
+        let (next, lines_read) = match self.devices.hopper(unit) {
+            Some(hopper) if hopper.lines.is_empty() && !hopper.closed => return Err(Stop::NeedsInput(unit)),
+            Some(hopper) => (hopper.lines.front().cloned(), hopper.lines_read),
+            None => {
+                let tape = &self.devices.paper_tape;
+                (tape.lines.get(tape.position).cloned(), tape.position)
+            }
+        };
+        let next = next.ok_or_else(|| self.fault(Cause::OutOfInput { unit, lines: lines_read }))?;
+        let characters: Vec<char> = text::expand_tabs(next.trim_end_matches(text::is_blank));
+        let (line, most) = (lines_read + 1, 5 * kind.block_words());
+        if characters.len() > most {
+            self.undefined(Cause::LongLine { unit, line, length: characters.len(), most })?;
+        }
+        let mut codes = vec![0; most];
+        for (i, (code, &character)) in codes.iter_mut().zip(&characters).enumerate() {
+            match chars::code(character) {
+                Some(found) => *code = found,
+                None => self.undefined(Cause::ForeignCharacter { unit, line, column: i + 1, character })?,
+            }
+        }
+        match self.devices.hopper(unit) {
+            Some(hopper) => {
+                hopper.lines.pop_front();
+                hopper.lines_read = line;
+            }
+            None => self.devices.paper_tape.position = line,
+        }
+        Ok(codes.as_chunks().0.iter().map(|&bytes| self.byte_size().pack(bytes)).collect())
+    }
+
+    fn write_line(&mut self, unit: u8, kind: Kind, m: i64, words: &[Word]) -> Step {
+        let b = self.byte_size();
+        let mut line = String::with_capacity(5 * words.len());
+        for (address, &word) in (m as Address..).zip(words) {
+            for code in b.bytes(word) {
+                let character = chars::character(code);
+                if character.is_none() {
+                    self.undefined(Cause::NoCharacter { address, code })?;
+                }
+                line.push(character.unwrap_or('?'));
+            }
+        }
+        line.truncate(line.trim_end().len());
+        if kind != Kind::PaperTape {
+            self.devices.output.push(Output { unit, line: Some(line) });
+            return Ok(());
+        }
+        let tape = &mut self.devices.paper_tape;
+        if tape.position >= TAPE_BLOCKS {
+            return Err(self.fault(Cause::TapeFull { unit, blocks: TAPE_BLOCKS }));
+        }
+        let lines = Arc::make_mut(&mut tape.lines);
+        match lines.get_mut(tape.position) {
+            Some(old) => *old = line,
+            None => lines.push(line),
+        }
+        tape.position += 1;
+        Ok(())
+    }
+}

@@ -1,0 +1,126 @@
+//! GNU MDK's binary files: `.mix` objects, and tape and disk files. Both are little-endian.
+
+use super::devices::{BLOCK_WORDS, Medium};
+use crate::isa::{Address, ByteSize, Image, MEMORY_SIZE, Word};
+
+const WITH_DEBUG_DATA: [u8; 4] = 0xBEEF_DEAD_u32.to_le_bytes();
+const WITHOUT_DEBUG_DATA: [u8; 4] = 0xDEAD_BEEF_u32.to_le_bytes();
+const ADDRESS_TAG: u32 = 1 << 31;
+const SIGN: u32 = 1 << 30;
+
+fn word(bits: u32) -> Word {
+    Word::new(bits & SIGN != 0, (bits % SIGN).into())
+}
+
+/// People also name their source `.mix`, so only the content tells.
+pub fn is_object(bytes: &[u8]) -> bool {
+    bytes.starts_with(&WITH_DEBUG_DATA) || bytes.starts_with(&WITHOUT_DEBUG_DATA)
+}
+
+/// An object file's program, and its debug data if it has any.
+#[derive(Debug)]
+pub struct Object {
+    pub image: Image,
+    pub symbols: Vec<(String, Word)>,
+    /// The source line, from 1, of each word.
+    pub lines: Vec<(Address, usize)>,
+}
+
+struct Reader<'a> {
+    rest: &'a [u8],
+    length: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn damaged(&self, how: &str) -> String {
+        format!("the GNU MDK object is damaged at byte {}: {how}", self.length - self.rest.len())
+    }
+
+    fn take(&mut self, count: usize, what: &str) -> Result<&'a [u8], String> {
+        self.rest.split_off(..count).ok_or_else(|| self.damaged(&format!("it ends inside {what}")))
+    }
+
+    fn array<const N: usize>(&mut self, what: &str) -> Result<[u8; N], String> {
+        self.take(N, what).map(|bytes| std::array::from_fn(|i| bytes[i]))
+    }
+}
+
+pub fn read_object(bytes: &[u8]) -> Result<Object, String> {
+    let mut reader = Reader { rest: bytes, length: bytes.len() };
+    let has_debug_data = reader.array("its header")? == WITH_DEBUG_DATA;
+    reader.take(8, "its header")?;
+    let start = Address::from(i16::from_le_bytes(reader.array("its header")?));
+    if !(0..MEMORY_SIZE).contains(&start) {
+        return Err(reader.damaged(&format!("the start address {start} is outside memory")));
+    }
+    reader.take(2, "its header")?;
+    let path_length = u64::from_le_bytes(reader.array("its header")?);
+    reader.take(usize::try_from(path_length).unwrap_or(usize::MAX), "the name of its source")?;
+
+    let mut symbols = Vec::new();
+    if has_debug_data {
+        let end = reader.rest.iter().position(|&byte| byte == b';').unwrap_or(reader.rest.len());
+        let table = String::from_utf8_lossy(&reader.take(end + 1, "its symbols")?[..end]);
+        let entries = table.split(',').filter_map(|entry| entry.split_once('='));
+        symbols.extend(entries.filter_map(|(name, value)| {
+            let value = value.trim().parse::<i32>().ok()?;
+            Some((name.trim().to_owned(), ByteSize::BINARY.truncate(i64::from(value).into(), 5)))
+        }));
+    }
+
+    let (mut words, mut lines, mut address) = (Vec::new(), Vec::new(), 0);
+    while !reader.rest.is_empty() {
+        let bits = u32::from_le_bytes(reader.array("a word")?);
+        if bits & ADDRESS_TAG != 0 {
+            address = (bits & 0xFFF) as Address;
+            continue;
+        }
+        if address >= MEMORY_SIZE {
+            return Err(reader.damaged(&format!("it has a word for cell {address}, outside memory")));
+        }
+        words.push((address, word(bits)));
+        if has_debug_data {
+            lines.push((address, u16::from_le_bytes(reader.array("a line number")?).into()));
+        }
+        address += 1;
+    }
+    Ok(Object {
+        image: Image { byte_size: ByteSize::BINARY, words, start, needs: Default::default() },
+        symbols,
+        lines,
+    })
+}
+
+/// A tape or disk file; `None` if the bytes cannot be one.
+pub fn read_device(bytes: &[u8]) -> Option<Medium> {
+    // The format has no signature. To keep a text file of the right length from being taken for
+    // one and overwritten, ask for a control byte, which words nearly always have.
+    let is_text = bytes.iter().all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace());
+    if is_text
+        || !bytes.len().is_multiple_of(4 * BLOCK_WORDS)
+        || crate::text::decode(bytes).is_ok_and(|file| is_prose(&file.text))
+    {
+        return None;
+    }
+    let bits: Vec<u32> = bytes.as_chunks().0.iter().map(|&chunk| u32::from_le_bytes(chunk)).collect();
+    if bits.iter().any(|bits| bits & ADDRESS_TAG != 0) {
+        return None;
+    }
+    let mut medium = Medium { blocks: Vec::new(), end: bits.len() / BLOCK_WORDS };
+    for (number, block) in bits.as_chunks::<BLOCK_WORDS>().0.iter().enumerate() {
+        medium.write(number, block.map(word));
+    }
+    Some(medium)
+}
+
+/// Lines of printable characters, as in a UTF-16 text file.
+fn is_prose(text: &str) -> bool {
+    text.contains('\n') && text.chars().all(|c| !c.is_control() || c.is_whitespace())
+}
+
+pub fn write_device(medium: &Medium) -> Vec<u8> {
+    let words = (0..medium.blocks.len()).flat_map(|number| medium.read(number));
+    words
+        .flat_map(|word| (word.magnitude() as u32 | if word.is_negative() { SIGN } else { 0 }).to_le_bytes())
+        .collect()
+}

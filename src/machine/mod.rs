@@ -1,0 +1,304 @@
+//! The MIX computer. It is plain data: it knows nothing of MIXAL, files or terminals, and a
+//! clone is a complete snapshot.
+//!
+//! `step` is the definition of the machine; `fast` is the engine that `run` uses, held to
+//! `step` by a differential test.
+
+mod arithmetic;
+mod counters;
+pub mod deck;
+pub mod devices;
+mod fast;
+mod fault;
+mod float;
+mod interrupts;
+mod io;
+pub mod mdk;
+mod step;
+#[cfg(test)]
+pub mod tests;
+
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
+
+use crate::isa::{Address, ByteSize, Image, MEMORY_SIZE, Register, Word};
+use counters::Counters;
+use devices::Devices;
+pub use fault::{Cause, Fault};
+
+/// The length of the arrays that have an entry for each cell; see [`cell`].
+const CELLS: usize = 8192;
+
+/// Where a cell is in those arrays: negative addresses wrap to the top.
+#[inline(always)]
+const fn cell(address: Address) -> usize {
+    address as usize % CELLS
+}
+
+/// The optional features of a machine. The default is the plain MIX of TAOCP 1.3.1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MachineOptions {
+    /// Go on after undefined behaviour where a way to go on exists.
+    pub lenient: bool,
+    /// Give the devices latencies, instead of having them ready at once.
+    pub io_timing: bool,
+    /// Control state, negative addresses, the clock and INT (exercise 1.4.4-18).
+    pub interrupts: bool,
+    /// Double and indirect indexing (exercise 2.2.2-3).
+    pub indirect: bool,
+}
+
+/// Why the machine stopped.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// It executed HLT. Running again goes on with the next instruction.
+    Halted,
+    /// The next instruction is undefined or impossible, and was not executed.
+    Fault(Fault),
+    /// The clock reached the time limit.
+    Limit,
+    /// The next instruction has a breakpoint.
+    Breakpoint,
+    /// The next instruction reads a line from this unit, and none has been fed to it.
+    NeedsInput(u8),
+}
+
+/// The state that the fast engine works on, in one block so that one pointer reaches it all.
+#[derive(Clone)]
+struct Core {
+    /// Indexed by `Register`. The entries past rJ stay +0: they are what STZ stores, and let a
+    /// mask replace the bounds check.
+    registers: [Word; 16],
+    overflow: bool,
+    comparison: Ordering,
+    byte_size: ByteSize,
+    memory: [Word; CELLS],
+    counters: Counters,
+    breakpoints: [bool; CELLS],
+    code: fast::Code,
+}
+
+/// A MIX computer with a clock and a counter on every cell.
+#[derive(Clone)]
+pub struct Machine {
+    core: Box<Core>,
+    options: MachineOptions,
+    location: Address,
+    time: u64,
+    /// Time spent waiting for devices, which `time` leaves out.
+    wait: u64,
+    devices: Devices,
+    transfers: io::Transfers,
+    interrupts: interrupts::State,
+    /// The cells that the latest `step` wrote.
+    written: Vec<Address>,
+    /// What a lenient machine has let pass and not yet reported, and every place where it has.
+    tolerated: Vec<Fault>,
+    tolerated_at: BTreeSet<Address>,
+}
+
+impl Machine {
+    /// A MIX with the program loaded, ready to start. All else is +0. It has no optional features
+    /// but those that the source asks for with a `* mixlab:` comment.
+    pub fn new(image: &Image) -> Machine {
+        Machine::with_options(image, MachineOptions::default())
+    }
+
+    /// As [`Machine::new`], with optional features.
+    pub fn with_options(image: &Image, mut options: MachineOptions) -> Machine {
+        options.interrupts |= image.needs.interrupts;
+        options.indirect |= image.needs.indirect;
+        let mut core = Box::new(Core {
+            registers: [Word::ZERO; 16],
+            overflow: false,
+            comparison: Ordering::Equal,
+            byte_size: image.byte_size,
+            memory: [Word::ZERO; CELLS],
+            counters: Counters::ZERO,
+            breakpoints: [false; CELLS],
+            code: fast::Code::UNDECODED,
+        });
+        for &(address, word) in &image.words {
+            core.memory[cell(address)] = word;
+        }
+        Machine {
+            core,
+            options,
+            location: image.start,
+            time: 0,
+            wait: 0,
+            devices: Devices::default(),
+            transfers: io::Transfers::default(),
+            interrupts: interrupts::State::default(),
+            written: Vec::new(),
+            tolerated: Vec::new(),
+            tolerated_at: BTreeSet::new(),
+        }
+    }
+
+    /// Runs until the program stops, or the clock shows `limit` u or more before an instruction.
+    /// `u64::MAX` is no limit.
+    pub fn run(&mut self, limit: u64) -> Stop {
+        loop {
+            if let Some(stop) = self.run_awhile(limit) {
+                return stop;
+            }
+        }
+    }
+
+    /// As [`Machine::run`], but returns `None` after some milliseconds, or once a screenful of
+    /// output waits, so that a front end can print it and notice Ctrl-C.
+    pub(crate) fn run_awhile(&mut self, limit: u64) -> Option<Stop> {
+        let pause = self.time.saturating_add(1 << 20);
+        while self.time < pause && self.devices.output.len() < 64 {
+            if self.time >= limit {
+                return Some(Stop::Limit);
+            }
+            if !self.burst(limit)
+                && let Err(stop) = self.step()
+            {
+                return Some(stop);
+            }
+            if self.core.breakpoints[cell(self.location)] {
+                return Some(Stop::Breakpoint);
+            }
+        }
+        None
+    }
+
+    /// Makes a run stop on arriving at a cell, or no longer.
+    pub(crate) fn set_breakpoint(&mut self, address: Address, on: bool) {
+        self.core.breakpoints[cell(address)] = on;
+        self.core.code.forget(address);
+    }
+
+    /// The byte size, which comes from the program.
+    pub fn byte_size(&self) -> ByteSize {
+        self.core.byte_size
+    }
+
+    /// The address of the next instruction.
+    pub fn location(&self) -> Address {
+        self.location
+    }
+
+    /// Makes `address` the next instruction.
+    pub fn set_location(&mut self, address: Address) {
+        self.location = address;
+    }
+
+    /// The contents of a register.
+    pub fn register(&self, register: Register) -> Word {
+        self.core.registers[register as usize]
+    }
+
+    /// Sets a register to the sign of `word` and as many of its rightmost bytes as fit.
+    /// rJ stays +.
+    pub fn set_register(&mut self, register: Register, word: Word) {
+        let word = self.byte_size().truncate(word, register.bytes());
+        let negative = word.is_negative() && register != Register::J;
+        self.core.registers[register as usize] = Word::new(negative, word.magnitude());
+    }
+
+    /// Whether the overflow toggle is on.
+    pub fn overflow(&self) -> bool {
+        self.core.overflow
+    }
+
+    /// The comparison indicator.
+    pub fn comparison(&self) -> Ordering {
+        self.core.comparison
+    }
+
+    pub(crate) fn set_flags(&mut self, overflow: bool, comparison: Ordering) {
+        (self.core.overflow, self.core.comparison) = (overflow, comparison);
+    }
+
+    /// Whether this machine has a cell with that address.
+    pub(crate) fn has_cell(&self, address: Address) -> bool {
+        let lowest = if self.options.interrupts { 1 - MEMORY_SIZE } else { 0 };
+        (lowest..MEMORY_SIZE).contains(&address)
+    }
+
+    /// The contents of a cell; +0 if there is no such cell.
+    pub fn cell(&self, address: Address) -> Word {
+        if self.has_cell(address) { self.core.memory[cell(address)] } else { Word::ZERO }
+    }
+
+    /// Sets a cell, if there is one with that address, to the sign and rightmost five bytes of `word`.
+    pub fn set_cell(&mut self, address: Address, word: Word) {
+        if self.has_cell(address) {
+            self.core.write(address, self.byte_size().truncate(word, 5));
+        }
+    }
+
+    /// The clock: u spent on instructions so far. Waiting for devices is not included.
+    pub fn time(&self) -> u64 {
+        self.time
+    }
+
+    /// u spent waiting for devices; 0 without [`MachineOptions::io_timing`].
+    pub(crate) fn wait(&self) -> u64 {
+        self.wait
+    }
+
+    /// How many instructions have been executed.
+    pub fn instructions(&self) -> u64 {
+        self.core.counters.total()
+    }
+
+    /// How often the instruction in a cell has been executed.
+    pub fn count_at(&self, address: Address) -> u64 {
+        if self.has_cell(address) { self.core.counters.count(cell(address)) } else { 0 }
+    }
+
+    /// The u spent on the instruction in a cell, exact even if the program rewrote it.
+    pub fn time_at(&self, address: Address) -> u64 {
+        if self.has_cell(address) { self.core.counters.time(cell(address)) } else { 0 }
+    }
+
+    /// The cells that have been executed, in order.
+    pub(crate) fn executed_cells(&self) -> impl Iterator<Item = Address> + '_ {
+        (1 - MEMORY_SIZE..MEMORY_SIZE).filter(|&address| self.count_at(address) > 0)
+    }
+
+    pub(crate) fn written(&self) -> &[Address] {
+        &self.written
+    }
+
+    pub(crate) fn take_tolerated(&mut self) -> Vec<Fault> {
+        std::mem::take(&mut self.tolerated)
+    }
+
+    pub(crate) fn devices(&self) -> &Devices {
+        &self.devices
+    }
+
+    pub(crate) fn devices_mut(&mut self) -> &mut Devices {
+        &mut self.devices
+    }
+
+    /// Queues a line of text for the card reader (16), the typewriter (19) or the paper tape (20).
+    /// Other units ignore it.
+    pub fn feed(&mut self, unit: u8, line: &str) {
+        self.devices.feed(unit, line);
+    }
+
+    /// The lines punched, printed or typed since the last call, each with its unit, without
+    /// trailing blanks.
+    pub fn take_output(&mut self) -> Vec<(u8, String)> {
+        let output = std::mem::take(&mut self.devices.output);
+        output.into_iter().filter_map(|output| Some((output.unit, output.line?))).collect()
+    }
+}
+
+/// The comparison indicator in the book's words.
+pub fn comparison_name(comparison: Ordering) -> &'static str {
+    match comparison {
+        Ordering::Less => "LESS",
+        Ordering::Equal => "EQUAL",
+        Ordering::Greater => "GREATER",
+    }
+}

@@ -1,0 +1,193 @@
+//! Properties that need the machine's insides.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::devices::CARD_READER;
+use super::*;
+use crate::isa::opcodes::{FPart, Op, Opcode};
+use crate::isa::{Field, Instruction};
+
+fn any_word(b: ByteSize, rng: &mut ChaCha8Rng) -> Word {
+    Word::new(rng.random(), rng.random_range(0..b.power(rng.clone().random_range(0..=5))))
+}
+
+fn any_byte_size(rng: &mut ChaCha8Rng) -> ByteSize {
+    if rng.random() { ByteSize::BINARY } else { ByteSize::new(rng.random_range(64..=100)).unwrap() }
+}
+
+/// A program that loops, rewrites itself and now and then goes wrong.
+fn random_program(rng: &mut ChaCha8Rng) -> Image {
+    let b = any_byte_size(rng);
+    let opcodes: Vec<Opcode> = Opcode::all()
+        .filter(|opcode| !matches!(opcode.row.op, Op::Hlt | Op::Int | Op::In | Op::Ioc))
+        .collect();
+    let (first, length) = ([0, 1000, 3940][rng.random_range(0..3)], rng.random_range(4..30));
+    let mut words = Vec::new();
+    for address in first..first + length {
+        let opcode = opcodes[rng.random_range(0..opcodes.len())];
+        let reach = if matches!(opcode.row.op, Op::Jump(_)) { length } else { 2 * length };
+        let is_number = matches!(opcode.row.op, Op::Inc | Op::Dec | Op::Ent | Op::Enn | Op::Shift(_))
+            && rng.random_ratio(3, 4);
+        let m = if is_number {
+            Word::new(rng.random_ratio(1, 8), rng.random_range(0..7))
+        } else {
+            i64::from(first + rng.random_range(0..reach)).into()
+        };
+        let f = match opcode.row.f {
+            FPart::Field(_) if rng.random() => [2, 2, 0, 11, 27, 36, 37, 45, 13][rng.random_range(0..9)],
+            _ => opcode.default_f(),
+        };
+        let index = if rng.random_ratio(1, 5) { rng.random_range(1..=6) } else { 0 };
+        words.push((address, Instruction { address: m, index, f, code: opcode.code }.word(b)));
+        words.push((address + length, any_word(b, rng)));
+    }
+    words.push((
+        first + length - 1,
+        Instruction { address: i64::from(first).into(), index: 0, f: 0, code: 39 }.word(b),
+    ));
+    Image { byte_size: b, words, start: first, needs: Default::default() }
+}
+
+impl Machine {
+    /// Panics unless a program could not tell the two machines apart, nor a profile.
+    #[track_caller]
+    pub(crate) fn assert_same(&self, other: &Machine, context: &str) {
+        let state = |m: &Machine| {
+            (
+                m.location,
+                m.time,
+                m.wait,
+                m.core.registers,
+                m.core.overflow,
+                m.core.comparison,
+                m.interrupts.in_control,
+            )
+        };
+        assert_eq!(state(self), state(other), "{context}");
+        assert!(self.devices == other.devices, "{context}: devices");
+        for address in 1 - MEMORY_SIZE..MEMORY_SIZE {
+            let cell = |m: &Machine| (m.cell(address), m.count_at(address), m.time_at(address));
+            assert_eq!(cell(self), cell(other), "{context}: cell {address}");
+        }
+    }
+
+    fn run_plainly(&mut self, limit: u64) -> Stop {
+        while self.time < limit {
+            if let Err(stop) = self.step() {
+                return stop;
+            }
+            if self.core.breakpoints[cell(self.location)] {
+                return Stop::Breakpoint;
+            }
+        }
+        Stop::Limit
+    }
+}
+
+/// Runs one random program on both engines; returns how it ended and whether it rewrote its code.
+pub fn compare_engines(seed: u64) -> (Stop, bool) {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let image = random_program(&mut rng);
+    let options = MachineOptions {
+        lenient: rng.random(),
+        io_timing: rng.random_ratio(1, 8),
+        indirect: rng.random_ratio(1, 8),
+        interrupts: false,
+    };
+    let mut fast = Machine::with_options(&image, options);
+    let mut plain = fast.clone();
+    let mut stop = Stop::Limit;
+    for round in 0..3 {
+        let limit = plain.time + rng.random_range(48_000..56_000);
+        stop = plain.run_plainly(limit);
+        assert_eq!(fast.run(limit), stop, "seed {seed}, round {round}");
+        fast.assert_same(&plain, &format!("seed {seed}, round {round}"));
+        // Meddle as a debugger would: the decoded code must follow.
+        let (address, other, on) = (
+            image.start + rng.random_range(0..8),
+            image.words[rng.random_range(0..image.words.len())].1,
+            rng.random_ratio(1, 4),
+        );
+        for machine in [&mut fast, &mut plain] {
+            machine.set_cell(address, other);
+            machine.set_breakpoint(address + 1, on);
+            machine.set_location(image.start);
+        }
+    }
+    let rewrote = image
+        .words
+        .iter()
+        .filter(|&&(address, word)| plain.count_at(address) > 1 && plain.cell(address) != word)
+        .count()
+        > 3;
+    (stop, rewrote)
+}
+
+#[test]
+fn the_fast_engine_agrees_with_the_plain_step() {
+    let results: Vec<_> = (0..700).map(compare_engines).collect();
+    let count = |wanted: fn(&(Stop, bool)) -> bool| results.iter().filter(|result| wanted(result)).count();
+    let kinds = [
+        count(|r| r.0 == Stop::Limit),
+        count(|r| matches!(r.0, Stop::Fault(_))),
+        count(|r| r.0 == Stop::Breakpoint),
+        count(|r| r.1),
+    ];
+    assert!(kinds.iter().all(|&count| count >= 20), "the programs must be varied: {kinds:?}");
+}
+
+#[test]
+fn every_mnemonic_takes_its_time_on_both_engines() {
+    for opcode in Opcode::all().filter(|opcode| !matches!(opcode.row.op, Op::Int | Op::In | Op::Ioc)) {
+        let instruction =
+            Instruction { address: 1.into(), index: 0, f: opcode.default_f(), code: opcode.code };
+        let words = vec![(0, instruction.word(ByteSize::BINARY)), (1, 133.into())];
+        let mut fast =
+            Machine::new(&Image { byte_size: ByteSize::BINARY, words, start: 0, needs: Default::default() });
+        let mut plain = fast.clone();
+        assert_eq!(fast.run(u64::MAX), plain.run_plainly(u64::MAX));
+        fast.assert_same(&plain, &opcode.mnemonic());
+        assert_eq!(fast.time_at(0), u64::from(opcode.time(instruction.f)));
+    }
+}
+
+#[test]
+fn any_word_disassembles_to_mixal_that_assembles_to_it() {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    for b in ByteSize::all() {
+        let words: Vec<Word> = (0..400).map(|_| any_word(b, &mut rng)).collect();
+        let source: String = words.iter().map(|&word| format!(" {}\n", Instruction::of(word, b))).collect();
+        let options = crate::AsmOptions { byte_size: b, ..Default::default() };
+        let program = crate::assemble_with(&(source + " END 0"), &options).unwrap();
+        assert_eq!(program.image().words.iter().map(|&(_, word)| word).collect::<Vec<_>>(), words);
+        assert_eq!(program.warnings(), []);
+    }
+}
+
+#[test]
+fn any_deck_boots_to_its_image() {
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    for (b, lowest) in ByteSize::all().flat_map(|b| [(b, 0), (b, deck::LOADER_CELLS)]) {
+        let mut words: Vec<(Address, Word)> = Vec::new();
+        for run in 0..8 {
+            let first = if run == 0 { lowest } else { rng.random_range(lowest..3980) };
+            words.extend(
+                (first..first + rng.random_range(1..=20)).map(|address| (address, any_word(b, &mut rng))),
+            );
+        }
+        let start = words[rng.random_range(0..words.len())].0;
+        words.push((start, b.store(b.pack([0, 0, 0, 2, 5]), Field::ADDRESS, 77.into())));
+        let image = Image { byte_size: b, words, start, needs: Default::default() };
+        let mut booted = Machine::new(&Image { words: Vec::new(), ..image.clone() });
+        deck::punch(&image).unwrap().iter().for_each(|card| booted.feed(CARD_READER, card));
+        booted.go().unwrap();
+        assert_eq!((booted.run(u64::MAX), booted.location()), (Stop::Halted, start + 1));
+        let loaded = Machine::new(&image);
+        let strays: Vec<Address> =
+            (lowest..MEMORY_SIZE).filter(|&cell| booted.cell(cell) != loaded.cell(cell)).collect();
+        // Loading the loader's own cells leaves the last two instructions that did it.
+        assert_eq!(strays.len(), if lowest == 0 { 2 } else { 0 }, "b = {b}: {strays:?}");
+        assert!(strays.iter().all(|&cell| image.words.iter().all(|&(used, _)| used != cell)));
+    }
+}

@@ -1,0 +1,118 @@
+//! Registers, cells, ranges and values as a user names them on a command line, in a test case or
+//! to the debugger.
+
+use std::ops::RangeInclusive;
+
+use crate::asm::{Program, alf};
+use crate::isa::{Address, Field, Register, Word};
+use crate::machine::Machine;
+
+/// Somewhere that holds a word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    Register(Register),
+    Cell(Address),
+}
+
+/// A place, or a field of it: `rA`, `X+1(4:5)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Part {
+    pub place: Place,
+    pub field: Field,
+}
+
+/// The cell that a MIXAL expression names.
+pub fn address(text: &str, program: &Program, machine: &Machine) -> Result<Address, String> {
+    let value = program.evaluate(text, machine.location())?.value();
+    let address = Address::try_from(value).ok().filter(|&address| machine.has_cell(address));
+    address.ok_or_else(|| format!("cell {value} is outside memory (0 to 3999)"))
+}
+
+/// `FIRST..LAST`, both included, or one cell. `100-110` and `100:110` are understood too.
+pub fn range(text: &str, program: &Program, machine: &Machine) -> Result<RangeInclusive<Address>, String> {
+    let cell = |text: &str| address(text, program, machine);
+    if let Some((first, last)) = text.split_once("..").or_else(|| text.split_once(':')) {
+        let (first, last) = (cell(first)?, cell(last.trim_start_matches('='))?);
+        return if first <= last {
+            Ok(first..=last)
+        } else {
+            Err(format!("the range runs backward, from {first} to {last}"))
+        };
+    }
+    match text.split_once('-').map(|(first, last)| (cell(first), cell(last))) {
+        Some((Ok(first), Ok(last))) if first <= last => Ok(first..=last),
+        _ => cell(text).map(|only| only..=only),
+    }
+}
+
+/// A W-value, or up to five characters in quotes.
+pub fn value(text: &str, program: &Program, machine: &Machine) -> Result<Word, String> {
+    if text.starts_with(alf::is_quote) {
+        let quoted = alf::quoted(text, 0..text.len()).map_err(|error| error.message)?;
+        return Ok(program.byte_size().pack(quoted.codes));
+    }
+    program.evaluate(text, machine.location())
+}
+
+/// Splits a final `(F)` from a text; without one the field is (0:5).
+pub fn split_field<'a>(text: &'a str, program: &Program) -> Result<(&'a str, Field), String> {
+    let Some((rest, f)) = text.strip_suffix(')').and_then(|text| text.rsplit_once('(')) else {
+        return Ok((text, Field::WHOLE));
+    };
+    let field = Field::from_code(program.evaluate(f, 0)?.value());
+    Ok((rest, field.ok_or_else(|| format!("({f}) is not a field; that is (L:R), with 0 ≤ L ≤ R ≤ 5"))?))
+}
+
+/// `rA` is always the register; `A` is too, unless the program has such a symbol.
+pub fn register(text: &str, program: &Program) -> Option<Register> {
+    let is_symbol = program.symbol(text).is_some();
+    Register::parse(text)
+        .filter(|_| !is_symbol || text.starts_with('r'))
+        .or_else(|| Register::named(text).filter(|_| !is_symbol))
+}
+
+impl Part {
+    pub fn parse(text: &str, program: &Program, machine: &Machine) -> Result<Part, String> {
+        let (text, field) = split_field(text, program)?;
+        let place = match register(text, program) {
+            Some(register) => Place::Register(register),
+            None => Place::Cell(address(text, program, machine)?),
+        };
+        Ok(Part { place, field })
+    }
+
+    fn whole(self, machine: &Machine) -> Word {
+        match self.place {
+            Place::Register(register) => machine.register(register),
+            Place::Cell(address) => machine.cell(address),
+        }
+    }
+
+    pub fn get(self, machine: &Machine) -> Word {
+        machine.byte_size().load(self.whole(machine), self.field)
+    }
+
+    /// Refuses a value that would not arrive whole.
+    pub fn set(self, machine: &mut Machine, value: Word) -> Result<(), String> {
+        let b = machine.byte_size();
+        let word = b.store(self.whole(machine), self.field, value);
+        if b.load(word, self.field).value() != value.value() {
+            return Err(format!("{value} does not fit in that field"));
+        }
+        match self.place {
+            Place::Register(Register::J) if word.is_negative() => return Err("rJ is never negative".into()),
+            Place::Register(register) if b.truncate(word, register.bytes()) != word => {
+                return Err(format!("{word} does not fit in the two bytes of {register}"));
+            }
+            Place::Register(register) => machine.set_register(register, word),
+            Place::Cell(address) => machine.set_cell(address, word),
+        }
+        Ok(())
+    }
+}
+
+/// Carries out `PLACE=VALUE`.
+pub fn assign(place: &str, text: &str, program: &Program, machine: &mut Machine) -> Result<(), String> {
+    let value = value(text, program, machine)?;
+    Part::parse(place, program, machine)?.set(machine, value)
+}

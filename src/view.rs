@@ -1,0 +1,33 @@
+//! Cells and words in the forms that traces, dumps and the debugger share.
+
+use crate::asm::Program;
+use crate::isa::{Address, ByteSize, Instruction, Word, chars};
+use crate::machine::Machine;
+use crate::text::printable;
+
+/// A line's label, operation and operand, in the book's columns.
+pub fn code(program: &Program, line: usize) -> String {
+    let line = &program.lines[line];
+    let [label, op, operand] = [&line.label, &line.op, &line.operand]
+        .map(|span| span.as_ref().map_or("", |span| program.text(span)));
+    printable(format!("{label:10} {op:4} {operand}").trim_end()).into_owned()
+}
+
+/// The instruction in a cell as its source has it, and as it now is if the program has rewritten it.
+pub fn instruction(program: &Program, machine: &Machine, address: Address) -> String {
+    let now = Instruction::of(machine.cell(address), machine.byte_size());
+    match program.line_at(address) {
+        Some(line) if program.placed(line).is_some_and(|placed| placed.word == machine.cell(address)) => {
+            code(program, line)
+        }
+        Some(line) => format!("{} (now {now})", code(program, line)),
+        None => format!("{:10} {now}", ""),
+    }
+}
+
+/// A word four ways: as a number, as bytes, as characters and as an instruction.
+pub fn word(word: Word, b: ByteSize) -> [String; 4] {
+    let instruction = Instruction::of(word, b);
+    let instruction = instruction.opcode().map(|_| instruction.to_string()).unwrap_or_default();
+    [word.to_string(), b.show_bytes(word), format!("\"{}\"", chars::text(word, b)), instruction]
+}

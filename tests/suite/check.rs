@@ -1,0 +1,98 @@
+//! `mixlab check`: that right claims pass, and that wrong ones cannot.
+
+use crate::support::{edited, mixlab, on, programs_in, shipped};
+
+const NEGATIVES: &str = "\
+* {let N = 16}
+* {time 5N+3A+1}
+START   ENT1 16          {1}   count down
+LOOP    LDA  X,1         {N}
+        JANN SKIP        {N}
+        INC2 1           {A}   A = negative entries
+        STZ  X,1         {A}
+SKIP    DEC1 1           {N}
+        J1P  LOOP        {N}
+        HLT
+X       CON  0
+        CON  -1
+        CON  -2
+        CON  -3
+        END  START
+";
+
+#[test]
+fn every_shipped_program_is_the_books_mixal_and_its_claims_hold() {
+    for (name, _) in programs_in("mixal") {
+        mixlab(&format!("check {name} --strict")).exits(0).says("ok:");
+    }
+}
+
+#[test]
+fn published_timings() {
+    let primes = mixlab("check primes --json").exits(0).json();
+    assert_eq!(primes["times"][0]["measured"], 182_144);
+    assert_eq!(primes["variables"], serde_json::json!({"A": 1784, "B": 9538}));
+    assert_eq!(mixlab("check sort --json").json()["times"][0]["measured"], 514);
+}
+
+#[test]
+fn a_wrong_formula_gets_the_right_one() {
+    on(NEGATIVES, "check", "").exits(0).says("A = 3");
+    insta::assert_snapshot!(on(&edited(NEGATIVES, "5N", "4N"), "check", "").all());
+    on(NEGATIVES, "check", "--formula 10(N+A)/2−2A+1").exits(0);
+    on(NEGATIVES, "check", "--formula 5N+3A").exits(4).says("add up to 5N+3A+1");
+    // Right in this run, where A = 3, but not by algebra.
+    on(NEGATIVES, "check", "--formula 5N+2A+4").exits(4).says("not the sum");
+    on(NEGATIVES, "check", "--formula 5N+3Z+1").exits(4);
+    mixlab("check c --formula 7C+4A+17-3S").exits(4).says("in pass 13").says("7C+4A+17-3S+2S1");
+}
+
+#[test]
+fn a_wrong_frequency_is_blamed_and_corrected() {
+    insta::assert_snapshot!(
+        on(&edited(NEGATIVES, "STZ  X,1         {A}", "STZ  X,1         {N}"), "check", "").all()
+    );
+    // This line is the one that would fix C, and the others must not be blamed for it.
+    let wrong = edited(&shipped("c"), "0,2            {C-1}", "0,2            {C}");
+    let result = on(&wrong, "check", "--json").exits(4).json();
+    assert_eq!(result["diagnostics"].as_array().unwrap().len(), 1);
+    assert_eq!(result["diagnostics"][0]["help"], "the run agrees with {C-1}");
+}
+
+#[test]
+fn every_pass_is_checked_not_only_the_total() {
+    // Two passes run the loop 1 and 3 times: 2 on average, and never.
+    let source = "SUB STJ EXIT {1}\n1H DEC1 1 {2}\n J1P 1B {2}\nEXIT JMP * {1}\nS ENT1 1\n JMP SUB\n ENT1 3\n JMP SUB\n HLT\n END S";
+    on(source, "check", "").exits(4).says("2 of 2 passes disagree");
+    on(&source.replace("{2}", "{N}"), "check", "").exits(0).says("2 passes");
+    on(&source.replace("{2}", "{2N}"), "check", "").exits(4).says("N = 1/2");
+}
+
+#[test]
+fn what_cannot_be_checked_is_not_called_right() {
+    on("S HLT\n END S", "check", "").exits(1).says("nothing to check");
+    on("S HLT\n NOP {1}\n END S", "check", "").exits(4).says("confirms nothing");
+    on("S JMP S {N}\n END S", "check", "--max-time 50").exits(3).says("incomplete");
+    for (old, new, complaint) in [
+        ("{1}", "{1", "no closing"),
+        ("{1}", "{A*B}", "multiplies the unknowns"),
+        ("{1}", "{1/0}", "divides by zero"),
+        ("{1}", "{2+}", "not complete"),
+        ("{let N = 16}", "{let N = N+1}", "in terms of itself"),
+        ("{time", "{tiem", "must begin with"),
+        ("{1}", &format!("{{{}1{}}}", "(".repeat(65), ")".repeat(65)), "limit of 64"),
+    ] {
+        on(&edited(NEGATIVES, old, new), "check", "").exits(1).says(complaint);
+    }
+}
+
+#[test]
+fn all_byte_sizes() {
+    for name in ["sort", "float", "tape", "c", "l", "d", "table1"] {
+        mixlab(&format!("check {name} --all-byte-sizes")).exits(0).says("at every byte size");
+    }
+    // Byte 4 of 70 is 1 until a byte can hold 70.
+    let source = "S OUT 50(18)\n LDA =70=(4:4)\n CHAR\n STX 51\n OUT 50(18)\n HLT\n END S";
+    insta::assert_snapshot!(on(source, "check", "--all-byte-sizes").all());
+    on("S SLB 1\n HLT\n END S", "check", "--all-byte-sizes").exits(4).says("binary MIX");
+}

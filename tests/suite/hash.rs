@@ -1,0 +1,145 @@
+//! `mixlab hash`.
+
+use serde_json::Value;
+
+use crate::support::{Folder, as_saved, edited, finish, mixlab, shipped};
+
+pub const KEYS: &str = "27\n40\n53\n26\n13\n77\n12\n1000\n40\n53\n13\n1000\n27\n";
+
+pub fn column(result: &Value, key: &str) -> String {
+    let searches = result["results"][0]["searches"].as_array().unwrap();
+    searches.iter().map(|search| search[key].to_string()).collect::<Vec<_>>().join(" ")
+}
+
+pub fn with_keys(keys: impl AsRef<[u8]>, arguments: &str) -> crate::support::Ran {
+    Folder::new().with("keys", keys).run(&format!("hash {arguments} --keys keys"))
+}
+
+#[test]
+fn the_three_programs_take_the_times_that_the_books_do() {
+    for (method, times, slots) in [
+        ("c", "28 44 51 28 44 51 58 65 32 39 32 53 27", "2 13 12 1 11 10 9 8"),
+        ("l", "36 43 59 59 66 57 64 71 31 47 54 59 24", "1 0 12 11 10 9 8 7"),
+        ("d", "34 62 62 34 62 34 85 70 49 49 49 57 23", "1 10 9 0 11 12 8 3"),
+    ] {
+        for b in [64, 100] {
+            let result =
+                with_keys(KEYS, &format!("{method} --size 13 --each --json --byte-size {b}")).exits(0).json();
+            assert_eq!((column(&result, "time"), column(&result, "predicted")), (times.into(), times.into()));
+            assert!(column(&result, "slot").starts_with(slots));
+        }
+    }
+}
+
+#[test]
+fn figures_40_and_41() {
+    let keys = |codes: [usize; 7]| {
+        codes.iter().enumerate().map(|(i, code)| format!("{}\n", 9 * (i + 1) + code)).collect::<String>()
+    };
+    assert_eq!(
+        column(&with_keys(keys([2, 7, 1, 8, 2, 8, 1]), "l --size 9 --each --json").json(), "slot"),
+        "2 7 1 8 0 6 5"
+    );
+    assert_eq!(
+        column(&with_keys(keys([2, 0, 3, 0, 4, 8, 1]), "c --size 9 --each --json").json(), "slot"),
+        "3 1 4 9 5 8 2"
+    );
+}
+
+#[test]
+fn table_1() {
+    let result = mixlab("hash table1 --each --json").exits(0).json();
+    assert_eq!(
+        column(&result, "slot"),
+        "7 -3 3 13 14 16 9 18 23 19 -7 25 10 1 12 -1 29 5 6 20 4 22 30 -10 -6 -2 17 11 -5 21 8"
+    );
+    assert_eq!(
+        column(&result, "time"),
+        "15 20 20 14 14 15 16 14 20 23 21 24 15 17 17 15 15 14 14 17 15 15 15 23 21 23 15 21 23 24 17"
+    );
+    assert_eq!(result["results"][0]["successful"]["time"], 552.0 / 31.0);
+    insta::assert_snapshot!(mixlab("hash table1 --word which").all());
+    let others = with_keys("ZZZ\n''''\n'A\n123\nTHEN\nFOUND\n", "table1 --each --json").exits(0).json();
+    assert!(!column(&others, "found").contains("true"));
+}
+
+#[test]
+fn the_screen() {
+    insta::assert_snapshot!(mixlab("hash --size 101 --tables 50").all());
+    insta::assert_snapshot!(with_keys(KEYS, "c --size 13 --each --formula 7C+4A+17-3S").all());
+}
+
+#[test]
+fn expected_values_are_the_books() {
+    for (method, hit, miss) in [("c", "1.675", "1.810"), ("l", "5.112", "41.220"), ("d", "2.547", "9.922")] {
+        let result = &mixlab(&format!("hash {method} --tables 1 --json")).json()["results"][0];
+        let expected = ["successful", "unsuccessful"]
+            .map(|kind| format!("{:.3}", result[kind]["expected"].as_f64().unwrap()));
+        assert_eq!(expected, [hit, miss]);
+    }
+}
+
+#[test]
+fn a_seed_gives_the_same_numbers_on_any_number_of_threads() {
+    let run = |seed: u32, threads: &str| {
+        let folder = Folder::new();
+        let mut command = folder.command(&format!("hash --size 101 --tables 70 --json --seed {seed}"));
+        command.env("RAYON_NUM_THREADS", threads);
+        finish(command, b"").exits(0).out
+    };
+    assert_eq!(run(5, "1"), run(5, "7"));
+    assert_ne!(run(5, "1"), run(6, "1"));
+}
+
+#[test]
+fn a_users_program_is_held_to_the_book() {
+    let l = shipped("l");
+    let run = |source: &str, flags: &str| {
+        Folder::new().with("mine", source).run(&format!("hash l --program mine --size 31 --tables 3 {flags}"))
+    };
+    let bare: String = l.lines().map(|line| format!("{}\n", line.split('{').next().unwrap())).collect();
+    run(&l, "").exits(0);
+    run(&bare, "").exits(0).says("not measured");
+    for source in [&l, &bare] {
+        let longer = edited(source, "           JMP  PROBE", "           NOP\n           JMP  PROBE");
+        run(&longer, "").exits(4).says("and the formula gives");
+        run(&longer, "--formula 7C+9E+22-4S").exits(0);
+    }
+    run(&edited(&l, "{E+1-S}", "{E+1}"), "").exits(4).says("its frequency E+1 is");
+    run(&edited(&l, "DECX 1", "DECX 0"), "").exits(4).says("VACANCIES");
+    run(&edited(&l, "JMP  PROBE", "JMP  START"), "--max-time 9999").exits(3).says("did not end");
+    run(&edited(&l, "INC1 M+1", "INC1 3750"), "").exits(3).says("outside memory");
+    run(&l.replace("INSERTED", "DONE"), "").exits(1).says("must define INSERTED");
+}
+
+#[test]
+fn what_does_not_fit_gets_a_clear_message() {
+    with_keys("5\n0\n", "l").exits(1).says("line 2: 0 cannot be a key");
+    with_keys("0\n", "d").exits(1).says("empty slot");
+    with_keys("0\n262143\nEN\n", "c").exits(0);
+    with_keys("262144\n", "c").exits(1).says("three bytes");
+    with_keys("FIRE\n", "c").exits(1).says("4 characters");
+    with_keys("-5\n5\n", "d").exits(0);
+    with_keys("1\n2\n3\n", "l --size 3").exits(1).says("line 3: the table is full");
+    with_keys("1\n1,000\n", "l").exits(1).says("line 2");
+    with_keys("1\n2.5\n", "l").exits(1).says("not a plain whole number");
+    with_keys("\n", "l").exits(1).says("no keys");
+    mixlab("hash d --size 1000").exits(1).says("Try 997 or 1009");
+    mixlab("hash l --size 3900").exits(1).says("does not fit in memory");
+    mixlab("hash l --load 1").exits(1).says("full");
+    mixlab("hash c --load 1 --tables 2").exits(0);
+    mixlab("hash l --formula 7C+T").exits(1).says("no count named T");
+}
+
+#[test]
+fn a_key_file_reads_alike_however_it_was_saved() {
+    let plain = "27\n-40\n\nA B\n1000\nTRE\n";
+    let times = |keys: &[u8]| column(&with_keys(keys, "l --size 13 --each --json").exits(0).json(), "key");
+    let expected = r#"27 -40 "A B" 1000 "TRE""#;
+    for (form, bytes) in as_saved(plain) {
+        assert_eq!(times(&bytes), expected, "{form}");
+    }
+    assert_eq!(times(b"Key\n\"27\",\n-40;;\n,\n\"a b\"\n1000.0\t\n TRE\n"), expected);
+    assert_eq!(times(b"My data for today\nAmount (kg)\n1\n2\n"), "1 2");
+    assert_eq!(times(b"EN\nTO\n"), r#""EN" "TO""#);
+}

@@ -1,0 +1,9 @@
+//! Tests of the library and the binary from outside. They are one crate, so that it links once.
+
+mod assembler;
+mod check;
+mod devices;
+mod hash;
+mod machine;
+mod run;
+mod support;

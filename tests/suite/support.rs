@@ -1,0 +1,177 @@
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use mixlab::{AsmOptions, ByteSize, Machine, Program, Word};
+use serde_json::Value;
+
+pub struct Ran {
+    pub code: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl Ran {
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|error| panic!("{error}: {}", self.all()))
+    }
+
+    /// Everything, for a snapshot.
+    pub fn all(&self) -> String {
+        format!("exit {}\n--- stdout\n{}--- stderr\n{}", self.code, self.out, self.err)
+    }
+
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Ran {
+        assert_eq!(self.code, code, "{}", self.all());
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, text: &str) -> Ran {
+        assert!(self.out.contains(text) || self.err.contains(text), "no {text:?} in {}", self.all());
+        self
+    }
+}
+
+/// An empty folder in which to run the binary.
+pub struct Folder(tempfile::TempDir);
+
+impl Folder {
+    pub fn new() -> Folder {
+        Folder(tempfile::tempdir().unwrap())
+    }
+
+    pub fn with(self, name: &str, contents: impl AsRef<[u8]>) -> Folder {
+        self.write(name, contents);
+        self
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn bytes(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        String::from_utf8(self.bytes(name)).unwrap()
+    }
+
+    /// `arguments` are separated by blanks.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_mixlab"));
+        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Ran {
+        self.pipe(arguments, "")
+    }
+
+    pub fn pipe(&self, arguments: &str, input: impl AsRef<[u8]>) -> Ran {
+        finish(self.command(arguments), input.as_ref())
+    }
+}
+
+pub fn finish(mut command: Command, input: &[u8]) -> Ran {
+    let mut child = command.spawn().unwrap();
+    // The command may end without reading.
+    let _ = child.stdin.take().unwrap().write_all(input);
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Ran { code: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+}
+
+pub fn mixlab(arguments: &str) -> Ran {
+    Folder::new().run(arguments)
+}
+
+/// Runs a command whose file is `p.mixal`.
+pub fn on(source: &str, command: &str, flags: &str) -> Ran {
+    Folder::new().with("p.mixal", source).run(&format!("{command} p.mixal {flags}"))
+}
+
+pub fn in_repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn shipped(name: &str) -> String {
+    std::fs::read_to_string(in_repository(&format!("mixal/{name}.mixal"))).unwrap()
+}
+
+/// The names and contents of the MIXAL files in a folder of the repository.
+pub fn programs_in(folder: &str) -> Vec<(String, String)> {
+    let mut paths: Vec<PathBuf> =
+        std::fs::read_dir(in_repository(folder)).unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "mixal"));
+    paths.sort();
+    assert!(!paths.is_empty());
+    paths
+        .iter()
+        .map(|path| {
+            (path.file_stem().unwrap().to_string_lossy().into(), std::fs::read_to_string(path).unwrap())
+        })
+        .collect()
+}
+
+/// `text` with its one `old` replaced.
+#[track_caller]
+pub fn edited(text: &str, old: &str, new: &str) -> String {
+    assert_eq!(text.matches(old).count(), 1, "{old:?}");
+    text.replace(old, new)
+}
+
+pub fn assemble_at(b: u32, source: &str) -> Program {
+    let mut options = AsmOptions::default();
+    options.byte_size = ByteSize::new(b).unwrap();
+    mixlab::assemble_with(source, &options).unwrap_or_else(|refusal| panic!("{refusal}\n{source}"))
+}
+
+pub fn load(b: u32, source: &str) -> Machine {
+    Machine::new(assemble_at(b, source).image())
+}
+
+/// `+5`, `-0`, `+ 1 2 3 4 5`, or `+max` for W−1.
+pub fn word(b: u32, text: &str) -> Word {
+    let (b, digits) = (i64::from(b), text[1..].replace("max", &(i64::from(b).pow(5) - 1).to_string()));
+    let magnitude =
+        Word::from(digits.split_whitespace().fold(0, |sum, byte| sum * b + byte.parse::<i64>().unwrap()));
+    if text.starts_with('-') { -magnitude } else { magnitude }
+}
+
+/// One text as people's editors save it.
+pub fn as_saved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
+    let marked = format!("\u{FEFF}{text}");
+    vec![
+        ("BOM", marked.clone().into()),
+        ("UTF-16LE", utf16(&marked.replace('\n', "\r\n"), u16::to_le_bytes)),
+        ("UTF-16BE", utf16(&marked, u16::to_be_bytes)),
+        ("UTF-16 with no BOM", utf16(text, u16::to_le_bytes)),
+        ("CRLF", text.replace('\n', "\r\n").into()),
+        ("CR", text.replace('\n', "\r").into()),
+        ("no final newline", text.trim_end().into()),
+        ("lower case", text.to_lowercase().into()),
+        ("80 columns", text.lines().map(|line| format!("{line:80}\n")).collect::<String>().into()),
+        ("typeset", text.replace(' ', "\u{A0}").replace('-', "\u{2212}").replace('"', "\u{201D}").into()),
+        (
+            "Windows-1252",
+            text.bytes()
+                .map(|byte| match byte {
+                    b' ' => 0xA0,
+                    b'-' => 0x96,
+                    b'"' => 0x93,
+                    other => other,
+                })
+                .collect(),
+        ),
+    ]
+}
