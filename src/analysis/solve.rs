@@ -56,12 +56,15 @@ impl Linear {
         Rational::new(self.numerator(counts).into(), self.denominator.into())
     }
 
-    /// Exact for a whole number of any size that a search can take.
+    /// Whether all its coefficients are whole numbers, and small enough for [`Linear::of_search`].
+    pub fn is_plain(&self) -> bool {
+        self.denominator == 1 && self.terms.iter().all(|&(_, coefficient)| coefficient.abs() < 1 << 20)
+    }
+
+    /// The value of a plain formula at the counts of one search, which are too small to overflow.
     #[inline]
-    pub fn approximate(&self, counts: &[u64]) -> f64 {
-        let numerator = self.numerator(counts);
-        i64::try_from(numerator).map_or_else(|_| numerator as f64, |small| small as f64)
-            / self.denominator as f64
+    pub fn of_search(&self, counts: &[u64]) -> i64 {
+        self.terms.iter().fold(self.constant, |sum, &(i, coefficient)| sum + coefficient * counts[i] as i64)
     }
 
     /// The numbers of the counts that it uses.

@@ -43,8 +43,7 @@ pub struct Bench {
     pub(super) user_time: Option<Linear>,
     /// The program's annotated lines, if it has any: first those of the search.
     pub(super) lines: Vec<Frequency>,
-    /// Runs of lines that have one frequency: where each ends, and the frequency.
-    pub(super) groups: Vec<(usize, Linear)>,
+    pub(super) groups: Vec<Group>,
     pub(super) insertion: std::ops::Range<usize>,
     /// C in terms of the lines' counts.
     pub(super) probes: Option<Linear>,
@@ -52,6 +51,14 @@ pub struct Bench {
     pub(super) start: Address,
     pub(super) exits: Vec<(Address, &'static str)>,
     pub(super) max_time: u64,
+}
+
+/// Annotated lines in adjacent cells that have one frequency.
+pub(super) struct Group {
+    pub first_line: usize,
+    pub cells: std::ops::Range<usize>,
+    pub inserts: bool,
+    pub frequency: Linear,
 }
 
 /// The model's counts, for a formula from the command line.
@@ -105,6 +112,11 @@ impl Bench {
                 format!("{formula} is not a linear formula with small coefficients in {}", names.join(", "))
             })
         };
+        let plain = |formula: &Polynomial| {
+            Some(over_counts(formula)?)
+                .filter(Linear::is_plain)
+                .ok_or_else(|| format!("{formula} must have small whole coefficients"))
+        };
         let formula = setup
             .formula
             .as_ref()
@@ -112,19 +124,24 @@ impl Bench {
             .transpose()?;
 
         let claims = Claims::read(&program, None)?;
-        let mut groups: Vec<(usize, Linear)> = Vec::new();
         let insertion = claims.times.get(1).map_or(0..0, |time| time.covers.clone());
+        let mut groups: Vec<Group> = Vec::new();
         for (i, line) in claims.frequencies.iter().enumerate() {
-            let frequency = over_counts(&line.claim.linear).map_err(|why| {
+            let refuse = |why: String| {
                 Refusal::new(vec![Diagnostic::error(line.claim.span.clone(), why)], &program.source)
-            })?;
-            if groups.last().is_some_and(|(_, last)| *last == frequency)
-                && i != insertion.start
-                && i != insertion.end
-            {
-                groups.pop();
+            };
+            let frequency = plain(&line.claim.linear).map_err(refuse)?;
+            let cell = usize::try_from(line.address)
+                .map_err(|_| refuse("a search cannot use negative cells".into()))?;
+            let inserts = insertion.contains(&i);
+            match groups.last_mut() {
+                Some(last)
+                    if last.frequency == frequency && last.inserts == inserts && last.cells.end == cell =>
+                {
+                    last.cells.end += 1
+                }
+                _ => groups.push(Group { first_line: i, cells: cell..cell + 1, inserts, frequency }),
             }
-            groups.push((i + 1, frequency));
         }
         let frequencies: Vec<&Polynomial> =
             claims.frequencies.iter().map(|line| &line.claim.linear).collect();
@@ -143,7 +160,7 @@ impl Bench {
         let bench = Bench {
             method,
             size,
-            times: book.iter().map(over_counts).collect::<Result<_, _>>()?,
+            times: book.iter().map(plain).collect::<Result<_, _>>()?,
             user_time: formula.as_ref().map(over_counts).transpose()?,
             book,
             formula,

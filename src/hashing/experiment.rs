@@ -117,14 +117,15 @@ impl Table {
         Table { each: keeps_each.then(Vec::new), ..Table::default() }
     }
 
+    /// `written` is the key as the user gave it.
     #[inline]
-    fn add(&mut self, search: Search, key: &Key, is_measured: bool) {
-        self.audit.add(&search);
+    fn add(&mut self, search: &Search, written: Option<&Key>, is_measured: bool) {
+        self.audit.add(search);
         if is_measured {
-            self.tallies[usize::from(!search.found)].add(&search);
+            self.tallies[usize::from(!search.found)].add(search);
         }
         if let Some(each) = &mut self.each {
-            each.push((key.clone(), search));
+            each.push((written.cloned().unwrap_or(Key::Number(search.key)), search.clone()));
         }
     }
 }
@@ -235,27 +236,21 @@ impl RandomTables {
 
     fn table(self, bench: &Bench, rig: &mut Rig, number: u64) -> Result<Table, Error> {
         let mut rng = generator(self.seed, number);
-        let mut absent_key = |rig: &Rig| loop {
-            let key = bench.method.keys.random(bench.program.byte_size(), &mut rng);
-            if !rig.holds(key) {
-                return key;
-            }
-        };
+        let mut random_key = || bench.method.keys.random(bench.program.byte_size(), &mut rng);
         let mut table = Table::new(self.keeps_each);
         let mut keys = Vec::with_capacity(self.keys);
         rig.clear();
         for _ in 0..self.keys {
-            let key = absent_key(rig);
-            keys.push(key);
+            let search = rig.search_absent(Request::Insert, &mut random_key)?;
+            keys.push(search.key);
             // A program that always inserts has only these unsuccessful searches to measure.
-            table.add(rig.search(Request::Insert, key)?, &Key::Number(key), !bench.can_look_up());
+            table.add(&search, None, !bench.can_look_up());
         }
         for key in keys {
-            table.add(rig.search(Request::LookUp, key)?, &Key::Number(key), true);
+            table.add(&rig.search(Request::LookUp, key)?, None, true);
         }
         for _ in 0..if bench.can_look_up() { self.keys } else { 0 } {
-            let key = absent_key(rig);
-            table.add(rig.search(Request::LookUp, key)?, &Key::Number(key), true);
+            table.add(&rig.search_absent(Request::LookUp, &mut random_key)?, None, true);
         }
         table.audit.add_table(rig);
         Ok(table)
@@ -301,7 +296,7 @@ pub fn run_entries(bench: &Bench, entries: &[Entry], file: &str, keeps_each: boo
         let search = rig
             .search(request, key)
             .map_err(|error| if let Error::Unfit(why) = error { placed(why) } else { error })?;
-        table.add(search, &entry.key, true);
+        table.add(&search, Some(&entry.key), true);
     }
     table.audit.add_table(&rig);
     Ok(Outcome::new(bench, vec![table]))

@@ -202,7 +202,7 @@ impl KeyFile {
             {
                 2
             }
-            [(.., header), _, ..] if is_title(header) || words_on_top == 1 && has_only_numbers_below => 1,
+            [(.., header), ..] if is_title(header) || words_on_top == 1 && has_only_numbers_below => 1,
             _ => 0,
         };
         let mut file = KeyFile {

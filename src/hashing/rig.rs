@@ -1,8 +1,10 @@
 //! One search on the machine and in the model, compared exactly.
 
-use super::bench::{Bench, defined};
+use num_traits::ToPrimitive;
+
+use super::bench::{Bench, Group, defined};
 use super::{Counts, Error, Model, Sizes};
-use crate::analysis::solve::Linear;
+
 use crate::isa::{Address, Register};
 use crate::machine::{Machine, Stop};
 
@@ -99,34 +101,58 @@ impl<'a> Rig<'a> {
         })
     }
 
-    /// Whether the model's table has the key.
-    pub fn holds(&self, key: i64) -> bool {
+    pub fn search(&mut self, request: Request, key: i64) -> Result<Search, Error> {
         let mut counts = Counts::default();
-        self.model.search(key, &mut counts);
-        counts['S'] == 1
+        let slot = self.model.search(key, &mut counts);
+        self.follow(request, key, slot, counts)
     }
 
-    pub fn search(&mut self, request: Request, key: i64) -> Result<Search, Error> {
+    /// A search for the first of some keys that is not in the table.
+    #[inline]
+    pub fn search_absent(
+        &mut self,
+        request: Request,
+        mut next_key: impl FnMut() -> i64,
+    ) -> Result<Search, Error> {
+        loop {
+            let (key, mut counts) = (next_key(), Counts::default());
+            let slot = self.model.search(key, &mut counts);
+            if counts['S'] == 0 {
+                return self.follow(request, key, slot, counts);
+            }
+        }
+    }
+
+    /// Finishes a request whose search the model has made, has the machine do it all, and compares.
+    #[inline(always)]
+    fn follow(
+        &mut self,
+        request: Request,
+        key: i64,
+        mut slot: i64,
+        mut counts: Counts,
+    ) -> Result<Search, Error> {
         let bench = self.bench;
-        let mut counts = Counts::default();
-        let mut slot = self.model.search(key, &mut counts);
         let (is_present, keys) = (counts['S'] == 1, self.keys);
         let inserts = request == Request::Insert && !is_present;
-        let deletes = request == Request::Delete && is_present;
+        let mut book_update = 0;
         if inserts {
             if keys == bench.capacity() {
+                let (title, size) = (bench.method.title, bench.size);
                 return Err(format!(
-                    "the table is full: {} holds {keys} keys at size {}; use a larger --size",
-                    bench.method.title, bench.size
+                    "the table is full: {title} holds {keys} keys at size {size}; use a larger --size"
                 )
                 .into());
             }
             slot = self.model.insert(key, slot, &mut counts);
             self.keys += 1;
-        } else if deletes {
+            book_update = bench.times[1].of_search(&counts.0) as u64;
+        } else if request == Request::Delete && is_present {
             self.model.delete(slot, &mut counts);
             self.keys -= 1;
+            book_update = bench.times[2].of_search(&counts.0) as u64;
         }
+        let book_time = bench.times[0].of_search(&counts.0) as u64 + book_update;
 
         self.stop_before_insertion(request != Request::Insert);
         self.machine.set_cell(bench.key, key.into());
@@ -137,59 +163,53 @@ impl<'a> Rig<'a> {
             self.run_from(defined(&bench.program, "DELETE")?, key)?;
         }
         let time = self.machine.time() - started;
+        let wrong_line = if self.count_lines(&counts) { None } else { self.wrong_line(&counts) };
+        let update_time = match bench.insertion.is_empty() {
+            true => book_update.min(time),
+            false if book_update == 0 && wrong_line.is_none() => 0,
+            false => self.time_in_updates(),
+        };
 
-        let predict = |formula: &Linear| formula.approximate(&counts.0);
-        let phase = if inserts { bench.times.get(1) } else { bench.times.get(2).filter(|_| deletes) };
-        let (book_search, book_update) = (predict(&bench.times[0]), phase.map_or(0.0, predict));
-        let wrong_line = self.count_lines(&counts);
-        let search_time = time.saturating_sub(if bench.insertion.is_empty() {
-            book_update as u64
-        } else {
-            self.time_in_updates(inserts || deletes || wrong_line.is_some())
-        });
         let mismatch = if exit == "OVERFLOW" {
             Some("the program left at OVERFLOW, but the model's table has room".to_owned())
         } else if found != is_present {
-            Some(format!(
-                "the program {} the key, and the model {}",
-                if found { "found" } else { "did not find" },
-                if found { "did not" } else { "did" }
-            ))
+            let (program, model) = if found { ("found", "did not") } else { ("did not find", "did") };
+            Some(format!("the program {program} the key, and the model {model}"))
         } else if measured_slot != slot && (found || inserts) {
             Some(format!("the program left rI1 = {measured_slot}, and the model's slot is {slot}"))
-        } else if time as f64 != book_search + book_update && bench.user_time.is_none() {
-            Some(
-                format!("it took {time}u, and the formula gives {}u", book_search + book_update)
-                    + &wrong_line.map(|line| format!("; {line}")).unwrap_or_default(),
-            )
-        } else if (time - search_time) as f64 != book_update {
-            Some(format!(
-                "changing the table took {}u, and the formula gives {book_update}u",
-                time - search_time
-            ))
+        } else if time != book_time && bench.user_time.is_none() {
+            let line = wrong_line.map(|line| format!("; {line}")).unwrap_or_default();
+            Some(format!("it took {time}u, and the formula gives {book_time}u{line}"))
+        } else if update_time != book_update {
+            Some(format!("changing the table took {update_time}u, and the formula gives {book_update}u"))
         } else {
             wrong_line
         };
+        let search_time = time - update_time;
+        let (predicted, fits_formula) = match &bench.user_time {
+            None => (book_time as f64, true),
+            Some(formula) if formula.equals(&counts.0, search_time) => {
+                ((search_time + book_update) as f64, true)
+            }
+            Some(formula) => {
+                (formula.value(&counts.0).to_f64().unwrap_or(f64::NAN) + book_update as f64, false)
+            }
+        };
+        let probes =
+            bench.probes.as_ref().and_then(|probes| probes.count(&self.counts)).unwrap_or(counts['C']);
         Ok(Search {
             request,
             key,
             keys,
             counts,
-            predicted: bench.user_time.as_ref().map_or(book_search, predict) + book_update,
+            predicted,
             found,
             slot: measured_slot,
-            probes: bench
-                .probes
-                .as_ref()
-                .and_then(|probes| probes.count(&self.counts))
-                .unwrap_or(counts['C']),
+            probes,
             time,
             search_time,
             mismatch,
-            fits_formula: bench
-                .user_time
-                .as_ref()
-                .is_none_or(|formula| formula.equals(&counts.0, search_time)),
+            fits_formula,
         })
     }
 
@@ -229,36 +249,39 @@ impl<'a> Rig<'a> {
         }
     }
 
-    /// Reads the lines' counters, and describes the first that is not what its frequency predicts.
-    fn count_lines(&mut self, model: &Counts) -> Option<String> {
-        let bench = self.bench;
-        for ((line, total), count) in bench.lines.iter().zip(&mut self.totals).zip(&mut self.counts) {
-            let now = self.machine.count_at(line.address);
-            *count = now - std::mem::replace(total, now);
-        }
-        let mut first = 0;
-        for (end, frequency) in &bench.groups {
-            let is_skipped = self.stops_before_insertion && bench.insertion.contains(&first);
-            let predicted = if is_skipped { Some(0) } else { frequency.count(&model.0) };
-            if let Some(i) = (first..*end).find(|&i| Some(self.counts[i]) != predicted) {
-                let (line, ran) = (&bench.lines[i], crate::text::counted(self.counts[i], "time", "times"));
-                let claimed = bench.program.text(&line.claim.span);
-                return Some(format!(
-                    "line {} ran {ran}, and its frequency {claimed} is {}",
-                    line.line + 1,
-                    frequency.value(&model.0)
-                ));
+    fn predicted_count(&self, group: &Group, model: &Counts) -> i64 {
+        if group.inserts && self.stops_before_insertion { 0 } else { group.frequency.of_search(&model.0) }
+    }
+
+    /// Reads the lines' counters. Returns whether each is what its frequency predicts.
+    #[inline]
+    fn count_lines(&mut self, model: &Counts) -> bool {
+        let mut differences = 0;
+        for group in &self.bench.groups {
+            let predicted = self.predicted_count(group, model) as u64;
+            let lines = self.totals[group.first_line..].iter_mut().zip(&mut self.counts[group.first_line..]);
+            for (&now, (total, count)) in self.machine.counts()[group.cells.clone()].iter().zip(lines) {
+                *count = now - std::mem::replace(total, now);
+                differences |= *count ^ predicted;
             }
-            first = *end;
         }
-        None
+        differences == 0
+    }
+
+    #[cold]
+    fn wrong_line(&self, model: &Counts) -> Option<String> {
+        self.bench.groups.iter().find_map(|group| {
+            let predicted = self.predicted_count(group, model);
+            let i =
+                (group.first_line..).take(group.cells.len()).find(|&i| self.counts[i] != predicted as u64)?;
+            let (line, ran) = (&self.bench.lines[i], crate::text::counted(self.counts[i], "time", "times"));
+            let claimed = self.bench.program.text(&line.claim.span);
+            Some(format!("line {} ran {ran}, and its frequency {claimed} is {predicted}", line.line + 1))
+        })
     }
 
     /// The u that the lines after the search phase have taken since the last call.
-    fn time_in_updates(&mut self, may_have_run: bool) -> u64 {
-        if !may_have_run {
-            return 0;
-        }
+    fn time_in_updates(&mut self) -> u64 {
         let now = self.bench.lines[self.bench.insertion.start..]
             .iter()
             .map(|line| self.machine.time_at(line.address))

@@ -6,6 +6,9 @@ pub struct Field {
     has_sign: bool,
     bytes: u8,
     bytes_after: u8,
+    /// At byte size 64: the bits to the field's right, and the field's own.
+    bits_after: u8,
+    binary_mask: u32,
 }
 
 impl Field {
@@ -17,7 +20,14 @@ impl Field {
     pub const fn new(left: u8, right: u8) -> Field {
         let has_sign = left == 0;
         let bytes = if has_sign { right } else { right + 1 - left };
-        Field { has_sign, bytes, bytes_after: 5 - right }
+        let bits_after = 6 * (5 - right);
+        Field {
+            has_sign,
+            bytes,
+            bytes_after: 5 - right,
+            bits_after,
+            binary_mask: ((1 << (6 * bytes)) - 1) << bits_after,
+        }
     }
 
     /// The field that F = 8L+R stands for, if there is one.
@@ -29,6 +39,22 @@ impl Field {
     #[inline(always)]
     pub const fn has_sign(self) -> bool {
         self.has_sign
+    }
+
+    /// The same bytes, with or without the sign.
+    #[inline(always)]
+    pub const fn with_sign(self, has_sign: bool) -> Field {
+        Field { has_sign, ..self }
+    }
+
+    #[inline(always)]
+    pub const fn bits_after(self) -> u8 {
+        self.bits_after
+    }
+
+    #[inline(always)]
+    pub const fn binary_mask(self) -> u64 {
+        self.binary_mask as u64
     }
 
     /// Bytes in the field, not counting the sign.

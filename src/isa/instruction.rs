@@ -16,7 +16,7 @@ pub struct Instruction {
 }
 
 impl Instruction {
-    #[inline]
+    #[inline(always)]
     pub fn of(word: Word, b: ByteSize) -> Instruction {
         let [_, _, index, f, code] = b.bytes(word);
         Instruction { address: b.load(word, Field::ADDRESS), index, f, code }

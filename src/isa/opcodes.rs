@@ -87,14 +87,20 @@ pub enum Condition {
 
 /// A set of the outcomes less, equal and greater, a bit each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Outcomes(u8);
+pub struct Outcomes(pub u8);
 
 impl Outcomes {
-    pub const NONE: Outcomes = Outcomes(0);
-
+    /// Whether it has the outcome of comparing `difference` with zero.
     #[inline(always)]
-    pub fn contains(self, outcome: std::cmp::Ordering) -> bool {
-        (self.0 >> (outcome as i8 + 1)) & 1 == 1
+    pub const fn contains(self, difference: i64) -> bool {
+        match self {
+            LT => difference < 0,
+            EQ => difference == 0,
+            GT => difference > 0,
+            GE => difference >= 0,
+            NE => difference != 0,
+            _ => difference <= 0,
+        }
     }
 }
 

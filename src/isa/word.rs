@@ -8,10 +8,12 @@ use super::Field;
 /// A sign and a magnitude. +0 and −0 are different words.
 ///
 /// It displays as a signed decimal number: `+5`, `-0`.
-// Ones' complement: −m is stored as !m, so the sign, the magnitude and the value are each one
-// or two host instructions away, and −0 needs no special case.
+// It is the value in two's complement, with `i64::MIN` for −0. So the top bit is always the sign,
+// and the low half is the value of any word that fits it, −0 included.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Word(i64);
+
+const MINUS: i64 = i64::MIN;
 
 impl Word {
     /// +0.
@@ -19,7 +21,7 @@ impl Word {
 
     #[inline(always)]
     pub(crate) const fn new(negative: bool, magnitude: u64) -> Word {
-        Word(magnitude as i64 ^ -(negative as i64))
+        Word(if negative { -(magnitude as i64) | MINUS } else { magnitude as i64 })
     }
 
     /// Whether the sign is minus, as it is for −0.
@@ -31,25 +33,31 @@ impl Word {
     /// The five bytes as one number.
     #[inline(always)]
     pub const fn magnitude(self) -> u64 {
-        (self.0 ^ (self.0 >> 63)) as u64
+        self.0.unsigned_abs() & !MINUS as u64
     }
 
     /// The signed value; both zeros give 0.
     #[inline(always)]
     pub const fn value(self) -> i64 {
-        self.0 - (self.0 >> 63)
+        if self.0 == MINUS { 0 } else { self.0 }
+    }
+
+    /// The value of a word known to be below 2³¹, which costs the host nothing.
+    #[inline(always)]
+    pub(crate) const fn short_value(self) -> i64 {
+        self.0 as i32 as i64
     }
 
     /// This word's sign on another magnitude.
     #[inline(always)]
     pub(crate) const fn with_magnitude(self, magnitude: u64) -> Word {
-        Word(magnitude as i64 ^ (self.0 >> 63))
+        Word::new(self.is_negative(), magnitude)
     }
 
     /// `value` as a word that keeps this word's sign if it is zero, as sums do in MIX.
     #[inline(always)]
     pub(crate) const fn with_value(self, value: i64) -> Word {
-        Word(value + ((value + (self.0 >> 63)) >> 63))
+        Word(if value == 0 { self.0 & MINUS } else { value })
     }
 }
 
@@ -57,7 +65,7 @@ impl Word {
 impl From<i64> for Word {
     #[inline(always)]
     fn from(value: i64) -> Word {
-        Word(value.saturating_add(value >> 63))
+        Word(value.max(-i64::MAX))
     }
 }
 
@@ -66,7 +74,7 @@ impl Neg for Word {
 
     #[inline(always)]
     fn neg(self) -> Word {
-        Word(!self.0)
+        Word(if self.0 << 1 == 0 { self.0 ^ MINUS } else { -self.0 })
     }
 }
 
@@ -148,6 +156,18 @@ impl ByteSize {
         self.power(5)
     }
 
+    /// `word.value()`, for a word of this machine.
+    #[inline(always)]
+    pub(crate) fn value(self, word: Word) -> i64 {
+        if self == ByteSize::BINARY { word.short_value() } else { word.value() }
+    }
+
+    /// `word.magnitude()`, for a word of this machine.
+    #[inline(always)]
+    pub(crate) fn magnitude(self, word: Word) -> u64 {
+        if self == ByteSize::BINARY { (word.0 as i32).unsigned_abs().into() } else { word.magnitude() }
+    }
+
     #[inline(always)]
     fn drop_low(self, magnitude: u64, bytes: u8) -> u64 {
         if self == ByteSize::BINARY { magnitude >> (6 * bytes) } else { magnitude / self.power(bytes) }
@@ -173,25 +193,32 @@ impl ByteSize {
     /// The field of `word`, right-aligned: what LDA loads.
     #[inline(always)]
     pub(crate) fn load(self, word: Word, field: Field) -> Word {
-        let shifted = self.drop_low(word.magnitude(), field.bytes_after());
-        Word::new(word.is_negative() & field.has_sign(), self.keep_low(shifted, field.bytes()))
+        let magnitude = match self {
+            ByteSize::BINARY => (self.magnitude(word) & field.binary_mask()) >> field.bits_after(),
+            _ => self.keep_low(self.drop_low(word.magnitude(), field.bytes_after()), field.bytes()),
+        };
+        Word::new(word.is_negative() & field.has_sign(), magnitude)
     }
 
     /// `cell` with its field replaced by the right end of `source`: what STA leaves.
     #[inline(always)]
     pub(crate) fn store(self, cell: Word, field: Field, source: Word) -> Word {
+        let sign = if field.has_sign() { source } else { cell };
+        if self == ByteSize::BINARY {
+            let (old, new) = (self.magnitude(cell), self.magnitude(source) << field.bits_after());
+            return sign.with_magnitude(old ^ ((old ^ new) & field.binary_mask()));
+        }
         let place = self.power(field.bytes_after());
         let old = self.load(cell, field).magnitude();
         let new = self.keep_low(source.magnitude(), field.bytes());
-        let sign = if field.has_sign() { source } else { cell };
         sign.with_magnitude(cell.magnitude() - old * place + new * place)
     }
 
     /// The sum as ADD forms it, and whether it overflowed.
     #[inline(always)]
     pub(crate) fn add(self, augend: Word, addend: i64) -> (Word, bool) {
-        let sum = augend.value() + addend;
-        if sum.unsigned_abs() < self.word_size() {
+        let (sum, most) = (self.value(augend) + addend, self.word_size() - 1);
+        if (sum as u64).wrapping_add(most) <= 2 * most {
             (augend.with_value(sum), false)
         } else {
             (Word::new(sum < 0, sum.unsigned_abs() - self.word_size()), true)
@@ -203,7 +230,7 @@ impl ByteSize {
     pub(crate) fn multiply(self, a: Word, v: Word) -> (Word, Word) {
         let negative = a.is_negative() != v.is_negative();
         let (high, low) = if self == ByteSize::BINARY {
-            let product = a.magnitude() * v.magnitude();
+            let product = self.magnitude(a) * self.magnitude(v);
             (self.drop_low(product, 5), self.keep_low(product, 5))
         } else {
             self.split(u128::from(a.magnitude()) * u128::from(v.magnitude()))
@@ -214,18 +241,18 @@ impl ByteSize {
     /// Quotient and remainder as DIV leaves them in rA and rX; `None` on overflow.
     #[inline(always)]
     pub(crate) fn divide(self, a: Word, x: Word, v: Word) -> Option<(Word, Word)> {
-        if a.magnitude() >= v.magnitude() {
+        if self.magnitude(a) >= self.magnitude(v) {
             return None;
         }
-        let (quotient, remainder) = divide_wide(self.join(a, x), v.magnitude());
+        let (quotient, remainder) = divide_wide(self.join(a, x), self.magnitude(v));
         Some((Word::new(a.is_negative() != v.is_negative(), quotient), a.with_magnitude(remainder)))
     }
 
     /// The ten bytes of rAX as one number.
     #[inline(always)]
-    pub(crate) fn join(self, a: Word, x: Word) -> u128 {
+    fn join(self, a: Word, x: Word) -> u128 {
         if self == ByteSize::BINARY {
-            u128::from(a.magnitude() * self.word_size() + x.magnitude())
+            u128::from(self.magnitude(a) * self.word_size() + self.magnitude(x))
         } else {
             u128::from(a.magnitude()) * u128::from(self.word_size()) + u128::from(x.magnitude())
         }
@@ -233,7 +260,7 @@ impl ByteSize {
 
     /// The high and low five bytes of a ten-byte number.
     #[inline(always)]
-    pub(crate) fn split(self, wide: u128) -> (u64, u64) {
+    fn split(self, wide: u128) -> (u64, u64) {
         divide_wide(wide, self.word_size())
     }
 
@@ -241,17 +268,24 @@ impl ByteSize {
     /// bytes, the bytes of `low` entering from the right.
     #[inline(always)]
     pub(crate) fn shift_left(self, [high, middle, low]: [u64; 3], count: u8) -> (u64, u64) {
-        let slide = |left: u64, right: u64| {
-            self.keep_low(left, 5 - count) * self.power(count) + self.drop_low(right, 5 - count)
-        };
-        (slide(high, middle), slide(middle, low))
+        let (kept, place) = (5 - count, self.power(count));
+        (
+            self.keep_low(high, kept) * place + self.drop_low(middle, kept),
+            self.keep_low(middle, kept) * place + self.drop_low(low, kept),
+        )
     }
 
+    #[inline(always)]
     pub(crate) fn bytes(self, word: Word) -> [u8; 5] {
-        std::array::from_fn(|i| self.keep_low(self.drop_low(word.magnitude(), 4 - i as u8), 1) as u8)
+        let (mut rest, mut bytes) = (self.magnitude(word), [0; 5]);
+        for byte in bytes.iter_mut().rev() {
+            (*byte, rest) = (self.keep_low(rest, 1) as u8, self.drop_low(rest, 1));
+        }
+        bytes
     }
 
     /// The + word that has these bytes.
+    #[inline(always)]
     pub(crate) fn pack(self, bytes: [u8; 5]) -> Word {
         let b = self.power(1);
         Word::new(false, bytes.iter().fold(0, |sum, &byte| sum * b + u64::from(byte)))

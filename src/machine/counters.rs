@@ -16,8 +16,8 @@ impl Counters {
     pub const ZERO: Counters = Counters { counts: [0; CELLS], rates: [0; CELLS], corrections: [0; CELLS] };
 
     #[inline(always)]
-    pub fn count(&self, cell: usize) -> u64 {
-        self.counts[cell]
+    pub fn counts(&self) -> &[u64; CELLS] {
+        &self.counts
     }
 
     pub fn total(&self) -> u64 {

@@ -72,7 +72,8 @@ struct Core {
     /// mask replace the bounds check.
     registers: [Word; 16],
     overflow: bool,
-    comparison: Ordering,
+    /// The comparison indicator is the sign of this.
+    difference: i64,
     byte_size: ByteSize,
     memory: [Word; CELLS],
     counters: Counters,
@@ -113,7 +114,7 @@ impl Machine {
         let mut core = Box::new(Core {
             registers: [Word::ZERO; 16],
             overflow: false,
-            comparison: Ordering::Equal,
+            difference: 0,
             byte_size: image.byte_size,
             memory: [Word::ZERO; CELLS],
             counters: Counters::ZERO,
@@ -209,11 +210,11 @@ impl Machine {
 
     /// The comparison indicator.
     pub fn comparison(&self) -> Ordering {
-        self.core.comparison
+        self.core.difference.cmp(&0)
     }
 
     pub(crate) fn set_flags(&mut self, overflow: bool, comparison: Ordering) {
-        (self.core.overflow, self.core.comparison) = (overflow, comparison);
+        (self.core.overflow, self.core.difference) = (overflow, comparison as i64);
     }
 
     /// Whether this machine has a cell with that address.
@@ -230,7 +231,7 @@ impl Machine {
     /// Sets a cell, if there is one with that address, to the sign and rightmost five bytes of `word`.
     pub fn set_cell(&mut self, address: Address, word: Word) {
         if self.has_cell(address) {
-            self.core.write(address, self.byte_size().truncate(word, 5));
+            self.core.write(self.byte_size(), address, self.byte_size().truncate(word, 5));
         }
     }
 
@@ -251,12 +252,18 @@ impl Machine {
 
     /// How often the instruction in a cell has been executed.
     pub fn count_at(&self, address: Address) -> u64 {
-        if self.has_cell(address) { self.core.counters.count(cell(address)) } else { 0 }
+        if self.has_cell(address) { self.core.counters.counts()[cell(address)] } else { 0 }
     }
 
     /// The u spent on the instruction in a cell, exact even if the program rewrote it.
     pub fn time_at(&self, address: Address) -> u64 {
         if self.has_cell(address) { self.core.counters.time(cell(address)) } else { 0 }
+    }
+
+    /// The counts of cells 0 to 3999.
+    #[inline]
+    pub(crate) fn counts(&self) -> &[u64] {
+        &self.core.counters.counts()[..MEMORY_SIZE as usize]
     }
 
     /// The cells that have been executed, in order.

@@ -176,7 +176,7 @@ impl Machine {
             Op::Enn => self.enter(register, -signed_m)?,
             Op::Compare => {
                 let v = b.load(self.read(m)?, field);
-                self.core.comparison = b.load(self.register(register), field).value().cmp(&v.value());
+                self.core.difference = b.load(self.register(register), field).value() - v.value();
             }
         }
         Ok(None)
@@ -207,7 +207,7 @@ impl Machine {
     }
 
     pub(super) fn write(&mut self, address: Address, word: Word) {
-        self.core.write(address, word);
+        self.core.write(self.byte_size(), address, word);
         self.written.push(address);
     }
 
@@ -273,8 +273,8 @@ impl Machine {
             Condition::Always | Condition::AlwaysSavingJ => true,
             Condition::Overflow => self.core.overflow,
             Condition::NoOverflow => !self.core.overflow,
-            Condition::Indicator(outcomes) => outcomes.contains(self.core.comparison),
-            Condition::Sign(outcomes) => outcomes.contains(word.value().cmp(&0)),
+            Condition::Indicator(outcomes) => outcomes.contains(self.core.difference),
+            Condition::Sign(outcomes) => outcomes.contains(word.value()),
             Condition::Even => word.magnitude().is_multiple_of(2),
             Condition::Odd => !word.magnitude().is_multiple_of(2),
             Condition::Busy => self.jumps_on_busy(f, m)?,
@@ -303,7 +303,7 @@ impl Machine {
             FloatOp::Flot => float::flot(b, u),
             FloatOp::Fix => float::fix(b, u),
             FloatOp::Compare => {
-                self.core.comparison = float::compare(b, u, self.read(m)?, self.read(0)?);
+                self.core.difference = float::compare(b, u, self.read(m)?, self.read(0)?) as i64;
                 return Ok(());
             }
         };

@@ -23,9 +23,17 @@ fn random_program(rng: &mut ChaCha8Rng) -> Image {
         .filter(|opcode| !matches!(opcode.row.op, Op::Hlt | Op::Int | Op::In | Op::Ioc))
         .collect();
     let (first, length) = ([0, 1000, 3940][rng.random_range(0..3)], rng.random_range(4..30));
-    let mut words = Vec::new();
+    let (mut words, mut previous) = (Vec::new(), None);
     for address in first..first + length {
-        let opcode = opcodes[rng.random_range(0..opcodes.len())];
+        let mut opcode = opcodes[rng.random_range(0..opcodes.len())];
+        // Often a jump on the previous result, since the engine fuses such pairs.
+        let jump_code = previous
+            .map(|code: u8| if code >= 56 { 39 } else { 40 + code % 8 })
+            .filter(|_| rng.random_ratio(1, 3));
+        if let Some(code) = jump_code {
+            opcode = Opcode::decode(code, rng.random_range(0..6) + if code == 39 { 4 } else { 0 }).unwrap();
+        }
+        previous = Some(opcode.code);
         let reach = if matches!(opcode.row.op, Op::Jump(_)) { length } else { 2 * length };
         let is_number = matches!(opcode.row.op, Op::Inc | Op::Dec | Op::Ent | Op::Enn | Op::Shift(_))
             && rng.random_ratio(3, 4);
@@ -60,7 +68,7 @@ impl Machine {
                 m.wait,
                 m.core.registers,
                 m.core.overflow,
-                m.core.comparison,
+                m.comparison(),
                 m.interrupts.in_control,
             )
         };

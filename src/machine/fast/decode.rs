@@ -1,7 +1,7 @@
 //! Choosing the handler for a cell.
 
-use super::handlers::{self as h, Action, Test};
-use super::{Exit, Handler, Slot};
+use super::handlers::{self as h, Action, SIGNED, Test, UNSIGNED, WHOLE};
+use super::{Exit, Handler, SLOTS, State};
 use crate::isa::opcodes::{Condition, Op, Opcode, Outcomes};
 use crate::isa::{ByteSize, Field, Instruction, MEMORY_SIZE, Register};
 use crate::machine::Core;
@@ -9,11 +9,17 @@ use crate::machine::Core;
 /// An entry of `Core::registers` that is always +0.
 const ZERO_REGISTER: usize = 15;
 
-/// Turns run-time values into const parameters: `with!(R = r in [0, 1]; f::<R>())` is
-/// `f::<0>()` or `f::<1>()`. The last value listed stands for all others.
+/// Turns run-time values into const parameters: `with!(W = flag w; f::<W>())` is `f::<true>()`
+/// or `f::<false>()`. The value after the list stands for all others.
 macro_rules! with {
     ($name:ident = register $value:expr; $body:expr) => {
         with!($name: usize = $value, [0, 1, 2, 3, 4, 5, 6] 7; $body)
+    };
+    ($name:ident = field $value:expr; $body:expr) => {
+        with!($name: u8 = $value, [0, 1] 2; $body)
+    };
+    ($name:ident = outcomes $value:expr; $body:expr) => {
+        with!($name: u8 = $value.0, [1, 2, 3, 4, 5] 6; $body)
     };
     ($name:ident = flag $value:expr; $body:expr) => {
         with!($name: bool = $value, [true] false; $body)
@@ -28,6 +34,7 @@ macro_rules! with {
 
 /// The handler of a cell that is not decoded.
 pub fn decode_and_run(core: &mut Core, location: usize, fuel: i64) -> Exit {
+    let location = location % SLOTS;
     if location >= MEMORY_SIZE as usize {
         return h::leave(core, location, fuel);
     }
@@ -36,50 +43,78 @@ pub fn decode_and_run(core: &mut Core, location: usize, fuel: i64) -> Exit {
 }
 
 /// The instruction in a cell, unless the plain step must take it.
+#[inline(always)]
 fn instruction_at(core: &Core, location: usize) -> Option<(Instruction, Opcode)> {
-    let instruction = Instruction::of(core.memory[location], core.byte_size);
+    let is_binary = core.byte_size == ByteSize::BINARY;
+    // With the size a constant, the usual case needs no division.
+    let word = core.memory[location];
+    let instruction = if is_binary {
+        Instruction::of(word, ByteSize::BINARY)
+    } else {
+        Instruction::of(word, core.byte_size)
+    };
     let opcode = instruction.opcode()?;
     let is_ordinary = location < MEMORY_SIZE as usize
         && !core.breakpoints[location]
         && instruction.index <= 6
-        && (core.byte_size == ByteSize::BINARY || !opcode.is_binary());
+        && (is_binary || !opcode.is_binary());
     is_ordinary.then_some((instruction, opcode))
 }
 
 #[inline(never)]
 fn decode(core: &mut Core, location: usize) {
-    let mut slot = Slot { handler: h::leave, ..Slot::UNDECODED };
-    if let Some((instruction, opcode)) = instruction_at(core, location) {
-        slot.set_address(instruction.address);
-        slot.index = instruction.index;
-        slot.field = Field::from_code(instruction.f.into()).unwrap_or(Field::WHOLE);
-        slot.outcomes = match opcode.row.op {
-            Op::Jump(Condition::Indicator(outcomes) | Condition::Sign(outcomes)) => outcomes,
-            _ => Outcomes::NONE,
-        };
-        let shape = Shape {
-            binary: core.byte_size == ByteSize::BINARY,
-            indexed: instruction.index != 0,
-            fused: fuses(opcode, instruction_at(core, location + 1)),
-        };
-        if shape.fused && !core.code.decoded[location + 1] {
-            // The fused handler reads the jump's slot, and a store into the jump must unfuse it.
+    let location = location % SLOTS;
+    if core.code.states[location] == State::Undecoded {
+        core.code.states[location] = State::Decoded;
+    }
+    let Some((instruction, opcode)) = instruction_at(core, location) else {
+        core.code.handlers[location] = h::leave;
+        return;
+    };
+    let field = Field::from_code(instruction.f.into()).unwrap_or(Field::WHOLE);
+    let binary = core.byte_size == ByteSize::BINARY;
+    let shape = Shape { binary, indexed: instruction.index != 0 };
+    let jump = if binary { jump_on_result(core, location, opcode, field) } else { None };
+    if jump.is_some() {
+        // The fused handler reads the jump's address and counts at the jump's rate.
+        if core.code.states[location + 1] == State::Undecoded {
             decode(core, location + 1);
         }
-        slot.handler = handler(opcode, slot.field, shape);
-        core.counters.set_rate(location, opcode.time(instruction.f));
+        core.code.states[location + 1] = State::Fused;
     }
-    core.code.slots[location] = slot;
-    core.code.decoded[location] = true;
+    core.code.handlers[location] = match jump {
+        Some(outcomes) => fused_handler(opcode, field, outcomes, shape),
+        None => handler(opcode, field, shape),
+    };
+    core.code.addresses[location] = instruction.address;
+    core.code.indexes[location] = instruction.index;
+    core.code.fields[location] = field;
+    core.counters.set_rate(location, opcode.time(instruction.f));
 }
 
-/// Whether the next instruction is a jump on the result of this one.
-fn fuses(opcode: Opcode, next: Option<(Instruction, Opcode)>) -> bool {
-    let Some((Instruction { index: 0, .. }, jump)) = next else { return false };
-    match (opcode.row.op, jump.row.op) {
-        (Op::Compare, Op::Jump(Condition::Indicator(_))) => true,
-        (Op::Load | Op::Inc | Op::Dec, Op::Jump(Condition::Sign(_))) => opcode.register() == jump.register(),
-        _ => false,
+/// What makes the next instruction jump, if it is a jump on the result of this one.
+#[inline(always)]
+fn jump_on_result(core: &Core, location: usize, opcode: Opcode, field: Field) -> Option<Outcomes> {
+    let op = opcode.row.op;
+    let jump_code = match op {
+        Op::Compare if kind(field) != SIGNED => 39,
+        Op::Load | Op::Inc | Op::Dec => 40 + opcode.register() as i64,
+        _ => return None,
+    };
+    if ByteSize::BINARY.load(core.memory[location + 1], Field::new(5, 5)).value() != jump_code {
+        return None;
+    }
+    match instruction_at(core, location + 1).filter(|(jump, _)| jump.index == 0)?.1.row.op {
+        Op::Jump(Condition::Indicator(outcomes) | Condition::Sign(outcomes)) => Some(outcomes),
+        _ => None,
+    }
+}
+
+fn kind(field: Field) -> u8 {
+    match field {
+        Field::WHOLE => WHOLE,
+        _ if field.has_sign() => SIGNED,
+        _ => UNSIGNED,
     }
 }
 
@@ -88,7 +123,6 @@ fn fuses(opcode: Opcode, next: Option<(Instruction, Opcode)>) -> bool {
 struct Shape {
     binary: bool,
     indexed: bool,
-    fused: bool,
 }
 
 impl Shape {
@@ -96,11 +130,8 @@ impl Shape {
         with!(B = flag self.binary; with!(I = flag self.indexed; h::run::<T, B, I>))
     }
 
-    fn run_or_fuse<T: Action, C: Test>(self) -> Handler {
-        if !self.fused {
-            return self.run::<T>();
-        }
-        with!(B = flag self.binary; with!(I = flag self.indexed; h::fused::<T, C, B, I>))
+    fn fused<T: Action, C: Test>(self) -> Handler {
+        with!(I = flag self.indexed; h::fused::<T, C, I>)
     }
 
     fn jump<C: Test>(self) -> Handler {
@@ -109,44 +140,50 @@ impl Shape {
 
     fn store<const R: usize>(self, field: Field) -> Handler {
         match field {
-            Field::WHOLE => self.run::<h::Store<R, true>>(),
             Field::ADDRESS => self.run::<h::StoreAddress<R>>(),
-            _ => self.run::<h::Store<R, false>>(),
+            _ => with!(F = field kind(field); self.run::<h::Store<R, F>>()),
         }
     }
 }
 
+#[inline(never)]
+fn fused_handler(opcode: Opcode, field: Field, outcomes: Outcomes, shape: Shape) -> Handler {
+    let f = kind(field);
+    with!(R = register opcode.register() as usize; with!(O = outcomes outcomes; match opcode.row.op {
+        Op::Compare => with!(F: u8 = f, [0] 2; shape.fused::<h::Compare<R, F>, h::Indicator<O>>()),
+        Op::Load => with!(F = field f; shape.fused::<h::Load<R, F, false>, h::Sign<R, O, true>>()),
+        op => with!(N = flag op == Op::Dec; shape.fused::<h::Increase<R, N>, h::Sign<R, O, true>>()),
+    }))
+}
+
+#[inline(always)]
 fn handler(opcode: Opcode, field: Field, shape: Shape) -> Handler {
-    let op = opcode.row.op;
-    let r = opcode.register() as usize;
-    let whole = field == Field::WHOLE;
+    let (op, r, f) = (opcode.row.op, opcode.register() as usize, kind(field));
     match op {
         Op::Nop => shape.run::<h::Nop>(),
-        Op::Add | Op::Sub => {
-            with!(W = flag whole; with!(N = flag op == Op::Sub; shape.run::<h::Add<W, N>>()))
-        }
-        Op::Mul => with!(W = flag whole; shape.run::<h::Multiply<W>>()),
-        Op::Div => with!(W = flag whole; shape.run::<h::Divide<W>>()),
+        Op::Add => with!(F = field f; shape.run::<h::Add<F, false>>()),
+        Op::Sub => with!(F = field f; shape.run::<h::Add<F, true>>()),
+        Op::Mul => with!(F = field f; shape.run::<h::Multiply<F>>()),
+        Op::Div => with!(F = field f; shape.run::<h::Divide<F>>()),
+        Op::Move => with!(B = flag shape.binary; with!(I = flag shape.indexed; h::move_words::<B, I>)),
         Op::Num => shape.run::<h::Num>(),
         Op::Char => shape.run::<h::Char>(),
         Op::And | Op::Or | Op::Xor => {
-            with!(F: usize = opcode.default_f(), [3, 4] 5; shape.run::<h::Bitwise<F>>())
+            with!(K: usize = opcode.default_f(), [3, 4] 5; shape.run::<h::Bitwise<K>>())
         }
         Op::Shift(_) => {
-            with!(F: usize = opcode.default_f(), [0, 1, 2, 3, 4, 5, 6] 7; shape.run::<h::ShiftBy<F>>())
+            with!(K: usize = opcode.default_f(), [0, 1, 2, 3, 4, 5, 6] 7; shape.run::<h::ShiftBy<K>>())
         }
-        Op::Load => {
-            with!(R = register r; with!(W = flag whole; shape.run_or_fuse::<h::Load<R, W, false>, h::Sign<R>>()))
+        Op::Load => with!(R = register r; with!(F = field f; shape.run::<h::Load<R, F, false>>())),
+        Op::LoadNegative => {
+            with!(R = register r; with!(F: u8 = f, [2] 1; shape.run::<h::Load<R, F, true>>()))
         }
-        Op::LoadNegative => with!(R = register r; shape.run::<h::Load<R, false, true>>()),
         Op::Store => with!(R = register r; shape.store::<R>(field)),
         Op::StoreJ => shape.store::<{ Register::J as usize }>(field),
         Op::StoreZero => shape.store::<ZERO_REGISTER>(field),
-        Op::Compare => {
-            with!(R = register r; with!(W = flag whole; shape.run_or_fuse::<h::Compare<R, W>, h::Indicator>()))
-        }
+        Op::Compare => with!(R = register r; with!(F = field f; shape.run::<h::Compare<R, F>>())),
         Op::Inc | Op::Dec => {
-            with!(R = register r; with!(N = flag op == Op::Dec; shape.run_or_fuse::<h::Increase<R, N>, h::Sign<R>>()))
+            with!(R = register r; with!(N = flag op == Op::Dec; shape.run::<h::Increase<R, N>>()))
         }
         Op::Ent | Op::Enn => {
             with!(R = register r; with!(N = flag op == Op::Enn; shape.run::<h::Enter<R, N>>()))
@@ -155,14 +192,17 @@ fn handler(opcode: Opcode, field: Field, shape: Shape) -> Handler {
         Op::Jump(Condition::AlwaysSavingJ) => shape.jump::<h::Always<false>>(),
         Op::Jump(Condition::Overflow) => shape.jump::<h::Overflow<true>>(),
         Op::Jump(Condition::NoOverflow) => shape.jump::<h::Overflow<false>>(),
-        Op::Jump(Condition::Indicator(_)) => shape.jump::<h::Indicator>(),
-        Op::Jump(Condition::Sign(_)) => with!(R = register r; shape.jump::<h::Sign<R>>()),
+        Op::Jump(Condition::Indicator(outcomes)) => {
+            with!(O = outcomes outcomes; shape.jump::<h::Indicator<O>>())
+        }
+        Op::Jump(Condition::Sign(outcomes)) => {
+            with!(R = register r; with!(O = outcomes outcomes; shape.jump::<h::Sign<R, O, false>>()))
+        }
         Op::Jump(parity @ (Condition::Even | Condition::Odd)) => {
             with!(R: usize = r, [0] 7; with!(E = flag parity == Condition::Even; shape.jump::<h::Parity<R, E>>()))
         }
         Op::Jump(Condition::Busy | Condition::Ready)
         | Op::Float(_)
-        | Op::Move
         | Op::Hlt
         | Op::Int
         | Op::Ioc

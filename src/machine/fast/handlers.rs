@@ -1,22 +1,29 @@
 //! What each decoded instruction does.
 //!
-//! An instruction is an [`Action`]; [`run`] wraps it into a handler. Const parameters make the
-//! special cases, so that the compiler removes the tests for them: `R` is a register, `WHOLE`
-//! says that the field is (0:5).
+//! An instruction is an [`Action`], which [`run`] wraps into a handler, or a jump with a [`Test`].
+//! Const parameters make the special cases, so that the compiler removes the tests for them: `R`
+//! is a register, and `F` a kind of field.
 
-use super::{Exit, SLOTS, Slot};
-use crate::isa::opcodes::Shift;
+use super::{Exit, SLOTS};
+use crate::isa::opcodes::{Outcomes, Shift};
 use crate::isa::{Address, ByteSize, Field, MEMORY_SIZE, Register, Word};
 use crate::machine::{Core, arithmetic};
 
 const A: usize = Register::A as usize;
+const I1: usize = Register::I1 as usize;
 const X: usize = Register::X as usize;
 const J: usize = Register::J as usize;
+
+/// The kinds of field: (0:5), any other that has the sign, and one that has not.
+pub const WHOLE: u8 = 0;
+pub const SIGNED: u8 = 1;
+pub const UNSIGNED: u8 = 2;
 
 /// An instruction about to be executed.
 pub struct Operands {
     b: ByteSize,
-    slot: Slot,
+    address: Word,
+    field: Field,
     m: i64,
     is_indexed: bool,
 }
@@ -24,10 +31,11 @@ pub struct Operands {
 impl Operands {
     #[inline(always)]
     fn at<const BINARY: bool, const INDEXED: bool>(core: &Core, location: usize) -> Operands {
-        let slot = core.code.slots[location % SLOTS];
-        let offset = if INDEXED { core.registers[usize::from(slot.index % 16)].value() } else { 0 };
+        let (address, index) = (core.code.addresses[location], core.code.indexes[location % SLOTS]);
+        let offset = if INDEXED { core.registers[usize::from(index % 16)].short_value() } else { 0 };
         let b = if BINARY { ByteSize::BINARY } else { core.byte_size };
-        Operands { b, slot, m: i64::from(slot.address) + offset, is_indexed: INDEXED }
+        let field = core.code.fields[location % SLOTS];
+        Operands { b, address, field, m: address.short_value() + offset, is_indexed: INDEXED }
     }
 
     /// M as a cell of memory.
@@ -49,13 +57,13 @@ impl Operands {
     }
 
     #[inline(always)]
-    fn field_of<const WHOLE: bool>(&self, word: Word) -> Word {
-        if WHOLE { word } else { self.b.load(word, self.slot.field) }
+    fn field_of<const F: u8>(&self, word: Word) -> Word {
+        if F == WHOLE { word } else { self.b.load(word, self.field.with_sign(F == SIGNED)) }
     }
 
     #[inline(always)]
-    fn v<const WHOLE: bool>(&self, core: &Core) -> Option<Word> {
-        Some(self.field_of::<WHOLE>(core.memory[self.cell()?]))
+    fn v<const F: u8>(&self, core: &Core) -> Option<Word> {
+        Some(self.field_of::<F>(core.memory[self.cell()?]))
     }
 }
 
@@ -72,7 +80,7 @@ pub trait Action {
 pub trait Test {
     const SETS_J: bool = true;
 
-    fn holds(core: &Core, slot: &Slot) -> bool;
+    fn holds(core: &Core) -> bool;
 
     /// What the jump does whether it is taken or not.
     #[inline(always)]
@@ -82,18 +90,18 @@ pub trait Test {
 /// Starts a chain of handlers.
 #[inline(always)]
 pub fn enter(core: &mut Core, location: usize, fuel: i64) -> Exit {
-    (core.code.slots[location % SLOTS].handler)(core, location, fuel)
+    (core.code.handlers[location])(core, location, fuel)
 }
 
 /// Goes on to another instruction. Without optimisation each call would deepen the stack.
 #[inline(always)]
 fn chain(core: &mut Core, location: usize, fuel: i64) -> Exit {
-    if cfg!(optimised) { enter(core, location, fuel) } else { Exit { location, fuel } }
+    if cfg!(optimised) { enter(core, location, fuel) } else { Exit::new(location, fuel) }
 }
 
 /// The handler of every instruction that the plain step must take.
 pub fn leave(_: &mut Core, location: usize, fuel: i64) -> Exit {
-    Exit { location, fuel }
+    Exit::new(location, fuel)
 }
 
 #[inline(always)]
@@ -102,62 +110,88 @@ fn perform<T: Action, const BINARY: bool, const INDEXED: bool>(
     location: usize,
 ) -> Option<()> {
     T::act(core, &Operands::at::<BINARY, INDEXED>(core, location))?;
-    core.counters.tick(location % SLOTS);
+    core.counters.tick(location);
     Some(())
 }
+
+// Each handler first takes its location modulo `SLOTS`. That changes nothing, but proves to the
+// compiler that every index is in bounds.
 
 pub fn run<T: Action, const BINARY: bool, const INDEXED: bool>(
     core: &mut Core,
     location: usize,
     fuel: i64,
 ) -> Exit {
+    let location = location % SLOTS;
     match perform::<T, BINARY, INDEXED>(core, location) {
         Some(()) => chain(core, location + 1, fuel - T::TIME),
-        None => Exit { location, fuel },
+        None => Exit::new(location, fuel),
     }
 }
 
-/// An action that stores nothing, and the unindexed jump after it, with no dispatch between.
-pub fn fused<T: Action, C: Test, const BINARY: bool, const INDEXED: bool>(
-    core: &mut Core,
-    location: usize,
-    fuel: i64,
-) -> Exit {
-    match perform::<T, BINARY, INDEXED>(core, location) {
-        Some(()) => jump::<C, false>(core, location + 1, fuel - T::TIME),
-        None => Exit { location, fuel },
+/// At byte size 64: an action that stores nothing, and the unindexed jump after it.
+pub fn fused<T: Action, C: Test, const INDEXED: bool>(core: &mut Core, location: usize, fuel: i64) -> Exit {
+    let location = location % SLOTS;
+    match perform::<T, true, INDEXED>(core, location) {
+        Some(()) => branch::<C, false>(core, location + 1, fuel - T::TIME),
+        None => Exit::new(location, fuel),
     }
+}
+
+pub fn jump<C: Test, const INDEXED: bool>(core: &mut Core, location: usize, fuel: i64) -> Exit {
+    branch::<C, INDEXED>(core, location % SLOTS, fuel)
 }
 
 #[inline(always)]
-pub fn jump<C: Test, const INDEXED: bool>(core: &mut Core, location: usize, fuel: i64) -> Exit {
+fn branch<C: Test, const INDEXED: bool>(core: &mut Core, location: usize, fuel: i64) -> Exit {
     let operands = Operands::at::<false, INDEXED>(core, location);
     if operands.number().is_none() {
-        return Exit { location, fuel };
+        return Exit::new(location, fuel);
     }
-    if !C::holds(core, &operands.slot) {
+    if !C::holds(core) {
         C::finish(core);
-        core.counters.tick(location % SLOTS);
+        core.counters.tick(location);
         return chain(core, location + 1, fuel - 1);
     }
     match operands.cell() {
         Some(target) if fuel > 0 => {
             C::finish(core);
-            core.counters.tick(location % SLOTS);
+            core.counters.tick(location);
             if C::SETS_J {
                 core.registers[J] = Word::new(false, location as u64 + 1);
             }
             chain(core, target, fuel - 1)
         }
-        _ => Exit { location, fuel },
+        _ => Exit::new(location, fuel),
     }
+}
+
+/// MOVE, whose time depends on its F.
+pub fn move_words<const BINARY: bool, const INDEXED: bool>(
+    core: &mut Core,
+    location: usize,
+    fuel: i64,
+) -> Exit {
+    let location = location % SLOTS;
+    let Operands { b, m: from, .. } = Operands::at::<BINARY, INDEXED>(core, location);
+    let count = b.load(core.memory[location], Field::new(4, 4)).short_value();
+    let to = core.registers[I1].short_value();
+    if fuel <= 0 || from.min(to) < 0 || from.max(to) + count > MEMORY_SIZE.into() {
+        return Exit::new(location, fuel);
+    }
+    for k in 0..count {
+        core.write(b, (to + k) as Address, core.memory[(from + k) as usize % SLOTS]);
+    }
+    core.registers[I1] = core.registers[I1].with_value(to + count);
+    core.counters.tick(location);
+    chain(core, location + 1, fuel - 1 - 2 * count)
 }
 
 pub struct Always<const SETS_J: bool>;
 impl<const SETS_J: bool> Test for Always<SETS_J> {
     const SETS_J: bool = SETS_J;
     #[inline(always)]
-    fn holds(_: &Core, _: &Slot) -> bool {
+    fn holds(_: &Core) -> bool {
         true
     }
 }
@@ -165,7 +199,7 @@ impl<const SETS_J: bool> Test for Always<SETS_J> {
 pub struct Overflow<const ON: bool>;
 impl<const ON: bool> Test for Overflow<ON> {
     #[inline(always)]
-    fn holds(core: &Core, _: &Slot) -> bool {
+    fn holds(core: &Core) -> bool {
         core.overflow == ON
     }
     #[inline(always)]
@@ -174,26 +208,29 @@ impl<const ON: bool> Test for Overflow<ON> {
     }
 }
 
-pub struct Indicator;
-impl Test for Indicator {
+/// `O` is a set of `Outcomes`.
+pub struct Indicator<const O: u8>;
+impl<const O: u8> Test for Indicator<O> {
     #[inline(always)]
-    fn holds(core: &Core, slot: &Slot) -> bool {
-        slot.outcomes.contains(core.comparison)
+    fn holds(core: &Core) -> bool {
+        Outcomes(O).contains(core.difference)
     }
 }
 
-pub struct Sign<const R: usize>;
-impl<const R: usize> Test for Sign<R> {
+/// `SHORT` says that the register is below 2³¹.
+pub struct Sign<const R: usize, const O: u8, const SHORT: bool>;
+impl<const R: usize, const O: u8, const SHORT: bool> Test for Sign<R, O, SHORT> {
     #[inline(always)]
-    fn holds(core: &Core, slot: &Slot) -> bool {
-        slot.outcomes.contains(core.registers[R].value().cmp(&0))
+    fn holds(core: &Core) -> bool {
+        let word = core.registers[R];
+        Outcomes(O).contains(if SHORT || R != A && R != X { word.short_value() } else { word.value() })
     }
 }
 
 pub struct Parity<const R: usize, const EVEN: bool>;
 impl<const R: usize, const EVEN: bool> Test for Parity<R, EVEN> {
     #[inline(always)]
-    fn holds(core: &Core, _: &Slot) -> bool {
+    fn holds(core: &Core) -> bool {
         core.registers[R].magnitude().is_multiple_of(2) == EVEN
     }
 }
@@ -216,35 +253,32 @@ macro_rules! action {
 
 action!(Nop, 1, |_core, _o| {});
 
-action!(Load<R: usize, WHOLE: bool, NEGATE: bool>, 2, |core, o| {
-    let v = o.v::<WHOLE>(core)?;
-    if R != A && R != X && v.magnitude() >= o.b.power(2) {
+action!(Load<R: usize, F: u8, NEGATE: bool>, 2, |core, o| {
+    let v = o.v::<F>(core)?;
+    if R != A && R != X && !o.fits_two_bytes(o.b.value(v)) {
         return None;
     }
     core.registers[R] = if NEGATE { -v } else { v };
 });
 
-action!(Store<R: usize, WHOLE: bool>, 2, |core, o| {
+action!(Store<R: usize, F: u8>, 2, |core, o| {
     let (cell, source) = (o.cell()?, core.registers[R]);
-    let word = if WHOLE { source } else { o.b.store(core.memory[cell], o.slot.field, source) };
-    core.memory[cell] = word;
-    if core.code.decoded[cell] {
-        core.code.forget(cell as Address);
-    }
+    let word = if F == WHOLE { source } else { o.b.store(core.memory[cell], o.field.with_sign(F == SIGNED), source) };
+    core.write(o.b, cell as Address, word);
 });
 
 action!(
-    /// A store into (0:2). Patching the slot is harmless if the cell is not decoded.
+    /// A store into (0:2). Patching the decoded address is harmless if the cell is not decoded.
     StoreAddress<R: usize>, 2, |core, o| {
     let (cell, source) = (o.cell()?, core.registers[R]);
     let address = if R == A || R == X { o.b.truncate(source, 2) } else { source };
     core.memory[cell] = o.b.store(core.memory[cell], Field::ADDRESS, address);
-    core.code.slots[cell].set_address(address);
+    core.code.addresses[cell] = address;
 });
 
-action!(Compare<R: usize, WHOLE: bool>, 2, |core, o| {
-    let v = o.v::<WHOLE>(core)?;
-    core.comparison = o.field_of::<WHOLE>(core.registers[R]).value().cmp(&v.value());
+action!(Compare<R: usize, F: u8>, 2, |core, o| {
+    let v = o.v::<F>(core)?;
+    core.difference = o.b.value(o.field_of::<F>(core.registers[R])) - o.b.value(v);
 });
 
 #[inline(always)]
@@ -256,8 +290,8 @@ fn increase<const R: usize>(core: &mut Core, b: ByteSize, amount: i64) {
     }
 }
 
-action!(Add<WHOLE: bool, NEGATE: bool>, 2, |core, o| {
-    let v = o.v::<WHOLE>(core)?.value();
+action!(Add<F: u8, NEGATE: bool>, 2, |core, o| {
+    let v = o.b.value(o.v::<F>(core)?);
     increase::<A>(core, o.b, if NEGATE { -v } else { v });
 });
 
@@ -266,22 +300,22 @@ action!(Increase<R: usize, NEGATE: bool>, 1, |core, o| {
     if R == A || R == X {
         increase::<R>(core, o.b, amount);
     } else {
-        let sum = core.registers[R].value() + amount;
+        let sum = core.registers[R].short_value() + amount;
         core.registers[R] = o.fits_two_bytes(sum).then(|| core.registers[R].with_value(sum))?;
     }
 });
 
 action!(Enter<R: usize, NEGATE: bool>, 1, |core, o| {
-    let m = Word::new(o.slot.negative, 0).with_value(o.number()?);
+    let m = if o.is_indexed { o.address.with_value(o.number()?) } else { o.address };
     core.registers[R] = if NEGATE { -m } else { m };
 });
 
-action!(Multiply<WHOLE: bool>, 10, |core, o| {
-    (core.registers[A], core.registers[X]) = o.b.multiply(core.registers[A], o.v::<WHOLE>(core)?);
+action!(Multiply<F: u8>, 10, |core, o| {
+    (core.registers[A], core.registers[X]) = o.b.multiply(core.registers[A], o.v::<F>(core)?);
 });
 
-action!(Divide<WHOLE: bool>, 12, |core, o| {
-    let result = o.b.divide(core.registers[A], core.registers[X], o.v::<WHOLE>(core)?);
+action!(Divide<F: u8>, 12, |core, o| {
+    let result = o.b.divide(core.registers[A], core.registers[X], o.v::<F>(core)?);
     if result.is_none() {
         core.overflow = true;
     }
@@ -309,6 +343,6 @@ action!(Char, 10, |core, o| {
 action!(
     /// `KIND` is the F byte: AND, OR or XOR.
     Bitwise<KIND: usize>, 2, |core, o| {
-    let (a, v) = (core.registers[A].magnitude(), o.v::<true>(core)?.magnitude());
+    let (a, v) = (core.registers[A].magnitude(), o.v::<WHOLE>(core)?.magnitude());
     core.registers[A] = core.registers[A].with_magnitude([a & v, a | v, a ^ v][KIND - 3]);
 });

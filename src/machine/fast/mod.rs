@@ -5,95 +5,104 @@
 //! the next cell. It does only the common case: on anything else (a fault, input or output, a
 //! breakpoint) it returns with nothing changed, and the plain `step` takes that instruction.
 //!
-//! A store into an address field patches the decoded operand, since MIX programs do that on
+//! A store that changes only an address patches the decoded operand, since MIX programs do that on
 //! every subroutine call. Any other store into a decoded cell has it decoded again.
 
 mod decode;
 mod handlers;
 
 use super::{CELLS, Core, Machine, cell};
-use crate::isa::opcodes::Outcomes;
-use crate::isa::{Address, Field, MEMORY_SIZE, Word};
 
-/// Memory rounded up to a power of two. The slots past its end are never decoded.
+use crate::isa::{Address, ByteSize, Field, MEMORY_SIZE, Word};
+
+/// Memory rounded up to a power of two. The cells past its end are never decoded.
 const SLOTS: usize = 4096;
 
 /// u that a chain of handlers may spend before it returns. Besides the time limit, this bounds
 /// the stack if a compiler should fail to turn the tail calls into jumps.
 const FUEL: i64 = 4096;
 
-/// Only jumps look at the fuel, so a chain can overrun it by a straight run through memory.
-const OVERRUN: u64 = MEMORY_SIZE as u64 * 12;
+/// Only jumps and MOVE look at the fuel, so a chain can overrun it by a straight run of DIVs
+/// through memory, and one MOVE.
+const OVERRUN: u64 = MEMORY_SIZE as u64 * 12 + 200;
 
 /// Executes the instruction at a location, and those after it, on some fuel.
 type Handler = fn(&mut Core, usize, i64) -> Exit;
 
-/// Where a chain of handlers stopped, and the fuel that it had left.
-struct Exit {
-    location: usize,
-    fuel: i64,
-}
-
-/// A decoded instruction.
+/// Where a chain of handlers stopped, and the fuel that it had left. They share one integer
+/// because LLVM makes no tail calls from a function that returns a pair on several paths.
 #[derive(Clone, Copy)]
-struct Slot {
-    handler: Handler,
-    address: i16,
-    /// The sign of the address, which counts when it is zero.
-    negative: bool,
-    /// The index register, if the handler is an indexed one.
-    index: u8,
-    field: Field,
-    /// What makes a conditional jump jump.
-    outcomes: Outcomes,
-}
+struct Exit(i64);
 
-impl Slot {
-    const UNDECODED: Slot = Slot {
-        handler: decode::decode_and_run,
-        address: 0,
-        negative: false,
-        index: 0,
-        field: Field::WHOLE,
-        outcomes: Outcomes::NONE,
-    };
-
+impl Exit {
     #[inline(always)]
-    fn set_address(&mut self, address: Word) {
-        self.address = address.value() as i16;
-        self.negative = address.is_negative();
+    fn new(location: usize, fuel: i64) -> Exit {
+        Exit(fuel << 16 | location as i64)
+    }
+
+    fn location(self) -> Address {
+        (self.0 & 0xFFFF) as Address
+    }
+
+    fn fuel(self) -> i64 {
+        self.0 >> 16
     }
 }
 
-/// The decoded form of memory.
+/// The decoded form of memory: an array for each part of an instruction, so that the host can
+/// index any of them by the location as it stands.
 #[derive(Clone)]
 pub struct Code {
-    slots: [Slot; SLOTS],
-    /// Whether a slot's operands are those of its cell, so that a store there must `forget` it.
-    decoded: [bool; CELLS],
+    /// The spare entries let a handler reach its successors with no second bounds check.
+    handlers: [Handler; SLOTS + 2],
+    addresses: [Word; SLOTS + 2],
+    /// The index register, if the handler is an indexed one.
+    indexes: [u8; SLOTS],
+    fields: [Field; SLOTS],
+    states: [State; CELLS],
+}
+
+/// What a store into a cell must undo.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Undecoded,
+    Decoded,
+    /// It is a jump, and the handler of the cell before it does its work too.
+    Fused,
 }
 
 impl Code {
-    pub const UNDECODED: Code = Code { slots: [Slot::UNDECODED; SLOTS], decoded: [false; CELLS] };
+    pub const UNDECODED: Code = Code {
+        handlers: [decode::decode_and_run; SLOTS + 2],
+        addresses: [Word::ZERO; SLOTS + 2],
+        indexes: [0; SLOTS],
+        fields: [Field::WHOLE; SLOTS],
+        states: [State::Undecoded; CELLS],
+    };
 
-    /// Has a cell decoded afresh, and the one before it, which may be fused with it.
+    /// Has a cell decoded afresh before it next runs.
     #[inline(always)]
     pub fn forget(&mut self, address: Address) {
-        self.decoded[cell(address)] = false;
-        for address in [address, address - 1] {
-            self.slots[cell(address) % SLOTS].handler = Slot::UNDECODED.handler;
+        if std::mem::replace(&mut self.states[cell(address)], State::Undecoded) == State::Fused {
+            self.handlers[cell(address - 1) % SLOTS] = decode::decode_and_run;
         }
+        self.handlers[cell(address) % SLOTS] = decode::decode_and_run;
     }
 }
 
 impl Core {
     /// Writes a cell, keeping its decoded form true.
     #[inline(always)]
-    pub(super) fn write(&mut self, address: Address, word: Word) {
-        self.memory[cell(address)] = word;
-        if self.code.decoded[cell(address)] {
-            self.code.forget(address);
+    pub(super) fn write(&mut self, b: ByteSize, address: Address, word: Word) {
+        const OPERATION: Field = Field::new(3, 5);
+        if self.code.states[cell(address)] != State::Undecoded {
+            if b.load(self.memory[cell(address)], OPERATION) == b.load(word, OPERATION) {
+                self.code.addresses[cell(address) % SLOTS] = b.load(word, Field::ADDRESS);
+            } else {
+                self.code.forget(address);
+            }
         }
+        self.memory[cell(address)] = word;
     }
 }
 
@@ -111,8 +120,8 @@ impl Machine {
             return false;
         }
         let exit = handlers::enter(&mut self.core, self.location as usize, fuel);
-        self.location = exit.location as Address;
-        self.time += (fuel - exit.fuel) as u64;
-        exit.fuel != fuel
+        self.location = exit.location();
+        self.time += (fuel - exit.fuel()) as u64;
+        exit.fuel() != fuel
     }
 }
