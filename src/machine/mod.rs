@@ -152,8 +152,8 @@ impl Machine {
     /// As [`Machine::run`], but returns `None` after some milliseconds, or once a screenful of
     /// output waits, so that a front end can print it and notice Ctrl-C.
     pub(crate) fn run_awhile(&mut self, limit: u64) -> Option<Stop> {
-        let pause = self.time.saturating_add(1 << 20);
-        while self.time < pause && self.devices.output.len() < 64 {
+        let (pause, screenful) = (self.time.saturating_add(1 << 20), self.devices.output.len() + 64);
+        while self.time < pause && self.devices.output.len() < screenful {
             if self.time >= limit {
                 return Some(Stop::Limit);
             }

@@ -258,6 +258,13 @@ S       ENT3 -7\n ENTA 5\n DIV 9\n CMP3 9\n JMP *+1\n INT\n INC3 1\n LDX -1\n EN
 }
 
 #[test]
+fn output_waits_in_the_machine_however_much_there_is() {
+    let mut machine = load(64, "S ENT1 500\n1H OUT 100(18)\n DEC1 1\n J1P 1B\n HLT\n END S");
+    assert_eq!(machine.run(u64::MAX), Stop::Halted);
+    assert_eq!(machine.take_output(), vec![(18, String::new()); 500]);
+}
+
+#[test]
 fn a_lenient_machine_truncates_and_goes_on() {
     let mut options = MachineOptions::default();
     options.lenient = true;
