@@ -53,6 +53,7 @@
 mod analysis;
 mod asm;
 mod cli;
+mod debugger;
 mod diagnostic;
 #[cfg(test)]
 mod fuzz;

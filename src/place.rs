@@ -28,6 +28,31 @@ pub fn address(text: &str, program: &Program, machine: &Machine) -> Result<Addre
     address.ok_or_else(|| format!("cell {value} is outside memory (0 to 3999)"))
 }
 
+/// The cell of an instruction: `LOOP+1`, `line 12`, `*3000`, or a bare number, which is a line as in
+/// gdb, unless the source has no code from that line on.
+pub fn instruction(text: &str, program: &Program, machine: &Machine) -> Result<Address, String> {
+    let is_number = |text: &&str| text.parse::<i64>().is_ok_and(|_| !text.starts_with('+'));
+    if let Some(cell) = ["cell ", "@"]
+        .iter()
+        .find_map(|mark| text.strip_prefix(mark))
+        .or(text.strip_prefix('*').filter(is_number))
+    {
+        return address(cell.trim(), program, machine);
+    }
+    let explicit = ["line ", ":"].iter().find_map(|mark| text.strip_prefix(mark));
+    let Ok(line) = explicit.unwrap_or(text).trim().parse::<usize>() else {
+        return address(text, program, machine);
+    };
+    let on_or_after = (line.saturating_sub(1)..program.lines.len())
+        .find_map(|line| program.cell_of(line))
+        .filter(|_| line > 0);
+    match on_or_after {
+        Some(cell) => Ok(cell),
+        None if explicit.is_none() => address(text, program, machine),
+        None => Err(format!("there is no code on or after line {line}")),
+    }
+}
+
 /// `FIRST..LAST`, both included, or one cell. `100-110` and `100:110` are understood too.
 pub fn range(text: &str, program: &Program, machine: &Machine) -> Result<RangeInclusive<Address>, String> {
     let cell = |text: &str| address(text, program, machine);

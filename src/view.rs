@@ -31,3 +31,15 @@ pub fn word(word: Word, b: ByteSize) -> [String; 4] {
     let instruction = instruction.opcode().map(|_| instruction.to_string()).unwrap_or_default();
     [word.to_string(), b.show_bytes(word), format!("\"{}\"", chars::text(word, b)), instruction]
 }
+
+/// The symbols but for the local ones, by name: each with its value and its line, from 1.
+pub fn symbols(program: &Program) -> Vec<(&str, Word, Option<usize>)> {
+    let global = program.symbols.all.iter().filter(|symbol| !symbol.is_local());
+    let mut symbols: Vec<_> = global
+        .map(|symbol| {
+            (symbol.name.as_str(), symbol.value.unwrap_or_default(), symbol.line.map(|line| line + 1))
+        })
+        .collect();
+    symbols.sort_by_key(|&(name, ..)| name);
+    symbols
+}

@@ -1,8 +1,11 @@
-//! Analyses of a program: the claims in its remarks, and checking them against a run.
+//! Analyses of a program: checking the claims in its remarks against a run, and deriving them from one.
 
+pub mod annotate;
 mod blame;
 pub mod check;
 pub mod claims;
+pub mod derive;
+pub mod flow;
 pub mod formula;
 pub mod polynomial;
 pub mod solve;

@@ -152,6 +152,14 @@ impl Polynomial {
         self
     }
 
+    /// A linear polynomial with its names in the order of their ranks, and its constant last.
+    pub fn ordered_by(mut self, rank: impl Fn(&str) -> Option<usize>) -> Polynomial {
+        self.terms.sort_by_cached_key(|monomial, _| {
+            (monomial.is_empty(), monomial.first().and_then(|name| rank(name)).unwrap_or(usize::MAX))
+        });
+        self
+    }
+
     /// The same, as the book would order it: added terms before subtracted ones, so `1-S` and `C+E-1`.
     pub fn tidied(mut self) -> Polynomial {
         self.terms

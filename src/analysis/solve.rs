@@ -75,8 +75,13 @@ impl Linear {
 
 /// The unknowns of some frequencies, in terms of the counts of the lines that fix them.
 pub struct Solution {
-    /// The count of line `i` is the name `#i`.
     unknowns: IndexMap<String, Polynomial>,
+    pivots: Vec<usize>,
+}
+
+/// The name that stands, in a solution, for the value of a row.
+pub fn row_name(row: usize) -> String {
+    format!("#{row}")
 }
 
 fn line_number(name: &str) -> Option<usize> {
@@ -88,29 +93,58 @@ impl Solution {
     pub fn new(frequencies: &[&Polynomial], distrusted: &[usize]) -> Solution {
         let mut order: Vec<usize> = (0..frequencies.len()).collect();
         order.sort_by_key(|i| (distrusted.contains(i), frequencies[*i].names().count()));
-        let mut unknowns: IndexMap<String, Polynomial> = IndexMap::new();
-        for line in order {
-            let reduced = frequencies[line].substitute(|name| unknowns.get(name));
+        Solution::in_order(order.into_iter().map(|line| (line, frequencies[line])))
+    }
+
+    /// Gaussian elimination on numbered rows. Each row that the earlier ones do not determine
+    /// fixes one unknown.
+    pub fn in_order<'a>(rows: impl IntoIterator<Item = (usize, &'a Polynomial)>) -> Solution {
+        Solution::eliminate(rows, |row| Polynomial::variable(&row_name(row)))
+    }
+
+    /// The same, for rows whose values are all zero.
+    pub fn of_zeros(rows: &[Polynomial]) -> Solution {
+        Solution::eliminate(rows.iter().enumerate(), |_| Polynomial::default())
+    }
+
+    fn eliminate<'a>(
+        rows: impl IntoIterator<Item = (usize, &'a Polynomial)>,
+        value_of: fn(usize) -> Polynomial,
+    ) -> Solution {
+        let (mut unknowns, mut pivots) = (IndexMap::<String, Polynomial>::new(), Vec::new());
+        for (line, row) in rows {
+            let reduced = row.substitute(|name| unknowns.get(name));
             let Some((name, coefficient)) =
                 reduced.linear_terms().find(|(name, _)| line_number(name).is_none())
             else {
                 continue;
             };
             // From count = reduced: name = name + (count − reduced) / coefficient.
-            let shortfall = Polynomial::variable(&format!("#{line}")).plus(-1, &reduced);
+            let shortfall = value_of(line).plus(-1, &reduced);
             let value =
                 Polynomial::variable(name).plus_fraction(&(Rational::one() / coefficient), &shortfall);
             for earlier in unknowns.values_mut().filter(|earlier| earlier.names().any(|used| used == name)) {
                 *earlier = earlier.substitute(|used| (used == name).then_some(&value));
             }
             unknowns.insert(name.to_owned(), value);
+            pivots.push(line);
         }
-        Solution { unknowns }
+        Solution { unknowns, pivots }
+    }
+
+    /// The rows that fix an unknown.
+    pub fn pivots(&self) -> &[usize] {
+        &self.pivots
+    }
+
+    /// A formula in terms of the rows' values, and of whatever they leave free.
+    pub fn reduce(&self, formula: &Polynomial) -> Polynomial {
+        formula.substitute(|name| self.unknowns.get(name))
     }
 
     /// A formula in terms of the lines' counts, if they determine it.
     pub fn express(&self, formula: &Polynomial) -> Option<Linear> {
-        Linear::new(&formula.substitute(|name| self.unknowns.get(name)), line_number)
+        Linear::new(&self.reduce(formula), line_number)
     }
 
     /// The unknowns that the counts determine.

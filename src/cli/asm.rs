@@ -57,7 +57,7 @@ pub fn run(args: &Args) -> Outcome {
 
 fn document(program: &Program, cards: Option<Vec<String>>) -> Value {
     let words = program.words.iter().map(|placed| json!({ "address": placed.address, "word": placed.word.to_string(), "line": program.line_number(placed.address) }));
-    let symbols = listing::symbols(program)
+    let symbols = crate::view::symbols(program)
         .into_iter()
         .map(|(name, value, _)| (name.to_owned(), json!(value.to_string())));
     let mut document = json!({

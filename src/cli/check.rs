@@ -3,7 +3,6 @@
 use std::io;
 use std::path::PathBuf;
 
-use num_traits::ToPrimitive;
 use serde_json::{Value, json};
 
 use super::failure::{Exit, Outcome};
@@ -98,9 +97,7 @@ fn summary(report: &CheckReport) -> String {
 }
 
 fn document(report: &CheckReport, status: &str) -> Value {
-    let variables = report.unknowns.iter().map(|(name, value)| {
-        (name.clone(), if value.is_integer() { json!(value.to_i64()) } else { json!(value.to_f64()) })
-    });
+    let variables = report.unknowns.iter().map(|(name, value)| (name.clone(), output::number(value)));
     let times = report.times.iter().map(|time| json!({ "claimed": time.claimed.to_string(), "sum": time.sum.to_string(), "measured": time.measured, "holds": time.holds }));
     json!({
         "status": status,

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::output::{row, table};
 use crate::asm::syntax::Statement;
 use crate::asm::{Origin, Program};
-use crate::isa::{Address, Instruction, Word};
+use crate::isa::{Address, Instruction};
 use crate::machine::Machine;
 use crate::view;
 
@@ -34,21 +34,9 @@ pub fn listing(program: &Program) -> String {
     table("><><", &rows)
 }
 
-/// The symbols but for the local ones, by name: each with its value and its line, from 1.
-pub fn symbols(program: &Program) -> Vec<(&str, Word, Option<usize>)> {
-    let global = program.symbols.all.iter().filter(|symbol| !symbol.is_local());
-    let mut symbols: Vec<_> = global
-        .map(|symbol| {
-            (symbol.name.as_str(), symbol.value.unwrap_or_default(), symbol.line.map(|line| line + 1))
-        })
-        .collect();
-    symbols.sort_by_key(|&(name, ..)| name);
-    symbols
-}
-
 pub fn symbol_table(program: &Program) -> String {
     let mut rows = vec![row!["symbol", "value", "line"]];
-    for (name, value, line) in symbols(program) {
+    for (name, value, line) in view::symbols(program) {
         rows.push(row![
             name,
             value.to_string().trim_start_matches('+'),

@@ -1,12 +1,15 @@
 //! The command line: everything that touches files or the terminal.
 
+mod analyze;
 mod asm;
 mod byte_sizes;
 mod check;
+mod debug;
 mod failure;
 mod files;
 mod hash;
 mod hash_report;
+mod html;
 mod listing;
 mod options;
 mod output;
@@ -47,6 +50,10 @@ enum Command {
     Asm(asm::Args),
     /// Run a program, and hold the measured counts against its frequencies and formulas
     Check(check::Args),
+    /// Derive a program's frequencies and timing formula from a run
+    Analyze(analyze::Args),
+    /// Step through a program, forward and back
+    Debug(debug::Args),
     /// Run the hashing programs of TAOCP 6.4, measured beside predicted
     Hash(hash::Args),
 }
@@ -58,6 +65,8 @@ impl Command {
             Command::Run(args) => (run::run(args), args.json),
             Command::Asm(args) => (asm::run(args), args.json),
             Command::Check(args) => (check::run(args), args.json),
+            Command::Analyze(args) => (analyze::run(args), args.json),
+            Command::Debug(args) => (debug::run(args), false),
             Command::Hash(args) => (hash::run(args), args.json),
         }
     }

@@ -3,17 +3,15 @@
 use std::io::{self, IsTerminal, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use num_traits::ToPrimitive;
 use serde_json::Value;
 
+use crate::analysis::polynomial::Rational;
 use crate::text::printable;
 
 /// Whether standard error, where diagnostics go, gets colour.
 pub fn has_colour() -> bool {
-    io::stderr().is_terminal() && wants_colour()
-}
-
-pub fn wants_colour() -> bool {
-    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
 /// `error: …` or `warning: …`, for a message that has no place in a source file.
@@ -40,6 +38,11 @@ pub fn print(text: &str) -> io::Result<()> {
 
 pub fn print_json(value: &Value) -> io::Result<()> {
     print(&format!("{value}\n"))
+}
+
+/// An integer if it is one.
+pub fn number(value: &Rational) -> Value {
+    value.to_i64().filter(|_| value.is_integer()).map_or_else(|| value.to_f64().into(), Value::from)
 }
 
 /// Lays rows out in columns. `alignment` has `<` or `>` for each column.

@@ -10,7 +10,7 @@ use super::output::complain;
 use super::session::{Observer, Printing, Session};
 use super::source::Loaded;
 use super::trace::Tracer;
-use super::{files, listing};
+use super::{files, html, listing};
 use crate::asm::{self, AsmOptions};
 use crate::isa::Address;
 use crate::machine::devices::CARD_READER;
@@ -33,6 +33,9 @@ pub struct Args {
     /// Print the source with each line's count and time
     #[arg(long)]
     profile: bool,
+    /// Write the profile as a heat map, on one self-contained page
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     /// Print a range of cells after the run
     #[arg(long, value_name = "RANGE", allow_hyphen_values = true)]
     dump: Vec<String>,
@@ -72,8 +75,15 @@ pub fn run(args: &Args) -> Outcome {
     let ending = session.run(tracer.as_mut().map(|tracer| tracer as &mut dyn Observer))?;
 
     let machine = &session.machine;
+    if let Some(path) = &args.html {
+        files::write_report(
+            path,
+            &args.file,
+            &html::profile(&loaded.name, program, machine, ending.status()),
+        )?;
+    }
     if !args.json {
-        if args.profile {
+        if args.profile && args.html.is_none() {
             complain(&listing::profile(program, machine));
         }
         dumps.into_iter().for_each(|cells| complain(&listing::dump(program, machine, cells)));

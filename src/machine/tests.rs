@@ -17,7 +17,7 @@ fn any_byte_size(rng: &mut ChaCha8Rng) -> ByteSize {
 }
 
 /// A program that loops, rewrites itself and now and then goes wrong.
-fn random_program(rng: &mut ChaCha8Rng) -> Image {
+pub fn random_program(rng: &mut ChaCha8Rng) -> Image {
     let b = any_byte_size(rng);
     let opcodes: Vec<Opcode> = Opcode::all()
         .filter(|opcode| !matches!(opcode.row.op, Op::Hlt | Op::Int | Op::In | Op::Ioc))

@@ -1,7 +1,9 @@
 //! Tests of the library and the binary from outside. They are one crate, so that it links once.
 
+mod analyze;
 mod assembler;
 mod check;
+mod debug;
 mod devices;
 mod hash;
 mod machine;

@@ -1,0 +1,82 @@
+//! Writing derived frequencies into the source.
+
+use super::claims;
+use super::derive::Derivation;
+use crate::asm::Program;
+use crate::asm::syntax::{Statement, remark_text};
+use crate::text::{self, is_blank};
+
+/// The source with its old claims replaced by the derived ones. It assembles to the same words.
+pub fn annotate(program: &Program, derivation: &Derivation) -> String {
+    let code = |line: usize| {
+        let (span, syntax) = (program.code_span(line), &program.lines[line]);
+        let code = &program.source[syntax.span.start..span.end];
+        // Other assemblers would take a remark after a bare HLT for its operand.
+        if syntax.operand.is_none() {
+            format!(
+                "{code}{}0",
+                " ".repeat(5usize.saturating_sub(syntax.op.as_ref().map_or(0, |op| op.len())).max(1))
+            )
+        } else {
+            code.to_owned()
+        }
+    };
+    let frequency = |line: usize| {
+        format!("{{{}}}", program.cell_of(line).map(|cell| derivation.frequency(cell)).unwrap_or_default())
+    };
+    let column = derivation.lines.iter().map(|&line| text::width(&code(line))).max().unwrap_or(0).min(40) + 2;
+    let width = derivation.lines.iter().map(|&line| frequency(line).len()).max().unwrap_or(0).min(20);
+
+    let first = derivation.lines.first().copied().unwrap_or(0);
+    let mut lines: Vec<(usize, String)> = Vec::new();
+    for (number, line) in program.lines.iter().enumerate() {
+        let old = claims::braces(program, number);
+        let remark = line.remark.as_ref().map_or("", |remark| {
+            &program.source[old.last().map_or(remark.start, |braces| braces.span.end)..remark.end]
+        });
+        let remark = remark.trim_start_matches(is_blank);
+        let text = match (derivation.lines.binary_search(&number), &line.statement) {
+            (Ok(_), _) => format!(
+                "{}{}{:width$}  {remark}",
+                code(number),
+                " ".repeat(column.saturating_sub(text::width(&code(number))).max(2)),
+                frequency(number)
+            ),
+            _ if old.is_empty() => program.text(&line.span).to_owned(),
+            (_, Statement::Comment) if remark.is_empty() => continue,
+            (_, Statement::Comment) => format!("* {remark}"),
+            _ => format!(
+                "{}; {}",
+                &program.source[line.span.start..line.remark.as_ref().map_or(0, |remark| remark.start)],
+                remark_text(remark)
+            )
+            .trim_end_matches("; ")
+            .to_owned(),
+        };
+        lines.push((number, text.trim_end().to_owned() + "\n"));
+    }
+
+    let position = |line: usize| lines.partition_point(|&(number, _)| number < line);
+    let new_number =
+        |old: usize| position(old - 1) + 1 + if old > first { derivation.variables.len() + 1 } else { 0 };
+    let legend = derivation
+        .variables
+        .iter()
+        .map(|variable| format!("* {}: {}\n", variable.name, renumbered(&variable.meaning, &new_number)));
+    let heading: String = legend.chain([format!("* {{time {}}}\n", derivation.formula)]).collect();
+    lines.insert(position(first), (first, heading));
+    lines.into_iter().map(|(_, text)| text).collect()
+}
+
+/// A variable's meaning with each `line N` moved to where that line now is.
+fn renumbered(meaning: &str, new_number: &dyn Fn(usize) -> usize) -> String {
+    let parts = meaning.split("line ").enumerate().map(|(i, part)| {
+        let rest = part.trim_start_matches(|c: char| c.is_ascii_digit());
+        part[..part.len() - rest.len()]
+            .parse()
+            .ok()
+            .filter(|_| i > 0)
+            .map_or(part.to_owned(), |old| format!("{}{rest}", new_number(old)))
+    });
+    parts.collect::<Vec<_>>().join("line ")
+}

@@ -1,0 +1,369 @@
+//! Deriving frequencies and a timing formula from a flow graph, as the book does by hand
+//! (TAOCP 1.3.3).
+//!
+//! Each edge has an unknown count. Kirchhoff's law, that a block is left as often as it is
+//! entered, gives equations among them; so does the return of each subroutine call. Elimination
+//! then leaves the fewest counts from which all lines' frequencies follow.
+
+use std::collections::{HashMap, HashSet};
+
+use indexmap::IndexMap;
+use num_traits::Zero;
+
+use super::flow::{Edge, Graph, Recorder};
+use super::polynomial::{Polynomial, Rational};
+use super::solve::{Solution, row_name};
+use crate::asm::Program;
+use crate::asm::syntax::Statement;
+use crate::isa::opcodes::{Condition, Op};
+use crate::isa::{Address, Instruction};
+use crate::machine::Machine;
+
+/// One of the counts in which the formula is written.
+pub struct Variable {
+    pub name: String,
+    pub meaning: String,
+    /// The mean over the passes.
+    pub value: Rational,
+}
+
+pub struct Derivation {
+    pub graph: Graph,
+    /// The frequency of each block.
+    pub frequencies: Vec<Polynomial>,
+    /// That of each edge, where the variables give it.
+    pub edge_frequencies: Vec<Option<Polynomial>>,
+    pub variables: Vec<Variable>,
+    /// The u of one pass.
+    pub formula: Polynomial,
+    pub passes: u64,
+    /// The measured u of all passes.
+    pub time: u64,
+    /// The lines of the region that are instructions, or were executed.
+    pub lines: Vec<usize>,
+    /// The paths that the run did not take, in words.
+    pub unexplored: Vec<String>,
+}
+
+impl Derivation {
+    pub fn frequency(&self, cell: Address) -> Polynomial {
+        self.graph.block_of(Some(cell)).map(|block| self.frequencies[block].clone()).unwrap_or_default()
+    }
+}
+
+/// A finished run.
+pub struct Run<'a> {
+    pub program: &'a Program,
+    pub machine: &'a Machine,
+    pub recorder: &'a Recorder,
+}
+
+/// The sum of the unknown counts of some edges.
+fn flow(edges: impl IntoIterator<Item = usize>) -> Polynomial {
+    edges
+        .into_iter()
+        .fold(Polynomial::default(), |sum, edge| sum.plus(1, &Polynomial::variable(&format!("e{edge}"))))
+}
+
+/// A, B, … Z, A1, B1, …, without the letters that look like digits.
+fn fresh_names(taken: &HashSet<String>) -> impl Iterator<Item = String> + '_ {
+    let round = |n: usize| {
+        ('A'..='Z')
+            .filter(|letter| !"IO".contains(*letter))
+            .map(move |letter| if n == 0 { letter.into() } else { format!("{letter}{n}") })
+    };
+    (0..).flat_map(round).filter(|name| !taken.contains(name))
+}
+
+impl Run<'_> {
+    /// `named` gives cells with the frequencies that the user wants them to have. A cell outside
+    /// the region counts the exits to it.
+    pub fn derive(
+        &self,
+        in_region: &dyn Fn(Address) -> bool,
+        named: &[(Address, Polynomial)],
+    ) -> Result<Derivation, String> {
+        let graph = Graph::new(self.recorder, self.machine, in_region);
+        if graph.blocks.is_empty() {
+            return Err("no instruction in that range was executed".into());
+        }
+        let is_code = |line: usize, cell: Address| {
+            matches!(self.program.lines[line].statement, Statement::Instruction(..))
+                || self.machine.count_at(cell) > 0
+        };
+        let lines: Vec<usize> = (0..self.program.lines.len())
+            .filter(|&line| {
+                self.program.cell_of(line).is_some_and(|cell| in_region(cell) && is_code(line, cell))
+            })
+            .collect();
+        let (mut into, mut out_of): (HashMap<Address, Vec<usize>>, HashMap<Address, Vec<usize>>) =
+            Default::default();
+        for (i, edge) in graph.edges.iter().enumerate() {
+            edge.to.into_iter().for_each(|to| into.entry(to).or_default().push(i));
+            edge.from.into_iter().for_each(|from| out_of.entry(from).or_default().push(i));
+        }
+        let edges_into = |cell: Address| {
+            into.get(graph.block_of(Some(cell)).map_or(&cell, |block| graph.blocks[block].start()))
+                .cloned()
+                .unwrap_or_default()
+        };
+        let total = |edges: &[usize]| edges.iter().map(|&edge| graph.edges[edge].count).sum::<u64>();
+
+        let first_line = lines.first().and_then(|&line| self.program.cell_of(line));
+        let entries = entries_of_passes(&graph, first_line);
+        let passes = total(&entries).max(1);
+        let kirchhoff = graph
+            .blocks
+            .iter()
+            .map(|block| flow(edges_into(*block.start())).plus(-1, &flow(out_of[block.end()].clone())));
+        let returns = self.calls(&graph, first_line).map(|(call, back)| flow([call]).plus(-1, &flow([back])));
+        let laws = Solution::of_zeros(&kirchhoff.chain(returns).collect::<Vec<_>>());
+        let flow = |edges: Vec<usize>| laws.reduce(&flow(edges));
+
+        // The counts that could serve as variables, best first, each with its value if that is given.
+        let mut rows: Vec<(Polynomial, Option<Polynomial>)> = vec![(flow(entries), Some(1.into()))];
+        rows.extend(named.iter().map(|(cell, frequency)| (flow(edges_into(*cell)), Some(frequency.clone()))));
+        // A block behind a single jump makes the most natural count, so those come first.
+        let mut candidates: Vec<Address> = graph.blocks.iter().map(|block| *block.start()).collect();
+        candidates.sort_by_key(|&cell| {
+            !edges_into(cell)
+                .iter()
+                .all(|&edge| graph.edges[edge].from.is_some_and(|from| self.is_conditional(from)))
+                || edges_into(cell).len() > 1
+        });
+        let first_candidate = rows.len();
+        rows.extend(candidates.iter().map(|&cell| (flow(edges_into(cell)), None)));
+        let solution = Solution::in_order(rows.iter().map(|(row, _)| row).enumerate());
+
+        let mean = |count: i128| Rational::new(count.into(), passes.into());
+        let mut variables = self.named_variables(
+            named,
+            &named.iter().map(|&(cell, _)| mean(total(&edges_into(cell)).into())).collect::<Vec<_>>(),
+        )?;
+        let taken: HashSet<String> = variables.iter().map(|variable| variable.name.clone()).collect();
+        let mut fresh = fresh_names(&taken);
+        let mut values: HashMap<String, Polynomial> = rows
+            .iter()
+            .enumerate()
+            .filter_map(|(i, (_, value))| Some((row_name(i), value.clone()?)))
+            .collect();
+        let mut chosen: Vec<(Address, usize)> = solution
+            .pivots()
+            .iter()
+            .filter_map(|&row| Some((candidates[row.checked_sub(first_candidate)?], row)))
+            .collect();
+        chosen.sort_unstable();
+        for ((cell, row), name) in chosen.into_iter().zip(&mut fresh) {
+            values.insert(row_name(row), Polynomial::variable(&name));
+            let edges: Vec<Edge> = edges_into(cell).into_iter().map(|edge| graph.edges[edge]).collect();
+            variables.push(Variable {
+                name,
+                meaning: self.meaning(cell, &edges),
+                value: mean(self.machine.count_at(cell).into()),
+            });
+        }
+        let rank: HashMap<String, usize> =
+            variables.iter().map(|variable| variable.name.clone()).zip(0..).collect();
+        let in_variables = |edges: Vec<usize>| {
+            solution
+                .reduce(&flow(edges))
+                .substitute(|row| values.get(row))
+                .ordered_by(|name| rank.get(name).copied())
+        };
+        let frequencies: Vec<Polynomial> =
+            graph.blocks.iter().map(|block| in_variables(edges_into(*block.start())).tidied()).collect();
+        let edge_frequencies = (0..graph.edges.len())
+            .map(|edge| {
+                Some(in_variables(vec![edge]).tidied())
+                    .filter(|sum| sum.names().all(|name| rank.contains_key(name)))
+            })
+            .collect();
+
+        let (mut formula, mut time) = (Polynomial::default(), 0);
+        for (block, frequency) in graph.blocks.iter().zip(&frequencies) {
+            for cell in block.clone() {
+                let (cost, varies) = super::cost(
+                    self.machine,
+                    cell,
+                    self.assembled(cell)
+                        .opcode()
+                        .map_or(0, |opcode| opcode.time(self.assembled(cell).f).into()),
+                );
+                formula = formula.plus(cost as i64, frequency);
+                time += self.machine.time_at(cell);
+                if varies && let Some(name) = fresh.next() {
+                    formula = formula.plus(1, &Polynomial::variable(&name));
+                    let value = mean(
+                        i128::from(self.machine.time_at(cell))
+                            - i128::from(cost * self.machine.count_at(cell)),
+                    );
+                    variables.push(Variable {
+                        name,
+                        meaning: format!(
+                            "u beyond {cost} each that the varying instruction on {} takes",
+                            self.name(cell)
+                        ),
+                        value,
+                    });
+                }
+            }
+        }
+        let formula = formula.ordered_by(|name| rank.get(name).copied());
+        let unexplored = self.unexplored(&lines);
+        Ok(Derivation {
+            graph,
+            frequencies,
+            edge_frequencies,
+            variables,
+            formula,
+            passes,
+            time,
+            lines,
+            unexplored,
+        })
+    }
+
+    /// The user's names, solved from the measured means of the lines that have them.
+    fn named_variables(
+        &self,
+        named: &[(Address, Polynomial)],
+        means: &[Rational],
+    ) -> Result<Vec<Variable>, String> {
+        let solution = Solution::in_order(named.iter().map(|(_, frequency)| frequency).enumerate());
+        let measured: HashMap<String, Polynomial> =
+            means.iter().enumerate().map(|(i, mean)| (row_name(i), mean.clone().into())).collect();
+        let value =
+            |formula: &Polynomial| solution.reduce(formula).substitute(|row| measured.get(row)).as_constant();
+        let mut variables: IndexMap<&str, Variable> = IndexMap::new();
+        for ((cell, frequency), mean) in named.iter().zip(means) {
+            if let Some(implied) = value(frequency).filter(|implied| !(implied - mean).is_zero()) {
+                return Err(format!(
+                    "{} cannot have the frequency {frequency}: that is {implied}, and its count is {mean}",
+                    self.name(*cell)
+                ));
+            }
+            for name in frequency.names().filter(|name| !variables.contains_key(name)).collect::<Vec<_>>() {
+                let value = value(&Polynomial::variable(name))
+                    .ok_or_else(|| format!("the named counts do not determine {name}; name one more line"))?;
+                let meaning = match named.iter().find(|(_, other)| *other == Polynomial::variable(name)) {
+                    Some((cell, _)) => format!("times {} is reached", self.name(*cell)),
+                    None => format!("such that {} is reached {frequency} times", self.name(*cell)),
+                };
+                variables.insert(name, Variable { name: name.to_owned(), meaning, value });
+            }
+        }
+        Ok(variables.into_values().collect())
+    }
+
+    fn assembled(&self, cell: Address) -> Instruction {
+        let placed = self.program.line_at(cell).and_then(|line| self.program.placed(line));
+        Instruction::of(
+            placed.map_or(self.machine.cell(cell), |placed| placed.word),
+            self.program.byte_size(),
+        )
+    }
+
+    fn condition(&self, cell: Address) -> Option<Condition> {
+        match self.assembled(cell).opcode()?.row.op {
+            Op::Jump(condition) => Some(condition),
+            _ => None,
+        }
+    }
+
+    fn is_conditional(&self, cell: Address) -> bool {
+        self.condition(cell)
+            .is_some_and(|condition| !matches!(condition, Condition::Always | Condition::AlwaysSavingJ))
+    }
+
+    /// `line 12`, with its label if it has one.
+    fn name(&self, cell: Address) -> String {
+        let label = self.program.label_at(cell).map(|label| format!(" ({label})")).unwrap_or_default();
+        self.program.line_number(cell).map_or(format!("cell {cell}"), |line| format!("line {line}{label}"))
+    }
+
+    fn meaning(&self, cell: Address, edges_in: &[Edge]) -> String {
+        let jump = |edge: &Edge| edge.from.filter(|&from| self.is_conditional(from));
+        let looping = edges_in.iter().find_map(|edge| jump(edge).filter(|&from| from >= cell));
+        match (edges_in, edges_in.first().and_then(jump), looping) {
+            ([_], Some(from), _) => format!(
+                "times the jump on {} is {}",
+                self.name(from),
+                if from + 1 == cell { "not taken" } else { "taken" }
+            ),
+            (_, _, Some(from)) => format!(
+                "times {} is executed: on entering its loop, and whenever the jump on {} is taken",
+                self.name(cell),
+                self.name(from)
+            ),
+            _ => format!("times {} is executed", self.name(cell)),
+        }
+    }
+
+    /// Pairs of edges: a jump to a subroutine, and a rewritten or indexed jump back to the cell
+    /// after it, made equally often.
+    fn calls<'g>(
+        &'g self,
+        graph: &'g Graph,
+        first_line: Option<Address>,
+    ) -> impl Iterator<Item = (usize, usize)> + 'g {
+        let is_computed = |cell: Address, to: Address| {
+            self.condition(cell).is_some() && self.assembled(cell).address.value() != i64::from(to)
+        };
+        let jumps: HashMap<Address, usize> = graph
+            .edges
+            .iter()
+            .enumerate()
+            .filter_map(|(i, edge)| {
+                edge.from
+                    .zip(edge.to)
+                    .filter(|&(from, to)| {
+                        to != from + 1 && self.condition(from).is_some() && !is_computed(from, to)
+                    })
+                    .map(|(from, _)| (from, i))
+            })
+            .collect();
+        graph.edges.iter().enumerate().filter_map(move |(back, edge)| {
+            let (from, to) = edge.from.zip(edge.to).filter(|&(_, to)| Some(to) != first_line)?;
+            let call = *jumps.get(&(to - 1))?;
+            (from + 1 != to && is_computed(from, to) && graph.edges[call].count == edge.count)
+                .then_some((call, back))
+        })
+    }
+
+    fn unexplored(&self, lines: &[usize]) -> Vec<String> {
+        let cells: Vec<Address> = lines.iter().filter_map(|&line| self.program.cell_of(line)).collect();
+        let (jumps, mut notes) = (self.recorder.jumps_taken(), Vec::new());
+        for run in cells.chunk_by(|&a, &b| self.machine.count_at(a) + self.machine.count_at(b) == 0) {
+            let (cell, count) = (run[0], self.machine.count_at(run[0]));
+            let is_decision = self.is_conditional(cell)
+                && !matches!(self.condition(cell), Some(Condition::Busy | Condition::Ready));
+            let taken = jumps.get(&cell).copied().unwrap_or(0);
+            notes.extend(match run {
+                [_] if count == 0 => Some(format!("{} is never executed", self.name(cell))),
+                [_, .., last] => {
+                    Some(format!("{} to {} are never executed", self.name(cell), self.name(*last)))
+                }
+                _ if !is_decision || self.assembled(cell).address.value() == i64::from(cell) + 1 => None,
+                _ if taken == 0 => Some(format!("the jump on {} is never taken", self.name(cell))),
+                _ => (taken == count).then(|| format!("the jump on {} is always taken", self.name(cell))),
+            });
+        }
+        notes
+    }
+}
+
+/// The edges that are taken once in each pass, as `check` counts passes: those from outside to the
+/// first line. If the region is first entered elsewhere, the run is one pass, and this is its way in.
+fn entries_of_passes(graph: &Graph, first_line: Option<Address>) -> Vec<usize> {
+    let from_outside = |to: Option<Address>| -> Vec<usize> {
+        (0..graph.edges.len())
+            .filter(|&i| {
+                graph.edges[i].to == to && to.is_some() && graph.block_of(graph.edges[i].from).is_none()
+            })
+            .collect()
+    };
+    let entries = from_outside(graph.entry);
+    let is_once = entries.iter().map(|&i| graph.edges[i].count).sum::<u64>() == 1
+        && from_outside(first_line).is_empty();
+    if graph.entry == first_line || is_once { entries } else { Vec::new() }
+}

@@ -1,0 +1,169 @@
+//! What the full screen shows.
+
+use ratatui::Frame;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::style::{Style, Stylize};
+use ratatui::text::Line;
+use ratatui::widgets::{Block, Clear, Paragraph, Wrap};
+
+use crate::asm::syntax::Statement;
+use crate::debugger::Debugger;
+use crate::isa::{Address, Register, Word, chars};
+use crate::machine::comparison_name;
+use crate::text::printable;
+
+const KEYS: &str = "s step  n next  c cont  b back  r rev  space break  : command  ? help  q quit";
+
+/// What is on the screen and not in the debugger.
+pub struct View {
+    title: String,
+    /// The source line that the arrow keys move.
+    pub cursor: usize,
+    pub first_cell: Address,
+    pub registers_before: [Word; 9],
+    /// The answer to the latest command, and how many of its lines have been paged past.
+    pub answer: String,
+    pub skipped: usize,
+    /// The command being typed.
+    pub command: Option<String>,
+}
+
+impl View {
+    pub fn new(name: &str, debugger: &Debugger) -> View {
+        let program = &debugger.program;
+        let first_datum = program.lines.iter().position(|line| matches!(line.statement, Statement::Con(_)));
+        let mut view = View {
+            title: format!(" {} ", printable(name)),
+            cursor: 0,
+            first_cell: first_datum.and_then(|line| program.cell_of(line)).unwrap_or(0),
+            registers_before: Register::ALL.map(|register| debugger.machine().register(register)),
+            answer: debugger.position(),
+            skipped: 0,
+            command: None,
+        };
+        view.follow(debugger);
+        view
+    }
+
+    pub fn follow(&mut self, debugger: &Debugger) {
+        self.cursor = debugger.program.line_at(debugger.here()).unwrap_or(self.cursor);
+    }
+}
+
+pub fn draw(frame: &mut Frame, view: &View, debugger: &Debugger) {
+    let [top, middle, answer, command] =
+        Layout::vertical([Fill(1), Length(6.max(frame.area().height / 4)), Length(3), Length(1)])
+            .areas(frame.area());
+    let [source, registers] = Layout::horizontal([Fill(1), Length(20)]).areas(top);
+    let [memory, output] = Layout::horizontal([Length(46), Fill(1)]).areas(middle);
+    pane(frame, source, &view.title, |rows| source_lines(view, debugger, rows));
+    pane(frame, registers, " Registers ", |_| register_lines(view, debugger));
+    pane(frame, memory, " Memory ([ ] scroll) ", |rows| memory_lines(view, debugger, rows));
+    pane(frame, output, " Output ", |rows| {
+        let mut lines: Vec<Line> = debugger.output().rev().take(rows).map(Line::from).collect();
+        lines.reverse();
+        lines
+    });
+
+    let lines: Vec<Line> = view.answer.lines().map(|line| Line::from(printable(line))).collect();
+    if lines.len() <= answer.height.into() {
+        frame.render_widget(Paragraph::new(lines).wrap(Wrap { trim: false }), answer);
+    } else {
+        // A long answer grows upward, over the panes, until the next command.
+        let height = command.y.min((lines.len() + 2).try_into().unwrap_or(u16::MAX));
+        let area = Rect { y: command.y - height, height, ..answer };
+        frame.render_widget(Clear, area);
+        pane(frame, area, " Esc closes, Tab scrolls ", |_| lines.into_iter().skip(view.skipped).collect());
+    }
+    match &view.command {
+        Some(line) => {
+            let line = Line::from(format!(":{}", printable(line)));
+            let overhang = line.width().saturating_sub(usize::from(command.width.saturating_sub(1)));
+            frame.set_cursor_position(((line.width() - overhang) as u16, command.y));
+            frame.render_widget(Paragraph::new(line).scroll((0, overhang as u16)), command);
+        }
+        None => frame.render_widget(Line::from(KEYS).reversed(), command),
+    }
+}
+
+/// `lines` is given the number of rows that fit.
+fn pane<'a>(frame: &mut Frame, area: Rect, title: &'a str, lines: impl FnOnce(usize) -> Vec<Line<'a>>) {
+    let lines = lines(area.height.saturating_sub(2).into());
+    frame.render_widget(Paragraph::new(lines).block(Block::bordered().title(title)), area);
+}
+
+fn source_lines(view: &View, debugger: &Debugger, rows: usize) -> Vec<Line<'static>> {
+    let total = debugger.program.lines.len();
+    let first = view.cursor.saturating_sub(rows / 2).min(total.saturating_sub(rows));
+    let style = |line: usize| match line {
+        _ if debugger.program.cell_of(line) == Some(debugger.here()) => Style::new().reversed(),
+        _ if line == view.cursor => Style::new().underlined().bold(),
+        _ => Style::new(),
+    };
+    (first..total).take(rows).map(|line| Line::styled(debugger.source_line(line), style(line))).collect()
+}
+
+/// A register that the latest move changed has a `*`, so the mark needs no colour.
+fn register_lines(view: &View, debugger: &Debugger) -> Vec<Line<'static>> {
+    let machine = debugger.machine();
+    let line = |(register, before): (Register, Word)| match machine.register(register) {
+        now if now == before => Line::from(format!(" {register:3}{now:>14}")),
+        now => Line::from(format!("*{register:3}{now:>14}")).bold(),
+    };
+    let mut lines: Vec<Line> = Register::ALL.into_iter().zip(view.registers_before).map(line).collect();
+    lines.push(
+        format!(
+            " OV {:3} CI {:>7}",
+            if machine.overflow() { "on" } else { "off" },
+            comparison_name(machine.comparison())
+        )
+        .into(),
+    );
+    lines.push(format!(" time{:>12}u", machine.time()).into());
+    lines.push(format!(" step{:>13}", debugger.steps()).into());
+    lines
+}
+
+fn memory_lines(view: &View, debugger: &Debugger, rows: usize) -> Vec<Line<'static>> {
+    let (machine, b) = (debugger.machine(), debugger.machine().byte_size());
+    let line = |cell: Address| {
+        let (word, is_written) = (machine.cell(cell), machine.written().contains(&cell));
+        let line = Line::from(format!(
+            "{}{cell:04} {word:>11}  {}  {}",
+            if is_written { '*' } else { ' ' },
+            b.show_bytes(word),
+            chars::text(word, b)
+        ));
+        if is_written { line.bold() } else { line }
+    };
+    (view.first_cell..).take(rows).filter(|&cell| machine.has_cell(cell)).map(line).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use ratatui::Terminal;
+    use ratatui::backend::TestBackend;
+
+    use super::*;
+
+    #[test]
+    fn it_fits_80_by_24_and_survives_any_size() {
+        let program = crate::assemble(crate::shipped::source("sort").unwrap()).unwrap();
+        let mut machine = crate::Machine::new(program.image());
+        machine.run(40);
+        let debugger = Debugger::new(program, machine, u64::MAX);
+        let mut view = View::new("sort.mixal", &debugger);
+        view.registers_before[0] = Word::ZERO;
+        let drawn = |view: &View, width: u16, height: u16| {
+            let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
+            terminal.draw(|frame| draw(frame, view, &debugger)).unwrap();
+            if width == 0 { String::new() } else { terminal.backend().to_string() }
+        };
+        insta::assert_snapshot!(drawn(&view, 80, 24));
+        (view.answer, view.command) = ("long\n".repeat(50), Some("x".repeat(300)));
+        for (width, height) in [(0, 0), (1, 1), (5, 3), (20, 8), (300, 2), (2, 90), (200, 60)] {
+            assert_eq!(drawn(&view, width, height).contains("long"), height >= 8 && width >= 20);
+        }
+    }
+}

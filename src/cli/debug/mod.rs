@@ -1,0 +1,45 @@
+//! `mixlab debug`.
+
+mod draw;
+mod prompt;
+mod screen;
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use super::failure::{Exit, Outcome};
+use super::options::RunFlags;
+use super::source::Loaded;
+use super::units::Units;
+use crate::debugger::Debugger;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+On a terminal this is a full screen; from a pipe it reads commands, and `help` lists them. Files \
+bound with --unit are read but never written.
+
+Example:
+  printf 'break PUT\\ncontinue\\nback 2\\nprint rA\\n' | mixlab debug sort")]
+pub struct Args {
+    /// MIXAL source, a GNU MDK object, or the name of a shipped program
+    file: PathBuf,
+    /// Use a prompt, not the full screen
+    #[arg(long)]
+    plain: bool,
+    #[command(flatten)]
+    flags: RunFlags,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let Loaded { name, program } = Loaded::from_file(&args.file, &args.flags.machine.asm)?;
+    let mut machine = args.flags.machine.load(&program)?;
+    Units::bind(&args.flags.unit, &args.file, &program, &mut machine)?;
+    let mut debugger = Debugger::new(program, machine, args.flags.machine.max_time.unwrap_or(u64::MAX));
+    let has_screen = io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+    match io::stdin().is_terminal() {
+        true if has_screen && !args.plain => screen::run(&mut debugger, &name)?,
+        true => prompt::interactive(debugger)?,
+        false => prompt::script(&mut debugger)?,
+    }
+    Ok(Exit::Done)
+}
