@@ -62,6 +62,7 @@ mod isa;
 mod machine;
 mod place;
 mod shipped;
+mod study;
 mod text;
 mod view;
 

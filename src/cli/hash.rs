@@ -99,6 +99,7 @@ pub fn failure(error: Error, name: &str, source: &str, options: &asm::AsmOptions
     match error {
         Error::Unfit(why) => Failure::refused(why),
         Error::Refused(refusal) => Failure::in_source(name, source, &refusal),
+        Error::Mismatch(why) => Failure::new(Exit::Contradicted, why),
         Error::Stuck(why) => Failure::new(Exit::Fault, format!("{name}: {why}")),
         Error::Fault(fault, doing) => {
             let loaded = Loaded { name: name.to_owned(), program: asm::assemble_anyway(source, options) };
@@ -134,7 +135,9 @@ pub fn run(args: &Args) -> Outcome {
     };
 
     let mut reports = Vec::new();
+    let deletes = entries.iter().flatten().any(|entry| entry.deletes);
     for method in methods {
+        let method = method.deleting.filter(|_| deletes).and_then(Method::named).unwrap_or(method);
         let name = own.as_ref().map_or(format!("{}.mixal", method.name), |source| source.name.clone());
         let failed = |error: Error| {
             failure(error, &name, setup.source.as_deref().unwrap_or(method.source()), &setup.asm)

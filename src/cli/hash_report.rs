@@ -125,6 +125,12 @@ fn notes(report: &Report) -> Vec<String> {
             search.clone().plus(1, insertion)
         ));
     }
+    if let Some(deletion) = bench.book.get(2) {
+        notes.push(format!(
+            "{} takes {deletion} to delete; {}.mixal explains the counts.",
+            bench.method.title, bench.method.name
+        ));
+    }
     if !bench.can_look_up() && report.random.is_some() {
         notes.push("The misses are those that filled the tables: no second {time …} claim marks where insertion begins.".into());
     }
@@ -239,7 +245,8 @@ pub fn document(reports: &[Report], each: bool) -> Value {
             "searches": summary.searches,
             "probes": summary.probes.map(|probes| probes.mean),
             "stderr": summary.probes.and_then(|probes| probes.stderr),
-            "expected": summary.expected_probes,
+            "variance": summary.variance.map(|variance| variance.mean),
+        "expected": summary.expected_probes,
             "time": summary.time.map(|time| time.mean),
             "expected_time": summary.expected_time,
         })

@@ -17,6 +17,7 @@ mod run;
 mod session;
 mod source;
 mod stdin;
+mod study;
 mod trace;
 mod units;
 
@@ -56,6 +57,8 @@ enum Command {
     Debug(debug::Args),
     /// Run the hashing programs of TAOCP 6.4, measured beside predicted
     Hash(hash::Args),
+    /// Reproduce a published table or figure by measurement
+    Study(study::Args),
 }
 
 impl Command {
@@ -67,6 +70,7 @@ impl Command {
             Command::Check(args) => (check::run(args), args.json),
             Command::Analyze(args) => (analyze::run(args), args.json),
             Command::Debug(args) => (debug::run(args), false),
+            Command::Study(args) => (study::run(args), args.json),
             Command::Hash(args) => (hash::run(args), args.json),
         }
     }

@@ -45,6 +45,28 @@ pub fn number(value: &Rational) -> Value {
     value.to_i64().filter(|_| value.is_integer()).map_or_else(|| value.to_f64().into(), Value::from)
 }
 
+/// JSON objects with the same keys, as CSV with a header. Text that a spreadsheet would run as a
+/// formula gets an apostrophe before it.
+pub fn csv(records: impl Iterator<Item = Value>) -> io::Result<String> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for (i, record) in records.enumerate() {
+        let Value::Object(fields) = record else { continue };
+        if i == 0 {
+            writer.write_record(fields.keys())?;
+        }
+        writer.write_record(fields.values().map(|value| match value {
+            Value::Null => String::new(),
+            Value::String(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
+                format!("'{}", printable(text))
+            }
+            Value::String(text) => printable(text).into_owned(),
+            other => other.to_string(),
+        }))?;
+    }
+    writer.flush()?;
+    Ok(String::from_utf8_lossy(writer.get_ref()).into_owned())
+}
+
 /// Lays rows out in columns. `alignment` has `<` or `>` for each column.
 pub fn table(alignment: &str, rows: &[Vec<String>]) -> String {
     let rows: Vec<Vec<_>> = rows.iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect();
@@ -76,5 +98,8 @@ pub(super) use row;
 pub fn progress_bar(label: &str, length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg} [{bar:30}] {percent}%  {eta} left")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(length).with_style(style.progress_chars("=> ")).with_message(label.to_owned())
+    ProgressBar::new(length)
+        .with_style(style.progress_chars("=> "))
+        .with_message(label.to_owned())
+        .with_finish(indicatif::ProgressFinish::AndClear)
 }

@@ -10,7 +10,7 @@ use super::bench::Bench;
 use super::keys::{Entry, Key};
 use super::rig::{Request, Rig, Search};
 use super::stats::Estimate;
-use super::{Error, Sizes};
+use super::{Error, Method, Sizes};
 
 /// Told of each piece of work done, from any thread.
 pub type Progress<'a> = &'a (dyn Fn() + Sync);
@@ -28,6 +28,7 @@ pub fn generator(seed: u64, trial: u64) -> ChaCha8Rng {
 pub struct Tally {
     pub searches: u64,
     probes: u64,
+    squared_probes: u64,
     time: u64,
     predicted: f64,
     /// Runs of searches made with the same number of keys in the table: that number, and how many.
@@ -38,6 +39,7 @@ impl Tally {
     pub fn add(&mut self, search: &Search) {
         self.searches += 1;
         self.probes += search.probes;
+        self.squared_probes += search.probes * search.probes;
         self.time += search.search_time;
         self.predicted += search.predicted;
         match self.loads.last_mut() {
@@ -92,6 +94,13 @@ impl Audit {
         }
     }
 
+    /// For a study, in which any mismatch is the end.
+    pub fn confirm(&self, method: &Method) -> Result<(), Error> {
+        self.first_mismatch.as_ref().map_or(Ok(()), |first| {
+            Err(Error::Mismatch(format!("{} departs from its model: {first}", method.title)))
+        })
+    }
+
     pub fn merge(&mut self, later: &Audit) {
         self.searches += later.searches;
         self.failures += later.failures;
@@ -136,6 +145,8 @@ pub struct Summary {
     pub searches: u64,
     pub probes: Option<Estimate>,
     pub time: Option<Estimate>,
+    /// Of the probes within a table.
+    pub variance: Option<Estimate>,
     pub expected_probes: Option<f64>,
     pub expected_time: Option<f64>,
 }
@@ -185,6 +196,11 @@ fn summarise(bench: &Bench, kind: usize, tallies: Vec<&Tally>) -> Summary {
         searches,
         probes: Estimate::of(tallies.iter().map(|tally| tally.mean_probes())),
         time: Estimate::of(tallies.iter().map(|tally| tally.mean_time())),
+        variance: Estimate::of(
+            tallies.iter().map(|tally| {
+                tally.squared_probes as f64 / tally.searches as f64 - tally.mean_probes().powi(2)
+            }),
+        ),
         expected_probes: mean("C"),
         expected_time: match bench.method.sizes {
             // Nothing is random in a fixed table: the formula gives each time from the model.

@@ -1,7 +1,9 @@
 //! Key files, and keys as MIX words.
 
+use std::collections::HashMap;
 use std::fmt;
 
+use indexmap::IndexSet;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
@@ -54,6 +56,8 @@ pub enum KeyForm {
     ThreeBytes,
     /// A whole word, but for 0, which marks an empty slot.
     NonZero,
+    /// The same, where order or a mark needs the sign.
+    Positive,
     /// Five characters, whether letters or digits.
     Text,
 }
@@ -79,14 +83,14 @@ impl KeyForm {
         };
         let most = b.power(bytes) - 1;
         match self {
-            KeyForm::ThreeBytes if value < 0 => {
+            KeyForm::ThreeBytes | KeyForm::Positive if value < 0 => {
                 Err(format!("{key} is negative, and a key of {title} has no sign"))
             }
             _ if value.unsigned_abs() > most => Err(format!(
                 "{key} is too large: a key of {title} has {} bytes, so at most {most}",
                 if bytes == 3 { "three" } else { "five" }
             )),
-            KeyForm::NonZero | KeyForm::Text if value == 0 => {
+            KeyForm::NonZero | KeyForm::Positive | KeyForm::Text if value == 0 => {
                 Err(format!("0 cannot be a key of {title}: it marks an empty slot"))
             }
             _ => Ok(value),
@@ -98,6 +102,42 @@ impl KeyForm {
         let end = b.power(if self == KeyForm::ThreeBytes { 3 } else { 5 });
         rng.random_range(1..end) as i64
     }
+}
+
+/// A key as one word of a binary MIX, for the studies.
+pub fn word_value(key: &Key) -> Result<i64, String> {
+    match key {
+        Key::Number(0) => Ok(0),
+        _ => KeyForm::Positive.value(key, ByteSize::BINARY, "this study"),
+    }
+}
+
+/// The keys of a file as words, repeats included. Two keys that would be one word are refused.
+pub fn words(entries: &[Entry]) -> Result<Vec<i64>, String> {
+    let mut seen: HashMap<i64, &Key> = HashMap::new();
+    let word = |entry| {
+        let &Entry { line, ref key, deletes } = entry;
+        let value = if deletes { Err("this study deletes no keys".into()) } else { word_value(key) };
+        let value = value.map_err(|why| format!("the key file, line {line}: {why}"))?;
+        match *seen.entry(value).or_insert(key) {
+            earlier if earlier != key => {
+                Err(format!("the key file, line {line}: {key} and {earlier} are the same MIX word"))
+            }
+            _ => Ok(value),
+        }
+    };
+    entries.iter().map(word).collect()
+}
+
+/// The same without repeats; a remark says if there were any.
+pub fn distinct_words(entries: &[Entry], remarks: &mut Vec<String>) -> Result<Vec<i64>, String> {
+    let distinct: IndexSet<i64> = words(entries)?.into_iter().collect();
+    let repeats = entries.len() - distinct.len();
+    remarks
+        .extend((repeats > 0).then(|| {
+            format!("{} left out.", text::counted(repeats, "repeated key is", "repeated keys are"))
+        }));
+    Ok(distinct.into_iter().collect())
 }
 
 impl Key {

@@ -5,10 +5,13 @@
 //! frequencies predict from the model's counts. No model ever sees the machine.
 
 pub mod bench;
+pub mod buckets;
 pub mod experiment;
+pub mod functions;
 pub mod keys;
 pub mod methods;
 pub mod rig;
+pub mod routine;
 pub mod stats;
 #[cfg(test)]
 mod tests;
@@ -32,6 +35,8 @@ pub enum Error {
     Fault(Fault, String),
     /// The program did not come to an exit.
     Stuck(String),
+    /// The program did not do what its model did.
+    Mismatch(String),
 }
 
 impl From<String> for Error {
@@ -124,12 +129,47 @@ pub type Means = Vec<(&'static str, f64)>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sizes {
     Any,
-    /// An odd prime, so that every step reaches every slot.
-    Prime,
+    /// A prime, so that every step reaches every slot, and above this number.
+    PrimeAbove(usize),
+    PowerOfTwo,
     /// The table is part of the program, with this many slots and these keys.
     Fixed(usize, &'static [&'static str]),
 }
 
+impl Sizes {
+    fn allows(self, m: usize) -> bool {
+        match self {
+            Sizes::Any => m >= 2,
+            Sizes::PrimeAbove(least) => m > least && theory::is_prime(m),
+            Sizes::PowerOfTwo => m >= 2 && m.is_power_of_two(),
+            Sizes::Fixed(size, _) => m == size,
+        }
+    }
+
+    /// The allowed size nearest to `m`, among those that leave room for a program.
+    pub fn nearest(self, m: usize) -> usize {
+        (2..3692).filter(|&size| self.allows(size)).min_by_key(|size| size.abs_diff(m)).unwrap_or(m)
+    }
+}
+
+/// How a method is known to depart from the assumptions behind its expected values.
+#[derive(Clone, Copy)]
+pub struct Caveat {
+    pub why: &'static str,
+    /// For M and N: the least and the most that the true mean exceeds the expected one, as shares
+    /// of what the expected one has beyond the cost of a single probe.
+    pub gap: fn(usize, usize) -> [f64; 2],
+}
+
+impl Caveat {
+    /// Where the true mean lies, if no search costs less than `least`.
+    pub fn range(&self, m: usize, n: usize, expected: f64, least: f64) -> std::ops::RangeInclusive<f64> {
+        let [low, high] = (self.gap)(m, n).map(|share| expected + share * (expected - least));
+        low..=high
+    }
+}
+
+#[derive(Clone, Copy)]
 pub struct Method {
     /// On the command line, and the stem of its file in `mixal/`.
     pub name: &'static str,
@@ -142,6 +182,9 @@ pub struct Method {
     pub model: fn(usize, ByteSize) -> Box<dyn Model>,
     /// For M slots and N keys: in a successful search, and in an unsuccessful one.
     pub expected: fn(usize, usize) -> [Means; 2],
+    pub caveat: Option<Caveat>,
+    /// The method that is this one with deletion.
+    pub deleting: Option<&'static str>,
 }
 
 impl Method {
@@ -155,27 +198,21 @@ impl Method {
 
     /// The size to use if none is asked for.
     pub fn usual_size(&self) -> usize {
-        match self.sizes {
-            Sizes::Fixed(size, _) => size,
-            _ => 1021,
-        }
+        self.sizes.nearest(1021)
     }
 
     fn check_size(&self, m: usize) -> Result<(), String> {
-        match self.sizes {
-            _ if m < 2 => Err(format!("a table needs at least 2 slots, not {m}")),
-            Sizes::Prime if m == 2 || !theory::is_prime(m) => {
-                let below = (3..m)
-                    .rfind(|&n| theory::is_prime(n))
-                    .map(|prime| format!("{prime} or "))
-                    .unwrap_or_default();
-                let above = (m + 1..).find(|&n| theory::is_prime(n)).unwrap_or(m);
-                Err(format!(
-                    "{} needs an odd prime size, so that every step reaches every slot; {m} is not one. Try {below}{above}",
-                    self.title
-                ))
+        let need = match self.sizes {
+            _ if self.sizes.allows(m) => return Ok(()),
+            Sizes::PrimeAbove(2) => "an odd prime size, so that every step reaches every slot".to_owned(),
+            Sizes::PrimeAbove(least) => {
+                format!("a prime size above {least}, so that every step reaches every slot")
             }
-            _ => Ok(()),
-        }
+            Sizes::PowerOfTwo => "a size that is a power of 2, so that its steps reach every slot".to_owned(),
+            _ => "a size of at least 2".to_owned(),
+        };
+        let near = [(2..m).rfind(|&n| self.sizes.allows(n)), (m..3692).find(|&n| self.sizes.allows(n))];
+        let near: Vec<String> = near.iter().flatten().map(usize::to_string).collect();
+        Err(format!("{} needs {need}; {m} is not one. Try {}", self.title, near.join(" or ")))
     }
 }

@@ -1,3 +1,5 @@
+use rand::RngExt;
+
 use super::bench::{Bench, Setup};
 use super::rig::{Request, Rig};
 use super::*;
@@ -28,4 +30,103 @@ fn the_shipped_formulas_are_the_books() {
     assert_eq!(formulas("c")[0].to_string(), "7C+4A+17-3S+2S1");
     assert_eq!(formulas("l")[0].to_string(), "7C+9E+21-4S");
     assert_eq!(total("d"), "8C+19A+B+26-13S-17S1");
+}
+
+fn bench(name: &str, m: usize) -> Bench {
+    let method = Method::named(name).unwrap();
+    Bench::new(method, &Setup { size: Some(method.sizes.nearest(m)), ..Setup::default() }).unwrap()
+}
+
+fn table(bench: &Bench, rig: &Rig) -> Vec<i64> {
+    let first = bench.program.address_of("TABLE").unwrap();
+    (first..).take(bench.size).map(|cell| rig.machine.cell(cell).value()).collect()
+}
+
+#[test]
+fn every_method_matches_its_model_up_to_a_full_table() {
+    for method in methods::ALL.iter().filter(|method| !matches!(method.sizes, Sizes::Fixed(..))) {
+        for m in [2, 3, 8, 31, 127] {
+            let bench = bench(method.name, m);
+            let random = experiment::RandomTables {
+                keys: bench.capacity().min(3 * bench.size),
+                tables: 6,
+                seed: 7,
+                keeps_each: false,
+            };
+            let audit = random.run(&bench, &|| ()).unwrap().audit;
+            assert_eq!(
+                (audit.first_mismatch, audit.searches),
+                (None, 18 * random.keys as u64),
+                "{} at {m}",
+                method.name
+            );
+            assert!(bench.counts_probes(), "{}", method.name);
+        }
+    }
+}
+
+#[test]
+fn algorithm_r_leaves_the_table_as_if_the_key_had_never_been_there() {
+    let bench = bench("l-delete", 17);
+    let mut rng = experiment::generator(1, 0);
+    let (mut rig, mut fresh, mut keys) = (Rig::new(&bench), Rig::new(&bench), Vec::new());
+    for _ in 0..3000 {
+        let key = rng.random_range(1..60);
+        let request =
+            if keys.len() == 16 || rng.random_ratio(1, 2) { Request::Delete } else { Request::Insert };
+        let search = rig.search(request, key).unwrap();
+        assert_eq!((search.mismatch, search.found), (None, keys.contains(&key)));
+        keys.retain(|&kept| kept != key || request == Request::Insert);
+        keys.extend((request == Request::Insert && !search.found).then_some(key));
+        fresh.clear();
+        keys.iter().for_each(|&key| drop(fresh.search(Request::Insert, key).unwrap()));
+        assert_eq!(table(&bench, &rig), table(&bench, &fresh));
+    }
+}
+
+#[test]
+fn a_table_with_marks_stays_right_when_no_slot_is_empty() {
+    let bench = bench("d-marks", 11);
+    let (mut rig, mut keys, mut rng) =
+        (Rig::new(&bench), std::collections::HashSet::new(), experiment::generator(2, 0));
+    for _ in 0..3000 {
+        let (key, deletes) = (rng.random_range(1..40), keys.len() == 10 || rng.random());
+        let search = rig.search(if deletes { Request::Delete } else { Request::Insert }, key).unwrap();
+        assert_eq!(
+            (search.mismatch, search.found),
+            (None, if deletes { keys.remove(&key) } else { !keys.insert(key) })
+        );
+    }
+    assert!(!table(&bench, &rig).contains(&0));
+}
+
+#[test]
+fn robin_hood_has_the_distances_of_its_definition() {
+    let (bench, mut rng) = (bench("robin-hood", 31), experiment::generator(3, 0));
+    let distance = |key: i64, slot: usize| (key - slot as i64).rem_euclid(31);
+    let (mut rig, mut defined) = (Rig::new(&bench), [0; 31]);
+    for _ in 0..30 {
+        let mut key = rig.search_absent(Request::Insert, || rng.random_range(1..1000)).unwrap().key;
+        let mut slot = key as usize % 31;
+        while key != 0 {
+            if defined[slot] == 0 || distance(defined[slot], slot) < distance(key, slot) {
+                std::mem::swap(&mut key, &mut defined[slot]);
+            }
+            slot = (slot + 30) % 31;
+        }
+        let distances = |keys: &[i64]| {
+            keys.iter()
+                .enumerate()
+                .map(|(slot, &key)| (key != 0).then(|| distance(key, slot)))
+                .collect::<Vec<_>>()
+        };
+        assert_eq!(distances(&table(&bench, &rig)), distances(&defined));
+    }
+}
+
+#[test]
+fn the_polynomial_separates_keys_that_differ_in_under_seven_bits() {
+    // The function is linear, so two keys collide just when their difference hashes to 0.
+    let colliding = (1..1i64 << 15).filter(|&difference| functions::polynomial(difference).0 == 0);
+    assert_eq!(colliding.map(i64::count_ones).min(), Some(7));
 }

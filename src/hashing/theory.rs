@@ -23,3 +23,38 @@ pub fn harmonic_gap(m: usize, n: usize) -> f64 {
 pub fn at_home(m: usize, n: usize) -> f64 {
     1.0 - (n as f64 - 1.0) / (2 * m) as f64
 }
+
+/// The gap of a method whose paths are fixed by the home slot, from (28) and (29), which take them
+/// to be random. No theory gives it. This band holds what was measured for sizes from 5 to 2048 and
+/// loads to 0.95, so it guards against a change, not against an error that was always there.
+pub fn clustering_gap(m: usize, _: usize) -> [f64; 2] {
+    [-0.05 - 4.0 / m as f64, 0.15 + 4.0 / m as f64]
+}
+
+pub fn ln_factorial(n: usize) -> f64 {
+    if n < 30 {
+        return (2..=n).map(|k| (k as f64).ln()).sum();
+    }
+    // Stirling's series, which from 30 up is right to the last bits.
+    let n = n as f64;
+    n * n.ln() - n + (std::f64::consts::TAU * n).ln() / 2.0 + 1.0 / (12.0 * n) - 1.0 / (360.0 * n.powi(3))
+        + 1.0 / (1260.0 * n.powi(5))
+}
+
+/// The chance of `k` events where `mean` are expected.
+pub fn poisson(k: usize, mean: f64) -> f64 {
+    (k as f64 * mean.ln() - mean - ln_factorial(k)).exp()
+}
+
+/// The chance of `k` successes in `n` trials of chance `p`.
+pub fn binomial(k: usize, n: usize, p: f64) -> f64 {
+    match p {
+        _ if k > n => 0.0,
+        0.0 => f64::from(k == 0),
+        1.0 => f64::from(k == n),
+        _ => (ln_factorial(n) - ln_factorial(k) - ln_factorial(n - k)
+            + k as f64 * p.ln()
+            + (n - k) as f64 * (-p).ln_1p())
+        .exp(),
+    }
+}

@@ -113,18 +113,25 @@ impl Machine {
         Ok(())
     }
 
+    fn check_block(&mut self, first: i64, words: usize, writing: bool) -> Step {
+        let last = first + words as i64 - 1;
+        if self.may_use(first) && self.may_use(last) && !self.is_transferring() {
+            return Ok(());
+        }
+        (first..=last).try_for_each(|m| self.operand_cell(m, writing).map(drop))
+    }
+
     pub(super) fn input(&mut self, unit: u8, m: i64) -> Step {
         self.operate(unit, Some((m, true)), |machine, kind| {
-            let cells = (m..m + kind.block_words() as i64).map(|m| machine.operand_cell(m, true));
-            let cells = cells.collect::<Step<Vec<_>>>()?;
+            machine.check_block(m, kind.block_words(), true)?;
             let (words, distance) = match kind {
                 Kind::Tape | Kind::Disk => machine.read_block(unit, kind)?,
                 Kind::CardPunch | Kind::Printer => return Err(machine.fault(Cause::CannotRead(unit))),
                 _ => (machine.read_line(unit, kind)?, 0),
             };
-            for (address, word) in cells.into_iter().zip(words) {
-                if let Some(address) = address {
-                    machine.write(address, word);
+            for (m, word) in (m..).zip(words) {
+                if machine.may_use(m) {
+                    machine.write(m as Address, word);
                 }
             }
             Ok(distance)
@@ -133,9 +140,12 @@ impl Machine {
 
     pub(super) fn output(&mut self, unit: u8, m: i64) -> Step {
         self.operate(unit, Some((m, false)), |machine, kind| {
+            machine.check_block(m, kind.block_words(), false)?;
             let mut words = [Word::ZERO; BLOCK_WORDS];
             for (word, m) in words.iter_mut().zip(m..).take(kind.block_words()) {
-                *word = machine.read(m)?;
+                if machine.may_use(m) {
+                    *word = machine.cell(m as Address);
+                }
             }
             match kind {
                 Kind::Tape | Kind::Disk => machine.write_block(unit, kind, words),

@@ -182,7 +182,7 @@ impl Machine {
         Ok(None)
     }
 
-    fn may_use(&self, m: i64) -> bool {
+    pub(super) fn may_use(&self, m: i64) -> bool {
         let lowest = if self.interrupts.in_control { 1 - MEMORY_SIZE } else { 0 };
         (i64::from(lowest)..i64::from(MEMORY_SIZE)).contains(&m)
     }

@@ -143,3 +143,21 @@ fn a_key_file_reads_alike_however_it_was_saved() {
     assert_eq!(times(b"My data for today\nAmount (kg)\n1\n2\n"), "1 2");
     assert_eq!(times(b"EN\nTO\n"), r#""EN" "TO""#);
 }
+
+#[test]
+fn a_key_file_can_delete() {
+    for method in ["l", "d"] {
+        let result =
+            with_keys("27\n40\ndelete 27\nDELETE 5\n40\n27\n", &format!("{method} --size 13 --each --json"))
+                .exits(0)
+                .json();
+        assert_eq!(
+            column(&result, "action"),
+            r#""inserted" "inserted" "deleted" "absent" "found" "inserted""#
+        );
+    }
+    with_keys("1\ndelete 1\n", "c").exits(1).says("line 2: Program C cannot delete");
+    mixlab("hash quadratic --size 1000").exits(1).says("Try 512 or 1024");
+    mixlab("hash d-masked --size 101").exits(1).says("Try 521");
+    mixlab("hash separate --size 101 --load 3 --tables 2").exits(0);
+}

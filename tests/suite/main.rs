@@ -8,4 +8,5 @@ mod devices;
 mod hash;
 mod machine;
 mod run;
+mod study;
 mod support;

@@ -1,10 +1,12 @@
 //! Algorithm C: coalesced chaining.
 
 use crate::hashing::keys::KeyForm;
-use crate::hashing::{Counts, Means, Method, Model, Region, Sizes, theory};
+use crate::hashing::{Caveat, Counts, Means, Method, Model, Region, Sizes, theory};
 use crate::isa::{ByteSize, Field, Word};
 
-pub static METHOD: Method = Method {
+pub static METHOD: Method = COALESCED;
+
+pub const COALESCED: Method = Method {
     name: "c",
     title: "Program C",
     keys: KeyForm::ThreeBytes,
@@ -12,6 +14,12 @@ pub static METHOD: Method = Method {
     capacity: |m| m,
     model: |m, _| Box::new(Chains::new(m)),
     expected,
+    caveat: Some(Caveat {
+        why: "distinct keys of only three bytes collide a little less often than independent hash codes",
+        // Two keys collide less often by the share M/64³, and a long list needs several collisions.
+        gap: |m, _| [-4.0 * m as f64 / 262_144.0, 0.0],
+    }),
+    deleting: None,
 };
 
 /// (16), (17) and (15).

@@ -2,17 +2,24 @@
 
 use super::open::{self, Slots};
 use crate::hashing::keys::KeyForm;
-use crate::hashing::{Counts, Means, Method, Model, Region, Sizes, theory};
+use crate::hashing::{Caveat, Counts, Means, Method, Model, Region, Sizes, theory};
 use crate::isa::ByteSize;
 
-pub static METHOD: Method = Method {
+pub static METHOD: Method = Method { deleting: Some("d-marks"), ..DOUBLE };
+
+pub const DOUBLE: Method = Method {
     name: "d",
     title: "Program D",
     keys: KeyForm::NonZero,
-    sizes: Sizes::Prime,
+    sizes: Sizes::PrimeAbove(2),
     capacity: open::capacity,
     model: |m, _| Box::new(Double { slots: Slots::new(m), step }),
     expected,
+    caveat: Some(Caveat {
+        why: "(26) and (27) assume uniform probing, which double hashing only approaches as the empty slots become many",
+        gap: |m, n| [-1.0, 1.0].map(|side| side / (m + 1 - n) as f64),
+    }),
+    deleting: None,
 };
 
 /// The second hash function: c = 1 + (⌊K/M⌋ mod (M−2)).

@@ -5,7 +5,12 @@ use crate::hashing::keys::KeyForm;
 use crate::hashing::{Counts, Means, Method, Model, Region, Sizes, theory};
 use crate::isa::ByteSize;
 
-pub static METHOD: Method = Method {
+pub static METHOD: Method = Method { deleting: Some("l-delete"), ..LINEAR };
+
+/// With Algorithm R.
+pub static DELETING: Method = Method { name: "l-delete", title: "L with R", ..LINEAR };
+
+pub const LINEAR: Method = Method {
     name: "l",
     title: "Program L",
     keys: KeyForm::NonZero,
@@ -13,6 +18,8 @@ pub static METHOD: Method = Method {
     capacity: open::capacity,
     model: |m, _| Box::new(Linear(Slots::new(m))),
     expected,
+    caveat: None,
+    deleting: None,
 };
 
 /// Theorem K. Every step of a search is the one that wraps with chance 1/M.
@@ -33,6 +40,30 @@ impl Model for Linear {
 
     fn insert(&mut self, key: i64, slot: i64, _: &mut Counts) -> i64 {
         self.0.fill(slot, key)
+    }
+
+    /// Algorithm R.
+    fn delete(&mut self, slot: i64, counts: &mut Counts) {
+        let (mut i, mut j) = (slot, slot);
+        counts['D'] = 1;
+        self.0.vacancies += 1;
+        self.0.keys[j as usize] = 0;
+        loop {
+            i = self.0.below(i, 1, &mut counts['F']);
+            if self.0.at(i) == 0 {
+                return;
+            }
+            let r = self.0.home(self.0.at(i));
+            counts['P'] += 1;
+            counts['G'] += u64::from(r < i);
+            counts['H'] += u64::from(j < i);
+            let stays = (i <= r && r < j) || (r < j && j < i) || (j < i && i <= r);
+            if !stays {
+                counts['W'] += 1;
+                self.0.keys.swap(i as usize, j as usize);
+                j = i;
+            }
+        }
     }
 
     fn memory(&self, _: ByteSize) -> Vec<Region> {

@@ -1,14 +1,38 @@
 //! A module for each method: its model and its expected values.
 
+pub mod brent;
 mod c;
 mod d;
-mod l;
+pub mod d_marks;
+mod d_masked;
+mod d_secondary;
+pub mod l;
 mod open;
+mod ordered;
+mod quadratic;
+mod robin_hood;
+mod separate;
 pub mod table1;
+mod uncoalesced;
 
 use super::Method;
 
 /// What `mixlab hash` runs when no method is named.
 pub static THE_FOUR: [&Method; 4] = [&table1::METHOD, &c::METHOD, &l::METHOD, &d::METHOD];
 
-pub static ALL: &[&Method] = &[&table1::METHOD, &c::METHOD, &l::METHOD, &d::METHOD];
+pub static ALL: &[&Method] = &[
+    &table1::METHOD,
+    &c::METHOD,
+    &l::METHOD,
+    &d::METHOD,
+    &d_secondary::METHOD,
+    &d_masked::METHOD,
+    &brent::METHOD,
+    &separate::METHOD,
+    &uncoalesced::METHOD,
+    &quadratic::METHOD,
+    &ordered::METHOD,
+    &robin_hood::METHOD,
+    &l::DELETING,
+    &d_marks::METHOD,
+];

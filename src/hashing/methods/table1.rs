@@ -14,6 +14,8 @@ pub static METHOD: Method = Method {
     capacity: |_| WORDS.len(),
     model: |_, b| Box::new(Perfect::new(b)),
     expected: |_, _| [vec![("C", 1.0)], vec![("C", 1.0)]],
+    caveat: None,
+    deleting: None,
 };
 
 /// The mean time that the book prints, with the words weighted by their frequency in English.

@@ -1,0 +1,161 @@
+//! Buckets on a disk: the three methods, their model, and the book's limits (57), (58) and (61).
+
+use super::routine::Routine;
+use super::{Error, theory};
+use crate::isa::{Address, Register};
+use crate::machine::devices::DISK_BLOCKS;
+
+const DISK: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Overflow {
+    /// Each overflow record is chained singly.
+    A,
+    /// Lists of buckets coalesce.
+    B,
+    /// Linear probing by bucket.
+    C,
+}
+
+#[derive(Clone, Default)]
+struct Block {
+    keys: Vec<i64>,
+    link: Option<usize>,
+}
+
+/// A file on the machine's disk, and the same in a native model.
+pub struct File {
+    routine: Routine,
+    /// K, START and INSERT.
+    cells: [Address; 3],
+    method: Overflow,
+    m: usize,
+    b: usize,
+    blocks: Vec<Block>,
+    /// For method B: the buckets above this are full.
+    r: usize,
+}
+
+impl File {
+    /// An empty file of `m` buckets of `b` records.
+    pub fn new(method: Overflow, m: usize, b: usize) -> Result<File, Error> {
+        let name = ["buckets-a", "buckets-b", "buckets-c"][method as usize];
+        let routine =
+            Routine::new(name, &[("M", m as i64), ("B", b as i64)], &["SUCCESS", "ABSENT", "INSERTED"])?;
+        let cells = ["K", "START", "INSERT"].map(|symbol| routine.address(symbol));
+        Ok(File {
+            routine,
+            cells,
+            method,
+            m,
+            b,
+            blocks: vec![Block::default(); m + usize::from(method == Overflow::B)],
+            r: m,
+        })
+    }
+
+    fn is_full(&self, block: usize) -> bool {
+        self.blocks[block].keys.len()
+            == if self.method == Overflow::A && block >= self.m { 1 } else { self.b }
+    }
+
+    /// Whether the model has the key, the block where its search ends, and the blocks read.
+    fn model_search(&self, key: i64) -> (bool, usize, u64) {
+        let (mut block, mut reads) = (key as usize % self.m + usize::from(self.method == Overflow::B), 1);
+        loop {
+            let found = self.blocks[block].keys.contains(&key);
+            let next = if self.method == Overflow::C {
+                Some((block + self.m - 1) % self.m)
+            } else {
+                self.blocks[block].link
+            };
+            match next {
+                Some(next) if !found && self.is_full(block) => (block, reads) = (next, reads + 1),
+                _ => return (found, block, reads),
+            }
+        }
+    }
+
+    /// Whether a positive key is in the file, and the blocks that the disk read to tell.
+    pub fn look_up(&mut self, key: i64) -> Result<(bool, u64), Error> {
+        let before = self.routine.reads(DISK);
+        self.routine.fill(self.cells[0], [key]);
+        let (exit, _) = self.routine.call(self.cells[1])?;
+        let measured = (
+            exit == "SUCCESS",
+            self.routine.register(Register::X) as usize,
+            self.routine.reads(DISK) - before,
+        );
+        self.routine.confirm("a search (found, block, reads)", measured, self.model_search(key))?;
+        Ok((measured.0, measured.2))
+    }
+
+    /// Adds a key, unless it is there; returns whether it did. The file must not become full.
+    pub fn insert(&mut self, key: i64) -> Result<bool, Error> {
+        if self.look_up(key)?.0 {
+            return Ok(false);
+        }
+        let mut block = self.routine.register(Register::X) as usize;
+        if self.is_full(block) {
+            let next = if self.method == Overflow::A {
+                self.blocks.push(Block::default());
+                self.blocks.len() - 1
+            } else {
+                self.r = (1..=self.r).rfind(|&other| !self.is_full(other)).unwrap_or(0);
+                self.r
+            };
+            if next >= DISK_BLOCKS {
+                return Err(format!("{} buckets of {} and their overflow records need more than the {DISK_BLOCKS} blocks of a disk", self.m, self.b).into());
+            }
+            self.blocks[block].link = Some(next);
+            block = next;
+        }
+        self.blocks[block].keys.push(key);
+        self.routine.call(self.cells[2])?;
+        self.routine.confirm("an insertion (block)", self.routine.register(Register::X) as usize, block)?;
+        Ok(true)
+    }
+}
+
+/// R(α,n) = n/(n+1) + n²α/((n+1)(n+2)) + …
+fn r(alpha: f64, n: usize) -> f64 {
+    let terms = (1..).scan(1.0 / alpha, |term: &mut f64, k: usize| {
+        *term *= n as f64 * alpha / (n + k) as f64;
+        Some(*term)
+    });
+    terms.take_while(|&term| term > 1e-18).sum()
+}
+
+fn t(alpha: f64, n: usize) -> f64 {
+    theory::poisson(n, n as f64 * alpha) * (1.0 - (1.0 - alpha) * r(alpha, n))
+}
+
+/// The blocks read in a hit and in a miss, for a large number of buckets, where the book has a formula.
+pub fn limits(method: Overflow, b: usize, alpha: f64) -> [Option<f64>; 2] {
+    let size = b as f64;
+    match method {
+        Overflow::A => {
+            let bracket = 2.0
+                + (alpha - 1.0) * size
+                + (alpha.powi(2) + (alpha - 1.0).powi(2) * (size - 1.0)) * r(alpha, b);
+            [
+                Some(1.0 + theory::poisson(b, size * alpha) / 2.0 * bracket),
+                Some(1.0 + alpha * size * t(alpha, b)),
+            ]
+        }
+        Overflow::B => [None, None],
+        Overflow::C => {
+            [Some(1.0 + (1..).map(|k| t(alpha, k * b)).take_while(|&term| term > 1e-14).sum::<f64>()), None]
+        }
+    }
+}
+
+/// Method A's hit and miss exactly, for `n` keys in `m` buckets.
+pub fn finite_chaining(m: usize, b: usize, n: usize) -> [f64; 2] {
+    let mean = |cost: fn(f64) -> f64| {
+        (b + 1..=n.min(40 * b + 200))
+            .map(|k| theory::binomial(k, n, 1.0 / m as f64) * cost((k - b) as f64))
+            .sum::<f64>()
+    };
+    [1.0 + mean(|over| over * (over + 1.0) / 2.0) * m as f64 / n as f64, 1.0 + mean(|over| over)]
+}

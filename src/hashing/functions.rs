@@ -1,0 +1,123 @@
+//! Four hash functions, on the machine and natively.
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use super::Error;
+use super::routine::Routine;
+use crate::isa::{ByteSize, Register};
+
+/// For tabulation: a random number for each value of each byte.
+type Tables = [[i64; 64]; 5];
+
+pub struct Function {
+    pub name: &'static str,
+    program: &'static str,
+    /// The number of hash codes.
+    pub size: i64,
+    /// The time that the book prints.
+    pub printed_time: Option<f64>,
+    result: Register,
+    /// The hash code of a key, and the u that its program's formula gives.
+    model: fn(i64, &Tables) -> (i64, u64),
+}
+
+pub static FUNCTIONS: [Function; 4] = [
+    Function {
+        name: "division",
+        program: "hash-division",
+        size: 1021,
+        printed_time: Some(15.0),
+        result: Register::X,
+        model: |key, _| (key % 1021, 15),
+    },
+    Function {
+        name: "multiplication",
+        program: "hash-multiplication",
+        size: 1024,
+        printed_time: Some(15.0),
+        result: Register::A,
+        model: |key, _| ((key * 663_608_943 % (1 << 30)) >> 20, 15),
+    },
+    Function {
+        name: "tabulation",
+        program: "hash-tabulation",
+        size: 1021,
+        printed_time: None,
+        result: Register::X,
+        model: tabulation,
+    },
+    Function {
+        name: "polynomial",
+        program: "hash-polynomial",
+        size: 1024,
+        printed_time: None,
+        result: Register::A,
+        model: |key, _| polynomial(key),
+    },
+];
+
+fn tabulation(key: i64, tables: &Tables) -> (i64, u64) {
+    let entries = ByteSize::BINARY
+        .bytes(key.into())
+        .into_iter()
+        .zip(tables)
+        .map(|(byte, table)| table[usize::from(byte)]);
+    (entries.sum::<i64>() % 1021, 35)
+}
+
+pub fn polynomial(mut key: i64) -> (i64, u64) {
+    let mut subtractions = 0;
+    while key >= 1 << 10 {
+        key ^= 0b101_0011_0111 << (key.ilog2() - 10);
+        subtractions += 1;
+    }
+    (key, 146 + 2 * subtractions)
+}
+
+/// What hashing a set of keys came to.
+pub struct Hashed {
+    /// Pairs of keys with the same hash code.
+    pub collisions: f64,
+    /// The mean u, measured and from the model.
+    pub time: f64,
+    pub predicted_time: f64,
+}
+
+impl Function {
+    pub fn routine(&self) -> Result<Routine, Error> {
+        Routine::new(self.program, &[], &["DONE"])
+    }
+
+    /// Whether each use draws a new function from a family.
+    pub fn is_random(&self) -> bool {
+        self.name == "tabulation"
+    }
+
+    /// Hashes keys, which are not negative, on the machine.
+    pub fn hash(&self, routine: &mut Routine, keys: &[i64], rng: &mut ChaCha8Rng) -> Result<Hashed, Error> {
+        let mut tables: Tables = [[0; 64]; 5];
+        for (first, table) in (0..).step_by(100).zip(&mut tables).filter(|_| self.is_random()) {
+            table.fill_with(|| rng.random_range(0..self.size));
+            routine.fill(routine.address("TABLES") + first, *table);
+        }
+        let (key_cell, start) = (routine.address("K"), routine.address("START"));
+        let mut loads = vec![0; self.size as usize];
+        let (mut collisions, mut time, mut predicted_time) = (0u64, 0, 0);
+        for &key in keys {
+            routine.fill(key_cell, [key]);
+            let (_, taken) = routine.call(start)?;
+            let (code, modelled) = (routine.register(self.result), (self.model)(key, &tables));
+            routine.confirm("a key's (hash code, u)", (code, taken), modelled)?;
+            collisions += loads[code as usize];
+            loads[code as usize] += 1;
+            (time, predicted_time) = (time + taken, predicted_time + modelled.1);
+        }
+        let n = keys.len() as f64;
+        Ok(Hashed {
+            collisions: collisions as f64,
+            time: time as f64 / n,
+            predicted_time: predicted_time as f64 / n,
+        })
+    }
+}

@@ -1,0 +1,55 @@
+//! Brent's variation of Algorithm D.
+
+use super::d::{self, Double};
+use super::open::Slots;
+use crate::hashing::{Counts, Method, Model, Region};
+use crate::isa::ByteSize;
+
+pub static METHOD: Method = Method {
+    name: "brent",
+    title: "Brent",
+    model: |m, _| Box::new(Brent(Double { slots: Slots::new(m), step: d::step })),
+    // The book has no formula for a hit, only the bound below.
+    expected: |m, n| [Vec::new(), d::expected(m, n)[1].clone()],
+    ..d::DOUBLE
+};
+
+/// The mean probes of a hit in a full table, as printed.
+pub const PRINTED_BOUND: f64 = 2.49;
+
+struct Brent(Double);
+
+impl Model for Brent {
+    fn search(&self, key: i64, counts: &mut Counts) -> i64 {
+        self.0.search(key, counts)
+    }
+
+    fn insert(&mut self, key: i64, empty: i64, counts: &mut Counts) -> i64 {
+        let slots = &mut self.0.slots;
+        let (m, t) = (slots.size(), counts['C'] as i64 - 1);
+        let (home, step) = (slots.home(key), d::step(key, m));
+        let mut p_r = home;
+        for r in 1..=t {
+            counts['R'] += 1;
+            p_r = slots.below(p_r, step, &mut counts['F']);
+            counts['Q'] += u64::from(r < t);
+            let mut p_j = home;
+            for j in 0..if r < t { r } else { 0 } {
+                counts['P'] += 1;
+                let other = slots.at(p_j);
+                let further = slots.below(p_j, (r - j) * d::step(other, m) % m, &mut counts['G']);
+                if slots.at(further) == 0 {
+                    counts['W'] = 1;
+                    slots.keys[further as usize] = other;
+                    return slots.fill(p_j, key);
+                }
+                p_j = slots.below(p_j, step, &mut counts['H']);
+            }
+        }
+        slots.fill(empty, key)
+    }
+
+    fn memory(&self, b: ByteSize) -> Vec<Region> {
+        self.0.memory(b)
+    }
+}

@@ -1,0 +1,60 @@
+//! Algorithm D with deletion marks.
+
+use super::d;
+use super::open::Slots;
+use crate::hashing::keys::KeyForm;
+use crate::hashing::{Counts, Method, Model, Region};
+use crate::isa::ByteSize;
+
+pub static METHOD: Method = Method {
+    name: "d-marks",
+    title: "D with marks",
+    keys: KeyForm::Positive,
+    model: |m, _| Box::new(Marked(Slots::new(m))),
+    // Before any deletion.
+    expected: |m, n| d::expected(m, n).map(|means| [means, vec![("U", 0.0)]].concat()),
+    ..d::DOUBLE
+};
+
+const MARK: i64 = -1;
+
+struct Marked(Slots);
+
+impl Model for Marked {
+    fn search(&self, key: i64, counts: &mut Counts) -> i64 {
+        let (home, step) = (self.0.home(key), d::step(key, self.0.size()));
+        let mut slot = home;
+        (counts['A'], counts['C']) = (u64::from(self.0.at(home) != 0), 1);
+        while self.0.at(slot) != key && self.0.at(slot) != 0 {
+            slot = self.0.below(slot, step, &mut counts['B']);
+            if slot == home {
+                counts['U'] = 1;
+                break;
+            }
+            counts['C'] += 1;
+        }
+        if self.0.at(slot) == key {
+            counts.found();
+        }
+        slot
+    }
+
+    fn insert(&mut self, key: i64, _: i64, counts: &mut Counts) -> i64 {
+        let (mut slot, step) = (self.0.home(key), d::step(key, self.0.size()));
+        while self.0.at(slot) > 0 {
+            counts['P'] += 1;
+            slot = self.0.below(slot, step, &mut counts['F']);
+        }
+        self.0.fill(slot, key)
+    }
+
+    fn delete(&mut self, slot: i64, counts: &mut Counts) {
+        counts['D'] = 1;
+        self.0.keys[slot as usize] = MARK;
+        self.0.vacancies += 1;
+    }
+
+    fn memory(&self, _: ByteSize) -> Vec<Region> {
+        self.0.memory()
+    }
+}

@@ -1,0 +1,57 @@
+//! Algorithm D with the step (30), which brings secondary clustering.
+
+use super::d::{self, Double};
+use super::open::Slots;
+use crate::hashing::{Caveat, Counts, Means, Method, Model, Region, theory};
+use crate::isa::ByteSize;
+
+pub static METHOD: Method = Method {
+    name: "d-secondary",
+    title: "D, secondary",
+    model: |m, _| Box::new(Secondary(Double { slots: Slots::new(m), step })),
+    expected,
+    caveat: Some(Caveat {
+        why: "it probes h, 2h, 3h, …, not the random paths that (28) and (29) assume",
+        gap: theory::clustering_gap,
+    }),
+    ..d::DOUBLE
+};
+
+fn step(key: i64, m: i64) -> i64 {
+    match key.abs() % m {
+        0 => 1,
+        h => m - h,
+    }
+}
+
+/// (29) and (28).
+pub fn probes(m: usize, n: usize) -> (f64, f64) {
+    let (d, room, n) = (theory::harmonic_gap(m, n), (m + 1) as f64, n as f64);
+    (1.0 + d - n / (2.0 * room) - d / n, room / (room - n) - n / room + d)
+}
+
+fn expected(m: usize, n: usize) -> [Means; 2] {
+    let (hit, miss) = probes(m, n);
+    let [mut hit, mut miss] = d::means(m, n, hit, miss);
+    hit.push(("Z", (1.0 - theory::at_home(m, n)) / m as f64));
+    miss.push(("Z", n as f64 / (m * m) as f64));
+    [hit, miss]
+}
+
+struct Secondary(Double);
+
+impl Model for Secondary {
+    fn search(&self, key: i64, counts: &mut Counts) -> i64 {
+        let slot = self.0.search(key, counts);
+        counts['Z'] = u64::from(counts['C'] > 1 && self.0.slots.home(key) == 0);
+        slot
+    }
+
+    fn insert(&mut self, key: i64, slot: i64, counts: &mut Counts) -> i64 {
+        self.0.insert(key, slot, counts)
+    }
+
+    fn memory(&self, b: ByteSize) -> Vec<Region> {
+        self.0.memory(b)
+    }
+}

@@ -1,0 +1,47 @@
+//! Ordered hashing (exercise 66), with linear probing.
+
+use super::l;
+use super::open::Slots;
+use crate::hashing::keys::KeyForm;
+use crate::hashing::{Counts, Means, Method, Model, Region};
+use crate::isa::ByteSize;
+
+pub static METHOD: Method = Method {
+    name: "ordered",
+    title: "Ordered",
+    keys: KeyForm::Positive,
+    model: |m, _| Box::new(Ordered(Slots::new(m))),
+    expected,
+    ..l::LINEAR
+};
+
+/// A miss stops where the key would be put, so it costs what a hit does with one key more.
+fn expected(m: usize, n: usize) -> [Means; 2] {
+    [n, n + 1].map(|n| l::expected(m, n)[0].iter().copied().filter(|&(name, _)| name != "S").collect())
+}
+
+struct Ordered(Slots);
+
+impl Model for Ordered {
+    fn search(&self, key: i64, counts: &mut Counts) -> i64 {
+        self.0.probe(key, || 1, |content| content < key, 'E', counts)
+    }
+
+    fn insert(&mut self, key: i64, slot: i64, counts: &mut Counts) -> i64 {
+        let (mut carried, mut i) = (key, slot);
+        while self.0.at(i) != 0 {
+            if self.0.at(i) < carried {
+                counts['W'] += 1;
+                std::mem::swap(&mut carried, &mut self.0.keys[i as usize]);
+            }
+            counts['P'] += 1;
+            i = self.0.below(i, 1, &mut counts['F']);
+        }
+        self.0.fill(i, carried);
+        slot
+    }
+
+    fn memory(&self, _: ByteSize) -> Vec<Region> {
+        self.0.memory()
+    }
+}

@@ -1,0 +1,39 @@
+//! Quadratic probing (exercise 20).
+
+use super::open::Slots;
+use super::{d_secondary, l};
+use crate::hashing::{Caveat, Counts, Method, Model, Region, Sizes, theory};
+use crate::isa::ByteSize;
+
+pub static METHOD: Method = Method {
+    name: "quadratic",
+    title: "Quadratic",
+    sizes: Sizes::PowerOfTwo,
+    model: |m, _| Box::new(Quadratic(Slots::new(m))),
+    expected: |m, n| {
+        let (hit, miss) = d_secondary::probes(m, n);
+        [vec![("C", hit)], vec![("C", miss)]]
+    },
+    caveat: Some(Caveat {
+        why: "its paths are fixed, not the random ones that (28) and (29) assume",
+        gap: theory::clustering_gap,
+    }),
+    ..l::LINEAR
+};
+
+struct Quadratic(Slots);
+
+impl Model for Quadratic {
+    fn search(&self, key: i64, counts: &mut Counts) -> i64 {
+        let mut steps = 1..;
+        self.0.probe(key, || steps.next().unwrap_or(1), |content| content == 0, 'B', counts)
+    }
+
+    fn insert(&mut self, key: i64, slot: i64, _: &mut Counts) -> i64 {
+        self.0.fill(slot, key)
+    }
+
+    fn memory(&self, _: ByteSize) -> Vec<Region> {
+        self.0.memory()
+    }
+}

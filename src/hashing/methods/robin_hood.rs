@@ -1,0 +1,44 @@
+//! Linear probing with the least variance (exercise 67).
+
+use super::l::{self, Linear};
+use super::open::Slots;
+use crate::hashing::{Counts, Method, Model, Region};
+use crate::isa::ByteSize;
+
+pub static METHOD: Method = Method {
+    name: "robin-hood",
+    title: "Robin Hood",
+    model: |m, _| Box::new(RobinHood(Linear(Slots::new(m)))),
+    ..l::LINEAR
+};
+
+struct RobinHood(Linear);
+
+impl Model for RobinHood {
+    fn search(&self, key: i64, counts: &mut Counts) -> i64 {
+        self.0.search(key, counts)
+    }
+
+    fn insert(&mut self, key: i64, mut slot: i64, counts: &mut Counts) -> i64 {
+        let slots = &mut self.0.0;
+        let mut distance = slots.below(slots.home(key), slot, &mut counts['H']);
+        while distance > 0 {
+            counts['P'] += 1;
+            distance -= 1;
+            let before = (slot + 1) % slots.size();
+            counts['F'] += u64::from(before == 0);
+            let other = slots.at(before);
+            if slots.below(slots.home(other), before, &mut counts['G']) >= distance {
+                break;
+            }
+            counts['W'] += 1;
+            slots.keys[slot as usize] = other;
+            slot = before;
+        }
+        slots.fill(slot, key)
+    }
+
+    fn memory(&self, b: ByteSize) -> Vec<Region> {
+        self.0.memory(b)
+    }
+}

@@ -1,0 +1,63 @@
+//! Separate chaining.
+
+use super::c::{self, Node};
+use crate::hashing::{Counts, Means, Method, Model, Region};
+use crate::isa::ByteSize;
+
+/// The cells from TABLE to the end of memory, for heads and nodes together.
+const ROOM: usize = 3700;
+
+pub static METHOD: Method = Method {
+    name: "separate",
+    title: "Separate",
+    capacity: |m| ROOM.saturating_sub(m),
+    model: |m, _| Box::new(Lists { m, nodes: vec![Node { key: 0, link: 0 }; m] }),
+    expected,
+    ..c::COALESCED
+};
+
+/// (19).
+pub fn hit(m: usize, n: usize) -> f64 {
+    1.0 + (n as f64 - 1.0) / (2 * m) as f64
+}
+
+/// The chance that a given list is empty.
+pub fn empty(m: usize, n: usize) -> f64 {
+    (1.0 - 1.0 / m as f64).powi(n as i32)
+}
+
+fn expected(m: usize, n: usize) -> [Means; 2] {
+    let miss = empty(m, n) + n as f64 / m as f64;
+    [vec![("C", hit(m, n)), ("A", 1.0), ("S", 1.0)], vec![("C", miss), ("A", 1.0 - empty(m, n)), ("S", 0.0)]]
+}
+
+/// The first `m` nodes are the heads.
+struct Lists {
+    m: usize,
+    nodes: Vec<Node>,
+}
+
+impl Model for Lists {
+    fn search(&self, key: i64, counts: &mut Counts) -> i64 {
+        let mut i = key as usize % self.m;
+        counts['A'] = u64::from(self.nodes[i].link != 0);
+        counts['C'] = 1 - counts['A'];
+        while self.nodes[i].link != 0 && counts['S'] == 0 {
+            i = self.nodes[i].link;
+            counts['C'] += 1;
+            counts['S'] = u64::from(self.nodes[i].key == key);
+        }
+        i as i64
+    }
+
+    fn insert(&mut self, key: i64, last: i64, _: &mut Counts) -> i64 {
+        self.nodes[last as usize].link = self.nodes.len();
+        self.nodes.push(Node { key, link: 0 });
+        self.nodes.len() as i64 - 1
+    }
+
+    fn memory(&self, b: ByteSize) -> Vec<Region> {
+        let words = self.nodes.iter().map(|node| node.word(b)).collect();
+        vec![Region { symbol: "TABLE", offset: 0, words }, Region::new("AVAIL", 0, [self.nodes.len() as i64])]
+    }
+}

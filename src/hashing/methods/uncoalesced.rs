@@ -1,0 +1,61 @@
+//! Chaining within the table, without coalescing.
+
+use super::c::{self, Chains, Node};
+use super::separate;
+use crate::hashing::{Counts, Means, Method, Model, Region};
+use crate::isa::ByteSize;
+
+pub static METHOD: Method = Method {
+    name: "uncoalesced",
+    title: "Uncoalesced",
+    model: |m, _| Box::new(Apart(Chains::new(m))),
+    expected,
+    ..c::COALESCED
+};
+
+/// (19) and (18). The first key of each list is found at the first probe.
+fn expected(size: usize, keys: usize) -> [Means; 2] {
+    let (m, n) = (size as f64, keys as f64);
+    [
+        vec![
+            ("C", separate::hit(size, keys)),
+            ("A", 1.0),
+            ("S", 1.0),
+            ("S1", m * (1.0 - separate::empty(size, keys)) / n),
+        ],
+        vec![("C", 1.0 + n * (n - 1.0) / (2.0 * m * m)), ("A", n / m), ("S", 0.0), ("S1", 0.0)],
+    ]
+}
+
+struct Apart(Chains);
+
+impl Model for Apart {
+    fn search(&self, key: i64, counts: &mut Counts) -> i64 {
+        self.0.search(key, counts)
+    }
+
+    fn insert(&mut self, key: i64, last: i64, counts: &mut Counts) -> i64 {
+        let chains = &mut self.0;
+        let home = chains.home(key);
+        let Some(stranger) = chains.nodes[home].filter(|node| chains.home(node.key) != home) else {
+            return chains.insert(key, last, counts);
+        };
+        counts['W'] = 1;
+        let free = chains.free_node(counts);
+        let mut i = chains.home(stranger.key);
+        while let Some(node) = &mut chains.nodes[i] {
+            counts['P'] += 1;
+            if node.link == home {
+                node.link = free;
+                break;
+            }
+            i = node.link;
+        }
+        chains.nodes[free] = chains.nodes[home].replace(Node { key, link: 0 });
+        home as i64
+    }
+
+    fn memory(&self, b: ByteSize) -> Vec<Region> {
+        self.0.memory(b)
+    }
+}

@@ -1,0 +1,110 @@
+//! A shipped program, worked as a subroutine through its symbols.
+
+use super::Error;
+use crate::asm::{self, AsmOptions, Program};
+use crate::isa::{Address, Register, Word};
+use crate::machine::{Machine, Stop};
+use crate::shipped;
+
+/// No call that a study makes comes near this many u.
+const MAX_TIME: u64 = 1 << 40;
+
+#[derive(Clone)]
+pub struct Routine {
+    name: &'static str,
+    program: std::sync::Arc<Program>,
+    pub machine: Machine,
+    exits: Vec<(Address, &'static str)>,
+}
+
+impl Routine {
+    /// `exits` are the labels at which a call ends.
+    pub fn new(
+        name: &'static str,
+        defines: &[(&str, i64)],
+        exits: &[&'static str],
+    ) -> Result<Routine, Error> {
+        let defines = defines.iter().map(|&(symbol, value)| (symbol.to_owned(), Word::from(value))).collect();
+        let program = asm::assemble_with(
+            shipped::source(name).unwrap_or_default(),
+            &AsmOptions { defines, strict: true, ..AsmOptions::default() },
+        );
+        let program = program
+            .map_err(|refusal| format!("{name}.mixal does not fit a MIX with these arguments: {refusal}"))?;
+        let mut routine = Routine {
+            name,
+            machine: Machine::new(program.image()),
+            program: program.into(),
+            exits: Vec::new(),
+        };
+        for &exit in exits {
+            routine.exits.push((routine.address(exit), exit));
+            routine.machine.set_breakpoint(routine.address(exit), true);
+        }
+        Ok(routine)
+    }
+
+    /// The symbol is one that the shipped program has.
+    pub fn address(&self, symbol: &str) -> Address {
+        let address = self.program.address_of(symbol);
+        debug_assert!(address.is_some(), "{} has no {symbol}", self.name);
+        address.unwrap_or(0)
+    }
+
+    pub fn get(&self, symbol: &str) -> i64 {
+        self.machine.cell(self.address(symbol)).value()
+    }
+
+    pub fn set(&mut self, symbol: &str, value: i64) {
+        self.fill(self.address(symbol), [value]);
+    }
+
+    pub fn fill(&mut self, first: Address, values: impl IntoIterator<Item = i64>) {
+        (first..).zip(values).for_each(|(cell, value)| self.machine.set_cell(cell, value.into()));
+    }
+
+    pub fn register(&self, register: Register) -> i64 {
+        self.machine.register(register).value()
+    }
+
+    /// Blocks that a tape or disk has read, by its own counter.
+    pub fn reads(&self, unit: usize) -> u64 {
+        self.machine.devices().drives[unit].reads
+    }
+
+    /// Runs from `entry`. Returns the exit, and the u taken.
+    pub fn call(&mut self, entry: Address) -> Result<(&'static str, u64), Error> {
+        let started = self.machine.time();
+        self.machine.set_location(entry);
+        let stop = self.machine.run(started + MAX_TIME);
+        match (stop, self.exits.iter().find(|&&(cell, _)| cell == self.machine.location())) {
+            (Stop::Breakpoint, Some(&(_, exit))) => Ok((exit, self.machine.time() - started)),
+            (Stop::Fault(fault), _) => Err(Error::Stuck(format!(
+                "{}.mixal met a fault at cell {}: {fault}",
+                self.name,
+                fault.address()
+            ))),
+            _ => Err(Error::Stuck(format!(
+                "{}.mixal stopped at cell {}, which is no exit",
+                self.name,
+                self.machine.location()
+            ))),
+        }
+    }
+
+    /// An error unless what the machine did is what the model says.
+    pub fn confirm<T: PartialEq + std::fmt::Debug>(
+        &self,
+        what: &str,
+        measured: T,
+        modelled: T,
+    ) -> Result<(), Error> {
+        if measured == modelled {
+            return Ok(());
+        }
+        Err(Error::Mismatch(format!(
+            "{}.mixal departs from its model in {what}: {measured:?}, where the model has {modelled:?}",
+            self.name
+        )))
+    }
+}

@@ -1,0 +1,140 @@
+//! Studies: experiments on the machine, beside an analysis and a publication's figures.
+
+mod buckets;
+mod curves;
+mod deletion;
+mod functions;
+pub mod plot;
+pub mod row;
+
+use std::collections::HashMap;
+
+use rand_chacha::ChaCha8Rng;
+
+use crate::hashing::Error;
+use crate::hashing::experiment::{generator, try_in_parallel};
+use crate::hashing::keys::Entry;
+use plot::Plot;
+use row::Row;
+
+pub static ALL: &[&Study] =
+    &[&curves::TIMES, &curves::PROBES, &buckets::STUDY, &functions::STUDY, &deletion::STUDY];
+
+/// A number that `--with` can set.
+pub struct Parameter {
+    pub name: &'static str,
+    pub default: u64,
+    pub range: std::ops::RangeInclusive<u64>,
+    pub meaning: &'static str,
+}
+
+const fn parameter(
+    name: &'static str,
+    default: u64,
+    range: std::ops::RangeInclusive<u64>,
+    meaning: &'static str,
+) -> Parameter {
+    Parameter { name, default, range, meaning }
+}
+
+pub struct Study {
+    pub name: &'static str,
+    pub title: &'static str,
+    /// The publication whose figures are the printed ones.
+    pub source: &'static str,
+    pub parameters: &'static [Parameter],
+    pub takes_keys: bool,
+    pub run: fn(&Request) -> Result<Report, Error>,
+}
+
+const KNUTH: &str = "D. E. Knuth, The Art of Computer Programming, volume 3, 2nd edition, section 6.4";
+
+#[derive(Default)]
+pub struct Report {
+    pub rows: Vec<Row>,
+    pub plots: Vec<Plot>,
+    /// Results that are not numbers.
+    pub remarks: Vec<String>,
+}
+
+/// Told how much work there is and how much is done, from any thread.
+pub trait Progress: Sync {
+    fn expect(&self, _trials: u64) {}
+    fn advance(&self) {}
+}
+
+impl Progress for () {}
+
+pub struct Request<'a> {
+    study: &'static Study,
+    given: HashMap<&'static str, u64>,
+    pub seed: u64,
+    pub keys: Option<&'a [Entry]>,
+    pub progress: &'a dyn Progress,
+}
+
+impl<'a> Request<'a> {
+    /// `arguments` are the pairs of `--with`.
+    pub fn new(
+        study: &'static Study,
+        arguments: &[(String, String)],
+        seed: u64,
+        keys: Option<&'a [Entry]>,
+        progress: &'a dyn Progress,
+    ) -> Result<Request<'a>, Error> {
+        let mut given = HashMap::new();
+        for (name, text) in arguments {
+            let names: Vec<&str> = study.parameters.iter().map(|parameter| parameter.name).collect();
+            let parameter =
+                study.parameters.iter().find(|parameter| parameter.name.eq_ignore_ascii_case(name));
+            let Parameter { name, range, meaning, .. } = parameter.ok_or_else(|| {
+                format!("the study {} has no parameter `{name}`; it has {}", study.name, names.join(", "))
+            })?;
+            // A load may be given as a fraction.
+            let percent = text
+                .parse::<f64>()
+                .ok()
+                .filter(|load| *name == "load" && *load < 1.0)
+                .map(|load| (100.0 * load).round() as u64);
+            let value = percent.or(text.parse().ok()).filter(|value| range.contains(value));
+            given.insert(
+                *name,
+                value.ok_or_else(|| {
+                    format!(
+                        "{name}={text} does not fit: {name} ({meaning}) must be a whole number from {} to {}",
+                        range.start(),
+                        range.end()
+                    )
+                })?,
+            );
+        }
+        Ok(Request { study, given, seed, keys, progress })
+    }
+
+    fn get(&self, name: &str) -> usize {
+        let default = self
+            .study
+            .parameters
+            .iter()
+            .find(|parameter| parameter.name == name)
+            .map_or(0, |parameter| parameter.default);
+        self.given(name).unwrap_or(default as usize)
+    }
+
+    fn given(&self, name: &str) -> Option<usize> {
+        self.given.get(name).map(|&value| value as usize)
+    }
+
+    /// Independent trials, on all cores. `experiment` keeps their random numbers apart from those
+    /// of the study's other experiments.
+    fn trials<T: Send>(
+        &self,
+        experiment: u64,
+        count: usize,
+        trial: impl Fn(&mut ChaCha8Rng) -> Result<T, Error> + Sync,
+    ) -> Result<Vec<T>, Error> {
+        try_in_parallel(count as u64, |number| {
+            trial(&mut generator(self.seed, experiment << 32 | number)).inspect(|_| self.progress.advance())
+        })
+    }
+}
