@@ -1,9 +1,8 @@
 //! Key files, and keys as MIX words.
 
-use std::collections::HashMap;
 use std::fmt;
 
-use indexmap::IndexSet;
+use indexmap::IndexMap;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
@@ -104,40 +103,49 @@ impl KeyForm {
     }
 }
 
-/// A key as one word of a binary MIX, for the studies.
+/// A key as one word of a binary MIX, for the studies. A longer word is folded into one: it is read
+/// as a number in base 64, mod the largest prime that fits.
 pub fn word_value(key: &Key) -> Result<i64, String> {
     match key {
         Key::Number(0) => Ok(0),
+        Key::Word(word) if word.chars().count() > 5 => Ok(word
+            .chars()
+            .filter_map(chars::code)
+            .fold(1, |sum, code| (sum * 64 + i64::from(code)) % super::papers::P)),
         _ => KeyForm::Positive.value(key, ByteSize::BINARY, "this study"),
     }
 }
 
-/// The keys of a file as words, repeats included. Two keys that would be one word are refused.
-pub fn words(entries: &[Entry]) -> Result<Vec<i64>, String> {
-    let mut seen: HashMap<i64, &Key> = HashMap::new();
-    let word = |entry| {
-        let &Entry { line, ref key, deletes } = entry;
-        let value = if deletes { Err("this study deletes no keys".into()) } else { word_value(key) };
-        let value = value.map_err(|why| format!("the key file, line {line}: {why}"))?;
-        match *seen.entry(value).or_insert(key) {
-            earlier if earlier != key => {
-                Err(format!("the key file, line {line}: {key} and {earlier} are the same MIX word"))
-            }
-            _ => Ok(value),
-        }
+/// The keys of a file as words, repeats included.
+pub fn words(entries: &[Entry], remarks: &mut Vec<String>) -> Result<Vec<i64>, String> {
+    if entries.iter().any(|entry| matches!(&entry.key, Key::Word(word) if word.chars().count() > 5)) {
+        remarks.push("Words of more than five characters are folded into one MIX word: 1 and their codes, in base 64, mod p.".into());
+    }
+    let word = |entry: &Entry| {
+        let value =
+            if entry.deletes { Err("this study deletes no keys".into()) } else { word_value(&entry.key) };
+        value.map_err(|why| format!("the key file, line {}: {why}", entry.line))
     };
     entries.iter().map(word).collect()
 }
 
-/// The same without repeats; a remark says if there were any.
+/// The same without repeats. Two keys that would be one word are refused.
 pub fn distinct_words(entries: &[Entry], remarks: &mut Vec<String>) -> Result<Vec<i64>, String> {
-    let distinct: IndexSet<i64> = words(entries)?.into_iter().collect();
+    let mut distinct: IndexMap<i64, &Key> = IndexMap::new();
+    for (word, Entry { line, key, .. }) in words(entries, remarks)?.into_iter().zip(entries) {
+        let earlier = *distinct.entry(word).or_insert(key);
+        if earlier != key {
+            return Err(format!(
+                "the key file, line {line}: {key} and {earlier} become the same MIX word; leave one out"
+            ));
+        }
+    }
     let repeats = entries.len() - distinct.len();
     remarks
         .extend((repeats > 0).then(|| {
             format!("{} left out.", text::counted(repeats, "repeated key is", "repeated keys are"))
         }));
-    Ok(distinct.into_iter().collect())
+    Ok(distinct.into_keys().collect())
 }
 
 impl Key {

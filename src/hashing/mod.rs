@@ -10,6 +10,7 @@ pub mod experiment;
 pub mod functions;
 pub mod keys;
 pub mod methods;
+pub mod papers;
 pub mod rig;
 pub mod routine;
 pub mod stats;
@@ -159,13 +160,15 @@ pub struct Caveat {
     /// For M and N: the least and the most that the true mean exceeds the expected one, as shares
     /// of what the expected one has beyond the cost of a single probe.
     pub gap: fn(usize, usize) -> [f64; 2],
+    /// The formulas are themselves approximate, and short by up to 1/M of a search.
+    pub is_asymptotic: bool,
 }
 
 impl Caveat {
     /// Where the true mean lies, if no search costs less than `least`.
     pub fn range(&self, m: usize, n: usize, expected: f64, least: f64) -> std::ops::RangeInclusive<f64> {
-        let [low, high] = (self.gap)(m, n).map(|share| expected + share * (expected - least));
-        low..=high
+        let [low, high] = (self.gap)(m, n).map(|share| expected + share * (expected - least).max(0.0));
+        low..=high + if self.is_asymptotic { least / m as f64 } else { 0.0 }
     }
 }
 

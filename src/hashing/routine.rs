@@ -1,6 +1,7 @@
 //! A shipped program, worked as a subroutine through its symbols.
 
 use super::Error;
+use crate::analysis::claims::Claims;
 use crate::asm::{self, AsmOptions, Program};
 use crate::isa::{Address, Register, Word};
 use crate::machine::{Machine, Stop};
@@ -90,6 +91,17 @@ impl Routine {
                 self.machine.location()
             ))),
         }
+    }
+
+    /// The u that the program's first time claim gives for these means of its counts.
+    pub fn predict(&self, means: &[(&str, f64)]) -> Option<f64> {
+        let claims = Claims::read(&self.program, None).ok()?;
+        claims
+            .times
+            .first()?
+            .claim
+            .linear
+            .value(|name| Some(means.iter().find(|(count, _)| *count == name)?.1))
     }
 
     /// An error unless what the machine did is what the model says.

@@ -9,6 +9,24 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// Of a function of the mean, whose slope there scales the standard error.
+    fn transformed(self, mean: f64, slope: f64) -> Estimate {
+        Estimate { mean, stderr: self.stderr.map(|stderr| stderr * slope.abs()), ..self }
+    }
+
+    pub fn times(self, factor: f64) -> Estimate {
+        self.transformed(factor * self.mean, factor)
+    }
+
+    /// Of `numerator` over the mean.
+    pub fn reciprocal(self, numerator: f64) -> Estimate {
+        self.transformed(numerator / self.mean, numerator / self.mean.powi(2))
+    }
+
+    pub fn root(self) -> Estimate {
+        self.transformed(self.mean.sqrt(), if self.mean > 0.0 { 0.5 / self.mean.sqrt() } else { 0.0 })
+    }
+
     /// Of independent values; `None` if there are none.
     pub fn of(values: impl IntoIterator<Item = f64>) -> Option<Estimate> {
         let values: Vec<f64> = values.into_iter().collect();

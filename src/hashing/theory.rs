@@ -1,5 +1,7 @@
 //! The functions in which section 6.4 states its results.
 
+use std::iter::successors;
+
 pub fn is_prime(n: usize) -> bool {
     n >= 2 && (2..=n.isqrt()).all(|divisor| !n.is_multiple_of(divisor))
 }
@@ -57,4 +59,18 @@ pub fn binomial(k: usize, n: usize, p: f64) -> f64 {
             + (n - k) as f64 * (-p).ln_1p())
         .exp(),
     }
+}
+
+/// Each number of successes with its chance, in no order, but for those far below the likeliest.
+pub fn binomials(n: usize, p: f64) -> impl Iterator<Item = (usize, f64)> {
+    let (mode, odds) = (n.min(((n + 1) as f64 * p) as usize), p / (1.0 - p));
+    let peak = Some((mode, binomial(mode, n, p)));
+    let up = successors(peak, move |&(k, chance)| {
+        (k < n).then(|| (k + 1, chance * odds * (n - k) as f64 / (k + 1) as f64))
+    });
+    let down = successors(peak, move |&(k, chance)| {
+        (k > 0).then(|| (k - 1, chance / odds * k as f64 / (n + 1 - k) as f64))
+    });
+    let matters = |&(_, chance): &(usize, f64)| chance > 1e-60;
+    up.take_while(matters).chain(down.skip(1).take_while(matters))
 }

@@ -146,6 +146,10 @@ fn probes(request: &Request) -> Result<Report, Error> {
     Ok(Report {
         rows,
         plots,
-        remarks: vec!["The figure printed for Brent's method is an upper bound.".into()],
+        remarks: vec![
+            "The figure printed for Brent's method is an upper bound.".into(),
+            "All methods get the same keys, so those that cost the same lie on one another in the plots."
+                .into(),
+        ],
     })
 }

@@ -1,17 +1,12 @@
 //! The hash functions compared: collisions and time.
 
-use std::collections::BTreeSet;
-
-use rand::RngExt;
-use rand_chacha::ChaCha8Rng;
-
 use super::plot::Plot;
 use super::row::Row;
 use super::{KNUTH, Report, Request, Study, parameter};
-use crate::hashing::Error;
 use crate::hashing::functions::{FUNCTIONS, Function};
 use crate::hashing::keys::{self, Key};
 use crate::hashing::stats::Estimate;
+use crate::hashing::{Error, papers};
 
 pub static STUDY: Study = Study {
     name: "functions",
@@ -24,11 +19,6 @@ pub static STUDY: Study = Study {
     takes_keys: true,
     run,
 };
-
-pub fn random_keys(n: usize, end: i64, rng: &mut ChaCha8Rng) -> Vec<i64> {
-    let mut seen = BTreeSet::new();
-    std::iter::repeat_with(|| rng.random_range(1..end)).filter(|&key| seen.insert(key)).take(n).collect()
-}
 
 /// SUM1, SUM2, …, with the name shortened where the number needs its room: SU100.
 fn names(n: usize) -> Result<Vec<i64>, String> {
@@ -67,7 +57,7 @@ fn run(request: &Request) -> Result<Report, Error> {
     {
         let routine = function.routine()?;
         let results = request.trials(experiment, count(function, *n, keys), |rng| {
-            let keys = keys.clone().unwrap_or_else(|| random_keys(*n, 1 << 30, rng));
+            let keys = keys.clone().unwrap_or_else(|| papers::random_keys(*n, rng));
             function.hash(&mut routine.clone(), &keys, rng)
         })?;
         let arguments = format!("function={},keys={name},n={n}", function.name);

@@ -4,8 +4,12 @@ mod buckets;
 mod curves;
 mod deletion;
 mod functions;
+mod indicator;
+mod overflow;
+mod perfect_file;
 pub mod plot;
 pub mod row;
+mod sampling;
 
 use std::collections::HashMap;
 
@@ -17,8 +21,17 @@ use crate::hashing::keys::Entry;
 use plot::Plot;
 use row::Row;
 
-pub static ALL: &[&Study] =
-    &[&curves::TIMES, &curves::PROBES, &buckets::STUDY, &functions::STUDY, &deletion::STUDY];
+pub static ALL: &[&Study] = &[
+    &curves::TIMES,
+    &curves::PROBES,
+    &buckets::STUDY,
+    &functions::STUDY,
+    &deletion::STUDY,
+    &overflow::STUDY,
+    &sampling::STUDY,
+    &perfect_file::STUDY,
+    &indicator::STUDY,
+];
 
 /// A number that `--with` can set.
 pub struct Parameter {
@@ -123,6 +136,37 @@ impl<'a> Request<'a> {
 
     fn given(&self, name: &str) -> Option<usize> {
         self.given.get(name).map(|&value| value as usize)
+    }
+
+    fn has_any(&self, names: &[&str]) -> bool {
+        names.iter().any(|name| self.given.contains_key(name))
+    }
+
+    /// For a job that is done once.
+    fn generator(&self) -> ChaCha8Rng {
+        generator(self.seed, u64::MAX)
+    }
+
+    /// As `trials`, for those too short to get a new machine each: a batch shares a copy of `state`.
+    fn repeat<S: Clone + Sync, T: Send>(
+        &self,
+        experiment: u64,
+        count: usize,
+        state: &S,
+        trial: impl Fn(&mut S, &mut ChaCha8Rng) -> Result<T, Error> + Sync,
+    ) -> Result<Vec<T>, Error> {
+        let size = count.div_ceil(16) as u64;
+        let batches = (count as u64).div_ceil(size);
+        self.progress.expect(batches);
+        let batch = |batch: u64| {
+            let mut state = state.clone();
+            let numbers = batch * size..(count as u64).min((batch + 1) * size);
+            let results: Result<Vec<T>, Error> = numbers
+                .map(|number| trial(&mut state, &mut generator(self.seed, experiment << 32 | number)))
+                .collect();
+            results.inspect(|_| self.progress.advance())
+        };
+        Ok(try_in_parallel(batches, batch)?.into_iter().flatten().collect())
     }
 
     /// Independent trials, on all cores. `experiment` keeps their random numbers apart from those

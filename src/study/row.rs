@@ -106,6 +106,11 @@ impl Row {
         Row { erratum: Some(why.into()), ..self }
     }
 
+    /// The same numbers under other words.
+    pub fn renamed(self, quantity: &str, arguments: String) -> Row {
+        Row { quantity: quantity.into(), arguments, ..self }
+    }
+
     pub fn plotted(self, plot: usize, series: impl Into<String>, x: f64) -> Row {
         Row { point: Some((plot, series.into(), x)), ..self }
     }

@@ -71,3 +71,50 @@ fn arguments_that_do_not_fit_get_a_clear_message() {
     mixlab("study times --with size=5").exits(1).says("it has m, tables");
     mixlab("study buckets --with m=4000,b=1").exits(1).says("blocks of a disk");
 }
+
+#[test]
+fn the_papers_figures_are_reproduced_or_shown_to_be_wrong() {
+    for (study, quantity, arguments, erratum) in [
+        ("overflow", "P", "n=4,m=2,b=2", "above 1"),
+        ("sampling", "the same, beside 1.20/√m", "m=8", "limit for large m"),
+        ("perfect-file", "trials, optimal policy", "m=11", "not the optimum"),
+        ("indicator", "dynamic: probes, NED", "n=300", "six standard errors"),
+    ] {
+        let rows = rows(&format!("{study} --with trials=10"));
+        assert!(find(&rows, quantity, arguments)["note"].as_str().unwrap().contains(erratum));
+        assert!(
+            rows.iter().filter(|row| row["agrees"] == true && row["printed"].is_number()).count() >= 8,
+            "{study}"
+        );
+    }
+}
+
+#[test]
+fn the_papers_do_their_jobs_on_awkward_keys() {
+    let patterned: String =
+        (0..240).map(|i| format!("{}\nK{:04}\nA LONG NAME {}\n", i % 100, i % 100, i % 50)).collect();
+    let folder = Folder::new().with("keys", patterned).with("huge", "1\n1073741800\n").with("one", "7\n");
+    let run = |arguments: &str| {
+        folder.run(&format!("study {arguments} --keys keys --with trials=50 --json")).exits(0)
+    };
+    let measured = |arguments: &str, quantity: &str| {
+        find(run(arguments).json()["rows"].as_array().unwrap(), quantity, "")["measured"].as_f64().unwrap()
+    };
+    run("overflow").says("No bucket gets more than 20").says("470 repeated keys");
+    assert!((measured("sampling", "distinct keys, by the mean of all runs") - 250.0).abs() < 25.0);
+    assert_eq!(
+        ["keys retrieved", "fewest blocks read by a look-up", "most blocks read by a look-up"]
+            .map(|row| measured("perfect-file", row)),
+        [250.0, 1.0, 1.0]
+    );
+    assert!((250.0..320.0).contains(&measured("indicator", "dynamic: cells, L")));
+    for study in ["overflow", "sampling", "perfect-file", "indicator"] {
+        folder.run(&format!("study {study} --keys huge")).exits(1).says("below the prime");
+        folder.run(&format!("study {study} --keys one --with trials=10")).exits(0);
+    }
+    folder.run("study functions --keys keys --with trials=10").exits(0).says("keys=yours,n=250");
+    folder.run("study overflow --keys keys --with m=250,b=1").exits(1).says("too rare");
+    folder.run("study overflow --keys keys --with m=2").exits(1).says("cannot fit");
+    mixlab("study perfect-file --with b=2").exits(1).says("seldom has a perfect function");
+    mixlab("study indicator --with n=1000,s=1").exits(1).says("memory has");
+}

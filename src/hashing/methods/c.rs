@@ -18,6 +18,7 @@ pub const COALESCED: Method = Method {
         why: "distinct keys of only three bytes collide a little less often than independent hash codes",
         // Two keys collide less often by the share M/64³, and a long list needs several collisions.
         gap: |m, _| [-4.0 * m as f64 / 262_144.0, 0.0],
+        is_asymptotic: false,
     }),
     deleting: None,
 };

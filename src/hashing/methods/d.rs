@@ -18,6 +18,7 @@ pub const DOUBLE: Method = Method {
     caveat: Some(Caveat {
         why: "(26) and (27) assume uniform probing, which double hashing only approaches as the empty slots become many",
         gap: |m, n| [-1.0, 1.0].map(|side| side / (m + 1 - n) as f64),
+        is_asymptotic: false,
     }),
     deleting: None,
 };

@@ -13,6 +13,7 @@ pub static METHOD: Method = Method {
     caveat: Some(Caveat {
         why: "it probes h, 2h, 3h, …, not the random paths that (28) and (29) assume",
         gap: theory::clustering_gap,
+        is_asymptotic: true,
     }),
     ..d::DOUBLE
 };

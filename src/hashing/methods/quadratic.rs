@@ -17,6 +17,7 @@ pub static METHOD: Method = Method {
     caveat: Some(Caveat {
         why: "its paths are fixed, not the random ones that (28) and (29) assume",
         gap: theory::clustering_gap,
+        is_asymptotic: true,
     }),
     ..l::LINEAR
 };

@@ -1,0 +1,125 @@
+//! The hash indicator table, on the machine.
+
+use rand_chacha::ChaCha8Rng;
+
+use super::Linear;
+use crate::hashing::Error;
+use crate::hashing::routine::Routine;
+use crate::isa::Register;
+
+/// The most segments of a static table.
+pub const MOST_SEGMENTS: usize = 38;
+
+#[derive(Clone)]
+pub struct Builder {
+    routine: Routine,
+    s: usize,
+    /// Of the segments; none for a dynamic table.
+    sizes: Vec<usize>,
+}
+
+/// What building a table measured.
+#[derive(Clone, Copy)]
+pub struct Built {
+    pub placed: usize,
+    pub cells: usize,
+    pub time: u64,
+    /// Over the look-ups of all its keys, if all were placed: the mean probes and u.
+    pub look_up: Option<(f64, f64)>,
+}
+
+impl Builder {
+    /// For `n` keys and `s` rounds a segment.
+    pub fn new(n: usize, s: usize, sizes: &[usize]) -> Result<Builder, Error> {
+        let rounds = if n <= 600 { 300 } else { 100 };
+        let defines = [("N", n as i64), ("S", s as i64), ("ROUNDS", rounds)];
+        let mut routine =
+            Routine::new("indicator", &defines, &["BUILT", "FAILED", "NOROOM", "DRAW", "SUCCESS", "ABSENT"])?;
+        let end = (!sizes.is_empty()).then_some(-1);
+        routine.fill(routine.address("SIZES"), sizes.iter().map(|&size| size as i64).chain(end));
+        Ok(Builder { routine, s, sizes: sizes.to_vec() })
+    }
+
+    /// The cells that memory has room for.
+    pub fn room(&self) -> usize {
+        self.routine.address("ROOM").max(0) as usize
+    }
+
+    /// Builds the table of distinct keys, and looks each of them up.
+    pub fn build(&mut self, keys: &[i64], rng: &mut ChaCha8Rng) -> Result<Built, Error> {
+        let routine = &mut self.routine;
+        routine.fill(routine.address("KEYS") + 1, keys.iter().copied());
+        let (mut exit, mut time) = routine.call(routine.address("START"))?;
+        let mut functions = Vec::new();
+        while exit == "DRAW" {
+            let function = Linear::random(rng);
+            function.supply(routine);
+            functions.push(function);
+            let (next, taken) = routine.call(routine.address("DRAWN"))?;
+            (exit, time) = (next, time + taken);
+        }
+        if exit == "NOROOM" {
+            return Err(format!(
+                "the table of {} keys with s = {} outgrew the memory of a MIX; use fewer keys or another s",
+                keys.len(),
+                self.s
+            )
+            .into());
+        }
+        let (placed, cells) =
+            (keys.len() - routine.register(Register::I4) as usize, routine.get("USED") as usize);
+        let (rounds, modelled_cells) = self.model(keys, &functions);
+        self.routine.confirm(
+            "a table (keys placed, cells)",
+            (placed, cells),
+            (rounds.iter().flatten().count(), modelled_cells),
+        )?;
+
+        let mut built = Built { placed, cells, time, look_up: None };
+        if exit == "BUILT" {
+            let (mut probes, mut time) = (0, 0);
+            for (&key, round) in keys.iter().zip(rounds) {
+                let (found, taken) = self.look_up(key)?;
+                self.routine.confirm("a look-up (probes)", found, round)?;
+                (probes, time) = (probes + found.unwrap_or(0), time + taken);
+            }
+            built.look_up = Some((probes as f64 / keys.len() as f64, time as f64 / keys.len() as f64));
+        }
+        Ok(built)
+    }
+
+    /// The probes that found a key, if it is there, and the u taken.
+    pub fn look_up(&mut self, key: i64) -> Result<(Option<usize>, u64), Error> {
+        self.routine.set("K", key);
+        let (exit, time) = self.routine.call(self.routine.address("LOOKUP"))?;
+        Ok(((exit == "SUCCESS").then(|| self.routine.register(Register::I5) as usize), time))
+    }
+
+    /// The round, from 1, in which each key is placed; and the cells used.
+    fn model(&self, keys: &[i64], functions: &[Linear]) -> (Vec<Option<usize>>, usize) {
+        let (mut rounds, mut cells) = (vec![None; keys.len()], 0);
+        for (segment, functions) in functions.chunks(self.s).enumerate() {
+            let m = self
+                .sizes
+                .get(segment)
+                .copied()
+                .unwrap_or_else(|| rounds.iter().filter(|round| round.is_none()).count());
+            let mut is_taken = vec![false; m];
+            cells += m;
+            for (j, function) in functions.iter().enumerate() {
+                let codes: Vec<(usize, usize)> = (0..keys.len())
+                    .filter(|&i| rounds[i].is_none())
+                    .map(|i| (i, function.code(keys[i], m)))
+                    .collect();
+                let mut hits = vec![0; m];
+                codes.iter().for_each(|&(_, code)| hits[code] += 1);
+                for (i, code) in codes {
+                    if hits[code] == 1 && !std::mem::replace(&mut is_taken[code], true) {
+                        rounds[i] = Some(segment * self.s + j + 1);
+                    }
+                }
+            }
+        }
+        (rounds, cells)
+    }
+}

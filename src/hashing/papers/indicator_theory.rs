@@ -1,0 +1,132 @@
+//! The analysis of the hash indicator table (Du, Hsieh, Jea and Shieh).
+//!
+//! The paper counts singletons by an alternating sum, which needs big integers. Here a round is
+//! split into the keys that are alone, and the rest, among which none is. All terms are positive.
+
+use std::collections::HashMap;
+
+use crate::hashing::theory::{binomials, ln_factorial};
+
+/// A chance too small to follow.
+const NEGLIGIBLE: f64 = 1e-16;
+
+pub struct Analysis {
+    /// By cells, then keys: the chance that no key is alone in its cell.
+    none_alone: Vec<Vec<f64>>,
+    s: usize,
+    dynamic: HashMap<usize, (f64, f64)>,
+}
+
+/// For each number of keys placed: its chance Q, and W, that chance times their total probes.
+pub type Segment = Vec<(f64, f64)>;
+
+impl Analysis {
+    /// For up to `keys` keys, segments of up to `cells` cells, and `s` rounds a segment.
+    pub fn new(keys: usize, cells: usize, s: usize) -> Analysis {
+        let mut none_alone: Vec<Vec<f64>> = vec![(0..=keys).map(|j| f64::from(j == 0)).collect()];
+        for f in 1..=cells {
+            let chance = |j: usize| {
+                binomials(j, 1.0 / f as f64)
+                    .filter(|&(here, _)| here != 1)
+                    .map(|(here, chance)| chance * none_alone[f - 1][j - here])
+                    .sum::<f64>()
+            };
+            let row =
+                (0..=keys).map(chance).map(|chance| if chance < 1e-280 { 0.0 } else { chance }).collect();
+            none_alone.push(row);
+        }
+        Analysis { none_alone, s, dynamic: HashMap::new() }
+    }
+
+    /// D(k) for each k: the chance that a round places k of `r` keys, when `free` of `m` cells are free.
+    pub fn round(&self, r: usize, free: usize, m: usize) -> Vec<f64> {
+        let (mut chances, mut total) = (Vec::new(), 0.0);
+        for k in 0..=r.min(free) {
+            let choices = ln_factorial(free) - ln_factorial(k) - ln_factorial(free - k) + ln_factorial(r)
+                - ln_factorial(r - k);
+            let avoiding = if r == k { 0.0 } else { (r - k) as f64 * (1.0 - k as f64 / m as f64).ln() };
+            let share = if m == k { 0.0 } else { (free - k) as f64 / (m - k) as f64 };
+            let rest: f64 =
+                binomials(r - k, share).map(|(j, chance)| chance * self.none_alone[free - k][j]).sum();
+            let chance = (choices - k as f64 * (m as f64).ln() + avoiding + rest.ln()).exp();
+            chances.push(chance);
+            total += chance;
+            // Two in a row, because r − 1 alone is impossible and r is not.
+            if total > 0.5
+                && chances[k.saturating_sub(1)..]
+                    .iter()
+                    .all(|&chance| chance < NEGLIGIBLE * NEGLIGIBLE.sqrt())
+            {
+                break;
+            }
+        }
+        chances
+    }
+
+    /// `n` keys in a segment of `m` cells.
+    pub fn segment(&self, n: usize, m: usize) -> Segment {
+        let mut state: Segment = vec![(1.0, 0.0)];
+        let mut rounds: HashMap<usize, Vec<f64>> = HashMap::new();
+        for j in 1..=self.s {
+            let mut next = vec![(0.0, 0.0); n.min(m) + 1];
+            for (i, &(q, w)) in state.iter().enumerate().filter(|(_, (q, _))| *q > NEGLIGIBLE) {
+                for (k, d) in
+                    rounds.entry(i).or_insert_with(|| self.round(n - i, m - i, m)).iter().enumerate()
+                {
+                    next[i + k].0 += q * d;
+                    next[i + k].1 += (w + (j * k) as f64 * q) * d;
+                }
+            }
+            state = next;
+        }
+        state
+    }
+
+    /// R, the chance that segments of these sizes place all `n` keys, and NE2, the mean probes if they do.
+    pub fn fixed(&self, n: usize, sizes: &[usize]) -> (f64, f64) {
+        let mut by_left = vec![(0.0, 0.0); n + 1];
+        by_left[n] = (1.0, 0.0);
+        for (passed, &m) in sizes.iter().enumerate() {
+            let mut next = vec![(0.0, 0.0); n + 1];
+            for (left, &(chance, probes)) in
+                by_left.iter().enumerate().filter(|(_, (chance, _))| *chance > NEGLIGIBLE)
+            {
+                for (k, (q, w)) in self.segment(left, m).into_iter().enumerate() {
+                    next[left - k].0 += chance * q;
+                    next[left - k].1 += probes * q + chance * (w + (self.s * passed * k) as f64 * q);
+                }
+            }
+            by_left = next;
+        }
+        (by_left[0].0, by_left[0].1 / by_left[0].0 / n as f64)
+    }
+
+    /// L(n) and T(n): the mean cells of a dynamic table, and the mean total of its keys' probes.
+    pub fn dynamic(&mut self, n: usize) -> (f64, f64) {
+        if let Some(&known) = self.dynamic.get(&n).or((n == 0).then_some(&(0.0, 0.0))) {
+            return known;
+        }
+        let segment = self.segment(n, n);
+        let (mut cells, mut probes) = (n as f64, 0.0);
+        for (k, &(q, w)) in segment.iter().enumerate().filter(|(_, (q, _))| *q > NEGLIGIBLE) {
+            let (later_cells, later_probes) = if k == 0 { (0.0, 0.0) } else { self.dynamic(n - k) };
+            cells += q * later_cells;
+            probes += w + q * ((self.s * (n - k)) as f64 + later_probes);
+        }
+        let result = (cells / (1.0 - segment[0].0), probes / (1.0 - segment[0].0));
+        self.dynamic.insert(n, result);
+        result
+    }
+}
+
+/// `m` cells in segments that shrink by the ratio `tenths`/10, with halves rounded up.
+pub fn partition(m: usize, tenths: usize) -> Vec<usize> {
+    let (mut sizes, mut left, mut size) = (Vec::new(), m, ((10 - tenths) * m + 5) / 10);
+    while left > 0 {
+        size = if size == 0 { left } else { size.min(left) };
+        sizes.push(size);
+        left -= size;
+        size = (tenths * size + 5) / 10;
+    }
+    sizes
+}

@@ -1,0 +1,94 @@
+//! Four papers that build on section 6.4. Each has a module for its analysis, and one that works
+//! its MIXAL program beside a native model.
+
+pub mod indicator;
+pub mod indicator_theory;
+pub mod overflow;
+pub mod overflow_theory;
+pub mod perfect_file;
+pub mod perfect_file_theory;
+pub mod sampling;
+pub mod sampling_theory;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use super::Error;
+use super::routine::Routine;
+use crate::isa::{Register, Word};
+use crate::machine::devices::{BLOCK_WORDS, Medium};
+
+/// 2³⁰ − 35, the largest prime that fits a binary word. Keys are below it.
+pub const P: i64 = 1_073_741_789;
+
+/// The function (cx + d) mod p.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Linear {
+    pub c: i64,
+    pub d: i64,
+}
+
+impl Linear {
+    pub fn random(rng: &mut ChaCha8Rng) -> Linear {
+        Linear { c: rng.random_range(1..P), d: rng.random_range(0..P) }
+    }
+
+    pub fn of(self, key: i64) -> i64 {
+        (self.c * key + self.d) % P
+    }
+
+    pub fn code(self, key: i64, m: usize) -> usize {
+        self.of(key) as usize % m
+    }
+
+    /// Gives it to a program, which keeps p − d so that it never has to add.
+    fn supply(self, routine: &mut Routine) {
+        routine.fill(routine.address("C"), [self.c, P - self.d]);
+    }
+}
+
+/// Distinct, and from 1 to p − 1.
+pub fn random_keys(n: usize, rng: &mut ChaCha8Rng) -> Vec<i64> {
+    let mut keys = IndexSet::with_capacity(n);
+    while keys.len() < n {
+        keys.insert(rng.random_range(1..P));
+    }
+    keys.into_iter().collect()
+}
+
+/// The keys as `scramble.mixal` permutes them, so that no pattern is left for a linear function to meet.
+pub fn scramble(keys: &[i64]) -> Result<Vec<i64>, Error> {
+    let mut routine = Routine::new("scramble", &[], &["DONE"])?;
+    let start = routine.address("START");
+    let scramble = |&key: &i64| {
+        if key >= P {
+            return Err(format!(
+                "the key {key} is too large: these hash functions need keys below the prime {P}"
+            )
+            .into());
+        }
+        routine.set("K", key);
+        routine.call(start)?;
+        let y = (key + 314_159_265) % P;
+        routine.confirm("a key", routine.register(Register::X), y * y % P * y % P)?;
+        Ok(routine.register(Register::X))
+    };
+    keys.iter().map(scramble).collect()
+}
+
+/// Mounts on unit 0 a tape of these words and a −1.
+fn mount(routine: &mut Routine, words: &[i64]) {
+    let mut medium = Medium { blocks: Vec::new(), end: words.len() / BLOCK_WORDS + 1 };
+    for block in 0..medium.end {
+        medium.write(
+            block,
+            std::array::from_fn(|i| Word::from(words.get(block * BLOCK_WORDS + i).copied().unwrap_or(-1))),
+        );
+    }
+    routine.machine.devices_mut().drives[0].medium = Arc::new(medium);
+}

@@ -1,0 +1,173 @@
+//! Rebuilding policies, and the growth of a group under them (Larson and Ramakrishna).
+
+use rayon::prelude::*;
+
+use super::overflow_theory::no_overflow_by_size;
+use crate::hashing::theory;
+
+/// The chance that a policy may have of using up its trials.
+const RISK: f64 = 0.01;
+
+/// How many functions to try at each number of pages. At the last, the tries then go on.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Policy {
+    pub fewest_pages: usize,
+    pub trials: Vec<usize>,
+}
+
+impl Policy {
+    /// The pages of each trial, and then of all later ones.
+    pub fn sizes(&self) -> Vec<usize> {
+        let sizes =
+            (self.fewest_pages..).zip(&self.trials).flat_map(|(m, &trials)| std::iter::repeat_n(m, trials));
+        sizes.chain([self.fewest_pages + self.trials.len() - 1]).collect()
+    }
+}
+
+/// The chance of each number of pages; the index is that number.
+pub type Pages = Vec<f64>;
+
+pub fn mean(pages: &Pages) -> f64 {
+    pages.iter().enumerate().map(|(m, chance)| m as f64 * chance).sum()
+}
+
+pub struct Analysis {
+    b: usize,
+    /// P(n,m,b), by m and then n.
+    chances: Vec<Vec<f64>>,
+    /// The optimal policy for each number of keys.
+    pub policies: Vec<Policy>,
+    /// For a group grown to each number of keys: its pages, and the chance that one key more rebuilds it.
+    pub grown: Vec<(Pages, f64)>,
+}
+
+/// m₁, at which the load is about a half.
+pub fn most_pages(n: usize, b: usize) -> usize {
+    ((2 * n).saturating_sub(1) / b).max(1)
+}
+
+impl Analysis {
+    /// For groups of up to `most` keys, pages of `b`, and policies of `t` trials.
+    pub fn new(most: usize, b: usize, t: usize) -> Result<Analysis, String> {
+        let chances = std::iter::once(Vec::new())
+            .chain(no_overflow_by_size(most + 1, b).take(most_pages(most + 1, b)))
+            .collect();
+        let mut analysis = Analysis { b, chances, policies: Vec::new(), grown: Vec::new() };
+        if analysis.chance(most, most_pages(most, b)) < 0.01 {
+            return Err(format!(
+                "with pages of {b}, a group of {most} keys seldom has a perfect function even when half empty; use larger pages or smaller groups"
+            ));
+        }
+        analysis.policies = (0..=most + 1)
+            .into_par_iter()
+            .map(|n| analysis.optimal_policy(n, t))
+            .collect::<Result<_, _>>()?;
+        let mut pages: Pages = vec![0.0, 1.0];
+        for n in 0..=most {
+            let stays = |(m, &chance): (usize, &f64)| {
+                if chance > 0.0 { chance * analysis.chance(n + 1, m) / analysis.chance(n, m) } else { 0.0 }
+            };
+            let mut next: Pages = pages.iter().enumerate().map(stays).collect();
+            let rehash = (1.0 - next.iter().sum::<f64>()).max(0.0);
+            let (rebuilt, _) = analysis.outcome(n + 1, &analysis.policies[n + 1]);
+            next.resize(rebuilt.len(), 0.0);
+            next.iter_mut().zip(rebuilt).for_each(|(chance, rebuilt)| *chance += rehash * rebuilt);
+            analysis.grown.push((std::mem::replace(&mut pages, next), rehash));
+        }
+        Ok(analysis)
+    }
+
+    pub fn chance(&self, n: usize, m: usize) -> f64 {
+        self.chances[m][n]
+    }
+
+    /// The pages with which a rebuild ends, and the chance that it uses up its trials.
+    pub fn outcome(&self, n: usize, policy: &Policy) -> (Pages, f64) {
+        let (mut pages, mut failure) = (vec![0.0; policy.fewest_pages], 1.0);
+        for (m, &trials) in (policy.fewest_pages..).zip(&policy.trials) {
+            let still = failure * (1.0 - self.chance(n, m)).powi(trials as i32);
+            pages.push(std::mem::replace(&mut failure, still) - still);
+        }
+        pages[policy.fewest_pages + policy.trials.len() - 1] += failure;
+        (pages, failure)
+    }
+
+    /// The fewest expected pages, among the policies that keep within the risk. If none does, the safest.
+    fn optimal_policy(&self, n: usize, t: usize) -> Result<Policy, String> {
+        let fewest_pages = n.div_ceil(self.b).max(1);
+        let failures: Vec<f64> =
+            (fewest_pages..=most_pages(n, self.b)).map(|m| 1.0 - self.chance(n, m)).collect();
+        let trials = Search::run(&failures, t).ok_or_else(|| format!("the optimal policy of {t} trials for {n} keys in pages of {} takes too long to find; use fewer trials or larger pages", self.b))?;
+        Ok(Policy { fewest_pages, trials })
+    }
+
+    /// The mean pages of a group, and its chance of a rebuild, where group sizes are Poisson.
+    pub fn file(&self, mean_keys: f64) -> (f64, f64) {
+        let weighted = self
+            .grown
+            .iter()
+            .enumerate()
+            .map(|(n, (pages, rehash))| (theory::poisson(n, mean_keys), mean(pages), rehash));
+        weighted.fold((0.0, 0.0), |sum, (weight, pages, rehash)| {
+            (sum.0 + weight * pages, sum.1 + weight * rehash)
+        })
+    }
+}
+
+/// Branch and bound. The pages beyond the fewest are the sum, over the sizes but the last, of the
+/// chance that every trial up to that size has failed.
+struct Search<'a> {
+    failures: &'a [f64],
+    /// By size and trials left: the least such sum from there on if the risk is ignored.
+    bounds: Vec<Vec<f64>>,
+    trials: Vec<usize>,
+    best: (f64, Vec<usize>),
+    budget: u32,
+}
+
+impl Search<'_> {
+    fn run(failures: &[f64], t: usize) -> Option<Vec<usize>> {
+        let last = failures.len() - 1;
+        let mut bounds = vec![vec![0.0; t + 1]; last + 1];
+        for size in (0..last).rev() {
+            let cost = |left: usize, here: usize| {
+                failures[size].powi(here as i32) * (1.0 + bounds[size + 1][left - here])
+            };
+            bounds[size] = (0..=t)
+                .map(|left| (0..=left).map(|here| cost(left, here)).fold(f64::MAX, f64::min))
+                .collect();
+        }
+        let safest = [vec![0; last], vec![t]].concat();
+        let mut search =
+            Search { failures, bounds, trials: Vec::new(), best: (f64::MAX, safest), budget: 300_000 };
+        search.extend(t, 1.0, 0.0)?;
+        Some(search.best.1)
+    }
+
+    /// `None` if the budget runs out.
+    fn extend(&mut self, left: usize, failure: f64, pages: f64) -> Option<()> {
+        self.budget = self.budget.checked_sub(1)?;
+        let (size, last) = (self.trials.len(), self.failures.len() - 1);
+        if failure * self.failures[last].powi(left as i32) > RISK {
+            return Some(());
+        }
+        if size == last {
+            self.best = (pages, [&self.trials[..], &[left]].concat());
+            return Some(());
+        }
+        let after = |here: usize| failure * self.failures[size].powi(here as i32);
+        let mut choices: Vec<(f64, usize, f64)> = (0..=left)
+            .map(|here| (pages + after(here) * (1.0 + self.bounds[size + 1][left - here]), here, after(here)))
+            .collect();
+        choices.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for (bound, here, failure) in choices {
+            if bound >= self.best.0 - 1e-13 {
+                break;
+            }
+            self.trials.push(here);
+            self.extend(left - here, failure, pages + failure)?;
+            self.trials.pop();
+        }
+        Some(())
+    }
+}

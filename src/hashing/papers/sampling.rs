@@ -1,0 +1,53 @@
+//! Adaptive sampling, on the machine.
+
+use std::collections::BTreeSet;
+
+use super::{Linear, mount};
+use crate::hashing::Error;
+use crate::hashing::routine::Routine;
+use crate::isa::Register;
+
+/// The largest set that fits in memory.
+pub const MOST_KEPT: usize = 3598;
+
+#[derive(Clone)]
+pub struct Sampler {
+    routine: Routine,
+    m: usize,
+}
+
+/// The estimate and the depth.
+pub fn model(records: &[i64], function: Linear, m: usize) -> (i64, i64) {
+    let (mut kept, mut depth) = (BTreeSet::new(), 0);
+    for hash in records.iter().map(|&record| function.of(record)) {
+        if hash >> (30 - depth) == 0 {
+            kept.insert(hash);
+        }
+        while kept.len() > m {
+            depth += 1;
+            kept.retain(|hash| hash >> (30 - depth) == 0);
+        }
+    }
+    ((kept.len() as i64) << depth, depth)
+}
+
+impl Sampler {
+    pub fn new(m: usize) -> Result<Sampler, Error> {
+        Ok(Sampler { routine: Routine::new("sampling", &[("M", m as i64)], &["DONE"])?, m })
+    }
+
+    /// The estimated number of distinct records, and the u taken.
+    pub fn estimate(&mut self, records: &[i64], function: Linear) -> Result<(f64, u64), Error> {
+        let routine = &mut self.routine;
+        mount(routine, records);
+        function.supply(routine);
+        let (_, time) = routine.call(routine.address("START"))?;
+        let estimate = routine.register(Register::A) << 30 | routine.register(Register::X);
+        routine.confirm(
+            "a run (estimate, depth)",
+            (estimate, routine.register(Register::I5)),
+            model(records, function, self.m),
+        )?;
+        Ok((estimate as f64, time))
+    }
+}
