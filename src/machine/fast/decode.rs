@@ -1,9 +1,9 @@
 //! Choosing the handler for a cell.
 
 use super::handlers::{self as h, Action, SIGNED, Test, UNSIGNED, WHOLE};
-use super::{Exit, Handler, SLOTS, State};
+use super::{Decoded, Exit, Handler, OPERATION, RECENT, SLOTS, State};
 use crate::isa::opcodes::{Condition, Op, Opcode, Outcomes};
-use crate::isa::{ByteSize, Field, Instruction, MEMORY_SIZE, Register};
+use crate::isa::{ByteSize, Field, Instruction, MEMORY_SIZE, Register, Word};
 use crate::machine::Core;
 
 /// An entry of `Core::registers` that is always +0.
@@ -38,21 +38,46 @@ pub fn decode_and_run(core: &mut Core, location: usize, fuel: i64) -> Exit {
     if location >= MEMORY_SIZE as usize {
         return h::leave(core, location, fuel);
     }
-    decode(core, location);
+    let word = core.memory[location];
+    let (operation, slot) = memo_key(word);
+    let known = core.code.recent[slot];
+    if known.operation == operation && !core.breakpoints[location] && !may_fuse(core, location, &known) {
+        install(core, location, &known, ByteSize::BINARY.load(word, Field::ADDRESS));
+    } else {
+        decode(core, location);
+    }
     h::enter(core, location, fuel)
 }
 
-/// The instruction in a cell, unless the plain step must take it.
+/// A binary word's operation, and where in `Code::recent` its decoding belongs.
 #[inline(always)]
+fn memo_key(word: Word) -> (i64, usize) {
+    let operation = ByteSize::BINARY.load(word, OPERATION).short_value();
+    (operation, ((operation as u32).wrapping_mul(0x9E37_79B9) >> (32 - RECENT.ilog2())) as usize)
+}
+
+#[inline(always)]
+fn may_fuse(core: &Core, location: usize, decoded: &Decoded) -> bool {
+    decoded.jump_code
+        == Some(ByteSize::BINARY.load(core.memory[location + 1], Field::new(5, 5)).short_value() as u8)
+}
+
+#[inline(always)]
+fn install(core: &mut Core, location: usize, decoded: &Decoded, address: Word) {
+    if core.code.states[location] == State::Undecoded {
+        core.code.states[location] = State::Decoded;
+    }
+    core.code.handlers[location] = decoded.handler;
+    core.code.addresses[location] = address;
+    core.code.indexes[location] = decoded.index;
+    core.code.fields[location] = decoded.field;
+    core.counters.set_rate(location, decoded.time);
+}
+
+/// The instruction in a cell, unless the plain step must take it.
 fn instruction_at(core: &Core, location: usize) -> Option<(Instruction, Opcode)> {
     let is_binary = core.byte_size == ByteSize::BINARY;
-    // With the size a constant, the usual case needs no division.
-    let word = core.memory[location];
-    let instruction = if is_binary {
-        Instruction::of(word, ByteSize::BINARY)
-    } else {
-        Instruction::of(word, core.byte_size)
-    };
+    let instruction = Instruction::of(core.memory[location], core.byte_size);
     let opcode = instruction.opcode()?;
     let is_ordinary = location < MEMORY_SIZE as usize
         && !core.breakpoints[location]
@@ -64,47 +89,39 @@ fn instruction_at(core: &Core, location: usize) -> Option<(Instruction, Opcode)>
 #[inline(never)]
 fn decode(core: &mut Core, location: usize) {
     let location = location % SLOTS;
-    if core.code.states[location] == State::Undecoded {
-        core.code.states[location] = State::Decoded;
-    }
     let Some((instruction, opcode)) = instruction_at(core, location) else {
-        core.code.handlers[location] = h::leave;
-        return;
+        return install(core, location, &Decoded::NONE, Word::ZERO);
     };
     let field = Field::from_code(instruction.f.into()).unwrap_or(Field::WHOLE);
-    let binary = core.byte_size == ByteSize::BINARY;
-    let shape = Shape { binary, indexed: instruction.index != 0 };
-    let jump = if binary { jump_on_result(core, location, opcode, field) } else { None };
-    if jump.is_some() {
-        // The fused handler reads the jump's address and counts at the jump's rate.
-        if core.code.states[location + 1] == State::Undecoded {
-            decode(core, location + 1);
-        }
-        core.code.states[location + 1] = State::Fused;
-    }
-    core.code.handlers[location] = match jump {
-        Some(outcomes) => fused_handler(opcode, field, outcomes, shape),
-        None => handler(opcode, field, shape),
+    let shape = Shape { binary: core.byte_size == ByteSize::BINARY, indexed: instruction.index != 0 };
+    let (operation, slot) = memo_key(core.memory[location]);
+    let jump_code = match opcode.row.op {
+        Op::Compare if kind(field) != SIGNED => Some(39),
+        Op::Load | Op::Inc | Op::Dec => Some(40 + opcode.register() as u8),
+        _ => None,
     };
-    core.code.addresses[location] = instruction.address;
-    core.code.indexes[location] = instruction.index;
-    core.code.fields[location] = field;
-    core.counters.set_rate(location, opcode.time(instruction.f));
+    let (index, time) = (instruction.index, opcode.time(instruction.f));
+    let mut decoded =
+        Decoded { operation, handler: handler(opcode, field, shape), field, index, time, jump_code };
+    if shape.binary {
+        core.code.recent[slot] = decoded;
+        if may_fuse(core, location, &decoded)
+            && let Some(outcomes) = jump_outcomes(core, location + 1)
+        {
+            // The fused handler reads the jump's address and counts at the jump's rate.
+            if core.code.states[location + 1] == State::Undecoded {
+                decode(core, location + 1);
+            }
+            core.code.states[location + 1] = State::Fused;
+            decoded.handler = fused_handler(opcode, field, outcomes, shape);
+        }
+    }
+    install(core, location, &decoded, instruction.address);
 }
 
-/// What makes the next instruction jump, if it is a jump on the result of this one.
-#[inline(always)]
-fn jump_on_result(core: &Core, location: usize, opcode: Opcode, field: Field) -> Option<Outcomes> {
-    let op = opcode.row.op;
-    let jump_code = match op {
-        Op::Compare if kind(field) != SIGNED => 39,
-        Op::Load | Op::Inc | Op::Dec => 40 + opcode.register() as i64,
-        _ => return None,
-    };
-    if ByteSize::BINARY.load(core.memory[location + 1], Field::new(5, 5)).value() != jump_code {
-        return None;
-    }
-    match instruction_at(core, location + 1).filter(|(jump, _)| jump.index == 0)?.1.row.op {
+/// What makes a cell jump, if it is an unindexed jump on a comparison or a sign.
+fn jump_outcomes(core: &Core, location: usize) -> Option<Outcomes> {
+    match instruction_at(core, location).filter(|(jump, _)| jump.index == 0)?.1.row.op {
         Op::Jump(Condition::Indicator(outcomes) | Condition::Sign(outcomes)) => Some(outcomes),
         _ => None,
     }
@@ -146,7 +163,6 @@ impl Shape {
     }
 }
 
-#[inline(never)]
 fn fused_handler(opcode: Opcode, field: Field, outcomes: Outcomes, shape: Shape) -> Handler {
     let f = kind(field);
     with!(R = register opcode.register() as usize; with!(O = outcomes outcomes; match opcode.row.op {
@@ -156,7 +172,6 @@ fn fused_handler(opcode: Opcode, field: Field, outcomes: Outcomes, shape: Shape)
     }))
 }
 
-#[inline(always)]
 fn handler(opcode: Opcode, field: Field, shape: Shape) -> Handler {
     let (op, r, f) = (opcode.row.op, opcode.register() as usize, kind(field));
     match op {

@@ -60,7 +60,38 @@ pub struct Code {
     indexes: [u8; SLOTS],
     fields: [Field; SLOTS],
     states: [State; CELLS],
+    recent: [Decoded; RECENT],
 }
+
+/// How many decodings are remembered: a power of two.
+const RECENT: usize = 64;
+
+/// What the (3:5) of a word decodes to. Code that rewrites whole instructions goes round the same
+/// few, so at byte size 64 the latest are kept.
+#[derive(Clone, Copy)]
+struct Decoded {
+    operation: i64,
+    handler: Handler,
+    field: Field,
+    index: u8,
+    time: u8,
+    /// The C of the jumps with which it can be fused.
+    jump_code: Option<u8>,
+}
+
+impl Decoded {
+    const NONE: Decoded = Decoded {
+        operation: -1,
+        handler: handlers::leave,
+        field: Field::WHOLE,
+        index: 0,
+        time: 0,
+        jump_code: None,
+    };
+}
+
+/// All of an instruction but its address.
+const OPERATION: Field = Field::new(3, 5);
 
 /// What a store into a cell must undo.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -78,6 +109,7 @@ impl Code {
         indexes: [0; SLOTS],
         fields: [Field::WHOLE; SLOTS],
         states: [State::Undecoded; CELLS],
+        recent: [Decoded::NONE; RECENT],
     };
 
     /// Has a cell decoded afresh before it next runs.
@@ -94,7 +126,6 @@ impl Core {
     /// Writes a cell, keeping its decoded form true.
     #[inline(always)]
     pub(super) fn write(&mut self, b: ByteSize, address: Address, word: Word) {
-        const OPERATION: Field = Field::new(3, 5);
         if self.code.states[cell(address)] != State::Undecoded {
             if b.load(self.memory[cell(address)], OPERATION) == b.load(word, OPERATION) {
                 self.code.addresses[cell(address) % SLOTS] = b.load(word, Field::ADDRESS);
