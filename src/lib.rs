@@ -52,9 +52,11 @@
 
 mod analysis;
 mod asm;
+mod cases;
 mod cli;
 mod debugger;
 mod diagnostic;
+mod editor;
 #[cfg(test)]
 mod fuzz;
 mod hashing;

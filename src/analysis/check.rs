@@ -136,11 +136,7 @@ impl CheckReport {
 pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<CheckReport, Refusal> {
     let mut checker = Checker::new(program, None, machine)?;
     let stop = loop {
-        if machine.time() >= limit {
-            break Stop::Limit;
-        }
-        checker.before_step(machine);
-        if let Err(stop) = machine.step() {
+        if let Err(stop) = checker.step(machine, limit) {
             break stop;
         }
     };
@@ -176,8 +172,12 @@ impl Checker {
         })
     }
 
+    /// Executes one instruction, unless the clock has reached `limit`.
     #[inline]
-    pub fn before_step(&mut self, machine: &Machine) {
+    pub fn step(&mut self, machine: &mut Machine, limit: u64) -> Result<(), Stop> {
+        if machine.time() >= limit {
+            return Err(Stop::Limit);
+        }
         let here = machine.location();
         if here == self.claims.frequencies[0].address
             && self.previous.is_some_and(|previous| !self.annotated.contains(&previous))
@@ -185,6 +185,7 @@ impl Checker {
             self.end_pass(machine);
         }
         self.previous = Some(here);
+        machine.step()
     }
 
     fn end_pass(&mut self, machine: &Machine) {

@@ -51,7 +51,7 @@ pub fn assemble(source: &str) -> Result<Program, Refusal> {
 /// Every error in the source.
 pub fn assemble_with(source: &str, options: &AsmOptions) -> Result<Program, Refusal> {
     let program = assemble_anyway(source, options);
-    if program.diagnostics.iter().any(Diagnostic::is_error) {
+    if program.has_errors() {
         return Err(Refusal { diagnostics: program.diagnostics });
     }
     Ok(program)

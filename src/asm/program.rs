@@ -112,6 +112,10 @@ impl Program {
         cards
     }
 
+    pub(crate) fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
     pub(crate) fn byte_size(&self) -> ByteSize {
         self.image.byte_size
     }
@@ -143,7 +147,7 @@ impl Program {
         let Line { label, op, operand, span, .. } = &self.lines[line];
         let mut parts = [label, op, operand].into_iter().flatten().cloned();
         let first = parts.next().unwrap_or(span.clone());
-        first.start..parts.last().unwrap_or(first).end
+        first.start..parts.next_back().unwrap_or(first).end
     }
 
     /// The label of a cell, unless it is a local one.

@@ -20,7 +20,7 @@ use crate::analysis::polynomial::{Polynomial, Rational};
 use crate::asm::Program;
 use crate::isa::Address;
 use crate::machine::{Machine, Stop};
-use crate::text::{counted, printable};
+use crate::text::counted;
 use crate::{place, view};
 
 #[derive(clap::Args)]
@@ -112,13 +112,7 @@ pub fn run(args: &Args) -> Outcome {
     if args.json {
         output::print_json(&document(program, &derivation, ending.status()))?;
     } else if args.annotate {
-        let annotated = annotate(program, &derivation);
-        let is_terminal = io::IsTerminal::is_terminal(&io::stdout());
-        output::print(&if is_terminal {
-            annotated.lines().map(|line| format!("{}\n", printable(line))).collect()
-        } else {
-            annotated
-        })?;
+        output::print_source(&annotate(program, &derivation))?;
         derivation
             .unexplored
             .iter()

@@ -39,8 +39,7 @@ pub struct Args {
 
 impl Observer for Checker {
     fn step(&mut self, machine: &mut Machine) -> io::Result<Result<(), Stop>> {
-        self.before_step(machine);
-        Ok(machine.step())
+        Ok(Checker::step(self, machine, u64::MAX))
     }
 }
 

@@ -30,7 +30,7 @@ pub type Outcome<T = Exit> = Result<T, Failure>;
 pub struct Failure {
     exit: Exit,
     /// For people, ready to print.
-    pub text: String,
+    text: String,
     /// For programs.
     errors: Vec<Value>,
 }
@@ -61,6 +61,11 @@ impl Failure {
         text +=
             &output::notice(true, &format!("{name} has {}", crate::text::counted(errors, "error", "errors")));
         Failure { exit: Exit::Refused, text, errors: diagnostics.iter().map(diagnostic_json).collect() }
+    }
+
+    /// The first error, as plain text.
+    pub fn message(&self) -> String {
+        self.errors.first().and_then(|error| error["message"].as_str()).unwrap_or_default().to_owned()
     }
 
     pub fn with_text(self, text: String) -> Failure {

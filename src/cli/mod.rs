@@ -7,10 +7,13 @@ mod check;
 mod debug;
 mod failure;
 mod files;
+mod fmt;
 mod hash;
 mod hash_report;
 mod html;
+mod install;
 mod listing;
+mod lsp;
 mod options;
 mod output;
 mod run;
@@ -18,12 +21,13 @@ mod session;
 mod source;
 mod stdin;
 mod study;
+mod test;
 mod trace;
 mod units;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use failure::{Exit, Outcome};
 
@@ -59,6 +63,24 @@ enum Command {
     Hash(hash::Args),
     /// Reproduce a published table or figure by measurement
     Study(study::Args),
+    /// Run the cases and claims in files, or hold files to one set of cases
+    Test(test::Args),
+    /// Lay source out in the book's columns
+    Fmt(fmt::Args),
+    /// Serve an editor, on standard input and output
+    #[command(after_help = "Example:\n  mixlab lsp")]
+    Lsp {
+        /// Accepted because some editors pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// List the shipped programs, or print one
+    Programs(install::Programs),
+    /// Print completions for a shell
+    Completions(install::Completions),
+    /// Print the man page
+    #[command(after_help = "Example:\n  mixlab man > mixlab.1")]
+    Man,
 }
 
 impl Command {
@@ -71,6 +93,12 @@ impl Command {
             Command::Analyze(args) => (analyze::run(args), args.json),
             Command::Debug(args) => (debug::run(args), false),
             Command::Study(args) => (study::run(args), args.json),
+            Command::Test(args) => (test::run(args), args.json),
+            Command::Fmt(args) => (fmt::run(args), false),
+            Command::Lsp { .. } => (lsp::run(), false),
+            Command::Programs(args) => (install::programs(args), false),
+            Command::Completions(args) => (install::completions(args, Cli::command()), false),
+            Command::Man => (install::man(Cli::command()), false),
             Command::Hash(args) => (hash::run(args), args.json),
         }
     }

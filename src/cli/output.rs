@@ -36,6 +36,15 @@ pub fn print(text: &str) -> io::Result<()> {
     out.flush()
 }
 
+/// A user's source: as it is into a file or pipe, and made harmless on a terminal.
+pub fn print_source(source: &str) -> io::Result<()> {
+    if io::stdout().is_terminal() {
+        print(&source.lines().map(|line| format!("{}\n", printable(line))).collect::<String>())
+    } else {
+        print(source)
+    }
+}
+
 pub fn print_json(value: &Value) -> io::Result<()> {
     print(&format!("{value}\n"))
 }

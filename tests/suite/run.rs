@@ -86,25 +86,12 @@ fn a_closed_pipe_ends_quietly() {
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
 }
 
+/// `mixlab test` checks what the cases expect; it lets a warning pass that none expects.
 #[test]
-fn every_case_does_what_its_first_line_expects() {
+fn no_case_gets_a_warning_that_it_does_not_expect() {
     for (name, source) in programs_in("tests/cases") {
-        let ran = on(&source, "run", "--json");
-        let result = ran.json();
-        let expectations = source.lines().next().unwrap().strip_prefix("* expect:").unwrap();
-        let ending = [("refused", 1), ("fault", 3)].into_iter().find(|(word, _)| expectations.contains(word));
-        assert_eq!(ran.code, ending.map_or(0, |(_, code)| code), "{name}: {}", ran.all());
-        assert_eq!(ran.err.contains("warning"), expectations.contains("warns"), "{name}: {}", ran.all());
-        for (key, expected) in expectations.split_whitespace().filter_map(|item| item.split_once('=')) {
-            let found = match key {
-                "ov" => u8::from(result["overflow"] == true).to_string(),
-                "ci" => result["comparison"].as_str().unwrap()[..1].into(),
-                "u" => result["time"].to_string(),
-                "out" => result["output"]["18"][0].as_str().unwrap().into(),
-                register => result["registers"][&register[1..]].as_str().unwrap().into(),
-            };
-            assert_eq!(found, expected, "{name}: {key}");
-        }
+        let warns = mixlab::assemble(&source).is_ok_and(|program| !program.warnings().is_empty());
+        assert_eq!(warns, source.contains("warns"), "{name}");
     }
 }
 

@@ -57,7 +57,7 @@ impl Model for Linear {
             counts['P'] += 1;
             counts['G'] += u64::from(r < i);
             counts['H'] += u64::from(j < i);
-            let stays = (i <= r && r < j) || (r < j && j < i) || (j < i && i <= r);
+            let stays = if i <= j { (i..j).contains(&r) } else { r < j || i <= r };
             if !stays {
                 counts['W'] += 1;
                 self.0.keys.swap(i as usize, j as usize);

@@ -1,0 +1,47 @@
+//! `mixlab fmt`.
+
+use std::path::{Path, PathBuf};
+
+use super::failure::{Exit, Failure, Outcome};
+use super::{files, output};
+use crate::editor::format::format;
+use crate::text::printable;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+No assembled word changes, and no comment is lost. A file keeps its encoding and its line endings. \
+One with errors is left untouched.
+
+Example:
+  mixlab fmt --check .")]
+pub struct Args {
+    /// Files, and folders in which to look for .mixal and .mix files; - formats standard input
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Change nothing; list the files that would change, and exit 1 if there are any
+    #[arg(long)]
+    check: bool,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let mut exit = Exit::Done;
+    for path in files::sources_in(&args.paths)? {
+        exit = exit.max(format_file(&path, args.check).unwrap_or_else(|failure| failure.report(false)));
+    }
+    Ok(exit)
+}
+
+fn format_file(path: &Path, only_checks: bool) -> Outcome {
+    let (file, name) = (files::read_text(path)?, files::name(path));
+    let formatted = format(&file.text).map_err(|refusal| Failure::in_source(&name, &file.text, &refusal))?;
+    let is_same = formatted == file.text;
+    if only_checks && !is_same {
+        output::print(&format!("{} is not formatted\n", printable(&name)))?;
+        return Ok(Exit::Refused);
+    } else if !only_checks && files::is_stdin(path) {
+        output::print_source(&formatted)?;
+    } else if !is_same {
+        files::replace(path, &file.encode_alike(&formatted))?;
+    }
+    Ok(Exit::Done)
+}

@@ -1,0 +1,147 @@
+//! `test`, `fmt`, `lsp`, and what an installed binary carries.
+
+use serde_json::json;
+
+use crate::support::{Folder, as_saved, finish, in_repository, mixlab, on, programs_in, shipped};
+
+fn in_the_repository(arguments: &str) -> crate::support::Ran {
+    let folder = Folder::new();
+    let mut command = folder.command(arguments);
+    command.current_dir(in_repository(""));
+    finish(command, b"")
+}
+
+#[test]
+fn our_own_cases_and_programs_pass_and_are_formatted() {
+    for folder in ["tests/cases", "mixal"] {
+        in_the_repository(&format!("test {folder}"))
+            .exits(0)
+            .says(&format!("\n{} passed, 0 failed\n", programs_in(folder).len()));
+    }
+    in_the_repository("fmt --check mixal").exits(0);
+}
+
+#[test]
+fn every_kind_of_expectation_can_fail() {
+    let program = "S ENNA 0\n OUT T(18)\n HLT\nT ALF \"A  B\"\n END S\n";
+    on(
+        &format!("* expect: rA=-0 rA=0 out=A  B u=12 u<=12 ov=0 ci=E T(1:1)=1 T=\"A  B\"\n{program}"),
+        "test",
+        "",
+    )
+    .exits(0);
+    for wrong in [
+        "rA=+0",
+        "out=A B",
+        "out=A  B out=C",
+        "u=11",
+        "u<=11",
+        "ov=1",
+        "ci=L",
+        "T=1",
+        "warns",
+        "fault",
+        "refused",
+        "rQ=1",
+        "nonsense",
+    ] {
+        on(&format!("* expect: {wrong}\n{program}"), "test", "").exits(4);
+    }
+    on("S ENTA 1 {2}\n HLT\n END S", "test", "").exits(4).says("ran 1 time");
+    on(program, "test", "").exits(1).says("nothing to test");
+}
+
+#[test]
+fn a_teacher_holds_a_folder_to_one_file_of_cases() {
+    let right = "N EQU 1\nX EQU 100\nS ENT1 N\n1H ADD X-1,1\n DEC1 1\n J1P 1B\n STA X\n HLT\n END S";
+    let folder = Folder::new()
+        .with("cases", "* expect: u<=100\n* case: three\n* define: N=3\n* given: X=7,-2,5\n* expect: X=10,-2\n* case: =one\n* given: X=4\n* expect: rA=4\n")
+        .with("class/ada.mixal", right)
+        .with("class/bob.MIXAL", right.replace("ADD", "SUB"))
+        .with("class/late/cy.mix", right.replace("DEC1 1", "NOP"))
+        .with("class/di.mixal", right.replace("HLT", "HALT"))
+        .with("class/notes.txt", "not a program");
+    insta::assert_snapshot!(folder.run("test class --cases cases --max-time 5000").all());
+    let result = folder.run("test class --cases cases --max-time 5000 --json").exits(4).json();
+    assert_eq!(
+        result["results"][0],
+        json!({"file": "class/ada.mixal", "case": "three", "passed": true, "time": 25, "message": ""})
+    );
+    folder.run("test class/ada.mixal --cases cases --csv").exits(0).says("class/ada.mixal,'=one,true,17,");
+    on("* input: HI\n* expect: out=HI\nS IN 9(16)\n OUT 9(18)\n HLT\n END S", "test", "").exits(0);
+}
+
+const UNTIDY: &str = "* A comment  \nstart lda =1=  {1} load it\n\tout t(18)   print\n hlt done\nt alf \"HI\"\n alf   FIVE\n end start\n  A CARD\n";
+
+#[test]
+fn fmt_lays_a_file_out_and_keeps_its_form() {
+    insta::assert_snapshot!(Folder::new().pipe("fmt -", UNTIDY).all());
+    for (form, bytes) in as_saved(UNTIDY) {
+        let folder = Folder::new().with("p.mixal", &bytes);
+        folder.run("fmt --check .").exits(1).says("p.mixal is not formatted");
+        assert_eq!(folder.bytes("p.mixal"), bytes);
+        let words = || folder.run("asm p.mixal --json").json()["words"].clone();
+        let before = words();
+        folder.run("fmt p.mixal").exits(0);
+        folder.run("fmt --check p.mixal").exits(0);
+        let after = folder.bytes("p.mixal");
+        assert_eq!(
+            (words(), &after[..4], after.contains(&b'\r')),
+            (before, &bytes[..4], bytes.contains(&b'\r')),
+            "{form}"
+        );
+    }
+    let folder = Folder::new().with("bad.mixal", "S   BAD\n").with("good.mixal", UNTIDY);
+    folder.run("fmt .").exits(1);
+    assert!(folder.read("bad.mixal") == "S   BAD\n" && folder.read("good.mixal") != UNTIDY);
+}
+
+#[test]
+fn the_language_server_speaks_the_protocol() {
+    let messages = [
+        json!({"id": 1, "method": "initialize", "params": {"capabilities": {}}}),
+        json!({"method": "initialized", "params": {}}),
+        json!({"method": "textDocument/didOpen", "params": {"textDocument": {"uri": "u", "text": "S HALT\n"}}}),
+        json!({"id": 2, "method": "workspace/unheardOf", "params": {}}),
+        json!({"id": 3, "method": "shutdown"}),
+        json!({"method": "exit"}),
+    ];
+    let frame = |mut message: serde_json::Value| {
+        message["jsonrpc"] = json!("2.0");
+        format!("Content-Length: {}\r\n\r\n{message}", message.to_string().len())
+    };
+    Folder::new()
+        .pipe("lsp", messages.map(frame).concat())
+        .exits(0)
+        .says("renameProvider")
+        .says("did you mean `HLT`")
+        .says("-32601");
+}
+
+#[test]
+fn the_binary_carries_its_programs_and_its_manual() {
+    assert_eq!(mixlab("programs l").out, shipped("l"));
+    assert_eq!(mixlab("programs").out.lines().count(), programs_in("mixal").len());
+    mixlab("completions zsh").exits(0).says("--all-byte-sizes");
+    mixlab("man").exits(0).says("MIXLAB ANALYZE").says("annotate");
+    for command in [
+        "",
+        "run",
+        "asm",
+        "check",
+        "analyze",
+        "debug",
+        "hash",
+        "study",
+        "test",
+        "fmt",
+        "lsp",
+        "programs",
+        "completions",
+        "man",
+    ] {
+        let help = mixlab(&format!("{command} --help")).exits(0).out;
+        let example = help.rsplit_once("Example:\n").unwrap().1;
+        assert!(example.contains(&format!("mixlab {command}")) && example.lines().count() == 1, "{help}");
+    }
+}
