@@ -56,17 +56,6 @@ impl Linear {
         Rational::new(self.numerator(counts).into(), self.denominator.into())
     }
 
-    /// Whether all its coefficients are whole numbers, and small enough for [`Linear::of_search`].
-    pub fn is_plain(&self) -> bool {
-        self.denominator == 1 && self.terms.iter().all(|&(_, coefficient)| coefficient.abs() < 1 << 20)
-    }
-
-    /// The value of a plain formula at the counts of one search, which are too small to overflow.
-    #[inline]
-    pub fn of_search(&self, counts: &[u64]) -> i64 {
-        self.terms.iter().fold(self.constant, |sum, &(i, coefficient)| sum + coefficient * counts[i] as i64)
-    }
-
     /// The numbers of the counts that it uses.
     pub fn uses(&self) -> impl Iterator<Item = usize> + '_ {
         self.terms.iter().map(|&(i, _)| i)
@@ -153,5 +142,48 @@ impl Solution {
             .iter()
             .filter_map(|(name, value)| Some((name.clone(), Linear::new(value, line_number)?)))
             .collect()
+    }
+}
+
+/// Many formulas with small whole coefficients, worked out together. One flat loop is much
+/// quicker than one for each formula, whose ends the host cannot predict.
+#[derive(Default)]
+pub struct Formulas {
+    distinct: Vec<Linear>,
+    constants: Vec<i64>,
+    /// The formula, the count, and the coefficient.
+    terms: Vec<(u16, u16, i32)>,
+}
+
+impl Formulas {
+    /// Returns the formula's number; `None` if its coefficients will not do.
+    pub fn add(&mut self, formula: Linear) -> Option<usize> {
+        if formula.denominator != 1
+            || formula.terms.iter().any(|&(_, coefficient)| coefficient.abs() >= 1 << 20)
+        {
+            return None;
+        }
+        let number = self.distinct.iter().position(|known| *known == formula).unwrap_or(self.distinct.len());
+        if number == self.distinct.len() {
+            self.terms.extend(
+                formula
+                    .terms
+                    .iter()
+                    .map(|&(count, coefficient)| (number as u16, count as u16, coefficient as i32)),
+            );
+            self.constants.push(formula.constant);
+            self.distinct.push(formula);
+        }
+        Some(number)
+    }
+
+    /// The value of each, at counts small enough not to overflow.
+    #[inline]
+    pub fn evaluate(&self, counts: &[u64], values: &mut Vec<i64>) {
+        values.clone_from(&self.constants);
+        let values = &mut values[..];
+        for &(formula, count, coefficient) in &self.terms {
+            values[usize::from(formula)] += i64::from(coefficient) * counts[usize::from(count)] as i64;
+        }
     }
 }

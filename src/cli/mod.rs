@@ -36,9 +36,11 @@ use failure::{Exit, Outcome};
 #[command(about = "Assemble and run programs for Knuth's MIX, and check their analyses against a run")]
 #[command(after_help = "\
 Exit codes:
-  0  done, and everything holds      3  machine fault, or a limit reached
-  1  input refused or unreadable     4  a measurement contradicts a claim
+  0  done, and everything holds
+  1  input refused or unreadable
   2  wrong usage
+  3  machine fault, or a limit reached
+  4  a measurement contradicts a claim
 
 Example:
   mixlab hash")]

@@ -4,7 +4,7 @@ use super::{Counts, Error, Method, Model, Region, Sizes};
 use crate::analysis::claims::{Claims, Frequency};
 use crate::analysis::formula::{Formula, Scope};
 use crate::analysis::polynomial::Polynomial;
-use crate::analysis::solve::{Linear, Solution};
+use crate::analysis::solve::{Formulas, Linear, Solution};
 use crate::asm::{self, AsmOptions, Program};
 use crate::diagnostic::{Diagnostic, Refusal};
 use crate::isa::{Address, MEMORY_SIZE, Word};
@@ -39,11 +39,13 @@ pub struct Bench {
     pub formula: Option<Polynomial>,
     /// Loaded, with breakpoints on the exits.
     pub machine: Machine,
-    pub(super) times: Vec<Linear>,
+    /// The times and frequencies, in the model's counts; `times` has the numbers of the former.
+    pub(super) formulas: Formulas,
+    pub(super) times: Vec<usize>,
     pub(super) user_time: Option<Linear>,
     /// The program's annotated lines, if it has any: first those of the search.
     pub(super) lines: Vec<Frequency>,
-    pub(super) groups: Vec<Group>,
+    pub(super) counted: Vec<Counted>,
     pub(super) insertion: std::ops::Range<usize>,
     /// C in terms of the lines' counts.
     pub(super) probes: Option<Linear>,
@@ -53,12 +55,11 @@ pub struct Bench {
     pub(super) max_time: u64,
 }
 
-/// Annotated lines in adjacent cells that have one frequency.
-pub(super) struct Group {
-    pub first_line: usize,
-    pub cells: std::ops::Range<usize>,
-    pub inserts: bool,
-    pub frequency: Linear,
+/// An annotated line, for the rig.
+pub(super) struct Counted {
+    pub cell: usize,
+    /// The numbers of its frequency in a search that may insert, and in one that stops short of that.
+    pub frequency: [usize; 2],
 }
 
 /// The model's counts, for a formula from the command line.
@@ -112,11 +113,14 @@ impl Bench {
                 format!("{formula} is not a linear formula with small coefficients in {}", names.join(", "))
             })
         };
-        let plain = |formula: &Polynomial| {
-            Some(over_counts(formula)?)
-                .filter(Linear::is_plain)
+        let mut formulas = Formulas::default();
+        let mut add = |formula: &Polynomial| {
+            formulas
+                .add(over_counts(formula)?)
                 .ok_or_else(|| format!("{formula} must have small whole coefficients"))
         };
+        let times = book.iter().map(&mut add).collect::<Result<_, _>>()?;
+        let never = add(&Polynomial::default())?;
         let formula = setup
             .formula
             .as_ref()
@@ -125,23 +129,18 @@ impl Bench {
 
         let claims = Claims::read(&program, None)?;
         let insertion = claims.times.get(1).map_or(0..0, |time| time.covers.clone());
-        let mut groups: Vec<Group> = Vec::new();
+        let mut counted = Vec::new();
         for (i, line) in claims.frequencies.iter().enumerate() {
             let refuse = |why: String| {
                 Refusal::new(vec![Diagnostic::error(line.claim.span.clone(), why)], &program.source)
             };
-            let frequency = plain(&line.claim.linear).map_err(refuse)?;
+            let frequency = add(&line.claim.linear).map_err(refuse)?;
             let cell = usize::try_from(line.address)
                 .map_err(|_| refuse("a search cannot use negative cells".into()))?;
-            let inserts = insertion.contains(&i);
-            match groups.last_mut() {
-                Some(last)
-                    if last.frequency == frequency && last.inserts == inserts && last.cells.end == cell =>
-                {
-                    last.cells.end += 1
-                }
-                _ => groups.push(Group { first_line: i, cells: cell..cell + 1, inserts, frequency }),
-            }
+            counted.push(Counted {
+                cell,
+                frequency: [frequency, if insertion.contains(&i) { never } else { frequency }],
+            });
         }
         let frequencies: Vec<&Polynomial> =
             claims.frequencies.iter().map(|line| &line.claim.linear).collect();
@@ -160,13 +159,14 @@ impl Bench {
         let bench = Bench {
             method,
             size,
-            times: book.iter().map(plain).collect::<Result<_, _>>()?,
+            formulas,
+            times,
             user_time: formula.as_ref().map(over_counts).transpose()?,
             book,
             formula,
             machine,
             lines: claims.frequencies,
-            groups,
+            counted,
             insertion,
             probes,
             key: defined(&program, "K")?,

@@ -260,13 +260,13 @@ impl RandomTables {
             let search = rig.search_absent(Request::Insert, &mut random_key)?;
             keys.push(search.key);
             // A program that always inserts has only these unsuccessful searches to measure.
-            table.add(&search, None, !bench.can_look_up());
+            table.add(search, None, !bench.can_look_up());
         }
         for key in keys {
-            table.add(&rig.search(Request::LookUp, key)?, None, true);
+            table.add(rig.search(Request::LookUp, key)?, None, true);
         }
         for _ in 0..if bench.can_look_up() { self.keys } else { 0 } {
-            table.add(&rig.search_absent(Request::LookUp, &mut random_key)?, None, true);
+            table.add(rig.search_absent(Request::LookUp, &mut random_key)?, None, true);
         }
         table.audit.add_table(rig);
         Ok(table)
@@ -312,7 +312,7 @@ pub fn run_entries(bench: &Bench, entries: &[Entry], file: &str, keeps_each: boo
         let search = rig
             .search(request, key)
             .map_err(|error| if let Error::Unfit(why) = error { placed(why) } else { error })?;
-        table.add(&search, Some(&entry.key), true);
+        table.add(search, Some(&entry.key), true);
     }
     table.audit.add_table(&rig);
     Ok(Outcome::new(bench, vec![table]))

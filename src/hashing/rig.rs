@@ -2,23 +2,24 @@
 
 use num_traits::ToPrimitive;
 
-use super::bench::{Bench, Group, defined};
+use super::bench::{Bench, defined};
 use super::{Counts, Error, Model, Sizes};
 
 use crate::isa::{Address, Register};
 use crate::machine::{Machine, Stop};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Request {
     /// Search, and insert the key if it is absent.
     Insert,
+    #[default]
     LookUp,
     /// Search, and delete the key if it is present.
     Delete,
 }
 
 /// What one search measured, beside what was predicted.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Search {
     pub request: Request,
     pub key: i64,
@@ -51,6 +52,9 @@ pub struct Rig<'a> {
     totals: Vec<u64>,
     counts: Vec<u64>,
     update_time: u64,
+    /// The values of the bench's formulas in the latest search.
+    predictions: Vec<i64>,
+    latest: Search,
 }
 
 impl<'a> Rig<'a> {
@@ -66,6 +70,8 @@ impl<'a> Rig<'a> {
             totals: zeros.clone(),
             counts: zeros,
             update_time: 0,
+            predictions: Vec::new(),
+            latest: Search::default(),
         };
         rig.clear();
         rig
@@ -101,10 +107,9 @@ impl<'a> Rig<'a> {
         })
     }
 
-    pub fn search(&mut self, request: Request, key: i64) -> Result<Search, Error> {
-        let mut counts = Counts::default();
-        let slot = self.model.search(key, &mut counts);
-        self.follow(request, key, slot, counts)
+    pub fn search(&mut self, request: Request, key: i64) -> Result<&Search, Error> {
+        let slot = self.search_model(key);
+        self.follow(request, slot)
     }
 
     /// A search for the first of some keys that is not in the table.
@@ -113,29 +118,27 @@ impl<'a> Rig<'a> {
         &mut self,
         request: Request,
         mut next_key: impl FnMut() -> i64,
-    ) -> Result<Search, Error> {
+    ) -> Result<&Search, Error> {
         loop {
-            let (key, mut counts) = (next_key(), Counts::default());
-            let slot = self.model.search(key, &mut counts);
-            if counts['S'] == 0 {
-                return self.follow(request, key, slot, counts);
+            let slot = self.search_model(next_key());
+            if self.latest.counts['S'] == 0 {
+                return self.follow(request, slot);
             }
         }
     }
 
+    #[inline]
+    fn search_model(&mut self, key: i64) -> i64 {
+        (self.latest.key, self.latest.counts) = (key, Counts::default());
+        self.model.search(key, &mut self.latest.counts)
+    }
+
     /// Finishes a request whose search the model has made, has the machine do it all, and compares.
-    #[inline(always)]
-    fn follow(
-        &mut self,
-        request: Request,
-        key: i64,
-        mut slot: i64,
-        mut counts: Counts,
-    ) -> Result<Search, Error> {
-        let bench = self.bench;
+    fn follow(&mut self, request: Request, mut slot: i64) -> Result<&Search, Error> {
+        let (bench, key, counts) = (self.bench, self.latest.key, &mut self.latest.counts);
         let (is_present, keys) = (counts['S'] == 1, self.keys);
         let inserts = request == Request::Insert && !is_present;
-        let mut book_update = 0;
+        let mut update = None;
         if inserts {
             if keys == bench.capacity() {
                 let (title, size) = (bench.method.title, bench.size);
@@ -144,15 +147,15 @@ impl<'a> Rig<'a> {
                 )
                 .into());
             }
-            slot = self.model.insert(key, slot, &mut counts);
-            self.keys += 1;
-            book_update = bench.times[1].of_search(&counts.0) as u64;
+            slot = self.model.insert(key, slot, counts);
+            (self.keys, update) = (keys + 1, Some(bench.times[1]));
         } else if request == Request::Delete && is_present {
-            self.model.delete(slot, &mut counts);
-            self.keys -= 1;
-            book_update = bench.times[2].of_search(&counts.0) as u64;
+            self.model.delete(slot, counts);
+            (self.keys, update) = (keys - 1, Some(bench.times[2]));
         }
-        let book_time = bench.times[0].of_search(&counts.0) as u64 + book_update;
+        bench.formulas.evaluate(&counts.0, &mut self.predictions);
+        let book_update = update.map_or(0, |time| self.predictions[time] as u64);
+        let book_time = self.predictions[bench.times[0]] as u64 + book_update;
 
         self.stop_before_insertion(request != Request::Insert);
         self.machine.set_cell(bench.key, key.into());
@@ -163,7 +166,7 @@ impl<'a> Rig<'a> {
             self.run_from(defined(&bench.program, "DELETE")?, key)?;
         }
         let time = self.machine.time() - started;
-        let wrong_line = if self.count_lines(&counts) { None } else { self.wrong_line(&counts) };
+        let wrong_line = if self.count_lines() { None } else { self.wrong_line() };
         let update_time = match bench.insertion.is_empty() {
             true => book_update.min(time),
             false if book_update == 0 && wrong_line.is_none() => 0,
@@ -185,7 +188,7 @@ impl<'a> Rig<'a> {
         } else {
             wrong_line
         };
-        let search_time = time - update_time;
+        let (search_time, counts) = (time - update_time, &self.latest.counts);
         let (predicted, fits_formula) = match &bench.user_time {
             None => (book_time as f64, true),
             Some(formula) if formula.equals(&counts.0, search_time) => {
@@ -197,20 +200,11 @@ impl<'a> Rig<'a> {
         };
         let probes =
             bench.probes.as_ref().and_then(|probes| probes.count(&self.counts)).unwrap_or(counts['C']);
-        Ok(Search {
-            request,
-            key,
-            keys,
-            counts,
-            predicted,
-            found,
-            slot: measured_slot,
-            probes,
-            time,
-            search_time,
-            mismatch,
-            fits_formula,
-        })
+        let latest = &mut self.latest;
+        (latest.request, latest.keys, latest.found, latest.slot) = (request, keys, found, measured_slot);
+        (latest.probes, latest.time, latest.search_time) = (probes, time, search_time);
+        (latest.predicted, latest.mismatch, latest.fits_formula) = (predicted, mismatch, fits_formula);
+        Ok(latest)
     }
 
     fn stop_before_insertion(&mut self, stop: bool) {
@@ -249,35 +243,30 @@ impl<'a> Rig<'a> {
         }
     }
 
-    fn predicted_count(&self, group: &Group, model: &Counts) -> i64 {
-        if group.inserts && self.stops_before_insertion { 0 } else { group.frequency.of_search(&model.0) }
-    }
-
     /// Reads the lines' counters. Returns whether each is what its frequency predicts.
     #[inline]
-    fn count_lines(&mut self, model: &Counts) -> bool {
+    fn count_lines(&mut self) -> bool {
+        let (counters, predictions, mode) =
+            (self.machine.counts(), &self.predictions[..], usize::from(self.stops_before_insertion));
         let mut differences = 0;
-        for group in &self.bench.groups {
-            let predicted = self.predicted_count(group, model) as u64;
-            let lines = self.totals[group.first_line..].iter_mut().zip(&mut self.counts[group.first_line..]);
-            for (&now, (total, count)) in self.machine.counts()[group.cells.clone()].iter().zip(lines) {
-                *count = now - std::mem::replace(total, now);
-                differences |= *count ^ predicted;
-            }
+        for (line, (total, count)) in
+            self.bench.counted.iter().zip(self.totals.iter_mut().zip(&mut self.counts))
+        {
+            *count = counters[line.cell] - std::mem::replace(total, counters[line.cell]);
+            differences |= *count ^ predictions[line.frequency[mode]] as u64;
         }
         differences == 0
     }
 
     #[cold]
-    fn wrong_line(&self, model: &Counts) -> Option<String> {
-        self.bench.groups.iter().find_map(|group| {
-            let predicted = self.predicted_count(group, model);
-            let i =
-                (group.first_line..).take(group.cells.len()).find(|&i| self.counts[i] != predicted as u64)?;
-            let (line, ran) = (&self.bench.lines[i], crate::text::counted(self.counts[i], "time", "times"));
-            let claimed = self.bench.program.text(&line.claim.span);
-            Some(format!("line {} ran {ran}, and its frequency {claimed} is {predicted}", line.line + 1))
-        })
+    fn wrong_line(&self) -> Option<String> {
+        let predicted = |i: usize| {
+            self.predictions[self.bench.counted[i].frequency[usize::from(self.stops_before_insertion)]]
+        };
+        let i = (0..self.counts.len()).find(|&i| self.counts[i] != predicted(i) as u64)?;
+        let (line, ran) = (&self.bench.lines[i], crate::text::counted(self.counts[i], "time", "times"));
+        let claimed = self.bench.program.text(&line.claim.span);
+        Some(format!("line {} ran {ran}, and its frequency {claimed} is {}", line.line + 1, predicted(i)))
     }
 
     /// The u that the lines after the search phase have taken since the last call.

@@ -74,12 +74,14 @@ fn algorithm_r_leaves_the_table_as_if_the_key_had_never_been_there() {
         let key = rng.random_range(1..60);
         let request =
             if keys.len() == 16 || rng.random_ratio(1, 2) { Request::Delete } else { Request::Insert };
-        let search = rig.search(request, key).unwrap();
+        let search = rig.search(request, key).unwrap().clone();
         assert_eq!((search.mismatch, search.found), (None, keys.contains(&key)));
         keys.retain(|&kept| kept != key || request == Request::Insert);
         keys.extend((request == Request::Insert && !search.found).then_some(key));
         fresh.clear();
-        keys.iter().for_each(|&key| drop(fresh.search(Request::Insert, key).unwrap()));
+        for &key in &keys {
+            fresh.search(Request::Insert, key).unwrap();
+        }
         assert_eq!(table(&bench, &rig), table(&bench, &fresh));
     }
 }
@@ -91,7 +93,8 @@ fn a_table_with_marks_stays_right_when_no_slot_is_empty() {
         (Rig::new(&bench), std::collections::HashSet::new(), experiment::generator(2, 0));
     for _ in 0..3000 {
         let (key, deletes) = (rng.random_range(1..40), keys.len() == 10 || rng.random());
-        let search = rig.search(if deletes { Request::Delete } else { Request::Insert }, key).unwrap();
+        let search =
+            rig.search(if deletes { Request::Delete } else { Request::Insert }, key).unwrap().clone();
         assert_eq!(
             (search.mismatch, search.found),
             (None, if deletes { keys.remove(&key) } else { !keys.insert(key) })

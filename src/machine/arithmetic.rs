@@ -39,28 +39,45 @@ fn window(b: ByteSize, row: [u64; 4], offset: u64) -> (u64, u64) {
     }
 }
 
+/// Each byte mod 10.
+static DIGIT: [u8; 256] = {
+    let (mut digits, mut byte) = ([0; 256], 0);
+    while byte < 256 {
+        digits[byte] = (byte % 10) as u8;
+        byte += 1;
+    }
+    digits
+};
+
 /// rA after NUM, and whether it overflowed.
 #[inline(always)]
 pub fn num(b: ByteSize, ra: Word, rx: Word) -> (Word, bool) {
-    let five_digits =
-        |bytes: [u8; 5]| bytes.iter().fold(0, |number, byte| number * 10 + u64::from(byte % 10));
-    let number = five_digits(b.bytes(ra)) * 100_000 + five_digits(b.bytes(rx));
-    (b.truncate(ra.with_magnitude(number), 5), number >= b.word_size())
+    let number = read_digits(b.bytes(ra)) * 100_000 + read_digits(b.bytes(rx));
+    (ra.with_magnitude(number % b.word_size()), number >= b.word_size())
+}
+
+#[inline(always)]
+fn read_digits([b1, b2, b3, b4, b5]: [u8; 5]) -> u64 {
+    let digit = |byte: u8| u64::from(DIGIT[usize::from(byte)]);
+    digit(b1) * 10_000 + digit(b2) * 1000 + digit(b3) * 100 + digit(b4) * 10 + digit(b5)
 }
 
 /// rA and rX after CHAR.
 #[inline(always)]
 pub fn char(b: ByteSize, ra: Word, rx: Word) -> (Word, Word) {
-    let five_digits = |mut number: u32| {
-        let mut bytes = [0; 5];
-        for byte in bytes.iter_mut().rev() {
-            (*byte, number) = (chars::ZERO + (number % 10) as u8, number / 10);
-        }
-        b.pack(bytes).magnitude()
-    };
     let number = b.magnitude(ra);
     (
-        ra.with_magnitude(five_digits((number / 100_000) as u32)),
-        rx.with_magnitude(five_digits((number % 100_000) as u32)),
+        ra.with_magnitude(write_digits(b, number / 100_000)),
+        rx.with_magnitude(write_digits(b, number % 100_000)),
     )
+}
+
+/// The five digit characters of a number below 100000. Going from base 10 to base b makes each
+/// whole 10^k in it worth (b−10)·b^(k−1) more, so the four divisions need not wait for one another.
+#[inline(always)]
+fn write_digits(b: ByteSize, number: u64) -> u64 {
+    let wholes = |power: u32| u64::from(number as u32 / power);
+    let carried =
+        wholes(10) + wholes(100) * b.power(1) + wholes(1000) * b.power(2) + wholes(10_000) * b.power(3);
+    b.pack([chars::ZERO; 5]).magnitude() + number + (b.power(1) - 10) * carried
 }

@@ -9,7 +9,8 @@ use super::{KNUTH, Report, Request, Study, parameter};
 use crate::hashing::bench::{Bench, Setup};
 use crate::hashing::experiment::{Audit, Tally, keys_at_load};
 use crate::hashing::methods::{d_marks, l};
-use crate::hashing::rig::{self, Rig};
+use crate::hashing::rig::Request::{Delete, Insert, LookUp};
+use crate::hashing::rig::Rig;
 use crate::hashing::stats::Estimate;
 use crate::hashing::{Error, Sizes};
 
@@ -33,21 +34,26 @@ const MISSES: usize = 200;
 /// Fills a table, then again and again deletes a random key and inserts a new one.
 fn churn(bench: &Bench, n: usize, rng: &mut ChaCha8Rng) -> Result<Vec<Tally>, Error> {
     let (mut rig, mut audit) = (Rig::new(bench), Audit::default());
-    let absent = |rig: &mut Rig, audit: &mut Audit, request: rig::Request, rng: &mut ChaCha8Rng| {
-        rig.search_absent(request, || rng.random_range(1..1 << 30)).inspect(|search| audit.add(search))
-    };
-    let keys = (0..n).map(|_| Ok(absent(&mut rig, &mut audit, rig::Request::Insert, rng)?.key));
-    let mut keys = keys.collect::<Result<Vec<i64>, Error>>()?;
+    let mut keys = Vec::new();
+    for _ in 0..n {
+        let search = rig.search_absent(Insert, || rng.random_range(1..1 << 30))?;
+        audit.add(search);
+        keys.push(search.key);
+    }
     let (mut tallies, mut done) = (Vec::new(), 0);
     for replacements in QUARTERS.map(|quarters| quarters * bench.size / 4) {
         for _ in std::mem::replace(&mut done, replacements)..replacements {
             let victim = rng.random_range(0..n);
-            audit.add(&rig.search(rig::Request::Delete, keys[victim])?);
-            keys[victim] = absent(&mut rig, &mut audit, rig::Request::Insert, rng)?.key;
+            audit.add(rig.search(Delete, keys[victim])?);
+            let search = rig.search_absent(Insert, || rng.random_range(1..1 << 30))?;
+            audit.add(search);
+            keys[victim] = search.key;
         }
         let mut tally = Tally::default();
         for _ in 0..MISSES {
-            tally.add(&absent(&mut rig, &mut audit, rig::Request::LookUp, rng)?);
+            let search = rig.search_absent(LookUp, || rng.random_range(1..1 << 30))?;
+            audit.add(search);
+            tally.add(search);
         }
         tallies.push(tally);
     }

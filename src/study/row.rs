@@ -152,10 +152,11 @@ impl Row {
         };
         if let (Some(measured), Some(expected)) = (self.measured, &expected) {
             let distance = self.standard_errors_from(measured, expected);
+            // A gap is named only where it accounts for the distance: luck is no finding.
+            let allowed = if distance > threshold { threshold } else { NOTICEABLE };
             match &self.known_gap {
                 Some((range, why))
-                    if distance > NOTICEABLE
-                        && self.standard_errors_from(measured, range) <= threshold.min(distance - 1e-9) =>
+                    if distance > NOTICEABLE && self.standard_errors_from(measured, range) <= allowed =>
                 {
                     reasons.push(why)
                 }
@@ -201,6 +202,7 @@ mod tests {
             [2.0, 2.2, 2.4, 1.9].map(|mean| kind(measured(mean).known_gap(2.0..=2.3, "why"))),
             ["agrees", "differs", "fails", "fails"]
         );
+        assert_eq!(kind(measured(2.05).known_gap(2.0..=2.001, "too small to be the cause")), "agrees");
         let printed = |text: &str| Row::new("x", "").printed_as(Some(text)).predicted(1.00016);
         assert_eq!(
             [printed("1.0002"), printed("1.0001"), printed("1.0001").erratum("why")].map(kind),
