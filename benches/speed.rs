@@ -78,22 +78,25 @@ mod comparison {
                 Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs").join(&source),
                 folder.path().join(&source),
             )?;
-            let (ours, printed) = mixlab(5, &["run", &source, "--max-time", "1000000000000"])?;
+            let binary = ["run", &source, "--max-time", "1000000000000"];
+            let (mut ours, printed) = mixlab(3, &binary)?;
             let is_portable = std::fs::read_to_string(folder.path().join(&source))?
                 .to_lowercase()
                 .contains("any byte size");
             let decimal =
                 is_portable.then(|| mixlab(5, &["run", &source, "--byte-size", "100"])).transpose()?;
-            let decimal = decimal.map_or("-".into(), |(seconds, _)| format!("{:.2}", seconds / ours));
             let mut theirs = f64::NAN;
-            if has_mdk {
+            // The two take turns, so that a busy spell on the host cannot slow every run of one.
+            for _ in 0..if has_mdk { 3 } else { 0 } {
                 best_of(1, folder.path(), "mixasm", &[&source])?;
-                (theirs, _) = best_of(2, folder.path(), "mixvm", &["-r", &format!("{name}.mix")])?;
+                theirs = theirs.min(best_of(1, folder.path(), "mixvm", &["-r", &format!("{name}.mix")])?.0);
+                ours = ours.min(mixlab(3, &binary)?.0);
                 let paper = std::fs::read_to_string(folder.path().join(".mdk/printer.dev"))?;
                 if paper.lines().last().map(str::trim) != Some(printed.trim()) {
                     return Err(format!("{name}: mixlab printed {printed}, and MDK {paper}").into());
                 }
             }
+            let decimal = decimal.map_or("-".into(), |(seconds, _)| format!("{:.2}", seconds / ours));
             ratios.push(theirs / ours);
             println!(
                 "{}",

@@ -86,6 +86,12 @@ pub fn bare(source: &str, line: usize, rest: Span, rule: Rule) -> Result<Text, D
     let span = offset(first)..offset(first + length);
     let codes = encode(source, span.clone())?;
     let taken = format!("{:5}", &source[span.clone()]);
+    // `ALF  OK ; done` has the mark of its remark among the five.
+    let takes_mark = taken
+        .trim_end()
+        .strip_suffix([';', '*', '#'])
+        .is_some_and(|before| before.ends_with(is_blank) && !before.trim().is_empty())
+        && (first + 5..after.len()).any(inked);
     let warning = if is_in_doubt {
         let other = source[offset(blanks)..span.end].to_owned();
         let message = format!("this ALF is read as \"{taken}\", but could mean \"{other:5}\"");
@@ -93,7 +99,7 @@ pub fn bare(source: &str, line: usize, rest: Span, rule: Rule) -> Result<Text, D
             Diagnostic::warning(span.clone(), message)
                 .with_fix("put the five characters in quotes", format!("\"{taken}\"")),
         )
-    } else if length == 5 && cuts_word(first) && matches!(rule, Rule::AsWritten(_)) {
+    } else if length == 5 && (cuts_word(first) || takes_mark) && matches!(rule, Rule::AsWritten(_)) {
         let message = format!("ALF takes five characters, \"{taken}\"; the rest is a remark");
         Some(
             Diagnostic::warning(span.clone(), message)

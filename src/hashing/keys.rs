@@ -57,7 +57,7 @@ pub enum KeyForm {
     NonZero,
     /// The same, where order or a mark needs the sign.
     Positive,
-    /// Five characters, whether letters or digits.
+    /// Five characters, whether letters or digits. A longer number is the word with that value.
     Text,
 }
 
@@ -66,7 +66,7 @@ impl KeyForm {
     pub fn value(self, key: &Key, b: ByteSize, title: &str) -> Result<i64, String> {
         let bytes = if self == KeyForm::ThreeBytes { 3 } else { 5 };
         let value = match key {
-            Key::Number(number) if self != KeyForm::Text => *number,
+            Key::Number(number) if self != KeyForm::Text || !(-9999..=99_999).contains(number) => *number,
             _ => {
                 let text = key.to_string();
                 let length = text.chars().count();

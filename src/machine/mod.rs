@@ -59,7 +59,8 @@ pub enum Stop {
     Fault(Fault),
     /// The clock reached the time limit.
     Limit,
-    /// The next instruction has a breakpoint.
+    /// The next instruction has a breakpoint, which only this crate can set.
+    #[doc(hidden)]
     Breakpoint,
     /// The next instruction reads a line from this unit, and none has been fed to it.
     NeedsInput(u8),
@@ -241,7 +242,7 @@ impl Machine {
     }
 
     /// u spent waiting for devices; 0 without [`MachineOptions::io_timing`].
-    pub(crate) fn wait(&self) -> u64 {
+    pub fn wait(&self) -> u64 {
         self.wait
     }
 
@@ -298,6 +299,15 @@ impl Machine {
     pub fn take_output(&mut self) -> Vec<(u8, String)> {
         let output = std::mem::take(&mut self.devices.output);
         output.into_iter().filter_map(|output| Some((output.unit, output.line?))).collect()
+    }
+}
+
+impl std::fmt::Debug for Machine {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Machine")
+            .field("location", &self.location)
+            .field("time", &self.time)
+            .finish_non_exhaustive()
     }
 }
 

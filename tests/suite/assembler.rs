@@ -114,6 +114,8 @@ fn bare_alf() {
         (3, "   FIVE", "FIVE", false),
         (1, "   FIVE", " FIVE", true),
         (2, "  TOOLONG", "TOOLO", true),
+        (2, "  OK ; done", "OK ;", true),
+        (2, "  A *", "A *", false),
     ] {
         let gap = " ".repeat(wide);
         let program = assemble_at(64, &format!("S ALF{operand}\n  LDA{gap}S\n  END{gap}S"));

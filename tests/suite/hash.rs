@@ -59,7 +59,9 @@ fn table_1() {
     );
     assert_eq!(result["results"][0]["successful"]["time"], 552.0 / 31.0);
     insta::assert_snapshot!(mixlab("hash table1 --word which").all());
-    let others = with_keys("ZZZ\n''''\n'A\n123\nTHEN\nFOUND\n", "table1 --each --json").exits(0).json();
+    let others = with_keys("ZZZ\n''''\n'A\n123\n262143\n1073741823\nTHEN\nFOUND\n", "table1 --each --json")
+        .exits(0)
+        .json();
     assert!(!column(&others, "found").contains("true"));
 }
 
