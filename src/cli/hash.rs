@@ -6,7 +6,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 
 use super::failure::{Exit, Failure, Outcome};
 use super::hash_report::{self, Report};
-use super::options::{self, MachineFlags};
+use super::options::{self, RunFlags};
 use super::source::{Loaded, Source};
 use super::{files, output};
 use crate::asm;
@@ -63,7 +63,7 @@ pub struct Args {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    flags: MachineFlags,
+    flags: RunFlags,
 }
 
 fn method_names() -> PossibleValuesParser {
@@ -115,7 +115,7 @@ pub fn run(args: &Args) -> Outcome {
         None => methods::THE_FOUR.to_vec(),
     };
     let own = args.program.as_deref().map(Source::read).transpose()?;
-    let mut asm = args.flags.asm.options();
+    let mut asm = args.flags.machine.asm.options();
     // `--define M=13` is another way to give the size, which the model must know too.
     let defined_size = asm.defines.extract_if(.., |(name, _)| name.eq_ignore_ascii_case("M")).last();
     let setup = Setup {
@@ -123,8 +123,8 @@ pub fn run(args: &Args) -> Outcome {
         source: own.as_ref().map(|source| source.text.clone()),
         formula: options::formula(&args.formula)?,
         asm,
-        machine: args.flags.options(),
-        max_time: args.flags.max_time,
+        machine: args.flags.machine.options(),
+        max_time: args.flags.machine.max_time,
     };
     let entries = match (&args.keys, &args.word) {
         (Some(path), _) => Some(read_keys(path)?),
@@ -145,7 +145,8 @@ pub fn run(args: &Args) -> Outcome {
         let mut bench = Bench::new(method, &setup).map_err(failed)?;
         let loaded = Loaded { name: name.clone(), program: bench.program.clone() };
         loaded.complain(loaded.program.warnings());
-        args.flags.apply_sets(&bench.program, &mut bench.machine)?;
+        args.flags.machine.apply_sets(&bench.program, &mut bench.machine)?;
+        args.flags.load_units(Path::new(&name), &bench.program, &mut bench.machine)?;
         reports.push(measure(args, bench, entries.as_deref()).map_err(failed)?);
     }
 

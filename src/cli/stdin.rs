@@ -4,20 +4,24 @@ use std::io::{self, BufRead, Read};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{LazyLock, Mutex, Once};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::failure::{Failure, Outcome};
 use crate::text::{self, MAX_FILE_BYTES, MAX_LINE_BYTES};
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
-/// From now on Ctrl-C only raises a flag. A second one, unheeded, ends the process.
+/// From now on Ctrl-C only raises a flag. If that goes unheeded for a second, another ends the
+/// process; sooner would not do, since `timeout` and the like send their signal twice.
 pub fn catch_interrupts() {
     static HANDLER: Once = Once::new();
     // If no handler can be set, Ctrl-C ends the process, which harms no file.
     HANDLER.call_once(|| {
-        let _ = ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+        let mut raised_at = Instant::now();
+        let _ = ctrlc::set_handler(move || {
+            if !INTERRUPTED.swap(true, Ordering::Relaxed) {
+                raised_at = Instant::now();
+            } else if raised_at.elapsed() > Duration::from_secs(1) {
                 std::process::exit(super::failure::Exit::Fault as i32);
             }
         });

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::failure::{Exit, Failure, Outcome};
-use super::options::MachineFlags;
+use super::options::RunFlags;
 use super::{files, output};
 use crate::asm::{self, Program};
 use crate::cases::{self, Case, Verdict};
@@ -41,7 +41,7 @@ pub struct Args {
     #[arg(long)]
     csv: bool,
     #[command(flatten)]
-    flags: MachineFlags,
+    flags: RunFlags,
 }
 
 struct Tested {
@@ -108,7 +108,7 @@ fn test_file(args: &Args, path: &Path, shared: Option<&[Case]>) -> Vec<Tested> {
         Ok(file) => file.text,
         Err(failure) => return failed(failure.message()),
     };
-    let options = args.flags.asm.options();
+    let options = args.flags.machine.asm.options();
     let cases = match shared.map_or_else(|| cases::parse(&source), |shared| Ok(shared.to_vec())) {
         Ok(cases)
             if cases.iter().any(Case::expects_anything)
@@ -119,7 +119,14 @@ fn test_file(args: &Args, path: &Path, shared: Option<&[Case]>) -> Vec<Tested> {
         Ok(_) => Vec::new(),
         Err(why) => return failed(why),
     };
-    let load = |program: &Program| args.flags.load(program).map_err(|failure| failure.message());
+    let load = |program: &Program| {
+        let machine = args
+            .flags
+            .machine
+            .load(program)
+            .and_then(|mut machine| args.flags.load_units(path, program, &mut machine).map(|()| machine));
+        machine.map_err(|failure| failure.message())
+    };
     cases
         .iter()
         .map(|case| {
@@ -129,7 +136,7 @@ fn test_file(args: &Args, path: &Path, shared: Option<&[Case]>) -> Vec<Tested> {
                     &source,
                     &options,
                     &load,
-                    args.flags.max_time.unwrap_or(USUAL_LIMIT),
+                    args.flags.machine.max_time.unwrap_or(USUAL_LIMIT),
                     shared.is_none(),
                 ),
             )

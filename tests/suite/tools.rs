@@ -68,6 +68,11 @@ fn a_teacher_holds_a_folder_to_one_file_of_cases() {
         json!({"file": "class/ada.mixal", "case": "three", "passed": true, "time": 25, "message": ""})
     );
     folder.run("test class/ada.mixal --cases cases --csv").exits(0).says("class/ada.mixal,'=one,true,17,");
+    folder
+        .with("cards", "HO\n")
+        .with("p", "* expect: out=HO\nS IN 9(16)\n OUT 9(18)\n HLT\n END S")
+        .run("test p --unit 16=cards")
+        .exits(0);
     on("* input: HI\n* expect: out=HI\nS IN 9(16)\n OUT 9(18)\n HLT\n END S", "test", "").exits(0);
 }
 
