@@ -16,7 +16,7 @@ use super::stdin::{self, Input};
 use super::units::Units;
 use crate::isa::{Instruction, Register};
 use crate::machine::devices::{CARD_PUNCH, Output};
-use crate::machine::{Machine, Stop, comparison_name};
+use crate::machine::{Machine, Stop, comparison_name, overflow_name};
 use crate::text::counted;
 
 /// Sees every instruction, at the price of the fast engine.
@@ -205,7 +205,7 @@ impl<'a> Session<'a> {
             text += &format!(", plus {}u waiting for devices", machine.wait());
         }
         let registers = Register::ALL.map(|register| format!("{register}={}", machine.register(register)));
-        let overflow = if machine.overflow() { "on" } else { "off" };
+        let overflow = overflow_name(machine.overflow());
         text +=
             &format!("\n{} OV={overflow} CI={}", registers.join(" "), comparison_name(machine.comparison()));
         let is_punch_bound = self.files.iter().any(|&(unit, _)| unit == CARD_PUNCH);

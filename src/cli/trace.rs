@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::session::Observer;
 use crate::asm::Program;
 use crate::isa::{Address, Register};
-use crate::machine::{Machine, Stop, comparison_name};
+use crate::machine::{Machine, Stop, comparison_name, overflow_name};
 use crate::view;
 
 pub struct Tracer<'a> {
@@ -53,7 +53,7 @@ impl Observer for Tracer<'_> {
             }
         }
         changes.extend(
-            (machine.overflow() != overflow).then(|| format!("OV={}", if overflow { "off" } else { "on" })),
+            (machine.overflow() != overflow).then(|| format!("OV={}", overflow_name(machine.overflow()))),
         );
         changes.extend(
             (machine.comparison() != comparison)

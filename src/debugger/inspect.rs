@@ -4,8 +4,8 @@ use super::Debugger;
 use super::commands::{Reply, TOPICS};
 use super::points::{Quantity, Trigger};
 use crate::isa::{Address, Register, Word};
-use crate::machine::comparison_name;
 use crate::machine::devices::unit_name;
+use crate::machine::{comparison_name, overflow_name};
 use crate::place::{self, Place};
 use crate::text::{counted, printable};
 use crate::view;
@@ -77,7 +77,7 @@ impl Debugger {
             }
         };
         Ok(match quantity {
-            Quantity::Overflow => format!("OV = {}", if machine.overflow() { "on" } else { "off" }),
+            Quantity::Overflow => format!("OV = {}", overflow_name(machine.overflow())),
             Quantity::Comparison => format!("CI = {}", comparison_name(machine.comparison())),
             Quantity::Time => format!("time = {}u", machine.time()),
             _ => {
@@ -151,7 +151,7 @@ impl Debugger {
                         machine.byte_size().show_bytes(machine.register(register))
                     )
                 };
-                let overflow = if machine.overflow() { "on" } else { "off" };
+                let overflow = overflow_name(machine.overflow());
                 let flags = format!(
                     "OV {overflow}, CI {}, {}u, {}",
                     comparison_name(machine.comparison()),

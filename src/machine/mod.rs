@@ -311,6 +311,11 @@ impl std::fmt::Debug for Machine {
     }
 }
 
+/// The overflow toggle in the book's words.
+pub fn overflow_name(overflow: bool) -> &'static str {
+    if overflow { "on" } else { "off" }
+}
+
 /// The comparison indicator in the book's words.
 pub fn comparison_name(comparison: Ordering) -> &'static str {
     match comparison {

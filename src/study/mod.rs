@@ -62,7 +62,6 @@ pub struct Study {
 
 const KNUTH: &str = "D. E. Knuth, The Art of Computer Programming, volume 3, 2nd edition, section 6.4";
 
-#[derive(Default)]
 pub struct Report {
     pub rows: Vec<Row>,
     pub plots: Vec<Plot>,
@@ -72,11 +71,9 @@ pub struct Report {
 
 /// Told how much work there is and how much is done, from any thread.
 pub trait Progress: Sync {
-    fn expect(&self, _trials: u64) {}
-    fn advance(&self) {}
+    fn expect(&self, trials: u64);
+    fn advance(&self);
 }
-
-impl Progress for () {}
 
 pub struct Request<'a> {
     study: &'static Study,

@@ -10,7 +10,7 @@ use ratatui::widgets::{Block, Clear, Paragraph, Wrap};
 use crate::asm::syntax::Statement;
 use crate::debugger::Debugger;
 use crate::isa::{Address, Register, Word, chars};
-use crate::machine::comparison_name;
+use crate::machine::{comparison_name, overflow_name};
 use crate::text::printable;
 
 const KEYS: &str = "s step  n next  c cont  b back  r rev  space break  : command  ? help  q quit";
@@ -115,7 +115,7 @@ fn register_lines(view: &View, debugger: &Debugger) -> Vec<Line<'static>> {
     lines.push(
         format!(
             " OV {:3} CI {:>7}",
-            if machine.overflow() { "on" } else { "off" },
+            overflow_name(machine.overflow()),
             comparison_name(machine.comparison())
         )
         .into(),
