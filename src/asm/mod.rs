@@ -11,6 +11,7 @@ pub mod layout;
 pub mod lexer;
 mod operand;
 mod program;
+pub mod resemblance;
 mod slips;
 pub mod symbols;
 pub mod syntax;
@@ -18,7 +19,7 @@ pub mod syntax;
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::isa::{ByteSize, Extensions, Word};
 use crate::text::{MAX_FILE_BYTES, Span};
-pub use program::{Origin, Placed, Program};
+pub use program::{Origin, Placed, Program, Use};
 
 /// A guess at what was meant costs a search, so only this many diagnostics get one.
 const MOST_GUESSES: usize = 100;

@@ -1,13 +1,14 @@
 //! An assembled program, with the way back from its cells to its source.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::evaluate::Evaluator;
 use super::operand;
 use super::symbols::{SymbolId, Symbols};
 use super::syntax::{self, AtomKind, Line, Statement};
 use crate::diagnostic::Diagnostic;
-use crate::isa::{Address, ByteSize, Extensions, Image, Word};
+use crate::isa::opcodes::Op;
+use crate::isa::{Address, ByteSize, Extensions, Image, Instruction, Word};
 use crate::text::{Span, is_blank};
 
 /// An assembled word.
@@ -25,6 +26,16 @@ pub enum Origin {
     Literal(Span),
     /// A symbol that is never defined.
     Variable(SymbolId),
+}
+
+/// How far the source shows that a program uses a unit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Use {
+    /// No sign of it. Code that the program makes as it runs may still do so.
+    Unseen,
+    /// An instruction gets its unit at run time, or a constant spells one.
+    Possible,
+    Written,
 }
 
 /// An assembled program.
@@ -154,6 +165,35 @@ impl Program {
     pub(crate) fn label_at(&self, address: Address) -> Option<&str> {
         let label = self.text(self.lines[self.line_at(address)?].label.as_ref()?);
         syntax::local_symbol(label).is_none().then_some(label)
+    }
+
+    /// The cells in which one of the program's stores replaces byte `n`.
+    pub(crate) fn patched_cells(&self, n: u8) -> HashSet<Address> {
+        let instructions = self.words.iter().map(|placed| Instruction::of(placed.word, self.byte_size()));
+        instructions
+            .filter(|store| store.stored_field().is_some_and(|field| field.has_byte(n)))
+            .filter_map(Instruction::fixed_cell)
+            .collect()
+    }
+
+    pub(crate) fn is_instruction(&self, address: Address) -> bool {
+        self.line_at(address)
+            .is_some_and(|line| matches!(self.lines[line].statement, Statement::Instruction(..)))
+    }
+
+    /// Whether the program has an IN, or an OUT, for a unit.
+    pub(crate) fn use_of(&self, op: Op, unit: u8) -> Use {
+        let patched = self.patched_cells(4);
+        let uses = self.words.iter().filter_map(|placed| {
+            let instruction = Instruction::of(placed.word, self.byte_size());
+            instruction.opcode().filter(|opcode| opcode.row.op == op)?;
+            Some(match (instruction.f == unit, self.is_instruction(placed.address)) {
+                (true, true) if unit != 0 || !patched.contains(&placed.address) => Use::Written,
+                (true, _) => Use::Possible,
+                (false, _) => patched.contains(&placed.address).then_some(Use::Possible)?,
+            })
+        });
+        uses.max().unwrap_or(Use::Unseen)
     }
 
     /// The value of a W-value that a user typed, in which `*` is `location`.

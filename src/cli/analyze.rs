@@ -12,6 +12,7 @@ use super::options::{self, RunFlags};
 use super::output::{self, row, table};
 use super::session::{Observer, Printing, Session};
 use super::source::Loaded;
+use super::writing::Ledger;
 use crate::analysis::annotate::annotate;
 use crate::analysis::derive::{Derivation, Run};
 use crate::analysis::flow::Recorder;
@@ -78,7 +79,8 @@ pub fn run(args: &Args) -> Outcome {
     }
     let loaded = Loaded::from_file(&args.file, &args.flags.machine.asm)?;
     let program = &loaded.program;
-    let mut session = Session::new(&loaded, &args.file, &args.flags, Printing::Nowhere)?;
+    let graph = Ledger::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.dot.as_deref())?;
+    let mut session = Session::new(&loaded, &args.flags, Printing::Nowhere)?;
     let range = args.range.as_ref().map(|text| {
         place::range(text, program, &session.machine)
             .map_err(|why| Failure::usage(format!("--range {text}: {why}")))
@@ -106,8 +108,8 @@ pub fn run(args: &Args) -> Outcome {
     let derivation =
         derivation.map_err(|why| Failure::new(ending.exit().max(super::failure::Exit::Refused), why))?;
 
-    if let Some(path) = &args.dot {
-        files::write_report(path, &args.file, &dot(program, &session.machine, &derivation))?;
+    if let Some(graph) = graph {
+        graph.write(dot(program, &session.machine, &derivation).as_bytes())?;
     }
     if args.json {
         output::print_json(&document(program, &derivation, ending.status()))?;

@@ -11,8 +11,7 @@ use super::check::Args;
 use super::failure::{Exit, Outcome};
 use super::source::{Loaded, Source};
 use super::stdin::{self, Input};
-use super::units::Units;
-use super::{options, output};
+use super::{options, output, units};
 use crate::analysis::check::Checker;
 use crate::analysis::claims::Claims;
 use crate::asm::AsmOptions;
@@ -55,7 +54,7 @@ impl Run {
     fn start(source: &Source, args: &Args, byte_size: ByteSize) -> Outcome<Run> {
         let loaded = source.assemble(&AsmOptions { byte_size, ..args.flags.machine.asm.options() })?;
         let mut machine = args.flags.machine.load(&loaded.program)?;
-        Units::bind(&args.flags.unit, &args.file, &loaded.program, &mut machine)?;
+        units::load(&args.flags.unit, &loaded, &mut machine)?;
         let formula = options::formula(&args.formula)?;
         let has_claims =
             formula.is_some() || !Claims::read(&loaded.program, None).is_ok_and(|claims| claims.is_empty());

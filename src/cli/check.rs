@@ -49,7 +49,7 @@ pub fn run(args: &Args) -> Outcome {
     }
     let formula = options::formula(&args.formula)?;
     let loaded = Loaded::from_file(&args.file, &args.flags.machine.asm)?;
-    let mut session = Session::new(&loaded, &args.file, &args.flags, Printing::Nowhere)?;
+    let mut session = Session::new(&loaded, &args.flags, Printing::Nowhere)?;
     let mut checker = Checker::new(&loaded.program, formula.as_ref(), &session.machine)
         .map_err(|refusal| loaded.refused(&refusal))?;
     let ending = session.run(Some(&mut checker))?;

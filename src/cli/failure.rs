@@ -68,6 +68,12 @@ impl Failure {
         self.errors.first().and_then(|error| error["message"].as_str()).unwrap_or_default().to_owned()
     }
 
+    /// Both, with the graver exit code.
+    pub fn and(mut self, other: Failure) -> Failure {
+        self.errors.extend(other.errors);
+        Failure { exit: self.exit.max(other.exit), text: format!("{}\n{}", self.text, other.text), ..self }
+    }
+
     pub fn with_text(self, text: String) -> Failure {
         Failure { text, ..self }
     }

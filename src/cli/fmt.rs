@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::failure::{Exit, Failure, Outcome};
+use super::writing::{Destination, Purpose};
 use super::{files, output};
 use crate::editor::format::format;
 use crate::text::printable;
@@ -41,7 +42,9 @@ fn format_file(path: &Path, only_checks: bool) -> Outcome {
     } else if !only_checks && files::is_stdin(path) {
         output::print_source(&formatted)?;
     } else if !is_same {
-        files::replace(path, &file.encode_alike(&formatted))?;
+        let destination = Destination::new(path);
+        destination.check(Purpose::Update)?;
+        destination.write(&file.encode_alike(&formatted))?;
     }
     Ok(Exit::Done)
 }

@@ -8,7 +8,7 @@ use super::failure::{Exit, Failure, Outcome};
 use super::hash_report::{self, Report};
 use super::options::{self, RunFlags};
 use super::source::{Loaded, Source};
-use super::{files, output};
+use super::{files, output, units};
 use crate::asm;
 use crate::hashing::bench::{Bench, Setup};
 use crate::hashing::experiment::{self, RandomTables};
@@ -86,10 +86,7 @@ pub fn read_keys(path: &Path) -> Outcome<Vec<Entry>> {
     let file = KeyFile::parse(&files::read_text(path)?.text)
         .map_err(|why| Failure::refused(format!("{}: {why}", files::name(path))))?;
     for header in &file.headers {
-        output::complain(&output::notice(
-            false,
-            &format!("{}: `{header}` is taken for a header, not a key", files::name(path)),
-        ));
+        output::warn(&format!("{}: `{header}` is taken for a header, not a key", files::name(path)));
     }
     Ok(file.entries)
 }
@@ -102,7 +99,8 @@ pub fn failure(error: Error, name: &str, source: &str, options: &asm::AsmOptions
         Error::Mismatch(why) => Failure::new(Exit::Contradicted, why),
         Error::Stuck(why) => Failure::new(Exit::Fault, format!("{name}: {why}")),
         Error::Fault(fault, doing) => {
-            let loaded = Loaded { name: name.to_owned(), program: asm::assemble_anyway(source, options) };
+            let loaded =
+                Loaded { name: name.to_owned(), path: None, program: asm::assemble_anyway(source, options) };
             Failure::new(Exit::Fault, format!("{fault}, in {doing}"))
                 .with_text(format!("{}\n  = note: in {doing}", loaded.fault(&fault, true)))
         }
@@ -143,10 +141,11 @@ pub fn run(args: &Args) -> Outcome {
             failure(error, &name, setup.source.as_deref().unwrap_or(method.source()), &setup.asm)
         };
         let mut bench = Bench::new(method, &setup).map_err(failed)?;
-        let loaded = Loaded { name: name.clone(), program: bench.program.clone() };
+        let path = own.as_ref().and_then(|source| source.path.clone());
+        let loaded = Loaded { name: name.clone(), path, program: bench.program.clone() };
         loaded.complain(loaded.program.warnings());
         args.flags.machine.apply_sets(&bench.program, &mut bench.machine)?;
-        args.flags.load_units(Path::new(&name), &bench.program, &mut bench.machine)?;
+        units::load(&args.flags.unit, &loaded, &mut bench.machine)?;
         reports.push(measure(args, bench, entries.as_deref()).map_err(failed)?);
     }
 

@@ -1,9 +1,8 @@
 //! The flags that commands share.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::failure::{Failure, Outcome};
-use super::units::Units;
 use crate::analysis::formula::Formula;
 use crate::asm::{AsmOptions, Program};
 use crate::isa::{ByteSize, Word};
@@ -65,17 +64,6 @@ impl AsmFlags {
             defines: self.define.clone(),
             strict: self.strict,
             interrupts: self.interrupts,
-        }
-    }
-}
-
-impl RunFlags {
-    /// Loads any bound units from their files, for a command that never writes them back.
-    pub fn load_units(&self, source: &Path, program: &Program, machine: &mut Machine) -> Outcome<()> {
-        if self.unit.is_empty() {
-            Ok(())
-        } else {
-            Units::bind(&self.unit, source, program, machine).map(drop)
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Printing: colour, tables, JSON and progress bars.
 
+use std::collections::BTreeSet;
 use std::io::{self, IsTerminal, Write};
+use std::sync::Mutex;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use num_traits::ToPrimitive;
@@ -28,6 +30,14 @@ pub fn notice(is_error: bool, message: &str) -> String {
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
 pub fn complain(text: &str) {
     let _ = writeln!(io::stderr(), "{text}");
+}
+
+/// Gives a warning that has no place in a source file, unless it has been given already.
+pub fn warn(message: &str) {
+    static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if GIVEN.lock().is_ok_and(|mut given| given.insert(message.to_owned())) {
+        complain(&notice(false, message));
+    }
 }
 
 pub fn print(text: &str) -> io::Result<()> {

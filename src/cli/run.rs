@@ -10,6 +10,7 @@ use super::output::complain;
 use super::session::{Observer, Printing, Session};
 use super::source::Loaded;
 use super::trace::Tracer;
+use super::writing::Ledger;
 use super::{files, html, listing};
 use crate::asm::{self, AsmOptions};
 use crate::isa::Address;
@@ -57,7 +58,8 @@ pub fn run(args: &Args) -> Outcome {
         None => Loaded::from_file(&args.file, &args.flags.machine.asm)?,
     };
     let program = &loaded.program;
-    let mut session = Session::new(&loaded, &args.file, &args.flags, printing)?;
+    let page = Ledger::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.html.as_deref())?;
+    let mut session = Session::new(&loaded, &args.flags, printing)?;
     if let Some(deck) = &deck {
         press_go(&mut session, deck)?;
     }
@@ -75,12 +77,8 @@ pub fn run(args: &Args) -> Outcome {
     let ending = session.run(tracer.as_mut().map(|tracer| tracer as &mut dyn Observer))?;
 
     let machine = &session.machine;
-    if let Some(path) = &args.html {
-        files::write_report(
-            path,
-            &args.file,
-            &html::profile(&loaded.name, program, machine, ending.status()),
-        )?;
+    if let Some(page) = page {
+        page.write(html::profile(&loaded.name, program, machine, ending.status()).as_bytes())?;
     }
     if !args.json {
         if args.profile && args.html.is_none() {
@@ -119,7 +117,11 @@ fn blank_machine(args: &Args, deck: &str) -> Outcome<Loaded> {
     }
     let options =
         AsmOptions { byte_size: punched_for.or(asked_for).unwrap_or_default(), ..AsmOptions::default() };
-    Ok(Loaded { name: files::name(&args.file), program: asm::assemble_anyway("", &options) })
+    Ok(Loaded {
+        name: files::name(&args.file),
+        path: Some(args.file.clone()),
+        program: asm::assemble_anyway("", &options),
+    })
 }
 
 /// The deck goes in front of any cards that `--unit` gave the reader.

@@ -1,19 +1,19 @@
 //! Running one program to its end, with its units connected to the world.
 
 use std::collections::BTreeMap;
-use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Seek, Write};
-use std::path::Path;
 
 use serde_json::{Value, json};
 use tempfile::SpooledTempFile;
 
 use super::failure::{Exit, Failure, Outcome};
+use super::files;
 use super::options::RunFlags;
 use super::output::{self, complain};
+use super::printout::Printout;
 use super::source::Loaded;
 use super::stdin::{self, Input};
-use super::units::Units;
+use super::units::{self, Units};
 use crate::isa::{Instruction, Register};
 use crate::machine::devices::{CARD_PUNCH, Output};
 use crate::machine::{Machine, Stop, comparison_name, overflow_name};
@@ -65,34 +65,31 @@ pub struct Session<'a> {
     pub machine: Machine,
     pub printing: Printing,
     units: Units,
-    files: Vec<(u8, Option<BufWriter<File>>)>,
     /// How many lines each unit has written.
     lines: BTreeMap<u8, u64>,
     flags: &'a RunFlags,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(
-        loaded: &'a Loaded,
-        path: &Path,
-        flags: &'a RunFlags,
-        printing: Printing,
-    ) -> Outcome<Session<'a>> {
+    pub fn new(loaded: &'a Loaded, flags: &'a RunFlags, printing: Printing) -> Outcome<Session<'a>> {
         let mut machine = flags.machine.load(&loaded.program)?;
-        let units = Units::bind(&flags.unit, path, &loaded.program, &mut machine)?;
-        Ok(Session { loaded, machine, printing, units, files: Vec::new(), lines: BTreeMap::new(), flags })
+        let units = Units::bind(&flags.unit, loaded, &mut machine)?;
+        Ok(Session { loaded, machine, printing, units, lines: BTreeMap::new(), flags })
     }
 
     /// Runs the program, saves its tapes and disks, and says so if it ended badly.
     pub fn run(&mut self, observer: Option<&mut dyn Observer>) -> Outcome<Ending> {
-        self.files = self.units.open_outputs()?;
         stdin::catch_interrupts();
         let ending = self.drive(observer);
         let finished = matches!(ending, Ok(Ending { stop: Stop::Halted, .. }));
-        self.units.save(&self.machine, !finished)?;
+        std::mem::take(&mut self.units).save(&self.machine, !finished, self.shows_output())?;
         let ending = ending?;
         self.explain(&ending);
         Ok(ending)
+    }
+
+    fn shows_output(&self) -> bool {
+        matches!(self.printing, Printing::Stdout)
     }
 
     fn drive(&mut self, mut observer: Option<&mut dyn Observer>) -> Outcome<Ending> {
@@ -119,6 +116,12 @@ impl<'a> Session<'a> {
 
     /// Gives a unit its next line, or the news that there is none. False after Ctrl-C.
     fn supply(&mut self, unit: u8) -> Outcome<bool> {
+        let printouts = &mut self.units.printouts;
+        if let Some(at) = printouts.iter().position(|file| file.unit == unit && file.may_be_input()) {
+            let file = printouts.remove(at);
+            units::feed_file(unit, &file.destination.path, &mut self.machine)?;
+            return file.give_up(self.shows_output()).map(|()| true);
+        }
         match stdin::next_line()? {
             Input::Line(line) => self.machine.feed(unit, &line),
             Input::End => self.machine.devices_mut().close(unit),
@@ -127,11 +130,11 @@ impl<'a> Session<'a> {
         Ok(true)
     }
 
-    fn deliver(&mut self) -> io::Result<()> {
-        let mut stdout = String::new();
+    fn deliver(&mut self) -> Outcome<()> {
+        let (mut stdout, shows) = (String::new(), self.shows_output());
         for Output { unit, line } in std::mem::take(&mut self.machine.devices_mut().output) {
             let earlier = self.lines.entry(unit).or_default();
-            let binding = self.files.iter_mut().find(|(bound, _)| *bound == unit).map(|(_, file)| file);
+            let binding = self.units.printouts.iter_mut().find(|file| file.unit == unit);
             let text = match &line {
                 Some(line) => format!("{line}\n"),
                 // The first page needs no form feed, and a terminal has no pages.
@@ -146,14 +149,14 @@ impl<'a> Session<'a> {
             }
             *earlier += u64::from(line.is_some());
             match binding {
-                Some(Some(file)) => file.write_all(text.as_bytes())?,
+                Some(file) if !files::is_stdin(&file.destination.path) => file.write(&text)?,
                 None if unit == CARD_PUNCH => {}
-                _ if matches!(self.printing, Printing::Stdout) => stdout += &text,
+                _ if shows => stdout += &text,
                 _ => {}
             }
         }
-        self.files.iter_mut().filter_map(|(_, file)| file.as_mut()).try_for_each(Write::flush)?;
-        if stdout.is_empty() { Ok(()) } else { output::print(&stdout) }
+        self.units.printouts.iter_mut().try_for_each(Printout::flush)?;
+        if stdout.is_empty() { Ok(()) } else { Ok(output::print(&stdout)?) }
     }
 
     fn explain(&self, ending: &Ending) {
@@ -208,7 +211,7 @@ impl<'a> Session<'a> {
         let overflow = overflow_name(machine.overflow());
         text +=
             &format!("\n{} OV={overflow} CI={}", registers.join(" "), comparison_name(machine.comparison()));
-        let is_punch_bound = self.files.iter().any(|&(unit, _)| unit == CARD_PUNCH);
+        let is_punch_bound = self.flags.unit.iter().any(|&(unit, _)| unit == CARD_PUNCH);
         if let Some(&cards) = self.lines.get(&CARD_PUNCH).filter(|_| !is_punch_bound) {
             text += &format!("\n{} punched; --unit 17=FILE keeps them", counted(cards, "card", "cards"));
         }

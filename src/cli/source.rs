@@ -1,6 +1,6 @@
 //! Getting a program from a file, and showing messages about its lines.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use serde_json::{Value, json};
@@ -8,8 +8,9 @@ use serde_json::{Value, json};
 use super::failure::{Failure, Outcome};
 use super::options::AsmFlags;
 use super::{files, output};
-use crate::asm::{self, AsmOptions, Program, lexer, syntax};
+use crate::asm::{self, AsmOptions, Program, Use, lexer, syntax};
 use crate::diagnostic::{Diagnostic, Refusal};
+use crate::isa::opcodes::Op;
 use crate::isa::{Address, ByteSize, Instruction};
 use crate::machine::{Fault, mdk};
 use crate::shipped;
@@ -18,6 +19,8 @@ use crate::text::{self, printable};
 /// MIXAL text, and what to call it.
 pub struct Source {
     pub name: String,
+    /// `None` for a shipped program.
+    pub path: Option<PathBuf>,
     pub text: String,
     is_object: bool,
 }
@@ -25,6 +28,7 @@ pub struct Source {
 /// An assembled program, and what to call it.
 pub struct Loaded {
     pub name: String,
+    pub path: Option<PathBuf>,
     pub program: Program,
 }
 
@@ -33,18 +37,29 @@ impl Source {
     pub fn read(path: &Path) -> Outcome<Source> {
         let name = files::name(path);
         if let Some(text) = shipped::source(&name).filter(|_| !path.is_file()) {
-            return Ok(Source { name: format!("{name}.mixal"), text: text.to_owned(), is_object: false });
+            return Ok(Source {
+                name: format!("{name}.mixal"),
+                path: None,
+                text: text.to_owned(),
+                is_object: false,
+            });
         }
         let bytes = files::read(path, text::MAX_FILE_BYTES)?;
         if mdk::is_object(&bytes) {
             let object = mdk::read_object(&bytes).map_err(|why| files::cannot("read", path, &why))?;
             return Ok(Source {
                 name: format!("{name} (disassembled)"),
+                path: Some(path.to_owned()),
                 text: disassemble(&object),
                 is_object: true,
             });
         }
-        Ok(Source { name, text: files::decode(path, &bytes)?.text, is_object: false })
+        Ok(Source {
+            name,
+            path: Some(path.to_owned()),
+            text: files::decode(path, &bytes)?.text,
+            is_object: false,
+        })
     }
 
     pub fn assemble(&self, options: &AsmOptions) -> Outcome<Loaded> {
@@ -54,7 +69,7 @@ impl Source {
         let options = AsmOptions { strict: options.strict && !self.is_object, ..options.clone() };
         let program = asm::assemble_with(&self.text, &options)
             .map_err(|refusal| Failure::in_source(&self.name, &self.text, &refusal))?;
-        Ok(Loaded { name: self.name.clone(), program })
+        Ok(Loaded { name: self.name.clone(), path: self.path.clone(), program })
     }
 }
 
@@ -97,6 +112,11 @@ impl Loaded {
         for diagnostic in diagnostics {
             output::complain(&(render(&self.name, &self.program.source, diagnostic) + "\n"));
         }
+    }
+
+    /// Whether it has an IN, or an OUT, for a unit. A deck that has yet to load itself may have any.
+    pub fn use_of(&self, op: Op, unit: u8) -> Use {
+        if self.program.words.is_empty() { Use::Possible } else { self.program.use_of(op, unit) }
     }
 
     pub fn refused(&self, refusal: &Refusal) -> Failure {

@@ -10,7 +10,8 @@ use serde_json::{Value, json};
 use super::failure::{Exit, Failure, Outcome};
 use super::html::{self, escape};
 use super::output::{self, row, table};
-use super::{files, hash, options};
+use super::writing::Ledger;
+use super::{hash, options};
 use crate::study::row::{Row, Verdict};
 use crate::study::{self, Progress, Report, Request, Study};
 use crate::text::counted;
@@ -68,6 +69,8 @@ pub fn run(args: &Args) -> Outcome {
             study.name
         )));
     }
+    let mut ledger = Ledger::reading(args.keys.as_deref(), "it is the input");
+    let (page, picture) = (ledger.report(args.html.as_deref())?, ledger.report(args.svg.as_deref())?);
     let keys = args.keys.as_deref().map(hash::read_keys).transpose()?;
     let report = {
         let bar = output::progress_bar(study.name, 0);
@@ -78,18 +81,15 @@ pub fn run(args: &Args) -> Outcome {
     };
     let judged = Judged::new(&report);
 
-    let input = args.keys.clone().unwrap_or_default();
     let mut plots =
         report.plots.iter().enumerate().filter_map(|(number, plot)| plot.svg(number, &report.rows));
-    if let Some(path) = &args.html {
-        files::write_report(path, &input, &judged.page(study, args, plots.clone()))?;
+    if let Some(page) = page {
+        page.write(judged.page(study, args, plots.clone()).as_bytes())?;
     }
-    if let Some(path) = &args.svg {
-        files::write_report(
-            path,
-            &input,
-            &plots.next().ok_or_else(|| Failure::refused("with these arguments the study has no plot"))?,
-        )?;
+    if let Some(picture) = picture {
+        let plot =
+            plots.next().ok_or_else(|| Failure::refused("with these arguments the study has no plot"))?;
+        picture.write(plot.as_bytes())?;
     }
     if args.json {
         output::print_json(

@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 
 use super::failure::{Exit, Failure, Outcome};
 use super::options::RunFlags;
-use super::{files, output};
+use super::source::Loaded;
+use super::{files, output, units, writing};
 use crate::asm::{self, Program};
 use crate::cases::{self, Case, Verdict};
 use crate::text::{counted, printable};
@@ -53,9 +54,7 @@ struct Tested {
 pub fn run(args: &Args) -> Outcome {
     let shared = args.cases.as_deref().map(read_cases).transpose()?;
     let mut paths = files::sources_in(&args.paths)?;
-    paths.retain(|path| {
-        args.cases.as_deref().is_none_or(|cases| files::resolve(cases) != files::resolve(path))
-    });
+    paths.retain(|path| args.cases.as_deref().is_none_or(|cases| !writing::is_same_file(cases, path)));
     let by_file: Vec<Vec<Tested>> =
         paths.par_iter().map(|path| test_file(args, path, shared.as_deref())).collect();
     let skipped = by_file.iter().filter(|results| results.is_empty()).count();
@@ -120,11 +119,14 @@ fn test_file(args: &Args, path: &Path, shared: Option<&[Case]>) -> Vec<Tested> {
         Err(why) => return failed(why),
     };
     let load = |program: &Program| {
-        let machine = args
-            .flags
-            .machine
-            .load(program)
-            .and_then(|mut machine| args.flags.load_units(path, program, &mut machine).map(|()| machine));
+        let machine = args.flags.machine.load(program).and_then(|mut machine| {
+            if !args.flags.unit.is_empty() {
+                let loaded =
+                    Loaded { name: files::name(path), path: Some(path.to_owned()), program: program.clone() };
+                units::load(&args.flags.unit, &loaded, &mut machine)?;
+            }
+            Ok(machine)
+        });
         machine.map_err(|failure| failure.message())
     };
     cases

@@ -1,207 +1,151 @@
-//! Units bound to files.
+//! Binding units to files.
 
-use std::fs::{self, File};
-use std::io::BufWriter;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::time::SystemTime;
 
 use super::failure::{Failure, Outcome};
+use super::printout::Printout;
+use super::source::Loaded;
+use super::stored::{Stored, unfit};
+use super::writing::{self, Destination, Ledger, Purpose};
 use super::{files, output};
-use crate::asm::Program;
-use crate::isa::Instruction;
+use crate::asm::Use;
 use crate::isa::opcodes::Op;
 use crate::machine::Machine;
-use crate::machine::devices::image::{self, Format};
-use crate::machine::devices::{CARD_READER, Kind, Medium, TYPEWRITER, unit_name};
-use crate::text;
+use crate::machine::devices::{CARD_READER, Kind, TYPEWRITER, unit_name};
 
-/// What a tape, disk or paper tape held before the run.
-enum Contents {
-    Blocks(Arc<Medium>, Kind, Format),
-    Lines(Arc<Vec<String>>),
-}
-
-/// A file that is read before the run, and replaced after it if the program changed it.
-struct Stored {
-    unit: u8,
-    path: PathBuf,
-    before: Contents,
-    stamp: Option<(u64, SystemTime)>,
-}
-
+/// The files that a run may write.
 #[derive(Default)]
 pub struct Units {
     stored: Vec<Stored>,
-    outputs: Vec<(u8, PathBuf)>,
+    pub printouts: Vec<Printout>,
 }
 
-/// A file's length and time, to tell whether another process has replaced it.
-fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
-    let metadata = fs::metadata(path).ok()?;
-    Some((metadata.len(), metadata.modified().ok()?))
+/// What a file is to its unit.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Input,
+    Output,
+    Store,
 }
 
-fn feed_text(machine: &mut Machine, unit: u8, text: &str) {
-    text::lines(text).for_each(|line| machine.feed(unit, &text[line]));
-    machine.devices_mut().close(unit);
+fn role(unit: u8, loaded: &Loaded) -> Role {
+    match Kind::of(unit) {
+        Some(Kind::Tape | Kind::Disk | Kind::PaperTape) => Role::Store,
+        Some(Kind::CardReader) => Role::Input,
+        Some(Kind::Typewriter) if loaded.use_of(Op::In, unit) == Use::Written => Role::Input,
+        _ => Role::Output,
+    }
 }
 
-fn reads_typewriter(program: &Program) -> bool {
-    let mut instructions =
-        program.words.iter().map(|placed| Instruction::of(placed.word, program.byte_size()));
-    instructions.any(|instruction| {
-        instruction.f == TYPEWRITER && instruction.opcode().is_some_and(|opcode| opcode.row.op == Op::In)
-    })
+/// Refuses bindings that get in each other's way, or in the program's.
+fn check_bindings(bindings: &[(u8, PathBuf)], loaded: &Loaded) -> Outcome<()> {
+    let inputs = Ledger::reading(loaded.path.as_deref(), "that is the program's own file");
+    let mut units = Ledger::default();
+    for (i, (unit, path)) in bindings.iter().enumerate() {
+        let clash = |why: &str| Err(Failure::usage(format!("--unit {unit}={}: {why}", path.display())));
+        let role = role(*unit, loaded);
+        if bindings[..i].iter().any(|(other, _)| other == unit) {
+            return clash(&format!("unit {unit} is already bound"));
+        } else if let Some(why) = units.clash(path).or(inputs.clash(path).filter(|_| role != Role::Input)) {
+            return clash(why);
+        } else if role == Role::Store && (files::is_stdin(path) || path.exists() && !path.is_file()) {
+            return Err(unfit(*unit, path, "it is not a regular file"));
+        } else if !files::folder(path).is_dir() {
+            return Err(unfit(*unit, path, "its folder does not exist"));
+        }
+        // Several units may share standard output, wherever the shell has sent it.
+        match (Destination::new(path).is_standard_stream(), role) {
+            (true, Role::Store) => return clash("the command's own output goes there"),
+            (true, Role::Output) => {}
+            _ => units.add_unit(*unit, path),
+        }
+    }
+    Ok(())
+}
+
+/// Gives a unit all the lines that it will get.
+pub fn feed_file(unit: u8, path: &Path, machine: &mut Machine) -> Outcome<()> {
+    machine.devices_mut().load(unit, &files::read_text(path)?.text);
+    Ok(())
+}
+
+/// Fills the card reader and the typewriter.
+fn feed_inputs(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) -> Outcome<()> {
+    for (unit, path) in bindings {
+        if role(*unit, loaded) == Role::Input && !files::is_stdin(path) {
+            feed_file(*unit, path, machine)?;
+        }
+    }
+    let cards = loaded.program.data_cards();
+    if !cards.is_empty() && bindings.iter().all(|&(unit, _)| unit != CARD_READER) {
+        cards.iter().for_each(|card| machine.feed(CARD_READER, card));
+        machine.devices_mut().close(CARD_READER);
+    }
+    Ok(())
+}
+
+/// Loads the machine's units from their files, for a command that never writes them.
+pub fn load(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) -> Outcome<()> {
+    check_bindings(bindings, loaded)?;
+    for (unit, path) in bindings {
+        match role(*unit, loaded) {
+            Role::Store => drop(Stored::load(*unit, Destination::new(path), None, machine)?),
+            Role::Output
+                if *unit == TYPEWRITER && loaded.use_of(Op::In, *unit) == Use::Possible && path.is_file() =>
+            {
+                feed_file(*unit, path, machine)?;
+            }
+            Role::Output if !files::is_stdin(path) => output::warn(&format!(
+                "this command writes no unit's file, so {} gets nothing from {}",
+                path.display(),
+                unit_name(*unit)
+            )),
+            _ => {}
+        }
+    }
+    feed_inputs(bindings, loaded, machine)
 }
 
 impl Units {
-    /// Loads the machine's units from their files. Nothing is written yet. `source` is the
-    /// program's own file.
-    pub fn bind(
-        bindings: &[(u8, PathBuf)],
-        source: &Path,
-        program: &Program,
-        machine: &mut Machine,
-    ) -> Outcome<Units> {
+    /// Loads the machine's units, and locks or refuses the files that the program may write.
+    /// Nothing is written yet.
+    pub fn bind(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) -> Outcome<Units> {
+        check_bindings(bindings, loaded)?;
+        feed_inputs(bindings, loaded, machine)?;
         let mut units = Units::default();
-        for (i, (unit, path)) in bindings.iter().enumerate() {
-            let clash = |why: String| Err(Failure::usage(format!("--unit {unit}={}: {why}", path.display())));
-            let is_same = |other: &Path| {
-                files::resolve(other) == files::resolve(path)
-                    && (path.is_file() || !path.exists())
-                    && !files::is_stdin(path)
-            };
-            if bindings[..i].iter().any(|(other, _)| other == unit) {
-                return clash(format!("unit {unit} is already bound"));
-            } else if let Some((other, _)) = bindings[..i].iter().find(|(_, other)| is_same(other)) {
-                return clash(format!("unit {other} is bound to the same file"));
-            } else if is_same(source) && *unit != CARD_READER {
-                return clash("that is the program's own file".into());
+        let mut to_lock = Vec::new();
+        for (unit, path) in bindings {
+            let destination = Destination::new(path);
+            match (role(*unit, loaded), loaded.use_of(Op::Out, *unit)) {
+                (Role::Input, _) => {}
+                (Role::Output, _) => {
+                    units.printouts.push(Printout::new(*unit, destination, loaded.use_of(Op::In, *unit))?)
+                }
+                (Role::Store, Use::Written) => {
+                    destination.check(Purpose::Update)?;
+                    to_lock.push((*unit, destination));
+                }
+                (Role::Store, Use::Possible) if destination.check(Purpose::Update).is_ok() => {
+                    to_lock.push((*unit, destination));
+                }
+                (Role::Store, _) => units.stored.push(Stored::load(*unit, destination, None, machine)?),
             }
-            units.bind_one(*unit, path, program, machine)?;
         }
-        let cards = program.data_cards();
-        if !cards.is_empty() && bindings.iter().all(|&(unit, _)| unit != CARD_READER) {
-            cards.iter().for_each(|card| machine.feed(CARD_READER, card));
-            machine.devices_mut().close(CARD_READER);
+        let locks =
+            writing::lock_all(&to_lock.iter().map(|(_, destination)| destination).collect::<Vec<_>>())?;
+        for ((unit, destination), lock) in to_lock.into_iter().zip(locks) {
+            units.stored.push(Stored::load(unit, destination, Some(lock), machine)?);
         }
         Ok(units)
     }
 
-    fn bind_one(&mut self, unit: u8, path: &Path, program: &Program, machine: &mut Machine) -> Outcome<()> {
-        let Some(kind) = Kind::of(unit) else { return Ok(()) };
-        let unfit = |why: &str| {
-            Failure::refused(format!("cannot use {} for {}: {why}", path.display(), unit_name(unit)))
-        };
-        let is_stored = matches!(kind, Kind::Tape | Kind::Disk | Kind::PaperTape);
-        if is_stored && (files::is_stdin(path) || path.exists() && !path.is_file()) {
-            return Err(unfit("it is not a regular file"));
-        }
-        if !files::folder(path).is_dir() {
-            return Err(unfit("its folder does not exist"));
-        }
-        let stamp = stamp(path);
-        let before = match kind {
-            Kind::Tape | Kind::Disk => {
-                let bytes = if path.exists() { files::read(path, image::MAX_BYTES)? } else { Vec::new() };
-                let (medium, format) =
-                    image::read(&bytes, kind, machine.byte_size()).map_err(|why| unfit(&why))?;
-                let medium = Arc::new(medium);
-                machine.devices_mut().drives[usize::from(unit)].medium = medium.clone();
-                Contents::Blocks(medium, kind, format)
-            }
-            Kind::PaperTape => {
-                if path.exists() {
-                    feed_text(machine, unit, &files::read_text(path)?.text);
-                }
-                Contents::Lines(machine.devices().paper_tape.lines.clone())
-            }
-            _ if kind == Kind::CardReader || kind == Kind::Typewriter && reads_typewriter(program) => {
-                if !files::is_stdin(path) {
-                    feed_text(machine, unit, &files::read_text(path)?.text);
-                }
-                return Ok(());
-            }
-            _ => {
-                let mut start = Vec::new();
-                if path.is_file()
-                    && let Ok(file) = File::open(path)
-                {
-                    let _ = std::io::Read::read_to_end(&mut std::io::Read::take(file, 4096), &mut start);
-                }
-                if start.contains(&0) {
-                    return Err(unfit("it holds data that is not text, which printing would overwrite"));
-                }
-                self.outputs.push((unit, path.to_owned()));
-                return Ok(());
-            }
-        };
-        self.stored.push(Stored { unit, path: path.to_owned(), before, stamp });
-        Ok(())
-    }
-
-    /// Creates the files of the punch, printer and typewriter. `None` stands for standard output.
-    pub fn open_outputs(&self) -> Outcome<Vec<(u8, Option<BufWriter<File>>)>> {
-        let create = |path: &PathBuf| {
-            File::create(path)
-                .map(BufWriter::new)
-                .map_err(|error| files::cannot("write", path, &files::reason(&error)))
-        };
-        self.outputs
-            .iter()
-            .map(|(unit, path)| Ok((*unit, (!files::is_stdin(path)).then(|| create(path)).transpose()?)))
-            .collect()
-    }
-
-    /// Writes back what the program changed. A run that was cut short may add to a file, but
-    /// never takes the place of what an earlier run left there.
-    pub fn save(&self, machine: &Machine, was_cut_short: bool) -> Outcome<()> {
-        let results: Vec<Outcome<()>> =
-            self.stored.iter().map(|stored| stored.save(machine, was_cut_short)).collect();
-        results.into_iter().collect()
-    }
-}
-
-impl Stored {
-    fn save(&self, machine: &Machine, was_cut_short: bool) -> Outcome<()> {
-        let (bytes, only_adds) = match &self.before {
-            Contents::Blocks(before, kind, format) => {
-                let after = &machine.devices().drives[usize::from(self.unit)].medium;
-                if Arc::ptr_eq(before, after) {
-                    return Ok(());
-                }
-                (image::write(after, *kind, machine.byte_size(), *format), after.extends(before))
-            }
-            Contents::Lines(before) => {
-                let after = &machine.devices().paper_tape.lines;
-                if before == after {
-                    return Ok(());
-                }
-                (
-                    after.iter().map(|line| format!("{line}\n")).collect::<String>().into_bytes(),
-                    after.starts_with(before),
-                )
-            }
-        };
-        if was_cut_short && !only_adds {
-            let message = format!(
-                "{} is left as it was: the run did not finish, and had overwritten earlier data",
-                self.path.display()
-            );
-            output::complain(&output::notice(false, &message));
-            return Ok(());
-        }
-        if stamp(&self.path) != self.stamp {
-            let mut beside = self.path.clone().into_os_string();
-            beside.push(format!(".{}", std::process::id()));
-            files::replace(beside.as_ref(), &bytes)?;
-            let why = format!(
-                "something else changed it during the run, so this run's version is in {}",
-                beside.display()
-            );
-            return Err(files::cannot("write", &self.path, &why));
-        }
-        files::replace(&self.path, &bytes)
+    /// Writes all that is still to be written, and lets the locks go. One failure stops no other
+    /// file. `shows` is whether output that gets no file goes to standard output.
+    pub fn save(mut self, machine: &Machine, was_cut_short: bool, shows: bool) -> Outcome<()> {
+        // A run must hold no lock while it waits for another.
+        self.stored.sort_by_key(|stored| !stored.is_locked());
+        let stored = self.stored.into_iter().map(|stored| stored.save(machine, was_cut_short));
+        let printed = self.printouts.into_iter().map(|printout| printout.finish(was_cut_short, shows));
+        stored.chain(printed).filter_map(Result::err).reduce(Failure::and).map_or(Ok(()), Err)
     }
 }

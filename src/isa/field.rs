@@ -36,6 +36,11 @@ impl Field {
         if f >= 0 && left <= right && right <= 5 { Some(Field::new(left as u8, right as u8)) } else { None }
     }
 
+    /// Whether byte `n`, from 1 to 5, is in the field.
+    pub const fn has_byte(self, n: u8) -> bool {
+        n + self.bytes_after <= 5 && n + self.bytes_after + self.bytes > 5
+    }
+
     #[inline(always)]
     pub const fn has_sign(self) -> bool {
         self.has_sign

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::opcodes::{FPart, Opcode};
-use super::{ByteSize, Field, Word};
+use super::opcodes::{FPart, Op, Opcode};
+use super::{Address, ByteSize, Field, Word};
 
 /// The four parts of an instruction word. It displays as MIXAL that assembles to the same word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +29,17 @@ impl Instruction {
     #[inline]
     pub fn opcode(self) -> Option<Opcode> {
         Opcode::decode(self.code, self.f)
+    }
+
+    /// The field that it writes, if it is a store.
+    pub fn stored_field(self) -> Option<Field> {
+        let is_store = matches!(self.opcode()?.row.op, Op::Store | Op::StoreJ | Op::StoreZero);
+        Field::from_code(self.f.into()).filter(|_| is_store)
+    }
+
+    /// M, if no index is added to the address.
+    pub fn fixed_cell(self) -> Option<Address> {
+        (self.index == 0).then(|| self.address.value() as Address)
     }
 
     /// The word as the book's listings show it: `+ 2000 02 03 08`.

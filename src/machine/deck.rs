@@ -79,6 +79,15 @@ pub fn byte_size<'a>(cards: impl IntoIterator<Item = &'a str>) -> Option<ByteSiz
     ByteSize::new(card.strip_prefix("MX")?.get(..3)?.parse().ok()?)
 }
 
+/// Whether a text has our loader on top, or the transfer card that ends the book's decks.
+pub fn is_deck(text: &str) -> bool {
+    let is_transfer = |card: &str| {
+        let start = card.strip_prefix("TRANS0").and_then(|rest| rest.get(..4));
+        start.is_some_and(|start| start.bytes().all(|byte| byte.is_ascii_digit()))
+    };
+    text.starts_with(LOADER[0]) || crate::text::lines(text).any(|card| is_transfer(&text[card]))
+}
+
 impl Machine {
     /// Presses GO: reads a card into cells 0–15 and goes to cell 0.
     pub(crate) fn go(&mut self) -> Result<(), Stop> {

@@ -5,10 +5,7 @@
 //! block whose fence ends in a file name is saved under that name.
 #![cfg(unix)]
 
-use std::path::Path;
-use std::process::{Command, Stdio};
-
-use crate::support::{Folder, finish, in_repository};
+use crate::support::{Folder, in_repository, shell};
 
 fn matches(pattern: &[&str], lines: &[&str]) -> bool {
     match pattern {
@@ -28,15 +25,7 @@ fn run(folder: &Folder, session: &str) -> Option<String> {
         .filter_map(|line| line.strip_prefix("(mix) "))
         .map(|line| format!("{line}\n"))
         .collect();
-    let binaries = Path::new(env!("CARGO_BIN_EXE_mixlab")).parent().unwrap();
-    let mut shell = Command::new("sh");
-    shell
-        .arg("-c")
-        .arg(format!("({command}) 2>&1"))
-        .current_dir(folder.path(""))
-        .env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()));
-    shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let ran = finish(shell, input.as_bytes());
+    let ran = shell(folder, &format!("({command}) 2>&1"), input.as_bytes());
     let is_right = matches(expected, &ran.out.lines().collect::<Vec<_>>())
         && (ran.code == 0 || expected.iter().any(|line| *line != "...") && ran.code > 2);
     (!is_right).then(|| format!("$ {command}\n{}", ran.all()))

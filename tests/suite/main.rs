@@ -12,3 +12,4 @@ mod run;
 mod study;
 mod support;
 mod tools;
+mod writing;

@@ -32,6 +32,12 @@ impl Ran {
         assert!(self.out.contains(text) || self.err.contains(text), "no {text:?} in {}", self.all());
         self
     }
+
+    #[track_caller]
+    pub fn never_says(self, text: &str) -> Ran {
+        assert!(!self.out.contains(text) && !self.err.contains(text), "{text:?} in {}", self.all());
+        self
+    }
 }
 
 /// An empty folder in which to run the binary.
@@ -174,4 +180,15 @@ pub fn as_saved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
                 .collect(),
         ),
     ]
+}
+
+/// Runs a line of shell in a folder, with the binary on the path as `mixlab`.
+#[cfg(unix)]
+pub fn shell(folder: &Folder, line: &str, input: &[u8]) -> Ran {
+    let binaries = Path::new(env!("CARGO_BIN_EXE_mixlab")).parent().unwrap();
+    let mut shell = Command::new("sh");
+    shell.args(["-c", line]).current_dir(folder.path(""));
+    shell.env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()));
+    shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    finish(shell, input)
 }

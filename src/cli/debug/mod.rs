@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use super::failure::{Exit, Outcome};
 use super::options::RunFlags;
 use super::source::Loaded;
-use super::units::Units;
+use super::units;
 use crate::debugger::Debugger;
 
 #[derive(clap::Args)]
@@ -31,9 +31,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let Loaded { name, program } = Loaded::from_file(&args.file, &args.flags.machine.asm)?;
-    let mut machine = args.flags.machine.load(&program)?;
-    Units::bind(&args.flags.unit, &args.file, &program, &mut machine)?;
+    let loaded = Loaded::from_file(&args.file, &args.flags.machine.asm)?;
+    let mut machine = args.flags.machine.load(&loaded.program)?;
+    units::load(&args.flags.unit, &loaded, &mut machine)?;
+    let Loaded { name, program, .. } = loaded;
     let mut debugger = Debugger::new(program, machine, args.flags.machine.max_time.unwrap_or(u64::MAX));
     let has_screen = io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
     match io::stdin().is_terminal() {

@@ -34,12 +34,16 @@ fn number(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte))
 }
 
+pub fn is_image(bytes: &[u8]) -> bool {
+    bytes.starts_with(MAGIC)
+}
+
 /// Reads an image for a unit of `kind` on a machine of byte size `b`. An empty file is a blank one.
 pub fn read(bytes: &[u8], kind: Kind, b: ByteSize) -> Result<(Medium, Format), String> {
     if bytes.is_empty() {
         return Ok((Medium::default(), Format::Mixlab));
     }
-    if bytes.starts_with(MAGIC) {
+    if is_image(bytes) {
         return read_mixlab(bytes, kind, b).map(|medium| (medium, Format::Mixlab));
     }
     let medium =

@@ -167,6 +167,12 @@ impl Devices {
         }
     }
 
+    /// Feeds `unit` the lines of a text, and no more after them.
+    pub fn load(&mut self, unit: u8, text: &str) {
+        crate::text::lines(text).for_each(|line| self.feed(unit, &text[line]));
+        self.close(unit);
+    }
+
     /// Says that `unit` will get no more lines.
     pub fn close(&mut self, unit: u8) {
         if let Some(hopper) = self.hopper(unit) {

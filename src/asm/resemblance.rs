@@ -1,0 +1,35 @@
+//! Whether text that nobody gave as source reads as MIXAL.
+
+use super::syntax::Operation;
+use super::{alf, lexer, operand};
+use crate::text::{self, is_blank};
+
+/// Whether a line, by itself, is a statement in the book's layout: a label or a blank, an
+/// operation, and any operand that the operation needs.
+fn is_statement(line: &str) -> bool {
+    let mut words = line.split(is_blank).filter(|word| !word.is_empty());
+    if !line.starts_with(is_blank) && !words.next().is_some_and(lexer::is_symbol) {
+        return false;
+    }
+    match (words.next().and_then(Operation::named), words.next()) {
+        (Some(Operation::Alf), _) => true,
+        (Some(Operation::Machine(opcode)), _) if opcode.ignores_address() => true,
+        (Some(_), Some(word)) => {
+            word.starts_with(alf::is_quote)
+                || operand::instruction(word, 0..word.len()).is_ok()
+                || operand::w_value(word, 0..word.len()).is_ok()
+        }
+        _ => false,
+    }
+}
+
+/// Whether most of a file's first lines, comments apart, are statements in any layout.
+pub fn is_source(text: &str) -> bool {
+    let lines = text::lines(text).filter(|line| line.len() <= text::MAX_LINE_BYTES);
+    let lines = lines.map(|line| text[line].trim_matches(is_blank));
+    let code = lines.filter(|line| !line.is_empty() && !line.starts_with(['*', ';', '#', '/']));
+    let verdicts: Vec<bool> =
+        code.take(50).map(|line| is_statement(line) || is_statement(&format!(" {line}"))).collect();
+    let statements = verdicts.iter().filter(|&&is_statement| is_statement).count();
+    statements >= 2 && 2 * statements > verdicts.len()
+}

@@ -1,0 +1,67 @@
+//! What a file is, judged by what is in it.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use crate::asm::resemblance;
+use crate::cases::{self, Case};
+use crate::machine::devices::image;
+use crate::machine::{deck, mdk};
+use crate::text;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    Source,
+    Cases,
+    Deck,
+    Object,
+    Image,
+    OtherText,
+    OtherData,
+}
+
+impl Content {
+    pub fn of(bytes: &[u8]) -> Content {
+        match text::decode(bytes).map(|file| file.text) {
+            _ if image::is_image(bytes) => Content::Image,
+            _ if mdk::is_object(bytes) => Content::Object,
+            Err(_) => Content::OtherData,
+            Ok(text) if resemblance::is_source(&text) => Content::Source,
+            Ok(text) if deck::is_deck(&text) => Content::Deck,
+            Ok(text) if cases::parse(&text).is_ok_and(|cases| cases.iter().any(Case::expects_anything)) => {
+                Content::Cases
+            }
+            Ok(_) => Content::OtherText,
+        }
+    }
+
+    /// `None` unless it is a regular file that can be read and is not empty.
+    pub fn of_file(path: &Path) -> Option<Content> {
+        const ENOUGH: u64 = 1 << 20;
+        let mut start = Vec::new();
+        path.is_file().then(|| File::open(path))?.ok()?.take(ENOUGH).read_to_end(&mut start).ok()?;
+        (!start.is_empty()).then(|| Content::of(&start))
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Content::Source => "MIXAL source",
+            Content::Cases => "a file of cases",
+            Content::Deck => "a card deck",
+            Content::Object => "a GNU MDK object",
+            Content::Image => "a tape or disk image",
+            Content::OtherText => "text that is not MIXAL",
+            Content::OtherData => "data that is not text",
+        }
+    }
+
+    pub fn is_text(self) -> bool {
+        !matches!(self, Content::Object | Content::Image | Content::OtherData)
+    }
+}
+
+pub fn is_named_as_source(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    extension == "mixal" || extension == "mix"
+}

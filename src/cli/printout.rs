@@ -1,0 +1,112 @@
+//! The file of the punch, the printer or the typewriter. It is cut only when the first line is
+//! there to go into it.
+
+use std::io::{self, BufWriter, Read, Seek, Write};
+
+use tempfile::SpooledTempFile;
+
+use super::failure::Outcome;
+use super::output;
+use super::writing::{Destination, Purpose};
+use crate::asm::Use;
+use crate::machine::devices::{CARD_PUNCH, TYPEWRITER, unit_name};
+
+enum Lines {
+    NoneYet,
+    Written(BufWriter<Box<dyn Write>>),
+    /// The typewriter's, until it is clear that its file is not wanted as input.
+    Held(BufWriter<SpooledTempFile>),
+}
+
+pub struct Printout {
+    pub unit: u8,
+    pub destination: Destination,
+    /// Whether the program reads from the unit.
+    reading: Use,
+    lines: Lines,
+}
+
+impl Printout {
+    pub fn new(unit: u8, destination: Destination, reading: Use) -> Outcome<Printout> {
+        let printout = Printout { unit, destination, reading, lines: Lines::NoneYet };
+        if !printout.may_be_input() || reading == Use::Unseen {
+            printout.check()?;
+        }
+        Ok(printout)
+    }
+
+    fn check(&self) -> Outcome<()> {
+        self.destination.check(if self.unit == CARD_PUNCH { Purpose::Punching } else { Purpose::Printing })
+    }
+
+    /// Whether an IN would find the file as it was before the run, with something in it.
+    pub fn may_be_input(&self) -> bool {
+        self.unit == TYPEWRITER
+            && !matches!(self.lines, Lines::Written(_))
+            && self.destination.holds_anything()
+    }
+
+    pub fn write(&mut self, text: &str) -> Outcome<()> {
+        let written = match &mut self.lines {
+            Lines::Written(file) => file.write_all(text.as_bytes()),
+            Lines::Held(spool) => spool.write_all(text.as_bytes()),
+            Lines::NoneYet => {
+                self.lines = match self.may_be_input() {
+                    true => Lines::Held(BufWriter::new(tempfile::spooled_tempfile(1 << 20))),
+                    false => Lines::Written(BufWriter::new(self.open()?)),
+                };
+                return self.write(text);
+            }
+        };
+        written.map_err(|error| self.destination.failure(&error))
+    }
+
+    fn open(&self) -> Outcome<Box<dyn Write>> {
+        self.destination.open().map_err(|error| self.destination.failure(&error))
+    }
+
+    pub fn flush(&mut self) -> Outcome<()> {
+        let Lines::Written(file) = &mut self.lines else { return Ok(()) };
+        file.flush().map_err(|error| self.destination.failure(&error))
+    }
+
+    /// The lines that were held back.
+    fn take_held(&mut self) -> io::Result<Option<impl Read + use<>>> {
+        let Lines::Held(spool) = std::mem::replace(&mut self.lines, Lines::NoneYet) else { return Ok(None) };
+        let mut spool = spool.into_inner().map_err(io::IntoInnerError::into_error)?;
+        spool.rewind().map(|()| Some(spool))
+    }
+
+    /// Leaves the file alone. What was typed goes to standard output, if `shows`.
+    pub fn give_up(mut self, shows: bool) -> Outcome<()> {
+        if let Some(mut held) = self.take_held()?.filter(|_| shows) {
+            io::copy(&mut held, &mut io::stdout())?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self, was_cut_short: bool, shows: bool) -> Outcome<()> {
+        let name = self.destination.path.display().to_string();
+        match self.lines {
+            Lines::Written(_) => self.flush(),
+            Lines::NoneYet if self.destination.holds_anything() => {
+                output::warn(&format!("{} got no line, so {name} is left as it was", unit_name(self.unit)));
+                Ok(())
+            }
+            Lines::NoneYet => self.open().map(drop),
+            Lines::Held(_) if was_cut_short && self.reading != Use::Unseen => {
+                output::warn(&format!(
+                    "{name} is left as it was: the run did not finish, and might yet have read it"
+                ));
+                self.give_up(shows)
+            }
+            Lines::Held(_) => {
+                self.check()?;
+                let Some(mut held) = self.take_held()? else { return Ok(()) };
+                io::copy(&mut held, &mut self.open()?)
+                    .map(drop)
+                    .map_err(|error| self.destination.failure(&error))
+            }
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Tapes, disks and paper tapes: files that are read before a run, and replaced after it if the
+//! program changed them.
+
+use std::fs;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::failure::{Failure, Outcome};
+use super::lock::{self, Lock};
+use super::writing::{Destination, Purpose};
+use super::{files, output};
+use crate::machine::Machine;
+use crate::machine::devices::image::{self, Format};
+use crate::machine::devices::{Kind, Medium, unit_name};
+use crate::text;
+
+/// What the unit held before the run.
+enum Contents {
+    Blocks(Arc<Medium>, Kind, Format),
+    Lines(Arc<Vec<String>>),
+}
+
+pub struct Stored {
+    unit: u8,
+    destination: Destination,
+    /// Held from reading to saving, if the program shows any sign of writing.
+    lock: Option<Lock>,
+    before: Contents,
+    /// Of the bytes read, to tell whether something that takes no lock has changed them.
+    fingerprint: u64,
+}
+
+pub fn unfit(unit: u8, path: &Path, why: &str) -> Failure {
+    Failure::refused(format!("cannot use {} for {}: {why}", path.display(), unit_name(unit)))
+}
+
+fn read(destination: &Destination, lock: Option<&Lock>, limit: usize) -> Outcome<Vec<u8>> {
+    match lock {
+        Some(lock) => files::read_from(lock.reader(), &destination.path, limit),
+        None if destination.path.exists() => files::read(&destination.path, limit),
+        None => Ok(Vec::new()),
+    }
+}
+
+impl Stored {
+    /// Puts the file's contents on the machine's unit.
+    pub fn load(
+        unit: u8,
+        destination: Destination,
+        lock: Option<Lock>,
+        machine: &mut Machine,
+    ) -> Outcome<Stored> {
+        let path = &destination.path;
+        let Some(kind @ (Kind::Tape | Kind::Disk)) = Kind::of(unit) else {
+            let bytes = read(&destination, lock.as_ref(), text::MAX_FILE_BYTES)?;
+            machine.devices_mut().load(unit, &files::decode(path, &bytes)?.text);
+            let before = Contents::Lines(machine.devices().paper_tape.lines.clone());
+            return Ok(Stored { unit, destination, lock, before, fingerprint: fingerprint(&bytes) });
+        };
+        let mut bytes = read(&destination, lock.as_ref(), image::MAX_BYTES)?;
+        let (medium, format) = match image::read(&bytes, kind, machine.byte_size()) {
+            Ok(image) => image,
+            // A writer that was killed in overwriting a hard-linked image left the whole of it beside.
+            Err(why) => {
+                let spare = destination.file().filter(|_| image::is_image(&bytes)).map(lock::spare);
+                let copy = spare.and_then(|spare| fs::read(spare).ok()).filter(|copy| image::is_image(copy));
+                let whole =
+                    copy.and_then(|copy| Some((image::read(&copy, kind, machine.byte_size()).ok()?, copy)));
+                let (image, copy) = whole.ok_or_else(|| unfit(unit, path, &why))?;
+                output::warn(&format!(
+                    "the last save of {} was cut off; its spare copy is used",
+                    path.display()
+                ));
+                if let Some(lock) = &lock {
+                    lock.overwrite(&copy).map_err(|error| destination.failure(&error))?;
+                    bytes = copy;
+                }
+                image
+            }
+        };
+        let medium = Arc::new(medium);
+        machine.devices_mut().drives[usize::from(unit)].medium = medium.clone();
+        let before = Contents::Blocks(medium, kind, format);
+        Ok(Stored { unit, destination, lock, before, fingerprint: fingerprint(&bytes) })
+    }
+
+    pub fn is_locked(&self) -> bool {
+        self.lock.is_some()
+    }
+
+    pub fn has_changed(&self, machine: &Machine) -> bool {
+        match &self.before {
+            Contents::Blocks(before, ..) => {
+                !Arc::ptr_eq(before, &machine.devices().drives[usize::from(self.unit)].medium)
+            }
+            Contents::Lines(before) => *before != machine.devices().paper_tape.lines,
+        }
+    }
+
+    /// Writes back what the program changed. A run that was cut short may add to a file, but
+    /// never takes the place of what an earlier run left there.
+    pub fn save(mut self, machine: &Machine, was_cut_short: bool) -> Outcome<()> {
+        if !self.has_changed(machine) {
+            return Ok(());
+        }
+        let (bytes, only_adds) = match &self.before {
+            Contents::Blocks(before, kind, format) => {
+                let after = &machine.devices().drives[usize::from(self.unit)].medium;
+                (image::write(after, *kind, machine.byte_size(), *format), after.extends(before))
+            }
+            Contents::Lines(before) => {
+                let after = &machine.devices().paper_tape.lines;
+                let text: String = after.iter().map(|line| format!("{line}\n")).collect();
+                (text.into_bytes(), after.starts_with(before))
+            }
+        };
+        let name = self.destination.path.display().to_string();
+        if was_cut_short && !only_adds {
+            output::warn(&format!(
+                "{name} is left as it was: the run did not finish, and had overwritten earlier data"
+            ));
+            return Ok(());
+        }
+        match self.lock_unchanged() {
+            Ok(lock) => lock.replace(&bytes).map_err(|error| self.destination.failure(&error))?,
+            Err(why) => {
+                let mut beside = self.destination.path.clone().into_os_string();
+                beside.push(format!(".{}", std::process::id()));
+                let beside = PathBuf::from(beside);
+                let is_kept = Destination::new(&beside).write(&bytes).is_ok();
+                let kept = if is_kept {
+                    format!(", so this run's version is in {}", beside.display())
+                } else {
+                    String::new()
+                };
+                return Err(Failure::refused(why.message() + &kept));
+            }
+        }
+        if was_cut_short {
+            output::warn(&format!("the run did not finish; {name} is saved with what it had written so far"));
+        }
+        Ok(())
+    }
+
+    /// The lock on the file, provided that it is still what was read.
+    fn lock_unchanged(&mut self) -> Outcome<Lock> {
+        self.destination.check(Purpose::Update)?;
+        let lock = self.lock.take().map_or_else(|| self.destination.lock(), Ok)?;
+        if lock.is_current()
+            && fingerprint(&read(&self.destination, Some(&lock), image::MAX_BYTES)?) == self.fingerprint
+        {
+            return Ok(lock);
+        }
+        Err(files::cannot("write", &self.destination.path, "something else changed it during the run"))
+    }
+}
+
+/// Not a CRC: an image ends with its own, and so the CRCs of all images are the same.
+fn fingerprint(bytes: &[u8]) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(bytes)
+}

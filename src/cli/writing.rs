@@ -1,0 +1,264 @@
+//! What may be written where. Every file that a command writes goes through here.
+//!
+//! A [`Ledger`] knows the files that a command uses, so that no output takes the place of one.
+//! A [`Destination`] is what a path leads to, and is checked before any work is done.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use same_file::Handle;
+
+use super::content::{self, Content};
+use super::failure::{Failure, Outcome};
+use super::lock::Lock;
+use super::{files, output};
+
+/// The path, and each one that it leads to through symbolic links, with their folders resolved.
+fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let placed = |path: &Path| {
+        let in_folder = || Some(files::folder(path).canonicalize().ok()?.join(path.file_name()?));
+        in_folder().unwrap_or_else(|| path.to_owned())
+    };
+    let next = move |link: &PathBuf| Some(placed(&files::folder(link).join(link.read_link().ok()?)));
+    // Systems give up on a chain of links at about this length.
+    std::iter::successors(Some(placed(path)), next).take(40)
+}
+
+/// Which file a path names, whatever its spelling and links.
+#[derive(PartialEq)]
+enum Identity {
+    File(Handle),
+    /// One that is not there yet, or cannot be opened.
+    Path(PathBuf),
+}
+
+impl Identity {
+    /// `None` for a device or a pipe, which keeps nothing that could be lost.
+    fn of(path: &Path) -> Option<Identity> {
+        if files::is_stdin(path) {
+            return Identity::of_stream(Handle::stdin());
+        } else if path.exists() && !path.is_file() {
+            return None;
+        }
+        Handle::from_path(path).ok().map(Identity::File).or_else(|| links(path).last().map(Identity::Path))
+    }
+
+    fn of_stream(stream: io::Result<Handle>) -> Option<Identity> {
+        let is_file = |stream: &Handle| stream.as_file().metadata().is_ok_and(|file| file.is_file());
+        stream.ok().filter(is_file).map(Identity::File)
+    }
+}
+
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    Identity::of(a).is_some_and(|a| Some(a) == Identity::of(b))
+}
+
+/// The files that a command uses, each with the reason why nothing else may be written there.
+#[derive(Default)]
+pub struct Ledger(Vec<(Identity, String)>);
+
+impl Ledger {
+    /// For a command that reads a file, if it has one, and may read standard input.
+    pub fn reading(input: Option<&Path>, reason: &str) -> Ledger {
+        let mut ledger = Ledger::default();
+        input.into_iter().for_each(|path| ledger.add(path, reason));
+        ledger.add(Path::new("-"), "it is on standard input");
+        ledger
+    }
+
+    /// For the reports on a run of `program` with these units.
+    pub fn of_run(program: Option<&Path>, units: &[(u8, PathBuf)]) -> Ledger {
+        let mut ledger = Ledger::reading(program, "it is the input");
+        units.iter().for_each(|(unit, path)| ledger.add_unit(*unit, path));
+        ledger
+    }
+
+    fn add(&mut self, path: &Path, reason: &str) {
+        self.0.extend(Identity::of(path).map(|file| (file, reason.to_owned())));
+    }
+
+    pub fn add_unit(&mut self, unit: u8, path: &Path) {
+        if !files::is_stdin(path) {
+            self.add(path, &format!("unit {unit} is bound to the same file"));
+        }
+    }
+
+    /// Why the file is taken, if it is.
+    pub fn clash(&self, path: &Path) -> Option<&str> {
+        let file = Identity::of(path).filter(|_| !files::is_stdin(path))?;
+        self.0.iter().find(|(used, _)| *used == file).map(|(_, reason)| reason.as_str())
+    }
+
+    /// Approves a place for a page, plot or graph, if one is asked for.
+    pub fn report(&mut self, path: Option<&Path>) -> Outcome<Option<Destination>> {
+        let Some(path) = path else { return Ok(None) };
+        let destination = Destination::new(path);
+        if let Some(reason) = self.clash(path) {
+            return Err(destination.refusal(reason));
+        }
+        destination.check(Purpose::Report)?;
+        if destination.file().is_some() {
+            self.add(path, "another report goes there");
+        }
+        Ok(Some(destination))
+    }
+}
+
+/// What is to be written, which decides what it may replace.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// The next version of the same file.
+    Update,
+    Report,
+    Printing,
+    Punching,
+}
+
+enum Way {
+    Stdout,
+    Stderr,
+    /// A device, a pipe, or a file that the shell has opened. It is added to, never replaced.
+    Stream,
+    /// A regular file, there or not, by a path with no link in it.
+    File(PathBuf),
+}
+
+pub struct Destination {
+    /// As the user wrote it.
+    pub path: PathBuf,
+    way: Way,
+}
+
+impl Destination {
+    /// `-` is standard output.
+    pub fn new(path: &Path) -> Destination {
+        let is = |name: &str, stream: io::Result<Handle>| {
+            path == Path::new(name)
+                || Identity::of_stream(stream).is_some_and(|stream| Some(stream) == Identity::of(path))
+        };
+        let is_descriptor = links(path).any(|link| link.starts_with("/dev/fd") || link.starts_with("/proc"));
+        let way = if files::is_stdin(path) || is("/dev/stdout", Handle::stdout()) {
+            Way::Stdout
+        } else if is("/dev/stderr", Handle::stderr()) {
+            Way::Stderr
+        } else if is_descriptor || path.exists() && !path.is_file() {
+            Way::Stream
+        } else {
+            Way::File(links(path).last().unwrap_or_default())
+        };
+        Destination { path: path.to_owned(), way }
+    }
+
+    /// The regular file that writing would replace or create.
+    pub fn file(&self) -> Option<&Path> {
+        if let Way::File(file) = &self.way { Some(file) } else { None }
+    }
+
+    pub fn is_standard_stream(&self) -> bool {
+        matches!(self.way, Way::Stdout | Way::Stderr)
+    }
+
+    /// Whether writing would cut anything.
+    pub fn holds_anything(&self) -> bool {
+        self.file().and_then(|file| fs::metadata(file).ok()).is_some_and(|file| file.len() > 0)
+    }
+
+    fn refusal(&self, why: &str) -> Failure {
+        files::cannot("write", &self.path, why)
+    }
+
+    pub fn failure(&self, error: &io::Error) -> Failure {
+        self.refusal(&files::reason(error))
+    }
+
+    /// Refuses, with nothing changed, what could not or should not be written.
+    pub fn check(&self, purpose: Purpose) -> Outcome<()> {
+        if self.path.is_dir() {
+            return Err(self.refusal("it is a folder"));
+        }
+        let Some(file) = self.file() else { return Ok(()) };
+        let is_named_as_source = content::is_named_as_source(&self.path) || content::is_named_as_source(file);
+        let old = (purpose != Purpose::Update).then(|| Content::of_file(file)).flatten();
+        let precious = old.and_then(|old| match (purpose, old) {
+            (_, old) if !old.is_text() => Some(old),
+            (Purpose::Report, Content::OtherText) => is_named_as_source.then_some(Content::Source),
+            (Purpose::Report, old) => Some(old),
+            // A program may well print or punch what reads as source, so here the name must agree.
+            (Purpose::Printing, Content::Source) if is_named_as_source => Some(old),
+            _ => None,
+        });
+        if let Some(old) = precious {
+            let what = if old.is_text() || old == Content::OtherData { "" } else { ", not text" };
+            return Err(self.refusal(&format!("it holds {}{what}; name another file", old.name())));
+        }
+        if file.is_symlink() {
+            return Err(self.refusal("its symbolic links go round in a circle"));
+        } else if !files::folder(file).is_dir() {
+            return Err(self.refusal("its folder does not exist"));
+        } else if fs::metadata(file).is_ok_and(|file| file.permissions().readonly()) {
+            return Err(self.refusal("it is read-only"));
+        }
+        if file.exists() {
+            OpenOptions::new().write(true).open(file).map_err(|error| self.failure(&error))?;
+        }
+        // Printing goes straight into its file; all else is first written beside it.
+        if matches!(purpose, Purpose::Update | Purpose::Report) || !file.exists() {
+            tempfile::tempfile_in(files::folder(file))
+                .map_err(|error| self.refusal(&format!("its folder takes no new file: {}", error.kind())))?;
+        }
+        Ok(())
+    }
+
+    /// For output that comes a line at a time. It cuts a file, so have the first line ready.
+    pub fn open(&self) -> io::Result<Box<dyn Write>> {
+        Ok(match &self.way {
+            Way::Stdout => Box::new(io::stdout()),
+            Way::Stderr => Box::new(io::stderr()),
+            Way::Stream => Box::new(OpenOptions::new().append(true).open(&self.path)?),
+            Way::File(file) => Box::new(File::create(file)?),
+        })
+    }
+
+    /// Gives a file new contents in one step, or sends them down a stream.
+    pub fn write(&self, bytes: &[u8]) -> Outcome<()> {
+        match self.way {
+            Way::Stdout => Ok(output::print(&String::from_utf8_lossy(bytes))?),
+            Way::File(_) => self.lock()?.replace(bytes).map_err(|error| self.failure(&error)),
+            _ => self.open().and_then(|mut out| out.write_all(bytes)).map_err(|error| self.failure(&error)),
+        }
+    }
+
+    /// Waits until no other run is writing the file.
+    pub fn lock(&self) -> Outcome<Lock> {
+        lock_all(&[self]).map(|mut locks| locks.remove(0))
+    }
+}
+
+/// Takes all the locks or waits with none, so that two runs never wait for each other.
+pub fn lock_all(destinations: &[&Destination]) -> Outcome<Vec<Lock>> {
+    let started = Instant::now();
+    let mut has_said = false;
+    'attempt: loop {
+        let mut locks = Vec::new();
+        for destination in destinations {
+            let file = destination.file().ok_or_else(|| destination.refusal("it is not a regular file"))?;
+            if let Some(lock) = Lock::try_take(file).map_err(|error| destination.failure(&error))? {
+                locks.push(lock);
+                continue;
+            }
+            drop(locks);
+            if started.elapsed() > Duration::from_secs(1) && !std::mem::replace(&mut has_said, true) {
+                output::complain(&format!(
+                    "waiting for {}, which another run is writing",
+                    crate::text::printable(&files::name(&destination.path))
+                ));
+            }
+            // The process number staggers runs that would otherwise collide again and again.
+            std::thread::sleep(Duration::from_micros(2000 + u64::from(std::process::id()) * 997 % 3000));
+            continue 'attempt;
+        }
+        return Ok(locks);
+    }
+}
