@@ -83,9 +83,6 @@ impl Failure {
     }
 
     pub fn report(self, as_json: bool) -> Exit {
-        if self.exit == Exit::Done {
-            return self.exit;
-        }
         complain(&self.text);
         if as_json {
             let status = if self.exit == Exit::Fault { "fault" } else { "refused" };
@@ -96,10 +93,9 @@ impl Failure {
     }
 }
 
-/// An error in writing results. A reader that has seen enough and closed the pipe is none.
+/// An error in writing results.
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Failure {
-        let exit = if error.kind() == io::ErrorKind::BrokenPipe { Exit::Done } else { Exit::Refused };
-        Failure::new(exit, format!("cannot write the output: {}", super::files::reason(&error)))
+        Failure::refused(format!("cannot write the output: {}", super::files::reason(&error)))
     }
 }

@@ -21,6 +21,7 @@ mod output;
 mod printout;
 mod run;
 mod session;
+mod signals;
 mod source;
 mod stdin;
 mod stored;

@@ -3,17 +3,19 @@
 use std::collections::BTreeSet;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use num_traits::ToPrimitive;
 use serde_json::Value;
 
+use super::signals;
 use crate::analysis::polynomial::Rational;
 use crate::text::printable;
 
 /// Whether standard error, where diagnostics go, gets colour.
 pub fn has_colour() -> bool {
-    io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never
 }
 
 /// `error: …` or `warning: …`, for a message that has no place in a source file.
@@ -29,7 +31,7 @@ pub fn notice(is_error: bool, message: &str) -> String {
 
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
 pub fn complain(text: &str) {
-    let _ = writeln!(io::stderr(), "{text}");
+    let _ = writeln!(anstream::stderr(), "{text}");
 }
 
 /// Gives a warning that has no place in a source file, unless it has been given already.
@@ -40,10 +42,65 @@ pub fn warn(message: &str) {
     }
 }
 
+static IS_CLOSED: AtomicBool = AtomicBool::new(false);
+
+/// Whether the reader of standard output has seen enough and gone.
+pub fn is_closed() -> bool {
+    IS_CLOSED.load(Ordering::Relaxed)
+}
+
+/// Standard output. A closed pipe is no error to it, so a command goes on to its verdict.
+pub struct Stdout;
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut out = io::stdout().lock();
+        match out.write_all(bytes).and_then(|()| out.flush()) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                IS_CLOSED.store(true, Ordering::Relaxed)
+            }
+            other => other?,
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 pub fn print(text: &str) -> io::Result<()> {
-    let mut out = io::stdout().lock();
-    out.write_all(text.as_bytes())?;
-    out.flush()
+    Stdout.write_all(text.as_bytes())
+}
+
+/// As [`print`], but a signal ends the wait for a reader that has stalled, as a pager does.
+pub fn print_unless_signalled(text: &str) -> io::Result<()> {
+    // A pipe that has any room has this much.
+    for piece in text.as_bytes().chunks(512) {
+        while is_full() {
+            if signals::pending().is_some() {
+                return Ok(());
+            }
+        }
+        Stdout.write_all(piece)?;
+    }
+    Ok(())
+}
+
+/// Waits a moment for room in standard output.
+#[cfg(unix)]
+fn is_full() -> bool {
+    use rustix::event::{PollFd, PollFlags, poll};
+    let wait = signals::GLANCE.try_into().ok();
+    matches!(
+        poll(&mut [PollFd::new(&io::stdout(), PollFlags::OUT)], wait.as_ref()),
+        Ok(0) | Err(rustix::io::Errno::INTR)
+    )
+}
+
+#[cfg(not(unix))]
+fn is_full() -> bool {
+    false
 }
 
 /// A user's source: as it is into a file or pipe, and made harmless on a terminal.

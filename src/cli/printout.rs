@@ -80,7 +80,7 @@ impl Printout {
     /// Leaves the file alone. What was typed goes to standard output, if `shows`.
     pub fn give_up(mut self, shows: bool) -> Outcome<()> {
         if let Some(mut held) = self.take_held()?.filter(|_| shows) {
-            io::copy(&mut held, &mut io::stdout())?;
+            io::copy(&mut held, &mut output::Stdout)?;
         }
         Ok(())
     }

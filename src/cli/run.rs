@@ -80,7 +80,9 @@ pub fn run(args: &Args) -> Outcome {
     if let Some(page) = page {
         page.write(html::profile(&loaded.name, program, machine, ending.status()).as_bytes())?;
     }
-    if !args.json {
+    if ending.is_quiet && !args.json {
+        return Ok(ending.exit());
+    } else if !args.json {
         if args.profile && args.html.is_none() {
             complain(&listing::profile(program, machine));
         }

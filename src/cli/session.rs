@@ -7,13 +7,13 @@ use serde_json::{Value, json};
 use tempfile::SpooledTempFile;
 
 use super::failure::{Exit, Failure, Outcome};
-use super::files;
 use super::options::RunFlags;
 use super::output::{self, complain};
 use super::printout::Printout;
 use super::source::Loaded;
 use super::stdin::{self, Input};
 use super::units::{self, Units};
+use super::{files, signals};
 use crate::isa::{Instruction, Register};
 use crate::machine::devices::{CARD_PUNCH, Output};
 use crate::machine::{Machine, Stop, comparison_name, overflow_name};
@@ -27,6 +27,11 @@ pub trait Observer {
     /// Called before anything else is printed.
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+
+    /// False once nobody reads what it prints.
+    fn has_reader(&self) -> bool {
+        true
     }
 }
 
@@ -42,13 +47,15 @@ pub enum Printing {
 /// How a run ended.
 pub struct Ending {
     pub stop: Stop,
-    /// The limit was Ctrl-C.
-    pub interrupted: bool,
+    /// What cut it short, if the limit was a signal or a closed pipe.
+    pub interruption: Option<&'static str>,
+    /// Its reader has seen enough, and no file is the worse for that: there is nothing to say.
+    pub is_quiet: bool,
 }
 
 impl Ending {
     pub fn exit(&self) -> Exit {
-        if self.stop == Stop::Halted { Exit::Done } else { Exit::Fault }
+        if self.stop == Stop::Halted || self.is_quiet { Exit::Done } else { Exit::Fault }
     }
 
     pub fn status(&self) -> &'static str {
@@ -79,12 +86,14 @@ impl<'a> Session<'a> {
 
     /// Runs the program, saves its tapes and disks, and says so if it ended badly.
     pub fn run(&mut self, observer: Option<&mut dyn Observer>) -> Outcome<Ending> {
-        stdin::catch_interrupts();
+        signals::catch();
         let ending = self.drive(observer);
         let finished = matches!(ending, Ok(Ending { stop: Stop::Halted, .. }));
         std::mem::take(&mut self.units).save(&self.machine, !finished, self.shows_output())?;
         let ending = ending?;
-        self.explain(&ending);
+        if !ending.is_quiet {
+            self.explain(&ending);
+        }
         Ok(ending)
     }
 
@@ -103,31 +112,39 @@ impl<'a> Session<'a> {
             for fault in self.machine.take_tolerated() {
                 complain(&(self.loaded.fault(&fault, false) + "\n"));
             }
-            let interrupted = match stop {
-                None => stdin::take_interrupt(),
-                Some(Stop::NeedsInput(unit)) => !self.supply(unit)?,
-                Some(stop) => return Ok(Ending { stop, interrupted: false }),
-            };
-            if interrupted {
-                return Ok(Ending { stop: Stop::Limit, interrupted });
+            let is_unread =
+                output::is_closed() || observer.as_ref().is_some_and(|observer| !observer.has_reader());
+            match stop {
+                None => {}
+                Some(Stop::NeedsInput(_)) if is_unread => {}
+                Some(Stop::NeedsInput(unit)) => self.supply(unit)?,
+                Some(stop) => return Ok(Ending { stop, interruption: None, is_quiet: false }),
+            }
+            let interruption = signals::take().or(is_unread.then_some("interrupted by a closed pipe"));
+            if interruption.is_some() {
+                // Only `run` has no verdict that an early end would leave open.
+                let is_quiet = is_unread
+                    && !matches!(self.printing, Printing::Nowhere)
+                    && !self.units.has_files_to_write(&self.machine);
+                return Ok(Ending { stop: Stop::Limit, interruption, is_quiet });
             }
         }
     }
 
-    /// Gives a unit its next line, or the news that there is none. False after Ctrl-C.
-    fn supply(&mut self, unit: u8) -> Outcome<bool> {
+    /// Gives a unit its next line, or the news that there is none.
+    fn supply(&mut self, unit: u8) -> Outcome<()> {
         let printouts = &mut self.units.printouts;
         if let Some(at) = printouts.iter().position(|file| file.unit == unit && file.may_be_input()) {
             let file = printouts.remove(at);
             units::feed_file(unit, &file.destination.path, &mut self.machine)?;
-            return file.give_up(self.shows_output()).map(|()| true);
+            return file.give_up(self.shows_output());
         }
         match stdin::next_line()? {
             Input::Line(line) => self.machine.feed(unit, &line),
             Input::End => self.machine.devices_mut().close(unit),
-            Input::Interrupted => return Ok(false),
+            Input::Interrupted => {}
         }
-        Ok(true)
+        Ok(())
     }
 
     fn deliver(&mut self) -> Outcome<()> {
@@ -156,7 +173,8 @@ impl<'a> Session<'a> {
             }
         }
         self.units.printouts.iter_mut().try_for_each(Printout::flush)?;
-        if stdout.is_empty() { Ok(()) } else { Ok(output::print(&stdout)?) }
+        let has_more_to_save = !stdout.is_empty() && self.units.has_files_to_write(&self.machine);
+        Ok(if has_more_to_save { output::print_unless_signalled(&stdout) } else { output::print(&stdout) }?)
     }
 
     fn explain(&self, ending: &Ending) {
@@ -165,14 +183,10 @@ impl<'a> Session<'a> {
         complain(&match &ending.stop {
             Stop::Halted => return,
             Stop::Fault(fault) => self.loaded.fault(fault, true),
-            _ if ending.interrupted => {
-                self.loaded.at_cell(here, true, &format!("interrupted at cell {here}"), None)
-            }
             _ => {
-                let message = format!(
-                    "the time limit of {}u was reached at cell {here}",
-                    self.flags.machine.max_time.unwrap_or(0)
-                );
+                let limit =
+                    format!("the time limit of {}u was reached", self.flags.machine.max_time.unwrap_or(0));
+                let message = format!("{} at cell {here}", ending.interruption.unwrap_or(&limit));
                 self.loaded.at_cell(here, true, &message, None)
             }
         });
@@ -244,7 +258,7 @@ impl<'a> Session<'a> {
 
     /// Prints `document`, an object, with the key `output` added.
     pub fn print_with_output(self, document: &Value) -> Result<(), Failure> {
-        let mut out = BufWriter::new(io::stdout().lock());
+        let mut out = BufWriter::new(output::Stdout);
         let text = document.to_string();
         write!(out, "{},\"output\":{{", &text[..text.len() - 1])?;
         if let Printing::Json(spools) = self.printing {

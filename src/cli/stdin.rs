@@ -1,42 +1,17 @@
-//! Standard input as cards or typed lines, and Ctrl-C.
+//! Standard input as cards or typed lines.
 
 use std::io::{self, BufRead, Read};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{LazyLock, Mutex, Once};
-use std::time::{Duration, Instant};
+use std::sync::{LazyLock, Mutex};
 
 use super::failure::{Failure, Outcome};
+use super::signals;
 use crate::text::{self, MAX_FILE_BYTES, MAX_LINE_BYTES};
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-/// From now on Ctrl-C only raises a flag. If that goes unheeded for a second, another ends the
-/// process; sooner would not do, since `timeout` and the like send their signal twice.
-pub fn catch_interrupts() {
-    static HANDLER: Once = Once::new();
-    // If no handler can be set, Ctrl-C ends the process, which harms no file.
-    HANDLER.call_once(|| {
-        let mut raised_at = Instant::now();
-        let _ = ctrlc::set_handler(move || {
-            if !INTERRUPTED.swap(true, Ordering::Relaxed) {
-                raised_at = Instant::now();
-            } else if raised_at.elapsed() > Duration::from_secs(1) {
-                std::process::exit(super::failure::Exit::Fault as i32);
-            }
-        });
-    });
-}
-
-/// Whether Ctrl-C has been pressed since the last call.
-#[inline]
-pub fn take_interrupt() -> bool {
-    INTERRUPTED.load(Ordering::Relaxed) && INTERRUPTED.swap(false, Ordering::Relaxed)
-}
 
 pub enum Input {
     Line(String),
     End,
+    /// By a signal, which is still pending.
     Interrupted,
 }
 
@@ -53,14 +28,14 @@ pub fn next_line() -> Outcome<Input> {
     });
     let Ok(lines) = LINES.lock() else { return Ok(Input::End) };
     loop {
-        match lines.recv_timeout(Duration::from_millis(50)) {
+        match lines.recv_timeout(signals::GLANCE) {
             Ok(line) => {
                 return line
                     .map(Input::Line)
                     .map_err(|why| Failure::refused(format!("cannot read standard input: {why}")));
             }
             Err(RecvTimeoutError::Disconnected) => return Ok(Input::End),
-            Err(RecvTimeoutError::Timeout) if take_interrupt() => return Ok(Input::Interrupted),
+            Err(RecvTimeoutError::Timeout) if signals::pending().is_some() => return Ok(Input::Interrupted),
             Err(RecvTimeoutError::Timeout) => {}
         }
     }

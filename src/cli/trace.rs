@@ -13,13 +13,14 @@ pub struct Tracer<'a> {
     program: &'a Program,
     cells: RangeInclusive<Address>,
     out: BufWriter<Stderr>,
+    has_reader: bool,
 }
 
 impl<'a> Tracer<'a> {
     pub fn new(program: &'a Program, cells: RangeInclusive<Address>) -> io::Result<Tracer<'a>> {
         let mut out = BufWriter::new(io::stderr());
         writeln!(out, "{:>8}  {:>4}  {:>4}  {:32}  changed", "clock", "cell", "line", "instruction")?;
-        Ok(Tracer { program, cells, out })
+        Ok(Tracer { program, cells, out, has_reader: true })
     }
 }
 
@@ -62,11 +63,23 @@ impl Observer for Tracer<'_> {
         let line = self.program.line_number(here).map(|line| line.to_string()).unwrap_or_default();
         let text =
             format!("{:>8}  {here:04}  {line:>4}  {instruction:32}  {}", machine.time(), changes.join(" "));
-        writeln!(self.out, "{}", text.trim_end())?;
+        self.has_reader &= reaches_reader(writeln!(self.out, "{}", text.trim_end()))?;
         Ok(result)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
+        self.has_reader &= reaches_reader(self.out.flush())?;
+        Ok(())
+    }
+
+    fn has_reader(&self) -> bool {
+        self.has_reader
+    }
+}
+
+fn reaches_reader(written: io::Result<()>) -> io::Result<bool> {
+    match written {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
+        other => other.map(|()| true),
     }
 }

@@ -139,6 +139,12 @@ impl Units {
         Ok(units)
     }
 
+    /// Whether a file depends on the run's getting to its end.
+    pub fn has_files_to_write(&self, machine: &Machine) -> bool {
+        self.stored.iter().any(|stored| stored.is_locked() || stored.has_changed(machine))
+            || self.printouts.iter().any(|printout| printout.destination.file().is_some())
+    }
+
     /// Writes all that is still to be written, and lets the locks go. One failure stops no other
     /// file. `shows` is whether output that gets no file goes to standard output.
     pub fn save(mut self, machine: &Machine, was_cut_short: bool, shows: bool) -> Outcome<()> {

@@ -214,7 +214,7 @@ impl Destination {
     /// For output that comes a line at a time. It cuts a file, so have the first line ready.
     pub fn open(&self) -> io::Result<Box<dyn Write>> {
         Ok(match &self.way {
-            Way::Stdout => Box::new(io::stdout()),
+            Way::Stdout => Box::new(output::Stdout),
             Way::Stderr => Box::new(io::stderr()),
             Way::Stream => Box::new(OpenOptions::new().append(true).open(&self.path)?),
             Way::File(file) => Box::new(File::create(file)?),
@@ -224,7 +224,6 @@ impl Destination {
     /// Gives a file new contents in one step, or sends them down a stream.
     pub fn write(&self, bytes: &[u8]) -> Outcome<()> {
         match self.way {
-            Way::Stdout => Ok(output::print(&String::from_utf8_lossy(bytes))?),
             Way::File(_) => self.lock()?.replace(bytes).map_err(|error| self.failure(&error)),
             _ => self.open().and_then(|mut out| out.write_all(bytes)).map_err(|error| self.failure(&error)),
         }

@@ -9,6 +9,7 @@ mod docs;
 mod hash;
 mod machine;
 mod run;
+mod signals;
 mod study;
 mod support;
 mod tools;

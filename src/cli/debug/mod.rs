@@ -36,11 +36,10 @@ pub fn run(args: &Args) -> Outcome {
     units::load(&args.flags.unit, &loaded, &mut machine)?;
     let Loaded { name, program, .. } = loaded;
     let mut debugger = Debugger::new(program, machine, args.flags.machine.max_time.unwrap_or(u64::MAX));
-    let has_screen = io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
     match io::stdin().is_terminal() {
-        true if has_screen && !args.plain => screen::run(&mut debugger, &name)?,
+        true if prompt::has_screen() && !args.plain => screen::run(&mut debugger, &name)?,
         true => prompt::interactive(debugger)?,
         false => prompt::script(&mut debugger)?,
     }
-    Ok(Exit::Done)
+    prompt::heed_signal().map(|()| Exit::Done)
 }

@@ -1,19 +1,27 @@
 //! The debugger at a prompt, or on a script.
 
-use std::io;
+use std::io::{self, IsTerminal};
 
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
 
-use crate::cli::failure::{Failure, Outcome};
-use crate::cli::output;
+use crate::cli::failure::{Exit, Failure, Outcome};
 use crate::cli::stdin::{self, Input};
+use crate::cli::{output, signals};
 use crate::debugger::{Debugger, Host};
 use crate::text::printable;
 
 const PROMPT: &str = "(mix) ";
+
+pub fn has_screen() -> bool {
+    io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+pub fn heed_signal() -> Outcome<()> {
+    signals::ending().map_or(Ok(()), |why| Err(Failure::new(Exit::Fault, why)))
+}
 
 /// Remembers a failure to print, which also pauses the program.
 struct Terminal(io::Result<()>);
@@ -26,13 +34,13 @@ impl Host for Terminal {
     }
 
     fn keep_going(&mut self, _: &Debugger) -> bool {
-        self.0.is_ok() && !stdin::take_interrupt()
+        self.0.is_ok() && !output::is_closed() && signals::take().is_none()
     }
 }
 
 fn execute(debugger: &mut Debugger, line: &str) -> io::Result<()> {
     let mut terminal = Terminal(Ok(()));
-    stdin::take_interrupt();
+    signals::take();
     match debugger.execute(line, &mut terminal) {
         Ok(answer) => answer.lines().for_each(|line| terminal.print(&printable(line))),
         Err(complaint) => output::complain(&output::notice(true, &complaint)),
@@ -42,9 +50,9 @@ fn execute(debugger: &mut Debugger, line: &str) -> io::Result<()> {
 
 /// Each command is echoed after a prompt, so that the output reads as a transcript.
 pub fn script(debugger: &mut Debugger) -> Outcome<()> {
-    stdin::catch_interrupts();
+    signals::catch();
     output::print(&(debugger.position() + "\n"))?;
-    while !debugger.has_quit
+    while !(debugger.has_quit || output::is_closed() || signals::ending().is_some())
         && let Input::Line(line) = stdin::next_line()?
     {
         if !line.trim().is_empty() {
@@ -78,9 +86,30 @@ impl rustyline::highlight::Highlighter for Helper {}
 impl rustyline::validate::Validator for Helper {}
 impl rustyline::Helper for Helper {}
 
+/// The line editor notices no signal while it waits for a key. So this thread does, and puts the
+/// terminal back as it was; the debugger has nothing to save.
+#[cfg(unix)]
+fn end_on_signal() {
+    use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
+    let Ok(settings) = tcgetattr(io::stdin()) else { return };
+    std::thread::spawn(move || {
+        loop {
+            std::thread::sleep(signals::GLANCE);
+            if let Err(failure) = heed_signal() {
+                let _ = tcsetattr(io::stdin(), OptionalActions::Now, &settings);
+                // Bracketed paste off, and a fresh line.
+                let _ = output::print(if has_screen() { "\x1b[?2004l\n" } else { "\n" });
+                std::process::exit(failure.report(false) as i32);
+            }
+        }
+    });
+}
+
 pub fn interactive(debugger: Debugger) -> Outcome<()> {
     let unusable = |error: ReadlineError| Failure::refused(format!("cannot use the terminal: {error}"));
-    stdin::catch_interrupts();
+    signals::catch();
+    #[cfg(unix)]
+    end_on_signal();
     output::print(&format!("Type `help` for the commands.\n{}\n", debugger.position()))?;
     let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
     let mut editor: Editor<Helper, DefaultHistory> = Editor::with_config(config).map_err(unusable)?;

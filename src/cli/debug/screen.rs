@@ -1,14 +1,13 @@
 //! The debugger on the full screen: keys, and the terminal's state.
 
 use std::io;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use ratatui::DefaultTerminal;
 use ratatui::crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
 use super::draw::{self, View};
+use crate::cli::signals;
 use crate::debugger::{Debugger, Host};
 use crate::isa::Register;
 
@@ -22,22 +21,17 @@ struct Screen {
     /// Which of the history is being edited.
     recalled: usize,
     drawn_at: Instant,
-    /// Set by a signal, so that the terminal is restored on the way out.
-    must_end: Arc<AtomicBool>,
 }
 
 pub fn run(debugger: &mut Debugger, name: &str) -> io::Result<()> {
-    let must_end = Arc::new(AtomicBool::new(false));
-    for &signal in signal_hook::consts::TERM_SIGNALS {
-        signal_hook::flag::register(signal, must_end.clone())?;
-    }
+    signals::catch();
     // This also has a panic restore the terminal.
     let result = ratatui::try_init().and_then(|terminal| {
         let view = View::new(name, debugger);
-        Screen { terminal, view, history: Vec::new(), recalled: 0, drawn_at: Instant::now(), must_end }
-            .run(debugger)
+        Screen { terminal, view, history: Vec::new(), recalled: 0, drawn_at: Instant::now() }.run(debugger)
     });
-    ratatui::restore();
+    // After a hang-up there is no terminal to restore.
+    let _ = ratatui::try_restore();
     result
 }
 
@@ -64,7 +58,7 @@ impl Host for Screen {
                 return false;
             }
         }
-        !self.must_end.load(Ordering::Relaxed)
+        signals::pending().is_none()
     }
 }
 
@@ -76,7 +70,7 @@ impl Screen {
 
     fn run(mut self, debugger: &mut Debugger) -> io::Result<()> {
         self.draw(debugger)?;
-        while !debugger.has_quit && !self.must_end.load(Ordering::Relaxed) {
+        while !debugger.has_quit && signals::pending().is_none() {
             if !event::poll(FRAME)? {
                 continue;
             }

@@ -1,0 +1,85 @@
+//! Ctrl-C, SIGTERM and SIGHUP. They only raise a flag, so that a command can save and report.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, LazyLock, Once};
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
+use super::failure::Exit;
+
+static CTRL_C: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// The number of a signal that asks the process to end, or 0.
+static ENDING: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+
+/// How often a thread that waits for something else looks for a signal.
+pub const GLANCE: Duration = Duration::from_millis(50);
+/// Enough to save every unit.
+const GRACE: Duration = Duration::from_secs(20);
+
+/// If a handler cannot be set, its signal ends the process, which harms no file.
+pub fn catch() {
+    static HANDLERS: Once = Once::new();
+    HANDLERS.call_once(|| {
+        let is_stuck = Arc::new(AtomicBool::new(false));
+        let _ = flag::register(SIGINT, CTRL_C.clone());
+        let mut signals = vec![SIGINT, SIGTERM];
+        #[cfg(unix)]
+        signals.extend(heeds_hangup().then_some(signal_hook::consts::SIGHUP));
+        for signal in signals {
+            let _ = flag::register_conditional_shutdown(signal, Exit::Fault as i32, is_stuck.clone());
+            if signal != SIGINT {
+                let _ = flag::register_usize(signal, ENDING.clone(), signal as usize);
+            }
+        }
+        let _ = std::thread::Builder::new().spawn(move || watch(&is_stuck));
+    });
+}
+
+/// Once a signal has gone a second unheeded, another ends the process. Sooner would not do, since
+/// `timeout` and the like send theirs twice.
+fn watch(is_stuck: &AtomicBool) -> ! {
+    let mut calm_at = Instant::now();
+    loop {
+        std::thread::sleep(5 * GLANCE);
+        if pending().is_none() {
+            calm_at = Instant::now();
+        }
+        is_stuck.store(calm_at.elapsed() > Duration::from_secs(1), Relaxed);
+        if ending().is_some() && calm_at.elapsed() > GRACE {
+            std::process::exit(Exit::Fault as i32);
+        }
+    }
+}
+
+/// False under `nohup`, which a handler would undo. Where the system does not say what is ignored,
+/// the sign of it is that no output goes to the terminal.
+#[cfg(unix)]
+fn heeds_hangup() -> bool {
+    use std::io::{IsTerminal, stderr, stdout};
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored =
+        status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    ignored.map_or(stdout().is_terminal() || stderr().is_terminal(), |ignored| ignored & 1 == 0)
+}
+
+/// What has asked the process to end, in words.
+pub fn ending() -> Option<&'static str> {
+    match ENDING.load(Relaxed) {
+        0 => None,
+        signal if signal == SIGTERM as usize => Some("interrupted by SIGTERM"),
+        _ => Some("interrupted by SIGHUP"),
+    }
+}
+
+/// That, or Ctrl-C.
+pub fn pending() -> Option<&'static str> {
+    ending().or(CTRL_C.load(Relaxed).then_some("interrupted"))
+}
+
+/// As [`pending`], but a Ctrl-C is then heeded and forgotten.
+pub fn take() -> Option<&'static str> {
+    pending().inspect(|_| CTRL_C.store(false, Relaxed))
+}
