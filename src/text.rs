@@ -13,14 +13,22 @@ pub const MAX_FILE_BYTES: usize = 16 << 20;
 /// The most bytes in one of its lines.
 pub const MAX_LINE_BYTES: usize = 10_000;
 
-/// A file's text, and what is needed to write it back in the same form.
 pub struct Decoded {
     pub text: String,
-    encoding: &'static Encoding,
-    has_bom: bool,
+    pub form: Form,
 }
 
-/// Reads UTF-8, UTF-16 or, failing those, Windows-1252.
+/// What is needed to write a text back as its file had it.
+#[derive(Clone, Copy)]
+pub struct Form {
+    encoding: &'static Encoding,
+    has_bom: bool,
+    /// DOS editors end a file with Ctrl-Z.
+    end_marks: usize,
+}
+
+/// Reads UTF-8, UTF-16 or, failing those, Windows-1252. That gives each byte a character of its
+/// own, so the remarks of any other code page come through, and can be written back.
 pub fn decode(bytes: &[u8]) -> Result<Decoded, String> {
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return Err("it is in UTF-32; save it as UTF-8".into());
@@ -32,8 +40,11 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, String> {
     if let Some(at) = text.find('\0') {
         return Err(format!("it is not text: line {} has a zero byte", lines(&text[..=at]).count()));
     }
-    // DOS editors end a file with Ctrl-Z.
-    Ok(Decoded { text: text.trim_end_matches('\x1A').to_owned(), encoding, has_bom: bom > 0 })
+    let kept = text.trim_end_matches('\x1A');
+    Ok(Decoded {
+        text: kept.to_owned(),
+        form: Form { encoding, has_bom: bom > 0, end_marks: text.len() - kept.len() },
+    })
 }
 
 fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
@@ -48,18 +59,30 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-impl Decoded {
-    /// `text` in the encoding that this file had.
-    pub fn encode_alike(&self, text: &str) -> Vec<u8> {
-        let text = if self.has_bom { format!("\u{FEFF}{text}") } else { text.to_owned() };
+impl Form {
+    pub const PLAIN: Form = Form { encoding: UTF_8, has_bom: false, end_marks: 0 };
+
+    /// `None` if the encoding lacks one of the characters.
+    pub fn encode(self, text: &str) -> Option<Vec<u8>> {
+        let text =
+            [if self.has_bom { "\u{FEFF}" } else { "" }, text, &"\x1A".repeat(self.end_marks)].concat();
         if self.encoding == UTF_16LE {
-            text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+            Some(text.encode_utf16().flat_map(u16::to_le_bytes).collect())
         } else if self.encoding == UTF_16BE {
-            text.encode_utf16().flat_map(u16::to_be_bytes).collect()
+            Some(text.encode_utf16().flat_map(u16::to_be_bytes).collect())
         } else {
-            self.encoding.encode(&text).0.into_owned()
+            let (bytes, _, lacks_any) = self.encoding.encode(&text);
+            (!lacks_any).then(|| bytes.into_owned())
         }
     }
+}
+
+/// How a text's first line ends.
+pub fn line_ending(text: &str) -> &str {
+    let mut spans = lines(text);
+    let first_end = spans.next().map_or(0, |first| first.end);
+    let ending = &text[first_end..spans.next().map_or(text.len(), |second| second.start)];
+    if ending.is_empty() { "\n" } else { ending }
 }
 
 /// The lines of a text without their endings, which may be LF, CRLF or CR.

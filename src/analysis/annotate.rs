@@ -3,8 +3,8 @@
 use super::claims;
 use super::derive::Derivation;
 use crate::asm::Program;
-use crate::asm::syntax::{Statement, remark_text};
-use crate::text::{self, is_blank};
+use crate::asm::syntax::Statement;
+use crate::text;
 
 /// The source with its old claims replaced by the derived ones. It assembles to the same words.
 pub fn annotate(program: &Program, derivation: &Derivation) -> String {
@@ -31,10 +31,9 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
     let mut lines: Vec<(usize, String)> = Vec::new();
     for (number, line) in program.lines.iter().enumerate() {
         let old = claims::braces(program, number);
-        let remark = line.remark.as_ref().map_or("", |remark| {
-            &program.source[old.last().map_or(remark.start, |braces| braces.span.end)..remark.end]
-        });
-        let remark = remark.trim_start_matches(is_blank);
+        let whole = program.remark_as_written(number);
+        let after_claims = old.last().map_or(whole.start, |braces| braces.span.end);
+        let remark = program.trim_gap(number, &program.source[after_claims..whole.end]);
         let text = match (derivation.lines.binary_search(&number), &line.statement) {
             (Ok(_), _) => format!(
                 "{}{}{:width$}  {remark}",
@@ -48,12 +47,12 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
             _ => format!(
                 "{}; {}",
                 &program.source[line.span.start..line.remark.as_ref().map_or(0, |remark| remark.start)],
-                remark_text(remark)
+                remark.trim_start_matches(['*', ';', '#', '/', ' '])
             )
             .trim_end_matches("; ")
             .to_owned(),
         };
-        lines.push((number, text.trim_end().to_owned() + "\n"));
+        lines.push((number, text.trim_ascii_end().to_owned() + "\n"));
     }
 
     let position = |line: usize| lines.partition_point(|&(number, _)| number < line);
@@ -64,8 +63,9 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
         .iter()
         .map(|variable| format!("* {}: {}\n", variable.name, renumbered(&variable.meaning, &new_number)));
     let heading: String = legend.chain([format!("* {{time {}}}\n", derivation.formula)]).collect();
+    let ending = text::line_ending(&program.source);
     lines.insert(position(first), (first, heading));
-    lines.into_iter().map(|(_, text)| text).collect()
+    lines.into_iter().map(|(_, text)| text.replace('\n', ending)).collect()
 }
 
 /// A variable's meaning with each `line N` moved to where that line now is.

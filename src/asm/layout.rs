@@ -14,7 +14,7 @@ use crate::isa::chars;
 use crate::text::{self, Span, is_blank};
 
 /// Columns 73–80 of a card hold its sequence number.
-const CARD_COLUMNS: usize = 72;
+pub const CARD_COLUMNS: usize = 72;
 /// Where the book's cards have OP and ADDRESS, from 0.
 pub const OP_COLUMN: usize = 11;
 pub const ADDRESS_COLUMN: usize = 16;

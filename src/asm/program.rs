@@ -153,6 +153,31 @@ impl Program {
         self.text(&self.lines[line].span).trim_end_matches(is_blank)
     }
 
+    /// A line's remark, for writing it out again. Only ASCII blanks are left off its ends: what
+    /// reads as another blank may be a letter in the file's true code page, as 0xA0 is in CP866.
+    pub(crate) fn remark_as_written(&self, number: usize) -> Span {
+        let line = &self.lines[number];
+        let Some(op) = &line.op else {
+            return line.span.start..line.span.start + self.text(&line.span).trim_ascii_end().len();
+        };
+        let operand = line.operand.clone().unwrap_or(op.end..op.end);
+        let code_end = operand.start + self.text(&operand).trim_end_matches(is_blank).len();
+        let rest = self.trim_gap(number, &self.source[code_end..line.span.end]);
+        let start = line.span.end - rest.len();
+        start..start + rest.trim_ascii_end().len()
+    }
+
+    /// A part of a line's remark without the blanks before it. Those beyond ASCII count only on a
+    /// line that has them between its fields too, as pasted text does.
+    pub(crate) fn trim_gap<'a>(&self, number: usize, part: &'a str) -> &'a str {
+        let line = &self.lines[number];
+        let fields_end =
+            line.operand.as_ref().map(|operand| operand.start).or(line.op.as_ref().map(|op| op.end));
+        let fields = &self.source[line.span.start..fields_end.unwrap_or(line.span.start)];
+        let is_typeset = fields.contains(|c: char| is_blank(c) && !c.is_ascii());
+        if is_typeset { part.trim_start_matches(is_blank) } else { part.trim_ascii_start() }
+    }
+
     /// A line's label, operation and operand.
     pub(crate) fn code_span(&self, line: usize) -> Span {
         let Line { label, op, operand, span, .. } = &self.lines[line];

@@ -11,7 +11,7 @@ use super::files;
 use super::options::{self, RunFlags};
 use super::output::{self, row, table};
 use super::session::{Observer, Printing, Session};
-use super::source::Loaded;
+use super::source::{Loaded, Source};
 use super::writing::Ledger;
 use crate::analysis::annotate::annotate;
 use crate::analysis::derive::{Derivation, Run};
@@ -77,7 +77,8 @@ pub fn run(args: &Args) -> Outcome {
     if dot_is_output && (args.json || args.annotate) {
         return Err(Failure::usage("with --json or --annotate, --dot needs a file"));
     }
-    let loaded = Loaded::from_file(&args.file, &args.flags.machine.asm)?;
+    let source = Source::read(&args.file)?;
+    let loaded = Loaded::from_source(&source, &args.flags.machine.asm)?;
     let program = &loaded.program;
     let graph = Ledger::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.dot.as_deref())?;
     let mut session = Session::new(&loaded, &args.flags, Printing::Nowhere)?;
@@ -114,7 +115,10 @@ pub fn run(args: &Args) -> Outcome {
     if args.json {
         output::print_json(&document(program, &derivation, ending.status()))?;
     } else if args.annotate {
-        output::print_source(&annotate(program, &derivation))?;
+        let annotated = annotate(program, &derivation);
+        let lacking =
+            || Failure::refused(format!("the encoding of {} lacks a letter of the names", source.name));
+        output::print_source(&annotated, &source.form.encode(&annotated).ok_or_else(lacking)?)?;
         derivation
             .unexplored
             .iter()

@@ -65,3 +65,8 @@ pub fn is_named_as_source(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     extension == "mixal" || extension == "mix"
 }
+
+/// Whether it is named as GNU MDK's device files are.
+pub fn is_named_for_mdk(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "dev")
+}

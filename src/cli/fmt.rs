@@ -34,17 +34,18 @@ pub fn run(args: &Args) -> Outcome {
 
 fn format_file(path: &Path, only_checks: bool) -> Outcome {
     let (file, name) = (files::read_text(path)?, files::name(path));
-    let formatted = format(&file.text).map_err(|refusal| Failure::in_source(&name, &file.text, &refusal))?;
+    let (formatted, bytes) =
+        format(&file.text, file.form).map_err(|refusal| Failure::in_source(&name, &file.text, &refusal))?;
     let is_same = formatted == file.text;
     if only_checks && !is_same {
         output::print(&format!("{} is not formatted\n", printable(&name)))?;
         return Ok(Exit::Refused);
     } else if !only_checks && files::is_stdin(path) {
-        output::print_source(&formatted)?;
+        output::print_source(&formatted, &bytes)?;
     } else if !is_same {
         let destination = Destination::new(path);
         destination.check(Purpose::Update)?;
-        destination.write(&file.encode_alike(&formatted))?;
+        destination.write(&bytes)?;
     }
     Ok(Exit::Done)
 }

@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use super::signals;
 use crate::analysis::polynomial::Rational;
-use crate::text::printable;
+use crate::text::{self, printable};
 
 /// Whether standard error, where diagnostics go, gets colour.
 pub fn has_colour() -> bool {
@@ -103,12 +103,12 @@ fn is_full() -> bool {
     false
 }
 
-/// A user's source: as it is into a file or pipe, and made harmless on a terminal.
-pub fn print_source(source: &str) -> io::Result<()> {
+/// A user's source: as its `bytes` into a file or pipe, and made harmless on a terminal.
+pub fn print_source(source: &str, bytes: &[u8]) -> io::Result<()> {
     if io::stdout().is_terminal() {
-        print(&source.lines().map(|line| format!("{}\n", printable(line))).collect::<String>())
+        print(&text::lines(source).map(|line| format!("{}\n", printable(&source[line]))).collect::<String>())
     } else {
-        print(source)
+        Stdout.write_all(bytes)
     }
 }
 

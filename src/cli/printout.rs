@@ -6,9 +6,10 @@ use std::io::{self, BufWriter, Read, Seek, Write};
 use tempfile::SpooledTempFile;
 
 use super::failure::Outcome;
-use super::output;
 use super::writing::{Destination, Purpose};
+use super::{content, output};
 use crate::asm::Use;
+use crate::isa::chars;
 use crate::machine::devices::{CARD_PUNCH, TYPEWRITER, unit_name};
 
 enum Lines {
@@ -47,6 +48,8 @@ impl Printout {
     }
 
     pub fn write(&mut self, text: &str) -> Outcome<()> {
+        let for_mdk = content::is_named_for_mdk(&self.destination.path).then(|| chars::with_stand_ins(text));
+        let text = for_mdk.as_deref().unwrap_or(text);
         let written = match &mut self.lines {
             Lines::Written(file) => file.write_all(text.as_bytes()),
             Lines::Held(spool) => spool.write_all(text.as_bytes()),

@@ -14,7 +14,7 @@ use crate::isa::opcodes::Op;
 use crate::isa::{Address, ByteSize, Instruction};
 use crate::machine::{Fault, mdk};
 use crate::shipped;
-use crate::text::{self, printable};
+use crate::text::{self, Decoded, Form, printable};
 
 /// MIXAL text, and what to call it.
 pub struct Source {
@@ -22,6 +22,7 @@ pub struct Source {
     /// `None` for a shipped program.
     pub path: Option<PathBuf>,
     pub text: String,
+    pub form: Form,
     is_object: bool,
 }
 
@@ -41,6 +42,7 @@ impl Source {
                 name: format!("{name}.mixal"),
                 path: None,
                 text: text.to_owned(),
+                form: Form::PLAIN,
                 is_object: false,
             });
         }
@@ -51,15 +53,12 @@ impl Source {
                 name: format!("{name} (disassembled)"),
                 path: Some(path.to_owned()),
                 text: disassemble(&object),
+                form: Form::PLAIN,
                 is_object: true,
             });
         }
-        Ok(Source {
-            name,
-            path: Some(path.to_owned()),
-            text: files::decode(path, &bytes)?.text,
-            is_object: false,
-        })
+        let Decoded { text, form } = files::decode(path, &bytes)?;
+        Ok(Source { name, path: Some(path.to_owned()), text, form, is_object: false })
     }
 
     pub fn assemble(&self, options: &AsmOptions) -> Outcome<Loaded> {
@@ -103,7 +102,11 @@ fn disassemble(object: &mdk::Object) -> String {
 impl Loaded {
     /// Reads and assembles a file, and prints its warnings.
     pub fn from_file(path: &Path, flags: &AsmFlags) -> Outcome<Loaded> {
-        let loaded = Source::read(path)?.assemble(&flags.options())?;
+        Loaded::from_source(&Source::read(path)?, flags)
+    }
+
+    pub fn from_source(source: &Source, flags: &AsmFlags) -> Outcome<Loaded> {
+        let loaded = source.assemble(&flags.options())?;
         loaded.complain(loaded.program.warnings());
         Ok(loaded)
     }

@@ -9,16 +9,18 @@ use std::sync::Arc;
 use super::failure::{Failure, Outcome};
 use super::lock::{self, Lock};
 use super::writing::{Destination, Purpose};
-use super::{files, output};
+use super::{content, files, output};
+use crate::isa::chars;
 use crate::machine::Machine;
 use crate::machine::devices::image::{self, Format};
 use crate::machine::devices::{Kind, Medium, unit_name};
-use crate::text;
+use crate::text::{self, Form};
 
 /// What the unit held before the run.
 enum Contents {
     Blocks(Arc<Medium>, Kind, Format),
-    Lines(Arc<Vec<String>>),
+    /// With the form of the file, and its line ending.
+    Lines(Arc<Vec<String>>, Form, String),
 }
 
 pub struct Stored {
@@ -54,8 +56,13 @@ impl Stored {
         let path = &destination.path;
         let Some(kind @ (Kind::Tape | Kind::Disk)) = Kind::of(unit) else {
             let bytes = read(&destination, lock.as_ref(), text::MAX_FILE_BYTES)?;
-            machine.devices_mut().load(unit, &files::decode(path, &bytes)?.text);
-            let before = Contents::Lines(machine.devices().paper_tape.lines.clone());
+            let file = files::decode(path, &bytes)?;
+            machine.devices_mut().load(unit, &file.text);
+            let before = Contents::Lines(
+                machine.devices().paper_tape.lines.clone(),
+                file.form,
+                text::line_ending(&file.text).to_owned(),
+            );
             return Ok(Stored { unit, destination, lock, before, fingerprint: fingerprint(&bytes) });
         };
         let mut bytes = read(&destination, lock.as_ref(), image::MAX_BYTES)?;
@@ -94,7 +101,7 @@ impl Stored {
             Contents::Blocks(before, ..) => {
                 !Arc::ptr_eq(before, &machine.devices().drives[usize::from(self.unit)].medium)
             }
-            Contents::Lines(before) => *before != machine.devices().paper_tape.lines,
+            Contents::Lines(before, ..) => *before != machine.devices().paper_tape.lines,
         }
     }
 
@@ -109,10 +116,17 @@ impl Stored {
                 let after = &machine.devices().drives[usize::from(self.unit)].medium;
                 (image::write(after, *kind, machine.byte_size(), *format), after.extends(before))
             }
-            Contents::Lines(before) => {
+            Contents::Lines(before, form, ending) => {
                 let after = &machine.devices().paper_tape.lines;
-                let text: String = after.iter().map(|line| format!("{line}\n")).collect();
-                (text.into_bytes(), after.starts_with(before))
+                let text: String = after.iter().flat_map(|line| [line.as_str(), ending]).collect();
+                let is_for_mdk = content::is_named_for_mdk(&self.destination.path)
+                    || before.iter().any(|line| line.contains(['~', '[', '#']));
+                // Every encoding has the stand-ins.
+                let bytes = form
+                    .encode(&text)
+                    .filter(|_| !is_for_mdk)
+                    .or_else(|| form.encode(&chars::with_stand_ins(&text)));
+                (bytes.unwrap_or(text.into_bytes()), after.starts_with(before))
             }
         };
         let name = self.destination.path.display().to_string();

@@ -3,11 +3,10 @@
 use crate::analysis::claims::{self, Kind};
 use crate::asm::Program;
 use crate::asm::alf::is_quote;
-use crate::asm::layout::{ADDRESS_COLUMN, OP_COLUMN};
+use crate::asm::layout::{ADDRESS_COLUMN, CARD_COLUMNS, OP_COLUMN};
 use crate::asm::syntax::Statement;
 use crate::diagnostic::{Diagnostic, Refusal};
-use crate::isa::chars;
-use crate::text::is_blank;
+use crate::text::{self, Form, is_blank};
 
 /// A label, operand or frequency longer than this pushes its own line right, and no other.
 const WIDEST: usize = 24;
@@ -17,61 +16,77 @@ const LEAST_OPERAND: usize = 8;
 /// The label, operation, operand, frequency and remark of a line.
 type Fields = [String; 5];
 
-/// The source in columns. The result is assembled again, and is given only if no word has changed.
-pub fn format(source: &str) -> Result<String, Refusal> {
+/// The source in columns, as text and as the bytes of a file of that form. Those bytes are read
+/// and assembled again, and are given only if no word has changed.
+pub fn format(source: &str, form: Form) -> Result<(String, Vec<u8>), Refusal> {
     let program = super::assemble(source);
     if program.has_errors() {
         return Err(Refusal { diagnostics: program.diagnostics });
     }
+    let attempt = |is_explicit: bool| {
+        let text = lay_out(&program, is_explicit);
+        let bytes = form.encode(&text)?;
+        super::is_same_program(&program, &super::assemble(&text::decode(&bytes).ok()?.text))
+            .then_some((text, bytes))
+    };
     // Some lines are read by their column. If moving them changes one, spell them out.
-    let mut attempts = [false, true].into_iter().map(|is_explicit| lay_out(&program, is_explicit));
-    attempts.find(|text| super::is_same_program(&program, &super::assemble(text))).ok_or_else(|| {
-        Refusal::new(
-            vec![Diagnostic::error(
-                0..0,
-                "this file cannot be put in columns without changing what it assembles to",
-            )],
-            source,
-        )
+    attempt(false).or_else(|| attempt(true)).ok_or_else(|| {
+        let why = "this file cannot be put in columns without changing what it assembles to";
+        Refusal::new(vec![Diagnostic::error(0..0, why)], source)
     })
 }
 
-fn fields(program: &Program, number: usize, is_explicit: bool) -> Fields {
+/// Where a card's sequence number starts: what stands in columns 73 to 80, if that is one word
+/// and ends in a digit. Unless it `may_touch` the remark, a blank must come before it.
+fn sequence_number(program: &Program, number: usize, may_touch: bool) -> Option<usize> {
+    let (line, remark) = (program.lines[number].span.start, program.remark_as_written(number));
+    let column = |at: usize| text::width(&program.source[line..at]);
+    let characters = program.text(&remark).char_indices().rev().take(8);
+    let starts = characters.take_while(|(_, c)| c.is_ascii_alphanumeric()).map(|(at, _)| remark.start + at);
+    let start = starts.take_while(|&at| column(at) >= CARD_COLUMNS).last()?;
+    let is_apart = program.source[..start].ends_with(is_blank) || may_touch && remark.end - start == 8;
+    (is_apart && column(remark.end) <= 80 && program.text(&remark).ends_with(|c: char| c.is_ascii_digit()))
+        .then_some(start)
+}
+
+/// The remark stops at `end`, if the line has a sequence number there.
+fn fields(program: &Program, number: usize, end: Option<usize>, is_explicit: bool) -> Fields {
     let line = &program.lines[number];
-    let [label, op, mut operand, mut remark] = [&line.label, &line.op, &line.operand, &line.remark]
-        .map(|span| span.as_ref().map_or("", |span| program.text(span)).to_owned());
-    let mut frequency = String::new();
-    if let Some(braces) = claims::braces(program, number)
-        .first()
-        .filter(|braces| braces.kind == Kind::Frequency && remark.starts_with('{'))
-    {
-        frequency = remark.drain(..braces.span.len()).collect();
-        remark = remark.trim_start_matches(is_blank).to_owned();
-    }
+    let [label, op, operand] = [&line.label, &line.op, &line.operand]
+        .map(|span| span.as_ref().map_or("", |span| program.text(span)));
+    let remark = program.remark_as_written(number);
+    let remark = program.source[remark.start..end.unwrap_or(remark.end)].trim_ascii_end();
+    let braces = claims::braces(program, number);
+    let braces = braces.first().filter(|braces| braces.kind == Kind::Frequency && remark.starts_with('{'));
+    let (frequency, remark) = remark.split_at(braces.map_or(0, |braces| braces.span.len().min(remark.len())));
+    let remark = program.trim_gap(number, remark);
+    let mut fields = [label, op, operand.trim_end_matches(is_blank), frequency, remark].map(String::from);
     match &line.statement {
-        Statement::Alf(codes) if is_explicit && !operand.starts_with(is_quote) => {
-            operand = format!(
-                "\"{}\"",
-                codes.iter().filter_map(|&code| chars::character(code)).collect::<String>()
-            );
+        Statement::Alf(_) if is_explicit && !operand.starts_with(is_quote) => {
+            fields[2] = format!("\"{:5}\"", fields[2].replace(is_blank, " "));
         }
-        Statement::Alf(_) => operand.truncate(operand.trim_end_matches(is_blank).len()),
+        Statement::Alf(_) => {}
         _ if is_explicit
             && operand.is_empty()
-            && frequency.is_empty()
             && !remark.is_empty()
+            && frequency.is_empty()
             && !remark.starts_with([';', '#', '{']) =>
         {
-            remark.insert_str(0, "; ")
+            fields[4].insert_str(0, "; ");
         }
         _ => {}
     }
-    [label, op, operand, frequency, remark]
+    fields
 }
 
 fn lay_out(program: &Program, is_explicit: bool) -> String {
-    let rows: Vec<Option<Fields>> = (0..program.lines.len())
-        .map(|line| program.lines[line].op.is_some().then(|| fields(program, line, is_explicit)))
+    let lines = 0..program.lines.len();
+    let is_numbered = lines.clone().any(|line| sequence_number(program, line, false).is_some());
+    let card_number = |line: usize| is_numbered.then(|| sequence_number(program, line, true)).flatten();
+    let rows: Vec<Option<Fields>> = lines
+        .map(|line| {
+            program.lines[line].op.is_some().then(|| fields(program, line, card_number(line), is_explicit))
+        })
         .collect();
     let widest = |field: usize, counts: fn(&Fields) -> bool| {
         rows.iter()
@@ -92,16 +107,29 @@ fn lay_out(program: &Program, is_explicit: bool) -> String {
             width => width + 2,
         };
 
-    let first_ending =
-        program.lines.get(1).map(|second| &program.source[program.lines[0].span.end..second.span.start]);
-    let mut text = String::new();
-    for (number, row) in rows.iter().enumerate() {
-        match (row, &program.lines[number]) {
-            (Some(row), _) => text += &place(row, [0, op, operand, frequency, remark]),
-            (None, line) if matches!(line.statement, Statement::Data) => text += program.text(&line.span),
-            (None, _) => text += program.line_text(number),
+    let columns = [0, op, operand, frequency, remark];
+    let (mut text, ending) = (String::new(), text::line_ending(&program.source));
+    for (number, (row, line)) in rows.iter().zip(&program.lines).enumerate() {
+        let as_it_is = program.text(&line.span);
+        match (row, card_number(number)) {
+            (Some(row), None) => text += &place(row, columns),
+            (Some(row), Some(start)) => {
+                let column = text::width(&program.source[line.span.start..start]);
+                // A remark gives up its column to leave room; a line that has none stays as it is.
+                let layouts = [columns, [0, op, operand, frequency, 0]].map(|columns| place(row, columns));
+                match layouts.iter().find(|layout| text::width(layout) < column) {
+                    Some(layout) => {
+                        text += layout;
+                        text += &" ".repeat(column - text::width(layout));
+                        text += program.source[start..line.span.end].trim_ascii_end();
+                    }
+                    None => text += as_it_is.trim_ascii_end(),
+                }
+            }
+            (None, _) if matches!(line.statement, Statement::Data) => text += as_it_is,
+            (None, _) => text += as_it_is.trim_ascii_end(),
         }
-        text += first_ending.unwrap_or("\n");
+        text += ending;
     }
     text
 }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::document::{Document, TOKEN_TYPES};
 use super::format::format;
 use crate::diagnostic::Diagnostic;
-use crate::text::Span;
+use crate::text::{Form, Span};
 
 /// The protocol's numbers for kinds of completion.
 const VARIABLE: u8 = 6;
@@ -95,7 +95,7 @@ impl Server {
             }
             "formatting" => {
                 let source = &document.program.source;
-                format(source).into_iter().filter(|text| text != source).map(|text| edit(&(0..source.len()), &text)).collect()
+                format(source, Form::PLAIN).into_iter().map(|(text, _)| text).filter(|text| text != source).map(|text| edit(&(0..source.len()), &text)).collect()
             }
             "semanticTokens/full" => json!({ "data": document.semantic_tokens() }),
             _ => return Err(unknown()),

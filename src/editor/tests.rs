@@ -3,9 +3,12 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
 
-use super::format::format;
 use super::server::Server;
 use crate::fuzz::mutated_source;
+
+fn format(source: &str) -> Result<String, crate::Refusal> {
+    super::format::format(source, crate::text::Form::PLAIN).map(|(text, _)| text)
+}
 
 /// Lines whose reading depends on their spacing, spaced at random.
 fn awkward_source(rng: &mut ChaCha8Rng) -> String {

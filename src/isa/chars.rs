@@ -34,6 +34,11 @@ pub fn code(character: char) -> Option<u8> {
     CHARACTERS.iter().position(|&c| c == plain).map(|code| code as u8)
 }
 
+/// A line with Δ, Σ and Π as GNU MDK spells them.
+pub fn with_stand_ins(line: &str) -> String {
+    line.replace('Δ', "~").replace('Σ', "[").replace('Π', "#")
+}
+
 /// The plain capital form of a character that may be in lower case or typeset.
 pub fn fold(character: char) -> char {
     match character {

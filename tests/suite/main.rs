@@ -6,6 +6,7 @@ mod check;
 mod debug;
 mod devices;
 mod docs;
+mod encodings;
 mod hash;
 mod machine;
 mod run;
