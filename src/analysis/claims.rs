@@ -92,6 +92,20 @@ pub fn braces(program: &Program, line: usize) -> Vec<Braces> {
     found
 }
 
+/// The names after `@` in a program's claims.
+pub fn symbol_names(program: &Program) -> Vec<Span> {
+    let all = (0..program.lines.len()).flat_map(|line| braces(program, line));
+    let names = |Braces { span, .. }: Braces| {
+        program.text(&span).match_indices('@').map(move |(at, _)| {
+            let start = span.start + at + 1;
+            let rest = program.source[start..span.end]
+                .trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '_');
+            start..span.end - rest.len()
+        })
+    };
+    all.flat_map(names).collect()
+}
+
 /// The claims as parsed, before their names have a meaning.
 #[derive(Default)]
 struct Written {

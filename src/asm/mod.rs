@@ -9,7 +9,7 @@ mod assembler;
 mod evaluate;
 pub mod layout;
 pub mod lexer;
-mod operand;
+pub mod operand;
 mod program;
 pub mod resemblance;
 mod slips;

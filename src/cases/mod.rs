@@ -10,7 +10,7 @@ use crate::machine::devices::{CARD_PUNCH, CARD_READER, TYPEWRITER};
 use crate::machine::{Machine, Stop};
 use crate::place;
 use expect::{spread, unmet, wrong_output};
-pub use read::{Case, parse};
+pub use read::{Case, parse, symbol_names, unreadable};
 
 pub struct Verdict {
     /// The u of the run, if there was one.
@@ -23,14 +23,6 @@ pub fn has_claims(program: &Program) -> bool {
 }
 
 impl Case {
-    pub fn expects_anything(&self) -> bool {
-        !self.expectations.is_empty()
-    }
-
-    fn expects(&self, flag: &str) -> bool {
-        self.expectations.iter().any(|(key, value)| key == flag && value.is_empty())
-    }
-
     /// `load` makes the machine. With `checks_claims`, the program's own claims must hold too.
     pub fn run(
         &self,
@@ -41,7 +33,7 @@ impl Case {
         checks_claims: bool,
     ) -> Verdict {
         let mut options = options.clone();
-        options.defines.splice(..0, self.defines.clone());
+        options.defines.splice(..0, self.defines().cloned());
         let mut verdict = Verdict { time: None, failures: Vec::new() };
         let result = match asm::assemble_with(source, &options) {
             Ok(_) if self.expects("refused") => Err("it assembles, and should be refused".into()),
@@ -65,7 +57,7 @@ impl Case {
         checks_claims: bool,
         verdict: &mut Verdict,
     ) -> Result<(), String> {
-        for (place, values) in &self.givens {
+        for (place, values) in self.givens() {
             for (part, text) in spread(place, values, program, &machine)? {
                 let value = place::value(text, program, &machine)?;
                 part.set(&mut machine, value)?;
@@ -74,11 +66,10 @@ impl Case {
         let checker = (checks_claims && has_claims(program)).then(|| Checker::new(program, None, &machine));
         let mut checker = checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))?;
         let wanted: Vec<&str> =
-            self.expectations.iter().filter(|(key, _)| key == "out").map(|(_, line)| line.as_str()).collect();
+            self.expectations().filter(|(key, _)| key == "out").map(|(_, line)| line.as_str()).collect();
         let cards = program.data_cards();
         let mut input =
-            if self.input.is_empty() { cards } else { self.input.iter().map(String::as_str).collect() }
-                .into_iter();
+            if self.input().next().is_none() { cards } else { self.input().collect() }.into_iter();
 
         let mut printed = Vec::new();
         let stop = loop {
@@ -129,7 +120,7 @@ impl Case {
                 .map(|finding| finding.to_string()),
         );
         failures.extend(wrong_output(&wanted, &printed));
-        for (key, value) in self.expectations.iter().filter(|(key, _)| key != "out") {
+        for (key, value) in self.expectations().filter(|(key, _)| key != "out") {
             failures.extend(
                 unmet(key, value, program, &machine)
                     .unwrap_or_else(|why| vec![format!("{key}={value}: {why}")]),

@@ -1,41 +1,98 @@
 //! `mixlab lsp`: the language server on standard input and output.
+//!
+//! Frames are read here because `lsp_server` takes any length on trust, and stops at the first
+//! message that it cannot parse.
 
-use lsp_server::{Connection, Message, Notification, Response};
+use std::io::{self, BufRead, Read};
+
+use lsp_server::{ErrorCode, Message};
+use serde_json::{Value, json};
 
 use super::failure::{Exit, Failure, Outcome};
-use crate::editor::server::{self, Server};
+use super::{files, output};
+use crate::editor::server::Server;
+use crate::text::MAX_FILE_BYTES;
 
-pub fn run() -> Outcome {
-    let (connection, threads) = Connection::stdio();
-    let broken =
-        |error: &dyn std::error::Error| Failure::refused(format!("the editor's messages broke off: {error}"));
-    connection.initialize(server::capabilities()).map_err(|error| broken(&error))?;
-    let mut server = Server::default();
-    for message in &connection.receiver {
-        let reply = match message {
-            Message::Request(request)
-                if connection.handle_shutdown(&request).map_err(|error| broken(&error))? =>
-            {
-                break;
+const MAX_HEADER_BYTES: u64 = 4096;
+/// The largest source, with room for JSON's escapes.
+const MAX_BODY_BYTES: u64 = 2 * MAX_FILE_BYTES as u64;
+
+/// The length of the next body; `None` at the end of input. After an error there is no telling
+/// where a message starts.
+fn read_header(input: &mut impl BufRead) -> io::Result<Option<u64>> {
+    let (mut header, mut length) = (input.take(MAX_HEADER_BYTES), None);
+    loop {
+        let mut line = String::new();
+        header.read_line(&mut line)?;
+        match line.split_once(':') {
+            None if header.limit() == MAX_HEADER_BYTES => return Ok(None),
+            _ if !line.ends_with('\n') => return Err(io::Error::other("a header has no end")),
+            Some((name, value)) if name.eq_ignore_ascii_case("Content-Length") => {
+                length = value.trim().parse().ok()
             }
-            Message::Request(request) => {
-                Some(Message::Response(match server.answer(&request.method, &request.params) {
-                    Ok(result) => Response::new_ok(request.id, result),
-                    Err((code, message)) => Response::new_err(request.id, code as i32, message),
-                }))
+            None if line.trim().is_empty() => {
+                return length.map(Some).ok_or_else(|| io::Error::other("a header gives no length"));
             }
-            Message::Notification(notification) => {
-                server.notice(&notification.method, &notification.params).map(|diagnostics| {
-                    Notification::new("textDocument/publishDiagnostics".into(), diagnostics).into()
-                })
-            }
-            Message::Response(_) => None,
-        };
-        if reply.is_some_and(|reply| connection.sender.send(reply).is_err()) {
-            break;
+            _ => {}
         }
     }
-    drop(connection);
-    threads.join().map_err(|error| broken(&error))?;
-    Ok(Exit::Done)
+}
+
+/// The message, or the error with which to answer what is none.
+fn read_body(input: &mut impl BufRead, length: u64) -> io::Result<Result<Message, Value>> {
+    let refusal = |id: Value, code: ErrorCode, message: String| {
+        Err(json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code as i32, "message": message } }))
+    };
+    let (mut body, mut bytes) = (input.take(length), Vec::new());
+    (&mut body).take(MAX_BODY_BYTES).read_to_end(&mut bytes)?;
+    io::copy(&mut body, &mut io::sink())?;
+    if body.limit() > 0 {
+        return Err(io::Error::other("the last is cut short"));
+    } else if length > MAX_BODY_BYTES {
+        let why = format!("the message is over the limit of {} MiB", MAX_BODY_BYTES >> 20);
+        return Ok(refusal(Value::Null, ErrorCode::InvalidRequest, why));
+    }
+    let mut value: Value = match serde_json::from_slice(&bytes) {
+        Ok(value) => value,
+        Err(error) => return Ok(refusal(Value::Null, ErrorCode::ParseError, error.to_string())),
+    };
+    let id = value.get("id").filter(|id| id.is_number() || id.is_string()).cloned();
+    let is_response = value.get("result").or(value.get("error")).is_some();
+    let params = value.get_mut("params").map(Value::take).unwrap_or_default();
+    let method = value["method"].as_str().map(String::from);
+    Ok(match (method, id.clone().map(serde_json::from_value)) {
+        (Some(method), Some(Ok(id))) => Ok(lsp_server::Request { id, method, params }.into()),
+        (Some(method), None) => Ok(lsp_server::Notification { method, params }.into()),
+        // Nothing depends on what the client answers.
+        (None, Some(Ok(id))) if is_response => Ok(lsp_server::Response::new_ok(id, ()).into()),
+        _ => refusal(
+            id.into(),
+            ErrorCode::InvalidRequest,
+            "this is no request, notification or response".into(),
+        ),
+    })
+}
+
+pub fn run() -> Outcome {
+    let broken = |why: &str| Failure::refused(format!("the editor's messages broke off: {why}"));
+    let unreadable = |error: io::Error| broken(&files::reason(&error));
+    let (mut input, mut server) = (io::stdin().lock(), Server::default());
+    while let Some(length) = read_header(&mut input).map_err(unreadable)? {
+        match read_body(&mut input, length).map_err(unreadable)? {
+            Ok(Message::Notification(notification)) if notification.method == "exit" => {
+                return if server.is_shut_down() {
+                    Ok(Exit::Done)
+                } else {
+                    Err(broken("`exit` came without `shutdown`"))
+                };
+            }
+            Ok(message) => {
+                server.receive(message).iter().try_for_each(|reply| reply.write(&mut output::Stdout))?
+            }
+            Err(error) => {
+                output::print(&format!("Content-Length: {}\r\n\r\n{error}", error.to_string().len()))?
+            }
+        }
+    }
+    if server.has_started() { Ok(Exit::Done) } else { Err(broken("there was no `initialize`")) }
 }

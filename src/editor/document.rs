@@ -3,9 +3,10 @@
 use serde_json::{Value, json};
 
 use crate::analysis::claims::{self, Claims};
+use crate::asm::Program;
 use crate::asm::symbols::SymbolId;
-use crate::asm::syntax::{AtomKind, OPERATIONS, Operation, Statement, local_symbol};
-use crate::asm::{Program, lexer};
+use crate::asm::syntax::{AtomKind, OPERATIONS, Operation, Statement};
+use crate::cases;
 use crate::diagnostic::Diagnostic;
 use crate::isa::Instruction;
 use crate::isa::opcodes::{FPart, Op};
@@ -17,6 +18,11 @@ pub const TOKEN_TYPES: [&str; 7] =
 pub struct Document {
     pub program: Program,
     pub diagnostics: Vec<Diagnostic>,
+    /// Where each of the editor's lines starts. They are not quite the program's: to the protocol,
+    /// CR CR LF is two line ends.
+    rows: Vec<usize>,
+    /// The uses of symbols in claims and cases.
+    pub in_comments: Vec<(Span, SymbolId)>,
 }
 
 impl Document {
@@ -28,18 +34,26 @@ impl Document {
                 Claims::read(&program, None).err().into_iter().flat_map(|refusal| refusal.diagnostics),
             );
         }
-        Document { program, diagnostics }
+        let bytes = program.source.as_bytes();
+        let ends_row =
+            |at: usize| bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n');
+        let rows = (0..=bytes.len()).filter(|&at| at == 0 || ends_row(at - 1)).collect();
+        let names = claims::symbol_names(&program).into_iter().chain(cases::symbol_names(&program));
+        let in_comments = names
+            .filter_map(|span| Some((span.clone(), program.symbols.named(program.text(&span))?)))
+            .collect();
+        Document { program, diagnostics, rows, in_comments }
     }
 
-    /// The line of an offset, and its column in UTF-16 units, as the protocol counts.
+    /// The editor's line for an offset, from 0.
+    pub fn row(&self, offset: usize) -> usize {
+        self.rows.partition_point(|&start| start <= offset) - 1
+    }
+
+    /// That, and the column in UTF-16 units, as the protocol counts.
     fn line_and_column(&self, offset: usize) -> (usize, usize) {
-        let lines = &self.program.lines;
-        let line = lines.partition_point(|line| line.span.start <= offset).saturating_sub(1);
-        match lines.get(line) {
-            Some(found) if offset > found.span.end => (line + 1, 0),
-            Some(found) => (line, self.program.source[found.span.start..offset].encode_utf16().count()),
-            None => (0, 0),
-        }
+        let row = self.row(offset);
+        (row, self.program.source[self.rows[row]..offset].encode_utf16().count())
     }
 
     pub fn range(&self, span: &Span) -> Value {
@@ -49,15 +63,17 @@ impl Document {
         json!({ "start": start, "end": end })
     }
 
-    /// The line and the offset of a position.
+    /// The program's line and the offset at a position.
     pub fn locate(&self, position: &Value) -> Option<(usize, usize)> {
-        let (line, mut units) =
-            (position["line"].as_u64()? as usize, position["character"].as_u64()? as usize);
-        let span = &self.program.lines.get(line)?.span;
-        let before = self.program.text(span).chars().take_while(|character| {
-            units.checked_sub(character.len_utf16()).map(|left| units = left).is_some()
+        let start = *self.rows.get(position["line"].as_u64()? as usize)?;
+        let mut units = position["character"].as_u64()? as usize;
+        let before = self.program.source[start..].chars().take_while(|character| {
+            !matches!(character, '\r' | '\n')
+                && units.checked_sub(character.len_utf16()).map(|left| units = left).is_some()
         });
-        Some((line, span.start + before.map(char::len_utf8).sum::<usize>()))
+        let offset = start + before.map(char::len_utf8).sum::<usize>();
+        let line = self.program.lines.partition_point(|line| line.span.start <= offset).checked_sub(1)?;
+        (offset <= self.program.lines[line].span.end).then_some((line, offset))
     }
 
     /// Each label and use of a symbol on a line, with whether it is the label.
@@ -74,62 +90,20 @@ impl Document {
     }
 
     pub fn symbol_at(&self, (line, offset): (usize, usize)) -> Option<(Span, SymbolId)> {
-        self.mentions_on(line)
-            .find(|(span, ..)| (span.start..=span.end).contains(&offset))
-            .map(|(span, id, _)| (span, id))
+        let in_code = self.mentions_on(line).map(|(span, id, _)| (span, id));
+        in_code
+            .chain(self.in_comments.iter().cloned())
+            .find(|(span, _)| (span.start..=span.end).contains(&offset))
     }
 
-    pub fn mentions(&self, symbol: SymbolId) -> impl Iterator<Item = (Span, bool)> {
-        let all = (0..self.program.lines.len()).flat_map(|line| self.mentions_on(line));
-        all.filter(move |&(_, id, _)| id == symbol).map(|(span, _, is_label)| (span, is_label))
-    }
-
-    /// The edits that rename a symbol, in order. They are tried first: no word may change.
-    pub fn rename(&self, symbol: SymbolId, name: &str) -> Result<Vec<(Span, String)>, String> {
-        let program = &self.program;
-        if !lexer::is_symbol(name) {
-            return Err(format!(
-                "`{name}` is not a symbol: that is letters and digits, with at least one letter"
-            ));
-        } else if program.symbols.named(name).is_some_and(|other| other != symbol) {
-            return Err(format!("there is already a symbol `{name}`"));
-        }
-        let label = self.mentions(symbol).find(|&(_, is_label)| is_label).map(|(span, _)| span.start);
-        let spelling = |span: &Span, is_label: bool| match local_symbol(name) {
-            Some((digit, _)) => format!(
-                "{digit}{}",
-                if is_label {
-                    'H'
-                } else if label > Some(span.start) {
-                    'F'
-                } else {
-                    'B'
-                }
-            ),
-            None => name.to_owned(),
-        };
-        let mut edits: Vec<(Span, String)> =
-            self.mentions(symbol).map(|(span, is_label)| (span.clone(), spelling(&span, is_label))).collect();
-        for braces in (0..program.lines.len()).flat_map(|line| claims::braces(program, line)) {
-            for (at, _) in program.text(&braces.span).match_indices('@') {
-                let start = braces.span.start + at + 1;
-                let word = program.source[start..braces.span.end]
-                    .split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
-                    .next()
-                    .unwrap_or_default();
-                edits.extend(
-                    (program.symbols.named(word) == Some(symbol))
-                        .then(|| (start..start + word.len(), name.to_owned())),
-                );
-            }
-        }
-        edits.sort_by_key(|(span, _)| span.start);
-        let mut renamed = program.source.clone();
-        edits.iter().rev().for_each(|(span, text)| renamed.replace_range(span.clone(), text));
-        if !program.has_errors() && !super::is_same_program(program, &super::assemble(&renamed)) {
-            return Err(format!("with `{name}` the program would not assemble to the same words"));
-        }
-        Ok(edits)
+    /// In the order of the source, each with whether it is the label.
+    pub fn mentions(&self, symbol: SymbolId) -> Vec<(Span, bool)> {
+        let in_code = (0..self.program.lines.len()).flat_map(|line| self.mentions_on(line));
+        let all = in_code.chain(self.in_comments.iter().map(|(span, id)| (span.clone(), *id, false)));
+        let mut mentions: Vec<_> =
+            all.filter(|&(_, id, _)| id == symbol).map(|(span, _, is_label)| (span, is_label)).collect();
+        mentions.sort_by_key(|(span, _)| span.start);
+        mentions
     }
 
     /// What is under the cursor, and Markdown about it.
@@ -141,7 +115,7 @@ impl Document {
                 symbol.value.map_or("has no value yet".into(), |value| format!("= {}", value.value()));
             let origin =
                 symbol.line.map_or("Never defined, so it gets a cell after the program.".into(), |line| {
-                    format!("Defined on line {}.", line + 1)
+                    format!("Defined on line {}.", self.row(program.lines[line].span.start) + 1)
                 });
             return Some((span, format!("`{}` {value}\n\n{origin}", symbol.name)));
         }
@@ -182,7 +156,7 @@ impl Document {
     }
 
     /// In the protocol's form: five numbers a token, each placed relative to the one before.
-    pub fn semantic_tokens(&self) -> Vec<usize> {
+    pub fn semantic_tokens(&self, is_wanted: impl Fn(&str) -> bool) -> Vec<usize> {
         let (mut data, mut previous) = (Vec::new(), (0, 0));
         for line in &self.program.lines {
             let is_instruction = matches!(
@@ -204,7 +178,7 @@ impl Document {
             for (span, kind) in
                 start.into_iter().chain(atoms).chain([(text, "string"), (line.remark.as_ref(), "comment")])
             {
-                let Some(span) = span.filter(|span| !span.is_empty()) else { continue };
+                let Some(span) = span.filter(|span| !span.is_empty() && is_wanted(kind)) else { continue };
                 let (row, column) = self.line_and_column(span.start);
                 let kind = TOKEN_TYPES.iter().position(|known| *known == kind).unwrap_or(0);
                 data.extend([

@@ -26,7 +26,8 @@ pub fn format(source: &str, form: Form) -> Result<(String, Vec<u8>), Refusal> {
     let attempt = |is_explicit: bool| {
         let text = lay_out(&program, is_explicit);
         let bytes = form.encode(&text)?;
-        super::is_same_program(&program, &super::assemble(&text::decode(&bytes).ok()?.text))
+        let new = super::assemble(&text::decode(&bytes).ok()?.text);
+        (!new.has_errors() && new.image() == program.image() && new.data_cards() == program.data_cards())
             .then_some((text, bytes))
     };
     // Some lines are read by their column. If moving them changes one, spell them out.

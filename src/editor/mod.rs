@@ -2,6 +2,7 @@
 
 mod document;
 pub mod format;
+mod rename;
 pub mod server;
 #[cfg(test)]
 mod tests;
@@ -11,9 +12,4 @@ use crate::asm::{self, AsmOptions, Program};
 /// An editor cannot know the flags with which a file will be run, so it allows the most.
 fn assemble(source: &str) -> Program {
     asm::assemble_anyway(source, &AsmOptions { interrupts: true, ..AsmOptions::default() })
-}
-
-/// Whether `new` assembles, and to the same words as `old`.
-fn is_same_program(old: &Program, new: &Program) -> bool {
-    !new.has_errors() && new.image() == old.image() && new.data_cards() == old.data_cards()
 }

@@ -70,6 +70,9 @@ fn formatting_changes_no_word_loses_no_remark_and_is_idempotent() {
 
 fn opened(source: &str) -> (Server, Value) {
     let mut server = Server::default();
+    let hover = json!({ "contentFormat": ["markdown"] });
+    let params = json!({ "capabilities": { "textDocument": { "hover": hover } } });
+    server.receive(lsp_server::Request::new(0.into(), "initialize".into(), params).into());
     let published =
         server.notice("textDocument/didOpen", &json!({ "textDocument": { "uri": "u", "text": source } }));
     (server, published.unwrap()["diagnostics"].clone())

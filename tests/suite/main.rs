@@ -8,6 +8,7 @@ mod devices;
 mod docs;
 mod encodings;
 mod hash;
+mod lsp;
 mod machine;
 mod run;
 mod signals;

@@ -1,4 +1,4 @@
-//! `test`, `fmt`, `lsp`, and what an installed binary carries.
+//! `test`, `fmt`, and what an installed binary carries.
 
 use serde_json::json;
 
@@ -99,28 +99,6 @@ fn fmt_lays_a_file_out_and_keeps_its_form() {
     let folder = Folder::new().with("bad.mixal", "S   BAD\n").with("good.mixal", UNTIDY);
     folder.run("fmt .").exits(1);
     assert!(folder.read("bad.mixal") == "S   BAD\n" && folder.read("good.mixal") != UNTIDY);
-}
-
-#[test]
-fn the_language_server_speaks_the_protocol() {
-    let messages = [
-        json!({"id": 1, "method": "initialize", "params": {"capabilities": {}}}),
-        json!({"method": "initialized", "params": {}}),
-        json!({"method": "textDocument/didOpen", "params": {"textDocument": {"uri": "u", "text": "S HALT\n"}}}),
-        json!({"id": 2, "method": "workspace/unheardOf", "params": {}}),
-        json!({"id": 3, "method": "shutdown"}),
-        json!({"method": "exit"}),
-    ];
-    let frame = |mut message: serde_json::Value| {
-        message["jsonrpc"] = json!("2.0");
-        format!("Content-Length: {}\r\n\r\n{message}", message.to_string().len())
-    };
-    Folder::new()
-        .pipe("lsp", messages.map(frame).concat())
-        .exits(0)
-        .says("renameProvider")
-        .says("did you mean `HLT`")
-        .says("-32601");
 }
 
 #[test]

@@ -1,0 +1,70 @@
+//! Renaming a symbol: every use, or none.
+
+use super::document::Document;
+use crate::asm::lexer::{self, Token};
+use crate::asm::symbols::{SymbolId, key};
+use crate::asm::syntax::local_symbol;
+use crate::cases;
+use crate::text::Span;
+
+/// The edits, in order. They are tried first: no word, claim or case may change its meaning.
+pub fn rename(document: &Document, symbol: SymbolId, name: &str) -> Result<Vec<(Span, String)>, String> {
+    let (program, mentions) = (&document.program, document.mentions(symbol));
+    if !lexer::is_symbol(name) {
+        return Err(format!(
+            "`{name}` is not a symbol: that is letters and digits, with at least one letter"
+        ));
+    } else if program.symbols.named(name).is_some_and(|other| other != symbol) {
+        return Err(format!("there is already a symbol `{name}`"));
+    } else if program.has_errors() && (local_symbol(name).is_some() || program.symbols.all[symbol].is_local())
+    {
+        return Err("what a local label refers to is not sure in a file with errors; mend them first".into());
+    } else if let Some(offset) = unread_use(document, symbol, &mentions) {
+        return Err(format!(
+            "line {} has an error, and may use the symbol; mend it first",
+            document.row(offset) + 1
+        ));
+    }
+
+    let label = mentions.iter().find(|&(_, is_label)| *is_label).map(|(span, _)| span.start);
+    let spelling = |span: &Span, is_label: bool| match local_symbol(name) {
+        Some((digit, _)) if is_label => format!("{digit}H"),
+        Some((digit, _)) if label > Some(span.start) => format!("{digit}F"),
+        Some((digit, _)) => format!("{digit}B"),
+        None => name.to_owned(),
+    };
+    let edits: Vec<(Span, String)> =
+        mentions.iter().map(|(span, is_label)| (span.clone(), spelling(span, *is_label))).collect();
+    let (mut renamed, mut copied) = (String::new(), 0);
+    for (span, text) in &edits {
+        renamed.extend([&program.source[std::mem::replace(&mut copied, span.end)..span.start], text]);
+    }
+    let new = Document::new(&(renamed + &program.source[copied..]));
+
+    let errors =
+        |document: &Document| document.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+    let uses = |document: &Document| document.in_comments.iter().map(|&(_, id)| id).collect::<Vec<_>>();
+    if uses(&new) != uses(document) {
+        Err(format!("`{name}` would not mean this symbol, and only this, in the claims and cases"))
+    } else if errors(&new) > errors(document) || new.program.image() != program.image() {
+        Err(format!("with `{name}` the program would not assemble to the same words"))
+    } else {
+        Ok(edits)
+    }
+}
+
+/// Where the symbol's name stands on a line that could not be read.
+fn unread_use(document: &Document, symbol: SymbolId, mentions: &[(Span, bool)]) -> Option<usize> {
+    let program = &document.program;
+    let name = key(&program.symbols.all[symbol].name);
+    let errors = program.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
+    let code = errors.filter_map(|error| program.lines.get(error.line() - 1)).map(|line| line.span.clone());
+    let tokens =
+        code.chain(cases::unreadable(&program.source)).flat_map(|line| lexer::tokens(&program.source, line));
+    let mut named = tokens
+        .flatten()
+        .filter(|&(start, token, end)| token == Token::Symbol && key(&program.source[start..end]) == name);
+    named
+        .find(|(start, ..)| mentions.binary_search_by_key(start, |(span, _)| span.start).is_err())
+        .map(|(start, ..)| start)
+}

@@ -1,0 +1,148 @@
+//! The language server, held to LSP 3.17.
+
+use serde_json::{Value, json};
+
+use crate::support::Folder;
+
+fn frame(body: &str) -> String {
+    format!("Content-Length: {}\r\n\r\n{body}", body.len())
+}
+
+fn request(id: i32, method: &str, params: Value) -> String {
+    frame(&json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params}).to_string())
+}
+
+fn notification(method: &str, params: Value) -> String {
+    frame(&json!({"jsonrpc": "2.0", "method": method, "params": params}).to_string())
+}
+
+fn start(client: Value) -> String {
+    request(0, "initialize", json!({"capabilities": {"textDocument": client}}))
+        + &notification("initialized", json!({}))
+}
+
+/// The exit code, and the server's messages.
+fn talk(input: &[String]) -> (i32, Vec<Value>) {
+    let ran = Folder::new().pipe("lsp", input.concat());
+    let bodies =
+        ran.out.split("Content-Length: ").skip(1).map(|frame| frame.split_once("\r\n\r\n").unwrap().1);
+    (ran.code, bodies.map(|body| serde_json::from_str(body).unwrap()).collect())
+}
+
+/// What the server sends for a source, and then for a request at a line and column of it.
+fn ask(
+    client: Value,
+    source: &str,
+    method: &str,
+    (line, character): (u32, u32),
+    mut params: Value,
+) -> Vec<Value> {
+    let position = json!({"line": line, "character": character});
+    params["textDocument"] = json!({"uri": "u"});
+    params["range"] = json!({"start": position, "end": position});
+    params["position"] = position;
+    let open = notification("textDocument/didOpen", json!({"textDocument": {"uri": "u", "text": source}}));
+    talk(&[start(client), open, request(1, &format!("textDocument/{method}"), params)]).1.split_off(1)
+}
+
+#[test]
+fn it_starts_and_ends_as_the_protocol_says() {
+    let [shutdown, exit] = [request(9, "shutdown", Value::Null), notification("exit", Value::Null)];
+    let hover = request(1, "textDocument/hover", json!({}));
+    assert_eq!(talk(&[start(json!({})), exit.clone()]).0, 1);
+    let (code, replies) = talk(&[
+        hover.clone(),
+        start(json!({})),
+        frame("{ not JSON"),
+        frame("[1]"),
+        frame(r#"{"id": 5}"#),
+        request(2, "workspace/unheardOf", json!({})),
+        request(3, "textDocument/unheardOf", json!({})),
+        shutdown,
+        hover,
+        exit,
+    ]);
+    let errors: Value = replies.iter().map(|reply| json!([reply["id"], reply["error"]["code"]])).collect();
+    let expected = json!([
+        [1, -32002],
+        [0, null],
+        [null, -32700],
+        [null, -32600],
+        [5, -32600],
+        [2, -32601],
+        [3, -32601],
+        [9, null],
+        [1, -32600]
+    ]);
+    assert_eq!((code, errors), (0, expected));
+    assert_eq!(replies[1]["result"]["capabilities"]["renameProvider"], true);
+}
+
+#[test]
+fn it_heeds_what_the_client_can_take_and_asks_for() {
+    let able =
+        json!({"hover": {"contentFormat": ["markdown"]}, "codeAction": {"codeActionLiteralSupport": {}}});
+    let hover =
+        |client| ask(client, "S HLT\n END S", "hover", (0, 0), json!({}))[1]["result"]["contents"].clone();
+    assert_eq!(hover(able.clone())["kind"], "markdown");
+    assert_eq!(hover(json!({})), json!({"kind": "plaintext", "value": "S = 0\n\nDefined on line 1."}));
+
+    let fixes = |client, only| {
+        ask(client, "S HALT\n", "codeAction", (0, 2), json!({"context": {"only": only}}))[1]["result"].clone()
+    };
+    assert_eq!(fixes(able.clone(), json!(["quickfix"]))[0]["kind"], "quickfix");
+    assert_eq!(fixes(able, json!(["refactor", "source.organizeImports"])), json!([]));
+    let command = fixes(json!({}), Value::Null)[0].clone();
+    let sent = talk(&[start(json!({})), request(1, "workspace/executeCommand", command)]).1;
+    assert_eq!(sent[1]["method"], "workspace/applyEdit");
+    assert_eq!(sent[1]["params"]["edit"]["changes"]["u"][0]["newText"], "HLT");
+
+    let few = json!({"semanticTokens": {"tokenTypes": ["keyword"]}});
+    assert_eq!(
+        ask(few, "S HLT\n END S", "semanticTokens/full", (0, 0), json!({}))[1]["result"]["data"],
+        json!([0, 2, 3, 0, 0])
+    );
+}
+
+#[test]
+fn cr_cr_lf_is_two_line_ends() {
+    let replies = ask(json!({}), " NOP\r\r\nS JMP S\r\r\n HALT\r\r\n END S", "definition", (2, 6), json!({}));
+    assert_eq!(replies[0]["params"]["diagnostics"][0]["range"]["start"], json!({"line": 4, "character": 1}));
+    assert_eq!(replies[1]["result"]["range"]["start"], json!({"line": 2, "character": 0}));
+}
+
+/// The source with the symbol at a place renamed, or why not.
+fn renamed(source: &str, at: (u32, u32), name: &str) -> Result<String, String> {
+    let reply = ask(json!({}), source, "rename", at, json!({"newName": name})).remove(1);
+    let edits = reply["result"]["changes"]["u"].as_array().ok_or(reply["error"]["message"].to_string())?;
+    let mut lines: Vec<String> = source.lines().map(String::from).collect();
+    for edit in edits.iter().rev() {
+        let place = |side: &str, part: &str| edit["range"][side][part].as_u64().unwrap() as usize;
+        let columns = place("start", "character")..place("end", "character");
+        lines[place("start", "line")].replace_range(columns, edit["newText"].as_str().unwrap());
+    }
+    Ok(lines.join("\n"))
+}
+
+#[test]
+fn every_use_is_renamed_or_none() {
+    // `%` is the symbol, and N is something else of that name.
+    let pattern = "% EQU 3\n* define: %=4\n* given: X+%=%,1 rA(%:5)=%\n* case: N\n* input: N\n* expect: X=\"N\" out=N rI1=-%\n\
+                   * {let N = @%}\nS ENT1 % {N-@%+1} N is N\n HLT\nX CON 0\n END S";
+    let source = pattern.replace('%', "N");
+    for at in [(0, 0), (1, 10), (6, 12)] {
+        assert_eq!(renamed(&source, at, "SIZE"), Ok(pattern.replace('%', "SIZE")));
+    }
+    for (at, name) in [((0, 0), "2H"), ((9, 0), "ov"), ((9, 0), "rX")] {
+        assert!(renamed(&source, at, name).unwrap_err().contains("claims and cases"), "{name}");
+    }
+    let broken = "S JMP X\n2H NOP\nX HALT\n JMP 2B\n END S";
+    assert!(renamed(broken, (2, 0), "2H").is_err());
+    assert_eq!(renamed(broken, (2, 0), "Y"), Ok(broken.replace('X', "Y")));
+    for unread in [" LOAD X", " LDA X+", "* expect: X = 5"] {
+        assert!(
+            renamed(&format!("X HLT\n{unread}\n END X"), (0, 0), "Y").unwrap_err().contains("line 2"),
+            "{unread}"
+        );
+    }
+}
