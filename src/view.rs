@@ -1,5 +1,7 @@
 //! Cells and words in the forms that traces, dumps and the debugger share.
 
+use std::ops::RangeInclusive;
+
 use crate::asm::Program;
 use crate::isa::{Address, ByteSize, Instruction, Word, chars};
 use crate::machine::Machine;
@@ -22,6 +24,33 @@ pub fn instruction(program: &Program, machine: &Machine, address: Address) -> St
         }
         Some(line) => format!("{} (now {now})", code(program, line)),
         None => format!("{:10} {now}", ""),
+    }
+}
+
+/// The cells, with those that no line made joined into stretches where they are alike.
+pub fn stretches(
+    program: &Program,
+    machine: &Machine,
+    cells: impl Iterator<Item = Address>,
+) -> Vec<RangeInclusive<Address>> {
+    let look =
+        |cell: Address| program.line_at(cell).is_none().then(|| (machine.cell(cell), machine.count_at(cell)));
+    let cells: Vec<Address> = cells.collect();
+    let runs = cells.chunk_by(|&a, &b| a + 1 == b && look(a).is_some() && look(a) == look(b));
+    runs.map(|run| run[0]..=run[run.len() - 1]).collect()
+}
+
+/// One of those as source: its line's code, or what its cells hold.
+pub fn stretch(program: &Program, machine: &Machine, cells: &RangeInclusive<Address>) -> String {
+    let (first, last) = (*cells.start(), *cells.end());
+    match program.line_at(first) {
+        Some(line) => code(program, line),
+        None if first == last => instruction(program, machine, first),
+        None => format!(
+            "{} (in the {} cells {first} to {last})",
+            instruction(program, machine, first),
+            last - first + 1
+        ),
     }
 }
 

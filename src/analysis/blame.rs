@@ -7,6 +7,7 @@ use num_traits::Zero;
 use super::check::{Equations, Pass, TimeResult};
 use super::claims::{Claim, Claims, TimeClaim};
 use super::polynomial::{Polynomial, Rational};
+use super::rewrites::Rewrites;
 use crate::asm::Program;
 use crate::diagnostic::Diagnostic;
 use crate::machine::Machine;
@@ -57,11 +58,12 @@ pub(super) fn explain(
         findings.push(Diagnostic::error(span, message));
     }
 
-    let mut times = Vec::new();
+    let (mut times, code) = (Vec::new(), Rewrites::new(program, machine));
     for (number, time) in claims.times.iter().enumerate() {
         let sum = add_up(claims, time, machine, &corrected);
         let failing = passes.iter().find(|pass| !equations.time_holds(number, pass));
-        let holds = failing.is_none() && agrees(claims, &time.claim.linear, &sum);
+        let holds = failing.is_none()
+            && (agrees(claims, &time.claim.linear, &sum) || allows_for_rewriting(claims, time, &code));
         let right = sum.symbolic.ordered_like(&time.claim.symbolic);
         if !holds {
             let message = match (failing, &equations.times[number]) {
@@ -210,7 +212,11 @@ fn add_up(claims: &Claims, time: &TimeClaim, machine: &Machine, corrected: &Hash
     for line in time.covers.clone() {
         let frequency = &claims.frequencies[line];
         let claim = corrected.get(&line).unwrap_or(&frequency.claim);
-        let (cost, varies) = super::cost(machine, frequency.address, frequency.cost);
+        let (cost, varies) = match (machine.count_at(frequency.address), machine.time_at(frequency.address)) {
+            (0, _) => (frequency.cost, false),
+            (count, time) if time.is_multiple_of(count) => (time / count, false),
+            _ => (frequency.cost, true),
+        };
         sum.varies |= varies;
         sum.symbolic = sum.symbolic.plus(cost as i64, &claim.symbolic);
         sum.linear = sum.linear.plus(cost as i64, &claim.linear);
@@ -225,9 +231,29 @@ fn agrees(claims: &Claims, claimed: &Polynomial, sum: &Sum) -> bool {
     if !sum.varies {
         return difference.is_zero();
     }
+    let own = own_names(claims, claimed);
+    own.is_empty() || is_made_of(&difference, &own)
+}
+
+/// The names of a time claim that no frequency has.
+fn own_names<'a>(claims: &Claims, claimed: &'a Polynomial) -> HashSet<&'a str> {
     let counted: HashSet<&str> =
         claims.frequencies.iter().flat_map(|frequency| frequency.claim.linear.names()).collect();
-    let is_own = |name: &str| !counted.contains(name);
-    !claimed.names().any(is_own)
-        || difference.names().all(is_own) && difference.constant_term() == Rational::zero()
+    claimed.names().filter(|name| !counted.contains(name)).collect()
+}
+
+fn is_made_of(difference: &Polynomial, names: &HashSet<&str>) -> bool {
+    difference.names().all(|name| names.contains(name)) && difference.constant_term() == Rational::zero()
+}
+
+/// Whether a claim is the sum of the lines as assembled, with names of its own for what rewriting
+/// adds. It may have those even if each rewritten line took just one time in this run.
+fn allows_for_rewriting(claims: &Claims, time: &TimeClaim, code: &Rewrites) -> bool {
+    let (lines, claimed) = (&claims.frequencies[time.covers.clone()], &time.claim.linear);
+    if !lines.iter().any(|line| code.cost_may_vary(line.address)) {
+        return false;
+    }
+    let difference =
+        lines.iter().fold(claimed.clone(), |rest, line| rest.plus(-(line.cost as i64), &line.claim.linear));
+    !difference.is_zero() && is_made_of(&difference, &own_names(claims, claimed))
 }

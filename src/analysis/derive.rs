@@ -2,7 +2,7 @@
 //! (TAOCP 1.3.3).
 //!
 //! Each edge has an unknown count. Kirchhoff's law, that a block is left as often as it is
-//! entered, gives equations among them; so does the return of each subroutine call. Elimination
+//! entered, gives equations among them; so does each call that is sure to return. Elimination
 //! then leaves the fewest counts from which all lines' frequencies follow.
 
 use std::collections::{HashMap, HashSet};
@@ -10,8 +10,10 @@ use std::collections::{HashMap, HashSet};
 use indexmap::IndexMap;
 use num_traits::Zero;
 
-use super::flow::{Edge, Graph, Recorder};
+use super::calls::{self, Call};
+use super::flow::{Edge, Graph, Recorder, Transfer};
 use super::polynomial::{Polynomial, Rational};
+use super::rewrites::Rewrites;
 use super::solve::{Solution, row_name};
 use crate::asm::Program;
 use crate::asm::syntax::Statement;
@@ -43,6 +45,8 @@ pub struct Derivation {
     pub lines: Vec<usize>,
     /// The paths that the run did not take, in words.
     pub unexplored: Vec<String>,
+    /// Whether the user's names tie counts together that the flow leaves free.
+    pub rests_on_names: bool,
 }
 
 impl Derivation {
@@ -116,7 +120,8 @@ impl Run<'_> {
             .blocks
             .iter()
             .map(|block| flow(edges_into(*block.start())).plus(-1, &flow(out_of[block.end()].clone())));
-        let returns = self.calls(&graph, first_line).map(|(call, back)| flow([call]).plus(-1, &flow([back])));
+        let code = Rewrites::new(self.program, self.machine);
+        let returns = self.returns(&code, &graph, first_line);
         let laws = Solution::of_zeros(&kirchhoff.chain(returns).collect::<Vec<_>>());
         let flow = |edges: Vec<usize>| laws.reduce(&flow(edges));
 
@@ -140,6 +145,9 @@ impl Run<'_> {
             named,
             &named.iter().map(|&(cell, _)| mean(total(&edges_into(cell)).into())).collect::<Vec<_>>(),
         )?;
+        let fixed_by_names =
+            solution.pivots().iter().filter(|row| (1..first_candidate).contains(row)).count();
+        let rests_on_names = fixed_by_names > variables.len();
         let taken: HashSet<String> = variables.iter().map(|variable| variable.name.clone()).collect();
         let mut fresh = fresh_names(&taken);
         let mut values: HashMap<String, Polynomial> = rows
@@ -182,16 +190,12 @@ impl Run<'_> {
         let (mut formula, mut time) = (Polynomial::default(), 0);
         for (block, frequency) in graph.blocks.iter().zip(&frequencies) {
             for cell in block.clone() {
-                let (cost, varies) = super::cost(
-                    self.machine,
-                    cell,
-                    self.assembled(cell)
-                        .opcode()
-                        .map_or(0, |opcode| opcode.time(self.assembled(cell).f).into()),
-                );
+                let cost = code.cost(cell);
                 formula = formula.plus(cost as i64, frequency);
                 time += self.machine.time_at(cell);
-                if varies && let Some(name) = fresh.next() {
+                if code.cost_may_vary(cell)
+                    && let Some(name) = fresh.next()
+                {
                     formula = formula.plus(1, &Polynomial::variable(&name));
                     let value = mean(
                         i128::from(self.machine.time_at(cell))
@@ -220,6 +224,7 @@ impl Run<'_> {
             time,
             lines,
             unexplored,
+            rests_on_names,
         })
     }
 
@@ -256,11 +261,7 @@ impl Run<'_> {
     }
 
     fn assembled(&self, cell: Address) -> Instruction {
-        let placed = self.program.line_at(cell).and_then(|line| self.program.placed(line));
-        Instruction::of(
-            placed.map_or(self.machine.cell(cell), |placed| placed.word),
-            self.program.byte_size(),
-        )
+        self.program.assembled(cell, self.machine.cell(cell))
     }
 
     fn condition(&self, cell: Address) -> Option<Condition> {
@@ -299,35 +300,19 @@ impl Run<'_> {
         }
     }
 
-    /// Pairs of edges: a jump to a subroutine, and a rewritten or indexed jump back to the cell
-    /// after it, made equally often.
-    fn calls<'g>(
-        &'g self,
-        graph: &'g Graph,
-        first_line: Option<Address>,
-    ) -> impl Iterator<Item = (usize, usize)> + 'g {
-        let is_computed = |cell: Address, to: Address| {
-            self.condition(cell).is_some() && self.assembled(cell).address.value() != i64::from(to)
+    /// For each call that is sure to return, its edges out less its edges back.
+    fn returns(&self, code: &Rewrites, graph: &Graph, first_line: Option<Address>) -> Vec<Polynomial> {
+        let numbers: HashMap<Transfer, usize> =
+            graph.edges.iter().map(|edge| (edge.from, edge.to)).zip(0..).collect();
+        let sum = |edges: &[Transfer]| {
+            edges.iter().map(|edge| numbers.get(edge).copied()).collect::<Option<Vec<_>>>().map(flow)
         };
-        let jumps: HashMap<Address, usize> = graph
-            .edges
-            .iter()
-            .enumerate()
-            .filter_map(|(i, edge)| {
-                edge.from
-                    .zip(edge.to)
-                    .filter(|&(from, to)| {
-                        to != from + 1 && self.condition(from).is_some() && !is_computed(from, to)
-                    })
-                    .map(|(from, _)| (from, i))
-            })
-            .collect();
-        graph.edges.iter().enumerate().filter_map(move |(back, edge)| {
-            let (from, to) = edge.from.zip(edge.to).filter(|&(_, to)| Some(to) != first_line)?;
-            let call = *jumps.get(&(to - 1))?;
-            (from + 1 != to && is_computed(from, to) && graph.edges[call].count == edge.count)
-                .then_some((call, back))
-        })
+        // A return to the first line begins a pass, and so belongs to another pass than its call.
+        let calls = calls::proven(code, &self.recorder.transfers(self.machine)).into_iter();
+        calls
+            .filter(|call| call.back.iter().all(|&(_, to)| to != first_line))
+            .filter_map(|Call { out, back }| Some(sum(&out)?.plus(-1, &sum(&back)?)))
+            .collect()
     }
 
     fn unexplored(&self, lines: &[usize]) -> Vec<String> {

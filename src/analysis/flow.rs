@@ -10,7 +10,7 @@ use crate::isa::Address;
 use crate::machine::Machine;
 
 /// `None` is the start or the end of the run.
-type Transfer = (Option<Address>, Option<Address>);
+pub type Transfer = (Option<Address>, Option<Address>);
 
 /// Counts the transfers of control in a run.
 #[derive(Default)]
@@ -45,7 +45,7 @@ impl Recorder {
     }
 
     /// Every transfer, with its count.
-    fn transfers(&self, machine: &Machine) -> BTreeMap<Transfer, u64> {
+    pub fn transfers(&self, machine: &Machine) -> BTreeMap<Transfer, u64> {
         let mut transfers: BTreeMap<Transfer, u64> =
             self.jumps.iter().map(|(&transfer, &count)| (transfer, count)).collect();
         transfers.extend(self.previous.map(|last| ((Some(last), None), 1)));

@@ -201,6 +201,12 @@ impl Program {
             .collect()
     }
 
+    /// The instruction that a line put in a cell; if none did, `otherwise`.
+    pub(crate) fn assembled(&self, address: Address, otherwise: Word) -> Instruction {
+        let placed = self.line_at(address).and_then(|line| self.placed(line));
+        Instruction::of(placed.map_or(otherwise, |placed| placed.word), self.byte_size())
+    }
+
     pub(crate) fn is_instruction(&self, address: Address) -> bool {
         self.line_at(address)
             .is_some_and(|line| matches!(self.lines[line].statement, Statement::Instruction(..)))

@@ -109,6 +109,11 @@ pub fn run(args: &Args) -> Outcome {
     let derivation =
         derivation.map_err(|why| Failure::new(ending.exit().max(super::failure::Exit::Refused), why))?;
 
+    if derivation.rests_on_names {
+        output::warn(
+            "--name ties counts together that the flow leaves free; the formula holds only for inputs on which the names are true",
+        );
+    }
     if let Some(graph) = graph {
         graph.write(dot(program, &session.machine, &derivation).as_bytes())?;
     }
@@ -141,17 +146,15 @@ fn report(program: &Program, machine: &Machine, derivation: &Derivation) -> Stri
     let mut rows = vec![row!["line", "instruction", "frequency", "count", "u"]];
     let strays =
         derivation.graph.blocks.iter().flat_map(Clone::clone).filter(|&cell| program.line_at(cell).is_none());
-    for cell in derivation.lines.iter().filter_map(|&line| program.cell_of(line)).chain(strays) {
-        let (line, code) = match program.line_at(cell) {
-            Some(line) => ((line + 1).to_string(), view::code(program, line)),
-            None => (format!("*{cell}"), view::instruction(program, machine, cell)),
-        };
+    let cells = derivation.lines.iter().filter_map(|&line| program.cell_of(line)).chain(strays);
+    for cells in view::stretches(program, machine, cells) {
+        let cell = *cells.start();
         rows.push(row![
-            line,
-            code,
+            program.line_number(cell).map_or(format!("*{cell}"), |line| line.to_string()),
+            view::stretch(program, machine, &cells),
             derivation.frequency(cell),
             machine.count_at(cell),
-            machine.time_at(cell)
+            cells.map(|cell| machine.time_at(cell)).sum::<u64>()
         ]);
     }
     let variables: Vec<Vec<String>> = derivation
@@ -209,12 +212,9 @@ fn dot(program: &Program, machine: &Machine, derivation: &Derivation) -> String 
     );
     text += "  enter [shape=oval];\n  leave [shape=oval];\n";
     for (i, (block, frequency)) in graph.blocks.iter().zip(&derivation.frequencies).enumerate() {
-        let code = |cell: Address| {
-            program
-                .line_at(cell)
-                .map_or_else(|| view::instruction(program, machine, cell), |line| view::code(program, line))
-        };
-        let lines: String = block.clone().map(|cell| escape(&code(cell)) + "\\l").collect();
+        let stretches = view::stretches(program, machine, block.clone());
+        let lines: String =
+            stretches.iter().map(|cells| escape(&view::stretch(program, machine, cells)) + "\\l").collect();
         text += &format!("  b{i} [label=\"{{{frequency}}}\\n{lines}\"];\n");
     }
     for (edge, frequency) in graph.edges.iter().zip(&derivation.edge_frequencies) {

@@ -48,7 +48,7 @@ pub fn symbol_table(program: &Program) -> String {
 
 /// A line of a profile.
 pub struct ProfileLine {
-    /// From 1; `None` for an executed cell that no line made.
+    /// From 1; `None` for a stretch of executed cells that no line made.
     pub line: Option<usize>,
     pub text: String,
     /// For an instruction: its cell, count and time.
@@ -71,10 +71,14 @@ pub fn profile_lines(program: &Program, machine: &Machine) -> Vec<ProfileLine> {
             },
         );
     let strays = machine.executed_cells().filter(|&address| program.line_at(address).is_none());
-    let strays = strays.map(|address| ProfileLine {
+    let strays = view::stretches(program, machine, strays).into_iter().map(|cells| ProfileLine {
         line: None,
-        text: view::instruction(program, machine, address),
-        measured: Some(measure(address)),
+        text: view::stretch(program, machine, &cells),
+        measured: Some((
+            *cells.start(),
+            machine.count_at(*cells.start()),
+            cells.map(|cell| machine.time_at(cell)).sum(),
+        )),
     });
     source.chain(strays).collect()
 }

@@ -35,6 +35,8 @@ const fn cell(address: Address) -> usize {
     address as usize % CELLS
 }
 
+const NOBODY: i16 = i16::MIN;
+
 /// The optional features of a machine. The default is the plain MIX of TAOCP 1.3.1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -78,8 +80,26 @@ struct Core {
     byte_size: ByteSize,
     memory: [Word; CELLS],
     counters: Counters,
+    /// For each cell, that of the instruction that wrote it last, or `NOBODY`.
+    writers: [i16; CELLS],
+    /// The first DIV that has overflowed since the toggle was last tested.
+    untested_division: Option<Address>,
     breakpoints: [bool; CELLS],
     code: fast::Code,
+}
+
+impl Core {
+    #[inline(always)]
+    fn overflow_in_division(&mut self, location: Address) {
+        self.overflow = true;
+        self.untested_division.get_or_insert(location);
+    }
+
+    /// What JOV and JNOV do, whether they jump or not.
+    #[inline(always)]
+    fn test_overflow(&mut self) {
+        (self.overflow, self.untested_division) = (false, None);
+    }
 }
 
 /// A MIX computer with a clock and a counter on every cell.
@@ -119,6 +139,8 @@ impl Machine {
             byte_size: image.byte_size,
             memory: [Word::ZERO; CELLS],
             counters: Counters::ZERO,
+            writers: [NOBODY; CELLS],
+            untested_division: None,
             breakpoints: [false; CELLS],
             code: fast::Code::UNDECODED,
         });
@@ -267,9 +289,25 @@ impl Machine {
         &self.core.counters.counts()[..MEMORY_SIZE as usize]
     }
 
+    /// Every address that this machine has.
+    pub(crate) fn cells(&self) -> impl Iterator<Item = Address> + '_ {
+        (1 - MEMORY_SIZE..MEMORY_SIZE).filter(|&address| self.has_cell(address))
+    }
+
     /// The cells that have been executed, in order.
     pub(crate) fn executed_cells(&self) -> impl Iterator<Item = Address> + '_ {
-        (1 - MEMORY_SIZE..MEMORY_SIZE).filter(|&address| self.count_at(address) > 0)
+        self.cells().filter(|&address| self.count_at(address) > 0)
+    }
+
+    /// The cell of the instruction that last wrote a cell, if any has.
+    pub(crate) fn writer_of(&self, address: Address) -> Option<Address> {
+        Some(self.core.writers[cell(address)]).filter(|&writer| writer != NOBODY).map(Address::from)
+    }
+
+    /// The cell of a DIV that has overflowed, with no JOV or JNOV since.
+    #[allow(dead_code)]
+    pub(crate) fn untested_division(&self) -> Option<Address> {
+        self.core.untested_division
     }
 
     pub(crate) fn written(&self) -> &[Address] {

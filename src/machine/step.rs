@@ -147,7 +147,9 @@ impl Machine {
             }
             Op::Div => {
                 let result = b.divide(ra, rx, b.load(self.read(m)?, field));
-                self.core.overflow |= result.is_none();
+                if result.is_none() {
+                    self.core.overflow_in_division(self.location);
+                }
                 // After overflow the book leaves both undefined; GNU MDK zeroes them too.
                 self.set_ax(result.unwrap_or_default());
             }
@@ -208,6 +210,7 @@ impl Machine {
 
     pub(super) fn write(&mut self, address: Address, word: Word) {
         self.core.write(self.byte_size(), address, word);
+        self.core.writers[cell(address)] = self.location as i16;
         self.written.push(address);
     }
 
@@ -285,7 +288,7 @@ impl Machine {
             return Err(self.fault(if exists { Cause::ControlStateOnly(m) } else { Cause::JumpOutside(m) }));
         }
         if matches!(condition, Condition::Overflow | Condition::NoOverflow) {
-            self.core.overflow = false;
+            self.core.test_overflow();
         }
         if taken && condition != Condition::AlwaysSavingJ {
             self.set_register(J, Word::from(i64::from(self.location) + 1));

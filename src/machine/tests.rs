@@ -68,6 +68,7 @@ impl Machine {
                 m.wait,
                 m.core.registers,
                 m.core.overflow,
+                m.untested_division(),
                 m.comparison(),
                 m.interrupts.in_control,
             )
@@ -75,7 +76,9 @@ impl Machine {
         assert_eq!(state(self), state(other), "{context}");
         assert!(self.devices == other.devices, "{context}: devices");
         for address in 1 - MEMORY_SIZE..MEMORY_SIZE {
-            let cell = |m: &Machine| (m.cell(address), m.count_at(address), m.time_at(address));
+            let cell = |m: &Machine| {
+                (m.cell(address), m.count_at(address), m.time_at(address), m.writer_of(address))
+            };
             assert_eq!(cell(self), cell(other), "{context}: cell {address}");
         }
     }

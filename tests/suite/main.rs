@@ -4,6 +4,7 @@ mod analyze;
 mod assembler;
 mod check;
 mod debug;
+mod derivation;
 mod devices;
 mod docs;
 mod encodings;

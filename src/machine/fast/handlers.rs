@@ -21,6 +21,7 @@ pub const UNSIGNED: u8 = 2;
 
 /// An instruction about to be executed.
 pub struct Operands {
+    location: usize,
     b: ByteSize,
     address: Word,
     field: Field,
@@ -35,7 +36,7 @@ impl Operands {
         let offset = if INDEXED { core.registers[usize::from(index % 16)].short_value() } else { 0 };
         let b = if BINARY { ByteSize::BINARY } else { core.byte_size };
         let field = core.code.fields[location % SLOTS];
-        Operands { b, address, field, m: address.short_value() + offset, is_indexed: INDEXED }
+        Operands { location, b, address, field, m: address.short_value() + offset, is_indexed: INDEXED }
     }
 
     /// M as a cell of memory.
@@ -181,6 +182,7 @@ pub fn move_words<const BINARY: bool, const INDEXED: bool>(
     }
     for k in 0..count {
         core.write(b, (to + k) as Address, core.memory[(from + k) as usize % SLOTS]);
+        core.writers[(to + k) as usize % SLOTS] = location as i16;
     }
     core.registers[I1] = core.registers[I1].with_value(to + count);
     core.counters.tick(location);
@@ -204,7 +206,7 @@ impl<const ON: bool> Test for Overflow<ON> {
     }
     #[inline(always)]
     fn finish(core: &mut Core) {
-        core.overflow = false;
+        core.test_overflow();
     }
 }
 
@@ -265,6 +267,7 @@ action!(Store<R: usize, F: u8>, 2, |core, o| {
     let (cell, source) = (o.cell()?, core.registers[R]);
     let word = if F == WHOLE { source } else { o.b.store(core.memory[cell], o.field.with_sign(F == SIGNED), source) };
     core.write(o.b, cell as Address, word);
+    core.writers[cell] = o.location as i16;
 });
 
 action!(
@@ -274,6 +277,7 @@ action!(
     let address = if R == A || R == X { o.b.truncate(source, 2) } else { source };
     core.memory[cell] = o.b.store(core.memory[cell], Field::ADDRESS, address);
     core.code.addresses[cell] = address;
+    core.writers[cell] = o.location as i16;
 });
 
 action!(Compare<R: usize, F: u8>, 2, |core, o| {
@@ -317,7 +321,7 @@ action!(Multiply<F: u8>, 10, |core, o| {
 action!(Divide<F: u8>, 12, |core, o| {
     let result = o.b.divide(core.registers[A], core.registers[X], o.v::<F>(core)?);
     if result.is_none() {
-        core.overflow = true;
+        core.overflow_in_division(o.location as Address);
     }
     (core.registers[A], core.registers[X]) = result.unwrap_or_default();
 });
