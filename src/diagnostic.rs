@@ -1,5 +1,6 @@
 //! Messages about a place in a source file. Front ends decide how to show them.
 
+use std::collections::HashMap;
 use std::fmt;
 
 use crate::text::Span;
@@ -8,6 +9,11 @@ use crate::text::Span;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub(crate) is_error: bool,
+    /// A warning that `--strict` leaves a warning. Every new one must be, so that no file that
+    /// `--strict` has taken is ever refused.
+    pub(crate) is_advice: bool,
+    /// Warnings of one kind are given once, with a count. With none, the message is the kind.
+    pub(crate) kind: Option<&'static str>,
     pub(crate) span: Span,
     /// From 1; filled in by [`locate`].
     pub(crate) line: usize,
@@ -19,11 +25,28 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub(crate) fn error(span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { is_error: true, span, line: 0, message: message.into(), help: None, fix: None }
+        Diagnostic {
+            is_error: true,
+            is_advice: false,
+            kind: None,
+            span,
+            line: 0,
+            message: message.into(),
+            help: None,
+            fix: None,
+        }
     }
 
     pub(crate) fn warning(span: Span, message: impl Into<String>) -> Diagnostic {
         Diagnostic { is_error: false, ..Diagnostic::error(span, message) }
+    }
+
+    pub(crate) fn advice(kind: &'static str, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { is_advice: true, ..Diagnostic::warning(span, message).of_kind(kind) }
+    }
+
+    pub(crate) fn of_kind(self, kind: &'static str) -> Diagnostic {
+        Diagnostic { kind: Some(kind), ..self }
     }
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Diagnostic {
@@ -67,6 +90,30 @@ pub fn locate(diagnostics: &mut Vec<Diagnostic>, source: &str) {
         }
         diagnostic.line = line.max(1);
     }
+}
+
+/// Keeps the first warning of each kind, and has it count the others. They must be located.
+pub fn fold_repeats(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    let mut kept: Vec<(Diagnostic, Vec<usize>)> = Vec::new();
+    let mut first_of: HashMap<String, usize> = HashMap::new();
+    for diagnostic in diagnostics {
+        let kind = (!diagnostic.is_error).then(|| diagnostic.kind.unwrap_or(&diagnostic.message).to_owned());
+        match kind
+            .map(|kind| *first_of.entry(kind).or_insert(kept.len()))
+            .and_then(|first| kept.get_mut(first))
+        {
+            Some((_, later)) => later.push(diagnostic.line),
+            None => kept.push((diagnostic, Vec::new())),
+        }
+    }
+    let with_count = |(mut first, later): (Diagnostic, Vec<usize>)| {
+        if !later.is_empty() {
+            first.message +=
+                &format!(" ({} more like this, on {})", later.len(), crate::text::listed("line", &later));
+        }
+        first
+    };
+    kept.into_iter().map(with_count).collect()
 }
 
 impl fmt::Display for Diagnostic {

@@ -90,7 +90,7 @@ fn assembler() {
             byte_size,
             strict: rng.random_ratio(1, 4),
             interrupts: rng.random(),
-            defines: Vec::new(),
+            ..AsmOptions::default()
         };
         match asm::assemble_with(&source, &options) {
             Err(refusal) => assert_placed(refusal.diagnostics(), &source),

@@ -155,3 +155,12 @@ pub fn counted(count: impl TryInto<u64>, one: &str, many: &str) -> String {
     let count = count.try_into().unwrap_or(u64::MAX);
     format!("{count} {}", if count == 1 { one } else { many })
 }
+
+/// `line 3`, `lines 3, 8`: the first few of some numbers, after their noun.
+pub fn listed(noun: &str, numbers: &[impl ToString]) -> String {
+    const FEW: usize = 8;
+    let shown: Vec<String> = numbers.iter().take(FEW).map(ToString::to_string).collect();
+    let (plural, more) =
+        (if numbers.len() == 1 { "" } else { "s" }, if numbers.len() > FEW { ", …" } else { "" });
+    format!("{noun}{plural} {}{more}", shown.join(", "))
+}

@@ -49,8 +49,8 @@ fn encode(source: &str, span: Span) -> Result<[u8; 5], Diagnostic> {
 pub enum Rule {
     /// After two blanks, or one if no second follows.
     Book,
-    /// As `docs/mixal.md` says, in a file whose other operands start in this column, if they agree.
-    AsWritten(Option<usize>),
+    /// As `docs/mixal.md` says, given the columns in which the file's other operands and texts start.
+    AsWritten { operands: Option<usize>, texts: Option<usize> },
 }
 
 /// An operand without quotes. `rest` is what follows `ALF` on the line that starts at `line`.
@@ -64,22 +64,33 @@ pub fn bare(source: &str, line: usize, rest: Span, rule: Rule) -> Result<Text, D
     let column = |i: usize| Some(text::width(&source[line..offset(i)]));
 
     let mut is_in_doubt = false;
-    let first = match rule {
+    // A text that is set to the right of the others, and ends where they do.
+    let in_line_with = |texts: Option<usize>| {
+        let is_past_gap = |first: usize| first >= 2 || after[..first].iter().any(|&(_, c)| c == '\t');
+        (blanks.saturating_sub(4)..blanks).find(|&first| {
+            is_past_gap(first) && column(first) == texts && after[first].1 != '\t' && !inked(first + 5)
+        })
+    };
+    let shifted = match rule {
+        Rule::AsWritten { texts, .. } if blanks < after.len() => in_line_with(texts),
+        _ => None,
+    };
+    let first = shifted.unwrap_or_else(|| match rule {
         _ if blanks <= 2 || blanks == after.len() => blanks,
         Rule::Book => 2,
         _ if source[rest.start..offset(blanks)].contains('\t') || cuts_word(2) => blanks,
-        Rule::AsWritten(usual) if usual == column(blanks) => blanks,
-        Rule::AsWritten(_) if blanks >= 7 => {
+        Rule::AsWritten { operands, .. } if operands == column(blanks) => blanks,
+        Rule::AsWritten { .. } if blanks >= 7 => {
             let tail = source[offset(blanks)..rest.end].trim_end_matches(is_blank);
             let is_card_number = column(blanks) >= Some(72);
             let is_lone_word = !tail.contains(is_blank) && tail.chars().count() <= 5;
             if is_lone_word && !is_card_number { blanks } else { 2 }
         }
-        Rule::AsWritten(usual) => {
-            is_in_doubt = usual != column(2);
+        Rule::AsWritten { operands, .. } => {
+            is_in_doubt = operands != column(2);
             2
         }
-    };
+    });
 
     // A tab, or the brace of a frequency, ends a short text.
     let length = after[first..].iter().take(5).take_while(|&&(_, c)| c != '\t' && c != '{').count();
@@ -97,12 +108,14 @@ pub fn bare(source: &str, line: usize, rest: Span, rule: Rule) -> Result<Text, D
         let message = format!("this ALF is read as \"{taken}\", but could mean \"{other:5}\"");
         Some(
             Diagnostic::warning(span.clone(), message)
+                .of_kind("ALF in doubt")
                 .with_fix("put the five characters in quotes", format!("\"{taken}\"")),
         )
-    } else if length == 5 && (cuts_word(first) || takes_mark) && matches!(rule, Rule::AsWritten(_)) {
+    } else if length == 5 && (cuts_word(first) || takes_mark) && matches!(rule, Rule::AsWritten { .. }) {
         let message = format!("ALF takes five characters, \"{taken}\"; the rest is a remark");
         Some(
             Diagnostic::warning(span.clone(), message)
+                .of_kind("ALF cut")
                 .with_help("continue the text on another ALF line, or put it in quotes"),
         )
     } else {

@@ -126,7 +126,10 @@ impl<'a> Assembler<'a> {
     fn first_unknown(&self, line: usize) -> Option<&'a Atom> {
         self.lines[line].statement.symbols().find(|atom| {
             let id = self.symbols.at(atom.span.start);
-            self.is_future(atom, line) || id.is_some_and(|id| self.deferred.contains(&id))
+            let is_own = matches!(self.lines[line].statement, Statement::Orig(_))
+                && id == self.label(line)
+                && !self.options.strict;
+            self.is_future(atom, line) && !is_own || id.is_some_and(|id| self.deferred.contains(&id))
         })
     }
 
@@ -145,7 +148,11 @@ impl<'a> Assembler<'a> {
                     continue;
                 }
                 Statement::Equ(w) => value = self.w_value(number, w),
-                Statement::Orig(w) => counter = self.origin(number, w).unwrap_or(counter),
+                Statement::Orig(w) => {
+                    // Its own label is the old location, and so is known.
+                    label.into_iter().for_each(|id| self.symbols.all[id].value = value);
+                    counter = self.origin(number, w).unwrap_or(counter);
+                }
                 Statement::End(_) => end_label = label,
                 Statement::Invalid => {
                     // Its label may have been meant as anything, so it must cause no more errors.
@@ -335,18 +342,21 @@ impl<'a> Assembler<'a> {
     }
 
     /// A, I or F, truncated as STA would.
-    fn part(&mut self, line: usize, expression: &Expression, what: &str, bytes: u8) -> Option<Word> {
+    fn part(&mut self, line: usize, expression: &Expression, what: &'static str, bytes: u8) -> Option<Word> {
         let value = self.evaluate(line, |evaluator| evaluator.expression(expression))?;
         let kept = self.options.byte_size.truncate(value, bytes);
         let kept = if bytes == 1 { Word::new(false, kept.magnitude()) } else { kept };
-        if kept.value() != value.value() {
+        // An index that is never defined has had the warning that helps.
+        let is_undefined =
+            bytes == 1 && expression.atoms().any(|atom| self.is_future(atom, self.lines.len()));
+        if kept.value() != value.value() && !is_undefined {
             let room = if bytes == 1 { "one unsigned byte" } else { "two bytes" };
             let message = format!(
                 "{what} {} does not fit in {room}, and is truncated to {}",
                 value.value(),
                 kept.value()
             );
-            let mut warning = Diagnostic::warning(expression.span.clone(), message);
+            let mut warning = Diagnostic::warning(expression.span.clone(), message).of_kind(what);
             if bytes == 2 {
                 warning = warning
                     .with_help(format!("a larger number must be in a cell, as in `LDA ={}=`", value.value()));

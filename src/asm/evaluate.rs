@@ -17,11 +17,30 @@ pub struct Evaluator<'a> {
 
 impl Evaluator<'_> {
     pub fn w_value(&mut self, parts: &[WPart]) -> Option<Word> {
-        let mut word = Some(Word::ZERO);
+        let (mut word, mut fields) = (Some(Word::ZERO), Vec::new());
         for part in parts {
             let value = self.expression(&part.value);
             let field = part.field.as_ref().map_or(Some(Field::WHOLE), |field| self.field(field));
             word = word.zip(field).zip(value).map(|((word, field), value)| self.b.store(word, field, value));
+            fields.extend(field);
+            if let Some((value, field)) = value.zip(field).filter(|(_, field)| field.bytes() > 0)
+                && let kept = self.b.truncate(value, field.bytes())
+                && kept != value
+            {
+                let message =
+                    format!("{} does not fit in this field, which keeps {}", value.value(), kept.magnitude());
+                self.diagnostics.push(Diagnostic::advice(
+                    "field too small",
+                    part.value.span.clone(),
+                    message,
+                ));
+            }
+        }
+        if let ([first, .., last], Some(word), Some(Field::WHOLE)) = (parts, word, fields.last().copied()) {
+            let span = first.value.span.start..last.value.span.end;
+            let message = format!("this is one word, {word}, and no list: its last part replaces the others");
+            let help = "give each word a CON of its own, or each part a field, as in 1(1:1),2(2:2)";
+            self.diagnostics.push(Diagnostic::advice("list", span, message).with_help(help));
         }
         word
     }
@@ -62,7 +81,7 @@ impl Evaluator<'_> {
                 Ok((result, overflow)) => {
                     if overflow {
                         let message = format!("this does not fit in a word, and is truncated to {result}");
-                        self.diagnostics.push(Diagnostic::warning(span, message));
+                        self.diagnostics.push(Diagnostic::warning(span, message).of_kind("truncated"));
                     }
                     value = result;
                 }
@@ -113,7 +132,8 @@ impl Evaluator<'_> {
         if word != number {
             let message = format!("{digits} does not fit in a word, and is truncated to {word}");
             let help = format!("at byte size {} a word holds up to {}", self.b, self.b.word_size() - 1);
-            self.diagnostics.push(Diagnostic::warning(atom.span.clone(), message).with_help(help));
+            self.diagnostics
+                .push(Diagnostic::warning(atom.span.clone(), message).of_kind("truncated").with_help(help));
         }
         Some(word)
     }

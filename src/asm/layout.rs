@@ -4,13 +4,15 @@
 //! file: which labels it defines, and in which column its operands start. So the first pass
 //! finds labels and operations, and the second reads operands.
 
+use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
 use super::slips::{unknown_operation, usual_slip};
-use super::syntax::{AtomKind, Expression, Line, Operation, Statement, local_symbol};
+use super::syntax::{AtomKind, Expression, Line, Operand, Operation, Statement, local_symbol};
 use super::{alf, lexer, operand, symbols};
 use crate::diagnostic::Diagnostic;
 use crate::isa::chars;
+use crate::isa::opcodes::Op;
 use crate::text::{self, Span, is_blank};
 
 /// Columns 73–80 of a card hold its sequence number.
@@ -20,7 +22,14 @@ pub const OP_COLUMN: usize = 11;
 pub const ADDRESS_COLUMN: usize = 16;
 
 pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> Vec<Line> {
-    let mut layout = Layout { source, strict, labels: HashSet::new(), operand_column: None, diagnostics };
+    let mut layout = Layout {
+        source,
+        strict,
+        labels: HashSet::new(),
+        operand_column: None,
+        text_columns: HashMap::new(),
+        diagnostics,
+    };
     let spans: Vec<Span> = text::lines(source).collect();
     for span in &spans {
         if let [Some(first), Some(second), _] = layout.words(span.clone())
@@ -41,6 +50,7 @@ pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> V
     layout.labels =
         lines.iter().filter_map(|line| Some(symbols::key(&source[line.label.clone()?]))).collect();
     layout.operand_column = layout.usual_operand_column(&lines);
+    layout.text_columns = layout.usual_text_columns(&lines);
     for line in &mut lines {
         if let Some(op) = line.op.clone()
             && let Some(operation) = layout.operation(&op)
@@ -59,6 +69,8 @@ struct Layout<'a> {
     strict: bool,
     labels: HashSet<String>,
     operand_column: Option<usize>,
+    /// For each column in which an ALF stands, that in which the texts start.
+    text_columns: HashMap<usize, usize>,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
@@ -255,6 +267,26 @@ impl Layout<'_> {
         votes.into_iter().find(|&(_, count)| 2 * count > total).map(|(column, _)| column)
     }
 
+    /// A text that fills its word shows where texts start; failing that, the operands or the
+    /// leftmost text do.
+    fn usual_text_columns(&self, lines: &[Line]) -> HashMap<usize, usize> {
+        let mut full_texts: HashMap<(usize, usize), usize> = HashMap::new();
+        for line in lines {
+            if let Some(op) = line.op.as_ref().filter(|op| self.operation(op) == Some(Operation::Alf))
+                && let Some(text) = self.trimmed(op.end..line.span.end)
+                && !self.text(&text).starts_with(alf::is_quote)
+                && self.column(&line.span, text.start) < self.column(&line.span, op.start) + 24
+            {
+                let is_full = self.text(&text).chars().take(5).filter(|&c| !is_blank(c)).count() == 5;
+                let columns = (self.column(&line.span, op.start), self.column(&line.span, text.start));
+                *full_texts.entry(columns).or_default() += usize::from(is_full);
+            }
+        }
+        let mut ranked: Vec<_> = full_texts.into_iter().collect();
+        ranked.sort_by_key(|&((_, text), full)| (full, Some(text) == self.operand_column, Reverse(text)));
+        ranked.into_iter().map(|(columns, _)| columns).collect()
+    }
+
     /// Reads `rest`, which follows the operation, and marks the operand and the remark in `line`.
     fn statement(
         &mut self,
@@ -273,8 +305,12 @@ impl Layout<'_> {
                 Some(alf::quoted(self.source, quoted)?)
             }
             (Operation::Alf, None) => {
-                let rule =
-                    if self.strict { alf::Rule::Book } else { alf::Rule::AsWritten(self.operand_column) };
+                let texts = self.text_columns.get(&self.column(&line.span, op.start)).copied();
+                let rule = if self.strict {
+                    alf::Rule::Book
+                } else {
+                    alf::Rule::AsWritten { operands: self.operand_column, texts }
+                };
                 let text = alf::bare(self.source, line.span.start, rest.clone(), rule)?;
                 if self.text(&text.span).contains(|c: char| c.is_lowercase() || "_~[#".contains(c)) {
                     self.dialect(text.span.clone(), "lower case, or a stand-in for a MIX character,");
@@ -342,13 +378,19 @@ impl Layout<'_> {
         {
             return false;
         }
+        // NOP does nothing with its operand, so to take one too many can do no harm.
+        let is_nop = matches!(operation, Operation::Machine(opcode) if opcode.row.op == Op::Nop);
         operand::instruction(self.source, word.clone()).is_ok_and(|operand| {
-            operand.expressions().into_iter().flat_map(Expression::atoms).all(|atom| {
-                let name = self.text(&atom.span);
-                atom.kind != AtomKind::Symbol
-                    || local_symbol(name).is_some()
-                    || self.labels.contains(&symbols::key(name))
-            })
+            is_nop
+                && !is_far_right
+                && has_operands_shape(&operand)
+                && !self.text(word).contains(char::is_lowercase)
+                || operand.expressions().into_iter().flat_map(Expression::atoms).all(|atom| {
+                    let name = self.text(&atom.span);
+                    atom.kind != AtomKind::Symbol
+                        || local_symbol(name).is_some()
+                        || self.labels.contains(&symbols::key(name))
+                })
         })
     }
 
@@ -357,20 +399,11 @@ impl Layout<'_> {
         if operand.end == remark.start {
             self.dialect(remark.clone(), "a remark with no blank before it");
         }
-        // `LDA X (1:3)` and `LDA X ,1` are legal, and never meant.
-        let Some(word) = self.word(remark.clone()).filter(|word| word.start == operand.end + 1) else {
-            return;
-        };
-        if !self.strict
-            && matches!(
-                self.text(&word).as_bytes(),
-                [b'(', b'0'..=b'5', b':', b'0'..=b'5', b')'] | [b',', b'1'..=b'6', ..]
-            )
-        {
-            let message =
-                format!("`{}` is read as a remark, because a blank ends the operand", self.text(&word));
-            let warning = Diagnostic::warning(operand.end..word.end, message);
-            self.diagnostics.push(warning.with_fix("remove the blank", self.text(&word)));
-        }
     }
+}
+
+/// Whether it has an index, a field or a sum with a number, as no word of a remark has.
+pub fn has_operands_shape(operand: &Operand) -> bool {
+    let has_number = |part: &Expression| part.atoms().any(|atom| atom.kind == AtomKind::Number);
+    operand.expressions().into_iter().any(has_number)
 }

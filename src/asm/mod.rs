@@ -2,8 +2,10 @@
 //!
 //! `layout` splits lines into fields, `lexer` and `operand` parse the operands, `symbols` ties
 //! each name to its definition, and `assembler` makes the words. Every phase goes on after an
-//! error, so that one run reports them all.
+//! error, so that one run reports them all. Then `advice` and `remarks` look for what is legal and
+//! was hardly meant.
 
+mod advice;
 pub mod alf;
 mod assembler;
 mod evaluate;
@@ -11,6 +13,7 @@ pub mod layout;
 pub mod lexer;
 pub mod operand;
 mod program;
+mod remarks;
 pub mod resemblance;
 mod slips;
 pub mod symbols;
@@ -18,7 +21,7 @@ pub mod syntax;
 
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::isa::{ByteSize, Extensions, Word};
-use crate::text::{MAX_FILE_BYTES, Span};
+use crate::text::{self, MAX_FILE_BYTES, Span};
 pub use program::{Origin, Placed, Program, Use};
 
 /// A guess at what was meant costs a search, so only this many diagnostics get one.
@@ -32,10 +35,12 @@ pub struct AsmOptions {
     pub byte_size: ByteSize,
     /// Values that replace those of the program's EQU lines.
     pub defines: Vec<(String, Word)>,
-    /// Take only the book's MIXAL, and treat warnings as errors.
+    /// Take only the book's MIXAL, and refuse undefined symbols and truncation.
     pub strict: bool,
     /// Allow the negative cells of a machine with interrupts.
     pub interrupts: bool,
+    /// The machine will have double and indirect indexing, so an index over 6 is no slip.
+    pub(crate) indirect: bool,
 }
 
 /// Assembles MIXAL with the default options.
@@ -51,7 +56,8 @@ pub fn assemble(source: &str) -> Result<Program, Refusal> {
 /// # Errors
 /// Every error in the source.
 pub fn assemble_with(source: &str, options: &AsmOptions) -> Result<Program, Refusal> {
-    let program = assemble_anyway(source, options);
+    let mut program = assemble_anyway(source, options);
+    program.diagnostics = diagnostic::fold_repeats(program.diagnostics);
     if program.has_errors() {
         return Err(Refusal { diagnostics: program.diagnostics });
     }
@@ -76,10 +82,16 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     let mut symbols = symbols::Symbols::collect(source, &lines, options.strict, &mut diagnostics);
     let (words, start) = assembler::assemble(source, &lines, &mut symbols, options, &mut diagnostics);
     for diagnostic in &mut diagnostics {
-        diagnostic.is_error |= options.strict;
+        diagnostic.is_error |= options.strict && !diagnostic.is_advice;
+        slips::name_look_alike(source, diagnostic);
     }
-    diagnostic::locate(&mut diagnostics, source);
     let mut program = Program::new(source, lines, symbols, words, start, options.byte_size, needs);
+    // After an error the words are not to be trusted.
+    if !diagnostics.iter().any(Diagnostic::is_error) {
+        diagnostics.extend(advice::on_words(&program, options.indirect || needs.indirect));
+    }
+    diagnostics.extend(remarks::mistaken(&program));
+    diagnostic::locate(&mut diagnostics, source);
     program.diagnostics = diagnostics;
     program
 }
@@ -95,6 +107,15 @@ fn extensions(source: &str, lines: &[syntax::Line], diagnostics: &mut Vec<Diagno
     let mut needs = Extensions::default();
     for line in lines {
         let Some(flags) = line.comment_after(source, "mixlab:") else { continue };
+        let first = source[flags.clone()].split_whitespace().next().unwrap_or_default();
+        let name = first.trim_start_matches(|c: char| !c.is_alphabetic());
+        if let Some(flag) =
+            text::closest(name, ["interrupts", "indirect"]).filter(|_| !first.starts_with("--"))
+        {
+            let advice =
+                Diagnostic::advice("flag", flags.clone(), "this is read as a remark, and asks for nothing");
+            diagnostics.push(advice.with_help(format!("write `--{flag}`")));
+        }
         for flag in source[flags.clone()].split_whitespace().take_while(|word| word.starts_with("--")) {
             match flag.to_ascii_lowercase().as_str() {
                 "--interrupts" => needs.interrupts = true,

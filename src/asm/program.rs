@@ -123,6 +123,11 @@ impl Program {
         cards
     }
 
+    /// Whether those lines look like more of the source.
+    pub(crate) fn has_stray_source(&self) -> bool {
+        super::resemblance::is_stray_source(&self.data_cards())
+    }
+
     pub(crate) fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
@@ -229,6 +234,15 @@ impl Program {
 
     /// The value of a W-value that a user typed, in which `*` is `location`.
     pub(crate) fn evaluate(&self, text: &str, location: Address) -> Result<Word, String> {
+        self.evaluate_with_advice(text, location).map(|(word, _)| word)
+    }
+
+    /// The same, with a warning if it is hardly what was meant.
+    pub(crate) fn evaluate_with_advice(
+        &self,
+        text: &str,
+        location: Address,
+    ) -> Result<(Word, Option<String>), String> {
         let value = operand::w_value(text, 0..text.len()).map_err(|error| error.message)?;
         for atom in syntax::expressions(&value).flat_map(|expression| expression.atoms()) {
             let name = &text[atom.span.clone()];
@@ -242,9 +256,9 @@ impl Program {
         let word =
             Evaluator { source: text, b: self.byte_size(), location, symbol, diagnostics: &mut diagnostics }
                 .w_value(&value);
-        match diagnostics.into_iter().next() {
+        match diagnostics.iter().find(|diagnostic| !diagnostic.is_advice) {
             Some(diagnostic) => Err(diagnostic.message.replace(", and is truncated to", "; it would become")),
-            None => Ok(word.unwrap_or_default()),
+            None => Ok((word.unwrap_or_default(), diagnostics.pop().map(|advice| advice.message))),
         }
     }
 }

@@ -6,7 +6,10 @@ use crate::text::{self, is_blank};
 
 /// Whether a line, by itself, is a statement in the book's layout: a label or a blank, an
 /// operation, and any operand that the operation needs.
-fn is_statement(line: &str) -> bool {
+pub fn is_statement(line: &str) -> bool {
+    if line.len() > text::MAX_LINE_BYTES {
+        return false;
+    }
     let mut words = line.split(is_blank).filter(|word| !word.is_empty());
     if !line.starts_with(is_blank) && !words.next().is_some_and(lexer::is_symbol) {
         return false;
@@ -32,4 +35,12 @@ pub fn is_source(text: &str) -> bool {
         code.take(50).map(|line| is_statement(line) || is_statement(&format!(" {line}"))).collect();
     let statements = verdicts.iter().filter(|&&is_statement| is_statement).count();
     statements >= 2 && 2 * statements > verdicts.len()
+}
+
+/// Whether lines after END are mostly more source, statements or comments, and so no cards.
+pub fn is_stray_source(lines: &[&str]) -> bool {
+    let inked = || lines.iter().filter(|line| !line.chars().all(is_blank));
+    let is_comment = |line: &str| line.starts_with('*') && line.contains(char::is_alphabetic);
+    let source = inked().filter(|line| is_comment(line) || is_statement(line)).count();
+    source > 0 && 2 * source >= inked().count()
 }

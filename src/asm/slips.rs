@@ -1,7 +1,8 @@
-//! Guessing the operation that someone meant.
+//! Guessing what someone meant.
 
 use super::syntax::OPERATIONS;
 use crate::diagnostic::Diagnostic;
+use crate::isa::chars;
 use crate::text::{self, Span};
 
 /// The mnemonic that people who know other machines mean by `name`.
@@ -42,5 +43,14 @@ pub fn unknown_operation(source: &str, op: Span, errors_so_far: usize) -> Diagno
     match guess {
         Some(guess) => error.with_fix(format!("did you mean `{guess}`?"), guess),
         None => error,
+    }
+}
+
+/// If an error is about a word that only seems to be in Latin letters, says which is not.
+pub fn name_look_alike(source: &str, error: &mut Diagnostic) {
+    let written = source.get(error.span.clone()).filter(|_| error.is_error).unwrap_or_default();
+    let latin: String = written.chars().map(|c| chars::look_alike(c).map_or(c, |(latin, _)| latin)).collect();
+    if let Some(help) = written.chars().find_map(chars::unmask).filter(|_| latin.is_ascii()) {
+        (error.help, error.fix) = (Some(help), Some(latin));
     }
 }

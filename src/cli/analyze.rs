@@ -78,7 +78,7 @@ pub fn run(args: &Args) -> Outcome {
         return Err(Failure::usage("with --json or --annotate, --dot needs a file"));
     }
     let source = Source::read(&args.file)?;
-    let loaded = Loaded::from_source(&source, &args.flags.machine.asm)?;
+    let loaded = Loaded::from_source(&source, &args.flags.machine.asm_options())?;
     let program = &loaded.program;
     let graph = Ledger::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.dot.as_deref())?;
     let mut session = Session::new(&loaded, &args.flags, Printing::Nowhere)?;

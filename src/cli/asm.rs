@@ -35,7 +35,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let Loaded { name, program, .. } = Loaded::from_file(&args.file, &args.flags)?;
+    let Loaded { name, program, .. } = Loaded::from_file(&args.file, &args.flags.options())?;
     let cards = args.deck.then(|| deck::punch(program.image())).transpose();
     let mut cards = cards.map_err(|why| Failure::refused(format!("cannot punch {name}: {why}")))?;
     if let Some(cards) = &mut cards {

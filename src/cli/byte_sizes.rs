@@ -52,7 +52,7 @@ type Shared = Vec<String>;
 
 impl Run {
     fn start(source: &Source, args: &Args, byte_size: ByteSize) -> Outcome<Run> {
-        let loaded = source.assemble(&AsmOptions { byte_size, ..args.flags.machine.asm.options() })?;
+        let loaded = source.assemble(&AsmOptions { byte_size, ..args.flags.machine.asm_options() })?;
         let mut machine = args.flags.machine.load(&loaded.program)?;
         units::load(&args.flags.unit, &loaded, &mut machine)?;
         let formula = options::formula(&args.formula)?;

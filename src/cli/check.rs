@@ -48,7 +48,7 @@ pub fn run(args: &Args) -> Outcome {
         return byte_sizes::run(args);
     }
     let formula = options::formula(&args.formula)?;
-    let loaded = Loaded::from_file(&args.file, &args.flags.machine.asm)?;
+    let loaded = Loaded::from_file(&args.file, &args.flags.machine.asm_options())?;
     let mut session = Session::new(&loaded, &args.flags, Printing::Nowhere)?;
     let mut checker = Checker::new(&loaded.program, formula.as_ref(), &session.machine)
         .map_err(|refusal| loaded.refused(&refusal))?;

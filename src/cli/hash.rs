@@ -113,7 +113,7 @@ pub fn run(args: &Args) -> Outcome {
         None => methods::THE_FOUR.to_vec(),
     };
     let own = args.program.as_deref().map(Source::read).transpose()?;
-    let mut asm = args.flags.machine.asm.options();
+    let mut asm = args.flags.machine.asm_options();
     // `--define M=13` is another way to give the size, which the model must know too.
     let defined_size = asm.defines.extract_if(.., |(name, _)| name.eq_ignore_ascii_case("M")).last();
     let setup = Setup {

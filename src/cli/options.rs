@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::failure::{Failure, Outcome};
+use super::output;
 use crate::analysis::formula::Formula;
 use crate::asm::{AsmOptions, Program};
 use crate::isa::{ByteSize, Word};
@@ -19,7 +20,7 @@ pub struct AsmFlags {
     /// Replace the value of an EQU
     #[arg(long, value_name = "SYM=N", value_parser = define)]
     pub define: Vec<(String, Word)>,
-    /// Take only the book's MIXAL, and treat warnings as errors
+    /// Take only the book's MIXAL, and refuse undefined symbols and truncation
     #[arg(long)]
     pub strict: bool,
     /// Add control state, the cells -3999 to -1, the clock and INT
@@ -64,11 +65,16 @@ impl AsmFlags {
             defines: self.define.clone(),
             strict: self.strict,
             interrupts: self.interrupts,
+            indirect: false,
         }
     }
 }
 
 impl MachineFlags {
+    pub fn asm_options(&self) -> AsmOptions {
+        AsmOptions { indirect: self.indirect, ..self.asm.options() }
+    }
+
     pub fn options(&self) -> MachineOptions {
         MachineOptions {
             lenient: self.lenient,
@@ -87,6 +93,10 @@ impl MachineFlags {
 
     pub fn apply_sets(&self, program: &Program, machine: &mut Machine) -> Outcome<()> {
         self.set.iter().try_for_each(|(place, value)| {
+            if let Ok((_, Some(advice))) = program.evaluate_with_advice(value, machine.location()) {
+                let cure = if value.contains('(') { "" } else { "; set each cell with a --set of its own" };
+                output::warn(&format!("--set {place}={value}: {advice}{cure}"));
+            }
             place::assign(place, value, program, machine)
                 .map_err(|why| Failure::usage(format!("--set {place}={value}: {why}")))
         })

@@ -55,7 +55,7 @@ pub fn run(args: &Args) -> Outcome {
     let deck = args.go.then(|| files::read_text(&args.file)).transpose()?.map(|file| file.text);
     let loaded = match &deck {
         Some(deck) => blank_machine(args, deck)?,
-        None => Loaded::from_file(&args.file, &args.flags.machine.asm)?,
+        None => Loaded::from_file(&args.file, &args.flags.machine.asm_options())?,
     };
     let program = &loaded.program;
     let page = Ledger::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.html.as_deref())?;

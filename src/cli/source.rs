@@ -6,7 +6,6 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use serde_json::{Value, json};
 
 use super::failure::{Failure, Outcome};
-use super::options::AsmFlags;
 use super::{files, output};
 use crate::asm::{self, AsmOptions, Program, Use, lexer, syntax};
 use crate::diagnostic::{Diagnostic, Refusal};
@@ -66,8 +65,10 @@ impl Source {
             return Err(Failure::refused("a GNU MDK object is for byte size 64; run its source instead"));
         }
         let options = AsmOptions { strict: options.strict && !self.is_object, ..options.clone() };
-        let program = asm::assemble_with(&self.text, &options)
+        let mut program = asm::assemble_with(&self.text, &options)
             .map_err(|refusal| Failure::in_source(&self.name, &self.text, &refusal))?;
+        // A disassembly shows data as instructions, so advice on it would be wrong.
+        program.diagnostics.retain(|warning| !(self.is_object && warning.is_advice));
         Ok(Loaded { name: self.name.clone(), path: self.path.clone(), program })
     }
 }
@@ -101,12 +102,12 @@ fn disassemble(object: &mdk::Object) -> String {
 
 impl Loaded {
     /// Reads and assembles a file, and prints its warnings.
-    pub fn from_file(path: &Path, flags: &AsmFlags) -> Outcome<Loaded> {
-        Loaded::from_source(&Source::read(path)?, flags)
+    pub fn from_file(path: &Path, options: &AsmOptions) -> Outcome<Loaded> {
+        Loaded::from_source(&Source::read(path)?, options)
     }
 
-    pub fn from_source(source: &Source, flags: &AsmFlags) -> Outcome<Loaded> {
-        let loaded = source.assemble(&flags.options())?;
+    pub fn from_source(source: &Source, options: &AsmOptions) -> Outcome<Loaded> {
+        let loaded = source.assemble(options)?;
         loaded.complain(loaded.program.warnings());
         Ok(loaded)
     }

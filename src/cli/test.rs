@@ -107,7 +107,7 @@ fn test_file(args: &Args, path: &Path, shared: Option<&[Case]>) -> Vec<Tested> {
         Ok(file) => file.text,
         Err(failure) => return failed(failure.message()),
     };
-    let options = args.flags.machine.asm.options();
+    let options = args.flags.machine.asm_options();
     let cases = match shared.map_or_else(|| cases::parse(&source), |shared| Ok(shared.to_vec())) {
         Ok(cases)
             if cases.iter().any(Case::expects_anything)

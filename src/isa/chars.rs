@@ -54,6 +54,29 @@ pub fn fold(character: char) -> char {
     }
 }
 
+/// The Latin capital for which a Cyrillic or Greek letter may be taken, and the name of its script.
+pub fn look_alike(character: char) -> Option<(char, &'static str)> {
+    let scripts =
+        [("Cyrillic", "АВСЕНІЈКМОРЅТХУ", "ABCEHIJKMOPSTXY"), ("Greek", "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧ", "ABEZHIKMNOPTYX")];
+    let capital = character.to_uppercase().next()?;
+    scripts.into_iter().find_map(|(script, foreign, latin)| {
+        foreign
+            .chars()
+            .zip(latin.chars())
+            .find(|&(foreign, _)| foreign == capital)
+            .map(|(_, latin)| (latin, script))
+    })
+}
+
+/// What to say of such a letter.
+pub fn unmask(character: char) -> Option<String> {
+    let (latin, script) = look_alike(character)?;
+    Some(format!(
+        "`{character}` is the {script} letter U+{:04X}, not the Latin `{latin}`",
+        u32::from(character)
+    ))
+}
+
 /// Up to five characters as a word, padded with blanks. The error is a character that MIX lacks.
 pub fn word(characters: impl IntoIterator<Item = char>, b: ByteSize) -> Result<Word, char> {
     let mut bytes = [0; 5];

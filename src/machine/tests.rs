@@ -172,7 +172,7 @@ fn any_word_disassembles_to_mixal_that_assembles_to_it() {
         let options = crate::AsmOptions { byte_size: b, ..Default::default() };
         let program = crate::assemble_with(&(source + " END 0"), &options).unwrap();
         assert_eq!(program.image().words.iter().map(|&(_, word)| word).collect::<Vec<_>>(), words);
-        assert_eq!(program.warnings(), []);
+        assert!(program.warnings().iter().all(|warning| warning.is_advice));
     }
 }
 

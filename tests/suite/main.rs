@@ -1,5 +1,6 @@
 //! Tests of the library and the binary from outside. They are one crate, so that it links once.
 
+mod advice;
 mod analyze;
 mod assembler;
 mod check;

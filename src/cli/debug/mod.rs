@@ -31,7 +31,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let loaded = Loaded::from_file(&args.file, &args.flags.machine.asm)?;
+    let loaded = Loaded::from_file(&args.file, &args.flags.machine.asm_options())?;
     let mut machine = args.flags.machine.load(&loaded.program)?;
     units::load(&args.flags.unit, &loaded, &mut machine)?;
     let Loaded { name, program, .. } = loaded;

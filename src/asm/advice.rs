@@ -1,0 +1,144 @@
+//! Warnings about programs that assemble, but hardly as they were meant to.
+
+use std::collections::{HashMap, HashSet};
+
+use super::syntax::{APart, AtomKind, Operand, Operator, Statement};
+use super::{Origin, Placed, Program, resemblance};
+use crate::diagnostic::Diagnostic;
+use crate::isa::opcodes::{Op, Opcode};
+use crate::isa::{Address, Instruction};
+
+pub fn on_words(program: &Program, has_indirect: bool) -> Vec<Diagnostic> {
+    let (patched_index, patched_f) = (program.patched_cells(3), program.patched_cells(4));
+    let filled: HashSet<Address> = program.words.iter().map(|placed| placed.address).collect();
+    let mut advice = overlaps(program);
+    for (number, line) in program.lines.iter().enumerate() {
+        match (&line.statement, program.placed(number)) {
+            (Statement::Instruction(opcode, operand), Some(&Placed { address, word, .. })) => {
+                let instruction = Instruction::of(word, program.byte_size());
+                let is_checked = !has_indirect && !patched_index.contains(&address);
+                let index = bad_index(program, *opcode, operand, instruction.index).filter(|_| is_checked);
+                let unit = || {
+                    bad_unit(program, number, *opcode, operand, instruction.f)
+                        .filter(|_| !patched_f.contains(&address))
+                };
+                advice.extend(index.or_else(unit));
+                if let (Op::Jump(_), Some(APart::Expression(target)), Some(cell)) =
+                    (opcode.row.op, &operand.address, instruction.fixed_cell())
+                    && let Some(cure) = label_on_orig(program, number).filter(|_| !filled.contains(&cell))
+                {
+                    let message = format!("this jumps to cell {cell}, where nothing was assembled");
+                    advice.push(
+                        Diagnostic::advice("empty target", target.span.clone(), message).with_help(cure),
+                    );
+                }
+            }
+            (Statement::End(Some(_)), _) => advice.extend(bad_start(program, number, &filled)),
+            _ => {}
+        }
+    }
+    advice.extend(text_after_end(program));
+    advice
+}
+
+fn bad_index(program: &Program, opcode: Opcode, operand: &Operand, value: u8) -> Option<Diagnostic> {
+    let index = operand.index.as_ref().filter(|_| value > 6 && !opcode.ignores_address())?;
+    // I1:I2 is written on purpose, and a symbol that is never defined has had its warning.
+    let is_undefined = |id: usize| program.symbols.all[id].line.is_none();
+    if index.rest.iter().any(|&(operator, _)| operator == Operator::Field)
+        || index.atoms().filter_map(|atom| program.symbols.at(atom.span.start)).any(is_undefined)
+    {
+        return None;
+    }
+    let message = format!("there is no index register {value}, so this cannot be executed");
+    let (comma, written) = (index.span.start - 1, program.text(&index.span));
+    Some(match is_for_unit(opcode) && operand.field.is_none() {
+        true => Diagnostic::advice("index", comma..index.span.end, message)
+            .with_fix(format!("a unit goes in parentheses: ({written})"), format!("({written})")),
+        false => Diagnostic::advice("index", index.span.clone(), message).with_help(
+            "an index is 1 to 6, and a field goes in parentheses; indirect addressing needs --indirect",
+        ),
+    })
+}
+
+fn is_for_unit(opcode: Opcode) -> bool {
+    (34..=38).contains(&opcode.code)
+}
+
+fn bad_unit(program: &Program, line: usize, opcode: Opcode, operand: &Operand, f: u8) -> Option<Diagnostic> {
+    let units = "the card reader is 16, the printer 18 and the typewriter 19";
+    match operand.field.as_ref() {
+        _ if !is_for_unit(opcode) => None,
+        None => {
+            let span = program.lines[line].operand.clone().unwrap_or(program.code_span(line));
+            let message = format!("this {} names no unit, so it uses tape 0", opcode.mnemonic());
+            let help =
+                format!("put the unit in parentheses after the address: {units}, and (0) is that tape");
+            Some(Diagnostic::advice("no unit", span, message).with_help(help))
+        }
+        Some(field) => (f > 20).then(|| {
+            Diagnostic::advice("unit", field.span.clone(), format!("there is no unit {f}; units are 0 to 20"))
+                .with_help(units)
+        }),
+    }
+}
+
+fn overlaps(program: &Program) -> Vec<Diagnostic> {
+    let mut earlier: HashMap<Address, (usize, &Placed)> = HashMap::new();
+    let overlap = |placed| {
+        let &Placed { address, word, origin: Origin::Line(line) } = placed else { return None };
+        let (first, _) = earlier.insert(address, (line, placed)).filter(|(_, old)| old.word != word)?;
+        let message = format!("this goes in cell {address}, over the word of line {}", first + 1);
+        let advice = Diagnostic::advice("overlap", program.code_span(line), message);
+        Some(advice.with_help("give one of them an ORIG to cells that are free"))
+    };
+    program.words.iter().filter_map(overlap).collect()
+}
+
+/// The cure, if a line's operand is just the label of an ORIG that goes elsewhere.
+fn label_on_orig(program: &Program, line: usize) -> Option<String> {
+    let [atom] = program.lines[line].statement.atoms().collect::<Vec<_>>()[..] else { return None };
+    let symbol = &program.symbols.all[program.symbols.at(atom.span.start)?];
+    let orig = &program.lines[symbol.line?].statement;
+    // `BUF ORIG *+24` reserves cells, which a program may fill with code.
+    let reserves = orig.atoms().any(|atom| atom.kind == AtomKind::Location);
+    (matches!(orig, Statement::Orig(_)) && !reserves).then(|| {
+        format!(
+            "a label on ORIG gets the OLD location; move `{}` from line {} to the instruction after it",
+            symbol.name,
+            symbol.line.unwrap_or(0) + 1
+        )
+    })
+}
+
+fn bad_start(program: &Program, end: usize, filled: &HashSet<Address>) -> Option<Diagnostic> {
+    let (start, cure) = (program.image().start, label_on_orig(program, end));
+    let first =
+        program.words.iter().map(|placed| placed.address).find(|&cell| program.is_instruction(cell))?;
+    let what = match filled.contains(&start) {
+        false => "where nothing was assembled",
+        true if cure.is_some() && !program.is_instruction(start) => "which holds data",
+        true => return None,
+    };
+    let advice = Diagnostic::advice(
+        "start",
+        program.lines[end].operand.clone()?,
+        format!("the program starts in cell {start}, {what}"),
+    );
+    Some(advice.with_help(cure.unwrap_or(format!(
+        "END names the instruction to run first; the first in the file is in cell {first}"
+    ))))
+}
+
+fn text_after_end(program: &Program) -> Option<Diagnostic> {
+    let mut after = program.lines.iter().filter(|line| matches!(line.statement, Statement::Data));
+    let stray = after
+        .find(|line| resemblance::is_statement(program.text(&line.span)))
+        .filter(|_| program.has_stray_source())?;
+    let advice = Diagnostic::advice(
+        "after END",
+        stray.span.clone(),
+        "this reads as MIXAL, but stands after END and is not assembled",
+    );
+    Some(advice.with_help("move it above END; if it is data, put it in a file for --unit 16"))
+}

@@ -1,0 +1,138 @@
+//! Warnings about remarks that were meant as part of the operand.
+
+use super::syntax::{AtomKind, Expression, Line, Statement, local_symbol};
+use super::{Program, lexer, operand};
+use crate::diagnostic::Diagnostic;
+use crate::isa::chars;
+use crate::isa::opcodes::Op;
+use crate::text::{self, Span, is_blank};
+
+/// No operand is written in more pieces.
+const MOST_PIECES: usize = 12;
+
+pub fn mistaken(program: &Program) -> Vec<Diagnostic> {
+    let column = |line: &Line, at: usize| text::width(&program.source[line.span.start..at]);
+    let mut operand_column = None;
+    let check = |line: &Line| {
+        operand_column = line.operand.as_ref().map(|operand| column(line, operand.start)).or(operand_column);
+        let (op, remark) = line.op.as_ref().zip(line.remark.as_ref())?;
+        match (&line.statement, &line.operand) {
+            (Statement::Invalid | Statement::Alf(_), _) => None,
+            (_, Some(operand)) => spaced(program, line, operand, remark),
+            _ if program.text(remark).starts_with('#') => hash_sign(program, line, remark),
+            _ => dropped(
+                program,
+                line,
+                remark,
+                remark.start == op.end + 1 || operand_column == Some(column(line, remark.start)),
+            ),
+        }
+    };
+    program.lines.iter().filter_map(check).collect()
+}
+
+/// The first word of a text, and whether it stands alone: no more words follow hard on it.
+fn first_word(text: &str) -> (&str, bool) {
+    let (word, rest) =
+        text.split_at(text.find(|c| is_blank(c) || matches!(c, ';' | '{')).unwrap_or(text.len()));
+    let next = rest.strip_prefix(|c| is_blank(c) && c != '\t').and_then(|rest| rest.chars().next());
+    (word, next.is_none_or(|next| is_blank(next) || ";#{*".contains(next)))
+}
+
+/// Whether a text is an operand for this line, all of whose symbols are defined.
+fn is_operand(program: &Program, line: &Line, text: &str) -> bool {
+    let is_defined = |name: &str| {
+        local_symbol(name).is_some()
+            || program.symbols.named(name).is_some_and(|id| program.symbols.all[id].line.is_some())
+    };
+    let is_sound = |expression: &Expression| {
+        expression.atoms().all(|atom| atom.kind != AtomKind::Symbol || is_defined(&text[atom.span.clone()]))
+    };
+    match line.statement {
+        Statement::Instruction(..) => operand::instruction(text, 0..text.len())
+            .is_ok_and(|operand| operand.expressions().into_iter().all(is_sound)),
+        _ => operand::w_value(text, 0..text.len())
+            .is_ok_and(|value| super::syntax::expressions(&value).all(is_sound)),
+    }
+}
+
+/// `LDA ROW + STEP`, `LDA X (1:3)`, `LDA X ,1`.
+fn spaced(program: &Program, line: &Line, operand: &Span, remark: &Span) -> Option<Diagnostic> {
+    let is_joint = |c: char| "+-*/:,(".contains(chars::fold(c));
+    let (mut rest, mut tail, mut stands_alone) = (program.text(remark), String::new(), false);
+    if rest.starts_with("//") {
+        return None;
+    }
+    let (mut end, mut pieces) = (remark.start, 0);
+    while pieces < MOST_PIECES
+        && !rest.is_empty()
+        && (rest.starts_with(is_joint) && !(stands_alone && pieces > 0) || tail.ends_with(is_joint))
+    {
+        let word;
+        (word, stands_alone) = first_word(rest);
+        tail += word;
+        (end, pieces) = (remark.end - rest.len() + word.len(), pieces + 1);
+        rest = rest[word.len()..].trim_start_matches(is_blank);
+    }
+    // The operand as it stands may have a symbol that is never defined; only the rest is in doubt.
+    let stand_in = if program.text(operand).ends_with(')') { "0(0)" } else { "0" };
+    let whole = format!("{}{tail}", program.text(operand));
+    let parses = operand::instruction(&whole, 0..whole.len()).is_ok()
+        || operand::w_value(&whole, 0..whole.len()).is_ok();
+    if tail.is_empty() || !parses || !is_operand(program, line, &format!("{stand_in}{tail}")) {
+        return None;
+    }
+    let is_close = program.source[operand.end..remark.start].chars().count() == 1
+        && !program.source[operand.end..].starts_with('\t');
+    let is_likely = match tail.chars().map(chars::fold).collect::<String>().as_bytes() {
+        // A star opens many people's remarks, and a dash some.
+        [b'*', ..] => is_close && stands_alone,
+        [b'(', _, b':', _, b')'] | [b',', ..] => is_close || stands_alone,
+        [b'-', ..] if !stands_alone => is_close && pieces == 1 && tail.contains(char::is_alphabetic),
+        _ if tail.contains(char::is_alphabetic) => is_close || stands_alone,
+        _ => is_close && (stands_alone || pieces > 1),
+    };
+    let message = format!(
+        "`{}` is read as a remark, because a blank ends the operand",
+        &program.source[remark.start..end]
+    );
+    let cure = if pieces > 1 { format!("remove the blanks: {whole}") } else { "remove the blank".into() };
+    is_likely.then(|| Diagnostic::advice("spaced operand", operand.end..end, message).with_fix(cure, tail))
+}
+
+/// `LDA #5`.
+fn hash_sign(program: &Program, line: &Line, remark: &Span) -> Option<Diagnostic> {
+    let (word, _) = first_word(program.text(remark));
+    let value = &word[1..];
+    let is_number = value.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit());
+    let help = match &line.statement {
+        _ if !is_number && (value.is_empty() || !is_operand(program, line, value)) => return None,
+        Statement::Instruction(opcode, _) if opcode.ignores_address() => return None,
+        Statement::Instruction(opcode, _)
+            if matches!(opcode.row.op, Op::Load | Op::LoadNegative | Op::Compare)
+                || (1..=4).contains(&opcode.code) =>
+        {
+            format!("a constant is written as a literal: ={value}=")
+        }
+        _ => format!("leave out the `#`, and write {value}"),
+    };
+    let message = format!("`{word}` is read as a remark, so the operand is 0");
+    Some(Diagnostic::advice("hash sign", remark.start..remark.start + word.len(), message).with_help(help))
+}
+
+/// `HLT CODE(2)`, or `NOP SLOT` in the operands' column, where the symbol is never defined.
+fn dropped(program: &Program, line: &Line, remark: &Span, is_in_place: bool) -> Option<Diagnostic> {
+    let Statement::Instruction(opcode, _) = line.statement else { return None };
+    let (word, stands_alone) = first_word(program.text(remark));
+    let operand =
+        operand::instruction(word, 0..word.len()).ok().filter(|_| stands_alone && !word.starts_with('*'))?;
+    let is_likely = match lexer::is_symbol(word) {
+        true if opcode.row.op == Op::Nop => is_in_place && !word.contains(char::is_lowercase),
+        true => !opcode.ignores_address() && program.symbols.named(word).is_some(),
+        false => operand.address.is_some() && super::layout::has_operands_shape(&operand),
+    };
+    let message = format!("`{word}` is read as a remark, because it has a symbol that is never defined");
+    let advice = Diagnostic::advice("dropped operand", remark.start..remark.start + word.len(), message);
+    (is_likely && !is_operand(program, line, word))
+        .then(|| advice.with_help("define the symbol, or put `;` before a remark"))
+}

@@ -1,0 +1,156 @@
+//! Warnings on source that assembles, but hardly as it was meant to.
+
+use mixlab::{AsmOptions, Machine};
+
+use crate::support::{assemble_at, load, on, programs_in};
+
+/// A program in the book's MIXAL, with some lines in it.
+fn around(lines: &str) -> String {
+    format!("STEP EQU 2\n ORIG 200\nGO NOP\n{lines}\n HLT\nROW CON 11\n END GO\n")
+}
+
+fn warnings(source: &str) -> Vec<String> {
+    let program = assemble_at(64, source);
+    program
+        .warnings()
+        .iter()
+        .map(|warning| format!("{warning}; {}", warning.help().unwrap_or_default()))
+        .collect()
+}
+
+#[test]
+fn a_likely_slip_gets_one_warning_with_its_cure_and_strict_still_takes_it() {
+    let mut strict = AsmOptions::default();
+    strict.strict = true;
+    let in_lines = [
+        (" LDA ROW + STEP", "ROW+STEP"),
+        (" LDA ROW +1", "remove the blank"),
+        (" LDA ROW - 1   the one before", "ROW-1"),
+        (" LDA ROW + STEP the third", "ROW+STEP"),
+        (" LDA ROW , 1", "ROW,1"),
+        (" LDA ROW   (1:3)", "remove the blank"),
+        (" OUT ROW(18)\n JMP * + 1", "*+1"),
+        ("TWICE EQU STEP * 2", "STEP*2"),
+        (" CON 1 + STEP - 3", "1+STEP-3"),
+        (" LDA #5", "=5="),
+        (" ENTA #STEP", "write STEP"),
+        (" OUT ROW,18", "(18)"),
+        (" LDA ROW,7", "1 to 6"),
+        (" OUT ROW", "the printer 18"),
+        (" JBUS *", "tape 0"),
+        (" IN ROW(21)", "no unit 21"),
+        (" ORIG 200\n CON 5", "over the word of line 3"),
+        (" CON 1,2,3", "a CON of its own"),
+        (" LDA =1,000=", "one word, +0"),
+        (" CON 100(5:5)", "keeps 36"),
+        (" JMP FAR\n ORIG 300\nFAR ORIG 400", "OLD location"),
+        ("* mixlab: interrupts", "--interrupts"),
+    ];
+    let whole = [
+        ("GO ORIG 2500\n HLT\n END GO", "move `GO` from line 1"),
+        (" ORIG 2500\n HLT\n END 250", "in cell 2500"),
+    ];
+    let sources = in_lines.map(|(lines, cure)| (around(lines), cure));
+    for (source, cure) in sources.into_iter().chain(whole.map(|(source, cure)| (source.into(), cure))) {
+        let warnings = warnings(&source);
+        assert!(warnings.len() == 1 && warnings[0].contains(cure), "{source}{warnings:?}");
+        assert!(mixlab::assemble_with(&source, &strict).is_ok(), "{source}");
+    }
+    for (lines, cure) in [
+        (" HLT CODE(2)", "define the symbol"),
+        (" NOP SLOT", "define the symbol"),
+        (" LDA ROW,I1", "write `,1`"),
+        (" LDA ROW,rI2(1:2)", "write `,2`"),
+        (" ENTA rI1", "ENTA 0,1"),
+    ] {
+        let warnings = warnings(&around(lines));
+        assert!(warnings.len() == 1 && warnings[0].contains(cure), "{lines}{warnings:?}");
+    }
+}
+
+#[test]
+fn what_is_sound_gets_no_warning() {
+    for lines in [
+        " ENTA 14 +1 is only a remark",
+        " LDA ROW - the first",
+        " LDA ROW - STEP is not needed",
+        " LDA ROW * STEP comes later",
+        " LDA ROW    * STEP",
+        " DEC1 1     -1",
+        " JMP GO     (3)",
+        " LDA ROW (the first)",
+        " LDA ROW // STEP",
+        " ENTA #clear it",
+        " ENTA # 5 comes later",
+        " NOP 0,29",
+        " NOP wait",
+        " HLT DONE",
+        " HLT step(3) of the algorithm",
+        " LDA ROW,1:7",
+        " OUT ROW(0)",
+        " STA *+1(4:4)\n OUT ROW",
+        " CON 1(1:1),2(2:2)",
+        " CON 0,2(2:2)",
+        " JMP BUF\nBUF ORIG *+5",
+    ] {
+        assert_eq!(warnings(&around(lines)), [""; 0], "{lines}");
+    }
+    on(&around(" LDA ROW,7"), "run", "--indirect").never_says("warning");
+    for (name, source) in programs_in("mixal").into_iter().chain(programs_in("benches/programs")) {
+        let ran = on(&source, "run", "--max-time 3000000");
+        assert!(!ran.err.contains("warning"), "{name}: {}", ran.err);
+    }
+}
+
+#[test]
+fn a_warning_that_would_repeat_is_given_once_with_a_count() {
+    assert!(
+        matches!(&warnings(&around(&" OUT ROW\n".repeat(30)))[..], [only] if only.contains("29 more like this, on lines 5, 6,"))
+    );
+    let doubtful = format!("S HLT\n{} END S", " ALF   FIVE\n ALF    TEN\n".repeat(10));
+    assert!(warnings(&doubtful).len() <= 1);
+    assert!(
+        matches!(&warnings(&format!("S HLT\n{} END S", " ALF   FIVE\n".repeat(9)))[..], [only] if only.contains("8 more"))
+    );
+}
+
+#[test]
+fn a_list_after_set_gets_a_warning() {
+    let ran = on(&around(""), "run", "--set ROW=5,9,2 --json --dump ROW").exits(0).says("a --set of its own");
+    assert_eq!(ran.json()["memory"]["202"], "+2");
+    on(&around(""), "run", "--set ROW=5(1:1),9(2:2)").exits(0).never_says("warning");
+}
+
+#[test]
+fn alf_text_set_to_the_right_of_the_others_keeps_its_blanks() {
+    for gap in ["  ", "     ", "\t", "         "] {
+        let texts = ["SEVEN", " TALL", " OAKS", "  BY", "A", "    I"];
+        let lines: String = texts.iter().map(|text| format!("        ALF{gap}{text}\n")).collect();
+        let source = format!("GO      OUT{gap}2(18)\n        HLT\n{lines}        END{gap}GO\n");
+        let formatted = crate::support::Folder::new().pipe("fmt -", &source).exits(0).out;
+        for source in [source, formatted] {
+            let ran = on(&source, "run", "").never_says("warning");
+            assert_eq!(ran.out, "SEVEN TALL OAKS  BY A        I\n", "{source}");
+        }
+    }
+}
+
+#[test]
+fn an_operand_of_nop_and_an_origs_own_label_are_taken_as_meant() {
+    let nop = assemble_at(64, "GO HLT\nSLOT NOP HANDLER(3)\n END GO");
+    assert_eq!(Machine::new(nop.image()).cell(1), load(64, " CON 2(1:2),3(4:4)\n END 0").cell(0));
+    assert!(nop.warnings()[0].message().contains("`HANDLER` is never defined"));
+    assert_eq!(assemble_at(64, " ORIG 200\nSPACE ORIG SPACE+4\nGO HLT\n END GO").address_of("GO"), Some(204));
+}
+
+#[test]
+fn a_look_alike_letter_is_named() {
+    for (line, letter) in [
+        (" LD\u{410} ROW", "Cyrillic letter U+0410"),
+        (" LDA R\u{39F}W", "Greek letter U+039F"),
+        ("\u{425} NOP", "Latin `X`"),
+        (" ALF \u{441}AT", "Latin `C`"),
+    ] {
+        on(&around(line), "asm", "").exits(1).says(letter);
+    }
+}
