@@ -44,3 +44,21 @@ pub fn is_stray_source(lines: &[&str]) -> bool {
     let source = inked().filter(|line| is_comment(line) || is_statement(line)).count();
     source > 0 && 2 * source >= inked().count()
 }
+
+/// Whether a text has several lines in the manner of MMIX, MIX's successor.
+pub fn is_mmixal(text: &str) -> bool {
+    const SIGNS: [&str; 14] = [
+        "GREG", "LOC", "IS", "TRAP", "OCTA", "TETRA", "BYTE", "SET", "SETL", "GETA", "PUSHJ", "POP", "LDO",
+        "STO",
+    ];
+    let is_sign = |line: &str| {
+        let words: Vec<&str> = line.split_whitespace().take(3).collect();
+        let has_register = |word: &&str| word.starts_with('$') && word.contains(',');
+        !line.starts_with('*')
+            && (words.iter().take(2).any(|word| SIGNS.contains(word)) || words.iter().any(has_register))
+    };
+    let signs = text::lines(text).take(1000).filter(|line| is_sign(&text[line.clone()])).count();
+    let has_orig =
+        text::lines(text).any(|line| text[line].split_whitespace().take(2).any(|word| word == "ORIG"));
+    signs >= 2 && !has_orig
+}

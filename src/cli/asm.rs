@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::failure::{Exit, Failure, Outcome};
 use super::options::AsmFlags;
-use super::source::{Loaded, diagnostic_json};
+use super::source::{Loaded, Source, diagnostic_json};
 use super::{listing, output};
 use crate::asm::Program;
 use crate::machine::deck;
@@ -35,11 +35,21 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let Loaded { name, program, .. } = Loaded::from_file(&args.file, &args.flags.options())?;
+    let Loaded { name, program, .. } =
+        Loaded::from_source(&Source::read(&args.file)?, &args.flags.options())?;
     let cards = args.deck.then(|| deck::punch(program.image())).transpose();
     let mut cards = cards.map_err(|why| Failure::refused(format!("cannot punch {name}: {why}")))?;
     if let Some(cards) = &mut cards {
-        cards.extend(program.data_cards().into_iter().map(String::from));
+        if !program.has_stray_source() {
+            cards.extend(program.data_cards().into_iter().map(String::from));
+        }
+        let needs = program.image().needs;
+        for (_, flag) in [(needs.interrupts, "--interrupts"), (needs.indirect, "--indirect")]
+            .iter()
+            .filter(|(is_needed, _)| *is_needed)
+        {
+            output::warn(&format!("a deck cannot ask for {flag}; give that flag when you boot it"));
+        }
     }
     if args.json {
         output::print_json(&document(&program, cards))?;

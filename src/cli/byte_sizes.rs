@@ -54,6 +54,7 @@ impl Run {
     fn start(source: &Source, args: &Args, byte_size: ByteSize) -> Outcome<Run> {
         let loaded = source.assemble(&AsmOptions { byte_size, ..args.flags.machine.asm_options() })?;
         let mut machine = args.flags.machine.load(&loaded.program)?;
+        units::feed_own_cards(&args.flags.unit, &loaded, &mut machine);
         units::load(&args.flags.unit, &loaded, &mut machine)?;
         let formula = options::formula(&args.formula)?;
         let has_claims =
@@ -94,7 +95,7 @@ impl Run {
         }
         match input.get(self.lines_read) {
             Some(line) => self.machine.feed(unit, line),
-            None => self.machine.devices_mut().close(unit),
+            None => units::end_input(unit, &self.loaded.program, &mut self.machine),
         }
         self.lines_read = input.len().min(self.lines_read + 1);
         Ok(())

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::failure::{Exit, Outcome};
 use super::options::{self, RunFlags};
 use super::session::{Observer, Printing, Session};
-use super::source::{Loaded, diagnostic_json};
+use super::source::diagnostic_json;
 use super::{byte_sizes, output};
 use crate::analysis::check::{CheckReport, Checker};
 use crate::machine::{Machine, Stop};
@@ -48,7 +48,7 @@ pub fn run(args: &Args) -> Outcome {
         return byte_sizes::run(args);
     }
     let formula = options::formula(&args.formula)?;
-    let loaded = Loaded::from_file(&args.file, &args.flags.machine.asm_options())?;
+    let loaded = args.flags.machine.program(&args.file, false)?;
     let mut session = Session::new(&loaded, &args.flags, Printing::Nowhere)?;
     let mut checker = Checker::new(&loaded.program, formula.as_ref(), &session.machine)
         .map_err(|refusal| loaded.refused(&refusal))?;

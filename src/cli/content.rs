@@ -13,6 +13,7 @@ use crate::text;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {
     Source,
+    Mmixal,
     Cases,
     Deck,
     Object,
@@ -27,8 +28,9 @@ impl Content {
             _ if image::is_image(bytes) => Content::Image,
             _ if mdk::is_object(bytes) => Content::Object,
             Err(_) => Content::OtherData,
-            Ok(text) if resemblance::is_source(&text) => Content::Source,
             Ok(text) if deck::is_deck(&text) => Content::Deck,
+            Ok(text) if resemblance::is_mmixal(&text) => Content::Mmixal,
+            Ok(text) if resemblance::is_source(&text) => Content::Source,
             Ok(text) if cases::parse(&text).is_ok_and(|cases| cases.iter().any(Case::expects_anything)) => {
                 Content::Cases
             }
@@ -47,6 +49,7 @@ impl Content {
     pub fn name(self) -> &'static str {
         match self {
             Content::Source => "MIXAL source",
+            Content::Mmixal => "source for MMIX",
             Content::Cases => "a file of cases",
             Content::Deck => "a card deck",
             Content::Object => "a GNU MDK object",
@@ -54,6 +57,20 @@ impl Content {
             Content::OtherText => "text that is not MIXAL",
             Content::OtherData => "data that is not text",
         }
+    }
+
+    /// What to do with a file that was given for something that it is not.
+    pub fn cure(self) -> Option<&'static str> {
+        Some(match self {
+            Content::Source | Content::Object => {
+                "run it without --go, or punch a deck with `mixlab asm --deck`"
+            }
+            Content::Mmixal => "that is MIX's successor, with another language, and mixlab has only MIX",
+            Content::Cases => "hold programs to it with `mixlab test --cases`",
+            Content::Deck => "boot it with `mixlab run --go` or `mixlab debug --go`",
+            Content::Image => "bind it to a unit with --unit",
+            Content::OtherText | Content::OtherData => return None,
+        })
     }
 
     pub fn is_text(self) -> bool {

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::failure::{Exit, Failure, Outcome};
+use super::failure::{Exit, Outcome};
 use super::writing::{Destination, Purpose};
-use super::{files, output};
+use super::{files, output, source};
 use crate::editor::format::format;
 use crate::text::printable;
 
@@ -35,7 +35,7 @@ pub fn run(args: &Args) -> Outcome {
 fn format_file(path: &Path, only_checks: bool) -> Outcome {
     let (file, name) = (files::read_text(path)?, files::name(path));
     let (formatted, bytes) =
-        format(&file.text, file.form).map_err(|refusal| Failure::in_source(&name, &file.text, &refusal))?;
+        format(&file.text, file.form).map_err(|refusal| source::refused(&name, &file.text, &refusal))?;
     let is_same = formatted == file.text;
     if only_checks && !is_same {
         output::print(&format!("{} is not formatted\n", printable(&name)))?;

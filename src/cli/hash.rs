@@ -95,12 +95,11 @@ pub fn read_keys(path: &Path) -> Outcome<Vec<Entry>> {
 pub fn failure(error: Error, name: &str, source: &str, options: &asm::AsmOptions) -> Failure {
     match error {
         Error::Unfit(why) => Failure::refused(why),
-        Error::Refused(refusal) => Failure::in_source(name, source, &refusal),
+        Error::Refused(refusal) => super::source::refused(name, source, &refusal),
         Error::Mismatch(why) => Failure::new(Exit::Contradicted, why),
         Error::Stuck(why) => Failure::new(Exit::Fault, format!("{name}: {why}")),
         Error::Fault(fault, doing) => {
-            let loaded =
-                Loaded { name: name.to_owned(), path: None, program: asm::assemble_anyway(source, options) };
+            let loaded = Loaded::new(name, None, asm::assemble_anyway(source, options));
             Failure::new(Exit::Fault, format!("{fault}, in {doing}"))
                 .with_text(format!("{}\n  = note: in {doing}", loaded.fault(&fault, true)))
         }
@@ -141,8 +140,8 @@ pub fn run(args: &Args) -> Outcome {
             failure(error, &name, setup.source.as_deref().unwrap_or(method.source()), &setup.asm)
         };
         let mut bench = Bench::new(method, &setup).map_err(failed)?;
-        let path = own.as_ref().and_then(|source| source.path.clone());
-        let loaded = Loaded { name: name.clone(), path, program: bench.program.clone() };
+        let path = own.as_ref().and_then(|source| source.path.as_deref());
+        let loaded = Loaded::new(&name, path, bench.program.clone());
         loaded.complain(loaded.program.warnings());
         args.flags.machine.apply_sets(&bench.program, &mut bench.machine)?;
         units::load(&args.flags.unit, &loaded, &mut bench.machine)?;

@@ -1,9 +1,10 @@
 //! The flags that commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::failure::{Failure, Outcome};
 use super::output;
+use super::source::{Loaded, Source};
 use crate::analysis::formula::Formula;
 use crate::asm::{AsmOptions, Program};
 use crate::isa::{ByteSize, Word};
@@ -71,6 +72,12 @@ impl AsmFlags {
 }
 
 impl MachineFlags {
+    /// The program in a file, or with `go` that on a deck. Its warnings are printed.
+    pub fn program(&self, path: &Path, go: bool) -> Outcome<Loaded> {
+        let source = if go { Source::boot(path, self.asm.byte_size) } else { Source::read(path) }?;
+        Loaded::from_source(&source, &self.asm_options())
+    }
+
     pub fn asm_options(&self) -> AsmOptions {
         AsmOptions { indirect: self.indirect, ..self.asm.options() }
     }

@@ -8,15 +8,11 @@ use super::failure::{Failure, Outcome};
 use super::options::RunFlags;
 use super::output::complain;
 use super::session::{Observer, Printing, Session};
-use super::source::Loaded;
 use super::trace::Tracer;
 use super::writing::Ledger;
-use super::{files, html, listing};
-use crate::asm::{self, AsmOptions};
+use super::{html, listing};
 use crate::isa::Address;
-use crate::machine::devices::CARD_READER;
-use crate::machine::{Stop, deck};
-use crate::{place, text};
+use crate::place;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -52,17 +48,10 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Outcome {
     let printing = if args.json { Printing::Json(Default::default()) } else { Printing::Stdout };
-    let deck = args.go.then(|| files::read_text(&args.file)).transpose()?.map(|file| file.text);
-    let loaded = match &deck {
-        Some(deck) => blank_machine(args, deck)?,
-        None => Loaded::from_file(&args.file, &args.flags.machine.asm_options())?,
-    };
+    let loaded = args.flags.machine.program(&args.file, args.go)?;
     let program = &loaded.program;
     let page = Ledger::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.html.as_deref())?;
     let mut session = Session::new(&loaded, &args.flags, printing)?;
-    if let Some(deck) = &deck {
-        press_go(&mut session, deck)?;
-    }
 
     let range = |flag: &str, text: &str| {
         place::range(text, program, &session.machine)
@@ -104,40 +93,4 @@ pub fn run(args: &Args) -> Outcome {
     }
     session.print_with_output(&document)?;
     Ok(ending.exit())
-}
-
-/// No program at all, at the byte size that the deck was punched for.
-fn blank_machine(args: &Args, deck: &str) -> Outcome<Loaded> {
-    let punched_for = deck::byte_size(text::lines(deck).map(|card| &deck[card]));
-    let asked_for = args.flags.machine.asm.byte_size;
-    if let Some((punched_for, asked_for)) = punched_for.zip(asked_for).filter(|(a, b)| a != b) {
-        return Err(files::cannot(
-            "boot",
-            &args.file,
-            &format!("it was punched for byte size {punched_for}, not {asked_for}"),
-        ));
-    }
-    let options =
-        AsmOptions { byte_size: punched_for.or(asked_for).unwrap_or_default(), ..AsmOptions::default() };
-    Ok(Loaded {
-        name: files::name(&args.file),
-        path: Some(args.file.clone()),
-        program: asm::assemble_anyway("", &options),
-    })
-}
-
-/// The deck goes in front of any cards that `--unit` gave the reader.
-fn press_go(session: &mut Session, deck: &str) -> Outcome<()> {
-    let hopper = &mut session.machine.devices_mut().cards.lines;
-    let later = std::mem::take(hopper);
-    hopper.extend(text::lines(deck).map(|card| deck[card].to_owned()).chain(later));
-    let why = match session.machine.go() {
-        Ok(()) => return Ok(()),
-        Err(Stop::Fault(fault)) => fault.to_string(),
-        Err(_) => format!("unit {CARD_READER} has no card"),
-    };
-    Err(Failure::refused(format!(
-        "cannot boot {}: {why}; `mixlab asm --deck` punches a deck",
-        session.loaded.name
-    )))
 }

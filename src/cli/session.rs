@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, BufWriter, IsTerminal, Seek, Write};
+use std::path::Path;
 
 use serde_json::{Value, json};
 use tempfile::SpooledTempFile;
@@ -13,9 +14,9 @@ use super::printout::Printout;
 use super::source::Loaded;
 use super::stdin::{self, Input};
 use super::units::{self, Units};
-use super::{files, signals};
+use super::{files, signals, writing};
 use crate::isa::{Instruction, Register};
-use crate::machine::devices::{CARD_PUNCH, Output};
+use crate::machine::devices::{CARD_PUNCH, CARD_READER, Output, TYPEWRITER};
 use crate::machine::{Machine, Stop, comparison_name, overflow_name};
 use crate::text::counted;
 
@@ -92,9 +93,30 @@ impl<'a> Session<'a> {
         std::mem::take(&mut self.units).save(&self.machine, !finished, self.shows_output())?;
         let ending = ending?;
         if !ending.is_quiet {
+            self.mention_unread_input();
             self.explain(&ending);
         }
         Ok(ending)
+    }
+
+    fn mention_unread_input(&self) {
+        let mut named = self.flags.unit.iter().map(|(_, path)| path).chain(&self.loaded.path);
+        let devices = self.machine.devices();
+        let cards_to_boot = self.loaded.deck.as_ref().map_or(0, |deck| deck.cards_read);
+        let has_read = devices.cards.lines_read + devices.keyboard.lines_read > cards_to_boot;
+        let is_own =
+            has_read && self.flags.unit.iter().all(|&(unit, _)| unit != CARD_READER && unit != TYPEWRITER);
+        if stdin::is_passed_over(is_own)
+            && !named.any(|path| writing::is_same_file(path, Path::new("-")) && !files::is_stdin(path))
+        {
+            output::warn(match (has_read, is_own) {
+                (false, _) => "standard input was not read: the program took no line from unit 16 or 19",
+                (true, true) if self.loaded.deck.is_none() => {
+                    "standard input was not read: the cards are the text after END; --unit 16=- reads it instead"
+                }
+                (true, _) => "standard input was not read: the program's lines came from a file",
+            });
+        }
     }
 
     fn shows_output(&self) -> bool {
@@ -141,7 +163,7 @@ impl<'a> Session<'a> {
         }
         match stdin::next_line()? {
             Input::Line(line) => self.machine.feed(unit, &line),
-            Input::End => self.machine.devices_mut().close(unit),
+            Input::End => units::end_input(unit, &self.loaded.program, &mut self.machine),
             Input::Interrupted => {}
         }
         Ok(())
@@ -209,6 +231,10 @@ impl<'a> Session<'a> {
         }
     }
 
+    fn loader_time(&self) -> Option<u64> {
+        self.loaded.deck.as_ref()?.loader_time
+    }
+
     /// The closing lines of a run: its length and the registers.
     pub fn summary(&self, ending: &Ending) -> String {
         let machine = &self.machine;
@@ -220,6 +246,9 @@ impl<'a> Session<'a> {
         );
         if self.flags.machine.io_timing {
             text += &format!(", plus {}u waiting for devices", machine.wait());
+        }
+        if let Some(time) = self.loader_time() {
+            text += &format!(", plus {time}u in the loader");
         }
         let registers = Register::ALL.map(|register| format!("{register}={}", machine.register(register)));
         let overflow = overflow_name(machine.overflow());
@@ -248,6 +277,9 @@ impl<'a> Session<'a> {
         });
         if self.flags.machine.io_timing {
             document["wait"] = json!(machine.wait());
+        }
+        if let Some(time) = self.loader_time() {
+            document["loader_time"] = json!(time);
         }
         if let Stop::Fault(fault) = &ending.stop {
             let line = self.loaded.program.line_number(fault.address);

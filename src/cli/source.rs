@@ -1,17 +1,19 @@
 //! Getting a program from a file, and showing messages about its lines.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use serde_json::{Value, json};
 
+use super::content::Content;
 use super::failure::{Failure, Outcome};
 use super::{files, output};
 use crate::asm::{self, AsmOptions, Program, Use, lexer, syntax};
 use crate::diagnostic::{Diagnostic, Refusal};
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, ByteSize, Instruction};
-use crate::machine::{Fault, mdk};
+use crate::machine::{Fault, Stop, deck, mdk};
 use crate::shipped;
 use crate::text::{self, Decoded, Form, printable};
 
@@ -22,7 +24,18 @@ pub struct Source {
     pub path: Option<PathBuf>,
     pub text: String,
     pub form: Form,
-    is_object: bool,
+    /// If the text is a disassembly, the byte size of its words.
+    assembled_for: Option<ByteSize>,
+    deck: Option<Deck>,
+}
+
+/// What remains of a deck once GO has been pressed.
+#[derive(Clone)]
+pub struct Deck {
+    pub cards: String,
+    pub cards_read: usize,
+    /// `None` if the deck has yet to load itself.
+    pub loader_time: Option<u64>,
 }
 
 /// An assembled program, and what to call it.
@@ -30,47 +43,114 @@ pub struct Loaded {
     pub name: String,
     pub path: Option<PathBuf>,
     pub program: Program,
+    pub deck: Option<Deck>,
+}
+
+/// The file that a program's name stands for: NAME, NAME.mixal or NAME.mix, as in GNU MDK.
+pub fn find(name: &Path) -> Option<PathBuf> {
+    let with = |extension: &str| PathBuf::from(OsString::from_iter([name.as_os_str(), extension.as_ref()]));
+    ["", ".mixal", ".mix"]
+        .map(with)
+        .into_iter()
+        .find(|path| files::is_stdin(path) || path.exists() && !path.is_dir())
+}
+
+/// The one error for a file that is plainly something else.
+fn mistaken(name: &str, content: Content, wanted: &str) -> Option<Failure> {
+    let cure = content.cure()?;
+    Some(Failure::refused(format!("{name} is {}, not {wanted}; {cure}", content.name())))
 }
 
 impl Source {
-    /// Reads MIXAL, a GNU MDK object, or, if there is no such file, the shipped program of that name.
-    pub fn read(path: &Path) -> Outcome<Source> {
-        let name = files::name(path);
-        if let Some(text) = shipped::source(&name).filter(|_| !path.is_file()) {
-            return Ok(Source {
-                name: format!("{name}.mixal"),
-                path: None,
-                text: text.to_owned(),
-                form: Form::PLAIN,
-                is_object: false,
-            });
+    fn new(name: String, path: Option<&Path>, text: String) -> Source {
+        Source {
+            name,
+            path: path.map(Path::to_owned),
+            text,
+            form: Form::PLAIN,
+            assembled_for: None,
+            deck: None,
         }
-        let bytes = files::read(path, text::MAX_FILE_BYTES)?;
+    }
+
+    /// Reads MIXAL, a GNU MDK object, or, if there is no such file, the shipped program of that name.
+    pub fn read(name: &Path) -> Outcome<Source> {
+        let found = find(name);
+        if let Some(text) = shipped::source(&files::name(name)).filter(|_| found.is_none()) {
+            return Ok(Source::new(format!("{}.mixal", name.display()), None, text.to_owned()));
+        }
+        let path = found.as_deref().unwrap_or(name);
+        let (name, bytes) = (files::name(path), files::read(path, text::MAX_FILE_BYTES)?);
         if mdk::is_object(&bytes) {
             let object = mdk::read_object(&bytes).map_err(|why| files::cannot("read", path, &why))?;
-            return Ok(Source {
-                name: format!("{name} (disassembled)"),
-                path: Some(path.to_owned()),
-                text: disassemble(&object),
-                form: Form::PLAIN,
-                is_object: true,
-            });
+            return Ok(Source::of_object(path, &object));
         }
-        let Decoded { text, form } = files::decode(path, &bytes)?;
-        Ok(Source { name, path: Some(path.to_owned()), text, form, is_object: false })
+        let Decoded { text, form } = files::decode(path, &bytes)
+            .map_err(|failure| mistaken(&name, Content::of(&bytes), "a program").unwrap_or(failure))?;
+        Ok(Source { form, ..Source::new(name, Some(path), text) })
+    }
+
+    fn of_object(path: &Path, object: &mdk::Object) -> Source {
+        let source =
+            Source::new(format!("{} (disassembled)", files::name(path)), Some(path), disassemble(object));
+        Source { assembled_for: Some(object.image.byte_size), ..source }
+    }
+
+    /// Puts a deck in the card reader and presses GO. The source is what that leaves in memory.
+    pub fn boot(path: &Path, byte_size: Option<ByteSize>) -> Outcome<Source> {
+        let bytes = files::read(path, text::MAX_FILE_BYTES)?;
+        let content = Content::of(&bytes);
+        if let Some(failure) =
+            mistaken(&files::name(path), content, "a deck").filter(|_| content != Content::Deck)
+        {
+            return Err(failure);
+        }
+        let text = files::decode(path, &bytes)?.text;
+        let cards: Vec<&str> = text::lines(&text).map(|card| &text[card]).collect();
+        let punched_for = deck::byte_size(cards.iter().copied());
+        let unfit = |why: String| files::cannot("boot", path, &why);
+        if let Some((punched_for, asked_for)) = punched_for.zip(byte_size).filter(|(a, b)| a != b) {
+            return Err(unfit(format!("it was punched for byte size {punched_for}, not {asked_for}")));
+        }
+        let booted = deck::boot(&cards, punched_for.or(byte_size).unwrap_or_default()).map_err(|stop| {
+            let why = if let Stop::Fault(fault) = stop { fault.to_string() } else { "it has no card".into() };
+            unfit(format!("{why}; `mixlab asm --deck` punches a deck"))
+        })?;
+        let deck::Booted { image, cards_read, loader_time } = booted;
+        let cards = cards[cards_read..].iter().flat_map(|card| [card, "\n"]).collect();
+        let source = Source::of_object(path, &mdk::Object { image, symbols: Vec::new(), lines: Vec::new() });
+        Ok(Source { deck: Some(Deck { cards, cards_read, loader_time }), ..source })
+    }
+
+    /// Whether its words were made before, so that no EQU can change them.
+    pub fn is_assembled(&self) -> bool {
+        self.assembled_for.is_some()
     }
 
     pub fn assemble(&self, options: &AsmOptions) -> Outcome<Loaded> {
-        if self.is_object && options.byte_size != ByteSize::BINARY {
-            return Err(Failure::refused("a GNU MDK object is for byte size 64; run its source instead"));
+        let mut options = options.clone();
+        if let Some(byte_size) = self.assembled_for {
+            if self.deck.is_none() && options.byte_size != byte_size {
+                return Err(Failure::refused("a GNU MDK object is for byte size 64; run its source instead"));
+            }
+            options.defines.retain(|_| self.deck.is_none());
+            (options.byte_size, options.strict) = (byte_size, false);
         }
-        let options = AsmOptions { strict: options.strict && !self.is_object, ..options.clone() };
         let mut program = asm::assemble_with(&self.text, &options)
-            .map_err(|refusal| Failure::in_source(&self.name, &self.text, &refusal))?;
+            .map_err(|refusal| refused(&self.name, &self.text, &refusal))?;
         // A disassembly shows data as instructions, so advice on it would be wrong.
-        program.diagnostics.retain(|warning| !(self.is_object && warning.is_advice));
-        Ok(Loaded { name: self.name.clone(), path: self.path.clone(), program })
+        program.diagnostics.retain(|warning| !(self.is_assembled() && warning.is_advice));
+        Ok(Loaded { deck: self.deck.clone(), ..Loaded::new(&self.name, self.path.as_deref(), program) })
     }
+}
+
+/// The errors of a text that does not assemble, or what it is if not MIXAL.
+pub fn refused(name: &str, text: &str, refusal: &Refusal) -> Failure {
+    let other = Some(Content::of(text.as_bytes()))
+        .filter(|content| matches!(content, Content::Deck | Content::Mmixal));
+    other
+        .and_then(|content| mistaken(name, content, "MIXAL"))
+        .unwrap_or_else(|| Failure::in_source(name, text, refusal))
 }
 
 /// An object as MIXAL, so that every command works on it as on any source.
@@ -93,22 +173,26 @@ fn disassemble(object: &mdk::Object) -> String {
             text += &format!("{:10} ORIG {address}\n", "");
         }
         let remark = lines.get(&address).map(|line| format!("; source line {line}")).unwrap_or_default();
-        text += format!("{:10} {:20} {remark}", "", Instruction::of(word, ByteSize::BINARY).to_string())
-            .trim_end();
+        text +=
+            format!("{:10} {:20} {remark}", "", Instruction::of(word, object.image.byte_size).to_string())
+                .trim_end();
         text += "\n";
     }
     text + &format!("{:10} END  {}\n", "", object.image.start)
 }
 
 impl Loaded {
-    /// Reads and assembles a file, and prints its warnings.
-    pub fn from_file(path: &Path, options: &AsmOptions) -> Outcome<Loaded> {
-        Loaded::from_source(&Source::read(path)?, options)
+    pub fn new(name: &str, path: Option<&Path>, program: Program) -> Loaded {
+        Loaded { name: name.to_owned(), path: path.map(Path::to_owned), program, deck: None }
     }
 
+    /// Assembles a source, and prints its warnings.
     pub fn from_source(source: &Source, options: &AsmOptions) -> Outcome<Loaded> {
         let loaded = source.assemble(options)?;
         loaded.complain(loaded.program.warnings());
+        if source.is_assembled() && !options.defines.is_empty() {
+            output::warn("--define changes no word of a program that is already assembled");
+        }
         Ok(loaded)
     }
 
@@ -120,7 +204,11 @@ impl Loaded {
 
     /// Whether it has an IN, or an OUT, for a unit. A deck that has yet to load itself may have any.
     pub fn use_of(&self, op: Op, unit: u8) -> Use {
-        if self.program.words.is_empty() { Use::Possible } else { self.program.use_of(op, unit) }
+        if self.deck.as_ref().is_some_and(|deck| deck.loader_time.is_none()) {
+            Use::Possible
+        } else {
+            self.program.use_of(op, unit)
+        }
     }
 
     pub fn refused(&self, refusal: &Refusal) -> Failure {

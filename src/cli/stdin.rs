@@ -1,6 +1,7 @@
 //! Standard input as cards or typed lines.
 
 use std::io::{self, BufRead, Read};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{LazyLock, Mutex};
 
@@ -15,6 +16,30 @@ pub enum Input {
     Interrupted,
 }
 
+static IS_READ: AtomicBool = AtomicBool::new(false);
+
+/// Whether a pipe or file there has something in it, and no line has been asked for. Nothing is
+/// taken from it, since it may be meant for the next command. If it `waits`, a writer that has
+/// only just started gets a moment.
+#[cfg(unix)]
+pub fn is_passed_over(waits: bool) -> bool {
+    use rustix::event::{PollFd, PollFlags, poll};
+    let input = io::stdin();
+    if IS_READ.load(Ordering::Relaxed) || io::IsTerminal::is_terminal(&input) {
+        return false;
+    }
+    if waits {
+        let _ =
+            poll(&mut [PollFd::new(&input, PollFlags::IN)], (4 * signals::GLANCE).try_into().ok().as_ref());
+    }
+    rustix::io::ioctl_fionread(&input).is_ok_and(|bytes| bytes > 0)
+}
+
+#[cfg(not(unix))]
+pub fn is_passed_over(_: bool) -> bool {
+    false
+}
+
 /// The next line. A thread does the reading, since a blocked read cannot notice Ctrl-C.
 pub fn next_line() -> Outcome<Input> {
     static LINES: LazyLock<Mutex<Receiver<Result<String, String>>>> = LazyLock::new(|| {
@@ -26,6 +51,7 @@ pub fn next_line() -> Outcome<Input> {
         });
         Mutex::new(receiver)
     });
+    IS_READ.store(true, Ordering::Relaxed);
     let Ok(lines) = LINES.lock() else { return Ok(Input::End) };
     loop {
         match lines.recv_timeout(signals::GLANCE) {

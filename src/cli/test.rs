@@ -121,8 +121,7 @@ fn test_file(args: &Args, path: &Path, shared: Option<&[Case]>) -> Vec<Tested> {
     let load = |program: &Program| {
         let machine = args.flags.machine.load(program).and_then(|mut machine| {
             if !args.flags.unit.is_empty() {
-                let loaded =
-                    Loaded { name: files::name(path), path: Some(path.to_owned()), program: program.clone() };
+                let loaded = Loaded::new(&files::name(path), Some(path), program.clone());
                 units::load(&args.flags.unit, &loaded, &mut machine)?;
             }
             Ok(machine)

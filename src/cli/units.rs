@@ -8,10 +8,11 @@ use super::source::Loaded;
 use super::stored::{Stored, unfit};
 use super::writing::{self, Destination, Ledger, Purpose};
 use super::{files, output};
-use crate::asm::Use;
+use crate::asm::{Program, Use};
 use crate::isa::opcodes::Op;
 use crate::machine::Machine;
 use crate::machine::devices::{CARD_READER, Kind, TYPEWRITER, unit_name};
+use crate::text;
 
 /// The files that a run may write.
 #[derive(Default)]
@@ -76,12 +77,30 @@ fn feed_inputs(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machin
             feed_file(*unit, path, machine)?;
         }
     }
-    let cards = loaded.program.data_cards();
-    if !cards.is_empty() && bindings.iter().all(|&(unit, _)| unit != CARD_READER) {
-        cards.iter().for_each(|card| machine.feed(CARD_READER, card));
-        machine.devices_mut().close(CARD_READER);
-    }
     Ok(())
+}
+
+/// Gives the card reader the rest of a deck, which goes before any file's cards, or else the text
+/// after END.
+pub fn feed_own_cards(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) {
+    let (program, devices) = (&loaded.program, machine.devices_mut());
+    if let Some(deck) = &loaded.deck {
+        text::lines(&deck.cards).for_each(|card| devices.feed(CARD_READER, &deck.cards[card]));
+        devices.cards.lines_read = deck.cards_read;
+    } else if program.data_cards().is_empty() || program.has_stray_source() {
+        // Stray source stands in only if standard input turns out to be empty.
+    } else if bindings.iter().any(|&(unit, _)| unit == CARD_READER) {
+        output::warn("the cards after END are not used, since --unit 16 gives others");
+    } else {
+        devices.load(CARD_READER, &program.data_cards().join("\n"));
+    }
+}
+
+/// Tells a unit that standard input has ended.
+pub fn end_input(unit: u8, program: &Program, machine: &mut Machine) {
+    let is_first_card = unit == CARD_READER && machine.devices().cards.lines_read == 0;
+    let cards = if is_first_card && program.has_stray_source() { program.data_cards() } else { Vec::new() };
+    machine.devices_mut().load(unit, &cards.join("\n"));
 }
 
 /// Loads the machine's units from their files, for a command that never writes them.
@@ -111,6 +130,7 @@ impl Units {
     /// Nothing is written yet.
     pub fn bind(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) -> Outcome<Units> {
         check_bindings(bindings, loaded)?;
+        feed_own_cards(bindings, loaded, machine);
         feed_inputs(bindings, loaded, machine)?;
         let mut units = Units::default();
         let mut to_lock = Vec::new();

@@ -14,6 +14,7 @@ const LOADER: [&str; 2] = [
 
 /// The loader and its card buffer fill the cells below this.
 pub const LOADER_CELLS: Address = 48;
+const MOVER_CELLS: Address = 7;
 
 /// The cards that load and start `image`.
 pub fn punch(image: &Image) -> Result<Vec<String>, String> {
@@ -46,7 +47,7 @@ fn digits(word: Word) -> String {
 /// The loader cannot overwrite itself. So the words for its cells go to unused ones, with a
 /// routine that moves them down, clears the copy and starts the program. Returns its address.
 fn stage_low_cells(cells: &mut BTreeMap<Address, Word>, image: &Image) -> Result<Address, String> {
-    const NEEDED: Address = LOADER_CELLS + 7;
+    const NEEDED: Address = LOADER_CELLS + MOVER_CELLS;
     let copy = (LOADER_CELLS..=MEMORY_SIZE - NEEDED)
         .rfind(|&first| cells.range(first..first + NEEDED).next().is_none())
         .ok_or_else(|| format!("the program uses the loader's cells (below {LOADER_CELLS}), and leaves no {NEEDED} free cells in a row to load them through"))?;
@@ -54,6 +55,12 @@ fn stage_low_cells(cells: &mut BTreeMap<Address, Word>, image: &Image) -> Result
         let word = cells.remove(&address).unwrap_or_default();
         cells.insert(copy + address, word);
     }
+    cells.extend((copy + LOADER_CELLS..).zip(mover(copy, image.start, image.byte_size)));
+    Ok(copy + LOADER_CELLS)
+}
+
+/// That routine, for the copy from cell `copy` on.
+fn mover(copy: Address, start: Address, b: ByteSize) -> [Word; MOVER_CELLS as usize] {
     let count = LOADER_CELLS as u8;
     let routine = [
         (0, 2, 49),           // ENT1 0
@@ -62,15 +69,11 @@ fn stage_low_cells(cells: &mut BTreeMap<Address, Word>, image: &Image) -> Result
         (copy + 1, 2, 49),    // ENT1 COPY+1
         (copy, count + 4, 7), // MOVE COPY(52), which clears up to and including itself
         (0, 2, 49),           // ENT1 0
-        (image.start, 1, 39), // JSJ  START
+        (start, 1, 39),       // JSJ  START
     ];
-    for (cell, (address, f, code)) in (copy + LOADER_CELLS..).zip(routine) {
-        cells.insert(
-            cell,
-            Instruction { address: i64::from(address).into(), index: 0, f, code }.word(image.byte_size),
-        );
-    }
-    Ok(copy + LOADER_CELLS)
+    routine.map(|(address, f, code)| {
+        Instruction { address: i64::from(address).into(), index: 0, f, code }.word(b)
+    })
 }
 
 /// The byte size that a deck from `punch` is for. It stands in columns that the loader ignores.
@@ -88,12 +91,62 @@ pub fn is_deck(text: &str) -> bool {
     text.starts_with(LOADER[0]) || crate::text::lines(text).any(|card| is_transfer(&text[card]))
 }
 
+/// What the GO button leaves in memory, ready to start.
+pub struct Booted {
+    pub image: Image,
+    pub cards_read: usize,
+    /// The u that our loader took. `None` if the deck has yet to load itself.
+    pub loader_time: Option<u64>,
+}
+
+/// Presses GO: reads a card into cells 0–15, to be executed from cell 0. If the deck has our
+/// loader, that is run too, and what it leaves of itself is cleared away.
+pub fn boot(cards: &[&str], b: ByteSize) -> Result<Booted, Stop> {
+    let mut machine =
+        Machine::new(&Image { byte_size: b, words: Vec::new(), start: 0, needs: Default::default() });
+    cards.iter().for_each(|card| machine.feed(CARD_READER, card));
+    machine.input(CARD_READER, 0)?;
+    let booted = |machine: &Machine, loader_time: Option<u64>| {
+        let words =
+            machine.cells().map(|cell| (cell, machine.cell(cell))).filter(|&(_, word)| word != Word::ZERO);
+        let image = Image {
+            byte_size: b,
+            words: words.collect(),
+            start: machine.location,
+            needs: Default::default(),
+        };
+        Booted { image, cards_read: machine.devices.cards.lines_read, loader_time }
+    };
+    // If loading goes wrong, the run does it again from here, and shows how.
+    let first_card = booted(&machine, None);
+    let is_ours = cards.len() > LOADER.len()
+        && cards
+            .iter()
+            .zip(LOADER)
+            .all(|(card, ours)| card.trim_end().chars().map(chars::fold).eq(ours.chars()));
+    Ok(if is_ours && machine.run_loader().is_some() {
+        booted(&machine, Some(machine.time))
+    } else {
+        first_card
+    })
+}
+
 impl Machine {
-    /// Presses GO: reads a card into cells 0–15 and goes to cell 0.
-    pub(crate) fn go(&mut self) -> Result<(), Stop> {
-        self.location = 0;
-        self.input(CARD_READER, 0)?;
-        self.transfers = Default::default();
-        Ok(())
+    /// Up to the program's first instruction. `None` if it never gets there.
+    fn run_loader(&mut self) -> Option<()> {
+        // Far more than a card takes.
+        const U_A_CARD: u64 = 10_000;
+        while self.location < LOADER_CELLS {
+            self.step().ok().filter(|()| self.time < U_A_CARD * self.devices.cards.lines_read as u64)?;
+        }
+        let (here, b) = (self.location, self.byte_size());
+        let start = Instruction::of(self.cell(here + MOVER_CELLS - 1), b).address.value() as Address;
+        let mut leavings = 0..LOADER_CELLS;
+        if (here..).zip(mover(here - LOADER_CELLS, start, b)).all(|(cell, word)| self.cell(cell) == word) {
+            (0..MOVER_CELLS).try_for_each(|_| self.step().ok())?;
+            leavings = here..here + MOVER_CELLS;
+        }
+        leavings.for_each(|cell| self.set_cell(cell, Word::ZERO));
+        Some(())
     }
 }

@@ -54,7 +54,11 @@ pub fn read_object(bytes: &[u8]) -> Result<Object, String> {
         return Err(reader.damaged(&format!("the start address {start} is outside memory")));
     }
     reader.take(2, "its header")?;
-    let path_length = u64::from_le_bytes(reader.array("its header")?);
+    let path_length = u32::from_le_bytes(reader.array("its header")?);
+    // A 64-bit build writes the length in eight bytes. No path begins with a zero byte.
+    if reader.rest.starts_with(&[0; 4]) {
+        reader.take(4, "its header")?;
+    }
     reader.take(usize::try_from(path_length).unwrap_or(usize::MAX), "the name of its source")?;
 
     let mut symbols = Vec::new();

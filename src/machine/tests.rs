@@ -3,7 +3,6 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::devices::CARD_READER;
 use super::*;
 use crate::isa::opcodes::{FPart, Op, Opcode};
 use crate::isa::{Field, Instruction};
@@ -190,15 +189,9 @@ fn any_deck_boots_to_its_image() {
         let start = words[rng.random_range(0..words.len())].0;
         words.push((start, b.store(b.pack([0, 0, 0, 2, 5]), Field::ADDRESS, 77.into())));
         let image = Image { byte_size: b, words, start, needs: Default::default() };
-        let mut booted = Machine::new(&Image { words: Vec::new(), ..image.clone() });
-        deck::punch(&image).unwrap().iter().for_each(|card| booted.feed(CARD_READER, card));
-        booted.go().unwrap();
-        assert_eq!((booted.run(u64::MAX), booted.location()), (Stop::Halted, start + 1));
-        let loaded = Machine::new(&image);
-        let strays: Vec<Address> =
-            (lowest..MEMORY_SIZE).filter(|&cell| booted.cell(cell) != loaded.cell(cell)).collect();
-        // Loading the loader's own cells leaves the last two instructions that did it.
-        assert_eq!(strays.len(), if lowest == 0 { 2 } else { 0 }, "b = {b}: {strays:?}");
-        assert!(strays.iter().all(|&cell| image.words.iter().all(|&(used, _)| used != cell)));
+        let cards = deck::punch(&image).unwrap();
+        let booted = deck::boot(&cards.iter().map(String::as_str).collect::<Vec<_>>(), b).unwrap();
+        assert_eq!(booted.cards_read, cards.len());
+        Machine::new(&booted.image).assert_same(&Machine::new(&image), &format!("b = {b}"));
     }
 }

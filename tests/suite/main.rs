@@ -10,6 +10,7 @@ mod devices;
 mod docs;
 mod encodings;
 mod hash;
+mod inputs;
 mod lsp;
 mod machine;
 mod run;

@@ -26,13 +26,17 @@ pub struct Args {
     /// Use a prompt, not the full screen
     #[arg(long)]
     plain: bool,
+    /// FILE is a card deck: put it in the card reader and press GO
+    #[arg(long)]
+    go: bool,
     #[command(flatten)]
     flags: RunFlags,
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let loaded = Loaded::from_file(&args.file, &args.flags.machine.asm_options())?;
+    let loaded = args.flags.machine.program(&args.file, args.go)?;
     let mut machine = args.flags.machine.load(&loaded.program)?;
+    units::feed_own_cards(&args.flags.unit, &loaded, &mut machine);
     units::load(&args.flags.unit, &loaded, &mut machine)?;
     let Loaded { name, program, .. } = loaded;
     let mut debugger = Debugger::new(program, machine, args.flags.machine.max_time.unwrap_or(u64::MAX));
