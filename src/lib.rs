@@ -57,6 +57,7 @@ mod cli;
 mod debugger;
 mod diagnostic;
 mod editor;
+mod explain;
 #[cfg(test)]
 mod fuzz;
 mod hashing;

@@ -98,10 +98,11 @@ pub fn failure(error: Error, name: &str, source: &str, options: &asm::AsmOptions
         Error::Refused(refusal) => super::source::refused(name, source, &refusal),
         Error::Mismatch(why) => Failure::new(Exit::Contradicted, why),
         Error::Stuck(why) => Failure::new(Exit::Fault, format!("{name}: {why}")),
-        Error::Fault(fault, doing) => {
+        Error::Fault(fault, mut explanation, doing) => {
             let loaded = Loaded::new(name, None, asm::assemble_anyway(source, options));
+            explanation.notes.push(format!("in {doing}"));
             Failure::new(Exit::Fault, format!("{fault}, in {doing}"))
-                .with_text(format!("{}\n  = note: in {doing}", loaded.fault(&fault, true)))
+                .with_text(loaded.fault(&fault, &explanation))
         }
     }
 }
@@ -145,7 +146,9 @@ pub fn run(args: &Args) -> Outcome {
         loaded.complain(loaded.program.warnings());
         args.flags.machine.apply_sets(&bench.program, &mut bench.machine)?;
         units::load(&args.flags.unit, &loaded, &mut bench.machine)?;
-        reports.push(measure(args, bench, entries.as_deref()).map_err(failed)?);
+        let report = measure(args, bench, entries.as_deref()).map_err(failed)?;
+        report.outcome.audit.tolerated.values().for_each(|fault| loaded.complain_of_tolerated(fault));
+        reports.push(report);
     }
 
     if let (Some(_), [report]) = (&args.word, &reports[..]) {

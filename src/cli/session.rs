@@ -15,10 +15,11 @@ use super::source::Loaded;
 use super::stdin::{self, Input};
 use super::units::{self, Units};
 use super::{files, signals, writing};
-use crate::isa::{Instruction, Register};
+use crate::explain::{Explanation, Scene};
+use crate::isa::{Address, Register};
 use crate::machine::devices::{CARD_PUNCH, CARD_READER, Output, TYPEWRITER};
-use crate::machine::{Machine, Stop, comparison_name, overflow_name};
-use crate::text::counted;
+use crate::machine::{Cause, Machine, Stop, comparison_name, overflow_name};
+use crate::text::{counted, listed};
 
 /// Sees every instruction, at the price of the fast engine.
 pub trait Observer {
@@ -75,6 +76,9 @@ pub struct Session<'a> {
     units: Units,
     /// How many lines each unit has written.
     lines: BTreeMap<u8, u64>,
+    /// What the machine has let pass: the causes that have had a warning, and the other places.
+    mentioned: Vec<Cause>,
+    unmentioned: Vec<Address>,
     flags: &'a RunFlags,
 }
 
@@ -82,7 +86,8 @@ impl<'a> Session<'a> {
     pub fn new(loaded: &'a Loaded, flags: &'a RunFlags, printing: Printing) -> Outcome<Session<'a>> {
         let mut machine = flags.machine.load(&loaded.program)?;
         let units = Units::bind(&flags.unit, loaded, &mut machine)?;
-        Ok(Session { loaded, machine, printing, units, lines: BTreeMap::new(), flags })
+        let (lines, mentioned, unmentioned) = Default::default();
+        Ok(Session { loaded, machine, printing, units, lines, mentioned, unmentioned, flags })
     }
 
     /// Runs the program, saves its tapes and disks, and says so if it ended badly.
@@ -131,9 +136,7 @@ impl<'a> Session<'a> {
                 None => self.machine.run_awhile(limit),
             };
             self.deliver()?;
-            for fault in self.machine.take_tolerated() {
-                complain(&(self.loaded.fault(&fault, false) + "\n"));
-            }
+            self.mention_tolerated();
             let is_unread =
                 output::is_closed() || observer.as_ref().is_some_and(|observer| !observer.has_reader());
             match stop {
@@ -199,35 +202,48 @@ impl<'a> Session<'a> {
         Ok(if has_more_to_save { output::print_unless_signalled(&stdout) } else { output::print(&stdout) }?)
     }
 
+    fn scene(&self) -> Scene<'_> {
+        Scene { program: &self.loaded.program, machine: &self.machine }
+    }
+
     fn explain(&self, ending: &Ending) {
-        let (machine, program) = (&self.machine, &self.loaded.program);
-        let here = machine.location();
+        if !self.unmentioned.is_empty() {
+            let places = counted(self.unmentioned.len(), "more place", "more places");
+            output::warn(&format!(
+                "the run went on after the like in {places}: {}",
+                listed("cell", &self.unmentioned)
+            ));
+        }
+        if let Some((cell, message, help)) = self.scene().untested_division() {
+            let explanation = Explanation { notes: Vec::new(), help: vec![help.to_owned()] };
+            complain(&(self.loaded.at_cell(cell, false, &message, &explanation) + "\n"));
+        }
+        let (here, explanation) = (self.machine.location(), self.scene().explain(&ending.stop));
         complain(&match &ending.stop {
             Stop::Halted => return,
-            Stop::Fault(fault) => self.loaded.fault(fault, true),
+            Stop::Fault(fault) => self.loaded.fault(fault, &explanation),
             _ => {
                 let limit =
                     format!("the time limit of {}u was reached", self.flags.machine.max_time.unwrap_or(0));
                 let message = format!("{} at cell {here}", ending.interruption.unwrap_or(&limit));
-                self.loaded.at_cell(here, true, &message, None)
+                self.loaded.at_cell(here, true, &message, &explanation)
             }
         });
-        let assembled = program.line_at(here).and_then(|line| program.placed(line)).map(|placed| placed.word);
-        if assembled.is_some_and(|word| word != machine.cell(here)) {
-            complain(&format!(
-                "  = note: the cell has been rewritten, and holds {}",
-                Instruction::of(machine.cell(here), machine.byte_size())
-            ));
-        } else if assembled.is_none()
-            && let Some(line) = machine
-                .executed_cells()
-                .filter(|&cell| cell < here)
-                .filter_map(|cell| program.line_number(cell))
-                .last()
-        {
-            complain(&format!(
-                "  = note: no line was assembled into this cell; the nearest executed line before it is line {line}"
-            ));
+    }
+
+    /// Warns once for each place where the machine has let something pass, up to a point: a run
+    /// through data has thousands, and one needless IOC is like another.
+    fn mention_tolerated(&mut self) {
+        const MOST: usize = 20;
+        for fault in self.machine.take_tolerated() {
+            let is_repeat =
+                matches!(fault.cause, Cause::BadControl { .. }) && self.mentioned.contains(&fault.cause);
+            if is_repeat || self.mentioned.len() == MOST {
+                self.unmentioned.push(fault.address);
+            } else {
+                self.loaded.complain_of_tolerated(&fault);
+                self.mentioned.push(fault.cause);
+            }
         }
     }
 
@@ -281,9 +297,15 @@ impl<'a> Session<'a> {
         if let Some(time) = self.loader_time() {
             document["loader_time"] = json!(time);
         }
+        let Explanation { notes, help } = self.scene().explain(&ending.stop);
+        let help = (!help.is_empty()).then(|| help.join("; "));
         if let Stop::Fault(fault) = &ending.stop {
             let line = self.loaded.program.line_number(fault.address);
-            document["fault"] = json!({ "address": fault.address, "line": line, "message": fault.to_string(), "help": fault.cause.help() });
+            document["fault"] =
+                json!({ "address": fault.address, "line": line, "message": fault.to_string(), "help": help });
+        }
+        if ending.stop != Stop::Halted {
+            document["notes"] = json!(notes);
         }
         document
     }

@@ -11,6 +11,7 @@ use super::failure::{Failure, Outcome};
 use super::{files, output};
 use crate::asm::{self, AsmOptions, Program, Use, lexer, syntax};
 use crate::diagnostic::{Diagnostic, Refusal};
+use crate::explain::Explanation;
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, ByteSize, Instruction};
 use crate::machine::{Fault, Stop, deck, mdk};
@@ -216,33 +217,53 @@ impl Loaded {
     }
 
     /// A message about the instruction in a cell, with its line if it has one.
-    pub fn at_cell(&self, address: Address, is_error: bool, message: &str, help: Option<&str>) -> String {
+    pub fn at_cell(
+        &self,
+        address: Address,
+        is_error: bool,
+        message: &str,
+        explanation: &Explanation,
+    ) -> String {
+        let notes = explanation.notes.iter().map(|note| (Level::NOTE, "note", note));
+        let footer = notes.chain(explanation.help.iter().map(|help| (Level::HELP, "help", help)));
         let Some(line) = self.program.line_at(address) else {
-            let help = help.map(|help| format!("\n  = help: {help}")).unwrap_or_default();
-            return output::notice(is_error, message) + &help;
+            let footer = footer.map(|(_, label, text)| format!("\n  = {label}: {}", printable(text)));
+            return output::notice(is_error, message) + &footer.collect::<String>();
         };
         let diagnostic = Diagnostic {
             is_error,
             line: line + 1,
-            help: help.map(String::from),
             ..Diagnostic::error(self.program.code_span(line), message)
         };
-        render(&self.name, &self.program.source, &diagnostic)
+        let footer = footer.map(|(level, _, text)| level.message(printable(text)));
+        draw(snippet(&self.name, &self.program.source, &diagnostic).elements(footer))
     }
 
-    pub fn fault(&self, fault: &Fault, is_error: bool) -> String {
-        let what = if is_error { "fault" } else { "undefined behaviour" };
-        self.at_cell(
-            fault.address,
-            is_error,
-            &format!("{what} at cell {}: {fault}", fault.address),
-            fault.cause.help(),
-        )
+    pub fn fault(&self, fault: &Fault, explanation: &Explanation) -> String {
+        self.at_cell(fault.address, true, &format!("fault at cell {}: {fault}", fault.address), explanation)
+    }
+
+    /// Warns of undefined behaviour that the machine has let pass.
+    pub fn complain_of_tolerated(&self, fault: &Fault) {
+        let explanation = Explanation {
+            notes: Vec::new(),
+            help: fault.cause.help().map(String::from).into_iter().collect(),
+        };
+        let message = format!("undefined behaviour at cell {}: {fault}", fault.address);
+        output::complain(&(self.at_cell(fault.address, false, &message, &explanation) + "\n"));
     }
 }
 
 /// A diagnostic with its line of source and a caret. An empty span at 0 means the whole file.
 pub fn render(name: &str, source: &str, diagnostic: &Diagnostic) -> String {
+    draw(snippet(name, source, diagnostic))
+}
+
+fn draw(group: Group) -> String {
+    if output::has_colour() { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+}
+
+fn snippet<'a>(name: &'a str, source: &str, diagnostic: &'a Diagnostic) -> Group<'a> {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
     let span = &diagnostic.span;
     let start = source[..span.start].rfind(['\n', '\r']).map_or(0, |ending| ending + 1);
@@ -263,7 +284,7 @@ pub fn render(name: &str, source: &str, diagnostic: &Diagnostic) -> String {
     if let Some(help) = diagnostic.help() {
         group = group.element(Level::HELP.message(printable(help)));
     }
-    if output::has_colour() { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+    group
 }
 
 pub fn diagnostic_json(diagnostic: &Diagnostic) -> Value {

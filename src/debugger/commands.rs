@@ -117,7 +117,10 @@ impl Debugger {
             return Ok(String::new());
         }
         let (word, arguments) = line.split_once(char::is_whitespace).unwrap_or((&line, ""));
-        let command = find(word)?;
+        let command = find(word).map_err(|complaint| match super::mdk::ours(word, arguments) {
+            Some(ours) => format!("`{word}` is GNU MDK's; here it is `{ours}`"),
+            None => complaint,
+        })?;
         // Blanks count in a card.
         let arguments = if command.name == "input" { arguments } else { arguments.trim() };
         if command.arguments.is_empty() && !arguments.is_empty() {

@@ -77,9 +77,9 @@ impl Debugger {
             }
         };
         Ok(match quantity {
-            Quantity::Overflow => format!("OV = {}", overflow_name(machine.overflow())),
-            Quantity::Comparison => format!("CI = {}", comparison_name(machine.comparison())),
-            Quantity::Time => format!("time = {}u", machine.time()),
+            Quantity::Overflow => format!("OV = {}", quantity.show(quantity.get(machine))),
+            Quantity::Comparison => format!("CI = {}", quantity.show(quantity.get(machine))),
+            Quantity::Time => format!("time = {}", quantity.show(quantity.get(machine))),
             _ => {
                 self.resolve(quantity)?;
                 self.show(&self.name_quantity(text, quantity), quantity.get(self.machine()))
@@ -187,7 +187,7 @@ impl Debugger {
                 });
                 let cards = &machine.devices().cards;
                 drives
-                    .chain([format!("cards: {} read, {} waiting", cards.lines_read, cards.lines.len())])
+                    .chain([format!("cards: {} read, {} waiting", cards.lines_read, cards.waiting().count())])
                     .collect()
             }
             Some(_) => self.output().map(|line| format!("{line}\n")).collect(),

@@ -4,12 +4,14 @@
 mod calls;
 pub mod commands;
 mod inspect;
+mod mdk;
 mod points;
 #[cfg(test)]
 mod tests;
 mod timeline;
 
 use crate::asm::Program;
+use crate::explain::{Explanation, Scene};
 use crate::isa::Address;
 use crate::machine::devices::unit_name;
 use crate::machine::{Machine, Stop};
@@ -105,7 +107,7 @@ impl Debugger {
                 return None;
             }
             if self.machine().time() >= self.max_time {
-                return Some(format!("The time limit of {}u is reached.", self.max_time));
+                return Some(self.explain(Stop::Limit));
             }
             let from = self.machine().location();
             if let Err(stop) = self.timeline.forward(&mut |line| host.print(line)) {
@@ -136,26 +138,40 @@ impl Debugger {
                 unchanged => unchanged,
             };
             if now.step.is_multiple_of(1 << 14) && !host.keep_going(self) {
-                return Some("Paused.".into());
+                return Some(self.explain(Stop::Limit));
             }
         }
     }
 
     fn explain(&self, stop: Stop) -> String {
-        match stop {
-            Stop::Fault(fault) => format!(
-                "Fault: {fault}.{}",
-                fault.cause.help().map(|help| format!("\nHelp: {help}")).unwrap_or_default()
-            ),
+        let scene = Scene { program: &self.program, machine: self.machine() };
+        let what = match &stop {
+            Stop::Fault(fault) => format!("Fault: {fault}."),
             Stop::NeedsInput(unit) => {
-                format!("The program waits for a line on {}; give it one with `input TEXT`.", unit_name(unit))
+                return format!(
+                    "The program waits for a line on {}; give it one with `input TEXT`.",
+                    unit_name(*unit)
+                );
             }
-            _ => format!(
-                "Halted after {}u and {}.",
-                self.machine().time(),
-                counted(self.steps(), "instruction", "instructions")
-            ),
+            Stop::Halted => {
+                format!(
+                    "Halted after {}u and {}.",
+                    self.machine().time(),
+                    counted(self.steps(), "instruction", "instructions")
+                )
+            }
+            _ if self.machine().time() >= self.max_time => {
+                format!("The time limit of {}u is reached.", self.max_time)
+            }
+            _ => "Paused.".into(),
+        };
+        let Explanation { mut notes, mut help } = scene.explain(&stop);
+        if let Some((_, note, cure)) = scene.untested_division().filter(|_| stop != Stop::Limit) {
+            notes.push(note);
+            help.push(cure.to_owned());
         }
+        let notes = notes.iter().map(|note| format!("\nNote: {note}"));
+        what + &notes.chain(help.iter().map(|help| format!("\nHelp: {help}"))).collect::<String>()
     }
 
     fn go_back(&mut self, steps: u64) -> Option<String> {

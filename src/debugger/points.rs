@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use crate::asm::Program;
 use crate::asm::syntax::Statement;
 use crate::isa::{Address, Field, Register, Word};
-use crate::machine::Machine;
+use crate::machine::{Machine, comparison_name, overflow_name};
 use crate::place::{self, Part, Place};
 
 /// Something to read from the machine.
@@ -76,6 +76,16 @@ impl Quantity {
             }
             Quantity::Contents(part, _) => Some(part),
             _ => None,
+        }
+    }
+
+    /// One of its values, in the book's words.
+    pub fn show(self, value: Word) -> String {
+        match self {
+            Quantity::Overflow => overflow_name(value.value() != 0).into(),
+            Quantity::Comparison => comparison_name(value.value().cmp(&0)).into(),
+            Quantity::Time => format!("{}u", value.value()),
+            _ => value.to_string(),
         }
     }
 
@@ -175,14 +185,14 @@ impl<'a> Lookout<'a> {
 
     /// The watch that the latest instruction set off, with the old value and the new. Any store
     /// into a watched cell counts, even of the value that it had.
-    pub fn watch(&mut self, machine: &Machine) -> Option<(&'a Point, Word, Word)> {
+    pub fn watch(&mut self, machine: &Machine) -> Option<(&'a Point, String, String)> {
         let mut hit = None;
         for (point, value) in self.points.iter().zip(&mut self.values) {
             let Trigger::Watch(quantity) = point.trigger else { continue };
             let old = std::mem::replace(value, quantity.get(machine));
             let is_written = matches!(quantity.part(machine), Some(Part { place: Place::Cell(cell), field: Field::WHOLE }) if machine.written().contains(&cell));
             if old != *value || is_written {
-                hit = hit.or(Some((point, old, *value)));
+                hit = hit.or_else(|| Some((point, quantity.show(old), quantity.show(*value))));
             }
         }
         hit

@@ -11,6 +11,8 @@ use super::keys::{Entry, Key};
 use super::rig::{Request, Rig, Search};
 use super::stats::Estimate;
 use super::{Error, Method, Sizes};
+use crate::isa::Address;
+use crate::machine::Fault;
 
 /// Told of each piece of work done, from any thread.
 pub type Progress<'a> = &'a (dyn Fn() + Sync);
@@ -69,6 +71,8 @@ pub struct Audit {
     /// Those that the user's formula does not fit, and the first of them.
     pub misfits: u64,
     pub first_misfit: Option<Box<Search>>,
+    /// What a lenient machine let pass, by its cell.
+    pub tolerated: BTreeMap<Address, Fault>,
 }
 
 impl Audit {
@@ -88,6 +92,7 @@ impl Audit {
 
     /// Compares the tables themselves. A difference that no search has shown counts as one mismatch.
     pub fn add_table(&mut self, rig: &Rig) {
+        self.tolerated.extend(rig.machine.tolerated().iter().map(|fault| (fault.address(), fault.clone())));
         if let Some(mismatch) = rig.table_mismatch().filter(|_| self.mismatches == 0) {
             (self.mismatches, self.first_mismatch) = (1, Some(mismatch));
             self.failures = self.failures.max(1);
@@ -102,6 +107,7 @@ impl Audit {
     }
 
     pub fn merge(&mut self, later: &Audit) {
+        self.tolerated.extend(later.tolerated.clone());
         self.searches += later.searches;
         self.failures += later.failures;
         self.mismatches += later.mismatches;

@@ -21,6 +21,7 @@ pub mod theory;
 use std::ops::{Index, IndexMut};
 
 use crate::diagnostic::Refusal;
+use crate::explain::Explanation;
 use crate::isa::{Address, ByteSize, Word};
 use crate::machine::Fault;
 use keys::KeyForm;
@@ -33,7 +34,7 @@ pub enum Error {
     /// The program does not assemble, or its claims cannot be read.
     Refused(Refusal),
     /// The program went wrong while doing what the text says.
-    Fault(Fault, String),
+    Fault(Fault, Explanation, String),
     /// The program did not come to an exit.
     Stuck(String),
     /// The program did not do what its model did.

@@ -5,6 +5,7 @@ use num_traits::ToPrimitive;
 use super::bench::{Bench, defined};
 use super::{Counts, Error, Model, Sizes};
 
+use crate::explain::Scene;
 use crate::isa::{Address, Register};
 use crate::machine::{Machine, Stop};
 
@@ -222,15 +223,17 @@ impl<'a> Rig<'a> {
         let stop = self.machine.run(self.machine.time().saturating_add(self.bench.max_time));
         let here = self.machine.location();
         let doing = || format!("the search for the key {key}");
-        match stop {
+        let explanation = || Scene { program: &self.bench.program, machine: &self.machine }.explain(&stop);
+        match &stop {
             Stop::Breakpoint => {
                 Ok(self.bench.exits.iter().find(|&&(exit, _)| exit == here).map_or("", |&(_, name)| name))
             }
-            Stop::Fault(fault) => Err(Error::Fault(fault, doing())),
+            Stop::Fault(fault) => Err(Error::Fault(fault.clone(), explanation(), doing())),
             Stop::Limit => Err(Error::Stuck(format!(
-                "{} did not end within {}u; it was at cell {here}",
+                "{} did not end within {}u; it was at cell {here}{}",
                 doing(),
-                self.bench.max_time
+                self.bench.max_time,
+                explanation().in_a_line()
             ))),
             _ => {
                 let exits: Vec<&str> = self.bench.exits.iter().map(|&(_, name)| name).collect();

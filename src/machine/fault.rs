@@ -10,6 +10,8 @@ use crate::isa::{Address, ByteSize, Register, chars};
 pub struct Fault {
     pub(crate) address: Address,
     pub(crate) cause: Cause,
+    /// Whether a lenient machine goes on after it.
+    pub(crate) is_tolerable: bool,
 }
 
 impl Fault {

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::devices::{BLOCK_WORDS, DISK_BLOCKS, Kind, Output, TAPE_BLOCKS, UNITS};
+use super::devices::{
+    BLOCK_WORDS, CARD_READER, DISK_BLOCKS, Devices, Kind, Output, PAPER_TAPE, TAPE_BLOCKS, TYPEWRITER, UNITS,
+};
 use super::step::Step;
 use super::{Cause, Machine, Stop};
 use crate::isa::{Address, Register, Word, chars};
@@ -18,6 +20,8 @@ struct Transfer {
     until: u64,
     cells: std::ops::Range<Address>,
     is_input: bool,
+    /// For an IN past the end of input, which never completes: the cell of that IN.
+    starved_at: Option<Address>,
 }
 
 /// The latest operation of each unit. All are over at once unless devices are timed.
@@ -25,7 +29,12 @@ struct Transfer {
 pub struct Transfers {
     units: [Transfer; UNITS],
     all_done_at: u64,
+    /// How often a starved unit has been asked if it is ready, since any unit last did anything.
+    vain_polls: u32,
 }
+
+/// A program that only asks this often is taken to be waiting.
+const MOST_VAIN_POLLS: u32 = 1_000_000;
 
 /// How long an operation takes that first moves over `distance` blocks and then, if `transfers`,
 /// reads or writes one. `docs/machine.md` gives the sources of these figures.
@@ -63,7 +72,10 @@ impl Machine {
         let now = self.now();
         let in_use = |t: &Transfer| now < t.until && t.cells.contains(&address) && (writing || t.is_input);
         match self.transfers.units.iter().position(in_use) {
-            Some(unit) => self.undefined(Cause::BufferBusy { unit: unit as u8, address }),
+            Some(unit) => {
+                self.check_not_starved(unit as u8)?;
+                self.undefined(Cause::BufferBusy { unit: unit as u8, address })
+            }
             None => Ok(()),
         }
     }
@@ -72,19 +84,63 @@ impl Machine {
         Kind::of(unit).ok_or_else(|| self.fault(Cause::NoSuchUnit(unit)))
     }
 
-    pub(super) fn is_busy(&self, unit: u8) -> Step<bool> {
+    /// Whether a character unit has no line left, and will get none.
+    fn is_exhausted(&self, unit: u8) -> bool {
+        let Devices { cards, keyboard, paper_tape, .. } = &self.devices;
+        match unit {
+            CARD_READER => cards.is_exhausted(),
+            TYPEWRITER => keyboard.is_exhausted(),
+            _ => unit == PAPER_TAPE && paper_tape.position >= paper_tape.lines.len(),
+        }
+    }
+
+    fn out_of_input(&self, unit: u8) -> Cause {
+        let lines = match unit {
+            CARD_READER => self.devices.cards.lines_read,
+            TYPEWRITER => self.devices.keyboard.lines_read,
+            _ => self.devices.paper_tape.position,
+        };
+        Cause::OutOfInput { unit, lines }
+    }
+
+    /// Each IN that will never complete: its cell, and why.
+    pub(crate) fn starved(&self) -> impl Iterator<Item = (Address, Cause)> + '_ {
+        (0..)
+            .zip(&self.transfers.units)
+            .filter_map(|(unit, transfer)| Some((transfer.starved_at?, self.out_of_input(unit))))
+    }
+
+    /// For an instruction that needs the unit's transfer to be over.
+    fn check_not_starved(&self, unit: u8) -> Step {
+        match self.transfers.units[usize::from(unit)].starved_at {
+            Some(_) => Err(self.fault(self.out_of_input(unit))),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn is_busy(&mut self, unit: u8) -> Step<bool> {
         self.kind(unit)?;
-        Ok(self.now() < self.transfers.units[usize::from(unit)].until)
+        if self.transfers.vain_polls == MOST_VAIN_POLLS {
+            self.check_not_starved(unit)?;
+        }
+        let transfer = &self.transfers.units[usize::from(unit)];
+        self.transfers.vain_polls += u32::from(transfer.starved_at.is_some());
+        Ok(self.now() < transfer.until)
     }
 
     /// Whether JBUS to `target` jumps. `JBUS *` is booked as waiting, not as thousands of
     /// executions, unless an interrupt could come in between.
     pub(super) fn jumps_on_busy(&mut self, unit: u8, target: i64) -> Step<bool> {
-        if self.is_busy(unit)? && target == i64::from(self.location) && !self.options.interrupts {
-            self.wait_for(unit);
-            self.set_register(Register::J, Word::from(target + 1));
+        let is_busy = self.is_busy(unit)?;
+        if is_busy && target == i64::from(self.location) {
+            self.check_not_starved(unit)?;
+            if !self.options.interrupts {
+                self.wait_for(unit);
+                self.set_register(Register::J, Word::from(target + 1));
+                return Ok(false);
+            }
         }
-        self.is_busy(unit)
+        Ok(is_busy)
     }
 
     fn wait_for(&mut self, unit: u8) {
@@ -100,6 +156,7 @@ impl Machine {
         operation: impl FnOnce(&mut Machine, Kind) -> Step<usize>,
     ) -> Step {
         let kind = self.kind(unit)?;
+        self.check_not_starved(unit)?;
         let wait_before = self.wait;
         self.wait_for(unit);
         let distance = operation(self, kind).inspect_err(|_| self.wait = wait_before)?;
@@ -107,7 +164,8 @@ impl Machine {
         let until = self.now() + busy;
         let cells = block.map_or(0..0, |(m, _)| m as Address..m as Address + kind.block_words() as Address);
         self.transfers.units[usize::from(unit)] =
-            Transfer { until, cells, is_input: matches!(block, Some((_, true))) };
+            Transfer { until, cells, is_input: matches!(block, Some((_, true))), starved_at: None };
+        self.transfers.vain_polls = 0;
         self.transfers.all_done_at = self.transfers.all_done_at.max(until);
         self.interrupts.transfer_started(unit, until);
         Ok(())
@@ -122,9 +180,13 @@ impl Machine {
     }
 
     pub(super) fn input(&mut self, unit: u8, m: i64) -> Step {
+        // The book's buffering reads ahead, so its last IN asks for a block that is not there. In
+        // control state the wait would be for an interrupt, which cannot be told from other work.
+        let starves = self.is_exhausted(unit) && !self.interrupts.in_control;
         self.operate(unit, Some((m, true)), |machine, kind| {
             machine.check_block(m, kind.block_words(), true)?;
             let (words, distance) = match kind {
+                _ if starves => (Vec::new(), 0),
                 Kind::Tape | Kind::Disk => machine.read_block(unit, kind)?,
                 Kind::CardPunch | Kind::Printer => return Err(machine.fault(Cause::CannotRead(unit))),
                 _ => (machine.read_line(unit, kind)?, 0),
@@ -135,7 +197,13 @@ impl Machine {
                 }
             }
             Ok(distance)
-        })
+        })?;
+        if starves {
+            let transfer = &mut self.transfers.units[usize::from(unit)];
+            (transfer.until, transfer.starved_at, self.transfers.all_done_at) =
+                (u64::MAX, Some(self.location), u64::MAX);
+        }
+        Ok(())
     }
 
     pub(super) fn output(&mut self, unit: u8, m: i64) -> Step {
@@ -162,6 +230,8 @@ impl Machine {
                 (Kind::Disk, 0) => return machine.seek(unit),
                 (Kind::Printer, 0) => machine.devices.output.push(Output { unit, line: None }),
                 (Kind::PaperTape, 0) => machine.devices.paper_tape.position = 0,
+                // Nothing that a program reads or prints can depend on these.
+                (Kind::Typewriter | Kind::CardPunch, _) => machine.tolerate(Cause::BadControl { unit, m }),
                 _ => machine.undefined(Cause::BadControl { unit, m })?,
             }
             Ok(0)
@@ -228,14 +298,14 @@ impl Machine {
 
     fn read_line(&mut self, unit: u8, kind: Kind) -> Step<Vec<Word>> {
         let (next, lines_read) = match self.devices.hopper(unit) {
-            Some(hopper) if hopper.lines.is_empty() && !hopper.closed => return Err(Stop::NeedsInput(unit)),
-            Some(hopper) => (hopper.lines.front().cloned(), hopper.lines_read),
+            Some(hopper) if hopper.peek().is_none() && !hopper.closed => return Err(Stop::NeedsInput(unit)),
+            Some(hopper) => (hopper.peek().map(String::from), hopper.lines_read),
             None => {
                 let tape = &self.devices.paper_tape;
                 (tape.lines.get(tape.position).cloned(), tape.position)
             }
         };
-        let next = next.ok_or_else(|| self.fault(Cause::OutOfInput { unit, lines: lines_read }))?;
+        let next = next.ok_or_else(|| self.fault(self.out_of_input(unit)))?;
         let characters: Vec<char> = text::expand_tabs(next.trim_end_matches(text::is_blank));
         let (line, most) = (lines_read + 1, 5 * kind.block_words());
         if characters.len() > most {
@@ -249,10 +319,7 @@ impl Machine {
             }
         }
         match self.devices.hopper(unit) {
-            Some(hopper) => {
-                hopper.lines.pop_front();
-                hopper.lines_read = line;
-            }
+            Some(hopper) => hopper.advance(),
             None => self.devices.paper_tape.position = line,
         }
         Ok(codes.as_chunks().0.iter().map(|&bytes| self.byte_size().pack(bytes)).collect())

@@ -305,13 +305,16 @@ impl Machine {
     }
 
     /// The cell of a DIV that has overflowed, with no JOV or JNOV since.
-    #[allow(dead_code)]
     pub(crate) fn untested_division(&self) -> Option<Address> {
         self.core.untested_division
     }
 
     pub(crate) fn written(&self) -> &[Address] {
         &self.written
+    }
+
+    pub(crate) fn tolerated(&self) -> &[Fault] {
+        &self.tolerated
     }
 
     pub(crate) fn take_tolerated(&mut self) -> Vec<Fault> {

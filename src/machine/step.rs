@@ -47,18 +47,23 @@ impl Machine {
     }
 
     pub(super) fn fault(&self, cause: Cause) -> Stop {
-        Stop::Fault(Fault { address: self.location, cause })
+        Stop::Fault(Fault { address: self.location, cause, is_tolerable: false })
     }
 
     /// Meets undefined behaviour: a fault, unless the machine is lenient.
     pub(super) fn undefined(&mut self, cause: Cause) -> Step {
         if !self.options.lenient {
-            return Err(self.fault(cause));
+            return Err(Stop::Fault(Fault { address: self.location, cause, is_tolerable: true }));
         }
-        if self.tolerated_at.insert(self.location) {
-            self.tolerated.push(Fault { address: self.location, cause });
-        }
+        self.tolerate(cause);
         Ok(())
+    }
+
+    /// Goes on, with a note for the front end if it is the first time in this place.
+    pub(super) fn tolerate(&mut self, cause: Cause) {
+        if self.tolerated_at.insert(self.location) {
+            self.tolerated.push(Fault { address: self.location, cause, is_tolerable: true });
+        }
     }
 
     /// The operation; on a lenient machine, NOP for a word that is none.

@@ -15,6 +15,7 @@ mod lsp;
 mod machine;
 mod run;
 mod signals;
+mod stops;
 mod study;
 mod support;
 mod tools;

@@ -3,7 +3,6 @@
 
 pub mod image;
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::isa::Word;
@@ -120,10 +119,40 @@ pub struct Drive {
 /// Lines waiting for the card reader or the typewriter.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Hopper {
-    pub lines: VecDeque<String>,
+    /// Each with a newline after it. Shared, so that a snapshot of the machine copies no cards.
+    text: Arc<String>,
+    /// Where the next one starts.
+    next: usize,
     pub lines_read: usize,
-    /// No more lines will be fed, so an empty hopper is a fault.
+    /// No more lines will be fed, so an IN on an empty hopper never completes.
     pub closed: bool,
+}
+
+impl Hopper {
+    pub fn waiting(&self) -> impl Iterator<Item = &str> {
+        self.text[self.next..].split_terminator('\n')
+    }
+
+    pub fn peek(&self) -> Option<&str> {
+        self.waiting().next()
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.closed && self.peek().is_none()
+    }
+
+    pub fn advance(&mut self) {
+        self.next += self.peek().map_or(0, |line| line.len() + 1);
+        self.lines_read += 1;
+        if self.next == self.text.len() {
+            (self.text, self.next) = Default::default();
+        }
+    }
+
+    fn push(&mut self, line: &str) {
+        // To MIX a newline is one more blank.
+        Arc::make_mut(&mut self.text).extend([&line.replace('\n', " "), "\n"]);
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -161,7 +190,7 @@ impl Devices {
 
     pub fn feed(&mut self, unit: u8, line: &str) {
         if let Some(hopper) = self.hopper(unit) {
-            hopper.lines.push_back(line.to_owned());
+            hopper.push(line);
         } else if unit == PAPER_TAPE {
             Arc::make_mut(&mut self.paper_tape.lines).push(line.to_owned());
         }

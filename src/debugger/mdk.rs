@@ -1,0 +1,27 @@
+//! The commands of GNU MDK's `mixvm`, for telling its users ours.
+
+/// Each with ours, in which `%` stands for its arguments.
+#[rustfmt::skip]
+const COMMANDS: [(&str, &str); 31] = [
+    ("preg", "print r%"), ("pall", "info registers"), ("pflags", "info registers"), ("pmem", "print %"),
+    ("psym", "print =%"), ("weval", "print =%"), ("ptime", "print time"), ("pc", "backtrace"),
+    ("pline", "list %"), ("pbt", "backtrace"), ("pstat", "info registers"), ("load", "restart"),
+    ("sreg", "set r%"), ("smem", "set %"), ("scmp", "set CI=LESS"), ("sover", "set OV=on"),
+    ("sbp", "break line %"), ("sbpa", "break *%"), ("sbpr", "watch r%"), ("sbpm", "watch %"),
+    ("sbpc", "watch CI"), ("sbpo", "watch OV"), ("cabp", "delete"), ("cbp", "delete N"),
+    ("cbpa", "delete N"), ("cbpr", "delete N"), ("cbpm", "delete N"), ("cbpc", "delete N"),
+    ("cbpo", "delete N"), ("strace", "mixlab run --trace"), ("stime", "print time"),
+];
+
+/// Our way to say one of those.
+pub fn ours(command: &str, arguments: &str) -> Option<String> {
+    let &(_, ours) = COMMANDS.iter().find(|(theirs, _)| theirs.eq_ignore_ascii_case(command))?;
+    let arguments: Vec<&str> = arguments.split_whitespace().collect();
+    Some(match (ours, &arguments[..]) {
+        ("print r%", []) => "info registers".into(),
+        ("print =%", []) => "info symbols".into(),
+        ("print %", [cells]) => ours.replace('%', &cells.replace('-', "..")),
+        (_, []) => ours.replace("r%", "rA").replace('%', "…"),
+        _ => ours.replace('%', &arguments.join("=")),
+    })
+}

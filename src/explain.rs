@@ -1,0 +1,231 @@
+//! Why a run ended as it did, from what happened in it: who wrote that cell, and where that jump
+//! came from.
+
+use crate::asm::{Origin, Program};
+use crate::isa::opcodes::{Condition, Op};
+use crate::isa::{Address, Instruction, MEMORY_SIZE, Register, chars};
+use crate::machine::devices::{Kind, unit_name};
+use crate::machine::{Cause, Fault, Machine, Stop};
+
+#[derive(Debug, Default)]
+pub struct Explanation {
+    /// What happened.
+    pub notes: Vec<String>,
+    /// What to do about it.
+    pub help: Vec<String>,
+}
+
+impl Explanation {
+    /// All of it, to follow a message on the same line.
+    pub fn in_a_line(&self) -> String {
+        self.notes.iter().chain(&self.help).map(|part| format!("; {part}")).collect()
+    }
+}
+
+/// A machine that has stopped, and the program that it began with.
+#[derive(Clone, Copy)]
+pub struct Scene<'a> {
+    pub program: &'a Program,
+    pub machine: &'a Machine,
+}
+
+impl Scene<'_> {
+    /// Nothing, if the program halted.
+    pub fn explain(self, stop: &Stop) -> Explanation {
+        let (here, mut explanation) = (self.machine.location(), Explanation::default());
+        let Explanation { notes, help } = &mut explanation;
+        let fault = match stop {
+            Stop::Halted => return explanation,
+            Stop::Fault(fault) => Some(fault),
+            _ => None,
+        };
+        let is_astray = !self.program.is_instruction(here) && !self.program.words.is_empty();
+        let lost_halt = self.lost_halt().filter(|_| is_astray || fault.is_none());
+        notes.extend(self.rewriting(here));
+        notes.extend(is_astray.then(|| self.arrival(here)).flatten());
+        notes.extend(lost_halt.clone());
+        for (cell, cause) in self.machine.starved() {
+            notes.push(match fault.is_some_and(|fault| fault.cause == cause) {
+                true => format!(
+                    "the IN {} asked for a line past the end, and this waits for it or uses its block",
+                    self.at(cell)
+                ),
+                false => format!("{cause}, so the IN {} never completes", self.at(cell)),
+            });
+        }
+        let Some(fault) = fault else {
+            help.extend(self.jumps_to_itself(here).then(|| {
+                "this jumps to itself: to stop, use HLT; to return from a subroutine, begin it with an STJ into this cell".into()
+            }));
+            return explanation;
+        };
+        let own_help = self.particulars(fault, notes);
+        help.extend(own_help.or(fault.cause.help().filter(|_| lost_halt.is_none()).map(String::from)));
+        help.extend(fault.is_tolerable.then(|| "--lenient goes on after this, with a warning".into()));
+        explanation
+    }
+
+    /// A DIV whose overflow has gone unnoticed, with what to say of it and the cure.
+    pub fn untested_division(self) -> Option<(Address, String, &'static str)> {
+        let cell = self.machine.untested_division()?;
+        let message =
+            format!("the DIV {} overflowed, and the program did not test the toggle", self.at(cell));
+        let help = "the dividend is rAX, and rA must be less than the divisor: to divide rA, do SRAX 5 first";
+        Some((cell, message, help))
+    }
+
+    /// `on line 7`, or `in cell 104` if no line made it.
+    fn at(self, cell: Address) -> String {
+        self.program.line_number(cell).map_or(format!("in cell {cell}"), |line| format!("on line {line}"))
+    }
+
+    fn instruction(self, cell: Address) -> Instruction {
+        Instruction::of(self.machine.cell(cell), self.machine.byte_size())
+    }
+
+    /// `the STZ on line 4`.
+    fn name(self, cell: Address) -> String {
+        let opcode = self.program.assembled(cell, self.machine.cell(cell)).opcode();
+        format!("the {} {}", opcode.map_or("word".into(), |opcode| opcode.mnemonic()), self.at(cell))
+    }
+
+    fn rewriting(self, cell: Address) -> Option<String> {
+        let now = self.instruction(cell);
+        let is_changed = self.program.assembled(cell, Default::default()) != now;
+        let by = self.machine.writer_of(cell).map(|writer| format!(" by {}", self.name(writer)));
+        (is_changed && (by.is_some() || self.program.line_at(cell).is_some()))
+            .then(|| format!("the cell has been rewritten{}, and holds {now}", by.unwrap_or_default()))
+    }
+
+    fn lost_halt(self) -> Option<String> {
+        let is_halt =
+            |instruction: Instruction| instruction.opcode().is_some_and(|opcode| opcode.row.op == Op::Hlt);
+        let was_halt = |cell: Address| {
+            self.program.is_instruction(cell) && is_halt(self.program.assembled(cell, Default::default()))
+        };
+        let mut lost =
+            self.machine.cells().filter(|&cell| was_halt(cell) && !is_halt(self.instruction(cell)));
+        lost.find_map(|cell| {
+            Some(format!("{} overwrote the HLT {}", self.name(self.machine.writer_of(cell)?), self.at(cell)))
+        })
+    }
+
+    fn condition(self, cell: Address) -> Option<Condition> {
+        if let Op::Jump(condition) = self.instruction(cell).opcode()?.row.op { Some(condition) } else { None }
+    }
+
+    /// The index register of an instruction, if it has a plain one.
+    fn index(self, cell: Address) -> Option<Register> {
+        Some(self.instruction(cell).index).filter(|index| (1..=6).contains(index)).map(Register::of_code)
+    }
+
+    /// An instruction's M, with the registers as they now are.
+    fn m(self, cell: Address) -> i64 {
+        self.instruction(cell).address.value()
+            + self.index(cell).map_or(0, |index| self.machine.register(index).value())
+    }
+
+    fn jumps_to_itself(self, cell: Address) -> bool {
+        let has_just_jumped = self.machine.register(Register::J).value() == i64::from(cell) + 1;
+        self.m(cell) == i64::from(cell)
+            && match self.condition(cell) {
+                Some(Condition::Always | Condition::AlwaysSavingJ) => true,
+                None | Some(Condition::Busy | Condition::Overflow) => false,
+                Some(_) => has_just_jumped,
+            }
+    }
+
+    /// How control came to a cell that holds no instruction of the program.
+    fn arrival(self, here: Address) -> Option<String> {
+        let has_run = |cell: Address| self.machine.count_at(cell) > 0;
+        let is_slide = |&cell: &Address| {
+            has_run(cell) && !self.program.is_instruction(cell) && self.condition(cell).is_none()
+        };
+        let first = (1 - MEMORY_SIZE..here).rev().take_while(is_slide).last().unwrap_or(here);
+        let lands = |&cell: &Address| {
+            has_run(cell)
+                && self.condition(cell).is_some()
+                && (first.into()..=here.into()).contains(&self.m(cell))
+        };
+        // rJ shows the last jump, unless that was a JSJ.
+        let last_jump = self.machine.register(Register::J).value() as Address - 1;
+        let saving = self
+            .machine
+            .executed_cells()
+            .filter(|&cell| self.condition(cell) == Some(Condition::AlwaysSavingJ));
+        let how = if let Some(jump) = std::iter::once(last_jump).chain(saving).find(lands) {
+            let set =
+                self.machine.writer_of(jump).map(|writer| format!(", which {} had set", self.name(writer)));
+            format!("{} jumped to cell {}{}", self.name(jump), self.m(jump), set.unwrap_or_default())
+        } else if has_run(first - 1)
+            && !matches!(self.condition(first - 1), Some(Condition::Always | Condition::AlwaysSavingJ))
+        {
+            format!("control ran on past {}", self.name(first - 1))
+        } else if (first..=here).contains(&self.program.image().start) {
+            format!("the program started in cell {}", self.program.image().start)
+        } else {
+            return None;
+        };
+        Some(format!("no instruction was assembled into this cell; {how}"))
+    }
+
+    /// Adds what the machine shows about one kind of fault. Returns help that is better than the usual.
+    fn particulars(self, fault: &Fault, notes: &mut Vec<String>) -> Option<String> {
+        let (here, instruction) = (fault.address, self.instruction(fault.address));
+        match fault.cause {
+            Cause::NoSuchCell(m)
+            | Cause::JumpOutside(m)
+            | Cause::AddressTooLarge(m)
+            | Cause::NegativeShift(m)
+                if m == self.m(here) =>
+            {
+                let index = self.index(here)?;
+                notes.push(format!(
+                    "the address is {}, and {index} is {}",
+                    instruction.address.value(),
+                    self.machine.register(index).value()
+                ));
+                None
+            }
+            Cause::IndexOverflow { .. }
+                if matches!(instruction.opcode()?.row.op, Op::Load | Op::LoadNegative) =>
+            {
+                notes.push(self.history(self.m(here) as Address));
+                None
+            }
+            Cause::ForeignCharacter { character, .. } => chars::unmask(character),
+            Cause::NoCharacter { address, .. } => {
+                let (first, words) = (self.m(here), Kind::of(instruction.f)?.block_words() as i64);
+                notes.push(format!(
+                    "OUT sends {words} words to {}: cells {first} to {}",
+                    unit_name(instruction.f),
+                    first + words - 1
+                ));
+                notes.push(self.history(address));
+                let is_past_text = self.machine.writer_of(address).is_none() && i64::from(address) > first;
+                is_past_text.then(|| {
+                    format!(
+                        "leave the text its whole block, with `ORIG *+{}` after it",
+                        first + words - i64::from(address)
+                    )
+                })
+            }
+            _ => None,
+        }
+    }
+
+    /// Where a cell's word came from.
+    fn history(self, cell: Address) -> String {
+        let program = self.program;
+        let origin = program.words.iter().rfind(|placed| placed.address == cell).map(|placed| &placed.origin);
+        match (self.machine.writer_of(cell), origin) {
+            (Some(writer), _) => format!("cell {cell} was last written by {}", self.name(writer)),
+            (_, Some(Origin::Line(line))) => format!("cell {cell} was assembled from line {}", line + 1),
+            (_, Some(Origin::Literal(span))) => {
+                let line = program.lines.partition_point(|line| line.span.start <= span.start);
+                format!("cell {cell} is the literal {} of line {line}", program.text(span))
+            }
+            _ => format!("cell {cell} was set before the run"),
+        }
+    }
+}
