@@ -188,6 +188,19 @@ impl Checker {
         machine.step()
     }
 
+    /// As `Machine::run_awhile`.
+    pub fn run_awhile(&mut self, machine: &mut Machine, limit: u64) -> Option<Stop> {
+        let screenful = machine.devices().output.len() + 64;
+        for _ in 0..100_000 {
+            if let Err(stop) = self.step(machine, limit) {
+                return Some(stop);
+            } else if machine.devices().output.len() >= screenful {
+                break;
+            }
+        }
+        None
+    }
+
     fn end_pass(&mut self, machine: &Machine) {
         let pass = &mut self.pass;
         for (time, claim) in pass.times.iter_mut().zip(&self.claims.times) {

@@ -92,6 +92,34 @@ pub fn braces(program: &Program, line: usize) -> Vec<Braces> {
     found
 }
 
+/// Warnings of claims that do not open their remark, and so are not checked.
+pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
+    let has_frequency =
+        |line: usize| braces(program, line).iter().any(|braces| braces.kind == Kind::Frequency);
+    let has_frequencies = (0..program.lines.len()).any(has_frequency);
+    let check = |line: usize| {
+        let remark = program.lines[line].remark.clone()?;
+        let unread = braces(program, line).last().map_or(remark.start, |last| last.span.end);
+        let start = unread + program.source[unread..remark.end].rfind('{')?;
+        let inside = program.source[start + 1..remark.end].strip_suffix('}')?;
+        let is_claim = match inside.split_once(is_blank) {
+            Some(("time", formula)) => Formula::parse(formula).is_ok(),
+            Some(("let", binding)) => binding.contains('='),
+            _ => {
+                let is_instruction = matches!(program.lines[line].statement, Statement::Instruction(..));
+                has_frequencies && is_instruction && !has_frequency(line) && Formula::parse(inside).is_ok()
+            }
+        };
+        let advice = Diagnostic::advice(
+            "unread claim",
+            start..remark.end,
+            "this is only part of a remark, and is not checked",
+        );
+        is_claim.then(|| advice.with_help("a claim must come first in its remark or comment"))
+    };
+    (0..program.lines.len()).filter_map(check).collect()
+}
+
 /// The names after `@` in a program's claims.
 pub fn symbol_names(program: &Program) -> Vec<Span> {
     let all = (0..program.lines.len()).flat_map(|line| braces(program, line));

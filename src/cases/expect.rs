@@ -25,26 +25,56 @@ pub fn spread<'a>(
     (0..).zip(&values).map(|(offset, &value)| Ok((part(offset)?, value))).collect()
 }
 
-/// Text in quotes must match as it stands; other text matches whatever blanks come before it.
-pub fn wrong_output(wanted: &[&str], printed: &[String]) -> Option<String> {
-    let is_quote = |c: char| chars::fold(c) == '"';
-    let matches = |wanted: &str, line: &str| {
-        let line = if wanted.starts_with(is_quote) { line } else { line.trim_start() };
-        wanted.trim_matches(is_quote).trim_end().chars().map(chars::code).eq(line.chars().map(chars::code))
-    };
-    let at = (0..wanted.len().max(printed.len()))
-        .find(|&i| !wanted.get(i).zip(printed.get(i)).is_some_and(|(wanted, line)| matches(wanted, line)));
-    let show = |line: Option<&str>| {
-        line.map_or("nothing".into(), |line| format!("\"{}\"", line.trim_matches(is_quote)))
-    };
-    at.filter(|_| !wanted.is_empty()).map(|i| {
-        format!(
-            "line {} of the output is {}, expected {}",
-            i + 1,
-            show(printed.get(i).map(String::as_str)),
-            show(wanted.get(i).copied())
-        )
-    })
+/// The `out=` lines of a case, held to the program's lines as they come.
+pub struct ExpectedOutput<'a> {
+    wanted: Vec<&'a str>,
+    matched: usize,
+    /// The first line that was not the one wanted.
+    wrong: Option<String>,
+}
+
+fn is_quote(character: char) -> bool {
+    chars::fold(character) == '"'
+}
+
+impl<'a> ExpectedOutput<'a> {
+    /// With no lines, anything may be printed.
+    pub fn new(wanted: Vec<&'a str>) -> ExpectedOutput<'a> {
+        ExpectedOutput { wanted, matched: 0, wrong: None }
+    }
+
+    /// Text in quotes must match as it stands; other text matches whatever blanks come before it.
+    pub fn take(&mut self, line: &str) {
+        let matches = |wanted: &&str| {
+            let line = if wanted.starts_with(is_quote) { line } else { line.trim_start() };
+            wanted
+                .trim_matches(is_quote)
+                .trim_end()
+                .chars()
+                .map(chars::code)
+                .eq(line.chars().map(chars::code))
+        };
+        match self.wanted.get(self.matched) {
+            _ if self.wanted.is_empty() || self.is_wrong() => {}
+            Some(wanted) if matches(wanted) => self.matched += 1,
+            _ => self.wrong = Some(line.to_owned()),
+        }
+    }
+
+    pub fn is_wrong(&self) -> bool {
+        self.wrong.is_some()
+    }
+
+    /// What is wrong, now that no more will come.
+    pub fn finish(self) -> Option<String> {
+        let (found, wanted) = (self.wrong.as_deref(), self.wanted.get(self.matched).copied());
+        let show = |line: Option<&str>| {
+            line.map_or("nothing".into(), |line| format!("\"{}\"", line.trim_matches(is_quote)))
+        };
+        found.or(wanted).map(|_| {
+            format!("line {} of the output is {}, expected {}", self.matched + 1, show(found), show(wanted))
+        })
+    }
 }
 
 /// How the machine fails one expectation. An error is a fault in the expectation itself.

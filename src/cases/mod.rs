@@ -2,15 +2,19 @@
 
 mod expect;
 mod read;
+mod slips;
 
 use crate::analysis::check::Checker;
 use crate::analysis::claims;
-use crate::asm::{self, AsmOptions, Program};
-use crate::machine::devices::{CARD_PUNCH, CARD_READER, TYPEWRITER};
+use crate::asm::Program;
+use crate::diagnostic::{self, Diagnostic};
+use crate::explain::Scene;
+use crate::machine::devices::{CARD_PUNCH, CARD_READER, Output, TYPEWRITER};
 use crate::machine::{Machine, Stop};
 use crate::place;
-use expect::{spread, unmet, wrong_output};
+use expect::{ExpectedOutput, spread, unmet};
 pub use read::{Case, parse, symbol_names, unreadable};
+pub use slips::near_misses;
 
 pub struct Verdict {
     /// The u of the run, if there was one.
@@ -18,114 +22,123 @@ pub struct Verdict {
     pub failures: Vec<String>,
 }
 
+impl Verdict {
+    pub fn without_run(failure: Option<String>) -> Verdict {
+        Verdict { time: None, failures: failure.into_iter().collect() }
+    }
+}
+
+/// What every case is run under.
+pub struct Rules<'a> {
+    pub most_time: u64,
+    pub most_lines: usize,
+    /// Whether the program's own claims must hold too.
+    pub checks_claims: bool,
+    /// Asked many times a second.
+    pub is_interrupted: &'a (dyn Fn() -> bool + Sync),
+}
+
 pub fn has_claims(program: &Program) -> bool {
     (0..program.lines.len()).any(|line| !claims::braces(program, line).is_empty())
 }
 
+/// Warnings of the cases and claims in a program that are not read as such.
+pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
+    let mut advice = near_misses(&program.source);
+    advice.extend(claims::passed_over(program));
+    diagnostic::locate(&mut advice, &program.source);
+    advice
+}
+
 impl Case {
-    /// `load` makes the machine. With `checks_claims`, the program's own claims must hold too.
-    pub fn run(
-        &self,
-        source: &str,
-        options: &AsmOptions,
-        load: &dyn Fn(&Program) -> Result<Machine, String>,
-        limit: u64,
-        checks_claims: bool,
-    ) -> Verdict {
-        let mut options = options.clone();
-        options.defines.splice(..0, self.defines().cloned());
-        let mut verdict = Verdict { time: None, failures: Vec::new() };
-        let result = match asm::assemble_with(source, &options) {
-            Ok(_) if self.expects("refused") => Err("it assembles, and should be refused".into()),
-            Ok(program) => load(&program)
-                .and_then(|machine| self.judge(&program, machine, limit, checks_claims, &mut verdict)),
-            Err(_) if self.expects("refused") => Ok(()),
-            Err(refusal) => Err(format!(
-                "it does not assemble: {}",
-                refusal.to_string().lines().next().unwrap_or_default()
-            )),
+    /// `machine` must hold `program`. `None` if the run is interrupted.
+    pub fn run(&self, program: &Program, mut machine: Machine, rules: &Rules) -> Option<Verdict> {
+        let mut checker = match self.prepare(program, &mut machine, rules) {
+            Ok(checker) => checker,
+            Err(why) => return Some(Verdict::without_run(Some(why))),
         };
-        verdict.failures.extend(result.err());
-        verdict
-    }
-
-    fn judge(
-        &self,
-        program: &Program,
-        mut machine: Machine,
-        limit: u64,
-        checks_claims: bool,
-        verdict: &mut Verdict,
-    ) -> Result<(), String> {
-        for (place, values) in self.givens() {
-            for (part, text) in spread(place, values, program, &machine)? {
-                let value = place::value(text, program, &machine)?;
-                part.set(&mut machine, value)?;
-            }
-        }
-        let checker = (checks_claims && has_claims(program)).then(|| Checker::new(program, None, &machine));
-        let mut checker = checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))?;
-        let wanted: Vec<&str> =
-            self.expectations().filter(|(key, _)| key == "out").map(|(_, line)| line.as_str()).collect();
-        let cards = program.data_cards();
-        let mut input =
-            if self.input().next().is_none() { cards } else { self.input().collect() }.into_iter();
-
-        let mut printed = Vec::new();
+        let own_cards = self.input().next().is_none().then(|| program.data_cards());
+        let mut input = self.input().chain(own_cards.into_iter().flatten());
+        let wanted = self.expectations().filter(|(key, _)| key == "out").map(|(_, line)| line.as_str());
+        let (mut output, mut lines) = (ExpectedOutput::new(wanted.collect()), 0);
         let stop = loop {
             let stop = match &mut checker {
-                Some(checker) => checker.step(&mut machine, limit).err(),
-                None => machine.run_awhile(limit),
+                Some(checker) => checker.run_awhile(&mut machine, rules.most_time),
+                None => machine.run_awhile(rules.most_time),
             };
-            printed.extend(
-                machine
-                    .take_output()
-                    .into_iter()
-                    .filter(|&(unit, _)| unit != CARD_PUNCH)
-                    .map(|(_, line)| line),
-            );
-            // One line too many shows that there are too many.
-            printed.truncate(wanted.len() + 1);
+            for Output { unit, line } in std::mem::take(&mut machine.devices_mut().output) {
+                lines += 1;
+                line.filter(|_| unit != CARD_PUNCH).inspect(|line| output.take(line));
+            }
             match stop {
                 Some(Stop::NeedsInput(unit @ (CARD_READER | TYPEWRITER))) => match input.next() {
                     Some(line) => machine.feed(unit, line),
                     None => machine.devices_mut().close(unit),
                 },
-                Some(stop) => break stop,
+                Some(stop) => break Some(stop),
+                None if output.is_wrong() || lines > rules.most_lines => break None,
+                None if (rules.is_interrupted)() => return None,
                 None => {}
             }
         };
-        verdict.time = Some(machine.time());
-        let line =
-            program.line_number(machine.location()).map(|line| format!(" (line {line})")).unwrap_or_default();
-        match (&stop, self.expects("fault")) {
-            (Stop::Halted, false) | (Stop::Fault(_), true) => {}
-            (Stop::Halted, true) => return Err("it halts, and should meet a fault".into()),
-            (Stop::Fault(fault), _) => {
-                return Err(format!("fault at cell {}{line}: {fault}", fault.address()));
-            }
-            _ => {
-                return Err(format!(
-                    "it is still running after {limit}u, at cell {}{line}",
-                    machine.location()
-                ));
-            }
-        }
 
-        let failures = &mut verdict.failures;
-        failures.extend(
-            checker
-                .into_iter()
-                .flat_map(|checker| checker.finish(program, &machine, stop.clone()).findings)
-                .map(|finding| finding.to_string()),
-        );
-        failures.extend(wrong_output(&wanted, &printed));
-        for (key, value) in self.expectations().filter(|(key, _)| key != "out") {
-            failures.extend(
-                unmet(key, value, program, &machine)
-                    .unwrap_or_else(|why| vec![format!("{key}={value}: {why}")]),
-            );
+        let scene = Scene { program, machine: &machine };
+        let mut failures = match stop {
+            None if output.is_wrong() => output.finish().into_iter().collect(),
+            None => {
+                vec![format!("it is still printing after {} lines, at {}", rules.most_lines, place_of(scene))]
+            }
+            Some(stop) => match self.wrong_ending(&stop, scene, rules) {
+                Some(why) => vec![why],
+                None => {
+                    let findings = checker
+                        .into_iter()
+                        .flat_map(|checker| checker.finish(program, &machine, stop.clone()).findings);
+                    let items =
+                        self.expectations().filter(|(key, _)| key != "out").flat_map(|(key, value)| {
+                            unmet(key, value, program, &machine)
+                                .unwrap_or_else(|why| vec![format!("{key}={value}: {why}")])
+                        });
+                    findings.map(|finding| finding.to_string()).chain(output.finish()).chain(items).collect()
+                }
+            },
+        };
+        if let Some((_, note, help)) = scene.untested_division().filter(|_| !failures.is_empty()) {
+            failures.push(format!("{note}; {help}"));
         }
-        Ok(())
+        Some(Verdict { time: Some(machine.time()), failures })
     }
+
+    fn prepare(
+        &self,
+        program: &Program,
+        machine: &mut Machine,
+        rules: &Rules,
+    ) -> Result<Option<Checker>, String> {
+        for (place, values) in self.givens() {
+            for (part, text) in spread(place, values, program, machine)? {
+                let value = place::value(text, program, machine)?;
+                part.set(machine, value)?;
+            }
+        }
+        let checker =
+            (rules.checks_claims && has_claims(program)).then(|| Checker::new(program, None, machine));
+        checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))
+    }
+
+    fn wrong_ending(&self, stop: &Stop, scene: Scene, rules: &Rules) -> Option<String> {
+        let what = match (stop, self.expects("fault")) {
+            (Stop::Halted, false) | (Stop::Fault(_), true) => return None,
+            (Stop::Halted, true) => "it halts, and should meet a fault".into(),
+            (Stop::Fault(fault), _) => format!("fault at {}: {fault}", place_of(scene)),
+            _ => format!("it is still running after {}u, at {}", rules.most_time, place_of(scene)),
+        };
+        Some(what + &scene.explain(stop).in_a_line())
+    }
+}
+
+/// `cell 104 (line 7)`.
+fn place_of(Scene { program, machine }: Scene) -> String {
+    let line = program.line_number(machine.location()).map(|line| format!(" (line {line})"));
+    format!("cell {}{}", machine.location(), line.unwrap_or_default())
 }

@@ -71,7 +71,7 @@ impl Run {
                 return Ok(event);
             }
             let stop = match &mut self.checker {
-                Some(checker) => super::session::observe_awhile(&mut self.machine, checker, limit)?,
+                Some(checker) => checker.run_awhile(&mut self.machine, limit),
                 None => self.machine.run_awhile(limit),
             };
             self.events

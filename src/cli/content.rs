@@ -40,7 +40,7 @@ impl Content {
 
     /// `None` unless it is a regular file that can be read and is not empty.
     pub fn of_file(path: &Path) -> Option<Content> {
-        const ENOUGH: u64 = 1 << 20;
+        const ENOUGH: u64 = 1 << 16;
         let mut start = Vec::new();
         path.is_file().then(|| File::open(path))?.ok()?.take(ENOUGH).read_to_end(&mut start).ok()?;
         (!start.is_empty()).then(|| Content::of(&start))

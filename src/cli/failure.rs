@@ -63,9 +63,14 @@ impl Failure {
         Failure { exit: Exit::Refused, text, errors: diagnostics.iter().map(diagnostic_json).collect() }
     }
 
-    /// The first error, as plain text.
+    /// The first error as plain text, with its line and its help.
     pub fn message(&self) -> String {
-        self.errors.first().and_then(|error| error["message"].as_str()).unwrap_or_default().to_owned()
+        let Some(error) = self.errors.iter().find(|error| error["severity"] == "error") else {
+            return String::new();
+        };
+        let line = error["line"].as_u64().map(|line| format!("line {line}: ")).unwrap_or_default();
+        let help = error["help"].as_str().map(|help| format!("; {help}")).unwrap_or_default();
+        format!("{line}{}{help}", error["message"].as_str().unwrap_or_default())
     }
 
     /// Both, with the graver exit code.

@@ -1,11 +1,10 @@
-//! Finding and reading files. Writing them is in `writing`.
+//! Reading files. Writing them is in `writing`.
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::failure::{Failure, Outcome};
-use crate::machine::mdk;
 use crate::text::{self, Decoded};
 
 /// An error's cause, without its number.
@@ -56,42 +55,4 @@ pub fn read_text(path: &Path) -> Outcome<Decoded> {
 
 pub fn folder(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// The paths, with each folder replaced by the MIXAL files in and below it, in order.
-pub fn sources_in(paths: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
-    let is_hidden = |entry: &walkdir::DirEntry| {
-        entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".")
-    };
-    // GNU MDK's objects are called .mix too, and are no source.
-    let is_object = |path: &Path| {
-        let mut start = [0; 4];
-        File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && mdk::is_object(&start)
-    };
-    let is_source =
-        |path: &Path| super::content::is_named_as_source(path) && path.is_file() && !is_object(path);
-    let mut sources = Vec::new();
-    for path in paths {
-        if is_stdin(path) {
-            sources.push(path.clone());
-            continue;
-        }
-        for entry in walkdir::WalkDir::new(path)
-            .sort_by_file_name()
-            .into_iter()
-            .filter_entry(|entry| !is_hidden(entry))
-        {
-            let entry = entry.map_err(|error| {
-                cannot(
-                    "read",
-                    error.path().unwrap_or(path),
-                    &error.io_error().map(reason).unwrap_or_default(),
-                )
-            })?;
-            if is_source(entry.path()) || entry.depth() == 0 && !path.is_dir() {
-                sources.push(entry.into_path());
-            }
-        }
-    }
-    Ok(sources)
 }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::failure::{Exit, Outcome};
+use super::folders::{self, Finding};
 use super::writing::{Destination, Purpose};
 use super::{files, output, source};
 use crate::editor::format::format;
@@ -26,7 +27,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Outcome {
     let mut exit = Exit::Done;
-    for path in files::sources_in(&args.paths)? {
+    let found = folders::expand(&args.paths, |_| false)?;
+    for (path, _) in found.into_iter().filter(|&(_, finding)| finding == Finding::Source) {
         exit = exit.max(format_file(&path, args.check).unwrap_or_else(|failure| failure.report(false)));
     }
     Ok(exit)

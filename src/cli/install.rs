@@ -10,7 +10,7 @@ use crate::shipped;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Any command takes these names in place of a file.\n\nExample:\n  mixlab programs l > mine.mixal"
+    after_help = "Any command but fmt takes these names in place of a file.\n\nExample:\n  mixlab programs l > mine.mixal"
 )]
 pub struct Programs {
     /// The program to print; with none, list them

@@ -124,10 +124,15 @@ pub fn number(value: &Rational) -> Value {
 /// JSON objects with the same keys, as CSV with a header. Text that a spreadsheet would run as a
 /// formula gets an apostrophe before it.
 pub fn csv(records: impl Iterator<Item = Value>) -> io::Result<String> {
+    csv_rows(records, true)
+}
+
+/// The same, for some rows of a longer table.
+pub fn csv_rows(records: impl IntoIterator<Item = Value>, has_header: bool) -> io::Result<String> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    for (i, record) in records.enumerate() {
+    for (i, record) in records.into_iter().enumerate() {
         let Value::Object(fields) = record else { continue };
-        if i == 0 {
+        if i == 0 && has_header {
             writer.write_record(fields.keys())?;
         }
         writer.write_record(fields.values().map(|value| match value {

@@ -329,7 +329,7 @@ impl<'a> Session<'a> {
     }
 }
 
-pub fn observe_awhile(
+fn observe_awhile(
     machine: &mut Machine,
     observer: &mut dyn Observer,
     limit: u64,

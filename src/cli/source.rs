@@ -10,13 +10,13 @@ use super::content::Content;
 use super::failure::{Failure, Outcome};
 use super::{files, output};
 use crate::asm::{self, AsmOptions, Program, Use, lexer, syntax};
-use crate::diagnostic::{Diagnostic, Refusal};
+use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::explain::Explanation;
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, ByteSize, Instruction};
 use crate::machine::{Fault, Stop, deck, mdk};
-use crate::shipped;
 use crate::text::{self, Decoded, Form, printable};
+use crate::{cases, shipped};
 
 /// MIXAL text, and what to call it.
 pub struct Source {
@@ -189,7 +189,9 @@ impl Loaded {
 
     /// Assembles a source, and prints its warnings.
     pub fn from_source(source: &Source, options: &AsmOptions) -> Outcome<Loaded> {
-        let loaded = source.assemble(options)?;
+        let mut loaded = source.assemble(options)?;
+        let advice = diagnostic::fold_repeats(cases::passed_over(&loaded.program));
+        loaded.program.diagnostics.extend(advice);
         loaded.complain(loaded.program.warnings());
         if source.is_assembled() && !options.defines.is_empty() {
             output::warn("--define changes no word of a program that is already assembled");

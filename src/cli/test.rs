@@ -1,24 +1,28 @@
 //! `mixlab test`.
 
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
 
 use rayon::prelude::*;
-use serde_json::{Value, json};
 
 use super::failure::{Exit, Failure, Outcome};
+use super::folders::{self, Finding};
+use super::grading::{Grade, Grader};
 use super::options::RunFlags;
-use super::source::Loaded;
-use super::{files, output, units, writing};
-use crate::asm::{self, Program};
-use crate::cases::{self, Case, Verdict};
-use crate::text::{counted, printable};
+use super::test_report::{self, Graded};
+use super::{files, output, signals, writing};
+use crate::cases::{self, Case, Rules};
+use crate::diagnostic::{Diagnostic, Refusal};
+use crate::shipped;
+use crate::text::counted;
 
-const USUAL_LIMIT: u64 = 100_000_000;
+const USUAL_TIME: u64 = 100_000_000;
+const USUAL_LINES: usize = 1_000_000;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-A file is tested if it has claims in braces, or comments like these. Each case may take 100000000u, \
-unless --max-time says otherwise.
+A file is tested if it has claims in braces, or comments like these. Each case may take 100000000u \
+and print 1000000 lines, unless --max-time says otherwise.
 
   * case: three numbers
   * define: N=3
@@ -35,6 +39,9 @@ pub struct Args {
     /// Hold every program to the cases in this file, in place of its own
     #[arg(long, value_name = "FILE")]
     cases: Option<PathBuf>,
+    /// Print only a line for each program: the cases that it passed, and their total u
+    #[arg(long)]
+    summary: bool,
     /// Print the results as one JSON document
     #[arg(long, conflicts_with = "csv")]
     pub json: bool,
@@ -45,113 +52,113 @@ pub struct Args {
     flags: RunFlags,
 }
 
-struct Tested {
-    file: String,
-    case: String,
-    verdict: Verdict,
-}
-
 pub fn run(args: &Args) -> Outcome {
     let shared = args.cases.as_deref().map(read_cases).transpose()?;
-    let mut paths = files::sources_in(&args.paths)?;
-    paths.retain(|path| args.cases.as_deref().is_none_or(|cases| !writing::is_same_file(cases, path)));
-    let by_file: Vec<Vec<Tested>> =
-        paths.par_iter().map(|path| test_file(args, path, shared.as_deref())).collect();
-    let skipped = by_file.iter().filter(|results| results.is_empty()).count();
-    let results: Vec<Tested> = by_file.into_iter().flatten().collect();
-    if results.is_empty() {
-        return Err(Failure::refused(format!(
-            "there is nothing to test: found {} and no `* expect:` line or claim",
-            counted(paths.len(), "source file", "source files")
-        )));
-    }
+    let mut found = folders::expand(&args.paths, |name| shipped::source(&files::name(name)).is_some())?;
+    found.retain(|(path, _)| args.cases.as_deref().is_none_or(|cases| !writing::is_same_file(cases, path)));
+    let max_time = args.flags.machine.max_time;
+    let rules = Rules {
+        most_time: max_time.unwrap_or(USUAL_TIME),
+        most_lines: if max_time.is_some() { usize::MAX } else { USUAL_LINES },
+        checks_claims: shared.is_none(),
+        is_interrupted: &|| signals::pending().is_some(),
+    };
+    signals::catch();
+    let mut has_header = false;
+    let files = grade_all(
+        &Grader { flags: &args.flags, shared: shared.as_deref(), rules },
+        &found,
+        &mut |file, number| {
+            match (args.summary || args.json || args.csv, file.why_skipped(), file.record(number)) {
+                (false, ..) => output::print(&file.describe(number))?,
+                (true, Some(why), _) if !args.json => {
+                    output::warn(&format!("{} is skipped: {why}", file.file))
+                }
+                (true, _, Some(record)) if args.csv && !args.summary => {
+                    output::print(&output::csv_rows([record], !std::mem::replace(&mut has_header, true))?)?;
+                }
+                _ => {}
+            }
+            Ok(())
+        },
+    )?;
 
-    let failed = results.iter().filter(|result| !result.verdict.failures.is_empty()).count();
-    let passed = results.len() - failed;
-    let record = |Tested { file, case, verdict }: &Tested| json!({ "file": file, "case": case, "passed": verdict.failures.is_empty(), "time": verdict.time, "message": verdict.failures.join("; ") });
-    if args.json {
-        output::print_json(
-            &json!({ "passed": passed, "failed": failed, "skipped": skipped, "results": results.iter().map(record).collect::<Value>() }),
-        )?;
-    } else if args.csv {
-        output::print(&output::csv(results.iter().map(record))?)?;
-    } else {
-        let skipped = if skipped > 0 { format!(", {skipped} skipped") } else { String::new() };
-        output::print(&format!(
-            "{}\n{passed} passed, {failed} failed{skipped}\n",
-            results.iter().map(describe).collect::<String>()
-        ))?;
+    let (interruption, [passed, failed, _]) = (signals::take(), test_report::totals(&files));
+    if passed + failed == 0 && interruption.is_none() {
+        let sources = counted(files.iter().filter(|file| !file.grades.is_empty()).count(), "file", "files");
+        let lack = if shared.is_some() { "no program" } else { "no `* expect:` line or claim" };
+        return Err(Failure::refused(format!("there is nothing to test: found {sources} and {lack}")));
+    }
+    output::print(&match (args.json, args.csv, args.summary) {
+        (true, ..) => format!("{}\n", test_report::document(&files, !args.summary, interruption.is_none())),
+        (_, true, true) => output::csv(test_report::solutions(&files))?,
+        (_, true, false) => String::new(),
+        (_, _, true) => test_report::summary(&files),
+        _ if shared.is_some() => {
+            format!("\n{}\n{}", test_report::totals_line(&files), test_report::summary(&files))
+        }
+        _ => format!("\n{}", test_report::totals_line(&files)),
+    })?;
+    if let Some(why) = interruption {
+        output::complain(&output::notice(true, &format!("{why}; these are the results so far")));
+        return Ok(Exit::Fault);
     }
     Ok(Exit::if_all_holds(failed == 0))
 }
 
+/// A line that was meant for a case and is not read would let wrong work pass, so it is refused.
 fn read_cases(path: &Path) -> Outcome<Vec<Case>> {
-    let cases =
-        cases::parse(&files::read_text(path)?.text).map_err(|why| files::cannot("use", path, &why))?;
-    if cases.iter().all(Case::expects_anything) {
-        Ok(cases)
-    } else {
-        Err(files::cannot("use", path, "every case needs an `* expect:` line"))
+    let text = files::read_text(path)?.text;
+    let slips: Vec<Diagnostic> =
+        cases::near_misses(&text).into_iter().map(|slip| Diagnostic { is_error: true, ..slip }).collect();
+    if !slips.is_empty() {
+        return Err(Failure::in_source(&files::name(path), &text, &Refusal::new(slips, &text)));
+    }
+    let cases = cases::parse(&text).map_err(|why| files::cannot("use", path, &why))?;
+    match cases.iter().find(|case| !case.expects_anything()) {
+        None => Ok(cases),
+        Some(case) if case.name.is_empty() => {
+            Err(files::cannot("use", path, "every case needs an `* expect:` line"))
+        }
+        Some(case) => {
+            Err(files::cannot("use", path, &format!("the case `{}` needs an `* expect:` line", case.name)))
+        }
     }
 }
 
-/// A file that cannot be read fails its cases, and does not stop the others.
-fn test_file(args: &Args, path: &Path, shared: Option<&[Case]>) -> Vec<Tested> {
-    let tested =
-        |case: &Case, verdict: Verdict| Tested { file: files::name(path), case: case.name.clone(), verdict };
-    let failed = |why: String| {
-        let cases = shared.map_or(vec![Case::default()], <[Case]>::to_vec);
-        cases.iter().map(|case| tested(case, Verdict { time: None, failures: vec![why.clone()] })).collect()
-    };
-    let source = match files::read_text(path) {
-        Ok(file) => file.text,
-        Err(failure) => return failed(failure.message()),
-    };
-    let options = args.flags.machine.asm_options();
-    let cases = match shared.map_or_else(|| cases::parse(&source), |shared| Ok(shared.to_vec())) {
-        Ok(cases)
-            if cases.iter().any(Case::expects_anything)
-                || cases::has_claims(&asm::assemble_anyway(&source, &options)) =>
-        {
-            cases
-        }
-        Ok(_) => Vec::new(),
-        Err(why) => return failed(why),
-    };
-    let load = |program: &Program| {
-        let machine = args.flags.machine.load(program).and_then(|mut machine| {
-            if !args.flags.unit.is_empty() {
-                let loaded = Loaded::new(&files::name(path), Some(path), program.clone());
-                units::load(&args.flags.unit, &loaded, &mut machine)?;
-            }
-            Ok(machine)
+/// Grades on all cores. `show` gets each grade, by its file and number, as soon as all before it
+/// have come.
+fn grade_all(
+    grader: &Grader,
+    found: &[(PathBuf, Finding)],
+    show: &mut dyn FnMut(&Graded, usize) -> Outcome<()>,
+) -> Outcome<Vec<Graded>> {
+    let mut files: Vec<Graded> =
+        found.iter().map(|(path, _)| Graded { file: files::name(path), grades: Vec::new() }).collect();
+    // `None` says that a file is done.
+    let (sender, receiver) = mpsc::channel::<(usize, Option<Grade>)>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            found.iter().enumerate().par_bridge().for_each(|(index, (path, finding))| {
+                if !(grader.rules.is_interrupted)() {
+                    grader.grade(path, *finding, &|grade| drop(sender.send((index, Some(grade)))));
+                }
+                let _ = sender.send((index, None));
+            });
         });
-        machine.map_err(|failure| failure.message())
-    };
-    cases
-        .iter()
-        .map(|case| {
-            tested(
-                case,
-                case.run(
-                    &source,
-                    &options,
-                    &load,
-                    args.flags.machine.max_time.unwrap_or(USUAL_LIMIT),
-                    shared.is_none(),
-                ),
-            )
-        })
-        .collect()
-}
-
-fn describe(Tested { file, case, verdict }: &Tested) -> String {
-    let case = if case.is_empty() { String::new() } else { format!(": {case}") };
-    let time = verdict.time.map(|time| format!(" ({time}u)")).unwrap_or_default();
-    let heading =
-        format!("{:4}  {file}{case}{time}", if verdict.failures.is_empty() { "ok" } else { "FAIL" });
-    std::iter::once(heading)
-        .chain(verdict.failures.iter().map(|why| format!("        {why}")))
-        .map(|line| format!("{}\n", printable(&line)))
-        .collect()
+        let (mut is_done, mut current, mut shown) = (vec![false; files.len()], 0, 0);
+        for (index, grade) in receiver {
+            is_done[index] = grade.is_none();
+            files[index].grades.extend(grade);
+            while let Some(file) = files.get(current) {
+                (std::mem::replace(&mut shown, file.grades.len())..file.grades.len())
+                    .try_for_each(|number| show(file, number))?;
+                if !is_done[current] {
+                    break;
+                }
+                (current, shown) = (current + 1, 0);
+            }
+        }
+        Ok(files)
+    })
 }

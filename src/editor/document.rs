@@ -29,6 +29,7 @@ impl Document {
     pub fn new(source: &str) -> Document {
         let program = super::assemble(source);
         let mut diagnostics = program.diagnostics.clone();
+        diagnostics.extend(cases::passed_over(&program));
         if !program.has_errors() {
             diagnostics.extend(
                 Claims::read(&program, None).err().into_iter().flat_map(|refusal| refusal.diagnostics),

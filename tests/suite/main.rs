@@ -9,6 +9,7 @@ mod derivation;
 mod devices;
 mod docs;
 mod encodings;
+mod grading;
 mod hash;
 mod inputs;
 mod lsp;

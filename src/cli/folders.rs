@@ -1,0 +1,69 @@
+//! The files that a command's paths stand for.
+
+use std::path::{Path, PathBuf};
+
+use super::content::{self, Content};
+use super::failure::Outcome;
+use super::{files, source};
+
+/// Why a file is among them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Finding {
+    /// The user named it, or it is in a folder and named as source is.
+    Source,
+    /// Any other file in a folder; `None` if it is empty, unreadable or no regular file.
+    Other(Option<Content>),
+    /// A file or folder whose name begins with a dot.
+    Hidden,
+}
+
+/// The paths, with each folder replaced by what is in and below it, in order. A name that is no
+/// file is refused, unless it `is_known` otherwise.
+pub fn expand(paths: &[PathBuf], is_known: fn(&Path) -> bool) -> Outcome<Vec<(PathBuf, Finding)>> {
+    let mut found = Vec::new();
+    for path in paths {
+        if path.is_dir() && !files::is_stdin(path) {
+            walk(path, &mut found)?;
+        } else if let Some(file) = source::find(path).or(is_known(path).then(|| path.clone())) {
+            found.push((file, Finding::Source));
+        } else {
+            let why = path.metadata().err().map(|error| files::reason(&error));
+            return Err(files::cannot("read", path, &why.unwrap_or_default()));
+        }
+    }
+    Ok(found)
+}
+
+fn walk(folder: &Path, found: &mut Vec<(PathBuf, Finding)>) -> Outcome<()> {
+    let mut entries = walkdir::WalkDir::new(folder).min_depth(1).sort_by_file_name().into_iter();
+    while let Some(entry) = entries.next() {
+        let entry = entry.map_err(|error| {
+            files::cannot(
+                "read",
+                error.path().unwrap_or(folder),
+                &error.io_error().map(files::reason).unwrap_or_default(),
+            )
+        })?;
+        let (path, is_hidden) = (entry.path(), entry.file_name().as_encoded_bytes().starts_with(b"."));
+        if entry.file_type().is_dir() {
+            if !is_hidden {
+                continue;
+            }
+            entries.skip_current_dir();
+        }
+        let finding = match (!is_hidden).then(|| Content::of_file(path)) {
+            None => Finding::Hidden,
+            // GNU MDK's objects are called .mix too.
+            Some(content)
+                if content != Some(Content::Object)
+                    && content::is_named_as_source(path)
+                    && path.is_file() =>
+            {
+                Finding::Source
+            }
+            Some(content) => Finding::Other(content),
+        };
+        found.push((entry.into_path(), finding));
+    }
+    Ok(())
+}

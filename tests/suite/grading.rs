@@ -1,0 +1,161 @@
+//! `mixlab test` as a teacher uses it: nothing passes, or is passed over, in silence.
+
+use serde_json::json;
+
+use crate::support::{Folder, in_repository, on};
+
+const SEVEN: &str = "N EQU 1\nS ENTA 7\n HLT\n END S\n";
+const TWO_CASES: &str = "* case: one\n* expect: rA=7\n* case: two\n* define: N=2\n* expect: rA=7 u<=11\n";
+
+#[test]
+fn a_near_miss_is_refused_in_a_file_of_cases_and_warned_of_in_a_program() {
+    for slip in [
+        "* expected: rA=9",
+        "* Expect: rA=9",
+        "* EXPECTS: rA = 9",
+        "* expect rA=9",
+        "* expect : rA=9",
+        "* exepct: out=NINE",
+        "* Expect: rA=9 (the sum)",
+        "* assert: fault",
+        "expect: rA=9",
+        "- expect: rA=9",
+        "* rX=9 u<=5",
+        "rX=9",
+        "* then expect: rA=9",
+        "* Given: rA=1",
+        "* defines: N=2",
+        "* Input: a card",
+        "* Case: two",
+        "* case two",
+    ] {
+        let cases = format!("* case: one\n* expect: ov=0\n{slip}\n* expect: ci=E\n");
+        Folder::new()
+            .with("cases", &cases)
+            .with("p", SEVEN)
+            .run("test p --cases cases")
+            .exits(1)
+            .says("cases:3");
+        if slip.starts_with('*') {
+            for (command, flags) in [("test", ""), ("run", "--strict")] {
+                on(&format!("{cases}{SEVEN}"), command, flags)
+                    .exits(0)
+                    .says("warning: this is only a remark");
+            }
+        }
+    }
+    on(&format!("* Expect: rA=9\n{SEVEN}"), "test", "").exits(1).says("exactly `* expect:`");
+    on("S ENTA 1 {1}\n HLT 0 stop {2}\n* in all {time 5}\n END S", "check", "")
+        .exits(0)
+        .says("is not checked (1 more");
+}
+
+#[test]
+fn prose_among_cases_stays_prose() {
+    let prose = "* Cases for exercise 3.\n* Input: the numbers from X on.\n* Expected: their sum, in rA.\n* Given N=3, add them.\n\
+                 * Case 1: the usual one.\n* case: one\n* expect: rA=7\n* 3+4=7\n* Case 2: another.\n* case: two\n* expect: rA=7\n";
+    let model = "INPUT EQU 16\nEXPECT LDA =7=\nCASE HLT\n END EXPECT\n";
+    Folder::new()
+        .with("cases", format!("{prose}{model}"))
+        .with("p", SEVEN)
+        .run("test p --cases cases")
+        .exits(0);
+    on(&format!("{prose}{model}"), "test", "").exits(0).never_says("warning");
+    on(&format!("* Input: A CARD\n* Given: N=3\n{SEVEN}"), "run", "").never_says("warning");
+}
+
+#[test]
+fn a_syntax_error_is_reported_once() {
+    let folder = Folder::new()
+        .with("cases", TWO_CASES)
+        .with("class/ada.mixal", SEVEN.replace("HLT", "HALT"))
+        .with("class/bob.mixal", SEVEN);
+    assert_eq!(folder.run("test class --cases cases").exits(4).out.matches("HALT").count(), 1);
+    assert_eq!(folder.run("test class --cases cases --json").json()["failed"], 2);
+    for item in ["u=soon", "rA=1+", "ov=on", "X(=1"] {
+        folder.write("cases", format!("{TWO_CASES}* expect: {item}\n"));
+        assert_eq!(
+            folder.run("test class --cases cases").exits(1).says("line 6").all().matches(item).count(),
+            1
+        );
+    }
+}
+
+#[test]
+fn every_file_is_graded_or_listed_and_each_solution_gets_a_line() {
+    let folder = Folder::new()
+        .with("class/cases.txt", TWO_CASES)
+        .with("class/ada.mixal", SEVEN)
+        .with("class/bob.txt", SEVEN.replace(" HLT", " NOP\n HLT"))
+        .with("class/cy.docx", b"PK\x03\x04\0\0")
+        .with("class/di", "")
+        .with("class/.eve.mixal", SEVEN);
+    let test = |flags: &str| {
+        folder
+            .run(&format!("test class --cases class/cases.txt {flags}"))
+            .exits(4)
+            .says("cy.docx")
+            .says("class/di")
+            .says(".eve")
+    };
+    let lines = "class/ada.mixal  2 of 2 cases passed  22u\nclass/bob.txt    1 of 2 cases passed  24u\n";
+    assert!(test("").out.ends_with(&format!("3 passed, 1 failed, 3 skipped\n\n{lines}")));
+    assert_eq!(test("--summary").out, lines);
+    assert_eq!(
+        test("--summary --csv").out,
+        "file,passed,cases,time\nclass/ada.mixal,2,2,22\nclass/bob.txt,1,2,24\n"
+    );
+    assert_eq!(test("--csv").out.lines().count(), 5);
+    let summary = test("--summary --json").json();
+    assert_eq!(
+        summary["solutions"][1],
+        json!({"file": "class/bob.txt", "passed": 1, "cases": 2, "time": 24})
+    );
+    assert!(summary["skipped"] == 3 && summary["results"].is_null());
+}
+
+#[test]
+fn an_object_is_graded_as_it_was_assembled() {
+    let object = std::fs::read(in_repository("tests/data/mdk-debug.mix")).unwrap();
+    let cases = "* expect: out=0009045050\n* case: as it is\n* case: changed\n* define: N=5\n";
+    let folder = Folder::new().with("class/ada.mix", object).with("cases", cases);
+    folder
+        .run("test class --cases cases")
+        .exits(4)
+        .says("ok    class/ada.mix: as it is")
+        .says("N cannot be defined anew");
+}
+
+const FOREVER: &str = "S OUT T(18)\n JMP S\nT ALF AGAIN\n END S\n";
+
+#[test]
+fn a_solution_that_prints_for_ever_fails_as_soon_as_that_shows() {
+    for (expectation, why) in [("out=DONE", "line 1 of the output"), ("out=AGAIN", "line 2 of the output")] {
+        let result =
+            on(&format!("* expect: {expectation}\n{FOREVER}"), "test", "--json").exits(4).says(why).json();
+        assert!(result["results"][0]["time"].as_u64().unwrap() < 1000);
+    }
+    on(&format!("* expect: rA=0\n{}", FOREVER.replace("OUT T", "IOC 0")), "test", "")
+        .exits(4)
+        .says("still printing after 1000000 lines");
+}
+
+#[cfg(unix)]
+#[test]
+fn results_come_as_they_are_made_and_ctrl_c_keeps_them() {
+    use std::io::{BufRead, BufReader, Read};
+    let folder = Folder::new()
+        .with("cases", TWO_CASES)
+        .with("class/ada.mixal", SEVEN)
+        .with("class/bob.mixal", "N EQU 1\nS JMP S\n END S");
+    let mut child = folder.command("test class --cases cases --max-time 20000000000").spawn().unwrap();
+    let (mut out, mut text) = (BufReader::new(child.stdout.take().unwrap()), String::new());
+    (0..2).for_each(|_| drop(out.read_line(&mut text)));
+    nix::sys::signal::kill(nix::unistd::Pid::from_raw(child.id() as i32), nix::sys::signal::SIGINT).unwrap();
+    out.read_to_string(&mut text).unwrap();
+    assert!(
+        child.wait().unwrap().code() == Some(3)
+            && text.ends_with("class/ada.mixal  2 of 2 cases passed  22u\n"),
+        "{text}"
+    );
+}
