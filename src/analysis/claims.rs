@@ -253,6 +253,16 @@ impl Scope for View<'_> {
         })
     }
 
+    fn has(&self, name: &str) -> bool {
+        self.names.known.contains(name)
+    }
+
+    fn call(&self, function: &str, argument: &Polynomial) -> Result<Polynomial, String> {
+        // For people it stays as it was written, under a name that reads back as the same.
+        let as_written = self.keeps_numbers.then(|| Polynomial::variable(&format!("{function}({argument})")));
+        as_written.ok_or_else(|| super::functions::needs_a_number(function, argument))
+    }
+
     fn symbol(&self, symbol: &str) -> Result<i64, String> {
         let value = self.names.program.symbol(symbol);
         value.map(|word| word.value()).ok_or_else(|| format!("the program has no symbol `{symbol}`"))

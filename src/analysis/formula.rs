@@ -4,6 +4,7 @@ use lalrpop_util::{ParseError, lalrpop_mod};
 use logos::Logos;
 use num_bigint::BigInt;
 
+use super::functions;
 use super::polynomial::{Polynomial, Rational};
 use crate::text::{self, Span};
 
@@ -64,6 +65,16 @@ pub trait Scope {
     fn symbol(&self, symbol: &str) -> Result<i64, String> {
         Err(format!("`@{symbol}` can be used only in a program's own claims"))
     }
+
+    /// Whether a name stands for a count or a number, and so is no function whatever it spells.
+    fn has(&self, _name: &str) -> bool {
+        false
+    }
+
+    /// A function of something that is not a number.
+    fn call(&self, function: &str, argument: &Polynomial) -> Result<Polynomial, String> {
+        Err(functions::needs_a_number(function, argument))
+    }
 }
 
 impl Formula {
@@ -103,8 +114,10 @@ impl Formula {
         match self {
             Formula::Name(name) => vec![name],
             Formula::Number(_) | Formula::Symbol(_) => Vec::new(),
-            Formula::Sum(parts) | Formula::Product(parts) => {
-                parts.iter().flat_map(|(_, part)| part.names()).collect()
+            Formula::Sum(terms) => terms.iter().flat_map(|(_, term)| term.names()).collect(),
+            Formula::Product(factors) => {
+                let is_name = |&i: &usize| applied(&factors[i..]).is_none();
+                (0..factors.len()).filter(is_name).flat_map(|i| factors[i].1.names()).collect()
             }
             Formula::Power(base, _) => base.names(),
         }
@@ -124,15 +137,59 @@ impl Formula {
                 Ok(sum.plus(if *subtracted { -1 } else { 1 }, &term.expand(scope)?))
             }),
             Formula::Product(factors) => {
-                factors.iter().try_fold(Polynomial::from(1), |product, (divides, factor)| {
-                    let factor = factor.expand(scope)?;
-                    product.times(&if *divides { factor.reciprocal()? } else { factor })
-                })
+                let (mut product, mut rest) = (Polynomial::from(1), &factors[..]);
+                while let Some((divides, factor)) = rest.first() {
+                    let (factor, length) = match applied(rest).filter(|(function, _)| !scope.has(function)) {
+                        Some((function, argument)) => (argument.apply(function, scope)?, 2),
+                        None => (factor.expand(scope)?, 1),
+                    };
+                    product = product.times(&if *divides { factor.reciprocal()? } else { factor })?;
+                    rest = &rest[length..];
+                }
+                Ok(product)
             }
-            Formula::Power(base, power) => {
-                let base = base.expand(scope)?;
-                (0..*power).try_fold(Polynomial::from(1), |product, _| product.times(&base))
-            }
+            Formula::Power(base, power) => raised(&base.expand(scope)?, *power),
         }
+    }
+
+    /// A function of this.
+    fn apply(&self, function: &str, scope: &dyn Scope) -> Result<Polynomial, String> {
+        functions::check(function, matches!(self, Formula::Sum(_) | Formula::Power(..)))?;
+        if let Formula::Power(base, power) = self {
+            return raised(&base.apply(function, scope)?, *power);
+        }
+        // lg N is seldom a fraction, but floor(lg N) is always a whole number.
+        if let Formula::Sum(terms) = self
+            && let [(false, Formula::Product(factors))] = &terms[..]
+            && let Some((inner, argument)) =
+                applied(factors).filter(|(inner, _)| factors.len() == 2 && !scope.has(inner))
+            && functions::is_rounding(function)
+            && !functions::is_rounding(inner)
+            && !matches!(argument, Formula::Power(..))
+            && let Some(number) = argument.expand(scope)?.as_constant()
+        {
+            functions::check(inner, true)?;
+            return functions::value(inner, &number, Some(function)).map(Polynomial::from);
+        }
+        let argument = self.expand(scope)?;
+        match argument.as_constant() {
+            Some(number) => functions::value(function, &number, None).map(Polynomial::from),
+            None => scope.call(function, &argument),
+        }
+    }
+}
+
+fn raised(base: &Polynomial, power: u8) -> Result<Polynomial, String> {
+    (0..power).try_fold(Polynomial::from(1), |product, _| product.times(base))
+}
+
+/// A function and its argument, if some factors begin with those. To the grammar, `floor(N/2)` is a
+/// product as `A(N-1)` is.
+fn applied(factors: &[(bool, Formula)]) -> Option<(&str, &Formula)> {
+    match factors {
+        [(_, Formula::Name(name)), (false, argument), ..] if functions::looks_like_one(name) => {
+            Some((name, argument))
+        }
+        _ => None,
     }
 }

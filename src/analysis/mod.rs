@@ -8,6 +8,7 @@ pub mod claims;
 pub mod derive;
 pub mod flow;
 pub mod formula;
+mod functions;
 mod holders;
 pub mod polynomial;
 mod rewrites;

@@ -96,3 +96,37 @@ fn all_byte_sizes() {
     insta::assert_snapshot!(on(source, "check", "--all-byte-sizes").all());
     on("S SLB 1\n HLT\n END S", "check", "--all-byte-sizes").exits(4).says("binary MIX");
 }
+
+#[test]
+fn floor_and_ceil_are_functions_and_no_other_passes_for_a_name() {
+    // The loop runs three times.
+    let check = |claim: &str| {
+        let source = format!(
+            "* {{let N = 7}}\n* {{time 2({claim})}}\nS ENT1 3\n1H DEC1 1 {{{claim}}}\n J1P 1B {{{claim}}}\n HLT\n END S"
+        );
+        on(&source, "check", "")
+    };
+    check("floor(N/2)").exits(0).says("time 2floor(N/2) holds").never_says("measured:");
+    for right in [
+        "ceil(N/3)",
+        "ceil(lg(N))",
+        "floor(lg N)+1",
+        "lg(N+1)",
+        "FLOOR(sqrt(N))^2-1",
+        "21/floor(N+1/2)",
+        "-floor(-N/3)",
+    ] {
+        check(right).exits(0);
+    }
+    check("ceil(N/2)").exits(4).says("ceil(N/2) is 4");
+    for (wrong, why) in [
+        ("floor(A/2)", "needs a number"),
+        ("lg(N)", "inside floor"),
+        ("floor N/2", "parentheses"),
+        ("max(N-4)", "no function"),
+        ("Nfloor(N/2)", "no function"),
+    ] {
+        check(wrong).exits(1).says(why);
+    }
+    on("* {let floor = 1}\nS HLT 0 {floor(3-2)}\n END S", "check", "").exits(0);
+}
