@@ -118,7 +118,7 @@ fn formulas_and_keys() {
         ];
         let mut formula =
             || String::from_utf8_lossy(&mutate(samples.choose(rng).unwrap().as_bytes(), rng)).into_owned();
-        let _ = KeyFile::parse(&formula());
+        let _ = [None, Some("2"), Some("key")].map(|column| KeyFile::parse(&formula(), column));
         let source = format!(
             "* {{let N = 3}} {{let M = {}}}\n* {{time {}}}\nK NOP 0 {{{}}}\n HLT 0 {{A}}\n END K",
             formula(),

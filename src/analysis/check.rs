@@ -143,6 +143,14 @@ pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<Che
     Ok(checker.finish(program, machine, stop))
 }
 
+/// The time claims that are not the sums of their lines. If the frequencies are checked elsewhere,
+/// that is all that can be wrong with them.
+pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<Diagnostic> {
+    let mut findings = blame::explain(program, claims, machine, &[], &vec![0; claims.times.len()]).0;
+    diagnostic::locate(&mut findings, &program.source);
+    findings
+}
+
 impl Checker {
     /// `time`, if given, replaces the first `{time …}`.
     pub fn new(program: &Program, time: Option<&Formula>, machine: &Machine) -> Result<Checker, Refusal> {

@@ -15,6 +15,7 @@ use crate::hashing::experiment::{self, RandomTables};
 use crate::hashing::keys::{Entry, Key, KeyFile, MAX_KEYS};
 use crate::hashing::{Error, Method, Sizes, methods};
 use crate::isa::Register;
+use crate::text::listed;
 use crate::view;
 
 #[derive(clap::Args)]
@@ -47,6 +48,9 @@ pub struct Args {
     /// Use the keys in a file, in order, in place of random ones
     #[arg(long, value_name = "FILE")]
     keys: Option<PathBuf>,
+    /// Take the keys from this column of the file: its number, from 1, or its title
+    #[arg(long, value_name = "COLUMN", requires = "keys")]
+    column: Option<String>,
     /// Show every search
     #[arg(long)]
     each: bool,
@@ -82,11 +86,18 @@ fn load(text: &str) -> Result<f64, String> {
 }
 
 /// Reads a key file, and says which of its lines were taken for a header.
-pub fn read_keys(path: &Path) -> Outcome<Vec<Entry>> {
-    let file = KeyFile::parse(&files::read_text(path)?.text)
+pub fn read_keys(path: &Path, column: Option<&str>) -> Outcome<Vec<Entry>> {
+    let file = KeyFile::parse(&files::read_text(path)?.text, column)
         .map_err(|why| Failure::refused(format!("{}: {why}", files::name(path))))?;
     for header in &file.headers {
         output::warn(&format!("{}: `{header}` is taken for a header, not a key", files::name(path)));
+    }
+    if !file.gaps.is_empty() {
+        output::warn(&format!(
+            "{}: that column is empty on {}",
+            files::name(path),
+            listed("line", &file.gaps)
+        ));
     }
     Ok(file.entries)
 }
@@ -116,8 +127,16 @@ pub fn run(args: &Args) -> Outcome {
     let mut asm = args.flags.machine.asm_options();
     // `--define M=13` is another way to give the size, which the model must know too.
     let defined_size = asm.defines.extract_if(.., |(name, _)| name.eq_ignore_ascii_case("M")).last();
+    let defined_size = defined_size.map(|(_, size)| size.value().max(0) as usize);
+    if args.size.zip(defined_size).is_some_and(|(given, defined)| given != defined) {
+        output::warn("--define M is ignored, since --size gives the size");
+    }
+    let shapes_table = args.size.or(defined_size).is_some() || args.load.is_some() || args.tables.is_some();
+    if shapes_table && methods.iter().all(|method| matches!(method.sizes, Sizes::Fixed(..))) {
+        output::warn("this table is fixed, so its size, load and number are ignored");
+    }
     let setup = Setup {
-        size: args.size.or(defined_size.map(|(_, size)| size.value().max(0) as usize)),
+        size: args.size.or(defined_size),
         source: own.as_ref().map(|source| source.text.clone()),
         formula: options::formula(&args.formula)?,
         asm,
@@ -125,7 +144,7 @@ pub fn run(args: &Args) -> Outcome {
         max_time: args.flags.machine.max_time,
     };
     let entries = match (&args.keys, &args.word) {
-        (Some(path), _) => Some(read_keys(path)?),
+        (Some(path), _) => Some(read_keys(path, args.column.as_deref())?),
         (_, Some(word)) => {
             Some(vec![Entry { line: 1, key: Key::parse(word).map_err(Failure::refused)?, deletes: false }])
         }
@@ -144,6 +163,7 @@ pub fn run(args: &Args) -> Outcome {
         let path = own.as_ref().and_then(|source| source.path.as_deref());
         let loaded = Loaded::new(&name, path, bench.program.clone());
         loaded.complain(loaded.program.warnings());
+        loaded.complain(&bench.wrong_claims);
         args.flags.machine.apply_sets(&bench.program, &mut bench.machine)?;
         units::load(&args.flags.unit, &loaded, &mut bench.machine)?;
         let report = measure(args, bench, entries.as_deref()).map_err(failed)?;
@@ -158,7 +178,11 @@ pub fn run(args: &Args) -> Outcome {
     } else {
         output::print(&hash_report::screen(&reports, args.each))?;
     }
-    Ok(Exit::if_all_holds(reports.iter().all(|report| report.outcome.audit.failures == 0)))
+    Ok(Exit::if_all_holds(
+        reports
+            .iter()
+            .all(|report| report.outcome.audit.failures == 0 && report.bench.wrong_claims.is_empty()),
+    ))
 }
 
 fn measure(args: &Args, bench: Bench, entries: Option<&[Entry]>) -> Result<Report, Error> {

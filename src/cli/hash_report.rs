@@ -139,6 +139,7 @@ fn notes(report: &Report) -> Vec<String> {
             "The probes are the model's, not measured: the program has no frequencies that give C.".into(),
         );
     }
+    notes.extend(bench.wrong_claims.iter().map(|claim| format!("MISMATCH: the claim on {claim}.")));
     if let Some(first) = &audit.first_mismatch {
         let searches = counted(audit.mismatches, "search", "searches");
         notes.push(format!(
@@ -260,6 +261,7 @@ pub fn document(reports: &[Report], each: bool) -> Value {
             "formula": bench.formula.as_ref().unwrap_or(&bench.book[0]).to_string(),
             "checked": outcome.audit.searches,
             "mismatches": outcome.audit.failures,
+            "wrong_claims": bench.wrong_claims.len(),
             "successful": summary(&outcome.summaries[0]),
             "unsuccessful": summary(&outcome.summaries[1]),
             "notes": notes(report).iter().map(|note| note.replace('\n', " ")).collect::<Vec<_>>(),

@@ -31,6 +31,9 @@ pub struct Args {
     /// Do the study's job on the keys in a file
     #[arg(long, value_name = "FILE", requires = "name")]
     keys: Option<PathBuf>,
+    /// Take the keys from this column of the file: its number, from 1, or its title
+    #[arg(long, value_name = "COLUMN", requires = "keys")]
+    column: Option<String>,
     /// Print the rows as one JSON document
     #[arg(long, conflicts_with = "csv")]
     pub json: bool,
@@ -71,7 +74,7 @@ pub fn run(args: &Args) -> Outcome {
     }
     let mut ledger = Ledger::reading(args.keys.as_deref(), "it is the input");
     let (page, picture) = (ledger.report(args.html.as_deref())?, ledger.report(args.svg.as_deref())?);
-    let keys = args.keys.as_deref().map(hash::read_keys).transpose()?;
+    let keys = args.keys.as_deref().map(|path| hash::read_keys(path, args.column.as_deref())).transpose()?;
     let report = {
         let bar = output::progress_bar(study.name, 0);
         let request = Request::new(study, &args.with, args.seed, keys.as_deref(), &bar);

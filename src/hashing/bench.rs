@@ -1,6 +1,7 @@
 //! A method's program, assembled for one table size, with its formulas ready to evaluate.
 
 use super::{Counts, Error, Method, Model, Region, Sizes};
+use crate::analysis::check::wrong_sums;
 use crate::analysis::claims::{Claims, Frequency};
 use crate::analysis::formula::{Formula, Scope};
 use crate::analysis::polynomial::Polynomial;
@@ -37,6 +38,8 @@ pub struct Bench {
     /// The names of the model's counts, as the formulas use them.
     pub names: Vec<String>,
     pub formula: Option<Polynomial>,
+    /// What is wrong with the time claims of a user's own program.
+    pub wrong_claims: Vec<Diagnostic>,
     /// Loaded, with breakpoints on the exits.
     pub machine: Machine,
     /// The times and frequencies, in the model's counts; `times` has the numbers of the former.
@@ -149,6 +152,11 @@ impl Bench {
         let probes = Solution::new(search, &[]).express(&Polynomial::variable("C"));
 
         let mut machine = Machine::with_options(program.image(), setup.machine);
+        let mut wrong_claims =
+            setup.source.as_ref().map(|_| wrong_sums(&program, &claims, &machine)).unwrap_or_default();
+        // As for `check`, a formula takes the place of the first.
+        let replaced = claims.times.first().filter(|_| formula.is_some()).map(|first| &first.claim.span);
+        wrong_claims.retain(|finding| Some(&finding.span) != replaced);
         let mut exits = Vec::new();
         let mut exit_names = if is_fixed { vec!["SUCCESS", "FAILURE"] } else { vec!["SUCCESS", "INSERTED"] };
         exit_names.extend(["OVERFLOW", "DELETED"].into_iter().filter(|name| defined(&program, name).is_ok()));
@@ -164,6 +172,7 @@ impl Bench {
             user_time: formula.as_ref().map(over_counts).transpose()?,
             book,
             formula,
+            wrong_claims,
             machine,
             lines: claims.frequencies,
             counted,

@@ -46,6 +46,8 @@ pub struct KeyFile {
     pub entries: Vec<Entry>,
     /// The lines above the keys that were taken for a title or header.
     pub headers: Vec<String>,
+    /// The lines that have nothing in the chosen column.
+    pub gaps: Vec<usize>,
 }
 
 /// What a program can hold as a key.
@@ -163,10 +165,14 @@ impl Key {
             let number: i64 = whole.parse().map_err(|_| format!("{text} is too large for a MIX word"))?;
             return Ok(Key::Number(if text.starts_with('-') { -number } else { number }));
         }
-        let mantissa = unsigned.split_once("E+").map_or(unsigned, |(mantissa, _)| mantissa);
-        if mantissa.split(['.', ',', ' ', '\'']).all(is_digits) {
+        if has_exponent(&text) && unsigned.contains(['.', ',', '+', '-']) {
             return Err(format!(
-                "`{text}` is not a plain whole number; write one number a line, without separators, decimals or an exponent"
+                "`{text}` is a spreadsheet's rounding of a number; format its column as text, or with no exponent, and save it again"
+            ));
+        }
+        if unsigned.split(['.', ',', ' ', '\'']).all(is_digits) {
+            return Err(format!(
+                "`{text}` is not a plain whole number; write one number a line, without separators or decimals"
             ));
         }
         let canonical = |character: char| chars::code(character).and_then(chars::character).ok_or(character);
@@ -176,20 +182,61 @@ impl Key {
     }
 }
 
-/// The cells of a row that are not empty. The row may be from a spreadsheet, with any separator.
+/// Whether a text is like `1.2E+03`.
+fn has_exponent(text: &str) -> bool {
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    text.split_once(['E', 'e']).is_some_and(|(mantissa, exponent)| {
+        mantissa.trim_start_matches(['+', '-']).splitn(2, ['.', ',']).all(is_digits)
+            && is_digits(exponent.trim_start_matches(['+', '-']))
+    })
+}
+
+const SEPARATORS: [char; 3] = ['\t', ';', ','];
+
+/// The cells of a row, which may be from a spreadsheet, with any separator.
 fn cells(row: &str) -> Vec<String> {
     let row: String = row.chars().map(|c| if chars::fold(c) == '"' { '"' } else { c }).collect();
-    if !row.contains(['"', ',', ';', '\t']) {
+    if !row.contains(SEPARATORS) && !row.contains('"') {
         return vec![row.trim_matches(is_blank).to_owned()];
     }
-    let delimiter = [b'\t', b';'].into_iter().find(|byte| row.as_bytes().contains(byte)).unwrap_or(b',');
+    let unquoted: String = row.split('"').step_by(2).collect();
+    let delimiter = SEPARATORS.into_iter().find(|&separator| unquoted.contains(separator)).unwrap_or(',');
     let mut reader = csv::ReaderBuilder::new()
         .has_headers(false)
-        .delimiter(delimiter)
+        .delimiter(delimiter as u8)
         .buffer_capacity(256)
         .from_reader(row.trim_start_matches(' ').as_bytes());
     let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
-    record.iter().map(|cell| cell.trim_matches(is_blank).to_owned()).filter(|cell| !cell.is_empty()).collect()
+    record.iter().map(|cell| cell.trim_matches(is_blank).to_owned()).collect()
+}
+
+/// The rows that are not blank or comments, each with its line and its cells. If `is_table` and no
+/// line has a separator, blanks divide the cells.
+fn rows(text: &str, is_table: bool) -> impl Iterator<Item = (usize, &str, Vec<String>)> {
+    let lines = || {
+        let all = (1..)
+            .zip(text::lines(text))
+            .map(|(number, span)| (number, text[span].trim_matches(|c| is_blank(c) && c != '\t')));
+        all.filter(|(_, row)| !row.starts_with('#') && !row.starts_with("sep="))
+    };
+    let is_spaced = is_table && !lines().any(|(_, row)| row.contains(SEPARATORS) || row.contains('"'));
+    let cells = move |row: &str| {
+        if is_spaced { row.split_whitespace().map(String::from).collect() } else { cells(row) }
+    };
+    lines()
+        .map(move |(number, row)| (number, row, cells(row)))
+        .filter(|(.., cells)| !cells.iter().all(String::is_empty))
+}
+
+/// The index of a column that is given by its number or its title, and the line of that title.
+fn find_column(text: &str, column: &str) -> Result<(usize, Option<usize>), String> {
+    if let Ok(number) = column.parse::<usize>() {
+        return Ok((number.checked_sub(1).ok_or("columns are numbered from 1")?, None));
+    }
+    let titled = rows(text, true).take(3).find_map(|(line, _, cells)| {
+        Some((cells.iter().position(|cell| cell.to_lowercase() == column.trim().to_lowercase())?, Some(line)))
+    });
+    titled.ok_or_else(|| format!("no column has the title `{column}`"))
 }
 
 fn entry(line: usize, cells: &[String]) -> Result<Entry, String> {
@@ -202,7 +249,7 @@ fn entry(line: usize, cells: &[String]) -> Result<Entry, String> {
         [first, key] if is_delete(first) => (true, key.as_str()),
         _ => {
             return Err(format!(
-                "it has {} columns; a key file has one key a line, with no separators",
+                "it has {} columns; choose one with --column, or write one key a line, with no separators",
                 cells.len()
             ));
         }
@@ -211,26 +258,43 @@ fn entry(line: usize, cells: &[String]) -> Result<Entry, String> {
 }
 
 impl KeyFile {
-    /// The error names the line.
-    pub fn parse(text: &str) -> Result<KeyFile, String> {
-        let mut rows = Vec::new();
-        for (number, span) in text::lines(text).enumerate() {
-            if span.len() > text::MAX_LINE_BYTES {
-                return Err(format!(
-                    "line {}: it is over the limit of {} bytes",
-                    number + 1,
-                    text::MAX_LINE_BYTES
-                ));
+    /// `column` is a number from 1 or a title. The error names the line.
+    pub fn parse(text: &str, column: Option<&str>) -> Result<KeyFile, String> {
+        if let Some(long) = text::lines(text).position(|line| line.len() > text::MAX_LINE_BYTES) {
+            return Err(format!("line {}: it is over the limit of {} bytes", long + 1, text::MAX_LINE_BYTES));
+        }
+        let column = column.map(|column| find_column(text, column)).transpose()?;
+        let title_line = column.and_then(|(_, line)| line);
+        let (mut gaps, mut read) = (Vec::new(), Vec::new());
+        for (line, row, mut cells) in
+            rows(text, column.is_some()).filter(|&(line, ..)| Some(line) > title_line)
+        {
+            let row = match column.map(|(index, _)| (index, cells.get(index))) {
+                Some((index, None)) => {
+                    read.push((line, row.to_owned(), Err(format!("it has no column {}", index + 1))));
+                    if read.len() > 2 {
+                        break;
+                    }
+                    continue;
+                }
+                Some((_, Some(cell))) if cell.is_empty() => {
+                    gaps.push(line);
+                    continue;
+                }
+                Some((_, Some(cell))) => cell.clone(),
+                None => row.to_owned(),
+            };
+            // A decimal comma is no separator.
+            if column.is_some() || has_exponent(&row) {
+                cells = vec![row.clone()];
             }
-            let row = text[span].trim_matches(|c| is_blank(c) && c != '\t');
-            let cells = cells(row);
-            if !(row.starts_with('#') || row.starts_with("sep=") || cells.iter().all(String::is_empty)) {
-                rows.push((number + 1, row, entry(number + 1, &cells)));
-            }
-            if rows.len() > MAX_KEYS + 2 {
+            cells.retain(|cell| !cell.is_empty());
+            read.push((line, row, entry(line, &cells)));
+            if read.len() > MAX_KEYS + 2 {
                 break;
             }
         }
+        let mut rows = read;
 
         // Above the keys may stand a title and a header: known ones, or words over numbers.
         let is_number =
@@ -238,12 +302,17 @@ impl KeyFile {
         let is_title = |entry: &Result<Entry, String>| matches!(entry, Ok(Entry { key: Key::Word(word), .. }) if TITLES.contains(&word.as_str()));
         let words_on_top = rows
             .iter()
-            .take_while(|(_, row, entry)| !is_number(entry) && row.contains(char::is_alphabetic))
+            .take_while(|(_, row, entry)| {
+                !is_number(entry)
+                    && row.contains(char::is_alphabetic)
+                    && !has_exponent(row.trim_matches(['"', ',', ';', '\t']))
+            })
             .count();
         let is_sentence = |row: &str| row.chars().count() > 5 && row.contains(' ');
         let has_only_numbers_below = words_on_top < rows.len()
             && rows[words_on_top..].iter().all(|(.., entry)| is_number(entry) || entry.is_err());
         let headers = match &rows[..] {
+            _ if title_line.is_some() => 0,
             [(_, title, _), (.., header), _, ..]
                 if is_sentence(title)
                     && (is_title(header) || words_on_top == 2 && has_only_numbers_below) =>
@@ -255,7 +324,8 @@ impl KeyFile {
         };
         let mut file = KeyFile {
             entries: Vec::new(),
-            headers: rows.drain(..headers).map(|(_, row, _)| row.to_owned()).collect(),
+            headers: rows.drain(..headers).map(|(_, row, _)| row).collect(),
+            gaps,
         };
         if rows.len() > MAX_KEYS {
             return Err(format!("it has more than the limit of {MAX_KEYS} keys"));

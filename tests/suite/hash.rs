@@ -163,3 +163,36 @@ fn a_key_file_can_delete() {
     mixlab("hash d-masked --size 101").exits(1).says("Try 521");
     mixlab("hash separate --size 101 --load 3 --tables 2").exits(0);
 }
+
+#[test]
+fn a_users_time_claims_are_checked_as_by_check() {
+    for (old, new, sum) in [("7C+9E+21-4S", "7C+9E+20-4S", "7C+9E+21-4S"), ("8-8S", "9-9S", "8-8S")] {
+        let folder = Folder::new().with("mine", edited(&shipped("l"), old, new));
+        let ran =
+            folder.run("hash l --program mine --tables 1 --json").exits(4).says(&format!("add up to {sum}"));
+        assert_eq!(ran.json()["results"][0]["wrong_claims"], 1);
+    }
+    mixlab("hash table1 --size 50").exits(0).says("ignored");
+}
+
+#[test]
+fn a_flag_picks_the_column_of_a_key_file() {
+    let keys = |file: &str, flag: &str| {
+        column(&with_keys(file, &format!("l --each --json --column {flag}")).exits(0).json(), "key")
+    };
+    for file in [
+        "name,id\nada,27\n\"b; ob\",40\n",
+        "My class list\nname;id\n;27\nbob;40\ncy;\n",
+        "name  id\nada   27\nbob   40\n",
+        "name\tid\n\t27\nbob\t40\n",
+    ] {
+        assert_eq!([keys(file, "2"), keys(file, "ID")], ["27 40", "27 40"], "{file}");
+        with_keys(file, "l --column 3").exits(1).says("no column 3");
+    }
+    with_keys("ada,27\nbob,40\n", "l").exits(1).says("--column");
+    with_keys("ada,27\nbob,\n", "l --column 2").exits(0).says("empty on line 2");
+    Folder::new().with("k", "a,5\nb,6\n").run("study sampling --keys k --column 2").exits(0);
+    for rounded in ["1.2E+03", "1,2E+03", "1.23457e+11", "\"1.2E+03\",", "-5E+10"] {
+        with_keys(format!("{rounded}\n5\n6\n"), "l").exits(1).says("line 1").says("spreadsheet's rounding");
+    }
+}
