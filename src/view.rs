@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use crate::asm::Program;
-use crate::isa::{Address, ByteSize, Instruction, Word, chars};
-use crate::machine::Machine;
+use crate::isa::{Address, Instruction, Register, Word, chars};
+use crate::machine::{Machine, float};
 use crate::text::printable;
 
 /// A line's label, operation and operand, in the book's columns.
@@ -54,11 +54,39 @@ pub fn stretch(program: &Program, machine: &Machine, cells: &RangeInclusive<Addr
     }
 }
 
-/// A word four ways: as a number, as bytes, as characters and as an instruction.
-pub fn word(word: Word, b: ByteSize) -> [String; 4] {
+/// `float 1.5`, if a word may well be a floating-point number: it is normalised, and of a usual
+/// size or in a program that has such numbers.
+pub fn float(word: Word, program: &Program) -> Option<String> {
+    let b = program.byte_size();
+    let (decimal, exponent) = float::decimal(b, word).filter(|_| word.magnitude() >= b.power(4))?;
+    (program.has_floating_point || exponent.abs() <= 6).then(|| format!("float {decimal}"))
+}
+
+/// A word as a number, as bytes, as characters, as an instruction and in floating point.
+pub fn word(word: Word, program: &Program) -> [String; 5] {
+    let b = program.byte_size();
     let instruction = Instruction::of(word, b);
     let instruction = instruction.opcode().map(|_| instruction.to_string()).unwrap_or_default();
-    [word.to_string(), b.show_bytes(word), format!("\"{}\"", chars::text(word, b)), instruction]
+    let text = format!("\"{}\"", chars::text(word, b));
+    [word.to_string(), b.show_bytes(word), text, instruction, float(word, program).unwrap_or_default()]
+}
+
+/// A line for each register, with its bytes.
+pub fn registers(program: &Program, machine: &Machine) -> String {
+    let line = |register: Register| {
+        let word = machine.register(register);
+        let float = float(word, program).map(|float| format!("   {float}")).unwrap_or_default();
+        format!("{register:3} {word:>12}   {}{float}\n", machine.byte_size().show_bytes(word))
+    };
+    Register::ALL.map(line).concat()
+}
+
+/// `+87`, or `+87 (+ 00 00 00 01 23)`. A program that has floating point gets that value too.
+pub fn brief(word: Word, program: &Program, shows_bytes: bool) -> String {
+    let bytes = shows_bytes.then(|| program.byte_size().show_bytes(word));
+    let float = (shows_bytes || program.has_floating_point).then(|| float(word, program)).flatten();
+    let more: Vec<String> = bytes.into_iter().chain(float).collect();
+    if more.is_empty() { word.to_string() } else { format!("{word} ({})", more.join(", ")) }
 }
 
 /// The symbols but for the local ones, by name: each with its value and its line, from 1.

@@ -48,6 +48,8 @@ pub struct Program {
     pub(crate) words: Vec<Placed>,
     image: Image,
     pub(crate) diagnostics: Vec<Diagnostic>,
+    /// Whether a line has a floating-point instruction.
+    pub(crate) has_floating_point: bool,
     line_of_cell: HashMap<Address, usize>,
     /// For each line that makes a word, its index in `words`.
     word_of_line: HashMap<usize, usize>,
@@ -78,7 +80,9 @@ impl Program {
                 line_of_cell.remove(&placed.address);
             }
         }
+        let is_floating = |line: &Line| matches!(line.statement, Statement::Instruction(opcode, _) if matches!(opcode.row.op, Op::Float(_)));
         Program {
+            has_floating_point: lines.iter().any(is_floating),
             source: source.to_owned(),
             lines,
             symbols,

@@ -50,7 +50,19 @@ pub fn completions(args: &Completions, mut command: clap::Command) -> Outcome {
 /// One page, with a section for each command.
 pub fn man(command: clap::Command) -> Outcome {
     let mut page = Vec::new();
-    clap_mangen::Man::new(command.clone()).render(&mut page)?;
+    // The usual list of commands would cite a page for each.
+    let man = clap_mangen::Man::new(command.clone());
+    man.render_title(&mut page)?;
+    man.render_name_section(&mut page)?;
+    man.render_synopsis_section(&mut page)?;
+    man.render_description_section(&mut page)?;
+    man.render_options_section(&mut page)?;
+    writeln!(page, ".SH COMMANDS")?;
+    for subcommand in command.get_subcommands() {
+        writeln!(page, ".TP\n.B {}\n{}", subcommand.get_name(), subcommand.get_about().unwrap_or_default())?;
+    }
+    man.render_extra_section(&mut page)?;
+    man.render_version_section(&mut page)?;
     for subcommand in command.get_subcommands() {
         let name = subcommand.get_name();
         let man = clap_mangen::Man::new(subcommand.clone().bin_name(format!("mixlab {name}")));

@@ -99,8 +99,8 @@ pub fn profile(program: &Program, machine: &Machine) -> String {
 pub fn dump(program: &Program, machine: &Machine, cells: RangeInclusive<Address>) -> String {
     let row = |address: Address| {
         let mut row = row![format!("{address:04}"), program.label_at(address).unwrap_or_default()];
-        row.extend(view::word(machine.cell(address), machine.byte_size()));
+        row.extend(view::word(machine.cell(address), program));
         row
     };
-    table("><><<<", &cells.map(row).collect::<Vec<_>>())
+    table("><><<<<", &cells.map(row).collect::<Vec<_>>())
 }

@@ -36,6 +36,9 @@ pub struct Args {
     /// Print a range of cells after the run
     #[arg(long, value_name = "RANGE", allow_hyphen_values = true)]
     dump: Vec<String>,
+    /// Show the registers as bytes too, at the end and in a trace
+    #[arg(long)]
+    bytes: bool,
     /// FILE is a card deck: put it in the card reader and press GO
     #[arg(long)]
     go: bool,
@@ -59,8 +62,8 @@ pub fn run(args: &Args) -> Outcome {
     };
     let dumps = args.dump.iter().map(|text| range("dump", text)).collect::<Outcome<Vec<_>>>()?;
     let mut tracer = match &args.trace {
-        Some(Some(text)) => Some(Tracer::new(program, range("trace", text)?)?),
-        Some(None) => Some(Tracer::new(program, Address::MIN..=Address::MAX)?),
+        Some(Some(text)) => Some(Tracer::new(program, range("trace", text)?, args.bytes)?),
+        Some(None) => Some(Tracer::new(program, Address::MIN..=Address::MAX, args.bytes)?),
         None => None,
     };
     let ending = session.run(tracer.as_mut().map(|tracer| tracer as &mut dyn Observer))?;
@@ -76,7 +79,7 @@ pub fn run(args: &Args) -> Outcome {
             complain(&listing::profile(program, machine));
         }
         dumps.into_iter().for_each(|cells| complain(&listing::dump(program, machine, cells)));
-        complain(&session.summary(&ending));
+        complain(&session.summary(&ending, args.bytes));
         return Ok(ending.exit());
     }
     let mut document = session.json(&ending);

@@ -20,6 +20,7 @@ use crate::isa::{Address, Register};
 use crate::machine::devices::{CARD_PUNCH, CARD_READER, Output, TYPEWRITER};
 use crate::machine::{Cause, Machine, Stop, comparison_name, overflow_name};
 use crate::text::{counted, listed};
+use crate::view;
 
 /// Sees every instruction, at the price of the fast engine.
 pub trait Observer {
@@ -252,7 +253,7 @@ impl<'a> Session<'a> {
     }
 
     /// The closing lines of a run: its length and the registers.
-    pub fn summary(&self, ending: &Ending) -> String {
+    pub fn summary(&self, ending: &Ending, shows_bytes: bool) -> String {
         let machine = &self.machine;
         let verb = if ending.stop == Stop::Halted { "halted" } else { "stopped" };
         let mut text = format!(
@@ -266,10 +267,23 @@ impl<'a> Session<'a> {
         if let Some(time) = self.loader_time() {
             text += &format!(", plus {time}u in the loader");
         }
-        let registers = Register::ALL.map(|register| format!("{register}={}", machine.register(register)));
+        let program = &self.loaded.program;
+        let registers = match shows_bytes {
+            true => view::registers(program, machine),
+            false => {
+                Register::ALL.map(|register| format!("{register}={} ", machine.register(register))).concat()
+            }
+        };
         let overflow = overflow_name(machine.overflow());
-        text +=
-            &format!("\n{} OV={overflow} CI={}", registers.join(" "), comparison_name(machine.comparison()));
+        text += &format!("\n{registers}OV={overflow} CI={}", comparison_name(machine.comparison()));
+        for register in
+            [Register::A, Register::X].into_iter().filter(|_| program.has_floating_point && !shows_bytes)
+        {
+            text.extend(
+                view::float(machine.register(register), program)
+                    .map(|float| format!("\n{register} is {float}")),
+            );
+        }
         let is_punch_bound = self.flags.unit.iter().any(|&(unit, _)| unit == CARD_PUNCH);
         if let Some(&cards) = self.lines.get(&CARD_PUNCH).filter(|_| !is_punch_bound) {
             text += &format!("\n{} punched; --unit 17=FILE keeps them", counted(cards, "card", "cards"));

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::session::Observer;
 use crate::asm::Program;
-use crate::isa::{Address, Register};
+use crate::isa::{Address, Register, Word};
 use crate::machine::{Machine, Stop, comparison_name, overflow_name};
 use crate::view;
 
@@ -13,14 +13,19 @@ pub struct Tracer<'a> {
     program: &'a Program,
     cells: RangeInclusive<Address>,
     out: BufWriter<Stderr>,
+    shows_bytes: bool,
     has_reader: bool,
 }
 
 impl<'a> Tracer<'a> {
-    pub fn new(program: &'a Program, cells: RangeInclusive<Address>) -> io::Result<Tracer<'a>> {
+    pub fn new(
+        program: &'a Program,
+        cells: RangeInclusive<Address>,
+        shows_bytes: bool,
+    ) -> io::Result<Tracer<'a>> {
         let mut out = BufWriter::new(io::stderr());
         writeln!(out, "{:>8}  {:>4}  {:>4}  {:32}  changed", "clock", "cell", "line", "instruction")?;
-        Ok(Tracer { program, cells, out, has_reader: true })
+        Ok(Tracer { program, cells, out, shows_bytes, has_reader: true })
     }
 }
 
@@ -41,17 +46,17 @@ impl Observer for Tracer<'_> {
             return Ok(result);
         }
 
+        let show = |word: Word| view::brief(word, self.program, self.shows_bytes);
         let changed = Register::ALL
             .into_iter()
             .zip(registers)
             .filter(|&(register, old)| machine.register(register) != old);
         let mut changes: Vec<String> =
-            changed.map(|(register, _)| format!("{register}={}", machine.register(register))).collect();
+            changed.map(|(register, _)| format!("{register}={}", show(machine.register(register)))).collect();
         match machine.written() {
             [first, _, _, .., last] => changes.push(format!("[{first}..{last}] written")),
-            few => {
-                changes.extend(few.iter().map(|&address| format!("[{address}]={}", machine.cell(address))))
-            }
+            few => changes
+                .extend(few.iter().map(|&address| format!("[{address}]={}", show(machine.cell(address))))),
         }
         changes.extend(
             (machine.overflow() != overflow).then(|| format!("OV={}", overflow_name(machine.overflow()))),

@@ -3,7 +3,7 @@
 use super::Debugger;
 use super::commands::{Reply, TOPICS};
 use super::points::{Quantity, Trigger};
-use crate::isa::{Address, Register, Word};
+use crate::isa::{Address, Word};
 use crate::machine::devices::unit_name;
 use crate::machine::{comparison_name, overflow_name};
 use crate::place::{self, Place};
@@ -43,8 +43,7 @@ impl Debugger {
     }
 
     fn show(&self, name: &str, word: Word) -> String {
-        format!("{name} = {}", view::word(word, self.machine().byte_size()).join("   ")).trim_end().to_owned()
-            + "\n"
+        format!("{name} = {}", view::word(word, &self.program).join("   ")).trim_end().to_owned() + "\n"
     }
 
     pub(super) fn print(&mut self, text: &str) -> Reply {
@@ -144,13 +143,6 @@ impl Debugger {
         let topic = if topic.starts_with('w') { "b" } else { topic };
         let lines: String = match TOPICS.into_iter().find(|known| known.starts_with(topic)) {
             Some("registers") => {
-                let register = |register: Register| {
-                    format!(
-                        "{register:3} {:>12}   {}\n",
-                        machine.register(register),
-                        machine.byte_size().show_bytes(machine.register(register))
-                    )
-                };
                 let overflow = overflow_name(machine.overflow());
                 let flags = format!(
                     "OV {overflow}, CI {}, {}u, {}",
@@ -158,7 +150,7 @@ impl Debugger {
                     machine.time(),
                     counted(self.steps(), "instruction", "instructions")
                 );
-                Register::ALL.map(register).concat() + &flags
+                view::registers(&self.program, machine) + &flags
             }
             Some("breakpoints") => {
                 let kind =

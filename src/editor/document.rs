@@ -11,6 +11,7 @@ use crate::diagnostic::Diagnostic;
 use crate::isa::Instruction;
 use crate::isa::opcodes::{FPart, Op};
 use crate::text::Span;
+use crate::view;
 
 pub const TOKEN_TYPES: [&str; 7] =
     ["keyword", "macro", "function", "variable", "number", "string", "comment"];
@@ -126,7 +127,10 @@ impl Document {
             Statement::Instruction(..) => {
                 (placed.address, Instruction::of(placed.word, program.byte_size()).show_parts())
             }
-            _ => (placed.address, program.byte_size().show_bytes(placed.word)),
+            _ => {
+                let float = view::float(placed.word, program).map(|float| format!(", {float}"));
+                (placed.address, program.byte_size().show_bytes(placed.word) + &float.unwrap_or_default())
+            }
         });
         let word = word.map(|(cell, word)| format!("\n\nCell {cell}: `{word}`")).unwrap_or_default();
         Some((span, format!("`{name}`: {}{word}", describe(Operation::named(&name)?))))

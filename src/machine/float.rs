@@ -37,6 +37,22 @@ fn unpack(b: ByteSize, word: Word) -> Float {
     Float { negative: word.is_negative(), exponent, fraction }
 }
 
+/// A normalised number in the fewest digits that are nearer to it than to any other, and its
+/// exponent less the excess.
+pub fn decimal(b: ByteSize, word: Word) -> Option<(String, i64)> {
+    let fraction = Some(word.magnitude() % b.power(4)).filter(|&fraction| fraction >= b.power(3))?;
+    let exponent = (word.magnitude() / b.power(4)) as i64 - excess(b);
+    let unit = f64::from(b.get()).powi(exponent as i32 - 4);
+    let exact = fraction as f64 * unit;
+    // Just below a power of b the numbers are b times as close together.
+    let is_near = |near: &f64| {
+        (near - exact).abs()
+            < unit / 2.0 / if fraction == b.power(3) && *near < exact { f64::from(b.get()) } else { 1.0 }
+    };
+    let size = (0..17).filter_map(|digits| format!("{exact:.digits$e}").parse().ok()).find(is_near)?;
+    Some((format!("{:?}", if word.is_negative() { -size } else { size }), exponent))
+}
+
 /// The nearest integer. A tie goes to the n that makes n + b/2 odd.
 fn nearest(b: ByteSize, numerator: i128, denominator: i128) -> i128 {
     let n = numerator / denominator;

@@ -10,7 +10,7 @@ pub mod deck;
 pub mod devices;
 mod fast;
 mod fault;
-mod float;
+pub mod float;
 mod interrupts;
 mod io;
 pub mod mdk;

@@ -109,3 +109,20 @@ fn the_examples_print_what_they_say() {
         assert_eq!(mixlab(&format!("run {name}")).exits(0).out.lines().last().unwrap().trim(), last_line);
     }
 }
+
+#[test]
+fn words_show_their_bytes_and_their_floating_point_value() {
+    on(SUM, "run", "--bytes --trace")
+        .says("rI1=+2 (+ 00 00 00 00 02)")
+        .says("rA           +10   + 00 00 00 00 10");
+    on(SUM, "run", "--trace --dump 100..108").never_says("float");
+    let tenth = "S ENTA 10\n FLOT\n STA X\n ENNA 1\n FLOT\n FDIV X\n HLT\nX CON 0\n END S";
+    for b in [64, 77, 100] {
+        on(tenth, "run", &format!("--byte-size {b} --trace")).says("(float 10.0)").says("rA is float -0.1\n");
+        on(tenth, "run", &format!("--byte-size {b} --dump X")).says("float 10.0");
+    }
+    let ran = Folder::new().with("p", tenth).pipe("debug p", "c\nprint rA\ninfo registers\n");
+    assert_eq!(ran.out.matches("float -0.1").count(), 2);
+    on("S HLT\nX CON 32(1:1),42(2:2),42(3:3),42(4:4),43(5:5)\n END S", "run", "--dump X")
+        .says("float 0.6666667");
+}

@@ -106,7 +106,7 @@ fn the_binary_carries_its_programs_and_its_manual() {
     assert_eq!(mixlab("programs l").out, shipped("l"));
     assert_eq!(mixlab("programs").out.lines().count(), programs_in("mixal").len());
     mixlab("completions zsh").exits(0).says("--all-byte-sizes");
-    mixlab("man").exits(0).says("MIXLAB ANALYZE").says("annotate");
+    mixlab("man").exits(0).says("MIXLAB ANALYZE").says("annotate").never_says("(1)");
     for command in [
         "",
         "run",
