@@ -10,7 +10,9 @@ pub type Span = Range<usize>;
 
 /// The most bytes that a source, key or card file may have.
 pub const MAX_FILE_BYTES: usize = 16 << 20;
-/// The most bytes in one of its lines.
+/// The most lines in a source, a file of cases or a paper tape. Each takes far more memory than bytes.
+pub const MAX_LINES: usize = 1_000_000;
+/// The most bytes in a line.
 pub const MAX_LINE_BYTES: usize = 10_000;
 
 pub struct Decoded {
@@ -97,6 +99,14 @@ pub fn lines(text: &str) -> impl Iterator<Item = Span> + '_ {
         start = line.end + ending.map_or(1, |ending| ending.len());
         Some(line)
     })
+}
+
+/// Refuses a text of too many lines.
+pub fn check_lines(text: &str) -> Result<(), String> {
+    match lines(text).nth(MAX_LINES) {
+        Some(_) => Err(format!("it has more than the limit of {MAX_LINES} lines")),
+        None => Ok(()),
+    }
 }
 
 /// Whether a character leaves no ink: any white space, or one of the zero-width marks that

@@ -13,6 +13,8 @@ use crate::isa::{Address, Instruction};
 use crate::text::{self, Span, is_blank};
 
 const MAX_LETS: usize = 1000;
+/// Of all the claims in a file together.
+const MAX_BYTES: usize = 2 << 20;
 
 /// A formula in the source.
 #[derive(Clone, Debug)]
@@ -272,6 +274,11 @@ impl Scope for View<'_> {
 impl Claims {
     /// Reads a program's claims. `time`, if given, replaces the first `{time …}`.
     pub fn read(program: &Program, time: Option<&Formula>) -> Result<Claims, Refusal> {
+        let all = (0..program.lines.len()).flat_map(|line| braces(program, line));
+        if all.map(|braces| braces.span.len()).sum::<usize>() > MAX_BYTES {
+            let why = format!("the claims are over the limit of {} MiB", MAX_BYTES >> 20);
+            return Err(Refusal::new(vec![Diagnostic::error(0..0, why)], &program.source));
+        }
         let mut written = Written::default();
         let mut errors = Vec::new();
         for line in 0..program.lines.len() {

@@ -21,7 +21,11 @@ pub const CARD_COLUMNS: usize = 72;
 pub const OP_COLUMN: usize = 11;
 pub const ADDRESS_COLUMN: usize = 16;
 
-pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> Vec<Line> {
+/// The most numbers and symbols in all of a file's operands.
+const MAX_ATOMS: usize = 2_000_000;
+
+/// The error is a limit that the file is over.
+pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> Result<Vec<Line>, String> {
     let mut layout = Layout {
         source,
         strict,
@@ -51,6 +55,7 @@ pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> V
         lines.iter().filter_map(|line| Some(symbols::key(&source[line.label.clone()?]))).collect();
     layout.operand_column = layout.usual_operand_column(&lines);
     layout.text_columns = layout.usual_text_columns(&lines);
+    let mut atoms = 0;
     for line in &mut lines {
         if let Some(op) = line.op.clone()
             && let Some(operation) = layout.operation(&op)
@@ -60,8 +65,12 @@ pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> V
                 Err(error) => layout.diagnostics.push(error),
             }
         }
+        atoms += line.statement.atoms().count();
+        if atoms > MAX_ATOMS {
+            return Err(format!("its operands have more than the limit of {MAX_ATOMS} numbers and symbols"));
+        }
     }
-    lines
+    Ok(lines)
 }
 
 struct Layout<'a> {

@@ -68,15 +68,21 @@ pub fn assemble_with(source: &str, options: &AsmOptions) -> Result<Program, Refu
 /// an editor to look at, not for a machine to run.
 pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     let mut diagnostics = Vec::new();
-    let mut source = source;
-    if source.len() > MAX_FILE_BYTES {
-        diagnostics.push(Diagnostic::error(
-            0..0,
-            format!("the source is over the limit of {} MiB", MAX_FILE_BYTES >> 20),
-        ));
-        source = "";
-    }
-    let lines = layout::parse(source, options.strict, &mut diagnostics);
+    let parsed = match source.len() {
+        0..=MAX_FILE_BYTES => {
+            text::check_lines(source).and_then(|()| layout::parse(source, options.strict, &mut diagnostics))
+        }
+        _ => Err(format!("it is over the limit of {} MiB", MAX_FILE_BYTES >> 20)),
+    };
+    let lines = match parsed {
+        Ok(lines) => lines,
+        Err(why) => {
+            let mut nothing = assemble_anyway("", options);
+            nothing.diagnostics = vec![Diagnostic::error(0..0, format!("the source is too large: {why}"))];
+            diagnostic::locate(&mut nothing.diagnostics, "");
+            return nothing;
+        }
+    };
     let needs = extensions(source, &lines, &mut diagnostics);
     let options = &AsmOptions { interrupts: options.interrupts || needs.interrupts, ..options.clone() };
     let mut symbols = symbols::Symbols::collect(source, &lines, options.strict, &mut diagnostics);

@@ -7,6 +7,9 @@ use crate::diagnostic::Diagnostic;
 use crate::isa::{Register, Word, chars};
 use crate::text::{self, Span};
 
+/// Each symbol that is never defined takes a cell, and no MIX has as many as this.
+const MOST_UNDEFINED: usize = 10_000;
+
 /// An index into [`Symbols::all`].
 pub type SymbolId = usize;
 
@@ -60,9 +63,15 @@ impl Symbols {
             symbols.by_offset.insert(label.start, id);
         }
 
+        let defined = symbols.all.len();
         for (number, line) in lines.iter().enumerate() {
             for atom in line.statement.symbols() {
                 let (span, name) = (atom.span.clone(), &source[atom.span.clone()]);
+                if symbols.all.len() - defined > MOST_UNDEFINED {
+                    let why = format!("by here, more than {MOST_UNDEFINED} symbols are never defined");
+                    diagnostics.push(Diagnostic::error(span, why));
+                    return symbols;
+                }
                 let found = match local_symbol(name) {
                     Some((digit, letter)) => symbols.local(span, digit, letter, &locals[digit], number),
                     None => {

@@ -16,6 +16,9 @@ use expect::{ExpectedOutput, spread, unmet};
 pub use read::{Case, parse, symbol_names, unreadable};
 pub use slips::near_misses;
 
+/// Of one case. The rest are counted, since every verdict is kept to the end.
+const MOST_FAILURES: usize = 20;
+
 pub struct Verdict {
     /// The u of the run, if there was one.
     pub time: Option<u64>,
@@ -103,6 +106,10 @@ impl Case {
                 }
             },
         };
+        if failures.len() > MOST_FAILURES {
+            let more = format!("and {} more", failures.len() - MOST_FAILURES);
+            failures = failures.drain(..MOST_FAILURES).chain([more]).collect();
+        }
         if let Some((_, note, help)) = scene.untested_division().filter(|_| !failures.is_empty()) {
             failures.push(format!("{note}; {help}"));
         }

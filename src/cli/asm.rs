@@ -52,7 +52,7 @@ pub fn run(args: &Args) -> Outcome {
         }
     }
     if args.json {
-        output::print_json(&document(&program, cards))?;
+        output::print(&(document(&program, cards) + "\n"))?;
     } else if let Some(cards) = cards {
         output::print(
             &cards.iter().map(|card| format!("{}\n", crate::text::printable(card))).collect::<String>(),
@@ -65,20 +65,22 @@ pub fn run(args: &Args) -> Outcome {
     Ok(Exit::Done)
 }
 
-fn document(program: &Program, cards: Option<Vec<String>>) -> Value {
-    let words = program.words.iter().map(|placed| json!({ "address": placed.address, "word": placed.word.to_string(), "line": program.line_number(placed.address) }));
+fn document(program: &Program, cards: Option<Vec<String>>) -> String {
+    let words = program.words.iter().map(|placed| {
+        let line = program.line_number(placed.address);
+        json!({ "address": placed.address, "word": placed.word.to_string(), "line": line }).to_string()
+    });
     let symbols = crate::view::symbols(program)
         .into_iter()
         .map(|(name, value, _)| (name.to_owned(), json!(value.to_string())));
     let mut document = json!({
         "status": "assembled",
         "start": program.image().start,
-        "words": words.collect::<Value>(),
         "symbols": Value::Object(symbols.collect()),
         "diagnostics": program.warnings().iter().map(diagnostic_json).collect::<Value>(),
     });
     if let Some(cards) = cards {
         document["deck"] = json!(cards);
     }
-    document
+    output::with_list(document.to_string(), "words", words)
 }

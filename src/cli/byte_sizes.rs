@@ -15,6 +15,7 @@ use super::{options, output, units};
 use crate::analysis::check::Checker;
 use crate::analysis::claims::Claims;
 use crate::asm::AsmOptions;
+use crate::explain::Scene;
 use crate::isa::ByteSize;
 use crate::machine::devices::unit_name;
 use crate::machine::{Machine, Stop};
@@ -39,8 +40,10 @@ impl Event {
     }
 }
 
-struct Run {
-    loaded: Loaded,
+/// It keeps no program, since 37 of a large one would fill memory, and assembles again when it needs one.
+struct Run<'a> {
+    source: &'a Source,
+    options: AsmOptions,
     machine: Machine,
     checker: Option<Checker>,
     events: VecDeque<Event>,
@@ -50,9 +53,14 @@ struct Run {
 /// Standard input, kept for the runs that have not read that far.
 type Shared = Vec<String>;
 
-impl Run {
-    fn start(source: &Source, args: &Args, byte_size: ByteSize) -> Outcome<Run> {
-        let loaded = source.assemble(&AsmOptions { byte_size, ..args.flags.machine.asm_options() })?;
+impl<'a> Run<'a> {
+    fn start(source: &'a Source, args: &Args, byte_size: ByteSize) -> Outcome<Run<'a>> {
+        let options = AsmOptions { byte_size, ..args.flags.machine.asm_options() };
+        let loaded = if byte_size == ByteSize::BINARY {
+            Loaded::from_source(source, &options)
+        } else {
+            source.assemble(&options)
+        }?;
         let mut machine = args.flags.machine.load(&loaded.program)?;
         units::feed_own_cards(&args.flags.unit, &loaded, &mut machine);
         units::load(&args.flags.unit, &loaded, &mut machine)?;
@@ -62,7 +70,7 @@ impl Run {
         let checker =
             has_claims.then(|| Checker::new(&loaded.program, formula.as_ref(), &machine)).transpose();
         let checker = checker.map_err(|refusal| loaded.refused(&refusal))?;
-        Ok(Run { loaded, machine, checker, events: VecDeque::new(), lines_read: 0 })
+        Ok(Run { source, options, machine, checker, events: VecDeque::new(), lines_read: 0 })
     }
 
     fn next(&mut self, limit: u64, input: &mut Shared) -> Outcome<Event> {
@@ -80,7 +88,7 @@ impl Run {
                 None => {}
                 Some(Stop::NeedsInput(unit)) => self.supply(unit, input)?,
                 Some(stop) => {
-                    let last = self.finish(stop);
+                    let last = self.finish(stop)?;
                     self.events.push_back(last);
                 }
             }
@@ -95,15 +103,16 @@ impl Run {
         }
         match input.get(self.lines_read) {
             Some(line) => self.machine.feed(unit, line),
-            None => units::end_input(unit, &self.loaded.program, &mut self.machine),
+            None => units::end_input(unit, &self.source.assemble(&self.options)?.program, &mut self.machine),
         }
         self.lines_read = input.len().min(self.lines_read + 1);
         Ok(())
     }
 
-    fn finish(&mut self, stop: Stop) -> Event {
-        let program = &self.loaded.program;
-        match stop {
+    fn finish(&mut self, stop: Stop) -> Outcome<Event> {
+        let program = &self.source.assemble(&self.options)?.program;
+        let explanation = Scene { program, machine: &self.machine }.explain(&stop).in_a_line();
+        Ok(match stop {
             Stop::Halted => {
                 let report = self.checker.take().map(|checker| checker.finish(program, &self.machine, stop));
                 let finding = report.and_then(|report| report.findings.into_iter().next());
@@ -114,10 +123,10 @@ impl Run {
                     .line_number(fault.address)
                     .map(|line| format!(" (line {line})"))
                     .unwrap_or_default();
-                Event::Failed(format!("fault at cell {}{line}: {fault}", fault.address))
+                Event::Failed(format!("fault at cell {}{line}: {fault}{explanation}", fault.address))
             }
-            _ => Event::Failed("the time limit is reached".into()),
-        }
+            _ => Event::Failed(format!("the time limit is reached{explanation}")),
+        })
     }
 }
 
@@ -136,7 +145,6 @@ pub fn run(args: &Args) -> Outcome {
     let source = Source::read(&args.file)?;
     let limit = args.flags.machine.max_time.unwrap_or(u64::MAX);
     let mut reference = Run::start(&source, args, ByteSize::BINARY)?;
-    reference.loaded.complain(reference.loaded.program.warnings());
     let others = ByteSize::all()
         .skip(1)
         .map(|b| Ok((b, Run::start(&source, args, b).map_err(|failure| failure.at_byte_size(b))?)));

@@ -6,7 +6,10 @@ use serde_json::{Value, json};
 
 use super::output::{self, complain};
 use super::source::{diagnostic_json, render};
-use crate::diagnostic::Refusal;
+use crate::diagnostic::{Diagnostic, Refusal};
+
+/// Of the errors in one source.
+const MOST_SHOWN: usize = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Exit {
@@ -55,12 +58,18 @@ impl Failure {
 
     pub fn in_source(name: &str, source: &str, refusal: &Refusal) -> Failure {
         let diagnostics = refusal.diagnostics();
-        let mut text: String =
-            diagnostics.iter().map(|diagnostic| render(name, source, diagnostic) + "\n\n").collect();
         let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
-        text +=
-            &output::notice(true, &format!("{name} has {}", crate::text::counted(errors, "error", "errors")));
-        Failure { exit: Exit::Refused, text, errors: diagnostics.iter().map(diagnostic_json).collect() }
+        // Warnings give way, so that the errors are among those shown.
+        let is_kept = |diagnostic: &&Diagnostic| diagnostic.is_error() || diagnostics.len() <= MOST_SHOWN;
+        let kept = || diagnostics.iter().filter(is_kept).take(MOST_SHOWN);
+        let mut text: String = kept().map(|diagnostic| render(name, source, diagnostic) + "\n\n").collect();
+        let cut =
+            if errors > MOST_SHOWN { format!("; these are the first {MOST_SHOWN}") } else { String::new() };
+        text += &output::notice(
+            true,
+            &format!("{name} has {}{cut}", crate::text::counted(errors, "error", "errors")),
+        );
+        Failure { exit: Exit::Refused, text, errors: kept().map(diagnostic_json).collect() }
     }
 
     /// The first error as plain text, with its line and its help.

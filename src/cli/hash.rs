@@ -174,7 +174,7 @@ pub fn run(args: &Args) -> Outcome {
     if let (Some(_), [report]) = (&args.word, &reports[..]) {
         output::print(&steps(report))?;
     } else if args.json {
-        output::print_json(&hash_report::document(&reports, args.each))?;
+        hash_report::document(&reports, args.each).try_for_each(|piece| output::print(&piece))?;
     } else {
         output::print(&hash_report::screen(&reports, args.each))?;
     }
@@ -218,8 +218,8 @@ fn measure(args: &Args, bench: Bench, entries: Option<&[Entry]>) -> Result<Repor
 /// The one search of `--word`, instruction by instruction.
 fn steps(report: &Report) -> String {
     let bench = &report.bench;
-    let Some((key, search)) = report.outcome.each.iter().flatten().next() else { return String::new() };
-    let mut machine = crate::hashing::rig::Rig::new(bench).ready_for(search.key);
+    let Some(search) = report.outcome.each.iter().flatten().next() else { return String::new() };
+    let mut machine = crate::hashing::rig::Rig::new(bench).ready_for(search.value);
     let mut rows = vec![output::row!["instruction", "rI1", "clock"]];
     while machine.time() < search.time {
         let instruction = view::instruction(&bench.program, &machine, machine.location());
@@ -229,10 +229,16 @@ fn steps(report: &Report) -> String {
         rows.push(output::row![instruction, machine.register(Register::I1), machine.time()]);
     }
     let verdict = if search.found { "found in" } else { "absent;" };
-    let mismatch = search.mismatch.as_ref().map(|why| format!("MISMATCH: {why}\n")).unwrap_or_default();
+    let mismatch = report
+        .outcome
+        .audit
+        .first_mismatch
+        .as_ref()
+        .map(|why| format!("MISMATCH: {why}\n"))
+        .unwrap_or_default();
     output::table("<>>", &rows)
         + &format!(
-            "\n{key}: {verdict} slot {}, {}u measured, {}u predicted\n{mismatch}",
-            search.slot, search.time, search.predicted
+            "\n{}: {verdict} slot {}, {}u measured, {}u predicted\n{mismatch}",
+            search.key, search.slot, search.time, search.predicted
         )
 }

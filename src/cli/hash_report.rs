@@ -3,14 +3,14 @@
 use num_traits::Signed;
 use serde_json::{Value, json};
 
-use super::output::{row, table};
+use super::output::{long_table, row, table, with_list};
 use crate::analysis::polynomial::Polynomial;
 use crate::hashing::Sizes;
 use crate::hashing::bench::Bench;
-use crate::hashing::experiment::{Outcome, RandomTables, Summary};
+use crate::hashing::experiment::{Listed, Outcome, RandomTables, Summary};
 use crate::hashing::keys::Key;
 use crate::hashing::methods::table1;
-use crate::hashing::rig::{Request, Search};
+use crate::hashing::rig::Request;
 use crate::hashing::stats::Estimate;
 use crate::text::counted;
 
@@ -27,7 +27,7 @@ impl Report {
         matches!(self.bench.method.sizes, Sizes::Fixed(..))
     }
 
-    fn searches(&self) -> impl Iterator<Item = &(Key, Search)> {
+    fn searches(&self) -> impl Iterator<Item = &Listed> + Clone {
         self.outcome.each.iter().flatten()
     }
 }
@@ -204,7 +204,7 @@ fn misfit(report: &Report, formula: &Polynomial) -> String {
 /// The words of a fixed table, in three columns.
 fn fixed_table(report: &Report) -> String {
     let cells: Vec<Vec<String>> =
-        report.searches().map(|(key, search)| row![format!("  {key}"), search.slot, search.time]).collect();
+        report.searches().map(|search| row![format!("  {}", search.key), search.slot, search.time]).collect();
     let height = cells.len().div_ceil(3);
     let mut rows = vec![(0..3).flat_map(|_| row!["  word", "slot", "u"]).collect()];
     rows.extend(
@@ -213,7 +213,7 @@ fn fixed_table(report: &Report) -> String {
     table("<>><>><>>", &rows)
 }
 
-fn action(search: &Search, is_fixed: bool) -> &'static str {
+fn action(search: &Listed, is_fixed: bool) -> &'static str {
     match (search.request, search.found) {
         (Request::Delete, true) => "deleted",
         (_, true) => "found",
@@ -224,37 +224,33 @@ fn action(search: &Search, is_fixed: bool) -> &'static str {
 
 fn each_search(report: &Report) -> String {
     let names = &report.bench.names;
-    let mut rows = vec![[row!["key", "result", "slot"], names.clone(), row!["u", "predicted"]].concat()];
-    for (key, search) in report.searches() {
-        let counts = names.iter().map(|name| search.counts.get(name).to_string()).collect();
-        let mark = if search.mismatch.is_some() || !search.fits_formula { "MISMATCH" } else { "" };
-        rows.push(
-            [
-                row![key, action(search, report.is_fixed()), search.slot],
-                counts,
-                row![search.time, search.predicted, mark],
-            ]
-            .concat(),
-        );
-    }
-    table(&format!("><>{}>><", ">".repeat(names.len())), &rows)
+    let heading = [row!["key", "result", "slot"], names.clone(), row!["u", "predicted"]].concat();
+    let row = |search: &Listed| {
+        let mut row = row![search.key, action(search, report.is_fixed()), search.slot];
+        row.extend(search.counts.iter().map(u64::to_string));
+        row.extend(row![search.time, search.predicted, if search.matches { "" } else { "MISMATCH" }]);
+        row
+    };
+    let rows = std::iter::once(heading).chain(report.searches().map(row));
+    long_table(&format!("><>{}>><", ">".repeat(names.len())), rows)
 }
 
-pub fn document(reports: &[Report], each: bool) -> Value {
+/// The JSON, in pieces.
+pub fn document(reports: &[Report], each: bool) -> impl Iterator<Item = String> {
     let summary = |summary: &Summary| {
         json!({
             "searches": summary.searches,
             "probes": summary.probes.map(|probes| probes.mean),
             "stderr": summary.probes.and_then(|probes| probes.stderr),
             "variance": summary.variance.map(|variance| variance.mean),
-        "expected": summary.expected_probes,
+            "expected": summary.expected_probes,
             "time": summary.time.map(|time| time.mean),
             "expected_time": summary.expected_time,
         })
     };
-    let result = |report: &Report| {
+    let result = move |report: &Report| {
         let Report { bench, outcome, random, .. } = report;
-        let mut result = json!({
+        let result = json!({
             "method": bench.method.name,
             "size": bench.size,
             "tables": random.map_or(1, |random| random.tables),
@@ -266,24 +262,26 @@ pub fn document(reports: &[Report], each: bool) -> Value {
             "unsuccessful": summary(&outcome.summaries[1]),
             "notes": notes(report).iter().map(|note| note.replace('\n', " ")).collect::<Vec<_>>(),
         });
-        if each {
-            result["searches"] =
-                report.searches().map(|(key, search)| search_json(report, key, search)).collect();
-        }
-        result
+        let searches = report.searches().map(|search| search_json(report, search).to_string());
+        if each { with_list(result.to_string(), "searches", searches) } else { result.to_string() }
     };
-    json!({ "results": reports.iter().map(result).collect::<Value>() })
+    let results = reports
+        .iter()
+        .enumerate()
+        .flat_map(move |(i, report)| [if i == 0 { "" } else { "," }.into(), result(report)]);
+    std::iter::once("{\"results\":[".into()).chain(results).chain(["]}\n".into()])
 }
 
-fn search_json(report: &Report, key: &Key, search: &Search) -> Value {
-    let counts = report.bench.names.iter().map(|name| (name.clone(), json!(search.counts.get(name))));
+fn search_json(report: &Report, search: &Listed) -> Value {
+    let counts = report.bench.names.iter().cloned().zip(search.counts.iter().map(|&count| json!(count)));
+    let is_whole = search.predicted.fract() == 0.0;
     json!({
-        "key": match key { Key::Number(number) => json!(number), Key::Word(word) => json!(word) },
+        "key": match &search.key { Key::Number(number) => json!(number), Key::Word(word) => json!(word) },
         "found": search.found,
         "action": action(search, report.is_fixed()),
         "slot": search.slot,
         "counts": Value::Object(counts.collect()),
         "time": search.time,
-        "predicted": if search.predicted.fract() == 0.0 { json!(search.predicted as i64) } else { json!(search.predicted) },
+        "predicted": if is_whole { json!(search.predicted as i64) } else { json!(search.predicted) },
     })
 }

@@ -1,5 +1,6 @@
 //! Printing: colour, tables, JSON and progress bars.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Mutex;
@@ -150,23 +151,40 @@ pub fn csv_rows(records: impl IntoIterator<Item = Value>, has_header: bool) -> i
 
 /// Lays rows out in columns. `alignment` has `<` or `>` for each column.
 pub fn table(alignment: &str, rows: &[Vec<String>]) -> String {
-    let rows: Vec<Vec<_>> = rows.iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect();
-    let width =
-        |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
-    let widths: Vec<usize> = (0..alignment.len()).map(|column| width(column).unwrap_or(0)).collect();
+    long_table(alignment, rows.iter())
+}
+
+/// The same for rows that are made as they are needed, twice over, and so never all kept.
+pub fn long_table(alignment: &str, rows: impl Iterator<Item = impl AsRef<[String]>> + Clone) -> String {
+    // A wider cell pushes its own row to the right, and no other.
+    const WIDEST: usize = 200;
+    let mut widths = vec![0; alignment.len()];
+    for row in rows.clone() {
+        for (width, cell) in widths.iter_mut().zip(row.as_ref()) {
+            *width = WIDEST.min(printable(cell).chars().count()).max(*width);
+        }
+    }
     let mut text = String::new();
-    for row in &rows {
-        let cells = row.iter().zip(&widths).zip(alignment.chars());
-        let cells =
-            cells.map(
-                |((cell, &width), side)| {
-                    if side == '<' { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
-                },
-            );
-        text += cells.collect::<Vec<_>>().join("  ").trim_end();
+    for row in rows {
+        let cells = row.as_ref().iter().map(|cell| printable(cell)).zip(&widths).zip(alignment.chars());
+        let pad = |((cell, &width), side): ((Cow<str>, &usize), char)| {
+            if side == '<' { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
+        };
+        text += cells.map(pad).collect::<Vec<_>>().join("  ").trim_end();
         text += "\n";
     }
     text
+}
+
+/// JSON text of an object that has a key already, with a list added whose items are JSON text. As
+/// values, a million of them would take gigabytes.
+pub fn with_list(mut object: String, key: &str, items: impl Iterator<Item = String>) -> String {
+    object.pop();
+    object += &format!(",{}:[", Value::from(key));
+    for (i, item) in items.enumerate() {
+        object.extend([if i == 0 { "" } else { "," }, &item]);
+    }
+    object + "]}"
 }
 
 /// A row of a [`table`], from anything that displays.

@@ -57,6 +57,7 @@ impl Stored {
         let Some(kind @ (Kind::Tape | Kind::Disk)) = Kind::of(unit) else {
             let bytes = read(&destination, lock.as_ref(), text::MAX_FILE_BYTES)?;
             let file = files::decode(path, &bytes)?;
+            text::check_lines(&file.text).map_err(|why| unfit(unit, path, &why))?;
             machine.devices_mut().load(unit, &file.text);
             let before = Contents::Lines(
                 machine.devices().paper_tape.lines.clone(),

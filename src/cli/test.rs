@@ -14,7 +14,7 @@ use super::{files, output, signals, writing};
 use crate::cases::{self, Case, Rules};
 use crate::diagnostic::{Diagnostic, Refusal};
 use crate::shipped;
-use crate::text::counted;
+use crate::text::{self, counted};
 
 const USUAL_TIME: u64 = 100_000_000;
 const USUAL_LINES: usize = 1_000_000;
@@ -90,7 +90,7 @@ pub fn run(args: &Args) -> Outcome {
         return Err(Failure::refused(format!("there is nothing to test: found {sources} and {lack}")));
     }
     output::print(&match (args.json, args.csv, args.summary) {
-        (true, ..) => format!("{}\n", test_report::document(&files, !args.summary, interruption.is_none())),
+        (true, ..) => test_report::document(&files, !args.summary, interruption.is_none()) + "\n",
         (_, true, true) => output::csv(test_report::solutions(&files))?,
         (_, true, false) => String::new(),
         (_, _, true) => test_report::summary(&files),
@@ -109,6 +109,7 @@ pub fn run(args: &Args) -> Outcome {
 /// A line that was meant for a case and is not read would let wrong work pass, so it is refused.
 fn read_cases(path: &Path) -> Outcome<Vec<Case>> {
     let text = files::read_text(path)?.text;
+    text::check_lines(&text).map_err(|why| files::cannot("use", path, &why))?;
     let slips: Vec<Diagnostic> =
         cases::near_misses(&text).into_iter().map(|slip| Diagnostic { is_error: true, ..slip }).collect();
     if !slips.is_empty() {

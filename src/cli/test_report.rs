@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::grading::Grade;
-use super::output::{row, table};
+use super::output::{row, table, with_list};
 use crate::cases::Verdict;
 use crate::text::{counted, printable};
 
@@ -98,14 +98,17 @@ pub fn summary(files: &[Graded]) -> String {
 
 /// The same, for CSV and JSON.
 pub fn solutions(files: &[Graded]) -> impl Iterator<Item = Value> + '_ {
-    let record = |file: &Graded| json!({ "file": file.file, "passed": file.passed(), "cases": file.cases(), "time": file.time() });
+    let record = |file: &Graded| {
+        let (passed, cases) = (file.passed(), file.cases());
+        json!({ "file": file.file, "passed": passed, "cases": cases, "time": file.time() })
+    };
     files.iter().filter(|file| file.cases() > 0).map(record)
 }
 
-pub fn document(files: &[Graded], has_results: bool, is_complete: bool) -> Value {
+pub fn document(files: &[Graded], has_results: bool, is_complete: bool) -> String {
     let [passed, failed, skipped] = totals(files);
     let skipped_file = |file: &Graded| Some(json!({ "file": file.file, "reason": file.why_skipped()? }));
-    let mut document = json!({
+    let document = json!({
         "passed": passed,
         "failed": failed,
         "skipped": skipped,
@@ -113,10 +116,10 @@ pub fn document(files: &[Graded], has_results: bool, is_complete: bool) -> Value
         "solutions": solutions(files).collect::<Value>(),
         "skipped_files": files.iter().filter_map(skipped_file).collect::<Value>(),
     });
-    if has_results {
-        let records =
-            files.iter().flat_map(|file| (0..file.grades.len()).filter_map(|number| file.record(number)));
-        document["results"] = records.collect();
+    if !has_results {
+        return document.to_string();
     }
-    document
+    let records =
+        files.iter().flat_map(|file| (0..file.grades.len()).filter_map(|number| file.record(number)));
+    with_list(document.to_string(), "results", records.map(|record| record.to_string()))
 }

@@ -6,7 +6,8 @@ use crate::asm::alf::is_quote;
 use crate::asm::layout::{ADDRESS_COLUMN, CARD_COLUMNS, OP_COLUMN};
 use crate::asm::syntax::Statement;
 use crate::diagnostic::{Diagnostic, Refusal};
-use crate::text::{self, Form, is_blank};
+use crate::isa::Image;
+use crate::text::{self, Form, MAX_FILE_BYTES, is_blank};
 
 /// A label, operand or frequency longer than this pushes its own line right, and no other.
 const WIDEST: usize = 24;
@@ -23,18 +24,27 @@ pub fn format(source: &str, form: Form) -> Result<(String, Vec<u8>), Refusal> {
     if program.has_errors() {
         return Err(Refusal { diagnostics: program.diagnostics });
     }
-    let attempt = |is_explicit: bool| {
-        let text = lay_out(&program, is_explicit);
-        let bytes = form.encode(&text)?;
-        let new = super::assemble(&text::decode(&bytes).ok()?.text);
-        (!new.has_errors() && new.image() == program.image() && new.data_cards() == program.data_cards())
-            .then_some((text, bytes))
-    };
     // Some lines are read by their column. If moving them changes one, spell them out.
-    attempt(false).or_else(|| attempt(true)).ok_or_else(|| {
-        let why = "this file cannot be put in columns without changing what it assembles to";
-        Refusal::new(vec![Diagnostic::error(0..0, why)], source)
-    })
+    let layouts = [false, true].map(|is_explicit| lay_out(&program, is_explicit));
+    let before = essence(program);
+    let mut why = "this file cannot be put in columns without changing what it assembles to".to_owned();
+    for text in layouts {
+        let Some(bytes) = form.encode(&text) else { continue };
+        if bytes.len().max(text.len()) > MAX_FILE_BYTES {
+            why = format!("in columns, this file would be over the limit of {} MiB", MAX_FILE_BYTES >> 20);
+            continue;
+        }
+        let after = text::decode(&bytes).ok().map(|file| super::assemble(&file.text));
+        if after.is_some_and(|after| !after.has_errors() && essence(after) == before) {
+            return Ok((text, bytes));
+        }
+    }
+    Err(Refusal::new(vec![Diagnostic::error(0..0, why)], source))
+}
+
+/// What must not change. The rest is dropped, since two of the largest programs would fill memory.
+fn essence(program: Program) -> (Image, Vec<String>) {
+    (program.image().clone(), program.data_cards().into_iter().map(String::from).collect())
 }
 
 /// Where a card's sequence number starts: what stands in columns 73 to 80, if that is one word

@@ -117,6 +117,22 @@ impl Audit {
     }
 }
 
+/// What is shown of a search. There may be a million, so it is less than a `Search`.
+#[derive(Clone, Debug)]
+pub struct Listed {
+    /// As the user gave it, and as the machine has it.
+    pub key: Key,
+    pub value: i64,
+    pub request: Request,
+    pub found: bool,
+    pub slot: i64,
+    /// In the order of the bench's names.
+    pub counts: Box<[u64]>,
+    pub time: u64,
+    pub predicted: f64,
+    pub matches: bool,
+}
+
 /// What happened in one table.
 #[derive(Clone, Debug, Default)]
 pub struct Table {
@@ -124,7 +140,7 @@ pub struct Table {
     pub tallies: [Tally; 2],
     pub audit: Audit,
     /// Every search, if they were asked for.
-    pub each: Option<Vec<(Key, Search)>>,
+    pub each: Option<Vec<Listed>>,
 }
 
 impl Table {
@@ -134,13 +150,17 @@ impl Table {
 
     /// `written` is the key as the user gave it.
     #[inline]
-    fn add(&mut self, search: &Search, written: Option<&Key>, is_measured: bool) {
+    fn add(&mut self, bench: &Bench, search: &Search, written: Option<&Key>, is_measured: bool) {
         self.audit.add(search);
         if is_measured {
             self.tallies[usize::from(!search.found)].add(search);
         }
         if let Some(each) = &mut self.each {
-            each.push((written.cloned().unwrap_or(Key::Number(search.key)), search.clone()));
+            let &Search { key: value, request, found, slot, time, predicted, .. } = search;
+            let key = written.cloned().unwrap_or(Key::Number(value));
+            let counts = bench.names.iter().map(|name| search.counts.get(name)).collect();
+            let matches = search.mismatch.is_none() && search.fits_formula;
+            each.push(Listed { key, value, request, found, slot, counts, time, predicted, matches });
         }
     }
 }
@@ -162,7 +182,7 @@ pub struct Outcome {
     /// Successful, then unsuccessful.
     pub summaries: [Summary; 2],
     pub audit: Audit,
-    pub each: Option<Vec<(Key, Search)>>,
+    pub each: Option<Vec<Listed>>,
 }
 
 impl Outcome {
@@ -177,7 +197,7 @@ impl Outcome {
         let mut audit = Audit::default();
         tables.iter().for_each(|table| audit.merge(&table.audit));
         let each = tables.into_iter().map(|table| table.each).collect::<Option<Vec<_>>>();
-        Outcome { summaries, audit, each: each.map(|tables| tables.concat()) }
+        Outcome { summaries, audit, each: each.map(|tables| tables.into_iter().flatten().collect()) }
     }
 }
 
@@ -266,13 +286,13 @@ impl RandomTables {
             let search = rig.search_absent(Request::Insert, &mut random_key)?;
             keys.push(search.key);
             // A program that always inserts has only these unsuccessful searches to measure.
-            table.add(search, None, !bench.can_look_up());
+            table.add(bench, search, None, !bench.can_look_up());
         }
         for key in keys {
-            table.add(rig.search(Request::LookUp, key)?, None, true);
+            table.add(bench, rig.search(Request::LookUp, key)?, None, true);
         }
         for _ in 0..if bench.can_look_up() { self.keys } else { 0 } {
-            table.add(rig.search_absent(Request::LookUp, &mut random_key)?, None, true);
+            table.add(bench, rig.search_absent(Request::LookUp, &mut random_key)?, None, true);
         }
         table.audit.add_table(rig);
         Ok(table)
@@ -318,7 +338,7 @@ pub fn run_entries(bench: &Bench, entries: &[Entry], file: &str, keeps_each: boo
         let search = rig
             .search(request, key)
             .map_err(|error| if let Error::Unfit(why) = error { placed(why) } else { error })?;
-        table.add(search, Some(&entry.key), true);
+        table.add(bench, search, Some(&entry.key), true);
     }
     table.audit.add_table(&rig);
     Ok(Outcome::new(bench, vec![table]))
