@@ -21,8 +21,10 @@ pub const CARD_COLUMNS: usize = 72;
 pub const OP_COLUMN: usize = 11;
 pub const ADDRESS_COLUMN: usize = 16;
 
-/// The most numbers and symbols in all of a file's operands.
-const MAX_ATOMS: usize = 2_000_000;
+/// The most lines with an operation, and the most numbers and symbols in all their operands. Each
+/// may get several diagnostics, so these are what bounds the memory.
+const MAX_STATEMENTS: usize = 250_000;
+const MAX_ATOMS: usize = 1_000_000;
 
 /// The error is a limit that the file is over.
 pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> Result<Vec<Line>, String> {
@@ -49,6 +51,9 @@ pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> R
         let line = layout.split(span, ended);
         ended |= line.op.as_ref().and_then(|op| layout.operation(op)) == Some(Operation::End);
         lines.push(line);
+    }
+    if lines.iter().filter(|line| line.op.is_some()).count() > MAX_STATEMENTS {
+        return Err(format!("it has more than the limit of {MAX_STATEMENTS} statements"));
     }
 
     layout.labels =

@@ -27,11 +27,13 @@ fn a_source_of_as_many_lines_as_the_limit_runs() {
 }
 
 #[test]
-fn too_many_operands_and_claims_are_refused() {
-    let terms = format!(" CON 1{}\n", "+1".repeat(4000)).repeat(501);
+fn too_many_statements_operands_and_claims_are_refused() {
+    let terms = format!(" CON 1{}\n", "+1".repeat(4000)).repeat(251);
     let claims = format!("* {{time 1{}}}\n", "+1".repeat(4000)).repeat(300) + "S HLT\n END S\n";
     let folder = Folder::new().with("terms.mixal", terms).with("claims.mixal", claims);
-    in_two_gigabytes(&folder, "mixlab run terms.mixal").exits(1).says("limit of 2000000 numbers and symbols");
+    in_two_gigabytes(&folder, "mixlab run terms.mixal").exits(1).says("limit of 1000000 numbers and symbols");
+    folder.write("nops.mixal", " NOP\n".repeat(250_001));
+    in_two_gigabytes(&folder, "mixlab fmt nops.mixal").exits(1).says("limit of 250000 statements");
     in_two_gigabytes(&folder, "mixlab check claims.mixal")
         .exits(1)
         .says("claims are over the limit of 2 MiB");
