@@ -80,7 +80,10 @@ impl Program {
                 line_of_cell.remove(&placed.address);
             }
         }
-        let is_floating = |line: &Line| matches!(line.statement, Statement::Instruction(opcode, _) if matches!(opcode.row.op, Op::Float(_)));
+        let is_floating = |line: &Line| match line.statement {
+            Statement::Instruction(opcode, _) => matches!(opcode.row.op, Op::Float(_)),
+            _ => false,
+        };
         Program {
             has_floating_point: lines.iter().any(is_floating),
             source: source.to_owned(),

@@ -111,7 +111,8 @@ pub fn run(args: &Args) -> Outcome {
 
     if derivation.rests_on_names {
         output::warn(
-            "--name ties counts together that the flow leaves free; the formula holds only for inputs on which the names are true",
+            "--name ties counts together that the flow leaves free; \
+             the formula holds only for inputs on which the names are true",
         );
     }
     if let Some(graph) = graph {

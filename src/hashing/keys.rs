@@ -167,7 +167,8 @@ impl Key {
         }
         if has_exponent(&text) && unsigned.contains(['.', ',', '+', '-']) {
             return Err(format!(
-                "`{text}` is a spreadsheet's rounding of a number; format its column as text, or with no exponent, and save it again"
+                "`{text}` is a spreadsheet's rounding of a number; \
+                 format its column as text, or with no exponent, and save it again"
             ));
         }
         if unsigned.split(['.', ',', ' ', '\'']).all(is_digits) {
