@@ -62,6 +62,11 @@ pub fn float(word: Word, program: &Program) -> Option<String> {
     (program.has_floating_point || exponent.abs() <= 6).then(|| format!("float {decimal}"))
 }
 
+/// The same, where there is little room: only in a program that has such numbers.
+pub fn used_float(word: Word, program: &Program) -> Option<String> {
+    float(word, program).filter(|_| program.has_floating_point)
+}
+
 /// A word as a number, as bytes, as characters, as an instruction and in floating point.
 pub fn word(word: Word, program: &Program) -> [String; 5] {
     let b = program.byte_size();
@@ -84,7 +89,7 @@ pub fn registers(program: &Program, machine: &Machine) -> String {
 /// `+87`, or `+87 (+ 00 00 00 01 23)`. A program that has floating point gets that value too.
 pub fn brief(word: Word, program: &Program, shows_bytes: bool) -> String {
     let bytes = shows_bytes.then(|| program.byte_size().show_bytes(word));
-    let float = (shows_bytes || program.has_floating_point).then(|| float(word, program)).flatten();
+    let float = if shows_bytes { float(word, program) } else { used_float(word, program) };
     let more: Vec<String> = bytes.into_iter().chain(float).collect();
     if more.is_empty() { word.to_string() } else { format!("{word} ({})", more.join(", ")) }
 }

@@ -185,8 +185,10 @@ impl Symbols {
                 warning.with_fix(format!("an index register is named by its number: write `,{digit}`"), digit)
             }
             _ if Register::parse(name).is_some() || matches!(register.as_bytes(), [b'I', b'1'..=b'6']) => {
-                warning.with_help(format!("a register is no operand: for rI1 write `,1`, as in `ENTA 0,1`. \
-                     If it is a variable, add the line `{name} CON 0`"))
+                warning.with_help(format!(
+                    "a register is no operand: for rI1 write `,1`, as in `ENTA 0,1`. \
+                     If it is a variable, add the line `{name} CON 0`"
+                ))
             }
             Some(guess) => warning.with_fix(format!("did you mean `{guess}`?"), guess),
             None => warning.with_help(format!("if it is a variable, say so with the line `{name} CON 0`")),

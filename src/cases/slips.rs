@@ -110,8 +110,10 @@ pub fn near_misses(source: &str) -> Vec<Diagnostic> {
         }?;
         let advice =
             Diagnostic::advice("near miss", line, format!("this is only a remark, and no `{found}:` line"));
-        Some(advice.with_help(format!("that is a line of its own, and begins with exactly `* {found}:`; \
-             if this is a remark, word it otherwise")))
+        Some(advice.with_help(format!(
+            "that is a line of its own, and begins with exactly `* {found}:`; \
+             if this is a remark, word it otherwise"
+        )))
     };
     lines().filter_map(check).collect()
 }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::output::{row, table};
 use crate::asm::syntax::Statement;
-use crate::asm::{Origin, Program};
+use crate::asm::{Origin, Placed, Program};
 use crate::isa::{Address, Instruction};
 use crate::machine::Machine;
 use crate::view;
@@ -12,6 +12,7 @@ use crate::view;
 /// The source, and then the cells that END adds.
 pub fn listing(program: &Program) -> String {
     let b = program.byte_size();
+    let float = |placed: &Placed| view::used_float(placed.word, program).unwrap_or_default();
     let mut rows = vec![row!["cell", "word", "line", "source"]];
     for (number, line) in program.lines.iter().enumerate() {
         let (cell, word) = match (program.placed(number), &line.statement) {
@@ -21,7 +22,9 @@ pub fn listing(program: &Program) -> String {
             (Some(placed), _) => (format!("{:04}", placed.address), b.show_bytes(placed.word)),
             (None, _) => Default::default(),
         };
-        rows.push(row![cell, word, number + 1, program.line_text(number)]);
+        let constant = program.placed(number).filter(|_| matches!(line.statement, Statement::Con(_)));
+        let value = constant.map(float).unwrap_or_default();
+        rows.push(row![cell, word, number + 1, program.line_text(number), value]);
     }
     for placed in &program.words {
         let source = match &placed.origin {
@@ -29,9 +32,15 @@ pub fn listing(program: &Program) -> String {
             Origin::Literal(span) => program.text(span),
             Origin::Variable(id) => &program.symbols.all[*id].name,
         };
-        rows.push(row![format!("{:04}", placed.address), b.show_bytes(placed.word), "", source]);
+        rows.push(row![
+            format!("{:04}", placed.address),
+            b.show_bytes(placed.word),
+            "",
+            source,
+            float(placed)
+        ]);
     }
-    table("><><", &rows)
+    table("><><<", &rows)
 }
 
 pub fn symbol_table(program: &Program) -> String {

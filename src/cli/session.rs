@@ -276,11 +276,9 @@ impl<'a> Session<'a> {
         };
         let overflow = overflow_name(machine.overflow());
         text += &format!("\n{registers}OV={overflow} CI={}", comparison_name(machine.comparison()));
-        for register in
-            [Register::A, Register::X].into_iter().filter(|_| program.has_floating_point && !shows_bytes)
-        {
+        for register in [Register::A, Register::X].into_iter().filter(|_| !shows_bytes) {
             text.extend(
-                view::float(machine.register(register), program)
+                view::used_float(machine.register(register), program)
                     .map(|float| format!("\n{register} is {float}")),
             );
         }

@@ -121,6 +121,9 @@ fn words_show_their_bytes_and_their_floating_point_value() {
         on(tenth, "run", &format!("--byte-size {b} --trace")).says("(float 10.0)").says("rA is float -0.1\n");
         on(tenth, "run", &format!("--byte-size {b} --dump X")).says("float 10.0");
     }
+    let constants = "S FADD =33(1:1),2(2:2)=\n HLT\n CON 33(1:1),3(2:2)\n ALF WORLD\n END S";
+    let listing = on(constants, "asm", "").says("float 2.0").says("float 3.0");
+    assert_eq!(listing.out.matches("float").count(), 2);
     let ran = Folder::new().with("p", tenth).pipe("debug p", "c\nprint rA\ninfo registers\n");
     assert_eq!(ran.out.matches("float -0.1").count(), 2);
     on("S HLT\nX CON 32(1:1),42(2:2),42(3:3),42(4:4),43(5:5)\n END S", "run", "--dump X")

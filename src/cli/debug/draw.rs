@@ -12,8 +12,12 @@ use crate::debugger::Debugger;
 use crate::isa::{Address, Register, Word, chars};
 use crate::machine::{comparison_name, overflow_name};
 use crate::text::printable;
+use crate::view;
 
 const KEYS: &str = "s step  n next  c cont  b back  r rev  space break  : command  ? help  q quit";
+
+/// Room for `  float -1.2345678e-58`.
+const FLOAT_WIDTH: u16 = 22;
 
 /// What is on the screen and not in the debugger.
 pub struct View {
@@ -55,8 +59,9 @@ pub fn draw(frame: &mut Frame, view: &View, debugger: &Debugger) {
     let [top, middle, answer, command] =
         Layout::vertical([Fill(1), Length(6.max(frame.area().height / 4)), Length(3), Length(1)])
             .areas(frame.area());
-    let [source, registers] = Layout::horizontal([Fill(1), Length(20)]).areas(top);
-    let [memory, output] = Layout::horizontal([Length(46), Fill(1)]).areas(middle);
+    let floats = if debugger.program.has_floating_point { FLOAT_WIDTH } else { 0 };
+    let [source, registers] = Layout::horizontal([Fill(1), Length(20 + floats)]).areas(top);
+    let [memory, output] = Layout::horizontal([Length(46 + floats), Fill(1)]).areas(middle);
     pane(frame, source, &view.title, |rows| source_lines(view, debugger, rows));
     pane(frame, registers, " Registers ", |_| register_lines(view, debugger));
     pane(frame, memory, " Memory ([ ] scroll) ", |rows| memory_lines(view, debugger, rows));
@@ -104,12 +109,17 @@ fn source_lines(view: &View, debugger: &Debugger, rows: usize) -> Vec<Line<'stat
     (first..total).take(rows).map(|line| Line::styled(debugger.source_line(line), style(line))).collect()
 }
 
+/// What follows a word in a program that has floating point.
+fn float(word: Word, debugger: &Debugger) -> String {
+    view::used_float(word, &debugger.program).map(|float| format!("  {float}")).unwrap_or_default()
+}
+
 /// A register that the latest move changed has a `*`, so the mark needs no colour.
 fn register_lines(view: &View, debugger: &Debugger) -> Vec<Line<'static>> {
     let machine = debugger.machine();
     let line = |(register, before): (Register, Word)| match machine.register(register) {
-        now if now == before => Line::from(format!(" {register:3}{now:>14}")),
-        now => Line::from(format!("*{register:3}{now:>14}")).bold(),
+        now if now == before => Line::from(format!(" {register:3}{now:>14}{}", float(now, debugger))),
+        now => Line::from(format!("*{register:3}{now:>14}{}", float(now, debugger))).bold(),
     };
     let mut lines: Vec<Line> = Register::ALL.into_iter().zip(view.registers_before).map(line).collect();
     lines.push(
@@ -130,10 +140,11 @@ fn memory_lines(view: &View, debugger: &Debugger, rows: usize) -> Vec<Line<'stat
     let line = |cell: Address| {
         let (word, is_written) = (machine.cell(cell), machine.written().contains(&cell));
         let line = Line::from(format!(
-            "{}{cell:04} {word:>11}  {}  {}",
+            "{}{cell:04} {word:>11}  {}  {}{}",
             if is_written { '*' } else { ' ' },
             b.show_bytes(word),
-            chars::text(word, b)
+            chars::text(word, b),
+            float(word, debugger)
         ));
         if is_written { line.bold() } else { line }
     };
@@ -146,6 +157,19 @@ mod tests {
     use ratatui::backend::TestBackend;
 
     use super::*;
+
+    #[test]
+    fn a_program_with_floating_point_has_those_values_in_both_panes() {
+        let source = "S ENTA 10\n FLOT\n STA X\n ENNA 1\n FLOT\n FDIV X\n HLT\nX CON 0\n END S";
+        let program = crate::assemble(source).unwrap();
+        let mut machine = crate::Machine::new(program.image());
+        machine.run(u64::MAX);
+        let debugger = Debugger::new(program, machine, u64::MAX);
+        let mut terminal = Terminal::new(TestBackend::new(80, 24)).unwrap();
+        terminal.draw(|frame| draw(frame, &View::new("p", &debugger), &debugger)).unwrap();
+        let screen = terminal.backend().to_string();
+        assert!(screen.contains("float -0.1 ") && screen.contains("float 10.0 "), "{screen}");
+    }
 
     #[test]
     fn it_fits_80_by_24_and_survives_any_size() {
