@@ -92,6 +92,15 @@ pub fn locate(diagnostics: &mut Vec<Diagnostic>, source: &str) {
     }
 }
 
+/// Of the diagnostics of one source.
+pub const MOST_SHOWN: usize = 1000;
+
+/// If there are too many, the warnings give way, so that the errors are among those shown.
+pub fn to_show(all: &[Diagnostic]) -> impl Iterator<Item = &Diagnostic> {
+    let only_errors = all.len() > MOST_SHOWN && all.iter().any(Diagnostic::is_error);
+    all.iter().filter(move |diagnostic| diagnostic.is_error || !only_errors).take(MOST_SHOWN)
+}
+
 /// Keeps the first warning of each kind, and has it count the others. They must be located.
 pub fn fold_repeats(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
     let mut kept: Vec<(Diagnostic, Vec<usize>)> = Vec::new();

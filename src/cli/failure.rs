@@ -6,10 +6,7 @@ use serde_json::{Value, json};
 
 use super::output::{self, complain};
 use super::source::{diagnostic_json, render};
-use crate::diagnostic::{Diagnostic, Refusal};
-
-/// Of the errors in one source.
-const MOST_SHOWN: usize = 1000;
+use crate::diagnostic::{self, MOST_SHOWN, Refusal};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Exit {
@@ -59,9 +56,7 @@ impl Failure {
     pub fn in_source(name: &str, source: &str, refusal: &Refusal) -> Failure {
         let diagnostics = refusal.diagnostics();
         let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
-        // Warnings give way, so that the errors are among those shown.
-        let is_kept = |diagnostic: &&Diagnostic| diagnostic.is_error() || diagnostics.len() <= MOST_SHOWN;
-        let kept = || diagnostics.iter().filter(is_kept).take(MOST_SHOWN);
+        let kept = || diagnostic::to_show(diagnostics);
         let mut text: String = kept().map(|diagnostic| render(name, source, diagnostic) + "\n\n").collect();
         let cut =
             if errors > MOST_SHOWN { format!("; these are the first {MOST_SHOWN}") } else { String::new() };

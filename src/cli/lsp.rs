@@ -16,6 +16,19 @@ use crate::text::MAX_FILE_BYTES;
 const MAX_HEADER_BYTES: u64 = 4096;
 /// The largest source, with room for JSON's escapes.
 const MAX_BODY_BYTES: u64 = 2 * MAX_FILE_BYTES as u64;
+/// Once parsed, two bytes of JSON may take some hundreds.
+const MAX_VALUES: usize = 1_000_000;
+
+/// About how many values a JSON text has.
+fn count_values(json: &[u8]) -> usize {
+    let (mut in_string, mut is_escaped) = (false, false);
+    let opens_value = |&&byte: &&u8| {
+        in_string ^= byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        !in_string && matches!(byte, b',' | b'[' | b'{')
+    };
+    json.iter().filter(opens_value).count()
+}
 
 /// The length of the next body; `None` at the end of input. After an error there is no telling
 /// where a message starts.
@@ -48,8 +61,9 @@ fn read_body(input: &mut impl BufRead, length: u64) -> io::Result<Result<Message
     io::copy(&mut body, &mut io::sink())?;
     if body.limit() > 0 {
         return Err(io::Error::other("the last is cut short"));
-    } else if length > MAX_BODY_BYTES {
-        let why = format!("the message is over the limit of {} MiB", MAX_BODY_BYTES >> 20);
+    } else if length > MAX_BODY_BYTES || count_values(&bytes) > MAX_VALUES {
+        let why =
+            format!("the message is over the limit of {} MiB or {MAX_VALUES} values", MAX_BODY_BYTES >> 20);
         return Ok(refusal(Value::Null, ErrorCode::InvalidRequest, why));
     }
     let mut value: Value = match serde_json::from_slice(&bytes) {

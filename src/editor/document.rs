@@ -7,7 +7,7 @@ use crate::asm::Program;
 use crate::asm::symbols::SymbolId;
 use crate::asm::syntax::{AtomKind, OPERATIONS, Operation, Statement};
 use crate::cases;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{self, Diagnostic};
 use crate::isa::Instruction;
 use crate::isa::opcodes::{FPart, Op};
 use crate::text::Span;
@@ -17,7 +17,9 @@ pub const TOKEN_TYPES: [&str; 7] =
     ["keyword", "macro", "function", "variable", "number", "string", "comment"];
 
 pub struct Document {
+    /// Of its diagnostics it keeps only the errors.
     pub program: Program,
+    /// Those to publish.
     pub diagnostics: Vec<Diagnostic>,
     /// Where each of the editor's lines starts. They are not quite the program's: to the protocol,
     /// CR CR LF is two line ends.
@@ -28,14 +30,17 @@ pub struct Document {
 
 impl Document {
     pub fn new(source: &str) -> Document {
-        let program = super::assemble(source);
-        let mut diagnostics = program.diagnostics.clone();
+        let mut program = super::assemble(source);
+        let mut diagnostics = std::mem::take(&mut program.diagnostics);
+        program.diagnostics =
+            diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).cloned().collect();
         diagnostics.extend(cases::passed_over(&program));
         if !program.has_errors() {
             diagnostics.extend(
                 Claims::read(&program, None).err().into_iter().flat_map(|refusal| refusal.diagnostics),
             );
         }
+        let diagnostics = diagnostic::to_show(&diagnostics).cloned().collect();
         let bytes = program.source.as_bytes();
         let ends_row =
             |at: usize| bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n');

@@ -41,8 +41,11 @@ pub fn rename(document: &Document, symbol: SymbolId, name: &str) -> Result<Vec<(
     }
     let new = Document::new(&(renamed + &program.source[copied..]));
 
-    let errors =
-        |document: &Document| document.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+    // The assembler's errors, and failing those, the claims'.
+    let errors = |document: &Document| {
+        let shown = document.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+        shown.max(document.program.diagnostics.len())
+    };
     let uses = |document: &Document| document.in_comments.iter().map(|&(_, id)| id).collect::<Vec<_>>();
     if uses(&new) != uses(document) {
         Err(format!("`{name}` would not mean this symbol, and only this, in the claims and cases"))
@@ -57,7 +60,7 @@ pub fn rename(document: &Document, symbol: SymbolId, name: &str) -> Result<Vec<(
 fn unread_use(document: &Document, symbol: SymbolId, mentions: &[(Span, bool)]) -> Option<usize> {
     let program = &document.program;
     let name = key(&program.symbols.all[symbol].name);
-    let errors = program.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
+    let errors = program.diagnostics.iter();
     let code = errors.filter_map(|error| program.lines.get(error.line() - 1)).map(|line| line.span.clone());
     let tokens =
         code.chain(cases::unreadable(&program.source)).flat_map(|line| lexer::tokens(&program.source, line));

@@ -17,8 +17,8 @@ const KEYWORD: u8 = 14;
 
 /// A quick fix as a command, for a client that cannot take it as an edit.
 const APPLY_FIX: &str = "mixlab.applyFix";
-/// No editor shows more.
-const MOST_DIAGNOSTICS: usize = 1000;
+/// The most uses of a symbol in an answer, and the most tokens. As JSON, each takes up to a kilobyte.
+const MOST_PLACES: usize = 200_000;
 
 type Answer = Result<Value, (ErrorCode, String)>;
 
@@ -140,8 +140,8 @@ impl Server {
             _ => return None,
         };
         let document = Document::new(text.as_str()?);
-        let shown = document.diagnostics.iter().take(MOST_DIAGNOSTICS);
-        let diagnostics: Value = shown.map(|diagnostic| describe(&document, diagnostic)).collect();
+        let diagnostics: Value =
+            document.diagnostics.iter().map(|diagnostic| describe(&document, diagnostic)).collect();
         self.documents.insert(uri.to_owned(), document);
         Some(json!({ "uri": uri, "diagnostics": diagnostics }))
     }
@@ -162,9 +162,18 @@ impl Server {
                 .map(|(span, _)| json!({ "uri": uri, "range": document.range(&span) }))
                 .collect::<Vec<_>>())
         };
+        let is_everywhere = || {
+            symbol
+                .zip(document().ok())
+                .is_some_and(|(id, document)| document.mentions(id).len() > MOST_PLACES)
+        };
         Ok(match method.strip_prefix("textDocument/").unwrap_or_default() {
             "hover" => self.hover(document()?, at).into(),
             "definition" => locations(&|is_label| is_label)?.pop().into(),
+            "references" | "rename" if is_everywhere() => {
+                let why = format!("the symbol has more than the limit of {MOST_PLACES} uses");
+                return Err((ErrorCode::RequestFailed, why));
+            }
             "references" => {
                 locations(&|is_label| !is_label || params["context"]["includeDeclaration"] != false)?.into()
             }
@@ -194,7 +203,8 @@ impl Server {
             "semanticTokens/full" => {
                 let is_known =
                     |kind: &str| lists(&self.client["semanticTokens"]["tokenTypes"], kind) != Some(false);
-                json!({ "data": document()?.semantic_tokens(is_known) })
+                let numbers = document()?.semantic_tokens(is_known);
+                json!({ "data": numbers[..numbers.len().min(5 * MOST_PLACES)] })
             }
             _ => return Err((ErrorCode::MethodNotFound, format!("mixlab does not answer {method}"))),
         })
@@ -234,6 +244,6 @@ impl Server {
                 }
             })
         };
-        document.diagnostics.iter().take(MOST_DIAGNOSTICS).filter_map(action).collect()
+        document.diagnostics.iter().filter_map(action).collect()
     }
 }

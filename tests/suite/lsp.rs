@@ -146,3 +146,23 @@ fn every_use_is_renamed_or_none() {
         );
     }
 }
+
+#[test]
+fn what_would_fill_memory_is_refused_and_the_server_goes_on() {
+    let values = format!("[{}0]", "0,".repeat(1_000_000));
+    let as_text = request(2, "workspace/unheardOf", json!([format!("\\\"{values}")]));
+    let replies = talk(&[start(json!({})), frame(&values), as_text]).1;
+    assert!(replies[1]["error"]["message"].as_str().unwrap().contains("1000000 values"));
+    assert_eq!((&replies[2]["id"], &replies[2]["error"]["code"]), (&json!(2), &json!(-32601)));
+
+    let source = "X EQU 0\n".to_owned() + &format!(" CON X{}\n", "+X".repeat(100)).repeat(2000);
+    let replies = ask(json!({}), &source, "rename", (0, 0), json!({"newName": "Y"}));
+    assert!(replies[1]["error"]["message"].as_str().unwrap().contains("limit of 200000 uses"));
+}
+
+#[test]
+fn an_error_is_published_however_many_warnings_come_before_it() {
+    let source = " LDA 9999\n".repeat(1500) + " LDA 1F\n END 0\n";
+    let replies = ask(json!({}), &source, "hover", (0, 0), json!({}));
+    assert_eq!(replies[0]["params"]["diagnostics"][0]["range"]["start"]["line"], 1500);
+}
