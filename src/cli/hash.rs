@@ -15,7 +15,6 @@ use crate::hashing::experiment::{self, RandomTables};
 use crate::hashing::keys::{Entry, Key, KeyFile, MAX_KEYS};
 use crate::hashing::{Error, Method, Sizes, methods};
 use crate::isa::Register;
-use crate::text::listed;
 use crate::view;
 
 #[derive(clap::Args)]
@@ -92,13 +91,7 @@ pub fn read_keys(path: &Path, column: Option<&str>) -> Outcome<Vec<Entry>> {
     for header in &file.headers {
         output::warn(&format!("{}: `{header}` is taken for a header, not a key", files::name(path)));
     }
-    if !file.gaps.is_empty() {
-        output::warn(&format!(
-            "{}: that column is empty on {}",
-            files::name(path),
-            listed("line", &file.gaps)
-        ));
-    }
+    file.doubts.iter().for_each(|doubt| output::warn(&format!("{}: {doubt}", files::name(path))));
     Ok(file.entries)
 }
 

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use super::sheet::{self, Column};
 use crate::isa::{ByteSize, chars};
 use crate::text::{self, is_blank};
 
@@ -46,8 +47,8 @@ pub struct KeyFile {
     pub entries: Vec<Entry>,
     /// The lines above the keys that were taken for a title or header.
     pub headers: Vec<String>,
-    /// The lines that have nothing in the chosen column.
-    pub gaps: Vec<usize>,
+    /// Warnings about the chosen column.
+    pub doubts: Vec<String>,
 }
 
 /// What a program can hold as a key.
@@ -192,54 +193,6 @@ fn has_exponent(text: &str) -> bool {
     })
 }
 
-const SEPARATORS: [char; 3] = ['\t', ';', ','];
-
-/// The cells of a row, which may be from a spreadsheet, with any separator.
-fn cells(row: &str) -> Vec<String> {
-    let row: String = row.chars().map(|c| if chars::fold(c) == '"' { '"' } else { c }).collect();
-    if !row.contains(SEPARATORS) && !row.contains('"') {
-        return vec![row.trim_matches(is_blank).to_owned()];
-    }
-    let unquoted: String = row.split('"').step_by(2).collect();
-    let delimiter = SEPARATORS.into_iter().find(|&separator| unquoted.contains(separator)).unwrap_or(',');
-    let mut reader = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .delimiter(delimiter as u8)
-        .buffer_capacity(256)
-        .from_reader(row.trim_start_matches(' ').as_bytes());
-    let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
-    record.iter().map(|cell| cell.trim_matches(is_blank).to_owned()).collect()
-}
-
-/// The rows that are not blank or comments, each with its line and its cells. If `is_table` and no
-/// line has a separator, blanks divide the cells.
-fn rows(text: &str, is_table: bool) -> impl Iterator<Item = (usize, &str, Vec<String>)> {
-    let lines = || {
-        let all = (1..)
-            .zip(text::lines(text))
-            .map(|(number, span)| (number, text[span].trim_matches(|c| is_blank(c) && c != '\t')));
-        all.filter(|(_, row)| !row.starts_with('#') && !row.starts_with("sep="))
-    };
-    let is_spaced = is_table && !lines().any(|(_, row)| row.contains(SEPARATORS) || row.contains('"'));
-    let cells = move |row: &str| {
-        if is_spaced { row.split_whitespace().map(String::from).collect() } else { cells(row) }
-    };
-    lines()
-        .map(move |(number, row)| (number, row, cells(row)))
-        .filter(|(.., cells)| !cells.iter().all(String::is_empty))
-}
-
-/// The index of a column that is given by its number or its title, and the line of that title.
-fn find_column(text: &str, column: &str) -> Result<(usize, Option<usize>), String> {
-    if let Ok(number) = column.parse::<usize>() {
-        return Ok((number.checked_sub(1).ok_or("columns are numbered from 1")?, None));
-    }
-    let titled = rows(text, true).take(3).find_map(|(line, _, cells)| {
-        Some((cells.iter().position(|cell| cell.to_lowercase() == column.trim().to_lowercase())?, Some(line)))
-    });
-    titled.ok_or_else(|| format!("no column has the title `{column}`"))
-}
-
 fn entry(line: usize, cells: &[String]) -> Result<Entry, String> {
     let is_delete = |word: &str| word.eq_ignore_ascii_case("delete");
     let (deletes, key) = match cells {
@@ -264,38 +217,24 @@ impl KeyFile {
         if let Some(long) = text::lines(text).position(|line| line.len() > text::MAX_LINE_BYTES) {
             return Err(format!("line {}: it is over the limit of {} bytes", long + 1, text::MAX_LINE_BYTES));
         }
-        let column = column.map(|column| find_column(text, column)).transpose()?;
-        let title_line = column.and_then(|(_, line)| line);
-        let (mut gaps, mut read) = (Vec::new(), Vec::new());
-        for (line, row, mut cells) in
-            rows(text, column.is_some()).filter(|&(line, ..)| Some(line) > title_line)
-        {
-            let row = match column.map(|(index, _)| (index, cells.get(index))) {
-                Some((index, None)) => {
-                    read.push((line, row.to_owned(), Err(format!("it has no column {}", index + 1))));
-                    if read.len() > 2 {
-                        break;
-                    }
-                    continue;
-                }
-                Some((_, Some(cell))) if cell.is_empty() => {
-                    gaps.push(line);
-                    continue;
-                }
-                Some((_, Some(cell))) => cell.clone(),
-                None => row.to_owned(),
-            };
-            // A decimal comma is no separator.
-            if column.is_some() || has_exponent(&row) {
-                cells = vec![row.clone()];
+        let column = column.map(|column| Column::read(text, column, MAX_KEYS + 3)).transpose()?;
+        let mut rows: Vec<(usize, String, Result<Entry, String>)> = match &column {
+            Some(column) => {
+                let row = |(line, cell): &(usize, Result<String, String>)| {
+                    let entry = cell.clone().and_then(|cell| entry(*line, &[cell]));
+                    (*line, cell.clone().unwrap_or_else(|why| why), entry)
+                };
+                column.cells.iter().map(row).collect()
             }
-            cells.retain(|cell| !cell.is_empty());
-            read.push((line, row, entry(line, &cells)));
-            if read.len() > MAX_KEYS + 2 {
-                break;
+            None => {
+                let row = |(line, row): (usize, &str)| {
+                    // A decimal comma is no separator.
+                    let cells = if has_exponent(row) { vec![row.to_owned()] } else { sheet::cells(row) };
+                    (!cells.is_empty()).then(|| (line, row.to_owned(), entry(line, &cells)))
+                };
+                sheet::lines(text).filter_map(row).take(MAX_KEYS + 3).collect()
             }
-        }
-        let mut rows = read;
+        };
 
         // Above the keys may stand a title and a header: known ones, or words over numbers.
         let is_number =
@@ -313,7 +252,7 @@ impl KeyFile {
         let has_only_numbers_below = words_on_top < rows.len()
             && rows[words_on_top..].iter().all(|(.., entry)| is_number(entry) || entry.is_err());
         let headers = match &rows[..] {
-            _ if title_line.is_some() => 0,
+            _ if column.as_ref().is_some_and(|column| column.is_titled) => 0,
             [(_, title, _), (.., header), _, ..]
                 if is_sentence(title)
                     && (is_title(header) || words_on_top == 2 && has_only_numbers_below) =>
@@ -326,7 +265,7 @@ impl KeyFile {
         let mut file = KeyFile {
             entries: Vec::new(),
             headers: rows.drain(..headers).map(|(_, row, _)| row).collect(),
-            gaps,
+            doubts: column.map(|column| column.doubts).unwrap_or_default(),
         };
         if rows.len() > MAX_KEYS {
             return Err(format!("it has more than the limit of {MAX_KEYS} keys"));

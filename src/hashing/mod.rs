@@ -13,6 +13,7 @@ pub mod methods;
 pub mod papers;
 pub mod rig;
 pub mod routine;
+mod sheet;
 pub mod stats;
 #[cfg(test)]
 mod tests;

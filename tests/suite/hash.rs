@@ -185,12 +185,19 @@ fn a_flag_picks_the_column_of_a_key_file() {
         "My class list\nname;id\n;27\nbob;40\ncy;\n",
         "name  id\nada   27\nbob   40\n",
         "name\tid\n\t27\nbob\t40\n",
+        "name,id\nada &amp; co,27\nb\tob,40\n",
+        "name;id\nLovelace, Ada;27\nbob;40\n",
+        "name,id\r\n\"ada\r\n5,6\",27\r\n5\" bob,40\r\n",
+        "name,id,mark\n\"ada\",27,-\n\"bob\",40,-\n",
+        "sep=|\nname|id\na,b|27\nc,d|40\n",
     ] {
         assert_eq!([keys(file, "2"), keys(file, "ID")], ["27 40", "27 40"], "{file}");
-        with_keys(file, "l --column 3").exits(1).says("no column 3");
+        with_keys(file, "l --column 4").exits(1).says("no column 4");
     }
     with_keys("ada,27\nbob,40\n", "l").exits(1).says("--column");
     with_keys("ada,27\nbob,\n", "l --column 2").exits(0).says("empty on line 2");
+    with_keys("a,5\nb,6\nc,8,7\n", "l --column 2").exits(0).says("may be the wrong cell, on line 3");
+    with_keys("5,a\n6,\"b\n7,c\n", "l --column 1").exits(1).says("line 2: a quote opens here");
     Folder::new().with("k", "a,5\nb,6\n").run("study sampling --keys k --column 2").exits(0);
     for rounded in ["1.2E+03", "1,2E+03", "1.23457e+11", "\"1.2E+03\",", "-5E+10"] {
         with_keys(format!("{rounded}\n5\n6\n"), "l").exits(1).says("line 1").says("spreadsheet's rounding");

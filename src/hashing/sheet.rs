@@ -1,0 +1,134 @@
+//! Text as a spreadsheet saves it: the cells of a row, and one column of a table.
+
+use std::collections::BTreeMap;
+
+use crate::isa::chars;
+use crate::text::{self, is_blank, listed};
+
+/// A comma is the likeliest to be part of a cell, so it comes last.
+const SEPARATORS: [char; 3] = ['\t', ';', ','];
+
+/// The lines that are not comments, each with its number.
+pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let trimmed = text::lines(text).map(|line| text[line].trim_matches(|c| is_blank(c) && c != '\t'));
+    (1..).zip(trimmed).filter(|(_, row)| !row.starts_with('#') && !row.starts_with("sep="))
+}
+
+fn with_plain_quotes(row: &str) -> String {
+    row.chars().map(|c| if chars::fold(c) == '"' { '"' } else { c }).collect()
+}
+
+fn has_separator(row: &str, separator: char) -> bool {
+    row.split('"').step_by(2).any(|unquoted| unquoted.contains(separator))
+}
+
+fn first_record(row: &str, separator: char) -> Vec<String> {
+    let trimmed = |cell: &str| cell.trim_matches(is_blank).to_owned();
+    // Making a reader takes far longer than reading a row.
+    if !row.contains('"') {
+        return row.split(separator).map(trimmed).collect();
+    }
+    let mut reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .delimiter(separator as u8)
+        .buffer_capacity(256)
+        .from_reader(row.as_bytes());
+    let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
+    record.iter().map(trimmed).collect()
+}
+
+/// The cells of a row by itself, without the empty ones.
+pub fn cells(row: &str) -> Vec<String> {
+    let row = with_plain_quotes(row);
+    let separator = SEPARATORS.into_iter().find(|&separator| has_separator(&row, separator));
+    let mut cells = first_record(&row, separator.unwrap_or(','));
+    cells.retain(|cell| !cell.is_empty());
+    cells
+}
+
+/// That which the file declares, or else that of the most rows. A table has only one, and the
+/// others are text.
+fn separator(text: &str) -> Option<char> {
+    let declared = text.strip_prefix("sep=").and_then(|rest| rest.chars().next()).filter(char::is_ascii);
+    let rows_with = |separator: char| lines(text).filter(|(_, row)| has_separator(row, separator)).count();
+    let counts = SEPARATORS.into_iter().rev().map(|separator| (separator, rows_with(separator)));
+    let usual = counts.filter(|&(_, rows)| rows > 0).max_by_key(|&(_, rows)| rows);
+    declared.or(usual.map(|(separator, _)| separator)).or(text.contains('"').then_some(','))
+}
+
+/// Whether a cell's opening quote has yet to be closed.
+fn ends_in_quotes(row: &str, separator: char) -> bool {
+    // Then a next line is part of the cell. No text has a zero byte.
+    row.contains('"') && first_record(&format!("{row}\n\0"), separator).concat().ends_with('\0')
+}
+
+/// The first `most` rows that have anything, each with its first line. With no separator, blanks divide.
+fn table(text: &str, most: usize) -> Result<Vec<(usize, Vec<String>)>, String> {
+    let text = with_plain_quotes(text);
+    let (separator, mut lines, mut rows) = (separator(&text), lines(&text), Vec::new());
+    while let Some((line, row)) = lines.next().filter(|_| rows.len() < most) {
+        let (mut row, mut last) = (row.to_owned(), row.to_owned());
+        while separator.is_some_and(|separator| ends_in_quotes(&last, separator)) {
+            let (_, next) =
+                lines.next().ok_or_else(|| format!("line {line}: a quote opens here, and is not closed"))?;
+            row.extend([" ", next]);
+            last = format!("\"{next}");
+        }
+        let cells = match separator {
+            Some(separator) => first_record(&row, separator),
+            None => row.split_whitespace().map(String::from).collect(),
+        };
+        rows.extend(cells.iter().any(|cell| !cell.is_empty()).then_some((line, cells)));
+    }
+    Ok(rows)
+}
+
+pub struct Column {
+    /// For each row that is not empty there, its line, and the cell or why there is none.
+    pub cells: Vec<(usize, Result<String, String>)>,
+    /// It was found by its title, which is not among the cells.
+    pub is_titled: bool,
+    /// For warnings.
+    pub doubts: Vec<String>,
+}
+
+impl Column {
+    /// `name` is a number from 1 or a title. A table of over `most` rows is refused.
+    pub fn read(text: &str, name: &str, most: usize) -> Result<Column, String> {
+        let mut rows = table(text, most + 1)?;
+        if rows.len() > most {
+            return Err(format!("it has more than the limit of {most} rows"));
+        }
+        let is_title = |cell: &String| cell.to_lowercase() == name.trim().to_lowercase();
+        let (index, above) = match name.parse::<usize>() {
+            Ok(number) => (number.checked_sub(1).ok_or("columns are numbered from 1")?, 0),
+            Err(_) => (1..=3)
+                .zip(&rows)
+                .find_map(|(above, (_, cells))| Some((cells.iter().position(is_title)?, above)))
+                .ok_or_else(|| format!("no column has the title `{name}`"))?,
+        };
+        let mut widths: BTreeMap<usize, usize> = BTreeMap::new();
+        rows.iter().for_each(|(_, cells)| *widths.entry(cells.len()).or_default() += 1);
+        let usual = widths.into_iter().max_by_key(|&(_, rows)| rows).map_or(0, |(width, _)| width);
+
+        let (mut cells, mut gaps, mut wide) = (Vec::new(), Vec::new(), Vec::new());
+        for (line, row) in rows.drain(above..) {
+            // A separator in an earlier cell would move this one.
+            wide.extend((index > 0 && row.iter().skip(usual).any(|cell| !cell.is_empty())).then_some(line));
+            match row.into_iter().nth(index) {
+                Some(cell) if cell.is_empty() => gaps.push(line),
+                cell => cells.push((line, cell.ok_or_else(|| format!("it has no column {}", index + 1)))),
+            }
+        }
+        let doubts = [
+            ("that column is empty".to_owned(), gaps),
+            (
+                format!("there are more than the usual {usual} columns, so the key may be the wrong cell,"),
+                wide,
+            ),
+        ];
+        let doubts = doubts.into_iter().filter(|(_, lines)| !lines.is_empty());
+        let doubts = doubts.map(|(what, lines)| format!("{what} on {}", listed("line", &lines))).collect();
+        Ok(Column { cells, is_titled: above > 0, doubts })
+    }
+}
