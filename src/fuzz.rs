@@ -9,7 +9,12 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::analysis::claims::Claims;
+use crate::analysis::derive::{Derivation, Run};
+use crate::analysis::flow::Recorder;
+use crate::analysis::polynomial::Rational;
 use crate::asm::{self, AsmOptions};
+use crate::cases::{self, Rules};
+use crate::explain::Scene;
 use crate::hashing::keys::KeyFile;
 use crate::isa::{ByteSize, Image, MEMORY_SIZE, Word};
 use crate::machine::devices::{Kind, image};
@@ -107,6 +112,59 @@ fn assembler() {
 }
 
 #[test]
+fn cases_and_what_led_to_a_stop() {
+    const CASES: &str = "* case: one\n* define: N=3\n* given: rI1=2 100=7,-2 rA(4:5)=1\n* input: A CARD\n\
+                         * expect: rA=+5 101=\"AB\" u<=99 ov=0 ci=L out=A LINE\n* case: two\n* expect: fault\n";
+    fuzz(1000, |rng| {
+        let text = String::from_utf8_lossy(&mutate(CASES.as_bytes(), rng)).into_owned();
+        assert_placed(&cases::near_misses(&text), &text);
+        let program = asm::assemble_anyway(&mutated_source(rng), &AsmOptions::default());
+        assert_placed(&cases::passed_over(&program), &program.source);
+        let rules =
+            Rules { most_time: 5000, most_lines: 99, checks_claims: false, is_interrupted: &|| false };
+        for case in cases::parse(&text).unwrap_or_default().iter().filter(|_| !program.has_errors()) {
+            assert!(case.run(&program, Machine::new(program.image()), &rules).is_some());
+        }
+    });
+}
+
+/// On code that jumps about and rewrites itself, the formula must give the time of its own run.
+#[test]
+fn derivation() {
+    const OPERATIONS: [&str; 14] = [
+        "JMP", "JMP", "JSJ", "STJ", "STJ", "J1P", "JAZ", "DEC1", "ENT2", "ST2", "LD2", "INCA", "MOVE", "NOP",
+    ];
+    fuzz(500, |rng| {
+        let length = rng.random_range(3..16);
+        let mut line = |_| {
+            let operation = OPERATIONS.choose(rng).unwrap();
+            let rest = ["", "", "", "", ",2", "(0:2)"].choose(rng).unwrap();
+            format!(" {operation} {}{rest}\n", rng.random_range(0..=length + 1))
+        };
+        let source = format!(" ENT1 9\n{} HLT\n END 0", (0..length).map(&mut line).collect::<String>());
+        let program = asm::assemble(&source).unwrap();
+        let (mut machine, mut recorder) = (Machine::new(program.image()), Recorder::default());
+        let stop = loop {
+            let here = machine.location();
+            let result = if machine.time() < 300 { machine.step() } else { Err(Stop::Limit) };
+            if matches!(result, Ok(()) | Err(Stop::Halted)) {
+                recorder.executed(here, &machine);
+            }
+            if let Err(stop) = result {
+                break stop;
+            }
+        };
+        Scene { program: &program, machine: &machine }.explain(&stop);
+        let run = Run { program: &program, machine: &machine, recorder: &recorder };
+        let Derivation { formula, variables, passes, .. } = run.derive(&|_| true, &[]).expect(&source);
+        let value = |name: &str| &variables.iter().find(|variable| variable.name == name).unwrap().value;
+        let terms = formula.linear_terms().map(|(name, coefficient)| coefficient * value(name));
+        let mean = terms.sum::<Rational>() + formula.constant_term();
+        assert_eq!(mean, Rational::new(machine.time().into(), passes.into()), "{source}");
+    });
+}
+
+#[test]
 fn formulas_and_keys() {
     fuzz(5000, |rng| {
         let samples = [
@@ -115,6 +173,8 @@ fn formulas_and_keys() {
             "7C+4A+17-3S+2S1",
             "2.5MN²·@K",
             "Key\n\"27\",\ndelete 4\n1.0\nTO\n",
+            "name;key\n\"a\nb\";27\nc,d;1.2E+03\n",
+            "floor(lg(N+1))+ceil(N/2)",
         ];
         let mut formula =
             || String::from_utf8_lossy(&mutate(samples.choose(rng).unwrap().as_bytes(), rng)).into_owned();
