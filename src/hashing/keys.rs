@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::sheet::{self, Column};
+use super::sheet::{self, Column, Splitter};
 use crate::isa::{ByteSize, chars};
 use crate::text::{self, is_blank};
 
@@ -227,9 +227,10 @@ impl KeyFile {
                 column.cells.iter().map(row).collect()
             }
             None => {
+                let mut splitter = Splitter::default();
                 let row = |(line, row): (usize, &str)| {
                     // A decimal comma is no separator.
-                    let cells = if has_exponent(row) { vec![row.to_owned()] } else { sheet::cells(row) };
+                    let cells = if has_exponent(row) { vec![row.to_owned()] } else { splitter.cells(row) };
                     (!cells.is_empty()).then(|| (line, row.to_owned(), entry(line, &cells)))
                 };
                 sheet::lines(text).filter_map(row).take(MAX_KEYS + 3).collect()

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
+
 use crate::isa::chars;
 use crate::text::{self, is_blank, listed};
 
@@ -22,62 +24,72 @@ fn has_separator(row: &str, separator: char) -> bool {
     row.split('"').step_by(2).any(|unquoted| unquoted.contains(separator))
 }
 
-fn first_record(row: &str, separator: char) -> Vec<String> {
-    let trimmed = |cell: &str| cell.trim_matches(is_blank).to_owned();
-    // Making a reader takes far longer than reading a row.
-    if !row.contains('"') {
-        return row.split(separator).map(trimmed).collect();
-    }
-    let mut reader = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .delimiter(separator as u8)
-        .buffer_capacity(256)
-        .from_reader(row.as_bytes());
-    let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
-    record.iter().map(trimmed).collect()
-}
+/// A reader for each separator, since making one takes far longer than reading a row.
+#[derive(Default)]
+pub struct Splitter(BTreeMap<char, Reader>);
 
-/// The cells of a row by itself, without the empty ones.
-pub fn cells(row: &str) -> Vec<String> {
-    let row = with_plain_quotes(row);
-    let separator = SEPARATORS.into_iter().find(|&separator| has_separator(&row, separator));
-    let mut cells = first_record(&row, separator.unwrap_or(','));
-    cells.retain(|cell| !cell.is_empty());
-    cells
+impl Splitter {
+    /// The cells, and whether the last one's quote has yet to be closed.
+    fn split(&mut self, row: &str, separator: char) -> (Vec<String>, bool) {
+        let reader = self
+            .0
+            .entry(separator)
+            .or_insert_with(|| ReaderBuilder::new().delimiter(separator as u8).build());
+        reader.reset();
+        let (mut bytes, mut ends) = (vec![0; row.len() + 2], vec![0; row.len() + 2]);
+        let (result, _, length, count) =
+            reader.read_record(format!("{row}\n").as_bytes(), &mut bytes, &mut ends);
+        let is_open = result != ReadRecordResult::Record && !row.is_empty();
+        let mut start = 0;
+        let cell = |end: usize| {
+            let cell = &bytes[std::mem::replace(&mut start, end)..end];
+            String::from_utf8_lossy(cell).trim_matches(is_blank).to_owned()
+        };
+        (ends[..count].iter().copied().chain(is_open.then_some(length)).map(cell).collect(), is_open)
+    }
+
+    /// The cells of a row by itself, without the empty ones.
+    pub fn cells(&mut self, row: &str) -> Vec<String> {
+        let row = with_plain_quotes(row);
+        let separator = SEPARATORS.into_iter().find(|&separator| has_separator(&row, separator));
+        let (mut cells, _) = self.split(&row, separator.unwrap_or(','));
+        cells.retain(|cell| !cell.is_empty());
+        cells
+    }
 }
 
 /// That which the file declares, or else that of the most rows. A table has only one, and the
 /// others are text.
 fn separator(text: &str) -> Option<char> {
-    let declared = text.strip_prefix("sep=").and_then(|rest| rest.chars().next()).filter(char::is_ascii);
+    let declared = text
+        .strip_prefix("sep=")
+        .and_then(|rest| rest.chars().next())
+        .filter(|&c| c.is_ascii_punctuation() && c != '"');
     let rows_with = |separator: char| lines(text).filter(|(_, row)| has_separator(row, separator)).count();
     let counts = SEPARATORS.into_iter().rev().map(|separator| (separator, rows_with(separator)));
     let usual = counts.filter(|&(_, rows)| rows > 0).max_by_key(|&(_, rows)| rows);
     declared.or(usual.map(|(separator, _)| separator)).or(text.contains('"').then_some(','))
 }
 
-/// Whether a cell's opening quote has yet to be closed.
-fn ends_in_quotes(row: &str, separator: char) -> bool {
-    // Then a next line is part of the cell. No text has a zero byte.
-    row.contains('"') && first_record(&format!("{row}\n\0"), separator).concat().ends_with('\0')
-}
-
 /// The first `most` rows that have anything, each with its first line. With no separator, blanks divide.
 fn table(text: &str, most: usize) -> Result<Vec<(usize, Vec<String>)>, String> {
     let text = with_plain_quotes(text);
     let (separator, mut lines, mut rows) = (separator(&text), lines(&text), Vec::new());
+    let mut splitter = Splitter::default();
+    let mut split = |row: &str| match separator {
+        Some(separator) => splitter.split(row, separator),
+        None => (row.split_whitespace().map(String::from).collect(), false),
+    };
     while let Some((line, row)) = lines.next().filter(|_| rows.len() < most) {
-        let (mut row, mut last) = (row.to_owned(), row.to_owned());
-        while separator.is_some_and(|separator| ends_in_quotes(&last, separator)) {
-            let (_, next) =
-                lines.next().ok_or_else(|| format!("line {line}: a quote opens here, and is not closed"))?;
-            row.extend([" ", next]);
-            last = format!("\"{next}");
+        let (mut cells, mut is_open) = split(row);
+        while is_open {
+            let unclosed = || format!("line {line}: a quote opens here, and is not closed");
+            let mut rest;
+            (rest, is_open) = split(&format!("\"{}", lines.next().ok_or_else(unclosed)?.1));
+            // The line's first cell is the rest of the one before.
+            rest[0] = cells.pop().unwrap_or_default() + " " + &rest[0];
+            cells.extend(rest);
         }
-        let cells = match separator {
-            Some(separator) => first_record(&row, separator),
-            None => row.split_whitespace().map(String::from).collect(),
-        };
         rows.extend(cells.iter().any(|cell| !cell.is_empty()).then_some((line, cells)));
     }
     Ok(rows)
