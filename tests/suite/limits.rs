@@ -71,7 +71,7 @@ fn each_search_of_many_keys_takes_little_memory() {
     // A tenth of the most keys, in a tenth of the memory.
     let keys: String = (0..100_000).map(|i| format!("{}\n", i % 500 + 1)).collect();
     let folder = Folder::new().with("keys.txt", keys);
-    let line = "ulimit -d 200000; mixlab hash l --keys keys.txt --each --json";
+    let line = "ulimit -d 200000; RAYON_NUM_THREADS=2 mixlab hash l --keys keys.txt --each --json";
     let document = shell(&folder, line, b"").exits(0).json();
     assert_eq!(document["results"][0]["searches"].as_array().unwrap().len(), 100_000);
 }
