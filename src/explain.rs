@@ -74,6 +74,13 @@ impl Scene<'_> {
         Some((cell, message, help))
     }
 
+    /// Where it stopped, as `cell 104 (line 7)`.
+    pub fn place(self) -> String {
+        let here = self.machine.location();
+        let line = self.program.line_number(here).map(|line| format!(" (line {line})"));
+        format!("cell {here}{}", line.unwrap_or_default())
+    }
+
     /// `on line 7`, or `in cell 104` if no line made it.
     fn at(self, cell: Address) -> String {
         self.program.line_number(cell).map_or(format!("in cell {cell}"), |line| format!("on line {line}"))

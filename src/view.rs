@@ -64,7 +64,7 @@ pub fn float(word: Word, program: &Program) -> Option<String> {
 
 /// The same, where there is little room: only in a program that has such numbers.
 pub fn used_float(word: Word, program: &Program) -> Option<String> {
-    float(word, program).filter(|_| program.has_floating_point)
+    program.has_floating_point.then(|| float(word, program))?
 }
 
 /// A word as a number, as bytes, as characters, as an instruction and in floating point.

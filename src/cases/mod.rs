@@ -89,7 +89,7 @@ impl Case {
         let mut failures = match stop {
             None if output.is_wrong() => output.finish().into_iter().collect(),
             None => {
-                vec![format!("it is still printing after {} lines, at {}", rules.most_lines, place_of(scene))]
+                vec![format!("it is still printing after {} lines, at {}", rules.most_lines, scene.place())]
             }
             Some(stop) => match self.wrong_ending(&stop, scene, rules) {
                 Some(why) => vec![why],
@@ -137,15 +137,9 @@ impl Case {
         let what = match (stop, self.expects("fault")) {
             (Stop::Halted, false) | (Stop::Fault(_), true) => return None,
             (Stop::Halted, true) => "it halts, and should meet a fault".into(),
-            (Stop::Fault(fault), _) => format!("fault at {}: {fault}", place_of(scene)),
-            _ => format!("it is still running after {}u, at {}", rules.most_time, place_of(scene)),
+            (Stop::Fault(fault), _) => format!("fault at {}: {fault}", scene.place()),
+            _ => format!("it is still running after {}u, at {}", rules.most_time, scene.place()),
         };
         Some(what + &scene.explain(stop).in_a_line())
     }
-}
-
-/// `cell 104 (line 7)`.
-fn place_of(Scene { program, machine }: Scene) -> String {
-    let line = program.line_number(machine.location()).map(|line| format!(" (line {line})"));
-    format!("cell {}{}", machine.location(), line.unwrap_or_default())
 }

@@ -110,21 +110,19 @@ impl<'a> Run<'a> {
     }
 
     fn finish(&mut self, stop: Stop) -> Outcome<Event> {
+        if stop == Stop::Halted && self.checker.is_none() {
+            return Ok(Event::Halted);
+        }
         let program = &self.source.assemble(&self.options)?.program;
-        let explanation = Scene { program, machine: &self.machine }.explain(&stop).in_a_line();
+        let scene = Scene { program, machine: &self.machine };
+        let explanation = scene.explain(&stop).in_a_line();
         Ok(match stop {
             Stop::Halted => {
                 let report = self.checker.take().map(|checker| checker.finish(program, &self.machine, stop));
                 let finding = report.and_then(|report| report.findings.into_iter().next());
                 finding.map_or(Event::Halted, |finding| Event::Failed(format!("{WRONG_CLAIM} on {finding}")))
             }
-            Stop::Fault(fault) => {
-                let line = program
-                    .line_number(fault.address)
-                    .map(|line| format!(" (line {line})"))
-                    .unwrap_or_default();
-                Event::Failed(format!("fault at cell {}{line}: {fault}{explanation}", fault.address))
-            }
+            Stop::Fault(fault) => Event::Failed(format!("fault at {}: {fault}{explanation}", scene.place())),
             _ => Event::Failed(format!("the time limit is reached{explanation}")),
         })
     }
