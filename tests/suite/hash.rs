@@ -188,12 +188,12 @@ fn a_flag_picks_the_column_of_a_key_file() {
         "name,id\nada &amp; co,27\nb\tob,40\n",
         "name;id\nLovelace, Ada;27\nbob;40\n",
         "name,id\r\n\"ada\r\n5,6\",27\r\n5\" bob,40\r\n",
-        "name,id,mark\n\"ada\",27,-\n\"bob\",40,-\n",
         "sep=|\nname|id\na,b|27\nc,d|40\n",
     ] {
         assert_eq!([keys(file, "2"), keys(file, "ID")], ["27 40", "27 40"], "{file}");
-        with_keys(file, "l --column 4").exits(1).says("no column 4");
+        with_keys(file, "l --column 3").exits(1).says("no column 3");
     }
+    assert_eq!(keys("name,id,mark\n\"ada\",27,-\n\"bob\",40,-\n", "id"), "27 40");
     with_keys("ada,27\nbob,40\n", "l").exits(1).says("--column");
     with_keys("ada,27\nbob,\n", "l --column 2").exits(0).says("empty on line 2");
     with_keys("a,5\nb,6\nc,8,7\n", "l --column 2").exits(0).says("may be the wrong cell, on line 3");
