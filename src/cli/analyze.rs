@@ -194,7 +194,9 @@ fn document(program: &Program, derivation: &Derivation, status: &str) -> Value {
     };
     json!({
         "formula": derivation.formula.to_string(),
-        "variables": Value::Object(variables.clone().map(|variable| (variable.name.clone(), output::number(&variable.value))).collect()),
+        "variables": Value::Object(
+            variables.clone().map(|variable| (variable.name.clone(), output::number(&variable.value))).collect()
+        ),
         "time": output::number(&mean_time(derivation)),
         "passes": derivation.passes,
         "status": status,

@@ -184,8 +184,20 @@ pub fn run(args: &Args) -> Outcome {
 fn report(args: &Args, differences: &[Difference], lines: u64, last: &Event) -> Outcome<()> {
     let holds = differences.is_empty() && *last == Event::Halted;
     if args.json {
-        let entries = differences.iter().map(|d| json!({ "byte_size": d.byte_size.get(), "line": d.line, "expected": d.expected.describe(), "found": d.found.describe() }));
-        let document = json!({ "holds": holds, "lines": lines, "ending": last.describe(), "differences": entries.collect::<Vec<_>>() });
+        let entries = differences.iter().map(|d| {
+            json!({
+                "byte_size": d.byte_size.get(),
+                "line": d.line,
+                "expected": d.expected.describe(),
+                "found": d.found.describe(),
+            })
+        });
+        let document = json!({
+            "holds": holds,
+            "lines": lines,
+            "ending": last.describe(),
+            "differences": entries.collect::<Vec<_>>(),
+        });
         return Ok(output::print_json(&document)?);
     }
     let printed = counted(lines, "line", "lines");
@@ -213,7 +225,8 @@ fn report(args: &Args, differences: &[Difference], lines: u64, last: &Event) -> 
                 })
                 .collect();
             format!(
-                "FAILED: the output first differs at byte size {b}, in line {}{column}\n  at  64: {}\n  at {b:>3}: {}\nbyte sizes that differ from 64: {}\n",
+                "FAILED: the output first differs at byte size {b}, in line {}{column}\n  at  64: {}\n  at {b:>3}: {}\n\
+                 byte sizes that differ from 64: {}\n",
                 first.line,
                 first.expected.describe(),
                 first.found.describe(),

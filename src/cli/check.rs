@@ -97,7 +97,14 @@ fn summary(report: &CheckReport) -> String {
 
 fn document(report: &CheckReport, status: &str) -> Value {
     let variables = report.unknowns.iter().map(|(name, value)| (name.clone(), output::number(value)));
-    let times = report.times.iter().map(|time| json!({ "claimed": time.claimed.to_string(), "sum": time.sum.to_string(), "measured": time.measured, "holds": time.holds }));
+    let times = report.times.iter().map(|time| {
+        json!({
+            "claimed": time.claimed.to_string(),
+            "sum": time.sum.to_string(),
+            "measured": time.measured,
+            "holds": time.holds,
+        })
+    });
     json!({
         "status": status,
         "holds": report.holds(),

@@ -6,7 +6,8 @@ use crate::machine::Machine;
 use crate::text::{counted, printable};
 
 const STYLE: &str = "\
-body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 72em; margin: 2em auto; padding: 0 1em }
+body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; \
+max-width: 72em; margin: 2em auto; padding: 0 1em }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th { text-align: left; border-bottom: 1px solid #888; position: sticky; top: 0; background: #fff }
 th, td { padding: 0 .6em; vertical-align: top }

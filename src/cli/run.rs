@@ -84,7 +84,14 @@ pub fn run(args: &Args) -> Outcome {
     }
     let mut document = session.json(&ending);
     if args.profile {
-        let entry = |address: Address| json!({ "address": address, "line": program.line_number(address), "count": machine.count_at(address), "time": machine.time_at(address) });
+        let entry = |address: Address| {
+            json!({
+                "address": address,
+                "line": program.line_number(address),
+                "count": machine.count_at(address),
+                "time": machine.time_at(address),
+            })
+        };
         document["profile"] = machine.executed_cells().map(entry).collect();
     }
     if !dumps.is_empty() {

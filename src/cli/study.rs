@@ -95,9 +95,12 @@ pub fn run(args: &Args) -> Outcome {
         picture.write(plot.as_bytes())?;
     }
     if args.json {
-        output::print_json(
-            &json!({ "study": study.name, "seed": args.seed, "rows": judged.records().collect::<Value>(), "remarks": report.remarks }),
-        )?;
+        output::print_json(&json!({
+            "study": study.name,
+            "seed": args.seed,
+            "rows": judged.records().collect::<Value>(),
+            "remarks": report.remarks,
+        }))?;
     } else if args.csv {
         output::print(&output::csv(judged.records())?)?;
     } else {
@@ -122,7 +125,14 @@ fn list(as_json: bool) -> Outcome {
                     .collect(),
             )
         };
-        let studies = study::ALL.iter().map(|study| json!({ "name": study.name, "title": study.title, "parameters": defaults(study), "takes_keys": study.takes_keys }));
+        let studies = study::ALL.iter().map(|study| {
+            json!({
+                "name": study.name,
+                "title": study.title,
+                "parameters": defaults(study),
+                "takes_keys": study.takes_keys,
+            })
+        });
         output::print_json(&json!({ "studies": studies.collect::<Value>() }))?;
         return Ok(Exit::Done);
     }

@@ -190,7 +190,12 @@ impl<'a> Lookout<'a> {
         for (point, value) in self.points.iter().zip(&mut self.values) {
             let Trigger::Watch(quantity) = point.trigger else { continue };
             let old = std::mem::replace(value, quantity.get(machine));
-            let is_written = matches!(quantity.part(machine), Some(Part { place: Place::Cell(cell), field: Field::WHOLE }) if machine.written().contains(&cell));
+            let is_written = match quantity.part(machine) {
+                Some(Part { place: Place::Cell(cell), field: Field::WHOLE }) => {
+                    machine.written().contains(&cell)
+                }
+                _ => false,
+            };
             if old != *value || is_written {
                 hit = hit.or_else(|| Some((point, quantity.show(old), quantity.show(*value))));
             }
