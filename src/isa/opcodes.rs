@@ -47,6 +47,19 @@ pub enum FloatOp {
     Compare,
 }
 
+impl FloatOp {
+    /// In the order above.
+    pub const ALL: [FloatOp; 7] = {
+        use FloatOp::*;
+        [Add, Sub, Mul, Div, Flot, Fix, Compare]
+    };
+
+    #[inline(always)]
+    pub const fn has_operand(self) -> bool {
+        !matches!(self, FloatOp::Flot | FloatOp::Fix)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shift {
     LeftA,
@@ -110,6 +123,30 @@ const GT: Outcomes = Outcomes(0b100);
 const GE: Outcomes = Outcomes(0b110);
 const NE: Outcomes = Outcomes(0b101);
 const LE: Outcomes = Outcomes(0b011);
+
+/// A set of the machine's parts outside memory: the registers, the two flags and the clock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Parts(u16);
+
+impl Parts {
+    pub const NONE: Parts = Parts(0);
+    pub const OVERFLOW: Parts = Parts(1 << 9);
+    pub const COMPARISON: Parts = Parts(1 << 10);
+    pub const CLOCK: Parts = Parts(1 << 11);
+    const ALL: Parts = Parts(u16::MAX);
+
+    pub const fn of(register: Register) -> Parts {
+        Parts(1 << register as u8)
+    }
+
+    pub const fn and(self, other: Parts) -> Parts {
+        Parts(self.0 | other.0)
+    }
+
+    pub const fn meets(self, other: Parts) -> bool {
+        self.0 & other.0 != 0
+    }
+}
 
 /// What the F byte means to an operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -294,6 +331,29 @@ impl Opcode {
     pub fn ignores_address(self) -> bool {
         use FloatOp::{Fix, Flot};
         matches!(self.row.op, Op::Nop | Op::Hlt | Op::Num | Op::Char | Op::Int | Op::Float(Flot | Fix))
+    }
+
+    /// The parts that it may change.
+    pub fn changes(self) -> Parts {
+        let [own, a, x, i1, j] =
+            [self.register(), Register::A, Register::X, Register::I1, Register::J].map(Parts::of);
+        Parts::CLOCK.and(match self.row.op {
+            Op::Nop | Op::Hlt | Op::Store | Op::StoreJ | Op::StoreZero | Op::Ioc | Op::In | Op::Out => {
+                Parts::NONE
+            }
+            Op::Load | Op::LoadNegative | Op::Ent | Op::Enn => own,
+            Op::Inc | Op::Dec => own.and(Parts::OVERFLOW),
+            Op::Compare | Op::Float(FloatOp::Compare) => Parts::COMPARISON,
+            Op::Add | Op::Sub | Op::Num | Op::Float(_) => a.and(Parts::OVERFLOW),
+            Op::And | Op::Or | Op::Xor => a,
+            Op::Mul | Op::Char | Op::Shift(_) => a.and(x),
+            Op::Div => a.and(x).and(Parts::OVERFLOW),
+            Op::Move => i1,
+            Op::Jump(Condition::AlwaysSavingJ) => Parts::NONE,
+            Op::Jump(Condition::Overflow | Condition::NoOverflow) => j.and(Parts::OVERFLOW),
+            Op::Jump(_) => j,
+            Op::Int => Parts::ALL,
+        })
     }
 
     /// Whether only a MIX with byte size 64 has the operation.

@@ -24,6 +24,11 @@ impl Word {
         Word(if negative { -(magnitude as i64) | MINUS } else { magnitude as i64 })
     }
 
+    #[inline(always)]
+    pub(crate) const fn nonzero(value: i64) -> Word {
+        Word(value)
+    }
+
     /// Whether the sign is minus, as it is for −0.
     #[inline(always)]
     pub const fn is_negative(self) -> bool {
@@ -40,6 +45,18 @@ impl Word {
     #[inline(always)]
     pub const fn value(self) -> i64 {
         if self.0 == MINUS { 0 } else { self.0 }
+    }
+
+    /// Twice the value, which is quicker to get, and compares alike. The word must be a machine's.
+    #[inline(always)]
+    pub(crate) const fn doubled(self) -> i64 {
+        self.0 << 1
+    }
+
+    /// The value of such a word.
+    #[inline(always)]
+    pub(crate) const fn quick_value(self) -> i64 {
+        self.doubled() >> 1
     }
 
     /// The value of a word known to be below 2³¹, which costs the host nothing.
@@ -95,16 +112,38 @@ impl fmt::Debug for Word {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ByteSize(u8);
 
-/// `POWERS[b][n]` is bⁿ. The sides are powers of two so that a mask replaces the bounds check.
-static POWERS: [[u64; 8]; 128] = {
-    let mut powers = [[1; 8]; 128];
-    let mut i = 8;
-    while i < 128 * 8 {
-        powers[i / 8][i % 8] = (i as u64 / 8).pow(i as u32 % 8);
+/// The constants of one byte size. The lengths are powers of two, so that a mask replaces the bounds check.
+#[derive(Clone, Copy)]
+struct Radix {
+    /// bⁿ, for n up to 9.
+    powers: [u64; 16],
+    /// ⌈2⁶³/bⁿ⌉, by which a word is divided in one multiplication; 0 for n = 5.
+    reciprocals: [u64; 8],
+    /// ⌊2⁶⁴/b⁵⌋.
+    word_reciprocal: u64,
+}
+
+static RADIXES: [Radix; 64] = {
+    let mut radixes = [Radix { powers: [0; 16], reciprocals: [0; 8], word_reciprocal: 0 }; 64];
+    let mut i = 64 * 10;
+    while i < 101 * 10 {
+        let (b, n) = (i / 10, i % 10);
+        let (radix, power) = (&mut radixes[b % 64], (b as u64).pow(n as u32));
+        radix.powers[n] = power;
+        match n {
+            0..5 => radix.reciprocals[n] = (1u64 << 63).div_ceil(power),
+            5 => radix.word_reciprocal = u64::MAX / power,
+            _ => {}
+        }
         i += 1;
     }
-    powers
+    radixes
 };
+
+#[inline(always)]
+fn high_half(x: u64, y: u64) -> u64 {
+    ((u128::from(x) * u128::from(y)) >> 64) as u64
+}
 
 impl Default for ByteSize {
     fn default() -> ByteSize {
@@ -140,14 +179,22 @@ impl ByteSize {
         (64..=100).map(ByteSize)
     }
 
-    /// The number of values in `bytes` bytes, at most five.
+    /// The same size, which must not be 64, in a form from which the compiler can tell that.
+    #[inline(always)]
+    pub(crate) fn not_binary(self) -> ByteSize {
+        debug_assert!(self != ByteSize::BINARY);
+        ByteSize(self.0.max(65))
+    }
+
+    #[inline(always)]
+    fn radix(self) -> &'static Radix {
+        &RADIXES[usize::from(self.0 % 64)]
+    }
+
+    /// The number of values in `bytes` bytes, at most nine.
     #[inline(always)]
     pub(crate) fn power(self, bytes: u8) -> u64 {
-        if self == ByteSize::BINARY {
-            1 << (6 * bytes)
-        } else {
-            POWERS[usize::from(self.0 & 127)][usize::from(bytes & 7)]
-        }
+        if self == ByteSize::BINARY { 1 << (6 * bytes) } else { self.radix().powers[usize::from(bytes % 16)] }
     }
 
     /// W = b⁵, the first magnitude that does not fit a word.
@@ -156,21 +203,29 @@ impl ByteSize {
         self.power(5)
     }
 
-    /// `word.value()`, for a word of this machine.
+    /// The magnitude of a word of this machine, without its rightmost `bytes` bytes.
     #[inline(always)]
-    pub(crate) fn value(self, word: Word) -> i64 {
-        if self == ByteSize::BINARY { word.short_value() } else { word.value() }
+    pub(crate) fn drop_low(self, magnitude: u64, bytes: u8) -> u64 {
+        if self == ByteSize::BINARY {
+            return magnitude >> (6 * bytes);
+        }
+        debug_assert!(magnitude < self.word_size());
+        // Exact, since magnitude × bⁿ < 2⁶³.
+        high_half(2 * magnitude, self.radix().reciprocals[usize::from(bytes % 8)])
     }
 
-    /// `word.magnitude()`, for a word of this machine.
+    /// That, and those bytes.
     #[inline(always)]
-    pub(crate) fn magnitude(self, word: Word) -> u64 {
-        if self == ByteSize::BINARY { (word.0 as i32).unsigned_abs().into() } else { word.magnitude() }
-    }
-
-    #[inline(always)]
-    fn drop_low(self, magnitude: u64, bytes: u8) -> u64 {
-        if self == ByteSize::BINARY { magnitude >> (6 * bytes) } else { magnitude / self.power(bytes) }
+    pub(crate) fn cut(self, magnitude: u64, bytes: u8) -> (u64, u64) {
+        let high = self.drop_low(magnitude, bytes);
+        (
+            high,
+            if self == ByteSize::BINARY {
+                self.keep_low(magnitude, bytes)
+            } else {
+                magnitude - high * self.power(bytes)
+            },
+        )
     }
 
     #[inline(always)]
@@ -194,8 +249,11 @@ impl ByteSize {
     #[inline(always)]
     pub(crate) fn load(self, word: Word, field: Field) -> Word {
         let magnitude = match self {
-            ByteSize::BINARY => (self.magnitude(word) & field.binary_mask()) >> field.bits_after(),
-            _ => self.keep_low(self.drop_low(word.magnitude(), field.bytes_after()), field.bytes()),
+            ByteSize::BINARY => (word.magnitude() & field.binary_mask()) >> field.bits_after(),
+            _ => {
+                let above = self.drop_low(word.magnitude(), field.bytes_after() + field.bytes());
+                self.drop_low(word.magnitude(), field.bytes_after()) - above * self.power(field.bytes())
+            }
         };
         Word::new(word.is_negative() & field.has_sign(), magnitude)
     }
@@ -205,7 +263,7 @@ impl ByteSize {
     pub(crate) fn store(self, cell: Word, field: Field, source: Word) -> Word {
         let sign = if field.has_sign() { source } else { cell };
         if self == ByteSize::BINARY {
-            let (old, new) = (self.magnitude(cell), self.magnitude(source) << field.bits_after());
+            let (old, new) = (cell.magnitude(), source.magnitude() << field.bits_after());
             return sign.with_magnitude(old ^ ((old ^ new) & field.binary_mask()));
         }
         let place = self.power(field.bytes_after());
@@ -214,14 +272,20 @@ impl ByteSize {
         sign.with_magnitude(cell.magnitude() - old * place + new * place)
     }
 
+    /// The same for the field (0:2), and a source that fits it.
+    #[inline(always)]
+    pub(crate) fn with_address(self, cell: Word, address: Word) -> Word {
+        let operation = self.cut(cell.magnitude(), 3).1;
+        address.with_magnitude(address.magnitude() * self.power(3) + operation)
+    }
+
     /// The sum as ADD forms it, and whether it overflowed.
     #[inline(always)]
     pub(crate) fn add(self, augend: Word, addend: i64) -> (Word, bool) {
-        let (sum, most) = (self.value(augend) + addend, self.word_size() - 1);
-        if (sum as u64).wrapping_add(most) <= 2 * most {
-            (augend.with_value(sum), false)
-        } else {
-            (Word::new(sum < 0, sum.unsigned_abs() - self.word_size()), true)
+        let sum = augend.value() + addend;
+        match sum.unsigned_abs().checked_sub(self.word_size()) {
+            None => (augend.with_value(sum), false),
+            Some(rest) => (Word::new(sum < 0, rest), true),
         }
     }
 
@@ -230,7 +294,7 @@ impl ByteSize {
     pub(crate) fn multiply(self, a: Word, v: Word) -> (Word, Word) {
         let negative = a.is_negative() != v.is_negative();
         let (high, low) = if self == ByteSize::BINARY {
-            let product = self.magnitude(a) * self.magnitude(v);
+            let product = a.magnitude() * v.magnitude();
             (self.drop_low(product, 5), self.keep_low(product, 5))
         } else {
             self.split(u128::from(a.magnitude()) * u128::from(v.magnitude()))
@@ -241,10 +305,10 @@ impl ByteSize {
     /// Quotient and remainder as DIV leaves them in rA and rX; `None` on overflow.
     #[inline(always)]
     pub(crate) fn divide(self, a: Word, x: Word, v: Word) -> Option<(Word, Word)> {
-        if self.magnitude(a) >= self.magnitude(v) {
+        if a.magnitude() >= v.magnitude() {
             return None;
         }
-        let (quotient, remainder) = divide_wide(self.join(a, x), self.magnitude(v));
+        let (quotient, remainder) = divide_wide(self.join(a, x), v.magnitude());
         Some((Word::new(a.is_negative() != v.is_negative(), quotient), a.with_magnitude(remainder)))
     }
 
@@ -252,7 +316,7 @@ impl ByteSize {
     #[inline(always)]
     fn join(self, a: Word, x: Word) -> u128 {
         if self == ByteSize::BINARY {
-            u128::from(self.magnitude(a) * self.word_size() + self.magnitude(x))
+            u128::from(a.magnitude() * self.word_size() + x.magnitude())
         } else {
             u128::from(a.magnitude()) * u128::from(self.word_size()) + u128::from(x.magnitude())
         }
@@ -261,7 +325,11 @@ impl ByteSize {
     /// The high and low five bytes of a ten-byte number.
     #[inline(always)]
     fn split(self, wide: u128) -> (u64, u64) {
-        divide_wide(wide, self.word_size())
+        let Ok(narrow) = u64::try_from(wide) else { return divide_wide(wide, self.word_size()) };
+        // This is the quotient, or one less.
+        let high = high_half(narrow, self.radix().word_reciprocal);
+        let low = narrow - high * self.word_size();
+        low.checked_sub(self.word_size()).map_or((high, low), |low| (high + 1, low))
     }
 
     /// The magnitudes of rA and rX after the ten bytes `high`, `middle` move left by `count` ≤ 5
@@ -269,19 +337,15 @@ impl ByteSize {
     #[inline(always)]
     pub(crate) fn shift_left(self, [high, middle, low]: [u64; 3], count: u8) -> (u64, u64) {
         let (kept, place) = (5 - count, self.power(count));
-        (
-            self.keep_low(high, kept) * place + self.drop_low(middle, kept),
-            self.keep_low(middle, kept) * place + self.drop_low(low, kept),
-        )
+        let (carried, rest) = self.cut(middle, kept);
+        (self.cut(high, kept).1 * place + carried, rest * place + self.drop_low(low, kept))
     }
 
     #[inline(always)]
     pub(crate) fn bytes(self, word: Word) -> [u8; 5] {
-        let (mut rest, mut bytes) = (self.magnitude(word), [0; 5]);
-        for byte in bytes.iter_mut().rev() {
-            (*byte, rest) = (self.keep_low(rest, 1) as u8, self.drop_low(rest, 1));
-        }
-        bytes
+        let down_to = |byte: u8| self.drop_low(word.magnitude(), 5 - byte);
+        let byte = |byte: u8| (down_to(byte) - down_to(byte - 1) * self.power(1)) as u8;
+        [byte(1), byte(2), byte(3), byte(4), byte(5)]
     }
 
     /// The + word that has these bytes.

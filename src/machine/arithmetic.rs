@@ -6,7 +6,7 @@ use crate::isa::{ByteSize, Word, chars};
 /// rA and rX after a shift by `count`. No shift changes a sign.
 #[inline(always)]
 pub fn shift(b: ByteSize, kind: Shift, ra: Word, rx: Word, count: u64) -> (Word, Word) {
-    let (a, x) = (b.magnitude(ra), b.magnitude(rx));
+    let (a, x) = (ra.magnitude(), rx.magnitude());
     let (a, x) = match kind {
         Shift::LeftA => return (ra.with_magnitude(window(b, [a, 0, 0, 0], count.min(5)).0), rx),
         Shift::RightA => return (ra.with_magnitude(window(b, [0, a, 0, 0], 5 - count.min(5)).0), rx),
@@ -65,7 +65,7 @@ fn read_digits([b1, b2, b3, b4, b5]: [u8; 5]) -> u64 {
 /// rA and rX after CHAR.
 #[inline(always)]
 pub fn char(b: ByteSize, ra: Word, rx: Word) -> (Word, Word) {
-    let number = b.magnitude(ra);
+    let number = ra.magnitude();
     (
         ra.with_magnitude(write_digits(b, number / 100_000)),
         rx.with_magnitude(write_digits(b, number % 100_000)),

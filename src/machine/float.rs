@@ -1,10 +1,11 @@
 //! Floating point (TAOCP 4.2.1): the exact result, rounded once.
 //!
-//! `± e f f f f` is ±0.ffff × b^(e−q), with q = ⌊b/2⌋. An operation returns the new rA and
-//! whether the overflow toggle goes on.
+//! `± e f f f f` is ±0.ffff × b^(e−q), with q = ⌊b/2⌋. No exact result here has over ten bytes, and
+//! the tenth is at most 1, so all fit 64 bits. Everything is inlined, as in `isa::word`.
 
 use std::cmp::Ordering;
 
+use crate::isa::opcodes::FloatOp;
 use crate::isa::{ByteSize, Word};
 
 /// ±`fraction`/b⁴ × b^(`exponent`−q), normalised; the exponent may have left its byte.
@@ -12,26 +13,25 @@ use crate::isa::{ByteSize, Word};
 struct Float {
     negative: bool,
     exponent: i64,
-    fraction: i128,
+    fraction: u64,
 }
 
-fn power(b: ByteSize, n: i64) -> i128 {
-    i128::from(b.get()).pow(n as u32)
-}
-
+#[inline(always)]
 fn excess(b: ByteSize) -> i64 {
     i64::from(b.get() / 2)
 }
 
+#[inline(always)]
 fn unpack(b: ByteSize, word: Word) -> Float {
-    let mut exponent = (word.magnitude() / b.power(4)) as i64;
-    let mut fraction = i128::from(word.magnitude() % b.power(4));
-    if fraction == 0 {
-        // Below every other number, so that alignment never shifts the other operand.
-        exponent = -4;
-    }
-    while fraction != 0 && fraction < power(b, 3) {
-        fraction *= power(b, 1);
+    let first_byte = b.drop_low(word.magnitude(), 4);
+    let (mut exponent, mut fraction) = (first_byte as i64, word.magnitude() - first_byte * b.power(4));
+    while fraction < b.power(3) {
+        if fraction == 0 {
+            // Below every other number, so that alignment never shifts the other operand.
+            exponent = -4;
+            break;
+        }
+        fraction *= b.power(1);
         exponent -= 1;
     }
     Float { negative: word.is_negative(), exponent, fraction }
@@ -54,99 +54,112 @@ pub fn decimal(b: ByteSize, word: Word) -> Option<(String, i64)> {
 }
 
 /// The nearest integer. A tie goes to the n that makes n + b/2 odd.
-fn nearest(b: ByteSize, numerator: i128, denominator: i128) -> i128 {
-    let n = numerator / denominator;
-    match (2 * (numerator % denominator)).cmp(&denominator) {
-        Ordering::Less => n,
-        Ordering::Equal if (n + i128::from(excess(b))) % 2 == 1 => n,
-        _ => n + 1,
-    }
+#[inline(always)]
+fn nearest(b: ByteSize, numerator: u64, denominator: u64) -> u64 {
+    let (n, rest) = (numerator / denominator, numerator % denominator);
+    let goes_up_on_tie = (n + excess(b) as u64).is_multiple_of(2);
+    n + u64::from(2 * rest + u64::from(goes_up_on_tie) > denominator)
 }
 
-/// Algorithm 4.2.1N on ±`numerator`/`denominator` × b^(`exponent`−q).
-fn round(
-    b: ByteSize,
-    negative: bool,
-    mut numerator: i128,
-    mut denominator: i128,
-    mut exponent: i64,
-) -> (Word, bool) {
-    if numerator == 0 {
+/// Algorithm 4.2.1N on ±`number` × b^(`exponent`−q−4), which has at most `bytes` bytes.
+#[inline(always)]
+fn round(b: ByteSize, negative: bool, number: u64, mut bytes: u8, exponent: i64) -> (Word, bool) {
+    if number == 0 {
         return (Word::new(negative, 0), false);
     }
-    while numerator >= denominator {
-        denominator *= power(b, 1);
-        exponent += 1;
+    while number < b.power(bytes - 1) {
+        bytes -= 1;
     }
-    while numerator * power(b, 1) < denominator {
-        numerator *= power(b, 1);
-        exponent -= 1;
-    }
-    let mut fraction = nearest(b, numerator * power(b, 4), denominator) as u64;
+    let fraction = match bytes {
+        ..=4 => number * b.power(4 - bytes),
+        _ => nearest(b, number, b.power(bytes - 4)),
+    };
+    pack(b, Float { negative, exponent: exponent + i64::from(bytes) - 4, fraction })
+}
+
+/// The fraction may have been rounded up to 1.
+#[inline(always)]
+fn pack(b: ByteSize, Float { negative, mut exponent, mut fraction }: Float) -> (Word, bool) {
     if fraction == b.power(4) {
         fraction = b.power(3);
         exponent += 1;
     }
-    let stored = exponent.rem_euclid(b.get().into());
-    (Word::new(negative, stored as u64 * b.power(4) + fraction), stored != exponent)
+    let fits = (0..b.get().into()).contains(&exponent);
+    let stored = if fits { exponent } else { exponent.rem_euclid(b.get().into()) };
+    (Word::new(negative, stored as u64 * b.power(4) + fraction), !fits)
 }
 
 /// u and v as integers, in units of b^−(4+gap) of the larger exponent; that exponent; the gap.
-fn align(b: ByteSize, u: Float, v: Float) -> (i128, i128, i64, i64) {
-    // From eight bytes down, a number can only break a tie, whatever its true distance.
-    let gap = (u.exponent - v.exponent).abs().min(8);
+#[inline(always)]
+fn align(b: ByteSize, u: Float, v: Float) -> (i64, i64, i64, u8) {
     let exponent = u.exponent.max(v.exponent);
+    let gap = u.exponent.abs_diff(v.exponent).min(5) as u8;
     let scaled = |x: Float| {
-        let magnitude = x.fraction * power(b, if x.exponent == exponent { gap } else { 0 });
+        let magnitude = match exponent - x.exponent {
+            0 => x.fraction * b.power(gap),
+            1..=5 => x.fraction,
+            // From six bytes down, a number can only break a tie, whatever its true size.
+            _ => x.fraction.min(1),
+        } as i64;
         if x.negative { -magnitude } else { magnitude }
     };
     (scaled(u), scaled(v), exponent, gap)
 }
 
-pub fn add(b: ByteSize, ra: Word, operand: Word) -> (Word, bool) {
+/// The new rA, and whether the overflow toggle goes on. Where the book calls rA undefined, after
+/// a division by zero or a FIX that is too large, it stays as it was. So it does for FCMP.
+#[inline(always)]
+pub fn calculate(b: ByteSize, op: FloatOp, ra: Word, operand: Word) -> (Word, bool) {
+    match op {
+        FloatOp::Add => add(b, ra, operand),
+        FloatOp::Sub => add(b, ra, -operand),
+        FloatOp::Mul => multiply(b, unpack(b, ra), unpack(b, operand)),
+        FloatOp::Div => divide(b, unpack(b, ra), unpack(b, operand)).unwrap_or((ra, true)),
+        FloatOp::Flot => round(b, ra.is_negative(), ra.magnitude(), 5, excess(b) + 4),
+        FloatOp::Fix => {
+            fix(b, unpack(b, ra)).map_or((ra, true), |integer| (ra.with_magnitude(integer), false))
+        }
+        FloatOp::Compare => (ra, false),
+    }
+}
+
+#[inline(always)]
+fn add(b: ByteSize, ra: Word, operand: Word) -> (Word, bool) {
     let (u, v, exponent, gap) = align(b, unpack(b, ra), unpack(b, operand));
     let negative = if u + v == 0 { ra.is_negative() } else { u + v < 0 };
-    round(b, negative, (u + v).abs(), power(b, 4 + gap), exponent)
+    round(b, negative, (u + v).unsigned_abs(), 5 + gap, exponent - i64::from(gap))
 }
 
-pub fn multiply(b: ByteSize, ra: Word, operand: Word) -> (Word, bool) {
-    let (u, v) = (unpack(b, ra), unpack(b, operand));
-    round(
-        b,
-        u.negative != v.negative,
-        u.fraction * v.fraction,
-        power(b, 8),
-        u.exponent + v.exponent - excess(b),
-    )
+#[inline(always)]
+fn multiply(b: ByteSize, u: Float, v: Float) -> (Word, bool) {
+    round(b, u.negative != v.negative, u.fraction * v.fraction, 8, u.exponent + v.exponent - excess(b) - 4)
 }
 
-/// Division by zero leaves rA, which the book calls undefined, as it was.
-pub fn divide(b: ByteSize, ra: Word, operand: Word) -> (Word, bool) {
-    let (u, v) = (unpack(b, ra), unpack(b, operand));
-    if v.fraction == 0 {
-        return (ra, true);
+#[inline(always)]
+fn divide(b: ByteSize, u: Float, v: Float) -> Option<(Word, bool)> {
+    let (negative, carry) = (u.negative != v.negative, u8::from(u.fraction >= v.fraction));
+    if u.fraction == 0 || v.fraction == 0 {
+        return (v.fraction != 0).then_some((Word::new(negative, 0), false));
     }
-    round(b, u.negative != v.negative, u.fraction, v.fraction, u.exponent - v.exponent + excess(b))
+    let exponent = u.exponent - v.exponent + excess(b) + i64::from(carry);
+    let fraction = nearest(b, u.fraction * b.power(4 - carry), v.fraction);
+    Some(pack(b, Float { negative, exponent, fraction }))
 }
 
-pub fn flot(b: ByteSize, ra: Word) -> (Word, bool) {
-    round(b, ra.is_negative(), ra.magnitude().into(), 1, excess(b))
-}
-
-/// A number too large for a word leaves rA, which the book calls undefined, as it was.
-pub fn fix(b: ByteSize, ra: Word) -> (Word, bool) {
-    let u = unpack(b, ra);
-    let integer = match u.exponent - excess(b) - 4 {
-        2.. => return (ra, true),
-        shift @ 0.. => u.fraction * power(b, shift),
-        shift => nearest(b, u.fraction, power(b, (-shift).min(6))),
-    };
-    (ra.with_magnitude(integer as u64), false)
+#[inline(always)]
+fn fix(b: ByteSize, u: Float) -> Option<u64> {
+    match u.exponent - excess(b) - 4 {
+        2.. => None,
+        shift @ 0.. => Some(u.fraction * b.power(shift as u8)),
+        shift => Some(nearest(b, u.fraction, b.power((-shift).min(6) as u8))),
+    }
 }
 
 /// EQUAL if the two differ by at most ε·b^(e−q), e being the larger exponent.
+#[inline(always)]
 pub fn compare(b: ByteSize, ra: Word, operand: Word, epsilon: Word) -> Ordering {
     let (u, v, _, gap) = align(b, unpack(b, ra), unpack(b, operand));
-    let tolerance = i128::from(epsilon.magnitude()) * power(b, gap);
-    if (u - v).abs() * power(b, 1) <= tolerance { Ordering::Equal } else { u.cmp(&v) }
+    let distance = u128::from(u.abs_diff(v)) * u128::from(b.get());
+    let tolerance = u128::from(epsilon.magnitude()) * u128::from(b.power(gap));
+    if distance <= tolerance { Ordering::Equal } else { u.cmp(&v) }
 }

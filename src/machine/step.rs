@@ -303,19 +303,11 @@ impl Machine {
 
     fn floating_point(&mut self, op: FloatOp, m: i64) -> Step {
         let (b, u) = (self.byte_size(), self.register(A));
-        let result = match op {
-            FloatOp::Add => float::add(b, u, self.read(m)?),
-            FloatOp::Sub => float::add(b, u, -self.read(m)?),
-            FloatOp::Mul => float::multiply(b, u, self.read(m)?),
-            FloatOp::Div => float::divide(b, u, self.read(m)?),
-            FloatOp::Flot => float::flot(b, u),
-            FloatOp::Fix => float::fix(b, u),
-            FloatOp::Compare => {
-                self.core.difference = float::compare(b, u, self.read(m)?, self.read(0)?) as i64;
-                return Ok(());
-            }
-        };
-        self.set_a(result);
+        let v = if op.has_operand() { self.read(m)? } else { Word::ZERO };
+        if op == FloatOp::Compare {
+            self.core.difference = float::compare(b, u, v, self.read(0)?) as i64;
+        }
+        self.set_a(float::calculate(b, op, u, v));
         Ok(())
     }
 }

@@ -257,7 +257,7 @@ action!(Nop, 1, |_core, _o| {});
 
 action!(Load<R: usize, F: u8, NEGATE: bool>, 2, |core, o| {
     let v = o.v::<F>(core)?;
-    if R != A && R != X && !o.fits_two_bytes(o.b.value(v)) {
+    if R != A && R != X && !o.fits_two_bytes(v.value()) {
         return None;
     }
     core.registers[R] = if NEGATE { -v } else { v };
@@ -282,7 +282,7 @@ action!(
 
 action!(Compare<R: usize, F: u8>, 2, |core, o| {
     let v = o.v::<F>(core)?;
-    core.difference = o.b.value(o.field_of::<F>(core.registers[R])) - o.b.value(v);
+    core.difference = o.field_of::<F>(core.registers[R]).value() - v.value();
 });
 
 #[inline(always)]
@@ -295,7 +295,7 @@ fn increase<const R: usize>(core: &mut Core, b: ByteSize, amount: i64) {
 }
 
 action!(Add<F: u8, NEGATE: bool>, 2, |core, o| {
-    let v = o.b.value(o.v::<F>(core)?);
+    let v = o.v::<F>(core)?.value();
     increase::<A>(core, o.b, if NEGATE { -v } else { v });
 });
 
