@@ -281,6 +281,6 @@ fn machine_on_random_memory() {
             }
         }
         assert_eq!(machine.time(), machine.executed_cells().map(|cell| machine.time_at(cell)).sum::<u64>());
-        crate::machine::tests::compare_engines(rng.random());
+        crate::machine::differential::compare_engines(rng.random(), &mut Default::default());
     });
 }

@@ -1,19 +1,35 @@
 //! The execution count and the time of every cell.
+//!
+//! The plain step counts each instruction. The fast engine notes only where a straight run of
+//! them begins and ends, and [`Counters::settle`] turns that into counts, by Kirchhoff's law.
+
+use std::ops::Range;
 
 use super::CELLS;
 
 /// A cell's time is `count × rate + correction`. The fast engine fixes the rate when it decodes
-/// the cell and then only counts; the correction, in wrapping arithmetic, makes up for
-/// executions at any other rate.
+/// the cell; the correction, in wrapping arithmetic, makes up for executions at any other rate.
 #[derive(Clone)]
 pub struct Counters {
     counts: [u64; CELLS],
     rates: [u8; CELLS],
     corrections: [u64; CELLS],
+    /// How much more often each cell has run than the one before it, since the last settling.
+    rises: [i32; CELLS],
+    /// Outside it, nothing is counted.
+    span: Range<usize>,
+    total: u64,
 }
 
 impl Counters {
-    pub const ZERO: Counters = Counters { counts: [0; CELLS], rates: [0; CELLS], corrections: [0; CELLS] };
+    pub const ZERO: Counters = Counters {
+        counts: [0; CELLS],
+        rates: [0; CELLS],
+        corrections: [0; CELLS],
+        rises: [0; CELLS],
+        span: 0..0,
+        total: 0,
+    };
 
     #[inline(always)]
     pub fn counts(&self) -> &[u64; CELLS] {
@@ -21,7 +37,7 @@ impl Counters {
     }
 
     pub fn total(&self) -> u64 {
-        self.counts.iter().sum()
+        self.total
     }
 
     #[inline]
@@ -29,22 +45,77 @@ impl Counters {
         (self.counts[cell] * u64::from(self.rates[cell])).wrapping_add(self.corrections[cell])
     }
 
-    /// Counts one execution at the cell's rate.
-    #[inline(always)]
-    pub fn tick(&mut self, cell: usize) {
-        self.counts[cell] = self.counts[cell].wrapping_add(1);
-    }
-
     /// Counts one execution that took `time`.
     pub fn record(&mut self, cell: usize, time: u64) {
-        self.tick(cell);
-        let difference = time.wrapping_sub(self.rates[cell].into());
-        self.corrections[cell] = self.corrections[cell].wrapping_add(difference);
+        self.include(cell);
+        self.counts[cell] += 1;
+        self.total += 1;
+        self.correct(cell, time as i64 - i64::from(self.rates[cell]));
     }
 
+    /// Allows for an execution that takes more than the cell's rate.
+    #[inline(always)]
+    pub fn correct(&mut self, cell: usize, excess: i64) {
+        self.corrections[cell] = self.corrections[cell].wrapping_add_signed(excess);
+    }
+
+    /// Must come before the fast engine runs a cell.
     pub fn set_rate(&mut self, cell: usize, rate: u8) {
+        self.include(cell);
+        // A cell with no rate has never been run by the fast engine.
+        if ![0, rate].contains(&self.rates[cell]) {
+            self.settle();
+        }
         let so_far = self.time(cell);
         self.rates[cell] = rate;
         self.corrections[cell] = so_far.wrapping_sub(self.counts[cell] * u64::from(rate));
+    }
+
+    fn include(&mut self, cell: usize) {
+        let Range { start, end } = if self.span.is_empty() { cell..cell } else { self.span.clone() };
+        self.span = start.min(cell)..end.max(cell + 1);
+    }
+
+    /// A straight run of instructions begins with this cell.
+    #[inline(always)]
+    pub fn begin(&mut self, cell: usize) {
+        self.rises[cell] = self.rises[cell].wrapping_add(1);
+    }
+
+    /// One ends just before this cell.
+    #[inline(always)]
+    pub fn end(&mut self, cell: usize) {
+        self.rises[cell] = self.rises[cell].wrapping_sub(1);
+    }
+
+    /// Brings the counts up to date. It must be done every 2³¹ instructions.
+    #[inline]
+    pub fn settle(&mut self) {
+        const CHUNK: usize = 8;
+        let chunks = self.span.start / CHUNK..(self.span.end / CHUNK + 1).min(CELLS / CHUNK);
+        let rises = &mut self.rises.as_chunks_mut::<CHUNK>().0[chunks.clone()];
+        let counts = &mut self.counts.as_chunks_mut::<CHUNK>().0[chunks];
+        let (mut level, mut total) = (0, self.total);
+        for (rises, counts) in rises.iter_mut().zip(counts) {
+            // Between two stops, most of a large program has not run.
+            if rises.iter().fold(level, |any, rise| any | rise) != 0 {
+                for (rise, count) in std::mem::take(rises).into_iter().zip(counts) {
+                    level += rise;
+                    *count += level as u64;
+                    total += level as u64;
+                }
+            }
+        }
+        self.total = total;
+    }
+
+    /// Goes back to the counts and times of an earlier copy. Both must be settled.
+    pub fn reset_to(&mut self, earlier: &Counters) {
+        for cell in self.span.clone() {
+            self.counts[cell] = earlier.counts[cell];
+            let at_rate = earlier.counts[cell] * u64::from(self.rates[cell]);
+            self.corrections[cell] = earlier.time(cell).wrapping_sub(at_rate);
+        }
+        self.total = earlier.total;
     }
 }

@@ -56,6 +56,26 @@ impl Machine {
         Ok(INT_ENTRY)
     }
 
+    /// The u that can pass before the clock has anything to count down, or a cause is to be served.
+    #[inline]
+    pub(super) fn time_to_interrupt(&self) -> u64 {
+        if !self.options.interrupts {
+            return u64::MAX;
+        }
+        let State { in_control, ticks, pending } = &self.interrupts;
+        let tick = (self.cell(CLOCK).value() > 0).then_some((ticks + 1) * TICK);
+        let causes = pending.iter().map(|&(when, _)| when).filter(|_| !in_control);
+        causes.chain(tick).min().map_or(u64::MAX, |when| when.saturating_sub(self.time + self.wait + 1))
+    }
+
+    /// Passes over the ticks of a time within `time_to_interrupt`.
+    #[inline]
+    pub(super) fn skip_ticks(&mut self) {
+        if self.options.interrupts && self.cell(CLOCK).value() <= 0 {
+            self.interrupts.ticks = (self.time + self.wait) / TICK;
+        }
+    }
+
     /// Ticks the clock, and serves the oldest cause. The instruction just done must have been a
     /// normal one, so that the program gets one instruction between any two interrupts.
     pub(super) fn poll_interrupts(&mut self, was_in_control: bool) {

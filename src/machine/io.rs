@@ -120,6 +120,7 @@ impl Machine {
 
     pub(super) fn is_busy(&mut self, unit: u8) -> Step<bool> {
         self.kind(unit)?;
+        self.has_used_devices = true;
         if self.transfers.vain_polls == MOST_VAIN_POLLS {
             self.check_not_starved(unit)?;
         }
@@ -157,6 +158,7 @@ impl Machine {
     ) -> Step {
         let kind = self.kind(unit)?;
         self.check_not_starved(unit)?;
+        self.has_used_devices = true;
         let wait_before = self.wait;
         self.wait_for(unit);
         let distance = operation(self, kind).inspect_err(|_| self.wait = wait_before)?;

@@ -8,23 +8,32 @@ mod arithmetic;
 mod counters;
 pub mod deck;
 pub mod devices;
+#[cfg(test)]
+pub mod differential;
 mod fast;
 mod fault;
 pub mod float;
 mod interrupts;
 mod io;
+mod jumps;
 pub mod mdk;
+mod reuse;
 mod step;
+mod stops;
 #[cfg(test)]
 pub mod tests;
 
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
+use crate::isa::opcodes::Parts;
 use crate::isa::{Address, ByteSize, Image, MEMORY_SIZE, Register, Word};
 use counters::Counters;
 use devices::Devices;
 pub use fault::{Cause, Fault};
+pub use jumps::Jump;
+use jumps::JumpLog;
+pub use stops::Mark;
 
 /// The length of the arrays that have an entry for each cell; see [`cell`].
 const CELLS: usize = 8192;
@@ -36,6 +45,13 @@ const fn cell(address: Address) -> usize {
 }
 
 const NOBODY: i16 = i16::MIN;
+
+// The reasons for which a store into a cell needs care, a bit each.
+/// The fast engine has decoded it.
+const DECODED: u8 = 1;
+const WATCHED: u8 = 2;
+/// It is as at the checkpoint, and not in `Core::touched`.
+const UNTOUCHED: u8 = 4;
 
 /// The optional features of a machine. The default is the plain MIX of TAOCP 1.3.1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -71,20 +87,26 @@ pub enum Stop {
 /// The state that the fast engine works on, in one block so that one pointer reaches it all.
 #[derive(Clone)]
 struct Core {
-    /// Indexed by `Register`. The entries past rJ stay +0: they are what STZ stores, and let a
-    /// mask replace the bounds check.
+    /// Indexed by `Register`. The entries past rJ let a mask replace the bounds check.
     registers: [Word; 16],
     overflow: bool,
     /// The comparison indicator is the sign of this.
     difference: i64,
     byte_size: ByteSize,
+    word_size: u64,
     memory: [Word; CELLS],
     counters: Counters,
     /// For each cell, that of the instruction that wrote it last, or `NOBODY`.
     writers: [i16; CELLS],
     /// The first DIV that has overflowed since the toggle was last tested.
     untested_division: Option<Address>,
-    breakpoints: [bool; CELLS],
+    cautions: [u8; CELLS],
+    /// The cells that may differ from the checkpoint's.
+    touched: Vec<Address>,
+    /// For each cell, a set of `Mark`s.
+    marks: [u8; CELLS],
+    watched: Parts,
+    jumps: JumpLog,
     code: fast::Code,
 }
 
@@ -113,6 +135,8 @@ pub struct Machine {
     wait: u64,
     devices: Devices,
     transfers: io::Transfers,
+    /// Since the latest reset.
+    has_used_devices: bool,
     interrupts: interrupts::State,
     /// The cells that the latest `step` wrote.
     written: Vec<Address>,
@@ -137,11 +161,16 @@ impl Machine {
             overflow: false,
             difference: 0,
             byte_size: image.byte_size,
+            word_size: image.byte_size.word_size(),
             memory: [Word::ZERO; CELLS],
             counters: Counters::ZERO,
             writers: [NOBODY; CELLS],
             untested_division: None,
-            breakpoints: [false; CELLS],
+            cautions: [0; CELLS],
+            touched: Vec::new(),
+            marks: [0; CELLS],
+            watched: Parts::NONE,
+            jumps: JumpLog::OFF,
             code: fast::Code::UNDECODED,
         });
         for &(address, word) in &image.words {
@@ -155,6 +184,7 @@ impl Machine {
             wait: 0,
             devices: Devices::default(),
             transfers: io::Transfers::default(),
+            has_used_devices: false,
             interrupts: interrupts::State::default(),
             written: Vec::new(),
             tolerated: Vec::new(),
@@ -172,30 +202,38 @@ impl Machine {
         }
     }
 
-    /// As [`Machine::run`], but returns `None` after some milliseconds, or once a screenful of
-    /// output waits, so that a front end can print it and notice Ctrl-C.
+    /// As [`Machine::run`], but returns `None` after a millisecond or so, or once a screenful of
+    /// output or many jumps wait to be taken.
+    #[inline]
     pub(crate) fn run_awhile(&mut self, limit: u64) -> Option<Stop> {
+        self.forget_jumps();
         let (pause, screenful) = (self.time.saturating_add(1 << 20), self.devices.output.len() + 64);
-        while self.time < pause && self.devices.output.len() < screenful {
+        let stop = loop {
             if self.time >= limit {
-                return Some(Stop::Limit);
+                break Some(Stop::Limit);
+            } else if self.burst(limit) {
+                self.written.clear();
+                self.skip_ticks();
+            } else if let Err(stop) = self.execute_next() {
+                break Some(stop);
+            } else if self.may_have_set_off_watch() {
+                break Some(Stop::Breakpoint);
             }
-            if !self.burst(limit)
-                && let Err(stop) = self.step()
+            if self.core.stops_at(self.location) {
+                break Some(Stop::Breakpoint);
+            } else if self.time >= pause
+                || self.devices.output.len() >= screenful
+                || self.core.jumps.is_half_full()
             {
-                return Some(stop);
+                break None;
             }
-            if self.core.breakpoints[cell(self.location)] {
-                return Some(Stop::Breakpoint);
-            }
-        }
-        None
+        };
+        self.core.counters.settle();
+        stop
     }
 
-    /// Makes a run stop on arriving at a cell, or no longer.
     pub(crate) fn set_breakpoint(&mut self, address: Address, on: bool) {
-        self.core.breakpoints[cell(address)] = on;
-        self.core.code.forget(address);
+        self.mark(address, Mark::Exit, on);
     }
 
     /// The byte size, which comes from the program.
@@ -211,6 +249,7 @@ impl Machine {
     /// Makes `address` the next instruction.
     pub fn set_location(&mut self, address: Address) {
         self.location = address;
+        self.core.jumps.clear();
     }
 
     /// The contents of a register.
@@ -254,7 +293,7 @@ impl Machine {
     /// Sets a cell, if there is one with that address, to the sign and rightmost five bytes of `word`.
     pub fn set_cell(&mut self, address: Address, word: Word) {
         if self.has_cell(address) {
-            self.core.write(self.byte_size(), address, self.byte_size().truncate(word, 5));
+            self.core.write(address, self.byte_size().truncate(word, 5));
         }
     }
 
@@ -326,13 +365,14 @@ impl Machine {
     }
 
     pub(crate) fn devices_mut(&mut self) -> &mut Devices {
+        self.has_used_devices = true;
         &mut self.devices
     }
 
     /// Queues a line of text for the card reader (16), the typewriter (19) or the paper tape (20).
     /// Other units ignore it.
     pub fn feed(&mut self, unit: u8, line: &str) {
-        self.devices.feed(unit, line);
+        self.devices_mut().feed(unit, line);
     }
 
     /// The lines punched, printed or typed since the last call, each with its unit, without

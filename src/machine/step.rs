@@ -19,6 +19,11 @@ impl Machine {
     /// Why the machine cannot go on: [`Stop::Halted`] after a HLT, which is counted and timed;
     /// otherwise the instruction was not executed.
     pub fn step(&mut self) -> Result<(), Stop> {
+        self.forget_jumps();
+        self.execute_next()
+    }
+
+    pub(super) fn execute_next(&mut self) -> Step {
         self.written.clear();
         let here = self.location;
         if !self.may_use(here.into()) {
@@ -42,6 +47,9 @@ impl Machine {
         }
         if self.options.interrupts {
             self.poll_interrupts(was_in_control);
+        }
+        if self.core.jumps.is_on {
+            self.core.jumps.note(here, self.location);
         }
         Ok(())
     }
@@ -214,13 +222,16 @@ impl Machine {
     }
 
     pub(super) fn write(&mut self, address: Address, word: Word) {
-        self.core.write(self.byte_size(), address, word);
+        self.core.write(address, word);
         self.core.writers[cell(address)] = self.location as i16;
         self.written.push(address);
     }
 
     pub(super) fn store(&mut self, m: i64, field: Field, source: Word) -> Step {
         if let Some(address) = self.operand_cell(m, true)? {
+            if field != Field::ADDRESS {
+                self.core.rewrite(address);
+            }
             self.write(address, self.byte_size().store(self.cell(address), field, source));
         }
         Ok(())

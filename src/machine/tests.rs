@@ -15,6 +15,10 @@ fn any_byte_size(rng: &mut ChaCha8Rng) -> ByteSize {
     if rng.random() { ByteSize::BINARY } else { ByteSize::new(rng.random_range(64..=100)).unwrap() }
 }
 
+/// C and F of ADD, MUL, DIV, LDA, LDX, STA, STX, STJ, JMP, ENTA, CMPA and CMPX.
+const COMMON: [(u8, u8); 12] =
+    [(1, 5), (3, 5), (4, 5), (8, 5), (15, 5), (24, 5), (31, 5), (32, 2), (39, 0), (48, 2), (56, 5), (63, 5)];
+
 /// A program that loops, rewrites itself and now and then goes wrong.
 pub fn random_program(rng: &mut ChaCha8Rng) -> Image {
     let b = any_byte_size(rng);
@@ -25,7 +29,11 @@ pub fn random_program(rng: &mut ChaCha8Rng) -> Image {
     let (mut words, mut previous) = (Vec::new(), None);
     for address in first..first + length {
         let mut opcode = opcodes[rng.random_range(0..opcodes.len())];
-        // Often a jump on the previous result, since the engine fuses such pairs.
+        // Often a common instruction, or a jump on the previous result, since the engine joins those.
+        if rng.random_ratio(1, 3) {
+            let (code, f) = COMMON[rng.random_range(0..COMMON.len())];
+            opcode = Opcode::decode(code, f).unwrap();
+        }
         let jump_code = previous
             .map(|code: u8| if code >= 56 { 39 } else { 40 + code % 8 })
             .filter(|_| rng.random_ratio(1, 3));
@@ -42,6 +50,7 @@ pub fn random_program(rng: &mut ChaCha8Rng) -> Image {
             i64::from(first + rng.random_range(0..reach)).into()
         };
         let f = match opcode.row.f {
+            FPart::Number(_) if opcode.row.op == Op::Move => rng.random_range(0..7),
             FPart::Field(_) if rng.random() => [2, 2, 0, 11, 27, 36, 37, 45, 13][rng.random_range(0..9)],
             _ => opcode.default_f(),
         };
@@ -64,7 +73,7 @@ impl Machine {
             (
                 m.location,
                 m.time,
-                m.wait,
+                (m.wait, m.instructions()),
                 m.core.registers,
                 m.core.overflow,
                 m.untested_division(),
@@ -81,70 +90,6 @@ impl Machine {
             assert_eq!(cell(self), cell(other), "{context}: cell {address}");
         }
     }
-
-    fn run_plainly(&mut self, limit: u64) -> Stop {
-        while self.time < limit {
-            if let Err(stop) = self.step() {
-                return stop;
-            }
-            if self.core.breakpoints[cell(self.location)] {
-                return Stop::Breakpoint;
-            }
-        }
-        Stop::Limit
-    }
-}
-
-/// Runs one random program on both engines; returns how it ended and whether it rewrote its code.
-pub fn compare_engines(seed: u64) -> (Stop, bool) {
-    let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    let image = random_program(&mut rng);
-    let options = MachineOptions {
-        lenient: rng.random(),
-        io_timing: rng.random_ratio(1, 8),
-        indirect: rng.random_ratio(1, 8),
-        interrupts: false,
-    };
-    let mut fast = Machine::with_options(&image, options);
-    let mut plain = fast.clone();
-    let mut stop = Stop::Limit;
-    for round in 0..3 {
-        let limit = plain.time + rng.random_range(48_000..56_000);
-        stop = plain.run_plainly(limit);
-        assert_eq!(fast.run(limit), stop, "seed {seed}, round {round}");
-        fast.assert_same(&plain, &format!("seed {seed}, round {round}"));
-        // Meddle as a debugger would: the decoded code must follow.
-        let (address, other, on) = (
-            image.start + rng.random_range(0..8),
-            image.words[rng.random_range(0..image.words.len())].1,
-            rng.random_ratio(1, 4),
-        );
-        for machine in [&mut fast, &mut plain] {
-            machine.set_cell(address, other);
-            machine.set_breakpoint(address + 1, on);
-            machine.set_location(image.start);
-        }
-    }
-    let rewrote = image
-        .words
-        .iter()
-        .filter(|&&(address, word)| plain.count_at(address) > 1 && plain.cell(address) != word)
-        .count()
-        > 3;
-    (stop, rewrote)
-}
-
-#[test]
-fn the_fast_engine_agrees_with_the_plain_step() {
-    let results: Vec<_> = (0..700).map(compare_engines).collect();
-    let count = |wanted: fn(&(Stop, bool)) -> bool| results.iter().filter(|result| wanted(result)).count();
-    let kinds = [
-        count(|r| r.0 == Stop::Limit),
-        count(|r| matches!(r.0, Stop::Fault(_))),
-        count(|r| r.0 == Stop::Breakpoint),
-        count(|r| r.1),
-    ];
-    assert!(kinds.iter().all(|&count| count >= 20), "the programs must be varied: {kinds:?}");
 }
 
 #[test]
@@ -156,7 +101,7 @@ fn every_mnemonic_takes_its_time_on_both_engines() {
         let mut fast =
             Machine::new(&Image { byte_size: ByteSize::BINARY, words, start: 0, needs: Default::default() });
         let mut plain = fast.clone();
-        assert_eq!(fast.run(u64::MAX), plain.run_plainly(u64::MAX));
+        assert_eq!(Some(fast.run(u64::MAX)), std::iter::repeat_with(|| plain.step()).find_map(Result::err));
         fast.assert_same(&plain, &opcode.mnemonic());
         assert_eq!(fast.time_at(0), u64::from(opcode.time(instruction.f)));
     }

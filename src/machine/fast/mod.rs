@@ -1,158 +1,163 @@
 //! The fast engine: threaded code, in safe Rust.
 //!
 //! Each cell is decoded when first executed, into a handler specialised for its operation,
-//! register, field and indexing. A handler does its work, counts, and tail-calls the handler of
-//! the next cell. It does only the common case: on anything else (a fault, input or output, a
-//! breakpoint) it returns with nothing changed, and the plain `step` takes that instruction.
+//! register, field and indexing; the commonest pairs share one. A handler does its work and
+//! tail-calls the handler of the next cell, passing rA and rX along in the host's registers. Only
+//! a taken jump counts anything. A handler does only the common case: on anything else (a fault,
+//! input or output, a store that needs care) it leaves with nothing changed, and the plain `step`
+//! takes that instruction.
 //!
-//! A store that changes only an address patches the decoded operand, since MIX programs do that on
-//! every subroutine call. Any other store into a decoded cell has it decoded again.
+//! A store into (0:2) patches the decoded address, since MIX programs do that on every subroutine
+//! call. Any other store into code has it decoded again; once that has happened a few times, the
+//! cell is *volatile*, and is looked up afresh whenever it runs. So is a cell with a stop.
 
+mod actions;
+mod conditions;
+mod cpu;
 mod decode;
+mod fuel;
 mod handlers;
+mod joins;
+mod shapes;
+mod volatile;
 
-use super::{CELLS, Core, Machine, cell};
-
-use crate::isa::{Address, ByteSize, Field, MEMORY_SIZE, Word};
+use super::{Core, DECODED, Machine, cell};
+use crate::isa::{Address, Field, MEMORY_SIZE, Register, Word};
+use conditions::Ranges;
+use fuel::Fuel;
+use volatile::{Entry, MEMO};
 
 /// Memory rounded up to a power of two. The cells past its end are never decoded.
 const SLOTS: usize = 4096;
 
-/// u that a chain of handlers may spend before it returns. Besides the time limit, this bounds
-/// the stack if a compiler should fail to turn the tail calls into jumps.
-const FUEL: i64 = 4096;
+/// The most cells that one handler executes.
+const LONGEST: usize = 4;
 
-/// Only jumps and MOVE look at the fuel, so a chain can overrun it by a straight run of DIVs
-/// through memory, and one MOVE.
-const OVERRUN: u64 = MEMORY_SIZE as u64 * 12 + 200;
+/// With the spare entries, a handler reaches its successors with no second bounds check.
+const ROOM: usize = SLOTS + LONGEST;
 
-/// Executes the instruction at a location, and those after it, on some fuel.
-type Handler = fn(&mut Core, usize, i64) -> Exit;
+/// u that a chain of handlers may spend before it returns. This bounds the stack where a compiler
+/// does not turn the tail calls into jumps.
+pub const FUEL: u64 = 4096;
 
-/// Where a chain of handlers stopped, and the fuel that it had left. They share one integer
-/// because LLVM makes no tail calls from a function that returns a pair on several paths.
-#[derive(Clone, Copy)]
-struct Exit(i64);
+/// After this many rewritings, a cell is volatile.
+const MOST_REWRITES: u8 = 3;
 
-impl Exit {
-    #[inline(always)]
-    fn new(location: usize, fuel: i64) -> Exit {
-        Exit(fuel << 16 | location as i64)
-    }
-
-    fn location(self) -> Address {
-        (self.0 & 0xFFFF) as Address
-    }
-
-    fn fuel(self) -> i64 {
-        self.0 >> 16
-    }
-}
+/// Executes the instruction at a location, and those after it, with rA, rX and the tank of `Fuel`.
+type Handler = fn(&mut Core, usize, Word, Word, i32);
 
 /// The decoded form of memory: an array for each part of an instruction, so that the host can
 /// index any of them by the location as it stands.
 #[derive(Clone)]
 pub struct Code {
-    /// The spare entries let a handler reach its successors with no second bounds check.
-    handlers: [Handler; SLOTS + 2],
-    addresses: [Word; SLOTS + 2],
-    /// The index register, if the handler is an indexed one.
-    indexes: [u8; SLOTS],
-    fields: [Field; SLOTS],
-    states: [State; CELLS],
-    recent: [Decoded; RECENT],
+    handlers: [Handler; ROOM],
+    addresses: [Word; ROOM],
+    /// These four are a `shapes::Decoded`.
+    indexes: [Register; ROOM],
+    registers: [Register; ROOM],
+    variants: [u8; ROOM],
+    fields: [Field; ROOM],
+    /// Whether a cell has its handler.
+    is_ready: [bool; SLOTS],
+    rewrites: [u8; SLOTS],
+    memo: [Entry; MEMO],
+    ranges: Ranges,
+    fuel: Fuel,
+    /// The location and the tank when the latest chain ended, and when it last looked a cell up.
+    exit: (usize, i32),
+    lookup: (usize, i32),
 }
 
-/// How many decodings are remembered: a power of two.
-const RECENT: usize = 64;
-
-/// What the (3:5) of a word decodes to. Code that rewrites whole instructions goes round the same
-/// few, so at byte size 64 the latest are kept.
-#[derive(Clone, Copy)]
-struct Decoded {
-    operation: i64,
-    handler: Handler,
-    field: Field,
-    index: u8,
-    time: u8,
-    /// The C of the jumps with which it can be fused.
-    jump_code: Option<u8>,
-}
-
-impl Decoded {
-    const NONE: Decoded = Decoded {
-        operation: -1,
-        handler: handlers::leave,
-        field: Field::WHOLE,
-        index: 0,
-        time: 0,
-        jump_code: None,
+impl Code {
+    pub const UNDECODED: Code = Code {
+        handlers: [handlers::leave; ROOM],
+        addresses: [Word::ZERO; ROOM],
+        indexes: [Register::A; ROOM],
+        registers: [Register::A; ROOM],
+        variants: [0; ROOM],
+        ranges: Ranges::ALL,
+        fields: [Field::WHOLE; ROOM],
+        is_ready: [false; SLOTS],
+        rewrites: [0; SLOTS],
+        memo: [Entry::NONE; MEMO],
+        fuel: Fuel::EMPTY,
+        exit: (0, 0),
+        lookup: (0, 0),
     };
+
+    /// For when the same word would now be decoded otherwise.
+    pub fn clear_memo(&mut self) {
+        self.memo = [Entry::NONE; MEMO];
+    }
 }
 
 /// All of an instruction but its address.
 const OPERATION: Field = Field::new(3, 5);
 
-/// What a store into a cell must undo.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
-    Undecoded,
-    Decoded,
-    /// It is a jump, and the handler of the cell before it does its work too.
-    Fused,
-}
-
-impl Code {
-    pub const UNDECODED: Code = Code {
-        handlers: [decode::decode_and_run; SLOTS + 2],
-        addresses: [Word::ZERO; SLOTS + 2],
-        indexes: [0; SLOTS],
-        fields: [Field::WHOLE; SLOTS],
-        states: [State::Undecoded; CELLS],
-        recent: [Decoded::NONE; RECENT],
-    };
-
-    /// Has a cell decoded afresh before it next runs.
-    #[inline(always)]
-    pub fn forget(&mut self, address: Address) {
-        if std::mem::replace(&mut self.states[cell(address)], State::Undecoded) == State::Fused {
-            self.handlers[cell(address - 1) % SLOTS] = decode::decode_and_run;
-        }
-        self.handlers[cell(address) % SLOTS] = decode::decode_and_run;
-    }
-}
-
 impl Core {
+    /// Has a cell decoded afresh before it next runs, and those whose handlers may do its work.
+    pub(super) fn forget(&mut self, address: Address) {
+        if (0..MEMORY_SIZE).contains(&address) {
+            let last = address as usize;
+            self.cautions[last] &= !DECODED;
+            self.code.handlers[last.saturating_sub(LONGEST - 1)..=last].fill(handlers::leave);
+            self.code.is_ready[last.saturating_sub(LONGEST - 1)..=last].fill(false);
+        }
+    }
+
+    /// Takes note that the program is storing into more of a cell than its address.
+    pub(super) fn rewrite(&mut self, address: Address) {
+        if self.cautions[cell(address)] & DECODED != 0 {
+            let rewrites = &mut self.code.rewrites[cell(address) % SLOTS];
+            *rewrites = rewrites.saturating_add(1);
+            self.forget(address);
+        }
+    }
+
     /// Writes a cell, keeping its decoded form true.
-    #[inline(always)]
-    pub(super) fn write(&mut self, b: ByteSize, address: Address, word: Word) {
-        if self.code.states[cell(address)] != State::Undecoded {
-            if b.load(self.memory[cell(address)], OPERATION) == b.load(word, OPERATION) {
-                self.code.addresses[cell(address) % SLOTS] = b.load(word, Field::ADDRESS);
+    #[inline]
+    pub(super) fn write(&mut self, address: Address, word: Word) {
+        let (b, at) = (self.byte_size, cell(address));
+        self.touch(address);
+        if self.cautions[at] & DECODED != 0 {
+            if b.load(self.memory[at], OPERATION) == b.load(word, OPERATION) {
+                self.code.addresses[at % SLOTS] = b.load(word, Field::ADDRESS);
             } else {
-                self.code.forget(address);
+                self.forget(address);
             }
         }
-        self.memory[cell(address)] = word;
+        self.memory[at] = word;
     }
 }
 
 impl Machine {
-    /// Runs as many instructions as one chain of handlers can, all before `limit`. Returns
-    /// whether it ran any.
+    /// Runs as many instructions as one chain of handlers can, all over by `limit`, and leaves the
+    /// counters to be settled. Returns whether it ran any.
     #[inline]
     pub(super) fn burst(&mut self, limit: u64) -> bool {
-        let fuel = (limit - self.time).saturating_sub(OVERRUN).min(FUEL as u64) as i64;
-        if fuel == 0
-            || self.options.interrupts
-            || self.is_transferring()
-            || !(0..MEMORY_SIZE).contains(&self.location)
-        {
+        if self.is_transferring() || !(0..MEMORY_SIZE).contains(&self.location) {
             return false;
         }
-        let exit = handlers::enter(&mut self.core, self.location as usize, fuel);
-        self.location = exit.location();
-        self.time += (fuel - exit.fuel()) as u64;
-        exit.fuel() != fuel
+        let time = (limit - self.time).min(self.time_to_interrupt());
+        let (core, start) = (&mut *self.core, self.location as usize);
+        if !core.code.is_ready[start] {
+            decode::prepare(core, start);
+        }
+        let Some(tank) = core.code.fuel.fill(start, time, core.jumps.is_on) else { return false };
+        // A run that has stopped at a cell goes on from there.
+        let handler =
+            if core.may_stop_at(self.location) { volatile::look_up(core) } else { core.code.handlers[start] };
+        let (ra, rx) = (core.registers[Register::A as usize], core.registers[Register::X as usize]);
+        core.code.lookup = (SLOTS, 0);
+        core.counters.begin(start);
+        handler(core, start, ra, rx, tank);
+
+        volatile::refund(core);
+        let (end, tank_at_end) = core.code.exit;
+        core.counters.end(end);
+        self.location = end as Address;
+        let spent = (core.code.fuel.left(tank, start) - core.code.fuel.left(tank_at_end, end)) as u64;
+        self.time += spent;
+        spent > 0
     }
 }

@@ -1,0 +1,197 @@
+//! The fast engine, held to the plain step on random programs: what they compute and count, the
+//! jumps that they record, where they stop, and what a reset leaves.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::tests::random_program;
+use super::*;
+use crate::isa::Instruction;
+
+/// How often each thing that the test is about has happened.
+#[derive(Debug, Default)]
+pub struct Seen {
+    limits: u64,
+    faults: u64,
+    breakpoints: u64,
+    entrances: u64,
+    entrances_passed: u64,
+    watches: u64,
+    jumps: u64,
+    rewritten_cells: u64,
+    interrupts: u64,
+    resets: u64,
+}
+
+/// Where to stop, kept apart from the machine's own marks.
+#[derive(Default)]
+struct Stops {
+    breakpoint: Option<Address>,
+    entrance: Option<Address>,
+    inside: Vec<Address>,
+    cells: Vec<Address>,
+    parts: Vec<Parts>,
+}
+
+impl Stops {
+    fn draw(image: &Image, rng: &mut ChaCha8Rng) -> Stops {
+        let mut some = |most: usize, one_in: u32| -> Vec<Address> {
+            let count = if rng.random_ratio(1, one_in) { most } else { 0 };
+            (0..count).map(|_| image.words[rng.random_range(0..image.words.len())].0).collect()
+        };
+        let (breakpoint, entrance, inside, cells) =
+            (some(1, 3).pop(), some(1, 1).pop(), some(30, 1), some(2, 4));
+        let parts = parts().into_iter().filter(|_| rng.random_ratio(1, 60)).collect();
+        Stops { breakpoint, entrance, inside, cells, parts }
+    }
+
+    fn apply(&self, machine: &mut Machine, on: bool) {
+        let marks = self.breakpoint.iter().map(|&cell| (cell, Mark::Breakpoint));
+        let marks = marks.chain(self.entrance.map(|cell| (cell, Mark::Entrance)));
+        for (cell, mark) in marks.chain(self.inside.iter().map(|&cell| (cell, Mark::Inside))) {
+            machine.mark(cell, mark, on);
+        }
+        machine.watch(self.cells.clone(), self.parts.iter().copied().fold(Parts::NONE, Parts::and));
+    }
+}
+
+fn parts() -> Vec<Parts> {
+    Register::ALL.map(Parts::of).into_iter().chain([Parts::OVERFLOW, Parts::COMPARISON]).collect()
+}
+
+/// In the order of `parts`.
+fn contents(machine: &Machine) -> [Word; 11] {
+    let flags = [i64::from(machine.overflow()), machine.comparison() as i64].map(Word::from);
+    std::array::from_fn(|i| Register::ALL.get(i).map_or_else(|| flags[i - 9], |&r| machine.register(r)))
+}
+
+/// One step. Returns whether a run must stop after it.
+fn step(
+    plain: &mut Machine,
+    stops: &Stops,
+    jumps: &mut Vec<(Address, Address)>,
+    seen: &mut Seen,
+) -> Result<bool, Stop> {
+    let (from, before) = (plain.location, (!stops.parts.is_empty()).then(|| contents(plain)));
+    plain.step()?;
+    let to = plain.location;
+    jumps.extend((to != from + 1).then_some((from, to)));
+    let has_changed = before.is_some_and(|before| {
+        (0..11).any(|i| before[i] != contents(plain)[i] && stops.parts.contains(&parts()[i]))
+    });
+    let is_watched = has_changed || plain.written().iter().any(|cell| stops.cells.contains(cell));
+    let is_entrance = stops.entrance == Some(to) && !stops.inside.contains(&from);
+    seen.interrupts += u64::from(to == -11);
+    seen.watches += u64::from(is_watched);
+    seen.entrances += u64::from(is_entrance);
+    seen.entrances_passed += u64::from(stops.entrance == Some(to) && !is_entrance);
+    seen.breakpoints += u64::from(stops.breakpoint == Some(to));
+    Ok(is_watched || is_entrance || stops.breakpoint == Some(to))
+}
+
+/// Runs both to the limit or the end, and compares them wherever the fast one stops.
+fn race(fast: &mut Machine, plain: &mut Machine, image: &Image, stops: &Stops, limit: u64, seen: &mut Seen) {
+    for _ in 0..300 {
+        let (stop, mut jumps, mut is_due) = (fast.run_awhile(limit), Vec::new(), false);
+        while plain.time < fast.time {
+            assert!(!is_due && plain.time < limit, "it ran on past cell {}", plain.location);
+            is_due = step(plain, stops, &mut jumps, seen).unwrap_or_else(|why| {
+                assert_eq!(Some(why), stop);
+                false
+            });
+        }
+        if fast.core.jumps.is_on && stop != Some(Stop::Halted) {
+            assert_eq!(fast.jumps().iter().map(|jump| (jump.from(), jump.to())).collect::<Vec<_>>(), jumps);
+            seen.jumps += jumps.len() as u64;
+        }
+        for &(cell, _) in &image.words {
+            let measure = |machine: &Machine| (machine.count_at(cell), machine.time_at(cell));
+            assert_eq!(measure(fast), measure(plain), "cell {cell}");
+        }
+        // A watch on a register may stop a run in vain.
+        let is_at_stop = stop == Some(Stop::Breakpoint);
+        assert!(
+            is_due == is_at_stop || is_at_stop && !stops.parts.is_empty(),
+            "{stop:?} at {}",
+            plain.location
+        );
+        match stop {
+            None | Some(Stop::Breakpoint) => continue,
+            Some(Stop::Limit) => {
+                assert!(plain.time >= limit);
+                seen.limits += 1;
+            }
+            Some(Stop::Halted) => {}
+            Some(fault) => {
+                assert_eq!(plain.step(), Err(fault));
+                seen.faults += 1;
+            }
+        }
+        return;
+    }
+}
+
+/// A clock that interrupts after a few ticks, and a handler that winds it up again.
+fn add_clock(image: &mut Image) {
+    let word = |address: i64, f: u8, code: u8| {
+        Instruction { address: address.into(), index: 0, f, code }.word(image.byte_size)
+    };
+    let handler = [(-30, word(2, 2, 48)), (-29, word(-10, 5, 24)), (-28, word(0, 9, 5))];
+    image.words.extend(handler.into_iter().chain([(-11, word(-30, 1, 39)), (-10, 2.into())]));
+}
+
+pub fn compare_engines(seed: u64, seen: &mut Seen) {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let mut image = random_program(&mut rng);
+    let options = MachineOptions {
+        lenient: rng.random_ratio(2, 3),
+        io_timing: rng.random_ratio(1, 8),
+        indirect: rng.random_ratio(1, 8),
+        interrupts: rng.random_ratio(1, 4),
+    };
+    if options.interrupts && rng.random() {
+        add_clock(&mut image);
+    }
+    let mut plain = Machine::with_options(&image, options);
+    let (mut fast, fresh) = (plain.clone(), plain.clone());
+    let checkpoint = rng.random::<bool>().then(|| fast.checkpoint());
+    let records_jumps = rng.random();
+    fast.record_jumps(records_jumps);
+    for round in 0..4 {
+        let mut stops = if rng.random() { Stops::draw(&image, &mut rng) } else { Stops::default() };
+        stops.entrance = stops.entrance.filter(|_| records_jumps);
+        stops.apply(&mut fast, true);
+        let limit =
+            plain.time + rng.random_range(1..[60, 600, 20_000, 20_000][rng.clone().random_range(0..4)]);
+        race(&mut fast, &mut plain, &image, &stops, limit, seen);
+        fast.assert_same(&plain, &format!("seed {seed}, round {round}"));
+        stops.apply(&mut fast, false);
+        let is_rewritten =
+            |&&(cell, word): &&(Address, Word)| plain.count_at(cell) > 9 && plain.cell(cell) != word;
+        seen.rewritten_cells += image.words.iter().filter(is_rewritten).count() as u64;
+
+        if let Some(checkpoint) = checkpoint.as_ref().filter(|_| rng.random()) {
+            fast.reset_to(checkpoint);
+            plain = fresh.clone();
+            fast.assert_same(&plain, &format!("seed {seed}, reset after round {round}"));
+            seen.resets += 1;
+        }
+        // Meddle as a debugger would: the decoded code must follow.
+        let (cell, word) =
+            (image.start + rng.random_range(0..8), image.words[rng.random_range(0..image.words.len())].1);
+        for machine in [&mut fast, &mut plain] {
+            machine.set_cell(cell, word);
+            machine.set_location(image.start);
+        }
+    }
+}
+
+#[test]
+fn the_fast_engine_agrees_with_the_plain_step() {
+    let mut seen = Seen::default();
+    (0..1500).for_each(|seed| compare_engines(seed, &mut seen));
+    let Seen { limits, faults, breakpoints, entrances, entrances_passed, watches, .. } = seen;
+    let stops = [limits, faults, breakpoints, entrances, entrances_passed, watches];
+    let others = [seen.jumps, seen.rewritten_cells, seen.interrupts, seen.resets];
+    assert!(stops.iter().chain(&others).all(|&count| count >= 100), "the programs must be varied: {seen:?}");
+}

@@ -1,0 +1,90 @@
+//! When each jump is taken.
+
+use super::cpu::{A, Cpu, X};
+
+/// The condition of a jump.
+pub trait Test {
+    const SETS_J: bool = true;
+
+    fn holds(cpu: &Cpu) -> bool;
+
+    /// What the jump does whether it is taken or not.
+    #[inline(always)]
+    fn finish(_: &mut Cpu) {}
+}
+
+pub struct Always<const SETS_J: bool>;
+impl<const SETS_J: bool> Test for Always<SETS_J> {
+    const SETS_J: bool = SETS_J;
+    #[inline(always)]
+    fn holds(_: &Cpu) -> bool {
+        true
+    }
+}
+
+pub struct Overflow<const ON: bool>;
+impl<const ON: bool> Test for Overflow<ON> {
+    #[inline(always)]
+    fn holds(cpu: &Cpu) -> bool {
+        cpu.core.overflow == ON
+    }
+    #[inline(always)]
+    fn finish(cpu: &mut Cpu) {
+        cpu.core.test_overflow();
+    }
+}
+
+/// Each set of `Outcomes` as a range of numbers that may wrap round, so that one comparison tests
+/// for any. There is an entry for every byte, to spare a bounds check.
+#[derive(Clone)]
+pub struct Ranges {
+    firsts: [i64; 256],
+    widths: [u64; 256],
+}
+
+impl Ranges {
+    pub const ALL: Ranges = {
+        let mut ranges = Ranges { firsts: [0; 256], widths: [0; 256] };
+        let (least, most) = (i64::MIN, i64::MAX);
+        // By their bits: <, =, ≤, >, ≠ and ≥.
+        let ends = [(least, -1), (0, 0), (least, 0), (1, most), (1, -1), (0, most)];
+        let mut i = 0;
+        while i < ends.len() {
+            ranges.firsts[i + 1] = ends[i].0;
+            ranges.widths[i + 1] = ends[i].1.wrapping_sub(ends[i].0) as u64;
+            i += 1;
+        }
+        ranges
+    };
+}
+
+#[inline(always)]
+fn has_outcome(cpu: &Cpu, difference: i64) -> bool {
+    let (ranges, outcomes) = (&cpu.core.code.ranges, usize::from(cpu.core.code.variants[cpu.at]));
+    difference.wrapping_sub(ranges.firsts[outcomes]) as u64 <= ranges.widths[outcomes]
+}
+
+pub struct Indicator;
+impl Test for Indicator {
+    #[inline(always)]
+    fn holds(cpu: &Cpu) -> bool {
+        has_outcome(cpu, cpu.core.difference)
+    }
+}
+
+pub struct Sign<const R: usize>;
+impl<const R: usize> Test for Sign<R> {
+    #[inline(always)]
+    fn holds(cpu: &Cpu) -> bool {
+        let word = cpu.get::<R>();
+        has_outcome(cpu, if R == A || R == X { word.doubled() } else { word.short_value() })
+    }
+}
+
+pub struct Parity<const R: usize, const EVEN: bool>;
+impl<const R: usize, const EVEN: bool> Test for Parity<R, EVEN> {
+    #[inline(always)]
+    fn holds(cpu: &Cpu) -> bool {
+        (cpu.get::<R>().short_value() % 2 == 0) == EVEN
+    }
+}

@@ -1,0 +1,128 @@
+//! Handlers for several cells at once, since going from one handler to the next costs the host as
+//! much as most instructions do.
+//!
+//! A *phrase* is a common instruction, or one with the jump that usually follows it. Any two
+//! phrases have a handler, so the code grows as the square of their number.
+
+use super::actions as a;
+use super::conditions::{Always, Indicator, Sign};
+use super::cpu::{A, ANY_I, J, UNSIGNED, WHOLE, X};
+use super::handlers::{Branch, Do, Next, Rest, handler};
+use super::shapes::{Shape, with};
+use super::{Handler, LONGEST};
+use crate::isa::opcodes::{Condition, Op};
+
+/// The handler for as many of these cells as have one, and their number.
+pub fn longest(shapes: [Option<Shape>; LONGEST]) -> Option<(Handler, usize)> {
+    let first = Phrase::at(&shapes)?;
+    let second = Phrase::at(&shapes[first.cells()..]).filter(|_| first.shape.may_go_on());
+    with!(B = flag first.shape.binary; {
+        let both = |second: Phrase| Some((second.last::<B>(Before(first))?, first.cells() + second.cells()));
+        second.and_then(both).or_else(|| Some((first.last::<B>(Alone)?, first.cells())))
+    })
+}
+
+#[derive(Clone, Copy)]
+struct Phrase {
+    shape: Shape,
+    has_jump: bool,
+}
+
+/// What is made of a phrase's type. A type cannot be returned, so it is passed on.
+trait Use {
+    fn of<T: Rest, const B: bool>(self) -> Option<Handler>;
+}
+
+struct Alone;
+
+impl Use for Alone {
+    fn of<T: Rest, const B: bool>(self) -> Option<Handler> {
+        Some(handler::<T>)
+    }
+}
+
+struct Before(Phrase);
+
+impl Use for Before {
+    fn of<T: Rest, const B: bool>(self) -> Option<Handler> {
+        self.0.followed_by::<T, B>(Alone)
+    }
+}
+
+impl Phrase {
+    fn at(shapes: &[Option<Shape>]) -> Option<Phrase> {
+        let (shape, next) = (shapes[0]?, shapes[1].filter(|next| !next.indexed));
+        let has_jump = next.is_some_and(|next| match (shape.op(), next.op()) {
+            (Op::Compare, Op::Jump(Condition::Indicator(_))) => true,
+            (Op::Load | Op::Inc | Op::Dec, Op::Jump(Condition::Sign(_))) => {
+                next.register() == shape.register()
+            }
+            _ => false,
+        });
+        Some(Phrase { shape, has_jump })
+    }
+
+    fn cells(self) -> usize {
+        1 + usize::from(self.has_jump)
+    }
+
+    fn last<const B: bool>(self, user: impl Use) -> Option<Handler> {
+        match self.shape.op() {
+            Op::Jump(Condition::Always) if !self.shape.indexed => {
+                user.of::<Branch<Always<true>, false, Next>, B>()
+            }
+            _ => self.followed_by::<Next, B>(user),
+        }
+    }
+
+    fn followed_by<N: Rest, const B: bool>(self, user: impl Use) -> Option<Handler> {
+        type On<C, N> = Branch<C, false, N>;
+        let Phrase { shape, has_jump } = self;
+        macro_rules! unindexed {
+            ($type:ty) => {
+                if shape.indexed { None } else { user.of::<$type, B>() }
+            };
+            ($action:ty, $rest:ty) => {
+                unindexed!(Do<$action, false, $rest>)
+            };
+        }
+        macro_rules! any {
+            ($action:ty, $rest:ty) => {
+                with!(I = flag shape.indexed; user.of::<Do<$action, I, $rest>, B>())
+            };
+        }
+        if has_jump {
+            return match (shape.op(), shape.register(), shape.kind) {
+                (Op::Compare, A, WHOLE) => any!(a::Compare<A, WHOLE, false>, On<Indicator, N>),
+                (Op::Compare, X, WHOLE) => any!(a::Compare<X, WHOLE, false>, On<Indicator, N>),
+                (Op::Compare, _, WHOLE) => unindexed!(a::Compare<ANY_I, WHOLE, false>, On<Indicator, N>),
+                (Op::Compare, A, UNSIGNED) => any!(a::Compare<A, UNSIGNED, B>, On<Indicator, N>),
+                (Op::Compare, X, UNSIGNED) => any!(a::Compare<X, UNSIGNED, B>, On<Indicator, N>),
+                (Op::Load, A, WHOLE) => any!(a::Load<A, WHOLE, false, false>, On<Sign<A>, N>),
+                (Op::Load, X, WHOLE) => any!(a::Load<X, WHOLE, false, false>, On<Sign<X>, N>),
+                (Op::Load, ANY_I, UNSIGNED) => any!(a::Load<ANY_I, UNSIGNED, B, false>, On<Sign<ANY_I>, N>),
+                (Op::Inc, ANY_I, _) => unindexed!(a::Increase<ANY_I, false>, On<Sign<ANY_I>, N>),
+                (Op::Dec, ANY_I, _) => unindexed!(a::Increase<ANY_I, true>, On<Sign<ANY_I>, N>),
+                _ => None,
+            };
+        }
+        match (shape.op(), shape.register(), shape.kind) {
+            (Op::Load, A, WHOLE) => any!(a::Load<A, WHOLE, false, false>, N),
+            (Op::Load, X, WHOLE) => any!(a::Load<X, WHOLE, false, false>, N),
+            (Op::Load, A, UNSIGNED) => any!(a::Load<A, UNSIGNED, B, false>, N),
+            (Op::Store, A, WHOLE) => any!(a::Store<A, WHOLE, false>, N),
+            (Op::Store, X, WHOLE) => any!(a::Store<X, WHOLE, false>, N),
+            (Op::Store, _, WHOLE) => unindexed!(a::Store<ANY_I, WHOLE, false>, N),
+            (Op::StoreJ, ..) if shape.is_of_address() => unindexed!(a::StoreAddress<J, B>, N),
+            (Op::Add, _, WHOLE) => unindexed!(a::Add<WHOLE, false, false>, N),
+            (Op::Mul, _, WHOLE) => unindexed!(a::Multiply<WHOLE, B>, N),
+            (Op::Div, _, WHOLE) => unindexed!(a::Divide<WHOLE, B>, N),
+            (Op::Ent, A, _) => unindexed!(a::Enter<A, false>, N),
+            (Op::Ent, ANY_I, _) => any!(a::Enter<ANY_I, false>, N),
+            (Op::Inc, ANY_I, _) => any!(a::Increase<ANY_I, false>, N),
+            (Op::Dec, ANY_I, _) => unindexed!(a::Increase<ANY_I, true>, N),
+            (Op::Jump(Condition::Indicator(_)), ..) => unindexed!(On<Indicator, N>),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! Cells that are looked up afresh whenever they run: those that the program keeps rewriting, and
+//! those with a stop. Each has the cost 1u, and is charged for any more before it is executed.
+
+use super::cpu::Cpu;
+use super::handlers::leave;
+use super::shapes::{Decoded, Shape};
+use super::{Handler, OPERATION};
+use crate::isa::{Address, ByteSize, Word};
+use crate::machine::Core;
+
+/// How many decodings are remembered: a power of two.
+pub const MEMO: usize = 256;
+
+/// What the (3:5) of a word decodes to.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub struct Entry {
+    operation: u32,
+    handler: Handler,
+    parts: Decoded,
+    excess: i32,
+}
+
+impl Entry {
+    pub const NONE: Entry = Entry { operation: u32::MAX, handler: leave, parts: Decoded::NONE, excess: 0 };
+}
+
+fn operation(core: &Core, at: usize) -> u32 {
+    core.byte_size.load(core.memory[at], OPERATION).magnitude() as u32
+}
+
+#[inline(always)]
+fn slot(operation: u32) -> usize {
+    (operation.wrapping_mul(0x9E37_79B9) >> (32 - MEMO.ilog2())) as usize
+}
+
+pub fn handler(core: &Core, at: usize) -> Handler {
+    if core.may_stop_at(at as Address) { stop_or_look_up } else { look_up(core) }
+}
+
+/// The handler that heeds no stop.
+#[inline(always)]
+pub fn look_up(core: &Core) -> Handler {
+    if core.byte_size == ByteSize::BINARY { execute::<true, true> } else { execute::<false, true> }
+}
+
+fn stop_or_look_up(core: &mut Core, location: usize, ra: Word, rx: Word, tank: i32) {
+    let handler = if core.stops_at(location as Address) { leave } else { look_up(core) };
+    handler(core, location, ra, rx, tank);
+}
+
+/// `PLUS` hopes for an address that is +.
+#[inline(never)]
+fn execute<const BINARY: bool, const PLUS: bool>(
+    core: &mut Core,
+    location: usize,
+    ra: Word,
+    rx: Word,
+    tank: i32,
+) {
+    let Some(mut cpu) = Cpu::new(core, location, ra, rx, tank) else { return };
+    let (at, word) = (cpu.at, cpu.core.memory[cpu.at]);
+    if PLUS && word.is_negative() {
+        return cpu.pass_to(execute::<BINARY, false>);
+    }
+    let (address, operation) = cpu.b::<BINARY>().cut(word.magnitude(), 3);
+    let (code, slot) = (&mut cpu.core.code, slot(operation as u32));
+    if code.memo[slot].operation != operation as u32 {
+        return cpu.pass_to(remember_and_execute);
+    }
+    code.addresses[at] = word.with_magnitude(address);
+    code.memo[slot].parts.install(code, at);
+    cpu.tank -= code.memo[slot].excess;
+    cpu.core.counters.correct(at, code.memo[slot].excess.into());
+    code.lookup = (at, cpu.tank);
+    let handler = if code.fuel.is_enough(cpu.tank) { code.memo[slot].handler } else { leave };
+    cpu.pass_to(handler);
+}
+
+#[cold]
+#[inline(never)]
+fn remember_and_execute(core: &mut Core, location: usize, ra: Word, rx: Word, tank: i32) {
+    remember(core, location);
+    look_up(core)(core, location, ra, rx, tank);
+}
+
+/// Out of line, so that its caller has no locals to spoil a tail call.
+#[inline(never)]
+fn remember(core: &mut Core, at: usize) {
+    let (operation, shape) = (operation(core, at), Shape::of(core, core.memory[at]));
+    core.code.memo[slot(operation)] = Entry {
+        operation,
+        handler: Shape::handler(shape),
+        parts: shape.map_or(Decoded::NONE, |shape| shape.parts),
+        excess: shape.map_or(0, |shape| i32::from(shape.time()) - 1),
+    };
+}
+
+/// Takes back the charge for an instruction that was looked up, and then not executed.
+#[inline(always)]
+pub fn refund(core: &mut Core) {
+    let (at, tank) = core.code.exit;
+    if core.code.lookup == (at, tank) {
+        let excess = core.code.memo[slot(operation(core, at))].excess;
+        core.counters.correct(at, (-excess).into());
+        core.code.exit = (at, tank + excess);
+    }
+}

@@ -1,0 +1,74 @@
+//! The places at which a run is to stop. They cost nothing anywhere else.
+
+use super::{Core, Machine, WATCHED, cell};
+use crate::isa::Address;
+use crate::isa::opcodes::Parts;
+
+/// Why a cell is marked. A cell may have any of these, each set and cleared on its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mark {
+    /// Stop on arriving here, since the run is over.
+    Exit = 1,
+    /// Stop on arriving here, for a look.
+    Breakpoint = 2,
+    /// The same, but not on arriving from a cell that is `Inside`. Jumps must be recorded.
+    Entrance = 4,
+    Inside = 8,
+}
+
+const ALWAYS: u8 = Mark::Exit as u8 | Mark::Breakpoint as u8;
+
+impl Core {
+    #[inline(always)]
+    pub(super) fn may_stop_at(&self, location: Address) -> bool {
+        self.marks[cell(location)] & (ALWAYS | Mark::Entrance as u8) != 0
+    }
+
+    /// Whether to stop, now that control has arrived there.
+    #[inline(always)]
+    pub(super) fn stops_at(&self, location: Address) -> bool {
+        self.marks[cell(location)] & ALWAYS != 0 || self.is_entered_at(location)
+    }
+
+    #[inline(always)]
+    fn is_entered_at(&self, location: Address) -> bool {
+        self.marks[cell(location)] & Mark::Entrance as u8 != 0
+            && self.marks[cell(self.jumps.cell_before(location))] & Mark::Inside as u8 == 0
+    }
+}
+
+impl Machine {
+    pub(crate) fn mark(&mut self, address: Address, mark: Mark, on: bool) {
+        if self.is_marked(address, mark) != on {
+            self.core.marks[cell(address)] ^= mark as u8;
+            self.core.forget(address);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_marked(&self, address: Address, mark: Mark) -> bool {
+        self.core.marks[cell(address)] & mark as u8 != 0
+    }
+
+    /// Whether the latest instruction has led to an `Entrance` from outside.
+    pub(crate) fn has_entered(&self) -> bool {
+        self.core.is_entered_at(self.location)
+    }
+
+    /// Makes a run stop after any instruction that writes one of these cells, or may change one of
+    /// these parts. They take the place of those watched so far.
+    pub(crate) fn watch(&mut self, cells: impl IntoIterator<Item = Address>, parts: Parts) {
+        self.core.cautions.iter_mut().for_each(|cautions| *cautions &= !WATCHED);
+        cells.into_iter().for_each(|address| self.core.cautions[cell(address)] |= WATCHED);
+        if std::mem::replace(&mut self.core.watched, parts) != parts {
+            self.core.code.clear_memo();
+            (0..crate::isa::MEMORY_SIZE).for_each(|address| self.core.forget(address));
+        }
+    }
+
+    /// Whether the latest `step`, which left the fast engine's way, may have touched what is watched.
+    pub(super) fn may_have_set_off_watch(&self) -> bool {
+        self.core.watched != Parts::NONE
+            || self.written.iter().any(|&address| self.core.cautions[cell(address)] & WATCHED != 0)
+    }
+}
