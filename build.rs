@@ -21,13 +21,18 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 /// Writes the table that `src/shipped.rs` includes, so that a new program needs no other edit.
 fn list_programs(table: &Path) -> Result<(), Box<dyn Error>> {
-    let mut names = Vec::new();
-    for entry in fs::read_dir("mixal")? {
-        names.extend(entry?.file_name().to_string_lossy().strip_suffix(".mixal").map(String::from));
+    let mut programs = Vec::new();
+    for entry in walkdir::WalkDir::new("mixal") {
+        let path = entry?.into_path();
+        let name = path.file_name().and_then(|name| Some(name.to_str()?.strip_suffix(".mixal")?.to_owned()));
+        programs.extend(name.map(|name| (name, path)));
     }
-    names.sort();
-    let row = |name: &String| {
-        format!("({name:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/mixal/{name}.mixal\"))),\n")
+    programs.sort();
+    if let Some([(name, _), _]) = programs.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        return Err(format!("two programs in mixal/ are named {name}").into());
+    }
+    let row = |(name, path): &(String, PathBuf)| {
+        format!("({name:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), '/', {path:?}))),\n")
     };
-    Ok(fs::write(table, format!("&[\n{}]", names.iter().map(row).collect::<String>()))?)
+    Ok(fs::write(table, format!("&[\n{}]", programs.iter().map(row).collect::<String>()))?)
 }

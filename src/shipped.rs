@@ -1,4 +1,4 @@
-//! The programs of `mixal/`, built into the binary.
+//! The programs of `mixal/` and its folders, built into the binary.
 
 /// Each program's name, which is its file's stem, and its source; by name.
 pub static PROGRAMS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/shipped.rs"));

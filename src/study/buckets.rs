@@ -35,7 +35,7 @@ const SIZES: [usize; 8] = [1, 2, 3, 4, 5, 10, 20, 50];
 const LOOK_UPS: usize = 600;
 
 /// Columns: table, method, search, b, load, printed.
-const PRINTED: &str = include_str!("../../figures/buckets.tsv");
+const PRINTED: &str = include_str!("buckets.tsv");
 
 fn printed(table: &str, b: usize, load: f64) -> Option<&'static str> {
     let mut rows = PRINTED.lines().map(|line| line.split('\t').collect::<Vec<_>>());

@@ -110,13 +110,15 @@ pub fn in_repository(path: &str) -> PathBuf {
 }
 
 pub fn shipped(name: &str) -> String {
-    std::fs::read_to_string(in_repository(&format!("mixal/{name}.mixal"))).unwrap()
+    programs_in("mixal").into_iter().find(|(shipped, _)| shipped == name).unwrap().1
 }
 
-/// The names and contents of the MIXAL files in a folder of the repository.
+/// The names and contents of the MIXAL files in and below a folder of the repository.
 pub fn programs_in(folder: &str) -> Vec<(String, String)> {
-    let mut paths: Vec<PathBuf> =
-        std::fs::read_dir(in_repository(folder)).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut paths: Vec<PathBuf> = walkdir::WalkDir::new(in_repository(folder))
+        .into_iter()
+        .map(|entry| entry.unwrap().into_path())
+        .collect();
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "mixal"));
     paths.sort();
     assert!(!paths.is_empty());
