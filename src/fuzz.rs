@@ -13,12 +13,12 @@ use crate::analysis::derive::{Derivation, Run};
 use crate::analysis::flow::Recorder;
 use crate::analysis::polynomial::Rational;
 use crate::asm::{self, AsmOptions};
-use crate::cases::{self, Rules};
-use crate::explain::Scene;
 use crate::hashing::keys::KeyFile;
 use crate::isa::{ByteSize, Image, MEMORY_SIZE, Word};
 use crate::machine::devices::{Kind, image};
 use crate::machine::{Machine, MachineOptions, Stop, deck, mdk};
+use crate::run::explain::Scene;
+use crate::testing::{self, Rules};
 use crate::{shipped, text};
 
 fn fuzz(rounds: u64, round: fn(&mut ChaCha8Rng)) {
@@ -117,12 +117,12 @@ fn cases_and_what_led_to_a_stop() {
                          * expect: rA=+5 101=\"AB\" u<=99 ov=0 ci=L out=A LINE\n* case: two\n* expect: fault\n";
     fuzz(1000, |rng| {
         let text = String::from_utf8_lossy(&mutate(CASES.as_bytes(), rng)).into_owned();
-        assert_placed(&cases::near_misses(&text), &text);
+        assert_placed(&testing::near_misses(&text), &text);
         let program = asm::assemble_anyway(&mutated_source(rng), &AsmOptions::default());
-        assert_placed(&cases::passed_over(&program), &program.source);
+        assert_placed(&testing::passed_over(&program), &program.source);
         let rules =
             Rules { most_time: 5000, most_lines: 99, checks_claims: false, is_interrupted: &|| false };
-        for case in cases::parse(&text).unwrap_or_default().iter().filter(|_| !program.has_errors()) {
+        for case in testing::parse(&text).unwrap_or_default().iter().filter(|_| !program.has_errors()) {
             assert!(case.run(&program, Machine::new(program.image()), &rules).is_some());
         }
     });

@@ -52,20 +52,20 @@
 
 mod analysis;
 mod asm;
-mod cases;
 mod cli;
 mod debugger;
 mod diagnostic;
 mod editor;
-mod explain;
 #[cfg(test)]
 mod fuzz;
 mod hashing;
 mod isa;
 mod machine;
-mod place;
+mod report;
+mod run;
 mod shipped;
 mod study;
+mod testing;
 mod text;
 mod view;
 

@@ -1,44 +1,15 @@
 //! The command line: everything that touches files or the terminal.
 
-mod analyze;
-mod asm;
-mod byte_sizes;
-mod check;
-mod content;
-mod debug;
-mod failure;
-mod files;
-mod fmt;
-mod folders;
-mod grading;
-mod hash;
-mod hash_report;
-mod html;
-mod install;
-mod listing;
-mod lock;
-mod lsp;
+pub mod commands;
+pub mod host;
 mod options;
-mod output;
-mod printout;
-mod run;
-mod session;
-mod signals;
-mod source;
-mod stdin;
-mod stored;
-mod study;
-mod test;
-mod test_report;
-mod trace;
-mod units;
-mod writing;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use failure::{Exit, Outcome};
+use commands::{analyze, asm, check, debug, fmt, hash, install, lsp, run, study, test};
+use host::failure::{Exit, Outcome};
 
 #[derive(Parser)]
 #[command(name = "mixlab", version, max_term_width = 100)]

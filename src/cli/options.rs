@@ -2,15 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use super::failure::{Failure, Outcome};
-use super::output;
-use super::source::{Loaded, Source};
+use super::host::failure::{Failure, Outcome};
+use super::host::output;
+use super::host::source::{Loaded, Source};
 use crate::analysis::formula::Formula;
 use crate::asm::{AsmOptions, Program};
 use crate::isa::{ByteSize, Word};
 use crate::machine::devices::UNITS;
 use crate::machine::{Machine, MachineOptions};
-use crate::place;
+use crate::run::place;
 
 #[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Assembler")]

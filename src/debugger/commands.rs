@@ -5,7 +5,7 @@ use super::timeline::{Edit, REACH};
 use super::{Debugger, Distance, Host};
 use crate::isa::{Instruction, Register};
 use crate::machine::devices::{CARD_READER, TYPEWRITER};
-use crate::place::{self, Place};
+use crate::run::place::{self, Place};
 use crate::text;
 
 /// An answer, or a complaint about the command.

@@ -6,7 +6,7 @@ use super::points::{Quantity, Trigger};
 use crate::isa::{Address, Word};
 use crate::machine::devices::unit_name;
 use crate::machine::{comparison_name, overflow_name};
-use crate::place::{self, Place};
+use crate::run::place::{self, Place};
 use crate::text::{counted, printable};
 use crate::view;
 

@@ -11,10 +11,10 @@ mod tests;
 mod timeline;
 
 use crate::asm::Program;
-use crate::explain::{Explanation, Scene};
 use crate::isa::Address;
 use crate::machine::devices::unit_name;
 use crate::machine::{Machine, Stop};
+use crate::run::explain::{Explanation, Scene};
 use crate::text::counted;
 use points::{Lookout, Point, Trigger};
 use timeline::Timeline;

@@ -6,7 +6,7 @@ use crate::asm::Program;
 use crate::asm::syntax::Statement;
 use crate::isa::{Address, Field, Register, Word};
 use crate::machine::{Machine, comparison_name, overflow_name};
-use crate::place::{self, Part, Place};
+use crate::run::place::{self, Part, Place};
 
 /// Something to read from the machine.
 #[derive(Clone, Copy)]

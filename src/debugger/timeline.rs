@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 use super::calls::Calls;
 use crate::isa::{Address, Word};
 use crate::machine::{Machine, Stop};
-use crate::place::Part;
+use crate::run::place::Part;
 
 /// Instructions between snapshots, and how many snapshots are kept.
 const INTERVAL: u64 = 1 << 15;

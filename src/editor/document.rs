@@ -6,12 +6,11 @@ use crate::analysis::claims::{self, Claims};
 use crate::asm::Program;
 use crate::asm::symbols::SymbolId;
 use crate::asm::syntax::{AtomKind, OPERATIONS, Operation, Statement};
-use crate::cases;
 use crate::diagnostic::{self, Diagnostic};
 use crate::isa::Instruction;
 use crate::isa::opcodes::{FPart, Op};
 use crate::text::Span;
-use crate::view;
+use crate::{testing, view};
 
 pub const TOKEN_TYPES: [&str; 7] =
     ["keyword", "macro", "function", "variable", "number", "string", "comment"];
@@ -34,7 +33,7 @@ impl Document {
         let mut diagnostics = std::mem::take(&mut program.diagnostics);
         program.diagnostics =
             diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).cloned().collect();
-        diagnostics.extend(cases::passed_over(&program));
+        diagnostics.extend(testing::passed_over(&program));
         if !program.has_errors() {
             diagnostics.extend(
                 Claims::read(&program, None).err().into_iter().flat_map(|refusal| refusal.diagnostics),
@@ -45,7 +44,7 @@ impl Document {
         let ends_row =
             |at: usize| bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n');
         let rows = (0..=bytes.len()).filter(|&at| at == 0 || ends_row(at - 1)).collect();
-        let names = claims::symbol_names(&program).into_iter().chain(cases::symbol_names(&program));
+        let names = claims::symbol_names(&program).into_iter().chain(testing::symbol_names(&program));
         let in_comments = names
             .filter_map(|span| Some((span.clone(), program.symbols.named(program.text(&span))?)))
             .collect();

@@ -22,9 +22,9 @@ pub mod theory;
 use std::ops::{Index, IndexMut};
 
 use crate::diagnostic::Refusal;
-use crate::explain::Explanation;
 use crate::isa::{Address, ByteSize, Word};
 use crate::machine::Fault;
+use crate::run::explain::Explanation;
 use keys::KeyForm;
 
 /// Why an experiment could not be done.

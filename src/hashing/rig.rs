@@ -4,10 +4,9 @@ use num_traits::ToPrimitive;
 
 use super::bench::{Bench, defined};
 use super::{Counts, Error, Model, Sizes};
-
-use crate::explain::Scene;
 use crate::isa::{Address, Register};
 use crate::machine::{Machine, Stop};
+use crate::run::explain::Scene;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Request {

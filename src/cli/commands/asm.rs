@@ -1,0 +1,87 @@
+//! `mixlab asm`.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use crate::asm::Program;
+use crate::cli::host::failure::{Exit, Failure, Outcome};
+use crate::cli::host::output;
+use crate::cli::host::source::{Loaded, Source, diagnostic_json};
+use crate::cli::options::AsmFlags;
+use crate::machine::deck;
+use crate::report::listing;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "With no flag it prints the listing and the symbols.\n\nExample:\n  mixlab asm l --symbols"
+)]
+pub struct Args {
+    /// MIXAL source, the name of a shipped program, or - for standard input
+    file: PathBuf,
+    /// Print each line with its cell and word
+    #[arg(long)]
+    listing: bool,
+    /// Print the symbols and their values
+    #[arg(long)]
+    symbols: bool,
+    /// Print a card deck that `run --go` can boot
+    #[arg(long, conflicts_with_all = ["listing", "symbols"])]
+    deck: bool,
+    /// Print the words, the symbols and any deck as one JSON document
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    flags: AsmFlags,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let Loaded { name, program, .. } =
+        Loaded::from_source(&Source::read(&args.file)?, &args.flags.options())?;
+    let cards = args.deck.then(|| deck::punch(program.image())).transpose();
+    let mut cards = cards.map_err(|why| Failure::refused(format!("cannot punch {name}: {why}")))?;
+    if let Some(cards) = &mut cards {
+        if !program.has_stray_source() {
+            cards.extend(program.data_cards().into_iter().map(String::from));
+        }
+        let needs = program.image().needs;
+        for (_, flag) in [(needs.interrupts, "--interrupts"), (needs.indirect, "--indirect")]
+            .iter()
+            .filter(|(is_needed, _)| *is_needed)
+        {
+            output::warn(&format!("a deck cannot ask for {flag}; give that flag when you boot it"));
+        }
+    }
+    if args.json {
+        output::print(&(document(&program, cards) + "\n"))?;
+    } else if let Some(cards) = cards {
+        output::print(
+            &cards.iter().map(|card| format!("{}\n", crate::text::printable(card))).collect::<String>(),
+        )?;
+    } else {
+        let listing = (args.listing || !args.symbols).then(|| listing::listing(&program));
+        let symbols = (args.symbols || !args.listing).then(|| listing::symbol_table(&program));
+        output::print(&listing.into_iter().chain(symbols).collect::<Vec<_>>().join("\n"))?;
+    }
+    Ok(Exit::Done)
+}
+
+fn document(program: &Program, cards: Option<Vec<String>>) -> String {
+    let words = program.words.iter().map(|placed| {
+        let line = program.line_number(placed.address);
+        json!({ "address": placed.address, "word": placed.word.to_string(), "line": line }).to_string()
+    });
+    let symbols = crate::view::symbols(program)
+        .into_iter()
+        .map(|(name, value, _)| (name.to_owned(), json!(value.to_string())));
+    let mut document = json!({
+        "status": "assembled",
+        "start": program.image().start,
+        "symbols": Value::Object(symbols.collect()),
+        "diagnostics": program.warnings().iter().map(diagnostic_json).collect::<Value>(),
+    });
+    if let Some(cards) = cards {
+        document["deck"] = json!(cards);
+    }
+    output::with_list(document.to_string(), "words", words)
+}

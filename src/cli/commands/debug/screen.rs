@@ -1,0 +1,168 @@
+//! The debugger on the full screen: keys, and the terminal's state.
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use ratatui::DefaultTerminal;
+use ratatui::crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+
+use super::draw::{self, View};
+use crate::cli::host::signals;
+use crate::debugger::{Debugger, Host};
+use crate::isa::Register;
+
+/// How often a running program is redrawn, and an idle screen looks for a signal.
+const FRAME: Duration = Duration::from_millis(100);
+
+struct Screen {
+    terminal: DefaultTerminal,
+    view: View,
+    history: Vec<String>,
+    /// Which of the history is being edited.
+    recalled: usize,
+    drawn_at: Instant,
+}
+
+pub fn run(debugger: &mut Debugger, name: &str) -> io::Result<()> {
+    signals::catch();
+    // This also has a panic restore the terminal.
+    let result = ratatui::try_init().and_then(|terminal| {
+        let view = View::new(name, debugger);
+        Screen { terminal, view, history: Vec::new(), recalled: 0, drawn_at: Instant::now() }.run(debugger)
+    });
+    // After a hang-up there is no terminal to restore.
+    let _ = ratatui::try_restore();
+    result
+}
+
+fn is_ctrl_c(key: KeyEvent) -> bool {
+    key.code == KeyCode::Char('c') && key.modifiers.contains(KeyModifiers::CONTROL)
+}
+
+impl Host for Screen {
+    /// The output pane shows what the debugger has kept.
+    fn print(&mut self, _: &str) {}
+
+    fn keep_going(&mut self, debugger: &Debugger) -> bool {
+        if self.drawn_at.elapsed() >= FRAME {
+            self.view.answer = "Running. Ctrl-C pauses.".into();
+            self.view.follow(debugger);
+            if self.draw(debugger).is_err() {
+                return false;
+            }
+        }
+        while event::poll(Duration::ZERO).unwrap_or(false) {
+            if !event::read().is_ok_and(
+                |event| !matches!(event, Event::Key(key) if is_ctrl_c(key) || key.code == KeyCode::Esc),
+            ) {
+                return false;
+            }
+        }
+        signals::pending().is_none()
+    }
+}
+
+impl Screen {
+    fn draw(&mut self, debugger: &Debugger) -> io::Result<()> {
+        self.drawn_at = Instant::now();
+        self.terminal.draw(|frame| draw::draw(frame, &self.view, debugger)).map(drop)
+    }
+
+    fn run(mut self, debugger: &mut Debugger) -> io::Result<()> {
+        self.draw(debugger)?;
+        while !debugger.has_quit && signals::pending().is_none() {
+            if !event::poll(FRAME)? {
+                continue;
+            }
+            if let Event::Key(key) = event::read()?
+                && key.kind != KeyEventKind::Release
+            {
+                match self.view.command.take() {
+                    _ if is_ctrl_c(key) => self.view.answer = "The program is not running; q quits.".into(),
+                    Some(line) => self.edit(line, key, debugger),
+                    None => self.press(key, debugger),
+                }
+            }
+            self.draw(debugger)?;
+        }
+        Ok(())
+    }
+
+    fn execute(&mut self, line: &str, debugger: &mut Debugger) {
+        let (steps, here) = (debugger.steps(), debugger.here());
+        let registers = Register::ALL.map(|register| debugger.machine().register(register));
+        self.drawn_at = Instant::now();
+        self.view.answer =
+            debugger.execute(line, self).unwrap_or_else(|complaint| format!("error: {complaint}"));
+        self.view.skipped = 0;
+        if (debugger.steps(), debugger.here()) != (steps, here) {
+            self.view.registers_before = registers;
+            self.view.follow(debugger);
+        } else if let Some(cell) = debugger.focus.take() {
+            self.view.first_cell = cell;
+        }
+    }
+
+    fn press(&mut self, key: KeyEvent, debugger: &mut Debugger) {
+        let view = &mut self.view;
+        let last_line = debugger.program.lines.len().saturating_sub(1);
+        match key.code {
+            KeyCode::Char('s') | KeyCode::Right => self.execute("step", debugger),
+            KeyCode::Char('b') | KeyCode::Left => self.execute("back", debugger),
+            KeyCode::Char('n') => self.execute("next", debugger),
+            KeyCode::Char('f') => self.execute("finish", debugger),
+            KeyCode::Char('c') => self.execute("continue", debugger),
+            KeyCode::Char('r') => self.execute("reverse-continue", debugger),
+            KeyCode::Char('q') => self.execute("quit", debugger),
+            KeyCode::Char('?' | 'h') => self.execute("help", debugger),
+            KeyCode::Enter => self.execute("", debugger),
+            KeyCode::Char(' ') => {
+                let existing =
+                    debugger.program.cell_of(view.cursor).and_then(|cell| debugger.breakpoint_at(cell));
+                let command = existing
+                    .map_or(format!("break line {}", view.cursor + 1), |number| format!("delete {number}"));
+                self.execute(&command, debugger);
+            }
+            KeyCode::Char(':') => (view.command, self.recalled) = (Some(String::new()), self.history.len()),
+            KeyCode::Up => view.cursor = view.cursor.saturating_sub(1),
+            KeyCode::Down => view.cursor = last_line.min(view.cursor + 1),
+            KeyCode::PageUp => view.cursor = view.cursor.saturating_sub(10),
+            KeyCode::PageDown => view.cursor = last_line.min(view.cursor + 10),
+            KeyCode::Char('[') => view.first_cell = (view.first_cell - 4).max(view.first_cell.min(0)),
+            KeyCode::Char(']') => view.first_cell = (view.first_cell + 4).min(3996),
+            KeyCode::Tab => {
+                view.skipped = (view.skipped + 10) % view.answer.lines().count().next_multiple_of(10).max(1)
+            }
+            KeyCode::Esc => view.answer.clear(),
+            _ => {}
+        }
+    }
+
+    fn edit(&mut self, mut line: String, key: KeyEvent, debugger: &mut Debugger) {
+        match key.code {
+            KeyCode::Esc => return,
+            KeyCode::Enter => {
+                self.execute(&line, debugger);
+                return self.history.push(line);
+            }
+            KeyCode::Char(character) if !key.modifiers.contains(KeyModifiers::CONTROL) => {
+                line.push(character)
+            }
+            KeyCode::Backspace => drop(line.pop()),
+            KeyCode::Up | KeyCode::Down => {
+                self.recalled = if key.code == KeyCode::Up {
+                    self.recalled.saturating_sub(1)
+                } else {
+                    self.history.len().min(self.recalled + 1)
+                };
+                line = self.history.get(self.recalled).cloned().unwrap_or_default();
+            }
+            KeyCode::Tab => match debugger.complete(&line) {
+                (start, words) if words.len() == 1 => line.replace_range(start.., &words[0]),
+                (_, words) => self.view.answer = words.join(" "),
+            },
+            _ => {}
+        }
+        self.view.command = Some(line);
+    }
+}

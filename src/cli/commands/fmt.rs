@@ -1,0 +1,53 @@
+//! `mixlab fmt`.
+
+use std::path::{Path, PathBuf};
+
+use crate::cli::host::failure::{Exit, Outcome};
+use crate::cli::host::folders::{self, Finding};
+use crate::cli::host::writing::{Destination, Purpose};
+use crate::cli::host::{files, output, source};
+use crate::editor::format::format;
+use crate::text::printable;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+No assembled word changes, and no comment is lost. A file keeps its encoding and its line endings. \
+One with errors is left untouched.
+
+Example:
+  mixlab fmt --check .")]
+pub struct Args {
+    /// Files, and folders in which to look for .mixal and .mix files; - formats standard input
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Change nothing; list the files that would change, and exit 1 if there are any
+    #[arg(long)]
+    check: bool,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let mut exit = Exit::Done;
+    let found = folders::expand(&args.paths, |_| false)?;
+    for (path, _) in found.into_iter().filter(|&(_, finding)| finding == Finding::Source) {
+        exit = exit.max(format_file(&path, args.check).unwrap_or_else(|failure| failure.report(false)));
+    }
+    Ok(exit)
+}
+
+fn format_file(path: &Path, only_checks: bool) -> Outcome {
+    let (file, name) = (files::read_text(path)?, files::name(path));
+    let (formatted, bytes) =
+        format(&file.text, file.form).map_err(|refusal| source::refused(&name, &file.text, &refusal))?;
+    let is_same = formatted == file.text;
+    if only_checks && !is_same {
+        output::print(&format!("{} is not formatted\n", printable(&name)))?;
+        return Ok(Exit::Refused);
+    } else if !only_checks && files::is_stdin(path) {
+        output::print_source(&formatted, &bytes)?;
+    } else if !is_same {
+        let destination = Destination::new(path);
+        destination.check(Purpose::Update)?;
+        destination.write(&bytes)?;
+    }
+    Ok(Exit::Done)
+}

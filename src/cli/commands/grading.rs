@@ -1,0 +1,137 @@
+//! Holding one file to its cases, or to a teacher's.
+
+use std::path::Path;
+
+use crate::asm::{self, AsmOptions};
+use crate::cli::host::content::Content;
+use crate::cli::host::folders::Finding;
+use crate::cli::host::source::{Loaded, Source, render};
+use crate::cli::host::{output, units};
+use crate::cli::options::RunFlags;
+use crate::diagnostic;
+use crate::isa::Word;
+use crate::testing::{self, Case, Rules, Verdict};
+
+/// One thing to say of a file.
+pub enum Grade {
+    Case {
+        name: String,
+        verdict: Verdict,
+        /// It failed as every case must, since the file cannot be read or assembled.
+        is_of_whole_file: bool,
+    },
+    /// With the reason.
+    Skipped(String),
+}
+
+pub struct Grader<'a> {
+    pub flags: &'a RunFlags,
+    /// The cases of `--cases`.
+    pub shared: Option<&'a [Case]>,
+    pub rules: Rules<'a>,
+}
+
+impl Grader<'_> {
+    /// Tells each grade as it comes. A file that cannot be read fails its cases, and stops no other.
+    pub fn grade(&self, path: &Path, finding: Finding, tell: &dyn Fn(Grade)) {
+        // Among solutions, every file is graded or listed. Elsewhere, most are nothing to do with us.
+        let why_not = match (finding, self.shared) {
+            (Finding::Source, _) | (Finding::Other(Some(Content::Source)), Some(_)) => None,
+            (Finding::Other(Some(Content::Source)), None) => Some("it is not named .mixal or .mix".into()),
+            (_, None) => return,
+            (Finding::Other(Some(Content::Object)), _) => path
+                .with_extension("mixal")
+                .is_file()
+                .then(|| "it is an object, and its source is graded".into()),
+            (Finding::Other(Some(content)), _) => Some(format!("it is {}", content.name())),
+            (Finding::Other(None), _) => Some("it is empty, or no file that can be read".into()),
+            (Finding::Hidden, _) => Some("it is hidden".into()),
+        };
+        if let Some(why) = why_not {
+            return tell(Grade::Skipped(why));
+        }
+        let graded = Source::read(path).map_err(|failure| failure.message()).and_then(|source| {
+            let own = if self.shared.is_none() { self.own_cases(&source)? } else { Vec::new() };
+            match self.shared.unwrap_or(&own) {
+                [] => tell(Grade::Skipped("it has no `* expect:` line and no claim".into())),
+                cases => self.run_all(&source, cases, tell),
+            }
+            Ok(())
+        });
+        if let Err(why) = graded {
+            for case in self.shared.unwrap_or(&[Case::default()]) {
+                tell(Grade::Case {
+                    name: case.name.clone(),
+                    verdict: Verdict::without_run(Some(why.clone())),
+                    is_of_whole_file: true,
+                });
+            }
+        }
+    }
+
+    fn own_cases(&self, source: &Source) -> Result<Vec<Case>, String> {
+        let program = asm::assemble_anyway(&source.text, &self.flags.machine.asm_options());
+        for advice in diagnostic::fold_repeats(testing::passed_over(&program)) {
+            output::complain(&(render(&source.name, &source.text, &advice) + "\n"));
+        }
+        let own = testing::parse(&source.text)?;
+        Ok(if own.iter().any(Case::expects_anything) || testing::has_claims(&program) {
+            own
+        } else {
+            Vec::new()
+        })
+    }
+
+    fn run_all(&self, source: &Source, cases: &[Case], tell: &dyn Fn(Grade)) {
+        let options = self.flags.machine.asm_options();
+        let assemble = |options: &AsmOptions| {
+            source.assemble(options).map_err(|failure| format!("it does not assemble: {}", failure.message()))
+        };
+        let as_written = assemble(&options);
+        for case in cases {
+            let defines: Vec<(String, Word)> = case.defines().chain(&options.defines).cloned().collect();
+            let redefined =
+                (defines != options.defines).then(|| assemble(&AsmOptions { defines, ..options.clone() }));
+            let (verdict, is_of_whole_file) =
+                match (redefined.as_ref().unwrap_or(&as_written), case.expects("refused")) {
+                    (Err(_), true) => (Verdict::without_run(None), false),
+                    (Ok(_), true) => {
+                        (Verdict::without_run(Some("it assembles, and should be refused".into())), false)
+                    }
+                    (Err(why), false) => (
+                        Verdict::without_run(Some(as_written.as_ref().err().unwrap_or(why).clone())),
+                        as_written.is_err(),
+                    ),
+                    (Ok(loaded), false) => {
+                        let object = as_written.as_ref().ok().filter(|_| source.is_assembled());
+                        let Some(verdict) = self.run(case, loaded, object) else { return };
+                        (verdict, false)
+                    }
+                };
+            tell(Grade::Case { name: case.name.clone(), verdict, is_of_whole_file });
+            if (self.rules.is_interrupted)() {
+                return;
+            }
+        }
+    }
+
+    /// `object` is the program with no defines, if they cannot change its words.
+    fn run(&self, case: &Case, loaded: &Loaded, object: Option<&Loaded>) -> Option<Verdict> {
+        let is_changed = |(name, _): &&(String, Word)| {
+            object.is_some_and(|object| object.program.symbol(name) != loaded.program.symbol(name))
+        };
+        if let Some((name, _)) = case.defines().find(is_changed) {
+            return Some(Verdict::without_run(Some(format!(
+                "an object is already assembled, so {name} cannot be defined anew"
+            ))));
+        }
+        let machine =
+            self.flags.machine.load(&loaded.program).and_then(|mut machine| {
+                units::load(&self.flags.unit, loaded, &mut machine).map(|()| machine)
+            });
+        match machine {
+            Ok(machine) => case.run(&loaded.program, machine, &self.rules),
+            Err(failure) => Some(Verdict::without_run(Some(failure.message()))),
+        }
+    }
+}

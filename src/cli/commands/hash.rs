@@ -1,0 +1,236 @@
+//! `mixlab hash`: its flags, and choosing what to run.
+
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValue, PossibleValuesParser};
+
+use crate::cli::host::failure::{Exit, Failure, Outcome};
+use crate::cli::host::source::{Loaded, Source};
+use crate::cli::host::{files, output, units};
+use crate::cli::options::{self, RunFlags};
+use crate::hashing::bench::{Bench, Setup};
+use crate::hashing::experiment::{self, RandomTables};
+use crate::hashing::keys::{Entry, Key, KeyFile, MAX_KEYS};
+use crate::hashing::{Error, Method, Sizes, methods};
+use crate::isa::Register;
+use crate::report::{self, hash::Report};
+use crate::{asm, view};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+A key file has one key a line, a number or a word. Each is searched for, and inserted if absent; \
+`delete KEY` deletes one.
+
+A program of your own must define M (an EQU), K, TABLE, START, SUCCESS and INSERTED, and R for \
+method c or VACANCIES for l and d; for table1, only K, START, SUCCESS and FAILURE. It is entered at \
+START with the key in K, and leaves the slot in rI1. A copy of the shipped one is a good start.
+
+Example:
+  mixlab hash l --size 101 --load 0.5")]
+pub struct Args {
+    /// What to run [default: table1, c, l and d]
+    #[arg(value_parser = method_names(), ignore_case = true)]
+    method: Option<String>,
+    /// Slots in the table [default: 1021]
+    #[arg(long, value_name = "M")]
+    size: Option<usize>,
+    /// How full to make each table, as N/M [default: 0.9]
+    #[arg(long, value_name = "ALPHA", value_parser = load, conflicts_with = "keys")]
+    load: Option<f64>,
+    /// How many tables of random keys [default: 1000; with --each, 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000), conflicts_with = "keys")]
+    tables: Option<u64>,
+    /// Seed of the random keys
+    #[arg(long, value_name = "S", default_value_t = 1)]
+    seed: u64,
+    /// Use the keys in a file, in order, in place of random ones
+    #[arg(long, value_name = "FILE")]
+    keys: Option<PathBuf>,
+    /// Take the keys from this column of the file: its number, from 1, or its title
+    #[arg(long, value_name = "COLUMN", requires = "keys")]
+    column: Option<String>,
+    /// Show every search
+    #[arg(long)]
+    each: bool,
+    /// Hold this formula against the search phase, in place of the book's
+    #[arg(long, value_name = "EXPR", requires = "method", allow_hyphen_values = true)]
+    formula: Option<String>,
+    /// Run your own MIXAL in place of the shipped program
+    #[arg(long, value_name = "FILE", requires = "method")]
+    program: Option<PathBuf>,
+    /// Search for one key, and show rI1 after each instruction
+    #[arg(long, value_name = "WORD", requires = "method", conflicts_with_all = ["keys", "json", "tables", "load"])]
+    word: Option<String>,
+    /// Print the results as one JSON document
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    flags: RunFlags,
+}
+
+fn method_names() -> PossibleValuesParser {
+    methods::ALL.iter().map(|method| PossibleValue::new(method.name).help(method.title)).into()
+}
+
+fn load(text: &str) -> Result<f64, String> {
+    let number = match text.strip_suffix('%') {
+        Some(percent) => percent.parse::<f64>().map(|percent| percent / 100.0),
+        None => text.parse(),
+    };
+    number
+        .ok()
+        .filter(|load| load.is_finite() && *load > 0.0)
+        .ok_or_else(|| "the load is a number above 0, such as 0.9".into())
+}
+
+/// Reads a key file, and says which of its lines were taken for a header.
+pub fn read_keys(path: &Path, column: Option<&str>) -> Outcome<Vec<Entry>> {
+    let file = KeyFile::parse(&files::read_text(path)?.text, column)
+        .map_err(|why| Failure::refused(format!("{}: {why}", files::name(path))))?;
+    for header in &file.headers {
+        output::warn(&format!("{}: `{header}` is taken for a header, not a key", files::name(path)));
+    }
+    file.doubts.iter().for_each(|doubt| output::warn(&format!("{}: {doubt}", files::name(path))));
+    Ok(file.entries)
+}
+
+/// An experiment's error, for a program called `name` with this source.
+pub fn failure(error: Error, name: &str, source: &str, options: &asm::AsmOptions) -> Failure {
+    match error {
+        Error::Unfit(why) => Failure::refused(why),
+        Error::Refused(refusal) => crate::cli::host::source::refused(name, source, &refusal),
+        Error::Mismatch(why) => Failure::new(Exit::Contradicted, why),
+        Error::Stuck(why) => Failure::new(Exit::Fault, format!("{name}: {why}")),
+        Error::Fault(fault, mut explanation, doing) => {
+            let loaded = Loaded::new(name, None, asm::assemble_anyway(source, options));
+            explanation.notes.push(format!("in {doing}"));
+            Failure::new(Exit::Fault, format!("{fault}, in {doing}"))
+                .with_text(loaded.fault(&fault, &explanation))
+        }
+    }
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let methods = match args.method.as_deref().and_then(Method::named) {
+        Some(method) => vec![method],
+        None => methods::THE_FOUR.to_vec(),
+    };
+    let own = args.program.as_deref().map(Source::read).transpose()?;
+    let mut asm = args.flags.machine.asm_options();
+    // `--define M=13` is another way to give the size, which the model must know too.
+    let defined_size = asm.defines.extract_if(.., |(name, _)| name.eq_ignore_ascii_case("M")).last();
+    let defined_size = defined_size.map(|(_, size)| size.value().max(0) as usize);
+    if args.size.zip(defined_size).is_some_and(|(given, defined)| given != defined) {
+        output::warn("--define M is ignored, since --size gives the size");
+    }
+    let shapes_table = args.size.or(defined_size).is_some() || args.load.is_some() || args.tables.is_some();
+    if shapes_table && methods.iter().all(|method| matches!(method.sizes, Sizes::Fixed(..))) {
+        output::warn("this table is fixed, so its size, load and number are ignored");
+    }
+    let setup = Setup {
+        size: args.size.or(defined_size),
+        source: own.as_ref().map(|source| source.text.clone()),
+        formula: options::formula(&args.formula)?,
+        asm,
+        machine: args.flags.machine.options(),
+        max_time: args.flags.machine.max_time,
+    };
+    let entries = match (&args.keys, &args.word) {
+        (Some(path), _) => Some(read_keys(path, args.column.as_deref())?),
+        (_, Some(word)) => {
+            Some(vec![Entry { line: 1, key: Key::parse(word).map_err(Failure::refused)?, deletes: false }])
+        }
+        _ => None,
+    };
+
+    let mut reports = Vec::new();
+    let deletes = entries.iter().flatten().any(|entry| entry.deletes);
+    for method in methods {
+        let method = method.deleting.filter(|_| deletes).and_then(Method::named).unwrap_or(method);
+        let name = own.as_ref().map_or(format!("{}.mixal", method.name), |source| source.name.clone());
+        let failed = |error: Error| {
+            failure(error, &name, setup.source.as_deref().unwrap_or(method.source()), &setup.asm)
+        };
+        let mut bench = Bench::new(method, &setup).map_err(failed)?;
+        let path = own.as_ref().and_then(|source| source.path.as_deref());
+        let loaded = Loaded::new(&name, path, bench.program.clone());
+        loaded.complain(loaded.program.warnings());
+        loaded.complain(&bench.wrong_claims);
+        args.flags.machine.apply_sets(&bench.program, &mut bench.machine)?;
+        units::load(&args.flags.unit, &loaded, &mut bench.machine)?;
+        let report = measure(args, bench, entries.as_deref()).map_err(failed)?;
+        report.outcome.audit.tolerated.values().for_each(|fault| loaded.complain_of_tolerated(fault));
+        reports.push(report);
+    }
+
+    if let (Some(_), [report]) = (&args.word, &reports[..]) {
+        output::print(&steps(report))?;
+    } else if args.json {
+        report::hash::document(&reports, args.each).try_for_each(|piece| output::print(&piece))?;
+    } else {
+        output::print(&report::hash::screen(&reports, args.each))?;
+    }
+    Ok(Exit::if_all_holds(
+        reports
+            .iter()
+            .all(|report| report.outcome.audit.failures == 0 && report.bench.wrong_claims.is_empty()),
+    ))
+}
+
+fn measure(args: &Args, bench: Bench, entries: Option<&[Entry]>) -> Result<Report, Error> {
+    let (outcome, random) = match (entries, bench.method.sizes) {
+        (Some(entries), _) => {
+            let file = args.keys.as_deref().map(files::name).unwrap_or_default();
+            (experiment::run_entries(&bench, entries, &file, args.each || args.word.is_some())?, None)
+        }
+        (None, Sizes::Fixed(_, words)) => {
+            let entries: Vec<Entry> = words
+                .iter()
+                .map(|word| Entry { line: 0, key: Key::Word(word.to_string()), deletes: false })
+                .collect();
+            (experiment::run_entries(&bench, &entries, "", true)?, None)
+        }
+        (None, _) => {
+            let keys = match args.load {
+                Some(load) => experiment::keys_at_load(&bench, load)?,
+                None => ((0.9 * bench.size as f64).round() as usize).min(bench.capacity()),
+            };
+            let tables = args.tables.unwrap_or(if args.each { 1 } else { 1000 });
+            if args.each && 3 * keys as u64 * tables > MAX_KEYS as u64 {
+                return Err(format!("--each shows at most {MAX_KEYS} searches; use fewer --tables").into());
+            }
+            let random = RandomTables { keys, tables, seed: args.seed, keeps_each: args.each };
+            let bar = output::progress_bar(bench.method.title, tables);
+            (random.run(&bench, &|| bar.inc(1))?, Some(random))
+        }
+    };
+    Ok(Report { bench, outcome, random, has_own_keys: entries.is_some() })
+}
+
+/// The one search of `--word`, instruction by instruction.
+fn steps(report: &Report) -> String {
+    let bench = &report.bench;
+    let Some(search) = report.outcome.each.iter().flatten().next() else { return String::new() };
+    let mut machine = crate::hashing::rig::Rig::new(bench).ready_for(search.value);
+    let mut rows = vec![output::row!["instruction", "rI1", "clock"]];
+    while machine.time() < search.time {
+        let instruction = view::instruction(&bench.program, &machine, machine.location());
+        if machine.step().is_err() {
+            break;
+        }
+        rows.push(output::row![instruction, machine.register(Register::I1), machine.time()]);
+    }
+    let verdict = if search.found { "found in" } else { "absent;" };
+    let mismatch = report
+        .outcome
+        .audit
+        .first_mismatch
+        .as_ref()
+        .map(|why| format!("MISMATCH: {why}\n"))
+        .unwrap_or_default();
+    output::table("<>>", &rows)
+        + &format!(
+            "\n{}: {verdict} slot {}, {}u measured, {}u predicted\n{mismatch}",
+            search.key, search.slot, search.time, search.predicted
+        )
+}

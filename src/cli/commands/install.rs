@@ -1,0 +1,79 @@
+//! What an installed binary carries: the shipped programs, shell completions and its man page.
+
+use std::io::Write;
+
+use clap::builder::PossibleValuesParser;
+
+use crate::cli::host::failure::{Exit, Outcome};
+use crate::cli::host::output::{self, row, table};
+use crate::shipped;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Any command but fmt takes these names in place of a file.\n\nExample:\n  mixlab programs l > mine.mixal"
+)]
+pub struct Programs {
+    /// The program to print; with none, list them
+    #[arg(value_parser = PossibleValuesParser::new(shipped::PROGRAMS.iter().map(|&(name, _)| name)), hide_possible_values = true)]
+    name: Option<String>,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  mixlab completions bash > mixlab.bash")]
+pub struct Completions {
+    /// The shell to write them for
+    shell: clap_complete::Shell,
+}
+
+pub fn programs(args: &Programs) -> Outcome {
+    let rows: Vec<Vec<String>> =
+        shipped::PROGRAMS.iter().map(|(name, source)| row![name, summary(source)]).collect();
+    output::print(args.name.as_deref().and_then(shipped::source).unwrap_or(&table("<<", &rows)))?;
+    Ok(Exit::Done)
+}
+
+/// The first clause of a program's opening comment.
+fn summary(source: &str) -> String {
+    let comment =
+        source.lines().map_while(|line| line.strip_prefix("* ")).collect::<Vec<_>>().join(" ") + " ";
+    let ends = comment.match_indices(". ").chain(comment.match_indices(": ").filter(|&(at, _)| at > 30));
+    comment[..ends.map(|(at, _)| at).min().unwrap_or(comment.len())].to_owned()
+}
+
+pub fn completions(args: &Completions, mut command: clap::Command) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(args.shell, &mut command, "mixlab", &mut script);
+    output::print(&String::from_utf8_lossy(&script))?;
+    Ok(Exit::Done)
+}
+
+/// One page, with a section for each command.
+pub fn man(command: clap::Command) -> Outcome {
+    let mut page = Vec::new();
+    // The usual list of commands would cite a page for each.
+    let man = clap_mangen::Man::new(command.clone());
+    man.render_title(&mut page)?;
+    man.render_name_section(&mut page)?;
+    man.render_synopsis_section(&mut page)?;
+    man.render_description_section(&mut page)?;
+    man.render_options_section(&mut page)?;
+    writeln!(page, ".SH COMMANDS")?;
+    for subcommand in command.get_subcommands() {
+        writeln!(page, ".TP\n.B {}\n{}", subcommand.get_name(), subcommand.get_about().unwrap_or_default())?;
+    }
+    man.render_extra_section(&mut page)?;
+    man.render_version_section(&mut page)?;
+    for subcommand in command.get_subcommands() {
+        let name = subcommand.get_name();
+        let man = clap_mangen::Man::new(subcommand.clone().bin_name(format!("mixlab {name}")));
+        let mut parts = Vec::new();
+        man.render_description_section(&mut parts)?;
+        man.render_synopsis_section(&mut parts)?;
+        man.render_options_section(&mut parts)?;
+        man.render_extra_section(&mut parts)?;
+        let parts = String::from_utf8_lossy(&parts).replace(".SH EXTRA", ".SH NOTES").replace(".SH ", ".SS ");
+        write!(page, ".SH \"MIXLAB {}\"\n{parts}", name.to_uppercase())?;
+    }
+    output::print(&String::from_utf8_lossy(&page))?;
+    Ok(Exit::Done)
+}

@@ -1,0 +1,112 @@
+//! `mixlab lsp`: the language server on standard input and output.
+//!
+//! Frames are read here because `lsp_server` takes any length on trust, and stops at the first
+//! message that it cannot parse.
+
+use std::io::{self, BufRead, Read};
+
+use lsp_server::{ErrorCode, Message};
+use serde_json::{Value, json};
+
+use crate::cli::host::failure::{Exit, Failure, Outcome};
+use crate::cli::host::{files, output};
+use crate::editor::server::Server;
+use crate::text::MAX_FILE_BYTES;
+
+const MAX_HEADER_BYTES: u64 = 4096;
+/// The largest source, with room for JSON's escapes.
+const MAX_BODY_BYTES: u64 = 2 * MAX_FILE_BYTES as u64;
+/// Once parsed, two bytes of JSON may take some hundreds.
+const MAX_VALUES: usize = 1_000_000;
+
+/// About how many values a JSON text has.
+fn count_values(json: &[u8]) -> usize {
+    let (mut in_string, mut is_escaped) = (false, false);
+    let opens_value = |&&byte: &&u8| {
+        in_string ^= byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        !in_string && matches!(byte, b',' | b'[' | b'{')
+    };
+    json.iter().filter(opens_value).count()
+}
+
+/// The length of the next body; `None` at the end of input. After an error there is no telling
+/// where a message starts.
+fn read_header(input: &mut impl BufRead) -> io::Result<Option<u64>> {
+    let (mut header, mut length) = (input.take(MAX_HEADER_BYTES), None);
+    loop {
+        let mut line = String::new();
+        header.read_line(&mut line)?;
+        match line.split_once(':') {
+            None if header.limit() == MAX_HEADER_BYTES => return Ok(None),
+            _ if !line.ends_with('\n') => return Err(io::Error::other("a header has no end")),
+            Some((name, value)) if name.eq_ignore_ascii_case("Content-Length") => {
+                length = value.trim().parse().ok()
+            }
+            None if line.trim().is_empty() => {
+                return length.map(Some).ok_or_else(|| io::Error::other("a header gives no length"));
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The message, or the error with which to answer what is none.
+fn read_body(input: &mut impl BufRead, length: u64) -> io::Result<Result<Message, Value>> {
+    let refusal = |id: Value, code: ErrorCode, message: String| {
+        Err(json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code as i32, "message": message } }))
+    };
+    let (mut body, mut bytes) = (input.take(length), Vec::new());
+    (&mut body).take(MAX_BODY_BYTES).read_to_end(&mut bytes)?;
+    io::copy(&mut body, &mut io::sink())?;
+    if body.limit() > 0 {
+        return Err(io::Error::other("the last is cut short"));
+    } else if length > MAX_BODY_BYTES || count_values(&bytes) > MAX_VALUES {
+        let why =
+            format!("the message is over the limit of {} MiB or {MAX_VALUES} values", MAX_BODY_BYTES >> 20);
+        return Ok(refusal(Value::Null, ErrorCode::InvalidRequest, why));
+    }
+    let mut value: Value = match serde_json::from_slice(&bytes) {
+        Ok(value) => value,
+        Err(error) => return Ok(refusal(Value::Null, ErrorCode::ParseError, error.to_string())),
+    };
+    let id = value.get("id").filter(|id| id.is_number() || id.is_string()).cloned();
+    let is_response = value.get("result").or(value.get("error")).is_some();
+    let params = value.get_mut("params").map(Value::take).unwrap_or_default();
+    let method = value["method"].as_str().map(String::from);
+    Ok(match (method, id.clone().map(serde_json::from_value)) {
+        (Some(method), Some(Ok(id))) => Ok(lsp_server::Request { id, method, params }.into()),
+        (Some(method), None) => Ok(lsp_server::Notification { method, params }.into()),
+        // Nothing depends on what the client answers.
+        (None, Some(Ok(id))) if is_response => Ok(lsp_server::Response::new_ok(id, ()).into()),
+        _ => refusal(
+            id.into(),
+            ErrorCode::InvalidRequest,
+            "this is no request, notification or response".into(),
+        ),
+    })
+}
+
+pub fn run() -> Outcome {
+    let broken = |why: &str| Failure::refused(format!("the editor's messages broke off: {why}"));
+    let unreadable = |error: io::Error| broken(&files::reason(&error));
+    let (mut input, mut server) = (io::stdin().lock(), Server::default());
+    while let Some(length) = read_header(&mut input).map_err(unreadable)? {
+        match read_body(&mut input, length).map_err(unreadable)? {
+            Ok(Message::Notification(notification)) if notification.method == "exit" => {
+                return if server.is_shut_down() {
+                    Ok(Exit::Done)
+                } else {
+                    Err(broken("`exit` came without `shutdown`"))
+                };
+            }
+            Ok(message) => {
+                server.receive(message).iter().try_for_each(|reply| reply.write(&mut output::Stdout))?
+            }
+            Err(error) => {
+                output::print(&format!("Content-Length: {}\r\n\r\n{error}", error.to_string().len()))?
+            }
+        }
+    }
+    if server.has_started() { Ok(Exit::Done) } else { Err(broken("there was no `initialize`")) }
+}

@@ -1,0 +1,15 @@
+//! A file for each command: flags, then the library, then a report.
+
+pub mod analyze;
+pub mod asm;
+mod byte_sizes;
+pub mod check;
+pub mod debug;
+pub mod fmt;
+pub mod grading;
+pub mod hash;
+pub mod install;
+pub mod lsp;
+pub mod run;
+pub mod study;
+pub mod test;

@@ -1,0 +1,106 @@
+//! `mixlab run`.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use crate::cli::host::failure::{Failure, Outcome};
+use crate::cli::host::output::complain;
+use crate::cli::host::session::{Observer, Printing, Session};
+use crate::cli::host::trace::Tracer;
+use crate::cli::host::writing::Ledger;
+use crate::cli::options::RunFlags;
+use crate::isa::Address;
+use crate::report::{html, listing};
+use crate::run::place;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+A RANGE is FIRST..LAST, both included, or one cell. Each end is a label, a number or any MIXAL \
+expression.
+
+Example:
+  mixlab run l --define M=11 --profile --dump TABLE..TABLE+10")]
+pub struct Args {
+    /// MIXAL source, a GNU MDK object, the name of a shipped program, or - for standard input
+    file: PathBuf,
+    /// Print a line for each instruction, or for those in a range of cells
+    #[arg(long, value_name = "RANGE", num_args = 0..=1, require_equals = true)]
+    trace: Option<Option<String>>,
+    /// Print the source with each line's count and time
+    #[arg(long)]
+    profile: bool,
+    /// Write the profile as a heat map, on one self-contained page
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Print a range of cells after the run
+    #[arg(long, value_name = "RANGE", allow_hyphen_values = true)]
+    dump: Vec<String>,
+    /// Show the registers as bytes too, at the end and in a trace
+    #[arg(long)]
+    bytes: bool,
+    /// FILE is a card deck: put it in the card reader and press GO
+    #[arg(long)]
+    go: bool,
+    /// Print the outcome, with the program's output in it, as one JSON document
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    flags: RunFlags,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let printing = if args.json { Printing::Json(Default::default()) } else { Printing::Stdout };
+    let loaded = args.flags.machine.program(&args.file, args.go)?;
+    let program = &loaded.program;
+    let page = Ledger::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.html.as_deref())?;
+    let mut session = Session::new(&loaded, &args.flags, printing)?;
+
+    let range = |flag: &str, text: &str| {
+        place::range(text, program, &session.machine)
+            .map_err(|why| Failure::usage(format!("--{flag} {text}: {why}")))
+    };
+    let dumps = args.dump.iter().map(|text| range("dump", text)).collect::<Outcome<Vec<_>>>()?;
+    let mut tracer = match &args.trace {
+        Some(Some(text)) => Some(Tracer::new(program, range("trace", text)?, args.bytes)?),
+        Some(None) => Some(Tracer::new(program, Address::MIN..=Address::MAX, args.bytes)?),
+        None => None,
+    };
+    let ending = session.run(tracer.as_mut().map(|tracer| tracer as &mut dyn Observer))?;
+
+    let machine = &session.machine;
+    if let Some(page) = page {
+        page.write(html::profile(&loaded.name, program, machine, ending.status()).as_bytes())?;
+    }
+    if ending.is_quiet && !args.json {
+        return Ok(ending.exit());
+    } else if !args.json {
+        if args.profile && args.html.is_none() {
+            complain(&listing::profile(program, machine));
+        }
+        dumps.into_iter().for_each(|cells| complain(&listing::dump(program, machine, cells)));
+        complain(&session.summary(&ending, args.bytes));
+        return Ok(ending.exit());
+    }
+    let mut document = session.json(&ending);
+    if args.profile {
+        let entry = |address: Address| {
+            json!({
+                "address": address,
+                "line": program.line_number(address),
+                "count": machine.count_at(address),
+                "time": machine.time_at(address),
+            })
+        };
+        document["profile"] = machine.executed_cells().map(entry).collect();
+    }
+    if !dumps.is_empty() {
+        let cells = dumps
+            .into_iter()
+            .flatten()
+            .map(|address| (address.to_string(), json!(machine.cell(address).to_string())));
+        document["memory"] = Value::Object(cells.collect());
+    }
+    session.print_with_output(&document)?;
+    Ok(ending.exit())
+}

@@ -1,0 +1,165 @@
+//! `mixlab test`.
+
+use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+
+use rayon::prelude::*;
+
+use super::grading::{Grade, Grader};
+use crate::cli::host::failure::{Exit, Failure, Outcome};
+use crate::cli::host::folders::{self, Finding};
+use crate::cli::host::{files, output, signals, writing};
+use crate::cli::options::RunFlags;
+use crate::diagnostic::{Diagnostic, Refusal};
+use crate::report::{self, test::Graded};
+use crate::shipped;
+use crate::testing::{self, Case, Rules};
+use crate::text::{self, counted};
+
+const USUAL_TIME: u64 = 100_000_000;
+const USUAL_LINES: usize = 1_000_000;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+A file is tested if it has claims in braces, or comments like these. Each case may take 100000000u \
+and print 1000000 lines, unless --max-time says otherwise.
+
+  * case: three numbers
+  * define: N=3
+  * given: X=7,-2,5 rI1=0
+  * input: A CARD
+  * expect: rA=+10 X+1=-2 ov=0 ci=L u<=100 out=\"A LINE\"
+
+Example:
+  mixlab test solutions --cases exercise.txt --csv")]
+pub struct Args {
+    /// Files, and folders in which to look for .mixal and .mix files
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Hold every program to the cases in this file, in place of its own
+    #[arg(long, value_name = "FILE")]
+    cases: Option<PathBuf>,
+    /// Print only a line for each program: the cases that it passed, and their total u
+    #[arg(long)]
+    summary: bool,
+    /// Print the results as one JSON document
+    #[arg(long, conflicts_with = "csv")]
+    pub json: bool,
+    /// Print the results as CSV
+    #[arg(long)]
+    csv: bool,
+    #[command(flatten)]
+    flags: RunFlags,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let shared = args.cases.as_deref().map(read_cases).transpose()?;
+    let mut found = folders::expand(&args.paths, |name| shipped::source(&files::name(name)).is_some())?;
+    found.retain(|(path, _)| args.cases.as_deref().is_none_or(|cases| !writing::is_same_file(cases, path)));
+    let max_time = args.flags.machine.max_time;
+    let rules = Rules {
+        most_time: max_time.unwrap_or(USUAL_TIME),
+        most_lines: if max_time.is_some() { usize::MAX } else { USUAL_LINES },
+        checks_claims: shared.is_none(),
+        is_interrupted: &|| signals::pending().is_some(),
+    };
+    signals::catch();
+    let mut has_header = false;
+    let files = grade_all(
+        &Grader { flags: &args.flags, shared: shared.as_deref(), rules },
+        &found,
+        &mut |file, number| {
+            match (args.summary || args.json || args.csv, file.why_skipped(), file.record(number)) {
+                (false, ..) => output::print(&file.describe(number))?,
+                (true, Some(why), _) if !args.json => {
+                    output::warn(&format!("{} is skipped: {why}", file.file))
+                }
+                (true, _, Some(record)) if args.csv && !args.summary => {
+                    output::print(&output::csv_rows([record], !std::mem::replace(&mut has_header, true))?)?;
+                }
+                _ => {}
+            }
+            Ok(())
+        },
+    )?;
+
+    let (interruption, [passed, failed, _]) = (signals::take(), report::test::totals(&files));
+    if passed + failed == 0 && interruption.is_none() {
+        let sources = counted(files.iter().filter(|file| !file.grades.is_empty()).count(), "file", "files");
+        let lack = if shared.is_some() { "no program" } else { "no `* expect:` line or claim" };
+        return Err(Failure::refused(format!("there is nothing to test: found {sources} and {lack}")));
+    }
+    output::print(&match (args.json, args.csv, args.summary) {
+        (true, ..) => report::test::document(&files, !args.summary, interruption.is_none()) + "\n",
+        (_, true, true) => output::csv(report::test::solutions(&files))?,
+        (_, true, false) => String::new(),
+        (_, _, true) => report::test::summary(&files),
+        _ if shared.is_some() => {
+            format!("\n{}\n{}", report::test::totals_line(&files), report::test::summary(&files))
+        }
+        _ => format!("\n{}", report::test::totals_line(&files)),
+    })?;
+    if let Some(why) = interruption {
+        output::complain(&output::notice(true, &format!("{why}; these are the results so far")));
+        return Ok(Exit::Fault);
+    }
+    Ok(Exit::if_all_holds(failed == 0))
+}
+
+/// A line that was meant for a case and is not read would let wrong work pass, so it is refused.
+fn read_cases(path: &Path) -> Outcome<Vec<Case>> {
+    let text = files::read_text(path)?.text;
+    text::check_lines(&text).map_err(|why| files::cannot("use", path, &why))?;
+    let slips: Vec<Diagnostic> =
+        testing::near_misses(&text).into_iter().map(|slip| Diagnostic { is_error: true, ..slip }).collect();
+    if !slips.is_empty() {
+        return Err(Failure::in_source(&files::name(path), &text, &Refusal::new(slips, &text)));
+    }
+    let cases = testing::parse(&text).map_err(|why| files::cannot("use", path, &why))?;
+    match cases.iter().find(|case| !case.expects_anything()) {
+        None => Ok(cases),
+        Some(case) if case.name.is_empty() => {
+            Err(files::cannot("use", path, "every case needs an `* expect:` line"))
+        }
+        Some(case) => {
+            Err(files::cannot("use", path, &format!("the case `{}` needs an `* expect:` line", case.name)))
+        }
+    }
+}
+
+/// Grades on all cores. `show` gets each grade, by its file and number, as soon as all before it
+/// have come.
+fn grade_all(
+    grader: &Grader,
+    found: &[(PathBuf, Finding)],
+    show: &mut dyn FnMut(&Graded, usize) -> Outcome<()>,
+) -> Outcome<Vec<Graded>> {
+    let mut files: Vec<Graded> =
+        found.iter().map(|(path, _)| Graded { file: files::name(path), grades: Vec::new() }).collect();
+    // `None` says that a file is done.
+    let (sender, receiver) = mpsc::channel::<(usize, Option<Grade>)>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            found.iter().enumerate().par_bridge().for_each(|(index, (path, finding))| {
+                if !(grader.rules.is_interrupted)() {
+                    grader.grade(path, *finding, &|grade| drop(sender.send((index, Some(grade)))));
+                }
+                let _ = sender.send((index, None));
+            });
+        });
+        let (mut is_done, mut current, mut shown) = (vec![false; files.len()], 0, 0);
+        for (index, grade) in receiver {
+            is_done[index] = grade.is_none();
+            files[index].grades.extend(grade);
+            while let Some(file) = files.get(current) {
+                (std::mem::replace(&mut shown, file.grades.len())..file.grades.len())
+                    .try_for_each(|number| show(file, number))?;
+                if !is_done[current] {
+                    break;
+                }
+                (current, shown) = (current + 1, 0);
+            }
+        }
+        Ok(files)
+    })
+}

@@ -1,0 +1,89 @@
+//! What a file is, judged by what is in it.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use crate::asm::resemblance;
+use crate::machine::devices::image;
+use crate::machine::{deck, mdk};
+use crate::testing::{self, Case};
+use crate::text;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    Source,
+    Mmixal,
+    Cases,
+    Deck,
+    Object,
+    Image,
+    OtherText,
+    OtherData,
+}
+
+impl Content {
+    pub fn of(bytes: &[u8]) -> Content {
+        match text::decode(bytes).map(|file| file.text) {
+            _ if image::is_image(bytes) => Content::Image,
+            _ if mdk::is_object(bytes) => Content::Object,
+            Err(_) => Content::OtherData,
+            Ok(text) if deck::is_deck(&text) => Content::Deck,
+            Ok(text) if resemblance::is_mmixal(&text) => Content::Mmixal,
+            Ok(text) if resemblance::is_source(&text) => Content::Source,
+            Ok(text) if testing::parse(&text).is_ok_and(|cases| cases.iter().any(Case::expects_anything)) => {
+                Content::Cases
+            }
+            Ok(_) => Content::OtherText,
+        }
+    }
+
+    /// `None` unless it is a regular file that can be read and is not empty.
+    pub fn of_file(path: &Path) -> Option<Content> {
+        const ENOUGH: u64 = 1 << 16;
+        let mut start = Vec::new();
+        path.is_file().then(|| File::open(path))?.ok()?.take(ENOUGH).read_to_end(&mut start).ok()?;
+        (!start.is_empty()).then(|| Content::of(&start))
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Content::Source => "MIXAL source",
+            Content::Mmixal => "source for MMIX",
+            Content::Cases => "a file of cases",
+            Content::Deck => "a card deck",
+            Content::Object => "a GNU MDK object",
+            Content::Image => "a tape or disk image",
+            Content::OtherText => "text that is not MIXAL",
+            Content::OtherData => "data that is not text",
+        }
+    }
+
+    /// What to do with a file that was given for something that it is not.
+    pub fn cure(self) -> Option<&'static str> {
+        Some(match self {
+            Content::Source | Content::Object => {
+                "run it without --go, or punch a deck with `mixlab asm --deck`"
+            }
+            Content::Mmixal => "that is MIX's successor, with another language, and mixlab has only MIX",
+            Content::Cases => "hold programs to it with `mixlab test --cases`",
+            Content::Deck => "boot it with `mixlab run --go` or `mixlab debug --go`",
+            Content::Image => "bind it to a unit with --unit",
+            Content::OtherText | Content::OtherData => return None,
+        })
+    }
+
+    pub fn is_text(self) -> bool {
+        !matches!(self, Content::Object | Content::Image | Content::OtherData)
+    }
+}
+
+pub fn is_named_as_source(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    extension == "mixal" || extension == "mix"
+}
+
+/// Whether it is named as GNU MDK's device files are.
+pub fn is_named_for_mdk(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "dev")
+}

@@ -1,0 +1,17 @@
+//! Files, units, signals and the terminal.
+
+pub mod content;
+pub mod failure;
+pub mod files;
+pub mod folders;
+mod lock;
+pub mod output;
+mod printout;
+pub mod session;
+pub mod signals;
+pub mod source;
+pub mod stdin;
+mod stored;
+pub mod trace;
+pub mod units;
+pub mod writing;

@@ -1,0 +1,299 @@
+//! Getting a program from a file, and showing messages about its lines.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use serde_json::{Value, json};
+
+use super::content::Content;
+use super::failure::{Failure, Outcome};
+use super::{files, output};
+use crate::asm::{self, AsmOptions, Program, Use, lexer, syntax};
+use crate::diagnostic::{self, Diagnostic, Refusal};
+use crate::isa::opcodes::Op;
+use crate::isa::{Address, ByteSize, Instruction};
+use crate::machine::{Fault, Stop, deck, mdk};
+use crate::run::explain::Explanation;
+use crate::text::{self, Decoded, Form, printable};
+use crate::{shipped, testing};
+
+/// MIXAL text, and what to call it.
+pub struct Source {
+    pub name: String,
+    /// `None` for a shipped program.
+    pub path: Option<PathBuf>,
+    pub text: String,
+    pub form: Form,
+    /// If the text is a disassembly, the byte size of its words.
+    assembled_for: Option<ByteSize>,
+    deck: Option<Deck>,
+}
+
+/// What remains of a deck once GO has been pressed.
+#[derive(Clone)]
+pub struct Deck {
+    pub cards: String,
+    pub cards_read: usize,
+    /// `None` if the deck has yet to load itself.
+    pub loader_time: Option<u64>,
+}
+
+/// An assembled program, and what to call it.
+pub struct Loaded {
+    pub name: String,
+    pub path: Option<PathBuf>,
+    pub program: Program,
+    pub deck: Option<Deck>,
+}
+
+/// The file that a program's name stands for: NAME, NAME.mixal or NAME.mix, as in GNU MDK.
+pub fn find(name: &Path) -> Option<PathBuf> {
+    let with = |extension: &str| PathBuf::from(OsString::from_iter([name.as_os_str(), extension.as_ref()]));
+    ["", ".mixal", ".mix"]
+        .map(with)
+        .into_iter()
+        .find(|path| files::is_stdin(path) || path.exists() && !path.is_dir())
+}
+
+/// The one error for a file that is plainly something else.
+fn mistaken(name: &str, content: Content, wanted: &str) -> Option<Failure> {
+    let cure = content.cure()?;
+    Some(Failure::refused(format!("{name} is {}, not {wanted}; {cure}", content.name())))
+}
+
+impl Source {
+    fn new(name: String, path: Option<&Path>, text: String) -> Source {
+        Source {
+            name,
+            path: path.map(Path::to_owned),
+            text,
+            form: Form::PLAIN,
+            assembled_for: None,
+            deck: None,
+        }
+    }
+
+    /// Reads MIXAL, a GNU MDK object, or, if there is no such file, the shipped program of that name.
+    pub fn read(name: &Path) -> Outcome<Source> {
+        let found = find(name);
+        if let Some(text) = shipped::source(&files::name(name)).filter(|_| found.is_none()) {
+            return Ok(Source::new(format!("{}.mixal", name.display()), None, text.to_owned()));
+        }
+        let path = found.as_deref().unwrap_or(name);
+        let (name, bytes) = (files::name(path), files::read(path, text::MAX_FILE_BYTES)?);
+        if mdk::is_object(&bytes) {
+            let object = mdk::read_object(&bytes).map_err(|why| files::cannot("read", path, &why))?;
+            return Ok(Source::of_object(path, &object));
+        }
+        let Decoded { text, form } = files::decode(path, &bytes)
+            .map_err(|failure| mistaken(&name, Content::of(&bytes), "a program").unwrap_or(failure))?;
+        Ok(Source { form, ..Source::new(name, Some(path), text) })
+    }
+
+    fn of_object(path: &Path, object: &mdk::Object) -> Source {
+        let source =
+            Source::new(format!("{} (disassembled)", files::name(path)), Some(path), disassemble(object));
+        Source { assembled_for: Some(object.image.byte_size), ..source }
+    }
+
+    /// Puts a deck in the card reader and presses GO. The source is what that leaves in memory.
+    pub fn boot(path: &Path, byte_size: Option<ByteSize>) -> Outcome<Source> {
+        let bytes = files::read(path, text::MAX_FILE_BYTES)?;
+        let content = Content::of(&bytes);
+        if let Some(failure) =
+            mistaken(&files::name(path), content, "a deck").filter(|_| content != Content::Deck)
+        {
+            return Err(failure);
+        }
+        let text = files::decode(path, &bytes)?.text;
+        let cards: Vec<&str> = text::lines(&text).map(|card| &text[card]).collect();
+        let punched_for = deck::byte_size(cards.iter().copied());
+        let unfit = |why: String| files::cannot("boot", path, &why);
+        if let Some((punched_for, asked_for)) = punched_for.zip(byte_size).filter(|(a, b)| a != b) {
+            return Err(unfit(format!("it was punched for byte size {punched_for}, not {asked_for}")));
+        }
+        let booted = deck::boot(&cards, punched_for.or(byte_size).unwrap_or_default()).map_err(|stop| {
+            let why = if let Stop::Fault(fault) = stop { fault.to_string() } else { "it has no card".into() };
+            unfit(format!("{why}; `mixlab asm --deck` punches a deck"))
+        })?;
+        let deck::Booted { image, cards_read, loader_time } = booted;
+        let cards = cards[cards_read..].iter().flat_map(|card| [card, "\n"]).collect();
+        let source = Source::of_object(path, &mdk::Object { image, symbols: Vec::new(), lines: Vec::new() });
+        Ok(Source { deck: Some(Deck { cards, cards_read, loader_time }), ..source })
+    }
+
+    /// Whether its words were made before, so that no EQU can change them.
+    pub fn is_assembled(&self) -> bool {
+        self.assembled_for.is_some()
+    }
+
+    pub fn assemble(&self, options: &AsmOptions) -> Outcome<Loaded> {
+        let mut options = options.clone();
+        if let Some(byte_size) = self.assembled_for {
+            if self.deck.is_none() && options.byte_size != byte_size {
+                return Err(Failure::refused("a GNU MDK object is for byte size 64; run its source instead"));
+            }
+            options.defines.retain(|_| self.deck.is_none());
+            (options.byte_size, options.strict) = (byte_size, false);
+        }
+        let mut program = asm::assemble_with(&self.text, &options)
+            .map_err(|refusal| refused(&self.name, &self.text, &refusal))?;
+        // A disassembly shows data as instructions, so advice on it would be wrong.
+        program.diagnostics.retain(|warning| !(self.is_assembled() && warning.is_advice));
+        Ok(Loaded { deck: self.deck.clone(), ..Loaded::new(&self.name, self.path.as_deref(), program) })
+    }
+}
+
+/// The errors of a text that does not assemble, or what it is if not MIXAL.
+pub fn refused(name: &str, text: &str, refusal: &Refusal) -> Failure {
+    let other = Some(Content::of(text.as_bytes()))
+        .filter(|content| matches!(content, Content::Deck | Content::Mmixal));
+    other
+        .and_then(|content| mistaken(name, content, "MIXAL"))
+        .unwrap_or_else(|| Failure::in_source(name, text, refusal))
+}
+
+/// An object as MIXAL, so that every command works on it as on any source.
+fn disassemble(object: &mdk::Object) -> String {
+    let lines: std::collections::HashMap<Address, usize> = object.lines.iter().copied().collect();
+    let mut seen = std::collections::HashSet::new();
+    let mut text = String::new();
+    for (name, value) in &object.symbols {
+        if lexer::is_symbol(name)
+            && name.len() <= 100
+            && syntax::local_symbol(name).is_none()
+            && seen.insert(name)
+        {
+            text += &format!("{name:10} EQU  {}\n", value.to_string().trim_start_matches('+'));
+        }
+    }
+    let mut next = None;
+    for &(address, word) in &object.image.words {
+        if next.replace(address + 1) != Some(address) {
+            text += &format!("{:10} ORIG {address}\n", "");
+        }
+        let remark = lines.get(&address).map(|line| format!("; source line {line}")).unwrap_or_default();
+        text +=
+            format!("{:10} {:20} {remark}", "", Instruction::of(word, object.image.byte_size).to_string())
+                .trim_end();
+        text += "\n";
+    }
+    text + &format!("{:10} END  {}\n", "", object.image.start)
+}
+
+impl Loaded {
+    pub fn new(name: &str, path: Option<&Path>, program: Program) -> Loaded {
+        Loaded { name: name.to_owned(), path: path.map(Path::to_owned), program, deck: None }
+    }
+
+    /// Assembles a source, and prints its warnings.
+    pub fn from_source(source: &Source, options: &AsmOptions) -> Outcome<Loaded> {
+        let mut loaded = source.assemble(options)?;
+        let advice = diagnostic::fold_repeats(testing::passed_over(&loaded.program));
+        loaded.program.diagnostics.extend(advice);
+        loaded.complain(loaded.program.warnings());
+        if source.is_assembled() && !options.defines.is_empty() {
+            output::warn("--define changes no word of a program that is already assembled");
+        }
+        Ok(loaded)
+    }
+
+    pub fn complain(&self, diagnostics: &[Diagnostic]) {
+        for diagnostic in diagnostics {
+            output::complain(&(render(&self.name, &self.program.source, diagnostic) + "\n"));
+        }
+    }
+
+    /// Whether it has an IN, or an OUT, for a unit. A deck that has yet to load itself may have any.
+    pub fn use_of(&self, op: Op, unit: u8) -> Use {
+        if self.deck.as_ref().is_some_and(|deck| deck.loader_time.is_none()) {
+            Use::Possible
+        } else {
+            self.program.use_of(op, unit)
+        }
+    }
+
+    pub fn refused(&self, refusal: &Refusal) -> Failure {
+        Failure::in_source(&self.name, &self.program.source, refusal)
+    }
+
+    /// A message about the instruction in a cell, with its line if it has one.
+    pub fn at_cell(
+        &self,
+        address: Address,
+        is_error: bool,
+        message: &str,
+        explanation: &Explanation,
+    ) -> String {
+        let notes = explanation.notes.iter().map(|note| (Level::NOTE, "note", note));
+        let footer = notes.chain(explanation.help.iter().map(|help| (Level::HELP, "help", help)));
+        let Some(line) = self.program.line_at(address) else {
+            let footer = footer.map(|(_, label, text)| format!("\n  = {label}: {}", printable(text)));
+            return output::notice(is_error, message) + &footer.collect::<String>();
+        };
+        let diagnostic = Diagnostic {
+            is_error,
+            line: line + 1,
+            ..Diagnostic::error(self.program.code_span(line), message)
+        };
+        let footer = footer.map(|(level, _, text)| level.message(printable(text)));
+        draw(snippet(&self.name, &self.program.source, &diagnostic).elements(footer))
+    }
+
+    pub fn fault(&self, fault: &Fault, explanation: &Explanation) -> String {
+        self.at_cell(fault.address, true, &format!("fault at cell {}: {fault}", fault.address), explanation)
+    }
+
+    /// Warns of undefined behaviour that the machine has let pass.
+    pub fn complain_of_tolerated(&self, fault: &Fault) {
+        let explanation = Explanation {
+            notes: Vec::new(),
+            help: fault.cause.help().map(String::from).into_iter().collect(),
+        };
+        let message = format!("undefined behaviour at cell {}: {fault}", fault.address);
+        output::complain(&(self.at_cell(fault.address, false, &message, &explanation) + "\n"));
+    }
+}
+
+/// A diagnostic with its line of source and a caret. An empty span at 0 means the whole file.
+pub fn render(name: &str, source: &str, diagnostic: &Diagnostic) -> String {
+    draw(snippet(name, source, diagnostic))
+}
+
+fn draw(group: Group) -> String {
+    if output::has_colour() { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+}
+
+fn snippet<'a>(name: &'a str, source: &str, diagnostic: &'a Diagnostic) -> Group<'a> {
+    let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
+    let span = &diagnostic.span;
+    let start = source[..span.start].rfind(['\n', '\r']).map_or(0, |ending| ending + 1);
+    let end = source[span.start..].find(['\n', '\r']).map_or(source.len(), |length| span.start + length);
+    let name = printable(name);
+    let is_too_long = end - start > text::MAX_LINE_BYTES;
+
+    let mut group = Group::with_title(level.primary_title(printable(diagnostic.message())));
+    group = if *span == (0..0) || is_too_long {
+        let origin = annotate_snippets::Origin::path(name);
+        group.element(if is_too_long { origin.line(diagnostic.line()) } else { origin })
+    } else {
+        // The renderer makes the ASCII control characters visible; this does the others, in as many bytes.
+        let line = source[start..end].replace(|c: char| c.is_control() && !c.is_ascii(), "¿");
+        let caret = AnnotationKind::Primary.span(span.start - start..span.end.min(end) - start);
+        group.element(Snippet::source(line).line_start(diagnostic.line()).path(name).annotation(caret))
+    };
+    if let Some(help) = diagnostic.help() {
+        group = group.element(Level::HELP.message(printable(help)));
+    }
+    group
+}
+
+pub fn diagnostic_json(diagnostic: &Diagnostic) -> Value {
+    json!({
+        "severity": if diagnostic.is_error() { "error" } else { "warning" },
+        "line": diagnostic.line(),
+        "message": diagnostic.message(),
+        "help": diagnostic.help(),
+    })
+}

@@ -1,0 +1,96 @@
+//! Standard input as cards or typed lines.
+
+use std::io::{self, BufRead, Read};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{LazyLock, Mutex};
+
+use super::failure::{Failure, Outcome};
+use super::signals;
+use crate::text::{self, MAX_FILE_BYTES, MAX_LINE_BYTES};
+
+pub enum Input {
+    Line(String),
+    End,
+    /// By a signal, which is still pending.
+    Interrupted,
+}
+
+static IS_READ: AtomicBool = AtomicBool::new(false);
+
+/// Whether a pipe or file there has something in it, and no line has been asked for. Nothing is
+/// taken from it, since it may be meant for the next command. If it `waits`, a writer that has
+/// only just started gets a moment.
+#[cfg(unix)]
+pub fn is_passed_over(waits: bool) -> bool {
+    use rustix::event::{PollFd, PollFlags, poll};
+    let input = io::stdin();
+    if IS_READ.load(Ordering::Relaxed) || io::IsTerminal::is_terminal(&input) {
+        return false;
+    }
+    if waits {
+        let _ =
+            poll(&mut [PollFd::new(&input, PollFlags::IN)], (4 * signals::GLANCE).try_into().ok().as_ref());
+    }
+    rustix::io::ioctl_fionread(&input).is_ok_and(|bytes| bytes > 0)
+}
+
+#[cfg(not(unix))]
+pub fn is_passed_over(_: bool) -> bool {
+    false
+}
+
+/// The next line. A thread does the reading, since a blocked read cannot notice Ctrl-C.
+pub fn next_line() -> Outcome<Input> {
+    static LINES: LazyLock<Mutex<Receiver<Result<String, String>>>> = LazyLock::new(|| {
+        let (sender, receiver) = mpsc::sync_channel(256);
+        std::thread::spawn(move || {
+            if let Err(why) = read_lines(&|line| sender.send(Ok(line.to_owned())).is_ok()) {
+                let _ = sender.send(Err(why));
+            }
+        });
+        Mutex::new(receiver)
+    });
+    IS_READ.store(true, Ordering::Relaxed);
+    let Ok(lines) = LINES.lock() else { return Ok(Input::End) };
+    loop {
+        match lines.recv_timeout(signals::GLANCE) {
+            Ok(line) => {
+                return line
+                    .map(Input::Line)
+                    .map_err(|why| Failure::refused(format!("cannot read standard input: {why}")));
+            }
+            Err(RecvTimeoutError::Disconnected) => return Ok(Input::End),
+            Err(RecvTimeoutError::Timeout) if signals::pending().is_some() => return Ok(Input::Interrupted),
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+    }
+}
+
+/// Passes on each line as it arrives, until `deliver` declines one.
+fn read_lines(deliver: &dyn Fn(&str) -> bool) -> Result<(), String> {
+    let failed = |error: io::Error| crate::cli::host::files::reason(&error);
+    let mut input = io::stdin().lock();
+    // UTF-16 cannot be cut at a newline byte, so it is read whole.
+    let is_utf16 = matches!(
+        input.fill_buf().map_err(failed)?,
+        [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] | [0, _, ..] | [_, 0, ..]
+    );
+    loop {
+        let mut bytes = Vec::new();
+        let mut limited = (&mut input).take(MAX_FILE_BYTES as u64 + 1);
+        if if is_utf16 { limited.read_to_end(&mut bytes) } else { limited.read_until(b'\n', &mut bytes) }
+            .map_err(failed)?
+            == 0
+        {
+            return Ok(());
+        }
+        if bytes.len() > MAX_FILE_BYTES {
+            return Err(format!("a line is over the limit of {MAX_LINE_BYTES} bytes"));
+        }
+        let text = text::decode(&bytes)?.text;
+        if !text::lines(&text).all(|line| deliver(&text[line])) {
+            return Ok(());
+        }
+    }
+}

@@ -1,0 +1,287 @@
+//! The results of `mixlab hash`, as a screen and as JSON.
+
+use num_traits::Signed;
+use serde_json::{Value, json};
+
+use crate::analysis::polynomial::Polynomial;
+use crate::cli::host::output::{long_table, row, table, with_list};
+use crate::hashing::Sizes;
+use crate::hashing::bench::Bench;
+use crate::hashing::experiment::{Listed, Outcome, RandomTables, Summary};
+use crate::hashing::keys::Key;
+use crate::hashing::methods::table1;
+use crate::hashing::rig::Request;
+use crate::hashing::stats::Estimate;
+use crate::text::counted;
+
+/// One method's run.
+pub struct Report {
+    pub bench: Bench,
+    pub outcome: Outcome,
+    pub random: Option<RandomTables>,
+    pub has_own_keys: bool,
+}
+
+impl Report {
+    fn is_fixed(&self) -> bool {
+        matches!(self.bench.method.sizes, Sizes::Fixed(..))
+    }
+
+    fn searches(&self) -> impl Iterator<Item = &Listed> + Clone {
+        self.outcome.each.iter().flatten()
+    }
+}
+
+pub fn screen(reports: &[Report], each: bool) -> String {
+    let mut text = String::new();
+    for report in reports {
+        if each {
+            text += &format!("{}\n{}\n", report.bench.method.title, each_search(report));
+        } else if reports.len() == 1 && report.is_fixed() && !report.has_own_keys {
+            text += &(fixed_table(report) + "\n");
+        }
+    }
+    if let Some(report) = reports.iter().find(|report| !report.is_fixed()) {
+        let size = report.bench.size;
+        text += &match report.random {
+            Some(RandomTables { keys, tables, seed, .. }) => {
+                let tables = counted(tables, "table", "tables");
+                format!(
+                    "{tables} of M = {size} slots with N = {keys} random keys (load {:.2}), seed {seed}\n\n",
+                    keys as f64 / size as f64
+                )
+            }
+            None => format!(
+                "Your keys, in a table of M = {size} slots. The expected values are for random keys.\n\n"
+            ),
+        };
+    }
+    text += &means(reports);
+    text += "\n";
+    text += &formulas(reports);
+    let notes: String = reports.iter().flat_map(notes).map(|note| note + "\n").collect();
+    if notes.is_empty() { text } else { text + "\n" + &notes }
+}
+
+fn means(reports: &[Report]) -> String {
+    let measured = |estimate: Option<Estimate>, digits: usize| match estimate {
+        Some(Estimate { mean, stderr: Some(stderr), .. }) => format!("{mean:.digits$} ± {stderr:.digits$}"),
+        Some(Estimate { mean, .. }) => format!("{mean:.digits$}"),
+        None => "-".into(),
+    };
+    let expected =
+        |value: Option<f64>, digits: usize| value.map_or("-".into(), |value| format!("{value:.digits$}"));
+    let mut rows = vec![row!["", "search", "probes", "expected", "time in u", "expected"]];
+    for report in reports {
+        let mut title = report.bench.method.title;
+        for (kind, summary) in
+            ["hit", "miss"].iter().zip(&report.outcome.summaries).filter(|(_, summary)| summary.searches > 0)
+        {
+            let Summary { probes, time, expected_probes, expected_time, .. } = *summary;
+            rows.push(row![
+                std::mem::take(&mut title),
+                kind,
+                measured(probes, 3),
+                expected(expected_probes, 3),
+                measured(time, 2),
+                expected(expected_time, 2)
+            ]);
+        }
+    }
+    table("<<>>>>", &rows)
+}
+
+fn formulas(reports: &[Report]) -> String {
+    let mut rows = vec![row!["", "u to search", "u to insert", "searches that match exactly"]];
+    for Report { bench, outcome, .. } in reports {
+        let zero = Polynomial::default();
+        let insertion = bench.book.get(1).map(|time| {
+            time.substitute(|name| (name == "S").then_some(&zero)).ordered_like(time).to_string()
+        });
+        let matched =
+            format!("{} of {}", outcome.audit.searches - outcome.audit.failures, outcome.audit.searches);
+        rows.push(row![
+            bench.method.title,
+            bench.formula.as_ref().unwrap_or(&bench.book[0]),
+            insertion.unwrap_or("-".into()),
+            matched
+        ]);
+    }
+    table("<<<>", &rows)
+}
+
+fn notes(report: &Report) -> Vec<String> {
+    let (bench, audit) = (&report.bench, &report.outcome.audit);
+    let mut notes = Vec::new();
+    if report.is_fixed() && !report.has_own_keys {
+        notes.push(format!(
+            "Table 1 weights its 31 words equally; the book prints {}u, weighted by use.",
+            table1::PRINTED_MEAN
+        ));
+    }
+    if let ("d", [search, insertion]) = (bench.method.name, &bench.book[..]) {
+        notes.push(format!(
+            "The book gives Program D with its insertion: {}.",
+            search.clone().plus(1, insertion)
+        ));
+    }
+    if let Some(deletion) = bench.book.get(2) {
+        notes.push(format!(
+            "{} takes {deletion} to delete; {}.mixal explains the counts.",
+            bench.method.title, bench.method.name
+        ));
+    }
+    if !bench.can_look_up() && report.random.is_some() {
+        notes.push("The misses are those that filled the tables: no second {time …} claim marks where insertion begins.".into());
+    }
+    if !bench.counts_probes() && !report.is_fixed() {
+        notes.push(
+            "The probes are the model's, not measured: the program has no frequencies that give C.".into(),
+        );
+    }
+    notes.extend(bench.wrong_claims.iter().map(|claim| format!("MISMATCH: the claim on {claim}.")));
+    if let Some(first) = &audit.first_mismatch {
+        let searches = counted(audit.mismatches, "search", "searches");
+        notes.push(format!(
+            "MISMATCH: {} departs from its analysis in {searches}.\nThe first is {first}.",
+            bench.method.title
+        ));
+    }
+    if let (Some(formula), Some(first)) = (&bench.formula, &audit.first_misfit) {
+        let mut note = format!("MISMATCH: {formula} {}", misfit(report, formula));
+        let counts: Vec<String> =
+            bench.names.iter().map(|name| format!("{name} = {}", first.counts.get(name))).collect();
+        note += &format!(
+            "\nThe first is key {} ({}): {}u measured, {}u by the formula.",
+            first.key,
+            counts.join(", "),
+            first.time,
+            first.predicted
+        );
+        notes.push(note);
+    }
+    notes
+}
+
+/// How the user's formula fails. Where every search matched the program's own formula, the
+/// difference of the two is exactly what was measured.
+fn misfit(report: &Report, formula: &Polynomial) -> String {
+    let (book, audit) = (&report.bench.book[0], &report.outcome.audit);
+    let (right, wrong) = (audit.searches - audit.misfits, audit.misfits);
+    let shortfall = book.clone().plus(-1, formula);
+    if audit.mismatches > 0 || shortfall.is_zero() {
+        return format!("holds for {right} searches, and fails for {wrong}.");
+    }
+    let is_over = shortfall.clone().tidied().to_string().starts_with('-');
+    let (side, gap) = if is_over {
+        ("over", formula.clone().plus(-1, book).tidied())
+    } else {
+        ("short", shortfall.tidied())
+    };
+    let condition = match gap.linear_terms().collect::<Vec<_>>()[..] {
+        [(name, coefficient)] if !(gap.constant_term() / coefficient).is_positive() => {
+            format!("{name} = {}", -gap.constant_term() / coefficient)
+        }
+        _ => format!("{gap} = 0"),
+    };
+    let holds = if right == 0 {
+        format!("is {side} by {gap} in all {wrong} searches")
+    } else {
+        format!(
+            "holds for the {right} searches with {condition},\nand is {side} by {gap} in the other {wrong}"
+        )
+    };
+    let with_insertion =
+        report.bench.book.get(1).is_some_and(|insertion| book.clone().plus(1, insertion) == *formula);
+    let remark = if with_insertion {
+        "\nYours is right with the insertion included, but --formula is for the search alone."
+    } else {
+        ""
+    };
+    format!("{holds}. The search takes {book}.{remark}")
+}
+
+/// The words of a fixed table, in three columns.
+fn fixed_table(report: &Report) -> String {
+    let cells: Vec<Vec<String>> =
+        report.searches().map(|search| row![format!("  {}", search.key), search.slot, search.time]).collect();
+    let height = cells.len().div_ceil(3);
+    let mut rows = vec![(0..3).flat_map(|_| row!["  word", "slot", "u"]).collect()];
+    rows.extend(
+        (0..height).map(|first| cells.iter().skip(first).step_by(height).flatten().cloned().collect()),
+    );
+    table("<>><>><>>", &rows)
+}
+
+fn action(search: &Listed, is_fixed: bool) -> &'static str {
+    match (search.request, search.found) {
+        (Request::Delete, true) => "deleted",
+        (_, true) => "found",
+        (Request::Insert, false) if !is_fixed => "inserted",
+        _ => "absent",
+    }
+}
+
+fn each_search(report: &Report) -> String {
+    let names = &report.bench.names;
+    let heading = [row!["key", "result", "slot"], names.clone(), row!["u", "predicted"]].concat();
+    let row = |search: &Listed| {
+        let mut row = row![search.key, action(search, report.is_fixed()), search.slot];
+        row.extend(search.counts.iter().map(u64::to_string));
+        row.extend(row![search.time, search.predicted, if search.matches { "" } else { "MISMATCH" }]);
+        row
+    };
+    let rows = std::iter::once(heading).chain(report.searches().map(row));
+    long_table(&format!("><>{}>><", ">".repeat(names.len())), rows)
+}
+
+/// The JSON, in pieces.
+pub fn document(reports: &[Report], each: bool) -> impl Iterator<Item = String> {
+    let summary = |summary: &Summary| {
+        json!({
+            "searches": summary.searches,
+            "probes": summary.probes.map(|probes| probes.mean),
+            "stderr": summary.probes.and_then(|probes| probes.stderr),
+            "variance": summary.variance.map(|variance| variance.mean),
+            "expected": summary.expected_probes,
+            "time": summary.time.map(|time| time.mean),
+            "expected_time": summary.expected_time,
+        })
+    };
+    let result = move |report: &Report| {
+        let Report { bench, outcome, random, .. } = report;
+        let result = json!({
+            "method": bench.method.name,
+            "size": bench.size,
+            "tables": random.map_or(1, |random| random.tables),
+            "formula": bench.formula.as_ref().unwrap_or(&bench.book[0]).to_string(),
+            "checked": outcome.audit.searches,
+            "mismatches": outcome.audit.failures,
+            "wrong_claims": bench.wrong_claims.len(),
+            "successful": summary(&outcome.summaries[0]),
+            "unsuccessful": summary(&outcome.summaries[1]),
+            "notes": notes(report).iter().map(|note| note.replace('\n', " ")).collect::<Vec<_>>(),
+        });
+        let searches = report.searches().map(|search| search_json(report, search).to_string());
+        if each { with_list(result.to_string(), "searches", searches) } else { result.to_string() }
+    };
+    let results = reports
+        .iter()
+        .enumerate()
+        .flat_map(move |(i, report)| [if i == 0 { "" } else { "," }.into(), result(report)]);
+    std::iter::once("{\"results\":[".into()).chain(results).chain(["]}\n".into()])
+}
+
+fn search_json(report: &Report, search: &Listed) -> Value {
+    let counts = report.bench.names.iter().cloned().zip(search.counts.iter().map(|&count| json!(count)));
+    let is_whole = search.predicted.fract() == 0.0;
+    json!({
+        "key": match &search.key { Key::Number(number) => json!(number), Key::Word(word) => json!(word) },
+        "found": search.found,
+        "action": action(search, report.is_fixed()),
+        "slot": search.slot,
+        "counts": Value::Object(counts.collect()),
+        "time": search.time,
+        "predicted": if is_whole { json!(search.predicted as i64) } else { json!(search.predicted) },
+    })
+}

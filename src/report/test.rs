@@ -1,0 +1,125 @@
+//! The results of `mixlab test`, as text, CSV and JSON.
+
+use serde_json::{Value, json};
+
+use crate::cli::commands::grading::Grade;
+use crate::cli::host::output::{row, table, with_list};
+use crate::testing::Verdict;
+use crate::text::{counted, printable};
+
+/// A file, with its grades so far.
+pub struct Graded {
+    pub file: String,
+    pub grades: Vec<Grade>,
+}
+
+impl Graded {
+    fn verdicts(&self) -> impl Iterator<Item = (&str, &Verdict)> {
+        self.grades.iter().filter_map(|grade| match grade {
+            Grade::Case { name, verdict, .. } => Some((name.as_str(), verdict)),
+            Grade::Skipped(_) => None,
+        })
+    }
+
+    pub fn why_skipped(&self) -> Option<&str> {
+        if let Some(Grade::Skipped(why)) = self.grades.first() { Some(why) } else { None }
+    }
+
+    pub fn cases(&self) -> usize {
+        self.verdicts().count()
+    }
+
+    pub fn passed(&self) -> usize {
+        self.verdicts().filter(|(_, verdict)| verdict.failures.is_empty()).count()
+    }
+
+    /// Of the cases that ran, if any did.
+    fn time(&self) -> Option<u64> {
+        self.verdicts().filter_map(|(_, verdict)| verdict.time).reduce(u64::saturating_add)
+    }
+
+    /// The lines for one grade. What is wrong with the whole file is said only once.
+    pub fn describe(&self, number: usize) -> String {
+        let file = &self.file;
+        let (heading, failures) = match &self.grades[number] {
+            Grade::Skipped(why) => (format!("skip  {file}: {why}"), &[][..]),
+            Grade::Case { verdict, is_of_whole_file: true, .. } => {
+                let is_alike = |grade: &Grade| matches!(grade, Grade::Case { is_of_whole_file: true, .. });
+                if self.grades[..number].iter().any(is_alike) {
+                    return String::new();
+                }
+                (format!("FAIL  {file}"), &verdict.failures[..])
+            }
+            Grade::Case { name, verdict, .. } => {
+                let case = if name.is_empty() { String::new() } else { format!(": {name}") };
+                let time = verdict.time.map(|time| format!(" ({time}u)")).unwrap_or_default();
+                let word = if verdict.failures.is_empty() { "ok" } else { "FAIL" };
+                (format!("{word:4}  {file}{case}{time}"), &verdict.failures[..])
+            }
+        };
+        let lines = std::iter::once(heading).chain(failures.iter().map(|why| format!("        {why}")));
+        lines.map(|line| format!("{}\n", printable(&line))).collect()
+    }
+
+    /// One grade for CSV and JSON, if it is of a case.
+    pub fn record(&self, number: usize) -> Option<Value> {
+        let Grade::Case { name, verdict, .. } = &self.grades[number] else { return None };
+        Some(json!({
+            "file": self.file,
+            "case": name,
+            "passed": verdict.failures.is_empty(),
+            "time": verdict.time,
+            "message": verdict.failures.join("; "),
+        }))
+    }
+}
+
+/// The cases passed and failed, and the files skipped.
+pub fn totals(files: &[Graded]) -> [usize; 3] {
+    let passed = files.iter().map(Graded::passed).sum();
+    let cases: usize = files.iter().map(Graded::cases).sum();
+    [passed, cases - passed, files.iter().filter_map(Graded::why_skipped).count()]
+}
+
+pub fn totals_line(files: &[Graded]) -> String {
+    let [passed, failed, skipped] = totals(files);
+    let skipped = if skipped > 0 { format!(", {skipped} skipped") } else { String::new() };
+    format!("{passed} passed, {failed} failed{skipped}\n")
+}
+
+/// A line for each solution.
+pub fn summary(files: &[Graded]) -> String {
+    let line = |file: &Graded| {
+        let passed = format!("{} of {} passed", file.passed(), counted(file.cases(), "case", "cases"));
+        row![file.file, passed, file.time().map_or("-".into(), |time| format!("{time}u"))]
+    };
+    table("<>>", &files.iter().filter(|file| file.cases() > 0).map(line).collect::<Vec<_>>())
+}
+
+/// The same, for CSV and JSON.
+pub fn solutions(files: &[Graded]) -> impl Iterator<Item = Value> + '_ {
+    let record = |file: &Graded| {
+        let (passed, cases) = (file.passed(), file.cases());
+        json!({ "file": file.file, "passed": passed, "cases": cases, "time": file.time() })
+    };
+    files.iter().filter(|file| file.cases() > 0).map(record)
+}
+
+pub fn document(files: &[Graded], has_results: bool, is_complete: bool) -> String {
+    let [passed, failed, skipped] = totals(files);
+    let skipped_file = |file: &Graded| Some(json!({ "file": file.file, "reason": file.why_skipped()? }));
+    let document = json!({
+        "passed": passed,
+        "failed": failed,
+        "skipped": skipped,
+        "complete": is_complete,
+        "solutions": solutions(files).collect::<Value>(),
+        "skipped_files": files.iter().filter_map(skipped_file).collect::<Value>(),
+    });
+    if !has_results {
+        return document.to_string();
+    }
+    let records =
+        files.iter().flat_map(|file| (0..file.grades.len()).filter_map(|number| file.record(number)));
+    with_list(document.to_string(), "results", records.map(|record| record.to_string()))
+}

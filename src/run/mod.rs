@@ -1,0 +1,4 @@
+//! Running a program.
+
+pub mod explain;
+pub mod place;

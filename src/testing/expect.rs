@@ -1,0 +1,121 @@
+//! Holding a finished run to a case's expectations.
+
+use crate::asm::Program;
+use crate::isa::chars;
+use crate::machine::{Machine, comparison_name};
+use crate::run::place::{self, Part, Place};
+
+/// The places of `X=1,2,3`, which are X and the cells after it, each with its text.
+pub fn spread<'a>(
+    place: &str,
+    values: &'a str,
+    program: &Program,
+    machine: &Machine,
+) -> Result<Vec<(Part, &'a str)>, String> {
+    let first = Part::parse(place, program, machine)?;
+    let values: Vec<&str> =
+        if values.contains(['(', '"']) { vec![values] } else { values.split(',').collect() };
+    let part = |offset: i32| match first.place {
+        Place::Cell(cell) if machine.has_cell(cell + offset) => {
+            Ok(Part { place: Place::Cell(cell + offset), ..first })
+        }
+        _ if offset == 0 => Ok(first),
+        _ => Err(format!("{place} has no room for {} values", values.len())),
+    };
+    (0..).zip(&values).map(|(offset, &value)| Ok((part(offset)?, value))).collect()
+}
+
+/// The `out=` lines of a case, held to the program's lines as they come.
+pub struct ExpectedOutput<'a> {
+    wanted: Vec<&'a str>,
+    matched: usize,
+    /// The first line that was not the one wanted.
+    wrong: Option<String>,
+}
+
+fn is_quote(character: char) -> bool {
+    chars::fold(character) == '"'
+}
+
+impl<'a> ExpectedOutput<'a> {
+    /// With no lines, anything may be printed.
+    pub fn new(wanted: Vec<&'a str>) -> ExpectedOutput<'a> {
+        ExpectedOutput { wanted, matched: 0, wrong: None }
+    }
+
+    /// Text in quotes must match as it stands; other text matches whatever blanks come before it.
+    pub fn take(&mut self, line: &str) {
+        let matches = |wanted: &&str| {
+            let line = if wanted.starts_with(is_quote) { line } else { line.trim_start() };
+            wanted
+                .trim_matches(is_quote)
+                .trim_end()
+                .chars()
+                .map(chars::code)
+                .eq(line.chars().map(chars::code))
+        };
+        match self.wanted.get(self.matched) {
+            _ if self.wanted.is_empty() || self.is_wrong() => {}
+            Some(wanted) if matches(wanted) => self.matched += 1,
+            _ => self.wrong = Some(line.to_owned()),
+        }
+    }
+
+    pub fn is_wrong(&self) -> bool {
+        self.wrong.is_some()
+    }
+
+    /// What is wrong, now that no more will come.
+    pub fn finish(self) -> Option<String> {
+        let (found, wanted) = (self.wrong.as_deref(), self.wanted.get(self.matched).copied());
+        let show = |line: Option<&str>| {
+            line.map_or("nothing".into(), |line| format!("\"{}\"", line.trim_matches(is_quote)))
+        };
+        found.or(wanted).map(|_| {
+            format!("line {} of the output is {}, expected {}", self.matched + 1, show(found), show(wanted))
+        })
+    }
+}
+
+/// How the machine fails one expectation. An error is a fault in the expectation itself.
+pub fn unmet(key: &str, value: &str, program: &Program, machine: &Machine) -> Result<Vec<String>, String> {
+    let time = || value.parse::<u64>().map_err(|_| "that is not a time".to_owned());
+    let comparison = &comparison_name(machine.comparison());
+    let (holds, found) = match key {
+        "warns" if value.is_empty() => {
+            return Ok(program
+                .warnings()
+                .is_empty()
+                .then(|| "there is no warning, and should be".into())
+                .into_iter()
+                .collect());
+        }
+        "fault" | "refused" if value.is_empty() => return Ok(Vec::new()),
+        "u" => (machine.time() == time()?, machine.time().to_string()),
+        "u<" => {
+            return Ok((machine.time() > time()?)
+                .then(|| format!("u is {}, expected at most {value}", machine.time()))
+                .into_iter()
+                .collect());
+        }
+        "ov" => (value == u8::from(machine.overflow()).to_string(), u8::from(machine.overflow()).to_string()),
+        "ci" => {
+            (!value.is_empty() && comparison.starts_with(&value.to_uppercase()), comparison[..1].to_owned())
+        }
+        _ => {
+            let mut failures = Vec::new();
+            for (offset, (part, text)) in spread(key, value, program, machine)?.into_iter().enumerate() {
+                let (found, wanted) = (part.get(machine), place::value(text, program, machine)?);
+                // A zero written with no sign matches both.
+                if found != wanted && (text != "0" || found.value() != 0) {
+                    failures.push(format!(
+                        "{key}{} is {found}, expected {wanted}",
+                        if offset == 0 { String::new() } else { format!("+{offset}") }
+                    ));
+                }
+            }
+            return Ok(failures);
+        }
+    };
+    Ok((!holds).then(|| format!("{key} is {found}, expected {value}")).into_iter().collect())
+}
