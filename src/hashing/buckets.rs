@@ -1,6 +1,6 @@
 //! Buckets on a disk: the three methods, their model, and the book's limits (57), (58) and (61).
 
-use super::routine::Routine;
+use super::shipped_program::ShippedProgram;
 use super::{Error, theory};
 use crate::isa::{Address, Register};
 use crate::machine::devices::DISK_BLOCKS;
@@ -25,7 +25,7 @@ struct Block {
 
 /// A file on the machine's disk, and the same in a native model.
 pub struct File {
-    routine: Routine,
+    program: ShippedProgram,
     /// K, START and INSERT.
     cells: [Address; 3],
     method: Overflow,
@@ -40,11 +40,14 @@ impl File {
     /// An empty file of `m` buckets of `b` records.
     pub fn new(method: Overflow, m: usize, b: usize) -> Result<File, Error> {
         let name = ["buckets-a", "buckets-b", "buckets-c"][method as usize];
-        let routine =
-            Routine::new(name, &[("M", m as i64), ("B", b as i64)], &["SUCCESS", "ABSENT", "INSERTED"])?;
-        let cells = ["K", "START", "INSERT"].map(|symbol| routine.address(symbol));
+        let program = ShippedProgram::new(
+            name,
+            &[("M", m as i64), ("B", b as i64)],
+            &["SUCCESS", "ABSENT", "INSERTED"],
+        )?;
+        let cells = ["K", "START", "INSERT"].map(|symbol| program.address(symbol));
         Ok(File {
-            routine,
+            program,
             cells,
             method,
             m,
@@ -78,15 +81,15 @@ impl File {
 
     /// Whether a positive key is in the file, and the blocks that the disk read to tell.
     pub fn look_up(&mut self, key: i64) -> Result<(bool, u64), Error> {
-        let before = self.routine.reads(DISK);
-        self.routine.fill(self.cells[0], [key]);
-        let (exit, _) = self.routine.call(self.cells[1])?;
+        let before = self.program.reads(DISK);
+        self.program.fill(self.cells[0], [key]);
+        let (exit, _) = self.program.call(self.cells[1])?;
         let measured = (
             exit == "SUCCESS",
-            self.routine.register(Register::X) as usize,
-            self.routine.reads(DISK) - before,
+            self.program.register(Register::X) as usize,
+            self.program.reads(DISK) - before,
         );
-        self.routine.confirm("a search (found, block, reads)", measured, self.model_search(key))?;
+        self.program.confirm("a search (found, block, reads)", measured, self.model_search(key))?;
         Ok((measured.0, measured.2))
     }
 
@@ -95,7 +98,7 @@ impl File {
         if self.look_up(key)?.0 {
             return Ok(false);
         }
-        let mut block = self.routine.register(Register::X) as usize;
+        let mut block = self.program.register(Register::X) as usize;
         if self.is_full(block) {
             let next = if self.method == Overflow::A {
                 self.blocks.push(Block::default());
@@ -111,8 +114,8 @@ impl File {
             block = next;
         }
         self.blocks[block].keys.push(key);
-        self.routine.call(self.cells[2])?;
-        self.routine.confirm("an insertion (block)", self.routine.register(Register::X) as usize, block)?;
+        self.program.call(self.cells[2])?;
+        self.program.confirm("an insertion (block)", self.program.register(Register::X) as usize, block)?;
         Ok(true)
     }
 }

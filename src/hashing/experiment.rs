@@ -6,9 +6,9 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::bench::Bench;
+use super::checked_table::{CheckedTable, Request, Search};
 use super::keys::{Entry, Key};
-use super::rig::{Request, Rig, Search};
+use super::method_program::MethodProgram;
 use super::stats::Estimate;
 use super::{Error, Method, Sizes};
 use crate::isa::Address;
@@ -91,9 +91,9 @@ impl Audit {
     }
 
     /// Compares the tables themselves. A difference that no search has shown counts as one mismatch.
-    pub fn add_table(&mut self, rig: &Rig) {
-        self.tolerated.extend(rig.machine.tolerated().iter().map(|fault| (fault.address(), fault.clone())));
-        if let Some(mismatch) = rig.table_mismatch().filter(|_| self.mismatches == 0) {
+    pub fn add_table(&mut self, table: &CheckedTable) {
+        self.tolerated.extend(table.machine.tolerated().iter().map(|fault| (fault.address(), fault.clone())));
+        if let Some(mismatch) = table.table_mismatch().filter(|_| self.mismatches == 0) {
             (self.mismatches, self.first_mismatch) = (1, Some(mismatch));
             self.failures = self.failures.max(1);
         }
@@ -126,7 +126,7 @@ pub struct Listed {
     pub request: Request,
     pub found: bool,
     pub slot: i64,
-    /// In the order of the bench's names.
+    /// In the order of the program's names.
     pub counts: Box<[u64]>,
     pub time: u64,
     pub predicted: f64,
@@ -135,7 +135,7 @@ pub struct Listed {
 
 /// What happened in one table.
 #[derive(Clone, Debug, Default)]
-pub struct Table {
+pub struct TableResult {
     /// Successful, then unsuccessful.
     pub tallies: [Tally; 2],
     pub audit: Audit,
@@ -143,14 +143,14 @@ pub struct Table {
     pub each: Option<Vec<Listed>>,
 }
 
-impl Table {
-    fn new(keeps_each: bool) -> Table {
-        Table { each: keeps_each.then(Vec::new), ..Table::default() }
+impl TableResult {
+    fn new(keeps_each: bool) -> TableResult {
+        TableResult { each: keeps_each.then(Vec::new), ..TableResult::default() }
     }
 
     /// `written` is the key as the user gave it.
     #[inline]
-    fn add(&mut self, bench: &Bench, search: &Search, written: Option<&Key>, is_measured: bool) {
+    fn add(&mut self, prepared: &MethodProgram, search: &Search, written: Option<&Key>, is_measured: bool) {
         self.audit.add(search);
         if is_measured {
             self.tallies[usize::from(!search.found)].add(search);
@@ -158,7 +158,7 @@ impl Table {
         if let Some(each) = &mut self.each {
             let &Search { key: value, request, found, slot, time, predicted, .. } = search;
             let key = written.cloned().unwrap_or(Key::Number(value));
-            let counts = bench.names.iter().map(|name| search.counts.get(name)).collect();
+            let counts = prepared.names.iter().map(|name| search.counts.get(name)).collect();
             let matches = search.mismatch.is_none() && search.fits_formula;
             each.push(Listed { key, value, request, found, slot, counts, time, predicted, matches });
         }
@@ -186,23 +186,27 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    fn new(bench: &Bench, tables: Vec<Table>) -> Outcome {
+    fn new(prepared: &MethodProgram, tables: Vec<TableResult>) -> Outcome {
         let summaries = [0, 1].map(|kind| {
             summarise(
-                bench,
+                prepared,
                 kind,
-                tables.iter().map(|table| &table.tallies[kind]).filter(|tally| tally.searches > 0).collect(),
+                tables
+                    .iter()
+                    .map(|result| &result.tallies[kind])
+                    .filter(|tally| tally.searches > 0)
+                    .collect(),
             )
         });
         let mut audit = Audit::default();
-        tables.iter().for_each(|table| audit.merge(&table.audit));
-        let each = tables.into_iter().map(|table| table.each).collect::<Option<Vec<_>>>();
+        tables.iter().for_each(|result| audit.merge(&result.audit));
+        let each = tables.into_iter().map(|result| result.each).collect::<Option<Vec<_>>>();
         Outcome { summaries, audit, each: each.map(|tables| tables.into_iter().flatten().collect()) }
     }
 }
 
 /// Searches in one table are correlated, so the standard error is taken across tables.
-fn summarise(bench: &Bench, kind: usize, tallies: Vec<&Tally>) -> Summary {
+fn summarise(prepared: &MethodProgram, kind: usize, tallies: Vec<&Tally>) -> Summary {
     let mut loads: BTreeMap<usize, u64> = BTreeMap::new();
     for &(keys, searches) in tallies.iter().flat_map(|tally| &tally.loads) {
         *loads.entry(keys).or_default() += searches;
@@ -210,7 +214,7 @@ fn summarise(bench: &Bench, kind: usize, tallies: Vec<&Tally>) -> Summary {
     let searches = loads.values().sum::<u64>();
     let expected: Vec<_> = loads
         .iter()
-        .map(|(&keys, &weight)| ((bench.method.expected)(bench.size, keys)[kind].clone(), weight))
+        .map(|(&keys, &weight)| ((prepared.method.expected)(prepared.size, keys)[kind].clone(), weight))
         .collect();
     let mean = |name: &str| {
         let weighted = expected
@@ -228,13 +232,13 @@ fn summarise(bench: &Bench, kind: usize, tallies: Vec<&Tally>) -> Summary {
             }),
         ),
         expected_probes: mean("C"),
-        expected_time: match bench.method.sizes {
+        expected_time: match prepared.method.sizes {
             // Nothing is random in a fixed table: the formula gives each time from the model.
             Sizes::Fixed(..) => {
                 Some(tallies.iter().map(|tally| tally.predicted).sum::<f64>() / searches as f64)
                     .filter(|_| searches > 0)
             }
-            _ => bench.book[0].value(mean),
+            _ => prepared.book[0].value(mean),
         },
     }
 }
@@ -248,11 +252,11 @@ pub struct RandomTables {
     pub keeps_each: bool,
 }
 
-/// The number of keys that gives a table of `bench` the load α.
-pub fn keys_at_load(bench: &Bench, load: f64) -> Result<usize, String> {
-    let (keys, most) = (((load * bench.size as f64).round() as usize).max(1), bench.capacity());
+/// The number of keys that gives a table of `prepared` the load α.
+pub fn keys_at_load(prepared: &MethodProgram, load: f64) -> Result<usize, String> {
+    let (keys, most) = (((load * prepared.size as f64).round() as usize).max(1), prepared.capacity());
     if keys > most {
-        let (title, size) = (bench.method.title, bench.size);
+        let (title, size) = (prepared.method.title, prepared.size);
         return Err(format!(
             "the table would be full: load {load} is {keys} keys, and {title} holds at most {most} at size {size}"
         ));
@@ -262,40 +266,45 @@ pub fn keys_at_load(bench: &Bench, load: f64) -> Result<usize, String> {
 
 impl RandomTables {
     /// Fills each table, then looks up every key in it and as many that are not.
-    pub fn run(self, bench: &Bench, progress: Progress) -> Result<Outcome, Error> {
+    pub fn run(self, prepared: &MethodProgram, progress: Progress) -> Result<Outcome, Error> {
         // Each batch gets a new machine, so that what a table finds in it depends on no thread.
         const BATCH: u64 = 16;
         let batch = |batch: u64| {
-            let mut rig = Rig::new(bench);
+            let mut table = CheckedTable::new(prepared);
             let numbers = batch * BATCH..self.tables.min((batch + 1) * BATCH);
             numbers
-                .map(|number| self.table(bench, &mut rig, number).inspect(|_| progress()))
+                .map(|number| self.table(prepared, &mut table, number).inspect(|_| progress()))
                 .collect::<Result<Vec<_>, _>>()
         };
         let batches = try_in_parallel(self.tables.div_ceil(BATCH), batch)?;
-        Ok(Outcome::new(bench, batches.into_iter().flatten().collect()))
+        Ok(Outcome::new(prepared, batches.into_iter().flatten().collect()))
     }
 
-    fn table(self, bench: &Bench, rig: &mut Rig, number: u64) -> Result<Table, Error> {
+    fn table(
+        self,
+        prepared: &MethodProgram,
+        table: &mut CheckedTable,
+        number: u64,
+    ) -> Result<TableResult, Error> {
         let mut rng = generator(self.seed, number);
-        let mut random_key = || bench.method.keys.random(bench.program.byte_size(), &mut rng);
-        let mut table = Table::new(self.keeps_each);
+        let mut random_key = || prepared.method.keys.random(prepared.program.byte_size(), &mut rng);
+        let mut result = TableResult::new(self.keeps_each);
         let mut keys = Vec::with_capacity(self.keys);
-        rig.clear();
+        table.clear();
         for _ in 0..self.keys {
-            let search = rig.search_absent(Request::Insert, &mut random_key)?;
+            let search = table.search_absent(Request::Insert, &mut random_key)?;
             keys.push(search.key);
             // A program that always inserts has only these unsuccessful searches to measure.
-            table.add(bench, search, None, !bench.can_look_up());
+            result.add(prepared, search, None, !prepared.can_look_up());
         }
         for key in keys {
-            table.add(bench, rig.search(Request::LookUp, key)?, None, true);
+            result.add(prepared, table.search(Request::LookUp, key)?, None, true);
         }
-        for _ in 0..if bench.can_look_up() { self.keys } else { 0 } {
-            table.add(bench, rig.search_absent(Request::LookUp, &mut random_key)?, None, true);
+        for _ in 0..if prepared.can_look_up() { self.keys } else { 0 } {
+            result.add(prepared, table.search_absent(Request::LookUp, &mut random_key)?, None, true);
         }
-        table.audit.add_table(rig);
-        Ok(table)
+        result.audit.add_table(table);
+        Ok(result)
     }
 }
 
@@ -318,28 +327,34 @@ pub fn try_in_parallel<T: Send>(
 }
 
 /// Does what each entry asks, in order, starting from an empty table. `file` names them in errors.
-pub fn run_entries(bench: &Bench, entries: &[Entry], file: &str, keeps_each: bool) -> Result<Outcome, Error> {
-    let method = bench.method;
-    let mut rig = Rig::new(bench);
-    let mut table = Table::new(keeps_each);
+pub fn run_entries(
+    prepared: &MethodProgram,
+    entries: &[Entry],
+    file: &str,
+    keeps_each: bool,
+) -> Result<Outcome, Error> {
+    let method = prepared.method;
+    let mut table = CheckedTable::new(prepared);
+    let mut result = TableResult::new(keeps_each);
     for entry in entries {
         let placed = |why: String| {
             Error::Unfit(if file.is_empty() { why } else { format!("{file}: line {}: {why}", entry.line) })
         };
-        let key = method.keys.value(&entry.key, bench.program.byte_size(), method.title).map_err(placed)?;
+        let key =
+            method.keys.value(&entry.key, prepared.program.byte_size(), method.title).map_err(placed)?;
         let request = match method.sizes {
-            _ if entry.deletes && !bench.can_delete() => {
+            _ if entry.deletes && !prepared.can_delete() => {
                 return Err(placed(format!("{} cannot delete a key; methods l and d can", method.title)));
             }
             _ if entry.deletes => Request::Delete,
             Sizes::Fixed(..) => Request::LookUp,
             _ => Request::Insert,
         };
-        let search = rig
+        let search = table
             .search(request, key)
             .map_err(|error| if let Error::Unfit(why) = error { placed(why) } else { error })?;
-        table.add(bench, search, Some(&entry.key), true);
+        result.add(prepared, search, Some(&entry.key), true);
     }
-    table.audit.add_table(&rig);
-    Ok(Outcome::new(bench, vec![table]))
+    result.audit.add_table(&table);
+    Ok(Outcome::new(prepared, vec![result]))
 }

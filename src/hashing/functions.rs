@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::Error;
-use super::routine::Routine;
+use super::shipped_program::ShippedProgram;
 use crate::isa::{ByteSize, Register};
 
 /// For tabulation: a random number for each value of each byte.
@@ -85,8 +85,8 @@ pub struct Hashed {
 }
 
 impl Function {
-    pub fn routine(&self) -> Result<Routine, Error> {
-        Routine::new(self.program, &[], &["DONE"])
+    pub fn program(&self) -> Result<ShippedProgram, Error> {
+        ShippedProgram::new(self.program, &[], &["DONE"])
     }
 
     /// Whether each use draws a new function from a family.
@@ -95,20 +95,25 @@ impl Function {
     }
 
     /// Hashes keys, which are not negative, on the machine.
-    pub fn hash(&self, routine: &mut Routine, keys: &[i64], rng: &mut ChaCha8Rng) -> Result<Hashed, Error> {
+    pub fn hash(
+        &self,
+        program: &mut ShippedProgram,
+        keys: &[i64],
+        rng: &mut ChaCha8Rng,
+    ) -> Result<Hashed, Error> {
         let mut tables: Tables = [[0; 64]; 5];
         for (first, table) in (0..).step_by(100).zip(&mut tables).filter(|_| self.is_random()) {
             table.fill_with(|| rng.random_range(0..self.size));
-            routine.fill(routine.address("TABLES") + first, *table);
+            program.fill(program.address("TABLES") + first, *table);
         }
-        let (key_cell, start) = (routine.address("K"), routine.address("START"));
+        let (key_cell, start) = (program.address("K"), program.address("START"));
         let mut loads = vec![0; self.size as usize];
         let (mut collisions, mut time, mut predicted_time) = (0u64, 0, 0);
         for &key in keys {
-            routine.fill(key_cell, [key]);
-            let (_, taken) = routine.call(start)?;
-            let (code, modelled) = (routine.register(self.result), (self.model)(key, &tables));
-            routine.confirm("a key's (hash code, u)", (code, taken), modelled)?;
+            program.fill(key_cell, [key]);
+            let (_, taken) = program.call(start)?;
+            let (code, modelled) = (program.register(self.result), (self.model)(key, &tables));
+            program.confirm("a key's (hash code, u)", (code, taken), modelled)?;
             collisions += loads[code as usize];
             loads[code as usize] += 1;
             (time, predicted_time) = (time + taken, predicted_time + modelled.1);

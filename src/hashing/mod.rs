@@ -1,19 +1,19 @@
 //! The searching methods of TAOCP 6.4.
 //!
 //! A method is a MIXAL program, a native model of its algorithm, and the book's expected values.
-//! The `rig` runs a search on both, and holds the machine's counters to what the program's
+//! A `CheckedTable` runs a search on both, and holds the machine's counters to what the program's
 //! frequencies predict from the model's counts. No model ever sees the machine.
 
-pub mod bench;
 pub mod buckets;
+pub mod checked_table;
 pub mod experiment;
 pub mod functions;
 pub mod keys;
+pub mod method_program;
 pub mod methods;
 pub mod papers;
-pub mod rig;
-pub mod routine;
 mod sheet;
+pub mod shipped_program;
 pub mod stats;
 #[cfg(test)]
 mod tests;
@@ -54,20 +54,24 @@ impl From<Refusal> for Error {
     }
 }
 
-/// The book's counts for one search, indexed by their letters: `counts['C']`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Counts([u64; 27]);
+/// A quantity in the book's analysis of a search, or in one like it. The head of each method's
+/// MIXAL says what its letters count.
+#[derive(Clone, Copy)]
+#[rustfmt::skip]
+pub enum Count { A, B, C, D, E, F, G, H, P, Q, R, S, S1, T, U, V, W, Z }
 
-/// The index of the count S1, the only one whose name is not a letter.
-pub const S1: char = '[';
+/// The names of the above, in order.
+const NAMES: [&str; 18] =
+    ["A", "B", "C", "D", "E", "F", "G", "H", "P", "Q", "R", "S", "S1", "T", "U", "V", "W", "Z"];
+
+/// The counts of one search. The last is for any other letter, and stays 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counts([u64; NAMES.len() + 1]);
 
 impl Counts {
     pub fn index_of(name: &str) -> Option<usize> {
-        match name.as_bytes() {
-            b"S1" => Some(26),
-            &[letter @ b'A'..=b'Z'] => Some(usize::from(letter - b'A')),
-            _ => None,
-        }
+        let is_letter = matches!(name.as_bytes(), [b'A'..=b'Z']);
+        NAMES.iter().position(|known| *known == name).or(is_letter.then_some(NAMES.len()))
     }
 
     pub fn get(&self, name: &str) -> u64 {
@@ -76,24 +80,24 @@ impl Counts {
 
     /// Notes that the key has been found, after the probes counted so far.
     pub fn found(&mut self) {
-        self['S'] = 1;
-        self[S1] = u64::from(self['C'] == 1);
+        self[Count::S] = 1;
+        self[Count::S1] = u64::from(self[Count::C] == 1);
     }
 }
 
-impl Index<char> for Counts {
+impl Index<Count> for Counts {
     type Output = u64;
 
     #[inline]
-    fn index(&self, letter: char) -> &u64 {
-        &self.0[letter as usize - 'A' as usize]
+    fn index(&self, count: Count) -> &u64 {
+        &self.0[count as usize]
     }
 }
 
-impl IndexMut<char> for Counts {
+impl IndexMut<Count> for Counts {
     #[inline]
-    fn index_mut(&mut self, letter: char) -> &mut u64 {
-        &mut self.0[letter as usize - 'A' as usize]
+    fn index_mut(&mut self, count: Count) -> &mut u64 {
+        &mut self.0[count as usize]
     }
 }
 

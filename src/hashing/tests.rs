@@ -1,80 +1,82 @@
 use rand::RngExt;
 
-use super::bench::{Bench, Setup};
-use super::rig::{Request, Rig};
+use super::checked_table::{CheckedTable, Request};
+use super::method_program::{MethodProgram, Setup};
 use super::*;
 
 #[test]
 fn no_word_of_any_characters_leaves_the_cells_kept_for_table_1() {
-    let bench = Bench::new(Method::named("table1").unwrap(), &Setup::default()).unwrap();
-    let (b, table) = (ByteSize::BINARY, bench.program.address_of("TABLE").unwrap());
-    let mut rig = Rig::new(&bench);
+    let prepared = MethodProgram::new(Method::named("table1").unwrap(), &Setup::default()).unwrap();
+    let (b, first) = (ByteSize::BINARY, prepared.program.address_of("TABLE").unwrap());
+    let mut table = CheckedTable::new(&prepared);
     // The fourth character counts only as blank or not.
     for i in 1..56 * 56 * 56 * 2 {
         let key = b.pack([i % 56, i / 56 % 56, i / 3136 % 56, i / 175_616, 0].map(|byte| byte as u8));
-        let search = rig.search(Request::LookUp, key.value()).unwrap();
+        let search = table.search(Request::LookUp, key.value()).unwrap();
         assert_eq!(search.mismatch, None);
         assert!(search.slot.abs() <= 98);
     }
     assert!(
         (-98..=98)
             .filter(|slot| !(-10..=30).contains(slot))
-            .all(|slot| rig.machine.cell(table + slot) == Word::ZERO)
+            .all(|slot| table.machine.cell(first + slot) == Word::ZERO)
     );
 }
 
 #[test]
 fn the_shipped_formulas_are_the_books() {
-    let formulas = |name: &str| Bench::new(Method::named(name).unwrap(), &Setup::default()).unwrap().book;
+    let formulas =
+        |name: &str| MethodProgram::new(Method::named(name).unwrap(), &Setup::default()).unwrap().book;
     let total = |name: &str| formulas(name)[0].clone().plus(1, &formulas(name)[1]).to_string();
     assert_eq!(formulas("c")[0].to_string(), "7C+4A+17-3S+2S1");
     assert_eq!(formulas("l")[0].to_string(), "7C+9E+21-4S");
     assert_eq!(total("d"), "8C+19A+B+26-13S-17S1");
 }
 
-fn bench(name: &str, m: usize) -> Bench {
+fn prepare(name: &str, m: usize) -> MethodProgram {
     let method = Method::named(name).unwrap();
-    Bench::new(method, &Setup { size: Some(method.sizes.nearest(m)), ..Setup::default() }).unwrap()
+    MethodProgram::new(method, &Setup { size: Some(method.sizes.nearest(m)), ..Setup::default() }).unwrap()
 }
 
-fn table(bench: &Bench, rig: &Rig) -> Vec<i64> {
-    let first = bench.program.address_of("TABLE").unwrap();
-    (first..).take(bench.size).map(|cell| rig.machine.cell(cell).value()).collect()
+fn slots(prepared: &MethodProgram, table: &CheckedTable) -> Vec<i64> {
+    let first = prepared.program.address_of("TABLE").unwrap();
+    (first..).take(prepared.size).map(|cell| table.machine.cell(cell).value()).collect()
 }
 
 #[test]
 fn every_method_matches_its_model_up_to_a_full_table() {
     for method in methods::ALL.iter().filter(|method| !matches!(method.sizes, Sizes::Fixed(..))) {
         for m in [2, 3, 8, 31, 127] {
-            let bench = bench(method.name, m);
+            let prepared = prepare(method.name, m);
             let random = experiment::RandomTables {
-                keys: bench.capacity().min(3 * bench.size),
+                keys: prepared.capacity().min(3 * prepared.size),
                 tables: 6,
                 seed: 7,
                 keeps_each: false,
             };
-            let audit = random.run(&bench, &|| ()).unwrap().audit;
+            let audit = random.run(&prepared, &|| ()).unwrap().audit;
             assert_eq!(
                 (audit.first_mismatch, audit.searches),
                 (None, 18 * random.keys as u64),
                 "{} at {m}",
                 method.name
             );
-            assert!(bench.counts_probes(), "{}", method.name);
+            assert!(prepared.counts_probes(), "{}", method.name);
         }
     }
 }
 
 #[test]
 fn algorithm_r_leaves_the_table_as_if_the_key_had_never_been_there() {
-    let bench = bench("l-delete", 17);
+    let prepared = prepare("l-delete", 17);
     let mut rng = experiment::generator(1, 0);
-    let (mut rig, mut fresh, mut keys) = (Rig::new(&bench), Rig::new(&bench), Vec::new());
+    let (mut table, mut fresh, mut keys) =
+        (CheckedTable::new(&prepared), CheckedTable::new(&prepared), Vec::new());
     for _ in 0..3000 {
         let key = rng.random_range(1..60);
         let request =
             if keys.len() == 16 || rng.random_ratio(1, 2) { Request::Delete } else { Request::Insert };
-        let search = rig.search(request, key).unwrap().clone();
+        let search = table.search(request, key).unwrap().clone();
         assert_eq!((search.mismatch, search.found), (None, keys.contains(&key)));
         keys.retain(|&kept| kept != key || request == Request::Insert);
         keys.extend((request == Request::Insert && !search.found).then_some(key));
@@ -82,34 +84,34 @@ fn algorithm_r_leaves_the_table_as_if_the_key_had_never_been_there() {
         for &key in &keys {
             fresh.search(Request::Insert, key).unwrap();
         }
-        assert_eq!(table(&bench, &rig), table(&bench, &fresh));
+        assert_eq!(slots(&prepared, &table), slots(&prepared, &fresh));
     }
 }
 
 #[test]
 fn a_table_with_marks_stays_right_when_no_slot_is_empty() {
-    let bench = bench("d-marks", 11);
-    let (mut rig, mut keys, mut rng) =
-        (Rig::new(&bench), std::collections::HashSet::new(), experiment::generator(2, 0));
+    let prepared = prepare("d-marks", 11);
+    let (mut table, mut keys, mut rng) =
+        (CheckedTable::new(&prepared), std::collections::HashSet::new(), experiment::generator(2, 0));
     for _ in 0..3000 {
         let (key, deletes) = (rng.random_range(1..40), keys.len() == 10 || rng.random());
         let search =
-            rig.search(if deletes { Request::Delete } else { Request::Insert }, key).unwrap().clone();
+            table.search(if deletes { Request::Delete } else { Request::Insert }, key).unwrap().clone();
         assert_eq!(
             (search.mismatch, search.found),
             (None, if deletes { keys.remove(&key) } else { !keys.insert(key) })
         );
     }
-    assert!(!table(&bench, &rig).contains(&0));
+    assert!(!slots(&prepared, &table).contains(&0));
 }
 
 #[test]
 fn robin_hood_has_the_distances_of_its_definition() {
-    let (bench, mut rng) = (bench("robin-hood", 31), experiment::generator(3, 0));
+    let (prepared, mut rng) = (prepare("robin-hood", 31), experiment::generator(3, 0));
     let distance = |key: i64, slot: usize| (key - slot as i64).rem_euclid(31);
-    let (mut rig, mut defined) = (Rig::new(&bench), [0; 31]);
+    let (mut table, mut defined) = (CheckedTable::new(&prepared), [0; 31]);
     for _ in 0..30 {
-        let mut key = rig.search_absent(Request::Insert, || rng.random_range(1..1000)).unwrap().key;
+        let mut key = table.search_absent(Request::Insert, || rng.random_range(1..1000)).unwrap().key;
         let mut slot = key as usize % 31;
         while key != 0 {
             if defined[slot] == 0 || distance(defined[slot], slot) < distance(key, slot) {
@@ -123,7 +125,7 @@ fn robin_hood_has_the_distances_of_its_definition() {
                 .map(|(slot, &key)| (key != 0).then(|| distance(key, slot)))
                 .collect::<Vec<_>>()
         };
-        assert_eq!(distances(&table(&bench, &rig)), distances(&defined));
+        assert_eq!(distances(&slots(&prepared, &table)), distances(&defined));
     }
 }
 

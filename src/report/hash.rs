@@ -6,17 +6,17 @@ use serde_json::{Value, json};
 use crate::analysis::polynomial::Polynomial;
 use crate::cli::host::output::{long_table, row, table, with_list};
 use crate::hashing::Sizes;
-use crate::hashing::bench::Bench;
+use crate::hashing::checked_table::Request;
 use crate::hashing::experiment::{Listed, Outcome, RandomTables, Summary};
 use crate::hashing::keys::Key;
+use crate::hashing::method_program::MethodProgram;
 use crate::hashing::methods::table1;
-use crate::hashing::rig::Request;
 use crate::hashing::stats::Estimate;
 use crate::text::counted;
 
 /// One method's run.
 pub struct Report {
-    pub bench: Bench,
+    pub prepared: MethodProgram,
     pub outcome: Outcome,
     pub random: Option<RandomTables>,
     pub has_own_keys: bool,
@@ -24,7 +24,7 @@ pub struct Report {
 
 impl Report {
     fn is_fixed(&self) -> bool {
-        matches!(self.bench.method.sizes, Sizes::Fixed(..))
+        matches!(self.prepared.method.sizes, Sizes::Fixed(..))
     }
 
     fn searches(&self) -> impl Iterator<Item = &Listed> + Clone {
@@ -36,13 +36,13 @@ pub fn screen(reports: &[Report], each: bool) -> String {
     let mut text = String::new();
     for report in reports {
         if each {
-            text += &format!("{}\n{}\n", report.bench.method.title, each_search(report));
+            text += &format!("{}\n{}\n", report.prepared.method.title, each_search(report));
         } else if reports.len() == 1 && report.is_fixed() && !report.has_own_keys {
             text += &(fixed_table(report) + "\n");
         }
     }
     if let Some(report) = reports.iter().find(|report| !report.is_fixed()) {
-        let size = report.bench.size;
+        let size = report.prepared.size;
         text += &match report.random {
             Some(RandomTables { keys, tables, seed, .. }) => {
                 let tables = counted(tables, "table", "tables");
@@ -73,7 +73,7 @@ fn means(reports: &[Report]) -> String {
         |value: Option<f64>, digits: usize| value.map_or("-".into(), |value| format!("{value:.digits$}"));
     let mut rows = vec![row!["", "search", "probes", "expected", "time in u", "expected"]];
     for report in reports {
-        let mut title = report.bench.method.title;
+        let mut title = report.prepared.method.title;
         for (kind, summary) in
             ["hit", "miss"].iter().zip(&report.outcome.summaries).filter(|(_, summary)| summary.searches > 0)
         {
@@ -93,16 +93,16 @@ fn means(reports: &[Report]) -> String {
 
 fn formulas(reports: &[Report]) -> String {
     let mut rows = vec![row!["", "u to search", "u to insert", "searches that match exactly"]];
-    for Report { bench, outcome, .. } in reports {
+    for Report { prepared, outcome, .. } in reports {
         let zero = Polynomial::default();
-        let insertion = bench.book.get(1).map(|time| {
+        let insertion = prepared.book.get(1).map(|time| {
             time.substitute(|name| (name == "S").then_some(&zero)).ordered_like(time).to_string()
         });
         let matched =
             format!("{} of {}", outcome.audit.searches - outcome.audit.failures, outcome.audit.searches);
         rows.push(row![
-            bench.method.title,
-            bench.formula.as_ref().unwrap_or(&bench.book[0]),
+            prepared.method.title,
+            prepared.formula.as_ref().unwrap_or(&prepared.book[0]),
             insertion.unwrap_or("-".into()),
             matched
         ]);
@@ -111,7 +111,7 @@ fn formulas(reports: &[Report]) -> String {
 }
 
 fn notes(report: &Report) -> Vec<String> {
-    let (bench, audit) = (&report.bench, &report.outcome.audit);
+    let (prepared, audit) = (&report.prepared, &report.outcome.audit);
     let mut notes = Vec::new();
     if report.is_fixed() && !report.has_own_keys {
         notes.push(format!(
@@ -119,38 +119,38 @@ fn notes(report: &Report) -> Vec<String> {
             table1::PRINTED_MEAN
         ));
     }
-    if let ("d", [search, insertion]) = (bench.method.name, &bench.book[..]) {
+    if let ("d", [search, insertion]) = (prepared.method.name, &prepared.book[..]) {
         notes.push(format!(
             "The book gives Program D with its insertion: {}.",
             search.clone().plus(1, insertion)
         ));
     }
-    if let Some(deletion) = bench.book.get(2) {
+    if let Some(deletion) = prepared.book.get(2) {
         notes.push(format!(
             "{} takes {deletion} to delete; {}.mixal explains the counts.",
-            bench.method.title, bench.method.name
+            prepared.method.title, prepared.method.name
         ));
     }
-    if !bench.can_look_up() && report.random.is_some() {
+    if !prepared.can_look_up() && report.random.is_some() {
         notes.push("The misses are those that filled the tables: no second {time …} claim marks where insertion begins.".into());
     }
-    if !bench.counts_probes() && !report.is_fixed() {
+    if !prepared.counts_probes() && !report.is_fixed() {
         notes.push(
             "The probes are the model's, not measured: the program has no frequencies that give C.".into(),
         );
     }
-    notes.extend(bench.wrong_claims.iter().map(|claim| format!("MISMATCH: the claim on {claim}.")));
+    notes.extend(prepared.wrong_claims.iter().map(|claim| format!("MISMATCH: the claim on {claim}.")));
     if let Some(first) = &audit.first_mismatch {
         let searches = counted(audit.mismatches, "search", "searches");
         notes.push(format!(
             "MISMATCH: {} departs from its analysis in {searches}.\nThe first is {first}.",
-            bench.method.title
+            prepared.method.title
         ));
     }
-    if let (Some(formula), Some(first)) = (&bench.formula, &audit.first_misfit) {
+    if let (Some(formula), Some(first)) = (&prepared.formula, &audit.first_misfit) {
         let mut note = format!("MISMATCH: {formula} {}", misfit(report, formula));
         let counts: Vec<String> =
-            bench.names.iter().map(|name| format!("{name} = {}", first.counts.get(name))).collect();
+            prepared.names.iter().map(|name| format!("{name} = {}", first.counts.get(name))).collect();
         note += &format!(
             "\nThe first is key {} ({}): {}u measured, {}u by the formula.",
             first.key,
@@ -166,7 +166,7 @@ fn notes(report: &Report) -> Vec<String> {
 /// How the user's formula fails. Where every search matched the program's own formula, the
 /// difference of the two is exactly what was measured.
 fn misfit(report: &Report, formula: &Polynomial) -> String {
-    let (book, audit) = (&report.bench.book[0], &report.outcome.audit);
+    let (book, audit) = (&report.prepared.book[0], &report.outcome.audit);
     let (right, wrong) = (audit.searches - audit.misfits, audit.misfits);
     let shortfall = book.clone().plus(-1, formula);
     if audit.mismatches > 0 || shortfall.is_zero() {
@@ -192,7 +192,7 @@ fn misfit(report: &Report, formula: &Polynomial) -> String {
         )
     };
     let with_insertion =
-        report.bench.book.get(1).is_some_and(|insertion| book.clone().plus(1, insertion) == *formula);
+        report.prepared.book.get(1).is_some_and(|insertion| book.clone().plus(1, insertion) == *formula);
     let remark = if with_insertion {
         "\nYours is right with the insertion included, but --formula is for the search alone."
     } else {
@@ -223,7 +223,7 @@ fn action(search: &Listed, is_fixed: bool) -> &'static str {
 }
 
 fn each_search(report: &Report) -> String {
-    let names = &report.bench.names;
+    let names = &report.prepared.names;
     let heading = [row!["key", "result", "slot"], names.clone(), row!["u", "predicted"]].concat();
     let row = |search: &Listed| {
         let mut row = row![search.key, action(search, report.is_fixed()), search.slot];
@@ -249,15 +249,15 @@ pub fn document(reports: &[Report], each: bool) -> impl Iterator<Item = String> 
         })
     };
     let result = move |report: &Report| {
-        let Report { bench, outcome, random, .. } = report;
+        let Report { prepared, outcome, random, .. } = report;
         let result = json!({
-            "method": bench.method.name,
-            "size": bench.size,
+            "method": prepared.method.name,
+            "size": prepared.size,
             "tables": random.map_or(1, |random| random.tables),
-            "formula": bench.formula.as_ref().unwrap_or(&bench.book[0]).to_string(),
+            "formula": prepared.formula.as_ref().unwrap_or(&prepared.book[0]).to_string(),
             "checked": outcome.audit.searches,
             "mismatches": outcome.audit.failures,
-            "wrong_claims": bench.wrong_claims.len(),
+            "wrong_claims": prepared.wrong_claims.len(),
             "successful": summary(&outcome.summaries[0]),
             "unsuccessful": summary(&outcome.summaries[1]),
             "notes": notes(report).iter().map(|note| note.replace('\n', " ")).collect::<Vec<_>>(),
@@ -273,7 +273,7 @@ pub fn document(reports: &[Report], each: bool) -> impl Iterator<Item = String> 
 }
 
 fn search_json(report: &Report, search: &Listed) -> Value {
-    let counts = report.bench.names.iter().cloned().zip(search.counts.iter().map(|&count| json!(count)));
+    let counts = report.prepared.names.iter().cloned().zip(search.counts.iter().map(|&count| json!(count)));
     let is_whole = search.predicted.fract() == 0.0;
     json!({
         "key": match &search.key { Key::Number(number) => json!(number), Key::Word(word) => json!(word) },

@@ -3,9 +3,9 @@
 use super::plot::Plot;
 use super::row::Row;
 use super::{KNUTH, Parameter, Report, Request, Study, parameter};
-use crate::hashing::bench::{Bench, Setup};
 use crate::hashing::experiment::{RandomTables, Summary};
 use crate::hashing::keys::KeyForm;
+use crate::hashing::method_program::{MethodProgram, Setup};
 use crate::hashing::methods::{self, brent};
 use crate::hashing::{Error, Method, Sizes};
 
@@ -58,22 +58,22 @@ fn measure(request: &Request, methods: &[&'static Method]) -> Result<Vec<Point>,
     request.progress.expect(tables * (methods.len() * LOADS.len()) as u64);
     let mut points = Vec::new();
     for &method in methods {
-        let bench = Bench::new(
+        let prepared = MethodProgram::new(
             method,
             &Setup { size: Some(method.sizes.nearest(request.get("m"))), ..Setup::default() },
         )?;
         let mut counts: Vec<usize> = LOADS
             .iter()
-            .map(|load| ((load * bench.size as f64).round() as usize).min(bench.capacity()))
+            .map(|load| ((load * prepared.size as f64).round() as usize).min(prepared.capacity()))
             .collect();
         counts.dedup();
         for n in counts {
             // Each load gets its own keys, so that the rows are independent.
             let random =
                 RandomTables { keys: n, tables, seed: request.seed ^ (n as u64) << 40, keeps_each: false };
-            let outcome = random.run(&bench, &|| request.progress.advance())?;
+            let outcome = random.run(&prepared, &|| request.progress.advance())?;
             outcome.audit.confirm(method)?;
-            points.push(Point { method, m: bench.size, n, summaries: outcome.summaries });
+            points.push(Point { method, m: prepared.size, n, summaries: outcome.summaries });
         }
     }
     Ok(points)

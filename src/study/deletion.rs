@@ -6,11 +6,11 @@ use rand_chacha::ChaCha8Rng;
 use super::plot::Plot;
 use super::row::Row;
 use super::{KNUTH, Report, Request, Study, parameter};
-use crate::hashing::bench::{Bench, Setup};
+use crate::hashing::checked_table::CheckedTable;
+use crate::hashing::checked_table::Request::{Delete, Insert, LookUp};
 use crate::hashing::experiment::{Audit, Tally, keys_at_load};
+use crate::hashing::method_program::{MethodProgram, Setup};
 use crate::hashing::methods::{d_marks, l};
-use crate::hashing::rig::Request::{Delete, Insert, LookUp};
-use crate::hashing::rig::Rig;
 use crate::hashing::stats::Estimate;
 use crate::hashing::{Error, Sizes};
 
@@ -32,33 +32,33 @@ const QUARTERS: [usize; 9] = [0, 1, 2, 4, 6, 8, 12, 16, 20];
 const MISSES: usize = 200;
 
 /// Fills a table, then again and again deletes a random key and inserts a new one.
-fn churn(bench: &Bench, n: usize, rng: &mut ChaCha8Rng) -> Result<Vec<Tally>, Error> {
-    let (mut rig, mut audit) = (Rig::new(bench), Audit::default());
+fn churn(prepared: &MethodProgram, n: usize, rng: &mut ChaCha8Rng) -> Result<Vec<Tally>, Error> {
+    let (mut table, mut audit) = (CheckedTable::new(prepared), Audit::default());
     let mut keys = Vec::new();
     for _ in 0..n {
-        let search = rig.search_absent(Insert, || rng.random_range(1..1 << 30))?;
+        let search = table.search_absent(Insert, || rng.random_range(1..1 << 30))?;
         audit.add(search);
         keys.push(search.key);
     }
     let (mut tallies, mut done) = (Vec::new(), 0);
-    for replacements in QUARTERS.map(|quarters| quarters * bench.size / 4) {
+    for replacements in QUARTERS.map(|quarters| quarters * prepared.size / 4) {
         for _ in std::mem::replace(&mut done, replacements)..replacements {
             let victim = rng.random_range(0..n);
-            audit.add(rig.search(Delete, keys[victim])?);
-            let search = rig.search_absent(Insert, || rng.random_range(1..1 << 30))?;
+            audit.add(table.search(Delete, keys[victim])?);
+            let search = table.search_absent(Insert, || rng.random_range(1..1 << 30))?;
             audit.add(search);
             keys[victim] = search.key;
         }
         let mut tally = Tally::default();
         for _ in 0..MISSES {
-            let search = rig.search_absent(LookUp, || rng.random_range(1..1 << 30))?;
+            let search = table.search_absent(LookUp, || rng.random_range(1..1 << 30))?;
             audit.add(search);
             tally.add(search);
         }
         tallies.push(tally);
     }
-    audit.add_table(&rig);
-    audit.confirm(bench.method).map(|()| tallies)
+    audit.add_table(&table);
+    audit.confirm(prepared.method).map(|()| tallies)
 }
 
 /// The probes of a miss with marks, under uniform probing. Of the M+1−N slots that have no key, an
@@ -85,9 +85,9 @@ fn run(request: &Request) -> Result<Report, Error> {
     request.progress.expect(2 * tables as u64);
     let mut rows = Vec::new();
     for (experiment, method) in (0..).zip([&l::DELETING, &d_marks::METHOD]) {
-        let bench = Bench::new(method, &Setup { size: Some(m), ..Setup::default() })?;
-        let n = keys_at_load(&bench, request.get("load") as f64 / 100.0)?;
-        let results = request.trials(experiment, tables, |rng| churn(&bench, n, rng))?;
+        let prepared = MethodProgram::new(method, &Setup { size: Some(m), ..Setup::default() })?;
+        let n = keys_at_load(&prepared, request.get("load") as f64 / 100.0)?;
+        let results = request.trials(experiment, tables, |rng| churn(&prepared, n, rng))?;
         for (i, replacements) in QUARTERS.map(|quarters| quarters * m / 4).into_iter().enumerate() {
             let row = |quantity: &str, plot: usize, mean: fn(&Tally) -> f64, event: f64| {
                 let row =
@@ -101,7 +101,7 @@ fn run(request: &Request) -> Result<Report, Error> {
             let [_, means] = (method.expected)(m, n);
             let mean = |name: &str| means.iter().find(|(count, _)| *count == name).map(|&(_, mean)| mean);
             let (probes, time) = if experiment == 0 {
-                (mean("C"), bench.book[0].value(mean))
+                (mean("C"), prepared.book[0].value(mean))
             } else {
                 (Some(miss_with_marks(m, n, replacements)), None)
             };

@@ -55,10 +55,10 @@ fn run(request: &Request) -> Result<Report, Error> {
     for (experiment, ((name, n, keys), function)) in
         (0..).zip(sets.iter().flat_map(|set| FUNCTIONS.iter().map(move |function| (set, function))))
     {
-        let routine = function.routine()?;
+        let program = function.program()?;
         let results = request.trials(experiment, count(function, *n, keys), |rng| {
             let keys = keys.clone().unwrap_or_else(|| papers::random_keys(*n, rng));
-            function.hash(&mut routine.clone(), &keys, rng)
+            function.hash(&mut program.clone(), &keys, rng)
         })?;
         let arguments = format!("function={},keys={name},n={n}", function.name);
         let pairs = (n * (n - 1) / 2) as f64;

@@ -70,7 +70,7 @@ fn case(request: &Request, n: usize, m: usize, b: usize, printed: Option<&str>) 
             .predicted(evaluations)
             .measured(mean(|trial| trial.evaluations), n as f64 / 4.0),
         row("u per trial")
-            .predicted(Finder::new(m, b)?.routine.predict(&counts))
+            .predicted(Finder::new(m, b)?.program.predict(&counts))
             .measured(mean(|trial| trial.time), 15.0 * n as f64),
         row("trials to find a function, 1/P")
             .predicted(Some(1.0 / p).filter(|trials| trials.is_finite()))

@@ -8,13 +8,13 @@ use crate::cli::host::failure::{Exit, Failure, Outcome};
 use crate::cli::host::source::{Loaded, Source};
 use crate::cli::host::{files, output, units};
 use crate::cli::options::{self, RunFlags};
-use crate::hashing::bench::{Bench, Setup};
 use crate::hashing::experiment::{self, RandomTables};
 use crate::hashing::keys::{Entry, Key, KeyFile, MAX_KEYS};
+use crate::hashing::method_program::{MethodProgram, Setup};
 use crate::hashing::{Error, Method, Sizes, methods};
 use crate::isa::Register;
-use crate::report::{self, hash::Report};
-use crate::{asm, view};
+use crate::report::hash::Report;
+use crate::{asm, report, view};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -151,14 +151,14 @@ pub fn run(args: &Args) -> Outcome {
         let failed = |error: Error| {
             failure(error, &name, setup.source.as_deref().unwrap_or(method.source()), &setup.asm)
         };
-        let mut bench = Bench::new(method, &setup).map_err(failed)?;
+        let mut prepared = MethodProgram::new(method, &setup).map_err(failed)?;
         let path = own.as_ref().and_then(|source| source.path.as_deref());
-        let loaded = Loaded::new(&name, path, bench.program.clone());
+        let loaded = Loaded::new(&name, path, prepared.program.clone());
         loaded.complain(loaded.program.warnings());
-        loaded.complain(&bench.wrong_claims);
-        args.flags.machine.apply_sets(&bench.program, &mut bench.machine)?;
-        units::load(&args.flags.unit, &loaded, &mut bench.machine)?;
-        let report = measure(args, bench, entries.as_deref()).map_err(failed)?;
+        loaded.complain(&prepared.wrong_claims);
+        args.flags.machine.apply_sets(&prepared.program, &mut prepared.machine)?;
+        units::load(&args.flags.unit, &loaded, &mut prepared.machine)?;
+        let report = measure(args, prepared, entries.as_deref()).map_err(failed)?;
         report.outcome.audit.tolerated.values().for_each(|fault| loaded.complain_of_tolerated(fault));
         reports.push(report);
     }
@@ -173,48 +173,48 @@ pub fn run(args: &Args) -> Outcome {
     Ok(Exit::if_all_holds(
         reports
             .iter()
-            .all(|report| report.outcome.audit.failures == 0 && report.bench.wrong_claims.is_empty()),
+            .all(|report| report.outcome.audit.failures == 0 && report.prepared.wrong_claims.is_empty()),
     ))
 }
 
-fn measure(args: &Args, bench: Bench, entries: Option<&[Entry]>) -> Result<Report, Error> {
-    let (outcome, random) = match (entries, bench.method.sizes) {
+fn measure(args: &Args, prepared: MethodProgram, entries: Option<&[Entry]>) -> Result<Report, Error> {
+    let (outcome, random) = match (entries, prepared.method.sizes) {
         (Some(entries), _) => {
             let file = args.keys.as_deref().map(files::name).unwrap_or_default();
-            (experiment::run_entries(&bench, entries, &file, args.each || args.word.is_some())?, None)
+            (experiment::run_entries(&prepared, entries, &file, args.each || args.word.is_some())?, None)
         }
         (None, Sizes::Fixed(_, words)) => {
             let entries: Vec<Entry> = words
                 .iter()
                 .map(|word| Entry { line: 0, key: Key::Word(word.to_string()), deletes: false })
                 .collect();
-            (experiment::run_entries(&bench, &entries, "", true)?, None)
+            (experiment::run_entries(&prepared, &entries, "", true)?, None)
         }
         (None, _) => {
             let keys = match args.load {
-                Some(load) => experiment::keys_at_load(&bench, load)?,
-                None => ((0.9 * bench.size as f64).round() as usize).min(bench.capacity()),
+                Some(load) => experiment::keys_at_load(&prepared, load)?,
+                None => ((0.9 * prepared.size as f64).round() as usize).min(prepared.capacity()),
             };
             let tables = args.tables.unwrap_or(if args.each { 1 } else { 1000 });
             if args.each && 3 * keys as u64 * tables > MAX_KEYS as u64 {
                 return Err(format!("--each shows at most {MAX_KEYS} searches; use fewer --tables").into());
             }
             let random = RandomTables { keys, tables, seed: args.seed, keeps_each: args.each };
-            let bar = output::progress_bar(bench.method.title, tables);
-            (random.run(&bench, &|| bar.inc(1))?, Some(random))
+            let bar = output::progress_bar(prepared.method.title, tables);
+            (random.run(&prepared, &|| bar.inc(1))?, Some(random))
         }
     };
-    Ok(Report { bench, outcome, random, has_own_keys: entries.is_some() })
+    Ok(Report { prepared, outcome, random, has_own_keys: entries.is_some() })
 }
 
 /// The one search of `--word`, instruction by instruction.
 fn steps(report: &Report) -> String {
-    let bench = &report.bench;
+    let prepared = &report.prepared;
     let Some(search) = report.outcome.each.iter().flatten().next() else { return String::new() };
-    let mut machine = crate::hashing::rig::Rig::new(bench).ready_for(search.value);
+    let mut machine = crate::hashing::checked_table::CheckedTable::new(prepared).ready_for(search.value);
     let mut rows = vec![output::row!["instruction", "rI1", "clock"]];
     while machine.time() < search.time {
-        let instruction = view::instruction(&bench.program, &machine, machine.location());
+        let instruction = view::instruction(&prepared.program, &machine, machine.location());
         if machine.step().is_err() {
             break;
         }

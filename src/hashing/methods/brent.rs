@@ -2,7 +2,7 @@
 
 use super::d::{self, Double};
 use super::open::Slots;
-use crate::hashing::{Counts, Method, Model, Region};
+use crate::hashing::{Count, Counts, Method, Model, Region};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
@@ -26,24 +26,24 @@ impl Model for Brent {
 
     fn insert(&mut self, key: i64, empty: i64, counts: &mut Counts) -> i64 {
         let slots = &mut self.0.slots;
-        let (m, t) = (slots.size(), counts['C'] as i64 - 1);
+        let (m, t) = (slots.size(), counts[Count::C] as i64 - 1);
         let (home, step) = (slots.home(key), d::step(key, m));
         let mut p_r = home;
         for r in 1..=t {
-            counts['R'] += 1;
-            p_r = slots.below(p_r, step, &mut counts['F']);
-            counts['Q'] += u64::from(r < t);
+            counts[Count::R] += 1;
+            p_r = slots.below(p_r, step, &mut counts[Count::F]);
+            counts[Count::Q] += u64::from(r < t);
             let mut p_j = home;
             for j in 0..if r < t { r } else { 0 } {
-                counts['P'] += 1;
+                counts[Count::P] += 1;
                 let other = slots.at(p_j);
-                let further = slots.below(p_j, (r - j) * d::step(other, m) % m, &mut counts['G']);
+                let further = slots.below(p_j, (r - j) * d::step(other, m) % m, &mut counts[Count::G]);
                 if slots.at(further) == 0 {
-                    counts['W'] = 1;
+                    counts[Count::W] = 1;
                     slots.keys[further as usize] = other;
                     return slots.fill(p_j, key);
                 }
-                p_j = slots.below(p_j, step, &mut counts['H']);
+                p_j = slots.below(p_j, step, &mut counts[Count::H]);
             }
         }
         slots.fill(empty, key)

@@ -1,7 +1,7 @@
 //! Algorithm C: coalesced chaining.
 
 use crate::hashing::keys::KeyForm;
-use crate::hashing::{Caveat, Counts, Means, Method, Model, Region, Sizes, theory};
+use crate::hashing::{Caveat, Count, Counts, Means, Method, Model, Region, Sizes, theory};
 use crate::isa::{ByteSize, Field, Word};
 
 pub static METHOD: Method = COALESCED;
@@ -71,7 +71,7 @@ impl Chains {
     pub fn free_node(&mut self, counts: &mut Counts) -> usize {
         loop {
             self.r -= 1;
-            counts['T'] += 1;
+            counts[Count::T] += 1;
             if self.nodes[self.r].is_none() {
                 return self.r;
             }
@@ -82,9 +82,9 @@ impl Chains {
 impl Model for Chains {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
         let mut i = self.home(key);
-        counts['C'] = 1;
+        counts[Count::C] = 1;
         while let Some(node) = self.nodes[i] {
-            counts['A'] = 1;
+            counts[Count::A] = 1;
             if node.key == key {
                 counts.found();
                 break;
@@ -93,7 +93,7 @@ impl Model for Chains {
                 break;
             }
             i = node.link;
-            counts['C'] += 1;
+            counts[Count::C] += 1;
         }
         i as i64
     }

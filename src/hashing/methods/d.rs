@@ -2,7 +2,7 @@
 
 use super::open::{self, Slots};
 use crate::hashing::keys::KeyForm;
-use crate::hashing::{Caveat, Counts, Means, Method, Model, Region, Sizes, theory};
+use crate::hashing::{Caveat, Count, Counts, Means, Method, Model, Region, Sizes, theory};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method { deleting: Some("d-marks"), ..DOUBLE };
@@ -52,7 +52,7 @@ impl Model for Double {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
         let mut step = None;
         let step = || *step.get_or_insert_with(|| (self.step)(key, self.slots.size()));
-        self.slots.probe(key, step, |content| content == 0, 'B', counts)
+        self.slots.probe(key, step, |content| content == 0, Count::B, counts)
     }
 
     fn insert(&mut self, key: i64, slot: i64, _: &mut Counts) -> i64 {

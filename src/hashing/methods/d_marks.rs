@@ -3,7 +3,7 @@
 use super::d;
 use super::open::Slots;
 use crate::hashing::keys::KeyForm;
-use crate::hashing::{Counts, Method, Model, Region};
+use crate::hashing::{Count, Counts, Method, Model, Region};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
@@ -24,14 +24,14 @@ impl Model for Marked {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
         let (home, step) = (self.0.home(key), d::step(key, self.0.size()));
         let mut slot = home;
-        (counts['A'], counts['C']) = (u64::from(self.0.at(home) != 0), 1);
+        (counts[Count::A], counts[Count::C]) = (u64::from(self.0.at(home) != 0), 1);
         while self.0.at(slot) != key && self.0.at(slot) != 0 {
-            slot = self.0.below(slot, step, &mut counts['B']);
+            slot = self.0.below(slot, step, &mut counts[Count::B]);
             if slot == home {
-                counts['U'] = 1;
+                counts[Count::U] = 1;
                 break;
             }
-            counts['C'] += 1;
+            counts[Count::C] += 1;
         }
         if self.0.at(slot) == key {
             counts.found();
@@ -42,14 +42,14 @@ impl Model for Marked {
     fn insert(&mut self, key: i64, _: i64, counts: &mut Counts) -> i64 {
         let (mut slot, step) = (self.0.home(key), d::step(key, self.0.size()));
         while self.0.at(slot) > 0 {
-            counts['P'] += 1;
-            slot = self.0.below(slot, step, &mut counts['F']);
+            counts[Count::P] += 1;
+            slot = self.0.below(slot, step, &mut counts[Count::F]);
         }
         self.0.fill(slot, key)
     }
 
     fn delete(&mut self, slot: i64, counts: &mut Counts) {
-        counts['D'] = 1;
+        counts[Count::D] = 1;
         self.0.keys[slot as usize] = MARK;
         self.0.vacancies += 1;
     }

@@ -2,7 +2,7 @@
 
 use super::d::{self, Double};
 use super::open::Slots;
-use crate::hashing::{Caveat, Counts, Means, Method, Model, Region, theory};
+use crate::hashing::{Caveat, Count, Counts, Means, Method, Model, Region, theory};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
@@ -44,7 +44,7 @@ struct Secondary(Double);
 impl Model for Secondary {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
         let slot = self.0.search(key, counts);
-        counts['Z'] = u64::from(counts['C'] > 1 && self.0.slots.home(key) == 0);
+        counts[Count::Z] = u64::from(counts[Count::C] > 1 && self.0.slots.home(key) == 0);
         slot
     }
 

@@ -2,7 +2,7 @@
 
 use super::open::{self, Slots};
 use crate::hashing::keys::KeyForm;
-use crate::hashing::{Counts, Means, Method, Model, Region, Sizes, theory};
+use crate::hashing::{Count, Counts, Means, Method, Model, Region, Sizes, theory};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method { deleting: Some("l-delete"), ..LINEAR };
@@ -35,7 +35,7 @@ pub struct Linear(pub Slots);
 
 impl Model for Linear {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
-        self.0.probe(key, || 1, |content| content == 0, 'E', counts)
+        self.0.probe(key, || 1, |content| content == 0, Count::E, counts)
     }
 
     fn insert(&mut self, key: i64, slot: i64, _: &mut Counts) -> i64 {
@@ -45,21 +45,21 @@ impl Model for Linear {
     /// Algorithm R.
     fn delete(&mut self, slot: i64, counts: &mut Counts) {
         let (mut i, mut j) = (slot, slot);
-        counts['D'] = 1;
+        counts[Count::D] = 1;
         self.0.vacancies += 1;
         self.0.keys[j as usize] = 0;
         loop {
-            i = self.0.below(i, 1, &mut counts['F']);
+            i = self.0.below(i, 1, &mut counts[Count::F]);
             if self.0.at(i) == 0 {
                 return;
             }
             let r = self.0.home(self.0.at(i));
-            counts['P'] += 1;
-            counts['G'] += u64::from(r < i);
-            counts['H'] += u64::from(j < i);
+            counts[Count::P] += 1;
+            counts[Count::G] += u64::from(r < i);
+            counts[Count::H] += u64::from(j < i);
             let stays = if i <= j { (i..j).contains(&r) } else { r < j || i <= r };
             if !stays {
-                counts['W'] += 1;
+                counts[Count::W] += 1;
                 self.0.keys.swap(i as usize, j as usize);
                 j = i;
             }

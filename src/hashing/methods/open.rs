@@ -1,6 +1,6 @@
 //! What all open-addressing methods share: a row of slots, 0 meaning empty.
 
-use crate::hashing::{Counts, Region};
+use crate::hashing::{Count, Counts, Region};
 
 pub struct Slots {
     pub keys: Vec<i64>,
@@ -48,15 +48,15 @@ impl Slots {
         key: i64,
         mut step: impl FnMut() -> i64,
         ends: impl Fn(i64) -> bool,
-        wraps: char,
+        wraps: Count,
         counts: &mut Counts,
     ) -> i64 {
         let mut slot = self.home(key);
-        counts['A'] = u64::from(self.at(slot) == key || !ends(self.at(slot)));
-        counts['C'] = 1;
+        counts[Count::A] = u64::from(self.at(slot) == key || !ends(self.at(slot)));
+        counts[Count::C] = 1;
         while self.at(slot) != key && !ends(self.at(slot)) {
             slot = self.below(slot, step(), &mut counts[wraps]);
-            counts['C'] += 1;
+            counts[Count::C] += 1;
         }
         if self.at(slot) == key {
             counts.found();

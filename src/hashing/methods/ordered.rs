@@ -3,7 +3,7 @@
 use super::l;
 use super::open::Slots;
 use crate::hashing::keys::KeyForm;
-use crate::hashing::{Counts, Means, Method, Model, Region};
+use crate::hashing::{Count, Counts, Means, Method, Model, Region};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
@@ -24,18 +24,18 @@ struct Ordered(Slots);
 
 impl Model for Ordered {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
-        self.0.probe(key, || 1, |content| content < key, 'E', counts)
+        self.0.probe(key, || 1, |content| content < key, Count::E, counts)
     }
 
     fn insert(&mut self, key: i64, slot: i64, counts: &mut Counts) -> i64 {
         let (mut carried, mut i) = (key, slot);
         while self.0.at(i) != 0 {
             if self.0.at(i) < carried {
-                counts['W'] += 1;
+                counts[Count::W] += 1;
                 std::mem::swap(&mut carried, &mut self.0.keys[i as usize]);
             }
-            counts['P'] += 1;
-            i = self.0.below(i, 1, &mut counts['F']);
+            counts[Count::P] += 1;
+            i = self.0.below(i, 1, &mut counts[Count::F]);
         }
         self.0.fill(i, carried);
         slot

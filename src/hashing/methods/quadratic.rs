@@ -2,7 +2,7 @@
 
 use super::open::Slots;
 use super::{d_secondary, l};
-use crate::hashing::{Caveat, Counts, Method, Model, Region, Sizes, theory};
+use crate::hashing::{Caveat, Count, Counts, Method, Model, Region, Sizes, theory};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
@@ -27,7 +27,7 @@ struct Quadratic(Slots);
 impl Model for Quadratic {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
         let mut steps = 1..;
-        self.0.probe(key, || steps.next().unwrap_or(1), |content| content == 0, 'B', counts)
+        self.0.probe(key, || steps.next().unwrap_or(1), |content| content == 0, Count::B, counts)
     }
 
     fn insert(&mut self, key: i64, slot: i64, _: &mut Counts) -> i64 {

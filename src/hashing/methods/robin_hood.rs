@@ -2,7 +2,7 @@
 
 use super::l::{self, Linear};
 use super::open::Slots;
-use crate::hashing::{Counts, Method, Model, Region};
+use crate::hashing::{Count, Counts, Method, Model, Region};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
@@ -21,17 +21,17 @@ impl Model for RobinHood {
 
     fn insert(&mut self, key: i64, mut slot: i64, counts: &mut Counts) -> i64 {
         let slots = &mut self.0.0;
-        let mut distance = slots.below(slots.home(key), slot, &mut counts['H']);
+        let mut distance = slots.below(slots.home(key), slot, &mut counts[Count::H]);
         while distance > 0 {
-            counts['P'] += 1;
+            counts[Count::P] += 1;
             distance -= 1;
             let before = (slot + 1) % slots.size();
-            counts['F'] += u64::from(before == 0);
+            counts[Count::F] += u64::from(before == 0);
             let other = slots.at(before);
-            if slots.below(slots.home(other), before, &mut counts['G']) >= distance {
+            if slots.below(slots.home(other), before, &mut counts[Count::G]) >= distance {
                 break;
             }
-            counts['W'] += 1;
+            counts[Count::W] += 1;
             slots.keys[slot as usize] = other;
             slot = before;
         }

@@ -1,7 +1,7 @@
 //! Separate chaining.
 
 use super::c::{self, Node};
-use crate::hashing::{Counts, Means, Method, Model, Region};
+use crate::hashing::{Count, Counts, Means, Method, Model, Region};
 use crate::isa::ByteSize;
 
 /// The cells from TABLE to the end of memory, for heads and nodes together.
@@ -40,12 +40,12 @@ struct Lists {
 impl Model for Lists {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
         let mut i = key as usize % self.m;
-        counts['A'] = u64::from(self.nodes[i].link != 0);
-        counts['C'] = 1 - counts['A'];
-        while self.nodes[i].link != 0 && counts['S'] == 0 {
+        counts[Count::A] = u64::from(self.nodes[i].link != 0);
+        counts[Count::C] = 1 - counts[Count::A];
+        while self.nodes[i].link != 0 && counts[Count::S] == 0 {
             i = self.nodes[i].link;
-            counts['C'] += 1;
-            counts['S'] = u64::from(self.nodes[i].key == key);
+            counts[Count::C] += 1;
+            counts[Count::S] = u64::from(self.nodes[i].key == key);
         }
         i as i64
     }

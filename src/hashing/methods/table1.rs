@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::hashing::keys::KeyForm;
-use crate::hashing::{Counts, Method, Model, Region, Sizes};
+use crate::hashing::{Count, Counts, Method, Model, Region, Sizes};
 use crate::isa::{ByteSize, chars};
 
 pub static METHOD: Method = Method {
@@ -43,35 +43,35 @@ fn slot(key: i64, b: ByteSize, counts: &mut Counts) -> i64 {
     let [k1, k2, k3, k4, _] = b.bytes(key.into()).map(i64::from);
     let mut i = k2 - k1 - 8;
     if i <= 0 {
-        counts['P'] = 1;
+        counts[Count::P] = 1;
         i += k2 + 16;
     }
     if k3 == 0 {
         return i;
     }
-    counts['Q'] = 1;
+    counts[Count::Q] = 1;
     i += k3 - 28;
     if i > 0 {
         return i;
     }
-    counts['R'] = 1;
+    counts[Count::R] = 1;
     i += k3 + 11;
     if k4 == 0 {
         return i;
     }
-    counts['U'] = 1;
+    counts[Count::U] = 1;
     i -= k3 - 5;
     if i < 0 {
         return i;
     }
-    counts['V'] = 1;
+    counts[Count::V] = 1;
     i + 10
 }
 
 impl Model for Perfect {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
         let slot = slot(key, self.b, counts);
-        counts['C'] = 1;
+        counts[Count::C] = 1;
         if self.table.get(&slot) == Some(&key) {
             counts.found();
         }

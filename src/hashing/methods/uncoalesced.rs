@@ -2,7 +2,7 @@
 
 use super::c::{self, Chains, Node};
 use super::separate;
-use crate::hashing::{Counts, Means, Method, Model, Region};
+use crate::hashing::{Count, Counts, Means, Method, Model, Region};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
@@ -40,11 +40,11 @@ impl Model for Apart {
         let Some(stranger) = chains.nodes[home].filter(|node| chains.home(node.key) != home) else {
             return chains.insert(key, last, counts);
         };
-        counts['W'] = 1;
+        counts[Count::W] = 1;
         let free = chains.free_node(counts);
         let mut i = chains.home(stranger.key);
         while let Some(node) = &mut chains.nodes[i] {
-            counts['P'] += 1;
+            counts[Count::P] += 1;
             if node.link == home {
                 node.link = free;
                 break;

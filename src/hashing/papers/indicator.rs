@@ -4,7 +4,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::Linear;
 use crate::hashing::Error;
-use crate::hashing::routine::Routine;
+use crate::hashing::shipped_program::ShippedProgram;
 use crate::isa::Register;
 
 /// The most segments of a static table.
@@ -12,7 +12,7 @@ pub const MOST_SEGMENTS: usize = 38;
 
 #[derive(Clone)]
 pub struct Builder {
-    routine: Routine,
+    program: ShippedProgram,
     s: usize,
     /// Of the segments; none for a dynamic table.
     sizes: Vec<usize>,
@@ -33,29 +33,32 @@ impl Builder {
     pub fn new(n: usize, s: usize, sizes: &[usize]) -> Result<Builder, Error> {
         let rounds = if n <= 600 { 300 } else { 100 };
         let defines = [("N", n as i64), ("S", s as i64), ("ROUNDS", rounds)];
-        let mut routine =
-            Routine::new("indicator", &defines, &["BUILT", "FAILED", "NOROOM", "DRAW", "SUCCESS", "ABSENT"])?;
+        let mut program = ShippedProgram::new(
+            "indicator",
+            &defines,
+            &["BUILT", "FAILED", "NOROOM", "DRAW", "SUCCESS", "ABSENT"],
+        )?;
         let end = (!sizes.is_empty()).then_some(-1);
-        routine.fill(routine.address("SIZES"), sizes.iter().map(|&size| size as i64).chain(end));
-        Ok(Builder { routine, s, sizes: sizes.to_vec() })
+        program.fill(program.address("SIZES"), sizes.iter().map(|&size| size as i64).chain(end));
+        Ok(Builder { program, s, sizes: sizes.to_vec() })
     }
 
     /// The cells that memory has room for.
     pub fn room(&self) -> usize {
-        self.routine.address("ROOM").max(0) as usize
+        self.program.address("ROOM").max(0) as usize
     }
 
     /// Builds the table of distinct keys, and looks each of them up.
     pub fn build(&mut self, keys: &[i64], rng: &mut ChaCha8Rng) -> Result<Built, Error> {
-        let routine = &mut self.routine;
-        routine.fill(routine.address("KEYS") + 1, keys.iter().copied());
-        let (mut exit, mut time) = routine.call(routine.address("START"))?;
+        let program = &mut self.program;
+        program.fill(program.address("KEYS") + 1, keys.iter().copied());
+        let (mut exit, mut time) = program.call(program.address("START"))?;
         let mut functions = Vec::new();
         while exit == "DRAW" {
             let function = Linear::random(rng);
-            function.supply(routine);
+            function.supply(program);
             functions.push(function);
-            let (next, taken) = routine.call(routine.address("DRAWN"))?;
+            let (next, taken) = program.call(program.address("DRAWN"))?;
             (exit, time) = (next, time + taken);
         }
         if exit == "NOROOM" {
@@ -67,9 +70,9 @@ impl Builder {
             .into());
         }
         let (placed, cells) =
-            (keys.len() - routine.register(Register::I4) as usize, routine.get("USED") as usize);
+            (keys.len() - program.register(Register::I4) as usize, program.get("USED") as usize);
         let (rounds, modelled_cells) = self.model(keys, &functions);
-        self.routine.confirm(
+        self.program.confirm(
             "a table (keys placed, cells)",
             (placed, cells),
             (rounds.iter().flatten().count(), modelled_cells),
@@ -80,7 +83,7 @@ impl Builder {
             let (mut probes, mut time) = (0, 0);
             for (&key, round) in keys.iter().zip(rounds) {
                 let (found, taken) = self.look_up(key)?;
-                self.routine.confirm("a look-up (probes)", found, round)?;
+                self.program.confirm("a look-up (probes)", found, round)?;
                 (probes, time) = (probes + found.unwrap_or(0), time + taken);
             }
             built.look_up = Some((probes as f64 / keys.len() as f64, time as f64 / keys.len() as f64));
@@ -90,9 +93,9 @@ impl Builder {
 
     /// The probes that found a key, if it is there, and the u taken.
     pub fn look_up(&mut self, key: i64) -> Result<(Option<usize>, u64), Error> {
-        self.routine.set("K", key);
-        let (exit, time) = self.routine.call(self.routine.address("LOOKUP"))?;
-        Ok(((exit == "SUCCESS").then(|| self.routine.register(Register::I5) as usize), time))
+        self.program.set("K", key);
+        let (exit, time) = self.program.call(self.program.address("LOOKUP"))?;
+        Ok(((exit == "SUCCESS").then(|| self.program.register(Register::I5) as usize), time))
     }
 
     /// The round, from 1, in which each key is placed; and the cells used.

@@ -19,7 +19,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::Error;
-use super::routine::Routine;
+use super::shipped_program::ShippedProgram;
 use crate::isa::{Register, Word};
 use crate::machine::devices::{BLOCK_WORDS, Medium};
 
@@ -47,8 +47,8 @@ impl Linear {
     }
 
     /// Gives it to a program, which keeps p − d so that it never has to add.
-    fn supply(self, routine: &mut Routine) {
-        routine.fill(routine.address("C"), [self.c, P - self.d]);
+    fn supply(self, program: &mut ShippedProgram) {
+        program.fill(program.address("C"), [self.c, P - self.d]);
     }
 }
 
@@ -63,8 +63,8 @@ pub fn random_keys(n: usize, rng: &mut ChaCha8Rng) -> Vec<i64> {
 
 /// The keys as `scramble.mixal` permutes them, so that no pattern is left for a linear function to meet.
 pub fn scramble(keys: &[i64]) -> Result<Vec<i64>, Error> {
-    let mut routine = Routine::new("scramble", &[], &["DONE"])?;
-    let start = routine.address("START");
+    let mut program = ShippedProgram::new("scramble", &[], &["DONE"])?;
+    let start = program.address("START");
     let scramble = |&key: &i64| {
         if key >= P {
             return Err(format!(
@@ -72,17 +72,17 @@ pub fn scramble(keys: &[i64]) -> Result<Vec<i64>, Error> {
             )
             .into());
         }
-        routine.set("K", key);
-        routine.call(start)?;
+        program.set("K", key);
+        program.call(start)?;
         let y = (key + 314_159_265) % P;
-        routine.confirm("a key", routine.register(Register::X), y * y % P * y % P)?;
-        Ok(routine.register(Register::X))
+        program.confirm("a key", program.register(Register::X), y * y % P * y % P)?;
+        Ok(program.register(Register::X))
     };
     keys.iter().map(scramble).collect()
 }
 
 /// Mounts on unit 0 a tape of these words and a −1.
-fn mount(routine: &mut Routine, words: &[i64]) {
+fn mount(program: &mut ShippedProgram, words: &[i64]) {
     let mut medium = Medium { blocks: Vec::new(), end: words.len() / BLOCK_WORDS + 1 };
     for block in 0..medium.end {
         medium.write(
@@ -90,5 +90,5 @@ fn mount(routine: &mut Routine, words: &[i64]) {
             std::array::from_fn(|i| Word::from(words.get(block * BLOCK_WORDS + i).copied().unwrap_or(-1))),
         );
     }
-    routine.machine.devices_mut().drives[0].medium = Arc::new(medium);
+    program.machine.devices_mut().drives[0].medium = Arc::new(medium);
 }

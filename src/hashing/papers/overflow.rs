@@ -2,14 +2,14 @@
 
 use super::{Linear, mount};
 use crate::hashing::Error;
-use crate::hashing::routine::Routine;
+use crate::hashing::shipped_program::ShippedProgram;
 
 /// The buckets whose counters fit in memory.
 pub const MOST_BUCKETS: usize = 3600;
 
 #[derive(Clone)]
 pub struct Finder {
-    pub routine: Routine,
+    pub program: ShippedProgram,
     m: usize,
     b: usize,
     keys: Vec<i64>,
@@ -35,7 +35,11 @@ pub fn first_overflow(keys: &[i64], function: Linear, m: usize, b: usize) -> Opt
 impl Finder {
     pub fn new(m: usize, b: usize) -> Result<Finder, Error> {
         Ok(Finder {
-            routine: Routine::new("overflow", &[("M", m as i64), ("B", b as i64)], &["PERFECT", "DRAW"])?,
+            program: ShippedProgram::new(
+                "overflow",
+                &[("M", m as i64), ("B", b as i64)],
+                &["PERFECT", "DRAW"],
+            )?,
             m,
             b,
             keys: Vec::new(),
@@ -43,24 +47,24 @@ impl Finder {
     }
 
     pub fn load(&mut self, keys: Vec<i64>) {
-        mount(&mut self.routine, &keys);
+        mount(&mut self.program, &keys);
         self.keys = keys;
     }
 
     pub fn trial(&mut self, function: Linear) -> Result<Trial, Error> {
-        let routine = &mut self.routine;
-        function.supply(routine);
-        let hash = routine.address("HASH");
-        let before = routine.machine.count_at(hash);
-        let (exit, time) = routine.call(routine.address("TRIAL"))?;
+        let program = &mut self.program;
+        function.supply(program);
+        let hash = program.address("HASH");
+        let before = program.machine.count_at(hash);
+        let (exit, time) = program.call(program.address("TRIAL"))?;
         let trial = Trial {
             is_perfect: exit == "PERFECT",
-            evaluations: routine.machine.count_at(hash) - before,
+            evaluations: program.machine.count_at(hash) - before,
             time,
         };
         let overflow = first_overflow(&self.keys, function, self.m, self.b);
         let modelled = (overflow.is_none(), overflow.map_or(self.keys.len(), |fitted| fitted + 1) as u64);
-        routine
+        program
             .confirm("a trial (perfect, keys hashed)", (trial.is_perfect, trial.evaluations), modelled)
             .map(|()| trial)
     }

@@ -6,7 +6,7 @@ use super::Linear;
 use super::overflow::first_overflow;
 use super::perfect_file_theory::Policy;
 use crate::hashing::Error;
-use crate::hashing::routine::Routine;
+use crate::hashing::shipped_program::ShippedProgram;
 use crate::isa::Register;
 
 /// What the program's memory holds.
@@ -24,7 +24,7 @@ struct Group {
 
 #[derive(Clone)]
 pub struct File {
-    routine: Routine,
+    program: ShippedProgram,
     b: usize,
     groups: Vec<Group>,
 }
@@ -41,14 +41,14 @@ pub struct Cost {
 impl File {
     pub fn new(groups: usize, b: usize, t: usize) -> Result<File, Error> {
         let defines = [("G", groups as i64), ("B", b as i64), ("T", t as i64)];
-        let mut routine = Routine::new(
+        let mut program = ShippedProgram::new(
             "perfect-file",
             &defines,
             &["READY", "SUCCESS", "ABSENT", "DONE", "NOROOM", "PLAN", "DRAW"],
         )?;
-        routine.call(routine.address("CLEAR"))?;
+        program.call(program.address("CLEAR"))?;
         Ok(File {
-            routine,
+            program,
             b,
             groups: vec![Group { function: Linear { c: 0, d: 0 }, pages: vec![Vec::new()] }; groups],
         })
@@ -56,9 +56,9 @@ impl File {
 
     /// The pages in use, from the machine's header.
     pub fn pages(&self) -> usize {
-        (self.routine.address("PAGES")..)
+        (self.program.address("PAGES")..)
             .take(self.groups.len())
-            .map(|cell| self.routine.machine.cell(cell).value() as usize)
+            .map(|cell| self.program.machine.cell(cell).value() as usize)
             .sum()
     }
 
@@ -71,18 +71,18 @@ impl File {
 
     /// Whether the file has a key, which is not 0.
     pub fn look_up(&mut self, key: i64) -> Result<(bool, Cost), Error> {
-        let before = self.routine.reads(DISK);
-        self.routine.set("K", key);
-        let (exit, time) = self.routine.call(self.routine.address("START"))?;
+        let before = self.program.reads(DISK);
+        self.program.set("K", key);
+        let (exit, time) = self.program.call(self.program.address("START"))?;
         let is_present = self.page(key).contains(&key);
-        self.routine.confirm("a look-up (found)", exit == "SUCCESS", is_present)?;
-        Ok((is_present, Cost { time, reads: self.routine.reads(DISK) - before, trials: 0 }))
+        self.program.confirm("a look-up (found)", exit == "SUCCESS", is_present)?;
+        Ok((is_present, Cost { time, reads: self.program.reads(DISK) - before, trials: 0 }))
     }
 
     pub fn delete(&mut self, key: i64) -> Result<Cost, Error> {
         let (found, mut cost) = self.look_up(key)?;
         if found {
-            cost.time += self.routine.call(self.routine.address("DELETE"))?.1;
+            cost.time += self.program.call(self.program.address("DELETE"))?.1;
             self.page(key).retain(|&kept| kept != key);
         }
         Ok(cost)
@@ -94,10 +94,10 @@ impl File {
         if found {
             return Ok(looked);
         }
-        let (exit, time) = self.routine.call(self.routine.address("INSERT"))?;
+        let (exit, time) = self.program.call(self.program.address("INSERT"))?;
         self.page(key).push(key);
         let overflows = self.page(key).len() > self.b;
-        self.routine.confirm("an insertion (rebuilds)", exit != "DONE", overflows)?;
+        self.program.confirm("an insertion (rebuilds)", exit != "DONE", overflows)?;
         let mut cost = Cost::default();
         if overflows {
             let group = key as usize % self.groups.len();
@@ -105,9 +105,9 @@ impl File {
             let policy = policies.get(keys.len()).filter(|_| exit == "PLAN").ok_or_else(|| {
                 format!("a group has grown to {} keys, which is more than fits", keys.len())
             })?;
-            self.routine.confirm(
+            self.program.confirm(
                 "a rebuild (keys)",
-                self.routine.register(Register::I4) as usize,
+                self.program.register(Register::I4) as usize,
                 keys.len(),
             )?;
             cost = self.rebuild(group, &keys, policy, rng)?;
@@ -117,9 +117,9 @@ impl File {
 
     /// Makes the first group from nothing, with these keys.
     pub fn build(&mut self, keys: &[i64], policy: &Policy, rng: &mut ChaCha8Rng) -> Result<Cost, Error> {
-        self.routine.fill(self.routine.address("KEYS") + 1, keys.iter().copied());
-        self.routine.machine.set_register(Register::I4, (keys.len() as i64).into());
-        self.routine.machine.set_register(Register::I6, 0.into());
+        self.program.fill(self.program.address("KEYS") + 1, keys.iter().copied());
+        self.program.machine.set_register(Register::I4, (keys.len() as i64).into());
+        self.program.machine.set_register(Register::I6, 0.into());
         self.rebuild(0, keys, policy, rng)
     }
 
@@ -132,17 +132,17 @@ impl File {
     ) -> Result<Cost, Error> {
         /// A policy's last size succeeds far sooner than this, unless keys defeat every function.
         const MOST_TRIALS: usize = 1_000_000;
-        let routine = &mut self.routine;
+        let program = &mut self.program;
         let sizes = policy.sizes();
-        routine.fill(routine.address("POLICY"), sizes.iter().map(|&m| m as i64));
-        let mut time = routine.call(routine.address("BUILD"))?.1;
+        program.fill(program.address("POLICY"), sizes.iter().map(|&m| m as i64));
+        let mut time = program.call(program.address("BUILD"))?.1;
         for trials in 1..=MOST_TRIALS {
             let (function, m) = (Linear::random(rng), sizes[(trials - 1).min(sizes.len() - 1)]);
-            function.supply(routine);
-            let (exit, taken) = routine.call(routine.address("TRIAL"))?;
+            function.supply(program);
+            let (exit, taken) = program.call(program.address("TRIAL"))?;
             time += taken;
             let is_perfect = first_overflow(keys, function, m, self.b).is_none();
-            routine.confirm("a trial (perfect)", exit != "DRAW", is_perfect)?;
+            program.confirm("a trial (perfect)", exit != "DRAW", is_perfect)?;
             if exit == "NOROOM" {
                 return Err(
                     "the file does not fit the 4096 blocks of a disk; use larger pages or fewer keys"

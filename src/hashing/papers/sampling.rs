@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Linear, mount};
 use crate::hashing::Error;
-use crate::hashing::routine::Routine;
+use crate::hashing::shipped_program::ShippedProgram;
 use crate::isa::Register;
 
 /// The largest set that fits in memory.
@@ -12,7 +12,7 @@ pub const MOST_KEPT: usize = 3598;
 
 #[derive(Clone)]
 pub struct Sampler {
-    routine: Routine,
+    program: ShippedProgram,
     m: usize,
 }
 
@@ -33,19 +33,19 @@ pub fn model(records: &[i64], function: Linear, m: usize) -> (i64, i64) {
 
 impl Sampler {
     pub fn new(m: usize) -> Result<Sampler, Error> {
-        Ok(Sampler { routine: Routine::new("sampling", &[("M", m as i64)], &["DONE"])?, m })
+        Ok(Sampler { program: ShippedProgram::new("sampling", &[("M", m as i64)], &["DONE"])?, m })
     }
 
     /// The estimated number of distinct records, and the u taken.
     pub fn estimate(&mut self, records: &[i64], function: Linear) -> Result<(f64, u64), Error> {
-        let routine = &mut self.routine;
-        mount(routine, records);
-        function.supply(routine);
-        let (_, time) = routine.call(routine.address("START"))?;
-        let estimate = routine.register(Register::A) << 30 | routine.register(Register::X);
-        routine.confirm(
+        let program = &mut self.program;
+        mount(program, records);
+        function.supply(program);
+        let (_, time) = program.call(program.address("START"))?;
+        let estimate = program.register(Register::A) << 30 | program.register(Register::X);
+        program.confirm(
             "a run (estimate, depth)",
-            (estimate, routine.register(Register::I5)),
+            (estimate, program.register(Register::I5)),
             model(records, function, self.m),
         )?;
         Ok((estimate as f64, time))

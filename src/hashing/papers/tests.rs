@@ -116,6 +116,6 @@ fn an_indicator_table_finds_no_key_that_it_lacks() {
 fn a_program_that_departs_from_its_model_is_caught() {
     let (mut finder, mut rng) = (overflow::Finder::new(4, 3).unwrap(), generator(1, 0));
     finder.load(random_keys(12, &mut rng));
-    finder.routine.set("P", P - 2);
+    finder.program.set("P", P - 2);
     assert!((0..50).any(|_| matches!(finder.trial(Linear::random(&mut rng)), Err(Error::Mismatch(_)))));
 }

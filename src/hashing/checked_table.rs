@@ -2,8 +2,8 @@
 
 use num_traits::ToPrimitive;
 
-use super::bench::{Bench, defined};
-use super::{Counts, Error, Model, Sizes};
+use super::method_program::{MethodProgram, defined};
+use super::{Count, Counts, Error, Model, Sizes};
 use crate::isa::{Address, Register};
 use crate::machine::{Machine, Stop};
 use crate::run::explain::Scene;
@@ -42,8 +42,8 @@ pub struct Search {
 }
 
 /// A machine and a model that hold the same table.
-pub struct Rig<'a> {
-    bench: &'a Bench,
+pub struct CheckedTable<'a> {
+    prepared: &'a MethodProgram,
     pub machine: Machine,
     model: Box<dyn Model>,
     keys: usize,
@@ -52,17 +52,17 @@ pub struct Rig<'a> {
     totals: Vec<u64>,
     counts: Vec<u64>,
     update_time: u64,
-    /// The values of the bench's formulas in the latest search.
+    /// The values of the program's formulas in the latest search.
     predictions: Vec<i64>,
     latest: Search,
 }
 
-impl<'a> Rig<'a> {
-    pub fn new(bench: &'a Bench) -> Rig<'a> {
-        let zeros = vec![0; bench.lines.len()];
-        let (machine, model) = (bench.machine.clone(), bench.empty_model());
-        let mut rig = Rig {
-            bench,
+impl<'a> CheckedTable<'a> {
+    pub fn new(prepared: &'a MethodProgram) -> CheckedTable<'a> {
+        let zeros = vec![0; prepared.lines.len()];
+        let (machine, model) = (prepared.machine.clone(), prepared.empty_model());
+        let mut table = CheckedTable {
+            prepared,
             machine,
             model,
             keys: 0,
@@ -73,17 +73,17 @@ impl<'a> Rig<'a> {
             predictions: Vec::new(),
             latest: Search::default(),
         };
-        rig.clear();
-        rig
+        table.clear();
+        table
     }
 
     /// Empties the table.
     pub fn clear(&mut self) {
-        self.model = self.bench.empty_model();
+        self.model = self.prepared.empty_model();
         self.keys =
-            if matches!(self.bench.method.sizes, Sizes::Fixed(..)) { self.bench.capacity() } else { 0 };
+            if matches!(self.prepared.method.sizes, Sizes::Fixed(..)) { self.prepared.capacity() } else { 0 };
         for region in self.model.memory(self.machine.byte_size()) {
-            for (address, &word) in (self.bench.first_cell(&region)..).zip(&region.words) {
+            for (address, &word) in (self.prepared.first_cell(&region)..).zip(&region.words) {
                 self.machine.set_cell(address, word);
             }
         }
@@ -91,15 +91,15 @@ impl<'a> Rig<'a> {
 
     /// The machine, about to search for `key`.
     pub fn ready_for(mut self, key: i64) -> Machine {
-        self.machine.set_cell(self.bench.key, key.into());
-        self.machine.set_location(self.bench.start);
+        self.machine.set_cell(self.prepared.key, key.into());
+        self.machine.set_location(self.prepared.start);
         self.machine
     }
 
     /// The first cell in which the machine's table is not the model's.
     pub fn table_mismatch(&self) -> Option<String> {
         self.model.memory(self.machine.byte_size()).iter().find_map(|region| {
-            let first = self.bench.first_cell(region);
+            let first = self.prepared.first_cell(region);
             let (address, word) =
                 (first..).zip(&region.words).find(|&(address, &word)| self.machine.cell(address) != word)?;
             let place = format!("{}{:+}", region.symbol, address - first + region.offset);
@@ -121,7 +121,7 @@ impl<'a> Rig<'a> {
     ) -> Result<&Search, Error> {
         loop {
             let slot = self.search_model(next_key());
-            if self.latest.counts['S'] == 0 {
+            if self.latest.counts[Count::S] == 0 {
                 return self.follow(request, slot);
             }
         }
@@ -135,39 +135,39 @@ impl<'a> Rig<'a> {
 
     /// Finishes a request whose search the model has made, has the machine do it all, and compares.
     fn follow(&mut self, request: Request, mut slot: i64) -> Result<&Search, Error> {
-        let (bench, key, counts) = (self.bench, self.latest.key, &mut self.latest.counts);
-        let (is_present, keys) = (counts['S'] == 1, self.keys);
+        let (prepared, key, counts) = (self.prepared, self.latest.key, &mut self.latest.counts);
+        let (is_present, keys) = (counts[Count::S] == 1, self.keys);
         let inserts = request == Request::Insert && !is_present;
         let mut update = None;
         if inserts {
-            if keys == bench.capacity() {
-                let (title, size) = (bench.method.title, bench.size);
+            if keys == prepared.capacity() {
+                let (title, size) = (prepared.method.title, prepared.size);
                 return Err(format!(
                     "the table is full: {title} holds {keys} keys at size {size}; use a larger --size"
                 )
                 .into());
             }
             slot = self.model.insert(key, slot, counts);
-            (self.keys, update) = (keys + 1, Some(bench.times[1]));
+            (self.keys, update) = (keys + 1, Some(prepared.times[1]));
         } else if request == Request::Delete && is_present {
             self.model.delete(slot, counts);
-            (self.keys, update) = (keys - 1, Some(bench.times[2]));
+            (self.keys, update) = (keys - 1, Some(prepared.times[2]));
         }
-        bench.formulas.evaluate(&counts.0, &mut self.predictions);
+        prepared.formulas.evaluate(&counts.0, &mut self.predictions);
         let book_update = update.map_or(0, |time| self.predictions[time] as u64);
-        let book_time = self.predictions[bench.times[0]] as u64 + book_update;
+        let book_time = self.predictions[prepared.times[0]] as u64 + book_update;
 
         self.stop_before_insertion(request != Request::Insert);
-        self.machine.set_cell(bench.key, key.into());
+        self.machine.set_cell(prepared.key, key.into());
         let started = self.machine.time();
-        let exit = self.run_from(bench.start, key)?;
+        let exit = self.run_from(prepared.start, key)?;
         let (found, measured_slot) = (exit == "SUCCESS", self.machine.register(Register::I1).value());
         if found && request == Request::Delete {
-            self.run_from(defined(&bench.program, "DELETE")?, key)?;
+            self.run_from(defined(&prepared.program, "DELETE")?, key)?;
         }
         let time = self.machine.time() - started;
         let wrong_line = if self.count_lines() { None } else { self.wrong_line() };
-        let update_time = match bench.insertion.is_empty() {
+        let update_time = match prepared.insertion.is_empty() {
             true => book_update.min(time),
             false if book_update == 0 && wrong_line.is_none() => 0,
             false => self.time_in_updates(),
@@ -180,7 +180,7 @@ impl<'a> Rig<'a> {
             Some(format!("the program {program} the key, and the model {model}"))
         } else if measured_slot != slot && (found || inserts) {
             Some(format!("the program left rI1 = {measured_slot}, and the model's slot is {slot}"))
-        } else if time != book_time && bench.user_time.is_none() {
+        } else if time != book_time && prepared.user_time.is_none() {
             let line = wrong_line.map(|line| format!("; {line}")).unwrap_or_default();
             Some(format!("it took {time}u, and the formula gives {book_time}u{line}"))
         } else if update_time != book_update {
@@ -189,7 +189,7 @@ impl<'a> Rig<'a> {
             wrong_line
         };
         let (search_time, counts) = (time - update_time, &self.latest.counts);
-        let (predicted, fits_formula) = match &bench.user_time {
+        let (predicted, fits_formula) = match &prepared.user_time {
             None => (book_time as f64, true),
             Some(formula) if formula.equals(&counts.0, search_time) => {
                 ((search_time + book_update) as f64, true)
@@ -198,8 +198,11 @@ impl<'a> Rig<'a> {
                 (formula.value(&counts.0).to_f64().unwrap_or(f64::NAN) + book_update as f64, false)
             }
         };
-        let probes =
-            bench.probes.as_ref().and_then(|probes| probes.count(&self.counts)).unwrap_or(counts['C']);
+        let probes = prepared
+            .probes
+            .as_ref()
+            .and_then(|probes| probes.count(&self.counts))
+            .unwrap_or(counts[Count::C]);
         let latest = &mut self.latest;
         (latest.request, latest.keys, latest.found, latest.slot) = (request, keys, found, measured_slot);
         (latest.probes, latest.time, latest.search_time) = (probes, time, search_time);
@@ -209,8 +212,8 @@ impl<'a> Rig<'a> {
 
     fn stop_before_insertion(&mut self, stop: bool) {
         if std::mem::replace(&mut self.stops_before_insertion, stop) != stop {
-            for line in &self.bench.lines[self.bench.insertion.clone()] {
-                let is_exit = self.bench.exits.iter().any(|&(exit, _)| exit == line.address);
+            for line in &self.prepared.lines[self.prepared.insertion.clone()] {
+                let is_exit = self.prepared.exits.iter().any(|&(exit, _)| exit == line.address);
                 self.machine.set_breakpoint(line.address, stop || is_exit);
             }
         }
@@ -219,23 +222,23 @@ impl<'a> Rig<'a> {
     /// Returns the name of the exit; none if the program stopped short of inserting.
     fn run_from(&mut self, start: Address, key: i64) -> Result<&'static str, Error> {
         self.machine.set_location(start);
-        let stop = self.machine.run(self.machine.time().saturating_add(self.bench.max_time));
+        let stop = self.machine.run(self.machine.time().saturating_add(self.prepared.max_time));
         let here = self.machine.location();
         let doing = || format!("the search for the key {key}");
-        let explanation = || Scene { program: &self.bench.program, machine: &self.machine }.explain(&stop);
+        let explanation = || Scene { program: &self.prepared.program, machine: &self.machine }.explain(&stop);
         match &stop {
             Stop::Breakpoint => {
-                Ok(self.bench.exits.iter().find(|&&(exit, _)| exit == here).map_or("", |&(_, name)| name))
+                Ok(self.prepared.exits.iter().find(|&&(exit, _)| exit == here).map_or("", |&(_, name)| name))
             }
             Stop::Fault(fault) => Err(Error::Fault(fault.clone(), explanation(), doing())),
             Stop::Limit => Err(Error::Stuck(format!(
                 "{} did not end within {}u; it was at cell {here}{}",
                 doing(),
-                self.bench.max_time,
+                self.prepared.max_time,
                 explanation().in_a_line()
             ))),
             _ => {
-                let exits: Vec<&str> = self.bench.exits.iter().map(|&(_, name)| name).collect();
+                let exits: Vec<&str> = self.prepared.exits.iter().map(|&(_, name)| name).collect();
                 Err(Error::Stuck(format!(
                     "{} stopped at cell {here}, without reaching one of {}",
                     doing(),
@@ -252,7 +255,7 @@ impl<'a> Rig<'a> {
             (self.machine.counts(), &self.predictions[..], usize::from(self.stops_before_insertion));
         let mut differences = 0;
         for (line, (total, count)) in
-            self.bench.counted.iter().zip(self.totals.iter_mut().zip(&mut self.counts))
+            self.prepared.counted.iter().zip(self.totals.iter_mut().zip(&mut self.counts))
         {
             *count = counters[line.cell] - std::mem::replace(total, counters[line.cell]);
             differences |= *count ^ predictions[line.frequency[mode]] as u64;
@@ -263,17 +266,17 @@ impl<'a> Rig<'a> {
     #[cold]
     fn wrong_line(&self) -> Option<String> {
         let predicted = |i: usize| {
-            self.predictions[self.bench.counted[i].frequency[usize::from(self.stops_before_insertion)]]
+            self.predictions[self.prepared.counted[i].frequency[usize::from(self.stops_before_insertion)]]
         };
         let i = (0..self.counts.len()).find(|&i| self.counts[i] != predicted(i) as u64)?;
-        let (line, ran) = (&self.bench.lines[i], crate::text::counted(self.counts[i], "time", "times"));
-        let claimed = self.bench.program.text(&line.claim.span);
+        let (line, ran) = (&self.prepared.lines[i], crate::text::counted(self.counts[i], "time", "times"));
+        let claimed = self.prepared.program.text(&line.claim.span);
         Some(format!("line {} ran {ran}, and its frequency {claimed} is {}", line.line + 1, predicted(i)))
     }
 
     /// The u that the lines after the search phase have taken since the last call.
     fn time_in_updates(&mut self) -> u64 {
-        let now = self.bench.lines[self.bench.insertion.start..]
+        let now = self.prepared.lines[self.prepared.insertion.start..]
             .iter()
             .map(|line| self.machine.time_at(line.address))
             .sum();

@@ -11,43 +11,43 @@ use crate::shipped;
 const MAX_TIME: u64 = 1 << 40;
 
 #[derive(Clone)]
-pub struct Routine {
+pub struct ShippedProgram {
     name: &'static str,
-    program: std::sync::Arc<Program>,
+    assembled: std::sync::Arc<Program>,
     pub machine: Machine,
     exits: Vec<(Address, &'static str)>,
 }
 
-impl Routine {
+impl ShippedProgram {
     /// `exits` are the labels at which a call ends.
     pub fn new(
         name: &'static str,
         defines: &[(&str, i64)],
         exits: &[&'static str],
-    ) -> Result<Routine, Error> {
+    ) -> Result<ShippedProgram, Error> {
         let defines = defines.iter().map(|&(symbol, value)| (symbol.to_owned(), Word::from(value))).collect();
-        let program = asm::assemble_with(
+        let assembled = asm::assemble_with(
             shipped::source(name).unwrap_or_default(),
             &AsmOptions { defines, strict: true, ..AsmOptions::default() },
         );
-        let program = program
+        let assembled = assembled
             .map_err(|refusal| format!("{name}.mixal does not fit a MIX with these arguments: {refusal}"))?;
-        let mut routine = Routine {
+        let mut program = ShippedProgram {
             name,
-            machine: Machine::new(program.image()),
-            program: program.into(),
+            machine: Machine::new(assembled.image()),
+            assembled: assembled.into(),
             exits: Vec::new(),
         };
         for &exit in exits {
-            routine.exits.push((routine.address(exit), exit));
-            routine.machine.set_breakpoint(routine.address(exit), true);
+            program.exits.push((program.address(exit), exit));
+            program.machine.set_breakpoint(program.address(exit), true);
         }
-        Ok(routine)
+        Ok(program)
     }
 
     /// The symbol is one that the shipped program has.
     pub fn address(&self, symbol: &str) -> Address {
-        let address = self.program.address_of(symbol);
+        let address = self.assembled.address_of(symbol);
         debug_assert!(address.is_some(), "{} has no {symbol}", self.name);
         address.unwrap_or(0)
     }
@@ -95,7 +95,7 @@ impl Routine {
 
     /// The u that the program's first time claim gives for these means of its counts.
     pub fn predict(&self, means: &[(&str, f64)]) -> Option<f64> {
-        let claims = Claims::read(&self.program, None).ok()?;
+        let claims = Claims::read(&self.assembled, None).ok()?;
         claims
             .times
             .first()?

@@ -28,8 +28,8 @@ pub struct Setup {
 /// Far more than any search of a table that fits in memory takes.
 const USUAL_MAX_TIME: u64 = 100_000_000;
 
-/// A method made ready for one table size. Threads share it; each has a `Rig`.
-pub struct Bench {
+/// A method made ready for one table size. Threads share it; each has a `CheckedTable`.
+pub struct MethodProgram {
     pub method: &'static Method,
     pub size: usize,
     pub program: Program,
@@ -58,7 +58,7 @@ pub struct Bench {
     pub(super) max_time: u64,
 }
 
-/// An annotated line, for the rig.
+/// An annotated line, for a `CheckedTable`.
 pub(super) struct Counted {
     pub cell: usize,
     /// The numbers of its frequency in a search that may insert, and in one that stops short of that.
@@ -81,8 +81,8 @@ impl Scope for CountNames<'_> {
     }
 }
 
-impl Bench {
-    pub fn new(method: &'static Method, setup: &Setup) -> Result<Bench, Error> {
+impl MethodProgram {
+    pub fn new(method: &'static Method, setup: &Setup) -> Result<MethodProgram, Error> {
         let is_fixed = matches!(method.sizes, Sizes::Fixed(..));
         let size = setup.size.filter(|_| !is_fixed).unwrap_or(method.usual_size());
         if size >= MEMORY_SIZE as usize {
@@ -164,7 +164,7 @@ impl Bench {
             exits.push((defined(&program, name)?, name));
             machine.set_breakpoint(defined(&program, name)?, true);
         }
-        let bench = Bench {
+        let prepared = MethodProgram {
             method,
             size,
             formulas,
@@ -185,8 +185,8 @@ impl Bench {
             names,
             program,
         };
-        bench.check_room()?;
-        Ok(bench)
+        prepared.check_room()?;
+        Ok(prepared)
     }
 
     pub(super) fn empty_model(&self) -> Box<dyn Model> {
@@ -240,7 +240,7 @@ impl Bench {
     }
 }
 
-/// The address of a symbol through which the rig works a program.
+/// The address of a symbol through which a `CheckedTable` works a program.
 pub(super) fn defined(program: &Program, name: &str) -> Result<Address, String> {
     let symbol =
         program.symbols.named(name).map(|id| &program.symbols.all[id]).filter(|symbol| symbol.line.is_some());
