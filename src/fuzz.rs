@@ -18,6 +18,7 @@ use crate::isa::{ByteSize, Image, MEMORY_SIZE, Word};
 use crate::machine::devices::{Kind, image};
 use crate::machine::{Machine, MachineOptions, Stop, deck, mdk};
 use crate::run::explain::Scene;
+use crate::run::{self, Limits, Runner};
 use crate::testing::{self, Rules};
 use crate::{shipped, text};
 
@@ -120,10 +121,14 @@ fn cases_and_what_led_to_a_stop() {
         assert_placed(&testing::near_misses(&text), &text);
         let program = asm::assemble_anyway(&mutated_source(rng), &AsmOptions::default());
         assert_placed(&testing::passed_over(&program), &program.source);
-        let rules =
-            Rules { most_time: 5000, most_lines: 99, checks_claims: false, is_interrupted: &|| false };
+        let rules = Rules {
+            limits: Limits { time: 5000, lines: 99 },
+            checks_claims: false,
+            is_interrupted: &|| false,
+        };
+        let mut runner = Runner::new(Machine::new(program.image()), rules.limits);
         for case in testing::parse(&text).unwrap_or_default().iter().filter(|_| !program.has_errors()) {
-            assert!(case.run(&program, Machine::new(program.image()), &rules).is_some());
+            assert!(case.run(&program, &mut runner, &rules).is_some());
         }
     });
 }
@@ -143,19 +148,11 @@ fn derivation() {
         };
         let source = format!(" ENT1 9\n{} HLT\n END 0", (0..length).map(&mut line).collect::<String>());
         let program = asm::assemble(&source).unwrap();
-        let (mut machine, mut recorder) = (Machine::new(program.image()), Recorder::default());
-        let stop = loop {
-            let here = machine.location();
-            let result = if machine.time() < 300 { machine.step() } else { Err(Stop::Limit) };
-            if matches!(result, Ok(()) | Err(Stop::Halted)) {
-                recorder.executed(here, &machine);
-            }
-            if let Err(stop) = result {
-                break stop;
-            }
-        };
-        Scene { program: &program, machine: &machine }.explain(&stop);
-        let run = Run { program: &program, machine: &machine, recorder: &recorder };
+        let mut machine = Machine::new(program.image());
+        let mut recorder = Recorder::new(&mut machine);
+        let end = run::run(&mut machine, Limits::of_time(300), &mut (), &mut recorder);
+        Scene { program: &program, machine: &machine }.explain(&end);
+        let run = Run { program: &program, machine: &machine, flow: &recorder.finish(&machine) };
         let Derivation { formula, variables, passes, .. } = run.derive(&|_| true, &[]).expect(&source);
         let value = |name: &str| &variables.iter().find(|variable| variable.name == name).unwrap().value;
         let terms = formula.linear_terms().map(|(name, coefficient)| coefficient * value(name));

@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use num_traits::Zero;
 
-use super::check::{Equations, Pass, TimeResult};
 use super::claims::{Claim, Claims, TimeClaim};
+use super::equations::{Equations, Pass};
 use super::polynomial::{Polynomial, Rational};
 use super::rewrites::Rewrites;
 use crate::asm::Program;
@@ -15,6 +15,17 @@ use crate::text::counted;
 
 /// How many other lines are tried as the culprit, and as parts of the right formula.
 const SUSPECTS: usize = 24;
+
+/// One `{time …}` claim after a run.
+#[derive(Clone, Debug)]
+pub struct TimeResult {
+    pub claimed: Polynomial,
+    /// What the annotated lines add up to.
+    pub sum: Polynomial,
+    /// Over all passes.
+    pub measured: u64,
+    pub holds: bool,
+}
 
 /// The findings, and the result of each time claim. `totals` has the time that each measured.
 pub(super) fn explain(

@@ -1,96 +1,38 @@
 //! Holding a program's claims against a run, pass by pass.
 
-use std::collections::HashSet;
+use std::ops::ControlFlow;
 
-use super::blame;
+use rustc_hash::FxHashMap;
+
+use super::blame::{self, TimeResult};
 use super::claims::Claims;
+use super::equations::{Equations, Pass};
 use super::formula::Formula;
-use super::polynomial::{Polynomial, Rational};
-use super::solve::{Linear, Solution};
+use super::polynomial::Rational;
 use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic, Refusal};
-use crate::isa::Address;
-use crate::machine::{Machine, Stop};
+use crate::machine::{Machine, Mark, Stop};
+use crate::run::{self, End, Limits, Observer};
 
 /// Every pass is checked. To say what is wrong, this many different ones are kept that hold,
 /// and as many that do not.
 const KEPT_PASSES: usize = 200;
 
-/// What one pass measured.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Pass {
-    /// From 1.
-    pub number: u64,
-    /// For each frequency.
-    pub counts: Vec<u64>,
-    /// For each time claim.
-    pub times: Vec<u64>,
-}
-
-/// The claims in terms of measured counts.
-pub(super) struct Equations {
-    pub frequencies: Vec<Option<Linear>>,
-    pub times: Vec<Option<Linear>>,
-    pub unknowns: Vec<(String, Linear)>,
-}
-
-impl Equations {
-    pub fn new(claims: &Claims, distrusted: &[usize]) -> Equations {
-        let formulas: Vec<&Polynomial> =
-            claims.frequencies.iter().map(|frequency| &frequency.claim.linear).collect();
-        let solution = Solution::new(&formulas, distrusted);
-        Equations {
-            frequencies: formulas.iter().map(|formula| solution.express(formula)).collect(),
-            times: claims.times.iter().map(|time| solution.express(&time.claim.linear)).collect(),
-            unknowns: solution.determined(),
-        }
-    }
-
-    pub fn frequency_holds(&self, line: usize, pass: &Pass) -> bool {
-        self.frequencies[line].as_ref().is_some_and(|claimed| claimed.equals(&pass.counts, pass.counts[line]))
-    }
-
-    /// A time claim that the counts do not determine is left to algebra.
-    pub fn time_holds(&self, claim: usize, pass: &Pass) -> bool {
-        self.times[claim].as_ref().is_none_or(|claimed| claimed.equals(&pass.counts, pass.times[claim]))
-    }
-
-    /// The unknowns that come out negative or fractional, which no count can be.
-    pub fn impossible<'a>(&'a self, pass: &'a Pass) -> impl Iterator<Item = &'a (String, Linear)> {
-        self.unknowns.iter().filter(|(_, value)| value.count(&pass.counts).is_none())
-    }
-
-    fn hold(&self, pass: &Pass) -> bool {
-        (0..self.frequencies.len()).all(|line| self.frequency_holds(line, pass))
-            && (0..self.times.len()).all(|claim| self.time_holds(claim, pass))
-            && self.impossible(pass).next().is_none()
-    }
-}
-
-/// Watches a machine, instruction by instruction.
+/// Has the machine stop whenever a pass begins: on coming to the first annotated line from one
+/// that is not annotated.
 pub struct Checker {
     claims: Claims,
     equations: Equations,
-    annotated: HashSet<Address>,
-    previous: Option<Address>,
-    /// Each annotated line's count and time when the pass began.
-    at_start: Vec<(u64, u64)>,
+    /// When the pass began: each annotated line's count, and the time of each claim's lines.
+    at_start: Pass,
     pass: Pass,
     total_times: Vec<u64>,
     failed_passes: u64,
+    /// Those that hold, and those that do not.
     kept: [Vec<Pass>; 2],
-    seen: HashSet<(Vec<u64>, Vec<u64>)>,
-}
-
-/// One `{time …}` claim after a run.
-#[derive(Clone, Debug)]
-pub struct TimeResult {
-    pub claimed: Polynomial,
-    /// What the annotated lines add up to.
-    pub sum: Polynomial,
-    /// Over all passes.
-    pub measured: u64,
-    pub holds: bool,
+    /// Their counts and times. Most passes are like an earlier one, and need no more checking.
+    verdicts: FxHashMap<Vec<u64>, bool>,
+    key: Vec<u64>,
 }
 
 /// What a check found.
@@ -135,12 +77,8 @@ impl CheckReport {
 /// If a claim cannot be read, or there is none.
 pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<CheckReport, Refusal> {
     let mut checker = Checker::new(program, None, machine)?;
-    let stop = loop {
-        if let Err(stop) = checker.step(machine, limit) {
-            break stop;
-        }
-    };
-    Ok(checker.finish(program, machine, stop))
+    let end = run::run(machine, Limits::of_time(limit), &mut (), &mut checker);
+    Ok(checker.finish(program, machine, &end))
 }
 
 /// The time claims that are not the sums of their lines. If the frequencies are checked elsewhere,
@@ -152,8 +90,8 @@ pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<
 }
 
 impl Checker {
-    /// `time`, if given, replaces the first `{time …}`.
-    pub fn new(program: &Program, time: Option<&Formula>, machine: &Machine) -> Result<Checker, Refusal> {
+    /// `time`, if given, replaces the first `{time …}`. The machine is marked until `finish`.
+    pub fn new(program: &Program, time: Option<&Formula>, machine: &mut Machine) -> Result<Checker, Refusal> {
         let claims = Claims::read(program, time)?;
         if claims.is_empty() {
             let error = Diagnostic::error(0..0, "there is nothing to check: no line has a frequency");
@@ -163,79 +101,74 @@ impl Checker {
         }
         let empty =
             Pass { number: 0, counts: vec![0; claims.frequencies.len()], times: vec![0; claims.times.len()] };
-        let addresses = claims.frequencies.iter().map(|frequency| frequency.address);
-        Ok(Checker {
+        let mut checker = Checker {
             equations: Equations::new(&claims, &[]),
-            annotated: addresses.clone().collect(),
-            previous: None,
-            at_start: addresses
-                .map(|address| (machine.count_at(address), machine.time_at(address)))
-                .collect(),
+            at_start: empty.clone(),
             total_times: empty.times.clone(),
             pass: empty,
             failed_passes: 0,
             kept: Default::default(),
-            seen: HashSet::new(),
+            verdicts: FxHashMap::default(),
+            key: Vec::new(),
             claims,
-        })
+        };
+        checker.mark(machine, true);
+        checker.measure(machine);
+        Ok(checker)
     }
 
-    /// Executes one instruction, unless the clock has reached `limit`.
-    #[inline]
-    pub fn step(&mut self, machine: &mut Machine, limit: u64) -> Result<(), Stop> {
-        if machine.time() >= limit {
-            return Err(Stop::Limit);
+    fn mark(&self, machine: &mut Machine, on: bool) {
+        machine.record_jumps(on);
+        machine.mark(self.claims.frequencies[0].address, Mark::Entrance, on);
+        self.claims.frequencies.iter().for_each(|line| machine.mark(line.address, Mark::Inside, on));
+    }
+
+    /// Makes `pass` what has happened since the last call.
+    fn measure(&mut self, machine: &Machine) {
+        let (lines, Pass { counts, times, .. }) = (&self.claims.frequencies, &mut self.pass);
+        let since = |before: &mut u64, now: u64| now - std::mem::replace(before, now);
+        for ((count, before), line) in counts.iter_mut().zip(&mut self.at_start.counts).zip(lines) {
+            *count = since(before, machine.count_at(line.address));
         }
-        let here = machine.location();
-        if here == self.claims.frequencies[0].address
-            && self.previous.is_some_and(|previous| !self.annotated.contains(&previous))
+        for ((time, before), claim) in times.iter_mut().zip(&mut self.at_start.times).zip(&self.claims.times)
         {
-            self.end_pass(machine);
+            *time = since(
+                before,
+                lines[claim.covers.clone()].iter().map(|line| machine.time_at(line.address)).sum(),
+            );
         }
-        self.previous = Some(here);
-        machine.step()
-    }
-
-    /// As `Machine::run_awhile`.
-    pub fn run_awhile(&mut self, machine: &mut Machine, limit: u64) -> Option<Stop> {
-        let screenful = machine.devices().output.len() + 64;
-        for _ in 0..100_000 {
-            if let Err(stop) = self.step(machine, limit) {
-                return Some(stop);
-            } else if machine.devices().output.len() >= screenful {
-                break;
-            }
-        }
-        None
     }
 
     fn end_pass(&mut self, machine: &Machine) {
+        self.measure(machine);
         let pass = &mut self.pass;
-        for (time, claim) in pass.times.iter_mut().zip(&self.claims.times) {
-            *time = claim
-                .covers
-                .clone()
-                .map(|i| machine.time_at(self.claims.frequencies[i].address) - self.at_start[i].1)
-                .sum();
-        }
-        for (i, frequency) in self.claims.frequencies.iter().enumerate() {
-            let now = (machine.count_at(frequency.address), machine.time_at(frequency.address));
-            pass.counts[i] = now.0 - std::mem::replace(&mut self.at_start[i], now).0;
-        }
         if pass.counts.iter().all(|&count| count == 0) {
             return;
         }
         pass.number += 1;
         self.total_times.iter_mut().zip(&pass.times).for_each(|(total, time)| *total += time);
-        let fails = !self.equations.hold(pass);
+        self.key.clone_from(&pass.counts);
+        self.key.extend(&pass.times);
+        let fails = self.verdicts.get(&self.key).copied().unwrap_or_else(|| {
+            let fails = !self.equations.hold(pass);
+            let kept = &mut self.kept[usize::from(fails)];
+            if kept.len() < KEPT_PASSES {
+                kept.push(pass.clone());
+                self.verdicts.insert(self.key.clone(), fails);
+            }
+            fails
+        });
         self.failed_passes += u64::from(fails);
-        let kept = &mut self.kept[usize::from(fails)];
-        if kept.len() < KEPT_PASSES && self.seen.insert((pass.counts.clone(), pass.times.clone())) {
-            kept.push(pass.clone());
-        }
     }
 
-    pub fn finish(mut self, program: &Program, machine: &Machine, stop: Stop) -> CheckReport {
+    pub fn finish(mut self, program: &Program, machine: &mut Machine, end: &End) -> CheckReport {
+        self.mark(machine, false);
+        let stop = match end {
+            End::Halted | End::Exited => Stop::Halted,
+            End::Fault(fault) => Stop::Fault(fault.clone()),
+            End::Waiting(unit) => Stop::NeedsInput(*unit),
+            End::OutOfTime | End::OutOfLines | End::Interrupted => Stop::Limit,
+        };
         if stop == Stop::Halted {
             self.end_pass(machine);
         }
@@ -266,5 +199,14 @@ impl Checker {
             findings,
             stop,
         }
+    }
+}
+
+impl Observer for Checker {
+    fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
+        if machine.has_entered() {
+            self.end_pass(machine);
+        }
+        ControlFlow::Continue(())
     }
 }

@@ -11,7 +11,7 @@ use indexmap::IndexMap;
 use num_traits::Zero;
 
 use super::calls::{self, Call};
-use super::flow::{Edge, Graph, Recorder, Transfer};
+use super::flow::{Edge, Flow, Graph, Transfer};
 use super::polynomial::{Polynomial, Rational};
 use super::rewrites::Rewrites;
 use super::solve::{Solution, row_name};
@@ -59,7 +59,7 @@ impl Derivation {
 pub struct Run<'a> {
     pub program: &'a Program,
     pub machine: &'a Machine,
-    pub recorder: &'a Recorder,
+    pub flow: &'a Flow,
 }
 
 /// The sum of the unknown counts of some edges.
@@ -87,7 +87,7 @@ impl Run<'_> {
         in_region: &dyn Fn(Address) -> bool,
         named: &[(Address, Polynomial)],
     ) -> Result<Derivation, String> {
-        let graph = Graph::new(self.recorder, self.machine, in_region);
+        let graph = Graph::new(self.flow, self.machine, in_region);
         if graph.blocks.is_empty() {
             return Err("no instruction in that range was executed".into());
         }
@@ -308,7 +308,7 @@ impl Run<'_> {
             edges.iter().map(|edge| numbers.get(edge).copied()).collect::<Option<Vec<_>>>().map(flow)
         };
         // A return to the first line begins a pass, and so belongs to another pass than its call.
-        let calls = calls::proven(code, &self.recorder.transfers(self.machine)).into_iter();
+        let calls = calls::proven(code, &self.flow.transfers(self.machine)).into_iter();
         calls
             .filter(|call| call.back.iter().all(|&(_, to)| to != first_line))
             .filter_map(|Call { out, back }| Some(sum(&out)?.plus(-1, &sum(&back)?)))
@@ -317,7 +317,7 @@ impl Run<'_> {
 
     fn unexplored(&self, lines: &[usize]) -> Vec<String> {
         let cells: Vec<Address> = lines.iter().filter_map(|&line| self.program.cell_of(line)).collect();
-        let (jumps, mut notes) = (self.recorder.jumps_taken(), Vec::new());
+        let (jumps, mut notes) = (self.flow.jumps_taken(), Vec::new());
         for run in cells.chunk_by(|&a, &b| self.machine.count_at(a) + self.machine.count_at(b) == 0) {
             let (cell, count) = (run[0], self.machine.count_at(run[0]));
             let is_decision = self.is_conditional(cell)

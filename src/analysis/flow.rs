@@ -6,35 +6,109 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
 
+use indexmap::IndexMap;
+
 use crate::isa::Address;
-use crate::machine::Machine;
+use crate::machine::{Jump, Machine};
+use crate::run::Observer;
 
 /// `None` is the start or the end of the run.
 pub type Transfer = (Option<Address>, Option<Address>);
 
-/// Counts the transfers of control in a run.
-#[derive(Default)]
+/// Cells that were executed in a row, from the first to the one that jumped, and where it went.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Stretch(u64);
+
+impl Stretch {
+    const NONE: Stretch = Stretch(u64::MAX);
+
+    #[inline]
+    fn new(cells: [Address; 3]) -> Stretch {
+        Stretch(cells.into_iter().fold(0, |packed, cell| packed << 16 | u64::from(cell as u16)))
+    }
+
+    fn cells(self) -> [Address; 3] {
+        [32, 16, 0].map(|shift| Address::from((self.0 >> shift) as i16))
+    }
+}
+
+/// A power of two.
+const RECENT: usize = 4096;
+
+/// Counts the jumps of a run.
 pub struct Recorder {
-    /// Those that are not to the next cell; the others follow from the machine's counters.
-    jumps: HashMap<Transfer, u64>,
-    previous: Option<Address>,
-    /// The order in which cells were first executed.
-    order: Vec<Address>,
+    /// In the order of their first coming. Those in `recent` have been executed so many times more.
+    stretches: IndexMap<Stretch, u64>,
+    recent: Box<[(Stretch, u64); RECENT]>,
+    start: Address,
+    /// Where the current stretch began.
+    first: Address,
+}
+
+impl Observer for Recorder {
+    fn jumped(&mut self, jumps: &[Jump], _: &Machine) {
+        let mut first = self.first;
+        for jump in jumps {
+            let stretch = Stretch::new([std::mem::replace(&mut first, jump.to()), jump.from(), jump.to()]);
+            let slot = (stretch.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT.ilog2())) as usize;
+            if self.recent[slot].0 != stretch {
+                self.replace(slot, stretch);
+            }
+            self.recent[slot].1 += 1;
+        }
+        self.first = first;
+    }
 }
 
 impl Recorder {
-    /// Takes note that the instruction in a cell has been executed.
-    #[inline]
-    pub fn executed(&mut self, cell: Address, machine: &Machine) {
-        if self.previous != Some(cell - 1) {
-            *self.jumps.entry((self.previous, Some(cell))).or_default() += 1;
-        }
-        if machine.count_at(cell) == 1 {
-            self.order.push(cell);
-        }
-        self.previous = Some(cell);
+    /// For a machine that has yet to run.
+    pub fn new(machine: &mut Machine) -> Recorder {
+        machine.record_jumps(true);
+        let (start, recent) = (machine.location(), Box::new([(Stretch::NONE, 0); RECENT]));
+        Recorder { stretches: IndexMap::new(), recent, start, first: start }
     }
 
+    #[cold]
+    fn replace(&mut self, slot: usize, stretch: Stretch) {
+        let (old, count) = std::mem::replace(&mut self.recent[slot], (stretch, 0));
+        self.stretches.entry(old).and_modify(|total| *total += count);
+        self.stretches.entry(stretch).or_default();
+    }
+
+    pub fn finish(mut self, machine: &Machine) -> Flow {
+        for (stretch, count) in *self.recent {
+            self.stretches.entry(stretch).and_modify(|total| *total += count);
+        }
+        let (mut flow, here) = (Flow::default(), machine.location());
+        if machine.instructions() == 0 {
+            return flow;
+        }
+        flow.jumps.insert((None, Some(self.start)), 1);
+        for (stretch, count) in self.stretches {
+            let [first, from, to] = stretch.cells();
+            *flow.jumps.entry((Some(from), Some(to))).or_default() += count;
+            flow.order.push(first..=from);
+        }
+        flow.order.push(self.first..=here - 1);
+        flow.last = Some(machine.previous());
+        // A jump with nothing executed after it leads to the end, not to its target.
+        flow.jumps.entry((flow.last, Some(here))).and_modify(|count| *count -= 1);
+        flow.jumps.retain(|_, count| *count > 0);
+        flow
+    }
+}
+
+/// The transfers of control in a run.
+#[derive(Default)]
+pub struct Flow {
+    /// Those that are not to the next cell; the others follow from the machine's counters.
+    jumps: HashMap<Transfer, u64>,
+    last: Option<Address>,
+    /// The executed cells, in the order in which they were first.
+    order: Vec<RangeInclusive<Address>>,
+}
+
+impl Flow {
     /// How often control has jumped from each cell that it has jumped from.
     pub fn jumps_taken(&self) -> HashMap<Address, u64> {
         let mut taken = HashMap::new();
@@ -48,7 +122,7 @@ impl Recorder {
     pub fn transfers(&self, machine: &Machine) -> BTreeMap<Transfer, u64> {
         let mut transfers: BTreeMap<Transfer, u64> =
             self.jumps.iter().map(|(&transfer, &count)| (transfer, count)).collect();
-        transfers.extend(self.previous.map(|last| ((Some(last), None), 1)));
+        transfers.extend(self.last.map(|last| ((Some(last), None), 1)));
         let mut onward: BTreeMap<Address, u64> =
             machine.executed_cells().map(|cell| (cell, machine.count_at(cell))).collect();
         for (&(from, _), count) in &transfers {
@@ -83,8 +157,8 @@ pub struct Graph {
 }
 
 impl Graph {
-    pub fn new(recorder: &Recorder, machine: &Machine, in_region: &dyn Fn(Address) -> bool) -> Graph {
-        let transfers = recorder.transfers(machine);
+    pub fn new(flow: &Flow, machine: &Machine, in_region: &dyn Fn(Address) -> bool) -> Graph {
+        let transfers = flow.transfers(machine);
         let is_straight = |from: Address, to: Address| {
             let count = transfers.get(&(Some(from), Some(to))).copied();
             to == from + 1
@@ -105,7 +179,7 @@ impl Graph {
         Graph {
             blocks,
             edges: edges.collect(),
-            entry: recorder.order.iter().copied().find(|&cell| in_region(cell)),
+            entry: flow.order.iter().cloned().flatten().find(|&cell| in_region(cell)),
         }
     }
 

@@ -2,10 +2,12 @@
 
 pub mod annotate;
 mod blame;
+pub mod byte_sizes;
 mod calls;
 pub mod check;
 pub mod claims;
 pub mod derive;
+mod equations;
 pub mod flow;
 pub mod formula;
 mod functions;

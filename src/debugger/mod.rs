@@ -165,7 +165,11 @@ impl Debugger {
             }
             _ => "Paused.".into(),
         };
-        let Explanation { mut notes, mut help } = scene.explain(&stop);
+        let Explanation { mut notes, mut help } = scene.explain(&match &stop {
+            Stop::Halted => crate::run::End::Halted,
+            Stop::Fault(fault) => crate::run::End::Fault(fault.clone()),
+            _ => crate::run::End::OutOfTime,
+        });
         if let Some((_, note, cure)) = scene.untested_division().filter(|_| stop != Stop::Limit) {
             notes.push(note);
             help.push(cure.to_owned());

@@ -3,10 +3,11 @@
 use num_traits::ToPrimitive;
 
 use super::method_program::{MethodProgram, defined};
-use super::{Count, Counts, Error, Model, Sizes};
+use super::{Count, Counts, Error, Model};
 use crate::isa::{Address, Register};
-use crate::machine::{Machine, Stop};
+
 use crate::run::explain::Scene;
+use crate::run::{End, Limits, Observer, Runner};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Request {
@@ -44,7 +45,7 @@ pub struct Search {
 /// A machine and a model that hold the same table.
 pub struct CheckedTable<'a> {
     prepared: &'a MethodProgram,
-    pub machine: Machine,
+    pub runner: Runner,
     model: Box<dyn Model>,
     keys: usize,
     stops_before_insertion: bool,
@@ -59,51 +60,54 @@ pub struct CheckedTable<'a> {
 
 impl<'a> CheckedTable<'a> {
     pub fn new(prepared: &'a MethodProgram) -> CheckedTable<'a> {
+        let (mut machine, model) = (prepared.machine.clone(), prepared.empty_model());
+        for region in model.memory(machine.byte_size()) {
+            let cells = (prepared.first_cell(&region)..).zip(&region.words);
+            cells.for_each(|(address, &word)| machine.set_cell(address, word));
+        }
+        let mut runner = Runner::new(machine, Limits::of_time(prepared.max_time));
+        prepared.exits.iter().for_each(|&(cell, _)| runner.set_exit(cell, true));
         let zeros = vec![0; prepared.lines.len()];
-        let (machine, model) = (prepared.machine.clone(), prepared.empty_model());
-        let mut table = CheckedTable {
+        CheckedTable {
             prepared,
-            machine,
+            runner,
             model,
-            keys: 0,
+            keys: prepared.keys_at_start(),
             stops_before_insertion: false,
             totals: zeros.clone(),
             counts: zeros,
             update_time: 0,
             predictions: Vec::new(),
             latest: Search::default(),
-        };
-        table.clear();
-        table
-    }
-
-    /// Empties the table.
-    pub fn clear(&mut self) {
-        self.model = self.prepared.empty_model();
-        self.keys =
-            if matches!(self.prepared.method.sizes, Sizes::Fixed(..)) { self.prepared.capacity() } else { 0 };
-        for region in self.model.memory(self.machine.byte_size()) {
-            for (address, &word) in (self.prepared.first_cell(&region)..).zip(&region.words) {
-                self.machine.set_cell(address, word);
-            }
         }
     }
 
-    /// The machine, about to search for `key`.
-    pub fn ready_for(mut self, key: i64) -> Machine {
-        self.machine.set_cell(self.prepared.key, key.into());
-        self.machine.set_location(self.prepared.start);
-        self.machine
+    /// Empties the table, and undoes all else that the searches have done to the machine.
+    pub fn clear(&mut self) {
+        self.runner.reset();
+        self.totals.fill(0);
+        (self.model, self.keys, self.update_time) =
+            (self.prepared.empty_model(), self.prepared.keys_at_start(), 0);
+    }
+
+    /// Has the machine alone search for `key`, as the first search of a key file does.
+    pub fn observe(mut self, key: i64, observer: &mut impl Observer) {
+        self.runner.machine.set_cell(self.prepared.key, key.into());
+        self.runner.call(self.prepared.start, observer);
     }
 
     /// The first cell in which the machine's table is not the model's.
     pub fn table_mismatch(&self) -> Option<String> {
-        self.model.memory(self.machine.byte_size()).iter().find_map(|region| {
+        self.model.memory(self.runner.machine.byte_size()).iter().find_map(|region| {
             let first = self.prepared.first_cell(region);
-            let (address, word) =
-                (first..).zip(&region.words).find(|&(address, &word)| self.machine.cell(address) != word)?;
+            let (address, word) = (first..)
+                .zip(&region.words)
+                .find(|&(address, &word)| self.runner.machine.cell(address) != word)?;
             let place = format!("{}{:+}", region.symbol, address - first + region.offset);
-            Some(format!("afterwards {place} holds {}, and in the model {word}", self.machine.cell(address)))
+            Some(format!(
+                "afterwards {place} holds {}, and in the model {word}",
+                self.runner.machine.cell(address)
+            ))
         })
     }
 
@@ -158,14 +162,14 @@ impl<'a> CheckedTable<'a> {
         let book_time = self.predictions[prepared.times[0]] as u64 + book_update;
 
         self.stop_before_insertion(request != Request::Insert);
-        self.machine.set_cell(prepared.key, key.into());
-        let started = self.machine.time();
+        self.runner.machine.set_cell(prepared.key, key.into());
+        let started = self.runner.machine.time();
         let exit = self.run_from(prepared.start, key)?;
-        let (found, measured_slot) = (exit == "SUCCESS", self.machine.register(Register::I1).value());
+        let (found, measured_slot) = (exit == "SUCCESS", self.runner.machine.register(Register::I1).value());
         if found && request == Request::Delete {
             self.run_from(defined(&prepared.program, "DELETE")?, key)?;
         }
-        let time = self.machine.time() - started;
+        let time = self.runner.machine.time() - started;
         let wrong_line = if self.count_lines() { None } else { self.wrong_line() };
         let update_time = match prepared.insertion.is_empty() {
             true => book_update.min(time),
@@ -214,24 +218,24 @@ impl<'a> CheckedTable<'a> {
         if std::mem::replace(&mut self.stops_before_insertion, stop) != stop {
             for line in &self.prepared.lines[self.prepared.insertion.clone()] {
                 let is_exit = self.prepared.exits.iter().any(|&(exit, _)| exit == line.address);
-                self.machine.set_breakpoint(line.address, stop || is_exit);
+                self.runner.set_exit(line.address, stop || is_exit);
             }
         }
     }
 
     /// Returns the name of the exit; none if the program stopped short of inserting.
     fn run_from(&mut self, start: Address, key: i64) -> Result<&'static str, Error> {
-        self.machine.set_location(start);
-        let stop = self.machine.run(self.machine.time().saturating_add(self.prepared.max_time));
-        let here = self.machine.location();
+        let end = self.runner.call(start, &mut ());
+        let here = self.runner.machine.location();
         let doing = || format!("the search for the key {key}");
-        let explanation = || Scene { program: &self.prepared.program, machine: &self.machine }.explain(&stop);
-        match &stop {
-            Stop::Breakpoint => {
+        let explanation =
+            || Scene { program: &self.prepared.program, machine: &self.runner.machine }.explain(&end);
+        match &end {
+            End::Exited => {
                 Ok(self.prepared.exits.iter().find(|&&(exit, _)| exit == here).map_or("", |&(_, name)| name))
             }
-            Stop::Fault(fault) => Err(Error::Fault(fault.clone(), explanation(), doing())),
-            Stop::Limit => Err(Error::Stuck(format!(
+            End::Fault(fault) => Err(Error::Fault(fault.clone(), explanation(), doing())),
+            End::OutOfTime => Err(Error::Stuck(format!(
                 "{} did not end within {}u; it was at cell {here}{}",
                 doing(),
                 self.prepared.max_time,
@@ -252,7 +256,7 @@ impl<'a> CheckedTable<'a> {
     #[inline]
     fn count_lines(&mut self) -> bool {
         let (counters, predictions, mode) =
-            (self.machine.counts(), &self.predictions[..], usize::from(self.stops_before_insertion));
+            (self.runner.machine.counts(), &self.predictions[..], usize::from(self.stops_before_insertion));
         let mut differences = 0;
         for (line, (total, count)) in
             self.prepared.counted.iter().zip(self.totals.iter_mut().zip(&mut self.counts))
@@ -278,7 +282,7 @@ impl<'a> CheckedTable<'a> {
     fn time_in_updates(&mut self) -> u64 {
         let now = self.prepared.lines[self.prepared.insertion.start..]
             .iter()
-            .map(|line| self.machine.time_at(line.address))
+            .map(|line| self.runner.machine.time_at(line.address))
             .sum();
         now - std::mem::replace(&mut self.update_time, now)
     }

@@ -92,7 +92,8 @@ impl Audit {
 
     /// Compares the tables themselves. A difference that no search has shown counts as one mismatch.
     pub fn add_table(&mut self, table: &CheckedTable) {
-        self.tolerated.extend(table.machine.tolerated().iter().map(|fault| (fault.address(), fault.clone())));
+        self.tolerated
+            .extend(table.runner.machine.tolerated().iter().map(|fault| (fault.address(), fault.clone())));
         if let Some(mismatch) = table.table_mismatch().filter(|_| self.mismatches == 0) {
             (self.mismatches, self.first_mismatch) = (1, Some(mismatch));
             self.failures = self.failures.max(1);
@@ -267,7 +268,7 @@ pub fn keys_at_load(prepared: &MethodProgram, load: f64) -> Result<usize, String
 impl RandomTables {
     /// Fills each table, then looks up every key in it and as many that are not.
     pub fn run(self, prepared: &MethodProgram, progress: Progress) -> Result<Outcome, Error> {
-        // Each batch gets a new machine, so that what a table finds in it depends on no thread.
+        // A new machine costs as much as a small table, so a batch shares one.
         const BATCH: u64 = 16;
         let batch = |batch: u64| {
             let mut table = CheckedTable::new(prepared);

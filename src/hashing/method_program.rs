@@ -40,7 +40,7 @@ pub struct MethodProgram {
     pub formula: Option<Polynomial>,
     /// What is wrong with the time claims of a user's own program.
     pub wrong_claims: Vec<Diagnostic>,
-    /// Loaded, with breakpoints on the exits.
+    /// As each table begins, but for the table itself.
     pub machine: Machine,
     /// The times and frequencies, in the model's counts; `times` has the numbers of the former.
     pub(super) formulas: Formulas,
@@ -151,7 +151,7 @@ impl MethodProgram {
         let search = &frequencies[..if insertion.is_empty() { frequencies.len() } else { insertion.start }];
         let probes = Solution::new(search, &[]).express(&Polynomial::variable("C"));
 
-        let mut machine = Machine::with_options(program.image(), setup.machine);
+        let machine = Machine::with_options(program.image(), setup.machine);
         let mut wrong_claims =
             setup.source.as_ref().map(|_| wrong_sums(&program, &claims, &machine)).unwrap_or_default();
         // As for `check`, a formula takes the place of the first.
@@ -162,7 +162,6 @@ impl MethodProgram {
         exit_names.extend(["OVERFLOW", "DELETED"].into_iter().filter(|name| defined(&program, name).is_ok()));
         for name in exit_names {
             exits.push((defined(&program, name)?, name));
-            machine.set_breakpoint(defined(&program, name)?, true);
         }
         let prepared = MethodProgram {
             method,
@@ -223,6 +222,10 @@ impl MethodProgram {
 
     pub fn capacity(&self) -> usize {
         (self.method.capacity)(self.size)
+    }
+
+    pub(super) fn keys_at_start(&self) -> usize {
+        if matches!(self.method.sizes, Sizes::Fixed(..)) { self.capacity() } else { 0 }
     }
 
     /// Whether a search can be stopped short of inserting: a second `{time}` claim marks where.

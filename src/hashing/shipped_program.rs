@@ -4,7 +4,8 @@ use super::Error;
 use crate::analysis::claims::Claims;
 use crate::asm::{self, AsmOptions, Program};
 use crate::isa::{Address, Register, Word};
-use crate::machine::{Machine, Stop};
+use crate::machine::Machine;
+use crate::run::{End, Limits, Runner};
 use crate::shipped;
 
 /// No call that a study makes comes near this many u.
@@ -14,7 +15,7 @@ const MAX_TIME: u64 = 1 << 40;
 pub struct ShippedProgram {
     name: &'static str,
     assembled: std::sync::Arc<Program>,
-    pub machine: Machine,
+    pub runner: Runner,
     exits: Vec<(Address, &'static str)>,
 }
 
@@ -34,13 +35,13 @@ impl ShippedProgram {
             .map_err(|refusal| format!("{name}.mixal does not fit a MIX with these arguments: {refusal}"))?;
         let mut program = ShippedProgram {
             name,
-            machine: Machine::new(assembled.image()),
+            runner: Runner::new(Machine::new(assembled.image()), Limits::of_time(MAX_TIME)),
             assembled: assembled.into(),
             exits: Vec::new(),
         };
         for &exit in exits {
             program.exits.push((program.address(exit), exit));
-            program.machine.set_breakpoint(program.address(exit), true);
+            program.runner.set_exit(program.address(exit), true);
         }
         Ok(program)
     }
@@ -53,7 +54,7 @@ impl ShippedProgram {
     }
 
     pub fn get(&self, symbol: &str) -> i64 {
-        self.machine.cell(self.address(symbol)).value()
+        self.runner.machine.cell(self.address(symbol)).value()
     }
 
     pub fn set(&mut self, symbol: &str, value: i64) {
@@ -61,26 +62,25 @@ impl ShippedProgram {
     }
 
     pub fn fill(&mut self, first: Address, values: impl IntoIterator<Item = i64>) {
-        (first..).zip(values).for_each(|(cell, value)| self.machine.set_cell(cell, value.into()));
+        (first..).zip(values).for_each(|(cell, value)| self.runner.machine.set_cell(cell, value.into()));
     }
 
     pub fn register(&self, register: Register) -> i64 {
-        self.machine.register(register).value()
+        self.runner.machine.register(register).value()
     }
 
     /// Blocks that a tape or disk has read, by its own counter.
     pub fn reads(&self, unit: usize) -> u64 {
-        self.machine.devices().drives[unit].reads
+        self.runner.machine.devices().drives[unit].reads
     }
 
     /// Runs from `entry`. Returns the exit, and the u taken.
     pub fn call(&mut self, entry: Address) -> Result<(&'static str, u64), Error> {
-        let started = self.machine.time();
-        self.machine.set_location(entry);
-        let stop = self.machine.run(started + MAX_TIME);
-        match (stop, self.exits.iter().find(|&&(cell, _)| cell == self.machine.location())) {
-            (Stop::Breakpoint, Some(&(_, exit))) => Ok((exit, self.machine.time() - started)),
-            (Stop::Fault(fault), _) => Err(Error::Stuck(format!(
+        let started = self.runner.machine.time();
+        let end = self.runner.call(entry, &mut ());
+        match (end, self.exits.iter().find(|&&(cell, _)| cell == self.runner.machine.location())) {
+            (End::Exited, Some(&(_, exit))) => Ok((exit, self.runner.machine.time() - started)),
+            (End::Fault(fault), _) => Err(Error::Stuck(format!(
                 "{}.mixal met a fault at cell {}: {fault}",
                 self.name,
                 fault.address()
@@ -88,7 +88,7 @@ impl ShippedProgram {
             _ => Err(Error::Stuck(format!(
                 "{}.mixal stopped at cell {}, which is no exit",
                 self.name,
-                self.machine.location()
+                self.runner.machine.location()
             ))),
         }
     }

@@ -17,9 +17,11 @@ fn no_word_of_any_characters_leaves_the_cells_kept_for_table_1() {
         assert!(search.slot.abs() <= 98);
     }
     assert!(
-        (-98..=98)
-            .filter(|slot| !(-10..=30).contains(slot))
-            .all(|slot| table.machine.cell(first + slot) == Word::ZERO)
+        (-98..=98).filter(|slot| !(-10..=30).contains(slot)).all(|slot| table
+            .runner
+            .machine
+            .cell(first + slot)
+            == Word::ZERO)
     );
 }
 
@@ -40,7 +42,7 @@ fn prepare(name: &str, m: usize) -> MethodProgram {
 
 fn slots(prepared: &MethodProgram, table: &CheckedTable) -> Vec<i64> {
     let first = prepared.program.address_of("TABLE").unwrap();
-    (first..).take(prepared.size).map(|cell| table.machine.cell(cell).value()).collect()
+    (first..).take(prepared.size).map(|cell| table.runner.machine.cell(cell).value()).collect()
 }
 
 #[test]

@@ -232,10 +232,6 @@ impl Machine {
         stop
     }
 
-    pub(crate) fn set_breakpoint(&mut self, address: Address, on: bool) {
-        self.mark(address, Mark::Exit, on);
-    }
-
     /// The byte size, which comes from the program.
     pub fn byte_size(&self) -> ByteSize {
         self.core.byte_size

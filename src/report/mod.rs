@@ -4,3 +4,4 @@ pub mod hash;
 pub mod html;
 pub mod listing;
 pub mod test;
+pub mod trace;

@@ -1,11 +1,12 @@
 //! Why a run ended as it did, from what happened in it: who wrote that cell, and where that jump
 //! came from.
 
+use super::End;
 use crate::asm::{Origin, Program};
 use crate::isa::opcodes::{Condition, Op};
 use crate::isa::{Address, Instruction, MEMORY_SIZE, Register, chars};
 use crate::machine::devices::{Kind, unit_name};
-use crate::machine::{Cause, Fault, Machine, Stop};
+use crate::machine::{Cause, Fault, Machine};
 
 #[derive(Debug, Default)]
 pub struct Explanation {
@@ -30,13 +31,13 @@ pub struct Scene<'a> {
 }
 
 impl Scene<'_> {
-    /// Nothing, if the program halted.
-    pub fn explain(self, stop: &Stop) -> Explanation {
+    /// Nothing, if the program came to its end.
+    pub fn explain(self, end: &End) -> Explanation {
         let (here, mut explanation) = (self.machine.location(), Explanation::default());
         let Explanation { notes, help } = &mut explanation;
-        let fault = match stop {
-            Stop::Halted => return explanation,
-            Stop::Fault(fault) => Some(fault),
+        let fault = match end {
+            End::Halted | End::Exited => return explanation,
+            End::Fault(fault) => Some(fault),
             _ => None,
         };
         let is_astray = !self.program.is_instruction(here) && !self.program.words.is_empty();

@@ -1,4 +1,158 @@
-//! Running a program.
+//! The one way to run a program: from where the machine stands to its end, within limits, with a
+//! [`Host`] for its input and output and an [`Observer`] for what is to be learned on the way.
+//!
+//! A [`Runner`] does that many times over, from an entry to a set of exits.
 
 pub mod explain;
+pub mod inputs;
 pub mod place;
+mod runner;
+
+use std::ops::ControlFlow;
+
+use crate::machine::{Fault, Jump, Machine, Mark, Stop};
+pub use runner::Runner;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// The run ends before an instruction if the clock shows this.
+    pub time: u64,
+    /// It ends soon after it has written more lines than this.
+    pub lines: u64,
+}
+
+impl Limits {
+    pub const fn of_time(time: u64) -> Limits {
+        Limits { time, lines: u64::MAX }
+    }
+}
+
+/// Why a run is over. After any of these, another can go on from there.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum End {
+    Halted,
+    /// It has come to a cell that is marked as an exit.
+    Exited,
+    Fault(Fault),
+    OutOfTime,
+    OutOfLines,
+    /// The host had no line for this unit.
+    Waiting(u8),
+    /// By the host or the observer.
+    Interrupted,
+}
+
+/// The world outside the machine.
+pub trait Host {
+    /// There is output to take, or undefined behaviour that the machine has let pass.
+    fn take_output(&mut self, _: &mut Machine) {}
+
+    /// Feeds a unit a line, or closes it. Returns whether it did.
+    fn supply(&mut self, _unit: u8, _: &mut Machine) -> bool {
+        false
+    }
+
+    /// Asked every millisecond or so, and after every screenful of output.
+    fn goes_on(&mut self) -> bool {
+        true
+    }
+}
+
+/// Gives nothing, and leaves all output in the machine.
+impl Host for () {}
+
+/// Learns from a run without slowing it: it marks the cells at which it wants a look, and has the
+/// machine record jumps.
+pub trait Observer {
+    /// The u that may pass before the next look. With 0, one instruction is executed.
+    fn leeway(&mut self, _: &Machine) -> u64 {
+        u64::MAX
+    }
+
+    /// The jumps taken since the last look.
+    fn jumped(&mut self, _: &[Jump], _: &Machine) {}
+
+    /// At a mark, after a watched change, when the leeway is spent, and at other times. At least
+    /// one instruction has been executed since the last look.
+    fn look(&mut self, _: &Machine) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+
+    /// The host is about to have its turn.
+    fn flush(&mut self) {}
+}
+
+impl Observer for () {}
+
+impl<T: Observer> Observer for Option<T> {
+    fn leeway(&mut self, machine: &Machine) -> u64 {
+        self.as_mut().map_or(u64::MAX, |observer| observer.leeway(machine))
+    }
+
+    fn jumped(&mut self, jumps: &[Jump], machine: &Machine) {
+        self.iter_mut().for_each(|observer| observer.jumped(jumps, machine));
+    }
+
+    fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
+        self.iter_mut().try_for_each(|observer| observer.look(machine))
+    }
+
+    fn flush(&mut self) {
+        self.iter_mut().for_each(Observer::flush);
+    }
+}
+
+/// Work, counted in u, after which the host is asked whether to go on; and what a look and a line
+/// of output count as.
+const PATIENCE: u64 = 1 << 20;
+const LOOK: u64 = PATIENCE / 4096;
+const LINE: u64 = PATIENCE / 64;
+
+#[inline]
+pub fn run(machine: &mut Machine, limits: Limits, host: &mut impl Host, observer: &mut impl Observer) -> End {
+    let (mut work, mut lines) = (0, 0);
+    let end = loop {
+        let (began, untaken) = (machine.time(), machine.devices().output.len());
+        if began >= limits.time {
+            break End::OutOfTime;
+        }
+        let stop = match observer.leeway(machine) {
+            0 => machine.step().err(),
+            leeway => machine.run_awhile(limits.time.min(began.saturating_add(leeway))),
+        };
+        observer.jumped(machine.jumps(), machine);
+        let has_moved = machine.time() > began;
+        let is_stopped = has_moved && observer.look(machine).is_break();
+
+        let written = (machine.devices().output.len() - untaken) as u64;
+        if written > 0 || !machine.tolerated().is_empty() {
+            observer.flush();
+            host.take_output(machine);
+        }
+        lines += written;
+        work += machine.time() - began + LOOK + written * LINE;
+        match stop {
+            Some(Stop::Halted) => break End::Halted,
+            Some(Stop::Fault(fault)) => break End::Fault(fault),
+            _ if has_moved && machine.is_marked(machine.location(), Mark::Exit) => break End::Exited,
+            _ if is_stopped => break End::Interrupted,
+            Some(Stop::NeedsInput(unit)) => {
+                observer.flush();
+                if !host.supply(unit, machine) {
+                    break End::Waiting(unit);
+                }
+            }
+            _ if work < PATIENCE || machine.time() >= limits.time => {}
+            _ if lines > limits.lines => break End::OutOfLines,
+            _ => {
+                work = 0;
+                observer.flush();
+                if !host.goes_on() {
+                    break End::Interrupted;
+                }
+            }
+        }
+    };
+    observer.flush();
+    end
+}

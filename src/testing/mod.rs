@@ -8,10 +8,10 @@ use crate::analysis::check::Checker;
 use crate::analysis::claims;
 use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic};
-use crate::machine::devices::{CARD_PUNCH, CARD_READER, Output, TYPEWRITER};
-use crate::machine::{Machine, Stop};
+use crate::machine::Machine;
+use crate::machine::devices::CARD_PUNCH;
 use crate::run::explain::Scene;
-use crate::run::place;
+use crate::run::{End, Host, Limits, Runner, place};
 use expect::{ExpectedOutput, spread, unmet};
 pub use read::{Case, parse, symbol_names, unreadable};
 pub use slips::near_misses;
@@ -33,8 +33,7 @@ impl Verdict {
 
 /// What every case is run under.
 pub struct Rules<'a> {
-    pub most_time: u64,
-    pub most_lines: usize,
+    pub limits: Limits,
     /// Whether the program's own claims must hold too.
     pub checks_claims: bool,
     /// Asked many times a second.
@@ -53,56 +52,65 @@ pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
     advice
 }
 
+/// A case's input, and the output that it expects.
+struct Script<'a, I> {
+    input: I,
+    output: ExpectedOutput<'a>,
+    rules: &'a Rules<'a>,
+}
+
+impl<'a, I: Iterator<Item = &'a str>> Host for Script<'a, I> {
+    fn take_output(&mut self, machine: &mut Machine) {
+        let printed = machine.take_output().into_iter().filter(|&(unit, _)| unit != CARD_PUNCH);
+        printed.for_each(|(_, line)| self.output.take(&line));
+    }
+
+    fn supply(&mut self, unit: u8, machine: &mut Machine) -> bool {
+        match self.input.next() {
+            Some(line) => machine.feed(unit, line),
+            None => machine.devices_mut().close(unit),
+        }
+        true
+    }
+
+    fn goes_on(&mut self) -> bool {
+        !self.output.is_wrong() && !(self.rules.is_interrupted)()
+    }
+}
+
 impl Case {
-    /// `machine` must hold `program`. `None` if the run is interrupted.
-    pub fn run(&self, program: &Program, mut machine: Machine, rules: &Rules) -> Option<Verdict> {
-        let mut checker = match self.prepare(program, &mut machine, rules) {
+    /// `runner` must hold `program`, and is reset first. `None` if the run is interrupted.
+    pub fn run(&self, program: &Program, runner: &mut Runner, rules: &Rules) -> Option<Verdict> {
+        runner.reset();
+        let mut checker = match self.prepare(program, &mut runner.machine, rules) {
             Ok(checker) => checker,
             Err(why) => return Some(Verdict::without_run(Some(why))),
         };
         let own_cards = self.input().next().is_none().then(|| program.data_cards());
-        let mut input = self.input().chain(own_cards.into_iter().flatten());
+        let input = self.input().chain(own_cards.into_iter().flatten());
         let wanted = self.expectations().filter(|(key, _)| key == "out").map(|(_, line)| line.as_str());
-        let (mut output, mut lines) = (ExpectedOutput::new(wanted.collect()), 0);
-        let stop = loop {
-            let stop = match &mut checker {
-                Some(checker) => checker.run_awhile(&mut machine, rules.most_time),
-                None => machine.run_awhile(rules.most_time),
-            };
-            for Output { unit, line } in std::mem::take(&mut machine.devices_mut().output) {
-                lines += 1;
-                line.filter(|_| unit != CARD_PUNCH).inspect(|line| output.take(line));
-            }
-            match stop {
-                Some(Stop::NeedsInput(unit @ (CARD_READER | TYPEWRITER))) => match input.next() {
-                    Some(line) => machine.feed(unit, line),
-                    None => machine.devices_mut().close(unit),
-                },
-                Some(stop) => break Some(stop),
-                None if output.is_wrong() || lines > rules.most_lines => break None,
-                None if (rules.is_interrupted)() => return None,
-                None => {}
-            }
-        };
+        let mut script = Script { input, output: ExpectedOutput::new(wanted.collect()), rules };
+        let end = runner.run(&mut script, &mut checker);
+        let findings = checker.map(|checker| checker.finish(program, &mut runner.machine, &end).findings);
 
-        let scene = Scene { program, machine: &machine };
-        let mut failures = match stop {
-            None if output.is_wrong() => output.finish().into_iter().collect(),
-            None => {
-                vec![format!("it is still printing after {} lines, at {}", rules.most_lines, scene.place())]
+        let (machine, output) = (&runner.machine, script.output);
+        let scene = Scene { program, machine };
+        let mut failures = match end {
+            End::Interrupted | End::OutOfLines if output.is_wrong() => output.finish().into_iter().collect(),
+            End::Interrupted => return None,
+            End::OutOfLines => {
+                vec![format!("it is still printing after {} lines, at {}", rules.limits.lines, scene.place())]
             }
-            Some(stop) => match self.wrong_ending(&stop, scene, rules) {
+            end => match self.wrong_ending(&end, scene, rules) {
                 Some(why) => vec![why],
                 None => {
-                    let findings = checker
-                        .into_iter()
-                        .flat_map(|checker| checker.finish(program, &machine, stop.clone()).findings);
                     let items =
                         self.expectations().filter(|(key, _)| key != "out").flat_map(|(key, value)| {
-                            unmet(key, value, program, &machine)
+                            unmet(key, value, program, machine)
                                 .unwrap_or_else(|why| vec![format!("{key}={value}: {why}")])
                         });
-                    findings.map(|finding| finding.to_string()).chain(output.finish()).chain(items).collect()
+                    let findings = findings.into_iter().flatten().map(|finding| finding.to_string());
+                    findings.chain(output.finish()).chain(items).collect()
                 }
             },
         };
@@ -133,13 +141,13 @@ impl Case {
         checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))
     }
 
-    fn wrong_ending(&self, stop: &Stop, scene: Scene, rules: &Rules) -> Option<String> {
-        let what = match (stop, self.expects("fault")) {
-            (Stop::Halted, false) | (Stop::Fault(_), true) => return None,
-            (Stop::Halted, true) => "it halts, and should meet a fault".into(),
-            (Stop::Fault(fault), _) => format!("fault at {}: {fault}", scene.place()),
-            _ => format!("it is still running after {}u, at {}", rules.most_time, scene.place()),
+    fn wrong_ending(&self, end: &End, scene: Scene, rules: &Rules) -> Option<String> {
+        let what = match (end, self.expects("fault")) {
+            (End::Halted, false) | (End::Fault(_), true) => return None,
+            (End::Halted, true) => "it halts, and should meet a fault".into(),
+            (End::Fault(fault), _) => format!("fault at {}: {fault}", scene.place()),
+            _ => format!("it is still running after {}u, at {}", rules.limits.time, scene.place()),
         };
-        Some(what + &scene.explain(stop).in_a_line())
+        Some(what + &scene.explain(end).in_a_line())
     }
 }

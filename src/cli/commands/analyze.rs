@@ -1,6 +1,5 @@
 //! `mixlab analyze`.
 
-use std::io;
 use std::path::PathBuf;
 
 use num_traits::ToPrimitive;
@@ -15,12 +14,13 @@ use crate::asm::Program;
 use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::files;
 use crate::cli::host::output::{self, row, table};
-use crate::cli::host::session::{Observer, Printing, Session};
+use crate::cli::host::session::Session;
 use crate::cli::host::source::{Loaded, Source};
+use crate::cli::host::world::Printing;
 use crate::cli::host::writing::Ledger;
 use crate::cli::options::{self, RunFlags};
 use crate::isa::Address;
-use crate::machine::{Machine, Stop};
+use crate::machine::Machine;
 use crate::run::place;
 use crate::text::counted;
 use crate::view;
@@ -52,17 +52,6 @@ pub struct Args {
     pub json: bool,
     #[command(flatten)]
     flags: RunFlags,
-}
-
-impl Observer for Recorder {
-    fn step(&mut self, machine: &mut Machine) -> io::Result<Result<(), Stop>> {
-        let here = machine.location();
-        let result = machine.step();
-        if matches!(result, Ok(()) | Err(Stop::Halted)) {
-            self.executed(here, machine);
-        }
-        Ok(result)
-    }
 }
 
 struct AnyName;
@@ -100,13 +89,13 @@ pub fn run(args: &Args) -> Outcome {
     };
     let named = args.name.iter().map(name).collect::<Outcome<Vec<_>>>()?;
 
-    let mut recorder = Recorder::default();
-    let ending = session.run(Some(&mut recorder))?;
+    let mut recorder = Recorder::new(&mut session.machine);
+    let ending = session.run(&mut recorder)?;
+    let flow = recorder.finish(&session.machine);
     // A cell that no line made has nowhere to put a frequency.
     let in_region =
         |cell: Address| range.contains(&cell) && (!args.annotate || program.line_at(cell).is_some());
-    let derivation =
-        Run { program, machine: &session.machine, recorder: &recorder }.derive(&in_region, &named);
+    let derivation = Run { program, machine: &session.machine, flow: &flow }.derive(&in_region, &named);
     let derivation = derivation
         .map_err(|why| Failure::new(ending.exit().max(crate::cli::host::failure::Exit::Refused), why))?;
 

@@ -1,19 +1,25 @@
 //! `mixlab check`.
 
-use std::io;
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::byte_sizes;
+use crate::analysis::byte_sizes::{self, Comparison, Event, Subject};
 use crate::analysis::check::{CheckReport, Checker};
-use crate::cli::host::failure::{Exit, Outcome};
+use crate::analysis::claims::Claims;
+use crate::asm::{AsmOptions, Program};
+use crate::cli::host::failure::{Exit, Failure, Outcome};
 use crate::cli::host::output;
-use crate::cli::host::session::{Observer, Printing, Session};
-use crate::cli::host::source::diagnostic_json;
+use crate::cli::host::session::Session;
+use crate::cli::host::source::{Loaded, Source, diagnostic_json};
+use crate::cli::host::stdin::{self, Input};
+use crate::cli::host::units;
+use crate::cli::host::world::Printing;
 use crate::cli::options::{self, RunFlags};
-use crate::machine::{Machine, Stop};
-use crate::text::counted;
+use crate::isa::ByteSize;
+use crate::machine::Machine;
+use crate::machine::devices::unit_name;
+use crate::text::{counted, printable};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -38,23 +44,17 @@ pub struct Args {
     pub flags: RunFlags,
 }
 
-impl Observer for Checker {
-    fn step(&mut self, machine: &mut Machine) -> io::Result<Result<(), Stop>> {
-        Ok(Checker::step(self, machine, u64::MAX))
-    }
-}
-
 pub fn run(args: &Args) -> Outcome {
     if args.all_byte_sizes {
-        return byte_sizes::run(args);
+        return at_all_byte_sizes(args);
     }
     let formula = options::formula(&args.formula)?;
     let loaded = args.flags.machine.program(&args.file, false)?;
     let mut session = Session::new(&loaded, &args.flags, Printing::Nowhere)?;
-    let mut checker = Checker::new(&loaded.program, formula.as_ref(), &session.machine)
+    let mut checker = Checker::new(&loaded.program, formula.as_ref(), &mut session.machine)
         .map_err(|refusal| loaded.refused(&refusal))?;
-    let ending = session.run(Some(&mut checker))?;
-    let report = checker.finish(&loaded.program, &session.machine, ending.stop.clone());
+    let ending = session.run(&mut checker)?;
+    let report = checker.finish(&loaded.program, &mut session.machine, &ending.end);
 
     loaded.complain(report.findings());
     if args.json {
@@ -63,6 +63,58 @@ pub fn run(args: &Args) -> Outcome {
         output::print(&summary(&report))?;
     }
     Ok(if report.findings().is_empty() { ending.exit() } else { Exit::Contradicted })
+}
+
+fn at_all_byte_sizes(args: &Args) -> Outcome {
+    let subject = AnySize { source: Source::read(&args.file)?, args };
+    let comparison = byte_sizes::compare(&subject, args.flags.machine.max_time.unwrap_or(u64::MAX))?;
+    report(args, &comparison)?;
+    let only_fails = comparison.differences.is_empty() && matches!(comparison.last, Event::Failed(_));
+    Ok(if only_fails { Exit::Fault } else { Exit::if_all_holds(comparison.holds()) })
+}
+
+/// Tapes and disks are never written back.
+struct AnySize<'a> {
+    source: Source,
+    args: &'a Args,
+}
+
+impl AnySize<'_> {
+    fn options(&self, byte_size: ByteSize) -> AsmOptions {
+        AsmOptions { byte_size, ..self.args.flags.machine.asm_options() }
+    }
+
+    fn load(&self, loaded: Loaded) -> Outcome<(Machine, Option<Checker>)> {
+        let (flags, program) = (&self.args.flags, &loaded.program);
+        let mut machine = flags.machine.load(program)?;
+        units::feed_own_cards(&flags.unit, &loaded, &mut machine);
+        units::load(&flags.unit, &loaded, &mut machine)?;
+        let formula = options::formula(&self.args.formula)?;
+        let has_claims =
+            formula.is_some() || !Claims::read(program, None).is_ok_and(|claims| claims.is_empty());
+        let checker = has_claims.then(|| Checker::new(program, formula.as_ref(), &mut machine)).transpose();
+        Ok((machine, checker.map_err(|refusal| loaded.refused(&refusal))?))
+    }
+}
+
+impl Subject for AnySize<'_> {
+    type Error = Failure;
+
+    fn start(&self, b: ByteSize) -> Outcome<(Machine, Option<Checker>)> {
+        if b == ByteSize::BINARY {
+            return self.load(Loaded::from_source(&self.source, &self.options(b))?);
+        }
+        let started = self.source.assemble(&self.options(b)).and_then(|loaded| self.load(loaded));
+        started.map_err(|failure| failure.at_byte_size(b))
+    }
+
+    fn program(&self, b: ByteSize) -> Outcome<Program> {
+        Ok(self.source.assemble(&self.options(b))?.program)
+    }
+
+    fn next_line(&self) -> Outcome<Option<String>> {
+        Ok(if let Input::Line(line) = stdin::next_line()? { Some(line) } else { None })
+    }
 }
 
 fn summary(report: &CheckReport) -> String {
@@ -115,4 +167,71 @@ fn document(report: &CheckReport, status: &str) -> Value {
         "times": times.collect::<Value>(),
         "diagnostics": report.findings().iter().map(diagnostic_json).collect::<Value>(),
     })
+}
+
+fn describe(event: &Event) -> String {
+    match event {
+        Event::Line(unit, line) => format!("{} gets \"{line}\"", unit_name(*unit)),
+        Event::Halted => "the program halts".into(),
+        Event::Failed(why) => printable(why).into_owned(),
+        Event::WrongClaim(finding) => format!("a claim is wrong on {}", printable(finding)),
+    }
+}
+
+fn report(args: &Args, comparison: &Comparison) -> Outcome<()> {
+    let (holds, differences, lines, last) =
+        (comparison.holds(), &comparison.differences[..], comparison.lines, &comparison.last);
+    if args.json {
+        let entries = differences.iter().map(|d| {
+            json!({
+                "byte_size": d.byte_size.get(),
+                "line": d.line,
+                "expected": describe(&d.expected),
+                "found": describe(&d.found),
+            })
+        });
+        let document = json!({
+            "holds": holds,
+            "lines": lines,
+            "ending": describe(last),
+            "differences": entries.collect::<Vec<_>>(),
+        });
+        return Ok(output::print_json(&document)?);
+    }
+    let printed = counted(lines, "line", "lines");
+    let text = match differences {
+        [] if holds && lines == 0 => {
+            "ok: the program halts at every byte size from 64 to 100, but prints nothing to compare\n".into()
+        }
+        [] if holds => format!("ok: the same {printed} at every byte size from 64 to 100\n"),
+        [] => format!("FAILED at every byte size, after the same {printed}: {}\n", describe(last)),
+        [first, ..] => {
+            let column = match (&first.expected, &first.found) {
+                (Event::Line(_, a), Event::Line(_, b)) => {
+                    format!(", column {}", a.chars().zip(b.chars()).take_while(|(a, b)| a == b).count() + 1)
+                }
+                _ => String::new(),
+            };
+            let runs = differences.chunk_by(|a, b| a.byte_size.get() + 1 == b.byte_size.get());
+            let sizes: Vec<String> = runs
+                .map(|run| {
+                    if let [a, .., z] = run {
+                        format!("{}-{}", a.byte_size, z.byte_size)
+                    } else {
+                        run[0].byte_size.to_string()
+                    }
+                })
+                .collect();
+            format!(
+                "FAILED: the output first differs at byte size {b}, in line {}{column}\n  at  64: {}\n  at {b:>3}: {}\n\
+                 byte sizes that differ from 64: {}\n",
+                first.line,
+                describe(&first.expected),
+                describe(&first.found),
+                sizes.join(", "),
+                b = first.byte_size.get(),
+            )
+        }
+    };
+    Ok(output::print(&text)?)
 }

@@ -10,6 +10,7 @@ use crate::cli::host::{output, units};
 use crate::cli::options::RunFlags;
 use crate::diagnostic;
 use crate::isa::Word;
+use crate::run::Runner;
 use crate::testing::{self, Case, Rules, Verdict};
 
 /// One thing to say of a file.
@@ -88,6 +89,8 @@ impl Grader<'_> {
             source.assemble(options).map_err(|failure| format!("it does not assemble: {}", failure.message()))
         };
         let as_written = assemble(&options);
+        // The cases that define nothing share one machine.
+        let mut shared = None;
         for case in cases {
             let defines: Vec<(String, Word)> = case.defines().chain(&options.defines).cloned().collect();
             let redefined =
@@ -104,7 +107,8 @@ impl Grader<'_> {
                     ),
                     (Ok(loaded), false) => {
                         let object = as_written.as_ref().ok().filter(|_| source.is_assembled());
-                        let Some(verdict) = self.run(case, loaded, object) else { return };
+                        let runner = if redefined.is_some() { &mut None } else { &mut shared };
+                        let Some(verdict) = self.run(case, loaded, object, runner) else { return };
                         (verdict, false)
                     }
                 };
@@ -116,7 +120,13 @@ impl Grader<'_> {
     }
 
     /// `object` is the program with no defines, if they cannot change its words.
-    fn run(&self, case: &Case, loaded: &Loaded, object: Option<&Loaded>) -> Option<Verdict> {
+    fn run(
+        &self,
+        case: &Case,
+        loaded: &Loaded,
+        object: Option<&Loaded>,
+        runner: &mut Option<Result<Runner, String>>,
+    ) -> Option<Verdict> {
         let is_changed = |(name, _): &&(String, Word)| {
             object.is_some_and(|object| object.program.symbol(name) != loaded.program.symbol(name))
         };
@@ -125,13 +135,14 @@ impl Grader<'_> {
                 "an object is already assembled, so {name} cannot be defined anew"
             ))));
         }
-        let machine =
-            self.flags.machine.load(&loaded.program).and_then(|mut machine| {
-                units::load(&self.flags.unit, loaded, &mut machine).map(|()| machine)
-            });
-        match machine {
-            Ok(machine) => case.run(&loaded.program, machine, &self.rules),
-            Err(failure) => Some(Verdict::without_run(Some(failure.message()))),
+        let prepare = || {
+            let mut machine = self.flags.machine.load(&loaded.program)?;
+            units::load(&self.flags.unit, loaded, &mut machine)
+                .map(|()| Runner::new(machine, self.rules.limits))
+        };
+        match runner.get_or_insert_with(|| prepare().map_err(|failure| failure.message())) {
+            Ok(runner) => case.run(&loaded.program, runner, &self.rules),
+            Err(why) => Some(Verdict::without_run(Some(why.clone()))),
         }
     }
 }

@@ -1,19 +1,24 @@
 //! `mixlab hash`: its flags, and choosing what to run.
 
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
 
+use crate::asm::Program;
 use crate::cli::host::failure::{Exit, Failure, Outcome};
 use crate::cli::host::source::{Loaded, Source};
 use crate::cli::host::{files, output, units};
 use crate::cli::options::{self, RunFlags};
+use crate::hashing::checked_table::CheckedTable;
 use crate::hashing::experiment::{self, RandomTables};
 use crate::hashing::keys::{Entry, Key, KeyFile, MAX_KEYS};
 use crate::hashing::method_program::{MethodProgram, Setup};
 use crate::hashing::{Error, Method, Sizes, methods};
 use crate::isa::Register;
+use crate::machine::Machine;
 use crate::report::hash::Report;
+use crate::run::Observer;
 use crate::{asm, report, view};
 
 #[derive(clap::Args)]
@@ -211,15 +216,13 @@ fn measure(args: &Args, prepared: MethodProgram, entries: Option<&[Entry]>) -> R
 fn steps(report: &Report) -> String {
     let prepared = &report.prepared;
     let Some(search) = report.outcome.each.iter().flatten().next() else { return String::new() };
-    let mut machine = crate::hashing::checked_table::CheckedTable::new(prepared).ready_for(search.value);
-    let mut rows = vec![output::row!["instruction", "rI1", "clock"]];
-    while machine.time() < search.time {
-        let instruction = view::instruction(&prepared.program, &machine, machine.location());
-        if machine.step().is_err() {
-            break;
-        }
-        rows.push(output::row![instruction, machine.register(Register::I1), machine.time()]);
-    }
+    let mut steps = Steps {
+        program: &prepared.program,
+        instruction: String::new(),
+        rows: vec![output::row!["instruction", "rI1", "clock"]],
+    };
+    CheckedTable::new(prepared).observe(search.value, &mut steps);
+    let rows = steps.rows;
     let verdict = if search.found { "found in" } else { "absent;" };
     let mismatch = report
         .outcome
@@ -233,4 +236,22 @@ fn steps(report: &Report) -> String {
             "\n{}: {verdict} slot {}, {}u measured, {}u predicted\n{mismatch}",
             search.key, search.slot, search.time, search.predicted
         )
+}
+
+struct Steps<'a> {
+    program: &'a Program,
+    instruction: String,
+    rows: Vec<Vec<String>>,
+}
+
+impl Observer for Steps<'_> {
+    fn leeway(&mut self, machine: &Machine) -> u64 {
+        self.instruction = view::instruction(self.program, machine, machine.location());
+        0
+    }
+
+    fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
+        self.rows.push(output::row![self.instruction, machine.register(Register::I1), machine.time()]);
+        ControlFlow::Continue(())
+    }
 }

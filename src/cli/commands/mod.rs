@@ -2,7 +2,6 @@
 
 pub mod analyze;
 pub mod asm;
-mod byte_sizes;
 pub mod check;
 pub mod debug;
 pub mod fmt;

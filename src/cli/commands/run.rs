@@ -6,11 +6,12 @@ use serde_json::{Value, json};
 
 use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::output::complain;
-use crate::cli::host::session::{Observer, Printing, Session};
+use crate::cli::host::session::Session;
 use crate::cli::host::trace::Tracer;
+use crate::cli::host::world::Printing;
 use crate::cli::host::writing::Ledger;
 use crate::cli::options::RunFlags;
-use crate::isa::Address;
+use crate::isa::{Address, MEMORY_SIZE};
 use crate::report::{html, listing};
 use crate::run::place;
 
@@ -61,12 +62,14 @@ pub fn run(args: &Args) -> Outcome {
             .map_err(|why| Failure::usage(format!("--{flag} {text}: {why}")))
     };
     let dumps = args.dump.iter().map(|text| range("dump", text)).collect::<Outcome<Vec<_>>>()?;
-    let mut tracer = match &args.trace {
-        Some(Some(text)) => Some(Tracer::new(program, range("trace", text)?, args.bytes)?),
-        Some(None) => Some(Tracer::new(program, Address::MIN..=Address::MAX, args.bytes)?),
+    let traced = match &args.trace {
+        Some(Some(text)) => Some(range("trace", text)?),
+        Some(None) => Some(1 - MEMORY_SIZE..=MEMORY_SIZE - 1),
         None => None,
     };
-    let ending = session.run(tracer.as_mut().map(|tracer| tracer as &mut dyn Observer))?;
+    let mut tracer = traced.map(|cells| Tracer::new(program, &mut session.machine, cells, args.bytes));
+    let ending = session.run(&mut tracer)?;
+    tracer.map_or(Ok(()), |tracer| tracer.result)?;
 
     let machine = &session.machine;
     if let Some(page) = page {

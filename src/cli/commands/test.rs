@@ -12,12 +12,12 @@ use crate::cli::host::{files, output, signals, writing};
 use crate::cli::options::RunFlags;
 use crate::diagnostic::{Diagnostic, Refusal};
 use crate::report::{self, test::Graded};
+use crate::run::Limits;
 use crate::shipped;
 use crate::testing::{self, Case, Rules};
 use crate::text::{self, counted};
 
-const USUAL_TIME: u64 = 100_000_000;
-const USUAL_LINES: usize = 1_000_000;
+const USUAL_LIMITS: Limits = Limits { time: 100_000_000, lines: 1_000_000 };
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -56,10 +56,8 @@ pub fn run(args: &Args) -> Outcome {
     let shared = args.cases.as_deref().map(read_cases).transpose()?;
     let mut found = folders::expand(&args.paths, |name| shipped::source(&files::name(name)).is_some())?;
     found.retain(|(path, _)| args.cases.as_deref().is_none_or(|cases| !writing::is_same_file(cases, path)));
-    let max_time = args.flags.machine.max_time;
     let rules = Rules {
-        most_time: max_time.unwrap_or(USUAL_TIME),
-        most_lines: if max_time.is_some() { usize::MAX } else { USUAL_LINES },
+        limits: args.flags.machine.max_time.map_or(USUAL_LIMITS, Limits::of_time),
         checks_claims: shared.is_none(),
         is_interrupted: &|| signals::pending().is_some(),
     };

@@ -14,4 +14,5 @@ pub mod stdin;
 mod stored;
 pub mod trace;
 pub mod units;
+pub mod world;
 pub mod writing;

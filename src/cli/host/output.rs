@@ -45,24 +45,26 @@ pub fn warn(message: &str) {
 
 static IS_CLOSED: AtomicBool = AtomicBool::new(false);
 
-/// Whether the reader of standard output has seen enough and gone.
+/// Whether the reader of standard output, or of a trace, has seen enough and gone.
 pub fn is_closed() -> bool {
     IS_CLOSED.load(Ordering::Relaxed)
 }
 
-/// Standard output. A closed pipe is no error to it, so a command goes on to its verdict.
+/// A closed pipe is no error, so that a command goes on to its verdict.
+pub fn unless_closed(written: io::Result<()>) -> io::Result<()> {
+    match written {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => IS_CLOSED.store(true, Ordering::Relaxed),
+        other => other?,
+    }
+    Ok(())
+}
+
 pub struct Stdout;
 
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let mut out = io::stdout().lock();
-        match out.write_all(bytes).and_then(|()| out.flush()) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
-                IS_CLOSED.store(true, Ordering::Relaxed)
-            }
-            other => other?,
-        }
-        Ok(bytes.len())
+        unless_closed(out.write_all(bytes).and_then(|()| out.flush())).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

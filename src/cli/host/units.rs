@@ -8,10 +8,11 @@ use super::source::Loaded;
 use super::stored::{Stored, unfit};
 use super::writing::{self, Destination, Ledger, Purpose};
 use super::{files, output};
-use crate::asm::{Program, Use};
+use crate::asm::Use;
 use crate::isa::opcodes::Op;
 use crate::machine::Machine;
 use crate::machine::devices::{CARD_READER, Kind, TYPEWRITER, unit_name};
+use crate::run::inputs;
 use crate::text;
 
 /// The files that a run may write.
@@ -87,20 +88,13 @@ pub fn feed_own_cards(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut
     if let Some(deck) = &loaded.deck {
         text::lines(&deck.cards).for_each(|card| devices.feed(CARD_READER, &deck.cards[card]));
         devices.cards.lines_read = deck.cards_read;
-    } else if program.data_cards().is_empty() || program.has_stray_source() {
+    } else if !inputs::has_own_cards(program) {
         // Stray source stands in only if standard input turns out to be empty.
     } else if bindings.iter().any(|&(unit, _)| unit == CARD_READER) {
         output::warn("the cards after END are not used, since --unit 16 gives others");
     } else {
-        devices.load(CARD_READER, &program.data_cards().join("\n"));
+        inputs::load_own_cards(program, machine);
     }
-}
-
-/// Tells a unit that standard input has ended.
-pub fn end_input(unit: u8, program: &Program, machine: &mut Machine) {
-    let is_first_card = unit == CARD_READER && machine.devices().cards.lines_read == 0;
-    let cards = if is_first_card && program.has_stray_source() { program.data_cards() } else { Vec::new() };
-    machine.devices_mut().load(unit, &cards.join("\n"));
 }
 
 /// Loads the machine's units from their files, for a command that never writes them.

@@ -90,5 +90,5 @@ fn mount(program: &mut ShippedProgram, words: &[i64]) {
             std::array::from_fn(|i| Word::from(words.get(block * BLOCK_WORDS + i).copied().unwrap_or(-1))),
         );
     }
-    program.machine.devices_mut().drives[0].medium = Arc::new(medium);
+    program.runner.machine.devices_mut().drives[0].medium = Arc::new(medium);
 }

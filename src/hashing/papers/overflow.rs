@@ -55,11 +55,11 @@ impl Finder {
         let program = &mut self.program;
         function.supply(program);
         let hash = program.address("HASH");
-        let before = program.machine.count_at(hash);
+        let before = program.runner.machine.count_at(hash);
         let (exit, time) = program.call(program.address("TRIAL"))?;
         let trial = Trial {
             is_perfect: exit == "PERFECT",
-            evaluations: program.machine.count_at(hash) - before,
+            evaluations: program.runner.machine.count_at(hash) - before,
             time,
         };
         let overflow = first_overflow(&self.keys, function, self.m, self.b);

@@ -58,7 +58,7 @@ impl File {
     pub fn pages(&self) -> usize {
         (self.program.address("PAGES")..)
             .take(self.groups.len())
-            .map(|cell| self.program.machine.cell(cell).value() as usize)
+            .map(|cell| self.program.runner.machine.cell(cell).value() as usize)
             .sum()
     }
 
@@ -118,8 +118,8 @@ impl File {
     /// Makes the first group from nothing, with these keys.
     pub fn build(&mut self, keys: &[i64], policy: &Policy, rng: &mut ChaCha8Rng) -> Result<Cost, Error> {
         self.program.fill(self.program.address("KEYS") + 1, keys.iter().copied());
-        self.program.machine.set_register(Register::I4, (keys.len() as i64).into());
-        self.program.machine.set_register(Register::I6, 0.into());
+        self.program.runner.machine.set_register(Register::I4, (keys.len() as i64).into());
+        self.program.runner.machine.set_register(Register::I6, 0.into());
         self.rebuild(0, keys, policy, rng)
     }
 

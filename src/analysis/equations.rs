@@ -1,0 +1,56 @@
+//! A program's claims as equations among the counts of one pass.
+
+use super::claims::Claims;
+use super::polynomial::Polynomial;
+use super::solve::{Linear, Solution};
+
+/// What one pass measured.
+#[derive(Clone, Debug, Default)]
+pub struct Pass {
+    /// From 1.
+    pub number: u64,
+    /// For each frequency.
+    pub counts: Vec<u64>,
+    /// For each time claim.
+    pub times: Vec<u64>,
+}
+
+/// The claims in terms of measured counts.
+pub struct Equations {
+    pub frequencies: Vec<Option<Linear>>,
+    pub times: Vec<Option<Linear>>,
+    pub unknowns: Vec<(String, Linear)>,
+}
+
+impl Equations {
+    pub fn new(claims: &Claims, distrusted: &[usize]) -> Equations {
+        let formulas: Vec<&Polynomial> =
+            claims.frequencies.iter().map(|frequency| &frequency.claim.linear).collect();
+        let solution = Solution::new(&formulas, distrusted);
+        Equations {
+            frequencies: formulas.iter().map(|formula| solution.express(formula)).collect(),
+            times: claims.times.iter().map(|time| solution.express(&time.claim.linear)).collect(),
+            unknowns: solution.determined(),
+        }
+    }
+
+    pub fn frequency_holds(&self, line: usize, pass: &Pass) -> bool {
+        self.frequencies[line].as_ref().is_some_and(|claimed| claimed.equals(&pass.counts, pass.counts[line]))
+    }
+
+    /// A time claim that the counts do not determine is left to algebra.
+    pub fn time_holds(&self, claim: usize, pass: &Pass) -> bool {
+        self.times[claim].as_ref().is_none_or(|claimed| claimed.equals(&pass.counts, pass.times[claim]))
+    }
+
+    /// The unknowns that come out negative or fractional, which no count can be.
+    pub fn impossible<'a>(&'a self, pass: &'a Pass) -> impl Iterator<Item = &'a (String, Linear)> {
+        self.unknowns.iter().filter(|(_, value)| value.count(&pass.counts).is_none())
+    }
+
+    pub fn hold(&self, pass: &Pass) -> bool {
+        (0..self.frequencies.len()).all(|line| self.frequency_holds(line, pass))
+            && (0..self.times.len()).all(|claim| self.time_holds(claim, pass))
+            && self.impossible(pass).next().is_none()
+    }
+}

@@ -1,0 +1,133 @@
+//! What a running program's units are connected to: files, standard input and standard output.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufWriter, IsTerminal, Write};
+
+use serde_json::json;
+use tempfile::SpooledTempFile;
+
+use super::failure::{Failure, Outcome};
+use super::printout::Printout;
+use super::source::Loaded;
+use super::stdin::{self, Input};
+use super::units::{self, Units};
+use super::{files, output, signals};
+use crate::isa::Address;
+use crate::machine::devices::{CARD_PUNCH, Output};
+use crate::machine::{Cause, Machine};
+use crate::run::{Host, inputs};
+
+/// Where the lines of an output unit go if it has no file.
+pub enum Printing {
+    Stdout,
+    /// For each unit, its lines as the inside of a JSON array. Past 1 MiB they go to a nameless
+    /// temporary file, so that printing for ever takes constant memory.
+    Json(BTreeMap<u8, BufWriter<SpooledTempFile>>),
+    Nowhere,
+}
+
+pub struct World<'a> {
+    loaded: &'a Loaded,
+    pub units: Units,
+    pub printing: Printing,
+    /// How many lines each unit has written.
+    pub lines: BTreeMap<u8, u64>,
+    /// What the machine has let pass: the causes that have had a warning, and the other places.
+    mentioned: Vec<Cause>,
+    pub unmentioned: Vec<Address>,
+    /// A file that could not be read or written, which ends the run.
+    pub failure: Option<Failure>,
+}
+
+impl Host for World<'_> {
+    fn take_output(&mut self, machine: &mut Machine) {
+        if self.failure.is_none() {
+            self.failure = self.deliver(machine).err();
+            self.mention_tolerated(machine);
+        }
+    }
+
+    fn supply(&mut self, unit: u8, machine: &mut Machine) -> bool {
+        if self.goes_on() {
+            self.failure = self.feed(unit, machine).err();
+        }
+        self.goes_on()
+    }
+
+    fn goes_on(&mut self) -> bool {
+        self.failure.is_none() && !output::is_closed() && signals::pending().is_none()
+    }
+}
+
+impl<'a> World<'a> {
+    pub fn new(loaded: &'a Loaded, units: Units, printing: Printing) -> World<'a> {
+        let (lines, mentioned, unmentioned) = Default::default();
+        World { loaded, units, printing, lines, mentioned, unmentioned, failure: None }
+    }
+
+    pub fn shows_output(&self) -> bool {
+        matches!(self.printing, Printing::Stdout)
+    }
+
+    /// Gives a unit its next line, or the news that there is none.
+    fn feed(&mut self, unit: u8, machine: &mut Machine) -> Outcome<()> {
+        let printouts = &mut self.units.printouts;
+        if let Some(at) = printouts.iter().position(|file| file.unit == unit && file.may_be_input()) {
+            let file = printouts.remove(at);
+            units::feed_file(unit, &file.destination.path, machine)?;
+            return file.give_up(self.shows_output());
+        }
+        match stdin::next_line()? {
+            Input::Line(line) => machine.feed(unit, &line),
+            Input::End => inputs::end_input(unit, &self.loaded.program, machine),
+            Input::Interrupted => {}
+        }
+        Ok(())
+    }
+
+    fn deliver(&mut self, machine: &mut Machine) -> Outcome<()> {
+        let (mut stdout, shows) = (String::new(), self.shows_output());
+        for Output { unit, line } in std::mem::take(&mut machine.devices_mut().output) {
+            let earlier = self.lines.entry(unit).or_default();
+            let binding = self.units.printouts.iter_mut().find(|file| file.unit == unit);
+            let text = match &line {
+                Some(line) => format!("{line}\n"),
+                // The first page needs no form feed, and a terminal has no pages.
+                None if *earlier == 0 => continue,
+                None if binding.is_none() && io::stdout().is_terminal() => "\n".into(),
+                None => "\x0c".into(),
+            };
+            if let (Printing::Json(spools), Some(line)) = (&mut self.printing, &line) {
+                let spool =
+                    spools.entry(unit).or_insert_with(|| BufWriter::new(tempfile::spooled_tempfile(1 << 20)));
+                write!(spool, "{}{}", if *earlier == 0 { "" } else { "," }, json!(line))?;
+            }
+            *earlier += u64::from(line.is_some());
+            match binding {
+                Some(file) if !files::is_stdin(&file.destination.path) => file.write(&text)?,
+                None if unit == CARD_PUNCH => {}
+                _ if shows => stdout += &text,
+                _ => {}
+            }
+        }
+        self.units.printouts.iter_mut().try_for_each(Printout::flush)?;
+        let has_more_to_save = !stdout.is_empty() && self.units.has_files_to_write(machine);
+        Ok(if has_more_to_save { output::print_unless_signalled(&stdout) } else { output::print(&stdout) }?)
+    }
+
+    /// Warns once for each place where the machine has let something pass, up to a point: a run
+    /// through data has thousands, and one needless IOC is like another.
+    fn mention_tolerated(&mut self, machine: &mut Machine) {
+        const MOST: usize = 20;
+        for fault in machine.take_tolerated() {
+            let is_repeat =
+                matches!(fault.cause, Cause::BadControl { .. }) && self.mentioned.contains(&fault.cause);
+            if is_repeat || self.mentioned.len() == MOST {
+                self.unmentioned.push(fault.address);
+            } else {
+                self.loaded.complain_of_tolerated(&fault);
+                self.mentioned.push(fault.cause);
+            }
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! One program, run many times.
+
+use std::sync::Arc;
+
+use super::{End, Host, Limits, Observer, run};
+use crate::isa::Address;
+use crate::machine::{Machine, Mark};
+
+/// A machine that can be put back as it was, and the limits of each run on it.
+#[derive(Clone)]
+pub struct Runner {
+    /// Inputs are put here, and results read.
+    pub machine: Machine,
+    /// The time is counted from the start of each run.
+    limits: Limits,
+    start: Arc<Machine>,
+}
+
+/// Gives nothing, and lets no output pile up.
+struct Deaf;
+
+impl Host for Deaf {
+    fn take_output(&mut self, machine: &mut Machine) {
+        machine.devices_mut().output.clear();
+    }
+}
+
+impl Runner {
+    pub fn new(mut machine: Machine, limits: Limits) -> Runner {
+        Runner { start: Arc::new(machine.checkpoint()), machine, limits }
+    }
+
+    /// Makes a run end on arriving at a cell, or no longer.
+    pub fn set_exit(&mut self, cell: Address, on: bool) {
+        self.machine.mark(cell, Mark::Exit, on);
+    }
+
+    /// Puts back all but the exits as it was at `new`, at the cost of what has been touched since.
+    pub fn reset(&mut self) {
+        self.machine.reset_to(&self.start);
+    }
+
+    #[inline]
+    pub fn run(&mut self, host: &mut impl Host, observer: &mut impl Observer) -> End {
+        let limits = Limits { time: self.machine.time().saturating_add(self.limits.time), ..self.limits };
+        run(&mut self.machine, limits, host, observer)
+    }
+
+    /// Runs a part of the program that reads no lines, and whose lines are of no interest.
+    #[inline]
+    pub fn call(&mut self, entry: Address, observer: &mut impl Observer) -> End {
+        self.machine.set_location(entry);
+        self.run(&mut Deaf, observer)
+    }
+}
