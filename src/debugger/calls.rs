@@ -1,30 +1,32 @@
 //! Subroutine calls. MIX has no stack, so they are recognised by the book's convention: a jump to
 //! code that saves rJ with STJ.
 
-use std::collections::VecDeque;
-
-use crate::isa::opcodes::Op;
-use crate::isa::{Address, Instruction, Register};
-use crate::machine::Machine;
+use crate::isa::opcodes::{Condition, Op};
+use crate::isa::{Address, Instruction, MEMORY_SIZE};
+use crate::machine::{Jump, Machine};
 
 /// How far into a subroutine its STJ may stand.
 const PROLOGUE: Address = 8;
 /// Calls that never return must not pile up without end.
-const MOST_FRAMES: usize = 1000;
+const MOST_FRAMES: usize = 2000;
+/// A return may skip frames, but looking at them all on every jump would be slow.
+const MOST_SKIPPED: usize = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Frame {
     /// The cell of the jump, and its target.
     pub site: Address,
     pub entry: Address,
-    /// The cell in which STJ saves the way back.
-    exit: Option<Address>,
+    /// The cell in which STJ saves the way back, or `NOWHERE`.
+    exit: Address,
 }
+
+const NOWHERE: Address = MEMORY_SIZE;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Calls {
     /// Outermost first.
-    pub frames: VecDeque<Frame>,
+    pub frames: Vec<Frame>,
     /// Frames dropped from the front.
     forgotten: usize,
 }
@@ -34,43 +36,68 @@ impl Calls {
         self.forgotten + self.frames.len()
     }
 
-    /// Takes note of the instruction at `from`, which `machine` has just executed.
+    /// A return to this depth or less is a jump from one of these cells, or to one.
+    pub fn ways_out_to(&self, depth: usize) -> Vec<Address> {
+        let outer = self.frames.iter().take(depth.saturating_sub(self.forgotten) + 1);
+        outer.rev().take(1 + MOST_SKIPPED).flat_map(|frame| [frame.exit, frame.site + 1]).collect()
+    }
+
     #[inline]
-    pub fn follow(&mut self, from: Address, machine: &Machine) {
-        let to = machine.location();
-        let returns = |frame: &Frame| frame.exit == Some(from) || to == frame.site + 1 && to != from + 1;
-        // A return may skip frames, but looking at them all on every step would be slow.
-        if let Some(up) = self.frames.iter().rev().take(4).position(returns) {
+    pub fn follow(&mut self, jump: Jump, linkage: &mut Linkage, machine: &Machine) {
+        let (from, to) = (jump.from(), jump.to());
+        let returns = |frame: &Frame| frame.exit == from || to == frame.site + 1;
+        if let Some(up) = self.frames.iter().rev().take(1 + MOST_SKIPPED).position(returns) {
             self.frames.truncate(self.frames.len() - 1 - up);
-        } else if machine.register(Register::J).value() == i64::from(from) + 1
-            && is_jump(machine, from)
-            && let Some(save) = saves_j(machine, to).filter(|_| to != from + 1)
+        } else if let Some(exit) = linkage.of(to, machine).exit
+            && linkage.of(from, machine).sets_j
         {
             if self.frames.len() == MOST_FRAMES {
-                self.frames.pop_front();
-                self.forgotten += 1;
+                self.forgotten += self.frames.drain(..MOST_FRAMES / 2).count();
             }
-            self.frames.push_back(Frame {
-                site: from,
-                entry: to,
-                exit: (save.index == 0).then_some(save.address.value() as Address),
-            });
+            self.frames.push(Frame { site: from, entry: to, exit });
         }
     }
 }
 
-fn operation(machine: &Machine, cell: Address) -> Option<(Op, Instruction)> {
-    let instruction = Instruction::of(machine.cell(cell), machine.byte_size());
-    Some((instruction.opcode()?.row.op, instruction))
+/// What a cell is to a call.
+#[derive(Clone, Copy)]
+struct Role {
+    /// As `Frame::exit`, if it is an entry.
+    exit: Option<Address>,
+    sets_j: bool,
 }
 
-fn is_jump(machine: &Machine, cell: Address) -> bool {
-    matches!(operation(machine, cell), Some((Op::Jump(_), _)))
+/// The role of each cell, as it was when first jumped to or from. Jumps come in batches, so code
+/// that was read afresh might give a replay other calls than the run had.
+pub struct Linkage(Box<[Option<Role>; Linkage::CELLS]>);
+
+impl Default for Linkage {
+    fn default() -> Linkage {
+        Linkage(Box::new([None; Linkage::CELLS]))
+    }
 }
 
-/// The STJ that code from `entry` reaches before any jump.
-fn saves_j(machine: &Machine, entry: Address) -> Option<Instruction> {
-    let straight = (entry..entry + PROLOGUE)
-        .map_while(|cell| operation(machine, cell).filter(|(op, _)| !matches!(op, Op::Jump(_) | Op::Hlt)));
-    straight.into_iter().find(|&(op, _)| op == Op::StoreJ).map(|(_, instruction)| instruction)
+impl Linkage {
+    const CELLS: usize = (2 * MEMORY_SIZE as usize).next_power_of_two();
+
+    #[inline]
+    fn of(&mut self, cell: Address, machine: &Machine) -> Role {
+        *self.0[cell as usize % Linkage::CELLS].get_or_insert_with(|| role(machine, cell))
+    }
+}
+
+#[cold]
+fn role(machine: &Machine, cell: Address) -> Role {
+    let operation = |cell: Address| {
+        let instruction = Instruction::of(machine.cell(cell), machine.byte_size());
+        Some((instruction.opcode()?.row.op, instruction))
+    };
+    let mut straight = (cell..cell + PROLOGUE)
+        .map_while(operation)
+        .take_while(|(op, _)| !matches!(op, Op::Jump(_) | Op::Hlt));
+    let save = straight.find(|&(op, _)| op == Op::StoreJ).map(|(_, instruction)| instruction);
+    Role {
+        exit: save.map(|save| save.fixed_cell().unwrap_or(NOWHERE)),
+        sets_j: matches!(operation(cell), Some((Op::Jump(how), _)) if how != Condition::AlwaysSavingJ),
+    }
 }

@@ -1,22 +1,75 @@
 //! The command language.
 
-use super::points::{Condition, Point, Quantity, Trigger};
-use super::timeline::{Edit, REACH};
-use super::{Debugger, Distance, Host};
-use crate::isa::{Instruction, Register};
+use std::ops::Range;
+
+use super::{Condition, Debugger, Distance, Edit, Host, Pause, Quantity, Trigger};
+use crate::isa::{Address, Instruction, Register, Word};
 use crate::machine::devices::{CARD_READER, TYPEWRITER};
-use crate::run::place::{self, Place};
+use crate::run::place;
 use crate::text;
 
-/// An answer, or a complaint about the command.
-pub type Reply = Result<String, String>;
+/// What there is to tell after a command.
+pub enum Answer {
+    Nothing,
+    Paused(Pause),
+    /// A breakpoint or watch, by its number.
+    Added(usize),
+    /// So many.
+    Deleted(usize),
+    /// This unit has a line.
+    Fed(u8),
+    Values(Vec<(Subject, Word)>),
+    Source(Range<usize>),
+    Backtrace,
+    Info(Topic),
+    Help(Option<&'static Command>),
+}
 
-struct Command {
-    name: &'static str,
-    aliases: &'static [&'static str],
-    arguments: &'static str,
-    help: &'static str,
-    run: fn(&mut Debugger, &str, &mut dyn Host) -> Reply,
+/// What a value is of.
+pub enum Subject {
+    /// One of a range.
+    Cell(Address),
+    Written(String, Quantity),
+}
+
+#[derive(Clone, Copy)]
+pub enum Topic {
+    Registers,
+    Breakpoints,
+    Symbols,
+    Devices,
+    Output,
+}
+
+const TOPICS: [(&str, Topic); 5] = [
+    ("registers", Topic::Registers),
+    ("breakpoints", Topic::Breakpoints),
+    ("symbols", Topic::Symbols),
+    ("devices", Topic::Devices),
+    ("output", Topic::Output),
+];
+
+/// An answer, or a complaint about the command.
+pub type Reply = Result<Answer, String>;
+
+/// A debugger that takes commands.
+pub struct Console {
+    pub debugger: Debugger,
+    /// What an empty line does again.
+    repeat: String,
+    /// The line after those that `list` showed last.
+    listed_to: Option<usize>,
+    /// The cell that the user looked at last.
+    pub focus: Option<Address>,
+    pub has_quit: bool,
+}
+
+pub struct Command {
+    pub name: &'static str,
+    pub aliases: &'static [&'static str],
+    pub arguments: &'static str,
+    pub help: &'static str,
+    run: fn(&mut Console, &str, &mut dyn Host) -> Reply,
     /// Whether an empty line does it again.
     repeats: bool,
 }
@@ -26,7 +79,7 @@ const fn command(
     aliases: &'static [&'static str],
     arguments: &'static str,
     help: &'static str,
-    run: fn(&mut Debugger, &str, &mut dyn Host) -> Reply,
+    run: fn(&mut Console, &str, &mut dyn Host) -> Reply,
 ) -> Command {
     Command { name, aliases, arguments, help, run, repeats: false }
 }
@@ -36,34 +89,38 @@ const fn repeating(command: Command) -> Command {
 }
 
 #[rustfmt::skip]
-static COMMANDS: [Command; 18] = [
+pub static COMMANDS: [Command; 18] = [
     repeating(command("step", &["s", "si", "stepi"], "[N]", "execute N instructions",
-        |d, n, host| d.forward(Distance::Steps(count(n)?), host))),
+        |c, n, host| Ok(Answer::Paused(c.debugger.forward(Distance::Steps(count(n)?), host))))),
     repeating(command("next", &["n"], "[N]", "the same, with a subroutine as one",
-        |d, n, host| d.forward(Distance::StepsOver(count(n)?), host))),
-    command("finish", &[], "", "run until this subroutine returns", Debugger::finish),
+        |c, n, host| Ok(Answer::Paused(c.debugger.forward(Distance::StepsOver(count(n)?), host))))),
+    command("finish", &[], "", "run until this subroutine returns", Console::finish),
     repeating(command("continue", &["c", "run"], "", "run to a breakpoint, a watch or the end",
-        |d, _, host| d.forward(Distance::Unbounded, host))),
+        |c, _, host| Ok(Answer::Paused(c.debugger.forward(Distance::Unbounded, host))))),
     repeating(command("back", &["rs", "reverse-step"], "[N]", "undo N instructions",
-        |d, n, _| { let why = d.go_back(count(n)?); d.arrived(why) })),
+        |c, n, host| Ok(Answer::Paused(c.debugger.back(count(n)?, host))))),
     repeating(command("reverse-continue", &["rc"], "", "go back to a breakpoint or a watched change",
-        |d, _, _| { let why = d.reverse_continue(); d.arrived(why) })),
-    command("break", &["b"], "PLACE [if CONDITION]", "stop at a label, a line or *ADDRESS", |d, text, _| d.add_breakpoint(text)),
-    command("watch", &["w"], "PLACE", "stop when a cell is written or a register changes", |d, text, _| d.add_watch(text)),
-    command("delete", &["d"], "[N]", "remove a breakpoint or watch, or all", |d, text, _| d.delete(text)),
-    command("print", &["p"], "PLACE", "show rA, X+1, X,1(4:5), X..X+9 or =EXPRESSION", |d, text, _| d.print(text)),
-    command("set", &[], "PLACE=VALUE", "change a register, a cell, OV, CI or pc", |d, text, _| d.set(text)),
-    command("input", &[], "TEXT", "give a line to the card reader or typewriter", |d, text, _| d.input(text)),
-    command("list", &["l"], "[PLACE]", "show the source, with counts", |d, text, _| d.list(text)),
-    command("info", &["i"], "[TOPIC]", "registers, breakpoints, symbols, devices, output", |d, text, _| d.info(text)),
-    command("backtrace", &["bt", "where"], "", "show the subroutine calls", |d, _, _| Ok(d.backtrace())),
+        |c, _, host| Ok(Answer::Paused(c.debugger.reverse_continue(host))))),
+    command("break", &["b"], "PLACE [if CONDITION]", "stop at a label, a line or *ADDRESS",
+        |c, text, _| c.add_breakpoint(text)),
+    command("watch", &["w"], "PLACE [if CONDITION]", "stop when X or X..Y is written, or rA changes",
+        |c, text, _| c.add_watch(text)),
+    command("delete", &["d"], "[N]", "remove a breakpoint or watch, or all", |c, text, _| c.delete(text)),
+    command("print", &["p"], "PLACE", "show rA, X+1, X,1(4:5), X..X+9 or =EXPRESSION", |c, text, _| c.print(text)),
+    command("set", &[], "PLACE=VALUE", "change a register, a cell, OV, CI or pc", |c, text, _| c.set(text)),
+    command("input", &[], "TEXT", "give a line to the card reader or typewriter", |c, text, _| c.input(text)),
+    command("list", &["l"], "[PLACE]", "show the source, with counts", |c, text, _| c.list(text)),
+    command("info", &["i"], "[TOPIC]", "registers, breakpoints, symbols, devices, output", |_, text, _| info(text)),
+    command("backtrace", &["bt", "where"], "", "show the subroutine calls", |_, _, _| Ok(Answer::Backtrace)),
     command("restart", &[], "", "go to the start, keeping breakpoints and watches",
-        |d, _, _| { d.timeline.restart(); d.arrived(None) }),
-    command("help", &["h", "?"], "[COMMAND]", "show this", |_, text, _| help(text)),
-    command("quit", &["q", "exit"], "", "leave", |d, _, _| { d.has_quit = true; Ok(String::new()) }),
+        |c, _, _| { c.debugger.restart(); Ok(Answer::Paused(Pause::Arrived)) }),
+    command("help", &["h", "?"], "[COMMAND]", "show this",
+        |_, text, _| Ok(Answer::Help((!text.is_empty()).then(|| find(text)).transpose()?))),
+    command("quit", &["q", "exit"], "", "leave", |c, _, _| { c.has_quit = true; Ok(Answer::Nothing) }),
 ];
 
-pub const TOPICS: [&str; 5] = ["registers", "breakpoints", "symbols", "devices", "output"];
+/// Lines that `list` shows.
+const PAGE: usize = 11;
 
 fn count(text: &str) -> Result<u64, String> {
     if text.is_empty() {
@@ -88,39 +145,37 @@ fn find(word: &str) -> Result<&'static Command, String> {
     }
 }
 
-fn help(topic: &str) -> Reply {
-    let line = |command: &Command| {
-        format!("{:27}{}\n", format!("{} {}", command.name, command.arguments), command.help)
-    };
-    if !topic.is_empty() {
-        let command = find(topic)?;
-        let aliases = if command.aliases.is_empty() {
-            String::new()
-        } else {
-            format!("Also: {}", command.aliases.join(", "))
-        };
-        return Ok(line(command) + &aliases);
-    }
-    let lines: String = COMMANDS.iter().map(line).collect();
-    Ok(format!(
-        "{lines}A condition is like `rI1 == 5` or `X,1 < rA`. An empty line repeats a move.\n\
-         To find who last wrote a cell: `watch` it, then `reverse-continue`.\n\
-         The history holds at least the last {REACH} instructions."
-    ))
+fn info(topic: &str) -> Reply {
+    let topic = if topic.starts_with('w') { "b" } else { topic };
+    let known = TOPICS.into_iter().find(|(name, _)| name.starts_with(topic));
+    let unknown = || format!("`info` knows {}", TOPICS.map(|(name, _)| name).join(", "));
+    known.map(|(_, topic)| Answer::Info(topic)).ok_or_else(unknown)
 }
 
-impl Debugger {
-    /// Carries out one command.
-    pub fn execute(&mut self, line: &str, host: &mut dyn Host) -> Reply {
-        let line = if line.trim().is_empty() { self.repeat.clone() } else { line.trim_start().to_owned() };
+/// A place, and the condition after any `if`.
+fn split_condition(text: &str) -> (&str, Option<&str>) {
+    text.split_once(" if ").map_or((text, None), |(place, condition)| (place.trim(), Some(condition.trim())))
+}
+
+impl Console {
+    pub fn new(debugger: Debugger) -> Console {
+        Console { debugger, repeat: String::new(), listed_to: None, focus: None, has_quit: false }
+    }
+
+    /// Carries out one command. While the program waits for the typewriter, a line that is no
+    /// command is typed on it.
+    pub fn execute(&mut self, given: &str, host: &mut dyn Host) -> Reply {
+        let line = if given.trim().is_empty() { self.repeat.clone() } else { given.trim_start().to_owned() };
         if line.is_empty() || line.starts_with('#') {
-            return Ok(String::new());
+            return Ok(Answer::Nothing);
         }
         let (word, arguments) = line.split_once(char::is_whitespace).unwrap_or((&line, ""));
-        let command = find(word).map_err(|complaint| match super::mdk::ours(word, arguments) {
-            Some(ours) => format!("`{word}` is GNU MDK's; here it is `{ours}`"),
-            None => complaint,
-        })?;
+        let command = match (find(word), super::mdk::ours(word, arguments)) {
+            (Ok(command), _) => command,
+            _ if self.debugger.waits_for_typewriter() => return Ok(self.type_line(given, host)),
+            (_, Some(ours)) => return Err(format!("`{word}` is GNU MDK's; here it is `{ours}`")),
+            (Err(complaint), None) => return Err(complaint),
+        };
         // Blanks count in a card.
         let arguments = if command.name == "input" { arguments } else { arguments.trim() };
         if command.arguments.is_empty() && !arguments.is_empty() {
@@ -129,7 +184,15 @@ impl Debugger {
             return Err(format!("usage: {} {}", command.name, command.arguments));
         }
         self.repeat = if command.repeats { line.clone() } else { String::new() };
-        (command.run)(self, arguments, host).map(|answer| answer.trim_end().to_owned())
+        let answer = (command.run)(self, arguments, host)?;
+        self.listed_to.take_if(|_| matches!(answer, Answer::Paused(_)));
+        Ok(answer)
+    }
+
+    /// Types a line for a program that waits for one. No command but `input` is heeded.
+    pub fn type_line(&mut self, line: &str, host: &mut dyn Host) -> Answer {
+        self.listed_to = None;
+        Answer::Paused(self.debugger.type_line(line.strip_prefix("input ").unwrap_or(line), host))
     }
 
     /// Where the last word of `line` starts, and the words that it could become.
@@ -145,9 +208,10 @@ impl Debugger {
             .map(|word| find(word).map(|command| command.name))
         {
             None | Some(Ok("help")) => COMMANDS.iter().map(|command| command.name.to_owned()).collect(),
-            Some(Ok("info")) => TOPICS.map(String::from).into(),
+            Some(Ok("info")) => TOPICS.map(|(name, _)| name.to_owned()).into(),
             _ => {
                 let symbols = self
+                    .debugger
                     .program
                     .symbols
                     .all
@@ -162,115 +226,135 @@ impl Debugger {
         (start, words)
     }
 
-    fn forward(&mut self, distance: Distance, host: &mut dyn Host) -> Reply {
-        let why = self.go_forward(distance, host);
-        self.arrived(why)
-    }
-
     fn finish(&mut self, _: &str, host: &mut dyn Host) -> Reply {
-        if self.timeline.now().calls.depth() == 0 {
+        if self.debugger.frames().is_empty() {
             return Err("the program is not in a subroutine".into());
         }
-        self.forward(Distance::OutOfSubroutine, host)
+        Ok(Answer::Paused(self.debugger.forward(Distance::OutOfSubroutine, host)))
     }
 
-    fn arrived(&mut self, why: Option<String>) -> Reply {
-        self.listed_to = None;
-        Ok(why.map(|why| why + "\n").unwrap_or_default() + &self.position())
-    }
-
-    fn add_point(&mut self, kind: &str, text: String, trigger: Trigger) -> Reply {
-        self.points_made += 1;
-        let answer = format!("{kind} {}: {text}.", self.points_made);
-        self.points.push(Point { number: self.points_made, text, trigger });
-        Ok(answer)
+    fn add_point(&mut self, trigger: Trigger, text: &str) -> Reply {
+        let (debugger, (place, condition)) = (&mut self.debugger, split_condition(text));
+        let condition = condition.map(|text| Condition::parse(text, &debugger.program, debugger.machine()));
+        Ok(Answer::Added(debugger.add_point(trigger, place, condition.transpose()?)))
     }
 
     fn add_breakpoint(&mut self, text: &str) -> Reply {
-        let (place, condition) = text
-            .split_once(" if ")
-            .map_or((text, None), |(place, condition)| (place.trim(), Some(condition.trim())));
-        if condition.is_none() && place::register(place, &self.program).is_some() {
-            return self.add_watch(place);
-        }
-        let cell = if place.is_empty() {
-            self.here()
-        } else {
-            place::instruction(place, &self.program, self.machine())?
+        let (debugger, (place, _)) = (&self.debugger, split_condition(text));
+        let cell = match place {
+            "" => debugger.here(),
+            _ if place::register(place, &debugger.program).is_some() => return self.add_watch(text),
+            _ => place::instruction(place, &debugger.program, debugger.machine())?,
         };
-        let parsed = condition
-            .map(|condition| Condition::parse(condition, &self.program, self.machine()))
-            .transpose()?;
-        let text =
-            self.name_cell(cell) + &condition.map(|condition| format!(" if {condition}")).unwrap_or_default();
-        self.add_point("Breakpoint", text, Trigger::Break(cell, parsed))
+        self.add_point(Trigger::Break(cell), text)
     }
 
     fn add_watch(&mut self, text: &str) -> Reply {
-        let quantity = Quantity::place(text, &self.program, self.machine())?;
-        // An indexed place is the cell that it names now.
-        let quantity = self.resolve(quantity)?.map_or(quantity, |part| Quantity::Contents(part, None));
-        self.add_point("Watch", self.name_quantity(text, quantity), Trigger::Watch(quantity))
+        let (program, machine, (place, _)) =
+            (&self.debugger.program, self.debugger.machine(), split_condition(text));
+        if place.contains("..") {
+            let cells = place::range(place, program, machine)?;
+            self.focus = Some(*cells.start());
+            return self.add_point(Trigger::WatchRange(cells), text);
+        }
+        let quantity = self.resolve(Quantity::place(place, program, machine)?)?;
+        self.add_point(Trigger::Watch(quantity), text)
     }
 
-    /// The register or cell of a quantity, if it has one. It becomes the focus.
-    pub(super) fn resolve(&mut self, quantity: Quantity) -> Result<Option<place::Part>, String> {
-        let part = quantity.part(self.machine());
-        if let Some(Place::Cell(cell)) = part.map(|part| part.place) {
-            if !self.machine().has_cell(cell) {
+    /// An indexed place as the cell that it names now. That cell becomes the focus.
+    fn resolve(&mut self, quantity: Quantity) -> Result<Quantity, String> {
+        let machine = self.debugger.machine();
+        if let Some(cell) = quantity.cell(machine) {
+            if !machine.has_cell(cell) {
                 return Err(format!("cell {cell} is outside memory (0 to 3999)"));
             }
             self.focus = Some(cell);
         }
-        Ok(part)
+        Ok(quantity.part(machine).map_or(quantity, |part| Quantity::Contents(part, None)))
     }
 
     fn delete(&mut self, text: &str) -> Reply {
-        let before = self.points.len();
         let existing = |word: &str| {
-            word.parse().ok().filter(|number| self.points.iter().any(|point| point.number == *number))
+            let number = word.parse().ok().filter(|&number| self.debugger.point(number).is_some());
+            number.ok_or_else(|| format!("there is no breakpoint or watch {word}"))
         };
-        let numbers = text
-            .split_whitespace()
-            .map(|word| existing(word).ok_or_else(|| format!("there is no breakpoint or watch {word}")));
-        let numbers = numbers.collect::<Result<Vec<usize>, String>>()?;
-        self.points.retain(|point| !numbers.is_empty() && !numbers.contains(&point.number));
-        Ok(format!(
-            "Deleted {}.",
-            text::counted(before - self.points.len(), "breakpoint or watch", "breakpoints and watches")
+        let numbers = text.split_whitespace().map(existing).collect::<Result<Vec<usize>, String>>()?;
+        Ok(Answer::Deleted(
+            self.debugger.delete_points(|number| numbers.is_empty() || numbers.contains(&number)),
         ))
+    }
+
+    fn print(&mut self, text: &str) -> Reply {
+        let (program, machine) = (&self.debugger.program, self.debugger.machine());
+        if text.contains("..") {
+            let cells = place::range(text, program, machine)?;
+            self.focus = Some(*cells.start());
+            return Ok(Answer::Values(cells.map(|cell| (Subject::Cell(cell), machine.cell(cell))).collect()));
+        }
+        let expression = text.strip_prefix('=').map(|rest| rest.trim_end_matches('=').trim());
+        let number = |text: &str| place::value(text, program, machine).map(Quantity::Constant);
+        let quantity = match expression {
+            Some(expression) => number(expression)?,
+            // What is no cell may still be a number.
+            None => Quantity::place(text, program, machine).or_else(|why| number(text).map_err(|_| why))?,
+        };
+        let quantity = self.resolve(quantity)?;
+        let subject = Subject::Written(expression.unwrap_or(text).to_owned(), quantity);
+        Ok(Answer::Values(vec![(subject, quantity.get(self.debugger.machine()))]))
     }
 
     fn set(&mut self, text: &str) -> Reply {
         let (target, value) =
             text.split_once('=').or_else(|| text.split_once(' ')).ok_or("usage: set PLACE=VALUE")?;
-        let (target, value, machine) = (target.trim(), value.trim(), self.machine());
+        let (target, value) = (target.trim(), value.trim());
+        let (program, machine) = (&self.debugger.program, self.debugger.machine());
         if target == "pc" {
-            self.timeline.edit(Edit::Jump(place::address(value, &self.program, machine)?))?;
-            return self.arrived(None);
+            self.debugger.edit(Edit::Jump(place::address(value, program, machine)?))?;
+            return Ok(Answer::Paused(Pause::Arrived));
         }
-        let quantity = Quantity::place(target, &self.program, machine)?;
-        let word = match Quantity::value(value, &self.program, machine)? {
+        let quantity = Quantity::place(target, program, machine)?;
+        let word = match Quantity::value(value, program, machine)? {
             // As with --set, a label is its address.
             cell @ Quantity::Contents(_, None) => {
-                place::value(value, &self.program, machine).unwrap_or(cell.get(machine))
+                place::value(value, program, machine).unwrap_or(cell.get(machine))
             }
             other => other.get(machine),
         };
-        let edit = match quantity {
-            Quantity::Overflow => Edit::Flags(word.value() != 0, machine.comparison()),
-            Quantity::Comparison => Edit::Flags(machine.overflow(), word.value().cmp(&0)),
-            _ => Edit::Set(self.resolve(quantity)?.ok_or("the clock cannot be set")?, word),
+        let (overflow, comparison) = (machine.overflow(), machine.comparison());
+        let edit = match self.resolve(quantity)? {
+            Quantity::Overflow => Edit::Flags(word.value() != 0, comparison),
+            Quantity::Comparison => Edit::Flags(overflow, word.value().cmp(&0)),
+            Quantity::Contents(part, _) => Edit::Set(part, word),
+            _ => return Err("the clock cannot be set".into()),
         };
-        self.timeline.edit(edit)?;
+        self.debugger.edit(edit)?;
         self.print(target)
     }
 
     fn input(&mut self, text: &str) -> Reply {
-        let machine = self.machine();
+        let machine = self.debugger.machine();
         let next = Instruction::of(machine.cell(machine.location()), machine.byte_size());
         let unit = if next.f == TYPEWRITER { TYPEWRITER } else { CARD_READER };
-        self.timeline.edit(Edit::Feed(unit, text.to_owned()))?;
-        Ok(format!("Unit {unit} has a line."))
+        self.debugger.edit(Edit::Feed(unit, text.to_owned()))?;
+        Ok(Answer::Fed(unit))
+    }
+
+    fn list(&mut self, text: &str) -> Reply {
+        let (debugger, program) = (&self.debugger, &self.debugger.program);
+        let line_of = |cell: Address| {
+            program.line_at(cell).ok_or_else(|| format!("no line was assembled into cell {cell}"))
+        };
+        let first = match (text.parse::<usize>(), self.listed_to) {
+            (Ok(line), _) => line.saturating_sub(PAGE / 2 + 1),
+            (_, Some(next)) if text.is_empty() => next,
+            _ if text.is_empty() => line_of(debugger.here())?.saturating_sub(PAGE / 2),
+            _ => line_of(place::instruction(text, program, debugger.machine())?)?.saturating_sub(PAGE / 2),
+        };
+        let end = program.lines.len().min(first.saturating_add(PAGE));
+        if first >= end {
+            return Err(format!("the source has {}", text::counted(program.lines.len(), "line", "lines")));
+        }
+        self.listed_to = Some(end);
+        Ok(Answer::Source(first..end))
     }
 }

@@ -1,22 +1,29 @@
-//! The debugger's engine. It takes commands as text and answers in text; the prompt and the full
-//! screen are views of it.
+//! The debugger's engine. It moves, keeps breakpoints and watches, and answers with data, which
+//! `report::debugger` words. `commands` is the language that the prompt and the screen share.
 
 mod calls;
 pub mod commands;
-mod inspect;
+mod condition;
+mod lookout;
 mod mdk;
-mod points;
+mod moment;
+mod quantity;
 #[cfg(test)]
 mod tests;
 mod timeline;
 
 use crate::asm::Program;
 use crate::isa::Address;
-use crate::machine::devices::unit_name;
-use crate::machine::{Machine, Stop};
-use crate::run::explain::{Explanation, Scene};
-use crate::text::counted;
-use points::{Lookout, Point, Trigger};
+use crate::machine::devices::TYPEWRITER;
+use crate::machine::{Fault, Machine};
+use crate::run::End;
+pub use calls::Frame;
+pub use condition::Condition;
+pub use lookout::{Change, Point, Trigger};
+use lookout::{Hit, Lookout};
+pub use moment::Edit;
+use moment::{Goal, Shown};
+pub use quantity::Quantity;
 use timeline::Timeline;
 
 /// What a view does for the engine while the program runs.
@@ -24,28 +31,16 @@ pub trait Host {
     /// The program has printed a line.
     fn print(&mut self, line: &str);
 
+    /// The machine has let undefined behaviour pass.
+    fn warn(&mut self, fault: &Fault);
+
     /// Asked many times a second. False pauses the program.
     fn keep_going(&mut self, debugger: &Debugger) -> bool;
 }
 
-pub struct Debugger {
-    pub program: Program,
-    timeline: Timeline,
-    points: Vec<Point>,
-    points_made: usize,
-    max_time: u64,
-    /// What an empty line does again.
-    repeat: String,
-    /// The line after those that `list` showed last.
-    listed_to: Option<usize>,
-    /// The cell that the user looked at last.
-    pub focus: Option<Address>,
-    pub has_quit: bool,
-}
-
 /// How far to go forward.
 #[derive(Clone, Copy)]
-enum Distance {
+pub enum Distance {
     Steps(u64),
     /// Steps that are not inside a deeper subroutine.
     StepsOver(u64),
@@ -53,20 +48,47 @@ enum Distance {
     Unbounded,
 }
 
+/// Why a move ended.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Pause {
+    /// It went the whole distance.
+    Arrived,
+    /// With its number.
+    Breakpoint(usize),
+    /// The instruction in this cell has just made the change.
+    Changed(Change, Address),
+    /// On the way back: the next instruction makes it.
+    WillChange(Change),
+    /// There is no further back to go.
+    AtStart,
+    Ended(End),
+}
+
+/// What is left of a move.
+#[derive(Clone, Copy)]
+struct Journey {
+    /// The step at which it is over.
+    until: u64,
+    /// Steps to make at `depth`, if that matters.
+    steps_over: u64,
+    /// It does not end deeper in subroutines than this.
+    depth: Option<usize>,
+}
+
+pub struct Debugger {
+    pub program: Program,
+    timeline: Timeline,
+    points: Vec<Point>,
+    points_made: usize,
+    pub max_time: u64,
+    /// The move that has stopped for a line from the typewriter, and goes on when it has one.
+    waiting: Option<Journey>,
+}
+
 impl Debugger {
     pub fn new(program: Program, machine: Machine, max_time: u64) -> Debugger {
         let timeline = Timeline::new(machine);
-        Debugger {
-            program,
-            timeline,
-            points: Vec::new(),
-            points_made: 0,
-            max_time,
-            repeat: String::new(),
-            listed_to: None,
-            focus: None,
-            has_quit: false,
-        }
+        Debugger { program, timeline, points: Vec::new(), points_made: 0, max_time, waiting: None }
     }
 
     pub fn machine(&self) -> &Machine {
@@ -75,144 +97,179 @@ impl Debugger {
 
     /// Instructions executed so far.
     pub fn steps(&self) -> u64 {
-        self.timeline.now().step
+        self.step() - self.timeline.first_step()
     }
 
-    /// What the program has printed.
+    fn step(&self) -> u64 {
+        self.timeline.now().step()
+    }
+
+    /// The latest lines that the program has printed.
     pub fn output(&self) -> impl DoubleEndedIterator<Item = &str> {
-        self.timeline.output()
+        self.timeline.now().output.iter().map(|line| &**line)
     }
 
     /// The cell to show: the next instruction, or the HLT that ended the run.
     pub fn here(&self) -> Address {
-        let now = self.timeline.now();
-        now.previous.filter(|_| now.has_halted).unwrap_or(now.machine.location())
+        self.machine().location() - Address::from(self.timeline.now().has_halted)
+    }
+
+    /// The subroutine calls that have yet to return, outermost first.
+    pub fn frames(&self) -> &[Frame] {
+        &self.timeline.now().calls.frames
+    }
+
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
+    pub fn point(&self, number: usize) -> Option<&Point> {
+        self.points.iter().find(|point| point.number == number)
     }
 
     /// The number of a breakpoint on a cell.
     pub fn breakpoint_at(&self, cell: Address) -> Option<usize> {
-        self.points
-            .iter()
-            .find(|point| matches!(point.trigger, Trigger::Break(address, _) if address == cell))
-            .map(|point| point.number)
+        let is_there = |point: &&Point| matches!(point.trigger, Trigger::Break(address) if address == cell);
+        self.points.iter().find(is_there).map(|point| point.number)
     }
 
-    /// Returns why it stopped, if not for having gone the distance.
-    fn go_forward(&mut self, mut distance: Distance, host: &mut dyn Host) -> Option<String> {
-        let points = self.points.clone();
-        let mut lookout = Lookout::new(&points, self.machine());
-        let mut depth = self.timeline.now().calls.depth();
-        loop {
-            if matches!(distance, Distance::Steps(0) | Distance::StepsOver(0)) {
-                return None;
-            }
-            if self.machine().time() >= self.max_time {
-                return Some(self.explain(Stop::Limit));
-            }
-            let from = self.machine().location();
-            if let Err(stop) = self.timeline.forward(&mut |line| host.print(line)) {
-                return Some(self.explain(stop));
-            }
-            let now = self.timeline.now();
-            if let Some((point, old, new)) = lookout.watch(&now.machine) {
-                return Some(format!(
-                    "Watch {}: {} was {old}, and is now {new}, by {}.",
-                    point.number,
-                    point.text,
-                    self.name_cell(from)
-                ));
-            }
-            if now.has_halted {
-                return Some(self.explain(Stop::Halted));
-            }
-            if let Some(point) = lookout.breakpoint(&now.machine) {
-                return Some(format!("Breakpoint {}: {}.", point.number, point.text));
-            }
-            distance = match distance {
-                Distance::Steps(left) => Distance::Steps(left - 1),
-                Distance::StepsOver(left) if now.calls.depth() <= depth => {
-                    depth = now.calls.depth();
-                    Distance::StepsOver(left - 1)
-                }
-                Distance::OutOfSubroutine if now.calls.depth() < depth => return None,
-                unchanged => unchanged,
-            };
-            if now.step.is_multiple_of(1 << 14) && !host.keep_going(self) {
-                return Some(self.explain(Stop::Limit));
-            }
+    /// `written` is the place as the user gave it. Returns the point's number.
+    pub fn add_point(&mut self, trigger: Trigger, written: &str, condition: Option<Condition>) -> usize {
+        self.points_made += 1;
+        self.points.push(Point { number: self.points_made, trigger, written: written.to_owned(), condition });
+        self.points_made
+    }
+
+    /// Returns how many there were.
+    pub fn delete_points(&mut self, is_doomed: impl Fn(usize) -> bool) -> usize {
+        self.points.extract_if(.., |point| is_doomed(point.number)).count()
+    }
+
+    pub fn edit(&mut self, edit: Edit) -> Result<(), String> {
+        if matches!(edit, Edit::Jump(_) | Edit::Feed(..)) {
+            self.waiting = None;
         }
+        self.timeline.edit(edit)
     }
 
-    fn explain(&self, stop: Stop) -> String {
-        let scene = Scene { program: &self.program, machine: self.machine() };
-        let what = match &stop {
-            Stop::Fault(fault) => format!("Fault: {fault}."),
-            Stop::NeedsInput(unit) => {
-                return format!(
-                    "The program waits for a line on {}; give it one with `input TEXT`.",
-                    unit_name(*unit)
-                );
-            }
-            Stop::Halted => {
-                format!(
-                    "Halted after {}u and {}.",
-                    self.machine().time(),
-                    counted(self.steps(), "instruction", "instructions")
-                )
-            }
-            _ if self.machine().time() >= self.max_time => {
-                format!("The time limit of {}u is reached.", self.max_time)
-            }
-            _ => "Paused.".into(),
+    pub fn restart(&mut self) {
+        self.waiting = None;
+        self.timeline.restart();
+    }
+
+    pub fn waits_for_typewriter(&self) -> bool {
+        self.waiting.is_some()
+    }
+
+    /// Gives the typewriter a line, and goes on with the move that was waiting for one.
+    pub fn type_line(&mut self, line: &str, host: &mut dyn Host) -> Pause {
+        let _ = self.timeline.edit(Edit::Feed(TYPEWRITER, line.to_owned()));
+        self.waiting.map_or(Pause::Arrived, |journey| self.travel(journey, host))
+    }
+
+    pub fn forward(&mut self, distance: Distance, host: &mut dyn Host) -> Pause {
+        let (depth, never) = (self.timeline.now().calls.depth(), u64::MAX);
+        let (until, steps_over, depth) = match distance {
+            Distance::Steps(steps) => (self.step().saturating_add(steps), 0, None),
+            Distance::StepsOver(steps) => (never, steps, Some(depth)),
+            Distance::OutOfSubroutine => (never, 0, Some(depth.saturating_sub(1))),
+            Distance::Unbounded => (never, 0, None),
         };
-        let Explanation { mut notes, mut help } = scene.explain(&match &stop {
-            Stop::Halted => crate::run::End::Halted,
-            Stop::Fault(fault) => crate::run::End::Fault(fault.clone()),
-            _ => crate::run::End::OutOfTime,
-        });
-        if let Some((_, note, cure)) = scene.untested_division().filter(|_| stop != Stop::Limit) {
-            notes.push(note);
-            help.push(cure.to_owned());
-        }
-        let notes = notes.iter().map(|note| format!("\nNote: {note}"));
-        what + &notes.chain(help.iter().map(|help| format!("\nHelp: {help}"))).collect::<String>()
+        self.travel(Journey { until, steps_over, depth }, host)
     }
 
-    fn go_back(&mut self, steps: u64) -> Option<String> {
-        let is_too_far = steps > self.steps() - self.timeline.earliest();
-        self.timeline.rewind(self.steps().saturating_sub(steps));
-        is_too_far.then(|| {
-            if self.steps() == 0 {
-                "At the start of the program."
-            } else {
-                "The history reaches no further back."
+    fn travel(&mut self, mut journey: Journey, host: &mut dyn Host) -> Pause {
+        let (mut lookout, mut asked_at) = (Lookout::ahead(self.points.clone()), self.step());
+        self.waiting = None;
+        loop {
+            let (step, depth) = (self.step(), self.timeline.now().calls.depth());
+            let is_at_level = journey.depth.is_some_and(|level| depth <= level);
+            if step == journey.until || is_at_level && journey.steps_over == 0 {
+                return Pause::Arrived;
             }
-            .into()
-        })
+            // A short move must not ask, or the screen would swallow the keys typed after it.
+            if step - asked_at >= 1 << 14 {
+                asked_at = step;
+                if !host.keep_going(self) {
+                    return Pause::Ended(End::Interrupted);
+                }
+            }
+            let goal = match is_at_level {
+                true => Goal { step: step + 1, depth: None, time: self.max_time },
+                false => Goal { step: journey.until, depth: journey.depth, time: self.max_time },
+            };
+            let end = self.timeline.advance(goal, &mut lookout, &mut |shown| match shown {
+                Shown::Line(line) => host.print(line),
+                Shown::Tolerated(fault) => host.warn(fault),
+            });
+            if is_at_level && self.step() > step {
+                (journey.steps_over, journey.depth) = (journey.steps_over - 1, Some(depth));
+            }
+            match (lookout.hit.take(), end) {
+                (Some((_, Hit::Watch(change))), _) => {
+                    return Pause::Changed(change, self.machine().previous());
+                }
+                (_, End::Halted) => return Pause::Ended(End::Halted),
+                (Some((_, Hit::Breakpoint(number))), _) => return Pause::Breakpoint(number),
+                (None, End::Interrupted) => {}
+                (None, end) => {
+                    self.waiting = Some(journey).filter(|_| end == End::Waiting(TYPEWRITER));
+                    return Pause::Ended(end);
+                }
+            }
+        }
+    }
+
+    pub fn back(&mut self, steps: u64, host: &mut dyn Host) -> Pause {
+        let arrival = if steps > self.steps() { Pause::AtStart } else { Pause::Arrived };
+        self.rewind(self.step() - steps.min(self.steps()), arrival, host)
+    }
+
+    /// Goes back to a step, and forgets the future.
+    fn rewind(&mut self, target: u64, arrival: Pause, host: &mut dyn Host) -> Pause {
+        self.waiting = None;
+        self.timeline.restore_before(target);
+        let is_there = self.replay(target, &mut Lookout::ahead(Vec::new()), host);
+        self.timeline.forget_future();
+        if is_there { arrival } else { Pause::Ended(End::Interrupted) }
+    }
+
+    /// Goes over old ground. Returns whether it got to the target.
+    fn replay(&mut self, target: u64, lookout: &mut Lookout, host: &mut dyn Host) -> bool {
+        let goal = Goal { step: target, depth: None, time: u64::MAX };
+        while self.step() < target {
+            let before = self.step();
+            self.timeline.advance(goal, lookout, &mut |_| {});
+            let is_long = target - self.step() > timeline::INTERVAL;
+            if self.step() == before || is_long && !host.keep_going(self) {
+                return false;
+            }
+        }
+        true
     }
 
     /// Goes back to the latest breakpoint, or to just before the latest change that is watched.
-    fn reverse_continue(&mut self) -> Option<String> {
-        let mut lookout = Lookout::new(&self.points, self.machine());
-        let found = self.timeline.search_back(|moment, is_edited| {
-            if is_edited {
-                lookout.refresh(&moment.machine);
-                lookout.breakpoint(&moment.machine).map(|point| (moment.step, point, None))
-            } else {
-                lookout
-                    .watch(&moment.machine)
-                    .map(|(point, old, new)| (moment.step - 1, point, Some((old, new))))
+    pub fn reverse_continue(&mut self, host: &mut dyn Host) -> Pause {
+        self.waiting = None;
+        while self.steps() > 0 {
+            let (searched, mut lookout) = (self.timeline.now().clone(), Lookout::behind(self.points.clone()));
+            self.timeline.restore_before(if self.points.is_empty() { 0 } else { searched.step() - 1 });
+            let first = self.timeline.now().clone();
+            let is_done = self.points.is_empty() || self.replay(searched.step(), &mut lookout, host);
+            match lookout.hit.filter(|_| is_done) {
+                Some((step, Hit::Breakpoint(number))) => {
+                    return self.rewind(step, Pause::Breakpoint(number), host);
+                }
+                Some((step, Hit::Watch(change))) => {
+                    return self.rewind(step, Pause::WillChange(change), host);
+                }
+                None => self.timeline.restore(if is_done { first } else { searched }),
             }
-        });
-        let Some((step, point, change)) = found else { return self.go_back(u64::MAX) };
-        let reason = match change {
-            Some((old, new)) => format!(
-                "Watch {}: the next instruction changes {} from {old} to {new}.",
-                point.number, point.text
-            ),
-            None => format!("Breakpoint {}: {}.", point.number, point.text),
-        };
-        self.timeline.rewind(step);
-        Some(reason)
+            self.timeline.forget_future();
+            if !is_done || self.steps() > 0 && !host.keep_going(self) {
+                return Pause::Ended(End::Interrupted);
+            }
+        }
+        Pause::AtStart
     }
 }

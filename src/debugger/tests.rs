@@ -1,92 +1,205 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::timeline::REACH;
+use super::commands::Console;
+use super::timeline::{INTERVAL, MOST_SNAPSHOTS};
 use super::*;
 use crate::machine::MachineOptions;
 
-struct Quiet;
+/// Lets a move go on until it has been asked so often.
+struct Patient(u64);
 
-impl Host for Quiet {
+impl Host for Patient {
     fn print(&mut self, _: &str) {}
 
+    fn warn(&mut self, _: &Fault) {}
+
     fn keep_going(&mut self, _: &Debugger) -> bool {
-        true
+        self.0 = self.0.saturating_sub(1);
+        self.0 > 0
     }
 }
 
-fn debugger(source: &str) -> Debugger {
+fn quiet() -> Patient {
+    Patient(u64::MAX)
+}
+
+fn console(source: &str) -> Console {
     let program = crate::assemble(source).unwrap();
     let machine =
         Machine::with_options(program.image(), MachineOptions { io_timing: true, ..Default::default() });
-    Debugger::new(program, machine, u64::MAX)
+    Console::new(Debugger::new(program, machine, u64::MAX))
 }
 
-impl Debugger {
+fn random_console(seed: u64) -> Console {
+    let image = crate::machine::tests::random_program(&mut ChaCha8Rng::seed_from_u64(seed));
+    let machine = Machine::with_options(&image, MachineOptions { lenient: true, ..Default::default() });
+    Console::new(Debugger::new(crate::assemble("S HLT\n END S").unwrap(), machine, u64::MAX))
+}
+
+impl Console {
     #[track_caller]
     fn run(&mut self, command: &str) -> String {
-        self.execute(command, &mut Quiet).unwrap()
+        let answer = self.execute(command, &mut quiet()).unwrap();
+        crate::report::debugger::answer(&self.debugger, &answer)
+    }
+
+    fn steps(&self) -> u64 {
+        self.debugger.steps()
     }
 }
 
 #[test]
 fn n_steps_forward_and_n_back_change_nothing() {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
-    let shipped = crate::shipped::PROGRAMS.iter().map(|&(_, source)| debugger(source));
-    let random = (0..40).map(|seed| {
-        let image = crate::machine::tests::random_program(&mut ChaCha8Rng::seed_from_u64(seed));
-        let machine = Machine::with_options(&image, MachineOptions { lenient: true, ..Default::default() });
-        Debugger::new(crate::assemble("S HLT\n END S").unwrap(), machine, u64::MAX)
-    });
-    for (number, mut debugger) in shipped.chain(random).enumerate() {
+    let shipped = crate::shipped::PROGRAMS.iter().map(|&(_, source)| console(source));
+    let random = (0..40).map(random_console);
+    for (number, mut console) in shipped.chain(random).enumerate() {
         for reach in [10, 300, 3000, 40_000] {
-            debugger.run(&format!("step {}", rng.random_range(0..reach / 3)));
-            debugger.run(&format!("set 3999={}", rng.random_range(0..99)));
+            console.run(&format!("step {}", rng.random_range(0..reach / 3)));
+            console.run(&format!("set 3999={}", rng.random_range(0..99)));
             let (before, steps, output) =
-                (debugger.timeline.now().clone(), debugger.steps(), debugger.run("info output"));
-            debugger.run(&format!("step {}", rng.random_range(1..reach)));
-            if debugger.steps() > steps {
-                debugger.run("set rX=77");
+                (console.debugger.timeline.now().clone(), console.steps(), console.run("info output"));
+            console.run(&format!("step {}", rng.random_range(1..reach)));
+            if console.steps() > steps {
+                console.run("set rX=77");
             }
-            debugger.run(&format!("back {}", debugger.steps() - steps));
-            debugger.machine().assert_same(&before.machine, &format!("program {number}"));
-            assert_eq!(debugger.timeline.now().calls, before.calls);
-            assert_eq!(debugger.run("info output"), output);
+            console.run(&format!("back {}", console.steps() - steps));
+            console.debugger.machine().assert_same(&before.machine, &format!("program {number}"));
+            assert_eq!(console.debugger.timeline.now().calls, before.calls);
+            assert_eq!(console.run("info output"), output);
         }
     }
 }
 
 #[test]
-fn history_is_bounded_and_reaches_two_million_instructions() {
-    let mut debugger = debugger("S STA X\n1H INCA 1\n JMP 1B\nX CON 5\n END S");
-    debugger.run("step 2000000");
-    debugger.run("watch X");
-    assert!(debugger.run("reverse-continue").contains("from +5 to +0"));
-    assert_eq!(debugger.steps(), 0);
-    debugger.run("delete");
-    debugger.run("step 3000000");
-    assert!(debugger.run("back 3000000").contains("no further back"));
-    assert!((REACH..2 * REACH).contains(&(3_000_000 - debugger.steps())));
+fn history_is_bounded_and_reaches_the_start() {
+    let mut console = console("S STA X\n1H INCA 1\n JMP 1B\nX CON 5\n END S");
+    for _ in 0..500 {
+        console.run(&format!("step {INTERVAL}"));
+    }
+    let (now, snapshots) = (console.steps(), &console.debugger.timeline.snapshots);
+    assert_eq!(snapshots.len(), MOST_SNAPSHOTS);
+    for pair in snapshots.windows(2) {
+        let (gap, age) = (pair[1].step() - pair[0].step(), now - pair[1].step());
+        assert!(gap <= age / 2 + INTERVAL, "a gap of {gap}, {age} steps ago");
+    }
+    console.run("watch X");
+    assert!(console.run("reverse-continue").contains("from +5 to +0"));
+    assert_eq!(console.steps(), 0);
+    console.run("delete");
+    console.run("step 3000000");
+    console.run("back 2999997");
+    assert!(console.run("print rA").starts_with("rA = +1 "));
+    assert!(console.run("back 4").contains("At the start"));
+}
+
+#[test]
+fn a_search_back_that_is_interrupted_passes_over_nothing() {
+    let mut console = console("S INCA 1\n CMPA =400000=\n JNE S\n STA X\n JMP S\nX CON 5\n END S");
+    console.run("step 9000000");
+    console.run("watch X");
+    let mut tries = 0;
+    while console.debugger.reverse_continue(&mut Patient(2 + tries)) == Pause::Ended(End::Interrupted) {
+        tries += 1;
+    }
+    assert!(tries > 0);
+    assert_eq!(console.steps(), 1_200_000);
+}
+
+/// The points that stop single steps stop `continue` at the same steps, and `reverse-continue` too.
+#[test]
+fn moves_at_full_speed_stop_where_single_steps_do() {
+    // Across a snapshot.
+    const FIRST: u64 = INTERVAL - 30;
+    const STEPS: u64 = INTERVAL + 200;
+    let mut hits = 0;
+    for seed in 0..250 {
+        let (mut console, mut rng) = (random_console(seed), ChaCha8Rng::seed_from_u64(seed));
+        console.run(&format!("step {FIRST}"));
+        let (code, machine) = (console.debugger.here(), console.debugger.machine());
+        let Some(cell) = machine.cells().filter(|&cell| machine.writer_of(cell).is_some()).last() else {
+            continue;
+        };
+        if console.steps() < FIRST {
+            continue;
+        }
+        let point = [
+            format!("break *{code} if rI1 > 2 or rA >= 0 and CI != LESS"),
+            format!("watch {cell}"),
+            format!("watch {cell}(4:5)"),
+            format!("watch {}..{cell} if rX != 0", code.min(cell)),
+            format!("watch {}", ["rA", "rX", "rI1", "rI2", "rJ", "OV", "CI"][rng.random_range(0..7)]),
+        ];
+        console.run(&point[seed as usize % point.len()]);
+        let debugger = &mut console.debugger;
+        let mut hits_by = |stride: u64| {
+            let mut hits = Vec::new();
+            debugger.back(debugger.steps() - FIRST, &mut quiet());
+            while debugger.steps() < STEPS && hits.len() < 20 {
+                match debugger.forward(Distance::Steps(stride.min(STEPS - debugger.steps())), &mut quiet()) {
+                    Pause::Arrived => {}
+                    Pause::Ended(_) => break,
+                    pause => hits.push((debugger.steps(), pause)),
+                }
+            }
+            hits
+        };
+        let slowly = hits_by(1);
+        assert_eq!(hits_by(STEPS), slowly, "seed {seed}");
+        for (step, pause) in slowly.into_iter().rev() {
+            let expected = match pause {
+                Pause::Changed(change, _) => (Pause::WillChange(change), step - 1),
+                _ if step == debugger.steps() => continue,
+                pause => (pause, step),
+            };
+            assert_eq!((debugger.reverse_continue(&mut quiet()), debugger.steps()), expected, "seed {seed}");
+            hits += 1;
+        }
+    }
+    assert!(hits > 500, "{hits}");
+}
+
+#[test]
+fn next_and_finish_end_where_the_depth_of_single_steps_says() {
+    // R calls itself down to rI1 = 0, with its return addresses on a stack; LEAF returns to the caller's caller.
+    let source = "S ENT1 4\n JMP R\n JMP OUTER\n JMP S\n\
+                  R STJ 100,1(4:5)\n J1Z 1F\n DEC1 1\n JMP R\n INC1 1\n1H LD2 100,1\n JMP 0,2\n\
+                  OUTER STJ 9F\n JMP LEAF\n HLT\nLEAF STJ 99\n9H JMP *\n END S";
+    let debugger = &mut console(source).debugger;
+    let depths: Vec<usize> = (0..200)
+        .map(|_| (debugger.frames().len(), debugger.forward(Distance::Steps(1), &mut quiet())).0)
+        .collect();
+    assert_eq!(depths.iter().max(), Some(&5));
+    for from in 0..100 {
+        for (distance, out) in [(Distance::StepsOver(1), 0), (Distance::OutOfSubroutine, 1)] {
+            let Some(level) = depths[from].checked_sub(out) else { continue };
+            debugger.restart();
+            debugger.forward(Distance::Steps(from as u64), &mut quiet());
+            debugger.forward(distance, &mut quiet());
+            assert_eq!((from + 1..200).find(|&step| depths[step] <= level), Some(debugger.steps() as usize));
+        }
+    }
 }
 
 #[test]
 fn a_typed_line_is_read_again_after_going_back() {
-    let mut debugger = debugger("S NOP\n IN 100(19)\n JBUS *(19)\n LDA 100\n HLT\n END S");
-    assert!(debugger.run("continue").contains("waits for a line"));
-    debugger.run("input  AB");
+    let mut console = console("S NOP\n IN 100(19)\n JBUS *(19)\n LDA 100\n HLT\n END S");
+    assert!(console.run("continue").contains("waits for a line"));
+    console.run("input  AB");
     for _ in 0..2 {
-        debugger.run("continue");
-        assert!(debugger.run("print rA").contains("\" AB  \""));
-        debugger.run("back 99");
+        console.run("continue");
+        assert!(console.run("print rA").contains("\" AB  \""));
+        console.run("back 99");
     }
 }
 
 #[test]
 fn completion_knows_commands_topics_and_symbols() {
-    let debugger = debugger("START HLT\nSTOP HLT\n END START");
-    assert_eq!(debugger.complete("reverse-c"), (0, vec!["reverse-continue".into()]));
-    assert_eq!(debugger.complete("info re"), (5, vec!["registers".into()]));
-    assert_eq!(debugger.complete("p 1-st"), (4, vec!["START".into(), "STOP".into()]));
+    let console = console("START HLT\nSTOP HLT\n END START");
+    assert_eq!(console.complete("reverse-c"), (0, vec!["reverse-continue".into()]));
+    assert_eq!(console.complete("info re"), (5, vec!["registers".into()]));
+    assert_eq!(console.complete("p 1-st"), (4, vec!["START".into(), "STOP".into()]));
 }
 
 #[test]
@@ -99,20 +212,24 @@ fn no_command_panics() {
         "set KEY,1(1:2)=\"AB\"",
         "set pc=PUT",
         "watch [KEY+1]",
+        "watch KEY..KEY+3 if rA > 5 and OV == on or rX == \"A OR\"",
         "list 99",
         "back 7",
         "next 3",
         "delete 1",
         "info s",
     ];
-    let mut debugger = debugger(crate::shipped::source("sort").unwrap());
-    debugger.max_time = 10_000;
+    let mut console = console(crate::shipped::source("sort").unwrap());
+    console.debugger.max_time = 10_000;
     let answers = (0..5000).filter(|i| {
         let command =
             String::from_utf8_lossy(&crate::fuzz::mutate(samples[i % samples.len()].as_bytes(), &mut rng))
                 .into_owned();
-        debugger.complete(&command);
-        debugger.execute(&command, &mut Quiet).is_ok()
+        console.complete(&command);
+        console
+            .execute(&command, &mut quiet())
+            .map(|answer| crate::report::debugger::answer(&console.debugger, &answer))
+            .is_ok()
     });
     assert!(answers.count() > 20);
 }

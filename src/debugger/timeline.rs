@@ -4,206 +4,109 @@
 //! from outside. Going back restores a snapshot and replays. Nothing can be left out of that: the
 //! snapshot is the whole machine, devices and counters included.
 
-use std::cmp::Ordering;
 use std::collections::VecDeque;
 
-use super::calls::Calls;
-use crate::isa::{Address, Word};
-use crate::machine::{Machine, Stop};
-use crate::run::place::Part;
+use super::calls::Linkage;
+use super::lookout::Lookout;
+use super::moment::{Edit, Goal, Moment, Shown};
+use crate::machine::Machine;
+use crate::run::End;
 
-/// Instructions between snapshots, and how many snapshots are kept.
-const INTERVAL: u64 = 1 << 15;
-const SNAPSHOTS: usize = 64;
-
-/// How far back the history always reaches.
-pub const REACH: u64 = INTERVAL * (SNAPSHOTS as u64 - 1);
-
-/// Lines of output that are kept from before the start of the history.
-const OLD_LINES: usize = 1000;
-
-/// Everything about one moment of a run.
-#[derive(Clone)]
-pub struct Moment {
-    pub machine: Machine,
-    /// Instructions executed.
-    pub step: u64,
-    /// The cell of the latest of them.
-    pub previous: Option<Address>,
-    pub has_halted: bool,
-    pub calls: Calls,
-}
-
-/// A change that the program did not make.
-#[derive(Clone)]
-pub enum Edit {
-    Set(Part, Word),
-    Flags(bool, Ordering),
-    Jump(Address),
-    Feed(u8, String),
-}
-
-impl Moment {
-    /// An error means that nothing was executed. What is printed stays in the machine.
-    fn advance(&mut self) -> Result<(), Stop> {
-        if self.has_halted {
-            return Err(Stop::Halted);
-        }
-        let here = self.machine.location();
-        match self.machine.step() {
-            Err(Stop::Halted) => self.has_halted = true,
-            other => other?,
-        }
-        self.step += 1;
-        self.previous = Some(here);
-        self.calls.follow(here, &self.machine);
-        Ok(())
-    }
-
-    fn apply(&mut self, edit: &Edit) -> Result<(), String> {
-        match edit {
-            Edit::Set(part, word) => part.set(&mut self.machine, *word)?,
-            Edit::Flags(overflow, comparison) => self.machine.set_flags(*overflow, *comparison),
-            Edit::Jump(address) => {
-                self.machine.set_location(*address);
-                self.has_halted = false;
-            }
-            Edit::Feed(unit, line) => self.machine.feed(*unit, line),
-        }
-        Ok(())
-    }
-}
+/// Instructions between the latest snapshots. Unit tests have fewer, so that a short run thins them.
+pub const INTERVAL: u64 = if cfg!(test) { 1 << 11 } else { 1 << 22 };
+pub const MOST_SNAPSHOTS: usize = 48;
 
 pub struct Timeline {
-    start: Moment,
     now: Moment,
-    /// Each is from before any edit at its step.
-    snapshots: VecDeque<Moment>,
-    /// Each with the step after which it was made.
+    /// In order, none after `now`. The first is the start.
+    pub(super) snapshots: Vec<Moment>,
+    /// Each with the step after which it was made. During a replay some are still to come.
     edits: Vec<(u64, Edit)>,
     /// Lines typed in a future that has been undone. They are fed again when asked for.
     unread: VecDeque<(u8, String)>,
-    /// What has been printed, each line with the step that did it.
-    output: VecDeque<(u64, String)>,
+    linkage: Linkage,
 }
 
 impl Timeline {
     pub fn new(machine: Machine) -> Timeline {
-        let start = Moment { machine, step: 0, previous: None, has_halted: false, calls: Calls::default() };
-        Timeline {
-            now: start.clone(),
-            snapshots: [start.clone()].into(),
-            start,
-            edits: Vec::new(),
-            unread: VecDeque::new(),
-            output: VecDeque::new(),
-        }
+        let now = Moment::new(machine);
+        let (edits, unread, linkage) = Default::default();
+        Timeline { snapshots: vec![now.clone()], now, edits, unread, linkage }
     }
 
     pub fn restart(&mut self) {
-        *self = Timeline::new(self.start.machine.clone());
+        *self = Timeline::new(self.snapshots.swap_remove(0).machine);
     }
 
     pub fn now(&self) -> &Moment {
         &self.now
     }
 
-    /// The earliest step that can be reached.
-    pub fn earliest(&self) -> u64 {
-        self.snapshots.front().map_or(0, |snapshot| snapshot.step)
-    }
-
-    pub fn output(&self) -> impl DoubleEndedIterator<Item = &str> {
-        self.output.iter().map(|(_, line)| line.as_str())
+    pub fn first_step(&self) -> u64 {
+        self.snapshots[0].step()
     }
 
     pub fn edit(&mut self, edit: Edit) -> Result<(), String> {
         self.now.apply(&edit)?;
-        self.edits.push((self.now.step, edit));
+        self.edits.push((self.now.step(), edit));
         Ok(())
     }
 
-    /// Executes one instruction. `show` gets any line that it prints, and any undefined behaviour
-    /// that a lenient machine lets pass.
-    pub fn forward(&mut self, show: &mut dyn FnMut(&str)) -> Result<(), Stop> {
-        while let Err(stop) = self.now.advance() {
-            let waiting = self.unread.iter().position(|(unit, _)| stop == Stop::NeedsInput(*unit));
-            let (unit, line) = waiting.and_then(|at| self.unread.remove(at)).ok_or(stop)?;
-            let _ = self.edit(Edit::Feed(unit, line));
+    /// As `Moment::run`.
+    pub fn advance(&mut self, goal: Goal, lookout: &mut Lookout, show: &mut dyn FnMut(Shown)) -> End {
+        let next_edit = self.edits.get(self.now.edits).map_or(u64::MAX, |&(step, _)| step);
+        let goal = Goal { step: goal.step.min(next_edit), ..goal };
+        let end = self.now.run(goal, &mut self.linkage, lookout, show);
+        self.redo_edits();
+        if self.snapshots.last().is_some_and(|last| self.now.step() - last.step() >= INTERVAL) {
+            self.snapshots.push(self.now.snapshot());
+            self.thin();
         }
-        for (_, line) in self.now.machine.take_output() {
-            show(&line);
-            self.output.push_back((self.now.step, line));
-        }
-        for fault in self.now.machine.take_tolerated() {
-            show(&format!("warning: undefined behaviour at cell {}: {fault}", fault.address()));
-        }
-        if self.now.step.is_multiple_of(INTERVAL) {
-            self.take_snapshot();
-        }
-        Ok(())
+        let waiting = self.unread.iter().position(|(unit, _)| end == End::Waiting(*unit));
+        let Some((unit, line)) = waiting.and_then(|at| self.unread.remove(at)) else { return end };
+        let _ = self.edit(Edit::Feed(unit, line));
+        End::Interrupted
     }
 
-    fn take_snapshot(&mut self) {
-        if self.snapshots.len() == SNAPSHOTS {
-            self.snapshots.pop_front();
-            let earliest = self.earliest();
-            self.edits.retain(|&(step, _)| step >= earliest);
-            let old = self.output.partition_point(|&(step, _)| step <= earliest);
-            self.output.drain(..old.saturating_sub(OLD_LINES));
-        }
-        self.snapshots.push_back(self.now.clone());
-    }
-
-    /// Replays from a snapshot up to `target`. `visit` sees each moment twice: with `false` as the
-    /// instruction before it left it, and with `true` once the user's edits are in.
-    fn replay(&self, snapshot: &Moment, target: u64, visit: &mut dyn FnMut(&Moment, bool)) -> Moment {
-        let mut moment = snapshot.clone();
-        let mut edits = self.edits.iter().skip_while(|&&(step, _)| step < snapshot.step).peekable();
-        loop {
-            while let Some((_, edit)) = edits.next_if(|&&(step, _)| step == moment.step) {
-                let _ = moment.apply(edit);
-            }
-            visit(&moment, true);
-            if moment.step == target || moment.advance().is_err() {
-                return moment;
-            }
-            moment.machine.take_output();
-            moment.machine.take_tolerated();
-            visit(&moment, false);
+    fn redo_edits(&mut self) {
+        let now = self.now.step();
+        for (_, edit) in self.edits[self.now.edits..].iter().take_while(|&&(step, _)| step == now) {
+            let _ = self.now.apply(edit);
         }
     }
 
-    /// Goes back to a step, or as near it as the history reaches. The future is forgotten.
-    pub fn rewind(&mut self, target: u64) {
-        let target = target.clamp(self.earliest(), self.now.step);
-        self.snapshots.retain(|snapshot| snapshot.step <= target);
-        self.output.truncate(self.output.partition_point(|&(step, _)| step <= target));
-        let undone = self.edits.split_off(self.edits.partition_point(|&(step, _)| step <= target));
-        for (_, edit) in undone.into_iter().rev() {
+    /// Drops the snapshot whose loss leaves the smallest gap for its age. So the gaps grow with
+    /// their distance, and going back takes a time in proportion to how far it goes.
+    fn thin(&mut self) {
+        let loss = |middle: &usize| {
+            let (before, after) = (self.snapshots[middle - 1].step(), self.snapshots[middle + 1].step());
+            (u128::from(after - before) << 32) / u128::from(self.now.step() - after + INTERVAL)
+        };
+        if self.snapshots.len() > MOST_SNAPSHOTS
+            && let Some(least) = (1..self.snapshots.len() - 1).min_by_key(loss)
+        {
+            self.snapshots.remove(least);
+        }
+    }
+
+    /// Makes the latest snapshot up to a step the present. The edits after it wait to be replayed.
+    pub fn restore_before(&mut self, step: u64) {
+        let later = self.snapshots.partition_point(|snapshot| snapshot.step() <= step).max(1);
+        self.restore(self.snapshots[later - 1].clone());
+    }
+
+    pub fn restore(&mut self, moment: Moment) {
+        self.snapshots.retain(|snapshot| snapshot.step() <= moment.step());
+        self.now = moment;
+        self.redo_edits();
+    }
+
+    /// Ends a replay.
+    pub fn forget_future(&mut self) {
+        for (_, edit) in self.edits.drain(self.now.edits..).rev() {
             if let Edit::Feed(unit, line) = edit {
                 self.unread.push_front((unit, line));
             }
         }
-        if let Some(snapshot) = self.snapshots.back() {
-            self.now = self.replay(snapshot, target, &mut |_, _| {});
-        }
-    }
-
-    /// Shows `visit` the past as `replay` does, a stretch at a time from the latest, and returns
-    /// its last answer in the first stretch that has one.
-    pub fn search_back<T>(&self, mut visit: impl FnMut(&Moment, bool) -> Option<T>) -> Option<T> {
-        let mut end = self.now.step;
-        self.snapshots.iter().rev().find_map(|snapshot| {
-            let mut found = None;
-            let end = std::mem::replace(&mut end, snapshot.step);
-            self.replay(snapshot, end, &mut |moment, is_edited| {
-                // The last moment of a stretch is the first of the next, or the present.
-                if !(is_edited && moment.step == end) {
-                    found = visit(moment, is_edited).or(found.take());
-                }
-            });
-            found
-        })
     }
 }

@@ -203,11 +203,12 @@ impl Machine {
     }
 
     /// As [`Machine::run`], but returns `None` after a millisecond or so, or once a screenful of
-    /// output or many jumps wait to be taken.
+    /// output, many jumps or a warning wait to be taken.
     #[inline]
     pub(crate) fn run_awhile(&mut self, limit: u64) -> Option<Stop> {
         self.forget_jumps();
         let (pause, screenful) = (self.time.saturating_add(1 << 20), self.devices.output.len() + 64);
+        let tolerated = self.tolerated.len();
         let stop = loop {
             if self.time >= limit {
                 break Some(Stop::Limit);
@@ -224,6 +225,7 @@ impl Machine {
             } else if self.time >= pause
                 || self.devices.output.len() >= screenful
                 || self.core.jumps.is_half_full()
+                || self.tolerated.len() > tolerated
             {
                 break None;
             }

@@ -1,8 +1,8 @@
 //! The places at which a run is to stop. They cost nothing anywhere else.
 
 use super::{Core, Machine, WATCHED, cell};
-use crate::isa::Address;
 use crate::isa::opcodes::Parts;
+use crate::isa::{Address, MEMORY_SIZE};
 
 /// Why a cell is marked. A cell may have any of these, each set and cleared on its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +45,16 @@ impl Machine {
         }
     }
 
+    /// Takes a mark from every other cell.
+    pub(crate) fn mark_only(&mut self, addresses: &[Address], mark: Mark) {
+        for address in 1 - MEMORY_SIZE..=MEMORY_SIZE {
+            if self.is_marked(address, mark) && !addresses.contains(&address) {
+                self.mark(address, mark, false);
+            }
+        }
+        addresses.iter().for_each(|&address| self.mark(address, mark, true));
+    }
+
     #[inline]
     pub(crate) fn is_marked(&self, address: Address, mark: Mark) -> bool {
         self.core.marks[cell(address)] & mark as u8 != 0
@@ -62,7 +72,7 @@ impl Machine {
         cells.into_iter().for_each(|address| self.core.cautions[cell(address)] |= WATCHED);
         if std::mem::replace(&mut self.core.watched, parts) != parts {
             self.core.code.clear_memo();
-            (0..crate::isa::MEMORY_SIZE).for_each(|address| self.core.forget(address));
+            (0..MEMORY_SIZE).for_each(|address| self.core.forget(address));
         }
     }
 

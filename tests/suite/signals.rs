@@ -2,7 +2,7 @@
 #![cfg(unix)]
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::process::Child;
 
 use nix::sys::signal::{Signal, kill};
@@ -125,6 +125,22 @@ fn the_debugger_restores_the_terminal_at_a_signal() {
             assert!(child.wait().unwrap().code() == Some(3) && is_cooked(), "{arguments}: {signal}");
             read_until(&mut master, signal.as_str());
         }
+    }
+}
+
+#[test]
+fn on_a_terminal_the_typewriter_takes_plain_typing() {
+    // `quit` is a command too, and the program prints it in capitals.
+    let folder = Folder::new().with("p", "S IN 100(19)\n OUT 100(19)\n HLT\n END S");
+    for (arguments, sign, go) in [("debug p", "Registers", "c"), ("debug p --plain", "(mix)", "c\r")] {
+        let (mut child, mut master, _slave) = on_terminal(&folder, arguments, "xterm");
+        for (seen, keys) in [(sign, go), ("typewriter>", "quit\r")] {
+            read_until(&mut master, seen);
+            master.write_all(keys.as_bytes()).unwrap();
+        }
+        assert!(!read_until(&mut master, "QUIT").contains("error"));
+        child.kill().unwrap();
+        child.wait().unwrap();
     }
 }
 

@@ -7,10 +7,12 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::Line;
 use ratatui::widgets::{Block, Clear, Paragraph, Wrap};
 
+use super::prompt::TYPING_PROMPT;
 use crate::asm::syntax::Statement;
 use crate::debugger::Debugger;
 use crate::isa::{Address, Register, Word, chars};
 use crate::machine::{comparison_name, overflow_name};
+use crate::report::debugger as words;
 use crate::text::printable;
 use crate::view;
 
@@ -31,6 +33,8 @@ pub struct View {
     pub skipped: usize,
     /// The command being typed.
     pub command: Option<String>,
+    /// That line is for the typewriter.
+    pub is_typing: bool,
 }
 
 impl View {
@@ -42,9 +46,10 @@ impl View {
             cursor: 0,
             first_cell: first_datum.and_then(|line| program.cell_of(line)).unwrap_or(0),
             registers_before: Register::ALL.map(|register| debugger.machine().register(register)),
-            answer: debugger.position(),
+            answer: words::position(debugger),
             skipped: 0,
             command: None,
+            is_typing: false,
         };
         view.follow(debugger);
         view
@@ -83,7 +88,11 @@ pub fn draw(frame: &mut Frame, view: &View, debugger: &Debugger) {
     }
     match &view.command {
         Some(line) => {
-            let line = Line::from(format!(":{}", printable(line)));
+            let line = Line::from(format!(
+                "{}{}",
+                if view.is_typing { TYPING_PROMPT } else { ":" },
+                printable(line)
+            ));
             let overhang = line.width().saturating_sub(usize::from(command.width.saturating_sub(1)));
             frame.set_cursor_position(((line.width() - overhang) as u16, command.y));
             frame.render_widget(Paragraph::new(line).scroll((0, overhang as u16)), command);
@@ -106,7 +115,10 @@ fn source_lines(view: &View, debugger: &Debugger, rows: usize) -> Vec<Line<'stat
         _ if line == view.cursor => Style::new().underlined().bold(),
         _ => Style::new(),
     };
-    (first..total).take(rows).map(|line| Line::styled(debugger.source_line(line), style(line))).collect()
+    (first..total)
+        .take(rows)
+        .map(|line| Line::styled(words::source_line(debugger, line), style(line)))
+        .collect()
 }
 
 /// What follows a word in a program that has floating point.

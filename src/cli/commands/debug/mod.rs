@@ -12,6 +12,7 @@ use crate::cli::host::source::Loaded;
 use crate::cli::host::units;
 use crate::cli::options::RunFlags;
 use crate::debugger::Debugger;
+use crate::debugger::commands::Console;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -39,11 +40,12 @@ pub fn run(args: &Args) -> Outcome {
     units::feed_own_cards(&args.flags.unit, &loaded, &mut machine);
     units::load(&args.flags.unit, &loaded, &mut machine)?;
     let Loaded { name, program, .. } = loaded;
-    let mut debugger = Debugger::new(program, machine, args.flags.machine.max_time.unwrap_or(u64::MAX));
+    let mut console =
+        Console::new(Debugger::new(program, machine, args.flags.machine.max_time.unwrap_or(u64::MAX)));
     match io::stdin().is_terminal() {
-        true if prompt::has_screen() && !args.plain => screen::run(&mut debugger, &name)?,
-        true => prompt::interactive(debugger)?,
-        false => prompt::script(&mut debugger)?,
+        true if prompt::has_screen() && !args.plain => screen::run(&mut console, &name)?,
+        true => prompt::interactive(console)?,
+        false => prompt::script(&mut console)?,
     }
     prompt::heed_signal().map(|()| Exit::Done)
 }

@@ -10,10 +10,14 @@ use rustyline::{CompletionType, Config, Context, Editor};
 use crate::cli::host::failure::{Exit, Failure, Outcome};
 use crate::cli::host::stdin::{self, Input};
 use crate::cli::host::{output, signals};
+use crate::debugger::commands::{Answer, Console, Reply};
 use crate::debugger::{Debugger, Host};
+use crate::machine::Fault;
+use crate::report::debugger as words;
 use crate::text::printable;
 
 const PROMPT: &str = "(mix) ";
+pub const TYPING_PROMPT: &str = "typewriter> ";
 
 pub fn has_screen() -> bool {
     io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
@@ -33,38 +37,48 @@ impl Host for Terminal {
         }
     }
 
+    fn warn(&mut self, fault: &Fault) {
+        self.print(&words::tolerated(fault));
+    }
+
     fn keep_going(&mut self, _: &Debugger) -> bool {
         self.0.is_ok() && !output::is_closed() && signals::take().is_none()
     }
 }
 
-fn execute(debugger: &mut Debugger, line: &str) -> io::Result<()> {
+/// Does something that may run the program, and prints what comes of it.
+fn carry_out(
+    console: &mut Console,
+    act: impl FnOnce(&mut Console, &mut Terminal) -> Reply,
+) -> io::Result<()> {
     let mut terminal = Terminal(Ok(()));
     signals::take();
-    match debugger.execute(line, &mut terminal) {
-        Ok(answer) => answer.lines().for_each(|line| terminal.print(&printable(line))),
+    match act(console, &mut terminal) {
+        Ok(answer) => words::answer(&console.debugger, &answer)
+            .lines()
+            .for_each(|line| terminal.print(&printable(line))),
         Err(complaint) => output::complain(&output::notice(true, &complaint)),
     }
     terminal.0
 }
 
 /// Each command is echoed after a prompt, so that the output reads as a transcript.
-pub fn script(debugger: &mut Debugger) -> Outcome<()> {
+pub fn script(console: &mut Console) -> Outcome<()> {
     signals::catch();
-    output::print(&(debugger.position() + "\n"))?;
-    while !(debugger.has_quit || output::is_closed() || signals::ending().is_some())
+    output::print(&(words::position(&console.debugger) + "\n"))?;
+    while !(console.has_quit || output::is_closed() || signals::ending().is_some())
         && let Input::Line(line) = stdin::next_line()?
     {
         if !line.trim().is_empty() {
             output::print(&format!("{PROMPT}{}\n", printable(&line)))?;
-            execute(debugger, &line)?;
+            carry_out(console, |console, terminal| console.execute(&line, terminal))?;
         }
     }
     Ok(())
 }
 
-/// The line editor owns the debugger, which knows what can be completed.
-struct Helper(Debugger);
+/// The line editor owns the console, which knows what can be completed.
+struct Helper(Console);
 
 impl Completer for Helper {
     type Candidate = String;
@@ -105,24 +119,38 @@ fn end_on_signal() {
     });
 }
 
-pub fn interactive(debugger: Debugger) -> Outcome<()> {
+pub fn interactive(console: Console) -> Outcome<()> {
     let unusable = |error: ReadlineError| Failure::refused(format!("cannot use the terminal: {error}"));
     signals::catch();
     #[cfg(unix)]
     end_on_signal();
-    output::print(&format!("Type `help` for the commands.\n{}\n", debugger.position()))?;
+    output::print(&format!("Type `help` for the commands.\n{}\n", words::position(&console.debugger)))?;
     let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
     let mut editor: Editor<Helper, DefaultHistory> = Editor::with_config(config).map_err(unusable)?;
-    editor.set_helper(Some(Helper(debugger)));
+    editor.set_helper(Some(Helper(console)));
+    let (mut is_typing, mut has_typed) = (false, false);
     loop {
-        match (editor.readline(PROMPT), editor.helper_mut()) {
-            (Ok(line), Some(Helper(debugger))) => {
-                execute(debugger, &line)?;
-                if debugger.has_quit {
+        match (editor.readline(if is_typing { TYPING_PROMPT } else { PROMPT }), editor.helper_mut()) {
+            (Ok(line), Some(Helper(console))) => {
+                let mut has_moved = false;
+                carry_out(console, |console, terminal| {
+                    let reply = if is_typing {
+                        Ok(console.type_line(&line, terminal))
+                    } else {
+                        console.execute(&line, terminal)
+                    };
+                    has_moved = matches!(reply, Ok(Answer::Paused(_)));
+                    reply
+                })?;
+                is_typing = has_moved && console.debugger.waits_for_typewriter();
+                if is_typing && !std::mem::replace(&mut has_typed, true) {
+                    output::print("Ctrl-C goes back to the commands.\n")?;
+                } else if console.has_quit {
                     return Ok(());
                 }
             }
-            (Err(ReadlineError::Interrupted), _) => {}
+            (Err(ReadlineError::Interrupted), _) => is_typing = false,
+            (Err(ReadlineError::Eof), _) if is_typing => is_typing = false,
             (Err(ReadlineError::Eof) | Ok(_), _) => return Ok(()),
             (Err(error), _) => return Err(unusable(error)),
         }

@@ -8,8 +8,11 @@ use ratatui::crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, Ke
 
 use super::draw::{self, View};
 use crate::cli::host::signals;
+use crate::debugger::commands::{Answer, Console, Reply};
 use crate::debugger::{Debugger, Host};
 use crate::isa::Register;
+use crate::machine::Fault;
+use crate::report::debugger as words;
 
 /// How often a running program is redrawn, and an idle screen looks for a signal.
 const FRAME: Duration = Duration::from_millis(100);
@@ -23,12 +26,12 @@ struct Screen {
     drawn_at: Instant,
 }
 
-pub fn run(debugger: &mut Debugger, name: &str) -> io::Result<()> {
+pub fn run(console: &mut Console, name: &str) -> io::Result<()> {
     signals::catch();
     // This also has a panic restore the terminal.
     let result = ratatui::try_init().and_then(|terminal| {
-        let view = View::new(name, debugger);
-        Screen { terminal, view, history: Vec::new(), recalled: 0, drawn_at: Instant::now() }.run(debugger)
+        let view = View::new(name, &console.debugger);
+        Screen { terminal, view, history: Vec::new(), recalled: 0, drawn_at: Instant::now() }.run(console)
     });
     // After a hang-up there is no terminal to restore.
     let _ = ratatui::try_restore();
@@ -42,6 +45,8 @@ fn is_ctrl_c(key: KeyEvent) -> bool {
 impl Host for Screen {
     /// The output pane shows what the debugger has kept.
     fn print(&mut self, _: &str) {}
+
+    fn warn(&mut self, _: &Fault) {}
 
     fn keep_going(&mut self, debugger: &Debugger) -> bool {
         if self.drawn_at.elapsed() >= FRAME {
@@ -68,9 +73,9 @@ impl Screen {
         self.terminal.draw(|frame| draw::draw(frame, &self.view, debugger)).map(drop)
     }
 
-    fn run(mut self, debugger: &mut Debugger) -> io::Result<()> {
-        self.draw(debugger)?;
-        while !debugger.has_quit && signals::pending().is_none() {
+    fn run(mut self, console: &mut Console) -> io::Result<()> {
+        self.draw(&console.debugger)?;
+        while !console.has_quit && signals::pending().is_none() {
             if !event::poll(FRAME)? {
                 continue;
             }
@@ -79,51 +84,66 @@ impl Screen {
             {
                 match self.view.command.take() {
                     _ if is_ctrl_c(key) => self.view.answer = "The program is not running; q quits.".into(),
-                    Some(line) => self.edit(line, key, debugger),
-                    None => self.press(key, debugger),
+                    Some(line) => self.edit(line, key, console),
+                    None => self.press(key, console),
                 }
             }
-            self.draw(debugger)?;
+            self.draw(&console.debugger)?;
         }
         Ok(())
     }
 
-    fn execute(&mut self, line: &str, debugger: &mut Debugger) {
-        let (steps, here) = (debugger.steps(), debugger.here());
-        let registers = Register::ALL.map(|register| debugger.machine().register(register));
+    fn execute(&mut self, line: &str, console: &mut Console) {
+        self.carry_out(console, |console, screen| console.execute(line, screen));
+    }
+
+    /// Does something that may run the program, and shows what comes of it.
+    fn carry_out(&mut self, console: &mut Console, act: impl FnOnce(&mut Console, &mut Screen) -> Reply) {
+        let (steps, here) = (console.debugger.steps(), console.debugger.here());
+        let registers = Register::ALL.map(|register| console.debugger.machine().register(register));
         self.drawn_at = Instant::now();
-        self.view.answer =
-            debugger.execute(line, self).unwrap_or_else(|complaint| format!("error: {complaint}"));
-        self.view.skipped = 0;
+        let reply = act(console, self);
+        let (view, debugger) = (&mut self.view, &console.debugger);
+        view.is_typing = matches!(reply, Ok(Answer::Paused(_))) && debugger.waits_for_typewriter();
+        view.command = view.is_typing.then(String::new);
+        view.answer = reply.map_or_else(
+            |complaint| format!("error: {complaint}"),
+            |answer| words::answer(debugger, &answer),
+        );
+        view.answer += if view.is_typing { "\nEsc goes back to the keys." } else { "" };
+        view.skipped = 0;
         if (debugger.steps(), debugger.here()) != (steps, here) {
-            self.view.registers_before = registers;
-            self.view.follow(debugger);
-        } else if let Some(cell) = debugger.focus.take() {
-            self.view.first_cell = cell;
+            view.registers_before = registers;
+            view.follow(debugger);
+        } else if let Some(cell) = console.focus.take() {
+            view.first_cell = cell;
         }
     }
 
-    fn press(&mut self, key: KeyEvent, debugger: &mut Debugger) {
-        let view = &mut self.view;
+    fn press(&mut self, key: KeyEvent, console: &mut Console) {
+        let (view, debugger) = (&mut self.view, &console.debugger);
         let last_line = debugger.program.lines.len().saturating_sub(1);
         match key.code {
-            KeyCode::Char('s') | KeyCode::Right => self.execute("step", debugger),
-            KeyCode::Char('b') | KeyCode::Left => self.execute("back", debugger),
-            KeyCode::Char('n') => self.execute("next", debugger),
-            KeyCode::Char('f') => self.execute("finish", debugger),
-            KeyCode::Char('c') => self.execute("continue", debugger),
-            KeyCode::Char('r') => self.execute("reverse-continue", debugger),
-            KeyCode::Char('q') => self.execute("quit", debugger),
-            KeyCode::Char('?' | 'h') => self.execute("help", debugger),
-            KeyCode::Enter => self.execute("", debugger),
+            KeyCode::Char('s') | KeyCode::Right => self.execute("step", console),
+            KeyCode::Char('b') | KeyCode::Left => self.execute("back", console),
+            KeyCode::Char('n') => self.execute("next", console),
+            KeyCode::Char('f') => self.execute("finish", console),
+            KeyCode::Char('c') => self.execute("continue", console),
+            KeyCode::Char('r') => self.execute("reverse-continue", console),
+            KeyCode::Char('q') => self.execute("quit", console),
+            KeyCode::Char('?' | 'h') => self.execute("help", console),
+            KeyCode::Enter => self.execute("", console),
             KeyCode::Char(' ') => {
                 let existing =
                     debugger.program.cell_of(view.cursor).and_then(|cell| debugger.breakpoint_at(cell));
                 let command = existing
                     .map_or(format!("break line {}", view.cursor + 1), |number| format!("delete {number}"));
-                self.execute(&command, debugger);
+                self.execute(&command, console);
             }
-            KeyCode::Char(':') => (view.command, self.recalled) = (Some(String::new()), self.history.len()),
+            KeyCode::Char(':') => {
+                (view.command, view.is_typing, self.recalled) =
+                    (Some(String::new()), false, self.history.len())
+            }
             KeyCode::Up => view.cursor = view.cursor.saturating_sub(1),
             KeyCode::Down => view.cursor = last_line.min(view.cursor + 1),
             KeyCode::PageUp => view.cursor = view.cursor.saturating_sub(10),
@@ -138,17 +158,21 @@ impl Screen {
         }
     }
 
-    fn edit(&mut self, mut line: String, key: KeyEvent, debugger: &mut Debugger) {
+    fn edit(&mut self, mut line: String, key: KeyEvent, console: &mut Console) {
         match key.code {
             KeyCode::Esc => return,
+            KeyCode::Enter if self.view.is_typing => {
+                return self.carry_out(console, |console, screen| Ok(console.type_line(&line, screen)));
+            }
             KeyCode::Enter => {
-                self.execute(&line, debugger);
+                self.execute(&line, console);
                 return self.history.push(line);
             }
             KeyCode::Char(character) if !key.modifiers.contains(KeyModifiers::CONTROL) => {
                 line.push(character)
             }
             KeyCode::Backspace => drop(line.pop()),
+            _ if self.view.is_typing => {}
             KeyCode::Up | KeyCode::Down => {
                 self.recalled = if key.code == KeyCode::Up {
                     self.recalled.saturating_sub(1)
@@ -157,7 +181,7 @@ impl Screen {
                 };
                 line = self.history.get(self.recalled).cloned().unwrap_or_default();
             }
-            KeyCode::Tab => match debugger.complete(&line) {
+            KeyCode::Tab => match console.complete(&line) {
                 (start, words) if words.len() == 1 => line.replace_range(start.., &words[0]),
                 (_, words) => self.view.answer = words.join(" "),
             },

@@ -1,0 +1,95 @@
+//! The condition of a breakpoint or a watch: comparisons, joined by `and` and `or`.
+
+use std::cmp::Ordering;
+
+use super::quantity::Quantity;
+use crate::asm::{Program, alf};
+use crate::machine::Machine;
+
+#[derive(Clone)]
+struct Comparison {
+    left: Quantity,
+    holds: fn(Ordering) -> bool,
+    right: Quantity,
+}
+
+#[derive(Clone)]
+pub struct Condition {
+    pub written: String,
+    /// It is met if all of any one list hold: `and` binds before `or`.
+    alternatives: Vec<Vec<Comparison>>,
+}
+
+fn is_relation(character: char) -> bool {
+    "<>=!".contains(character)
+}
+
+/// The first comparison, and if there are more, whether `or` joins them and their text. A word is
+/// a connective only after a whole comparison and outside quotes, so a symbol may be named OR.
+fn split_first(text: &str) -> (&str, Option<(bool, &str)>) {
+    let mut end = 0;
+    for word in text.split_inclusive(char::is_whitespace) {
+        let before = text[..end].trim_end();
+        end += word.len();
+        let is_whole = before.contains(is_relation) && !before.ends_with(is_relation);
+        if is_whole && before.matches(alf::is_quote).count().is_multiple_of(2) {
+            match word.trim_end().to_ascii_lowercase().as_str() {
+                "and" | "&&" => return (before, Some((false, &text[end..]))),
+                "or" | "||" => return (before, Some((true, &text[end..]))),
+                _ => {}
+            }
+        }
+    }
+    (text, None)
+}
+
+impl Comparison {
+    fn parse(text: &str, program: &Program, machine: &Machine) -> Result<Comparison, String> {
+        let malformed = || {
+            "a condition compares two things, as in `rI1 == 5`, with == != < <= > or >=; \
+             `and` and `or` join comparisons"
+                .to_owned()
+        };
+        let (left, rest) = text.split_at(text.find(is_relation).ok_or_else(malformed)?);
+        let (relation, right) = rest.split_at(rest.find(|c| !is_relation(c)).ok_or_else(malformed)?);
+        if left.trim_start().starts_with('(') {
+            return Err("a condition has no parentheses; `and` binds before `or`".into());
+        }
+        let holds = match relation {
+            "==" | "=" => Ordering::is_eq,
+            "!=" | "<>" => Ordering::is_ne,
+            "<" => Ordering::is_lt,
+            "<=" => Ordering::is_le,
+            ">" => Ordering::is_gt,
+            ">=" => Ordering::is_ge,
+            _ => return Err(malformed()),
+        };
+        Ok(Comparison {
+            left: Quantity::place(left.trim(), program, machine)?,
+            holds,
+            right: Quantity::value(right.trim(), program, machine)?,
+        })
+    }
+
+    fn is_met(&self, machine: &Machine) -> bool {
+        (self.holds)(self.left.get(machine).value().cmp(&self.right.get(machine).value()))
+    }
+}
+
+impl Condition {
+    pub fn parse(text: &str, program: &Program, machine: &Machine) -> Result<Condition, String> {
+        let (mut alternatives, mut all, mut next) = (Vec::new(), Vec::new(), Some((false, text)));
+        while let Some((is_alternative, rest)) = next {
+            let first;
+            (first, next) = split_first(rest);
+            alternatives.extend(is_alternative.then(|| std::mem::take(&mut all)));
+            all.push(Comparison::parse(first, program, machine)?);
+        }
+        alternatives.push(all);
+        Ok(Condition { written: text.to_owned(), alternatives })
+    }
+
+    pub fn is_met(&self, machine: &Machine) -> bool {
+        self.alternatives.iter().any(|all| all.iter().all(|comparison| comparison.is_met(machine)))
+    }
+}

@@ -1,0 +1,154 @@
+//! Breakpoints and watches, and looking out for them.
+
+use std::ops::{ControlFlow, RangeInclusive};
+
+use super::condition::Condition;
+use super::quantity::Quantity;
+use crate::isa::opcodes::Parts;
+use crate::isa::{Address, Field, Word};
+use crate::machine::{Machine, Mark};
+use crate::run::place::{Part, Place};
+
+#[derive(Clone)]
+pub enum Trigger {
+    Break(Address),
+    /// It has no index.
+    Watch(Quantity),
+    WatchRange(RangeInclusive<Address>),
+}
+
+impl Trigger {
+    /// Those of which any write counts, even of the word that was there.
+    fn whole_cells(&self) -> Option<RangeInclusive<Address>> {
+        match *self {
+            Trigger::Watch(Quantity::Contents(Part { place: Place::Cell(cell), field: Field::WHOLE }, _)) => {
+                Some(cell..=cell)
+            }
+            Trigger::WatchRange(ref cells) => Some(cells.clone()),
+            _ => None,
+        }
+    }
+}
+
+/// A breakpoint or a watch.
+#[derive(Clone)]
+pub struct Point {
+    pub number: usize,
+    pub trigger: Trigger,
+    /// Its place as the user gave it.
+    pub written: String,
+    pub condition: Option<Condition>,
+}
+
+impl Point {
+    fn applies(&self, machine: &Machine) -> bool {
+        self.condition.as_ref().is_none_or(|condition| condition.is_met(machine))
+    }
+}
+
+/// What a watch has seen.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Change {
+    pub point: usize,
+    /// The cell that was written, if the watch is on whole cells.
+    pub cell: Option<Address>,
+    pub old: Word,
+    pub new: Word,
+}
+
+pub enum Hit {
+    Breakpoint(usize),
+    Watch(Change),
+}
+
+pub struct Lookout {
+    points: Vec<Point>,
+    /// What each watch saw last.
+    values: Vec<Vec<Word>>,
+    /// Whether it wants the last hit in a stretch, and not the first.
+    is_behind: bool,
+    /// The cells that it had the machine stop at besides the breakpoints, once it has done so.
+    posted: Option<Vec<Address>>,
+    /// With the step to go back to.
+    pub hit: Option<(u64, Hit)>,
+}
+
+impl Lookout {
+    pub fn ahead(points: Vec<Point>) -> Lookout {
+        Lookout { points, values: Vec::new(), is_behind: false, posted: None, hit: None }
+    }
+
+    pub fn behind(points: Vec<Point>) -> Lookout {
+        Lookout { is_behind: true, ..Lookout::ahead(points) }
+    }
+
+    /// Must come before each run. Has the machine stop for the points and at some other cells.
+    pub fn post(&mut self, machine: &mut Machine, others: Vec<Address>) {
+        if self.posted.as_ref() != Some(&others) {
+            let (mut stops, mut cells, mut parts) = (others.clone(), Vec::new(), Parts::NONE);
+            for point in &self.points {
+                match &point.trigger {
+                    Trigger::Break(cell) => stops.push(*cell),
+                    Trigger::WatchRange(range) => cells.extend(range.clone()),
+                    Trigger::Watch(quantity) => {
+                        cells.extend(quantity.cell(machine));
+                        parts = parts.and(quantity.parts());
+                    }
+                }
+            }
+            machine.mark_only(&stops, Mark::Breakpoint);
+            machine.watch(cells, parts);
+            self.posted = Some(others);
+        }
+        let seen = |point: &Point| match &point.trigger {
+            Trigger::Break(_) => Vec::new(),
+            Trigger::Watch(quantity) => vec![quantity.get(machine)],
+            Trigger::WatchRange(cells) => cells.clone().map(|cell| machine.cell(cell)).collect(),
+        };
+        self.values = self.points.iter().map(seen).collect();
+        if self.is_behind {
+            self.look_for_breakpoint(machine);
+        }
+    }
+
+    /// After an instruction. If it `is_last` of a stretch, the user's edits may be yet to come.
+    pub fn look(&mut self, machine: &Machine, is_last: bool) -> ControlFlow<()> {
+        let change = self.change(machine);
+        if let Some(change) = change {
+            self.hit = Some((machine.instructions() - 1, Hit::Watch(change)));
+        }
+        if if self.is_behind { !is_last } else { change.is_none() } {
+            self.look_for_breakpoint(machine);
+        }
+        if self.hit.is_some() && !self.is_behind { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    fn look_for_breakpoint(&mut self, machine: &Machine) {
+        let is_here =
+            |point: &&Point| matches!(point.trigger, Trigger::Break(cell) if cell == machine.location());
+        if let Some(point) = self.points.iter().filter(is_here).find(|point| point.applies(machine)) {
+            self.hit = Some((machine.instructions(), Hit::Breakpoint(point.number)));
+        }
+    }
+
+    /// The first that the latest instruction has made, and whose condition now holds.
+    fn change(&mut self, machine: &Machine) -> Option<Change> {
+        let mut first = None;
+        for (point, values) in self.points.iter().zip(&mut self.values) {
+            let mut note = |cell: Option<Address>, seen: &mut Word, new: Word| {
+                let old = std::mem::replace(seen, new);
+                if first.is_none() && (cell.is_some() || old != new) && point.applies(machine) {
+                    first = Some(Change { point: point.number, cell, old, new });
+                }
+            };
+            if let Some(cells) = point.trigger.whole_cells() {
+                for &cell in machine.written().iter().filter(|cell| cells.contains(cell)) {
+                    note(Some(cell), &mut values[(cell - cells.start()) as usize], machine.cell(cell));
+                }
+            } else if let Trigger::Watch(quantity) = point.trigger {
+                note(None, &mut values[0], quantity.get(machine));
+            }
+        }
+        first
+    }
+}

@@ -1,0 +1,147 @@
+//! One moment of a run, and going on from it.
+
+use std::cmp::Ordering;
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::calls::{Calls, Linkage};
+use super::lookout::Lookout;
+use crate::isa::{Address, Word};
+use crate::machine::{Fault, Jump, Machine, Mark};
+use crate::run::place::Part;
+use crate::run::{self, End, Host, Limits, Observer};
+
+/// Lines of output that the present keeps, and that a snapshot does.
+const MOST_LINES: usize = 100_000;
+const OLD_LINES: usize = 1000;
+
+#[derive(Clone)]
+pub struct Moment {
+    pub machine: Machine,
+    pub has_halted: bool,
+    pub calls: Calls,
+    pub output: VecDeque<Arc<str>>,
+    /// How many of the timeline's edits are in it.
+    pub edits: usize,
+}
+
+/// A change that the program did not make.
+#[derive(Clone)]
+pub enum Edit {
+    Set(Part, Word),
+    Flags(bool, Ordering),
+    Jump(Address),
+    Feed(u8, String),
+}
+
+/// A move ends at this step, on getting out to this depth of calls, or at this time.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub step: u64,
+    pub depth: Option<usize>,
+    pub time: u64,
+}
+
+/// What a move shows on its way.
+pub enum Shown<'a> {
+    Line(&'a str),
+    Tolerated(&'a Fault),
+}
+
+impl Moment {
+    pub fn new(mut machine: Machine) -> Moment {
+        machine.record_jumps(true);
+        Moment { machine, has_halted: false, calls: Calls::default(), output: VecDeque::new(), edits: 0 }
+    }
+
+    pub fn step(&self) -> u64 {
+        self.machine.instructions()
+    }
+
+    pub fn snapshot(&self) -> Moment {
+        let output = self.output.range(self.output.len().saturating_sub(OLD_LINES)..).cloned().collect();
+        Moment { machine: self.machine.clone(), calls: self.calls.clone(), output, ..*self }
+    }
+
+    pub fn apply(&mut self, edit: &Edit) -> Result<(), String> {
+        match edit {
+            Edit::Set(part, word) => part.set(&mut self.machine, *word)?,
+            Edit::Flags(overflow, comparison) => self.machine.set_flags(*overflow, *comparison),
+            Edit::Jump(address) => {
+                self.machine.set_location(*address);
+                self.has_halted = false;
+            }
+            Edit::Feed(unit, line) => self.machine.feed(*unit, line),
+        }
+        self.edits += 1;
+        Ok(())
+    }
+
+    /// Goes toward the goal for a millisecond or so. `End::Interrupted` says that it could go on.
+    pub fn run(
+        &mut self,
+        goal: Goal,
+        linkage: &mut Linkage,
+        lookout: &mut Lookout,
+        show: &mut dyn FnMut(Shown),
+    ) -> End {
+        if self.has_halted {
+            return End::Halted;
+        }
+        let returns = goal.depth.map(|depth| self.calls.ways_out_to(depth)).unwrap_or_default();
+        lookout.post(&mut self.machine, returns);
+        let mut pilot = Pilot { goal, calls: &mut self.calls, linkage, lookout };
+        let mut paper = Paper { lines: &mut self.output, show };
+        let end = run::run(&mut self.machine, Limits::of_time(goal.time), &mut paper, &mut pilot);
+        self.has_halted = end == End::Halted;
+        end
+    }
+}
+
+struct Pilot<'a> {
+    goal: Goal,
+    calls: &'a mut Calls,
+    linkage: &'a mut Linkage,
+    lookout: &'a mut Lookout,
+}
+
+impl Observer for Pilot<'_> {
+    /// No instruction takes less than 1u. The last is taken alone, so that what it writes is known.
+    fn leeway(&mut self, machine: &Machine) -> u64 {
+        let may_return = self.goal.depth.is_some() && machine.is_marked(machine.location(), Mark::Breakpoint);
+        if may_return { 0 } else { self.goal.step - machine.instructions() - 1 }
+    }
+
+    fn jumped(&mut self, jumps: &[Jump], machine: &Machine) {
+        jumps.iter().for_each(|&jump| self.calls.follow(jump, self.linkage, machine));
+    }
+
+    fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
+        let is_last = machine.instructions() == self.goal.step;
+        self.lookout.look(machine, is_last)?;
+        let is_out = self.goal.depth.is_some_and(|depth| self.calls.depth() <= depth);
+        if is_last || is_out { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+struct Paper<'a> {
+    lines: &'a mut VecDeque<Arc<str>>,
+    show: &'a mut dyn FnMut(Shown),
+}
+
+impl Host for Paper<'_> {
+    fn take_output(&mut self, machine: &mut Machine) {
+        for (_, line) in machine.take_output() {
+            (self.show)(Shown::Line(&line));
+            self.lines.push_back(line.into());
+        }
+        self.lines.drain(..self.lines.len().saturating_sub(MOST_LINES));
+        machine.take_tolerated().iter().for_each(|fault| (self.show)(Shown::Tolerated(fault)));
+    }
+
+    /// The view must have the whole debugger to draw, so the move is taken up again after its turn.
+    fn goes_on(&mut self) -> bool {
+        false
+    }
+}

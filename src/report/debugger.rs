@@ -1,0 +1,240 @@
+//! The debugger's answers in words, for the prompt and the screen.
+
+use crate::debugger::commands::{Answer, COMMANDS, Command, Subject, Topic};
+use crate::debugger::{Change, Debugger, Pause, Point, Quantity, Trigger};
+use crate::isa::{Address, Word};
+use crate::machine::devices::{TYPEWRITER, unit_name};
+use crate::machine::{Fault, comparison_name, overflow_name};
+use crate::run::End;
+use crate::run::explain::{Explanation, Scene};
+use crate::text::{counted, printable};
+use crate::view;
+
+/// With no newline at its end.
+pub fn answer(debugger: &Debugger, answer: &Answer) -> String {
+    let text = match answer {
+        Answer::Nothing => String::new(),
+        Answer::Paused(Pause::Arrived) => position(debugger),
+        Answer::Paused(pause) => format!("{}\n{}", why(debugger, pause), position(debugger)),
+        Answer::Added(number) => announce(debugger, *number),
+        Answer::Deleted(points) => {
+            format!("Deleted {}.", counted(*points, "breakpoint or watch", "breakpoints and watches"))
+        }
+        Answer::Fed(unit) => format!("Unit {unit} has a line."),
+        Answer::Values(values) => {
+            values.iter().map(|(subject, word)| value(debugger, subject, *word)).collect()
+        }
+        Answer::Source(lines) => lines.clone().map(|line| source_line(debugger, line) + "\n").collect(),
+        Answer::Backtrace => backtrace(debugger),
+        Answer::Info(topic) => {
+            Some(info(debugger, *topic)).filter(|text| !text.is_empty()).unwrap_or("None.".into())
+        }
+        Answer::Help(command) => help(*command),
+    };
+    text.trim_end().to_owned()
+}
+
+pub fn tolerated(fault: &Fault) -> String {
+    format!("warning: undefined behaviour at cell {}: {fault}", fault.address())
+}
+
+/// The clock, and the instruction at which the program stands.
+pub fn position(debugger: &Debugger) -> String {
+    let (program, machine, here) = (&debugger.program, debugger.machine(), debugger.here());
+    let line = program.line_number(here).map(|line| format!("line {line}, ")).unwrap_or_default();
+    format!("[{}u] {line}cell {here}:  {}", machine.time(), view::instruction(program, machine, here))
+}
+
+/// A line of source with its count, a `*` for a breakpoint and a `>` if the program is there.
+pub fn source_line(debugger: &Debugger, line: usize) -> String {
+    let cell = debugger.program.cell_of(line);
+    let count = cell.map(|cell| debugger.machine().count_at(cell)).filter(|&count| count > 0);
+    let count = count.map(|count| count.to_string()).unwrap_or_default();
+    let stop = if cell.and_then(|cell| debugger.breakpoint_at(cell)).is_some() { '*' } else { ' ' };
+    let arrow = if cell == Some(debugger.here()) { '>' } else { ' ' };
+    let text = printable(debugger.program.line_text(line));
+    format!("{count:>6} {stop}{arrow}{:>3} {text}", line + 1).trim_end().to_owned()
+}
+
+/// `line 12 (LOOP, cell 104)`.
+fn name_instruction(debugger: &Debugger, cell: Address) -> String {
+    let label = debugger.program.label_at(cell).map(|label| format!("{label}, ")).unwrap_or_default();
+    let line = debugger.program.line_number(cell);
+    line.map_or(format!("cell {cell}"), |line| format!("line {line} ({label}cell {cell})"))
+}
+
+/// What the user wrote, with the cell that it names.
+fn name_place(written: &str, cell: Option<Address>) -> String {
+    match cell {
+        Some(cell) if written == cell.to_string() => format!("cell {cell}"),
+        Some(cell) => format!("{written} (cell {cell})"),
+        None => written.to_owned(),
+    }
+}
+
+fn name_point(debugger: &Debugger, point: &Point) -> String {
+    let place = match &point.trigger {
+        Trigger::Break(cell) => name_instruction(debugger, *cell),
+        Trigger::Watch(quantity) => name_place(&point.written, quantity.cell(debugger.machine())),
+        Trigger::WatchRange(cells) => {
+            format!("{} (cells {} to {})", point.written, cells.start(), cells.end())
+        }
+    };
+    place
+        + &point.condition.as_ref().map(|condition| format!(" if {}", condition.written)).unwrap_or_default()
+}
+
+fn is_watch(point: &Point) -> bool {
+    !matches!(point.trigger, Trigger::Break(_))
+}
+
+fn announce(debugger: &Debugger, number: usize) -> String {
+    let Some(point) = debugger.point(number) else { return String::new() };
+    format!(
+        "{} {number}: {}.",
+        if is_watch(point) { "Watch" } else { "Breakpoint" },
+        name_point(debugger, point)
+    )
+}
+
+/// The value of a flag or the clock, in the book's words.
+fn in_words(quantity: Quantity, word: Word) -> Option<(&'static str, String)> {
+    Some(match quantity {
+        Quantity::Overflow => ("OV", overflow_name(word.value() != 0).into()),
+        Quantity::Comparison => ("CI", comparison_name(word.value().cmp(&0)).into()),
+        Quantity::Time => ("time", format!("{}u", word.value())),
+        Quantity::Constant(_) | Quantity::Contents(..) => return None,
+    })
+}
+
+/// What has changed, from what, and to what.
+fn name_change(debugger: &Debugger, change: &Change) -> [String; 3] {
+    let Some(Point { trigger: Trigger::Watch(quantity), written, .. }) = debugger.point(change.point) else {
+        let cell = change.cell.unwrap_or_default();
+        let name = name_place(debugger.program.label_at(cell).unwrap_or(&cell.to_string()), Some(cell));
+        return [name, change.old.to_string(), change.new.to_string()];
+    };
+    let show = |word: Word| in_words(*quantity, word).map_or(word.to_string(), |(_, value)| value);
+    [name_place(written, quantity.cell(debugger.machine())), show(change.old), show(change.new)]
+}
+
+fn why(debugger: &Debugger, pause: &Pause) -> String {
+    match pause {
+        Pause::Arrived => String::new(),
+        Pause::AtStart => "At the start of the program.".into(),
+        Pause::Breakpoint(number) => announce(debugger, *number),
+        Pause::Changed(change, by) => {
+            let ([name, old, new], by) = (name_change(debugger, change), name_instruction(debugger, *by));
+            format!("Watch {}: {name} was {old}, and is now {new}, by {by}.", change.point)
+        }
+        Pause::WillChange(change) => {
+            let [name, old, new] = name_change(debugger, change);
+            format!("Watch {}: the next instruction changes {name} from {old} to {new}.", change.point)
+        }
+        Pause::Ended(End::Waiting(unit)) => {
+            let cure = if *unit == TYPEWRITER { "type it" } else { "give it one with `input TEXT`" };
+            format!("The program waits for a line on {}; {cure}.", unit_name(*unit))
+        }
+        Pause::Ended(end) => ending(debugger, end),
+    }
+}
+
+fn ending(debugger: &Debugger, end: &End) -> String {
+    let scene = Scene { program: &debugger.program, machine: debugger.machine() };
+    let what = match end {
+        End::Fault(fault) => format!("Fault: {fault}."),
+        End::Halted => format!("Halted after {}u and {}.", scene.machine.time(), steps(debugger)),
+        End::OutOfTime => format!("The time limit of {}u is reached.", debugger.max_time),
+        _ => "Paused.".into(),
+    };
+    let Explanation { mut notes, mut help } = scene.explain(end);
+    if let Some((_, note, cure)) =
+        scene.untested_division().filter(|_| matches!(end, End::Halted | End::Fault(_)))
+    {
+        notes.push(note);
+        help.push(cure.to_owned());
+    }
+    let notes = notes.iter().map(|note| format!("\nNote: {note}"));
+    what + &notes.chain(help.iter().map(|help| format!("\nHelp: {help}"))).collect::<String>()
+}
+
+fn steps(debugger: &Debugger) -> String {
+    counted(debugger.steps(), "instruction", "instructions")
+}
+
+fn value(debugger: &Debugger, subject: &Subject, word: Word) -> String {
+    let name = match subject {
+        Subject::Cell(cell) => format!("{cell:04} {}", debugger.program.label_at(*cell).unwrap_or_default()),
+        Subject::Written(text, quantity) => match in_words(*quantity, word) {
+            Some((name, value)) => return format!("{name} = {value}\n"),
+            None => name_place(text, quantity.cell(debugger.machine())),
+        },
+    };
+    format!("{} = {}", name.trim_end(), view::word(word, &debugger.program).join("   ")).trim_end().to_owned()
+        + "\n"
+}
+
+fn backtrace(debugger: &Debugger) -> String {
+    let frames = debugger.frames().iter().rev();
+    let cells = std::iter::once(debugger.here()).chain(frames.clone().map(|frame| frame.site));
+    let name = |entry: Address| {
+        debugger.program.label_at(entry).map_or(format!("the subroutine at cell {entry}"), String::from)
+    };
+    let routines = frames.map(|frame| name(frame.entry)).chain(["the main program".to_owned()]);
+    let line = |(i, (cell, routine)): (usize, (Address, String))| {
+        format!("#{i}  {} in {routine}\n", name_instruction(debugger, cell))
+    };
+    cells.zip(routines).enumerate().map(line).collect()
+}
+
+fn info(debugger: &Debugger, topic: Topic) -> String {
+    let (program, machine) = (&debugger.program, debugger.machine());
+    match topic {
+        Topic::Registers => {
+            let (overflow, comparison) =
+                (overflow_name(machine.overflow()), comparison_name(machine.comparison()));
+            view::registers(program, machine)
+                + &format!("OV {overflow}, CI {comparison}, {}u, {}", machine.time(), steps(debugger))
+        }
+        Topic::Breakpoints => {
+            let line = |point: &Point| {
+                let kind = if is_watch(point) { "watch" } else { "break" };
+                format!("{}  {kind}  {}\n", point.number, name_point(debugger, point))
+            };
+            debugger.points().iter().map(line).collect()
+        }
+        Topic::Symbols => view::symbols(program)
+            .iter()
+            .map(|(name, value, _)| format!("{name:10} {}\n", value.value()))
+            .collect(),
+        Topic::Devices => {
+            let (drives, cards) = ((0..).zip(&machine.devices().drives), &machine.devices().cards);
+            let used =
+                drives.filter(|(_, drive)| drive.reads + drive.writes > 0 || !drive.medium.blocks.is_empty());
+            let lines = used.map(|(unit, drive)| {
+                let (unit, position) = (unit_name(unit), drive.position);
+                format!("{unit}: at block {position}, {} read, {} written\n", drive.reads, drive.writes)
+            });
+            lines
+                .chain([format!("cards: {} read, {} waiting", cards.lines_read, cards.waiting().count())])
+                .collect()
+        }
+        Topic::Output => debugger.output().map(|line| format!("{line}\n")).collect(),
+    }
+}
+
+fn help(command: Option<&Command>) -> String {
+    let line = |command: &Command| {
+        format!("{:27}{}\n", format!("{} {}", command.name, command.arguments), command.help)
+    };
+    match command {
+        Some(command) if command.aliases.is_empty() => line(command),
+        Some(command) => format!("{}Also: {}", line(command), command.aliases.join(", ")),
+        None => {
+            COMMANDS.iter().map(line).collect::<String>()
+                + "A condition is like `rI1 == 5 and X,1 < rA`; `and` binds before `or`.\n\
+                   To find who last wrote a cell: `watch` it, then `reverse-continue`.\n\
+                   An empty line repeats a move."
+        }
+    }
+}
