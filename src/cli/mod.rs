@@ -1,15 +1,18 @@
 //! The command line: everything that touches files or the terminal.
 
-pub mod commands;
-pub mod host;
+mod commands;
+mod grading;
+mod host;
 mod options;
+mod session;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use commands::{analyze, asm, check, debug, fmt, hash, install, lsp, run, study, test};
-use host::failure::{Exit, Outcome};
+use host::exit::Exit;
+use host::failure::Outcome;
 
 #[derive(Parser)]
 #[command(name = "mixlab", version, max_term_width = 100)]

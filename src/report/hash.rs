@@ -1,18 +1,27 @@
 //! The results of `mixlab hash`, as a screen and as JSON.
 
-use num_traits::Signed;
-use serde_json::{Value, json};
+use std::ops::ControlFlow;
 
+use indexmap::IndexMap;
+use num_traits::Signed;
+use serde::{Serialize, Serializer};
+
+use super::json::{List, Number};
+use super::table::{long_table, row, table};
 use crate::analysis::polynomial::Polynomial;
-use crate::cli::host::output::{long_table, row, table, with_list};
+use crate::asm::Program;
 use crate::hashing::Sizes;
-use crate::hashing::checked_table::Request;
+use crate::hashing::checked_table::{CheckedTable, Request};
 use crate::hashing::experiment::{Listed, Outcome, RandomTables, Summary};
 use crate::hashing::keys::Key;
 use crate::hashing::method_program::MethodProgram;
 use crate::hashing::methods::table1;
 use crate::hashing::stats::Estimate;
+use crate::isa::Register;
+use crate::machine::Machine;
+use crate::run::Observer;
 use crate::text::counted;
+use crate::view;
 
 /// One method's run.
 pub struct Report {
@@ -235,53 +244,141 @@ fn each_search(report: &Report) -> String {
     long_table(&format!("><>{}>><", ">".repeat(names.len())), rows)
 }
 
-/// The JSON, in pieces.
-pub fn document(reports: &[Report], each: bool) -> impl Iterator<Item = String> {
-    let summary = |summary: &Summary| {
-        json!({
-            "searches": summary.searches,
-            "probes": summary.probes.map(|probes| probes.mean),
-            "stderr": summary.probes.and_then(|probes| probes.stderr),
-            "variance": summary.variance.map(|variance| variance.mean),
-            "expected": summary.expected_probes,
-            "time": summary.time.map(|time| time.mean),
-            "expected_time": summary.expected_time,
-        })
+/// The one search of `--word`, instruction by instruction.
+pub fn steps(report: &Report) -> String {
+    let prepared = &report.prepared;
+    let Some(search) = report.outcome.each.iter().flatten().next() else { return String::new() };
+    let mut steps = Steps {
+        program: &prepared.program,
+        instruction: String::new(),
+        rows: vec![row!["instruction", "rI1", "clock"]],
     };
-    let result = move |report: &Report| {
-        let Report { prepared, outcome, random, .. } = report;
-        let result = json!({
-            "method": prepared.method.name,
-            "size": prepared.size,
-            "tables": random.map_or(1, |random| random.tables),
-            "formula": prepared.formula.as_ref().unwrap_or(&prepared.book[0]).to_string(),
-            "checked": outcome.audit.searches,
-            "mismatches": outcome.audit.failures,
-            "wrong_claims": prepared.wrong_claims.len(),
-            "successful": summary(&outcome.summaries[0]),
-            "unsuccessful": summary(&outcome.summaries[1]),
-            "notes": notes(report).iter().map(|note| note.replace('\n', " ")).collect::<Vec<_>>(),
-        });
-        let searches = report.searches().map(|search| search_json(report, search).to_string());
-        if each { with_list(result.to_string(), "searches", searches) } else { result.to_string() }
-    };
-    let results = reports
-        .iter()
-        .enumerate()
-        .flat_map(move |(i, report)| [if i == 0 { "" } else { "," }.into(), result(report)]);
-    std::iter::once("{\"results\":[".into()).chain(results).chain(["]}\n".into()])
+    CheckedTable::new(prepared).observe(search.value, &mut steps);
+    let rows = steps.rows;
+    let verdict = if search.found { "found in" } else { "absent;" };
+    let mismatch = report
+        .outcome
+        .audit
+        .first_mismatch
+        .as_ref()
+        .map(|why| format!("MISMATCH: {why}\n"))
+        .unwrap_or_default();
+    table("<>>", &rows)
+        + &format!(
+            "\n{}: {verdict} slot {}, {}u measured, {}u predicted\n{mismatch}",
+            search.key, search.slot, search.time, search.predicted
+        )
 }
 
-fn search_json(report: &Report, search: &Listed) -> Value {
-    let counts = report.prepared.names.iter().cloned().zip(search.counts.iter().map(|&count| json!(count)));
-    let is_whole = search.predicted.fract() == 0.0;
-    json!({
-        "key": match &search.key { Key::Number(number) => json!(number), Key::Word(word) => json!(word) },
-        "found": search.found,
-        "action": action(search, report.is_fixed()),
-        "slot": search.slot,
-        "counts": Value::Object(counts.collect()),
-        "time": search.time,
-        "predicted": if is_whole { json!(search.predicted as i64) } else { json!(search.predicted) },
-    })
+struct Steps<'a> {
+    program: &'a Program,
+    instruction: String,
+    rows: Vec<Vec<String>>,
+}
+
+impl Observer for Steps<'_> {
+    fn leeway(&mut self, machine: &Machine) -> u64 {
+        self.instruction = view::instruction(self.program, machine, machine.location());
+        0
+    }
+
+    fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
+        self.rows.push(row![self.instruction, machine.register(Register::I1), machine.time()]);
+        ControlFlow::Continue(())
+    }
+}
+
+#[derive(Serialize)]
+struct Document<S> {
+    results: Vec<MethodResult<S>>,
+}
+
+#[derive(Serialize)]
+struct MethodResult<S> {
+    method: &'static str,
+    size: usize,
+    tables: u64,
+    formula: String,
+    checked: u64,
+    mismatches: u64,
+    wrong_claims: usize,
+    successful: Means,
+    unsuccessful: Means,
+    notes: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    searches: Option<S>,
+}
+
+#[derive(Serialize)]
+struct Means {
+    searches: u64,
+    probes: Option<f64>,
+    stderr: Option<f64>,
+    variance: Option<f64>,
+    expected: Option<f64>,
+    time: Option<f64>,
+    expected_time: Option<f64>,
+}
+
+impl From<Summary> for Means {
+    fn from(summary: Summary) -> Means {
+        Means {
+            searches: summary.searches,
+            probes: summary.probes.map(|probes| probes.mean),
+            stderr: summary.probes.and_then(|probes| probes.stderr),
+            variance: summary.variance.map(|variance| variance.mean),
+            expected: summary.expected_probes,
+            time: summary.time.map(|time| time.mean),
+            expected_time: summary.expected_time,
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Search<'a> {
+    key: &'a Key,
+    found: bool,
+    action: &'static str,
+    slot: i64,
+    counts: IndexMap<&'a String, u64>,
+    time: u64,
+    predicted: Number,
+}
+
+pub fn json(reports: &[Report], each: bool) -> impl Serialize {
+    let results = reports.iter().map(|report| {
+        let Report { prepared, outcome, random, .. } = report;
+        let searches = report.searches().map(move |search| Search {
+            key: &search.key,
+            found: search.found,
+            action: action(search, report.is_fixed()),
+            slot: search.slot,
+            counts: prepared.names.iter().zip(search.counts.iter().copied()).collect(),
+            time: search.time,
+            predicted: search.predicted.into(),
+        });
+        MethodResult {
+            method: prepared.method.name,
+            size: prepared.size,
+            tables: random.map_or(1, |random| random.tables),
+            formula: prepared.formula.as_ref().unwrap_or(&prepared.book[0]).to_string(),
+            checked: outcome.audit.searches,
+            mismatches: outcome.audit.failures,
+            wrong_claims: prepared.wrong_claims.len(),
+            successful: outcome.summaries[0].into(),
+            unsuccessful: outcome.summaries[1].into(),
+            notes: notes(report).iter().map(|note| note.replace('\n', " ")).collect(),
+            searches: each.then_some(List(searches)),
+        }
+    });
+    Document { results: results.collect() }
+}
+
+impl Serialize for Key {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Key::Number(number) => number.serialize(serializer),
+            Key::Word(word) => word.serialize(serializer),
+        }
+    }
 }

@@ -1,12 +1,17 @@
-//! The source with something in its margin: assembled words, or counts and times.
+//! Words with their cells: what was assembled, and a dump of memory.
 
 use std::ops::RangeInclusive;
 
 use crate::asm::syntax::Statement;
 use crate::asm::{Origin, Placed, Program};
-use crate::cli::host::output::{row, table};
-use crate::isa::{Address, Instruction};
+use crate::isa::{Address, Instruction, Word};
 use crate::machine::Machine;
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::json::{List, Text};
+use super::messages::Message;
+use super::table::{row, table};
 use crate::view;
 
 /// The source, and then the cells that END adds.
@@ -55,54 +60,38 @@ pub fn symbol_table(program: &Program) -> String {
     table("<>>", &rows)
 }
 
-/// A line of a profile.
-pub struct ProfileLine {
-    /// From 1; `None` for a stretch of executed cells that no line made.
-    pub line: Option<usize>,
-    pub text: String,
-    /// For an instruction: its cell, count and time.
-    pub measured: Option<(Address, u64, u64)>,
+#[derive(Serialize)]
+struct Assembled<'a, W> {
+    status: &'static str,
+    start: Address,
+    symbols: IndexMap<&'a str, Text<Word>>,
+    diagnostics: Vec<Message>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    deck: Option<Vec<String>>,
+    words: W,
 }
 
-pub fn profile_lines(program: &Program, machine: &Machine) -> Vec<ProfileLine> {
-    let measure = |address: Address| (address, machine.count_at(address), machine.time_at(address));
-    let source =
-        program.lines.iter().enumerate().filter(|(_, line)| !matches!(line.statement, Statement::Data)).map(
-            |(number, line)| {
-                let is_code = |&address: &Address| {
-                    matches!(line.statement, Statement::Instruction(..)) || machine.count_at(address) > 0
-                };
-                ProfileLine {
-                    line: Some(number + 1),
-                    text: program.line_text(number).to_owned(),
-                    measured: program.cell_of(number).filter(is_code).map(measure),
-                }
-            },
-        );
-    let strays = machine.executed_cells().filter(|&address| program.line_at(address).is_none());
-    let strays = view::stretches(program, machine, strays).into_iter().map(|cells| ProfileLine {
-        line: None,
-        text: view::stretch(program, machine, &cells),
-        measured: Some((
-            *cells.start(),
-            machine.count_at(*cells.start()),
-            cells.map(|cell| machine.time_at(cell)).sum(),
-        )),
-    });
-    source.chain(strays).collect()
+#[derive(Serialize)]
+struct AssembledWord {
+    address: Address,
+    word: Text<Word>,
+    line: Option<usize>,
 }
 
-pub fn profile(program: &Program, machine: &Machine) -> String {
-    let mut rows = vec![row!["count", "u", "cell", "line", "source"]];
-    for ProfileLine { line, text, measured } in profile_lines(program, machine) {
-        let line = line.map(|line| line.to_string()).unwrap_or_default();
-        rows.push(match measured {
-            Some((address, count, time)) => row![count, time, format!("{address:04}"), line, text],
-            None => row!["", "", "", line, text],
-        });
+pub fn json(program: &Program, deck: Option<Vec<String>>) -> impl Serialize {
+    let word = |&Placed { address, word, .. }: &Placed| AssembledWord {
+        address,
+        word: Text(word),
+        line: program.line_number(address),
+    };
+    Assembled {
+        status: "assembled",
+        start: program.image().start,
+        symbols: view::symbols(program).into_iter().map(|(name, value, _)| (name, Text(value))).collect(),
+        diagnostics: program.warnings().iter().map(Message::from).collect(),
+        deck,
+        words: List(program.words.iter().map(word)),
     }
-    rows.push(row![machine.instructions(), machine.time(), "", "", "total"]);
-    table(">>>><", &rows)
 }
 
 pub fn dump(program: &Program, machine: &Machine, cells: RangeInclusive<Address>) -> String {

@@ -1,8 +1,19 @@
 //! Results as text, JSON, CSV, SVG and HTML. Nothing here does any input or output.
 
+pub mod analyze;
+pub mod byte_sizes;
+pub mod check;
+pub mod csv;
 pub mod debugger;
 pub mod hash;
 pub mod html;
+pub mod json;
 pub mod listing;
+pub mod messages;
+pub mod plot;
+pub mod profile;
+pub mod run;
+pub mod study;
+pub mod table;
 pub mod test;
 pub mod trace;

@@ -1,10 +1,10 @@
 //! The results of `mixlab test`, as text, CSV and JSON.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use crate::cli::commands::grading::Grade;
-use crate::cli::host::output::{row, table, with_list};
-use crate::testing::Verdict;
+use super::json::List;
+use super::table::{row, table};
+use crate::testing::{Grade, Verdict};
 use crate::text::{counted, printable};
 
 /// A file, with its grades so far.
@@ -62,16 +62,26 @@ impl Graded {
     }
 
     /// One grade for CSV and JSON, if it is of a case.
-    pub fn record(&self, number: usize) -> Option<Value> {
+    pub fn record(&self, number: usize) -> Option<Record<'_>> {
         let Grade::Case { name, verdict, .. } = &self.grades[number] else { return None };
-        Some(json!({
-            "file": self.file,
-            "case": name,
-            "passed": verdict.failures.is_empty(),
-            "time": verdict.time,
-            "message": verdict.failures.join("; "),
-        }))
+        let Verdict { time, failures } = verdict;
+        Some(Record {
+            file: &self.file,
+            case: name,
+            passed: failures.is_empty(),
+            time: *time,
+            message: failures.join("; "),
+        })
     }
+}
+
+#[derive(Serialize)]
+pub struct Record<'a> {
+    file: &'a str,
+    case: &'a str,
+    passed: bool,
+    time: Option<u64>,
+    message: String,
 }
 
 /// The cases passed and failed, and the files skipped.
@@ -97,29 +107,55 @@ pub fn summary(files: &[Graded]) -> String {
 }
 
 /// The same, for CSV and JSON.
-pub fn solutions(files: &[Graded]) -> impl Iterator<Item = Value> + '_ {
-    let record = |file: &Graded| {
-        let (passed, cases) = (file.passed(), file.cases());
-        json!({ "file": file.file, "passed": passed, "cases": cases, "time": file.time() })
-    };
-    files.iter().filter(|file| file.cases() > 0).map(record)
+#[derive(Serialize)]
+pub struct Solution<'a> {
+    file: &'a str,
+    passed: usize,
+    cases: usize,
+    time: Option<u64>,
 }
 
-pub fn document(files: &[Graded], has_results: bool, is_complete: bool) -> String {
+pub fn solutions(files: &[Graded]) -> impl Iterator<Item = Solution<'_>> {
+    let graded = files.iter().filter(|file| file.cases() > 0);
+    graded.map(|file| Solution {
+        file: &file.file,
+        passed: file.passed(),
+        cases: file.cases(),
+        time: file.time(),
+    })
+}
+
+#[derive(Serialize)]
+struct Document<'a, R> {
+    passed: usize,
+    failed: usize,
+    skipped: usize,
+    complete: bool,
+    solutions: Vec<Solution<'a>>,
+    skipped_files: Vec<Skipped<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    results: Option<R>,
+}
+
+#[derive(Serialize)]
+struct Skipped<'a> {
+    file: &'a str,
+    reason: &'a str,
+}
+
+pub fn json(files: &[Graded], has_results: bool, is_complete: bool) -> impl Serialize {
     let [passed, failed, skipped] = totals(files);
-    let skipped_file = |file: &Graded| Some(json!({ "file": file.file, "reason": file.why_skipped()? }));
-    let document = json!({
-        "passed": passed,
-        "failed": failed,
-        "skipped": skipped,
-        "complete": is_complete,
-        "solutions": solutions(files).collect::<Value>(),
-        "skipped_files": files.iter().filter_map(skipped_file).collect::<Value>(),
-    });
-    if !has_results {
-        return document.to_string();
-    }
+    let skipped_files =
+        files.iter().filter_map(|file| Some(Skipped { file: &file.file, reason: file.why_skipped()? }));
     let records =
         files.iter().flat_map(|file| (0..file.grades.len()).filter_map(|number| file.record(number)));
-    with_list(document.to_string(), "results", records.map(|record| record.to_string()))
+    Document {
+        passed,
+        failed,
+        skipped,
+        complete: is_complete,
+        solutions: solutions(files).collect(),
+        skipped_files: skipped_files.collect(),
+        results: has_results.then_some(List(records)),
+    }
 }

@@ -31,6 +31,18 @@ impl Verdict {
     }
 }
 
+/// One thing to say of a file.
+pub enum Grade {
+    Case {
+        name: String,
+        verdict: Verdict,
+        /// It failed as every case must, since the file cannot be read or assembled.
+        is_of_whole_file: bool,
+    },
+    /// With the reason.
+    Skipped(String),
+}
+
 /// What every case is run under.
 pub struct Rules<'a> {
     pub limits: Limits,

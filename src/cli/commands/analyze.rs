@@ -2,28 +2,22 @@
 
 use std::path::PathBuf;
 
-use num_traits::ToPrimitive;
-use serde_json::{Value, json};
-
 use crate::analysis::annotate::annotate;
-use crate::analysis::derive::{Derivation, Run};
+use crate::analysis::derive::Run;
 use crate::analysis::flow::Recorder;
 use crate::analysis::formula::{Formula, Scope};
-use crate::analysis::polynomial::{Polynomial, Rational};
-use crate::asm::Program;
+use crate::analysis::polynomial::Polynomial;
+use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
-use crate::cli::host::files;
-use crate::cli::host::output::{self, row, table};
-use crate::cli::host::session::Session;
 use crate::cli::host::source::{Loaded, Source};
 use crate::cli::host::world::Printing;
 use crate::cli::host::writing::Ledger;
+use crate::cli::host::{files, output};
 use crate::cli::options::{self, RunFlags};
+use crate::cli::session::Session;
 use crate::isa::Address;
-use crate::machine::Machine;
+use crate::report::analyze as report;
 use crate::run::place;
-use crate::text::counted;
-use crate::view;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -96,8 +90,7 @@ pub fn run(args: &Args) -> Outcome {
     let in_region =
         |cell: Address| range.contains(&cell) && (!args.annotate || program.line_at(cell).is_some());
     let derivation = Run { program, machine: &session.machine, flow: &flow }.derive(&in_region, &named);
-    let derivation = derivation
-        .map_err(|why| Failure::new(ending.exit().max(crate::cli::host::failure::Exit::Refused), why))?;
+    let derivation = derivation.map_err(|why| Failure::new(ending.exit().max(Exit::Refused), why))?;
 
     if derivation.rests_on_names {
         output::warn(
@@ -106,10 +99,10 @@ pub fn run(args: &Args) -> Outcome {
         );
     }
     if let Some(graph) = graph {
-        graph.write(dot(program, &session.machine, &derivation).as_bytes())?;
+        graph.write(report::dot(program, &session.machine, &derivation).as_bytes())?;
     }
     if args.json {
-        output::print_json(&document(program, &derivation, ending.status()))?;
+        output::print_json(&report::json(program, &derivation, &ending.end))?;
     } else if args.annotate {
         let annotated = annotate(program, &derivation);
         let lacking =
@@ -120,105 +113,7 @@ pub fn run(args: &Args) -> Outcome {
             .iter()
             .for_each(|note| output::complain(&output::notice(false, &format!("unexplored: {note}"))));
     } else if !dot_is_output {
-        output::print(&report(program, &session.machine, &derivation))?;
+        output::print(&report::text(program, &session.machine, &derivation))?;
     }
     Ok(ending.exit())
-}
-
-fn decimal(value: &Rational) -> String {
-    if value.is_integer() { value.to_string() } else { format!("{:.3}", value.to_f64().unwrap_or(f64::NAN)) }
-}
-
-fn mean_time(derivation: &Derivation) -> Rational {
-    Rational::new(derivation.time.into(), derivation.passes.into())
-}
-
-fn report(program: &Program, machine: &Machine, derivation: &Derivation) -> String {
-    let mut rows = vec![row!["line", "instruction", "frequency", "count", "u"]];
-    let strays =
-        derivation.graph.blocks.iter().flat_map(Clone::clone).filter(|&cell| program.line_at(cell).is_none());
-    let cells = derivation.lines.iter().filter_map(|&line| program.cell_of(line)).chain(strays);
-    for cells in view::stretches(program, machine, cells) {
-        let cell = *cells.start();
-        rows.push(row![
-            program.line_number(cell).map_or(format!("*{cell}"), |line| line.to_string()),
-            view::stretch(program, machine, &cells),
-            derivation.frequency(cell),
-            machine.count_at(cell),
-            cells.map(|cell| machine.time_at(cell)).sum::<u64>()
-        ]);
-    }
-    let variables: Vec<Vec<String>> = derivation
-        .variables
-        .iter()
-        .map(|variable| row![variable.name, "=", decimal(&variable.value), variable.meaning])
-        .collect();
-    let mut text = format!("{}\n{}", table("><<>>", &rows), table("<<><", &variables));
-    text += &format!(
-        "{}time = {} = {}u",
-        if variables.is_empty() { "" } else { "\n" },
-        derivation.formula,
-        decimal(&mean_time(derivation))
-    );
-    if derivation.passes > 1 {
-        text += &format!(
-            " a pass. The values are means of {}, which took {}u in all.",
-            counted(derivation.passes, "pass", "passes"),
-            derivation.time
-        );
-    }
-    text += "\n";
-    if !derivation.unexplored.is_empty() {
-        text += "\nThe formula does not cover these paths, which the run left unexplored:\n";
-        text.extend(derivation.unexplored.iter().map(|note| format!("  {note}\n")));
-    }
-    text
-}
-
-fn document(program: &Program, derivation: &Derivation, status: &str) -> Value {
-    let variables = derivation.variables.iter();
-    let frequency = |&line: &usize| {
-        Some(
-            json!({ "line": line + 1, "frequency": derivation.frequency(program.cell_of(line)?).to_string() }),
-        )
-    };
-    json!({
-        "formula": derivation.formula.to_string(),
-        "variables": Value::Object(
-            variables.clone().map(|variable| (variable.name.clone(), output::number(&variable.value))).collect()
-        ),
-        "time": output::number(&mean_time(derivation)),
-        "passes": derivation.passes,
-        "status": status,
-        "meanings": Value::Object(variables.map(|variable| (variable.name.clone(), json!(variable.meaning))).collect()),
-        "frequencies": derivation.lines.iter().filter_map(frequency).collect::<Value>(),
-        "unexplored": derivation.unexplored,
-    })
-}
-
-fn dot(program: &Program, machine: &Machine, derivation: &Derivation) -> String {
-    let escape = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
-    let graph = &derivation.graph;
-    let mut text = format!(
-        "digraph flow {{\n  label=\"time = {}\";\n  node [shape=box, fontname=\"monospace\"];\n",
-        derivation.formula
-    );
-    text += "  enter [shape=oval];\n  leave [shape=oval];\n";
-    for (i, (block, frequency)) in graph.blocks.iter().zip(&derivation.frequencies).enumerate() {
-        let stretches = view::stretches(program, machine, block.clone());
-        let lines: String =
-            stretches.iter().map(|cells| escape(&view::stretch(program, machine, cells)) + "\\l").collect();
-        text += &format!("  b{i} [label=\"{{{frequency}}}\\n{lines}\"];\n");
-    }
-    for (edge, frequency) in graph.edges.iter().zip(&derivation.edge_frequencies) {
-        let node = |cell: Option<Address>, outside: &str| {
-            graph.block_of(cell).map_or(outside.to_owned(), |block| format!("b{block}"))
-        };
-        let label = frequency
-            .as_ref()
-            .map_or(format!("({})", edge.count), |frequency| format!("{frequency} ({})", edge.count));
-        text +=
-            &format!("  {} -> {} [label=\" {label}\"];\n", node(edge.from, "enter"), node(edge.to, "leave"));
-    }
-    text + "}\n"
 }

@@ -2,12 +2,10 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
-
-use crate::asm::Program;
-use crate::cli::host::failure::{Exit, Failure, Outcome};
+use crate::cli::host::exit::Exit;
+use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::output;
-use crate::cli::host::source::{Loaded, Source, diagnostic_json};
+use crate::cli::host::source::{Loaded, Source};
 use crate::cli::options::AsmFlags;
 use crate::machine::deck;
 use crate::report::listing;
@@ -53,7 +51,7 @@ pub fn run(args: &Args) -> Outcome {
         }
     }
     if args.json {
-        output::print(&(document(&program, cards) + "\n"))?;
+        output::print_json(&listing::json(&program, cards))?;
     } else if let Some(cards) = cards {
         output::print(
             &cards.iter().map(|card| format!("{}\n", crate::text::printable(card))).collect::<String>(),
@@ -64,24 +62,4 @@ pub fn run(args: &Args) -> Outcome {
         output::print(&listing.into_iter().chain(symbols).collect::<Vec<_>>().join("\n"))?;
     }
     Ok(Exit::Done)
-}
-
-fn document(program: &Program, cards: Option<Vec<String>>) -> String {
-    let words = program.words.iter().map(|placed| {
-        let line = program.line_number(placed.address);
-        json!({ "address": placed.address, "word": placed.word.to_string(), "line": line }).to_string()
-    });
-    let symbols = crate::view::symbols(program)
-        .into_iter()
-        .map(|(name, value, _)| (name.to_owned(), json!(value.to_string())));
-    let mut document = json!({
-        "status": "assembled",
-        "start": program.image().start,
-        "symbols": Value::Object(symbols.collect()),
-        "diagnostics": program.warnings().iter().map(diagnostic_json).collect::<Value>(),
-    });
-    if let Some(cards) = cards {
-        document["deck"] = json!(cards);
-    }
-    output::with_list(document.to_string(), "words", words)
 }

@@ -2,24 +2,21 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
-
-use crate::analysis::byte_sizes::{self, Comparison, Event, Subject};
-use crate::analysis::check::{CheckReport, Checker};
+use crate::analysis::byte_sizes::{self, Event, Subject};
+use crate::analysis::check::Checker;
 use crate::analysis::claims::Claims;
 use crate::asm::{AsmOptions, Program};
-use crate::cli::host::failure::{Exit, Failure, Outcome};
-use crate::cli::host::output;
-use crate::cli::host::session::Session;
-use crate::cli::host::source::{Loaded, Source, diagnostic_json};
+use crate::cli::host::exit::Exit;
+use crate::cli::host::failure::{Failure, Outcome};
+use crate::cli::host::source::{Loaded, Source};
 use crate::cli::host::stdin::{self, Input};
-use crate::cli::host::units;
 use crate::cli::host::world::Printing;
+use crate::cli::host::{output, units};
 use crate::cli::options::{self, RunFlags};
+use crate::cli::session::Session;
 use crate::isa::ByteSize;
 use crate::machine::Machine;
-use crate::machine::devices::unit_name;
-use crate::text::{counted, printable};
+use crate::report;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -30,10 +27,10 @@ Example:
   mixlab check c --formula '7C+4A+17-3S+2S1'")]
 pub struct Args {
     /// MIXAL source, the name of a shipped program, or - for standard input
-    pub file: PathBuf,
+    file: PathBuf,
     /// Check this formula in place of the first time claim
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
-    pub formula: Option<String>,
+    formula: Option<String>,
     /// Run at every byte size from 64 to 100, and compare what is printed
     #[arg(long, conflicts_with = "byte_size")]
     all_byte_sizes: bool,
@@ -41,7 +38,7 @@ pub struct Args {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub flags: RunFlags,
+    flags: RunFlags,
 }
 
 pub fn run(args: &Args) -> Outcome {
@@ -54,21 +51,25 @@ pub fn run(args: &Args) -> Outcome {
     let mut checker = Checker::new(&loaded.program, formula.as_ref(), &mut session.machine)
         .map_err(|refusal| loaded.refused(&refusal))?;
     let ending = session.run(&mut checker)?;
-    let report = checker.finish(&loaded.program, &mut session.machine, &ending.end);
+    let checked = checker.finish(&loaded.program, &mut session.machine, &ending.end);
 
-    loaded.complain(report.findings());
+    loaded.complain(checked.findings());
     if args.json {
-        output::print_json(&document(&report, ending.status()))?;
+        output::print_json(&report::check::json(&checked, &ending.end))?;
     } else {
-        output::print(&summary(&report))?;
+        output::print(&report::check::text(&checked))?;
     }
-    Ok(if report.findings().is_empty() { ending.exit() } else { Exit::Contradicted })
+    Ok(if checked.findings().is_empty() { ending.exit() } else { Exit::Contradicted })
 }
 
 fn at_all_byte_sizes(args: &Args) -> Outcome {
     let subject = AnySize { source: Source::read(&args.file)?, args };
     let comparison = byte_sizes::compare(&subject, args.flags.machine.max_time.unwrap_or(u64::MAX))?;
-    report(args, &comparison)?;
+    if args.json {
+        output::print_json(&report::byte_sizes::json(&comparison))?;
+    } else {
+        output::print(&report::byte_sizes::text(&comparison))?;
+    }
     let only_fails = comparison.differences.is_empty() && matches!(comparison.last, Event::Failed(_));
     Ok(if only_fails { Exit::Fault } else { Exit::if_all_holds(comparison.holds()) })
 }
@@ -115,123 +116,4 @@ impl Subject for AnySize<'_> {
     fn next_line(&self) -> Outcome<Option<String>> {
         Ok(if let Input::Line(line) = stdin::next_line()? { Some(line) } else { None })
     }
-}
-
-fn summary(report: &CheckReport) -> String {
-    let mut text = String::new();
-    if !report.unknowns.is_empty() {
-        let values: Vec<String> =
-            report.unknowns.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-        text += &format!("measured: {}\n", values.join(", "));
-    }
-    for time in report.times.iter().filter(|_| report.passes > 0) {
-        let verdict =
-            if time.holds { "holds".into() } else { format!("is wrong; the lines add up to {}", time.sum) };
-        text += &format!("time {} {verdict} ({}u measured)\n", time.claimed, time.measured);
-    }
-    let passes = counted(report.passes, "pass", "passes");
-    let claims = format!(
-        "{} and {}",
-        counted(report.lines, "frequency", "frequencies"),
-        counted(report.times.len(), "time claim", "time claims")
-    );
-    text + &match report.findings().len() {
-        0 if report.holds() => format!("ok: {claims} hold in {passes}\n"),
-        0 => format!(
-            "incomplete: the program did not halt; nothing was contradicted in the {passes} that it finished\n"
-        ),
-        wrong => format!(
-            "FAILED: {} among {claims}; {} of {passes} disagree\n",
-            counted(wrong, "wrong claim", "wrong claims"),
-            report.failed_passes
-        ),
-    }
-}
-
-fn document(report: &CheckReport, status: &str) -> Value {
-    let variables = report.unknowns.iter().map(|(name, value)| (name.clone(), output::number(value)));
-    let times = report.times.iter().map(|time| {
-        json!({
-            "claimed": time.claimed.to_string(),
-            "sum": time.sum.to_string(),
-            "measured": time.measured,
-            "holds": time.holds,
-        })
-    });
-    json!({
-        "status": status,
-        "holds": report.holds(),
-        "passes": report.passes,
-        "failed_passes": report.failed_passes,
-        "variables": Value::Object(variables.collect()),
-        "times": times.collect::<Value>(),
-        "diagnostics": report.findings().iter().map(diagnostic_json).collect::<Value>(),
-    })
-}
-
-fn describe(event: &Event) -> String {
-    match event {
-        Event::Line(unit, line) => format!("{} gets \"{line}\"", unit_name(*unit)),
-        Event::Halted => "the program halts".into(),
-        Event::Failed(why) => printable(why).into_owned(),
-        Event::WrongClaim(finding) => format!("a claim is wrong on {}", printable(finding)),
-    }
-}
-
-fn report(args: &Args, comparison: &Comparison) -> Outcome<()> {
-    let (holds, differences, lines, last) =
-        (comparison.holds(), &comparison.differences[..], comparison.lines, &comparison.last);
-    if args.json {
-        let entries = differences.iter().map(|d| {
-            json!({
-                "byte_size": d.byte_size.get(),
-                "line": d.line,
-                "expected": describe(&d.expected),
-                "found": describe(&d.found),
-            })
-        });
-        let document = json!({
-            "holds": holds,
-            "lines": lines,
-            "ending": describe(last),
-            "differences": entries.collect::<Vec<_>>(),
-        });
-        return Ok(output::print_json(&document)?);
-    }
-    let printed = counted(lines, "line", "lines");
-    let text = match differences {
-        [] if holds && lines == 0 => {
-            "ok: the program halts at every byte size from 64 to 100, but prints nothing to compare\n".into()
-        }
-        [] if holds => format!("ok: the same {printed} at every byte size from 64 to 100\n"),
-        [] => format!("FAILED at every byte size, after the same {printed}: {}\n", describe(last)),
-        [first, ..] => {
-            let column = match (&first.expected, &first.found) {
-                (Event::Line(_, a), Event::Line(_, b)) => {
-                    format!(", column {}", a.chars().zip(b.chars()).take_while(|(a, b)| a == b).count() + 1)
-                }
-                _ => String::new(),
-            };
-            let runs = differences.chunk_by(|a, b| a.byte_size.get() + 1 == b.byte_size.get());
-            let sizes: Vec<String> = runs
-                .map(|run| {
-                    if let [a, .., z] = run {
-                        format!("{}-{}", a.byte_size, z.byte_size)
-                    } else {
-                        run[0].byte_size.to_string()
-                    }
-                })
-                .collect();
-            format!(
-                "FAILED: the output first differs at byte size {b}, in line {}{column}\n  at  64: {}\n  at {b:>3}: {}\n\
-                 byte sizes that differ from 64: {}\n",
-                first.line,
-                describe(&first.expected),
-                describe(&first.found),
-                sizes.join(", "),
-                b = first.byte_size.get(),
-            )
-        }
-    };
-    Ok(output::print(&text)?)
 }

@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::cli::host::failure::{Exit, Outcome};
+use crate::cli::host::exit::Exit;
+use crate::cli::host::failure::Outcome;
 use crate::cli::host::folders::{self, Finding};
 use crate::cli::host::writing::{Destination, Purpose};
 use crate::cli::host::{files, output, source};

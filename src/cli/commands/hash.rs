@@ -1,25 +1,21 @@
 //! `mixlab hash`: its flags, and choosing what to run.
 
-use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
 
-use crate::asm::Program;
-use crate::cli::host::failure::{Exit, Failure, Outcome};
+use crate::asm;
+use crate::cli::host::exit::Exit;
+use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::source::{Loaded, Source};
 use crate::cli::host::{files, output, units};
 use crate::cli::options::{self, RunFlags};
-use crate::hashing::checked_table::CheckedTable;
 use crate::hashing::experiment::{self, RandomTables};
 use crate::hashing::keys::{Entry, Key, KeyFile, MAX_KEYS};
 use crate::hashing::method_program::{MethodProgram, Setup};
 use crate::hashing::{Error, Method, Sizes, methods};
-use crate::isa::Register;
-use crate::machine::Machine;
+use crate::report;
 use crate::report::hash::Report;
-use crate::run::Observer;
-use crate::{asm, report, view};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -109,8 +105,11 @@ pub fn failure(error: Error, name: &str, source: &str, options: &asm::AsmOptions
         Error::Fault(fault, mut explanation, doing) => {
             let loaded = Loaded::new(name, None, asm::assemble_anyway(source, options));
             explanation.notes.push(format!("in {doing}"));
-            Failure::new(Exit::Fault, format!("{fault}, in {doing}"))
-                .with_text(loaded.fault(&fault, &explanation))
+            Failure::new(Exit::Fault, format!("{fault}, in {doing}")).with_text(loaded.messages().fault(
+                &loaded.program,
+                &fault,
+                &explanation,
+            ))
         }
     }
 }
@@ -169,9 +168,9 @@ pub fn run(args: &Args) -> Outcome {
     }
 
     if let (Some(_), [report]) = (&args.word, &reports[..]) {
-        output::print(&steps(report))?;
+        output::print(&report::hash::steps(report))?;
     } else if args.json {
-        report::hash::document(&reports, args.each).try_for_each(|piece| output::print(&piece))?;
+        output::print_json(&report::hash::json(&reports, args.each))?;
     } else {
         output::print(&report::hash::screen(&reports, args.each))?;
     }
@@ -210,48 +209,4 @@ fn measure(args: &Args, prepared: MethodProgram, entries: Option<&[Entry]>) -> R
         }
     };
     Ok(Report { prepared, outcome, random, has_own_keys: entries.is_some() })
-}
-
-/// The one search of `--word`, instruction by instruction.
-fn steps(report: &Report) -> String {
-    let prepared = &report.prepared;
-    let Some(search) = report.outcome.each.iter().flatten().next() else { return String::new() };
-    let mut steps = Steps {
-        program: &prepared.program,
-        instruction: String::new(),
-        rows: vec![output::row!["instruction", "rI1", "clock"]],
-    };
-    CheckedTable::new(prepared).observe(search.value, &mut steps);
-    let rows = steps.rows;
-    let verdict = if search.found { "found in" } else { "absent;" };
-    let mismatch = report
-        .outcome
-        .audit
-        .first_mismatch
-        .as_ref()
-        .map(|why| format!("MISMATCH: {why}\n"))
-        .unwrap_or_default();
-    output::table("<>>", &rows)
-        + &format!(
-            "\n{}: {verdict} slot {}, {}u measured, {}u predicted\n{mismatch}",
-            search.key, search.slot, search.time, search.predicted
-        )
-}
-
-struct Steps<'a> {
-    program: &'a Program,
-    instruction: String,
-    rows: Vec<Vec<String>>,
-}
-
-impl Observer for Steps<'_> {
-    fn leeway(&mut self, machine: &Machine) -> u64 {
-        self.instruction = view::instruction(self.program, machine, machine.location());
-        0
-    }
-
-    fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
-        self.rows.push(output::row![self.instruction, machine.register(Register::I1), machine.time()]);
-        ControlFlow::Continue(())
-    }
 }

@@ -4,8 +4,10 @@ use std::io::Write;
 
 use clap::builder::PossibleValuesParser;
 
-use crate::cli::host::failure::{Exit, Outcome};
-use crate::cli::host::output::{self, row, table};
+use crate::cli::host::exit::Exit;
+use crate::cli::host::failure::Outcome;
+use crate::cli::host::output;
+use crate::report::table::{row, table};
 use crate::shipped;
 
 #[derive(clap::Args)]

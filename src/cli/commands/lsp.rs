@@ -8,8 +8,9 @@ use std::io::{self, BufRead, Read};
 use lsp_server::{ErrorCode, Message};
 use serde_json::{Value, json};
 
-use crate::cli::host::failure::{Exit, Failure, Outcome};
-use crate::cli::host::{files, output};
+use crate::cli::host::exit::Exit;
+use crate::cli::host::failure::{Failure, Outcome, reason};
+use crate::cli::host::output;
 use crate::editor::server::Server;
 use crate::text::MAX_FILE_BYTES;
 
@@ -89,7 +90,7 @@ fn read_body(input: &mut impl BufRead, length: u64) -> io::Result<Result<Message
 
 pub fn run() -> Outcome {
     let broken = |why: &str| Failure::refused(format!("the editor's messages broke off: {why}"));
-    let unreadable = |error: io::Error| broken(&files::reason(&error));
+    let unreadable = |error: io::Error| broken(&reason(&error));
     let (mut input, mut server) = (io::stdin().lock(), Server::default());
     while let Some(length) = read_header(&mut input).map_err(unreadable)? {
         match read_body(&mut input, length).map_err(unreadable)? {

@@ -5,7 +5,6 @@ pub mod asm;
 pub mod check;
 pub mod debug;
 pub mod fmt;
-pub mod grading;
 pub mod hash;
 pub mod install;
 pub mod lsp;

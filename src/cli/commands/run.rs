@@ -2,17 +2,16 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
-
 use crate::cli::host::failure::{Failure, Outcome};
-use crate::cli::host::output::complain;
-use crate::cli::host::session::Session;
+use crate::cli::host::output::{self, complain};
 use crate::cli::host::trace::Tracer;
 use crate::cli::host::world::Printing;
 use crate::cli::host::writing::Ledger;
 use crate::cli::options::RunFlags;
-use crate::isa::{Address, MEMORY_SIZE};
-use crate::report::{html, listing};
+use crate::cli::session::Session;
+use crate::isa::MEMORY_SIZE;
+use crate::report::run::status;
+use crate::report::{listing, profile};
 use crate::run::place;
 
 #[derive(clap::Args)]
@@ -51,7 +50,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let printing = if args.json { Printing::Json(Default::default()) } else { Printing::Stdout };
+    let printing = if args.json { Printing::Kept(Default::default()) } else { Printing::Stdout };
     let loaded = args.flags.machine.program(&args.file, args.go)?;
     let program = &loaded.program;
     let page = Ledger::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.html.as_deref())?;
@@ -73,37 +72,16 @@ pub fn run(args: &Args) -> Outcome {
 
     let machine = &session.machine;
     if let Some(page) = page {
-        page.write(html::profile(&loaded.name, program, machine, ending.status()).as_bytes())?;
+        page.write(profile::html(&loaded.name, program, machine, status(&ending.end)).as_bytes())?;
     }
-    if ending.is_quiet && !args.json {
-        return Ok(ending.exit());
-    } else if !args.json {
+    if args.json {
+        output::print_json(&session.finished(&ending).json(args.profile, dumps, session.spools()))?;
+    } else if !ending.is_quiet {
         if args.profile && args.html.is_none() {
-            complain(&listing::profile(program, machine));
+            complain(&profile::text(program, machine));
         }
         dumps.into_iter().for_each(|cells| complain(&listing::dump(program, machine, cells)));
-        complain(&session.summary(&ending, args.bytes));
-        return Ok(ending.exit());
+        complain(&session.finished(&ending).summary(args.bytes));
     }
-    let mut document = session.json(&ending);
-    if args.profile {
-        let entry = |address: Address| {
-            json!({
-                "address": address,
-                "line": program.line_number(address),
-                "count": machine.count_at(address),
-                "time": machine.time_at(address),
-            })
-        };
-        document["profile"] = machine.executed_cells().map(entry).collect();
-    }
-    if !dumps.is_empty() {
-        let cells = dumps
-            .into_iter()
-            .flatten()
-            .map(|address| (address.to_string(), json!(machine.cell(address).to_string())));
-        document["memory"] = Value::Object(cells.collect());
-    }
-    session.print_with_output(&document)?;
     Ok(ending.exit())
 }

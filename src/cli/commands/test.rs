@@ -5,17 +5,18 @@ use std::sync::mpsc;
 
 use rayon::prelude::*;
 
-use super::grading::{Grade, Grader};
-use crate::cli::host::failure::{Exit, Failure, Outcome};
+use crate::cli::grading::Grader;
+use crate::cli::host::exit::Exit;
+use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::folders::{self, Finding};
 use crate::cli::host::{files, output, signals, writing};
 use crate::cli::options::RunFlags;
 use crate::diagnostic::{Diagnostic, Refusal};
-use crate::report::{self, test::Graded};
+use crate::report::test::Graded;
 use crate::run::Limits;
-use crate::shipped;
-use crate::testing::{self, Case, Rules};
+use crate::testing::{self, Case, Grade, Rules};
 use crate::text::{self, counted};
+use crate::{report, shipped};
 
 const USUAL_LIMITS: Limits = Limits { time: 100_000_000, lines: 1_000_000 };
 
@@ -73,7 +74,7 @@ pub fn run(args: &Args) -> Outcome {
                     output::warn(&format!("{} is skipped: {why}", file.file))
                 }
                 (true, _, Some(record)) if args.csv && !args.summary => {
-                    output::print(&output::csv_rows([record], !std::mem::replace(&mut has_header, true))?)?;
+                    output::print(&report::csv::rows([record], !std::mem::replace(&mut has_header, true))?)?;
                 }
                 _ => {}
             }
@@ -87,10 +88,12 @@ pub fn run(args: &Args) -> Outcome {
         let lack = if shared.is_some() { "no program" } else { "no `* expect:` line or claim" };
         return Err(Failure::refused(format!("there is nothing to test: found {sources} and {lack}")));
     }
+    if args.json {
+        output::print_json(&report::test::json(&files, !args.summary, interruption.is_none()))?;
+    }
     output::print(&match (args.json, args.csv, args.summary) {
-        (true, ..) => report::test::document(&files, !args.summary, interruption.is_none()) + "\n",
-        (_, true, true) => output::csv(report::test::solutions(&files))?,
-        (_, true, false) => String::new(),
+        (true, ..) | (_, true, false) => String::new(),
+        (_, true, true) => report::csv::rows(report::test::solutions(&files), true)?,
         (_, _, true) => report::test::summary(&files),
         _ if shared.is_some() => {
             format!("\n{}\n{}", report::test::totals_line(&files), report::test::summary(&files))

@@ -1,27 +1,11 @@
-//! How a command ends.
+//! How a command fails.
 
 use std::io;
 
-use serde_json::{Value, json};
-
+use super::exit::Exit;
 use super::output::{self, complain};
-use super::source::{diagnostic_json, render};
-use crate::diagnostic::{self, MOST_SHOWN, Refusal};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Exit {
-    Done = 0,
-    Refused = 1,
-    Usage = 2,
-    Fault = 3,
-    Contradicted = 4,
-}
-
-impl Exit {
-    pub fn if_all_holds(holds: bool) -> Exit {
-        if holds { Exit::Done } else { Exit::Contradicted }
-    }
-}
+use crate::diagnostic::{self, Refusal};
+use crate::report::messages::{Failed, Message};
 
 pub type Outcome<T = Exit> = Result<T, Failure>;
 
@@ -32,17 +16,13 @@ pub struct Failure {
     /// For people, ready to print.
     text: String,
     /// For programs.
-    errors: Vec<Value>,
+    errors: Vec<Message>,
 }
 
 impl Failure {
     pub fn new(exit: Exit, message: impl AsRef<str>) -> Failure {
         let message = message.as_ref();
-        Failure {
-            exit,
-            text: output::notice(true, message),
-            errors: vec![json!({ "severity": "error", "message": message })],
-        }
+        Failure { exit, text: output::notice(true, message), errors: vec![Message::error(message)] }
     }
 
     pub fn refused(message: impl AsRef<str>) -> Failure {
@@ -54,27 +34,13 @@ impl Failure {
     }
 
     pub fn in_source(name: &str, source: &str, refusal: &Refusal) -> Failure {
-        let diagnostics = refusal.diagnostics();
-        let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
-        let kept = || diagnostic::to_show(diagnostics);
-        let mut text: String = kept().map(|diagnostic| render(name, source, diagnostic) + "\n\n").collect();
-        let cut =
-            if errors > MOST_SHOWN { format!("; these are the first {MOST_SHOWN}") } else { String::new() };
-        text += &output::notice(
-            true,
-            &format!("{name} has {}{cut}", crate::text::counted(errors, "error", "errors")),
-        );
-        Failure { exit: Exit::Refused, text, errors: kept().map(diagnostic_json).collect() }
+        let errors = diagnostic::to_show(refusal.diagnostics()).map(Message::from).collect();
+        Failure { exit: Exit::Refused, text: output::messages(name, source).refusal(refusal), errors }
     }
 
     /// The first error as plain text, with its line and its help.
     pub fn message(&self) -> String {
-        let Some(error) = self.errors.iter().find(|error| error["severity"] == "error") else {
-            return String::new();
-        };
-        let line = error["line"].as_u64().map(|line| format!("line {line}: ")).unwrap_or_default();
-        let help = error["help"].as_str().map(|help| format!("; {help}")).unwrap_or_default();
-        format!("{line}{}{help}", error["message"].as_str().unwrap_or_default())
+        self.errors.iter().find_map(Message::error_in_a_line).unwrap_or_default()
     }
 
     /// Both, with the graver exit code.
@@ -96,7 +62,7 @@ impl Failure {
         if as_json {
             let status = if self.exit == Exit::Fault { "fault" } else { "refused" };
             // Standard output may be what failed, and there is nowhere else to say so.
-            let _ = output::print_json(&json!({ "status": status, "diagnostics": self.errors }));
+            let _ = output::print_json(&Failed { status, diagnostics: self.errors });
         }
         self.exit
     }
@@ -105,6 +71,12 @@ impl Failure {
 /// An error in writing results.
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Failure {
-        Failure::refused(format!("cannot write the output: {}", crate::cli::host::files::reason(&error)))
+        Failure::refused(format!("cannot write the output: {}", reason(&error)))
     }
+}
+
+/// An error's cause, without its number.
+pub fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
 }

@@ -4,14 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::failure::{Failure, Outcome};
+use super::failure::{Failure, Outcome, reason};
 use crate::text::{self, Decoded};
-
-/// An error's cause, without its number.
-pub fn reason(error: &io::Error) -> String {
-    let text = error.to_string();
-    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
-}
 
 pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")

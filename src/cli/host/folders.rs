@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::content::{self, Content};
-use super::failure::Outcome;
+use super::failure::{Outcome, reason};
 use super::{files, source};
 
 /// Why a file is among them.
@@ -27,7 +27,7 @@ pub fn expand(paths: &[PathBuf], is_known: fn(&Path) -> bool) -> Outcome<Vec<(Pa
         } else if let Some(file) = source::find(path).or(is_known(path).then(|| path.clone())) {
             found.push((file, Finding::Source));
         } else {
-            let why = path.metadata().err().map(|error| files::reason(&error));
+            let why = path.metadata().err().map(|error| reason(&error));
             return Err(files::cannot("read", path, &why.unwrap_or_default()));
         }
     }
@@ -41,7 +41,7 @@ fn walk(folder: &Path, found: &mut Vec<(PathBuf, Finding)>) -> Outcome<()> {
             files::cannot(
                 "read",
                 error.path().unwrap_or(folder),
-                &error.io_error().map(files::reason).unwrap_or_default(),
+                &error.io_error().map(reason).unwrap_or_default(),
             )
         })?;
         let (path, is_hidden) = (entry.path(), entry.file_name().as_encoded_bytes().starts_with(b"."));

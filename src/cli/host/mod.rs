@@ -1,13 +1,13 @@
 //! Files, units, signals and the terminal.
 
 pub mod content;
+pub mod exit;
 pub mod failure;
 pub mod files;
 pub mod folders;
 mod lock;
 pub mod output;
 mod printout;
-pub mod session;
 pub mod signals;
 pub mod source;
 pub mod stdin;

@@ -1,33 +1,29 @@
-//! Printing: colour, tables, JSON and progress bars.
+//! Printing: colour, JSON and progress bars.
 
-use std::borrow::Cow;
 use std::collections::BTreeSet;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use num_traits::ToPrimitive;
-use serde_json::Value;
+use serde::Serialize;
 
 use super::signals;
-use crate::analysis::polynomial::Rational;
+use crate::report::messages::{self, Messages};
 use crate::text::{self, printable};
 
 /// Whether standard error, where diagnostics go, gets colour.
-pub fn has_colour() -> bool {
+fn has_colour() -> bool {
     anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never
 }
 
-/// `error: …` or `warning: …`, for a message that has no place in a source file.
 pub fn notice(is_error: bool, message: &str) -> String {
-    let (label, colour) = if is_error { ("error", 91) } else { ("warning", 33) };
-    let message = printable(message);
-    if has_colour() {
-        format!("\x1b[1;{colour}m{label}\x1b[0m: {message}")
-    } else {
-        format!("{label}: {message}")
-    }
+    messages::notice(is_error, message, has_colour())
+}
+
+/// For those about one source.
+pub fn messages<'a>(name: &'a str, source: &'a str) -> Messages<'a> {
+    Messages { name, source, has_colour: has_colour() }
 }
 
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
@@ -115,85 +111,12 @@ pub fn print_source(source: &str, bytes: &[u8]) -> io::Result<()> {
     }
 }
 
-pub fn print_json(value: &Value) -> io::Result<()> {
-    print(&format!("{value}\n"))
+pub fn print_json(document: &impl Serialize) -> io::Result<()> {
+    let mut out = BufWriter::new(Stdout);
+    serde_json::to_writer(&mut out, document)?;
+    writeln!(out)?;
+    out.flush()
 }
-
-/// An integer if it is one.
-pub fn number(value: &Rational) -> Value {
-    value.to_i64().filter(|_| value.is_integer()).map_or_else(|| value.to_f64().into(), Value::from)
-}
-
-/// JSON objects with the same keys, as CSV with a header. Text that a spreadsheet would run as a
-/// formula gets an apostrophe before it.
-pub fn csv(records: impl Iterator<Item = Value>) -> io::Result<String> {
-    csv_rows(records, true)
-}
-
-/// The same, for some rows of a longer table.
-pub fn csv_rows(records: impl IntoIterator<Item = Value>, has_header: bool) -> io::Result<String> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    for (i, record) in records.into_iter().enumerate() {
-        let Value::Object(fields) = record else { continue };
-        if i == 0 && has_header {
-            writer.write_record(fields.keys())?;
-        }
-        writer.write_record(fields.values().map(|value| match value {
-            Value::Null => String::new(),
-            Value::String(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
-                format!("'{}", printable(text))
-            }
-            Value::String(text) => printable(text).into_owned(),
-            other => other.to_string(),
-        }))?;
-    }
-    writer.flush()?;
-    Ok(String::from_utf8_lossy(writer.get_ref()).into_owned())
-}
-
-/// Lays rows out in columns. `alignment` has `<` or `>` for each column.
-pub fn table(alignment: &str, rows: &[Vec<String>]) -> String {
-    long_table(alignment, rows.iter())
-}
-
-/// The same for rows that are made as they are needed, twice over, and so never all kept.
-pub fn long_table(alignment: &str, rows: impl Iterator<Item = impl AsRef<[String]>> + Clone) -> String {
-    // A wider cell pushes its own row to the right, and no other.
-    const WIDEST: usize = 200;
-    let mut widths = vec![0; alignment.len()];
-    for row in rows.clone() {
-        for (width, cell) in widths.iter_mut().zip(row.as_ref()) {
-            *width = WIDEST.min(printable(cell).chars().count()).max(*width);
-        }
-    }
-    let mut text = String::new();
-    for row in rows {
-        let cells = row.as_ref().iter().map(|cell| printable(cell)).zip(&widths).zip(alignment.chars());
-        let pad = |((cell, &width), side): ((Cow<str>, &usize), char)| {
-            if side == '<' { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
-        };
-        text += cells.map(pad).collect::<Vec<_>>().join("  ").trim_end();
-        text += "\n";
-    }
-    text
-}
-
-/// JSON text of an object that has a key already, with a list added whose items are JSON text. As
-/// values, a million of them would take gigabytes.
-pub fn with_list(mut object: String, key: &str, items: impl Iterator<Item = String>) -> String {
-    object.pop();
-    object += &format!(",{}:[", Value::from(key));
-    for (i, item) in items.enumerate() {
-        object.extend([if i == 0 { "" } else { "," }, &item]);
-    }
-    object + "]}"
-}
-
-/// A row of a [`table`], from anything that displays.
-macro_rules! row {
-    ($($cell:expr),* $(,)?) => { vec![$($cell.to_string()),*] };
-}
-pub(crate) use row;
 
 /// A bar on standard error, which shows only on a terminal and is wiped when dropped.
 pub fn progress_bar(label: &str, length: u64) -> ProgressBar {

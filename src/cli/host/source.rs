@@ -1,10 +1,7 @@
-//! Getting a program from a file, and showing messages about its lines.
+//! Getting a program from a file.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use serde_json::{Value, json};
 
 use super::content::Content;
 use super::failure::{Failure, Outcome};
@@ -14,8 +11,8 @@ use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, ByteSize, Instruction};
 use crate::machine::{Fault, Stop, deck, mdk};
-use crate::run::explain::Explanation;
-use crate::text::{self, Decoded, Form, printable};
+use crate::report::messages::Messages;
+use crate::text::{self, Decoded, Form};
 use crate::{shipped, testing};
 
 /// MIXAL text, and what to call it.
@@ -199,9 +196,13 @@ impl Loaded {
         Ok(loaded)
     }
 
+    pub fn messages(&self) -> Messages<'_> {
+        output::messages(&self.name, &self.program.source)
+    }
+
     pub fn complain(&self, diagnostics: &[Diagnostic]) {
         for diagnostic in diagnostics {
-            output::complain(&(render(&self.name, &self.program.source, diagnostic) + "\n"));
+            output::complain(&(self.messages().render(diagnostic) + "\n"));
         }
     }
 
@@ -218,82 +219,8 @@ impl Loaded {
         Failure::in_source(&self.name, &self.program.source, refusal)
     }
 
-    /// A message about the instruction in a cell, with its line if it has one.
-    pub fn at_cell(
-        &self,
-        address: Address,
-        is_error: bool,
-        message: &str,
-        explanation: &Explanation,
-    ) -> String {
-        let notes = explanation.notes.iter().map(|note| (Level::NOTE, "note", note));
-        let footer = notes.chain(explanation.help.iter().map(|help| (Level::HELP, "help", help)));
-        let Some(line) = self.program.line_at(address) else {
-            let footer = footer.map(|(_, label, text)| format!("\n  = {label}: {}", printable(text)));
-            return output::notice(is_error, message) + &footer.collect::<String>();
-        };
-        let diagnostic = Diagnostic {
-            is_error,
-            line: line + 1,
-            ..Diagnostic::error(self.program.code_span(line), message)
-        };
-        let footer = footer.map(|(level, _, text)| level.message(printable(text)));
-        draw(snippet(&self.name, &self.program.source, &diagnostic).elements(footer))
-    }
-
-    pub fn fault(&self, fault: &Fault, explanation: &Explanation) -> String {
-        self.at_cell(fault.address, true, &format!("fault at cell {}: {fault}", fault.address), explanation)
-    }
-
     /// Warns of undefined behaviour that the machine has let pass.
     pub fn complain_of_tolerated(&self, fault: &Fault) {
-        let explanation = Explanation {
-            notes: Vec::new(),
-            help: fault.cause.help().map(String::from).into_iter().collect(),
-        };
-        let message = format!("undefined behaviour at cell {}: {fault}", fault.address);
-        output::complain(&(self.at_cell(fault.address, false, &message, &explanation) + "\n"));
+        output::complain(&(self.messages().tolerated(&self.program, fault) + "\n"));
     }
-}
-
-/// A diagnostic with its line of source and a caret. An empty span at 0 means the whole file.
-pub fn render(name: &str, source: &str, diagnostic: &Diagnostic) -> String {
-    draw(snippet(name, source, diagnostic))
-}
-
-fn draw(group: Group) -> String {
-    if output::has_colour() { Renderer::styled() } else { Renderer::plain() }.render(&[group])
-}
-
-fn snippet<'a>(name: &'a str, source: &str, diagnostic: &'a Diagnostic) -> Group<'a> {
-    let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
-    let span = &diagnostic.span;
-    let start = source[..span.start].rfind(['\n', '\r']).map_or(0, |ending| ending + 1);
-    let end = source[span.start..].find(['\n', '\r']).map_or(source.len(), |length| span.start + length);
-    let name = printable(name);
-    let is_too_long = end - start > text::MAX_LINE_BYTES;
-
-    let mut group = Group::with_title(level.primary_title(printable(diagnostic.message())));
-    group = if *span == (0..0) || is_too_long {
-        let origin = annotate_snippets::Origin::path(name);
-        group.element(if is_too_long { origin.line(diagnostic.line()) } else { origin })
-    } else {
-        // The renderer makes the ASCII control characters visible; this does the others, in as many bytes.
-        let line = source[start..end].replace(|c: char| c.is_control() && !c.is_ascii(), "¿");
-        let caret = AnnotationKind::Primary.span(span.start - start..span.end.min(end) - start);
-        group.element(Snippet::source(line).line_start(diagnostic.line()).path(name).annotation(caret))
-    };
-    if let Some(help) = diagnostic.help() {
-        group = group.element(Level::HELP.message(printable(help)));
-    }
-    group
-}
-
-pub fn diagnostic_json(diagnostic: &Diagnostic) -> Value {
-    json!({
-        "severity": if diagnostic.is_error() { "error" } else { "warning" },
-        "line": diagnostic.line(),
-        "message": diagnostic.message(),
-        "help": diagnostic.help(),
-    })
 }

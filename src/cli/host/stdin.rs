@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{LazyLock, Mutex};
 
-use super::failure::{Failure, Outcome};
+use super::failure::{Failure, Outcome, reason};
 use super::signals;
 use crate::text::{self, MAX_FILE_BYTES, MAX_LINE_BYTES};
 
@@ -69,7 +69,7 @@ pub fn next_line() -> Outcome<Input> {
 
 /// Passes on each line as it arrives, until `deliver` declines one.
 fn read_lines(deliver: &dyn Fn(&str) -> bool) -> Result<(), String> {
-    let failed = |error: io::Error| crate::cli::host::files::reason(&error);
+    let failed = |error: io::Error| reason(&error);
     let mut input = io::stdin().lock();
     // UTF-16 cannot be cut at a newline byte, so it is read whole.
     let is_utf16 = matches!(

@@ -1,9 +1,10 @@
 //! What a running program's units are connected to: files, standard input and standard output.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, Seek, Write};
 
-use serde_json::json;
+use serde::ser::{Error, Serialize, SerializeSeq, Serializer};
 use tempfile::SpooledTempFile;
 
 use super::failure::{Failure, Outcome};
@@ -20,10 +21,30 @@ use crate::run::{Host, inputs};
 /// Where the lines of an output unit go if it has no file.
 pub enum Printing {
     Stdout,
-    /// For each unit, its lines as the inside of a JSON array. Past 1 MiB they go to a nameless
-    /// temporary file, so that printing for ever takes constant memory.
-    Json(BTreeMap<u8, BufWriter<SpooledTempFile>>),
+    /// For JSON, by their units.
+    Kept(BTreeMap<u8, Spool>),
     Nowhere,
+}
+
+/// Lines. Past 1 MiB they go to a nameless temporary file, so that printing for ever takes constant memory.
+pub struct Spool(RefCell<BufWriter<SpooledTempFile>>);
+
+impl Default for Spool {
+    fn default() -> Spool {
+        Spool(BufWriter::new(tempfile::spooled_tempfile(1 << 20)).into())
+    }
+}
+
+impl Serialize for Spool {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut file = self.0.borrow_mut();
+        file.rewind().map_err(S::Error::custom)?;
+        let mut list = serializer.serialize_seq(None)?;
+        for line in BufReader::new(file.get_mut()).lines() {
+            list.serialize_element(&line.map_err(S::Error::custom)?)?;
+        }
+        list.end()
+    }
 }
 
 pub struct World<'a> {
@@ -97,10 +118,8 @@ impl<'a> World<'a> {
                 None if binding.is_none() && io::stdout().is_terminal() => "\n".into(),
                 None => "\x0c".into(),
             };
-            if let (Printing::Json(spools), Some(line)) = (&mut self.printing, &line) {
-                let spool =
-                    spools.entry(unit).or_insert_with(|| BufWriter::new(tempfile::spooled_tempfile(1 << 20)));
-                write!(spool, "{}{}", if *earlier == 0 { "" } else { "," }, json!(line))?;
+            if let (Printing::Kept(spools), Some(line)) = (&mut self.printing, &line) {
+                writeln!(spools.entry(unit).or_default().0.get_mut(), "{line}")?;
             }
             *earlier += u64::from(line.is_some());
             match binding {

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use same_file::Handle;
 
 use super::content::{self, Content};
-use super::failure::{Failure, Outcome};
+use super::failure::{Failure, Outcome, reason};
 use super::lock::Lock;
 use super::{files, output};
 
@@ -170,7 +170,7 @@ impl Destination {
     }
 
     pub fn failure(&self, error: &io::Error) -> Failure {
-        self.refusal(&files::reason(error))
+        self.refusal(&reason(error))
     }
 
     /// Refuses, with nothing changed, what could not or should not be written.

@@ -7,7 +7,8 @@ mod screen;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use crate::cli::host::failure::{Exit, Outcome};
+use crate::cli::host::exit::Exit;
+use crate::cli::host::failure::Outcome;
 use crate::cli::host::source::Loaded;
 use crate::cli::host::units;
 use crate::cli::options::RunFlags;

@@ -7,7 +7,8 @@ use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
 
-use crate::cli::host::failure::{Exit, Failure, Outcome};
+use crate::cli::host::exit::Exit;
+use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::stdin::{self, Input};
 use crate::cli::host::{output, signals};
 use crate::debugger::commands::{Answer, Console, Reply};

@@ -1,24 +1,22 @@
 //! Running one program to its end, with its units connected to the world.
 
-use std::io::{self, BufWriter, Seek, Write};
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use serde_json::{Value, json};
-
-use super::failure::{Exit, Failure, Outcome};
-use super::output::{self, complain};
-use super::source::Loaded;
-use super::units::Units;
-use super::world::{Printing, World};
-use super::{files, signals, stdin, writing};
-use crate::cli::options::RunFlags;
-use crate::isa::Register;
+use super::host::exit::Exit;
+use super::host::failure::Outcome;
+use super::host::output::{self, complain};
+use super::host::source::Loaded;
+use super::host::units::Units;
+use super::host::world::{Printing, Spool, World};
+use super::host::{files, signals, stdin, writing};
+use super::options::RunFlags;
+use crate::machine::Machine;
 use crate::machine::devices::{CARD_PUNCH, CARD_READER, TYPEWRITER};
-use crate::machine::{Machine, comparison_name, overflow_name};
+use crate::report::run::Finished;
 use crate::run::explain::{Explanation, Scene};
 use crate::run::{self, End, Limits, Observer};
 use crate::text::{counted, listed};
-use crate::view;
 
 /// How a run ended.
 pub struct Ending {
@@ -32,14 +30,6 @@ pub struct Ending {
 impl Ending {
     pub fn exit(&self) -> Exit {
         if self.end == End::Halted || self.is_quiet { Exit::Done } else { Exit::Fault }
-    }
-
-    pub fn status(&self) -> &'static str {
-        match self.end {
-            End::Halted => "halted",
-            End::Fault(_) => "fault",
-            _ => "limit",
-        }
     }
 }
 
@@ -110,6 +100,7 @@ impl<'a> Session<'a> {
     }
 
     fn explain(&self, ending: &Ending) {
+        let (messages, program) = (self.loaded.messages(), &self.loaded.program);
         if !self.world.unmentioned.is_empty() {
             let places = counted(self.world.unmentioned.len(), "more place", "more places");
             output::warn(&format!(
@@ -119,110 +110,34 @@ impl<'a> Session<'a> {
         }
         if let Some((cell, message, help)) = self.scene().untested_division() {
             let explanation = Explanation { notes: Vec::new(), help: vec![help.to_owned()] };
-            complain(&(self.loaded.at_cell(cell, false, &message, &explanation) + "\n"));
+            complain(&(messages.at_cell(program, cell, false, &message, &explanation) + "\n"));
         }
         let (here, explanation) = (self.machine.location(), self.scene().explain(&ending.end));
         complain(&match &ending.end {
             End::Halted => return,
-            End::Fault(fault) => self.loaded.fault(fault, &explanation),
+            End::Fault(fault) => messages.fault(program, fault, &explanation),
             _ => {
                 let limit =
                     format!("the time limit of {}u was reached", self.flags.machine.max_time.unwrap_or(0));
                 let message = format!("{} at cell {here}", ending.interruption.unwrap_or(&limit));
-                self.loaded.at_cell(here, true, &message, &explanation)
+                messages.at_cell(program, here, true, &message, &explanation)
             }
         });
     }
 
-    fn loader_time(&self) -> Option<u64> {
-        self.loaded.deck.as_ref()?.loader_time
-    }
-
-    /// The closing lines of a run: its length and the registers.
-    pub fn summary(&self, ending: &Ending, shows_bytes: bool) -> String {
-        let machine = &self.machine;
-        let verb = if ending.end == End::Halted { "halted" } else { "stopped" };
-        let mut text = format!(
-            "{verb} after {}u and {}",
-            machine.time(),
-            counted(machine.instructions(), "instruction", "instructions")
-        );
-        if self.flags.machine.io_timing {
-            text += &format!(", plus {}u waiting for devices", machine.wait());
-        }
-        if let Some(time) = self.loader_time() {
-            text += &format!(", plus {time}u in the loader");
-        }
-        let program = &self.loaded.program;
-        let registers = match shows_bytes {
-            true => view::registers(program, machine),
-            false => {
-                Register::ALL.map(|register| format!("{register}={} ", machine.register(register))).concat()
-            }
-        };
-        let overflow = overflow_name(machine.overflow());
-        text += &format!("\n{registers}OV={overflow} CI={}", comparison_name(machine.comparison()));
-        for register in [Register::A, Register::X].into_iter().filter(|_| !shows_bytes) {
-            text.extend(
-                view::used_float(machine.register(register), program)
-                    .map(|float| format!("\n{register} is {float}")),
-            );
-        }
+    pub fn finished<'b>(&'b self, ending: &'b Ending) -> Finished<'b> {
         let is_punch_bound = self.flags.unit.iter().any(|&(unit, _)| unit == CARD_PUNCH);
-        if let Some(&cards) = self.world.lines.get(&CARD_PUNCH).filter(|_| !is_punch_bound) {
-            text += &format!("\n{} punched; --unit 17=FILE keeps them", counted(cards, "card", "cards"));
+        Finished {
+            scene: self.scene(),
+            end: &ending.end,
+            wait: self.flags.machine.io_timing.then(|| self.machine.wait()),
+            loader_time: self.loaded.deck.as_ref().and_then(|deck| deck.loader_time),
+            lost_cards: self.world.lines.get(&CARD_PUNCH).copied().filter(|_| !is_punch_bound),
         }
-        text
     }
 
-    /// The machine's state under the keys of `run --json`, but for `output`.
-    pub fn json(&self, ending: &Ending) -> Value {
-        let machine = &self.machine;
-        let registers = Register::ALL
-            .map(|register| (register.name().to_owned(), json!(machine.register(register).to_string())));
-        let mut document = json!({
-            "status": ending.status(),
-            "time": machine.time(),
-            "instructions": machine.instructions(),
-            "overflow": machine.overflow(),
-            "comparison": comparison_name(machine.comparison()),
-            "registers": Value::Object(registers.into_iter().collect()),
-            "location": machine.location(),
-        });
-        if self.flags.machine.io_timing {
-            document["wait"] = json!(machine.wait());
-        }
-        if let Some(time) = self.loader_time() {
-            document["loader_time"] = json!(time);
-        }
-        let Explanation { notes, help } = self.scene().explain(&ending.end);
-        let help = (!help.is_empty()).then(|| help.join("; "));
-        if let End::Fault(fault) = &ending.end {
-            let line = self.loaded.program.line_number(fault.address);
-            document["fault"] =
-                json!({ "address": fault.address, "line": line, "message": fault.to_string(), "help": help });
-        }
-        if ending.end != End::Halted {
-            document["notes"] = json!(notes);
-        }
-        document
-    }
-
-    /// Prints `document`, an object, with the key `output` added.
-    pub fn print_with_output(self, document: &Value) -> Result<(), Failure> {
-        let mut out = BufWriter::new(output::Stdout);
-        let text = document.to_string();
-        write!(out, "{},\"output\":{{", &text[..text.len() - 1])?;
-        if let Printing::Json(spools) = self.world.printing {
-            for (i, (unit, spool)) in spools.into_iter().enumerate() {
-                let mut spool = spool.into_inner().map_err(io::IntoInnerError::into_error)?;
-                write!(out, "{}\"{unit}\":[", if i == 0 { "" } else { "," })?;
-                spool.rewind()?;
-                io::copy(&mut spool, &mut out)?;
-                write!(out, "]")?;
-            }
-        }
-        writeln!(out, "}}}}")?;
-        Ok(out.flush()?)
+    /// The lines of each unit, if they were kept.
+    pub fn spools(&self) -> Option<&BTreeMap<u8, Spool>> {
+        if let Printing::Kept(spools) = &self.world.printing { Some(spools) } else { None }
     }
 }

@@ -2,28 +2,16 @@
 
 use std::path::Path;
 
+use super::host::content::Content;
+use super::host::folders::Finding;
+use super::host::source::{Loaded, Source};
+use super::host::{output, units};
+use super::options::RunFlags;
 use crate::asm::{self, AsmOptions};
-use crate::cli::host::content::Content;
-use crate::cli::host::folders::Finding;
-use crate::cli::host::source::{Loaded, Source, render};
-use crate::cli::host::{output, units};
-use crate::cli::options::RunFlags;
 use crate::diagnostic;
 use crate::isa::Word;
 use crate::run::Runner;
-use crate::testing::{self, Case, Rules, Verdict};
-
-/// One thing to say of a file.
-pub enum Grade {
-    Case {
-        name: String,
-        verdict: Verdict,
-        /// It failed as every case must, since the file cannot be read or assembled.
-        is_of_whole_file: bool,
-    },
-    /// With the reason.
-    Skipped(String),
-}
+use crate::testing::{self, Case, Grade, Rules, Verdict};
 
 pub struct Grader<'a> {
     pub flags: &'a RunFlags,
@@ -73,7 +61,7 @@ impl Grader<'_> {
     fn own_cases(&self, source: &Source) -> Result<Vec<Case>, String> {
         let program = asm::assemble_anyway(&source.text, &self.flags.machine.asm_options());
         for advice in diagnostic::fold_repeats(testing::passed_over(&program)) {
-            output::complain(&(render(&source.name, &source.text, &advice) + "\n"));
+            output::complain(&(output::messages(&source.name, &source.text).render(&advice) + "\n"));
         }
         let own = testing::parse(&source.text)?;
         Ok(if own.iter().any(Case::expects_anything) || testing::has_claims(&program) {

@@ -1,0 +1,132 @@
+//! A derivation as a table, as JSON, and as a graph for Graphviz.
+
+use indexmap::IndexMap;
+use num_traits::ToPrimitive;
+use serde::Serialize;
+
+use super::json::{Number, Text};
+use super::run::status;
+use super::table::{row, table};
+use crate::analysis::derive::Derivation;
+use crate::analysis::polynomial::{Polynomial, Rational};
+use crate::asm::Program;
+use crate::isa::Address;
+use crate::machine::Machine;
+use crate::run::End;
+use crate::text::counted;
+use crate::view;
+
+fn decimal(value: &Rational) -> String {
+    if value.is_integer() { value.to_string() } else { format!("{:.3}", value.to_f64().unwrap_or(f64::NAN)) }
+}
+
+fn mean_time(derivation: &Derivation) -> Rational {
+    Rational::new(derivation.time.into(), derivation.passes.into())
+}
+
+pub fn text(program: &Program, machine: &Machine, derivation: &Derivation) -> String {
+    let mut rows = vec![row!["line", "instruction", "frequency", "count", "u"]];
+    let strays =
+        derivation.graph.blocks.iter().flat_map(Clone::clone).filter(|&cell| program.line_at(cell).is_none());
+    let cells = derivation.lines.iter().filter_map(|&line| program.cell_of(line)).chain(strays);
+    for cells in view::stretches(program, machine, cells) {
+        let cell = *cells.start();
+        rows.push(row![
+            program.line_number(cell).map_or(format!("*{cell}"), |line| line.to_string()),
+            view::stretch(program, machine, &cells),
+            derivation.frequency(cell),
+            machine.count_at(cell),
+            cells.map(|cell| machine.time_at(cell)).sum::<u64>()
+        ]);
+    }
+    let variables: Vec<Vec<String>> = derivation
+        .variables
+        .iter()
+        .map(|variable| row![variable.name, "=", decimal(&variable.value), variable.meaning])
+        .collect();
+    let mut text = format!("{}\n{}", table("><<>>", &rows), table("<<><", &variables));
+    text += &format!(
+        "{}time = {} = {}u",
+        if variables.is_empty() { "" } else { "\n" },
+        derivation.formula,
+        decimal(&mean_time(derivation))
+    );
+    if derivation.passes > 1 {
+        text += &format!(
+            " a pass. The values are means of {}, which took {}u in all.",
+            counted(derivation.passes, "pass", "passes"),
+            derivation.time
+        );
+    }
+    text += "\n";
+    if !derivation.unexplored.is_empty() {
+        text += "\nThe formula does not cover these paths, which the run left unexplored:\n";
+        text.extend(derivation.unexplored.iter().map(|note| format!("  {note}\n")));
+    }
+    text
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    formula: Text<&'a Polynomial>,
+    variables: IndexMap<&'a str, Number>,
+    time: Number,
+    passes: u64,
+    status: &'static str,
+    meanings: IndexMap<&'a str, &'a str>,
+    frequencies: Vec<Frequency>,
+    unexplored: &'a [String],
+}
+
+#[derive(Serialize)]
+struct Frequency {
+    line: usize,
+    frequency: String,
+}
+
+pub fn json(program: &Program, derivation: &Derivation, end: &End) -> impl Serialize {
+    let variables = derivation.variables.iter();
+    let frequency = |&line: &usize| {
+        Some(Frequency {
+            line: line + 1,
+            frequency: derivation.frequency(program.cell_of(line)?).to_string(),
+        })
+    };
+    Document {
+        formula: Text(&derivation.formula),
+        variables: variables.clone().map(|variable| (&variable.name[..], (&variable.value).into())).collect(),
+        time: (&mean_time(derivation)).into(),
+        passes: derivation.passes,
+        status: status(end),
+        meanings: variables.map(|variable| (&variable.name[..], &variable.meaning[..])).collect(),
+        frequencies: derivation.lines.iter().filter_map(frequency).collect(),
+        unexplored: &derivation.unexplored,
+    }
+}
+
+pub fn dot(program: &Program, machine: &Machine, derivation: &Derivation) -> String {
+    let escape = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+    let graph = &derivation.graph;
+    let mut text = format!(
+        "digraph flow {{\n  label=\"time = {}\";\n  node [shape=box, fontname=\"monospace\"];\n",
+        derivation.formula
+    );
+    text += "  enter [shape=oval];\n  leave [shape=oval];\n";
+    for (i, (block, frequency)) in graph.blocks.iter().zip(&derivation.frequencies).enumerate() {
+        let stretches = view::stretches(program, machine, block.clone());
+        let lines: String =
+            stretches.iter().map(|cells| escape(&view::stretch(program, machine, cells)) + "\\l").collect();
+        text += &format!("  b{i} [label=\"{{{frequency}}}\\n{lines}\"];\n");
+    }
+    for (edge, frequency) in graph.edges.iter().zip(&derivation.edge_frequencies) {
+        let node = |cell: Option<Address>, outside: &str| {
+            graph.block_of(cell).map_or(outside.to_owned(), |block| format!("b{block}"))
+        };
+        let label = frequency
+            .as_ref()
+            .map_or(format!("({})", edge.count), |frequency| format!("{frequency} ({})", edge.count));
+        text +=
+            &format!("  {} -> {} [label=\" {label}\"];\n", node(edge.from, "enter"), node(edge.to, "leave"));
+    }
+    text + "}\n"
+}

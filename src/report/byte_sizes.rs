@@ -1,0 +1,87 @@
+//! How a program's runs at all byte sizes compare.
+
+use serde::Serialize;
+
+use crate::analysis::byte_sizes::{Comparison, Difference, Event};
+use crate::machine::devices::unit_name;
+use crate::text::{counted, printable};
+
+fn describe(event: &Event) -> String {
+    match event {
+        Event::Line(unit, line) => format!("{} gets \"{line}\"", unit_name(*unit)),
+        Event::Halted => "the program halts".into(),
+        Event::Failed(why) => printable(why).into_owned(),
+        Event::WrongClaim(finding) => format!("a claim is wrong on {}", printable(finding)),
+    }
+}
+
+pub fn text(comparison: &Comparison) -> String {
+    let (holds, differences, lines, last) =
+        (comparison.holds(), &comparison.differences[..], comparison.lines, &comparison.last);
+    let printed = counted(lines, "line", "lines");
+    match differences {
+        [] if holds && lines == 0 => {
+            "ok: the program halts at every byte size from 64 to 100, but prints nothing to compare\n".into()
+        }
+        [] if holds => format!("ok: the same {printed} at every byte size from 64 to 100\n"),
+        [] => format!("FAILED at every byte size, after the same {printed}: {}\n", describe(last)),
+        [first, ..] => {
+            let column = match (&first.expected, &first.found) {
+                (Event::Line(_, a), Event::Line(_, b)) => {
+                    format!(", column {}", a.chars().zip(b.chars()).take_while(|(a, b)| a == b).count() + 1)
+                }
+                _ => String::new(),
+            };
+            let runs = differences.chunk_by(|a, b| a.byte_size.get() + 1 == b.byte_size.get());
+            let sizes: Vec<String> = runs
+                .map(|run| {
+                    if let [a, .., z] = run {
+                        format!("{}-{}", a.byte_size, z.byte_size)
+                    } else {
+                        run[0].byte_size.to_string()
+                    }
+                })
+                .collect();
+            format!(
+                "FAILED: the output first differs at byte size {b}, in line {}{column}\n  at  64: {}\n  at {b:>3}: {}\n\
+                 byte sizes that differ from 64: {}\n",
+                first.line,
+                describe(&first.expected),
+                describe(&first.found),
+                sizes.join(", "),
+                b = first.byte_size.get(),
+            )
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Document {
+    holds: bool,
+    lines: u64,
+    ending: String,
+    differences: Vec<Departure>,
+}
+
+#[derive(Serialize)]
+struct Departure {
+    byte_size: u32,
+    line: u64,
+    expected: String,
+    found: String,
+}
+
+pub fn json(comparison: &Comparison) -> impl Serialize {
+    let departure = |difference: &Difference| Departure {
+        byte_size: difference.byte_size.get(),
+        line: difference.line,
+        expected: describe(&difference.expected),
+        found: describe(&difference.found),
+    };
+    Document {
+        holds: comparison.holds(),
+        lines: comparison.lines,
+        ending: describe(&comparison.last),
+        differences: comparison.differences.iter().map(departure).collect(),
+    }
+}

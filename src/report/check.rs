@@ -1,0 +1,80 @@
+//! What a check of claims found.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::json::{Number, Text};
+use super::messages::Message;
+use super::run::status;
+use crate::analysis::check::CheckReport;
+use crate::analysis::polynomial::Polynomial;
+use crate::run::End;
+use crate::text::counted;
+
+pub fn text(report: &CheckReport) -> String {
+    let mut text = String::new();
+    if !report.unknowns.is_empty() {
+        let values: Vec<String> =
+            report.unknowns.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        text += &format!("measured: {}\n", values.join(", "));
+    }
+    for time in report.times.iter().filter(|_| report.passes > 0) {
+        let verdict =
+            if time.holds { "holds".into() } else { format!("is wrong; the lines add up to {}", time.sum) };
+        text += &format!("time {} {verdict} ({}u measured)\n", time.claimed, time.measured);
+    }
+    let passes = counted(report.passes, "pass", "passes");
+    let claims = format!(
+        "{} and {}",
+        counted(report.lines, "frequency", "frequencies"),
+        counted(report.times.len(), "time claim", "time claims")
+    );
+    text + &match report.findings().len() {
+        0 if report.holds() => format!("ok: {claims} hold in {passes}\n"),
+        0 => format!(
+            "incomplete: the program did not halt; nothing was contradicted in the {passes} that it finished\n"
+        ),
+        wrong => format!(
+            "FAILED: {} among {claims}; {} of {passes} disagree\n",
+            counted(wrong, "wrong claim", "wrong claims"),
+            report.failed_passes
+        ),
+    }
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    status: &'static str,
+    holds: bool,
+    passes: u64,
+    failed_passes: u64,
+    variables: IndexMap<&'a str, Number>,
+    times: Vec<Time<'a>>,
+    diagnostics: Vec<Message>,
+}
+
+#[derive(Serialize)]
+struct Time<'a> {
+    claimed: Text<&'a Polynomial>,
+    sum: Text<&'a Polynomial>,
+    measured: u64,
+    holds: bool,
+}
+
+pub fn json(report: &CheckReport, end: &End) -> impl Serialize {
+    let times = report.times.iter().map(|time| Time {
+        claimed: Text(&time.claimed),
+        sum: Text(&time.sum),
+        measured: time.measured,
+        holds: time.holds,
+    });
+    Document {
+        status: status(end),
+        holds: report.holds(),
+        passes: report.passes,
+        failed_passes: report.failed_passes,
+        variables: report.unknowns.iter().map(|(name, value)| (name.as_str(), value.into())).collect(),
+        times: times.collect(),
+        diagnostics: report.findings().iter().map(Message::from).collect(),
+    }
+}

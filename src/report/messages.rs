@@ -1,0 +1,166 @@
+//! Errors and warnings, with the lines of source that they are about.
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use serde::Serialize;
+
+use crate::asm::Program;
+use crate::diagnostic::{self, Diagnostic, MOST_SHOWN, Refusal};
+use crate::isa::Address;
+use crate::machine::Fault;
+use crate::run::explain::Explanation;
+use crate::text::{self, counted, printable};
+
+/// `error: …` or `warning: …`, for a message that has no place in a source file.
+pub fn notice(is_error: bool, message: &str, has_colour: bool) -> String {
+    let (label, colour) = if is_error { ("error", 91) } else { ("warning", 33) };
+    let message = printable(message);
+    if has_colour {
+        format!("\x1b[1;{colour}m{label}\x1b[0m: {message}")
+    } else {
+        format!("{label}: {message}")
+    }
+}
+
+/// How to show messages about one source.
+#[derive(Clone, Copy)]
+pub struct Messages<'a> {
+    pub name: &'a str,
+    pub source: &'a str,
+    pub has_colour: bool,
+}
+
+impl Messages<'_> {
+    /// A diagnostic with its line of source and a caret. An empty span at 0 means the whole file.
+    pub fn render(&self, diagnostic: &Diagnostic) -> String {
+        self.draw(self.snippet(diagnostic))
+    }
+
+    pub fn refusal(&self, refusal: &Refusal) -> String {
+        let errors = refusal.diagnostics().iter().filter(|diagnostic| diagnostic.is_error()).count();
+        let shown =
+            diagnostic::to_show(refusal.diagnostics()).map(|diagnostic| self.render(diagnostic) + "\n\n");
+        let cut =
+            if errors > MOST_SHOWN { format!("; these are the first {MOST_SHOWN}") } else { String::new() };
+        let total = format!("{} has {}{cut}", self.name, counted(errors, "error", "errors"));
+        shown.chain([notice(true, &total, self.has_colour)]).collect()
+    }
+
+    /// A message about the instruction in a cell, with its line if it has one.
+    pub fn at_cell(
+        &self,
+        program: &Program,
+        address: Address,
+        is_error: bool,
+        message: &str,
+        explanation: &Explanation,
+    ) -> String {
+        let notes = explanation.notes.iter().map(|note| (Level::NOTE, "note", note));
+        let footer = notes.chain(explanation.help.iter().map(|help| (Level::HELP, "help", help)));
+        let Some(line) = program.line_at(address) else {
+            let footer = footer.map(|(_, label, text)| format!("\n  = {label}: {}", printable(text)));
+            return notice(is_error, message, self.has_colour) + &footer.collect::<String>();
+        };
+        let diagnostic =
+            Diagnostic { is_error, line: line + 1, ..Diagnostic::error(program.code_span(line), message) };
+        let footer = footer.map(|(level, _, text)| level.message(printable(text)));
+        self.draw(self.snippet(&diagnostic).elements(footer))
+    }
+
+    pub fn fault(&self, program: &Program, fault: &Fault, explanation: &Explanation) -> String {
+        self.at_cell(
+            program,
+            fault.address,
+            true,
+            &format!("fault at cell {}: {fault}", fault.address),
+            explanation,
+        )
+    }
+
+    /// For undefined behaviour that the machine has let pass.
+    pub fn tolerated(&self, program: &Program, fault: &Fault) -> String {
+        let explanation = Explanation {
+            notes: Vec::new(),
+            help: fault.cause.help().map(String::from).into_iter().collect(),
+        };
+        let message = format!("undefined behaviour at cell {}: {fault}", fault.address);
+        self.at_cell(program, fault.address, false, &message, &explanation)
+    }
+
+    fn draw(&self, group: Group) -> String {
+        if self.has_colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+    }
+
+    fn snippet<'b>(&'b self, diagnostic: &'b Diagnostic) -> Group<'b> {
+        let Messages { name, source, .. } = *self;
+        let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
+        let span = &diagnostic.span;
+        let start = source[..span.start].rfind(['\n', '\r']).map_or(0, |ending| ending + 1);
+        let end = source[span.start..].find(['\n', '\r']).map_or(source.len(), |length| span.start + length);
+        let name = printable(name);
+        let is_too_long = end - start > text::MAX_LINE_BYTES;
+
+        let mut group = Group::with_title(level.primary_title(printable(diagnostic.message())));
+        group = if *span == (0..0) || is_too_long {
+            let origin = annotate_snippets::Origin::path(name);
+            group.element(if is_too_long { origin.line(diagnostic.line()) } else { origin })
+        } else {
+            // The renderer makes the ASCII control characters visible; this does the others, in as many bytes.
+            let line = source[start..end].replace(|c: char| c.is_control() && !c.is_ascii(), "¿");
+            let caret = AnnotationKind::Primary.span(span.start - start..span.end.min(end) - start);
+            group.element(Snippet::source(line).line_start(diagnostic.line()).path(name).annotation(caret))
+        };
+        if let Some(help) = diagnostic.help() {
+            group = group.element(Level::HELP.message(printable(help)));
+        }
+        group
+    }
+}
+
+/// An error or a warning in JSON.
+#[derive(Debug, Serialize)]
+pub struct Message {
+    severity: &'static str,
+    message: String,
+    #[serde(flatten)]
+    place: Option<Place>,
+}
+
+/// What only a message about a source has.
+#[derive(Debug, Serialize)]
+struct Place {
+    line: usize,
+    help: Option<String>,
+}
+
+impl From<&Diagnostic> for Message {
+    fn from(diagnostic: &Diagnostic) -> Message {
+        Message {
+            severity: if diagnostic.is_error() { "error" } else { "warning" },
+            message: diagnostic.message.clone(),
+            place: Some(Place { line: diagnostic.line(), help: diagnostic.help.clone() }),
+        }
+    }
+}
+
+impl Message {
+    pub fn error(message: &str) -> Message {
+        Message { severity: "error", message: message.to_owned(), place: None }
+    }
+
+    /// An error as plain text, with its line and its help; `None` for a warning.
+    pub fn error_in_a_line(&self) -> Option<String> {
+        let message = &self.message;
+        (self.severity == "error").then(|| match &self.place {
+            Some(Place { line, help: Some(help) }) => format!("line {line}: {message}; {help}"),
+            Some(Place { line, .. }) => format!("line {line}: {message}"),
+            None => message.clone(),
+        })
+    }
+}
+
+/// The JSON of a command that has no result to give.
+#[derive(Serialize)]
+pub struct Failed {
+    pub status: &'static str,
+    pub diagnostics: Vec<Message>,
+}

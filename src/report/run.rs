@@ -1,0 +1,148 @@
+//! How a run ended.
+
+use std::ops::RangeInclusive;
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::json::Text;
+use crate::isa::{Address, Register, Word};
+use crate::machine::{comparison_name, overflow_name};
+use crate::run::End;
+use crate::run::explain::{Explanation, Scene};
+use crate::text::counted;
+use crate::view;
+
+/// The `status` of the JSON documents.
+pub fn status(end: &End) -> &'static str {
+    match end {
+        End::Halted => "halted",
+        End::Fault(_) => "fault",
+        _ => "limit",
+    }
+}
+
+pub struct Finished<'a> {
+    pub scene: Scene<'a>,
+    pub end: &'a End,
+    /// The u spent waiting, if devices were timed; and in our loader, if it ran.
+    pub wait: Option<u64>,
+    pub loader_time: Option<u64>,
+    /// How many were punched with no file to keep them, if the punch was used so.
+    pub lost_cards: Option<u64>,
+}
+
+#[derive(Serialize)]
+struct Document<O> {
+    status: &'static str,
+    time: u64,
+    instructions: u64,
+    overflow: bool,
+    comparison: &'static str,
+    registers: IndexMap<&'static str, Text<Word>>,
+    location: Address,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    wait: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    loader_time: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fault: Option<FaultAt>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    notes: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    profile: Option<Vec<Counted>>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    memory: IndexMap<Address, Text<Word>>,
+    output: O,
+}
+
+#[derive(Serialize)]
+struct FaultAt {
+    address: Address,
+    line: Option<usize>,
+    message: String,
+    help: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Counted {
+    address: Address,
+    line: Option<usize>,
+    count: u64,
+    time: u64,
+}
+
+impl Finished<'_> {
+    /// The closing lines of a run: its length and the registers.
+    pub fn summary(&self, shows_bytes: bool) -> String {
+        let Scene { program, machine } = self.scene;
+        let verb = if *self.end == End::Halted { "halted" } else { "stopped" };
+        let instructions = counted(machine.instructions(), "instruction", "instructions");
+        let mut text = format!("{verb} after {}u and {instructions}", machine.time());
+        text.extend(self.wait.map(|wait| format!(", plus {wait}u waiting for devices")));
+        text.extend(self.loader_time.map(|time| format!(", plus {time}u in the loader")));
+        let registers = match shows_bytes {
+            true => view::registers(program, machine),
+            false => {
+                Register::ALL.map(|register| format!("{register}={} ", machine.register(register))).concat()
+            }
+        };
+        let overflow = overflow_name(machine.overflow());
+        text += &format!("\n{registers}OV={overflow} CI={}", comparison_name(machine.comparison()));
+        for register in [Register::A, Register::X].into_iter().filter(|_| !shows_bytes) {
+            let float = view::used_float(machine.register(register), program);
+            text.extend(float.map(|float| format!("\n{register} is {float}")));
+        }
+        let cards = self.lost_cards.map(|cards| counted(cards, "card", "cards"));
+        text.extend(cards.map(|cards| format!("\n{cards} punched; --unit 17=FILE keeps them")));
+        text
+    }
+
+    /// `output` has the lines of each unit.
+    pub fn json<O: Serialize>(
+        &self,
+        has_profile: bool,
+        dumps: Vec<RangeInclusive<Address>>,
+        output: O,
+    ) -> impl Serialize + use<O> {
+        let Scene { program, machine } = self.scene;
+        let Explanation { notes, help } = self.scene.explain(self.end);
+        let fault = match self.end {
+            End::Fault(fault) => Some(FaultAt {
+                address: fault.address,
+                line: program.line_number(fault.address),
+                message: fault.to_string(),
+                help: (!help.is_empty()).then(|| help.join("; ")),
+            }),
+            _ => None,
+        };
+        let counted = |address: Address| Counted {
+            address,
+            line: program.line_number(address),
+            count: machine.count_at(address),
+            time: machine.time_at(address),
+        };
+        Document {
+            status: status(self.end),
+            time: machine.time(),
+            instructions: machine.instructions(),
+            overflow: machine.overflow(),
+            comparison: comparison_name(machine.comparison()),
+            registers: Register::ALL
+                .map(|register| (register.name(), Text(machine.register(register))))
+                .into(),
+            location: machine.location(),
+            wait: self.wait,
+            loader_time: self.loader_time,
+            fault,
+            notes: (*self.end != End::Halted).then_some(notes),
+            profile: has_profile.then(|| machine.executed_cells().map(counted).collect()),
+            memory: dumps
+                .into_iter()
+                .flatten()
+                .map(|address| (address, Text(machine.cell(address))))
+                .collect(),
+            output,
+        }
+    }
+}
