@@ -1,7 +1,5 @@
 //! An open file: what stands where, in the editor's terms.
 
-use serde_json::{Value, json};
-
 use crate::analysis::claims::{self, Claims};
 use crate::asm::Program;
 use crate::asm::symbols::SymbolId;
@@ -57,22 +55,14 @@ impl Document {
     }
 
     /// That, and the column in UTF-16 units, as the protocol counts.
-    fn line_and_column(&self, offset: usize) -> (usize, usize) {
+    pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
         let row = self.row(offset);
         (row, self.program.source[self.rows[row]..offset].encode_utf16().count())
     }
 
-    pub fn range(&self, span: &Span) -> Value {
-        let [start, end] = [span.start, span.end]
-            .map(|offset| self.line_and_column(offset))
-            .map(|(line, character)| json!({ "line": line, "character": character }));
-        json!({ "start": start, "end": end })
-    }
-
-    /// The program's line and the offset at a position.
-    pub fn locate(&self, position: &Value) -> Option<(usize, usize)> {
-        let start = *self.rows.get(position["line"].as_u64()? as usize)?;
-        let mut units = position["character"].as_u64()? as usize;
+    /// The program's line and the offset at such a row and column.
+    pub fn locate(&self, row: usize, column: usize) -> Option<(usize, usize)> {
+        let (start, mut units) = (*self.rows.get(row)?, column);
         let before = self.program.source[start..].chars().take_while(|character| {
             !matches!(character, '\r' | '\n')
                 && units.checked_sub(character.len_utf16()).map(|left| units = left).is_some()
@@ -164,10 +154,9 @@ impl Document {
         items
     }
 
-    /// In the protocol's form: five numbers a token, each placed relative to the one before.
-    pub fn semantic_tokens(&self, is_wanted: impl Fn(&str) -> bool) -> Vec<usize> {
-        let (mut data, mut previous) = (Vec::new(), (0, 0));
-        for line in &self.program.lines {
+    /// In order, each with one of the `TOKEN_TYPES`.
+    pub fn tokens(&self) -> impl Iterator<Item = (&Span, &'static str)> {
+        self.program.lines.iter().flat_map(|line| {
             let is_instruction = matches!(
                 line.op.as_ref().and_then(|op| Operation::named(self.program.text(op))),
                 Some(Operation::Machine(_))
@@ -184,23 +173,10 @@ impl Document {
                 (line.label.as_ref(), "function"),
                 (line.op.as_ref(), if is_instruction { "keyword" } else { "macro" }),
             ];
-            for (span, kind) in
-                start.into_iter().chain(atoms).chain([(text, "string"), (line.remark.as_ref(), "comment")])
-            {
-                let Some(span) = span.filter(|span| !span.is_empty() && is_wanted(kind)) else { continue };
-                let (row, column) = self.line_and_column(span.start);
-                let kind = TOKEN_TYPES.iter().position(|known| *known == kind).unwrap_or(0);
-                data.extend([
-                    row - previous.0,
-                    if row == previous.0 { column - previous.1 } else { column },
-                    self.program.text(span).encode_utf16().count(),
-                    kind,
-                    0,
-                ]);
-                previous = (row, column);
-            }
-        }
-        data
+            let all =
+                start.into_iter().chain(atoms).chain([(text, "string"), (line.remark.as_ref(), "comment")]);
+            all.filter_map(|(span, kind)| Some((span.filter(|span| !span.is_empty())?, kind)))
+        })
     }
 }
 

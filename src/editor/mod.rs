@@ -2,6 +2,7 @@
 
 mod document;
 pub mod format;
+mod protocol;
 mod rename;
 pub mod server;
 #[cfg(test)]

@@ -1,26 +1,16 @@
-//! The language server's answers. The transport is in `cli::lsp`.
+//! The language server's answers. The transport is in `cli::commands::lsp`.
 
 use std::collections::HashMap;
 
+use gen_lsp_types::{self as lsp, LspNotificationMethod as Notice, LspRequestMethod as Method, Uri};
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::document::{Document, TOKEN_TYPES};
-use super::format::format;
-use super::rename::rename;
-use crate::diagnostic::Diagnostic;
-use crate::text::{Form, Span};
+use super::protocol::{self, APPLY_FIX, Client, Query};
 
-/// The protocol's numbers for kinds of completion.
-const VARIABLE: u8 = 6;
-const KEYWORD: u8 = 14;
-
-/// A quick fix as a command, for a client that cannot take it as an edit.
-const APPLY_FIX: &str = "mixlab.applyFix";
-/// The most uses of a symbol in an answer, and the most tokens. As JSON, each takes up to a kilobyte.
-const MOST_PLACES: usize = 200_000;
-
-type Answer = Result<Value, (ErrorCode, String)>;
+type Answer = Result<Value, protocol::Error>;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Stage {
@@ -33,29 +23,74 @@ enum Stage {
 #[derive(Default)]
 pub struct Server {
     stage: Stage,
-    /// What the client said that it can do with text documents.
-    client: Value,
+    client: Client,
     documents: HashMap<String, Document>,
     requests_sent: i32,
 }
 
-fn describe(document: &Document, diagnostic: &Diagnostic) -> Value {
-    let help = diagnostic.help().map(|help| format!("\n{help}")).unwrap_or_default();
-    json!({
-        "range": document.range(&diagnostic.span),
-        "severity": if diagnostic.is_error() { 1 } else { 2 },
-        "source": "mixlab",
-        "message": diagnostic.message.clone() + &help,
-    })
+/// The parameters of every message that is heeded. The protocol's own types for them would refuse
+/// a client that leaves out what this server does not need.
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Params {
+    text_document: Text,
+    content_changes: Vec<Text>,
+    position: Option<lsp::Position>,
+    range: lsp::Range,
+    new_name: String,
+    context: Option<Context>,
+    arguments: Vec<lsp::WorkspaceEdit>,
 }
 
-fn edit(document: &Document, span: &Span, text: &str) -> Value {
-    json!({ "range": document.range(span), "newText": text })
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Text {
+    uri: String,
+    text: Option<String>,
 }
 
-/// Whether a list from the client has an entry; `None` if it sent no list.
-fn lists(list: &Value, entry: &str) -> Option<bool> {
-    list.as_array().map(|list| list.iter().any(|listed| listed == entry))
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Context {
+    include_declaration: Option<bool>,
+    only: Option<Vec<lsp::CodeActionKind>>,
+}
+
+fn read(params: &Value) -> Result<Params, protocol::Error> {
+    let params =
+        Option::deserialize(params).map_err(|error| (ErrorCode::InvalidParams, error.to_string()))?;
+    Ok(params.unwrap_or_default())
+}
+
+fn reply(result: impl Serialize) -> Answer {
+    serde_json::to_value(result).map_err(|error| (ErrorCode::InternalError, error.to_string()))
+}
+
+fn capabilities() -> lsp::ServerCapabilities {
+    let sync = lsp::TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(lsp::TextDocumentSyncKind::Full),
+        ..Default::default()
+    };
+    let legend = lsp::SemanticTokensLegend {
+        token_types: TOKEN_TYPES.map(String::from).into(),
+        token_modifiers: Vec::new(),
+    };
+    let tokens = lsp::SemanticTokensOptions { legend, full: Some(true.into()), ..Default::default() };
+    let commands = lsp::ExecuteCommandOptions { commands: vec![APPLY_FIX.into()], ..Default::default() };
+    lsp::ServerCapabilities {
+        text_document_sync: Some(sync.into()),
+        hover_provider: Some(true.into()),
+        definition_provider: Some(true.into()),
+        references_provider: Some(true.into()),
+        rename_provider: Some(true.into()),
+        completion_provider: Some(Default::default()),
+        code_action_provider: Some(true.into()),
+        execute_command_provider: Some(commands),
+        document_formatting_provider: Some(true.into()),
+        semantic_tokens_provider: Some(tokens.into()),
+        ..Default::default()
+    }
 }
 
 impl Server {
@@ -72,32 +107,33 @@ impl Server {
         let Request { id, method, params } = match message {
             Message::Request(request) => request,
             Message::Notification(Notification { method, params }) if self.stage == Stage::Serving => {
-                let publish = |params: Value| {
-                    Notification::new("textDocument/publishDiagnostics".into(), params).into()
+                let publish = |params: lsp::PublishDiagnosticsParams| {
+                    Notification::new(Notice::TextDocumentPublishDiagnostics.into(), params).into()
                 };
                 return self.notice(&method, &params).map(publish).into_iter().collect();
             }
             _ => return Vec::new(),
         };
         let mut replies = Vec::new();
-        let answer = match (self.stage, method.as_str()) {
-            (Stage::New, "initialize") => {
-                (self.stage, self.client) = (Stage::Serving, params["capabilities"]["textDocument"].clone());
-                Ok(json!({ "capabilities": self.capabilities() }))
+        let answer = match (self.stage, method.as_str().into()) {
+            (Stage::New, Method::Initialize) => {
+                (self.stage, self.client) = (Stage::Serving, Client::new(&params["capabilities"]));
+                reply(lsp::InitializeResult { capabilities: capabilities(), server_info: None })
             }
             (Stage::New, _) => Err((ErrorCode::ServerNotInitialized, "`initialize` must come first".into())),
             (Stage::ShutDown, _) => Err((ErrorCode::InvalidRequest, "the server has been shut down".into())),
-            (_, "initialize") => Err((ErrorCode::InvalidRequest, "the server is already initialised".into())),
-            (_, "shutdown") => {
-                self.stage = Stage::ShutDown;
-                Ok(Value::Null)
+            (_, Method::Initialize) => {
+                Err((ErrorCode::InvalidRequest, "the server is already initialised".into()))
             }
-            (_, "workspace/executeCommand") if params["command"] == APPLY_FIX => {
-                self.requests_sent += 1;
-                let edit = json!({ "edit": params["arguments"][0] });
-                replies
-                    .push(Request::new(self.requests_sent.into(), "workspace/applyEdit".into(), edit).into());
-                Ok(Value::Null)
+            (_, Method::Shutdown) => {
+                self.stage = Stage::ShutDown;
+                reply(())
+            }
+            (_, Method::WorkspaceExecuteCommand) if params["command"] == APPLY_FIX => {
+                read(&params).and_then(|params| {
+                    replies.extend(params.arguments.into_iter().next().map(|edit| self.ask_to_apply(edit)));
+                    reply(())
+                })
             }
             _ => self.answer(&method, &params),
         };
@@ -108,142 +144,52 @@ impl Server {
         replies
     }
 
-    fn takes_fixes_as_edits(&self) -> bool {
-        self.client["codeAction"]["codeActionLiteralSupport"].is_object()
-    }
-
-    fn capabilities(&self) -> Value {
-        let legend = json!({ "tokenTypes": TOKEN_TYPES, "tokenModifiers": [] });
-        json!({
-            "textDocumentSync": { "openClose": true, "change": 1 },
-            "hoverProvider": true,
-            "definitionProvider": true,
-            "referencesProvider": true,
-            "renameProvider": true,
-            "completionProvider": {},
-            "codeActionProvider": true,
-            "executeCommandProvider": { "commands": [APPLY_FIX] },
-            "documentFormattingProvider": true,
-            "semanticTokensProvider": { "legend": legend, "full": true },
-        })
+    fn ask_to_apply(&mut self, edit: lsp::WorkspaceEdit) -> Message {
+        self.requests_sent += 1;
+        let params = lsp::ApplyWorkspaceEditParams { edit, ..Default::default() };
+        Request::new(self.requests_sent.into(), Method::WorkspaceApplyEdit.into(), params).into()
     }
 
     /// Takes a notification. Returns the diagnostics to publish, if a document changed.
-    pub(super) fn notice(&mut self, method: &str, params: &Value) -> Option<Value> {
-        let uri = params["textDocument"]["uri"].as_str()?;
-        let text = match method {
-            "textDocument/didOpen" => &params["textDocument"]["text"],
-            "textDocument/didChange" => &params["contentChanges"].as_array()?.last()?["text"],
-            "textDocument/didClose" => {
-                return self.documents.remove(uri).map(|_| json!({ "uri": uri, "diagnostics": [] }));
-            }
+    pub(super) fn notice(&mut self, method: &str, params: &Value) -> Option<lsp::PublishDiagnosticsParams> {
+        let Params { text_document: Text { uri, text }, mut content_changes, .. } = read(params).ok()?;
+        let text = match method.into() {
+            Notice::TextDocumentDidOpen => Some(text?),
+            Notice::TextDocumentDidChange => Some(content_changes.pop()?.text?),
+            Notice::TextDocumentDidClose => self.documents.remove(&uri).map(|_| None)?,
             _ => return None,
         };
-        let document = Document::new(text.as_str()?);
-        let diagnostics: Value =
-            document.diagnostics.iter().map(|diagnostic| describe(&document, diagnostic)).collect();
-        self.documents.insert(uri.to_owned(), document);
-        Some(json!({ "uri": uri, "diagnostics": diagnostics }))
+        let document = text.map(|text| Document::new(&text));
+        let diagnostics = document.iter().flat_map(protocol::diagnostics).collect();
+        self.documents.extend(document.map(|document| (uri.clone(), document)));
+        Some(lsp::PublishDiagnosticsParams { uri: Uri(uri), version: None, diagnostics })
     }
 
     pub(super) fn answer(&self, method: &str, params: &Value) -> Answer {
-        let uri = params["textDocument"]["uri"].as_str().unwrap_or_default();
-        let document = || {
-            let closed = || (ErrorCode::InvalidParams, format!("the document `{uri}` is not open"));
-            self.documents.get(uri).ok_or_else(closed)
-        };
-        let at = document().ok().and_then(|document| document.locate(&params["position"]));
-        let symbol = at.and_then(|at| document().ok()?.symbol_at(at)).map(|(_, id)| id);
-        let locations = |is_wanted: &dyn Fn(bool) -> bool| {
-            let document = document()?;
-            let mentions = symbol.into_iter().flat_map(|id| document.mentions(id));
-            let wanted = mentions.filter(|&(_, is_label)| is_wanted(is_label));
-            Ok(wanted
-                .map(|(span, _)| json!({ "uri": uri, "range": document.range(&span) }))
-                .collect::<Vec<_>>())
-        };
-        let is_everywhere = || {
-            symbol
-                .zip(document().ok())
-                .is_some_and(|(id, document)| document.mentions(id).len() > MOST_PLACES)
-        };
-        Ok(match method.strip_prefix("textDocument/").unwrap_or_default() {
-            "hover" => self.hover(document()?, at).into(),
-            "definition" => locations(&|is_label| is_label)?.pop().into(),
-            "references" | "rename" if is_everywhere() => {
-                let why = format!("the symbol has more than the limit of {MOST_PLACES} uses");
-                return Err((ErrorCode::RequestFailed, why));
-            }
-            "references" => {
-                locations(&|is_label| !is_label || params["context"]["includeDeclaration"] != false)?.into()
-            }
-            "rename" => {
-                let (document, name) = (document()?, params["newName"].as_str().unwrap_or_default());
-                let edits = symbol
-                    .ok_or("there is no symbol here".to_owned())
-                    .and_then(|id| rename(document, id, name));
-                let edits = edits.map_err(|why| (ErrorCode::RequestFailed, why))?;
-                let edits: Value = edits.iter().map(|(span, text)| edit(document, span, text)).collect();
-                json!({ "changes": { uri: edits } })
-            }
-            "completion" => {
-                let item = |(label, is_operation, detail): (String, bool, String)| {
-                    let kind = if is_operation { KEYWORD } else { VARIABLE };
-                    json!({ "label": label, "kind": kind, "detail": detail })
-                };
-                document()?.completions(at).into_iter().map(item).collect()
-            }
-            "codeAction" => self.fixes(document()?, uri, params).into(),
-            "formatting" => {
-                let document = document()?;
-                let source = &document.program.source;
-                let formatted = format(source, Form::PLAIN).into_iter().filter(|(text, _)| text != source);
-                formatted.map(|(text, _)| edit(document, &(0..source.len()), &text)).collect()
-            }
-            "semanticTokens/full" => {
-                let is_known =
-                    |kind: &str| lists(&self.client["semanticTokens"]["tokenTypes"], kind) != Some(false);
-                let numbers = document()?.semantic_tokens(is_known);
-                json!({ "data": numbers[..numbers.len().min(5 * MOST_PLACES)] })
-            }
-            _ => return Err((ErrorCode::MethodNotFound, format!("mixlab does not answer {method}"))),
-        })
-    }
-
-    fn hover(&self, document: &Document, at: Option<(usize, usize)>) -> Option<Value> {
-        let (span, text) = document.hover(at?)?;
-        let (kind, text) = match lists(&self.client["hover"]["contentFormat"], "markdown") {
-            Some(true) => ("markdown", text),
-            _ => ("plaintext", text.replace('`', "")),
-        };
-        Some(json!({ "contents": { "kind": kind, "value": text }, "range": document.range(&span) }))
-    }
-
-    fn fixes(&self, document: &Document, uri: &str, params: &Value) -> Vec<Value> {
-        // The empty kind is above all others.
-        if ["quickfix", ""].iter().all(|kind| lists(&params["context"]["only"], kind) == Some(false)) {
-            return Vec::new();
-        }
-        let [first, last] =
-            ["start", "end"].map(|side| params["range"][side]["line"].as_u64().unwrap_or(0) as usize);
-        let action = |diagnostic: &Diagnostic| {
-            let fix = diagnostic
-                .fix
-                .as_ref()
-                .filter(|_| (first..=last).contains(&document.row(diagnostic.span.start)))?;
-            let title = format!("Change `{}` to `{fix}`", document.program.text(&diagnostic.span).trim());
-            let change = json!({ "changes": { uri: [edit(document, &diagnostic.span, fix)] } });
-            let diagnostics = [describe(document, diagnostic)];
-            Some(match self.takes_fixes_as_edits() {
-                true => {
-                    json!({ "title": title, "kind": "quickfix", "diagnostics": diagnostics, "edit": change })
-                }
-                // `edit` is for clients that take one without saying so; the others pass over it.
-                false => {
-                    json!({ "title": title, "command": APPLY_FIX, "arguments": [&change], "edit": &change })
-                }
-            })
-        };
-        document.diagnostics.iter().filter_map(action).collect()
+        let answer: fn(Query, &Params) -> Answer =
+            match method.into() {
+                Method::TextDocumentHover => |query, _| reply(query.hover()),
+                Method::TextDocumentDefinition => |query, _| reply(query.definition()),
+                Method::TextDocumentReferences => |query, params| {
+                    let with_label = params.context.as_ref().and_then(|context| context.include_declaration);
+                    reply(query.references(with_label.unwrap_or(true))?)
+                },
+                Method::TextDocumentRename => |query, params| reply(query.rename(&params.new_name)?),
+                Method::TextDocumentCompletion => |query, _| reply(query.completions()),
+                Method::TextDocumentCodeAction => |query, params| {
+                    reply(query.fixes(
+                        params.range,
+                        params.context.as_ref().and_then(|context| context.only.as_deref()),
+                    ))
+                },
+                Method::TextDocumentFormatting => |query, _| reply(query.formatting()),
+                Method::TextDocumentSemanticTokensFull => |query, _| reply(query.tokens()),
+                _ => return Err((ErrorCode::MethodNotFound, format!("mixlab does not answer {method}"))),
+            };
+        let params = read(params)?;
+        let uri = &params.text_document.uri;
+        let closed = || (ErrorCode::InvalidParams, format!("the document `{uri}` is not open"));
+        let document = self.documents.get(uri).ok_or_else(closed)?;
+        answer(Query::new(&self.client, uri, document, params.position), &params)
     }
 }

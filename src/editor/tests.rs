@@ -75,7 +75,7 @@ fn opened(source: &str) -> (Server, Value) {
     server.receive(lsp_server::Request::new(0.into(), "initialize".into(), params).into());
     let published =
         server.notice("textDocument/didOpen", &json!({ "textDocument": { "uri": "u", "text": source } }));
-    (server, published.unwrap()["diagnostics"].clone())
+    (server, json!(published.unwrap().diagnostics))
 }
 
 fn ask(

@@ -5,8 +5,9 @@
 
 use std::io::{self, BufRead, Read};
 
-use lsp_server::{ErrorCode, Message};
-use serde_json::{Value, json};
+use lsp_server::{ErrorCode, Message, ResponseError};
+use serde::Serialize;
+use serde_json::Value;
 
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome, reason};
@@ -52,10 +53,18 @@ fn read_header(input: &mut impl BufRead) -> io::Result<Option<u64>> {
     }
 }
 
+/// A response that may have no id, which `lsp_server` cannot make.
+#[derive(Serialize)]
+struct Refusal {
+    jsonrpc: &'static str,
+    id: Value,
+    error: ResponseError,
+}
+
 /// The message, or the error with which to answer what is none.
-fn read_body(input: &mut impl BufRead, length: u64) -> io::Result<Result<Message, Value>> {
+fn read_body(input: &mut impl BufRead, length: u64) -> io::Result<Result<Message, Refusal>> {
     let refusal = |id: Value, code: ErrorCode, message: String| {
-        Err(json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code as i32, "message": message } }))
+        Err(Refusal { jsonrpc: "2.0", id, error: ResponseError { code: code as i32, message, data: None } })
     };
     let (mut body, mut bytes) = (input.take(length), Vec::new());
     (&mut body).take(MAX_BODY_BYTES).read_to_end(&mut bytes)?;
@@ -104,8 +113,9 @@ pub fn run() -> Outcome {
             Ok(message) => {
                 server.receive(message).iter().try_for_each(|reply| reply.write(&mut output::Stdout))?
             }
-            Err(error) => {
-                output::print(&format!("Content-Length: {}\r\n\r\n{error}", error.to_string().len()))?
+            Err(refusal) => {
+                let body = serde_json::to_string(&refusal).map_err(io::Error::from)?;
+                output::print(&format!("Content-Length: {}\r\n\r\n{body}", body.len()))?
             }
         }
     }

@@ -1,0 +1,217 @@
+//! What a document knows, in the types of the Language Server Protocol.
+
+use gen_lsp_types::{self as lsp, CodeActionKind, CompletionItemKind, DiagnosticSeverity, MarkupKind, Uri};
+use lsp_server::ErrorCode;
+use serde::Serialize;
+use serde_json::Value;
+
+use super::document::{Document, TOKEN_TYPES};
+use super::format::format;
+use super::rename::rename;
+use crate::asm::symbols::SymbolId;
+use crate::diagnostic::Diagnostic;
+use crate::text::{Form, Span};
+
+/// A quick fix as a command, for a client that cannot take it as an edit.
+pub const APPLY_FIX: &str = "mixlab.applyFix";
+/// The most uses of a symbol in an answer, and the most tokens. As JSON, each takes up to a kilobyte.
+const MOST_PLACES: usize = 200_000;
+
+pub type Error = (ErrorCode, String);
+
+/// What the client has said that it can take.
+#[derive(Default)]
+pub struct Client {
+    has_markdown: bool,
+    takes_fixes_as_edits: bool,
+    unknown_tokens: Vec<&'static str>,
+}
+
+impl Client {
+    pub fn new(capabilities: &Value) -> Client {
+        let lists = |list: &Value, entry: &str| Some(list.as_array()?.iter().any(|listed| listed == entry));
+        let for_text = &capabilities["textDocument"];
+        let is_unknown = |kind: &&str| lists(&for_text["semanticTokens"]["tokenTypes"], kind) == Some(false);
+        Client {
+            has_markdown: lists(&for_text["hover"]["contentFormat"], "markdown") == Some(true),
+            takes_fixes_as_edits: for_text["codeAction"]["codeActionLiteralSupport"].is_object(),
+            unknown_tokens: TOKEN_TYPES.into_iter().filter(is_unknown).collect(),
+        }
+    }
+}
+
+fn position(document: &Document, offset: usize) -> lsp::Position {
+    let (line, character) = document.line_and_column(offset);
+    lsp::Position { line: line as u32, character: character as u32 }
+}
+
+fn range(document: &Document, span: &Span) -> lsp::Range {
+    lsp::Range { start: position(document, span.start), end: position(document, span.end) }
+}
+
+fn describe(document: &Document, diagnostic: &Diagnostic) -> lsp::Diagnostic {
+    let help = diagnostic.help().map(|help| format!("\n{help}")).unwrap_or_default();
+    lsp::Diagnostic {
+        range: range(document, &diagnostic.span),
+        severity: Some(if diagnostic.is_error() {
+            DiagnosticSeverity::Error
+        } else {
+            DiagnosticSeverity::Warning
+        }),
+        source: Some("mixlab".into()),
+        message: (diagnostic.message.clone() + &help).into(),
+        ..Default::default()
+    }
+}
+
+pub fn diagnostics(document: &Document) -> impl Iterator<Item = lsp::Diagnostic> {
+    document.diagnostics.iter().map(|diagnostic| describe(document, diagnostic))
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum Fix {
+    Action(Box<lsp::CodeAction>),
+    /// `edit` is for clients that take one without saying so; the others pass over it.
+    Command {
+        #[serde(flatten)]
+        command: lsp::Command,
+        edit: lsp::WorkspaceEdit,
+    },
+}
+
+/// A request about a document, and perhaps a place in it.
+pub struct Query<'a> {
+    client: &'a Client,
+    uri: Uri,
+    document: &'a Document,
+    at: Option<(usize, usize)>,
+}
+
+impl<'a> Query<'a> {
+    pub fn new(
+        client: &'a Client,
+        uri: &str,
+        document: &'a Document,
+        at: Option<lsp::Position>,
+    ) -> Query<'a> {
+        let at = at.and_then(|at| document.locate(at.line as usize, at.character as usize));
+        Query { client, uri: Uri(uri.to_owned()), document, at }
+    }
+
+    fn symbol(&self) -> Option<SymbolId> {
+        Some(self.document.symbol_at(self.at?)?.1)
+    }
+
+    fn mentions(&self) -> Vec<(Span, bool)> {
+        self.symbol().map(|id| self.document.mentions(id)).unwrap_or_default()
+    }
+
+    /// The same, if they are not too many to send.
+    fn all_mentions(&self) -> Result<Vec<(Span, bool)>, Error> {
+        let why = || {
+            (ErrorCode::RequestFailed, format!("the symbol has more than the limit of {MOST_PLACES} uses"))
+        };
+        Some(self.mentions()).filter(|mentions| mentions.len() <= MOST_PLACES).ok_or_else(why)
+    }
+
+    fn location(&self, (span, _): (Span, bool)) -> lsp::Location {
+        lsp::Location { uri: self.uri.clone(), range: range(self.document, &span) }
+    }
+
+    fn edit(&self, (span, new_text): (Span, String)) -> lsp::TextEdit {
+        lsp::TextEdit { range: range(self.document, &span), new_text }
+    }
+
+    fn changes(&self, edits: Vec<(Span, String)>) -> lsp::WorkspaceEdit {
+        let edits = edits.into_iter().map(|edit| self.edit(edit)).collect();
+        lsp::WorkspaceEdit { changes: Some([(self.uri.clone(), edits)].into()), ..Default::default() }
+    }
+
+    pub fn hover(&self) -> Option<lsp::Hover> {
+        let (span, text) = self.document.hover(self.at?)?;
+        let contents = match self.client.has_markdown {
+            true => lsp::MarkupContent { kind: MarkupKind::Markdown, value: text },
+            false => lsp::MarkupContent { kind: MarkupKind::PlainText, value: text.replace('`', "") },
+        };
+        Some(lsp::Hover { contents: contents.into(), range: Some(range(self.document, &span)) })
+    }
+
+    pub fn definition(&self) -> Option<lsp::Location> {
+        self.mentions().into_iter().rfind(|&(_, is_label)| is_label).map(|mention| self.location(mention))
+    }
+
+    pub fn references(&self, with_label: bool) -> Result<Vec<lsp::Location>, Error> {
+        let wanted = self.all_mentions()?.into_iter().filter(|&(_, is_label)| with_label || !is_label);
+        Ok(wanted.map(|mention| self.location(mention)).collect())
+    }
+
+    pub fn rename(&self, name: &str) -> Result<lsp::WorkspaceEdit, Error> {
+        self.all_mentions()?;
+        let symbol = self.symbol().ok_or("there is no symbol here".to_owned());
+        let edits = symbol.and_then(|id| rename(self.document, id, name));
+        Ok(self.changes(edits.map_err(|why| (ErrorCode::RequestFailed, why))?))
+    }
+
+    pub fn completions(&self) -> Vec<lsp::CompletionItem> {
+        let item = |(label, is_operation, detail): (String, bool, String)| {
+            let kind = if is_operation { CompletionItemKind::Keyword } else { CompletionItemKind::Variable };
+            lsp::CompletionItem { label, kind: Some(kind), detail: Some(detail), ..Default::default() }
+        };
+        self.document.completions(self.at).into_iter().map(item).collect()
+    }
+
+    pub fn formatting(&self) -> Vec<lsp::TextEdit> {
+        let source = &self.document.program.source;
+        let formatted = format(source, Form::PLAIN).into_iter().filter(|(text, _)| text != source);
+        formatted.map(|(text, _)| self.edit((0..source.len(), text))).collect()
+    }
+
+    /// Each is placed relative to the one before.
+    pub fn tokens(&self) -> lsp::SemanticTokens {
+        let mut previous = lsp::Position::default();
+        let token = |(span, kind): (&Span, &str)| {
+            let start = position(self.document, span.start);
+            let before = std::mem::replace(&mut previous, start);
+            lsp::SemanticToken {
+                delta_line: start.line - before.line,
+                delta_start: start.character - if start.line == before.line { before.character } else { 0 },
+                length: self.document.program.text(span).encode_utf16().count() as u32,
+                token_type: TOKEN_TYPES.iter().position(|known| *known == kind).unwrap_or(0) as u32,
+                token_modifiers_bitset: 0,
+            }
+        };
+        let known = self.document.tokens().filter(|(_, kind)| !self.client.unknown_tokens.contains(kind));
+        lsp::SemanticTokens { result_id: None, data: known.take(MOST_PLACES).map(token).collect() }
+    }
+
+    /// For the lines of `wanted`, if `only` allows quick fixes.
+    pub fn fixes(&self, wanted: lsp::Range, only: Option<&[CodeActionKind]>) -> Vec<Fix> {
+        // The empty kind is above all others.
+        let allows = |kind: &CodeActionKind| matches!(kind, CodeActionKind::QuickFix | CodeActionKind::Empty);
+        let (document, lines) = (self.document, wanted.start.line..=wanted.end.line);
+        let is_wanted = |diagnostic: &&Diagnostic| {
+            only.is_none_or(|kinds| kinds.iter().any(allows))
+                && lines.contains(&(document.row(diagnostic.span.start) as u32))
+        };
+        document.diagnostics.iter().filter(is_wanted).filter_map(|diagnostic| self.fix(diagnostic)).collect()
+    }
+
+    fn fix(&self, diagnostic: &Diagnostic) -> Option<Fix> {
+        let fix = diagnostic.fix.clone()?;
+        let title = format!("Change `{}` to `{fix}`", self.document.program.text(&diagnostic.span).trim());
+        let edit = self.changes(vec![(diagnostic.span.clone(), fix)]);
+        if !self.client.takes_fixes_as_edits {
+            let arguments = Some(vec![serde_json::to_value(&edit).ok()?]);
+            let command = lsp::Command { title, command: APPLY_FIX.into(), arguments, tooltip: None };
+            return Some(Fix::Command { command, edit });
+        }
+        Some(Fix::Action(Box::new(lsp::CodeAction {
+            title,
+            kind: Some(CodeActionKind::QuickFix),
+            diagnostics: Some(vec![describe(self.document, diagnostic)]),
+            edit: Some(edit),
+            ..Default::default()
+        })))
+    }
+}
