@@ -45,13 +45,17 @@
 //! ```
 //!
 //! The library does no input or output: [`Machine::feed`] supplies cards, and
-//! [`Machine::take_output`] returns what was printed.
+//! [`Machine::take_output`] returns what was printed. With `default-features = false` it builds
+//! without the `mixlab` command, and so with no crate for terminals, files or signals.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
+// Much of the crate is for a front end, and is not exported.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
 mod asm;
+#[cfg(feature = "cli")]
 mod cli;
 mod debugger;
 mod diagnostic;
@@ -76,5 +80,6 @@ pub use isa::{Address, ByteSize, Image, Register, Word};
 pub use machine::{Fault, Machine, MachineOptions, Stop};
 
 /// The `mixlab` binary's `main`. It is not part of the library's interface.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as command_line;

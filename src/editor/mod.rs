@@ -2,10 +2,12 @@
 
 mod document;
 pub mod format;
+#[cfg(feature = "cli")]
 mod protocol;
 mod rename;
+#[cfg(feature = "cli")]
 pub mod server;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests;
 
 use crate::asm::{self, AsmOptions, Program};
