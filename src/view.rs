@@ -1,8 +1,11 @@
 //! Cells and words in the forms that traces, dumps and the debugger share.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use crate::asm::Program;
+use crate::asm::syntax::Statement;
+use crate::isa::opcodes::{FPart, Op};
 use crate::isa::{Address, Instruction, Register, Word, chars};
 use crate::machine::{Machine, float};
 use crate::text::printable;
@@ -104,4 +107,61 @@ pub fn symbols(program: &Program) -> Vec<(&str, Word, Option<usize>)> {
         .collect();
     symbols.sort_by_key(|&(name, ..)| name);
     symbols
+}
+
+/// What a program calls the cells of memory.
+pub struct CellNames {
+    /// Each with whether it is the start of an array.
+    names: BTreeMap<Address, (String, bool)>,
+}
+
+impl CellNames {
+    /// A label names its cell. So does an EQU that an instruction uses as an address.
+    pub fn new(program: &Program) -> CellNames {
+        let labelled = program
+            .words
+            .iter()
+            .filter_map(|placed| Some((placed.address, program.label_at(placed.address)?)));
+        let mut names: BTreeMap<_, _> =
+            labelled.map(|(cell, label)| (cell, (label.to_owned(), false))).collect();
+        for (number, line) in program.lines.iter().enumerate() {
+            let (Statement::Instruction(..), Some(placed)) = (&line.statement, program.placed(number)) else {
+                continue;
+            };
+            let instruction = Instruction::of(placed.word, program.byte_size());
+            let Some(row) = instruction.opcode().map(|opcode| opcode.row) else { continue };
+            let is_block = matches!(row.op, Op::In | Op::Out | Op::Move);
+            let first =
+                line.statement.symbols().next().filter(|atom| {
+                    Some(atom.span.start) == line.operand.as_ref().map(|operand| operand.start)
+                });
+            if let Some(name) = first.map(|atom| program.text(&atom.span))
+                && let Some(cell) = program.address_of(name)
+                && (is_block || matches!(row.f, FPart::Field(_)) || matches!(row.op, Op::Float(_)))
+            {
+                names.entry(cell).or_insert((name.to_owned(), false)).1 |=
+                    is_block || instruction.fixed_cell() != Some(cell);
+            }
+        }
+        CellNames { names }
+    }
+
+    /// The most characters in any name.
+    pub fn widest(&self) -> usize {
+        let width = |(name, is_array): &(String, bool)| {
+            name.chars().count() + if *is_array { "+3999".len() } else { 0 }
+        };
+        self.names.values().map(width).max().unwrap_or(0)
+    }
+
+    /// `SUM`, or `TABLE+3`.
+    pub fn of(&self, cell: Address, program: &Program) -> Option<String> {
+        match self.names.range(..=cell).next_back()? {
+            (&first, (name, _)) if first == cell => Some(name.clone()),
+            (first, (name, true)) if !program.is_instruction(cell) => {
+                Some(format!("{name}+{}", cell - first))
+            }
+            _ => None,
+        }
+    }
 }

@@ -14,16 +14,21 @@ use crate::isa::{Address, Register, Word, chars};
 use crate::machine::{comparison_name, overflow_name};
 use crate::report::debugger as words;
 use crate::text::printable;
-use crate::view;
+use crate::view::{self, CellNames};
 
 const KEYS: &str = "s step  n next  c cont  b back  r rev  space break  : command  ? help  q quit";
 
 /// Room for `  float -1.2345678e-58`.
 const FLOAT_WIDTH: u16 = 22;
 
+/// A longer name of a cell is cut at the front, so that its offset stays.
+const NAME_WIDTH: usize = 10;
+const LEAST_OUTPUT: u16 = 12;
+
 /// What is on the screen and not in the debugger.
 pub struct View {
     title: String,
+    names: CellNames,
     /// The source line that the arrow keys move.
     pub cursor: usize,
     pub first_cell: Address,
@@ -43,6 +48,7 @@ impl View {
         let first_datum = program.lines.iter().position(|line| matches!(line.statement, Statement::Con(_)));
         let mut view = View {
             title: format!(" {} ", printable(name)),
+            names: CellNames::new(program),
             cursor: 0,
             first_cell: first_datum.and_then(|line| program.cell_of(line)).unwrap_or(0),
             registers_before: Register::ALL.map(|register| debugger.machine().register(register)),
@@ -53,6 +59,10 @@ impl View {
         };
         view.follow(debugger);
         view
+    }
+
+    fn name_width(&self) -> usize {
+        self.names.widest().min(NAME_WIDTH)
     }
 
     pub fn follow(&mut self, debugger: &Debugger) {
@@ -66,7 +76,10 @@ pub fn draw(frame: &mut Frame, view: &View, debugger: &Debugger) {
             .areas(frame.area());
     let floats = if debugger.program.has_floating_point { FLOAT_WIDTH } else { 0 };
     let [source, registers] = Layout::horizontal([Fill(1), Length(20 + floats)]).areas(top);
-    let [memory, output] = Layout::horizontal([Length(46 + floats), Fill(1)]).areas(middle);
+    let wanted = 47 + view.name_width() as u16 + floats;
+    let [memory, output] =
+        Layout::horizontal([Length(wanted.min(middle.width.saturating_sub(LEAST_OUTPUT))), Fill(1)])
+            .areas(middle);
     pane(frame, source, &view.title, |rows| source_lines(view, debugger, rows));
     pane(frame, registers, " Registers ", |_| register_lines(view, debugger));
     pane(frame, memory, " Memory ([ ] scroll) ", |rows| memory_lines(view, debugger, rows));
@@ -149,10 +162,16 @@ fn register_lines(view: &View, debugger: &Debugger) -> Vec<Line<'static>> {
 
 fn memory_lines(view: &View, debugger: &Debugger, rows: usize) -> Vec<Line<'static>> {
     let (machine, b) = (debugger.machine(), debugger.machine().byte_size());
+    let width = view.name_width();
     let line = |cell: Address| {
         let (word, is_written) = (machine.cell(cell), machine.written().contains(&cell));
+        let name = view.names.of(cell, &debugger.program).unwrap_or_default();
+        let name = match name.chars().count().checked_sub(NAME_WIDTH + 1) {
+            Some(over) => std::iter::once('…').chain(name.chars().skip(over + 2)).collect(),
+            None => name,
+        };
         let line = Line::from(format!(
-            "{}{cell:04} {word:>11}  {}  {}{}",
+            "{}{cell:04} {name:width$} {word:>11}  {}  {}{}",
             if is_written { '*' } else { ' ' },
             b.show_bytes(word),
             chars::text(word, b),
@@ -181,6 +200,21 @@ mod tests {
         terminal.draw(|frame| draw(frame, &View::new("p", &debugger), &debugger)).unwrap();
         let screen = terminal.backend().to_string();
         assert!(screen.contains("float -0.1 ") && screen.contains("float 10.0 "), "{screen}");
+    }
+
+    #[test]
+    fn the_memory_pane_names_its_cells() {
+        let source =
+            "N EQU 8\nA_LONG_TABLE EQU 12\nS ENT1 N\n LDA A_LONG_TABLE,1\n STA SUM\n HLT\nSUM CON 0\n END S";
+        let program = crate::assemble(source).unwrap();
+        let debugger = Debugger::new(program.clone(), crate::Machine::new(program.image()), u64::MAX);
+        let view = View { first_cell: 0, ..View::new("p", &debugger) };
+        let lines = memory_lines(&view, &debugger, 14).into_iter();
+        let names: Vec<String> =
+            lines.map(|line| line.to_string().chars().skip(6).take(NAME_WIDTH).collect()).collect();
+        let named: Vec<(usize, &str)> =
+            names.iter().map(|name| name.trim()).enumerate().filter(|(_, name)| !name.is_empty()).collect();
+        assert_eq!(named, [(0, "S"), (4, "SUM"), (12, "…ONG_TABLE"), (13, "…G_TABLE+1")]);
     }
 
     #[test]
