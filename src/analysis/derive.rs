@@ -15,6 +15,7 @@ use super::flow::{Edge, Flow, Graph, Transfer};
 use super::polynomial::{Polynomial, Rational};
 use super::rewrites::Rewrites;
 use super::solve::{Solution, row_name};
+use super::sparse::{self, Sum, difference};
 use crate::asm::Program;
 use crate::asm::syntax::Statement;
 use crate::isa::opcodes::{Condition, Op};
@@ -60,13 +61,6 @@ pub struct Run<'a> {
     pub program: &'a Program,
     pub machine: &'a Machine,
     pub flow: &'a Flow,
-}
-
-/// The sum of the unknown counts of some edges.
-fn flow(edges: impl IntoIterator<Item = usize>) -> Polynomial {
-    edges
-        .into_iter()
-        .fold(Polynomial::default(), |sum, edge| sum.plus(1, &Polynomial::variable(&format!("e{edge}"))))
 }
 
 /// A, B, … Z, A1, B1, …, without the letters that look like digits.
@@ -116,18 +110,6 @@ impl Run<'_> {
         let first_line = lines.first().and_then(|&line| self.program.cell_of(line));
         let entries = entries_of_passes(&graph, first_line);
         let passes = total(&entries).max(1);
-        let kirchhoff = graph
-            .blocks
-            .iter()
-            .map(|block| flow(edges_into(*block.start())).plus(-1, &flow(out_of[block.end()].clone())));
-        let code = Rewrites::new(self.program, self.machine);
-        let returns = self.returns(&code, &graph, first_line);
-        let laws = Solution::of_zeros(&kirchhoff.chain(returns).collect::<Vec<_>>());
-        let flow = |edges: Vec<usize>| laws.reduce(&flow(edges));
-
-        // The counts that could serve as variables, best first, each with its value if that is given.
-        let mut rows: Vec<(Polynomial, Option<Polynomial>)> = vec![(flow(entries), Some(1.into()))];
-        rows.extend(named.iter().map(|(cell, frequency)| (flow(edges_into(*cell)), Some(frequency.clone()))));
         // A block behind a single jump makes the most natural count, so those come first.
         let mut candidates: Vec<Address> = graph.blocks.iter().map(|block| *block.start()).collect();
         candidates.sort_by_key(|&cell| {
@@ -136,33 +118,45 @@ impl Run<'_> {
                 .all(|&edge| graph.edges[edge].from.is_some_and(|from| self.is_conditional(from)))
                 || edges_into(cell).len() > 1
         });
-        let first_candidate = rows.len();
-        rows.extend(candidates.iter().map(|&cell| (flow(edges_into(cell)), None)));
-        let solution = Solution::in_order(rows.iter().map(|(row, _)| row).enumerate());
+        // The unknowns are the counts that could serve as variables, best first, and then the edges.
+        let first_candidate = 1 + named.len();
+        let first_edge = first_candidate + candidates.len();
+        let sum_of =
+            |count: usize, edges: &[usize]| difference([count], edges.iter().map(|edge| first_edge + edge));
+        let mut zeros = vec![sum_of(0, &entries)];
+        zeros.extend((1..).zip(named).map(|(count, &(cell, _))| sum_of(count, &edges_into(cell))));
+        let mut count_of = vec![0; graph.blocks.len()];
+        for (count, &cell) in (first_candidate..).zip(&candidates) {
+            let block = graph.block_of(Some(cell)).unwrap_or_default();
+            zeros.extend([
+                sum_of(count, &edges_into(cell)),
+                sum_of(count, &out_of[graph.blocks[block].end()]),
+            ]);
+            count_of[block] = count;
+        }
+        let code = Rewrites::new(self.program, self.machine);
+        zeros.extend(self.returns(&code, &graph, first_line, first_edge));
+        let solution = sparse::solve(zeros, first_edge + graph.edges.len());
+        let is_free = |&count: &usize| solution[count].contains_key(&count);
 
         let mean = |count: i128| Rational::new(count.into(), passes.into());
         let mut variables = self.named_variables(
             named,
             &named.iter().map(|&(cell, _)| mean(total(&edges_into(cell)).into())).collect::<Vec<_>>(),
         )?;
-        let fixed_by_names =
-            solution.pivots().iter().filter(|row| (1..first_candidate).contains(row)).count();
+        let fixed_by_names = (1..first_candidate).filter(is_free).count();
         let rests_on_names = fixed_by_names > variables.len();
         let taken: HashSet<String> = variables.iter().map(|variable| variable.name.clone()).collect();
         let mut fresh = fresh_names(&taken);
-        let mut values: HashMap<String, Polynomial> = rows
-            .iter()
-            .enumerate()
-            .filter_map(|(i, (_, value))| Some((row_name(i), value.clone()?)))
-            .collect();
-        let mut chosen: Vec<(Address, usize)> = solution
-            .pivots()
-            .iter()
-            .filter_map(|&row| Some((candidates[row.checked_sub(first_candidate)?], row)))
+        let given = std::iter::once(1.into()).chain(named.iter().map(|(_, frequency)| frequency.clone()));
+        let mut values: HashMap<usize, Polynomial> = given.enumerate().collect();
+        let mut chosen: Vec<(Address, usize)> = (first_candidate..first_edge)
+            .filter(is_free)
+            .map(|count| (candidates[count - first_candidate], count))
             .collect();
         chosen.sort_unstable();
-        for ((cell, row), name) in chosen.into_iter().zip(&mut fresh) {
-            values.insert(row_name(row), Polynomial::variable(&name));
+        for ((cell, count), name) in chosen.into_iter().zip(&mut fresh) {
+            values.insert(count, Polynomial::variable(&name));
             let edges: Vec<Edge> = edges_into(cell).into_iter().map(|edge| graph.edges[edge]).collect();
             variables.push(Variable {
                 name,
@@ -172,20 +166,16 @@ impl Run<'_> {
         }
         let rank: HashMap<String, usize> =
             variables.iter().map(|variable| variable.name.clone()).zip(0..).collect();
-        let in_variables = |edges: Vec<usize>| {
-            solution
-                .reduce(&flow(edges))
-                .substitute(|row| values.get(row))
-                .ordered_by(|name| rank.get(name).copied())
+        let in_variables = |unknown: usize| {
+            let add = |sum: Polynomial, (free, coefficient): (&usize, &Rational)| {
+                Some(sum.plus_fraction(coefficient, values.get(free)?))
+            };
+            let sum = solution[unknown].iter().try_fold(Polynomial::default(), add)?;
+            Some(sum.ordered_by(|name| rank.get(name).copied()).tidied())
         };
         let frequencies: Vec<Polynomial> =
-            graph.blocks.iter().map(|block| in_variables(edges_into(*block.start())).tidied()).collect();
-        let edge_frequencies = (0..graph.edges.len())
-            .map(|edge| {
-                Some(in_variables(vec![edge]).tidied())
-                    .filter(|sum| sum.names().all(|name| rank.contains_key(name)))
-            })
-            .collect();
+            count_of.iter().map(|&count| in_variables(count).unwrap_or_default()).collect();
+        let edge_frequencies = (first_edge..solution.len()).map(in_variables).collect();
 
         let (mut formula, mut time) = (Polynomial::default(), 0);
         for (block, frequency) in graph.blocks.iter().zip(&frequencies) {
@@ -301,17 +291,23 @@ impl Run<'_> {
     }
 
     /// For each call that is sure to return, its edges out less its edges back.
-    fn returns(&self, code: &Rewrites, graph: &Graph, first_line: Option<Address>) -> Vec<Polynomial> {
+    fn returns(
+        &self,
+        code: &Rewrites,
+        graph: &Graph,
+        first_line: Option<Address>,
+        first_edge: usize,
+    ) -> Vec<Sum> {
         let numbers: HashMap<Transfer, usize> =
-            graph.edges.iter().map(|edge| (edge.from, edge.to)).zip(0..).collect();
-        let sum = |edges: &[Transfer]| {
-            edges.iter().map(|edge| numbers.get(edge).copied()).collect::<Option<Vec<_>>>().map(flow)
+            graph.edges.iter().map(|edge| (edge.from, edge.to)).zip(first_edge..).collect();
+        let unknowns = |edges: &[Transfer]| {
+            edges.iter().map(|edge| numbers.get(edge).copied()).collect::<Option<Vec<_>>>()
         };
         // A return to the first line begins a pass, and so belongs to another pass than its call.
         let calls = calls::proven(code, &self.flow.transfers(self.machine)).into_iter();
         calls
             .filter(|call| call.back.iter().all(|&(_, to)| to != first_line))
-            .filter_map(|Call { out, back }| Some(sum(&out)?.plus(-1, &sum(&back)?)))
+            .filter_map(|Call { out, back }| Some(difference(unknowns(&out)?, unknowns(&back)?)))
             .collect()
     }
 

@@ -15,3 +15,4 @@ mod holders;
 pub mod polynomial;
 mod rewrites;
 pub mod solve;
+mod sparse;

@@ -65,7 +65,6 @@ impl Linear {
 /// The unknowns of some frequencies, in terms of the counts of the lines that fix them.
 pub struct Solution {
     unknowns: IndexMap<String, Polynomial>,
-    pivots: Vec<usize>,
 }
 
 /// The name that stands, in a solution, for the value of a row.
@@ -88,19 +87,7 @@ impl Solution {
     /// Gaussian elimination on numbered rows. Each row that the earlier ones do not determine
     /// fixes one unknown.
     pub fn in_order<'a>(rows: impl IntoIterator<Item = (usize, &'a Polynomial)>) -> Solution {
-        Solution::eliminate(rows, |row| Polynomial::variable(&row_name(row)))
-    }
-
-    /// The same, for rows whose values are all zero.
-    pub fn of_zeros(rows: &[Polynomial]) -> Solution {
-        Solution::eliminate(rows.iter().enumerate(), |_| Polynomial::default())
-    }
-
-    fn eliminate<'a>(
-        rows: impl IntoIterator<Item = (usize, &'a Polynomial)>,
-        value_of: fn(usize) -> Polynomial,
-    ) -> Solution {
-        let (mut unknowns, mut pivots) = (IndexMap::<String, Polynomial>::new(), Vec::new());
+        let mut unknowns = IndexMap::<String, Polynomial>::new();
         for (line, row) in rows {
             let reduced = row.substitute(|name| unknowns.get(name));
             let Some((name, coefficient)) =
@@ -109,21 +96,15 @@ impl Solution {
                 continue;
             };
             // From count = reduced: name = name + (count − reduced) / coefficient.
-            let shortfall = value_of(line).plus(-1, &reduced);
+            let shortfall = Polynomial::variable(&row_name(line)).plus(-1, &reduced);
             let value =
                 Polynomial::variable(name).plus_fraction(&(Rational::one() / coefficient), &shortfall);
             for earlier in unknowns.values_mut().filter(|earlier| earlier.names().any(|used| used == name)) {
                 *earlier = earlier.substitute(|used| (used == name).then_some(&value));
             }
             unknowns.insert(name.to_owned(), value);
-            pivots.push(line);
         }
-        Solution { unknowns, pivots }
-    }
-
-    /// The rows that fix an unknown.
-    pub fn pivots(&self) -> &[usize] {
-        &self.pivots
+        Solution { unknowns }
     }
 
     /// A formula in terms of the rows' values, and of whatever they leave free.

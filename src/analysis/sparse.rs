@@ -1,0 +1,65 @@
+//! Solving the many short equations of a flow graph, in a time about linear in their size.
+
+use num_traits::{One, Zero};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::polynomial::Rational;
+
+/// Numbered unknowns, each with its coefficient. None is zero.
+pub type Sum = FxHashMap<usize, Rational>;
+
+/// The sum of some unknowns less that of others.
+pub fn difference(added: impl IntoIterator<Item = usize>, taken: impl IntoIterator<Item = usize>) -> Sum {
+    let mut sum = Sum::default();
+    added.into_iter().for_each(|unknown| add_term(&mut sum, unknown, Rational::one()));
+    taken.into_iter().for_each(|unknown| add_term(&mut sum, unknown, -Rational::one()));
+    sum
+}
+
+fn add_term(sum: &mut Sum, unknown: usize, coefficient: Rational) {
+    let total = sum.remove(&unknown).map_or(coefficient.clone(), |old| old + coefficient);
+    if !total.is_zero() {
+        sum.insert(unknown, total);
+    }
+}
+
+/// Each unknown in terms of the free ones, given sums that are zero. An unknown is free, and its
+/// own value, unless those with lower numbers determine it.
+pub fn solve(mut zeros: Vec<Sum>, unknowns: usize) -> Vec<Sum> {
+    let mut users: Vec<FxHashSet<usize>> = vec![FxHashSet::default(); unknowns];
+    for (i, sum) in zeros.iter().enumerate() {
+        for &unknown in sum.keys() {
+            users[unknown].insert(i);
+        }
+    }
+    // From the last down, each in terms of those before it.
+    let mut definitions: Vec<Option<Sum>> = vec![None; unknowns];
+    for unknown in (0..unknowns).rev() {
+        let mut equations = std::mem::take(&mut users[unknown]);
+        equations.retain(|&i| zeros[i].contains_key(&unknown));
+        // An edge is in two equations. Putting the shorter into the longer moves no term often.
+        let Some(&shortest) = equations.iter().min_by_key(|&&i| zeros[i].len()) else { continue };
+        let mut definition = std::mem::take(&mut zeros[shortest]);
+        let divisor = -definition.remove(&unknown).unwrap_or_default();
+        definition.values_mut().for_each(|coefficient| *coefficient /= &divisor);
+        for i in equations {
+            let Some(multiple) = zeros[i].remove(&unknown) else { continue };
+            for (&other, coefficient) in &definition {
+                add_term(&mut zeros[i], other, coefficient * &multiple);
+                users[other].insert(i);
+            }
+        }
+        definitions[unknown] = Some(definition);
+    }
+    let mut values: Vec<Sum> = Vec::with_capacity(unknowns);
+    for (unknown, definition) in definitions.into_iter().enumerate() {
+        let mut value = difference(definition.is_none().then_some(unknown), []);
+        for (other, multiple) in definition.into_iter().flatten() {
+            values[other]
+                .iter()
+                .for_each(|(&free, coefficient)| add_term(&mut value, free, coefficient * &multiple));
+        }
+        values.push(value);
+    }
+    values
+}
