@@ -1,4 +1,4 @@
-//! `cargo bench`: mixlab beside GNU MDK, at other byte sizes, at start-up, and beside native code.
+//! `cargo bench`: `run` beside GNU MDK, the other commands beside `run`, and Program L beside Rust.
 
 #[cfg(unix)]
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -13,6 +13,7 @@ fn main() {
 #[cfg(unix)]
 mod comparison {
     use std::error::Error;
+    use std::fs::File;
     use std::hint::black_box;
     use std::path::Path;
     use std::process::{Command, Stdio};
@@ -26,41 +27,78 @@ mod comparison {
     type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
     /// The first three make the headline figure; the others show what they do not use.
-    const PROGRAMS: [&str; 5] = ["primes", "heapsort", "hash", "digits", "rewrite"];
+    const PROGRAMS: [&str; 7] = ["primes", "heapsort", "hash", "digits", "rewrite", "modular", "floating"];
+    /// MDK has no floating point.
+    const NOT_FOR_MDK: &str = "floating";
+
+    /// The commands that are timed on each program. The first is the measure of the others.
+    const COMMANDS: [(&str, &str); 7] = [
+        ("run", "run p.mixal --max-time 1000000000000"),
+        ("check", "check annotated.mixal"),
+        ("analyze", "analyze p.mixal"),
+        ("debug", "debug p.mixal <continue"),
+        ("trace", "run p.mixal --trace=2990..2999"),
+        ("interrupts", "run p.mixal --interrupts"),
+        ("b=100", "run portable.mixal --byte-size 100"),
+    ];
+
+    /// All take turns, so that a busy spell on the host cannot slow every run of one.
+    const ROUNDS: u32 = 12;
+    const ROUNDS_FOR_EACH_OF_MDK: u32 = 4;
 
     fn children_cpu() -> Result<f64> {
         let usage = getrusage(UsageWho::RUSAGE_CHILDREN)?;
         Ok((usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6)
     }
 
-    /// The least CPU seconds of some runs of a command, and what it printed.
-    fn best_of(runs: u32, folder: &Path, program: &str, arguments: &[&str]) -> Result<(f64, String)> {
-        let (mut best, mut printed) = (f64::MAX, String::new());
-        for _ in 0..runs {
-            let before = children_cpu()?;
-            let output = Command::new(program)
-                .args(arguments)
-                .current_dir(folder)
-                .env("HOME", folder)
-                .stdin(Stdio::null())
-                .output()?;
-            best = best.min(children_cpu()? - before);
+    struct Folder(tempfile::TempDir);
+
+    impl Folder {
+        fn write(&self, name: &str, text: &str) -> Result<()> {
+            Ok(std::fs::write(self.0.path().join(name), text)?)
+        }
+
+        /// The CPU seconds of a command, and what it printed. Its input is the file after any `<`.
+        fn time(&self, program: &str, arguments: &str) -> Result<(f64, String)> {
+            let (arguments, input) = match arguments.split_once(" <") {
+                Some((arguments, file)) => (arguments, File::open(self.0.path().join(file))?.into()),
+                None => (arguments, Stdio::null()),
+            };
+            let (mut command, before) = (Command::new(program), children_cpu()?);
+            command.args(arguments.split(' ')).current_dir(&self.0).env("HOME", self.0.path()).stdin(input);
+            let output = command.output()?;
             if !output.status.success() {
                 return Err(
-                    format!("{program} {arguments:?}: {}", String::from_utf8_lossy(&output.stderr)).into()
+                    format!("{program} {arguments}: {}", String::from_utf8_lossy(&output.stderr)).into()
                 );
             }
-            printed = String::from_utf8(output.stdout)?;
+            Ok((children_cpu()? - before, String::from_utf8(output.stdout)?))
         }
-        Ok((best, printed))
+
+        fn mixlab(&self, arguments: &str) -> Result<(f64, String)> {
+            self.time(env!("CARGO_BIN_EXE_mixlab"), arguments)
+        }
+
+        /// The least seconds of each command.
+        fn best<const N: usize>(&self, rounds: u32, commands: [&str; N]) -> Result<[f64; N]> {
+            let mut best = [f64::MAX; N];
+            for _ in 0..rounds {
+                for (best, command) in best.iter_mut().zip(commands) {
+                    *best = best.min(self.mixlab(command)?.0);
+                }
+            }
+            Ok(best)
+        }
+    }
+
+    fn source(name: &str) -> Result<String> {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("benches/programs/{name}.mixal"));
+        Ok(std::fs::read_to_string(path)?)
     }
 
     pub fn main() -> Result<()> {
-        let folder = tempfile::tempdir()?;
-        let mixlab = |runs: u32, arguments: &[&str]| {
-            best_of(runs, folder.path(), env!("CARGO_BIN_EXE_mixlab"), arguments)
-        };
-        let (seconds, _) = mixlab(50, &["run", "sort"])?;
+        let folder = Folder(tempfile::tempdir()?);
+        let [seconds] = folder.best(50, ["run sort"])?;
         // The peak is over all children so far, so this comes first. Linux gives KiB, macOS bytes.
         let peak = getrusage(UsageWho::RUSAGE_CHILDREN)?.max_rss() as f64
             / if cfg!(target_os = "macos") { 1e6 } else { 1e6 / 1024.0 };
@@ -70,44 +108,102 @@ mod comparison {
         if !has_mdk {
             println!("GNU MDK is missing, so there is nothing to compare with. Debian's package is `mdk`.\n");
         }
-        println!("program    mixlab s   MDK s   ratio   byte size 100 / 64");
-        let mut ratios = Vec::new();
-        for name in PROGRAMS {
-            let source = format!("{name}.mixal");
-            std::fs::copy(
-                Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs").join(&source),
-                folder.path().join(&source),
-            )?;
-            let binary = ["run", &source, "--max-time", "1000000000000"];
-            let (mut ours, printed) = mixlab(3, &binary)?;
-            let is_portable = std::fs::read_to_string(folder.path().join(&source))?
-                .to_lowercase()
-                .contains("any byte size");
-            let decimal =
-                is_portable.then(|| mixlab(5, &["run", &source, "--byte-size", "100"])).transpose()?;
-            let mut theirs = f64::NAN;
-            // The two take turns, so that a busy spell on the host cannot slow every run of one.
-            for _ in 0..if has_mdk { 3 } else { 0 } {
-                best_of(1, folder.path(), "mixasm", &[&source])?;
-                theirs = theirs.min(best_of(1, folder.path(), "mixvm", &["-r", &format!("{name}.mix")])?.0);
-                ours = ours.min(mixlab(3, &binary)?.0);
-                let paper = std::fs::read_to_string(folder.path().join(".mdk/printer.dev"))?;
+        let titles: String = COMMANDS[1..].iter().map(|(title, _)| format!("{title:>11}")).collect();
+        println!("program     run s   MDK s   ratio{titles}");
+        let ratios = PROGRAMS.map(|name| compare(&folder, name, has_mdk && name != NOT_FOR_MDK));
+        let ratios = ratios.into_iter().collect::<Result<Vec<f64>>>()?;
+        if has_mdk {
+            let mean = |ratios: &[f64]| ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64);
+            println!(
+                "geometric mean of the first three: {:.1}; of six: {:.1}",
+                mean(&ratios[..3]),
+                mean(&ratios[..6])
+            );
+        }
+        many_passes(&folder)?;
+        branches(&folder)?;
+        going_back(&folder)?;
+        program_l()
+    }
+
+    /// Prints a row. Returns how many times as fast as MDK `run` is.
+    fn compare(folder: &Folder, name: &str, with_mdk: bool) -> Result<f64> {
+        let source = source(name)?;
+        folder.write("p.mixal", &source)?;
+        folder.write("annotated.mixal", &folder.mixlab("analyze p.mixal --annotate")?.1)?;
+        // Two instructions of `digits` exist only on a binary MIX.
+        folder.write("portable.mixal", &source.replace("SRB  3", "SRA  1").replace("JAE ", "JANZ"))?;
+        folder.write("continue", "continue\n")?;
+        let printed = folder.mixlab("run p.mixal")?.1;
+
+        let (mut ours, mut theirs) = ([f64::MAX; COMMANDS.len()], f64::NAN);
+        for _ in 0..ROUNDS / ROUNDS_FOR_EACH_OF_MDK {
+            let times = folder.best(ROUNDS_FOR_EACH_OF_MDK, COMMANDS.map(|(_, command)| command))?;
+            ours = std::array::from_fn(|i| ours[i].min(times[i]));
+            if with_mdk {
+                folder.time("mixasm", "p.mixal")?;
+                theirs = theirs.min(folder.time("mixvm", "-r p.mix")?.0);
+                let paper = std::fs::read_to_string(folder.0.path().join(".mdk/printer.dev"))?;
                 if paper.lines().last().map(str::trim) != Some(printed.trim()) {
                     return Err(format!("{name}: mixlab printed {printed}, and MDK {paper}").into());
                 }
             }
-            let decimal = decimal.map_or("-".into(), |(seconds, _)| format!("{:.2}", seconds / ours));
-            ratios.push(theirs / ours);
-            println!(
-                "{}",
-                format!("{name:10} {ours:8.3} {theirs:7.2} {:7.1} {decimal:>10}", theirs / ours)
-                    .replace("NaN", "  -")
-            );
         }
-        if has_mdk {
-            println!("geometric mean of the first three: {:.1}", ratios[..3].iter().product::<f64>().cbrt());
+        let others: String = ours[1..].iter().map(|seconds| format!("{:11.2}", seconds / ours[0])).collect();
+        let row = format!("{name:10} {:6.3} {theirs:7.2} {:7.1}{others}", ours[0], theirs / ours[0]);
+        println!("{}", row.replace("NaN", "  -"));
+        Ok(theirs / ours[0])
+    }
+
+    /// `check` with claims on one subroutine, so that every call is a pass.
+    fn many_passes(folder: &Folder) -> Result<()> {
+        folder.write("p.mixal", &source("hash")?)?;
+        folder
+            .write("annotated.mixal", &folder.mixlab("analyze p.mixal --annotate --range FIND..FINDX")?.1)?;
+        let report: serde_json::Value =
+            serde_json::from_str(&folder.mixlab("check annotated.mixal --json")?.1)?;
+        let passes = report["passes"].as_f64().ok_or("`check` counts no passes")?;
+        let [run, check] = folder.best(ROUNDS, ["run p.mixal", "check annotated.mixal"])?;
+        let (ratio, each) = (check / run, (check - run) / passes * 1e9);
+        println!(
+            "\ncheck of FIND in `hash`: {passes} passes, {ratio:.2} times `run`, {each:.0} ns more a pass"
+        );
+        Ok(())
+    }
+
+    /// Branches that all go one way in a pass, and branches that go their own ways.
+    fn branches(folder: &Folder) -> Result<()> {
+        for (kind, start, branch, most) in [
+            ("alike", "ENT1 1\n2H NOP", " J1Z *+2\n NOP\n", 1900),
+            ("random", "ENT1 99\n LDA =54321=\n2H NOP", " MUL 0\n SLC 4\n JAE *+2\n INCA 1\n", 960),
+        ] {
+            let mut row = format!("analyze, branches {kind}:");
+            for count in [most / 4, most / 2, most] {
+                let body = branch.repeat(count);
+                folder.write(
+                    "p.mixal",
+                    &format!(" CON 663608943\nS {start}\n{body} DEC1 1\n J1NN 2B\n HLT\n END S\n"),
+                )?;
+                row += &format!("  {count} in {:.3} s", folder.best(3, ["analyze p.mixal"])?[0]);
+            }
+            println!("{row}");
         }
-        program_l()
+        Ok(())
+    }
+
+    /// The last write of K31 is before the 113 million instructions of `heapsort`.
+    fn going_back(folder: &Folder) -> Result<()> {
+        let source =
+            source("heapsort")?.replace("           END  AGAIN", "GO LDA K31\n STA K31\n JMP AGAIN\n END GO");
+        folder.write("p.mixal", &source)?;
+        folder.write("back", "continue\nwatch K31\nreverse-continue\n")?;
+        let commands = ["debug p.mixal <continue", "debug p.mixal <back"];
+        if !folder.mixlab(commands[1])?.1.contains("\n[2u] ") {
+            return Err("`reverse-continue` did not find the write".into());
+        }
+        let [forward, both] = folder.best(5, commands)?;
+        println!("reverse-continue over all of `heapsort`: {:.2} s", both - forward);
+        Ok(())
     }
 
     /// Successful searches in one table at load 0.9, by the shipped Program L and by the same
@@ -115,7 +211,7 @@ mod comparison {
     fn program_l() -> Result<()> {
         const M: usize = 1021;
         const N: usize = 919;
-        const ROUNDS: usize = 4000;
+        const SWEEPS: usize = 4000;
         const KEYS: i32 = 2000;
         let search = |table: &[i64], key: i64| {
             let mut i = key as usize % table.len();
@@ -133,7 +229,7 @@ mod comparison {
         }
 
         let started = Instant::now();
-        for &key in (0..ROUNDS).flat_map(|_| &keys) {
+        for &key in (0..SWEEPS).flat_map(|_| &keys) {
             black_box(search(black_box(&table), key));
         }
         let native = started.elapsed().as_secs_f64();
@@ -152,7 +248,7 @@ ROUND      ENT5 {N}
            STA  K
            JMP  START
 OVERFLOW   HLT
-GO         ENT6 {ROUNDS}
+GO         ENT6 {SWEEPS}
            JMP  ROUND
            END  GO"
         );
@@ -167,7 +263,7 @@ GO         ENT6 {ROUNDS}
         let first = program.address_of("TABLE").ok_or("Program L has no table")?;
         assert!((first..).zip(&table).all(|(cell, &key)| machine.cell(cell).value() == key));
 
-        let each = 1e9 / (N * ROUNDS) as f64;
+        let each = 1e9 / (N * SWEEPS) as f64;
         println!(
             "\nProgram L: {:.1} ns a search, and {:.1} ns in Rust: {:.1} times as long",
             emulated * each,
