@@ -13,6 +13,7 @@ pub mod differential;
 mod fast;
 mod fault;
 pub mod float;
+pub mod image;
 mod interrupts;
 mod io;
 mod jumps;

@@ -5,8 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use crate::asm::resemblance;
-use crate::machine::devices::image;
-use crate::machine::{deck, mdk};
+use crate::machine::{deck, image, mdk};
 use crate::testing::{self, Case};
 use crate::text;
 

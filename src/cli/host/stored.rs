@@ -12,8 +12,8 @@ use super::writing::{Destination, Purpose};
 use super::{content, files, output};
 use crate::isa::chars;
 use crate::machine::Machine;
-use crate::machine::devices::image::{self, Format};
 use crate::machine::devices::{Kind, Medium, unit_name};
+use crate::machine::image::{self, Format};
 use crate::text::{self, Form};
 
 /// What the unit held before the run.

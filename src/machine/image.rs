@@ -1,9 +1,9 @@
 //! Tapes and disks as files. `docs/formats.md` defines the format; it is users' data, so a
 //! change needs a new version number and a reader for every old one.
 
-use super::{BLOCK_WORDS, DISK_BLOCKS, Kind, Medium, TAPE_BLOCKS};
+use super::devices::{BLOCK_WORDS, DISK_BLOCKS, Kind, Medium, TAPE_BLOCKS};
+use super::mdk;
 use crate::isa::{ByteSize, Word};
-use crate::machine::mdk;
 
 const MAGIC: &[u8; 8] = b"MIXLABIM";
 const VERSION: u16 = 1;

@@ -1,8 +1,6 @@
 //! What the 21 units hold. The instructions that use them are in `machine::io`; a front end
 //! moves their contents from and to files.
 
-pub mod image;
-
 use std::sync::Arc;
 
 use crate::isa::Word;
