@@ -12,6 +12,7 @@ mod encodings;
 mod grading;
 mod hash;
 mod inputs;
+mod layers;
 mod limits;
 mod lsp;
 mod machine;
