@@ -53,6 +53,12 @@ impl Word {
         self.0 << 1
     }
 
+    /// The value of any word but −0, which is far out of every range here.
+    #[inline(always)]
+    pub(crate) const fn bits(self) -> i64 {
+        self.0
+    }
+
     /// The value of such a word.
     #[inline(always)]
     pub(crate) const fn quick_value(self) -> i64 {

@@ -34,7 +34,8 @@ fn window(b: ByteSize, row: [u64; 4], offset: u64) -> (u64, u64) {
         return halves(left << (6 * offset) | right >> (60 - 6 * offset));
     }
     match offset as u8 {
-        near @ 0..=5 => b.shift_left([row[0], row[1], row[2]], near),
+        5 => (row[1], row[2]),
+        near @ 0..5 => b.shift_left([row[0], row[1], row[2]], near),
         far => b.shift_left([row[1], row[2], row[3]], far - 5),
     }
 }

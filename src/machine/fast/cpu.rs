@@ -65,14 +65,13 @@ impl Cpu<'_> {
     pub fn operands<const INDEXED: bool>(&self, is_first_try: bool) -> Operands {
         let code = &self.core.code;
         let (address, index) = (code.addresses[self.at], code.indexes[self.at] as usize);
-        let offset = if INDEXED { self.core.registers[index].short_value() } else { 0 };
-        Operands {
-            address,
-            field: code.fields[self.at],
-            m: address.short_value() + offset,
-            is_indexed: INDEXED,
-            is_first_try,
-        }
+        let m = match INDEXED {
+            false => address.short_value(),
+            // A −0 puts this out of range, and so brings on the second try.
+            true if is_first_try => address.bits().wrapping_add(self.core.registers[index].bits()),
+            true => address.short_value() + self.core.registers[index].short_value(),
+        };
+        Operands { address, field: code.fields[self.at], m, is_indexed: INDEXED, is_first_try }
     }
 }
 

@@ -65,7 +65,7 @@ impl<T: Action, const INDEXED: bool, N: Rest> Rest for Do<T, INDEXED, N> {
         let operands = cpu.operands::<INDEXED>(true);
         match T::act(&mut cpu, &operands) {
             Some(()) => N::go(cpu.advanced()),
-            None if T::HOPES => cpu.pass_to(second_try::<T, INDEXED>),
+            None if T::HOPES || INDEXED => cpu.pass_to(second_try::<T, INDEXED>),
             None => cpu.pass_to(leave),
         }
     }

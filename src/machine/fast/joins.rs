@@ -5,12 +5,12 @@
 //! phrases have a handler, so the code grows as the square of their number.
 
 use super::actions as a;
-use super::conditions::{Always, Indicator, Sign};
+use super::conditions::{Always, Indicator, Overflow, Sign};
 use super::cpu::{A, ANY_I, J, UNSIGNED, WHOLE, X};
 use super::handlers::{Branch, Do, Next, Rest, handler};
 use super::shapes::{Shape, with};
 use super::{Handler, LONGEST};
-use crate::isa::opcodes::{Condition, Op};
+use crate::isa::opcodes::{Condition, Op, Shift};
 
 /// The handler for as many of these cells as have one, and their number.
 pub fn longest(shapes: [Option<Shape>; LONGEST]) -> Option<(Handler, usize)> {
@@ -27,6 +27,8 @@ struct Phrase {
     shape: Shape,
     has_jump: bool,
 }
+
+type On<C, N> = Branch<C, false, N>;
 
 /// What is made of a phrase's type. A type cannot be returned, so it is passed on.
 trait Use {
@@ -66,17 +68,32 @@ impl Phrase {
         1 + usize::from(self.has_jump)
     }
 
+    /// A few more can end a pair than can begin one.
     fn last<const B: bool>(self, user: impl Use) -> Option<Handler> {
-        match self.shape.op() {
-            Op::Jump(Condition::Always) if !self.shape.indexed => {
-                user.of::<Branch<Always<true>, false, Next>, B>()
+        let Phrase { shape, has_jump } = self;
+        macro_rules! action {
+            ($action:ty) => {
+                user.of::<Do<$action, false, Next>, B>()
+            };
+        }
+        match (shape.op(), shape.register(), shape.kind) {
+            _ if shape.indexed || has_jump => self.followed_by::<Next, B>(user),
+            (Op::Jump(Condition::Always), ..) => user.of::<On<Always<true>, Next>, B>(),
+            (Op::Jump(Condition::NoOverflow), ..) => user.of::<On<Overflow<false>, Next>, B>(),
+            (Op::Jump(Condition::Sign(_)), ..) => {
+                with!(R = register shape; user.of::<On<Sign<R>, Next>, B>())
             }
+            (Op::Sub, _, WHOLE) => action!(a::Add<WHOLE, false, true>),
+            (Op::Inc, A, _) => action!(a::Increase<A, false>),
+            (Op::Move, ..) => action!(a::Move),
+            (Op::Shift(Shift::LeftAX), ..) => action!(a::ShiftBy<2, B>),
+            (Op::Shift(Shift::RightAX), ..) => action!(a::ShiftBy<3, B>),
+            (Op::Shift(Shift::LeftCircular), ..) => action!(a::ShiftBy<4, B>),
             _ => self.followed_by::<Next, B>(user),
         }
     }
 
     fn followed_by<N: Rest, const B: bool>(self, user: impl Use) -> Option<Handler> {
-        type On<C, N> = Branch<C, false, N>;
         let Phrase { shape, has_jump } = self;
         macro_rules! unindexed {
             ($type:ty) => {
@@ -112,7 +129,9 @@ impl Phrase {
             (Op::Load, A, UNSIGNED) => any!(a::Load<A, UNSIGNED, B, false>, N),
             (Op::Store, A, WHOLE) => any!(a::Store<A, WHOLE, false>, N),
             (Op::Store, X, WHOLE) => any!(a::Store<X, WHOLE, false>, N),
-            (Op::Store, _, WHOLE) => unindexed!(a::Store<ANY_I, WHOLE, false>, N),
+            (Op::Store, A, UNSIGNED) => any!(a::Store<A, UNSIGNED, B>, N),
+            (Op::Store, X, _) if shape.is_of_address() => unindexed!(a::StoreAddress<X, B>, N),
+            (Op::Store, ANY_I, WHOLE) => unindexed!(a::Store<ANY_I, WHOLE, false>, N),
             (Op::StoreJ, ..) if shape.is_of_address() => unindexed!(a::StoreAddress<J, B>, N),
             (Op::Add, _, WHOLE) => unindexed!(a::Add<WHOLE, false, false>, N),
             (Op::Mul, _, WHOLE) => unindexed!(a::Multiply<WHOLE, B>, N),
