@@ -25,14 +25,15 @@ pub struct Checker {
     equations: Equations,
     /// When the pass began: each annotated line's count, and the time of each claim's lines.
     at_start: Pass,
+    /// The latest, with no number.
     pass: Pass,
+    passes: u64,
     total_times: Vec<u64>,
     failed_passes: u64,
     /// Those that hold, and those that do not.
     kept: [Vec<Pass>; 2],
-    /// Their counts and times. Most passes are like an earlier one, and need no more checking.
-    verdicts: FxHashMap<Vec<u64>, bool>,
-    key: Vec<u64>,
+    /// Whether each of those fails. Most passes are like an earlier one, and need no more checking.
+    verdicts: FxHashMap<Pass, bool>,
 }
 
 /// What a check found.
@@ -109,7 +110,7 @@ impl Checker {
             failed_passes: 0,
             kept: Default::default(),
             verdicts: FxHashMap::default(),
-            key: Vec::new(),
+            passes: 0,
             claims,
         };
         checker.mark(machine, true);
@@ -141,20 +142,18 @@ impl Checker {
 
     fn end_pass(&mut self, machine: &Machine) {
         self.measure(machine);
-        let pass = &mut self.pass;
+        let pass = &self.pass;
         if pass.counts.iter().all(|&count| count == 0) {
             return;
         }
-        pass.number += 1;
+        self.passes += 1;
         self.total_times.iter_mut().zip(&pass.times).for_each(|(total, time)| *total += time);
-        self.key.clone_from(&pass.counts);
-        self.key.extend(&pass.times);
-        let fails = self.verdicts.get(&self.key).copied().unwrap_or_else(|| {
+        let fails = self.verdicts.get(pass).copied().unwrap_or_else(|| {
             let fails = !self.equations.hold(pass);
             let kept = &mut self.kept[usize::from(fails)];
             if kept.len() < KEPT_PASSES {
-                kept.push(pass.clone());
-                self.verdicts.insert(self.key.clone(), fails);
+                kept.push(Pass { number: self.passes, ..pass.clone() });
+                self.verdicts.insert(pass.clone(), fails);
             }
             fails
         });
@@ -176,7 +175,7 @@ impl Checker {
         passes.sort_by_key(|pass| pass.number);
         let (mut findings, times) =
             blame::explain(program, &self.claims, machine, &passes, &self.total_times);
-        if self.pass.number == 0 && stop == Stop::Halted {
+        if self.passes == 0 && stop == Stop::Halted {
             let span = self.claims.frequencies[0].claim.span.clone();
             findings.push(Diagnostic::error(
                 span,
@@ -184,14 +183,14 @@ impl Checker {
             ));
         }
         diagnostic::locate(&mut findings, &program.source);
-        let only_pass = passes.first().filter(|_| self.pass.number == 1);
+        let only_pass = passes.first().filter(|_| self.passes == 1);
         let unknowns = self
             .equations
             .unknowns
             .iter()
             .filter_map(|(name, value)| Some((name.clone(), value.value(&only_pass?.counts))));
         CheckReport {
-            passes: self.pass.number,
+            passes: self.passes,
             failed_passes: self.failed_passes,
             lines: self.claims.frequencies.len(),
             unknowns: unknowns.collect(),

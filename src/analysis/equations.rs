@@ -5,7 +5,7 @@ use super::polynomial::Polynomial;
 use super::solve::{Linear, Solution};
 
 /// What one pass measured.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Pass {
     /// From 1.
     pub number: u64,

@@ -42,8 +42,24 @@ impl Calls {
         outer.rev().take(1 + MOST_SKIPPED).flat_map(|frame| [frame.exit, frame.site + 1]).collect()
     }
 
+    pub fn follow(&mut self, mut jumps: &[Jump], linkage: &mut Linkage, machine: &Machine) {
+        while !jumps.is_empty() {
+            // Sifting them with no branch spares the host from mispredicting the program's loops again.
+            let (mut sifted, mut count) = ([0; 256], 0);
+            for (i, jump) in (0..u8::MAX).zip(jumps) {
+                let [from, to] = [jump.from(), jump.to()].map(|cell| linkage.is_of_note[slot(cell)]);
+                sifted[count % 256] = i;
+                count += usize::from(from & FROM | to & (TO | UNSEEN) != 0);
+            }
+            let mut sifted = sifted[..count].iter().map(|&i| usize::from(i));
+            let news = sifted.find(|&i| self.call_or_return(jumps[i], linkage, machine));
+            jumps = &jumps[news.map_or(jumps.len().min(u8::MAX.into()), |i| i + 1)..];
+        }
+    }
+
+    /// Returns whether it has made more jumps of note.
     #[inline]
-    pub fn follow(&mut self, jump: Jump, linkage: &mut Linkage, machine: &Machine) {
+    fn call_or_return(&mut self, jump: Jump, linkage: &mut Linkage, machine: &Machine) -> bool {
         let (from, to) = (jump.from(), jump.to());
         let returns = |frame: &Frame| frame.exit == from || to == frame.site + 1;
         if let Some(up) = self.frames.iter().rev().take(1 + MOST_SKIPPED).position(returns) {
@@ -55,7 +71,9 @@ impl Calls {
                 self.forgotten += self.frames.drain(..MOST_FRAMES / 2).count();
             }
             self.frames.push(Frame { site: from, entry: to, exit });
+            return linkage.note(exit, FROM) | linkage.note(from + 1, TO);
         }
+        false
     }
 }
 
@@ -69,20 +87,44 @@ struct Role {
 
 /// The role of each cell, as it was when first jumped to or from. Jumps come in batches, so code
 /// that was read afresh might give a replay other calls than the run had.
-pub struct Linkage(Box<[Option<Role>; Linkage::CELLS]>);
+pub struct Linkage {
+    roles: Box<[Option<Role>; CELLS]>,
+    /// Whether a jump `FROM` or `TO` a cell may be a call or a return. Most are neither.
+    is_of_note: Box<[u8; CELLS]>,
+}
+
+const FROM: u8 = 1;
+const TO: u8 = 2;
+/// Its role is yet to be found.
+const UNSEEN: u8 = 4;
+const CELLS: usize = (2 * MEMORY_SIZE as usize).next_power_of_two();
+
+#[inline]
+fn slot(cell: Address) -> usize {
+    cell as usize % CELLS
+}
 
 impl Default for Linkage {
     fn default() -> Linkage {
-        Linkage(Box::new([None; Linkage::CELLS]))
+        Linkage { roles: Box::new([None; CELLS]), is_of_note: Box::new([UNSEEN; CELLS]) }
     }
 }
 
 impl Linkage {
-    const CELLS: usize = (2 * MEMORY_SIZE as usize).next_power_of_two();
+    /// Returns whether that is news.
+    #[inline]
+    fn note(&mut self, cell: Address, way: u8) -> bool {
+        let note = &mut self.is_of_note[slot(cell)];
+        std::mem::replace(note, *note | way) & way == 0
+    }
 
     #[inline]
     fn of(&mut self, cell: Address, machine: &Machine) -> Role {
-        *self.0[cell as usize % Linkage::CELLS].get_or_insert_with(|| role(machine, cell))
+        *self.roles[slot(cell)].get_or_insert_with(|| {
+            let (role, note) = (role(machine, cell), &mut self.is_of_note[slot(cell)]);
+            *note = *note & !UNSEEN | if role.exit.is_some() { TO } else { 0 };
+            role
+        })
     }
 }
 

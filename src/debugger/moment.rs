@@ -114,7 +114,7 @@ impl Observer for Pilot<'_> {
     }
 
     fn jumped(&mut self, jumps: &[Jump], machine: &Machine) {
-        jumps.iter().for_each(|&jump| self.calls.follow(jump, self.linkage, machine));
+        self.calls.follow(jumps, self.linkage, machine);
     }
 
     fn look(&mut self, machine: &Machine) -> ControlFlow<()> {

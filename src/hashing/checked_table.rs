@@ -161,7 +161,10 @@ impl<'a> CheckedTable<'a> {
         let book_update = update.map_or(0, |time| self.predictions[time] as u64);
         let book_time = self.predictions[prepared.times[0]] as u64 + book_update;
 
-        self.stop_before_insertion(request != Request::Insert);
+        // Moving the exits takes time, and a deletion that finds its key comes near none of them.
+        if request != Request::Delete || !is_present {
+            self.stop_before_insertion(request != Request::Insert);
+        }
         self.runner.machine.set_cell(prepared.key, key.into());
         let started = self.runner.machine.time();
         let exit = self.run_from(prepared.start, key)?;

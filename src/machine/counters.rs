@@ -91,16 +91,16 @@ impl Counters {
     /// Brings the counts up to date. It must be done every 2³¹ instructions.
     #[inline]
     pub fn settle(&mut self) {
-        const CHUNK: usize = 8;
-        let chunks = self.span.start / CHUNK..(self.span.end / CHUNK + 1).min(CELLS / CHUNK);
-        let rises = &mut self.rises.as_chunks_mut::<CHUNK>().0[chunks.clone()];
-        let counts = &mut self.counts.as_chunks_mut::<CHUNK>().0[chunks];
-        let (mut level, mut total) = (0, self.total);
-        for (rises, counts) in rises.iter_mut().zip(counts) {
+        const CHUNK: usize = 64;
+        let cells = self.span.start..(self.span.end + 1).min(CELLS);
+        let (is_large, mut level, mut total) = (cells.len() > 2 * CHUNK, 0, self.total);
+        for (rises, counts) in
+            self.rises[cells.clone()].chunks_mut(CHUNK).zip(self.counts[cells].chunks_mut(CHUNK))
+        {
             // Between two stops, most of a large program has not run.
-            if rises.iter().fold(level, |any, rise| any | rise) != 0 {
-                for (rise, count) in std::mem::take(rises).into_iter().zip(counts) {
-                    level += rise;
+            if !is_large || rises.iter().fold(level as i32, |any, rise| any | rise) != 0 {
+                for (rise, count) in rises.iter_mut().zip(counts) {
+                    level += i64::from(std::mem::take(rise));
                     *count += level as u64;
                     total += level as u64;
                 }

@@ -45,6 +45,12 @@ const fn cell(address: Address) -> usize {
     address as usize % CELLS
 }
 
+/// The cells that a machine lacks have nothing counted, so this test serves the counters of all.
+#[inline(always)]
+fn is_in_any_mix(address: Address) -> bool {
+    (1 - MEMORY_SIZE..MEMORY_SIZE).contains(&address)
+}
+
 const NOBODY: i16 = i16::MIN;
 
 // The reasons for which a store into a cell needs care, a bit each.
@@ -312,13 +318,15 @@ impl Machine {
     }
 
     /// How often the instruction in a cell has been executed.
+    #[inline]
     pub fn count_at(&self, address: Address) -> u64 {
-        if self.has_cell(address) { self.core.counters.counts()[cell(address)] } else { 0 }
+        if is_in_any_mix(address) { self.core.counters.counts()[cell(address)] } else { 0 }
     }
 
     /// The u spent on the instruction in a cell, exact even if the program rewrote it.
+    #[inline]
     pub fn time_at(&self, address: Address) -> u64 {
-        if self.has_cell(address) { self.core.counters.time(cell(address)) } else { 0 }
+        if is_in_any_mix(address) { self.core.counters.time(cell(address)) } else { 0 }
     }
 
     /// The counts of cells 0 to 3999.

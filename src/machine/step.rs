@@ -221,6 +221,7 @@ impl Machine {
         Ok(self.operand_cell(m, false)?.map_or(Word::ZERO, |address| self.core.memory[cell(address)]))
     }
 
+    #[inline]
     pub(super) fn write(&mut self, address: Address, word: Word) {
         self.core.write(address, word);
         self.core.writers[cell(address)] = self.location as i16;

@@ -19,7 +19,9 @@ pub fn prepare(core: &mut Core, at: usize) {
     }
     let shapes =
         std::array::from_fn(|k| Shape::of(core, core.memory[at + k]).filter(|_| is_steady(core, at + k)));
-    let (handler, cells) = joins::longest(shapes).unwrap_or((Shape::handler(shapes[0]), 1));
+    // Unoptimised, the joined handlers would be large, slow to compile, and no faster.
+    let joined = if cfg!(optimised) { joins::longest(shapes) } else { None };
+    let (handler, cells) = joined.unwrap_or_else(|| (Shape::handler(shapes[0]), 1));
     core.code.handlers[at] = handler;
     for (at, shape) in (at..).zip(shapes).take(cells) {
         core.cautions[at] |= DECODED;

@@ -115,8 +115,16 @@ impl Core {
     }
 
     /// Writes a cell, keeping its decoded form true.
-    #[inline]
+    #[inline(always)]
     pub(super) fn write(&mut self, address: Address, word: Word) {
+        if self.cautions[cell(address)] != 0 {
+            self.prepare_to_write(address, word);
+        }
+        self.memory[cell(address)] = word;
+    }
+
+    #[cold]
+    fn prepare_to_write(&mut self, address: Address, word: Word) {
         let (b, at) = (self.byte_size, cell(address));
         self.touch(address);
         if self.cautions[at] & DECODED != 0 {
@@ -126,7 +134,6 @@ impl Core {
                 self.forget(address);
             }
         }
-        self.memory[at] = word;
     }
 }
 
