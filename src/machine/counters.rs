@@ -3,21 +3,20 @@
 //! The plain step counts each instruction. The fast engine notes only where a straight run of
 //! them begins and ends, and [`Counters::settle`] turns that into counts, by Kirchhoff's law.
 
-use std::ops::Range;
-
 use super::CELLS;
 
 /// A cell's time is `count × rate + correction`. The fast engine fixes the rate when it decodes
 /// the cell; the correction, in wrapping arithmetic, makes up for executions at any other rate.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Counters {
     counts: [u64; CELLS],
     rates: [u8; CELLS],
     corrections: [u64; CELLS],
     /// How much more often each cell has run than the one before it, since the last settling.
     rises: [i32; CELLS],
-    /// Outside it, nothing is counted.
-    span: Range<usize>,
+    /// No cell before the first of these, or from the second on, has been counted.
+    start: usize,
+    end: usize,
     total: u64,
 }
 
@@ -27,7 +26,8 @@ impl Counters {
         rates: [0; CELLS],
         corrections: [0; CELLS],
         rises: [0; CELLS],
-        span: 0..0,
+        start: CELLS,
+        end: 0,
         total: 0,
     };
 
@@ -72,8 +72,7 @@ impl Counters {
     }
 
     fn include(&mut self, cell: usize) {
-        let Range { start, end } = if self.span.is_empty() { cell..cell } else { self.span.clone() };
-        self.span = start.min(cell)..end.max(cell + 1);
+        (self.start, self.end) = (self.start.min(cell), self.end.max(cell + 1));
     }
 
     /// A straight run of instructions begins with this cell.
@@ -92,7 +91,7 @@ impl Counters {
     #[inline]
     pub fn settle(&mut self) {
         const CHUNK: usize = 64;
-        let cells = self.span.start..(self.span.end + 1).min(CELLS);
+        let cells = self.start.min(self.end)..(self.end + 1).min(CELLS);
         let (is_large, mut level, mut total) = (cells.len() > 2 * CHUNK, 0, self.total);
         for (rises, counts) in
             self.rises[cells.clone()].chunks_mut(CHUNK).zip(self.counts[cells].chunks_mut(CHUNK))
@@ -111,7 +110,7 @@ impl Counters {
 
     /// Goes back to the counts and times of an earlier copy. Both must be settled.
     pub fn reset_to(&mut self, earlier: &Counters) {
-        for cell in self.span.clone() {
+        for cell in self.start..self.end {
             self.counts[cell] = earlier.counts[cell];
             let at_rate = earlier.counts[cell] * u64::from(self.rates[cell]);
             self.corrections[cell] = earlier.time(cell).wrapping_sub(at_rate);

@@ -27,7 +27,7 @@ impl Jump {
 /// Twice as many as one chain of handlers can take. A run pauses when it is half full.
 const CAPACITY: usize = 2 * super::fast::FUEL as usize;
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct JumpLog {
     pub is_on: bool,
     latest: Jump,

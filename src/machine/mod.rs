@@ -57,7 +57,7 @@ const NOBODY: i16 = i16::MIN;
 /// The fast engine has decoded it.
 const DECODED: u8 = 1;
 const WATCHED: u8 = 2;
-/// It is as at the checkpoint, and not in `Core::touched`.
+/// It is as at the checkpoint, and not in `Machine::touched`.
 const UNTOUCHED: u8 = 4;
 
 /// The optional features of a machine. The default is the plain MIX of TAOCP 1.3.1.
@@ -92,7 +92,8 @@ pub enum Stop {
 }
 
 /// The state that the fast engine works on, in one block so that one pointer reaches it all.
-#[derive(Clone)]
+/// It is half a megabyte, and is `Copy` so that cloning its box never puts it on the stack.
+#[derive(Clone, Copy)]
 struct Core {
     /// Indexed by `Register`. The entries past rJ let a mask replace the bounds check.
     registers: [Word; 16],
@@ -108,8 +109,6 @@ struct Core {
     /// The first DIV that has overflowed since the toggle was last tested.
     untested_division: Option<Address>,
     cautions: [u8; CELLS],
-    /// The cells that may differ from the checkpoint's.
-    touched: Vec<Address>,
     /// For each cell, a set of `Mark`s.
     marks: [u8; CELLS],
     watched: Parts,
@@ -118,6 +117,23 @@ struct Core {
 }
 
 impl Core {
+    const BLANK: Core = Core {
+        registers: [Word::ZERO; 16],
+        overflow: false,
+        difference: 0,
+        byte_size: ByteSize::BINARY,
+        word_size: 0,
+        memory: [Word::ZERO; CELLS],
+        counters: Counters::ZERO,
+        writers: [NOBODY; CELLS],
+        untested_division: None,
+        cautions: [0; CELLS],
+        marks: [0; CELLS],
+        watched: Parts::NONE,
+        jumps: JumpLog::OFF,
+        code: fast::Code::UNDECODED,
+    };
+
     #[inline(always)]
     fn overflow_in_division(&mut self, location: Address) {
         self.overflow = true;
@@ -142,6 +158,8 @@ pub struct Machine {
     wait: u64,
     devices: Devices,
     transfers: io::Transfers,
+    /// The cells that may differ from the checkpoint's.
+    touched: Vec<Address>,
     /// Since the latest reset.
     has_used_devices: bool,
     interrupts: interrupts::State,
@@ -163,23 +181,8 @@ impl Machine {
     pub fn with_options(image: &Image, mut options: MachineOptions) -> Machine {
         options.interrupts |= image.needs.interrupts;
         options.indirect |= image.needs.indirect;
-        let mut core = Box::new(Core {
-            registers: [Word::ZERO; 16],
-            overflow: false,
-            difference: 0,
-            byte_size: image.byte_size,
-            word_size: image.byte_size.word_size(),
-            memory: [Word::ZERO; CELLS],
-            counters: Counters::ZERO,
-            writers: [NOBODY; CELLS],
-            untested_division: None,
-            cautions: [0; CELLS],
-            touched: Vec::new(),
-            marks: [0; CELLS],
-            watched: Parts::NONE,
-            jumps: JumpLog::OFF,
-            code: fast::Code::UNDECODED,
-        });
+        let mut core = Box::new(Core::BLANK);
+        (core.byte_size, core.word_size) = (image.byte_size, image.byte_size.word_size());
         for &(address, word) in &image.words {
             core.memory[cell(address)] = word;
         }
@@ -191,6 +194,7 @@ impl Machine {
             wait: 0,
             devices: Devices::default(),
             transfers: io::Transfers::default(),
+            touched: Vec::new(),
             has_used_devices: false,
             interrupts: interrupts::State::default(),
             written: Vec::new(),
@@ -298,7 +302,7 @@ impl Machine {
     /// Sets a cell, if there is one with that address, to the sign and rightmost five bytes of `word`.
     pub fn set_cell(&mut self, address: Address, word: Word) {
         if self.has_cell(address) {
-            self.core.write(address, self.byte_size().truncate(word, 5));
+            self.put(address, self.byte_size().truncate(word, 5));
         }
     }
 

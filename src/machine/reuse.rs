@@ -1,23 +1,22 @@
 //! Putting a machine back as it was, at the cost of what has been touched since.
 
-use super::{Core, Machine, NOBODY, UNTOUCHED, cell};
-use crate::isa::Address;
-
-impl Core {
-    /// Must come before any write to a cell. The fast engine leaves first writes to the plain step.
-    #[inline]
-    pub(super) fn touch(&mut self, address: Address) {
-        if self.cautions[cell(address)] & UNTOUCHED != 0 {
-            self.cautions[cell(address)] &= !UNTOUCHED;
-            self.touched.push(address);
-        }
-    }
-}
+use super::{Machine, NOBODY, UNTOUCHED, cell};
+use crate::isa::{Address, Word};
 
 impl Machine {
+    /// Every write to a cell is this or the fast engine's, which leaves first writes to the plain step.
+    #[inline(always)]
+    pub(super) fn put(&mut self, address: Address, word: Word) {
+        if self.core.cautions[cell(address)] & UNTOUCHED != 0 {
+            self.core.cautions[cell(address)] &= !UNTOUCHED;
+            self.touched.push(address);
+        }
+        self.core.write(address, word);
+    }
+
     /// A copy to which `reset_to` can return this machine, and any clone of it from now on.
     pub(crate) fn checkpoint(&mut self) -> Machine {
-        self.core.touched.clear();
+        self.touched.clear();
         self.core.cautions.iter_mut().for_each(|cautions| *cautions |= UNTOUCHED);
         self.core.writers.fill(NOBODY);
         self.clone()
@@ -26,9 +25,8 @@ impl Machine {
     /// Marks, watches and decoded code stay as they are.
     pub(crate) fn reset_to(&mut self, checkpoint: &Machine) {
         let (core, old) = (&mut *self.core, &*checkpoint.core);
-        let mut touched = std::mem::take(&mut core.touched);
         // What this run has written the next is likely to, so it stays on the list.
-        touched.retain(|&address| {
+        self.touched.retain(|&address| {
             let at = cell(address);
             let was_written = core.writers[at] != NOBODY || core.memory[at] != old.memory[at];
             if was_written {
@@ -39,7 +37,6 @@ impl Machine {
             }
             was_written
         });
-        core.touched = touched;
         (core.registers, core.overflow, core.difference) = (old.registers, old.overflow, old.difference);
         core.untested_division = old.untested_division;
         core.counters.reset_to(&old.counters);

@@ -223,7 +223,7 @@ impl Machine {
 
     #[inline]
     pub(super) fn write(&mut self, address: Address, word: Word) {
-        self.core.write(address, word);
+        self.put(address, word);
         self.core.writers[cell(address)] = self.location as i16;
         self.written.push(address);
     }

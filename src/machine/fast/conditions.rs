@@ -36,7 +36,7 @@ impl<const ON: bool> Test for Overflow<ON> {
 
 /// Each set of `Outcomes` as a range of numbers that may wrap round, so that one comparison tests
 /// for any. There is an entry for every byte, to spare a bounds check.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Ranges {
     firsts: [i64; 256],
     widths: [u64; 256],

@@ -9,7 +9,7 @@ use super::{FUEL, ROOM};
 /// With this floor the tank always looks empty, so every jump goes the way on which it is recorded.
 const DETOUR: i32 = -1 << 30;
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Fuel {
     floor: i32,
     /// For each cell, the u from it to the end of its straight run.

@@ -48,7 +48,7 @@ type Handler = fn(&mut Core, usize, Word, Word, i32);
 
 /// The decoded form of memory: an array for each part of an instruction, so that the host can
 /// index any of them by the location as it stands.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Code {
     handlers: [Handler; ROOM],
     addresses: [Word; ROOM],
@@ -117,22 +117,19 @@ impl Core {
     /// Writes a cell, keeping its decoded form true.
     #[inline(always)]
     pub(super) fn write(&mut self, address: Address, word: Word) {
-        if self.cautions[cell(address)] != 0 {
-            self.prepare_to_write(address, word);
+        if self.cautions[cell(address)] & DECODED != 0 {
+            self.redecode(address, word);
         }
         self.memory[cell(address)] = word;
     }
 
     #[cold]
-    fn prepare_to_write(&mut self, address: Address, word: Word) {
+    fn redecode(&mut self, address: Address, word: Word) {
         let (b, at) = (self.byte_size, cell(address));
-        self.touch(address);
-        if self.cautions[at] & DECODED != 0 {
-            if b.load(self.memory[at], OPERATION) == b.load(word, OPERATION) {
-                self.code.addresses[at % SLOTS] = b.load(word, Field::ADDRESS);
-            } else {
-                self.forget(address);
-            }
+        if b.load(self.memory[at], OPERATION) == b.load(word, OPERATION) {
+            self.code.addresses[at % SLOTS] = b.load(word, Field::ADDRESS);
+        } else {
+            self.forget(address);
         }
     }
 }
