@@ -75,8 +75,8 @@ pub enum Fix {
     /// `edit` is for clients that take one without saying so; the others pass over it.
     Command {
         #[serde(flatten)]
-        command: lsp::Command,
-        edit: lsp::WorkspaceEdit,
+        command: Box<lsp::Command>,
+        edit: Box<lsp::WorkspaceEdit>,
     },
 }
 
@@ -204,7 +204,7 @@ impl<'a> Query<'a> {
         if !self.client.takes_fixes_as_edits {
             let arguments = Some(vec![serde_json::to_value(&edit).ok()?]);
             let command = lsp::Command { title, command: APPLY_FIX.into(), arguments, tooltip: None };
-            return Some(Fix::Command { command, edit });
+            return Some(Fix::Command { command: command.into(), edit: edit.into() });
         }
         Some(Fix::Action(Box::new(lsp::CodeAction {
             title,

@@ -62,9 +62,10 @@ struct Refusal {
 }
 
 /// The message, or the error with which to answer what is none.
-fn read_body(input: &mut impl BufRead, length: u64) -> io::Result<Result<Message, Refusal>> {
+fn read_body(input: &mut impl BufRead, length: u64) -> io::Result<Result<Message, Box<Refusal>>> {
     let refusal = |id: Value, code: ErrorCode, message: String| {
-        Err(Refusal { jsonrpc: "2.0", id, error: ResponseError { code: code as i32, message, data: None } })
+        let error = ResponseError { code: code as i32, message, data: None };
+        Err(Box::new(Refusal { jsonrpc: "2.0", id, error }))
     };
     let (mut body, mut bytes) = (input.take(length), Vec::new());
     (&mut body).take(MAX_BODY_BYTES).read_to_end(&mut bytes)?;
