@@ -24,8 +24,8 @@ impl Jump {
     }
 }
 
-/// Twice as many as one chain of handlers can take. A run pauses when it is half full.
-const CAPACITY: usize = 2 * super::fast::FUEL as usize;
+/// A run pauses when it has recorded so many.
+const CAPACITY: usize = 4096;
 
 #[derive(Clone, Copy)]
 pub struct JumpLog {
@@ -55,8 +55,9 @@ impl JumpLog {
         if self.latest.to() == location { self.latest.from() } else { location - 1 }
     }
 
-    pub fn is_half_full(&self) -> bool {
-        self.length >= CAPACITY / 2
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.length == CAPACITY
     }
 
     pub fn clear(&mut self) {

@@ -95,8 +95,8 @@ pub enum Stop {
 /// It is half a megabyte, and is `Copy` so that cloning its box never puts it on the stack.
 #[derive(Clone, Copy)]
 struct Core {
-    /// Indexed by `Register`. The entries past rJ let a mask replace the bounds check.
-    registers: [Word; 16],
+    /// Indexed by `Register`.
+    registers: [Word; 9],
     overflow: bool,
     /// The comparison indicator is the sign of this.
     difference: i64,
@@ -118,7 +118,7 @@ struct Core {
 
 impl Core {
     const BLANK: Core = Core {
-        registers: [Word::ZERO; 16],
+        registers: [Word::ZERO; 9],
         overflow: false,
         difference: 0,
         byte_size: ByteSize::BINARY,
@@ -235,7 +235,7 @@ impl Machine {
                 break Some(Stop::Breakpoint);
             } else if self.time >= pause
                 || self.devices.output.len() >= screenful
-                || self.core.jumps.is_half_full()
+                || self.core.jumps.is_full()
                 || self.tolerated.len() > tolerated
             {
                 break None;

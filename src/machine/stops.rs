@@ -76,7 +76,7 @@ impl Machine {
         }
     }
 
-    /// Whether the latest `step`, which left the fast engine's way, may have touched what is watched.
+    /// After a plain step, to which the fast engine leaves all that may touch what is watched.
     pub(super) fn may_have_set_off_watch(&self) -> bool {
         self.core.watched != Parts::NONE
             || self.written.iter().any(|&address| self.core.cautions[cell(address)] & WATCHED != 0)

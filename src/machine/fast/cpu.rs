@@ -7,7 +7,7 @@ use crate::machine::Core;
 pub const A: usize = Register::A as usize;
 pub const X: usize = Register::X as usize;
 pub const J: usize = Register::J as usize;
-/// An entry of `Core::registers` that is always +0.
+/// What STZ stores.
 pub const ZERO: usize = 15;
 /// Whichever index register `Code::registers` has.
 pub const ANY_I: usize = 14;

@@ -127,5 +127,9 @@ fn after_jump(core: &mut Core, target: usize, ra: Word, rx: Word, tank: i32, fro
         core.jumps.note(from as Address, target as Address);
     }
     let Some(cpu) = Cpu::new(core, target, ra, rx, tank) else { return };
-    if cpu.core.code.fuel.is_enough(tank) { Next::go(cpu) } else { cpu.pass_to(leave) }
+    if cpu.core.code.fuel.is_enough(tank) && !cpu.core.jumps.is_full() {
+        Next::go(cpu)
+    } else {
+        cpu.pass_to(leave)
+    }
 }

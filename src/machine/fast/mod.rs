@@ -1,7 +1,7 @@
 //! The fast engine: threaded code, in safe Rust.
 //!
 //! Each cell is decoded when first executed, into a handler specialised for its operation,
-//! register, field and indexing; the commonest pairs share one. A handler does its work and
+//! register, field and indexing; common neighbours share one. A handler does its work and
 //! tail-calls the handler of the next cell, passing rA and rX along in the host's registers. Only
 //! a taken jump counts anything. A handler does only the common case: on anything else (a fault,
 //! input or output, a store that needs care) it leaves with nothing changed, and the plain `step`
@@ -36,9 +36,9 @@ const LONGEST: usize = 4;
 /// With the spare entries, a handler reaches its successors with no second bounds check.
 const ROOM: usize = SLOTS + LONGEST;
 
-/// u that a chain of handlers may spend before it returns. This bounds the stack where a compiler
-/// does not turn the tail calls into jumps.
-pub const FUEL: u64 = 4096;
+/// u that a chain of handlers may spend before it returns, besides those of the straight run in which
+/// it starts. This bounds the stack where a compiler does not turn the tail calls into jumps.
+const FUEL: u64 = 4096;
 
 /// After this many rewritings, a cell is volatile.
 const MOST_REWRITES: u8 = 3;
