@@ -162,10 +162,12 @@ fn moves_at_full_speed_stop_where_single_steps_do() {
 
 #[test]
 fn next_and_finish_end_where_the_depth_of_single_steps_says() {
-    // R calls itself down to rI1 = 0, with its return addresses on a stack; LEAF returns to the caller's caller.
-    let source = "S ENT1 4\n JMP R\n JMP OUTER\n JMP S\n\
+    // R calls itself down to rI1 = 0, with its return addresses on a stack. LEAF returns to its
+    // caller's caller, and SKIP to the second cell after the call.
+    let source = "S JMP 1F\n2H JMP OUTER\n1H INC3 1\n ENT1 4\n JMP R\n ENT4 1\n JMP SKIP\n HLT\n NOP\n JMP 2B\n\
                   R STJ 100,1(4:5)\n J1Z 1F\n DEC1 1\n JMP R\n INC1 1\n1H LD2 100,1\n JMP 0,2\n\
-                  OUTER STJ 9F\n JMP LEAF\n HLT\nLEAF STJ 99\n9H JMP *\n END S";
+                  OUTER STJ 9F\n JMP LEAF\n HLT\nLEAF STJ 99\n9H JMP *\n\
+                  SKIP STJ 9F\n NOP\n9H JMP *,4\n END S";
     let debugger = &mut console(source).debugger;
     let depths: Vec<usize> = (0..200)
         .map(|_| (debugger.frames().len(), debugger.forward(Distance::Steps(1), &mut quiet())).0)
@@ -176,6 +178,7 @@ fn next_and_finish_end_where_the_depth_of_single_steps_says() {
             let Some(level) = depths[from].checked_sub(out) else { continue };
             debugger.restart();
             debugger.forward(Distance::Steps(from as u64), &mut quiet());
+            assert_eq!(debugger.frames().len(), depths[from]);
             debugger.forward(distance, &mut quiet());
             assert_eq!((from + 1..200).find(|&step| depths[step] <= level), Some(debugger.steps() as usize));
         }

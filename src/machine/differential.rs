@@ -7,6 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use super::tests::random_program;
 use super::*;
 use crate::isa::Instruction;
+use crate::isa::opcodes::Opcode;
 
 /// How often each thing that the test is about has happened.
 #[derive(Debug, Default)]
@@ -194,4 +195,47 @@ fn the_fast_engine_agrees_with_the_plain_step() {
     let stops = [limits, faults, breakpoints, entrances, entrances_passed, watches];
     let others = [seen.jumps, seen.rewritten_cells, seen.interrupts, seen.resets];
     assert!(stops.iter().chain(&others).all(|&count| count >= 100), "the programs must be varied: {seen:?}");
+}
+
+#[test]
+fn no_instruction_changes_more_than_its_opcode_says() {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let mut machine = Machine::new(&random_program(&mut rng));
+    let b = machine.byte_size();
+    for opcode in Opcode::all().flat_map(|opcode| [opcode; 40]) {
+        let mut word =
+            || Word::new(rng.random(), rng.random_range(0..b.power(rng.clone().random_range(1..=5))));
+        Register::ALL.into_iter().for_each(|register| machine.set_register(register, word()));
+        machine.set_cell(3, word());
+        machine.set_flags(rng.random(), rng.random_range(0..3).cmp(&1));
+        let instruction =
+            Instruction { address: 3.into(), index: 0, f: opcode.default_f(), code: opcode.code };
+        machine.set_cell(100, instruction.word(b));
+        machine.set_location(100);
+        let before = contents(&machine);
+        let _ = machine.step();
+        for ((part, before), after) in parts().into_iter().zip(before).zip(contents(&machine)) {
+            assert!(before == after || opcode.changes().meets(part), "{instruction} changes {part:?}");
+        }
+    }
+}
+
+#[test]
+fn a_watch_is_heeded_by_a_cell_that_has_been_looked_up() {
+    let mut machine = Machine::new(crate::assemble("S INC1 1\n JMP S\n END S").unwrap().image());
+    machine.mark(0, Mark::Breakpoint, true);
+    assert_eq!((machine.run(99), machine.location), (Stop::Breakpoint, 0));
+    machine.watch([], Parts::of(Register::I1));
+    assert_eq!((machine.run(99), machine.location), (Stop::Breakpoint, 1));
+}
+
+#[test]
+fn the_clock_counts_only_the_ticks_after_it_is_set() {
+    let source = "* mixlab: --interrupts\nS INT\n JMP *\nWORK ENT1 3000\n1H DEC1 1\n J1P 1B\n ENTA 9\n STA -10\n INT\n\
+                  \x20ORIG -12\n JSJ WORK\n ORIG -11\n HLT\n END S";
+    let mut fast = Machine::new(crate::assemble(source).unwrap().image());
+    let mut plain = fast.clone();
+    assert_eq!(Some(fast.run(u64::MAX)), std::iter::repeat_with(|| plain.step()).find_map(Result::err));
+    fast.assert_same(&plain, "");
+    assert_eq!(fast.time, 15_010);
 }
