@@ -130,3 +130,17 @@ fn floor_and_ceil_are_functions_and_no_other_passes_for_a_name() {
     }
     on("* {let floor = 1}\nS HLT 0 {floor(3-2)}\n END S", "check", "").exits(0);
 }
+
+#[test]
+fn a_checked_machine_runs_on_with_no_stops_left_in_it() {
+    let program = mixlab::assemble("1H INCA 1 {1}\n HLT\nS JMP 1B\n END S").unwrap();
+    let mut machine = mixlab::Machine::new(program.image());
+    assert!(mixlab::check(&program, &mut machine, 99).unwrap().holds());
+    assert_eq!((machine.run(99), machine.count_at(0)), (mixlab::Stop::Halted, 2));
+}
+
+#[test]
+fn a_pass_that_ends_just_at_the_limit_is_checked() {
+    let source = "S INCA 1 {1}\n JMP S\n END S";
+    assert_eq!(on(source, "check", "--max-time 10 --json").exits(3).json()["passes"], 5);
+}

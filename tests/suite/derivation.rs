@@ -192,3 +192,12 @@ fn a_fall_through_empty_memory_is_one_row() {
         assert!(all.len() < 4000, "{command}");
     }
 }
+
+#[test]
+fn a_memory_full_of_exits_from_one_loop_gets_a_count_for_each() {
+    let exits = " DEC2 1\n J2Z 9F\n".repeat(1900);
+    let source = format!("S ENT1 1901\n2H ENT2 0,1\n{exits} NOP\n9H DEC1 1\n J1P 2B\n HLT\n END S");
+    let result = on(&source, "analyze", "--json").exits(0).json();
+    let values = result["variables"].as_object().unwrap().values().map(|value| value.as_u64().unwrap());
+    assert!(values.eq((1..=1901).rev()));
+}

@@ -159,3 +159,16 @@ fn results_come_as_they_are_made_and_ctrl_c_keeps_them() {
         "{text}"
     );
 }
+
+#[test]
+fn a_case_finds_nothing_that_the_one_before_it_left() {
+    // It adds to its data, to a tape and to its own code, and reads a card.
+    let program = "S LDA X {1}\n INCA 1 {1}\n STA X {1}\n OUT X(0)\n IN 200(16)\n JBUS *(16)\nP INC1 1\n ST1 P(0:2)\n\
+                   \x20IOC 0(0)\n IN 300(0)\n JBUS *(0)\n LDX 200(1:1)\n HLT\nX CON 4\n END S\n";
+    let case = |name: &str, given: &str, expected: &str| {
+        format!("* case: {name}\n* given: {given}\n* input: {name}\n* expect: {expected} u=26\n")
+    };
+    let cases =
+        case("A", "X=7 rI1=8 rI2=3", "300=8 rI1=9 rX=1") + &case("B", "rI3=1", "300=5 rI1=1 rI2=0 rX=2");
+    on(&(cases + program), "test", "").exits(0).says("2 passed");
+}
