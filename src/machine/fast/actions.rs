@@ -107,7 +107,7 @@ action!(Increase<R: usize, NEGATE: bool>, true, |cpu, o| {
         increase::<R>(cpu, o, amount)?;
     } else {
         let old = cpu.get::<R>();
- let sum = if o.is_first_try { old.bits().wrapping_add(amount) } else { old.short_value() + amount };
+        let sum = if o.is_first_try { old.bits().wrapping_add(amount) } else { old.short_value() + amount };
         o.hope(sum != 0)?;
         cpu.set::<R>(o.sum(cpu.get::<R>(), o.two_bytes(cpu, sum)?));
     }
