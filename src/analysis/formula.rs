@@ -6,6 +6,7 @@ use num_bigint::BigInt;
 
 use super::functions;
 use super::polynomial::{Polynomial, Rational};
+use super::real::Real;
 use crate::text::{self, Span};
 
 lalrpop_mod!(
@@ -21,8 +22,13 @@ pub const MAX_NESTING: usize = 64;
 #[logos(skip "[ \t\u{A0}\u{2000}-\u{200B}\u{202F}]+")]
 pub enum Token<'a> {
     #[regex(r"[0-9]+(\.[0-9]+)?")]
+    #[token("½", |_| "0.5")]
+    #[token("¼", |_| "0.25")]
+    #[token("¾", |_| "0.75")]
     Number(&'a str),
-    #[regex("[A-Za-zΑ-Ωα-ω][A-Za-z0-9_]*['\u{2019}\u{2032}]?")]
+    #[regex("[A-Za-zΑ-Ωα-ω][A-Za-z0-9_]*['\u{2019}\u{2032}\u{2033}]*")]
+    #[token("√", |_| "sqrt")]
+    #[token("H⁽²⁾", |_| "H2")]
     Name(&'a str),
     #[regex("@[A-Za-z0-9_]+", |lexer| &lexer.slice()[1..])]
     Symbol(&'a str),
@@ -42,6 +48,11 @@ pub enum Token<'a> {
     Open,
     #[token(")")]
     Close,
+    #[token("⌊", |_| "floor")]
+    #[token("⌈", |_| "ceil")]
+    OpenRounding(&'a str),
+    #[regex("[⌋⌉]")]
+    CloseRounding,
 }
 
 /// A formula as written.
@@ -85,9 +96,13 @@ impl Formula {
         }
         let mut depth = 0;
         for (at, character) in text.char_indices() {
-            depth = (depth + usize::from(character == '(')).saturating_sub(usize::from(character == ')'));
+            depth = (depth + usize::from("(⌊⌈".contains(character)))
+                .saturating_sub(")⌋⌉".contains(character).into());
             if depth > MAX_NESTING {
-                return Err((at..at + 1, format!("parentheses nest deeper than the limit of {MAX_NESTING}")));
+                return Err((
+                    at..at + character.len_utf8(),
+                    format!("parentheses nest deeper than the limit of {MAX_NESTING}"),
+                ));
             }
         }
         let tokens = Token::lexer(text).spanned();
@@ -123,60 +138,135 @@ impl Formula {
         }
     }
 
+    /// A time as the book writes it, `(7C+21)u` or `8u`, without the u, unless that `is_name`.
+    pub fn without_unit(&self, is_name: impl Fn(&str) -> bool) -> Formula {
+        if let Formula::Sum(terms) = self
+            && let [(false, Formula::Product(factors))] = &terms[..]
+            && let [(_, time), (false, Formula::Name(unit))] = &factors[..]
+            && unit == "u"
+            && !is_name("u")
+            && (matches!(time, Formula::Sum(_)) || matches!(time, Formula::Number(_)) && !is_name("U"))
+        {
+            return time.clone();
+        }
+        self.clone()
+    }
+
+    /// Its value, which need not be rational, if `number` knows all its names. A symbol keeps its `@`.
+    pub fn value(&self, number: &dyn Fn(&str) -> Result<Rational, String>) -> Result<Real, String> {
+        match self {
+            Formula::Number(digits) => Ok(decimal(digits).into()),
+            Formula::Name(name) => number(name).map(Real::from),
+            Formula::Symbol(symbol) => number(&format!("@{symbol}")).map(Real::from),
+            Formula::Sum(terms) => terms.iter().try_fold(Real::from(0), |sum, (subtracted, term)| {
+                sum.plus(&term.value(number)?.times(&Real::from(if *subtracted { -1 } else { 1 }))?)
+            }),
+            Formula::Product(factors) => {
+                fold_factors(factors, &|_| false, Real::from(1), |product, divides, factor| {
+                    let factor = match factor {
+                        Factor::Plain(factor) => factor.value(number)?,
+                        Factor::Applied(function, argument) => argument.value_of(function, number)?,
+                    };
+                    product.times(&if divides { factor.reciprocal()? } else { factor })
+                })
+            }
+            Formula::Power(base, power) => base.value(number)?.raised(*power),
+        }
+    }
+
+    /// A function of this.
+    fn value_of(
+        &self,
+        function: &str,
+        number: &dyn Fn(&str) -> Result<Rational, String>,
+    ) -> Result<Real, String> {
+        functions::check(function, is_bracketed(self))?;
+        match self {
+            Formula::Power(base, power) => base.value_of(function, number)?.raised(*power),
+            _ => functions::value(function, &self.value(number)?),
+        }
+    }
+
     /// The formula multiplied out.
     pub fn expand(&self, scope: &dyn Scope) -> Result<Polynomial, String> {
         match self {
-            Formula::Number(digits) => {
-                let decimals = digits.split_once('.').map_or(0, |(_, decimals)| decimals.len());
-                let whole: BigInt = digits.replace('.', "").parse().unwrap_or_default();
-                Polynomial::from(Rational::new(whole, BigInt::from(10).pow(decimals as u32))).within_limits()
-            }
+            Formula::Number(digits) => Polynomial::from(decimal(digits)).within_limits(),
             Formula::Name(name) => scope.name(name),
             Formula::Symbol(symbol) => scope.symbol(symbol).map(Polynomial::from),
             Formula::Sum(terms) => terms.iter().try_fold(Polynomial::default(), |sum, (subtracted, term)| {
                 Ok(sum.plus(if *subtracted { -1 } else { 1 }, &term.expand(scope)?))
             }),
-            Formula::Product(factors) => {
-                let (mut product, mut rest) = (Polynomial::from(1), &factors[..]);
-                while let Some((divides, factor)) = rest.first() {
-                    let (factor, length) = match applied(rest).filter(|(function, _)| !scope.has(function)) {
-                        Some((function, argument)) => (argument.apply(function, scope)?, 2),
-                        None => (factor.expand(scope)?, 1),
+            Formula::Product(factors) => fold_factors(
+                factors,
+                &|name| scope.has(name),
+                1.into(),
+                |product: Polynomial, divides, factor| {
+                    let factor = match factor {
+                        Factor::Plain(factor) => factor.expand(scope)?,
+                        Factor::Applied(function, argument) => argument.apply(function, scope)?,
                     };
-                    product = product.times(&if *divides { factor.reciprocal()? } else { factor })?;
-                    rest = &rest[length..];
-                }
-                Ok(product)
-            }
+                    product.times(&if divides { factor.reciprocal()? } else { factor })
+                },
+            ),
             Formula::Power(base, power) => raised(&base.expand(scope)?, *power),
         }
     }
 
     /// A function of this.
     fn apply(&self, function: &str, scope: &dyn Scope) -> Result<Polynomial, String> {
-        functions::check(function, matches!(self, Formula::Sum(_) | Formula::Power(..)))?;
+        functions::check(function, is_bracketed(self))?;
         if let Formula::Power(base, power) = self {
             return raised(&base.apply(function, scope)?, *power);
         }
-        // lg N is seldom a fraction, but floor(lg N) is always a whole number.
-        if let Formula::Sum(terms) = self
-            && let [(false, Formula::Product(factors))] = &terms[..]
-            && let Some((inner, argument)) =
-                applied(factors).filter(|(inner, _)| factors.len() == 2 && !scope.has(inner))
-            && functions::is_rounding(function)
-            && !functions::is_rounding(inner)
-            && !matches!(argument, Formula::Power(..))
-            && let Some(number) = argument.expand(scope)?.as_constant()
-        {
-            functions::check(inner, true)?;
-            return functions::value(inner, &number, Some(function)).map(Polynomial::from);
-        }
-        let argument = self.expand(scope)?;
-        match argument.as_constant() {
-            Some(number) => functions::value(function, &number, None).map(Polynomial::from),
-            None => scope.call(function, &argument),
+        // N lg N is seldom a fraction, but floor(N lg N) is always a whole number.
+        let number = |name: &str| {
+            let value = name
+                .strip_prefix('@')
+                .map_or_else(|| scope.name(name), |symbol| scope.symbol(symbol).map(Polynomial::from));
+            value?.as_constant().ok_or_else(String::new)
+        };
+        let argument = match self.expand(scope) {
+            Ok(argument) if argument.as_constant().is_none() => return scope.call(function, &argument),
+            Ok(argument) => Real::from(argument.constant_term()),
+            Err(why) if functions::is_rounding(function) => self.value(&number).map_err(|_| why)?,
+            Err(why) => return Err(why),
+        };
+        match functions::value(function, &argument)? {
+            Real::Exact(value) => Polynomial::from(value).within_limits(),
+            Real::Near(_) => {
+                Err(format!("{function}({argument}) is not a whole number; put it inside floor or ceil"))
+            }
         }
     }
+}
+
+fn decimal(digits: &str) -> Rational {
+    let decimals = digits.split_once('.').map_or(0, |(_, decimals)| decimals.len());
+    let whole: BigInt = digits.replace('.', "").parse().unwrap_or_default();
+    Rational::new(whole, BigInt::from(10).pow(decimals as u32))
+}
+
+enum Factor<'a> {
+    Plain(&'a Formula),
+    /// A function, and its argument.
+    Applied(&'a str, &'a Formula),
+}
+
+/// Folds the factors of a product, each with whether it divides. What `is_name` is no function.
+fn fold_factors<T>(
+    mut factors: &[(bool, Formula)],
+    is_name: &dyn Fn(&str) -> bool,
+    mut product: T,
+    times: impl Fn(T, bool, Factor) -> Result<T, String>,
+) -> Result<T, String> {
+    while let Some((divides, factor)) = factors.first() {
+        let (factor, length) = match applied(factors).filter(|(function, _)| !is_name(function)) {
+            Some((function, argument)) => (Factor::Applied(function, argument), 2),
+            None => (Factor::Plain(factor), 1),
+        };
+        (product, factors) = (times(product, *divides, factor)?, &factors[length..]);
+    }
+    Ok(product)
 }
 
 fn raised(base: &Polynomial, power: u8) -> Result<Polynomial, String> {
@@ -187,9 +277,18 @@ fn raised(base: &Polynomial, power: u8) -> Result<Polynomial, String> {
 /// product as `A(N-1)` is.
 fn applied(factors: &[(bool, Formula)]) -> Option<(&str, &Formula)> {
     match factors {
-        [(_, Formula::Name(name)), (false, argument), ..] if functions::looks_like_one(name) => {
+        [(_, Formula::Name(name)), (false, argument), ..]
+            if functions::looks_like_one(name, is_bracketed(argument)) =>
+        {
             Some((name, argument))
         }
         _ => None,
+    }
+}
+
+fn is_bracketed(argument: &Formula) -> bool {
+    match argument {
+        Formula::Power(base, _) => is_bracketed(base),
+        other => matches!(other, Formula::Sum(_)),
     }
 }

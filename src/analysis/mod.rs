@@ -13,6 +13,7 @@ pub mod formula;
 mod functions;
 mod holders;
 pub mod polynomial;
+pub mod real;
 mod rewrites;
 pub mod solve;
 mod sparse;
