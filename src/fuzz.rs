@@ -183,7 +183,7 @@ fn formulas_and_keys() {
             formula()
         );
         let program = asm::assemble_anyway(&source, &AsmOptions::default());
-        if let Err(refusal) = Claims::read(&program, None) {
+        if let Err(refusal) = Claims::read(&program, Default::default()) {
             assert_placed(refusal.diagnostics(), &source);
         }
         // One damaged formula at a time reaches the solver far more often.

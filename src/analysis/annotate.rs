@@ -1,6 +1,6 @@
 //! Writing derived frequencies into the source.
 
-use super::claims;
+use super::claims::{self, Column};
 use super::derive::Derivation;
 use crate::asm::Program;
 use crate::asm::syntax::Statement;
@@ -28,11 +28,15 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
     let width = derivation.lines.iter().map(|&line| frequency(line).len()).max().unwrap_or(0).min(20);
 
     let first = derivation.lines.first().copied().unwrap_or(0);
+    let replaces_column = Column::IfMeant.is_read_in(program);
     let mut lines: Vec<(usize, String)> = Vec::new();
     for (number, line) in program.lines.iter().enumerate() {
         let old = claims::braces(program, number);
         let whole = program.remark_as_written(number);
-        let after_claims = old.last().map_or(whole.start, |braces| braces.span.end);
+        let bare = line.frequency.as_ref().filter(|_| replaces_column);
+        let after_claims =
+            old.last().map(|braces| &braces.span).or(bare).map_or(whole.start, |span| span.end);
+        let after_claims = after_claims.clamp(whole.start, whole.end);
         let remark = program.trim_gap(number, &program.source[after_claims..whole.end]);
         let text = match (derivation.lines.binary_search(&number), &line.statement) {
             (Ok(_), _) => format!(
@@ -41,12 +45,13 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
                 " ".repeat(column.saturating_sub(text::width(&code(number))).max(2)),
                 frequency(number)
             ),
-            _ if old.is_empty() => program.text(&line.span).to_owned(),
+            _ if old.is_empty() && line.frequency.is_none() => program.text(&line.span).to_owned(),
             (_, Statement::Comment) if remark.is_empty() => continue,
             (_, Statement::Comment) => format!("* {remark}"),
             _ => format!(
                 "{}; {}",
-                &program.source[line.span.start..line.remark.as_ref().map_or(0, |remark| remark.start)],
+                &program.source
+                    [line.span.start..line.remark.as_ref().map_or(line.span.end, |remark| remark.start)],
                 remark.trim_start_matches(['*', ';', '#', '/', ' '])
             )
             .trim_end_matches("; ")

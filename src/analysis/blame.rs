@@ -6,6 +6,7 @@ use num_traits::Zero;
 
 use super::claims::{Claim, Claims, TimeClaim};
 use super::equations::{Equations, Pass};
+use super::laws;
 use super::polynomial::{Polynomial, Rational};
 use super::rewrites::Rewrites;
 use crate::asm::Program;
@@ -20,9 +21,11 @@ const SUSPECTS: usize = 24;
 #[derive(Clone, Debug)]
 pub struct TimeResult {
     pub claimed: Polynomial,
+    /// What follows its `if`.
+    pub case: Option<String>,
     /// What the annotated lines add up to.
     pub sum: Polynomial,
-    /// Over all passes.
+    /// Over all the passes of that case.
     pub measured: u64,
     pub holds: bool,
 }
@@ -74,8 +77,12 @@ pub(super) fn explain(
         let sum = add_up(claims, time, machine, &corrected);
         let failing = passes.iter().find(|pass| !equations.time_holds(number, pass));
         let holds = failing.is_none()
-            && (agrees(claims, &time.claim.linear, &sum) || allows_for_rewriting(claims, time, &code));
-        let right = sum.symbolic.ordered_like(&time.claim.symbolic);
+            && (agrees(program, claims, time, &sum) || allows_for_rewriting(claims, time, &code));
+        let right = match sum.symbolic.nonlinear_term() {
+            None if time.case.is_some() => laws::reduced(&sum.symbolic, &time.conditions),
+            _ => sum.symbolic,
+        };
+        let right = right.ordered_like(&time.claim.symbolic);
         if !holds {
             let message = match (failing, &equations.times[number]) {
                 (Some(pass), Some(claimed)) => {
@@ -100,6 +107,7 @@ pub(super) fn explain(
         }
         times.push(TimeResult {
             claimed: time.claim.symbolic.clone(),
+            case: time.case.clone(),
             sum: right,
             measured: totals[number],
             holds,
@@ -237,10 +245,13 @@ fn add_up(claims: &Claims, time: &TimeClaim, machine: &Machine, corrected: &Hash
 
 /// Whether a claim is the sum by algebra. Where a line's time varies, the claim either follows
 /// from the counts, and the passes have tested it, or has names of its own for the difference.
-fn agrees(claims: &Claims, claimed: &Polynomial, sum: &Sum) -> bool {
+fn agrees(program: &Program, claims: &Claims, time: &TimeClaim, sum: &Sum) -> bool {
+    let claimed = &time.claim.linear;
     let difference = claimed.clone().plus(-1, &sum.linear);
     if !sum.varies {
-        return difference.is_zero();
+        let zeros =
+            || [laws::of_flow(program, claims, |claim| &claim.linear), time.conditions.clone()].concat();
+        return difference.is_zero() || laws::reduced(&difference, &zeros()).is_zero();
     }
     let own = own_names(claims, claimed);
     own.is_empty() || is_made_of(&difference, &own)

@@ -5,9 +5,8 @@ use std::ops::ControlFlow;
 use rustc_hash::FxHashMap;
 
 use super::blame::{self, TimeResult};
-use super::claims::Claims;
+use super::claims::{Claims, Reading};
 use super::equations::{Equations, Pass};
-use super::formula::Formula;
 use super::polynomial::Rational;
 use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic, Refusal};
@@ -42,6 +41,8 @@ pub struct CheckReport {
     pub(crate) passes: u64,
     pub(crate) failed_passes: u64,
     pub(crate) lines: usize,
+    /// How many of those have no braces.
+    pub(crate) in_column: usize,
     /// The value of each unknown, if there was just one pass.
     pub(crate) unknowns: Vec<(String, Rational)>,
     pub(crate) times: Vec<TimeResult>,
@@ -77,7 +78,7 @@ impl CheckReport {
 /// # Errors
 /// If a claim cannot be read, or there is none.
 pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<CheckReport, Refusal> {
-    let mut checker = Checker::new(program, None, machine)?;
+    let mut checker = Checker::new(program, Reading::default(), machine)?;
     let end = run::run(machine, Limits::of_time(limit), &mut (), &mut checker);
     Ok(checker.finish(program, machine, &end))
 }
@@ -91,9 +92,9 @@ pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<
 }
 
 impl Checker {
-    /// `time`, if given, replaces the first `{time …}`. The machine is marked until `finish`.
-    pub fn new(program: &Program, time: Option<&Formula>, machine: &mut Machine) -> Result<Checker, Refusal> {
-        let claims = Claims::read(program, time)?;
+    /// The machine is marked until `finish`.
+    pub fn new(program: &Program, reading: Reading, machine: &mut Machine) -> Result<Checker, Refusal> {
+        let claims = Claims::read(program, reading)?;
         if claims.is_empty() {
             let error = Diagnostic::error(0..0, "there is nothing to check: no line has a frequency");
             let help =
@@ -147,7 +148,9 @@ impl Checker {
             return;
         }
         self.passes += 1;
-        self.total_times.iter_mut().zip(&pass.times).for_each(|(total, time)| *total += time);
+        for (claim, (total, time)) in self.total_times.iter_mut().zip(&pass.times).enumerate() {
+            *total += if self.equations.is_its_case(claim, pass) { *time } else { 0 };
+        }
         let fails = self.verdicts.get(pass).copied().unwrap_or_else(|| {
             let fails = !self.equations.hold(pass);
             let kept = &mut self.kept[usize::from(fails)];
@@ -193,6 +196,7 @@ impl Checker {
             passes: self.passes,
             failed_passes: self.failed_passes,
             lines: self.claims.frequencies.len(),
+            in_column: self.claims.in_column,
             unknowns: unknowns.collect(),
             times,
             findings,

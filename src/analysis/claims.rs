@@ -1,14 +1,15 @@
 //! The claims in a program's remarks: `{frequency}`, `{time …}` and `{let …}`.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 
 use super::formula::{Formula, Scope};
-use super::polynomial::Polynomial;
+use super::polynomial::{Polynomial, Rational};
 use super::solve::Linear;
 use crate::asm::Program;
+use crate::asm::column::Doubt;
 use crate::asm::syntax::{Statement, remark_text};
-use crate::diagnostic::{Diagnostic, Refusal};
+use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::isa::{Address, Instruction};
 use crate::text::{self, Span, is_blank};
 
@@ -40,6 +41,9 @@ pub struct Frequency {
 pub struct TimeClaim {
     /// The frequencies that it adds up.
     pub covers: Range<usize>,
+    /// What is zero in the passes that it is about, if it has an `if`; and that as written.
+    pub conditions: Vec<Polynomial>,
+    pub case: Option<String>,
     pub claim: Claim,
 }
 
@@ -47,6 +51,43 @@ pub struct TimeClaim {
 pub struct Claims {
     pub frequencies: Vec<Frequency>,
     pub times: Vec<TimeClaim>,
+    /// How many of the frequencies have no braces.
+    pub in_column: usize,
+    /// The names that are bound to numbers.
+    pub numbers: HashMap<String, Rational>,
+}
+
+/// When a column with no braces is read. It may be remarks that are older than the reading of such
+/// columns, so a command that has always taken the file must have more to go by.
+#[derive(Clone, Copy, Default)]
+pub enum Column {
+    #[default]
+    Always,
+    /// In a file with a time claim.
+    WithTime,
+    /// There too, and on a page of the book.
+    IfMeant,
+}
+
+impl Column {
+    pub fn is_read_in(self, program: &Program) -> bool {
+        let has_time = |line: usize| braces(program, line).iter().any(|braces| braces.kind == Kind::Time);
+        match self {
+            Column::Always => true,
+            Column::IfMeant if program.is_numbered() => true,
+            _ => (0..program.lines.len()).any(has_time),
+        }
+    }
+}
+
+/// What a command adds to a program's own claims.
+#[derive(Clone, Copy, Default)]
+pub struct Reading<'a> {
+    /// It takes the place of the first `{time …}`.
+    pub time: Option<&'a Formula>,
+    pub column: Column,
+    /// Bindings for the names that the file does not bind.
+    pub lets: &'a [(&'a str, &'a str)],
 }
 
 /// What a pair of braces holds.
@@ -94,6 +135,27 @@ pub fn braces(program: &Program, line: usize) -> Vec<Braces> {
     found
 }
 
+/// Warnings of the remarks that could be frequencies, and the other way round.
+pub fn doubts(program: &Program) -> Vec<Diagnostic> {
+    let advice = |Doubt { span, is_read }: &Doubt| {
+        let text = program.text(span);
+        let (read, other) =
+            if *is_read { ("the frequency", "a remark") } else { ("a remark", "the frequency") };
+        Diagnostic::advice(
+            "column",
+            span.clone(),
+            format!("`{text}` is read as {read}, but could be {other}"),
+        )
+        .with_fix(
+            format!("braces settle it: write {{{text}}}, or put `;` before a remark"),
+            format!("{{{text}}}"),
+        )
+    };
+    let mut doubts = program.doubts.iter().map(advice).collect();
+    diagnostic::locate(&mut doubts, &program.source);
+    doubts
+}
+
 /// Warnings of claims that do not open their remark, and so are not checked.
 pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
     let has_frequency =
@@ -109,7 +171,11 @@ pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
             Some(("let", binding)) => binding.contains('='),
             _ => {
                 let is_instruction = matches!(program.lines[line].statement, Statement::Instruction(..));
-                has_frequencies && is_instruction && !has_frequency(line) && Formula::parse(inside).is_ok()
+                has_frequencies
+                    && is_instruction
+                    && !has_frequency(line)
+                    && program.lines[line].frequency.is_none()
+                    && Formula::parse(inside).is_ok()
             }
         };
         let advice = Diagnostic::advice(
@@ -140,19 +206,57 @@ pub fn symbol_names(program: &Program) -> Vec<Span> {
 #[derive(Default)]
 struct Written {
     frequencies: Vec<(usize, Span, Formula)>,
-    /// Each with the number of frequencies before it.
-    times: Vec<(usize, Span, Formula)>,
+    times: Vec<WrittenTime>,
     lets: Vec<(String, Span, Formula)>,
+}
+
+struct WrittenTime {
+    /// The number of frequencies before it.
+    first: usize,
+    span: Span,
+    formula: Formula,
+    /// The text after `if`, and the two sides of each equation in it.
+    case: Option<Span>,
+    conditions: Vec<[Formula; 2]>,
+}
+
+/// The parts of `text` on either side of a word, as ranges of the source.
+fn split_at_word(program: &Program, text: &Span, word: &str) -> (Span, Option<Span>) {
+    let whole = program.text(text);
+    let stands_alone = |&(at, _): &(usize, &str)| {
+        whole[..at].ends_with(is_blank) && whole[at + word.len()..].starts_with(is_blank)
+    };
+    let Some((at, _)) = whole.match_indices(word).find(stands_alone) else { return (text.clone(), None) };
+    let before = whole[..at].trim_end_matches(|c| is_blank(c) || c == ',');
+    let after = whole[at + word.len()..].trim_start_matches(is_blank);
+    (text.start..text.start + before.len(), Some(text.end - after.len()..text.end))
+}
+
+fn parse(program: &Program, span: &Span) -> Result<Formula, Diagnostic> {
+    Formula::parse(program.text(span))
+        .map_err(|(at, why)| Diagnostic::error(span.start + at.start..span.start + at.end, why))
+}
+
+/// `8A+4T+4 if S = 0`.
+fn parse_time(program: &Program, first: usize, body: Span) -> Result<WrittenTime, Diagnostic> {
+    let (span, case) = split_at_word(program, &body, "if");
+    let (mut rest, mut conditions) = (case.clone(), Vec::new());
+    while let Some(text) = rest {
+        let equation;
+        (equation, rest) = split_at_word(program, &text, "and");
+        let malformed = || Diagnostic::error(equation.clone(), "a case has the form {time 8A+4 if S = 0}");
+        let sign = equation.start + program.text(&equation).find('=').ok_or_else(malformed)?;
+        conditions
+            .push([parse(program, &(equation.start..sign))?, parse(program, &(sign + 1..equation.end))?]);
+    }
+    Ok(WrittenTime { first, formula: parse(program, &span)?, span, case, conditions })
 }
 
 impl Written {
     fn add(&mut self, program: &Program, line: usize, braces: Braces) -> Result<(), Diagnostic> {
         let error = |message: &str| Diagnostic::error(braces.span.clone(), message);
         let body = braces.body.clone().ok_or_else(|| error("this claim has no closing `}`"))?;
-        let parse = |span: &Span| {
-            Formula::parse(program.text(span))
-                .map_err(|(at, why)| Diagnostic::error(span.start + at.start..span.start + at.end, why))
-        };
+        let parse = |span: &Span| parse(program, span);
         match braces.kind {
             Kind::Frequency if matches!(program.lines[line].statement, Statement::Comment) => {
                 return Err(error("a claim in a comment must begin with `time` or `let`"));
@@ -167,7 +271,7 @@ impl Written {
                     .iter()
                     .rposition(|&(earlier, ..)| earlier < line)
                     .map_or(0, |last| last + 1);
-                self.times.push((before, body.clone(), parse(&body)?));
+                self.times.push(parse_time(program, before, body)?);
             }
             Kind::Let => {
                 let malformed = || error("a binding has the form {let N = 16}");
@@ -272,69 +376,127 @@ impl Scope for View<'_> {
 }
 
 impl Claims {
-    /// Reads a program's claims. `time`, if given, replaces the first `{time …}`.
-    pub fn read(program: &Program, time: Option<&Formula>) -> Result<Claims, Refusal> {
+    pub fn read(program: &Program, reading: Reading) -> Result<Claims, Refusal> {
         let all = (0..program.lines.len()).flat_map(|line| braces(program, line));
-        if all.map(|braces| braces.span.len()).sum::<usize>() > MAX_BYTES {
+        let column = program.lines.iter().filter_map(|line| line.frequency.clone());
+        if all.map(|braces| braces.span).chain(column).map(|span| span.len()).sum::<usize>() > MAX_BYTES {
             let why = format!("the claims are over the limit of {} MiB", MAX_BYTES >> 20);
             return Err(Refusal::new(vec![Diagnostic::error(0..0, why)], &program.source));
         }
-        let mut written = Written::default();
-        let mut errors = Vec::new();
+        let reads_column = reading.column.is_read_in(program);
+        let (mut written, mut errors, mut in_column) = (Written::default(), Vec::new(), 0);
         for line in 0..program.lines.len() {
-            errors.extend(
-                braces(program, line)
-                    .into_iter()
-                    .filter_map(|braces| written.add(program, line, braces).err()),
-            );
+            let bare = program.lines[line].frequency.clone().filter(|_| reads_column);
+            let bare = bare.map(|span| Braces { kind: Kind::Frequency, body: Some(span.clone()), span });
+            in_column += usize::from(bare.is_some());
+            let all = bare.into_iter().chain(braces(program, line));
+            errors.extend(all.filter_map(|braces| written.add(program, line, braces).err()));
         }
-        if let Some(formula) = time {
-            let first = written.times.first().map_or(0, |&(first, ..)| first);
-            written.times.splice(..written.times.len().min(1), [(first, 0..0, formula.clone())]);
+        if let Some(formula) = reading.time.cloned() {
+            let first = written.times.first().map_or(0, |time| time.first);
+            let time = WrittenTime { first, span: 0..0, formula, case: None, conditions: Vec::new() };
+            written.times.splice(..written.times.len().min(1), [time]);
+        }
+        for (name, value) in reading.lets {
+            written.bind_if_free(name, Formula::parse(value).ok());
         }
 
+        let mut claims = written.interpret(program, &[]);
+        // `H(N-1)` is also the count H times N-1, and a frequency is a whole number.
+        let is_fraction = |line: &Frequency| line.claim.linear.as_constant().is_some_and(|n| !n.is_integer());
+        if claims.as_ref().is_ok_and(|claims| claims.frequencies.iter().any(is_fraction)) {
+            claims = written.interpret(program, &["H"]).or(claims);
+        }
+        // A name stays a count where it can. In `N(N-1)/2` it cannot, and the program may know its value.
+        if claims.is_err() && written.bind_numbers_of(program) {
+            claims = written.interpret(program, &[]).or(claims);
+        }
+        match claims {
+            Ok(claims) if errors.is_empty() => Ok(Claims { in_column, ..claims }),
+            claims => Err(Refusal::new([errors, claims.err().unwrap_or_default()].concat(), &program.source)),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.frequencies.is_empty()
+    }
+}
+
+impl Written {
+    fn bind_if_free(&mut self, name: &str, value: Option<Formula>) {
+        if self.lets.len() < MAX_LETS && self.lets.iter().all(|(bound, ..)| bound != name) {
+            self.lets.extend(value.map(|value| (name.to_owned(), 0..0, value)));
+        }
+    }
+
+    /// Binds the names that are also numbers of the program. Returns whether there are any.
+    fn bind_numbers_of(&mut self, program: &Program) -> bool {
+        let formulas = self.frequencies.iter().map(|(.., formula)| formula);
+        let names = formulas.chain(self.times.iter().map(|time| &time.formula)).flat_map(Formula::names);
+        let numbers: BTreeSet<String> =
+            names.filter(|name| program.is_number(name)).map(String::from).collect();
+        numbers.iter().for_each(|name| self.bind_if_free(name, Some(Formula::Symbol(name.clone()))));
+        !numbers.is_empty()
+    }
+
+    /// Gives the names their meaning. `counts` are names even where they look like functions.
+    fn interpret(&self, program: &Program, counts: &[&str]) -> Result<Claims, Vec<Diagnostic>> {
         let mut known: HashSet<&str> =
-            written.frequencies.iter().flat_map(|(.., formula)| formula.names()).collect();
+            self.frequencies.iter().flat_map(|(.., formula)| formula.names()).collect();
         known.extend(
-            written
-                .lets
+            self.lets
                 .iter()
                 .flat_map(|(name, _, formula)| formula.names().into_iter().chain([name.as_str()])),
         );
-        let mut names = Names { program, known, bound: HashMap::new() };
-        bind(&mut names, &written.lets, &mut errors);
+        known.extend(counts);
+        let (mut names, mut errors) = (Names { program, known, bound: HashMap::new() }, Vec::new());
+        bind(&mut names, &self.lets, &mut errors);
 
         let mut claim = |span: &Span, formula: &Formula| {
-            names
-                .claim(span.clone(), formula)
-                .map_err(|why| errors.push(Diagnostic::error(span.clone(), why)))
-                .ok()
+            let claim = names.claim(span.clone(), formula);
+            claim.map_err(|why| errors.push(Diagnostic::error(span.clone(), why))).ok()
         };
-        let mut claims = Claims::default();
-        for (line, span, formula) in &written.frequencies {
+        let numbers =
+            names.bound.iter().filter_map(|(&name, value)| Some((name.into(), value.linear.as_constant()?)));
+        let mut claims = Claims { numbers: numbers.collect(), ..Claims::default() };
+        for (line, span, formula) in &self.frequencies {
             let (Some(placed), Some(claim)) = (program.placed(*line), claim(span, formula)) else { continue };
             let instruction = Instruction::of(placed.word, program.byte_size());
             let cost = instruction.opcode().map_or(0, |opcode| opcode.time(instruction.f).into());
             claims.frequencies.push(Frequency { line: *line, address: placed.address, cost, claim });
         }
-        for (i, (first, span, formula)) in written.times.iter().enumerate() {
-            let end = written.times.get(i + 1).map_or(written.frequencies.len(), |&(next, ..)| next);
-            claims.times.extend(claim(span, formula).map(|claim| TimeClaim { covers: *first..end, claim }));
+        for (i, time) in self.times.iter().enumerate() {
+            // Those for the cases of one stretch of lines stand together.
+            let is_other =
+                |next: &&WrittenTime| next.first > time.first || time.case.is_none() && next.case.is_none();
+            let end =
+                self.times[i + 1..].iter().find(is_other).map_or(self.frequencies.len(), |next| next.first);
+            let case = time.case.clone().unwrap_or_default();
+            let mut difference = |[left, right]: &[Formula; 2]| {
+                Some(claim(&case, left)?.linear.plus(-1, &claim(&case, right)?.linear))
+            };
+            let conditions = time.conditions.iter().filter_map(&mut difference).collect();
+            let case =
+                time.case.as_ref().map(|case| program.text(case).trim_end_matches(is_blank).to_owned());
+            let claim = claim(&time.span, &time.formula.without_unit(|name| names.known.contains(name)));
+            claims.times.extend(claim.map(|claim| TimeClaim {
+                covers: time.first..end,
+                conditions,
+                case,
+                claim,
+            }));
         }
-        for time in claims.times.iter().filter(|time| time.covers.is_empty()) {
-            let error = Diagnostic::error(
-                time.claim.span.clone(),
-                "no line with a frequency follows this time claim",
-            );
-            errors.push(
-                error.with_help("a time claim adds up the annotated lines below it, as in `LDA X  {N}`"),
-            );
+        for time in &claims.times {
+            let error = |message: String| Diagnostic::error(time.claim.span.clone(), message);
+            if time.covers.is_empty() {
+                let help = "a time claim adds up the annotated lines below it, as in `LDA X  {N}`";
+                errors.push(error("no line with a frequency follows this time claim".into()).with_help(help));
+            }
+            let stranger =
+                time.conditions.iter().flat_map(Polynomial::names).find(|name| !names.known.contains(name));
+            errors.extend(stranger.map(|name| error(format!("its case has {name}, which no frequency has"))));
         }
-        if errors.is_empty() { Ok(claims) } else { Err(Refusal::new(errors, &program.source)) }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.frequencies.is_empty()
+        if errors.is_empty() { Ok(claims) } else { Err(errors) }
     }
 }
 

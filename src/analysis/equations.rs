@@ -19,6 +19,8 @@ pub struct Pass {
 pub struct Equations {
     pub frequencies: Vec<Option<Linear>>,
     pub times: Vec<Option<Linear>>,
+    /// For each time claim, what is zero in its case.
+    conditions: Vec<Vec<Option<Linear>>>,
     pub unknowns: Vec<(String, Linear)>,
 }
 
@@ -30,6 +32,11 @@ impl Equations {
         Equations {
             frequencies: formulas.iter().map(|formula| solution.express(formula)).collect(),
             times: claims.times.iter().map(|time| solution.express(&time.claim.linear)).collect(),
+            conditions: claims
+                .times
+                .iter()
+                .map(|time| time.conditions.iter().map(|zero| solution.express(zero)).collect())
+                .collect(),
             unknowns: solution.determined(),
         }
     }
@@ -38,9 +45,19 @@ impl Equations {
         self.frequencies[line].as_ref().is_some_and(|claimed| claimed.equals(&pass.counts, pass.counts[line]))
     }
 
+    /// Whether a pass is known to be of the case that a time claim is about.
+    pub fn is_its_case(&self, claim: usize, pass: &Pass) -> bool {
+        self.conditions[claim]
+            .iter()
+            .all(|zero| zero.as_ref().is_some_and(|zero| zero.equals(&pass.counts, 0)))
+    }
+
     /// A time claim that the counts do not determine is left to algebra.
     pub fn time_holds(&self, claim: usize, pass: &Pass) -> bool {
-        self.times[claim].as_ref().is_none_or(|claimed| claimed.equals(&pass.counts, pass.times[claim]))
+        !self.is_its_case(claim, pass)
+            || self.times[claim]
+                .as_ref()
+                .is_none_or(|claimed| claimed.equals(&pass.counts, pass.times[claim]))
     }
 
     /// The unknowns that come out negative or fractional, which no count can be.

@@ -12,6 +12,7 @@ pub mod flow;
 pub mod formula;
 mod functions;
 mod holders;
+mod laws;
 pub mod polynomial;
 pub mod real;
 mod rewrites;

@@ -7,16 +7,14 @@
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
-use super::slips::{unknown_operation, usual_slip};
-use super::syntax::{AtomKind, Expression, Line, Operand, Operation, Statement, local_symbol};
-use super::{alf, lexer, operand, symbols};
+use super::slips::{self, unknown_operation, usual_slip};
+use super::syntax::{AtomKind, CARD_COLUMNS, Expression, Line, Operand, Operation, Statement, local_symbol};
+use super::{alf, lexer, numbering, operand, symbols};
 use crate::diagnostic::Diagnostic;
 use crate::isa::chars;
 use crate::isa::opcodes::Op;
 use crate::text::{self, Span, is_blank};
 
-/// Columns 73–80 of a card hold its sequence number.
-pub const CARD_COLUMNS: usize = 72;
 /// Where the book's cards have OP and ADDRESS, from 0.
 pub const OP_COLUMN: usize = 11;
 pub const ADDRESS_COLUMN: usize = 16;
@@ -28,32 +26,44 @@ const MAX_ATOMS: usize = 1_000_000;
 
 /// The error is a limit that the file is over.
 pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> Result<Vec<Line>, String> {
+    let spans: Vec<Span> = text::lines(source).collect();
     let mut layout = Layout {
         source,
         strict,
+        is_numbered: numbering::is_numbered(source, &spans),
+        has_end: false,
         labels: HashSet::new(),
+        used_mnemonics: HashSet::new(),
         operand_column: None,
         text_columns: HashMap::new(),
         diagnostics,
     };
-    let spans: Vec<Span> = text::lines(source).collect();
     for span in &spans {
-        if let [Some(first), Some(second), _] = layout.words(span.clone())
-            && layout.operation(&second).is_some()
+        let words = layout.words(numbering::after_number(source, span));
+        let operations = words.each_ref().map(|word| word.as_ref().and_then(|word| layout.operation(word)));
+        if let ([Some(first), ..], [_, Some(_), _]) = (&words, operations) {
+            layout.labels.insert(symbols::key(&source[first.clone()]));
+        }
+        if let ([_, Some(word), _], [Some(_), Some(_), _]) | ([_, _, Some(word)], [None, Some(_), Some(_)]) =
+            (&words, operations)
         {
-            layout.labels.insert(symbols::key(&source[first]));
+            layout.used_mnemonics.insert(symbols::key(&source[word.clone()]));
         }
     }
 
-    let mut ended = false;
     let mut lines: Vec<Line> = Vec::with_capacity(spans.len());
     for span in spans {
-        let line = layout.split(span, ended);
-        ended |= line.op.as_ref().and_then(|op| layout.operation(op)) == Some(Operation::End);
+        let line = layout.split(span);
+        layout.has_end |= line.op.as_ref().and_then(|op| layout.operation(op)) == Some(Operation::End);
         lines.push(line);
     }
     if lines.iter().filter(|line| line.op.is_some()).count() > MAX_STATEMENTS {
         return Err(format!("it has more than the limit of {MAX_STATEMENTS} statements"));
+    }
+
+    layout.diagnostics.extend(numbering::out_of_order(source, &lines));
+    if let Some(number) = lines.iter().find_map(|line| line.number.clone()) {
+        layout.dialect(number, "a number before the label");
     }
 
     layout.labels =
@@ -81,7 +91,11 @@ pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> R
 struct Layout<'a> {
     source: &'a str,
     strict: bool,
+    is_numbered: bool,
+    has_end: bool,
     labels: HashSet<String>,
+    /// Those that follow an operation somewhere, and so may be symbols.
+    used_mnemonics: HashSet<String>,
     operand_column: Option<usize>,
     /// For each column in which an ALF stands, that in which the texts start.
     text_columns: HashMap<usize, usize>,
@@ -139,13 +153,15 @@ impl Layout<'_> {
 
     /// Finds the label and the operation. A line that has an operation is `Invalid` until its
     /// operand has been read.
-    fn split(&mut self, span: Span, ended: bool) -> Line {
+    fn split(&mut self, span: Span) -> Line {
         let mut line = Line {
             span: span.clone(),
+            number: None,
             label: None,
             op: None,
             operand: None,
             remark: None,
+            frequency: None,
             statement: Statement::Comment,
         };
         if span.len() > text::MAX_LINE_BYTES {
@@ -155,28 +171,31 @@ impl Layout<'_> {
             return line;
         }
         let content = self.trimmed(span.clone());
-        if ended {
+        if self.has_end {
             if let Some(content) = content {
                 self.dialect(content, "text after END");
             }
             return Line { statement: Statement::Data, ..line };
         }
-        let Some(content) = content.filter(|content| !self.is_card_number(&span, content)) else {
-            line.remark = self.trimmed(span);
+        line.number = numbering::number(self.source, &span).filter(|_| self.is_numbered);
+        let body = line.number.as_ref().map_or(span.start, |number| number.end)..span.end;
+        let Some(content) = self.trimmed(body.clone()).filter(|content| !self.is_card_number(&span, content))
+        else {
+            line.remark = self.trimmed(body);
             return Line {
                 statement: if line.remark.is_some() { Statement::Comment } else { Statement::Blank },
                 ..line
             };
         };
         if opens_comment(self.text(&content)) {
-            if !self.text(&span).starts_with(|c| chars::fold(c) == '*') {
+            if line.number.is_none() && !self.text(&span).starts_with(|c| chars::fold(c) == '*') {
                 self.dialect(content.clone(), "a comment line that does not have `*` in column 1");
             }
             return Line { remark: Some(content), ..line };
         }
 
         line.statement = Statement::Invalid;
-        let [Some(first), second, third] = self.words(span.clone()) else {
+        let [Some(first), second, third] = self.words(body) else {
             let error = Diagnostic::error(
                 content,
                 "a claim in braces must follow an instruction, or stand in a comment",
@@ -185,8 +204,14 @@ impl Layout<'_> {
             return line;
         };
         let is_indented = self.text(&(span.start..first.start)).contains(char::is_whitespace);
-        let has_label = self.has_label(&first, second.as_ref(), third.is_some(), is_indented);
-        if has_label == is_indented && (has_label || self.operation(&first).is_some()) {
+        let has_label = match line.number {
+            Some(_) => self.has_label_after_number(&first, second.as_ref()),
+            None => self.has_label(&first, second.as_ref(), third.is_some(), is_indented),
+        };
+        if line.number.is_none()
+            && has_label == is_indented
+            && (has_label || self.operation(&first).is_some())
+        {
             self.dialect(
                 first.clone(),
                 if has_label { "a label after a blank" } else { "an operation in column 1" },
@@ -229,6 +254,31 @@ impl Layout<'_> {
             (Some(_), None) => false,
             (None, Some(then)) => !is_indented || has_third || then.stands_alone(),
             (None, None) => !is_indented && (second.is_some() || usual_slip(self.text(first)).is_none()),
+        }
+    }
+
+    /// After a number there is no column 1 to go by, and a third word may be a frequency.
+    fn has_label_after_number(&self, first: &Span, second: Option<&Span>) -> bool {
+        let Some(second) = second else { return false };
+        let could_be_symbol = |word: &Span| {
+            let key = symbols::key(self.text(word));
+            !["J", "LD", "ST", "CMP", "ENT", "ENN", "INC", "DEC", "HLT", "NOP"]
+                .iter()
+                .any(|stem| key.starts_with(stem))
+        };
+        match (self.operation(first), self.operation(second)) {
+            (Some(_), Some(_)) => {
+                let is_used = self.used_mnemonics.contains(&symbols::key(self.text(first)));
+                could_be_symbol(first) && (is_used || !could_be_symbol(second))
+            }
+            (Some(_), None) => false,
+            (None, Some(_)) => true,
+            // One of them is a slip for the operation.
+            (None, None) => {
+                local_symbol(self.text(first)).is_some()
+                    || !slips::resembles_operation(self.text(first))
+                        && slips::resembles_operation(self.text(second))
+            }
         }
     }
 
@@ -366,7 +416,7 @@ impl Layout<'_> {
     /// Whether the word after the operation is its operand, and not the start of a remark.
     fn is_operand(&self, line: &Span, operation: Operation, word: &Span) -> bool {
         let column = self.column(line, word.start);
-        let is_card = self.operand_column == Some(ADDRESS_COLUMN);
+        let is_card = self.operand_column == Some(ADDRESS_COLUMN) && !self.is_numbered;
         if column >= CARD_COLUMNS && self.operand_column.is_none_or(|usual| usual < CARD_COLUMNS) {
             return false;
         }
@@ -374,8 +424,12 @@ impl Layout<'_> {
             return !(is_card && column > ADDRESS_COLUMN);
         }
         let is_far_right = self.operand_column.is_some_and(|usual| column >= usual + 8);
+        // A long label pushes a tabbed operand to the right, and a fragment need not define its symbol.
+        let is_pushed = !self.has_end
+            && !self.source[..word.start].trim_end_matches('\t').ends_with(is_blank)
+            && !self.source[..word.start].ends_with("\t\t");
         let may_be_remark = match operation {
-            Operation::Machine(opcode) => opcode.ignores_address() || is_card && is_far_right,
+            Operation::Machine(opcode) => opcode.ignores_address() || is_card && is_far_right && !is_pushed,
             _ => false,
         };
         let after = self.trimmed(word.end..line.end).map(|after| self.text(&after));

@@ -8,9 +8,11 @@
 mod advice;
 pub mod alf;
 mod assembler;
+pub mod column;
 mod evaluate;
 pub mod layout;
 pub mod lexer;
+mod numbering;
 pub mod operand;
 mod program;
 mod remarks;
@@ -74,7 +76,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
         }
         _ => Err(format!("it is over the limit of {} MiB", MAX_FILE_BYTES >> 20)),
     };
-    let lines = match parsed {
+    let mut lines = match parsed {
         Ok(lines) => lines,
         Err(why) => {
             let mut nothing = assemble_anyway("", options);
@@ -83,6 +85,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
             return nothing;
         }
     };
+    let doubts = column::read(source, &mut lines);
     let needs = extensions(source, &lines, &mut diagnostics);
     let options = &AsmOptions { interrupts: options.interrupts || needs.interrupts, ..options.clone() };
     let mut symbols = symbols::Symbols::collect(source, &lines, options.strict, &mut diagnostics);
@@ -92,6 +95,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
         slips::name_look_alike(source, diagnostic);
     }
     let mut program = Program::new(source, lines, symbols, words, start, options.byte_size, needs);
+    program.doubts = doubts;
     // After an error the words are not to be trusted.
     if !diagnostics.iter().any(Diagnostic::is_error) {
         diagnostics.extend(advice::on_words(&program, options.indirect || needs.indirect));

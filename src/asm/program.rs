@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::column::Doubt;
 use super::evaluate::Evaluator;
 use super::operand;
 use super::symbols::{SymbolId, Symbols};
@@ -48,6 +49,8 @@ pub struct Program {
     pub(crate) words: Vec<Placed>,
     image: Image,
     pub(crate) diagnostics: Vec<Diagnostic>,
+    /// About the frequency column, for the commands that read it.
+    pub(crate) doubts: Vec<Doubt>,
     /// Whether a line has a floating-point instruction.
     pub(crate) has_floating_point: bool,
     line_of_cell: HashMap<Address, usize>,
@@ -92,6 +95,7 @@ impl Program {
             words,
             image,
             diagnostics: Vec::new(),
+            doubts: Vec::new(),
             line_of_cell,
             word_of_line,
         }
@@ -133,6 +137,21 @@ impl Program {
     /// Whether those lines look like more of the source.
     pub(crate) fn has_stray_source(&self) -> bool {
         super::resemblance::is_stray_source(&self.data_cards())
+    }
+
+    /// Whether any line has a frequency with no braces.
+    pub(crate) fn has_column(&self) -> bool {
+        self.lines.iter().any(|line| line.frequency.is_some())
+    }
+
+    /// Whether a symbol stands for a number rather than a line.
+    pub(crate) fn is_number(&self, name: &str) -> bool {
+        let is_equ = |line: usize| matches!(self.lines[line].statement, Statement::Equ(_));
+        self.symbols.named(name).is_some_and(|id| self.symbols.all[id].line.is_some_and(is_equ))
+    }
+
+    pub(crate) fn is_numbered(&self) -> bool {
+        self.lines.iter().any(|line| line.number.is_some())
     }
 
     pub(crate) fn has_errors(&self) -> bool {

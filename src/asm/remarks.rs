@@ -18,6 +18,7 @@ pub fn mistaken(program: &Program) -> Vec<Diagnostic> {
         let (op, remark) = line.op.as_ref().zip(line.remark.as_ref())?;
         match (&line.statement, &line.operand) {
             (Statement::Invalid | Statement::Alf(_), _) => None,
+            _ if line.frequency.is_some() => None,
             (_, Some(operand)) => spaced(program, line, operand, remark),
             _ if program.text(remark).starts_with('#') => hash_sign(program, line, remark),
             _ => dropped(

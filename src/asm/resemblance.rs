@@ -1,7 +1,7 @@
 //! Whether text that nobody gave as source reads as MIXAL.
 
 use super::syntax::Operation;
-use super::{alf, lexer, operand};
+use super::{alf, lexer, numbering, operand};
 use crate::text::{self, is_blank};
 
 /// Whether a line, by itself, is a statement in the book's layout: a label or a blank, an
@@ -29,7 +29,7 @@ pub fn is_statement(line: &str) -> bool {
 /// Whether most of a file's first lines, comments apart, are statements in any layout.
 pub fn is_source(text: &str) -> bool {
     let lines = text::lines(text).filter(|line| line.len() <= text::MAX_LINE_BYTES);
-    let lines = lines.map(|line| text[line].trim_matches(is_blank));
+    let lines = lines.map(|line| text[numbering::after_number(text, &line)].trim_matches(is_blank));
     let code = lines.filter(|line| !line.is_empty() && !line.starts_with(['*', ';', '#', '/']));
     let verdicts: Vec<bool> =
         code.take(50).map(|line| is_statement(line) || is_statement(&format!(" {line}"))).collect();

@@ -28,6 +28,10 @@ pub fn usual_slip(name: &str) -> Option<&'static str> {
     })
 }
 
+pub fn resembles_operation(word: &str) -> bool {
+    usual_slip(word).or_else(|| text::closest(word, OPERATIONS.keys().map(String::as_str))).is_some()
+}
+
 pub fn unknown_operation(source: &str, op: Span, errors_so_far: usize) -> Diagnostic {
     let name = &source[op.clone()];
     let error = Diagnostic::error(op, format!("there is no operation `{name}`"));

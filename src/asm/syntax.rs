@@ -7,15 +7,22 @@ use crate::isa::chars;
 use crate::isa::opcodes::Opcode;
 use crate::text::{Span, is_blank};
 
+/// Columns 73–80 of a card hold its sequence number.
+pub const CARD_COLUMNS: usize = 72;
+
 /// One line of source.
 #[derive(Clone, Debug)]
 pub struct Line {
     pub span: Span,
+    /// That of a listing in the book.
+    pub number: Option<Span>,
     pub label: Option<Span>,
     pub op: Option<Span>,
     pub operand: Option<Span>,
     /// What follows the operand; all of a comment line.
     pub remark: Option<Span>,
+    /// Its entry in a column that has no braces: the start of the remark, or after HLT the operand.
+    pub frequency: Option<Span>,
     pub statement: Statement,
 }
 

@@ -1,6 +1,6 @@
 //! An open file: what stands where, in the editor's terms.
 
-use crate::analysis::claims::{self, Claims};
+use crate::analysis::claims::{self, Claims, Column, Reading};
 use crate::asm::Program;
 use crate::asm::symbols::SymbolId;
 use crate::asm::syntax::{AtomKind, OPERATIONS, Operation, Statement};
@@ -33,8 +33,10 @@ impl Document {
             diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).cloned().collect();
         diagnostics.extend(testing::passed_over(&program));
         if !program.has_errors() {
+            let claims = Claims::read(&program, Reading { column: Column::IfMeant, ..Reading::default() });
+            diagnostics.extend(claims.err().into_iter().flat_map(|refusal| refusal.diagnostics));
             diagnostics.extend(
-                Claims::read(&program, None).err().into_iter().flat_map(|refusal| refusal.diagnostics),
+                claims::doubts(&program).into_iter().filter(|_| Column::IfMeant.is_read_in(&program)),
             );
         }
         let diagnostics = diagnostic::to_show(&diagnostics).cloned().collect();
@@ -170,6 +172,7 @@ impl Document {
                 (Some(&atom.span), if atom.kind == AtomKind::Number { "number" } else { "variable" })
             });
             let start = [
+                (line.number.as_ref(), "comment"),
                 (line.label.as_ref(), "function"),
                 (line.op.as_ref(), if is_instruction { "keyword" } else { "macro" }),
             ];

@@ -1,10 +1,10 @@
 //! Laying source out in the book's columns.
 
-use crate::analysis::claims::{self, Kind};
+use crate::analysis::claims::{self, Column, Kind};
 use crate::asm::Program;
 use crate::asm::alf::is_quote;
-use crate::asm::layout::{ADDRESS_COLUMN, CARD_COLUMNS, OP_COLUMN};
-use crate::asm::syntax::Statement;
+use crate::asm::layout::{ADDRESS_COLUMN, OP_COLUMN};
+use crate::asm::syntax::{CARD_COLUMNS, Line, Statement};
 use crate::diagnostic::{Diagnostic, Refusal};
 use crate::isa::Image;
 use crate::text::{self, Form, MAX_FILE_BYTES, is_blank};
@@ -43,8 +43,12 @@ pub fn format(source: &str, form: Form) -> Result<(String, Vec<u8>), Refusal> {
 }
 
 /// What must not change. The rest is dropped, since two of the largest programs would fill memory.
-fn essence(program: Program) -> (Image, Vec<String>) {
-    (program.image().clone(), program.data_cards().into_iter().map(String::from).collect())
+fn essence(program: Program) -> (Image, Vec<String>, Vec<String>) {
+    let column =
+        program.lines.iter().filter_map(|line| Some(program.text(line.frequency.as_ref()?).to_owned()));
+    let is_meant = Column::IfMeant.is_read_in(&program);
+    let cards = program.data_cards().into_iter().map(String::from);
+    (program.image().clone(), cards.collect(), column.filter(|_| is_meant).collect())
 }
 
 /// Where a card's sequence number starts: what stands in columns 73 to 80, if that is one word
@@ -61,15 +65,25 @@ fn sequence_number(program: &Program, number: usize, may_touch: bool) -> Option<
 }
 
 /// The remark stops at `end`, if the line has a sequence number there.
-fn fields(program: &Program, number: usize, end: Option<usize>, is_explicit: bool) -> Fields {
+fn fields(
+    program: &Program,
+    number: usize,
+    end: Option<usize>,
+    is_explicit: bool,
+    has_column: bool,
+) -> Fields {
     let line = &program.lines[number];
-    let [label, op, operand] = [&line.label, &line.op, &line.operand]
+    let [label, op, mut operand] = [&line.label, &line.op, &line.operand]
         .map(|span| span.as_ref().map_or("", |span| program.text(span)));
-    let remark = program.remark_as_written(number);
+    let mut remark = program.remark_as_written(number);
+    if let Some(frequency) = line.frequency.as_ref().filter(|frequency| frequency.start < remark.start) {
+        (operand, remark.start) = ("", frequency.start);
+    }
     let remark = program.source[remark.start..end.unwrap_or(remark.end)].trim_ascii_end();
     let braces = claims::braces(program, number);
     let braces = braces.first().filter(|braces| braces.kind == Kind::Frequency && remark.starts_with('{'));
-    let (frequency, remark) = remark.split_at(braces.map_or(0, |braces| braces.span.len().min(remark.len())));
+    let length = line.frequency.as_ref().or(braces.map(|braces| &braces.span)).map_or(0, |span| span.len());
+    let (frequency, remark) = remark.split_at(length.min(remark.len()));
     let remark = program.trim_gap(number, remark);
     let mut fields = [label, op, operand.trim_end_matches(is_blank), frequency, remark].map(String::from);
     match &line.statement {
@@ -78,7 +92,7 @@ fn fields(program: &Program, number: usize, end: Option<usize>, is_explicit: boo
         }
         Statement::Alf(_) => {}
         _ if is_explicit
-            && operand.is_empty()
+            && (operand.is_empty() || has_column)
             && !remark.is_empty()
             && frequency.is_empty()
             && !remark.starts_with([';', '#', '{']) =>
@@ -94,9 +108,13 @@ fn lay_out(program: &Program, is_explicit: bool) -> String {
     let lines = 0..program.lines.len();
     let is_numbered = lines.clone().any(|line| sequence_number(program, line, false).is_some());
     let card_number = |line: usize| is_numbered.then(|| sequence_number(program, line, true)).flatten();
+    let has_column = program.has_column();
     let rows: Vec<Option<Fields>> = lines
         .map(|line| {
-            program.lines[line].op.is_some().then(|| fields(program, line, card_number(line), is_explicit))
+            program.lines[line]
+                .op
+                .is_some()
+                .then(|| fields(program, line, card_number(line), is_explicit, has_column))
         })
         .collect();
     let widest = |field: usize, counts: fn(&Fields) -> bool| {
@@ -119,15 +137,19 @@ fn lay_out(program: &Program, is_explicit: bool) -> String {
         };
 
     let columns = [0, op, operand, frequency, remark];
+    let line_number = |line: &Line| line.number.as_ref().map_or("", |number| program.text(number));
+    let digits = program.lines.iter().map(|line| line_number(line).len()).max().unwrap_or(0);
     let (mut text, ending) = (String::new(), text::line_ending(&program.source));
     for (number, (row, line)) in rows.iter().zip(&program.lines).enumerate() {
         let as_it_is = program.text(&line.span);
+        let margin = if digits > 0 { format!("{:>digits$}  ", line_number(line)) } else { String::new() };
         match (row, card_number(number)) {
-            (Some(row), None) => text += &place(row, columns),
+            (Some(row), None) => text += &(margin + &place(row, columns)),
             (Some(row), Some(start)) => {
                 let column = text::width(&program.source[line.span.start..start]);
                 // A remark gives up its column to leave room; a line that has none stays as it is.
-                let layouts = [columns, [0, op, operand, frequency, 0]].map(|columns| place(row, columns));
+                let layouts = [columns, [0, op, operand, frequency, 0]]
+                    .map(|columns| margin.clone() + &place(row, columns));
                 match layouts.iter().find(|layout| text::width(layout) < column) {
                     Some(layout) => {
                         text += layout;

@@ -2,7 +2,7 @@
 
 use super::{Counts, Error, Method, Model, Region, Sizes};
 use crate::analysis::check::wrong_sums;
-use crate::analysis::claims::{Claims, Frequency};
+use crate::analysis::claims::{Claims, Column, Frequency, Reading};
 use crate::analysis::formula::{Formula, Scope};
 use crate::analysis::polynomial::Polynomial;
 use crate::analysis::solve::{Formulas, Linear, Solution};
@@ -94,7 +94,7 @@ impl MethodProgram {
         method.check_size(size)?;
         let mut options = AsmOptions { byte_size: setup.asm.byte_size, ..AsmOptions::default() };
         options.defines.extend((!is_fixed).then(|| ("M".to_owned(), Word::from(size as i64))));
-        let book = Claims::read(&asm::assemble_with(method.source(), &options)?, None)?;
+        let book = Claims::read(&asm::assemble_with(method.source(), &options)?, Reading::default())?;
         let options = AsmOptions {
             defines: [&setup.asm.defines[..], &options.defines[..]].concat(),
             ..setup.asm.clone()
@@ -130,7 +130,7 @@ impl MethodProgram {
             .map(|formula| formula.expand(&CountNames(&names, method.title)))
             .transpose()?;
 
-        let claims = Claims::read(&program, None)?;
+        let claims = Claims::read(&program, Reading { column: Column::IfMeant, ..Reading::default() })?;
         let insertion = claims.times.get(1).map_or(0..0, |time| time.covers.clone());
         let mut counted = Vec::new();
         for (i, line) in claims.frequencies.iter().enumerate() {

@@ -95,7 +95,7 @@ impl ShippedProgram {
 
     /// The u that the program's first time claim gives for these means of its counts.
     pub fn predict(&self, means: &[(&str, f64)]) -> Option<f64> {
-        let claims = Claims::read(&self.assembled, None).ok()?;
+        let claims = Claims::read(&self.assembled, Default::default()).ok()?;
         claims
             .times
             .first()?

@@ -9,10 +9,13 @@ use super::run::status;
 use crate::analysis::check::CheckReport;
 use crate::analysis::polynomial::Polynomial;
 use crate::run::End;
-use crate::text::counted;
+use crate::text::{counted, printable};
 
 pub fn text(report: &CheckReport) -> String {
     let mut text = String::new();
+    if report.in_column > 0 {
+        text += &format!("read a frequency column on {}\n", counted(report.in_column, "line", "lines"));
+    }
     if !report.unknowns.is_empty() {
         let values: Vec<String> =
             report.unknowns.iter().map(|(name, value)| format!("{name} = {value}")).collect();
@@ -21,7 +24,8 @@ pub fn text(report: &CheckReport) -> String {
     for time in report.times.iter().filter(|_| report.passes > 0) {
         let verdict =
             if time.holds { "holds".into() } else { format!("is wrong; the lines add up to {}", time.sum) };
-        text += &format!("time {} {verdict} ({}u measured)\n", time.claimed, time.measured);
+        let case = time.case.as_ref().map(|case| format!(" if {}", printable(case))).unwrap_or_default();
+        text += &format!("time {}{case} {verdict} ({}u measured)\n", time.claimed, time.measured);
     }
     let passes = counted(report.passes, "pass", "passes");
     let claims = format!(
@@ -48,6 +52,7 @@ struct Document<'a> {
     holds: bool,
     passes: u64,
     failed_passes: u64,
+    column: usize,
     variables: IndexMap<&'a str, Number>,
     times: Vec<Time<'a>>,
     diagnostics: Vec<Message>,
@@ -56,6 +61,8 @@ struct Document<'a> {
 #[derive(Serialize)]
 struct Time<'a> {
     claimed: Text<&'a Polynomial>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    case: Option<&'a str>,
     sum: Text<&'a Polynomial>,
     measured: u64,
     holds: bool,
@@ -64,6 +71,7 @@ struct Time<'a> {
 pub fn json(report: &CheckReport, end: &End) -> impl Serialize {
     let times = report.times.iter().map(|time| Time {
         claimed: Text(&time.claimed),
+        case: time.case.as_deref(),
         sum: Text(&time.sum),
         measured: time.measured,
         holds: time.holds,
@@ -73,6 +81,7 @@ pub fn json(report: &CheckReport, end: &End) -> impl Serialize {
         holds: report.holds(),
         passes: report.passes,
         failed_passes: report.failed_passes,
+        column: report.in_column,
         variables: report.unknowns.iter().map(|(name, value)| (name.as_str(), value.into())).collect(),
         times: times.collect(),
         diagnostics: report.findings().iter().map(Message::from).collect(),

@@ -5,7 +5,7 @@ mod read;
 mod slips;
 
 use crate::analysis::check::Checker;
-use crate::analysis::claims;
+use crate::analysis::claims::{self, Column, Reading};
 use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic};
 use crate::machine::Machine;
@@ -148,8 +148,9 @@ impl Case {
                 part.set(machine, value)?;
             }
         }
+        let reading = Reading { column: Column::WithTime, ..Reading::default() };
         let checker =
-            (rules.checks_claims && has_claims(program)).then(|| Checker::new(program, None, machine));
+            (rules.checks_claims && has_claims(program)).then(|| Checker::new(program, reading, machine));
         checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))
     }
 

@@ -16,6 +16,7 @@ mod layers;
 mod limits;
 mod lsp;
 mod machine;
+mod pages;
 mod run;
 mod signals;
 mod stops;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::analysis::byte_sizes::{self, Event, Subject};
 use crate::analysis::check::Checker;
-use crate::analysis::claims::Claims;
+use crate::analysis::claims::{self, Claims, Column, Reading};
 use crate::asm::{AsmOptions, Program};
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
@@ -47,8 +47,10 @@ pub fn run(args: &Args) -> Outcome {
     }
     let formula = options::formula(&args.formula)?;
     let loaded = args.flags.machine.program(&args.file, false)?;
+    loaded.complain(&claims::doubts(&loaded.program));
+    let reading = Reading { time: formula.as_ref(), ..Reading::default() };
     let mut session = Session::new(&loaded, &args.flags, Printing::Nowhere)?;
-    let mut checker = Checker::new(&loaded.program, formula.as_ref(), &mut session.machine)
+    let mut checker = Checker::new(&loaded.program, reading, &mut session.machine)
         .map_err(|refusal| loaded.refused(&refusal))?;
     let ending = session.run(&mut checker)?;
     let checked = checker.finish(&loaded.program, &mut session.machine, &ending.end);
@@ -91,9 +93,11 @@ impl AnySize<'_> {
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
         let formula = options::formula(&self.args.formula)?;
+        let column = if formula.is_some() { Column::Always } else { Column::IfMeant };
+        let reading = Reading { time: formula.as_ref(), column, lets: &[] };
         let has_claims =
-            formula.is_some() || !Claims::read(program, None).is_ok_and(|claims| claims.is_empty());
-        let checker = has_claims.then(|| Checker::new(program, formula.as_ref(), &mut machine)).transpose();
+            formula.is_some() || !Claims::read(program, reading).is_ok_and(|claims| claims.is_empty());
+        let checker = has_claims.then(|| Checker::new(program, reading, &mut machine)).transpose();
         Ok((machine, checker.map_err(|refusal| loaded.refused(&refusal))?))
     }
 }

@@ -1,0 +1,51 @@
+//! The line numbers of a listing in the book.
+
+use super::syntax::{CARD_COLUMNS, Line, Operation};
+use crate::diagnostic::Diagnostic;
+use crate::text::{self, Span, is_blank};
+
+/// The number that a line begins with. No statement begins so, since a label must have a letter.
+pub fn number(source: &str, line: &Span) -> Option<Span> {
+    let text = source[line.clone()].trim_start_matches(is_blank);
+    let (start, word) = (line.end - text.len(), text.split(is_blank).next()?);
+    let digits = word.strip_suffix(['.', ':']).unwrap_or(word);
+    let is_number = (1..=6).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit());
+    (is_number && text::width(&source[line.start..start]) < CARD_COLUMNS).then(|| start..start + word.len())
+}
+
+/// A line without its number, if it has one.
+pub fn after_number(source: &str, line: &Span) -> Span {
+    number(source, line).map_or(line.start, |number| number.end)..line.end
+}
+
+/// Whether most lines up to END, comments apart, begin with a number. The reader may have added others.
+pub fn is_numbered(source: &str, lines: &[Span]) -> bool {
+    let (mut numbers, mut others) = (0, 0);
+    for line in lines {
+        let mut words = source[after_number(source, line)].split(is_blank).filter(|word| !word.is_empty());
+        let (first, second) = (words.next(), words.next());
+        let is_code = first.is_some_and(|word| word.starts_with(char::is_alphanumeric));
+        match number(source, line) {
+            Some(_) if first.is_some() => numbers += 1,
+            _ => others += usize::from(is_code),
+        }
+        if is_code
+            && let [Some(Operation::End), None] | [None, Some(Operation::End)] =
+                [first, second].map(|word| word.and_then(Operation::named))
+        {
+            break;
+        }
+    }
+    numbers > others
+}
+
+pub fn out_of_order(source: &str, lines: &[Line]) -> Vec<Diagnostic> {
+    let numbers: Vec<&Span> = lines.iter().filter_map(|line| line.number.as_ref()).collect();
+    let value = |number: &Span| source[number.clone()].trim_end_matches(['.', ':']).parse::<u32>().ok();
+    let error = |pair: &[&Span]| {
+        let [earlier, later] = [0, 1].map(|i| &source[pair[i].clone()]);
+        Diagnostic::error(pair[1].clone(), format!("line numbers must rise, and {later} follows {earlier}"))
+            .with_help("correct the number, or leave it out")
+    };
+    numbers.windows(2).filter(|pair| value(pair[0]) >= value(pair[1])).map(error).collect()
+}
