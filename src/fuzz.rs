@@ -152,7 +152,8 @@ fn derivation() {
         let mut recorder = Recorder::new(&mut machine);
         let end = run::run(&mut machine, Limits::of_time(300), &mut (), &mut recorder);
         Scene { program: &program, machine: &machine }.explain(&end);
-        let run = Run { program: &program, machine: &machine, flow: &recorder.finish(&machine) };
+        recorder.end_run(&machine, &end);
+        let run = Run { program: &program, machine: &machine, flow: &recorder.finish() };
         let Derivation { formula, variables, passes, .. } = run.derive(&|_| true, &[]).expect(&source);
         let value = |name: &str| &variables.iter().find(|variable| variable.name == name).unwrap().value;
         let terms = formula.linear_terms().map(|(name, coefficient)| coefficient * value(name));

@@ -129,14 +129,14 @@ impl Run {
     }
 
     fn finish<S: Subject>(&mut self, subject: &S, end: &End) -> Result<Event, S::Error> {
-        if *end == End::Halted && self.checker.is_none() {
+        if end.is_finished() && self.checker.is_none() {
             return Ok(Event::Halted);
         }
         let program = &subject.program(self.machine.byte_size())?;
         let scene = Scene { program, machine: &self.machine };
         let explanation = scene.explain(end).in_a_line();
         Ok(match end {
-            End::Halted => {
+            End::Halted | End::Exited => {
                 let report =
                     self.checker.take().map(|checker| checker.finish(program, &mut self.machine, end));
                 let finding = report.and_then(|report| report.findings.into_iter().next());

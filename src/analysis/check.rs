@@ -11,6 +11,7 @@ use super::polynomial::Rational;
 use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::machine::{Machine, Mark, Stop};
+use crate::run::course::Course;
 use crate::run::{self, End, Limits, Observer};
 
 /// Every pass is checked. To say what is wrong, this many different ones are kept that hold,
@@ -73,13 +74,19 @@ impl CheckReport {
 }
 
 /// Runs `machine`, which must hold `program`, for at most `limit` u, and holds the measured counts
-/// against the `{…}` claims in the program's remarks.
+/// against the `{…}` claims in the program's remarks, and against its frequency column. A fragment
+/// runs until it returns or leaves, which counts as halting.
 ///
 /// # Errors
 /// If a claim cannot be read, or there is none.
 pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<CheckReport, Refusal> {
+    if program.is_fragment() && machine.instructions() == 0 && machine.location() == program.image().start {
+        let unfit = |why: String| Refusal::new(vec![Diagnostic::error(0..0, why)], &program.source);
+        Course::default().set(program, machine).map_err(unfit)?;
+    }
     let mut checker = Checker::new(program, Reading::default(), machine)?;
     let end = run::run(machine, Limits::of_time(limit), &mut (), &mut checker);
+    machine.name_exits(Vec::new());
     Ok(checker.finish(program, machine, &end))
 }
 

@@ -74,7 +74,7 @@ impl Column {
         let has_time = |line: usize| braces(program, line).iter().any(|braces| braces.kind == Kind::Time);
         match self {
             Column::Always => true,
-            Column::IfMeant if program.is_numbered() => true,
+            Column::IfMeant if program.is_numbered() || program.is_fragment() => true,
             _ => (0..program.lines.len()).any(has_time),
         }
     }

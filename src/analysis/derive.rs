@@ -108,7 +108,7 @@ impl Run<'_> {
         let total = |edges: &[usize]| edges.iter().map(|&edge| graph.edges[edge].count).sum::<u64>();
 
         let first_line = lines.first().and_then(|&line| self.program.cell_of(line));
-        let entries = entries_of_passes(&graph, first_line);
+        let entries = entries_of_passes(&graph, first_line, self.flow.runs);
         let passes = total(&entries).max(1);
         // A block behind a single jump makes the most natural count, so those come first.
         let mut candidates: Vec<Address> = graph.blocks.iter().map(|block| *block.start()).collect();
@@ -334,8 +334,8 @@ impl Run<'_> {
 }
 
 /// The edges that are taken once in each pass, as `check` counts passes: those from outside to the
-/// first line. If the region is first entered elsewhere, the run is one pass, and this is its way in.
-fn entries_of_passes(graph: &Graph, first_line: Option<Address>) -> Vec<usize> {
+/// first line. If the region is first entered elsewhere, a run is one pass, and this is its way in.
+fn entries_of_passes(graph: &Graph, first_line: Option<Address>, runs: u64) -> Vec<usize> {
     let from_outside = |to: Option<Address>| -> Vec<usize> {
         (0..graph.edges.len())
             .filter(|&i| {
@@ -344,7 +344,7 @@ fn entries_of_passes(graph: &Graph, first_line: Option<Address>) -> Vec<usize> {
             .collect()
     };
     let entries = from_outside(graph.entry);
-    let is_once = entries.iter().map(|&i| graph.edges[i].count).sum::<u64>() == 1
+    let is_once = entries.iter().map(|&i| graph.edges[i].count).sum::<u64>() == runs
         && from_outside(first_line).is_empty();
     if graph.entry == first_line || is_once { entries } else { Vec::new() }
 }

@@ -1,4 +1,4 @@
-//! The flow graph of a run (TAOCP 2.3.4.1).
+//! The flow graph of a run, or of many together (TAOCP 2.3.4.1).
 //!
 //! Its edges are the transfers of control that really happened. So rewritten and indexed jumps
 //! have their true targets, and a path that the run did not take is not in the graph.
@@ -7,10 +7,11 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
 use crate::isa::Address;
 use crate::machine::{Jump, Machine};
-use crate::run::Observer;
+use crate::run::{End, Observer};
 
 /// `None` is the start or the end of the run.
 pub type Transfer = (Option<Address>, Option<Address>);
@@ -43,6 +44,8 @@ pub struct Recorder {
     start: Address,
     /// Where the current stretch began.
     first: Address,
+    /// How each run ended: where its last stretch began, its last cell and the next; and whether that is an exit.
+    ends: FxHashMap<(Stretch, bool), u64>,
 }
 
 impl Observer for Recorder {
@@ -65,7 +68,7 @@ impl Recorder {
     pub fn new(machine: &mut Machine) -> Recorder {
         machine.record_jumps(true);
         let (start, recent) = (machine.location(), Box::new([(Stretch::NONE, 0); RECENT]));
-        Recorder { stretches: IndexMap::new(), recent, start, first: start }
+        Recorder { stretches: IndexMap::new(), recent, start, first: start, ends: FxHashMap::default() }
     }
 
     #[cold]
@@ -75,35 +78,51 @@ impl Recorder {
         self.stretches.entry(stretch).or_default();
     }
 
-    pub fn finish(mut self, machine: &Machine) -> Flow {
+    /// A run is over. Another may begin where that did.
+    #[inline]
+    pub fn end_run(&mut self, machine: &Machine, end: &End) {
+        let last = Stretch::new([
+            std::mem::replace(&mut self.first, self.start),
+            machine.previous(),
+            machine.location(),
+        ]);
+        // An exit that has been executed, as the first cell may be, is a part of the graph already.
+        let is_exit = *end == End::Exited && machine.count_at(machine.location()) == 0;
+        *self.ends.entry((last, is_exit)).or_default() += u64::from(machine.instructions() > 0);
+    }
+
+    pub fn finish(mut self) -> Flow {
         for (stretch, count) in *self.recent {
             self.stretches.entry(stretch).and_modify(|total| *total += count);
         }
-        let (mut flow, here) = (Flow::default(), machine.location());
-        if machine.instructions() == 0 {
-            return flow;
-        }
-        flow.jumps.insert((None, Some(self.start)), 1);
+        let mut flow = Flow::default();
         for (stretch, count) in self.stretches {
             let [first, from, to] = stretch.cells();
             *flow.jumps.entry((Some(from), Some(to))).or_default() += count;
             flow.order.push(first..=from);
         }
-        flow.order.push(self.first..=here - 1);
-        flow.last = Some(machine.previous());
-        // A jump with nothing executed after it leads to the end, not to its target.
-        flow.jumps.entry((flow.last, Some(here))).and_modify(|count| *count -= 1);
+        for ((stretch, is_exit), count) in self.ends.into_iter().filter(|&(_, count)| count > 0) {
+            let [first, last, next] = stretch.cells();
+            flow.order.push(first..=next - 1);
+            flow.runs += count;
+            *flow.jumps.entry((None, Some(self.start))).or_default() += count;
+            *flow.jumps.entry((Some(if is_exit { next } else { last }), None)).or_default() += count;
+            // Any other jump with nothing executed after it leads to the end, not to its target.
+            flow.jumps
+                .entry((Some(last), Some(next)))
+                .and_modify(|jumps| *jumps -= if is_exit { 0 } else { count });
+        }
         flow.jumps.retain(|_, count| *count > 0);
         flow
     }
 }
 
-/// The transfers of control in a run.
+/// The transfers of control in some runs.
 #[derive(Default)]
 pub struct Flow {
     /// Those that are not to the next cell; the others follow from the machine's counters.
     jumps: HashMap<Transfer, u64>,
-    last: Option<Address>,
+    pub runs: u64,
     /// The executed cells, in the order in which they were first.
     order: Vec<RangeInclusive<Address>>,
 }
@@ -112,7 +131,7 @@ impl Flow {
     /// How often control has jumped from each cell that it has jumped from.
     pub fn jumps_taken(&self) -> HashMap<Address, u64> {
         let mut taken = HashMap::new();
-        for (&(from, _), count) in &self.jumps {
+        for (&(from, _), count) in self.jumps.iter().filter(|((_, to), _)| to.is_some()) {
             from.into_iter().for_each(|from| *taken.entry(from).or_default() += count);
         }
         taken
@@ -122,7 +141,6 @@ impl Flow {
     pub fn transfers(&self, machine: &Machine) -> BTreeMap<Transfer, u64> {
         let mut transfers: BTreeMap<Transfer, u64> =
             self.jumps.iter().map(|(&transfer, &count)| (transfer, count)).collect();
-        transfers.extend(self.last.map(|last| ((Some(last), None), 1)));
         let mut onward: BTreeMap<Address, u64> =
             machine.executed_cells().map(|cell| (cell, machine.count_at(cell))).collect();
         for (&(from, _), count) in &transfers {
@@ -173,7 +191,10 @@ impl Graph {
             .map(|run| run[0]..=run[run.len() - 1])
             .collect();
         let edges = transfers.iter().map(|(&(from, to), &count)| Edge { from, to, count }).filter(|edge| {
-            [edge.from, edge.to].into_iter().flatten().any(in_region)
+            [edge.from, edge.to]
+                .into_iter()
+                .flatten()
+                .any(|cell| in_region(cell) && machine.count_at(cell) > 0)
                 && !edge.from.zip(edge.to).is_some_and(|(from, to)| is_straight(from, to))
         });
         Graph {

@@ -9,8 +9,8 @@ use super::claims::{Claim, Claims};
 use super::polynomial::Polynomial;
 use super::solve::Solution;
 use crate::asm::Program;
+use crate::isa::Address;
 use crate::isa::opcodes::{Condition, Op};
-use crate::isa::{Address, Instruction};
 
 /// Formulas that are zero, if the frequencies are right. Each says that the lines of a set are
 /// executed as often as those which are their only ways in, and which lead nowhere else.
@@ -21,16 +21,16 @@ pub fn of_flow(program: &Program, claims: &Claims, form: fn(&Claim) -> &Polynomi
     let instruction = |cell: Address| program.assembled(cell, Default::default());
     // The ends of the edges: a cell's way out is `(cell, true)`. Those that an edge joins are one set.
     let mut sets = Sets::default();
-    let mut open: Vec<End> = vec![(program.image().start, false)];
+    let mut open: Vec<End> = vec![(program.entry(), false)];
     for cell in program.words.iter().map(|placed| placed.address).filter(|&cell| program.is_instruction(cell))
     {
-        let op = instruction(cell).opcode().map(|opcode| opcode.row.op);
+        let op = program.op_at(cell);
         if let Some(Op::Jump(_)) = op {
             match instruction(cell).fixed_cell().filter(|_| !patched.contains(&cell)) {
                 Some(target) => {
                     sets.join((cell, true), (target, false));
                     // A call is followed by its return, which comes from a jump that the text does not show.
-                    open.extend(is_linkage(instruction(target)).then_some((cell + 1, false)));
+                    open.extend((program.op_at(target) == Some(Op::StoreJ)).then_some((cell + 1, false)));
                 }
                 // A return leads to such a cell, and an indexed jump may lead anywhere.
                 None if patched.contains(&cell) => open.push((cell, true)),
@@ -54,10 +54,6 @@ pub fn of_flow(program: &Program, claims: &Claims, form: fn(&Claim) -> &Polynomi
         }
     }
     sums.into_values().filter(|sum| sum.as_constant().is_none() && sum.nonlinear_term().is_none()).collect()
-}
-
-fn is_linkage(instruction: Instruction) -> bool {
-    instruction.opcode().is_some_and(|opcode| opcode.row.op == Op::StoreJ)
 }
 
 type End = (Address, bool);

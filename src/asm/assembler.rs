@@ -5,9 +5,9 @@ use std::collections::HashSet;
 
 use super::evaluate::Evaluator;
 use super::program::{Origin, Placed};
-use super::symbols::{SymbolId, Symbols};
+use super::symbols::{self, Role, Symbol, SymbolId, Symbols};
 use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operand, Operator, Statement, WPart};
-use super::{AsmOptions, not_the_books};
+use super::{AsmOptions, fragment, not_the_books};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::{FPart, Opcode};
 use crate::isa::{Address, Field, Instruction, MEMORY_SIZE, Word};
@@ -26,6 +26,7 @@ pub struct Assembler<'a> {
     /// EQU symbols that wait for a future reference.
     deferred: HashSet<SymbolId>,
     words: Vec<Placed>,
+    lacks_a_number: bool,
 }
 
 /// The words in the order of loading, and the start address.
@@ -47,8 +48,10 @@ pub fn assemble(
         next_literal: 0,
         deferred,
         words,
+        lacks_a_number: false,
     };
     assembler.apply_defines();
+    assembler.lacks_a_number = assembler.symbols.all.iter().any(Symbol::is_missing);
     assembler.locate();
     assembler.resolve_deferred();
     if options.strict {
@@ -87,20 +90,32 @@ impl<'a> Assembler<'a> {
 
     fn apply_defines(&mut self) {
         for (name, value) in &self.options.defines {
+            if self.symbols.named(name).is_none() && self.options.mentioned.contains(&symbols::key(name)) {
+                let id = self.symbols.add(name, None);
+                self.symbols.all[id].role = Some(Role::Number);
+            }
+            let fits = value.magnitude() < self.options.byte_size.word_size();
+            let open = self.symbols.named(name).filter(|&id| self.symbols.all[id].role.is_some());
+            if let Some(symbol) = open.filter(|_| fits).map(|id| &mut self.symbols.all[id]) {
+                (symbol.value, symbol.is_given) = (Some(*value), true);
+                continue;
+            }
             let line =
                 self.symbols.named(name).and_then(|id| Some((id, &self.lines[self.symbols.all[id].line?])));
             let complaint = |span: Span, why: String| {
                 Diagnostic::error(span, format!("cannot define {name} as {value}: {why}"))
             };
             let error = match line {
-                Some((_, line)) if value.magnitude() >= self.options.byte_size.word_size() => {
-                    complaint(line.span.clone(), "that does not fit in a word".into())
-                }
+                _ if !fits && (line.is_some() || open.is_some()) => complaint(
+                    line.map_or(0..0, |(_, line)| line.span.clone()),
+                    "that does not fit in a word".into(),
+                ),
                 Some((id, Line { statement: Statement::Equ(_), .. })) => {
                     self.symbols.all[id].value = Some(*value);
                     continue;
                 }
-                Some((_, line)) => complaint(line.span.clone(), "only an EQU can be replaced".into()),
+                Some((_, line)) => complaint(line.span.clone(), "only an EQU can be replaced".into())
+                    .with_help(to_fill(name)),
                 None => {
                     let error = complaint(0..0, format!("the program has no line `{name} EQU …`"));
                     match self.symbols.closest(name) {
@@ -119,7 +134,8 @@ impl<'a> Assembler<'a> {
             && self
                 .symbols
                 .at(atom.span.start)
-                .is_some_and(|id| self.symbols.all[id].line.is_none_or(|defined| defined >= line))
+                .map(|id| &self.symbols.all[id])
+                .is_some_and(|symbol| !symbol.is_given && symbol.line.is_none_or(|defined| defined >= line))
     }
 
     /// The first atom of a line whose value cannot be known on reaching it.
@@ -168,17 +184,54 @@ impl<'a> Assembler<'a> {
 
         self.next_literal = counter;
         counter += self.lines.iter().filter(|line| literal(line).is_some()).count() as Address;
-        for symbol in self.symbols.all.iter_mut().filter(|symbol| symbol.line.is_none()) {
+        let last = self.lines.iter().rposition(|line| matches!(line.statement, Statement::Instruction(..)));
+        let past_the_end = last.map(|line| self.locations[line] + 1);
+        for symbol in self.symbols.all.iter_mut().filter(|symbol| symbol.takes_a_cell()) {
+            // To run past the last line is an exit of its own.
+            counter += Address::from(symbol.role == Some(Role::Exit) && Some(counter) == past_the_end);
             symbol.value = Some(i64::from(counter).into());
             counter += 1;
         }
         if let Some(id) = end_label {
             self.symbols.all[id].value = Some(i64::from(counter).into());
         }
+        if self.symbols.is_fragment {
+            self.place_open_symbols(counter);
+        }
+    }
+
+    /// `end` is the cell after the literals and variables.
+    fn place_open_symbols(&mut self, end: Address) {
+        let makes_word = |line: &Line| {
+            matches!(line.statement, Statement::Instruction(..) | Statement::Con(_) | Statement::Alf(_))
+        };
+        let own = self
+            .lines
+            .iter()
+            .zip(&self.locations)
+            .filter(|(line, _)| makes_word(line))
+            .map(|(_, &cell)| cell);
+        let filled: HashSet<Address> = own.chain(self.next_literal..end).collect();
+        for symbol in
+            self.symbols.all.iter().filter(|symbol| symbol.is_given && symbol.role == Some(Role::Cell))
+        {
+            let (name, cell) = (&symbol.name, symbol.value.unwrap_or_default().value());
+            if cell.try_into().is_ok_and(|cell| filled.contains(&cell)) {
+                let why = format!(
+                    "cannot define {name} as {cell}: {name} is an address, and the program is in that cell"
+                );
+                self.diagnostics.push(Diagnostic::error(0..0, why).with_help(to_fill(name)));
+            }
+        }
+        fragment::place_arrays(self.source, self.lines, self.symbols, filled.into_iter());
     }
 
     fn origin(&mut self, line: usize, value: &[WPart]) -> Option<Address> {
         if let Some(atom) = self.first_unknown(line) {
+            // The number that is missing has its own message.
+            if self.lacks_a_number {
+                return None;
+            }
             let name = &self.source[atom.span.clone()];
             let error = Diagnostic::error(
                 atom.span.clone(),
@@ -286,7 +339,7 @@ impl<'a> Assembler<'a> {
             }
         }
         let own_cells: HashSet<Address> = self.words.iter().map(|placed| placed.address).collect();
-        let variables = self.symbols.all.iter().enumerate().filter(|(_, symbol)| symbol.line.is_none());
+        let variables = self.symbols.all.iter().enumerate().filter(|(_, symbol)| symbol.takes_a_cell());
         literals.extend(variables.map(|(id, symbol)| Placed {
             address: symbol.value.unwrap_or_default().value() as Address,
             word: Word::ZERO,
@@ -427,7 +480,7 @@ impl<'a> Assembler<'a> {
         if self.words.is_empty() && end.is_none() && !has_errors {
             self.diagnostics
                 .push(Diagnostic::error(span, "there is no program here: no line assembles to a word"));
-        } else if !has_errors {
+        } else if !has_errors && !self.symbols.is_fragment {
             let lack = if end.is_some() { "END names no start" } else { "there is no END" };
             let warning = Diagnostic::warning(
                 span,
@@ -447,4 +500,10 @@ fn literal(line: &Line) -> Option<(&[WPart], &Span)> {
     let Statement::Instruction(_, operand) = &line.statement else { return None };
     let Some(APart::Literal(value, span)) = &operand.address else { return None };
     Some((value, span))
+}
+
+fn to_fill(cell: &str) -> String {
+    format!(
+        "--given {cell}=VALUE puts a value in a cell; VALUE may be a symbol of another name, which you define"
+    )
 }

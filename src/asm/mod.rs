@@ -1,7 +1,8 @@
 //! The MIXAL assembler (TAOCP 1.3.2).
 //!
 //! `layout` splits lines into fields, `lexer` and `operand` parse the operands, `symbols` ties
-//! each name to its definition, and `assembler` makes the words. Every phase goes on after an
+//! each name to its definition, and `assembler` makes the words. `numbering`, `column` and `fragment`
+//! are for listings as the book prints them. Every phase goes on after an
 //! error, so that one run reports them all. Then `advice` and `remarks` look for what is legal and
 //! was hardly meant.
 
@@ -10,6 +11,7 @@ pub mod alf;
 mod assembler;
 pub mod column;
 mod evaluate;
+mod fragment;
 pub mod layout;
 pub mod lexer;
 mod numbering;
@@ -43,6 +45,19 @@ pub struct AsmOptions {
     pub interrupts: bool,
     /// The machine will have double and indirect indexing, so an index over 6 is no slip.
     pub(crate) indirect: bool,
+    pub(crate) goal: Goal,
+    /// The symbols, as [`symbols::key`] has them, that the command's inputs and claims name. Those may be
+    /// defined although the program lacks them.
+    pub(crate) mentioned: Vec<String>,
+}
+
+/// What a program is assembled for. A fragment can be read, but not run, without the numbers that it leaves open.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Goal {
+    #[default]
+    Read,
+    Run,
+    Measure,
 }
 
 /// Assembles MIXAL with the default options.
@@ -88,8 +103,18 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     let doubts = column::read(source, &mut lines);
     let needs = extensions(source, &lines, &mut diagnostics);
     let options = &AsmOptions { interrupts: options.interrupts || needs.interrupts, ..options.clone() };
-    let mut symbols = symbols::Symbols::collect(source, &lines, options.strict, &mut diagnostics);
+    let is_fragment = !options.strict && fragment::is_fragment(source, &lines);
+    let mut symbols =
+        symbols::Symbols::collect(source, &lines, options.strict, is_fragment, &mut diagnostics);
+    if is_fragment {
+        fragment::assign_roles(source, &lines, &mut symbols);
+    }
+    let of_the_text = diagnostics.len();
     let (words, start) = assembler::assemble(source, &lines, &mut symbols, options, &mut diagnostics);
+    // With a number missing, the words are not yet what they will be.
+    let is_whole = !symbols.all.iter().any(symbols::Symbol::is_missing);
+    diagnostics.extract_if(of_the_text.., |diagnostic| !is_whole && !diagnostic.is_error).for_each(drop);
+    diagnostics.extend(is_fragment.then(|| fragment::wants(source, &lines, &symbols, options)).flatten());
     for diagnostic in &mut diagnostics {
         diagnostic.is_error |= options.strict && !diagnostic.is_advice;
         slips::name_look_alike(source, diagnostic);
@@ -97,7 +122,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     let mut program = Program::new(source, lines, symbols, words, start, options.byte_size, needs);
     program.doubts = doubts;
     // After an error the words are not to be trusted.
-    if !diagnostics.iter().any(Diagnostic::is_error) {
+    if is_whole && !diagnostics.iter().any(Diagnostic::is_error) {
         diagnostics.extend(advice::on_words(&program, options.indirect || needs.indirect));
     }
     diagnostics.extend(remarks::mistaken(&program));

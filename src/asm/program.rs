@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::column::Doubt;
 use super::evaluate::Evaluator;
 use super::operand;
-use super::symbols::{SymbolId, Symbols};
+use super::symbols::{Role, SymbolId, Symbols};
 use super::syntax::{self, AtomKind, Line, Statement};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::Op;
@@ -147,7 +147,26 @@ impl Program {
     /// Whether a symbol stands for a number rather than a line.
     pub(crate) fn is_number(&self, name: &str) -> bool {
         let is_equ = |line: usize| matches!(self.lines[line].statement, Statement::Equ(_));
-        self.symbols.named(name).is_some_and(|id| self.symbols.all[id].line.is_some_and(is_equ))
+        let symbol = self.symbols.named(name).map(|id| &self.symbols.all[id]);
+        symbol.is_some_and(|symbol| symbol.line.is_some_and(is_equ) || symbol.role == Some(Role::Number))
+    }
+
+    /// Whether it has neither END nor HLT.
+    pub(crate) fn is_fragment(&self) -> bool {
+        self.symbols.is_fragment
+    }
+
+    /// Where a run begins. A fragment has no END to say so, and the book then calls the place START.
+    pub(crate) fn entry(&self) -> Address {
+        let labelled =
+            self.address_of("START").filter(|&cell| self.is_fragment() && self.is_instruction(cell));
+        labelled.unwrap_or(self.image.start)
+    }
+
+    /// The operation that a line put in a cell.
+    pub(crate) fn op_at(&self, address: Address) -> Option<Op> {
+        let word = self.placed(self.line_at(address)?)?.word;
+        Some(Instruction::of(word, self.byte_size()).opcode()?.row.op)
     }
 
     pub(crate) fn is_numbered(&self) -> bool {

@@ -44,7 +44,10 @@ fn first_word(text: &str) -> (&str, bool) {
 fn is_operand(program: &Program, line: &Line, text: &str) -> bool {
     let is_defined = |name: &str| {
         local_symbol(name).is_some()
-            || program.symbols.named(name).is_some_and(|id| program.symbols.all[id].line.is_some())
+            || program
+                .symbols
+                .named(name)
+                .is_some_and(|id| program.symbols.all[id].line.is_some() || program.is_fragment())
     };
     let is_sound = |expression: &Expression| {
         expression.atoms().all(|atom| atom.kind != AtomKind::Symbol || is_defined(&text[atom.span.clone()]))

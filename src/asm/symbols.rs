@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::syntax::{Line, Statement, local_symbol};
 use crate::diagnostic::Diagnostic;
-use crate::isa::{Register, Word, chars};
+use crate::isa::{Address, Register, Word, chars};
 use crate::text::{self, Span};
 
 /// Each symbol that is never defined takes a cell, and no MIX has as many as this.
@@ -17,13 +17,37 @@ pub type SymbolId = usize;
 pub struct Symbol {
     /// As first written.
     pub name: String,
-    /// The line, from 0, that it labels; `None` if the assembler gave it a cell at the end.
+    /// The line, from 0, that it labels; `None` if it is never defined.
     pub line: Option<usize>,
     /// `None` until known, and after an error.
     pub value: Option<Word>,
+    /// What it is, if a fragment leaves it open, or only the command has it.
+    pub role: Option<Role>,
+    /// Whether the value is the command's.
+    pub is_given: bool,
+    /// The cells from an open array's symbol to the end of its room.
+    pub room: Option<Address>,
+}
+
+/// Of several uses, the last in this order decides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Role {
+    Number,
+    Cell,
+    Exit,
+    Array,
 }
 
 impl Symbol {
+    /// Whether it gets a cell after the program.
+    pub fn takes_a_cell(&self) -> bool {
+        self.line.is_none() && !self.is_given && self.role != Some(Role::Array)
+    }
+
+    pub fn is_missing(&self) -> bool {
+        self.role == Some(Role::Number) && !self.is_given
+    }
+
     pub fn is_local(&self) -> bool {
         local_symbol(&self.name).is_some()
     }
@@ -37,6 +61,8 @@ pub struct Symbols {
     by_spelling: HashMap<String, SymbolId>,
     /// For each label and each use, by where it starts in the source.
     by_offset: HashMap<usize, SymbolId>,
+    /// Whether they are those of a fragment, which may leave some open.
+    pub is_fragment: bool,
 }
 
 /// A name without its case.
@@ -45,8 +71,14 @@ pub fn key(name: &str) -> String {
 }
 
 impl Symbols {
-    pub fn collect(source: &str, lines: &[Line], strict: bool, diagnostics: &mut Vec<Diagnostic>) -> Symbols {
-        let mut symbols = Symbols::default();
+    pub fn collect(
+        source: &str,
+        lines: &[Line],
+        strict: bool,
+        is_fragment: bool,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Symbols {
+        let mut symbols = Symbols { is_fragment, ..Symbols::default() };
         let mut locals: [Vec<SymbolId>; 10] = Default::default();
         for (number, line) in lines.iter().enumerate() {
             let Some(label) = line.label.clone() else { continue };
@@ -92,7 +124,14 @@ impl Symbols {
 
     pub fn add(&mut self, name: &str, line: Option<usize>) -> SymbolId {
         let id = self.all.len();
-        self.all.push(Symbol { name: name.to_owned(), line, value: None });
+        self.all.push(Symbol {
+            name: name.to_owned(),
+            line,
+            value: None,
+            role: None,
+            is_given: false,
+            room: None,
+        });
         if local_symbol(name).is_none() {
             self.by_key.entry(key(name)).or_default().push(id);
             self.by_spelling.insert(name.to_owned(), id);
@@ -172,10 +211,8 @@ impl Symbols {
             let error = Diagnostic::error(span, format!("`{name}` could be `{first}` or `{second}`"));
             return Err(error.with_help("this file defines both, so their case matters"));
         }
-        let warning = Diagnostic::warning(
-            span,
-            format!("`{name}` is never defined, so it gets a cell of +0 after the program"),
-        );
+        let fate = if self.is_fragment { "" } else { ", so it gets a cell of +0 after the program" };
+        let warning = Diagnostic::warning(span, format!("`{name}` is never defined{fate}"));
         let guess = if diagnostics.len() < super::MOST_GUESSES { self.closest(name) } else { None };
         let register = key(name);
         let register = register.strip_prefix('R').unwrap_or(&register);
@@ -184,6 +221,7 @@ impl Symbols {
                 let digit = &register[register.len() - 1..];
                 warning.with_fix(format!("an index register is named by its number: write `,{digit}`"), digit)
             }
+            None if self.is_fragment => return Ok(self.add(name, None)),
             _ if Register::parse(name).is_some() || matches!(register.as_bytes(), [b'I', b'1'..=b'6']) => {
                 warning.with_help(format!(
                     "a register is no operand: for rI1 write `,1`, as in `ENTA 0,1`. \

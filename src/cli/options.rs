@@ -6,10 +6,13 @@ use super::host::failure::{Failure, Outcome};
 use super::host::output;
 use super::host::source::{Loaded, Source};
 use crate::analysis::formula::Formula;
-use crate::asm::{AsmOptions, Program};
+use crate::analysis::given::{self, Given};
+use crate::analysis::inputs::{Inputs, Selection};
+use crate::asm::{AsmOptions, Goal, Program};
 use crate::isa::{ByteSize, Word};
 use crate::machine::devices::UNITS;
 use crate::machine::{Machine, MachineOptions};
+use crate::run::course::Course;
 use crate::run::place;
 
 #[derive(clap::Args, Clone, Default)]
@@ -18,7 +21,7 @@ pub struct AsmFlags {
     /// Values in a byte, from 64 to 100 [default: 64]
     #[arg(long, value_name = "B", value_parser = byte_size)]
     pub byte_size: Option<ByteSize>,
-    /// Replace the value of an EQU
+    /// Replace the value of an EQU, or give one to a symbol that a fragment leaves open
     #[arg(long, value_name = "SYM=N", value_parser = define)]
     pub define: Vec<(String, Word)>,
     /// Take only the book's MIXAL, and refuse undefined symbols and truncation
@@ -36,6 +39,21 @@ pub struct MachineFlags {
     /// Set a cell or register before the start, as in X+1=5, rA=-0 or 'K="THE"'
     #[arg(long, value_name = "PLACE=VALUE", value_parser = pair, allow_hyphen_values = true, help_heading = "Machine")]
     pub set: Vec<(String, String)>,
+    /// Fill PLACE and the cells after it with a list, or by perm(N), any(LO..HI,N), distinct(LO..HI,N) or series(FIRST,STEP,N)
+    #[arg(long, value_name = "PLACE=VALUES", value_parser = given, allow_hyphen_values = true, help_heading = "Machine")]
+    pub given: Vec<Given>,
+    /// Seed of all that is drawn at random [default: 1]
+    #[arg(long, value_name = "S", help_heading = "Machine")]
+    seed: Option<u64>,
+    /// Call this subroutine, and end on its return
+    #[arg(long, value_name = "LABEL", conflicts_with = "start", help_heading = "Machine")]
+    call: Option<String>,
+    /// Begin here
+    #[arg(long, value_name = "LABEL", help_heading = "Machine")]
+    start: Option<String>,
+    /// End on reaching this; may be repeated
+    #[arg(long, value_name = "LABEL", help_heading = "Machine")]
+    until: Vec<String>,
     /// Stop when the clock reaches U
     #[arg(long, value_name = "U", help_heading = "Machine")]
     pub max_time: Option<u64>,
@@ -66,7 +84,7 @@ impl AsmFlags {
             defines: self.define.clone(),
             strict: self.strict,
             interrupts: self.interrupts,
-            indirect: false,
+            ..AsmOptions::default()
         }
     }
 }
@@ -79,7 +97,17 @@ impl MachineFlags {
     }
 
     pub fn asm_options(&self) -> AsmOptions {
-        AsmOptions { indirect: self.indirect, ..self.asm.options() }
+        let places = self.set.iter().flat_map(|(place, _)| given::mentions(place));
+        let mentioned = self.given.iter().flat_map(Given::mentions).chain(places).collect();
+        AsmOptions { indirect: self.indirect, goal: Goal::Run, mentioned, ..self.asm.options() }
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.seed.unwrap_or(1)
+    }
+
+    pub fn course(&self) -> Course {
+        Course { call: self.call.clone(), start: self.start.clone(), until: self.until.clone() }
     }
 
     pub fn options(&self) -> MachineOptions {
@@ -91,17 +119,37 @@ impl MachineFlags {
         }
     }
 
-    /// A machine with the program loaded and `--set` done.
+    /// A machine with the program loaded, ready for one run.
     pub fn load(&self, program: &Program) -> Outcome<Machine> {
+        let mut machine = self.load_without_input(program)?;
+        self.give(program, &mut machine)?;
+        Ok(machine)
+    }
+
+    /// The same, but for `--given`.
+    pub fn load_without_input(&self, program: &Program) -> Outcome<Machine> {
         let mut machine = Machine::with_options(program.image(), self.options());
+        self.course().set(program, &mut machine).map_err(|why| Failure::usage(format!("--{why}")))?;
         self.apply_sets(program, &mut machine)?;
         Ok(machine)
+    }
+
+    pub fn inputs(&self, program: &Program, machine: &mut Machine) -> Outcome<Inputs> {
+        Inputs::new(&self.given, program, machine).map_err(|why| Failure::usage(format!("--given {why}")))
+    }
+
+    /// Puts in the input that the seed draws.
+    pub fn give(&self, program: &Program, machine: &mut Machine) -> Outcome<()> {
+        self.inputs(program, machine)?
+            .dealer(Selection::Sample { runs: 1, seed: self.seed() })
+            .deal(0, machine);
+        Ok(())
     }
 
     pub fn apply_sets(&self, program: &Program, machine: &mut Machine) -> Outcome<()> {
         self.set.iter().try_for_each(|(place, value)| {
             if let Ok((_, Some(advice))) = program.evaluate_with_advice(value, machine.location()) {
-                let cure = if value.contains('(') { "" } else { "; set each cell with a --set of its own" };
+                let cure = if value.contains('(') { "" } else { "; --given takes a list" };
                 output::warn(&format!("--set {place}={value}: {advice}{cure}"));
             }
             place::assign(place, value, program, machine)
@@ -121,9 +169,11 @@ pub fn pair(text: &str) -> Result<(String, String), String> {
 
 fn define(text: &str) -> Result<(String, Word), String> {
     let (name, value) = pair(text)?;
-    let number: i64 =
-        value.parse().map_err(|_| format!("`{value}` is not a whole number that fits a word"))?;
-    Ok((name, Word::new(value.starts_with('-'), number.unsigned_abs().min(i64::MAX as u64))))
+    Ok((name, given::definition(&value)?))
+}
+
+fn given(text: &str) -> Result<Given, String> {
+    pair(text).and_then(|(place, values)| Given::parse(&place, &values))
 }
 
 fn unit(text: &str) -> Result<(u8, PathBuf), String> {

@@ -29,7 +29,7 @@ pub struct Ending {
 
 impl Ending {
     pub fn exit(&self) -> Exit {
-        if self.end == End::Halted || self.is_quiet { Exit::Done } else { Exit::Fault }
+        if self.end.is_finished() || self.is_quiet { Exit::Done } else { Exit::Fault }
     }
 }
 
@@ -53,7 +53,7 @@ impl<'a> Session<'a> {
         let limits = Limits::of_time(self.flags.machine.max_time.unwrap_or(u64::MAX));
         let end = run::run(&mut self.machine, limits, &mut self.world, observer);
         let ending = self.world.failure.take().map_or_else(|| Ok(self.ending(end)), Err);
-        let finished = matches!(ending, Ok(Ending { end: End::Halted, .. }));
+        let finished = ending.as_ref().is_ok_and(|ending| ending.end.is_finished());
         std::mem::take(&mut self.world.units).save(&self.machine, !finished, self.world.shows_output())?;
         let ending = ending?;
         if !ending.is_quiet {
@@ -114,7 +114,7 @@ impl<'a> Session<'a> {
         }
         let (here, explanation) = (self.machine.location(), self.scene().explain(&ending.end));
         complain(&match &ending.end {
-            End::Halted => return,
+            End::Halted | End::Exited => return,
             End::Fault(fault) => messages.fault(program, fault, &explanation),
             _ => {
                 let limit =

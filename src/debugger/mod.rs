@@ -111,7 +111,7 @@ impl Debugger {
 
     /// The cell to show: the next instruction, or the HLT that ended the run.
     pub fn here(&self) -> Address {
-        self.machine().location() - Address::from(self.timeline.now().has_halted)
+        self.machine().location() - Address::from(self.timeline.now().end == Some(End::Halted))
     }
 
     /// The subroutine calls that have yet to return, outermost first.
@@ -209,7 +209,7 @@ impl Debugger {
                 (Some((_, Hit::Watch(change))), _) => {
                     return Pause::Changed(change, self.machine().previous());
                 }
-                (_, End::Halted) => return Pause::Ended(End::Halted),
+                (_, end @ (End::Halted | End::Exited)) => return Pause::Ended(end),
                 (Some((_, Hit::Breakpoint(number))), _) => return Pause::Breakpoint(number),
                 (None, End::Interrupted) => {}
                 (None, end) => {

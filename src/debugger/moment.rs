@@ -19,7 +19,8 @@ const OLD_LINES: usize = 1000;
 #[derive(Clone)]
 pub struct Moment {
     pub machine: Machine,
-    pub has_halted: bool,
+    /// Whether the run has come to its end, and which.
+    pub end: Option<End>,
     pub calls: Calls,
     pub output: VecDeque<Arc<str>>,
     /// How many of the timeline's edits are in it.
@@ -52,7 +53,7 @@ pub enum Shown<'a> {
 impl Moment {
     pub fn new(mut machine: Machine) -> Moment {
         machine.record_jumps(true);
-        Moment { machine, has_halted: false, calls: Calls::default(), output: VecDeque::new(), edits: 0 }
+        Moment { machine, end: None, calls: Calls::default(), output: VecDeque::new(), edits: 0 }
     }
 
     pub fn step(&self) -> u64 {
@@ -61,7 +62,13 @@ impl Moment {
 
     pub fn snapshot(&self) -> Moment {
         let output = self.output.range(self.output.len().saturating_sub(OLD_LINES)..).cloned().collect();
-        Moment { machine: self.machine.clone(), calls: self.calls.clone(), output, ..*self }
+        Moment {
+            machine: self.machine.clone(),
+            calls: self.calls.clone(),
+            output,
+            end: self.end.clone(),
+            edits: self.edits,
+        }
     }
 
     pub fn apply(&mut self, edit: &Edit) -> Result<(), String> {
@@ -70,7 +77,7 @@ impl Moment {
             Edit::Flags(overflow, comparison) => self.machine.set_flags(*overflow, *comparison),
             Edit::Jump(address) => {
                 self.machine.set_location(*address);
-                self.has_halted = false;
+                self.end = None;
             }
             Edit::Feed(unit, line) => self.machine.feed(*unit, line),
         }
@@ -86,15 +93,15 @@ impl Moment {
         lookout: &mut Lookout,
         show: &mut dyn FnMut(Shown),
     ) -> End {
-        if self.has_halted {
-            return End::Halted;
+        if let Some(end) = &self.end {
+            return end.clone();
         }
         let returns = goal.depth.map(|depth| self.calls.ways_out_to(depth)).unwrap_or_default();
         lookout.post(&mut self.machine, returns);
         let mut pilot = Pilot { goal, calls: &mut self.calls, linkage, lookout };
         let mut paper = Paper { lines: &mut self.output, show };
         let end = run::run(&mut self.machine, Limits::of_time(goal.time), &mut paper, &mut pilot);
-        self.has_halted = end == End::Halted;
+        self.end = Some(end.clone()).filter(End::is_finished);
         end
     }
 }

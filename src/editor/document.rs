@@ -2,7 +2,7 @@
 
 use crate::analysis::claims::{self, Claims, Column, Reading};
 use crate::asm::Program;
-use crate::asm::symbols::SymbolId;
+use crate::asm::symbols::{Role, SymbolId};
 use crate::asm::syntax::{AtomKind, OPERATIONS, Operation, Statement};
 use crate::diagnostic::{self, Diagnostic};
 use crate::isa::Instruction;
@@ -111,10 +111,17 @@ impl Document {
             let symbol = &program.symbols.all[id];
             let value =
                 symbol.value.map_or("has no value yet".into(), |value| format!("= {}", value.value()));
-            let origin =
-                symbol.line.map_or("Never defined, so it gets a cell after the program.".into(), |line| {
-                    format!("Defined on line {}.", self.row(program.lines[line].span.start) + 1)
-                });
+            let open = match symbol.role {
+                None | Some(Role::Cell) => "Never defined, so it gets a cell after the program.",
+                Some(Role::Number) => {
+                    return Some((span, format!("`{}` is a number, for --define to give.", symbol.name)));
+                }
+                Some(Role::Exit) => "Never defined, so a jump to it ends the run.",
+                Some(Role::Array) => "Never defined, so this array gets room of its own.",
+            };
+            let origin = symbol.line.map_or(open.into(), |line| {
+                format!("Defined on line {}.", self.row(program.lines[line].span.start) + 1)
+            });
             return Some((span, format!("`{}` {value}\n\n{origin}", symbol.name)));
         }
         let span = program.lines[line].op.clone().filter(|op| (op.start..=op.end).contains(&offset))?;

@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::checked_table::{CheckedTable, Request, Search};
@@ -11,19 +9,12 @@ use super::keys::{Entry, Key};
 use super::method_program::MethodProgram;
 use super::stats::Estimate;
 use super::{Error, Method, Sizes};
+use crate::analysis::inputs::generator;
 use crate::isa::Address;
 use crate::machine::Fault;
 
 /// Told of each piece of work done, from any thread.
 pub type Progress<'a> = &'a (dyn Fn() + Sync);
-
-/// The generator for one of many independent trials. It depends on nothing but the seed and the
-/// trial's number, so results are the same on any machine and any number of threads.
-pub fn generator(seed: u64, trial: u64) -> ChaCha8Rng {
-    let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    rng.set_stream(trial);
-    rng
-}
 
 /// Sums over the successful, or the unsuccessful, searches of one table.
 #[derive(Clone, Debug, Default)]

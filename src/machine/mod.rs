@@ -26,6 +26,7 @@ pub mod tests;
 
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use crate::isa::opcodes::Parts;
 use crate::isa::{Address, ByteSize, Image, MEMORY_SIZE, Register, Word};
@@ -163,6 +164,8 @@ pub struct Machine {
     /// Since the latest reset.
     has_used_devices: bool,
     interrupts: interrupts::State,
+    /// The cells at which a run ends, each with what its user calls it.
+    exits: Arc<[(Address, String)]>,
     /// The cells that the latest `step` wrote.
     written: Vec<Address>,
     /// What a lenient machine has let pass and not yet reported, and every place where it has.
@@ -197,6 +200,7 @@ impl Machine {
             touched: Vec::new(),
             has_used_devices: false,
             interrupts: interrupts::State::default(),
+            exits: Arc::default(),
             written: Vec::new(),
             tolerated: Vec::new(),
             tolerated_at: BTreeSet::new(),

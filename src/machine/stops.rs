@@ -45,6 +45,24 @@ impl Machine {
         }
     }
 
+    /// They take the place of those named so far. The first name of a cell counts.
+    pub(crate) fn name_exits(&mut self, exits: Vec<(Address, String)>) {
+        if *self.exits != exits {
+            std::mem::take(&mut self.exits).iter().for_each(|&(cell, _)| self.mark(cell, Mark::Exit, false));
+            exits.iter().for_each(|&(cell, _)| self.mark(cell, Mark::Exit, true));
+            self.exits = exits.into();
+        }
+    }
+
+    pub(crate) fn exits(&self) -> &[(Address, String)] {
+        &self.exits
+    }
+
+    /// The name of the exit at which it stands.
+    pub(crate) fn exit(&self) -> Option<&str> {
+        self.exits.iter().find(|(cell, _)| *cell == self.location).map(|(_, name)| name.as_str())
+    }
+
     /// Takes a mark from every other cell.
     pub(crate) fn mark_only(&mut self, addresses: &[Address], mark: Mark) {
         for address in 1 - MEMORY_SIZE..=MEMORY_SIZE {

@@ -5,14 +5,13 @@ use num_traits::ToPrimitive;
 use serde::Serialize;
 
 use super::json::{Number, Text};
-use super::run::status;
+use super::run::Status;
 use super::table::{row, table};
 use crate::analysis::derive::Derivation;
 use crate::analysis::polynomial::{Polynomial, Rational};
 use crate::asm::Program;
 use crate::isa::Address;
 use crate::machine::Machine;
-use crate::run::End;
 use crate::text::counted;
 use crate::view;
 
@@ -72,7 +71,8 @@ struct Document<'a> {
     variables: IndexMap<&'a str, Number>,
     time: Number,
     passes: u64,
-    status: &'static str,
+    #[serde(flatten)]
+    status: Status,
     meanings: IndexMap<&'a str, &'a str>,
     frequencies: Vec<Frequency>,
     unexplored: &'a [String],
@@ -84,7 +84,7 @@ struct Frequency {
     frequency: String,
 }
 
-pub fn json(program: &Program, derivation: &Derivation, end: &End) -> impl Serialize {
+pub fn json(program: &Program, derivation: &Derivation, status: Status) -> impl Serialize {
     let variables = derivation.variables.iter();
     let frequency = |&line: &usize| {
         Some(Frequency {
@@ -97,7 +97,7 @@ pub fn json(program: &Program, derivation: &Derivation, end: &End) -> impl Seria
         variables: variables.clone().map(|variable| (&variable.name[..], (&variable.value).into())).collect(),
         time: (&mean_time(derivation)).into(),
         passes: derivation.passes,
-        status: status(end),
+        status,
         meanings: variables.map(|variable| (&variable.name[..], &variable.meaning[..])).collect(),
         frequencies: derivation.lines.iter().filter_map(frequency).collect(),
         unexplored: &derivation.unexplored,

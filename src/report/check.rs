@@ -5,10 +5,9 @@ use serde::Serialize;
 
 use super::json::{Number, Text};
 use super::messages::Message;
-use super::run::status;
+use super::run::Status;
 use crate::analysis::check::CheckReport;
 use crate::analysis::polynomial::Polynomial;
-use crate::run::End;
 use crate::text::{counted, printable};
 
 pub fn text(report: &CheckReport) -> String {
@@ -48,7 +47,8 @@ pub fn text(report: &CheckReport) -> String {
 
 #[derive(Serialize)]
 struct Document<'a> {
-    status: &'static str,
+    #[serde(flatten)]
+    status: Status,
     holds: bool,
     passes: u64,
     failed_passes: u64,
@@ -68,7 +68,7 @@ struct Time<'a> {
     holds: bool,
 }
 
-pub fn json(report: &CheckReport, end: &End) -> impl Serialize {
+pub fn json(report: &CheckReport, status: Status) -> impl Serialize {
     let times = report.times.iter().map(|time| Time {
         claimed: Text(&time.claimed),
         case: time.case.as_deref(),
@@ -77,7 +77,7 @@ pub fn json(report: &CheckReport, end: &End) -> impl Serialize {
         holds: time.holds,
     });
     Document {
-        status: status(end),
+        status,
         holds: report.holds(),
         passes: report.passes,
         failed_passes: report.failed_passes,

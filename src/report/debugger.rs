@@ -5,8 +5,8 @@ use crate::debugger::{Change, Debugger, Pause, Point, Quantity, Trigger};
 use crate::isa::{Address, Word};
 use crate::machine::devices::{TYPEWRITER, unit_name};
 use crate::machine::{Fault, comparison_name, overflow_name};
-use crate::run::End;
 use crate::run::explain::{Explanation, Scene};
+use crate::run::{End, course};
 use crate::text::{counted, printable};
 use crate::view;
 
@@ -144,12 +144,16 @@ fn ending(debugger: &Debugger, end: &End) -> String {
     let what = match end {
         End::Fault(fault) => format!("Fault: {fault}."),
         End::Halted => format!("Halted after {}u and {}.", scene.machine.time(), steps(debugger)),
+        End::Exited => {
+            let how = course::in_words(scene.machine.exit().unwrap_or_default());
+            format!("The program {how} after {}u and {}.", scene.machine.time(), steps(debugger))
+        }
         End::OutOfTime => format!("The time limit of {}u is reached.", debugger.max_time),
         _ => "Paused.".into(),
     };
     let Explanation { mut notes, mut help } = scene.explain(end);
     if let Some((_, note, cure)) =
-        scene.untested_division().filter(|_| matches!(end, End::Halted | End::Fault(_)))
+        scene.untested_division().filter(|_| matches!(end, End::Halted | End::Exited | End::Fault(_)))
     {
         notes.push(note);
         help.push(cure.to_owned());

@@ -7,18 +7,32 @@ use serde::Serialize;
 
 use super::json::Text;
 use crate::isa::{Address, Register, Word};
-use crate::machine::{comparison_name, overflow_name};
-use crate::run::End;
+use crate::machine::{Machine, comparison_name, overflow_name};
 use crate::run::explain::{Explanation, Scene};
+use crate::run::{End, course};
 use crate::text::counted;
 use crate::view;
 
-/// The `status` of the JSON documents.
 pub fn status(end: &End) -> &'static str {
     match end {
         End::Halted => "halted",
+        End::Exited => "exited",
         End::Fault(_) => "fault",
         _ => "limit",
+    }
+}
+
+/// How a run ended, in any JSON document.
+#[derive(Serialize)]
+pub struct Status {
+    status: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    exit: Option<String>,
+}
+
+impl Status {
+    pub fn of(machine: &Machine, end: &End) -> Status {
+        Status { status: status(end), exit: course::exit(machine, end).map(String::from) }
     }
 }
 
@@ -34,7 +48,8 @@ pub struct Finished<'a> {
 
 #[derive(Serialize)]
 struct Document<O> {
-    status: &'static str,
+    #[serde(flatten)]
+    status: Status,
     time: u64,
     instructions: u64,
     overflow: bool,
@@ -77,6 +92,7 @@ impl Finished<'_> {
     pub fn summary(&self, shows_bytes: bool) -> String {
         let Scene { program, machine } = self.scene;
         let verb = if *self.end == End::Halted { "halted" } else { "stopped" };
+        let verb = course::exit(machine, self.end).map_or(verb.into(), course::in_words);
         let instructions = counted(machine.instructions(), "instruction", "instructions");
         let mut text = format!("{verb} after {}u and {instructions}", machine.time());
         text.extend(self.wait.map(|wait| format!(", plus {wait}u waiting for devices")));
@@ -123,7 +139,7 @@ impl Finished<'_> {
             time: machine.time_at(address),
         };
         Document {
-            status: status(self.end),
+            status: Status::of(machine, self.end),
             time: machine.time(),
             instructions: machine.instructions(),
             overflow: machine.overflow(),
@@ -135,7 +151,7 @@ impl Finished<'_> {
             wait: self.wait,
             loader_time: self.loader_time,
             fault,
-            notes: (*self.end != End::Halted).then_some(notes),
+            notes: (!self.end.is_finished()).then_some(notes),
             profile: has_profile.then(|| machine.executed_cells().map(counted).collect()),
             memory: dumps
                 .into_iter()

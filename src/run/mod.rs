@@ -3,6 +3,7 @@
 //!
 //! A [`Runner`] does that many times over, from an entry to a set of exits.
 
+pub mod course;
 pub mod explain;
 pub mod inputs;
 pub mod place;
@@ -40,6 +41,13 @@ pub enum End {
     Waiting(u8),
     /// By the host or the observer.
     Interrupted,
+}
+
+impl End {
+    /// Whether the program has come to its end, and was not stopped short of it.
+    pub fn is_finished(&self) -> bool {
+        matches!(self, End::Halted | End::Exited)
+    }
 }
 
 /// The world outside the machine.

@@ -106,6 +106,18 @@ impl Part {
         Ok(Part { place, field })
     }
 
+    /// This and the same field of the cells after it, `count` in all. `name` is for the error.
+    pub fn and_after(self, count: usize, name: &str, machine: &Machine) -> Result<Vec<Part>, String> {
+        let part = |offset: Address| match self.place {
+            Place::Cell(cell) if machine.has_cell(cell + offset) => {
+                Ok(Part { place: Place::Cell(cell + offset), ..self })
+            }
+            _ if offset == 0 => Ok(self),
+            _ => Err(format!("{name} has no room for {count} values")),
+        };
+        (0..).take(count).map(part).collect()
+    }
+
     fn whole(self, machine: &Machine) -> Word {
         match self.place {
             Place::Register(register) => machine.register(register),
@@ -140,4 +152,24 @@ impl Part {
 pub fn assign(place: &str, text: &str, program: &Program, machine: &mut Machine) -> Result<(), String> {
     let value = value(text, program, machine)?;
     Part::parse(place, program, machine)?.set(machine, value)
+}
+
+/// The places of `X=1,2,3`, which are X and the cells after it, each with its text.
+pub fn spread<'a>(
+    place: &str,
+    values: &'a str,
+    program: &Program,
+    machine: &Machine,
+) -> Result<Vec<(Part, &'a str)>, String> {
+    let values = list(values);
+    Ok(Part::parse(place, program, machine)?
+        .and_after(values.len(), place, machine)?
+        .into_iter()
+        .zip(values)
+        .collect())
+}
+
+/// The values of `1,2,3`. One with a field or quotes stands alone, since its commas are its own.
+pub fn list(values: &str) -> Vec<&str> {
+    if values.contains(['(', '"']) { vec![values] } else { values.split(',').collect() }
 }

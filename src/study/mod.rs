@@ -15,8 +15,9 @@ use std::collections::HashMap;
 
 use rand_chacha::ChaCha8Rng;
 
+use crate::analysis::inputs::generator;
 use crate::hashing::Error;
-use crate::hashing::experiment::{generator, try_in_parallel};
+use crate::hashing::experiment::try_in_parallel;
 use crate::hashing::keys::Entry;
 use plot::Plot;
 use row::Row;

@@ -3,27 +3,7 @@
 use crate::asm::Program;
 use crate::isa::chars;
 use crate::machine::{Machine, comparison_name};
-use crate::run::place::{self, Part, Place};
-
-/// The places of `X=1,2,3`, which are X and the cells after it, each with its text.
-pub fn spread<'a>(
-    place: &str,
-    values: &'a str,
-    program: &Program,
-    machine: &Machine,
-) -> Result<Vec<(Part, &'a str)>, String> {
-    let first = Part::parse(place, program, machine)?;
-    let values: Vec<&str> =
-        if values.contains(['(', '"']) { vec![values] } else { values.split(',').collect() };
-    let part = |offset: i32| match first.place {
-        Place::Cell(cell) if machine.has_cell(cell + offset) => {
-            Ok(Part { place: Place::Cell(cell + offset), ..first })
-        }
-        _ if offset == 0 => Ok(first),
-        _ => Err(format!("{place} has no room for {} values", values.len())),
-    };
-    (0..).zip(&values).map(|(offset, &value)| Ok((part(offset)?, value))).collect()
-}
+use crate::run::place::{self, spread};
 
 /// The `out=` lines of a case, held to the program's lines as they come.
 pub struct ExpectedOutput<'a> {

@@ -12,7 +12,7 @@ use crate::machine::Machine;
 use crate::machine::devices::CARD_PUNCH;
 use crate::run::explain::Scene;
 use crate::run::{End, Host, Limits, Runner, place};
-use expect::{ExpectedOutput, spread, unmet};
+use expect::{ExpectedOutput, unmet};
 pub use read::{Case, parse, symbol_names, unreadable};
 pub use slips::near_misses;
 
@@ -143,7 +143,7 @@ impl Case {
         rules: &Rules,
     ) -> Result<Option<Checker>, String> {
         for (place, values) in self.givens() {
-            for (part, text) in spread(place, values, program, machine)? {
+            for (part, text) in place::spread(place, values, program, machine)? {
                 let value = place::value(text, program, machine)?;
                 part.set(machine, value)?;
             }
@@ -156,7 +156,8 @@ impl Case {
 
     fn wrong_ending(&self, end: &End, scene: Scene, rules: &Rules) -> Option<String> {
         let what = match (end, self.expects("fault")) {
-            (End::Halted, false) | (End::Fault(_), true) => return None,
+            (End::Halted | End::Exited, false) | (End::Fault(_), true) => return None,
+            (End::Exited, true) => "it comes to its end, and should meet a fault".into(),
             (End::Halted, true) => "it halts, and should meet a fault".into(),
             (End::Fault(fault), _) => format!("fault at {}: {fault}", scene.place()),
             _ => format!("it is still running after {}u, at {}", rules.limits.time, scene.place()),

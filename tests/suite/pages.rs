@@ -139,3 +139,151 @@ fn functions_take_bound_names_and_a_count_stays_a_count() {
     with("H(M-1) + H - 1").exits(0).says("H = 4");
     with("H(M) + 2").exits(0).says("H = 3");
 }
+
+pub fn page(name: &str) -> String {
+    std::fs::read_to_string(in_repository(&format!("tests/pages/{name}.mixal"))).unwrap()
+}
+
+#[test]
+fn a_fragment_ends_by_returning_by_leaving_or_past_its_last_line() {
+    let run = |name: &str, flags: &str| {
+        let results = layouts(&page(name)).map(|page| on(&page, "run", &format!("{flags} --json")).exits(0));
+        assert!(
+            results.iter().all(|ran| ran.out == results[0].out && ran.err.is_empty()),
+            "{}",
+            results[0].all()
+        );
+        let result = results[0].json();
+        assert_eq!(result["status"], "exited");
+        (result["exit"].as_str().unwrap().to_owned(), result["time"].as_u64().unwrap(), result)
+    };
+    let (exit, time, result) = run("maximum", "--given X+1=7,9,-2,4 --given rI1=4");
+    assert_eq!((&*exit, time, &result["registers"]["A"]), ("return", 5 * 4 + 3 + 5, &"+9".into()));
+    let (exit, time, result) = run("insertion", "--define N=3 --given INPUT+1=3,1,2 --dump INPUT+1..INPUT+3");
+    assert_eq!((&*exit, time), ("end", 9 * 2 + 10 * 3 - 3 - 9));
+    assert!(result["memory"].as_object().unwrap().values().eq(["+1", "+2", "+3"]));
+    let keys = "--define N=7 --given KEY+1=series(2,2,N)";
+    assert_eq!(run("binary", &format!("{keys} --given K=8")).0, "SUCCESS");
+    assert_eq!(run("binary", &format!("{keys} --given K=9")).1, 18 * 3 + 12);
+    // With no literal between them, an open exit is still not the end.
+    assert_eq!(on(" JAP OUT1\n NOP", "run", "--json").json()["exit"], "end");
+    assert_eq!(on(" JAZ OUT1\n NOP", "run", "--json").json()["exit"], "OUT1");
+    on(" NOP\n CON 133", "run", "").exits(0).says("halted after 11u");
+    on("SUB1 STJ 1F\n1H JMP *\nSTART JMP SUB1", "run", "").exits(0).says("ran past its last line after 4u");
+}
+
+#[test]
+fn one_message_has_all_that_must_be_supplied_and_its_flags_work() {
+    for name in ["binary", "insertion", "merge"] {
+        for command in ["run", "check", "analyze", "debug"] {
+            let ran = on(&page(name), command, "").exits(1).says("has 1 error").never_says("warning");
+            let flags = ran.err.split("of your own: ").nth(1).unwrap().lines().next().unwrap();
+            assert!(!flags.contains("WORK") && !flags.contains("TEMP"), "{flags}");
+            on(&page(name), command, &flags.replace('\'', "")).exits(0).never_says("warning");
+        }
+        on(&page(name), "asm", "").exits(0).says("needs a value for N");
+    }
+    on(&page("binary"), "run", "").says("needs a value for N, and reads K, KEY");
+    on(&page("binary"), "run", "--define N=2").exits(0).says("reads K, KEY, where nothing has been put");
+    on(" LDA X(LINK)\n ORIG *+N\n ENT1 M", "run", "").exits(1).says("LINK=0:5 --define N=8 --define M=8");
+    on(" LDA X(LINK)\n ORIG *+N", "run", "--define LINK=5:5 --define N=9 --given X=65").says("rA=+1 ");
+    on("LOOP DEC1 1\n J1P LOPP", "run", "").says("did you mean `LOOP`?");
+    on(" LD1 N", "run", "--define N=0").exits(1).says("--given N=VALUE");
+}
+
+#[test]
+fn open_arrays_have_room_of_their_own() {
+    let source = "FIXED EQU 2000\n LDA A1-9,1\n ADD N+A2,1\n ADD FIXED,1\n ENT1 N";
+    let fill = |n: u32| {
+        format!(
+            "--define N={n} --given FIXED=series(100,0,900) --given A1-9=series(1,0,N) --given A2=series(10,0,N+1)"
+        )
+    };
+    on(source, "run", &fill(800)).exits(0).says("rA=+111 ");
+    on(source, "run", &fill(1000)).exits(2).says("the room of A2 ends at");
+    on(&page("binary"), "run", "--define N=2 --given K=1,2").exits(2).says("uses K as one cell");
+}
+
+#[test]
+fn a_course_works_wherever_a_program_runs() {
+    let source = "GO ENTA 1 {0}\n JMP TWICE {0}\nDONE HLT 0 {0}\nTWICE STJ 9F {1}\n STA T {1}\nMORE ADD T {1}\n9H JMP * {1}\nT CON 0\n END GO";
+    on(source, "run", "--call twice --given rA=4").exits(0).says("returned after 7u").says("rA=+8 ");
+    on(source, "run", "--until MORE --until DONE").exits(0).says("exited at MORE after 6u");
+    on(source, "run", "--start GO+1 --until DONE").exits(0).says("exited at DONE after 8u");
+    on(source, "run", "--call THRICE").exits(2).says("--call THRICE: the program has no symbol");
+    assert_eq!(on(source, "check", "--call TWICE --json").exits(0).json()["exit"], "return");
+    on(source, "check", "--call TWICE --all-byte-sizes").exits(0);
+    assert_eq!(on(source, "analyze", "--call TWICE --json").exits(0).json()["formula"], "7");
+    let script = "continue\nstep\nback 2\ncontinue\n";
+    let ran = Folder::new().with("p.mixal", source).pipe("debug p.mixal --call TWICE", script).exits(0);
+    assert_eq!(ran.out.matches("The program returned after 7u").count(), 3, "{}", ran.all());
+}
+
+#[test]
+fn a_page_is_checked_and_analysed_like_any_program() {
+    let flags = "--define N=7 --given KEY+1=series(2,2,N) --given K=6";
+    let with_time = |time: &str| on(&format!("* {{time {time}}}\n{}", page("binary")), "check", flags);
+    with_time("(18C − 10S + 12)u").exits(0).says("C = 3");
+    // It fits this run, in which S = 1, but does not follow from the flow.
+    with_time("18C − 9S + 11").exits(4).says("is not the sum");
+    on(&page("binary"), "analyze", flags)
+        .exits(0)
+        .says("line 11 is never taken")
+        .never_says("line 4 is never");
+    let program = mixlab::assemble("1 ENT1 3 1\n2 1H DEC1 1 N\n3 J1P 1B N").unwrap();
+    assert!(mixlab::check(&program, &mut mixlab::Machine::new(program.image()), 99).unwrap().holds());
+}
+
+#[test]
+fn generators_draw_by_the_seed() {
+    let draw = |given: &str, seed: u32| -> Vec<i64> {
+        let flags = format!("--define N=3 --given X={given} --seed {seed} --dump X..X+5 --json");
+        let result = on(" LDA X,1\n ENT1 N", "run", &flags).exits(0).json();
+        result["memory"]
+            .as_object()
+            .unwrap()
+            .values()
+            .map(|word| word.as_str().unwrap().parse().unwrap())
+            .collect()
+    };
+    let sorted = |mut values: Vec<i64>| {
+        values.sort();
+        values
+    };
+    assert_eq!(draw("series(N²,-4,N+1)", 1), [9, 5, 1, -3, 0, 0]);
+    assert_eq!(sorted(draw("perm(2N)", 1)), [1, 2, 3, 4, 5, 6]);
+    assert_eq!(sorted(draw("distinct(-N..2,6)", 1)), [-3, -2, -1, 0, 1, 2]);
+    assert!(draw("any(5..6,6)", 1).iter().all(|value| (5..=6).contains(value)));
+    assert_eq!(draw("distinct(1..10^9,6)", 2), draw("distinct(1..10^9,6)", 2));
+    assert_ne!(draw("distinct(1..10^9,6)", 2), draw("distinct(1..10^9,6)", 3));
+    for (given, why) in [
+        ("X=perm(Q)", "`Q` has no value"),
+        ("X=perm(X)", "is a cell of the program"),
+        ("X=perm(N/2)", "3/2 is not a whole number"),
+        ("X=perm(-1)", "cannot be -1 values"),
+        ("X=perm(10^11)", "has no room"),
+        ("X=any(3..1)", "is empty"),
+        ("X=any(1,3)", "has the form any(LO..HI)"),
+        ("X=any(0..2^30)", "does not fit in a word"),
+        ("X=distinct(1..2,3)", "does not have 3 different values"),
+        ("rI1=any(1..5000)", "two bytes"),
+        ("rA=perm(2)", "has no room"),
+        ("0=perm(2)", "the program has cell 0"),
+    ] {
+        on(" LDA X,1\n ENT1 N", "run", &format!("--define N=3 --given {given}")).exits(2).says(why);
+    }
+}
+
+#[test]
+fn a_page_is_the_same_however_it_is_saved() {
+    let flags = "--define N=7 --given KEY+1=series(2,2,N) --given K=6 --json";
+    let plain = page("binary").replace('−', "-").replace(|c: char| !c.is_ascii(), "?");
+    let check =
+        |bytes: &[u8]| Folder::new().with("p.mixal", bytes).run(&format!("check p.mixal {flags}")).exits(0);
+    let expected = check(page("binary").as_bytes()).out;
+    for page in layouts(&plain) {
+        for (form, bytes) in as_saved(&page) {
+            assert_eq!(check(&bytes).out.to_lowercase(), expected.to_lowercase(), "{form}");
+        }
+    }
+}

@@ -17,6 +17,7 @@ use crate::cli::options::{self, RunFlags};
 use crate::cli::session::Session;
 use crate::isa::Address;
 use crate::report::analyze as report;
+use crate::report::run::Status;
 use crate::run::place;
 
 #[derive(clap::Args)]
@@ -85,7 +86,8 @@ pub fn run(args: &Args) -> Outcome {
 
     let mut recorder = Recorder::new(&mut session.machine);
     let ending = session.run(&mut recorder)?;
-    let flow = recorder.finish(&session.machine);
+    recorder.end_run(&session.machine, &ending.end);
+    let flow = recorder.finish();
     // A cell that no line made has nowhere to put a frequency.
     let in_region =
         |cell: Address| range.contains(&cell) && (!args.annotate || program.line_at(cell).is_some());
@@ -102,7 +104,7 @@ pub fn run(args: &Args) -> Outcome {
         graph.write(report::dot(program, &session.machine, &derivation).as_bytes())?;
     }
     if args.json {
-        output::print_json(&report::json(program, &derivation, &ending.end))?;
+        output::print_json(&report::json(program, &derivation, Status::of(&session.machine, &ending.end)))?;
     } else if args.annotate {
         let annotated = annotate(program, &derivation);
         let lacking =

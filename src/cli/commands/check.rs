@@ -17,6 +17,7 @@ use crate::cli::session::Session;
 use crate::isa::ByteSize;
 use crate::machine::Machine;
 use crate::report;
+use crate::report::run::Status;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -57,7 +58,7 @@ pub fn run(args: &Args) -> Outcome {
 
     loaded.complain(checked.findings());
     if args.json {
-        output::print_json(&report::check::json(&checked, &ending.end))?;
+        output::print_json(&report::check::json(&checked, Status::of(&session.machine, &ending.end)))?;
     } else {
         output::print(&report::check::text(&checked))?;
     }

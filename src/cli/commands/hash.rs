@@ -41,9 +41,6 @@ pub struct Args {
     /// How many tables of random keys [default: 1000; with --each, 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000), conflicts_with = "keys")]
     tables: Option<u64>,
-    /// Seed of the random keys
-    #[arg(long, value_name = "S", default_value_t = 1)]
-    seed: u64,
     /// Use the keys in a file, in order, in place of random ones
     #[arg(long, value_name = "FILE")]
     keys: Option<PathBuf>,
@@ -161,6 +158,7 @@ pub fn run(args: &Args) -> Outcome {
         loaded.complain(loaded.program.warnings());
         loaded.complain(&prepared.wrong_claims);
         args.flags.machine.apply_sets(&prepared.program, &mut prepared.machine)?;
+        args.flags.machine.give(&prepared.program, &mut prepared.machine)?;
         units::load(&args.flags.unit, &loaded, &mut prepared.machine)?;
         let report = measure(args, prepared, entries.as_deref()).map_err(failed)?;
         report.outcome.audit.tolerated.values().for_each(|fault| loaded.complain_of_tolerated(fault));
@@ -203,7 +201,8 @@ fn measure(args: &Args, prepared: MethodProgram, entries: Option<&[Entry]>) -> R
             if args.each && 3 * keys as u64 * tables > MAX_KEYS as u64 {
                 return Err(format!("--each shows at most {MAX_KEYS} searches; use fewer --tables").into());
             }
-            let random = RandomTables { keys, tables, seed: args.seed, keeps_each: args.each };
+            let random =
+                RandomTables { keys, tables, seed: args.flags.machine.seed(), keeps_each: args.each };
             let bar = output::progress_bar(prepared.method.title, tables);
             (random.run(&prepared, &|| bar.inc(1))?, Some(random))
         }

@@ -5,7 +5,7 @@ use super::overflow_theory::{approximation, error_of_recurrence, no_overflow};
 use super::perfect_file_theory::{Analysis, Policy, mean};
 use super::sampling_theory::{relative_error, variance};
 use super::*;
-use crate::hashing::experiment::generator;
+use crate::analysis::inputs::generator;
 use crate::hashing::theory::ln_factorial;
 
 /// Each value must round to its text.

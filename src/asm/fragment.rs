@@ -1,0 +1,193 @@
+//! A fragment: a file with neither END nor HLT, as the book prints its programs. The symbols that it
+//! leaves open get their meaning from how it uses them.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::symbols::{Role, SymbolId, Symbols, key};
+use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operation, Operator, Statement};
+use super::{AsmOptions, Goal};
+use crate::diagnostic::Diagnostic;
+use crate::isa::opcodes::Op;
+use crate::isa::{Address, MEMORY_SIZE};
+use crate::text::Span;
+
+/// The most cells that an array has before its first. Table 1 reaches 98 back.
+const MARGIN: Address = 128;
+/// A smaller number in an address is more likely an offset than a place.
+const LEAST_PLACE: Address = 100;
+
+pub fn is_fragment(source: &str, lines: &[Line]) -> bool {
+    let ends = |line: &Line| match line.op.as_ref().and_then(|op| Operation::named(&source[op.clone()])) {
+        Some(Operation::Machine(opcode)) => opcode.row.op == Op::Hlt,
+        other => other == Some(Operation::End),
+    };
+    lines.iter().any(|line| matches!(line.statement, Statement::Instruction(..))) && !lines.iter().any(ends)
+}
+
+/// An address in memory, and the atom of it that says where: INPUT in `INPUT+N,1`.
+struct Reference<'a> {
+    base: &'a Atom,
+    role: Role,
+    is_store: bool,
+}
+
+fn address(line: &Line) -> Option<(&Expression, Role, bool)> {
+    let Statement::Instruction(opcode, operand) = &line.statement else { return None };
+    let Some(APart::Expression(address)) = &operand.address else { return None };
+    let role = match opcode.row.op {
+        Op::Jump(_) => Role::Exit,
+        Op::Inc | Op::Dec | Op::Ent | Op::Enn | Op::Shift(_) | Op::Ioc => return None,
+        _ if opcode.ignores_address() => return None,
+        Op::Move | Op::In | Op::Out => Role::Array,
+        _ if operand.index.is_some() || !address.rest.is_empty() => Role::Array,
+        _ => Role::Cell,
+    };
+    Some((address, role, matches!(opcode.row.op, Op::Store | Op::StoreJ | Op::StoreZero | Op::In)))
+}
+
+fn references<'a>(source: &str, lines: &'a [Line], symbols: &Symbols) -> Vec<Reference<'a>> {
+    let is_elsewhere = |line: &Line, atom: &Atom| {
+        address(line).is_none_or(|(address, ..)| !address.span.contains(&atom.span.start))
+    };
+    let numbers: HashSet<SymbolId> = lines
+        .iter()
+        .flat_map(|line| line.statement.symbols().filter(move |atom| is_elsewhere(line, atom)))
+        .filter_map(|atom| symbols.at(atom.span.start))
+        .collect();
+    let reference = |line: &'a Line| {
+        let (address, role, is_store) = address(line)?;
+        let first = (if address.negated { Operator::Subtract } else { Operator::Add }, &address.first);
+        let terms: Vec<_> =
+            [first].into_iter().chain(address.rest.iter().map(|(sign, atom)| (*sign, atom))).collect();
+        // Operators apply from left to right, so a product takes in all before it.
+        let summed =
+            terms.iter().rev().take_while(|(sign, _)| matches!(sign, Operator::Add | Operator::Subtract));
+        let is_place = |atom: &&Atom| {
+            atom.kind != AtomKind::Number
+                || source[atom.span.clone()].parse().is_ok_and(|n: Address| n >= LEAST_PLACE)
+        };
+        let added = summed.filter(|(sign, _)| *sign == Operator::Add).map(|&(_, atom)| atom).filter(is_place);
+        let is_number = |atom: &Atom| symbols.at(atom.span.start).is_some_and(|id| numbers.contains(&id));
+        let base = added.min_by_key(|atom| (is_number(atom), atom.span.start))?;
+        Some(Reference { base, role, is_store })
+    };
+    lines.iter().filter_map(reference).collect()
+}
+
+/// Says of each symbol that is never defined what it is.
+pub fn assign_roles(source: &str, lines: &[Line], symbols: &mut Symbols) {
+    symbols
+        .all
+        .iter_mut()
+        .filter(|symbol| symbol.line.is_none())
+        .for_each(|symbol| symbol.role = Some(Role::Number));
+    for Reference { base, role, .. } in references(source, lines, symbols) {
+        if let Some(known) = symbols.at(base.span.start).and_then(|id| symbols.all[id].role.as_mut()) {
+            *known = role.max(*known);
+        }
+    }
+}
+
+/// Shares the largest free stretch of memory among the arrays that have no place yet.
+pub fn place_arrays(
+    source: &str,
+    lines: &[Line],
+    symbols: &mut Symbols,
+    filled: impl Iterator<Item = Address>,
+) {
+    // For each cell that is in use, whether an array of unknown length begins there.
+    let mut used: BTreeMap<Address, bool> =
+        filled.chain([-1, MEMORY_SIZE]).map(|cell| (cell, false)).collect();
+    for Reference { base, role, .. } in references(source, lines, symbols) {
+        let value = match symbols.at(base.span.start) {
+            Some(id) => symbols.all[id].value.and_then(|value| value.value().try_into().ok()),
+            None => source[base.span.clone()].parse().ok(),
+        };
+        value.into_iter().for_each(|cell| *used.entry(cell).or_default() |= role == Role::Array);
+    }
+    let used: Vec<(Address, bool)> =
+        used.range(-1..=MEMORY_SIZE).map(|(&cell, &is_array)| (cell, is_array)).collect();
+    let stretch = |pair: &[(Address, bool)]| {
+        let [(before, is_array), (after, _)] = [pair[0], pair[1]];
+        // Such an array keeps the first half of what follows it.
+        (if is_array { before + (after - before) / 2 + 1 } else { before + 1 }, after)
+    };
+    let (first, end) =
+        used.windows(2).map(stretch).max_by_key(|(first, end)| end - first).unwrap_or_default();
+    let arrays =
+        symbols.all.iter_mut().filter(|symbol| symbol.role == Some(Role::Array) && symbol.value.is_none());
+    let arrays: Vec<_> = arrays.collect();
+    let share = (end - first) / (arrays.len() as Address).max(1);
+    let margin = MARGIN.min(share / 8);
+    for (i, array) in (0..).zip(arrays) {
+        (array.value, array.room) =
+            (Some(i64::from(first + i * share + margin).into()), Some(share - margin));
+    }
+}
+
+/// One message with all that the fragment needs and has not been given, and the flags that give it.
+pub fn wants(source: &str, lines: &[Line], symbols: &Symbols, options: &AsmOptions) -> Option<Diagnostic> {
+    let name = |id: &SymbolId| symbols.all[*id].name.as_str();
+    let numbers: Vec<SymbolId> = (0..symbols.all.len()).filter(|&id| symbols.all[id].is_missing()).collect();
+    // For each open cell or array: whether the first line that has it stores there, and whether any does.
+    let mut places: BTreeMap<SymbolId, [bool; 2]> = BTreeMap::new();
+    for Reference { base, is_store, .. } in references(source, lines, symbols) {
+        let id = symbols.at(base.span.start).filter(|&id| {
+            matches!(symbols.all[id].role, Some(Role::Cell | Role::Array))
+                && !symbols.all[id].is_given
+                && !options.mentioned.contains(&key(name(&id)))
+        });
+        id.into_iter().for_each(|id| places.entry(id).or_insert([is_store; 2])[1] |= is_store);
+    }
+    let is_input = |id: SymbolId, [is_first_stored, is_stored]: [bool; 2]| {
+        !is_stored || !is_first_stored && !numbers.is_empty() && symbols.all[id].role == Some(Role::Array)
+    };
+    let inputs: Vec<SymbolId> =
+        places.into_iter().filter(|&(id, stores)| is_input(id, stores)).map(|(id, _)| id).collect();
+    if numbers.is_empty() && (inputs.is_empty() || options.goal == Goal::Read) {
+        return None;
+    }
+
+    let is_field = |id: SymbolId| {
+        let is_whole_field = |line: &Line| match &line.statement {
+            Statement::Instruction(_, operand) => {
+                operand.field.as_ref().is_some_and(|field| symbols.at(field.span.start) == Some(id))
+            }
+            _ => false,
+        };
+        lines.iter().any(is_whole_field)
+    };
+    // A file with thousands of them is no listing.
+    const MOST_NAMED: usize = 20;
+    let size = numbers.iter().take(MOST_NAMED).find(|&&id| !is_field(id));
+    let number_flag = |id: &SymbolId| match options.goal {
+        _ if is_field(*id) => format!("--define {}=0:5", name(id)),
+        Goal::Measure if Some(id) == size => format!("--for {}=2..8", name(id)),
+        _ => format!("--define {}=8", name(id)),
+    };
+    let input_flag = |id: &SymbolId| match (symbols.all[*id].role, size) {
+        (Some(Role::Cell), _) => format!("--given {}=2", name(id)),
+        (_, Some(size)) => format!("--given '{}+1=perm({})'", name(id), name(size)),
+        _ => format!("--given {}+1=1,2,3", name(id)),
+    };
+    let flags = numbers
+        .iter()
+        .take(MOST_NAMED)
+        .map(number_flag)
+        .chain(inputs.iter().take(MOST_NAMED).map(input_flag));
+    let list = |ids: &[SymbolId]| {
+        let names: Vec<&str> = ids.iter().take(MOST_NAMED).map(name).collect();
+        names.join(", ") + if ids.len() > MOST_NAMED { ", …" } else { "" }
+    };
+    let message = match (&numbers[..], &inputs[..]) {
+        (_, []) => format!("this fragment needs a value for {}", list(&numbers)),
+        ([], _) => format!("this fragment reads {}, where nothing has been put", list(&inputs)),
+        _ => format!("this fragment needs a value for {}, and reads {}", list(&numbers), list(&inputs)),
+    };
+    let first = numbers.first().or(inputs.first()).copied();
+    let mut atoms = lines.iter().flat_map(|line| line.statement.symbols());
+    let span: Span = atoms.find(|atom| symbols.at(atom.span.start) == first)?.span.clone();
+    let advice = Diagnostic::advice("open", span, message)
+        .with_help(format!("add, with values of your own: {}", flags.collect::<Vec<_>>().join(" ")));
+    Some(Diagnostic { is_error: !numbers.is_empty() && options.goal != Goal::Read, ..advice })
+}

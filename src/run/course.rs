@@ -1,0 +1,101 @@
+//! Where a run begins and ends, if not at END's label and at a HLT.
+
+use std::collections::HashSet;
+
+use super::{End, place};
+use crate::asm::Program;
+use crate::asm::symbols::Role;
+use crate::isa::opcodes::Op;
+use crate::isa::{Address, MEMORY_SIZE, Register};
+use crate::machine::Machine;
+use crate::text::printable;
+
+/// The names of the exits that have no label.
+pub const RETURN: &str = "return";
+pub const END: &str = "end";
+
+/// A subroutine may return past its arguments, or to one of several exits.
+const RETURN_CELLS: usize = 4;
+
+/// The places are labels, or any expression.
+#[derive(Clone, Debug, Default)]
+pub struct Course {
+    /// A subroutine, whose return ends the run.
+    pub call: Option<String>,
+    pub start: Option<String>,
+    pub until: Vec<String>,
+}
+
+impl Course {
+    /// This, with what it leaves unsaid taken from another.
+    pub fn or(&self, other: &Course) -> Course {
+        let entry = if self.call.is_some() || self.start.is_some() { self } else { other };
+        Course { until: [&self.until[..], &other.until].concat(), ..entry.clone() }
+    }
+
+    /// Sets a machine that has yet to run at the entry, and names its exits.
+    pub fn set(&self, program: &Program, machine: &mut Machine) -> Result<(), String> {
+        let cell = |key: &str, label: &String| {
+            place::address(label, program, machine).map_err(|why| format!("{key} {label}: {why}"))
+        };
+        let entry = match (&self.call, &self.start) {
+            (Some(label), _) => cell("call", label)?,
+            (_, Some(label)) => cell("start", label)?,
+            _ => program.entry(),
+        };
+        let until = self.until.iter().map(|label| {
+            let name = program.symbols.named(label).map_or(label, |id| &program.symbols.all[id].name);
+            Ok((cell("until", label)?, name.clone()))
+        });
+        let mut exits = until.collect::<Result<Vec<_>, String>>()?;
+        exits.extend(of_fragment(program).filter(|&(cell, _)| cell == MEMORY_SIZE || machine.has_cell(cell)));
+        if self.call.is_some() || program.is_fragment() && program.op_at(entry) == Some(Op::StoreJ) {
+            let back = return_cells(program, &exits);
+            let first = back.first().ok_or("memory is full, so no cell is left to return to")?;
+            machine.set_register(Register::J, i64::from(*first).into());
+            exits.extend(back.into_iter().map(|cell| (cell, RETURN.to_owned())));
+        }
+        machine.set_location(entry);
+        machine.name_exits(exits);
+        Ok(())
+    }
+}
+
+/// The symbols that a fragment jumps to and never defines, and the cell after its last instruction.
+fn of_fragment(program: &Program) -> impl Iterator<Item = (Address, String)> {
+    let open = program.symbols.all.iter().filter(|symbol| symbol.role == Some(Role::Exit));
+    let open = open.filter_map(|symbol| Some((symbol.value?.value().try_into().ok()?, symbol.name.clone())));
+    let last = program.words.iter().map(|placed| placed.address).rfind(|&cell| program.is_instruction(cell));
+    // A HLT may be written as a constant.
+    let end =
+        last.map(|last| last + 1).filter(|&end| program.is_fragment() && program.op_at(end) != Some(Op::Hlt));
+    open.chain(end.map(|end| (end, END.to_owned())))
+}
+
+/// The lowest free cells, so that a run that strays through empty memory hardly comes to them.
+fn return_cells(program: &Program, exits: &[(Address, String)]) -> Vec<Address> {
+    let taken: HashSet<Address> = program
+        .words
+        .iter()
+        .map(|placed| placed.address)
+        .chain(exits.iter().map(|&(cell, _)| cell))
+        .collect();
+    let first = (1..MEMORY_SIZE).find(|cell| !taken.contains(cell) && !program.is_instruction(cell - 1));
+    let free =
+        first.into_iter().flat_map(|first| first..MEMORY_SIZE).take_while(|cell| !taken.contains(cell));
+    free.take(RETURN_CELLS).collect()
+}
+
+/// The name of the exit by which a run has ended, if it has.
+pub fn exit<'a>(machine: &'a Machine, end: &End) -> Option<&'a str> {
+    machine.exit().filter(|_| *end == End::Exited)
+}
+
+/// `exited at SUCCESS`, `returned`.
+pub fn in_words(exit: &str) -> String {
+    match exit {
+        RETURN => "returned".into(),
+        END => "ran past its last line".into(),
+        label => format!("exited at {}", printable(label)),
+    }
+}
