@@ -23,6 +23,8 @@ mod slips;
 pub mod symbols;
 pub mod syntax;
 
+use std::collections::BTreeSet;
+
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::isa::{ByteSize, Extensions, Word};
 use crate::text::{self, MAX_FILE_BYTES, Span};
@@ -48,7 +50,7 @@ pub struct AsmOptions {
     pub(crate) goal: Goal,
     /// The symbols, as [`symbols::key`] has them, that the command's inputs and claims name. Those may be
     /// defined although the program lacks them.
-    pub(crate) mentioned: Vec<String>,
+    pub(crate) mentioned: BTreeSet<String>,
 }
 
 /// What a program is assembled for. A fragment can be read, but not run, without the numbers that it leaves open.

@@ -219,15 +219,18 @@ impl<'a> CheckedTable<'a> {
 
     fn stop_before_insertion(&mut self, stop: bool) {
         if std::mem::replace(&mut self.stops_before_insertion, stop) != stop {
-            for line in &self.prepared.lines[self.prepared.insertion.clone()] {
-                let is_exit = self.prepared.exits.iter().any(|&(exit, _)| exit == line.address);
-                self.runner.set_exit(line.address, stop || is_exit);
+            for &cell in &self.prepared.insertion {
+                let is_exit = self.prepared.exits.iter().any(|&(exit, _)| exit == cell);
+                self.runner.set_exit(cell, stop || is_exit);
             }
         }
     }
 
     /// Returns the name of the exit; none if the program stopped short of inserting.
     fn run_from(&mut self, start: Address, key: i64) -> Result<&'static str, Error> {
+        if let Some(link) = self.prepared.link {
+            self.runner.machine.set_register(Register::J, link);
+        }
         let end = self.runner.call(start, &mut ());
         let here = self.runner.machine.location();
         let doing = || format!("the search for the key {key}");
@@ -245,7 +248,8 @@ impl<'a> CheckedTable<'a> {
                 explanation().in_a_line()
             ))),
             _ => {
-                let exits: Vec<&str> = self.prepared.exits.iter().map(|&(_, name)| name).collect();
+                let mut exits: Vec<&str> = self.prepared.exits.iter().map(|&(_, name)| name).collect();
+                exits.dedup();
                 Err(Error::Stuck(format!(
                     "{} stopped at cell {here}, without reaching one of {}",
                     doing(),
@@ -283,10 +287,7 @@ impl<'a> CheckedTable<'a> {
 
     /// The u that the lines after the search phase have taken since the last call.
     fn time_in_updates(&mut self) -> u64 {
-        let now = self.prepared.lines[self.prepared.insertion.start..]
-            .iter()
-            .map(|line| self.runner.machine.time_at(line.address))
-            .sum();
+        let now = self.prepared.updates.iter().map(|&cell| self.runner.machine.time_at(cell)).sum();
         now - std::mem::replace(&mut self.update_time, now)
     }
 }

@@ -1,6 +1,8 @@
 //! A method's program, assembled for one table size, with its formulas ready to evaluate.
 
-use super::{Counts, Error, Method, Model, Region, Sizes};
+use num_traits::Zero;
+
+use super::{Counts, Error, Method, Model, Region, Sizes, page};
 use crate::analysis::check::wrong_sums;
 use crate::analysis::claims::{Claims, Column, Frequency, Reading};
 use crate::analysis::formula::{Formula, Scope};
@@ -8,8 +10,9 @@ use crate::analysis::polynomial::Polynomial;
 use crate::analysis::solve::{Formulas, Linear, Solution};
 use crate::asm::{self, AsmOptions, Program};
 use crate::diagnostic::{Diagnostic, Refusal};
-use crate::isa::{Address, MEMORY_SIZE, Word};
+use crate::isa::{Address, MEMORY_SIZE, Register, Word};
 use crate::machine::{Machine, MachineOptions};
+use crate::run::course::{self, Course};
 
 /// How to run a method, where not as shipped.
 #[derive(Clone, Default)]
@@ -21,6 +24,7 @@ pub struct Setup {
     pub formula: Option<Formula>,
     pub asm: AsmOptions,
     pub machine: MachineOptions,
+    pub course: Course,
     /// The most u that one search may take.
     pub max_time: Option<u64>,
 }
@@ -37,7 +41,9 @@ pub struct MethodProgram {
     pub book: Vec<Polynomial>,
     /// The names of the model's counts, as the formulas use them.
     pub names: Vec<String>,
+    /// The user's formula for the search; and as it was given, if that was with the insertion.
     pub formula: Option<Polynomial>,
+    pub total: Option<Polynomial>,
     /// What is wrong with the time claims of a user's own program.
     pub wrong_claims: Vec<Diagnostic>,
     /// As each table begins, but for the table itself.
@@ -49,11 +55,15 @@ pub struct MethodProgram {
     /// The program's annotated lines, if it has any: first those of the search.
     pub(super) lines: Vec<Frequency>,
     pub(super) counted: Vec<Counted>,
-    pub(super) insertion: std::ops::Range<usize>,
+    /// The cells of the insertion; and those of all that changes the table, a deletion too.
+    pub(super) insertion: Vec<Address>,
+    pub(super) updates: Vec<Address>,
     /// C in terms of the lines' counts.
     pub(super) probes: Option<Linear>,
     pub(super) key: Address,
     pub(super) start: Address,
+    /// rJ at the start, if the program is called as a subroutine.
+    pub(super) link: Option<Word>,
     pub(super) exits: Vec<(Address, &'static str)>,
     pub(super) max_time: u64,
 }
@@ -94,12 +104,18 @@ impl MethodProgram {
         method.check_size(size)?;
         let mut options = AsmOptions { byte_size: setup.asm.byte_size, ..AsmOptions::default() };
         options.defines.extend((!is_fixed).then(|| ("M".to_owned(), Word::from(size as i64))));
-        let book = Claims::read(&asm::assemble_with(method.source(), &options)?, Reading::default())?;
+        let shipped = asm::assemble_with(method.source(), &options)?;
+        let book = Claims::read(&shipped, Reading::default())?;
         let options = AsmOptions {
             defines: [&setup.asm.defines[..], &options.defines[..]].concat(),
             ..setup.asm.clone()
         };
-        let program = asm::assemble_with(setup.source.as_deref().unwrap_or(method.source()), &options)?;
+        let program = page::assemble(setup.source.as_deref().unwrap_or(method.source()), &shipped, &options)?;
+        let mut machine = Machine::with_options(program.image(), setup.machine);
+        let Ways { start, link, exits } = Ways::new(&program, &setup.course, is_fixed, &mut machine)?;
+        if is_fixed && program.is_fragment() {
+            page::supply_table(&program, &shipped, &mut machine);
+        }
 
         let book: Vec<Polynomial> =
             book.times.into_iter().map(|time| time.claim.linear.ordered_like(&time.claim.symbolic)).collect();
@@ -127,13 +143,32 @@ impl MethodProgram {
         let formula = setup
             .formula
             .as_ref()
-            .map(|formula| formula.expand(&CountNames(&names, method.title)))
+            .map(|formula| formula.without_unit(|_| false).expand(&CountNames(&names, method.title)))
             .transpose()?;
 
-        let claims = Claims::read(&program, Reading { column: Column::IfMeant, ..Reading::default() })?;
-        let insertion = claims.times.get(1).map_or(0..0, |time| time.covers.clone());
+        let claims =
+            Claims::read(&program, Reading { column: Column::IfMeant, lets: &page::LETS, time: None })?;
+        let cells = |lines: &[Frequency]| lines.iter().map(|line| line.address).collect::<Vec<_>>();
+        let second = claims.times.iter().find(|time| time.covers != claims.times[0].covers);
+        let (insertion, updates) = match second.map(|time| time.covers.clone()) {
+            Some(lines) => {
+                (cells(&claims.frequencies[lines.clone()]), cells(&claims.frequencies[lines.start..]))
+            }
+            None if program.is_fragment() && !is_fixed => {
+                let insertion = page::insertion(&program, defined(&program, "SUCCESS")?);
+                (insertion.clone(), insertion)
+            }
+            None => Default::default(),
+        };
+        let (total, formula) = match formula {
+            Some(formula) if has_insertion(&formula, &book, &claims, &insertion) => {
+                let search = formula.clone().plus(-1, &book[1]).ordered_like(&formula);
+                (Some(formula), Some(search))
+            }
+            formula => (None, formula),
+        };
         let mut counted = Vec::new();
-        for (i, line) in claims.frequencies.iter().enumerate() {
+        for line in &claims.frequencies {
             let refuse = |why: String| {
                 Refusal::new(vec![Diagnostic::error(line.claim.span.clone(), why)], &program.source)
             };
@@ -142,27 +177,22 @@ impl MethodProgram {
                 .map_err(|_| refuse("a search cannot use negative cells".into()))?;
             counted.push(Counted {
                 cell,
-                frequency: [frequency, if insertion.contains(&i) { never } else { frequency }],
+                frequency: [frequency, if insertion.contains(&line.address) { never } else { frequency }],
             });
         }
-        let frequencies: Vec<&Polynomial> =
-            claims.frequencies.iter().map(|line| &line.claim.linear).collect();
         // A look-up does not reach the insertion, so its lines say nothing about C.
-        let search = &frequencies[..if insertion.is_empty() { frequencies.len() } else { insertion.start }];
-        let probes = Solution::new(search, &[]).express(&Polynomial::variable("C"));
+        let unused = Polynomial::default();
+        let search = claims
+            .frequencies
+            .iter()
+            .map(|line| if updates.contains(&line.address) { &unused } else { &line.claim.linear });
+        let probes = Solution::new(&search.collect::<Vec<_>>(), &[]).express(&Polynomial::variable("C"));
 
-        let machine = Machine::with_options(program.image(), setup.machine);
         let mut wrong_claims =
             setup.source.as_ref().map(|_| wrong_sums(&program, &claims, &machine)).unwrap_or_default();
         // As for `check`, a formula takes the place of the first.
         let replaced = claims.times.first().filter(|_| formula.is_some()).map(|first| &first.claim.span);
         wrong_claims.retain(|finding| Some(&finding.span) != replaced);
-        let mut exits = Vec::new();
-        let mut exit_names = if is_fixed { vec!["SUCCESS", "FAILURE"] } else { vec!["SUCCESS", "INSERTED"] };
-        exit_names.extend(["OVERFLOW", "DELETED"].into_iter().filter(|name| defined(&program, name).is_ok()));
-        for name in exit_names {
-            exits.push((defined(&program, name)?, name));
-        }
         let prepared = MethodProgram {
             method,
             size,
@@ -171,14 +201,17 @@ impl MethodProgram {
             user_time: formula.as_ref().map(over_counts).transpose()?,
             book,
             formula,
+            total,
             wrong_claims,
             machine,
             lines: claims.frequencies,
             counted,
             insertion,
+            updates,
             probes,
             key: defined(&program, "K")?,
-            start: defined(&program, "START")?,
+            start,
+            link,
             exits,
             max_time: setup.max_time.unwrap_or(USUAL_MAX_TIME),
             names,
@@ -228,7 +261,8 @@ impl MethodProgram {
         if matches!(self.method.sizes, Sizes::Fixed(..)) { self.capacity() } else { 0 }
     }
 
-    /// Whether a search can be stopped short of inserting: a second `{time}` claim marks where.
+    /// Whether a search can be stopped short of inserting. A second `{time}` claim marks where;
+    /// in a fragment, the flow does.
     pub fn can_look_up(&self) -> bool {
         !self.insertion.is_empty() || matches!(self.method.sizes, Sizes::Fixed(..))
     }
@@ -243,10 +277,68 @@ impl MethodProgram {
     }
 }
 
+/// Whether a formula is nearer to the time with the insertion, as the book gives that of Program D,
+/// than to the time of the search alone.
+fn has_insertion(formula: &Polynomial, book: &[Polynomial], claims: &Claims, insertion: &[Address]) -> bool {
+    let [search, update, ..] = book else { return false };
+    let lines = claims.frequencies.iter().filter(|line| !insertion.contains(&line.address));
+    let own = lines.fold(Polynomial::default(), |sum, line| sum.plus(line.cost as i64, &line.claim.linear));
+    let distance = |time: &Polynomial| {
+        let difference = formula.clone().plus(-1, time);
+        difference.names().count() + usize::from(!difference.constant_term().is_zero())
+    };
+    let nearest =
+        |added: i64| [search, &own].map(|time| distance(&time.clone().plus(added, update))).into_iter().min();
+    nearest(1) < nearest(0)
+}
+
+/// The ways into and out of a program.
+struct Ways {
+    start: Address,
+    link: Option<Word>,
+    exits: Vec<(Address, &'static str)>,
+}
+
+impl Ways {
+    fn new(
+        program: &Program,
+        course: &Course,
+        is_fixed: bool,
+        machine: &mut Machine,
+    ) -> Result<Ways, String> {
+        course.set(program, machine).map_err(|why| format!("--{why}"))?;
+        let has_entry = program.is_fragment() || course.call.is_some() || course.start.is_some();
+        let start = if has_entry { machine.location() } else { defined(program, "START")? };
+        let others = machine.exits().to_vec();
+        machine.name_exits(Vec::new());
+        let link =
+            others.iter().any(|(_, name)| name == course::RETURN).then(|| machine.register(Register::J));
+
+        // The book's listings run past their last line for the outcome that they do not name.
+        let needed = if is_fixed { ["SUCCESS", "FAILURE"] } else { ["SUCCESS", "INSERTED"] };
+        let unnamed = if is_fixed && defined(program, "SUCCESS").is_err() { needed[0] } else { needed[1] };
+        let mut exits = Vec::new();
+        for name in needed.into_iter().chain(["OVERFLOW", "DELETED"]) {
+            match defined(program, name) {
+                Ok(cell) => exits.push((cell, name)),
+                Err(why) if needed.contains(&name) && (name != unnamed || others.is_empty()) => {
+                    return Err(why);
+                }
+                Err(_) => {}
+            }
+        }
+        exits.extend(others.into_iter().map(|(cell, _)| (cell, unnamed)));
+        Ok(Ways { start, link, exits })
+    }
+}
+
 /// The address of a symbol through which a `CheckedTable` works a program.
 pub(super) fn defined(program: &Program, name: &str) -> Result<Address, String> {
-    let symbol =
-        program.symbols.named(name).map(|id| &program.symbols.all[id]).filter(|symbol| symbol.line.is_some());
+    let symbol = program
+        .symbols
+        .named(name)
+        .map(|id| &program.symbols.all[id])
+        .filter(|symbol| symbol.line.is_some() || symbol.role.is_some());
     let address = symbol.and(program.address_of(name)).filter(|address| (0..MEMORY_SIZE).contains(address));
     address.ok_or_else(|| {
         format!("the program must define {name} as a cell of memory; `mixlab hash --help` lists the symbols")

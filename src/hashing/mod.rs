@@ -11,6 +11,7 @@ pub mod functions;
 pub mod keys;
 pub mod method_program;
 pub mod methods;
+mod page;
 pub mod papers;
 mod sheet;
 pub mod shipped_program;

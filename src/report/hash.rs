@@ -134,6 +134,11 @@ fn notes(report: &Report) -> Vec<String> {
             search.clone().plus(1, insertion)
         ));
     }
+    if let Some((total, search)) = prepared.total.as_ref().zip(prepared.formula.as_ref()) {
+        notes.push(format!(
+            "{total} is taken to include the insertion, which leaves {search} for the search."
+        ));
+    }
     if let Some(deletion) = prepared.book.get(2) {
         notes.push(format!(
             "{} takes {deletion} to delete; {}.mixal explains the counts.",
@@ -200,14 +205,7 @@ fn misfit(report: &Report, formula: &Polynomial) -> String {
             "holds for the {right} searches with {condition},\nand is {side} by {gap} in the other {wrong}"
         )
     };
-    let with_insertion =
-        report.prepared.book.get(1).is_some_and(|insertion| book.clone().plus(1, insertion) == *formula);
-    let remark = if with_insertion {
-        "\nYours is right with the insertion included, but --formula is for the search alone."
-    } else {
-        ""
-    };
-    format!("{holds}. The search takes {book}.{remark}")
+    format!("{holds}. The search takes {book}.")
 }
 
 /// The words of a fixed table, in three columns.
@@ -361,7 +359,12 @@ pub fn json(reports: &[Report], each: bool) -> impl Serialize {
             method: prepared.method.name,
             size: prepared.size,
             tables: random.map_or(1, |random| random.tables),
-            formula: prepared.formula.as_ref().unwrap_or(&prepared.book[0]).to_string(),
+            formula: prepared
+                .total
+                .as_ref()
+                .or(prepared.formula.as_ref())
+                .unwrap_or(&prepared.book[0])
+                .to_string(),
             checked: outcome.audit.searches,
             mismatches: outcome.audit.failures,
             wrong_claims: prepared.wrong_claims.len(),

@@ -116,7 +116,8 @@ fn a_warning_that_would_repeat_is_given_once_with_a_count() {
 
 #[test]
 fn a_list_after_set_gets_a_warning() {
-    let ran = on(&around(""), "run", "--set ROW=5,9,2 --json --dump ROW").exits(0).says("--given takes a list");
+    let ran =
+        on(&around(""), "run", "--set ROW=5,9,2 --json --dump ROW").exits(0).says("--given takes a list");
     assert_eq!(ran.json()["memory"]["202"], "+2");
     on(&around(""), "run", "--set ROW=5(1:1),9(2:2)").exits(0).never_says("warning");
 }

@@ -287,3 +287,45 @@ fn a_page_is_the_same_however_it_is_saved() {
         }
     }
 }
+
+fn hash(method: &str, page: &str, flags: &str) -> Ran {
+    let size = if method == "table1" { "" } else { "--size 53 --tables 20" };
+    Folder::new().with("p.mixal", page).run(&format!("hash {method} --program p.mixal {size} {flags}"))
+}
+
+#[test]
+fn the_hashing_programs_need_nothing_added() {
+    for method in ["c", "l", "d", "table1"] {
+        let expected = hash(method, &shipped(method), "--json").exits(0).out;
+        for page in layouts(&page(method)) {
+            let ran = hash(method, &page, "--json").exits(0).never_says("warning");
+            // Table 1 has no column from which to count its one probe.
+            assert!(ran.out.split("notes").next() == expected.split("notes").next(), "{}{expected}", ran.out);
+        }
+    }
+    hash("c", &page("c").split_once("03").map(|(_, rest)| format!("03{rest}")).unwrap(), "").exits(0);
+    hash("table1", &page("table1"), "--word HEARD").exits(0).says("absent");
+}
+
+#[test]
+fn a_wrong_page_of_hashing_is_caught() {
+    let wrong =
+        |method: &str, old: &str, new: &str| hash(method, &edited(&page(method), old, new), "").exits(4);
+    wrong("c", "5F A − S1", "5F A − S2").says("line 14 ran");
+    wrong("c", "TABLE,2 T", "TABLE,2 A − S").says("line 22 ran");
+    wrong("l", "E + 1 − S", "E + 1").says("line 14 ran");
+    wrong("l", "DECX 1", "DECX 2").says("left at OVERFLOW");
+    wrong("d", "M\tB", "M\tC − 1").says("line 17 ran");
+    wrong("table1", "INC1 10", "INC1 11").says("did not find the key");
+    hash("c", &edited(&page("c"), "20 5H", "* {time 8A+4T+5 if S = 0}\n20 5H"), "").exits(4).says("8A+4T+4");
+    hash("c", &edited(&page("c"), "20 5H", "* {time 8A+4T+4 if S = 0}\n20 5H"), "").exits(0);
+}
+
+#[test]
+fn a_formula_may_include_the_insertion() {
+    let with = |formula: &str| hash("d", &page("d"), &format!("--formula {formula}"));
+    with("(8C+19A+B+26-13S-17S1)u").exits(0).says("is taken to include the insertion");
+    with("8C+19A+B+16-3S-17S1").exits(0).never_says("is taken to");
+    with("8C+19A+B+26-13S-16S1").exits(4).says("is over by S1");
+    with("8C+19A+B+26-3S-17S1").exits(4);
+}

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
 
+use crate::analysis::claims::{self, Column};
 use crate::asm;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
@@ -22,9 +23,9 @@ use crate::report::hash::Report;
 A key file has one key a line, a number or a word. Each is searched for, and inserted if absent; \
 `delete KEY` deletes one.
 
-A program of your own must define M (an EQU), K, TABLE, START, SUCCESS and INSERTED, and R for \
+--program takes the book's listing as it is printed. A whole program of your own must define M (an EQU), K, TABLE, START, SUCCESS and INSERTED, and R for \
 method c or VACANCIES for l and d; for table1, only K, START, SUCCESS and FAILURE. It is entered at \
-START with the key in K, and leaves the slot in rI1. A copy of the shipped one is a good start.
+START with the key in K, and leaves the slot in rI1.
 
 Example:
   mixlab hash l --size 101 --load 0.5")]
@@ -50,7 +51,7 @@ pub struct Args {
     /// Show every search
     #[arg(long)]
     each: bool,
-    /// Hold this formula against the search phase, in place of the book's
+    /// Hold this formula against the search, or the search and insertion, in place of the book's
     #[arg(long, value_name = "EXPR", requires = "method", allow_hyphen_values = true)]
     formula: Option<String>,
     /// Run your own MIXAL in place of the shipped program
@@ -134,6 +135,7 @@ pub fn run(args: &Args) -> Outcome {
         formula: options::formula(&args.formula)?,
         asm,
         machine: args.flags.machine.options(),
+        course: args.flags.machine.course(),
         max_time: args.flags.machine.max_time,
     };
     let entries = match (&args.keys, &args.word) {
@@ -156,6 +158,9 @@ pub fn run(args: &Args) -> Outcome {
         let path = own.as_ref().and_then(|source| source.path.as_deref());
         let loaded = Loaded::new(&name, path, prepared.program.clone());
         loaded.complain(loaded.program.warnings());
+        if Column::IfMeant.is_read_in(&loaded.program) {
+            loaded.complain(&claims::doubts(&loaded.program));
+        }
         loaded.complain(&prepared.wrong_claims);
         args.flags.machine.apply_sets(&prepared.program, &mut prepared.machine)?;
         args.flags.machine.give(&prepared.program, &mut prepared.machine)?;
