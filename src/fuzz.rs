@@ -124,11 +124,18 @@ fn cases_and_what_led_to_a_stop() {
         let rules = Rules {
             limits: Limits { time: 5000, lines: 99 },
             checks_claims: false,
+            course: Default::default(),
+            givens: &[],
+            runs: Some(3),
+            seed: 1,
             is_interrupted: &|| false,
         };
         let mut runner = Runner::new(Machine::new(program.image()), rules.limits);
-        for case in testing::parse(&text).unwrap_or_default().iter().filter(|_| !program.has_errors()) {
-            assert!(case.run(&program, &mut runner, &rules).is_some());
+        for case in testing::parse(&text, false).unwrap_or_default().iter().filter(|_| !program.has_errors())
+        {
+            assert!(
+                case.run(testing::Subject { program: &program, runner: &mut runner }, None, &rules).is_some()
+            );
         }
     });
 }

@@ -124,6 +124,17 @@ impl Formula {
         })
     }
 
+    /// Where the names are in a part of a text, which need not be a formula as a whole.
+    pub fn name_spans(source: &str, part: Span) -> impl Iterator<Item = Span> {
+        let names = Token::lexer(&source[part.clone()]).spanned().filter_map(|(token, at)| match token {
+            Ok(Token::Name(name) | Token::Symbol(name)) => {
+                Some(at.end.saturating_sub(name.len()).max(at.start)..at.end)
+            }
+            _ => None,
+        });
+        names.map(move |at| part.start + at.start..part.start + at.end)
+    }
+
     /// Every name, in order.
     pub fn names(&self) -> Vec<&str> {
         match self {

@@ -40,7 +40,7 @@ impl Selection {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 enum Values {
     Fixed(Vec<Word>),
     /// The least value, and how many there are to choose from.
@@ -97,6 +97,13 @@ impl Inputs {
             (Some(count), None) if count <= most => Selection::All(count),
             _ => Selection::Sample { runs: asked.unwrap_or(usual), seed },
         }
+    }
+
+    /// Whether the same choices give the same values as they do for another program.
+    pub fn are_like(&self, other: &Inputs) -> bool {
+        let alike =
+            |(ours, theirs): (&Fill, &Fill)| !ours.given.is_generated() || ours.values == theirs.values;
+        self.radices == other.radices && self.fills.iter().zip(&other.fills).all(alike)
     }
 
     /// The words that are set for each run.
@@ -230,6 +237,15 @@ impl Dealer<'_> {
             // `Fill::new` has seen that it fits.
             _ => drop(part.set(machine, word)),
         });
+    }
+
+    /// The same in a machine that has none of it.
+    pub fn deal_whole(&mut self, number: u64, machine: &mut Machine) {
+        for fill in self.inputs.fills.iter().filter(|fill| fill.is_steady) {
+            let Values::Fixed(words) = &fill.values else { continue };
+            fill.parts.iter().zip(words).for_each(|(part, &word)| drop(part.set(machine, word)));
+        }
+        self.deal(number, machine);
     }
 
     fn choose(&mut self, number: u64) {

@@ -7,16 +7,19 @@ use super::host::folders::Finding;
 use super::host::source::{Loaded, Source};
 use super::host::{output, units};
 use super::options::RunFlags;
-use crate::asm::{self, AsmOptions};
+use crate::asm::symbols::Symbol;
+use crate::asm::{self, AsmOptions, Goal};
 use crate::diagnostic;
 use crate::isa::Word;
 use crate::run::Runner;
-use crate::testing::{self, Case, Grade, Rules, Verdict};
+use crate::testing::{self, Case, Grade, Rules, Subject, Verdict};
 
 pub struct Grader<'a> {
     pub flags: &'a RunFlags,
     /// The cases of `--cases`.
     pub shared: Option<&'a [Case]>,
+    /// The model solution of `--reference`.
+    pub model: Option<&'a Source>,
     pub rules: Rules<'a>,
 }
 
@@ -63,7 +66,7 @@ impl Grader<'_> {
         for advice in diagnostic::fold_repeats(testing::passed_over(&program)) {
             output::complain(&(output::messages(&source.name, &source.text).render(&advice) + "\n"));
         }
-        let own = testing::parse(&source.text)?;
+        let own = testing::parse(&source.text, false)?;
         Ok(if own.iter().any(Case::expects_anything) || testing::has_claims(&program) {
             own
         } else {
@@ -72,17 +75,22 @@ impl Grader<'_> {
     }
 
     fn run_all(&self, source: &Source, cases: &[Case], tell: &dyn Fn(Grade)) {
-        let options = self.flags.machine.asm_options();
+        let mut options = self.flags.machine.asm_options();
+        options.mentioned.extend(cases.iter().flat_map(Case::mentions));
         let assemble = |options: &AsmOptions| {
             source.assemble(options).map_err(|failure| format!("it does not assemble: {}", failure.message()))
         };
-        let as_written = assemble(&options);
+        // A fragment may leave its numbers to the cases.
+        let as_written = assemble(&AsmOptions { goal: Goal::Read, ..options.clone() });
+        let is_open =
+            as_written.as_ref().is_ok_and(|loaded| loaded.program.symbols.all.iter().any(Symbol::is_missing));
         // The cases that define nothing share one machine.
         let mut shared = None;
         for case in cases {
             let defines: Vec<(String, Word)> = case.defines().chain(&options.defines).cloned().collect();
-            let redefined =
-                (defines != options.defines).then(|| assemble(&AsmOptions { defines, ..options.clone() }));
+            let is_redefined = is_open || defines != options.defines;
+            let options = AsmOptions { defines, ..options.clone() };
+            let redefined = is_redefined.then(|| assemble(&options));
             let (verdict, is_of_whole_file) =
                 match (redefined.as_ref().unwrap_or(&as_written), case.expects("refused")) {
                     (Err(_), true) => (Verdict::without_run(None), false),
@@ -96,7 +104,7 @@ impl Grader<'_> {
                     (Ok(loaded), false) => {
                         let object = as_written.as_ref().ok().filter(|_| source.is_assembled());
                         let runner = if redefined.is_some() { &mut None } else { &mut shared };
-                        let Some(verdict) = self.run(case, loaded, object, runner) else { return };
+                        let Some(verdict) = self.run(case, loaded, object, runner, &options) else { return };
                         (verdict, false)
                     }
                 };
@@ -114,6 +122,7 @@ impl Grader<'_> {
         loaded: &Loaded,
         object: Option<&Loaded>,
         runner: &mut Option<Result<Runner, String>>,
+        options: &AsmOptions,
     ) -> Option<Verdict> {
         let is_changed = |(name, _): &&(String, Word)| {
             object.is_some_and(|object| object.program.symbol(name) != loaded.program.symbol(name))
@@ -123,14 +132,27 @@ impl Grader<'_> {
                 "an object is already assembled, so {name} cannot be defined anew"
             ))));
         }
+        let model = self.model.filter(|_| case.asks_the_model()).map(|source| {
+            let loaded = source.assemble(options).map_err(|failure| failure.message())?;
+            Ok::<_, String>((self.runner(&loaded)?, loaded.program))
+        });
+        let model = model.transpose().map_err(|why| format!("the model solution is at fault: {why}"));
+        match (runner.get_or_insert_with(|| self.runner(loaded)), model) {
+            (Ok(runner), Ok(mut model)) => {
+                let model = model.as_mut().map(|(runner, program)| Subject { program, runner });
+                case.run(Subject { program: &loaded.program, runner }, model, &self.rules)
+            }
+            (Err(why), _) => Some(Verdict::without_run(Some(why.clone()))),
+            (_, Err(why)) => Some(Verdict::without_run(Some(why))),
+        }
+    }
+
+    fn runner(&self, loaded: &Loaded) -> Result<Runner, String> {
         let prepare = || {
-            let mut machine = self.flags.machine.load(&loaded.program)?;
+            let mut machine = self.flags.machine.load_without_input(&loaded.program)?;
             units::load(&self.flags.unit, loaded, &mut machine)
                 .map(|()| Runner::new(machine, self.rules.limits))
         };
-        match runner.get_or_insert_with(|| prepare().map_err(|failure| failure.message())) {
-            Ok(runner) => case.run(&loaded.program, runner, &self.rules),
-            Err(why) => Some(Verdict::without_run(Some(why.clone()))),
-        }
+        prepare().map_err(|failure| failure.message())
     }
 }

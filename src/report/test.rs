@@ -52,7 +52,12 @@ impl Graded {
             }
             Grade::Case { name, verdict, .. } => {
                 let case = if name.is_empty() { String::new() } else { format!(": {name}") };
-                let time = verdict.time.map(|time| format!(" ({time}u)")).unwrap_or_default();
+                let runs = if verdict.runs > 1 {
+                    format!("{} inputs, at most ", verdict.runs)
+                } else {
+                    String::new()
+                };
+                let time = verdict.time.map(|time| format!(" ({runs}{time}u)")).unwrap_or_default();
                 let word = if verdict.failures.is_empty() { "ok" } else { "FAIL" };
                 (format!("{word:4}  {file}{case}{time}"), &verdict.failures[..])
             }
@@ -64,13 +69,13 @@ impl Graded {
     /// One grade for CSV and JSON, if it is of a case.
     pub fn record(&self, number: usize) -> Option<Record<'_>> {
         let Grade::Case { name, verdict, .. } = &self.grades[number] else { return None };
-        let Verdict { time, failures } = verdict;
+        let Verdict { time, failures, .. } = verdict;
         Some(Record {
             file: &self.file,
             case: name,
             passed: failures.is_empty(),
             time: *time,
-            message: failures.join("; "),
+            message: failures.join("; ").replace(":; ", ": "),
         })
     }
 }

@@ -1,9 +1,16 @@
 //! Holding a finished run to a case's expectations.
 
-use crate::asm::Program;
-use crate::isa::chars;
-use crate::machine::{Machine, comparison_name};
-use crate::run::place::{self, spread};
+use crate::analysis::formula::Formula;
+use crate::analysis::given;
+use crate::analysis::real::Real;
+use crate::isa::{Word, chars};
+use crate::machine::comparison_name;
+use crate::run::explain::Scene;
+use crate::run::place::{self, Part, spread};
+use crate::run::{End, course};
+
+/// The `exit` of a run that has halted.
+const HALT: &str = "HLT";
 
 /// The `out=` lines of a case, held to the program's lines as they come.
 pub struct ExpectedOutput<'a> {
@@ -58,8 +65,17 @@ impl<'a> ExpectedOutput<'a> {
 }
 
 /// How the machine fails one expectation. An error is a fault in the expectation itself.
-pub fn unmet(key: &str, value: &str, program: &Program, machine: &Machine) -> Result<Vec<String>, String> {
-    let time = || value.parse::<u64>().map_err(|_| "that is not a time".to_owned());
+pub fn unmet(key: &str, value: &str, scene: Scene, end: &End) -> Result<Vec<String>, String> {
+    let Scene { program, machine } = scene;
+    let exit = course::exit(machine, end);
+    let time = || {
+        let formula =
+            Formula::parse(value).map_err(|(_, why)| why)?.without_unit(|name| program.is_number(name));
+        let time = formula.value(&|name| given::number(name, program))?;
+        let shown =
+            if time.to_string() == value { value.to_owned() } else { format!("{value}, which is {time}") };
+        Ok::<_, String>((Real::from(machine.time() as i64).compare(&time), shown))
+    };
     let comparison = &comparison_name(machine.comparison());
     let (holds, found) = match key {
         "warns" if value.is_empty() => {
@@ -71,12 +87,18 @@ pub fn unmet(key: &str, value: &str, program: &Program, machine: &Machine) -> Re
                 .collect());
         }
         "fault" | "refused" if value.is_empty() => return Ok(Vec::new()),
-        "u" => (machine.time() == time()?, machine.time().to_string()),
-        "u<" => {
-            return Ok((machine.time() > time()?)
-                .then(|| format!("u is {}, expected at most {value}", machine.time()))
+        "u" | "u<" => {
+            let ((order, time), most) = (time()?, if key == "u" { "" } else { "at most " });
+            let holds = order.is_eq() || key == "u<" && order.is_lt();
+            return Ok((!holds)
+                .then(|| format!("u is {}, expected {most}{time}", machine.time()))
                 .into_iter()
                 .collect());
+        }
+        // A program that halts may have a cell of that name.
+        "exit" if exit.is_some() || program.symbol(key).is_none() => {
+            let exit = exit.unwrap_or(HALT);
+            (exit.eq_ignore_ascii_case(value), exit.to_owned())
         }
         "ov" => (value == u8::from(machine.overflow()).to_string(), u8::from(machine.overflow()).to_string()),
         "ci" => {
@@ -98,4 +120,24 @@ pub fn unmet(key: &str, value: &str, program: &Program, machine: &Machine) -> Re
         }
     };
     Ok((!holds).then(|| format!("{key} is {found}, expected {value}")).into_iter().collect())
+}
+
+/// The expectations that say what a model solution has left for `key`. `lines` is what it printed.
+pub fn answer(key: &str, scene: Scene, end: &End, lines: &[String]) -> Result<Vec<(String, String)>, String> {
+    let Scene { program, machine } = scene;
+    // Which zero it is can be an accident of the method.
+    let show = |word: Word| if word.value() == 0 { "0".to_owned() } else { word.to_string() };
+    let (key, value) = match (key, key.split_once("..")) {
+        ("out", _) => return Ok(lines.iter().map(|line| (key.into(), format!("\"{line}\""))).collect()),
+        ("u" | "u<", _) => (key, machine.time().to_string()),
+        ("ov", _) => (key, u8::from(machine.overflow()).to_string()),
+        ("ci", _) => (key, comparison_name(machine.comparison())[..1].to_owned()),
+        ("exit", _) => (key, course::exit(machine, end).unwrap_or(HALT).to_owned()),
+        (_, Some((first, last))) => {
+            let cells = place::address(first, program, machine)?..=place::address(last, program, machine)?;
+            (first, cells.map(|cell| show(machine.cell(cell))).collect::<Vec<_>>().join(","))
+        }
+        _ => (key, show(Part::parse(key, program, machine)?.get(machine))),
+    };
+    Ok((!value.is_empty()).then(|| (key.to_owned(), value)).into_iter().collect())
 }

@@ -2,10 +2,14 @@
 
 use std::sync::Arc;
 
+use crate::analysis::formula::Formula;
+use crate::analysis::given::{self, Given};
 use crate::asm::lexer::{self, Token};
+use crate::asm::symbols::Role;
 use crate::asm::syntax::remark_text;
 use crate::asm::{Program, alf, operand};
 use crate::isa::{Word, chars};
+use crate::run::course::Course;
 use crate::run::place;
 use crate::text::{self, Span, is_blank};
 
@@ -14,13 +18,18 @@ pub const FLAGS: [&str; 3] = ["warns", "refused", "fault"];
 /// What can be expected that is no register or cell. `u<=9` has the key `u<`.
 pub const MEASURES: [&str; 5] = ["u", "u<", "ov", "ci", "out"];
 
+/// The value of an expectation that the model solution supplies. A key alone has it too.
+pub const ASKED: &str = "?";
+
 const MAX_CASES: usize = 100_000;
 
 /// What some of a file's lines say.
 #[derive(Clone, Debug, Default)]
 struct Terms {
     defines: Vec<(String, Word)>,
-    givens: Vec<(String, String)>,
+    givens: Vec<Given>,
+    /// `call`, `start` or `until`, with the word after it, which may be no label.
+    course: Vec<(String, String)>,
     input: Vec<String>,
     /// Each key with its value, which is empty for a flag.
     expectations: Vec<(String, String)>,
@@ -40,7 +49,7 @@ impl Case {
         self.common.defines.iter().chain(&self.own.defines)
     }
 
-    pub(super) fn givens(&self) -> impl Iterator<Item = &(String, String)> {
+    pub(super) fn givens(&self) -> impl Iterator<Item = &Given> {
         self.common.givens.iter().chain(&self.own.givens)
     }
 
@@ -50,6 +59,43 @@ impl Case {
 
     pub(super) fn expectations(&self) -> impl Iterator<Item = &(String, String)> {
         self.common.expectations.iter().chain(&self.own.expectations)
+    }
+
+    /// Those lines count only where a label of this program follows, since they were once remarks.
+    pub(super) fn course(&self, program: &Program) -> Course {
+        let mut course = Course::default();
+        for (keyword, label) in self.common.course.iter().chain(&self.own.course) {
+            let symbol = program.symbols.named(label).map(|id| &program.symbols.all[id]);
+            let is_label = symbol.is_some_and(|symbol| symbol.role == Some(Role::Exit))
+                || program.address_of(label).is_some_and(|cell| program.is_instruction(cell))
+                    && symbol.is_some_and(|symbol| symbol.line.is_some());
+            match keyword.as_str() {
+                _ if !is_label => {}
+                "call" => (course.call, course.start) = (Some(label.clone()), None),
+                "start" => (course.call, course.start) = (None, Some(label.clone())),
+                _ => course.until.push(label.clone()),
+            }
+        }
+        course
+    }
+
+    /// Those of the lines above that look like labels, and that this program lacks.
+    pub(super) fn missing_labels(&self, program: &Program) -> impl Iterator<Item = &(String, String)> {
+        let lines = self.common.course.iter().chain(&self.own.course);
+        lines.filter(|(_, label)| !label.contains(char::is_lowercase) && program.symbol(label).is_none())
+    }
+
+    /// What may be symbols in its inputs, its times and its ranges.
+    pub fn mentions(&self) -> impl Iterator<Item = String> {
+        let formulas = self.expectations().filter_map(|(key, value)| match key.as_str() {
+            "u" | "u<" => Some(value),
+            _ => key.contains("..").then_some(key),
+        });
+        self.givens().flat_map(Given::mentions).chain(formulas.flat_map(|text| given::mentions(text)))
+    }
+
+    pub fn asks_the_model(&self) -> bool {
+        self.expectations().any(|(_, value)| value == ASKED)
     }
 
     pub fn expects_anything(&self) -> bool {
@@ -63,16 +109,29 @@ impl Case {
 
 /// The keyword of a line such as `* expect: …`, and where the rest is.
 pub fn directive(source: &str, line: Span) -> Option<(&str, Span)> {
+    keyed(source, line).filter(|(keyword, _)| KEYWORDS.contains(keyword))
+}
+
+fn keyed(source: &str, line: Span) -> Option<(&str, Span)> {
     let text = source[line.clone()].trim_start_matches(is_blank);
     let comment = remark_text(text);
     // In lower case only, since "Input: …" is how many programs describe themselves.
     let (keyword, rest) = comment.split_once(':').filter(|_| comment.len() < text.len())?;
-    KEYWORDS.contains(&keyword).then_some((keyword, line.end - rest.len()..line.end))
+    Some((keyword, line.end - rest.len()..line.end))
 }
 
-/// Where the keys and values of `KEY=VALUE` items are. Quotes protect blanks, and so does `out=`
-/// up to the next item.
-pub fn items(source: &str, rest: Span) -> Result<Vec<(Span, Span)>, String> {
+/// `* call: MAX`, with where its one word is.
+fn course_line(source: &str, line: Span) -> Option<(&str, Span)> {
+    let (keyword, rest) =
+        keyed(source, line).filter(|(keyword, _)| ["call", "start", "until"].contains(keyword))?;
+    let start = rest.end - source[rest.clone()].trim_start_matches(is_blank).len();
+    let word = source[rest].trim_matches(is_blank);
+    lexer::is_symbol(word).then(|| (keyword, start..start + word.len()))
+}
+
+/// Where the keys and values of `KEY=VALUE` items are. Quotes protect blanks, and so do an open
+/// parenthesis, a time, and `out=` up to the next item. With `takes_keys`, a key may stand alone.
+pub fn items(source: &str, rest: Span, takes_keys: bool) -> Result<Vec<(Span, Span)>, String> {
     let mut is_quoted = false;
     let splits = |character: char| {
         is_quoted ^= chars::fold(character) == '"';
@@ -87,11 +146,26 @@ pub fn items(source: &str, rest: Span) -> Result<Vec<(Span, Span)>, String> {
             _ if word.is_empty() => {}
             (Some(at @ 1..), _) => items.push((start..start + at, start + at + 1..end)),
             _ if FLAGS.contains(&word) => items.push((start..end, end..end)),
-            (_, Some((key, value))) if &source[key.clone()] == "out" => value.end = end,
+            (_, Some((key, value))) if goes_on(&source[key.clone()], &source[key.end..value.end], word) => {
+                value.end = end
+            }
+            _ if takes_keys && !word.starts_with('=') => items.push((start..end, end..end)),
             _ => return Err(format!("`{word}` is not KEY=VALUE, nor one of {}", FLAGS.join(", "))),
         }
     }
     Ok(items)
+}
+
+/// Whether a word belongs to the item before it. `value` has that item's `=`.
+fn goes_on(key: &str, value: &str, word: &str) -> bool {
+    let is_sign = |c: char| "+-*/".contains(chars::fold(c));
+    match key {
+        _ if value.is_empty() => false,
+        "out" => true,
+        "u" | "u<" if value.ends_with(|c| is_sign(c) || c == '=') || word.starts_with(is_sign) => true,
+        "u" | "u<" if value.ends_with("lg") || value.ends_with("ln") || ["lg", "ln"].contains(&word) => true,
+        _ => value.matches('(').count() > value.matches(')').count() && !value.contains(alf::is_quote),
+    }
 }
 
 /// Refuses an item that no program could make sense of.
@@ -101,7 +175,14 @@ fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), String> {
     let names = |name: &&str| !value.is_empty() && name.starts_with(&value.to_uppercase());
     let checked = match (keyword, key) {
         ("expect", "out") => Ok(()),
-        ("expect", "u" | "u<") => require(value.parse::<u64>().is_ok(), "that is not a time"),
+        ("expect", _) if value == ASKED => key.split("..").filter(|_| key != "u<").try_for_each(w_value),
+        ("expect", "u" | "u<") => {
+            let is_symbol = |name: &&str| name.chars().filter(|c| c.is_lowercase()).count() < 2;
+            require(
+                Formula::parse(value).is_ok_and(|time| time.names().iter().all(is_symbol)),
+                "that is not a time",
+            )
+        }
         ("expect", "ov") => require(matches!(value, "0" | "1"), "the toggle is 0 or 1"),
         ("expect", "ci") => {
             require(["LESS", "EQUAL", "GREATER"].iter().any(names), "the indicator is L, E or G")
@@ -115,33 +196,58 @@ fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), String> {
 }
 
 impl Terms {
-    fn add(&mut self, source: &str, keyword: &str, rest: Span) -> Result<(), String> {
+    fn add(&mut self, source: &str, keyword: &str, rest: Span, has_model: bool) -> Result<(), String> {
         if keyword == "input" {
             let line = &source[rest];
             self.input.push(line.strip_prefix(' ').unwrap_or(line).to_owned());
             return Ok(());
         }
-        for (key, value) in items(source, rest)? {
+        const CURE: &str = "a key alone takes its value from the model solution of --reference";
+        let is_expect = keyword == "expect";
+        let items = items(source, rest, is_expect && has_model);
+        for (key, value) in items.map_err(|why| if is_expect { format!("{why}; {CURE}") } else { why })? {
+            let is_alone = key.end == value.end && !FLAGS.contains(&&source[key.clone()]);
             let (key, value) = (source[key].to_owned(), source[value].replace(is_blank, " "));
-            if keyword == "define" {
-                let number: i64 = value.parse().map_err(|_| format!("`{value}` is not a whole number"))?;
-                self.defines.push((key, number.into()));
-                continue;
+            let value = if is_alone {
+                ASKED
+            } else if key == "out" {
+                &value
+            } else {
+                value.trim()
+            };
+            match keyword {
+                "define" => self.defines.push((key, given::definition(value)?)),
+                "given" => {
+                    let given = Given::parse(&key, value).map_err(|why| format!("{key}={value}: {why}"))?;
+                    check_item(keyword, &key, if given.is_generated() { "0" } else { value })?;
+                    self.givens.push(given);
+                }
+                _ if value == ASKED && !has_model => return Err(format!("{key}={value} needs --reference")),
+                _ => {
+                    check_item(keyword, &key, value)?;
+                    self.expectations.push((key, value.to_owned()));
+                }
             }
-            check_item(keyword, &key, &value)?;
-            if keyword == "given" { &mut self.givens } else { &mut self.expectations }.push((key, value));
         }
         Ok(())
     }
 }
 
 /// The cases of a file. Lines above the first `case:` belong to all. The error names the line.
-pub fn parse(source: &str) -> Result<Vec<Case>, String> {
+/// `has_model` is whether there is a model solution to ask.
+pub fn parse(source: &str, has_model: bool) -> Result<Vec<Case>, String> {
     let mut parts = vec![(String::new(), Terms::default())];
     for (number, line) in text::lines(source).enumerate() {
         let last = parts.len() - 1;
         let added = match directive(source, line.clone()) {
-            None => Ok(()),
+            None => {
+                let course = course_line(source, line.clone());
+                parts[last]
+                    .1
+                    .course
+                    .extend(course.map(|(keyword, word)| (keyword.to_owned(), source[word].to_owned())));
+                Ok(())
+            }
             Some(_) if line.len() > text::MAX_LINE_BYTES => {
                 Err(format!("it is over the limit of {} bytes", text::MAX_LINE_BYTES))
             }
@@ -152,7 +258,7 @@ pub fn parse(source: &str) -> Result<Vec<Case>, String> {
                 parts.push((source[name].trim().to_owned(), Terms::default()));
                 Ok(())
             }
-            Some((keyword, rest)) => parts[last].1.add(source, keyword, rest),
+            Some((keyword, rest)) => parts[last].1.add(source, keyword, rest, has_model),
         };
         added.map_err(|why| format!("line {}: {why}", number + 1))?;
     }
@@ -164,10 +270,19 @@ pub fn parse(source: &str) -> Result<Vec<Case>, String> {
 pub fn symbol_names(program: &Program) -> Vec<Span> {
     let source = &program.source;
     let directives = program.lines.iter().filter_map(|line| directive(source, line.span.clone()));
-    let mut names = Vec::new();
+    let labels = program.lines.iter().filter_map(|line| course_line(source, line.span.clone()));
+    let mut names: Vec<Span> = labels.map(|(_, word)| word).collect();
     for (keyword, rest) in directives.filter(|(keyword, _)| !matches!(*keyword, "case" | "input")) {
-        for (key, value) in items(source, rest).unwrap_or_default() {
+        for (key, value) in items(source, rest, keyword == "expect").unwrap_or_default() {
             let name = program.text(&key);
+            let is_generated =
+                Given::parse(name, program.text(&value)).is_ok_and(|given| given.is_generated());
+            if is_generated || matches!((keyword, name), ("expect", "u" | "u<")) {
+                let arguments = program.text(&value).find('(').filter(|_| is_generated).unwrap_or(0);
+                names.extend(Formula::name_spans(source, value.start + arguments..value.end));
+            }
+            let is_exit =
+                (keyword, name) == ("expect", "exit") && program.symbol(program.text(&value)).is_some();
             if keyword == "expect" && (MEASURES.contains(&name) || FLAGS.contains(&name) && value.is_empty())
             {
                 continue;
@@ -175,8 +290,8 @@ pub fn symbol_names(program: &Program) -> Vec<Span> {
             let place = key.start..name.find('(').map_or(key.end, |field| key.start + field);
             let is_register = keyword != "define" && place::register(program.text(&place), program).is_some();
             let key = if is_register { place.end..key.end } else { key };
-            let is_text = program.text(&value).starts_with(alf::is_quote);
-            let tokens = [Some(key), (!is_text).then_some(value)]
+            let is_text = is_generated || program.text(&value).starts_with(alf::is_quote);
+            let tokens = [(!is_exit).then_some(key), (!is_text).then_some(value)]
                 .into_iter()
                 .flatten()
                 .flat_map(|part| lexer::tokens(source, part));
@@ -192,5 +307,5 @@ pub fn symbol_names(program: &Program) -> Vec<Span> {
 pub fn unreadable(source: &str) -> impl Iterator<Item = Span> + '_ {
     let lists = text::lines(source).filter_map(|line| directive(source, line));
     let lists = lists.filter(|(keyword, _)| !matches!(*keyword, "case" | "input")).map(|(_, rest)| rest);
-    lists.filter(|rest| items(source, rest.clone()).is_err())
+    lists.filter(|rest| items(source, rest.clone(), false).is_err())
 }

@@ -21,7 +21,7 @@ fn meant(word: &str) -> Option<&'static str> {
 fn keys(text: &str) -> Option<Vec<String>> {
     let text = text.split('=').map(|part| part.trim_matches(is_blank)).collect::<Vec<_>>().join("=");
     let text = text.replace(" <=", "<=").replace(", ", ",");
-    let items = items(&text, 0..text.len()).ok().filter(|items| !items.is_empty())?;
+    let items = items(&text, 0..text.len(), false).ok().filter(|items| !items.is_empty())?;
     Some(items.into_iter().map(|(key, _)| text[key].to_owned()).collect())
 }
 

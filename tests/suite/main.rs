@@ -17,6 +17,7 @@ mod limits;
 mod lsp;
 mod machine;
 mod pages;
+mod reference;
 mod run;
 mod signals;
 mod stops;

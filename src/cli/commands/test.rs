@@ -5,10 +5,12 @@ use std::sync::mpsc;
 
 use rayon::prelude::*;
 
+use crate::asm::AsmOptions;
 use crate::cli::grading::Grader;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::folders::{self, Finding};
+use crate::cli::host::source::Source;
 use crate::cli::host::{files, output, signals, writing};
 use crate::cli::options::RunFlags;
 use crate::diagnostic::{Diagnostic, Refusal};
@@ -31,6 +33,12 @@ and print 1000000 lines, unless --max-time says otherwise.
   * input: A CARD
   * expect: rA=+10 X+1=-2 ov=0 ci=L u<=100 out=\"A LINE\"
 
+  * case: any nine, with --reference
+  * define: N=9
+  * call: SUM
+  * given: X=any(-99..99,N)
+  * expect: rA X..X+N-1 u<=6N+11
+
 Example:
   mixlab test solutions --cases exercise.txt --csv")]
 pub struct Args {
@@ -40,6 +48,12 @@ pub struct Args {
     /// Hold every program to the cases in this file, in place of its own
     #[arg(long, value_name = "FILE")]
     cases: Option<PathBuf>,
+    /// Take what a case expects, and gives no value, from this model solution
+    #[arg(long, value_name = "FILE")]
+    reference: Option<PathBuf>,
+    /// Run a case that has generators on a sample of R inputs [default: all, up to 1000; else 200]
+    #[arg(long, value_name = "R", value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
+    runs: Option<u64>,
     /// Print only a line for each program: the cases that it passed, and their total u
     #[arg(long)]
     summary: bool,
@@ -54,18 +68,35 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let shared = args.cases.as_deref().map(read_cases).transpose()?;
+    let model = args.reference.as_deref().map(Source::read).transpose()?;
+    let shared = match (&args.cases, &model) {
+        (Some(path), _) => Some(read_cases(path, &files::read_text(path)?.text, model.is_some())?),
+        (_, Some(model)) => Some(read_cases(Path::new(&model.name), &model.text, true)?),
+        _ => None,
+    };
+    if let Some((model, cases)) = model.as_ref().zip(shared.as_ref()) {
+        model.assemble(&AsmOptions { defines: Vec::new(), ..args.flags.machine.asm.options() })?;
+        if !cases.iter().any(Case::asks_the_model) {
+            return Err(Failure::refused(
+                "no case takes a value from --reference; name what it gives, as in `* expect: rA X+1..X+N out`",
+            ));
+        }
+    }
     let mut found = folders::expand(&args.paths, |name| shipped::source(&files::name(name)).is_some())?;
     found.retain(|(path, _)| args.cases.as_deref().is_none_or(|cases| !writing::is_same_file(cases, path)));
     let rules = Rules {
         limits: args.flags.machine.max_time.map_or(USUAL_LIMITS, Limits::of_time),
         checks_claims: shared.is_none(),
+        course: args.flags.machine.course(),
+        givens: &args.flags.machine.given,
+        runs: args.runs,
+        seed: args.flags.machine.seed(),
         is_interrupted: &|| signals::pending().is_some(),
     };
     signals::catch();
     let mut has_header = false;
     let files = grade_all(
-        &Grader { flags: &args.flags, shared: shared.as_deref(), rules },
+        &Grader { flags: &args.flags, shared: shared.as_deref(), model: model.as_ref(), rules },
         &found,
         &mut |file, number| {
             match (args.summary || args.json || args.csv, file.why_skipped(), file.record(number)) {
@@ -108,15 +139,14 @@ pub fn run(args: &Args) -> Outcome {
 }
 
 /// A line that was meant for a case and is not read would let wrong work pass, so it is refused.
-fn read_cases(path: &Path) -> Outcome<Vec<Case>> {
-    let text = files::read_text(path)?.text;
-    text::check_lines(&text).map_err(|why| files::cannot("use", path, &why))?;
+fn read_cases(path: &Path, text: &str, has_model: bool) -> Outcome<Vec<Case>> {
+    text::check_lines(text).map_err(|why| files::cannot("use", path, &why))?;
     let slips: Vec<Diagnostic> =
-        testing::near_misses(&text).into_iter().map(|slip| Diagnostic { is_error: true, ..slip }).collect();
+        testing::near_misses(text).into_iter().map(|slip| Diagnostic { is_error: true, ..slip }).collect();
     if !slips.is_empty() {
-        return Err(Failure::in_source(&files::name(path), &text, &Refusal::new(slips, &text)));
+        return Err(Failure::in_source(&files::name(path), text, &Refusal::new(slips, text)));
     }
-    let cases = testing::parse(&text).map_err(|why| files::cannot("use", path, &why))?;
+    let cases = testing::parse(text, has_model).map_err(|why| files::cannot("use", path, &why))?;
     match cases.iter().find(|case| !case.expects_anything()) {
         None => Ok(cases),
         Some(case) if case.name.is_empty() => {

@@ -30,7 +30,10 @@ impl Content {
             Ok(text) if deck::is_deck(&text) => Content::Deck,
             Ok(text) if resemblance::is_mmixal(&text) => Content::Mmixal,
             Ok(text) if resemblance::is_source(&text) => Content::Source,
-            Ok(text) if testing::parse(&text).is_ok_and(|cases| cases.iter().any(Case::expects_anything)) => {
+            Ok(text)
+                if testing::parse(&text, false)
+                    .is_ok_and(|cases| cases.iter().any(Case::expects_anything)) =>
+            {
                 Content::Cases
             }
             Ok(_) => Content::OtherText,

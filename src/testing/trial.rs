@@ -1,0 +1,283 @@
+//! Running a case, on one input or on many.
+
+use super::expect::{ExpectedOutput, answer, unmet};
+use super::read::{ASKED, Case};
+use crate::analysis::check::Checker;
+use crate::analysis::claims::{self, Column, Reading};
+use crate::analysis::given::Given;
+use crate::analysis::inputs::{self, Dealer, Inputs};
+use crate::asm::Program;
+use crate::machine::Machine;
+use crate::machine::devices::CARD_PUNCH;
+use crate::run::course::Course;
+use crate::run::explain::Scene;
+use crate::run::{End, Host, Limits, Runner};
+
+/// Of one case. The rest are counted, since every verdict is kept to the end.
+const MOST_FAILURES: usize = 20;
+
+/// A case with generators is run on all its inputs if there are no more than the first of these, and
+/// otherwise on a sample of the second.
+const MOST_INPUTS: u64 = 1000;
+const USUAL_SAMPLE: u64 = 200;
+
+pub struct Verdict {
+    /// The u of the run, if there was one; of the longest, if there were several.
+    pub time: Option<u64>,
+    pub runs: u64,
+    pub failures: Vec<String>,
+}
+
+impl Verdict {
+    pub fn without_run(failure: Option<String>) -> Verdict {
+        Verdict { time: None, runs: 0, failures: failure.into_iter().collect() }
+    }
+}
+
+/// What every case is run under.
+pub struct Rules<'a> {
+    pub limits: Limits,
+    /// Whether the program's own claims must hold too.
+    pub checks_claims: bool,
+    /// These come before a case's own.
+    pub course: Course,
+    pub givens: &'a [Given],
+    /// The size of the sample, if one is asked for.
+    pub runs: Option<u64>,
+    pub seed: u64,
+    /// Asked many times a second.
+    pub is_interrupted: &'a (dyn Fn() -> bool + Sync),
+}
+
+/// A program, and a machine that holds it.
+pub struct Subject<'a> {
+    pub program: &'a Program,
+    pub runner: &'a mut Runner,
+}
+
+pub fn has_claims(program: &Program) -> bool {
+    (0..program.lines.len()).any(|line| !claims::braces(program, line).is_empty())
+}
+
+/// A case's input, and what becomes of its output.
+struct Script<'a, I> {
+    input: I,
+    output: ExpectedOutput<'a>,
+    /// The lines of a model solution.
+    kept: Option<Vec<String>>,
+    rules: &'a Rules<'a>,
+}
+
+impl<'a, I: Iterator<Item = &'a str>> Host for Script<'a, I> {
+    fn take_output(&mut self, machine: &mut Machine) {
+        for (_, line) in machine.take_output().into_iter().filter(|&(unit, _)| unit != CARD_PUNCH) {
+            self.output.take(&line);
+            self.kept.iter_mut().for_each(|kept| kept.push(line.clone()));
+        }
+    }
+
+    fn supply(&mut self, unit: u8, machine: &mut Machine) -> bool {
+        match self.input.next() {
+            Some(line) => machine.feed(unit, line),
+            None => machine.devices_mut().close(unit),
+        }
+        true
+    }
+
+    fn goes_on(&mut self) -> bool {
+        !self.output.is_wrong() && !(self.rules.is_interrupted)()
+    }
+}
+
+/// A subject, ready for the inputs of one case.
+struct Entrant<'a> {
+    subject: Subject<'a>,
+    course: Course,
+    dealer: Dealer<'a>,
+}
+
+impl Entrant<'_> {
+    fn begin(&mut self, number: u64) -> Result<(), String> {
+        let Subject { program, runner } = &mut self.subject;
+        runner.reset();
+        self.course.set(program, &mut runner.machine)?;
+        self.dealer.deal_whole(number, &mut runner.machine);
+        Ok(())
+    }
+}
+
+/// Why a case has no more runs.
+enum Cut {
+    Interrupted,
+    Unfit(String),
+}
+
+impl From<String> for Cut {
+    fn from(why: String) -> Cut {
+        Cut::Unfit(why)
+    }
+}
+
+impl Case {
+    /// `model` is the solution from which the right values come. `None` if the run is interrupted.
+    pub fn run(&self, subject: Subject, model: Option<Subject>, rules: &Rules) -> Option<Verdict> {
+        let (program, mut verdict) = (subject.program, Verdict::without_run(None));
+        match self.run_all(subject, model.filter(|_| self.asks_the_model()), rules, &mut verdict) {
+            Ok(()) => {}
+            Err(Cut::Interrupted) => return None,
+            Err(Cut::Unfit(why)) => verdict.failures.push(why),
+        }
+        let note = |(keyword, label): &(String, String)| {
+            format!("it has no label {label}, so `{keyword}: {label}` is only a remark")
+        };
+        if !verdict.failures.is_empty() {
+            verdict.failures.extend(self.missing_labels(program).map(note));
+        }
+        Some(verdict)
+    }
+
+    /// Up to the first input that fails.
+    fn run_all(
+        &self,
+        mut subject: Subject,
+        mut model: Option<Subject>,
+        rules: &Rules,
+        verdict: &mut Verdict,
+    ) -> Result<(), Cut> {
+        let givens: Vec<Given> = rules.givens.iter().chain(self.givens()).cloned().collect();
+        let prepare = |Subject { program, runner }: &mut Subject| {
+            let course = self.course(program).or(&rules.course);
+            runner.reset();
+            course.set(program, &mut runner.machine)?;
+            Ok::<_, String>((course, Inputs::new(&givens, program, &mut runner.machine)?))
+        };
+        let in_model = |why: String| format!("the model solution is at fault: {why}");
+        let (course, inputs) = prepare(&mut subject)?;
+        let (models_course, models_inputs) =
+            model.as_mut().map(prepare).transpose().map_err(in_model)?.unzip();
+        if models_inputs.as_ref().is_some_and(|theirs| !theirs.are_like(&inputs)) {
+            return Err("its symbols give the generators other arguments than the model solution's do"
+                .to_owned()
+                .into());
+        }
+        let selection = inputs.select(MOST_INPUTS, rules.runs, USUAL_SAMPLE, rules.seed);
+        let mut entrant = Entrant { subject, course, dealer: inputs.dealer(selection) };
+        let mut model = model
+            .zip(models_course.zip(models_inputs.as_ref()))
+            .map(|(subject, (course, inputs))| Entrant { subject, course, dealer: inputs.dealer(selection) });
+
+        for number in 0..selection.runs() {
+            if number > 0 && (rules.is_interrupted)() {
+                return Err(Cut::Interrupted);
+            }
+            let failures = match model.as_mut().map(|model| self.ask(model, number, rules)).transpose() {
+                Err(Cut::Unfit(why)) => vec![in_model(why)],
+                answers => {
+                    let failures = self.judge(&mut entrant, number, &answers?.unwrap_or_default(), rules)?;
+                    verdict.time = verdict.time.max(Some(entrant.subject.runner.machine.time()));
+                    verdict.runs += 1;
+                    failures
+                }
+            };
+            if !failures.is_empty() {
+                let input = inputs::drawn(&entrant.dealer.describe(number));
+                verdict.failures.extend((!input.is_empty()).then(|| format!("given {input}:")));
+                verdict.failures.extend(failures);
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn script<'a>(
+        &'a self,
+        program: &'a Program,
+        wanted: Vec<&'a str>,
+        rules: &'a Rules,
+    ) -> Script<'a, impl Iterator<Item = &'a str>> {
+        let own_cards = self.input().next().is_none().then(|| program.data_cards());
+        let input = self.input().chain(own_cards.into_iter().flatten());
+        Script { input, output: ExpectedOutput::new(wanted), kept: None, rules }
+    }
+
+    /// The expectations that the model solution fills in.
+    fn ask(&self, model: &mut Entrant, number: u64, rules: &Rules) -> Result<Vec<(String, String)>, Cut> {
+        model.begin(number)?;
+        let Subject { program, runner } = &mut model.subject;
+        let mut script = Script { kept: Some(Vec::new()), ..self.script(program, Vec::new(), rules) };
+        let end = runner.run(&mut script, &mut ());
+        let (scene, lines) = (Scene { program, machine: &runner.machine }, script.kept.unwrap_or_default());
+        if end == End::Interrupted {
+            return Err(Cut::Interrupted);
+        }
+        self.wrong_ending(&end, scene, rules).map_or(Ok(()), Err)?;
+        let asked = self.expectations().filter(|(_, value)| value == ASKED);
+        let answers =
+            asked.map(|(key, _)| answer(key, scene, &end, &lines).map_err(|why| format!("{key}: {why}")));
+        Ok(answers.collect::<Result<Vec<_>, _>>()?.concat())
+    }
+
+    /// Runs one input. Returns how that fails the case.
+    fn judge(
+        &self,
+        entrant: &mut Entrant,
+        number: u64,
+        answers: &[(String, String)],
+        rules: &Rules,
+    ) -> Result<Vec<String>, Cut> {
+        entrant.begin(number)?;
+        let Subject { program, runner } = &mut entrant.subject;
+        let reading = Reading { column: Column::WithTime, ..Reading::default() };
+        let checker = (rules.checks_claims && has_claims(program))
+            .then(|| Checker::new(program, reading, &mut runner.machine));
+        let mut checker = checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))?;
+        let written = self.expectations().filter(|(_, value)| value != ASKED);
+        let (lines, items): (Vec<_>, Vec<_>) = written.chain(answers).partition(|(key, _)| key == "out");
+        let mut script = self.script(program, lines.iter().map(|(_, line)| line.as_str()).collect(), rules);
+        let end = runner.run(&mut script, &mut checker);
+        let findings = checker.map(|checker| checker.finish(program, &mut runner.machine, &end).findings);
+
+        let (scene, output) = (Scene { program, machine: &runner.machine }, script.output);
+        let mut failures = match end {
+            End::Interrupted | End::OutOfLines if output.is_wrong() => output.finish().into_iter().collect(),
+            End::Interrupted => return Err(Cut::Interrupted),
+            end => match self.wrong_ending(&end, scene, rules) {
+                Some(why) => vec![why],
+                None => {
+                    let items = items.into_iter().flat_map(|(key, value)| {
+                        unmet(key, value, scene, &end)
+                            .unwrap_or_else(|why| vec![format!("{key}={value}: {why}")])
+                    });
+                    let findings = findings.into_iter().flatten().map(|finding| finding.to_string());
+                    findings.chain(output.finish()).chain(items).collect()
+                }
+            },
+        };
+        if failures.len() > MOST_FAILURES {
+            let more = format!("and {} more", failures.len() - MOST_FAILURES);
+            failures = failures.drain(..MOST_FAILURES).chain([more]).collect();
+        }
+        if let Some((_, note, help)) = scene.untested_division().filter(|_| !failures.is_empty()) {
+            failures.push(format!("{note}; {help}"));
+        }
+        Ok(failures)
+    }
+
+    fn wrong_ending(&self, end: &End, scene: Scene, rules: &Rules) -> Option<String> {
+        let what = match (end, self.expects("fault")) {
+            (End::Halted | End::Exited, false) | (End::Fault(_), true) => return None,
+            (End::Halted, true) => "it halts, and should meet a fault".into(),
+            (End::Exited, true) => "it comes to its end, and should meet a fault".into(),
+            (End::Fault(fault), _) => format!("fault at {}: {fault}", scene.place()),
+            (End::OutOfLines, _) => {
+                return Some(format!(
+                    "it is still printing after {} lines, at {}",
+                    rules.limits.lines,
+                    scene.place()
+                ));
+            }
+            _ => format!("it is still running after {}u, at {}", rules.limits.time, scene.place()),
+        };
+        Some(what + &scene.explain(end).in_a_line())
+    }
+}
