@@ -1,11 +1,13 @@
-//! A study's rows as SVG: measured points with error bars, over the predicted curves.
+//! Charts as SVG: points with error bars over curves, and histograms.
 
-use indexmap::IndexMap;
+use std::error::Error;
+use std::ops::Range;
+
+use plotters::coord::Shift;
 use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
 use plotters::prelude::*;
 
-use crate::study::plot::Plot;
-use crate::study::row::Row;
+use crate::text::printable;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart. Shapes differ too.
 const COLOURS: [RGBColor; 7] = [
@@ -25,98 +27,127 @@ const SHAPES: [&[(i32, i32)]; 5] = [
     &[(-2, -4), (2, -4), (4, 0), (2, 4), (-2, 4), (-4, 0)],
 ];
 
-impl Plot {
-    /// The plot of those rows whose point is for plot `number`; `None` if there are none.
-    pub fn svg(&self, number: usize, rows: &[Row]) -> Option<String> {
-        let mut series: IndexMap<&str, Vec<(f64, &Row)>> = IndexMap::new();
-        for row in rows {
-            if let Some((_, name, x)) = row.point.as_ref().filter(|(plot, ..)| *plot == number) {
-                series.entry(name).or_default().push((*x, row));
-            }
-        }
+/// Of one chart, and of the part of it that is not the legend.
+const SIZE: (u32, u32) = (860, 440);
+const PLOT_WIDTH: u32 = 670;
+
+pub struct Chart {
+    pub title: String,
+    pub x: String,
+    pub y: String,
+    pub is_logarithmic: bool,
+    pub series: Vec<Series>,
+    /// What the marks mean, under the legend.
+    pub key: Vec<&'static str>,
+}
+
+#[derive(Default)]
+pub struct Series {
+    pub name: String,
+    pub curve: Vec<(f64, f64)>,
+    /// Each x with the foot of its bar, its point, and the head of its bar.
+    pub points: Vec<(f64, [f64; 3])>,
+    /// Each x with the least and the greatest y of a shaded band.
+    pub band: Vec<(f64, [f64; 2])>,
+    /// The columns of a histogram: each from x to x, with its height.
+    pub columns: Vec<([f64; 2], f64)>,
+}
+
+impl Series {
+    fn corners(&self) -> impl Iterator<Item = (f64, f64)> {
+        let points = self.points.iter().flat_map(|&(x, heights)| heights.map(|y| (x, y)));
+        let band = self.band.iter().flat_map(|&(x, heights)| heights.map(|y| (x, y)));
+        let columns = self.columns.iter().flat_map(|&([left, right], y)| [(left, 0.0), (right, y)]);
+        self.curve.iter().copied().chain(points).chain(band).chain(columns)
+    }
+}
+
+/// Some charts, one above the other; `None` if one has nothing to show.
+pub fn svg(charts: &[Chart]) -> Option<String> {
+    let mut svg = String::new();
+    let page = SVGBackend::with_string(&mut svg, (SIZE.0, SIZE.1 * charts.len() as u32)).into_drawing_area();
+    page.fill(&WHITE).ok()?;
+    for (chart, area) in charts.iter().zip(page.split_evenly((charts.len(), 1))) {
         let bounds = |values: Vec<f64>| {
             Some((values.iter().copied().reduce(f64::min)?, values.iter().copied().reduce(f64::max)?))
         };
-        let points = series.values().flatten();
-        let (left, right) = bounds(points.clone().map(|&(x, _)| x).collect())?;
+        let corners = || chart.series.iter().flat_map(Series::corners);
+        let (left, right) = bounds(corners().map(|(x, _)| x).collect())?;
         let heights =
-            points.flat_map(|(_, row)| row.predicted.into_iter().chain(error_bar(row).into_iter().flatten()));
-        let (low, high) =
-            bounds(heights.filter(|y| y.is_finite() && (!self.is_logarithmic || *y > 0.0)).collect())?;
+            corners().map(|(_, y)| y).filter(|y| y.is_finite() && (!chart.is_logarithmic || *y > 0.0));
+        let (low, high) = bounds(heights.collect())?;
         let padded = |low: f64, high: f64| {
             let margin = if high > low { 0.04 * (high - low) } else { 0.5 };
             low - margin..high + margin
         };
-        let mut svg = String::new();
-        match self.is_logarithmic {
-            true => self.draw(&mut svg, &series, padded(left, right), (low / 1.1..high * 1.1).log_scale()),
-            false => self.draw(&mut svg, &series, padded(left, right), padded(low, high)),
+        match chart.is_logarithmic {
+            true => chart.draw(&area, padded(left, right), (low / 1.1..high * 1.1).log_scale()),
+            false => chart.draw(&area, padded(left, right), padded(low, high)),
         }
         .ok()?;
-        Some(svg)
     }
+    page.present().ok()?;
+    drop(page);
+    Some(svg)
+}
 
+impl Chart {
     fn draw<Y>(
         &self,
-        svg: &mut String,
-        series: &IndexMap<&str, Vec<(f64, &Row)>>,
-        x: std::ops::Range<f64>,
+        page: &DrawingArea<SVGBackend, Shift>,
+        x: Range<f64>,
         y: Y,
-    ) -> Result<(), Box<dyn std::error::Error>>
+    ) -> Result<(), Box<dyn Error>>
     where
         Y: AsRangedCoord<Value = f64>,
         Y::CoordDescType: ValueFormatter<f64>,
     {
         let font = |size: i32| ("sans-serif", size);
-        let page = SVGBackend::with_string(svg, (860, 440)).into_drawing_area();
-        page.fill(&WHITE)?;
-        let (area, legend) = page.split_horizontally(670);
+        let (area, legend) = page.split_horizontally(PLOT_WIDTH);
+        let highest = self.series.iter().flat_map(Series::corners).map(|(_, y)| y).fold(0.0, f64::max);
         let mut chart = ChartBuilder::on(&area)
-            .caption(self.title, font(21))
+            .caption(printable(&self.title), font(21))
             .margin(12)
             .x_label_area_size(46)
-            .y_label_area_size(64)
+            .y_label_area_size(if highest < 1e4 { 64 } else { 96 })
             .build_cartesian_2d(x, y)?;
         let tick = |value: &f64| format!("{}", (value * 1e6).round() / 1e6 + 0.0);
         let mut mesh = chart.configure_mesh();
-        mesh.x_desc(self.x)
-            .y_desc(self.y)
+        mesh.x_desc(printable(&self.x))
+            .y_desc(printable(&self.y))
             .label_style(font(16))
             .x_label_formatter(&tick)
             .y_label_formatter(&tick);
         mesh.light_line_style(TRANSPARENT).bold_line_style(BLACK.mix(0.1)).draw()?;
 
-        for (i, (name, points)) in series.iter().enumerate() {
+        for (i, series) in self.series.iter().enumerate() {
             let (colour, shape) = (COLOURS[i % COLOURS.len()], SHAPES[i % SHAPES.len()]);
-            chart.draw_series(LineSeries::new(
-                points.iter().filter_map(|&(x, row)| Some((x, row.predicted?))),
-                colour.stroke_width(1),
-            ))?;
-            for &(x, row) in points {
-                let (Some(measured), Some([low, high])) = (row.measured, error_bar(row)) else { continue };
-                chart.draw_series([ErrorBar::new_vertical(x, low, measured.mean, high, colour, 6)])?;
-                chart.draw_series([
-                    EmptyElement::at((x, measured.mean)) + Polygon::new(shape, colour.filled())
-                ])?;
+            let [below, above] =
+                [0, 1].map(|side| series.band.iter().map(move |&(x, heights)| (x, heights[side])));
+            let outline: Vec<(f64, f64)> = below.chain(above.rev()).collect();
+            chart.draw_series(
+                (!outline.is_empty()).then(|| Polygon::new(outline, colour.mix(0.15).filled())),
+            )?;
+            let column = |&([left, right], y): &([f64; 2], f64)| {
+                Rectangle::new([(left, 0.0), (right, y)], colour.mix(0.6).filled())
+            };
+            chart.draw_series(series.columns.iter().map(column))?;
+            chart.draw_series(LineSeries::new(series.curve.iter().copied(), colour.stroke_width(1)))?;
+            for &(x, [low, mean, high]) in &series.points {
+                chart.draw_series([ErrorBar::new_vertical(x, low, mean, high, colour, 6)])?;
+                chart.draw_series([EmptyElement::at((x, mean)) + Polygon::new(shape, colour.filled())])?;
             }
             let at = (14, 60 + 24 * i as i32);
             legend.draw(
                 &(EmptyElement::at(at)
                     + PathElement::new([(-12, 0), (12, 0)], colour)
                     + Polygon::new(shape, colour.filled())
-                    + Text::new(name.to_string(), (20, -6), font(16))),
+                    + Text::new(printable(&series.name).into_owned(), (20, -6), font(16))),
             )?;
         }
-        for (i, line) in
-            ["line: predicted", "point: measured", "bar: ± 2 standard errors"].into_iter().enumerate()
-        {
-            legend.draw(&Text::new(line, (2, 330 + 18 * i as i32), font(15)))?;
+        for (i, line) in self.key.iter().enumerate() {
+            legend.draw(&Text::new(*line, (2, 330 + 18 * i as i32), font(15)))?;
         }
-        Ok(page.present()?)
+        Ok(())
     }
-}
-
-fn error_bar(row: &Row) -> Option<[f64; 2]> {
-    row.measured
-        .map(|measured| [-2.0, 2.0].map(|width| measured.mean + width * measured.stderr.unwrap_or(0.0)))
 }

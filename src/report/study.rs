@@ -4,7 +4,10 @@ use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
 use super::html::{self, escape};
+use super::plot::{self, Chart, Series};
 use super::table::{row, table};
+use crate::hashing::stats::Estimate;
+use crate::study::plot::Plot;
 use crate::study::row::{Row, Verdict};
 use crate::study::{self, Report, Study};
 use crate::text::counted;
@@ -139,7 +142,11 @@ impl<'a> Judged<'a> {
 
     /// Those that have any point, as SVG.
     pub fn plots(&self) -> impl Iterator<Item = String> {
-        self.report.plots.iter().enumerate().filter_map(|(number, plot)| plot.svg(number, &self.report.rows))
+        self.report
+            .plots
+            .iter()
+            .enumerate()
+            .filter_map(|(number, plot)| plot::svg(&[chart(plot, number, &self.report.rows)]))
     }
 
     /// The table for people, with its heading.
@@ -226,5 +233,28 @@ impl<'a> Judged<'a> {
             body += &format!("<tr class=\"{class}\">{}\n", cells.collect::<String>());
         }
         html::page(study.title, &(body + "</table>\n"))
+    }
+}
+
+/// The chart of those rows whose point is for plot `number`.
+fn chart(plot: &Plot, number: usize, rows: &[Row]) -> Chart {
+    let mut all: IndexMap<&str, Series> = IndexMap::new();
+    for row in rows {
+        let Some((_, name, x)) = row.point.as_ref().filter(|(plot, ..)| *plot == number) else { continue };
+        let series =
+            all.entry(name).or_insert_with(|| Series { name: name.to_string(), ..Series::default() });
+        series.curve.extend(row.predicted.map(|y| (*x, y)));
+        let bar = |measured: Estimate| {
+            [-2.0, 0.0, 2.0].map(|width| measured.mean + width * measured.stderr.unwrap_or(0.0))
+        };
+        series.points.extend(row.measured.map(|measured| (*x, bar(measured))));
+    }
+    Chart {
+        title: plot.title.into(),
+        x: plot.x.into(),
+        y: plot.y.into(),
+        is_logarithmic: plot.is_logarithmic,
+        series: all.into_values().collect(),
+        key: vec!["line: predicted", "point: measured", "bar: ± 2 standard errors"],
     }
 }
