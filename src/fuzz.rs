@@ -161,7 +161,7 @@ fn derivation() {
         Scene { program: &program, machine: &machine }.explain(&end);
         recorder.end_run(&machine, &end);
         let run = Run { program: &program, machine: &machine, flow: &recorder.finish() };
-        let Derivation { formula, variables, passes, .. } = run.derive(&|_| true, &[]).expect(&source);
+        let Derivation { formula, variables, passes, .. } = run.derive(&|_| true, &[], &[]).expect(&source);
         let value = |name: &str| &variables.iter().find(|variable| variable.name == name).unwrap().value;
         let terms = formula.linear_terms().map(|(name, coefficient)| coefficient * value(name));
         let mean = terms.sum::<Rational>() + formula.constant_term();

@@ -30,13 +30,15 @@ pub struct TimeResult {
     pub holds: bool,
 }
 
-/// The findings, and the result of each time claim. `totals` has the time that each measured.
+/// The findings, and the result of each time claim. `totals` has the time that each measured, and
+/// `in_pass` says which pass has a number.
 pub(super) fn explain(
     program: &Program,
     claims: &Claims,
     machine: &Machine,
     passes: &[Pass],
     totals: &[u64],
+    in_pass: &dyn Fn(u64) -> String,
 ) -> (Vec<Diagnostic>, Vec<TimeResult>) {
     let equations = fairest_equations(claims, passes);
     let wrong = wrong_lines(&equations, passes);
@@ -50,7 +52,7 @@ pub(super) fn explain(
         let ran = counted(pass.counts[line], "time", "times");
         let message = format!(
             "this line ran {ran}{}, but {}",
-            in_pass(pass, passes),
+            in_pass(pass.number),
             valued(program, claim, &claimed, "")
         );
         let mut finding = Diagnostic::error(claim.span.clone(), message);
@@ -66,7 +68,7 @@ pub(super) fn explain(
         let span = claims.frequencies[value.uses().max().unwrap_or(0)].claim.span.clone();
         let message = format!(
             "the counts{} make {name} = {}, which no count can be",
-            in_pass(pass, passes),
+            in_pass(pass.number),
             value.value(&pass.counts)
         );
         findings.push(Diagnostic::error(span, message));
@@ -90,7 +92,7 @@ pub(super) fn explain(
                     format!(
                         "the annotated lines took {}u{}, but {claimed}",
                         pass.times[number],
-                        in_pass(pass, passes)
+                        in_pass(pass.number)
                     )
                 }
                 _ => format!("{} is not the sum of the annotated lines", time.claim.symbolic),
@@ -114,10 +116,6 @@ pub(super) fn explain(
         });
     }
     (findings, times)
-}
-
-fn in_pass(pass: &Pass, passes: &[Pass]) -> String {
-    if passes.len() > 1 { format!(" in pass {}", pass.number) } else { String::new() }
 }
 
 /// `N is 16`, or for a bare number `the claim is 16`.

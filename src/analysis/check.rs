@@ -93,7 +93,8 @@ pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<Che
 /// The time claims that are not the sums of their lines. If the frequencies are checked elsewhere,
 /// that is all that can be wrong with them.
 pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<Diagnostic> {
-    let mut findings = blame::explain(program, claims, machine, &[], &vec![0; claims.times.len()]).0;
+    let mut findings =
+        blame::explain(program, claims, machine, &[], &vec![0; claims.times.len()], &|_| String::new()).0;
     diagnostic::locate(&mut findings, &program.source);
     findings
 }
@@ -108,9 +109,17 @@ impl Checker {
                 "open a remark with one, as in `LDA X,1  {N}`; `mixlab analyze --annotate` writes them all";
             return Err(Refusal::new(vec![error.with_help(help)], &program.source));
         }
+        let mut checker = Checker::unmarked(claims);
+        checker.mark(machine, true);
+        checker.measure(machine);
+        Ok(checker)
+    }
+
+    /// For a machine that has counted nothing. Until it is marked, all of a run is one pass.
+    pub fn unmarked(claims: Claims) -> Checker {
         let empty =
             Pass { number: 0, counts: vec![0; claims.frequencies.len()], times: vec![0; claims.times.len()] };
-        let mut checker = Checker {
+        Checker {
             equations: Equations::new(&claims, &[]),
             at_start: empty.clone(),
             total_times: empty.times.clone(),
@@ -120,13 +129,10 @@ impl Checker {
             verdicts: FxHashMap::default(),
             passes: 0,
             claims,
-        };
-        checker.mark(machine, true);
-        checker.measure(machine);
-        Ok(checker)
+        }
     }
 
-    fn mark(&self, machine: &mut Machine, on: bool) {
+    pub fn mark(&self, machine: &mut Machine, on: bool) {
         machine.record_jumps(on);
         machine.mark(self.claims.frequencies[0].address, Mark::Entrance, on);
         self.claims.frequencies.iter().for_each(|line| machine.mark(line.address, Mark::Inside, on));
@@ -170,6 +176,28 @@ impl Checker {
         self.failed_passes += u64::from(fails);
     }
 
+    /// A run has come to its end, and the next will count from zero. Returns how many passes there have
+    /// been in all, and how many of them failed.
+    #[inline]
+    pub fn end_run(&mut self, machine: &Machine) -> (u64, u64) {
+        self.end_pass(machine);
+        self.at_start.counts.fill(0);
+        self.at_start.times.fill(0);
+        (self.passes, self.failed_passes)
+    }
+
+    /// What is wrong with the claims, and the result of each time claim.
+    pub fn blame(
+        &self,
+        program: &Program,
+        machine: &Machine,
+        in_pass: &dyn Fn(u64) -> String,
+    ) -> (Vec<Diagnostic>, Vec<TimeResult>) {
+        let mut passes = self.kept.concat();
+        passes.sort_by_key(|pass| pass.number);
+        blame::explain(program, &self.claims, machine, &passes, &self.total_times, in_pass)
+    }
+
     pub fn finish(mut self, program: &Program, machine: &mut Machine, end: &End) -> CheckReport {
         self.mark(machine, false);
         let stop = match end {
@@ -181,10 +209,9 @@ impl Checker {
         if stop == Stop::Halted {
             self.end_pass(machine);
         }
-        let mut passes = self.kept.concat();
-        passes.sort_by_key(|pass| pass.number);
-        let (mut findings, times) =
-            blame::explain(program, &self.claims, machine, &passes, &self.total_times);
+        let are_several = self.kept.iter().flatten().count() > 1;
+        let in_pass = |number: u64| if are_several { format!(" in pass {number}") } else { String::new() };
+        let (mut findings, times) = self.blame(program, machine, &in_pass);
         if self.passes == 0 && stop == Stop::Halted {
             let span = self.claims.frequencies[0].claim.span.clone();
             findings.push(Diagnostic::error(
@@ -193,7 +220,7 @@ impl Checker {
             ));
         }
         diagnostic::locate(&mut findings, &program.source);
-        let only_pass = passes.first().filter(|_| self.passes == 1);
+        let only_pass = self.kept.iter().flatten().next().filter(|_| self.passes == 1);
         let unknowns = self
             .equations
             .unknowns

@@ -28,6 +28,17 @@ pub struct Variable {
     pub meaning: String,
     /// The mean over the passes.
     pub value: Rational,
+    pub basis: Basis,
+}
+
+/// What a variable is read from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Basis {
+    /// The lines that the user has named.
+    Names,
+    Count(Address),
+    /// The u of a cell beyond those of its instruction as assembled.
+    Excess(Address),
 }
 
 pub struct Derivation {
@@ -75,11 +86,12 @@ fn fresh_names(taken: &HashSet<String>) -> impl Iterator<Item = String> + '_ {
 
 impl Run<'_> {
     /// `named` gives cells with the frequencies that the user wants them to have. A cell outside
-    /// the region counts the exits to it.
+    /// the region counts the exits to it. No new name is one of `reserved`.
     pub fn derive(
         &self,
         in_region: &dyn Fn(Address) -> bool,
         named: &[(Address, Polynomial)],
+        reserved: &[String],
     ) -> Result<Derivation, String> {
         let graph = Graph::new(self.flow, self.machine, in_region);
         if graph.blocks.is_empty() {
@@ -146,7 +158,8 @@ impl Run<'_> {
         )?;
         let fixed_by_names = (1..first_candidate).filter(is_free).count();
         let rests_on_names = fixed_by_names > variables.len();
-        let taken: HashSet<String> = variables.iter().map(|variable| variable.name.clone()).collect();
+        let taken: HashSet<String> =
+            variables.iter().map(|variable| &variable.name).chain(reserved).cloned().collect();
         let mut fresh = fresh_names(&taken);
         let given = std::iter::once(1.into()).chain(named.iter().map(|(_, frequency)| frequency.clone()));
         let mut values: HashMap<usize, Polynomial> = given.enumerate().collect();
@@ -162,6 +175,7 @@ impl Run<'_> {
                 name,
                 meaning: self.meaning(cell, &edges),
                 value: mean(self.machine.count_at(cell).into()),
+                basis: Basis::Count(cell),
             });
         }
         let rank: HashMap<String, usize> =
@@ -198,6 +212,7 @@ impl Run<'_> {
                             self.name(cell)
                         ),
                         value,
+                        basis: Basis::Excess(cell),
                     });
                 }
             }
@@ -244,7 +259,8 @@ impl Run<'_> {
                     Some((cell, _)) => format!("times {} is reached", self.name(*cell)),
                     None => format!("such that {} is reached {frequency} times", self.name(*cell)),
                 };
-                variables.insert(name, Variable { name: name.to_owned(), meaning, value });
+                variables
+                    .insert(name, Variable { name: name.to_owned(), meaning, value, basis: Basis::Names });
             }
         }
         Ok(variables.into_values().collect())
@@ -268,6 +284,14 @@ impl Run<'_> {
 
     /// `line 12`, with its label if it has one.
     fn name(&self, cell: Address) -> String {
+        if let Some((_, exit)) = self
+            .machine
+            .exits()
+            .iter()
+            .find(|(exit, _)| *exit == cell && self.program.line_at(cell).is_none())
+        {
+            return exit.clone();
+        }
         let label = self.program.label_at(cell).map(|label| format!(" ({label})")).unwrap_or_default();
         self.program.line_number(cell).map_or(format!("cell {cell}"), |line| format!("line {line}{label}"))
     }

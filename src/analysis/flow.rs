@@ -95,7 +95,7 @@ impl Recorder {
         for (stretch, count) in *self.recent {
             self.stretches.entry(stretch).and_modify(|total| *total += count);
         }
-        let mut flow = Flow::default();
+        let mut flow = Flow { order: vec![self.start..=self.start], ..Flow::default() };
         for (stretch, count) in self.stretches {
             let [first, from, to] = stretch.cells();
             *flow.jumps.entry((Some(from), Some(to))).or_default() += count;
@@ -128,6 +128,17 @@ pub struct Flow {
 }
 
 impl Flow {
+    /// Takes in other runs. `moved` gives the cells that theirs have here.
+    pub fn add(&mut self, other: &Flow, moved: impl Fn(Address) -> Address) {
+        for (&(from, to), count) in &other.jumps {
+            *self.jumps.entry((from.map(&moved), to.map(&moved))).or_default() += count;
+        }
+        // Only the first cell of all is asked for, and every run has the same.
+        let first = other.order.iter().cloned().flatten().next().filter(|_| self.order.is_empty());
+        self.order.extend(first.map(|cell| moved(cell)..=moved(cell)));
+        self.runs += other.runs;
+    }
+
     /// How often control has jumped from each cell that it has jumped from.
     pub fn jumps_taken(&self) -> HashMap<Address, u64> {
         let mut taken = HashMap::new();
@@ -200,7 +211,12 @@ impl Graph {
         Graph {
             blocks,
             edges: edges.collect(),
-            entry: flow.order.iter().cloned().flatten().find(|&cell| in_region(cell)),
+            entry: flow
+                .order
+                .iter()
+                .cloned()
+                .flatten()
+                .find(|&cell| in_region(cell) && machine.count_at(cell) > 0),
         }
     }
 

@@ -167,19 +167,42 @@ impl Formula {
     pub fn value(&self, number: &dyn Fn(&str) -> Result<Rational, String>) -> Result<Real, String> {
         match self {
             Formula::Number(digits) => Ok(decimal(digits).into()),
-            Formula::Name(name) => number(name).map(Real::from),
+            Formula::Name(name) => number(name).map(Real::from).or_else(|why| {
+                // `MN` is M times N.
+                let letter =
+                    |product: Real, letter: char| product.times(&number(&letter.to_string())?.into());
+                name.chars().try_fold(Real::from(1), letter).map_err(|_: String| why)
+            }),
             Formula::Symbol(symbol) => number(&format!("@{symbol}")).map(Real::from),
             Formula::Sum(terms) => terms.iter().try_fold(Real::from(0), |sum, (subtracted, term)| {
                 sum.plus(&term.value(number)?.times(&Real::from(if *subtracted { -1 } else { 1 }))?)
             }),
             Formula::Product(factors) => {
-                fold_factors(factors, &|_| false, Real::from(1), |product, divides, factor| {
-                    let factor = match factor {
-                        Factor::Plain(factor) => factor.value(number)?,
-                        Factor::Applied(function, argument) => argument.value_of(function, number)?,
-                    };
-                    product.times(&if divides { factor.reciprocal()? } else { factor })
-                })
+                // `NH(N)` is N times H(N).
+                let apart = factors.iter().enumerate().flat_map(|(i, (divides, factor))| match factor {
+                    Formula::Name(name)
+                        if name.len() > 1
+                            && name.ends_with('H')
+                            && i + 1 < factors.len()
+                            && number(name).is_err() =>
+                    {
+                        let (first, last) = name.split_at(name.len() - 1);
+                        vec![(*divides, Formula::Name(first.into())), (false, Formula::Name(last.into()))]
+                    }
+                    _ => vec![(*divides, factor.clone())],
+                });
+                fold_factors(
+                    &apart.collect::<Vec<_>>(),
+                    &|_| false,
+                    Real::from(1),
+                    |product, divides, factor| {
+                        let factor = match factor {
+                            Factor::Plain(factor) => factor.value(number)?,
+                            Factor::Applied(function, argument) => argument.value_of(function, number)?,
+                        };
+                        product.times(&if divides { factor.reciprocal()? } else { factor })
+                    },
+                )
             }
             Formula::Power(base, power) => base.value(number)?.raised(*power),
         }

@@ -178,6 +178,15 @@ impl Fill {
         }
         Ok(Fill { given: given.clone(), parts, values, is_steady: false })
     }
+
+    /// `new` has seen that the words fit.
+    #[inline]
+    fn put(&self, words: &[Word], machine: &mut Machine) {
+        match self.parts.first() {
+            Some(&Part { place: Place::Cell(first), field: Field::WHOLE }) => machine.fill(first, words),
+            _ => self.parts.iter().zip(words).for_each(|(part, &word)| drop(part.set(machine, word))),
+        }
+    }
 }
 
 /// Refuses to fill more than a fragment's cell or array holds, and to generate values over the program.
@@ -231,19 +240,19 @@ impl Dealer<'_> {
     #[inline]
     pub fn deal(&mut self, number: u64, machine: &mut Machine) {
         self.choose(number);
-        let parts = self.inputs.fills.iter().filter(|fill| !fill.is_steady).flat_map(|fill| &fill.parts);
-        parts.zip(&self.words).for_each(|(part, &word)| match part.place {
-            Place::Cell(cell) if part.field == Field::WHOLE => machine.set_cell(cell, word),
-            // `Fill::new` has seen that it fits.
-            _ => drop(part.set(machine, word)),
-        });
+        let mut rest = &self.words[..];
+        for fill in self.inputs.fills.iter().filter(|fill| !fill.is_steady) {
+            let words;
+            (words, rest) = rest.split_at(fill.parts.len());
+            fill.put(words, machine);
+        }
     }
 
     /// The same in a machine that has none of it.
     pub fn deal_whole(&mut self, number: u64, machine: &mut Machine) {
         for fill in self.inputs.fills.iter().filter(|fill| fill.is_steady) {
             let Values::Fixed(words) = &fill.values else { continue };
-            fill.parts.iter().zip(words).for_each(|(part, &word)| drop(part.set(machine, word)));
+            fill.put(words, machine);
         }
         self.deal(number, machine);
     }

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::claims::{Claim, Claims};
-use super::polynomial::Polynomial;
+use super::polynomial::{Polynomial, Rational};
 use super::solve::Solution;
 use crate::asm::Program;
 use crate::isa::Address;
@@ -83,4 +83,22 @@ pub fn reduced(formula: &Polynomial, zeros: &[Polynomial]) -> Polynomial {
     let zero = Polynomial::default();
     let solution = Solution::in_order(zeros.iter().enumerate());
     solution.reduce(formula).substitute(|name| name.starts_with('#').then_some(&zero))
+}
+
+/// A formula with fewer terms, if adding multiples of these `zeros` gives one.
+pub fn simplified(mut formula: Polynomial, zeros: &[Polynomial]) -> Polynomial {
+    let without = |formula: &Polynomial, zero: &Polynomial, (name, coefficient): (&str, &Rational)| {
+        let (_, ours) = formula.linear_terms().find(|&(other, _)| other == name)?;
+        Some(formula.clone().plus_fraction(&(-ours / coefficient), zero))
+    };
+    let size = |formula: &Polynomial| formula.names().count();
+    loop {
+        let others = zeros
+            .iter()
+            .flat_map(|zero| zero.linear_terms().filter_map(|term| without(&formula, zero, term)));
+        match others.min_by_key(size).filter(|other| size(other) < size(&formula)) {
+            Some(other) => formula = other,
+            None => return formula,
+        }
+    }
 }

@@ -1,4 +1,5 @@
-//! Analyses of a program: checking the claims in its remarks against a run, and deriving them from one.
+//! Analyses of a program: checking the claims in its remarks against a run, deriving them from one,
+//! and measuring it over all its inputs.
 
 pub mod annotate;
 mod blame;
@@ -15,6 +16,7 @@ pub mod given;
 mod holders;
 pub mod inputs;
 mod laws;
+pub mod measure;
 pub mod polynomial;
 pub mod real;
 mod rewrites;

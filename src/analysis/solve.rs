@@ -52,6 +52,14 @@ impl Linear {
         }
     }
 
+    /// The sum of its values in some passes, whose counts add up to these; rounded toward zero.
+    #[inline]
+    pub fn sum(&self, counts: &[u64], passes: u64) -> i64 {
+        let numerator =
+            (self.numerator(counts) + i128::from(self.constant) * (i128::from(passes) - 1)) as i64;
+        if self.denominator == 1 { numerator } else { numerator / self.denominator }
+    }
+
     pub fn value(&self, counts: &[u64]) -> Rational {
         Rational::new(self.numerator(counts).into(), self.denominator.into())
     }

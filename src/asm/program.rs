@@ -151,6 +151,13 @@ impl Program {
         symbol.is_some_and(|symbol| symbol.line.is_some_and(is_equ) || symbol.role == Some(Role::Number))
     }
 
+    /// Whether the source defines or uses a symbol, and not only the command.
+    pub(crate) fn has_symbol(&self, name: &str) -> bool {
+        let Some(id) = self.symbols.named(name) else { return false };
+        let mut uses = self.lines.iter().flat_map(|line| line.statement.symbols());
+        self.symbols.all[id].line.is_some() || uses.any(|atom| self.symbols.at(atom.span.start) == Some(id))
+    }
+
     /// Whether it has neither END nor HLT.
     pub(crate) fn is_fragment(&self) -> bool {
         self.symbols.is_fragment

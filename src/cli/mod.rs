@@ -10,7 +10,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use commands::{analyze, asm, check, debug, fmt, hash, install, lsp, run, study, test};
+use commands::{analyze, asm, check, debug, fmt, hash, install, lsp, measure, run, study, test};
 use host::exit::Exit;
 use host::failure::Outcome;
 
@@ -42,6 +42,8 @@ enum Command {
     Check(check::Args),
     /// Derive a program's frequencies and timing formula from a run
     Analyze(analyze::Args),
+    /// Run a program on all its inputs: the least, average and greatest time, and how they grow
+    Measure(measure::Args),
     /// Step through a program, forward and back
     Debug(debug::Args),
     /// Run the hashing programs of TAOCP 6.4, measured beside predicted
@@ -76,6 +78,7 @@ impl Command {
             Command::Asm(args) => (asm::run(args), args.json),
             Command::Check(args) => (check::run(args), args.json),
             Command::Analyze(args) => (analyze::run(args), args.json),
+            Command::Measure(args) => (measure::run(args), args.json),
             Command::Debug(args) => (debug::run(args), false),
             Command::Study(args) => (study::run(args), args.json),
             Command::Test(args) => (test::run(args), args.json),

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use super::host::failure::{Failure, Outcome};
 use super::host::output;
 use super::host::source::{Loaded, Source};
-use crate::analysis::formula::Formula;
+use crate::analysis::formula::{Formula, Scope};
 use crate::analysis::given::{self, Given};
 use crate::analysis::inputs::{Inputs, Selection};
+use crate::analysis::polynomial::Polynomial;
 use crate::asm::{AsmOptions, Goal, Program};
-use crate::isa::{ByteSize, Word};
+use crate::isa::{Address, ByteSize, Word};
 use crate::machine::devices::UNITS;
 use crate::machine::{Machine, MachineOptions};
 use crate::run::course::Course;
@@ -134,6 +135,28 @@ impl MachineFlags {
         Ok(machine)
     }
 
+    /// These flags as they would be typed, but for the inputs and the symbols.
+    pub fn words(&self) -> Vec<String> {
+        let switches = [
+            ("--strict", self.asm.strict),
+            ("--interrupts", self.asm.interrupts),
+            ("--lenient", self.lenient),
+            ("--io-timing", self.io_timing),
+            ("--indirect", self.indirect),
+        ];
+        let values = [
+            ("--byte-size", self.asm.byte_size.map(|b| b.to_string())),
+            ("--max-time", self.max_time.map(|time| time.to_string())),
+            ("--call", self.call.clone()),
+            ("--start", self.start.clone()),
+        ];
+        let pairs = values.into_iter().filter_map(|(flag, value)| Some((flag, value?)));
+        let pairs = pairs.chain(self.until.iter().map(|label| ("--until", label.clone())));
+        let pairs = pairs.chain(self.set.iter().map(|(place, value)| ("--set", format!("{place}={value}"))));
+        let switches = switches.into_iter().filter(|&(_, is_on)| is_on).map(|(flag, _)| flag.to_owned());
+        switches.chain(pairs.flat_map(|(flag, value)| [flag.to_owned(), value])).collect()
+    }
+
     pub fn inputs(&self, program: &Program, machine: &mut Machine) -> Outcome<Inputs> {
         Inputs::new(&self.given, program, machine).map_err(|why| Failure::usage(format!("--given {why}")))
     }
@@ -193,4 +216,30 @@ pub fn formula(text: &Option<String>) -> Outcome<Option<Formula>> {
         })
     };
     text.as_ref().map(parse).transpose()
+}
+
+struct AnyName;
+
+impl Scope for AnyName {
+    fn name(&self, name: &str) -> Result<Polynomial, String> {
+        Ok(Polynomial::variable(name))
+    }
+}
+
+/// The cells of `--name`, each with its frequency.
+pub fn names(
+    names: &[(String, String)],
+    program: &Program,
+    machine: &Machine,
+) -> Outcome<Vec<(Address, Polynomial)>> {
+    let name = |(place, text): &(String, String)| {
+        let frequency =
+            Formula::parse(text).map_err(|(_, why)| why).and_then(|formula| formula.expand(&AnyName));
+        let frequency = frequency.and_then(|sum| {
+            if sum.nonlinear_term().is_none() { Ok(sum) } else { Err("it must be linear".into()) }
+        });
+        let named = place::instruction(place, program, machine).and_then(|cell| Ok((cell, frequency?)));
+        named.map_err(|why| Failure::usage(format!("--name {place}={text}: {why}")))
+    };
+    names.iter().map(name).collect()
 }

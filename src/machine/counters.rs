@@ -53,6 +53,21 @@ impl Counters {
         self.correct(cell, time as i64 - i64::from(self.rates[cell]));
     }
 
+    /// Counts executions that were made elsewhere, and took `time` in all.
+    #[inline]
+    pub fn credit(&mut self, cell: usize, count: u64, time: u64) {
+        self.include(cell);
+        self.counts[cell] += count;
+        self.total += count;
+        self.correct(cell, time.wrapping_sub(count * u64::from(self.rates[cell])) as i64);
+    }
+
+    /// The cells that have been counted.
+    #[inline]
+    pub fn cells(&self) -> impl Iterator<Item = usize> {
+        (self.start..self.end).filter(|&cell| self.counts[cell] > 0)
+    }
+
     /// Allows for an execution that takes more than the cell's rate.
     #[inline(always)]
     pub fn correct(&mut self, cell: usize, excess: i64) {

@@ -1,6 +1,6 @@
 //! Putting a machine back as it was, at the cost of what has been touched since.
 
-use super::{Machine, NOBODY, UNTOUCHED, cell};
+use super::{CELLS, Machine, NOBODY, UNTOUCHED, cell};
 use crate::isa::{Address, Word};
 
 impl Machine {
@@ -14,12 +14,28 @@ impl Machine {
         self.core.write(address, word);
     }
 
+    /// Sets cells that exist, from `first` on, to words that fit.
+    #[inline]
+    pub(crate) fn fill(&mut self, first: Address, words: &[Word]) {
+        (first..).zip(words).for_each(|(address, &word)| self.put(address, word));
+    }
+
     /// A copy to which `reset_to` can return this machine, and any clone of it from now on.
     pub(crate) fn checkpoint(&mut self) -> Machine {
         self.touched.clear();
         self.core.cautions.iter_mut().for_each(|cautions| *cautions |= UNTOUCHED);
         self.core.writers.fill(NOBODY);
         self.clone()
+    }
+
+    /// Adds the counts and times of another machine, each to the cell that `moved` makes of its own.
+    #[inline]
+    pub(crate) fn add_counts(&mut self, other: &Machine, moved: impl Fn(Address) -> Address) {
+        let theirs = &other.core.counters;
+        for at in theirs.cells() {
+            let address = if at > CELLS / 2 { at as Address - CELLS as Address } else { at as Address };
+            self.core.counters.credit(cell(moved(address)), theirs.counts()[at], theirs.time(at));
+        }
     }
 
     /// Marks, watches and decoded code stay as they are.

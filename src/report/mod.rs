@@ -9,6 +9,7 @@ pub mod hash;
 pub mod html;
 pub mod json;
 pub mod listing;
+pub mod measure;
 pub mod messages;
 pub mod plot;
 pub mod profile;

@@ -16,6 +16,7 @@ mod layers;
 mod limits;
 mod lsp;
 mod machine;
+mod measure;
 mod pages;
 mod reference;
 mod run;

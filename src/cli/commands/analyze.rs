@@ -5,8 +5,6 @@ use std::path::PathBuf;
 use crate::analysis::annotate::annotate;
 use crate::analysis::derive::Run;
 use crate::analysis::flow::Recorder;
-use crate::analysis::formula::{Formula, Scope};
-use crate::analysis::polynomial::Polynomial;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::source::{Loaded, Source};
@@ -49,14 +47,6 @@ pub struct Args {
     flags: RunFlags,
 }
 
-struct AnyName;
-
-impl Scope for AnyName {
-    fn name(&self, name: &str) -> Result<Polynomial, String> {
-        Ok(Polynomial::variable(name))
-    }
-}
-
 pub fn run(args: &Args) -> Outcome {
     let dot_is_output = args.dot.as_deref().is_some_and(files::is_stdin);
     if dot_is_output && (args.json || args.annotate) {
@@ -72,17 +62,7 @@ pub fn run(args: &Args) -> Outcome {
             .map_err(|why| Failure::usage(format!("--range {text}: {why}")))
     });
     let range = range.transpose()?.unwrap_or(Address::MIN..=Address::MAX);
-    let name = |(place, text): &(String, String)| {
-        let frequency =
-            Formula::parse(text).map_err(|(_, why)| why).and_then(|formula| formula.expand(&AnyName));
-        let frequency = frequency.and_then(|sum| {
-            if sum.nonlinear_term().is_none() { Ok(sum) } else { Err("it must be linear".into()) }
-        });
-        let named =
-            place::instruction(place, program, &session.machine).and_then(|cell| Ok((cell, frequency?)));
-        named.map_err(|why| Failure::usage(format!("--name {place}={text}: {why}")))
-    };
-    let named = args.name.iter().map(name).collect::<Outcome<Vec<_>>>()?;
+    let named = options::names(&args.name, program, &session.machine)?;
 
     let mut recorder = Recorder::new(&mut session.machine);
     let ending = session.run(&mut recorder)?;
@@ -91,7 +71,7 @@ pub fn run(args: &Args) -> Outcome {
     // A cell that no line made has nowhere to put a frequency.
     let in_region =
         |cell: Address| range.contains(&cell) && (!args.annotate || program.line_at(cell).is_some());
-    let derivation = Run { program, machine: &session.machine, flow: &flow }.derive(&in_region, &named);
+    let derivation = Run { program, machine: &session.machine, flow: &flow }.derive(&in_region, &named, &[]);
     let derivation = derivation.map_err(|why| Failure::new(ending.exit().max(Exit::Refused), why))?;
 
     if derivation.rests_on_names {

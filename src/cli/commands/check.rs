@@ -111,7 +111,7 @@ impl Subject for AnySize<'_> {
             return self.load(Loaded::from_source(&self.source, &self.options(b))?);
         }
         let started = self.source.assemble(&self.options(b)).and_then(|loaded| self.load(loaded));
-        started.map_err(|failure| failure.at_byte_size(b))
+        started.map_err(|failure| failure.at(&format!("byte size {b}")))
     }
 
     fn program(&self, b: ByteSize) -> Outcome<Program> {

@@ -8,6 +8,7 @@ pub mod fmt;
 pub mod hash;
 pub mod install;
 pub mod lsp;
+pub mod measure;
 pub mod run;
 pub mod study;
 pub mod test;

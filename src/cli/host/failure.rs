@@ -53,8 +53,10 @@ impl Failure {
         Failure { text, ..self }
     }
 
-    pub fn at_byte_size(self, b: crate::isa::ByteSize) -> Failure {
-        Failure { text: format!("{}\n  = note: that is at byte size {b}", self.text), ..self }
+    /// With a note of the byte size, or the values of the symbols, at which it came about.
+    pub fn at(self, what: &str) -> Failure {
+        let note = if what.is_empty() { String::new() } else { format!("\n  = note: that is at {what}") };
+        Failure { text: self.text + &note, ..self }
     }
 
     pub fn report(self, as_json: bool) -> Exit {

@@ -75,7 +75,7 @@ impl Ledger {
         ledger
     }
 
-    fn add(&mut self, path: &Path, reason: &str) {
+    pub fn add(&mut self, path: &Path, reason: &str) {
         self.0.extend(Identity::of(path).map(|file| (file, reason.to_owned())));
     }
 

@@ -1,0 +1,121 @@
+//! Measuring programs over all their inputs, or a sample, at each of some sizes: the book's
+//! (min, ave, max, dev), one formula for the time, and closed forms.
+//!
+//! `plan` says what will be run, `sweep` runs it, `series` sums up each program, and `statistic`,
+//! `guess` and `race` draw the conclusions.
+
+pub mod guess;
+pub mod plan;
+pub mod race;
+mod series;
+mod setup;
+pub mod statistic;
+mod sweep;
+pub mod tally;
+
+use indexmap::IndexMap;
+
+use super::inputs::{Item, Selection};
+use super::polynomial::Polynomial;
+use super::real::Real;
+use crate::asm::Program;
+use crate::diagnostic::Diagnostic;
+use guess::Guess;
+pub use setup::Setup;
+use statistic::{Claim, Statistic};
+pub use sweep::{Mishap, Onlooker};
+use tally::{Histogram, Tally};
+
+/// The last quantity of every row.
+pub const TIME: &str = "time";
+
+/// A value for each symbol of `--for`.
+pub type Point = Vec<(String, i64)>;
+
+/// `N = 4, M = 2`.
+pub fn show(point: &Point) -> String {
+    point.iter().map(|(symbol, value)| format!("{symbol} = {value}")).collect::<Vec<_>>().join(", ")
+}
+
+/// The places in a point of the symbols that have more than one value.
+pub fn varying<'a>(points: impl Iterator<Item = &'a Point> + Clone) -> Vec<usize> {
+    let first = points.clone().next().cloned().unwrap_or_default();
+    (0..first.len()).filter(|&i| points.clone().any(|point| point[i] != first[i])).collect()
+}
+
+/// One program at one point.
+pub struct Row {
+    pub point: Point,
+    pub selection: Selection,
+    pub quantities: IndexMap<String, Tally>,
+    pub histogram: Histogram,
+    /// How many runs left by each exit.
+    pub exits: IndexMap<String, u64>,
+}
+
+impl Row {
+    pub fn is_exhaustive(&self) -> bool {
+        matches!(self.selection, Selection::All(_))
+    }
+
+    pub fn time(&self) -> &Tally {
+        &self.quantities[TIME]
+    }
+}
+
+/// One program at all the points.
+#[derive(Default)]
+pub struct Series {
+    pub rows: Vec<Row>,
+    /// The u of a run. There is none if it would rest on a wrong column.
+    pub formula: Option<Polynomial>,
+    /// Of the counts that the analyser has named.
+    pub meanings: IndexMap<String, String>,
+    pub unexplored: Vec<String>,
+    /// How many frequencies and time claims were checked in each run, and in how many runs one failed.
+    pub frequencies: usize,
+    pub times: usize,
+    pub failed: u64,
+    /// What is wrong with those.
+    pub findings: Vec<Diagnostic>,
+    pub warnings: Vec<String>,
+    pub verdicts: Vec<(Claim, Verdict)>,
+    pub guesses: IndexMap<String, Vec<(Statistic, Guess)>>,
+}
+
+pub enum Verdict {
+    Holds,
+    /// No sample contradicts it, and no sample can prove it.
+    Agrees,
+    Contradicted {
+        row: usize,
+        measured: Real,
+        claimed: Real,
+        /// For a min or a max.
+        input: Option<String>,
+    },
+    /// It cannot be worked out, for this reason.
+    Unfit(String),
+}
+
+/// The run at which a measurement was given up.
+pub struct Breakdown {
+    pub file: usize,
+    pub point: Point,
+    pub program: Program,
+    pub input: Vec<Item>,
+    pub mishap: Mishap,
+}
+
+pub struct Measurement {
+    /// For each file. After a breakdown they have the rows before it.
+    pub series: Vec<Series>,
+    pub breakdown: Option<Breakdown>,
+}
+
+impl Series {
+    pub fn holds(&self) -> bool {
+        self.findings.is_empty()
+            && self.verdicts.iter().all(|(_, verdict)| matches!(verdict, Verdict::Holds | Verdict::Agrees))
+    }
+}

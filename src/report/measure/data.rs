@@ -1,0 +1,198 @@
+//! A measurement for programs and spreadsheets.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::{Report, text};
+use crate::analysis::measure::tally::Tally;
+use crate::analysis::measure::{Point, Row, Series, Verdict};
+use crate::report::messages::Message;
+use crate::report::run::status;
+use crate::run::End;
+
+type Values<'a> = IndexMap<&'a str, i64>;
+
+fn values(point: &Point) -> Values<'_> {
+    point.iter().map(|(symbol, value)| (symbol.as_str(), *value)).collect()
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    status: &'static str,
+    holds: bool,
+    results: Vec<FileResult<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    comparison: Option<Vec<Lead<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    failure: Option<Failure<'a>>,
+}
+
+#[derive(Serialize)]
+struct FileResult<'a> {
+    file: &'a str,
+    formula: Option<String>,
+    rows: Vec<RowResult<'a>>,
+    guesses: IndexMap<&'a str, IndexMap<&'static str, String>>,
+    meanings: &'a IndexMap<String, String>,
+    unexplored: &'a [String],
+    claims: Vec<ClaimResult<'a>>,
+    failed_runs: u64,
+    diagnostics: Vec<Message>,
+}
+
+#[derive(Serialize)]
+struct RowResult<'a> {
+    r#for: Values<'a>,
+    runs: u64,
+    exhaustive: bool,
+    quantities: IndexMap<&'a str, Quantity>,
+    exits: &'a IndexMap<String, u64>,
+}
+
+#[derive(Serialize)]
+struct Quantity {
+    min: i64,
+    ave: f64,
+    exact: Option<String>,
+    max: i64,
+    dev: f64,
+    stderr: Option<f64>,
+}
+
+impl Quantity {
+    fn of(row: &Row, tally: &Tally) -> Quantity {
+        Quantity {
+            min: tally.min.value,
+            ave: tally.ave(),
+            exact: row.is_exhaustive().then(|| tally.mean().to_string()),
+            max: tally.max.value,
+            dev: tally.dev(),
+            stderr: tally.stderr().filter(|_| !row.is_exhaustive()),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct ClaimResult<'a> {
+    claim: &'a str,
+    holds: bool,
+    message: String,
+    r#for: Option<Values<'a>>,
+    input: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct Lead<'a> {
+    faster: Option<&'a str>,
+    from: Values<'a>,
+    to: Values<'a>,
+}
+
+#[derive(Serialize)]
+struct Failure<'a> {
+    file: &'a str,
+    r#for: Values<'a>,
+    given: Vec<&'a str>,
+    message: &'a str,
+    debug: &'a str,
+}
+
+#[derive(Serialize)]
+struct Record<'a> {
+    file: &'a str,
+    #[serde(flatten)]
+    point: Values<'a>,
+    runs: u64,
+    exhaustive: bool,
+    quantity: &'a str,
+    #[serde(flatten)]
+    statistics: Quantity,
+}
+
+fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
+    let row = |row: &'a Row| RowResult {
+        r#for: values(&row.point),
+        runs: row.selection.runs(),
+        exhaustive: row.is_exhaustive(),
+        quantities: row
+            .quantities
+            .iter()
+            .map(|(name, tally)| (name.as_str(), Quantity::of(row, tally)))
+            .collect(),
+        exits: &row.exits,
+    };
+    let guesses = series.guesses.iter().map(|(name, guesses)| {
+        (
+            name.as_str(),
+            guesses.iter().map(|(statistic, guess)| (statistic.name(), guess.to_string())).collect(),
+        )
+    });
+    let claims = series.verdicts.iter().map(|(claim, verdict)| {
+        let (point, input) = match verdict {
+            Verdict::Contradicted { row, input, .. } => {
+                (Some(values(&series.rows[*row].point)), input.as_deref())
+            }
+            _ => (None, None),
+        };
+        let holds = matches!(verdict, Verdict::Holds | Verdict::Agrees);
+        ClaimResult {
+            claim: &claim.text,
+            holds,
+            message: text::verdict(series, claim, verdict),
+            r#for: point,
+            input,
+        }
+    });
+    FileResult {
+        file,
+        formula: series.formula.as_ref().map(ToString::to_string),
+        rows: series.rows.iter().map(row).collect(),
+        guesses: guesses.collect(),
+        meanings: &series.meanings,
+        unexplored: &series.unexplored,
+        claims: claims.collect(),
+        failed_runs: series.failed,
+        diagnostics: series.findings.iter().map(Message::from).collect(),
+    }
+}
+
+impl Report<'_> {
+    /// `failure` has the message for a breakdown, and the command that repeats its run.
+    pub fn json<'a>(&'a self, failure: Option<&'a [String; 2]>) -> impl Serialize {
+        let (breakdown, rows) = (self.measurement.breakdown.as_ref(), self.rows());
+        let leads = self.leads().into_iter().map(|lead| Lead {
+            faster: lead.fastest.map(|file| self.files[file].as_str()),
+            from: values(&rows[lead.first].point),
+            to: values(&rows[lead.last].point),
+        });
+        let failure = breakdown.filter(|breakdown| breakdown.mishap.end != End::Interrupted).zip(failure);
+        Document {
+            status: breakdown.map_or("measured", |breakdown| status(&breakdown.mishap.end)),
+            holds: breakdown.is_none() && self.measurement.series.iter().all(Series::holds),
+            results: self.files.iter().zip(&self.measurement.series).map(file_result).collect(),
+            comparison: (self.files.len() > 1).then(|| leads.collect()),
+            failure: failure.map(|(breakdown, [message, debug])| Failure {
+                file: &self.files[breakdown.file],
+                r#for: values(&breakdown.point),
+                given: breakdown.input.iter().map(|item| item.text.as_str()).collect(),
+                message,
+                debug,
+            }),
+        }
+    }
+
+    /// One for each quantity of each row.
+    pub fn records(&self) -> impl Iterator<Item = impl Serialize> {
+        let rows = self.series().flat_map(|(file, series)| series.rows.iter().map(move |row| (file, row)));
+        rows.flat_map(|(file, row)| {
+            row.quantities.iter().map(move |(quantity, tally)| Record {
+                file,
+                point: values(&row.point),
+                runs: row.selection.runs(),
+                exhaustive: row.is_exhaustive(),
+                quantity,
+                statistics: Quantity::of(row, tally),
+            })
+        })
+    }
+}

@@ -1,0 +1,33 @@
+//! A measurement as tables, as JSON and CSV, and as charts.
+
+mod charts;
+mod data;
+mod text;
+
+use crate::analysis::measure::race::{self, Lead};
+use crate::analysis::measure::{Measurement, Row, Series};
+pub use text::verdict;
+
+pub struct Report<'a> {
+    pub files: &'a [String],
+    pub measurement: &'a Measurement,
+    /// The value of the first symbol that varies, for the row whose distribution is drawn.
+    pub at: Option<i64>,
+}
+
+impl Report<'_> {
+    /// Those that have a row.
+    fn series(&self) -> impl Iterator<Item = (&str, &Series)> + Clone {
+        let all = self.files.iter().map(String::as_str).zip(&self.measurement.series);
+        all.filter(|(_, series)| !series.rows.is_empty())
+    }
+
+    /// Those of the first file, which has every point that any has.
+    fn rows(&self) -> &[Row] {
+        self.measurement.series.first().map_or(&[], |series| &series.rows)
+    }
+
+    fn leads(&self) -> Vec<Lead> {
+        race::leads(&self.measurement.series)
+    }
+}

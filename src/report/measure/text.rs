@@ -1,0 +1,244 @@
+//! A measurement for people.
+
+use super::Report;
+use crate::analysis::inputs::Selection;
+use crate::analysis::measure::race::Lead;
+use crate::analysis::measure::statistic::Claim;
+use crate::analysis::measure::tally::Tally;
+use crate::analysis::measure::{Row, Series, TIME, Verdict, show, varying};
+use crate::report::table::{row, table};
+use crate::text::{counted, printable};
+
+/// A part of the report: a heading, a table with its own heading, and remarks.
+#[derive(Default)]
+pub(super) struct Section {
+    pub heading: String,
+    pub table: Vec<Vec<String>>,
+    pub notes: Vec<String>,
+}
+
+fn ave(row: &Row, tally: &Tally) -> String {
+    match tally.stderr().filter(|_| !row.is_exhaustive()) {
+        Some(error) => format!("{:.4} ± {error:.4}", tally.ave()),
+        None => format!("{:.4}", tally.ave()),
+    }
+}
+
+fn inputs(row: &Row) -> String {
+    match row.selection {
+        Selection::All(runs) => format!("all {runs}"),
+        Selection::Sample { runs, .. } => format!("{runs} drawn"),
+    }
+}
+
+const STATISTICS: [&str; 5] = ["min", "ave", "exactly", "max", "dev"];
+
+fn statistics(row: &Row, tally: &Tally) -> Vec<String> {
+    let exact = if row.is_exhaustive() { tally.mean().to_string() } else { String::new() };
+    row![tally.min.value, ave(row, tally), exact, tally.max.value, format!("{:.4}", tally.dev())]
+}
+
+/// The columns that say which row it is, and their heading.
+fn stub(row: &Row) -> Vec<String> {
+    row.point.iter().map(|(_, value)| value.to_string()).chain([inputs(row)]).collect()
+}
+
+fn stub_heading(row: &Row) -> Vec<String> {
+    row.point.iter().map(|(symbol, _)| symbol.clone()).chain(["inputs".into()]).collect()
+}
+
+fn guesses(series: &Series, name: &str) -> Option<String> {
+    let all = series
+        .guesses
+        .get(name)?
+        .iter()
+        .map(|(statistic, guess)| format!("{} {name} = {guess}", statistic.name()));
+    Some(format!("guess: {}", all.collect::<Vec<_>>().join("; ")))
+}
+
+fn meaning(series: &Series, name: &str) -> String {
+    match series.meanings.get(name) {
+        Some(meaning) => format!("{name}: {meaning}"),
+        None if name == TIME => format!("{name}, in u"),
+        None => name.to_owned(),
+    }
+}
+
+/// The symbol of `--for` whose value a count has in every run.
+fn is_symbol<'a>(series: &'a Series, name: &str) -> Option<&'a str> {
+    let (i, (symbol, _)) =
+        series.rows[0].point.iter().enumerate().find(|(_, (symbol, _))| symbol.eq_ignore_ascii_case(name))?;
+    let is_it = |row: &Row| {
+        row.quantities
+            .get(name)
+            .is_some_and(|tally| [tally.min.value, tally.max.value] == [row.point[i].1; 2])
+    };
+    series.rows.iter().all(is_it).then_some(symbol)
+}
+
+/// A table for each quantity; or one for all, if there is one row.
+fn tables(series: &Series) -> Vec<Section> {
+    let first = &series.rows[0];
+    let names = first.quantities.keys().filter(|name| is_symbol(series, name).is_none());
+    let heading = |stub: Vec<String>| [stub, STATISTICS.map(String::from).into()].concat();
+    if series.rows.len() == 1 {
+        let line = |name: &String| [row![name], statistics(first, &first.quantities[name])].concat();
+        let point = if first.point.is_empty() { String::new() } else { format!("{}; ", show(&first.point)) };
+        return vec![Section {
+            heading: format!("{point}inputs: {}", inputs(first)),
+            table: [heading(row![""])].into_iter().chain(names.map(line)).collect(),
+            notes: series.meanings.keys().map(|name| meaning(series, name)).collect(),
+        }];
+    }
+    let section = |name: &String| {
+        let line = |row: &Row| Some([stub(row), statistics(row, row.quantities.get(name)?)].concat());
+        Section {
+            heading: meaning(series, name),
+            table: [heading(stub_heading(first))]
+                .into_iter()
+                .chain(series.rows.iter().filter_map(line))
+                .collect(),
+            notes: guesses(series, name).into_iter().collect(),
+        }
+    };
+    names.map(section).collect()
+}
+
+pub fn verdict(series: &Series, claim: &Claim, verdict: &Verdict) -> String {
+    let text = &claim.text;
+    match verdict {
+        Verdict::Holds => format!("ok: {text} holds"),
+        Verdict::Agrees => format!("ok: {text} is not contradicted; a sample cannot prove it"),
+        Verdict::Unfit(why) => format!("FAILED: {text} cannot be checked: {why}"),
+        Verdict::Contradicted { row, measured, claimed, input } => {
+            let row = &series.rows[*row];
+            let at = if row.point.is_empty() { String::new() } else { format!(" at {}", show(&row.point)) };
+            let found = match (row.is_exhaustive(), input) {
+                (true, _) => format!("it is {measured}"),
+                (false, Some(_)) => format!("the sample has {measured}"),
+                (false, None) => format!("the sample gives {:.4}", measured.to_f64()),
+            };
+            let input = input.as_ref().map(|input| format!(", given {input}")).unwrap_or_default();
+            format!("FAILED: {text} is wrong{at}: the claim is {claimed}, and {found}{input}")
+        }
+    }
+}
+
+/// The formula, and what became of the claims.
+fn conclusions(series: &Series) -> Vec<String> {
+    let mut notes: Vec<String> = series.formula.iter().map(|formula| format!("time = {formula}")).collect();
+    for name in series.rows[0].quantities.keys() {
+        notes.extend(
+            is_symbol(series, name)
+                .filter(|symbol| symbol != name)
+                .map(|symbol| format!("{name} = {symbol} in every run")),
+        );
+    }
+    let last = &series.rows[series.rows.len() - 1];
+    if last.exits.len() > 1 {
+        let exits: Vec<String> = last.exits.iter().map(|(name, runs)| format!("{name} {runs}")).collect();
+        let at = if series.rows.len() > 1 { format!(" at {}", show(&last.point)) } else { String::new() };
+        notes.push(format!("runs by their exits{at}: {}", exits.join(", ")));
+    }
+    notes.extend(series.unexplored.iter().map(|path| format!("not in the formula: {path}")));
+    let runs = counted(series.rows.iter().map(|row| row.selection.runs()).sum::<u64>(), "run", "runs");
+    let mut claims = counted(series.frequencies, "frequency", "frequencies");
+    claims.extend(
+        (series.times > 0).then(|| format!(" and {}", counted(series.times, "time claim", "time claims"))),
+    );
+    notes.extend(match series.findings.len() {
+        _ if series.frequencies == 0 => None,
+        0 => Some(format!("ok: {claims} hold in {runs}")),
+        wrong => Some(format!(
+            "FAILED: {} among {claims}; {} of {runs} disagree",
+            counted(wrong, "wrong claim", "wrong claims"),
+            series.failed
+        )),
+    });
+    notes.extend(series.verdicts.iter().map(|(claim, result)| verdict(series, claim, result)));
+    notes
+}
+
+impl Report<'_> {
+    pub(super) fn sections(&self) -> Vec<Section> {
+        let mut sections = Vec::new();
+        for (file, series) in self.series() {
+            if self.files.len() == 1 {
+                sections.extend(tables(series));
+                sections.push(Section { notes: conclusions(series), ..Section::default() });
+            } else {
+                let mut notes = conclusions(series);
+                let counts =
+                    series.meanings.keys().map(|name| meaning(series, name)).chain(guesses(series, TIME));
+                notes.splice(1.min(notes.len())..1.min(notes.len()), counts);
+                sections.push(Section { heading: file.to_owned(), table: Vec::new(), notes });
+            }
+        }
+        if self.files.len() > 1 && !self.rows().is_empty() {
+            sections.push(self.side_by_side());
+        }
+        let seed = self.rows().iter().find_map(|row| match row.selection {
+            Selection::Sample { seed, .. } => Some(seed),
+            Selection::All(_) => None,
+        });
+        let note = |seed| {
+            format!(
+                "Where inputs are drawn (seed {seed}), min and max are only those seen, and ± is the standard error."
+            )
+        };
+        sections.extend(seed.map(|seed| Section { notes: vec![note(seed)], ..Section::default() }));
+        sections.retain(|section| !section.table.is_empty() || !section.notes.is_empty());
+        sections
+    }
+
+    fn side_by_side(&self) -> Section {
+        let rows = self.rows();
+        let titles = self.files.iter().flat_map(|file| row!["min", format!("ave of {file}"), "max"]);
+        let line = |(i, first): (usize, &Row)| {
+            let rows = self.measurement.series.iter().filter_map(|series| series.rows.get(i));
+            let times =
+                rows.flat_map(|row| row![row.time().min.value, ave(row, row.time()), row.time().max.value]);
+            stub(first).into_iter().chain(times).collect()
+        };
+        let heading = stub_heading(&rows[0]).into_iter().chain(titles).collect();
+        Section {
+            heading: "time, in u, on the same inputs".into(),
+            table: [heading].into_iter().chain(rows.iter().enumerate().map(line)).collect(),
+            notes: self.leads().iter().map(|lead| self.lead(lead)).collect(),
+        }
+    }
+
+    fn lead(&self, &Lead { fastest, first, last }: &Lead) -> String {
+        let rows = self.rows();
+        let who = match fastest {
+            Some(file) => format!(
+                "{} is {} on average",
+                self.files[file],
+                if self.files.len() > 2 { "fastest" } else { "faster" }
+            ),
+            None if rows[first..=last].iter().all(Row::is_exhaustive) => "none is faster on average".into(),
+            None => "the sample cannot tell which is faster".into(),
+        };
+        let (from, to) = (&rows[first].point, &rows[last].point);
+        match varying(rows.iter().map(|row| &row.point))[..] {
+            _ if from.is_empty() => who,
+            _ if first == last => format!("{who} at {}", show(from)),
+            [symbol] => format!("{who} from {} = {} to {}", from[symbol].0, from[symbol].1, to[symbol].1),
+            _ => format!("{who} from ({}) to ({})", show(from), show(to)),
+        }
+    }
+
+    pub fn text(&self) -> String {
+        let lines = |lines: &[String]| {
+            lines
+                .iter()
+                .filter(|line| !line.is_empty())
+                .map(|line| format!("{}\n", printable(line)))
+                .collect::<String>()
+        };
+        let section = |Section { heading, table: rows, notes }: Section| {
+            lines(&[heading]) + &table(&">".repeat(rows.first().map_or(0, Vec::len)), &rows) + &lines(&notes)
+        };
+        self.sections().into_iter().map(section).collect::<Vec<_>>().join("\n")
+    }
+}
