@@ -123,6 +123,7 @@ mod comparison {
         many_passes(&folder)?;
         branches(&folder)?;
         going_back(&folder)?;
+        all_permutations(&folder)?;
         program_l()
     }
 
@@ -203,6 +204,42 @@ mod comparison {
         }
         let [forward, both] = folder.best(5, commands)?;
         println!("reverse-continue over all of `heapsort`: {:.2} s", both - forward);
+        Ok(())
+    }
+
+    /// `measure` on all 10! inputs of an insertion sort, beside `run` on as many instructions of the same
+    /// sort. There they are in long loops, which is the best case for `run`.
+    fn all_permutations(folder: &Folder) -> Result<()> {
+        let page = include_str!("../tests/pages/insertion.mixal");
+        let code: String =
+            page.lines().flat_map(|line| line.chars().take(26).skip(4).chain(['\n'])).collect();
+        let fill = "GO ENT6 236\n8H ENT1 N\n7H ENNA 0,1\n STA INPUT,1\n DEC1 1\n J1P 7B\n";
+        folder.write("column.mixal", page)?;
+        folder.write("bare.mixal", &code)?;
+        folder.write(
+            "p.mixal",
+            &format!("N EQU 1000\nINPUT EQU 1000\n{fill}{code} DEC6 1\n J6P 8B\n HLT\n END GO\n"),
+        )?;
+        let [column, bare] = ["column", "bare"]
+            .map(|name| format!("measure {name}.mixal --for N=10 --given INPUT+1=perm(N) --json"));
+
+        let json = |command: &str| {
+            Ok::<serde_json::Value, Box<dyn Error>>(serde_json::from_str(&folder.mixlab(command)?.1)?)
+        };
+        let (ran, measured) = (json("run p.mixal --json")?, json(&column)?);
+        let row = &measured["results"][0]["rows"][0];
+        let number = |value: &serde_json::Value| value.as_f64().ok_or("a number is missing from the JSON");
+        let ave = |name: &str| number(&row["quantities"][name]["ave"]);
+        // The sum of the column.
+        let instructions =
+            number(&row["runs"])? * (6.0 * ave("B")? + 7.0 * ave("N")? - 2.0 * ave("A")? - 6.0);
+        let [run, column, bare] = folder.best(5, ["run p.mixal", &column, &bare])?;
+        let as_many = run * instructions / number(&ran["instructions"])?;
+        println!(
+            "measure, 10! insertion sorts: {column:.2} s, {:.2} times `run`; with no column {bare:.2} s, {:.2} times",
+            column / as_many,
+            bare / as_many
+        );
         Ok(())
     }
 
