@@ -12,6 +12,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("cargo::rustc-cfg=optimised");
     }
 
+    // `cargo fuzz` sets this.
+    println!("cargo::rustc-check-cfg=cfg(fuzzing)");
+
     println!("cargo::rerun-if-changed=mixal");
     list_programs(&out.join("shipped.rs"))?;
 

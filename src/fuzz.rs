@@ -13,6 +13,7 @@ use crate::analysis::derive::{Derivation, Run};
 use crate::analysis::flow::Recorder;
 use crate::analysis::polynomial::Rational;
 use crate::asm::{self, AsmOptions};
+use crate::fuzz_targets::{self, assert_placed};
 use crate::hashing::keys::KeyFile;
 use crate::isa::{ByteSize, Image, MEMORY_SIZE, Word};
 use crate::machine::devices::Kind;
@@ -80,13 +81,6 @@ pub fn mutated_source(rng: &mut ChaCha8Rng) -> String {
     text::decode(&mutate(source.as_bytes(), rng)).map_or(source, |file| file.text)
 }
 
-fn assert_placed(diagnostics: &[crate::Diagnostic], source: &str) {
-    assert!(
-        diagnostics.iter().all(|diagnostic| source.get(diagnostic.span.clone()).is_some()),
-        "{diagnostics:?}"
-    );
-}
-
 #[test]
 fn assembler() {
     fuzz(3000, |rng| {
@@ -137,6 +131,26 @@ fn cases_and_what_led_to_a_stop() {
                 case.run(testing::Subject { program: &program, runner: &mut runner }, None, &rules).is_some()
             );
         }
+    });
+}
+
+/// A few rounds of each target of `cargo fuzz`, from its seeds.
+#[test]
+fn pages_formulas_generators_and_cases() {
+    fuzz(400, |rng| {
+        let targets = [
+            ("tests/pages", fuzz_targets::page as fn(&[u8])),
+            ("tests/seeds/formula", fuzz_targets::formula),
+            ("tests/seeds/generators", fuzz_targets::generators),
+            ("tests/seeds/cases", fuzz_targets::cases),
+        ];
+        let (folder, target) = targets.choose(rng).unwrap();
+        let entries =
+            std::fs::read_dir(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
+        let mut seeds: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+        seeds.sort();
+        let seed = std::fs::read(seeds.choose(rng).unwrap()).unwrap();
+        target(&if rng.random_ratio(1, 4) { seed } else { mutate(&seed, rng) });
     });
 }
 

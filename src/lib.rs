@@ -62,6 +62,9 @@ mod diagnostic;
 mod editor;
 #[cfg(test)]
 mod fuzz;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzz_targets;
 mod hashing;
 mod isa;
 mod machine;

@@ -13,7 +13,7 @@ fn imports() -> BTreeMap<Module, Vec<Module>> {
         let path = entry.unwrap().into_path();
         let name = path.file_stem().unwrap().to_str().unwrap();
         let is_rust = path.extension().is_some_and(|extension| extension == "rs");
-        if !is_rust || ["tests", "differential", "fuzz", "lib", "main"].contains(&name) {
+        if !is_rust || ["tests", "differential", "fuzz", "fuzz_targets", "lib", "main"].contains(&name) {
             continue;
         }
         let relative = path.strip_prefix(in_repository("src")).unwrap().with_extension("");

@@ -1,0 +1,142 @@
+//! What must hold of any bytes, read as a page, a formula, a generator or a file of cases. `cargo fuzz`
+//! calls these from `fuzz/`, and the tests in `fuzz.rs` call them on seeded mutations.
+
+use crate::analysis::claims::{self, Claims, Reading};
+use crate::analysis::given::Given;
+use crate::analysis::inputs::{Inputs, Selection};
+use crate::analysis::measure::plan::Plan;
+use crate::analysis::measure::statistic::Claim;
+use crate::analysis::measure::{Point, Setup};
+use crate::asm::symbols::Role;
+use crate::asm::{self, AsmOptions, Goal, Program};
+use crate::diagnostic::Diagnostic;
+use crate::editor::format::format;
+use crate::machine::Machine;
+use crate::report::measure::Report;
+use crate::run::course::Course;
+use crate::run::{Limits, Runner};
+use crate::testing::{self, Rules, Subject};
+use crate::text::{self, Form};
+
+const LIMITS: Limits = Limits { time: 2000, lines: 99 };
+const SEARCH: &str = include_str!("../tests/pages/binary.mixal");
+
+pub(crate) fn assert_placed(diagnostics: &[Diagnostic], source: &str) {
+    assert!(
+        diagnostics.iter().all(|diagnostic| source.get(diagnostic.span.clone()).is_some()),
+        "{diagnostics:?}"
+    );
+}
+
+/// With `n` for every number that it leaves open.
+fn assemble(source: &str, n: i64) -> Option<Program> {
+    let open = asm::assemble_anyway(source, &AsmOptions::default()).symbols.all;
+    let defines =
+        open.into_iter().filter(|symbol| symbol.is_missing()).map(|symbol| (symbol.name, n.into())).collect();
+    let program =
+        asm::assemble_anyway(source, &AsmOptions { defines, goal: Goal::Measure, ..AsmOptions::default() });
+    assert_placed(&program.diagnostics, source);
+    (!program.has_errors()).then_some(program)
+}
+
+/// Measures a source with something in each of its first open places, and makes every report.
+fn measure(source: &str, claims: Vec<Claim>) {
+    let load = |_, point: &Point| {
+        let program = assemble(source, point[0].1).ok_or(())?;
+        let mut machine = Machine::new(program.image());
+        Course::default().set(&program, &mut machine).map_err(drop)?;
+        let givens = program.symbols.all.iter().filter_map(|symbol| match symbol.role? {
+            Role::Array => Given::parse(&format!("{}+1", symbol.name), "perm(2)").ok(),
+            Role::Cell => Given::parse(&symbol.name, "any(0..2)").ok(),
+            _ => None,
+        });
+        let inputs =
+            Inputs::new(&givens.take(2).collect::<Vec<_>>(), &program, &mut machine).map_err(drop)?;
+        let claims = Claims::read(&program, Reading::default());
+        let claims = claims.map_err(|refusal| assert_placed(refusal.diagnostics(), source))?;
+        Ok::<_, ()>(Setup { program, machine, inputs, claims, named: Vec::new() })
+    };
+    let points = [2, 3].map(|n| vec![("N".to_owned(), n)]).into();
+    let plan = Plan { claims: vec![claims], points, runs: None, seed: 1, limits: LIMITS, load: &load };
+    if let Ok(measurement) = plan.run(&()) {
+        assert_placed(&measurement.series[0].findings, source);
+        let report = Report { files: &["p".into()], measurement: &measurement, at: None };
+        assert!(serde_json::to_string(&report.json(None)).is_ok() && !report.text().contains('\x1b'));
+    }
+}
+
+/// A listing.
+pub fn page(bytes: &[u8]) {
+    let Ok(text::Decoded { text: source, .. }) = text::decode(bytes) else { return };
+    let program = asm::assemble_anyway(&source, &AsmOptions::default());
+    for diagnostics in [&program.diagnostics, &claims::doubts(&program), &testing::passed_over(&program)] {
+        assert_placed(diagnostics, &source);
+    }
+    if let Ok((formatted, _)) = format(&source, Form::PLAIN) {
+        let ink = |text: &str| text.chars().filter(|c| c.is_alphanumeric()).collect::<String>();
+        assert_eq!(ink(&formatted), ink(&source));
+    }
+    measure(&source, Claim::all_in(&program).unwrap_or_default());
+}
+
+/// A formula, in each place where one may stand.
+pub fn formula(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let source =
+        format!("* {{let M = 5}}\n* {{time {text}}}\n ENT1 N {{1}}\n1H DEC1 1 {{A}}\n J1P 1B {{A}}\n");
+    measure(&source, Vec::new());
+    let claims = [format!("ave A = {text}"), text.to_string()]
+        .into_iter()
+        .filter_map(|claim| Claim::parse(&claim).ok());
+    measure(" ENT1 N {1}\n1H DEC1 1 {A}\n J1P 1B {A}\n", claims.collect());
+    measure(&format!("* {{let M = 5}}\n1 ENT1 N 1\n2 1H DEC1 1 {text}\n3 J1P 1B {{{text}}}\n"), Vec::new());
+}
+
+/// Lines of `PLACE=VALUES`. An input, as it is described, must give that input again.
+pub fn generators(bytes: &[u8]) {
+    let (text, Some(program)) = (String::from_utf8_lossy(bytes), assemble(SEARCH, 5)) else { return };
+    let parse =
+        |line: &str| line.split_once('=').and_then(|(place, values)| Given::parse(place, values).ok());
+    let deal = |givens: &[Given], number: u64| {
+        let mut machine = Machine::new(program.image());
+        let inputs = Inputs::new(givens, &program, &mut machine).ok()?;
+        let selection = inputs.select(1000, None, 9, 1);
+        let (mut dealer, number) = (inputs.dealer(selection), number % selection.runs());
+        // The next after another must be what it is alone.
+        if let (Selection::All(_), Some(before)) = (selection, number.checked_sub(1)) {
+            dealer.deal(before, &mut machine);
+        }
+        dealer.deal(number, &mut machine);
+        let registers = crate::Register::ALL.map(|register| machine.register(register));
+        let memory: Vec<_> = machine.cells().map(|cell| machine.cell(cell)).collect();
+        Some(((registers, memory), inputs.dealer(selection).describe(number)))
+    };
+    let givens: Vec<Given> = text.lines().take(4).filter_map(parse).collect();
+    if let Some((state, items)) = deal(&givens, bytes.len() as u64) {
+        let again: Vec<Given> = items.iter().filter_map(|item| parse(&item.text)).collect();
+        assert!(deal(&again, 0).is_some_and(|(same, _)| same == state), "{items:?}");
+    }
+}
+
+/// A file of cases, to which a program is held with itself as the model.
+pub fn cases(bytes: &[u8]) {
+    let (text, Some(program)) = (String::from_utf8_lossy(bytes), assemble(SEARCH, 5)) else { return };
+    assert_placed(&testing::near_misses(&text), &text);
+    let with_cases = asm::assemble_anyway(&text, &AsmOptions::default());
+    assert!(testing::symbol_names(&with_cases).into_iter().all(|name| text.get(name).is_some()));
+    let rules = Rules {
+        limits: LIMITS,
+        checks_claims: false,
+        course: Course::default(),
+        givens: &[],
+        runs: Some(3),
+        seed: 1,
+        is_interrupted: &|| false,
+    };
+    let [mut ours, mut theirs] = [(); 2].map(|()| Runner::new(Machine::new(program.image()), LIMITS));
+    let _ = testing::parse(&text, false);
+    for case in testing::parse(&text, true).unwrap_or_default().iter().take(4) {
+        let [subject, model] = [&mut ours, &mut theirs].map(|runner| Subject { program: &program, runner });
+        assert!(case.run(subject, Some(model), &rules).is_some());
+    }
+}
