@@ -135,7 +135,9 @@ impl Checker {
     pub fn mark(&self, machine: &mut Machine, on: bool) {
         machine.record_jumps(on);
         machine.mark(self.claims.frequencies[0].address, Mark::Entrance, on);
-        self.claims.frequencies.iter().for_each(|line| machine.mark(line.address, Mark::Inside, on));
+        let unchecked = self.claims.unchecked.iter().map(|&(cell, _)| cell);
+        let lines = self.claims.frequencies.iter().map(|line| line.address).chain(unchecked);
+        lines.for_each(|cell| machine.mark(cell, Mark::Inside, on));
     }
 
     /// Makes `pass` what has happened since the last call.

@@ -13,6 +13,9 @@ use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::isa::{Address, Instruction};
 use crate::text::{self, Span, is_blank};
 
+/// The kind of the warnings in `Claims::unchecked`.
+pub const UNCHECKED: &str = "unchecked";
+
 const MAX_LETS: usize = 1000;
 /// Of all the claims in a file together.
 const MAX_BYTES: usize = 2 << 20;
@@ -53,6 +56,8 @@ pub struct Claims {
     pub times: Vec<TimeClaim>,
     /// How many of the frequencies have no braces.
     pub in_column: usize,
+    /// The cells of those in the column that are beyond checking, each with a warning.
+    pub unchecked: Vec<(Address, Diagnostic)>,
     /// The names that are bound to numbers.
     pub numbers: HashMap<String, Rational>,
 }
@@ -135,7 +140,8 @@ pub fn braces(program: &Program, line: usize) -> Vec<Braces> {
     found
 }
 
-/// Warnings of the remarks that could be frequencies, and the other way round.
+/// Warnings about a column: of remarks that could be frequencies, the other way round, and of
+/// frequencies that cannot be checked.
 pub fn doubts(program: &Program) -> Vec<Diagnostic> {
     let advice = |Doubt { span, is_read }: &Doubt| {
         let text = program.text(span);
@@ -151,7 +157,9 @@ pub fn doubts(program: &Program) -> Vec<Diagnostic> {
             format!("{{{text}}}"),
         )
     };
-    let mut doubts = program.doubts.iter().map(advice).collect();
+    let claims = program.has_column().then(|| Claims::read(program, Reading::default()).ok()).flatten();
+    let unchecked = claims.into_iter().flat_map(|claims| claims.unchecked).map(|(_, warning)| warning);
+    let mut doubts = program.doubts.iter().map(advice).chain(unchecked).collect();
     diagnostic::locate(&mut doubts, &program.source);
     doubts
 }
@@ -401,19 +409,40 @@ impl Claims {
             written.bind_if_free(name, Formula::parse(value).ok());
         }
 
-        let mut claims = written.interpret(program, &[]);
-        // `H(N-1)` is also the count H times N-1, and a frequency is a whole number.
-        let is_fraction = |line: &Frequency| line.claim.linear.as_constant().is_some_and(|n| !n.is_integer());
-        if claims.as_ref().is_ok_and(|claims| claims.frequencies.iter().any(is_fraction)) {
-            claims = written.interpret(program, &["H"]).or(claims);
-        }
-        // A name stays a count where it can. In `N(N-1)/2` it cannot, and the program may know its value.
-        if claims.is_err() && written.bind_numbers_of(program) {
-            claims = written.interpret(program, &[]).or(claims);
-        }
+        let claims = written.interpret_somehow(program);
+        let mut errors = [errors, claims.clone().err().unwrap_or_default()].concat();
+        // The book has frequencies such as ⌊(C+1)/2⌋. The rest of such a column can still be checked.
+        let line_of = |error: &Diagnostic| {
+            let line =
+                program.lines.partition_point(|line| line.span.start <= error.span.start).checked_sub(1)?;
+            program.lines[line]
+                .frequency
+                .as_ref()
+                .filter(|span| span.contains(&error.span.start))
+                .map(|_| line)
+        };
+        let lines: Option<BTreeSet<usize>> = errors.iter().map(line_of).collect();
+        let claims = match lines.filter(|_| written.times.is_empty() || errors.is_empty()) {
+            Some(lines) if !lines.is_empty() => {
+                written.frequencies.retain(|(line, ..)| !lines.contains(line));
+                in_column -= lines.len();
+                written.interpret_somehow(program).map_err(|more| errors = more)
+            }
+            Some(_) => claims.map_err(drop),
+            None => Err(()),
+        };
+        let warning = |error: &Diagnostic| {
+            let message = format!("this frequency is not checked: {}", error.message);
+            Some((
+                program.cell_of(line_of(error)?)?,
+                Diagnostic::advice(UNCHECKED, error.span.clone(), message),
+            ))
+        };
         match claims {
-            Ok(claims) if errors.is_empty() => Ok(Claims { in_column, ..claims }),
-            claims => Err(Refusal::new([errors, claims.err().unwrap_or_default()].concat(), &program.source)),
+            Ok(claims) => {
+                Ok(Claims { in_column, unchecked: errors.iter().filter_map(warning).collect(), ..claims })
+            }
+            Err(()) => Err(Refusal::new(errors, &program.source)),
         }
     }
 
@@ -437,6 +466,23 @@ impl Written {
             names.filter(|name| program.is_number(name)).map(String::from).collect();
         numbers.iter().for_each(|name| self.bind_if_free(name, Some(Formula::Symbol(name.clone()))));
         !numbers.is_empty()
+    }
+
+    /// The plainest reading that makes sense.
+    fn interpret_somehow(&mut self, program: &Program) -> Result<Claims, Vec<Diagnostic>> {
+        let mut claims = self.interpret(program, &[]);
+        // `H(N-1)` is also the count H times N-1, and a frequency is a whole number.
+        let is_fraction = |line: &Frequency| line.claim.linear.as_constant().is_some_and(|n| !n.is_integer());
+        if claims.as_ref().is_ok_and(|claims| claims.frequencies.iter().any(is_fraction)) {
+            claims = self.interpret(program, &["H"]).or(claims);
+        }
+        // A name stays a count where it can. In `N(N-1)/2` it cannot, and the program may know its value.
+        let own_lets = self.lets.len();
+        if claims.is_err() && self.bind_numbers_of(program) {
+            claims = self.interpret(program, &[]);
+            self.lets.truncate(own_lets);
+        }
+        claims
     }
 
     /// Gives the names their meaning. `counts` are names even where they look like functions.

@@ -1,5 +1,6 @@
 //! Exact polynomials in named counts.
 
+use std::cmp::Reverse;
 use std::fmt;
 
 use indexmap::IndexMap;
@@ -152,10 +153,10 @@ impl Polynomial {
         self
     }
 
-    /// A linear polynomial with its names in the order of their ranks, and its constant last.
+    /// The same with the higher powers first, and the names in the order of their ranks.
     pub fn ordered_by(mut self, rank: impl Fn(&str) -> Option<usize>) -> Polynomial {
         self.terms.sort_by_cached_key(|monomial, _| {
-            (monomial.is_empty(), monomial.first().and_then(|name| rank(name)).unwrap_or(usize::MAX))
+            (Reverse(monomial.len()), monomial.first().and_then(|name| rank(name)).unwrap_or(usize::MAX))
         });
         self
     }

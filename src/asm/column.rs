@@ -33,7 +33,8 @@ struct Candidate {
     sequel: Sequel,
 }
 
-const FUNCTIONS: [&str; 5] = ["floor", "ceil", "lg", "ln", "sqrt"];
+/// A formula cannot have `mod`, but it must not be taken to end there.
+const FUNCTIONS: [&str; 6] = ["floor", "ceil", "lg", "ln", "sqrt", "mod"];
 /// No frequency is written in more words.
 const MOST_WORDS: usize = 40;
 
@@ -142,7 +143,7 @@ fn is_formula_word(word: &str) -> bool {
     let is_name = |letters: &str| match letters.chars().count() {
         0 | 1 => true,
         // A product, such as MN.
-        2 if letters.chars().all(|c| c.is_ascii_uppercase()) => word.len() > 2,
+        2 if letters.chars().all(|c| c.is_ascii_uppercase()) => true,
         _ => FUNCTIONS.contains(&letters),
     };
     let is_time = word.strip_suffix('u').is_some_and(|rest| rest.ends_with(|c: char| c.is_ascii_digit()));
@@ -166,7 +167,7 @@ fn leading_formula(remark: &str) -> Option<(usize, Sequel)> {
     }
     for _ in 0..MOST_WORDS {
         let (word, after) = rest.split_at(rest.find(is_blank).unwrap_or(rest.len()));
-        let is_joined = wants_more || word.starts_with(is_operator);
+        let is_joined = wants_more || word.starts_with(is_operator) || word == "mod";
         if word.is_empty() || !is_joined || !is_formula_word(word) {
             break;
         }
@@ -189,6 +190,9 @@ fn leading_formula(remark: &str) -> Option<(usize, Sequel)> {
     } else if next.starts_with(is_blank) || next.starts_with([';', '#']) {
         Sequel::Apart
     } else if next.starts_with(['←', '→', '↔', '=', '≠', '<', '≤', '>', '≥', '≡', ':']) {
+        return None;
+    } else if length == 2 && remark[..2].bytes().all(|byte| byte.is_ascii_uppercase()) {
+        // `GO ON` and `TO L3` are no products.
         return None;
     } else if word.chars().count() > 1 && word.chars().all(char::is_lowercase) {
         Sequel::Prose

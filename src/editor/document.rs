@@ -1,6 +1,7 @@
 //! An open file: what stands where, in the editor's terms.
 
 use crate::analysis::claims::{self, Claims, Column, Reading};
+use crate::analysis::measure::statistic;
 use crate::asm::Program;
 use crate::asm::symbols::{Role, SymbolId};
 use crate::asm::syntax::{AtomKind, OPERATIONS, Operation, Statement};
@@ -44,7 +45,10 @@ impl Document {
         let ends_row =
             |at: usize| bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n');
         let rows = (0..=bytes.len()).filter(|&at| at == 0 || ends_row(at - 1)).collect();
-        let names = claims::symbol_names(&program).into_iter().chain(testing::symbol_names(&program));
+        let names = claims::symbol_names(&program)
+            .into_iter()
+            .chain(statistic::symbol_names(&program))
+            .chain(testing::symbol_names(&program));
         let in_comments = names
             .filter_map(|span| Some((span.clone(), program.symbols.named(program.text(&span))?)))
             .collect();

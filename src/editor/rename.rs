@@ -1,6 +1,7 @@
 //! Renaming a symbol: every use, or none.
 
 use super::document::Document;
+use crate::analysis::claims::UNCHECKED;
 use crate::asm::lexer::{self, Token};
 use crate::asm::symbols::{SymbolId, key};
 use crate::asm::syntax::local_symbol;
@@ -43,7 +44,11 @@ pub fn rename(document: &Document, symbol: SymbolId, name: &str) -> Result<Vec<(
 
     // The assembler's errors, and failing those, the claims'.
     let errors = |document: &Document| {
-        let shown = document.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+        let shown = document
+            .diagnostics
+            .iter()
+            .filter(|diagnostic| diagnostic.is_error() || diagnostic.kind == Some(UNCHECKED))
+            .count();
         shown.max(document.program.diagnostics.len())
     };
     let uses = |document: &Document| document.in_comments.iter().map(|&(_, id)| id).collect::<Vec<_>>();

@@ -190,6 +190,13 @@ impl MethodProgram {
 
         let mut wrong_claims =
             setup.source.as_ref().map(|_| wrong_sums(&program, &claims, &machine)).unwrap_or_default();
+        // On a page, the book's time for the search may stand alone above all the lines.
+        if !wrong_claims.is_empty() && second.is_none() && !insertion.is_empty() {
+            let mut of_search = claims.clone();
+            let end = claims.frequencies.iter().take_while(|line| !insertion.contains(&line.address)).count();
+            of_search.times.iter_mut().for_each(|time| time.covers.end = end.max(time.covers.start));
+            wrong_claims.retain(|_| !wrong_sums(&program, &of_search, &machine).is_empty());
+        }
         // As for `check`, a formula takes the place of the first.
         let replaced = claims.times.first().filter(|_| formula.is_some()).map(|first| &first.claim.span);
         wrong_claims.retain(|finding| Some(&finding.span) != replaced);

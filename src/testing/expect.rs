@@ -98,7 +98,9 @@ pub fn unmet(key: &str, value: &str, scene: Scene, end: &End) -> Result<Vec<Stri
         // A program that halts may have a cell of that name.
         "exit" if exit.is_some() || program.symbol(key).is_none() => {
             let exit = exit.unwrap_or(HALT);
-            (exit.eq_ignore_ascii_case(value), exit.to_owned())
+            // The book labels a fragment's end with `FAILURE EQU *`.
+            let is_there = *end == End::Exited && program.address_of(value) == Some(machine.location());
+            (exit.eq_ignore_ascii_case(value) || is_there, exit.to_owned())
         }
         "ov" => (value == u8::from(machine.overflow()).to_string(), u8::from(machine.overflow()).to_string()),
         "ci" => {

@@ -136,6 +136,9 @@ fn every_use_is_renamed_or_none() {
     for (at, name) in [((0, 0), "2H"), ((9, 0), "ov"), ((9, 0), "rX")] {
         assert!(renamed(&source, at, name).unwrap_err().contains("claims and cases"), "{name}");
     }
+    let page = "1 GO ENT1 % 1\n2 LDA X,1 1\n* define: %=4\n* start: GO\n* given: X=any(1..2%,%)\n* expect: u<=3%\n* {max time = 3+0%}";
+    assert_eq!(renamed(&page.replace('%', "N"), (0, 10), "M"), Ok(page.replace('%', "M")));
+    assert_eq!(renamed(&page.replace('%', "N"), (0, 2), "RUN"), Ok(page.replace('%', "N").replace("GO", "RUN")));
     let broken = "S JMP X\n2H NOP\nX HALT\n JMP 2B\n END S";
     assert!(renamed(broken, (2, 0), "2H").is_err());
     assert_eq!(renamed(broken, (2, 0), "Y"), Ok(broken.replace('X', "Y")));
@@ -165,4 +168,13 @@ fn an_error_is_published_however_many_warnings_come_before_it() {
     let source = " LDA 9999\n".repeat(1500) + " LDA 1F\n END 0\n";
     let replies = ask(json!({}), &source, "hover", (0, 0), json!({}));
     assert_eq!(replies[0]["params"]["diagnostics"][0]["range"]["start"]["line"], 1500);
+}
+
+#[test]
+fn a_page_has_no_errors_in_the_editor() {
+    let replies = ask(json!({}), &crate::pages::page("binary"), "hover", (3, 17), json!({}));
+    let diagnostics = replies[0]["params"]["diagnostics"].as_array().unwrap();
+    assert_eq!((diagnostics.len(), &diagnostics[0]["severity"]), (1, &json!(2)));
+    assert!(diagnostics[0]["message"].as_str().unwrap().contains("needs a value for N"));
+    assert!(replies[1].to_string().contains("a jump to it ends the run"), "{}", replies[1]);
 }

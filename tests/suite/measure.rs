@@ -169,6 +169,9 @@ fn two_sorts_cross_where_a_count_in_rust_says() {
     ran.says("a.mixal is faster on average at N = 2")
         .says("b.mixal is faster on average at N = 60")
         .says("is not contradicted");
+    measure_in(&folder, "a.mixal b.mixal --for N=3", &[SORT, &["--claim", "max B = 3"]])
+        .exits(0)
+        .says("B = 3 holds");
     measure_in(&folder, "a.mixal a.mixal --for N=3,20 --runs 50", &[SORT]).says("the sample cannot tell");
 }
 

@@ -304,6 +304,8 @@ fn the_hashing_programs_need_nothing_added() {
         }
     }
     hash("c", &page("c").split_once("03").map(|(_, rest)| format!("03{rest}")).unwrap(), "").exits(0);
+    let with_time = |time: &str| hash("l", &format!("* {{time {time}}}\n{}", page("l")), "").code;
+    assert_eq!(["(7C + 9E + 21 − 4S)u", "7C+9E+29-12S", "7C+9E+22-4S"].map(with_time), [0, 0, 4]);
     hash("table1", &page("table1"), "--word HEARD").exits(0).says("absent");
 }
 
@@ -328,4 +330,35 @@ fn a_formula_may_include_the_insertion() {
     with("8C+19A+B+16-3S-17S1").exits(0).never_says("is taken to");
     with("8C+19A+B+26-13S-16S1").exits(4).says("is over by S1");
     with("8C+19A+B+26-3S-17S1").exits(4);
+}
+
+#[test]
+fn a_frequency_that_is_beyond_checking_leaves_the_rest_of_its_column_checked() {
+    let halves = "\
+1 ENT1 N 1
+2 1H DEC1 1 ⌈C/2⌉ Two at a time.
+3 J1Z 2F ⌈C/2⌉
+4 DEC1 1 ⌊C/2⌋
+5 J1P 1B ⌊C/2⌋
+6 JMP 3F (C + 1) mod 2
+7 2H NOP C mod 2
+8 3H NOP 1
+9 FAILURE EQU *
+";
+    let ran = on(halves, "check", "--define N=5").exits(0).says("this frequency is not checked");
+    ran.says("p.mixal:7:").says("column on 2 lines");
+    on(&edited(halves, "NOP 1", "NOP 2"), "check", "--define N=5").exits(4);
+    on(halves, "measure", "--for N=1..6").exits(0).says("time = ");
+    on(&format!("* {{time 2C+3}}\n{halves}"), "check", "--define N=5").exits(1);
+    on(&format!("* define: N=2\n* expect: exit=FAILURE\n{halves}"), "test", "").exits(0);
+}
+
+#[test]
+fn a_product_in_the_column_is_a_count_or_is_worked_out() {
+    let source =
+        "1 ENT1 N 1 GO ON\n2 1H ENT2 0,1 N\n3 DEC2 1 NT + N\n4 J2P *-1 NT + N TO 3\n5 DEC1 1 N\n6 J1P 1B N\n";
+    on(source, "check", "--define N=4").exits(0).says("N = 4, NT = 6");
+    let worked_out = source.replace(" NT", " N(N − 1)/2");
+    on(&worked_out, "measure", "--for N=1..5").exits(0).says("time = N^2+4N+1");
+    on(&worked_out.replace("N − 1", "N − 2"), "measure", "--for N=1..5").exits(4);
 }

@@ -58,6 +58,12 @@ impl Row {
         matches!(self.selection, Selection::All(_))
     }
 
+    /// The quantity spelt so, or else one spelt so in another case.
+    pub fn count(&self, name: &str) -> Option<&Tally> {
+        let in_any_case = || self.quantities.iter().find(|(other, _)| other.eq_ignore_ascii_case(name));
+        self.quantities.get(name).or_else(|| Some(in_any_case()?.1))
+    }
+
     pub fn time(&self) -> &Tally {
         &self.quantities[TIME]
     }

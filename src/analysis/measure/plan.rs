@@ -3,7 +3,7 @@
 use super::series::Accumulator;
 use super::statistic::Claim;
 use super::sweep::{self, Onlooker, Worker};
-use super::{Breakdown, Measurement, Point, Setup};
+use super::{Breakdown, Measurement, Point, Series, Setup, Verdict};
 use crate::analysis::inputs::Selection;
 use crate::run::Limits;
 
@@ -58,15 +58,16 @@ impl<E> Plan<'_, E> {
 
     /// The mean u of a few runs; `None` if one of them does not come to its end.
     fn pilot(&self, setup: &Setup, onlooker: &dyn Onlooker) -> Option<u64> {
-        if setup.inputs.count() == Some(1) {
+        // To try the only input of a few rows would be to do all the work twice.
+        let runs = PILOT_RUNS.min(setup.inputs.count().unwrap_or(u64::MAX));
+        if runs == 1 && self.points.len() <= PILOT_ROWS {
             return Some(0);
         }
-        let mut worker =
-            Worker::new(setup, Selection::Sample { runs: PILOT_RUNS, seed: self.seed }, self.limits);
+        let mut worker = Worker::new(setup, Selection::Sample { runs, seed: self.seed }, self.limits);
         let time = |input: u64| {
             worker.run(input, || !onlooker.is_interrupted()).ok().map(|()| worker.runner.machine.time())
         };
-        Some((0..PILOT_RUNS).map(time).sum::<Option<u64>>()? / PILOT_RUNS)
+        Some((0..runs).map(time).sum::<Option<u64>>()? / runs)
     }
 
     fn selection(&self, setup: &Setup, stage: &Stage) -> Selection {
@@ -78,14 +79,14 @@ impl<E> Plan<'_, E> {
         let mut total = 0.0;
         for points in self.points.rchunks(self.points.len().div_ceil(PILOT_ROWS).max(1)).rev() {
             let stage = self.stage(&points[points.len() - 1], onlooker)?;
-            if stage.has_mishap {
-                break;
-            }
             let row = stage
                 .setups
                 .iter()
                 .map(|(setup, work)| self.selection(setup, &stage).runs() as f64 * *work as f64);
-            total += row.sum::<f64>() * points.len() as f64;
+            total += row.sum::<f64>() * (points.len() - usize::from(stage.has_mishap)) as f64;
+            if stage.has_mishap {
+                break;
+            }
         }
         Ok(total)
     }
@@ -115,6 +116,15 @@ impl<E> Plan<'_, E> {
         let mut series = Vec::new();
         for (file, accumulator) in accumulators.into_iter().enumerate() {
             series.push(accumulator.finish(&|point| (self.load)(file, point))?);
+        }
+        // A claim about a count is for those files that have it.
+        let is_fit = |verdict: &Verdict| !matches!(verdict, Verdict::Unfit(_));
+        let all = series.iter().flat_map(|series| &series.verdicts);
+        let checked: Vec<String> =
+            all.filter(|(_, verdict)| is_fit(verdict)).map(|(claim, _)| claim.text.clone()).collect();
+        for Series { rows, verdicts, .. } in &mut series {
+            let has = |claim: &Claim| rows[0].count(&claim.quantity).is_some();
+            verdicts.retain(|(claim, _)| has(claim) || !checked.contains(&claim.text));
         }
         Ok(Measurement { series, breakdown })
     }

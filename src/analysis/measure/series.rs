@@ -266,18 +266,15 @@ fn guesses(rows: &[Row]) -> IndexMap<String, Vec<(Statistic, Guess)>> {
 
 /// What one row has against a claim, if anything.
 fn objection(claim: &Claim, number: usize, row: &Row, setup: &Setup) -> Result<Option<Verdict>, String> {
-    let count = |name: &str| {
-        let in_any_case = || row.quantities.iter().find(|(other, _)| other.eq_ignore_ascii_case(name));
-        row.quantities.get(name).or_else(|| Some(in_any_case()?.1))
-    };
     let names = || row.quantities.keys().map(String::as_str).collect::<Vec<_>>().join(", ");
-    let tally = count(&claim.quantity)
+    let tally = row
+        .count(&claim.quantity)
         .ok_or_else(|| format!("there is no count {}; there are {}", claim.quantity, names()))?;
     let value = |name: &str| {
-        let steady = count(name).filter(|tally| tally.min.value == tally.max.value);
+        let steady = row.count(name).filter(|tally| tally.min.value == tally.max.value);
         let steady = steady.map(|tally| Rational::from_integer(tally.min.value.into()));
         let bound = setup.claims.numbers.get(name).cloned();
-        bound.map_or_else(|| given::number(name, &setup.program), Ok).or_else(|why| match count(name) {
+        bound.map_or_else(|| given::number(name, &setup.program), Ok).or_else(|why| match row.count(name) {
             Some(_) => steady.ok_or(format!("the count {name} is not the same in every run")),
             None => Err(why),
         })

@@ -9,7 +9,7 @@ use crate::analysis::real::Real;
 use crate::asm::Program;
 use crate::asm::syntax::{Statement, remark_text};
 use crate::diagnostic::{Diagnostic, Refusal};
-use crate::text::is_blank;
+use crate::text::{Span, is_blank};
 
 /// A mean is contradicted beyond this many standard errors, which chance does once in 16,000 times.
 const ERRORS: f64 = 4.0;
@@ -69,6 +69,35 @@ fn split(text: &str) -> Option<(Statistic, &str, Ordering, &str)> {
     (!quantity.is_empty() && !quantity.contains(is_blank)).then_some((statistic, quantity, slack, formula))
 }
 
+/// Where a program's claims are: inside braces, at the start of its comments.
+fn spans(program: &Program) -> Vec<Span> {
+    let mut spans = Vec::new();
+    let comments = program.lines.iter().filter(|line| matches!(line.statement, Statement::Comment));
+    for remark in comments.filter_map(|line| line.remark.as_ref()) {
+        let mut rest = remark_text(program.text(remark));
+        while let Some((inside, after)) = rest.strip_prefix('{').and_then(|rest| rest.split_once('}')) {
+            let start = remark.end - rest.len() + 1;
+            spans.extend(split(inside.trim_matches(is_blank)).map(|_| start..start + inside.len()));
+            rest = after.trim_start_matches(is_blank);
+        }
+    }
+    spans
+}
+
+/// The names in a program's claims that stand for its symbols.
+pub fn symbol_names(program: &Program) -> Vec<Span> {
+    let formula = |claim: Span| {
+        Some(claim.end - split(program.text(&claim).trim_start_matches(is_blank))?.3.len()..claim.end)
+    };
+    let names = spans(program)
+        .into_iter()
+        .filter_map(formula)
+        .flat_map(|formula| Formula::name_spans(&program.source, formula));
+    names
+        .filter(|name| program.is_number(program.text(name)) || program.source[..name.start].ends_with('@'))
+        .collect()
+}
+
 impl Claim {
     pub fn parse(text: &str) -> Result<Claim, String> {
         let text = text.trim_matches(is_blank);
@@ -84,20 +113,12 @@ impl Claim {
         })
     }
 
-    /// Those in braces at the start of a program's comments.
     pub fn all_in(program: &Program) -> Result<Vec<Claim>, Refusal> {
         let (mut claims, mut errors) = (Vec::new(), Vec::new());
-        let comments = program.lines.iter().filter(|line| matches!(line.statement, Statement::Comment));
-        for remark in comments.filter_map(|line| line.remark.as_ref()) {
-            let mut rest = remark_text(program.text(remark));
-            while let Some((inside, after)) = rest.strip_prefix('{').and_then(|rest| rest.split_once('}')) {
-                match split(inside.trim_matches(is_blank)).map(|_| Claim::parse(inside)) {
-                    Some(Err(why)) => {
-                        errors.push(Diagnostic::error(remark.end - rest.len()..remark.end - after.len(), why))
-                    }
-                    claim => claims.extend(claim.into_iter().flatten()),
-                }
-                rest = after.trim_start_matches(is_blank);
+        for span in spans(program) {
+            match Claim::parse(program.text(&span)) {
+                Ok(claim) => claims.push(claim),
+                Err(why) => errors.push(Diagnostic::error(span, why)),
             }
         }
         if errors.is_empty() { Ok(claims) } else { Err(Refusal::new(errors, &program.source)) }
