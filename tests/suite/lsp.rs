@@ -138,7 +138,10 @@ fn every_use_is_renamed_or_none() {
     }
     let page = "1 GO ENT1 % 1\n2 LDA X,1 1\n* define: %=4\n* start: GO\n* given: X=any(1..2%,%)\n* expect: u<=3%\n* {max time = 3+0%}";
     assert_eq!(renamed(&page.replace('%', "N"), (0, 10), "M"), Ok(page.replace('%', "M")));
-    assert_eq!(renamed(&page.replace('%', "N"), (0, 2), "RUN"), Ok(page.replace('%', "N").replace("GO", "RUN")));
+    assert_eq!(
+        renamed(&page.replace('%', "N"), (0, 2), "RUN"),
+        Ok(page.replace('%', "N").replace("GO", "RUN"))
+    );
     let broken = "S JMP X\n2H NOP\nX HALT\n JMP 2B\n END S";
     assert!(renamed(broken, (2, 0), "2H").is_err());
     assert_eq!(renamed(broken, (2, 0), "Y"), Ok(broken.replace('X', "Y")));
