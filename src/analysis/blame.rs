@@ -75,11 +75,16 @@ pub(super) fn explain(
     }
 
     let (mut times, code) = (Vec::new(), Rewrites::new(program, machine));
+    let laws = if claims.times.is_empty() {
+        Vec::new()
+    } else {
+        laws::of_flow(program, claims, |claim| &claim.linear)
+    };
     for (number, time) in claims.times.iter().enumerate() {
         let sum = add_up(claims, time, machine, &corrected);
         let failing = passes.iter().find(|pass| !equations.time_holds(number, pass));
         let holds = failing.is_none()
-            && (agrees(program, claims, time, &sum) || allows_for_rewriting(claims, time, &code));
+            && (agrees(claims, time, &sum, &laws) || allows_for_rewriting(claims, time, &code));
         let right = match sum.symbolic.nonlinear_term() {
             None if time.case.is_some() => laws::reduced(&sum.symbolic, &time.conditions),
             _ => sum.symbolic,
@@ -243,13 +248,12 @@ fn add_up(claims: &Claims, time: &TimeClaim, machine: &Machine, corrected: &Hash
 
 /// Whether a claim is the sum by algebra. Where a line's time varies, the claim either follows
 /// from the counts, and the passes have tested it, or has names of its own for the difference.
-fn agrees(program: &Program, claims: &Claims, time: &TimeClaim, sum: &Sum) -> bool {
+fn agrees(claims: &Claims, time: &TimeClaim, sum: &Sum, laws: &[Polynomial]) -> bool {
     let claimed = &time.claim.linear;
     let difference = claimed.clone().plus(-1, &sum.linear);
     if !sum.varies {
-        let zeros =
-            || [laws::of_flow(program, claims, |claim| &claim.linear), time.conditions.clone()].concat();
-        return difference.is_zero() || laws::reduced(&difference, &zeros()).is_zero();
+        return difference.is_zero()
+            || laws::reduced(&difference, &[laws, &time.conditions].concat()).is_zero();
     }
     let own = own_names(claims, claimed);
     own.is_empty() || is_made_of(&difference, &own)

@@ -17,6 +17,7 @@ use crate::text::{self, Span, is_blank};
 pub const UNCHECKED: &str = "unchecked";
 
 const MAX_LETS: usize = 1000;
+const MAX_CASES: usize = 20;
 /// Of all the claims in a file together.
 const MAX_BYTES: usize = 2 << 20;
 
@@ -279,6 +280,9 @@ impl Written {
                     .iter()
                     .rposition(|&(earlier, ..)| earlier < line)
                     .map_or(0, |last| last + 1);
+                if self.times.iter().rev().take_while(|time| time.first == before).count() == MAX_CASES {
+                    return Err(error(&format!("at most {MAX_CASES} time claims may stand together")));
+                }
                 self.times.push(parse_time(program, before, body)?);
             }
             Kind::Let => {
@@ -385,13 +389,33 @@ impl Scope for View<'_> {
 
 impl Claims {
     pub fn read(program: &Program, reading: Reading) -> Result<Claims, Refusal> {
+        // Where the braces add up to the time claims by themselves, the author meant no column.
+        if program.has_column() && !program.is_numbered() && !program.is_fragment() {
+            let adds_up = |claims: &Claims, time: &TimeClaim| {
+                let lines = claims.frequencies[time.covers.clone()].iter();
+                lines
+                    .fold(time.claim.linear.clone(), |rest, line| {
+                        rest.plus(-(line.cost as i64), &line.claim.linear)
+                    })
+                    .is_zero()
+            };
+            let is_whole = |claims: Claims| {
+                !claims.times.is_empty() && claims.times.iter().all(|time| adds_up(&claims, time))
+            };
+            if Claims::read_with(program, Reading::default(), false).is_ok_and(is_whole) {
+                return Claims::read_with(program, reading, false);
+            }
+        }
+        Claims::read_with(program, reading, reading.column.is_read_in(program))
+    }
+
+    fn read_with(program: &Program, reading: Reading, reads_column: bool) -> Result<Claims, Refusal> {
         let all = (0..program.lines.len()).flat_map(|line| braces(program, line));
         let column = program.lines.iter().filter_map(|line| line.frequency.clone());
         if all.map(|braces| braces.span).chain(column).map(|span| span.len()).sum::<usize>() > MAX_BYTES {
             let why = format!("the claims are over the limit of {} MiB", MAX_BYTES >> 20);
             return Err(Refusal::new(vec![Diagnostic::error(0..0, why)], &program.source));
         }
-        let reads_column = reading.column.is_read_in(program);
         let (mut written, mut errors, mut in_column) = (Written::default(), Vec::new(), 0);
         for line in 0..program.lines.len() {
             let bare = program.lines[line].frequency.clone().filter(|_| reads_column);

@@ -92,13 +92,16 @@ pub fn simplified(mut formula: Polynomial, zeros: &[Polynomial]) -> Polynomial {
         Some(formula.clone().plus_fraction(&(-ours / coefficient), zero))
     };
     let size = |formula: &Polynomial| formula.names().count();
-    loop {
+    // The search is cubic, and no column that a person has written comes near this.
+    const MOST_NAMES: usize = 100;
+    while size(&formula) <= MOST_NAMES {
         let others = zeros
             .iter()
             .flat_map(|zero| zero.linear_terms().filter_map(|term| without(&formula, zero, term)));
         match others.min_by_key(size).filter(|other| size(other) < size(&formula)) {
             Some(other) => formula = other,
-            None => return formula,
+            None => break,
         }
     }
+    formula
 }

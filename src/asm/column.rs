@@ -31,6 +31,8 @@ struct Candidate {
     line: usize,
     span: Span,
     sequel: Sequel,
+    /// It stands where the operand would, as in `HLT 1`, and may be one.
+    is_operand: bool,
 }
 
 /// A formula cannot have `mod`, but it must not be taken to end there.
@@ -66,16 +68,19 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
         (Sequel::Prose, formula) => formula == "1" || uses.get(formula) != Some(&1),
         (Sequel::Close, _) => true,
     };
-    let firm: Vec<&Candidate> = candidates.iter().filter(is_firm).collect();
+    let firm: Vec<&Candidate> =
+        candidates.iter().filter(|candidate| is_firm(candidate) && !candidate.is_operand).collect();
+    let operands = candidates.iter().filter(|candidate| candidate.is_operand).count();
     let (Some(first), Some(last)) = (firm.first(), firm.last()) else { return Vec::new() };
-    let spanned = instructions.iter().filter(|line| (first.line..=last.line).contains(line)).count();
+    let stretch = first.line..=last.line;
+    let spanned = instructions.iter().filter(|line| stretch.contains(line)).count();
     // Every program has a line that runs once, or two in a row that run equally often.
     let is_like_counts = firm.iter().any(|candidate| written(candidate) == "1")
         || firm.windows(2).any(|pair| written(pair[0]) == written(pair[1]));
     if !is_like_counts
-        || firm.len() < instructions.len().min(2)
+        || firm.len() < (instructions.len() - operands).min(2)
         || firm.len() <= braced
-        || 3 * (firm.len() + braced) < 2 * spanned
+        || 3 * (firm.len() + braced + operands) < 2 * spanned
     {
         return Vec::new();
     }
@@ -84,10 +89,14 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
         |candidate: &Candidate, at: usize| text::width(&source[lines[candidate.line].span.start..at]);
     let right_edge = firm.iter().map(|candidate| column(candidate, candidate.span.end)).max().unwrap_or(0);
     let (mut doubts, mut frequencies) = (Vec::new(), Vec::new());
-    for candidate in &candidates {
+    let left_edge = firm.iter().map(|candidate| column(candidate, candidate.span.start)).min().unwrap_or(0);
+    let is_real_operand = |candidate: &Candidate| {
+        let is_left = is_spaced_out && column(candidate, candidate.span.start) < left_edge;
+        candidate.is_operand && is_left && lines[candidate.line].number.is_none()
+    };
+    for candidate in candidates.iter().filter(|candidate| !is_real_operand(candidate)) {
         let is_among_remarks = is_spaced_out && column(candidate, candidate.span.start) > right_edge;
-        let is_read =
-            is_firm(&candidate) || !is_spaced_out && (first.line..=last.line).contains(&candidate.line);
+        let is_read = is_firm(&candidate) || !is_spaced_out && stretch.contains(&candidate.line);
         if !is_firm(&candidate) && !is_among_remarks {
             doubts.push(Doubt { span: candidate.span.clone(), is_read });
         }
@@ -108,18 +117,18 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
 }
 
 fn candidate(source: &str, line: &Line, number: usize) -> Option<Candidate> {
-    let from = |start: usize| {
+    let from = |start: usize, is_operand: bool| {
         let (length, sequel) = leading_formula(&source[start..line.span.end])?;
-        Some(Candidate { line: number, span: start..start + length, sequel })
+        Some(Candidate { line: number, span: start..start + length, sequel, is_operand })
     };
-    let in_remark = line.remark.as_ref().and_then(|remark| from(remark.start));
+    let in_remark = line.remark.as_ref().and_then(|remark| from(remark.start, false));
     // In `HLT 1` and `CHAR N − 1`, the frequency has been taken for an operand.
     let needs_none = matches!(line.statement, Statement::Instruction(opcode, _) if opcode.ignores_address());
     let is_settled =
         line.remark.as_ref().is_some_and(|remark| source[remark.clone()].starts_with([';', '#', '{']));
     let operand =
         line.operand.as_ref().filter(|&operand| needs_none && !is_settled && &source[operand.clone()] != "0");
-    let as_operand = operand.and_then(|operand| from(operand.start));
+    let as_operand = operand.and_then(|operand| from(operand.start, true));
     match in_remark {
         Some(Candidate { sequel: Sequel::Prose, .. }) | None => as_operand.or(in_remark),
         firm => firm,

@@ -7,7 +7,7 @@ use super::host::folders::Finding;
 use super::host::source::{Loaded, Source};
 use super::host::{output, units};
 use super::options::RunFlags;
-use crate::asm::symbols::Symbol;
+use crate::asm::symbols::{self, Symbol};
 use crate::asm::{self, AsmOptions, Goal};
 use crate::diagnostic;
 use crate::isa::Word;
@@ -76,7 +76,8 @@ impl Grader<'_> {
 
     fn run_all(&self, source: &Source, cases: &[Case], tell: &dyn Fn(Grade)) {
         let mut options = self.flags.machine.asm_options();
-        options.mentioned.extend(cases.iter().flat_map(Case::mentions));
+        let defined: Vec<String> = options.defines.iter().map(|(name, _)| symbols::key(name)).collect();
+        options.mentioned.extend(cases.iter().flat_map(Case::mentions).filter(|name| defined.contains(name)));
         let assemble = |options: &AsmOptions| {
             source.assemble(options).map_err(|failure| format!("it does not assemble: {}", failure.message()))
         };
@@ -89,7 +90,8 @@ impl Grader<'_> {
         for case in cases {
             let defines: Vec<(String, Word)> = case.defines().chain(&options.defines).cloned().collect();
             let is_redefined = is_open || defines != options.defines;
-            let options = AsmOptions { defines, ..options.clone() };
+            let mut options = AsmOptions { defines, ..options.clone() };
+            options.mentioned.extend(case.mentions().filter(|_| is_redefined));
             let redefined = is_redefined.then(|| assemble(&options));
             let (verdict, is_of_whole_file) =
                 match (redefined.as_ref().unwrap_or(&as_written), case.expects("refused")) {

@@ -92,6 +92,11 @@ fn old_remarks_stay_remarks() {
     on(&format!("* {{let N = 4}}\n{}", edited(&wrong, "4      1", "4      {1}")), "test", "").exits(0);
     on(&format!("* {{time 3N+A+2}}\n{wrong}"), "test", "").exits(4).says("ran 4 times");
     on(&wrong, "analyze", "--annotate").says("1      Start at the top.");
+    let in_part = edited(&edited(&wrong, "0,1    N", "0,1    {N}"), "LOOP  INCA", "* {time N}\nLOOP  INCA");
+    on(&in_part, "test", "").exits(0);
+    on(&in_part, "check", "").exits(0).says("1 frequency and");
+    on("GO NOP 1\n NOP 1\n NOP 1\n HLT 1\n END GO", "check", "").exits(1).says("no line has a frequency");
+    on(&edited(COUNTDOWN, "HLT", "HLT  7"), "check", "").exits(0).says("on 6 lines");
     let prose = "GO ENT1 4 A counter\n INCA 1 I add one\n DEC1 1 N = 3\n NOP 0 2u\n HLT 0 B\n END GO";
     on(prose, "check", "").exits(1).says("no line has a frequency");
 }
