@@ -5,9 +5,9 @@ use std::collections::HashSet;
 
 use super::evaluate::Evaluator;
 use super::program::{Origin, Placed};
-use super::symbols::{self, Role, Symbol, SymbolId, Symbols};
+use super::symbols::{Role, Symbol, SymbolId, Symbols};
 use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operand, Operator, Statement, WPart};
-use super::{AsmOptions, fragment, not_the_books};
+use super::{AsmOptions, defines, fragment, not_the_books};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::{FPart, Opcode};
 use crate::isa::{Address, Field, Instruction, MEMORY_SIZE, Word};
@@ -37,6 +37,8 @@ pub fn assemble(
     options: &AsmOptions,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> (Vec<Placed>, Address) {
+    defines::apply(lines, symbols, options, diagnostics);
+    let lacks_a_number = symbols.all.iter().any(Symbol::is_missing);
     let (locations, deferred, words) = Default::default();
     let mut assembler = Assembler {
         source,
@@ -48,10 +50,8 @@ pub fn assemble(
         next_literal: 0,
         deferred,
         words,
-        lacks_a_number: false,
+        lacks_a_number,
     };
-    assembler.apply_defines();
-    assembler.lacks_a_number = assembler.symbols.all.iter().any(Symbol::is_missing);
     assembler.locate();
     assembler.resolve_deferred();
     if options.strict {
@@ -86,46 +86,6 @@ impl<'a> Assembler<'a> {
     fn focus(&self, line: usize) -> Span {
         let line = &self.lines[line];
         line.operand.clone().or(line.op.clone()).unwrap_or(line.span.clone())
-    }
-
-    fn apply_defines(&mut self) {
-        for (name, value) in &self.options.defines {
-            if self.symbols.named(name).is_none() && self.options.mentioned.contains(&symbols::key(name)) {
-                let id = self.symbols.add(name, None);
-                self.symbols.all[id].role = Some(Role::Number);
-            }
-            let fits = value.magnitude() < self.options.byte_size.word_size();
-            let open = self.symbols.named(name).filter(|&id| self.symbols.all[id].role.is_some());
-            if let Some(symbol) = open.filter(|_| fits).map(|id| &mut self.symbols.all[id]) {
-                (symbol.value, symbol.is_given) = (Some(*value), true);
-                continue;
-            }
-            let line =
-                self.symbols.named(name).and_then(|id| Some((id, &self.lines[self.symbols.all[id].line?])));
-            let complaint = |span: Span, why: String| {
-                Diagnostic::error(span, format!("cannot define {name} as {value}: {why}"))
-            };
-            let error = match line {
-                _ if !fits && (line.is_some() || open.is_some()) => complaint(
-                    line.map_or(0..0, |(_, line)| line.span.clone()),
-                    "that does not fit in a word".into(),
-                ),
-                Some((id, Line { statement: Statement::Equ(_), .. })) => {
-                    self.symbols.all[id].value = Some(*value);
-                    continue;
-                }
-                Some((_, line)) => complaint(line.span.clone(), "only an EQU can be replaced".into())
-                    .with_help(to_fill(name)),
-                None => {
-                    let error = complaint(0..0, format!("the program has no line `{name} EQU …`"));
-                    match self.symbols.closest(name) {
-                        Some(guess) => error.with_help(format!("did you mean `{guess}`?")),
-                        None => error,
-                    }
-                }
-            };
-            self.diagnostics.push(error);
-        }
     }
 
     /// Whether an atom names a symbol that is defined on this line or later, or never.
@@ -220,7 +180,7 @@ impl<'a> Assembler<'a> {
                 let why = format!(
                     "cannot define {name} as {cell}: {name} is an address, and the program is in that cell"
                 );
-                self.diagnostics.push(Diagnostic::error(0..0, why).with_help(to_fill(name)));
+                self.diagnostics.push(Diagnostic::error(0..0, why).with_help(defines::to_fill(name)));
             }
         }
         fragment::place_arrays(self.source, self.lines, self.symbols, filled.into_iter());
@@ -500,10 +460,4 @@ fn literal(line: &Line) -> Option<(&[WPart], &Span)> {
     let Statement::Instruction(_, operand) = &line.statement else { return None };
     let Some(APart::Literal(value, span)) = &operand.address else { return None };
     Some((value, span))
-}
-
-fn to_fill(cell: &str) -> String {
-    format!(
-        "--given {cell}=VALUE puts a value in a cell; VALUE may be a symbol of another name, which you define"
-    )
 }

@@ -10,6 +10,7 @@ mod advice;
 pub mod alf;
 mod assembler;
 pub mod column;
+mod defines;
 mod evaluate;
 mod fragment;
 pub mod layout;

@@ -23,7 +23,8 @@ use crate::report::hash::Report;
 A key file has one key a line, a number or a word. Each is searched for, and inserted if absent; \
 `delete KEY` deletes one.
 
---program takes the book's listing as it is printed. A whole program of your own must define M (an EQU), K, TABLE, START, SUCCESS and INSERTED, and R for \
+--program takes the book's listing as it is printed. \
+A whole program of your own must define M (an EQU), K, TABLE, START, SUCCESS and INSERTED, and R for \
 method c or VACANCIES for l and d; for table1, only K, START, SUCCESS and FAILURE. It is entered at \
 START with the key in K, and leaves the slot in rI1.
 

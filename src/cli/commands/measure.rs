@@ -95,7 +95,8 @@ fn points(symbols: &[(String, Vec<i64>)]) -> Outcome<Vec<Point>> {
             return Err(Failure::usage(format!("--for has {symbol} twice; list all its values in one")));
         } else if points.len() * values.len() > MOST_POINTS {
             return Err(Failure::refused(format!(
-                "this is too large to finish: --for asks for more than {MOST_POINTS} rows; list some values, as in {symbol}=10,100,1000"
+                "this is too large to finish: --for asks for more than {MOST_POINTS} rows; \
+                 list some values, as in {symbol}=10,100,1000"
             )));
         }
         let longer = |point: &Point, value: i64| [&point[..], &[(symbol.clone(), value)]].concat();

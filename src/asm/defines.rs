@@ -1,0 +1,54 @@
+//! The values that a command gives to symbols.
+
+use super::AsmOptions;
+use super::symbols::{Role, Symbols, key};
+use super::syntax::{Line, Statement};
+use crate::diagnostic::Diagnostic;
+use crate::text::Span;
+
+pub fn apply(lines: &[Line], symbols: &mut Symbols, options: &AsmOptions, diagnostics: &mut Vec<Diagnostic>) {
+    for (name, value) in &options.defines {
+        if symbols.named(name).is_none() && options.mentioned.contains(&key(name)) {
+            let id = symbols.add(name, None);
+            symbols.all[id].role = Some(Role::Number);
+        }
+        let fits = value.magnitude() < options.byte_size.word_size();
+        let open = symbols.named(name).filter(|&id| symbols.all[id].role.is_some());
+        if let Some(symbol) = open.filter(|_| fits).map(|id| &mut symbols.all[id]) {
+            (symbol.value, symbol.is_given) = (Some(*value), true);
+            continue;
+        }
+        let line = symbols.named(name).and_then(|id| Some((id, &lines[symbols.all[id].line?])));
+        let complaint = |span: Span, why: String| {
+            Diagnostic::error(span, format!("cannot define {name} as {value}: {why}"))
+        };
+        let error = match line {
+            _ if !fits && (line.is_some() || open.is_some()) => complaint(
+                line.map_or(0..0, |(_, line)| line.span.clone()),
+                "that does not fit in a word".into(),
+            ),
+            Some((id, Line { statement: Statement::Equ(_), .. })) => {
+                symbols.all[id].value = Some(*value);
+                continue;
+            }
+            Some((_, line)) => {
+                complaint(line.span.clone(), "only an EQU can be replaced".into()).with_help(to_fill(name))
+            }
+            None => {
+                let error = complaint(0..0, format!("the program has no line `{name} EQU …`"));
+                match symbols.closest(name) {
+                    Some(guess) => error.with_help(format!("did you mean `{guess}`?")),
+                    None => error,
+                }
+            }
+        };
+        diagnostics.push(error);
+    }
+}
+
+/// Help for one who has tried to define a cell.
+pub fn to_fill(cell: &str) -> String {
+    format!(
+        "--given {cell}=VALUE puts a value in a cell; VALUE may be a symbol of another name, which you define"
+    )
+}
