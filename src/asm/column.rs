@@ -37,6 +37,8 @@ struct Candidate {
 
 /// A formula cannot have `mod`, but it must not be taken to end there.
 const FUNCTIONS: [&str; 6] = ["floor", "ceil", "lg", "ln", "sqrt", "mod"];
+/// What a wrong encoding makes of a minus sign. A frequency must not be taken to end there either.
+pub const GARBLED: [&str; 4] = ["?", "\u{FFFD}", "âˆ’", "â€“"];
 /// No frequency is written in more words.
 const MOST_WORDS: usize = 40;
 
@@ -176,6 +178,7 @@ fn leading_formula(remark: &str) -> Option<(usize, Sequel)> {
     }
     for _ in 0..MOST_WORDS {
         let (word, after) = rest.split_at(rest.find(is_blank).unwrap_or(rest.len()));
+        let word = if GARBLED.contains(&word) && length.is_some() { "-" } else { word };
         let is_joined = wants_more || word.starts_with(is_operator) || word == "mod";
         if word.is_empty() || !is_joined || !is_formula_word(word) {
             break;

@@ -40,7 +40,8 @@ pub struct MachineFlags {
     /// Set a cell or register before the start, as in X+1=5, rA=-0 or 'K="THE"'
     #[arg(long, value_name = "PLACE=VALUE", value_parser = pair, allow_hyphen_values = true, help_heading = "Machine")]
     pub set: Vec<(String, String)>,
-    /// Fill PLACE and the cells after it with a list, or by perm(N), any(LO..HI,N), distinct(LO..HI,N) or series(FIRST,STEP,N)
+    /// Fill PLACE and the cells after it with a list, or by perm(N), any(LO..HI,N),
+    /// distinct(LO..HI,N) or series(FIRST,STEP,N)
     #[arg(long, value_name = "PLACE=VALUES", value_parser = given, allow_hyphen_values = true, help_heading = "Machine")]
     pub given: Vec<Given>,
     /// Seed of all that is drawn at random [default: 1]

@@ -286,6 +286,12 @@ fn a_page_is_the_same_however_it_is_saved() {
     let check =
         |bytes: &[u8]| Folder::new().with("p.mixal", bytes).run(&format!("check p.mixal {flags}")).exits(0);
     let expected = check(page("binary").as_bytes()).out;
+    // One stray byte makes all of a file Windows-1252.
+    for page in layouts(&page("binary")) {
+        for damaged in [[page.as_bytes(), b"* \xE9"].concat(), page.replace('−', "?").into()] {
+            check(&damaged).says("a minus sign seems to have been lost");
+        }
+    }
     for page in layouts(&plain) {
         for (form, bytes) in as_saved(&page) {
             assert_eq!(check(&bytes).out.to_lowercase(), expected.to_lowercase(), "{form}");

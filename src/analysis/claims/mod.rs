@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::formula::Formula;
 use super::polynomial::{Polynomial, Rational};
 use crate::asm::Program;
-use crate::asm::column::Doubt;
+use crate::asm::column::{Doubt, GARBLED};
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::isa::Address;
 use crate::text::Span;
@@ -193,10 +193,11 @@ impl Claims {
         };
         let warning = |error: &Diagnostic| {
             let message = format!("this frequency is not checked: {}", error.message);
-            Some((
-                program.cell_of(line_of(error)?)?,
-                Diagnostic::advice(UNCHECKED, error.span.clone(), message),
-            ))
+            let is_garbled = GARBLED.iter().any(|sign| program.source[error.span.start..].starts_with(sign));
+            let help = is_garbled
+                .then(|| "a minus sign seems to have been lost; type `-`, or save the file as UTF-8".into());
+            let warning = Diagnostic { help, ..Diagnostic::advice(UNCHECKED, error.span.clone(), message) };
+            Some((program.cell_of(line_of(error)?)?, warning))
         };
         match claims {
             Ok(claims) => {

@@ -167,7 +167,8 @@ impl Accumulator {
             .map_err(|why| self.series.warnings.push(format!("there is no formula: {why}")))
             .ok()?;
         if derivation.rests_on_names && !named.is_empty() {
-            let why = "--name ties counts together that the flow leaves free; the formula holds only where the names are true";
+            let why = "--name ties counts together that the flow leaves free; \
+                       the formula holds only where the names are true";
             self.series.warnings.push(why.into());
         }
 
