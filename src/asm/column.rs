@@ -4,7 +4,7 @@
 
 use std::collections::HashMap;
 
-use super::syntax::{Line, Statement};
+use super::syntax::{Line, Statement, remark_text};
 use crate::isa::chars;
 use crate::text::{self, Span, is_blank};
 
@@ -48,7 +48,10 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
         .filter(|&line| matches!(lines[line].statement, Statement::Instruction(..)))
         .collect();
     let has_braces = |&&line: &&usize| {
-        lines[line].remark.as_ref().is_some_and(|remark| source[remark.clone()].starts_with('{'))
+        lines[line]
+            .remark
+            .as_ref()
+            .is_some_and(|remark| remark_text(&source[remark.clone()]).starts_with('{'))
     };
     let braced = instructions.iter().filter(has_braces).count();
     let candidates: Vec<Candidate> =
@@ -66,7 +69,7 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
     let is_firm = |candidate: &&Candidate| match (candidate.sequel, written(candidate)) {
         (Sequel::Nothing | Sequel::Apart, _) => true,
         (Sequel::Prose, "A" | "a" | "I") => false,
-        (_, formula) if is_spaced_out => formula == "1" || formula.contains(is_blank),
+        (_, formula) if is_spaced_out => formula == "1" || formula.contains(is_operator),
         (Sequel::Prose, formula) => formula == "1" || uses.get(formula) != Some(&1),
         (Sequel::Close, _) => true,
     };

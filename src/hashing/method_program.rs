@@ -284,8 +284,8 @@ impl MethodProgram {
     }
 }
 
-/// Whether a formula is nearer to the time with the insertion, as the book gives that of Program D,
-/// than to the time of the search alone.
+/// Whether a formula is the time with the insertion, as the book gives that of Program D. Where the
+/// search is known to take the book's time, it is enough that the formula is nearer to that.
 fn has_insertion(formula: &Polynomial, book: &[Polynomial], claims: &Claims, insertion: &[Address]) -> bool {
     let [search, update, ..] = book else { return false };
     let lines = claims.frequencies.iter().filter(|line| !insertion.contains(&line.address));
@@ -294,9 +294,11 @@ fn has_insertion(formula: &Polynomial, book: &[Polynomial], claims: &Claims, ins
         let difference = formula.clone().plus(-1, time);
         difference.names().count() + usize::from(!difference.constant_term().is_zero())
     };
-    let nearest =
-        |added: i64| [search, &own].map(|time| distance(&time.clone().plus(added, update))).into_iter().min();
-    nearest(1) < nearest(0)
+    let with_update = |time: &Polynomial| distance(&time.clone().plus(1, update));
+    match own == *search {
+        true => with_update(search) < distance(search),
+        false => with_update(if own.is_zero() { search } else { &own }) == 0,
+    }
 }
 
 /// The ways into and out of a program.

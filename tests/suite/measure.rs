@@ -196,6 +196,16 @@ fn a_sample_is_the_same_on_any_number_of_threads_and_is_judged_as_a_sample() {
     for wrong in ["ave B = N(N-1)/4 + 4", "dev B = N + 10", "min B = N(N-1)/4", "max B <= 8N", "ave A >= 4"] {
         sample(wrong).exits(4);
     }
+    // Two runs may well agree, and show nothing of the spread.
+    for seed in 0..20 {
+        measure(
+            &page("insertion"),
+            &format!("--for N=30 --runs 2 --seed {seed}"),
+            SORT,
+            &["dev B = sqrt(N(N-1)(2N+5)/72)"],
+        )
+        .exits(0);
+    }
     let row = &result(measure(&page("insertion"), "--for N=11 --json", SORT, &[]))["rows"][0];
     assert_eq!(
         (&row["exhaustive"], &row["runs"], &row["quantities"]["B"]["exact"]),

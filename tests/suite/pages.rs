@@ -81,6 +81,9 @@ fn a_remark_that_could_be_a_frequency_is_named_and_braces_settle_it() {
     on(&edited(&typed, "A new", "; A new"), "check", "").never_says("warning").says("5 frequencies");
     on(&edited(&typed, "A new", "       A new"), "check", "").never_says("warning").says("5 frequencies");
     on(&typed, "run", "").never_says("warning");
+    on(&edited(COUNTDOWN, "A      A new", "N-A the"), "check", "")
+        .never_says("warning")
+        .says("6 frequencies");
 }
 
 #[test]
@@ -341,6 +344,12 @@ fn a_formula_may_include_the_insertion() {
     with("8C+19A+B+16-3S-17S1").exits(0).never_says("is taken to");
     with("8C+19A+B+26-13S-16S1").exits(4).says("is over by S1");
     with("8C+19A+B+26-3S-17S1").exits(4);
+    // This search is the book's and 8u, which is not the insertion however like it that looks.
+    let slow: String =
+        page("l").lines().flat_map(|line| line.chars().take(26).skip(4).chain(['\n'])).collect();
+    let slow = edited(&slow, "       ENTA 0", &(" NOP\n".repeat(8) + " ENTA 0"));
+    hash("l", &format!("5H JMP SUCCESS\n{}", edited(&slow, "SUCCESS", "5B")), "--formula 7C+9E+29-3S")
+        .exits(0);
 }
 
 #[test]

@@ -141,6 +141,8 @@ impl Claim {
             Statistic::Max => side.is_gt(),
             Statistic::Ave => (tally.ave() - claimed).abs() > ERRORS * (error + 2.0 * range / runs),
             Statistic::Dev => {
+                // If the claim is true, the values lie at least so far apart.
+                let range = range.max(2.0 * claimed);
                 (tally.dev().powi(2) - claimed * claimed.abs()).abs()
                     > ERRORS * range * (error + 2.0 * range / runs)
             }
