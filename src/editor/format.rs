@@ -76,8 +76,10 @@ fn fields(
     let [label, op, mut operand] = [&line.label, &line.op, &line.operand]
         .map(|span| span.as_ref().map_or("", |span| program.text(span)));
     let mut remark = program.remark_as_written(number);
-    if let Some(frequency) = line.frequency.as_ref().filter(|frequency| frequency.start < remark.start) {
-        (operand, remark.start) = ("", frequency.start);
+    if let Some(frequency) = &line.frequency {
+        // That of `HLT 1` stands where the operand would.
+        operand = if frequency.start < remark.start { "" } else { operand };
+        remark.start = frequency.start;
     }
     let remark = program.source[remark.start..end.unwrap_or(remark.end)].trim_ascii_end();
     let braces = claims::braces(program, number);
