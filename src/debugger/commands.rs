@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::{Condition, Debugger, Distance, Edit, Host, Pause, Quantity, Trigger};
 use crate::isa::{Address, Instruction, Register, Word};
 use crate::machine::devices::{CARD_READER, TYPEWRITER};
+use crate::run::course;
 use crate::run::place;
 use crate::text;
 
@@ -227,10 +228,13 @@ impl Console {
     }
 
     fn finish(&mut self, _: &str, host: &mut dyn Host) -> Reply {
-        if self.debugger.frames().is_empty() {
-            return Err("the program is not in a subroutine".into());
-        }
-        Ok(Answer::Paused(self.debugger.forward(Distance::OutOfSubroutine, host)))
+        let is_called = self.debugger.machine().exits().iter().any(|(_, name)| name == course::RETURN);
+        let distance = match self.debugger.frames() {
+            [] if is_called => Distance::Unbounded,
+            [] => return Err("the program is not in a subroutine".into()),
+            _ => Distance::OutOfSubroutine,
+        };
+        Ok(Answer::Paused(self.debugger.forward(distance, host)))
     }
 
     fn add_point(&mut self, trigger: Trigger, text: &str) -> Reply {

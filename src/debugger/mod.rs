@@ -109,9 +109,14 @@ impl Debugger {
         self.timeline.now().output.iter().map(|line| &**line)
     }
 
-    /// The cell to show: the next instruction, or the HLT that ended the run.
+    /// The cell to show: the next instruction, or the one that ended the run.
     pub fn here(&self) -> Address {
-        self.machine().location() - Address::from(self.timeline.now().end == Some(End::Halted))
+        let next = self.machine().location();
+        match self.timeline.now().end {
+            Some(End::Halted) => next - 1,
+            Some(_) if !self.program.is_instruction(next) => self.machine().previous(),
+            _ => next,
+        }
     }
 
     /// The subroutine calls that have yet to return, outermost first.
