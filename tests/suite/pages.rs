@@ -47,6 +47,7 @@ fn fmt_keeps_the_numbers_and_lines_the_column_up() {
                     10             J1P  1B        C + 1\n\
                     11             CHAR           1      Last.\n";
     assert_eq!(Folder::new().pipe("fmt -", pasted).out, expected);
+    assert_eq!(Folder::new().pipe("fmt -", pasted.replace("1B C", "1B\u{A0}\u{A0} C")).out, expected);
 }
 
 const COUNTDOWN: &str = "\
@@ -222,9 +223,10 @@ fn a_course_works_wherever_a_program_runs() {
     assert_eq!(on(source, "check", "--call TWICE --json").exits(0).json()["exit"], "return");
     on(source, "check", "--call TWICE --all-byte-sizes").exits(0);
     assert_eq!(on(source, "analyze", "--call TWICE --json").exits(0).json()["formula"], "7");
-    let script = "continue\nstep\nback 2\ncontinue\n";
+    let script = "continue\nstep\nback 2\nfinish\n";
     let ran = Folder::new().with("p.mixal", source).pipe("debug p.mixal --call TWICE", script).exits(0);
     assert_eq!(ran.out.matches("The program returned after 7u").count(), 3, "{}", ran.all());
+    ran.says("[7u] line 7,");
 }
 
 #[test]
@@ -380,5 +382,8 @@ fn a_product_in_the_column_is_a_count_or_is_worked_out() {
     on(source, "check", "--define N=4").exits(0).says("N = 4, NT = 6");
     let worked_out = source.replace(" NT", " N(N − 1)/2");
     on(&worked_out, "measure", "--for N=1..5").exits(0).says("time = N^2+4N+1");
+    // The field A has nothing to do with the count A.
+    let with_field = format!("A EQU 2:3\n{}", worked_out.replace("1 N 1 GO ON", "1 N A"));
+    on(&with_field, "check", "--define N=4").exits(0).says("A = 1");
     on(&worked_out.replace("N − 1", "N − 2"), "measure", "--for N=1..5").exits(4);
 }

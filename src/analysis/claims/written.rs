@@ -116,10 +116,12 @@ impl Written {
         }
     }
 
-    /// Binds the names that are also numbers of the program. Returns whether there are any.
-    fn bind_numbers_of(&mut self, program: &Program) -> bool {
-        let formulas = self.frequencies.iter().map(|(.., formula)| formula);
-        let names = formulas.chain(self.times.iter().map(|time| &time.formula)).flat_map(Formula::names);
+    /// Binds the names in faulty claims that are also numbers of the program. Returns whether there are any.
+    fn bind_numbers_of(&mut self, program: &Program, errors: &[Diagnostic]) -> bool {
+        let faulty: HashSet<&Span> = errors.iter().map(|error| &error.span).collect();
+        let claims = self.frequencies.iter().map(|(_, span, formula)| (span, formula));
+        let claims = claims.chain(self.times.iter().map(|time| (&time.span, &time.formula)));
+        let names = claims.filter(|(span, _)| faulty.contains(span)).flat_map(|(_, formula)| formula.names());
         let numbers: BTreeSet<String> =
             names.filter(|name| program.is_number(name)).map(String::from).collect();
         numbers.iter().for_each(|name| self.bind_if_free(name, Some(Formula::Symbol(name.clone()))));
@@ -136,7 +138,7 @@ impl Written {
         }
         // A name stays a count where it can. In `N(N-1)/2` it cannot, and the program may know its value.
         let own_lets = self.lets.len();
-        if claims.is_err() && self.bind_numbers_of(program) {
+        if claims.as_ref().is_err_and(|errors| self.bind_numbers_of(program, errors)) {
             claims = self.interpret(program, &[]);
             self.lets.truncate(own_lets);
         }
