@@ -51,6 +51,12 @@ mod comparison {
         Ok((usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6)
     }
 
+    /// In MB. Linux gives KiB, and macOS bytes.
+    fn children_peak() -> Result<f64> {
+        let unit = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
+        Ok(getrusage(UsageWho::RUSAGE_CHILDREN)?.max_rss() as f64 * unit / 1e6)
+    }
+
     struct Folder(tempfile::TempDir);
 
     impl Folder {
@@ -99,10 +105,17 @@ mod comparison {
     pub fn main() -> Result<()> {
         let folder = Folder(tempfile::tempdir()?);
         let [seconds] = folder.best(50, ["run sort"])?;
-        // The peak is over all children so far, so this comes first. Linux gives KiB, macOS bytes.
-        let peak = getrusage(UsageWho::RUSAGE_CHILDREN)?.max_rss() as f64
-            / if cfg!(target_os = "macos") { 1e6 } else { 1e6 / 1024.0 };
-        println!("A small program, assembled and run: {:.1} ms of CPU, {peak:.1} MB\n", seconds * 1e3);
+        // The peak is over all children so far, so these come first.
+        println!(
+            "A small program, assembled and run: {:.1} ms of CPU, {:.1} MB",
+            seconds * 1e3,
+            children_peak()?
+        );
+        for n in [8, 10] {
+            folder.mixlab(&format!("measure sort --for N={n} --given KEY+1=perm(N)"))?;
+            println!("measure on {n}! inputs: {:.1} MB", children_peak()?);
+        }
+        println!();
 
         let has_mdk = Command::new("mixvm").arg("--version").output().is_ok();
         if !has_mdk {
