@@ -134,6 +134,8 @@ impl Grader<'_> {
                 "an object is already assembled, so {name} cannot be defined anew"
             ))));
         }
+        case.missing_labels(&loaded.program)
+            .for_each(|note| output::warn(&format!("{}: {note}", loaded.name)));
         let model = self.model.filter(|_| case.asks_the_model()).map(|source| {
             let loaded = source.assemble(options).map_err(|failure| failure.message())?;
             Ok::<_, String>((self.runner(&loaded)?, loaded.program))

@@ -79,10 +79,14 @@ impl Case {
         course
     }
 
-    /// Those of the lines above that look like labels, and that this program lacks.
-    pub(super) fn missing_labels(&self, program: &Program) -> impl Iterator<Item = &(String, String)> {
+    /// A note for each such line that seems to have a label, which this program lacks.
+    pub fn missing_labels(&self, program: &Program) -> impl Iterator<Item = String> {
         let lines = self.common.course.iter().chain(&self.own.course);
-        lines.filter(|(_, label)| !label.contains(char::is_lowercase) && program.symbol(label).is_none())
+        let missing =
+            lines.filter(|(_, label)| !label.contains(char::is_lowercase) && program.symbol(label).is_none());
+        missing.map(|(keyword, label)| {
+            format!("it has no label {label}, so `{keyword}: {label}` is only a remark")
+        })
     }
 
     /// What may be symbols in its inputs, its times and its ranges.

@@ -121,17 +121,11 @@ impl From<String> for Cut {
 impl Case {
     /// `model` is the solution from which the right values come. `None` if the run is interrupted.
     pub fn run(&self, subject: Subject, model: Option<Subject>, rules: &Rules) -> Option<Verdict> {
-        let (program, mut verdict) = (subject.program, Verdict::without_run(None));
+        let mut verdict = Verdict::without_run(None);
         match self.run_all(subject, model.filter(|_| self.asks_the_model()), rules, &mut verdict) {
             Ok(()) => {}
             Err(Cut::Interrupted) => return None,
             Err(Cut::Unfit(why)) => verdict.failures.push(why),
-        }
-        let note = |(keyword, label): &(String, String)| {
-            format!("it has no label {label}, so `{keyword}: {label}` is only a remark")
-        };
-        if !verdict.failures.is_empty() {
-            verdict.failures.extend(self.missing_labels(program).map(note));
         }
         Some(verdict)
     }

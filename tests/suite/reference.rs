@@ -100,6 +100,7 @@ fn the_new_comments_count_only_before_a_label() {
     ] {
         on(&format!("{comment}\n* expect: {expected}\n{program}"), "test", "").exits(0).never_says("warning");
     }
+    on(&format!("* call: SUM\n* expect: rA=7\n{program}"), "test", "").exits(0).says("it has no label SUM");
     on("* expect: exit=7\nGO HLT\nEXIT CON 7\n END GO", "test", "").exits(0);
     on("* given: rA=21\n* expect: rA=42 exit=return\nTWICE STJ 1F\n STA T\n ADD T\n1H JMP *", "test", "")
         .exits(0);
