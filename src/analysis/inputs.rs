@@ -118,7 +118,6 @@ impl Inputs {
             number: None,
             digits: vec![0; self.radices.len()],
             words: Vec::new(),
-            deck: Vec::new(),
         }
     }
 }
@@ -232,7 +231,6 @@ pub struct Dealer<'a> {
     digits: Vec<u64>,
     /// The values of the fills that are not steady, in order.
     words: Vec<Word>,
-    deck: Vec<u64>,
 }
 
 impl Dealer<'_> {
@@ -291,8 +289,7 @@ impl Dealer<'_> {
                     self.words.extend(digits.iter().map(|&digit| value(low, digit)))
                 }
                 Values::Distinct(low, range) => {
-                    shuffle(&mut self.deck, range, digits);
-                    self.words.extend(self.deck.iter().map(|&offset| value(low, offset)));
+                    shuffle(&mut self.words, range, digits, |offset| value(low, offset))
                 }
             }
         }
@@ -325,20 +322,21 @@ pub fn drawn(items: &[Item]) -> String {
     items.iter().filter(|item| item.is_drawn).map(|item| item.text.as_str()).collect::<Vec<_>>().join(" ")
 }
 
-/// Leaves in `deck` the first numbers of a shuffle of `0..range`, in which each digit says how far on
-/// the next one is taken from (Algorithm 3.4.2P).
+/// Appends the values of the first numbers of a shuffle of `0..range`, in which each digit says how far
+/// on the next one is taken from (Algorithm 3.4.2P).
 #[inline]
-fn shuffle(deck: &mut Vec<u64>, range: u64, digits: &[u64]) {
-    deck.clear();
+fn shuffle(words: &mut Vec<Word>, range: u64, digits: &[u64], value: impl Fn(u64) -> Word) {
     if range <= 4 * digits.len() as u64 {
-        deck.extend(0..range);
+        let first = words.len();
+        words.extend((0..range).map(value));
+        let deck = &mut words[first..];
         digits.iter().enumerate().for_each(|(i, &digit)| deck.swap(i, i + digit as usize));
-        deck.truncate(digits.len());
+        words.truncate(first + digits.len());
     } else {
         let mut moved: FxHashMap<u64, u64> = FxHashMap::default();
         for (i, digit) in (0..).zip(digits) {
             let displaced = moved.get(&i).copied().unwrap_or(i);
-            deck.push(moved.insert(i + digit, displaced).unwrap_or(i + digit));
+            words.push(value(moved.insert(i + digit, displaced).unwrap_or(i + digit)));
         }
     }
 }

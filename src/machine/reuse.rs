@@ -62,7 +62,10 @@ impl Machine {
         self.interrupts.clone_from(&checkpoint.interrupts);
         self.written.clear();
         self.tolerated.clone_from(&checkpoint.tolerated);
-        self.tolerated_at.clone_from(&checkpoint.tolerated_at);
+        // The set only grows, and even an empty one is slow to copy.
+        if self.tolerated_at.len() != checkpoint.tolerated_at.len() {
+            self.tolerated_at.clone_from(&checkpoint.tolerated_at);
+        }
         if std::mem::take(&mut self.has_used_devices) {
             self.devices.clone_from(&checkpoint.devices);
             self.transfers.clone_from(&checkpoint.transfers);
