@@ -62,6 +62,8 @@ struct Fill {
 pub struct Inputs {
     fills: Vec<Fill>,
     radices: Vec<u64>,
+    /// The length of the last fill that is not steady, if that is a permutation of its whole range.
+    permuted: usize,
 }
 
 impl Inputs {
@@ -78,6 +80,10 @@ impl Inputs {
                 }
                 Values::Independent(_, range) => inputs.radices.extend((0..count).map(|_| range)),
                 Values::Distinct(_, range) => inputs.radices.extend((0..count).map(|taken| range - taken)),
+            }
+            if !fill.is_steady {
+                let is_permutation = matches!(fill.values, Values::Distinct(_, range) if range == count);
+                inputs.permuted = if is_permutation { fill.parts.len() } else { 0 };
             }
             varying.extend(fill.parts.iter().filter(|_| !fill.is_steady).map(|part| part.place));
             inputs.fills.push(fill);
@@ -256,18 +262,16 @@ impl Dealer<'_> {
     }
 
     fn choose(&mut self, number: u64) {
+        let is_next = self.number.replace(number).is_some_and(|latest| latest + 1 == number);
         let places = self.digits.iter_mut().zip(&self.inputs.radices).rev();
         match self.selection {
             Selection::Sample { seed, .. } => {
                 let mut rng = generator(seed, number);
                 places.for_each(|(digit, &radix)| *digit = rng.random_range(0..radix));
             }
-            Selection::All(_) if self.number.is_some_and(|latest| latest + 1 == number) => {
-                for (digit, &radix) in places {
-                    *digit = if *digit + 1 == radix { 0 } else { *digit + 1 };
-                    if *digit > 0 {
-                        break;
-                    }
+            Selection::All(_) if is_next => {
+                if self.count_up() {
+                    return;
                 }
             }
             Selection::All(_) => drop(places.fold(number, |rest, (digit, radix)| {
@@ -275,7 +279,6 @@ impl Dealer<'_> {
                 rest / radix
             })),
         }
-        self.number = Some(number);
         self.words.clear();
         let mut rest = &self.digits[..];
         for fill in self.inputs.fills.iter().filter(|fill| !fill.is_steady) {
@@ -293,6 +296,24 @@ impl Dealer<'_> {
                 }
             }
         }
+    }
+
+    /// Adds one to the digits. While the carry stays in a final permutation, its words are kept in step,
+    /// by undoing the exchange of each old digit and making that of the new. Returns whether it did stay.
+    fn count_up(&mut self) -> bool {
+        let mut deck = (self.words.len() - self.inputs.permuted..self.words.len()).rev();
+        for (digit, &radix) in self.digits.iter_mut().zip(&self.inputs.radices).rev() {
+            let (old, place) = (*digit, deck.next());
+            *digit = if old + 1 == radix { 0 } else { old + 1 };
+            if let Some(i) = place {
+                self.words.swap(i, i + old as usize);
+                self.words.swap(i, i + *digit as usize);
+            }
+            if *digit > 0 {
+                return place.is_some();
+            }
+        }
+        false
     }
 
     /// An input as the items of `--given`, with no chance left in them. Those of no values are left out.
@@ -337,6 +358,31 @@ fn shuffle(words: &mut Vec<Word>, range: u64, digits: &[u64], value: impl Fn(u64
         for (i, digit) in (0..).zip(digits) {
             let displaced = moved.get(&i).copied().unwrap_or(i);
             words.push(value(moved.insert(i + digit, displaced).unwrap_or(i + digit)));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_input_is_the_same_after_the_one_before_it_as_alone() {
+        let program = crate::assemble(" HLT\n END 0\n").unwrap();
+        let kinds = ["perm(4)", "perm(1)", "distinct(-1..1,3)", "distinct(1..4,2)", "any(1..2,2)", "7,8"];
+        for (first, second, place) in
+            kinds.iter().flat_map(|a| kinds.iter().flat_map(move |b| [(a, b, "200"), (a, b, "100")]))
+        {
+            let givens = [Given::parse("100", first).unwrap(), Given::parse(place, second).unwrap()];
+            let inputs = Inputs::new(&givens, &program, &mut Machine::new(program.image())).unwrap();
+            let all = Selection::All(inputs.count().unwrap());
+            let mut counting = inputs.dealer(all);
+            for number in 0..all.runs() {
+                let mut alone = inputs.dealer(all);
+                counting.choose(number);
+                alone.choose(number);
+                assert_eq!(counting.words, alone.words, "input {number} of {first}, {place}={second}");
+            }
         }
     }
 }
