@@ -125,7 +125,7 @@ action!(Move, true, |cpu, o| {
     const FEW: usize = 4;
     let count = usize::from(cpu.core.code.variants[cpu.at]);
     o.hope((1..=FEW).contains(&count))?;
-    let fits = |first: i64| usize::try_from(first).ok().filter(|first| first + count <= MEMORY_SIZE as usize);
+    let fits = |first: i64| (first as u64 <= (MEMORY_SIZE as usize - count) as u64).then_some(first as usize);
     let (from, to) = (fits(o.m)? % SLOTS, fits(cpu.get::<I1>().short_value())? % SLOTS);
     let is_plain = match cpu.core.cautions[to..].first_chunk::<FEW>() {
         Some(&few) if o.is_first_try => u32::from_le_bytes(few) << (8 * (FEW - count)) == 0,
@@ -134,9 +134,11 @@ action!(Move, true, |cpu, o| {
     if !is_plain {
         return None;
     }
-    for k in 0..count {
-        cpu.core.memory[to + k] = cpu.core.memory[from + k];
-        cpu.core.writers[to + k] = cpu.at as i16;
+    for k in 0..if o.is_first_try { FEW } else { count } {
+        if k < count {
+            cpu.core.memory[to + k] = cpu.core.memory[from + k];
+            cpu.core.writers[to + k] = cpu.at as i16;
+        }
     }
     cpu.set::<I1>(o.sum(cpu.get::<I1>(), (to + count) as i64));
 });
