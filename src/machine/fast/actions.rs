@@ -125,6 +125,7 @@ action!(Move, true, |cpu, o| {
     const FEW: usize = 4;
     let count = usize::from(cpu.core.code.variants[cpu.at]);
     o.hope((1..=FEW).contains(&count))?;
+    // As a u64, a negative address is too large, so one comparison checks both ends.
     let fits = |first: i64| (first as u64 <= (MEMORY_SIZE as usize - count) as u64).then_some(first as usize);
     let (from, to) = (fits(o.m)? % SLOTS, fits(cpu.get::<I1>().short_value())? % SLOTS);
     let is_plain = match cpu.core.cautions[to..].first_chunk::<FEW>() {
@@ -134,7 +135,9 @@ action!(Move, true, |cpu, o| {
     if !is_plain {
         return None;
     }
-    for k in 0..if o.is_first_try { FEW } else { count } {
+    // A constant bound is unrolled. `0..count` is vectorised, which costs a short MOVE more than it saves.
+    let bound = if o.is_first_try { FEW } else { count };
+    for k in 0..bound {
         if k < count {
             cpu.core.memory[to + k] = cpu.core.memory[from + k];
             cpu.core.writers[to + k] = cpu.at as i16;
