@@ -86,7 +86,12 @@ fn ask(
     new_name: &str,
 ) -> Result<Value, String> {
     let position = json!({ "line": line, "character": character });
-    let params = json!({ "textDocument": { "uri": "u" }, "position": position, "range": { "start": position, "end": position }, "newName": new_name });
+    let params = json!({
+        "textDocument": { "uri": "u" },
+        "position": position,
+        "range": { "start": position, "end": position },
+        "newName": new_name,
+    });
     server.answer(&format!("textDocument/{method}"), &params).map_err(|(_, message)| message)
 }
 

@@ -108,7 +108,12 @@ impl File {
                 self.r
             };
             if next >= DISK_BLOCKS {
-                return Err(format!("{} buckets of {} and their overflow records need more than the {DISK_BLOCKS} blocks of a disk", self.m, self.b).into());
+                return Err(format!(
+                    "{} buckets of {} and their overflow records \
+                     need more than the {DISK_BLOCKS} blocks of a disk",
+                    self.m, self.b
+                )
+                .into());
             }
             self.blocks[block].link = Some(next);
             block = next;

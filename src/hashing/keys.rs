@@ -122,7 +122,11 @@ pub fn word_value(key: &Key) -> Result<i64, String> {
 /// The keys of a file as words, repeats included.
 pub fn words(entries: &[Entry], remarks: &mut Vec<String>) -> Result<Vec<i64>, String> {
     if entries.iter().any(|entry| matches!(&entry.key, Key::Word(word) if word.chars().count() > 5)) {
-        remarks.push("Words of more than five characters are folded into one MIX word: 1 and their codes, in base 64, mod p.".into());
+        remarks.push(
+            "Words of more than five characters are folded into one MIX word: \
+             1 and their codes, in base 64, mod p."
+                .into(),
+        );
     }
     let word = |entry: &Entry| {
         let value =
@@ -240,7 +244,10 @@ impl KeyFile {
         // Above the keys may stand a title and a header: known ones, or words over numbers.
         let is_number =
             |entry: &Result<Entry, String>| matches!(entry, Ok(Entry { key: Key::Number(_), .. }));
-        let is_title = |entry: &Result<Entry, String>| matches!(entry, Ok(Entry { key: Key::Word(word), .. }) if TITLES.contains(&word.as_str()));
+        let is_title = |entry: &Result<Entry, String>| match entry {
+            Ok(Entry { key: Key::Word(word), .. }) => TITLES.contains(&word.as_str()),
+            _ => false,
+        };
         let words_on_top = rows
             .iter()
             .take_while(|(_, row, entry)| {

@@ -243,7 +243,8 @@ static TABLE: [Row; 63] = [
     row("ENT#", 48, Variant(2),  1, Op::Ent, "Put M into r#."),
     row("ENN#", 48, Variant(3),  1, Op::Enn, "Put M into r#, with the opposite sign."),
     row("CMP#", 56, FIELD,       2, Op::Compare, "Compare field F of r# with V."),
-    row("FCMP", 56, Variant(6),  4, Op::Float(FloatOp::Compare), "Compare rA with cell M in floating point, within EPSILON (cell 0)."),
+    row("FCMP", 56, Variant(6),  4, Op::Float(FloatOp::Compare),
+        "Compare rA with cell M in floating point, within EPSILON (cell 0)."),
 ];
 
 impl Row {

@@ -50,7 +50,12 @@ fn stage_low_cells(cells: &mut BTreeMap<Address, Word>, image: &Image) -> Result
     const NEEDED: Address = LOADER_CELLS + MOVER_CELLS;
     let copy = (LOADER_CELLS..=MEMORY_SIZE - NEEDED)
         .rfind(|&first| cells.range(first..first + NEEDED).next().is_none())
-        .ok_or_else(|| format!("the program uses the loader's cells (below {LOADER_CELLS}), and leaves no {NEEDED} free cells in a row to load them through"))?;
+        .ok_or_else(|| {
+            format!(
+                "the program uses the loader's cells (below {LOADER_CELLS}), \
+                 and leaves no {NEEDED} free cells in a row to load them through"
+            )
+        })?;
     for address in 0..LOADER_CELLS {
         let word = cells.remove(&address).unwrap_or_default();
         cells.insert(copy + address, word);

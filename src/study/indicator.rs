@@ -82,7 +82,8 @@ fn dynamic(request: &Request, n: usize, s: usize, keys: Option<&[i64]>) -> Resul
     // Each round places at most about 1/e of the keys left, so the cells are at least this.
     let too_large = |cells: f64| {
         format!(
-            "the table of {n} keys with s = {s} needs about {cells:.0} cells, and memory has {room} beside the keys; use fewer keys or a larger s"
+            "the table of {n} keys with s = {s} needs about {cells:.0} cells, and memory has {room} beside the keys; \
+             use fewer keys or a larger s"
         )
     };
     let least = n as f64 / (1.0 - (1.0 - (-1f64).exp()).powi(s as i32));

@@ -31,7 +31,8 @@ pub static STUDY: Study = Study {
 };
 
 /// P(400,30,b) as printed, from b = 15.
-const TABLE_I: &str = "0.0000 0.0001 0.0042 0.0441 0.1717 0.3767 0.5895 0.7571 0.8675 0.9321 0.9670 0.9846 0.9931 0.9970 0.9988 0.9995 0.9998 0.9999 1.0000";
+const TABLE_I: &str = "0.0000 0.0001 0.0042 0.0441 0.1717 0.3767 0.5895 0.7571 0.8675 \
+                       0.9321 0.9670 0.9846 0.9931 0.9970 0.9988 0.9995 0.9998 0.9999 1.0000";
 
 /// Steps of the recurrence that take a few seconds.
 const MOST_WORK: usize = 4_000_000_000;
@@ -112,7 +113,8 @@ fn run(request: &Request) -> Result<Report, Error> {
     rows.extend([30, 100, 200].map(|m| {
         Row::new("worst error of recurrence (4)", format!("m={m},b=20")).predicted(error_of_recurrence(m, 20))
     }));
-    let remark = "The paper calls recurrence (4) stable. The last rows are its errors in double precision; P here is from a sum of positive terms.";
+    let remark = "The paper calls recurrence (4) stable. The last rows are its errors in double precision; \
+                  P here is from a sum of positive terms.";
     Ok(Report { rows, plots, remarks: vec![remark.into()] })
 }
 
@@ -130,7 +132,12 @@ fn find(request: &Request, entries: &[keys::Entry]) -> Result<Report, Error> {
         Some(m) => chances.find(|&(size, p)| size == m && p >= least_chance),
         None => chances.find(|&(_, p)| p >= least_chance.max(0.05)),
     }
-    .ok_or_else(|| format!("a perfect function for {n} keys in {most} buckets of {b} is too rare to find by trial; use more buckets, or larger ones"))?;
+    .ok_or_else(|| {
+        format!(
+            "a perfect function for {n} keys in {most} buckets of {b} is too rare to find by trial; \
+             use more buckets, or larger ones"
+        )
+    })?;
 
     let mut finder = Finder::new(m, b)?;
     finder.load(keys);
@@ -150,7 +157,11 @@ fn find(request: &Request, entries: &[keys::Entry]) -> Result<Report, Error> {
             let rows = std::iter::once(row("P").predicted(p))
                 .chain(results.map(|(quantity, value)| row(quantity).counted(value)))
                 .collect();
-            remarks.push(format!("No bucket gets more than {b} keys under (({}·y + {}) mod p) mod {m}, where y = (x + 314159265)³ mod p and p = {P}.", function.c, function.d));
+            remarks.push(format!(
+                "No bucket gets more than {b} keys under (({}·y + {}) mod p) mod {m}, \
+                 where y = (x + 314159265)³ mod p and p = {P}.",
+                function.c, function.d
+            ));
             return Ok(Report { rows, plots: Vec::new(), remarks });
         }
     }

@@ -199,7 +199,8 @@ impl Case<'_> {
                     .predicted(self.analysis.chance(self.n, m))
                     .measured(measured, 1.0),
             );
-            let why = "the printed policy is not the optimum: compare the pages of the two, which both keep within the risk of 0.01";
+            let why = "the printed policy is not the optimum: \
+                       compare the pages of the two, which both keep within the risk of 0.01";
             rows.push(
                 self.row("trials, optimal policy", &more)
                     .printed(column.map(|i| PRINTED_POLICY[i + 1] as f64))

@@ -55,7 +55,8 @@ impl Analysis {
         let mut analysis = Analysis { b, chances, policies: Vec::new(), grown: Vec::new() };
         if analysis.chance(most, most_pages(most, b)) < 0.01 {
             return Err(format!(
-                "with pages of {b}, a group of {most} keys seldom has a perfect function even when half empty; use larger pages or smaller groups"
+                "with pages of {b}, a group of {most} keys seldom has a perfect function even when half empty; \
+                 use larger pages or smaller groups"
             ));
         }
         analysis.policies = (0..=most + 1)
@@ -97,7 +98,13 @@ impl Analysis {
         let fewest_pages = n.div_ceil(self.b).max(1);
         let failures: Vec<f64> =
             (fewest_pages..=most_pages(n, self.b)).map(|m| 1.0 - self.chance(n, m)).collect();
-        let trials = Search::run(&failures, t).ok_or_else(|| format!("the optimal policy of {t} trials for {n} keys in pages of {} takes too long to find; use fewer trials or larger pages", self.b))?;
+        let trials = Search::run(&failures, t).ok_or_else(|| {
+            format!(
+                "the optimal policy of {t} trials for {n} keys in pages of {} takes too long to find; \
+                 use fewer trials or larger pages",
+                self.b
+            )
+        })?;
         Ok(Policy { fewest_pages, trials })
     }
 
