@@ -46,6 +46,13 @@ impl Point {
     }
 }
 
+/// The number of a breakpoint on the next instruction whose condition holds.
+pub fn breakpoint_here(points: &[Point], machine: &Machine) -> Option<usize> {
+    let is_here =
+        |point: &&Point| matches!(point.trigger, Trigger::Break(cell) if cell == machine.location());
+    points.iter().filter(is_here).find(|point| point.applies(machine)).map(|point| point.number)
+}
+
 /// What a watch has seen.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Change {
@@ -124,10 +131,8 @@ impl Lookout {
     }
 
     fn look_for_breakpoint(&mut self, machine: &Machine) {
-        let is_here =
-            |point: &&Point| matches!(point.trigger, Trigger::Break(cell) if cell == machine.location());
-        if let Some(point) = self.points.iter().filter(is_here).find(|point| point.applies(machine)) {
-            self.hit = Some((machine.instructions(), Hit::Breakpoint(point.number)));
+        if let Some(number) = breakpoint_here(&self.points, machine) {
+            self.hit = Some((machine.instructions(), Hit::Breakpoint(number)));
         }
     }
 

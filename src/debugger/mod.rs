@@ -81,20 +81,28 @@ struct Journey {
     depth: Option<usize>,
 }
 
+/// A move that has stopped short, and can go on.
+#[derive(Clone, Copy)]
+enum Unfinished {
+    Interrupted(Journey),
+    /// For a line on this unit.
+    Waiting(Journey, u8),
+    Backward,
+}
+
 pub struct Debugger {
     pub program: Program,
     timeline: Timeline,
     points: Vec<Point>,
     points_made: usize,
     pub max_time: u64,
-    /// The move that has stopped for a line from the typewriter, and goes on when it has one.
-    waiting: Option<Journey>,
+    unfinished: Option<Unfinished>,
 }
 
 impl Debugger {
     pub fn new(program: Program, machine: Machine, max_time: u64) -> Debugger {
         let timeline = Timeline::new(machine);
-        Debugger { program, timeline, points: Vec::new(), points_made: 0, max_time, waiting: None }
+        Debugger { program, timeline, points: Vec::new(), points_made: 0, max_time, unfinished: None }
     }
 
     /// For a view that shows no calls and steps over none. Following them can take a quarter of a run.
@@ -169,24 +177,45 @@ impl Debugger {
 
     pub fn edit(&mut self, edit: Edit) -> Result<(), String> {
         if matches!(edit, Edit::Jump(_) | Edit::Feed(..)) {
-            self.waiting = None;
+            self.unfinished = None;
         }
         self.timeline.edit(edit)
     }
 
     pub fn restart(&mut self) {
-        self.waiting = None;
+        self.unfinished = None;
         self.timeline.restart();
     }
 
     pub fn waits_for_typewriter(&self) -> bool {
-        self.waiting.is_some()
+        matches!(self.unfinished, Some(Unfinished::Waiting(_, TYPEWRITER)))
     }
 
-    /// Gives the typewriter a line, and goes on with the move that was waiting for one.
+    /// Gives a line to the unit for which a move waits, and goes on with that move. If none waits,
+    /// the line is the typewriter's.
     pub fn type_line(&mut self, line: &str, host: &mut dyn Host) -> Pause {
-        let _ = self.timeline.edit(Edit::Feed(TYPEWRITER, line.to_owned()));
-        self.waiting.map_or(Pause::Arrived, |journey| self.travel(journey, host))
+        let (journey, unit) = match self.unfinished {
+            Some(Unfinished::Waiting(journey, unit)) => (Some(journey), unit),
+            _ => (None, TYPEWRITER),
+        };
+        let _ = self.timeline.edit(Edit::Feed(unit, line.to_owned()));
+        journey.map_or(Pause::Arrived, |journey| self.travel(journey, host))
+    }
+
+    /// Takes up a move that the host has paused, with the breakpoints and watches as they now are.
+    pub fn go_on(&mut self, host: &mut dyn Host) -> Pause {
+        match self.unfinished {
+            Some(Unfinished::Interrupted(journey) | Unfinished::Waiting(journey, _)) => {
+                self.travel(journey, host)
+            }
+            Some(Unfinished::Backward) => self.reverse_continue(host),
+            None => Pause::Arrived,
+        }
+    }
+
+    /// A move leaves the breakpoint at which it stands, but a run that begins on one has yet to stop there.
+    pub fn breakpoint_at_entry(&self) -> Option<Pause> {
+        lookout::breakpoint_here(&self.points, self.machine()).map(Pause::Breakpoint)
     }
 
     pub fn forward(&mut self, distance: Distance, host: &mut dyn Host) -> Pause {
@@ -202,7 +231,7 @@ impl Debugger {
 
     fn travel(&mut self, mut journey: Journey, host: &mut dyn Host) -> Pause {
         let (mut lookout, mut asked_at) = (Lookout::ahead(self.points.clone()), self.step());
-        self.waiting = None;
+        self.unfinished = None;
         loop {
             let (step, depth) = (self.step(), self.timeline.now().calls.depth());
             let is_at_level = journey.depth.is_some_and(|level| depth <= level);
@@ -213,6 +242,7 @@ impl Debugger {
             if step - asked_at >= 1 << 14 {
                 asked_at = step;
                 if !host.keep_going(self) {
+                    self.unfinished = Some(Unfinished::Interrupted(journey));
                     return Pause::Ended(End::Interrupted);
                 }
             }
@@ -235,7 +265,9 @@ impl Debugger {
                 (Some((_, Hit::Breakpoint(number))), _) => return Pause::Breakpoint(number),
                 (None, End::Interrupted) => {}
                 (None, end) => {
-                    self.waiting = Some(journey).filter(|_| end == End::Waiting(TYPEWRITER));
+                    if let End::Waiting(unit) = end {
+                        self.unfinished = Some(Unfinished::Waiting(journey, unit));
+                    }
                     return Pause::Ended(end);
                 }
             }
@@ -249,7 +281,7 @@ impl Debugger {
 
     /// Goes back to a step, and forgets the future.
     fn rewind(&mut self, target: u64, arrival: Pause, host: &mut dyn Host) -> Pause {
-        self.waiting = None;
+        self.unfinished = None;
         self.timeline.restore_before(target);
         let is_there = self.replay(target, &mut Lookout::ahead(Vec::new()), host);
         self.timeline.forget_future();
@@ -272,7 +304,7 @@ impl Debugger {
 
     /// Goes back to the latest breakpoint, or to just before the latest change that is watched.
     pub fn reverse_continue(&mut self, host: &mut dyn Host) -> Pause {
-        self.waiting = None;
+        self.unfinished = None;
         while self.steps() > 0 {
             let (searched, mut lookout) = (self.timeline.now().clone(), Lookout::behind(self.points.clone()));
             self.timeline.restore_before(if self.points.is_empty() { 0 } else { searched.step() - 1 });
@@ -289,6 +321,7 @@ impl Debugger {
             }
             self.timeline.forget_future();
             if !is_done || self.steps() > 0 && !host.keep_going(self) {
+                self.unfinished = Some(Unfinished::Backward);
                 return Pause::Ended(End::Interrupted);
             }
         }

@@ -1,7 +1,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::commands::Console;
+use super::commands::{Answer, Console};
 use super::timeline::{INTERVAL, MOST_OLD_BLOCKS, MOST_SNAPSHOTS};
 use super::*;
 use crate::machine::MachineOptions;
@@ -17,6 +17,23 @@ impl Host for Patient {
     fn keep_going(&mut self, _: &Debugger) -> bool {
         self.0 = self.0.saturating_sub(1);
         self.0 > 0
+    }
+}
+
+/// Takes its turn whenever it may.
+struct Slices;
+
+impl Host for Slices {
+    fn print(&mut self, _: &str) {}
+
+    fn warn(&mut self, _: &Fault) {}
+
+    fn keep_going(&mut self, _: &Debugger) -> bool {
+        false
+    }
+
+    fn keep_replaying(&mut self, _: &Debugger) -> bool {
+        true
     }
 }
 
@@ -252,4 +269,23 @@ fn no_command_panics() {
             .is_ok()
     });
     assert!(answers.count() > 20);
+}
+
+#[test]
+fn a_move_that_is_paused_and_taken_up_again_ends_where_it_would_have() {
+    let source =
+        "S JMP SUB\n JMP SUB\n HLT\nSUB STJ 9F\n LDA =5000000=\n1H DECA 1\n JAP 1B\n9H JMP *\n END S";
+    let (mut whole, mut sliced) = (console(source), console(source));
+    for command in ["next", "step 4000000", "finish", "break SUB if time < 5", "reverse-continue", "continue"]
+    {
+        whole.run(command);
+        let mut slices = 0;
+        let mut answer = sliced.execute(command, &mut Slices).unwrap();
+        while let Answer::Paused(Pause::Ended(End::Interrupted)) = answer {
+            answer = Answer::Paused(sliced.debugger.go_on(&mut Slices));
+            slices += 1;
+        }
+        assert!(slices > 2 || command.starts_with("break"), "{command}");
+        sliced.debugger.machine().assert_same(whole.debugger.machine(), command);
+    }
 }

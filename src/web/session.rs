@@ -101,13 +101,13 @@ impl Session {
             showing.before = Seen::of(debugger.machine());
             self.is_backward = matches!(how, How::RunBack);
         }
-        // A move leaves the breakpoint at which it stands, but a run that begins on one has yet to stop there.
-        let at_entry = debugger.breakpoint_at(debugger.here()).filter(|_| self.pause.is_none());
+        let at_entry = debugger.breakpoint_at_entry().filter(|_| self.pause.is_none());
         let host = &mut Slice { browser, ends_at: browser.now() + SLICE, warnings: &mut showing.warnings };
         let pause = match (&how, at_entry) {
-            (How::Run, Some(number)) => Pause::Breakpoint(number),
-            (How::RunBack | How::GoOn, _) if self.is_backward => debugger.reverse_continue(host),
-            (How::Run | How::RunBack | How::GoOn, _) => debugger.forward(Distance::Unbounded, host),
+            (How::Run, Some(pause)) => pause,
+            (How::Run, None) => debugger.forward(Distance::Unbounded, host),
+            (How::RunBack, _) => debugger.reverse_continue(host),
+            (How::GoOn, _) => debugger.go_on(host),
             (How::Step, _) => debugger.forward(Distance::Steps(1), host),
             (How::StepBack, _) => debugger.back(1, host),
             (How::Pause, _) => Pause::Ended(End::Interrupted),
