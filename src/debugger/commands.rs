@@ -108,7 +108,7 @@ pub static COMMANDS: [Command; 18] = [
         |c, text, _| c.add_watch(text)),
     command("delete", &["d"], "[N]", "remove a breakpoint or watch, or all", |c, text, _| c.delete(text)),
     command("print", &["p"], "PLACE", "show rA, X+1, X,1(4:5), X..X+9 or =EXPRESSION", |c, text, _| c.print(text)),
-    command("set", &[], "PLACE=VALUE", "change a register, a cell, OV, CI or pc", |c, text, _| c.set(text)),
+    command("set", &[], "PLACE=VALUE", "change a register, a cell, OV, CI or pc; go to a time", Console::set),
     command("input", &[], "TEXT", "give a line to the card reader or typewriter", |c, text, _| c.input(text)),
     command("list", &["l"], "[PLACE]", "show the source, with counts", |c, text, _| c.list(text)),
     command("info", &["i"], "[TOPIC]", "registers, breakpoints, symbols, devices, output", |_, text, _| info(text)),
@@ -307,32 +307,60 @@ impl Console {
         Ok(Answer::Values(vec![(subject, quantity.get(self.debugger.machine()))]))
     }
 
-    fn set(&mut self, text: &str) -> Reply {
+    fn set(&mut self, text: &str, host: &mut dyn Host) -> Reply {
         let (target, value) =
             text.split_once('=').or_else(|| text.split_once(' ')).ok_or("usage: set PLACE=VALUE")?;
         let (target, value) = (target.trim(), value.trim());
-        let (program, machine) = (&self.debugger.program, self.debugger.machine());
         if target == "pc" {
-            self.debugger.edit(Edit::Jump(place::address(value, program, machine)?))?;
-            return Ok(Answer::Paused(Pause::Arrived));
+            return self.jump(value).map(Answer::Paused);
         }
-        let quantity = Quantity::place(target, program, machine)?;
-        let word = match Quantity::value(value, program, machine)? {
-            // As with --set, a label is its address.
-            cell @ Quantity::Contents(_, None) => {
-                place::value(value, program, machine).unwrap_or(cell.get(machine))
+        let quantity = Quantity::place(target, &self.debugger.program, self.debugger.machine())?;
+        match self.assign(quantity, value, host)? {
+            Some(pause) => Ok(Answer::Paused(pause)),
+            None => self.print(target),
+        }
+    }
+
+    pub fn jump(&mut self, place: &str) -> Result<Pause, String> {
+        let cell = place::address(place, &self.debugger.program, self.debugger.machine())?;
+        self.debugger.edit(Edit::Jump(cell)).map(|()| Pause::Arrived)
+    }
+
+    /// Setting the clock is a move, and gives its pause.
+    pub fn assign(
+        &mut self,
+        quantity: Quantity,
+        value: &str,
+        host: &mut dyn Host,
+    ) -> Result<Option<Pause>, String> {
+        let (program, machine) = (&self.debugger.program, self.debugger.machine());
+        let word = || -> Result<Word, String> {
+            Ok(match Quantity::value(value, program, machine)? {
+                // As with --set, a label is its address.
+                cell @ Quantity::Contents(_, None) => {
+                    place::value(value, program, machine).unwrap_or(cell.get(machine))
+                }
+                other => other.get(machine),
+            })
+        };
+        let edit = match quantity {
+            Quantity::Overflow => Edit::Flags(word()?.value() != 0, machine.comparison()),
+            Quantity::Comparison => Edit::Flags(machine.overflow(), word()?.value().cmp(&0)),
+            Quantity::Time => {
+                // A time may be far more than a word holds.
+                let time = value.trim_end_matches('u').parse();
+                let time = time.map_err(|_| format!("`{value}` is not a time, such as 120u"))?;
+                return Ok(Some(self.debugger.go_to_time(time, host)));
             }
-            other => other.get(machine),
+            _ => {
+                let word = word()?;
+                match self.resolve(quantity)? {
+                    Quantity::Contents(part, _) => Edit::Set(part, word),
+                    _ => return Err("this is a number of the source, which only --define can change".into()),
+                }
+            }
         };
-        let (overflow, comparison) = (machine.overflow(), machine.comparison());
-        let edit = match self.resolve(quantity)? {
-            Quantity::Overflow => Edit::Flags(word.value() != 0, comparison),
-            Quantity::Comparison => Edit::Flags(overflow, word.value().cmp(&0)),
-            Quantity::Contents(part, _) => Edit::Set(part, word),
-            _ => return Err("the clock cannot be set".into()),
-        };
-        self.debugger.edit(edit)?;
-        self.print(target)
+        self.debugger.edit(edit).map(|()| None)
     }
 
     fn input(&mut self, text: &str) -> Reply {

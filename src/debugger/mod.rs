@@ -51,6 +51,8 @@ pub enum Distance {
     /// Steps that are not inside a deeper subroutine.
     StepsOver(u64),
     OutOfSubroutine,
+    /// Until the clock shows this or more.
+    ToTime(u64),
     Unbounded,
 }
 
@@ -75,6 +77,8 @@ pub enum Pause {
 struct Journey {
     /// The step at which it is over.
     until: u64,
+    /// And the time.
+    time: u64,
     /// Steps to make at `depth`, if that matters.
     steps_over: u64,
     /// It does not end deeper in subroutines than this.
@@ -224,9 +228,10 @@ impl Debugger {
             Distance::Steps(steps) => (self.step().saturating_add(steps), 0, None),
             Distance::StepsOver(steps) => (never, steps, Some(depth)),
             Distance::OutOfSubroutine => (never, 0, Some(depth.saturating_sub(1))),
-            Distance::Unbounded => (never, 0, None),
+            Distance::ToTime(_) | Distance::Unbounded => (never, 0, None),
         };
-        self.travel(Journey { until, steps_over, depth }, host)
+        let time = if let Distance::ToTime(time) = distance { time } else { never };
+        self.travel(Journey { until, time, steps_over, depth }, host)
     }
 
     fn travel(&mut self, mut journey: Journey, host: &mut dyn Host) -> Pause {
@@ -235,7 +240,8 @@ impl Debugger {
         loop {
             let (step, depth) = (self.step(), self.timeline.now().calls.depth());
             let is_at_level = journey.depth.is_some_and(|level| depth <= level);
-            if step == journey.until || is_at_level && journey.steps_over == 0 {
+            let is_there = step == journey.until || self.machine().time() >= journey.time;
+            if is_there || is_at_level && journey.steps_over == 0 {
                 return Pause::Arrived;
             }
             // A short move must not ask, or the screen would swallow the keys typed after it.
@@ -246,9 +252,10 @@ impl Debugger {
                     return Pause::Ended(End::Interrupted);
                 }
             }
+            let time = journey.time.min(self.max_time);
             let goal = match is_at_level {
-                true => Goal { step: step + 1, depth: None, time: self.max_time },
-                false => Goal { step: journey.until, depth: journey.depth, time: self.max_time },
+                true => Goal { step: step + 1, depth: None, time },
+                false => Goal { step: journey.until, depth: journey.depth, time },
             };
             let end = self.timeline.advance(goal, &mut lookout, &mut |shown| match shown {
                 Shown::Line(line) => host.print(line),
@@ -264,6 +271,7 @@ impl Debugger {
                 (_, end @ (End::Halted | End::Exited)) => return Pause::Ended(end),
                 (Some((_, Hit::Breakpoint(number))), _) => return Pause::Breakpoint(number),
                 (None, End::Interrupted) => {}
+                (None, End::OutOfTime) if journey.time <= self.max_time => {}
                 (None, end) => {
                     if let End::Waiting(unit) = end {
                         self.unfinished = Some(Unfinished::Waiting(journey, unit));
@@ -276,11 +284,20 @@ impl Debugger {
 
     pub fn back(&mut self, steps: u64, host: &mut dyn Host) -> Pause {
         let arrival = if steps > self.steps() { Pause::AtStart } else { Pause::Arrived };
-        self.rewind(self.step() - steps.min(self.steps()), arrival, host)
+        self.rewind(Goal::of_step(self.step() - steps.min(self.steps())), arrival, host)
     }
 
-    /// Goes back to a step, and forgets the future.
-    fn rewind(&mut self, target: u64, arrival: Pause, host: &mut dyn Host) -> Pause {
+    /// Goes forward or back to the first instruction that starts at a time or later. The clock
+    /// cannot be changed in any other way, since it is the sum of the counts' times.
+    pub fn go_to_time(&mut self, time: u64, host: &mut dyn Host) -> Pause {
+        if time >= self.machine().time() {
+            return self.forward(Distance::ToTime(time), host);
+        }
+        self.rewind(Goal { time, ..Goal::of_step(self.step()) }, Pause::Arrived, host)
+    }
+
+    /// Goes back, and forgets the future.
+    fn rewind(&mut self, target: Goal, arrival: Pause, host: &mut dyn Host) -> Pause {
         self.unfinished = None;
         self.timeline.restore_before(target);
         let is_there = self.replay(target, &mut Lookout::ahead(Vec::new()), host);
@@ -289,12 +306,12 @@ impl Debugger {
     }
 
     /// Goes over old ground. Returns whether it got to the target.
-    fn replay(&mut self, target: u64, lookout: &mut Lookout, host: &mut dyn Host) -> bool {
-        let goal = Goal { step: target, depth: None, time: u64::MAX };
-        while self.step() < target {
+    fn replay(&mut self, target: Goal, lookout: &mut Lookout, host: &mut dyn Host) -> bool {
+        while self.step() < target.step && self.machine().time() < target.time {
             let before = self.step();
-            self.timeline.advance(goal, lookout, &mut |_| {});
-            let is_long = target - self.step() > timeline::INTERVAL;
+            self.timeline.advance(target, lookout, &mut |_| {});
+            let left = (target.step - self.step()).min(target.time.saturating_sub(self.machine().time()));
+            let is_long = left > timeline::INTERVAL;
             if self.step() == before || is_long && !host.keep_replaying(self) {
                 return false;
             }
@@ -307,15 +324,17 @@ impl Debugger {
         self.unfinished = None;
         while self.steps() > 0 {
             let (searched, mut lookout) = (self.timeline.now().clone(), Lookout::behind(self.points.clone()));
-            self.timeline.restore_before(if self.points.is_empty() { 0 } else { searched.step() - 1 });
+            let before = if self.points.is_empty() { 0 } else { searched.step() - 1 };
+            self.timeline.restore_before(Goal::of_step(before));
             let first = self.timeline.now().clone();
-            let is_done = self.points.is_empty() || self.replay(searched.step(), &mut lookout, host);
+            let is_done =
+                self.points.is_empty() || self.replay(Goal::of_step(searched.step()), &mut lookout, host);
             match lookout.hit.filter(|_| is_done) {
                 Some((step, Hit::Breakpoint(number))) => {
-                    return self.rewind(step, Pause::Breakpoint(number), host);
+                    return self.rewind(Goal::of_step(step), Pause::Breakpoint(number), host);
                 }
                 Some((step, Hit::Watch(change))) => {
-                    return self.rewind(step, Pause::WillChange(change), host);
+                    return self.rewind(Goal::of_step(step), Pause::WillChange(change), host);
                 }
                 None => self.timeline.restore(if is_done { first } else { searched }),
             }

@@ -53,6 +53,12 @@ pub struct Goal {
     pub time: u64,
 }
 
+impl Goal {
+    pub fn of_step(step: u64) -> Goal {
+        Goal { step, depth: None, time: u64::MAX }
+    }
+}
+
 /// What a move shows on its way.
 pub enum Shown<'a> {
     Line(&'a str),

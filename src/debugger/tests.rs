@@ -289,3 +289,26 @@ fn a_move_that_is_paused_and_taken_up_again_ends_where_it_would_have() {
         sliced.debugger.machine().assert_same(whole.debugger.machine(), command);
     }
 }
+
+#[test]
+fn setting_the_clock_goes_to_where_a_run_with_that_limit_stops() {
+    let source = "S LDA X\n MUL X\n INC1 1\n DEC1 1\n STX 3000\n JMP S\nX CON 3\n END S";
+    let (mut console, mut rng) = (console(source), ChaCha8Rng::seed_from_u64(1));
+    let start = console.debugger.machine().clone();
+    for _ in 0..60 {
+        let time = rng.random_range(0..10u64.pow(rng.clone().random_range(1..7)));
+        console.run(&format!("set time={time}u"));
+        let mut plain = start.clone();
+        while plain.time() < time {
+            plain.step().unwrap();
+        }
+        assert_eq!(
+            (console.steps(), console.debugger.machine().time()),
+            (plain.instructions(), plain.time())
+        );
+    }
+    console.run("set time=0");
+    console.debugger.max_time = 50;
+    assert!(console.run("set time=49").starts_with("[50u]") && console.run("set time=99").contains("limit"));
+    assert!(console.execute("set time=-1", &mut quiet()).is_err());
+}

@@ -99,9 +99,11 @@ impl Timeline {
         drives.map(|(old, new)| (new.writes - old.writes).min(old.medium.blocks.len() as u64)).sum()
     }
 
-    /// Makes the latest snapshot up to a step the present. The edits after it wait to be replayed.
-    pub fn restore_before(&mut self, step: u64) {
-        let later = self.snapshots.partition_point(|snapshot| snapshot.step() <= step).max(1);
+    /// Makes the latest snapshot up to a goal the present. The edits after it wait to be replayed.
+    pub fn restore_before(&mut self, goal: Goal) {
+        let is_before =
+            |snapshot: &Moment| snapshot.step() <= goal.step && snapshot.machine.time() <= goal.time;
+        let later = self.snapshots.partition_point(is_before).max(1);
         self.restore(self.snapshots[later - 1].clone());
     }
 
