@@ -79,6 +79,18 @@ pub fn word(word: Word, program: &Program) -> [String; 5] {
     [word.to_string(), b.show_bytes(word), text, instruction, float(word, program).unwrap_or_default()]
 }
 
+/// A cell as an instruction, in floating point or as characters, if it looks meant as one of those.
+#[cfg(any(test, feature = "web"))]
+pub fn reading(program: &Program, machine: &Machine, cell: Address) -> String {
+    let contents = machine.cell(cell);
+    let [_, _, characters, instruction, _] = word(contents, program);
+    if program.is_instruction(cell) || machine.count_at(cell) > 0 {
+        return instruction;
+    }
+    let is_full = contents.magnitude() >= machine.byte_size().power(4);
+    used_float(contents, program).or(is_full.then_some(characters)).unwrap_or_default()
+}
+
 /// A line for each register, with its bytes.
 pub fn registers(program: &Program, machine: &Machine) -> String {
     let line = |register: Register| {

@@ -1,5 +1,6 @@
 //! An open file: what stands where, in the editor's terms.
 
+use super::rows::Rows;
 use crate::analysis::claims::{self, Claims, Column, Reading};
 use crate::analysis::measure::statistic;
 use crate::asm::symbols::{Role, SymbolId};
@@ -19,9 +20,7 @@ pub struct Document {
     pub program: Program,
     /// Those to publish.
     pub diagnostics: Vec<Diagnostic>,
-    /// Where each of the editor's lines starts. They are not quite the program's: to the protocol,
-    /// CR CR LF is two line ends.
-    rows: Vec<usize>,
+    rows: Rows,
     /// The uses of symbols in claims and cases.
     pub in_comments: Vec<(Span, SymbolId)>,
 }
@@ -45,10 +44,7 @@ impl Document {
             );
         }
         let diagnostics = diagnostic::to_show(&diagnostics).cloned().collect();
-        let bytes = program.source.as_bytes();
-        let ends_row =
-            |at: usize| bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n');
-        let rows = (0..=bytes.len()).filter(|&at| at == 0 || ends_row(at - 1)).collect();
+        let rows = Rows::new(&program.source);
         let names = claims::symbol_names(&program)
             .into_iter()
             .chain(statistic::symbol_names(&program))
@@ -61,18 +57,18 @@ impl Document {
 
     /// The editor's line for an offset, from 0.
     pub fn row(&self, offset: usize) -> usize {
-        self.rows.partition_point(|&start| start <= offset) - 1
+        self.rows.at(offset)
     }
 
     /// That, and the column in UTF-16 units, as the protocol counts.
     pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
         let row = self.row(offset);
-        (row, self.program.source[self.rows[row]..offset].encode_utf16().count())
+        (row, self.program.source[self.rows.start(row).unwrap_or(0)..offset].encode_utf16().count())
     }
 
     /// The program's line and the offset at such a row and column.
     pub fn locate(&self, row: usize, column: usize) -> Option<(usize, usize)> {
-        let (start, mut units) = (*self.rows.get(row)?, column);
+        let (start, mut units) = (self.rows.start(row)?, column);
         let before = self.program.source[start..].chars().take_while(|character| {
             !matches!(character, '\r' | '\n')
                 && units.checked_sub(character.len_utf16()).map(|left| units = left).is_some()

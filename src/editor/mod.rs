@@ -5,6 +5,7 @@ pub mod format;
 #[cfg(feature = "cli")]
 mod protocol;
 mod rename;
+pub mod rows;
 #[cfg(feature = "cli")]
 pub mod server;
 #[cfg(all(test, feature = "cli"))]

@@ -154,14 +154,8 @@ pub fn of(debugger: &Debugger, showing: &Showing, status: Status, message: Strin
         row(register.to_string(), machine.register(register), old, bytes)
     };
     let cell = |cell: Address| {
-        let mut row = row(format!("{cell:04}"), machine.cell(cell), before.cell(cell), 5);
-        let [_, _, characters, instruction, _] = view::word(machine.cell(cell), program);
-        if program.is_instruction(cell) || machine.count_at(cell) > 0 {
-            row.reading = instruction;
-        } else if row.reading.is_empty() && machine.cell(cell).magnitude() >= machine.byte_size().power(4) {
-            row.reading = characters;
-        }
-        Row { label: showing.names.of(cell, program), ..row }
+        let row = row(format!("{cell:04}"), machine.cell(cell), before.cell(cell), 5);
+        Row { label: showing.names.of(cell, program), reading: view::reading(program, machine, cell), ..row }
     };
     let flag = |name: &'static str, value: &'static str, old: &str| Flag {
         name,

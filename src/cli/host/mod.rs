@@ -5,6 +5,7 @@ pub mod exit;
 pub mod failure;
 pub mod files;
 pub mod folders;
+pub mod frames;
 mod lock;
 pub mod output;
 mod printout;
