@@ -1,17 +1,119 @@
 //! The frames in which an editor sends its messages: a header that gives a length, and then JSON.
+//!
+//! They are read here because `lsp_server` takes any length on trust, and stops at the first message
+//! that it cannot parse.
 
+use std::fmt;
 use std::io::{self, BufRead, Read};
 
+use serde::Serialize;
+use serde_json::Value;
+
+use super::failure::reason;
+use super::output;
 use crate::text::MAX_FILE_BYTES;
 
-const MAX_HEADER_BYTES: u64 = 4096;
+const MAX_HEADER_BYTES: usize = 4096;
 /// The largest source, with room for JSON's escapes.
-pub const MAX_BODY_BYTES: u64 = 2 * MAX_FILE_BYTES as u64;
+const MAX_BODY_BYTES: u64 = 2 * MAX_FILE_BYTES as u64;
 /// Once parsed, two bytes of JSON may take some hundreds.
-pub const MAX_VALUES: usize = 1_000_000;
+const MAX_VALUES: usize = 1_000_000;
+
+pub enum Malformed {
+    /// There is no telling where this message ends. What follows is passed over, up to the next header.
+    Frame(String),
+    TooLarge,
+    Json(serde_json::Error),
+}
+
+impl fmt::Display for Malformed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Malformed::Frame(why) => f.write_str(why),
+            Malformed::TooLarge => {
+                write!(
+                    f,
+                    "the message is over the limit of {} MiB or {MAX_VALUES} values",
+                    MAX_BODY_BYTES >> 20
+                )
+            }
+            Malformed::Json(error) => error.fmt(f),
+        }
+    }
+}
+
+pub struct Frames<R> {
+    /// `None` once it has ended or failed.
+    input: Option<R>,
+    /// What has been read of the next header.
+    header: Vec<u8>,
+    /// Whether the rest of a message that has had its error may be still to come.
+    is_lost: bool,
+}
+
+impl<R: BufRead> Frames<R> {
+    pub fn new(input: R) -> Frames<R> {
+        Frames { input: Some(input), header: Vec::new(), is_lost: false }
+    }
+
+    /// The length of the next body, or what is wrong with its header; `None` at the end of input.
+    fn read_header(&mut self, input: &mut R) -> io::Result<Option<Result<u64, &'static str>>> {
+        const NO_END: &str = "a header has no end";
+        let header = &mut self.header;
+        while !header.ends_with(b"\n\r\n") && !header.ends_with(b"\n\n") {
+            let room = MAX_HEADER_BYTES - header.len();
+            if room == 0 {
+                // Its end may be the start of a good one.
+                header.drain(..MAX_HEADER_BYTES - 256);
+                return Ok(Some(Err(NO_END)));
+            } else if input.take(room as u64).read_until(b'\n', header)? == 0 {
+                return Ok((!std::mem::take(header).trim_ascii().is_empty()).then_some(Err(NO_END)));
+            }
+        }
+        // A length that was too small leaves the end of its body in front of the name.
+        let header = String::from_utf8_lossy(&std::mem::take(header)).to_ascii_lowercase();
+        let value = header.rsplit_once("content-length:").and_then(|(_, rest)| rest.lines().next());
+        Ok(Some(value.and_then(|value| value.trim().parse().ok()).ok_or("a header gives no length")))
+    }
+
+    fn read(&mut self, input: &mut R) -> io::Result<Option<Result<Value, Malformed>>> {
+        let length = loop {
+            match self.read_header(input)? {
+                None => return Ok(None),
+                Some(Ok(length)) => break length,
+                Some(Err(_)) if self.is_lost => {}
+                Some(Err(why)) => {
+                    self.is_lost = true;
+                    return Ok(Some(Err(Malformed::Frame(why.into()))));
+                }
+            }
+        };
+        self.is_lost = length > MAX_BODY_BYTES;
+        let mut body = Vec::new();
+        if !self.is_lost && input.take(length).read_to_end(&mut body)? < length as usize {
+            return Err(io::Error::other("the last is cut short"));
+        }
+        Ok(Some(match self.is_lost || count_values(&body) > MAX_VALUES {
+            true => Err(Malformed::TooLarge),
+            false => serde_json::from_slice(&body).map_err(Malformed::Json),
+        }))
+    }
+}
+
+impl<R: BufRead> Iterator for Frames<R> {
+    type Item = Result<Value, Malformed>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let mut input = self.input.take()?;
+        match self.read(&mut input) {
+            Ok(message) => message.inspect(|_| self.input = Some(input)),
+            Err(error) => Some(Err(Malformed::Frame(reason(&error)))),
+        }
+    }
+}
 
 /// About how many values a JSON text has.
-pub fn count_values(json: &[u8]) -> usize {
+fn count_values(json: &[u8]) -> usize {
     let (mut in_string, mut is_escaped) = (false, false);
     let opens_value = |&&byte: &&u8| {
         in_string ^= byte == b'"' && !is_escaped;
@@ -21,23 +123,8 @@ pub fn count_values(json: &[u8]) -> usize {
     json.iter().filter(opens_value).count()
 }
 
-/// The length of the next body; `None` at the end of input. After an error there is no telling
-/// where a message starts.
-pub fn read_header(input: &mut impl BufRead) -> io::Result<Option<u64>> {
-    let (mut header, mut length) = (input.take(MAX_HEADER_BYTES), None);
-    loop {
-        let mut line = String::new();
-        header.read_line(&mut line)?;
-        match line.split_once(':') {
-            None if header.limit() == MAX_HEADER_BYTES => return Ok(None),
-            _ if !line.ends_with('\n') => return Err(io::Error::other("a header has no end")),
-            Some((name, value)) if name.eq_ignore_ascii_case("Content-Length") => {
-                length = value.trim().parse().ok()
-            }
-            None if line.trim().is_empty() => {
-                return length.map(Some).ok_or_else(|| io::Error::other("a header gives no length"));
-            }
-            _ => {}
-        }
-    }
+/// On standard output.
+pub fn send(message: &impl Serialize) -> io::Result<()> {
+    let body = serde_json::to_string(message)?;
+    output::print(&format!("Content-Length: {}\r\n\r\n{body}", body.len()))
 }
