@@ -2,6 +2,7 @@
 
 pub mod document;
 pub mod format;
+mod outline;
 #[cfg(feature = "cli")]
 mod protocol;
 mod rename;

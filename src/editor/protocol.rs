@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::document::{Document, TOKEN_TYPES};
 use super::format::format;
+use super::outline::{Heading, Kind, outline};
 use super::rename::rename;
 use crate::asm::symbols::SymbolId;
 use crate::diagnostic::Diagnostic;
@@ -24,6 +25,7 @@ pub type Error = (ErrorCode, String);
 pub struct Client {
     has_markdown: bool,
     takes_fixes_as_edits: bool,
+    takes_extents: bool,
     unknown_tokens: Vec<&'static str>,
 }
 
@@ -35,6 +37,7 @@ impl Client {
         Client {
             has_markdown: lists(&for_text["hover"]["contentFormat"], "markdown") == Some(true),
             takes_fixes_as_edits: for_text["codeAction"]["codeActionLiteralSupport"].is_object(),
+            takes_extents: for_text["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true,
             unknown_tokens: TOKEN_TYPES.into_iter().filter(is_unknown).collect(),
         }
     }
@@ -159,6 +162,43 @@ impl<'a> Query<'a> {
             lsp::CompletionItem { label, kind: Some(kind), detail: Some(detail), ..Default::default() }
         };
         self.document.completions(self.at).into_iter().map(item).collect()
+    }
+
+    // The protocol's types have no default, so their field `deprecated` must be named.
+    #[allow(deprecated)]
+    pub fn outline(&self) -> lsp::DocumentSymbolResponse {
+        let document = self.document;
+        let symbol = |Heading { kind, label, extent, detail }: Heading| lsp::DocumentSymbol {
+            name: document.program.text(&label).to_owned(),
+            detail,
+            kind: match kind {
+                Kind::Code => lsp::SymbolKind::Function,
+                Kind::Datum => lsp::SymbolKind::Variable,
+                Kind::Area => lsp::SymbolKind::Array,
+                Kind::Number => lsp::SymbolKind::Constant,
+            },
+            range: range(document, &extent),
+            selection_range: range(document, &label),
+            tags: None,
+            deprecated: None,
+            children: None,
+        };
+        let plain =
+            |lsp::DocumentSymbol { name, kind, range, .. }: lsp::DocumentSymbol| lsp::SymbolInformation {
+                location: lsp::Location { uri: self.uri.clone(), range },
+                base_symbol_information: lsp::BaseSymbolInformation {
+                    name,
+                    kind,
+                    tags: None,
+                    container_name: None,
+                },
+                deprecated: None,
+            };
+        let symbols = outline(&document.program).into_iter().take(MOST_PLACES).map(symbol);
+        match self.client.takes_extents {
+            true => symbols.collect::<Vec<_>>().into(),
+            false => symbols.map(plain).collect::<Vec<_>>().into(),
+        }
     }
 
     pub fn formatting(&self) -> Vec<lsp::TextEdit> {

@@ -83,6 +83,7 @@ fn capabilities() -> lsp::ServerCapabilities {
         hover_provider: Some(true.into()),
         definition_provider: Some(true.into()),
         references_provider: Some(true.into()),
+        document_symbol_provider: Some(true.into()),
         rename_provider: Some(true.into()),
         completion_provider: Some(Default::default()),
         code_action_provider: Some(true.into()),
@@ -182,6 +183,7 @@ impl Server {
                         params.context.as_ref().and_then(|context| context.only.as_deref()),
                     ))
                 },
+                Method::TextDocumentDocumentSymbol => |query, _| reply(query.outline()),
                 Method::TextDocumentFormatting => |query, _| reply(query.formatting()),
                 Method::TextDocumentSemanticTokensFull => |query, _| reply(query.tokens()),
                 _ => return Err((ErrorCode::MethodNotFound, format!("mixlab does not answer {method}"))),

@@ -183,6 +183,7 @@ fn no_request_on_a_half_written_file_panics() {
             "completion",
             "codeAction",
             "formatting",
+            "documentSymbol",
             "semanticTokens/full",
             "rename",
         ] {

@@ -181,3 +181,24 @@ fn a_page_has_no_errors_in_the_editor() {
     assert!(diagnostics[0]["message"].as_str().unwrap().contains("needs a value for N"));
     assert!(replies[1].to_string().contains("a jump to it ends the run"), "{}", replies[1]);
 }
+
+#[test]
+fn the_outline_has_each_label_with_the_lines_that_it_heads() {
+    let source = "N EQU 3\n ORIG 100\nGO ENT1 N\n* On.\n1H DEC1 1\nOUT HLT\n CON 7\nT ALF A\n ALF B\nBUF ORIG *+24\n END GO";
+    let outline = |client| ask(client, source, "documentSymbol", (0, 0), json!({}))[1]["result"].clone();
+    let rich = outline(json!({"documentSymbol": {"hierarchicalDocumentSymbolSupport": true}}));
+    let brief = |s: &Value| {
+        json!([s["name"], s["kind"], s["detail"], s["range"]["start"]["line"], s["range"]["end"]["line"]])
+    };
+    assert_eq!(
+        rich.as_array().unwrap().iter().map(brief).collect::<Value>(),
+        json!([
+            ["N", 14, "= 3", 0, 0],
+            ["GO", 12, "cell 100", 2, 4],
+            ["OUT", 12, "cell 102", 5, 5],
+            ["T", 13, "cell 104", 7, 8],
+            ["BUF", 18, "cell 106", 9, 9]
+        ])
+    );
+    assert_eq!(outline(json!({}))[1]["location"], json!({"uri": "u", "range": rich[1]["range"]}));
+}

@@ -1,0 +1,48 @@
+//! A program's symbols in order, each with the stretch of source that it heads.
+
+use crate::asm::Program;
+use crate::asm::syntax::{Statement, local_symbol};
+use crate::text::Span;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Code,
+    Datum,
+    /// Room that an ORIG leaves.
+    Area,
+    Number,
+}
+
+pub struct Heading {
+    pub kind: Kind,
+    pub label: Span,
+    /// Its line, and those after it that are of its kind and have no such label.
+    pub extent: Span,
+    /// Its value, if it has one.
+    pub detail: Option<String>,
+}
+
+pub fn outline(program: &Program) -> Vec<Heading> {
+    let (mut headings, mut is_open): (Vec<Heading>, bool) = (Vec::new(), false);
+    for line in &program.lines {
+        let kind = match line.statement {
+            Statement::Blank | Statement::Comment | Statement::Data => continue,
+            Statement::Instruction(..) | Statement::Invalid => Kind::Code,
+            Statement::Con(_) | Statement::Alf(_) => Kind::Datum,
+            Statement::Orig(_) | Statement::End(_) => Kind::Area,
+            Statement::Equ(_) => Kind::Number,
+        };
+        if let Some(label) = line.label.clone().filter(|label| local_symbol(program.text(label)).is_none()) {
+            let value = program.symbols.at(label.start).and_then(|id| program.symbols.all[id].value);
+            let sign = if kind == Kind::Number { "=" } else { "cell" };
+            let detail = value.map(|value| format!("{sign} {}", value.value()));
+            headings.push(Heading { kind, label, extent: line.span.clone(), detail });
+            is_open = matches!(kind, Kind::Code | Kind::Datum);
+        } else if let Some(last) = headings.last_mut().filter(|last| is_open && last.kind == kind) {
+            last.extent.end = line.span.end;
+        } else {
+            is_open = false;
+        }
+    }
+    headings
+}
