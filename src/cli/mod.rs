@@ -1,6 +1,7 @@
 //! The command line: everything that touches files or the terminal.
 
 mod commands;
+mod debuggee;
 mod grading;
 mod host;
 mod options;

@@ -90,10 +90,14 @@ impl AsmFlags {
 }
 
 impl MachineFlags {
-    /// The program in a file, or with `go` that on a deck. Its warnings are printed.
+    /// That in a file, or with `go` that on a deck.
+    pub fn source(&self, path: &Path, go: bool) -> Outcome<Source> {
+        if go { Source::boot(path, self.asm.byte_size) } else { Source::read(path) }
+    }
+
+    /// The same, assembled. Its warnings are printed.
     pub fn program(&self, path: &Path, go: bool) -> Outcome<Loaded> {
-        let source = if go { Source::boot(path, self.asm.byte_size) } else { Source::read(path) }?;
-        Loaded::from_source(&source, &self.asm_options())
+        Loaded::from_source(&self.source(path, go)?, &self.asm_options())
     }
 
     pub fn asm_options(&self) -> AsmOptions {
