@@ -2,9 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::host::failure::Outcome;
+use clap::{Args, FromArgMatches};
+
+use super::host::failure::{Failure, Outcome};
 use super::host::source::{Loaded, Source};
-use super::host::units;
+use super::host::{files, units};
 use super::options::RunFlags;
 use crate::debugger::Debugger;
 
@@ -20,6 +22,31 @@ pub struct Debuggee {
 }
 
 impl Debuggee {
+    /// The flags, as clap has them.
+    pub fn command() -> clap::Command {
+        Debuggee::augment_args(clap::Command::new("mixlab").no_binary_name(true).disable_help_flag(true))
+    }
+
+    /// For a server, whose standard input carries an editor's messages and must not be read as a file.
+    pub fn of_editor(file: PathBuf, flags: &[String]) -> Outcome<Debuggee> {
+        let words = ["FILE"].into_iter().chain(flags.iter().map(String::as_str));
+        let debuggee = Debuggee::command()
+            .try_get_matches_from(words)
+            .and_then(|words| Debuggee::from_arg_matches(&words));
+        let debuggee = debuggee.map_err(|error| {
+            let text = error.to_string();
+            let lines = text.lines().take_while(|line| !line.starts_with("Usage:"));
+            let wanted = lines.map(str::trim).filter(|line| !line.is_empty() && !line.contains("'-- "));
+            Failure::usage(wanted.collect::<Vec<_>>().join("; ").trim_start_matches("error: "))
+        })?;
+        let units = debuggee.flags.unit.iter().map(|(_, path)| path);
+        let is_unfit = |path: &&PathBuf| files::is_stdin(path) || path.exists() && !path.is_file();
+        if let Some(path) = units.chain([&file]).find(is_unfit) {
+            return Err(files::cannot("use", path, "it is not a regular file"));
+        }
+        Ok(Debuggee { file, ..debuggee })
+    }
+
     pub fn source(&self) -> Outcome<Source> {
         self.flags.machine.source(&self.file, self.go)
     }

@@ -1,5 +1,6 @@
 //! Help with writing MIXAL: the formatter and the language server.
 
+pub mod counts;
 pub mod document;
 pub mod format;
 mod outline;

@@ -5,6 +5,7 @@ use lsp_server::ErrorCode;
 use serde::Serialize;
 use serde_json::Value;
 
+use super::counts::{Counts, Hint};
 use super::document::{Document, TOKEN_TYPES};
 use super::format::format;
 use super::outline::{Heading, Kind, outline};
@@ -15,6 +16,8 @@ use crate::text::{Form, Span};
 
 /// A quick fix as a command, for a client that cannot take it as an edit.
 pub const APPLY_FIX: &str = "mixlab.applyFix";
+/// Runs a document, and shows its counts. The arguments are its URI, and then any flags.
+pub const COUNT: &str = "mixlab.count";
 /// The most uses of a symbol in an answer, and the most tokens. As JSON, each takes up to a kilobyte.
 const MOST_PLACES: usize = 200_000;
 
@@ -26,6 +29,7 @@ pub struct Client {
     has_markdown: bool,
     takes_fixes_as_edits: bool,
     takes_extents: bool,
+    pub refreshes_hints: bool,
     unknown_tokens: Vec<&'static str>,
 }
 
@@ -38,6 +42,7 @@ impl Client {
             has_markdown: lists(&for_text["hover"]["contentFormat"], "markdown") == Some(true),
             takes_fixes_as_edits: for_text["codeAction"]["codeActionLiteralSupport"].is_object(),
             takes_extents: for_text["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true,
+            refreshes_hints: capabilities["workspace"]["inlayHint"]["refreshSupport"] == true,
             unknown_tokens: TOKEN_TYPES.into_iter().filter(is_unknown).collect(),
         }
     }
@@ -199,6 +204,41 @@ impl<'a> Query<'a> {
             true => symbols.collect::<Vec<_>>().into(),
             false => symbols.map(plain).collect::<Vec<_>>().into(),
         }
+    }
+
+    /// On the lines of `wanted`, from the first of the runs that is of this code.
+    pub fn hints<'b>(
+        &self,
+        wanted: lsp::Range,
+        mut runs: impl Iterator<Item = &'b Counts>,
+    ) -> Vec<lsp::InlayHint> {
+        let hint = |Hint { offset, label, meaning }: Hint| lsp::InlayHint {
+            position: position(self.document, offset),
+            label: label.into(),
+            tooltip: Some(meaning.into()),
+            padding_right: Some(true),
+            padding_left: None,
+            kind: None,
+            text_edits: None,
+            data: None,
+        };
+        let hints = runs.find_map(|counts| counts.hints(&self.document.program)).unwrap_or_default();
+        let lines = wanted.start.line..=wanted.end.line;
+        hints.into_iter().map(hint).filter(|hint| lines.contains(&hint.position.line)).collect()
+    }
+
+    /// An offer to run, where a run begins.
+    pub fn lens(&self) -> Option<lsp::CodeLens> {
+        let program = &self.document.program;
+        let line = program.line_at(program.entry()).filter(|_| !program.has_errors())?;
+        let arguments = Some(vec![self.uri.0.clone().into()]);
+        let command =
+            lsp::Command { title: "Run and count".into(), command: COUNT.into(), arguments, tooltip: None };
+        Some(lsp::CodeLens {
+            range: range(self.document, &program.code_span(line)),
+            command: Some(command),
+            data: None,
+        })
     }
 
     pub fn formatting(&self) -> Vec<lsp::TextEdit> {

@@ -7,8 +7,9 @@ use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::counts::Counts;
 use super::document::{Document, TOKEN_TYPES};
-use super::protocol::{self, APPLY_FIX, Client, Query};
+use super::protocol::{self, APPLY_FIX, COUNT, Client, Query};
 
 type Answer = Result<Value, protocol::Error>;
 
@@ -20,11 +21,27 @@ enum Stage {
     ShutDown,
 }
 
-#[derive(Default)]
+/// A notification with the counts of a run that the server did not make, or with none to hide all.
+const SHOW_COUNTS: &str = "mixlab/counts";
+const MOST_RUNS: usize = 32;
+
+/// Runs a source with flags. Only the command line knows those.
+pub type Runner = fn(&str, &[String]) -> Result<Ran, String>;
+
+pub struct Ran {
+    pub counts: Counts,
+    pub is_finished: bool,
+    /// The last lines that it printed, and how it ended.
+    pub text: String,
+}
+
 pub struct Server {
+    runner: Runner,
     stage: Stage,
     client: Client,
     documents: HashMap<String, Document>,
+    /// The latest first, each with its document if that is known.
+    runs: Vec<(Option<String>, Counts)>,
     requests_sent: i32,
 }
 
@@ -77,12 +94,15 @@ fn capabilities() -> lsp::ServerCapabilities {
         token_modifiers: Vec::new(),
     };
     let tokens = lsp::SemanticTokensOptions { legend, full: Some(true.into()), ..Default::default() };
-    let commands = lsp::ExecuteCommandOptions { commands: vec![APPLY_FIX.into()], ..Default::default() };
+    let commands =
+        lsp::ExecuteCommandOptions { commands: vec![APPLY_FIX.into(), COUNT.into()], ..Default::default() };
     lsp::ServerCapabilities {
         text_document_sync: Some(sync.into()),
         hover_provider: Some(true.into()),
         definition_provider: Some(true.into()),
         references_provider: Some(true.into()),
+        inlay_hint_provider: Some(true.into()),
+        code_lens_provider: Some(Default::default()),
         document_symbol_provider: Some(true.into()),
         rename_provider: Some(true.into()),
         completion_provider: Some(Default::default()),
@@ -95,6 +115,11 @@ fn capabilities() -> lsp::ServerCapabilities {
 }
 
 impl Server {
+    pub fn new(runner: Runner) -> Server {
+        let (stage, client, documents, runs) = Default::default();
+        Server { runner, stage, client, documents, runs, requests_sent: 0 }
+    }
+
     pub fn has_started(&self) -> bool {
         self.stage != Stage::New
     }
@@ -108,6 +133,10 @@ impl Server {
         let Request { id, method, params } = match message {
             Message::Request(request) => request,
             Message::Notification(Notification { method, params }) if self.stage == Stage::Serving => {
+                if method == SHOW_COUNTS {
+                    let counts = Option::deserialize(&params["counts"]).ok();
+                    return counts.and_then(|counts| self.show(None, counts)).into_iter().collect();
+                }
                 let publish = |params: lsp::PublishDiagnosticsParams| {
                     Notification::new(Notice::TextDocumentPublishDiagnostics.into(), params).into()
                 };
@@ -136,6 +165,9 @@ impl Server {
                     reply(())
                 })
             }
+            (_, Method::WorkspaceExecuteCommand) if params["command"] == COUNT => {
+                self.count(&params["arguments"], &mut replies)
+            }
             _ => self.answer(&method, &params),
         };
         replies.push(Message::Response(match answer {
@@ -146,9 +178,46 @@ impl Server {
     }
 
     fn ask_to_apply(&mut self, edit: lsp::WorkspaceEdit) -> Message {
+        self.ask(Method::WorkspaceApplyEdit, lsp::ApplyWorkspaceEditParams { edit, ..Default::default() })
+    }
+
+    fn ask(&mut self, method: Method, params: impl Serialize) -> Message {
         self.requests_sent += 1;
-        let params = lsp::ApplyWorkspaceEditParams { edit, ..Default::default() };
-        Request::new(self.requests_sent.into(), Method::WorkspaceApplyEdit.into(), params).into()
+        Request::new(self.requests_sent.into(), method.into(), params).into()
+    }
+
+    fn document(&self, uri: &str) -> Result<&Document, protocol::Error> {
+        self.documents
+            .get(uri)
+            .ok_or_else(|| (ErrorCode::InvalidParams, format!("the document `{uri}` is not open")))
+    }
+
+    fn count(&mut self, arguments: &Value, replies: &mut Vec<Message>) -> Answer {
+        let arguments = Vec::<String>::deserialize(arguments).unwrap_or_default();
+        let usage = || {
+            (
+                ErrorCode::InvalidParams,
+                format!("{COUNT} takes a document's URI and then flags, all as strings"),
+            )
+        };
+        let (uri, flags) = arguments.split_first().ok_or_else(usage)?;
+        let ran = (self.runner)(&self.document(uri)?.program.source, flags);
+        let Ran { counts, is_finished, text } = ran.map_err(|why| (ErrorCode::RequestFailed, why))?;
+        let kind = if is_finished { lsp::MessageType::Info } else { lsp::MessageType::Warning };
+        let message = lsp::ShowMessageParams { kind, message: text };
+        replies.push(Notification::new(Notice::WindowShowMessage.into(), message).into());
+        replies.extend(self.show(Some(uri.clone()), Some(counts)));
+        reply(())
+    }
+
+    /// Keeps the counts of a run, or forgets all. Returns the request to draw the hints again.
+    fn show(&mut self, uri: Option<String>, counts: Option<Counts>) -> Option<Message> {
+        self.runs.retain(|(old_uri, old)| {
+            counts.as_ref().is_some_and(|new| *old_uri != uri || !new.is_of_same_code(old))
+        });
+        self.runs.splice(0..0, counts.map(|counts| (uri, counts)));
+        self.runs.truncate(MOST_RUNS);
+        self.client.refreshes_hints.then(|| self.ask(Method::WorkspaceInlayHintRefresh, ()))
     }
 
     /// Takes a notification. Returns the diagnostics to publish, if a document changed.
@@ -167,31 +236,37 @@ impl Server {
     }
 
     pub(super) fn answer(&self, method: &str, params: &Value) -> Answer {
-        let answer: fn(Query, &Params) -> Answer =
+        let hints = |query: Query, params: &Params| {
+            let is_its =
+                |uri: &Option<String>| uri.as_ref().is_none_or(|uri| *uri == params.text_document.uri);
+            let runs = self.runs.iter().filter(|(uri, _)| is_its(uri));
+            reply(query.hints(params.range, runs.map(|(_, counts)| counts)))
+        };
+        let answer: &dyn Fn(Query, &Params) -> Answer =
             match method.into() {
-                Method::TextDocumentHover => |query, _| reply(query.hover()),
-                Method::TextDocumentDefinition => |query, _| reply(query.definition()),
-                Method::TextDocumentReferences => |query, params| {
+                Method::TextDocumentHover => &|query, _| reply(query.hover()),
+                Method::TextDocumentDefinition => &|query, _| reply(query.definition()),
+                Method::TextDocumentReferences => &|query, params| {
                     let with_label = params.context.as_ref().and_then(|context| context.include_declaration);
                     reply(query.references(with_label.unwrap_or(true))?)
                 },
-                Method::TextDocumentRename => |query, params| reply(query.rename(&params.new_name)?),
-                Method::TextDocumentCompletion => |query, _| reply(query.completions()),
-                Method::TextDocumentCodeAction => |query, params| {
+                Method::TextDocumentRename => &|query, params| reply(query.rename(&params.new_name)?),
+                Method::TextDocumentCompletion => &|query, _| reply(query.completions()),
+                Method::TextDocumentCodeAction => &|query, params| {
                     reply(query.fixes(
                         params.range,
                         params.context.as_ref().and_then(|context| context.only.as_deref()),
                     ))
                 },
-                Method::TextDocumentDocumentSymbol => |query, _| reply(query.outline()),
-                Method::TextDocumentFormatting => |query, _| reply(query.formatting()),
-                Method::TextDocumentSemanticTokensFull => |query, _| reply(query.tokens()),
+                Method::TextDocumentDocumentSymbol => &|query, _| reply(query.outline()),
+                Method::TextDocumentInlayHint => &hints,
+                Method::TextDocumentCodeLens => &|query, _| reply(query.lens().as_slice()),
+                Method::TextDocumentFormatting => &|query, _| reply(query.formatting()),
+                Method::TextDocumentSemanticTokensFull => &|query, _| reply(query.tokens()),
                 _ => return Err((ErrorCode::MethodNotFound, format!("mixlab does not answer {method}"))),
             };
         let params = read(params)?;
         let uri = &params.text_document.uri;
-        let closed = || (ErrorCode::InvalidParams, format!("the document `{uri}` is not open"));
-        let document = self.documents.get(uri).ok_or_else(closed)?;
-        answer(Query::new(&self.client, uri, document, params.position), &params)
+        answer(Query::new(&self.client, uri, self.document(uri)?, params.position), &params)
     }
 }

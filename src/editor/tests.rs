@@ -69,7 +69,7 @@ fn formatting_changes_no_word_loses_no_remark_and_is_idempotent() {
 }
 
 fn opened(source: &str) -> (Server, Value) {
-    let mut server = Server::default();
+    let mut server = Server::new(|_, _| panic!("nobody asked for a run"));
     let hover = json!({ "contentFormat": ["markdown"] });
     let params = json!({ "capabilities": { "textDocument": { "hover": hover } } });
     server.receive(lsp_server::Request::new(0.into(), "initialize".into(), params).into());
@@ -183,6 +183,8 @@ fn no_request_on_a_half_written_file_panics() {
             "completion",
             "codeAction",
             "formatting",
+            "codeLens",
+            "inlayHint",
             "documentSymbol",
             "semanticTokens/full",
             "rename",

@@ -140,10 +140,15 @@ pub fn why(debugger: &Debugger, pause: &Pause) -> String {
         }
         Pause::Ended(End::Waiting(unit)) => {
             let cure = if *unit == TYPEWRITER { "type it" } else { "give it one with `input TEXT`" };
-            format!("The program waits for a line on {}; {cure}.", unit_name(*unit))
+            format!("{}; {cure}.", waiting(*unit))
         }
         Pause::Ended(end) => ending(debugger, end),
     }
+}
+
+/// With no full stop, so that a cure may follow.
+pub fn waiting(unit: u8) -> String {
+    format!("The program waits for a line on {}", unit_name(unit))
 }
 
 fn ending(debugger: &Debugger, end: &End) -> String {

@@ -8,9 +8,12 @@ mod trial;
 use crate::analysis::claims;
 use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic};
+use crate::run::Limits;
 pub use read::{Case, parse, symbol_names, unreadable};
 pub use slips::near_misses;
 pub use trial::{Rules, Subject, Verdict, has_claims};
+
+pub const USUAL_LIMITS: Limits = Limits { time: 100_000_000, lines: 1_000_000 };
 
 /// One thing to say of a file.
 pub enum Grade {

@@ -6,11 +6,19 @@ use lsp_server::{ErrorCode, Message, ResponseError};
 use serde::Serialize;
 use serde_json::Value;
 
+use crate::cli::debuggee::Debuggee;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::frames::{self, Frames, Malformed};
 use crate::cli::host::output;
-use crate::editor::server::Server;
+use crate::cli::host::source::Source;
+use crate::debugger::{Debugger, Distance, Host, Pause};
+use crate::editor::counts::Counts;
+use crate::editor::server::{Ran, Server};
+use crate::machine::Fault;
+use crate::report::debugger as words;
+use crate::run::End;
+use crate::testing::USUAL_LIMITS;
 
 /// A response that may have no id, which `lsp_server` cannot make.
 #[derive(Serialize)]
@@ -48,9 +56,55 @@ fn understand(frame: Result<Value, Malformed>) -> Result<Message, Box<Refusal>> 
     }
 }
 
+/// Nobody can pause the run, so it has the limits of a case.
+struct Unattended;
+
+impl Host for Unattended {
+    fn print(&mut self, _: &str) {}
+
+    fn warn(&mut self, _: &Fault) {}
+
+    fn keep_going(&mut self, debugger: &Debugger) -> bool {
+        debugger.printout().count <= USUAL_LIMITS.lines
+    }
+}
+
+/// Runs a document as it stands in the editor.
+fn count(text: &str, flags: &[String]) -> Result<Ran, String> {
+    const LINES_SHOWN: usize = 20;
+    let source = Source::new("the document".into(), None, text.to_owned());
+    let (loaded, _) = output::collect(|| {
+        let mut debuggee = Debuggee::of_editor(Default::default(), flags)?;
+        debuggee.flags.machine.max_time.get_or_insert(USUAL_LIMITS.time);
+        debuggee.load(&source)
+    });
+    let mut debugger = loaded.map_err(|failure| failure.message())?;
+    let pause = debugger.forward(Distance::Unbounded, &mut Unattended);
+    let ending = match &pause {
+        Pause::Ended(End::Interrupted) => {
+            format!("The limit of {} printed lines is reached.", USUAL_LIMITS.lines)
+        }
+        Pause::Ended(End::Waiting(unit)) => {
+            format!("{}; --unit {unit}=FILE gives it some.", words::waiting(*unit))
+        }
+        Pause::Ended(End::Fault(_)) => {
+            format!("{}\n{}", words::position(&debugger), words::why(&debugger, &pause))
+        }
+        _ => words::why(&debugger, &pause),
+    };
+    let mut lines: Vec<&str> =
+        [&*ending].into_iter().chain(debugger.output().rev().take(LINES_SHOWN)).collect();
+    lines.reverse();
+    Ok(Ran {
+        counts: Counts::of(&debugger.program, debugger.machine()),
+        is_finished: matches!(&pause, Pause::Ended(end) if end.is_finished()),
+        text: lines.join("\n"),
+    })
+}
+
 pub fn run() -> Outcome {
     let broken = |why: &str| Failure::refused(format!("the editor's messages broke off: {why}"));
-    let mut server = Server::default();
+    let mut server = Server::new(count);
     for frame in Frames::new(io::stdin().lock()) {
         if let Err(Malformed::Frame(why)) = &frame {
             return Err(broken(why));

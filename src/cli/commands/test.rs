@@ -16,11 +16,9 @@ use crate::cli::options::RunFlags;
 use crate::diagnostic::{Diagnostic, Refusal};
 use crate::report::test::Graded;
 use crate::run::Limits;
-use crate::testing::{self, Case, Grade, Rules};
+use crate::testing::{self, Case, Grade, Rules, USUAL_LIMITS};
 use crate::text::{self, counted};
 use crate::{report, shipped};
-
-const USUAL_LIMITS: Limits = Limits { time: 100_000_000, lines: 1_000_000 };
 
 #[derive(clap::Args)]
 #[command(after_help = "\

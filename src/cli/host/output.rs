@@ -28,12 +28,26 @@ pub fn messages<'a>(name: &'a str, source: &'a str) -> Messages<'a> {
 
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
 pub fn complain(text: &str) {
-    let _ = writeln!(anstream::stderr(), "{text}");
+    match COLLECTED.lock().as_deref_mut() {
+        Ok(Some(collected)) => *collected += &format!("{}\n", anstream::adapter::strip_str(text)),
+        _ => drop(writeln!(anstream::stderr(), "{text}")),
+    }
+}
+
+static COLLECTED: Mutex<Option<String>> = Mutex::new(None);
+/// The warnings that have been given.
+static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+
+/// What a job gives, and the text that it would have written to standard error as a command of its own.
+pub fn collect<T>(job: impl FnOnce() -> T) -> (T, String) {
+    let exchange = |new: Option<String>| std::mem::replace(&mut *COLLECTED.lock().ok()?, new);
+    let _ = GIVEN.lock().map(|mut given| given.clear());
+    exchange(Some(String::new()));
+    (job(), exchange(None).unwrap_or_default())
 }
 
 /// Gives a warning that has no place in a source file, unless it has been given already.
 pub fn warn(message: &str) {
-    static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
     if GIVEN.lock().is_ok_and(|mut given| given.insert(message.to_owned())) {
         complain(&notice(false, message));
     }

@@ -60,7 +60,7 @@ fn mistaken(name: &str, content: Content, wanted: &str) -> Option<Failure> {
 }
 
 impl Source {
-    fn new(name: String, path: Option<&Path>, text: String) -> Source {
+    pub fn new(name: String, path: Option<&Path>, text: String) -> Source {
         Source {
             name,
             path: path.map(Path::to_owned),

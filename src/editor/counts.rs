@@ -1,0 +1,102 @@
+//! Each line's count and time in a run, to be shown beside it.
+//!
+//! They belong to the code and not to a file or a line number. So they stay while the user writes
+//! remarks and frequencies, and are never shown beside code that has changed.
+
+use serde::{Deserialize, Serialize};
+
+use crate::asm::Program;
+use crate::asm::syntax::Statement;
+use crate::machine::Machine;
+use crate::text::{self, is_blank};
+
+/// In JSON it goes from the debug adapter to the language server, which alone need understand it.
+#[derive(Serialize, Deserialize)]
+pub struct Counts {
+    code: u32,
+    /// The number of a statement, its count and its time.
+    statements: Vec<(usize, u64, u64)>,
+}
+
+pub struct Hint {
+    pub offset: usize,
+    pub label: String,
+    pub meaning: String,
+}
+
+/// The lines that are more than comments.
+fn statements(program: &Program) -> impl Iterator<Item = usize> {
+    (0..program.lines.len()).filter(|&line| match program.lines[line].statement {
+        Statement::Blank | Statement::Comment => false,
+        Statement::Data => !program.line_text(line).is_empty(),
+        _ => true,
+    })
+}
+
+fn fingerprint(program: &Program) -> u32 {
+    let mut code = crc32fast::Hasher::new();
+    for line in statements(program).map(|line| &program.lines[line]) {
+        let card = matches!(line.statement, Statement::Data).then_some(&line.span);
+        // After HLT, a frequency stands where the operand would.
+        let operand = line.operand.as_ref().filter(|_| line.operand != line.frequency);
+        for field in [line.label.as_ref(), line.op.as_ref(), operand, card] {
+            code.update(field.map_or("", |span| program.text(span)).trim_end_matches(is_blank).as_bytes());
+            code.update(b"\n");
+        }
+    }
+    code.finalize()
+}
+
+impl Counts {
+    pub fn of(program: &Program, machine: &Machine) -> Counts {
+        let counted = |(number, line): (usize, usize)| {
+            let cell = program.cell_of(line)?;
+            let count = machine.count_at(cell);
+            (program.is_instruction(cell) || count > 0).then(|| (number, count, machine.time_at(cell)))
+        };
+        Counts {
+            code: fingerprint(program),
+            statements: statements(program).enumerate().filter_map(counted).collect(),
+        }
+    }
+
+    pub fn is_of_same_code(&self, other: &Counts) -> bool {
+        self.code == other.code
+    }
+
+    /// A column in front of the remarks, where the book has its frequencies; `None` if the counts
+    /// are of other code.
+    pub fn hints(&self, program: &Program) -> Option<Vec<Hint>> {
+        /// A line that is longer than this does not push the column further out.
+        const FURTHEST: usize = 40;
+        if self.code != fingerprint(program) {
+            return None;
+        }
+        let lines: Vec<usize> = statements(program).collect();
+        let placed = |&(number, count, time): &(usize, u64, u64)| {
+            let line = *lines.get(number)?;
+            let start = program.lines[line].span.start;
+            let (offset, gap) = match &program.lines[line].remark {
+                Some(remark) => (remark.start, 0),
+                None => (start + program.line_text(line).len(), 1),
+            };
+            Some((offset, text::width(&program.source[start..offset]), gap, count, time))
+        };
+        let placed: Vec<(usize, usize, usize, u64, u64)> =
+            self.statements.iter().filter_map(placed).collect();
+        let ends = placed.iter().map(|&(_, column, gap, ..)| column + gap);
+        let common = ends.filter(|&end| end <= FURTHEST).max().unwrap_or(0);
+        let digits = |most: Option<u64>| most.unwrap_or(0).to_string().len();
+        let count_width = digits(placed.iter().map(|&(.., count, _)| count).max());
+        let time_width = digits(placed.iter().map(|&(.., time)| time).max());
+        let hint = |(offset, column, gap, count, time): (usize, usize, usize, u64, u64)| {
+            let width = count_width + common.saturating_sub(column).max(gap);
+            Hint {
+                offset,
+                label: format!("{count:>width$}× {time:>time_width$}u"),
+                meaning: format!("Executed {}, in {time}u", text::counted(count, "time", "times")),
+            }
+        };
+        Some(placed.into_iter().map(hint).collect())
+    }
+}
