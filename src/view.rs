@@ -1,12 +1,13 @@
 //! Cells and words in the forms that traces, dumps and the debugger share.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::ops::RangeInclusive;
 
 use crate::asm::Program;
+use crate::asm::symbols::SymbolId;
 use crate::asm::syntax::Statement;
 use crate::isa::opcodes::{FPart, Op};
-use crate::isa::{Address, Instruction, Register, Word, chars};
+use crate::isa::{Address, Instruction, MEMORY_SIZE, Register, Word, chars};
 use crate::machine::{Machine, float};
 use crate::text::printable;
 
@@ -80,7 +81,6 @@ pub fn word(word: Word, program: &Program) -> [String; 5] {
 }
 
 /// A cell as an instruction, in floating point or as characters, if it looks meant as one of those.
-#[cfg(any(test, feature = "web"))]
 pub fn reading(program: &Program, machine: &Machine, cell: Address) -> String {
     let contents = machine.cell(cell);
     let [_, _, characters, instruction, _] = word(contents, program);
@@ -125,6 +125,8 @@ pub fn symbols(program: &Program) -> Vec<(&str, Word, Option<usize>)> {
 pub struct CellNames {
     /// Each with whether it is the start of an array.
     names: BTreeMap<Address, (String, bool)>,
+    /// The symbols that an instruction uses as an address.
+    addresses: HashSet<SymbolId>,
 }
 
 impl CellNames {
@@ -136,6 +138,7 @@ impl CellNames {
             .filter_map(|placed| Some((placed.address, program.label_at(placed.address)?)));
         let mut names: BTreeMap<_, _> =
             labelled.map(|(cell, label)| (cell, (label.to_owned(), false))).collect();
+        let mut addresses = HashSet::new();
         for (number, line) in program.lines.iter().enumerate() {
             let (Statement::Instruction(..), Some(placed)) = (&line.statement, program.placed(number)) else {
                 continue;
@@ -151,11 +154,29 @@ impl CellNames {
                 && let Some(cell) = program.address_of(name)
                 && (is_block || matches!(row.f, FPart::Field(_)) || matches!(row.op, Op::Float(_)))
             {
+                addresses.extend(program.symbols.named(name));
                 names.entry(cell).or_insert((name.to_owned(), false)).1 |=
                     is_block || instruction.fixed_cell() != Some(cell);
             }
         }
-        CellNames { names }
+        CellNames { names, addresses }
+    }
+
+    /// The cells that a symbol names: one, or an array up to the next name or instruction. None, if it is a number.
+    pub fn cells(&self, id: SymbolId, program: &Program) -> Option<RangeInclusive<Address>> {
+        let symbol = &program.symbols.all[id];
+        let is_number = program.is_number(&symbol.name) && !self.addresses.contains(&id);
+        let first = Address::try_from(symbol.value?.value()).ok().filter(|_| !is_number)?;
+        let is_room =
+            symbol.line.is_some_and(|line| matches!(program.lines[line].statement, Statement::Orig(_)));
+        let is_array = is_room || self.names.get(&first).is_some_and(|&(_, is_array)| is_array);
+        let next = self
+            .names
+            .range(first.saturating_add(1)..)
+            .next()
+            .map_or(MEMORY_SIZE, |(&next, _)| next.min(MEMORY_SIZE));
+        let after = (first..next).skip(1).take_while(|&cell| is_array && !program.is_instruction(cell));
+        (first > -MEMORY_SIZE).then(|| first..=after.last().unwrap_or(first))
     }
 
     /// The most characters in any name.

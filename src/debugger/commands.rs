@@ -158,6 +158,11 @@ fn split_condition(text: &str) -> (&str, Option<&str>) {
     text.split_once(" if ").map_or((text, None), |(place, condition)| (place.trim(), Some(condition.trim())))
 }
 
+/// What follows an `=`, which may be closed as a literal is.
+fn expression(text: &str) -> Option<&str> {
+    text.strip_prefix('=').map(|rest| rest.trim_end_matches('=').trim())
+}
+
 impl Console {
     pub fn new(debugger: Debugger) -> Console {
         Console { debugger, repeat: String::new(), listed_to: None, focus: None, has_quit: false }
@@ -243,7 +248,7 @@ impl Console {
         Ok(Answer::Added(debugger.add_point(trigger, place, condition.transpose()?)))
     }
 
-    fn add_breakpoint(&mut self, text: &str) -> Reply {
+    pub fn add_breakpoint(&mut self, text: &str) -> Reply {
         let (debugger, (place, _)) = (&self.debugger, split_condition(text));
         let cell = match place {
             "" => debugger.here(),
@@ -253,7 +258,7 @@ impl Console {
         self.add_point(Trigger::Break(cell), text)
     }
 
-    fn add_watch(&mut self, text: &str) -> Reply {
+    pub fn add_watch(&mut self, text: &str) -> Reply {
         let (program, machine, (place, _)) =
             (&self.debugger.program, self.debugger.machine(), split_condition(text));
         if place.contains("..") {
@@ -295,16 +300,21 @@ impl Console {
             self.focus = Some(*cells.start());
             return Ok(Answer::Values(cells.map(|cell| (Subject::Cell(cell), machine.cell(cell))).collect()));
         }
-        let expression = text.strip_prefix('=').map(|rest| rest.trim_end_matches('=').trim());
+        let quantity = self.quantity(text)?;
+        let subject = Subject::Written(expression(text).unwrap_or(text).to_owned(), quantity);
+        Ok(Answer::Values(vec![(subject, quantity.get(self.debugger.machine()))]))
+    }
+
+    /// What a place or an `=EXPRESSION` now stands for.
+    pub fn quantity(&mut self, text: &str) -> Result<Quantity, String> {
+        let (program, machine) = (&self.debugger.program, self.debugger.machine());
         let number = |text: &str| place::value(text, program, machine).map(Quantity::Constant);
-        let quantity = match expression {
+        let quantity = match expression(text) {
             Some(expression) => number(expression)?,
             // What is no cell may still be a number.
             None => Quantity::place(text, program, machine).or_else(|why| number(text).map_err(|_| why))?,
         };
-        let quantity = self.resolve(quantity)?;
-        let subject = Subject::Written(expression.unwrap_or(text).to_owned(), quantity);
-        Ok(Answer::Values(vec![(subject, quantity.get(self.debugger.machine()))]))
+        self.resolve(quantity)
     }
 
     fn set(&mut self, text: &str, host: &mut dyn Host) -> Reply {

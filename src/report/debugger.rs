@@ -104,7 +104,7 @@ fn announce(debugger: &Debugger, number: usize) -> String {
 }
 
 /// The value of a flag or the clock, in the book's words.
-fn in_words(quantity: Quantity, word: Word) -> Option<(&'static str, String)> {
+pub fn in_words(quantity: Quantity, word: Word) -> Option<(&'static str, String)> {
     Some(match quantity {
         Quantity::Overflow => ("OV", overflow_name(word.value() != 0).into()),
         Quantity::Comparison => ("CI", comparison_name(word.value().cmp(&0)).into()),
@@ -190,17 +190,21 @@ fn value(debugger: &Debugger, subject: &Subject, word: Word) -> String {
         + "\n"
 }
 
-fn backtrace(debugger: &Debugger) -> String {
+/// The calls, innermost first: each with the cell at which it stands, and its name.
+pub fn calls(debugger: &Debugger) -> impl Iterator<Item = (Address, String)> {
     let frames = debugger.frames().iter().rev();
     let cells = std::iter::once(debugger.here()).chain(frames.clone().map(|frame| frame.site));
     let name = |entry: Address| {
         debugger.program.label_at(entry).map_or(format!("the subroutine at cell {entry}"), String::from)
     };
-    let routines = frames.map(|frame| name(frame.entry)).chain(["the main program".to_owned()]);
+    cells.zip(frames.map(move |frame| name(frame.entry)).chain(["the main program".to_owned()]))
+}
+
+fn backtrace(debugger: &Debugger) -> String {
     let line = |(i, (cell, routine)): (usize, (Address, String))| {
         format!("#{i}  {} in {routine}\n", name_instruction(debugger, cell))
     };
-    cells.zip(routines).enumerate().map(line).collect()
+    calls(debugger).enumerate().map(line).collect()
 }
 
 fn info(debugger: &Debugger, topic: Topic) -> String {

@@ -87,28 +87,32 @@ struct Counted {
     time: u64,
 }
 
+/// The registers and flags, on one line unless their bytes are shown.
+pub fn registers(Scene { program, machine }: Scene, shows_bytes: bool) -> String {
+    let registers = match shows_bytes {
+        true => view::registers(program, machine),
+        false => Register::ALL.map(|register| format!("{register}={} ", machine.register(register))).concat(),
+    };
+    let overflow = overflow_name(machine.overflow());
+    let mut text = format!("{registers}OV={overflow} CI={}", comparison_name(machine.comparison()));
+    for register in [Register::A, Register::X].into_iter().filter(|_| !shows_bytes) {
+        let float = view::used_float(machine.register(register), program);
+        text.extend(float.map(|float| format!("\n{register} is {float}")));
+    }
+    text
+}
+
 impl Finished<'_> {
     /// The closing lines of a run: its length and the registers.
     pub fn summary(&self, shows_bytes: bool) -> String {
-        let Scene { program, machine } = self.scene;
+        let machine = self.scene.machine;
         let verb = if *self.end == End::Halted { "halted" } else { "stopped" };
         let verb = course::exit(machine, self.end).map_or(verb.into(), course::in_words);
         let instructions = counted(machine.instructions(), "instruction", "instructions");
         let mut text = format!("{verb} after {}u and {instructions}", machine.time());
         text.extend(self.wait.map(|wait| format!(", plus {wait}u waiting for devices")));
         text.extend(self.loader_time.map(|time| format!(", plus {time}u in the loader")));
-        let registers = match shows_bytes {
-            true => view::registers(program, machine),
-            false => {
-                Register::ALL.map(|register| format!("{register}={} ", machine.register(register))).concat()
-            }
-        };
-        let overflow = overflow_name(machine.overflow());
-        text += &format!("\n{registers}OV={overflow} CI={}", comparison_name(machine.comparison()));
-        for register in [Register::A, Register::X].into_iter().filter(|_| !shows_bytes) {
-            let float = view::used_float(machine.register(register), program);
-            text.extend(float.map(|float| format!("\n{register} is {float}")));
-        }
+        text += &format!("\n{}", registers(self.scene, shows_bytes));
         let cards = self.lost_cards.map(|cards| counted(cards, "card", "cards"));
         text.extend(cards.map(|cards| format!("\n{cards} punched; --unit 17=FILE keeps them")));
         text

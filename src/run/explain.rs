@@ -143,8 +143,9 @@ impl Scene<'_> {
             }
     }
 
-    /// How control came to a cell that holds no instruction of the program.
-    fn arrival(self, here: Address) -> Option<String> {
+    /// For a cell that holds no instruction of the program: the first of the like cells that control ran
+    /// through to get there, and the jump to them, if there was one.
+    fn way_in(self, here: Address) -> (Address, Option<Address>) {
         let has_run = |cell: Address| self.machine.count_at(cell) > 0;
         let is_slide = |&cell: &Address| {
             has_run(cell) && !self.program.is_instruction(cell) && self.condition(cell).is_none()
@@ -161,11 +162,24 @@ impl Scene<'_> {
             .machine
             .executed_cells()
             .filter(|&cell| self.condition(cell) == Some(Condition::AlwaysSavingJ));
-        let how = if let Some(jump) = std::iter::once(last_jump).chain(saving).find(lands) {
+        (first, std::iter::once(last_jump).chain(saving).find(lands))
+    }
+
+    /// The last of the program's instructions before control came to such a cell.
+    pub fn departure(self, here: Address) -> Option<Address> {
+        let (first, jump) = self.way_in(here);
+        Some(jump.unwrap_or(first - 1))
+            .filter(|&cell| self.program.is_instruction(cell) && self.machine.count_at(cell) > 0)
+    }
+
+    /// How it came there, in words.
+    fn arrival(self, here: Address) -> Option<String> {
+        let (first, jump) = self.way_in(here);
+        let how = if let Some(jump) = jump {
             let set =
                 self.machine.writer_of(jump).map(|writer| format!(", which {} had set", self.name(writer)));
             format!("{} jumped to cell {}{}", self.name(jump), self.m(jump), set.unwrap_or_default())
-        } else if has_run(first - 1)
+        } else if self.machine.count_at(first - 1) > 0
             && !matches!(self.condition(first - 1), Some(Condition::Always | Condition::AlwaysSavingJ))
         {
             format!("control ran on past {}", self.name(first - 1))
