@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use commands::{analyze, asm, check, debug, fmt, hash, install, lsp, measure, run, study, test};
+use commands::{analyze, asm, check, dap, debug, fmt, hash, install, lsp, measure, run, study, test};
 use host::exit::Exit;
 use host::failure::Outcome;
 
@@ -62,6 +62,9 @@ enum Command {
         #[arg(long, hide = true)]
         stdio: bool,
     },
+    /// Serve an editor's debugger, on standard input and output
+    #[command(after_help = "Example:\n  mixlab dap")]
+    Dap,
     /// List the shipped programs, or print one
     Programs(install::Programs),
     /// Print completions for a shell
@@ -85,6 +88,7 @@ impl Command {
             Command::Test(args) => (test::run(args), args.json),
             Command::Fmt(args) => (fmt::run(args), false),
             Command::Lsp { .. } => (lsp::run(), false),
+            Command::Dap => (dap::run(), false),
             Command::Programs(args) => (install::programs(args), false),
             Command::Completions(args) => (install::completions(args, Cli::command()), false),
             Command::Man => (install::man(Cli::command()), false),

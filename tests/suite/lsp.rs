@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::support::Folder;
 
-fn frame(body: &str) -> String {
+pub fn frame(body: &str) -> String {
     format!("Content-Length: {}\r\n\r\n{body}", body.len())
 }
 
@@ -21,12 +21,16 @@ fn start(client: Value) -> String {
         + &notification("initialized", json!({}))
 }
 
+pub fn messages(output: &str) -> Vec<Value> {
+    let bodies =
+        output.split("Content-Length: ").skip(1).map(|frame| frame.split_once("\r\n\r\n").unwrap().1);
+    bodies.map(|body| serde_json::from_str(body).unwrap()).collect()
+}
+
 /// The exit code, and the server's messages.
 fn talk(input: &[String]) -> (i32, Vec<Value>) {
     let ran = Folder::new().pipe("lsp", input.concat());
-    let bodies =
-        ran.out.split("Content-Length: ").skip(1).map(|frame| frame.split_once("\r\n\r\n").unwrap().1);
-    (ran.code, bodies.map(|body| serde_json::from_str(body).unwrap()).collect())
+    (ran.code, messages(&ran.out))
 }
 
 /// What the server sends for a source, and then for a request at a line and column of it.
@@ -201,4 +205,89 @@ fn the_outline_has_each_label_with_the_lines_that_it_heads() {
         ])
     );
     assert_eq!(outline(json!({}))[1]["location"], json!({"uri": "u", "range": rich[1]["range"]}));
+}
+
+const LOOP: &str = "N EQU 12\nS ENT1 N   start\n1H DEC1 1\n J1P 1B    again\n J1Z 9F\n NOP\n9H HLT\n END S";
+
+fn open(uri: &str, text: &str) -> String {
+    notification("textDocument/didOpen", json!({"textDocument": {"uri": uri, "text": text}}))
+}
+
+fn count(arguments: Value) -> String {
+    request(1, "workspace/executeCommand", json!({"command": "mixlab.count", "arguments": arguments}))
+}
+
+/// After some messages: the lines of a document that have hints, with those in place.
+fn hinted(messages: &[String], uri: &str, text: &str) -> Vec<String> {
+    let range = json!({"start": {"line": 0, "character": 0}, "end": {"line": 99, "character": 0}});
+    let ask = request(2, "textDocument/inlayHint", json!({"textDocument": {"uri": uri}, "range": range}));
+    let hints = talk(&[start(json!({})), messages.concat(), open(uri, text), ask]).1.pop().unwrap();
+    let hinted = |hint: &Value| {
+        let [line, column] =
+            ["line", "character"].map(|key| hint["position"][key].as_u64().unwrap() as usize);
+        let (code, remark) = text.lines().nth(line).unwrap().split_at(column);
+        format!("{code}{} {remark}", hint["label"].as_str().unwrap()).trim_end().to_owned()
+    };
+    hints["result"].as_array().unwrap().iter().map(hinted).collect()
+}
+
+#[test]
+fn counts_come_only_after_a_run_and_last_as_long_as_the_code() {
+    let run = [open("u", LOOP), count(json!(["u"]))];
+    let expected = [
+        "S ENT1 N    1×  1u start",
+        "1H DEC1 1  12× 12u",
+        " J1P 1B    12× 12u again",
+        " J1Z 9F     1×  1u",
+        " NOP        0×  0u",
+        "9H HLT      1× 10u",
+    ];
+    assert_eq!(hinted(&run, "u", LOOP), expected);
+    let remarked = format!("* New.\n{}", LOOP.replace("DEC1 1", "DEC1 1  {N}").replace("HLT", "HLT done"));
+    assert_eq!(hinted(&run, "u", &remarked)[1], "1H DEC1 1  12× 12u {N}");
+    assert!(hinted(&run[..1], "u", LOOP).is_empty() && hinted(&run, "v", LOOP).is_empty());
+    assert!(hinted(&run, "u", &LOOP.replace("12", "13")).is_empty());
+    assert!(hinted(&[run.concat(), notification("mixlab/counts", json!({}))], "u", LOOP).is_empty());
+    let again = [run.concat(), count(json!(["u", "--define", "N=5"]))];
+    assert!(hinted(&again, "u", LOOP)[1].ends_with("5×  5u"));
+}
+
+#[test]
+fn the_debug_adapters_counts_are_shown_beside_the_same_code_in_any_form() {
+    let folder = Folder::new().with("p", LOOP.replace('\n', "\r\n"));
+    let launch = ("launch", json!({"program": "p", "define": "N=7"}));
+    let sent = crate::dap::talk(&folder, &[launch, ("configurationDone", Value::Null)]);
+    let event = sent.iter().find(|message| message["event"] == "mixlab/counts").unwrap();
+    let passed_on = [notification("mixlab/counts", event["body"].clone())];
+    assert!(
+        hinted(&passed_on, "u", LOOP)[1].ends_with("7×  7u") && hinted(&passed_on, "u", "S HLT").is_empty()
+    );
+}
+
+#[test]
+fn the_servers_run_says_how_it_ended_and_always_does_end() {
+    let able = request(
+        0,
+        "initialize",
+        json!({"capabilities": {"workspace": {"inlayHint": {"refreshSupport": true}}}}),
+    );
+    for (source, said) in [
+        ("S OUT T(18)\n HLT\nT ALF HI\n END S", "HI\nHalted after 11u"),
+        ("S JMP S\n END S", "limit of 100000000u"),
+        ("S OUT 9(18)\n JMP S\n END S", "limit of 1000000 printed lines"),
+        ("S IN 9(19)\n END S", "--unit 19=FILE"),
+        ("S LDA -1\n END S", "line 1, cell 0"),
+    ] {
+        let sent = talk(&[able.clone(), open("u", source), count(json!(["u"]))]).1;
+        assert!(sent[2]["params"]["message"].as_str().unwrap().contains(said), "{}", sent[2]);
+        assert_eq!(sent[3]["method"], "workspace/inlayHint/refresh");
+    }
+    for (arguments, why) in
+        [(json!(["u", "--unit", "16=-"]), "regular file"), (json!(["u"]), "HALT"), (json!([5]), "URI")]
+    {
+        let sent = talk(&[able.clone(), open("u", "S HALT"), count(arguments)]).1;
+        assert!(sent[2]["error"]["message"].as_str().unwrap().contains(why), "{}", sent[2]);
+    }
+    let lens = &ask(json!({}), LOOP, "codeLens", (0, 0), json!({}))[1]["result"][0];
+    assert_eq!((&lens["range"]["start"]["line"], &lens["command"]["arguments"]), (&json!(1), &json!(["u"])));
 }

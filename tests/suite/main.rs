@@ -4,6 +4,7 @@ mod advice;
 mod analyze;
 mod assembler;
 mod check;
+mod dap;
 mod debug;
 mod derivation;
 mod devices;

@@ -3,6 +3,7 @@
 pub mod analyze;
 pub mod asm;
 pub mod check;
+pub mod dap;
 pub mod debug;
 pub mod fmt;
 pub mod hash;

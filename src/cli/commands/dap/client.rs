@@ -1,0 +1,252 @@
+//! The editor at the other end: its requests as they come, and what is sent to it.
+
+use std::collections::VecDeque;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+use url::Url;
+
+use crate::cli::host::frames::{self, Frames, Malformed};
+use crate::debugger::{Debugger, Host};
+use crate::machine::Fault;
+use crate::report::debugger as words;
+use crate::text::printable;
+
+/// The body of a response, or why the request is refused.
+pub type Reply = Result<Value, String>;
+
+/// MIX has one thread.
+pub const THREAD: u32 = 1;
+/// A program may print millions of lines a second. An editor that is given them as fast falls behind,
+/// and does not get round to the button that pauses. So the program waits this long for each.
+const TIME_OF_A_LINE: Duration = Duration::from_micros(200);
+const MOST_WARNINGS: usize = 20;
+const MOST_QUEUED: usize = 64;
+
+pub struct Request {
+    seq: u64,
+    pub command: String,
+    /// Or why the message is no request.
+    pub arguments: Result<Value, String>,
+}
+
+impl Request {
+    fn of(frame: Result<Value, Malformed>) -> Request {
+        let mut message = match frame {
+            Ok(message) => message,
+            Err(why) => return Request { seq: 0, command: String::new(), arguments: Err(why.to_string()) },
+        };
+        let (seq, command) = (message["seq"].as_u64(), message["command"].as_str().map(String::from));
+        let arguments = match message.get_mut("arguments").map(Value::take).unwrap_or_default() {
+            _ if seq.is_none() || command.is_none() || message["type"] != "request" => {
+                Err("this is no request; one has a `seq`, the `type` \"request\" and a `command`".into())
+            }
+            Value::Null => Ok(json!({})),
+            Value::Object(arguments) => Ok(arguments.into()),
+            _ => Err("`arguments` must be an object".into()),
+        };
+        Request { seq: seq.unwrap_or(0), command: command.unwrap_or_default(), arguments }
+    }
+}
+
+pub fn read<'a, T: Deserialize<'a>>(arguments: &'a Value) -> Result<T, String> {
+    T::deserialize(arguments).map_err(|error| format!("the arguments are wrong: {error}"))
+}
+
+/// How the editor writes lines and paths, as `initialize` says.
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Dialect {
+    lines_start_at_1: Option<bool>,
+    columns_start_at_1: Option<bool>,
+    path_format: Option<String>,
+    supports_invalidated_event: Option<bool>,
+}
+
+impl Dialect {
+    pub fn first_line(&self) -> usize {
+        self.lines_start_at_1.unwrap_or(true).into()
+    }
+
+    pub fn first_column(&self) -> usize {
+        self.columns_start_at_1.unwrap_or(true).into()
+    }
+
+    /// `path` must be absolute.
+    pub fn name_of(&self, path: &Path) -> String {
+        let uri = Url::from_file_path(path).ok().filter(|_| self.path_format.as_deref() == Some("uri"));
+        uri.map_or_else(|| path.display().to_string(), String::from)
+    }
+}
+
+/// The file that a path or a `file:` URI names. Editors send either, whatever they have announced.
+pub fn path_of(name: &str) -> PathBuf {
+    let uri = Url::parse(name).ok().filter(|uri| uri.scheme() == "file");
+    uri.and_then(|uri| uri.to_file_path().ok()).unwrap_or_else(|| name.into())
+}
+
+pub struct Client {
+    pub dialect: Dialect,
+    incoming: Receiver<Request>,
+    queue: VecDeque<Request>,
+    has_gone: bool,
+    /// Whether a request has yet to get its response.
+    is_answering: bool,
+    sent: u64,
+    /// They follow the response to the request that caused them.
+    events: Vec<(&'static str, Value)>,
+    /// The program's lines that have yet to be sent, and when it may go on after those that have been.
+    printed: String,
+    rested_at: Instant,
+    warnings: usize,
+    pub failure: Option<io::Error>,
+}
+
+impl Client {
+    /// A thread does the reading, so that a request is noticed while the program runs.
+    pub fn on_standard_streams() -> Client {
+        let (sender, incoming) = mpsc::sync_channel(1);
+        std::thread::spawn(move || {
+            Frames::new(io::stdin().lock()).try_for_each(|frame| sender.send(Request::of(frame)))
+        });
+        Client {
+            dialect: Dialect::default(),
+            incoming,
+            queue: VecDeque::new(),
+            has_gone: false,
+            is_answering: false,
+            sent: 0,
+            events: Vec::new(),
+            printed: String::new(),
+            rested_at: Instant::now(),
+            warnings: 0,
+            failure: None,
+        }
+    }
+
+    /// Whether the editor has more to say at once, or has gone.
+    pub fn wants_attention(&self) -> bool {
+        self.has_gone || !self.queue.is_empty()
+    }
+
+    /// Waits for one; `None` if the editor has gone.
+    pub fn next_request(&mut self) -> Option<Request> {
+        self.is_answering = true;
+        self.queue.pop_front().or_else(|| self.incoming.recv().ok())
+    }
+
+    fn listen(&mut self, at_most: Duration) {
+        match self.incoming.recv_timeout(at_most) {
+            Ok(request) => self.queue.push_back(request),
+            Err(error) => self.has_gone = error == RecvTimeoutError::Disconnected,
+        }
+    }
+
+    fn send(&mut self, mut message: Value) {
+        self.sent += 1;
+        message["seq"] = self.sent.into();
+        if message["body"].is_null() {
+            message.as_object_mut().map(|message| message.remove("body"));
+        }
+        if self.failure.is_none() {
+            self.failure = frames::send(&message).err();
+        }
+    }
+
+    pub fn respond(&mut self, request: &Request, reply: Reply) {
+        let Request { seq, command, .. } = request;
+        let mut response =
+            json!({"type": "response", "request_seq": seq, "command": command, "success": reply.is_ok()});
+        response["body"] = reply.unwrap_or_else(|why| {
+            response["message"] = printable(&why).into();
+            // Braces in `format` itself would be taken for variables.
+            json!({"error": {"id": 1, "format": "{why}", "variables": {"why": printable(&why)}}})
+        });
+        self.send(response);
+        self.is_answering = false;
+    }
+
+    pub fn tell(&mut self, event: &'static str, body: Value) {
+        self.events.push((event, body));
+    }
+
+    /// Says that the variables have changed without a move.
+    pub fn invalidate(&mut self) {
+        if self.dialect.supports_invalidated_event == Some(true) {
+            self.tell("invalidated", json!({"areas": ["variables"]}));
+        }
+    }
+
+    /// Sends the output and the events that are waiting.
+    pub fn flush(&mut self) {
+        self.send_printed();
+        for (event, body) in std::mem::take(&mut self.events) {
+            self.send(json!({"type": "event", "event": event, "body": body}));
+        }
+    }
+
+    /// Shows text in the console at once, since an editor stops listening when a launch fails.
+    pub fn say(&mut self, category: &str, text: &str) {
+        self.send_printed();
+        self.send_output(category, text.lines().map(|line| format!("{}\n", printable(line))).collect());
+    }
+
+    fn send_printed(&mut self) {
+        let printed = std::mem::take(&mut self.printed);
+        self.send_output("stdout", printed);
+    }
+
+    fn send_output(&mut self, category: &str, output: String) {
+        if !output.is_empty() {
+            self.send(
+                json!({"type": "event", "event": "output", "body": {"category": category, "output": output}}),
+            );
+        }
+    }
+
+    pub fn begin_run(&mut self) {
+        self.warnings = 0;
+    }
+}
+
+impl Host for Client {
+    fn print(&mut self, line: &str) {
+        if self.printed.is_empty() {
+            self.rested_at = Instant::now();
+        }
+        self.printed.extend([line, "\n"]);
+        self.rested_at += TIME_OF_A_LINE;
+    }
+
+    fn warn(&mut self, fault: &Fault) {
+        self.warnings += 1;
+        if self.warnings <= MOST_WARNINGS {
+            self.say("stderr", &words::tolerated(fault));
+        } else if self.warnings == MOST_WARNINGS + 1 {
+            self.say("stderr", "warning: the like goes on in more places");
+        }
+    }
+
+    /// Any request pauses the move, which is taken up again after the response.
+    fn keep_going(&mut self, _: &Debugger) -> bool {
+        if self.is_answering || self.wants_attention() {
+            return false;
+        }
+        self.send_printed();
+        self.listen(self.rested_at.saturating_duration_since(Instant::now()));
+        !self.wants_attention()
+    }
+
+    fn keep_replaying(&mut self, _: &Debugger) -> bool {
+        if self.queue.len() < MOST_QUEUED {
+            self.listen(Duration::ZERO);
+        }
+        let ends_move =
+            |request: &Request| ["pause", "restart", "terminate", "disconnect"].contains(&&*request.command);
+        !self.has_gone && !self.queue.iter().any(ends_move)
+    }
+}

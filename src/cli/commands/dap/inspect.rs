@@ -1,0 +1,164 @@
+//! The requests that look at a launched program, or change it.
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::client::{Client, Reply, read};
+use super::listing::REFERENCE;
+use super::points::Points;
+use super::session::{Session, Stage};
+use super::variables::Variable;
+use crate::debugger::commands::{Answer, COMMANDS};
+use crate::report::debugger as words;
+use crate::text::printable;
+
+/// The arguments of all of them.
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Arguments {
+    #[serde(alias = "startFrame")]
+    start: Option<usize>,
+    #[serde(alias = "levels")]
+    count: Option<usize>,
+    filter: Option<String>,
+    variables_reference: Option<usize>,
+    #[serde(alias = "expression")]
+    name: String,
+    value: String,
+    context: Option<String>,
+    source_reference: Option<u64>,
+}
+
+impl Arguments {
+    /// The part of a list that is asked for. A count of 0 is all.
+    fn page<T>(&self, list: Vec<T>) -> impl Iterator<Item = T> {
+        list.into_iter()
+            .skip(self.start.unwrap_or(0))
+            .take(self.count.filter(|&count| count > 0).unwrap_or(usize::MAX))
+    }
+}
+
+pub struct Inspector<'a> {
+    pub session: &'a mut Session,
+    pub points: &'a mut Points,
+    pub client: &'a mut Client,
+}
+
+impl Inspector<'_> {
+    pub fn stack_trace(&mut self, arguments: &Value) -> Reply {
+        let frames = self.session.listing.frames(&self.session.console.debugger, &self.client.dialect);
+        let total = frames.len();
+        Ok(
+            json!({"stackFrames": read::<Arguments>(arguments)?.page(frames).collect::<Value>(), "totalFrames": total}),
+        )
+    }
+
+    pub fn source(&mut self, arguments: &Value) -> Reply {
+        let reference = arguments["source"]["sourceReference"]
+            .as_u64()
+            .or(read::<Arguments>(arguments)?.source_reference);
+        match reference {
+            Some(REFERENCE) => Ok(
+                json!({"content": self.session.console.debugger.program.source, "mimeType": "text/x-mixal"}),
+            ),
+            _ => Err("there is no such source".into()),
+        }
+    }
+
+    pub fn scopes(&mut self) -> Reply {
+        Ok(json!({"scopes": self.session.variables.scopes(&self.session.console.debugger)}))
+    }
+
+    pub fn variables(&mut self, arguments: &Value) -> Reply {
+        let (arguments, Session { variables, console, .. }) =
+            (read::<Arguments>(arguments)?, &mut *self.session);
+        let (mut children, are_indexed) =
+            variables.children(arguments.variables_reference.unwrap_or(0), &console.debugger)?;
+        children
+            .retain(|_| arguments.filter.as_ref().is_none_or(|filter| (filter == "indexed") == are_indexed));
+        let described = arguments.page(children).map(|child| variables.describe(&child, &console.debugger));
+        Ok(json!({"variables": described.collect::<Value>()}))
+    }
+
+    /// A container's child, or else an expression.
+    fn find(&mut self, Arguments { variables_reference, name, .. }: &Arguments) -> Result<Variable, String> {
+        let Session { variables, console, .. } = &mut *self.session;
+        match variables_reference {
+            None | Some(0) => variables.evaluate(name, console),
+            Some(reference) => variables.child(*reference, name, &console.debugger),
+        }
+    }
+
+    /// As a response has a variable, with its value under `key`.
+    fn describe(&mut self, variable: &Variable, key: &str) -> Value {
+        let described = self.session.variables.describe(variable, &self.session.console.debugger);
+        let fields = described
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(name, _)| !["name", "evaluateName"].contains(&name.as_str()));
+        fields.map(|(name, value)| (if name == "value" { key } else { name }, value.clone())).collect()
+    }
+
+    pub fn set(&mut self, arguments: &Value) -> Reply {
+        self.session.must_be_stopped()?;
+        let arguments: Arguments = read(arguments)?;
+        let variable = self.find(&arguments)?;
+        match variable.set(&arguments.value, &mut self.session.console, self.client)? {
+            Some(pause) => self.session.follow(pause, self.points, self.client),
+            None => self.client.invalidate(),
+        }
+        Ok(self.describe(&variable, "value"))
+    }
+
+    pub fn data_breakpoint_info(&mut self, arguments: &Value) -> Reply {
+        let variable = self.find(&read(arguments)?);
+        Ok(match variable.as_ref().map(Variable::to_watch) {
+            Ok(Some(place)) => {
+                json!({"dataId": place, "description": place, "accessTypes": ["write"], "canPersist": true})
+            }
+            Ok(None) => json!({"dataId": null, "description": "this cannot be watched"}),
+            Err(why) => json!({"dataId": null, "description": why}),
+        })
+    }
+
+    pub fn evaluate(&mut self, arguments: &Value) -> Reply {
+        let arguments: Arguments = read(arguments)?;
+        let (text, context) = (arguments.name.as_str(), arguments.context.as_deref());
+        if context == Some("repl") && self.session.stage == Stage::Waiting {
+            self.session.type_lines(text, self.points, self.client);
+            return Ok(json!({"result": "", "variablesReference": 0}));
+        } else if context == Some("hover") && text.parse::<u64>().is_ok() {
+            return Err("a number in the source is seldom meant as a cell".into());
+        }
+        // `N` or `S` may well be a symbol, so the commands that have those names come second.
+        let word = text.split_whitespace().next().unwrap_or_default().to_ascii_lowercase();
+        let is_command =
+            COMMANDS.iter().any(|command| command.name == word || command.aliases.contains(&&*word));
+        match self.find(&arguments) {
+            Err(_) if is_command && context == Some("repl") => self.command(text),
+            found => Ok(self.describe(&found?, "result")),
+        }
+    }
+
+    /// One of those of `mixlab debug`.
+    fn command(&mut self, line: &str) -> Reply {
+        self.session.must_be_stopped()?;
+        let console = &mut self.session.console;
+        let answer = console.execute(line, self.client)?;
+        self.points.forget_deleted(&console.debugger, self.client);
+        let result = if let Answer::Paused(_) = answer {
+            String::new()
+        } else {
+            words::answer(&console.debugger, &answer)
+        };
+        match answer {
+            Answer::Paused(pause) => self.session.follow(pause, self.points, self.client),
+            _ if console.has_quit => self.session.finish(None, self.client),
+            _ => self.client.invalidate(),
+        }
+        Ok(
+            json!({"result": result.lines().map(printable).collect::<Vec<_>>().join("\n"), "variablesReference": 0}),
+        )
+    }
+}

@@ -1,0 +1,103 @@
+//! The attributes of a launch. Each flag of `mixlab debug` is one, by its name in camel case.
+
+use std::path::Path;
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::client::{path_of, read};
+use crate::cli::debuggee::Debuggee;
+use crate::cli::host::failure::{Failure, Outcome, reason};
+use crate::cli::host::{files, output};
+use crate::text;
+
+/// Those that are no flags.
+const OWN: [&str; 5] = ["program", "cwd", "args", "stopOnEntry", "noDebug"];
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Own {
+    program: Option<String>,
+    cwd: Option<String>,
+    args: Option<Vec<String>>,
+    stop_on_entry: Option<bool>,
+    no_debug: Option<bool>,
+}
+
+pub struct Launch {
+    pub debuggee: Debuggee,
+    pub stops_on_entry: bool,
+    /// It is only to run, and stops for nothing.
+    pub is_plain_run: bool,
+}
+
+impl Launch {
+    /// Goes to the folder of the launch, which is relative to `home`.
+    pub fn read(attributes: &Value, home: &Path) -> Outcome<Launch> {
+        let Own { program, cwd, args, stop_on_entry, no_debug } = read(attributes).map_err(Failure::usage)?;
+        let program = program.filter(|program| !program.is_empty());
+        let program = program.ok_or_else(|| Failure::usage("a launch needs `program`, the file to run"))?;
+        let folder = cwd.map_or(home.to_owned(), |cwd| home.join(path_of(&cwd)));
+        std::env::set_current_dir(&folder)
+            .map_err(|error| files::cannot("go to", &folder, &reason(&error)))?;
+        let mut words = flags(attributes).map_err(Failure::usage)?;
+        words.extend(args.unwrap_or_default());
+        Ok(Launch {
+            debuggee: Debuggee::of_editor(path_of(&program), &words)?,
+            stops_on_entry: stop_on_entry == Some(true),
+            is_plain_run: no_debug == Some(true),
+        })
+    }
+}
+
+fn camel_case(flag: &str) -> String {
+    let mut parts = flag.split('-');
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |name, part| name + &part[..1].to_uppercase() + &part[1..])
+}
+
+/// The attributes as they would be typed. Editors add many of their own, which are passed over.
+fn flags(attributes: &Value) -> Result<Vec<String>, String> {
+    let command = Debuggee::command();
+    let known: Vec<(String, &str, bool)> = command
+        .get_arguments()
+        .filter_map(|flag| {
+            Some((camel_case(flag.get_long()?), flag.get_long()?, flag.get_action().takes_values()))
+        })
+        .collect();
+    let mut words = Vec::new();
+    for (key, value) in attributes.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null()) {
+        match known.iter().find(|(name, flag, _)| key == name || key == flag) {
+            Some((_, flag, true)) => {
+                let values = values(value).ok_or_else(|| {
+                    format!("`{key}` takes text or a number, or a list or an object of those")
+                })?;
+                words.extend(values.iter().map(|value| format!("--{flag}={value}")));
+            }
+            Some((_, flag, false)) => {
+                let is_on = value.as_bool().ok_or_else(|| format!("`{key}` is true or false"))?;
+                words.extend(is_on.then(|| format!("--{flag}")));
+            }
+            None => {
+                let names = known.iter().map(|(name, ..)| name.as_str()).chain(OWN);
+                if let Some(guess) = text::closest(key, names).filter(|guess| guess != key) {
+                    output::warn(&format!("a launch has no `{key}`; did you mean `{guess}`?"));
+                }
+            }
+        }
+    }
+    Ok(words)
+}
+
+/// One for each time that the flag is given. `{"X": [1, 2]}` is `X=1,2`.
+fn values(value: &Value) -> Option<Vec<String>> {
+    let plain =
+        |value: &Value| value.as_str().map(String::from).or(value.is_number().then(|| value.to_string()));
+    match value {
+        Value::Object(pairs) => {
+            pairs.iter().map(|(name, value)| Some(format!("{name}={}", values(value)?.join(",")))).collect()
+        }
+        Value::Array(list) => list.iter().map(plain).collect(),
+        one => Some(vec![plain(one)?]),
+    }
+}

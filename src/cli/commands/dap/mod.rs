@@ -1,0 +1,189 @@
+//! `mixlab dap`: the debugger for an editor, by the Debug Adapter Protocol.
+//!
+//! One thread answers and runs. A move goes on between requests, and any request pauses it for as
+//! long as the response takes.
+
+mod client;
+mod inspect;
+mod launch;
+mod listing;
+mod points;
+mod session;
+mod variables;
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use crate::cli::host::exit::Exit;
+use crate::cli::host::failure::Outcome;
+use crate::cli::host::output;
+use client::{Client, Reply, THREAD, read};
+use inspect::Inspector;
+use launch::Launch;
+use points::{Group, Points};
+use session::{Session, Stage};
+
+/// The exception filter that keeps a run that has come to its end, so that one can go back from there.
+const END_FILTER: &str = "end";
+
+fn capabilities() -> Value {
+    json!({
+        "supportsConfigurationDoneRequest": true,
+        "supportsConditionalBreakpoints": true,
+        "supportsFunctionBreakpoints": true,
+        "supportsDataBreakpoints": true,
+        "supportsStepBack": true,
+        "supportsRestartRequest": true,
+        "supportsTerminateRequest": true,
+        "supportsSetVariable": true,
+        "supportsSetExpression": true,
+        "supportsEvaluateForHovers": true,
+        "supportsExceptionInfoRequest": true,
+        "supportsDelayedStackTraceLoading": true,
+        "exceptionBreakpointFilters": [{
+            "filter": END_FILTER,
+            "label": "End of the program",
+            "description": "Stop at the end, from where the run can be stepped back",
+            "default": false,
+        }],
+    })
+}
+
+struct Adapter {
+    client: Client,
+    points: Points,
+    /// The folder in which the adapter was started.
+    home: PathBuf,
+    /// The attributes of the launch, for a restart that brings none.
+    attributes: Value,
+    session: Option<Session>,
+    is_configured: bool,
+}
+
+impl Adapter {
+    fn answer(&mut self, command: &str, arguments: &Value) -> Reply {
+        match command {
+            "initialize" => {
+                self.client.dialect = read(arguments)?;
+                self.client.tell("initialized", Value::Null);
+                Ok(capabilities())
+            }
+            "launch" => self.launch(arguments.clone()),
+            "restart" => self.launch(
+                arguments.get("arguments").filter(|new| new.is_object()).unwrap_or(&self.attributes).clone(),
+            ),
+            "configurationDone" => {
+                self.is_configured = true;
+                self.start()
+            }
+            "disconnect" => Ok(Value::Null),
+            "threads" => Ok(json!({"threads": [{"id": THREAD, "name": "MIX"}]})),
+
+            "setBreakpoints" => self.set_points(Group::of_source(&arguments["source"])?, arguments),
+            "setFunctionBreakpoints" => self.set_points(Group::Labels, arguments),
+            "setDataBreakpoints" => self.set_points(Group::Data, arguments),
+            "setExceptionBreakpoints" => {
+                let filters: Vec<String> = read(&arguments["filters"])?;
+                self.points.stops_at_end = filters.iter().any(|filter| filter == END_FILTER);
+                Ok(Value::Null)
+            }
+
+            "continue" | "next" | "stepIn" | "stepOut" | "stepBack" | "reverseContinue" => {
+                let Inspector { session, points, client } = self.launched()?;
+                session.make(command, points, client)
+            }
+            "pause" => {
+                let Inspector { session, client, .. } = self.launched()?;
+                session.pause(client);
+                Ok(Value::Null)
+            }
+            "terminate" => {
+                let Inspector { session, client, .. } = self.launched()?;
+                session.finish(None, client);
+                Ok(Value::Null)
+            }
+
+            "exceptionInfo" => self.launched()?.session.exception(),
+            "stackTrace" => self.launched()?.stack_trace(arguments),
+            "source" => self.launched()?.source(arguments),
+            "scopes" => self.launched()?.scopes(),
+            "variables" => self.launched()?.variables(arguments),
+            "setVariable" | "setExpression" => self.launched()?.set(arguments),
+            "dataBreakpointInfo" => self.launched()?.data_breakpoint_info(arguments),
+            "evaluate" => self.launched()?.evaluate(arguments),
+            _ => Err(format!("mixlab does not answer `{command}`")),
+        }
+    }
+
+    fn launched(&mut self) -> Result<Inspector<'_>, String> {
+        let session = self.session.as_mut().ok_or("no program has been launched")?;
+        Ok(Inspector { session, points: &mut self.points, client: &mut self.client })
+    }
+
+    /// The file is read afresh. If it cannot be run, any earlier run stays as it was.
+    fn launch(&mut self, attributes: Value) -> Reply {
+        let (loaded, warnings) =
+            output::collect(|| Launch::read(&attributes, &self.home).and_then(Session::load));
+        self.client.say("stderr", &warnings);
+        let session = loaded.map_err(|failure| {
+            let message = failure.message();
+            self.client.say("stderr", &output::collect(|| failure.report(false)).1);
+            message
+        })?;
+        self.attributes = attributes;
+        if self.session.is_some() {
+            self.client.tell("continued", json!({"threadId": THREAD}));
+        }
+        self.points.install(self.session.insert(session).site(), &mut self.client);
+        self.start()
+    }
+
+    /// Once there is a program, and the editor has sent its breakpoints.
+    fn start(&mut self) -> Reply {
+        if let Some(session) =
+            self.session.as_mut().filter(|session| self.is_configured && session.stage == Stage::Loaded)
+        {
+            session.start(&self.points, &mut self.client);
+        }
+        Ok(Value::Null)
+    }
+
+    fn set_points(&mut self, group: Group, arguments: &Value) -> Reply {
+        self.points.replace(
+            group,
+            arguments,
+            self.session.as_mut().and_then(Session::site),
+            &self.client.dialect,
+        )
+    }
+}
+
+pub fn run() -> Outcome {
+    let mut adapter = Adapter {
+        client: Client::on_standard_streams(),
+        points: Points::default(),
+        home: std::env::current_dir().unwrap_or(".".into()),
+        attributes: json!({}),
+        session: None,
+        is_configured: false,
+    };
+    while !output::is_closed() {
+        let running = adapter.session.as_mut().filter(|session| session.stage == Stage::Running);
+        if let Some(session) = running.filter(|_| !adapter.client.wants_attention()) {
+            session.go_on(&adapter.points, &mut adapter.client);
+        } else {
+            let Some(request) = adapter.client.next_request() else { break };
+            let arguments = request.arguments.as_ref().map_err(String::clone);
+            let reply = arguments.and_then(|arguments| adapter.answer(&request.command, arguments));
+            let is_last = request.command == "disconnect" && reply.is_ok();
+            adapter.client.respond(&request, reply);
+            if is_last {
+                break;
+            }
+        }
+        adapter.client.flush();
+        adapter.client.failure.take().map_or(Ok(()), Err)?;
+    }
+    Ok(Exit::Done)
+}

@@ -1,0 +1,202 @@
+//! The editor's breakpoints. They are kept as it gave them, since they may come before the launch,
+//! and are put into the program afresh at a restart.
+
+use std::path::PathBuf;
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::client::{Client, Dialect, Reply, path_of, read};
+use super::listing::{Listing, REFERENCE};
+use crate::cli::host::writing;
+use crate::debugger::commands::{Answer, Console};
+use crate::debugger::{Debugger, Trigger};
+use crate::run::place;
+
+/// Each is looked at whenever the machine stops.
+const MOST_POINTS: usize = 10_000;
+
+/// Those that one request replaces.
+#[derive(Clone, PartialEq)]
+pub enum Group {
+    /// In a file, or in the text that is in none.
+    Lines(Option<PathBuf>),
+    Labels,
+    Data,
+}
+
+impl Group {
+    pub fn of_source(source: &Value) -> Result<Group, String> {
+        match source["path"].as_str() {
+            _ if source["sourceReference"] == REFERENCE => Ok(Group::Lines(None)),
+            Some(path) => Ok(Group::Lines(Some(path_of(path)))),
+            None => Err("`source` needs a `path`".into()),
+        }
+    }
+
+    fn is(&self, other: &Group) -> bool {
+        self == other
+            || matches!((self, other), (Group::Lines(Some(a)), Group::Lines(Some(b))) if writing::is_same_file(a, b))
+    }
+}
+
+/// A breakpoint of any of the protocol's kinds.
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Wish {
+    line: Option<usize>,
+    #[serde(alias = "dataId")]
+    name: Option<String>,
+    condition: Option<String>,
+    access_type: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct Wishes {
+    breakpoints: Option<Vec<Wish>>,
+    /// An older way to give them.
+    lines: Option<Vec<usize>>,
+}
+
+struct Point {
+    id: u64,
+    group: Group,
+    wish: Wish,
+    /// The debugger's, while it is in the program.
+    number: Option<usize>,
+}
+
+#[derive(Default)]
+pub struct Points {
+    all: Vec<Point>,
+    made: u64,
+    pub stops_at_end: bool,
+}
+
+/// The program into which they go.
+pub struct Site<'a> {
+    pub console: &'a mut Console,
+    pub listing: &'a Listing,
+}
+
+impl Site<'_> {
+    /// Whether the breakpoints of a group can be put in.
+    fn admits(&self, group: &Group) -> Result<(), String> {
+        match group {
+            Group::Lines(file) if !self.listing.is_in(file.as_deref()) => {
+                Err("another program is being debugged".into())
+            }
+            Group::Lines(_) if self.listing.has_changed(&self.console.debugger.program) => {
+                Err("the file has changed since the launch; restart to run it".into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Returns the debugger's number for it.
+    fn add(&mut self, Point { group, wish, .. }: &Point, dialect: &Dialect) -> Result<usize, String> {
+        let debugger = &self.console.debugger;
+        let place = match group {
+            Group::Lines(_) => {
+                let row = wish.line.and_then(|line| line.checked_sub(dialect.first_line()));
+                let line = self.listing.line_from(row.ok_or("there is no such line")?, &debugger.program);
+                let cell = place::instruction(&format!("line {line}"), &debugger.program, debugger.machine());
+                format!("cell {}", cell.map_err(|_| "there is no code on or after this line")?)
+            }
+            _ => wish.name.clone().filter(|name| !name.trim().is_empty()).ok_or("it names no place")?,
+        };
+        let text = match wish.condition.as_deref().map(str::trim) {
+            None | Some("") => place.trim().to_owned(),
+            Some(condition) => format!("{place} if {condition}"),
+        };
+        let added = match group {
+            Group::Data if wish.access_type.as_deref().is_some_and(|access| access != "write") => {
+                return Err("only writing can be watched".into());
+            }
+            Group::Data => self.console.add_watch(&text)?,
+            _ => self.console.add_breakpoint(&text)?,
+        };
+        if let Answer::Added(number) = added { Ok(number) } else { Err("it was not added".into()) }
+    }
+
+    /// Puts in the points of one group, and describes each for the editor.
+    fn install(&mut self, points: &mut [Point], dialect: &Dialect) -> Vec<Value> {
+        let admission = points.first().map_or(Ok(()), |first| self.admits(&first.group));
+        let install = |point: &mut Point| {
+            let added = admission.clone().and_then(|()| self.add(point, dialect));
+            point.number = added.clone().ok();
+            let debugger = &self.console.debugger;
+            let mut described = match added.map(|number| debugger.point(number).map(|point| &point.trigger)) {
+                Err(why) => return json!({"id": point.id, "verified": false, "message": why}),
+                Ok(Some(Trigger::Break(cell))) => {
+                    self.listing.place(*cell, &debugger.program, dialect).unwrap_or_default()
+                }
+                Ok(_) => Value::Null,
+            };
+            (described["id"], described["verified"]) = (point.id.into(), true.into());
+            described
+        };
+        points.iter_mut().map(install).collect()
+    }
+}
+
+impl Points {
+    pub fn replace(
+        &mut self,
+        group: Group,
+        arguments: &Value,
+        site: Option<Site>,
+        dialect: &Dialect,
+    ) -> Reply {
+        let Wishes { breakpoints, lines } = read(arguments)?;
+        let on_line = |line: usize| Wish { line: Some(line), ..Wish::default() };
+        let wishes = breakpoints.unwrap_or_else(|| lines.into_iter().flatten().map(on_line).collect());
+        if wishes.len() > MOST_POINTS {
+            return Err(format!("that is more than the limit of {MOST_POINTS} breakpoints"));
+        }
+        let old = self.all.extract_if(.., |point| point.group.is(&group));
+        let old: Vec<usize> = old.filter_map(|point| point.number).collect();
+        let first = self.all.len();
+        for wish in wishes {
+            self.made += 1;
+            self.all.push(Point { id: self.made, group: group.clone(), wish, number: None });
+        }
+        let pending = |point: &Point| json!({"id": point.id, "verified": false, "reason": "pending"});
+        let described = match site {
+            Some(mut site) => {
+                site.console.debugger.delete_points(|number| old.contains(&number));
+                site.install(&mut self.all[first..], dialect)
+            }
+            None => self.all[first..].iter().map(pending).collect(),
+        };
+        Ok(json!({"breakpoints": described}))
+    }
+
+    /// Puts all into a program that has just been loaded, if it is to have any.
+    pub fn install(&mut self, site: Option<Site>, client: &mut Client) {
+        self.all.iter_mut().for_each(|point| point.number = None);
+        let Some(mut site) = site else { return };
+        for group in self.all.chunk_by_mut(|a, b| a.group == b.group) {
+            for described in site.install(group, &client.dialect) {
+                client.tell("breakpoint", json!({"reason": "changed", "breakpoint": described}));
+            }
+        }
+    }
+
+    /// Tells the editor of those that a command in the console has deleted.
+    pub fn forget_deleted(&mut self, debugger: &Debugger, client: &mut Client) {
+        let is_gone = |point: &mut Point| point.number.is_some_and(|number| debugger.point(number).is_none());
+        for Point { id, .. } in self.all.extract_if(.., is_gone) {
+            client.tell(
+                "breakpoint",
+                json!({"reason": "removed", "breakpoint": {"id": id, "verified": false}}),
+            );
+        }
+    }
+
+    /// The editor's id for one of the debugger's points, and whether it is on a label.
+    pub fn identify(&self, number: usize) -> Option<(u64, bool)> {
+        let point = self.all.iter().find(|point| point.number == Some(number))?;
+        Some((point.id, point.group == Group::Labels))
+    }
+}

@@ -1,0 +1,228 @@
+//! A launched program: its moves, and what the editor is told when one ends.
+
+use std::collections::VecDeque;
+
+use serde_json::{Value, json};
+
+use super::client::{Client, Reply, THREAD};
+use super::launch::Launch;
+use super::listing::Listing;
+use super::points::{Points, Site};
+use super::variables::Variables;
+use crate::asm::Use;
+use crate::cli::host::exit::Exit;
+use crate::cli::host::failure::Outcome;
+use crate::cli::host::output;
+use crate::debugger::commands::Console;
+use crate::debugger::{Distance, Pause};
+use crate::editor::counts::Counts;
+use crate::isa::opcodes::Op;
+use crate::machine::devices::{Kind, unit_name};
+use crate::report::{debugger as words, run::registers};
+use crate::run::End;
+use crate::run::explain::Scene;
+
+#[derive(Clone, PartialEq)]
+pub enum Stage {
+    /// The editor has yet to send all its breakpoints.
+    Loaded,
+    Running,
+    /// For a line from the console. To the editor it is still running.
+    Waiting,
+    Stopped(Pause),
+    Over,
+}
+
+pub struct Session {
+    pub console: Console,
+    pub listing: Listing,
+    pub variables: Variables,
+    pub stage: Stage,
+    launch: Launch,
+    /// Whether the move is one that should not lose the run's history by coming to the end.
+    is_step: bool,
+    /// Lines that were entered together, and have yet to be read.
+    typed: VecDeque<String>,
+}
+
+impl Session {
+    pub fn load(launch: Launch) -> Outcome<Session> {
+        let source = launch.debuggee.source()?;
+        let debugger = launch.debuggee.load(&source)?;
+        for (unit, path) in &launch.debuggee.flags.unit {
+            let is_stored = matches!(Kind::of(*unit), Some(Kind::Tape | Kind::Disk | Kind::PaperTape));
+            if is_stored && debugger.program.use_of(Op::Out, *unit) != Use::Unseen {
+                let (unit, path) = (unit_name(*unit), path.display());
+                output::warn(&format!(
+                    "what is written on {unit} is not saved in {path}; `mixlab run` saves it"
+                ));
+            }
+        }
+        Ok(Session {
+            listing: Listing::new(&source),
+            variables: Variables::new(&debugger),
+            console: Console::new(debugger),
+            stage: Stage::Loaded,
+            launch,
+            is_step: false,
+            typed: VecDeque::new(),
+        })
+    }
+
+    /// `None` if it is to have no breakpoints.
+    pub fn site(&mut self) -> Option<Site<'_>> {
+        (!self.launch.is_plain_run).then_some(Site { console: &mut self.console, listing: &self.listing })
+    }
+
+    pub fn start(&mut self, points: &Points, client: &mut Client) {
+        client.begin_run();
+        let debugger = &mut self.console.debugger;
+        let pause = match debugger.breakpoint_at_entry() {
+            _ if self.launch.stops_on_entry && !self.launch.is_plain_run => Pause::AtStart,
+            Some(pause) => pause,
+            None => debugger.forward(Distance::Unbounded, client),
+        };
+        self.arrive(pause, points, client);
+    }
+
+    pub fn must_be_stopped(&self) -> Result<(), String> {
+        match self.stage {
+            Stage::Stopped(_) => Ok(()),
+            Stage::Loaded => Err("the program starts at `configurationDone`".into()),
+            Stage::Running | Stage::Waiting => Err("the program is running; pause it first".into()),
+            Stage::Over => Err("the program has ended; restart it".into()),
+        }
+    }
+
+    /// Carries out one of the protocol's requests to move. A long move is left `Running`.
+    pub fn make(&mut self, command: &str, points: &Points, client: &mut Client) -> Reply {
+        self.must_be_stopped()?;
+        let is_at_end = matches!(&self.stage, Stage::Stopped(Pause::Ended(end)) if end.is_finished());
+        let debugger = &mut self.console.debugger;
+        let pause = match command {
+            "stepBack" => debugger.back(1, client),
+            "reverseContinue" => debugger.reverse_continue(client),
+            _ if is_at_end => {
+                self.finish(Some(Exit::Done), client);
+                return Ok(json!({}));
+            }
+            "stepIn" => debugger.forward(Distance::Steps(1), client),
+            "next" => debugger.forward(Distance::StepsOver(1), client),
+            "stepOut" if !debugger.frames().is_empty() => debugger.forward(Distance::OutOfSubroutine, client),
+            _ => debugger.forward(Distance::Unbounded, client),
+        };
+        self.is_step = command != "continue";
+        self.arrive(pause, points, client);
+        Ok(json!({}))
+    }
+
+    /// After a move for which the editor did not ask as one: a command in the console, or setting the clock.
+    pub fn follow(&mut self, pause: Pause, points: &Points, client: &mut Client) {
+        client.tell("continued", json!({"threadId": THREAD}));
+        self.is_step = true;
+        self.arrive(pause, points, client);
+    }
+
+    /// Runs until the move ends or the editor has a request.
+    pub fn go_on(&mut self, points: &Points, client: &mut Client) {
+        let pause = self.console.debugger.go_on(client);
+        self.arrive(pause, points, client);
+    }
+
+    pub fn type_lines(&mut self, text: &str, points: &Points, client: &mut Client) {
+        // An editor sends no empty entry, so `input` alone is a blank line.
+        let unmarked = |line: &str| {
+            line.strip_prefix("input ").unwrap_or(if line == "input" { "" } else { line }).to_owned()
+        };
+        self.typed.extend(text.lines().map(unmarked));
+        let line = self.typed.pop_front().unwrap_or_default();
+        let pause = self.console.debugger.type_line(&line, client);
+        self.arrive(pause, points, client);
+    }
+
+    pub fn pause(&mut self, client: &mut Client) {
+        if matches!(self.stage, Stage::Running | Stage::Waiting) {
+            self.stop(Pause::Ended(End::Interrupted), json!({"reason": "pause"}), client);
+        }
+    }
+
+    fn arrive(&mut self, mut pause: Pause, points: &Points, client: &mut Client) {
+        while let Pause::Ended(End::Waiting(_)) = pause
+            && let Some(line) = self.typed.pop_front()
+        {
+            pause = self.console.debugger.type_line(&line, client);
+        }
+        let debugger = &self.console.debugger;
+        let hit = |number: usize, reason: &str| match points.identify(number) {
+            Some((id, is_label)) => {
+                json!({"reason": if is_label { "function breakpoint" } else { reason }, "hitBreakpointIds": [id]})
+            }
+            None => json!({"reason": reason}),
+        };
+        let event = match &pause {
+            Pause::Ended(End::Interrupted) => return self.stage = Stage::Running,
+            Pause::Ended(End::Waiting(unit)) => {
+                client.say("console", &format!("{}; type it here.", words::waiting(*unit)));
+                return self.stage = Stage::Waiting;
+            }
+            Pause::Ended(end) if end.is_finished() => {
+                let registers =
+                    registers(Scene { program: &debugger.program, machine: debugger.machine() }, false);
+                client.say("console", &format!("{}\n{registers}", words::why(debugger, &pause)));
+                if self.launch.is_plain_run || !(self.is_step || points.stops_at_end) {
+                    return self.finish(Some(Exit::Done), client);
+                }
+                json!({"reason": "step", "description": "At the end"})
+            }
+            Pause::Ended(_) => {
+                let why = words::why(debugger, &pause);
+                client.say("stderr", &format!("{}\n{why}", words::position(debugger)));
+                if self.launch.is_plain_run {
+                    return self.finish(Some(Exit::Fault), client);
+                }
+                json!({"reason": "exception", "text": why.lines().next()})
+            }
+            Pause::Arrived => json!({"reason": "step"}),
+            Pause::AtStart => json!({"reason": "entry"}),
+            Pause::Breakpoint(number) => hit(*number, "breakpoint"),
+            Pause::Changed(change, _) | Pause::WillChange(change) => {
+                client.say("console", &words::why(debugger, &pause));
+                hit(change.point, "data breakpoint")
+            }
+        };
+        self.stop(pause, event, client);
+    }
+
+    fn stop(&mut self, pause: Pause, mut event: Value, client: &mut Client) {
+        (event["threadId"], event["allThreadsStopped"]) = (THREAD.into(), true.into());
+        self.tell_counts(client);
+        client.tell("stopped", event);
+        self.stage = Stage::Stopped(pause);
+    }
+
+    /// With no exit code, if the user has ended it.
+    pub fn finish(&mut self, exit: Option<Exit>, client: &mut Client) {
+        if std::mem::replace(&mut self.stage, Stage::Over) != Stage::Over {
+            self.tell_counts(client);
+            exit.into_iter().for_each(|exit| client.tell("exited", json!({"exitCode": exit as u8})));
+            client.tell("terminated", Value::Null);
+        }
+    }
+
+    /// An editor may pass this event on to the language server.
+    fn tell_counts(&self, client: &mut Client) {
+        let debugger = &self.console.debugger;
+        client.tell("mixlab/counts", json!({"counts": Counts::of(&debugger.program, debugger.machine())}));
+    }
+
+    pub fn exception(&self) -> Reply {
+        let (id, pause) = match &self.stage {
+            Stage::Stopped(pause @ Pause::Ended(End::Fault(_))) => ("fault", pause),
+            Stage::Stopped(pause @ Pause::Ended(End::OutOfTime)) => ("limit", pause),
+            _ => return Err("the program has not stopped at a fault".into()),
+        };
+        Ok(
+            json!({"exceptionId": id, "description": words::why(&self.console.debugger, pause), "breakMode": "always"}),
+        )
+    }
+}

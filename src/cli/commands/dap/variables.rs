@@ -1,0 +1,329 @@
+//! The registers, the symbols and memory as the editor's tree of variables.
+
+use std::ops::RangeInclusive;
+
+use indexmap::IndexSet;
+use serde_json::{Value, json};
+
+use super::client::Client;
+use crate::asm::symbols::SymbolId;
+use crate::debugger::commands::Console;
+use crate::debugger::{Condition, Debugger, Edit, Pause, Quantity};
+use crate::isa::{Address, Field, MEMORY_SIZE, Register, Word};
+use crate::report::debugger as words;
+use crate::run::place::{self, Part, Place};
+use crate::view::{self, CellNames};
+
+/// The values with which an array is shown before it is opened.
+const PREVIEW: usize = 8;
+
+/// What opens into variables.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Container {
+    Registers,
+    Symbols,
+    Cells(RangeInclusive<Address>),
+    /// These open into a sign and bytes.
+    Register(Register),
+    Cell(Address),
+    Number(Word),
+}
+
+#[derive(Clone)]
+enum Subject {
+    Quantity(Quantity),
+    Sign(Place),
+    Cells(RangeInclusive<Address>),
+    Location,
+    /// What only shows.
+    Text(String),
+}
+
+pub struct Variable {
+    name: String,
+    subject: Subject,
+    /// What names it in a watch.
+    expression: Option<String>,
+}
+
+impl Variable {
+    fn named(name: impl ToString, subject: Subject) -> Variable {
+        Variable { name: name.to_string(), subject, expression: Some(name.to_string()) }
+    }
+
+    /// What to give the debugger's `watch`, if it can change.
+    pub fn to_watch(&self) -> Option<&str> {
+        let is_fixed = matches!(
+            self.subject,
+            Subject::Quantity(Quantity::Constant(_)) | Subject::Text(_) | Subject::Location
+        );
+        self.expression.as_deref().filter(|_| !is_fixed)
+    }
+
+    /// Returns the pause, if that was a move.
+    pub fn set(
+        &self,
+        value: &str,
+        console: &mut Console,
+        client: &mut Client,
+    ) -> Result<Option<Pause>, String> {
+        match (&self.subject, value.trim()) {
+            (&Subject::Quantity(quantity), value) => console.assign(quantity, value, client),
+            (&Subject::Sign(place), sign @ ("+" | "-" | "−")) => {
+                console.assign(contents(place, Field::new(0, 0)), &format!("{sign}0"), client)
+            }
+            (Subject::Sign(_), _) => Err("a sign is + or -".into()),
+            (Subject::Cells(cells), list) => fill(cells, list, &mut console.debugger).map(|()| None),
+            (Subject::Location, place) => console.jump(place).map(Some),
+            (Subject::Text(_), _) => Err(format!("`{}` cannot be set", self.name)),
+        }
+    }
+}
+
+fn contents(place: Place, field: Field) -> Quantity {
+    Quantity::Contents(Part { place, field }, None)
+}
+
+fn whole(place: Place) -> Subject {
+    Subject::Quantity(contents(place, Field::WHOLE))
+}
+
+/// Sets the first cells of an array, from a list such as it is shown with.
+fn fill(cells: &RangeInclusive<Address>, list: &str, debugger: &mut Debugger) -> Result<(), String> {
+    let values = place::list(list.trim_end_matches(['…', ',', ' ']));
+    let words = values.iter().map(|value| place::value(value.trim(), &debugger.program, debugger.machine()));
+    let words: Vec<Word> = words.collect::<Result<_, String>>()?;
+    if words.len() > cells.clone().count() {
+        return Err(format!("there is no room for {} values", words.len()));
+    }
+    let set = |(cell, word): (Address, Word)| {
+        Edit::Set(Part { place: Place::Cell(cell), field: Field::WHOLE }, word)
+    };
+    cells.clone().zip(words).map(set).try_for_each(|edit| debugger.edit(edit))
+}
+
+pub struct Variables {
+    names: CellNames,
+    /// A container's reference is its place here, from 1. It lasts as long as the launch.
+    containers: IndexSet<Container>,
+}
+
+impl Variables {
+    pub fn new(debugger: &Debugger) -> Variables {
+        Variables { names: CellNames::new(&debugger.program), containers: IndexSet::new() }
+    }
+
+    fn reference(&mut self, container: Container) -> usize {
+        self.containers.insert_full(container).0 + 1
+    }
+
+    /// They are the same in every frame.
+    pub fn scopes(&mut self, debugger: &Debugger) -> Vec<Value> {
+        let mut scope = |name: &str, container: Container| {
+            let mut scope = json!({"name": name, "expensive": matches!(container, Container::Cells(_))});
+            match &container {
+                Container::Registers => scope["presentationHint"] = "registers".into(),
+                Container::Cells(cells) => scope["indexedVariables"] = cells.clone().count().into(),
+                _ => {}
+            }
+            scope["variablesReference"] = self.reference(container).into();
+            scope
+        };
+        let mut scopes = vec![
+            scope("Registers", Container::Registers),
+            scope("Symbols", Container::Symbols),
+            scope("Memory", Container::Cells(0..=MEMORY_SIZE - 1)),
+        ];
+        scopes.extend(
+            debugger
+                .machine()
+                .has_cell(-1)
+                .then(|| scope("Control memory", Container::Cells(1 - MEMORY_SIZE..=-1))),
+        );
+        scopes
+    }
+
+    /// With whether they are indexed.
+    pub fn children(&self, reference: usize, debugger: &Debugger) -> Result<(Vec<Variable>, bool), String> {
+        let container = self.containers.get_index(reference.wrapping_sub(1));
+        let container =
+            container.ok_or_else(|| format!("there is no variable with the reference {reference}"))?;
+        let children = match container {
+            Container::Registers => registers(debugger),
+            Container::Symbols => {
+                let ids = view::symbols(&debugger.program)
+                    .into_iter()
+                    .filter_map(|(name, ..)| debugger.program.symbols.named(name));
+                ids.map(|id| self.symbol(id, debugger)).collect()
+            }
+            Container::Cells(cells) => cells.clone().map(|cell| self.cell(cell, debugger)).collect(),
+            &Container::Register(register) => {
+                bytes(Place::Register(register), &register.to_string(), register.bytes())
+            }
+            &Container::Cell(cell) => bytes(Place::Cell(cell), &self.cell_name(cell, debugger), 5),
+            &Container::Number(word) => {
+                let parts = debugger.machine().byte_size().show_bytes(word);
+                let part = |(n, part): (u8, &str)| {
+                    let text = part.parse::<u8>().map_or(part.to_owned(), |byte| byte.to_string());
+                    Variable { name: part_name(n), subject: Subject::Text(text), expression: None }
+                };
+                (0..).zip(parts.split(' ')).map(part).collect()
+            }
+        };
+        Ok((children, matches!(container, Container::Cells(_))))
+    }
+
+    pub fn child(&self, reference: usize, name: &str, debugger: &Debugger) -> Result<Variable, String> {
+        let child = self.children(reference, debugger)?.0.into_iter().find(|child| child.name == name);
+        child.ok_or_else(|| format!("there is no variable `{name}`"))
+    }
+
+    fn cell_name(&self, cell: Address, debugger: &Debugger) -> String {
+        self.names.of(cell, &debugger.program).unwrap_or(cell.to_string())
+    }
+
+    fn cell(&self, cell: Address, debugger: &Debugger) -> Variable {
+        let label = self.names.of(cell, &debugger.program).map(|label| format!(" {label}"));
+        let name = format!("{cell:04}{}", label.unwrap_or_default());
+        Variable { name, subject: whole(Place::Cell(cell)), expression: Some(self.cell_name(cell, debugger)) }
+    }
+
+    /// The cells that it names, or else its value.
+    fn symbol(&self, id: SymbolId, debugger: &Debugger) -> Variable {
+        let (symbol, machine) = (&debugger.program.symbols.all[id], debugger.machine());
+        let name = &symbol.name;
+        match self.names.cells(id, &debugger.program).filter(|cells| machine.has_cell(*cells.start())) {
+            Some(cells) if cells.start() == cells.end() => {
+                Variable::named(name, whole(Place::Cell(*cells.start())))
+            }
+            Some(cells) => Variable {
+                expression: Some(format!("{name}..{name}+{}", cells.end() - cells.start())),
+                ..Variable::named(name, Subject::Cells(cells))
+            },
+            None => {
+                Variable::named(name, Subject::Quantity(Quantity::Constant(symbol.value.unwrap_or_default())))
+            }
+        }
+    }
+
+    /// A symbol is what it is in the tree. All else is as for the debugger's `print`, or is a condition.
+    pub fn evaluate(&self, text: &str, console: &mut Console) -> Result<Variable, String> {
+        let (text, debugger) = (text.trim(), &console.debugger);
+        let (program, machine) = (&debugger.program, debugger.machine());
+        let own = registers(debugger).into_iter().find(|own| own.expression.as_deref() == Some(text));
+        if let Some(variable) = own.or_else(|| Some(self.symbol(program.symbols.named(text)?, debugger))) {
+            return Ok(variable);
+        }
+        let subject = if ["==", "!=", "<", ">"].iter().any(|relation| text.contains(relation))
+            && !text.starts_with('"')
+        {
+            Subject::Text(Condition::parse(text, program, machine)?.is_met(machine).to_string())
+        } else if text.contains("..") {
+            Subject::Cells(place::range(text, program, machine)?)
+        } else {
+            Subject::Quantity(console.quantity(text)?)
+        };
+        Ok(Variable::named(text, subject))
+    }
+
+    /// As the protocol has a variable.
+    pub fn describe(&mut self, variable: &Variable, debugger: &Debugger) -> Value {
+        let (value, kind, container) = show(&variable.subject, debugger);
+        let mut described = json!({"name": variable.name, "value": value});
+        if let Some(kind) = kind {
+            described["type"] = kind.into();
+        }
+        if let Some(expression) = &variable.expression {
+            described["evaluateName"] = expression.as_str().into();
+        }
+        match &variable.subject {
+            Subject::Cells(cells) => described["indexedVariables"] = cells.clone().count().into(),
+            Subject::Text(_) | Subject::Quantity(Quantity::Constant(_)) => {
+                described["presentationHint"] = json!({"attributes": ["readOnly"]});
+            }
+            _ => {}
+        }
+        described["variablesReference"] = container.map_or(0, |container| self.reference(container)).into();
+        described
+    }
+}
+
+/// Its value, where it is, and what it opens into.
+fn show(subject: &Subject, debugger: &Debugger) -> (String, Option<String>, Option<Container>) {
+    let (program, machine) = (&debugger.program, debugger.machine());
+    match *subject {
+        Subject::Quantity(quantity @ Quantity::Contents(Part { place, field }, _)) => {
+            let word = quantity.get(machine);
+            let (reading, kind, container) = match place {
+                Place::Register(register) => {
+                    (view::used_float(word, program).unwrap_or_default(), None, Container::Register(register))
+                }
+                Place::Cell(cell) => (
+                    view::reading(program, machine, cell),
+                    Some(format!("cell {cell}")),
+                    Container::Cell(cell),
+                ),
+            };
+            match field {
+                Field::WHOLE if reading.is_empty() => (word.to_string(), kind, Some(container)),
+                Field::WHOLE => (format!("{word} ({reading})"), kind, Some(container)),
+                _ if field.has_sign() => (word.to_string(), kind, None),
+                _ => (word.magnitude().to_string(), kind, None),
+            }
+        }
+        Subject::Quantity(quantity) => {
+            match (quantity.get(machine), words::in_words(quantity, quantity.get(machine))) {
+                (_, Some((_, value))) => (value, None, None),
+                (word, None) => (word.to_string(), Some("number".into()), Some(Container::Number(word))),
+            }
+        }
+        Subject::Sign(place) => {
+            let sign = if contents(place, Field::WHOLE).get(machine).is_negative() { "-" } else { "+" };
+            (sign.into(), None, None)
+        }
+        Subject::Cells(ref cells) => {
+            let mut first: Vec<String> =
+                cells.clone().take(PREVIEW).map(|cell| machine.cell(cell).to_string()).collect();
+            first.extend(cells.clone().nth(PREVIEW).map(|_| "…".into()));
+            let kind = format!("cells {} to {}", cells.start(), cells.end());
+            (first.join(", "), Some(kind), Some(Container::Cells(cells.clone())))
+        }
+        Subject::Location => (machine.location().to_string(), None, None),
+        Subject::Text(ref text) => (text.clone(), None, None),
+    }
+}
+
+fn registers(debugger: &Debugger) -> Vec<Variable> {
+    let others = [
+        ("OV", Subject::Quantity(Quantity::Overflow)),
+        ("CI", Subject::Quantity(Quantity::Comparison)),
+        ("pc", Subject::Location),
+        ("time", Subject::Quantity(Quantity::Time)),
+        ("instructions", Subject::Text(debugger.steps().to_string())),
+    ];
+    let other = |(name, subject): (&str, Subject)| {
+        // In an expression, a symbol of that name would be meant.
+        let expression = debugger.program.symbol(name).is_none().then(|| name.to_owned());
+        Variable { name: name.to_owned(), subject, expression }
+    };
+    let registers = Register::ALL.map(|register| Variable::named(register, whole(Place::Register(register))));
+    registers.into_iter().chain(others.map(other)).collect()
+}
+
+fn part_name(n: u8) -> String {
+    if n == 0 { "sign".into() } else { format!("byte {n}") }
+}
+
+/// The sign of a word, and its last `count` bytes.
+fn bytes(place: Place, name: &str, count: u8) -> Vec<Variable> {
+    let part = |n: u8| Variable {
+        name: part_name(n),
+        subject: if n == 0 {
+            Subject::Sign(place)
+        } else {
+            Subject::Quantity(contents(place, Field::new(n, n)))
+        },
+        expression: Some(format!("{name}({n}:{n})")),
+    };
+    std::iter::once(0).chain(6 - count..=5).map(part).collect()
+}

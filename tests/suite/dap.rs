@@ -1,0 +1,126 @@
+//! What a well-behaved client of the debug adapter never sends, and what depends on the system. The rest is
+//! tested with Microsoft's client, in `editors/vscode/tests`.
+
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use serde_json::{Value, json};
+
+use crate::lsp::{frame, messages};
+use crate::support::Folder;
+
+fn request(seq: usize, command: &str, arguments: Value) -> String {
+    frame(&json!({"seq": seq, "type": "request", "command": command, "arguments": arguments}).to_string())
+}
+
+/// What the adapter sends for some requests, which are numbered from 1.
+pub fn talk(folder: &Folder, requests: &[(&str, Value)]) -> Vec<Value> {
+    let input: String = (1..)
+        .zip(requests)
+        .map(|(seq, (command, arguments))| request(seq, command, arguments.clone()))
+        .collect();
+    messages(&folder.pipe("dap", input).exits(0).out)
+}
+
+fn response(sent: &[Value], seq: usize) -> &Value {
+    sent.iter().find(|message| message["request_seq"] == seq).unwrap()
+}
+
+#[test]
+fn a_malformed_message_gets_one_error_and_the_next_is_answered() {
+    let whole = request(7, "threads", json!({}));
+    for (malformed, why) in [
+        (frame("{ not JSON"), "key must be a string"),
+        (frame(""), "EOF"),
+        (frame(&"[".repeat(5000)), "recursion"),
+        (frame("[1]"), "no request"),
+        (frame("null"), "no request"),
+        (frame(r#"{"seq": "1", "type": "request", "command": "threads"}"#), "no request"),
+        (frame(r#"{"seq": 1, "type": "event", "command": "disconnect"}"#), "no request"),
+        (request(1, "disconnect", json!([])), "must be an object"),
+        (request(1, "unheardOf", json!({})), "does not answer"),
+        (request(1, "stackTrace", json!({})), "no program"),
+        (
+            request(1, "setBreakpoints", json!({"source": {"path": "p"}, "lines": [-1]})),
+            "arguments are wrong",
+        ),
+        (whole.replace("Content-Length", "Length"), "no length"),
+        (whole.replace(": ", ": -"), "no length"),
+        (whole.replace(": ", ": 99999999999"), "over the limit"),
+        (format!("Content-Length: 9{}", &whole[whole.find('\r').unwrap()..]), "EOF"),
+        ("\0".repeat(50_000), "no end"),
+        ("junk\r\n\r\n".repeat(9), "no length"),
+    ] {
+        let ran = Folder::new().pipe("dap", malformed.clone() + &request(2, "threads", Value::Null)).exits(0);
+        let [error, answer] = &messages(&ran.out)[..] else { panic!("{malformed:.99}: {}", ran.all()) };
+        assert!(error["success"] == false && error["message"].as_str().unwrap().contains(why), "{error}");
+        assert_eq!(
+            (&answer["request_seq"], &answer["success"], &answer["seq"]),
+            (&json!(2), &json!(true), &json!(2))
+        );
+    }
+}
+
+#[test]
+fn any_request_in_any_state_gets_one_response() {
+    let commands = "initialize launch restart configurationDone threads setBreakpoints setFunctionBreakpoints \
+        setDataBreakpoints setExceptionBreakpoints continue next stepIn stepOut stepBack reverseContinue pause terminate \
+        exceptionInfo stackTrace source scopes variables setVariable setExpression dataBreakpointInfo evaluate";
+    let commands: Vec<&str> = commands.split(' ').collect();
+    let texts = "|rA|time|pc|KEY|KEY+1|KEY..KEY+9|9..1|KEY,1(1:2)|sign|byte 5|-|-3999|3999|99999999999999999999|\"É\"|rA<|..|=|\
+        N|back 7|step 9|delete|watch rI1|restart|input A|set time=50|list 999|info s|quit|\n|0000";
+    let texts: Vec<&str> = texts.split('|').collect();
+    let numbers = [json!(0), json!(1), json!(2), json!(3), json!(5), json!(17), json!(u64::MAX), json!(null)];
+    let folder =
+        Folder::new().with("p", crate::support::shipped("sort")).with("q", "S IN 9(19)\n JMP 3999\n END S");
+    for seed in 0..12 {
+        let rng = &mut rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+        let mut requests = vec![("configurationDone", Value::Null)];
+        for _ in 0..400 {
+            let point = json!({"line": numbers.choose(rng), "name": texts.choose(rng), "condition": texts[..rng.random_range(1..3)].last()});
+            let command = *commands.choose(rng).unwrap();
+            let (name, start) = *[("name", "start"), ("expression", "startFrame")].choose(rng).unwrap();
+            requests.push((command, json!({
+                "program": (["p", "p", "q"].choose(rng)), "stopOnEntry": rng.random_bool(0.9), "interrupts": seed % 2 == 0,
+                "source": {"path": "p"}, "breakpoints": [point], "filters": ["end"], "linesStartAt1": seed % 3 > 0,
+                "variablesReference": numbers.choose(rng), start: numbers.choose(rng), "count": rng.random_range(1..9),
+                name: texts.choose(rng), "value": texts.choose(rng), "context": (["repl", "hover"].choose(rng)),
+            })));
+        }
+        let sent = talk(&folder, &requests);
+        let answered: Vec<u64> = sent.iter().filter_map(|message| message["request_seq"].as_u64()).collect();
+        assert_eq!(answered, Vec::from_iter(1..=401), "seed {seed}");
+        assert!(sent.iter().filter(|message| message["event"] == "stopped").count() > 30, "seed {seed}");
+    }
+}
+
+#[test]
+fn paths_may_be_uris_and_lines_are_the_editors() {
+    let folder = Folder::new().with("Δ 100%/p#1.mixal", "S NOP\r\r\n NOP\r\r\n HLT\r\r\n END S");
+    // As VS Code writes it: on Windows the drive is in lower case, and its colon is escaped.
+    let root = folder.path("").display().to_string().replace('\\', "/").replace("C:", "/c%3A");
+    let uri = format!("file://{root}%CE%94%20100%25/p%231.mixal");
+    let sent = talk(
+        &folder,
+        &[
+            ("initialize", json!({"pathFormat": "uri", "linesStartAt1": false, "columnsStartAt1": false})),
+            ("launch", json!({"program": "Δ 100%/p#1.mixal"})),
+            ("setBreakpoints", json!({"source": {"path": uri}, "breakpoints": [{"line": 1}]})),
+            ("configurationDone", Value::Null),
+            ("stackTrace", json!({})),
+            ("launch", json!({"program": uri})),
+        ],
+    );
+    let top = &response(&sent, 5)["body"]["stackFrames"][0];
+    assert_eq!((&top["line"], &top["column"]), (&json!(2), &json!(0)));
+    let path = top["source"]["path"].as_str().unwrap();
+    assert!(path.starts_with("file:///") && path.ends_with("/%CE%94%20100%25/p%231.mixal"), "{path}");
+    assert_eq!(response(&sent, 6)["success"], true);
+}
+
+#[test]
+fn a_breakpoint_in_another_case_is_in_the_program_only_where_files_are_case_blind() {
+    let folder = Folder::new().with("prog.mixal", "S HLT\n END S");
+    let wish = json!({"source": {"path": folder.path("PROG.MIXAL")}, "lines": [1]});
+    let sent = talk(&folder, &[("launch", json!({"program": "prog.mixal"})), ("setBreakpoints", wish)]);
+    assert_eq!(response(&sent, 2)["body"]["breakpoints"][0]["verified"], folder.path("PROG.MIXAL").exists());
+}
