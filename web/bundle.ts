@@ -6,13 +6,13 @@ import { gzipSync } from "node:zlib";
 
 import { build, type BuildOptions } from "esbuild";
 
-import { licences } from "./licences";
+import { ofCrates, ofPackages } from "./licences";
 
 const OUT = "../target/web";
 const MOST_BYTES = 6_000_000;
 
-/** The folders of the packages whose code is in the page. */
-const packages = new Set<string>();
+/** The files whose code is in the page. */
+const inputs: string[] = [];
 
 async function bundle(entry: string, options: BuildOptions = {}): Promise<string> {
   const { outputFiles, metafile } = await build({
@@ -23,10 +23,7 @@ async function bundle(entry: string, options: BuildOptions = {}): Promise<string
     write: false,
     metafile: true,
   });
-  for (const input of Object.keys(metafile.inputs)) {
-    const folder = /^node_modules\/(@[^/]+\/)?[^/]+/.exec(input);
-    if (folder) packages.add(folder[0]);
-  }
+  inputs.push(...Object.keys(metafile.inputs));
   return outputFiles.map((file) => file.text).join("");
 }
 
@@ -44,12 +41,14 @@ const policy = [
   "base-uri 'none'",
   "form-action 'none'",
 ];
+const style = await bundle("src/style/index.css");
+const licences = `${ofPackages(inputs)}\n\n${ofCrates("mixlab-wasm", "wasm32-unknown-unknown")}`;
 const parts = [
   `<meta http-equiv="Content-Security-Policy" content="${policy.join("; ")}">`,
-  `<style>${await bundle("src/style/index.css")}</style>`,
+  `<style>${style}</style>`,
   `<script type="text/plain" id="wasm">${wasm.toString("base64")}</script>`,
   `<script type="module">${script}</script>`,
-  `<script type="text/plain" id="licences">${licences([...packages])}</script>`,
+  `<script type="text/plain" id="licences">${licences.replaceAll("<", "‹").replaceAll(">", "›")}</script>`,
 ];
 const page = readFileSync("src/index.html", "utf8").replace("<!-- bundle -->", () => parts.join("\n"));
 

@@ -1,4 +1,4 @@
-// The notices that must go with the code of others that is in the page.
+// The notices that must go with the code of others that is in the page, the extension or a binary.
 
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
@@ -23,17 +23,23 @@ function notice(folder: string): string | undefined {
   return file && readFileSync(join(folder, file), "utf8");
 }
 
-/** Of the crates in the WebAssembly, and of these folders of npm's. It is safe inside a script element. */
-export function licences(packages: string[]): string {
-  const tree = "tree --package mixlab-wasm --target wasm32-unknown-unknown --edges normal,no-proc-macro";
-  const used = cargo(`${tree} --prefix none`).split("\n");
-  const crates = (JSON.parse(cargo("metadata --format-version 1")) as { packages: Crate[] }).packages
+/** Of the crates that a package has in it for a target. */
+export function ofCrates(name: string, target: string): string {
+  const tree = `tree --package ${name} --target ${target} --edges normal,no-proc-macro --prefix none`;
+  const used = cargo(tree).split("\n");
+  return (JSON.parse(cargo("metadata --format-version 1")) as { packages: Crate[] }).packages
     .filter(({ name, version, source }): boolean => source !== null && used.includes(`${name} v${version}`))
     .map(
       ({ name, license, manifest_path }): string => `${name}\n\n${notice(dirname(manifest_path)) ?? license}`,
-    );
-  const scripts = packages
+    )
+    .join("\n\n");
+}
+
+/** Of the packages of npm's from which these files come. */
+export function ofPackages(files: string[]): string {
+  const folders = files.flatMap((file): string[] => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []);
+  return [...new Set(folders)]
     .sort()
-    .map((folder): string => `${folder.replace("node_modules/", "")}\n\n${notice(folder)}`);
-  return [...scripts, ...crates].join("\n\n").replaceAll("<", "‹").replaceAll(">", "›");
+    .map((folder): string => `${folder.replace(/.*node_modules\//, "")}\n\n${notice(folder)}`)
+    .join("\n\n");
 }
