@@ -7,7 +7,6 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use fs4::{FileExt, TryLockError};
 use same_file::Handle;
 
 use super::files::folder;
@@ -29,18 +28,14 @@ pub fn spare(path: &Path) -> PathBuf {
 impl Lock {
     /// `None` if another process has it. `path` must not be a symbolic link.
     pub fn try_take(path: &Path) -> io::Result<Option<Lock>> {
-        let open = |is_new: bool| OpenOptions::new().read(true).write(true).create_new(is_new).open(path);
-        let (file, is_placeholder) = match open(true) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => match open(false) {
-                Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
-                existing => (existing?, false),
+        let opened = match open_alone(path, true) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => match open_alone(path, false) {
+                Err(error) if error.kind() == ErrorKind::NotFound => None,
+                existing => existing?.map(|file| (file, false)),
             },
-            new => (new?, true),
+            new => new?.map(|file| (file, true)),
         };
-        // A file system without locks is still usable: a writer compares before it replaces.
-        if let Err(TryLockError::WouldBlock) = FileExt::try_lock(&file) {
-            return Ok(None);
-        }
+        let Some((file, is_placeholder)) = opened else { return Ok(None) };
         // The last holder may have given the name to a new file since we opened this one.
         let lock = Lock { file: Handle::from_file(file)?, path: path.to_owned(), is_placeholder };
         Ok(lock.is_current().then_some(lock))
@@ -58,28 +53,32 @@ impl Lock {
     }
 
     /// The bytes go to a file beside this one, reach the disk, and only then take its name. A file
-    /// with several names would lose the others that way; it is overwritten instead, and the
-    /// copy stands by until that is done.
+    /// with several names would lose the others that way, and outside NTFS Windows gives no file the
+    /// name of one that is open. Then it is overwritten instead, and the copy stands by until that is done.
     pub fn replace(self, bytes: &[u8]) -> io::Result<()> {
-        let (spare, old) = (spare(&self.path), self.file.as_file().metadata()?);
+        let (spare, old) = (spare(&self.path), self.file.as_file());
         let _ = fs::remove_file(&spare);
         let copied = File::create_new(&spare).and_then(|mut copy| {
-            copy.set_permissions(old.permissions())?;
+            copy.set_permissions(old.metadata()?.permissions())?;
             copy.write_all(bytes)?;
             copy.sync_all()
         });
-        copied.inspect_err(|_| drop(fs::remove_file(&spare)))?;
-        if has_other_names(&old) {
-            self.sync_folder();
-            let kept = |error: io::Error| {
-                io::Error::other(format!("{}; the new contents are in {}", error.kind(), spare.display()))
-            };
-            self.overwrite(bytes).map_err(kept)?;
-            return fs::remove_file(&spare);
-        }
-        fs::rename(&spare, &self.path).inspect_err(|_| drop(fs::remove_file(&spare)))?;
+        let renamed = copied.and_then(|()| match names(old)? {
+            2.. => Ok(false),
+            _ => fs::rename(&spare, &self.path)
+                .map(|()| true)
+                .or_else(|error| if cfg!(windows) { Ok(false) } else { Err(error) }),
+        });
+        let is_renamed = renamed.inspect_err(|_| drop(fs::remove_file(&spare)))?;
         self.sync_folder();
-        Ok(())
+        if is_renamed {
+            return Ok(());
+        }
+        let kept = |error: io::Error| {
+            io::Error::other(format!("{}; the new contents are in {}", error.kind(), spare.display()))
+        };
+        self.overwrite(bytes).map_err(kept)?;
+        fs::remove_file(&spare)
     }
 
     pub fn overwrite(&self, bytes: &[u8]) -> io::Result<()> {
@@ -105,12 +104,46 @@ impl Drop for Lock {
     }
 }
 
-#[cfg(unix)]
-fn has_other_names(file: &fs::Metadata) -> bool {
-    std::os::unix::fs::MetadataExt::nlink(file) > 1
+/// Whether opening a file to write has failed only because Windows has it open for another program.
+pub fn is_held(error: &io::Error) -> bool {
+    const SHARING_VIOLATION: i32 = 32;
+    cfg!(windows) && error.raw_os_error() == Some(SHARING_VIOLATION)
 }
 
-#[cfg(not(unix))]
-fn has_other_names(_: &fs::Metadata) -> bool {
-    false
+/// `None` if another process has it.
+#[cfg(unix)]
+fn open_alone(path: &Path, is_new: bool) -> io::Result<Option<File>> {
+    let file = OpenOptions::new().read(true).write(true).create_new(is_new).open(path)?;
+    // A file system without locks is still usable: a writer compares before it replaces.
+    let is_taken = matches!(fs4::FileExt::try_lock(&file), Err(fs4::TryLockError::WouldBlock));
+    Ok((!is_taken).then_some(file))
+}
+
+/// A lock of Windows's would keep readers out too. So the file is opened on terms that let others
+/// read it or rename it, but not write it.
+#[cfg(windows)]
+fn open_alone(path: &Path, is_new: bool) -> io::Result<Option<File>> {
+    use std::os::windows::fs::OpenOptionsExt;
+    const SHARE_READ_AND_DELETE: u32 = 1 | 4;
+    match OpenOptions::new()
+        .read(true)
+        .write(true)
+        .create_new(is_new)
+        .share_mode(SHARE_READ_AND_DELETE)
+        .open(path)
+    {
+        Err(error) if is_held(&error) => Ok(None),
+        opened => opened.map(Some),
+    }
+}
+
+/// How many hard links it has.
+#[cfg(unix)]
+fn names(file: &File) -> io::Result<u64> {
+    Ok(std::os::unix::fs::MetadataExt::nlink(&file.metadata()?))
+}
+
+#[cfg(windows)]
+fn names(file: &File) -> io::Result<u64> {
+    Ok(winapi_util::file::information(file)?.number_of_links())
 }

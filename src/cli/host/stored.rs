@@ -69,12 +69,19 @@ impl Stored {
         let mut bytes = read(&destination, lock.as_ref(), image::MAX_BYTES)?;
         let (medium, format) = match image::read(&bytes, kind, machine.byte_size()) {
             Ok(image) => image,
-            // A writer that was killed in overwriting a hard-linked image left the whole of it beside.
+            // A writer that was killed in overwriting an image left the whole of it beside.
             Err(why) => {
                 let spare = destination.file().filter(|_| image::is_image(&bytes)).map(lock::spare);
                 let copy = spare.and_then(|spare| fs::read(spare).ok()).filter(|copy| image::is_image(copy));
                 let whole =
                     copy.and_then(|copy| Some((image::read(&copy, kind, machine.byte_size()).ok()?, copy)));
+                // Or the writer was at work, and has since finished.
+                if lock.is_none()
+                    && image::is_image(&bytes)
+                    && read(&destination, None, image::MAX_BYTES)? != bytes
+                {
+                    return Stored::load(unit, destination, None, machine);
+                }
                 let (image, copy) = whole.ok_or_else(|| unfit(unit, path, &why))?;
                 output::warn(&format!(
                     "the last save of {} was cut off; its spare copy is used",

@@ -12,7 +12,7 @@ use same_file::Handle;
 
 use super::content::{self, Content};
 use super::failure::{Failure, Outcome, reason};
-use super::lock::Lock;
+use super::lock::{self, Lock};
 use super::{files, output};
 
 /// The path, and each one that it leads to through symbolic links, with their folders resolved.
@@ -200,8 +200,11 @@ impl Destination {
         } else if fs::metadata(file).is_ok_and(|file| file.permissions().readonly()) {
             return Err(self.refusal("it is read-only"));
         }
-        if file.exists() {
-            OpenOptions::new().write(true).open(file).map_err(|error| self.failure(&error))?;
+        if file.exists()
+            && let Err(error) = OpenOptions::new().write(true).open(file)
+            && !(lock::is_held(&error) && matches!(purpose, Purpose::Update | Purpose::Report))
+        {
+            return Err(self.failure(&error));
         }
         // Printing goes straight into its file; all else is first written beside it.
         if matches!(purpose, Purpose::Update | Purpose::Report) || !file.exists() {
@@ -250,8 +253,9 @@ pub fn lock_all(destinations: &[&Destination]) -> Outcome<Vec<Lock>> {
             drop(locks);
             if started.elapsed() > Duration::from_secs(1) && !std::mem::replace(&mut has_said, true) {
                 output::complain(&format!(
-                    "waiting for {}, which another run is writing",
-                    crate::text::printable(&files::name(&destination.path))
+                    "waiting for {}, which another {}",
+                    crate::text::printable(&files::name(&destination.path)),
+                    if cfg!(windows) { "run or program has open" } else { "run is writing" }
                 ));
             }
             // The process number staggers runs that would otherwise collide again and again.
