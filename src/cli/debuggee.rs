@@ -6,7 +6,7 @@ use clap::{Args, FromArgMatches};
 
 use super::host::failure::{Failure, Outcome};
 use super::host::source::{Loaded, Source};
-use super::host::{files, units};
+use super::host::{files, units, writing};
 use super::options::RunFlags;
 use crate::debugger::Debugger;
 
@@ -40,7 +40,7 @@ impl Debuggee {
             Failure::usage(wanted.collect::<Vec<_>>().join("; ").trim_start_matches("error: "))
         })?;
         let units = debuggee.flags.unit.iter().map(|(_, path)| path);
-        let is_unfit = |path: &&PathBuf| files::is_stdin(path) || path.exists() && !path.is_file();
+        let is_unfit = |path: &&PathBuf| files::is_stdin(path) || writing::is_irregular(path);
         if let Some(path) = units.chain([&file]).find(is_unfit) {
             return Err(files::cannot("use", path, "it is not a regular file"));
         }

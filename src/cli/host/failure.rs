@@ -76,8 +76,12 @@ impl From<io::Error> for Failure {
     }
 }
 
-/// An error's cause, without its number.
+/// An error's cause, without its number. The commonest is worded alike on all systems.
 pub fn reason(error: &io::Error) -> String {
-    let text = error.to_string();
-    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
+    let text = if error.kind() == io::ErrorKind::NotFound {
+        "no such file or directory".into()
+    } else {
+        error.to_string()
+    };
+    text.split(" (os error").next().unwrap_or(&text).trim_end_matches('.').to_lowercase()
 }

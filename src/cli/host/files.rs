@@ -23,6 +23,8 @@ pub fn cannot(verb: &str, path: &Path, why: &str) -> Failure {
 pub fn read(path: &Path, limit: usize) -> Outcome<Vec<u8>> {
     match is_stdin(path) {
         true => read_from(Ok(io::stdin()), path, limit),
+        // Windows would only say that access is denied.
+        false if path.is_dir() => Err(cannot("read", path, "is a directory")),
         false => read_from(File::open(path), path, limit),
     }
 }

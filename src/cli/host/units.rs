@@ -50,7 +50,7 @@ fn check_bindings(bindings: &[(u8, PathBuf)], loaded: &Loaded) -> Outcome<()> {
             return clash(&format!("unit {unit} is already bound"));
         } else if let Some(why) = units.clash(path).or(inputs.clash(path).filter(|_| role != Role::Input)) {
             return clash(why);
-        } else if role == Role::Store && (files::is_stdin(path) || path.exists() && !path.is_file()) {
+        } else if role == Role::Store && (files::is_stdin(path) || writing::is_irregular(path)) {
             return Err(unfit(*unit, path, "it is not a regular file"));
         } else if !files::folder(path).is_dir() {
             return Err(unfit(*unit, path, "its folder does not exist"));

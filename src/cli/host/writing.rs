@@ -5,7 +5,7 @@
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 use std::time::{Duration, Instant};
 
 use same_file::Handle;
@@ -18,20 +18,53 @@ use super::{files, output};
 /// The path, and each one that it leads to through symbolic links, with their folders resolved.
 fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
     let placed = |path: &Path| {
-        let in_folder = || Some(files::folder(path).canonicalize().ok()?.join(path.file_name()?));
-        in_folder().unwrap_or_else(|| path.to_owned())
+        let in_folder = |path: &Path| Some(files::folder(path).canonicalize().ok()?.join(path.file_name()?));
+        // A file that is there gets its name as it is stored, and Windows drops a final dot or blank.
+        let stored = path.canonicalize().ok().filter(|_| !path.is_symlink());
+        stored.or_else(|| in_folder(&std::path::absolute(path).ok()?)).unwrap_or_else(|| path.to_owned())
     };
     let next = move |link: &PathBuf| Some(placed(&files::folder(link).join(link.read_link().ok()?)));
     // Systems give up on a chain of links at about this length.
     std::iter::successors(Some(placed(path)), next).take(40)
 }
 
+/// Whether it is `NUL`, `CON`, a pipe or the like to Windows, which cannot say so when asked.
+fn is_windows_device(path: &Path) -> bool {
+    let path = std::path::absolute(path).unwrap_or_default();
+    matches!(path.components().next(), Some(Component::Prefix(prefix)) if matches!(prefix.kind(), Prefix::DeviceNS(_)))
+}
+
+/// Whether it is a device, a pipe or a folder.
+pub fn is_irregular(path: &Path) -> bool {
+    is_windows_device(path) || path.exists() && !path.is_file()
+}
+
+/// Whether a folder takes names that differ only in case for one. Any system may have such folders.
+fn is_case_blind(folder: &Path) -> bool {
+    let probe = tempfile::Builder::new().prefix(".mixlab-").tempfile_in(folder);
+    probe.is_ok_and(|probe| {
+        folder.join(probe.path().file_name().unwrap_or_default().to_ascii_uppercase()).exists()
+    })
+}
+
 /// Which file a path names, whatever its spelling and links.
-#[derive(PartialEq)]
 enum Identity {
     File(Handle),
     /// One that is not there yet, or cannot be opened.
     Path(PathBuf),
+}
+
+impl PartialEq for Identity {
+    fn eq(&self, other: &Identity) -> bool {
+        let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        match (self, other) {
+            (Identity::File(a), Identity::File(b)) => a == b,
+            (Identity::Path(a), Identity::Path(b)) => {
+                a == b || a.parent() == b.parent() && name(a) == name(b) && is_case_blind(files::folder(a))
+            }
+            _ => false,
+        }
+    }
 }
 
 impl Identity {
@@ -39,7 +72,7 @@ impl Identity {
     fn of(path: &Path) -> Option<Identity> {
         if files::is_stdin(path) {
             return Identity::of_stream(Handle::stdin());
-        } else if path.exists() && !path.is_file() {
+        } else if is_irregular(path) {
             return None;
         }
         Handle::from_path(path).ok().map(Identity::File).or_else(|| links(path).last().map(Identity::Path))
@@ -143,7 +176,7 @@ impl Destination {
             Way::Stdout
         } else if is("/dev/stderr", Handle::stderr()) {
             Way::Stderr
-        } else if is_descriptor || path.exists() && !path.is_file() {
+        } else if is_descriptor || is_irregular(path) {
             Way::Stream
         } else {
             Way::File(links(path).last().unwrap_or_default())
