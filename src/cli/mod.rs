@@ -7,16 +7,19 @@ mod host;
 mod options;
 mod session;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
+use std::thread::JoinHandle;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use commands::{analyze, asm, check, dap, debug, fmt, hash, install, lsp, measure, run, study, test};
 use host::exit::Exit;
-use host::failure::Outcome;
+use host::failure::{Failure, Outcome};
+use host::quotes;
 
 #[derive(Parser)]
-#[command(name = "mixlab", version, max_term_width = 100)]
+#[command(name = "mixlab", bin_name = "mixlab", version, max_term_width = 100)]
 #[command(about = "Assemble and run programs for Knuth's MIX, and check their analyses against a run")]
 #[command(after_help = "\
 Exit codes:
@@ -99,7 +102,22 @@ impl Command {
 
 /// Runs the command in this process's arguments.
 pub fn main() -> ExitCode {
-    let (outcome, json) = Cli::parse().command.run();
+    /// As much as Linux gives a program's first thread. Windows gives 1 MiB.
+    const STACK: usize = 8 << 20;
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    if !cfg!(windows) {
+        return carry_out(&arguments);
+    }
+    let thread =
+        std::thread::Builder::new().stack_size(STACK).spawn(move || carry_out(&quotes::unquote(&arguments)));
+    match thread.map(JoinHandle::join) {
+        Ok(ended) => ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(error) => ExitCode::from(Failure::refused(format!("cannot start: {error}")).report(false) as u8),
+    }
+}
+
+fn carry_out(arguments: &[OsString]) -> ExitCode {
+    let (outcome, json) = Cli::parse_from(arguments).command.run();
     let exit: Exit = outcome.unwrap_or_else(|failure| failure.report(json));
     ExitCode::from(exit as u8)
 }

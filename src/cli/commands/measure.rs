@@ -16,7 +16,7 @@ use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::source::{Loaded, Source};
 use crate::cli::host::writing::Ledger;
-use crate::cli::host::{output, signals, units};
+use crate::cli::host::{output, signals, units, wildcards};
 use crate::cli::options::RunFlags;
 use crate::report::{self, measure::Report};
 use crate::run::{End, Limits};
@@ -94,8 +94,8 @@ impl Args {
     }
 
     /// The command that repeats a run in the debugger.
-    fn debug_command(&self, request: &Request, breakdown: &Breakdown) -> String {
-        let (flags, mut words) = (&self.flags, vec![self.files[breakdown.file].display().to_string()]);
+    fn debug_command(&self, paths: &[PathBuf], request: &Request, breakdown: &Breakdown) -> String {
+        let (flags, mut words) = (&self.flags, vec![paths[breakdown.file].display().to_string()]);
         let texts = breakdown
             .input
             .iter()
@@ -140,7 +140,8 @@ pub fn run(args: &Args) -> Outcome {
     };
     request.check_repeats().map_err(Failure::usage)?;
     let points = request.points().map_err(Failure::refused)?;
-    let sources = args.files.iter().map(|path| Source::read(path)).collect::<Outcome<Vec<_>>>()?;
+    let paths = wildcards::all(&args.files)?;
+    let sources = paths.iter().map(|path| Source::read(path)).collect::<Outcome<Vec<_>>>()?;
     let mut ledger = Ledger::of_run(None, &args.flags.unit);
     sources
         .iter()
@@ -181,7 +182,10 @@ pub fn run(args: &Args) -> Outcome {
     }
     let failure = measurement.breakdown.as_ref().map(|breakdown| {
         let interruption = signals::take().unwrap_or("interrupted");
-        [report::measure::breakdown(breakdown, limits, interruption), args.debug_command(&request, breakdown)]
+        [
+            report::measure::breakdown(breakdown, limits, interruption),
+            args.debug_command(&paths, &request, breakdown),
+        ]
     });
     let report = Report { files: &files, measurement: &measurement, at: args.at };
     if args.json {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::content::{self, Content};
 use super::failure::{Outcome, reason};
-use super::{files, source};
+use super::{files, source, wildcards};
 
 /// Why a file is among them.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub enum Finding {
 /// file is refused, unless it `is_known` otherwise.
 pub fn expand(paths: &[PathBuf], is_known: fn(&Path) -> bool) -> Outcome<Vec<(PathBuf, Finding)>> {
     let mut found = Vec::new();
-    for path in paths {
+    for path in &wildcards::all(paths)? {
         if path.is_dir() && !files::is_stdin(path) {
             walk(path, &mut found)?;
         } else if let Some(file) = source::find(path).or(is_known(path).then(|| path.clone())) {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::content::Content;
 use super::failure::{Failure, Outcome};
-use super::{files, output};
+use super::{files, output, wildcards};
 use crate::asm::{self, AsmOptions, Program, Use, lexer, syntax};
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::isa::opcodes::Op;
@@ -73,6 +73,7 @@ impl Source {
 
     /// Reads MIXAL, a GNU MDK object, or, if there is no such file, the shipped program of that name.
     pub fn read(name: &Path) -> Outcome<Source> {
+        let name = &wildcards::one(name)?;
         let found = find(name);
         if let Some(text) = shipped::source(&files::name(name)).filter(|_| found.is_none()) {
             return Ok(Source::new(format!("{}.mixal", name.display()), None, text.to_owned()));
@@ -96,6 +97,7 @@ impl Source {
 
     /// Puts a deck in the card reader and presses GO. The source is what that leaves in memory.
     pub fn boot(path: &Path, byte_size: Option<ByteSize>) -> Outcome<Source> {
+        let path = &wildcards::one(path)?;
         let bytes = files::read(path, text::MAX_FILE_BYTES)?;
         let content = Content::of(&bytes);
         if let Some(failure) =
