@@ -38,6 +38,17 @@ pub fn run(console: &mut Console, name: &str) -> io::Result<()> {
     result
 }
 
+/// A key that goes down. Windows reports its coming up too, and gives a character that is typed with
+/// AltGr, such as `[` on a German keyboard, as one with Ctrl and Alt.
+fn pressed(event: Event) -> Option<KeyEvent> {
+    let alt_gr = KeyModifiers::CONTROL | KeyModifiers::ALT;
+    let mut key = event.as_key_event().filter(|key| key.kind != KeyEventKind::Release)?;
+    if cfg!(windows) && key.modifiers.contains(alt_gr) {
+        key.modifiers.remove(alt_gr);
+    }
+    Some(key)
+}
+
 fn is_ctrl_c(key: KeyEvent) -> bool {
     key.code == KeyCode::Char('c') && key.modifiers.contains(KeyModifiers::CONTROL)
 }
@@ -57,9 +68,8 @@ impl Host for Screen {
             }
         }
         while event::poll(Duration::ZERO).unwrap_or(false) {
-            if !event::read().is_ok_and(
-                |event| !matches!(event, Event::Key(key) if is_ctrl_c(key) || key.code == KeyCode::Esc),
-            ) {
+            let pauses = |key: KeyEvent| is_ctrl_c(key) || key.code == KeyCode::Esc;
+            if event::read().map_or(true, |event| pressed(event).is_some_and(pauses)) {
                 return false;
             }
         }
@@ -79,9 +89,7 @@ impl Screen {
             if !event::poll(FRAME)? {
                 continue;
             }
-            if let Event::Key(key) = event::read()?
-                && key.kind != KeyEventKind::Release
-            {
+            if let Some(key) = pressed(event::read()?) {
                 match self.view.command.take() {
                     _ if is_ctrl_c(key) => self.view.answer = "The program is not running; q quits.".into(),
                     Some(line) => self.edit(line, key, console),
