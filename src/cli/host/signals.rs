@@ -5,14 +5,13 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, LazyLock, Once};
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
-
 use super::exit::Exit;
 
 static CTRL_C: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
-/// The number of a signal that asks the process to end, or 0.
+/// One of the next two, once a signal has asked the process to end.
 static ENDING: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+const TERMINATED: usize = 1;
+const HUNG_UP: usize = 2;
 
 /// How often a thread that waits for something else looks for a signal.
 pub const GLANCE: Duration = Duration::from_millis(50);
@@ -24,17 +23,32 @@ pub fn catch() {
     static HANDLERS: Once = Once::new();
     HANDLERS.call_once(|| {
         let is_stuck = Arc::new(AtomicBool::new(false));
-        let _ = flag::register(SIGINT, CTRL_C.clone());
-        let mut signals = vec![SIGINT, SIGTERM];
-        #[cfg(unix)]
-        signals.extend(heeds_hangup().then_some(signal_hook::consts::SIGHUP));
-        for signal in signals {
-            let _ = flag::register_conditional_shutdown(signal, Exit::Fault as i32, is_stuck.clone());
-            if signal != SIGINT {
-                let _ = flag::register_usize(signal, ENDING.clone(), signal as usize);
-            }
-        }
+        set_handlers(is_stuck.clone());
         let _ = std::thread::Builder::new().spawn(move || watch(&is_stuck));
+    });
+}
+
+#[cfg(unix)]
+fn set_handlers(is_stuck: Arc<AtomicBool>) {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+    use signal_hook::flag;
+    let _ = flag::register(SIGINT, CTRL_C.clone());
+    for signal in [SIGINT, SIGTERM].into_iter().chain(heeds_hangup().then_some(SIGHUP)) {
+        let _ = flag::register_conditional_shutdown(signal, Exit::Fault as i32, is_stuck.clone());
+        if signal != SIGINT {
+            let which = if signal == SIGTERM { TERMINATED } else { HUNG_UP };
+            let _ = flag::register_usize(signal, ENDING.clone(), which);
+        }
+    }
+}
+
+/// This is the console's own handler, which gets Ctrl-Break too. `signal_hook` would go through the C
+/// library, and with Wine's it crashes.
+#[cfg(windows)]
+fn set_handlers(is_stuck: Arc<AtomicBool>) {
+    let _ = ctrlc::set_handler(move || match is_stuck.load(Relaxed) {
+        true => std::process::exit(Exit::Fault as i32),
+        false => CTRL_C.store(true, Relaxed),
     });
 }
 
@@ -68,9 +82,9 @@ fn heeds_hangup() -> bool {
 /// What has asked the process to end, in words.
 pub fn ending() -> Option<&'static str> {
     match ENDING.load(Relaxed) {
-        0 => None,
-        signal if signal == SIGTERM as usize => Some("interrupted by SIGTERM"),
-        _ => Some("interrupted by SIGHUP"),
+        TERMINATED => Some("interrupted by SIGTERM"),
+        HUNG_UP => Some("interrupted by SIGHUP"),
+        _ => None,
     }
 }
 
