@@ -70,12 +70,19 @@ fn a_syntax_error_is_reported_once() {
         .with("cases", TWO_CASES)
         .with("class/ada.mixal", SEVEN.replace("HLT", "HALT"))
         .with("class/bob.mixal", SEVEN);
-    assert_eq!(folder.run("test class --cases cases").exits(4).out.matches("HALT").count(), 1);
-    assert_eq!(folder.run("test class --cases cases --json").json()["failed"], 2);
+    assert_eq!(folder.run("test class --cases cases").with_slashes().exits(4).out.matches("HALT").count(), 1);
+    assert_eq!(folder.run("test class --cases cases --json").with_slashes().json()["failed"], 2);
     for item in ["u=soon", "rA=1+", "ov=on", "X(=1"] {
         folder.write("cases", format!("{TWO_CASES}* expect: {item}\n"));
         assert_eq!(
-            folder.run("test class --cases cases").exits(1).says("line 6").all().matches(item).count(),
+            folder
+                .run("test class --cases cases")
+                .with_slashes()
+                .exits(1)
+                .says("line 6")
+                .all()
+                .matches(item)
+                .count(),
             1
         );
     }
@@ -93,6 +100,7 @@ fn every_file_is_graded_or_listed_and_each_solution_gets_a_line() {
     let test = |flags: &str| {
         folder
             .run(&format!("test class --cases class/cases.txt {flags}"))
+            .with_slashes()
             .exits(4)
             .says("cy.docx")
             .says("class/di")
@@ -121,6 +129,7 @@ fn an_object_is_graded_as_it_was_assembled() {
     let folder = Folder::new().with("class/ada.mix", object).with("cases", cases);
     folder
         .run("test class --cases cases")
+        .with_slashes()
         .exits(4)
         .says("ok    class/ada.mix: as it is")
         .says("N cannot be defined anew");

@@ -336,16 +336,23 @@ fn a_guess_may_have_any_of_its_terms() {
 
 #[test]
 fn reports_come_as_text_as_csv_and_as_pictures() {
-    let folder = Folder::new().with("<b>&.mixal", page("maximum"));
-    let run =
-        |flags: &str| measure_in(&folder, &format!("<b>&.mixal --for N=1..5 {flags}"), &[MAXIMUM]).exits(0);
+    // Windows has no file with a tag in its name.
+    let (name, escaped) =
+        if cfg!(windows) { ("b&.mixal", "b&amp;.mixal") } else { ("<b>&.mixal", "&lt;b&gt;&amp;.mixal") };
+    let folder = Folder::new().with(name, page("maximum"));
+    let run = |flags: &str| measure_in(&folder, &format!("{name} --for N=1..5 {flags}"), &[MAXIMUM]).exits(0);
     insta::assert_snapshot!(run("--svg p.svg --html p.html --at 3").all());
     let csv = run("--csv").out;
     assert!(csv.starts_with("file,N,runs,exhaustive,quantity,min,ave,exact,max,dev,stderr\n"), "{csv}");
-    assert!(csv.contains("\n<b>&.mixal,2,2,true,time,15,16.5,33/2,18,1.5,\n"), "{csv}");
+    assert!(csv.contains(&format!("\n{name},2,2,true,time,15,16.5,33/2,18,1.5,\n")), "{csv}");
     let (svg, html) = (folder.read("p.svg"), folder.read("p.html"));
     assert!(svg.contains("Time against N") && svg.contains("The times at N = 3, in all 6 inputs"));
     // The times at N = 3 are 20, 23 and 26; and the legend has a swatch.
     assert_eq!(svg.matches("opacity=\"0.6\"").count(), 3 + 1);
-    assert!(html.contains(&svg) && html.contains("ave A = H(N)-1") && !html.contains("<b>"));
+    assert!(
+        html.contains(&svg)
+            && html.contains("ave A = H(N)-1")
+            && html.contains(escaped)
+            && !html.contains(name)
+    );
 }

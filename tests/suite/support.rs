@@ -21,6 +21,13 @@ impl Ran {
         format!("exit {}\n--- stdout\n{}--- stderr\n{}", self.code, self.out, self.err)
     }
 
+    /// With the paths of Windows written as the other systems' are.
+    pub fn with_slashes(self) -> Ran {
+        let turned =
+            |text: String| if cfg!(windows) { text.replace(r"\\", "/").replace('\\', "/") } else { text };
+        Ran { out: turned(self.out), err: turned(self.err), ..self }
+    }
+
     #[track_caller]
     pub fn exits(self, code: i32) -> Ran {
         assert_eq!(self.code, code, "{}", self.all());
@@ -187,13 +194,14 @@ pub fn as_saved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     ]
 }
 
-/// Runs a line of shell in a folder, with the binary on the path as `mixlab`.
-#[cfg(unix)]
+/// Runs a line of the system's shell in a folder, with the binary on the path as `mixlab`.
 pub fn shell(folder: &Folder, line: &str, input: &[u8]) -> Ran {
-    let binaries = Path::new(env!("CARGO_BIN_EXE_mixlab")).parent().unwrap();
-    let mut shell = Command::new("sh");
-    shell.args(["-c", line]).current_dir(folder.path(""));
-    shell.env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()));
+    let binaries = Path::new(env!("CARGO_BIN_EXE_mixlab")).parent().unwrap().to_owned();
+    let path = std::env::var_os("PATH").unwrap();
+    let mut shell = Command::new(if cfg!(windows) { "cmd" } else { "sh" });
+    shell.args([if cfg!(windows) { "/c" } else { "-c" }, line]).current_dir(folder.path(""));
+    let folders = [std::path::absolute(binaries).unwrap()].into_iter().chain(std::env::split_paths(&path));
+    shell.env("PATH", std::env::join_paths(folders).unwrap());
     shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     finish(shell, input)
 }

@@ -61,13 +61,17 @@ fn a_teacher_holds_a_folder_to_one_file_of_cases() {
         .with("class/late/cy.mix", right.replace("DEC1 1", "NOP"))
         .with("class/di.mixal", right.replace("HLT", "HALT"))
         .with("class/notes.txt", "not a program");
-    insta::assert_snapshot!(folder.run("test class --cases cases --max-time 5000").all());
-    let result = folder.run("test class --cases cases --max-time 5000 --json").exits(4).json();
+    insta::assert_snapshot!(folder.run("test class --cases cases --max-time 5000").with_slashes().all());
+    let result = folder.run("test class --cases cases --max-time 5000 --json").with_slashes().exits(4).json();
     assert_eq!(
         result["results"][0],
         json!({"file": "class/ada.mixal", "case": "three", "passed": true, "time": 25, "message": ""})
     );
-    folder.run("test class/ada.mixal --cases cases --csv").exits(0).says("class/ada.mixal,'=one,true,17,");
+    folder
+        .run("test class/ada.mixal --cases cases --csv")
+        .with_slashes()
+        .exits(0)
+        .says("class/ada.mixal,'=one,true,17,");
     folder
         .with("cards", "HO\n")
         .with("p", "* expect: out=HO\nS IN 9(16)\n OUT 9(18)\n HLT\n END S")
@@ -127,4 +131,26 @@ fn the_binary_carries_its_programs_and_its_manual() {
         let example = help.rsplit_once("Example:\n").unwrap().1;
         assert!(example.contains(&format!("mixlab {command}")) && example.lines().count() == 1, "{help}");
     }
+}
+
+#[test]
+fn a_wildcard_that_the_shell_passes_on_is_expanded() {
+    let source = "* expect: rA=1\nS ENTA 1\n HLT\n END S\n";
+    let names = ["a.mixal", "b.mixal", ".hidden.mixal", "c.txt", "[x]/d.mixal", "[x]/E.MIXAL"];
+    let folder = names.iter().fold(Folder::new(), |folder, name| folder.with(name, source));
+    assert_eq!(
+        folder.run("fmt --check *.mixal").exits(1).out,
+        "a.mixal is not formatted\nb.mixal is not formatted\n"
+    );
+    folder.run("test [x]/?.mixal").exits(0).says(if cfg!(windows) { "2 passed" } else { "1 passed" });
+    assert_eq!(folder.run("measure *.mixal --json").exits(0).json()["results"][1]["file"], "b.mixal");
+    folder.run("run *.txt").exits(0).says("rA=+1");
+    folder.run("run *.mixal").exits(1).says("*.mixal matches 2 files");
+    folder.run("test *.mix").exits(1).says("cannot read *.mix: no such file");
+}
+
+#[test]
+fn single_quotes_work_in_the_systems_shell() {
+    let line = "mixlab measure sort --for N=2..4 --given 'KEY+1=perm(N)' --claim 'ave B = N(N-1)/4'";
+    crate::support::shell(&Folder::new(), line, b"").exits(0).says("ave B = N(N-1)/4");
 }

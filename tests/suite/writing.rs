@@ -1,9 +1,9 @@
 //! That no command loses what was in a user's file.
-#![cfg(unix)]
 
 use std::fs;
 use std::io::{BufRead, BufReader};
-use std::os::unix::fs::{PermissionsExt, symlink};
+#[cfg(unix)]
+use std::os::unix::fs::symlink;
 use std::time::Duration;
 
 use rand::{RngExt, SeedableRng};
@@ -33,11 +33,13 @@ fn many_writers_on_one_image_lose_no_write() {
         })
     };
     // The image is not there at first, and two writers take two images in opposite orders.
+    #[cfg(unix)]
     symlink("d", folder.path("soft")).unwrap();
+    let alias = if cfg!(unix) { "soft" } else { "D" };
     folder.write("both", COUNT.replace(" HLT", " OUT 100(9)\n HLT"));
     race([
         "run count --unit 8=d",
-        "run patched --unit 8=soft",
+        &format!("run patched --unit 8={alias}"),
         "run both --unit 8=d --unit 9=e",
         "run both --unit 9=e --unit 8=./d",
     ]);
@@ -46,7 +48,7 @@ fn many_writers_on_one_image_lose_no_write() {
     race([
         "run count --unit 8=d",
         "run count --unit 8=hard",
-        "analyze count --unit 8=soft",
+        &format!("analyze count --unit 8={alias}"),
         "run patched --unit 8=hard",
     ]);
     assert_eq!((counter(&folder, "d"), counter(&folder, "hard")), (120, 120));
@@ -155,7 +157,7 @@ fn no_output_replaces_an_input_a_source_an_image_or_a_deck() {
     folder.run("run count --unit 8=d").exits(0);
     folder.write("deck", folder.run("asm p.mixal --deck").out);
     fs::hard_link(folder.path("p.mixal"), folder.path("hard")).unwrap();
-    fs::hard_link(folder.path("cards"), folder.path("same cards")).unwrap();
+    fs::hard_link(folder.path("cards"), folder.path("twin")).unwrap();
     for (command, file) in [
         ("run count --unit 8=d --html d", "d"),
         ("run p.mixal --html d", "d"),
@@ -168,8 +170,8 @@ fn no_output_replaces_an_input_a_source_an_image_or_a_deck() {
         ("run - --unit 18=q.txt <q.txt", "q.txt"),
         ("run p.mixal --unit 18=cards <cards", "cards"),
         ("run p.mixal --html cards <cards", "cards"),
-        ("run p.mixal --unit 16=cards --html 'same cards'", "cards"),
-        ("run p.mixal --unit 16=cards --unit '18=same cards'", "cards"),
+        ("run p.mixal --unit 16=cards --html twin", "cards"),
+        ("run p.mixal --unit 16=cards --unit 18=twin", "cards"),
         ("run count --unit 8=d >>d", "d"),
         ("study functions --svg q.mixal", "q.mixal"),
         ("study sampling --keys keys --html ./keys", "keys"),
@@ -189,6 +191,7 @@ fn no_output_replaces_an_input_a_source_an_image_or_a_deck() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn writing_goes_through_to_what_is_named() {
     let folder = Folder::new().with("p", HELLO).with("count", COUNT).with("peek", PEEK);
@@ -228,9 +231,15 @@ fn what_cannot_be_written_is_refused_before_the_run() {
         .with("peek", PEEK)
         .with("page", "old");
     folder.run("run count --unit 8=d").exits(0);
-    symlink("round", folder.path("round")).unwrap();
+    #[cfg(unix)]
+    {
+        symlink("round", folder.path("round")).unwrap();
+        assert_eq!(folder.run("run count --html round").exits(1).says("circle").out, "");
+    }
     for file in ["d", "page"] {
-        fs::set_permissions(folder.path(file), fs::Permissions::from_mode(0o444)).unwrap();
+        let mut permissions = fs::metadata(folder.path(file)).unwrap().permissions();
+        permissions.set_readonly(true);
+        fs::set_permissions(folder.path(file), permissions).unwrap();
     }
     for (flag, why) in [
         ("--unit 8=d", "read-only"),
@@ -238,9 +247,42 @@ fn what_cannot_be_written_is_refused_before_the_run() {
         ("--html page", "read-only"),
         ("--html no/page", "folder does not exist"),
         ("--html .", "is a folder"),
-        ("--html round", "circle"),
     ] {
         assert_eq!(folder.run(&format!("run count {flag}")).exits(1).says(why).out, "");
     }
     assert_eq!(counter(&folder, "d"), 1);
+}
+
+#[test]
+fn a_reader_waits_for_no_writer_and_a_writer_says_for_whom_it_waits() {
+    let slow = COUNT.replace(" HLT", " OUT 300(18)\n IN 300(16)\n HLT");
+    let folder = Folder::new().with("slow", slow).with("count", COUNT).with("peek", PEEK);
+    folder.run("run count --unit 8=d").exits(0);
+    let mut first = folder.command("run slow --unit 8=d").spawn().unwrap();
+    BufReader::new(first.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+    assert_eq!(counter(&folder, "d"), 1);
+    let (mut second, mut said) = (folder.command("run count --unit 8=d").spawn().unwrap(), String::new());
+    BufReader::new(second.stderr.as_mut().unwrap()).read_line(&mut said).unwrap();
+    assert!(said.starts_with("waiting for d"), "{said}");
+    std::io::Write::write_all(first.stdin.as_mut().unwrap(), b"GO\n").unwrap();
+    assert!(first.wait().unwrap().success() && second.wait().unwrap().success());
+    assert_eq!(counter(&folder, "d"), 3);
+}
+
+#[test]
+fn new_files_whose_names_differ_in_case_clash_only_where_they_would_be_one() {
+    let folder = Folder::new().with("count", COUNT).with("peek", PEEK);
+    let is_case_blind = folder.path("COUNT").exists();
+    folder.run("run count --unit 8=new --html NEW").exits(is_case_blind.into());
+    assert_eq!(counter(&folder, "new"), i64::from(!is_case_blind));
+}
+
+#[cfg(windows)]
+#[test]
+fn windows_has_devices_in_every_folder_and_drops_a_final_dot() {
+    let folder = Folder::new().with("count", COUNT).with("p", HELLO);
+    folder.run("run p --unit 18=NUL --html nul").exits(0).never_says("HELLO");
+    folder.run("run count --unit 8=NUL").exits(1).says("not a regular file");
+    folder.run("run count --unit 8=new --html new.").exits(1).says("same file");
+    assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 2);
 }
