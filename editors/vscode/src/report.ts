@@ -1,0 +1,31 @@
+// A command of mixlab's whose report goes to the Output panel.
+
+import { spawn } from "node:child_process";
+import { basename, dirname } from "node:path";
+
+import { type OutputChannel, ProgressLocation, window } from "vscode";
+
+export async function report(
+  binary: string,
+  command: string,
+  file: string,
+  flags: string[],
+  channel: OutputChannel,
+): Promise<void> {
+  const name = basename(file);
+  const words = [command, name.startsWith("-") ? `./${name}` : name, ...flags];
+  const title = `mixlab ${words.join(" ")}`;
+  channel.replace(`${title}\n\n`);
+  channel.show(true);
+  const child = spawn(binary, words, { cwd: dirname(file), stdio: ["ignore", "pipe", "pipe"] });
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.setEncoding("utf8").on("data", (text: string): void => channel.append(text));
+  }
+  child.on("error", (error): void => channel.appendLine(error.message));
+  // A notification's title may have links, so the user's text stays out of it.
+  const options = { location: ProgressLocation.Notification, title: `mixlab ${command}`, cancellable: true };
+  await window.withProgress(options, (_, token): Promise<unknown> => {
+    token.onCancellationRequested((): boolean => child.kill());
+    return new Promise((resolve): unknown => child.on("close", resolve));
+  });
+}
