@@ -1,0 +1,135 @@
+// The packaged extension, used in a real VS Code. `editors/vscode/try` runs these.
+
+import { readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+
+import { expect } from "@playwright/test";
+
+import { BINARY, REPOSITORY } from "./support";
+import { test } from "./workbench";
+
+const SUM = `* The sum of N numbers.
+N          EQU  3
+START      ENT1 N         Begin at the last.
+LOOP       ADD  X-1,1     Add one.
+           DEC1 1
+           J1P  LOOP      Any more?
+           STA  TOTAL
+           HLT
+TOTAL      CON  0
+X          CON  7
+           CON  20
+           CON  300
+           END  START
+`;
+
+test("a slip is fixed; F5 stops at a breakpoint, steps back, and shows the counts", async ({
+  code,
+  page,
+}) => {
+  await code.open("sum.mixal", SUM.replace("HLT", "HALT"));
+  await expect(page.locator(".squiggly-error")).toHaveCount(1);
+  await code.goTo("HALT");
+  await page.keyboard.press("F8");
+  await expect(page.locator(".marker-widget")).toContainText("HALT");
+  await page.keyboard.press("Escape");
+  await page.locator(".lightBulbWidget, .codicon-gutter-lightbulb").first().click();
+  await expect(page.locator(".action-widget").first()).toContainText(/Change .?HALT.? to .?HLT/);
+  await page.keyboard.press("Enter");
+  await expect(page.locator(".squiggly-error")).toHaveCount(0);
+  await expect(code.line("ADD")).not.toContainText("×");
+
+  await code.goTo("STA  TOTAL");
+  await page.keyboard.press("F9");
+  await page.keyboard.press("F5");
+  await expect(page.locator(".debug-call-stack .stack-frame")).toContainText(/the main program.*7:1/);
+  expect(readFileSync(join(code.folder, "sum.mixal"), "utf8")).toBe(SUM);
+  await expect(code.variable("rA")).toContainText("+327");
+  await expect(code.line("ADD")).toContainText(/3×\s+6u/);
+
+  for (const line of [6, 5, 4]) {
+    await page.getByRole("button", { name: "Step Back" }).click();
+    await expect(page.locator(".debug-call-stack .stack-frame")).toContainText(`${line}:1`);
+  }
+  await expect(code.variable("rA")).toContainText("+320");
+  await expect(code.line("ADD")).toContainText(/2×\s+4u/);
+  await code.variable("rA").click();
+  await expect(code.variable("byte 4")).toContainText("5");
+  const clip = { x: 0, y: 34, width: 880, height: 322 };
+  await page.screenshot({ path: test.info().outputPath("vscode.png"), clip });
+
+  await page.keyboard.press("F5");
+  await expect(page.locator(".debug-call-stack .stack-frame")).toContainText("7:1");
+  await page.keyboard.press("F5");
+  await expect(code.console).toContainText("Halted after 25u");
+  await expect(code.line("HLT")).toContainText(/1×\s+10u/);
+  await code.goTo("DEC1");
+  await page.keyboard.type("2H");
+  await expect(code.line("ADD")).not.toContainText("×");
+  await code.command("Go to Symbol in Editor");
+  await expect(page.locator(".quick-input-list .label-name")).toHaveText([
+    "N",
+    "START",
+    "LOOP",
+    "TOTAL",
+    "X",
+  ]);
+});
+
+test("a page of the book is run, checked and analysed with the file's flags", async ({ code, page }) => {
+  await code.open("maximum.mixal", readFileSync(join(REPOSITORY, "tests/pages/maximum.mixal"), "utf8"));
+  await code.command("MIX: Set Flags for This File");
+  await code.answer("--set rI1=9 --given 'X+1=series(1, 1, 9)'");
+  await page.getByRole("button", { name: "Run and count" }).click();
+  await expect(code.console).toContainText("The program returned after 50u");
+  await expect(code.line("CMPA")).toContainText(/8×\s+16u/);
+  await code.command("MIX: Check the Analysis");
+  await expect(page.locator(".output-view")).toContainText(/ok:\s\d+\sfrequencies/);
+  await code.command("MIX: Analyse");
+  await expect(page.locator(".output-view")).toContainText(/time\s=/);
+  await code.goTo("CMPA");
+  await code.command("MIX: Hide Counts");
+  await expect(code.line("CMPA")).not.toContainText("×");
+});
+
+test("the typewriter reads from the console, and a fault shows its help on its line", async ({
+  code,
+  page,
+}) => {
+  await code.open("ask.mixal", "S IN 100(19)\n OUT 100(18)\n LD1 100\n HLT\n END S\n");
+  await code.goTo("HLT");
+  await page.keyboard.press("F5");
+  await expect(code.console).toContainText("type it here");
+  await page.locator(".repl-input-wrapper").click();
+  await page.keyboard.type("ada lovelace\n");
+  await expect(code.console).toContainText("ADA LOVELACE");
+  await expect(page.locator(".exception-widget")).toContainText(/Fault: .*rI1[^]*Help: /);
+});
+
+test("an endless printer can be paused, and stopped", async ({ code, page }) => {
+  await code.open("flood.mixal", "S OUT T(18)\n JMP S\nT ALF AGAIN\n END S\n");
+  await code.goTo("JMP");
+  await page.keyboard.press("F5");
+  await expect(code.console).toContainText("AGAIN");
+  // Long enough for an editor that was given every line at once to fall far behind.
+  await page.waitForTimeout(10_000);
+  await page.getByRole("button", { name: "Pause" }).click();
+  await expect(code.line("JMP")).toContainText("×");
+  await page.keyboard.press("Shift+F5");
+  await expect(page.locator(".debug-toolbar")).toBeHidden();
+});
+
+test.describe("with no binary", () => {
+  test.use({ hasBinary: false });
+
+  test("it says how to get one, and works once it is there", async ({ code, page }) => {
+    await code.open("sum.mixal", SUM);
+    await expect(page.locator(".notifications-toasts")).toContainText(/not installed.*cargo install/);
+    await page.getByRole("button", { name: "How to Install" }).click();
+    await expect(page.getByRole("tab", { name: /readme/i })).toBeVisible();
+    symlinkSync(BINARY, join(code.bin, "mixlab"));
+    await page.getByRole("tab", { name: "sum.mixal" }).click();
+    await code.command("MIX: Run");
+    await expect(code.line("ADD")).toContainText(/3×\s+6u/);
+  });
+});
