@@ -70,6 +70,6 @@ fn the_manual_shows_what_really_happens() {
 #[test]
 fn the_manual_repeats_no_known_error_about_neovim_or_mdk() {
     let page = |name: &str| std::fs::read_to_string(in_repository(&format!("docs/{name}.md"))).unwrap();
-    assert!(page("tools").contains("vim.lsp.enable") && !page("tools").contains("start_client"));
+    assert!(page("editors").contains("vim.lsp.enable") && !page("editors").contains("start_client"));
     assert!(page("mdk").contains("afresh") && page("mdk").contains("only IOC does"));
 }
