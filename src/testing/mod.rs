@@ -1,6 +1,7 @@
 //! Test cases in comments: `* case:`, `* given:`, `* expect:` and the rest.
 
 mod expect;
+mod model;
 mod read;
 mod slips;
 mod trial;

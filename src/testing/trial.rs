@@ -1,6 +1,7 @@
 //! Running a case, on one input or on many.
 
-use super::expect::{ExpectedOutput, answer, unmet};
+use super::expect::{ExpectedOutput, unmet};
+use super::model::answer;
 use super::read::{ASKED, Case};
 use crate::analysis::check::Checker;
 use crate::analysis::claims::{self, Column, Reading};
