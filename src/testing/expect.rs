@@ -14,7 +14,8 @@ pub const HALT: &str = "HLT";
 
 /// The `out=` lines of a case, held to the program's lines as they come.
 pub struct ExpectedOutput<'a> {
-    wanted: Vec<&'a str>,
+    /// `None` if the case does not check the output. With an empty list, nothing may be printed.
+    wanted: Option<Vec<&'a str>>,
     matched: usize,
     /// The first line that was not the one wanted.
     wrong: Option<String>,
@@ -25,8 +26,7 @@ fn is_quote(character: char) -> bool {
 }
 
 impl<'a> ExpectedOutput<'a> {
-    /// With no lines, anything may be printed.
-    pub fn new(wanted: Vec<&'a str>) -> ExpectedOutput<'a> {
+    pub fn new(wanted: Option<Vec<&'a str>>) -> ExpectedOutput<'a> {
         ExpectedOutput { wanted, matched: 0, wrong: None }
     }
 
@@ -41,8 +41,9 @@ impl<'a> ExpectedOutput<'a> {
                 .map(chars::code)
                 .eq(line.chars().map(chars::code))
         };
-        match self.wanted.get(self.matched) {
-            _ if self.wanted.is_empty() || self.is_wrong() => {}
+        let Some(wanted) = &self.wanted else { return };
+        match wanted.get(self.matched) {
+            _ if self.is_wrong() => {}
             Some(wanted) if matches(wanted) => self.matched += 1,
             _ => self.wrong = Some(line.to_owned()),
         }
@@ -54,7 +55,7 @@ impl<'a> ExpectedOutput<'a> {
 
     /// What is wrong, now that no more will come.
     pub fn finish(self) -> Option<String> {
-        let (found, wanted) = (self.wrong.as_deref(), self.wanted.get(self.matched).copied());
+        let (found, wanted) = (self.wrong.as_deref(), self.wanted?.get(self.matched).copied());
         let show = |line: Option<&str>| {
             line.map_or("nothing".into(), |line| format!("\"{}\"", line.trim_matches(is_quote)))
         };

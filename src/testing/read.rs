@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 use crate::analysis::formula::Formula;
 use crate::analysis::given::{self, Given};
 use crate::asm::lexer::{self, Token};
@@ -100,6 +102,16 @@ impl Case {
 
     pub fn asks_the_model(&self) -> bool {
         self.expectations().any(|(_, value)| value == ASKED)
+    }
+
+    /// The keys whose values come from the model solution. Each is listed once, since `out` both above
+    /// the first case and in this case must not ask for every line twice.
+    pub(super) fn asked_keys(&self) -> IndexSet<&str> {
+        self.expectations().filter(|(_, value)| value == ASKED).map(|(key, _)| key.as_str()).collect()
+    }
+
+    pub(super) fn checks_output(&self) -> bool {
+        self.expectations().any(|(key, _)| key == "out")
     }
 
     pub fn expects_anything(&self) -> bool {

@@ -187,7 +187,7 @@ impl Case {
     fn script<'a>(
         &'a self,
         program: &'a Program,
-        wanted: Vec<&'a str>,
+        wanted: Option<Vec<&'a str>>,
         rules: &'a Rules,
     ) -> Script<'a, impl Iterator<Item = &'a str>> {
         let own_cards = self.input().next().is_none().then(|| program.data_cards());
@@ -199,16 +199,16 @@ impl Case {
     fn ask(&self, model: &mut Entrant, number: u64, rules: &Rules) -> Result<Vec<(String, String)>, Cut> {
         model.begin(number)?;
         let Subject { program, runner } = &mut model.subject;
-        let mut script = Script { kept: Some(Vec::new()), ..self.script(program, Vec::new(), rules) };
+        let mut script = Script { kept: Some(Vec::new()), ..self.script(program, None, rules) };
         let end = runner.run(&mut script, &mut ());
         let (scene, lines) = (Scene { program, machine: &runner.machine }, script.kept.unwrap_or_default());
         if end == End::Interrupted {
             return Err(Cut::Interrupted);
         }
         self.wrong_ending(&end, scene, rules).map_or(Ok(()), Err)?;
-        let asked = self.expectations().filter(|(_, value)| value == ASKED);
+        let asked = self.asked_keys().into_iter();
         let answers =
-            asked.map(|(key, _)| answer(key, scene, &end, &lines).map_err(|why| format!("{key}: {why}")));
+            asked.map(|key| answer(key, scene, &end, &lines).map_err(|why| format!("{key}: {why}")));
         Ok(answers.collect::<Result<Vec<_>, _>>()?.concat())
     }
 
@@ -228,7 +228,9 @@ impl Case {
         let mut checker = checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))?;
         let written = self.expectations().filter(|(_, value)| value != ASKED);
         let (lines, items): (Vec<_>, Vec<_>) = written.chain(answers).partition(|(key, _)| key == "out");
-        let mut script = self.script(program, lines.iter().map(|(_, line)| line.as_str()).collect(), rules);
+        // A model solution that prints nothing gives no lines, and that is then the right output.
+        let wanted = self.checks_output().then(|| lines.iter().map(|(_, line)| line.as_str()).collect());
+        let mut script = self.script(program, wanted, rules);
         let end = runner.run(&mut script, &mut checker);
         let findings = checker.map(|checker| checker.finish(program, &mut runner.machine, &end).findings);
 

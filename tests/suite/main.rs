@@ -10,6 +10,7 @@ mod derivation;
 mod devices;
 mod docs;
 mod encodings;
+mod expectations;
 mod grading;
 mod hash;
 mod inputs;
