@@ -24,6 +24,40 @@ pub struct Grader<'a> {
     pub rules: Rules<'a>,
 }
 
+/// Refuses the cases if one of them would check nothing with this model solution, and warns of the
+/// cases that check less than they seem to.
+pub fn review(cases: &[Case], model: &Source, flags: &RunFlags) -> Result<(), String> {
+    let options = shared_options(cases, flags);
+    let mut assembled: Option<(AsmOptions, Loaded)> = None;
+    for case in cases.iter().filter(|case| case.asks_the_model()) {
+        let options = case_options(case, &options);
+        if assembled.as_ref().is_none_or(|(latest, _)| *latest != options) {
+            assembled = model.assemble(&options).ok().map(|loaded| (options, loaded));
+        }
+        // If the model does not assemble for this case, grading says so for every solution.
+        let Some((_, loaded)) = &assembled else { continue };
+        let warnings = case.review(&loaded.program).map_err(|why| format!("in {}, {why}", case.title()))?;
+        warnings.iter().for_each(|warning| output::warn(warning));
+    }
+    Ok(())
+}
+
+/// How the command line has every program assembled.
+fn shared_options(cases: &[Case], flags: &RunFlags) -> AsmOptions {
+    let mut options = flags.machine.asm_options();
+    let defined: Vec<String> = options.defines.iter().map(|(name, _)| symbols::key(name)).collect();
+    options.mentioned.extend(cases.iter().flat_map(Case::mentions).filter(|name| defined.contains(name)));
+    options
+}
+
+/// Those options, with the symbols that one case defines.
+fn case_options(case: &Case, shared: &AsmOptions) -> AsmOptions {
+    let defines = case.defines().chain(&shared.defines).cloned().collect();
+    let mut options = AsmOptions { defines, ..shared.clone() };
+    options.mentioned.extend(case.mentions());
+    options
+}
+
 impl Grader<'_> {
     /// Tells each grade as it comes. A file that cannot be read fails its cases, and stops no other.
     pub fn grade(&self, path: &Path, finding: Finding, tell: &dyn Fn(Grade)) {
@@ -76,9 +110,7 @@ impl Grader<'_> {
     }
 
     fn run_all(&self, source: &Source, cases: &[Case], tell: &dyn Fn(Grade)) {
-        let mut options = self.flags.machine.asm_options();
-        let defined: Vec<String> = options.defines.iter().map(|(name, _)| symbols::key(name)).collect();
-        options.mentioned.extend(cases.iter().flat_map(Case::mentions).filter(|name| defined.contains(name)));
+        let options = shared_options(cases, self.flags);
         let assemble = |options: &AsmOptions| {
             source.assemble(options).map_err(|failure| format!("it does not assemble: {}", failure.message()))
         };
@@ -89,10 +121,8 @@ impl Grader<'_> {
         // The cases that define nothing share one machine.
         let mut shared = None;
         for case in cases {
-            let defines: Vec<(String, Word)> = case.defines().chain(&options.defines).cloned().collect();
-            let is_redefined = is_open || defines != options.defines;
-            let mut options = AsmOptions { defines, ..options.clone() };
-            options.mentioned.extend(case.mentions().filter(|_| is_redefined));
+            let is_redefined = is_open || case.defines().next().is_some();
+            let options = if is_redefined { case_options(case, &options) } else { options.clone() };
             let redefined = is_redefined.then(|| assemble(&options));
             let (verdict, is_of_whole_file) =
                 match (redefined.as_ref().unwrap_or(&as_written), case.expects("refused")) {

@@ -1,28 +1,151 @@
 //! The expected values that a model solution supplies.
 
 use super::expect::HALT;
-use crate::isa::Word;
-use crate::machine::comparison_name;
+use super::read::Case;
+use crate::analysis::given;
+use crate::asm::{Program, Use, symbols};
+use crate::isa::opcodes::Op;
+use crate::isa::{Field, Word};
+use crate::machine::devices::{PRINTER, TYPEWRITER, UNITS};
+use crate::machine::{Machine, comparison_name};
 use crate::run::explain::Scene;
-use crate::run::place::{self, Part};
+use crate::run::place::{self, Part, Place};
 use crate::run::{End, course};
+
+/// `FIRST..LAST` in a key. A field after either end applies to every cell.
+struct CellRange<'a> {
+    first: &'a str,
+    last: &'a str,
+    /// As written, with its parentheses; empty for whole words.
+    field_text: &'a str,
+    field: Field,
+    /// The number of cells, which is negative if the range runs backward.
+    length: i64,
+}
+
+impl<'a> CellRange<'a> {
+    /// `None` if the key is not a range.
+    fn parse(key: &'a str, program: &Program, machine: &Machine) -> Result<Option<CellRange<'a>>, String> {
+        let Some((start, end)) = key.split_once("..") else { return Ok(None) };
+        let (first, first_field) = place::split_field(start, program)?;
+        let (last, last_field) = place::split_field(end, program)?;
+        let (field_text, field) = match (&start[first.len()..], &end[last.len()..]) {
+            ("", text) => (text, last_field),
+            (text, "") => (text, first_field),
+            (text, _) if first_field == last_field => (text, first_field),
+            _ => return Err("the two ends of the range have different fields".into()),
+        };
+        // The ends of an empty range may be outside memory, so they are not yet taken as cells.
+        let value = |text: &str| program.evaluate(text, machine.location()).map(Word::value);
+        Ok(Some(CellRange { first, last, field_text, field, length: value(last)? - value(first)? + 1 }))
+    }
+
+    fn parts(&self, program: &Program, machine: &Machine) -> Result<Vec<Part>, String> {
+        match self.length {
+            ..0 => Err(self.why_backward()),
+            0 => Ok(Vec::new()),
+            _ => {
+                let first = place::address(self.first, program, machine)?;
+                let cells = first..=place::address(self.last, program, machine)?;
+                Ok(cells.map(|cell| Part { place: Place::Cell(cell), field: self.field }).collect())
+            }
+        }
+    }
+
+    /// The `X` of `X+1..N`: what the first end counts from, if the last end does not.
+    fn missing_base(&self) -> Option<&str> {
+        let base = self.first.split(['+', '-']).next()?;
+        let base_key = given::mentions(base).next()?;
+        given::mentions(self.last).all(|name| name != base_key).then_some(base)
+    }
+
+    fn with_base(&self, base: &str) -> String {
+        format!("{}..{base}+{}{}", self.first, self.last, self.field_text)
+    }
+
+    fn why_backward(&self) -> String {
+        let CellRange { first, last, field_text, .. } = self;
+        let guess = match self.missing_base() {
+            Some(base) if last.starts_with(|c: char| c.is_alphanumeric()) => self.with_base(base),
+            _ => format!("{last}..{first}{field_text}"),
+        };
+        format!("the range runs backward, so it has no cells; both ends are addresses, as in `{guess}`")
+    }
+}
 
 /// The expectations that say what a model solution has left for `key`. `lines` is what it printed.
 pub fn answer(key: &str, scene: Scene, end: &End, lines: &[String]) -> Result<Vec<(String, String)>, String> {
     let Scene { program, machine } = scene;
     // Which zero it is can be an accident of the method.
-    let show = |word: Word| if word.value() == 0 { "0".to_owned() } else { word.to_string() };
-    let (key, value) = match (key, key.split_once("..")) {
-        ("out", _) => return Ok(lines.iter().map(|line| (key.into(), format!("\"{line}\""))).collect()),
-        ("u" | "u<", _) => (key, machine.time().to_string()),
-        ("ov", _) => (key, u8::from(machine.overflow()).to_string()),
-        ("ci", _) => (key, comparison_name(machine.comparison())[..1].to_owned()),
-        ("exit", _) => (key, course::exit(machine, end).unwrap_or(HALT).to_owned()),
-        (_, Some((first, last))) => {
-            let cells = place::address(first, program, machine)?..=place::address(last, program, machine)?;
-            (first, cells.map(|cell| show(machine.cell(cell))).collect::<Vec<_>>().join(","))
-        }
-        _ => (key, show(Part::parse(key, program, machine)?.get(machine))),
+    let show = |part: &Part| match part.get(machine) {
+        word if word.value() == 0 => "0".to_owned(),
+        word => word.to_string(),
     };
-    Ok((!value.is_empty()).then(|| (key.to_owned(), value)).into_iter().collect())
+    if let Some(range) = CellRange::parse(key, program, machine)? {
+        let values: Vec<String> = range.parts(program, machine)?.iter().map(show).collect();
+        if values.is_empty() {
+            return Ok(Vec::new());
+        }
+        return Ok(vec![(format!("{}{}", range.first, range.field_text), values.join(","))]);
+    }
+    let value = match key {
+        "out" => return Ok(lines.iter().map(|line| (key.into(), format!("\"{line}\""))).collect()),
+        "u" | "u<" => machine.time().to_string(),
+        "ov" => u8::from(machine.overflow()).to_string(),
+        "ci" => comparison_name(machine.comparison())[..1].to_owned(),
+        "exit" => course::exit(machine, end).unwrap_or(HALT).to_owned(),
+        _ => show(&Part::parse(key, program, machine)?),
+    };
+    Ok(vec![(key.to_owned(), value)])
+}
+
+impl Case {
+    /// Looks, before any run, at what the case asks of a model solution. Returns warnings. The error says
+    /// why the case would pass wrong solutions. A key that the model lacks is left for the run to report.
+    pub fn review(&self, model: &Program) -> Result<Vec<String>, String> {
+        let machine = Machine::new(model.image());
+        let (mut warnings, mut empty) = (Vec::new(), Vec::new());
+        let asked = self.asked_keys();
+        for &key in &asked {
+            let Ok(Some(range)) = CellRange::parse(key, model, &machine) else { continue };
+            if range.length < 0 {
+                return Err(format!("{key}: {}", range.why_backward()));
+            } else if range.length == 0 {
+                empty.push(key);
+            }
+            if let Some(base) = range.missing_base()
+                && self.generates_with(range.last)
+            {
+                let guess = range.with_base(base);
+                warnings.push(format!("{key} ends at the address {}; did you mean `{guess}`?", range.last));
+            }
+        }
+        if !empty.is_empty() && self.expectations().all(|(key, _)| empty.contains(&key.as_str())) {
+            return Err(format!(
+                "{} has no cells here, so nothing is checked; expect something else as well, such as `exit`",
+                empty[0]
+            ));
+        }
+        if asked.contains("out") && writes_without_printing(model) {
+            warnings.push(
+                "`out` checks only that nothing is printed: the model solution writes to other units, \
+                 and `out` compares only the printer and the typewriter"
+                    .into(),
+            );
+        }
+        Ok(warnings)
+    }
+
+    /// Whether a symbol is an argument of a generator, and so more likely a size than an address.
+    fn generates_with(&self, symbol: &str) -> bool {
+        let generators = self.givens().filter(|given| given.is_generated());
+        generators.flat_map(|given| given::mentions(&given.values)).any(|name| name == symbols::key(symbol))
+    }
+}
+
+fn writes_without_printing(program: &Program) -> bool {
+    let writing = |unit: u8| program.use_of(Op::Out, unit);
+    writing(PRINTER) == Use::Unseen
+        && writing(TYPEWRITER) == Use::Unseen
+        && (0..UNITS as u8).any(|unit| writing(unit) == Use::Written)
 }

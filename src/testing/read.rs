@@ -40,12 +40,23 @@ struct Terms {
 #[derive(Clone, Debug, Default)]
 pub struct Case {
     pub name: String,
+    /// That of its `case:`, from 1; 0 if the file has no such line.
+    line: usize,
     /// From above the first case.
     common: Arc<Terms>,
     own: Terms,
 }
 
 impl Case {
+    /// What a message calls it.
+    pub fn title(&self) -> String {
+        match (self.line, self.name.as_str()) {
+            (0, _) => "the case".into(),
+            (line, "") => format!("the case on line {line}"),
+            (line, name) => format!("the case `{name}` on line {line}"),
+        }
+    }
+
     /// A later one for the same symbol wins.
     pub fn defines(&self) -> impl Iterator<Item = &(String, Word)> {
         self.common.defines.iter().chain(&self.own.defines)
@@ -252,14 +263,14 @@ impl Terms {
 /// The cases of a file. Lines above the first `case:` belong to all. The error names the line.
 /// `has_model` is whether there is a model solution to ask.
 pub fn parse(source: &str, has_model: bool) -> Result<Vec<Case>, String> {
-    let mut parts = vec![(String::new(), Terms::default())];
+    let mut parts = vec![Case::default()];
     for (number, line) in text::lines(source).enumerate() {
         let last = parts.len() - 1;
         let added = match directive(source, line.clone()) {
             None => {
                 let course = course_line(source, line.clone());
                 parts[last]
-                    .1
+                    .own
                     .course
                     .extend(course.map(|(keyword, word)| (keyword.to_owned(), source[word].to_owned())));
                 Ok(())
@@ -271,15 +282,19 @@ pub fn parse(source: &str, has_model: bool) -> Result<Vec<Case>, String> {
                 Err(format!("a file may have at most {MAX_CASES} cases"))
             }
             Some(("case", name)) => {
-                parts.push((source[name].trim().to_owned(), Terms::default()));
+                parts.push(Case {
+                    name: source[name].trim().to_owned(),
+                    line: number + 1,
+                    ..Case::default()
+                });
                 Ok(())
             }
-            Some((keyword, rest)) => parts[last].1.add(source, keyword, rest, has_model),
+            Some((keyword, rest)) => parts[last].own.add(source, keyword, rest, has_model),
         };
         added.map_err(|why| format!("line {}: {why}", number + 1))?;
     }
-    let common = Arc::new(if parts.len() > 1 { parts.remove(0).1 } else { Terms::default() });
-    Ok(parts.into_iter().map(|(name, own)| Case { name, common: common.clone(), own }).collect())
+    let common = Arc::new(if parts.len() > 1 { parts.remove(0).own } else { Terms::default() });
+    Ok(parts.into_iter().map(|case| Case { common: common.clone(), ..case }).collect())
 }
 
 /// The words in a program's own cases that stand for symbols.

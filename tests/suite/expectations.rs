@@ -27,3 +27,62 @@ fn no_output_is_an_expected_output() {
 fn output_that_is_asked_for_twice_is_expected_once() {
     grade("* expect: out\n* case: negative\n* given: X=-1\n* expect: out rA\n", QUIET, QUIET).exits(0);
 }
+
+/// Negates X+1 to X+N.
+const NEGATE: &str =
+    "N EQU 3\nX EQU 1000\nS ENT1 N\n J1Z 2F\n1H LDAN X,1\n STA X,1\n DEC1 1\n J1P 1B\n2H HLT\n END S\n";
+const NOTHING: &str = "N EQU 3\nX EQU 1000\nS HLT\n END S\n";
+
+#[test]
+fn a_range_that_runs_backward_is_refused_with_the_range_that_was_meant() {
+    for (range, meant) in [
+        ("X+1..N", "`X+1..X+N`"),
+        ("X+1..3", "`X+1..X+3`"),
+        ("X..N-1(4:5)", "`X..X+N-1(4:5)`"),
+        ("X+N..X+1", "`X+1..X+N`"),
+        ("1003..1001", "`1001..1003`"),
+    ] {
+        let cases = format!("* case: a\n* given: X+1=any(1..9,N)\n* expect: rX {range}\n");
+        let ran = grade(&cases, NEGATE, NOTHING).exits(1).says("`a` on line 1").says(meant);
+        assert_eq!(ran.out, "");
+    }
+    // The cases may be the model's own, and the command line may be what turns a range round.
+    let folder = Folder::new().with("model", format!("* expect: X+2..X+N\n{NEGATE}")).with("p", NOTHING);
+    folder.run("test p --reference model").exits(0);
+    folder.run("test p --reference model --define N=0").exits(1).says("runs backward");
+}
+
+#[test]
+fn an_empty_range_is_allowed_unless_the_case_checks_nothing_else() {
+    let cases = |items: &str| format!("* expect: {items}\n* case: three\n* case: none\n* define: N=0\n");
+    grade(&cases("X+1..X+N exit"), NEGATE, NEGATE).exits(0).says("2 passed");
+    grade(&cases("X+1..X+N"), NEGATE, NEGATE).exits(1).says("`none` on line 3").says("nothing is checked");
+    grade(&cases("X+1..X+N X..X+N-1=?"), NEGATE, NEGATE).exits(1).says("nothing is checked");
+    // An empty range may end before memory begins.
+    grade("* define: N=0 X=0\n* expect: X..X+N-1 rA\n", NEGATE, NEGATE).exits(0);
+}
+
+#[test]
+fn a_range_that_ends_at_a_size_gets_a_warning_even_if_it_runs_forward() {
+    let cases = |range: &str| format!("* define: X=100 N=150\n* given: X+1=any(1..9,N)\n* expect: {range}\n");
+    grade(&cases("X+1..N"), NEGATE, NEGATE).exits(0).says("did you mean `X+1..X+N`");
+    grade(&cases("X+1..X+N"), NEGATE, NEGATE).exits(0).never_says("warning");
+}
+
+#[test]
+fn a_field_of_a_range_is_checked_in_every_cell() {
+    for range in ["X+1..X+N(0:5)", "X+1..X+N(0:4)", "X+1(0:4)..X+N", "X+1(0:4)..X+N(0:4)"] {
+        let cases = format!("* given: X+1=0,0,640\n* expect: {range}\n");
+        grade(&cases, NEGATE, NEGATE).exits(0);
+        grade(&cases, NEGATE, NOTHING).exits(4).says("expected -");
+    }
+    grade("* given: X+1=1,2,3\n* expect: X+1..X+N(1:5)\n", NEGATE, NOTHING).exits(0);
+    grade("* expect: X+1(1:2)..X+N(4:5)\n", NEGATE, NEGATE).exits(4).says("different fields");
+}
+
+#[test]
+fn output_that_out_does_not_compare_gets_a_warning() {
+    let punch = "S OUT 100(17)\n HLT\n END S\n";
+    grade("* expect: out", punch, NOTHING).says("`out` checks only that nothing is printed");
+    grade("* expect: out", QUIET, QUIET).exits(0).never_says("warning");
+}

@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use rayon::prelude::*;
 
 use crate::asm::AsmOptions;
-use crate::cli::grading::Grader;
+use crate::cli::grading::{self, Grader};
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::folders::{self, Finding};
@@ -79,6 +79,8 @@ pub fn run(args: &Args) -> Outcome {
                 "no case takes a value from --reference; name what it gives, as in `* expect: rA X+1..X+N out`",
             ));
         }
+        let path = args.cases.as_deref().unwrap_or(Path::new(&model.name));
+        grading::review(cases, model, &args.flags).map_err(|why| files::cannot("use", path, &why))?;
     }
     let mut found = folders::expand(&args.paths, |name| shipped::source(&files::name(name)).is_some())?;
     found.retain(|(path, _)| args.cases.as_deref().is_none_or(|cases| !writing::is_same_file(cases, path)));
@@ -147,12 +149,7 @@ fn read_cases(path: &Path, text: &str, has_model: bool) -> Outcome<Vec<Case>> {
     let cases = testing::parse(text, has_model).map_err(|why| files::cannot("use", path, &why))?;
     match cases.iter().find(|case| !case.expects_anything()) {
         None => Ok(cases),
-        Some(case) if case.name.is_empty() => {
-            Err(files::cannot("use", path, "every case needs an `* expect:` line"))
-        }
-        Some(case) => {
-            Err(files::cannot("use", path, &format!("the case `{}` needs an `* expect:` line", case.name)))
-        }
+        Some(case) => Err(files::cannot("use", path, &format!("{} needs an `* expect:` line", case.title()))),
     }
 }
 
