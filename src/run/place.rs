@@ -74,6 +74,12 @@ pub fn range(text: &str, program: &Program, machine: &Machine) -> Result<RangeIn
 pub fn value(text: &str, program: &Program, machine: &Machine) -> Result<Word, String> {
     if text.starts_with(alf::is_quote) {
         let quoted = alf::quoted(text, 0..text.len()).map_err(|error| error.message)?;
+        let rest = text[quoted.span.end..].trim();
+        if !rest.is_empty() {
+            return Err(format!(
+                "`{rest}` follows the closing quote; a value is one text of up to five characters"
+            ));
+        }
         return Ok(program.byte_size().pack(quoted.codes));
     }
     program.evaluate(text, machine.location())
@@ -169,7 +175,18 @@ pub fn spread<'a>(
         .collect())
 }
 
-/// The values of `1,2,3`. One with a field or quotes stands alone, since its commas are its own.
+/// The values of `1,2,3` or `"AB","C,D"`. A W-value with a field stands alone, since its commas are its own.
 pub fn list(values: &str) -> Vec<&str> {
-    if values.contains(['(', '"']) { vec![values] } else { values.split(',').collect() }
+    let outside_quotes = |wanted: char| {
+        let mut is_quoted = false;
+        move |character: char| {
+            is_quoted ^= alf::is_quote(character);
+            character == wanted && !is_quoted
+        }
+    };
+    if values.contains(outside_quotes('(')) {
+        vec![values]
+    } else {
+        values.split(outside_quotes(',')).collect()
+    }
 }

@@ -1,6 +1,6 @@
 //! Every expectation of a case checks something, or the case is refused.
 
-use crate::support::{Folder, Ran, edited};
+use crate::support::{Folder, Ran, edited, on};
 
 /// Prints NEG only if X is negative.
 const QUIET: &str = "X EQU 1000\nS LDA X\n JANN 1F\n OUT MSG(18)\n1H HLT\nMSG ALF \"NEG\"\n END S\n";
@@ -85,4 +85,16 @@ fn output_that_out_does_not_compare_gets_a_warning() {
     let punch = "S OUT 100(17)\n HLT\n END S\n";
     grade("* expect: out", punch, NOTHING).says("`out` checks only that nothing is printed");
     grade("* expect: out", QUIET, QUIET).exits(0).never_says("warning");
+}
+
+#[test]
+fn every_text_of_a_list_is_given_and_checked() {
+    let program = "S HLT\nT ALF HELLO\n ALF \"A,(B\"\n CON 7\n END S\n";
+    let test = |lines: &str| on(&format!("{lines}\n{program}"), "test", "");
+    test("* expect: T=\"HELLO\",\"A,(B\",7").exits(0);
+    test("* expect: T=\u{201C}HELLO\u{201D},\u{201C}A,(B\u{201D}").exits(0);
+    test("* expect: T=\"HELLO\",\"WORLD\"").exits(4).says("T+1 is");
+    test("* expect: T=\"HELLO\",\"A,(B\",8").exits(4).says("T+2 is +7");
+    test("* expect: T=\"HELLO\"WORLD").exits(4).says("`WORLD` follows the closing quote");
+    test("* given: T=\"    A\",\"    B\"\n* expect: T=1,2").exits(0);
 }
