@@ -3,14 +3,34 @@
 use crate::analysis::formula::Formula;
 use crate::analysis::given;
 use crate::analysis::real::Real;
-use crate::isa::chars;
-use crate::machine::comparison_name;
+use crate::isa::{Register, chars};
+use crate::machine::{Machine, comparison_name};
 use crate::run::explain::Scene;
-use crate::run::place::{self, spread};
+use crate::run::place::{self, Part, Place, spread};
 use crate::run::{End, course};
 
-/// The `exit` of a run that has halted.
-pub const HALT: &str = "HLT";
+/// The `exit` of a run that has halted, and of a run that has met a fault.
+const HALT: &str = "HLT";
+const FAULT: &str = "fault";
+
+/// How a run has ended, as `exit=` names it.
+pub fn exit_name<'a>(machine: &'a Machine, end: &End) -> &'a str {
+    match end {
+        End::Fault(_) => FAULT,
+        _ => course::exit(machine, end).unwrap_or(HALT),
+    }
+}
+
+/// Refuses a field of an index register or of rJ that is the same whatever the program does.
+fn check_varies(part: Part) -> Result<(), String> {
+    let Place::Register(register) = part.place else { return Ok(()) };
+    let has_sign = part.field.has_sign() && register != Register::J;
+    let has_byte = (6 - register.bytes()..=5).any(|byte| part.field.has_byte(byte));
+    if has_sign || has_byte {
+        return Ok(());
+    }
+    Err(format!("that field of {register} never changes, so this checks nothing; its bytes are (4:5)"))
+}
 
 /// The `out=` lines of a case, held to the program's lines as they come.
 pub struct ExpectedOutput<'a> {
@@ -68,7 +88,11 @@ impl<'a> ExpectedOutput<'a> {
 /// How the machine fails one expectation. An error is a fault in the expectation itself.
 pub fn unmet(key: &str, value: &str, scene: Scene, end: &End) -> Result<Vec<String>, String> {
     let Scene { program, machine } = scene;
-    let exit = course::exit(machine, end);
+    // A program that halts may have a cell named EXIT.
+    let is_about_ending = *end == End::Exited
+        || program.symbol(key).is_none()
+        || [HALT, FAULT].iter().any(|name| name.eq_ignore_ascii_case(value))
+            && program.symbol(value).is_none();
     let time = || {
         let formula =
             Formula::parse(value).map_err(|(_, why)| why)?.without_unit(|name| program.is_number(name));
@@ -96,9 +120,8 @@ pub fn unmet(key: &str, value: &str, scene: Scene, end: &End) -> Result<Vec<Stri
                 .into_iter()
                 .collect());
         }
-        // A program that halts may have a cell of that name.
-        "exit" if exit.is_some() || program.symbol(key).is_none() => {
-            let exit = exit.unwrap_or(HALT);
+        "exit" if is_about_ending => {
+            let exit = exit_name(machine, end);
             // The book labels a fragment's end with `FAILURE EQU *`.
             let is_there = *end == End::Exited && program.address_of(value) == Some(machine.location());
             (exit.eq_ignore_ascii_case(value) || is_there, exit.to_owned())
@@ -110,6 +133,10 @@ pub fn unmet(key: &str, value: &str, scene: Scene, end: &End) -> Result<Vec<Stri
         _ => {
             let mut failures = Vec::new();
             for (offset, (part, text)) in spread(key, value, program, machine)?.into_iter().enumerate() {
+                check_varies(part)?;
+                if text == "0" && part.field.bytes() == 0 {
+                    return Err("a plain 0 matches both signs, so this checks nothing; write +0 or -0".into());
+                }
                 let (found, wanted) = (part.get(machine), place::value(text, program, machine)?);
                 // A zero written with no sign matches both.
                 if found != wanted && (text != "0" || found.value() != 0) {

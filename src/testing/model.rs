@@ -1,6 +1,6 @@
 //! The expected values that a model solution supplies.
 
-use super::expect::HALT;
+use super::expect::exit_name;
 use super::read::Case;
 use crate::analysis::given;
 use crate::asm::{Program, Use, symbols};
@@ -8,9 +8,9 @@ use crate::isa::opcodes::Op;
 use crate::isa::{Field, Word};
 use crate::machine::devices::{PRINTER, TYPEWRITER, UNITS};
 use crate::machine::{Machine, comparison_name};
+use crate::run::End;
 use crate::run::explain::Scene;
 use crate::run::place::{self, Part, Place};
-use crate::run::{End, course};
 
 /// `FIRST..LAST` in a key. A field after either end applies to every cell.
 struct CellRange<'a> {
@@ -76,9 +76,9 @@ impl<'a> CellRange<'a> {
 /// The expectations that say what a model solution has left for `key`. `lines` is what it printed.
 pub fn answer(key: &str, scene: Scene, end: &End, lines: &[String]) -> Result<Vec<(String, String)>, String> {
     let Scene { program, machine } = scene;
-    // Which zero it is can be an accident of the method.
+    // Which zero it is can be an accident of the method, unless the sign is all that is asked for.
     let show = |part: &Part| match part.get(machine) {
-        word if word.value() == 0 => "0".to_owned(),
+        word if word.value() == 0 && part.field.bytes() > 0 => "0".to_owned(),
         word => word.to_string(),
     };
     if let Some(range) = CellRange::parse(key, program, machine)? {
@@ -93,7 +93,7 @@ pub fn answer(key: &str, scene: Scene, end: &End, lines: &[String]) -> Result<Ve
         "u" | "u<" => machine.time().to_string(),
         "ov" => u8::from(machine.overflow()).to_string(),
         "ci" => comparison_name(machine.comparison())[..1].to_owned(),
-        "exit" => course::exit(machine, end).unwrap_or(HALT).to_owned(),
+        "exit" => exit_name(machine, end).to_owned(),
         _ => show(&Part::parse(key, program, machine)?),
     };
     Ok(vec![(key.to_owned(), value)])

@@ -98,3 +98,38 @@ fn every_text_of_a_list_is_given_and_checked() {
     test("* expect: T=\"HELLO\"WORLD").exits(4).says("`WORLD` follows the closing quote");
     test("* given: T=\"    A\",\"    B\"\n* expect: T=1,2").exits(0);
 }
+
+#[test]
+fn a_sign_alone_is_checked() {
+    for key in ["X+1(0:0)", "X+1..X+N(0:0)"] {
+        let cases = format!("* given: X+1=1,2,3\n* expect: {key}\n");
+        grade(&cases, NEGATE, NEGATE).exits(0);
+        grade(&cases, NEGATE, NOTHING).exits(4).says("is +0, expected -0");
+    }
+    let test = |item: &str| on(&format!("* expect: {item}\nS ENNA 5\n HLT\n END S"), "test", "");
+    test("rA(0:0)=-0").exits(0);
+    test("rA(0:0)=0").exits(4).says("write +0 or -0");
+}
+
+#[test]
+fn a_field_that_never_changes_is_no_expectation() {
+    for (item, code) in
+        [("rI1(1:3)=0", 4), ("rJ(0:0)=+0", 4), ("rJ(0:2)=0", 4), ("rI1(0:3)=+0", 0), ("rJ(3:4)=0", 0)]
+    {
+        let ran = on(&format!("* expect: {item}\n{NOTHING}"), "test", "").exits(code);
+        assert_eq!(ran.out.contains("checks nothing"), code == 4, "{item}");
+    }
+    grade("* expect: rI1(1:2)", NEGATE, NOTHING).exits(4).says("checks nothing");
+}
+
+#[test]
+fn a_run_that_meets_a_fault_has_not_halted() {
+    let faulty = "S LDA 4000\n HLT\n END S\n";
+    on(&format!("* expect: fault exit=HLT\n{faulty}"), "test", "").exits(4).says("exit is fault");
+    grade("* expect: fault exit", faulty, faulty).exits(0);
+}
+
+#[test]
+fn a_solution_may_halt_and_have_a_label_exit() {
+    grade("* expect: exit", NOTHING, "S NOP\nEXIT HLT\n END S\n").exits(0);
+}
