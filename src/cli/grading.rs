@@ -157,6 +157,12 @@ impl Grader<'_> {
         runner: &mut Option<Result<Runner, String>>,
         options: &AsmOptions,
     ) -> Option<Verdict> {
+        if !case.expects_anything() && !testing::has_claims(&loaded.program) {
+            return Some(Verdict::without_run(Some(format!(
+                "{} checks nothing; give it an `* expect:` line, such as `* expect: exit=HLT`",
+                case.title()
+            ))));
+        }
         let is_changed = |(name, _): &&(String, Word)| {
             object.is_some_and(|object| object.program.symbol(name) != loaded.program.symbol(name))
         };

@@ -125,6 +125,17 @@ impl Case {
         self.expectations().any(|(key, _)| key == "out")
     }
 
+    /// A file that is refused never runs, so nothing else that its case expects would be checked.
+    fn check_refusal(&self) -> Result<(), String> {
+        match self.own.expectations.iter().find(|(key, _)| key != "refused") {
+            Some((key, _)) if self.expects("refused") => Err(format!(
+                "{} expects `refused`, so nothing runs and `{key}` is never checked; give it a case of its own",
+                self.title()
+            )),
+            _ => Ok(()),
+        }
+    }
+
     pub fn expects_anything(&self) -> bool {
         self.expectations().next().is_some()
     }
@@ -294,7 +305,9 @@ pub fn parse(source: &str, has_model: bool) -> Result<Vec<Case>, String> {
         added.map_err(|why| format!("line {}: {why}", number + 1))?;
     }
     let common = Arc::new(if parts.len() > 1 { parts.remove(0).own } else { Terms::default() });
-    Ok(parts.into_iter().map(|case| Case { common: common.clone(), ..case }).collect())
+    let cases: Vec<Case> = parts.into_iter().map(|case| Case { common: common.clone(), ..case }).collect();
+    cases.iter().try_for_each(Case::check_refusal)?;
+    Ok(cases)
 }
 
 /// The words in a program's own cases that stand for symbols.

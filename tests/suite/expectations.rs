@@ -133,3 +133,25 @@ fn a_run_that_meets_a_fault_has_not_halted() {
 fn a_solution_may_halt_and_have_a_label_exit() {
     grade("* expect: exit", NOTHING, "S NOP\nEXIT HLT\n END S\n").exits(0);
 }
+
+#[test]
+fn nothing_can_be_expected_of_a_run_that_refused_rules_out() {
+    for cases in ["* expect: refused rA=5\n", "* expect: refused\n* case: a\n* expect: warns\n"] {
+        on(&format!("{cases} HALT\n"), "test", "").exits(4).says("is never checked");
+        let folder = Folder::new().with("cases", cases).with("p", " HALT\n");
+        folder.run("test p --cases cases").exits(1).says("is never checked");
+    }
+    // What all cases share is checked by the cases that run.
+    let cases = "* expect: rA=0\n* case: small\n* case: large\n* define: N=4000\n* expect: refused\n";
+    on(&format!("{cases}N EQU 1\n ORIG N\nS HLT\n END S\n"), "test", "").exits(0).says("2 passed");
+}
+
+#[test]
+fn a_programs_own_case_needs_an_expectation_or_a_claim() {
+    let cases = "* case: one\n* expect: rA=0\n* case: two\n* given: rA=5\n* expect:\n";
+    on(&format!("{cases}S NOP\n HLT\n END S"), "test", "")
+        .exits(4)
+        .says("`two` on line 3 checks nothing")
+        .says("1 passed");
+    on(&format!("{cases}S NOP {{1}}\n HLT\n END S"), "test", "").exits(0).says("2 passed");
+}
