@@ -38,8 +38,23 @@ pub fn review(cases: &[Case], model: &Source, flags: &RunFlags) -> Result<(), St
         let Some((_, loaded)) = &assembled else { continue };
         let warnings = case.review(&loaded.program).map_err(|why| format!("in {}, {why}", case.title()))?;
         warnings.iter().for_each(|warning| output::warn(warning));
+        warn_of_missing_labels(case, loaded);
     }
     Ok(())
+}
+
+fn warn_of_missing_labels(case: &Case, loaded: &Loaded) {
+    case.missing_labels(&loaded.program).for_each(|note| output::warn(&format!("{}: {note}", loaded.name)));
+}
+
+/// A time in a symbol that the teacher does not define is a limit that each solution sets for itself.
+pub fn warn_of_open_times(cases: &[Case], flags: &RunFlags) {
+    for name in cases.iter().flat_map(|case| case.open_time_symbols(&flags.machine.asm.define)) {
+        output::warn(&format!(
+            "a case expects a time in terms of {name}, and each solution chooses its own {name}; \
+             give the case a line `* define: {name}=…`"
+        ));
+    }
 }
 
 /// How the command line has every program assembled.
@@ -171,8 +186,7 @@ impl Grader<'_> {
                 "an object is already assembled, so {name} cannot be defined anew"
             ))));
         }
-        case.missing_labels(&loaded.program)
-            .for_each(|note| output::warn(&format!("{}: {note}", loaded.name)));
+        warn_of_missing_labels(case, loaded);
         let model = self.model.filter(|_| case.asks_the_model()).map(|source| {
             let loaded = source.assemble(options).map_err(|failure| failure.message())?;
             Ok::<_, String>((self.runner(&loaded)?, loaded.program))

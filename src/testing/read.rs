@@ -78,12 +78,8 @@ impl Case {
     pub(super) fn course(&self, program: &Program) -> Course {
         let mut course = Course::default();
         for (keyword, label) in self.common.course.iter().chain(&self.own.course) {
-            let symbol = program.symbols.named(label).map(|id| &program.symbols.all[id]);
-            let is_label = symbol.is_some_and(|symbol| symbol.role == Some(Role::Exit))
-                || program.address_of(label).is_some_and(|cell| program.is_instruction(cell))
-                    && symbol.is_some_and(|symbol| symbol.line.is_some());
             match keyword.as_str() {
-                _ if !is_label => {}
+                _ if !is_label(label, program) => {}
                 "call" => (course.call, course.start) = (Some(label.clone()), None),
                 "start" => (course.call, course.start) = (None, Some(label.clone())),
                 _ => course.until.push(label.clone()),
@@ -96,9 +92,9 @@ impl Case {
     pub fn missing_labels(&self, program: &Program) -> impl Iterator<Item = String> {
         let lines = self.common.course.iter().chain(&self.own.course);
         let missing =
-            lines.filter(|(_, label)| !label.contains(char::is_lowercase) && program.symbol(label).is_none());
+            lines.filter(|(_, label)| !label.contains(char::is_lowercase) && !is_label(label, program));
         missing.map(|(keyword, label)| {
-            format!("it has no label {label}, so `{keyword}: {label}` is only a remark")
+            format!("it has no label {label} on an instruction, so `{keyword}: {label}` is only a remark")
         })
     }
 
@@ -109,6 +105,22 @@ impl Case {
             _ => key.contains("..").then_some(key),
         });
         self.givens().flat_map(Given::mentions).chain(formulas.flat_map(|text| given::mentions(text)))
+    }
+
+    /// The symbols in its times that neither the case nor the command line defines.
+    pub fn open_time_symbols(&self, of_command: &[(String, Word)]) -> Vec<String> {
+        let is_defined = |name: &str| {
+            self.defines().chain(of_command).any(|(defined, _)| defined.eq_ignore_ascii_case(name))
+        };
+        // `MN` may be M times N.
+        let is_known = |name: &str| is_defined(name) || name.chars().all(|c| is_defined(&c.to_string()));
+        let mut open = Vec::new();
+        for (_, value) in self.expectations().filter(|(key, _)| key == "u" || key == "u<") {
+            let Ok(time) = Formula::parse(value) else { continue };
+            let time = time.without_unit(is_defined);
+            open.extend(time.names().into_iter().filter(|name| !is_known(name)).map(String::from));
+        }
+        open
     }
 
     pub fn asks_the_model(&self) -> bool {
@@ -143,6 +155,13 @@ impl Case {
     pub fn expects(&self, flag: &str) -> bool {
         self.expectations().any(|(key, value)| key == flag && value.is_empty())
     }
+}
+
+/// Whether a run can begin or end at this symbol.
+fn is_label(name: &str, program: &Program) -> bool {
+    let Some(symbol) = program.symbols.named(name).map(|id| &program.symbols.all[id]) else { return false };
+    symbol.role == Some(Role::Exit)
+        || symbol.line.is_some() && program.address_of(name).is_some_and(|cell| program.is_instruction(cell))
 }
 
 /// The keyword of a line such as `* expect: …`, and where the rest is.

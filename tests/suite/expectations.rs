@@ -155,3 +155,21 @@ fn a_programs_own_case_needs_an_expectation_or_a_claim() {
         .says("1 passed");
     on(&format!("{cases}S NOP {{1}}\n HLT\n END S"), "test", "").exits(0).says("2 passed");
 }
+
+#[test]
+fn a_label_that_is_not_used_gets_a_warning_in_the_model_too() {
+    let with_label = "S HLT\nSUM STJ 1F\n1H JMP *\n END S\n";
+    let cases = "* call: SUM\n* expect: rA\n";
+    grade(cases, NOTHING, with_label).says("model: it has no label SUM");
+    grade(cases, with_label, "S HLT\nSUM CON 0\n END S\n").says("p: it has no label SUM");
+    grade(cases, with_label, with_label).exits(0).never_says("warning");
+}
+
+#[test]
+fn a_time_limit_that_the_solution_sets_for_itself_gets_a_warning() {
+    let folder = Folder::new().with("p", NOTHING).with("cases", "* expect: u<=(6N+11)u\n");
+    folder.run("test p --cases cases").exits(0).says("each solution chooses its own N");
+    folder.run("test p --cases cases --define N=2").exits(0).never_says("warning");
+    folder.write("cases", "* define: N=2\n* expect: u<=(6N+11)u\n");
+    folder.run("test p --cases cases").exits(0).never_says("warning");
+}

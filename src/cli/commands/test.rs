@@ -82,6 +82,7 @@ pub fn run(args: &Args) -> Outcome {
         let path = args.cases.as_deref().unwrap_or(Path::new(&model.name));
         grading::review(cases, model, &args.flags).map_err(|why| files::cannot("use", path, &why))?;
     }
+    grading::warn_of_open_times(shared.as_deref().unwrap_or_default(), &args.flags);
     let mut found = folders::expand(&args.paths, |name| shipped::source(&files::name(name)).is_some())?;
     found.retain(|(path, _)| args.cases.as_deref().is_none_or(|cases| !writing::is_same_file(cases, path)));
     let rules = Rules {
