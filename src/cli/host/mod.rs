@@ -10,6 +10,7 @@ mod lock;
 pub mod output;
 mod printout;
 pub mod quotes;
+mod replace;
 pub mod signals;
 pub mod source;
 pub mod stdin;

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::failure::{Failure, Outcome};
-use super::lock::{self, Lock};
+use super::lock::Lock;
 use super::writing::{Destination, Purpose};
-use super::{content, files, output};
+use super::{content, files, output, replace};
 use crate::isa::chars;
 use crate::machine::Machine;
 use crate::machine::devices::{Kind, Medium, unit_name};
@@ -71,7 +71,7 @@ impl Stored {
             Ok(image) => image,
             // A writer that was killed in overwriting an image left the whole of it beside.
             Err(why) => {
-                let spare = destination.file().filter(|_| image::is_image(&bytes)).map(lock::spare);
+                let spare = destination.file().filter(|_| image::is_image(&bytes)).map(replace::spare);
                 let copy = spare.and_then(|spare| fs::read(spare).ok()).filter(|copy| image::is_image(copy));
                 let whole =
                     copy.and_then(|copy| Some((image::read(&copy, kind, machine.byte_size()).ok()?, copy)));
