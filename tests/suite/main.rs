@@ -11,6 +11,8 @@ mod devices;
 mod docs;
 mod encodings;
 mod expectations;
+#[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod file_systems;
 mod grading;
 mod hash;
 mod inputs;

@@ -11,11 +11,11 @@ use rand::{RngExt, SeedableRng};
 use crate::support::{Folder, shell};
 
 /// Adds 1 to the counter in block 0 of a disk.
-const COUNT: &str = "S IN 100(8)\n LDA 100\n INCA 1\n STA 100\n OUT 100(8)\n HLT\n END S";
-const PEEK: &str = "S IN 100(8)\n LDA 100\n HLT\n END S";
+pub const COUNT: &str = "S IN 100(8)\n LDA 100\n INCA 1\n STA 100\n OUT 100(8)\n HLT\n END S";
+pub const PEEK: &str = "S IN 100(8)\n LDA 100\n HLT\n END S";
 const HELLO: &str = "S OUT T(18)\n HLT\nT ALF HELLO\n END S\n";
 
-fn counter(folder: &Folder, image: &str) -> i64 {
+pub fn counter(folder: &Folder, image: &str) -> i64 {
     let ran = folder.run(&format!("run peek --json --unit 8={image}")).exits(0);
     ran.json()["registers"]["A"].as_str().unwrap().parse().unwrap()
 }

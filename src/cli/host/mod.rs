@@ -1,5 +1,6 @@
 //! Files, units, signals and the terminal.
 
+mod attributes;
 pub mod content;
 pub mod exit;
 pub mod failure;

@@ -3,7 +3,7 @@
 
 use std::fs;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use super::failure::{Failure, Outcome};
@@ -144,21 +144,8 @@ impl Stored {
             ));
             return Ok(());
         }
-        match self.lock_unchanged() {
-            Ok(lock) => lock.replace(&bytes).map_err(|error| self.destination.failure(&error))?,
-            Err(why) => {
-                let mut beside = self.destination.path.clone().into_os_string();
-                beside.push(format!(".{}", std::process::id()));
-                let beside = PathBuf::from(beside);
-                let is_kept = Destination::new(&beside).write(&bytes).is_ok();
-                let kept = if is_kept {
-                    format!(", so this run's version is in {}", beside.display())
-                } else {
-                    String::new()
-                };
-                return Err(Failure::refused(why.message() + &kept));
-            }
-        }
+        let lock = self.lock_unchanged();
+        self.destination.replace(lock, &bytes)?;
         if was_cut_short {
             output::warn(&format!("the run did not finish; {name} is saved with what it had written so far"));
         }

@@ -13,7 +13,7 @@ use same_file::Handle;
 use super::content::{self, Content};
 use super::failure::{Failure, Outcome, reason};
 use super::lock::{self, Lock};
-use super::{files, output};
+use super::{files, output, replace};
 
 /// The path, and each one that it leads to through symbolic links, with their folders resolved.
 fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
@@ -239,8 +239,8 @@ impl Destination {
         {
             return Err(self.failure(&error));
         }
-        // Printing goes straight into its file; all else is first written beside it.
-        if matches!(purpose, Purpose::Update | Purpose::Report) || !file.exists() {
+        // A file that is there can be overwritten in place, whatever its folder allows.
+        if !file.exists() {
             tempfile::tempfile_in(files::folder(file))
                 .map_err(|error| self.refusal(&format!("its folder takes no new file: {}", error.kind())))?;
         }
@@ -253,6 +253,10 @@ impl Destination {
             Way::Stdout => Box::new(output::Stdout),
             Way::Stderr => Box::new(io::stderr()),
             Way::Stream => Box::new(OpenOptions::new().append(true).open(&self.path)?),
+            // Linux may refuse to "create" another user's file in a sticky folder, even if it is writable.
+            Way::File(file) if file.exists() => {
+                Box::new(OpenOptions::new().write(true).truncate(true).open(file)?)
+            }
             Way::File(file) => Box::new(File::create(file)?),
         })
     }
@@ -260,9 +264,22 @@ impl Destination {
     /// Gives a file new contents in one step, or sends them down a stream.
     pub fn write(&self, bytes: &[u8]) -> Outcome<()> {
         match self.way {
-            Way::File(_) => self.lock()?.replace(bytes).map_err(|error| self.failure(&error)),
+            Way::File(_) => self.replace(self.lock(), bytes),
             _ => self.open().and_then(|mut out| out.write_all(bytes)).map_err(|error| self.failure(&error)),
         }
+    }
+
+    /// Gives the file new contents, if there is a lock on it. If that cannot be done, the contents go to
+    /// another file, which the failure names.
+    pub fn replace(&self, lock: Outcome<Lock>, bytes: &[u8]) -> Outcome<()> {
+        let replaced = lock.and_then(|lock| lock.replace(bytes).map_err(|why| self.refusal(&why)));
+        replaced.map_err(|failure| {
+            let fate = match replace::rescue(&self.path, bytes) {
+                Some(file) => format!("this run's version is in {}", file.display()),
+                None => "no other file could be made for this run's version".into(),
+            };
+            Failure::refused(format!("{}; {fate}", failure.message()))
+        })
     }
 
     /// Waits until no other run is writing the file.
