@@ -356,3 +356,23 @@ fn reports_come_as_text_as_csv_and_as_pictures() {
             && !html.contains(name)
     );
 }
+
+#[test]
+fn a_symbol_that_is_named_like_a_column_of_the_csv_keeps_its_own_column() {
+    let csv = |symbol: &str| {
+        on("S HLT\n END S", "measure", &format!("--for {symbol}=7,8 --given 100=any(1..{symbol}) --csv"))
+            .exits(0)
+            .out
+    };
+    let plain = csv("Q");
+    let (header, rows) = plain.split_once('\n').unwrap();
+    for column in header.split(',').filter(|&column| column != "Q") {
+        assert_eq!(csv(column), format!("{}\n{rows}", header.replace('Q', &format!("for.{column}"))));
+    }
+}
+
+#[test]
+fn a_count_that_is_named_time_is_not_dropped_in_silence() {
+    on("S ENT1 3\n1H DEC1 1\n J1P 1B\n HLT\n END S", "measure", "--name 2=time")
+        .says("the count `time` has no row");
+}

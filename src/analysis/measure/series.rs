@@ -76,6 +76,13 @@ impl Accumulator {
         let (gauges, mut tallies) = (setup.gauges(), sums.tallies.into_iter());
         let names = gauges.column.formulas.into_iter().chain(gauges.named.formulas).map(|(name, _)| name);
         let mut quantities: IndexMap<String, Tally> = names.zip(tallies.by_ref()).collect();
+        if quantities.contains_key(TIME) {
+            let warning =
+                format!("the count `{TIME}` has no row, since the total has that name; rename the count");
+            if !self.series.warnings.contains(&warning) {
+                self.series.warnings.push(warning);
+            }
+        }
         quantities.extend(tallies.next_back().map(|time| (TIME.to_owned(), time)));
         let candidates = gauges.candidates.into_iter().map(|basis| match basis {
             Basis::Count(cell) => Basis::Count(moved(cell)),

@@ -101,12 +101,24 @@ struct Failure<'a> {
 struct Record<'a> {
     file: &'a str,
     #[serde(flatten)]
-    point: Values<'a>,
+    point: IndexMap<String, i64>,
     runs: u64,
     exhaustive: bool,
     quantity: &'a str,
     #[serde(flatten)]
     statistics: Quantity,
+}
+
+/// The columns of a `Record` that are not symbols of `--for`.
+const FIXED_COLUMNS: [&str; 10] =
+    ["file", "runs", "exhaustive", "quantity", "min", "ave", "exact", "max", "dev", "stderr"];
+
+/// A symbol's column has its name, unless a fixed column has that name already.
+fn symbol_columns(point: &Point) -> IndexMap<String, i64> {
+    let title = |symbol: &str| {
+        if FIXED_COLUMNS.contains(&symbol) { format!("for.{symbol}") } else { symbol.to_owned() }
+    };
+    point.iter().map(|(symbol, value)| (title(symbol), *value)).collect()
 }
 
 fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
@@ -187,7 +199,7 @@ impl Report<'_> {
         rows.flat_map(|(file, row)| {
             row.quantities.iter().map(move |(quantity, tally)| Record {
                 file,
-                point: values(&row.point),
+                point: symbol_columns(&row.point),
                 runs: row.selection.runs(),
                 exhaustive: row.is_exhaustive(),
                 quantity,
