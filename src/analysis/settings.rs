@@ -1,11 +1,13 @@
 //! How the user wants a program assembled and started, whichever front end has asked. A message
 //! calls a setting by its flag.
 
+use std::collections::BTreeSet;
+
 use super::formula::{Formula, Scope};
 use super::given::{self, Given};
 use super::inputs::{Inputs, Selection};
 use super::polynomial::Polynomial;
-use crate::asm::{AsmOptions, Goal, Program};
+use crate::asm::{AsmOptions, Goal, Program, symbols};
 use crate::isa::{Address, ByteSize, Word};
 use crate::machine::{Machine, MachineOptions};
 use crate::run::course::Course;
@@ -28,8 +30,19 @@ pub struct Settings {
 impl Settings {
     pub fn asm_options(&self) -> AsmOptions {
         let places = self.set.iter().flat_map(|(place, _)| given::mentions(place));
-        let mentioned = self.given.iter().flat_map(Given::mentions).chain(places).collect();
+        let mut mentioned: BTreeSet<String> =
+            self.given.iter().flat_map(Given::mentions).chain(places).collect();
+        // A symbol may be defined only for use in a value of `--set`, or in the place where a run ends.
+        let used: Vec<String> = self.expressions().flat_map(|text| given::mentions(text)).collect();
+        let defined = self.asm.defines.iter().map(|(name, _)| symbols::key(name));
+        mentioned.extend(defined.filter(|name| used.contains(name)));
         AsmOptions { indirect: self.machine.indirect, goal: Goal::Run, mentioned, ..self.asm.clone() }
+    }
+
+    /// The MIXAL expressions in `set` and `course`.
+    pub fn expressions(&self) -> impl Iterator<Item = &String> {
+        let Course { call, start, until } = &self.course;
+        self.set.iter().flat_map(|(place, value)| [place, value]).chain(call).chain(start).chain(until)
     }
 
     /// A machine with the program loaded, ready for one run.

@@ -149,7 +149,15 @@ impl MachineFlags {
         let pairs = pairs.chain(self.until.iter().map(|label| ("--until", label.clone())));
         let pairs = pairs.chain(self.set.iter().map(|(place, value)| ("--set", format!("{place}={value}"))));
         let switches = switches.into_iter().filter(|&(_, is_on)| is_on).map(|(flag, _)| flag.to_owned());
-        switches.chain(pairs.flat_map(|(flag, value)| [flag.to_owned(), value])).collect()
+        // As a word of its own, a negative address would be taken for a flag.
+        let words = |(flag, value): (&str, String)| {
+            if value.starts_with('-') {
+                vec![format!("{flag}={value}")]
+            } else {
+                vec![flag.to_owned(), value]
+            }
+        };
+        switches.chain(pairs.flat_map(words)).collect()
     }
 }
 

@@ -376,3 +376,20 @@ fn a_count_that_is_named_time_is_not_dropped_in_silence() {
     on("S ENT1 3\n1H DEC1 1\n J1P 1B\n HLT\n END S", "measure", "--name 2=time")
         .says("the count `time` has no row");
 }
+
+#[test]
+fn the_debug_command_runs_whatever_the_file_and_the_flags_are() {
+    let faulty = "S ENT1 4000\n LDA 5,1\n HLT\n END S";
+    let folder = Folder::new().with("-x.mixal", faulty).with("p", faulty);
+    for arguments in [
+        "-- -x.mixal",
+        "p --for V=1..2 --set rA=V",
+        "p --define Q=500 --set Q=3",
+        "p --interrupts --until=-5 --set -7=1 --given -9=any(1..2)",
+        "p --for V=7 --given 100=any(1..V) --until S+V",
+    ] {
+        let document = folder.run(&format!("measure --json {arguments}")).exits(3).json();
+        let command = document["failure"]["debug"].as_str().unwrap();
+        shell(&folder, command, b"continue\n").exits(0).says("Fault: cell 4005");
+    }
+}

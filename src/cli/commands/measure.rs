@@ -95,12 +95,10 @@ impl Args {
 
     /// The command that repeats a run in the debugger.
     fn debug_command(&self, paths: &[PathBuf], request: &Request, breakdown: &Breakdown) -> String {
-        let (flags, mut words) = (&self.flags, vec![paths[breakdown.file].display().to_string()]);
-        let texts = breakdown
-            .input
-            .iter()
-            .map(|item| &item.text)
-            .chain(flags.machine.set.iter().map(|(_, value)| value));
+        let (flags, path) = (&self.flags, paths[breakdown.file].display().to_string());
+        // A name that begins with a dash would be taken for a flag.
+        let mut words = vec![if path.starts_with('-') && path != "-" { format!("./{path}") } else { path }];
+        let texts = breakdown.input.iter().map(|item| &item.text).chain(request.settings.expressions());
         let mentioned: Vec<String> = texts.flat_map(|text| given::mentions(text)).collect();
         for (symbol, value) in request.options(&breakdown.point).defines {
             if breakdown.program.has_symbol(&symbol) || mentioned.contains(&symbols::key(&symbol)) {
