@@ -154,8 +154,10 @@ pub fn compare_engines(seed: u64, seen: &mut Seen) {
         add_clock(&mut image);
     }
     let mut plain = Machine::with_options(&image, options);
-    let (mut fast, fresh) = (plain.clone(), plain.clone());
+    let mut fast = plain.clone();
     let checkpoint = rng.random::<bool>().then(|| fast.checkpoint());
+    plain.core.awaits_comparison = fast.core.awaits_comparison;
+    let fresh = plain.clone();
     let records_jumps = rng.random();
     fast.record_jumps(records_jumps);
     for round in 0..4 {

@@ -75,6 +75,8 @@ pub enum Cause {
     NoSuchBlock { unit: u8, block: i64 },
     #[error("cell {address} is part of a block that {} is still transferring", unit_name(*unit))]
     BufferBusy { unit: u8, address: Address },
+    #[error("this jump tests the comparison indicator, which no CMP has set")]
+    NoComparison,
 }
 
 impl Cause {
@@ -94,6 +96,9 @@ impl Cause {
             Cause::OutOfInput { .. } => "MIX cannot test for the end of input: end the data with a sentinel",
             Cause::PastEndOfTape { .. } => "a tape ends at the block most recently written; IOC 0 rewinds it",
             Cause::BufferBusy { .. } => "wait for the unit with JBUS *(unit) first",
+            Cause::NoComparison => {
+                "put a CMP before the jump; to test a register itself, use a jump such as JAZ or J1P"
+            }
             _ => return None,
         })
     }

@@ -101,6 +101,9 @@ struct Core {
     overflow: bool,
     /// The comparison indicator is the sign of this.
     difference: i64,
+    /// Whether a jump on the indicator gets a warning, since nothing has set the indicator yet. Meanwhile the
+    /// fast engine leaves such jumps, and comparisons, to the plain step; so its handlers test nothing more.
+    awaits_comparison: bool,
     byte_size: ByteSize,
     word_size: u64,
     memory: [Word; CELLS],
@@ -122,6 +125,7 @@ impl Core {
         registers: [Word::ZERO; 9],
         overflow: false,
         difference: 0,
+        awaits_comparison: true,
         byte_size: ByteSize::BINARY,
         word_size: 0,
         memory: [Word::ZERO; CELLS],
@@ -139,6 +143,18 @@ impl Core {
     fn overflow_in_division(&mut self, location: Address) {
         self.overflow = true;
         self.untested_division.get_or_insert(location);
+    }
+
+    fn set_comparison(&mut self, difference: i64) {
+        self.difference = difference;
+        self.stop_awaiting_comparison();
+    }
+
+    #[inline]
+    fn stop_awaiting_comparison(&mut self) {
+        if std::mem::take(&mut self.awaits_comparison) {
+            self.forget_all();
+        }
     }
 
     /// What JOV and JNOV do, whether they jump or not.
@@ -289,7 +305,8 @@ impl Machine {
     }
 
     pub(crate) fn set_flags(&mut self, overflow: bool, comparison: Ordering) {
-        (self.core.overflow, self.core.difference) = (overflow, comparison as i64);
+        self.core.overflow = overflow;
+        self.core.set_comparison(comparison as i64);
     }
 
     /// Whether this machine has a cell with that address.

@@ -22,6 +22,8 @@ impl Machine {
 
     /// A copy to which `reset_to` can return this machine, and any clone of it from now on.
     pub(crate) fn checkpoint(&mut self) -> Machine {
+        // To await a comparison in every run, the machine would have to decode its code afresh each time.
+        self.core.stop_awaiting_comparison();
         self.touched.clear();
         self.core.cautions.iter_mut().for_each(|cautions| *cautions |= UNTOUCHED);
         self.core.writers.fill(NOBODY);

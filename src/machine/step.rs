@@ -191,7 +191,7 @@ impl Machine {
             Op::Enn => self.enter(register, -signed_m)?,
             Op::Compare => {
                 let v = b.load(self.read(m)?, field);
-                self.core.difference = b.load(self.register(register), field).value() - v.value();
+                self.core.set_comparison(b.load(self.register(register), field).value() - v.value());
             }
         }
         Ok(None)
@@ -304,6 +304,10 @@ impl Machine {
             let exists = self.has_cell(m as Address);
             return Err(self.fault(if exists { Cause::ControlStateOnly(m) } else { Cause::JumpOutside(m) }));
         }
+        if matches!(condition, Condition::Indicator(_)) && self.core.awaits_comparison {
+            self.tolerate(Cause::NoComparison);
+            self.core.stop_awaiting_comparison();
+        }
         if matches!(condition, Condition::Overflow | Condition::NoOverflow) {
             self.core.test_overflow();
         }
@@ -317,7 +321,8 @@ impl Machine {
         let (b, u) = (self.byte_size(), self.register(A));
         let v = if op.has_operand() { self.read(m)? } else { Word::ZERO };
         if op == FloatOp::Compare {
-            self.core.difference = float::compare(b, u, v, self.read(0)?) as i64;
+            let epsilon = self.read(0)?;
+            self.core.set_comparison(float::compare(b, u, v, epsilon) as i64);
         }
         self.set_a(float::calculate(b, op, u, v));
         Ok(())

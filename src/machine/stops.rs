@@ -89,8 +89,7 @@ impl Machine {
         self.core.cautions.iter_mut().for_each(|cautions| *cautions &= !WATCHED);
         cells.into_iter().for_each(|address| self.core.cautions[cell(address)] |= WATCHED);
         if std::mem::replace(&mut self.core.watched, parts) != parts {
-            self.core.code.clear_memo();
-            (0..MEMORY_SIZE).for_each(|address| self.core.forget(address));
+            self.core.forget_all();
         }
     }
 

@@ -79,6 +79,7 @@ impl Machine {
                 m.untested_division(),
                 m.comparison(),
                 m.interrupts.in_control,
+                m.tolerated.clone(),
             )
         };
         assert_eq!(state(self), state(other), "{context}");

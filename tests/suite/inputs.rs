@@ -26,7 +26,10 @@ fn a_booted_program_starts_as_a_loaded_one_does() {
             folder.run(&format!("asm p --deck --byte-size {b}")).exits(0).never_says("warning").out,
         );
         let flags = "--json --dump 0..3999 --set rI4=5";
-        let mut booted = folder.run(&format!("run --go deck {flags}")).exits(0).never_says("warning").json();
+        // The jumps show what the loader has left in the indicator, and get the only warning.
+        let ran = folder.run(&format!("run --go deck {flags}")).exits(0).says("no CMP has set");
+        assert_eq!(ran.err.matches("warning").count(), 1);
+        let mut booted = ran.json();
         assert!(booted.as_object_mut().unwrap().remove("loader_time").is_some());
         assert!(booted == folder.run(&format!("run p --byte-size {b} {flags}")).json(), "{origin}");
     }

@@ -24,6 +24,7 @@ mod measure;
 mod pages;
 mod reference;
 mod run;
+mod run_warnings;
 mod signals;
 mod stops;
 mod study;

@@ -85,11 +85,6 @@ impl Code {
         exit: (0, 0),
         lookup: (0, 0),
     };
-
-    /// For when the same word would now be decoded otherwise.
-    pub fn clear_memo(&mut self) {
-        self.memo = [Entry::NONE; MEMO];
-    }
 }
 
 /// All of an instruction but its address.
@@ -104,6 +99,15 @@ impl Core {
             self.code.handlers[last.saturating_sub(LONGEST - 1)..=last].fill(handlers::leave);
             self.code.is_ready[last.saturating_sub(LONGEST - 1)..=last].fill(false);
         }
+    }
+
+    /// For when the same words would now be decoded otherwise.
+    #[cold]
+    pub(super) fn forget_all(&mut self) {
+        self.code.memo.fill(Entry::NONE);
+        self.code.handlers.fill(handlers::leave);
+        self.code.is_ready.fill(false);
+        self.cautions[..SLOTS].iter_mut().for_each(|cautions| *cautions &= !DECODED);
     }
 
     /// Takes note that the program is storing into more of a cell than its address.

@@ -5,7 +5,7 @@ use super::conditions::{self as c, Test};
 use super::cpu::{A, ANY_I, J, SIGNED, UNSIGNED, WHOLE, X, ZERO};
 use super::handlers::{Branch, Do, Next, handler, leave};
 use super::{Code, Handler};
-use crate::isa::opcodes::{Condition, Op, Opcode};
+use crate::isa::opcodes::{Condition, Op, Opcode, Parts};
 use crate::isa::{ByteSize, Field, Instruction, Register, Word};
 use crate::machine::Core;
 
@@ -83,8 +83,10 @@ impl Shape {
             _ => f,
         };
         let parts = Decoded { field, index: Register::of_code(index), register: opcode.register(), variant };
-        let is_ordinary =
-            index <= 6 && (binary || !opcode.is_binary()) && !opcode.changes().meets(core.watched);
+        let uses_indicator = matches!(opcode.row.op, Op::Jump(Condition::Indicator(_)))
+            || opcode.changes().meets(Parts::COMPARISON);
+        let is_observed = opcode.changes().meets(core.watched) || uses_indicator && core.awaits_comparison;
+        let is_ordinary = index <= 6 && (binary || !opcode.is_binary()) && !is_observed;
         is_ordinary.then_some(Shape { opcode, parts, kind, binary, indexed: index != 0 })
     }
 
