@@ -75,6 +75,12 @@ pub enum Cause {
     NoSuchBlock { unit: u8, block: i64 },
     #[error("cell {address} is part of a block that {} is still transferring", unit_name(*unit))]
     BufferBusy { unit: u8, address: Address },
+    #[error(
+        "cell {address} is in the block of an {} on {}, and the program has not waited for that unit",
+        if *is_input { "IN" } else { "OUT" },
+        unit_name(*unit)
+    )]
+    BufferUnawaited { unit: u8, address: Address, is_input: bool },
     #[error("this jump tests the comparison indicator, which no CMP has set")]
     NoComparison,
 }
@@ -96,6 +102,9 @@ impl Cause {
             Cause::OutOfInput { .. } => "MIX cannot test for the end of input: end the data with a sentinel",
             Cause::PastEndOfTape { .. } => "a tape ends at the block most recently written; IOC 0 rewinds it",
             Cause::BufferBusy { .. } => "wait for the unit with JBUS *(unit) first",
+            Cause::BufferUnawaited { .. } => {
+                "wait for the unit with JBUS *(unit) first; it had finished this time, but a slower one might not have"
+            }
             Cause::NoComparison => {
                 "put a CMP before the jump; to test a register itself, use a jump such as JAZ or J1P"
             }

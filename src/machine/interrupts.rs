@@ -13,6 +13,8 @@ const SAVED_STATE: Address = -1;
 const CLOCK: Address = -10;
 const CLOCK_ENTRY: Address = -11;
 const INT_ENTRY: Address = -12;
+/// That of unit 0. Those of the other units are below it.
+const UNIT_ENTRY: Address = -20;
 /// u between two ticks of the clock.
 const TICK: u64 = 1000;
 
@@ -38,7 +40,7 @@ impl State {
     /// Notes an operation on `unit` that will be complete at `when`.
     pub fn transfer_started(&mut self, unit: u8, when: u64) {
         if self.in_control {
-            self.raise(when, -(20 + Address::from(unit)));
+            self.raise(when, UNIT_ENTRY - Address::from(unit));
         }
     }
 }
@@ -97,6 +99,9 @@ impl Machine {
             && !self.interrupts.in_control
         {
             self.interrupts.pending.remove(index);
+            if let Ok(unit) = u8::try_from(UNIT_ENTRY - entry) {
+                self.learn_of_end(unit);
+            }
             self.save_state(self.location);
             self.location = entry;
         }

@@ -6,7 +6,7 @@ use super::devices::{
     BLOCK_WORDS, CARD_READER, DISK_BLOCKS, Devices, Kind, Output, PAPER_TAPE, TAPE_BLOCKS, TYPEWRITER, UNITS,
 };
 use super::step::Step;
-use super::{Cause, Machine, Stop};
+use super::{Cause, Machine, Stop, UNAWAITED, cell};
 use crate::isa::{Address, Register, Word, chars};
 use crate::text;
 
@@ -29,8 +29,19 @@ struct Transfer {
 pub struct Transfers {
     units: [Transfer; UNITS],
     all_done_at: u64,
+    /// A bit for each unit that is reading a block, as far as the program can know: it has not seen the unit
+    /// ready since the IN. This does not depend on the clock, and is kept only if devices are timed.
+    unawaited_inputs: u32,
+    /// The same for OUT.
+    unawaited_outputs: u32,
     /// How often a starved unit has been asked if it is ready, since any unit last did anything.
     vain_polls: u32,
+}
+
+/// The units that have a bit in a set.
+fn units_in(set: u32) -> impl Iterator<Item = u8> {
+    let end = (u32::BITS - set.leading_zeros()) as u8;
+    (0..end).filter(move |unit| set & 1 << unit != 0)
 }
 
 /// A program that only asks this often is taken to be waiting.
@@ -59,24 +70,74 @@ impl Machine {
         self.time + self.wait
     }
 
-    pub(super) fn is_transferring(&self) -> bool {
+    fn is_transferring(&self) -> bool {
         self.now() < self.transfers.all_done_at
     }
 
-    /// Meets undefined behaviour if a unit is still filling the cell, or emptying one being written.
+    /// Whether every access to memory must be checked. The block of an OUT that is over needs no more than
+    /// its cautions, since only a store into it is wrong.
+    #[inline]
+    pub(super) fn must_check_reads(&self) -> bool {
+        self.is_transferring() || self.transfers.unawaited_inputs != 0
+    }
+
+    #[inline]
+    fn has_blocks_in_use(&self) -> bool {
+        self.must_check_reads() || self.transfers.unawaited_outputs != 0
+    }
+
+    /// Meets undefined behaviour if a unit is still filling the cell, or emptying one being written. If
+    /// the unit has finished, but the program did not make sure of that, there is a warning.
     #[inline]
     pub(super) fn check_buffers(&mut self, address: Address, writing: bool) -> Step {
-        if !self.is_transferring() {
-            return Ok(());
-        }
+        if self.has_blocks_in_use() { self.check_each_buffer(address, writing) } else { Ok(()) }
+    }
+
+    fn check_each_buffer(&mut self, address: Address, writing: bool) -> Step {
         let now = self.now();
-        let in_use = |t: &Transfer| now < t.until && t.cells.contains(&address) && (writing || t.is_input);
-        match self.transfers.units.iter().position(in_use) {
-            Some(unit) => {
-                self.check_not_starved(unit as u8)?;
-                self.undefined(Cause::BufferBusy { unit: unit as u8, address })
+        let clashes = |t: &Transfer| t.cells.contains(&address) && (writing || t.is_input);
+        if let Some(unit) = self.transfers.units.iter().position(|t| now < t.until && clashes(t)) {
+            self.check_not_starved(unit as u8)?;
+            return self.undefined(Cause::BufferBusy { unit: unit as u8, address });
+        }
+        for unit in units_in(self.transfers.unawaited_inputs | self.transfers.unawaited_outputs) {
+            let transfer = &self.transfers.units[usize::from(unit)];
+            if clashes(transfer) {
+                self.tolerate(Cause::BufferUnawaited { unit, address, is_input: transfer.is_input });
+                // One warning is enough for a block.
+                self.set_unawaited(unit, false);
             }
-            None => Ok(()),
+        }
+        Ok(())
+    }
+
+    /// Notes that the program has learned that a unit's latest operation is over, if it is.
+    pub(super) fn learn_of_end(&mut self, unit: u8) {
+        if self.now() >= self.transfers.units[usize::from(unit)].until {
+            self.set_unawaited(unit, false);
+        }
+    }
+
+    fn set_unawaited(&mut self, unit: u8, on: bool) {
+        let bit = 1 << unit;
+        if self.transfers.units[usize::from(unit)].is_input {
+            self.transfers.unawaited_inputs &= !bit;
+            self.transfers.unawaited_inputs |= if on { bit } else { 0 };
+        } else if on != (self.transfers.unawaited_outputs & bit != 0) {
+            // Blocks may overlap, so all are marked afresh.
+            self.mark_unawaited_outputs(false);
+            self.transfers.unawaited_outputs ^= bit;
+            self.mark_unawaited_outputs(true);
+        }
+    }
+
+    /// Makes the fast engine leave every store into those blocks to the plain step, or no longer.
+    pub(super) fn mark_unawaited_outputs(&mut self, on: bool) {
+        for unit in units_in(self.transfers.unawaited_outputs) {
+            for address in self.transfers.units[usize::from(unit)].cells.clone() {
+                let cautions = &mut self.core.cautions[cell(address)];
+                *cautions = if on { *cautions | UNAWAITED } else { *cautions & !UNAWAITED };
+            }
         }
     }
 
@@ -146,6 +207,7 @@ impl Machine {
 
     fn wait_for(&mut self, unit: u8) {
         self.wait += self.transfers.units[usize::from(unit)].until.saturating_sub(self.now());
+        self.learn_of_end(unit);
     }
 
     /// Waits for the unit and runs `operation`, which returns the distance that the unit moved.
@@ -167,6 +229,7 @@ impl Machine {
         let cells = block.map_or(0..0, |(m, _)| m as Address..m as Address + kind.block_words() as Address);
         self.transfers.units[usize::from(unit)] =
             Transfer { until, cells, is_input: matches!(block, Some((_, true))), starved_at: None };
+        self.set_unawaited(unit, self.options.io_timing && block.is_some());
         self.transfers.vain_polls = 0;
         self.transfers.all_done_at = self.transfers.all_done_at.max(until);
         self.interrupts.transfer_started(unit, until);
@@ -175,7 +238,7 @@ impl Machine {
 
     fn check_block(&mut self, first: i64, words: usize, writing: bool) -> Step {
         let last = first + words as i64 - 1;
-        if self.may_use(first) && self.may_use(last) && !self.is_transferring() {
+        if self.may_use(first) && self.may_use(last) && !self.has_blocks_in_use() {
             return Ok(());
         }
         (first..=last).try_for_each(|m| self.operand_cell(m, writing).map(drop))

@@ -60,6 +60,8 @@ const DECODED: u8 = 1;
 const WATCHED: u8 = 2;
 /// It is as at the checkpoint, and not in `Machine::touched`.
 const UNTOUCHED: u8 = 4;
+/// It is in the block of an OUT for which the program has not waited.
+const UNAWAITED: u8 = 8;
 
 /// The optional features of a machine. The default is the plain MIX of TAOCP 1.3.1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

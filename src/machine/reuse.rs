@@ -70,7 +70,9 @@ impl Machine {
         }
         if std::mem::take(&mut self.has_used_devices) {
             self.devices.clone_from(&checkpoint.devices);
+            self.mark_unawaited_outputs(false);
             self.transfers.clone_from(&checkpoint.transfers);
+            self.mark_unawaited_outputs(true);
         }
     }
 }

@@ -304,6 +304,10 @@ impl Machine {
             let exists = self.has_cell(m as Address);
             return Err(self.fault(if exists { Cause::ControlStateOnly(m) } else { Cause::JumpOutside(m) }));
         }
+        // A test that goes to the next cell either way tells the program nothing.
+        if matches!(condition, Condition::Busy | Condition::Ready) && m != i64::from(self.location) + 1 {
+            self.learn_of_end(f);
+        }
         if matches!(condition, Condition::Indicator(_)) && self.core.awaits_comparison {
             self.tolerate(Cause::NoComparison);
             self.core.stop_awaiting_comparison();

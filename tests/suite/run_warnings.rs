@@ -1,6 +1,6 @@
 //! Warnings that only a run can give.
 
-use crate::support::{Folder, on};
+use crate::support::{Folder, on, programs_in};
 
 fn program(lines: &str) -> String {
     format!("A EQU 1000\nB EQU 1100\nS NOP\n{lines}\n HLT\n END S\n")
@@ -34,5 +34,65 @@ fn a_jump_after_a_comparison_gets_no_warning() {
         " JOV *+1\n JAZ *+1\n JMP *+2\n JE *",
     ] {
         on(&program(lines), "run", "").exits(0).never_says("warning");
+    }
+}
+
+const UNAWAITED: &str = "has not waited for that unit";
+/// Longer than any unit takes.
+const DELAY: &str = " ENT6 4000\n9H MUL 0\n DEC6 1\n J6P 9B";
+const TAPE_IN: &str = " OUT A(2)\n IOC 0(2)\n IN A(2)";
+
+#[test]
+fn a_block_that_is_used_without_waiting_is_reported_however_long_the_unit_takes() {
+    let mut slips: Vec<(&str, &str)> =
+        [" LDA A+99", " STZ A", " OUT A(3)", " IN A-99(8)", " ENT1 B\n MOVE A-1(2)", " JMP A+5"]
+            .map(|touch| (TAPE_IN, touch))
+            .into();
+    slips.extend(
+        [" STA A+23", " STJ A", " ENT1 A-1\n MOVE B(2)", " IN A(8)", " JBUS *(19)\n ST1 A(4:5)"]
+            .map(|touch| (" OUT A(18)", touch)),
+    );
+    // Another unit that has finished with the same block does not free it.
+    slips.push((" OUT A(18)\n OUT A(8)\n JBUS *(8)", " STA A"));
+    // To find the unit busy is not to wait for it.
+    slips.push((" OUT A(18)\n JRED S(18)", " STA A"));
+    // Nor is it to ask, and then go on whatever the answer.
+    slips.push((" OUT A(18)", " JBUS *+1(18)\n STA A"));
+    for (start, touch) in slips {
+        let (hasty, slow) =
+            (program(&format!("{start}\n{touch}")), program(&format!("{start}\n{DELAY}\n{touch}")));
+        on(&hasty, "run", "--io-timing").exits(3).says("still transferring");
+        let ran = on(&slow, "run", "--io-timing --max-time 60000");
+        assert_eq!(ran.err.matches(UNAWAITED).count(), 1, "{slow}{}", ran.err);
+        on(&slow, "run", "--max-time 60000").never_says(UNAWAITED);
+    }
+    // It works only while both tapes are equally fast.
+    on(&program(&format!("{TAPE_IN}\n OUT B(3)\n OUT B(3)\n OUT A(3)")), "run", "--io-timing --strict")
+        .exits(0)
+        .says("p.mixal:9")
+        .says("cell 1000 is in the block of an IN on unit 2");
+}
+
+#[test]
+fn every_way_of_waiting_counts() {
+    for wait in [" JBUS *(2)", "1H NOP\n JBUS 1B(2)", "1H JRED *+2(2)\n JMP 1B", " IOC 0(2)", " OUT B(2)"] {
+        for delay in [" NOP", DELAY] {
+            let source = program(&format!("{TAPE_IN}\n{delay}\n{wait}\n LDA A\n STA A"));
+            on(&source, "run", "--io-timing").exits(0).never_says("warning");
+        }
+    }
+    // The block of an OUT may be read, and the cells beside a block are free.
+    let beside = program(&format!(" OUT A(18)\n IN B(8)\n{DELAY}\n LDA A\n STA A-1\n STA A+24\n LDA B+100"));
+    on(&beside, "run", "--io-timing").exits(0).never_says("warning");
+    let by_interrupt = "* mixlab: --interrupts\nS INT\n JMP *\n ORIG -12\n JSJ GO\n ORIG -28\n JSJ DONE\n ORIG -99\n\
+                        GO IN 500(8)\n INT\nDONE LDA 500\n HLT\n END S";
+    on(by_interrupt, "run", "--io-timing").exits(0).never_says("warning");
+}
+
+#[test]
+fn no_shipped_program_uses_a_block_without_waiting() {
+    for (name, source) in programs_in("mixal").into_iter().chain(programs_in("benches/programs")) {
+        let ran = on(&source, "run", "--io-timing --max-time 3000000");
+        assert!(!ran.err.contains("warning") && !ran.err.contains("transferring"), "{name}: {}", ran.err);
     }
 }

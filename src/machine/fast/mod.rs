@@ -144,7 +144,7 @@ impl Machine {
     /// counters to be settled. Returns whether it ran any.
     #[inline]
     pub(super) fn burst(&mut self, limit: u64) -> bool {
-        if self.is_transferring() || !(0..MEMORY_SIZE).contains(&self.location) {
+        if self.must_check_reads() || !(0..MEMORY_SIZE).contains(&self.location) {
             return false;
         }
         let time = (limit - self.time).min(self.time_to_interrupt());
