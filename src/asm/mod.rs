@@ -23,6 +23,7 @@ pub mod resemblance;
 mod slips;
 pub mod symbols;
 pub mod syntax;
+mod undefined;
 
 use std::collections::BTreeSet;
 
@@ -118,12 +119,13 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     let is_whole = !symbols.all.iter().any(symbols::Symbol::is_missing);
     diagnostics.extract_if(of_the_text.., |diagnostic| !is_whole && !diagnostic.is_error).for_each(drop);
     diagnostics.extend(is_fragment.then(|| fragment::wants(source, &lines, &symbols, options)).flatten());
+    let mut program = Program::new(source, lines, symbols, words, start, options.byte_size, needs);
+    program.doubts = doubts;
+    diagnostics.splice(of_the_text..of_the_text, undefined::warnings(&program));
     for diagnostic in &mut diagnostics {
         diagnostic.is_error |= options.strict && !diagnostic.is_advice;
         slips::name_look_alike(source, diagnostic);
     }
-    let mut program = Program::new(source, lines, symbols, words, start, options.byte_size, needs);
-    program.doubts = doubts;
     // After an error the words are not to be trusted.
     if is_whole && !diagnostics.iter().any(Diagnostic::is_error) {
         diagnostics.extend(advice::on_words(&program, options.indirect || needs.indirect));

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::syntax::{Line, Statement, local_symbol};
+use super::syntax::{Line, local_symbol};
 use crate::diagnostic::Diagnostic;
-use crate::isa::{Address, Register, Word, chars};
+use crate::isa::{Address, Word, chars};
 use crate::text::{self, Span};
 
 /// Each symbol that is never defined takes a cell, and no MIX has as many as this.
@@ -108,9 +108,7 @@ impl Symbols {
                     Some((digit, letter)) => symbols.local(span, digit, letter, &locals[digit], number),
                     None => {
                         diagnostics.extend(check_spelling(span.clone(), name).filter(|_| strict));
-                        let is_index = source[..span.start].ends_with(',')
-                            && matches!(line.statement, Statement::Instruction(..));
-                        symbols.global(span, name, is_index, diagnostics)
+                        symbols.global(span, name)
                     }
                 };
                 match found {
@@ -196,13 +194,7 @@ impl Symbols {
         })
     }
 
-    fn global(
-        &mut self,
-        span: Span,
-        name: &str,
-        is_index: bool,
-        diagnostics: &mut Vec<Diagnostic>,
-    ) -> Result<SymbolId, Diagnostic> {
+    fn global(&mut self, span: Span, name: &str) -> Result<SymbolId, Diagnostic> {
         if let Some(id) = self.named(name) {
             return Ok(id);
         }
@@ -211,26 +203,6 @@ impl Symbols {
             let error = Diagnostic::error(span, format!("`{name}` could be `{first}` or `{second}`"));
             return Err(error.with_help("this file defines both, so their case matters"));
         }
-        let fate = if self.is_fragment { "" } else { ", so it gets a cell of +0 after the program" };
-        let warning = Diagnostic::warning(span, format!("`{name}` is never defined{fate}"));
-        let guess = if diagnostics.len() < super::MOST_GUESSES { self.closest(name) } else { None };
-        let register = key(name);
-        let register = register.strip_prefix('R').unwrap_or(&register);
-        diagnostics.push(match guess {
-            _ if is_index && matches!(register.as_bytes(), [b'I', b'1'..=b'6'] | [b'1'..=b'6']) => {
-                let digit = &register[register.len() - 1..];
-                warning.with_fix(format!("an index register is named by its number: write `,{digit}`"), digit)
-            }
-            None if self.is_fragment => return Ok(self.add(name, None)),
-            _ if Register::parse(name).is_some() || matches!(register.as_bytes(), [b'I', b'1'..=b'6']) => {
-                warning.with_help(format!(
-                    "a register is no operand: for rI1 write `,1`, as in `ENTA 0,1`. \
-                     If it is a variable, add the line `{name} CON 0`"
-                ))
-            }
-            Some(guess) => warning.with_fix(format!("did you mean `{guess}`?"), guess),
-            None => warning.with_help(format!("if it is a variable, say so with the line `{name} CON 0`")),
-        });
         Ok(self.add(name, None))
     }
 }
