@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::symbols::{Role, SymbolId, Symbols, key};
 use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operation, Operator, Statement};
-use super::{AsmOptions, Goal};
+use super::{AsmOptions, Goal, uses};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, MEMORY_SIZE};
@@ -158,20 +158,12 @@ pub fn sample_flags(
 ) -> Vec<(&'static str, String)> {
     let name = |id: &SymbolId| symbols.all[*id].name.as_str();
     let [numbers, inputs] = needs(source, lines, symbols, options);
-    let is_field = |id: SymbolId| {
-        let is_whole_field = |line: &Line| match &line.statement {
-            Statement::Instruction(_, operand) => {
-                operand.field.as_ref().is_some_and(|field| symbols.at(field.span.start) == Some(id))
-            }
-            _ => false,
-        };
-        lines.iter().any(is_whole_field)
-    };
-    let size = numbers.iter().take(MOST_NAMED).find(|&&id| !is_field(id));
-    let number_flag = |id: &SymbolId| match options.goal {
-        _ if is_field(*id) => ("define", format!("{}=0:5", name(id))),
-        Goal::Measure if Some(id) == size => ("for", format!("{}=2..8", name(id))),
-        _ => ("define", format!("{}=8", name(id))),
+    let uses = uses::of_undefined(lines, symbols);
+    let sample = |id: &SymbolId| uses::sample_value(uses.get(id)?);
+    let size = numbers.iter().take(MOST_NAMED).find(|id| sample(id).is_none());
+    let number_flag = |id: &SymbolId| match sample(id) {
+        None if options.goal == Goal::Measure && Some(id) == size => ("for", format!("{}=2..8", name(id))),
+        value => ("define", format!("{}={}", name(id), value.unwrap_or("8"))),
     };
     let input_flag = |id: &SymbolId| match (symbols.all[*id].role, size) {
         (Some(Role::Cell), _) => ("given", format!("{}=2", name(id))),

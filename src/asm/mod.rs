@@ -24,6 +24,7 @@ mod slips;
 pub mod symbols;
 pub mod syntax;
 mod undefined;
+mod uses;
 
 use std::collections::BTreeSet;
 

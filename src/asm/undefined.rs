@@ -1,49 +1,72 @@
 //! Warnings about symbols that are never defined.
 
-use std::collections::HashSet;
-
 use super::symbols::key;
-use super::syntax::Statement;
+use super::uses::{self, Slot, SymbolUse};
 use super::{MOST_GUESSES, Program};
 use crate::diagnostic::Diagnostic;
 use crate::isa::Register;
-use crate::text::Span;
+use crate::isa::opcodes::Op;
 
 /// One for each such symbol, at its first use.
 pub fn warnings(program: &Program) -> Vec<Diagnostic> {
-    let (mut seen, mut warnings) = (HashSet::new(), Vec::new());
-    for line in &program.lines {
-        for atom in line.statement.symbols() {
-            let Some(id) = program.symbols.at(atom.span.start) else { continue };
-            if program.symbols.all[id].line.is_none() && seen.insert(id) {
-                let is_index = program.source[..atom.span.start].ends_with(',')
-                    && matches!(line.statement, Statement::Instruction(..));
-                warnings.extend(warning(program, atom.span.clone(), is_index, warnings.len() < MOST_GUESSES));
-            }
-        }
+    let mut warnings = Vec::new();
+    for (id, uses) in uses::of_undefined(&program.lines, &program.symbols) {
+        let name = &program.symbols.all[id].name;
+        let guess = if warnings.len() < MOST_GUESSES { program.symbols.closest(name) } else { None };
+        warnings.extend(warning(program, name, &uses, guess));
     }
     warnings
 }
 
-fn warning(program: &Program, span: Span, is_index: bool, may_guess: bool) -> Option<Diagnostic> {
-    let name = program.text(&span);
-    let fate = if program.is_fragment() { "" } else { ", so it gets a cell of +0 after the program" };
-    let warning = Diagnostic::warning(span, format!("`{name}` is never defined{fate}"));
-    let guess = if may_guess { program.symbols.closest(name) } else { None };
-    let register = key(name);
-    let register = register.strip_prefix('R').unwrap_or(&register);
-    Some(match guess {
-        _ if is_index && matches!(register.as_bytes(), [b'I', b'1'..=b'6'] | [b'1'..=b'6']) => {
-            let digit = &register[register.len() - 1..];
+/// The digit of `I1` or `rI1`.
+fn index_register(name: &str) -> Option<String> {
+    let name = key(name);
+    let digit = name.strip_prefix('R').unwrap_or(&name).strip_prefix('I')?;
+    matches!(digit.as_bytes(), [b'1'..=b'6']).then(|| digit.to_owned())
+}
+
+fn is_register(name: &str) -> bool {
+    Register::parse(name).is_some() || index_register(name).is_some()
+}
+
+/// `guess` is a defined symbol that is spelt almost the same.
+fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str>) -> Option<Diagnostic> {
+    let is_routine = uses.iter().any(SymbolUse::is_jump_target);
+    let fate = match (program.is_fragment(), is_routine) {
+        (true, _) => "",
+        (false, true) => ", so the routine that the program jumps to is missing",
+        (false, false) => ", so it gets a cell of +0 after the program",
+    };
+    let warning = Diagnostic::warning(uses[0].span.clone(), format!("`{name}` is never defined{fate}"));
+    // As an index, `R1` too can only mean rI1.
+    let digit = index_register(name).or_else(|| index_register(&key(name).replacen('R', "I", 1)));
+    Some(match (digit, guess) {
+        (Some(digit), _) if uses[0].slot == Slot::Index => {
             warning.with_fix(format!("an index register is named by its number: write `,{digit}`"), digit)
         }
-        None if program.is_fragment() => return None,
-        _ if Register::parse(name).is_some() || matches!(register.as_bytes(), [b'I', b'1'..=b'6']) => warning
-            .with_help(format!(
-                "a register is no operand: for rI1 write `,1`, as in `ENTA 0,1`. \
-                 If it is a variable, add the line `{name} CON 0`"
-            )),
-        Some(guess) => warning.with_fix(format!("did you mean `{guess}`?"), guess),
-        None => warning.with_help(format!("if it is a variable, say so with the line `{name} CON 0`")),
+        (_, None) if program.is_fragment() => return None,
+        _ if is_register(name) && !is_routine => warning.with_help(format!(
+            "a register is no operand: for rI1 write `,1`, as in `ENTA 0,1`. \
+             If it is a variable, add the line `{name} CON 0`"
+        )),
+        (_, Some(guess)) => warning.with_fix(format!("did you mean `{guess}`?"), guess),
+        (_, None) => warning.with_help(how_to_define(name, uses)),
     })
+}
+
+fn how_to_define(name: &str, uses: &[SymbolUse]) -> String {
+    let is_cell = |used: &SymbolUse| used.slot == Slot::Address && (used.is_store() || used.is_read());
+    if uses.iter().any(SymbolUse::is_jump_target) {
+        format!("add the routine, and give its first instruction the label `{name}`")
+    } else if let Some(value) = uses::sample_value(uses) {
+        format!("give it a value, with a line such as `{name} EQU {value}`")
+    } else if uses.iter().any(SymbolUse::is_array) {
+        format!("it is used for several cells; reserve them with a line such as `{name} ORIG *+100`")
+    } else if uses.iter().all(|used| used.op == Some(Op::StoreJ)) {
+        format!("if a subroutine returns through it, end the subroutine with the line `{name} JMP *`")
+    } else if uses.iter().any(is_cell) {
+        format!("if it is a variable, say so with the line `{name} CON 0`")
+    } else {
+        format!("if it is a number, add a line such as `{name} EQU 8`; if it is a variable, `{name} CON 0`")
+    }
 }

@@ -30,7 +30,7 @@ pub struct Scene<'a> {
     pub machine: &'a Machine,
 }
 
-impl Scene<'_> {
+impl<'a> Scene<'a> {
     /// Nothing, if the program came to its end.
     pub fn explain(self, end: &End) -> Explanation {
         let (here, mut explanation) = (self.machine.location(), Explanation::default());
@@ -45,6 +45,10 @@ impl Scene<'_> {
         notes.extend(self.rewriting(here));
         notes.extend(is_astray.then(|| self.arrival(here)).flatten());
         notes.extend(lost_halt.clone());
+        let missing_routine = if is_astray { self.missing_routine(here) } else { None };
+        help.extend(missing_routine.map(|name| {
+            format!("the routine `{name}` is missing: the program jumps to that symbol, and never defines it")
+        }));
         for (cell, cause) in self.machine.starved() {
             notes.push(match fault.is_some_and(|fault| fault.cause == cause) {
                 true => format!(
@@ -61,7 +65,10 @@ impl Scene<'_> {
             return explanation;
         };
         let own_help = self.particulars(fault, notes);
-        help.extend(own_help.or(fault.cause.help().filter(|_| lost_halt.is_none()).map(String::from)));
+        // The usual help is a guess, and is left out where the cause is known.
+        let is_explained = lost_halt.is_some() || missing_routine.is_some();
+        let usual_help = if is_explained { None } else { fault.cause.help() };
+        help.extend(own_help.or(usual_help.map(String::from)));
         help.extend(fault.is_tolerable.then(|| "--lenient goes on after this, with a warning".into()));
         explanation
     }
@@ -170,6 +177,15 @@ impl Scene<'_> {
         let (first, jump) = self.way_in(here);
         Some(jump.unwrap_or(first - 1))
             .filter(|&cell| self.program.is_instruction(cell) && self.machine.count_at(cell) > 0)
+    }
+
+    /// The undefined symbol to which the program jumped, if that is how control came to such a cell.
+    fn missing_routine(self, here: Address) -> Option<&'a str> {
+        let (Program { lines, symbols, .. }, jump) = (self.program, self.way_in(here).1?);
+        let first = lines[self.program.line_at(jump)?].statement.symbols().next()?;
+        let symbol = &symbols.all[symbols.at(first.span.start)?];
+        let is_as_written = self.machine.writer_of(jump).is_none();
+        (symbol.line.is_none() && symbol.role.is_none() && is_as_written).then_some(&symbol.name)
     }
 
     /// How it came there, in words.

@@ -155,3 +155,50 @@ fn a_look_alike_letter_is_named() {
         on(&around(line), "asm", "").exits(1).says(letter);
     }
 }
+
+#[test]
+fn the_help_for_an_undefined_symbol_fits_its_use() {
+    for (lines, cure) in [
+        (" JMP SETUP", "the label `SETUP`"),
+        (" LDA SETUP\n JAZ SETUP,1", "the label `SETUP`"),
+        (" IN ROW(CARDS)", "`CARDS EQU 16`"),
+        (" IOC 0(LIST)\n OUT ROW(LIST)", "`LIST EQU 18`"),
+        (" LDA ROW(LINK)", "`LINK EQU 0:5`"),
+        (" OUT LINE(18)", "`LINE ORIG *+"),
+        (" STA LINE,1", "`LINE ORIG *+"),
+        (" STJ BACK", "`BACK JMP *`"),
+        (" ENT1 SIZE", "`SIZE EQU"),
+        (" LDA COUNT", "`COUNT CON 0`"),
+        (" LDA ROW,R3", "write `,3`"),
+    ] {
+        let warnings = warnings(&around(lines));
+        assert!(warnings.len() == 1 && warnings[0].contains(cure), "{lines}{warnings:?}");
+    }
+}
+
+#[test]
+fn a_jump_to_an_undefined_symbol_is_a_missing_routine_in_the_fault_too() {
+    // It runs off the end of memory, or into a word that is no instruction.
+    for after in ["", " ORIG 90\n CON 63(4:4),5(5:5)\n ORIG 9\n"] {
+        let ran = on(&format!("S JMP SETUP\n ENTA 1\n HLT\n{after} END S"), "run", "").exits(3);
+        let (warning, fault) = ran.err.split_once("error:").unwrap();
+        assert!(warning.contains("is missing") && fault.contains("`SETUP` is missing"), "{}", ran.err);
+        ran.never_says("CON 0").never_says("HLT missing").never_says("into its data");
+    }
+    on("S JMP 50\n HLT\n END S", "run", "").exits(3).says("HLT missing").never_says("routine");
+}
+
+#[test]
+fn the_flags_offered_for_an_open_unit_field_or_index_let_a_fragment_run() {
+    for (source, flags) in [
+        (" IN ROW(CARDS)\n JBUS *(CARDS)\n LDA ROW", "--define CARDS=16"),
+        (" STZ ROW\n JBUS *(LIST)\n OUT ROW(LIST)", "--define LIST=18"),
+        (" STZ ROW\n OUT ROW(T)\n IOC 0(T)\n IN ROW(T)", "--define T=0"),
+        (" STZ ROW\n ENT1 ROW+50\n MOVE ROW(COUNT)", "--define COUNT=8"),
+        (" STZ ROW,I(L:R)", "--define I=1 --define L=1 --define R=5"),
+    ] {
+        on(source, "run", "").exits(1).says(&format!("of your own: {flags}\n"));
+        crate::support::Folder::new().with("p", source).pipe(&format!("run p {flags}"), "A CARD\n").exits(0);
+    }
+    on(" IN X(CARDS)\n ENT1 N", "measure", "").exits(1).says("--define CARDS=16 --for N=2..8");
+}

@@ -1,0 +1,119 @@
+//! How a program uses the symbols that it never defines, which shows what kind of value each needs.
+
+use std::collections::BTreeMap;
+
+use super::symbols::{SymbolId, Symbols};
+use super::syntax::{APart, Atom, Expression, Line, Operand, Operator, Statement};
+use crate::isa::opcodes::{Condition, FPart, Op, Opcode};
+use crate::text::Span;
+
+/// Where in a line a symbol stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Slot {
+    /// It is the whole address, and there is no index.
+    Address,
+    /// The address begins with it, and has more terms or an index.
+    Base,
+    Index,
+    Unit,
+    Field,
+    /// The L or the R of (L:R).
+    FieldStart,
+    FieldEnd,
+    Elsewhere,
+}
+
+pub struct SymbolUse {
+    pub span: Span,
+    pub slot: Slot,
+    /// `None` unless the line is an instruction.
+    pub op: Option<Op>,
+}
+
+impl SymbolUse {
+    pub fn is_jump_target(&self) -> bool {
+        matches!(self.slot, Slot::Address | Slot::Base) && matches!(self.op, Some(Op::Jump(_)))
+    }
+
+    pub fn is_store(&self) -> bool {
+        matches!(self.op, Some(Op::Store | Op::StoreJ | Op::StoreZero))
+    }
+
+    /// Whether the line reads one word of memory.
+    pub fn is_read(&self) -> bool {
+        use Op::{Add, And, Compare, Div, Float, Load, LoadNegative, Mul, Or, Sub, Xor};
+        match self.op {
+            Some(Float(op)) => op.has_operand(),
+            op => matches!(op, Some(Load | LoadNegative | Add | Sub | Mul | Div | And | Or | Xor | Compare)),
+        }
+    }
+
+    /// Whether the symbol is the first of several cells.
+    pub fn is_array(&self) -> bool {
+        let is_block = matches!(self.op, Some(Op::In | Op::Out | Op::Move));
+        match self.slot {
+            Slot::Address => is_block,
+            Slot::Base => is_block || self.is_store() || self.is_read(),
+            _ => false,
+        }
+    }
+}
+
+/// The uses of each undefined symbol, in the order of the source. No list is empty.
+pub fn of_undefined(lines: &[Line], symbols: &Symbols) -> BTreeMap<SymbolId, Vec<SymbolUse>> {
+    let mut uses: BTreeMap<SymbolId, Vec<SymbolUse>> = BTreeMap::new();
+    for line in lines {
+        for atom in line.statement.symbols() {
+            let Some(id) = symbols.at(atom.span.start).filter(|&id| symbols.all[id].line.is_none()) else {
+                continue;
+            };
+            let (slot, op) = match &line.statement {
+                Statement::Instruction(opcode, operand) => {
+                    (slot(atom, *opcode, operand), Some(opcode.row.op))
+                }
+                _ => (Slot::Elsewhere, None),
+            };
+            uses.entry(id).or_default().push(SymbolUse { span: atom.span.clone(), slot, op });
+        }
+    }
+    uses
+}
+
+fn slot(atom: &Atom, opcode: Opcode, operand: &Operand) -> Slot {
+    let is_all = |expression: &Expression| expression.span == atom.span;
+    if let Some(APart::Expression(address)) = &operand.address
+        && address.span.start == atom.span.start
+    {
+        return if is_all(address) && operand.index.is_none() { Slot::Address } else { Slot::Base };
+    }
+    if operand.index.as_ref().is_some_and(is_all) {
+        return Slot::Index;
+    }
+    let Some(f) = operand.field.as_ref().filter(|f| f.span.contains(&atom.span.start)) else {
+        return Slot::Elsewhere;
+    };
+    let has_unit =
+        matches!(opcode.row.op, Op::In | Op::Out | Op::Ioc | Op::Jump(Condition::Busy | Condition::Ready));
+    match (opcode.row.f, &f.rest[..]) {
+        _ if has_unit && is_all(f) => Slot::Unit,
+        (FPart::Field(_), []) => Slot::Field,
+        (FPart::Field(_), [(Operator::Field, _)]) if f.first.span == atom.span => Slot::FieldStart,
+        (FPart::Field(_), [(Operator::Field, _)]) => Slot::FieldEnd,
+        _ => Slot::Elsewhere,
+    }
+}
+
+/// A value with which the instructions can be executed, if the symbol is a unit, a field or an index.
+pub fn sample_value(uses: &[SymbolUse]) -> Option<&'static str> {
+    let unit_has = |op: Op| uses.iter().any(|used| used.slot == Slot::Unit && used.op == Some(op));
+    uses.iter().find_map(|used| match used.slot {
+        // Of these units only a tape can be read and written, or be read and wound.
+        Slot::Unit if unit_has(Op::In) && (unit_has(Op::Out) || unit_has(Op::Ioc)) => Some("0"),
+        Slot::Unit if unit_has(Op::In) => Some("16"),
+        Slot::Unit => Some("18"),
+        Slot::Field => Some("0:5"),
+        Slot::Index | Slot::FieldStart => Some("1"),
+        Slot::FieldEnd => Some("5"),
+        Slot::Address | Slot::Base | Slot::Elsewhere => None,
+    })
+}
