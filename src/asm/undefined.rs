@@ -1,21 +1,47 @@
 //! Warnings about symbols that are never defined.
 
+use std::cell::LazyCell;
+
+use rustc_hash::FxHashSet;
+
+use super::paths::Paths;
 use super::symbols::key;
 use super::uses::{self, Slot, SymbolUse};
 use super::{MOST_GUESSES, Program};
 use crate::diagnostic::Diagnostic;
-use crate::isa::Register;
 use crate::isa::opcodes::Op;
+use crate::isa::{Address, MEMORY_SIZE, Register};
 
-/// One for each such symbol, at its first use.
-pub fn warnings(program: &Program) -> Vec<Diagnostic> {
+/// One for each such symbol, at its first use. A variable that is stored before it is read gets none, unless
+/// `strict`, which refuses every undefined symbol.
+pub fn warnings(program: &Program, strict: bool) -> Vec<Diagnostic> {
+    let paths = LazyCell::new(|| Paths::of(program));
     let mut warnings = Vec::new();
-    for (id, uses) in uses::of_undefined(&program.lines, &program.symbols) {
+    let undefined = uses::of_undefined(&program.lines, &program.symbols);
+    for (number, (&id, uses)) in undefined.iter().enumerate() {
         let name = &program.symbols.all[id].name;
-        let guess = if warnings.len() < MOST_GUESSES { program.symbols.closest(name) } else { None };
-        warnings.extend(warning(program, name, &uses, guess));
+        let guess = if number < MOST_GUESSES { program.symbols.closest(name) } else { None };
+        // A store that nothing reads may be a result, or a slip for another symbol, a register or a label.
+        let is_likely_slip = !uses.iter().any(SymbolUse::is_read)
+            && (guess.is_some() || is_register(name) || uses.iter().any(|used| used.op == Some(Op::StoreJ)));
+        let is_variable = !is_likely_slip
+            && uses.iter().all(SymbolUse::is_of_own_cell)
+            && is_stored_first(program, uses, &paths);
+        if strict || !is_variable {
+            warnings.extend(warning(program, name, uses, guess));
+        }
     }
     warnings
+}
+
+/// Whether some line stores there, and no line can read there before that.
+fn is_stored_first(program: &Program, uses: &[SymbolUse], paths: &Paths) -> bool {
+    let cells = |is_wanted: fn(&SymbolUse) -> bool| -> FxHashSet<Address> {
+        let cells = uses.iter().filter(|used| is_wanted(used)).filter_map(|used| program.cell_of(used.line));
+        cells.filter(|&cell| cell < MEMORY_SIZE).collect()
+    };
+    let stores = cells(SymbolUse::is_store);
+    !stores.is_empty() && !paths.can_reach(&cells(SymbolUse::is_read), &stores)
 }
 
 /// The digit of `I1` or `rI1`.
@@ -55,7 +81,6 @@ fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str
 }
 
 fn how_to_define(name: &str, uses: &[SymbolUse]) -> String {
-    let is_cell = |used: &SymbolUse| used.slot == Slot::Address && (used.is_store() || used.is_read());
     if uses.iter().any(SymbolUse::is_jump_target) {
         format!("add the routine, and give its first instruction the label `{name}`")
     } else if let Some(value) = uses::sample_value(uses) {
@@ -64,7 +89,7 @@ fn how_to_define(name: &str, uses: &[SymbolUse]) -> String {
         format!("it is used for several cells; reserve them with a line such as `{name} ORIG *+100`")
     } else if uses.iter().all(|used| used.op == Some(Op::StoreJ)) {
         format!("if a subroutine returns through it, end the subroutine with the line `{name} JMP *`")
-    } else if uses.iter().any(is_cell) {
+    } else if uses.iter().any(SymbolUse::is_of_own_cell) {
         format!("if it is a variable, say so with the line `{name} CON 0`")
     } else {
         format!("if it is a number, add a line such as `{name} EQU 8`; if it is a variable, `{name} CON 0`")

@@ -24,6 +24,7 @@ pub enum Slot {
 }
 
 pub struct SymbolUse {
+    pub line: usize,
     pub span: Span,
     pub slot: Slot,
     /// `None` unless the line is an instruction.
@@ -48,6 +49,11 @@ impl SymbolUse {
         }
     }
 
+    /// Whether the line reads or stores the symbol's own cell, and no other.
+    pub fn is_of_own_cell(&self) -> bool {
+        self.slot == Slot::Address && (self.is_store() || self.is_read())
+    }
+
     /// Whether the symbol is the first of several cells.
     pub fn is_array(&self) -> bool {
         let is_block = matches!(self.op, Some(Op::In | Op::Out | Op::Move));
@@ -62,7 +68,7 @@ impl SymbolUse {
 /// The uses of each undefined symbol, in the order of the source. No list is empty.
 pub fn of_undefined(lines: &[Line], symbols: &Symbols) -> BTreeMap<SymbolId, Vec<SymbolUse>> {
     let mut uses: BTreeMap<SymbolId, Vec<SymbolUse>> = BTreeMap::new();
-    for line in lines {
+    for (number, line) in lines.iter().enumerate() {
         for atom in line.statement.symbols() {
             let Some(id) = symbols.at(atom.span.start).filter(|&id| symbols.all[id].line.is_none()) else {
                 continue;
@@ -73,7 +79,7 @@ pub fn of_undefined(lines: &[Line], symbols: &Symbols) -> BTreeMap<SymbolId, Vec
                 }
                 _ => (Slot::Elsewhere, None),
             };
-            uses.entry(id).or_default().push(SymbolUse { span: atom.span.clone(), slot, op });
+            uses.entry(id).or_default().push(SymbolUse { line: number, span: atom.span.clone(), slot, op });
         }
     }
     uses

@@ -202,3 +202,44 @@ fn the_flags_offered_for_an_open_unit_field_or_index_let_a_fragment_run() {
     }
     on(" IN X(CARDS)\n ENT1 N", "measure", "").exits(1).says("--define CARDS=16 --for N=2..8");
 }
+
+#[test]
+fn a_variable_that_is_stored_before_it_is_read_needs_no_definition() {
+    // The subroutines stand first, as they often do.
+    let with = |main: &str| {
+        format!(
+            "GET STJ 1F\n LDA HOLD\n1H JMP *\nPUT ENTA 1\n STJ 1F\n STA HOLD\n1H JMP *\nIDLE STJ 1F\n1H JMP *\n\
+             GO NOP\n{main}\n HLT\n END GO"
+        )
+    };
+    let quiet = [
+        with(" STZ HOLD\n JMP GET"),
+        with(" JMP IDLE\n JMP PUT\n JMP IDLE\n JMP GET"),
+        with(" JMP 2F\n1H ADD HOLD\n HLT\n2H ST1 HOLD(4:5)\n JMP 1B"),
+        around(" STA HOLD\n ADD HOLD"),
+        around(" STA RESULT"),
+        around(" STA ROW2\n CMPA ROW2"),
+        around(" STJ BACK\n LD1 BACK(0:2)"),
+    ];
+    let mut strict = AsmOptions::default();
+    strict.strict = true;
+    for source in quiet {
+        assert_eq!(warnings(&source), [""; 0], "{source}");
+        assert!(mixlab::assemble_with(&source, &strict).is_err(), "{source}");
+    }
+    for source in [
+        with(" JMP GET\n JMP PUT"),
+        with(" JMP IDLE\n JMP IDLE\n JMP GET"),
+        with(" JAZ PUT\n ADD HOLD"),
+        with(" JAZ 1F\n STA HOLD\n1H ADD HOLD"),
+        around(" LDA HOLD\n STA HOLD"),
+        around(" STA RWO"),
+        around(" STA rX"),
+        around(" STA HOLD\n LDA HOLD+1"),
+        around(" STA HOLD\n OUT HOLD(18)"),
+        around(" STA HOLD\n ADD HLOD"),
+    ] {
+        let warnings = warnings(&source);
+        assert!(warnings.len() == 1 && warnings[0].contains("never defined"), "{source}{warnings:?}");
+    }
+}
