@@ -1,5 +1,7 @@
 //! The operand of ALF, where blanks count and people disagree on how many.
 
+use std::collections::HashSet;
+
 use crate::diagnostic::Diagnostic;
 use crate::isa::chars;
 use crate::text::{self, Span, is_blank};
@@ -9,6 +11,40 @@ pub struct Text {
     pub codes: [u8; 5],
     pub span: Span,
     pub warning: Option<Diagnostic>,
+    /// If the book's rule has kept blanks that the file's columns do not confirm: the warning that
+    /// `Spacings` may give.
+    pub doubt: Option<Diagnostic>,
+}
+
+/// How a file spaces its texts, which shows whether extra blanks before a text were meant.
+#[derive(Default)]
+pub struct Spacings {
+    /// For each text, the number of blanks between ALF and its first other character.
+    all: Vec<usize>,
+    /// The numbers of blanks that some line skips, as no part of its text.
+    skipped: HashSet<usize>,
+    doubts: Vec<(usize, Diagnostic)>,
+}
+
+impl Spacings {
+    /// `rest` is what follows `ALF` on its line.
+    pub fn note(&mut self, source: &str, rest: Span, text: &Text) {
+        let Some((at, _)) = source[rest.clone()].char_indices().find(|&(_, c)| !is_blank(c)) else { return };
+        let (blanks, first) = (source[rest.start..][..at].chars().count(), rest.start + at);
+        self.skipped.insert(source[rest.start..text.span.start].chars().count());
+        // After five blanks for a text, what follows is a remark.
+        if first < text.span.end {
+            self.all.push(blanks);
+        }
+        self.doubts.extend(text.doubt.clone().map(|doubt| (blanks, doubt)));
+    }
+
+    /// A doubt stands if another line skips as many blanks, or if several texts all have them.
+    pub fn warnings(self) -> impl Iterator<Item = Diagnostic> {
+        let is_habit = self.all.len() >= 3 && self.all.iter().all(|&blanks| blanks == self.all[0]);
+        let stands = move |(blanks, _): &(usize, Diagnostic)| is_habit || self.skipped.contains(blanks);
+        self.doubts.into_iter().filter(stands).map(|(_, doubt)| doubt)
+    }
 }
 
 pub fn is_quote(character: char) -> bool {
@@ -29,7 +65,7 @@ pub fn quoted(source: &str, rest: Span) -> Result<Text, Diagnostic> {
         let message = format!("a word holds five characters, and this text has {length}");
         return Err(Diagnostic::error(span, message).with_help("split it over several ALF lines"));
     }
-    Ok(Text { codes: encode(source, inside..close)?, span, warning: None })
+    Ok(Text { codes: encode(source, inside..close)?, span, warning: None, doubt: None })
 }
 
 fn encode(source: &str, span: Span) -> Result<[u8; 5], Diagnostic> {
@@ -103,15 +139,15 @@ pub fn bare(source: &str, line: usize, rest: Span, rule: Rule) -> Result<Text, D
         .strip_suffix([';', '*', '#'])
         .is_some_and(|before| before.ends_with(is_blank) && !before.trim().is_empty())
         && (first + 5..after.len()).any(inked);
-    let warning = if is_in_doubt {
+    let doubt = is_in_doubt.then(|| {
         let other = source[offset(blanks)..span.end].to_owned();
         let message = format!("this ALF is read as \"{taken}\", but could mean \"{other:5}\"");
-        Some(
-            Diagnostic::warning(span.clone(), message)
-                .of_kind("ALF in doubt")
-                .with_fix("put the five characters in quotes", format!("\"{taken}\"")),
-        )
-    } else if length == 5 && (cuts_word(first) || takes_mark) && matches!(rule, Rule::AsWritten { .. }) {
+        Diagnostic::warning(span.clone(), message)
+            .of_kind("ALF in doubt")
+            .with_fix("put the five characters in quotes", format!("\"{taken}\""))
+    });
+    let warning = if length == 5 && (cuts_word(first) || takes_mark) && matches!(rule, Rule::AsWritten { .. })
+    {
         let message = format!("ALF takes five characters, \"{taken}\"; the rest is a remark");
         Some(
             Diagnostic::warning(span.clone(), message)
@@ -121,5 +157,5 @@ pub fn bare(source: &str, line: usize, rest: Span, rule: Rule) -> Result<Text, D
     } else {
         None
     };
-    Ok(Text { codes, span, warning })
+    Ok(Text { codes, span, warning, doubt })
 }

@@ -36,6 +36,7 @@ pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> R
         used_mnemonics: HashSet::new(),
         operand_column: None,
         text_columns: HashMap::new(),
+        spacings: alf::Spacings::default(),
         diagnostics,
     };
     for span in &spans {
@@ -85,6 +86,7 @@ pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> R
             return Err(format!("its operands have more than the limit of {MAX_ATOMS} numbers and symbols"));
         }
     }
+    layout.diagnostics.extend(layout.spacings.warnings());
     Ok(lines)
 }
 
@@ -99,6 +101,7 @@ struct Layout<'a> {
     operand_column: Option<usize>,
     /// For each column in which an ALF stands, that in which the texts start.
     text_columns: HashMap<usize, usize>,
+    spacings: alf::Spacings,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
@@ -384,6 +387,7 @@ impl Layout<'_> {
             _ => None,
         };
         if let Some(text) = text {
+            self.spacings.note(self.source, rest.clone(), &text);
             self.diagnostics.extend(text.warning);
             line.remark = self.trimmed(text.span.end..rest.end);
             line.operand = Some(text.span);

@@ -243,3 +243,21 @@ fn a_variable_that_is_stored_before_it_is_read_needs_no_definition() {
         assert!(warnings.len() == 1 && warnings[0].contains("never defined"), "{source}{warnings:?}");
     }
 }
+
+#[test]
+fn blanks_before_an_alf_text_get_a_warning_only_if_other_texts_suggest_a_slip() {
+    for (texts, printed, is_doubted) in [
+        (&["   FIVE"][..], " FIVE", false),
+        (&[" FIRST", "   FIVE", "   HUND", " RED P", " RIMES"], "FIRST FIVE HUNDRED PRIMES", false),
+        (&["  SEVEN", "   FIVE", "    TEN", "     ME", ""], "SEVEN FIVE  TEN   ME", false),
+        (&[" SEVEN", "   FIVE", "    TEN", "     ME", ""], "SEVEN FIVE  TEN   ME", false),
+        (&[" \"FIRST\"", "   FIVE"], "FIRST FIVE", false),
+        (&["   FIRST", "   FIVE"], "FIRST FIVE", true),
+        (&["   FIVE", "   \"SIXTH\""], " FIVESIXTH", true),
+        (&["    YES", "    NO", "    END"], "  YES  NO   END", true),
+    ] {
+        let lines: String = texts.iter().map(|text| format!(" ALF{text}\n")).collect();
+        let ran = on(&format!("GO OUT 2(18)\n HLT\n{lines} END GO\n"), "run", "").exits(0);
+        assert_eq!((ran.out.trim_end(), ran.err.contains("could mean")), (printed, is_doubted), "{lines}");
+    }
+}

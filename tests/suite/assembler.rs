@@ -112,7 +112,7 @@ fn bare_alf() {
         (2, "         five blanks here", "", false),
         (2, "", "", false),
         (3, "   FIVE", "FIVE", false),
-        (1, "   FIVE", " FIVE", true),
+        (1, "   FIVE", " FIVE", false),
         (2, "  TOOLONG", "TOOLO", true),
         (2, "  OK ; done", "OK ;", true),
         (2, "  A *", "A *", false),
