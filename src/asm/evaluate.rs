@@ -26,6 +26,7 @@ impl Evaluator<'_> {
             if let Some((value, field)) = value.zip(field).filter(|(_, field)| field.bytes() > 0)
                 && let kept = self.b.truncate(value, field.bytes())
                 && kept != value
+                && !self.fills_any_field(&part.value, value)
             {
                 let message =
                     format!("{} does not fit in this field, which keeps {}", value.value(), kept.magnitude());
@@ -43,6 +44,13 @@ impl Evaluator<'_> {
             self.diagnostics.push(Diagnostic::advice("list", span, message).with_help(help));
         }
         word
+    }
+
+    /// Whether it is like `SIZE-1`, for a power of the byte size: every byte is b−1, so that the field is
+    /// filled at any byte size. A mere number cannot be meant so.
+    fn fills_any_field(&self, expression: &Expression, value: Word) -> bool {
+        let is_computed = expression.atoms().any(|atom| atom.kind == AtomKind::Symbol);
+        is_computed && (1..=5).any(|bytes| value.magnitude() == self.b.power(bytes) - 1)
     }
 
     fn field(&mut self, expression: &Expression) -> Option<Field> {

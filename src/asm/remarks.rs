@@ -1,5 +1,7 @@
 //! Warnings about remarks that were meant as part of the operand.
 
+use std::collections::HashSet;
+
 use super::syntax::{AtomKind, Expression, Line, Statement, local_symbol};
 use super::{Program, lexer, operand};
 use crate::diagnostic::Diagnostic;
@@ -12,24 +14,42 @@ const MOST_PIECES: usize = 12;
 
 pub fn mistaken(program: &Program) -> Vec<Diagnostic> {
     let column = |line: &Line, at: usize| text::width(&program.source[line.span.start..at]);
+    let is_set_apart = |remark: &Span| {
+        let mut gap = program.source[..remark.start].chars().rev().take_while(|&c| is_blank(c));
+        gap.next() == Some('\t') || gap.next().is_some()
+    };
+    // The columns of the remarks that cannot be mistaken. What stands in one of them is a remark too.
+    let mut remark_columns = HashSet::new();
+    for line in program.lines.iter().filter(|line| line.op.is_some()) {
+        if let Some(remark) = &line.remark
+            && line.operand.is_some()
+            && is_set_apart(remark)
+            && !program.text(remark).starts_with(is_joint)
+        {
+            remark_columns.insert(column(line, remark.start));
+        }
+    }
     let mut operand_column = None;
     let check = |line: &Line| {
         operand_column = line.operand.as_ref().map(|operand| column(line, operand.start)).or(operand_column);
         let (op, remark) = line.op.as_ref().zip(line.remark.as_ref())?;
+        let start = column(line, remark.start);
+        let is_among_remarks =
+            is_set_apart(remark) && remark_columns.contains(&start) && operand_column != Some(start);
         match (&line.statement, &line.operand) {
             (Statement::Invalid | Statement::Alf(_), _) => None,
-            _ if line.frequency.is_some() => None,
+            _ if line.frequency.is_some() || is_among_remarks => None,
             (_, Some(operand)) => spaced(program, line, operand, remark),
             _ if program.text(remark).starts_with('#') => hash_sign(program, line, remark),
-            _ => dropped(
-                program,
-                line,
-                remark,
-                remark.start == op.end + 1 || operand_column == Some(column(line, remark.start)),
-            ),
+            _ => dropped(program, line, remark, remark.start == op.end + 1 || operand_column == Some(start)),
         }
     };
     program.lines.iter().filter_map(check).collect()
+}
+
+/// Whether an operand can go on with this character.
+fn is_joint(character: char) -> bool {
+    "+-*/:,(".contains(chars::fold(character))
 }
 
 /// The first word of a text, and whether it stands alone: no more words follow hard on it.
@@ -62,7 +82,6 @@ fn is_operand(program: &Program, line: &Line, text: &str) -> bool {
 
 /// `LDA ROW + STEP`, `LDA X (1:3)`, `LDA X ,1`.
 fn spaced(program: &Program, line: &Line, operand: &Span, remark: &Span) -> Option<Diagnostic> {
-    let is_joint = |c: char| "+-*/:,(".contains(chars::fold(c));
     let (mut rest, mut tail, mut stands_alone) = (program.text(remark), String::new(), false);
     if rest.starts_with("//") {
         return None;

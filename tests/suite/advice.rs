@@ -261,3 +261,31 @@ fn blanks_before_an_alf_text_get_a_warning_only_if_other_texts_suggest_a_slip() 
         assert_eq!((ran.out.trim_end(), ran.err.contains("could mean")), (printed, is_doubted), "{lines}");
     }
 }
+
+#[test]
+fn a_word_of_full_bytes_may_be_cut_to_fill_a_field() {
+    for b in [64, 100] {
+        for operand in ["TOP-1,TOP-1(1:1)", "1-TOP(0:2)", "MOST(4:5)"] {
+            let source = format!("TOP EQU 1(1:1)\nMOST EQU TOP-1\nS HLT\n CON {operand}\n END S");
+            assert_eq!(assemble_at(b, &source).warnings(), [], "{operand}");
+        }
+    }
+    for operand in ["TOP(1:1)", "TOP-2(1:1)", "TOP/2-1(1:1)", "4095(5:5)"] {
+        assert_eq!(warnings(&format!("TOP EQU 1(1:1)\nS HLT\n CON {operand}\n END S")).len(), 1, "{operand}");
+    }
+}
+
+#[test]
+fn a_remark_in_the_column_of_other_remarks_may_look_like_an_operand() {
+    for (lines, expected) in [
+        (" LDA  ROW     price\n SUB  ROW     - ROW\n ADD  ROW     + STEP\n STA  ROW     (1:3)", 0),
+        (" LDA\tROW\tprice\n SUB\tROW\t- ROW", 0),
+        (" LDA  ROW     price\n SLA          #2\n CHAR         TEXT+1", 0),
+        (" LDA  ROW          price\n SUB  ROW     - ROW", 1),
+        (" LDA  ROW     ,1\n SUB  ROW     - ROW", 1),
+        // One blank is a slip even where it happens to end in that column.
+        (" STA  0   save\n LDA  ROW + STEP", 1),
+    ] {
+        assert_eq!(warnings(&around(lines)).len(), expected, "{lines}");
+    }
+}
