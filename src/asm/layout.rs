@@ -206,6 +206,9 @@ impl Layout<'_> {
             self.diagnostics.push(error.with_help("begin the line with `* `"));
             return line;
         };
+        // No operation begins with a star, so in the place of one a star opens a remark.
+        let is_starred = second.as_ref().is_some_and(|second| opens_comment(self.text(second)));
+        let second = if is_starred && self.operation(&first).is_none() { None } else { second };
         let is_indented = self.text(&(span.start..first.start)).contains(char::is_whitespace);
         let has_label = match line.number {
             Some(_) => self.has_label_after_number(&first, second.as_ref()),

@@ -289,3 +289,15 @@ fn a_remark_in_the_column_of_other_remarks_may_look_like_an_operand() {
         assert_eq!(warnings(&around(lines)).len(), expected, "{lines}");
     }
 }
+
+#[test]
+fn a_label_with_only_a_remark_has_no_operation() {
+    for remark in ["", "* count down", "*count", "** JMP here", "\u{2217} typeset", "; count down"] {
+        on(&around(&format!("AGAIN   {remark}\n J1P AGAIN")), "asm", "")
+            .exits(1)
+            .says("the label `AGAIN` has no operation")
+            .says("EQU *")
+            .says("has 1 error");
+    }
+    on(&around("JUMP *+1"), "asm", "").exits(1).says("did you mean `JMP`");
+}
