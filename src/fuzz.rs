@@ -116,7 +116,7 @@ fn cases_and_what_led_to_a_stop() {
                          * expect: rA=+5 101=\"AB\" u<=99 ov=0 ci=L out=A LINE\n* case: two\n* expect: fault\n";
     fuzz(1000, |rng| {
         let text = String::from_utf8_lossy(&mutate(CASES.as_bytes(), rng)).into_owned();
-        assert_placed(&testing::near_misses(&text), &text);
+        assert_placed(&testing::near_misses(&text, testing::Setting::WithModel), &text);
         let program = asm::assemble_anyway(&mutated_source(rng), &AsmOptions::default());
         assert_placed(&testing::passed_over(&program), &program.source);
         let rules = Rules {

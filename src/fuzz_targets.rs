@@ -121,7 +121,7 @@ pub fn generators(bytes: &[u8]) {
 /// A file of cases, to which a program is held with itself as the model.
 pub fn cases(bytes: &[u8]) {
     let (text, Some(program)) = (String::from_utf8_lossy(bytes), assemble(SEARCH, 5)) else { return };
-    assert_placed(&testing::near_misses(&text), &text);
+    assert_placed(&testing::near_misses(&text, testing::Setting::WithModel), &text);
     let with_cases = asm::assemble_anyway(&text, &AsmOptions::default());
     assert!(testing::symbol_names(&with_cases).into_iter().all(|name| text.get(name).is_some()));
     let rules = Rules {

@@ -11,7 +11,7 @@ use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic};
 use crate::run::Limits;
 pub use read::{Case, parse, symbol_names, unreadable};
-pub use slips::near_misses;
+pub use slips::{Setting, is_sure, near_misses};
 pub use trial::{Rules, Subject, Verdict, has_claims};
 
 pub const USUAL_LIMITS: Limits = Limits { time: 100_000_000, lines: 1_000_000 };
@@ -30,7 +30,7 @@ pub enum Grade {
 
 /// Warnings of the cases and claims in a program that are not read as such.
 pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
-    let mut advice = near_misses(&program.source);
+    let mut advice = near_misses(&program.source, Setting::Program);
     advice.extend(claims::passed_over(program));
     diagnostic::locate(&mut advice, &program.source);
     advice

@@ -16,6 +16,7 @@ use crate::run::place;
 use crate::text::{self, Span, is_blank};
 
 pub const KEYWORDS: [&str; 5] = ["case", "define", "given", "input", "expect"];
+pub const COURSE_KEYWORDS: [&str; 3] = ["call", "start", "until"];
 pub const FLAGS: [&str; 3] = ["warns", "refused", "fault"];
 /// What can be expected that is no register or cell. `u<=9` has the key `u<`.
 pub const MEASURES: [&str; 5] = ["u", "u<", "ov", "ci", "out"];
@@ -178,9 +179,8 @@ fn keyed(source: &str, line: Span) -> Option<(&str, Span)> {
 }
 
 /// `* call: MAX`, with where its one word is.
-fn course_line(source: &str, line: Span) -> Option<(&str, Span)> {
-    let (keyword, rest) =
-        keyed(source, line).filter(|(keyword, _)| ["call", "start", "until"].contains(keyword))?;
+pub fn course_line(source: &str, line: Span) -> Option<(&str, Span)> {
+    let (keyword, rest) = keyed(source, line).filter(|(keyword, _)| COURSE_KEYWORDS.contains(keyword))?;
     let start = rest.end - source[rest.clone()].trim_start_matches(is_blank).len();
     let word = source[rest].trim_matches(is_blank);
     lexer::is_symbol(word).then(|| (keyword, start..start + word.len()))

@@ -173,3 +173,35 @@ fn a_time_limit_that_the_solution_sets_for_itself_gets_a_warning() {
     folder.write("cases", "* define: N=2\n* expect: u<=(6N+11)u\n");
     folder.run("test p --cases cases").exits(0).never_says("warning");
 }
+
+#[test]
+fn a_near_miss_that_asks_the_model_is_refused() {
+    for slip in
+        ["* Expect: rA", "* expect rA(4:5)", "* Expect: out", "* expected: X+1..X+N", "* Expects: X exit"]
+    {
+        grade(&format!("* expect: u<=?\n{slip}\n"), NEGATE, NOTHING).exits(1).says("cases:2");
+    }
+}
+
+#[test]
+fn a_line_that_may_be_a_near_miss_gets_a_warning() {
+    for (before, slip) in [
+        ("expect: u<=99", "*     X=10"),
+        ("expect:", "*     X+1=-2 rA=10"),
+        ("expect: u<=99", "*     rX"),
+        ("expect: u<=99", "* expected: X"),
+        ("expect: u<=99", "* check: X=10"),
+        ("given: rX=0", "*     X=7,-2,5"),
+        ("given: rX=0", "* Until: S"),
+        ("given: rX=0", "* until: S  stop here"),
+    ] {
+        let cases = format!("* {before}\n{slip}\n* expect: rA\n");
+        grade(&cases, NEGATE, NOTHING).exits(0).says("warning: this is only a remark").says("cases:2");
+    }
+    on(&format!("* expect: u<=99\n*     X=10\n{NOTHING}"), "test", "").exits(0).says("only a remark");
+    for remark in
+        ["* Expected: the sum", "* THE NEXT CASE", "* Start: with a small N", "* start: S", "* 3+4=7"]
+    {
+        grade(&format!("* expect: rA\n{remark}\n"), NEGATE, NOTHING).exits(0).never_says("warning");
+    }
+}

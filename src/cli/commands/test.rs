@@ -13,10 +13,10 @@ use crate::cli::host::folders::{self, Finding};
 use crate::cli::host::source::Source;
 use crate::cli::host::{files, output, signals, writing};
 use crate::cli::options::RunFlags;
-use crate::diagnostic::{Diagnostic, Refusal};
+use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::report::test::Graded;
 use crate::run::Limits;
-use crate::testing::{self, Case, Grade, Rules, USUAL_LIMITS};
+use crate::testing::{self, Case, Grade, Rules, Setting, USUAL_LIMITS};
 use crate::text::{self, counted};
 use crate::{report, shipped};
 
@@ -140,12 +140,19 @@ pub fn run(args: &Args) -> Outcome {
 }
 
 /// A line that was meant for a case and is not read would let wrong work pass, so it is refused.
+/// One that may be a remark after all gets a warning.
 fn read_cases(path: &Path, text: &str, has_model: bool) -> Outcome<Vec<Case>> {
     text::check_lines(text).map_err(|why| files::cannot("use", path, &why))?;
-    let slips: Vec<Diagnostic> =
-        testing::near_misses(text).into_iter().map(|slip| Diagnostic { is_error: true, ..slip }).collect();
+    let setting = if has_model { Setting::WithModel } else { Setting::FileOfCases };
+    let (slips, mut doubts): (Vec<_>, Vec<_>) =
+        testing::near_misses(text, setting).into_iter().partition(testing::is_sure);
     if !slips.is_empty() {
-        return Err(Failure::in_source(&files::name(path), text, &Refusal::new(slips, text)));
+        let errors = slips.into_iter().map(|slip| Diagnostic { is_error: true, ..slip }).collect();
+        return Err(Failure::in_source(&files::name(path), text, &Refusal::new(errors, text)));
+    }
+    diagnostic::locate(&mut doubts, text);
+    for doubt in diagnostic::fold_repeats(doubts) {
+        output::complain(&(output::messages(&files::name(path), text).render(&doubt) + "\n"));
     }
     let cases = testing::parse(text, has_model).map_err(|why| files::cannot("use", path, &why))?;
     match cases.iter().find(|case| !case.expects_anything()) {
