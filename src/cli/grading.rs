@@ -43,6 +43,17 @@ pub fn review(cases: &[Case], model: &Source, flags: &RunFlags) -> Result<(), St
     Ok(())
 }
 
+/// A failure if the case defines a symbol that the program lacks: any program is refused for that.
+fn lacks_define(case: &Case, loaded: &Loaded) -> Option<String> {
+    let is_lacking = |name: &str| {
+        !loaded.program.has_symbol(name) && case.mentions().all(|used| used != symbols::key(name))
+    };
+    let (name, _) = case.defines().find(|(name, _)| is_lacking(name))?;
+    Some(format!(
+        "it assembles as it is written, and is refused only because it has no symbol {name} to define"
+    ))
+}
+
 fn warn_of_missing_labels(case: &Case, loaded: &Loaded) {
     case.missing_labels(&loaded.program).for_each(|note| output::warn(&format!("{}: {note}", loaded.name)));
 }
@@ -117,6 +128,9 @@ impl Grader<'_> {
             output::complain(&(output::messages(&source.name, &source.text).render(&advice) + "\n"));
         }
         let own = testing::parse(&source.text, false)?;
+        own.iter()
+            .filter_map(Case::doubt)
+            .for_each(|doubt| output::warn(&format!("{}: {doubt}", source.name)));
         Ok(if own.iter().any(Case::expects_anything) || testing::has_claims(&program) {
             own
         } else {
@@ -141,7 +155,10 @@ impl Grader<'_> {
             let redefined = is_redefined.then(|| assemble(&options));
             let (verdict, is_of_whole_file) =
                 match (redefined.as_ref().unwrap_or(&as_written), case.expects("refused")) {
-                    (Err(_), true) => (Verdict::without_run(None), false),
+                    (Err(_), true) => {
+                        let failure = as_written.as_ref().ok().and_then(|loaded| lacks_define(case, loaded));
+                        (Verdict::without_run(failure), false)
+                    }
                     (Ok(_), true) => {
                         (Verdict::without_run(Some("it assembles, and should be refused".into())), false)
                     }

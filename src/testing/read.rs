@@ -36,6 +36,8 @@ struct Terms {
     input: Vec<String>,
     /// Each key with its value, which is empty for a flag.
     expectations: Vec<(String, String)>,
+    /// The first place or symbol that is set again after an expectation.
+    set_again: Option<String>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -122,6 +124,15 @@ impl Case {
             open.extend(time.names().into_iter().filter(|name| !is_known(name)).map(String::from));
         }
         open
+    }
+
+    /// A warning if it looks like two cases with no `case:` line between them.
+    pub fn doubt(&self) -> Option<String> {
+        let key = self.own.set_again.as_ref()?;
+        Some(format!(
+            "{} sets {key} again after an `expect:` line, so the earlier value is never tried; is a `* case:` line missing?",
+            self.title()
+        ))
     }
 
     pub fn asks_the_model(&self) -> bool {
@@ -232,6 +243,10 @@ fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), String> {
     let names = |name: &&str| !value.is_empty() && name.starts_with(&value.to_uppercase());
     let checked = match (keyword, key) {
         ("expect", "out") => Ok(()),
+        ("expect", _) if value != ASKED && key.contains("..") => {
+            Err("a range takes its values from a model solution; with values, name only the first cell"
+                .into())
+        }
         ("expect", _) if value == ASKED => key.split("..").filter(|_| key != "u<").try_for_each(w_value),
         ("expect", "u" | "u<") => {
             let is_symbol = |name: &&str| name.chars().filter(|c| c.is_lowercase()).count() < 2;
@@ -253,6 +268,15 @@ fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), String> {
 }
 
 impl Terms {
+    /// Whether a recent `define:` or `given:` has this key. Only so many are looked at, to keep reading linear.
+    fn sets(&self, keyword: &str, key: &str) -> bool {
+        const MOST: usize = 100;
+        match keyword {
+            "define" => self.defines.iter().rev().take(MOST).any(|(name, _)| name == key),
+            _ => self.givens.iter().rev().take(MOST).any(|given| given.place == key),
+        }
+    }
+
     fn add(&mut self, source: &str, keyword: &str, rest: Span, has_model: bool) -> Result<(), String> {
         if keyword == "input" {
             let line = &source[rest];
@@ -272,6 +296,13 @@ impl Terms {
             } else {
                 value.trim()
             };
+            if !is_expect
+                && !self.expectations.is_empty()
+                && self.set_again.is_none()
+                && self.sets(keyword, &key)
+            {
+                self.set_again = Some(key.clone());
+            }
             match keyword {
                 "define" => self.defines.push((key, given::definition(value)?)),
                 "given" => {

@@ -205,3 +205,21 @@ fn a_line_that_may_be_a_near_miss_gets_a_warning() {
         grade(&format!("* expect: rA\n{remark}\n"), NEGATE, NOTHING).exits(0).never_says("warning");
     }
 }
+
+#[test]
+fn a_forgotten_case_line_gets_a_warning() {
+    for (first, second) in [("given: X+1=7,8,9", "given: X+1=0,0,0"), ("define: N=3", "define: N=0")] {
+        let cases = format!("* case: a\n* {first}\n* expect: rA=0 rX\n\n* {second}\n* expect: rA=0\n");
+        grade(&cases, NEGATE, NOTHING).says("is a `* case:` line missing?");
+        on(&(cases.replace(" rX", "") + NOTHING), "test", "").says("is a `* case:` line missing?");
+    }
+    // A case may change what all share, and may change a part of its own input.
+    let cases =
+        "* given: X=1\n* expect: exit\n* case: a\n* given: X=any(1..2,3)\n* given: X=0\n* expect: rX\n";
+    grade(cases, NEGATE, NOTHING).exits(0).never_says("warning");
+}
+
+#[test]
+fn a_slip_in_the_cases_own_define_is_not_the_refusal_that_it_expects() {
+    on(&format!("* define: Q=1\n* expect: refused\n{NOTHING}"), "test", "").exits(4).says("no symbol Q");
+}

@@ -155,6 +155,7 @@ fn read_cases(path: &Path, text: &str, has_model: bool) -> Outcome<Vec<Case>> {
         output::complain(&(output::messages(&files::name(path), text).render(&doubt) + "\n"));
     }
     let cases = testing::parse(text, has_model).map_err(|why| files::cannot("use", path, &why))?;
+    cases.iter().filter_map(Case::doubt).for_each(|doubt| output::warn(&doubt));
     match cases.iter().find(|case| !case.expects_anything()) {
         None => Ok(cases),
         Some(case) => Err(files::cannot("use", path, &format!("{} needs an `* expect:` line", case.title()))),
