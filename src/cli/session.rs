@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::host::exit::Exit;
-use super::host::failure::Outcome;
+use super::host::failure::{Failure, Outcome};
 use super::host::output::{self, complain};
 use super::host::source::Loaded;
 use super::host::units::Units;
@@ -54,13 +54,18 @@ impl<'a> Session<'a> {
         let end = run::run(&mut self.machine, limits, &mut self.world, observer);
         let ending = self.world.failure.take().map_or_else(|| Ok(self.ending(end)), Err);
         let finished = ending.as_ref().is_ok_and(|ending| ending.end.is_finished());
-        std::mem::take(&mut self.world.units).save(&self.machine, !finished, self.world.shows_output())?;
-        let ending = ending?;
+        let saved =
+            std::mem::take(&mut self.world.units).save(&self.machine, !finished, self.world.shows_output());
+        let ending = match ending {
+            Ok(ending) => ending,
+            Err(failure) => return Err(saved.err().into_iter().fold(failure, Failure::and)),
+        };
+        // Even if a file could not be saved, the user must learn whether its new contents are complete.
         if !ending.is_quiet {
             self.mention_unread_input();
             self.explain(&ending);
         }
-        Ok(ending)
+        saved.map(|()| ending)
     }
 
     fn mention_unread_input(&self) {

@@ -192,3 +192,18 @@ fn a_rewritten_file_keeps_its_owner_group_permissions_and_attributes() {
         }
     }
 }
+
+#[test]
+fn a_failed_save_hides_neither_a_fault_nor_another_failed_save() {
+    let folder = Folder::new().with("faulty", "S OUT 100(0)\n JMP 3999\n END S").with("peek", PEEK);
+    let refusals = [refusal(&[libc::SYS_fsync], ENOSPC)];
+    run_refused(&folder, "run faulty --unit 0=tape", &refusals)
+        .exits(1)
+        .says("cannot write tape")
+        .says("ran off the end of memory")
+        .says("did not finish");
+    run_refused(&folder, "measure peek --html page --svg picture", &refusals)
+        .exits(1)
+        .says("cannot write page")
+        .says("cannot write picture");
+}

@@ -13,10 +13,10 @@ use crate::analysis::measure::{Breakdown, Onlooker, Point, Series, Setup, Verdic
 use crate::analysis::settings;
 use crate::asm::symbols;
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::{Failure, Outcome};
+use crate::cli::host::failure::{self, Failure, Outcome};
 use crate::cli::host::source::{Loaded, Source};
 use crate::cli::host::writing::Ledger;
-use crate::cli::host::{output, signals, units, wildcards};
+use crate::cli::host::{files, output, signals, units, wildcards};
 use crate::cli::options::RunFlags;
 use crate::report::{self, measure::Report};
 use crate::run::{End, Limits};
@@ -97,7 +97,11 @@ impl Args {
     fn debug_command(&self, paths: &[PathBuf], request: &Request, breakdown: &Breakdown) -> String {
         let (flags, path) = (&self.flags, paths[breakdown.file].display().to_string());
         // A name that begins with a dash would be taken for a flag.
-        let mut words = vec![if path.starts_with('-') && path != "-" { format!("./{path}") } else { path }];
+        let mut words = vec![if path.starts_with('-') && !files::is_stdin(&paths[breakdown.file]) {
+            format!("./{path}")
+        } else {
+            path
+        }];
         let texts = breakdown.input.iter().map(|item| &item.text).chain(request.settings.expressions());
         let mentioned: Vec<String> = texts.flat_map(|text| given::mentions(text)).collect();
         for (symbol, value) in request.options(&breakdown.point).defines {
@@ -191,17 +195,24 @@ pub fn run(args: &Args) -> Outcome {
     } else {
         output::print(&if args.csv { report::csv::rows(report.records(), true)? } else { report.text() })?;
     }
-    page.map_or(Ok(()), |page| page.write(report.page().as_bytes()))?;
-    picture.zip(report.svg()).map_or(Ok(()), |(picture, svg)| picture.write(svg.as_bytes()))?;
+    let written = [
+        page.map_or(Ok(()), |page| page.write(report.page().as_bytes())),
+        picture.zip(report.svg()).map_or(Ok(()), |(picture, svg)| picture.write(svg.as_bytes())),
+    ];
     let has_breakdown = failure.is_some();
     if let Some((mut breakdown, [why, debug])) = measurement.breakdown.zip(failure) {
-        breakdown.mishap.explanation.help.push(format!("this repeats the run: {debug}"));
+        let help = &mut breakdown.mishap.explanation.help;
+        help.push(format!("this repeats the run: {debug}"));
+        if files::is_stdin(&paths[breakdown.file]) {
+            help.push("first save the program in a file, and put its name in the place of `-`".into());
+        }
         let (messages, mishap) = (programs[breakdown.file].messages(), &breakdown.mishap);
         output::complain(&match mishap.end {
             End::Interrupted => output::notice(true, &why),
             _ => messages.at_cell(&breakdown.program, mishap.cell, true, &why, &mishap.explanation),
         });
     }
+    failure::all(written)?;
     Ok(verdict(&measurement.series, has_breakdown, args.csv))
 }
 

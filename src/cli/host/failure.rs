@@ -85,3 +85,8 @@ pub fn reason(error: &io::Error) -> String {
     };
     text.split(" (os error").next().unwrap_or(&text).trim_end_matches('.').to_lowercase()
 }
+
+/// For jobs that have all been tried: every failure among them.
+pub fn all(outcomes: impl IntoIterator<Item = Outcome<()>>) -> Outcome<()> {
+    outcomes.into_iter().filter_map(Result::err).reduce(Failure::and).map_or(Ok(()), Err)
+}

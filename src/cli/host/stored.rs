@@ -145,11 +145,16 @@ impl Stored {
             return Ok(());
         }
         let lock = self.lock_unchanged();
-        self.destination.replace(lock, &bytes)?;
+        let saved = self.destination.replace(lock, &bytes);
         if was_cut_short {
-            output::warn(&format!("the run did not finish; {name} is saved with what it had written so far"));
+            output::warn(&match saved {
+                Ok(()) => format!("the run did not finish; {name} is saved with what it had written so far"),
+                Err(_) => format!(
+                    "the run did not finish, so its version of {name} has only what it had written so far"
+                ),
+            });
         }
-        Ok(())
+        saved
     }
 
     /// The lock on the file, provided that it is still what was read.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::failure::{Failure, Outcome};
+use super::failure::{self, Failure, Outcome};
 use super::printout::Printout;
 use super::source::Loaded;
 use super::stored::{Stored, unfit};
@@ -166,6 +166,6 @@ impl Units {
         self.stored.sort_by_key(|stored| !stored.is_locked());
         let stored = self.stored.into_iter().map(|stored| stored.save(machine, was_cut_short));
         let printed = self.printouts.into_iter().map(|printout| printout.finish(was_cut_short, shows));
-        stored.chain(printed).filter_map(Result::err).reduce(Failure::and).map_or(Ok(()), Err)
+        failure::all(stored.chain(printed))
     }
 }

@@ -8,7 +8,7 @@ use indicatif::ProgressBar;
 use super::hash;
 use crate::analysis::settings;
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::{Failure, Outcome};
+use crate::cli::host::failure::{self, Failure, Outcome};
 use crate::cli::host::output;
 use crate::cli::host::writing::Ledger;
 use crate::report;
@@ -98,14 +98,13 @@ fn run_on(args: &Args, schemes: &Schemes, print: impl FnOnce(&str) -> std::io::R
             .map_err(|error| hash::failure(error, study.name, "", &Default::default()))?
     };
 
-    if let Some(page) = page {
-        page.write(report::study::page(study, &result, &args.with, args.seed).as_bytes())?;
-    }
-    if let Some(picture) = picture {
-        picture.write(
-            report::study::svg(&result, args.figure.as_deref()).map_err(Failure::refused)?.as_bytes(),
-        )?;
-    }
+    let draw = || report::study::svg(&result, args.figure.as_deref()).map_err(Failure::refused);
+    failure::all([
+        page.map_or(Ok(()), |page| {
+            page.write(report::study::page(study, &result, &args.with, args.seed).as_bytes())
+        }),
+        picture.map_or(Ok(()), |picture| picture.write(draw()?.as_bytes())),
+    ])?;
     if args.json {
         output::print_json(&report::study::json(study, &result, args.seed))?;
     } else if args.csv {
