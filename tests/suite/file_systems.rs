@@ -166,17 +166,20 @@ fn a_writable_file_is_saved_where_no_nameless_file_can_be_made_beside_it() {
 
 #[test]
 fn a_rewritten_file_keeps_its_owner_group_permissions_and_attributes() {
-    // A colleague can neither give a file away nor set every attribute.
-    for refusals in
-        [vec![], vec![refusal(&[libc::SYS_fchown], EPERM)], vec![refusal(&[libc::SYS_fsetxattr], EPERM)]]
-    {
+    // A colleague can neither give a file away nor set every attribute, and attributes may be unreadable.
+    for refusals in [
+        vec![],
+        vec![refusal(&[libc::SYS_fchown], EPERM)],
+        vec![refusal(&[libc::SYS_fsetxattr], EPERM)],
+        vec![refusal(&[libc::SYS_flistxattr], EIO)],
+    ] {
         let folder = folder_with_files();
         for (file, command) in FILES.into_iter().zip(WRITERS) {
             let path = folder.path(file);
             // Only root may do the first, and only some file systems allow the second.
             let _ = chown(&path, Some(1234), Some(5678));
             let _ = xattr::set(&path, "user.course", b"6.4");
-            fs::set_permissions(&path, Permissions::from_mode(0o660)).unwrap();
+            fs::set_permissions(&path, Permissions::from_mode(0o6770)).unwrap();
             let describe = || {
                 let file = fs::metadata(&path).unwrap();
                 (file.uid(), file.gid(), file.mode(), xattr::get(&path, "user.course").ok())

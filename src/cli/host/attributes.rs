@@ -1,44 +1,85 @@
 //! What a file has besides its contents: its owner, group, permissions, extended attributes and other names.
 
-use std::fs::File;
-
-/// Gives `new` as much of that as the system allows. Returns whether `new` can then take the place of
-/// `old` with nothing lost.
 #[cfg(unix)]
-pub fn copy(old: &File, new: &File) -> bool {
-    use std::os::unix::fs::{MetadataExt, fchown};
+pub use unix::Attributes;
+#[cfg(windows)]
+pub use windows::Attributes;
+
+#[cfg(unix)]
+mod unix {
+    use std::collections::BTreeMap;
+    use std::ffi::OsString;
+    use std::fs::{File, Permissions};
+    use std::io::ErrorKind;
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+
+    use rustix::io::Errno;
     use xattr::FileExt;
 
-    let Ok(wanted) = old.metadata() else { return false };
-    // Any of these may be refused, and need not matter: the comparison at the end decides.
-    let _ = fchown(new, Some(wanted.uid()), Some(wanted.gid()));
-    let attributes = extended(old);
-    for (name, value) in attributes.iter().flatten() {
-        let _ = new.set_xattr(name, value);
+    #[derive(PartialEq)]
+    pub struct Attributes {
+        owner: u32,
+        group: u32,
+        mode: u32,
+        has_other_names: bool,
+        /// On Linux these include the access control list.
+        extended: BTreeMap<OsString, Vec<u8>>,
     }
-    // This comes last, since a change of owner clears some of the permissions.
-    let _ = new.set_permissions(wanted.permissions());
 
-    let access = |file: &std::fs::Metadata| (file.uid(), file.gid(), file.mode());
-    wanted.nlink() <= 1
-        && new.metadata().is_ok_and(|found| access(&found) == access(&wanted))
-        && attributes.is_some()
-        && extended(new) == attributes
-}
+    impl Attributes {
+        /// `None` if some cannot be read.
+        pub fn of(file: &File) -> Option<Attributes> {
+            let names: Vec<OsString> = match file.list_xattr() {
+                Ok(names) => names.collect(),
+                // The file system has no extended attributes.
+                Err(error) if error.kind() == ErrorKind::Unsupported => Vec::new(),
+                Err(error) if Errno::from_io_error(&error) == Some(Errno::NOTSUP) => Vec::new(),
+                Err(_) => return None,
+            };
+            let extended = names.into_iter().map(|name| Some((name.clone(), file.get_xattr(name).ok()??)));
+            let metadata = file.metadata().ok()?;
+            Some(Attributes {
+                owner: metadata.uid(),
+                group: metadata.gid(),
+                mode: metadata.mode(),
+                has_other_names: metadata.nlink() > 1,
+                extended: extended.collect::<Option<_>>()?,
+            })
+        }
 
-/// The extended attributes, which on Linux include the access control list. `None` if some cannot be read.
-#[cfg(unix)]
-fn extended(file: &File) -> Option<std::collections::BTreeMap<std::ffi::OsString, Vec<u8>>> {
-    use xattr::FileExt;
-
-    // A file system that has no attributes cannot list them.
-    let names = file.list_xattr().into_iter().flatten();
-    names.map(|name| Some((name.clone(), file.get_xattr(name).ok()??))).collect()
+        /// Gives a file as many of them as the system allows. Returns whether the file then has them all.
+        pub fn give_to(&self, file: &File) -> bool {
+            let has_all = || Attributes::of(file).as_ref() == Some(self);
+            if has_all() {
+                return true;
+            }
+            // Any of these may be refused, and need not matter: the comparison at the end decides.
+            let _ = fchown(file, Some(self.owner), Some(self.group));
+            for (name, value) in &self.extended {
+                let _ = file.set_xattr(name, value);
+            }
+            // This comes last, since a change of owner clears some of the permissions.
+            let _ = file.set_permissions(Permissions::from_mode(self.mode));
+            has_all()
+        }
+    }
 }
 
 /// The standard library cannot copy an owner, an access control list or alternate streams on Windows, so
 /// a file there is always overwritten in place.
 #[cfg(windows)]
-pub fn copy(_old: &File, _new: &File) -> bool {
-    false
+mod windows {
+    use std::fs::File;
+
+    pub struct Attributes;
+
+    impl Attributes {
+        pub fn of(_: &File) -> Option<Attributes> {
+            Some(Attributes)
+        }
+
+        pub fn give_to(&self, _: &File) -> bool {
+            false
+        }
+    }
 }

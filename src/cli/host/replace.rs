@@ -9,7 +9,7 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::attributes;
+use super::attributes::Attributes;
 use super::failure::reason;
 use super::files::folder;
 use super::lock::Lock;
@@ -26,8 +26,10 @@ impl Lock {
     pub fn replace(self, bytes: &[u8]) -> Result<(), String> {
         let (old, spare) = (self.file.as_file(), spare(&self.path));
         let untouched = |error: io::Error| format!("{}, so it is left as it was", reason(&error));
+        let attributes = Attributes::of(old);
+        let give_attributes = |file: &File| attributes.as_ref().is_some_and(|all| all.give_to(file));
         let _ = fs::remove_file(&spare);
-        let (copy, is_alike) = match write_new(&spare, bytes, |new| attributes::copy(old, new)) {
+        let (copy, is_alike) = match write_new(&spare, bytes, give_attributes) {
             Ok(is_alike) => (spare, is_alike),
             // The folder takes no new file, so the copy stands by elsewhere.
             Err(error) if is_refusal(&error) => {
@@ -48,6 +50,8 @@ impl Lock {
         self.overwrite(bytes).map_err(|error| {
             format!("{}, so it may be damaged; {} has a whole copy", reason(&error), copy.display())
         })?;
+        // Writing clears the set-user-ID and set-group-ID bits.
+        give_attributes(old);
         let _ = fs::remove_file(&copy);
         Ok(())
     }
