@@ -72,8 +72,12 @@ fn bad_unit(program: &Program, line: usize, opcode: Opcode, operand: &Operand, f
         None => {
             let span = program.lines[line].operand.clone().unwrap_or(program.code_span(line));
             let message = format!("this {} names no unit, so it uses tape 0", opcode.mnemonic());
-            let help =
-                format!("put the unit in parentheses after the address: {units}, and (0) is that tape");
+            let help = match program.text(&span) {
+                unit @ ("16" | "17" | "18" | "19" | "20") if opcode.row.op == Op::Ioc => {
+                    format!("a unit goes in parentheses: write `IOC 0({unit})`")
+                }
+                _ => format!("put the unit in parentheses after the address: {units}, and (0) is that tape"),
+            };
             Some(Diagnostic::advice("no unit", span, message).with_help(help))
         }
         Some(field) => (f > 20).then(|| {

@@ -9,7 +9,7 @@ use super::symbols::{Role, Symbol, SymbolId, Symbols};
 use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operand, Operator, Statement, WPart};
 use super::{AsmOptions, defines, fragment, not_the_books};
 use crate::diagnostic::Diagnostic;
-use crate::isa::opcodes::{FPart, Opcode};
+use crate::isa::opcodes::{FPart, Op, Opcode};
 use crate::isa::{Address, Field, Instruction, MEMORY_SIZE, Word};
 use crate::text::Span;
 
@@ -370,7 +370,11 @@ impl<'a> Assembler<'a> {
                 kept.value()
             );
             let mut warning = Diagnostic::warning(expression.span.clone(), message).of_kind(what);
-            if bytes == 2 {
+            let wants_cell = matches!(&self.lines[line].statement, Statement::Instruction(opcode, _)
+                if matches!(opcode.row.op, Op::Store | Op::StoreJ | Op::StoreZero | Op::Jump(_) | Op::In | Op::Out));
+            if bytes == 2 && wants_cell {
+                warning = warning.with_help("memory ends at cell 3999");
+            } else if bytes == 2 {
                 warning = warning
                     .with_help(format!("a larger number must be in a cell, as in `LDA ={}=`", value.value()));
             }

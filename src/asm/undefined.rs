@@ -6,11 +6,13 @@ use rustc_hash::FxHashSet;
 
 use super::paths::Paths;
 use super::symbols::key;
+use super::syntax::Operation;
 use super::uses::{self, Slot, SymbolUse};
 use super::{MOST_GUESSES, Program};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, MEMORY_SIZE, Register};
+use crate::text;
 
 /// One for each such symbol, at its first use. A variable that is stored before it is read gets none, unless
 /// `strict`, which refuses every undefined symbol.
@@ -18,11 +20,22 @@ pub fn warnings(program: &Program, strict: bool) -> Vec<Diagnostic> {
     let paths = LazyCell::new(|| Paths::of(program));
     let mut warnings = Vec::new();
     let undefined = uses::of_undefined(&program.lines, &program.symbols);
+    let is_read = |uses: &[SymbolUse]| uses.iter().any(SymbolUse::is_read);
+    let variables =
+        undefined.iter().filter(|(_, uses)| is_read(uses) && uses.iter().any(SymbolUse::is_store));
+    let variables: Vec<&str> = variables.map(|(&id, _)| program.symbols.all[id].name.as_str()).collect();
     for (number, (&id, uses)) in undefined.iter().enumerate() {
         let name = &program.symbols.all[id].name;
-        let guess = if number < MOST_GUESSES { program.symbols.closest(name) } else { None };
+        let mut guess = if number < MOST_GUESSES { program.symbols.closest(name) } else { None };
+        if guess.is_none()
+            && number < MOST_GUESSES
+            && !program.is_fragment()
+            && uses.iter().all(SymbolUse::is_store)
+        {
+            guess = text::closest(name, variables.iter().copied());
+        }
         // A store that nothing reads may be a result, or a slip for another symbol, a register or a label.
-        let is_likely_slip = !uses.iter().any(SymbolUse::is_read)
+        let is_likely_slip = !is_read(uses)
             && (guess.is_some() || is_register(name) || uses.iter().any(|used| used.op == Some(Op::StoreJ)));
         let is_variable = !is_likely_slip
             && uses.iter().all(SymbolUse::is_of_own_cell)
@@ -55,7 +68,7 @@ fn is_register(name: &str) -> bool {
     Register::parse(name).is_some() || index_register(name).is_some()
 }
 
-/// `guess` is a defined symbol that is spelt almost the same.
+/// `guess` is another symbol that is spelt almost the same.
 fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str>) -> Option<Diagnostic> {
     let is_routine = uses.iter().any(SymbolUse::is_jump_target);
     let fate = match (program.is_fragment(), is_routine) {
@@ -64,6 +77,15 @@ fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str
         (false, false) => ", so it gets a cell of +0 after the program",
     };
     let warning = Diagnostic::warning(uses[0].span.clone(), format!("`{name}` is never defined{fate}"));
+    if is_routine
+        && !program.is_fragment()
+        && let Some(line) = line_with_only(program, name)
+    {
+        return Some(warning.with_help(format!(
+            "`{name}` alone on line {} is read as an operation; put the label on the line that it names",
+            line + 1
+        )));
+    }
     // As an index, `R1` too can only mean rI1.
     let digit = index_register(name).or_else(|| index_register(&key(name).replacen('R', "I", 1)));
     Some(match (digit, guess) {
@@ -77,6 +99,18 @@ fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str
         )),
         (_, Some(guess)) => warning.with_fix(format!("did you mean `{guess}`?"), guess),
         (_, None) => warning.with_help(how_to_define(name, uses)),
+    })
+}
+
+/// A line that has only this name, in column 1, and is an instruction since the name is an operation.
+fn line_with_only(program: &Program, name: &str) -> Option<usize> {
+    Operation::named(name)?;
+    program.lines.iter().position(|line| {
+        line.operand.is_none()
+            && line
+                .op
+                .as_ref()
+                .is_some_and(|op| op.start == line.span.start && key(program.text(op)) == key(name))
     })
 }
 

@@ -38,6 +38,7 @@ fn a_likely_slip_gets_one_warning_with_its_cure_and_strict_still_takes_it() {
         (" LDA ROW,7", "1 to 6"),
         (" OUT ROW", "the printer 18"),
         (" JBUS *", "tape 0"),
+        (" IOC 18", "`IOC 0(18)`"),
         (" IN ROW(21)", "no unit 21"),
         (" ORIG 200\n CON 5", "over the word of line 3"),
         (" CON 1,2,3", "a CON of its own"),
@@ -62,6 +63,7 @@ fn a_likely_slip_gets_one_warning_with_its_cure_and_strict_still_takes_it() {
         (" LDA ROW,I1", "write `,1`"),
         (" LDA ROW,rI2(1:2)", "write `,2`"),
         (" ENTA rI1", "ENTA 0,1"),
+        (" STA 5000", "ends at cell 3999"),
     ] {
         let warnings = warnings(&around(lines));
         assert!(warnings.len() == 1 && warnings[0].contains(cure), "{lines}{warnings:?}");
@@ -170,6 +172,8 @@ fn the_help_for_an_undefined_symbol_fits_its_use() {
         (" ENT1 SIZE", "`SIZE EQU"),
         (" LDA COUNT", "`COUNT CON 0`"),
         (" LDA ROW,R3", "write `,3`"),
+        (" STZ COUNT\n STA CONT\n LDA COUNT", "did you mean `COUNT`"),
+        (" JMP CHAR\nCHAR", "alone on line 5 is read as an operation"),
     ] {
         let warnings = warnings(&around(lines));
         assert!(warnings.len() == 1 && warnings[0].contains(cure), "{lines}{warnings:?}");
@@ -217,7 +221,7 @@ fn a_variable_that_is_stored_before_it_is_read_needs_no_definition() {
         with(" JMP IDLE\n JMP PUT\n JMP IDLE\n JMP GET"),
         with(" JMP 2F\n1H ADD HOLD\n HLT\n2H ST1 HOLD(4:5)\n JMP 1B"),
         around(" STA HOLD\n ADD HOLD"),
-        around(" STA RESULT"),
+        around(" STA RESULT1\n STX RESULT2"),
         around(" STA ROW2\n CMPA ROW2"),
         around(" STJ BACK\n LD1 BACK(0:2)"),
     ];
