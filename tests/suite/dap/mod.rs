@@ -1,5 +1,12 @@
-//! What a well-behaved client of the debug adapter never sends, and what depends on the system. The rest is
-//! tested with Microsoft's client, in `editors/vscode/tests`.
+//! The debug adapter. The tests here send what a well-behaved client never would, or depend on the system.
+//! The modules use the adapter as an editor does.
+
+mod breakpoints;
+mod editor;
+mod launch;
+mod moves;
+mod restart;
+mod variables;
 
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
