@@ -2,6 +2,7 @@
 //! The modules use the adapter as an editor does.
 
 mod breakpoints;
+mod clients;
 mod editor;
 mod launch;
 mod moves;

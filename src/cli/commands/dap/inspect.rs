@@ -124,11 +124,12 @@ impl Inspector<'_> {
 
     pub fn evaluate(&mut self, arguments: &Value) -> Reply {
         let arguments: Arguments = read(arguments)?;
-        let (text, context) = (arguments.name.as_str(), arguments.context.as_deref());
-        if context == Some("repl") && self.session.stage == Stage::Waiting {
+        // Helix names no context for what the user types.
+        let (text, context) = (arguments.name.as_str(), arguments.context.as_deref().unwrap_or("repl"));
+        if context == "repl" && self.session.stage == Stage::Waiting {
             self.session.type_lines(text, self.points, self.client);
             return Ok(json!({"result": "", "variablesReference": 0}));
-        } else if context == Some("hover") && text.parse::<u64>().is_ok() {
+        } else if context == "hover" && text.parse::<u64>().is_ok() {
             return Err("a number in the source is seldom meant as a cell".into());
         }
         // `N` or `S` may well be a symbol, so the commands that have those names come second.
@@ -136,7 +137,7 @@ impl Inspector<'_> {
         let is_command =
             COMMANDS.iter().any(|command| command.name == word || command.aliases.contains(&&*word));
         match self.find(&arguments) {
-            Err(_) if is_command && context == Some("repl") => self.command(text),
+            Err(_) if is_command && context == "repl" => self.command(text),
             found => Ok(self.describe(&found?, "result")),
         }
     }

@@ -134,6 +134,9 @@ impl Adapter {
         self.attributes = attributes;
         if self.session.is_some() {
             self.client.tell("continued", json!({"threadId": THREAD}));
+        } else {
+            // Without this event, Helix has no thread to step at the first stop.
+            self.client.tell("thread", json!({"reason": "started", "threadId": THREAD}));
         }
         self.points.install(self.session.insert(session).site(), &mut self.client);
         self.start()

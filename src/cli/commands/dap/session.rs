@@ -97,6 +97,8 @@ impl Session {
     /// Carries out one of the protocol's requests to move. A long move is left `Running`.
     pub fn make(&mut self, command: &str, points: &Points, client: &mut Client) -> Reply {
         self.must_be_stopped()?;
+        // Only `continue` has a body in the protocol. Helix rejects a step whose response has one.
+        let body = if command == "continue" { json!({}) } else { Value::Null };
         let is_at_end = matches!(&self.stage, Stage::Stopped(Pause::Ended(end)) if end.is_finished());
         let debugger = &mut self.console.debugger;
         let pause = match command {
@@ -104,7 +106,7 @@ impl Session {
             "reverseContinue" => debugger.reverse_continue(client),
             _ if is_at_end => {
                 self.finish(Some(Exit::Done), client);
-                return Ok(json!({}));
+                return Ok(body);
             }
             "stepIn" => debugger.forward(Distance::Steps(1), client),
             "next" => debugger.forward(Distance::StepsOver(1), client),
@@ -113,7 +115,7 @@ impl Session {
         };
         self.is_step = command != "continue";
         self.arrive(pause, points, client);
-        Ok(json!({}))
+        Ok(body)
     }
 
     /// After a move for which the editor did not ask as one: a command in the console, or setting the clock.

@@ -1,0 +1,47 @@
+//! What editors other than VS Code depend on.
+
+use serde_json::json;
+
+use super::editor::{Editor, FILE, SUM};
+use super::talk;
+use crate::support::Folder;
+
+#[test]
+fn the_thread_is_announced_once_after_the_launch_and_before_the_first_stop() {
+    let launch = ("launch", json!({"program": FILE, "stopOnEntry": true}));
+    let requests = [("configurationDone", json!({})), launch, ("restart", json!({}))];
+    let mut sent = talk(&Folder::new().with(FILE, SUM), &requests);
+    sent.retain(|message| {
+        message["command"] == "launch" || message["event"] == "thread" || message["event"] == "stopped"
+    });
+    let names = sent.iter().map(|message| message.get("event").unwrap_or(&message["command"]));
+    assert_eq!(Vec::from_iter(names), ["launch", "thread", "stopped", "stopped"]);
+    assert_eq!(sent[1]["body"], json!({"reason": "started", "threadId": 1}));
+}
+
+#[test]
+fn of_all_moves_only_continue_has_a_body_in_its_response() {
+    let mut editor = Editor::at_entry(SUM);
+    editor.break_at(&[8]);
+    for command in ["next", "stepIn", "stepOut", "stepBack", "reverseContinue", "continue", "stepOut"] {
+        let response = editor.response(command, json!({"threadId": 1}));
+        assert_eq!(response.get("body").is_some(), command == "continue", "{response}");
+        editor.stop();
+    }
+    // This step is from the end, and ends the debugging.
+    assert_eq!(editor.response("next", json!({"threadId": 1})).get("body"), None);
+    assert_eq!(editor.end(), 0);
+}
+
+#[test]
+fn an_expression_with_no_context_is_an_entry_in_the_console() {
+    let mut editor = Editor::at_entry("S ENTA 5\n IN 100(19)\n OUT 100(18)\n HLT\n END S");
+    editor.ask("evaluate", json!({"expression": "step"}));
+    assert_eq!(editor.stop().summary(), "step 2");
+    assert_eq!(editor.ask("evaluate", json!({"expression": "rA"}))["result"], "+5");
+    editor.press("continue");
+    editor.wait_until(|shown| shown.console.contains("type it here"));
+    editor.ask("evaluate", json!({"expression": "ada"}));
+    editor.end();
+    assert_eq!(editor.shown.stdout, "ADA\n");
+}
