@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::editor::{Editor, FILE, SUM};
+use super::editor::{Editor, FILE, SUM, assert_has, text};
 use super::talk;
 use crate::support::Folder;
 
@@ -44,4 +44,17 @@ fn an_expression_with_no_context_is_an_entry_in_the_console() {
     editor.ask("evaluate", json!({"expression": "ada"}));
     editor.end();
     assert_eq!(editor.shown.stdout, "ADA\n");
+}
+
+#[test]
+fn an_error_reads_the_same_whether_or_not_the_editor_substitutes_variables() {
+    let mut editor = Editor::new(SUM);
+    for (program, variables) in
+        [("absent", json!({})), ("{why} {N-1} }{", json!({"why": "{why}", "N-1": "{N-1}"}))]
+    {
+        let response = editor.response("launch", json!({"program": program}));
+        assert_has(text(&response["message"]), program);
+        assert_eq!(response["body"]["error"]["format"], response["message"]);
+        assert_eq!(response["body"]["error"]["variables"], variables);
+    }
 }

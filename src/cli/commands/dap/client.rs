@@ -57,6 +57,14 @@ pub fn read<'a, T: Deserialize<'a>>(arguments: &'a Value) -> Result<T, String> {
     T::deserialize(arguments).map_err(|error| format!("the arguments are wrong: {error}"))
 }
 
+/// An error in the protocol's form. Some editors show `format` as it is, so it holds the text itself.
+/// Others replace each `{name}` in it by a variable, so each of those is defined as its own text.
+fn error_message(text: &str) -> Value {
+    let names = text.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0));
+    let variables: Value = names.map(|name| (name, format!("{{{name}}}"))).collect();
+    json!({"id": 1, "format": text, "variables": variables})
+}
+
 /// How the editor writes lines and paths, as `initialize` says.
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -163,8 +171,7 @@ impl Client {
             json!({"type": "response", "request_seq": seq, "command": command, "success": reply.is_ok()});
         response["body"] = reply.unwrap_or_else(|why| {
             response["message"] = printable(&why).into();
-            // Braces in `format` itself would be taken for variables.
-            json!({"error": {"id": 1, "format": "{why}", "variables": {"why": printable(&why)}}})
+            json!({"error": error_message(&printable(&why))})
         });
         self.send(response);
         self.is_answering = false;
