@@ -58,3 +58,25 @@ fn an_error_reads_the_same_whether_or_not_the_editor_substitutes_variables() {
         assert_eq!(response["body"]["error"]["variables"], variables);
     }
 }
+
+#[test]
+fn a_variable_is_found_by_its_expression_as_well_as_by_its_name() {
+    let mut editor = Editor::at_entry(SUM);
+    for (path, name, expression) in [
+        ("Symbols/X", "0111 X+1", "X+1"),
+        ("Symbols", "X", "X..X+3889"),
+        ("Memory", "0005", "5"),
+        ("Registers/rA", "byte 5", "rA(5:5)"),
+    ] {
+        assert_eq!(editor.data_id(path, name), expression);
+        assert_eq!(editor.data_id(path, expression), expression);
+        assert!(editor.set(path, expression, "12").unwrap().contains("12"), "{expression}");
+    }
+    assert_eq!(
+        [editor.value("X..X+2"), editor.value("5"), editor.value("rA")],
+        ["+12, +12, +300", "+12", "+12"]
+    );
+    editor.ask("setExpression", json!({"expression": "rA(0:0)", "value": "-"}));
+    assert_eq!(editor.value("rA"), "-12");
+    assert!(editor.data_id("Registers", "X+1").is_null());
+}

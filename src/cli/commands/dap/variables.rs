@@ -68,6 +68,12 @@ impl Variable {
         client: &mut Client,
     ) -> Result<Option<Pause>, String> {
         match (&self.subject, value.trim()) {
+            // A sign that is named by its expression, such as `rA(0:0)`, is set like any other sign.
+            (&Subject::Quantity(quantity @ Quantity::Contents(part, _)), sign @ ("+" | "-" | "−"))
+                if part.field == Field::new(0, 0) =>
+            {
+                console.assign(quantity, &format!("{sign}0"), client)
+            }
             (&Subject::Quantity(quantity), value) => console.assign(quantity, value, client),
             (&Subject::Sign(place), sign @ ("+" | "-" | "−")) => {
                 console.assign(contents(place, Field::new(0, 0)), &format!("{sign}0"), client)
@@ -173,8 +179,13 @@ impl Variables {
         Ok((children, matches!(container, Container::Cells(_))))
     }
 
+    /// `name` is the child's name, or its expression, which is what dape sends.
     pub fn child(&self, reference: usize, name: &str, debugger: &Debugger) -> Result<Variable, String> {
-        let child = self.children(reference, debugger)?.0.into_iter().find(|child| child.name == name);
+        let (mut children, _) = self.children(reference, debugger)?;
+        let by_name = children.iter().position(|child| child.name == name);
+        let found =
+            by_name.or_else(|| children.iter().position(|child| child.expression.as_deref() == Some(name)));
+        let child = found.map(|index| children.swap_remove(index));
         child.ok_or_else(|| format!("there is no variable `{name}`"))
     }
 
