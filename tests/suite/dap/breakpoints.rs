@@ -70,3 +70,18 @@ fn a_data_breakpoint_stops_after_the_write_and_going_back_before_it() {
     );
     assert_has(&editor.shown.console, "TOTAL (cell 109) was +0, and is now +327, by line 8");
 }
+
+#[test]
+fn a_breakpoint_that_is_pending_or_refused_keeps_the_line_that_was_asked_for() {
+    let mut editor = Editor::new(SUM);
+    let wishes = json!([{"line": 4, "condition": "rA = TOTLA"}, {"line": 17}]);
+    let pending = editor.set_breakpoints(wishes.clone());
+    editor.ask("launch", json!({"program": FILE}));
+    let changed = list(&each(&editor.events("breakpoint"), "breakpoint"));
+    let refused = editor.set_breakpoints(wishes);
+    let elsewhere = editor.ask("setBreakpoints", json!({"source": {"path": "other"}, "lines": [4, 17]}));
+    for described in [pending, changed, refused, list(&elsewhere["breakpoints"])] {
+        assert_eq!(each(&described, "verified"), json!([false, false]));
+        assert_eq!(each(&described, "line"), json!([4, 17]));
+    }
+}

@@ -66,6 +66,18 @@ struct Point {
     number: Option<usize>,
 }
 
+impl Point {
+    /// How the editor is told that it is not in the program. Editors misplace a breakpoint that
+    /// comes back with no line, so it has the line that was asked for.
+    fn unverified(&self, key: &str, text: &str) -> Value {
+        let mut described = json!({"id": self.id, "verified": false, key: text});
+        if let Some(line) = self.wish.line {
+            described["line"] = line.into();
+        }
+        described
+    }
+}
+
 #[derive(Default)]
 pub struct Points {
     all: Vec<Point>,
@@ -127,7 +139,7 @@ impl Site<'_> {
             point.number = added.clone().ok();
             let debugger = &self.console.debugger;
             let mut described = match added.map(|number| debugger.point(number).map(|point| &point.trigger)) {
-                Err(why) => return json!({"id": point.id, "verified": false, "message": why}),
+                Err(why) => return point.unverified("message", &why),
                 Ok(Some(Trigger::Break(cell))) => {
                     self.listing.place(*cell, &debugger.program, dialect).unwrap_or_default()
                 }
@@ -161,7 +173,7 @@ impl Points {
             self.made += 1;
             self.all.push(Point { id: self.made, group: group.clone(), wish, number: None });
         }
-        let pending = |point: &Point| json!({"id": point.id, "verified": false, "reason": "pending"});
+        let pending = |point: &Point| point.unverified("reason", "pending");
         let described = match site {
             Some(mut site) => {
                 site.console.debugger.delete_points(|number| old.contains(&number));
