@@ -252,8 +252,8 @@ impl Host for Client {
         if self.queue.len() < MOST_QUEUED {
             self.listen(Duration::ZERO);
         }
-        let ends_move =
-            |request: &Request| ["pause", "restart", "terminate", "disconnect"].contains(&&*request.command);
+        // A restart waits for the replay: it may fail, and the run must then be where the move was going.
+        let ends_move = |request: &Request| ["pause", "terminate", "disconnect"].contains(&&*request.command);
         !self.has_gone && !self.queue.iter().any(ends_move)
     }
 }

@@ -126,7 +126,7 @@ impl Inspector<'_> {
         let arguments: Arguments = read(arguments)?;
         // Helix names no context for what the user types.
         let (text, context) = (arguments.name.as_str(), arguments.context.as_deref().unwrap_or("repl"));
-        if context == "repl" && self.session.stage == Stage::Waiting {
+        if context == "repl" && matches!(self.session.stage, Stage::Waiting(_)) {
             self.session.type_lines(text, self.points, self.client);
             return Ok(json!({"result": "", "variablesReference": 0}));
         } else if context == "hover" && text.parse::<u64>().is_ok() {

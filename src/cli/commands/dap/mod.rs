@@ -70,9 +70,7 @@ impl Adapter {
                 Ok(capabilities())
             }
             "launch" => self.launch(arguments.clone()),
-            "restart" => self.launch(
-                arguments.get("arguments").filter(|new| new.is_object()).unwrap_or(&self.attributes).clone(),
-            ),
+            "restart" => self.restart(arguments),
             "configurationDone" => {
                 self.is_configured = true;
                 self.start()
@@ -121,16 +119,43 @@ impl Adapter {
         Ok(Inspector { session, points: &mut self.points, client: &mut self.client })
     }
 
-    /// The file is read afresh. If it cannot be run, any earlier run stays as it was.
-    fn launch(&mut self, attributes: Value) -> Reply {
+    /// Reads the file afresh, and shows its warnings or errors. If it cannot be run, any earlier run
+    /// stays as it was, and so does the working folder.
+    fn load(&mut self, attributes: &Value) -> Result<Session, String> {
+        let earlier_folder = std::env::current_dir();
         let (loaded, warnings) =
-            output::collect(|| Launch::read(&attributes, &self.home).and_then(Session::load));
+            output::collect(|| Launch::read(attributes, &self.home).and_then(Session::load));
         self.client.say("stderr", &warnings);
-        let session = loaded.map_err(|failure| {
+        loaded.map_err(|failure| {
+            // If the earlier folder has been deleted, there is nowhere to go back to.
+            let _ = earlier_folder.and_then(std::env::set_current_dir);
             let message = failure.message();
             self.client.say("stderr", &output::collect(|| failure.report(false)).1);
             message
-        })?;
+        })
+    }
+
+    fn launch(&mut self, attributes: Value) -> Reply {
+        let session = self.load(&attributes)?;
+        self.replace_session(session, attributes)
+    }
+
+    /// VS Code takes an error response to a restart as the end of debugging, and then freezes.
+    /// So a restart that fails is answered with success, and only the console shows the error.
+    fn restart(&mut self, arguments: &Value) -> Reply {
+        let attributes =
+            arguments.get("arguments").filter(|new| new.is_object()).unwrap_or(&self.attributes).clone();
+        match (self.load(&attributes), &mut self.session) {
+            (Ok(session), _) => self.replace_session(session, attributes),
+            (Err(_), Some(earlier)) => {
+                earlier.survive_restart(&mut self.client);
+                Ok(Value::Null)
+            }
+            (Err(why), None) => Err(why),
+        }
+    }
+
+    fn replace_session(&mut self, session: Session, attributes: Value) -> Reply {
         self.attributes = attributes;
         if self.session.is_some() {
             self.client.tell("continued", json!({"threadId": THREAD}));

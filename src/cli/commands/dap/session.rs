@@ -27,8 +27,8 @@ pub enum Stage {
     /// The editor has yet to send all its breakpoints.
     Loaded,
     Running,
-    /// For a line from the console. To the editor it is still running.
-    Waiting,
+    /// For a line from the console, on this unit. To the editor it is still running.
+    Waiting(u8),
     Stopped(Pause),
     Over,
 }
@@ -43,6 +43,8 @@ pub struct Session {
     is_step: bool,
     /// Lines that were entered together, and have yet to be read.
     typed: VecDeque<String>,
+    /// The body of the latest `stopped` event.
+    last_stop: Value,
 }
 
 impl Session {
@@ -66,6 +68,7 @@ impl Session {
             launch,
             is_step: false,
             typed: VecDeque::new(),
+            last_stop: Value::Null,
         })
     }
 
@@ -85,11 +88,31 @@ impl Session {
         self.arrive(pause, points, client);
     }
 
+    /// After a restart that failed. The editor expects a new run, so it is told again how this run stands.
+    pub fn survive_restart(&self, client: &mut Client) {
+        let advice = if self.stage == Stage::Over {
+            "Correct the error, and start again."
+        } else {
+            "You are still in the earlier run. Correct the error, and restart again."
+        };
+        client.say("stderr", &format!("The program was not restarted, because of the error above. {advice}"));
+        match self.stage {
+            Stage::Loaded => {}
+            Stage::Running => client.tell("continued", json!({"threadId": THREAD})),
+            Stage::Waiting(unit) => {
+                client.tell("continued", json!({"threadId": THREAD}));
+                ask_for_line(unit, client);
+            }
+            Stage::Stopped(_) => client.tell("stopped", self.last_stop.clone()),
+            Stage::Over => client.tell("terminated", Value::Null),
+        }
+    }
+
     pub fn must_be_stopped(&self) -> Result<(), String> {
         match self.stage {
             Stage::Stopped(_) => Ok(()),
             Stage::Loaded => Err("the program starts at `configurationDone`".into()),
-            Stage::Running | Stage::Waiting => Err("the program is running; pause it first".into()),
+            Stage::Running | Stage::Waiting(_) => Err("the program is running; pause it first".into()),
             Stage::Over => Err("the program has ended; restart it".into()),
         }
     }
@@ -143,7 +166,7 @@ impl Session {
     }
 
     pub fn pause(&mut self, client: &mut Client) {
-        if matches!(self.stage, Stage::Running | Stage::Waiting) {
+        if matches!(self.stage, Stage::Running | Stage::Waiting(_)) {
             self.stop(Pause::Ended(End::Interrupted), json!({"reason": "pause"}), client);
         }
     }
@@ -164,8 +187,8 @@ impl Session {
         let event = match &pause {
             Pause::Ended(End::Interrupted) => return self.stage = Stage::Running,
             Pause::Ended(End::Waiting(unit)) => {
-                client.say("console", &format!("{}; type it here.", words::waiting(*unit)));
-                return self.stage = Stage::Waiting;
+                ask_for_line(*unit, client);
+                return self.stage = Stage::Waiting(*unit);
             }
             Pause::Ended(end) if end.is_finished() => {
                 let registers =
@@ -198,7 +221,8 @@ impl Session {
     fn stop(&mut self, pause: Pause, mut event: Value, client: &mut Client) {
         (event["threadId"], event["allThreadsStopped"]) = (THREAD.into(), true.into());
         self.tell_counts(client);
-        client.tell("stopped", event);
+        client.tell("stopped", event.clone());
+        self.last_stop = event;
         self.stage = Stage::Stopped(pause);
     }
 
@@ -227,4 +251,8 @@ impl Session {
             json!({"exceptionId": id, "description": words::why(&self.console.debugger, pause), "breakMode": "always"}),
         )
     }
+}
+
+fn ask_for_line(unit: u8, client: &mut Client) {
+    client.say("console", &format!("{}; type it here.", words::waiting(unit)));
 }
