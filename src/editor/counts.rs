@@ -47,6 +47,11 @@ fn fingerprint(program: &Program) -> u32 {
     code.finalize()
 }
 
+/// Whether two programs differ only in their comments, remarks and layout.
+pub fn is_same_code(a: &Program, b: &Program) -> bool {
+    a.has_errors() == b.has_errors() && a.image() == b.image() && fingerprint(a) == fingerprint(b)
+}
+
 impl Counts {
     pub fn of(program: &Program, machine: &Machine) -> Counts {
         let counted = |(number, line): (usize, usize)| {

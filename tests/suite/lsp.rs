@@ -12,7 +12,7 @@ fn request(id: i32, method: &str, params: Value) -> String {
     frame(&json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params}).to_string())
 }
 
-fn notification(method: &str, params: Value) -> String {
+pub fn notification(method: &str, params: Value) -> String {
     frame(&json!({"jsonrpc": "2.0", "method": method, "params": params}).to_string())
 }
 
@@ -218,7 +218,7 @@ fn count(arguments: Value) -> String {
 }
 
 /// After some messages: the lines of a document that have hints, with those in place.
-fn hinted(messages: &[String], uri: &str, text: &str) -> Vec<String> {
+pub fn hinted(messages: &[String], uri: &str, text: &str) -> Vec<String> {
     let range = json!({"start": {"line": 0, "character": 0}, "end": {"line": 99, "character": 0}});
     let ask = request(2, "textDocument/inlayHint", json!({"textDocument": {"uri": uri}, "range": range}));
     let hints = talk(&[start(json!({})), messages.concat(), open(uri, text), ask]).1.pop().unwrap();

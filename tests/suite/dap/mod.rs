@@ -7,6 +7,7 @@ mod editor;
 mod launch;
 mod moves;
 mod restart;
+mod saving;
 mod variables;
 
 use rand::seq::IndexedRandom;

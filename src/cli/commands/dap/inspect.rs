@@ -46,6 +46,7 @@ pub struct Inspector<'a> {
 
 impl Inspector<'_> {
     pub fn stack_trace(&mut self, arguments: &Value) -> Reply {
+        self.session.follow_file(self.client);
         let frames = self.session.listing.frames(&self.session.console.debugger, &self.client.dialect);
         let total = frames.len();
         Ok(
@@ -145,6 +146,7 @@ impl Inspector<'_> {
     /// One of those of `mixlab debug`.
     fn command(&mut self, line: &str) -> Reply {
         self.session.must_be_stopped()?;
+        self.session.follow_file(self.client);
         let console = &mut self.session.console;
         let answer = console.execute(line, self.client)?;
         self.points.forget_deleted(&console.debugger, self.client);

@@ -1,14 +1,19 @@
 //! The program's source as the editor sees it, and the calls as places in it.
+//!
+//! The user may edit and save the file during a run. The editor's lines are always those of the saved file.
 
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
 use super::client::Dialect;
-use crate::asm::Program;
+use super::pairing;
+use crate::asm::syntax::Statement;
+use crate::asm::{self, AsmOptions, Program};
 use crate::cli::host::source::Source;
 use crate::cli::host::{files, writing};
 use crate::debugger::Debugger;
+use crate::editor::counts;
 use crate::editor::rows::Rows;
 use crate::isa::Address;
 use crate::report::debugger as words;
@@ -18,21 +23,99 @@ use crate::view;
 /// The `sourceReference` of a text that is in no file: a shipped program, or a disassembly.
 pub const REFERENCE: u64 = 1;
 
+/// A line that makes a word, or that would if it had no error.
+struct CodeLine {
+    /// An index into the program's lines.
+    line: usize,
+    /// The editor's line, from 0.
+    row: usize,
+    /// Its label, operation and operand.
+    code: String,
+    /// The index of the same statement in the other text: the saved text, or the text that is running.
+    partner: Option<usize>,
+}
+
+fn code_lines(program: &Program) -> Vec<CodeLine> {
+    let rows = Rows::new(&program.source);
+    let mut found = Vec::new();
+    for (index, line) in program.lines.iter().enumerate() {
+        let is_code = matches!(
+            line.statement,
+            Statement::Instruction(..) | Statement::Con(_) | Statement::Alf(_) | Statement::Invalid
+        );
+        if is_code {
+            let words: Vec<&str> = program.text(&program.code_span(index)).split_whitespace().collect();
+            let row = rows.at(line.span.start);
+            found.push(CodeLine { line: index, row, code: words.join(" "), partner: None });
+        }
+    }
+    found
+}
+
 pub struct Listing {
     name: String,
     /// Absolute, and otherwise as the editor spelt it, so that it is known for the file that is open.
     file: Option<PathBuf>,
-    rows: Rows,
+    /// The saved text is assembled with the options of the launch.
+    options: AsmOptions,
+    /// The file's text when it was last read.
+    pub saved_text: String,
+    /// Whether that text differs from the running program in more than comments, remarks and layout.
+    pub has_other_code: bool,
+    running: Vec<CodeLine>,
+    saved: Vec<CodeLine>,
 }
 
 impl Listing {
-    pub fn new(source: &Source) -> Listing {
+    pub fn new(source: &Source, program: &Program, options: AsmOptions) -> Listing {
         let file = source.path.as_ref().filter(|_| !source.is_assembled());
-        Listing {
+        let mut listing = Listing {
             name: Path::new(&source.name).file_name().unwrap_or_default().to_string_lossy().into(),
             file: file.and_then(|file| std::path::absolute(file).ok()),
-            rows: Rows::new(&source.text),
+            options,
+            saved_text: source.text.clone(),
+            has_other_code: false,
+            running: Vec::new(),
+            saved: Vec::new(),
+        };
+        listing.pair(program, program);
+        listing
+    }
+
+    fn pair(&mut self, running: &Program, saved: &Program) {
+        fn codes(lines: &[CodeLine]) -> Vec<&str> {
+            lines.iter().map(|line| line.code.as_str()).collect()
         }
+        (self.running, self.saved) = (code_lines(running), code_lines(saved));
+        for (old, new) in pairing::pair(&codes(&self.running), &codes(&self.saved)).into_iter().enumerate() {
+            if let Some(new) = new {
+                self.running[old].partner = Some(new);
+                self.saved[new].partner = Some(old);
+            }
+        }
+    }
+
+    /// Reads the file again, and returns whether it has changed. If the code is the same, the saved text
+    /// becomes the program's source, so that the debugger's messages have the new line numbers too.
+    pub fn reread(&mut self, program: &mut Program) -> bool {
+        let Some(file) = &self.file else { return false };
+        // Reading a pipe could wait for ever.
+        if writing::is_irregular(file) {
+            return false;
+        }
+        match files::read_text(file) {
+            Ok(now) if now.text != self.saved_text => self.saved_text = now.text,
+            _ => return false,
+        }
+        let saved = asm::assemble_anyway(&self.saved_text, &self.options);
+        self.has_other_code = !counts::is_same_code(program, &saved);
+        if self.has_other_code {
+            self.pair(program, &saved);
+        } else {
+            *program = saved;
+            self.pair(program, program);
+        }
+        true
     }
 
     /// `None` stands for the text that is in no file.
@@ -43,21 +126,27 @@ impl Listing {
             .map_or(self.file.as_deref() == file, |(a, b)| writing::is_same_file(a, b))
     }
 
-    pub fn has_changed(&self, program: &Program) -> bool {
-        self.file
-            .as_ref()
-            .is_some_and(|file| files::read_text(file).is_ok_and(|now| now.text != program.source))
+    /// The cell of the first statement that is on or after a row, from 0.
+    pub fn cell_from(&self, row: usize, program: &Program) -> Result<Address, String> {
+        for saved in &self.saved[self.saved.partition_point(|saved| saved.row < row)..] {
+            let running = saved.partner.ok_or("this statement is new since the launch; restart to run it")?;
+            if let Some(cell) = program.cell_of(self.running[running].line) {
+                return Ok(cell);
+            }
+        }
+        Err("there is no code on or after this line".into())
     }
 
-    /// The program's first line, from 1, that is on or after a row, from 0.
-    pub fn line_from(&self, row: usize, program: &Program) -> usize {
-        let start = self.rows.start(row).unwrap_or(usize::MAX);
-        program.lines.partition_point(|line| line.span.start < start) + 1
+    /// The row of a line of the program. A statement that has been deleted is shown at the next that remains.
+    fn row_of(&self, line: usize) -> usize {
+        let later = &self.running[self.running.partition_point(|running| running.line < line)..];
+        let saved = later.iter().find_map(|running| running.partner).map(|index| &self.saved[index]);
+        saved.or(self.saved.last()).map_or(0, |saved| saved.row)
     }
 
     /// The `source` and `line` of a cell, if a line made it.
     pub fn place(&self, cell: Address, program: &Program, dialect: &Dialect) -> Option<Value> {
-        let row = self.rows.at(program.lines[program.line_at(cell)?].span.start);
+        let row = self.row_of(program.line_at(cell)?);
         let source = match &self.file {
             Some(file) => json!({"name": self.name, "path": dialect.name_of(file)}),
             None => json!({"name": self.name, "sourceReference": REFERENCE}),

@@ -7,6 +7,7 @@ mod client;
 mod inspect;
 mod launch;
 mod listing;
+mod pairing;
 mod points;
 mod session;
 mod variables;
@@ -178,6 +179,9 @@ impl Adapter {
     }
 
     fn set_points(&mut self, group: Group, arguments: &Value) -> Reply {
+        if let Some(session) = &mut self.session {
+            session.follow_file(&mut self.client);
+        }
         self.points.replace(
             group,
             arguments,

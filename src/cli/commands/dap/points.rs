@@ -11,10 +11,12 @@ use super::listing::{Listing, REFERENCE};
 use crate::cli::host::writing;
 use crate::debugger::commands::{Answer, Console};
 use crate::debugger::{Debugger, Trigger};
-use crate::run::place;
 
 /// Each is looked at whenever the machine stops.
 const MOST_POINTS: usize = 10_000;
+
+const IN_OLD_CODE: &str =
+    "the code has changed since the launch; this breakpoint stays in the old code until you restart";
 
 /// Those that one request replaces.
 #[derive(Clone, PartialEq)]
@@ -98,9 +100,6 @@ impl Site<'_> {
             Group::Lines(file) if !self.listing.is_in(file.as_deref()) => {
                 Err("another program is being debugged".into())
             }
-            Group::Lines(_) if self.listing.has_changed(&self.console.debugger.program) => {
-                Err("the file has changed since the launch; restart to run it".into())
-            }
             _ => Ok(()),
         }
     }
@@ -111,9 +110,8 @@ impl Site<'_> {
         let place = match group {
             Group::Lines(_) => {
                 let row = wish.line.and_then(|line| line.checked_sub(dialect.first_line()));
-                let line = self.listing.line_from(row.ok_or("there is no such line")?, &debugger.program);
-                let cell = place::instruction(&format!("line {line}"), &debugger.program, debugger.machine());
-                format!("cell {}", cell.map_err(|_| "there is no code on or after this line")?)
+                let cell = self.listing.cell_from(row.ok_or("there is no such line")?, &debugger.program)?;
+                format!("cell {cell}")
             }
             _ => wish.name.clone().filter(|name| !name.trim().is_empty()).ok_or("it names no place")?,
         };
@@ -146,6 +144,9 @@ impl Site<'_> {
                 Ok(_) => Value::Null,
             };
             (described["id"], described["verified"]) = (point.id.into(), true.into());
+            if self.listing.has_other_code && matches!(point.group, Group::Lines(_)) {
+                described["message"] = IN_OLD_CODE.into();
+            }
             described
         };
         points.iter_mut().map(install).collect()

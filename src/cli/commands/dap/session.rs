@@ -61,7 +61,7 @@ impl Session {
             }
         }
         Ok(Session {
-            listing: Listing::new(&source),
+            listing: Listing::new(&source, &debugger.program, launch.debuggee.flags.machine.asm_options()),
             variables: Variables::new(&debugger),
             console: Console::new(debugger),
             stage: Stage::Loaded,
@@ -75,6 +75,23 @@ impl Session {
     /// `None` if it is to have no breakpoints.
     pub fn site(&mut self) -> Option<Site<'_>> {
         (!self.launch.is_plain_run).then_some(Site { console: &mut self.console, listing: &self.listing })
+    }
+
+    /// Takes notice if the user has saved the file. The protocol has no message for that, so this is
+    /// called whenever a line number is about to be read or shown.
+    pub fn follow_file(&mut self, client: &mut Client) {
+        let had_other_code = self.listing.has_other_code;
+        if !self.listing.reread(&mut self.console.debugger.program) {
+            return;
+        }
+        self.variables.rename_cells(&self.console.debugger);
+        if self.listing.has_other_code && !had_other_code && self.stage != Stage::Over {
+            client.say(
+                "console",
+                "The code in the file has changed. This run still uses the old code, and its breakpoints \
+                 still work. Restart to run the new code.",
+            );
+        }
     }
 
     pub fn start(&mut self, points: &Points, client: &mut Client) {
@@ -176,6 +193,9 @@ impl Session {
             && let Some(line) = self.typed.pop_front()
         {
             pause = self.console.debugger.type_line(&line, client);
+        }
+        if pause != Pause::Ended(End::Interrupted) {
+            self.follow_file(client);
         }
         let debugger = &self.console.debugger;
         let hit = |number: usize, reason: &str| match points.identify(number) {

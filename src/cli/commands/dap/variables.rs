@@ -119,6 +119,11 @@ impl Variables {
         Variables { names: CellNames::new(&debugger.program), containers: IndexSet::new() }
     }
 
+    /// After the program's source has been replaced. The references stay valid.
+    pub fn rename_cells(&mut self, debugger: &Debugger) {
+        self.names = CellNames::new(&debugger.program);
+    }
+
     fn reference(&mut self, container: Container) -> usize {
         self.containers.insert_full(container).0 + 1
     }

@@ -1,0 +1,112 @@
+//! Which statement of an edited text is which statement of the text before the edit.
+//!
+//! This is Heckel's method for comparing files, which also finds lines that have moved, with one more
+//! pass for the lines that were edited.
+
+use std::collections::HashMap;
+
+/// An edited statement is looked for this far from where it was.
+const REACH: usize = 20;
+
+/// For each old statement, the index of the new statement that it has become; `None` if it was deleted.
+pub fn pair(old: &[&str], new: &[&str]) -> Vec<Option<usize>> {
+    let mut pairing = Pairing { old, new, partners: vec![None; old.len()], is_taken: vec![false; new.len()] };
+    pairing.join_unique();
+    pairing.join_neighbours();
+    pairing.join_edited();
+    pairing.partners
+}
+
+struct Pairing<'a> {
+    old: &'a [&'a str],
+    new: &'a [&'a str],
+    /// For each old statement.
+    partners: Vec<Option<usize>>,
+    /// For each new statement.
+    is_taken: Vec<bool>,
+}
+
+/// A statement that may have been edited into another.
+struct Candidate {
+    old: usize,
+    new: usize,
+    similarity: f64,
+    distance: usize,
+}
+
+/// The index of each statement; `None` if it occurs more than once.
+fn unique<'a>(statements: &[&'a str]) -> HashMap<&'a str, Option<usize>> {
+    let mut indices = HashMap::new();
+    for (index, &statement) in statements.iter().enumerate() {
+        indices.entry(statement).and_modify(|only| *only = None).or_insert(Some(index));
+    }
+    indices
+}
+
+impl Pairing<'_> {
+    /// Does nothing if either already has a partner.
+    fn join(&mut self, old: usize, new: usize) {
+        if self.partners[old].is_none() && !self.is_taken[new] {
+            self.partners[old] = Some(new);
+            self.is_taken[new] = true;
+        }
+    }
+
+    fn join_if_equal(&mut self, old: usize, new: Option<usize>) {
+        if let Some(new) = new
+            && self.new.get(new) == Some(&self.old[old])
+        {
+            self.join(old, new);
+        }
+    }
+
+    /// A statement that occurs once in each text is the same statement.
+    fn join_unique(&mut self) {
+        let in_new = unique(self.new);
+        for (statement, old) in unique(self.old) {
+            if let (Some(old), Some(&Some(new))) = (old, in_new.get(statement)) {
+                self.join(old, new);
+            }
+        }
+    }
+
+    /// So are equal statements next to a pair, or at either end of the texts.
+    fn join_neighbours(&mut self) {
+        let mut following = Some(0);
+        for old in 0..self.old.len() {
+            self.join_if_equal(old, following);
+            following = self.partners[old].map(|new| new + 1);
+        }
+        let mut preceding = self.new.len().checked_sub(1);
+        for old in (0..self.old.len()).rev() {
+            self.join_if_equal(old, preceding);
+            preceding = self.partners[old].and_then(|new| new.checked_sub(1));
+        }
+    }
+
+    /// What is left in the same gap of both texts was edited. The most similar statements are joined first.
+    fn join_edited(&mut self) {
+        let mut candidates = Vec::new();
+        let (mut old_gap, mut new_gap) = (0, self.gap_from(0));
+        for old in 0..self.old.len() {
+            if let Some(new) = self.partners[old] {
+                (old_gap, new_gap) = (old + 1, self.gap_from(new + 1));
+                continue;
+            }
+            let expected = new_gap.start + (old - old_gap);
+            for new in expected.saturating_sub(REACH).max(new_gap.start)..new_gap.end.min(expected + REACH) {
+                let similarity = strsim::sorensen_dice(self.old[old], self.new[new]);
+                candidates.push(Candidate { old, new, similarity, distance: new.abs_diff(expected) });
+            }
+        }
+        candidates.sort_by(|a, b| b.similarity.total_cmp(&a.similarity).then(a.distance.cmp(&b.distance)));
+        for Candidate { old, new, .. } in candidates {
+            self.join(old, new);
+        }
+    }
+
+    /// The new statements from `start` up to the next that has a partner.
+    fn gap_from(&self, start: usize) -> std::ops::Range<usize> {
+        start..start + self.is_taken[start..].iter().take_while(|&&is_taken| !is_taken).count()
+    }
+}
