@@ -291,3 +291,28 @@ fn the_servers_run_says_how_it_ended_and_always_does_end() {
     let lens = &ask(json!({}), LOOP, "codeLens", (0, 0), json!({}))[1]["result"][0];
     assert_eq!((&lens["range"]["start"]["line"], &lens["command"]["arguments"]), (&json!(1), &json!(["u"])));
 }
+
+#[test]
+fn the_server_says_which_of_a_files_flags_a_command_takes() {
+    let flags = "--formula N --set --go --go --name A=B --dot - --formla --seed=5 --dump";
+    let select = |command: &str| {
+        let params = json!({"command": command, "flags": Vec::from_iter(flags.split(' '))});
+        talk(&[start(json!({})), request(1, "mixlab/flags", params)]).1.remove(1)
+    };
+    // The first `--go` is the value of `--set`. The typo stays, so that the command refuses it.
+    for (command, taken, skipped) in [
+        (
+            "check",
+            "--formula N --set --go --formla --seed=5",
+            &["--go", "--name A=B", "--dot -", "--dump"][..],
+        ),
+        ("analyze", "--set --go --name A=B --dot - --formla --seed=5", &["--formula N", "--go", "--dump"]),
+    ] {
+        let selection = &select(command)["result"];
+        assert_eq!(selection["flags"], json!(Vec::from_iter(taken.split(' '))), "{selection}");
+        let notes = selection["notes"].as_array().unwrap();
+        let named = notes.iter().map(|note| note.as_str().unwrap().split('`').nth(1).unwrap());
+        assert_eq!(Vec::from_iter(named), skipped);
+    }
+    assert_eq!(select("fmt")["error"]["code"], -32602);
+}

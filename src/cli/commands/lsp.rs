@@ -2,10 +2,11 @@
 
 use std::io;
 
-use lsp_server::{ErrorCode, Message, ResponseError};
-use serde::Serialize;
+use lsp_server::{ErrorCode, Message, Request, Response, ResponseError};
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::shared_flags;
 use crate::cli::debuggee::Debuggee;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
@@ -44,10 +45,10 @@ fn understand(frame: Result<Value, Malformed>) -> Result<Message, Box<Refusal>> 
     let params = value.get_mut("params").map(Value::take).unwrap_or_default();
     let method = value["method"].as_str().map(String::from);
     match (method, id.clone().map(serde_json::from_value)) {
-        (Some(method), Some(Ok(id))) => Ok(lsp_server::Request { id, method, params }.into()),
+        (Some(method), Some(Ok(id))) => Ok(Request { id, method, params }.into()),
         (Some(method), None) => Ok(lsp_server::Notification { method, params }.into()),
         // Nothing depends on what the client answers.
-        (None, Some(Ok(id))) if is_response => Ok(lsp_server::Response::new_ok(id, ()).into()),
+        (None, Some(Ok(id))) if is_response => Ok(Response::new_ok(id, ()).into()),
         _ => refusal(
             id.into(),
             ErrorCode::InvalidRequest,
@@ -102,6 +103,26 @@ fn count(text: &str, flags: &[String]) -> Result<Ran, String> {
     })
 }
 
+/// The request by which an editor asks which of a file's flags a command takes. It is answered here
+/// and not by the `Server`, because only the command line knows the flags.
+const SELECT_FLAGS: &str = "mixlab/flags";
+
+fn select_flags(Request { id, params, .. }: Request) -> Response {
+    #[derive(Deserialize)]
+    struct Params {
+        command: String,
+        flags: Vec<String>,
+    }
+    let params = Params::deserialize(params).ok();
+    match params.and_then(|params| shared_flags::for_command(&params.command, &params.flags)) {
+        Some(selection) => Response::new_ok(id, selection),
+        None => {
+            let usage = "this request takes `command`, such as \"check\", and the list `flags`";
+            Response::new_err(id, ErrorCode::InvalidParams as i32, usage.into())
+        }
+    }
+}
+
 pub fn run() -> Outcome {
     let broken = |why: &str| Failure::refused(format!("the editor's messages broke off: {why}"));
     let mut server = Server::new(count);
@@ -116,6 +137,11 @@ pub fn run() -> Outcome {
                 } else {
                     Err(broken("`exit` came without `shutdown`"))
                 };
+            }
+            Ok(Message::Request(request))
+                if request.method == SELECT_FLAGS && server.has_started() && !server.is_shut_down() =>
+            {
+                Message::from(select_flags(request)).write(&mut output::Stdout)?
             }
             Ok(message) => {
                 server.receive(message).iter().try_for_each(|reply| reply.write(&mut output::Stdout))?

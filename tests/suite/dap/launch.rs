@@ -86,3 +86,29 @@ fn a_shipped_program_and_a_deck_have_a_source_that_the_editor_can_ask_for() {
         assert_eq!(editor.moves("continue"), [format!("breakpoint {}", line + 1)]);
     }
 }
+
+#[test]
+fn shared_args_may_hold_flags_for_other_commands_and_each_that_is_skipped_is_named() {
+    let mut editor = Editor::new(SUM);
+    let args = "--formula -N+9 --define N=2 --dot --trace --range=1..2 --json --byte-size 100";
+    editor.begin(json!({"args": Vec::from_iter(args.split(' ')), "argsAreShared": true}), &[9]);
+    editor.stop();
+    assert_eq!(editor.open("Registers/rJ"), json!({"sign": "+", "byte 4": "1", "byte 5": "9"}));
+    assert_eq!(editor.value("TOTAL"), "+27");
+    let skipped = editor.shown.stderr.lines().map(|note| note.split('`').nth(1).unwrap());
+    assert_eq!(Vec::from_iter(skipped), ["--formula -N+9", "--dot", "--trace", "--range=1..2", "--json"]);
+    assert_has(
+        &editor.shown.stderr,
+        "`--formula -N+9` is not used here, because it is only for `mixlab check`",
+    );
+}
+
+#[test]
+fn a_flag_that_no_command_takes_is_an_error_and_so_is_another_commands_unless_args_are_shared() {
+    let mut editor = Editor::new(SUM);
+    for (flag, are_shared) in [("--formla", true), ("stray", true), ("--help", true), ("--formula", false)] {
+        let attributes =
+            json!({"program": editor.program(), "args": [flag, "N"], "argsAreShared": are_shared});
+        assert_has(&editor.refusal("launch", attributes), &format!("unexpected argument '{flag}'"));
+    }
+}

@@ -6,13 +6,14 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::client::{path_of, read};
+use crate::cli::commands::shared_flags;
 use crate::cli::debuggee::Debuggee;
 use crate::cli::host::failure::{Failure, Outcome, reason};
 use crate::cli::host::{files, output};
 use crate::text;
 
 /// Those that are no flags.
-const OWN: [&str; 5] = ["program", "cwd", "args", "stopOnEntry", "noDebug"];
+const OWN: [&str; 6] = ["program", "cwd", "args", "argsAreShared", "stopOnEntry", "noDebug"];
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -20,6 +21,8 @@ struct Own {
     program: Option<String>,
     cwd: Option<String>,
     args: Option<Vec<String>>,
+    /// Whether `args` may also hold flags for other commands.
+    args_are_shared: Option<bool>,
     stop_on_entry: Option<bool>,
     no_debug: Option<bool>,
 }
@@ -34,14 +37,23 @@ pub struct Launch {
 impl Launch {
     /// Goes to the folder of the launch, which is relative to `home`.
     pub fn read(attributes: &Value, home: &Path) -> Outcome<Launch> {
-        let Own { program, cwd, args, stop_on_entry, no_debug } = read(attributes).map_err(Failure::usage)?;
+        let Own { program, cwd, args, args_are_shared, stop_on_entry, no_debug } =
+            read(attributes).map_err(Failure::usage)?;
         let program = program.filter(|program| !program.is_empty());
         let program = program.ok_or_else(|| Failure::usage("a launch needs `program`, the file to run"))?;
         let folder = cwd.map_or(home.to_owned(), |cwd| home.join(path_of(&cwd)));
         std::env::set_current_dir(&folder)
             .map_err(|error| files::cannot("go to", &folder, &reason(&error)))?;
         let mut words = flags(attributes).map_err(Failure::usage)?;
-        words.extend(args.unwrap_or_default());
+        let mut args = args.unwrap_or_default();
+        if args_are_shared == Some(true) {
+            let selection = shared_flags::for_launch(&args);
+            for note in &selection.notes {
+                output::complain(&format!("note: {note}"));
+            }
+            args = selection.flags;
+        }
+        words.extend(args);
         Ok(Launch {
             debuggee: Debuggee::of_editor(path_of(&program), &words)?,
             stops_on_entry: stop_on_entry == Some(true),

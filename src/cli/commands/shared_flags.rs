@@ -1,0 +1,83 @@
+//! An editor keeps one list of flags for a file, and uses it to run, debug, check and analyze.
+//! This picks from that list the flags that one command takes, by the commands' own definitions.
+
+use clap::{Arg, Args, Command};
+use serde::Serialize;
+
+use super::{analyze, check, debug, run};
+use crate::cli::debuggee::Debuggee;
+
+#[derive(Default, Serialize)]
+pub struct Selection {
+    pub flags: Vec<String>,
+    /// A sentence for each flag that was skipped.
+    pub notes: Vec<String>,
+}
+
+/// The commands that share the list.
+fn commands() -> [Command; 4] {
+    [
+        run::Args::augment_args(Command::new("run")),
+        debug::Args::augment_args(Command::new("debug")),
+        check::Args::augment_args(Command::new("check")),
+        analyze::Args::augment_args(Command::new("analyze")),
+    ]
+    .map(built)
+}
+
+/// Until a command is built, its flags do not know how many values they take.
+fn built(command: Command) -> Command {
+    let mut command = command.disable_help_flag(true);
+    command.build();
+    command
+}
+
+/// For a run in the editor, with or without debugging.
+pub fn for_launch(words: &[String]) -> Selection {
+    select(&built(Debuggee::command()), words)
+}
+
+/// `None` if the command is not one that shares the list.
+pub fn for_command(name: &str, words: &[String]) -> Option<Selection> {
+    commands().iter().find(|command| command.get_name() == name).map(|command| select(command, words))
+}
+
+/// A word that no command knows is kept, so that the command refuses it in its usual way.
+fn select(command: &Command, words: &[String]) -> Selection {
+    let (all, mut selection, mut rest) = (commands(), Selection::default(), words);
+    while let Some(word) = rest.first() {
+        let own = flag_of(command, word);
+        let flag = own.or_else(|| all.iter().find_map(|other| flag_of(other, word)));
+        let (taken, later) = rest.split_at(flag.map_or(1, |flag| length(flag, rest)));
+        if own.is_some() || flag.is_none() {
+            selection.flags.extend_from_slice(taken);
+        } else {
+            let owners = all.iter().filter(|other| flag_of(other, word).is_some());
+            let owners: Vec<String> = owners.map(|owner| format!("`mixlab {}`", owner.get_name())).collect();
+            let (taken, owners) = (taken.join(" "), owners.join(" and "));
+            selection.notes.push(format!("`{taken}` is not used here, because it is only for {owners}"));
+        }
+        rest = later;
+    }
+    selection
+}
+
+/// The flag that a word such as `--seed` or `--seed=5` names.
+fn flag_of<'a>(command: &'a Command, word: &str) -> Option<&'a Arg> {
+    let name = word.strip_prefix("--")?.split('=').next()?;
+    let is_named = |flag: &&Arg| {
+        flag.get_long() == Some(name) || flag.get_all_aliases().is_some_and(|aliases| aliases.contains(&name))
+    };
+    command.get_arguments().find(is_named)
+}
+
+/// How many of the words are the flag, which is the first, and its values.
+fn length(flag: &Arg, words: &[String]) -> usize {
+    if words[0].contains('=') || flag.is_require_equals_set() {
+        return 1;
+    }
+    let most = flag.get_num_args().map_or(0, |range| range.max_values());
+    let is_value =
+        |word: &&String| flag.is_allow_hyphen_values_set() || *word == "-" || !word.starts_with('-');
+    1 + words[1..].iter().take(most).take_while(is_value).count()
+}
