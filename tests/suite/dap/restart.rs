@@ -48,7 +48,10 @@ fn a_restart_that_fails_leaves_a_stopped_run_as_it_was() {
     editor.begin(json!({"define": "N=2"}), &[6]);
     let first = editor.stop();
     fail_to_restart(&mut editor, |editor| {
-        assert_eq!(editor.stop().event, first.event);
+        let again = editor.stop().event;
+        assert_eq!(again["hitBreakpointIds"], first.event["hitBreakpointIds"]);
+        assert_has(text(&again["description"]), "Not restarted: ");
+        assert_eq!(editor.shown.console, "");
         assert_eq!([editor.value("rA"), editor.value("pc")], ["+20", "102"]);
     });
     assert_eq!(editor.moves("stepBack continue continue"), ["step 12", "breakpoint 6", "breakpoint 6"]);

@@ -59,7 +59,7 @@ pub struct Listing {
     /// The saved text is assembled with the options of the launch.
     options: AsmOptions,
     /// The file's text when it was last read.
-    pub saved_text: String,
+    saved_text: String,
     /// Whether that text differs from the running program in more than comments, remarks and layout.
     pub has_other_code: bool,
     running: Vec<CodeLine>,

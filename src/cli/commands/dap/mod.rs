@@ -148,8 +148,8 @@ impl Adapter {
             arguments.get("arguments").filter(|new| new.is_object()).unwrap_or(&self.attributes).clone();
         match (self.load(&attributes), &mut self.session) {
             (Ok(session), _) => self.replace_session(session, attributes),
-            (Err(_), Some(earlier)) => {
-                earlier.survive_restart(&mut self.client);
+            (Err(why), Some(earlier)) => {
+                earlier.survive_restart(&why, &mut self.client);
                 Ok(Value::Null)
             }
             (Err(why), None) => Err(why),

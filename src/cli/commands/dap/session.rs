@@ -21,6 +21,7 @@ use crate::machine::devices::{Kind, unit_name};
 use crate::report::{debugger as words, run::registers};
 use crate::run::End;
 use crate::run::explain::Scene;
+use crate::text::printable;
 
 #[derive(Clone, PartialEq)]
 pub enum Stage {
@@ -81,16 +82,19 @@ impl Session {
     /// called whenever a line number is about to be read or shown.
     pub fn follow_file(&mut self, client: &mut Client) {
         let had_other_code = self.listing.has_other_code;
-        if !self.listing.reread(&mut self.console.debugger.program) {
-            return;
-        }
-        self.variables.rename_cells(&self.console.debugger);
+        self.reread_file();
         if self.listing.has_other_code && !had_other_code && self.stage != Stage::Over {
             client.say(
                 "console",
                 "The code in the file has changed. This run still uses the old code, and its breakpoints \
                  still work. Restart to run the new code.",
             );
+        }
+    }
+
+    fn reread_file(&mut self) {
+        if self.listing.reread(&mut self.console.debugger.program) {
+            self.variables.rename_cells(&self.console.debugger);
         }
     }
 
@@ -106,7 +110,9 @@ impl Session {
     }
 
     /// After a restart that failed. The editor expects a new run, so it is told again how this run stands.
-    pub fn survive_restart(&self, client: &mut Client) {
+    pub fn survive_restart(&mut self, why: &str, client: &mut Client) {
+        // The advice below takes the place of the notice that the code has changed.
+        self.reread_file();
         let advice = if self.stage == Stage::Over {
             "Correct the error, and start again."
         } else {
@@ -120,7 +126,12 @@ impl Session {
                 client.tell("continued", json!({"threadId": THREAD}));
                 ask_for_line(unit, client);
             }
-            Stage::Stopped(_) => client.tell("stopped", self.last_stop.clone()),
+            Stage::Stopped(_) => {
+                // Helix has no console, and shows only the latest message.
+                let mut event = self.last_stop.clone();
+                event["description"] = format!("Not restarted: {}", printable(why)).into();
+                client.tell("stopped", event);
+            }
             Stage::Over => client.tell("terminated", Value::Null),
         }
     }
