@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { expect } from "@playwright/test";
 
 import { BINARY, REPOSITORY } from "./support";
-import { test } from "./workbench";
+import { test, type Workbench } from "./workbench";
 
 const SUM = `* The sum of N numbers.
 N          EQU  3
@@ -42,14 +42,14 @@ test("a slip is fixed; F5 stops at a breakpoint, steps back, and shows the count
   await code.goTo("STA  TOTAL");
   await page.keyboard.press("F9");
   await page.keyboard.press("F5");
-  await expect(page.locator(".debug-call-stack .stack-frame")).toContainText(/the main program.*7:1/);
+  await expect(code.frame).toContainText(/the main program.*7:1/);
   expect(readFileSync(join(code.folder, "sum.mixal"), "utf8")).toBe(SUM);
   await expect(code.variable("rA")).toContainText("+327");
   await expect(code.line("ADD")).toContainText(/3×\s+6u/);
 
   for (const line of [6, 5, 4]) {
     await page.getByRole("button", { name: "Step Back" }).click();
-    await expect(page.locator(".debug-call-stack .stack-frame")).toContainText(`${line}:1`);
+    await expect(code.frame).toContainText(`${line}:1`);
   }
   await expect(code.variable("rA")).toContainText("+320");
   await expect(code.line("ADD")).toContainText(/2×\s+4u/);
@@ -59,7 +59,7 @@ test("a slip is fixed; F5 stops at a breakpoint, steps back, and shows the count
   await page.screenshot({ path: test.info().outputPath("vscode.png"), clip });
 
   await page.keyboard.press("F5");
-  await expect(page.locator(".debug-call-stack .stack-frame")).toContainText("7:1");
+  await expect(code.frame).toContainText("7:1");
   await page.keyboard.press("F5");
   await expect(code.console).toContainText("Halted after 25u");
   await expect(code.line("HLT")).toContainText(/1×\s+10u/);
@@ -74,6 +74,64 @@ test("a slip is fixed; F5 stops at a breakpoint, steps back, and shows the count
     "TOTAL",
     "X",
   ]);
+});
+
+/** Debugs SUM up to its first breakpoint, on line 5. The second is on line 7. */
+async function stopInLoop(code: Workbench): Promise<void> {
+  await code.open("sum.mixal", SUM);
+  for (const statement of ["STA  TOTAL", "DEC1"]) {
+    await code.goTo(statement);
+    await code.page.keyboard.press("F9");
+  }
+  await code.page.keyboard.press("F5");
+  await expect(code.frame).toContainText("5:1");
+  await expect(code.variable("rA")).toContainText("+300");
+}
+
+test("a restart with a typo shows the error, and the debugger still works", async ({ code, page }) => {
+  await stopInLoop(code);
+  await code.insertAbove("HLT", " HALT");
+  await page.keyboard.press("Control+Shift+F5");
+  await expect(code.console).toContainText("has 1 error");
+  await page.keyboard.press("F5");
+  await expect(code.variable("rA")).toContainText("+320");
+  await expect(code.console).toContainText(/did you mean `HLT`[^]*The program was not restarted/);
+
+  await code.goTo("HALT");
+  await page.keyboard.press("Control+Shift+K");
+  await page.keyboard.press("Control+Shift+F5");
+  await expect(code.variable("rA")).toContainText("+300");
+  await page.keyboard.press("F10");
+  await expect(code.frame).toContainText("6:1");
+  await page.keyboard.press("Shift+F5");
+  await expect(page.locator(".debug-toolbar")).toBeHidden();
+});
+
+test("the breakpoints stay when a comment is saved, and when new code is saved", async ({ code, page }) => {
+  await stopInLoop(code);
+  await code.insertAbove("ENT1", "* A comment.");
+  await code.save();
+  await page.keyboard.press("F5");
+  await expect(code.variable("rA")).toContainText("+320");
+  await expect(code.frame).toContainText("6:1");
+  await expect(code.line("ADD")).toContainText(/2×\s+4u/);
+
+  await code.insertAbove("ENT1", " NOP");
+  await code.save();
+  await expect(code.console).toContainText("This run still uses the old code");
+  await page.keyboard.press("F5");
+  await expect(code.variable("rA")).toContainText("+327");
+  await expect(code.frame).toContainText("7:1");
+  await page.keyboard.press("F5");
+  await expect(code.frame).toContainText("9:1");
+});
+
+test("a restart that saves the file stops at the breakpoints on their new lines", async ({ code, page }) => {
+  await stopInLoop(code);
+  await code.insertAbove("ADD", " INCA 1000");
+  await page.keyboard.press("Control+Shift+F5");
+  await expect(code.variable("rA")).toContainText("+1300");
+  await expect(code.frame).toContainText("6:1");
 });
 
 test("a page of the book is run, checked and analysed with the file's flags", async ({ code, page }) => {

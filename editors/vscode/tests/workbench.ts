@@ -52,6 +52,23 @@ export class Workbench {
     return this.page.locator(".debug-variables .expression", { hasText: new RegExp(`^${name} ?[=:]`) });
   }
 
+  /** Adds a line above the line that has some code. */
+  async insertAbove(code: string, text: string) {
+    await this.goTo(code);
+    await this.page.keyboard.press("Control+Shift+Enter");
+    await this.page.keyboard.press("Shift+Home");
+    await this.page.keyboard.insertText(text);
+  }
+
+  async save() {
+    await this.page.keyboard.press("Control+S");
+    await expect(this.page.locator(".tab.dirty")).toHaveCount(0);
+  }
+
+  get frame() {
+    return this.page.locator(".debug-call-stack .stack-frame");
+  }
+
   get console() {
     return this.page.locator(".repl .repl-tree");
   }
