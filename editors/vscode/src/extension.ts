@@ -6,7 +6,7 @@ import * as vscode from "vscode";
 import { LanguageClient } from "vscode-languageclient/node";
 
 import { findBinary } from "./binary";
-import { askForFlags, flagsOf } from "./flags";
+import { askForFlags, flagsOf, selectFlags } from "./flags";
 import { report } from "./report";
 
 /** An event of the debug adapter's, and a notification for the language server. */
@@ -73,6 +73,7 @@ function launchOf(file: vscode.Uri): vscode.DebugConfiguration {
     program: file.fsPath,
     cwd: dirname(file.fsPath),
     args,
+    argsAreShared: true,
   };
 }
 
@@ -109,7 +110,9 @@ export function activate(given: vscode.ExtensionContext): void {
     );
   const reportOn = async (file: vscode.Uri, command: string): Promise<void> => {
     const binary = await connect();
-    if (binary) await report(binary, command, file.fsPath, flagsOf(file, context.workspaceState), channel);
+    if (!binary) return;
+    const selection = await selectFlags(server?.client, command, flagsOf(file, context.workspaceState));
+    await report(binary, command, file.fsPath, selection, channel);
   };
   context.subscriptions.push(
     channel,

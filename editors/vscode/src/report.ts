@@ -5,17 +5,20 @@ import { basename, dirname } from "node:path";
 
 import { type OutputChannel, ProgressLocation, window } from "vscode";
 
+import type { Selection } from "./flags";
+
 export async function report(
   binary: string,
   command: string,
   file: string,
-  flags: string[],
+  { flags, notes }: Selection,
   channel: OutputChannel,
 ): Promise<void> {
   const name = basename(file);
   const words = [command, name.startsWith("-") ? `./${name}` : name, ...flags];
   const title = `mixlab ${words.join(" ")}`;
   channel.replace(`${title}\n\n`);
+  for (const note of notes) channel.appendLine(`note: ${note}`);
   channel.show(true);
   const child = spawn(binary, words, { cwd: dirname(file), stdio: ["ignore", "pipe", "pipe"] });
   for (const stream of [child.stdout, child.stderr]) {

@@ -150,6 +150,29 @@ test("a page of the book is run, checked and analysed with the file's flags", as
   await expect(code.line("CMPA")).not.toContainText("×");
 });
 
+test("each command gets those of the file's flags that it takes, and a typo is an error", async ({
+  code,
+  page,
+}) => {
+  await code.open("maximum.mixal", readFileSync(join(REPOSITORY, "tests/pages/maximum.mixal"), "utf8"));
+  await code.command("MIX: Set Flags for This File");
+  await code.answer("--formula 5n+3A+5 --set rI1=9 --given 'X+1=series(1, 1, 9)' --annotate");
+  await code.command("MIX: Run");
+  await expect(code.console).toContainText("The program returned after 50u");
+  await expect(code.console).toContainText("`--formula 5n+3A+5` is not used here");
+  const output = page.locator(".output-view");
+  await code.command("MIX: Check the Analysis");
+  await expect(output).toContainText(/ok:\s\d+\sfrequencies/);
+  await code.command("MIX: Analyse");
+  await expect(output).toContainText(/CMPA\s+X,3/);
+  await code.goTo("CMPA");
+  await code.command("MIX: Set Flags for This File");
+  await code.answer("--annotate --formla 5n");
+  await code.command("MIX: Check the Analysis");
+  await expect(output).toContainText(/`--annotate`\sis\snot\sused\shere/);
+  await expect(output).toContainText(/unexpected\sargument\s'--formla'/);
+});
+
 test("the typewriter reads from the console, and a fault shows its help on its line", async ({
   code,
   page,
