@@ -1,25 +1,13 @@
 // Finding the mixlab binary, and saying how to get it.
 
 import { execFile } from "node:child_process";
-import { existsSync } from "node:fs";
 import { homedir } from "node:os";
-import { delimiter, isAbsolute, join, resolve } from "node:path";
+import { dirname } from "node:path";
 import { promisify } from "node:util";
 
 import { commands, ConfigurationTarget, Uri, window, workspace } from "vscode";
 
-const NAME = process.platform === "win32" ? "mixlab.exe" : "mixlab";
-
-function candidates(setting: string): string[] {
-  if (setting.includes("/") || setting.includes("\\")) {
-    const folder = workspace.workspaceFolders?.[0]?.uri.fsPath ?? homedir();
-    return [resolve(folder, setting.replace(/^~(?=[/\\])/, homedir()))];
-  }
-  // An editor that is started from a desktop often lacks what a shell adds to the PATH.
-  const cargo = join(process.env.CARGO_HOME ?? join(homedir(), ".cargo"), "bin");
-  const folders = [...(process.env.PATH?.split(delimiter) ?? []), cargo].filter(isAbsolute);
-  return folders.map((folder): string => join(folder, setting || NAME));
-}
+import { NAME, search } from "./search";
 
 async function advise(problem: string, guide: Uri): Promise<void> {
   const [locate, read] = ["Locate It…", "How to Install"];
@@ -34,21 +22,42 @@ async function advise(problem: string, guide: Uri): Promise<void> {
   }
 }
 
+async function adviseTrust(): Promise<void> {
+  const manage = "Manage Workspace Trust";
+  const choice = await window.showWarningMessage(
+    "mixlab was not started, because it would come from a folder that is not trusted. " +
+      "Trust the folder, or set mixlab.path to the full path of a mixlab outside it.",
+    manage,
+  );
+  if (choice === manage) {
+    await commands.executeCommand("workbench.trust.manage");
+  }
+}
+
 /** Its absolute path; or nothing, and then the user has been told. `guide` is the page on installing. */
 export async function findBinary(guide: Uri): Promise<string | undefined> {
   const setting = workspace.getConfiguration("mixlab").get("path", "").trim();
-  const path = candidates(setting)
-    .flatMap((path): string[] => (process.platform === "win32" ? [`${path}.exe`, path] : [path]))
-    .find(existsSync);
-  if (path === undefined) {
+  const finding = search({
+    setting,
+    folders: workspace.workspaceFolders?.map((folder): string => folder.uri.fsPath) ?? [],
+    isTrusted: workspace.isTrusted,
+    home: homedir(),
+    environment: process.env,
+  });
+  if (finding.kind === "untrusted") {
+    void adviseTrust();
+    return undefined;
+  }
+  if (finding.kind !== "found") {
     void advise(
       setting ? `mixlab is not at ${setting}, where mixlab.path says.` : "mixlab is not installed.",
       guide,
     );
     return undefined;
   }
+  const { path } = finding;
   try {
-    await promisify(execFile)(path, ["dap", "--help"], { timeout: 30_000 });
+    await promisify(execFile)(path, ["dap", "--help"], { cwd: dirname(path), timeout: 30_000 });
     return path;
   } catch {
     void advise(`${path} is too old for this extension, or is not mixlab.`, guide);

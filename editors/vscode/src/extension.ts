@@ -23,7 +23,8 @@ async function startServer(binary: string | undefined): Promise<void> {
   const client = new LanguageClient(
     "mixlab",
     "mixlab's language server",
-    { command: binary, args: ["lsp"] },
+    // By default it would start in the open folder, where the system may look for programs and libraries.
+    { command: binary, args: ["lsp"], options: { cwd: dirname(binary) } },
     {
       documentSelector: [{ language: "mixal" }],
       middleware: {
@@ -133,6 +134,7 @@ export function activate(given: vscode.ExtensionContext): void {
     vscode.workspace.onDidChangeConfiguration((change): void => {
       if (change.affectsConfiguration("mixlab.path")) void connect();
     }),
+    vscode.workspace.onDidGrantWorkspaceTrust((): void => void connect()),
   );
   void connect();
 }

@@ -1,6 +1,6 @@
 // The packaged extension, used in a real VS Code. `editors/vscode/try` runs these.
 
-import { readFileSync, symlinkSync } from "node:fs";
+import { existsSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 import { expect } from "@playwright/test";
@@ -201,7 +201,7 @@ test("an endless printer can be paused, and stopped", async ({ code, page }) => 
 });
 
 test.describe("with no binary", () => {
-  test.use({ hasBinary: false });
+  test.use({ binaryPath: "" });
 
   test("it says how to get one, and works once it is there", async ({ code, page }) => {
     await code.open("sum.mixal", SUM);
@@ -212,5 +212,28 @@ test.describe("with no binary", () => {
     await page.getByRole("tab", { name: "sum.mixal" }).click();
     await code.command("MIX: Run");
     await expect(code.line("ADD")).toContainText(/3×\s+6u/);
+  });
+});
+
+test.describe("in Restricted Mode, with a relative mixlab.path", () => {
+  test.use({ binaryPath: "./mixlab", isRestricted: true });
+
+  test("the folder's binary runs only once the folder is trusted", async ({ code, page }) => {
+    const trace = join(code.folder, "has-run");
+    const script = `#!/bin/sh\necho "$1" >>'${trace}'\nexec '${BINARY}' "$@"\n`;
+    writeFileSync(join(code.folder, "mixlab"), script, { mode: 0o755 });
+    await code.open("sum.mixal", SUM.replace("HLT", "HALT"));
+    await expect(page.locator(".statusbar")).toContainText("Restricted Mode");
+    const refusal = page.locator(".notifications-toasts", { hasText: "a folder that is not trusted" });
+    await expect(refusal.or(page.locator(".squiggly-error"))).toBeVisible();
+    expect(existsSync(trace)).toBe(false);
+
+    await refusal.getByRole("button", { name: "Manage Workspace Trust" }).click();
+    await page
+      .locator(".workspace-trust-editor")
+      .getByRole("button", { name: /^Trust/ })
+      .first()
+      .click();
+    await expect.poll(() => (existsSync(trace) ? readFileSync(trace, "utf8") : "")).toContain("lsp");
   });
 });

@@ -74,9 +74,17 @@ export class Workbench {
   }
 }
 
-export const test = base.extend<{ hasBinary: boolean; code: Workbench }>({
-  hasBinary: [true, { option: true }],
-  code: async ({ page, hasBinary }, use) => {
+interface Options {
+  /** The user's own setting `mixlab.path`. */
+  binaryPath: string;
+  /** Whether the folder opens in Restricted Mode. */
+  isRestricted: boolean;
+}
+
+export const test = base.extend<Options & { code: Workbench }>({
+  binaryPath: [BINARY, { option: true }],
+  isRestricted: [false, { option: true }],
+  code: async ({ page, binaryPath, isRestricted }, use) => {
     const home = mkdtempSync(join(tmpdir(), "mixlab-"));
     const [folder, bin, profile] = [join(home, "my work"), join(home, ".cargo/bin"), join(home, "profile")];
     for (const made of [folder, bin, join(profile, "User"), join(profile, "Machine")])
@@ -88,20 +96,19 @@ export const test = base.extend<{ hasBinary: boolean; code: Workbench }>({
       "extensions.autoCheckUpdates": false,
       "editor.scrollBeyondLastLine": false,
       "files.autoSave": "off",
+      "security.workspace.trust.startupPrompt": "never",
       "telemetry.telemetryLevel": "off",
     };
     writeFileSync(join(profile, "User/settings.json"), JSON.stringify(settings));
-    writeFileSync(
-      join(profile, "Machine/settings.json"),
-      JSON.stringify({ "mixlab.path": hasBinary ? BINARY : "" }),
-    );
+    writeFileSync(join(profile, "Machine/settings.json"), JSON.stringify({ "mixlab.path": binaryPath }));
     // A code-server may have a Node of its own beside it.
     const path = [dirname(SERVER), dirname(process.execPath), "/usr/bin", "/bin"].join(":");
     const env = { HOME: home, PATH: path, EXTENSIONS_GALLERY: "{}" };
     const flags = ["--user-data-dir", profile, "--extensions-dir", join(profile, "extensions")];
     flags.push("--disable-telemetry", "--disable-update-check");
     execFileSync(SERVER, [...flags, "--install-extension", join(REPOSITORY, "target/mixlab.vsix")], { env });
-    flags.push("--bind-addr", "127.0.0.1:0", "--auth", "none", "--disable-workspace-trust");
+    flags.push("--bind-addr", "127.0.0.1:0", "--auth", "none");
+    if (!isRestricted) flags.push("--disable-workspace-trust");
     const server = spawn(SERVER, flags, { env, detached: true, stdio: ["ignore", "pipe", "ignore"] });
     try {
       let [log, address] = ["", ""];

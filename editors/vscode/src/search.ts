@@ -1,0 +1,60 @@
+// Where the mixlab binary may be. Nothing here needs VS Code, so `npm test` can try it.
+
+import { existsSync, realpathSync } from "node:fs";
+import { delimiter, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
+
+export const NAME: string = process.platform === "win32" ? "mixlab.exe" : "mixlab";
+
+export interface Surroundings {
+  /** The value of `mixlab.path`. */
+  setting: string;
+  /** The folders that are open in the editor. */
+  folders: string[];
+  isTrusted: boolean;
+  home: string;
+  environment: NodeJS.ProcessEnv;
+}
+
+/** `untrusted` means that only a folder that is not trusted could supply the binary. */
+export type Finding = { kind: "found"; path: string } | { kind: "missing" | "untrusted" };
+
+function candidates(setting: string, { folders, home, environment }: Surroundings): string[] {
+  if (isPath(setting)) return [resolve(folders[0] ?? home, setting)];
+  // An editor that is started from a desktop often lacks what a shell adds to the PATH.
+  const cargo = join(environment.CARGO_HOME ?? join(home, ".cargo"), "bin");
+  const places = [...(environment.PATH?.split(delimiter) ?? []), cargo].filter(isAbsolute);
+  return places.map((place): string => join(place, setting || NAME));
+}
+
+/** Otherwise it is only a name, to be looked for on the PATH. */
+function isPath(setting: string): boolean {
+  return setting.includes("/") || setting.includes("\\");
+}
+
+/** Whether the way to a file leads through a folder, so that the folder's contents decide what runs. */
+function leadsThrough(path: string, folder: string): boolean {
+  if (!existsSync(folder)) return false;
+  const real = realpathSync.native(folder);
+  // Each step may be a link, into the folder or out of it.
+  for (let step = path; ; step = dirname(step)) {
+    const way = relative(real, realpathSync.native(step));
+    if (way.split(sep)[0] !== ".." && !isAbsolute(way)) return true;
+    if (step === dirname(step)) return false;
+  }
+}
+
+export function search(surroundings: Surroundings): Finding {
+  const { folders, isTrusted, home } = surroundings;
+  const setting = surroundings.setting.replace(/^~(?=[/\\])/, (): string => home);
+  const untrusted = isTrusted ? [] : folders;
+  if (untrusted.length > 0 && isPath(setting) && !isAbsolute(setting)) return { kind: "untrusted" };
+  const existing = candidates(setting, surroundings)
+    .flatMap((path): string[] => (process.platform === "win32" ? [`${path}.exe`, path] : [path]))
+    .filter(existsSync);
+  // An absolute setting, the PATH and CARGO_HOME can all point into a folder too.
+  const path = existing.find(
+    (path): boolean => !untrusted.some((folder): boolean => leadsThrough(path, folder)),
+  );
+  if (path !== undefined) return { kind: "found", path };
+  return { kind: existing.length > 0 ? "untrusted" : "missing" };
+}
