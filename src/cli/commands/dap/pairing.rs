@@ -7,6 +7,8 @@ use std::collections::HashMap;
 
 /// An edited statement is looked for this far from where it was.
 const REACH: usize = 20;
+/// Enough for a program that fills memory. It keeps a huge file that is wholly rewritten from taking minutes.
+const MOST_CANDIDATES: usize = 200_000;
 
 /// For each old statement, the index of the new statement that it has become; `None` if it was deleted.
 pub fn pair(old: &[&str], new: &[&str]) -> Vec<Option<usize>> {
@@ -92,6 +94,9 @@ impl Pairing<'_> {
             if let Some(new) = self.partners[old] {
                 (old_gap, new_gap) = (old + 1, self.gap_from(new + 1));
                 continue;
+            }
+            if candidates.len() >= MOST_CANDIDATES {
+                break;
             }
             let expected = new_gap.start + (old - old_gap);
             for new in expected.saturating_sub(REACH).max(new_gap.start)..new_gap.end.min(expected + REACH) {
