@@ -83,7 +83,7 @@ async function stopInLoop(code: Workbench): Promise<void> {
     await code.goTo(statement);
     await code.page.keyboard.press("F9");
   }
-  await code.page.keyboard.press("F5");
+  await code.startDebugging();
   await expect(code.frame).toContainText("5:1");
   await expect(code.variable("rA")).toContainText("+300");
 }
@@ -179,7 +179,7 @@ test("the typewriter reads from the console, and a fault shows its help on its l
 }) => {
   await code.open("ask.mixal", "S IN 100(19)\n OUT 100(18)\n LD1 100\n HLT\n END S\n");
   await code.goTo("HLT");
-  await page.keyboard.press("F5");
+  await code.startDebugging();
   await expect(code.console).toContainText("type it here");
   await page.locator(".repl-input-wrapper").click();
   await page.keyboard.type("ada lovelace\n");
@@ -190,7 +190,7 @@ test("the typewriter reads from the console, and a fault shows its help on its l
 test("an endless printer can be paused, and stopped", async ({ code, page }) => {
   await code.open("flood.mixal", "S OUT T(18)\n JMP S\nT ALF AGAIN\n END S\n");
   await code.goTo("JMP");
-  await page.keyboard.press("F5");
+  await code.startDebugging();
   await expect(code.console).toContainText("AGAIN");
   // Long enough for an editor that was given every line at once to fall far behind.
   await page.waitForTimeout(10_000);

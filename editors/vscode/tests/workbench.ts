@@ -60,6 +60,12 @@ export class Workbench {
     await this.page.keyboard.insertText(text);
   }
 
+  /** Presses F5 once the extension has started. Before that, F5 only opens the Run and Debug view. */
+  async startDebugging() {
+    await expect(this.page.getByRole("button", { name: "Run and count" })).toBeVisible();
+    await this.page.keyboard.press("F5");
+  }
+
   async save() {
     await this.page.keyboard.press("Control+S");
     await expect(this.page.locator(".tab.dirty")).toHaveCount(0);
