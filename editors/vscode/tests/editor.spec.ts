@@ -111,6 +111,9 @@ test("the breakpoints stay when a comment is saved, and when new code is saved",
   await stopInLoop(code);
   await code.insertAbove("ENT1", "* A comment.");
   await code.save();
+  // VS Code sends the breakpoints a moment after the save. A new breakpoint makes it send them at once.
+  await code.goTo("HLT");
+  await page.keyboard.press("F9");
   await page.keyboard.press("F5");
   await expect(code.variable("rA")).toContainText("+320");
   await expect(code.frame).toContainText("6:1");
