@@ -155,3 +155,26 @@ fn the_breakpoints_stay_if_the_file_is_deleted_and_written_again() {
     editor.save(&format!("* One.\n{SUM}"));
     assert_eq!(editor.moves("continue"), ["breakpoint 12"]);
 }
+
+#[test]
+fn a_breakpoint_stays_even_if_its_line_now_has_a_new_statement() {
+    // The editor's mark has stayed on a line that was inserted, or has followed a statement that is
+    // both moved and edited, or all the code has gone.
+    for (saved, lines) in [
+        (edited(SUM, " STA TOTAL", " ENTX 0\n STA TOTAL"), [8, 12]),
+        (edited(&edited(SUM, " STA TOTAL\n", ""), " ORIG 100", " ORIG 100\n STX TOTAL"), [3, 11]),
+        ("* Nothing.\n".into(), [1, 1]),
+    ] {
+        let mut editor = stopped();
+        editor.save(&saved);
+        for _ in 0..2 {
+            let set = editor.break_at(&lines);
+            assert_eq!(each(&set, "verified"), json!([true, true]), "{saved}");
+            assert_has(text(&set[0]["message"]), "stays in the old code");
+        }
+        editor.moves("continue");
+        editor.break_at(&lines[..1]);
+        editor.moves("continue");
+        assert_eq!([editor.value("pc"), editor.value("rA")], ["104", "+327"], "{saved}");
+    }
+}

@@ -11,6 +11,7 @@ use super::listing::{Listing, REFERENCE};
 use crate::cli::host::writing;
 use crate::debugger::commands::{Answer, Console};
 use crate::debugger::{Debugger, Trigger};
+use crate::isa::Address;
 
 /// Each is looked at whenever the machine stops.
 const MOST_POINTS: usize = 10_000;
@@ -66,9 +67,19 @@ struct Point {
     wish: Wish,
     /// The debugger's, while it is in the program.
     number: Option<usize>,
+    /// The cell of the breakpoint that this one has replaced. It stays there if the code has changed, and
+    /// its line now has no statement of the running program.
+    old_cell: Option<Address>,
 }
 
 impl Point {
+    fn cell(&self, debugger: &Debugger) -> Option<Address> {
+        match debugger.point(self.number?)?.trigger {
+            Trigger::Break(cell) => Some(cell),
+            _ => None,
+        }
+    }
+
     /// How the editor is told that it is not in the program. Editors misplace a breakpoint that
     /// comes back with no line, so it has the line that was asked for.
     fn unverified(&self, key: &str, text: &str) -> Value {
@@ -78,6 +89,12 @@ impl Point {
         }
         described
     }
+}
+
+/// Which of the old breakpoints the wish at `index` stands for. The protocol does not say, but after a save
+/// an editor sends as many breakpoints as before, in the same order.
+fn replaced<'a>(old: &'a [Point], index: usize, wish: &Wish, is_sent_again: bool) -> Option<&'a Point> {
+    if is_sent_again { old.get(index) } else { old.iter().find(|point| point.wish.line == wish.line) }
 }
 
 #[derive(Default)]
@@ -105,12 +122,17 @@ impl Site<'_> {
     }
 
     /// Returns the debugger's number for it.
-    fn add(&mut self, Point { group, wish, .. }: &Point, dialect: &Dialect) -> Result<usize, String> {
+    fn add(
+        &mut self,
+        Point { group, wish, old_cell, .. }: &Point,
+        dialect: &Dialect,
+    ) -> Result<usize, String> {
         let debugger = &self.console.debugger;
         let place = match group {
             Group::Lines(_) => {
                 let row = wish.line.and_then(|line| line.checked_sub(dialect.first_line()));
-                let cell = self.listing.cell_from(row.ok_or("there is no such line")?, &debugger.program)?;
+                let cell = self.listing.cell_from(row.ok_or("there is no such line")?, &debugger.program);
+                let cell = cell.or_else(|why| old_cell.ok_or(why))?;
                 format!("cell {cell}")
             }
             _ => wish.name.clone().filter(|name| !name.trim().is_empty()).ok_or("it names no place")?,
@@ -167,13 +189,18 @@ impl Points {
         if wishes.len() > MOST_POINTS {
             return Err(format!("that is more than the limit of {MOST_POINTS} breakpoints"));
         }
-        let old = self.all.extract_if(.., |point| point.group.is(&group));
-        let old: Vec<usize> = old.filter_map(|point| point.number).collect();
-        let first = self.all.len();
-        for wish in wishes {
+        let old: Vec<Point> = self.all.extract_if(.., |point| point.group.is(&group)).collect();
+        let (first, is_sent_again) = (self.all.len(), wishes.len() == old.len());
+        for (index, wish) in wishes.into_iter().enumerate() {
+            let mut old_cell = None;
+            if let Some(site) = site.as_ref().filter(|site| site.listing.has_other_code) {
+                old_cell = replaced(&old, index, &wish, is_sent_again)
+                    .and_then(|point| point.cell(&site.console.debugger));
+            }
             self.made += 1;
-            self.all.push(Point { id: self.made, group: group.clone(), wish, number: None });
+            self.all.push(Point { id: self.made, group: group.clone(), wish, number: None, old_cell });
         }
+        let old: Vec<usize> = old.into_iter().filter_map(|point| point.number).collect();
         let pending = |point: &Point| point.unverified("reason", "pending");
         let described = match site {
             Some(mut site) => {
@@ -187,7 +214,7 @@ impl Points {
 
     /// Puts all into a program that has just been loaded, if it is to have any.
     pub fn install(&mut self, site: Option<Site>, client: &mut Client) {
-        self.all.iter_mut().for_each(|point| point.number = None);
+        self.all.iter_mut().for_each(|point| (point.number, point.old_cell) = (None, None));
         let Some(mut site) = site else { return };
         for group in self.all.chunk_by_mut(|a, b| a.group == b.group) {
             for described in site.install(group, &client.dialect) {
