@@ -8,18 +8,18 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::analysis::claims::Claims;
-use crate::analysis::derive::{Derivation, Run};
-use crate::analysis::flow::Recorder;
-use crate::analysis::polynomial::Rational;
 use crate::asm::{self, AsmOptions};
+use crate::flow::derive::{Derivation, Run};
+use crate::flow::recorded::Recorder;
+use crate::formula::polynomial::Rational;
 use crate::fuzz_targets::{self, assert_placed};
-use crate::hashing::keys::KeyFile;
 use crate::isa::{ByteSize, Image, MEMORY_SIZE, Word};
+use crate::keys::KeyFile;
 use crate::machine::devices::Kind;
 use crate::machine::{Machine, MachineOptions, Stop, deck, image, mdk};
 use crate::run::explain::Scene;
 use crate::run::{self, Limits, Runner};
+use crate::spec::claims::Claims;
 use crate::testing::{self, Rules};
 use crate::{shipped, text};
 

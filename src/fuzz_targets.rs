@@ -1,22 +1,22 @@
 //! What must hold of any bytes, read as a page, a formula, a generator or a file of cases. `cargo fuzz`
 //! calls these from `fuzz/`, and the tests in `fuzz.rs` call them on seeded mutations.
 
-use crate::analysis::claims::{self, Claims, Reading};
-use crate::analysis::given::Given;
-use crate::analysis::inputs::{Inputs, Selection};
-use crate::analysis::measure::plan::Plan;
-use crate::analysis::measure::statistic::Claim;
-use crate::analysis::measure::{Point, Setup};
 use crate::asm::symbols::Role;
 use crate::asm::{self, AsmOptions, Goal, Program};
 use crate::diagnostic::Diagnostic;
 use crate::editor::format::format;
 use crate::machine::Machine;
+use crate::measure::plan::Plan;
+use crate::measure::{Point, Setup};
 use crate::report::measure::Report;
 use crate::run::course::Course;
 use crate::run::{Limits, Runner};
+use crate::spec::claims::{self, Claims, Reading};
+use crate::spec::given::Given;
+use crate::spec::statistic::Claim;
 use crate::testing::{self, Rules, Subject};
 use crate::text::{self, Form};
+use crate::trial::inputs::{Inputs, Selection};
 
 const LIMITS: Limits = Limits { time: 2000, lines: 99 };
 const SEARCH: &str = include_str!("../tests/pages/binary.mixal");

@@ -53,14 +53,16 @@
 // Much of the crate is for a front end, and is not exported.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod analysis;
 mod asm;
 mod chart;
+mod check;
 #[cfg(feature = "cli")]
 mod cli;
 mod debugger;
 mod diagnostic;
 mod editor;
+mod flow;
+mod formula;
 #[cfg(test)]
 mod fuzz;
 #[cfg(any(test, fuzzing))]
@@ -68,20 +70,25 @@ mod fuzz;
 pub mod fuzz_targets;
 mod hashing;
 mod isa;
+mod keys;
 mod machine;
+mod measure;
 mod report;
 mod run;
 mod shipped;
+mod spec;
+mod stats;
 mod study;
 mod testing;
 mod text;
+mod trial;
 mod view;
 #[cfg(any(test, feature = "web"))]
 #[doc(hidden)]
 pub mod web;
 
-pub use analysis::check::{CheckReport, check};
 pub use asm::{AsmOptions, Program, assemble, assemble_with};
+pub use check::passes::{CheckReport, check};
 pub use diagnostic::{Diagnostic, Refusal};
 pub use isa::{Address, ByteSize, Image, Register, Word};
 pub use machine::{Fault, Machine, MachineOptions, Stop};

@@ -1,6 +1,6 @@
 //! The frequency column of a listing in the book, which has no braces.
 //!
-//! Only a frequency's looks are judged here. What it means is for `analysis::claims`.
+//! Only a frequency's looks are judged here. What it means is for `spec::claims`.
 
 use std::collections::HashMap;
 

@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 use super::host::failure::{Failure, Outcome};
 use super::host::output;
 use super::host::source::{Loaded, Source};
-use crate::analysis::formula::Formula;
-use crate::analysis::given::Given;
-use crate::analysis::settings::{self, Settings, byte_size, define, given, pair};
 use crate::asm::{AsmOptions, Program};
+use crate::formula::expression::Formula;
 use crate::isa::{ByteSize, Word};
 use crate::machine::devices::UNITS;
 use crate::machine::{Machine, MachineOptions};
 use crate::run::course::Course;
+use crate::spec::given::Given;
+use crate::trial::settings::{self, Settings, byte_size, define, given, pair};
 
 #[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Assembler")]

@@ -1,14 +1,14 @@
 //! An open file: what stands where, in the editor's terms.
 
 use super::rows::Rows;
-use crate::analysis::claims::{self, Claims, Column, Reading};
-use crate::analysis::measure::statistic;
 use crate::asm::symbols::{Role, SymbolId};
 use crate::asm::syntax::{AtomKind, OPERATIONS, Operation, Statement};
 use crate::asm::{self, AsmOptions, Program};
 use crate::diagnostic::{self, Diagnostic};
 use crate::isa::Instruction;
 use crate::isa::opcodes::{FPart, Op};
+use crate::spec::claims::{self, Claims, Column, Reading};
+use crate::spec::statistic;
 use crate::text::Span;
 use crate::{testing, view};
 

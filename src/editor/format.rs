@@ -1,12 +1,12 @@
 //! Laying source out in the book's columns.
 
-use crate::analysis::claims::{self, Column, Kind};
 use crate::asm::Program;
 use crate::asm::alf::is_quote;
 use crate::asm::layout::{ADDRESS_COLUMN, OP_COLUMN};
 use crate::asm::syntax::{CARD_COLUMNS, Line, Statement};
 use crate::diagnostic::{Diagnostic, Refusal};
 use crate::isa::Image;
+use crate::spec::claims::{self, Column, Kind};
 use crate::text::{self, Form, MAX_FILE_BYTES, is_blank};
 
 /// A label, operand or frequency longer than this pushes its own line right, and no other.

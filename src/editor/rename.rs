@@ -1,10 +1,10 @@
 //! Renaming a symbol: every use, or none.
 
 use super::document::Document;
-use crate::analysis::claims::UNCHECKED;
 use crate::asm::lexer::{self, Token};
 use crate::asm::symbols::{SymbolId, key};
 use crate::asm::syntax::local_symbol;
+use crate::spec::claims::UNCHECKED;
 use crate::testing;
 use crate::text::Span;
 

@@ -6,14 +6,14 @@ use indexmap::IndexSet;
 use rayon::prelude::*;
 
 use super::checked_table::{CheckedTable, Request, Search};
-use super::keys::{Entry, Key};
 use super::method_program::MethodProgram;
-use super::stats::Estimate;
 use super::{Error, Layout, Method, Sizes, mean_of};
-use crate::analysis::inputs::generator;
 use crate::isa::Address;
+use crate::keys::{Entry, Key};
 use crate::machine::Fault;
+use crate::stats::estimate::Estimate;
 use crate::text::counted;
+use crate::trial::inputs::generator;
 
 /// Told of each piece of work done, from any thread.
 pub type Progress<'a> = &'a (dyn Fn() + Sync);

@@ -8,8 +8,8 @@ use super::experiment::Audit;
 use super::keys::KeyForm;
 use super::method_program::MethodProgram;
 use super::{Count, Error, Sizes};
-use crate::analysis::inputs::generator;
 use crate::isa::{ByteSize, chars};
+use crate::trial::inputs::generator;
 
 /// A miss in a full table may probe all of it, so the near misses of a table stop after this many probes.
 const MOST_PROBES: u64 = 400_000;

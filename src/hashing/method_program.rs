@@ -3,16 +3,16 @@
 use num_traits::Zero;
 
 use super::{Counts, Error, Layout, Method, Model, Region, Shape, Sizes, page};
-use crate::analysis::check::wrong_sums;
-use crate::analysis::claims::{Claims, Column, Frequency, Reading};
-use crate::analysis::formula::{Formula, Scope};
-use crate::analysis::polynomial::Polynomial;
-use crate::analysis::solve::{Formulas, Linear, Solution};
 use crate::asm::{self, AsmOptions, Program};
+use crate::check::passes::wrong_sums;
 use crate::diagnostic::{Diagnostic, Refusal};
+use crate::formula::expression::{Formula, Scope};
+use crate::formula::linear::{Formulas, Linear, Solution};
+use crate::formula::polynomial::Polynomial;
 use crate::isa::{Address, MEMORY_SIZE, Register, Word};
 use crate::machine::{Machine, MachineOptions};
 use crate::run::course::{self, Course};
+use crate::spec::claims::{Claims, Column, Frequency, Reading};
 
 /// How to run a method, where not as shipped.
 #[derive(Clone, Default)]

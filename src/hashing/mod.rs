@@ -18,10 +18,8 @@ mod mutations;
 mod page;
 pub mod papers;
 pub mod picture;
-mod sheet;
 pub mod shipped_program;
 pub mod simulation;
-pub mod stats;
 #[cfg(test)]
 mod tests;
 pub mod theory;

@@ -7,12 +7,12 @@ use serde::Serialize;
 
 use super::checked_table::{CheckedTable, Request};
 use super::experiment::Listed;
-use super::keys::Key;
 use super::method_program::{MethodProgram, defined};
 use super::methods::{d_marks, table1};
 use super::{Count, Error, Layout, Sizes};
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, Field, Instruction, MEMORY_SIZE, Register};
+use crate::keys::Key;
 use crate::machine::Machine;
 use crate::run::Observer;
 

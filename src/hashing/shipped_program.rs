@@ -1,13 +1,13 @@
 //! A shipped program, worked as a subroutine through its symbols.
 
 use super::Error;
-use crate::analysis::claims::Claims;
-use crate::analysis::polynomial::Polynomial;
 use crate::asm::{self, AsmOptions, Program};
+use crate::formula::polynomial::Polynomial;
 use crate::isa::{Address, Register, Word};
 use crate::machine::Machine;
 use crate::run::{End, Limits, Runner};
 use crate::shipped;
+use crate::spec::claims::Claims;
 
 /// No call that a study makes comes near this many u.
 const MAX_TIME: u64 = 1 << 40;

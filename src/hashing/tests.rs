@@ -72,7 +72,7 @@ fn every_method_matches_its_model_up_to_a_full_table() {
 #[test]
 fn algorithm_r_leaves_the_table_as_if_the_key_had_never_been_there() {
     let prepared = prepare("l-delete", 17);
-    let mut rng = crate::analysis::inputs::generator(1, 0);
+    let mut rng = crate::trial::inputs::generator(1, 0);
     let (mut table, mut fresh, mut keys) =
         (CheckedTable::new(&prepared), CheckedTable::new(&prepared), Vec::new());
     for _ in 0..3000 {
@@ -97,7 +97,7 @@ fn a_table_with_marks_stays_right_when_no_slot_is_empty() {
     let (mut table, mut keys, mut rng) = (
         CheckedTable::new(&prepared),
         std::collections::HashSet::new(),
-        crate::analysis::inputs::generator(2, 0),
+        crate::trial::inputs::generator(2, 0),
     );
     for _ in 0..3000 {
         let (key, deletes) = (rng.random_range(1..40), keys.len() == 10 || rng.random());
@@ -113,7 +113,7 @@ fn a_table_with_marks_stays_right_when_no_slot_is_empty() {
 
 #[test]
 fn robin_hood_has_the_distances_of_its_definition() {
-    let (prepared, mut rng) = (prepare("robin-hood", 31), crate::analysis::inputs::generator(3, 0));
+    let (prepared, mut rng) = (prepare("robin-hood", 31), crate::trial::inputs::generator(3, 0));
     let distance = |key: i64, slot: usize| (key - slot as i64).rem_euclid(31);
     let (mut table, mut defined) = (CheckedTable::new(&prepared), [0; 31]);
     for _ in 0..30 {

@@ -5,12 +5,12 @@ use std::ops::ControlFlow;
 use super::Error;
 use super::checked_table::{CheckedTable, Request};
 use super::experiment::Listed;
-use super::keys::Key;
 use super::method_program::{MethodProgram, defined};
 use super::picture::{Access, Picture, next_access};
-use crate::analysis::polynomial::Polynomial;
-use crate::analysis::solve::Solution;
+use crate::formula::linear::Solution;
+use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
+use crate::keys::Key;
 use crate::machine::Machine;
 use crate::run::Observer;
 

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::analysis::byte_sizes::{Comparison, Difference, Event};
+use crate::check::byte_sizes::{Comparison, Difference, Event};
 use crate::machine::devices::unit_name;
 use crate::text::{counted, printable};
 

@@ -6,8 +6,8 @@ use serde::Serialize;
 use super::json::{Number, Text};
 use super::messages::Message;
 use super::run::Status;
-use crate::analysis::check::CheckReport;
-use crate::analysis::polynomial::Polynomial;
+use crate::check::passes::CheckReport;
+use crate::formula::polynomial::Polynomial;
 use crate::text::{counted, printable};
 
 /// How many lines had a frequency with no braces, if any had.

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use num_traits::ToPrimitive;
 use serde::{Serialize, Serializer};
 
-use crate::analysis::polynomial::Rational;
+use crate::formula::polynomial::Rational;
 
 /// A list whose items are made as they are written. A million of them, all kept, would take gigabytes.
 pub struct List<I>(pub I);

@@ -1,6 +1,7 @@
 //! Results as text, JSON, CSV, SVG and HTML. Nothing here does any input or output.
 
 pub mod analyze;
+pub mod annotate;
 pub mod byte_sizes;
 pub mod check;
 pub mod csv;

@@ -7,9 +7,10 @@ use super::row::Row;
 use super::{KNUTH, Request, Study, parameter};
 use crate::chart::{Chart, Series};
 use crate::hashing::functions::{FUNCTIONS, Function, Hashed};
-use crate::hashing::keys::{self, Key};
+use crate::hashing::keys::{self};
 use crate::hashing::simulation::functions::collisions;
 use crate::hashing::{Error, papers};
+use crate::keys::Key;
 
 pub static STUDY: Study = Study {
     name: "functions",

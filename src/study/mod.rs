@@ -7,7 +7,6 @@ mod deletion;
 mod fibonacci;
 mod functions;
 mod indicator;
-mod law;
 pub mod layout;
 mod overflow;
 mod perfect_file;
@@ -24,10 +23,10 @@ use std::collections::HashMap;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use crate::analysis::inputs::generator;
 use crate::hashing::Error;
 use crate::hashing::experiment::try_in_parallel;
-use crate::hashing::keys::Entry;
+use crate::keys::Entry;
+use crate::trial::inputs::generator;
 use layout::Report;
 use schemes::Schemes;
 

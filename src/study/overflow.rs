@@ -10,6 +10,7 @@ use crate::hashing::papers::overflow_theory::{
 };
 use crate::hashing::papers::{self, Linear, P};
 use crate::hashing::{Error, keys, mean_of, simulation};
+use crate::keys::Entry;
 
 pub static STUDY: Study = Study {
     name: "overflow",
@@ -234,7 +235,7 @@ fn figures(request: &Request, report: &mut Report) -> Result<(), Error> {
 }
 
 /// Finds a perfect function for the user's keys.
-fn find(request: &Request, entries: &[keys::Entry]) -> Result<Report, Error> {
+fn find(request: &Request, entries: &[Entry]) -> Result<Report, Error> {
     let mut remarks = Vec::new();
     let keys = papers::scramble(&keys::distinct_words(entries, &mut remarks)?)?;
     let (n, b) = (keys.len(), request.get("b"));

@@ -1,7 +1,7 @@
 //! Rows that cannot tell alone, taken together.
 
 use super::row::{Evidence, Row};
-use crate::hashing::stats::Estimate;
+use crate::stats::estimate::Estimate;
 
 /// A row for each kind of evidence that two or more of `rows` have. Their counts must be independent, or
 /// exclude one another. Their samples must be of one size, and trial by trial be related in the

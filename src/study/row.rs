@@ -2,8 +2,8 @@
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use super::law::{Chances, Law};
-use crate::hashing::stats::Estimate;
+use crate::stats::estimate::Estimate;
+use crate::stats::significance::{Chances, Law};
 
 /// A result is ruled out if its p-value is below this: the most that a right row has of failing by chance.
 pub const LEVEL: f64 = 1e-6;

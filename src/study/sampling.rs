@@ -8,6 +8,7 @@ use crate::hashing::papers::sampling::{self, ALL_ONES, MOST_KEPT};
 use crate::hashing::papers::sampling_theory::{estimates, limit_of_variance, relative_error};
 use crate::hashing::papers::{self, Linear};
 use crate::hashing::{Error, keys};
+use crate::keys::Entry;
 
 pub static STUDY: Study = Study {
     name: "sampling",
@@ -213,7 +214,7 @@ fn figure_of_oscillation(report: &mut Report, m: usize, first: usize, points: Ve
 }
 
 /// Estimates how many of the user's keys are distinct.
-fn count(request: &Request, entries: &[keys::Entry]) -> Result<Report, Error> {
+fn count(request: &Request, entries: &[Entry]) -> Result<Report, Error> {
     let mut remarks = Vec::new();
     let (records, m) = (papers::scramble(&keys::words(entries, &mut remarks)?)?, request.get("m"));
     let n = entries.iter().map(|entry| &entry.key).collect::<std::collections::HashSet<_>>().len();

@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::pool::pooled;
 use super::row::{Row, Verdict};
-use crate::analysis::inputs::generator;
+use crate::trial::inputs::generator;
 
 fn kind(row: Row) -> &'static str {
     match row.verdict() {

@@ -1,13 +1,13 @@
 //! Holding a finished run to a case's expectations.
 
-use crate::analysis::formula::Formula;
-use crate::analysis::given;
-use crate::analysis::real::Real;
+use crate::formula::expression::Formula;
+use crate::formula::real::Real;
 use crate::isa::{Register, chars};
 use crate::machine::{Machine, comparison_name};
 use crate::run::explain::Scene;
 use crate::run::place::{self, Part, Place, spread};
 use crate::run::{End, course};
+use crate::spec::given;
 
 /// The `exit` of a run that has halted, and of a run that has met a fault.
 const HALT: &str = "HLT";

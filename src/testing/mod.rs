@@ -6,10 +6,10 @@ mod read;
 mod slips;
 mod trial;
 
-use crate::analysis::claims;
 use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic};
 use crate::run::Limits;
+use crate::spec::claims;
 pub use read::{Case, parse, symbol_names, unreadable};
 pub use slips::{Setting, is_sure, near_misses};
 pub use trial::{Rules, Subject, Verdict, has_claims};

@@ -2,7 +2,6 @@
 
 use super::expect::exit_name;
 use super::read::Case;
-use crate::analysis::given;
 use crate::asm::{Program, Use, symbols};
 use crate::isa::opcodes::Op;
 use crate::isa::{Field, Word};
@@ -11,6 +10,7 @@ use crate::machine::{Machine, comparison_name};
 use crate::run::End;
 use crate::run::explain::Scene;
 use crate::run::place::{self, Part, Place};
+use crate::spec::given;
 
 /// `FIRST..LAST` in a key. A field after either end applies to every cell.
 struct CellRange<'a> {

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use crate::analysis::formula::Formula;
-use crate::analysis::given::{self, Given};
 use crate::asm::lexer::{self, Token};
 use crate::asm::symbols::Role;
 use crate::asm::syntax::remark_text;
 use crate::asm::{Program, alf, operand};
+use crate::formula::expression::Formula;
 use crate::isa::{Word, chars};
 use crate::run::course::Course;
 use crate::run::place;
+use crate::spec::given::{self, Given};
 use crate::text::{self, Span, is_blank};
 
 pub const KEYWORDS: [&str; 5] = ["case", "define", "given", "input", "expect"];

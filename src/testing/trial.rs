@@ -3,16 +3,16 @@
 use super::expect::{ExpectedOutput, unmet};
 use super::model::answer;
 use super::read::{ASKED, Case};
-use crate::analysis::check::Checker;
-use crate::analysis::claims::{self, Column, Reading};
-use crate::analysis::given::Given;
-use crate::analysis::inputs::{self, Dealer, Inputs};
 use crate::asm::Program;
+use crate::check::passes::Checker;
 use crate::machine::Machine;
 use crate::machine::devices::CARD_PUNCH;
 use crate::run::course::Course;
 use crate::run::explain::Scene;
 use crate::run::{End, Host, Limits, Runner};
+use crate::spec::claims::{self, Column, Reading};
+use crate::spec::given::Given;
+use crate::trial::inputs::{self, Dealer, Inputs};
 
 /// Of one case. The rest are counted, since every verdict is kept to the end.
 const MOST_FAILURES: usize = 20;

@@ -8,16 +8,16 @@ use super::Browser;
 use super::editing::{self, Problem};
 use super::form::Form;
 use super::programs::{Draft, check_size};
-use crate::analysis::claims::{self, Claims, Reading};
-use crate::analysis::inputs;
-use crate::analysis::measure::plan::Plan;
-use crate::analysis::measure::request::{self, Request, USUAL_LIMITS, Unfit};
-use crate::analysis::measure::{Breakdown, Onlooker, Point, Setup, show};
 use crate::asm::{self, fragment};
 use crate::editor::document::Document;
+use crate::measure::plan::Plan;
+use crate::measure::request::{self, Request, USUAL_LIMITS, Unfit};
+use crate::measure::{Breakdown, Onlooker, Point, Setup, show};
 use crate::report::measure::{Report, text::Section};
 use crate::report::{self, check};
 use crate::run::Limits;
+use crate::spec::claims::{self, Claims, Reading};
+use crate::trial::inputs;
 
 #[derive(Serialize)]
 pub struct Analysis {

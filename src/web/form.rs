@@ -2,14 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::measure::request::{self, Request};
-use crate::analysis::measure::statistic::Claim;
-use crate::analysis::settings::{self, Settings};
 use crate::asm::{AsmOptions, Goal, Program};
 use crate::machine::devices::CARD_READER;
 use crate::machine::{Machine, MachineOptions};
+use crate::measure::request::{self, Request};
 use crate::run::course::Course;
 use crate::run::inputs;
+use crate::spec::statistic::Claim;
+use crate::trial::settings::{self, Settings};
 
 /// As typed. Links and the browser's storage keep it, so a field may be added, and none changed.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]

@@ -2,15 +2,15 @@
 
 use serde::Serialize;
 
-use crate::analysis::polynomial::Polynomial;
 use crate::chart::{Chart, Series};
+use crate::formula::polynomial::Polynomial;
 use crate::hashing::checked_table::Request;
 use crate::hashing::experiment::{self, Listed, Outcome, RandomTables, Summary};
-use crate::hashing::keys::Key;
 use crate::hashing::method_program::{MethodProgram, Setup};
 use crate::hashing::picture::{Picture, Slot};
 use crate::hashing::walk::{Step, Walk};
 use crate::hashing::{Error, Layout, Sizes, methods};
+use crate::keys::Key;
 use crate::report::measure::text::Section;
 use crate::report::table::row;
 use crate::report::{hash, plot};

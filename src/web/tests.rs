@@ -6,14 +6,14 @@ use rand::RngExt;
 use serde_json::{Value, json};
 
 use super::{Browser, Page};
-use crate::analysis::inputs::generator;
 use crate::hashing::Sizes;
 use crate::hashing::checked_table::Request;
 use crate::hashing::experiment::Listed;
-use crate::hashing::keys::Key;
 use crate::hashing::method_program::{MethodProgram, Setup};
 use crate::hashing::methods::THE_FOUR;
 use crate::hashing::walk::Walk;
+use crate::keys::Key;
+use crate::trial::inputs::generator;
 
 /// Its clock leaps whenever it is read, so every slice is as short as it can be.
 #[derive(Default)]

@@ -2,10 +2,6 @@
 
 use std::path::PathBuf;
 
-use crate::analysis::annotate::annotate;
-use crate::analysis::derive::Run;
-use crate::analysis::flow::Recorder;
-use crate::analysis::settings;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::source::{Loaded, Source};
@@ -14,10 +10,14 @@ use crate::cli::host::writing::Ledger;
 use crate::cli::host::{files, output};
 use crate::cli::options::RunFlags;
 use crate::cli::session::Session;
+use crate::flow::derive::Run;
+use crate::flow::recorded::Recorder;
 use crate::isa::Address;
 use crate::report::analyze as report;
+use crate::report::annotate::annotate;
 use crate::report::run::Status;
 use crate::run::place;
+use crate::trial::settings;
 
 #[derive(clap::Args)]
 #[command(after_help = "\

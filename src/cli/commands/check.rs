@@ -2,10 +2,9 @@
 
 use std::path::PathBuf;
 
-use crate::analysis::byte_sizes::{self, Event, Subject};
-use crate::analysis::check::Checker;
-use crate::analysis::claims::{self, Claims, Column, Reading};
 use crate::asm::{AsmOptions, Program};
+use crate::check::byte_sizes::{self, Event, Subject};
+use crate::check::passes::Checker;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::source::{Loaded, Source};
@@ -18,6 +17,7 @@ use crate::isa::ByteSize;
 use crate::machine::Machine;
 use crate::report;
 use crate::report::run::Status;
+use crate::spec::claims::{self, Claims, Column, Reading};
 
 #[derive(clap::Args)]
 #[command(after_help = "\

@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
 
-use crate::analysis::claims::{self, Column};
 use crate::asm;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
@@ -13,12 +12,13 @@ use crate::cli::host::writing::Ledger;
 use crate::cli::host::{files, output, units};
 use crate::cli::options::{self, RunFlags};
 use crate::hashing::experiment::{self, Audit, RandomTables, StandIns};
-use crate::hashing::keys::{Entry, Key, KeyFile, MAX_KEYS};
 use crate::hashing::method_program::{MethodProgram, Setup};
 use crate::hashing::picture::Picture;
 use crate::hashing::{Error, Method, Sizes, extremes, methods};
+use crate::keys::{Entry, Key, KeyFile, MAX_KEYS};
 use crate::report;
 use crate::report::hash::Report;
+use crate::spec::claims::{self, Column};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("picture").multiple(true), after_help = "\

@@ -4,13 +4,6 @@ use std::path::PathBuf;
 
 use indicatif::ProgressBar;
 
-use crate::analysis::claims;
-use crate::analysis::given;
-use crate::analysis::measure::plan::Plan;
-use crate::analysis::measure::request::{self, Request, USUAL_LIMITS, Unfit};
-use crate::analysis::measure::statistic::Claim;
-use crate::analysis::measure::{Breakdown, Onlooker, Point, Series, Setup, Verdict, show, varying};
-use crate::analysis::settings;
 use crate::asm::symbols;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{self, Failure, Outcome};
@@ -18,8 +11,15 @@ use crate::cli::host::source::{Loaded, Source};
 use crate::cli::host::writing::Ledger;
 use crate::cli::host::{files, output, signals, units, wildcards};
 use crate::cli::options::RunFlags;
+use crate::measure::plan::Plan;
+use crate::measure::request::{self, Request, USUAL_LIMITS, Unfit};
+use crate::measure::{Breakdown, Onlooker, Point, Series, Setup, Verdict, show, varying};
 use crate::report::{self, measure::Report};
 use crate::run::{End, Limits};
+use crate::spec::claims;
+use crate::spec::given;
+use crate::spec::statistic::Claim;
+use crate::trial::settings;
 
 #[derive(clap::Args)]
 #[command(after_help = "\

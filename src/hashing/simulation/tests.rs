@@ -1,11 +1,11 @@
 //! The simulations, against formulas that are exact for a finite table.
 
 use super::*;
-use crate::analysis::inputs::generator;
 use crate::hashing::buckets::Overflow;
-use crate::hashing::stats::Estimate;
 use crate::hashing::{Method, theory};
 use crate::isa::ByteSize;
+use crate::stats::estimate::Estimate;
+use crate::trial::inputs::generator;
 
 #[track_caller]
 fn assert_mean(expected: f64, trial: impl Fn(&mut ChaCha8Rng) -> f64) {

@@ -6,8 +6,8 @@ use indexmap::IndexMap;
 
 use super::Report;
 use super::text::Section;
-use crate::analysis::measure::{Row, show, varying};
 use crate::chart::{Chart, Series};
+use crate::measure::{Row, show, varying};
 use crate::report::html::{self, escape};
 use crate::report::plot;
 

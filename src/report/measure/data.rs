@@ -4,11 +4,11 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::{Report, text};
-use crate::analysis::measure::tally::Tally;
-use crate::analysis::measure::{Point, Row, Series, Verdict};
+use crate::measure::{Point, Row, Series, Verdict};
 use crate::report::messages::Message;
 use crate::report::run::status;
 use crate::run::End;
+use crate::stats::tally::Tally;
 
 type Values<'a> = IndexMap<&'a str, i64>;
 

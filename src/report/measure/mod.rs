@@ -4,8 +4,8 @@ mod charts;
 mod data;
 pub mod text;
 
-use crate::analysis::measure::race::{self, Lead};
-use crate::analysis::measure::{Measurement, Row, Series};
+use crate::measure::race::{self, Lead};
+use crate::measure::{Measurement, Row, Series};
 pub use text::{breakdown, verdict};
 
 pub struct Report<'a> {

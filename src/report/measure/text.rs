@@ -3,14 +3,14 @@
 use serde::Serialize;
 
 use super::Report;
-use crate::analysis::inputs::Selection;
-use crate::analysis::measure::race::Lead;
-use crate::analysis::measure::statistic::Claim;
-use crate::analysis::measure::tally::Tally;
-use crate::analysis::measure::{Breakdown, Row, Series, TIME, Verdict, show, varying};
+use crate::measure::race::Lead;
+use crate::measure::{Breakdown, Row, Series, TIME, Verdict, show, varying};
 use crate::report::table::{row, table};
 use crate::run::{End, Limits};
+use crate::spec::statistic::Claim;
+use crate::stats::tally::Tally;
 use crate::text::{counted, printable};
+use crate::trial::inputs::Selection;
 
 /// A part of the report: a heading, a table with its own heading, and remarks.
 #[derive(Default, Serialize)]

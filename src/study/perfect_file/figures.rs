@@ -3,12 +3,13 @@
 use super::files::{Files, largest_group};
 use super::group::pages_row;
 use crate::chart::{Chart, Series};
-use crate::hashing::keys::{self, Key};
+use crate::hashing::keys::{self};
 use crate::hashing::papers::overflow_theory::no_overflow;
 use crate::hashing::papers::perfect_file::Census;
 use crate::hashing::papers::perfect_file_theory::{Analysis, mean};
 use crate::hashing::papers::{self, Linear};
 use crate::hashing::{Error, simulation};
+use crate::keys::Key;
 use crate::study::layout::{Report, chart};
 use crate::study::row::Row;
 use crate::study::{Request, overflow};

@@ -11,6 +11,7 @@ use crate::hashing::papers;
 use crate::hashing::papers::perfect_file::{MOST_GROUPS, MOST_KEYS, MOST_PAGES, record_words};
 use crate::hashing::papers::perfect_file_theory::{Analysis, mean, most_pages};
 use crate::hashing::{Error, keys};
+use crate::keys::Entry;
 use crate::text::counted;
 use files::{Files, access_rows, exercise, largest_group};
 use group::Group;
@@ -112,7 +113,7 @@ fn run(request: &Request) -> Result<Report, Error> {
 }
 
 /// Stores the user's keys, and gets them back.
-fn store(request: &Request, entries: &[keys::Entry]) -> Result<Report, Error> {
+fn store(request: &Request, entries: &[Entry]) -> Result<Report, Error> {
     let (b, t, mut remarks) = (request.get("b"), request.get("t"), Vec::new());
     let words = keys::distinct_words(entries, &mut remarks)?;
     let keys = papers::scramble(&words)?;

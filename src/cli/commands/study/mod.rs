@@ -6,7 +6,6 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 use indicatif::ProgressBar;
 
 use super::hash;
-use crate::analysis::settings;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{self, Failure, Outcome};
 use crate::cli::host::output;
@@ -14,6 +13,7 @@ use crate::cli::host::writing::Ledger;
 use crate::report;
 use crate::study::schemes::{self, Schemes};
 use crate::study::{self, Progress, Request};
+use crate::trial::settings;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mixlab study times --with m=101 --with tables=50")]

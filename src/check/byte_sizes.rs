@@ -1,0 +1,180 @@
+//! A proper program prints the same at every byte size.
+//!
+//! The 37 machines run side by side, a line of output at a time, so no output is kept and all
+//! of them can share one input.
+
+use std::collections::VecDeque;
+
+use super::passes::Checker;
+use crate::asm::Program;
+use crate::isa::ByteSize;
+use crate::machine::Machine;
+use crate::run::explain::Scene;
+use crate::run::{self, End, Host, Limits, inputs};
+
+/// The program to compare, and its input.
+pub trait Subject {
+    type Error;
+
+    /// The machine, ready to start, and the checker of the program's claims if it has any.
+    fn start(&self, b: ByteSize) -> Result<(Machine, Option<Checker>), Self::Error>;
+
+    /// Asked for again when it is needed, since 37 copies of a large one would fill memory.
+    fn program(&self, b: ByteSize) -> Result<Program, Self::Error>;
+
+    /// For the card reader or the typewriter.
+    fn next_line(&self) -> Result<Option<String>, Self::Error>;
+}
+
+/// The next thing that a run shows the world.
+#[derive(Clone, PartialEq)]
+pub enum Event {
+    Line(u8, String),
+    Halted,
+    /// It met a fault or the limit.
+    Failed(String),
+    /// It halted, with this finding.
+    WrongClaim(String),
+}
+
+impl Event {
+    fn is_like(&self, other: &Event) -> bool {
+        let is_bad = |event: &Event| matches!(event, Event::Failed(_) | Event::WrongClaim(_));
+        self == other || is_bad(self) && is_bad(other)
+    }
+}
+
+/// Where a byte size first departs from 64.
+pub struct Difference {
+    pub byte_size: ByteSize,
+    /// The line of output, from 1.
+    pub line: u64,
+    pub expected: Event,
+    pub found: Event,
+}
+
+pub struct Comparison {
+    /// By byte size.
+    pub differences: Vec<Difference>,
+    /// What the run at 64 printed, and how it ended.
+    pub lines: u64,
+    pub last: Event,
+}
+
+impl Comparison {
+    pub fn holds(&self) -> bool {
+        self.differences.is_empty() && self.last == Event::Halted
+    }
+}
+
+/// Those yet to be compared. A run pauses as soon as there are any.
+#[derive(Default)]
+struct Events(VecDeque<Event>);
+
+impl Host for Events {
+    fn take_output(&mut self, machine: &mut Machine) {
+        self.0.extend(machine.take_output().into_iter().map(|(unit, line)| Event::Line(unit, line)));
+    }
+
+    fn goes_on(&mut self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+struct Run {
+    machine: Machine,
+    checker: Option<Checker>,
+    events: Events,
+    lines_read: usize,
+}
+
+impl Run {
+    fn start<S: Subject>(subject: &S, b: ByteSize) -> Result<Run, S::Error> {
+        let (machine, checker) = subject.start(b)?;
+        Ok(Run { machine, checker, events: Events::default(), lines_read: 0 })
+    }
+
+    /// `input` keeps the lines for the runs that have not read that far.
+    fn next<S: Subject>(
+        &mut self,
+        subject: &S,
+        limit: u64,
+        input: &mut Vec<String>,
+    ) -> Result<Event, S::Error> {
+        loop {
+            if let Some(event) = self.events.0.pop_front() {
+                return Ok(event);
+            }
+            match run::run(&mut self.machine, Limits::of_time(limit), &mut self.events, &mut self.checker) {
+                End::Interrupted => {}
+                End::Waiting(unit) => self.supply(subject, unit, input)?,
+                end => {
+                    let last = self.finish(subject, &end)?;
+                    self.events.0.push_back(last);
+                }
+            }
+        }
+    }
+
+    fn supply<S: Subject>(&mut self, subject: &S, unit: u8, input: &mut Vec<String>) -> Result<(), S::Error> {
+        if self.lines_read == input.len() {
+            input.extend(subject.next_line()?);
+        }
+        match input.get(self.lines_read) {
+            Some(line) => self.machine.feed(unit, line),
+            None => inputs::end_input(unit, &subject.program(self.machine.byte_size())?, &mut self.machine),
+        }
+        self.lines_read = input.len().min(self.lines_read + 1);
+        Ok(())
+    }
+
+    fn finish<S: Subject>(&mut self, subject: &S, end: &End) -> Result<Event, S::Error> {
+        if end.is_finished() && self.checker.is_none() {
+            return Ok(Event::Halted);
+        }
+        let program = &subject.program(self.machine.byte_size())?;
+        let scene = Scene { program, machine: &self.machine };
+        let explanation = scene.explain(end).in_a_line();
+        Ok(match end {
+            End::Halted | End::Exited => {
+                let report =
+                    self.checker.take().map(|checker| checker.finish(program, &mut self.machine, end));
+                let finding = report.and_then(|report| report.findings.into_iter().next());
+                finding.map_or(Event::Halted, |finding| Event::WrongClaim(finding.to_string()))
+            }
+            End::Fault(fault) => Event::Failed(format!("fault at {}: {fault}{explanation}", scene.place())),
+            _ => Event::Failed(format!("the time limit is reached{explanation}")),
+        })
+    }
+}
+
+pub fn compare<S: Subject>(subject: &S, limit: u64) -> Result<Comparison, S::Error> {
+    let mut reference = Run::start(subject, ByteSize::BINARY)?;
+    let mut others =
+        ByteSize::all().skip(1).map(|b| Run::start(subject, b)).collect::<Result<Vec<_>, _>>()?;
+    let (mut input, mut differences, mut lines) = (Vec::new(), Vec::new(), 0);
+    let last = loop {
+        let expected = reference.next(subject, limit, &mut input)?;
+        // A program may loop for ever at another size; far more time than 64 took shows that.
+        let limit = limit.min(reference.machine.time().saturating_mul(100).saturating_add(10_000_000));
+        for mut run in std::mem::take(&mut others) {
+            let (found, byte_size) = (run.next(subject, limit, &mut input)?, run.machine.byte_size());
+            if found.is_like(&expected) {
+                others.push(run);
+            } else {
+                differences.push(Difference {
+                    byte_size,
+                    line: lines + 1,
+                    expected: expected.clone(),
+                    found,
+                });
+            }
+        }
+        if !matches!(expected, Event::Line(..)) {
+            break expected;
+        }
+        lines += 1;
+    };
+    differences.sort_by_key(|difference| difference.byte_size.get());
+    Ok(Comparison { differences, lines, last })
+}

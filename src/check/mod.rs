@@ -1,0 +1,6 @@
+//! Checking a program's frequencies and time claims against its runs.
+
+pub mod blame;
+pub mod byte_sizes;
+mod equations;
+pub mod passes;

@@ -1,0 +1,251 @@
+//! Holding a program's claims against a run, pass by pass.
+
+use std::ops::ControlFlow;
+
+use rustc_hash::FxHashMap;
+
+use super::blame::{self, TimeResult};
+use super::equations::{Equations, Pass};
+use crate::asm::Program;
+use crate::diagnostic::{self, Diagnostic, Refusal};
+use crate::formula::polynomial::Rational;
+use crate::machine::{Machine, Mark, Stop};
+use crate::run::course::Course;
+use crate::run::{self, End, Limits, Observer};
+use crate::spec::claims::{Claims, Reading};
+
+/// Every pass is checked. To say what is wrong, this many different ones are kept that hold,
+/// and as many that do not.
+const KEPT_PASSES: usize = 200;
+
+/// Has the machine stop whenever a pass begins: on coming to the first annotated line from one
+/// that is not annotated.
+pub struct Checker {
+    claims: Claims,
+    equations: Equations,
+    /// When the pass began: each annotated line's count, and the time of each claim's lines.
+    at_start: Pass,
+    /// The latest, with no number.
+    pass: Pass,
+    passes: u64,
+    total_times: Vec<u64>,
+    failed_passes: u64,
+    /// Those that hold, and those that do not.
+    kept: [Vec<Pass>; 2],
+    /// Whether each of those fails. Most passes are like an earlier one, and need no more checking.
+    verdicts: FxHashMap<Pass, bool>,
+}
+
+/// What a check found.
+#[derive(Clone, Debug)]
+pub struct CheckReport {
+    pub(crate) passes: u64,
+    pub(crate) failed_passes: u64,
+    pub(crate) lines: usize,
+    /// How many of those have no braces.
+    pub(crate) in_column: usize,
+    /// The value of each unknown, if there was just one pass.
+    pub(crate) unknowns: Vec<(String, Rational)>,
+    pub(crate) times: Vec<TimeResult>,
+    pub(crate) findings: Vec<Diagnostic>,
+    pub(crate) stop: Stop,
+}
+
+impl CheckReport {
+    /// Whether the program halted and every claim held in every pass.
+    pub fn holds(&self) -> bool {
+        self.findings.is_empty() && self.stop == Stop::Halted
+    }
+
+    /// How many passes were checked. A pass that the program did not finish is not.
+    pub fn passes(&self) -> u64 {
+        self.passes
+    }
+
+    /// Each wrong claim, with the measured and claimed values and, as help, the right formula.
+    pub fn findings(&self) -> &[Diagnostic] {
+        &self.findings
+    }
+
+    /// Why the run ended.
+    pub fn stop(&self) -> &Stop {
+        &self.stop
+    }
+}
+
+/// Runs `machine`, which must hold `program`, for at most `limit` u, and holds the measured counts
+/// against the `{…}` claims in the program's remarks, and against its frequency column. A fragment
+/// runs until it returns or leaves, which counts as halting.
+///
+/// # Errors
+/// If a claim cannot be read, or there is none.
+pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<CheckReport, Refusal> {
+    if program.is_fragment() && machine.instructions() == 0 && machine.location() == program.image().start {
+        let unfit = |why: String| Refusal::new(vec![Diagnostic::error(0..0, why)], &program.source);
+        Course::default().set(program, machine).map_err(unfit)?;
+    }
+    let mut checker = Checker::new(program, Reading::default(), machine)?;
+    let end = run::run(machine, Limits::of_time(limit), &mut (), &mut checker);
+    machine.name_exits(Vec::new());
+    Ok(checker.finish(program, machine, &end))
+}
+
+/// The time claims that are not the sums of their lines. If the frequencies are checked elsewhere,
+/// that is all that can be wrong with them.
+pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<Diagnostic> {
+    let mut findings =
+        blame::explain(program, claims, machine, &[], &vec![0; claims.times.len()], &|_| String::new()).0;
+    diagnostic::locate(&mut findings, &program.source);
+    findings
+}
+
+impl Checker {
+    /// The machine is marked until `finish`.
+    pub fn new(program: &Program, reading: Reading, machine: &mut Machine) -> Result<Checker, Refusal> {
+        let claims = Claims::read(program, reading)?;
+        if claims.is_empty() {
+            let error = Diagnostic::error(0..0, "there is nothing to check: no line has a frequency");
+            let help =
+                "open a remark with one, as in `LDA X,1  {N}`; `mixlab analyze --annotate` writes them all";
+            return Err(Refusal::new(vec![error.with_help(help)], &program.source));
+        }
+        let mut checker = Checker::unmarked(claims);
+        checker.mark(machine, true);
+        checker.measure(machine);
+        Ok(checker)
+    }
+
+    /// For a machine that has counted nothing. Until it is marked, all of a run is one pass.
+    pub fn unmarked(claims: Claims) -> Checker {
+        let empty =
+            Pass { number: 0, counts: vec![0; claims.frequencies.len()], times: vec![0; claims.times.len()] };
+        Checker {
+            equations: Equations::new(&claims, &[]),
+            at_start: empty.clone(),
+            total_times: empty.times.clone(),
+            pass: empty,
+            failed_passes: 0,
+            kept: Default::default(),
+            verdicts: FxHashMap::default(),
+            passes: 0,
+            claims,
+        }
+    }
+
+    pub fn mark(&self, machine: &mut Machine, on: bool) {
+        machine.record_jumps(on);
+        machine.mark(self.claims.frequencies[0].address, Mark::Entrance, on);
+        let unchecked = self.claims.unchecked.iter().map(|&(cell, _)| cell);
+        let lines = self.claims.frequencies.iter().map(|line| line.address).chain(unchecked);
+        lines.for_each(|cell| machine.mark(cell, Mark::Inside, on));
+    }
+
+    /// Makes `pass` what has happened since the last call.
+    fn measure(&mut self, machine: &Machine) {
+        let (lines, Pass { counts, times, .. }) = (&self.claims.frequencies, &mut self.pass);
+        let since = |before: &mut u64, now: u64| now - std::mem::replace(before, now);
+        for ((count, before), line) in counts.iter_mut().zip(&mut self.at_start.counts).zip(lines) {
+            *count = since(before, machine.count_at(line.address));
+        }
+        for ((time, before), claim) in times.iter_mut().zip(&mut self.at_start.times).zip(&self.claims.times)
+        {
+            *time = since(
+                before,
+                lines[claim.covers.clone()].iter().map(|line| machine.time_at(line.address)).sum(),
+            );
+        }
+    }
+
+    fn end_pass(&mut self, machine: &Machine) {
+        self.measure(machine);
+        let pass = &self.pass;
+        if pass.counts.iter().all(|&count| count == 0) {
+            return;
+        }
+        self.passes += 1;
+        for (claim, (total, time)) in self.total_times.iter_mut().zip(&pass.times).enumerate() {
+            *total += if self.equations.is_its_case(claim, pass) { *time } else { 0 };
+        }
+        let fails = self.verdicts.get(pass).copied().unwrap_or_else(|| {
+            let fails = !self.equations.hold(pass);
+            let kept = &mut self.kept[usize::from(fails)];
+            if kept.len() < KEPT_PASSES {
+                kept.push(Pass { number: self.passes, ..pass.clone() });
+                self.verdicts.insert(pass.clone(), fails);
+            }
+            fails
+        });
+        self.failed_passes += u64::from(fails);
+    }
+
+    /// A run has come to its end, and the next will count from zero. Returns how many passes there have
+    /// been in all, and how many of them failed.
+    #[inline]
+    pub fn end_run(&mut self, machine: &Machine) -> (u64, u64) {
+        self.end_pass(machine);
+        self.at_start.counts.fill(0);
+        self.at_start.times.fill(0);
+        (self.passes, self.failed_passes)
+    }
+
+    /// What is wrong with the claims, and the result of each time claim.
+    pub fn blame(
+        &self,
+        program: &Program,
+        machine: &Machine,
+        in_pass: &dyn Fn(u64) -> String,
+    ) -> (Vec<Diagnostic>, Vec<TimeResult>) {
+        let mut passes = self.kept.concat();
+        passes.sort_by_key(|pass| pass.number);
+        blame::explain(program, &self.claims, machine, &passes, &self.total_times, in_pass)
+    }
+
+    pub fn finish(mut self, program: &Program, machine: &mut Machine, end: &End) -> CheckReport {
+        self.mark(machine, false);
+        let stop = match end {
+            End::Halted | End::Exited => Stop::Halted,
+            End::Fault(fault) => Stop::Fault(fault.clone()),
+            End::Waiting(unit) => Stop::NeedsInput(*unit),
+            End::OutOfTime | End::OutOfLines | End::Interrupted => Stop::Limit,
+        };
+        if stop == Stop::Halted {
+            self.end_pass(machine);
+        }
+        let are_several = self.kept.iter().flatten().count() > 1;
+        let in_pass = |number: u64| if are_several { format!(" in pass {number}") } else { String::new() };
+        let (mut findings, times) = self.blame(program, machine, &in_pass);
+        if self.passes == 0 && stop == Stop::Halted {
+            let span = self.claims.frequencies[0].claim.span.clone();
+            findings.push(Diagnostic::error(
+                span,
+                "no annotated line was ever executed, so the run confirms nothing",
+            ));
+        }
+        diagnostic::locate(&mut findings, &program.source);
+        let only_pass = self.kept.iter().flatten().next().filter(|_| self.passes == 1);
+        let unknowns = self
+            .equations
+            .unknowns
+            .iter()
+            .filter_map(|(name, value)| Some((name.clone(), value.value(&only_pass?.counts))));
+        CheckReport {
+            passes: self.passes,
+            failed_passes: self.failed_passes,
+            lines: self.claims.frequencies.len(),
+            in_column: self.claims.in_column,
+            unknowns: unknowns.collect(),
+            times,
+            findings,
+            stop,
+        }
+    }
+}
+
+impl Observer for Checker {
+    fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
+        if machine.has_entered() {
+            self.end_pass(machine);
+        }
+        ControlFlow::Continue(())
+    }
+}

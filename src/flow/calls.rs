@@ -1,0 +1,215 @@
+//! The calls that are sure to return.
+//!
+//! That a subroutine comes back as often as it is called is one more equation for a flow graph.
+//! Equal counts do not prove it: the arms of a jump table may be taken equally often, and a
+//! subroutine may give up for one caller in this run and for another in the next. So it is proved
+//! from the graph, for every run that takes the same edges:
+//!
+//! - every path from the call meets an *exit*, a jump to the return address, before the run's end;
+//! - and no path reaches such a jump but with the address of its own call.
+//!
+//! The proof supposes that all likely calls return, and drops those that fail until none does.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+
+use super::holders::{self, Holders, Place};
+use super::recorded::Transfer;
+use super::rewrites::Rewrites;
+use crate::isa::Address;
+
+/// The jumps from one cell into subroutines, and those that come back to the cell after it.
+pub struct Call {
+    pub out: Vec<Transfer>,
+    pub back: Vec<Transfer>,
+}
+
+/// An entry, with the holders of the return address on arriving there.
+type Routine = (Address, Holders);
+
+/// What can be reached from an entry, stepping over calls and stopping at exits.
+#[derive(Default)]
+struct Body {
+    holders: HashMap<Address, Holders>,
+    exits: BTreeSet<Address>,
+    reaches_end: bool,
+}
+
+struct Proof<'a> {
+    code: &'a Rewrites<'a>,
+    successors: HashMap<Address, Vec<Option<Address>>>,
+    /// The cells that are still supposed to call, each with what it calls.
+    sites: BTreeMap<Address, Vec<Routine>>,
+    /// The holders that a call has been found to spoil.
+    spoiled: HashSet<(Address, Place)>,
+}
+
+pub fn proven(code: &Rewrites, transfers: &BTreeMap<Transfer, u64>) -> Vec<Call> {
+    let (mut successors, mut predecessors): (HashMap<_, Vec<_>>, HashMap<_, Vec<_>>) = Default::default();
+    for &(from, to) in transfers.keys() {
+        from.into_iter().for_each(|from| successors.entry(from).or_default().push(to));
+        to.into_iter().for_each(|to| predecessors.entry(to).or_default().push(from));
+    }
+    let is_jump = |cell: Address| holders::condition(code, cell).is_some();
+    let is_computed =
+        |cell: Address| is_jump(cell) && (code.instruction(cell).index > 0 || code.touches(cell, 1..=2));
+    let call = |site: Address, is_exit: &dyn Fn(Address) -> bool| {
+        let targets = successors[&site].iter().filter(|to| to.is_some_and(|to| to != site + 1));
+        let exits = predecessors.get(&(site + 1)).into_iter().flatten();
+        Call {
+            out: targets.map(|&to| (Some(site), to)).collect(),
+            back: exits
+                .filter(|from| from.is_some_and(|from| from != site && is_exit(from)))
+                .map(|&from| (from, Some(site + 1)))
+                .collect(),
+        }
+    };
+    let total = |edges: &[Transfer]| edges.iter().map(|edge| transfers[edge]).sum::<u64>();
+
+    let mut sites = BTreeMap::new();
+    for &site in successors.keys().filter(|&&cell| is_jump(cell) && !code.touches(cell, 4..=5)) {
+        let Call { out, back } = call(site, &is_computed);
+        if !out.is_empty() && total(&back) >= total(&out) {
+            let holders = holders::on_call(code, site, predecessors[&site] == [Some(site - 1)]);
+            sites.insert(site, out.iter().filter_map(|&(_, to)| Some((to?, holders.clone()))).collect());
+        }
+    }
+    let Some(start) = transfers.keys().find_map(|&(from, to)| to.filter(|_| from.is_none())) else {
+        return Vec::new();
+    };
+    let mut proof = Proof { code, successors: successors.clone(), sites, spoiled: HashSet::new() };
+    let exits = proof.settle(start);
+    let calls = proof.sites.keys().map(|&site| call(site, &|cell| exits.contains(&cell)));
+    // A stack is taken on trust, so the run must at least not contradict it.
+    let calls: Vec<Call> = calls.collect();
+    if calls.iter().all(|call| total(&call.out) == total(&call.back)) { calls } else { Vec::new() }
+}
+
+impl Proof<'_> {
+    /// Drops sites until the rest bear each other out. Returns their exits.
+    fn settle(&mut self, start: Address) -> BTreeSet<Address> {
+        loop {
+            let routines: BTreeSet<Routine> = self.sites.values().flatten().cloned().collect();
+            let bodies: BTreeMap<Routine, Body> =
+                routines.into_iter().map(|routine| (routine.clone(), self.walk(routine))).collect();
+            // These go first: of two coroutines, one may be a subroutine once the other is none.
+            if self.drop_callers(|routine| bodies[routine].reaches_end) || self.find_spoiled(&bodies) {
+                continue;
+            }
+            let main = self.walk((start, Holders::new()));
+            let passed_through: HashSet<Address> = bodies
+                .values()
+                .chain([&main])
+                .flat_map(|body| body.holders.keys().copied().filter(|cell| !body.exits.contains(cell)))
+                .collect();
+            let goes_elsewhere = |exit: Address| {
+                self.successors[&exit]
+                    .iter()
+                    .flatten()
+                    .any(|&to| to != exit + 1 && !self.sites.contains_key(&(to - 1)))
+            };
+            let exits: BTreeSet<Address> = bodies.values().flat_map(|body| &body.exits).copied().collect();
+            let unsure: BTreeSet<Address> = exits
+                .iter()
+                .copied()
+                .filter(|&exit| passed_through.contains(&exit) || goes_elsewhere(exit))
+                .collect();
+            let sites = self.sites.len();
+            self.sites.retain(|site, _| !exits.contains(site));
+            self.drop_callers(|routine| {
+                bodies[routine].exits.is_empty() || !bodies[routine].exits.is_disjoint(&unsure)
+            });
+            if self.sites.len() == sites {
+                return exits;
+            }
+        }
+    }
+
+    /// Returns whether there were any.
+    fn drop_callers(&mut self, fails: impl Fn(&Routine) -> bool) -> bool {
+        let sites = self.sites.len();
+        self.sites.retain(|_, routines| !routines.iter().any(&fails));
+        self.sites.len() < sites
+    }
+
+    fn walk(&self, (entry, on_entry): Routine) -> Body {
+        let (code, mut body) = (self.code, Body::default());
+        let is_exit = |cell: Address, holders: &Holders| {
+            holders::condition(code, cell).is_some() && holders::is_addressed(code, cell, holders)
+        };
+        let mut arrivals = vec![(entry, on_entry)];
+        while let Some((cell, mut holders)) = arrivals.pop() {
+            if let Some(known) = body.holders.get(&cell) {
+                if known.is_subset(&holders) {
+                    continue;
+                }
+                holders.retain(|holder| known.contains(holder));
+            }
+            let is_sure_target = code.instruction(cell).fixed_cell().is_some_and(|to| to != cell + 1)
+                && !code.touches(cell, 1..=3);
+            for &to in &self.successors[&cell] {
+                let Some(to) = to else {
+                    body.reaches_end = true;
+                    continue;
+                };
+                let mut after = holders::after(code, cell, &holders, to == cell + 1 && is_sure_target);
+                if to == cell + 1 {
+                    arrivals.push((to, after));
+                } else if !is_exit(cell, &holders) {
+                    let is_call = self.sites.contains_key(&cell);
+                    after.retain(|&(place, _)| !is_call || !self.spoiled.contains(&(cell, place)));
+                    arrivals.push((if is_call { cell + 1 } else { to }, after));
+                }
+            }
+            body.holders.insert(cell, holders);
+        }
+        body.exits = body
+            .holders
+            .iter()
+            .filter(|&(&cell, holders)| is_exit(cell, holders))
+            .map(|(&cell, _)| cell)
+            .collect();
+        body
+    }
+
+    /// Notes the holders that a call overwrites, itself or through further calls. Returns whether
+    /// any is news.
+    fn find_spoiled(&mut self, bodies: &BTreeMap<Routine, Body>) -> bool {
+        let number: BTreeMap<&Routine, usize> = bodies.keys().zip(0..).collect();
+        let called_at =
+            |cell: &Address| self.sites.get(cell).into_iter().flatten().map(|routine| number[routine]);
+        let (mut callers, mut changers) =
+            (vec![Vec::new(); bodies.len()], HashMap::<Place, Vec<usize>>::new());
+        let mut at_stake: HashMap<Place, Vec<Address>> = HashMap::new();
+        for (caller, body) in bodies.values().enumerate() {
+            for (cell, holders) in &body.holders {
+                called_at(cell).for_each(|callee| callers[callee].push(caller));
+                holders::changed_by(self.code, *cell)
+                    .into_iter()
+                    .for_each(|place| changers.entry(place).or_default().push(caller));
+                holders
+                    .iter()
+                    .filter(|_| self.sites.contains_key(cell))
+                    .for_each(|&(place, _)| at_stake.entry(place).or_default().push(*cell));
+            }
+        }
+        let mut spoiled = Vec::new();
+        for (place, sites) in at_stake {
+            let (mut changes, mut waiting) =
+                (vec![false; bodies.len()], changers.remove(&place).unwrap_or_default());
+            while let Some(routine) = waiting.pop() {
+                if !std::mem::replace(&mut changes[routine], true) {
+                    waiting.extend(&callers[routine]);
+                }
+            }
+            spoiled.extend(
+                sites
+                    .into_iter()
+                    .filter(|site| called_at(site).any(|callee| changes[callee]))
+                    .map(|site| (site, place)),
+            );
+        }
+        let known = self.spoiled.len();
+        self.spoiled.extend(spoiled);
+        self.spoiled.len() > known
+    }
+}

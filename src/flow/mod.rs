@@ -1,0 +1,8 @@
+//! Flow graphs, and what Kirchhoff's law says about them (TAOCP 1.3.3 and 2.3.4.1).
+
+mod calls;
+pub mod derive;
+mod holders;
+pub mod laws;
+pub mod recorded;
+pub mod rewrites;

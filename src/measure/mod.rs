@@ -1,0 +1,127 @@
+//! Measuring programs over all their inputs, or a sample, at each of some sizes: the book's
+//! (min, ave, max, dev), one formula for the time, and closed forms.
+//!
+//! `request` is what the user asks, `plan` says what will be run, `sweep` runs it, `series` sums up
+//! each program, and `statistic`, `guess` and `race` draw the conclusions.
+
+pub mod plan;
+pub mod race;
+pub mod request;
+mod series;
+mod setup;
+mod sweep;
+
+use indexmap::IndexMap;
+
+use crate::asm::Program;
+use crate::diagnostic::Diagnostic;
+use crate::formula::guess::Guess;
+use crate::formula::polynomial::Polynomial;
+use crate::formula::real::Real;
+use crate::spec::statistic::{Claim, Statistic};
+use crate::stats::tally::{Histogram, Tally};
+use crate::trial::inputs::{Item, Selection};
+pub use setup::Setup;
+pub use sweep::{Mishap, Onlooker};
+
+/// The last quantity of every row.
+pub use crate::spec::statistic::TIME;
+
+/// A value for each symbol of `--for`.
+pub type Point = Vec<(String, i64)>;
+
+/// `N = 4, M = 2`.
+pub fn show(point: &Point) -> String {
+    point.iter().map(|(symbol, value)| format!("{symbol} = {value}")).collect::<Vec<_>>().join(", ")
+}
+
+/// The places in a point of the symbols that have more than one value.
+pub fn varying<'a>(points: impl Iterator<Item = &'a Point> + Clone) -> Vec<usize> {
+    let first = points.clone().next().cloned().unwrap_or_default();
+    (0..first.len()).filter(|&i| points.clone().any(|point| point[i] != first[i])).collect()
+}
+
+/// One program at one point.
+pub struct Row {
+    pub point: Point,
+    pub selection: Selection,
+    pub quantities: IndexMap<String, Tally>,
+    pub histogram: Histogram,
+    /// How many runs left by each exit.
+    pub exits: IndexMap<String, u64>,
+}
+
+impl Row {
+    pub fn is_exhaustive(&self) -> bool {
+        matches!(self.selection, Selection::All(_))
+    }
+
+    /// The quantity spelt so, or else one spelt so in another case.
+    pub fn count(&self, name: &str) -> Option<&Tally> {
+        let in_any_case = || self.quantities.iter().find(|(other, _)| other.eq_ignore_ascii_case(name));
+        self.quantities.get(name).or_else(|| Some(in_any_case()?.1))
+    }
+
+    pub fn time(&self) -> &Tally {
+        &self.quantities[TIME]
+    }
+}
+
+/// One program at all the points.
+#[derive(Default)]
+pub struct Series {
+    pub rows: Vec<Row>,
+    /// The u of a run. There is none if it would rest on a wrong column.
+    pub formula: Option<Polynomial>,
+    /// Lines, from 0, each with its frequency, if the formula is from the flow graph.
+    pub derived: Vec<(usize, Polynomial)>,
+    /// Of the counts that the analyser has named.
+    pub meanings: IndexMap<String, String>,
+    pub unexplored: Vec<String>,
+    /// How many frequencies and time claims were checked in each run, and in how many runs one failed.
+    pub frequencies: usize,
+    pub times: usize,
+    pub failed: u64,
+    /// What is wrong with those.
+    pub findings: Vec<Diagnostic>,
+    pub warnings: Vec<String>,
+    pub verdicts: Vec<(Claim, Verdict)>,
+    pub guesses: IndexMap<String, Vec<(Statistic, Guess)>>,
+}
+
+pub enum Verdict {
+    Holds,
+    /// No sample contradicts it, and no sample can prove it.
+    Agrees,
+    Contradicted {
+        row: usize,
+        measured: Real,
+        claimed: Real,
+        /// For a min or a max.
+        input: Option<String>,
+    },
+    /// It cannot be worked out, for this reason.
+    Unfit(String),
+}
+
+/// The run at which a measurement was given up.
+pub struct Breakdown {
+    pub file: usize,
+    pub point: Point,
+    pub program: Program,
+    pub input: Vec<Item>,
+    pub mishap: Mishap,
+}
+
+pub struct Measurement {
+    /// For each file. After a breakdown they have the rows before it.
+    pub series: Vec<Series>,
+    pub breakdown: Option<Breakdown>,
+}
+
+impl Series {
+    pub fn holds(&self) -> bool {
+        self.findings.is_empty()
+            && self.verdicts.iter().all(|(_, verdict)| matches!(verdict, Verdict::Holds | Verdict::Agrees))
+    }
+}

@@ -1,0 +1,131 @@
+//! What is to be run, how much work that is, and doing it.
+
+use super::series::Accumulator;
+use super::sweep::{self, Onlooker, Worker};
+use super::{Breakdown, Measurement, Point, Series, Setup, Verdict};
+use crate::run::Limits;
+use crate::spec::statistic::Claim;
+use crate::trial::inputs::Selection;
+
+/// All the inputs are tried if there are no more than this.
+pub const MOST_INPUTS: u64 = 4_000_000;
+/// A sample of which no size is asked has the first of these, or fewer if that would take over
+/// `SAMPLE_WORK` u, but at least the second.
+const USUAL_SAMPLE: u64 = 10_000;
+const LEAST_SAMPLE: u64 = 100;
+const SAMPLE_WORK: u64 = 1 << 30;
+/// The runs from which the work of a row is judged, and the rows from which that of all is.
+const PILOT_RUNS: u64 = 4;
+const PILOT_ROWS: usize = 8;
+
+pub struct Plan<'a, E> {
+    /// For each file.
+    pub claims: Vec<Vec<Claim>>,
+    pub points: Vec<Point>,
+    /// The size of the sample, if one is asked for.
+    pub runs: Option<u64>,
+    pub seed: u64,
+    /// Of one run.
+    pub limits: Limits,
+    /// A file's program at a point. It is asked for when needed, since a thousand would fill memory.
+    pub load: &'a dyn Fn(usize, &Point) -> Result<Setup, E>,
+}
+
+/// All the files at one point, each with about the u that one run takes.
+struct Stage {
+    setups: Vec<(Setup, u64)>,
+    /// The size of a sample. It is the same for all, so that they get the same inputs.
+    usual: u64,
+    has_mishap: bool,
+}
+
+impl<E> Plan<'_, E> {
+    fn stage(&self, point: &Point, onlooker: &dyn Onlooker) -> Result<Stage, E> {
+        let mut stage = Stage { setups: Vec::new(), usual: USUAL_SAMPLE, has_mishap: false };
+        for file in 0..self.claims.len() {
+            let setup = (self.load)(file, point)?;
+            let pilot = self.pilot(&setup, onlooker);
+            stage.has_mishap |= pilot.is_none();
+            // Setting a word, and beginning and ending a run, take about as long as so many u.
+            let work = pilot.unwrap_or(0) + 10 * setup.inputs.size() as u64 + 100;
+            let fitting = (SAMPLE_WORK / work).clamp(LEAST_SAMPLE, USUAL_SAMPLE);
+            // One figure and zeros.
+            stage.usual = stage.usual.min(fitting - fitting % 10u64.pow(fitting.ilog10()));
+            stage.setups.push((setup, work));
+        }
+        Ok(stage)
+    }
+
+    /// The mean u of a few runs; `None` if one of them does not come to its end.
+    fn pilot(&self, setup: &Setup, onlooker: &dyn Onlooker) -> Option<u64> {
+        // To try the only input of a few rows would be to do all the work twice.
+        let runs = PILOT_RUNS.min(setup.inputs.count().unwrap_or(u64::MAX));
+        if runs == 1 && self.points.len() <= PILOT_ROWS {
+            return Some(0);
+        }
+        let mut worker = Worker::new(setup, Selection::Sample { runs, seed: self.seed }, self.limits);
+        let time = |input: u64| {
+            worker.run(input, || !onlooker.is_interrupted()).ok().map(|()| worker.runner.machine.time())
+        };
+        Some((0..runs).map(time).sum::<Option<u64>>()? / runs)
+    }
+
+    fn selection(&self, setup: &Setup, stage: &Stage) -> Selection {
+        setup.inputs.select(MOST_INPUTS, self.runs, stage.usual, self.seed)
+    }
+
+    /// About the u of all the runs, up to any that does not end.
+    pub fn work(&self, onlooker: &dyn Onlooker) -> Result<f64, E> {
+        let mut total = 0.0;
+        for points in self.points.rchunks(self.points.len().div_ceil(PILOT_ROWS).max(1)).rev() {
+            let stage = self.stage(&points[points.len() - 1], onlooker)?;
+            let row = stage
+                .setups
+                .iter()
+                .map(|(setup, work)| self.selection(setup, &stage).runs() as f64 * *work as f64);
+            total += row.sum::<f64>() * (points.len() - usize::from(stage.has_mishap)) as f64;
+            if stage.has_mishap {
+                break;
+            }
+        }
+        Ok(total)
+    }
+
+    pub fn run(&self, onlooker: &dyn Onlooker) -> Result<Measurement, E> {
+        let last = self.points.last().cloned().unwrap_or_default();
+        let begin =
+            |(file, claims): (usize, &Vec<Claim>)| Ok(Accumulator::new((self.load)(file, &last)?, claims));
+        let mut accumulators = self.claims.iter().enumerate().map(begin).collect::<Result<Vec<_>, E>>()?;
+        let mut breakdown = None;
+        'points: for point in &self.points {
+            let stage = self.stage(point, onlooker)?;
+            for (file, (setup, work)) in stage.setups.iter().enumerate() {
+                let selection = self.selection(setup, &stage);
+                match sweep::sweep(setup, selection, *work, self.limits, onlooker) {
+                    Ok(sums) => accumulators[file].add(point, setup, selection, sums, self.limits),
+                    Err(mishap) => {
+                        let input =
+                            setup.inputs.dealer(selection).describe(mishap.input.min(selection.runs() - 1));
+                        let (point, program) = (point.clone(), setup.program.clone());
+                        breakdown = Some(Breakdown { file, point, program, input, mishap: *mishap });
+                        break 'points;
+                    }
+                }
+            }
+        }
+        let mut series = Vec::new();
+        for (file, accumulator) in accumulators.into_iter().enumerate() {
+            series.push(accumulator.finish(&|point| (self.load)(file, point))?);
+        }
+        // A claim about a count is for those files that have it.
+        let is_fit = |verdict: &Verdict| !matches!(verdict, Verdict::Unfit(_));
+        let all = series.iter().flat_map(|series| &series.verdicts);
+        let checked: Vec<String> =
+            all.filter(|(_, verdict)| is_fit(verdict)).map(|(claim, _)| claim.text.clone()).collect();
+        for Series { rows, verdicts, .. } in &mut series {
+            let has = |claim: &Claim| rows[0].count(&claim.quantity).is_some();
+            verdicts.retain(|(claim, _)| has(claim) || !checked.contains(&claim.text));
+        }
+        Ok(Measurement { series, breakdown })
+    }
+}

@@ -1,0 +1,302 @@
+//! Summing up one program's rows: its counts, its formula, and what becomes of its claims.
+
+use indexmap::IndexMap;
+
+use super::sweep::{Sums, Worker};
+use super::{Point, Row, Series, Setup, TIME, Verdict, show, varying};
+use crate::diagnostic::{self, Diagnostic};
+use crate::flow::derive::{Basis, Run};
+use crate::flow::laws;
+use crate::flow::recorded::Flow;
+use crate::formula::guess::{Guess, Guesser};
+use crate::formula::polynomial::{Polynomial, Rational};
+use crate::formula::real::Real;
+use crate::isa::Address;
+use crate::machine::Machine;
+use crate::run::Limits;
+use crate::spec::given;
+use crate::spec::statistic::{Claim, Statistic};
+use crate::stats::tally::Tally;
+use crate::trial::inputs::{self, Selection};
+
+/// The runs, beside one that fails, from which the right frequencies are suggested.
+const WITNESSES: u64 = 60;
+/// A longer input is cut short in a message about a frequency.
+const MOST_SHOWN: usize = 100;
+
+pub struct Accumulator {
+    /// At the last point. A program's cells may move with its symbols, and all are taken to these.
+    reference: Setup,
+    series: Series,
+    claims: Vec<Claim>,
+    /// For each row, the `Gauges::candidates` with their values.
+    candidates: Vec<Vec<(Basis, Tally)>>,
+    flow: Flow,
+    totals: Machine,
+    passes: u64,
+    /// Whether the findings are final.
+    is_blamed: bool,
+    is_one_pass: bool,
+    is_as_annotated: bool,
+}
+
+impl Accumulator {
+    pub fn new(reference: Setup, claims: &[Claim]) -> Accumulator {
+        let (frequencies, times) = (reference.claims.frequencies.len(), reference.claims.times.len());
+        Accumulator {
+            series: Series { frequencies, times, ..Series::default() },
+            claims: claims.to_vec(),
+            candidates: Vec::new(),
+            flow: Flow::default(),
+            totals: reference.machine.clone(),
+            passes: 0,
+            is_blamed: false,
+            is_one_pass: true,
+            is_as_annotated: true,
+            reference,
+        }
+    }
+
+    pub fn add(&mut self, point: &Point, setup: &Setup, selection: Selection, sums: Sums, limits: Limits) {
+        // A time claim may fail by algebra, with no run against it.
+        if !self.is_blamed && (sums.failed > 0 || self.series.rows.is_empty()) {
+            // A small input is the easiest to follow, but too few of them agree with almost any formula.
+            self.is_blamed = sums.failed > 0 && selection.runs() >= WITNESSES / 3;
+            self.series.findings = blame(point, setup, selection, sums.first_failed, limits);
+        }
+        self.series.failed += sums.failed;
+        self.passes += sums.passes;
+        self.is_one_pass &= sums.is_one_pass;
+        self.is_as_annotated &= sums.is_as_annotated;
+        let moved = |cell: Address| moved(cell, setup, &self.reference);
+        if let Some((flow, counts)) = &sums.flow {
+            self.flow.add(flow, moved);
+            self.totals.add_counts(counts, moved);
+        }
+
+        let (gauges, mut tallies) = (setup.gauges(), sums.tallies.into_iter());
+        let names = gauges.column.formulas.into_iter().chain(gauges.named.formulas).map(|(name, _)| name);
+        let mut quantities: IndexMap<String, Tally> = names.zip(tallies.by_ref()).collect();
+        if quantities.contains_key(TIME) {
+            let warning =
+                format!("the count `{TIME}` has no row, since the total has that name; rename the count");
+            if !self.series.warnings.contains(&warning) {
+                self.series.warnings.push(warning);
+            }
+        }
+        quantities.extend(tallies.next_back().map(|time| (TIME.to_owned(), time)));
+        let candidates = gauges.candidates.into_iter().map(|basis| match basis {
+            Basis::Count(cell) => Basis::Count(moved(cell)),
+            Basis::Excess(cell) => Basis::Excess(moved(cell)),
+            Basis::Names => basis,
+        });
+        self.candidates.push(candidates.zip(tallies).collect());
+        let mut exits: IndexMap<String, u64> = IndexMap::new();
+        for ((_, name), runs) in setup.machine.exits().iter().zip(sums.exits).filter(|&(_, runs)| runs > 0) {
+            *exits.entry(name.clone()).or_default() += runs;
+        }
+        self.series.rows.push(Row {
+            point: point.clone(),
+            selection,
+            quantities,
+            histogram: sums.histogram,
+            exits,
+        });
+    }
+
+    pub fn finish<E>(mut self, load: &dyn Fn(&Point) -> Result<Setup, E>) -> Result<Series, E> {
+        if self.series.rows.is_empty() {
+            return Ok(self.series);
+        }
+        if let Some(first) = self.reference.claims.frequencies.first().filter(|_| self.passes == 0) {
+            let why = "no annotated line was ever executed, so the runs confirm nothing";
+            self.series.findings.push(Diagnostic::error(first.claim.span.clone(), why));
+        }
+        diagnostic::locate(&mut self.series.findings, &self.reference.program.source);
+        let formula = if self.reference.is_fully_annotated() { self.add_up() } else { self.derive() };
+        let mut series = self.series;
+        let last = &series.rows[series.rows.len() - 1].quantities;
+        // As the book has it, the count that grows fastest comes first.
+        let rank = |name: &str| Some((i64::MAX - last.get(name)?.max.value.max(0)) as usize);
+        series.formula = formula.map(|formula| formula.ordered_by(rank));
+        series.warnings.extend(namesakes(&series.rows));
+        series.guesses = guesses(&series.rows);
+
+        let mut verdicts: Vec<Option<Verdict>> = self.claims.iter().map(|_| None).collect();
+        for (number, row) in series.rows.iter().enumerate().filter(|_| !self.claims.is_empty()) {
+            let setup = load(&row.point)?;
+            for (claim, verdict) in
+                self.claims.iter().zip(&mut verdicts).filter(|(_, verdict)| verdict.is_none())
+            {
+                *verdict =
+                    objection(claim, number, row, &setup).unwrap_or_else(|why| Some(Verdict::Unfit(why)));
+            }
+        }
+        let is_exhaustive = series.rows.iter().all(Row::is_exhaustive);
+        let or_none = |verdict: Option<Verdict>| {
+            verdict.unwrap_or(if is_exhaustive { Verdict::Holds } else { Verdict::Agrees })
+        };
+        series.verdicts = self.claims.into_iter().zip(verdicts.into_iter().map(or_none)).collect();
+        Ok(series)
+    }
+
+    /// The formula of a program that has a frequency on every line.
+    fn add_up(&self) -> Option<Polynomial> {
+        let Setup { program, claims, .. } = &self.reference;
+        let lines = claims.frequencies.iter();
+        let sum =
+            lines.fold(Polynomial::default(), |sum, line| sum.plus(line.cost as i64, &line.claim.symbolic));
+        let is_sound = self.is_as_annotated && (self.series.failed == 0 || self.only_times_are_wrong());
+        is_sound.then(|| laws::simplified(sum, &laws::of_flow(program, claims, |claim| &claim.symbolic)))
+    }
+
+    fn only_times_are_wrong(&self) -> bool {
+        let is_of_a_time = |finding: &Diagnostic| {
+            self.reference.claims.times.iter().any(|time| time.claim.span == finding.span)
+        };
+        self.series.findings.iter().all(is_of_a_time)
+    }
+
+    /// The formula from the flow graph of all the runs. The counts that it needs join the rows.
+    fn derive(&mut self) -> Option<Polynomial> {
+        let Setup { program, claims, named, .. } = &self.reference;
+        let run = Run { program, machine: &self.totals, flow: &self.flow };
+        let symbols = self.series.rows[0].point.iter().map(|(symbol, _)| symbol.to_uppercase());
+        let reserved: Vec<String> =
+            self.series.rows[0].quantities.keys().cloned().chain(symbols).chain(["H".into()]).collect();
+        let mut column: Vec<_> =
+            claims.frequencies.iter().map(|line| (line.address, line.claim.symbolic.clone())).collect();
+        column.retain(|(_, frequency)| frequency.nonlinear_term().is_none());
+        let column_will_do = named.is_empty() && self.is_one_pass && self.series.failed == 0;
+        let by_column = column_will_do.then(|| run.derive(&|_| true, &column, &reserved).ok()).flatten();
+        let derivation =
+            by_column.map_or_else(|| run.derive(&|_| true, &self.reference.names(), &reserved), Ok);
+        let derivation = derivation
+            .map_err(|why| self.series.warnings.push(format!("there is no formula: {why}")))
+            .ok()?;
+        if derivation.rests_on_names && !named.is_empty() {
+            let why = "--name ties counts together that the flow leaves free; \
+                       the formula holds only where the names are true";
+            self.series.warnings.push(why.into());
+        }
+
+        let frequency = |&line: &usize| Some((line, derivation.frequency(program.cell_of(line)?)));
+        self.series.derived = derivation.lines.iter().filter_map(frequency).collect();
+        for variable in derivation.variables {
+            for (row, tallies) in self.series.rows.iter_mut().zip(&self.candidates) {
+                let Some(&(_, tally)) = tallies.iter().find(|(basis, _)| *basis == variable.basis) else {
+                    continue;
+                };
+                row.quantities.shift_insert(row.quantities.len() - 1, variable.name.clone(), tally);
+            }
+            if variable.basis != Basis::Names || !column_will_do || claims.is_empty() {
+                self.series.meanings.insert(variable.name, variable.meaning);
+            }
+        }
+        self.series.unexplored = derivation.unexplored;
+        let laws =
+            if column_will_do { laws::of_flow(program, claims, |claim| &claim.symbolic) } else { Vec::new() };
+        Some(laws::simplified(derivation.formula, &laws))
+    }
+}
+
+/// The cell of `to` that has the same line, or is the same exit.
+fn moved(cell: Address, from: &Setup, to: &Setup) -> Address {
+    let exit = || {
+        let (_, name) = from.machine.exits().iter().find(|&&(exit, _)| exit == cell)?;
+        Some(to.machine.exits().iter().find(|(_, other)| other == name)?.0)
+    };
+    from.program.line_at(cell).and_then(|line| to.program.cell_of(line)).or_else(exit).unwrap_or(cell)
+}
+
+/// What is wrong with the frequencies and time claims, from the input that fails and some others.
+fn blame(
+    point: &Point,
+    setup: &Setup,
+    selection: Selection,
+    failed: Option<u64>,
+    limits: Limits,
+) -> Vec<Diagnostic> {
+    let count =
+        if setup.claims.is_empty() { 0 } else { failed.map_or(1, |_| WITNESSES.min(selection.runs())) };
+    let others = (0..count).map(|i| i * (selection.runs() / count));
+    let mut worker = Worker::new(setup, selection, limits);
+    // For each input, the passes up to its last.
+    let run = |input: u64| Some((worker.run(input, || true).ok().map(|()| worker.sums.passes)?, input));
+    let inputs: Vec<(u64, u64)> = failed.into_iter().chain(others).filter_map(run).collect();
+    let in_pass = |pass: u64| {
+        let input = inputs.iter().find(|&&(passes, _)| pass <= passes).map_or(0, |&(_, input)| input);
+        let mut drawn = inputs::drawn(&setup.inputs.dealer(selection).describe(input));
+        if let Some((cut, _)) = drawn.char_indices().nth(MOST_SHOWN) {
+            drawn.replace_range(cut.., "…");
+        }
+        let parts = [(" at ", show(point)), (" given ", drawn)];
+        parts
+            .into_iter()
+            .filter(|(_, text)| !text.is_empty())
+            .map(|(word, text)| format!("{word}{text}"))
+            .collect()
+    };
+    let checker = worker.observers.checker.as_ref();
+    checker.map_or(Vec::new(), |checker| checker.blame(&setup.program, &worker.runner.machine, &in_pass).0)
+}
+
+/// A warning for each count that has the name of a symbol of `--for`, and not its value.
+fn namesakes(rows: &[Row]) -> Vec<String> {
+    let warning = |(i, (symbol, _)): (usize, &(String, i64))| {
+        rows.iter().find_map(|row| {
+            let (name, tally) = row.quantities.iter().find(|(name, _)| name.eq_ignore_ascii_case(symbol))?;
+            let other =
+                [tally.min.value, tally.max.value].into_iter().find(|&count| count != row.point[i].1)?;
+            Some(format!(
+                "at {}, the count called {name} is {other}; a claim's {symbol} is the symbol",
+                show(&row.point)
+            ))
+        })
+    };
+    rows[0].point.iter().enumerate().filter_map(warning).collect()
+}
+
+fn guesses(rows: &[Row]) -> IndexMap<String, Vec<(Statistic, Guess)>> {
+    let exact: Vec<&Row> = rows.iter().filter(|row| row.is_exhaustive()).collect();
+    let [symbol] = varying(rows.iter().map(|row| &row.point))[..] else { return IndexMap::new() };
+    let guesser = Guesser::new(&rows[0].point[symbol].0, exact.iter().map(|row| row.point[symbol].1));
+    let guess = |name: &String, statistic: Statistic| {
+        let value = |row: &&Row| match statistic.of(row.quantities.get(name)?) {
+            Real::Exact(value) => Some(value),
+            Real::Near(_) => None,
+        };
+        Some((statistic, guesser.guess(&exact.iter().map(value).collect::<Option<Vec<_>>>()?)?))
+    };
+    let all = rows[0].quantities.keys().map(|name| {
+        let statistics = [Statistic::Min, Statistic::Ave, Statistic::Max].into_iter();
+        (name.clone(), statistics.filter_map(|statistic| guess(name, statistic)).collect::<Vec<_>>())
+    });
+    all.filter(|(_, guesses)| !guesses.is_empty()).collect()
+}
+
+/// What one row has against a claim, if anything.
+fn objection(claim: &Claim, number: usize, row: &Row, setup: &Setup) -> Result<Option<Verdict>, String> {
+    let names = || row.quantities.keys().map(String::as_str).collect::<Vec<_>>().join(", ");
+    let tally = row
+        .count(&claim.quantity)
+        .ok_or_else(|| format!("there is no count {}; there are {}", claim.quantity, names()))?;
+    let value = |name: &str| {
+        let steady = row.count(name).filter(|tally| tally.min.value == tally.max.value);
+        let steady = steady.map(|tally| Rational::from_integer(tally.min.value.into()));
+        let bound = setup.claims.numbers.get(name).cloned();
+        bound.map_or_else(|| given::number(name, &setup.program), Ok).or_else(|why| match row.count(name) {
+            Some(_) => steady.ok_or(format!("the count {name} is not the same in every run")),
+            None => Err(why),
+        })
+    };
+    let at = if row.point.is_empty() { String::new() } else { format!("at {}, ", show(&row.point)) };
+    let claimed = claim.formula.value(&value).map_err(|why| format!("{at}{why}"))?;
+    let input = || Some(inputs::drawn(&setup.inputs.dealer(row.selection).describe(claim.witness(tally)?)));
+    Ok(claim.is_contradicted(tally, row.is_exhaustive(), &claimed).then(|| Verdict::Contradicted {
+        row: number,
+        measured: claim.statistic.of(tally),
+        claimed,
+        input: input().filter(|input| !input.is_empty()),
+    }))
+}

@@ -1,0 +1,120 @@
+//! A program ready for one value of each symbol, and what is read from each of its runs.
+
+use std::collections::HashSet;
+
+use crate::asm::Program;
+use crate::flow::derive::Basis;
+use crate::formula::linear::{Linear, Solution};
+use crate::formula::polynomial::Polynomial;
+use crate::isa::Address;
+use crate::isa::opcodes::Op;
+use crate::machine::Machine;
+use crate::spec::claims::Claims;
+use crate::trial::inputs::Inputs;
+
+pub struct Setup {
+    pub program: Program,
+    /// At its entry, with its exits named, and with what is the same for all the inputs.
+    pub machine: Machine,
+    pub inputs: Inputs,
+    pub claims: Claims,
+    /// Cells with the frequencies that the user calls them by.
+    pub named: Vec<(Address, Polynomial)>,
+}
+
+/// Counts that are solved for from those of some cells.
+pub struct Unknowns {
+    pub cells: Vec<Address>,
+    pub formulas: Vec<(String, Linear)>,
+}
+
+impl Unknowns {
+    /// In the order of their first use.
+    fn of<'a>(lines: impl Iterator<Item = (Address, &'a Polynomial)>) -> Unknowns {
+        let (cells, frequencies): (Vec<_>, Vec<_>) = lines.unzip();
+        let mut formulas = Solution::new(&frequencies, &[]).determined();
+        formulas.sort_by_cached_key(|(name, _)| {
+            frequencies.iter().position(|line| line.names().any(|used| used == name))
+        });
+        Unknowns { cells, formulas }
+    }
+}
+
+/// The values of a run are these in order: the column's, the named, the analyser's, and the time.
+pub struct Gauges {
+    pub column: Unknowns,
+    pub named: Unknowns,
+    /// What the analyser may choose for its variables, once it has seen all the runs.
+    pub candidates: Vec<Basis>,
+}
+
+impl Setup {
+    fn instructions(&self) -> impl Iterator<Item = Address> {
+        let cells = (0..self.program.lines.len()).filter_map(|line| self.program.cell_of(line));
+        cells.filter(|&cell| self.program.is_instruction(cell))
+    }
+
+    /// The cells whose time may depend on data.
+    fn varying(&self) -> impl Iterator<Item = Address> {
+        let [fourth, fifth] = [4, 5].map(|byte| self.program.patched_cells(byte));
+        self.instructions().filter(move |cell| {
+            fourth.contains(cell)
+                || fifth.contains(cell)
+                || self.program.assembled(*cell, Default::default()).index > 6
+        })
+    }
+
+    /// The instructions at which a block of the flow graph may begin: all, if a jump is computed.
+    fn block_starts(&self) -> Vec<Address> {
+        let patched: HashSet<Address> = (1..=3).flat_map(|byte| self.program.patched_cells(byte)).collect();
+        let jumps = self.instructions().filter(|&cell| matches!(self.program.op_at(cell), Some(Op::Jump(_))));
+        let after = |cell: Address| {
+            let target = self.program.assembled(cell, Default::default()).fixed_cell();
+            Some([target.filter(|_| !patched.contains(&cell))?, cell + 1])
+        };
+        let starts = jumps.map(after).collect::<Option<Vec<_>>>().filter(|_| self.varying().next().is_none());
+        let starts: Option<HashSet<Address>> = starts.map(|starts| starts.into_iter().flatten().collect());
+        let may_start = |&cell: &Address| {
+            starts.as_ref().is_none_or(|starts| starts.contains(&cell))
+                || cell == self.machine.location()
+                || !self.program.is_instruction(cell - 1)
+        };
+        self.instructions().filter(may_start).collect()
+    }
+
+    /// Whether the frequencies say all about the time. Then a run is one pass, and needs no flow graph.
+    pub fn is_fully_annotated(&self) -> bool {
+        let annotated =
+            self.claims.frequencies.iter().filter(|line| self.program.is_instruction(line.address));
+        self.named.is_empty()
+            && annotated.count() == self.instructions().count()
+            && self.varying().next().is_none()
+    }
+
+    /// The names for the analyser: the user's, or else the book's S for a search that succeeds.
+    pub fn names(&self) -> Vec<(Address, Polynomial)> {
+        let success = self.machine.exits().iter().find(|(_, name)| name.eq_ignore_ascii_case("SUCCESS"));
+        match success.filter(|_| self.named.is_empty() && self.claims.is_empty()) {
+            Some(&(cell, _)) => vec![(cell, Polynomial::variable("S"))],
+            None => self.named.clone(),
+        }
+    }
+
+    pub fn gauges(&self) -> Gauges {
+        let candidates =
+            self.block_starts().into_iter().map(Basis::Count).chain(self.varying().map(Basis::Excess));
+        Gauges {
+            column: Unknowns::of(
+                self.claims.frequencies.iter().map(|line| (line.address, &line.claim.linear)),
+            ),
+            named: Unknowns::of(self.names().iter().map(|(cell, frequency)| (*cell, frequency))),
+            candidates: if self.is_fully_annotated() { Vec::new() } else { candidates.collect() },
+        }
+    }
+
+    /// The u of the instruction in a cell, as assembled.
+    pub fn cost(&self, cell: Address) -> u64 {
+        let instruction = self.program.assembled(cell, Default::default());
+        instruction.opcode().map_or(0, |opcode| opcode.time(instruction.f).into())
+    }
+}

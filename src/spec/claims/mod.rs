@@ -1,0 +1,213 @@
+//! The claims in a program's remarks: `{frequency}`, `{time …}` and `{let …}`, and its frequency column.
+
+mod braces;
+mod names;
+mod written;
+
+use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
+
+use crate::asm::Program;
+use crate::asm::column::{Doubt, GARBLED};
+use crate::diagnostic::{self, Diagnostic, Refusal};
+use crate::formula::expression::Formula;
+use crate::formula::polynomial::{Polynomial, Rational};
+use crate::isa::Address;
+use crate::text::Span;
+use braces::Braces;
+pub use braces::{Kind, braces, passed_over, symbol_names};
+use written::{Written, WrittenTime};
+
+/// The kind of the warnings in `Claims::unchecked`.
+pub const UNCHECKED: &str = "unchecked";
+
+/// Of all the claims in a file together.
+const MAX_BYTES: usize = 2 << 20;
+
+/// A formula in the source.
+#[derive(Clone, Debug)]
+pub struct Claim {
+    /// Of the formula, inside its braces. Empty for one from the command line.
+    pub span: Span,
+    /// With the names that are bound to numbers still in it: for people.
+    pub symbolic: Polynomial,
+    /// With every bound name replaced. It is linear in those left.
+    pub linear: Polynomial,
+}
+
+#[derive(Clone, Debug)]
+pub struct Frequency {
+    pub line: usize,
+    pub address: Address,
+    /// The time of the instruction as assembled.
+    pub cost: u64,
+    pub claim: Claim,
+}
+
+#[derive(Clone, Debug)]
+pub struct TimeClaim {
+    /// The frequencies that it adds up.
+    pub covers: Range<usize>,
+    /// What is zero in the passes that it is about, if it has an `if`; and that as written.
+    pub conditions: Vec<Polynomial>,
+    pub case: Option<String>,
+    pub claim: Claim,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Claims {
+    pub frequencies: Vec<Frequency>,
+    pub times: Vec<TimeClaim>,
+    /// How many of the frequencies have no braces.
+    pub in_column: usize,
+    /// The cells of those in the column that are beyond checking, each with a warning.
+    pub unchecked: Vec<(Address, Diagnostic)>,
+    /// The names that are bound to numbers.
+    pub numbers: HashMap<String, Rational>,
+}
+
+/// When a column with no braces is read. It may be remarks that are older than the reading of such
+/// columns, so a command that has always taken the file must have more to go by.
+#[derive(Clone, Copy, Default)]
+pub enum Column {
+    #[default]
+    Always,
+    /// In a file with a time claim.
+    WithTime,
+    /// There too, and on a page of the book.
+    IfMeant,
+}
+
+impl Column {
+    pub fn is_read_in(self, program: &Program) -> bool {
+        let has_time = |line: usize| braces(program, line).iter().any(|braces| braces.kind == Kind::Time);
+        match self {
+            Column::Always => true,
+            Column::IfMeant if program.is_numbered() || program.is_fragment() => true,
+            _ => (0..program.lines.len()).any(has_time),
+        }
+    }
+}
+
+/// What a command adds to a program's own claims.
+#[derive(Clone, Copy, Default)]
+pub struct Reading<'a> {
+    /// It takes the place of the first `{time …}`.
+    pub time: Option<&'a Formula>,
+    pub column: Column,
+    /// Bindings for the names that the file does not bind.
+    pub lets: &'a [(&'a str, &'a str)],
+}
+
+/// Warnings about a column: of remarks that could be frequencies, the other way round, and of
+/// frequencies that cannot be checked.
+pub fn doubts(program: &Program) -> Vec<Diagnostic> {
+    let advice = |Doubt { span, is_read }: &Doubt| {
+        let text = program.text(span);
+        let (read, other) =
+            if *is_read { ("the frequency", "a remark") } else { ("a remark", "the frequency") };
+        Diagnostic::advice(
+            "column",
+            span.clone(),
+            format!("`{text}` is read as {read}, but could be {other}"),
+        )
+        .with_fix(
+            format!("braces settle it: write {{{text}}}, or put `;` before a remark"),
+            format!("{{{text}}}"),
+        )
+    };
+    let claims = program.has_column().then(|| Claims::read(program, Reading::default()).ok()).flatten();
+    let unchecked = claims.into_iter().flat_map(|claims| claims.unchecked).map(|(_, warning)| warning);
+    let mut doubts = program.doubts.iter().map(advice).chain(unchecked).collect();
+    diagnostic::locate(&mut doubts, &program.source);
+    doubts
+}
+
+impl Claims {
+    pub fn read(program: &Program, reading: Reading) -> Result<Claims, Refusal> {
+        // Where the braces add up to the time claims by themselves, the author meant no column.
+        if program.has_column() && !program.is_numbered() && !program.is_fragment() {
+            let adds_up = |claims: &Claims, time: &TimeClaim| {
+                let lines = claims.frequencies[time.covers.clone()].iter();
+                lines
+                    .fold(time.claim.linear.clone(), |rest, line| {
+                        rest.plus(-(line.cost as i64), &line.claim.linear)
+                    })
+                    .is_zero()
+            };
+            let is_whole = |claims: Claims| {
+                !claims.times.is_empty() && claims.times.iter().all(|time| adds_up(&claims, time))
+            };
+            if Claims::read_with(program, Reading::default(), false).is_ok_and(is_whole) {
+                return Claims::read_with(program, reading, false);
+            }
+        }
+        Claims::read_with(program, reading, reading.column.is_read_in(program))
+    }
+
+    fn read_with(program: &Program, reading: Reading, reads_column: bool) -> Result<Claims, Refusal> {
+        let all = (0..program.lines.len()).flat_map(|line| braces(program, line));
+        let column = program.lines.iter().filter_map(|line| line.frequency.clone());
+        if all.map(|braces| braces.span).chain(column).map(|span| span.len()).sum::<usize>() > MAX_BYTES {
+            let why = format!("the claims are over the limit of {} MiB", MAX_BYTES >> 20);
+            return Err(Refusal::new(vec![Diagnostic::error(0..0, why)], &program.source));
+        }
+        let (mut written, mut errors, mut in_column) = (Written::default(), Vec::new(), 0);
+        for line in 0..program.lines.len() {
+            let bare = program.lines[line].frequency.clone().filter(|_| reads_column);
+            let bare = bare.map(|span| Braces { kind: Kind::Frequency, body: Some(span.clone()), span });
+            in_column += usize::from(bare.is_some());
+            let all = bare.into_iter().chain(braces(program, line));
+            errors.extend(all.filter_map(|braces| written.add(program, line, braces).err()));
+        }
+        if let Some(formula) = reading.time.cloned() {
+            let first = written.times.first().map_or(0, |time| time.first);
+            let time = WrittenTime { first, span: 0..0, formula, case: None, conditions: Vec::new() };
+            written.times.splice(..written.times.len().min(1), [time]);
+        }
+        for (name, value) in reading.lets {
+            written.bind_if_free(name, Formula::parse(value).ok());
+        }
+
+        let claims = written.interpret_somehow(program);
+        let mut errors = [errors, claims.clone().err().unwrap_or_default()].concat();
+        // The book has frequencies such as ⌊(C+1)/2⌋. The rest of such a column can still be checked.
+        let line_of = |error: &Diagnostic| {
+            let line =
+                program.lines.partition_point(|line| line.span.start <= error.span.start).checked_sub(1)?;
+            program.lines[line]
+                .frequency
+                .as_ref()
+                .filter(|span| span.contains(&error.span.start))
+                .map(|_| line)
+        };
+        let lines: Option<BTreeSet<usize>> = errors.iter().map(line_of).collect();
+        let claims = match lines.filter(|_| written.times.is_empty() || errors.is_empty()) {
+            Some(lines) if !lines.is_empty() => {
+                written.frequencies.retain(|(line, ..)| !lines.contains(line));
+                in_column -= lines.len();
+                written.interpret_somehow(program).map_err(|more| errors = more)
+            }
+            Some(_) => claims.map_err(drop),
+            None => Err(()),
+        };
+        let warning = |error: &Diagnostic| {
+            let message = format!("this frequency is not checked: {}", error.message);
+            let is_garbled = GARBLED.iter().any(|sign| program.source[error.span.start..].starts_with(sign));
+            let help = is_garbled
+                .then(|| "a minus sign seems to have been lost; type `-`, or save the file as UTF-8".into());
+            let warning = Diagnostic { help, ..Diagnostic::advice(UNCHECKED, error.span.clone(), message) };
+            Some((program.cell_of(line_of(error)?)?, warning))
+        };
+        match claims {
+            Ok(claims) => {
+                Ok(Claims { in_column, unchecked: errors.iter().filter_map(warning).collect(), ..claims })
+            }
+            Err(()) => Err(Refusal::new(errors, &program.source)),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.frequencies.is_empty()
+    }
+}

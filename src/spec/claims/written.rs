@@ -1,0 +1,207 @@
+//! From the text of claims to their meaning.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use super::braces::{Braces, Kind};
+use super::names::{Names, bind};
+use super::{Claims, Frequency, TimeClaim};
+use crate::asm::Program;
+use crate::asm::syntax::Statement;
+use crate::diagnostic::Diagnostic;
+use crate::formula::expression::Formula;
+use crate::formula::polynomial::Polynomial;
+use crate::isa::Instruction;
+use crate::text::{Span, is_blank};
+
+const MAX_LETS: usize = 1000;
+const MAX_CASES: usize = 20;
+
+/// The claims as parsed, before their names have a meaning.
+#[derive(Default)]
+pub struct Written {
+    pub frequencies: Vec<(usize, Span, Formula)>,
+    pub times: Vec<WrittenTime>,
+    lets: Vec<(String, Span, Formula)>,
+}
+
+pub struct WrittenTime {
+    /// The number of frequencies before it.
+    pub first: usize,
+    pub span: Span,
+    pub formula: Formula,
+    /// The text after `if`, and the two sides of each equation in it.
+    pub case: Option<Span>,
+    pub conditions: Vec<[Formula; 2]>,
+}
+
+/// The parts of `text` on either side of a word, as ranges of the source.
+fn split_at_word(program: &Program, text: &Span, word: &str) -> (Span, Option<Span>) {
+    let whole = program.text(text);
+    let stands_alone = |&(at, _): &(usize, &str)| {
+        whole[..at].ends_with(is_blank) && whole[at + word.len()..].starts_with(is_blank)
+    };
+    let Some((at, _)) = whole.match_indices(word).find(stands_alone) else { return (text.clone(), None) };
+    let before = whole[..at].trim_end_matches(|c| is_blank(c) || c == ',');
+    let after = whole[at + word.len()..].trim_start_matches(is_blank);
+    (text.start..text.start + before.len(), Some(text.end - after.len()..text.end))
+}
+
+fn parse(program: &Program, span: &Span) -> Result<Formula, Diagnostic> {
+    Formula::parse(program.text(span))
+        .map_err(|(at, why)| Diagnostic::error(span.start + at.start..span.start + at.end, why))
+}
+
+/// `8A+4T+4 if S = 0`.
+fn parse_time(program: &Program, first: usize, body: Span) -> Result<WrittenTime, Diagnostic> {
+    let (span, case) = split_at_word(program, &body, "if");
+    let (mut rest, mut conditions) = (case.clone(), Vec::new());
+    while let Some(text) = rest {
+        let equation;
+        (equation, rest) = split_at_word(program, &text, "and");
+        let malformed = || Diagnostic::error(equation.clone(), "a case has the form {time 8A+4 if S = 0}");
+        let sign = equation.start + program.text(&equation).find('=').ok_or_else(malformed)?;
+        conditions
+            .push([parse(program, &(equation.start..sign))?, parse(program, &(sign + 1..equation.end))?]);
+    }
+    Ok(WrittenTime { first, formula: parse(program, &span)?, span, case, conditions })
+}
+
+impl Written {
+    pub fn add(&mut self, program: &Program, line: usize, braces: Braces) -> Result<(), Diagnostic> {
+        let error = |message: &str| Diagnostic::error(braces.span.clone(), message);
+        let body = braces.body.clone().ok_or_else(|| error("this claim has no closing `}`"))?;
+        let parse = |span: &Span| parse(program, span);
+        match braces.kind {
+            Kind::Frequency if matches!(program.lines[line].statement, Statement::Comment) => {
+                return Err(error("a claim in a comment must begin with `time` or `let`"));
+            }
+            Kind::Frequency if program.cell_of(line).is_none() => {
+                return Err(error("this line leaves no instruction in memory, so it has no frequency"));
+            }
+            Kind::Frequency => self.frequencies.push((line, body.clone(), parse(&body)?)),
+            Kind::Time => {
+                let before = self
+                    .frequencies
+                    .iter()
+                    .rposition(|&(earlier, ..)| earlier < line)
+                    .map_or(0, |last| last + 1);
+                if self.times.iter().rev().take_while(|time| time.first == before).count() == MAX_CASES {
+                    return Err(error(&format!("at most {MAX_CASES} time claims may stand together")));
+                }
+                self.times.push(parse_time(program, before, body)?);
+            }
+            Kind::Let => {
+                let malformed = || error("a binding has the form {let N = 16}");
+                let (name, value) = program.text(&body).split_once('=').ok_or_else(malformed)?;
+                let name = name.trim_matches(is_blank);
+                if !Formula::parse(name).is_ok_and(|formula| formula.names() == [name]) {
+                    return Err(malformed());
+                }
+                if self.lets.len() >= MAX_LETS {
+                    return Err(error(&format!("a file may have at most {MAX_LETS} bindings")));
+                }
+                if self.lets.iter().any(|(earlier, ..)| earlier == name) {
+                    return Err(error(&format!("`{name}` is already bound")));
+                }
+                let value = body.end - value.len()..body.end;
+                self.lets.push((name.to_owned(), value.clone(), parse(&value)?));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn bind_if_free(&mut self, name: &str, value: Option<Formula>) {
+        if self.lets.len() < MAX_LETS && self.lets.iter().all(|(bound, ..)| bound != name) {
+            self.lets.extend(value.map(|value| (name.to_owned(), 0..0, value)));
+        }
+    }
+
+    /// Binds the names in faulty claims that are also numbers of the program. Returns whether there are any.
+    fn bind_numbers_of(&mut self, program: &Program, errors: &[Diagnostic]) -> bool {
+        let faulty: HashSet<&Span> = errors.iter().map(|error| &error.span).collect();
+        let claims = self.frequencies.iter().map(|(_, span, formula)| (span, formula));
+        let claims = claims.chain(self.times.iter().map(|time| (&time.span, &time.formula)));
+        let names = claims.filter(|(span, _)| faulty.contains(span)).flat_map(|(_, formula)| formula.names());
+        let numbers: BTreeSet<String> =
+            names.filter(|name| program.is_number(name)).map(String::from).collect();
+        numbers.iter().for_each(|name| self.bind_if_free(name, Some(Formula::Symbol(name.clone()))));
+        !numbers.is_empty()
+    }
+
+    /// The plainest reading that makes sense.
+    pub fn interpret_somehow(&mut self, program: &Program) -> Result<Claims, Vec<Diagnostic>> {
+        let mut claims = self.interpret(program, &[]);
+        // `H(N-1)` is also the count H times N-1, and a frequency is a whole number.
+        let is_fraction = |line: &Frequency| line.claim.linear.as_constant().is_some_and(|n| !n.is_integer());
+        if claims.as_ref().is_ok_and(|claims| claims.frequencies.iter().any(is_fraction)) {
+            claims = self.interpret(program, &["H"]).or(claims);
+        }
+        // A name stays a count where it can. In `N(N-1)/2` it cannot, and the program may know its value.
+        let own_lets = self.lets.len();
+        if claims.as_ref().is_err_and(|errors| self.bind_numbers_of(program, errors)) {
+            claims = self.interpret(program, &[]);
+            self.lets.truncate(own_lets);
+        }
+        claims
+    }
+
+    /// Gives the names their meaning. `counts` are names even where they look like functions.
+    fn interpret(&self, program: &Program, counts: &[&str]) -> Result<Claims, Vec<Diagnostic>> {
+        let mut known: HashSet<&str> =
+            self.frequencies.iter().flat_map(|(.., formula)| formula.names()).collect();
+        known.extend(
+            self.lets
+                .iter()
+                .flat_map(|(name, _, formula)| formula.names().into_iter().chain([name.as_str()])),
+        );
+        known.extend(counts);
+        let (mut names, mut errors) = (Names { program, known, bound: HashMap::new() }, Vec::new());
+        bind(&mut names, &self.lets, &mut errors);
+
+        let mut claim = |span: &Span, formula: &Formula| {
+            let claim = names.claim(span.clone(), formula);
+            claim.map_err(|why| errors.push(Diagnostic::error(span.clone(), why))).ok()
+        };
+        let numbers =
+            names.bound.iter().filter_map(|(&name, value)| Some((name.into(), value.linear.as_constant()?)));
+        let mut claims = Claims { numbers: numbers.collect(), ..Claims::default() };
+        for (line, span, formula) in &self.frequencies {
+            let (Some(placed), Some(claim)) = (program.placed(*line), claim(span, formula)) else { continue };
+            let instruction = Instruction::of(placed.word, program.byte_size());
+            let cost = instruction.opcode().map_or(0, |opcode| opcode.time(instruction.f).into());
+            claims.frequencies.push(Frequency { line: *line, address: placed.address, cost, claim });
+        }
+        for (i, time) in self.times.iter().enumerate() {
+            // Those for the cases of one stretch of lines stand together.
+            let is_other =
+                |next: &&WrittenTime| next.first > time.first || time.case.is_none() && next.case.is_none();
+            let end =
+                self.times[i + 1..].iter().find(is_other).map_or(self.frequencies.len(), |next| next.first);
+            let case = time.case.clone().unwrap_or_default();
+            let mut difference = |[left, right]: &[Formula; 2]| {
+                Some(claim(&case, left)?.linear.plus(-1, &claim(&case, right)?.linear))
+            };
+            let conditions = time.conditions.iter().filter_map(&mut difference).collect();
+            let case =
+                time.case.as_ref().map(|case| program.text(case).trim_end_matches(is_blank).to_owned());
+            let claim = claim(&time.span, &time.formula.without_unit(|name| names.known.contains(name)));
+            claims.times.extend(claim.map(|claim| TimeClaim {
+                covers: time.first..end,
+                conditions,
+                case,
+                claim,
+            }));
+        }
+        for time in &claims.times {
+            let error = |message: String| Diagnostic::error(time.claim.span.clone(), message);
+            if time.covers.is_empty() {
+                let help = "a time claim adds up the annotated lines below it, as in `LDA X  {N}`";
+                errors.push(error("no line with a frequency follows this time claim".into()).with_help(help));
+            }
+            let stranger =
+                time.conditions.iter().flat_map(Polynomial::names).find(|name| !names.known.contains(name));
+            errors.extend(stranger.map(|name| error(format!("its case has {name}, which no frequency has"))));
+        }
+        if errors.is_empty() { Ok(claims) } else { Err(errors) }
+    }
+}

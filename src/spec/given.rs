@@ -1,0 +1,122 @@
+//! What is put in the machine before a run: `X+1=3,1,2`, or a generator such as `X+1=perm(N)`.
+
+use num_traits::ToPrimitive;
+
+use crate::asm::{Program, lexer, symbols};
+use crate::formula::expression::Formula;
+use crate::formula::polynomial::Rational;
+use crate::formula::real::Real;
+use crate::isa::{Word, chars};
+use crate::text::is_blank;
+
+/// `PLACE=VALUES`, as written.
+#[derive(Clone, Debug)]
+pub struct Given {
+    pub place: String,
+    pub values: String,
+    pub generator: Option<Generator<Formula>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Generator<T> {
+    Perm(T),
+    /// The least and the greatest value, and how many.
+    Any([T; 3]),
+    Distinct([T; 3]),
+    /// The first, the step, and how many.
+    Series([T; 3]),
+}
+
+const FORMS: [(&str, &str); 4] = [
+    ("perm", "perm(N)"),
+    ("any", "any(LO..HI) or any(LO..HI,N)"),
+    ("distinct", "distinct(LO..HI,N)"),
+    ("series", "series(FIRST,STEP,N)"),
+];
+
+impl Given {
+    pub fn parse(place: &str, values: &str) -> Result<Given, String> {
+        Ok(Given { place: place.to_owned(), values: values.to_owned(), generator: generator(values)? })
+    }
+
+    pub fn is_generated(&self) -> bool {
+        self.generator.is_some()
+    }
+
+    /// What may be symbols in it, for `AsmOptions::mentioned`.
+    pub fn mentions(&self) -> impl Iterator<Item = String> {
+        mentions(&self.place).chain(mentions(&self.values))
+    }
+}
+
+/// The words of an expression or a formula. `2N` may be a symbol, or twice one.
+pub fn mentions(text: &str) -> impl Iterator<Item = String> {
+    let words = text.split(|c: char| !c.is_alphanumeric() && c != '_' || "²³½¼¾".contains(c));
+    let words = words.flat_map(|word| [word, word.trim_start_matches(|c: char| c.is_ascii_digit())]);
+    words.filter(|word| lexer::is_symbol(word)).map(symbols::key)
+}
+
+fn generator(text: &str) -> Result<Option<Generator<Formula>>, String> {
+    let Some((name, rest)) = text.split_once('(') else { return Ok(None) };
+    let Some((_, form)) = FORMS.iter().find(|(known, _)| *known == name) else { return Ok(None) };
+    let malformed = || format!("that generator has the form {form}");
+    let inside = rest.trim_end_matches(is_blank).strip_suffix(')').ok_or_else(malformed)?;
+    let formula = |text: &str| Formula::parse(text).map_err(|(_, why)| format!("`{}`: {why}", text.trim()));
+    let range = |range: &str, count: &str| {
+        let (low, high) = range.split_once("..").ok_or_else(malformed)?;
+        Ok::<_, String>([formula(low)?, formula(high)?, formula(count)?])
+    };
+    Ok(Some(match (name, &inside.split(',').collect::<Vec<_>>()[..]) {
+        ("perm", [count]) => Generator::Perm(formula(count)?),
+        ("any", [values]) => Generator::Any(range(values, "1")?),
+        ("any", [values, count]) => Generator::Any(range(values, count)?),
+        ("distinct", [values, count]) => Generator::Distinct(range(values, count)?),
+        ("series", [first, step, count]) => {
+            Generator::Series([formula(first)?, formula(step)?, formula(count)?])
+        }
+        _ => return Err(malformed()),
+    }))
+}
+
+/// The number that a name in a formula stands for: an EQU, or what `--define` or `--for` has given.
+pub fn number(name: &str, program: &Program) -> Result<Rational, String> {
+    let symbol = name.trim_start_matches('@');
+    match program.symbol(symbol) {
+        Some(word) if symbol != name || program.is_number(symbol) => {
+            Ok(Rational::from_integer(word.value().into()))
+        }
+        Some(_) => Err(format!("`{name}` is a cell of the program, and no number; its address is @{name}")),
+        None => Err(format!("`{symbol}` has no value; define it, as with --define {symbol}=8")),
+    }
+}
+
+impl Generator<Formula> {
+    pub fn evaluate(&self, program: &Program) -> Result<Generator<i64>, String> {
+        let whole = |formula: &Formula| match formula.value(&|name| number(name, program))? {
+            Real::Exact(value) if value.is_integer() => value
+                .to_i64()
+                .filter(|n| n.unsigned_abs() < 1 << 40)
+                .ok_or("a number is too large for a word".into()),
+            other => Err(format!("{other} is not a whole number; put it inside floor or ceil")),
+        };
+        let all = |[a, b, c]: &[Formula; 3]| Ok::<_, String>([whole(a)?, whole(b)?, whole(c)?]);
+        Ok(match self {
+            Generator::Perm(count) => Generator::Perm(whole(count)?),
+            Generator::Any(arguments) => Generator::Any(all(arguments)?),
+            Generator::Distinct(arguments) => Generator::Distinct(all(arguments)?),
+            Generator::Series(arguments) => Generator::Series(all(arguments)?),
+        })
+    }
+}
+
+/// The value in `--define N=8` or `--define LINK=4:5`.
+pub fn definition(text: &str) -> Result<Word, String> {
+    let text = text.replace(|c| chars::fold(c) == '-', "-");
+    if let Some((Ok(left @ 0..=5), Ok(right @ 0..=5))) =
+        text.split_once(':').map(|(l, r)| (l.parse::<i64>(), r.parse::<i64>()))
+    {
+        return Ok((8 * left + right).into());
+    }
+    let number: i64 = text.parse().map_err(|_| format!("`{text}` is not a whole number that fits a word"))?;
+    Ok(Word::new(text.starts_with('-'), number.unsigned_abs().min(i64::MAX as u64)))
+}

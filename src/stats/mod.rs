@@ -1,0 +1,5 @@
+//! Tallies, estimates and significance tests.
+
+pub mod estimate;
+pub mod significance;
+pub mod tally;

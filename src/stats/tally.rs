@@ -1,0 +1,131 @@
+//! What many runs add up to. All is in integers, so the order in which runs are added changes nothing.
+
+use num_bigint::BigInt;
+use num_traits::ToPrimitive;
+
+use crate::formula::polynomial::Rational;
+
+/// A value, and the number of the first input that has it.
+#[derive(Clone, Copy, Debug)]
+pub struct Extreme {
+    pub value: i64,
+    pub input: u64,
+}
+
+/// The values of one quantity.
+#[derive(Clone, Copy, Debug)]
+pub struct Tally {
+    pub runs: u64,
+    pub min: Extreme,
+    pub max: Extreme,
+    sum: i128,
+    squares: u128,
+}
+
+impl Tally {
+    pub const EMPTY: Tally = Tally {
+        runs: 0,
+        min: Extreme { value: i64::MAX, input: 0 },
+        max: Extreme { value: i64::MIN, input: 0 },
+        sum: 0,
+        squares: 0,
+    };
+
+    /// The inputs must come in rising order.
+    #[inline]
+    pub fn add(&mut self, value: i64, input: u64) {
+        if value < self.min.value {
+            self.min = Extreme { value, input };
+        }
+        if value > self.max.value {
+            self.max = Extreme { value, input };
+        }
+        self.runs += 1;
+        self.sum += i128::from(value);
+        self.squares = self.squares.saturating_add(u128::from(value.unsigned_abs()).pow(2));
+    }
+
+    pub fn merge(&mut self, other: &Tally) {
+        self.min = std::cmp::min_by_key(self.min, other.min, |least| (least.value, least.input));
+        self.max = std::cmp::max_by_key(self.max, other.max, |most| (most.value, !most.input));
+        self.runs += other.runs;
+        self.sum += other.sum;
+        self.squares = self.squares.saturating_add(other.squares);
+    }
+
+    pub fn mean(&self) -> Rational {
+        Rational::new(self.sum.into(), self.runs.into())
+    }
+
+    pub fn ave(&self) -> f64 {
+        self.mean().to_f64().unwrap_or(f64::NAN)
+    }
+
+    /// Of the population.
+    pub fn variance(&self) -> Rational {
+        Rational::new(BigInt::from(self.squares), self.runs.into()) - self.mean().pow(2)
+    }
+
+    pub fn dev(&self) -> f64 {
+        self.variance().to_f64().unwrap_or(f64::NAN).sqrt()
+    }
+
+    /// Of the mean, if the runs are a sample.
+    pub fn stderr(&self) -> Option<f64> {
+        (self.runs > 1).then(|| self.dev() / (self.runs as f64 - 1.0).sqrt())
+    }
+}
+
+/// How many runs took each time, in bins as narrow as [`MOST_BINS`] allows.
+#[derive(Clone, Debug, Default)]
+pub struct Histogram {
+    /// A bin is 2 to this power wide.
+    shift: u32,
+    first: u64,
+    bins: Vec<u64>,
+}
+
+const MOST_BINS: u64 = 1024;
+
+impl Histogram {
+    #[inline]
+    pub fn add(&mut self, time: u64, runs: u64) {
+        match self.bins.get_mut((time >> self.shift).wrapping_sub(self.first) as usize) {
+            Some(bin) if time >> self.shift >= self.first => *bin += runs,
+            _ => *self = Histogram::of(&[self.bars(), vec![(time, runs)]].concat(), self.shift, MOST_BINS),
+        }
+    }
+
+    fn of(bars: &[(u64, u64)], least_shift: u32, most_bins: u64) -> Histogram {
+        let times = bars.iter().map(|&(time, _)| time);
+        let (low, high) = (times.clone().min().unwrap_or(0), times.max().unwrap_or(0));
+        let shift =
+            (least_shift..63).find(|shift| (high >> shift) - (low >> shift) < most_bins).unwrap_or(63);
+        let (first, mut bins) = (low >> shift, vec![0; ((high >> shift) - (low >> shift) + 1) as usize]);
+        bars.iter().for_each(|&(time, runs)| bins[((time >> shift) - first) as usize] += runs);
+        Histogram { shift, first, bins }
+    }
+
+    pub fn merge(&mut self, other: &Histogram) {
+        *self = Histogram::of(&[self.bars(), other.bars()].concat(), self.shift.max(other.shift), MOST_BINS);
+    }
+
+    /// With wider bins, if more than `most` have runs.
+    pub fn coarsened(&self, most: u64) -> Histogram {
+        let bars = self.bars();
+        Histogram::of(&bars, self.shift, if bars.len() as u64 > most { most } else { MOST_BINS })
+    }
+
+    pub fn width(&self) -> u64 {
+        1 << self.shift
+    }
+
+    /// The least time of each bin that has runs, and how many.
+    pub fn bars(&self) -> Vec<(u64, u64)> {
+        (self.first..)
+            .zip(&self.bins)
+            .filter(|&(_, &runs)| runs > 0)
+            .map(|(bin, &runs)| (bin << self.shift, runs))
+            .collect()
+    }
+}

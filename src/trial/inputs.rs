@@ -1,0 +1,388 @@
+//! All the inputs that some generators allow, each with a number.
+//!
+//! An input is a list of choices, each a digit in a radix of its own: that of `perm(3)` has the radices
+//! 3, 2 and 1. To count through the digits enumerates the inputs, and to draw them samples.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rustc_hash::FxHashMap;
+
+use crate::asm::symbols::Role;
+use crate::asm::{Origin, Placed, Program};
+use crate::isa::{Field, MEMORY_SIZE, Word};
+use crate::machine::Machine;
+use crate::run::place::{self, Part, Place};
+use crate::spec::given::{Generator, Given};
+
+/// The generator for one of many independent trials. It depends on nothing but the seed and the
+/// trial's number, so results are the same on any machine and any number of threads.
+pub fn generator(seed: u64, trial: u64) -> ChaCha8Rng {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    rng.set_stream(trial);
+    rng
+}
+
+/// Which of the inputs are tried.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Selection {
+    /// With how many there are.
+    All(u64),
+    Sample {
+        runs: u64,
+        seed: u64,
+    },
+}
+
+impl Selection {
+    pub fn runs(self) -> u64 {
+        let (Selection::All(runs) | Selection::Sample { runs, .. }) = self;
+        runs
+    }
+}
+
+#[derive(Clone, PartialEq)]
+enum Values {
+    Fixed(Vec<Word>),
+    /// The least value, and how many there are to choose from.
+    Independent(i64, u64),
+    Distinct(i64, u64),
+}
+
+/// One `Given`, for one program.
+#[derive(Clone)]
+struct Fill {
+    given: Given,
+    parts: Vec<Part>,
+    values: Values,
+    /// It is the same in every run, and no generator before it has any of its cells.
+    is_steady: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Inputs {
+    fills: Vec<Fill>,
+    radices: Vec<u64>,
+    /// The length of the last fill that is not steady, if that is a permutation of its whole range.
+    permuted: usize,
+}
+
+impl Inputs {
+    /// Puts in `machine` what is the same for all the inputs. The error begins with what was written.
+    pub fn new(givens: &[Given], program: &Program, machine: &mut Machine) -> Result<Inputs, String> {
+        let (mut inputs, mut varying) = (Inputs::default(), Vec::new());
+        for given in givens {
+            let mut fill = Fill::new(given, program, machine)
+                .map_err(|why| format!("{}={}: {why}", given.place, given.values))?;
+            let count = fill.parts.len() as u64;
+            match fill.values {
+                Values::Fixed(_) => {
+                    fill.is_steady = fill.parts.iter().all(|part| !varying.contains(&part.place))
+                }
+                Values::Independent(_, range) => inputs.radices.extend((0..count).map(|_| range)),
+                Values::Distinct(_, range) => inputs.radices.extend((0..count).map(|taken| range - taken)),
+            }
+            if !fill.is_steady {
+                let is_permutation = matches!(fill.values, Values::Distinct(_, range) if range == count);
+                inputs.permuted = if is_permutation { fill.parts.len() } else { 0 };
+            }
+            varying.extend(fill.parts.iter().filter(|_| !fill.is_steady).map(|part| part.place));
+            inputs.fills.push(fill);
+        }
+        Ok(inputs)
+    }
+
+    /// How many there are, unless that is past counting.
+    pub fn count(&self) -> Option<u64> {
+        self.radices.iter().try_fold(1, |count: u64, &radix| count.checked_mul(radix))
+    }
+
+    /// All of them if there are at most `most` and no sample is asked for; otherwise a sample.
+    pub fn select(&self, most: u64, asked: Option<u64>, usual: u64, seed: u64) -> Selection {
+        match (self.count(), asked) {
+            (Some(1), _) => Selection::All(1),
+            (Some(count), None) if count <= most => Selection::All(count),
+            _ => Selection::Sample { runs: asked.unwrap_or(usual), seed },
+        }
+    }
+
+    /// Whether the same choices give the same values as they do for another program.
+    pub fn are_like(&self, other: &Inputs) -> bool {
+        let alike =
+            |(ours, theirs): (&Fill, &Fill)| !ours.given.is_generated() || ours.values == theirs.values;
+        self.radices == other.radices && self.fills.iter().zip(&other.fills).all(alike)
+    }
+
+    /// The words that are set for each run.
+    pub fn size(&self) -> usize {
+        self.fills.iter().filter(|fill| !fill.is_steady).map(|fill| fill.parts.len()).sum()
+    }
+
+    pub fn dealer(&self, selection: Selection) -> Dealer<'_> {
+        Dealer {
+            inputs: self,
+            selection,
+            number: None,
+            digits: vec![0; self.radices.len()],
+            words: Vec::new(),
+        }
+    }
+}
+
+impl Fill {
+    fn new(given: &Given, program: &Program, machine: &mut Machine) -> Result<Fill, String> {
+        let first = Part::parse(&given.place, program, machine)?;
+        let generator = given.generator.as_ref().map(|generator| generator.evaluate(program)).transpose()?;
+        let count = match generator {
+            None => place::list(&given.values).len() as i64,
+            Some(
+                Generator::Perm(n)
+                | Generator::Any([.., n])
+                | Generator::Distinct([.., n])
+                | Generator::Series([.., n]),
+            ) => n,
+        };
+        let count = usize::try_from(count).map_err(|_| format!("there cannot be {count} values"))?;
+        let parts = first.and_after(count, &given.place, machine)?;
+        check_room(&parts, program, generator.is_some())?;
+        let range = |low: i64, high: i64| match high - low + 1 {
+            range if range > 0 || count == 0 => Ok(range.max(0) as u64),
+            _ => Err(format!("the range {low}..{high} is empty")),
+        };
+        let values = match generator {
+            None => {
+                let values =
+                    place::list(&given.values).into_iter().map(|text| place::value(text, program, machine));
+                Values::Fixed(values.collect::<Result<_, _>>()?)
+            }
+            Some(Generator::Series([first, step, count])) => {
+                Values::Fixed((0..count).map(|i| (first + i * step).into()).collect())
+            }
+            Some(Generator::Perm(count)) => Values::Distinct(1, count as u64),
+            Some(Generator::Any([low, high, _])) => Values::Independent(low, range(low, high)?),
+            Some(Generator::Distinct([low, high, _])) if range(low, high)? < count as u64 => {
+                return Err(format!("{low}..{high} does not have {count} different values"));
+            }
+            Some(Generator::Distinct([low, high, _])) => Values::Distinct(low, range(low, high)?),
+        };
+        // If the extremes fit, all do.
+        let tried: Vec<(Part, Word)> = match &values {
+            Values::Fixed(words) => parts.iter().copied().zip(words.iter().copied()).collect(),
+            &(Values::Independent(low, range) | Values::Distinct(low, range)) => {
+                [low, low + range as i64 - 1]
+                    .iter()
+                    .take(2 * count)
+                    .map(|&value| (first, value.into()))
+                    .collect()
+            }
+        };
+        for (part, word) in tried {
+            if word.magnitude() >= machine.byte_size().word_size() {
+                return Err(format!("{word} does not fit in a word"));
+            }
+            part.set(machine, word)?;
+        }
+        Ok(Fill { given: given.clone(), parts, values, is_steady: false })
+    }
+
+    /// `new` has seen that the words fit.
+    #[inline]
+    fn put(&self, words: &[Word], machine: &mut Machine) {
+        match self.parts.first() {
+            Some(&Part { place: Place::Cell(first), field: Field::WHOLE }) => machine.fill(first, words),
+            _ => self.parts.iter().zip(words).for_each(|(part, &word)| drop(part.set(machine, word))),
+        }
+    }
+}
+
+/// Refuses to fill more than a fragment's cell or array holds, and to generate values over the program.
+fn check_room(parts: &[Part], program: &Program, is_generated: bool) -> Result<(), String> {
+    let Some((Place::Cell(first), Place::Cell(last))) =
+        parts.first().map(|part| part.place).zip(parts.last().map(|part| part.place))
+    else {
+        return Ok(());
+    };
+    for symbol in program.symbols.all.iter().filter(|symbol| !symbol.is_given) {
+        let (name, base) = (&symbol.name, symbol.value.map_or(MEMORY_SIZE.into(), Word::value));
+        let room = symbol.room.or((symbol.role == Some(Role::Cell)).then_some(1)).unwrap_or(0);
+        let cells = base..base + i64::from(room);
+        if cells.contains(&first.into()) && !cells.contains(&last.into()) {
+            return Err(match room {
+                1 => format!("the program uses {name} as one cell"),
+                _ => format!(
+                    "the room of {name} ends at {name}+{}; --define {name}=CELL puts it elsewhere",
+                    room - 1
+                ),
+            });
+        }
+    }
+    let is_program = |placed: &&Placed| {
+        program.is_instruction(placed.address) || matches!(placed.origin, Origin::Literal(_))
+    };
+    let covered =
+        program.words.iter().filter(is_program).find(|placed| (first..=last).contains(&placed.address));
+    match covered.filter(|_| is_generated && first < last) {
+        Some(placed) => Err(format!(
+            "that would fill cells {first} to {last}, and the program has cell {}",
+            placed.address
+        )),
+        None => Ok(()),
+    }
+}
+
+/// Makes any input from its number; the next after the latest, most quickly.
+pub struct Dealer<'a> {
+    inputs: &'a Inputs,
+    selection: Selection,
+    number: Option<u64>,
+    digits: Vec<u64>,
+    /// The values of the fills that are not steady, in order.
+    words: Vec<Word>,
+}
+
+impl Dealer<'_> {
+    /// Puts an input in a machine that has what is the same for all.
+    #[inline]
+    pub fn deal(&mut self, number: u64, machine: &mut Machine) {
+        self.choose(number);
+        let mut rest = &self.words[..];
+        for fill in self.inputs.fills.iter().filter(|fill| !fill.is_steady) {
+            let words;
+            (words, rest) = rest.split_at(fill.parts.len());
+            fill.put(words, machine);
+        }
+    }
+
+    /// The same in a machine that has none of it.
+    pub fn deal_whole(&mut self, number: u64, machine: &mut Machine) {
+        for fill in self.inputs.fills.iter().filter(|fill| fill.is_steady) {
+            let Values::Fixed(words) = &fill.values else { continue };
+            fill.put(words, machine);
+        }
+        self.deal(number, machine);
+    }
+
+    fn choose(&mut self, number: u64) {
+        let is_next = self.number.replace(number).is_some_and(|latest| latest + 1 == number);
+        let places = self.digits.iter_mut().zip(&self.inputs.radices).rev();
+        match self.selection {
+            Selection::Sample { seed, .. } => {
+                let mut rng = generator(seed, number);
+                places.for_each(|(digit, &radix)| *digit = rng.random_range(0..radix));
+            }
+            Selection::All(_) if is_next => {
+                if self.count_up() {
+                    return;
+                }
+            }
+            Selection::All(_) => drop(places.fold(number, |rest, (digit, radix)| {
+                *digit = rest % radix;
+                rest / radix
+            })),
+        }
+        self.words.clear();
+        let mut rest = &self.digits[..];
+        for fill in self.inputs.fills.iter().filter(|fill| !fill.is_steady) {
+            let digits;
+            (digits, rest) =
+                rest.split_at(if matches!(fill.values, Values::Fixed(_)) { 0 } else { fill.parts.len() });
+            let value = |low: i64, offset: u64| Word::from(low + offset as i64);
+            match fill.values {
+                Values::Fixed(ref words) => self.words.extend(words),
+                Values::Independent(low, _) => {
+                    self.words.extend(digits.iter().map(|&digit| value(low, digit)))
+                }
+                Values::Distinct(low, range) => {
+                    shuffle(&mut self.words, range, digits, |offset| value(low, offset))
+                }
+            }
+        }
+    }
+
+    /// Adds one to the digits. While the carry stays in a final permutation, its words are kept in step,
+    /// by undoing the exchange of each old digit and making that of the new. Returns whether it did stay.
+    fn count_up(&mut self) -> bool {
+        let mut deck = (self.words.len() - self.inputs.permuted..self.words.len()).rev();
+        for (digit, &radix) in self.digits.iter_mut().zip(&self.inputs.radices).rev() {
+            let (old, place) = (*digit, deck.next());
+            *digit = if old + 1 == radix { 0 } else { old + 1 };
+            if let Some(i) = place {
+                self.words.swap(i, i + old as usize);
+                self.words.swap(i, i + *digit as usize);
+            }
+            if *digit > 0 {
+                return place.is_some();
+            }
+        }
+        false
+    }
+
+    /// An input as the items of `--given`, with no chance left in them. Those of no values are left out.
+    pub fn describe(&mut self, number: u64) -> Vec<Item> {
+        self.choose(number);
+        let mut words = self.words.iter().map(|word| word.value().to_string());
+        let item = |fill: &Fill| {
+            let drawn: Vec<String> =
+                words.by_ref().take(if fill.is_steady { 0 } else { fill.parts.len() }).collect();
+            let is_drawn = !matches!(fill.values, Values::Fixed(_));
+            let values = if is_drawn { drawn.join(",") } else { fill.given.values.clone() };
+            Item { text: format!("{}={values}", fill.given.place), is_drawn }
+        };
+        self.inputs.fills.iter().filter(|fill| !fill.parts.is_empty()).map(item).collect()
+    }
+}
+
+/// `X+1=3,1,2`.
+#[derive(Clone, Debug)]
+pub struct Item {
+    pub text: String,
+    pub is_drawn: bool,
+}
+
+/// What was drawn of an input, for a message.
+pub fn drawn(items: &[Item]) -> String {
+    items.iter().filter(|item| item.is_drawn).map(|item| item.text.as_str()).collect::<Vec<_>>().join(" ")
+}
+
+/// Appends the values of the first numbers of a shuffle of `0..range`, in which each digit says how far
+/// on the next one is taken from (Algorithm 3.4.2P).
+#[inline]
+fn shuffle(words: &mut Vec<Word>, range: u64, digits: &[u64], value: impl Fn(u64) -> Word) {
+    if range <= 4 * digits.len() as u64 {
+        let first = words.len();
+        words.extend((0..range).map(value));
+        let deck = &mut words[first..];
+        digits.iter().enumerate().for_each(|(i, &digit)| deck.swap(i, i + digit as usize));
+        words.truncate(first + digits.len());
+    } else {
+        let mut moved: FxHashMap<u64, u64> = FxHashMap::default();
+        for (i, digit) in (0..).zip(digits) {
+            let displaced = moved.get(&i).copied().unwrap_or(i);
+            words.push(value(moved.insert(i + digit, displaced).unwrap_or(i + digit)));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_input_is_the_same_after_the_one_before_it_as_alone() {
+        let program = crate::assemble(" HLT\n END 0\n").unwrap();
+        let kinds = ["perm(4)", "perm(1)", "distinct(-1..1,3)", "distinct(1..4,2)", "any(1..2,2)", "7,8"];
+        for (first, second, place) in
+            kinds.iter().flat_map(|a| kinds.iter().flat_map(move |b| [(a, b, "200"), (a, b, "100")]))
+        {
+            let givens = [Given::parse("100", first).unwrap(), Given::parse(place, second).unwrap()];
+            let inputs = Inputs::new(&givens, &program, &mut Machine::new(program.image())).unwrap();
+            let all = Selection::All(inputs.count().unwrap());
+            let mut counting = inputs.dealer(all);
+            for number in 0..all.runs() {
+                let mut alone = inputs.dealer(all);
+                counting.choose(number);
+                alone.choose(number);
+                assert_eq!(counting.words, alone.words, "input {number} of {first}, {place}={second}");
+            }
+        }
+    }
+}

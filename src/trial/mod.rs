@@ -1,0 +1,4 @@
+//! Running a program many times.
+
+pub mod inputs;
+pub mod settings;
