@@ -32,7 +32,7 @@ pub trait Host {
     fn print(&mut self, line: &str);
 
     /// The machine has let undefined behaviour pass.
-    fn warn(&mut self, fault: &Fault);
+    fn warn(&mut self, fault: &Fault, program: &Program);
 
     /// Asked many times a second. False pauses the program.
     fn keep_going(&mut self, debugger: &Debugger) -> bool;
@@ -259,7 +259,7 @@ impl Debugger {
             };
             let end = self.timeline.advance(goal, &mut lookout, &mut |shown| match shown {
                 Shown::Line(line) => host.print(line),
-                Shown::Tolerated(fault) => host.warn(fault),
+                Shown::Tolerated(fault) => host.warn(fault, &self.program),
             });
             if is_at_level && self.step() > step {
                 (journey.steps_over, journey.depth) = (journey.steps_over - 1, Some(depth));

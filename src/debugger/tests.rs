@@ -12,7 +12,7 @@ struct Patient(u64);
 impl Host for Patient {
     fn print(&mut self, _: &str) {}
 
-    fn warn(&mut self, _: &Fault) {}
+    fn warn(&mut self, _: &Fault, _: &Program) {}
 
     fn keep_going(&mut self, _: &Debugger) -> bool {
         self.0 = self.0.saturating_sub(1);
@@ -26,7 +26,7 @@ struct Slices;
 impl Host for Slices {
     fn print(&mut self, _: &str) {}
 
-    fn warn(&mut self, _: &Fault) {}
+    fn warn(&mut self, _: &Fault, _: &Program) {}
 
     fn keep_going(&mut self, _: &Debugger) -> bool {
         false

@@ -1,5 +1,6 @@
 //! The debugger's answers in words, for the prompt and the screen.
 
+use crate::asm::Program;
 use crate::debugger::commands::{Answer, COMMANDS, Command, Subject, Topic};
 use crate::debugger::{Change, Debugger, Pause, Point, Quantity, Trigger};
 use crate::isa::{Address, Word};
@@ -34,8 +35,10 @@ pub fn answer(debugger: &Debugger, answer: &Answer) -> String {
     text.trim_end().to_owned()
 }
 
-pub fn tolerated(fault: &Fault) -> String {
-    format!("warning: undefined behaviour at cell {}: {fault}", fault.address())
+pub fn tolerated(fault: &Fault, program: &Program) -> String {
+    let line = program.line_number(fault.address()).map(|line| format!(" (line {line})")).unwrap_or_default();
+    let help = fault.cause.help().map(|help| format!("\nhelp: {help}")).unwrap_or_default();
+    format!("warning: undefined behaviour at cell {}{line}: {fault}{help}", fault.address())
 }
 
 /// The clock, and the instruction at which the program stands.

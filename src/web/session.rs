@@ -8,6 +8,7 @@ use super::Browser;
 use super::programs::Draft;
 use super::view::{self, MEMORY_ROWS, Seen, Showing, Status, View};
 use crate::asm::Goal;
+use crate::asm::Program;
 use crate::debugger::{Debugger, Distance, Host, Pause, Trigger};
 use crate::isa::{Address, MEMORY_SIZE};
 use crate::machine::Fault;
@@ -60,8 +61,8 @@ impl Host for Slice<'_> {
     /// The page shows what the debugger has kept.
     fn print(&mut self, _: &str) {}
 
-    fn warn(&mut self, fault: &Fault) {
-        let warning = words::tolerated(fault);
+    fn warn(&mut self, fault: &Fault, program: &Program) {
+        let warning = words::tolerated(fault, program);
         if self.warnings.len() < MOST_WARNINGS && !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }

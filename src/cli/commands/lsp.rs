@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::shared_flags;
+use crate::asm::Program;
 use crate::cli::debuggee::Debuggee;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
@@ -63,7 +64,7 @@ struct Unattended;
 impl Host for Unattended {
     fn print(&mut self, _: &str) {}
 
-    fn warn(&mut self, _: &Fault) {}
+    fn warn(&mut self, _: &Fault, _: &Program) {}
 
     fn keep_going(&mut self, debugger: &Debugger) -> bool {
         debugger.printout().count <= USUAL_LIMITS.lines

@@ -85,3 +85,11 @@ fn a_breakpoint_that_is_pending_or_refused_keeps_the_line_that_was_asked_for() {
         assert_eq!(each(&described, "line"), json!([4, 17]));
     }
 }
+
+#[test]
+fn a_breakpoint_on_a_constant_says_that_it_does_not_watch_the_cell() {
+    let mut editor = Editor::at_entry(SUM);
+    let set = editor.break_at(&[8, 13]);
+    assert!(set[0]["message"].is_null());
+    assert!(set[1]["message"].as_str().unwrap().contains("holds no instruction"));
+}

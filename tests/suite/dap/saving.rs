@@ -178,3 +178,20 @@ fn a_breakpoint_stays_even_if_its_line_now_has_a_new_statement() {
         assert_eq!([editor.value("pc"), editor.value("rA")], ["104", "+327"], "{saved}");
     }
 }
+
+#[test]
+fn equal_statements_are_told_apart_by_their_order_and_their_remarks() {
+    let lines_of_steps = |old: &str, new: &str| {
+        let program = |body: &str| format!("S NOP\n{body} HLT\n END S\n");
+        let mut editor = Editor::at_entry(&program(old));
+        editor.save(&program(new));
+        editor.moves("stepIn stepIn stepIn").join(", ")
+    };
+    assert_eq!(
+        lines_of_steps(" INCA 1\n STA 99\n INCA 1\n", " STA 99\n INCA 1\n INCA 1\n"),
+        "step 3, step 2, step 4"
+    );
+    let three = " INCA 1 first\n INCA 1 second\n INCA 1 third\n";
+    assert_eq!(lines_of_steps(three, &format!(" INCA 1 new\n{three}")), "step 3, step 4, step 5");
+    assert_eq!(lines_of_steps(three, &edited(three, " INCA 1 first\n", "")), "step 2, step 2, step 3");
+}

@@ -130,3 +130,18 @@ fn the_console_takes_the_debuggers_commands_and_the_editor_follows_them() {
     editor.press("continue");
     assert_eq!(editor.end(), 0);
 }
+
+#[test]
+fn the_first_cell_of_an_array_has_an_expression_of_its_own() {
+    let mut editor = Editor::at_entry("S HLT\nARR ORIG *+4\n CON 1\n END S");
+    let reference = editor.reference("Symbols/ARR");
+    let expression = editor.children(&reference)[0]["evaluateName"].as_str().unwrap().to_owned();
+    assert_eq!(editor.evaluate(&expression, "watch"), "+0");
+}
+
+#[test]
+fn a_warning_during_the_run_has_its_line_and_its_help() {
+    let mut editor = Editor::at_entry("S NOP\n JL 1F\n1H HLT\n END S");
+    editor.moves("stepIn stepIn");
+    assert!(editor.shown.stderr.contains("at cell 1 (line 2): ") && editor.shown.stderr.contains("help: "));
+}

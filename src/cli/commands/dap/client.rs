@@ -10,6 +10,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use url::Url;
 
+use crate::asm::Program;
 use crate::cli::host::frames::{self, Frames, Malformed};
 use crate::debugger::{Debugger, Host};
 use crate::machine::Fault;
@@ -229,10 +230,10 @@ impl Host for Client {
         self.rested_at += TIME_OF_A_LINE;
     }
 
-    fn warn(&mut self, fault: &Fault) {
+    fn warn(&mut self, fault: &Fault, program: &Program) {
         self.warnings += 1;
         if self.warnings <= MOST_WARNINGS {
-            self.say("stderr", &words::tolerated(fault));
+            self.say("stderr", &words::tolerated(fault, program));
         } else if self.warnings == MOST_WARNINGS + 1 {
             self.say("stderr", "warning: the like goes on in more places");
         }

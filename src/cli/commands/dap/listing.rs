@@ -31,6 +31,7 @@ struct CodeLine {
     row: usize,
     /// Its label, operation and operand.
     code: String,
+    remark: String,
     /// The index of the same statement in the other text: the saved text, or the text that is running.
     partner: Option<usize>,
 }
@@ -46,7 +47,8 @@ fn code_lines(program: &Program) -> Vec<CodeLine> {
         if is_code {
             let words: Vec<&str> = program.text(&program.code_span(index)).split_whitespace().collect();
             let row = rows.at(line.span.start);
-            found.push(CodeLine { line: index, row, code: words.join(" "), partner: None });
+            let remark = program.text(&program.remark_as_written(index)).trim().to_owned();
+            found.push(CodeLine { line: index, row, code: words.join(" "), remark, partner: None });
         }
     }
     found
@@ -83,8 +85,8 @@ impl Listing {
     }
 
     fn pair(&mut self, running: &Program, saved: &Program) {
-        fn codes(lines: &[CodeLine]) -> Vec<&str> {
-            lines.iter().map(|line| line.code.as_str()).collect()
+        fn codes(lines: &[CodeLine]) -> Vec<pairing::Statement<'_>> {
+            lines.iter().map(|line| pairing::Statement { code: &line.code, remark: &line.remark }).collect()
         }
         (self.running, self.saved) = (code_lines(running), code_lines(saved));
         for (old, new) in pairing::pair(&codes(&self.running), &codes(&self.saved)).into_iter().enumerate() {

@@ -10,18 +10,28 @@ const REACH: usize = 20;
 /// Enough for a program that fills memory. It keeps a huge file that is wholly rewritten from taking minutes.
 const MOST_CANDIDATES: usize = 200_000;
 
+/// A line that makes a word.
+pub struct Statement<'a> {
+    /// Its label, operation and operand.
+    pub code: &'a str,
+    pub remark: &'a str,
+}
+
 /// For each old statement, the index of the new statement that it has become; `None` if it was deleted.
-pub fn pair(old: &[&str], new: &[&str]) -> Vec<Option<usize>> {
+pub fn pair(old: &[Statement], new: &[Statement]) -> Vec<Option<usize>> {
     let mut pairing = Pairing { old, new, partners: vec![None; old.len()], is_taken: vec![false; new.len()] };
-    pairing.join_unique();
+    pairing.join_unique(|statement| (statement.code, statement.remark));
+    pairing.join_unique(|statement| (statement.code, ""));
     pairing.join_neighbours();
+    pairing.join_moved();
     pairing.join_edited();
+    pairing.uncross();
     pairing.partners
 }
 
 struct Pairing<'a> {
-    old: &'a [&'a str],
-    new: &'a [&'a str],
+    old: &'a [Statement<'a>],
+    new: &'a [Statement<'a>],
     /// For each old statement.
     partners: Vec<Option<usize>>,
     /// For each new statement.
@@ -36,16 +46,19 @@ struct Candidate {
     distance: usize,
 }
 
+/// What two statements must share to be the same.
+type Key<'a> = fn(&Statement<'a>) -> (&'a str, &'a str);
+
 /// The index of each statement; `None` if it occurs more than once.
-fn unique<'a>(statements: &[&'a str]) -> HashMap<&'a str, Option<usize>> {
+fn unique<'a>(statements: &[Statement<'a>], key: Key<'a>) -> HashMap<(&'a str, &'a str), Option<usize>> {
     let mut indices = HashMap::new();
-    for (index, &statement) in statements.iter().enumerate() {
-        indices.entry(statement).and_modify(|only| *only = None).or_insert(Some(index));
+    for (index, statement) in statements.iter().enumerate() {
+        indices.entry(key(statement)).and_modify(|only| *only = None).or_insert(Some(index));
     }
     indices
 }
 
-impl Pairing<'_> {
+impl<'a> Pairing<'a> {
     /// Does nothing if either already has a partner.
     fn join(&mut self, old: usize, new: usize) {
         if self.partners[old].is_none() && !self.is_taken[new] {
@@ -56,17 +69,17 @@ impl Pairing<'_> {
 
     fn join_if_equal(&mut self, old: usize, new: Option<usize>) {
         if let Some(new) = new
-            && self.new.get(new) == Some(&self.old[old])
+            && self.new.get(new).is_some_and(|statement| statement.code == self.old[old].code)
         {
             self.join(old, new);
         }
     }
 
     /// A statement that occurs once in each text is the same statement.
-    fn join_unique(&mut self) {
-        let in_new = unique(self.new);
-        for (statement, old) in unique(self.old) {
-            if let (Some(old), Some(&Some(new))) = (old, in_new.get(statement)) {
+    fn join_unique(&mut self, key: Key<'a>) {
+        let in_new = unique(self.new, key);
+        for (statement, old) in unique(self.old, key) {
+            if let (Some(old), Some(&Some(new))) = (old, in_new.get(&statement)) {
                 self.join(old, new);
             }
         }
@@ -86,6 +99,41 @@ impl Pairing<'_> {
         }
     }
 
+    /// An equal statement that is left over in both texts has moved.
+    fn join_moved(&mut self) {
+        let mut free: HashMap<&str, Vec<usize>> = HashMap::new();
+        for new in (0..self.new.len()).rev().filter(|&new| !self.is_taken[new]) {
+            free.entry(self.new[new].code).or_default().push(new);
+        }
+        for old in 0..self.old.len() {
+            if self.partners[old].is_none()
+                && let Some(new) = free.get_mut(self.old[old].code).and_then(Vec::pop)
+            {
+                self.join(old, new);
+            }
+        }
+    }
+
+    /// Nobody swaps two lines that are the same, so such neighbours keep their order.
+    fn uncross(&mut self) {
+        let mut old_of: Vec<Option<usize>> = vec![None; self.new.len()];
+        for (old, &new) in self.partners.iter().enumerate() {
+            if let Some(new) = new {
+                old_of[new] = Some(old);
+            }
+        }
+        let mut start = 0;
+        for same in self.new.chunk_by(|a, b| (a.code, a.remark) == (b.code, b.remark)) {
+            let news: Vec<usize> = (start..start + same.len()).filter(|&new| old_of[new].is_some()).collect();
+            let mut olds: Vec<usize> = news.iter().filter_map(|&new| old_of[new]).collect();
+            olds.sort_unstable();
+            for (old, new) in olds.into_iter().zip(news) {
+                self.partners[old] = Some(new);
+            }
+            start += same.len();
+        }
+    }
+
     /// What is left in the same gap of both texts was edited. The most similar statements are joined first.
     fn join_edited(&mut self) {
         let mut candidates = Vec::new();
@@ -100,7 +148,7 @@ impl Pairing<'_> {
             }
             let expected = new_gap.start + (old - old_gap);
             for new in expected.saturating_sub(REACH).max(new_gap.start)..new_gap.end.min(expected + REACH) {
-                let similarity = strsim::sorensen_dice(self.old[old], self.new[new]);
+                let similarity = strsim::sorensen_dice(self.old[old].code, self.new[new].code);
                 candidates.push(Candidate { old, new, similarity, distance: new.abs_diff(expected) });
             }
         }

@@ -19,6 +19,9 @@ const MOST_POINTS: usize = 10_000;
 const IN_OLD_CODE: &str =
     "the code has changed since the launch; this breakpoint stays in the old code until you restart";
 
+const ON_DATA: &str = "this cell holds no instruction, so the breakpoint stops only if the cell is executed; \
+                       a data breakpoint stops when the cell changes";
+
 /// Those that one request replaces.
 #[derive(Clone, PartialEq)]
 pub enum Group {
@@ -168,6 +171,8 @@ impl Site<'_> {
             (described["id"], described["verified"]) = (point.id.into(), true.into());
             if self.listing.has_other_code && matches!(point.group, Group::Lines(_)) {
                 described["message"] = IN_OLD_CODE.into();
+            } else if point.cell(debugger).is_some_and(|cell| !debugger.program.is_instruction(cell)) {
+                described["message"] = ON_DATA.into();
             }
             described
         };

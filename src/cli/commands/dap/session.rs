@@ -87,7 +87,8 @@ impl Session {
             client.say(
                 "console",
                 "The code in the file has changed. This run still uses the old code, and its breakpoints \
-                 still work. Restart to run the new code.",
+                 still work. Restart in the editor to run the new code; `restart` in this console goes back \
+                 to the start of the old code.",
             );
         }
     }

@@ -201,7 +201,17 @@ impl Variables {
     fn cell(&self, cell: Address, debugger: &Debugger) -> Variable {
         let label = self.names.of(cell, &debugger.program).map(|label| format!(" {label}"));
         let name = format!("{cell:04}{}", label.unwrap_or_default());
-        Variable { name, subject: whole(Place::Cell(cell)), expression: Some(self.cell_name(cell, debugger)) }
+        let mut expression = self.cell_name(cell, debugger);
+        // The name of an array stands for all its cells.
+        let array = debugger
+            .program
+            .symbols
+            .named(&expression)
+            .and_then(|id| self.names.cells(id, &debugger.program));
+        if array.is_some_and(|cells| cells.start() != cells.end()) {
+            expression += "+0";
+        }
+        Variable { name, subject: whole(Place::Cell(cell)), expression: Some(expression) }
     }
 
     /// The cells that it names, or else its value.

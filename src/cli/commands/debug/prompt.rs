@@ -7,6 +7,7 @@ use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
 
+use crate::asm::Program;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::stdin::{self, Input};
@@ -38,8 +39,8 @@ impl Host for Terminal {
         }
     }
 
-    fn warn(&mut self, fault: &Fault) {
-        self.print(&words::tolerated(fault));
+    fn warn(&mut self, fault: &Fault, program: &Program) {
+        self.print(&words::tolerated(fault, program));
     }
 
     fn keep_going(&mut self, _: &Debugger) -> bool {

@@ -7,6 +7,7 @@ use ratatui::DefaultTerminal;
 use ratatui::crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
 use super::draw::{self, View};
+use crate::asm::Program;
 use crate::cli::host::signals;
 use crate::debugger::commands::{Answer, Console, Reply};
 use crate::debugger::{Debugger, Host};
@@ -57,7 +58,7 @@ impl Host for Screen {
     /// The output pane shows what the debugger has kept.
     fn print(&mut self, _: &str) {}
 
-    fn warn(&mut self, _: &Fault) {}
+    fn warn(&mut self, _: &Fault, _: &Program) {}
 
     fn keep_going(&mut self, debugger: &Debugger) -> bool {
         if self.drawn_at.elapsed() >= FRAME {
