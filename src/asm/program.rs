@@ -8,6 +8,7 @@ use super::operand;
 use super::symbols::{Role, SymbolId, Symbols};
 use super::syntax::{self, AtomKind, Line, Statement};
 use crate::diagnostic::Diagnostic;
+use crate::formula::scope;
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, ByteSize, Extensions, Image, Instruction, Word};
 use crate::text::{Span, is_blank};
@@ -56,6 +57,16 @@ pub struct Program {
     line_of_cell: HashMap<Address, usize>,
     /// For each line that makes a word, its index in `words`.
     word_of_line: HashMap<usize, usize>,
+}
+
+impl scope::Symbols for Program {
+    fn value(&self, symbol: &str) -> Option<i64> {
+        self.symbol(symbol).map(Word::value)
+    }
+
+    fn is_number(&self, symbol: &str) -> bool {
+        Program::is_number(self, symbol)
+    }
 }
 
 impl Program {

@@ -6,7 +6,7 @@ use super::host::failure::{Failure, Outcome};
 use super::host::output;
 use super::host::source::{Loaded, Source};
 use crate::asm::{AsmOptions, Program};
-use crate::formula::expression::Formula;
+use crate::formula::{Formula, SyntaxError};
 use crate::isa::{ByteSize, Word};
 use crate::machine::devices::UNITS;
 use crate::machine::{Machine, MachineOptions};
@@ -173,8 +173,11 @@ fn unit(text: &str) -> Result<(u8, PathBuf), String> {
 
 pub fn formula(text: &Option<String>) -> Outcome<Option<Formula>> {
     let parse = |text: &String| {
-        Formula::parse(text).map_err(|(at, why)| {
-            Failure::refused(format!("--formula, column {}: {why}", text[..at.start].chars().count() + 1))
+        Formula::parse(text).map_err(|SyntaxError { span, message }| {
+            Failure::refused(format!(
+                "--formula, column {}: {message}",
+                text[..span.start].chars().count() + 1
+            ))
         })
     };
     text.as_ref().map(parse).transpose()

@@ -1,95 +1,214 @@
 //! The functions of a formula, worked out exactly where their values are rational.
 
+use std::fmt;
+
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
-use super::polynomial::{Polynomial, Rational};
-use super::real::Real;
+use super::polynomial::Rational;
+use super::real::{self, Real};
 
-const OURS: [&str; 5] = ["floor", "ceil", "lg", "ln", "sqrt"];
-/// The harmonic numbers of orders 1 and 2. With no parentheses after them, these are names.
-const HARMONIC: [&str; 2] = ["H", "H2"];
-/// What people write that must not pass for the name of a count.
-const OTHERS: [&str; 11] =
-    ["ceiling", "round", "trunc", "int", "abs", "min", "max", "mod", "log", "log2", "exp"];
+pub const EULER: f64 = 0.577_215_664_901_532_9;
+const MAX_EXACT_HARMONIC: u64 = 1000;
+/// The most factors of a factorial or a binomial coefficient. No array in MIX is longer than 4000.
+const MAX_FACTORS: i64 = 5000;
 
-/// Two capitals are more likely two names: `LN` is L times N.
-fn plain(name: &str) -> String {
-    if name.len() > 2 { name.to_ascii_lowercase() } else { name.to_owned() }
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Function {
+    Floor,
+    Ceil,
+    Lg,
+    Ln,
+    Exp,
+    Sqrt,
+    Harmonic,
+    Harmonic2,
+    Binom,
+    Factorial,
+    /// `O(…)`, which has no value.
+    BigO,
+    /// A word that people use as a function, and that must not pass for the name of a count.
+    Unknown(String),
 }
 
-pub fn looks_like_one(name: &str, has_parentheses: bool) -> bool {
-    let name = plain(name);
-    OTHERS.contains(&name.as_str())
-        || OURS.iter().any(|&ours| name == ours || ours != "ln" && name.ends_with(ours))
-        || has_parentheses && HARMONIC.contains(&name.as_str())
-}
+const NAMED: [(&str, Function); 9] = [
+    ("floor", Function::Floor),
+    ("ceil", Function::Ceil),
+    ("lg", Function::Lg),
+    ("ln", Function::Ln),
+    ("exp", Function::Exp),
+    ("sqrt", Function::Sqrt),
+    ("binom", Function::Binom),
+    ("H", Function::Harmonic),
+    ("H2", Function::Harmonic2),
+];
 
-pub fn is_rounding(name: &str) -> bool {
-    matches!(plain(name).as_str(), "floor" | "ceil")
-}
+const UNKNOWN: [&str; 10] = ["ceiling", "round", "trunc", "int", "abs", "min", "max", "mod", "log", "log2"];
 
-/// Refuses what only looks like one of ours.
-pub fn check(name: &str, has_parentheses: bool) -> Result<(), String> {
-    if !OURS.contains(&plain(name).as_str()) && !HARMONIC.contains(&name) {
-        Err(format!(
-            "there is no function `{name}`; there are {}, H and H2, and a `*` can set one off from a name",
-            OURS.join(", ")
-        ))
-    } else if is_rounding(name) && !has_parentheses {
-        Err(format!("`{name}` needs parentheses round its argument"))
-    } else {
-        Ok(())
+impl Function {
+    pub fn named(word: &str) -> Option<Function> {
+        // Two capitals are more likely two names: `LN` is L times N.
+        let plain = if word.len() > 2 { word.to_ascii_lowercase() } else { word.to_owned() };
+        if let Some((_, function)) = NAMED.iter().find(|(name, _)| *name == plain) {
+            return Some(function.clone());
+        }
+        let is_run_on = ["floor", "ceil", "lg", "sqrt"].iter().any(|name| plain.ends_with(name));
+        match word {
+            "H_" => Some(Function::Harmonic),
+            _ => (is_run_on || UNKNOWN.contains(&plain.as_str())).then(|| Function::Unknown(word.to_owned())),
+        }
+    }
+
+    pub fn is_rounding(&self) -> bool {
+        matches!(self, Function::Floor | Function::Ceil)
+    }
+
+    /// Refuses a call that has no value whatever its arguments are.
+    pub fn check(&self, arguments: usize, has_parentheses: bool) -> Result<(), String> {
+        match self {
+            Function::Unknown(word) => Err(format!(
+                "there is no function `{word}`; there are {}, and a `*` can set one off from a name",
+                NAMED.map(|(name, _)| name).join(", ")
+            )),
+            Function::BigO => {
+                Err("an O-term has no value that could be checked; leave it out, and write `~` \
+                                   in place of `=`, as in `ave T ~ 2 ln N within 5%`"
+                    .into())
+            }
+            Function::Binom if arguments != 2 => Err("`binom` takes two arguments, as in binom(N,k)".into()),
+            Function::Binom => Ok(()),
+            _ if arguments != 1 => Err(format!("`{self}` takes one argument")),
+            _ if self.is_rounding() && !has_parentheses => {
+                Err(format!("`{self}` needs parentheses round its argument"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// About how many operations on machine words `value` takes.
+    pub fn work(&self, arguments: &[&Real]) -> u64 {
+        let last = arguments[arguments.len() - 1];
+        let steps = last.to_f64().clamp(0.0, MAX_FACTORS as f64) as u64;
+        match self {
+            Function::Factorial | Function::Binom => steps * (50 + steps * arguments[0].bits().max(8) / 64),
+            Function::Harmonic | Function::Harmonic2 if steps <= MAX_EXACT_HARMONIC => steps * (500 + steps),
+            _ => last.work_with(last),
+        }
+    }
+
+    /// `check` has passed.
+    pub fn value(&self, arguments: &[&Real]) -> Result<Real, String> {
+        let x = arguments[0];
+        let too_small = || Err(format!("{x} is too small for `{self}`"));
+        match self {
+            Function::Floor => Ok(for_rounding(x)?.floor().into()),
+            Function::Ceil => Ok(for_rounding(x)?.ceil().into()),
+            Function::Lg | Function::Ln if !x.is_positive() => too_small(),
+            Function::Sqrt if x.negated().is_positive() => too_small(),
+            Function::Lg => exact_lg(x).map_or_else(|| Real::near(x.lg()), |whole| Ok(whole.into())),
+            Function::Ln if x.as_exact().is_some_and(One::is_one) => Ok(0.into()),
+            Function::Ln if x.to_f64().is_normal() => Real::near(x.to_f64().ln()),
+            Function::Ln => Real::near(x.lg() * std::f64::consts::LN_2),
+            Function::Exp if x.as_exact().is_some_and(Zero::is_zero) => Ok(1.into()),
+            Function::Exp => Real::near(x.to_f64().exp()),
+            Function::Sqrt => Ok(square_root(x)),
+            Function::Harmonic => Ok(harmonic(self.whole(x)?, 1)),
+            Function::Harmonic2 => Ok(harmonic(self.whole(x)?, 2)),
+            Function::Factorial => factorial(self.whole(x)?),
+            Function::Binom => binomial(x, arguments[1]),
+            Function::BigO | Function::Unknown(_) => Err(format!("`{self}` has no value")),
+        }
+    }
+
+    fn whole(&self, x: &Real) -> Result<u64, String> {
+        let whole = x.as_exact().filter(|x| x.is_integer() && !x.is_negative());
+        let whole = whole.ok_or_else(|| format!("`{self}` needs a whole number that is not negative"))?;
+        whole.to_u64().ok_or_else(real::too_large)
     }
 }
 
-pub fn needs_a_number(function: &str, argument: &Polynomial) -> String {
-    format!("`{function}` needs a number, and {argument} is not one; bind its names with {{let …}}")
+impl fmt::Display for Function {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Function::Factorial => "!",
+            Function::BigO => "O",
+            Function::Unknown(word) => word,
+            _ => NAMED.iter().find(|(_, function)| function == self).map_or("", |(name, _)| name),
+        })
+    }
 }
 
-pub fn value(function: &str, x: &Real) -> Result<Real, String> {
-    let (function, near) = (plain(function), x.to_f64());
-    let exact = match x {
-        Real::Exact(x) => Some(x.clone()),
-        // Rounding must not see the error in lg 3 + lg(4/3).
-        Real::Near(_) if is_rounding(&function) && x.compare(&Real::Near(near.round())).is_eq() => {
-            Rational::from_float(near.round())
+/// A value as a fraction. Rounding must not see the error in lg 3 + lg(4/3).
+fn for_rounding(x: &Real) -> Result<Rational, String> {
+    match *x {
+        Real::Exact(ref exact) => Ok(exact.clone()),
+        Real::Near(near) => {
+            let is_whole = x.compare(&Real::Near(near.round())).is_eq();
+            Rational::from_float(if is_whole { near.round() } else { near }).ok_or_else(real::too_large)
         }
-        Real::Near(_) => Rational::from_float(near).filter(|_| is_rounding(&function)),
-    };
-    let too_small = || Err(format!("{x} is too small for `{function}`"));
+    }
+}
+
+/// The binary logarithm of a power of 2.
+fn exact_lg(x: &Real) -> Option<i64> {
     let exponent = |n: &BigInt| (n.trailing_zeros() == Some(n.bits() - 1)).then(|| n.bits() as i64 - 1);
-    let root = |n: &BigInt| Some(n.sqrt()).filter(|root| root * root == *n);
-    match (function.as_str(), exact) {
-        ("floor", Some(x)) => Ok(x.floor().into()),
-        ("ceil", Some(x)) => Ok(x.ceil().into()),
-        ("lg" | "ln", _) if near <= 0.0 => too_small(),
-        ("sqrt", _) if near < 0.0 => too_small(),
-        ("ln", Some(x)) if x.is_one() => Ok(0.into()),
-        ("ln", _) => Real::near(near.ln()),
-        ("lg", x) => {
-            let whole = x.and_then(|x| Some(exponent(x.numer())? - exponent(x.denom())?));
-            whole.map_or_else(|| Real::near(near.log2()), |whole| Ok(whole.into()))
-        }
-        ("sqrt", x) => {
-            let root = x
-                .filter(|x| !x.is_negative())
-                .and_then(|x| Some(Rational::new(root(x.numer())?, root(x.denom())?)));
-            root.map_or_else(|| Real::near(near.sqrt()), |root| Ok(root.into()))
-        }
-        (_, x) => match x.filter(Rational::is_integer).and_then(|x| x.to_u64()) {
-            Some(n) => Ok(harmonic(n, if function == "H" { 1 } else { 2 })),
-            None => Err(format!("`{function}` needs a whole number that is not negative")),
-        },
+    let x = x.as_exact()?;
+    Some(exponent(x.numer())? - exponent(x.denom())?)
+}
+
+/// Of a number that is not negative.
+pub fn square_root(x: &Real) -> Real {
+    match x.exact_root(2) {
+        Some(root) => root.into(),
+        None if x.to_f64().is_finite() => Real::Near(x.to_f64().sqrt()),
+        None => Real::Near((x.lg() / 2.0).exp2().min(f64::MAX)),
     }
+}
+
+/// x − y⌊x/y⌋, and x if y is 0 (TAOCP 1.2.4).
+pub fn remainder(x: &Real, y: &Real) -> Result<Real, String> {
+    if y.as_exact().is_some_and(Zero::is_zero) {
+        return Ok(x.clone());
+    }
+    let quotient = x.times(&y.reciprocal()?)?;
+    // A rounded number of this size has lost the digits that the remainder depends on.
+    if quotient.as_exact().is_none() && quotient.to_f64().abs() > 1e9 {
+        return Err(real::too_large());
+    }
+    x.plus(&y.times(&for_rounding(&quotient)?.floor().into())?.negated())
+}
+
+fn too_many_factors() -> String {
+    format!("a factorial or a binomial coefficient may have at most {MAX_FACTORS} factors")
+}
+
+fn factorial(n: u64) -> Result<Real, String> {
+    if n > MAX_FACTORS as u64 {
+        return Err(too_many_factors());
+    }
+    Ok(Rational::from_integer((2..=n).fold(BigInt::one(), |product, k| product * k)).into())
+}
+
+/// For any `upper`, and 0 if `lower` is negative (TAOCP 1.2.6).
+fn binomial(upper: &Real, lower: &Real) -> Result<Real, String> {
+    let mut k = lower.to_integer().map_err(|_| "the second argument of `binom` must be a whole number")?;
+    if let Ok(n @ 0..) = upper.to_integer() {
+        k = k.min(n - k);
+    }
+    if k > MAX_FACTORS {
+        return Err(too_many_factors());
+    }
+    let mut product = Real::from(i64::from(k >= 0));
+    for i in 0..k {
+        product = product.times(&upper.plus(&Real::from(-i))?)?.times(&Real::from(i + 1).reciprocal()?)?;
+    }
+    Ok(product)
 }
 
 /// The sum of 1/k^`order` for k up to `n`.
 pub fn harmonic(n: u64, order: u32) -> Real {
-    const MOST_EXACT: u64 = 1000;
-    const EULER: f64 = 0.577_215_664_901_532_9;
-    if n <= MOST_EXACT {
+    if n <= MAX_EXACT_HARMONIC {
         let common = (1..=n)
             .fold(BigInt::one(), |lcm, k| &lcm * (k / (&lcm % k).to_u64().unwrap_or(0).gcd(&k)))
             .pow(order);

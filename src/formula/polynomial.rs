@@ -85,16 +85,6 @@ impl Polynomial {
         Ok(self)
     }
 
-    pub fn reciprocal(&self) -> Result<Polynomial, String> {
-        match self.as_constant() {
-            Some(constant) if constant.is_zero() => Err("the formula divides by zero".into()),
-            Some(constant) => Ok(constant.recip().into()),
-            None => {
-                Err(format!("the formula divides by {self}, which is not a number; bind it with {{let …}}"))
-            }
-        }
-    }
-
     pub fn is_zero(&self) -> bool {
         self.terms.is_empty()
     }

@@ -3,12 +3,20 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use num_traits::{ToPrimitive, Zero};
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::polynomial::Rational;
 
-/// Longer fractions are rounded, so that no formula takes without end.
-const MOST_BITS: u64 = 1 << 13;
+/// A longer fraction is rounded, so that no formula takes without end.
+const MAX_BITS: u64 = 1 << 16;
+/// No higher root is tried exactly.
+const MAX_ROOT: u32 = 64;
+
+pub fn too_large() -> String {
+    "the formula has a number that is too large".into()
+}
 
 #[derive(Clone, Debug)]
 pub enum Real {
@@ -31,10 +39,13 @@ impl From<i64> for Real {
 
 impl Real {
     pub fn near(value: f64) -> Result<Real, String> {
-        if value.is_finite() {
-            Ok(Real::Near(value))
-        } else {
-            Err("the formula has a number that is too large".into())
+        if value.is_finite() { Ok(Real::Near(value)) } else { Err(too_large()) }
+    }
+
+    pub fn as_exact(&self) -> Option<&Rational> {
+        match self {
+            Real::Exact(value) => Some(value),
+            Real::Near(_) => None,
         }
     }
 
@@ -45,29 +56,71 @@ impl Real {
         }
     }
 
-    fn combine(
-        &self,
-        other: &Real,
-        exact: fn(&Rational, &Rational) -> Rational,
-        near: fn(f64, f64) -> f64,
-    ) -> Result<Real, String> {
-        let is_short = |value: &Rational| value.numer().bits().max(value.denom().bits()) <= MOST_BITS;
-        match (self, other) {
-            (Real::Exact(a), Real::Exact(b)) if is_short(a) && is_short(b) => Ok(exact(a, b).into()),
-            _ => Real::near(near(self.to_f64(), other.to_f64())),
+    /// A whole number of a size that a word could hold.
+    pub fn to_integer(&self) -> Result<i64, String> {
+        let whole = self.as_exact().filter(|value| value.is_integer());
+        let whole =
+            whole.ok_or_else(|| format!("{self} is not a whole number; put it inside floor or ceil"))?;
+        let small = whole.numer().to_i64().filter(|n| n.unsigned_abs() < 1 << 40);
+        small.ok_or_else(|| "a number is too large for a word".into())
+    }
+
+    pub fn is_positive(&self) -> bool {
+        match self {
+            Real::Exact(value) => value.is_positive(),
+            Real::Near(value) => *value > 0.0,
         }
     }
 
+    /// The length of the longer part of the fraction.
+    pub fn bits(&self) -> u64 {
+        self.as_exact().map_or(0, |value| value.numer().bits().max(value.denom().bits()))
+    }
+
+    /// About how many operations on machine words a sum or a product with `other` takes.
+    pub fn work_with(&self, other: &Real) -> u64 {
+        (self.bits() + 8) * (other.bits() + 8) / 128
+    }
+
+    /// The binary logarithm of a positive number, even of one that is beyond floating point, as 1000! is.
+    pub fn lg(&self) -> f64 {
+        let lg = |n: &BigInt| {
+            let dropped = n.bits().saturating_sub(64);
+            (n >> dropped).to_f64().unwrap_or(f64::NAN).log2() + dropped as f64
+        };
+        match self {
+            Real::Exact(value) if !self.to_f64().is_normal() => lg(value.numer()) - lg(value.denom()),
+            _ => self.to_f64().log2(),
+        }
+    }
+
+    /// Both numbers as fractions, if they are short enough to work with.
+    fn both_exact<'a>(&'a self, other: &'a Real) -> Option<(&'a Rational, &'a Rational)> {
+        self.as_exact().zip(other.as_exact()).filter(|_| self.bits().max(other.bits()) <= MAX_BITS)
+    }
+
+    // `plus` and `times` follow TAOCP 4.5.1. The operators of `Rational` take a time that is quadratic
+    // in the longer operand, which a sum of a thousand terms cannot afford.
     pub fn plus(&self, other: &Real) -> Result<Real, String> {
-        self.combine(other, |a, b| a + b, |a, b| a + b)
+        let Some((a, b)) = self.both_exact(other) else { return Real::near(self.to_f64() + other.to_f64()) };
+        let common = gcd(a.denom(), b.denom());
+        let numerator = a.numer() * (b.denom() / &common) + b.numer() * (a.denom() / &common);
+        let divisor = gcd(&numerator, &common);
+        Ok(Rational::new_raw(numerator / &divisor, a.denom() / common * (b.denom() / divisor)).into())
     }
 
     pub fn times(&self, other: &Real) -> Result<Real, String> {
-        self.combine(other, |a, b| a * b, |a, b| a * b)
+        let Some((a, b)) = self.both_exact(other) else { return Real::near(self.to_f64() * other.to_f64()) };
+        let (first, second) = (gcd(a.numer(), b.denom()), gcd(a.denom(), b.numer()));
+        let numerator = a.numer() / &first * (b.numer() / &second);
+        Ok(Rational::new_raw(numerator, a.denom() / second * (b.denom() / first)).into())
     }
 
-    pub fn raised(&self, power: u8) -> Result<Real, String> {
-        (0..power).try_fold(Real::from(1), |product, _| product.times(self))
+    pub fn negated(&self) -> Real {
+        match self {
+            Real::Exact(value) => Real::Exact(-value),
+            Real::Near(value) => Real::Near(-value),
+        }
     }
 
     pub fn reciprocal(&self) -> Result<Real, String> {
@@ -76,6 +129,45 @@ impl Real {
             Real::Exact(value) => Ok(value.recip().into()),
             Real::Near(value) => Real::near(value.recip()),
         }
+    }
+
+    /// A root of a number that is not negative, if it is rational.
+    pub fn exact_root(&self, degree: u32) -> Option<Rational> {
+        let root = |n: &BigInt| Some(n.nth_root(degree)).filter(|root| root.pow(degree) == *n);
+        let value = self.as_exact().filter(|value| !value.is_negative() && degree <= MAX_ROOT)?;
+        Some(Rational::new_raw(root(value.numer())?, root(value.denom())?))
+    }
+
+    pub fn power(&self, exponent: &Real) -> Result<Real, String> {
+        if exponent.negated().is_positive() {
+            return self.reciprocal()?.power(&exponent.negated());
+        }
+        let is_whole = exponent.as_exact().is_some_and(Rational::is_integer);
+        if self.negated().is_positive() && !is_whole {
+            return Err(format!("{self} is negative, so its exponent must be a whole number"));
+        }
+        match self.exact_power(exponent) {
+            Some(power) => Ok(power.into()),
+            None => Real::near(self.to_f64().powf(exponent.to_f64())),
+        }
+    }
+
+    /// For an exponent that is not negative.
+    fn exact_power(&self, exponent: &Real) -> Option<Rational> {
+        let exponent = exponent.as_exact()?;
+        let base = if exponent.is_integer() {
+            self.as_exact()?.clone()
+        } else {
+            self.exact_root(exponent.denom().to_u32()?)?
+        };
+        // The powers of 0, 1 and −1 do not grow.
+        let growth = base.numer().bits().max(base.denom().bits()) - 1;
+        let times = match exponent.numer().to_u32() {
+            Some(times) if growth * u64::from(times) <= MAX_BITS => times,
+            None if growth == 0 => 2 + u32::from(exponent.numer().is_odd()),
+            _ => return None,
+        };
+        Some(Rational::new_raw(base.numer().pow(times), base.denom().pow(times)))
     }
 
     /// Values that differ only by rounding are equal.
@@ -88,11 +180,22 @@ impl Real {
     }
 }
 
+/// One step of Euclid's algorithm makes both numbers as short as the shorter, and the library's binary
+/// algorithm does the rest.
+fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
+    let (long, short) = if a.bits() >= b.bits() { (a, b) } else { (b, a) };
+    if short.is_zero() || short.is_one() {
+        return if short.is_zero() { long.abs() } else { BigInt::one() };
+    }
+    short.gcd(&(long % short))
+}
+
 /// A fraction, unless that is too long to read.
 impl fmt::Display for Real {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Real::Exact(value) if value.denom().bits() <= 40 => value.fmt(f),
+            Real::Exact(value) if value.denom().bits() <= 40 && value.numer().bits() <= 200 => value.fmt(f),
+            _ if self.to_f64().abs() > 1e30 => write!(f, "{:.6e}", self.to_f64()),
             _ => write!(f, "{:.6}", self.to_f64()),
         }
     }

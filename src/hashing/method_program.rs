@@ -6,9 +6,10 @@ use super::{Counts, Error, Layout, Method, Model, Region, Shape, Sizes, page};
 use crate::asm::{self, AsmOptions, Program};
 use crate::check::passes::wrong_sums;
 use crate::diagnostic::{Diagnostic, Refusal};
-use crate::formula::expression::{Formula, Scope};
+use crate::formula::Formula;
 use crate::formula::linear::{Formulas, Linear, Solution};
 use crate::formula::polynomial::Polynomial;
+use crate::formula::scope::Scope;
 use crate::isa::{Address, MEMORY_SIZE, Register, Word};
 use crate::machine::{Machine, MachineOptions};
 use crate::run::course::{self, Course};
@@ -79,19 +80,13 @@ pub(super) struct Counted {
 }
 
 /// The model's counts, for a formula from the command line.
-struct CountNames<'a>(&'a [String], &'a str);
-
-impl Scope for CountNames<'_> {
-    fn name(&self, name: &str) -> Result<Polynomial, String> {
-        let CountNames(names, title) = self;
-        match name.to_ascii_uppercase() {
-            name if names.contains(&name) => Ok(Polynomial::variable(&name)),
-            name if name == "S2" && names.iter().any(|name| name == "S1") => {
-                Ok(Polynomial::variable("S").plus(-1, &Polynomial::variable("S1")))
-            }
-            _ => Err(format!("{title} has no count named {name}; it has {}", names.join(", "))),
-        }
+fn scope_of_counts(names: &[String]) -> Scope<'static> {
+    let mut scope = Scope::default();
+    scope.add_counts(names);
+    if scope.has("S1") {
+        scope.bind("S2", Polynomial::variable("S").plus(-1, &Polynomial::variable("S1")).into());
     }
+    scope
 }
 
 impl MethodProgram {
@@ -149,7 +144,7 @@ impl MethodProgram {
         let formula = setup
             .formula
             .as_ref()
-            .map(|formula| formula.without_unit(|_| false).expand(&CountNames(&names, method.title)))
+            .map(|formula| formula.clone().into_time().polynomial(&scope_of_counts(&names)))
             .transpose()?;
 
         let claims =

@@ -9,12 +9,13 @@ use crate::flow::derive::{Basis, Run};
 use crate::flow::laws;
 use crate::flow::recorded::Flow;
 use crate::formula::guess::{Guess, Guesser};
-use crate::formula::polynomial::{Polynomial, Rational};
+use crate::formula::polynomial::Polynomial;
 use crate::formula::real::Real;
+use crate::formula::scope::Scope;
 use crate::isa::Address;
 use crate::machine::Machine;
 use crate::run::Limits;
-use crate::spec::given;
+use crate::spec::claims;
 use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::Tally;
 use crate::trial::inputs::{self, Selection};
@@ -281,17 +282,17 @@ fn objection(claim: &Claim, number: usize, row: &Row, setup: &Setup) -> Result<O
     let tally = row
         .count(&claim.quantity)
         .ok_or_else(|| format!("there is no count {}; there are {}", claim.quantity, names()))?;
-    let value = |name: &str| {
-        let steady = row.count(name).filter(|tally| tally.min.value == tally.max.value);
-        let steady = steady.map(|tally| Rational::from_integer(tally.min.value.into()));
-        let bound = setup.claims.numbers.get(name).cloned();
-        bound.map_or_else(|| given::number(name, &setup.program), Ok).or_else(|why| match row.count(name) {
-            Some(_) => steady.ok_or(format!("the count {name} is not the same in every run")),
-            None => Err(why),
-        })
-    };
+    let mut scope = Scope::of_numbers(&setup.program);
+    for (name, tally) in row.quantities.iter().filter(|(name, _)| !setup.program.is_number(name)) {
+        if tally.min.value == tally.max.value {
+            scope.bind(name, tally.min.value.into());
+        } else {
+            scope.add_counts([name]);
+        }
+    }
+    claims::bind_all(&mut scope, &claims::lets(&setup.program));
     let at = if row.point.is_empty() { String::new() } else { format!("at {}, ", show(&row.point)) };
-    let claimed = claim.formula.value(&value).map_err(|why| format!("{at}{why}"))?;
+    let claimed = claim.formula.number(&scope).map_err(|why| format!("{at}{why}"))?;
     let input = || Some(inputs::drawn(&setup.inputs.dealer(row.selection).describe(claim.witness(tally)?)));
     Ok(claim.is_contradicted(tally, row.is_exhaustive(), &claimed).then(|| Verdict::Contradicted {
         row: number,

@@ -1,11 +1,8 @@
 //! What is put in the machine before a run: `X+1=3,1,2`, or a generator such as `X+1=perm(N)`.
 
-use num_traits::ToPrimitive;
-
-use crate::asm::{Program, lexer, symbols};
-use crate::formula::expression::Formula;
-use crate::formula::polynomial::Rational;
-use crate::formula::real::Real;
+use crate::asm::{lexer, symbols};
+use crate::formula::Formula;
+use crate::formula::scope::Scope;
 use crate::isa::{Word, chars};
 use crate::text::is_blank;
 
@@ -49,11 +46,36 @@ impl Given {
     }
 }
 
-/// The words of an expression or a formula. `2N` may be a symbol, or twice one.
+/// The words of an expression or a formula that may be symbols. `2N` may be a symbol, or twice one; and
+/// N is in `NH(N)`, `H_N` and `Hₙ`.
 pub fn mentions(text: &str) -> impl Iterator<Item = String> {
     let words = text.split(|c: char| !c.is_alphanumeric() && c != '_' || "²³½¼¾".contains(c));
     let words = words.flat_map(|word| [word, word.trim_start_matches(|c: char| c.is_ascii_digit())]);
-    words.filter(|word| lexer::is_symbol(word)).map(symbols::key)
+    let mut words: Vec<String> = words.map(String::from).collect();
+    for name in Formula::parse(text).iter().flat_map(Formula::names) {
+        words.extend(name.split("H_").map(String::from));
+    }
+    words.into_iter().filter(|word| lexer::is_symbol(word)).map(|word| symbols::key(&word))
+}
+
+/// The parts of a text between those separators that are outside all parentheses.
+pub fn split_outside<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
+    let (mut parts, mut start, mut depth) = (Vec::new(), 0, 0);
+    for (at, character) in text.char_indices() {
+        depth += i32::from(character == '(') - i32::from(character == ')');
+        if depth == 0 && at >= start && text[at..].starts_with(separator) {
+            parts.push(&text[start..at]);
+            start = at + separator.len();
+        }
+    }
+    parts.push(&text[start..]);
+    parts
+}
+
+/// The two ends of `FIRST..LAST`.
+pub fn split_range(text: &str) -> Option<(&str, &str)> {
+    let [first, last] = split_outside(text, "..")[..] else { return None };
+    Some((first, last))
 }
 
 fn generator(text: &str) -> Result<Option<Generator<Formula>>, String> {
@@ -61,12 +83,13 @@ fn generator(text: &str) -> Result<Option<Generator<Formula>>, String> {
     let Some((_, form)) = FORMS.iter().find(|(known, _)| *known == name) else { return Ok(None) };
     let malformed = || format!("that generator has the form {form}");
     let inside = rest.trim_end_matches(is_blank).strip_suffix(')').ok_or_else(malformed)?;
-    let formula = |text: &str| Formula::parse(text).map_err(|(_, why)| format!("`{}`: {why}", text.trim()));
+    let formula =
+        |text: &str| Formula::parse(text).map_err(|error| format!("`{}`: {}", text.trim(), error.message));
     let range = |range: &str, count: &str| {
-        let (low, high) = range.split_once("..").ok_or_else(malformed)?;
+        let (low, high) = split_range(range).ok_or_else(malformed)?;
         Ok::<_, String>([formula(low)?, formula(high)?, formula(count)?])
     };
-    Ok(Some(match (name, &inside.split(',').collect::<Vec<_>>()[..]) {
+    Ok(Some(match (name, &split_outside(inside, ",")[..]) {
         ("perm", [count]) => Generator::Perm(formula(count)?),
         ("any", [values]) => Generator::Any(range(values, "1")?),
         ("any", [values, count]) => Generator::Any(range(values, count)?),
@@ -78,27 +101,9 @@ fn generator(text: &str) -> Result<Option<Generator<Formula>>, String> {
     }))
 }
 
-/// The number that a name in a formula stands for: an EQU, or what `--define` or `--for` has given.
-pub fn number(name: &str, program: &Program) -> Result<Rational, String> {
-    let symbol = name.trim_start_matches('@');
-    match program.symbol(symbol) {
-        Some(word) if symbol != name || program.is_number(symbol) => {
-            Ok(Rational::from_integer(word.value().into()))
-        }
-        Some(_) => Err(format!("`{name}` is a cell of the program, and no number; its address is @{name}")),
-        None => Err(format!("`{symbol}` has no value; define it, as with --define {symbol}=8")),
-    }
-}
-
 impl Generator<Formula> {
-    pub fn evaluate(&self, program: &Program) -> Result<Generator<i64>, String> {
-        let whole = |formula: &Formula| match formula.value(&|name| number(name, program))? {
-            Real::Exact(value) if value.is_integer() => value
-                .to_i64()
-                .filter(|n| n.unsigned_abs() < 1 << 40)
-                .ok_or("a number is too large for a word".into()),
-            other => Err(format!("{other} is not a whole number; put it inside floor or ceil")),
-        };
+    pub fn evaluate(&self, scope: &Scope) -> Result<Generator<i64>, String> {
+        let whole = |formula: &Formula| formula.integer(scope);
         let all = |[a, b, c]: &[Formula; 3]| Ok::<_, String>([whole(a)?, whole(b)?, whole(c)?]);
         Ok(match self {
             Generator::Perm(count) => Generator::Perm(whole(count)?),

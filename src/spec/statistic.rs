@@ -5,9 +5,9 @@ use std::cmp::Ordering;
 use crate::asm::Program;
 use crate::asm::syntax::{Statement, remark_text};
 use crate::diagnostic::{Diagnostic, Refusal};
-use crate::formula::expression::Formula;
-use crate::formula::functions;
+use crate::formula::Formula;
 use crate::formula::real::Real;
+use crate::formula::{functions, lexer};
 use crate::stats::tally::Tally;
 use crate::text::{Span, is_blank};
 
@@ -37,7 +37,7 @@ impl Statistic {
             Statistic::Min => tally.min.value.into(),
             Statistic::Ave => tally.mean().into(),
             Statistic::Max => tally.max.value.into(),
-            Statistic::Dev => functions::value("sqrt", &tally.variance().into()).unwrap_or(0.into()),
+            Statistic::Dev => functions::square_root(&tally.variance().into()),
         }
     }
 }
@@ -95,7 +95,7 @@ pub fn symbol_names(program: &Program) -> Vec<Span> {
     let names = spans(program)
         .into_iter()
         .filter_map(formula)
-        .flat_map(|formula| Formula::name_spans(&program.source, formula));
+        .flat_map(|formula| lexer::name_spans(&program.source, formula));
     names
         .filter(|name| program.is_number(program.text(name)) || program.source[..name.start].ends_with('@'))
         .collect()
@@ -112,7 +112,7 @@ impl Claim {
             statistic,
             quantity: if is_time { TIME } else { quantity }.to_owned(),
             slack,
-            formula: Formula::parse(formula).map_err(|(_, why)| why)?.without_unit(|_| false),
+            formula: Formula::parse(formula).map_err(|error| error.message)?.into_time(),
         })
     }
 

@@ -1,13 +1,13 @@
 //! Holding a finished run to a case's expectations.
 
-use crate::formula::expression::Formula;
+use crate::formula::Formula;
 use crate::formula::real::Real;
+use crate::formula::scope::Scope;
 use crate::isa::{Register, chars};
 use crate::machine::{Machine, comparison_name};
 use crate::run::explain::Scene;
 use crate::run::place::{self, Part, Place, spread};
 use crate::run::{End, course};
-use crate::spec::given;
 
 /// The `exit` of a run that has halted, and of a run that has met a fault.
 const HALT: &str = "HLT";
@@ -86,7 +86,13 @@ impl<'a> ExpectedOutput<'a> {
 }
 
 /// How the machine fails one expectation. An error is a fault in the expectation itself.
-pub fn unmet(key: &str, value: &str, scene: Scene, end: &End) -> Result<Vec<String>, String> {
+pub fn unmet(
+    key: &str,
+    value: &str,
+    scene: Scene,
+    end: &End,
+    numbers: &Scope,
+) -> Result<Vec<String>, String> {
     let Scene { program, machine } = scene;
     // A program that halts may have a cell named EXIT.
     let is_about_ending = *end == End::Exited
@@ -94,9 +100,8 @@ pub fn unmet(key: &str, value: &str, scene: Scene, end: &End) -> Result<Vec<Stri
         || [HALT, FAULT].iter().any(|name| name.eq_ignore_ascii_case(value))
             && program.symbol(value).is_none();
     let time = || {
-        let formula =
-            Formula::parse(value).map_err(|(_, why)| why)?.without_unit(|name| program.is_number(name));
-        let time = formula.value(&|name| given::number(name, program))?;
+        let formula = Formula::parse(value).map_err(|error| error.message)?.into_time();
+        let time = formula.number(numbers)?;
         let shown =
             if time.to_string() == value { value.to_owned() } else { format!("{value}, which is {time}") };
         Ok::<_, String>((Real::from(machine.time() as i64).compare(&time), shown))

@@ -8,7 +8,8 @@ use crate::asm::lexer::{self, Token};
 use crate::asm::symbols::Role;
 use crate::asm::syntax::remark_text;
 use crate::asm::{Program, alf, operand};
-use crate::formula::expression::Formula;
+use crate::formula::Formula;
+use crate::formula::scope::Scope;
 use crate::isa::{Word, chars};
 use crate::run::course::Course;
 use crate::run::place;
@@ -120,8 +121,8 @@ impl Case {
         let mut open = Vec::new();
         for (_, value) in self.expectations().filter(|(key, _)| key == "u" || key == "u<") {
             let Ok(time) = Formula::parse(value) else { continue };
-            let time = time.without_unit(is_defined);
-            open.extend(time.names().into_iter().filter(|name| !is_known(name)).map(String::from));
+            let names = time.into_time().names_in(&Scope::default());
+            open.extend(names.into_iter().filter(|name| !is_known(name)));
         }
         open
     }
@@ -212,6 +213,12 @@ pub fn items(source: &str, rest: Span, takes_keys: bool) -> Result<Vec<(Span, Sp
         next = end + source[end..].chars().next().map_or(0, char::len_utf8);
         match (word.find('='), items.last_mut()) {
             _ if word.is_empty() => {}
+            // The `k=` of a sum is no item.
+            (Some(_), Some((key, value)))
+                if is_time(&source[key.clone()]) && is_open(&source[value.clone()]) =>
+            {
+                value.end = end
+            }
             (Some(at @ 1..), _) => items.push((start..start + at, start + at + 1..end)),
             _ if FLAGS.contains(&word) => items.push((start..end, end..end)),
             (_, Some((key, value))) if goes_on(&source[key.clone()], &source[key.end..value.end], word) => {
@@ -231,9 +238,17 @@ fn goes_on(key: &str, value: &str, word: &str) -> bool {
         _ if value.is_empty() => false,
         "out" => true,
         "u" | "u<" if value.ends_with(|c| is_sign(c) || c == '=') || word.starts_with(is_sign) => true,
-        "u" | "u<" if value.ends_with("lg") || value.ends_with("ln") || ["lg", "ln"].contains(&word) => true,
-        _ => value.matches('(').count() > value.matches(')').count() && !value.contains(alf::is_quote),
+        "u" | "u<" if ["lg", "ln", "mod"].iter().any(|&name| value.ends_with(name) || word == name) => true,
+        _ => is_open(value) && !value.contains(alf::is_quote),
     }
+}
+
+fn is_time(key: &str) -> bool {
+    key == "u" || key == "u<"
+}
+
+fn is_open(value: &str) -> bool {
+    value.matches('(').count() > value.matches(')').count()
 }
 
 /// Refuses an item that no program could make sense of.
@@ -373,7 +388,7 @@ pub fn symbol_names(program: &Program) -> Vec<Span> {
                 Given::parse(name, program.text(&value)).is_ok_and(|given| given.is_generated());
             if is_generated || matches!((keyword, name), ("expect", "u" | "u<")) {
                 let arguments = program.text(&value).find('(').filter(|_| is_generated).unwrap_or(0);
-                names.extend(Formula::name_spans(source, value.start + arguments..value.end));
+                names.extend(crate::formula::lexer::name_spans(source, value.start + arguments..value.end));
             }
             let is_exit =
                 (keyword, name) == ("expect", "exit") && program.symbol(program.text(&value)).is_some();

@@ -5,6 +5,7 @@ use super::model::answer;
 use super::read::{ASKED, Case};
 use crate::asm::Program;
 use crate::check::passes::Checker;
+use crate::formula::scope::Scope;
 use crate::machine::Machine;
 use crate::machine::devices::CARD_PUNCH;
 use crate::run::course::Course;
@@ -95,9 +96,14 @@ struct Entrant<'a> {
     subject: Subject<'a>,
     course: Course,
     dealer: Dealer<'a>,
+    numbers: Scope<'a>,
 }
 
-impl Entrant<'_> {
+impl<'a> Entrant<'a> {
+    fn new(subject: Subject<'a>, course: Course, dealer: Dealer<'a>) -> Entrant<'a> {
+        Entrant { numbers: claims::numbers(subject.program), subject, course, dealer }
+    }
+
     fn begin(&mut self, number: u64) -> Result<(), String> {
         let Subject { program, runner } = &mut self.subject;
         runner.reset();
@@ -156,10 +162,10 @@ impl Case {
                 .into());
         }
         let selection = inputs.select(MOST_INPUTS, rules.runs, USUAL_SAMPLE, rules.seed);
-        let mut entrant = Entrant { subject, course, dealer: inputs.dealer(selection) };
+        let mut entrant = Entrant::new(subject, course, inputs.dealer(selection));
         let mut model = model
             .zip(models_course.zip(models_inputs.as_ref()))
-            .map(|(subject, (course, inputs))| Entrant { subject, course, dealer: inputs.dealer(selection) });
+            .map(|(subject, (course, inputs))| Entrant::new(subject, course, inputs.dealer(selection)));
 
         for number in 0..selection.runs() {
             if number > 0 && (rules.is_interrupted)() {
@@ -242,7 +248,7 @@ impl Case {
                 Some(why) => vec![why],
                 None => {
                     let items = items.into_iter().flat_map(|(key, value)| {
-                        unmet(key, value, scene, &end)
+                        unmet(key, value, scene, &end, &entrant.numbers)
                             .unwrap_or_else(|why| vec![format!("{key}={value}: {why}")])
                     });
                     let findings = findings.into_iter().flatten().map(|finding| finding.to_string());

@@ -12,6 +12,7 @@ use crate::asm::{Origin, Placed, Program};
 use crate::isa::{Field, MEMORY_SIZE, Word};
 use crate::machine::Machine;
 use crate::run::place::{self, Part, Place};
+use crate::spec::claims;
 use crate::spec::given::{Generator, Given};
 
 /// The generator for one of many independent trials. It depends on nothing but the seed and the
@@ -131,7 +132,11 @@ impl Inputs {
 impl Fill {
     fn new(given: &Given, program: &Program, machine: &mut Machine) -> Result<Fill, String> {
         let first = Part::parse(&given.place, program, machine)?;
-        let generator = given.generator.as_ref().map(|generator| generator.evaluate(program)).transpose()?;
+        let generator = given
+            .generator
+            .as_ref()
+            .map(|generator| generator.evaluate(&claims::numbers(program)))
+            .transpose()?;
         let count = match generator {
             None => place::list(&given.values).len() as i64,
             Some(

@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 
 use super::inputs::{Inputs, Selection};
 use crate::asm::{AsmOptions, Goal, Program, symbols};
-use crate::formula::expression::{Formula, Scope};
+use crate::formula::Formula;
 use crate::formula::polynomial::Polynomial;
+use crate::formula::scope::Scope;
 use crate::isa::{Address, ByteSize, Word};
 use crate::machine::{Machine, MachineOptions};
 use crate::run::course::Course;
@@ -102,14 +103,6 @@ pub fn given(text: &str) -> Result<Given, String> {
     pair(text).and_then(|(place, values)| Given::parse(&place, &values))
 }
 
-struct AnyName;
-
-impl Scope for AnyName {
-    fn name(&self, name: &str) -> Result<Polynomial, String> {
-        Ok(Polynomial::variable(name))
-    }
-}
-
 /// The cells of `--name`, each with its frequency.
 pub fn names(
     names: &[(String, String)],
@@ -117,8 +110,9 @@ pub fn names(
     machine: &Machine,
 ) -> Result<Vec<(Address, Polynomial)>, String> {
     let name = |(place, text): &(String, String)| {
-        let frequency =
-            Formula::parse(text).map_err(|(_, why)| why).and_then(|formula| formula.expand(&AnyName));
+        let frequency = Formula::parse(text)
+            .map_err(|error| error.message)
+            .and_then(|formula| formula.polynomial(&Scope::of_frequencies(None)));
         let frequency = frequency.and_then(|sum| {
             if sum.nonlinear_term().is_none() { Ok(sum) } else { Err("it must be linear".into()) }
         });

@@ -115,6 +115,7 @@ fn floor_and_ceil_are_functions_and_no_other_passes_for_a_name() {
         "FLOOR(sqrt(N))^2-1",
         "21/floor(N+1/2)",
         "-floor(-N/3)",
+        "Nfloor(N/2) - 18",
     ] {
         check(right).exits(0);
     }
@@ -124,7 +125,7 @@ fn floor_and_ceil_are_functions_and_no_other_passes_for_a_name() {
         ("lg(N)", "inside floor"),
         ("floor N/2", "parentheses"),
         ("max(N-4)", "no function"),
-        ("Nfloor(N/2)", "no function"),
+        ("Afloor(N/2)", "no function"),
     ] {
         check(wrong).exits(1).says(why);
     }

@@ -3,7 +3,7 @@
 use crate::asm::Program;
 use crate::asm::syntax::{Statement, remark_text};
 use crate::diagnostic::Diagnostic;
-use crate::formula::expression::Formula;
+use crate::formula::Formula;
 use crate::text::{self, Span, is_blank};
 
 /// What a pair of braces holds.

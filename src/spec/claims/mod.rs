@@ -4,18 +4,20 @@ mod braces;
 mod names;
 mod written;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use crate::asm::Program;
 use crate::asm::column::{Doubt, GARBLED};
 use crate::diagnostic::{self, Diagnostic, Refusal};
-use crate::formula::expression::Formula;
-use crate::formula::polynomial::{Polynomial, Rational};
+use crate::formula::Formula;
+use crate::formula::polynomial::Polynomial;
+use crate::formula::scope::Scope;
 use crate::isa::Address;
 use crate::text::Span;
 use braces::Braces;
 pub use braces::{Kind, braces, passed_over, symbol_names};
+pub use names::{Let, bind_all};
 use written::{Written, WrittenTime};
 
 /// The kind of the warnings in `Claims::unchecked`.
@@ -62,8 +64,6 @@ pub struct Claims {
     pub in_column: usize,
     /// The cells of those in the column that are beyond checking, each with a warning.
     pub unchecked: Vec<(Address, Diagnostic)>,
-    /// The names that are bound to numbers.
-    pub numbers: HashMap<String, Rational>,
 }
 
 /// When a column with no braces is read. It may be remarks that are older than the reading of such
@@ -123,6 +123,26 @@ pub fn doubts(program: &Program) -> Vec<Diagnostic> {
     doubts
 }
 
+/// The bindings of a file that can be read.
+pub fn lets(program: &Program) -> Vec<Let> {
+    let mut written = Written::default();
+    for line in 0..program.lines.len() {
+        for braces in braces(program, line).into_iter().filter(|braces| braces.kind == Kind::Let) {
+            let _ = written.add(program, line, braces);
+        }
+    }
+    written.lets
+}
+
+/// The scope of generators and expectations: the program's numbers, and the file's bindings. A number
+/// comes before a binding of the same name, so that `--define` always changes the input.
+pub fn numbers(program: &Program) -> Scope<'_> {
+    let (mut scope, mut lets) = (Scope::of_numbers(program), lets(program));
+    lets.retain(|binding| !scope.has(&binding.name));
+    bind_all(&mut scope, &lets);
+    scope
+}
+
 impl Claims {
     pub fn read(program: &Program, reading: Reading) -> Result<Claims, Refusal> {
         // Where the braces add up to the time claims by themselves, the author meant no column.
@@ -160,7 +180,7 @@ impl Claims {
             let all = bare.into_iter().chain(braces(program, line));
             errors.extend(all.filter_map(|braces| written.add(program, line, braces).err()));
         }
-        if let Some(formula) = reading.time.cloned() {
+        if let Some(formula) = reading.time.cloned().map(Formula::into_time) {
             let first = written.times.first().map_or(0, |time| time.first);
             let time = WrittenTime { first, span: 0..0, formula, case: None, conditions: Vec::new() };
             written.times.splice(..written.times.len().min(1), [time]);

@@ -1,54 +1,77 @@
 //! What the names in a file's claims stand for.
 
-use std::collections::{HashMap, HashSet};
-
 use super::Claim;
 use crate::asm::Program;
 use crate::diagnostic::Diagnostic;
-use crate::formula::expression::{Formula, Scope};
-use crate::formula::functions;
+use crate::formula::Formula;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
+use crate::formula::scope::Scope;
 use crate::text::Span;
 
-/// The meaning of names in one file.
+/// `{let NAME = FORMULA}`.
+#[derive(Clone, Debug)]
+pub struct Let {
+    pub name: String,
+    /// Of the formula.
+    pub span: Span,
+    pub formula: Formula,
+}
+
+/// The meaning of names in the frequencies and time claims of one file.
 pub struct Names<'a> {
-    pub program: &'a Program,
-    /// Those that are bound, or that a frequency uses.
-    pub known: HashSet<&'a str>,
-    pub bound: HashMap<&'a str, Claim>,
+    /// Each bound name has its value.
+    pub values: Scope<'a>,
+    /// The same, but a name that is bound to a number stays a name. That is how people want to see it.
+    shown: Scope<'a>,
 }
 
-/// `Names`, either keeping the names of numbers or replacing them.
-struct View<'a> {
-    names: &'a Names<'a>,
-    keeps_numbers: bool,
-}
+impl<'a> Names<'a> {
+    /// Every name in `frequencies` and `lets` is a count, unless it is bound. So are `counts`, even where
+    /// they look like functions.
+    pub fn new(
+        program: &'a Program,
+        frequencies: &[&Formula],
+        lets: &[Let],
+        counts: &[&str],
+        errors: &mut Vec<Diagnostic>,
+    ) -> Names<'a> {
+        let formulas = frequencies.iter().copied().chain(lets.iter().map(|binding| &binding.formula));
+        let mut values = Scope::of_frequencies(Some(program));
+        // Until a name has its value, it is enough to know that it is bound.
+        lets.iter().for_each(|binding| values.bind(&binding.name, 1.into()));
+        values.add_counts(formulas.clone().flat_map(Formula::sure_names).chain(counts.iter().copied()));
+        // Now it can be told whether `NH(N)` has a count NH.
+        let others: Vec<String> = formulas.flat_map(|formula| formula.names_in(&values)).collect();
+        values.add_counts(others);
 
-impl Names<'_> {
-    /// The names that `written` stands for: itself, or M and N for `MN`, or N for a stray `n`.
-    fn factors<'n>(&'n self, written: &'n str, lets: &dyn Fn(&str) -> bool) -> Vec<&'n str> {
-        if lets(written) {
-            return vec![written];
+        let mut names = Names { shown: values.clone(), values };
+        let Order { ready, circular } = Order::of(lets, &names.values);
+        for binding in ready {
+            if let Err(why) = names.bind(binding) {
+                errors.push(Diagnostic::error(binding.span.clone(), why));
+            }
         }
-        let starts: Vec<usize> = written
-            .char_indices()
-            .filter(|(_, c)| c.is_alphabetic())
-            .map(|(at, _)| at)
-            .chain([written.len()])
-            .collect();
-        let letters: Vec<&str> = starts.windows(2).map(|pair| &written[pair[0]..pair[1]]).collect();
-        if letters.iter().all(|letter| self.known.contains(letter))
-            && letters.iter().any(|letter| lets(letter))
-        {
-            return letters;
+        for Let { name, span, .. } in circular {
+            let error = Diagnostic::error(span.clone(), format!("`{name}` is bound in terms of itself"));
+            errors.push(error.with_help(format!("the MIXAL symbol of that name is written @{name}")));
         }
-        let other_case = [written.to_owned(), written.to_uppercase(), written.to_lowercase()];
-        vec![other_case.iter().find_map(|name| self.known.get(name.as_str()).copied()).unwrap_or(written)]
+        names
+    }
+
+    fn bind(&mut self, Let { name, span, formula }: &Let) -> Result<(), String> {
+        let value = formula.value(&self.values)?;
+        let shown = match value.as_number() {
+            Some(_) => formula.symbolic(&self.shown).ok().filter(|shown| shown.as_constant().is_none()),
+            None => Some(self.claim(span.clone(), formula)?.symbolic),
+        };
+        self.values.bind(name, value);
+        self.shown.bind(name, shown.unwrap_or_else(|| Polynomial::variable(name)).into());
+        Ok(())
     }
 
     pub fn claim(&self, span: Span, formula: &Formula) -> Result<Claim, String> {
-        let linear = formula.expand(&View { names: self, keeps_numbers: false })?;
+        let linear = formula.polynomial(&self.values)?;
         if let Some(names) = linear.nonlinear_term() {
             return Err(format!(
                 "the formula multiplies the unknowns {}; bind all but one with {{let …}}",
@@ -58,63 +81,45 @@ impl Names<'_> {
         if Linear::new(&linear, |_| Some(0)).is_none() {
             return Err("the formula has a number that is too large".into());
         }
-        let symbolic =
-            formula.expand(&View { names: self, keeps_numbers: true }).unwrap_or_else(|_| linear.clone());
+        let symbolic = formula.symbolic(&self.shown).unwrap_or_else(|_| linear.clone());
         Ok(Claim { span, symbolic, linear })
     }
 }
 
-impl Scope for View<'_> {
-    fn name(&self, written: &str) -> Result<Polynomial, String> {
-        let factors = self.names.factors(written, &|name| self.names.bound.contains_key(name));
-        factors.into_iter().try_fold(Polynomial::from(1), |product, name| {
-            product.times(&match self.names.bound.get(name) {
-                Some(value) if !self.keeps_numbers => value.linear.clone(),
-                Some(value) if value.symbolic.as_constant().is_none() => value.symbolic.clone(),
-                _ => Polynomial::variable(name),
-            })
-        })
-    }
-
-    fn has(&self, name: &str) -> bool {
-        self.names.known.contains(name)
-    }
-
-    fn call(&self, function: &str, argument: &Polynomial) -> Result<Polynomial, String> {
-        // For people it stays as it was written, under a name that reads back as the same.
-        let as_written = self.keeps_numbers.then(|| Polynomial::variable(&format!("{function}({argument})")));
-        as_written.ok_or_else(|| functions::needs_a_number(function, argument))
-    }
-
-    fn symbol(&self, symbol: &str) -> Result<i64, String> {
-        let value = self.names.program.symbol(symbol);
-        value.map(|word| word.value()).ok_or_else(|| format!("the program has no symbol `{symbol}`"))
+/// Binds in a scope those of `lets` that have a value there. What is wrong with the others is reported
+/// where the frequencies are read.
+pub fn bind_all(scope: &mut Scope, lets: &[Let]) {
+    let mut with_lets = scope.clone();
+    lets.iter().for_each(|binding| with_lets.bind(&binding.name, 1.into()));
+    for binding in Order::of(lets, &with_lets).ready {
+        if let Ok(value) = binding.formula.value(scope) {
+            scope.bind(&binding.name, value);
+        }
     }
 }
 
-/// Gives each bound name its value, after those that it uses.
-pub fn bind<'a>(names: &mut Names<'a>, lets: &'a [(String, Span, Formula)], errors: &mut Vec<Diagnostic>) {
-    let all: HashSet<&str> = lets.iter().map(|(name, ..)| name.as_str()).collect();
-    let uses = |formula: &Formula| -> Vec<String> {
-        let factors = formula
-            .names()
-            .into_iter()
-            .flat_map(|written| names.factors(written, &|name| all.contains(name)));
-        factors.filter(|name| all.contains(name)).map(String::from).collect()
-    };
-    let mut waiting: Vec<_> = lets.iter().map(|binding| (binding, uses(&binding.2))).collect();
-    while let Some(ready) =
-        waiting.iter().position(|(_, uses)| uses.iter().all(|name| names.bound.contains_key(name.as_str())))
-    {
-        let ((name, span, formula), _) = waiting.remove(ready);
-        let value = names.claim(span.clone(), formula).unwrap_or_else(|why| {
-            errors.push(Diagnostic::error(span.clone(), why));
-            Claim { span: span.clone(), symbolic: 1.into(), linear: 1.into() }
-        });
-        names.bound.insert(name, value);
-    }
-    for ((name, span, _), _) in waiting {
-        let error = Diagnostic::error(span.clone(), format!("`{name}` is bound in terms of itself"));
-        errors.push(error.with_help(format!("the MIXAL symbol of that name is written @{name}")));
+/// The order in which bindings can be worked out.
+struct Order<'a> {
+    /// Each comes after the bindings that it uses.
+    ready: Vec<&'a Let>,
+    circular: Vec<&'a Let>,
+}
+
+impl<'a> Order<'a> {
+    /// `scope` has some value for each of `lets`.
+    fn of(lets: &'a [Let], scope: &Scope) -> Order<'a> {
+        let uses = |binding: &Let| -> Vec<usize> {
+            let words = binding.formula.names_in(scope);
+            let names = words.iter().flat_map(|word| scope.factors(word));
+            names.filter_map(|name| lets.iter().position(|other| other.name == name)).collect()
+        };
+        let mut waiting: Vec<(usize, Vec<usize>)> = lets.iter().map(uses).enumerate().collect();
+        let (mut is_done, mut ready) = (vec![false; lets.len()], Vec::new());
+        while let Some(next) = waiting.iter().position(|(_, uses)| uses.iter().all(|&used| is_done[used])) {
+            let (number, _) = waiting.remove(next);
+            is_done[number] = true;
+            ready.push(&lets[number]);
+        }
+        Order { ready, circular: waiting.into_iter().map(|(number, _)| &lets[number]).collect() }
     }
 }

@@ -1,14 +1,14 @@
 //! From the text of claims to their meaning.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashSet};
 
 use super::braces::{Braces, Kind};
-use super::names::{Names, bind};
+use super::names::{Let, Names};
 use super::{Claims, Frequency, TimeClaim};
 use crate::asm::Program;
 use crate::asm::syntax::Statement;
 use crate::diagnostic::Diagnostic;
-use crate::formula::expression::Formula;
+use crate::formula::Formula;
 use crate::formula::polynomial::Polynomial;
 use crate::isa::Instruction;
 use crate::text::{Span, is_blank};
@@ -21,7 +21,7 @@ const MAX_CASES: usize = 20;
 pub struct Written {
     pub frequencies: Vec<(usize, Span, Formula)>,
     pub times: Vec<WrittenTime>,
-    lets: Vec<(String, Span, Formula)>,
+    pub lets: Vec<Let>,
 }
 
 pub struct WrittenTime {
@@ -47,8 +47,9 @@ fn split_at_word(program: &Program, text: &Span, word: &str) -> (Span, Option<Sp
 }
 
 fn parse(program: &Program, span: &Span) -> Result<Formula, Diagnostic> {
-    Formula::parse(program.text(span))
-        .map_err(|(at, why)| Diagnostic::error(span.start + at.start..span.start + at.end, why))
+    Formula::parse(program.text(span)).map_err(|error| {
+        Diagnostic::error(span.start + error.span.start..span.start + error.span.end, error.message)
+    })
 }
 
 /// `8A+4T+4 if S = 0`.
@@ -63,7 +64,7 @@ fn parse_time(program: &Program, first: usize, body: Span) -> Result<WrittenTime
         conditions
             .push([parse(program, &(equation.start..sign))?, parse(program, &(sign + 1..equation.end))?]);
     }
-    Ok(WrittenTime { first, formula: parse(program, &span)?, span, case, conditions })
+    Ok(WrittenTime { first, formula: parse(program, &span)?.into_time(), span, case, conditions })
 }
 
 impl Written {
@@ -93,26 +94,24 @@ impl Written {
             Kind::Let => {
                 let malformed = || error("a binding has the form {let N = 16}");
                 let (name, value) = program.text(&body).split_once('=').ok_or_else(malformed)?;
-                let name = name.trim_matches(is_blank);
-                if !Formula::parse(name).is_ok_and(|formula| formula.names() == [name]) {
-                    return Err(malformed());
-                }
+                let name = Formula::parse(name).map_err(|_| malformed())?;
+                let name = name.as_name().ok_or_else(malformed)?;
                 if self.lets.len() >= MAX_LETS {
                     return Err(error(&format!("a file may have at most {MAX_LETS} bindings")));
                 }
-                if self.lets.iter().any(|(earlier, ..)| earlier == name) {
+                if self.lets.iter().any(|earlier| earlier.name == name) {
                     return Err(error(&format!("`{name}` is already bound")));
                 }
                 let value = body.end - value.len()..body.end;
-                self.lets.push((name.to_owned(), value.clone(), parse(&value)?));
+                self.lets.push(Let { name: name.to_owned(), formula: parse(&value)?, span: value });
             }
         }
         Ok(())
     }
 
     pub fn bind_if_free(&mut self, name: &str, value: Option<Formula>) {
-        if self.lets.len() < MAX_LETS && self.lets.iter().all(|(bound, ..)| bound != name) {
-            self.lets.extend(value.map(|value| (name.to_owned(), 0..0, value)));
+        if self.lets.len() < MAX_LETS && self.lets.iter().all(|binding| binding.name != name) {
+            self.lets.extend(value.map(|formula| Let { name: name.to_owned(), span: 0..0, formula }));
         }
     }
 
@@ -122,9 +121,10 @@ impl Written {
         let claims = self.frequencies.iter().map(|(_, span, formula)| (span, formula));
         let claims = claims.chain(self.times.iter().map(|time| (&time.span, &time.formula)));
         let names = claims.filter(|(span, _)| faulty.contains(span)).flat_map(|(_, formula)| formula.names());
+        let names = names.flat_map(|name| name.split("H_").chain([name]));
         let numbers: BTreeSet<String> =
             names.filter(|name| program.is_number(name)).map(String::from).collect();
-        numbers.iter().for_each(|name| self.bind_if_free(name, Some(Formula::Symbol(name.clone()))));
+        numbers.iter().for_each(|name| self.bind_if_free(name, Some(Formula::symbol(name))));
         !numbers.is_empty()
     }
 
@@ -134,7 +134,8 @@ impl Written {
         // `H(N-1)` is also the count H times N-1, and a frequency is a whole number.
         let is_fraction = |line: &Frequency| line.claim.linear.as_constant().is_some_and(|n| !n.is_integer());
         if claims.as_ref().is_ok_and(|claims| claims.frequencies.iter().any(is_fraction)) {
-            claims = self.interpret(program, &["H"]).or(claims);
+            let words = self.frequencies.iter().flat_map(|(.., formula)| formula.names());
+            claims = self.interpret(program, &words.chain(["H"]).collect::<Vec<_>>()).or(claims);
         }
         // A name stays a count where it can. In `N(N-1)/2` it cannot, and the program may know its value.
         let own_lets = self.lets.len();
@@ -147,24 +148,15 @@ impl Written {
 
     /// Gives the names their meaning. `counts` are names even where they look like functions.
     fn interpret(&self, program: &Program, counts: &[&str]) -> Result<Claims, Vec<Diagnostic>> {
-        let mut known: HashSet<&str> =
-            self.frequencies.iter().flat_map(|(.., formula)| formula.names()).collect();
-        known.extend(
-            self.lets
-                .iter()
-                .flat_map(|(name, _, formula)| formula.names().into_iter().chain([name.as_str()])),
-        );
-        known.extend(counts);
-        let (mut names, mut errors) = (Names { program, known, bound: HashMap::new() }, Vec::new());
-        bind(&mut names, &self.lets, &mut errors);
+        let frequencies: Vec<&Formula> = self.frequencies.iter().map(|(.., formula)| formula).collect();
+        let mut errors = Vec::new();
+        let names = Names::new(program, &frequencies, &self.lets, counts, &mut errors);
 
         let mut claim = |span: &Span, formula: &Formula| {
             let claim = names.claim(span.clone(), formula);
             claim.map_err(|why| errors.push(Diagnostic::error(span.clone(), why))).ok()
         };
-        let numbers =
-            names.bound.iter().filter_map(|(&name, value)| Some((name.into(), value.linear.as_constant()?)));
-        let mut claims = Claims { numbers: numbers.collect(), ..Claims::default() };
+        let mut claims = Claims::default();
         for (line, span, formula) in &self.frequencies {
             let (Some(placed), Some(claim)) = (program.placed(*line), claim(span, formula)) else { continue };
             let instruction = Instruction::of(placed.word, program.byte_size());
@@ -184,7 +176,7 @@ impl Written {
             let conditions = time.conditions.iter().filter_map(&mut difference).collect();
             let case =
                 time.case.as_ref().map(|case| program.text(case).trim_end_matches(is_blank).to_owned());
-            let claim = claim(&time.span, &time.formula.without_unit(|name| names.known.contains(name)));
+            let claim = claim(&time.span, &time.formula);
             claims.times.extend(claim.map(|claim| TimeClaim {
                 covers: time.first..end,
                 conditions,
@@ -199,7 +191,7 @@ impl Written {
                 errors.push(error("no line with a frequency follows this time claim".into()).with_help(help));
             }
             let stranger =
-                time.conditions.iter().flat_map(Polynomial::names).find(|name| !names.known.contains(name));
+                time.conditions.iter().flat_map(Polynomial::names).find(|name| !names.values.has(name));
             errors.extend(stranger.map(|name| error(format!("its case has {name}, which no frequency has"))));
         }
         if errors.is_empty() { Ok(claims) } else { Err(errors) }

@@ -1,0 +1,205 @@
+//! A formula: its text, and the tree that the text gives in a scope.
+
+use std::borrow::Cow;
+
+use lalrpop_util::{ParseError, lalrpop_mod};
+
+use super::evaluate::{self, Goal};
+use super::expression::{Expression, Operator, Sign};
+use super::lexer::{self, Lexeme, Token};
+use super::polynomial::Polynomial;
+use super::real::Real;
+use super::scope::Scope;
+use super::value::Value;
+use super::words;
+use crate::text::{self, Span};
+
+lalrpop_mod!(
+    #[allow(clippy::all)]
+    grammar,
+    "/formula.rs"
+);
+
+/// The deepest that parentheses and functions may nest.
+const MAX_NESTING: usize = 64;
+
+#[derive(Clone, Debug)]
+pub struct SyntaxError {
+    /// In the formula's own text.
+    pub span: Span,
+    pub message: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Formula {
+    text: String,
+    tree: Expression,
+    /// The tokens, if a scope may read them in another way than `tree` does.
+    undecided: Option<Vec<Lexeme>>,
+    /// It may end in the unit u.
+    is_time: bool,
+}
+
+impl Formula {
+    pub fn parse(text: &str) -> Result<Formula, SyntaxError> {
+        if text.len() > text::MAX_LINE_BYTES {
+            let message = format!("the formula is over the limit of {} bytes", text::MAX_LINE_BYTES);
+            return Err(SyntaxError { span: 0..0, message });
+        }
+        let lexemes = lexer::lex(text).map_err(|at| {
+            let character = text[at..].chars().next().unwrap_or(' ');
+            let message = format!("{character:?} cannot come here in a formula");
+            SyntaxError { span: at..at + character.len_utf8(), message }
+        })?;
+        // Whether `Hₙ₋₁` can be read depends on n, and only its form is judged here.
+        let tree = tree(text, words::classify(&lexemes, None)).or_else(|error| {
+            tree(text, words::classify(&lexemes, Some(&Scope::of_any_numbers()))).or(Err(error))
+        })?;
+        let undecided = words::depend_on_scope(&lexemes).then_some(lexemes);
+        Ok(Formula { text: text.to_owned(), tree, undecided, is_time: false })
+    }
+
+    /// `@NAME`.
+    pub fn symbol(name: &str) -> Formula {
+        let tree = Expression::Symbol(name.to_owned());
+        Formula { text: format!("@{name}"), tree, undecided: None, is_time: false }
+    }
+
+    /// The same as a time, which the book may write with its unit: `(7C+21)u` or `8u`.
+    pub fn into_time(self) -> Formula {
+        Formula { is_time: true, ..self }
+    }
+
+    /// Every name, in order, where no scope says otherwise.
+    pub fn names(&self) -> Vec<&str> {
+        self.tree.names()
+    }
+
+    /// The name that is the whole formula, if there is nothing else.
+    pub fn as_name(&self) -> Option<&str> {
+        match only_product(&self.tree)? {
+            [(_, Expression::Name(name))] if lexer::lex(&self.text).ok()?.len() == 1 => Some(name),
+            _ => None,
+        }
+    }
+
+    /// Every name, in order, as a scope reads it.
+    pub fn names_in(&self, scope: &Scope) -> Vec<String> {
+        let tree = self.tree_in(scope).unwrap_or(Cow::Borrowed(&self.tree));
+        tree.names().into_iter().map(String::from).collect()
+    }
+
+    /// The names that are sure to be names, and not a product such as the `NH` of `NH(N)`.
+    pub fn sure_names(&self) -> impl Iterator<Item = &str> {
+        self.names().into_iter().filter(|name| !words::may_hide_function(name))
+    }
+
+    fn tree_in(&self, scope: &Scope) -> Result<Cow<'_, Expression>, String> {
+        let whole = match &self.undecided {
+            Some(lexemes) => Cow::Owned(
+                tree(&self.text, words::classify(lexemes, Some(scope))).map_err(|error| error.message)?,
+            ),
+            None => Cow::Borrowed(&self.tree),
+        };
+        match only_product(&whole) {
+            Some([(_, time), (Operator::Times, Expression::Name(unit))]) if self.is_time && unit == "u" => {
+                // `8u` is 8 times a count U, if there is one.
+                let has_unit = match time {
+                    Expression::Terms(_) => !scope.has("u"),
+                    Expression::Number(_) => !scope.has("u") && !scope.has("U"),
+                    _ => false,
+                };
+                Ok(if has_unit { Cow::Owned(time.clone()) } else { whole })
+            }
+            _ => Ok(whole),
+        }
+    }
+
+    /// A number, which need not be rational, or a polynomial in the scope's counts.
+    pub fn value(&self, scope: &Scope) -> Result<Value, String> {
+        evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, Goal::Value)
+    }
+
+    /// Its value, if it uses no count.
+    pub fn number(&self, scope: &Scope) -> Result<Real, String> {
+        evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, Goal::Number)?.into_number()
+    }
+
+    /// Its value, if that is a whole number of a size that a word could hold.
+    pub fn integer(&self, scope: &Scope) -> Result<i64, String> {
+        self.number(scope)?.to_integer()
+    }
+
+    /// The formula multiplied out, with rational coefficients.
+    pub fn polynomial(&self, scope: &Scope) -> Result<Polynomial, String> {
+        evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, Goal::Polynomial)?
+            .into_polynomial()
+    }
+
+    /// The same, but that a part which is no polynomial, such as `floor(C/2)`, becomes a name. That name
+    /// reads back as the same part.
+    pub fn symbolic(&self, scope: &Scope) -> Result<Polynomial, String> {
+        evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, Goal::Symbolic)?
+            .into_polynomial()
+    }
+}
+
+/// The factors of a formula that is one product.
+fn only_product(tree: &Expression) -> Option<&[(Operator, Expression)]> {
+    let Expression::Terms(terms) = tree else { return None };
+    let [(Sign::Plus, Expression::Factors(factors))] = &terms[..] else { return None };
+    Some(factors)
+}
+
+fn tree(text: &str, lexemes: Vec<Lexeme>) -> Result<Expression, SyntaxError> {
+    let unclosed = check_nesting(&lexemes)?;
+    check_arguments(text, &lexemes)?;
+    let tokens = lexemes.into_iter().map(|Lexeme { token, span }| (span.start, token, span.end));
+    grammar::TermsParser::new().parse(tokens).map_err(|error| match error {
+        ParseError::UnrecognizedToken { token: (start, _, end), .. }
+        | ParseError::ExtraToken { token: (start, _, end) } => SyntaxError {
+            span: start..end,
+            message: format!("`{}` cannot come here in a formula", &text[start..end]),
+        },
+        _ if unclosed > 0 => SyntaxError { span: 0..text.len(), message: "the formula lacks a `)`".into() },
+        _ => SyntaxError { span: 0..text.len(), message: "the formula is not complete".into() },
+    })
+}
+
+/// Refuses a tree so deep that it could overflow the stack. Returns how many parentheses stay open.
+fn check_nesting(lexemes: &[Lexeme]) -> Result<usize, SyntaxError> {
+    // For each open parenthesis, the depth before the functions that led to it.
+    let (mut open, mut depth, mut prefixes) = (Vec::new(), 0, 0);
+    for Lexeme { token, span } in lexemes {
+        match token {
+            Token::Prefix(_) => prefixes += 1,
+            Token::Function(_) | Token::Sum => {}
+            Token::Open | Token::OpenRounding(_) => {
+                open.push(depth);
+                depth += 1 + std::mem::take(&mut prefixes);
+            }
+            Token::Close | Token::CloseRounding => depth = open.pop().unwrap_or(0),
+            _ => prefixes = 0,
+        }
+        if depth + prefixes > MAX_NESTING {
+            let message = format!("parentheses nest deeper than the limit of {MAX_NESTING}");
+            return Err(SyntaxError { span: span.clone(), message });
+        }
+    }
+    Ok(open.len())
+}
+
+/// Refuses `lg 2N`. The book means lg(2N), and the grammar would read (lg 2)N.
+fn check_arguments(text: &str, lexemes: &[Lexeme]) -> Result<(), SyntaxError> {
+    for three in lexemes.windows(3) {
+        if let (Token::Prefix(_), Token::Number(_), Token::Name(_) | Token::Symbol(_) | Token::Open) =
+            (&three[0].token, &three[1].token, &three[2].token)
+        {
+            let span = three[0].span.start..three[2].span.end;
+            let message =
+                format!("`{}` can be read in two ways; put the argument in parentheses", &text[span.clone()]);
+            return Err(SyntaxError { span, message });
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,162 @@
+//! What the names in a formula stand for.
+
+use std::collections::HashMap;
+
+use indexmap::IndexSet;
+
+use super::polynomial::Polynomial;
+use super::real::Real;
+use super::value::Value;
+
+/// The symbols of a MIXAL program.
+pub trait Symbols {
+    fn value(&self, symbol: &str) -> Option<i64>;
+
+    /// Whether a symbol stands for a number rather than a line.
+    fn is_number(&self, symbol: &str) -> bool;
+}
+
+/// What becomes of a name that is neither bound nor a known count.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Others {
+    /// It must be a number of the program, or a constant such as π.
+    #[default]
+    Defined,
+    /// It is a new count, as in a frequency.
+    Counts,
+    /// It is some number. That serves to judge the form of a formula.
+    Numbers,
+}
+
+/// A name is, in this order: a bound name; a number of the program; a count; a product of letters, as
+/// `MN` is; one of the former in another case. Where frequencies are read, the program's numbers are
+/// left out, since a count may have the name of a symbol.
+#[derive(Clone, Default)]
+pub struct Scope<'a> {
+    symbols: Option<&'a dyn Symbols>,
+    bound: HashMap<String, Value>,
+    counts: IndexSet<String>,
+    others: Others,
+}
+
+impl<'a> Scope<'a> {
+    /// A scope with the numbers of a program.
+    pub fn of_numbers(symbols: &'a dyn Symbols) -> Scope<'a> {
+        Scope { symbols: Some(symbols), ..Scope::default() }
+    }
+
+    /// A scope for frequencies, in which any new name is a count.
+    pub fn of_frequencies(symbols: Option<&'a dyn Symbols>) -> Scope<'a> {
+        Scope { symbols, others: Others::Counts, ..Scope::default() }
+    }
+
+    pub(super) fn of_any_numbers() -> Scope<'a> {
+        Scope { others: Others::Numbers, ..Scope::default() }
+    }
+
+    pub fn bind(&mut self, name: &str, value: Value) {
+        match self.bound.get_mut(name) {
+            Some(old) => *old = value,
+            None => drop(self.bound.insert(name.to_owned(), value)),
+        }
+    }
+
+    pub fn add_counts(&mut self, names: impl IntoIterator<Item = impl Into<String>>) {
+        self.counts.extend(names.into_iter().map(Into::into));
+    }
+
+    /// Whether a name, spelt just so, has a meaning.
+    pub fn has(&self, name: &str) -> bool {
+        self.bound.contains_key(name) || self.counts.contains(name) || self.program_number(name).is_some()
+    }
+
+    /// Whether a word is a name even where it looks like a function.
+    pub(super) fn hides_function(&self, word: &str) -> bool {
+        self.others == Others::Counts && self.has(word)
+    }
+
+    /// Whether a name is bound or is a number of the program, in any case.
+    pub(super) fn is_number(&self, name: &str) -> bool {
+        let spellings = [name.to_owned(), name.to_uppercase(), name.to_lowercase()];
+        self.others == Others::Numbers && name.chars().count() == 1
+            || spellings.iter().any(|spelling| self.bound.contains_key(spelling))
+            || self.symbols.is_some_and(|symbols| symbols.is_number(name))
+    }
+
+    fn program_number(&self, name: &str) -> Option<i64> {
+        let symbols = self.symbols.filter(|_| self.others == Others::Defined)?;
+        symbols.value(name).filter(|_| symbols.is_number(name))
+    }
+
+    /// The names whose product a word stands for: itself, or M and N for `MN`, or N for a stray `n`.
+    pub fn factors<'n>(&'n self, word: &'n str) -> Vec<&'n str> {
+        let has_value = |name: &str| self.bound.contains_key(name) || self.program_number(name).is_some();
+        // Every word of a frequency is among the counts, so there `MN` is tried as a product first.
+        if has_value(word) || self.others != Others::Counts && self.counts.contains(word) {
+            return vec![word];
+        }
+        let letters = letters(word);
+        if letters.iter().all(|letter| self.has(letter)) && letters.iter().any(|letter| has_value(letter)) {
+            return letters;
+        }
+        if self.counts.contains(word) {
+            return vec![word];
+        }
+        let known = self.counts.iter().chain(self.bound.keys()).map(String::as_str);
+        let is_alike = |name: &&str| match self.others {
+            Others::Counts => *name == word.to_uppercase() || *name == word.to_lowercase(),
+            _ => loosely(name) == loosely(word),
+        };
+        vec![known.filter(is_alike).min().unwrap_or(word)]
+    }
+
+    /// The value of one of `factors`.
+    pub(super) fn value(&self, name: &str) -> Result<Value, String> {
+        if let Some(value) = self.bound.get(name) {
+            return Ok(value.clone());
+        } else if let Some(number) = self.program_number(name) {
+            return Ok(number.into());
+        } else if self.others == Others::Counts || self.counts.contains(name) {
+            return Ok(Polynomial::variable(name).into());
+        }
+        match (name, self.symbols) {
+            ("π", _) => Ok(Real::Near(std::f64::consts::PI).into()),
+            ("γ", _) => Ok(Real::Near(super::functions::EULER).into()),
+            ("e", _) => Ok(Real::Near(std::f64::consts::E).into()),
+            (_, Some(symbols)) if symbols.value(name).is_some() => {
+                Err(format!("`{name}` is a cell of the program, and no number; its address is @{name}"))
+            }
+            (_, Some(_)) => Err(undefined(name.split_once("H_").map_or(name, |(_, subscript)| subscript))),
+            (_, None) => {
+                let counts: Vec<&str> = self.counts.iter().map(String::as_str).collect();
+                Err(format!("there is no count named {name}; the counts are {}", counts.join(", ")))
+            }
+        }
+    }
+
+    /// The value of `@symbol`.
+    pub(super) fn symbol(&self, symbol: &str) -> Result<i64, String> {
+        let symbols =
+            self.symbols.ok_or_else(|| format!("`@{symbol}` can be used only in a program's own claims"))?;
+        symbols.value(symbol).ok_or_else(|| match self.others {
+            Others::Counts => format!("the program has no symbol `{symbol}`"),
+            _ => undefined(symbol),
+        })
+    }
+}
+
+fn undefined(symbol: &str) -> String {
+    format!("`{symbol}` has no value; define it, as with --define {symbol}=8")
+}
+
+/// A word in parts that each begin with a letter: `S1N` is `S1` and `N`.
+fn letters(word: &str) -> Vec<&str> {
+    let starts = word.char_indices().filter(|(_, c)| c.is_alphabetic()).map(|(at, _)| at);
+    let bounds: Vec<usize> = starts.chain([word.len()]).collect();
+    bounds.windows(2).map(|pair| &word[pair[0]..pair[1]]).collect()
+}
+
+/// A name in capitals, with the primes that a keyboard has.
+fn loosely(name: &str) -> String {
+    name.to_uppercase().replace(['’', '′'], "'").replace('″', "''").replace('‴', "'''")
+}

@@ -1,0 +1,158 @@
+//! Deciding which words of a formula are functions.
+//!
+//! A product needs no sign, so `A(N-1)` and `H(N-1)` look alike, and a frequency column may have a count
+//! called H. The decision therefore depends on the scope, and is made here, before the grammar sees the word.
+
+use super::functions::Function;
+use super::lexer::{Lexeme, Token, lex};
+use super::scope::Scope;
+use crate::text::Span;
+
+/// The functions that may be written against the name before them, as in `NH(N)`.
+const JOINED: [&str; 7] = ["H2", "H", "floor", "ceil", "sqrt", "lg", "ln"];
+
+/// Whether a name could be a product with a function in it, as `NH` and `H_N` could.
+pub fn may_hide_function(name: &str) -> bool {
+    name.contains("H_")
+        || JOINED.iter().any(|function| name.len() > function.len() && name.ends_with(function))
+}
+
+/// Whether a scope could change how these tokens are read.
+pub fn depend_on_scope(lexemes: &[Lexeme]) -> bool {
+    lexemes.iter().any(|lexeme| match &lexeme.token {
+        Token::Name(name) => name == "O" || may_hide_function(name) || Function::named(name).is_some(),
+        Token::SecondOrder => true,
+        _ => false,
+    })
+}
+
+/// The tokens for the grammar. With no scope, only what is a function by its spelling alone becomes one.
+pub fn classify(lexemes: &[Lexeme], scope: Option<&Scope>) -> Vec<Lexeme> {
+    let indices = lexemes.windows(2).filter_map(|pair| match (&pair[0].token, &pair[1].token) {
+        (Token::Name(index), Token::Equals) => Some(index.as_str()),
+        _ => None,
+    });
+    let mut reader = Reader { scope, indices: indices.collect(), rest: lexemes, read: Vec::new() };
+    while let Some((Lexeme { token, span }, rest)) = reader.rest.split_first() {
+        reader.rest = rest;
+        match token {
+            Token::Name(name) => reader.word(name, span),
+            Token::Superscript(exponent) => {
+                reader.push(Token::Caret, span);
+                reader.push_plain(exponent, span);
+            }
+            other => reader.push(other.clone(), span),
+        }
+    }
+    reader.read
+}
+
+struct Reader<'a> {
+    scope: Option<&'a Scope<'a>>,
+    /// The names that sums run over.
+    indices: Vec<&'a str>,
+    rest: &'a [Lexeme],
+    read: Vec<Lexeme>,
+}
+
+impl Reader<'_> {
+    fn push(&mut self, token: Token, span: &Span) {
+        self.read.push(Lexeme { token, span: span.clone() });
+    }
+
+    /// Pushes the tokens of a text that stands for what is at `span`.
+    fn push_plain(&mut self, text: &str, span: &Span) {
+        for lexeme in lex(text).unwrap_or_default() {
+            self.push(lexeme.token, span);
+        }
+    }
+
+    fn ahead(&self, distance: usize) -> Option<&Token> {
+        self.rest.get(distance).map(|lexeme| &lexeme.token)
+    }
+
+    /// Skips the next token if it is this one.
+    fn take(&mut self, token: &Token) -> bool {
+        let is_next = self.ahead(0) == Some(token);
+        self.rest = &self.rest[usize::from(is_next)..];
+        is_next
+    }
+
+    fn is_number(&self, name: &str) -> bool {
+        self.indices.contains(&name) || self.scope.is_some_and(|scope| scope.is_number(name))
+    }
+
+    fn word(&mut self, word: &str, span: &Span) {
+        let word = if word == "H" && self.take(&Token::SecondOrder) { "H2" } else { word };
+        if self.scope.is_some_and(|scope| scope.hides_function(word)) {
+            return self.push(Token::Name(word.to_owned()), span);
+        }
+        if let Some((factor, subscript)) = word.split_once("H_")
+            && (factor.is_empty() || self.is_number(factor))
+            && self.is_number(subscript)
+            && !self.is_number(word)
+        {
+            self.push_plain(factor, span);
+            return self.harmonic(subscript, span);
+        }
+        let joined = JOINED.iter().find_map(|function| {
+            let factor = word.strip_suffix(function).filter(|factor| !factor.is_empty())?;
+            let token =
+                self.function(function).filter(|_| self.is_number(factor) && !self.is_number(word))?;
+            Some((factor, token))
+        });
+        if let Some((factor, function)) = joined {
+            self.push_plain(factor, span);
+            return self.push(function, span);
+        }
+        let token = self.keyword(word).or_else(|| self.function(word));
+        self.push(token.unwrap_or_else(|| Token::Name(word.to_owned())), span);
+    }
+
+    /// `H_N` becomes `H(N)`.
+    fn harmonic(&mut self, subscript: &str, span: &Span) {
+        let mut argument = subscript.to_owned();
+        if let Some(Token::SubscriptOffset(offset)) = self.ahead(0) {
+            argument += offset;
+            self.rest = &self.rest[1..];
+        }
+        let function = if self.take(&Token::SecondOrder) { Function::Harmonic2 } else { Function::Harmonic };
+        self.push(Token::Function(function), span);
+        self.push_plain(&format!("({argument})"), span);
+    }
+
+    fn is_before_operand(&self) -> bool {
+        use Token::{Name, Number, Open, OpenRounding, Symbol};
+        matches!(self.ahead(0), Some(Name(_) | Number(_) | Open | OpenRounding(_) | Symbol(_)))
+    }
+
+    fn keyword(&self, word: &str) -> Option<Token> {
+        use Token::{Bang, Close, CloseRounding, Name, Number, Symbol};
+        let before = self.read.last().map(|lexeme| &lexeme.token);
+        let is_after_operand =
+            matches!(before, Some(Name(_) | Number(_) | Symbol(_) | Close | CloseRounding | Bang));
+        match word.to_ascii_lowercase().as_str() {
+            "mod" if is_after_operand && self.is_before_operand() => Some(Token::Mod),
+            "sum" | "Σ" if self.ahead(0) == Some(&Token::Open) && self.ahead(2) == Some(&Token::Equals) => {
+                Some(Token::Sum)
+            }
+            _ => None,
+        }
+    }
+
+    /// The token for a word that is used as a function here.
+    fn function(&self, word: &str) -> Option<Token> {
+        let has_parentheses = self.ahead(0) == Some(&Token::Open);
+        let function = match Function::named(word) {
+            _ if word == "O" && self.scope.is_some() && !self.is_number(word) => Function::BigO,
+            function => function?,
+        };
+        match function {
+            _ if !self.is_before_operand() => None,
+            Function::Binom if self.rest.iter().all(|lexeme| lexeme.token != Token::Comma) => None,
+            _ if has_parentheses => Some(Token::Function(function)),
+            Function::Harmonic | Function::Harmonic2 | Function::BigO => None,
+            _ => Some(Token::Prefix(function)),
+        }
+    }
+}
