@@ -20,6 +20,7 @@ use crate::machine::{Machine, MachineOptions, Stop, deck, image, mdk};
 use crate::run::explain::Scene;
 use crate::run::{self, Limits, Runner};
 use crate::spec::claims::Claims;
+use crate::spec::{self, cases};
 use crate::testing::{self, Rules};
 use crate::{shipped, text};
 
@@ -116,9 +117,9 @@ fn cases_and_what_led_to_a_stop() {
                          * expect: rA=+5 101=\"AB\" u<=99 ov=0 ci=L out=A LINE\n* case: two\n* expect: fault\n";
     fuzz(1000, |rng| {
         let text = String::from_utf8_lossy(&mutate(CASES.as_bytes(), rng)).into_owned();
-        assert_placed(&testing::near_misses(&text, testing::Setting::WithModel), &text);
+        assert_placed(&cases::near_misses(&text, cases::Setting::WithModel), &text);
         let program = asm::assemble_anyway(&mutated_source(rng), &AsmOptions::default());
-        assert_placed(&testing::passed_over(&program), &program.source);
+        assert_placed(&spec::passed_over(&program), &program.source);
         let rules = Rules {
             limits: Limits { time: 5000, lines: 99 },
             checks_claims: false,
@@ -129,8 +130,7 @@ fn cases_and_what_led_to_a_stop() {
             is_interrupted: &|| false,
         };
         let mut runner = Runner::new(Machine::new(program.image()), rules.limits);
-        for case in testing::parse(&text, false).unwrap_or_default().iter().filter(|_| !program.has_errors())
-        {
+        for case in cases::parse(&text, false).unwrap_or_default().iter().filter(|_| !program.has_errors()) {
             assert!(
                 case.run(testing::Subject { program: &program, runner: &mut runner }, None, &rules).is_some()
             );

@@ -14,7 +14,8 @@ use crate::run::{Limits, Runner};
 use crate::spec::claims::{self, Claims, Reading};
 use crate::spec::given::Given;
 use crate::spec::statistic::Claim;
-use crate::testing::{self, Rules, Subject};
+use crate::spec::{self, cases};
+use crate::testing::{Rules, Subject};
 use crate::text::{self, Form};
 use crate::trial::inputs::{Inputs, Selection};
 
@@ -69,7 +70,7 @@ fn measure(source: &str, claims: Vec<Claim>) {
 pub fn page(bytes: &[u8]) {
     let Ok(text::Decoded { text: source, .. }) = text::decode(bytes) else { return };
     let program = asm::assemble_anyway(&source, &AsmOptions::default());
-    for diagnostics in [&program.diagnostics, &claims::doubts(&program), &testing::passed_over(&program)] {
+    for diagnostics in [&program.diagnostics, &claims::doubts(&program), &spec::passed_over(&program)] {
         assert_placed(diagnostics, &source);
     }
     if let Ok((formatted, _)) = format(&source, Form::PLAIN) {
@@ -121,9 +122,9 @@ pub fn generators(bytes: &[u8]) {
 /// A file of cases, to which a program is held with itself as the model.
 pub fn cases(bytes: &[u8]) {
     let (text, Some(program)) = (String::from_utf8_lossy(bytes), assemble(SEARCH, 5)) else { return };
-    assert_placed(&testing::near_misses(&text, testing::Setting::WithModel), &text);
+    assert_placed(&cases::near_misses(&text, cases::Setting::WithModel), &text);
     let with_cases = asm::assemble_anyway(&text, &AsmOptions::default());
-    assert!(testing::symbol_names(&with_cases).into_iter().all(|name| text.get(name).is_some()));
+    assert!(cases::symbol_names(&with_cases).into_iter().all(|name| text.get(name).is_some()));
     let rules = Rules {
         limits: LIMITS,
         checks_claims: false,
@@ -134,8 +135,8 @@ pub fn cases(bytes: &[u8]) {
         is_interrupted: &|| false,
     };
     let [mut ours, mut theirs] = [(); 2].map(|()| Runner::new(Machine::new(program.image()), LIMITS));
-    let _ = testing::parse(&text, false);
-    for case in testing::parse(&text, true).unwrap_or_default().iter().take(4) {
+    let _ = cases::parse(&text, false);
+    for case in cases::parse(&text, true).unwrap_or_default().iter().take(4) {
         let [subject, model] = [&mut ours, &mut theirs].map(|runner| Subject { program: &program, runner });
         assert!(case.run(subject, Some(model), &rules).is_some());
     }

@@ -13,7 +13,11 @@ use crate::asm::{self, AsmOptions, Goal};
 use crate::diagnostic;
 use crate::isa::Word;
 use crate::run::Runner;
-use crate::testing::{self, Case, Grade, Rules, Subject, Verdict};
+use crate::spec::{
+    self,
+    cases::{self, Case},
+};
+use crate::testing::{self, Grade, Rules, Subject, Verdict};
 
 pub struct Grader<'a> {
     pub flags: &'a RunFlags,
@@ -124,10 +128,10 @@ impl Grader<'_> {
 
     fn own_cases(&self, source: &Source) -> Result<Vec<Case>, String> {
         let program = asm::assemble_anyway(&source.text, &self.flags.machine.asm_options());
-        for advice in diagnostic::fold_repeats(testing::passed_over(&program)) {
+        for advice in diagnostic::fold_repeats(spec::passed_over(&program)) {
             output::complain(&(output::messages(&source.name, &source.text).render(&advice) + "\n"));
         }
-        let own = testing::parse(&source.text, false)?;
+        let own = cases::parse(&source.text, false)?;
         own.iter()
             .filter_map(Case::doubt)
             .for_each(|doubt| output::warn(&format!("{}: {doubt}", source.name)));

@@ -7,10 +7,11 @@ use crate::asm::{self, AsmOptions, Program};
 use crate::diagnostic::{self, Diagnostic};
 use crate::isa::Instruction;
 use crate::isa::opcodes::{FPart, Op};
+use crate::spec::cases;
 use crate::spec::claims::{self, Claims, Column, Reading};
 use crate::spec::statistic;
 use crate::text::Span;
-use crate::{testing, view};
+use crate::{spec, view};
 
 pub const TOKEN_TYPES: [&str; 7] =
     ["keyword", "macro", "function", "variable", "number", "string", "comment"];
@@ -35,7 +36,7 @@ impl Document {
         let mut diagnostics = std::mem::take(&mut program.diagnostics);
         program.diagnostics =
             diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).cloned().collect();
-        diagnostics.extend(testing::passed_over(&program));
+        diagnostics.extend(spec::passed_over(&program));
         if !program.has_errors() {
             let claims = Claims::read(&program, Reading { column: Column::IfMeant, ..Reading::default() });
             diagnostics.extend(claims.err().into_iter().flat_map(|refusal| refusal.diagnostics));
@@ -48,7 +49,7 @@ impl Document {
         let names = claims::symbol_names(&program)
             .into_iter()
             .chain(statistic::symbol_names(&program))
-            .chain(testing::symbol_names(&program));
+            .chain(cases::symbol_names(&program));
         let in_comments = names
             .filter_map(|span| Some((span.clone(), program.symbols.named(program.text(&span))?)))
             .collect();

@@ -4,8 +4,8 @@ use super::document::Document;
 use crate::asm::lexer::{self, Token};
 use crate::asm::symbols::{SymbolId, key};
 use crate::asm::syntax::local_symbol;
+use crate::spec::cases;
 use crate::spec::claims::UNCHECKED;
-use crate::testing;
 use crate::text::Span;
 
 /// The edits, in order. They are tried first: no word, claim or case may change its meaning.
@@ -67,9 +67,8 @@ fn unread_use(document: &Document, symbol: SymbolId, mentions: &[(Span, bool)]) 
     let name = key(&program.symbols.all[symbol].name);
     let errors = program.diagnostics.iter();
     let code = errors.filter_map(|error| program.lines.get(error.line() - 1)).map(|line| line.span.clone());
-    let tokens = code
-        .chain(testing::unreadable(&program.source))
-        .flat_map(|line| lexer::tokens(&program.source, line));
+    let tokens =
+        code.chain(cases::unreadable(&program.source)).flat_map(|line| lexer::tokens(&program.source, line));
     let mut named = tokens
         .flatten()
         .filter(|&(start, token, end)| token == Token::Symbol && key(&program.source[start..end]) == name);

@@ -175,7 +175,7 @@ fn no_request_on_a_half_written_file_panics() {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         let source = mutated_source(rng);
         let (server, _) = opened(&source);
-        let _ = crate::testing::parse(&source, false);
+        let _ = crate::spec::cases::parse(&source, false);
         for method in [
             "hover",
             "definition",

@@ -22,7 +22,7 @@ use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::{Histogram, Tally};
 use crate::trial::inputs::{Item, Selection};
 pub use setup::Setup;
-pub use sweep::{Mishap, Onlooker};
+pub use sweep::{FailedRun, Onlooker};
 
 /// The last quantity of every row.
 pub use crate::spec::statistic::TIME;
@@ -110,7 +110,7 @@ pub struct Breakdown {
     pub point: Point,
     pub program: Program,
     pub input: Vec<Item>,
-    pub mishap: Mishap,
+    pub failed_run: FailedRun,
 }
 
 pub struct Measurement {

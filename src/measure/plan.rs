@@ -36,16 +36,16 @@ struct Stage {
     setups: Vec<(Setup, u64)>,
     /// The size of a sample. It is the same for all, so that they get the same inputs.
     usual: u64,
-    has_mishap: bool,
+    has_failed_run: bool,
 }
 
 impl<E> Plan<'_, E> {
     fn stage(&self, point: &Point, onlooker: &dyn Onlooker) -> Result<Stage, E> {
-        let mut stage = Stage { setups: Vec::new(), usual: USUAL_SAMPLE, has_mishap: false };
+        let mut stage = Stage { setups: Vec::new(), usual: USUAL_SAMPLE, has_failed_run: false };
         for file in 0..self.claims.len() {
             let setup = (self.load)(file, point)?;
             let pilot = self.pilot(&setup, onlooker);
-            stage.has_mishap |= pilot.is_none();
+            stage.has_failed_run |= pilot.is_none();
             // Setting a word, and beginning and ending a run, take about as long as so many u.
             let work = pilot.unwrap_or(0) + 10 * setup.inputs.size() as u64 + 100;
             let fitting = (SAMPLE_WORK / work).clamp(LEAST_SAMPLE, USUAL_SAMPLE);
@@ -83,8 +83,8 @@ impl<E> Plan<'_, E> {
                 .setups
                 .iter()
                 .map(|(setup, work)| self.selection(setup, &stage).runs() as f64 * *work as f64);
-            total += row.sum::<f64>() * (points.len() - usize::from(stage.has_mishap)) as f64;
-            if stage.has_mishap {
+            total += row.sum::<f64>() * (points.len() - usize::from(stage.has_failed_run)) as f64;
+            if stage.has_failed_run {
                 break;
             }
         }
@@ -103,11 +103,13 @@ impl<E> Plan<'_, E> {
                 let selection = self.selection(setup, &stage);
                 match sweep::sweep(setup, selection, *work, self.limits, onlooker) {
                     Ok(sums) => accumulators[file].add(point, setup, selection, sums, self.limits),
-                    Err(mishap) => {
-                        let input =
-                            setup.inputs.dealer(selection).describe(mishap.input.min(selection.runs() - 1));
+                    Err(failed_run) => {
+                        let input = setup
+                            .inputs
+                            .dealer(selection)
+                            .describe(failed_run.input.min(selection.runs() - 1));
                         let (point, program) = (point.clone(), setup.program.clone());
-                        breakdown = Some(Breakdown { file, point, program, input, mishap: *mishap });
+                        breakdown = Some(Breakdown { file, point, program, input, failed_run: *failed_run });
                         break 'points;
                     }
                 }

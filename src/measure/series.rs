@@ -30,7 +30,7 @@ pub struct Accumulator {
     reference: Setup,
     series: Series,
     claims: Vec<Claim>,
-    /// For each row, the `Gauges::candidates` with their values.
+    /// For each row, the `Counters::candidates` with their values.
     candidates: Vec<Vec<(Basis, Tally)>>,
     flow: Flow,
     totals: Machine,
@@ -75,8 +75,8 @@ impl Accumulator {
             self.totals.add_counts(counts, moved);
         }
 
-        let (gauges, mut tallies) = (setup.gauges(), sums.tallies.into_iter());
-        let names = gauges.column.formulas.into_iter().chain(gauges.named.formulas).map(|(name, _)| name);
+        let (counters, mut tallies) = (setup.counters(), sums.tallies.into_iter());
+        let names = counters.column.formulas.into_iter().chain(counters.named.formulas).map(|(name, _)| name);
         let mut quantities: IndexMap<String, Tally> = names.zip(tallies.by_ref()).collect();
         if quantities.contains_key(TIME) {
             let warning =
@@ -86,7 +86,7 @@ impl Accumulator {
             }
         }
         quantities.extend(tallies.next_back().map(|time| (TIME.to_owned(), time)));
-        let candidates = gauges.candidates.into_iter().map(|basis| match basis {
+        let candidates = counters.candidates.into_iter().map(|basis| match basis {
             Basis::Count(cell) => Basis::Count(moved(cell)),
             Basis::Excess(cell) => Basis::Excess(moved(cell)),
             Basis::Names => basis,

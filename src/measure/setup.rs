@@ -41,7 +41,7 @@ impl Unknowns {
 }
 
 /// The values of a run are these in order: the column's, the named, the analyser's, and the time.
-pub struct Gauges {
+pub struct Counters {
     pub column: Unknowns,
     pub named: Unknowns,
     /// What the analyser may choose for its variables, once it has seen all the runs.
@@ -100,10 +100,10 @@ impl Setup {
         }
     }
 
-    pub fn gauges(&self) -> Gauges {
+    pub fn counters(&self) -> Counters {
         let candidates =
             self.block_starts().into_iter().map(Basis::Count).chain(self.varying().map(Basis::Excess));
-        Gauges {
+        Counters {
             column: Unknowns::of(
                 self.claims.frequencies.iter().map(|line| (line.address, &line.claim.linear)),
             ),

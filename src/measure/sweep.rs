@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use super::setup::{Gauges, Setup};
+use super::setup::{Counters, Setup};
 use crate::check::passes::Checker;
 use crate::flow::derive::Basis;
 use crate::flow::recorded::{Flow, Recorder};
@@ -30,7 +30,7 @@ pub trait Onlooker: Sync {
 impl Onlooker for () {}
 
 /// A run that did not come to its end.
-pub struct Mishap {
+pub struct FailedRun {
     pub input: u64,
     pub end: End,
     pub cell: Address,
@@ -39,7 +39,7 @@ pub struct Mishap {
 
 /// What some runs add up to.
 pub struct Sums {
-    /// In the order of the `Gauges`.
+    /// In the order of the `Counters`.
     pub tallies: Vec<Tally>,
     pub histogram: Histogram,
     /// For each of the machine's exits.
@@ -111,7 +111,7 @@ impl Observer for Observers {
 /// One thread's machine, and what its runs add up to.
 pub struct Worker<'a> {
     setup: &'a Setup,
-    gauges: Gauges,
+    counters: Counters,
     pub runner: Runner,
     dealer: Dealer<'a>,
     pub observers: Observers,
@@ -122,11 +122,12 @@ pub struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub fn new(setup: &'a Setup, selection: Selection, limits: Limits) -> Worker<'a> {
-        let (gauges, mut machine, needs_flow) =
-            (setup.gauges(), setup.machine.clone(), !setup.is_fully_annotated());
+        let (counters, mut machine, needs_flow) =
+            (setup.counters(), setup.machine.clone(), !setup.is_fully_annotated());
         let checker = (!setup.claims.is_empty()).then(|| Checker::unmarked(setup.claims.clone()));
         checker.iter().filter(|_| needs_flow).for_each(|checker| checker.mark(&mut machine, true));
-        let values = gauges.column.formulas.len() + gauges.named.formulas.len() + gauges.candidates.len() + 1;
+        let values =
+            counters.column.formulas.len() + counters.named.formulas.len() + counters.candidates.len() + 1;
         let sums = Sums {
             tallies: vec![Tally::EMPTY; values],
             histogram: Histogram::default(),
@@ -140,18 +141,18 @@ impl<'a> Worker<'a> {
         };
         let observers = Observers { checker, recorder: needs_flow.then(|| Recorder::new(&mut machine)) };
         let (runner, dealer) = (Runner::new(machine, limits), setup.inputs.dealer(selection));
-        Worker { setup, gauges, runner, dealer, observers, sums, failed_passes: 0, counts: Vec::new() }
+        Worker { setup, counters, runner, dealer, observers, sums, failed_passes: 0, counts: Vec::new() }
     }
 
     /// `goes_on` is asked during a long run.
     #[inline]
-    pub fn run(&mut self, input: u64, goes_on: impl Fn() -> bool) -> Result<(), Box<Mishap>> {
+    pub fn run(&mut self, input: u64, goes_on: impl Fn() -> bool) -> Result<(), Box<FailedRun>> {
         self.runner.reset();
         self.dealer.deal(input, &mut self.runner.machine);
         let end = self.runner.run(&mut Silence(goes_on), &mut self.observers);
         if !end.is_finished() {
             let scene = Scene { program: &self.setup.program, machine: &self.runner.machine };
-            return Err(Box::new(Mishap {
+            return Err(Box::new(FailedRun {
                 input,
                 cell: scene.machine.location(),
                 explanation: scene.explain(&end),
@@ -179,21 +180,21 @@ impl<'a> Worker<'a> {
         let mut tallies = sums.tallies.iter_mut();
         let mut add = |value: i64| tallies.next().into_iter().for_each(|tally| tally.add(value, input));
         counts.clear();
-        counts.extend(self.gauges.column.cells.iter().map(|&cell| machine.count_at(cell)));
+        counts.extend(self.counters.column.cells.iter().map(|&cell| machine.count_at(cell)));
         let annotated =
             self.setup.claims.frequencies.iter().zip(&*counts).map(|(line, count)| line.cost * count);
         sums.is_as_annotated &= annotated.sum::<u64>() == machine.time();
-        self.gauges.column.formulas.iter().for_each(|(_, count)| add(count.sum(counts, passes)));
+        self.counters.column.formulas.iter().for_each(|(_, count)| add(count.sum(counts, passes)));
         counts.clear();
         counts.extend(
-            self.gauges
+            self.counters
                 .named
                 .cells
                 .iter()
                 .map(|&cell| machine.count_at(cell).max((exit == Some(cell)).into())),
         );
-        self.gauges.named.formulas.iter().for_each(|(_, count)| add(count.sum(counts, 1)));
-        for &candidate in &self.gauges.candidates {
+        self.counters.named.formulas.iter().for_each(|(_, count)| add(count.sum(counts, 1)));
+        for &candidate in &self.counters.candidates {
             add(match candidate {
                 Basis::Names => 0,
                 Basis::Count(cell) => machine.count_at(cell) as i64,
@@ -224,24 +225,24 @@ impl<'a> Worker<'a> {
 /// The u of work that a thread takes at a time.
 const BATCH: u64 = 1 << 21;
 
-/// `work` is about the u of one run. The mishap is that of the first input to have one.
+/// `work` is about the u of one run. The failed_run is that of the first input to have one.
 pub fn sweep(
     setup: &Setup,
     selection: Selection,
     work: u64,
     limits: Limits,
     onlooker: &dyn Onlooker,
-) -> Result<Sums, Box<Mishap>> {
+) -> Result<Sums, Box<FailedRun>> {
     let (runs, batch) = (selection.runs(), (BATCH / work.max(1)).max(1));
-    let (next, first_mishap) = (AtomicU64::new(0), AtomicU64::new(u64::MAX));
+    let (next, first_failure) = (AtomicU64::new(0), AtomicU64::new(u64::MAX));
     let thread = |_| {
         let mut worker = Worker::new(setup, selection, limits);
         loop {
             let first = next.fetch_add(batch, Relaxed);
-            if first >= runs.min(first_mishap.load(Relaxed)) {
+            if first >= runs.min(first_failure.load(Relaxed)) {
                 return Ok(worker.finish());
             } else if onlooker.is_interrupted() {
-                return Err(Box::new(Mishap {
+                return Err(Box::new(FailedRun {
                     input: u64::MAX,
                     end: End::Interrupted,
                     cell: 0,
@@ -250,17 +251,20 @@ pub fn sweep(
             }
             let inputs = first..runs.min(first + batch);
             for input in inputs.clone() {
-                let goes_on = || input < first_mishap.load(Relaxed) && !onlooker.is_interrupted();
-                worker.run(input, goes_on).inspect_err(|_| _ = first_mishap.fetch_min(input, Relaxed))?;
+                let goes_on = || input < first_failure.load(Relaxed) && !onlooker.is_interrupted();
+                worker.run(input, goes_on).inspect_err(|_| _ = first_failure.fetch_min(input, Relaxed))?;
             }
             onlooker.advance((inputs.end - first) * work);
         }
     };
     let threads = runs.div_ceil(batch).min(rayon::current_num_threads() as u64) as usize;
-    let merge = |ours: Result<Sums, Box<Mishap>>, theirs: Result<Sums, Box<Mishap>>| match (ours, theirs) {
-        (Ok(ours), Ok(theirs)) => Ok(ours.merge(theirs)),
-        (Err(ours), Err(theirs)) => Err(std::cmp::min_by_key(ours, theirs, |mishap| mishap.input)),
-        (Err(mishap), _) | (_, Err(mishap)) => Err(mishap),
-    };
+    let merge =
+        |ours: Result<Sums, Box<FailedRun>>, theirs: Result<Sums, Box<FailedRun>>| match (ours, theirs) {
+            (Ok(ours), Ok(theirs)) => Ok(ours.merge(theirs)),
+            (Err(ours), Err(theirs)) => {
+                Err(std::cmp::min_by_key(ours, theirs, |failed_run| failed_run.input))
+            }
+            (Err(failed_run), _) | (_, Err(failed_run)) => Err(failed_run),
+        };
     (0..threads).into_par_iter().map(thread).reduce_with(merge).unwrap_or_else(|| thread(0))
 }

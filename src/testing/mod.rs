@@ -1,17 +1,10 @@
-//! Test cases in comments: `* case:`, `* given:`, `* expect:` and the rest.
+//! Running the test cases that `spec::cases` reads.
 
 mod expect;
 mod model;
-mod read;
-mod slips;
 mod trial;
 
-use crate::asm::Program;
-use crate::diagnostic::{self, Diagnostic};
 use crate::run::Limits;
-use crate::spec::claims;
-pub use read::{Case, parse, symbol_names, unreadable};
-pub use slips::{Setting, is_sure, near_misses};
 pub use trial::{Rules, Subject, Verdict, has_claims};
 
 pub const USUAL_LIMITS: Limits = Limits { time: 100_000_000, lines: 1_000_000 };
@@ -26,12 +19,4 @@ pub enum Grade {
     },
     /// With the reason.
     Skipped(String),
-}
-
-/// Warnings of the cases and claims in a program that are not read as such.
-pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
-    let mut advice = near_misses(&program.source, Setting::Program);
-    advice.extend(claims::passed_over(program));
-    diagnostic::locate(&mut advice, &program.source);
-    advice
 }

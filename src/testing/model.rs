@@ -1,7 +1,6 @@
 //! The expected values that a model solution supplies.
 
 use super::expect::exit_name;
-use super::read::Case;
 use crate::asm::{Program, Use, symbols};
 use crate::isa::opcodes::Op;
 use crate::isa::{Field, Word};
@@ -10,6 +9,7 @@ use crate::machine::{Machine, comparison_name};
 use crate::run::End;
 use crate::run::explain::Scene;
 use crate::run::place::{self, Part, Place};
+use crate::spec::cases::Case;
 use crate::spec::given;
 
 /// `FIRST..LAST` in a key. A field after either end applies to every cell.

@@ -2,7 +2,6 @@
 
 use super::expect::{ExpectedOutput, unmet};
 use super::model::answer;
-use super::read::{ASKED, Case};
 use crate::asm::Program;
 use crate::check::passes::Checker;
 use crate::formula::scope::Scope;
@@ -11,6 +10,7 @@ use crate::machine::devices::CARD_PUNCH;
 use crate::run::course::Course;
 use crate::run::explain::Scene;
 use crate::run::{End, Host, Limits, Runner};
+use crate::spec::cases::{ASKED, Case};
 use crate::spec::claims::{self, Column, Reading};
 use crate::spec::given::Given;
 use crate::trial::inputs::{self, Dealer, Inputs};

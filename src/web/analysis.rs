@@ -141,9 +141,9 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
 }
 
 fn explain(draft: &Draft, breakdown: &Breakdown, limits: Limits) -> String {
-    let (mishap, input) = (&breakdown.mishap, inputs::drawn(&breakdown.input));
-    let mut explanation = mishap.explanation.clone();
+    let (failed_run, input) = (&breakdown.failed_run, inputs::drawn(&breakdown.input));
+    let mut explanation = failed_run.explanation.clone();
     explanation.notes.extend((!input.is_empty()).then(|| format!("the input is {input}")));
     let why = report::measure::breakdown(breakdown, limits, "stopped");
-    draft.messages().at_cell(&breakdown.program, mishap.cell, true, &why, &explanation)
+    draft.messages().at_cell(&breakdown.program, failed_run.cell, true, &why, &explanation)
 }

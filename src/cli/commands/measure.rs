@@ -201,15 +201,15 @@ pub fn run(args: &Args) -> Outcome {
     ];
     let has_breakdown = failure.is_some();
     if let Some((mut breakdown, [why, debug])) = measurement.breakdown.zip(failure) {
-        let help = &mut breakdown.mishap.explanation.help;
+        let help = &mut breakdown.failed_run.explanation.help;
         help.push(format!("this repeats the run: {debug}"));
         if files::is_stdin(&paths[breakdown.file]) {
             help.push("first save the program in a file, and put its name in the place of `-`".into());
         }
-        let (messages, mishap) = (programs[breakdown.file].messages(), &breakdown.mishap);
-        output::complain(&match mishap.end {
+        let (messages, failed_run) = (programs[breakdown.file].messages(), &breakdown.failed_run);
+        output::complain(&match failed_run.end {
             End::Interrupted => output::notice(true, &why),
-            _ => messages.at_cell(&breakdown.program, mishap.cell, true, &why, &mishap.explanation),
+            _ => messages.at_cell(&breakdown.program, failed_run.cell, true, &why, &failed_run.explanation),
         });
     }
     failure::all(written)?;

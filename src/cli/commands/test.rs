@@ -16,7 +16,8 @@ use crate::cli::options::RunFlags;
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::report::test::Graded;
 use crate::run::Limits;
-use crate::testing::{self, Case, Grade, Rules, Setting, USUAL_LIMITS};
+use crate::spec::cases::{self, Case, Setting};
+use crate::testing::{Grade, Rules, USUAL_LIMITS};
 use crate::text::{self, counted};
 use crate::{report, shipped};
 
@@ -145,7 +146,7 @@ fn read_cases(path: &Path, text: &str, has_model: bool) -> Outcome<Vec<Case>> {
     text::check_lines(text).map_err(|why| files::cannot("use", path, &why))?;
     let setting = if has_model { Setting::WithModel } else { Setting::FileOfCases };
     let (slips, mut doubts): (Vec<_>, Vec<_>) =
-        testing::near_misses(text, setting).into_iter().partition(testing::is_sure);
+        cases::near_misses(text, setting).into_iter().partition(cases::is_sure);
     if !slips.is_empty() {
         let errors = slips.into_iter().map(|slip| Diagnostic { is_error: true, ..slip }).collect();
         return Err(Failure::in_source(&files::name(path), text, &Refusal::new(errors, text)));
@@ -154,7 +155,7 @@ fn read_cases(path: &Path, text: &str, has_model: bool) -> Outcome<Vec<Case>> {
     for doubt in diagnostic::fold_repeats(doubts) {
         output::complain(&(output::messages(&files::name(path), text).render(&doubt) + "\n"));
     }
-    let cases = testing::parse(text, has_model).map_err(|why| files::cannot("use", path, &why))?;
+    let cases = cases::parse(text, has_model).map_err(|why| files::cannot("use", path, &why))?;
     cases.iter().filter_map(Case::doubt).for_each(|doubt| output::warn(&doubt));
     match cases.iter().find(|case| !case.expects_anything()) {
         None => Ok(cases),

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::asm::resemblance;
 use crate::machine::{deck, image, mdk};
-use crate::testing::{self, Case};
+use crate::spec::cases::{self, Case};
 use crate::text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,8 +31,7 @@ impl Content {
             Ok(text) if resemblance::is_mmixal(&text) => Content::Mmixal,
             Ok(text) if resemblance::is_source(&text) => Content::Source,
             Ok(text)
-                if testing::parse(&text, false)
-                    .is_ok_and(|cases| cases.iter().any(Case::expects_anything)) =>
+                if cases::parse(&text, false).is_ok_and(|cases| cases.iter().any(Case::expects_anything)) =>
             {
                 Content::Cases
             }

@@ -13,7 +13,7 @@ use crate::isa::{Address, ByteSize, Instruction};
 use crate::machine::{Fault, Stop, deck, mdk};
 use crate::report::messages::Messages;
 use crate::text::{self, Decoded, Form};
-use crate::{shipped, testing};
+use crate::{shipped, spec};
 
 /// MIXAL text, and what to call it.
 pub struct Source {
@@ -189,7 +189,7 @@ impl Loaded {
     /// Assembles a source, and prints its warnings.
     pub fn from_source(source: &Source, options: &AsmOptions) -> Outcome<Loaded> {
         let mut loaded = source.assemble(options)?;
-        let advice = diagnostic::fold_repeats(testing::passed_over(&loaded.program));
+        let advice = diagnostic::fold_repeats(spec::passed_over(&loaded.program));
         loaded.program.diagnostics.extend(advice);
         loaded.complain(loaded.program.warnings());
         if source.is_assembled() && !options.defines.is_empty() {

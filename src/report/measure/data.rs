@@ -177,9 +177,9 @@ impl Report<'_> {
             from: values(&rows[lead.first].point),
             to: values(&rows[lead.last].point),
         });
-        let failure = breakdown.filter(|breakdown| breakdown.mishap.end != End::Interrupted).zip(failure);
+        let failure = breakdown.filter(|breakdown| breakdown.failed_run.end != End::Interrupted).zip(failure);
         Document {
-            status: breakdown.map_or("measured", |breakdown| status(&breakdown.mishap.end)),
+            status: breakdown.map_or("measured", |breakdown| status(&breakdown.failed_run.end)),
             holds: breakdown.is_none() && self.measurement.series.iter().all(Series::holds),
             results: self.files.iter().zip(&self.measurement.series).map(file_result).collect(),
             comparison: (self.files.len() > 1).then(|| leads.collect()),

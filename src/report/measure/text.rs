@@ -131,7 +131,7 @@ pub fn verdict(series: &Series, claim: &Claim, verdict: &Verdict) -> String {
 pub fn breakdown(breakdown: &Breakdown, limits: Limits, interruption: &str) -> String {
     let at =
         if breakdown.point.is_empty() { String::new() } else { format!(" at {}", show(&breakdown.point)) };
-    match &breakdown.mishap.end {
+    match &breakdown.failed_run.end {
         End::Fault(fault) => format!("a run{at} meets a fault: {fault}"),
         End::OutOfLines => format!("a run{at} is still printing after {} lines", limits.lines),
         End::Interrupted => {

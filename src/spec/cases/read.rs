@@ -66,20 +66,20 @@ impl Case {
         self.common.defines.iter().chain(&self.own.defines)
     }
 
-    pub(super) fn givens(&self) -> impl Iterator<Item = &Given> {
+    pub fn givens(&self) -> impl Iterator<Item = &Given> {
         self.common.givens.iter().chain(&self.own.givens)
     }
 
-    pub(super) fn input(&self) -> impl Iterator<Item = &str> {
+    pub fn input(&self) -> impl Iterator<Item = &str> {
         self.common.input.iter().chain(&self.own.input).map(String::as_str)
     }
 
-    pub(super) fn expectations(&self) -> impl Iterator<Item = &(String, String)> {
+    pub fn expectations(&self) -> impl Iterator<Item = &(String, String)> {
         self.common.expectations.iter().chain(&self.own.expectations)
     }
 
     /// Those lines count only where a label of this program follows, since they were once remarks.
-    pub(super) fn course(&self, program: &Program) -> Course {
+    pub fn course(&self, program: &Program) -> Course {
         let mut course = Course::default();
         for (keyword, label) in self.common.course.iter().chain(&self.own.course) {
             match keyword.as_str() {
@@ -142,11 +142,11 @@ impl Case {
 
     /// The keys whose values come from the model solution. Each is listed once, since `out` both above
     /// the first case and in this case must not ask for every line twice.
-    pub(super) fn asked_keys(&self) -> IndexSet<&str> {
+    pub fn asked_keys(&self) -> IndexSet<&str> {
         self.expectations().filter(|(_, value)| value == ASKED).map(|(key, _)| key.as_str()).collect()
     }
 
-    pub(super) fn checks_output(&self) -> bool {
+    pub fn checks_output(&self) -> bool {
         self.expectations().any(|(key, _)| key == "out")
     }
 

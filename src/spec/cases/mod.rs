@@ -1,0 +1,7 @@
+//! Test cases in comments: `* case:`, `* given:`, `* expect:` and the rest. `testing` runs them.
+
+mod read;
+mod slips;
+
+pub use read::{ASKED, Case, parse, symbol_names, unreadable};
+pub use slips::{Setting, is_sure, near_misses};
