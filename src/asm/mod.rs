@@ -13,6 +13,7 @@ pub mod column;
 mod defines;
 mod evaluate;
 pub(crate) mod fragment;
+pub mod graph;
 pub mod layout;
 pub mod lexer;
 mod numbering;

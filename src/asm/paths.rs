@@ -6,54 +6,26 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Program;
-use crate::isa::opcodes::{Condition, Op};
-use crate::isa::{Address, Instruction, MEMORY_SIZE, Word};
+use super::graph::Graph;
+use crate::isa::opcodes::Op;
+use crate::isa::{Address, Word};
 
 /// A subroutine saves rJ within this many instructions of its entry.
 const LONGEST_PROLOGUE: Address = 10;
 
-/// Where control can go from one instruction.
-#[derive(Default)]
-struct Step {
-    next: Vec<Address>,
-    /// If it calls a subroutine: the jump by which the subroutine returns.
-    returns_by: Option<Address>,
+pub struct Paths<'a> {
+    program: &'a Program,
+    graph: Graph,
 }
 
-pub struct Paths {
-    entry: Address,
-    steps: FxHashMap<Address, Step>,
-}
-
-impl Paths {
-    pub fn of(program: &Program) -> Paths {
-        let rewritten = program.patched_cells(2);
-        let mut steps = FxHashMap::default();
-        for cell in (1 - MEMORY_SIZE..MEMORY_SIZE).filter(|&cell| program.is_instruction(cell)) {
-            let mut step = Step::default();
-            let goes_on = match program.op_at(cell) {
-                Some(Op::Hlt) => false,
-                Some(Op::Jump(condition)) => {
-                    let target =
-                        instruction(program, cell).fixed_cell().filter(|_| !rewritten.contains(&cell));
-                    let saved_in = target.and_then(|target| where_rj_is_saved(program, target));
-                    step.next.extend(target);
-                    step.returns_by = saved_in.filter(|&exit| program.is_instruction(exit));
-                    // A subroutine that keeps rJ in a variable is simply taken to return.
-                    saved_in != step.returns_by
-                        || !matches!(condition, Condition::Always | Condition::AlwaysSavingJ)
-                }
-                _ => true,
-            };
-            step.next.extend(goes_on.then_some(cell + 1));
-            steps.insert(cell, step);
-        }
-        Paths { entry: program.entry(), steps }
+impl Paths<'_> {
+    pub fn of(program: &Program) -> Paths<'_> {
+        Paths { program, graph: Graph::of(program) }
     }
 
     /// Whether a run can come to one of `goals` without executing any of `barriers`.
     pub fn can_reach(&self, goals: &FxHashSet<Address>, barriers: &FxHashSet<Address>) -> bool {
-        let (mut reached, mut waiting) = (FxHashSet::default(), vec![self.entry]);
+        let (mut reached, mut waiting) = (FxHashSet::default(), vec![self.program.entry()]);
         // For the exit of a subroutine: the cells after those calls of it that have been reached.
         let mut returns: FxHashMap<Address, Vec<Address>> = FxHashMap::default();
         while let Some(cell) = waiting.pop() {
@@ -63,10 +35,13 @@ impl Paths {
                 continue;
             }
             waiting.extend(returns.remove(&cell).unwrap_or_default());
-            let Some(step) = self.steps.get(&cell) else { continue };
-            waiting.extend(&step.next);
-            match step.returns_by {
-                Some(exit) if reached.contains(&exit) => waiting.push(cell + 1),
+            waiting.extend(self.graph.successors(cell));
+            let target = self.graph.node(cell).and_then(|node| node.fixed_target());
+            match target.and_then(|target| where_rj_is_saved(self.program, target)) {
+                // A subroutine that keeps rJ in a variable is simply taken to return.
+                Some(exit) if reached.contains(&exit) || self.graph.node(exit).is_none() => {
+                    waiting.push(cell + 1)
+                }
                 Some(exit) => returns.entry(exit).or_default().push(cell + 1),
                 None => {}
             }
@@ -75,15 +50,11 @@ impl Paths {
     }
 }
 
-fn instruction(program: &Program, cell: Address) -> Instruction {
-    program.assembled(cell, Word::ZERO)
-}
-
 /// The cell into which the code at `entry` stores rJ, before any jump of its own.
 fn where_rj_is_saved(program: &Program, entry: Address) -> Option<Address> {
     for cell in entry..entry + LONGEST_PROLOGUE {
         match program.op_at(cell)? {
-            Op::StoreJ => return instruction(program, cell).fixed_cell(),
+            Op::StoreJ => return program.assembled(cell, Word::ZERO).fixed_cell(),
             Op::Jump(_) | Op::Hlt => return None,
             _ => {}
         }

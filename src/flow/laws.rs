@@ -6,10 +6,11 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::asm::Program;
+use crate::asm::graph::{Graph, Target};
 use crate::formula::linear::Solution;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::isa::Address;
-use crate::isa::opcodes::{Condition, Op};
+use crate::isa::opcodes::Op;
 use crate::spec::claims::{Claim, Claims};
 
 /// Formulas that are zero, if the frequencies are right. Each says that the lines of a set are
@@ -17,30 +18,25 @@ use crate::spec::claims::{Claim, Claims};
 pub fn of_flow(program: &Program, claims: &Claims, form: fn(&Claim) -> &Polynomial) -> Vec<Polynomial> {
     let frequencies: HashMap<Address, &Polynomial> =
         claims.frequencies.iter().map(|line| (line.address, form(&line.claim))).collect();
-    let patched: HashSet<Address> = (1..=5).flat_map(|byte| program.patched_cells(byte)).collect();
-    let instruction = |cell: Address| program.assembled(cell, Default::default());
     // The ends of the edges: a cell's way out is `(cell, true)`. Those that an edge joins are one set.
     let mut sets = Sets::default();
     let mut open: Vec<End> = vec![(program.entry(), false)];
-    for cell in program.words.iter().map(|placed| placed.address).filter(|&cell| program.is_instruction(cell))
-    {
-        let op = program.op_at(cell);
-        if let Some(Op::Jump(_)) = op {
-            match instruction(cell).fixed_cell().filter(|_| !patched.contains(&cell)) {
-                Some(target) => {
-                    sets.join((cell, true), (target, false));
-                    // A call is followed by its return, which comes from a jump that the text does not show.
-                    open.extend((program.op_at(target) == Some(Op::StoreJ)).then_some((cell + 1, false)));
-                }
-                // A return leads to such a cell, and an indexed jump may lead anywhere.
-                None if patched.contains(&cell) => open.push((cell, true)),
-                None => return Vec::new(),
+    for (cell, node) in Graph::of(program).nodes() {
+        match node.jump {
+            None => {}
+            Some(Target::Cell(target)) if !node.varies => {
+                sets.join((cell, true), (target, false));
+                // A call is followed by its return, which comes from a jump that the text does not show.
+                open.extend((program.op_at(target) == Some(Op::StoreJ)).then_some((cell + 1, false)));
             }
+            // A return leads to such a cell, and an indexed jump may lead anywhere.
+            Some(Target::Cell(_) | Target::Rewritten) => open.push((cell, true)),
+            Some(Target::Indexed) => return Vec::new(),
         }
-        match op {
-            Some(Op::Jump(Condition::Always | Condition::AlwaysSavingJ)) => {}
-            Some(Op::Hlt) => open.push((cell, true)),
-            _ => sets.join((cell, true), (cell + 1, false)),
+        if node.halts() {
+            open.push((cell, true));
+        } else if node.goes_on {
+            sets.join((cell, true), (cell + 1, false));
         }
     }
     let ends: Vec<End> = sets.parents.keys().copied().collect();

@@ -3,6 +3,7 @@
 use num_traits::Zero;
 
 use super::{Counts, Error, Layout, Method, Model, Region, Shape, Sizes, page};
+use crate::asm::graph::Graph;
 use crate::asm::{self, AsmOptions, Program};
 use crate::check::passes::wrong_sums;
 use crate::diagnostic::{Diagnostic, Refusal};
@@ -156,7 +157,8 @@ impl MethodProgram {
                 (cells(&claims.frequencies[lines.clone()]), cells(&claims.frequencies[lines.start..]))
             }
             None if program.is_fragment() && !is_fixed => {
-                let insertion = page::insertion(&program, defined(&program, "SUCCESS")?);
+                // Where no path leads to SUCCESS, the search is over and has failed.
+                let insertion = Graph::of(&program).cut_off_from(defined(&program, "SUCCESS")?);
                 (insertion.clone(), insertion)
             }
             None => Default::default(),

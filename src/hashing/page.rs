@@ -1,12 +1,7 @@
-//! What a listing from the book leaves to its reader: the size, the fields, the table of 31 words, and
-//! where the insertion begins.
-
-use std::collections::{HashMap, HashSet};
+//! What a listing from the book leaves to its reader: the size, the fields, and the table of 31 words.
 
 use crate::asm::{self, AsmOptions, Goal, Program};
 use crate::diagnostic::Refusal;
-use crate::isa::Address;
-use crate::isa::opcodes::{Condition, Op};
 use crate::machine::Machine;
 
 /// The book's column uses S2 without saying in it what that is.
@@ -38,29 +33,4 @@ pub fn supply_table(program: &Program, shipped: &Program, machine: &mut Machine)
     if entries.iter().all(|&(cell, _)| program.line_at(cell).is_none()) {
         entries.into_iter().for_each(|(cell, word)| machine.set_cell(cell, word));
     }
-}
-
-/// The instructions from which no path leads to `success`: the search is over, and has failed.
-pub fn insertion(program: &Program, success: Address) -> Vec<Address> {
-    let cells =
-        program.words.iter().map(|placed| placed.address).filter(|&cell| program.is_instruction(cell));
-    let (patched, mut sources) = (program.patched_cells(1), HashMap::<Address, Vec<Address>>::new());
-    for cell in cells.clone() {
-        let op = program.op_at(cell);
-        if let Some(Op::Jump(_)) = op {
-            // A computed jump may lead anywhere.
-            let target =
-                program.assembled(cell, Default::default()).fixed_cell().filter(|_| !patched.contains(&cell));
-            sources.entry(target.unwrap_or(success)).or_default().push(cell);
-        }
-        if !matches!(op, Some(Op::Jump(Condition::Always | Condition::AlwaysSavingJ))) {
-            sources.entry(cell + 1).or_default().push(cell);
-        }
-    }
-    let (mut searching, mut waiting) = (HashSet::from([success]), vec![success]);
-    while let Some(cell) = waiting.pop() {
-        waiting
-            .extend(sources.remove(&cell).into_iter().flatten().filter(|&source| searching.insert(source)));
-    }
-    cells.filter(|cell| !searching.contains(cell)).collect()
 }

@@ -1,13 +1,11 @@
 //! A program ready for one value of each symbol, and what is read from each of its runs.
 
-use std::collections::HashSet;
-
 use crate::asm::Program;
+use crate::asm::graph::Graph;
 use crate::flow::derive::Basis;
 use crate::formula::linear::{Linear, Solution};
 use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
-use crate::isa::opcodes::Op;
 use crate::machine::Machine;
 use crate::spec::claims::Claims;
 use crate::trial::inputs::Inputs;
@@ -49,46 +47,13 @@ pub struct Counters {
 }
 
 impl Setup {
-    fn instructions(&self) -> impl Iterator<Item = Address> {
-        let cells = (0..self.program.lines.len()).filter_map(|line| self.program.cell_of(line));
-        cells.filter(|&cell| self.program.is_instruction(cell))
-    }
-
-    /// The cells whose time may depend on data.
-    fn varying(&self) -> impl Iterator<Item = Address> {
-        let [fourth, fifth] = [4, 5].map(|byte| self.program.patched_cells(byte));
-        self.instructions().filter(move |cell| {
-            fourth.contains(cell)
-                || fifth.contains(cell)
-                || self.program.assembled(*cell, Default::default()).index > 6
-        })
-    }
-
-    /// The instructions at which a block of the flow graph may begin: all, if a jump is computed.
-    fn block_starts(&self) -> Vec<Address> {
-        let patched: HashSet<Address> = (1..=3).flat_map(|byte| self.program.patched_cells(byte)).collect();
-        let jumps = self.instructions().filter(|&cell| matches!(self.program.op_at(cell), Some(Op::Jump(_))));
-        let after = |cell: Address| {
-            let target = self.program.assembled(cell, Default::default()).fixed_cell();
-            Some([target.filter(|_| !patched.contains(&cell))?, cell + 1])
-        };
-        let starts = jumps.map(after).collect::<Option<Vec<_>>>().filter(|_| self.varying().next().is_none());
-        let starts: Option<HashSet<Address>> = starts.map(|starts| starts.into_iter().flatten().collect());
-        let may_start = |&cell: &Address| {
-            starts.as_ref().is_none_or(|starts| starts.contains(&cell))
-                || cell == self.machine.location()
-                || !self.program.is_instruction(cell - 1)
-        };
-        self.instructions().filter(may_start).collect()
-    }
-
     /// Whether the frequencies say all about the time. Then a run is one pass, and needs no flow graph.
     pub fn is_fully_annotated(&self) -> bool {
-        let annotated =
-            self.claims.frequencies.iter().filter(|line| self.program.is_instruction(line.address));
+        let graph = Graph::of(&self.program);
+        let annotated = self.claims.frequencies.iter().filter(|line| graph.node(line.address).is_some());
         self.named.is_empty()
-            && annotated.count() == self.instructions().count()
-            && self.varying().next().is_none()
+            && annotated.count() == graph.nodes().count()
+            && graph.nodes().all(|(_, node)| !node.varies)
     }
 
     /// The names for the analyser: the user's, or else the book's S for a search that succeeds.
@@ -101,8 +66,10 @@ impl Setup {
     }
 
     pub fn counters(&self) -> Counters {
+        let graph = Graph::of(&self.program);
+        let varying = graph.nodes().filter(|(_, node)| node.varies).map(|(cell, _)| Basis::Excess(cell));
         let candidates =
-            self.block_starts().into_iter().map(Basis::Count).chain(self.varying().map(Basis::Excess));
+            graph.block_starts(self.machine.location()).into_iter().map(Basis::Count).chain(varying);
         Counters {
             column: Unknowns::of(
                 self.claims.frequencies.iter().map(|line| (line.address, &line.claim.linear)),

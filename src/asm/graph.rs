@@ -1,0 +1,128 @@
+//! The static flow graph: where control can go from each instruction, by the program's text alone.
+//!
+//! It is here, and not in `flow/`, because the assembler's own warnings need it.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::Program;
+use crate::isa::opcodes::{Condition, Op};
+use crate::isa::{Address, Word};
+
+/// Where a jump leads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Cell(Address),
+    /// The program stores into the jump's address, as it does for the return of a subroutine.
+    Rewritten,
+    Indexed,
+}
+
+/// One instruction.
+#[derive(Clone, Copy, Debug)]
+pub struct Node {
+    pub jump: Option<Target>,
+    /// Whether control can pass to the next cell.
+    pub goes_on: bool,
+    /// The program stores into its operation or its field, or it is indirect. So its time may depend on data.
+    pub varies: bool,
+}
+
+impl Node {
+    pub fn halts(&self) -> bool {
+        !self.goes_on && self.jump.is_none()
+    }
+
+    /// The cell that it jumps to, if the text says.
+    pub fn fixed_target(&self) -> Option<Address> {
+        match self.jump? {
+            Target::Cell(cell) => Some(cell),
+            Target::Rewritten | Target::Indexed => None,
+        }
+    }
+
+    pub fn is_computed_jump(&self) -> bool {
+        self.jump.is_some() && self.fixed_target().is_none()
+    }
+}
+
+pub struct Graph {
+    nodes: BTreeMap<Address, Node>,
+}
+
+impl Graph {
+    pub fn of(program: &Program) -> Graph {
+        let patched = |bytes: &[u8]| -> HashSet<Address> {
+            bytes.iter().flat_map(|&byte| program.patched_cells(byte)).collect()
+        };
+        let (in_address, in_operation) = (patched(&[1, 2, 3]), patched(&[4, 5]));
+        let node = |cell: Address| {
+            let (instruction, op) = (program.assembled(cell, Word::ZERO), program.op_at(cell));
+            let target = match instruction.fixed_cell() {
+                _ if in_address.contains(&cell) => Target::Rewritten,
+                Some(target) => Target::Cell(target),
+                None => Target::Indexed,
+            };
+            Node {
+                jump: matches!(op, Some(Op::Jump(_))).then_some(target),
+                goes_on: !matches!(
+                    op,
+                    Some(Op::Hlt | Op::Jump(Condition::Always | Condition::AlwaysSavingJ))
+                ),
+                varies: in_operation.contains(&cell) || instruction.index > 6,
+            }
+        };
+        let cells =
+            program.words.iter().map(|placed| placed.address).filter(|&cell| program.is_instruction(cell));
+        Graph { nodes: cells.map(|cell| (cell, node(cell))).collect() }
+    }
+
+    /// In the order of memory.
+    pub fn nodes(&self) -> impl Iterator<Item = (Address, Node)> + Clone {
+        self.nodes.iter().map(|(&cell, &node)| (cell, node))
+    }
+
+    pub fn node(&self, cell: Address) -> Option<Node> {
+        self.nodes.get(&cell).copied()
+    }
+
+    /// The cells to which control can go from an instruction, as far as the text says.
+    pub fn successors(&self, cell: Address) -> impl Iterator<Item = Address> {
+        let node = self.node(cell);
+        let next = node.filter(|node| node.goes_on).map(|_| cell + 1);
+        let target = node.and_then(|node| node.fixed_target()).filter(|&target| Some(target) != next);
+        target.into_iter().chain(next)
+    }
+
+    /// Whether the text shows every edge and the time of every instruction.
+    pub fn is_complete(&self) -> bool {
+        self.nodes.values().all(|node| !node.is_computed_jump() && !node.varies)
+    }
+
+    /// The instructions at which a block may begin, in a run from `entry`. In a graph that is not
+    /// complete, that is every instruction.
+    pub fn block_starts(&self, entry: Address) -> Vec<Address> {
+        let jumps = self.nodes().filter_map(|(cell, node)| Some([node.fixed_target()?, cell + 1]));
+        let (after_jumps, is_complete) = (jumps.flatten().collect::<HashSet<Address>>(), self.is_complete());
+        let may_start = |&cell: &Address| {
+            !is_complete || after_jumps.contains(&cell) || cell == entry || self.node(cell - 1).is_none()
+        };
+        self.nodes.keys().copied().filter(may_start).collect()
+    }
+
+    /// The instructions from which no path leads to `goal`. A computed jump may lead anywhere.
+    pub fn cut_off_from(&self, goal: Address) -> Vec<Address> {
+        let mut sources: BTreeMap<Address, Vec<Address>> = BTreeMap::new();
+        for (cell, node) in self.nodes() {
+            for successor in self.successors(cell).chain(node.is_computed_jump().then_some(goal)) {
+                sources.entry(successor).or_default().push(cell);
+            }
+        }
+        let (mut connected, mut waiting) = (HashSet::from([goal]), vec![goal]);
+        while let Some(cell) = waiting.pop() {
+            waiting.extend(
+                sources.remove(&cell).into_iter().flatten().filter(|&source| connected.insert(source)),
+            );
+        }
+        self.nodes.keys().copied().filter(|cell| !connected.contains(cell)).collect()
+    }
+}
