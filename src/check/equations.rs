@@ -1,7 +1,8 @@
 //! A program's claims as equations among the counts of one pass.
 
-use crate::formula::linear::{Linear, Solution};
+use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
+use crate::formula::solution::Solution;
 use crate::spec::claims::Claims;
 
 /// What one pass measured.

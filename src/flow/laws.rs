@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::asm::Program;
 use crate::asm::graph::{Graph, Target};
-use crate::formula::linear::Solution;
 use crate::formula::polynomial::{Polynomial, Rational};
+use crate::formula::solution::Solution;
 use crate::isa::Address;
 use crate::isa::opcodes::Op;
 use crate::spec::claims::{Claim, Claims};

@@ -8,6 +8,7 @@ use num_traits::{One, Signed, Zero};
 use crate::formula::functions::harmonic;
 use crate::formula::polynomial::Rational;
 use crate::formula::real::Real;
+use crate::formula::solver::{self, Sum};
 
 /// A form must fit this many values more than it has terms.
 const SPARE: usize = 2;
@@ -63,27 +64,34 @@ impl Guesser {
         sets.into_iter().filter(|set| set.count_ones() as usize + SPARE <= values.len()).find_map(fit)
     }
 
-    /// The coefficients of some terms, by Gauss and Jordan's elimination, if there is just one set that fits.
+    /// The coefficients of some terms, if there is just one set that fits every value.
     fn fit(&self, chosen: &[usize], values: &[Rational]) -> Option<Vec<Rational>> {
-        let mut pivots: Vec<(usize, Vec<Rational>)> = Vec::new();
-        let subtract = |row: &mut Vec<Rational>, (column, pivot): (usize, &[Rational])| {
-            let multiple = row[column].clone();
-            row.iter_mut().zip(pivot).for_each(|(entry, other)| *entry -= &multiple * other);
+        let terms_of =
+            |row: usize| chosen.iter().map(|&term| self.rows[row][term].as_ref()).collect::<Option<Vec<_>>>();
+        // Unknown 0 is the constant 1, and the coefficients follow it.
+        let zero = |row: usize| -> Option<Sum> {
+            let terms = std::iter::once(-&values[row]).chain(terms_of(row)?.into_iter().cloned());
+            Some(terms.enumerate().filter(|(_, term)| !term.is_zero()).collect())
         };
-        for (terms, value) in self.rows.iter().zip(values) {
-            let mut row: Vec<Rational> =
-                chosen.iter().map(|&term| terms[term].clone()).collect::<Option<_>>()?;
-            row.push(value.clone());
-            pivots.iter().for_each(|(column, pivot)| subtract(&mut row, (*column, pivot)));
-            let Some(column) = row.iter().position(|entry| !entry.is_zero()) else { continue };
-            let divisor = (column < chosen.len()).then(|| row[column].clone())?;
-            row.iter_mut().for_each(|entry| *entry /= &divisor);
-            pivots.iter_mut().for_each(|(_, earlier)| subtract(earlier, (column, &row)));
-            pivots.push((column, row));
+        // The last row joins the first few, so that a form which fits only at first costs little.
+        let sample = (0..chosen.len() + SPARE - 1).chain([values.len() - 1]);
+        let solution = solver::solve(sample.map(zero).collect::<Option<_>>()?, 1 + chosen.len());
+        if !solution[0].contains_key(&0) || solution.iter().any(|value| value.keys().any(|&free| free != 0)) {
+            return None;
         }
-        pivots.sort_by_key(|&(column, _)| column);
-        (pivots.len() == chosen.len())
-            .then(|| pivots.into_iter().filter_map(|(_, mut row)| row.pop()).collect())
+        let coefficients: Vec<Rational> =
+            solution[1..].iter().map(|value| value.get(&0).cloned().unwrap_or_default()).collect();
+        // With a zero among several coefficients, a form of fewer terms has already been tried.
+        if chosen.len() > 1 && coefficients.iter().any(Zero::is_zero) {
+            return None;
+        }
+        let fits = |row: usize| {
+            let value = |terms: Vec<&Rational>| {
+                terms.into_iter().zip(&coefficients).map(|(term, c)| term * c).sum::<Rational>()
+            };
+            terms_of(row).is_some_and(|terms| value(terms) == values[row])
+        };
+        (0..values.len()).all(fits).then_some(coefficients)
     }
 }
 

@@ -1,13 +1,12 @@
-//! Solving claimed frequencies for their unknowns, given measured counts.
+//! Linear formulas in integers, which are quick enough for every pass of a run.
 
-use indexmap::IndexMap;
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{One, ToPrimitive};
+use num_traits::ToPrimitive;
 
 use super::polynomial::{Polynomial, Rational};
 
-/// A linear formula over numbered counts, in integers: quick enough for every pass of a run.
+/// A linear formula over numbered counts.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Linear {
     terms: Vec<(usize, i64)>,
@@ -67,70 +66,6 @@ impl Linear {
     /// The numbers of the counts that it uses.
     pub fn uses(&self) -> impl Iterator<Item = usize> + '_ {
         self.terms.iter().map(|&(i, _)| i)
-    }
-}
-
-/// The unknowns of some frequencies, in terms of the counts of the lines that fix them.
-pub struct Solution {
-    unknowns: IndexMap<String, Polynomial>,
-}
-
-/// The name that stands, in a solution, for the value of a row.
-pub fn row_name(row: usize) -> String {
-    format!("#{row}")
-}
-
-fn line_number(name: &str) -> Option<usize> {
-    name.strip_prefix('#')?.parse().ok()
-}
-
-impl Solution {
-    /// Simple frequencies are used first, and the lines in `distrusted` last.
-    pub fn new(frequencies: &[&Polynomial], distrusted: &[usize]) -> Solution {
-        let mut order: Vec<usize> = (0..frequencies.len()).collect();
-        order.sort_by_key(|i| (distrusted.contains(i), frequencies[*i].names().count()));
-        Solution::in_order(order.into_iter().map(|line| (line, frequencies[line])))
-    }
-
-    /// Gaussian elimination on numbered rows. Each row that the earlier ones do not determine
-    /// fixes one unknown.
-    pub fn in_order<'a>(rows: impl IntoIterator<Item = (usize, &'a Polynomial)>) -> Solution {
-        let mut unknowns = IndexMap::<String, Polynomial>::new();
-        for (line, row) in rows {
-            let reduced = row.substitute(|name| unknowns.get(name));
-            let Some((name, coefficient)) =
-                reduced.linear_terms().find(|(name, _)| line_number(name).is_none())
-            else {
-                continue;
-            };
-            // From count = reduced: name = name + (count − reduced) / coefficient.
-            let shortfall = Polynomial::variable(&row_name(line)).plus(-1, &reduced);
-            let value =
-                Polynomial::variable(name).plus_fraction(&(Rational::one() / coefficient), &shortfall);
-            for earlier in unknowns.values_mut().filter(|earlier| earlier.names().any(|used| used == name)) {
-                *earlier = earlier.substitute(|used| (used == name).then_some(&value));
-            }
-            unknowns.insert(name.to_owned(), value);
-        }
-        Solution { unknowns }
-    }
-
-    /// A formula in terms of the rows' values, and of whatever they leave free.
-    pub fn reduce(&self, formula: &Polynomial) -> Polynomial {
-        formula.substitute(|name| self.unknowns.get(name))
-    }
-
-    /// A formula in terms of the lines' counts, if they determine it.
-    pub fn express(&self, formula: &Polynomial) -> Option<Linear> {
-        Linear::new(&self.reduce(formula), line_number)
-    }
-
-    /// The unknowns that the counts determine.
-    pub fn determined(&self) -> Vec<(String, Linear)> {
-        self.unknowns
-            .iter()
-            .filter_map(|(name, value)| Some((name.clone(), Linear::new(value, line_number)?)))
-            .collect()
     }
 }
 

@@ -13,6 +13,7 @@ mod parse;
 pub mod polynomial;
 pub mod real;
 pub mod scope;
+pub mod solution;
 pub mod solver;
 #[cfg(test)]
 mod tests;

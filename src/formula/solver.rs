@@ -1,4 +1,5 @@
-//! Solving the many short equations of a flow graph, in a time about linear in their size.
+//! The one solver of linear equations. It takes the many short equations of a flow graph in a time that is
+//! about linear in their size.
 
 use num_traits::{One, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -3,8 +3,9 @@
 use crate::asm::Program;
 use crate::asm::graph::Graph;
 use crate::flow::derive::Basis;
-use crate::formula::linear::{Linear, Solution};
+use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
+use crate::formula::solution::Solution;
 use crate::isa::Address;
 use crate::machine::Machine;
 use crate::spec::claims::Claims;
