@@ -55,7 +55,7 @@ fn measure(source: &str, claims: Vec<Claim>) {
             Inputs::new(&givens.take(2).collect::<Vec<_>>(), &program, &mut machine).map_err(drop)?;
         let claims = Claims::read(&program, Reading::default());
         let claims = claims.map_err(|refusal| assert_placed(refusal.diagnostics(), source))?;
-        Ok::<_, ()>(Setup { program, machine, inputs, claims, named: Vec::new() })
+        Ok::<_, ()>(Setup::new(program, machine, inputs, claims, Vec::new()))
     };
     let points = [2, 3].map(|n| vec![("N".to_owned(), n)]).into();
     let plan = Plan { claims: vec![claims], points, runs: None, seed: 1, limits: LIMITS, load: &load };

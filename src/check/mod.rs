@@ -2,5 +2,5 @@
 
 pub mod blame;
 pub mod byte_sizes;
-mod equations;
+pub mod equations;
 pub mod passes;

@@ -27,13 +27,40 @@ pub struct Checker {
     at_start: Pass,
     /// The latest, with no number.
     pass: Pass,
-    passes: u64,
-    total_times: Vec<u64>,
-    failed_passes: u64,
+    totals: Totals,
+    /// The passes up to the end of the latest run.
+    reported: RunResult,
     /// Those that hold, and those that do not.
     kept: [Vec<Pass>; 2],
     /// Whether each of those fails. Most passes are like an earlier one, and need no more checking.
     verdicts: FxHashMap<Pass, bool>,
+}
+
+/// What the passes add up to.
+#[derive(Clone, Default)]
+pub struct Totals {
+    pub passes: u64,
+    pub failed_passes: u64,
+    /// For each time claim, over the passes of its case.
+    pub times: Vec<u64>,
+}
+
+impl Totals {
+    #[inline]
+    fn add(&mut self, equations: &Equations, pass: &Pass, fails: bool, passes: u64) {
+        self.passes += passes;
+        self.failed_passes += u64::from(fails) * passes;
+        for (claim, (total, time)) in self.times.iter_mut().zip(&pass.times).enumerate() {
+            *total += if equations.is_its_case(claim, pass) { time * passes } else { 0 };
+        }
+    }
+}
+
+/// The passes of one run.
+#[derive(Clone, Copy, Default)]
+pub struct RunResult {
+    pub passes: u64,
+    pub failed_passes: u64,
 }
 
 /// What a check found.
@@ -122,12 +149,11 @@ impl Checker {
         Checker {
             equations: Equations::new(&claims, &[]),
             at_start: empty.clone(),
-            total_times: empty.times.clone(),
+            totals: Totals { times: empty.times.clone(), ..Totals::default() },
+            reported: RunResult::default(),
             pass: empty,
-            failed_passes: 0,
             kept: Default::default(),
             verdicts: FxHashMap::default(),
-            passes: 0,
             claims,
         }
     }
@@ -162,30 +188,45 @@ impl Checker {
         if pass.counts.iter().all(|&count| count == 0) {
             return;
         }
-        self.passes += 1;
-        for (claim, (total, time)) in self.total_times.iter_mut().zip(&pass.times).enumerate() {
-            *total += if self.equations.is_its_case(claim, pass) { *time } else { 0 };
-        }
         let fails = self.verdicts.get(pass).copied().unwrap_or_else(|| {
             let fails = !self.equations.hold(pass);
             let kept = &mut self.kept[usize::from(fails)];
             if kept.len() < KEPT_PASSES {
-                kept.push(Pass { number: self.passes, ..pass.clone() });
+                kept.push(Pass { number: self.totals.passes + 1, ..pass.clone() });
                 self.verdicts.insert(pass.clone(), fails);
             }
             fails
         });
-        self.failed_passes += u64::from(fails);
+        self.totals.add(&self.equations, pass, fails, 1);
     }
 
-    /// A run has come to its end, and the next will count from zero. Returns how many passes there have
-    /// been in all, and how many of them failed.
-    #[inline]
-    pub fn end_run(&mut self, machine: &Machine) -> (u64, u64) {
+    /// What the latest pass measured.
+    pub fn latest_pass(&self) -> &Pass {
+        &self.pass
+    }
+
+    pub fn passes(&self) -> u64 {
+        self.totals.passes
+    }
+
+    /// Counts a pass that has been checked so many times more.
+    pub fn repeat(&mut self, pass: &Pass, times: u64) {
+        if times > 0 && pass.counts.iter().any(|&count| count > 0) {
+            let fails = self.verdicts.get(pass).copied().unwrap_or_else(|| !self.equations.hold(pass));
+            self.totals.add(&self.equations, pass, fails, times);
+            self.reported =
+                RunResult { passes: self.totals.passes, failed_passes: self.totals.failed_passes };
+        }
+    }
+
+    /// A run has come to its end, and the next will count from zero.
+    pub fn end_run(&mut self, machine: &Machine) -> RunResult {
         self.end_pass(machine);
         self.at_start.counts.fill(0);
         self.at_start.times.fill(0);
-        (self.passes, self.failed_passes)
+        let Totals { passes, failed_passes, .. } = self.totals;
+        let before = std::mem::replace(&mut self.reported, RunResult { passes, failed_passes });
+        RunResult { passes: passes - before.passes, failed_passes: failed_passes - before.failed_passes }
     }
 
     /// What is wrong with the claims, and the result of each time claim.
@@ -197,7 +238,7 @@ impl Checker {
     ) -> (Vec<Diagnostic>, Vec<TimeResult>) {
         let mut passes = self.kept.concat();
         passes.sort_by_key(|pass| pass.number);
-        blame::explain(program, &self.claims, machine, &passes, &self.total_times, in_pass)
+        blame::explain(program, &self.claims, machine, &passes, &self.totals.times, in_pass)
     }
 
     pub fn finish(mut self, program: &Program, machine: &mut Machine, end: &End) -> CheckReport {
@@ -214,7 +255,7 @@ impl Checker {
         let are_several = self.kept.iter().flatten().count() > 1;
         let in_pass = |number: u64| if are_several { format!(" in pass {number}") } else { String::new() };
         let (mut findings, times) = self.blame(program, machine, &in_pass);
-        if self.passes == 0 && stop == Stop::Halted {
+        if self.totals.passes == 0 && stop == Stop::Halted {
             let span = self.claims.frequencies[0].claim.span.clone();
             findings.push(Diagnostic::error(
                 span,
@@ -222,15 +263,15 @@ impl Checker {
             ));
         }
         diagnostic::locate(&mut findings, &program.source);
-        let only_pass = self.kept.iter().flatten().next().filter(|_| self.passes == 1);
+        let only_pass = self.kept.iter().flatten().next().filter(|_| self.totals.passes == 1);
         let unknowns = self
             .equations
             .unknowns
             .iter()
             .filter_map(|(name, value)| Some((name.clone(), value.value(&only_pass?.counts))));
         CheckReport {
-            passes: self.passes,
-            failed_passes: self.failed_passes,
+            passes: self.totals.passes,
+            failed_passes: self.totals.failed_passes,
             lines: self.claims.frequencies.len(),
             in_column: self.claims.in_column,
             unknowns: unknowns.collect(),

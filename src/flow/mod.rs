@@ -1,6 +1,7 @@
 //! Flow graphs, and what Kirchhoff's law says about them (TAOCP 1.3.3 and 2.3.4.1).
 
 mod calls;
+pub mod counted;
 pub mod derive;
 mod holders;
 pub mod laws;

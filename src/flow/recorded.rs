@@ -3,7 +3,7 @@
 //! Its edges are the transfers of control that really happened. So rewritten and indexed jumps
 //! have their true targets, and a path that the run did not take is not in the graph.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::RangeInclusive;
 
 use indexmap::IndexMap;
@@ -128,14 +128,20 @@ pub struct Flow {
 }
 
 impl Flow {
+    /// Of runs from `entry`. `jumps` has the transfers that are not to the next cell.
+    pub fn of_jumps(mut jumps: HashMap<Transfer, u64>, entry: Address, runs: u64) -> Flow {
+        jumps.retain(|_, count| *count > 0);
+        Flow { jumps, runs, order: vec![entry..=entry] }
+    }
+
     /// Takes in other runs. `moved` gives the cells that theirs have here.
     pub fn add(&mut self, other: &Flow, moved: impl Fn(Address) -> Address) {
         for (&(from, to), count) in &other.jumps {
             *self.jumps.entry((from.map(&moved), to.map(&moved))).or_default() += count;
         }
-        // Only the first cell of all is asked for, and every run has the same.
-        let first = other.order.iter().cloned().flatten().next().filter(|_| self.order.is_empty());
-        self.order.extend(first.map(|cell| moved(cell)..=moved(cell)));
+        let mut seen: HashSet<Address> = self.order.iter().cloned().flatten().collect();
+        let new = other.order.iter().cloned().flatten().map(moved).filter(|&cell| seen.insert(cell));
+        self.order.extend(new.map(|cell| cell..=cell));
         self.runs += other.runs;
     }
 

@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, HashMap};
 
 use indexmap::IndexSet;
-use rayon::prelude::*;
 
 use super::checked_table::{CheckedTable, Request, Search};
 use super::method_program::MethodProgram;
@@ -13,10 +12,8 @@ use crate::keys::{Entry, Key};
 use crate::machine::Fault;
 use crate::stats::estimate::Estimate;
 use crate::text::counted;
+use crate::trial::driver::{Batches, Progress};
 use crate::trial::inputs::generator;
-
-/// Told of each piece of work done, from any thread.
-pub type Progress<'a> = &'a (dyn Fn() + Sync);
 
 /// Sums over the successful, or the unsuccessful, searches of one table.
 #[derive(Clone, Debug, Default)]
@@ -268,18 +265,15 @@ pub fn keys_at_load(prepared: &MethodProgram, load: f64) -> Result<usize, String
 
 impl RandomTables {
     /// Fills each table, then looks up every key in it and as many that are not.
-    pub fn run(self, prepared: &MethodProgram, progress: Progress) -> Result<Outcome, Error> {
+    pub fn run(self, prepared: &MethodProgram, progress: &dyn Progress) -> Result<Outcome, Error> {
         // A new machine costs as much as a small table, so a batch shares one.
         const BATCH: u64 = 16;
-        let batch = |batch: u64| {
-            let mut table = CheckedTable::new(prepared);
-            let numbers = batch * BATCH..self.tables.min((batch + 1) * BATCH);
-            numbers
-                .map(|number| self.table(prepared, &mut table, number).inspect(|_| progress()))
-                .collect::<Result<Vec<_>, _>>()
+        let table = |table: &mut CheckedTable, number: u64| {
+            self.table(prepared, table, number).inspect(|_| progress.advance(1))
         };
-        let batches = try_in_parallel(self.tables.div_ceil(BATCH), batch)?;
-        Ok(Outcome::new(prepared, batches.into_iter().flatten().collect()))
+        let tables =
+            Batches { trials: self.tables, size: BATCH }.collect(|| CheckedTable::new(prepared), table)?;
+        Ok(Outcome::new(prepared, tables))
     }
 
     fn table(
@@ -308,24 +302,6 @@ impl RandomTables {
         result.audit.add_table(table);
         Ok(result)
     }
-}
-
-/// `task(0)`, `task(1)`, … on all cores. The error is that of the first task to have one,
-/// whichever thread meets it.
-pub fn try_in_parallel<T: Send>(
-    count: u64,
-    task: impl Fn(u64) -> Result<T, Error> + Sync,
-) -> Result<Vec<T>, Error> {
-    use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-    let first_failure = AtomicU64::new(u64::MAX);
-    let attempt = |number: u64| {
-        (number < first_failure.load(Relaxed)).then(|| {
-            task(number).inspect_err(|_| {
-                first_failure.fetch_min(number, Relaxed);
-            })
-        })
-    };
-    (0..count).into_par_iter().filter_map(attempt).collect::<Vec<_>>().into_iter().collect()
 }
 
 /// Looks up each word of a fixed table.

@@ -83,7 +83,7 @@ fn survives(method: &'static Method, source: String) -> Result<bool, Error> {
     let prepared = MethodProgram::new(method, &setup)?;
     let outcome = match method.sizes {
         Sizes::Fixed(_, words) => experiment::run_words(&prepared, words)?,
-        _ => RandomTables { keys: 60, tables: 8, seed: 1, keeps_each: false }.run(&prepared, &|| ())?,
+        _ => RandomTables { keys: 60, tables: 8, seed: 1, keeps_each: false }.run(&prepared, &())?,
     };
     let is_right = prepared.wrong_claims.is_empty() && outcome.audit.failures == 0;
     Ok(is_right && extremes::run(&prepared, 1)?.failures == 0)

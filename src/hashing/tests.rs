@@ -56,7 +56,7 @@ fn every_method_matches_its_model_up_to_a_full_table() {
                 seed: 7,
                 keeps_each: false,
             };
-            let audit = random.run(&prepared, &|| ()).unwrap().audit;
+            let audit = random.run(&prepared, &()).unwrap().audit;
             assert_eq!(
                 (audit.first_mismatch, audit.searches),
                 (None, 18 * random.keys as u64),

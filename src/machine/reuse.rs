@@ -1,5 +1,7 @@
 //! Putting a machine back as it was, at the cost of what has been touched since.
 
+use std::ops::Range;
+
 use super::{CELLS, Machine, NOBODY, UNTOUCHED, cell};
 use crate::isa::{Address, Word};
 
@@ -38,6 +40,17 @@ impl Machine {
             let address = if at > CELLS / 2 { at as Address - CELLS as Address } else { at as Address };
             self.core.counters.credit(cell(moved(address)), theirs.counts()[at], theirs.time(at));
         }
+    }
+
+    /// Counts executions of a cell that were made elsewhere, and took `time` in all.
+    pub(crate) fn credit(&mut self, address: Address, count: u64, time: u64) {
+        self.core.counters.credit(cell(address), count, time);
+    }
+
+    /// Whether the program has written one of these cells since the latest reset.
+    #[inline]
+    pub(crate) fn has_written(&self, cells: Range<usize>) -> bool {
+        self.core.writers[cells].iter().fold(false, |any, &writer| any | (writer != NOBODY))
     }
 
     /// Marks, watches and decoded code stay as they are.

@@ -4,11 +4,14 @@
 //! `request` is what the user asks, `plan` says what will be run, `sweep` runs it, `series` sums up
 //! each program, and `statistic`, `guess` and `race` draw the conclusions.
 
+mod meter;
 pub mod plan;
+mod profiles;
 pub mod race;
 pub mod request;
 mod series;
 mod setup;
+mod sums;
 mod sweep;
 
 use indexmap::IndexMap;
@@ -20,9 +23,9 @@ use crate::formula::polynomial::Polynomial;
 use crate::formula::real::Real;
 use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::{Histogram, Tally};
+use crate::trial::FailedRun;
 use crate::trial::inputs::{Item, Selection};
 pub use setup::Setup;
-pub use sweep::{FailedRun, Onlooker};
 
 /// The last quantity of every row.
 pub use crate::spec::statistic::TIME;

@@ -1,10 +1,12 @@
 //! What is to be run, how much work that is, and doing it.
 
+use super::meter::Mode;
 use super::series::Accumulator;
-use super::sweep::{self, Onlooker, Worker};
+use super::sweep::Sweep;
 use super::{Breakdown, Measurement, Point, Series, Setup, Verdict};
 use crate::run::Limits;
 use crate::spec::statistic::Claim;
+use crate::trial::driver::Progress;
 use crate::trial::inputs::Selection;
 
 /// All the inputs are tried if there are no more than this.
@@ -40,11 +42,11 @@ struct Stage {
 }
 
 impl<E> Plan<'_, E> {
-    fn stage(&self, point: &Point, onlooker: &dyn Onlooker) -> Result<Stage, E> {
+    fn stage(&self, point: &Point, progress: &dyn Progress) -> Result<Stage, E> {
         let mut stage = Stage { setups: Vec::new(), usual: USUAL_SAMPLE, has_failed_run: false };
         for file in 0..self.claims.len() {
             let setup = (self.load)(file, point)?;
-            let pilot = self.pilot(&setup, onlooker);
+            let pilot = self.pilot(&setup, progress);
             stage.has_failed_run |= pilot.is_none();
             // Setting a word, and beginning and ending a run, take about as long as so many u.
             let work = pilot.unwrap_or(0) + 10 * setup.inputs.size() as u64 + 100;
@@ -57,15 +59,17 @@ impl<E> Plan<'_, E> {
     }
 
     /// The mean u of a few runs; `None` if one of them does not come to its end.
-    fn pilot(&self, setup: &Setup, onlooker: &dyn Onlooker) -> Option<u64> {
+    fn pilot(&self, setup: &Setup, progress: &dyn Progress) -> Option<u64> {
         // To try the only input of a few rows would be to do all the work twice.
         let runs = PILOT_RUNS.min(setup.inputs.count().unwrap_or(u64::MAX));
         if runs == 1 && self.points.len() <= PILOT_ROWS {
             return Some(0);
         }
-        let mut worker = Worker::new(setup, Selection::Sample { runs, seed: self.seed }, self.limits);
+        let mut worker =
+            Sweep { setup, selection: Selection::Sample { runs, seed: self.seed }, limits: self.limits }
+                .worker(Mode::Quick);
         let time = |input: u64| {
-            worker.run(input, || !onlooker.is_interrupted()).ok().map(|()| worker.runner.machine.time())
+            worker.run(input, || !progress.is_interrupted()).ok().map(|()| worker.trial.machine().time())
         };
         Some((0..runs).map(time).sum::<Option<u64>>()? / runs)
     }
@@ -75,10 +79,10 @@ impl<E> Plan<'_, E> {
     }
 
     /// About the u of all the runs, up to any that does not end.
-    pub fn work(&self, onlooker: &dyn Onlooker) -> Result<f64, E> {
+    pub fn work(&self, progress: &dyn Progress) -> Result<f64, E> {
         let mut total = 0.0;
         for points in self.points.rchunks(self.points.len().div_ceil(PILOT_ROWS).max(1)).rev() {
-            let stage = self.stage(&points[points.len() - 1], onlooker)?;
+            let stage = self.stage(&points[points.len() - 1], progress)?;
             let row = stage
                 .setups
                 .iter()
@@ -91,23 +95,21 @@ impl<E> Plan<'_, E> {
         Ok(total)
     }
 
-    pub fn run(&self, onlooker: &dyn Onlooker) -> Result<Measurement, E> {
+    pub fn run(&self, progress: &dyn Progress) -> Result<Measurement, E> {
         let last = self.points.last().cloned().unwrap_or_default();
         let begin =
             |(file, claims): (usize, &Vec<Claim>)| Ok(Accumulator::new((self.load)(file, &last)?, claims));
         let mut accumulators = self.claims.iter().enumerate().map(begin).collect::<Result<Vec<_>, E>>()?;
         let mut breakdown = None;
         'points: for point in &self.points {
-            let stage = self.stage(point, onlooker)?;
+            let stage = self.stage(point, progress)?;
             for (file, (setup, work)) in stage.setups.iter().enumerate() {
                 let selection = self.selection(setup, &stage);
-                match sweep::sweep(setup, selection, *work, self.limits, onlooker) {
-                    Ok(sums) => accumulators[file].add(point, setup, selection, sums, self.limits),
+                let sweep = Sweep { setup, selection, limits: self.limits };
+                match sweep.run(*work, progress) {
+                    Ok(sums) => accumulators[file].add(point, sweep, sums),
                     Err(failed_run) => {
-                        let input = setup
-                            .inputs
-                            .dealer(selection)
-                            .describe(failed_run.input.min(selection.runs() - 1));
+                        let input = setup.inputs.dealer(selection).describe(failed_run.input);
                         let (point, program) = (point.clone(), setup.program.clone());
                         breakdown = Some(Breakdown { file, point, program, input, failed_run: *failed_run });
                         break 'points;

@@ -8,6 +8,7 @@ use crate::run::Limits;
 use crate::spec::claims::{Claims, Reading};
 use crate::spec::given::{self, Given};
 use crate::spec::statistic::Claim;
+use crate::trial::driver::Batches;
 use crate::trial::settings::{self, Settings};
 
 pub const USUAL_LIMITS: Limits = Limits { time: 1_000_000_000, lines: 1_000_000 };
@@ -104,7 +105,7 @@ impl Request {
         let inputs = self.settings.inputs(&program, &mut machine).map_err(Unfit::Usage)?;
         let claims = Claims::read(&program, Reading::default()).map_err(Unfit::Claims)?;
         let named = settings::names(&self.names, &program, &machine).map_err(Unfit::Usage)?;
-        Ok(Setup { program, machine, inputs, claims, named })
+        Ok(Setup::new(program, machine, inputs, claims, named))
     }
 
     /// Refuses a `--for` that would change nothing.
@@ -128,7 +129,7 @@ impl Request {
 
 /// Refuses so many u of work, or gives a warning of them, or neither.
 pub fn judge_length(work: f64) -> Result<Option<String>, String> {
-    let minutes = work / SPEED / 60.0 / rayon::current_num_threads() as f64;
+    let minutes = work / SPEED / 60.0 / Batches::threads() as f64;
     let length = match minutes {
         ..90.0 => format!("{:.0} min", minutes.ceil()),
         ..2880.0 => format!("{:.0} hours", minutes / 60.0),

@@ -2,8 +2,11 @@
 
 use indexmap::IndexMap;
 
-use super::sweep::{Sums, Worker};
+use super::meter::Mode;
+use super::sums::{Sums, TotalFlow};
+use super::sweep::Sweep;
 use super::{Point, Row, Series, Setup, TIME, Verdict, show, varying};
+use crate::check::passes::Checker;
 use crate::diagnostic::{self, Diagnostic};
 use crate::flow::derive::{Basis, Run};
 use crate::flow::laws;
@@ -14,11 +17,10 @@ use crate::formula::real::Real;
 use crate::formula::scope::Scope;
 use crate::isa::Address;
 use crate::machine::Machine;
-use crate::run::Limits;
 use crate::spec::claims;
 use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::Tally;
-use crate::trial::inputs::{self, Selection};
+use crate::trial::inputs::{self};
 
 /// The runs, beside one that fails, from which the right frequencies are suggested.
 const WITNESSES: u64 = 60;
@@ -58,19 +60,20 @@ impl Accumulator {
         }
     }
 
-    pub fn add(&mut self, point: &Point, setup: &Setup, selection: Selection, sums: Sums, limits: Limits) {
+    pub fn add(&mut self, point: &Point, sweep: Sweep, sums: Sums) {
+        let Sweep { setup, selection, .. } = sweep;
         // A time claim may fail by algebra, with no run against it.
         if !self.is_blamed && (sums.failed > 0 || self.series.rows.is_empty()) {
             // A small input is the easiest to follow, but too few of them agree with almost any formula.
             self.is_blamed = sums.failed > 0 && selection.runs() >= WITNESSES / 3;
-            self.series.findings = blame(point, setup, selection, sums.first_failed, limits);
+            self.series.findings = blame(point, sweep, sums.first_failed);
         }
         self.series.failed += sums.failed;
         self.passes += sums.passes;
         self.is_one_pass &= sums.is_one_pass;
         self.is_as_annotated &= sums.is_as_annotated;
         let moved = |cell: Address| moved(cell, setup, &self.reference);
-        if let Some((flow, counts)) = &sums.flow {
+        if let Some(TotalFlow { flow, counts }) = &sums.flow {
             self.flow.add(flow, moved);
             self.totals.add_counts(counts, moved);
         }
@@ -211,19 +214,22 @@ fn moved(cell: Address, from: &Setup, to: &Setup) -> Address {
 }
 
 /// What is wrong with the frequencies and time claims, from the input that fails and some others.
-fn blame(
-    point: &Point,
-    setup: &Setup,
-    selection: Selection,
-    failed: Option<u64>,
-    limits: Limits,
-) -> Vec<Diagnostic> {
+fn blame(point: &Point, sweep: Sweep, failed: Option<u64>) -> Vec<Diagnostic> {
+    let Sweep { setup, selection, .. } = sweep;
     let count =
         if setup.claims.is_empty() { 0 } else { failed.map_or(1, |_| WITNESSES.min(selection.runs())) };
     let others = (0..count).map(|i| i * (selection.runs() / count));
-    let mut worker = Worker::new(setup, selection, limits);
+    let mut worker = sweep.worker(Mode::Thorough);
     // For each input, the passes up to its last.
-    let run = |input: u64| Some((worker.run(input, || true).ok().map(|()| worker.sums.passes)?, input));
+    let run = |input: u64| {
+        Some((
+            worker
+                .run(input, || true)
+                .ok()
+                .map(|()| worker.meter.checker.as_ref().map(Checker::passes))??,
+            input,
+        ))
+    };
     let inputs: Vec<(u64, u64)> = failed.into_iter().chain(others).filter_map(run).collect();
     let in_pass = |pass: u64| {
         let input = inputs.iter().find(|&&(passes, _)| pass <= passes).map_or(0, |&(_, input)| input);
@@ -238,8 +244,8 @@ fn blame(
             .map(|(word, text)| format!("{word}{text}"))
             .collect()
     };
-    let checker = worker.observers.checker.as_ref();
-    checker.map_or(Vec::new(), |checker| checker.blame(&setup.program, &worker.runner.machine, &in_pass).0)
+    let checker = worker.meter.checker.as_ref();
+    checker.map_or(Vec::new(), |checker| checker.blame(&setup.program, worker.trial.machine(), &in_pass).0)
 }
 
 /// A warning for each count that has the name of a symbol of `--for`, and not its value.

@@ -47,7 +47,28 @@ pub struct Counters {
     pub candidates: Vec<Basis>,
 }
 
+impl Counters {
+    /// How many values a run has.
+    pub fn len(&self) -> usize {
+        self.column.formulas.len() + self.named.formulas.len() + self.candidates.len() + 1
+    }
+}
+
 impl Setup {
+    pub fn new(
+        program: Program,
+        machine: Machine,
+        inputs: Inputs,
+        claims: Claims,
+        named: Vec<(Address, Polynomial)>,
+    ) -> Setup {
+        Setup { program, machine, inputs, claims, named }
+    }
+
+    pub fn needs_flow(&self) -> bool {
+        !self.is_fully_annotated()
+    }
+
     /// Whether the frequencies say all about the time. Then a run is one pass, and needs no flow graph.
     pub fn is_fully_annotated(&self) -> bool {
         let graph = Graph::of(&self.program);

@@ -31,18 +31,19 @@ impl Tally {
         squares: 0,
     };
 
-    /// The inputs must come in rising order.
+    /// Adds so many runs with one value, of which `input` is the first.
     #[inline]
-    pub fn add(&mut self, value: i64, input: u64) {
-        if value < self.min.value {
+    pub fn add(&mut self, value: i64, input: u64, runs: u64) {
+        if (value, input) < (self.min.value, self.min.input) {
             self.min = Extreme { value, input };
         }
-        if value > self.max.value {
+        if (value, !input) > (self.max.value, !self.max.input) {
             self.max = Extreme { value, input };
         }
-        self.runs += 1;
-        self.sum += i128::from(value);
-        self.squares = self.squares.saturating_add(u128::from(value.unsigned_abs()).pow(2));
+        self.runs += runs;
+        self.sum += i128::from(value) * i128::from(runs);
+        let squares = u128::from(value.unsigned_abs()).pow(2).saturating_mul(runs.into());
+        self.squares = self.squares.saturating_add(squares);
     }
 
     pub fn merge(&mut self, other: &Tally) {

@@ -19,13 +19,13 @@ mod tables;
 mod tests;
 
 use std::collections::HashMap;
+use std::convert::Infallible;
 
 use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
 
 use crate::hashing::Error;
-use crate::hashing::experiment::try_in_parallel;
 use crate::keys::Entry;
+use crate::trial::driver::{self, Batches, Progress};
 use crate::trial::inputs::generator;
 use layout::Report;
 use schemes::Schemes;
@@ -75,12 +75,6 @@ const KNUTH: &str = "D. E. Knuth, The Art of Computer Programming, volume 3, 2nd
 
 /// Those of the book's tables.
 const LOADS: [f64; 10] = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95];
-
-/// Told how much work there is and how much is done, from any thread.
-pub trait Progress: Sync {
-    fn expect(&self, trials: u64);
-    fn advance(&self);
-}
 
 pub struct Request<'a> {
     study: &'static Study,
@@ -161,10 +155,11 @@ impl<'a> Request<'a> {
         trial: impl Fn(&mut ChaCha8Rng) -> T + Sync,
     ) -> Vec<T> {
         let count = (10 * measured).clamp(1000, measured.max(20_000)) as u64;
-        (0..count)
-            .into_par_iter()
-            .map(|number| trial(&mut generator(!self.seed, experiment << 32 | number)))
-            .collect()
+        let trial = |(): &mut (), number: u64| {
+            Ok::<T, Infallible>(trial(&mut generator(!self.seed, experiment << 32 | number)))
+        };
+        let Ok(results) = Batches { trials: count, size: count / 256 }.collect(|| (), trial);
+        results
     }
 
     /// As `trials`, for those too short to get a new machine each: a batch shares a copy of `state`.
@@ -175,18 +170,15 @@ impl<'a> Request<'a> {
         state: &S,
         trial: impl Fn(&mut S, &mut ChaCha8Rng) -> Result<T, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
-        let size = count.div_ceil(16) as u64;
-        let batches = (count as u64).div_ceil(size);
-        self.progress.expect(batches);
-        let batch = |batch: u64| {
-            let mut state = state.clone();
-            let numbers = batch * size..(count as u64).min((batch + 1) * size);
-            let results: Result<Vec<T>, Error> = numbers
-                .map(|number| trial(&mut state, &mut generator(self.seed, experiment << 32 | number)))
-                .collect();
-            results.inspect(|_| self.progress.advance())
+        let batches = Batches { trials: count as u64, size: count.div_ceil(16) as u64 };
+        self.progress.expect(batches.trials.div_ceil(batches.size));
+        let new_state = || {
+            self.progress.advance(1);
+            state.clone()
         };
-        Ok(try_in_parallel(batches, batch)?.into_iter().flatten().collect())
+        batches.collect(new_state, |state, number| {
+            trial(state, &mut generator(self.seed, experiment << 32 | number))
+        })
     }
 
     /// Independent trials, on all cores. `experiment` keeps their random numbers apart from those
@@ -197,8 +189,8 @@ impl<'a> Request<'a> {
         count: usize,
         trial: impl Fn(&mut ChaCha8Rng) -> Result<T, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
-        try_in_parallel(count as u64, |number| {
-            trial(&mut generator(self.seed, experiment << 32 | number)).inspect(|_| self.progress.advance())
+        driver::each(count as u64, |number| {
+            trial(&mut generator(self.seed, experiment << 32 | number)).inspect(|_| self.progress.advance(1))
         })
     }
 }

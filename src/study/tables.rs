@@ -91,7 +91,7 @@ impl Tables {
             seed: request.seed ^ (n as u64) << 40,
             keeps_each: false,
         };
-        let outcome = random.run(&self.measured, &|| request.progress.advance())?;
+        let outcome = random.run(&self.measured, request.progress)?;
         outcome.audit.confirm(self.measured.method)?;
         let simulated = request
             .simulate(n as u64, tables, |rng| simulation::table(self.method.rule, self.shape(), n, rng));

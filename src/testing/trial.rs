@@ -13,6 +13,7 @@ use crate::run::{End, Host, Limits, Runner};
 use crate::spec::cases::{ASKED, Case};
 use crate::spec::claims::{self, Column, Reading};
 use crate::spec::given::Given;
+use crate::trial::Trial;
 use crate::trial::inputs::{self, Dealer, Inputs};
 
 /// Of one case. The rest are counted, since every verdict is kept to the end.
@@ -92,24 +93,20 @@ impl<'a, I: Iterator<Item = &'a str>> Host for Script<'a, I> {
 }
 
 /// A subject, ready for the inputs of one case.
-struct Entrant<'a> {
-    subject: Subject<'a>,
+struct Contestant<'a> {
+    trial: Trial<'a, &'a mut Runner>,
     course: Course,
-    dealer: Dealer<'a>,
     numbers: Scope<'a>,
 }
 
-impl<'a> Entrant<'a> {
-    fn new(subject: Subject<'a>, course: Course, dealer: Dealer<'a>) -> Entrant<'a> {
-        Entrant { numbers: claims::numbers(subject.program), subject, course, dealer }
+impl<'a> Contestant<'a> {
+    fn new(Subject { program, runner }: Subject<'a>, course: Course, dealer: Dealer<'a>) -> Contestant<'a> {
+        Contestant { trial: Trial::new(program, runner, dealer), course, numbers: claims::numbers(program) }
     }
 
     fn begin(&mut self, number: u64) -> Result<(), String> {
-        let Subject { program, runner } = &mut self.subject;
-        runner.reset();
-        self.course.set(program, &mut runner.machine)?;
-        self.dealer.deal_whole(number, &mut runner.machine);
-        Ok(())
+        let program = self.trial.program;
+        self.trial.prepare_with(number, |machine| self.course.set(program, machine))
     }
 }
 
@@ -162,10 +159,10 @@ impl Case {
                 .into());
         }
         let selection = inputs.select(MOST_INPUTS, rules.runs, USUAL_SAMPLE, rules.seed);
-        let mut entrant = Entrant::new(subject, course, inputs.dealer(selection));
+        let mut contestant = Contestant::new(subject, course, inputs.dealer(selection));
         let mut model = model
             .zip(models_course.zip(models_inputs.as_ref()))
-            .map(|(subject, (course, inputs))| Entrant::new(subject, course, inputs.dealer(selection)));
+            .map(|(subject, (course, inputs))| Contestant::new(subject, course, inputs.dealer(selection)));
 
         for number in 0..selection.runs() {
             if number > 0 && (rules.is_interrupted)() {
@@ -174,14 +171,15 @@ impl Case {
             let failures = match model.as_mut().map(|model| self.ask(model, number, rules)).transpose() {
                 Err(Cut::Unfit(why)) => vec![in_model(why)],
                 answers => {
-                    let failures = self.judge(&mut entrant, number, &answers?.unwrap_or_default(), rules)?;
-                    verdict.time = verdict.time.max(Some(entrant.subject.runner.machine.time()));
+                    let failures =
+                        self.judge(&mut contestant, number, &answers?.unwrap_or_default(), rules)?;
+                    verdict.time = verdict.time.max(Some(contestant.trial.machine().time()));
                     verdict.runs += 1;
                     failures
                 }
             };
             if !failures.is_empty() {
-                let input = inputs::drawn(&entrant.dealer.describe(number));
+                let input = inputs::drawn(&contestant.trial.dealer.describe(number));
                 verdict.failures.extend((!input.is_empty()).then(|| format!("given {input}:")));
                 verdict.failures.extend(failures);
                 break;
@@ -202,12 +200,12 @@ impl Case {
     }
 
     /// The expectations that the model solution fills in.
-    fn ask(&self, model: &mut Entrant, number: u64, rules: &Rules) -> Result<Vec<(String, String)>, Cut> {
+    fn ask(&self, model: &mut Contestant, number: u64, rules: &Rules) -> Result<Vec<(String, String)>, Cut> {
         model.begin(number)?;
-        let Subject { program, runner } = &mut model.subject;
+        let (program, trial) = (model.trial.program, &mut model.trial);
         let mut script = Script { kept: Some(Vec::new()), ..self.script(program, None, rules) };
-        let end = runner.run(&mut script, &mut ());
-        let (scene, lines) = (Scene { program, machine: &runner.machine }, script.kept.unwrap_or_default());
+        let end = trial.run(&mut script, &mut ());
+        let (scene, lines) = (trial.scene(), script.kept.unwrap_or_default());
         if end == End::Interrupted {
             return Err(Cut::Interrupted);
         }
@@ -221,26 +219,26 @@ impl Case {
     /// Runs one input. Returns how that fails the case.
     fn judge(
         &self,
-        entrant: &mut Entrant,
+        contestant: &mut Contestant,
         number: u64,
         answers: &[(String, String)],
         rules: &Rules,
     ) -> Result<Vec<String>, Cut> {
-        entrant.begin(number)?;
-        let Subject { program, runner } = &mut entrant.subject;
+        contestant.begin(number)?;
+        let (program, trial) = (contestant.trial.program, &mut contestant.trial);
         let reading = Reading { column: Column::WithTime, ..Reading::default() };
         let checker = (rules.checks_claims && has_claims(program))
-            .then(|| Checker::new(program, reading, &mut runner.machine));
+            .then(|| Checker::new(program, reading, trial.machine_mut()));
         let mut checker = checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))?;
         let written = self.expectations().filter(|(_, value)| value != ASKED);
         let (lines, items): (Vec<_>, Vec<_>) = written.chain(answers).partition(|(key, _)| key == "out");
         // A model solution that prints nothing gives no lines, and that is then the right output.
         let wanted = self.checks_output().then(|| lines.iter().map(|(_, line)| line.as_str()).collect());
         let mut script = self.script(program, wanted, rules);
-        let end = runner.run(&mut script, &mut checker);
-        let findings = checker.map(|checker| checker.finish(program, &mut runner.machine, &end).findings);
+        let end = trial.run(&mut script, &mut checker);
+        let findings = checker.map(|checker| checker.finish(program, trial.machine_mut(), &end).findings);
 
-        let (scene, output) = (Scene { program, machine: &runner.machine }, script.output);
+        let (scene, output) = (trial.scene(), script.output);
         let mut failures = match end {
             End::Interrupted | End::OutOfLines if output.is_wrong() => output.finish().into_iter().collect(),
             End::Interrupted => return Err(Cut::Interrupted),
@@ -248,7 +246,7 @@ impl Case {
                 Some(why) => vec![why],
                 None => {
                     let items = items.into_iter().flat_map(|(key, value)| {
-                        unmet(key, value, scene, &end, &entrant.numbers)
+                        unmet(key, value, scene, &end, &contestant.numbers)
                             .unwrap_or_else(|why| vec![format!("{key}={value}: {why}")])
                     });
                     let findings = findings.into_iter().flatten().map(|finding| finding.to_string());

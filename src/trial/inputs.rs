@@ -257,7 +257,12 @@ impl Dealer<'_> {
         }
     }
 
-    /// The same in a machine that has none of it.
+    /// The number of the latest input.
+    pub fn latest(&self) -> u64 {
+        self.number.unwrap_or(0)
+    }
+
+    /// As `deal`, in a machine that has none of it.
     pub fn deal_whole(&mut self, number: u64, machine: &mut Machine) {
         for fill in self.inputs.fills.iter().filter(|fill| fill.is_steady) {
             let Values::Fixed(words) = &fill.values else { continue };

@@ -1,4 +1,126 @@
 //! Running a program many times.
+//!
+//! `settings` says how a program is started, and `inputs` numbers its inputs. A [`Trial`] takes one input
+//! through its phases, and the `driver` spreads the trials over the cores.
 
+pub mod driver;
 pub mod inputs;
 pub mod settings;
+
+use std::borrow::BorrowMut;
+
+use crate::asm::Program;
+use crate::isa::Address;
+use crate::machine::Machine;
+use crate::run::explain::{Explanation, Scene};
+use crate::run::{End, Host, Observer, Runner};
+use inputs::Dealer;
+
+/// One machine on which a program is tried, an input at a time. `prepare` starts afresh, and `run` goes
+/// on with memory as it is. So several runs may follow one `prepare`, some to set up and some to measure.
+pub struct Trial<'a, R = Runner> {
+    pub program: &'a Program,
+    /// The runner itself, or a borrowed one.
+    runner: R,
+    pub dealer: Dealer<'a>,
+}
+
+impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
+    pub fn new(program: &'a Program, runner: R, dealer: Dealer<'a>) -> Trial<'a, R> {
+        Trial { program, runner, dealer }
+    }
+
+    pub fn machine(&self) -> &Machine {
+        &self.runner.borrow().machine
+    }
+
+    pub fn machine_mut(&mut self) -> &mut Machine {
+        &mut self.runner.borrow_mut().machine
+    }
+
+    pub fn scene(&self) -> Scene<'_> {
+        Scene { program: self.program, machine: self.machine() }
+    }
+
+    /// Puts the machine back as it began, and puts in an input. The machine must have begun with what is
+    /// the same for all the inputs.
+    #[inline]
+    pub fn prepare(&mut self, input: u64) {
+        let runner = self.runner.borrow_mut();
+        runner.reset();
+        self.dealer.deal(input, &mut runner.machine);
+    }
+
+    /// The same for a machine that began with no part of the inputs. `set_up` comes before the input.
+    pub fn prepare_with<E>(
+        &mut self,
+        input: u64,
+        set_up: impl FnOnce(&mut Machine) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let runner = self.runner.borrow_mut();
+        runner.reset();
+        set_up(&mut runner.machine)?;
+        self.dealer.deal_whole(input, &mut runner.machine);
+        Ok(())
+    }
+
+    #[inline]
+    pub fn run(&mut self, host: &mut impl Host, observer: &mut impl Observer) -> End {
+        self.runner.borrow_mut().run(host, observer)
+    }
+
+    /// Runs a program that gets no lines, and whose output is dropped. It must come to its end.
+    /// `goes_on` is asked during a long run.
+    #[inline]
+    pub fn run_silently(
+        &mut self,
+        observer: &mut impl Observer,
+        goes_on: impl Fn() -> bool,
+    ) -> Result<End, Box<FailedRun>> {
+        let end = self.run(&mut Silence(goes_on), observer);
+        if end.is_finished() {
+            return Ok(end);
+        }
+        let (input, scene) = (self.dealer.latest(), self.scene());
+        Err(Box::new(FailedRun {
+            input,
+            cell: scene.machine.location(),
+            explanation: scene.explain(&end),
+            end,
+        }))
+    }
+}
+
+/// A run that did not come to its end.
+pub struct FailedRun {
+    pub input: u64,
+    pub end: End,
+    pub cell: Address,
+    pub explanation: Explanation,
+}
+
+impl FailedRun {
+    /// The user stopped the work before this input was tried.
+    pub fn interrupted(input: u64) -> FailedRun {
+        FailedRun { input, end: End::Interrupted, cell: 0, explanation: Explanation::default() }
+    }
+}
+
+/// Has no lines to give, and wants none.
+struct Silence<F>(F);
+
+impl<F: Fn() -> bool> Host for Silence<F> {
+    fn take_output(&mut self, machine: &mut Machine) {
+        machine.devices_mut().output.clear();
+        machine.take_tolerated();
+    }
+
+    fn supply(&mut self, unit: u8, machine: &mut Machine) -> bool {
+        machine.devices_mut().close(unit);
+        true
+    }
+
+    fn goes_on(&mut self) -> bool {
+        self.0()
+    }
+}

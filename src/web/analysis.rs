@@ -12,11 +12,12 @@ use crate::asm::{self, fragment};
 use crate::editor::document::Document;
 use crate::measure::plan::Plan;
 use crate::measure::request::{self, Request, USUAL_LIMITS, Unfit};
-use crate::measure::{Breakdown, Onlooker, Point, Setup, show};
+use crate::measure::{Breakdown, Point, Setup, show};
 use crate::report::measure::{Report, text::Section};
 use crate::report::{self, check};
 use crate::run::Limits;
 use crate::spec::claims::{self, Claims, Reading};
+use crate::trial::driver::Progress;
 use crate::trial::inputs;
 
 #[derive(Serialize)]
@@ -67,14 +68,14 @@ pub fn guess(draft: &Draft) -> Option<Guess> {
     Some(Guess { form, note, caveat })
 }
 
-struct Meter<'a> {
+struct ProgressBar<'a> {
     browser: &'a dyn Browser,
     done: AtomicU64,
     work: f64,
     warning: String,
 }
 
-impl Onlooker for Meter<'_> {
+impl Progress for ProgressBar<'_> {
     fn advance(&self, work: u64) {
         let done = self.done.fetch_add(work, Relaxed) + work;
         self.browser.progress((done as f64 / self.work).min(1.0), &self.warning);
@@ -108,7 +109,7 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
     };
     let work = plan.work(&())?;
     let warning = request::judge_length(work)?.unwrap_or_default();
-    let measurement = plan.run(&Meter { browser, done: AtomicU64::new(0), work, warning })?;
+    let measurement = plan.run(&ProgressBar { browser, done: AtomicU64::new(0), work, warning })?;
 
     let series = &measurement.series[0];
     let report = Report { files: std::slice::from_ref(&draft.name), measurement: &measurement, at: None };

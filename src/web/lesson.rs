@@ -229,7 +229,7 @@ impl Lesson {
         }
         let keys = experiment::keys_at_load(&self.prepared, load)?;
         let random = RandomTables { keys, tables: 1, seed, keeps_each: true };
-        self.keys = random.run(&self.prepared, &|| {}).map_err(in_words)?.each.unwrap_or_default();
+        self.keys = random.run(&self.prepared, &()).map_err(in_words)?.each.unwrap_or_default();
         self.keys.retain(|search| search.request == Request::Insert);
         self.random = Some(RandomTables { tables: 0, keeps_each: false, ..random });
         Ok(Means { slots: Some(self.slots()?), ..self.more_tables()? })
@@ -240,7 +240,7 @@ impl Lesson {
         let random = self.random.as_mut().ok_or("the table has not been filled")?;
         random.tables = (random.tables + 1 + random.tables / 5).min(MOST_TABLES);
         let random = *random;
-        let outcome = random.run(&self.prepared, &|| {}).map_err(in_words)?;
+        let outcome = random.run(&self.prepared, &()).map_err(in_words)?;
         self.history.push((random.tables, outcome.summaries));
         let mut means = self.means(hash::random_tables(random, self.prepared.size), &outcome);
         let caveat =

@@ -259,7 +259,7 @@ fn measure(args: &Args, prepared: MethodProgram, entries: Option<&[Entry]>) -> R
             }
             let random = RandomTables { keys, tables, seed: args.flags.machine.seed(), keeps_each };
             let bar = output::progress_bar(prepared.method.title, tables);
-            (random.run(&prepared, &|| bar.inc(1))?, Some(random))
+            (random.run(&prepared, &bar)?, Some(random))
         }
     };
     // A program that is already wrong would only be wrong again.

@@ -13,7 +13,7 @@ use crate::cli::host::{files, output, signals, units, wildcards};
 use crate::cli::options::RunFlags;
 use crate::measure::plan::Plan;
 use crate::measure::request::{self, Request, USUAL_LIMITS, Unfit};
-use crate::measure::{Breakdown, Onlooker, Point, Series, Setup, Verdict, show, varying};
+use crate::measure::{Breakdown, Point, Series, Setup, Verdict, show, varying};
 use crate::report::{self, measure::Report};
 use crate::run::{End, Limits};
 use crate::spec::claims;
@@ -61,16 +61,6 @@ pub struct Args {
     at: Option<i64>,
     #[command(flatten)]
     flags: RunFlags,
-}
-
-impl Onlooker for ProgressBar {
-    fn advance(&self, work: u64) {
-        self.inc(work);
-    }
-
-    fn is_interrupted(&self) -> bool {
-        signals::pending().is_some()
-    }
 }
 
 impl Args {

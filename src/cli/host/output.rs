@@ -11,6 +11,7 @@ use serde::Serialize;
 use super::signals;
 use crate::report::messages::{self, Messages};
 use crate::text::{self, printable};
+use crate::trial::driver::Progress;
 
 /// Whether standard error, where diagnostics go, gets colour.
 fn has_colour() -> bool {
@@ -140,4 +141,18 @@ pub fn progress_bar(label: &str, length: u64) -> ProgressBar {
         .with_style(style.progress_chars("=> "))
         .with_message(label.to_owned())
         .with_finish(indicatif::ProgressFinish::AndClear)
+}
+
+impl Progress for ProgressBar {
+    fn expect(&self, work: u64) {
+        self.inc_length(work);
+    }
+
+    fn advance(&self, work: u64) {
+        self.inc(work);
+    }
+
+    fn is_interrupted(&self) -> bool {
+        signals::pending().is_some()
+    }
 }

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use indicatif::ProgressBar;
 
 use super::hash;
 use crate::cli::host::exit::Exit;
@@ -12,7 +11,7 @@ use crate::cli::host::output;
 use crate::cli::host::writing::Ledger;
 use crate::report;
 use crate::study::schemes::{self, Schemes};
-use crate::study::{self, Progress, Request};
+use crate::study::{self, Request};
 use crate::trial::settings;
 
 #[derive(clap::Args)]
@@ -55,16 +54,6 @@ pub struct Args {
 
 fn names() -> PossibleValuesParser {
     study::ALL.iter().map(|study| PossibleValue::new(study.name).help(study.title)).into()
-}
-
-impl Progress for ProgressBar {
-    fn expect(&self, trials: u64) {
-        self.inc_length(trials);
-    }
-
-    fn advance(&self) {
-        self.inc(1);
-    }
 }
 
 pub fn run(args: &Args) -> Outcome {

@@ -1,0 +1,87 @@
+//! The flow of runs whose jumps were not recorded.
+//!
+//! Recording jumps slows a run. In most programs it is not needed: the text shows every edge, and
+//! Kirchhoff's law then gives each edge's count from the counts of the instructions.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::recorded::{Flow, Transfer};
+use crate::asm::graph::Graph;
+use crate::isa::Address;
+use crate::machine::Machine;
+
+/// The edges out of a cell, or the edges into it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Side {
+    Out(Address),
+    In(Address),
+}
+
+/// An edge, and the side of a cell at which it is the last edge whose count is unknown.
+struct Step {
+    from: Address,
+    to: Address,
+    side: Side,
+}
+
+pub struct CountedEdges {
+    steps: Vec<Step>,
+    halts: Vec<Address>,
+    entry: Address,
+}
+
+impl CountedEdges {
+    /// For runs that begin where `machine` stands. `None` if the counts could leave an edge open.
+    pub fn new(graph: &Graph, machine: &Machine) -> Option<CountedEdges> {
+        let entry = machine.location();
+        let has_interrupts = machine.has_cell(-1);
+        if !graph.is_complete() || has_interrupts || machine.exits().iter().any(|&(exit, _)| exit == entry) {
+            return None;
+        }
+        let mut open: BTreeMap<Side, Vec<(Address, Address)>> = BTreeMap::new();
+        for (from, _) in graph.nodes() {
+            for to in graph.successors(from) {
+                open.entry(Side::Out(from)).or_default().push((from, to));
+                open.entry(Side::In(to)).or_default().push((from, to));
+            }
+        }
+        let (mut steps, mut waiting) = (Vec::new(), open.keys().copied().collect::<Vec<Side>>());
+        while let Some(side) = waiting.pop() {
+            let [(from, to)] = open[&side][..] else { continue };
+            steps.push(Step { from, to, side });
+            for end in [Side::Out(from), Side::In(to)] {
+                open.entry(end).or_default().retain(|&edge| edge != (from, to));
+                waiting.push(end);
+            }
+        }
+        let halts = graph.nodes().filter(|(_, node)| node.halts()).map(|(cell, _)| cell).collect();
+        open.values().all(Vec::is_empty).then_some(CountedEdges { steps, halts, entry })
+    }
+
+    /// `totals` has the counts of all the runs, and `exits` how many left by each of its exits.
+    pub fn flow(&self, totals: &Machine, exits: &[u64], runs: u64) -> Flow {
+        let mut transfers: HashMap<Transfer, u64> = HashMap::from([((None, Some(self.entry)), runs)]);
+        let mut left: HashMap<Side, u64> = HashMap::new();
+        for cell in totals.executed_cells() {
+            left.insert(Side::Out(cell), totals.count_at(cell));
+            left.insert(Side::In(cell), totals.count_at(cell) - if cell == self.entry { runs } else { 0 });
+        }
+        for (&(cell, _), &count) in totals.exits().iter().zip(exits) {
+            *left.entry(Side::In(cell)).or_default() += count;
+            *transfers.entry((Some(cell), None)).or_default() += count;
+        }
+        for &cell in &self.halts {
+            *transfers.entry((Some(cell), None)).or_default() += totals.count_at(cell);
+        }
+        for &Step { from, to, side } in &self.steps {
+            let count = left.get(&side).copied().unwrap_or(0);
+            for end in [Side::Out(from), Side::In(to)] {
+                left.entry(end).and_modify(|left| *left -= count);
+            }
+            if to != from + 1 {
+                transfers.insert((Some(from), Some(to)), count);
+            }
+        }
+        Flow::of_jumps(transfers, self.entry, runs)
+    }
+}

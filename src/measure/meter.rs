@@ -1,0 +1,170 @@
+//! Observing runs of one setup, and adding them up. Whoever makes the runs owns the machine.
+
+use std::ops::ControlFlow;
+
+use super::profiles::{Group, Profiles};
+use super::setup::{Counters, Setup};
+use super::sums::{Reading, Sums, TotalFlow};
+use crate::asm::graph::Graph;
+use crate::check::passes::Checker;
+use crate::flow::counted::CountedEdges;
+use crate::flow::derive::Basis;
+use crate::flow::recorded::{Flow, Recorder};
+use crate::machine::{Jump, Machine};
+use crate::run::{End, Observer};
+
+/// How much a meter may save itself.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    /// Runs with the same counts are read once, and jumps are recorded only if the counts need it.
+    Quick,
+    /// Every run is read and recorded in full.
+    Thorough,
+}
+
+/// A run that a quick meter cannot take, since it strayed from the program's text. It has not been counted.
+pub struct NeedsRecording;
+
+pub struct Meter<'a> {
+    setup: &'a Setup,
+    counters: Counters,
+    pub checker: Option<Checker>,
+    recorder: Option<Recorder>,
+    /// It takes the place of the recorder.
+    edges: Option<CountedEdges>,
+    profiles: Option<Profiles>,
+    /// The counts of all the runs, if there is to be a flow graph.
+    totals: Option<Machine>,
+    sums: Sums,
+    reading: Reading,
+    counts: Vec<u64>,
+}
+
+impl Observer for Meter<'_> {
+    #[inline]
+    fn jumped(&mut self, jumps: &[Jump], machine: &Machine) {
+        self.recorder.jumped(jumps, machine);
+    }
+
+    #[inline]
+    fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
+        if self.totals.is_some() { self.checker.look(machine) } else { ControlFlow::Continue(()) }
+    }
+}
+
+impl<'a> Meter<'a> {
+    /// For a machine that has yet to run.
+    pub fn new(setup: &'a Setup, machine: &mut Machine, mode: Mode) -> Meter<'a> {
+        let (counters, graph, needs_flow) = (setup.counters(), Graph::of(&setup.program), setup.needs_flow());
+        let checker = (!setup.claims.is_empty()).then(|| Checker::unmarked(setup.claims.clone()));
+        let mut profiles = Profiles::new(setup, &graph).filter(|_| mode == Mode::Quick);
+        let mut edges = None;
+        if needs_flow {
+            // The checker of a part of a program must see each pass as it ends.
+            match &checker {
+                Some(checker) => checker.mark(machine, true),
+                None => edges = CountedEdges::new(&graph, machine).filter(|_| profiles.is_some()),
+            }
+            profiles = profiles.filter(|_| edges.is_some());
+        }
+        Meter {
+            setup,
+            checker,
+            recorder: (needs_flow && edges.is_none()).then(|| Recorder::new(machine)),
+            edges,
+            profiles,
+            totals: needs_flow.then(|| setup.machine.clone()),
+            sums: Sums::new(counters.len(), machine.exits().len()),
+            counters,
+            reading: Reading::default(),
+            counts: Vec::new(),
+        }
+    }
+
+    /// Takes in a run that has come to its end. The next run must count from zero.
+    #[inline]
+    pub fn end_run(&mut self, machine: &Machine, end: &End, input: u64) -> Result<(), NeedsRecording> {
+        if self.profiles.as_mut().is_some_and(|profiles| profiles.count_if_known(machine)) {
+            return Ok(());
+        }
+        self.end_new_run(machine, end, input)
+    }
+
+    fn end_new_run(&mut self, machine: &Machine, end: &End, input: u64) -> Result<(), NeedsRecording> {
+        let is_repeatable = self.profiles.as_ref().is_some_and(|profiles| profiles.says_all(machine));
+        if self.edges.is_some() && !is_repeatable {
+            return Err(NeedsRecording);
+        }
+        self.read(machine, end);
+        if let Some(profiles) = self.profiles.as_mut().filter(|_| is_repeatable) {
+            let pass = self.checker.as_ref().map(|checker| checker.latest_pass().clone());
+            if profiles.insert(Group { reading: self.reading.clone(), pass, first_input: input, runs: 1 }) {
+                self.add_groups();
+            }
+            return Ok(());
+        }
+        self.sums.add(&self.reading, input, 1);
+        if let Some((recorder, totals)) = self.recorder.as_mut().zip(self.totals.as_mut()) {
+            recorder.end_run(machine, end);
+            totals.add_counts(machine, |cell| cell);
+        }
+        Ok(())
+    }
+
+    fn add_groups(&mut self) {
+        let Some(profiles) = &mut self.profiles else { return };
+        for Group { reading, pass, first_input, runs } in profiles.drain(self.totals.as_mut()) {
+            self.sums.add(&reading, first_input, runs);
+            if let Some((checker, pass)) = self.checker.as_mut().zip(pass) {
+                checker.repeat(&pass, runs - 1);
+            }
+        }
+    }
+
+    fn read(&mut self, machine: &Machine, end: &End) {
+        let Meter { setup, counters, reading, counts, .. } = self;
+        let checked = self.checker.as_mut().map(|checker| checker.end_run(machine)).unwrap_or_default();
+        let exit = (*end == End::Exited).then(|| machine.location());
+        (reading.passes, reading.has_failed) = (checked.passes, checked.failed_passes > 0);
+        reading.exit = machine.exits().iter().position(|&(cell, _)| Some(cell) == exit);
+        reading.values.clear();
+
+        counts.clear();
+        counts.extend(counters.column.cells.iter().map(|&cell| machine.count_at(cell)));
+        let annotated = setup.claims.frequencies.iter().zip(&*counts).map(|(line, count)| line.cost * count);
+        reading.is_as_annotated = annotated.sum::<u64>() == machine.time();
+        reading
+            .values
+            .extend(counters.column.formulas.iter().map(|(_, count)| count.sum(counts, checked.passes)));
+
+        counts.clear();
+        counts.extend(
+            counters.named.cells.iter().map(|&cell| machine.count_at(cell).max((exit == Some(cell)).into())),
+        );
+        reading.values.extend(counters.named.formulas.iter().map(|(_, count)| count.sum(counts, 1)));
+
+        reading.values.extend(counters.candidates.iter().map(|&candidate| match candidate {
+            Basis::Names => 0,
+            Basis::Count(cell) => machine.count_at(cell) as i64,
+            Basis::Excess(cell) => {
+                machine.time_at(cell) as i64 - (setup.cost(cell) * machine.count_at(cell)) as i64
+            }
+        }));
+        reading.values.push(machine.time() as i64);
+    }
+
+    pub fn finish(mut self) -> Sums {
+        self.add_groups();
+        let mut sums = self.sums;
+        if let Some(counts) = self.totals {
+            let runs = sums.tallies[0].runs;
+            let flow = match (self.recorder, self.edges) {
+                (Some(recorder), _) => recorder.finish(),
+                (_, Some(edges)) => edges.flow(&counts, &sums.exits, runs),
+                _ => Flow::default(),
+            };
+            sums.flow = Some(TotalFlow { flow, counts });
+        }
+        sums
+    }
+}

@@ -1,0 +1,109 @@
+//! Recognising a run that went as an earlier run did.
+//!
+//! The millions of inputs of a short program give only a few hundred different profiles, that is, lists
+//! of counts. So each profile is read and checked once, and later runs with it are only counted.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::Setup;
+use super::sums::Reading;
+use crate::asm::graph::Graph;
+use crate::check::equations::Pass;
+use crate::isa::Address;
+use crate::machine::Machine;
+
+/// The profiles are added up and forgotten when they have this many counts in all.
+const MOST_COUNTS: usize = 1 << 17;
+
+/// The runs that had one profile.
+pub struct Group {
+    pub reading: Reading,
+    /// What the checker saw, if there is a checker.
+    pub pass: Option<Pass>,
+    pub first_input: u64,
+    pub runs: u64,
+}
+
+pub struct Profiles {
+    /// From the first instruction to the last.
+    cells: Range<usize>,
+    /// The u of the instruction in each of those cells; `None` if it holds data.
+    costs: Vec<Option<u64>>,
+    /// The instructions that no store names.
+    code: Vec<Range<usize>>,
+    /// The latest run's counts, and then its instructions, its time and the cell where it ended.
+    latest: Vec<u64>,
+    groups: FxHashMap<Box<[u64]>, Group>,
+}
+
+impl Profiles {
+    /// `None` for a program with instructions in negative cells, or with none.
+    pub fn new(setup: &Setup, graph: &Graph) -> Option<Profiles> {
+        let instructions: Vec<usize> =
+            graph.nodes().map(|(cell, _)| cell.try_into().ok()).collect::<Option<_>>()?;
+        let cells = *instructions.first()?..instructions.last()? + 1;
+        let cost = |cell: usize| graph.node(cell as Address).map(|_| setup.cost(cell as Address));
+        let patched = [1, 2, 3].map(|byte| setup.program.patched_cells(byte));
+        let is_fixed = |&cell: &usize| patched.iter().all(|cells| !cells.contains(&(cell as Address)));
+        let fixed: Vec<usize> = instructions.into_iter().filter(is_fixed).collect();
+        Some(Profiles {
+            costs: cells.clone().map(cost).collect(),
+            code: fixed.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[run.len() - 1] + 1).collect(),
+            latest: vec![0; cells.len() + 3],
+            cells,
+            groups: FxHashMap::default(),
+        })
+    }
+
+    /// Takes the profile of a run that has ended, and counts the run if that profile is known.
+    #[inline]
+    pub fn count_if_known(&mut self, machine: &Machine) -> bool {
+        let (counts, rest) = self.latest.split_at_mut(self.cells.len());
+        counts.copy_from_slice(&machine.counts()[self.cells.clone()]);
+        rest.copy_from_slice(&[machine.instructions(), machine.time(), machine.location() as u64]);
+        if self.has_rewritten_code(machine) {
+            return false;
+        }
+        self.groups.get_mut(&self.latest[..]).map(|group| group.runs += 1).is_some()
+    }
+
+    #[inline]
+    fn has_rewritten_code(&self, machine: &Machine) -> bool {
+        self.code.iter().any(|cells| machine.has_written(cells.clone()))
+    }
+
+    /// Whether the latest profile says all about its run: only the program's instructions ran, as they
+    /// were assembled and at their usual times.
+    pub fn says_all(&self, machine: &Machine) -> bool {
+        let lines = || self.latest.iter().zip(&self.costs).filter_map(|(&count, &cost)| Some((count, cost?)));
+        lines().map(|(count, _)| count).sum::<u64>() == machine.instructions()
+            && lines().map(|(count, cost)| count * cost).sum::<u64>() == machine.time()
+            && !self.has_rewritten_code(machine)
+    }
+
+    /// Begins the group of the latest profile. Returns whether it is time to `drain`.
+    pub fn insert(&mut self, group: Group) -> bool {
+        self.groups.insert(self.latest[..].into(), group);
+        self.groups.len() * self.latest.len() > MOST_COUNTS
+    }
+
+    /// Forgets the groups, and adds the counts of their runs to `totals`.
+    pub fn drain(&mut self, mut totals: Option<&mut Machine>) -> Vec<Group> {
+        let mut groups = Vec::new();
+        for (counts, group) in self.groups.drain() {
+            if let Some(totals) = &mut totals {
+                for ((cell, &count), cost) in self.cells.clone().zip(&counts).zip(&self.costs) {
+                    totals.credit(
+                        cell as Address,
+                        count * group.runs,
+                        count * group.runs * cost.unwrap_or(0),
+                    );
+                }
+            }
+            groups.push(group);
+        }
+        groups
+    }
+}

@@ -1,0 +1,91 @@
+//! What one run shows, and what many runs add up to.
+
+use crate::flow::recorded::Flow;
+use crate::machine::Machine;
+use crate::stats::tally::{Histogram, Tally};
+
+/// What is read from one run.
+#[derive(Clone, Default)]
+pub struct Reading {
+    /// In the order of the `Counters`. The last is the time.
+    pub values: Vec<i64>,
+    /// Its place among the machine's exits.
+    pub exit: Option<usize>,
+    pub passes: u64,
+    /// Whether a frequency or a time claim failed.
+    pub has_failed: bool,
+    /// Whether only annotated lines ran, at their usual times.
+    pub is_as_annotated: bool,
+}
+
+/// What some runs add up to.
+pub struct Sums {
+    /// In the order of the `Counters`.
+    pub tallies: Vec<Tally>,
+    pub histogram: Histogram,
+    /// For each of the machine's exits.
+    pub exits: Vec<u64>,
+    /// The runs in which a frequency or a time claim fails, and the first of their inputs.
+    pub failed: u64,
+    pub first_failed: Option<u64>,
+    pub passes: u64,
+    /// Whether every run was one pass; and one in which only annotated lines ran, at their usual times.
+    pub is_one_pass: bool,
+    pub is_as_annotated: bool,
+    pub flow: Option<TotalFlow>,
+}
+
+/// The flow graph of some runs, with a machine that has the counts of them all.
+pub struct TotalFlow {
+    pub flow: Flow,
+    pub counts: Machine,
+}
+
+impl Sums {
+    pub fn new(values: usize, exits: usize) -> Sums {
+        Sums {
+            tallies: vec![Tally::EMPTY; values],
+            histogram: Histogram::default(),
+            exits: vec![0; exits],
+            failed: 0,
+            first_failed: None,
+            passes: 0,
+            is_one_pass: true,
+            is_as_annotated: true,
+            flow: None,
+        }
+    }
+
+    /// Adds so many runs with the same reading, of which `input` is the first.
+    #[inline]
+    pub fn add(&mut self, reading: &Reading, input: u64, runs: u64) {
+        for (tally, &value) in self.tallies.iter_mut().zip(&reading.values) {
+            tally.add(value, input, runs);
+        }
+        self.histogram.add(reading.values[reading.values.len() - 1] as u64, runs);
+        if let Some(exit) = reading.exit {
+            self.exits[exit] += runs;
+        }
+        if reading.has_failed {
+            self.failed += runs;
+            self.first_failed = Some(self.first_failed.map_or(input, |first| first.min(input)));
+        }
+        self.passes += reading.passes * runs;
+        self.is_one_pass &= reading.passes == 1;
+        self.is_as_annotated &= reading.is_as_annotated;
+    }
+
+    pub fn merge(&mut self, other: Sums) {
+        self.tallies.iter_mut().zip(&other.tallies).for_each(|(ours, theirs)| ours.merge(theirs));
+        self.histogram.merge(&other.histogram);
+        self.exits.iter_mut().zip(other.exits).for_each(|(ours, theirs)| *ours += theirs);
+        (self.failed, self.passes) = (self.failed + other.failed, self.passes + other.passes);
+        self.first_failed = self.first_failed.into_iter().chain(other.first_failed).min();
+        self.is_one_pass &= other.is_one_pass;
+        self.is_as_annotated &= other.is_as_annotated;
+        if let Some((ours, theirs)) = self.flow.as_mut().zip(other.flow) {
+            ours.flow.add(&theirs.flow, |cell| cell);
+            ours.counts.add_counts(&theirs.counts, |cell| cell);
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! The one driver of many trials. Whatever the number of threads, each trial has the same number and
+//! the same result, and the error is that of the first trial to have one.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+/// What long work tells the user and asks of the user, from any thread.
+pub trait Progress: Sync {
+    /// There is so much more work to do.
+    fn expect(&self, _work: u64) {}
+
+    /// So much more work is done.
+    fn advance(&self, _work: u64) {}
+
+    fn is_interrupted(&self) -> bool {
+        false
+    }
+}
+
+impl Progress for () {}
+
+/// Trials with the numbers from 0, which threads take a batch at a time.
+#[derive(Clone, Copy)]
+pub struct Batches {
+    pub trials: u64,
+    pub size: u64,
+}
+
+/// The trials that one thread has taken.
+pub struct Batch<'a> {
+    pub numbers: Range<u64>,
+    first_failure: &'a AtomicU64,
+}
+
+impl Batch<'_> {
+    /// False once an earlier batch has failed. A long trial should then give up, with any error.
+    pub fn is_wanted(&self) -> bool {
+        self.numbers.start < self.first_failure.load(Relaxed)
+    }
+}
+
+struct Failure<E> {
+    first_of_batch: u64,
+    error: E,
+}
+
+impl Batches {
+    pub fn threads() -> usize {
+        rayon::current_num_threads()
+    }
+
+    /// Gives each thread a worker, which takes batches in rising order. Returns at least one worker.
+    pub fn drive<W: Send, E: Send>(
+        self,
+        new_worker: impl Fn() -> W + Sync,
+        run: impl Fn(&mut W, &Batch) -> Result<(), E> + Sync,
+    ) -> Result<Vec<W>, E> {
+        let (size, next, first_failure) = (self.size.max(1), AtomicU64::new(0), AtomicU64::new(u64::MAX));
+        let thread = |_| {
+            let mut worker = new_worker();
+            loop {
+                let first = next.fetch_add(size, Relaxed);
+                let batch =
+                    Batch { numbers: first..self.trials.min(first + size), first_failure: &first_failure };
+                if batch.numbers.is_empty() || !batch.is_wanted() {
+                    return Ok(worker);
+                }
+                if let Err(error) = run(&mut worker, &batch) {
+                    first_failure.fetch_min(first, Relaxed);
+                    return Err(Failure { first_of_batch: first, error });
+                }
+            }
+        };
+        let threads = self.trials.div_ceil(size).clamp(1, Batches::threads() as u64) as usize;
+        let mut results: Vec<Result<W, Failure<E>>> = (0..threads).into_par_iter().map(thread).collect();
+        results.sort_by_key(|result| result.as_ref().err().map(|failure| failure.first_of_batch));
+        results.into_iter().map(|result| result.map_err(|failure| failure.error)).collect()
+    }
+
+    /// The result of every trial, in order. The trials of a batch share a new state.
+    pub fn collect<S, T: Send, E: Send>(
+        self,
+        new_state: impl Fn() -> S + Sync,
+        trial: impl Fn(&mut S, u64) -> Result<T, E> + Sync,
+    ) -> Result<Vec<T>, E> {
+        let run = |done: &mut Vec<(u64, Vec<T>)>, batch: &Batch| {
+            let mut state = new_state();
+            let results = batch.numbers.clone().map(|number| trial(&mut state, number));
+            done.push((batch.numbers.start, results.collect::<Result<_, E>>()?));
+            Ok(())
+        };
+        let mut batches: Vec<(u64, Vec<T>)> = self.drive(Vec::new, run)?.into_iter().flatten().collect();
+        batches.sort_unstable_by_key(|&(first, _)| first);
+        Ok(batches.into_iter().flat_map(|(_, results)| results).collect())
+    }
+}
+
+/// `collect`, for trials that are long enough to be a batch each, and share nothing.
+pub fn each<T: Send, E: Send>(trials: u64, trial: impl Fn(u64) -> Result<T, E> + Sync) -> Result<Vec<T>, E> {
+    Batches { trials, size: 1 }.collect(|| (), |(), number| trial(number))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_come_in_order_and_the_first_error_wins() {
+        for size in [1, 7, 1000] {
+            let batches = Batches { trials: 500, size };
+            let squares = batches.collect(|| (), |(), n| Ok::<u64, ()>(n * n)).unwrap();
+            assert!(squares.into_iter().eq((0..500).map(|n| n * n)));
+            let failing = batches.collect(|| (), |(), n| if n > 40 && n % 3 == 0 { Err(n) } else { Ok(n) });
+            assert_eq!(failing, Err(42));
+        }
+        assert_eq!(each(0, Ok::<u64, ()>), Ok(Vec::new()));
+    }
+}
