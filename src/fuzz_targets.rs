@@ -77,7 +77,7 @@ pub fn page(bytes: &[u8]) {
         let ink = |text: &str| text.chars().filter(|c| c.is_alphanumeric()).collect::<String>();
         assert_eq!(ink(&formatted), ink(&source));
     }
-    measure(&source, Claim::all_in(&program).unwrap_or_default());
+    measure(&source, claims::statistics(&program).unwrap_or_default());
 }
 
 /// A formula, in each place where one may stand.

@@ -4,3 +4,4 @@ pub mod blame;
 pub mod byte_sizes;
 pub mod equations;
 pub mod passes;
+pub mod statistics;

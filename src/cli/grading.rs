@@ -13,11 +13,12 @@ use crate::asm::{self, AsmOptions, Goal};
 use crate::diagnostic;
 use crate::isa::Word;
 use crate::run::Runner;
+use crate::spec::claims;
 use crate::spec::{
     self,
     cases::{self, Case},
 };
-use crate::testing::{self, Grade, Rules, Subject, Verdict};
+use crate::testing::{Grade, Rules, Subject, Verdict};
 
 pub struct Grader<'a> {
     pub flags: &'a RunFlags,
@@ -135,7 +136,7 @@ impl Grader<'_> {
         own.iter()
             .filter_map(Case::doubt)
             .for_each(|doubt| output::warn(&format!("{}: {doubt}", source.name)));
-        Ok(if own.iter().any(Case::expects_anything) || testing::has_claims(&program) {
+        Ok(if own.iter().any(Case::expects_anything) || claims::has_braces(&program) {
             own
         } else {
             Vec::new()
@@ -193,7 +194,7 @@ impl Grader<'_> {
         runner: &mut Option<Result<Runner, String>>,
         options: &AsmOptions,
     ) -> Option<Verdict> {
-        if !case.expects_anything() && !testing::has_claims(&loaded.program) {
+        if !case.expects_anything() && !claims::has_braces(&loaded.program) {
             return Some(Verdict::without_run(Some(format!(
                 "{} checks nothing; give it an `* expect:` line, such as `* expect: exit=HLT`",
                 case.title()

@@ -9,7 +9,6 @@ use crate::isa::Instruction;
 use crate::isa::opcodes::{FPart, Op};
 use crate::spec::cases;
 use crate::spec::claims::{self, Claims, Column, Reading};
-use crate::spec::statistic;
 use crate::text::Span;
 use crate::{spec, view};
 
@@ -46,10 +45,7 @@ impl Document {
         }
         let diagnostics = diagnostic::to_show(&diagnostics).cloned().collect();
         let rows = Rows::new(&program.source);
-        let names = claims::symbol_names(&program)
-            .into_iter()
-            .chain(statistic::symbol_names(&program))
-            .chain(cases::symbol_names(&program));
+        let names = claims::symbol_names(&program).into_iter().chain(cases::symbol_names(&program));
         let in_comments = names
             .filter_map(|span| Some((span.clone(), program.symbols.named(program.text(&span))?)))
             .collect();

@@ -47,7 +47,7 @@ struct Evaluator<'a> {
 impl<'a> Evaluator<'a> {
     fn value(&mut self, expression: &'a Expression) -> Result<Value, String> {
         match expression {
-            Expression::Number(number) => Ok(Real::from(number.clone()).into()),
+            Expression::Number(number) => Ok(number.clone().into()),
             Expression::Name(name) => self.name(name),
             Expression::Symbol(symbol) => self.scope.symbol(symbol).map(Value::from),
             Expression::Terms(terms) => self.add_terms(terms),
@@ -77,13 +77,10 @@ impl<'a> Evaluator<'a> {
         if let Some(value) = self.index(word) {
             return Ok(value.into());
         }
-        // The index may be written against another name, as in `kN`.
-        for (index, value) in self.indices.clone().into_iter().filter(|_| !self.scope.has(word)) {
-            let other = word.strip_prefix(index).or(word.strip_suffix(index));
-            if let Some(other) = other.filter(|other| self.scope.has(other) || self.index(other).is_some()) {
-                let other = self.name(other)?;
-                return self.times(value.into(), other);
-            }
+        let indices: Vec<&str> = self.indices.iter().map(|&(index, _)| index).collect();
+        if let Some([index, other]) = self.scope.split_index(word, &indices) {
+            let (index, other) = (self.name(index)?, self.name(other)?);
+            return self.times(index, other);
         }
         let mut product = Value::from(1);
         for name in self.scope.factors(word) {

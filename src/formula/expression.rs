@@ -4,11 +4,12 @@ use num_bigint::BigInt;
 
 use super::functions::Function;
 use super::polynomial::Rational;
+use super::real::Real;
 use crate::text::Span;
 
 #[derive(Clone, Debug)]
 pub enum Expression {
-    Number(Rational),
+    Number(Real),
     Name(String),
     /// `@M`: the value of the MIXAL symbol M.
     Symbol(String),
@@ -56,7 +57,7 @@ impl Expression {
     pub fn decimal(digits: &str) -> Expression {
         let decimals = digits.split_once('.').map_or(0, |(_, decimals)| decimals.len());
         let whole: BigInt = digits.replace('.', "").parse().unwrap_or_default();
-        Expression::Number(Rational::new(whole, BigInt::from(10).pow(decimals as u32)))
+        Expression::Number(Rational::new(whole, BigInt::from(10).pow(decimals as u32)).into())
     }
 
     pub fn call(function: Function, arguments: Vec<Expression>) -> Expression {

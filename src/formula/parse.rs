@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use lalrpop_util::{ParseError, lalrpop_mod};
 
+use super::closed::Closed;
 use super::evaluate::{self, Goal};
 use super::expression::{Expression, Operator, Sign};
 use super::lexer::{self, Lexeme, Token};
@@ -70,6 +71,10 @@ impl Formula {
         Formula { is_time: true, ..self }
     }
 
+    pub fn text(&self) -> &str {
+        self.text.trim_matches(text::is_blank)
+    }
+
     /// Every name, in order, where no scope says otherwise.
     pub fn names(&self) -> Vec<&str> {
         self.tree.names()
@@ -118,6 +123,11 @@ impl Formula {
     /// A number, which need not be rational, or a polynomial in the scope's counts.
     pub fn value(&self, scope: &Scope) -> Result<Value, String> {
         evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, Goal::Value)
+    }
+
+    /// The formula in the scope's counts alone.
+    pub fn closed(&self, scope: &Scope) -> Result<Closed, String> {
+        Closed::new(self.tree_in(scope)?.as_ref(), scope)
     }
 
     /// Its value, if it uses no count.

@@ -101,6 +101,11 @@ impl Polynomial {
         self.terms.keys().flatten().map(String::as_str)
     }
 
+    /// The names of each term, and its coefficient.
+    pub fn terms(&self) -> impl Iterator<Item = (&[String], &Rational)> {
+        self.terms.iter().map(|(monomial, coefficient)| (monomial.as_slice(), coefficient))
+    }
+
     /// The terms of the first degree.
     pub fn linear_terms(&self) -> impl Iterator<Item = (&str, &Rational)> {
         self.terms

@@ -110,6 +110,14 @@ impl<'a> Scope<'a> {
         vec![known.filter(is_alike).min().unwrap_or(word)]
     }
 
+    /// A word in which the index of a sum is written against another name, as in `kN`: the index, and that name.
+    pub(super) fn split_index<'w>(&self, word: &'w str, indices: &[&'w str]) -> Option<[&'w str; 2]> {
+        indices.iter().filter(|_| !self.has(word)).find_map(|&index| {
+            let other = word.strip_prefix(index).or(word.strip_suffix(index))?;
+            (self.has(other) || indices.contains(&other)).then_some([index, other])
+        })
+    }
+
     /// The value of one of `factors`.
     pub(super) fn value(&self, name: &str) -> Result<Value, String> {
         if let Some(value) = self.bound.get(name) {

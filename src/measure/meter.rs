@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::profiles::{Group, Profiles};
+use super::questions::Answers;
 use super::setup::{Counters, Setup};
 use super::sums::{Reading, Sums, TotalFlow};
 use crate::asm::graph::Graph;
@@ -74,7 +75,7 @@ impl<'a> Meter<'a> {
             edges,
             profiles,
             totals: needs_flow.then(|| setup.machine.clone()),
-            sums: Sums::new(counters.len(), machine.exits().len()),
+            sums: Sums::new(counters.len(), machine.exits().len(), Answers::new(setup.questions.clone())),
             counters,
             reading: Reading::default(),
             counts: Vec::new(),

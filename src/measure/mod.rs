@@ -1,26 +1,28 @@
 //! Measuring programs over all their inputs, or a sample, at each of some sizes: the book's
 //! (min, ave, max, dev), one formula for the time, and closed forms.
 //!
-//! `request` is what the user asks, `plan` says what will be run, `sweep` runs it, `series` sums up
-//! each program, and `statistic`, `guess` and `race` draw the conclusions.
+//! `request` is what the user asks, `plan` says what will be run, `sweep` runs it with a `meter`,
+//! `series` sums up each program, and `verdicts` and `race` draw the conclusions.
 
 mod meter;
 pub mod plan;
 mod profiles;
+mod questions;
 pub mod race;
 pub mod request;
 mod series;
 mod setup;
 mod sums;
 mod sweep;
+mod verdicts;
 
 use indexmap::IndexMap;
 
 use crate::asm::Program;
+use crate::check::statistics::Verdict;
 use crate::diagnostic::Diagnostic;
 use crate::formula::guess::Guess;
 use crate::formula::polynomial::Polynomial;
-use crate::formula::real::Real;
 use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::{Histogram, Tally};
 use crate::trial::FailedRun;
@@ -49,6 +51,8 @@ pub struct Row {
     pub point: Point,
     pub selection: Selection,
     pub quantities: IndexMap<String, Tally>,
+    /// The place of each quantity among the values that are read from a run.
+    places: IndexMap<String, usize>,
     pub histogram: Histogram,
     /// How many runs left by each exit.
     pub exits: IndexMap<String, u64>,
@@ -59,10 +63,11 @@ impl Row {
         matches!(self.selection, Selection::All(_))
     }
 
-    /// The quantity spelt so, or else one spelt so in another case.
-    pub fn count(&self, name: &str) -> Option<&Tally> {
-        let in_any_case = || self.quantities.iter().find(|(other, _)| other.eq_ignore_ascii_case(name));
-        self.quantities.get(name).or_else(|| Some(in_any_case()?.1))
+    /// The name of the quantity that is spelt so, or else of one that is spelt so in another case.
+    pub fn spelling(&self, name: &str) -> Option<&str> {
+        let mut names = self.quantities.keys();
+        let exact = names.clone().find(|other| *other == name);
+        exact.or_else(|| names.find(|other| other.eq_ignore_ascii_case(name))).map(String::as_str)
     }
 
     pub fn time(&self) -> &Tally {
@@ -92,21 +97,6 @@ pub struct Series {
     pub guesses: IndexMap<String, Vec<(Statistic, Guess)>>,
 }
 
-pub enum Verdict {
-    Holds,
-    /// No sample contradicts it, and no sample can prove it.
-    Agrees,
-    Contradicted {
-        row: usize,
-        measured: Real,
-        claimed: Real,
-        /// For a min or a max.
-        input: Option<String>,
-    },
-    /// It cannot be worked out, for this reason.
-    Unfit(String),
-}
-
 /// The run at which a measurement was given up.
 pub struct Breakdown {
     pub file: usize,
@@ -124,7 +114,6 @@ pub struct Measurement {
 
 impl Series {
     pub fn holds(&self) -> bool {
-        self.findings.is_empty()
-            && self.verdicts.iter().all(|(_, verdict)| matches!(verdict, Verdict::Holds | Verdict::Agrees))
+        self.findings.is_empty() && self.verdicts.iter().all(|(_, verdict)| verdict.stands())
     }
 }

@@ -3,7 +3,8 @@
 use super::meter::Mode;
 use super::series::Accumulator;
 use super::sweep::Sweep;
-use super::{Breakdown, Measurement, Point, Series, Setup, Verdict};
+use super::{Breakdown, Measurement, Point, Series, Setup};
+use crate::check::statistics::Verdict;
 use crate::run::Limits;
 use crate::spec::statistic::Claim;
 use crate::trial::driver::Progress;
@@ -119,16 +120,17 @@ impl<E> Plan<'_, E> {
         }
         let mut series = Vec::new();
         for (file, accumulator) in accumulators.into_iter().enumerate() {
-            series.push(accumulator.finish(&|point| (self.load)(file, point))?);
+            series.push(accumulator.finish(&|point| (self.load)(file, point), self.limits, progress)?);
         }
         // A claim about a count is for those files that have it.
-        let is_fit = |verdict: &Verdict| !matches!(verdict, Verdict::Unfit(_));
+        let is_fit = |verdict: &Verdict| !matches!(verdict, Verdict::Unfit(_) | Verdict::NoCount(_));
         let all = series.iter().flat_map(|series| &series.verdicts);
         let checked: Vec<String> =
             all.filter(|(_, verdict)| is_fit(verdict)).map(|(claim, _)| claim.text.clone()).collect();
-        for Series { rows, verdicts, .. } in &mut series {
-            let has = |claim: &Claim| rows[0].count(&claim.quantity).is_some();
-            verdicts.retain(|(claim, _)| has(claim) || !checked.contains(&claim.text));
+        for Series { verdicts, .. } in &mut series {
+            verdicts.retain(|(claim, verdict)| {
+                !(matches!(verdict, Verdict::NoCount(_)) && checked.contains(&claim.text))
+            });
         }
         Ok(Measurement { series, breakdown })
     }

@@ -5,7 +5,7 @@ use crate::asm::{AsmOptions, Goal, Program, lexer, symbols};
 use crate::diagnostic::Refusal;
 use crate::machine::Machine;
 use crate::run::Limits;
-use crate::spec::claims::{Claims, Reading};
+use crate::spec::claims::{self, Claims, Reading};
 use crate::spec::given::{self, Given};
 use crate::spec::statistic::Claim;
 use crate::trial::driver::Batches;
@@ -87,17 +87,14 @@ impl Request {
         let mut options = AsmOptions { goal: Goal::Measure, ..self.settings.asm_options() };
         options.defines.extend(point.iter().map(|(symbol, value)| (symbol.clone(), (*value).into())));
         options.mentioned.extend(point.iter().map(|(symbol, _)| symbols::key(symbol)));
-        options.mentioned.extend(
-            self.claims
-                .iter()
-                .flat_map(|claim| given::mentions(claim.text.rsplit('=').next().unwrap_or_default())),
-        );
+        let formulas = self.claims.iter().flat_map(Claim::formulas);
+        options.mentioned.extend(formulas.flat_map(|formula| given::mentions(formula.text())));
         options
     }
 
     /// A program's own claims about its statistics, and then the user's.
     pub fn claims_of(&self, program: &Program) -> Result<Vec<Claim>, Refusal> {
-        Ok([&Claim::all_in(program)?[..], &self.claims].concat())
+        Ok([&claims::statistics(program)?[..], &self.claims].concat())
     }
 
     /// `machine` is from `Settings::load_without_input`, with its units filled.

@@ -3,23 +3,25 @@
 use indexmap::IndexMap;
 
 use super::meter::Mode;
+use super::setup::Counters;
 use super::sums::{Sums, TotalFlow};
 use super::sweep::Sweep;
-use super::{Point, Row, Series, Setup, TIME, Verdict, show, varying};
+use super::verdicts::{Evidence, Judge};
+use super::{Point, Row, Series, Setup, TIME, show, varying};
 use crate::check::passes::Checker;
+use crate::check::statistics::{self, Verdict};
 use crate::diagnostic::{self, Diagnostic};
 use crate::flow::derive::{Basis, Run};
 use crate::flow::laws;
 use crate::flow::recorded::Flow;
 use crate::formula::guess::{Guess, Guesser};
 use crate::formula::polynomial::Polynomial;
-use crate::formula::real::Real;
-use crate::formula::scope::Scope;
 use crate::isa::Address;
 use crate::machine::Machine;
-use crate::spec::claims;
+use crate::run::Limits;
 use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::Tally;
+use crate::trial::driver::Progress;
 use crate::trial::inputs::{self};
 
 /// The runs, beside one that fails, from which the right frequencies are suggested.
@@ -27,13 +29,21 @@ const WITNESSES: u64 = 60;
 /// A longer input is cut short in a message about a frequency.
 const MOST_SHOWN: usize = 100;
 
+/// A count that the analyser may choose for a variable.
+struct Candidate {
+    basis: Basis,
+    /// Among the values of a run.
+    place: usize,
+    tally: Tally,
+}
+
 pub struct Accumulator {
     /// At the last point. A program's cells may move with its symbols, and all are taken to these.
     reference: Setup,
     series: Series,
     claims: Vec<Claim>,
     /// For each row, the `Counters::candidates` with their values.
-    candidates: Vec<Vec<(Basis, Tally)>>,
+    candidates: Vec<Vec<Candidate>>,
     flow: Flow,
     totals: Machine,
     passes: u64,
@@ -78,23 +88,28 @@ impl Accumulator {
             self.totals.add_counts(counts, moved);
         }
 
-        let (counters, mut tallies) = (setup.counters(), sums.tallies.into_iter());
-        let names = counters.column.formulas.into_iter().chain(counters.named.formulas).map(|(name, _)| name);
-        let mut quantities: IndexMap<String, Tally> = names.zip(tallies.by_ref()).collect();
-        if quantities.contains_key(TIME) {
+        let Counters { column, named, candidates } = setup.counters();
+        let names = column.formulas.into_iter().chain(named.formulas).map(|(name, _)| name);
+        let mut places: IndexMap<String, usize> = names.zip(0..).collect();
+        if places.contains_key(TIME) {
             let warning =
                 format!("the count `{TIME}` has no row, since the total has that name; rename the count");
             if !self.series.warnings.contains(&warning) {
                 self.series.warnings.push(warning);
             }
         }
-        quantities.extend(tallies.next_back().map(|time| (TIME.to_owned(), time)));
-        let candidates = counters.candidates.into_iter().map(|basis| match basis {
-            Basis::Count(cell) => Basis::Count(moved(cell)),
-            Basis::Excess(cell) => Basis::Excess(moved(cell)),
-            Basis::Names => basis,
-        });
-        self.candidates.push(candidates.zip(tallies).collect());
+        let time = sums.tallies.len() - 1;
+        places.insert(TIME.to_owned(), time);
+        let quantities = places.iter().map(|(name, &place)| (name.clone(), sums.tallies[place])).collect();
+        let candidate = |(&basis, place): (&Basis, usize)| {
+            let basis = match basis {
+                Basis::Count(cell) => Basis::Count(moved(cell)),
+                Basis::Excess(cell) => Basis::Excess(moved(cell)),
+                Basis::Names => basis,
+            };
+            Candidate { basis, place, tally: sums.tallies[place] }
+        };
+        self.candidates.push(candidates.iter().zip(time - candidates.len()..).map(candidate).collect());
         let mut exits: IndexMap<String, u64> = IndexMap::new();
         for ((_, name), runs) in setup.machine.exits().iter().zip(sums.exits).filter(|&(_, runs)| runs > 0) {
             *exits.entry(name.clone()).or_default() += runs;
@@ -103,12 +118,18 @@ impl Accumulator {
             point: point.clone(),
             selection,
             quantities,
+            places,
             histogram: sums.histogram,
             exits,
         });
     }
 
-    pub fn finish<E>(mut self, load: &dyn Fn(&Point) -> Result<Setup, E>) -> Result<Series, E> {
+    pub fn finish<E>(
+        mut self,
+        load: &dyn Fn(&Point) -> Result<Setup, E>,
+        limits: Limits,
+        progress: &dyn Progress,
+    ) -> Result<Series, E> {
         if self.series.rows.is_empty() {
             return Ok(self.series);
         }
@@ -126,21 +147,22 @@ impl Accumulator {
         series.warnings.extend(namesakes(&series.rows));
         series.guesses = guesses(&series.rows);
 
-        let mut verdicts: Vec<Option<Verdict>> = self.claims.iter().map(|_| None).collect();
-        for (number, row) in series.rows.iter().enumerate().filter(|_| !self.claims.is_empty()) {
-            let setup = load(&row.point)?;
-            for (claim, verdict) in
-                self.claims.iter().zip(&mut verdicts).filter(|(_, verdict)| verdict.is_none())
-            {
-                *verdict =
-                    objection(claim, number, row, &setup).unwrap_or_else(|why| Some(Verdict::Unfit(why)));
+        let mut judge = Judge::new(self.claims);
+        for (number, row) in series.rows.iter().enumerate() {
+            if judge.is_open() {
+                judge.hear(Evidence { number, row, setup: load(&row.point)?, limits, progress });
             }
         }
-        let is_exhaustive = series.rows.iter().all(Row::is_exhaustive);
-        let or_none = |verdict: Option<Verdict>| {
-            verdict.unwrap_or(if is_exhaustive { Verdict::Holds } else { Verdict::Agrees })
-        };
-        series.verdicts = self.claims.into_iter().zip(verdicts.into_iter().map(or_none)).collect();
+        for (claim, verdict) in judge.verdicts() {
+            match verdict {
+                Verdict::NoCount(why) if claim.may_be_remark() => {
+                    series
+                        .warnings
+                        .push(format!("{{{}}} is taken for a remark, and is not checked: {why}", claim.text));
+                }
+                _ => series.verdicts.push((claim, verdict)),
+            }
+        }
         Ok(series)
     }
 
@@ -187,11 +209,16 @@ impl Accumulator {
         let frequency = |&line: &usize| Some((line, derivation.frequency(program.cell_of(line)?)));
         self.series.derived = derivation.lines.iter().filter_map(frequency).collect();
         for variable in derivation.variables {
-            for (row, tallies) in self.series.rows.iter_mut().zip(&self.candidates) {
-                let Some(&(_, tally)) = tallies.iter().find(|(basis, _)| *basis == variable.basis) else {
-                    continue;
-                };
-                row.quantities.shift_insert(row.quantities.len() - 1, variable.name.clone(), tally);
+            for (row, candidates) in self.series.rows.iter_mut().zip(&self.candidates) {
+                if let Some(candidate) = candidates.iter().find(|candidate| candidate.basis == variable.basis)
+                {
+                    row.quantities.shift_insert(
+                        row.quantities.len() - 1,
+                        variable.name.clone(),
+                        candidate.tally,
+                    );
+                    row.places.insert(variable.name.clone(), candidate.place);
+                }
             }
             if variable.basis != Basis::Names || !column_will_do || claims.is_empty() {
                 self.series.meanings.insert(variable.name, variable.meaning);
@@ -269,9 +296,8 @@ fn guesses(rows: &[Row]) -> IndexMap<String, Vec<(Statistic, Guess)>> {
     let [symbol] = varying(rows.iter().map(|row| &row.point))[..] else { return IndexMap::new() };
     let guesser = Guesser::new(&rows[0].point[symbol].0, exact.iter().map(|row| row.point[symbol].1));
     let guess = |name: &String, statistic: Statistic| {
-        let value = |row: &&Row| match statistic.of(row.quantities.get(name)?) {
-            Real::Exact(value) => Some(value),
-            Real::Near(_) => None,
+        let value = |row: &&Row| {
+            statistics::measure(statistic, &row.quantities.get(name)?.into()).ok()?.value.as_exact().cloned()
         };
         Some((statistic, guesser.guess(&exact.iter().map(value).collect::<Option<Vec<_>>>()?)?))
     };
@@ -280,30 +306,4 @@ fn guesses(rows: &[Row]) -> IndexMap<String, Vec<(Statistic, Guess)>> {
         (name.clone(), statistics.filter_map(|statistic| guess(name, statistic)).collect::<Vec<_>>())
     });
     all.filter(|(_, guesses)| !guesses.is_empty()).collect()
-}
-
-/// What one row has against a claim, if anything.
-fn objection(claim: &Claim, number: usize, row: &Row, setup: &Setup) -> Result<Option<Verdict>, String> {
-    let names = || row.quantities.keys().map(String::as_str).collect::<Vec<_>>().join(", ");
-    let tally = row
-        .count(&claim.quantity)
-        .ok_or_else(|| format!("there is no count {}; there are {}", claim.quantity, names()))?;
-    let mut scope = Scope::of_numbers(&setup.program);
-    for (name, tally) in row.quantities.iter().filter(|(name, _)| !setup.program.is_number(name)) {
-        if tally.min.value == tally.max.value {
-            scope.bind(name, tally.min.value.into());
-        } else {
-            scope.add_counts([name]);
-        }
-    }
-    claims::bind_all(&mut scope, &claims::lets(&setup.program));
-    let at = if row.point.is_empty() { String::new() } else { format!("at {}, ", show(&row.point)) };
-    let claimed = claim.formula.number(&scope).map_err(|why| format!("{at}{why}"))?;
-    let input = || Some(inputs::drawn(&setup.inputs.dealer(row.selection).describe(claim.witness(tally)?)));
-    Ok(claim.is_contradicted(tally, row.is_exhaustive(), &claimed).then(|| Verdict::Contradicted {
-        row: number,
-        measured: claim.statistic.of(tally),
-        claimed,
-        input: input().filter(|input| !input.is_empty()),
-    }))
 }

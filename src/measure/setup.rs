@@ -1,5 +1,8 @@
 //! A program ready for one value of each symbol, and what is read from each of its runs.
 
+use std::sync::Arc;
+
+use super::questions::Question;
 use crate::asm::Program;
 use crate::asm::graph::Graph;
 use crate::flow::derive::Basis;
@@ -19,6 +22,8 @@ pub struct Setup {
     pub claims: Claims,
     /// Cells with the frequencies that the user calls them by.
     pub named: Vec<(Address, Polynomial)>,
+    /// What is to be worked out from the counts of each run.
+    pub(super) questions: Arc<[Question]>,
 }
 
 /// Counts that are solved for from those of some cells.
@@ -62,7 +67,7 @@ impl Setup {
         claims: Claims,
         named: Vec<(Address, Polynomial)>,
     ) -> Setup {
-        Setup { program, machine, inputs, claims, named }
+        Setup { program, machine, inputs, claims, named, questions: Arc::default() }
     }
 
     pub fn needs_flow(&self) -> bool {

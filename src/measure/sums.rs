@@ -1,5 +1,6 @@
 //! What one run shows, and what many runs add up to.
 
+use super::questions::Answers;
 use crate::flow::recorded::Flow;
 use crate::machine::Machine;
 use crate::stats::tally::{Histogram, Tally};
@@ -33,6 +34,7 @@ pub struct Sums {
     pub is_one_pass: bool,
     pub is_as_annotated: bool,
     pub flow: Option<TotalFlow>,
+    pub answers: Answers,
 }
 
 /// The flow graph of some runs, with a machine that has the counts of them all.
@@ -42,7 +44,7 @@ pub struct TotalFlow {
 }
 
 impl Sums {
-    pub fn new(values: usize, exits: usize) -> Sums {
+    pub fn new(values: usize, exits: usize, answers: Answers) -> Sums {
         Sums {
             tallies: vec![Tally::EMPTY; values],
             histogram: Histogram::default(),
@@ -53,6 +55,7 @@ impl Sums {
             is_one_pass: true,
             is_as_annotated: true,
             flow: None,
+            answers,
         }
     }
 
@@ -62,6 +65,7 @@ impl Sums {
         for (tally, &value) in self.tallies.iter_mut().zip(&reading.values) {
             tally.add(value, input, runs);
         }
+        self.answers.add(&reading.values, input, runs);
         self.histogram.add(reading.values[reading.values.len() - 1] as u64, runs);
         if let Some(exit) = reading.exit {
             self.exits[exit] += runs;
@@ -77,6 +81,7 @@ impl Sums {
 
     pub fn merge(&mut self, other: Sums) {
         self.tallies.iter_mut().zip(&other.tallies).for_each(|(ours, theirs)| ours.merge(theirs));
+        self.answers.merge(other.answers);
         self.histogram.merge(&other.histogram);
         self.exits.iter_mut().zip(other.exits).for_each(|(ours, theirs)| *ours += theirs);
         (self.failed, self.passes) = (self.failed + other.failed, self.passes + other.passes);

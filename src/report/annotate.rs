@@ -3,7 +3,7 @@
 use crate::asm::Program;
 use crate::asm::syntax::Statement;
 use crate::flow::derive::Derivation;
-use crate::spec::claims::{self, Column};
+use crate::spec::claims::{self, Column, Kind};
 use crate::text;
 
 /// The source with its old claims replaced by the derived ones. It assembles to the same words.
@@ -31,7 +31,9 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
     let replaces_column = Column::IfMeant.is_read_in(program);
     let mut lines: Vec<(usize, String)> = Vec::new();
     for (number, line) in program.lines.iter().enumerate() {
-        let old = claims::braces(program, number);
+        // A statistic is no part of what is derived, so it and all after it stay.
+        let mut old = claims::braces(program, number);
+        old.truncate(old.iter().take_while(|braces| braces.kind != Kind::Statistic).count());
         let whole = program.remark_as_written(number);
         let bare = line.frequency.as_ref().filter(|_| replaces_column);
         let after_claims =

@@ -1,21 +1,19 @@
 //! Claims about all the runs together, such as `ave A = H(N)-1`.
+//!
+//! A claim is a statistic, a quantity, a relation and a formula. `within 2%` and `if S = 1` may follow.
 
 use std::cmp::Ordering;
 
-use crate::asm::Program;
-use crate::asm::syntax::{Statement, remark_text};
-use crate::diagnostic::{Diagnostic, Refusal};
 use crate::formula::Formula;
 use crate::formula::real::Real;
-use crate::formula::{functions, lexer};
-use crate::stats::tally::Tally;
-use crate::text::{Span, is_blank};
+use crate::formula::scope::Scope;
+use crate::text::is_blank;
 
 /// What a claim calls the time of a run.
 pub const TIME: &str = "time";
 
-/// A mean is contradicted beyond this many standard errors, which chance does once in 16,000 times.
-const ERRORS: f64 = 4.0;
+const FORM: &str =
+    "a claim is min, ave, max, dev or var, a count or `time`, one of =, <=, >= and ~, and a formula";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Statistic {
@@ -23,141 +21,192 @@ pub enum Statistic {
     Ave,
     Max,
     Dev,
+    Var,
+    /// The quantity equals the formula in every run. That is what `--formula` says of the time.
+    Each,
 }
 
 impl Statistic {
-    pub const ALL: [Statistic; 4] = [Statistic::Min, Statistic::Ave, Statistic::Max, Statistic::Dev];
+    /// Those that a claim may begin with.
+    pub const WRITTEN: [Statistic; 5] =
+        [Statistic::Min, Statistic::Ave, Statistic::Max, Statistic::Dev, Statistic::Var];
 
     pub fn name(self) -> &'static str {
-        ["min", "ave", "max", "dev"][self as usize]
+        ["min", "ave", "max", "dev", "var", "each"][self as usize]
     }
 
-    pub fn of(self, tally: &Tally) -> Real {
-        match self {
-            Statistic::Min => tally.min.value.into(),
-            Statistic::Ave => tally.mean().into(),
-            Statistic::Max => tally.max.value.into(),
-            Statistic::Dev => functions::square_root(&tally.variance().into()),
-        }
+    pub fn named(word: &str) -> Option<Statistic> {
+        Statistic::WRITTEN.into_iter().find(|statistic| statistic.name().eq_ignore_ascii_case(word))
     }
+}
+
+#[derive(Clone, Debug)]
+pub enum Relation {
+    Equal,
+    AtMost,
+    AtLeast,
+    /// Within this fraction of the formula's value.
+    About(Real),
+}
+
+/// `S = 1`, or `C > 2`.
+#[derive(Clone, Debug)]
+pub struct Condition {
+    pub left: Formula,
+    pub right: Formula,
+    /// How the left side may compare with the right.
+    pub allowed: &'static [Ordering],
+}
+
+/// Where a claim was written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    CommandLine,
+    Braces,
 }
 
 #[derive(Clone, Debug)]
 pub struct Claim {
     pub text: String,
     pub statistic: Statistic,
-    /// A count, or `time`.
-    pub quantity: String,
-    /// The side of the formula on which the measured value may also lie: `Less` for `<=`.
-    slack: Ordering,
+    pub quantity: Formula,
+    pub relation: Relation,
     pub formula: Formula,
+    pub conditions: Vec<Condition>,
+    pub origin: Origin,
 }
 
-const RELATIONS: [(&str, Ordering); 5] = [
-    ("<=", Ordering::Less),
-    ("≤", Ordering::Less),
-    (">=", Ordering::Greater),
-    ("≥", Ordering::Greater),
-    ("=", Ordering::Equal),
+const RELATIONS: [&str; 7] = ["<=", "≤", ">=", "≥", "=", "~", "≈"];
+
+const COMPARISONS: [(&str, &[Ordering]); 9] = [
+    ("<=", &[Ordering::Less, Ordering::Equal]),
+    ("≤", &[Ordering::Less, Ordering::Equal]),
+    (">=", &[Ordering::Greater, Ordering::Equal]),
+    ("≥", &[Ordering::Greater, Ordering::Equal]),
+    ("!=", &[Ordering::Less, Ordering::Greater]),
+    ("≠", &[Ordering::Less, Ordering::Greater]),
+    ("<", &[Ordering::Less]),
+    (">", &[Ordering::Greater]),
+    ("=", &[Ordering::Equal]),
 ];
 
-/// A claim's statistic, quantity, relation and formula, if it has those.
-fn split(text: &str) -> Option<(Statistic, &str, Ordering, &str)> {
-    let (word, rest) = text.split_once(is_blank)?;
-    let statistic =
-        Statistic::ALL.into_iter().find(|statistic| statistic.name().eq_ignore_ascii_case(word))?;
-    let (slack, (quantity, formula)) =
-        RELATIONS.iter().find_map(|&(sign, slack)| Some((slack, rest.split_once(sign)?)))?;
-    let quantity = quantity.trim_matches(is_blank);
-    (!quantity.is_empty() && !quantity.contains(is_blank)).then_some((statistic, quantity, slack, formula))
+/// A text on either side of a sign.
+struct Sides<'a> {
+    left: &'a str,
+    /// Its place in the list of signs.
+    sign: usize,
+    right: &'a str,
 }
 
-/// Where a program's claims are: inside braces, at the start of its comments.
-fn spans(program: &Program) -> Vec<Span> {
-    let mut spans = Vec::new();
-    let comments = program.lines.iter().filter(|line| matches!(line.statement, Statement::Comment));
-    for remark in comments.filter_map(|line| line.remark.as_ref()) {
-        let mut rest = remark_text(program.text(remark));
-        while let Some((inside, after)) = rest.strip_prefix('{').and_then(|rest| rest.split_once('}')) {
-            let start = remark.end - rest.len() + 1;
-            spans.extend(split(inside.trim_matches(is_blank)).map(|_| start..start + inside.len()));
-            rest = after.trim_start_matches(is_blank);
+/// Splits at the first of some signs that is outside all parentheses.
+fn split_at_sign<'a>(text: &'a str, signs: &[&str]) -> Option<Sides<'a>> {
+    let mut depth = 0;
+    for (at, character) in text.char_indices() {
+        depth += i32::from(character == '(') - i32::from(character == ')');
+        if let Some(sign) = signs.iter().position(|sign| depth == 0 && text[at..].starts_with(sign)) {
+            return Some(Sides { left: &text[..at], sign, right: &text[at + signs[sign].len()..] });
         }
     }
-    spans
+    None
 }
 
-/// The names in a program's claims that stand for its symbols.
-pub fn symbol_names(program: &Program) -> Vec<Span> {
-    let formula = |claim: Span| {
-        Some(claim.end - split(program.text(&claim).trim_start_matches(is_blank))?.3.len()..claim.end)
+/// The text before a word that stands between blanks, and the text after it.
+pub fn split_at_word<'a>(text: &'a str, word: &str) -> (&'a str, Option<&'a str>) {
+    let stands_alone = |&(at, _): &(usize, &str)| {
+        text[..at].ends_with(is_blank) && text[at + word.len()..].starts_with(is_blank)
     };
-    let names = spans(program)
-        .into_iter()
-        .filter_map(formula)
-        .flat_map(|formula| lexer::name_spans(&program.source, formula));
-    names
-        .filter(|name| program.is_number(program.text(name)) || program.source[..name.start].ends_with('@'))
-        .collect()
+    let Some((at, _)) = text.match_indices(word).find(stands_alone) else { return (text, None) };
+    (
+        text[..at].trim_end_matches(|c| is_blank(c) || c == ','),
+        Some(text[at + word.len()..].trim_start_matches(is_blank)),
+    )
+}
+
+fn formula(text: &str) -> Result<Formula, String> {
+    Formula::parse(text).map_err(|error| error.message)
+}
+
+/// `2%`, as a fraction.
+fn tolerance(text: &str) -> Result<Real, String> {
+    let percent = text.trim_matches(is_blank).strip_suffix('%').and_then(|number| formula(number).ok());
+    let percent =
+        percent.and_then(|percent| percent.number(&Scope::default()).ok()).filter(Real::is_positive);
+    percent
+        .ok_or("`within` takes a percentage above 0, as in `within 2%`")?
+        .times(&Real::from(100).reciprocal()?)
+}
+
+fn conditions(mut rest: Option<&str>) -> Result<Vec<Condition>, String> {
+    let mut conditions = Vec::new();
+    while let Some(text) = rest {
+        let comparison;
+        (comparison, rest) = split_at_word(text, "and");
+        let Sides { left, sign, right } = split_at_sign(comparison, &COMPARISONS.map(|(sign, _)| sign))
+            .ok_or("a condition compares two formulas, as in `if S = 1`")?;
+        conditions.push(Condition {
+            left: formula(left)?,
+            right: formula(right)?,
+            allowed: COMPARISONS[sign].1,
+        });
+    }
+    Ok(conditions)
+}
+
+/// Whether a text has the plainest form of a claim: min, ave, max or dev, one word, and =, <= or >=.
+/// In braces, such a text is surely meant as a claim, and anything else may be a remark.
+pub fn is_plain(text: &str) -> bool {
+    let Some((word, rest)) = text.trim_matches(is_blank).split_once(is_blank) else { return false };
+    let quantity = RELATIONS[..5]
+        .iter()
+        .find_map(|sign| rest.split_once(sign))
+        .map(|(left, _)| left.trim_matches(is_blank));
+    Statistic::named(word).is_some_and(|statistic| statistic != Statistic::Var)
+        && quantity.is_some_and(|quantity| !quantity.is_empty() && !quantity.contains(is_blank))
 }
 
 impl Claim {
     pub fn parse(text: &str) -> Result<Claim, String> {
         let text = text.trim_matches(is_blank);
-        let (statistic, quantity, slack, formula) = split(text)
-            .ok_or("a claim is min, ave, max or dev, a count or `time`, =, <= or >=, and a formula")?;
-        let is_time = quantity == "u" || quantity.eq_ignore_ascii_case("time");
+        let (word, rest) = text.split_once(is_blank).ok_or(FORM)?;
+        let statistic = Statistic::named(word).ok_or(FORM)?;
+        let (rest, after_if) = split_at_word(rest, "if");
+        let (rest, within) = split_at_word(rest, "within");
+        let (after_if, within) = match after_if.map(|text| split_at_word(text, "within")) {
+            Some((conditions, later @ Some(_))) if within.is_none() => (Some(conditions), later),
+            _ => (after_if, within),
+        };
+        let Sides { left, sign, right } = split_at_sign(rest, &RELATIONS).ok_or(FORM)?;
+        let relation = match (RELATIONS[sign], within) {
+            ("~" | "≈", _) => Relation::About(tolerance(within.unwrap_or("1%"))?),
+            (_, Some(_)) => return Err("`within` goes with `~`, as in `ave T ~ 2 ln N within 5%`".into()),
+            ("<=" | "≤", _) => Relation::AtMost,
+            (">=" | "≥", _) => Relation::AtLeast,
+            _ => Relation::Equal,
+        };
+        let left = left.trim_matches(is_blank);
+        if left.is_empty() || left.ends_with('!') && rest[..rest.len() - right.len()].ends_with("!=") {
+            return Err(FORM.into());
+        }
+        let is_time = left == "u" || left.eq_ignore_ascii_case(TIME);
         Ok(Claim {
             text: text.to_owned(),
             statistic,
-            quantity: if is_time { TIME } else { quantity }.to_owned(),
-            slack,
-            formula: Formula::parse(formula).map_err(|error| error.message)?.into_time(),
+            quantity: formula(if is_time { TIME } else { left })?,
+            relation,
+            formula: formula(right)?.into_time(),
+            conditions: conditions(after_if)?,
+            origin: Origin::CommandLine,
         })
     }
 
-    pub fn all_in(program: &Program) -> Result<Vec<Claim>, Refusal> {
-        let (mut claims, mut errors) = (Vec::new(), Vec::new());
-        for span in spans(program) {
-            match Claim::parse(program.text(&span)) {
-                Ok(claim) => claims.push(claim),
-                Err(why) => errors.push(Diagnostic::error(span, why)),
-            }
-        }
-        if errors.is_empty() { Ok(claims) } else { Err(Refusal::new(errors, &program.source)) }
+    /// Whether it could as well be a remark in braces, such as `{var x = 3}`.
+    pub fn may_be_remark(&self) -> bool {
+        self.origin == Origin::Braces && !is_plain(&self.text)
     }
 
-    pub fn is_contradicted(&self, tally: &Tally, is_exhaustive: bool, claimed: &Real) -> bool {
-        let side = self.statistic.of(tally).compare(claimed);
-        if side.is_eq() || side == self.slack {
-            return false;
-        }
-        // The second term of each allowance, as in Bernstein's inequality, is for values so rare that the
-        // sample's own deviation cannot be trusted.
-        let (runs, claimed) = (tally.runs as f64, claimed.to_f64());
-        let (range, error) =
-            ((tally.max.value - tally.min.value).max(1) as f64, tally.stderr().unwrap_or(f64::INFINITY));
-        match self.statistic {
-            _ if is_exhaustive => true,
-            // The inputs that were not tried may go further.
-            Statistic::Min => side.is_lt(),
-            Statistic::Max => side.is_gt(),
-            Statistic::Ave => (tally.ave() - claimed).abs() > ERRORS * (error + 2.0 * range / runs),
-            Statistic::Dev => {
-                // If the claim is true, the values lie at least so far apart.
-                let range = range.max(2.0 * claimed);
-                (tally.dev().powi(2) - claimed * claimed.abs()).abs()
-                    > ERRORS * range * (error + 2.0 * range / runs)
-            }
-        }
-    }
-
-    /// The input that shows the measured value, if one does.
-    pub fn witness(&self, tally: &Tally) -> Option<u64> {
-        match self.statistic {
-            Statistic::Min => Some(tally.min.input),
-            Statistic::Max => Some(tally.max.input),
-            _ => None,
-        }
+    /// Every formula in it.
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let conditions = self.conditions.iter().flat_map(|condition| [&condition.left, &condition.right]);
+        [&self.formula, &self.quantity].into_iter().chain(conditions)
     }
 }

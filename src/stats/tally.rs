@@ -54,6 +54,14 @@ impl Tally {
         self.squares = self.squares.saturating_add(other.squares);
     }
 
+    pub fn sum(&self) -> Rational {
+        Rational::from_integer(self.sum.into())
+    }
+
+    pub fn squares(&self) -> Rational {
+        Rational::from_integer(self.squares.into())
+    }
+
     pub fn mean(&self) -> Rational {
         Rational::new(self.sum.into(), self.runs.into())
     }

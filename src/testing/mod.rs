@@ -5,7 +5,7 @@ mod model;
 mod trial;
 
 use crate::run::Limits;
-pub use trial::{Rules, Subject, Verdict, has_claims};
+pub use trial::{Rules, Subject, Verdict};
 
 pub const USUAL_LIMITS: Limits = Limits { time: 100_000_000, lines: 1_000_000 };
 

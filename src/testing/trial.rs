@@ -58,10 +58,6 @@ pub struct Subject<'a> {
     pub runner: &'a mut Runner,
 }
 
-pub fn has_claims(program: &Program) -> bool {
-    (0..program.lines.len()).any(|line| !claims::braces(program, line).is_empty())
-}
-
 /// A case's input, and what becomes of its output.
 struct Script<'a, I> {
     input: I,
@@ -227,7 +223,7 @@ impl Case {
         contestant.begin(number)?;
         let (program, trial) = (contestant.trial.program, &mut contestant.trial);
         let reading = Reading { column: Column::WithTime, ..Reading::default() };
-        let checker = (rules.checks_claims && has_claims(program))
+        let checker = (rules.checks_claims && claims::has_braces(program))
             .then(|| Checker::new(program, reading, trial.machine_mut()));
         let mut checker = checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))?;
         let written = self.expectations().filter(|(_, value)| value != ASKED);

@@ -13,6 +13,7 @@ mod encodings;
 mod expectations;
 #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod file_systems;
+mod formulas;
 mod grading;
 mod hash;
 mod inputs;

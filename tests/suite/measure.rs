@@ -308,7 +308,7 @@ fn what_cannot_be_done_is_said_before_it_starts() {
     refused("--for N=2 --for n=3", 2, "twice");
     refused("--for N=2 --for M=1..3", 2, "neither the program nor --given");
     refused("--for N=2..4 --at 5", 2, "does not give N that value");
-    refused("--for N=2 --claim A=1", 2, "a claim is min, ave, max or dev");
+    refused("--for N=2 --claim A=1", 2, "a claim is min, ave, max, dev or var");
     refused("--for N=2 --svg p.mixal", 1, "it is the input");
     refused("", 1, "--for N=2..8");
     measure(&page("insertion"), "--for N=2", SORT, &["ave Z = 1"])

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use indicatif::ProgressBar;
 
 use crate::asm::symbols;
+use crate::check::statistics::Verdict;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{self, Failure, Outcome};
 use crate::cli::host::source::{Loaded, Source};
@@ -13,7 +14,7 @@ use crate::cli::host::{files, output, signals, units, wildcards};
 use crate::cli::options::RunFlags;
 use crate::measure::plan::Plan;
 use crate::measure::request::{self, Request, USUAL_LIMITS, Unfit};
-use crate::measure::{Breakdown, Point, Series, Setup, Verdict, show, varying};
+use crate::measure::{Breakdown, Point, Series, Setup, show, varying};
 use crate::report::{self, measure::Report};
 use crate::run::{End, Limits};
 use crate::spec::claims;
@@ -214,7 +215,7 @@ fn verdict(all: &[Series], has_breakdown: bool, is_csv: bool) -> Exit {
         for (claim, verdict) in &series.verdicts {
             exit = exit.max(match verdict {
                 Verdict::Holds | Verdict::Agrees => continue,
-                Verdict::Unfit(_) => Exit::Refused,
+                Verdict::Unfit(_) | Verdict::NoCount(_) => Exit::Refused,
                 Verdict::Contradicted { .. } => Exit::Contradicted,
             });
             if is_csv {

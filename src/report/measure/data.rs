@@ -4,7 +4,8 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::{Report, text};
-use crate::measure::{Point, Row, Series, Verdict};
+use crate::check::statistics::Verdict;
+use crate::measure::{Point, Row, Series};
 use crate::report::messages::Message;
 use crate::report::run::status;
 use crate::run::End;
@@ -146,7 +147,7 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
             }
             _ => (None, None),
         };
-        let holds = matches!(verdict, Verdict::Holds | Verdict::Agrees);
+        let holds = verdict.stands();
         ClaimResult {
             claim: &claim.text,
             holds,

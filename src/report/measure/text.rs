@@ -3,11 +3,12 @@
 use serde::Serialize;
 
 use super::Report;
+use crate::check::statistics::Verdict;
 use crate::measure::race::Lead;
-use crate::measure::{Breakdown, Row, Series, TIME, Verdict, show, varying};
+use crate::measure::{Breakdown, Row, Series, TIME, show, varying};
 use crate::report::table::{row, table};
 use crate::run::{End, Limits};
-use crate::spec::statistic::Claim;
+use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::Tally;
 use crate::text::{counted, printable};
 use crate::trial::inputs::Selection;
@@ -112,7 +113,7 @@ pub fn verdict(series: &Series, claim: &Claim, verdict: &Verdict) -> String {
     match verdict {
         Verdict::Holds => format!("ok: {text} holds"),
         Verdict::Agrees => format!("ok: {text} is not contradicted; a sample cannot prove it"),
-        Verdict::Unfit(why) => format!("FAILED: {text} cannot be checked: {why}"),
+        Verdict::Unfit(why) | Verdict::NoCount(why) => format!("FAILED: {text} cannot be checked: {why}"),
         Verdict::Contradicted { row, measured, claimed, input } => {
             let row = &series.rows[*row];
             let at = if row.point.is_empty() { String::new() } else { format!(" at {}", show(&row.point)) };
@@ -122,7 +123,15 @@ pub fn verdict(series: &Series, claim: &Claim, verdict: &Verdict) -> String {
                 (false, None) => format!("the sample gives {:.4}", measured.to_f64()),
             };
             let input = input.as_ref().map(|input| format!(", given {input}")).unwrap_or_default();
-            format!("FAILED: {text} is wrong{at}: the claim is {claimed}, and {found}{input}")
+            match claim.statistic {
+                Statistic::Each if measured.is_positive() => {
+                    format!("FAILED: {text} is wrong{at}: the run takes {measured}u more{input}")
+                }
+                Statistic::Each => {
+                    format!("FAILED: {text} is wrong{at}: the run takes {}u less{input}", measured.negated())
+                }
+                _ => format!("FAILED: {text} is wrong{at}: the claim is {claimed}, and {found}{input}"),
+            }
         }
     }
 }

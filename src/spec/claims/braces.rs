@@ -1,10 +1,14 @@
-//! Finding the claims in braces.
+//! The one scanner of braces. It finds every claim in a remark or a comment, in any order.
 
 use crate::asm::Program;
 use crate::asm::syntax::{Statement, remark_text};
 use crate::diagnostic::Diagnostic;
-use crate::formula::Formula;
+use crate::formula::{Formula, lexer};
+use crate::spec::statistic::{self, Claim, Statistic};
 use crate::text::{self, Span, is_blank};
+
+/// The kind of the warnings of claims that are not read.
+const UNREAD: &str = "unread claim";
 
 /// What a pair of braces holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,87 +16,169 @@ pub enum Kind {
     Frequency,
     Time,
     Let,
+    Statistic,
 }
 
-/// A pair of braces at the start of a remark or comment.
+/// A claim in braces, at the start of a remark or comment or after other claims.
 pub struct Braces {
     pub kind: Kind,
     /// From `{` to `}`; to the end of the line if there is no `}`.
     pub span: Span,
-    /// What follows the keyword; `None` if there is no `}`.
+    /// What follows `time` or `let`, and otherwise all that is inside; `None` if there is no `}`.
     pub(super) body: Option<Span>,
 }
 
-/// The claims that open the remark of a line.
-pub fn braces(program: &Program, line: usize) -> Vec<Braces> {
-    let Some(remark) = &program.lines[line].remark else { return Vec::new() };
+/// The braces of one line.
+#[derive(Default)]
+struct Scan {
+    claims: Vec<Braces>,
+    /// The braces that are part of a remark. Each is closed.
+    others: Vec<Span>,
+}
+
+fn scan(program: &Program, line: usize) -> Scan {
+    let mut scan = Scan::default();
+    let Some(remark) = &program.lines[line].remark else { return scan };
     let is_comment = matches!(program.lines[line].statement, Statement::Comment);
-    let mut rest = remark_text(program.text(remark));
-    let mut found = Vec::new();
-    while rest.starts_with('{') {
+    let (mut rest, mut is_after_prose) = (remark_text(program.text(remark)), false);
+    while let Some(open) = rest.find('{') {
+        is_after_prose |= open > 0;
+        rest = &rest[open..];
         let (start, close) = (remark.end - rest.len(), rest.find('}'));
         let inside = rest[1..close.unwrap_or(rest.len())].trim_start_matches(is_blank);
-        let keyword = inside.split(is_blank).next().unwrap_or_default();
-        let has_more = !inside[keyword.len()..].trim_start_matches(is_blank).is_empty();
-        let (kind, body) = match keyword.to_ascii_lowercase().as_str() {
-            "time" => (Kind::Time, &inside[4..]),
-            "let" => (Kind::Let, &inside[3..]),
-            // A slip for a keyword must be reported, but a comment may have braces of its own.
-            _ if is_comment && !(has_more && text::closest(keyword, ["time", "let"]).is_some()) => break,
-            _ if found.iter().any(|braces: &Braces| braces.kind == Kind::Frequency) => break,
-            _ => (Kind::Frequency, inside),
-        };
-        let body = body.trim_start_matches(is_blank);
         let end = close.map_or(rest.len(), |close| close + 1);
-        let body = close.map(|close| start + close - body.len()..start + close);
-        found.push(Braces { kind, span: start..start + end, body });
+        let kind = kind_of(inside, is_comment).filter(|&kind| match kind {
+            _ if is_after_prose => false,
+            Kind::Statistic => close.is_some(),
+            Kind::Frequency if scan.claims.iter().any(|claim| claim.kind == Kind::Frequency) => false,
+            _ => scan.others.is_empty(),
+        });
+        if let Some(kind) = kind {
+            let body = match kind {
+                Kind::Time => &inside["time".len()..],
+                Kind::Let => &inside["let".len()..],
+                Kind::Frequency | Kind::Statistic => inside,
+            };
+            let body =
+                close.map(|close| start + close - body.trim_start_matches(is_blank).len()..start + close);
+            scan.claims.push(Braces { kind, span: start..start + end, body });
+        } else if close.is_some() {
+            // Of `{a {b}`, the inner pair.
+            scan.others.push(start + rest[..end].rfind('{').unwrap_or(0)..start + end);
+        }
         rest = rest[end..].trim_start_matches(is_blank);
     }
-    found
+    scan
 }
 
-/// Warnings of claims that do not open their remark, and so are not checked.
+/// `None` for the braces of a comment that hold no claim.
+fn kind_of(inside: &str, is_comment: bool) -> Option<Kind> {
+    let keyword = inside.split(is_blank).next().unwrap_or_default();
+    let has_more = !inside[keyword.len()..].trim_start_matches(is_blank).is_empty();
+    match keyword.to_ascii_lowercase().as_str() {
+        "time" => Some(Kind::Time),
+        "let" => Some(Kind::Let),
+        _ if !is_comment => Some(Kind::Frequency),
+        _ if statistic::is_plain(inside) || Claim::parse(inside).is_ok() => Some(Kind::Statistic),
+        // A slip for a keyword must be an error, and `Written` makes it one.
+        _ => (has_more && text::closest(keyword, ["time", "let"]).is_some()).then_some(Kind::Frequency),
+    }
+}
+
+/// The claims in the remark of a line.
+pub fn braces(program: &Program, line: usize) -> Vec<Braces> {
+    scan(program, line).claims
+}
+
+/// The claims of all the lines, each with its line.
+pub fn all_braces(program: &Program) -> impl Iterator<Item = (usize, Braces)> {
+    (0..program.lines.len())
+        .flat_map(|line| braces(program, line).into_iter().map(move |braces| (line, braces)))
+}
+
+/// Why braces that begin like a statistic are none, if they look meant as one.
+fn malformed_statistic(inside: &str) -> Option<String> {
+    const SYNONYMS: [(&str, &str); 9] = [
+        ("avg", "ave"),
+        ("average", "ave"),
+        ("mean", "ave"),
+        ("minimum", "min"),
+        ("maximum", "max"),
+        ("variance", "var"),
+        ("std", "dev"),
+        ("stddev", "dev"),
+        ("sd", "dev"),
+    ];
+    let (keyword, rest) = inside.split_once(is_blank)?;
+    if !rest.contains(['=', '<', '>', '≤', '≥', '~', '≈']) {
+        return None;
+    } else if Statistic::named(keyword).is_some() {
+        return Claim::parse(inside).err();
+    }
+    let synonym = SYNONYMS.iter().find(|(word, _)| word.eq_ignore_ascii_case(keyword)).map(|&(_, name)| name);
+    let meant = synonym.or_else(|| text::closest(keyword, Statistic::WRITTEN.map(Statistic::name)))?;
+    Some(format!("did you mean `{meant}`?"))
+}
+
+/// Warnings of whatever looks like a claim, and is not read as one.
 pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
-    let has_frequency =
-        |line: usize| braces(program, line).iter().any(|braces| braces.kind == Kind::Frequency);
-    let has_frequencies = (0..program.lines.len()).any(has_frequency);
-    let check = |line: usize| {
-        let remark = program.lines[line].remark.clone()?;
-        let unread = braces(program, line).last().map_or(remark.start, |last| last.span.end);
-        let start = unread + program.source[unread..remark.end].rfind('{')?;
-        let inside = program.source[start + 1..remark.end].strip_suffix('}')?;
-        let is_claim = match inside.split_once(is_blank) {
-            Some(("time", formula)) => Formula::parse(formula).is_ok(),
-            Some(("let", binding)) => binding.contains('='),
-            _ => {
-                let is_instruction = matches!(program.lines[line].statement, Statement::Instruction(..));
-                has_frequencies
+    let has_frequencies = all_braces(program).any(|(_, braces)| braces.kind == Kind::Frequency);
+    let mut warnings = Vec::new();
+    for (number, line) in program.lines.iter().enumerate() {
+        let Scan { claims, others } = scan(program, number);
+        let is_instruction = matches!(line.statement, Statement::Instruction(..));
+        let lacks_frequency =
+            line.frequency.is_none() && claims.iter().all(|claim| claim.kind != Kind::Frequency);
+        for span in others {
+            let inside = program.source[span.start + 1..span.end - 1].trim_matches(is_blank);
+            let is_last = line.remark.as_ref().is_some_and(|remark| remark.end == span.end);
+            let misplaced =
+                "a claim must come first in its remark or comment, or follow another claim".to_owned();
+            let help = match inside.split_once(is_blank) {
+                Some(("time", formula)) => Formula::parse(formula).ok().map(|_| misplaced),
+                Some(("let", binding)) => binding.contains('=').then_some(misplaced),
+                _ if Claim::parse(inside).is_ok() => Some(
+                    "a statistic must come first in a comment line, or follow another claim there".into(),
+                ),
+                _ if has_frequencies
                     && is_instruction
-                    && !has_frequency(line)
-                    && program.lines[line].frequency.is_none()
-                    && Formula::parse(inside).is_ok()
-            }
-        };
-        let advice = Diagnostic::advice(
-            "unread claim",
-            start..remark.end,
-            "this is only part of a remark, and is not checked",
-        );
-        is_claim.then(|| advice.with_help("a claim must come first in its remark or comment"))
-    };
-    (0..program.lines.len()).filter_map(check).collect()
+                    && lacks_frequency
+                    && is_last
+                    && Formula::parse(inside).is_ok() =>
+                {
+                    Some(misplaced)
+                }
+                _ => malformed_statistic(inside),
+            };
+            let warning =
+                Diagnostic::advice(UNREAD, span, "this is only part of a remark, and is not checked");
+            warnings.extend(help.map(|help| warning.with_help(help)));
+        }
+        warnings.extend(unclosed_statistic(program, number));
+    }
+    warnings
 }
 
-/// The names after `@` in a program's claims.
+fn unclosed_statistic(program: &Program, line: usize) -> Option<Diagnostic> {
+    let remark = program.lines[line].remark.clone()?;
+    let start = remark.start + program.text(&remark).rfind('{')?;
+    Claim::parse(&program.source[start + 1..remark.end]).ok()?;
+    Some(Diagnostic::advice(UNREAD, start..remark.end, "this claim has no closing `}`, and is not checked"))
+}
+
+/// The names in a program's claims that stand for its symbols: those after `@`, and the program's numbers
+/// in the formula of a statistic.
 pub fn symbol_names(program: &Program) -> Vec<Span> {
-    let all = (0..program.lines.len()).flat_map(|line| braces(program, line));
-    let names = |Braces { span, .. }: Braces| {
-        program.text(&span).match_indices('@').map(move |(at, _)| {
-            let start = span.start + at + 1;
-            let rest = program.source[start..span.end]
-                .trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '_');
-            start..span.end - rest.len()
-        })
-    };
-    all.flat_map(names).collect()
+    let mut names = Vec::new();
+    for (_, Braces { kind, span, .. }) in all_braces(program) {
+        let relation =
+            program.text(&span).find(['=', '≤', '≥', '~', '≈']).filter(|_| kind == Kind::Statistic);
+        let is_symbol = |name: &Span| {
+            let is_in_formula = relation.is_some_and(|at| name.start > span.start + at);
+            program.source[..name.start].ends_with('@')
+                || is_in_formula && program.is_number(program.text(name))
+        };
+        names.extend(lexer::name_spans(&program.source, span.clone()).into_iter().filter(is_symbol));
+    }
+    names
 }

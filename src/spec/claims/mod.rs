@@ -14,17 +14,15 @@ use crate::formula::Formula;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::Scope;
 use crate::isa::Address;
+use crate::spec::statistic;
 use crate::text::Span;
-use braces::Braces;
+use braces::all_braces;
 pub use braces::{Kind, braces, passed_over, symbol_names};
 pub use names::{Let, bind_all};
 use written::{Written, WrittenTime};
 
 /// The kind of the warnings in `Claims::unchecked`.
 pub const UNCHECKED: &str = "unchecked";
-
-/// Of all the claims in a file together.
-const MAX_BYTES: usize = 2 << 20;
 
 /// A formula in the source.
 #[derive(Clone, Debug)]
@@ -80,11 +78,10 @@ pub enum Column {
 
 impl Column {
     pub fn is_read_in(self, program: &Program) -> bool {
-        let has_time = |line: usize| braces(program, line).iter().any(|braces| braces.kind == Kind::Time);
         match self {
             Column::Always => true,
             Column::IfMeant if program.is_numbered() || program.is_fragment() => true,
-            _ => (0..program.lines.len()).any(has_time),
+            _ => all_braces(program).any(|(_, braces)| braces.kind == Kind::Time),
         }
     }
 }
@@ -125,13 +122,18 @@ pub fn doubts(program: &Program) -> Vec<Diagnostic> {
 
 /// The bindings of a file that can be read.
 pub fn lets(program: &Program) -> Vec<Let> {
-    let mut written = Written::default();
-    for line in 0..program.lines.len() {
-        for braces in braces(program, line).into_iter().filter(|braces| braces.kind == Kind::Let) {
-            let _ = written.add(program, line, braces);
-        }
-    }
-    written.lets
+    Written::read(program, false).lets
+}
+
+/// The claims in braces about all the runs together.
+pub fn statistics(program: &Program) -> Result<Vec<statistic::Claim>, Refusal> {
+    let Written { statistics, errors_in_statistics: errors, .. } = Written::read(program, false);
+    if errors.is_empty() { Ok(statistics) } else { Err(Refusal::new(errors, &program.source)) }
+}
+
+/// Whether a file has a frequency, a time claim or a binding in braces.
+pub fn has_braces(program: &Program) -> bool {
+    all_braces(program).any(|(_, braces)| braces.kind != Kind::Statistic)
 }
 
 /// The scope of generators and expectations: the program's numbers, and the file's bindings. A number
@@ -166,20 +168,8 @@ impl Claims {
     }
 
     fn read_with(program: &Program, reading: Reading, reads_column: bool) -> Result<Claims, Refusal> {
-        let all = (0..program.lines.len()).flat_map(|line| braces(program, line));
-        let column = program.lines.iter().filter_map(|line| line.frequency.clone());
-        if all.map(|braces| braces.span).chain(column).map(|span| span.len()).sum::<usize>() > MAX_BYTES {
-            let why = format!("the claims are over the limit of {} MiB", MAX_BYTES >> 20);
-            return Err(Refusal::new(vec![Diagnostic::error(0..0, why)], &program.source));
-        }
-        let (mut written, mut errors, mut in_column) = (Written::default(), Vec::new(), 0);
-        for line in 0..program.lines.len() {
-            let bare = program.lines[line].frequency.clone().filter(|_| reads_column);
-            let bare = bare.map(|span| Braces { kind: Kind::Frequency, body: Some(span.clone()), span });
-            in_column += usize::from(bare.is_some());
-            let all = bare.into_iter().chain(braces(program, line));
-            errors.extend(all.filter_map(|braces| written.add(program, line, braces).err()));
-        }
+        let mut written = Written::read(program, reads_column);
+        let (errors, mut in_column) = (std::mem::take(&mut written.errors), written.in_column);
         if let Some(formula) = reading.time.cloned().map(Formula::into_time) {
             let first = written.times.first().map_or(0, |time| time.first);
             let time = WrittenTime { first, span: 0..0, formula, case: None, conditions: Vec::new() };

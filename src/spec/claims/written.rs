@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::braces::{Braces, Kind};
+use super::braces::{Braces, Kind, braces};
 use super::names::{Let, Names};
 use super::{Claims, Frequency, TimeClaim};
 use crate::asm::Program;
@@ -11,8 +11,11 @@ use crate::diagnostic::Diagnostic;
 use crate::formula::Formula;
 use crate::formula::polynomial::Polynomial;
 use crate::isa::Instruction;
+use crate::spec::statistic::{self, Claim, Origin};
 use crate::text::{Span, is_blank};
 
+/// Of all the claims in a file together.
+const MAX_BYTES: usize = 2 << 20;
 const MAX_LETS: usize = 1000;
 const MAX_CASES: usize = 20;
 
@@ -22,6 +25,12 @@ pub struct Written {
     pub frequencies: Vec<(usize, Span, Formula)>,
     pub times: Vec<WrittenTime>,
     pub lets: Vec<Let>,
+    pub statistics: Vec<Claim>,
+    /// How many of the frequencies have no braces.
+    pub in_column: usize,
+    /// What cannot be read among the frequencies, times and bindings; and among the statistics.
+    pub errors: Vec<Diagnostic>,
+    pub errors_in_statistics: Vec<Diagnostic>,
 }
 
 pub struct WrittenTime {
@@ -34,16 +43,10 @@ pub struct WrittenTime {
     pub conditions: Vec<[Formula; 2]>,
 }
 
-/// The parts of `text` on either side of a word, as ranges of the source.
+/// `statistic::split_at_word`, for ranges of the source.
 fn split_at_word(program: &Program, text: &Span, word: &str) -> (Span, Option<Span>) {
-    let whole = program.text(text);
-    let stands_alone = |&(at, _): &(usize, &str)| {
-        whole[..at].ends_with(is_blank) && whole[at + word.len()..].starts_with(is_blank)
-    };
-    let Some((at, _)) = whole.match_indices(word).find(stands_alone) else { return (text.clone(), None) };
-    let before = whole[..at].trim_end_matches(|c| is_blank(c) || c == ',');
-    let after = whole[at + word.len()..].trim_start_matches(is_blank);
-    (text.start..text.start + before.len(), Some(text.end - after.len()..text.end))
+    let (before, after) = statistic::split_at_word(program.text(text), word);
+    (text.start..text.start + before.len(), after.map(|after| text.end - after.len()..text.end))
 }
 
 fn parse(program: &Program, span: &Span) -> Result<Formula, Diagnostic> {
@@ -68,18 +71,50 @@ fn parse_time(program: &Program, first: usize, body: Span) -> Result<WrittenTime
 }
 
 impl Written {
-    pub fn add(&mut self, program: &Program, line: usize, braces: Braces) -> Result<(), Diagnostic> {
+    /// Reads all the claims of a file, in one pass.
+    pub fn read(program: &Program, reads_column: bool) -> Written {
+        let (mut written, mut bytes) = (Written::default(), 0);
+        for line in 0..program.lines.len() {
+            let bare = program.lines[line].frequency.clone().filter(|_| reads_column);
+            let bare = bare.map(|span| Braces { kind: Kind::Frequency, body: Some(span.clone()), span });
+            written.in_column += usize::from(bare.is_some());
+            for braces in bare.into_iter().chain(braces(program, line)) {
+                bytes += braces.span.len();
+                if bytes > MAX_BYTES {
+                    let errors = vec![Diagnostic::error(
+                        0..0,
+                        format!("the claims are over the limit of {} MiB", MAX_BYTES >> 20),
+                    )];
+                    return Written { errors, ..Written::default() };
+                }
+                match (braces.kind, written.add(program, line, braces)) {
+                    (_, Ok(())) => {}
+                    (Kind::Statistic, Err(error)) => written.errors_in_statistics.push(error),
+                    (_, Err(error)) => written.errors.push(error),
+                }
+            }
+        }
+        written
+    }
+
+    fn add(&mut self, program: &Program, line: usize, braces: Braces) -> Result<(), Diagnostic> {
         let error = |message: &str| Diagnostic::error(braces.span.clone(), message);
         let body = braces.body.clone().ok_or_else(|| error("this claim has no closing `}`"))?;
         let parse = |span: &Span| parse(program, span);
         match braces.kind {
             Kind::Frequency if matches!(program.lines[line].statement, Statement::Comment) => {
-                return Err(error("a claim in a comment must begin with `time` or `let`"));
+                return Err(error(
+                    "a claim in a comment must begin with `time`, `let` or a statistic such as `ave`",
+                ));
             }
             Kind::Frequency if program.cell_of(line).is_none() => {
                 return Err(error("this line leaves no instruction in memory, so it has no frequency"));
             }
             Kind::Frequency => self.frequencies.push((line, body.clone(), parse(&body)?)),
+            Kind::Statistic => {
+                let claim = Claim::parse(program.text(&body)).map_err(|why| Diagnostic::error(body, why))?;
+                self.statistics.push(Claim { origin: Origin::Braces, ..claim });
+            }
             Kind::Time => {
                 let before = self
                     .frequencies

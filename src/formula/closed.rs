@@ -1,0 +1,109 @@
+//! A formula with a scope's values put into it, so that it can be worked out for the counts of each run.
+
+use super::evaluate::{self, Goal};
+use super::expression::{Call, Expression, Operator, Sign, Sum};
+use super::real::Real;
+use super::scope::Scope;
+use super::value::Value;
+
+/// Its only names are counts.
+#[derive(Clone, Debug)]
+pub struct Closed {
+    tree: Expression,
+    counts: Vec<String>,
+}
+
+impl Closed {
+    pub(super) fn new(tree: &Expression, scope: &Scope) -> Result<Closed, String> {
+        Ok(Closed::of(close(tree, scope, &[])?))
+    }
+
+    fn of(tree: Expression) -> Closed {
+        let counts: indexmap::IndexSet<&str> = tree.names().into_iter().collect();
+        Closed { counts: counts.into_iter().map(String::from).collect(), tree }
+    }
+
+    pub fn count(name: &str) -> Closed {
+        Closed::of(Expression::Name(name.to_owned()))
+    }
+
+    pub fn minus(self, other: Closed) -> Closed {
+        Closed::of(Expression::Terms(vec![(Sign::Plus, self.tree), (Sign::Minus, other.tree)]))
+    }
+
+    /// Each once, in order.
+    pub fn counts(&self) -> &[String] {
+        &self.counts
+    }
+
+    /// `values` has one value for each of `counts`.
+    pub fn value(&self, values: impl IntoIterator<Item = i64>) -> Result<Real, String> {
+        let mut scope = Scope::default();
+        for (name, value) in self.counts.iter().zip(values) {
+            scope.bind(name, value.into());
+        }
+        evaluate::evaluate("", &self.tree, &scope, Goal::Number)?.into_number()
+    }
+}
+
+/// `indices` are those of the sums that the expression is in.
+fn close(expression: &Expression, scope: &Scope, indices: &[&str]) -> Result<Expression, String> {
+    let inner = |part: &Expression| close(part, scope, indices);
+    Ok(match expression {
+        Expression::Number(_) => expression.clone(),
+        Expression::Name(word) => close_name(word, scope, indices)?,
+        Expression::Symbol(symbol) => Expression::Number(scope.symbol(symbol)?.into()),
+        Expression::Terms(terms) => Expression::Terms(
+            terms.iter().map(|(sign, term)| Ok((*sign, inner(term)?))).collect::<Result<_, String>>()?,
+        ),
+        Expression::Factors(factors) => Expression::Factors(
+            factors
+                .iter()
+                .map(|(operator, factor)| Ok((*operator, inner(factor)?)))
+                .collect::<Result<_, String>>()?,
+        ),
+        Expression::Power(base, exponent) => {
+            Expression::Power(Box::new(inner(base)?), Box::new(inner(exponent)?))
+        }
+        Expression::Call(call) => {
+            call.function.check(call.arguments.len(), call.has_parentheses)?;
+            let arguments = call.arguments.iter().map(inner).collect::<Result<_, _>>()?;
+            Expression::Call(Call { arguments, function: call.function.clone(), has_parentheses: true })
+        }
+        Expression::Sum(sum) => Expression::Sum(Box::new(Sum {
+            index: sum.index.clone(),
+            first: inner(&sum.first)?,
+            last: inner(&sum.last)?,
+            term: close(&sum.term, scope, &[indices, &[&sum.index]].concat())?,
+            span: 0..0,
+        })),
+    })
+}
+
+fn close_name(word: &str, scope: &Scope, indices: &[&str]) -> Result<Expression, String> {
+    if indices.contains(&word) {
+        return Ok(Expression::Name(word.to_owned()));
+    }
+    if let Some([index, other]) = scope.split_index(word, indices) {
+        return Ok(product([Expression::Name(index.to_owned()), close_name(other, scope, indices)?]));
+    }
+    let factors = scope.factors(word).into_iter().map(|name| scope.value(name).map(of_value));
+    Ok(product(factors.collect::<Result<Vec<_>, _>>()?))
+}
+
+fn of_value(value: Value) -> Expression {
+    match value {
+        Value::Number(number) => Expression::Number(number),
+        Value::Polynomial(polynomial) => {
+            let terms = polynomial.terms().map(|(names, coefficient)| {
+                let names = names.iter().cloned().map(Expression::Name);
+                (Sign::Plus, product(names.chain([Expression::Number(coefficient.clone().into())])))
+            });
+            Expression::Terms(terms.collect())
+        }
+    }
+}
+
+fn product(factors: impl IntoIterator<Item = Expression>) -> Expression {
+    Expression::Factors(factors.into_iter().map(|factor| (Operator::Times, factor)).collect())
+}

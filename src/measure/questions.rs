@@ -1,0 +1,133 @@
+//! The statistics of an expression, such as `C+A`, in the runs that meet some conditions.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::formula::closed::Closed;
+use crate::formula::real::Real;
+use crate::stats::moments::Moments;
+
+/// So many different readings wait before they are worked out, which keeps memory from growing.
+const MOST_WAITING: usize = 1 << 14;
+
+/// A formula in the values of a run.
+pub struct OfRun {
+    pub formula: Closed,
+    /// The place of each of its counts among the values.
+    pub places: Vec<usize>,
+}
+
+impl OfRun {
+    fn value(&self, values: &[i64]) -> Result<Real, String> {
+        self.formula.value(self.places.iter().map(|&place| values[place]))
+    }
+}
+
+/// Met if the difference compares with zero in one of these ways.
+pub struct Test {
+    pub difference: OfRun,
+    pub allowed: &'static [Ordering],
+}
+
+pub struct Question {
+    pub quantity: OfRun,
+    pub tests: Vec<Test>,
+}
+
+/// A run in which a question has no answer, as when it divides by zero.
+pub struct Undefined {
+    pub input: u64,
+    pub why: String,
+}
+
+/// `None` if no run meets the conditions.
+pub type Answer = Result<Option<Moments>, Undefined>;
+
+impl Question {
+    fn answer(&self, values: &[i64], runs: Runs) -> Answer {
+        let answer = || {
+            for Test { difference, allowed } in &self.tests {
+                if !allowed.contains(&difference.value(values)?.compare(&0.into())) {
+                    return Ok(None);
+                }
+            }
+            Moments::of(self.quantity.value(values)?, runs.first_input, runs.count).map(Some)
+        };
+        answer().map_err(|why| Undefined { input: runs.first_input, why })
+    }
+}
+
+fn merged(ours: Answer, theirs: Answer) -> Answer {
+    match (ours, theirs) {
+        (Ok(Some(ours)), Ok(Some(theirs))) => {
+            let input = ours.max.input;
+            ours.merged(theirs).map(Some).map_err(|why| Undefined { input, why })
+        }
+        (Ok(ours), Ok(theirs)) => Ok(ours.or(theirs)),
+        (Err(ours), Err(theirs)) => Err(std::cmp::min_by_key(ours, theirs, |undefined| undefined.input)),
+        (Err(undefined), _) | (_, Err(undefined)) => Err(undefined),
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Runs {
+    first_input: u64,
+    count: u64,
+}
+
+/// The answers to some questions, as the runs come in. Exact arithmetic is slow, so runs with the same
+/// values are gathered first.
+pub struct Answers {
+    questions: Arc<[Question]>,
+    waiting: FxHashMap<Vec<i64>, Runs>,
+    answers: Vec<Answer>,
+}
+
+impl Answers {
+    pub fn new(questions: Arc<[Question]>) -> Answers {
+        Answers {
+            answers: questions.iter().map(|_| Ok(None)).collect(),
+            waiting: FxHashMap::default(),
+            questions,
+        }
+    }
+
+    /// Adds so many runs with these values, of which `input` is the first.
+    #[inline]
+    pub fn add(&mut self, values: &[i64], input: u64, count: u64) {
+        if self.questions.is_empty() {
+            return;
+        }
+        match self.waiting.get_mut(values) {
+            Some(runs) => {
+                *runs = Runs { first_input: runs.first_input.min(input), count: runs.count + count }
+            }
+            None => drop(self.waiting.insert(values.to_vec(), Runs { first_input: input, count })),
+        }
+        if self.waiting.len() >= MOST_WAITING {
+            self.work_out();
+        }
+    }
+
+    fn work_out(&mut self) {
+        for (values, runs) in self.waiting.drain() {
+            for (question, answer) in self.questions.iter().zip(&mut self.answers) {
+                *answer = merged(std::mem::replace(answer, Ok(None)), question.answer(&values, runs));
+            }
+        }
+    }
+
+    pub fn merge(&mut self, other: Answers) {
+        let ours = std::mem::take(&mut self.answers);
+        self.answers =
+            ours.into_iter().zip(other.finish()).map(|(ours, theirs)| merged(ours, theirs)).collect();
+    }
+
+    /// One for each question.
+    pub fn finish(mut self) -> Vec<Answer> {
+        self.work_out();
+        self.answers
+    }
+}

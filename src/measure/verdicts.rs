@@ -1,0 +1,223 @@
+//! What becomes of each claim about a statistic, row by row.
+
+use std::sync::Arc;
+
+use super::questions::{Answer, Answers, OfRun, Question, Test, Undefined};
+use super::sweep::Sweep;
+use super::{Row, Setup, show};
+use crate::check::statistics::{self, Verdict};
+use crate::formula::closed::Closed;
+use crate::formula::polynomial::Polynomial;
+use crate::formula::real::Real;
+use crate::formula::scope::Scope;
+use crate::run::Limits;
+use crate::spec::claims::{self, Let};
+use crate::spec::statistic::{Claim, Statistic};
+use crate::trial::driver::Progress;
+use crate::trial::inputs;
+
+/// Holds claims to one row after another.
+pub struct Judge {
+    claims: Vec<Claim>,
+    /// For each claim: what the first row to have anything against it has.
+    objections: Vec<Option<Verdict>>,
+    /// For each claim: whether some run has met its conditions.
+    is_tried: Vec<bool>,
+    is_exhaustive: bool,
+}
+
+/// One row, with the program that was run for it.
+pub struct Evidence<'a> {
+    pub number: usize,
+    pub row: &'a Row,
+    pub setup: Setup,
+    /// For the runs that are made again.
+    pub limits: Limits,
+    pub progress: &'a dyn Progress,
+}
+
+/// How the values of a claim's quantity are had.
+enum Source {
+    /// From the row's own tally of this count.
+    Count(String),
+    Question(Question),
+}
+
+impl Judge {
+    pub fn new(claims: Vec<Claim>) -> Judge {
+        Judge {
+            objections: claims.iter().map(|_| None).collect(),
+            is_tried: vec![false; claims.len()],
+            is_exhaustive: true,
+            claims,
+        }
+    }
+
+    /// Whether some claim has yet to meet an objection.
+    pub fn is_open(&self) -> bool {
+        self.objections.iter().any(Option::is_none)
+    }
+
+    pub fn hear(&mut self, mut evidence: Evidence) {
+        self.is_exhaustive &= evidence.row.is_exhaustive();
+        let lets = claims::lets(&evidence.setup.program);
+        let (mut answers, mut asked, mut questions) = (Vec::new(), Vec::new(), Vec::new());
+        for (i, claim) in self.claims.iter().enumerate() {
+            if self.objections[i].is_some() {
+                continue;
+            }
+            match evidence.source(claim, &lets) {
+                Ok(Source::Count(name)) => {
+                    answers.push((i, Ok(Some((&evidence.row.quantities[&name]).into()))))
+                }
+                Ok(Source::Question(question)) => {
+                    asked.push(i);
+                    questions.push(question);
+                }
+                Err(verdict) => self.objections[i] = Some(*verdict),
+            }
+        }
+        match evidence.ask(questions.into()) {
+            Some(found) => answers.extend(asked.into_iter().zip(found)),
+            None => asked
+                .into_iter()
+                .for_each(|i| self.objections[i] = Some(Verdict::Unfit("its runs were interrupted".into()))),
+        }
+        for (i, answer) in answers {
+            self.is_tried[i] |= matches!(answer, Ok(Some(_)));
+            let objection = evidence.objection(&self.claims[i], answer, &lets);
+            self.objections[i] = objection.unwrap_or_else(|why| Some(Verdict::Unfit(evidence.placed(&why))));
+        }
+    }
+
+    pub fn verdicts(self) -> Vec<(Claim, Verdict)> {
+        let verdict = |(objection, is_tried): (Option<Verdict>, bool)| match objection {
+            Some(objection) => objection,
+            None if !is_tried => Verdict::Unfit("no run meets its condition".into()),
+            None if self.is_exhaustive => Verdict::Holds,
+            None => Verdict::Agrees,
+        };
+        self.claims.into_iter().zip(self.objections.into_iter().zip(self.is_tried).map(verdict)).collect()
+    }
+}
+
+impl Evidence<'_> {
+    /// A message, with the row that it is about.
+    fn placed(&self, message: &str) -> String {
+        if self.row.point.is_empty() {
+            message.to_owned()
+        } else {
+            format!("at {}, {message}", show(&self.row.point))
+        }
+    }
+
+    fn drawn(&self, input: u64) -> Option<String> {
+        let drawn = inputs::drawn(&self.setup.inputs.dealer(self.row.selection).describe(input));
+        Some(drawn).filter(|drawn| !drawn.is_empty())
+    }
+
+    /// For a claim's quantity and conditions. A count comes before a symbol of the same name.
+    fn scope_of_run(&self, lets: &[Let]) -> Scope<'_> {
+        let mut scope = Scope::of_numbers(&self.setup.program);
+        for name in self.row.quantities.keys() {
+            scope.bind(name, Polynomial::variable(name).into());
+        }
+        let lets: Vec<Let> =
+            lets.iter().filter(|binding| !self.row.quantities.contains_key(&binding.name)).cloned().collect();
+        claims::bind_all(&mut scope, &lets);
+        scope
+    }
+
+    /// For a claim's formula. A symbol comes first, and a count must be the same in every run.
+    fn scope_of_row(&self, lets: &[Let]) -> Scope<'_> {
+        let mut scope = Scope::of_numbers(&self.setup.program);
+        for (name, tally) in
+            self.row.quantities.iter().filter(|(name, _)| !self.setup.program.is_number(name))
+        {
+            if tally.min.value == tally.max.value {
+                scope.bind(name, tally.min.value.into());
+            } else {
+                scope.add_counts([name]);
+            }
+        }
+        claims::bind_all(&mut scope, lets);
+        scope
+    }
+
+    fn source(&self, claim: &Claim, lets: &[Let]) -> Result<Source, Box<Verdict>> {
+        let count = claim.quantity.as_name().and_then(|name| self.row.spelling(name));
+        if let Some(count) =
+            count.filter(|_| claim.conditions.is_empty() && claim.statistic != Statistic::Each)
+        {
+            return Ok(Source::Count(count.to_owned()));
+        }
+        let scope = self.scope_of_run(lets);
+        let counts = self.row.quantities.keys().map(String::as_str).collect::<Vec<_>>().join(", ");
+        let no_count = |why: String| {
+            Box::new(Verdict::NoCount(match claim.quantity.as_name().filter(|_| count.is_none()) {
+                Some(name) => format!("there is no count {name}; there are {counts}"),
+                None => format!("{why}; the counts are {counts}"),
+            }))
+        };
+        let mut quantity = match count {
+            Some(count) => Closed::count(count),
+            None => claim.quantity.closed(&scope).map_err(no_count)?,
+        };
+        if quantity.counts().is_empty() {
+            return Err(no_count(format!("{} has no count in it", claim.quantity.text())));
+        }
+        if claim.statistic == Statistic::Each {
+            quantity = quantity.minus(claim.formula.closed(&scope).map_err(no_count)?);
+        }
+        let mut tests = Vec::new();
+        for condition in &claim.conditions {
+            let [left, right] =
+                [&condition.left, &condition.right].map(|side| side.closed(&scope).map_err(no_count));
+            tests.push(Test { difference: self.of_run(left?.minus(right?)), allowed: condition.allowed });
+        }
+        Ok(Source::Question(Question { quantity: self.of_run(quantity), tests }))
+    }
+
+    fn of_run(&self, formula: Closed) -> OfRun {
+        OfRun { places: formula.counts().iter().map(|count| self.row.places[count]).collect(), formula }
+    }
+
+    /// The analyser names its counts only when it has seen all the runs, so the row's runs are made again.
+    /// `None` if that is interrupted.
+    fn ask(&mut self, questions: Arc<[Question]>) -> Option<Vec<Answer>> {
+        let row = self.row;
+        if questions.is_empty() || row.selection.runs() == 1 {
+            let mut values = vec![0; row.places.values().max().map_or(0, |last| last + 1)];
+            row.places.iter().for_each(|(name, &place)| values[place] = row.quantities[name].min.value);
+            let mut answers = Answers::new(questions);
+            answers.add(&values, 0, 1);
+            return Some(answers.finish());
+        }
+        self.setup.questions = questions;
+        let (sweep, work) = (
+            Sweep { setup: &self.setup, selection: row.selection, limits: self.limits },
+            row.time().ave() as u64 + 100,
+        );
+        self.progress.expect(work.saturating_mul(row.selection.runs()));
+        Some(sweep.run(work, self.progress).ok()?.answers.finish())
+    }
+
+    /// What the row has against a claim, if anything.
+    fn objection(&self, claim: &Claim, answer: Answer, lets: &[Let]) -> Result<Option<Verdict>, String> {
+        let undefined = |Undefined { input, why }: Undefined| match self.drawn(input) {
+            Some(input) => format!("{why}, given {input}"),
+            None => why,
+        };
+        let Some(moments) = answer.map_err(undefined)? else { return Ok(None) };
+        let claimed = match claim.statistic {
+            Statistic::Each => Real::from(0),
+            _ => claim.formula.number(&self.scope_of_row(lets))?,
+        };
+        if !statistics::is_contradicted(claim, &claimed, &moments, self.row.is_exhaustive())? {
+            return Ok(None);
+        }
+        let measured = statistics::measure(claim.statistic, &moments)?;
+        let input = measured.input.and_then(|input| self.drawn(input));
+        Ok(Some(Verdict::Contradicted { row: self.number, measured: measured.value, claimed, input }))
+    }
+}

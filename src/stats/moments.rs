@@ -1,0 +1,66 @@
+//! The least, mean and greatest value and the variance of a quantity that need not be a whole number.
+
+use super::tally::Tally;
+use crate::formula::real::Real;
+
+/// A value, and the number of the first input that has it.
+#[derive(Clone, Debug)]
+pub struct Witness {
+    pub value: Real,
+    pub input: u64,
+}
+
+/// Of at least one run. They are exact as long as the values are rational.
+#[derive(Clone, Debug)]
+pub struct Moments {
+    pub runs: u64,
+    pub min: Witness,
+    pub max: Witness,
+    sum: Real,
+    squares: Real,
+}
+
+impl From<&Tally> for Moments {
+    fn from(tally: &Tally) -> Moments {
+        let [min, max] = [tally.min, tally.max]
+            .map(|extreme| Witness { value: extreme.value.into(), input: extreme.input });
+        Moments { runs: tally.runs, min, max, sum: tally.sum().into(), squares: tally.squares().into() }
+    }
+}
+
+impl Moments {
+    /// So many runs with one value, of which `input` is the first.
+    pub fn of(value: Real, input: u64, runs: u64) -> Result<Moments, String> {
+        let sum = value.times(&(runs as i64).into())?;
+        let witness = Witness { value, input };
+        Ok(Moments { runs, squares: sum.times(&witness.value)?, sum, min: witness.clone(), max: witness })
+    }
+
+    pub fn merged(self, other: Moments) -> Result<Moments, String> {
+        let least = |a: &Witness, b: &Witness| a.value.compare(&b.value).then(a.input.cmp(&b.input));
+        let greatest = |a: &Witness, b: &Witness| b.value.compare(&a.value).then(a.input.cmp(&b.input));
+        Ok(Moments {
+            runs: self.runs + other.runs,
+            min: std::cmp::min_by(self.min, other.min, least),
+            max: std::cmp::min_by(self.max, other.max, greatest),
+            sum: self.sum.plus(&other.sum)?,
+            squares: self.squares.plus(&other.squares)?,
+        })
+    }
+
+    pub fn mean(&self) -> Result<Real, String> {
+        self.per_run(&self.sum)
+    }
+
+    /// Of the population.
+    pub fn variance(&self) -> Result<Real, String> {
+        let mean = self.mean()?;
+        let variance = self.per_run(&self.squares)?.plus(&mean.times(&mean)?.negated())?;
+        // Rounding may take it below zero.
+        Ok(if variance.is_positive() { variance } else { 0.into() })
+    }
+
+    fn per_run(&self, total: &Real) -> Result<Real, String> {
+        total.times(&Real::from(self.runs as i64).reciprocal()?)
+    }
+}

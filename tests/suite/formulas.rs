@@ -1,0 +1,148 @@
+//! Each form of formula and of claim, with a true claim and a false one; and the braces that hold them.
+
+use crate::support::{Folder, Ran, finish, on};
+
+/// Program 1.2.10M. It takes 5N+2A-2 u, where A is the number of changes to the maximum.
+pub const MAXIMUM: &str = "\
+START LDA  X+1    {1}
+      ENT1 2-N    {1}
+1H    CMPA X+N,1  {N-1}
+      JGE  *+2    {N-1}
+      LDA  X+N,1  {A}
+      INC1 1      {N-1}
+      J1NP 1B     {N-1}
+";
+
+/// A search of N keys, which succeeds for K from 1 to N.
+const SEARCH: &str = "\
+START ENT1 1-N
+      LDA  K
+1H    CMPA X+N,1
+      JE   SUCCESS
+      INC1 1
+      J1NP 1B
+";
+
+/// Runs a command on `p.mixal`. Each of `words` is one argument, and so may have blanks.
+pub fn with_words(source: &str, command: &str, words: &[&str]) -> Ran {
+    let folder = Folder::new().with("p.mixal", source);
+    let mut command = folder.command(command);
+    command.arg("p.mixal").args(words);
+    finish(command, b"")
+}
+
+fn claim(claim: &str) -> Ran {
+    with_words(MAXIMUM, "measure --for N=2..5 --given X+1=perm(N)", &["--claim", claim])
+}
+
+#[test]
+fn every_form_of_formula_holds_when_true_and_fails_when_false() {
+    for (true_claim, false_claim) in [
+        ("max 2^A = 2^(N-1)", "max 2^A = 2^N"),
+        ("ave 2^A = (N+1)/2", "ave 2^A = (1+1/N)^N"),
+        ("max A mod N = N-1", "max A mod 2 = N mod 2"),
+        ("max A = N!/(N-1)! - 1", "max A = N! - 1"),
+        ("max A = binom(N-1,1)", "max A = binom(N-1,2)"),
+        ("ave A = sum(k=2..N, 1/k)", "ave A = sum(k=1..N, 1/k)"),
+        ("ave time = 5N+2H_N-4", "ave time = 5N+2H_N-3"),
+        ("ave A = Hₙ − 1", "ave A = Hₙ₋₁ − 1"),
+        ("ave N*A = NH(N) - N", "ave N*A = NH(N)"),
+        ("ave А = H(𝑁) - 1", "ave А = H(𝑁)"),
+        ("max A <= N lg N", "max A >= N lg N"),
+        ("ave N + A = N+H(N)-1", "ave N + A = N+H(N)"),
+        ("ave A/N = (H(N)-1)/N", "ave A/N = 1/4"),
+        ("var A = H(N)-H2(N)", "var A = H(N)"),
+        ("ave time = 5N-2 if A = 0", "ave time = 5N if A = 0"),
+        ("min time = 5N if A > 0 and A < 9", "min time = 5N if A >= 0"),
+        ("ave time ~ 5N+2H(N)-4.05", "ave time ~ 5N+2H(N)-4.1"),
+        ("ave time ≈ 5N+2ln N-2.5 within 2%", "ave time ≈ 5N+2ln N-2.5 within 1%"),
+    ] {
+        claim(true_claim).exits(0).says(&format!("ok: {true_claim} holds"));
+        claim(false_claim).exits(4).says("is wrong at N = ");
+    }
+}
+
+#[test]
+fn a_sample_can_contradict_a_variance_a_condition_and_an_approximation() {
+    let sampled = |claim: &str| {
+        with_words(MAXIMUM, "measure --for N=30 --runs 3000 --given X+1=perm(N)", &["--claim", claim])
+    };
+    for (true_claim, false_claim) in [
+        ("var A = H(N)-H2(N)", "var A = 2H(N)"),
+        ("ave A ~ ln N + γ - 1", "ave A ~ ln N within 5%"),
+        ("max A <= 2 if time < 5N+3", "max A <= 1 if time < 5N+3"),
+    ] {
+        sampled(true_claim).exits(0).says("a sample cannot prove it");
+        sampled(false_claim).exits(4);
+    }
+}
+
+#[test]
+fn a_condition_may_use_the_counts_that_the_analyser_names() {
+    let search = |claim: &str| {
+        with_words(
+            SEARCH,
+            "measure --for N=2..6 --given X+1=series(1,1,N) --given K=any(0..N)",
+            &["--claim", claim],
+        )
+    };
+    search("ave time = 5(N+1)/2+1 if S = 1").exits(0);
+    search("ave time = 5(N+1)/2+1 if S = 0").exits(4);
+    search("ave time = 1 if S = 2").exits(1).says("no run meets its condition");
+    search("ave time/S = 1").exits(1).says("divides by zero, given K=0");
+    search("ave time = 1 if Z = 2").exits(1).says("the counts are ");
+}
+
+#[test]
+fn a_claim_that_cannot_be_worked_out_says_why() {
+    claim("ave time = 5N+2ln N+O(1)").exits(1).says("write `~`").never_says("--define O");
+    claim("ave A = sum(k=1..10^9, k)").exits(1).says("at most 100000 terms");
+    claim("ave A = 1 within 2%").exits(2).says("`within` goes with `~`");
+    claim("ave A ~ 1 within 2").exits(2).says("takes a percentage");
+    claim("ave A != 1").exits(2);
+    claim("ave 7 = 7").exits(1).says("has no count in it");
+}
+
+#[test]
+fn a_name_has_one_reading_in_every_place() {
+    let looping = |time: &str| {
+        format!("N EQU 3\n* {{time {time}}}\nS ENT1 11\n1H DEC1 1 {{11}}\n J1P 1B {{11}}\n HLT\n END S")
+    };
+    for (right, wrong) in [("4NH(N)", "5NH(N)"), ("12H_N", "11H_N"), ("2^N + 14", "2^N"), ("N! + 16", "N!")] {
+        on(&looping(right), "check", "").exits(0);
+        on(&looping(wrong), "check", "").exits(4);
+    }
+    let case = |limit: i64| {
+        format!(
+            "* {{let K = {limit}}}\n* given: 100=series(1,1,K)\n* expect: u<=K 109=10\nS HLT 0 {{1}}\n END S"
+        )
+    };
+    on(&case(20), "test", "").exits(0);
+    on(&case(9), "test", "").exits(4).says("expected at most K, which is 9");
+    on("* define: N=4\n* expect: u=sum(k=1..N, k) u=30 mod 20\nS HLT\n END S", "test", "").exits(0);
+}
+
+#[test]
+fn claims_on_one_line_are_all_read_in_any_order() {
+    for line in ["* {ave A = H(N)-1} {time 999}", "* {time 999} {ave A = H(N)-1}"] {
+        let ran = on(&format!("{line}\n{MAXIMUM}"), "measure", "--for N=3 --given X+1=perm(N)");
+        ran.exits(4).says("999").says("ok: ave A = H(N)-1 holds");
+    }
+}
+
+#[test]
+fn what_looks_like_a_claim_and_is_not_read_is_reported() {
+    for (line, help) in [
+        ("* {max time < 0}", "one of =, <=, >= and ~"),
+        ("* {avg time = 77}", "did you mean `ave`?"),
+        ("* The mean is {ave time = 77}", "must come first"),
+        ("* {note} {time 999}", "must come first"),
+        ("* {ave time = 77", "no closing `}`"),
+        ("* {var x = 3}", "taken for a remark"),
+    ] {
+        let source = format!("{line}\n{MAXIMUM}");
+        on(&source, "measure", "--define N=3 --given X+1=perm(N)").exits(0).says("not checked").says(help);
+    }
+    let remarks = format!("* The set {{1, 2, 3}} and {{max of them}}\n{MAXIMUM}");
+    on(&remarks, "measure", "--define N=3 --given X+1=perm(N)").exits(0).never_says("warning");
+}
