@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::blame::{self, TimeResult};
 use super::equations::{Equations, Pass};
-use crate::asm::Program;
+use crate::asm::{Program, column};
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::formula::polynomial::Rational;
 use crate::machine::{Machine, Mark, Stop};
@@ -132,8 +132,11 @@ impl Checker {
         let claims = Claims::read(program, reading)?;
         if claims.is_empty() {
             let error = Diagnostic::error(0..0, "there is nothing to check: no line has a frequency");
-            let help =
-                "open a remark with one, as in `LDA X,1  {N}`; `mixlab analyze --annotate` writes them all";
+            let help = if column::is_behind_marks(&program.source, &program.lines) {
+                "what follows `;` or `#` is only a remark; if those are frequencies, write `{N}` in place of `; N`"
+            } else {
+                "open a remark with one, as in `LDA X,1  {N}`; `mixlab analyze --annotate` writes them all"
+            };
             return Err(Refusal::new(vec![error.with_help(help)], &program.source));
         }
         let mut checker = Checker::unmarked(claims);

@@ -146,3 +146,59 @@ fn what_looks_like_a_claim_and_is_not_read_is_reported() {
     let remarks = format!("* The set {{1, 2, 3}} and {{max of them}}\n{MAXIMUM}");
     on(&remarks, "measure", "--define N=3 --given X+1=perm(N)").exits(0).never_says("warning");
 }
+
+/// Checks a listing whose line 4, which runs N = 4 times, has this after its instruction.
+fn column(remark: &str) -> Ran {
+    let source =
+        format!("01 START ENT1 N 1\n02 ENTA 0 1\n03 1H ADD X,1 N\n04 DEC1 1 {remark}\n05 J1P 1B N\n");
+    on(&source, "check", "--define N=4 --given X+1=1,2,3,4")
+}
+
+#[test]
+fn a_frequency_in_the_column_is_read_whole() {
+    for right in [
+        "N lg N/2",
+        "N (N − 1)/3 Next.",
+        "N * 2 − N",
+        "2N − 4.",
+        "𝑁",
+        "N!/6",
+        "N (15)",
+        "N - the next key",
+        "N * Count down",
+        "0.5N + 2",
+    ] {
+        column(right).exits(0).says("ok: 5 frequencies").never_says("warning");
+    }
+    for wrong in [
+        "N lg N",
+        "N (N + 1)/2",
+        "N + 77.",
+        "N * 2",
+        "N ^ 2",
+        "N!",
+        "𝑁 + 1",
+        "С + 77",
+        "N₁ + 77",
+        "N + COUNT + 1",
+        "N + A‴ + 1",
+        "binom(N, 2)",
+    ] {
+        column(wrong).exits(4);
+    }
+    column("N - 1 + A‴").exits(0).says("A‴ = 1");
+}
+
+#[test]
+fn what_stands_in_the_column_and_is_not_read_is_reported() {
+    for unread in ["B → Rj.", "N + the rest", "N%", "N +"] {
+        column(unread)
+            .exits(0)
+            .says("is read as a remark, but could be the frequency")
+            .says("ok: 4 frequencies");
+    }
+    column("N - DONE").says("is read as the frequency, but could be a remark");
+    on("S ENT1 4  ; 1  Start.\n1H DEC1 1  ; n\n J1P 1B  ; n\n HLT\n END S", "check", "")
+        .exits(1)
+        .says("in place of `; N`");
+}

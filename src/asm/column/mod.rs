@@ -2,11 +2,14 @@
 //!
 //! Only a frequency's looks are judged here. What it means is for `spec::claims`.
 
+mod formula;
+
 use std::collections::HashMap;
 
 use super::syntax::{Line, Statement, remark_text};
-use crate::isa::chars;
-use crate::text::{self, Span, is_blank};
+use crate::text::{self, Span};
+pub use formula::GARBLED;
+use formula::{Leading, Sequel, is_operator};
 
 /// A remark that could be a frequency, or a frequency that could be the start of a remark.
 #[derive(Clone, Debug)]
@@ -15,32 +18,14 @@ pub struct Doubt {
     pub is_read: bool,
 }
 
-/// What follows a formula.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Sequel {
-    Nothing,
-    /// A tab or several blanks, and a remark.
-    Apart,
-    /// One blank, and a remark.
-    Close,
-    /// One blank, and a word that would go on a sentence.
-    Prose,
-}
-
 struct Candidate {
     line: usize,
     span: Span,
     sequel: Sequel,
     /// It stands where the operand would, as in `HLT 1`, and may be one.
     is_operand: bool,
+    is_doubtful: bool,
 }
-
-/// A formula cannot have `mod`, but it must not be taken to end there.
-const FUNCTIONS: [&str; 6] = ["floor", "ceil", "lg", "ln", "sqrt", "mod"];
-/// What a wrong encoding makes of a minus sign. A frequency must not be taken to end there either.
-pub const GARBLED: [&str; 4] = ["?", "\u{FFFD}", "âˆ’", "â€“"];
-/// No frequency is written in more words.
-const MOST_WORDS: usize = 40;
 
 /// Decides for the whole file whether there is a column, and marks each line's frequency.
 pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
@@ -102,10 +87,26 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
     for candidate in candidates.iter().filter(|candidate| !is_real_operand(candidate)) {
         let is_among_remarks = is_spaced_out && column(candidate, candidate.span.start) > right_edge;
         let is_read = is_firm(&candidate) || !is_spaced_out && stretch.contains(&candidate.line);
-        if !is_firm(&candidate) && !is_among_remarks {
+        if !is_firm(&candidate) && !is_among_remarks || is_read && candidate.is_doubtful {
             doubts.push(Doubt { span: candidate.span.clone(), is_read });
         }
         frequencies.extend(is_read.then_some(candidate));
+    }
+    // What stands in the column, and is no formula, must not be dropped in silence.
+    for &line in instructions
+        .iter()
+        .filter(|&&line| candidates.binary_search_by_key(&line, |candidate| candidate.line).is_err())
+    {
+        let Some(remark) = lines[line].remark.clone() else { continue };
+        let is_in_column = match is_spaced_out {
+            true => text::width(&source[lines[line].span.start..remark.start]) <= right_edge,
+            false => stretch.contains(&line) || lines[line].number.is_some(),
+        };
+        if let Some(length) =
+            formula::first_word_if_like_one(&source[remark.clone()]).filter(|_| is_in_column)
+        {
+            doubts.push(Doubt { span: remark.start..remark.start + length, is_read: false });
+        }
     }
     for Candidate { line, span, .. } in frequencies {
         let line = &mut lines[*line];
@@ -123,8 +124,8 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
 
 fn candidate(source: &str, line: &Line, number: usize) -> Option<Candidate> {
     let from = |start: usize, is_operand: bool| {
-        let (length, sequel) = leading_formula(&source[start..line.span.end])?;
-        Some(Candidate { line: number, span: start..start + length, sequel, is_operand })
+        let Leading { length, sequel, is_doubtful } = formula::leading(&source[start..line.span.end])?;
+        Some(Candidate { line: number, span: start..start + length, sequel, is_operand, is_doubtful })
     };
     let in_remark = line.remark.as_ref().and_then(|remark| from(remark.start, false));
     // In `HLT 1` and `CHAR N − 1`, the frequency has been taken for an operand.
@@ -140,79 +141,14 @@ fn candidate(source: &str, line: &Line, number: usize) -> Option<Candidate> {
     }
 }
 
-fn is_operator(character: char) -> bool {
-    "+-/·×⋅".contains(chars::fold(character))
-}
-
-fn opens(character: char) -> bool {
-    "(⌊⌈".contains(character)
-}
-
-fn closes(character: char) -> bool {
-    ")⌋⌉".contains(character)
-}
-
-/// Whether a word is made of numbers, signs, and names of the book's kind, such as `n`, `S1` and `C′`.
-fn is_formula_word(word: &str) -> bool {
-    let is_name = |letters: &str| match letters.chars().count() {
-        0 | 1 => true,
-        // A product, such as MN.
-        2 if letters.chars().all(|c| c.is_ascii_uppercase()) => true,
-        _ => FUNCTIONS.contains(&letters),
+/// Whether remarks that begin with `;` or `#` look like a column. The mark makes them remarks.
+pub fn is_behind_marks(source: &str, lines: &[Line]) -> bool {
+    let is_marked_frequency = |line: &&Line| {
+        let remark = line.remark.as_ref().map_or("", |remark| &source[remark.clone()]);
+        matches!(line.statement, Statement::Instruction(..))
+            && remark.starts_with([';', '#'])
+            && formula::leading(remark_text(remark))
+                .is_some_and(|leading| matches!(leading.sequel, Sequel::Nothing | Sequel::Apart))
     };
-    let is_time = word.strip_suffix('u').is_some_and(|rest| rest.ends_with(|c: char| c.is_ascii_digit()));
-    let is_part = |c: char| {
-        c.is_ascii_alphanumeric()
-            || ('Α'..='ω').contains(&c)
-            || is_operator(c)
-            || opens(c)
-            || closes(c)
-            || "*^²³½¼¾'′″’".contains(c)
-    };
-    word.chars().all(is_part) && !is_time && word.split(|c: char| !c.is_alphabetic()).all(is_name)
-}
-
-/// The length of the longest formula that a remark begins with. Its words hang together by their
-/// signs, so `1 − S C6. Insert` gives `1 − S`.
-fn leading_formula(remark: &str) -> Option<(usize, Sequel)> {
-    let (mut rest, mut depth, mut wants_more, mut length) = (remark, 0, true, None);
-    if !remark.starts_with(|c: char| c.is_alphanumeric() || opens(c)) {
-        return None;
-    }
-    for _ in 0..MOST_WORDS {
-        let (word, after) = rest.split_at(rest.find(is_blank).unwrap_or(rest.len()));
-        let word = if GARBLED.contains(&word) && length.is_some() { "-" } else { word };
-        let is_joined = wants_more || word.starts_with(is_operator) || word == "mod";
-        if word.is_empty() || !is_joined || !is_formula_word(word) {
-            break;
-        }
-        depth += word.matches(opens).count() as isize - word.matches(closes).count() as isize;
-        wants_more = depth != 0
-            || word.ends_with(|c| is_operator(c) || "*^".contains(c))
-            || FUNCTIONS.iter().any(|function| word.ends_with(function));
-        let so_far = &remark[..remark.len() - after.len()];
-        // A sum of mere numbers is a frequency and the rest of the remark above it.
-        if !wants_more && (length.is_none() || so_far.contains(char::is_alphabetic)) {
-            length = Some(so_far.len());
-        }
-        rest = after.strip_prefix(|c| is_blank(c) && c != '\t').unwrap_or_default();
-    }
-    let (length, after) = (length?, &remark[length?..]);
-    let next = after.strip_prefix(|c| is_blank(c) && c != '\t').unwrap_or(after);
-    let word = next.split(is_blank).next().unwrap_or_default().trim_end_matches(['.', ',', ':', ';']);
-    let sequel = if after.chars().all(is_blank) {
-        Sequel::Nothing
-    } else if next.starts_with(is_blank) || next.starts_with([';', '#']) {
-        Sequel::Apart
-    } else if next.starts_with(['←', '→', '↔', '=', '≠', '<', '≤', '>', '≥', '≡', ':']) {
-        return None;
-    } else if length == 2 && remark[..2].bytes().all(|byte| byte.is_ascii_uppercase()) {
-        // `GO ON` and `TO L3` are no products.
-        return None;
-    } else if word.chars().count() > 1 && word.chars().all(char::is_lowercase) {
-        Sequel::Prose
-    } else {
-        Sequel::Close
-    };
-    Some((length, sequel))
+    lines.iter().filter(is_marked_frequency).count() > 1
 }

@@ -1,0 +1,226 @@
+//! Where the formula at the start of a remark ends. A formula is taken whole or not at all, since a part
+//! of it would be another claim.
+
+use crate::formula::lexer::plain_letter;
+use crate::isa::chars;
+use crate::text::is_blank;
+
+/// The words of a formula that are longer than the book's names.
+const FUNCTIONS: [&str; 9] = ["floor", "ceil", "lg", "ln", "sqrt", "exp", "binom", "sum", "mod"];
+/// What a wrong encoding makes of a minus sign. A frequency must not be taken to end there.
+pub const GARBLED: [&str; 4] = ["?", "\u{FFFD}", "âˆ’", "â€“"];
+/// No frequency is written in more words.
+const MOST_WORDS: usize = 40;
+
+/// What follows a formula.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sequel {
+    Nothing,
+    /// A tab or several blanks, and a remark.
+    Apart,
+    /// One blank, and a remark.
+    Close,
+    /// One blank, and a word that would go on a sentence.
+    Prose,
+}
+
+/// The formula that a remark begins with.
+pub struct Leading {
+    pub length: usize,
+    pub sequel: Sequel,
+    /// It ends in a dash and a long word, which could as well be a remark: `N - DONE`.
+    pub is_doubtful: bool,
+}
+
+pub fn is_operator(character: char) -> bool {
+    "+-/·×⋅".contains(chars::fold(character))
+}
+
+/// Also the signs that may begin a remark, or that people seldom type between blanks.
+fn is_sign(character: char) -> bool {
+    is_operator(character) || "*^".contains(chars::fold(character))
+}
+
+fn opens(character: char) -> bool {
+    "(⌊⌈".contains(character)
+}
+
+fn closes(character: char) -> bool {
+    ")⌋⌉".contains(character)
+}
+
+/// A subscript or superscript.
+fn is_script(character: char) -> bool {
+    "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁽⁾ⁿᴺᵏᴷᵐᴹ₀₁₂₃₄₅₆₇₈₉₊₋ₖₘₙᵢⱼ".contains(character)
+}
+
+/// A letter of a name. Small Cyrillic letters are left out, because several are words of Russian.
+fn is_letter(character: char) -> bool {
+    let is_small_cyrillic = ('а'..='џ').contains(&character);
+    plain_letter(character).is_ascii_alphabetic() && !is_small_cyrillic || ('Α'..='ω').contains(&character)
+}
+
+/// Whether the letters in a word make only names of the book's kind, such as `n`, `S1` and `C′`.
+fn has_short_names(word: &str) -> bool {
+    let is_name = |letters: &str| match letters.chars().count() {
+        0 | 1 => true,
+        // A product, such as MN.
+        2 if letters.chars().all(|c| plain_letter(c).is_ascii_uppercase()) => true,
+        _ => FUNCTIONS.contains(&letters),
+    };
+    word.split(|c: char| !c.is_alphabetic() || is_script(c)).all(is_name)
+}
+
+/// Whether a word is made of letters, numbers and signs. `depth` parentheses are open before it.
+fn has_formula_characters(word: &str, mut depth: isize) -> bool {
+    let is_time = word.strip_suffix('u').is_some_and(|rest| rest.ends_with(|c: char| c.is_ascii_digit()));
+    let is_part = |(at, c): (usize, char)| {
+        depth += isize::from(opens(c)) - isize::from(closes(c));
+        let is_decimal_point = c == '.' && at > 0 && word[at + 1..].starts_with(|c: char| c.is_ascii_digit());
+        c.is_ascii_digit()
+            || is_letter(c)
+            || is_sign(c)
+            || opens(c)
+            || closes(c)
+            || is_script(c)
+            || "½¼¾√!'′″‴’".contains(c)
+            || c == '_' && word[..at].ends_with('H')
+            || is_decimal_point && word.contains(is_letter) && !word.starts_with(is_letter)
+            || depth > 0 && ",=.".contains(c)
+    };
+    !is_time && word.char_indices().all(is_part)
+}
+
+fn begins_like_a_formula(remark: &str) -> bool {
+    remark.starts_with(|c: char| c.is_alphanumeric() || opens(c) || c == '√')
+}
+
+/// The length of the first word of a remark, if that word could be the start of a frequency.
+pub fn first_word_if_like_one(remark: &str) -> Option<usize> {
+    let word = remark.split(is_blank).next()?;
+    let is_step = word.ends_with(['.', ':']) && word.chars().filter(|c| c.is_alphanumeric()).count() > 1;
+    let is_short_word = word.len() == 2 && word.bytes().all(|byte| byte.is_ascii_uppercase());
+    let has_name_or_number = word.contains(|c: char| c.is_ascii_digit() || is_letter(c));
+    (begins_like_a_formula(word) && has_name_or_number && has_short_names(word) && !is_step && !is_short_word)
+        .then_some(word.len())
+}
+
+/// A formula as far as it has been read. Its words hang together by their signs.
+#[derive(Default)]
+struct Reader {
+    depth: isize,
+    /// The latest word ends in a sign or a function, or a parenthesis is open.
+    wants_more: bool,
+    /// Up to the latest word at which the formula is complete.
+    length: Option<usize>,
+    /// The first word after that.
+    joint: String,
+    is_doubtful: bool,
+}
+
+impl Reader {
+    /// Whether the joint could as well be the start of a remark, as in `N - the next key`.
+    fn may_be_remark(&self) -> bool {
+        self.joint.starts_with(|c| "-*(".contains(chars::fold(c))) || self.joint == "/"
+    }
+
+    fn joins(&self, word: &str, so_far: &str) -> bool {
+        let function = word.split(opens).next().unwrap_or_default();
+        self.length.is_none()
+            || self.wants_more
+            || word.starts_with(is_sign)
+            || FUNCTIONS.contains(&function) && (function != "sum" || word != function)
+            || word.starts_with(opens) && so_far != "1"
+    }
+
+    /// Takes a word if it belongs to the formula. `is_last` is whether the column ends after it.
+    /// Returns the part that was taken, which has no final punctuation.
+    fn take<'a>(&mut self, word: &'a str, is_last: bool) -> Option<&'a str> {
+        let is_operand = self.wants_more && self.length.is_some();
+        let depth = self.depth + word.matches(opens).count() as isize - word.matches(closes).count() as isize;
+        let word = if is_operand && depth == 0 { word.trim_end_matches(['.', ',', ';', ':']) } else { word };
+        let is_capitals = !word.contains(char::is_lowercase);
+        let may_be_long = is_operand
+            && if self.may_be_remark() {
+                is_capitals && is_last && self.depth == 0
+            } else {
+                is_capitals || is_last
+            };
+        if word.is_empty()
+            || !has_formula_characters(word, self.depth)
+            || !(has_short_names(word) || may_be_long)
+        {
+            return None;
+        }
+        self.is_doubtful |= !has_short_names(word) && self.may_be_remark();
+        self.wants_more = depth != 0
+            || word.ends_with(is_sign)
+            || FUNCTIONS.iter().any(|function| word.ends_with(function));
+        self.depth = depth;
+        Some(word)
+    }
+}
+
+/// The longest formula that a remark begins with, so `1 − S C6. Insert` gives `1 − S`.
+pub fn leading(remark: &str) -> Option<Leading> {
+    if !begins_like_a_formula(remark) {
+        return None;
+    }
+    let (mut reader, mut start) = (Reader::default(), 0);
+    for _ in 0..MOST_WORDS {
+        let written = remark[start..].split(is_blank).next().unwrap_or_default();
+        let word = if GARBLED.contains(&written) && reader.length.is_some() { "-" } else { written };
+        let next = after_one_blank(&remark[start + written.len()..]);
+        if word.is_empty() || !reader.joins(word, &remark[..reader.length.unwrap_or(0)]) {
+            break;
+        }
+        if !reader.wants_more {
+            reader.joint = word.to_owned();
+        }
+        let Some(taken) = reader.take(word, next.is_empty() || next.starts_with(is_blank)) else { break };
+        let end = start + if word == written { taken.len() } else { written.len() };
+        // A sum of mere numbers is a frequency and the rest of the remark above it, and `N (15)` cites an equation.
+        let added = &remark[reader.length.unwrap_or(0)..end];
+        let is_citation = reader.joint.starts_with('(') && !added.contains(is_sign);
+        if !reader.wants_more
+            && (reader.length.is_none() || remark[..end].contains(char::is_alphabetic) && !is_citation)
+        {
+            reader.length = Some(end);
+        }
+        if taken.len() < word.len() {
+            break;
+        }
+        start = remark.len() - next.len();
+    }
+    let length = reader.length?;
+    if reader.wants_more && !reader.may_be_remark() && !FUNCTIONS.contains(&reader.joint.as_str()) {
+        return None;
+    }
+    Some(Leading { length, sequel: sequel(remark, length)?, is_doubtful: reader.is_doubtful })
+}
+
+/// A tab is not skipped, since it sets a remark apart.
+fn after_one_blank(text: &str) -> &str {
+    text.strip_prefix(|c| is_blank(c) && c != '\t').unwrap_or(text)
+}
+
+/// `None` if what follows shows that the formula is the start of a remark.
+fn sequel(remark: &str, length: usize) -> Option<Sequel> {
+    let after = remark[length..].trim_start_matches(['.', ',']);
+    let next = after_one_blank(after);
+    let word = next.split(is_blank).next().unwrap_or_default().trim_end_matches(['.', ',', ':', ';']);
+    if after.chars().all(is_blank) {
+        Some(Sequel::Nothing)
+    } else if next.starts_with(is_blank) || next.starts_with([';', '#']) {
+        Some(Sequel::Apart)
+    } else if next.starts_with(['←', '→', '↔', '=', '≠', '<', '≤', '>', '≥', '≡', ':']) {
+        None
+    } else if length == 2 && remark.bytes().take(2).all(|byte| byte.is_ascii_uppercase()) {
+        // `GO ON` and `TO L3` are no products.
+        None
+    } else if word.chars().count() > 1 && word.chars().all(char::is_lowercase) {
+        Some(Sequel::Prose)
+    } else {
+        Some(Sequel::Close)
+    }
+}
