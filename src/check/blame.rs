@@ -4,15 +4,17 @@ use std::collections::{HashMap, HashSet};
 
 use num_traits::Zero;
 
-use super::equations::{Equations, Pass};
+use super::equations::Equations;
+use super::nonlinear::{Nonlinear, Outcome};
+use super::pass::Pass;
 use crate::asm::Program;
 use crate::diagnostic::Diagnostic;
 use crate::flow::laws;
 use crate::flow::rewrites::Rewrites;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::machine::Machine;
-use crate::spec::claims::{Claim, Claims, TimeClaim};
-use crate::text::counted;
+use crate::spec::claims::{Claim, Claims, TimeClaim, is_stand_in};
+use crate::text::{counted, listed};
 
 /// How many other lines are tried as the culprit, and as parts of the right formula.
 const SUSPECTS: usize = 24;
@@ -73,6 +75,18 @@ pub fn explain(
         );
         findings.push(Diagnostic::error(span, message));
     }
+    // The other passes fail for a reason that has been given.
+    let sound = passes.iter().filter(|pass| equations.linear_part_holds(pass));
+    let outcomes: Vec<(&Pass, Outcome)> =
+        sound.filter_map(|pass| Some((pass, equations.nonlinear.as_ref()?.check(pass)))).collect();
+    let unsolved: Vec<&Pass> = outcomes
+        .iter()
+        .filter(|(_, outcome)| matches!(outcome, Outcome::WrongFrequency))
+        .map(|&(pass, _)| pass)
+        .collect();
+    if let Some(nonlinear) = &equations.nonlinear {
+        findings.extend(wrong_nonlinear_line(program, claims, nonlinear, &unsolved, in_pass));
+    }
 
     let (mut times, code) = (Vec::new(), Rewrites::new(program, machine));
     let laws = if claims.times.is_empty() {
@@ -83,8 +97,16 @@ pub fn explain(
     for (number, time) in claims.times.iter().enumerate() {
         let sum = add_up(claims, time, machine, &corrected);
         let failing = passes.iter().find(|pass| !equations.time_holds(number, pass));
+        let is_this = |outcome: &Outcome| matches!(outcome, Outcome::WrongTime(claim) if *claim == number);
+        let failing =
+            failing.or(outcomes.iter().find(|(_, outcome)| is_this(outcome)).map(|&(pass, _)| pass));
+        // Algebra does not know that ⌊C/2⌋ + ⌈C/2⌉ is C, so only the passes can test such a sum.
+        let is_left_to_passes = sum.linear.names().chain(time.claim.linear.names()).any(is_stand_in)
+            && equations.nonlinear.as_ref().is_some_and(|nonlinear| nonlinear.checks_time(number));
         let holds = failing.is_none()
-            && (agrees(claims, time, &sum, &laws) || allows_for_rewriting(claims, time, &code));
+            && (is_left_to_passes
+                || agrees(claims, time, &sum, &laws)
+                || allows_for_rewriting(claims, time, &code));
         let right = match sum.symbolic.nonlinear_term() {
             None if time.case.is_some() => laws::reduced(&sum.symbolic, &time.conditions),
             _ => sum.symbolic,
@@ -100,10 +122,16 @@ pub fn explain(
                         in_pass(pass.number)
                     )
                 }
+                (Some(pass), None) => format!(
+                    "the annotated lines took {}u{}, and {} does not give that",
+                    pass.times[number],
+                    in_pass(pass.number),
+                    time.claim.symbolic
+                ),
                 _ => format!("{} is not the sum of the annotated lines", time.claim.symbolic),
             };
             let finding = Diagnostic::error(time.claim.span.clone(), message);
-            let is_exact = !sum.varies && wrong.len() == corrected.len();
+            let is_exact = !sum.varies && wrong.len() == corrected.len() && unsolved.is_empty();
             findings.push(match is_exact {
                 true => finding.with_fix(format!("the lines add up to {right}"), right.to_string()),
                 false if sum.varies => finding.with_help(format!(
@@ -121,6 +149,42 @@ pub fn explain(
         });
     }
     (findings, times)
+}
+
+/// The finding for passes in which no whole numbers fit the frequencies that are not linear. A line is
+/// suspect if the others have a solution without it.
+fn wrong_nonlinear_line(
+    program: &Program,
+    claims: &Claims,
+    nonlinear: &Nonlinear,
+    passes: &[&Pass],
+    in_pass: &dyn Fn(u64) -> String,
+) -> Option<Diagnostic> {
+    let pass = passes.first()?;
+    let is_suspect =
+        |&line: &usize| passes.iter().take(SUSPECTS).all(|pass| nonlinear.holds_without(line, pass));
+    let suspects: Vec<usize> = nonlinear.lines().take(SUSPECTS).filter(is_suspect).collect();
+    let line = suspects.first().copied().or(nonlinear.lines().next())?;
+    let claim = &claims.frequencies[line].claim;
+    let why = match nonlinear.claimed(line, pass) {
+        Some(claimed) => valued(program, claim, &claimed.to_string(), ""),
+        None => format!(
+            "no whole numbers give {} that value and the other lines theirs",
+            program.text(&claim.span).trim()
+        ),
+    };
+    let ran = counted(pass.counts[line], "time", "times");
+    let finding = Diagnostic::error(
+        claim.span.clone(),
+        format!("this line ran {ran}{}, but {why}", in_pass(pass.number)),
+    );
+    let others: Vec<usize> =
+        suspects.iter().skip(1).map(|&other| claims.frequencies[other].line + 1).collect();
+    Some(if others.is_empty() {
+        finding
+    } else {
+        finding.with_help(format!("the fault could as well be on {}", listed("line", &others)))
+    })
 }
 
 /// `N is 16`, or for a bare number `the claim is 16`.
@@ -217,6 +281,7 @@ fn right_frequency(claims: &Claims, line: usize, wrong: &[(usize, &Pass)], passe
         span: 0..0,
         symbolic: combine(|claim| &claim.symbolic),
         linear: combine(|claim| &claim.linear),
+        nonlinear: None,
     })
 }
 

@@ -1,20 +1,11 @@
 //! A program's claims as equations among the counts of one pass.
 
+use super::nonlinear::{Nonlinear, Outcome};
+use super::pass::Pass;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::Solution;
-use crate::spec::claims::Claims;
-
-/// What one pass measured.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Pass {
-    /// From 1.
-    pub number: u64,
-    /// For each frequency.
-    pub counts: Vec<u64>,
-    /// For each time claim.
-    pub times: Vec<u64>,
-}
+use crate::spec::claims::{Claims, is_stand_in};
 
 /// The claims in terms of measured counts.
 pub struct Equations {
@@ -23,6 +14,18 @@ pub struct Equations {
     /// For each time claim, what is zero in its case.
     conditions: Vec<Vec<Option<Linear>>>,
     pub unknowns: Vec<(String, Linear)>,
+    /// If some claim is not linear. The other fields then treat each such formula as one more unknown.
+    pub(super) nonlinear: Option<Nonlinear>,
+}
+
+/// What the claims say of one pass.
+#[derive(Clone, Default)]
+pub struct PassResult {
+    pub fails: bool,
+    /// The search for a count gave up, so the pass neither holds nor fails.
+    pub is_undecided: bool,
+    /// The value of each of `Equations::found`, where it is known. It may be empty.
+    pub found: Vec<Option<u64>>,
 }
 
 impl Equations {
@@ -38,7 +41,8 @@ impl Equations {
                 .iter()
                 .map(|time| time.conditions.iter().map(|zero| solution.express(zero)).collect())
                 .collect(),
-            unknowns: solution.determined(),
+            unknowns: solution.determined().into_iter().filter(|(name, _)| !is_stand_in(name)).collect(),
+            nonlinear: (!claims.is_linear()).then(|| Nonlinear::new(claims, &solution)),
         }
     }
 
@@ -66,7 +70,26 @@ impl Equations {
         self.unknowns.iter().filter(|(_, value)| value.count(&pass.counts).is_none())
     }
 
-    pub fn hold(&self, pass: &Pass) -> bool {
+    /// The counts that only frequencies which are not linear determine.
+    pub fn found(&self) -> Vec<String> {
+        self.nonlinear.iter().flat_map(Nonlinear::found).map(|(name, _)| name.clone()).collect()
+    }
+
+    pub fn check(&self, pass: &Pass) -> PassResult {
+        if !self.linear_part_holds(pass) {
+            return PassResult { fails: true, ..PassResult::default() };
+        }
+        match self.nonlinear.as_ref().map(|nonlinear| nonlinear.check(pass)) {
+            None => PassResult::default(),
+            Some(Outcome::Holds(found)) => PassResult { found, ..PassResult::default() },
+            Some(Outcome::Undecided) => PassResult { is_undecided: true, ..PassResult::default() },
+            Some(Outcome::WrongFrequency | Outcome::WrongTime(_)) => {
+                PassResult { fails: true, ..PassResult::default() }
+            }
+        }
+    }
+
+    pub fn linear_part_holds(&self, pass: &Pass) -> bool {
         (0..self.frequencies.len()).all(|line| self.frequency_holds(line, pass))
             && (0..self.times.len()).all(|claim| self.time_holds(claim, pass))
             && self.impossible(pass).next().is_none()

@@ -3,5 +3,7 @@
 pub mod blame;
 pub mod byte_sizes;
 pub mod equations;
+mod nonlinear;
+pub mod pass;
 pub mod passes;
 pub mod statistics;

@@ -5,7 +5,8 @@ use std::ops::ControlFlow;
 use rustc_hash::FxHashMap;
 
 use super::blame::{self, TimeResult};
-use super::equations::{Equations, Pass};
+use super::equations::{Equations, PassResult};
+use super::pass::Pass;
 use crate::asm::{Program, column};
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::formula::polynomial::Rational;
@@ -17,6 +18,8 @@ use crate::spec::claims::{Claims, Reading};
 /// Every pass is checked. To say what is wrong, this many different ones are kept that hold,
 /// and as many that do not.
 const KEPT_PASSES: usize = 200;
+/// The results of further passes are remembered, up to this many counts in all.
+const MOST_REMEMBERED: usize = 1 << 16;
 
 /// Has the machine stop whenever a pass begins: on coming to the first annotated line from one
 /// that is not annotated.
@@ -29,11 +32,13 @@ pub struct Checker {
     pass: Pass,
     totals: Totals,
     /// The passes up to the end of the latest run.
-    reported: RunResult,
+    reported: Totals,
     /// Those that hold, and those that do not.
     kept: [Vec<Pass>; 2],
-    /// Whether each of those fails. Most passes are like an earlier one, and need no more checking.
-    verdicts: FxHashMap<Pass, bool>,
+    /// Most passes are like an earlier one, and need no more checking.
+    results: FxHashMap<Pass, PassResult>,
+    /// As in `RunResult`, for the run that is under way.
+    found: Vec<Option<u64>>,
 }
 
 /// What the passes add up to.
@@ -41,15 +46,25 @@ pub struct Checker {
 pub struct Totals {
     pub passes: u64,
     pub failed_passes: u64,
+    pub undecided_passes: u64,
     /// For each time claim, over the passes of its case.
     pub times: Vec<u64>,
 }
 
 impl Totals {
+    pub fn merge(&mut self, other: &Totals) {
+        self.passes += other.passes;
+        self.failed_passes += other.failed_passes;
+        self.undecided_passes += other.undecided_passes;
+        self.times.resize(other.times.len().max(self.times.len()), 0);
+        self.times.iter_mut().zip(&other.times).for_each(|(ours, theirs)| *ours += theirs);
+    }
+
     #[inline]
-    fn add(&mut self, equations: &Equations, pass: &Pass, fails: bool, passes: u64) {
+    fn add(&mut self, equations: &Equations, pass: &Pass, result: &PassResult, passes: u64) {
         self.passes += passes;
-        self.failed_passes += u64::from(fails) * passes;
+        self.failed_passes += u64::from(result.fails) * passes;
+        self.undecided_passes += u64::from(result.is_undecided) * passes;
         for (claim, (total, time)) in self.times.iter_mut().zip(&pass.times).enumerate() {
             *total += if equations.is_its_case(claim, pass) { time * passes } else { 0 };
         }
@@ -57,10 +72,12 @@ impl Totals {
 }
 
 /// The passes of one run.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub struct RunResult {
     pub passes: u64,
-    pub failed_passes: u64,
+    pub has_failed: bool,
+    /// The sum of each count of `Equations::found`, if every pass determined it.
+    pub found: Vec<Option<u64>>,
 }
 
 /// What a check found.
@@ -68,6 +85,7 @@ pub struct RunResult {
 pub struct CheckReport {
     pub(crate) passes: u64,
     pub(crate) failed_passes: u64,
+    pub(crate) undecided_passes: u64,
     pub(crate) lines: usize,
     /// How many of those have no braces.
     pub(crate) in_column: usize,
@@ -149,14 +167,16 @@ impl Checker {
     pub fn unmarked(claims: Claims) -> Checker {
         let empty =
             Pass { number: 0, counts: vec![0; claims.frequencies.len()], times: vec![0; claims.times.len()] };
+        let equations = Equations::new(&claims, &[]);
         Checker {
-            equations: Equations::new(&claims, &[]),
+            found: vec![Some(0); equations.found().len()],
+            equations,
             at_start: empty.clone(),
             totals: Totals { times: empty.times.clone(), ..Totals::default() },
-            reported: RunResult::default(),
+            reported: Totals::default(),
             pass: empty,
             kept: Default::default(),
-            verdicts: FxHashMap::default(),
+            results: FxHashMap::default(),
             claims,
         }
     }
@@ -191,16 +211,25 @@ impl Checker {
         if pass.counts.iter().all(|&count| count == 0) {
             return;
         }
-        let fails = self.verdicts.get(pass).copied().unwrap_or_else(|| {
-            let fails = !self.equations.hold(pass);
-            let kept = &mut self.kept[usize::from(fails)];
-            if kept.len() < KEPT_PASSES {
-                kept.push(Pass { number: self.totals.passes + 1, ..pass.clone() });
-                self.verdicts.insert(pass.clone(), fails);
+        let new;
+        let result = match self.results.get(pass) {
+            Some(known) => known,
+            None => {
+                new = self.equations.check(pass);
+                let kept = &mut self.kept[usize::from(new.fails)];
+                if kept.len() < KEPT_PASSES {
+                    kept.push(Pass { number: self.totals.passes + 1, ..pass.clone() });
+                    self.results.insert(pass.clone(), new.clone());
+                } else if self.results.len() * pass.counts.len() < MOST_REMEMBERED {
+                    self.results.insert(pass.clone(), new.clone());
+                }
+                &new
             }
-            fails
-        });
-        self.totals.add(&self.equations, pass, fails, 1);
+        };
+        self.totals.add(&self.equations, pass, result, 1);
+        for (i, sum) in self.found.iter_mut().enumerate() {
+            *sum = sum.zip(result.found.get(i).copied().flatten()).map(|(sum, count)| sum + count);
+        }
     }
 
     /// What the latest pass measured.
@@ -208,17 +237,12 @@ impl Checker {
         &self.pass
     }
 
-    pub fn passes(&self) -> u64 {
-        self.totals.passes
-    }
-
     /// Counts a pass that has been checked so many times more.
     pub fn repeat(&mut self, pass: &Pass, times: u64) {
         if times > 0 && pass.counts.iter().any(|&count| count > 0) {
-            let fails = self.verdicts.get(pass).copied().unwrap_or_else(|| !self.equations.hold(pass));
-            self.totals.add(&self.equations, pass, fails, times);
-            self.reported =
-                RunResult { passes: self.totals.passes, failed_passes: self.totals.failed_passes };
+            let result = self.results.get(pass).cloned().unwrap_or_else(|| self.equations.check(pass));
+            self.totals.add(&self.equations, pass, &result, times);
+            self.reported.clone_from(&self.totals);
         }
     }
 
@@ -227,9 +251,18 @@ impl Checker {
         self.end_pass(machine);
         self.at_start.counts.fill(0);
         self.at_start.times.fill(0);
-        let Totals { passes, failed_passes, .. } = self.totals;
-        let before = std::mem::replace(&mut self.reported, RunResult { passes, failed_passes });
-        RunResult { passes: passes - before.passes, failed_passes: failed_passes - before.failed_passes }
+        let zeros = vec![Some(0); self.found.len()];
+        let result = RunResult {
+            passes: self.totals.passes - self.reported.passes,
+            has_failed: self.totals.failed_passes > self.reported.failed_passes,
+            found: std::mem::replace(&mut self.found, zeros),
+        };
+        (self.reported.passes, self.reported.failed_passes) = (self.totals.passes, self.totals.failed_passes);
+        result
+    }
+
+    pub fn totals(&self) -> &Totals {
+        &self.totals
     }
 
     /// What is wrong with the claims, and the result of each time claim.
@@ -272,12 +305,15 @@ impl Checker {
             .unknowns
             .iter()
             .filter_map(|(name, value)| Some((name.clone(), value.value(&only_pass?.counts))));
+        let found = self.equations.found().into_iter().zip(&self.found).filter(|_| only_pass.is_some());
+        let found = found.filter_map(|(name, &count)| Some((name, Rational::from_integer(count?.into()))));
         CheckReport {
             passes: self.totals.passes,
             failed_passes: self.totals.failed_passes,
+            undecided_passes: self.totals.undecided_passes,
             lines: self.claims.frequencies.len(),
             in_column: self.claims.in_column,
-            unknowns: unknowns.collect(),
+            unknowns: unknowns.chain(found).collect(),
             times,
             findings,
             stop,

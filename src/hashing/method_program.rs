@@ -149,8 +149,10 @@ impl MethodProgram {
             .map(|formula| formula.clone().into_time().polynomial(&scope_of_counts(&names)))
             .transpose()?;
 
-        let claims =
-            Claims::read(&program, Reading { column: Column::IfMeant, lets: &page::LETS, time: None })?;
+        let claims = Claims::read(
+            &program,
+            Reading { column: Column::IfMeant, lets: &page::LETS, time: None, only_linear: true },
+        )?;
         let cells = |lines: &[Frequency]| lines.iter().map(|line| line.address).collect::<Vec<_>>();
         let second = claims.times.iter().find(|time| time.covers != claims.times[0].covers);
         let (insertion, updates) = match second.map(|time| time.covers.clone()) {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::profiles::{Group, Profiles};
 use super::questions::Answers;
 use super::setup::{Counters, Setup};
-use super::sums::{Reading, Sums, TotalFlow};
+use super::sums::{Reading, Sums, TotalFlow, UNDETERMINED};
 use crate::asm::graph::Graph;
 use crate::check::passes::Checker;
 use crate::flow::counted::CountedEdges;
@@ -126,7 +126,7 @@ impl<'a> Meter<'a> {
         let Meter { setup, counters, reading, counts, .. } = self;
         let checked = self.checker.as_mut().map(|checker| checker.end_run(machine)).unwrap_or_default();
         let exit = (*end == End::Exited).then(|| machine.location());
-        (reading.passes, reading.has_failed) = (checked.passes, checked.failed_passes > 0);
+        (reading.passes, reading.has_failed) = (checked.passes, checked.has_failed);
         reading.exit = machine.exits().iter().position(|&(cell, _)| Some(cell) == exit);
         reading.values.clear();
 
@@ -143,6 +143,9 @@ impl<'a> Meter<'a> {
             counters.named.cells.iter().map(|&cell| machine.count_at(cell).max((exit == Some(cell)).into())),
         );
         reading.values.extend(counters.named.formulas.iter().map(|(_, count)| count.sum(counts, 1)));
+        reading
+            .values
+            .extend(checked.found.iter().map(|count| count.map_or(UNDETERMINED, |count| count as i64)));
 
         reading.values.extend(counters.candidates.iter().map(|&candidate| match candidate {
             Basis::Names => 0,
@@ -157,6 +160,7 @@ impl<'a> Meter<'a> {
     pub fn finish(mut self) -> Sums {
         self.add_groups();
         let mut sums = self.sums;
+        self.checker.inspect(|checker| sums.checked.merge(checker.totals()));
         if let Some(counts) = self.totals {
             let runs = sums.tallies[0].runs;
             let flow = match (self.recorder, self.edges) {

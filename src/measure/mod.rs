@@ -19,6 +19,7 @@ mod verdicts;
 use indexmap::IndexMap;
 
 use crate::asm::Program;
+use crate::check::passes::Totals;
 use crate::check::statistics::Verdict;
 use crate::diagnostic::Diagnostic;
 use crate::formula::guess::Guess;
@@ -90,6 +91,7 @@ pub struct Series {
     pub frequencies: usize,
     pub times: usize,
     pub failed: u64,
+    pub checked: Totals,
     /// What is wrong with those.
     pub findings: Vec<Diagnostic>,
     pub warnings: Vec<String>,

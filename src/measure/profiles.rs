@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::Setup;
 use super::sums::Reading;
 use crate::asm::graph::Graph;
-use crate::check::equations::Pass;
+use crate::check::pass::Pass;
 use crate::isa::Address;
 use crate::machine::Machine;
 

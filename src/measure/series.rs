@@ -4,11 +4,10 @@ use indexmap::IndexMap;
 
 use super::meter::Mode;
 use super::setup::Counters;
-use super::sums::{Sums, TotalFlow};
+use super::sums::{Sums, TotalFlow, UNDETERMINED};
 use super::sweep::Sweep;
 use super::verdicts::{Evidence, Judge};
 use super::{Point, Row, Series, Setup, TIME, show, varying};
-use crate::check::passes::Checker;
 use crate::check::statistics::{self, Verdict};
 use crate::diagnostic::{self, Diagnostic};
 use crate::flow::derive::{Basis, Run};
@@ -46,7 +45,6 @@ pub struct Accumulator {
     candidates: Vec<Vec<Candidate>>,
     flow: Flow,
     totals: Machine,
-    passes: u64,
     /// Whether the findings are final.
     is_blamed: bool,
     is_one_pass: bool,
@@ -62,7 +60,6 @@ impl Accumulator {
             candidates: Vec::new(),
             flow: Flow::default(),
             totals: reference.machine.clone(),
-            passes: 0,
             is_blamed: false,
             is_one_pass: true,
             is_as_annotated: true,
@@ -79,7 +76,7 @@ impl Accumulator {
             self.series.findings = blame(point, sweep, sums.first_failed);
         }
         self.series.failed += sums.failed;
-        self.passes += sums.passes;
+        self.series.checked.merge(&sums.checked);
         self.is_one_pass &= sums.is_one_pass;
         self.is_as_annotated &= sums.is_as_annotated;
         let moved = |cell: Address| moved(cell, setup, &self.reference);
@@ -88,9 +85,12 @@ impl Accumulator {
             self.totals.add_counts(counts, moved);
         }
 
-        let Counters { column, named, candidates } = setup.counters();
+        let Counters { column, named, found, candidates } = setup.counters();
         let names = column.formulas.into_iter().chain(named.formulas).map(|(name, _)| name);
-        let mut places: IndexMap<String, usize> = names.zip(0..).collect();
+        let mut places: IndexMap<String, usize> = names.chain(found.iter().cloned()).zip(0..).collect();
+        places.retain(|name, &mut place| {
+            !found.contains(name) || sums.tallies[place].min.value != UNDETERMINED
+        });
         if places.contains_key(TIME) {
             let warning =
                 format!("the count `{TIME}` has no row, since the total has that name; rename the count");
@@ -133,7 +133,9 @@ impl Accumulator {
         if self.series.rows.is_empty() {
             return Ok(self.series);
         }
-        if let Some(first) = self.reference.claims.frequencies.first().filter(|_| self.passes == 0) {
+        if let Some(first) =
+            self.reference.claims.frequencies.first().filter(|_| self.series.checked.passes == 0)
+        {
             let why = "no annotated line was ever executed, so the runs confirm nothing";
             self.series.findings.push(Diagnostic::error(first.claim.span.clone(), why));
         }
@@ -188,8 +190,14 @@ impl Accumulator {
         let Setup { program, claims, named, .. } = &self.reference;
         let run = Run { program, machine: &self.totals, flow: &self.flow };
         let symbols = self.series.rows[0].point.iter().map(|(symbol, _)| symbol.to_uppercase());
-        let reserved: Vec<String> =
-            self.series.rows[0].quantities.keys().cloned().chain(symbols).chain(["H".into()]).collect();
+        let reserved: Vec<String> = self.series.rows[0]
+            .quantities
+            .keys()
+            .cloned()
+            .chain(symbols)
+            .chain(self.reference.counters().found)
+            .chain(["H".into()])
+            .collect();
         let mut column: Vec<_> =
             claims.frequencies.iter().map(|line| (line.address, line.claim.symbolic.clone())).collect();
         column.retain(|(_, frequency)| frequency.nonlinear_term().is_none());
@@ -253,7 +261,7 @@ fn blame(point: &Point, sweep: Sweep, failed: Option<u64>) -> Vec<Diagnostic> {
             worker
                 .run(input, || true)
                 .ok()
-                .map(|()| worker.meter.checker.as_ref().map(Checker::passes))??,
+                .map(|()| worker.meter.checker.as_ref().map(|checker| checker.totals().passes))??,
             input,
         ))
     };

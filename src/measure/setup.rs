@@ -5,13 +5,14 @@ use std::sync::Arc;
 use super::questions::Question;
 use crate::asm::Program;
 use crate::asm::graph::Graph;
+use crate::check::equations::Equations;
 use crate::flow::derive::Basis;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::Solution;
 use crate::isa::Address;
 use crate::machine::Machine;
-use crate::spec::claims::Claims;
+use crate::spec::claims::{Claims, is_stand_in};
 use crate::trial::inputs::Inputs;
 
 pub struct Setup {
@@ -37,6 +38,7 @@ impl Unknowns {
     fn of<'a>(lines: impl Iterator<Item = (Address, &'a Polynomial)>) -> Unknowns {
         let (cells, frequencies): (Vec<_>, Vec<_>) = lines.unzip();
         let mut formulas = Solution::new(&frequencies, &[]).determined();
+        formulas.retain(|(name, _)| !is_stand_in(name));
         formulas.sort_by_cached_key(|(name, _)| {
             frequencies.iter().position(|line| line.names().any(|used| used == name))
         });
@@ -44,10 +46,12 @@ impl Unknowns {
     }
 }
 
-/// The values of a run are these in order: the column's, the named, the analyser's, and the time.
+/// The values of a run are these in order: the column's, the named, the found, the analyser's, and the time.
 pub struct Counters {
     pub column: Unknowns,
     pub named: Unknowns,
+    /// The counts that the checker finds by trying whole numbers.
+    pub found: Vec<String>,
     /// What the analyser may choose for its variables, once it has seen all the runs.
     pub candidates: Vec<Basis>,
 }
@@ -55,7 +59,7 @@ pub struct Counters {
 impl Counters {
     /// How many values a run has.
     pub fn len(&self) -> usize {
-        self.column.formulas.len() + self.named.formulas.len() + self.candidates.len() + 1
+        self.column.formulas.len() + self.named.formulas.len() + self.found.len() + self.candidates.len() + 1
     }
 }
 
@@ -102,6 +106,11 @@ impl Setup {
                 self.claims.frequencies.iter().map(|line| (line.address, &line.claim.linear)),
             ),
             named: Unknowns::of(self.names().iter().map(|(cell, frequency)| (*cell, frequency))),
+            found: if self.claims.is_linear() {
+                Vec::new()
+            } else {
+                Equations::new(&self.claims, &[]).found()
+            },
             candidates: if self.is_fully_annotated() { Vec::new() } else { candidates.collect() },
         }
     }

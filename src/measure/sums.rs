@@ -1,9 +1,13 @@
 //! What one run shows, and what many runs add up to.
 
 use super::questions::Answers;
+use crate::check::passes::Totals;
 use crate::flow::recorded::Flow;
 use crate::machine::Machine;
 use crate::stats::tally::{Histogram, Tally};
+
+/// The value of a count that a run does not determine.
+pub const UNDETERMINED: i64 = -1;
 
 /// What is read from one run.
 #[derive(Clone, Default)]
@@ -29,7 +33,7 @@ pub struct Sums {
     /// The runs in which a frequency or a time claim fails, and the first of their inputs.
     pub failed: u64,
     pub first_failed: Option<u64>,
-    pub passes: u64,
+    pub checked: Totals,
     /// Whether every run was one pass; and one in which only annotated lines ran, at their usual times.
     pub is_one_pass: bool,
     pub is_as_annotated: bool,
@@ -51,7 +55,7 @@ impl Sums {
             exits: vec![0; exits],
             failed: 0,
             first_failed: None,
-            passes: 0,
+            checked: Totals::default(),
             is_one_pass: true,
             is_as_annotated: true,
             flow: None,
@@ -74,7 +78,6 @@ impl Sums {
             self.failed += runs;
             self.first_failed = Some(self.first_failed.map_or(input, |first| first.min(input)));
         }
-        self.passes += reading.passes * runs;
         self.is_one_pass &= reading.passes == 1;
         self.is_as_annotated &= reading.is_as_annotated;
     }
@@ -84,7 +87,8 @@ impl Sums {
         self.answers.merge(other.answers);
         self.histogram.merge(&other.histogram);
         self.exits.iter_mut().zip(other.exits).for_each(|(ours, theirs)| *ours += theirs);
-        (self.failed, self.passes) = (self.failed + other.failed, self.passes + other.passes);
+        self.failed += other.failed;
+        self.checked.merge(&other.checked);
         self.first_failed = self.first_failed.into_iter().chain(other.first_failed).min();
         self.is_one_pass &= other.is_one_pass;
         self.is_as_annotated &= other.is_as_annotated;

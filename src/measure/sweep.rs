@@ -115,7 +115,7 @@ mod tests {
                 sums.exits,
                 sums.failed,
                 sums.first_failed,
-                sums.passes,
+                sums.checked.passes,
                 transfers
             )
         )

@@ -15,6 +15,14 @@ pub fn column_read(lines: usize) -> Option<String> {
     (lines > 0).then(|| format!("read a frequency column on {}", counted(lines, "line", "lines")))
 }
 
+/// The result where nothing is wrong, and the search for a count gave up in so many passes.
+pub fn undecided(passes: u64) -> String {
+    format!(
+        "incomplete: nothing was contradicted, but in {} the frequencies that are not linear could not be solved for their counts",
+        counted(passes, "pass", "passes")
+    )
+}
+
 pub fn text(report: &CheckReport) -> String {
     let mut text = column_read(report.in_column).map(|line| line + "\n").unwrap_or_default();
     if !report.unknowns.is_empty() {
@@ -35,6 +43,7 @@ pub fn text(report: &CheckReport) -> String {
         counted(report.times.len(), "time claim", "time claims")
     );
     text + &match report.findings().len() {
+        0 if report.undecided_passes > 0 => format!("{}\n", undecided(report.undecided_passes)),
         0 if report.holds() => format!("ok: {claims} hold in {passes}\n"),
         0 => format!(
             "incomplete: the program did not halt; nothing was contradicted in the {passes} that it finished\n"

@@ -75,7 +75,6 @@ fn what_cannot_be_checked_is_not_called_right() {
     on("S JMP S {N}\n END S", "check", "--max-time 50").exits(3).says("incomplete");
     for (old, new, complaint) in [
         ("{1}", "{1", "no closing"),
-        ("{1}", "{A*B}", "multiplies the unknowns"),
         ("{1}", "{1/0}", "divides by zero"),
         ("{1}", "{2+}", "not complete"),
         ("{let N = 16}", "{let N = N+1}", "in terms of itself"),
@@ -121,7 +120,6 @@ fn floor_and_ceil_are_functions_and_no_other_passes_for_a_name() {
     }
     check("ceil(N/2)").exits(4).says("ceil(N/2) is 4");
     for (wrong, why) in [
-        ("floor(A/2)", "needs a number"),
         ("lg(N)", "inside floor"),
         ("floor N/2", "parentheses"),
         ("max(N-4)", "no function"),

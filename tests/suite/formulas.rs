@@ -202,3 +202,49 @@ fn what_stands_in_the_column_and_is_not_read_is_reported() {
         .exits(1)
         .says("in place of `; N`");
 }
+
+/// It counts down from N, two at a time, so C is N.
+const HALVES: &str = "\
+1 ENT1 N 1
+2 1H DEC1 1 ⌈C/2⌉ Two at a time.
+3 J1Z 2F ⌈C/2⌉
+4 DEC1 1 ⌊C/2⌋
+5 J1P 1B ⌊C/2⌋
+6 JMP 3F (C + 1) mod 2
+7 2H NOP C mod 2
+8 3H NOP 1
+";
+
+#[test]
+fn a_count_that_only_nonlinear_frequencies_have_is_found() {
+    on(HALVES, "check", "--define N=3001").exits(0).says("C = 3001").says("ok: 8 frequencies");
+    let measured = on(HALVES, "measure", "--for N=1..40 --json").exits(0).json();
+    assert_eq!(measured["results"][0]["rows"][39]["quantities"]["C"]["max"], 40);
+    for (old, new, line) in [("2H NOP C mod 2", "2H NOP C mod 3", 7), ("JMP 3F (C + 1)", "JMP 3F (C + 2)", 6)]
+    {
+        on(&HALVES.replace(old, new), "measure", "--for N=1..9").exits(4).says(&format!("p.mixal:{line}:"));
+    }
+    on(&HALVES.replace("⌊C/2⌋", "⌊(C+1)/2⌋"), "measure", "--for N=1..9").exits(4);
+}
+
+#[test]
+fn a_time_claim_over_nonlinear_frequencies_is_checked_in_each_run() {
+    let with_time = |time: &str| on(&format!("* {{time {time}}}\n{HALVES}"), "measure", "--for N=1..9");
+    for right in ["2C+3", "4⌊C/2⌋ + 2(C mod 2) + 3"] {
+        with_time(right).exits(0);
+    }
+    for wrong in ["2C+4", "4⌊C/2⌋ + 3", "2C+3+Z"] {
+        with_time(wrong).exits(4);
+    }
+    with_time("⌊Z/2⌋").exits(1).says("no frequency has its Z");
+}
+
+#[test]
+fn nonlinear_frequencies_may_share_their_counts_with_linear_frequencies_and_with_each_other() {
+    let nested = "S ENT1 30 {1}\n1H ENT2 7 {A}\n2H DEC2 1 {A*B}\n J2P 2B {A*B}\n DEC1 1 {A}\n J1P 1B {A}\n HLT\n END S";
+    on(nested, "check", "").exits(0).says("A = 30, B = 7");
+    on(&nested.replace("A*B", "A*A"), "check", "").exits(4).says("ran 210 times, but A*A is 900");
+    on(&nested.replace("A*B", "A*B+1"), "check", "").exits(4).says("no whole numbers");
+    on(&nested.replace("{A}", "{⌊(C+D)/2⌋}").replace("A*B", "C*D"), "check", "").exits(4);
+    on(&nested.replace("{A}", "{⌊(C+D+19)/2⌋}").replace("A*B", "C*D"), "check", "").exits(0);
+}

@@ -356,23 +356,13 @@ fn a_formula_may_include_the_insertion() {
 
 #[test]
 fn a_frequency_that_is_beyond_checking_leaves_the_rest_of_its_column_checked() {
-    let halves = "\
-1 ENT1 N 1
-2 1H DEC1 1 ⌈C/2⌉ Two at a time.
-3 J1Z 2F ⌈C/2⌉
-4 DEC1 1 ⌊C/2⌋
-5 J1P 1B ⌊C/2⌋
-6 JMP 3F (C + 1) mod 2
-7 2H NOP C mod 2
-8 3H NOP 1
-9 FAILURE EQU *
-";
-    let ran = on(halves, "check", "--define N=5").exits(0).says("this frequency is not checked");
-    ran.says("p.mixal:7:").says("column on 2 lines");
-    on(&edited(halves, "NOP 1", "NOP 2"), "check", "--define N=5").exits(4);
-    on(halves, "measure", "--for N=1..6").exits(0).says("time = ");
-    on(&format!("* {{time 2C+3}}\n{halves}"), "check", "--define N=5").exits(1);
-    on(&format!("* define: N=2\n* expect: exit=FAILURE\n{halves}"), "test", "").exits(0);
+    let source = "1 ENT1 N 1\n2 1H DEC1 1 ln 3\n3 J1P 1B C\n4 NOP 1\n5 FAILURE EQU *\n";
+    let ran = on(source, "check", "--define N=5").exits(0).says("this frequency is not checked");
+    ran.says("p.mixal:2:").says("column on 3 lines");
+    on(&edited(source, "NOP 1", "NOP 2"), "check", "--define N=5").exits(4);
+    on(source, "measure", "--for N=1..6").exits(0).says("time = ");
+    on(&format!("* {{time 2C+3}}\n{source}"), "check", "--define N=5").exits(1);
+    on(&format!("* define: N=2\n* expect: exit=FAILURE\n{source}"), "test", "").exits(0);
 }
 
 #[test]

@@ -95,7 +95,7 @@ impl AnySize<'_> {
         units::load(&flags.unit, &loaded, &mut machine)?;
         let formula = options::formula(&self.args.formula)?;
         let column = if formula.is_some() { Column::Always } else { Column::IfMeant };
-        let reading = Reading { time: formula.as_ref(), column, lets: &[] };
+        let reading = Reading { time: formula.as_ref(), column, ..Reading::default() };
         let has_claims =
             formula.is_some() || !Claims::read(program, reading).is_ok_and(|claims| claims.is_empty());
         let checker = has_claims.then(|| Checker::new(program, reading, &mut machine)).transpose();

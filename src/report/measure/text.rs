@@ -6,6 +6,7 @@ use super::Report;
 use crate::check::statistics::Verdict;
 use crate::measure::race::Lead;
 use crate::measure::{Breakdown, Row, Series, TIME, show, varying};
+use crate::report::check;
 use crate::report::table::{row, table};
 use crate::run::{End, Limits};
 use crate::spec::statistic::{Claim, Statistic};
@@ -174,6 +175,7 @@ fn conclusions(series: &Series) -> Vec<String> {
     );
     notes.extend(match series.findings.len() {
         _ if series.frequencies == 0 => None,
+        0 if series.checked.undecided_passes > 0 => Some(check::undecided(series.checked.undecided_passes)),
         0 => Some(format!("ok: {claims} hold in {runs}")),
         wrong => Some(format!(
             "FAILED: {} among {claims}; {} of {runs} disagree",

@@ -6,11 +6,13 @@ mod written;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::asm::Program;
 use crate::asm::column::{Doubt, GARBLED};
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::formula::Formula;
+use crate::formula::closed::Closed;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::Scope;
 use crate::isa::Address;
@@ -33,6 +35,13 @@ pub struct Claim {
     pub symbolic: Polynomial,
     /// With every bound name replaced. It is linear in those left.
     pub linear: Polynomial,
+    /// If it is not linear in its counts, as ⌊C/2⌋ is not. `linear` is then one name that stands for all of it.
+    pub nonlinear: Option<Arc<Closed>>,
+}
+
+/// Whether a name in `Claim::linear` stands for a formula that is not linear, and is no count.
+pub fn is_stand_in(name: &str) -> bool {
+    name.starts_with('(')
 }
 
 #[derive(Clone, Debug)]
@@ -94,6 +103,8 @@ pub struct Reading<'a> {
     pub column: Column,
     /// Bindings for the names that the file does not bind.
     pub lets: &'a [(&'a str, &'a str)],
+    /// A frequency that is not linear in its counts is an error, or in a column is passed over.
+    pub only_linear: bool,
 }
 
 /// Warnings about a column: of remarks that could be frequencies, the other way round, and of
@@ -179,9 +190,9 @@ impl Claims {
             written.bind_if_free(name, Formula::parse(value).ok());
         }
 
-        let claims = written.interpret_somehow(program);
+        let claims = written.interpret_somehow(program, reading.only_linear);
         let mut errors = [errors, claims.clone().err().unwrap_or_default()].concat();
-        // The book has frequencies such as ⌊(C+1)/2⌋. The rest of such a column can still be checked.
+        // Where a frequency in the column has no meaning, the rest of the column can still be checked.
         let line_of = |error: &Diagnostic| {
             let line =
                 program.lines.partition_point(|line| line.span.start <= error.span.start).checked_sub(1)?;
@@ -196,7 +207,7 @@ impl Claims {
             Some(lines) if !lines.is_empty() => {
                 written.frequencies.retain(|(line, ..)| !lines.contains(line));
                 in_column -= lines.len();
-                written.interpret_somehow(program).map_err(|more| errors = more)
+                written.interpret_somehow(program, reading.only_linear).map_err(|more| errors = more)
             }
             Some(_) => claims.map_err(drop),
             None => Err(()),
@@ -215,6 +226,11 @@ impl Claims {
             }
             Err(()) => Err(Refusal::new(errors, &program.source)),
         }
+    }
+
+    pub fn is_linear(&self) -> bool {
+        let frequencies = self.frequencies.iter().map(|line| &line.claim);
+        frequencies.chain(self.times.iter().map(|time| &time.claim)).all(|claim| claim.nonlinear.is_none())
     }
 
     pub fn is_empty(&self) -> bool {

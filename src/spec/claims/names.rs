@@ -82,7 +82,24 @@ impl<'a> Names<'a> {
             return Err("the formula has a number that is too large".into());
         }
         let symbolic = formula.symbolic(&self.shown).unwrap_or_else(|_| linear.clone());
-        Ok(Claim { span, symbolic, linear })
+        Ok(Claim { span, symbolic, linear, nonlinear: None })
+    }
+
+    /// The same, but that the formula need not be linear.
+    pub fn any_claim(&self, span: Span, formula: &Formula) -> Result<Claim, String> {
+        self.claim(span.clone(), formula).or_else(|why| {
+            let in_counts = formula.symbolic(&self.values)?;
+            if formula.polynomial(&self.values).is_ok_and(|polynomial| polynomial.nonlinear_term().is_none())
+            {
+                return Err(why);
+            }
+            Ok(Claim {
+                span,
+                linear: Polynomial::variable(&format!("({in_counts})")),
+                symbolic: formula.symbolic(&self.shown).unwrap_or(in_counts),
+                nonlinear: Some(formula.closed(&self.values)?.into()),
+            })
+        })
     }
 }
 

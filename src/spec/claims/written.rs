@@ -33,6 +33,13 @@ pub struct Written {
     pub errors_in_statistics: Vec<Diagnostic>,
 }
 
+/// What a formula may be in its counts.
+#[derive(Clone, Copy)]
+enum Form {
+    Linear,
+    Any,
+}
+
 pub struct WrittenTime {
     /// The number of frequencies before it.
     pub first: usize,
@@ -164,36 +171,49 @@ impl Written {
     }
 
     /// The plainest reading that makes sense.
-    pub fn interpret_somehow(&mut self, program: &Program) -> Result<Claims, Vec<Diagnostic>> {
-        let mut claims = self.interpret(program, &[]);
+    pub fn interpret_somehow(
+        &mut self,
+        program: &Program,
+        only_linear: bool,
+    ) -> Result<Claims, Vec<Diagnostic>> {
+        let mut claims = self.interpret(program, &[], Form::Linear);
         // `H(N-1)` is also the count H times N-1, and a frequency is a whole number.
         let is_fraction = |line: &Frequency| line.claim.linear.as_constant().is_some_and(|n| !n.is_integer());
         if claims.as_ref().is_ok_and(|claims| claims.frequencies.iter().any(is_fraction)) {
             let words = self.frequencies.iter().flat_map(|(.., formula)| formula.names());
-            claims = self.interpret(program, &words.chain(["H"]).collect::<Vec<_>>()).or(claims);
+            claims =
+                self.interpret(program, &words.chain(["H"]).collect::<Vec<_>>(), Form::Linear).or(claims);
         }
         // A name stays a count where it can. In `N(N-1)/2` it cannot, and the program may know its value.
         let own_lets = self.lets.len();
         if claims.as_ref().is_err_and(|errors| self.bind_numbers_of(program, errors)) {
-            claims = self.interpret(program, &[]);
-            self.lets.truncate(own_lets);
+            claims = self.interpret(program, &[], Form::Linear);
         }
+        if claims.is_err() && !only_linear {
+            claims = self.interpret(program, &[], Form::Any);
+        }
+        self.lets.truncate(own_lets);
         claims
     }
 
     /// Gives the names their meaning. `counts` are names even where they look like functions.
-    fn interpret(&self, program: &Program, counts: &[&str]) -> Result<Claims, Vec<Diagnostic>> {
+    fn interpret(&self, program: &Program, counts: &[&str], form: Form) -> Result<Claims, Vec<Diagnostic>> {
         let frequencies: Vec<&Formula> = self.frequencies.iter().map(|(.., formula)| formula).collect();
         let mut errors = Vec::new();
         let names = Names::new(program, &frequencies, &self.lets, counts, &mut errors);
 
-        let mut claim = |span: &Span, formula: &Formula| {
-            let claim = names.claim(span.clone(), formula);
+        let mut claim = |span: &Span, formula: &Formula, form: Form| {
+            let claim = match form {
+                Form::Linear => names.claim(span.clone(), formula),
+                Form::Any => names.any_claim(span.clone(), formula),
+            };
             claim.map_err(|why| errors.push(Diagnostic::error(span.clone(), why))).ok()
         };
         let mut claims = Claims::default();
         for (line, span, formula) in &self.frequencies {
-            let (Some(placed), Some(claim)) = (program.placed(*line), claim(span, formula)) else { continue };
+            let (Some(placed), Some(claim)) = (program.placed(*line), claim(span, formula, form)) else {
+                continue;
+            };
             let instruction = Instruction::of(placed.word, program.byte_size());
             let cost = instruction.opcode().map_or(0, |opcode| opcode.time(instruction.f).into());
             claims.frequencies.push(Frequency { line: *line, address: placed.address, cost, claim });
@@ -206,12 +226,16 @@ impl Written {
                 self.times[i + 1..].iter().find(is_other).map_or(self.frequencies.len(), |next| next.first);
             let case = time.case.clone().unwrap_or_default();
             let mut difference = |[left, right]: &[Formula; 2]| {
-                Some(claim(&case, left)?.linear.plus(-1, &claim(&case, right)?.linear))
+                Some(
+                    claim(&case, left, Form::Linear)?
+                        .linear
+                        .plus(-1, &claim(&case, right, Form::Linear)?.linear),
+                )
             };
             let conditions = time.conditions.iter().filter_map(&mut difference).collect();
             let case =
                 time.case.as_ref().map(|case| program.text(case).trim_end_matches(is_blank).to_owned());
-            let claim = claim(&time.span, &time.formula);
+            let claim = claim(&time.span, &time.formula, form);
             claims.times.extend(claim.map(|claim| TimeClaim {
                 covers: time.first..end,
                 conditions,
@@ -224,6 +248,12 @@ impl Written {
             if time.covers.is_empty() {
                 let help = "a time claim adds up the annotated lines below it, as in `LDA X  {N}`";
                 errors.push(error("no line with a frequency follows this time claim".into()).with_help(help));
+            }
+            let in_formula = time.claim.nonlinear.iter().flat_map(|formula| formula.counts());
+            if let Some(name) = in_formula.into_iter().find(|name| !names.values.has(name)) {
+                errors.push(error(format!(
+                    "the formula is not linear, and no frequency has its {name}; bind it with {{let …}}"
+                )));
             }
             let stranger =
                 time.conditions.iter().flat_map(Polynomial::names).find(|name| !names.values.has(name));

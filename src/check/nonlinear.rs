@@ -1,0 +1,305 @@
+//! Checking a pass against frequencies that are not linear, such as ⌊(C−S+2)/2⌋.
+//!
+//! The linear lines give most counts. A count that they leave free is found by trying whole numbers: the
+//! small ones, and those near the place where one of its lines reaches the measured value.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::pass::Pass;
+use crate::formula::closed::Closed;
+use crate::formula::linear::Linear;
+use crate::formula::polynomial::Polynomial;
+use crate::formula::real::Real;
+use crate::formula::solution::{Solution, row_number};
+use crate::spec::claims::{Claims, is_stand_in};
+
+/// The values that are tried on either side of a likely value.
+const NEAR: u64 = 16;
+/// A line such as ⌊lg C⌋ has one value for many C. At most so many of them are tried.
+const MOST_ALIKE: u64 = 256;
+const MOST_EVALUATIONS: u32 = 50_000;
+const LARGEST_COUNT: u64 = 1 << 40;
+
+pub enum Outcome {
+    /// With the value of each of `Nonlinear::found`, if all the solutions agree on it.
+    Holds(Vec<Option<u64>>),
+    /// No whole numbers give the frequencies their values.
+    WrongFrequency,
+    /// Some do, and none of those gives this time claim its value.
+    WrongTime(usize),
+    /// The search gave up before it could tell.
+    Undecided,
+}
+
+struct Line {
+    /// Its place among the frequencies.
+    number: usize,
+    formula: Arc<Closed>,
+    /// The places, among the values, of the free counts that it depends on.
+    free: BTreeSet<usize>,
+}
+
+enum Claimed {
+    Linear(Linear),
+    Nonlinear(Arc<Closed>),
+}
+
+struct Time {
+    claimed: Claimed,
+    /// What is zero in its case.
+    conditions: Vec<Linear>,
+}
+
+/// The *values* of a pass are the measured count of each line, and then a number for each free count.
+pub struct Nonlinear {
+    /// One for each different formula.
+    lines: Vec<Line>,
+    /// For each time claim, if the values give it.
+    times: Vec<Option<Time>>,
+    /// The counts that the values give.
+    counts: IndexMap<String, Linear>,
+    free: std::ops::Range<usize>,
+}
+
+impl Nonlinear {
+    /// `solution` is that of the frequencies.
+    pub fn new(claims: &Claims, solution: &Solution) -> Nonlinear {
+        let mut formulas: IndexMap<String, (usize, Arc<Closed>)> = IndexMap::new();
+        for (number, line) in claims.frequencies.iter().enumerate() {
+            if let Some(formula) = &line.claim.nonlinear {
+                formulas.entry(line.claim.linear.to_string()).or_insert((number, formula.clone()));
+            }
+        }
+        let in_formulas = formulas.values().flat_map(|(_, formula)| formula.counts()).map(String::as_str);
+        let reduced: Vec<Polynomial> =
+            in_formulas.clone().map(|name| solution.reduce(&Polynomial::variable(name))).collect();
+        let free: IndexSet<&str> =
+            reduced.iter().flat_map(Polynomial::names).filter(|name| row_number(name).is_none()).collect();
+        let first_free = claims.frequencies.len();
+        let in_values = |formula: &Polynomial| {
+            Linear::new(&solution.reduce(formula), |name| {
+                row_number(name).or(free.get_index_of(name).map(|i| first_free + i))
+            })
+        };
+
+        let in_lines = claims
+            .frequencies
+            .iter()
+            .flat_map(|line| line.claim.linear.names())
+            .filter(|name| !is_stand_in(name));
+        let count = |name: &str| Some((name.to_owned(), in_values(&Polynomial::variable(name))?));
+        let counts: IndexMap<String, Linear> = in_formulas.chain(in_lines).filter_map(count).collect();
+        let line = |(number, formula): &(usize, Arc<Closed>)| {
+            let uses = formula.counts().iter().filter_map(|name| counts.get(name)).flat_map(Linear::uses);
+            Line {
+                number: *number,
+                formula: formula.clone(),
+                free: uses.filter(|&place| place >= first_free).collect(),
+            }
+        };
+        let times = claims.times.iter().map(|time| {
+            let claimed = match &time.claim.nonlinear {
+                Some(formula) if formula.counts().iter().all(|name| counts.contains_key(name)) => {
+                    Claimed::Nonlinear(formula.clone())
+                }
+                Some(_) => return None,
+                None => Claimed::Linear(in_values(&time.claim.linear)?),
+            };
+            Some(Time { claimed, conditions: time.conditions.iter().map(in_values).collect::<Option<_>>()? })
+        });
+        Nonlinear {
+            lines: formulas.values().map(line).collect(),
+            times: times.collect(),
+            free: first_free..first_free + free.len(),
+            counts,
+        }
+    }
+
+    /// The counts that only the search can give.
+    pub fn found(&self) -> impl Iterator<Item = (&String, &Linear)> {
+        self.counts.iter().filter(|(_, count)| count.uses().any(|place| self.free.contains(&place)))
+    }
+
+    /// One frequency for each different formula.
+    pub fn lines(&self) -> impl Iterator<Item = usize> {
+        self.lines.iter().map(|line| line.number)
+    }
+
+    pub fn checks_time(&self, claim: usize) -> bool {
+        self.times[claim].is_some()
+    }
+
+    pub fn check(&self, pass: &Pass) -> Outcome {
+        let Search { mut solutions, is_cut_short, .. } = self.search(pass, None);
+        let failure = |outcome: Outcome| if is_cut_short { Outcome::Undecided } else { outcome };
+        if solutions.is_empty() {
+            return failure(Outcome::WrongFrequency);
+        }
+        // A time claim must not choose among the solutions, or it could make its own counts.
+        let agreed = |(_, count): (&String, &Linear)| {
+            let first = count.count(&solutions[0]).filter(|_| !is_cut_short);
+            first.filter(|_| solutions.iter().all(|values| count.count(values) == first))
+        };
+        let found = self.found().map(agreed).collect();
+        for (number, time) in self.times.iter().enumerate() {
+            solutions.retain(|values| {
+                time.as_ref().is_none_or(|time| self.time_holds(time, values, pass.times[number]))
+            });
+            if solutions.is_empty() {
+                return failure(Outcome::WrongTime(number));
+            }
+        }
+        Outcome::Holds(found)
+    }
+
+    /// Whether the other lines have a solution, if the formula of one line is left out.
+    pub fn holds_without(&self, line: usize, pass: &Pass) -> bool {
+        !self.search(pass, Some(line)).solutions.is_empty()
+    }
+
+    /// The value that the other lines give the formula of one line, if they give it just one.
+    pub fn claimed(&self, line: usize, pass: &Pass) -> Option<Real> {
+        let formula = &self.lines.iter().find(|other| other.number == line)?.formula;
+        let solutions = self.search(pass, Some(line)).solutions;
+        let first = self.value(formula, solutions.first()?)?;
+        let is_same = |values: &Vec<u64>| {
+            self.value(formula, values).is_some_and(|value| value.compare(&first).is_eq())
+        };
+        solutions.iter().all(is_same).then_some(first)
+    }
+
+    fn search(&self, pass: &Pass, left_out: Option<usize>) -> Search<'_> {
+        let mut values = pass.counts.clone();
+        values.resize(self.free.end, 0);
+        let mut search = Search {
+            equations: self,
+            lines: self.lines.iter().filter(|line| Some(line.number) != left_out).collect(),
+            widest: 2 * pass.counts.iter().max().unwrap_or(&0) + NEAR,
+            values,
+            unset: self.free.clone().collect(),
+            solutions: Vec::new(),
+            evaluations: 0,
+            is_cut_short: false,
+        };
+        search.extend();
+        search
+    }
+
+    /// `None` if a count is negative or a fraction, or the formula has no value.
+    fn value(&self, formula: &Closed, values: &[u64]) -> Option<Real> {
+        let count = |name: &String| self.counts.get(name)?.count(values).map(|count| count as i64);
+        formula.value(formula.counts().iter().map(count).collect::<Option<Vec<i64>>>()?).ok()
+    }
+
+    fn equals(&self, formula: &Closed, values: &[u64], measured: u64) -> bool {
+        self.value(formula, values).is_some_and(|value| value.compare(&(measured as i64).into()).is_eq())
+    }
+
+    fn time_holds(&self, time: &Time, values: &[u64], measured: u64) -> bool {
+        !time.conditions.iter().all(|zero| zero.equals(values, 0))
+            || match &time.claimed {
+                Claimed::Linear(claimed) => claimed.equals(values, measured),
+                Claimed::Nonlinear(formula) => self.equals(formula, values, measured),
+            }
+    }
+}
+
+/// A search for the free counts of one pass, one count after another.
+struct Search<'a> {
+    equations: &'a Nonlinear,
+    lines: Vec<&'a Line>,
+    /// How far a count is tried if no line says where to look.
+    widest: u64,
+    values: Vec<u64>,
+    unset: BTreeSet<usize>,
+    solutions: Vec<Vec<u64>>,
+    evaluations: u32,
+    is_cut_short: bool,
+}
+
+impl Search<'_> {
+    fn unset_in(&self, line: &Line) -> usize {
+        line.free.intersection(&self.unset).count()
+    }
+
+    /// Finds the solutions that agree with the counts set so far.
+    fn extend(&mut self) {
+        self.evaluations += self.lines.len().max(1) as u32;
+        let holds = |line: &&Line| {
+            self.unset_in(line) > 0
+                || self.equations.equals(&line.formula, &self.values, self.values[line.number])
+        };
+        if !self.lines.iter().all(holds) {
+            return;
+        }
+        // A count that is the last unknown of some line has the fewest candidates.
+        let last_unknowns = self
+            .lines
+            .iter()
+            .filter(|line| self.unset_in(line) == 1)
+            .flat_map(|line| line.free.intersection(&self.unset));
+        let Some(&place) = last_unknowns.chain(&self.unset).next() else {
+            if self.equations.found().all(|(_, count)| count.count(&self.values).is_some()) {
+                self.solutions.push(self.values.clone());
+            }
+            return;
+        };
+        let candidates = self.candidates(place);
+        self.unset.remove(&place);
+        for candidate in candidates {
+            if self.evaluations > MOST_EVALUATIONS {
+                self.is_cut_short = true;
+                break;
+            }
+            self.values[place] = candidate;
+            self.extend();
+        }
+        self.unset.insert(place);
+    }
+
+    fn candidates(&mut self, place: usize) -> BTreeSet<u64> {
+        let users = self.lines.iter().copied().filter(|line| line.free.contains(&place));
+        let (alone, shared): (Vec<&Line>, Vec<&Line>) = users.partition(|line| self.unset_in(line) == 1);
+        let mut candidates: BTreeSet<u64> = (0..=NEAR).collect();
+        if !shared.is_empty() {
+            candidates.extend(0..=self.widest.min(MOST_EVALUATIONS.into()));
+        }
+        for line in alone {
+            for is_rising in [true, false] {
+                let Some(first) = self.first_reaching(line, place, is_rising) else { continue };
+                let alike = (first..first + MOST_ALIKE)
+                    .take_while(|&x| self.excess(line, place, x) == Some(0.0))
+                    .count() as u64;
+                self.is_cut_short |= alike == MOST_ALIKE;
+                candidates.extend(first.saturating_sub(NEAR)..=first + alike + NEAR);
+            }
+        }
+        candidates
+    }
+
+    /// By how much a line's formula is above its measured count, with `x` for one free count.
+    fn excess(&mut self, line: &Line, place: usize, x: u64) -> Option<f64> {
+        self.evaluations += 1;
+        self.values[place] = x;
+        Some(self.equations.value(&line.formula, &self.values)?.to_f64() - self.values[line.number] as f64)
+    }
+
+    /// The least x at which a line's formula has risen, or fallen, to its count. It is found by doubling and halving.
+    fn first_reaching(&mut self, line: &Line, place: usize, is_rising: bool) -> Option<u64> {
+        let mut has_reached = |x: u64| {
+            self.excess(line, place, x).is_some_and(|excess| excess == 0.0 || (excess > 0.0) == is_rising)
+        };
+        let mut high = std::iter::successors(Some(0), |x| Some(2 * x + 1))
+            .take_while(|&x| x < LARGEST_COUNT)
+            .find(|&x| has_reached(x))?;
+        let mut low = high / 2;
+        while low + 1 < high {
+            let middle = low + (high - low) / 2;
+            if has_reached(middle) { high = middle } else { low = middle }
+        }
+        Some(high)
+    }
+}
