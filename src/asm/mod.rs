@@ -12,6 +12,7 @@ mod assembler;
 pub mod column;
 mod defines;
 mod evaluate;
+pub mod flags;
 pub(crate) mod fragment;
 pub mod graph;
 pub mod layout;
@@ -31,7 +32,7 @@ mod uses;
 use std::collections::BTreeSet;
 
 use crate::diagnostic::{self, Diagnostic, Refusal};
-use crate::isa::{ByteSize, Extensions, Word};
+use crate::isa::{ByteSize, Word};
 use crate::text::{self, MAX_FILE_BYTES, Span};
 pub use program::{Origin, Placed, Program, Use};
 
@@ -108,7 +109,9 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
         }
     };
     let doubts = column::read(source, &mut lines);
-    let needs = extensions(source, &lines, &mut diagnostics);
+    let file_flags = flags::FileFlags::read(source, &lines);
+    let needs = file_flags.extensions();
+    diagnostics.extend(file_flags.warnings);
     let options = &AsmOptions { interrupts: options.interrupts || needs.interrupts, ..options.clone() };
     let is_fragment = !options.strict && fragment::is_fragment(source, &lines);
     let mut symbols =
@@ -143,32 +146,4 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
 fn not_the_books(span: Span, what: &str) -> Diagnostic {
     Diagnostic::error(span, format!("{what} is not the book's MIXAL"))
         .with_help("it assembles without --strict")
-}
-
-/// What the source asks for in comments such as `* mixlab: --interrupts`.
-fn extensions(source: &str, lines: &[syntax::Line], diagnostics: &mut Vec<Diagnostic>) -> Extensions {
-    let mut needs = Extensions::default();
-    for line in lines {
-        let Some(flags) = line.comment_after(source, "mixlab:") else { continue };
-        let first = source[flags.clone()].split_whitespace().next().unwrap_or_default();
-        let name = first.trim_start_matches(|c: char| !c.is_alphabetic());
-        if let Some(flag) =
-            text::closest(name, ["interrupts", "indirect"]).filter(|_| !first.starts_with("--"))
-        {
-            let advice =
-                Diagnostic::advice("flag", flags.clone(), "this is read as a remark, and asks for nothing");
-            diagnostics.push(advice.with_help(format!("write `--{flag}`")));
-        }
-        for flag in source[flags.clone()].split_whitespace().take_while(|word| word.starts_with("--")) {
-            match flag.to_ascii_lowercase().as_str() {
-                "--interrupts" => needs.interrupts = true,
-                "--indirect" => needs.indirect = true,
-                _ => diagnostics.push(Diagnostic::warning(
-                    flags.clone(),
-                    "a file can ask only for --interrupts and --indirect",
-                )),
-            }
-        }
-    }
-    needs
 }

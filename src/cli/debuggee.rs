@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use clap::{Args, FromArgMatches};
 
 use super::host::failure::{Failure, Outcome};
-use super::host::source::{Loaded, Source};
+use super::host::source::Source;
 use super::host::{files, units, writing};
 use super::options::RunFlags;
+use crate::asm::AsmOptions;
 use crate::debugger::Debugger;
 
 #[derive(clap::Args)]
@@ -51,13 +52,13 @@ impl Debuggee {
         self.flags.machine.source(&self.file, self.go)
     }
 
-    /// Its warnings are printed. The files of units are read, and never written.
-    pub fn load(&self, source: &Source) -> Outcome<Debugger> {
+    /// With the options that it was assembled with. Its warnings are printed. The files of units are read, and never written.
+    pub fn load(&self, source: &Source) -> Outcome<(Debugger, AsmOptions)> {
         let flags = &self.flags;
-        let loaded = Loaded::from_source(source, &flags.machine.asm_options())?;
-        let mut machine = flags.machine.load(&loaded.program)?;
+        let (loaded, settings) = flags.machine.program(source)?;
+        let mut machine = settings.load(&loaded.program).map_err(Failure::usage)?;
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
-        Ok(Debugger::new(loaded.program, machine, flags.machine.max_time.unwrap_or(u64::MAX)))
+        Ok((Debugger::new(loaded.program, machine, flags.machine.max_time.unwrap_or(u64::MAX)), settings.asm))
     }
 }

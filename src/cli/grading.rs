@@ -7,35 +7,41 @@ use super::host::failure::Failure;
 use super::host::folders::Finding;
 use super::host::source::{Loaded, Source};
 use super::host::{output, units};
-use super::options::RunFlags;
+use super::options::{self, RunFlags};
 use crate::asm::symbols::{self, Symbol};
 use crate::asm::{self, AsmOptions, Goal};
 use crate::diagnostic;
 use crate::isa::Word;
 use crate::run::Runner;
 use crate::spec::claims;
+use crate::spec::flags::{Define, Flag, Need, Number};
 use crate::spec::{
     self,
     cases::{self, Case},
 };
 use crate::testing::{Grade, Rules, Subject, Verdict};
+use crate::trial::request::Request;
+use crate::trial::settings::Settings;
 
 pub struct Grader<'a> {
     pub flags: &'a RunFlags,
+    /// What the command line asks for.
+    pub request: &'a Request,
     /// The cases of `--cases`.
     pub shared: Option<&'a [Case]>,
     /// The model solution of `--reference`.
     pub model: Option<&'a Source>,
+    /// Each case gets its course, inputs and seed from its own settings.
     pub rules: Rules<'a>,
 }
 
 /// Refuses the cases if one of them would check nothing with this model solution, and warns of the
 /// cases that check less than they seem to.
-pub fn review(cases: &[Case], model: &Source, flags: &RunFlags) -> Result<(), String> {
-    let options = shared_options(cases, flags);
+pub fn review(cases: &[Case], model: &Source, request: &Request) -> Result<(), String> {
+    let shared = shared_settings(cases, request, model)?;
     let mut assembled: Option<(AsmOptions, Loaded)> = None;
     for case in cases.iter().filter(|case| case.asks_the_model()) {
-        let options = case_options(case, &options);
+        let options = case_settings(case, &shared, request, model)?.asm;
         if assembled.as_ref().is_none_or(|(latest, _)| *latest != options) {
             assembled = model.assemble(&options).ok().map(|loaded| (options, loaded));
         }
@@ -64,8 +70,9 @@ fn warn_of_missing_labels(case: &Case, loaded: &Loaded) {
 }
 
 /// A time in a symbol that the teacher does not define is a limit that each solution sets for itself.
-pub fn warn_of_open_times(cases: &[Case], flags: &RunFlags) {
-    for name in cases.iter().flat_map(|case| case.open_time_symbols(&flags.machine.asm.define)) {
+pub fn warn_of_open_times(cases: &[Case], request: &Request) {
+    let defined: Vec<&str> = request.flags().filter_map(Flag::symbol).collect();
+    for name in cases.iter().flat_map(|case| case.open_time_symbols(&defined)) {
         output::warn(&format!(
             "a case expects a time in terms of {name}, and each solution chooses its own {name}; \
              give the case a line `* define: {name}=…`"
@@ -73,20 +80,37 @@ pub fn warn_of_open_times(cases: &[Case], flags: &RunFlags) {
     }
 }
 
-/// How the command line has every program assembled.
-fn shared_options(cases: &[Case], flags: &RunFlags) -> AsmOptions {
-    let mut options = flags.machine.asm_options();
-    let defined: Vec<String> = options.defines.iter().map(|(name, _)| symbols::key(name)).collect();
-    options.mentioned.extend(cases.iter().flat_map(Case::mentions).filter(|name| defined.contains(name)));
-    options
+/// How a source is assembled and started, but for what a case says.
+fn shared_settings(cases: &[Case], request: &Request, source: &Source) -> Result<Settings, String> {
+    let mut settings = request.settings(&source.text).map_err(|unfit| unfit.message())?;
+    let defined: Vec<String> = settings.asm.defines.iter().map(|(name, _)| symbols::key(name)).collect();
+    if !defined.is_empty() {
+        settings
+            .asm
+            .mentioned
+            .extend(cases.iter().flat_map(Case::mentions).filter(|name| defined.contains(name)));
+    }
+    Ok(settings)
 }
 
-/// Those options, with the symbols that one case defines.
-fn case_options(case: &Case, shared: &AsmOptions) -> AsmOptions {
-    let defines = case.defines().chain(&shared.defines).cloned().collect();
-    let mut options = AsmOptions { defines, ..shared.clone() };
-    options.mentioned.extend(case.mentions());
-    options
+/// The settings for one case. The case comes before the file's flags, and the command line before the case.
+fn case_settings(
+    case: &Case,
+    shared: &Settings,
+    request: &Request,
+    source: &Source,
+) -> Result<Settings, String> {
+    let define = |(symbol, value): &(String, Word)| {
+        Flag::Define(Define { symbol: symbol.clone(), value: Number::Word(*value) })
+    };
+    let places: Vec<Flag> = case.givens().map(|given| Flag::Given(given.clone().into())).collect();
+    let mut for_case = request.without_overridden(&places);
+    for_case.own.splice(..0, case.defines().map(define));
+    let mut settings = for_case.settings(&source.text).map_err(|unfit| unfit.message())?;
+    // A symbol that the command line defines may be for another case.
+    settings.asm.mentioned.extend(shared.asm.mentioned.iter().cloned());
+    settings.asm.mentioned.extend(case.mentions());
+    Ok(settings)
 }
 
 impl Grader<'_> {
@@ -112,7 +136,7 @@ impl Grader<'_> {
             let own = if self.shared.is_none() { self.own_cases(&source)? } else { Vec::new() };
             match self.shared.unwrap_or(&own) {
                 [] => tell(Grade::Skipped("it has no `* expect:` line and no claim".into())),
-                cases => self.run_all(&source, cases, tell),
+                cases => self.run_all(&source, cases, tell)?,
             }
             Ok(())
         });
@@ -128,7 +152,7 @@ impl Grader<'_> {
     }
 
     fn own_cases(&self, source: &Source) -> Result<Vec<Case>, String> {
-        let program = asm::assemble_anyway(&source.text, &self.flags.machine.asm_options());
+        let program = asm::assemble_anyway(&source.text, &self.request.settings_without_symbols().asm);
         for advice in diagnostic::fold_repeats(spec::passed_over(&program)) {
             output::complain(&(output::messages(&source.name, &source.text).render(&advice) + "\n"));
         }
@@ -143,21 +167,33 @@ impl Grader<'_> {
         })
     }
 
-    fn run_all(&self, source: &Source, cases: &[Case], tell: &dyn Fn(Grade)) {
-        let options = shared_options(cases, self.flags);
+    fn run_all(&self, source: &Source, cases: &[Case], tell: &dyn Fn(Grade)) -> Result<(), String> {
+        // A solution must not choose the inputs on which it is graded.
+        let request = match self.shared {
+            Some(_) => self.request.clone(),
+            None => {
+                options::with_file(self.request, source, Need::Run).map_err(|failure| failure.message())?
+            }
+        };
+        let settings = shared_settings(cases, &request, source)?;
         let assemble = |options: &AsmOptions| {
             source.assemble(options).map_err(|failure| format!("it does not assemble: {}", failure.message()))
         };
         // A fragment may leave its numbers to the cases.
-        let as_written = assemble(&AsmOptions { goal: Goal::Read, ..options.clone() });
+        let as_written = assemble(&AsmOptions { goal: Goal::Read, ..settings.asm.clone() });
         let is_open =
             as_written.as_ref().is_ok_and(|loaded| loaded.program.symbols.all.iter().any(Symbol::is_missing));
         // The cases that define nothing share one machine.
         let mut shared = None;
         for case in cases {
-            let is_redefined = is_open || case.defines().next().is_some();
-            let options = if is_redefined { case_options(case, &options) } else { options.clone() };
-            let redefined = is_redefined.then(|| assemble(&options));
+            let is_redefined =
+                is_open || case.defines().next().is_some() || request.text_from_file().is_some();
+            let settings = if is_redefined {
+                case_settings(case, &settings, &request, source)?
+            } else {
+                settings.clone()
+            };
+            let redefined = is_redefined.then(|| assemble(&settings.asm));
             let (verdict, is_of_whole_file) =
                 match (redefined.as_ref().unwrap_or(&as_written), case.expects("refused")) {
                     (Err(_), true) => {
@@ -174,15 +210,18 @@ impl Grader<'_> {
                     (Ok(loaded), false) => {
                         let object = as_written.as_ref().ok().filter(|_| source.is_assembled());
                         let runner = if redefined.is_some() { &mut None } else { &mut shared };
-                        let Some(verdict) = self.run(case, loaded, object, runner, &options) else { return };
+                        let Some(verdict) = self.run(case, loaded, object, runner, &settings) else {
+                            return Ok(());
+                        };
                         (verdict, false)
                     }
                 };
             tell(Grade::Case { name: case.name.clone(), verdict, is_of_whole_file });
             if (self.rules.is_interrupted)() {
-                return;
+                break;
             }
         }
+        Ok(())
     }
 
     /// `object` is the program with no defines, if they cannot change its words.
@@ -192,7 +231,7 @@ impl Grader<'_> {
         loaded: &Loaded,
         object: Option<&Loaded>,
         runner: &mut Option<Result<Runner, String>>,
-        options: &AsmOptions,
+        settings: &Settings,
     ) -> Option<Verdict> {
         if !case.expects_anything() && !claims::has_braces(&loaded.program) {
             return Some(Verdict::without_run(Some(format!(
@@ -210,24 +249,29 @@ impl Grader<'_> {
         }
         warn_of_missing_labels(case, loaded);
         let model = self.model.filter(|_| case.asks_the_model()).map(|source| {
-            let loaded = source.assemble(options).map_err(|failure| failure.message())?;
-            Ok::<_, String>((self.runner(&loaded)?, loaded.program))
+            let loaded = source.assemble(&settings.asm).map_err(|failure| failure.message())?;
+            Ok::<_, String>((self.runner(&loaded, settings)?, loaded.program))
         });
         let model = model.transpose().map_err(|why| format!("the model solution is at fault: {why}"));
-        match (runner.get_or_insert_with(|| self.runner(loaded)), model) {
+        match (runner.get_or_insert_with(|| self.runner(loaded, settings)), model) {
             (Ok(runner), Ok(mut model)) => {
                 let model = model.as_mut().map(|(runner, program)| Subject { program, runner });
-                case.run(Subject { program: &loaded.program, runner }, model, &self.rules)
+                let rules = Rules {
+                    course: settings.course.clone(),
+                    givens: &settings.given,
+                    seed: settings.seed,
+                    ..self.rules
+                };
+                case.run(Subject { program: &loaded.program, runner }, model, &rules)
             }
             (Err(why), _) => Some(Verdict::without_run(Some(why.clone()))),
             (_, Err(why)) => Some(Verdict::without_run(Some(why))),
         }
     }
 
-    fn runner(&self, loaded: &Loaded) -> Result<Runner, String> {
+    fn runner(&self, loaded: &Loaded, settings: &Settings) -> Result<Runner, String> {
         let prepare = || {
-            let mut machine =
-                self.flags.machine.settings().load_without_input(&loaded.program).map_err(Failure::usage)?;
+            let mut machine = settings.load_without_input(&loaded.program).map_err(Failure::usage)?;
             units::load(&self.flags.unit, loaded, &mut machine)
                 .map(|()| Runner::new(machine, self.rules.limits))
         };

@@ -4,6 +4,7 @@ mod commands;
 mod debuggee;
 mod grading;
 mod host;
+mod measuring;
 mod options;
 mod session;
 

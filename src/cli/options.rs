@@ -2,17 +2,21 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::{Arg, ArgAction, ArgMatches, Command};
+
 use super::host::failure::{Failure, Outcome};
 use super::host::output;
 use super::host::source::{Loaded, Source};
-use crate::asm::{AsmOptions, Program};
 use crate::formula::{Formula, SyntaxError};
-use crate::isa::{ByteSize, Word};
+use crate::isa::ByteSize;
+use crate::machine::MachineOptions;
 use crate::machine::devices::UNITS;
-use crate::machine::{Machine, MachineOptions};
-use crate::run::course::Course;
+use crate::spec::flags::{self, Define, Flag, Need, byte_size};
 use crate::spec::given::Given;
-use crate::trial::settings::{self, Settings, byte_size, define, given, pair};
+use crate::text::printable;
+use crate::trial::points::Unfit;
+use crate::trial::request::Request;
+use crate::trial::settings::Settings;
 
 #[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Assembler")]
@@ -21,8 +25,8 @@ pub struct AsmFlags {
     #[arg(long, value_name = "B", value_parser = byte_size)]
     pub byte_size: Option<ByteSize>,
     /// Replace the value of an EQU, or give one to a symbol that a fragment leaves open
-    #[arg(long, value_name = "SYM=N", value_parser = define)]
-    pub define: Vec<(String, Word)>,
+    #[arg(long, value_name = "SYM=N", value_parser = Define::parse)]
+    pub define: Vec<Define>,
     /// Take only the book's MIXAL, and refuse undefined symbols and truncation
     #[arg(long)]
     pub strict: bool,
@@ -35,13 +39,8 @@ pub struct AsmFlags {
 pub struct MachineFlags {
     #[command(flatten)]
     pub asm: AsmFlags,
-    /// Set a cell or register before the start, as in X+1=5, rA=-0 or 'K="THE"'
-    #[arg(long, value_name = "PLACE=VALUE", value_parser = pair, allow_hyphen_values = true, help_heading = "Machine")]
-    pub set: Vec<(String, String)>,
-    /// Fill PLACE and the cells after it with a list, or by perm(N), any(LO..HI,N),
-    /// distinct(LO..HI,N) or series(FIRST,STEP,N)
-    #[arg(long, value_name = "PLACE=VALUES", value_parser = given, allow_hyphen_values = true, help_heading = "Machine")]
-    pub given: Vec<Given>,
+    #[command(flatten)]
+    inputs: InputFlags,
     /// Seed of all that is drawn at random [default: 1]
     #[arg(long, value_name = "S", help_heading = "Machine")]
     seed: Option<u64>,
@@ -77,16 +76,75 @@ pub struct RunFlags {
     pub unit: Vec<(u8, PathBuf)>,
 }
 
-impl AsmFlags {
-    pub fn options(&self) -> AsmOptions {
-        AsmOptions {
-            byte_size: self.byte_size.unwrap_or_default(),
-            defines: self.define.clone(),
-            strict: self.strict,
-            interrupts: self.interrupts,
-            ..AsmOptions::default()
+/// `--set` and `--given`, in the order written. Derived arguments would keep the two apart.
+#[derive(Clone, Default)]
+struct InputFlags(Vec<Given>);
+
+impl clap::Args for InputFlags {
+    fn augment_args(command: Command) -> Command {
+        let flag = |name: &'static str| {
+            Arg::new(name)
+                .long(name)
+                .action(ArgAction::Append)
+                .allow_hyphen_values(true)
+                .help_heading("Machine")
+        };
+        let set = flag("set").value_name("PLACE=VALUE").value_parser(flags::set);
+        let given = flag("given").value_name("PLACE=VALUES").value_parser(flags::given);
+        command.arg(set.help("Set a cell or register before the start, as in X+1=5, rA=-0 or 'K=\"THE\"'")).arg(given.help(
+            "Fill PLACE and the cells after it with a list, or by perm(N), any(LO..HI,N), distinct(LO..HI,N) or series(FIRST,STEP,N)",
+        ))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        InputFlags::augment_args(command)
+    }
+}
+
+impl clap::FromArgMatches for InputFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<InputFlags, clap::Error> {
+        let with_indices = |name: &'static str| {
+            matches
+                .indices_of(name)
+                .into_iter()
+                .flatten()
+                .zip(matches.get_many::<Given>(name).into_iter().flatten())
+        };
+        let mut all: Vec<(usize, &Given)> = with_indices("set").chain(with_indices("given")).collect();
+        all.sort_by_key(|&(index, _)| index);
+        Ok(InputFlags(all.into_iter().map(|(_, given)| given.clone()).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        *self = InputFlags::from_arg_matches(matches)?;
+        Ok(())
+    }
+}
+
+impl From<AsmFlags> for MachineFlags {
+    fn from(asm: AsmFlags) -> MachineFlags {
+        MachineFlags { asm, ..MachineFlags::default() }
+    }
+}
+
+impl From<Unfit> for Failure {
+    fn from(unfit: Unfit) -> Failure {
+        match unfit {
+            Unfit::Usage(why) => Failure::usage(why),
+            Unfit::TooMany(why) => Failure::refused(why),
         }
     }
+}
+
+/// Adds a source's own flags to a request, and says so if any is used.
+pub fn with_file(request: &Request, source: &Source, need: Need) -> Outcome<Request> {
+    let request = request
+        .with_file(&source.text, need)
+        .map_err(|refusal| Failure::in_source(&source.name, &source.text, &refusal))?;
+    if let Some(flags) = request.text_from_file() {
+        output::complain(&printable(&format!("note: using the flags in {}: {flags}", source.name)));
+    }
+    Ok(request)
 }
 
 impl MachineFlags {
@@ -95,39 +153,31 @@ impl MachineFlags {
         if go { Source::boot(path, self.asm.byte_size) } else { Source::read(path) }
     }
 
-    /// The same, assembled. Its warnings are printed.
-    pub fn program(&self, path: &Path, go: bool) -> Outcome<Loaded> {
-        Loaded::from_source(&self.source(path, go)?, &self.asm_options())
+    /// What the command line asks for.
+    pub fn request(&self) -> Request {
+        let mut own: Vec<Flag> = self.asm.define.iter().cloned().map(Flag::Define).collect();
+        own.extend(self.inputs.0.iter().map(|given| Flag::Given(given.clone().into())));
+        own.extend(self.asm.byte_size.map(Flag::ByteSize));
+        own.extend(self.seed.map(Flag::Seed));
+        own.extend(self.call.clone().map(Flag::Call));
+        own.extend(self.start.clone().map(Flag::Start));
+        own.extend(self.until.iter().cloned().map(Flag::Until));
+        let MachineFlags { lenient, io_timing, indirect, .. } = *self;
+        let machine = MachineOptions { lenient, io_timing, interrupts: self.asm.interrupts, indirect };
+        let mut request = Request::new(own, self.asm.strict, machine);
+        request.warn = output::warn;
+        request
     }
 
-    pub fn asm_options(&self) -> AsmOptions {
-        self.settings().asm_options()
+    /// For one run of a source, with its own flags.
+    pub fn settings(&self, source: &Source, need: Need) -> Outcome<Settings> {
+        Ok(with_file(&self.request(), source, need)?.settings(&source.text)?)
     }
 
-    pub fn settings(&self) -> Settings {
-        Settings {
-            asm: self.asm.options(),
-            machine: MachineOptions {
-                lenient: self.lenient,
-                io_timing: self.io_timing,
-                interrupts: self.asm.interrupts,
-                indirect: self.indirect,
-            },
-            course: Course { call: self.call.clone(), start: self.start.clone(), until: self.until.clone() },
-            set: self.set.clone(),
-            given: self.given.clone(),
-            seed: self.seed(),
-            warn: output::warn,
-        }
-    }
-
-    pub fn seed(&self) -> u64 {
-        self.seed.unwrap_or(settings::USUAL_SEED)
-    }
-
-    /// A machine with the program loaded, ready for one run.
-    pub fn load(&self, program: &Program) -> Outcome<Machine> {
-        self.settings().load(program).map_err(Failure::usage)
+    /// Those settings, and the source as they assemble it. Its warnings are printed.
+    pub fn program(&self, source: &Source) -> Outcome<(Loaded, Settings)> {
+        let settings = self.settings(source, Need::Run)?;
+        Ok((Loaded::from_source(source, &settings.asm)?, settings))
     }
 
     /// These flags as they would be typed, but for the inputs and the symbols.
@@ -147,18 +197,14 @@ impl MachineFlags {
         ];
         let pairs = values.into_iter().filter_map(|(flag, value)| Some((flag, value?)));
         let pairs = pairs.chain(self.until.iter().map(|label| ("--until", label.clone())));
-        let pairs = pairs.chain(self.set.iter().map(|(place, value)| ("--set", format!("{place}={value}"))));
         let switches = switches.into_iter().filter(|&(_, is_on)| is_on).map(|(flag, _)| flag.to_owned());
-        // As a word of its own, a negative address would be taken for a flag.
-        let words = |(flag, value): (&str, String)| {
-            if value.starts_with('-') {
-                vec![format!("{flag}={value}")]
-            } else {
-                vec![flag.to_owned(), value]
-            }
-        };
-        switches.chain(pairs.flat_map(words)).collect()
+        switches.chain(pairs.flat_map(|(flag, value)| with_value(flag, value))).collect()
     }
+}
+
+/// A flag and its value as words. As a word of its own, a negative address would be taken for a flag.
+pub fn with_value(flag: &str, value: String) -> Vec<String> {
+    if value.starts_with('-') { vec![format!("{flag}={value}")] } else { vec![flag.to_owned(), value] }
 }
 
 fn unit(text: &str) -> Result<(u8, PathBuf), String> {

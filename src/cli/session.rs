@@ -17,6 +17,7 @@ use crate::report::run::Finished;
 use crate::run::explain::{Explanation, Scene};
 use crate::run::{self, End, Limits, Observer};
 use crate::text::{counted, listed};
+use crate::trial::settings::Settings;
 
 /// How a run ended.
 pub struct Ending {
@@ -38,13 +39,25 @@ pub struct Session<'a> {
     pub machine: Machine,
     world: World<'a>,
     flags: &'a RunFlags,
+    has_io_timing: bool,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(loaded: &'a Loaded, flags: &'a RunFlags, printing: Printing) -> Outcome<Session<'a>> {
-        let mut machine = flags.machine.load(&loaded.program)?;
+    pub fn new(
+        loaded: &'a Loaded,
+        settings: &Settings,
+        flags: &'a RunFlags,
+        printing: Printing,
+    ) -> Outcome<Session<'a>> {
+        let mut machine = settings.load(&loaded.program).map_err(Failure::usage)?;
         let units = Units::bind(&flags.unit, loaded, &mut machine)?;
-        Ok(Session { loaded, machine, world: World::new(loaded, units, printing), flags })
+        Ok(Session {
+            loaded,
+            machine,
+            world: World::new(loaded, units, printing),
+            flags,
+            has_io_timing: settings.machine.io_timing,
+        })
     }
 
     /// Runs the program, saves its tapes and disks, and says so if it ended badly.
@@ -135,7 +148,7 @@ impl<'a> Session<'a> {
         Finished {
             scene: self.scene(),
             end: &ending.end,
-            wait: self.flags.machine.io_timing.then(|| self.machine.wait()),
+            wait: self.has_io_timing.then(|| self.machine.wait()),
             loader_time: self.loaded.deck.as_ref().and_then(|deck| deck.loader_time),
             lost_cards: self.world.lines.get(&CARD_PUNCH).copied().filter(|_| !is_punch_bound),
         }

@@ -3,13 +3,16 @@
 use super::rows::Rows;
 use crate::asm::symbols::{Role, SymbolId};
 use crate::asm::syntax::{AtomKind, OPERATIONS, Operation, Statement};
-use crate::asm::{self, AsmOptions, Program};
+use crate::asm::{self, AsmOptions, Goal, Program};
 use crate::diagnostic::{self, Diagnostic};
 use crate::isa::Instruction;
 use crate::isa::opcodes::{FPart, Op};
+use crate::machine::MachineOptions;
 use crate::spec::cases;
 use crate::spec::claims::{self, Claims, Column, Reading};
+use crate::spec::flags::{self, Need};
 use crate::text::Span;
+use crate::trial::request::Request;
 use crate::{spec, view};
 
 pub const TOKEN_TYPES: [&str; 7] =
@@ -27,15 +30,30 @@ pub struct Document {
 
 impl Document {
     pub fn new(source: &str) -> Document {
-        Document::with_options(source, &super::usual_options())
+        let usual =
+            Request::new(Vec::new(), false, MachineOptions { interrupts: true, ..MachineOptions::default() });
+        Document::for_request(source, &usual)
     }
 
-    pub fn with_options(source: &str, options: &AsmOptions) -> Document {
-        let mut program = asm::assemble_anyway(source, options);
+    /// The source's own flags are added to the request. Flags that cannot be used are left out.
+    pub fn for_request(source: &str, request: &Request) -> Document {
+        let with_file =
+            request.with_file(source, Need::Assembly).ok().and_then(|request| request.settings(source).ok());
+        let settings = with_file
+            .or_else(|| request.settings(source).ok())
+            .unwrap_or_else(|| request.settings_without_symbols());
+        let mut program = asm::assemble_anyway(source, &AsmOptions { goal: Goal::Read, ..settings.asm });
         let mut diagnostics = std::mem::take(&mut program.diagnostics);
         program.diagnostics =
             diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).cloned().collect();
         diagnostics.extend(spec::passed_over(&program));
+        diagnostics.extend(
+            request
+                .with_file(source, Need::Analysis)
+                .err()
+                .into_iter()
+                .flat_map(|refusal| refusal.diagnostics),
+        );
         if !program.has_errors() {
             let claims = Claims::read(&program, Reading { column: Column::IfMeant, ..Reading::default() });
             diagnostics.extend(claims.err().into_iter().flat_map(|refusal| refusal.diagnostics));
@@ -45,8 +63,15 @@ impl Document {
         }
         let diagnostics = diagnostic::to_show(&diagnostics).cloned().collect();
         let rows = Rows::new(&program.source);
-        let names = claims::symbol_names(&program).into_iter().chain(cases::symbol_names(&program));
+        let names = claims::symbol_names(&program)
+            .into_iter()
+            .chain(cases::symbol_names(&program))
+            .chain(flags::symbol_names(&program));
+        // The editor's requests look names up by their place.
+        let mut names: Vec<Span> = names.collect();
+        names.sort_by_key(|span| span.start);
         let in_comments = names
+            .into_iter()
             .filter_map(|span| Some((span.clone(), program.symbols.named(program.text(&span))?)))
             .collect();
         Document { program, diagnostics, rows, in_comments }

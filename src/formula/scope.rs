@@ -165,6 +165,6 @@ fn letters(word: &str) -> Vec<&str> {
 }
 
 /// A name in capitals, with the primes that a keyboard has.
-fn loosely(name: &str) -> String {
+pub fn loosely(name: &str) -> String {
     name.to_uppercase().replace(['’', '′'], "'").replace('″', "''").replace('‴', "'''")
 }

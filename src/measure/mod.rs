@@ -1,7 +1,7 @@
 //! Measuring programs over all their inputs, or a sample, at each of some sizes: the book's
 //! (min, ave, max, dev), one formula for the time, and closed forms.
 //!
-//! `request` is what the user asks, `plan` says what will be run, `sweep` runs it with a `meter`,
+//! `request` prepares what the user asks, `plan` says what will be run, `sweep` runs it with a `meter`,
 //! `series` sums up each program, and `verdicts` and `race` draw the conclusions.
 
 mod meter;
@@ -24,28 +24,16 @@ use crate::check::statistics::Verdict;
 use crate::diagnostic::Diagnostic;
 use crate::formula::guess::Guess;
 use crate::formula::polynomial::Polynomial;
+use crate::formula::scope::loosely;
 use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::{Histogram, Tally};
 use crate::trial::FailedRun;
 use crate::trial::inputs::{Item, Selection};
+pub use crate::trial::points::{Point, show, varying};
 pub use setup::Setup;
 
 /// The last quantity of every row.
 pub use crate::spec::statistic::TIME;
-
-/// A value for each symbol of `--for`.
-pub type Point = Vec<(String, i64)>;
-
-/// `N = 4, M = 2`.
-pub fn show(point: &Point) -> String {
-    point.iter().map(|(symbol, value)| format!("{symbol} = {value}")).collect::<Vec<_>>().join(", ")
-}
-
-/// The places in a point of the symbols that have more than one value.
-pub fn varying<'a>(points: impl Iterator<Item = &'a Point> + Clone) -> Vec<usize> {
-    let first = points.clone().next().cloned().unwrap_or_default();
-    (0..first.len()).filter(|&i| points.clone().any(|point| point[i] != first[i])).collect()
-}
 
 /// One program at one point.
 pub struct Row {
@@ -64,11 +52,11 @@ impl Row {
         matches!(self.selection, Selection::All(_))
     }
 
-    /// The name of the quantity that is spelt so, or else of one that is spelt so in another case.
+    /// The name of the quantity that is spelt so, or else of one that is spelt so in another case or with other primes.
     pub fn spelling(&self, name: &str) -> Option<&str> {
         let mut names = self.quantities.keys();
         let exact = names.clone().find(|other| *other == name);
-        exact.or_else(|| names.find(|other| other.eq_ignore_ascii_case(name))).map(String::as_str)
+        exact.or_else(|| names.find(|other| loosely(other) == loosely(name))).map(String::as_str)
     }
 
     pub fn time(&self) -> &Tally {

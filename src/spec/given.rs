@@ -12,6 +12,8 @@ pub struct Given {
     pub place: String,
     pub values: String,
     pub generator: Option<Generator<Formula>>,
+    /// It comes from `--set`, so `values` is one value even if it has commas.
+    pub is_set: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -33,7 +35,26 @@ const FORMS: [(&str, &str); 4] = [
 
 impl Given {
     pub fn parse(place: &str, values: &str) -> Result<Given, String> {
-        Ok(Given { place: place.to_owned(), values: values.to_owned(), generator: generator(values)? })
+        Ok(Given {
+            place: place.to_owned(),
+            values: values.to_owned(),
+            generator: generator(values)?,
+            is_set: false,
+        })
+    }
+
+    pub fn set(place: &str, value: &str) -> Given {
+        Given { place: place.to_owned(), values: value.to_owned(), generator: None, is_set: true }
+    }
+
+    /// The flag that gives it.
+    pub fn flag(&self) -> &'static str {
+        if self.is_set { "--set" } else { "--given" }
+    }
+
+    /// Whether both are for one place, as far as the spelling shows.
+    pub fn has_place_of(&self, other: &Given) -> bool {
+        self.place.eq_ignore_ascii_case(&other.place)
     }
 
     pub fn is_generated(&self) -> bool {

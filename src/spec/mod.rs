@@ -2,6 +2,7 @@
 
 pub mod cases;
 pub mod claims;
+pub mod flags;
 pub mod given;
 pub mod statistic;
 

@@ -62,6 +62,8 @@ pub struct Condition {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
     CommandLine,
+    /// In a `* mixlab:` line.
+    FlagInFile,
     Braces,
 }
 

@@ -143,7 +143,10 @@ impl Case {
             let course = self.course(program).or(&rules.course);
             runner.reset();
             course.set(program, &mut runner.machine)?;
-            Ok::<_, String>((course, Inputs::new(&givens, program, &mut runner.machine)?))
+            Ok::<_, String>((
+                course,
+                Inputs::new(&givens, program, &mut runner.machine).map_err(|unfit| unfit.to_string())?,
+            ))
         };
         let in_model = |why: String| format!("the model solution is at fault: {why}");
         let (course, inputs) = prepare(&mut subject)?;

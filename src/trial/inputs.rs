@@ -67,13 +67,23 @@ pub struct Inputs {
     permuted: usize,
 }
 
+/// The message begins with what was written.
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct UnfitGiven {
+    pub flag: &'static str,
+    message: String,
+}
+
 impl Inputs {
-    /// Puts in `machine` what is the same for all the inputs. The error begins with what was written.
-    pub fn new(givens: &[Given], program: &Program, machine: &mut Machine) -> Result<Inputs, String> {
+    /// Puts in `machine` what is the same for all the inputs.
+    pub fn new(givens: &[Given], program: &Program, machine: &mut Machine) -> Result<Inputs, UnfitGiven> {
         let (mut inputs, mut varying) = (Inputs::default(), Vec::new());
         for given in givens {
-            let mut fill = Fill::new(given, program, machine)
-                .map_err(|why| format!("{}={}: {why}", given.place, given.values))?;
+            let mut fill = Fill::new(given, program, machine).map_err(|why| UnfitGiven {
+                flag: given.flag(),
+                message: format!("{}={}: {why}", given.place, given.values),
+            })?;
             let count = fill.parts.len() as u64;
             match fill.values {
                 Values::Fixed(_) => {
@@ -137,8 +147,9 @@ impl Fill {
             .as_ref()
             .map(|generator| generator.evaluate(&claims::numbers(program)))
             .transpose()?;
+        let list = if given.is_set { vec![given.values.as_str()] } else { place::list(&given.values) };
         let count = match generator {
-            None => place::list(&given.values).len() as i64,
+            None => list.len() as i64,
             Some(
                 Generator::Perm(n)
                 | Generator::Any([.., n])
@@ -155,8 +166,7 @@ impl Fill {
         };
         let values = match generator {
             None => {
-                let values =
-                    place::list(&given.values).into_iter().map(|text| place::value(text, program, machine));
+                let values = list.into_iter().map(|text| place::value(text, program, machine));
                 Values::Fixed(values.collect::<Result<_, _>>()?)
             }
             Some(Generator::Series([first, step, count])) => {
@@ -335,7 +345,7 @@ impl Dealer<'_> {
                 words.by_ref().take(if fill.is_steady { 0 } else { fill.parts.len() }).collect();
             let is_drawn = !matches!(fill.values, Values::Fixed(_));
             let values = if is_drawn { drawn.join(",") } else { fill.given.values.clone() };
-            Item { text: format!("{}={values}", fill.given.place), is_drawn }
+            Item { text: format!("{}={values}", fill.given.place), is_drawn, is_set: fill.given.is_set }
         };
         self.inputs.fills.iter().filter(|fill| !fill.parts.is_empty()).map(item).collect()
     }
@@ -346,6 +356,8 @@ impl Dealer<'_> {
 pub struct Item {
     pub text: String,
     pub is_drawn: bool,
+    /// It comes from `--set`.
+    pub is_set: bool,
 }
 
 /// What was drawn of an input, for a message.

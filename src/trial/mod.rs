@@ -1,10 +1,12 @@
 //! Running a program many times.
 //!
-//! `settings` says how a program is started, and `inputs` numbers its inputs. A [`Trial`] takes one input
+//! A `request` gives `points`, and for each the `settings` with which a program is started. `inputs` numbers its inputs. A [`Trial`] takes one input
 //! through its phases, and the `driver` spreads the trials over the cores.
 
 pub mod driver;
 pub mod inputs;
+pub mod points;
+pub mod request;
 pub mod settings;
 
 use std::borrow::BorrowMut;

@@ -11,14 +11,16 @@ use super::programs::{Draft, check_size};
 use crate::asm::{self, fragment};
 use crate::editor::document::Document;
 use crate::measure::plan::Plan;
-use crate::measure::request::{self, Request, USUAL_LIMITS, Unfit};
+use crate::measure::request::{self, USUAL_LIMITS, Unfit};
 use crate::measure::{Breakdown, Point, Setup, show};
 use crate::report::measure::{Report, text::Section};
 use crate::report::{self, check};
 use crate::run::Limits;
 use crate::spec::claims::{self, Claims, Reading};
+use crate::spec::flags::{Flag, Need};
 use crate::trial::driver::Progress;
 use crate::trial::inputs;
+use crate::trial::request::Request;
 
 #[derive(Serialize)]
 pub struct Analysis {
@@ -46,8 +48,11 @@ pub struct Guess {
 /// For a listing that leaves a number open, the settings that the assembler's message would propose.
 pub fn guess(draft: &Draft) -> Option<Guess> {
     check_size(&draft.text).ok()?;
-    let request = draft.form.request().ok().filter(|request| request.symbols.is_empty())?;
-    let options = request.options(&Point::default());
+    let request = draft
+        .request(Need::Analysis)
+        .ok()
+        .filter(|request| !request.flags().any(|flag| matches!(flag, Flag::For(_))))?;
+    let options = request::settings(&request, &Point::default(), &draft.text).ok()?.asm;
     let program = asm::assemble_anyway(&draft.text, &options);
     program.symbols.all.iter().find(|symbol| symbol.is_missing())?;
     let (mut form, mut values) = (draft.form.clone(), Vec::new());
@@ -83,25 +88,27 @@ impl Progress for ProgressBar<'_> {
 }
 
 fn setup(draft: &Draft, request: &Request, point: &Point) -> Result<Setup, String> {
-    let program = draft.assemble(&request.options(point))?;
-    let mut machine = request.settings.load_without_input(&program)?;
+    let settings = request::settings(request, point, &draft.text)?;
+    let program = draft.assemble(&settings.asm)?;
+    let mut machine = settings.load_without_input(&program)?;
     draft.form.load_cards(&program, &mut machine);
-    request.setup(program, machine).map_err(|unfit| match unfit {
+    request::setup(request, &settings, program, machine).map_err(|unfit| match unfit {
         Unfit::Usage(why) => why,
         Unfit::Claims(refusal) => draft.messages().refusal(&refusal),
     })
 }
 
 pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String> {
-    let (request, messages) = (draft.form.request()?, draft.messages());
-    let points = request.points()?;
-    let program = draft.assemble(&request.options(&points[points.len() - 1]))?;
-    request.check_symbols(std::iter::once(&program))?;
+    let (request, messages) = (draft.request(Need::Analysis)?, draft.messages());
+    let points = request.points(&draft.text).map_err(|unfit| unfit.message())?;
+    let program =
+        draft.assemble(&request::settings(&request, &points[points.len() - 1], &draft.text)?.asm)?;
+    request::check_symbols(&request, &[&program])?;
     let plan = Plan {
-        claims: vec![request.claims_of(&program).map_err(|refusal| messages.refusal(&refusal))?],
+        claims: vec![request::claims(&request, &program).map_err(|refusal| messages.refusal(&refusal))?],
         points,
-        runs: draft.form.runs()?,
-        seed: request.settings.seed,
+        runs: request.runs(),
+        seed: request.seed(),
         limits: draft.form.max_time()?.map_or(USUAL_LIMITS, Limits::of_time),
         load: &|_, point: &Point| {
             setup(draft, &request, point).map_err(|why| why + &report::messages::came_about_at(&show(point)))
@@ -122,6 +129,8 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
     let notes = remarks.into_iter().flat_map(|section| section.notes);
     let mut conclusions: Vec<String> =
         why.map(|why| format!("FAILED: {why}")).chain(notes).chain(check::column_read(in_column)).collect();
+    conclusions
+        .extend(request.text_from_file().map(|flags| format!("using the flags in the program: {flags}")));
     // The page sets the first as a headline.
     conclusions.sort_by_key(|line| !line.starts_with("time = ") && !line.starts_with("FAILED"));
 

@@ -4,7 +4,6 @@ use serde::Serialize;
 
 use super::form::Form;
 use super::programs::check_size;
-use crate::asm::Goal;
 use crate::diagnostic::Diagnostic;
 use crate::editor::document::Document;
 use crate::editor::format;
@@ -71,8 +70,7 @@ impl Editor {
     pub fn read(&mut self, text: &str, form: &Form) -> Result<Reading, String> {
         *self = Editor::default();
         check_size(text)?;
-        self.0 =
-            Document::with_options(text, &form.asm_options(Goal::Read).unwrap_or_else(|_| form.dialect()));
+        self.0 = Document::for_request(text, &form.request().unwrap_or_else(|_| form.dialect()));
         let document = &self.0;
         // An empty page is not yet a mistake.
         let diagnostics = document.diagnostics.iter().filter(|_| !text.trim().is_empty());

@@ -2,14 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::asm::{AsmOptions, Goal, Program};
+use crate::asm::Program;
 use crate::machine::devices::CARD_READER;
 use crate::machine::{Machine, MachineOptions};
-use crate::measure::request::{self, Request};
-use crate::run::course::Course;
 use crate::run::inputs;
-use crate::spec::statistic::Claim;
-use crate::trial::settings::{self, Settings};
+use crate::spec::flags::{self, Flag};
+use crate::trial::request::Request;
 
 /// As typed. Links and the browser's storage keep it, so a field may be added, and none changed.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -53,64 +51,49 @@ fn all<T>(flag: &str, text: &str, parse: impl Fn(&str) -> Result<T, String>) -> 
     parts.filter_map(|part| one(flag, part, &parse).transpose()).collect()
 }
 
-fn number(text: &str) -> Result<u64, String> {
-    text.parse().map_err(|_| "that must be a whole number, with no sign".into())
-}
-
-fn label(text: &str) -> Result<String, String> {
-    Ok(text.to_owned())
-}
-
 impl Form {
-    /// What changes how a line is read, as far as it is valid.
-    pub fn dialect(&self) -> AsmOptions {
-        let byte_size = settings::byte_size(self.byte_size.trim()).unwrap_or_default();
-        let Form { strict, interrupts, indirect, .. } = *self;
-        AsmOptions { byte_size, strict, interrupts, indirect, ..AsmOptions::default() }
-    }
-
-    /// For one assembly, in which a symbol of `--for` has its last value.
-    pub fn asm_options(&self, goal: Goal) -> Result<AsmOptions, String> {
-        let request = self.request()?;
-        Ok(AsmOptions { goal, ..request.options(&request.points()?.pop().unwrap_or_default()) })
+    /// A request with what changes how a line is read, as far as that is valid.
+    pub fn dialect(&self) -> Request {
+        let Form { strict, lenient, io_timing, interrupts, indirect, .. } = *self;
+        let byte_size = flags::byte_size(self.byte_size.trim()).ok().map(Flag::ByteSize);
+        Request::new(
+            byte_size.into_iter().collect(),
+            strict,
+            MachineOptions { lenient, io_timing, interrupts, indirect },
+        )
     }
 
     pub fn request(&self) -> Result<Request, String> {
-        one("byte-size", &self.byte_size, settings::byte_size)?;
-        let Form { lenient, io_timing, interrupts, indirect, .. } = *self;
-        let course = Course {
-            call: one("call", &self.call, label)?,
-            start: one("start", &self.start, label)?,
-            until: all("until", &self.until, label)?,
-        };
-        if course.call.is_some() && course.start.is_some() {
+        let mut request = self.dialect();
+        let single = [
+            ("byte-size", &self.byte_size),
+            ("call", &self.call),
+            ("start", &self.start),
+            ("seed", &self.seed),
+            ("runs", &self.runs),
+        ];
+        for (flag, text) in single {
+            request.own.extend(one(flag, text, |text| Flag::parse(flag, text))?);
+        }
+        if !self.call.trim().is_empty() && !self.start.trim().is_empty() {
             return Err("--call and --start both say where to begin; leave one blank".into());
         }
-        let settings = Settings {
-            asm: AsmOptions { defines: all("define", &self.define, settings::define)?, ..self.dialect() },
-            machine: MachineOptions { lenient, io_timing, interrupts, indirect },
-            course,
-            set: Vec::new(),
-            given: all("given", &self.given, settings::given)?,
-            seed: one("seed", &self.seed, number)?.unwrap_or(settings::USUAL_SEED),
-            warn: |_| {},
-        };
-        let request = Request {
-            settings,
-            symbols: all("for", &self.r#for, request::values)?,
-            claims: all("claim", &self.claim, Claim::parse)?,
-            names: all("name", &self.name, settings::pair)?,
-        };
-        request.check_repeats().map(|()| request)
+        let repeated = [
+            ("until", &self.until),
+            ("define", &self.define),
+            ("given", &self.given),
+            ("for", &self.r#for),
+            ("claim", &self.claim),
+            ("name", &self.name),
+        ];
+        for (flag, text) in repeated {
+            request.own.extend(all(flag, text, |text| Flag::parse(flag, text))?);
+        }
+        Ok(request)
     }
 
     pub fn max_time(&self) -> Result<Option<u64>, String> {
-        one("max-time", &self.max_time, number)
-    }
-
-    pub fn runs(&self) -> Result<Option<u64>, String> {
-        let positive = |runs: u64| if runs > 0 { Ok(runs) } else { Err("that must be at least 1".into()) };
-        one("runs", &self.runs, |text| number(text).and_then(positive))
+        one("max-time", &self.max_time, flags::whole_number)
     }
 
     /// Gives the card reader all that it will get: these cards, or else the program's own.

@@ -10,6 +10,8 @@ use super::form::Form;
 use crate::asm::{self, AsmOptions, Program, resemblance};
 use crate::machine::{deck, image, mdk};
 use crate::report::messages::Messages;
+use crate::spec::flags::Need;
+use crate::trial::request::Request;
 use crate::{shipped, text};
 
 /// Of a text in the editor, and of what a link unpacks to. It is 260 for each cell of memory.
@@ -37,6 +39,12 @@ fn unnamed() -> String {
 impl Draft {
     pub fn messages(&self) -> Messages<'_> {
         Messages { name: &self.name, source: &self.text, has_colour: false }
+    }
+
+    /// What the form and the program's own flags ask for together.
+    pub fn request(&self, need: Need) -> Result<Request, String> {
+        check_size(&self.text)?;
+        self.form.request()?.with_file(&self.text, need).map_err(|refusal| self.messages().refusal(&refusal))
     }
 
     pub fn assemble(&self, options: &AsmOptions) -> Result<Program, String> {

@@ -7,13 +7,13 @@ use serde::Deserialize;
 use super::Browser;
 use super::programs::Draft;
 use super::view::{self, MEMORY_ROWS, Seen, Showing, Status, View};
-use crate::asm::Goal;
 use crate::asm::Program;
 use crate::debugger::{Debugger, Distance, Host, Pause, Trigger};
 use crate::isa::{Address, MEMORY_SIZE};
 use crate::machine::Fault;
 use crate::report::debugger as words;
 use crate::run::{End, place};
+use crate::spec::flags::Need;
 
 /// The milliseconds after which a run gives the page its turn, to draw and perhaps to pause.
 const SLICE: f64 = 50.0;
@@ -79,8 +79,9 @@ impl Host for Slice<'_> {
 
 impl Session {
     pub fn new(draft: &Draft) -> Result<Session, String> {
-        let program = draft.assemble(&draft.form.asm_options(Goal::Run)?)?;
-        let mut machine = draft.form.request()?.settings.load(&program)?;
+        let settings = draft.request(Need::Run)?.settings(&draft.text).map_err(|unfit| unfit.message())?;
+        let program = draft.assemble(&settings.asm)?;
+        let mut machine = settings.load(&program)?;
         draft.form.load_cards(&program, &mut machine);
         let showing = Showing::new(&program, &machine);
         let debugger =

@@ -11,6 +11,7 @@ mod devices;
 mod docs;
 mod encodings;
 mod expectations;
+mod file_flags;
 #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod file_systems;
 mod formulas;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
-use crate::cli::host::source::{Loaded, Source};
+use crate::cli::host::source::Source;
 use crate::cli::host::world::Printing;
 use crate::cli::host::writing::Ledger;
 use crate::cli::host::{files, output};
@@ -17,6 +17,7 @@ use crate::report::analyze as report;
 use crate::report::annotate::annotate;
 use crate::report::run::Status;
 use crate::run::place;
+use crate::spec::flags::Name;
 use crate::trial::settings;
 
 #[derive(clap::Args)]
@@ -33,8 +34,8 @@ pub struct Args {
     #[arg(long, value_name = "RANGE", allow_hyphen_values = true)]
     range: Option<String>,
     /// Call a line's count by a name or a formula, as in LOOP=N or FOLLOW=C-1
-    #[arg(long, value_name = "PLACE=EXPR", value_parser = settings::pair)]
-    name: Vec<(String, String)>,
+    #[arg(long, value_name = "PLACE=EXPR", value_parser = Name::parse)]
+    name: Vec<Name>,
     /// Print the source with the frequencies in place, ready for `check`
     #[arg(long, conflicts_with = "json")]
     annotate: bool,
@@ -54,10 +55,10 @@ pub fn run(args: &Args) -> Outcome {
         return Err(Failure::usage("with --json or --annotate, --dot needs a file"));
     }
     let source = Source::read(&args.file)?;
-    let loaded = Loaded::from_source(&source, &args.flags.machine.asm_options())?;
+    let (loaded, settings) = args.flags.machine.program(&source)?;
     let program = &loaded.program;
     let graph = Ledger::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.dot.as_deref())?;
-    let mut session = Session::new(&loaded, &args.flags, Printing::Nowhere)?;
+    let mut session = Session::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
     let range = args.range.as_ref().map(|text| {
         place::range(text, program, &session.machine)
             .map_err(|why| Failure::usage(format!("--range {text}: {why}")))

@@ -2,13 +2,15 @@
 
 use std::path::PathBuf;
 
+use crate::asm::{AsmOptions, Goal};
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::output;
 use crate::cli::host::source::{Loaded, Source};
-use crate::cli::options::AsmFlags;
+use crate::cli::options::{AsmFlags, MachineFlags};
 use crate::machine::deck;
 use crate::report::listing;
+use crate::spec::flags::Need;
 
 #[derive(clap::Args)]
 #[command(
@@ -34,8 +36,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
+    let source = Source::read(&args.file)?;
+    let options = MachineFlags::from(args.flags.clone()).settings(&source, Need::Assembly)?.asm;
     let Loaded { name, program, .. } =
-        Loaded::from_source(&Source::read(&args.file)?, &args.flags.options())?;
+        Loaded::from_source(&source, &AsmOptions { goal: Goal::Read, ..options })?;
     let cards = args.deck.then(|| deck::punch(program.image())).transpose();
     let mut cards = cards.map_err(|why| Failure::refused(format!("cannot punch {name}: {why}")))?;
     if let Some(cards) = &mut cards {

@@ -18,6 +18,8 @@ use crate::machine::Machine;
 use crate::report;
 use crate::report::run::Status;
 use crate::spec::claims::{self, Claims, Column, Reading};
+use crate::spec::flags::Need;
+use crate::trial::settings::Settings;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -47,10 +49,10 @@ pub fn run(args: &Args) -> Outcome {
         return at_all_byte_sizes(args);
     }
     let formula = options::formula(&args.formula)?;
-    let loaded = args.flags.machine.program(&args.file, false)?;
+    let (loaded, settings) = args.flags.machine.program(&Source::read(&args.file)?)?;
     loaded.complain(&claims::doubts(&loaded.program));
     let reading = Reading { time: formula.as_ref(), ..Reading::default() };
-    let mut session = Session::new(&loaded, &args.flags, Printing::Nowhere)?;
+    let mut session = Session::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
     let mut checker = Checker::new(&loaded.program, reading, &mut session.machine)
         .map_err(|refusal| loaded.refused(&refusal))?;
     let ending = session.run(&mut checker)?;
@@ -66,7 +68,8 @@ pub fn run(args: &Args) -> Outcome {
 }
 
 fn at_all_byte_sizes(args: &Args) -> Outcome {
-    let subject = AnySize { source: Source::read(&args.file)?, args };
+    let source = Source::read(&args.file)?;
+    let subject = AnySize { settings: args.flags.machine.settings(&source, Need::Run)?, source, args };
     let comparison = byte_sizes::compare(&subject, args.flags.machine.max_time.unwrap_or(u64::MAX))?;
     if args.json {
         output::print_json(&report::byte_sizes::json(&comparison))?;
@@ -80,17 +83,18 @@ fn at_all_byte_sizes(args: &Args) -> Outcome {
 /// Tapes and disks are never written back.
 struct AnySize<'a> {
     source: Source,
+    settings: Settings,
     args: &'a Args,
 }
 
 impl AnySize<'_> {
     fn options(&self, byte_size: ByteSize) -> AsmOptions {
-        AsmOptions { byte_size, ..self.args.flags.machine.asm_options() }
+        AsmOptions { byte_size, ..self.settings.asm.clone() }
     }
 
     fn load(&self, loaded: Loaded) -> Outcome<(Machine, Option<Checker>)> {
         let (flags, program) = (&self.args.flags, &loaded.program);
-        let mut machine = flags.machine.load(program)?;
+        let mut machine = self.settings.load(program).map_err(Failure::usage)?;
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
         let formula = options::formula(&self.args.formula)?;

@@ -19,6 +19,7 @@ use crate::keys::{Entry, Key, KeyFile, MAX_KEYS};
 use crate::report;
 use crate::report::hash::Report;
 use crate::spec::claims::{self, Column};
+use crate::spec::flags::Need;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("picture").multiple(true), after_help = "\
@@ -149,8 +150,12 @@ pub fn run(args: &Args) -> Outcome {
         None => methods::THE_FOUR.to_vec(),
     };
     let own = args.program.as_deref().map(Source::read).transpose()?;
-    let settings = args.flags.machine.settings();
-    let mut asm = settings.asm_options();
+    // The experiment supplies the keys and the table, so a file's own inputs are not used.
+    let settings = match &own {
+        Some(source) => args.flags.machine.settings(source, Need::Course)?,
+        None => args.flags.machine.request().settings(methods[0].source())?,
+    };
+    let mut asm = settings.asm.clone();
     // `--define M=13` is another way to give the size, which the model must know too.
     let defined_size = asm.defines.extract_if(.., |(name, _)| name.eq_ignore_ascii_case("M")).last();
     let defined_size = defined_size.map(|(_, size)| size.value().max(0) as usize);
@@ -257,14 +262,14 @@ fn measure(args: &Args, prepared: MethodProgram, entries: Option<&[Entry]>) -> R
             if args.each && 3 * keys as u64 * tables > MAX_KEYS as u64 {
                 return Err(format!("--each shows at most {MAX_KEYS} searches; use fewer --tables").into());
             }
-            let random = RandomTables { keys, tables, seed: args.flags.machine.seed(), keeps_each };
+            let random = RandomTables { keys, tables, seed: args.flags.machine.request().seed(), keeps_each };
             let bar = output::progress_bar(prepared.method.title, tables);
             (random.run(&prepared, &bar)?, Some(random))
         }
     };
     // A program that is already wrong would only be wrong again.
     let extremes = match entries.is_none() && outcome.audit.failures == 0 {
-        true => extremes::run(&prepared, args.flags.machine.seed())?,
+        true => extremes::run(&prepared, args.flags.machine.request().seed())?,
         false => Audit::default(),
     };
     let value = probe.as_ref().map(|key| experiment::value_of(&prepared, key, &stand_ins));

@@ -80,7 +80,7 @@ fn count(text: &str, flags: &[String]) -> Result<Ran, String> {
         debuggee.flags.machine.max_time.get_or_insert(USUAL_LIMITS.time);
         debuggee.load(&source)
     });
-    let mut debugger = loaded.map_err(|failure| failure.message())?;
+    let (mut debugger, _) = loaded.map_err(|failure| failure.message())?;
     let pause = debugger.forward(Distance::Unbounded, &mut Unattended);
     let ending = match &pause {
         Pause::Ended(End::Interrupted) => {

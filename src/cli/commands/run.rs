@@ -51,10 +51,10 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Outcome {
     let printing = if args.json { Printing::Kept(Default::default()) } else { Printing::Stdout };
-    let loaded = args.flags.machine.program(&args.file, args.go)?;
+    let (loaded, settings) = args.flags.machine.program(&args.flags.machine.source(&args.file, args.go)?)?;
     let program = &loaded.program;
     let page = Ledger::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.html.as_deref())?;
-    let mut session = Session::new(&loaded, &args.flags, printing)?;
+    let mut session = Session::new(&loaded, &settings, &args.flags, printing)?;
 
     let range = |flag: &str, text: &str| {
         place::range(text, program, &session.machine)

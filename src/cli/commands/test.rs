@@ -5,7 +5,7 @@ use std::sync::mpsc;
 
 use rayon::prelude::*;
 
-use crate::asm::AsmOptions;
+use crate::asm::{AsmOptions, Goal};
 use crate::cli::grading::{self, Grader};
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
@@ -16,6 +16,7 @@ use crate::cli::options::RunFlags;
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::report::test::Graded;
 use crate::run::Limits;
+use crate::run::course::Course;
 use crate::spec::cases::{self, Case, Setting};
 use crate::testing::{Grade, Rules, USUAL_LIMITS};
 use crate::text::{self, counted};
@@ -67,6 +68,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
+    let request = args.flags.machine.request();
     let model = args.reference.as_deref().map(Source::read).transpose()?;
     let shared = match (&args.cases, &model) {
         (Some(path), _) => Some(read_cases(path, &files::read_text(path)?.text, model.is_some())?),
@@ -74,31 +76,37 @@ pub fn run(args: &Args) -> Outcome {
         _ => None,
     };
     if let Some((model, cases)) = model.as_ref().zip(shared.as_ref()) {
-        model.assemble(&AsmOptions { defines: Vec::new(), ..args.flags.machine.asm.options() })?;
+        model.assemble(&AsmOptions { goal: Goal::Read, ..request.settings_without_symbols().asm })?;
         if !cases.iter().any(Case::asks_the_model) {
             return Err(Failure::refused(
                 "no case takes a value from --reference; name what it gives, as in `* expect: rA X+1..X+N out`",
             ));
         }
         let path = args.cases.as_deref().unwrap_or(Path::new(&model.name));
-        grading::review(cases, model, &args.flags).map_err(|why| files::cannot("use", path, &why))?;
+        grading::review(cases, model, &request).map_err(|why| files::cannot("use", path, &why))?;
     }
-    grading::warn_of_open_times(shared.as_deref().unwrap_or_default(), &args.flags);
+    grading::warn_of_open_times(shared.as_deref().unwrap_or_default(), &request);
     let mut found = folders::expand(&args.paths, |name| shipped::source(&files::name(name)).is_some())?;
     found.retain(|(path, _)| args.cases.as_deref().is_none_or(|cases| !writing::is_same_file(cases, path)));
     let rules = Rules {
         limits: args.flags.machine.max_time.map_or(USUAL_LIMITS, Limits::of_time),
         checks_claims: shared.is_none(),
-        course: args.flags.machine.settings().course,
-        givens: &args.flags.machine.given,
+        course: Course::default(),
+        givens: &[],
         runs: args.runs,
-        seed: args.flags.machine.seed(),
+        seed: request.seed(),
         is_interrupted: &|| signals::pending().is_some(),
     };
     signals::catch();
     let mut has_header = false;
     let files = grade_all(
-        &Grader { flags: &args.flags, shared: shared.as_deref(), model: model.as_ref(), rules },
+        &Grader {
+            flags: &args.flags,
+            request: &request,
+            shared: shared.as_deref(),
+            model: model.as_ref(),
+            rules,
+        },
         &found,
         &mut |file, number| {
             match (args.summary || args.json || args.csv, file.why_skipped(), file.record(number)) {

@@ -187,7 +187,12 @@ impl Report<'_> {
             failure: failure.map(|(breakdown, [message, debug])| Failure {
                 file: &self.files[breakdown.file],
                 r#for: values(&breakdown.point),
-                given: breakdown.input.iter().map(|item| item.text.as_str()).collect(),
+                given: breakdown
+                    .input
+                    .iter()
+                    .filter(|item| !item.is_set)
+                    .map(|item| item.text.as_str())
+                    .collect(),
                 message,
                 debug,
             }),

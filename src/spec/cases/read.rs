@@ -112,9 +112,12 @@ impl Case {
     }
 
     /// The symbols in its times that neither the case nor the command line defines.
-    pub fn open_time_symbols(&self, of_command: &[(String, Word)]) -> Vec<String> {
+    pub fn open_time_symbols(&self, of_command: &[&str]) -> Vec<String> {
         let is_defined = |name: &str| {
-            self.defines().chain(of_command).any(|(defined, _)| defined.eq_ignore_ascii_case(name))
+            self.defines()
+                .map(|(defined, _)| defined.as_str())
+                .chain(of_command.iter().copied())
+                .any(|defined| defined.eq_ignore_ascii_case(name))
         };
         // `MN` may be M times N.
         let is_known = |name: &str| is_defined(name) || name.chars().all(|c| is_defined(&c.to_string()));

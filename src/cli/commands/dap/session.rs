@@ -51,7 +51,7 @@ pub struct Session {
 impl Session {
     pub fn load(launch: Launch) -> Outcome<Session> {
         let source = launch.debuggee.source()?;
-        let debugger = launch.debuggee.load(&source)?;
+        let (debugger, options) = launch.debuggee.load(&source)?;
         for (unit, path) in &launch.debuggee.flags.unit {
             let is_stored = matches!(Kind::of(*unit), Some(Kind::Tape | Kind::Disk | Kind::PaperTape));
             if is_stored && debugger.program.use_of(Op::Out, *unit) != Use::Unseen {
@@ -62,7 +62,7 @@ impl Session {
             }
         }
         Ok(Session {
-            listing: Listing::new(&source, &debugger.program, launch.debuggee.flags.machine.asm_options()),
+            listing: Listing::new(&source, &debugger.program, options),
             variables: Variables::new(&debugger),
             console: Console::new(debugger),
             stage: Stage::Loaded,

@@ -28,7 +28,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Outcome {
     let source = args.debuggee.source()?;
-    let mut console = Console::new(args.debuggee.load(&source)?);
+    let mut console = Console::new(args.debuggee.load(&source)?.0);
     match io::stdin().is_terminal() {
         true if prompt::has_screen() && !args.plain => screen::run(&mut console, &source.name)?,
         true => prompt::interactive(console)?,

@@ -10,9 +10,9 @@ use crate::cli::host::failure::{self, Failure, Outcome};
 use crate::cli::host::output;
 use crate::cli::host::writing::Ledger;
 use crate::report;
+use crate::spec::flags;
 use crate::study::schemes::{self, Schemes};
 use crate::study::{self, Request};
-use crate::trial::settings;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mixlab study times --with m=101 --with tables=50")]
@@ -21,7 +21,7 @@ pub struct Args {
     #[arg(value_parser = names())]
     name: Option<String>,
     /// Set a parameter
-    #[arg(long, value_name = "PARAM=VALUE", value_parser = settings::pair, value_delimiter = ',', requires = "name")]
+    #[arg(long, value_name = "PARAM=VALUE", value_parser = flags::pair, value_delimiter = ',', requires = "name")]
     with: Vec<(String, String)>,
     /// Seed of the random keys and functions
     #[arg(long, value_name = "S", default_value_t = 1)]

@@ -1,0 +1,156 @@
+//! The flags in comments such as `* mixlab: --for N=2..8`, as words.
+//!
+//! The assembler itself obeys `--interrupts` and `--indirect`. `spec::flags` gives the others their meaning.
+
+use super::syntax::Line;
+use crate::diagnostic::Diagnostic;
+use crate::isa::Extensions;
+use crate::text::{self, Span, is_blank};
+
+pub const MARK: &str = "mixlab:";
+
+/// The flags that describe a program and its inputs. A file may not name a file or raise a limit.
+const WITH_VALUE: [&str; 13] = [
+    "for",
+    "define",
+    "given",
+    "set",
+    "claim",
+    "formula",
+    "name",
+    "runs",
+    "seed",
+    "call",
+    "start",
+    "until",
+    "byte-size",
+];
+const SWITCHES: [&str; 3] = ["interrupts", "indirect", "io-timing"];
+
+/// A flag that a file may have.
+pub struct Written {
+    /// In lower case, without its dashes.
+    pub name: String,
+    /// Without its quotes; empty for a switch, and if it is missing.
+    pub value: String,
+    /// Of the flag and its value.
+    pub span: Span,
+}
+
+#[derive(Default)]
+pub struct FileFlags {
+    pub flags: Vec<Written>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+struct Word {
+    text: String,
+    span: Span,
+}
+
+/// Splits as a shell does, but that a backslash is an ordinary character, and that a quote counts only at
+/// the start of a word or after the flag's `=`. So `C'` and `K="THE"` need no further quotes. A typeset
+/// quote is as good as a plain one.
+fn words(source: &str, part: Span) -> Vec<Word> {
+    let (mut words, mut rest) = (Vec::new(), source[part.clone()].trim_start_matches(is_blank));
+    while !rest.is_empty() {
+        let bare = rest.split(is_blank).next().unwrap_or_default();
+        let value = bare.find('=').filter(|_| bare.starts_with("--")).map_or(0, |sign| sign + 1);
+        let (text, length) = match quoted(&rest[value..]) {
+            Some((inside, length)) => (format!("{}{inside}", &rest[..value]), value + length),
+            None => (bare.to_owned(), bare.len()),
+        };
+        let start = part.end - rest.len();
+        words.push(Word { text, span: start..start + length });
+        rest = rest[length..].trim_start_matches(is_blank);
+    }
+    words
+}
+
+/// What is inside the quotes that a text begins with, and the length with the quotes. The closing quote
+/// is the first that ends a word and is followed by a flag or nothing; failing that, the first that ends a word.
+fn quoted(text: &str) -> Option<(&str, usize)> {
+    let opening = text.chars().next()?;
+    let closing: &[char] = match opening {
+        '\'' | '‘' | '’' => &['\'', '’'],
+        '"' | '“' | '”' => &['"', '”'],
+        _ => return None,
+    };
+    let inside = &text[opening.len_utf8()..];
+    let after = |&(at, quote): &(usize, &str)| &inside[at + quote.len()..];
+    let mut ends = inside.match_indices(closing).filter(|end| after(end).chars().next().is_none_or(is_blank));
+    let is_before_flag = |end: &(usize, &str)| {
+        let next = after(end).trim_start_matches(is_blank);
+        next.is_empty() || next.starts_with("--")
+    };
+    let next_flag = inside.find(" --").unwrap_or(inside.len());
+    let (at, quote) =
+        ends.clone().take_while(|&(at, _)| at < next_flag).find(is_before_flag).or_else(|| ends.next())?;
+    Some((&inside[..at], opening.len_utf8() + at + quote.len()))
+}
+
+impl FileFlags {
+    pub fn read(source: &str, lines: &[Line]) -> FileFlags {
+        let mut all = FileFlags::default();
+        for text in lines.iter().filter_map(|line| line.comment_after(source, MARK)) {
+            all.read_line(words(source, text.clone()), text);
+        }
+        all
+    }
+
+    fn read_line(&mut self, words: Vec<Word>, line: Span) {
+        let is_flag = |word: &Word| word.text.starts_with("--");
+        let (mut words, mut has_values) = (words.into_iter().peekable(), false);
+        if let Some(first) = words.peek().filter(|first| !is_flag(first)) {
+            let name = first.text.trim_start_matches(|c: char| !c.is_alphabetic());
+            let with_value = WITH_VALUE.into_iter().find(|&flag| flag == name && name != first.text);
+            if let Some(flag) = text::closest(name, SWITCHES).or(with_value) {
+                let advice =
+                    Diagnostic::advice("flag", line, "this is read as a remark, and asks for nothing");
+                self.warnings.push(advice.with_help(format!("write `--{flag}`")));
+            }
+            return;
+        }
+        while let Some(Word { text, mut span }) = words.next_if(is_flag) {
+            let (name, value) =
+                text[2..].split_once('=').map_or((&text[2..], None), |(name, value)| (name, Some(value)));
+            let (name, mut value) = (name.to_ascii_lowercase(), value.map(String::from));
+            let is_switch = SWITCHES.contains(&name.as_str());
+            if !is_switch
+                && value.is_none()
+                && let Some(word) = words.next_if(|word| !is_flag(word))
+            {
+                (value, span.end) = (Some(word.text), word.span.end);
+            }
+            if is_switch && value.is_none() || WITH_VALUE.contains(&name.as_str()) {
+                has_values |= !is_switch;
+                self.flags.push(Written { name, value: value.unwrap_or_default(), span });
+            } else {
+                self.warnings.push(refused(&name, span));
+            }
+        }
+        if let Some(rest) = words.next().filter(|_| has_values) {
+            let advice = Diagnostic::advice(
+                "flag",
+                rest.span.start..line.end,
+                "this is read as a remark, and is part of no flag",
+            );
+            self.warnings.push(advice.with_help("put a value that has blanks in quotes"));
+        }
+    }
+
+    pub fn extensions(&self) -> Extensions {
+        let has = |name: &str| self.flags.iter().any(|flag| flag.name == name);
+        Extensions { interrupts: has("interrupts"), indirect: has("indirect") }
+    }
+}
+
+fn refused(name: &str, span: Span) -> Diagnostic {
+    let help =
+        match text::closest(name, WITH_VALUE.into_iter().chain(SWITCHES)).filter(|meant| *meant != name) {
+            Some(meant) => format!("did you mean `--{meant}`?"),
+            None => "a file's flags only describe the program and its inputs; give this on the command line"
+                .into(),
+        };
+    Diagnostic::warning(span, "a file cannot ask for this, so it is ignored").with_help(help)
+}

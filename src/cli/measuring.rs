@@ -1,0 +1,253 @@
+//! Running programs on many inputs, for `measure`, `check` and `analyze`.
+
+use std::path::PathBuf;
+
+use indicatif::ProgressBar;
+
+use super::host::exit::Exit;
+use super::host::failure::{Failure, Outcome};
+use super::host::source::{Loaded, Source};
+use super::host::{files, output, signals, units};
+use super::options::{self, RunFlags};
+use crate::asm::symbols;
+use crate::check::statistics::Verdict;
+use crate::measure::plan::Plan;
+use crate::measure::request::{self, USUAL_LIMITS, Unfit};
+use crate::measure::{Breakdown, Measurement, Point, Series, Setup, show};
+use crate::report;
+use crate::run::{End, Limits};
+use crate::spec::flags::{Flag, For, Name, Need};
+use crate::spec::statistic::Claim;
+use crate::spec::{claims, given};
+use crate::trial::request::Request;
+
+/// The flags that `measure`, `check` and `analyze` share.
+#[derive(clap::Args)]
+pub struct ClaimFlags {
+    /// Repeat with each value defined, as in N=1..9, N=10,100,1000 or N=1..M-1
+    #[arg(long = "for", value_name = "SYM=VALUES", value_parser = For::parse)]
+    r#for: Vec<For>,
+    /// Try a sample of R inputs
+    #[arg(long, value_name = "R", value_parser = clap::value_parser!(u64).range(1..))]
+    runs: Option<u64>,
+    /// Check this formula in place of the first time claim
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    formula: Option<String>,
+    /// Check a claim about all the runs, as in 'ave A = H(N)-1' or 'max time <= 6N+11'
+    #[arg(long, value_name = "CLAIM", value_parser = Claim::parse)]
+    claim: Vec<Claim>,
+    /// Call a line's count by a name or a formula, as in LOOP=N, FOLLOW=C-1 or SUCCESS=S
+    #[arg(long, value_name = "PLACE=EXPR", value_parser = Name::parse)]
+    name: Vec<Name>,
+}
+
+impl ClaimFlags {
+    /// What the command line and a source ask for together.
+    pub fn request(&self, flags: &RunFlags, source: &Source) -> Outcome<Request> {
+        let mut request = flags.machine.request();
+        request.own.extend(self.r#for.iter().cloned().map(Flag::For));
+        request.own.extend(self.runs.map(Flag::Runs));
+        request.own.extend(options::formula(&self.formula)?.map(Flag::Formula));
+        request.own.extend(self.claim.iter().map(|claim| Flag::Claim(claim.clone().into())));
+        request.own.extend(self.name.iter().cloned().map(Flag::Name));
+        options::with_file(&request, source, Need::Analysis)
+    }
+}
+
+/// One of the programs to be measured.
+pub struct File {
+    pub path: PathBuf,
+    pub source: Source,
+    pub request: Request,
+}
+
+impl File {
+    pub fn read(path: PathBuf, claims: &ClaimFlags, flags: &RunFlags) -> Outcome<File> {
+        let source = Source::read(&path)?;
+        Ok(File { request: claims.request(flags, &source)?, source, path })
+    }
+
+    pub fn unfit(&self, unfit: Unfit) -> Failure {
+        match unfit {
+            Unfit::Usage(why) => Failure::usage(why),
+            Unfit::Claims(refusal) => Failure::in_source(&self.source.name, &self.source.text, &refusal),
+        }
+    }
+
+    fn setup(&self, point: &Point, flags: &RunFlags) -> Outcome<Setup> {
+        let settings = request::settings(&self.request, point, &self.source.text).map_err(Failure::usage)?;
+        let loaded = self.source.assemble(&settings.asm)?;
+        let mut machine = settings.load_without_input(&loaded.program).map_err(Failure::usage)?;
+        units::feed_own_cards(&flags.unit, &loaded, &mut machine);
+        units::load(&flags.unit, &loaded, &mut machine)?;
+        request::setup(&self.request, &settings, loaded.program, machine).map_err(|unfit| self.unfit(unfit))
+    }
+
+    /// What must be the same for files that are compared: the generators, the sample and its seed.
+    fn inputs(&self) -> String {
+        let givens = self.request.settings_without_symbols().given;
+        let generators =
+            givens.iter().filter(|given| given.is_generated()).map(|given| given.values.replace(' ', ""));
+        format!("{:?} {:?} {}", generators.collect::<Vec<_>>(), self.request.runs(), self.request.seed())
+    }
+
+    /// The command that repeats a run in the debugger.
+    fn debug_command(&self, breakdown: &Breakdown, flags: &RunFlags) -> Outcome<String> {
+        let settings = self.request.settings_at(&breakdown.point, &self.source.text)?;
+        let path = self.path.display().to_string();
+        // A name that begins with a dash would be taken for a flag.
+        let mut words = vec![if path.starts_with('-') && !files::is_stdin(&self.path) {
+            format!("./{path}")
+        } else {
+            path
+        }];
+        let in_flags = self.request.flags().filter(|flag| match flag {
+            Flag::Given(given) => !given.is_generated(),
+            _ => matches!(flag, Flag::Call(_) | Flag::Start(_) | Flag::Until(_)),
+        });
+        let in_input = breakdown.input.iter().flat_map(|item| given::mentions(&item.text));
+        let mentioned: Vec<String> = in_flags.flat_map(Flag::mentions).chain(in_input).collect();
+        for (symbol, value) in &settings.asm.defines {
+            // The debugger reads the file's flags too, and would give such a symbol its last value.
+            let is_in_file = self.request.is_named_in_file(symbol);
+            if is_in_file || breakdown.program.has_symbol(symbol) || mentioned.contains(&symbols::key(symbol))
+            {
+                words.extend(["--define".into(), format!("{symbol}={}", value.value())]);
+            }
+        }
+        for set in &settings.set {
+            words.extend(options::with_value("--set", format!("{}={}", set.place, set.values)));
+        }
+        for item in &breakdown.input {
+            words.extend([if item.is_set { "--set" } else { "--given" }.into(), item.text.clone()]);
+        }
+        for (unit, path) in &flags.unit {
+            words.extend(["--unit".into(), format!("{unit}={}", path.display())]);
+        }
+        words.extend(flags.machine.words());
+        let quoted =
+            |word: &String| match word.chars().all(|c| c.is_alphanumeric() || "+-=,./_:@".contains(c)) {
+                true => word.clone(),
+                false => format!("'{}'", word.replace('\'', r"'\''")),
+            };
+        Ok(format!("mixlab debug {}", words.iter().map(quoted).collect::<Vec<_>>().join(" ")))
+    }
+}
+
+/// Files that are ready to be measured.
+pub struct Job<'a> {
+    files: &'a [File],
+    flags: &'a RunFlags,
+    pub points: Vec<Point>,
+    /// Each file at the last point.
+    pub programs: Vec<Loaded>,
+    pub claims: Vec<Vec<Claim>>,
+}
+
+/// What a job has found.
+pub struct Measured {
+    pub measurement: Measurement,
+    /// The message for a run that went wrong, and the command that repeats that run.
+    pub failure: Option<[String; 2]>,
+}
+
+impl<'a> Job<'a> {
+    /// Assembles the files, and prints their warnings.
+    pub fn new(files: &'a [File], flags: &'a RunFlags) -> Outcome<Job<'a>> {
+        let first = &files[0];
+        let points = first.request.points(&first.source.text)?;
+        let (mut programs, mut all_claims) = (Vec::new(), Vec::new());
+        for file @ File { source, request, .. } in files {
+            if request.points(&source.text)? != points || file.inputs() != first.inputs() {
+                return Err(Failure::usage(format!(
+                    "{} and {} ask for different sizes or inputs, so they cannot be compared; \
+                     give --for and --given on the command line",
+                    first.source.name, source.name
+                )));
+            }
+            let settings = request::settings(request, &points[points.len() - 1], &source.text)
+                .map_err(Failure::usage)?;
+            let loaded = Loaded::from_source(source, &settings.asm)?;
+            loaded.complain(&claims::doubts(&loaded.program));
+            all_claims
+                .push(request::claims(request, &loaded.program).map_err(|refusal| loaded.refused(&refusal))?);
+            programs.push(loaded);
+        }
+        let assembled: Vec<_> = programs.iter().map(|loaded| &loaded.program).collect();
+        request::check_symbols(&first.request, &assembled).map_err(Failure::usage)?;
+        Ok(Job { files, flags, points, programs, claims: all_claims })
+    }
+
+    /// Makes all the runs, and prints the warnings that they give.
+    pub fn run(&self) -> Outcome<Measured> {
+        let limits = self.flags.machine.max_time.map_or(USUAL_LIMITS, Limits::of_time);
+        let load = |file: usize, point: &Point| {
+            self.files[file].setup(point, self.flags).map_err(|failure| failure.at(&show(point)))
+        };
+        let request = &self.files[0].request;
+        let plan = Plan {
+            claims: self.claims.clone(),
+            points: self.points.clone(),
+            runs: request.runs(),
+            seed: request.seed(),
+            limits,
+            load: &load,
+        };
+        signals::catch();
+        let work = plan.work(&ProgressBar::hidden())?;
+        request::judge_length(work).map_err(Failure::refused)?.inspect(|warning| output::warn(warning));
+        let measurement = plan.run(&output::progress_bar("measure", work as u64))?;
+        for (loaded, series) in self.programs.iter().zip(&measurement.series) {
+            series.warnings.iter().for_each(|warning| output::warn(&format!("{}: {warning}", loaded.name)));
+        }
+        let failure = measurement.breakdown.as_ref().map(|breakdown| {
+            let message =
+                report::measure::breakdown(breakdown, limits, signals::take().unwrap_or("interrupted"));
+            Ok::<_, Failure>([message, self.files[breakdown.file].debug_command(breakdown, self.flags)?])
+        });
+        Ok(Measured { failure: failure.transpose()?, measurement })
+    }
+
+    /// Shows the run that went wrong, if one did.
+    pub fn complain_of_breakdown(&self, measured: &Measured) {
+        let Some((breakdown, [why, debug])) =
+            measured.measurement.breakdown.as_ref().zip(measured.failure.as_ref())
+        else {
+            return;
+        };
+        let (run, mut explanation) = (&breakdown.failed_run, breakdown.failed_run.explanation.clone());
+        explanation.help.push(format!("this repeats the run: {debug}"));
+        if files::is_stdin(&self.files[breakdown.file].path) {
+            explanation
+                .help
+                .push("first save the program in a file, and put its name in the place of `-`".into());
+        }
+        output::complain(&match run.end {
+            End::Interrupted => output::notice(true, why),
+            _ => self.programs[breakdown.file].messages().at_cell(
+                &breakdown.program,
+                run.cell,
+                true,
+                why,
+                &explanation,
+            ),
+        });
+    }
+}
+
+/// The exit code that the claims about a series' statistics give.
+pub fn exit_of_verdicts(series: &Series) -> Exit {
+    let exit = |(_, verdict): &(Claim, Verdict)| match verdict {
+        Verdict::Unfit(_) | Verdict::NoCount(_) => Exit::Refused,
+        Verdict::Contradicted { .. } => Exit::Contradicted,
+        _ => Exit::Done,
+    };
+    series.verdicts.iter().map(exit).max().unwrap_or(Exit::Done)
+}
+
+/// For output that has no place for a claim that fails.
+pub fn complain_of_verdicts(series: &Series) {
+    for (claim, verdict) in series.verdicts.iter().filter(|(_, verdict)| !verdict.stands()) {
+        output::complain(&output::notice(true, &report::measure::verdict(series, claim, verdict)));
+    }
+}

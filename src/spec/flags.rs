@@ -1,0 +1,291 @@
+//! The flags that describe a program and its inputs. They are the same on the command line, in a file's
+//! `* mixlab:` lines and in the browser page's form.
+
+use super::given::{self, Given};
+use super::statistic::{Claim, Origin};
+use crate::asm::flags::{FileFlags, MARK, Written};
+use crate::asm::{self, AsmOptions, Program, lexer};
+use crate::diagnostic::Diagnostic;
+use crate::formula::{self, Formula};
+use crate::isa::{ByteSize, Word};
+use crate::text::Span;
+
+/// A value that is written out, or a formula in other symbols.
+#[derive(Clone, Debug)]
+pub enum Number {
+    Word(Word),
+    Formula(Formula),
+}
+
+/// `--define SYM=N`.
+#[derive(Clone, Debug)]
+pub struct Define {
+    pub symbol: String,
+    pub value: Number,
+}
+
+/// `--for SYM=1..9,20`.
+#[derive(Clone, Debug)]
+pub struct For {
+    pub symbol: String,
+    /// The first and the last value of each item.
+    pub ranges: Vec<[Number; 2]>,
+}
+
+/// `--name PLACE=EXPR`.
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub place: String,
+    pub frequency: String,
+}
+
+#[derive(Clone, Debug)]
+pub enum Flag {
+    Define(Define),
+    For(For),
+    /// `--given` or `--set`.
+    Given(Box<Given>),
+    Claim(Box<Claim>),
+    Formula(Formula),
+    Name(Name),
+    Runs(u64),
+    Seed(u64),
+    Call(String),
+    Start(String),
+    Until(String),
+    ByteSize(ByteSize),
+    IoTiming,
+}
+
+pub fn pair(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("there must be a name, `=` and a value")?;
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
+}
+
+pub fn byte_size(text: &str) -> Result<ByteSize, String> {
+    text.parse().ok().and_then(ByteSize::new).ok_or_else(|| "a MIX byte holds from 64 to 100 values".into())
+}
+
+pub fn given(text: &str) -> Result<Given, String> {
+    pair(text).and_then(|(place, values)| Given::parse(&place, &values))
+}
+
+pub fn set(text: &str) -> Result<Given, String> {
+    pair(text).map(|(place, value)| Given::set(&place, &value))
+}
+
+pub fn whole_number(text: &str) -> Result<u64, String> {
+    text.parse().map_err(|_| "that must be a whole number, with no sign".into())
+}
+
+impl Number {
+    fn parse(text: &str) -> Result<Number, String> {
+        given::definition(text.trim()).map(Number::Word).or_else(|why| {
+            let formula = Formula::parse(text).map_err(|_| why.clone())?;
+            // With no names, it can be judged at once.
+            if formula.names().is_empty() && !text.contains('@') {
+                return formula
+                    .integer(&Default::default())
+                    .map(|value| Number::Word(value.into()))
+                    .or(Err(why));
+            }
+            Ok(Number::Formula(formula))
+        })
+    }
+
+    pub fn formula(&self) -> Option<&Formula> {
+        match self {
+            Number::Word(_) => None,
+            Number::Formula(formula) => Some(formula),
+        }
+    }
+}
+
+impl Define {
+    /// `N=8`, `LINK=4:5` or `N=M-1`.
+    pub fn parse(text: &str) -> Result<Define, String> {
+        let (symbol, value) = pair(text)?;
+        Ok(Define { symbol, value: Number::parse(&value)? })
+    }
+}
+
+impl For {
+    /// `N=1..9`, `N=10,100,1000` or `N=1..M-1`.
+    pub fn parse(text: &str) -> Result<For, String> {
+        let (symbol, list) = pair(text)?;
+        if !lexer::is_symbol(&symbol) {
+            return Err(format!("`{symbol}` is not a symbol"));
+        }
+        let range = |item: &str| {
+            let (first, last) = given::split_range(item).unwrap_or((item, item));
+            match [Number::parse(first)?, Number::parse(last.trim_start_matches('='))?] {
+                [Number::Word(first), Number::Word(last)] if first.value() > last.value() => {
+                    Err(format!("the range {item} runs backward"))
+                }
+                range => Ok(range),
+            }
+        };
+        Ok(For {
+            symbol,
+            ranges: given::split_outside(&list, ",").into_iter().map(range).collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+impl Name {
+    pub fn parse(text: &str) -> Result<Name, String> {
+        pair(text).map(|(place, frequency)| Name { place, frequency })
+    }
+}
+
+impl Flag {
+    /// `name` has no dashes, and is one that `asm::flags` lets a file have.
+    pub fn parse(name: &str, value: &str) -> Result<Flag, String> {
+        Ok(match name {
+            "io-timing" => Flag::IoTiming,
+            _ if value.is_empty() => return Err("it needs a value".into()),
+            "define" => Flag::Define(Define::parse(value)?),
+            "for" => Flag::For(For::parse(value)?),
+            "given" => Flag::Given(given(value)?.into()),
+            "set" => Flag::Given(set(value)?.into()),
+            "claim" => Flag::Claim(Claim::parse(value)?.into()),
+            "formula" => Flag::Formula(Formula::parse(value).map_err(|error| error.message)?),
+            "name" => Flag::Name(Name::parse(value)?),
+            "runs" if whole_number(value)? == 0 => return Err("that must be at least 1".into()),
+            "runs" => Flag::Runs(whole_number(value)?),
+            "seed" => Flag::Seed(whole_number(value)?),
+            "call" => Flag::Call(value.to_owned()),
+            "start" => Flag::Start(value.to_owned()),
+            "until" => Flag::Until(value.to_owned()),
+            "byte-size" => Flag::ByteSize(byte_size(value)?),
+            _ => return Err("there is no such flag".into()),
+        })
+    }
+
+    /// The symbol of a `--define` or a `--for`.
+    pub fn symbol(&self) -> Option<&str> {
+        match self {
+            Flag::Define(Define { symbol, .. }) | Flag::For(For { symbol, .. }) => Some(symbol),
+            _ => None,
+        }
+    }
+
+    /// The formulas in a `--define` or a `--for`.
+    pub fn formulas_of_symbol(&self) -> Vec<&Formula> {
+        match self {
+            Flag::Define(define) => define.value.formula().into_iter().collect(),
+            Flag::For(For { ranges, .. }) => ranges.iter().flatten().filter_map(Number::formula).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The words in it that may be symbols.
+    pub fn mentions(&self) -> Vec<String> {
+        let in_formulas = |formulas: Vec<&Formula>| {
+            formulas.into_iter().flat_map(|formula| given::mentions(formula.text())).collect()
+        };
+        match self {
+            Flag::Given(given) => given.mentions().collect(),
+            Flag::Claim(claim) => in_formulas(claim.formulas().collect()),
+            Flag::Formula(formula) => in_formulas(vec![formula]),
+            Flag::Call(place) | Flag::Start(place) | Flag::Until(place) => given::mentions(place).collect(),
+            _ => in_formulas(self.formulas_of_symbol()),
+        }
+    }
+
+    /// Whether this flag, on the command line, takes the place of one in the file.
+    pub fn overrides(&self, other: &Flag) -> bool {
+        match (self, other) {
+            (Flag::Given(ours), Flag::Given(theirs)) => ours.has_place_of(theirs),
+            (Flag::Name(ours), Flag::Name(theirs)) => ours.place.eq_ignore_ascii_case(&theirs.place),
+            (Flag::Call(_) | Flag::Start(_), Flag::Call(_) | Flag::Start(_)) => true,
+            (Flag::Claim(_) | Flag::Until(_), _) => false,
+            _ => match self.symbol().zip(other.symbol()) {
+                Some((ours, theirs)) => ours.eq_ignore_ascii_case(theirs),
+                None => std::mem::discriminant(self) == std::mem::discriminant(other),
+            },
+        }
+    }
+}
+
+/// What a command takes from a file's flags.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Need {
+    /// The symbols and the byte size.
+    Assembly,
+    /// Also where a run begins and ends.
+    Course,
+    /// Also the inputs.
+    Run,
+    /// Also the claims.
+    Analysis,
+}
+
+impl Need {
+    /// The least need that has a flag.
+    fn of(name: &str) -> Need {
+        match name {
+            "define" | "for" | "byte-size" => Need::Assembly,
+            "call" | "start" | "until" | "io-timing" => Need::Course,
+            "given" | "set" | "seed" => Need::Run,
+            _ => Need::Analysis,
+        }
+    }
+}
+
+/// A flag of a file.
+#[derive(Clone, Debug)]
+pub struct InFile {
+    pub flag: Flag,
+    /// As it is written.
+    pub text: String,
+    pub need: Need,
+}
+
+/// The flags of a file that can be read, and an error for each needed flag that cannot.
+pub fn read(source: &str, need: Need) -> (Vec<InFile>, Vec<Diagnostic>) {
+    let (mut flags, mut errors) = (Vec::new(), Vec::new());
+    // Most files have none, and need not be assembled twice.
+    if !source.as_bytes().windows(MARK.len()).any(|word| word.eq_ignore_ascii_case(MARK.as_bytes())) {
+        return (flags, errors);
+    }
+    let lines = asm::assemble_anyway(source, &AsmOptions::default()).lines;
+    for Written { name, value, span } in FileFlags::read(source, &lines).flags {
+        match Flag::parse(&name, &value) {
+            _ if name == "interrupts" || name == "indirect" => {}
+            Ok(mut flag) => {
+                if let Flag::Claim(claim) = &mut flag {
+                    claim.origin = Origin::FlagInFile;
+                }
+                flags.push(InFile { flag, text: source[span].to_owned(), need: Need::of(&name) });
+            }
+            Err(why) if Need::of(&name) <= need => {
+                errors.push(Diagnostic::error(span, format!("--{name}: {why}")))
+            }
+            Err(_) => {}
+        }
+    }
+    (flags, errors)
+}
+
+/// The names in a program's flags that stand for its symbols.
+pub fn symbol_names(program: &Program) -> Vec<Span> {
+    let mut names = Vec::new();
+    for Written { name, span, .. } in FileFlags::read(&program.source, &program.lines).flags {
+        let value = span.start + "--".len() + name.len()..span.end;
+        let sign = value.start + program.text(&value).find(['=', '≤', '≥', '~', '≈']).unwrap_or(0);
+        let is_symbol = |word: &Span| match name.as_str() {
+            "claim" => word.start > sign && program.is_number(program.text(word)),
+            "formula" => program.is_number(program.text(word)),
+            "name" => word.start < sign,
+            // A generator's name is followed by its arguments.
+            _ => {
+                !(word.start > sign
+                    && program.source[word.end..].starts_with('(')
+                    && program.text(word).contains(char::is_lowercase))
+            }
+        };
+        names.extend(formula::lexer::name_spans(&program.source, value).into_iter().filter(is_symbol));
+    }
+    names
+}

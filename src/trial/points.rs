@@ -1,0 +1,217 @@
+//! The values of the symbols: the points that `--for` asks for, and what `--define` gives at each.
+
+use crate::asm::{self, AsmOptions, Goal, symbols};
+use crate::formula::Formula;
+use crate::formula::scope::Scope;
+use crate::isa::Word;
+use crate::spec::flags::{Define, Flag, For, Number};
+use crate::spec::{claims, given};
+
+const MOST_POINTS: usize = 10_000;
+
+/// A value for each symbol of `--for`.
+pub type Point = Vec<(String, i64)>;
+
+/// `N = 4, M = 2`.
+pub fn show(point: &Point) -> String {
+    point.iter().map(|(symbol, value)| format!("{symbol} = {value}")).collect::<Vec<_>>().join(", ")
+}
+
+/// The places in a point of the symbols that have more than one value.
+pub fn varying<'a>(points: impl Iterator<Item = &'a Point> + Clone) -> Vec<usize> {
+    let first = points.clone().next().cloned().unwrap_or_default();
+    (0..first.len()).filter(|&i| points.clone().any(|point| point[i] != first[i])).collect()
+}
+
+/// Why the symbols have no values.
+pub enum Unfit {
+    /// The flags are wrong.
+    Usage(String),
+    TooMany(String),
+}
+
+impl Unfit {
+    pub fn message(self) -> String {
+        let (Unfit::Usage(message) | Unfit::TooMany(message)) = self;
+        message
+    }
+}
+
+type Values = Vec<(String, Word)>;
+
+/// The flags that give symbols their values, for one source.
+pub struct Definitions<'a> {
+    /// Each comes after those whose symbols it uses.
+    ordered: Vec<&'a Flag>,
+    /// The symbols of `--for`, as they were written.
+    varied: Vec<&'a str>,
+    source: &'a str,
+    options: &'a AsmOptions,
+}
+
+impl<'a> Definitions<'a> {
+    /// A formula may use the source's own EQUs, for which it is assembled with `options`.
+    pub fn new(
+        flags: &[&'a Flag],
+        source: &'a str,
+        options: &'a AsmOptions,
+    ) -> Result<Definitions<'a>, Unfit> {
+        let mut varied: Vec<&str> = Vec::new();
+        for flag in flags {
+            let Flag::For(For { symbol, .. }) = flag else { continue };
+            if varied.iter().any(|other| other.eq_ignore_ascii_case(symbol)) {
+                return Err(Unfit::Usage(format!("--for has {symbol} twice; list all its values in one")));
+            }
+            varied.push(symbol);
+        }
+        // A `--for` takes the place of any `--define` of its symbol.
+        let is_varied =
+            |define: &Define| varied.iter().any(|symbol| symbol.eq_ignore_ascii_case(&define.symbol));
+        let counts = |flag: &&Flag| {
+            matches!(flag, Flag::For(_)) || matches!(flag, Flag::Define(define) if !is_varied(define))
+        };
+        let key = |flag: &Flag| symbols::key(flag.symbol().unwrap_or_default());
+        let mut waiting: Vec<(&Flag, Vec<String>)> =
+            flags.iter().copied().filter(counts).map(|flag| (flag, flag.mentions())).collect();
+        let mut ordered = Vec::new();
+        while !waiting.is_empty() {
+            // `N=2N` is twice the N of the source, or of an earlier flag.
+            let is_ready = |(flag, uses): &(&Flag, Vec<String>)| {
+                uses.is_empty()
+                    || waiting.iter().all(|(other, _)| key(other) == key(flag) || !uses.contains(&key(other)))
+            };
+            let circle = || Unfit::Usage(format!("{} is defined in terms of itself", key(waiting[0].0)));
+            let next = waiting.iter().position(is_ready).ok_or_else(circle)?;
+            ordered.push(waiting.remove(next).0);
+        }
+        Ok(Definitions { ordered, varied, source, options })
+    }
+
+    fn number(&self, number: &Number, symbol: &str, known: &Values) -> Result<Word, Unfit> {
+        match number {
+            Number::Word(word) => Ok(*word),
+            Number::Formula(formula) => match self.evaluate(formula, known) {
+                Ok(value) => Ok(value.into()),
+                Err(why) => {
+                    Err(Unfit::Usage(format!("`{}`, in the value of {symbol}: {why}", formula.text())))
+                }
+            },
+        }
+    }
+
+    fn evaluate(&self, formula: &Formula, known: &Values) -> Result<i64, String> {
+        let mut scope = Scope::default();
+        known.iter().for_each(|(symbol, value)| scope.bind(&symbols::key(symbol), value.value().into()));
+        formula.integer(&scope).or_else(|_| {
+            let mut options = AsmOptions { defines: known.clone(), goal: Goal::Read, ..self.options.clone() };
+            options.mentioned.extend(known.iter().map(|(symbol, _)| symbols::key(symbol)));
+            let program = asm::assemble_anyway(self.source, &options);
+            let is_missing = |name: &String| {
+                program.symbols.named(name).is_some_and(|id| program.symbols.all[id].is_missing())
+            };
+            match given::mentions(formula.text()).find(is_missing) {
+                Some(name) => Err(format!("`{name}` has no value; define it, as with --define {name}=8")),
+                None => formula.integer(&claims::numbers(&program)),
+            }
+        })
+    }
+
+    /// The first and the last value of each range that is not empty.
+    fn ranges(&self, flag: &For, known: &Values) -> Result<Vec<[i64; 2]>, Unfit> {
+        let mut ranges = Vec::new();
+        for [first, last] in &flag.ranges {
+            ranges.push([
+                self.number(first, &flag.symbol, known)?.value(),
+                self.number(last, &flag.symbol, known)?.value(),
+            ]);
+        }
+        ranges.retain(|[first, last]| first <= last);
+        Ok(ranges)
+    }
+
+    /// Every combination of values. With `only_last`, a `--for` gives just its last value.
+    fn combinations(&self, only_last: bool) -> Result<Vec<Values>, Unfit> {
+        let mut all: Vec<Values> = vec![Vec::new()];
+        for flag in &self.ordered {
+            let mut longer = Vec::new();
+            for known in &all {
+                let (symbol, values) = match flag {
+                    Flag::Define(Define { symbol, value }) => {
+                        (symbol, vec![self.number(value, symbol, known)?])
+                    }
+                    Flag::For(flag) => (&flag.symbol, list(&self.ranges(flag, known)?, only_last)),
+                    _ => continue,
+                };
+                if longer.len() + values.len() > MOST_POINTS {
+                    return Err(Unfit::TooMany(format!(
+                        "this is too large to finish: --for asks for more than {MOST_POINTS} rows; \
+                         list some values, as in {symbol}=10,100,1000"
+                    )));
+                }
+                longer.extend(
+                    values.into_iter().map(|value| [&known[..], &[(symbol.clone(), value)]].concat()),
+                );
+            }
+            if longer.is_empty() {
+                return Err(Unfit::Usage(format!(
+                    "--for {}: its range is empty",
+                    flag.symbol().unwrap_or_default()
+                )));
+            }
+            all = longer;
+        }
+        Ok(all)
+    }
+
+    fn point(&self, values: &Values) -> Point {
+        let value = |&symbol: &&str| {
+            values
+                .iter()
+                .rfind(|(other, _)| other == symbol)
+                .map(|(symbol, value)| (symbol.clone(), value.value()))
+        };
+        self.varied.iter().filter_map(value).collect()
+    }
+
+    /// There is at least one.
+    pub fn points(&self) -> Result<Vec<Point>, Unfit> {
+        Ok(self.combinations(false)?.iter().map(|values| self.point(values)).collect())
+    }
+
+    /// The last of `points`, however many they are.
+    pub fn last_point(&self) -> Result<Point, Unfit> {
+        let all = self.combinations(true).or_else(|_| self.combinations(false))?;
+        Ok(all.last().map(|values| self.point(values)).unwrap_or_default())
+    }
+
+    /// The value of every symbol at a point.
+    pub fn values_at(&self, point: &Point) -> Result<Values, Unfit> {
+        let mut known = Values::new();
+        for flag in &self.ordered {
+            let value = match flag {
+                Flag::Define(Define { symbol, value }) => {
+                    Some((symbol.clone(), self.number(value, symbol, &known)?))
+                }
+                _ => point
+                    .iter()
+                    .find(|(symbol, _)| Some(symbol.as_str()) == flag.symbol())
+                    .map(|(symbol, value)| (symbol.clone(), (*value).into())),
+            };
+            known.extend(value);
+        }
+        Ok(known)
+    }
+}
+
+/// The values in some ranges, in rising order. Of very many, just enough are listed to be too many.
+fn list(ranges: &[[i64; 2]], only_last: bool) -> Vec<Word> {
+    let mut values: Vec<i64> = match only_last {
+        true => ranges.iter().map(|&[_, last]| last).max().into_iter().collect(),
+        false => ranges.iter().flat_map(|&[first, last]| first..=last).take(MOST_POINTS + 1).collect(),
+    };
+    if values.len() <= MOST_POINTS {
+        values.sort_unstable();
+        values.dedup();
+    }
+    values.into_iter().map(Word::from).collect()
+}

@@ -1,0 +1,200 @@
+//! What the user asks for, through any front end, together with what the file asks for.
+
+use super::points::{Definitions, Point, Unfit};
+use super::settings::Settings;
+use crate::asm::{AsmOptions, Goal, symbols};
+use crate::diagnostic::Refusal;
+use crate::formula::Formula;
+use crate::machine::MachineOptions;
+use crate::run::course::Course;
+use crate::spec::flags::{self, Flag, InFile, Name, Need};
+use crate::spec::given;
+use crate::spec::statistic::Claim;
+
+const USUAL_SEED: u64 = 1;
+
+#[derive(Clone)]
+pub struct Request {
+    /// The user's own flags, in the order written.
+    pub own: Vec<Flag>,
+    in_file: Vec<InFile>,
+    need: Need,
+    /// What only the user can ask for, and not a file.
+    pub strict: bool,
+    pub machine: MachineOptions,
+    /// Told of a value in `--set` that is doubtful.
+    pub warn: fn(&str),
+}
+
+impl Request {
+    pub fn new(own: Vec<Flag>, strict: bool, machine: MachineOptions) -> Request {
+        Request { own, in_file: Vec::new(), need: Need::Analysis, strict, machine, warn: |_| {} }
+    }
+
+    /// The same, with those of a source's flags that the command needs.
+    pub fn with_file(&self, source: &str, need: Need) -> Result<Request, Refusal> {
+        let (in_file, errors) = flags::read(source, need);
+        if errors.is_empty() {
+            Ok(Request { in_file, need, ..self.clone() })
+        } else {
+            Err(Refusal::new(errors, source))
+        }
+    }
+
+    /// The same, without those of the file's flags that these take the place of.
+    pub fn without_overridden(&self, flags: &[Flag]) -> Request {
+        let mut request = self.clone();
+        request.in_file.retain(|in_file| !flags.iter().any(|flag| flag.overrides(&in_file.flag)));
+        request
+    }
+
+    /// The file's flags that are in force.
+    fn used_in_file(&self) -> impl Iterator<Item = &InFile> {
+        let is_used = |in_file: &&InFile| {
+            in_file.need <= self.need && !self.own.iter().any(|flag| flag.overrides(&in_file.flag))
+        };
+        self.in_file.iter().filter(is_used)
+    }
+
+    /// Those flags as they are written, if there are any.
+    pub fn text_from_file(&self) -> Option<String> {
+        let texts: Vec<&str> = self.used_in_file().map(|in_file| in_file.text.as_str()).collect();
+        (!texts.is_empty()).then(|| texts.join(" "))
+    }
+
+    /// Whether a flag of the file defines or uses a symbol.
+    pub fn is_named_in_file(&self, symbol: &str) -> bool {
+        let names = |flag: &Flag| {
+            flag.symbol().is_some_and(|own| own.eq_ignore_ascii_case(symbol))
+                || flag.mentions().contains(&symbols::key(symbol))
+        };
+        self.in_file.iter().any(|in_file| names(&in_file.flag))
+    }
+
+    /// All the flags in force: the file's, and then the user's.
+    pub fn flags(&self) -> impl Iterator<Item = &Flag> {
+        self.used_in_file().map(|in_file| &in_file.flag).chain(&self.own)
+    }
+
+    pub fn claims(&self) -> Vec<Claim> {
+        self.flags()
+            .filter_map(|flag| if let Flag::Claim(claim) = flag { Some((**claim).clone()) } else { None })
+            .collect()
+    }
+
+    pub fn names(&self) -> Vec<Name> {
+        self.flags()
+            .filter_map(|flag| if let Flag::Name(name) = flag { Some(name.clone()) } else { None })
+            .collect()
+    }
+
+    pub fn formula(&self) -> Option<&Formula> {
+        self.flags()
+            .filter_map(|flag| if let Flag::Formula(formula) = flag { Some(formula) } else { None })
+            .last()
+    }
+
+    /// The size of the sample, if one is asked for.
+    pub fn runs(&self) -> Option<u64> {
+        self.flags().filter_map(|flag| if let Flag::Runs(runs) = flag { Some(*runs) } else { None }).last()
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.flags()
+            .filter_map(|flag| if let Flag::Seed(seed) = flag { Some(*seed) } else { None })
+            .last()
+            .unwrap_or(USUAL_SEED)
+    }
+
+    /// The settings, but for the values of the symbols.
+    pub fn settings_without_symbols(&self) -> Settings {
+        let MachineOptions { interrupts, indirect, .. } = self.machine;
+        let mut settings = Settings {
+            asm: AsmOptions {
+                strict: self.strict,
+                interrupts,
+                indirect,
+                goal: Goal::Run,
+                ..AsmOptions::default()
+            },
+            machine: self.machine,
+            course: Course::default(),
+            set: Vec::new(),
+            given: Vec::new(),
+            seed: self.seed(),
+            warn: self.warn,
+        };
+        for flag in self.flags() {
+            let course = &mut settings.course;
+            match flag {
+                Flag::Given(given) if given.is_set && settings.given.is_empty() => {
+                    settings.set.push((**given).clone())
+                }
+                Flag::Given(given) => settings.given.push((**given).clone()),
+                Flag::Call(label) => (course.call, course.start) = (Some(label.clone()), None),
+                Flag::Start(label) => (course.call, course.start) = (None, Some(label.clone())),
+                Flag::Until(label) => course.until.push(label.clone()),
+                Flag::ByteSize(byte_size) => settings.asm.byte_size = *byte_size,
+                Flag::IoTiming => settings.machine.io_timing = true,
+                _ => {}
+            }
+        }
+        settings.asm.mentioned = self.mentioned().collect();
+        settings
+    }
+
+    /// The words in the flags that may be symbols, whether the flags are in force or not.
+    fn mentions(&self) -> impl Iterator<Item = String> {
+        self.in_file.iter().map(|in_file| &in_file.flag).chain(&self.own).flat_map(Flag::mentions)
+    }
+
+    /// The symbols that may be defined although the program lacks them.
+    fn mentioned(&self) -> impl Iterator<Item = String> {
+        let defined: Vec<String> = self.flags().filter_map(Flag::symbol).map(symbols::key).collect();
+        let always = self.flags().flat_map(|flag| match flag {
+            Flag::Given(given) if given.is_set => given::mentions(&given.place).collect(),
+            Flag::Given(given) => given.mentions().collect(),
+            Flag::For(flag) => vec![symbols::key(&flag.symbol)],
+            _ => Vec::new(),
+        });
+        // A file's `--for` may be for a symbol that only a flag of the command line uses.
+        let varied_in_file = self.in_file.iter().filter(|in_file| matches!(in_file.flag, Flag::For(_)));
+        let always =
+            always.chain(varied_in_file.filter_map(|in_file| in_file.flag.symbol()).map(symbols::key));
+        always.chain(self.mentions().filter(move |name| defined.contains(name)))
+    }
+
+    fn with_definitions<T>(
+        &self,
+        source: &str,
+        options: &AsmOptions,
+        get: impl FnOnce(&Definitions) -> Result<T, Unfit>,
+    ) -> Result<T, Unfit> {
+        get(&Definitions::new(&self.flags().collect::<Vec<_>>(), source, options)?)
+    }
+
+    /// There is at least one.
+    pub fn points(&self, source: &str) -> Result<Vec<Point>, Unfit> {
+        self.with_definitions(source, &self.settings_without_symbols().asm, |definitions| {
+            definitions.points()
+        })
+    }
+
+    pub fn last_point(&self, source: &str) -> Result<Point, Unfit> {
+        self.with_definitions(source, &self.settings_without_symbols().asm, |definitions| {
+            definitions.last_point()
+        })
+    }
+
+    pub fn settings_at(&self, point: &Point, source: &str) -> Result<Settings, Unfit> {
+        let mut settings = self.settings_without_symbols();
+        settings.asm.defines =
+            self.with_definitions(source, &settings.asm, |definitions| definitions.values_at(point))?;
+        Ok(settings)
+    }
+
+    /// For a single run, in which each symbol of `--for` has its last value.
+    pub fn settings(&self, source: &str) -> Result<Settings, Unfit> {
+        self.settings_at(&self.last_point(source)?, source)
+    }
+}
