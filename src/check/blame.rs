@@ -30,6 +30,8 @@ pub struct TimeResult {
     /// Over all the passes of that case.
     pub measured: u64,
     pub holds: bool,
+    /// It comes from `--formula`.
+    pub is_of_flag: bool,
 }
 
 /// The findings, and the result of each time claim. `totals` has the time that each measured, and
@@ -146,6 +148,7 @@ pub fn explain(
             sum: right,
             measured: totals[number],
             holds,
+            is_of_flag: time.claim.span.is_empty(),
         });
     }
     (findings, times)

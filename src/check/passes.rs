@@ -144,18 +144,33 @@ pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<
     findings
 }
 
+/// The refusal of a program with no frequencies.
+pub fn nothing_to_check(program: &Program) -> Refusal {
+    let error = Diagnostic::error(0..0, "there is nothing to check: no line has a frequency");
+    let help = if column::is_behind_marks(&program.source, &program.lines) {
+        "what follows `;` or `#` is only a remark; if those are frequencies, write `{N}` in place of `; N`"
+    } else {
+        "open a remark with one, as in `LDA X,1  {N}`; `mixlab analyze --annotate` writes them all"
+    };
+    Refusal::new(vec![error.with_help(help)], &program.source)
+}
+
+/// How a run ended, as a `CheckReport` has it.
+pub fn stop_of(end: &End) -> Stop {
+    match end {
+        End::Halted | End::Exited => Stop::Halted,
+        End::Fault(fault) => Stop::Fault(fault.clone()),
+        End::Waiting(unit) => Stop::NeedsInput(*unit),
+        End::OutOfTime | End::OutOfLines | End::Interrupted => Stop::Limit,
+    }
+}
+
 impl Checker {
     /// The machine is marked until `finish`.
     pub fn new(program: &Program, reading: Reading, machine: &mut Machine) -> Result<Checker, Refusal> {
         let claims = Claims::read(program, reading)?;
         if claims.is_empty() {
-            let error = Diagnostic::error(0..0, "there is nothing to check: no line has a frequency");
-            let help = if column::is_behind_marks(&program.source, &program.lines) {
-                "what follows `;` or `#` is only a remark; if those are frequencies, write `{N}` in place of `; N`"
-            } else {
-                "open a remark with one, as in `LDA X,1  {N}`; `mixlab analyze --annotate` writes them all"
-            };
-            return Err(Refusal::new(vec![error.with_help(help)], &program.source));
+            return Err(nothing_to_check(program));
         }
         let mut checker = Checker::unmarked(claims);
         checker.mark(machine, true);
@@ -279,12 +294,7 @@ impl Checker {
 
     pub fn finish(mut self, program: &Program, machine: &mut Machine, end: &End) -> CheckReport {
         self.mark(machine, false);
-        let stop = match end {
-            End::Halted | End::Exited => Stop::Halted,
-            End::Fault(fault) => Stop::Fault(fault.clone()),
-            End::Waiting(unit) => Stop::NeedsInput(*unit),
-            End::OutOfTime | End::OutOfLines | End::Interrupted => Stop::Limit,
-        };
+        let stop = stop_of(end);
         if stop == Stop::Halted {
             self.end_pass(machine);
         }

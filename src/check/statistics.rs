@@ -14,6 +14,8 @@ pub enum Verdict {
     Holds,
     /// No sample contradicts it, and no sample can prove it.
     Agrees,
+    /// There was one run, which does not contradict it and is too little to test it.
+    Untested,
     Contradicted {
         row: usize,
         measured: Real,
@@ -30,7 +32,7 @@ pub enum Verdict {
 impl Verdict {
     /// Whether the claim was worked out, and nothing contradicts it.
     pub fn stands(&self) -> bool {
-        matches!(self, Verdict::Holds | Verdict::Agrees)
+        matches!(self, Verdict::Holds | Verdict::Agrees | Verdict::Untested)
     }
 }
 

@@ -11,8 +11,10 @@ use super::host::{files, output, signals, units};
 use super::options::{self, RunFlags};
 use crate::asm::symbols;
 use crate::check::statistics::Verdict;
+use crate::machine::Machine;
+use crate::measure::one_run::OneRun;
 use crate::measure::plan::Plan;
-use crate::measure::request::{self, USUAL_LIMITS, Unfit};
+use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
 use crate::measure::{Breakdown, Measurement, Point, Series, Setup, show};
 use crate::report;
 use crate::run::{End, Limits};
@@ -20,6 +22,7 @@ use crate::spec::flags::{Flag, For, Name, Need};
 use crate::spec::statistic::Claim;
 use crate::spec::{claims, given};
 use crate::trial::request::Request;
+use crate::trial::settings::Settings;
 
 /// The flags that `measure`, `check` and `analyze` share.
 #[derive(clap::Args)]
@@ -42,6 +45,11 @@ pub struct ClaimFlags {
 }
 
 impl ClaimFlags {
+    /// Whether `check` and `analyze` are to make many runs. A file's own `--for` does not ask for that.
+    pub fn asks_for_many_runs(&self) -> bool {
+        !self.r#for.is_empty() || self.runs.is_some()
+    }
+
     /// What the command line and a source ask for together.
     pub fn request(&self, flags: &RunFlags, source: &Source) -> Outcome<Request> {
         let mut request = flags.machine.request();
@@ -67,20 +75,46 @@ impl File {
         Ok(File { request: claims.request(flags, &source)?, source, path })
     }
 
-    pub fn unfit(&self, unfit: Unfit) -> Failure {
+    /// The program for a single run. Its warnings are printed.
+    pub fn program(&self) -> Outcome<(Loaded, Settings)> {
+        let settings = self.request.settings(&self.source.text)?;
+        Ok((Loaded::from_source(&self.source, &settings.asm)?, settings))
+    }
+
+    /// The measurement of a run that `machine` is about to make.
+    pub fn one_run(
+        &self,
+        loaded: &Loaded,
+        settings: &Settings,
+        machine: &Machine,
+        claims: Vec<Claim>,
+        purpose: Purpose,
+    ) -> Outcome<OneRun> {
+        let setup = request::setup(&self.request, settings, loaded.program.clone(), machine.clone(), purpose);
+        Ok(OneRun {
+            setup: setup.map_err(|unfit| self.unfit(unfit))?,
+            point: self.request.last_point(&self.source.text)?,
+            seed: settings.seed,
+            claims,
+            has_other_inputs: self.request.own.iter().any(|flag| matches!(flag, Flag::Given(_))),
+        })
+    }
+
+    fn unfit(&self, unfit: Unfit) -> Failure {
         match unfit {
             Unfit::Usage(why) => Failure::usage(why),
             Unfit::Claims(refusal) => Failure::in_source(&self.source.name, &self.source.text, &refusal),
         }
     }
 
-    fn setup(&self, point: &Point, flags: &RunFlags) -> Outcome<Setup> {
+    fn setup(&self, point: &Point, flags: &RunFlags, purpose: Purpose) -> Outcome<Setup> {
         let settings = request::settings(&self.request, point, &self.source.text).map_err(Failure::usage)?;
         let loaded = self.source.assemble(&settings.asm)?;
         let mut machine = settings.load_without_input(&loaded.program).map_err(Failure::usage)?;
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
-        request::setup(&self.request, &settings, loaded.program, machine).map_err(|unfit| self.unfit(unfit))
+        request::setup(&self.request, &settings, loaded.program, machine, purpose)
+            .map_err(|unfit| self.unfit(unfit))
     }
 
     /// What must be the same for files that are compared: the generators, the sample and its seed.
@@ -138,6 +172,7 @@ impl File {
 pub struct Job<'a> {
     files: &'a [File],
     flags: &'a RunFlags,
+    purpose: Purpose<'a>,
     pub points: Vec<Point>,
     /// Each file at the last point.
     pub programs: Vec<Loaded>,
@@ -151,9 +186,16 @@ pub struct Measured {
     pub failure: Option<[String; 2]>,
 }
 
+impl Measured {
+    /// How the run that went wrong ended; if none did, as if all had halted.
+    pub fn end(&self) -> End {
+        self.measurement.breakdown.as_ref().map_or(End::Halted, |breakdown| breakdown.failed_run.end.clone())
+    }
+}
+
 impl<'a> Job<'a> {
     /// Assembles the files, and prints their warnings.
-    pub fn new(files: &'a [File], flags: &'a RunFlags) -> Outcome<Job<'a>> {
+    pub fn new(files: &'a [File], flags: &'a RunFlags, purpose: Purpose<'a>) -> Outcome<Job<'a>> {
         let first = &files[0];
         let points = first.request.points(&first.source.text)?;
         let (mut programs, mut all_claims) = (Vec::new(), Vec::new());
@@ -168,21 +210,27 @@ impl<'a> Job<'a> {
             let settings = request::settings(request, &points[points.len() - 1], &source.text)
                 .map_err(Failure::usage)?;
             let loaded = Loaded::from_source(source, &settings.asm)?;
-            loaded.complain(&claims::doubts(&loaded.program));
-            all_claims
-                .push(request::claims(request, &loaded.program).map_err(|refusal| loaded.refused(&refusal))?);
+            if let Purpose::Claims = purpose {
+                loaded.complain(&claims::doubts(&loaded.program));
+            }
+            all_claims.push(
+                request::claims(request, &loaded.program, purpose)
+                    .map_err(|refusal| loaded.refused(&refusal))?,
+            );
             programs.push(loaded);
         }
         let assembled: Vec<_> = programs.iter().map(|loaded| &loaded.program).collect();
         request::check_symbols(&first.request, &assembled).map_err(Failure::usage)?;
-        Ok(Job { files, flags, points, programs, claims: all_claims })
+        Ok(Job { files, flags, purpose, points, programs, claims: all_claims })
     }
 
     /// Makes all the runs, and prints the warnings that they give.
     pub fn run(&self) -> Outcome<Measured> {
         let limits = self.flags.machine.max_time.map_or(USUAL_LIMITS, Limits::of_time);
         let load = |file: usize, point: &Point| {
-            self.files[file].setup(point, self.flags).map_err(|failure| failure.at(&show(point)))
+            self.files[file]
+                .setup(point, self.flags, self.purpose)
+                .map_err(|failure| failure.at(&show(point)))
         };
         let request = &self.files[0].request;
         let plan = Plan {

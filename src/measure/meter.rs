@@ -64,7 +64,10 @@ impl<'a> Meter<'a> {
             // The checker of a part of a program must see each pass as it ends.
             match &checker {
                 Some(checker) => checker.mark(machine, true),
-                None => edges = CountedEdges::new(&graph, machine).filter(|_| profiles.is_some()),
+                None => {
+                    edges = CountedEdges::new(&graph, machine)
+                        .filter(|_| profiles.is_some() && setup.analyser.is_none())
+                }
             }
             profiles = profiles.filter(|_| edges.is_some());
         }

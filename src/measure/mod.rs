@@ -5,6 +5,7 @@
 //! `series` sums up each program, and `verdicts` and `race` draw the conclusions.
 
 mod meter;
+pub mod one_run;
 pub mod plan;
 mod profiles;
 mod questions;
@@ -19,18 +20,21 @@ mod verdicts;
 use indexmap::IndexMap;
 
 use crate::asm::Program;
-use crate::check::passes::Totals;
+use crate::check::blame::TimeResult;
+use crate::check::passes::{CheckReport, Totals};
 use crate::check::statistics::Verdict;
 use crate::diagnostic::Diagnostic;
+use crate::flow::derive::Derivation;
 use crate::formula::guess::Guess;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::loosely;
+use crate::machine::{Machine, Stop};
 use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::{Histogram, Tally};
 use crate::trial::FailedRun;
 use crate::trial::inputs::{Item, Selection};
 pub use crate::trial::points::{Point, show, varying};
-pub use setup::Setup;
+pub use setup::{Analyser, Setup};
 
 /// The last quantity of every row.
 pub use crate::spec::statistic::TIME;
@@ -77,14 +81,25 @@ pub struct Series {
     pub unexplored: Vec<String>,
     /// How many frequencies and time claims were checked in each run, and in how many runs one failed.
     pub frequencies: usize,
+    pub in_column: usize,
     pub times: usize,
     pub failed: u64,
     pub checked: Totals,
     /// What is wrong with those.
     pub findings: Vec<Diagnostic>,
+    pub time_results: Vec<TimeResult>,
+    /// If the setup has an analyser: what that derived, or why it could not.
+    pub analysis: Option<Result<Analysis, String>>,
     pub warnings: Vec<String>,
     pub verdicts: Vec<(Claim, Verdict)>,
     pub guesses: IndexMap<String, Vec<(Statistic, Guess)>>,
+}
+
+/// A derivation from all the runs together.
+pub struct Analysis {
+    pub derivation: Derivation,
+    /// It has the counts of all the runs.
+    pub counts: Machine,
 }
 
 /// The run at which a measurement was given up.
@@ -103,6 +118,21 @@ pub struct Measurement {
 }
 
 impl Series {
+    /// What became of the frequencies and time claims, as `check` reports it.
+    pub fn check_report(&self, stop: Stop) -> CheckReport {
+        CheckReport {
+            passes: self.checked.passes,
+            failed_passes: self.checked.failed_passes,
+            undecided_passes: self.checked.undecided_passes,
+            lines: self.frequencies,
+            in_column: self.in_column,
+            unknowns: Vec::new(),
+            times: self.time_results.clone(),
+            findings: self.findings.clone(),
+            stop,
+        }
+    }
+
     pub fn holds(&self) -> bool {
         self.findings.is_empty() && self.verdicts.iter().all(|(_, verdict)| verdict.stands())
     }

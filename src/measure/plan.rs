@@ -3,6 +3,7 @@
 use super::meter::Mode;
 use super::series::Accumulator;
 use super::sweep::Sweep;
+use super::verdicts::Judge;
 use super::{Breakdown, Measurement, Point, Series, Setup};
 use crate::check::statistics::Verdict;
 use crate::run::Limits;
@@ -98,8 +99,9 @@ impl<E> Plan<'_, E> {
 
     pub fn run(&self, progress: &dyn Progress) -> Result<Measurement, E> {
         let last = self.points.last().cloned().unwrap_or_default();
-        let begin =
-            |(file, claims): (usize, &Vec<Claim>)| Ok(Accumulator::new((self.load)(file, &last)?, claims));
+        let begin = |(file, claims): (usize, &Vec<Claim>)| {
+            Ok(Accumulator::new((self.load)(file, &last)?, Judge::new(claims.clone())))
+        };
         let mut accumulators = self.claims.iter().enumerate().map(begin).collect::<Result<Vec<_>, E>>()?;
         let mut breakdown = None;
         'points: for point in &self.points {
@@ -108,7 +110,10 @@ impl<E> Plan<'_, E> {
                 let selection = self.selection(setup, &stage);
                 let sweep = Sweep { setup, selection, limits: self.limits };
                 match sweep.run(*work, progress) {
-                    Ok(sums) => accumulators[file].add(point, sweep, sums),
+                    Ok(sums) => {
+                        accumulators[file].blame(point, sweep, &sums);
+                        accumulators[file].add(point, setup, selection, sums);
+                    }
                     Err(failed_run) => {
                         let input = setup.inputs.dealer(selection).describe(failed_run.input);
                         let (point, program) = (point.clone(), setup.program.clone());

@@ -1,10 +1,11 @@
 //! What the user asks to have measured, and whether that can be done.
 
-use super::{Point, Setup};
+use super::{Analyser, Point, Setup};
 use crate::asm::{Goal, Program, symbols};
 use crate::diagnostic::Refusal;
+use crate::isa::Address;
 use crate::machine::Machine;
-use crate::run::Limits;
+use crate::run::{Limits, place};
 use crate::spec::claims::{self, Claims, Reading};
 use crate::spec::flags::Flag;
 use crate::spec::statistic::Claim;
@@ -32,9 +33,49 @@ pub fn settings(request: &Request, point: &Point, source: &str) -> Result<Settin
     Ok(settings)
 }
 
+/// What a program is measured for.
+#[derive(Clone, Copy)]
+pub enum Purpose<'a> {
+    /// For all its claims, as by `measure` and `check`.
+    Claims,
+    /// For `analyze`, which takes only the claims of flags.
+    Analysis {
+        /// That of `--range`.
+        range: Option<&'a str>,
+        annotates: bool,
+        /// Whether the letters must be those that `analyze` gives a file with no frequencies.
+        keeps_letters: bool,
+    },
+}
+
+/// Whether `--formula` takes the place of a time claim. If not, it is a claim about the time of each run.
+pub fn formula_is_time_claim(request: &Request, program: &Program, purpose: Purpose) -> bool {
+    let Some(formula) = request.formula() else { return false };
+    if Claims::read(program, Reading::default()).is_ok_and(|claims| claims.is_empty()) {
+        return false;
+    }
+    // For `analyze` it may be in the analyser's letters.
+    let is_in_counts = |claims: Claims| {
+        let names = claims.counts();
+        claims.times.iter().take(1).all(|time| {
+            time.claim.linear.names().all(|name| claims::is_stand_in(name) || names.contains(name))
+        })
+    };
+    matches!(purpose, Purpose::Claims)
+        || Claims::read(program, Reading { time: Some(formula), ..Reading::default() })
+            .is_ok_and(is_in_counts)
+}
+
+/// The claims of the flags about the statistics of a program.
+pub fn claims_of_flags(request: &Request, program: &Program, purpose: Purpose) -> Vec<Claim> {
+    let formula = request.formula().filter(|_| !formula_is_time_claim(request, program, purpose));
+    request.claims().into_iter().chain(formula.and_then(|formula| Claim::of_time(formula).ok())).collect()
+}
+
 /// A program's claims in braces about its statistics, and then those of the flags.
-pub fn claims(request: &Request, program: &Program) -> Result<Vec<Claim>, Refusal> {
-    Ok([claims::statistics(program)?, request.claims()].concat())
+pub fn claims(request: &Request, program: &Program, purpose: Purpose) -> Result<Vec<Claim>, Refusal> {
+    let in_braces = if let Purpose::Claims = purpose { claims::statistics(program)? } else { Vec::new() };
+    Ok([in_braces, claims_of_flags(request, program, purpose)].concat())
 }
 
 /// `machine` is from `Settings::load_without_input`, with its units filled.
@@ -43,12 +84,40 @@ pub fn setup(
     settings: &Settings,
     program: Program,
     mut machine: Machine,
+    purpose: Purpose,
 ) -> Result<Setup, Unfit> {
     let inputs = settings.inputs(&program, &mut machine).map_err(Unfit::Usage)?;
-    let claims = Claims::read(&program, Reading { time: request.formula(), ..Reading::default() })
-        .map_err(Unfit::Claims)?;
+    let time = request.formula().filter(|_| formula_is_time_claim(request, &program, purpose));
+    let claims = match Claims::read(&program, Reading { time, ..Reading::default() }) {
+        Err(refusal) if matches!(purpose, Purpose::Claims) => return Err(Unfit::Claims(refusal)),
+        claims => claims.unwrap_or_default(),
+    };
     let named = settings::names(&request.names(), &program, &machine).map_err(Unfit::Usage)?;
-    Ok(Setup::new(program, machine, inputs, claims, named))
+    let mut setup = Setup::new(program, machine, inputs, claims, named);
+    if let Purpose::Analysis { range, annotates, keeps_letters } = purpose {
+        if range.is_some() && request.formula().is_some() && time.is_none() {
+            return Err(Unfit::Usage(
+                "with --range, --formula must be in the counts of the file's own frequencies".into(),
+            ));
+        }
+        let cells = range.map(|text| {
+            place::range(text, &setup.program, &setup.machine).map_err(|why| format!("--range {text}: {why}"))
+        });
+        let cells = cells.transpose().map_err(Unfit::Usage)?.unwrap_or(Address::MIN..=Address::MAX);
+        let reserved = if keeps_letters { Vec::new() } else { reserved_letters(request, &setup.claims) };
+        setup.analyser = Some(Analyser { cells, only_lines: annotates, reserved });
+    }
+    Ok(setup)
+}
+
+/// The letters that mean something else in the file's frequencies, or could in a claim.
+fn reserved_letters(request: &Request, claims: &Claims) -> Vec<String> {
+    let shown = claims.frequencies.iter().flat_map(|line| line.claim.symbolic.names());
+    let mut letters: Vec<String> = shown.chain(claims.counts()).map(str::to_uppercase).collect();
+    if request.formula().is_some() || !request.claims().is_empty() {
+        letters.extend(request.flags().filter_map(Flag::symbol).chain(["H"]).map(str::to_uppercase));
+    }
+    letters
 }
 
 /// Refuses a `--for` that would change nothing.

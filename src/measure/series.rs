@@ -7,10 +7,11 @@ use super::setup::Counters;
 use super::sums::{Sums, TotalFlow, UNDETERMINED};
 use super::sweep::Sweep;
 use super::verdicts::{Evidence, Judge};
-use super::{Point, Row, Series, Setup, TIME, show, varying};
+use super::{Analyser, Analysis, Point, Row, Series, Setup, TIME, show, varying};
+use crate::check::blame::TimeResult;
 use crate::check::statistics::{self, Verdict};
 use crate::diagnostic::{self, Diagnostic};
-use crate::flow::derive::{Basis, Run};
+use crate::flow::derive::{Basis, Run, Variable};
 use crate::flow::laws;
 use crate::flow::recorded::Flow;
 use crate::formula::guess::{Guess, Guesser};
@@ -18,10 +19,10 @@ use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
 use crate::machine::Machine;
 use crate::run::Limits;
-use crate::spec::statistic::{Claim, Statistic};
+use crate::spec::statistic::Statistic;
 use crate::stats::tally::Tally;
 use crate::trial::driver::Progress;
-use crate::trial::inputs::{self};
+use crate::trial::inputs::{self, Selection};
 
 /// The runs, beside one that fails, from which the right frequencies are suggested.
 const WITNESSES: u64 = 60;
@@ -40,7 +41,7 @@ pub struct Accumulator {
     /// At the last point. A program's cells may move with its symbols, and all are taken to these.
     reference: Setup,
     series: Series,
-    claims: Vec<Claim>,
+    judge: Judge,
     /// For each row, the `Counters::candidates` with their values.
     candidates: Vec<Vec<Candidate>>,
     flow: Flow,
@@ -52,11 +53,11 @@ pub struct Accumulator {
 }
 
 impl Accumulator {
-    pub fn new(reference: Setup, claims: &[Claim]) -> Accumulator {
+    pub fn new(reference: Setup, judge: Judge) -> Accumulator {
         let (frequencies, times) = (reference.claims.frequencies.len(), reference.claims.times.len());
         Accumulator {
-            series: Series { frequencies, times, ..Series::default() },
-            claims: claims.to_vec(),
+            series: Series { frequencies, in_column: reference.claims.in_column, times, ..Series::default() },
+            judge,
             candidates: Vec::new(),
             flow: Flow::default(),
             totals: reference.machine.clone(),
@@ -67,14 +68,21 @@ impl Accumulator {
         }
     }
 
-    pub fn add(&mut self, point: &Point, sweep: Sweep, sums: Sums) {
-        let Sweep { setup, selection, .. } = sweep;
+    /// Says what is wrong with the frequencies and time claims, before `add` takes in the same row.
+    pub fn blame(&mut self, point: &Point, sweep: Sweep, sums: &Sums) {
         // A time claim may fail by algebra, with no run against it.
         if !self.is_blamed && (sums.failed > 0 || self.series.rows.is_empty()) {
             // A small input is the easiest to follow, but too few of them agree with almost any formula.
-            self.is_blamed = sums.failed > 0 && selection.runs() >= WITNESSES / 3;
-            self.series.findings = blame(point, sweep, sums.first_failed);
+            self.is_blamed = sums.failed > 0 && sweep.selection.runs() >= WITNESSES / 3;
+            self.set_findings(blame(point, sweep, sums.first_failed));
         }
+    }
+
+    pub fn set_findings(&mut self, (findings, time_results): (Vec<Diagnostic>, Vec<TimeResult>)) {
+        (self.series.findings, self.series.time_results) = (findings, time_results);
+    }
+
+    pub fn add(&mut self, point: &Point, setup: &Setup, selection: Selection, sums: Sums) {
         self.series.failed += sums.failed;
         self.series.checked.merge(&sums.checked);
         self.is_one_pass &= sums.is_one_pass;
@@ -140,7 +148,14 @@ impl Accumulator {
             self.series.findings.push(Diagnostic::error(first.claim.span.clone(), why));
         }
         diagnostic::locate(&mut self.series.findings, &self.reference.program.source);
-        let formula = if self.reference.is_fully_annotated() { self.add_up() } else { self.derive() };
+        for (result, &total) in self.series.time_results.iter_mut().zip(&self.series.checked.times) {
+            result.measured = total;
+        }
+        let formula = match self.reference.analyser.clone() {
+            Some(analyser) => self.analyse(&analyser),
+            None if self.reference.needs_flow() => self.derive(),
+            None => self.add_up(),
+        };
         let mut series = self.series;
         let last = &series.rows[series.rows.len() - 1].quantities;
         // As the book has it, the count that grows fastest comes first.
@@ -149,7 +164,7 @@ impl Accumulator {
         series.warnings.extend(namesakes(&series.rows));
         series.guesses = guesses(&series.rows);
 
-        let mut judge = Judge::new(self.claims);
+        let mut judge = self.judge;
         for (number, row) in series.rows.iter().enumerate() {
             if judge.is_open() {
                 judge.hear(Evidence { number, row, setup: load(&row.point)?, limits, progress });
@@ -185,6 +200,19 @@ impl Accumulator {
         self.series.findings.iter().all(is_of_a_time)
     }
 
+    /// The derivation that `analyze` prints. Its counts join the rows.
+    fn analyse(&mut self, analyser: &Analyser) -> Option<Polynomial> {
+        let run = Run { program: &self.reference.program, machine: &self.totals, flow: &self.flow };
+        let derivation = analyser.derive(&run, &self.reference.named);
+        for variable in derivation.iter().flat_map(|derivation| &derivation.variables) {
+            add_to_rows(variable, &mut self.series.rows, &self.candidates);
+        }
+        let formula = derivation.as_ref().ok().map(|derivation| derivation.formula.clone());
+        self.series.analysis =
+            Some(derivation.map(|derivation| Analysis { derivation, counts: self.totals.clone() }));
+        formula
+    }
+
     /// The formula from the flow graph of all the runs. The counts that it needs join the rows.
     fn derive(&mut self) -> Option<Polynomial> {
         let Setup { program, claims, named, .. } = &self.reference;
@@ -217,17 +245,7 @@ impl Accumulator {
         let frequency = |&line: &usize| Some((line, derivation.frequency(program.cell_of(line)?)));
         self.series.derived = derivation.lines.iter().filter_map(frequency).collect();
         for variable in derivation.variables {
-            for (row, candidates) in self.series.rows.iter_mut().zip(&self.candidates) {
-                if let Some(candidate) = candidates.iter().find(|candidate| candidate.basis == variable.basis)
-                {
-                    row.quantities.shift_insert(
-                        row.quantities.len() - 1,
-                        variable.name.clone(),
-                        candidate.tally,
-                    );
-                    row.places.insert(variable.name.clone(), candidate.place);
-                }
-            }
+            add_to_rows(&variable, &mut self.series.rows, &self.candidates);
             if variable.basis != Basis::Names || !column_will_do || claims.is_empty() {
                 self.series.meanings.insert(variable.name, variable.meaning);
             }
@@ -236,6 +254,17 @@ impl Accumulator {
         let laws =
             if column_will_do { laws::of_flow(program, claims, |claim| &claim.symbolic) } else { Vec::new() };
         Some(laws::simplified(derivation.formula, &laws))
+    }
+}
+
+/// Makes a count that the analyser has chosen a quantity of each row.
+fn add_to_rows(variable: &Variable, rows: &mut [Row], candidates: &[Vec<Candidate>]) {
+    for (row, candidates) in rows.iter_mut().zip(candidates) {
+        if let Some(candidate) = candidates.iter().find(|candidate| candidate.basis == variable.basis) {
+            row.quantities.shift_remove(&variable.name);
+            row.quantities.shift_insert(row.quantities.len() - 1, variable.name.clone(), candidate.tally);
+            row.places.insert(variable.name.clone(), candidate.place);
+        }
     }
 }
 
@@ -249,7 +278,7 @@ fn moved(cell: Address, from: &Setup, to: &Setup) -> Address {
 }
 
 /// What is wrong with the frequencies and time claims, from the input that fails and some others.
-fn blame(point: &Point, sweep: Sweep, failed: Option<u64>) -> Vec<Diagnostic> {
+fn blame(point: &Point, sweep: Sweep, failed: Option<u64>) -> (Vec<Diagnostic>, Vec<TimeResult>) {
     let Sweep { setup, selection, .. } = sweep;
     let count =
         if setup.claims.is_empty() { 0 } else { failed.map_or(1, |_| WITNESSES.min(selection.runs())) };
@@ -280,7 +309,7 @@ fn blame(point: &Point, sweep: Sweep, failed: Option<u64>) -> Vec<Diagnostic> {
             .collect()
     };
     let checker = worker.meter.checker.as_ref();
-    checker.map_or(Vec::new(), |checker| checker.blame(&setup.program, worker.trial.machine(), &in_pass).0)
+    checker.map(|checker| checker.blame(&setup.program, worker.trial.machine(), &in_pass)).unwrap_or_default()
 }
 
 /// A warning for each count that has the name of a symbol of `--for`, and not its value.

@@ -1,12 +1,13 @@
 //! A program ready for one value of each symbol, and what is read from each of its runs.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::questions::Question;
 use crate::asm::Program;
 use crate::asm::graph::Graph;
 use crate::check::equations::Equations;
-use crate::flow::derive::Basis;
+use crate::flow::derive::{Basis, Derivation, Run};
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::Solution;
@@ -15,6 +16,27 @@ use crate::machine::Machine;
 use crate::spec::claims::{Claims, is_stand_in};
 use crate::trial::inputs::Inputs;
 
+/// How `analyze` wants the formula derived: in letters of its own, whatever frequencies the file has.
+#[derive(Clone)]
+pub struct Analyser {
+    /// The cells that the formula is for.
+    pub cells: RangeInclusive<Address>,
+    /// Cells that no line made are left out, since they have no place for a frequency.
+    pub only_lines: bool,
+    /// The letters that it must not use.
+    pub reserved: Vec<String>,
+}
+
+impl Analyser {
+    pub fn derive(&self, run: &Run, named: &[(Address, Polynomial)]) -> Result<Derivation, String> {
+        let in_region = |cell: Address| {
+            self.cells.contains(&cell) && (!self.only_lines || run.program.line_at(cell).is_some())
+        };
+        run.derive(&in_region, named, &self.reserved)
+    }
+}
+
+#[derive(Clone)]
 pub struct Setup {
     pub program: Program,
     /// At its entry, with its exits named, and with what is the same for all the inputs.
@@ -23,6 +45,7 @@ pub struct Setup {
     pub claims: Claims,
     /// Cells with the frequencies that the user calls them by.
     pub named: Vec<(Address, Polynomial)>,
+    pub analyser: Option<Analyser>,
     /// What is to be worked out from the counts of each run.
     pub(super) questions: Arc<[Question]>,
 }
@@ -71,15 +94,15 @@ impl Setup {
         claims: Claims,
         named: Vec<(Address, Polynomial)>,
     ) -> Setup {
-        Setup { program, machine, inputs, claims, named, questions: Arc::default() }
+        Setup { program, machine, inputs, claims, named, analyser: None, questions: Arc::default() }
     }
 
     pub fn needs_flow(&self) -> bool {
-        !self.is_fully_annotated()
+        self.analyser.is_some() || !self.is_fully_annotated()
     }
 
     /// Whether the frequencies say all about the time. Then a run is one pass, and needs no flow graph.
-    pub fn is_fully_annotated(&self) -> bool {
+    fn is_fully_annotated(&self) -> bool {
         let graph = Graph::of(&self.program);
         let annotated = self.claims.frequencies.iter().filter(|line| graph.node(line.address).is_some());
         self.named.is_empty()
@@ -111,7 +134,7 @@ impl Setup {
             } else {
                 Equations::new(&self.claims, &[]).found()
             },
-            candidates: if self.is_fully_annotated() { Vec::new() } else { candidates.collect() },
+            candidates: if self.needs_flow() { candidates.collect() } else { Vec::new() },
         }
     }
 

@@ -12,7 +12,7 @@ use crate::formula::real::Real;
 use crate::formula::scope::Scope;
 use crate::run::Limits;
 use crate::spec::claims::{self, Let};
-use crate::spec::statistic::{Claim, Statistic};
+use crate::spec::statistic::{Claim, Origin, Statistic};
 use crate::trial::driver::Progress;
 use crate::trial::inputs;
 
@@ -23,7 +23,9 @@ pub struct Judge {
     objections: Vec<Option<Verdict>>,
     /// For each claim: whether some run has met its conditions.
     is_tried: Vec<bool>,
-    is_exhaustive: bool,
+    /// For each claim: whether the runs so far have had all the inputs that it is about.
+    is_exhaustive: Vec<bool>,
+    is_one_run: bool,
 }
 
 /// One row, with the program that was run for it.
@@ -45,11 +47,28 @@ enum Source {
 
 impl Judge {
     pub fn new(claims: Vec<Claim>) -> Judge {
+        let objections = claims.iter().map(|_| None).collect();
         Judge {
-            objections: claims.iter().map(|_| None).collect(),
+            objections,
             is_tried: vec![false; claims.len()],
-            is_exhaustive: true,
+            is_exhaustive: vec![true; claims.len()],
+            is_one_run: false,
             claims,
+        }
+    }
+
+    /// For a command that makes one run. A claim in braces does not say which inputs it is about, so that
+    /// run is only a sample of them. So it is for a file's `--claim`, if the user has given other inputs.
+    pub fn of_one_run(claims: Vec<Claim>, has_other_inputs: bool) -> Judge {
+        let is_about_these_inputs = |claim: &Claim| match claim.origin {
+            Origin::CommandLine => true,
+            Origin::FlagInFile => !has_other_inputs,
+            Origin::Braces => false,
+        };
+        Judge {
+            is_exhaustive: claims.iter().map(is_about_these_inputs).collect(),
+            is_one_run: true,
+            ..Judge::new(claims)
         }
     }
 
@@ -59,7 +78,9 @@ impl Judge {
     }
 
     pub fn hear(&mut self, mut evidence: Evidence) {
-        self.is_exhaustive &= evidence.row.is_exhaustive();
+        self.is_exhaustive
+            .iter_mut()
+            .for_each(|is_exhaustive| *is_exhaustive &= evidence.row.is_exhaustive());
         let lets = claims::lets(&evidence.setup.program);
         let (mut answers, mut asked, mut questions) = (Vec::new(), Vec::new(), Vec::new());
         for (i, claim) in self.claims.iter().enumerate() {
@@ -85,19 +106,32 @@ impl Judge {
         }
         for (i, answer) in answers {
             self.is_tried[i] |= matches!(answer, Ok(Some(_)));
-            let objection = evidence.objection(&self.claims[i], answer, &lets);
+            let objection =
+                evidence.objection(&self.claims[i], answer, &lets, self.is_exhaustive[i] || !self.is_one_run);
             self.objections[i] = objection.unwrap_or_else(|why| Some(Verdict::Unfit(evidence.placed(&why))));
         }
     }
 
     pub fn verdicts(self) -> Vec<(Claim, Verdict)> {
-        let verdict = |(objection, is_tried): (Option<Verdict>, bool)| match objection {
-            Some(objection) => objection,
-            None if !is_tried => Verdict::Unfit("no run meets its condition".into()),
-            None if self.is_exhaustive => Verdict::Holds,
-            None => Verdict::Agrees,
-        };
-        self.claims.into_iter().zip(self.objections.into_iter().zip(self.is_tried).map(verdict)).collect()
+        let mut verdicts = Vec::new();
+        for (i, (claim, objection)) in self.claims.into_iter().zip(self.objections).enumerate() {
+            let is_sample_of_one = self.is_one_run && !self.is_exhaustive[i];
+            let verdict = match objection {
+                // Its symbols and names may come with the flags of `measure`.
+                Some(Verdict::Unfit(_) | Verdict::NoCount(_))
+                    if self.is_one_run && claim.origin == Origin::Braces =>
+                {
+                    Verdict::Untested
+                }
+                Some(objection) => objection,
+                None if is_sample_of_one && claim.statistic != Statistic::Each => Verdict::Untested,
+                None if !self.is_tried[i] => Verdict::Unfit("no run meets its condition".into()),
+                None if self.is_exhaustive[i] => Verdict::Holds,
+                None => Verdict::Agrees,
+            };
+            verdicts.push((claim, verdict));
+        }
+        verdicts
     }
 }
 
@@ -202,8 +236,14 @@ impl Evidence<'_> {
         Some(sweep.run(work, self.progress).ok()?.answers.finish())
     }
 
-    /// What the row has against a claim, if anything.
-    fn objection(&self, claim: &Claim, answer: Answer, lets: &[Let]) -> Result<Option<Verdict>, String> {
+    /// What the row has against a claim, if anything. Unless `trusts_row`, its runs count as a sample.
+    fn objection(
+        &self,
+        claim: &Claim,
+        answer: Answer,
+        lets: &[Let],
+        trusts_row: bool,
+    ) -> Result<Option<Verdict>, String> {
         let undefined = |Undefined { input, why }: Undefined| match self.drawn(input) {
             Some(input) => format!("{why}, given {input}"),
             None => why,
@@ -213,7 +253,7 @@ impl Evidence<'_> {
             Statistic::Each => Real::from(0),
             _ => claim.formula.number(&self.scope_of_row(lets))?,
         };
-        if !statistics::is_contradicted(claim, &claimed, &moments, self.row.is_exhaustive())? {
+        if !statistics::is_contradicted(claim, &claimed, &moments, trusts_row && self.row.is_exhaustive())? {
             return Ok(None);
         }
         let measured = statistics::measure(claim.statistic, &moments)?;

@@ -5,6 +5,7 @@ use num_traits::ToPrimitive;
 use serde::Serialize;
 
 use super::json::{Number, Text};
+use super::measure::{ClaimResult, claim_results};
 use super::run::Status;
 use super::table::{row, table};
 use crate::asm::Program;
@@ -12,6 +13,7 @@ use crate::flow::derive::Derivation;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::isa::Address;
 use crate::machine::Machine;
+use crate::measure::Series;
 use crate::text::counted;
 use crate::view;
 
@@ -76,6 +78,8 @@ struct Document<'a> {
     meanings: IndexMap<&'a str, &'a str>,
     frequencies: Vec<Frequency>,
     unexplored: &'a [String],
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    claims: Vec<ClaimResult<'a>>,
 }
 
 #[derive(Serialize)]
@@ -84,7 +88,13 @@ struct Frequency {
     frequency: String,
 }
 
-pub fn json(program: &Program, derivation: &Derivation, status: Status) -> impl Serialize {
+/// `series` has the claims about statistics.
+pub fn json<'a>(
+    program: &Program,
+    derivation: &'a Derivation,
+    series: &'a Series,
+    status: Status,
+) -> impl Serialize {
     let variables = derivation.variables.iter();
     let frequency = |&line: &usize| {
         Some(Frequency {
@@ -101,6 +111,7 @@ pub fn json(program: &Program, derivation: &Derivation, status: Status) -> impl 
         meanings: variables.map(|variable| (&variable.name[..], &variable.meaning[..])).collect(),
         frequencies: derivation.lines.iter().filter_map(frequency).collect(),
         unexplored: &derivation.unexplored,
+        claims: claim_results(series),
     }
 }
 

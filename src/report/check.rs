@@ -4,10 +4,14 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::json::{Number, Text};
+use super::measure::text::undecided;
+use super::measure::{ClaimResult, claim_results};
 use super::messages::Message;
 use super::run::Status;
+use crate::check::blame::TimeResult;
 use crate::check::passes::CheckReport;
 use crate::formula::polynomial::Polynomial;
+use crate::measure::Series;
 use crate::text::{counted, printable};
 
 /// How many lines had a frequency with no braces, if any had.
@@ -15,27 +19,24 @@ pub fn column_read(lines: usize) -> Option<String> {
     (lines > 0).then(|| format!("read a frequency column on {}", counted(lines, "line", "lines")))
 }
 
-/// The result where nothing is wrong, and the search for a count gave up in so many passes.
-pub fn undecided(passes: u64) -> String {
-    format!(
-        "incomplete: nothing was contradicted, but in {} the frequencies that are not linear could not be solved for their counts",
-        counted(passes, "pass", "passes")
-    )
+pub fn time_line(time: &TimeResult) -> String {
+    let verdict =
+        if time.holds { "holds".into() } else { format!("is wrong; the lines add up to {}", time.sum) };
+    let case = time.case.as_ref().map(|case| format!(" if {}", printable(case))).unwrap_or_default();
+    format!("time {}{case} {verdict} ({}u measured)\n", time.claimed, time.measured)
 }
 
 pub fn text(report: &CheckReport) -> String {
+    if report.lines == 0 {
+        return String::new();
+    }
     let mut text = column_read(report.in_column).map(|line| line + "\n").unwrap_or_default();
     if !report.unknowns.is_empty() {
         let values: Vec<String> =
             report.unknowns.iter().map(|(name, value)| format!("{name} = {value}")).collect();
         text += &format!("measured: {}\n", values.join(", "));
     }
-    for time in report.times.iter().filter(|_| report.passes > 0) {
-        let verdict =
-            if time.holds { "holds".into() } else { format!("is wrong; the lines add up to {}", time.sum) };
-        let case = time.case.as_ref().map(|case| format!(" if {}", printable(case))).unwrap_or_default();
-        text += &format!("time {}{case} {verdict} ({}u measured)\n", time.claimed, time.measured);
-    }
+    text.extend(report.times.iter().filter(|_| report.passes > 0).map(time_line));
     let passes = counted(report.passes, "pass", "passes");
     let claims = format!(
         "{} and {}",
@@ -67,6 +68,8 @@ struct Document<'a> {
     variables: IndexMap<&'a str, Number>,
     times: Vec<Time<'a>>,
     diagnostics: Vec<Message>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    claims: Vec<ClaimResult<'a>>,
 }
 
 #[derive(Serialize)]
@@ -79,7 +82,8 @@ struct Time<'a> {
     holds: bool,
 }
 
-pub fn json(report: &CheckReport, status: Status) -> impl Serialize {
+/// `series` has the claims about statistics.
+pub fn json<'a>(report: &'a CheckReport, series: &'a Series, status: Status) -> impl Serialize {
     let times = report.times.iter().map(|time| Time {
         claimed: Text(&time.claimed),
         case: time.case.as_deref(),
@@ -89,12 +93,13 @@ pub fn json(report: &CheckReport, status: Status) -> impl Serialize {
     });
     Document {
         status,
-        holds: report.holds(),
+        holds: report.holds() && series.verdicts.iter().all(|(_, verdict)| verdict.stands()),
         passes: report.passes,
         failed_passes: report.failed_passes,
         column: report.in_column,
         variables: report.unknowns.iter().map(|(name, value)| (name.as_str(), value.into())).collect(),
         times: times.collect(),
         diagnostics: report.findings().iter().map(Message::from).collect(),
+        claims: claim_results(series),
     }
 }

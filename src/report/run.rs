@@ -31,6 +31,11 @@ pub struct Status {
 }
 
 impl Status {
+    /// Of many runs, which may have left by different exits.
+    pub fn of_all(end: &End) -> Status {
+        Status { status: status(end), exit: None }
+    }
+
     pub fn of(machine: &Machine, end: &End) -> Status {
         Status { status: status(end), exit: course::exit(machine, end).map(String::from) }
     }

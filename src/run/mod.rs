@@ -110,6 +110,28 @@ impl<T: Observer> Observer for Option<T> {
     }
 }
 
+impl<A: Observer, B: Observer> Observer for (A, B) {
+    fn leeway(&mut self, machine: &Machine) -> u64 {
+        self.0.leeway(machine).min(self.1.leeway(machine))
+    }
+
+    fn jumped(&mut self, jumps: &[Jump], machine: &Machine) {
+        self.0.jumped(jumps, machine);
+        self.1.jumped(jumps, machine);
+    }
+
+    fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
+        let first = self.0.look(machine);
+        self.1.look(machine)?;
+        first
+    }
+
+    fn flush(&mut self) {
+        self.0.flush();
+        self.1.flush();
+    }
+}
+
 /// Work, counted in u, after which the host is asked whether to go on; and what a look and a line
 /// of output count as.
 const PATIENCE: u64 = 1 << 20;

@@ -201,6 +201,19 @@ impl Claim {
         })
     }
 
+    /// The claim that every run takes this time.
+    pub fn of_time(time: &Formula) -> Result<Claim, String> {
+        Ok(Claim {
+            text: format!("{TIME} = {}", time.text()),
+            statistic: Statistic::Each,
+            quantity: formula(TIME)?,
+            relation: Relation::Equal,
+            formula: time.clone().into_time(),
+            conditions: Vec::new(),
+            origin: Origin::CommandLine,
+        })
+    }
+
     /// Whether it could as well be a remark in braces, such as `{var x = 3}`.
     pub fn may_be_remark(&self) -> bool {
         self.origin == Origin::Braces && !is_plain(&self.text)

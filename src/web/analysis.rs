@@ -11,7 +11,7 @@ use super::programs::{Draft, check_size};
 use crate::asm::{self, fragment};
 use crate::editor::document::Document;
 use crate::measure::plan::Plan;
-use crate::measure::request::{self, USUAL_LIMITS, Unfit};
+use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
 use crate::measure::{Breakdown, Point, Setup, show};
 use crate::report::measure::{Report, text::Section};
 use crate::report::{self, check};
@@ -92,7 +92,7 @@ fn setup(draft: &Draft, request: &Request, point: &Point) -> Result<Setup, Strin
     let program = draft.assemble(&settings.asm)?;
     let mut machine = settings.load_without_input(&program)?;
     draft.form.load_cards(&program, &mut machine);
-    request::setup(request, &settings, program, machine).map_err(|unfit| match unfit {
+    request::setup(request, &settings, program, machine, Purpose::Claims).map_err(|unfit| match unfit {
         Unfit::Usage(why) => why,
         Unfit::Claims(refusal) => draft.messages().refusal(&refusal),
     })
@@ -105,7 +105,10 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
         draft.assemble(&request::settings(&request, &points[points.len() - 1], &draft.text)?.asm)?;
     request::check_symbols(&request, &[&program])?;
     let plan = Plan {
-        claims: vec![request::claims(&request, &program).map_err(|refusal| messages.refusal(&refusal))?],
+        claims: vec![
+            request::claims(&request, &program, Purpose::Claims)
+                .map_err(|refusal| messages.refusal(&refusal))?,
+        ],
         points,
         runs: request.runs(),
         seed: request.seed(),

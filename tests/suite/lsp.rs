@@ -301,12 +301,8 @@ fn the_server_says_which_of_a_files_flags_a_command_takes() {
     };
     // The first `--go` is the value of `--set`. The typo stays, so that the command refuses it.
     for (command, taken, skipped) in [
-        (
-            "check",
-            "--formula N --set --go --formla --seed=5",
-            &["--go", "--name A=B", "--dot -", "--dump"][..],
-        ),
-        ("analyze", "--set --go --name A=B --dot - --formla --seed=5", &["--formula N", "--go", "--dump"]),
+        ("check", "--formula N --set --go --name A=B --formla --seed=5", &["--go", "--dot -", "--dump"][..]),
+        ("analyze", "--formula N --set --go --name A=B --dot - --formla --seed=5", &["--go", "--dump"]),
     ] {
         let selection = &select(command)["result"];
         assert_eq!(selection["flags"], json!(Vec::from_iter(taken.split(' '))), "{selection}");

@@ -27,6 +27,7 @@ mod pages;
 mod reference;
 mod run;
 mod run_warnings;
+mod shared_claims;
 mod signals;
 mod stops;
 mod study;

@@ -4,21 +4,22 @@ use std::path::PathBuf;
 
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
-use crate::cli::host::source::Source;
+use crate::cli::host::source::{Loaded, Source};
 use crate::cli::host::world::Printing;
-use crate::cli::host::writing::Ledger;
+use crate::cli::host::writing::{Destination, Ledger};
 use crate::cli::host::{files, output};
+use crate::cli::measuring::{self, ClaimFlags, File, Job};
 use crate::cli::options::RunFlags;
 use crate::cli::session::Session;
-use crate::flow::derive::Run;
+use crate::diagnostic::Diagnostic;
+use crate::flow::derive::{Derivation, Run};
 use crate::flow::recorded::Recorder;
-use crate::isa::Address;
-use crate::report::analyze as report;
+use crate::machine::Machine;
+use crate::measure::Series;
+use crate::measure::request::{self, Purpose};
 use crate::report::annotate::annotate;
 use crate::report::run::Status;
-use crate::run::place;
-use crate::spec::flags::Name;
-use crate::trial::settings;
+use crate::report::{self, analyze};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -33,9 +34,8 @@ pub struct Args {
     /// Analyse only the cells FIRST..LAST, both included
     #[arg(long, value_name = "RANGE", allow_hyphen_values = true)]
     range: Option<String>,
-    /// Call a line's count by a name or a formula, as in LOOP=N or FOLLOW=C-1
-    #[arg(long, value_name = "PLACE=EXPR", value_parser = Name::parse)]
-    name: Vec<Name>,
+    #[command(flatten)]
+    claims: ClaimFlags,
     /// Print the source with the frequencies in place, ready for `check`
     #[arg(long, conflicts_with = "json")]
     annotate: bool,
@@ -49,55 +49,123 @@ pub struct Args {
     flags: RunFlags,
 }
 
+impl Args {
+    fn dot_is_output(&self) -> bool {
+        self.dot.as_deref().is_some_and(files::is_stdin)
+    }
+}
+
+/// What is printed.
+struct Analysed<'a> {
+    loaded: &'a Loaded,
+    /// It has the counts.
+    machine: &'a Machine,
+    derivation: &'a Derivation,
+    /// It has what became of the claims of flags.
+    series: &'a Series,
+    status: Status,
+}
+
 pub fn run(args: &Args) -> Outcome {
-    let dot_is_output = args.dot.as_deref().is_some_and(files::is_stdin);
-    if dot_is_output && (args.json || args.annotate) {
+    if args.dot_is_output() && (args.json || args.annotate) {
         return Err(Failure::usage("with --json or --annotate, --dot needs a file"));
     }
-    let source = Source::read(&args.file)?;
-    let (loaded, settings) = args.flags.machine.program(&source)?;
-    let program = &loaded.program;
-    let graph = Ledger::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.dot.as_deref())?;
+    let file = File::read(args.file.clone(), &args.claims, &args.flags)?;
+    let graph = Ledger::of_run(file.source.path.as_deref(), &args.flags.unit).report(args.dot.as_deref())?;
+    let has_claims = file.request.formula().is_some() || !file.request.claims().is_empty();
+    // Programs rely on the letters in the JSON, and `--annotate` replaces the file's own.
+    let keeps_letters = (args.json || args.annotate) && !has_claims;
+    let purpose = Purpose::Analysis { range: args.range.as_deref(), annotates: args.annotate, keeps_letters };
+    if args.claims.asks_for_many_runs() {
+        of_many_runs(args, file, purpose, graph)
+    } else {
+        of_one_run(args, &file, purpose, graph)
+    }
+}
+
+fn of_one_run(args: &Args, file: &File, purpose: Purpose, graph: Option<Destination>) -> Outcome {
+    let (loaded, settings) = file.program()?;
     let mut session = Session::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
-    let range = args.range.as_ref().map(|text| {
-        place::range(text, program, &session.machine)
-            .map_err(|why| Failure::usage(format!("--range {text}: {why}")))
-    });
-    let range = range.transpose()?.unwrap_or(Address::MIN..=Address::MAX);
-    let named = settings::names(&args.name, program, &session.machine).map_err(Failure::usage)?;
+    let claims = request::claims_of_flags(&file.request, &loaded.program, purpose);
+    let has_claims = !claims.is_empty() || file.request.formula().is_some();
+    let one_run = file.one_run(&loaded, &settings, &session.machine, claims, purpose)?;
+    let meter = has_claims.then(|| one_run.meter(&mut session.machine));
+    let mut observers = (Recorder::new(&mut session.machine), meter);
+    let ending = session.run(&mut observers)?;
 
-    let mut recorder = Recorder::new(&mut session.machine);
-    let ending = session.run(&mut recorder)?;
-    recorder.end_run(&session.machine, &ending.end);
-    let flow = recorder.finish();
-    // A cell that no line made has nowhere to put a frequency.
-    let in_region =
-        |cell: Address| range.contains(&cell) && (!args.annotate || program.line_at(cell).is_some());
-    let derivation = Run { program, machine: &session.machine, flow: &flow }.derive(&in_region, &named, &[]);
+    let ((mut recorder, meter), machine) = (observers, &session.machine);
+    recorder.end_run(machine, &ending.end);
+    let series = meter.map(|meter| one_run.finish(meter, machine, &ending.end)).unwrap_or_default();
+    // Unlike a measurement, this derives a formula from a run that did not come to its end.
+    let derivation = one_run.derive(&Run { program: &loaded.program, machine, flow: &recorder.finish() });
     let derivation = derivation.map_err(|why| Failure::new(ending.exit().max(Exit::Refused), why))?;
+    let analysed = Analysed {
+        loaded: &loaded,
+        machine,
+        derivation: &derivation,
+        series: &series,
+        status: Status::of(machine, &ending.end),
+    };
+    Ok(print(args, &file.source, analysed, graph)?.max(ending.exit()))
+}
 
+fn of_many_runs(args: &Args, file: File, purpose: Purpose, graph: Option<Destination>) -> Outcome {
+    let files = [file];
+    let job = Job::new(&files, &args.flags, purpose)?;
+    let measured = job.run()?;
+    job.complain_of_breakdown(&measured);
+    let (series, end) = (&measured.measurement.series[0], measured.end());
+    let exit = if end.is_finished() { Exit::Done } else { Exit::Fault };
+    let analysis = match &series.analysis {
+        Some(Ok(analysis)) => analysis,
+        Some(Err(why)) => return Err(Failure::new(exit.max(Exit::Refused), why)),
+        None => {
+            return Err(Failure::new(
+                exit,
+                "no row was finished, so there is nothing to derive a formula from",
+            ));
+        }
+    };
+    let (machine, derivation) = (&analysis.counts, &analysis.derivation);
+    let analysed =
+        Analysed { loaded: &job.programs[0], machine, derivation, series, status: Status::of_all(&end) };
+    Ok(print(args, &files[0].source, analysed, graph)?.max(exit))
+}
+
+/// Returns the exit code that the claims give.
+fn print(args: &Args, source: &Source, analysed: Analysed, graph: Option<Destination>) -> Outcome {
+    let Analysed { loaded, machine, derivation, series, status } = analysed;
+    let program = &loaded.program;
     if derivation.rests_on_names {
         output::warn(
             "--name ties counts together that the flow leaves free; \
              the formula holds only for inputs on which the names are true",
         );
     }
+    // The file's own claims are for `check`. Only `--formula` has no place in the source.
+    let of_formula: Vec<Diagnostic> =
+        series.findings.iter().filter(|finding| finding.span.is_empty()).cloned().collect();
+    loaded.complain(&of_formula);
     if let Some(graph) = graph {
-        graph.write(report::dot(program, &session.machine, &derivation).as_bytes())?;
+        graph.write(analyze::dot(program, machine, derivation).as_bytes())?;
     }
     if args.json {
-        output::print_json(&report::json(program, &derivation, Status::of(&session.machine, &ending.end)))?;
+        output::print_json(&analyze::json(program, derivation, series, status))?;
     } else if args.annotate {
-        let annotated = annotate(program, &derivation);
+        let annotated = annotate(program, derivation);
         let lacking =
             || Failure::refused(format!("the encoding of {} lacks a letter of the names", source.name));
         output::print_source(&annotated, &source.form.encode(&annotated).ok_or_else(lacking)?)?;
-        derivation
-            .unexplored
-            .iter()
-            .for_each(|note| output::complain(&output::notice(false, &format!("unexplored: {note}"))));
-    } else if !dot_is_output {
-        output::print(&report::text(program, &session.machine, &derivation))?;
+        for note in &derivation.unexplored {
+            output::complain(&output::notice(false, &format!("unexplored: {note}")));
+        }
+        measuring::complain_of_verdicts(series);
+    } else if args.dot_is_output() {
+        measuring::complain_of_verdicts(series);
+    } else {
+        let formula = series.time_results.iter().filter(|time| time.is_of_flag).map(report::check::time_line);
+        let claims = formula.collect::<String>() + &report::measure::verdicts(series);
+        output::print(&(analyze::text(program, machine, derivation) + &claims))?;
     }
-    Ok(ending.exit())
+    Ok(Exit::if_all_holds(of_formula.is_empty()).max(measuring::exit_of_verdicts(series)))
 }

@@ -8,6 +8,7 @@ use crate::cli::host::writing::Ledger;
 use crate::cli::host::{output, wildcards};
 use crate::cli::measuring::{self, ClaimFlags, File, Job};
 use crate::cli::options::RunFlags;
+use crate::measure::request::Purpose;
 use crate::measure::{Point, varying};
 use crate::report::{self, measure::Report};
 
@@ -61,7 +62,7 @@ pub fn run(args: &Args) -> Outcome {
         ledger.add(path, "it is the input");
     }
     let (page, picture) = (ledger.report(args.html.as_deref())?, ledger.report(args.svg.as_deref())?);
-    let job = Job::new(&files, &args.flags)?;
+    let job = Job::new(&files, &args.flags, Purpose::Claims)?;
     args.at.map_or(Ok(()), |at| check_at(at, &job.points))?;
     let measured = job.run()?;
 

@@ -74,7 +74,7 @@ impl Quantity {
 }
 
 #[derive(Serialize)]
-struct ClaimResult<'a> {
+pub struct ClaimResult<'a> {
     claim: &'a str,
     holds: bool,
     message: String,
@@ -122,6 +122,26 @@ fn symbol_columns(point: &Point) -> IndexMap<String, i64> {
     point.iter().map(|(symbol, value)| (title(symbol), *value)).collect()
 }
 
+pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
+    let claims = series.verdicts.iter().map(|(claim, verdict)| {
+        let (point, input) = match verdict {
+            Verdict::Contradicted { row, input, .. } => {
+                (Some(values(&series.rows[*row].point)), input.as_deref())
+            }
+            _ => (None, None),
+        };
+        let holds = verdict.stands();
+        ClaimResult {
+            claim: &claim.text,
+            holds,
+            message: text::verdict(series, claim, verdict),
+            r#for: point,
+            input,
+        }
+    });
+    claims.collect()
+}
+
 fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
     let row = |row: &'a Row| RowResult {
         r#for: values(&row.point),
@@ -140,22 +160,6 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
             guesses.iter().map(|(statistic, guess)| (statistic.name(), guess.to_string())).collect(),
         )
     });
-    let claims = series.verdicts.iter().map(|(claim, verdict)| {
-        let (point, input) = match verdict {
-            Verdict::Contradicted { row, input, .. } => {
-                (Some(values(&series.rows[*row].point)), input.as_deref())
-            }
-            _ => (None, None),
-        };
-        let holds = verdict.stands();
-        ClaimResult {
-            claim: &claim.text,
-            holds,
-            message: text::verdict(series, claim, verdict),
-            r#for: point,
-            input,
-        }
-    });
     FileResult {
         file,
         formula: series.formula.as_ref().map(ToString::to_string),
@@ -163,7 +167,7 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
         guesses: guesses.collect(),
         meanings: &series.meanings,
         unexplored: &series.unexplored,
-        claims: claims.collect(),
+        claims: claim_results(series),
         failed_runs: series.failed,
         diagnostics: series.findings.iter().map(Message::from).collect(),
     }

@@ -6,7 +6,8 @@ pub mod text;
 
 use crate::measure::race::{self, Lead};
 use crate::measure::{Measurement, Row, Series};
-pub use text::{breakdown, verdict};
+pub use data::{ClaimResult, claim_results};
+pub use text::{breakdown, verdict, verdicts};
 
 pub struct Report<'a> {
     pub files: &'a [String],

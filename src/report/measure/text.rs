@@ -6,7 +6,6 @@ use super::Report;
 use crate::check::statistics::Verdict;
 use crate::measure::race::Lead;
 use crate::measure::{Breakdown, Row, Series, TIME, show, varying};
-use crate::report::check;
 use crate::report::table::{row, table};
 use crate::run::{End, Limits};
 use crate::spec::statistic::{Claim, Statistic};
@@ -114,6 +113,9 @@ pub fn verdict(series: &Series, claim: &Claim, verdict: &Verdict) -> String {
     match verdict {
         Verdict::Holds => format!("ok: {text} holds"),
         Verdict::Agrees => format!("ok: {text} is not contradicted; a sample cannot prove it"),
+        Verdict::Untested => {
+            format!("not tested: {text} is about many inputs, and this is one run; `mixlab measure` tests it")
+        }
         Verdict::Unfit(why) | Verdict::NoCount(why) => format!("FAILED: {text} cannot be checked: {why}"),
         Verdict::Contradicted { row, measured, claimed, input } => {
             let row = &series.rows[*row];
@@ -137,6 +139,15 @@ pub fn verdict(series: &Series, claim: &Claim, verdict: &Verdict) -> String {
     }
 }
 
+/// A line for each claim about a statistic.
+pub fn verdicts(series: &Series) -> String {
+    series
+        .verdicts
+        .iter()
+        .map(|(claim, result)| format!("{}\n", printable(&verdict(series, claim, result))))
+        .collect()
+}
+
 /// `interruption` is what to call one.
 pub fn breakdown(breakdown: &Breakdown, limits: Limits, interruption: &str) -> String {
     let at =
@@ -149,6 +160,14 @@ pub fn breakdown(breakdown: &Breakdown, limits: Limits, interruption: &str) -> S
         }
         _ => format!("a run{at} does not end within {}u, the limit that --max-time sets", limits.time),
     }
+}
+
+/// The result where nothing is wrong, and the search for a count gave up in so many passes.
+pub fn undecided(passes: u64) -> String {
+    format!(
+        "incomplete: nothing was contradicted, but in {} the frequencies that are not linear could not be solved for their counts",
+        counted(passes, "pass", "passes")
+    )
 }
 
 /// The formula, and what became of the claims.
@@ -175,7 +194,7 @@ fn conclusions(series: &Series) -> Vec<String> {
     );
     notes.extend(match series.findings.len() {
         _ if series.frequencies == 0 => None,
-        0 if series.checked.undecided_passes > 0 => Some(check::undecided(series.checked.undecided_passes)),
+        0 if series.checked.undecided_passes > 0 => Some(undecided(series.checked.undecided_passes)),
         0 => Some(format!("ok: {claims} hold in {runs}")),
         wrong => Some(format!(
             "FAILED: {} among {claims}; {} of {runs} disagree",

@@ -228,6 +228,20 @@ impl Claims {
         }
     }
 
+    /// The names in the frequencies that are not bound.
+    pub fn counts(&self) -> BTreeSet<&str> {
+        let in_formulas = self
+            .frequencies
+            .iter()
+            .flat_map(|line| line.claim.nonlinear.iter().flat_map(|formula| formula.counts()));
+        let in_linear = self
+            .frequencies
+            .iter()
+            .flat_map(|line| line.claim.linear.names())
+            .filter(|name| !is_stand_in(name));
+        in_linear.chain(in_formulas.map(String::as_str)).collect()
+    }
+
     pub fn is_linear(&self) -> bool {
         let frequencies = self.frequencies.iter().map(|line| &line.claim);
         frequencies.chain(self.times.iter().map(|time| &time.claim)).all(|claim| claim.nonlinear.is_none())
