@@ -3,7 +3,10 @@
 mod calls;
 pub mod counted;
 pub mod derive;
+mod equations;
 mod holders;
 pub mod laws;
+pub mod meaning;
 pub mod recorded;
 pub mod rewrites;
+mod run;

@@ -25,6 +25,7 @@ use crate::check::passes::{CheckReport, Totals};
 use crate::check::statistics::Verdict;
 use crate::diagnostic::Diagnostic;
 use crate::flow::derive::Derivation;
+use crate::flow::meaning::{Meaning, Unexplored};
 use crate::formula::guess::Guess;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::loosely;
@@ -77,8 +78,8 @@ pub struct Series {
     /// Lines, from 0, each with its frequency, if the formula is from the flow graph.
     pub derived: Vec<(usize, Polynomial)>,
     /// Of the counts that the analyser has named.
-    pub meanings: IndexMap<String, String>,
-    pub unexplored: Vec<String>,
+    pub meanings: IndexMap<String, Meaning>,
+    pub unexplored: Vec<Unexplored>,
     /// How many frequencies and time claims were checked in each run, and in how many runs one failed.
     pub frequencies: usize,
     pub in_column: usize,

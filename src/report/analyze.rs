@@ -5,6 +5,7 @@ use num_traits::ToPrimitive;
 use serde::Serialize;
 
 use super::json::{Number, Text};
+use super::meaning::{meaning, unexplored};
 use super::measure::{ClaimResult, claim_results};
 use super::run::Status;
 use super::table::{row, table};
@@ -43,7 +44,7 @@ pub fn text(program: &Program, machine: &Machine, derivation: &Derivation) -> St
     let variables: Vec<Vec<String>> = derivation
         .variables
         .iter()
-        .map(|variable| row![variable.name, "=", decimal(&variable.value), variable.meaning])
+        .map(|variable| row![variable.name, "=", decimal(&variable.value), meaning(&variable.meaning)])
         .collect();
     let mut text = format!("{}\n{}", table("><<>>", &rows), table("<<><", &variables));
     text += &format!(
@@ -62,7 +63,7 @@ pub fn text(program: &Program, machine: &Machine, derivation: &Derivation) -> St
     text += "\n";
     if !derivation.unexplored.is_empty() {
         text += "\nThe formula does not cover these paths, which the run left unexplored:\n";
-        text.extend(derivation.unexplored.iter().map(|note| format!("  {note}\n")));
+        text.extend(unexplored(&derivation.unexplored).iter().map(|note| format!("  {note}\n")));
     }
     text
 }
@@ -75,9 +76,9 @@ struct Document<'a> {
     passes: u64,
     #[serde(flatten)]
     status: Status,
-    meanings: IndexMap<&'a str, &'a str>,
+    meanings: IndexMap<&'a str, String>,
     frequencies: Vec<Frequency>,
-    unexplored: &'a [String],
+    unexplored: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     claims: Vec<ClaimResult<'a>>,
 }
@@ -108,9 +109,9 @@ pub fn json<'a>(
         time: (&mean_time(derivation)).into(),
         passes: derivation.passes,
         status,
-        meanings: variables.map(|variable| (&variable.name[..], &variable.meaning[..])).collect(),
+        meanings: variables.map(|variable| (&variable.name[..], meaning(&variable.meaning))).collect(),
         frequencies: derivation.lines.iter().filter_map(frequency).collect(),
-        unexplored: &derivation.unexplored,
+        unexplored: unexplored(&derivation.unexplored),
         claims: claim_results(series),
     }
 }

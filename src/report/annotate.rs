@@ -1,5 +1,6 @@
 //! Writing derived frequencies into the source.
 
+use super::meaning::renumbered;
 use crate::asm::Program;
 use crate::asm::syntax::Statement;
 use crate::flow::derive::Derivation;
@@ -73,17 +74,4 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
     let ending = text::line_ending(&program.source);
     lines.insert(position(first), (first, heading));
     lines.into_iter().map(|(_, text)| text.replace('\n', ending)).collect()
-}
-
-/// A variable's meaning with each `line N` moved to where that line now is.
-fn renumbered(meaning: &str, new_number: &dyn Fn(usize) -> usize) -> String {
-    let parts = meaning.split("line ").enumerate().map(|(i, part)| {
-        let rest = part.trim_start_matches(|c: char| c.is_ascii_digit());
-        part[..part.len() - rest.len()]
-            .parse()
-            .ok()
-            .filter(|_| i > 0)
-            .map_or(part.to_owned(), |old| format!("{}{rest}", new_number(old)))
-    });
-    parts.collect::<Vec<_>>().join("line ")
 }

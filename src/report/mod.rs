@@ -10,6 +10,7 @@ pub mod hash;
 pub mod html;
 pub mod json;
 pub mod listing;
+pub mod meaning;
 pub mod measure;
 pub mod messages;
 pub mod picture;

@@ -156,7 +156,7 @@ fn print(args: &Args, source: &Source, analysed: Analysed, graph: Option<Destina
         let lacking =
             || Failure::refused(format!("the encoding of {} lacks a letter of the names", source.name));
         output::print_source(&annotated, &source.form.encode(&annotated).ok_or_else(lacking)?)?;
-        for note in &derivation.unexplored {
+        for note in report::meaning::unexplored(&derivation.unexplored) {
             output::complain(&output::notice(false, &format!("unexplored: {note}")));
         }
         measuring::complain_of_verdicts(series);

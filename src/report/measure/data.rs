@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::{Report, text};
 use crate::check::statistics::Verdict;
 use crate::measure::{Point, Row, Series};
+use crate::report::meaning;
 use crate::report::messages::Message;
 use crate::report::run::status;
 use crate::run::End;
@@ -34,8 +35,8 @@ struct FileResult<'a> {
     formula: Option<String>,
     rows: Vec<RowResult<'a>>,
     guesses: IndexMap<&'a str, IndexMap<&'static str, String>>,
-    meanings: &'a IndexMap<String, String>,
-    unexplored: &'a [String],
+    meanings: IndexMap<&'a str, String>,
+    unexplored: Vec<String>,
     claims: Vec<ClaimResult<'a>>,
     failed_runs: u64,
     diagnostics: Vec<Message>,
@@ -165,8 +166,12 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
         formula: series.formula.as_ref().map(ToString::to_string),
         rows: series.rows.iter().map(row).collect(),
         guesses: guesses.collect(),
-        meanings: &series.meanings,
-        unexplored: &series.unexplored,
+        meanings: series
+            .meanings
+            .iter()
+            .map(|(name, of_name)| (name.as_str(), meaning::meaning(of_name)))
+            .collect(),
+        unexplored: meaning::unexplored(&series.unexplored),
         claims: claim_results(series),
         failed_runs: series.failed,
         diagnostics: series.findings.iter().map(Message::from).collect(),

@@ -6,6 +6,7 @@ use super::Report;
 use crate::check::statistics::Verdict;
 use crate::measure::race::Lead;
 use crate::measure::{Breakdown, Row, Series, TIME, show, varying};
+use crate::report::meaning;
 use crate::report::table::{row, table};
 use crate::run::{End, Limits};
 use crate::spec::statistic::{Claim, Statistic};
@@ -62,7 +63,7 @@ fn guesses(series: &Series, name: &str) -> Option<String> {
 
 fn meaning(series: &Series, name: &str) -> String {
     match series.meanings.get(name) {
-        Some(meaning) => format!("{name}: {meaning}"),
+        Some(of_name) => format!("{name}: {}", meaning::meaning(of_name)),
         None if name == TIME => format!("{name}, in u"),
         None => name.to_owned(),
     }
@@ -186,7 +187,9 @@ fn conclusions(series: &Series) -> Vec<String> {
         let at = if series.rows.len() > 1 { format!(" at {}", show(&last.point)) } else { String::new() };
         notes.push(format!("runs by their exits{at}: {}", exits.join(", ")));
     }
-    notes.extend(series.unexplored.iter().map(|path| format!("not in the formula: {path}")));
+    notes.extend(
+        meaning::unexplored(&series.unexplored).iter().map(|path| format!("not in the formula: {path}")),
+    );
     let runs = counted(series.rows.iter().map(|row| row.selection.runs()).sum::<u64>(), "run", "runs");
     let mut claims = counted(series.frequencies, "frequency", "frequencies");
     claims.extend(

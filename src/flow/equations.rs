@@ -1,0 +1,141 @@
+//! Kirchhoff's law on a recorded flow graph, solved.
+//!
+//! Each edge has an unknown count. A block is left as often as it is entered, which gives equations among
+//! them; so does each call that is sure to return. Elimination then leaves the fewest counts from which
+//! all the others follow.
+
+use std::collections::HashMap;
+
+use super::calls::{self, Call};
+use super::recorded::{Edge, Graph, Transfer};
+use super::rewrites::Rewrites;
+use super::run::Run;
+use crate::formula::solver::{self, Sum, difference};
+use crate::isa::Address;
+
+/// A graph whose edges can be looked up by their ends.
+pub struct Edges<'a> {
+    graph: &'a Graph,
+    into: HashMap<Address, Vec<usize>>,
+    out_of: HashMap<Address, Vec<usize>>,
+}
+
+impl<'a> Edges<'a> {
+    pub fn of(graph: &'a Graph) -> Edges<'a> {
+        let mut edges = Edges { graph, into: HashMap::new(), out_of: HashMap::new() };
+        for (i, edge) in graph.edges.iter().enumerate() {
+            if let Some(to) = edge.to {
+                edges.into.entry(to).or_default().push(i);
+            }
+            if let Some(from) = edge.from {
+                edges.out_of.entry(from).or_default().push(i);
+            }
+        }
+        edges
+    }
+
+    /// The numbers of the edges into the block of a cell, or into a cell that is in no block.
+    fn numbers_into(&self, cell: Address) -> &[usize] {
+        let start = self.graph.block_of(Some(cell)).map_or(cell, |block| *self.graph.blocks[block].start());
+        self.into.get(&start).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn arriving_at(&self, cell: Address) -> Vec<Edge> {
+        self.numbers_into(cell).iter().map(|&edge| self.graph.edges[edge]).collect()
+    }
+}
+
+/// The unknowns are, in this order: the passes, the named cells, the blocks, and the edges. Of unknowns
+/// that determine each other, the earlier stays free.
+pub struct Solved {
+    /// Each unknown in terms of the free unknowns.
+    pub values: Vec<Sum>,
+    /// The unknown of each block.
+    pub of_blocks: Vec<usize>,
+    pub first_edge: usize,
+    pub passes: u64,
+}
+
+impl Solved {
+    /// `first_line` is the cell of the region's first line.
+    pub fn new(
+        run: &Run,
+        code: &Rewrites,
+        edges: &Edges,
+        named: &[Address],
+        first_line: Option<Address>,
+    ) -> Solved {
+        let graph = edges.graph;
+        // A block behind a single jump makes the most natural count, so those come first.
+        let mut blocks: Vec<usize> = (0..graph.blocks.len()).collect();
+        blocks.sort_by_cached_key(|&block| {
+            let ways_in = edges.arriving_at(*graph.blocks[block].start());
+            ways_in.len() > 1
+                || !ways_in.iter().all(|edge| edge.from.is_some_and(|from| run.is_conditional(from)))
+        });
+        let first_block = 1 + named.len();
+        let first_edge = first_block + blocks.len();
+        let sum_of =
+            |count: usize, edges: &[usize]| difference([count], edges.iter().map(|edge| first_edge + edge));
+
+        let entries = entries_of_passes(graph, first_line, run.flow.runs);
+        let mut zeros = vec![sum_of(0, &entries)];
+        zeros.extend((1..).zip(named).map(|(count, &cell)| sum_of(count, edges.numbers_into(cell))));
+        let mut of_blocks = vec![0; blocks.len()];
+        for (count, &block) in (first_block..).zip(&blocks) {
+            let cells = &graph.blocks[block];
+            zeros.extend([
+                sum_of(count, edges.numbers_into(*cells.start())),
+                sum_of(count, &edges.out_of[cells.end()]),
+            ]);
+            of_blocks[block] = count;
+        }
+        zeros.extend(returns(run, code, graph, first_line, first_edge));
+        Solved {
+            values: solver::solve(zeros, first_edge + graph.edges.len()),
+            of_blocks,
+            first_edge,
+            passes: entries.iter().map(|&edge| graph.edges[edge].count).sum::<u64>().max(1),
+        }
+    }
+
+    pub fn is_free(&self, unknown: usize) -> bool {
+        self.values[unknown].contains_key(&unknown)
+    }
+}
+
+/// For each call that is sure to return, its edges out less its edges back.
+fn returns(
+    run: &Run,
+    code: &Rewrites,
+    graph: &Graph,
+    first_line: Option<Address>,
+    first_edge: usize,
+) -> Vec<Sum> {
+    let numbers: HashMap<Transfer, usize> =
+        graph.edges.iter().map(|edge| (edge.from, edge.to)).zip(first_edge..).collect();
+    let unknowns =
+        |edges: &[Transfer]| edges.iter().map(|edge| numbers.get(edge).copied()).collect::<Option<Vec<_>>>();
+    // A return to the first line begins a pass, and so belongs to another pass than its call.
+    let calls = calls::proven(code, &run.flow.transfers(run.machine)).into_iter();
+    calls
+        .filter(|call| call.back.iter().all(|&(_, to)| to != first_line))
+        .filter_map(|Call { out, back }| Some(difference(unknowns(&out)?, unknowns(&back)?)))
+        .collect()
+}
+
+/// The edges that are taken once in each pass, as `check` counts passes: those from outside to the
+/// first line. If the region is first entered elsewhere, a run is one pass, and this is its way in.
+fn entries_of_passes(graph: &Graph, first_line: Option<Address>, runs: u64) -> Vec<usize> {
+    let from_outside = |to: Option<Address>| -> Vec<usize> {
+        (0..graph.edges.len())
+            .filter(|&i| {
+                graph.edges[i].to == to && to.is_some() && graph.block_of(graph.edges[i].from).is_none()
+            })
+            .collect()
+    };
+    let entries = from_outside(graph.entry);
+    let is_once = entries.iter().map(|&i| graph.edges[i].count).sum::<u64>() == runs
+        && from_outside(first_line).is_empty();
+    if graph.entry == first_line || is_once { entries } else { Vec::new() }
+}

@@ -1,0 +1,73 @@
+//! A finished run, and what its cells and jumps are to people.
+
+use super::meaning::{Meaning, Site, Unexplored};
+use super::recorded::{Edge, Flow};
+use crate::asm::Program;
+use crate::isa::opcodes::{Condition, Op};
+use crate::isa::{Address, Instruction};
+use crate::machine::Machine;
+
+/// A finished run, or many together.
+pub struct Run<'a> {
+    pub program: &'a Program,
+    pub machine: &'a Machine,
+    pub flow: &'a Flow,
+}
+
+impl Run<'_> {
+    fn assembled(&self, cell: Address) -> Instruction {
+        self.program.assembled(cell, self.machine.cell(cell))
+    }
+
+    fn condition(&self, cell: Address) -> Option<Condition> {
+        match self.assembled(cell).opcode()?.row.op {
+            Op::Jump(condition) => Some(condition),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_conditional(&self, cell: Address) -> bool {
+        self.condition(cell)
+            .is_some_and(|condition| !matches!(condition, Condition::Always | Condition::AlwaysSavingJ))
+    }
+
+    pub(super) fn site(&self, cell: Address) -> Site {
+        let exit = self.machine.exits().iter().find(|(exit, _)| *exit == cell);
+        match (self.program.line_number(cell), exit) {
+            (Some(number), _) => Site::Line { number, label: self.program.label_at(cell).map(String::from) },
+            (None, Some((_, name))) => Site::Exit(name.clone()),
+            (None, None) => Site::Cell(cell),
+        }
+    }
+
+    /// What the count of a block is, given its first cell and the edges into it.
+    pub(super) fn meaning(&self, cell: Address, edges_in: &[Edge]) -> Meaning {
+        let jump = |edge: &Edge| edge.from.filter(|&from| self.is_conditional(from));
+        let looping = edges_in.iter().find_map(|edge| jump(edge).filter(|&from| from >= cell));
+        match (edges_in, edges_in.first().and_then(jump), looping) {
+            ([_], Some(from), _) => Meaning::Jump { jump: self.site(from), is_taken: from + 1 != cell },
+            (_, _, Some(from)) => Meaning::Loop { start: self.site(cell), jump: self.site(from) },
+            _ => Meaning::Executed(self.site(cell)),
+        }
+    }
+
+    /// The paths through some lines that the run did not take.
+    pub(super) fn unexplored(&self, lines: &[usize]) -> Vec<Unexplored> {
+        let cells: Vec<Address> = lines.iter().filter_map(|&line| self.program.cell_of(line)).collect();
+        let (jumps, mut paths) = (self.flow.jumps_taken(), Vec::new());
+        for run in cells.chunk_by(|&a, &b| self.machine.count_at(a) + self.machine.count_at(b) == 0) {
+            let (cell, count) = (run[0], self.machine.count_at(run[0]));
+            let is_decision = self.is_conditional(cell)
+                && !matches!(self.condition(cell), Some(Condition::Busy | Condition::Ready));
+            let taken = jumps.get(&cell).copied().unwrap_or(0);
+            paths.extend(match run {
+                [_] if count == 0 => Some(Unexplored::Line(self.site(cell))),
+                [_, .., last] => Some(Unexplored::Lines { first: self.site(cell), last: self.site(*last) }),
+                _ if !is_decision || self.assembled(cell).address.value() == i64::from(cell) + 1 => None,
+                _ if taken == 0 => Some(Unexplored::NeverTaken(self.site(cell))),
+                _ => (taken == count).then(|| Unexplored::AlwaysTaken(self.site(cell))),
+            });
+        }
+        paths
+    }
+}

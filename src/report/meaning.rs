@@ -1,0 +1,44 @@
+//! The counts of a derivation, and the paths that it does not cover, in words.
+
+use crate::flow::meaning::{Meaning, Site, Unexplored};
+
+pub fn meaning(meaning: &Meaning) -> String {
+    renumbered(meaning, &|line| line)
+}
+
+/// The same for a source whose lines have moved. Line numbers are from 1.
+pub fn renumbered(meaning: &Meaning, new_number: &dyn Fn(usize) -> usize) -> String {
+    let moved = |site: &Site| match site {
+        Site::Line { number, label } => Site::Line { number: new_number(*number), label: label.clone() },
+        other => other.clone(),
+    };
+    match meaning {
+        Meaning::Reached(site) => format!("times {} is reached", moved(site)),
+        Meaning::InFrequency { site, frequency } => {
+            format!("such that {} is reached {frequency} times", moved(site))
+        }
+        Meaning::Jump { jump, is_taken: true } => format!("times the jump on {} is taken", moved(jump)),
+        Meaning::Jump { jump, is_taken: false } => format!("times the jump on {} is not taken", moved(jump)),
+        Meaning::Loop { start, jump } => {
+            format!(
+                "times {} is executed: on entering its loop, and whenever the jump on {} is taken",
+                moved(start),
+                moved(jump)
+            )
+        }
+        Meaning::Executed(site) => format!("times {} is executed", moved(site)),
+        Meaning::Excess { site, cost } => {
+            format!("u beyond {cost} each that the varying instruction on {} takes", moved(site))
+        }
+    }
+}
+
+pub fn unexplored(paths: &[Unexplored]) -> Vec<String> {
+    let words = |path: &Unexplored| match path {
+        Unexplored::Line(site) => format!("{site} is never executed"),
+        Unexplored::Lines { first, last } => format!("{first} to {last} are never executed"),
+        Unexplored::NeverTaken(jump) => format!("the jump on {jump} is never taken"),
+        Unexplored::AlwaysTaken(jump) => format!("the jump on {jump} is always taken"),
+    };
+    paths.iter().map(words).collect()
+}
