@@ -8,7 +8,7 @@ use super::json::{Number, Text};
 use super::meaning::{meaning, unexplored};
 use super::measure::{ClaimResult, claim_results};
 use super::run::Status;
-use super::table::{row, table};
+use super::table::{Table, row};
 use crate::asm::Program;
 use crate::flow::derive::Derivation;
 use crate::formula::polynomial::{Polynomial, Rational};
@@ -46,7 +46,11 @@ pub fn text(program: &Program, machine: &Machine, derivation: &Derivation) -> St
         .iter()
         .map(|variable| row![variable.name, "=", decimal(&variable.value), meaning(&variable.meaning)])
         .collect();
-    let mut text = format!("{}\n{}", table("><<>>", &rows), table("<<><", &variables));
+    let mut text = format!(
+        "{}\n{}",
+        Table::new("><<>>", rows).text(),
+        Table::new("<<><", variables.iter().cloned()).text()
+    );
     text += &format!(
         "{}time = {} = {}u",
         if variables.is_empty() { "" } else { "\n" },

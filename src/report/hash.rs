@@ -8,7 +8,7 @@ use serde::{Serialize, Serializer};
 
 use super::json::{List, Number};
 use super::picture::Drawing;
-use super::table::{long_table, row, table};
+use super::table::{Table, row};
 use crate::asm::Program;
 use crate::formula::polynomial::Polynomial;
 use crate::hashing::checked_table::{CheckedTable, Request};
@@ -116,7 +116,7 @@ fn means(reports: &[Report]) -> String {
             rows.push([row![std::mem::take(&mut title), kind], mean_cells(summary).into()].concat());
         }
     }
-    table("<<>>>>", &rows)
+    Table::new("<<>>>>", rows).text()
 }
 
 /// The u of an insertion that is made.
@@ -137,7 +137,7 @@ fn formulas(reports: &[Report]) -> String {
             matched
         ]);
     }
-    table("<<<>", &rows)
+    Table::new("<<<>", rows).text()
 }
 
 pub fn weights_of_table1() -> String {
@@ -230,7 +230,7 @@ fn misfit(book: &Polynomial, audit: &Audit, formula: &Polynomial) -> String {
     if audit.mismatches > 0 || shortfall.is_zero() {
         return format!("holds for {right} searches, and fails for {wrong}.");
     }
-    let is_over = shortfall.clone().tidied().to_string().starts_with('-');
+    let is_over = shortfall.terms().all(|(_, coefficient)| coefficient.is_negative());
     let (side, gap) = if is_over {
         ("over", formula.clone().plus(-1, book).tidied())
     } else {
@@ -261,7 +261,7 @@ fn fixed_table(report: &Report) -> String {
     rows.extend(
         (0..height).map(|first| cells.iter().skip(first).step_by(height).flatten().cloned().collect()),
     );
-    table("<>><>><>>", &rows)
+    Table::new("<>><>><>>", rows).text()
 }
 
 fn action(search: &Listed, is_fixed: bool) -> &'static str {
@@ -283,7 +283,7 @@ fn each_search(report: &Report) -> String {
         row
     };
     let rows = std::iter::once(heading).chain(report.searches().map(row));
-    long_table(&format!("><>{}>><", ">".repeat(names.len())), rows)
+    Table::long_text(&format!("><>{}>><", ">".repeat(names.len())), rows)
 }
 
 /// The one search of `--word`, instruction by instruction.
@@ -305,7 +305,7 @@ pub fn steps(report: &Report) -> String {
         .as_ref()
         .map(|why| format!("MISMATCH: {why}\n"))
         .unwrap_or_default();
-    table("<>>", &rows)
+    Table::new("<>>", rows).text()
         + &format!(
             "\n{}: {verdict} slot {}, {}u measured, {}u predicted\n{mismatch}",
             search.key, search.slot, search.time, search.predicted

@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use super::json::{List, Text};
 use super::messages::Message;
-use super::table::{row, table};
+use super::table::{Table, row};
 use crate::view;
 
 /// The source, and then the cells that END adds.
@@ -45,7 +45,7 @@ pub fn listing(program: &Program) -> String {
             float(placed)
         ]);
     }
-    table("><><<", &rows)
+    Table::new("><><<", rows).text()
 }
 
 pub fn symbol_table(program: &Program) -> String {
@@ -57,7 +57,7 @@ pub fn symbol_table(program: &Program) -> String {
             line.map_or("undefined".into(), |line| line.to_string())
         ]);
     }
-    table("<>>", &rows)
+    Table::new("<>>", rows).text()
 }
 
 #[derive(Serialize)]
@@ -100,5 +100,5 @@ pub fn dump(program: &Program, machine: &Machine, cells: RangeInclusive<Address>
         row.extend(view::word(machine.cell(address), program));
         row
     };
-    table("><><<<<", &cells.map(row).collect::<Vec<_>>())
+    Table::new("><><<<<", cells.map(row)).text()
 }

@@ -4,7 +4,6 @@ pub mod analyze;
 pub mod annotate;
 pub mod byte_sizes;
 pub mod check;
-pub mod csv;
 pub mod debugger;
 pub mod hash;
 pub mod html;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::html::escape;
-use super::table::{row, table};
+use super::table::{Table, row};
 use crate::hashing::Layout;
 use crate::hashing::method_program::MethodProgram;
 use crate::hashing::picture::{Picture, Slot};
@@ -116,7 +116,7 @@ impl<'a> Drawing<'a> {
             rows.push(row);
         }
         let outcome = self.outcome().map(|outcome| format!("\n{outcome}\n")).unwrap_or_default();
-        format!("{}\n\n{}{outcome}", self.title(), table("><>>>", &rows))
+        format!("{}\n\n{}{outcome}", self.title(), Table::new("><>>>", rows).text())
     }
 
     pub fn svg(&self) -> String {

@@ -1,7 +1,7 @@
 //! The source with each line's count and time: as text, and as a heat map.
 
 use super::html::{escape, page};
-use super::table::{row, table};
+use super::table::{Table, row};
 use crate::asm::Program;
 use crate::asm::syntax::Statement;
 use crate::isa::Address;
@@ -56,7 +56,7 @@ pub fn text(program: &Program, machine: &Machine) -> String {
         });
     }
     rows.push(row![machine.instructions(), machine.time(), "", "", "total"]);
-    table(">>>><", &rows)
+    Table::new(">>>><", rows).text()
 }
 
 /// From 0 to 1. The square root keeps lines that take a little time apart from those that take none.

@@ -1,37 +1,204 @@
-//! Text in columns.
+//! The one table, as text, CSV or HTML; and the section of a report that holds it.
 
 use std::borrow::Cow;
+use std::io;
 
+use serde::{Serialize, Serializer};
+use serde_json::Value;
+
+use super::html::escape;
 use crate::text::printable;
 
-/// Lays rows out in columns. `alignment` has `<` or `>` for each column.
-pub fn table(alignment: &str, rows: &[Vec<String>]) -> String {
-    long_table(alignment, rows.iter())
+/// What a cell or a note says of a claim, for the formats that can show it.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Tone {
+    #[default]
+    Plain,
+    /// The main result.
+    Headline,
+    /// It differs from what is printed, for a known reason.
+    Differs,
+    Fails,
 }
 
-/// The same for rows that are made as they are needed, twice over, and so never all kept.
-pub fn long_table(alignment: &str, rows: impl Iterator<Item = impl AsRef<[String]>> + Clone) -> String {
-    // A wider cell pushes its own row to the right, and no other.
-    const WIDEST: usize = 200;
-    let mut widths = vec![0; alignment.len()];
-    for row in rows.clone() {
-        for (width, cell) in widths.iter_mut().zip(row.as_ref()) {
-            *width = WIDEST.min(printable(cell).chars().count()).max(*width);
+/// The text of a cell or of a note.
+#[derive(Clone, Default)]
+pub struct Toned {
+    pub text: String,
+    pub tone: Tone,
+}
+
+impl From<String> for Toned {
+    fn from(text: String) -> Toned {
+        Toned { text, tone: Tone::Plain }
+    }
+}
+
+impl AsRef<str> for Toned {
+    fn as_ref(&self) -> &str {
+        &self.text
+    }
+}
+
+impl Serialize for Toned {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.text.serialize(serializer)
+    }
+}
+
+impl Toned {
+    fn class(&self, is_number: bool) -> &'static str {
+        match self.tone {
+            Tone::Fails => " class=\"fails\"",
+            Tone::Differs => " class=\"differs\"",
+            _ if is_number => " class=\"number\"",
+            _ => "",
         }
     }
-    let mut text = String::new();
-    for row in rows {
-        let cells = row.as_ref().iter().map(|cell| printable(cell)).zip(&widths).zip(alignment.chars());
-        let pad = |((cell, &width), side): ((Cow<str>, &usize), char)| {
-            if side == '<' { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
-        };
-        text += cells.map(pad).collect::<Vec<_>>().join("  ").trim_end();
-        text += "\n";
+
+    pub fn paragraph(&self) -> String {
+        format!("<p{}>{}</p>\n", self.class(false), escape(&self.text))
     }
-    text
 }
 
-/// A row of a [`table`], from anything that displays.
+/// In HTML and CSV, the first row is the heading.
+#[derive(Clone, Default, Serialize)]
+#[serde(transparent)]
+pub struct Table {
+    /// `<` for each column of words, and `>` for each column of numbers.
+    #[serde(skip)]
+    pub alignment: String,
+    pub rows: Vec<Vec<Toned>>,
+}
+
+impl Table {
+    pub fn new(alignment: &str, rows: impl IntoIterator<Item = Vec<String>>) -> Table {
+        let rows = rows.into_iter().map(|row| row.into_iter().map(Toned::from).collect());
+        Table { alignment: alignment.to_owned(), rows: rows.collect() }
+    }
+
+    /// With every column aligned as numbers are.
+    pub fn of_numbers(rows: impl IntoIterator<Item = Vec<String>>) -> Table {
+        let table = Table::new("", rows);
+        Table { alignment: ">".repeat(table.rows.first().map_or(0, Vec::len)), ..table }
+    }
+
+    /// A row for each record, under a heading of the records' keys. A column that has text is one of words.
+    pub fn of_records(records: impl IntoIterator<Item = impl Serialize>) -> io::Result<Table> {
+        let (mut rows, mut has_text) = (Vec::new(), Vec::new());
+        for record in records {
+            let Value::Object(fields) = serde_json::to_value(record)? else { continue };
+            if rows.is_empty() {
+                rows.push(fields.keys().cloned().collect());
+                has_text.resize(fields.len(), false);
+            }
+            has_text
+                .iter_mut()
+                .zip(fields.values())
+                .for_each(|(has_text, value)| *has_text |= value.is_string());
+            let cell = |value: &Value| match value {
+                Value::Null => String::new(),
+                Value::String(text) => text.clone(),
+                other => other.to_string(),
+            };
+            rows.push(fields.values().map(cell).collect());
+        }
+        let alignment: String =
+            has_text.into_iter().map(|has_text| if has_text { '<' } else { '>' }).collect();
+        Ok(Table::new(&alignment, rows))
+    }
+
+    pub fn text(&self) -> String {
+        Table::long_text(&self.alignment, self.rows.iter())
+    }
+
+    /// `text` for rows that are made as they are needed, twice over, and so are never all kept.
+    pub fn long_text<C: AsRef<str>>(
+        alignment: &str,
+        rows: impl Iterator<Item = impl AsRef<[C]>> + Clone,
+    ) -> String {
+        // A wider cell pushes its own row to the right, and no other.
+        const WIDEST: usize = 200;
+        let mut widths = vec![0; alignment.len()];
+        for row in rows.clone() {
+            for (width, cell) in widths.iter_mut().zip(row.as_ref()) {
+                *width = WIDEST.min(printable(cell.as_ref()).chars().count()).max(*width);
+            }
+        }
+        let mut text = String::new();
+        for row in rows {
+            let cells =
+                row.as_ref().iter().map(|cell| printable(cell.as_ref())).zip(&widths).zip(alignment.chars());
+            let pad = |((cell, &width), side): ((Cow<str>, &usize), char)| {
+                if side == '<' { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
+            };
+            text += cells.map(pad).collect::<Vec<_>>().join("  ").trim_end();
+            text += "\n";
+        }
+        text
+    }
+
+    /// Words that a spreadsheet would run as a formula get an apostrophe before them.
+    pub fn csv(&self, has_heading: bool) -> io::Result<String> {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        for row in self.rows.iter().skip(usize::from(!has_heading)) {
+            writer.write_record(row.iter().zip(self.alignment.chars()).map(|(cell, side)| {
+                let is_formula = side == '<' && cell.text.trim_start().starts_with(['=', '+', '-', '@']);
+                format!("{}{}", if is_formula { "'" } else { "" }, printable(&cell.text))
+            }))?;
+        }
+        writer.flush()?;
+        Ok(String::from_utf8_lossy(writer.get_ref()).into_owned())
+    }
+
+    pub fn html(&self) -> String {
+        let mut html = String::new();
+        for (number, row) in self.rows.iter().enumerate() {
+            let tag = if number == 0 { "th" } else { "td" };
+            let cell = |(cell, side): (&Toned, char)| {
+                format!("<{tag}{}>{}</{tag}>", cell.class(side == '>'), escape(&cell.text))
+            };
+            html += &format!(
+                "<tr>{}</tr>\n",
+                row.iter().zip(self.alignment.chars()).map(cell).collect::<String>()
+            );
+        }
+        if html.is_empty() { html } else { format!("<table>\n{html}</table>\n") }
+    }
+}
+
+/// A part of a report. Any of its three parts may be empty.
+#[derive(Default, Serialize)]
+pub struct Section {
+    pub heading: String,
+    pub table: Table,
+    pub notes: Vec<Toned>,
+}
+
+impl Section {
+    pub fn new(heading: String, table: Table, notes: impl IntoIterator<Item = impl Into<Toned>>) -> Section {
+        Section { heading, table, notes: notes.into_iter().map(Into::into).collect() }
+    }
+
+    pub fn text(&self) -> String {
+        let line =
+            |text: &str| if text.is_empty() { String::new() } else { format!("{}\n", printable(text)) };
+        line(&self.heading)
+            + &self.table.text()
+            + &self.notes.iter().map(|note| line(&note.text)).collect::<String>()
+    }
+
+    pub fn html(&self) -> String {
+        let heading = if self.heading.is_empty() {
+            String::new()
+        } else {
+            format!("<h2>{}</h2>\n", escape(&self.heading))
+        };
+        heading + &self.table.html() + &self.notes.iter().map(Toned::paragraph).collect::<String>()
+    }
+}
+
+/// A row of a [`Table`], from anything that displays.
 macro_rules! row {
     ($($cell:expr),* $(,)?) => { vec![$($cell.to_string()),*] };
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::json::List;
-use super::table::{row, table};
+use super::table::{Table, row};
 use crate::testing::{Grade, Verdict};
 use crate::text::{counted, printable};
 
@@ -108,7 +108,7 @@ pub fn summary(files: &[Graded]) -> String {
         let passed = format!("{} of {} passed", file.passed(), counted(file.cases(), "case", "cases"));
         row![file.file, passed, file.time().map_or("-".into(), |time| format!("{time}u"))]
     };
-    table("<>>", &files.iter().filter(|file| file.cases() > 0).map(line).collect::<Vec<_>>())
+    Table::new("<>>", files.iter().filter(|file| file.cases() > 0).map(line)).text()
 }
 
 /// The same, for CSV and JSON.

@@ -13,7 +13,8 @@ use crate::editor::document::Document;
 use crate::measure::plan::Plan;
 use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
 use crate::measure::{Breakdown, Point, Setup, show};
-use crate::report::measure::{Report, text::Section};
+use crate::report::measure::Report;
+use crate::report::table::{Section, Tone, Toned};
 use crate::report::{self, check};
 use crate::run::Limits;
 use crate::spec::claims::{self, Claims, Reading};
@@ -26,7 +27,7 @@ use crate::trial::request::Request;
 pub struct Analysis {
     holds: bool,
     /// The formula, and what became of the column and the claims.
-    conclusions: Vec<String>,
+    conclusions: Vec<Toned>,
     /// Each wrong claim and each warning, as the command line shows it; and the former for the editor.
     messages: Vec<String>,
     problems: Vec<Problem>,
@@ -124,18 +125,18 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
     let series = &measurement.series[0];
     let report = Report { files: std::slice::from_ref(&draft.name), measurement: &measurement, at: None };
     let (remarks, mut tables): (Vec<Section>, Vec<Section>) =
-        report.sections().into_iter().partition(|section| section.table.is_empty());
+        report.sections().into_iter().partition(|section| section.table.rows.is_empty());
     let last = tables.len().min(1);
     tables.rotate_right(last);
     let in_column = Claims::read(&program, Reading::default()).map_or(0, |claims| claims.in_column);
     let why = measurement.breakdown.iter().map(|end| report::measure::breakdown(end, plan.limits, "stopped"));
     let notes = remarks.into_iter().flat_map(|section| section.notes);
-    let mut conclusions: Vec<String> =
-        why.map(|why| format!("FAILED: {why}")).chain(notes).chain(check::column_read(in_column)).collect();
-    conclusions
-        .extend(request.text_from_file().map(|flags| format!("using the flags in the program: {flags}")));
+    let mut conclusions: Vec<Toned> =
+        why.map(|why| Toned { text: format!("FAILED: {why}"), tone: Tone::Fails }).chain(notes).collect();
+    let from_file = request.text_from_file().map(|flags| format!("using the flags in the program: {flags}"));
+    conclusions.extend(check::column_read(in_column).into_iter().chain(from_file).map(Toned::from));
     // The page sets the first as a headline.
-    conclusions.sort_by_key(|line| !line.starts_with("time = ") && !line.starts_with("FAILED"));
+    conclusions.sort_by_key(|line| !matches!(line.tone, Tone::Headline | Tone::Fails));
 
     let doubts = claims::doubts(&program);
     let shown = measurement.breakdown.iter().map(|breakdown| explain(draft, breakdown, plan.limits));

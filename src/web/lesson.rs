@@ -11,8 +11,7 @@ use crate::hashing::picture::{Picture, Slot};
 use crate::hashing::walk::{Step, Walk};
 use crate::hashing::{Error, Layout, Sizes, methods};
 use crate::keys::Key;
-use crate::report::measure::text::Section;
-use crate::report::table::row;
+use crate::report::table::{Section, Table, Toned, row};
 use crate::report::{hash, plot};
 use crate::text::counted;
 use crate::view;
@@ -224,7 +223,7 @@ impl Lesson {
         if let Some(words) = self.words() {
             let outcome = experiment::run_words(&self.prepared, words).map_err(in_words)?;
             let mut means = self.means(format!("Each of the {} words, once", words.len()), &outcome);
-            means.section.notes.push(hash::weights_of_table1());
+            means.section.notes.push(hash::weights_of_table1().into());
             return Ok(means);
         }
         let keys = experiment::keys_at_load(&self.prepared, load)?;
@@ -245,10 +244,9 @@ impl Lesson {
         let mut means = self.means(hash::random_tables(random, self.prepared.size), &outcome);
         let caveat =
             self.prepared.method.caveat.map(|why| format!("The expected values are approximate: {why}."));
-        means
-            .section
-            .notes
-            .extend(["A value after ± is the standard error.".to_owned()].into_iter().chain(caveat));
+        means.section.notes.extend(
+            ["A value after ± is the standard error.".to_owned()].into_iter().chain(caveat).map(Toned::from),
+        );
         Ok(Means { svg: plot::svg(&[self.chart()]), is_done: random.tables == MOST_TABLES, ..means })
     }
 
@@ -258,8 +256,8 @@ impl Lesson {
         let titles = [row!["search"], hash::MEAN_TITLES.map(String::from).into()].concat();
         let (all, wrong) = (outcome.audit.searches, outcome.audit.failures);
         let notes = vec![format!("{} of {all} searches took exactly the time of the formula.", all - wrong)];
-        let table = [titles].into_iter().chain(rows).collect();
-        Means { slots: None, section: Section { heading, table, notes }, svg: None, is_done: true }
+        let table = Table::of_numbers([titles].into_iter().chain(rows));
+        Means { slots: None, section: Section::new(heading, table, notes), svg: None, is_done: true }
     }
 
     fn chart(&self) -> Chart {

@@ -7,7 +7,7 @@ use clap::builder::PossibleValuesParser;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::Outcome;
 use crate::cli::host::output;
-use crate::report::table::{row, table};
+use crate::report::table::{Table, row};
 use crate::shipped;
 
 #[derive(clap::Args)]
@@ -30,7 +30,7 @@ pub struct Completions {
 pub fn programs(args: &Programs) -> Outcome {
     let rows: Vec<Vec<String>> =
         shipped::PROGRAMS.iter().map(|(name, source)| row![name, shipped::summary(source)]).collect();
-    output::print(args.name.as_deref().and_then(shipped::source).unwrap_or(&table("<<", &rows)))?;
+    output::print(args.name.as_deref().and_then(shipped::source).unwrap_or(&Table::new("<<", rows).text()))?;
     Ok(Exit::Done)
 }
 

@@ -10,7 +10,8 @@ use crate::cli::measuring::{self, ClaimFlags, File, Job};
 use crate::cli::options::RunFlags;
 use crate::measure::request::Purpose;
 use crate::measure::{Point, varying};
-use crate::report::{self, measure::Report};
+use crate::report::measure::Report;
+use crate::report::table::Table;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -75,7 +76,11 @@ pub fn run(args: &Args) -> Outcome {
     if args.json {
         output::print_json(&report.json(measured.failure.as_ref()))?;
     } else {
-        output::print(&if args.csv { report::csv::rows(report.records(), true)? } else { report.text() })?;
+        output::print(&if args.csv {
+            Table::of_records(report.records())?.csv(true)?
+        } else {
+            report.text()
+        })?;
     }
     let written = [
         page.map_or(Ok(()), |page| page.write(report.page().as_bytes())),

@@ -14,6 +14,7 @@ use crate::cli::host::source::Source;
 use crate::cli::host::{files, output, signals, writing};
 use crate::cli::options::RunFlags;
 use crate::diagnostic::{self, Diagnostic, Refusal};
+use crate::report::table::Table;
 use crate::report::test::Graded;
 use crate::run::Limits;
 use crate::run::course::Course;
@@ -115,7 +116,9 @@ pub fn run(args: &Args) -> Outcome {
                     output::warn(&format!("{} is skipped: {why}", file.file))
                 }
                 (true, _, Some(record)) if args.csv && !args.summary => {
-                    output::print(&report::csv::rows([record], !std::mem::replace(&mut has_header, true))?)?;
+                    output::print(
+                        &Table::of_records([record])?.csv(!std::mem::replace(&mut has_header, true))?,
+                    )?;
                 }
                 _ => {}
             }
@@ -134,7 +137,7 @@ pub fn run(args: &Args) -> Outcome {
     }
     output::print(&match (args.json, args.csv, args.summary) {
         (true, ..) | (_, true, false) => String::new(),
-        (_, true, true) => report::csv::rows(report::test::solutions(&files), true)?,
+        (_, true, true) => Table::of_records(report::test::solutions(&files))?.csv(true)?,
         (_, _, true) => report::test::summary(&files),
         _ if shared.is_some() => {
             format!("\n{}\n{}", report::test::totals_line(&files), report::test::summary(&files))

@@ -5,11 +5,11 @@ use std::path::Path;
 use indexmap::IndexMap;
 
 use super::Report;
-use super::text::Section;
 use crate::chart::{Chart, Series};
 use crate::measure::{Row, show, varying};
-use crate::report::html::{self, escape};
+use crate::report::html;
 use crate::report::plot;
+use crate::report::table::Section;
 
 const MOST_COLUMNS: u64 = 200;
 /// With more rows than this, marks would hide the curve.
@@ -96,19 +96,7 @@ impl Report<'_> {
 
     pub fn page(&self) -> String {
         let mut body = self.svg().unwrap_or_default();
-        for Section { heading, table, notes } in self.sections() {
-            body.extend((!heading.is_empty()).then(|| format!("<h2>{}</h2>\n", escape(&heading))));
-            let row = |(i, cells): (usize, &Vec<String>)| {
-                let tag = if i == 0 { "th" } else { "td" };
-                let cells =
-                    cells.iter().map(|cell| format!("<{tag} class=\"number\">{}</{tag}>", escape(cell)));
-                format!("<tr>{}</tr>\n", cells.collect::<String>())
-            };
-            let rows: String = table.iter().enumerate().map(row).collect();
-            body.extend((!rows.is_empty()).then(|| format!("<table>\n{rows}</table>\n")));
-            let class = |note: &str| if note.starts_with("FAILED") { " class=\"fails\"" } else { "" };
-            body.extend(notes.iter().map(|note| format!("<p{}>{}</p>\n", class(note), escape(note))));
-        }
+        body.extend(self.sections().iter().map(Section::html));
         html::page(&format!("{}, measured", self.files.join(" and ")), &body)
     }
 }

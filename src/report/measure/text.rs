@@ -1,26 +1,16 @@
 //! A measurement for people.
 
-use serde::Serialize;
-
 use super::Report;
 use crate::check::statistics::Verdict;
 use crate::measure::race::Lead;
 use crate::measure::{Breakdown, Row, Series, TIME, show, varying};
 use crate::report::meaning;
-use crate::report::table::{row, table};
+use crate::report::table::{Section, Table, Tone, Toned, row};
 use crate::run::{End, Limits};
 use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::Tally;
 use crate::text::{counted, printable};
 use crate::trial::inputs::Selection;
-
-/// A part of the report: a heading, a table with its own heading, and remarks.
-#[derive(Default, Serialize)]
-pub struct Section {
-    pub heading: String,
-    pub table: Vec<Vec<String>>,
-    pub notes: Vec<String>,
-}
 
 fn ave(row: &Row, tally: &Tally) -> String {
     match tally.stderr().filter(|_| !row.is_exhaustive()) {
@@ -89,22 +79,16 @@ fn tables(series: &Series) -> Vec<Section> {
     if series.rows.len() == 1 {
         let line = |name: &String| [row![name], statistics(first, &first.quantities[name])].concat();
         let point = if first.point.is_empty() { String::new() } else { format!("{}; ", show(&first.point)) };
-        return vec![Section {
-            heading: format!("{point}inputs: {}", inputs(first)),
-            table: [heading(row![""])].into_iter().chain(names.map(line)).collect(),
-            notes: series.meanings.keys().map(|name| meaning(series, name)).collect(),
-        }];
+        let table = Table::of_numbers([heading(row![""])].into_iter().chain(names.map(line)));
+        let notes = series.meanings.keys().map(|name| meaning(series, name));
+        return vec![Section::new(format!("{point}inputs: {}", inputs(first)), table, notes)];
     }
     let section = |name: &String| {
         let line = |row: &Row| Some([stub(row), statistics(row, row.quantities.get(name)?)].concat());
-        Section {
-            heading: meaning(series, name),
-            table: [heading(stub_heading(first))]
-                .into_iter()
-                .chain(series.rows.iter().filter_map(line))
-                .collect(),
-            notes: guesses(series, name).into_iter().collect(),
-        }
+        let table = Table::of_numbers(
+            [heading(stub_heading(first))].into_iter().chain(series.rows.iter().filter_map(line)),
+        );
+        Section::new(meaning(series, name), table, guesses(series, name))
     };
     names.map(section).collect()
 }
@@ -172,8 +156,8 @@ pub fn undecided(passes: u64) -> String {
 }
 
 /// The formula, and what became of the claims.
-fn conclusions(series: &Series) -> Vec<String> {
-    let mut notes: Vec<String> = series.formula.iter().map(|formula| format!("time = {formula}")).collect();
+fn conclusions(series: &Series) -> Vec<Toned> {
+    let mut notes: Vec<String> = Vec::new();
     for name in series.rows[0].quantities.keys() {
         notes.extend(
             is_symbol(series, name)
@@ -195,7 +179,7 @@ fn conclusions(series: &Series) -> Vec<String> {
     claims.extend(
         (series.times > 0).then(|| format!(" and {}", counted(series.times, "time claim", "time claims"))),
     );
-    notes.extend(match series.findings.len() {
+    let of_column = match series.findings.len() {
         _ if series.frequencies == 0 => None,
         0 if series.checked.undecided_passes > 0 => Some(undecided(series.checked.undecided_passes)),
         0 => Some(format!("ok: {claims} hold in {runs}")),
@@ -204,9 +188,19 @@ fn conclusions(series: &Series) -> Vec<String> {
             counted(wrong, "wrong claim", "wrong claims"),
             series.failed
         )),
-    });
-    notes.extend(series.verdicts.iter().map(|(claim, result)| verdict(series, claim, result)));
-    notes
+    };
+    let result =
+        |text: String, stands: bool| Toned { text, tone: if stands { Tone::Plain } else { Tone::Fails } };
+    let formula = series
+        .formula
+        .iter()
+        .map(|formula| Toned { text: format!("time = {formula}"), tone: Tone::Headline });
+    let of_column = of_column.map(|text| result(text, series.findings.is_empty()));
+    let of_claims = series
+        .verdicts
+        .iter()
+        .map(|(claim, of_claim)| result(verdict(series, claim, of_claim), of_claim.stands()));
+    formula.chain(notes.into_iter().map(Toned::from)).chain(of_column).chain(of_claims).collect()
 }
 
 impl Report<'_> {
@@ -220,8 +214,8 @@ impl Report<'_> {
                 let mut notes = conclusions(series);
                 let counts =
                     series.meanings.keys().map(|name| meaning(series, name)).chain(guesses(series, TIME));
-                notes.splice(1.min(notes.len())..1.min(notes.len()), counts);
-                sections.push(Section { heading: file.to_owned(), table: Vec::new(), notes });
+                notes.splice(1.min(notes.len())..1.min(notes.len()), counts.map(Toned::from));
+                sections.push(Section { heading: file.to_owned(), table: Table::default(), notes });
             }
         }
         if self.files.len() > 1 && !self.rows().is_empty() {
@@ -236,8 +230,8 @@ impl Report<'_> {
                 "Where inputs are drawn (seed {seed}), min and max are only those seen, and ± is the standard error."
             )
         };
-        sections.extend(seed.map(|seed| Section { notes: vec![note(seed)], ..Section::default() }));
-        sections.retain(|section| !section.table.is_empty() || !section.notes.is_empty());
+        sections.extend(seed.map(|seed| Section { notes: vec![note(seed).into()], ..Section::default() }));
+        sections.retain(|section| !section.table.rows.is_empty() || !section.notes.is_empty());
         sections
     }
 
@@ -251,11 +245,12 @@ impl Report<'_> {
             stub(first).into_iter().chain(times).collect()
         };
         let heading = stub_heading(&rows[0]).into_iter().chain(titles).collect();
-        Section {
-            heading: "time, in u, on the same inputs".into(),
-            table: [heading].into_iter().chain(rows.iter().enumerate().map(line)).collect(),
-            notes: self.leads().iter().map(|lead| self.lead(lead)).collect(),
-        }
+        let table = Table::of_numbers([heading].into_iter().chain(rows.iter().enumerate().map(line)));
+        Section::new(
+            "time, in u, on the same inputs".into(),
+            table,
+            self.leads().iter().map(|lead| self.lead(lead)),
+        )
     }
 
     fn lead(&self, &Lead { fastest, first, last }: &Lead) -> String {
@@ -279,16 +274,6 @@ impl Report<'_> {
     }
 
     pub fn text(&self) -> String {
-        let lines = |lines: &[String]| {
-            lines
-                .iter()
-                .filter(|line| !line.is_empty())
-                .map(|line| format!("{}\n", printable(line)))
-                .collect::<String>()
-        };
-        let section = |Section { heading, table: rows, notes }: Section| {
-            lines(&[heading]) + &table(&">".repeat(rows.first().map_or(0, Vec::len)), &rows) + &lines(&notes)
-        };
-        self.sections().into_iter().map(section).collect::<Vec<_>>().join("\n")
+        self.sections().iter().map(Section::text).collect::<Vec<_>>().join("\n")
     }
 }

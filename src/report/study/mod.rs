@@ -7,12 +7,11 @@ use serde::Serialize;
 
 use super::html::{self, escape};
 use super::plot;
-use super::table::{row, table};
-use crate::study::layout::{Report, Section};
+use super::table::{Section, Toned, row};
+use crate::study::layout::{self, Report};
 use crate::study::row::{Row, Verdict};
 use crate::study::{self, Study};
 use crate::text::counted;
-use tables::Table;
 
 /// Of a line of prose on the screen.
 const WIDTH: usize = 100;
@@ -111,7 +110,7 @@ pub fn json(study: &Study, report: &Report, seed: u64) -> impl Serialize {
     }
 }
 
-fn in_full<'a>(title: &str, rows: impl Iterator<Item = &'a Row>) -> Table {
+fn in_full<'a>(title: &str, rows: impl Iterator<Item = &'a Row>) -> Section {
     tables::list(
         title,
         &["quantity", "arguments"],
@@ -121,8 +120,8 @@ fn in_full<'a>(title: &str, rows: impl Iterator<Item = &'a Row>) -> Table {
 }
 
 /// The study's own tables, then its pools, and then every row that fails.
-fn summary(report: &Report) -> Vec<Table> {
-    let table = |Section { title, key, grid, places }: &Section| {
+fn summary(report: &Report) -> Vec<Section> {
+    let table = |layout::Section { title, key, grid, places }: &layout::Section| {
         let mut table = match grid {
             Some(grid) => tables::grid(title, grid, places, &report.rows),
             None => tables::list(
@@ -132,27 +131,46 @@ fn summary(report: &Report) -> Vec<Table> {
                 places.iter().map(|place| (row![place.line], &report.rows[place.row])),
             ),
         };
-        table.notes.splice(..0, (!key.is_empty()).then(|| key.clone()));
+        table.notes.splice(..0, (!key.is_empty()).then(|| key.clone().into()));
         table
     };
     let mut pools = in_full("Pooled rows", report.pools.iter().map(|&row| &report.rows[row]));
-    pools.notes.insert(0, POOLS.into());
+    pools.notes.insert(0, POOLS.to_owned().into());
     let failures = in_full("Rows that fail (!)", report.rows.iter().filter(|row| row.fails()));
-    report.sections.iter().map(table).chain([pools, failures]).filter(|table| table.cells.len() > 1).collect()
+    report
+        .sections
+        .iter()
+        .map(table)
+        .chain([pools, failures])
+        .filter(|section| section.table.rows.len() > 1)
+        .collect()
 }
 
-fn every_row(report: &Report) -> Table {
+fn every_row(report: &Report) -> Section {
     let mut table = in_full("Every row", report.rows.iter());
-    table
-        .notes
-        .extend(report.sections.iter().map(|section| section.key.clone()).filter(|key| !key.is_empty()));
-    table.notes.extend((!report.pools.is_empty()).then(|| POOLS.into()));
+    table.notes.extend(
+        report
+            .sections
+            .iter()
+            .map(|section| section.key.clone())
+            .filter(|key| !key.is_empty())
+            .map(Toned::from),
+    );
+    table.notes.extend((!report.pools.is_empty()).then(|| POOLS.to_owned().into()));
     table
 }
 
 fn total(report: &Report) -> String {
-    let count = |word: &str| report.rows.iter().filter(|row| tables::word(&row.verdict()) == word).count();
-    let [agree, differ, doubt, fail] = ["agrees", "differs", "cannot tell", "FAILS"].map(count);
+    let [mut agree, mut differ, mut doubt, mut fail] = [0; 4];
+    for row in &report.rows {
+        match row.verdict() {
+            Verdict::None => {}
+            Verdict::Agrees => agree += 1,
+            Verdict::Differs(_) => differ += 1,
+            Verdict::CannotTell => doubt += 1,
+            Verdict::Fails(_) => fail += 1,
+        }
+    }
     // A row with only one number has no verdict.
     let rows = counted(agree + differ + doubt + fail, "row compared", "rows compared");
     format!("{rows}: {agree} agree, {differ} differ for a known reason, {doubt} cannot tell, {fail} fail.")
@@ -170,8 +188,8 @@ pub fn text(study: &Study, report: &Report, all: bool) -> String {
     let wrapped = |prose: &String| textwrap::fill(prose, WIDTH) + "\n";
     let mut text = format!("{}\n\n{}\n", study.title, wrapped(&finding(report)));
     for part in if all { vec![every_row(report)] } else { summary(report) } {
-        text += &(wrapped(&part.title) + &table(&part.alignment, &part.aligned()));
-        text.extend(part.notes.iter().map(wrapped));
+        text += &(wrapped(&part.heading) + &tables::aligned(part.table).text());
+        text.extend(part.notes.iter().map(|note| wrapped(&note.text)));
         text += "\n";
     }
     text.extend(report.remarks.iter().map(wrapped));
@@ -200,25 +218,6 @@ fn paragraph(prose: impl AsRef<str>) -> String {
     format!("<p>{}</p>\n", escape(prose.as_ref()))
 }
 
-fn html_table(table: &Table) -> String {
-    let line = |(number, line): (usize, &Vec<String>)| {
-        let tag = if number == 0 { "th" } else { "td" };
-        let cell = |(cell, side): (&String, char)| {
-            let class = match side {
-                _ if cell.starts_with("FAILS") || cell.ends_with('!') => " class=\"fails\"",
-                _ if cell.starts_with("differs") => " class=\"differs\"",
-                '>' => " class=\"number\"",
-                _ => "",
-            };
-            format!("<{tag}{class}>{}", escape(cell))
-        };
-        format!("<tr>{}\n", line.iter().zip(table.alignment.chars()).map(cell).collect::<String>())
-    };
-    let lines: String = table.cells.iter().enumerate().map(line).collect();
-    let notes: String = table.notes.iter().map(paragraph).collect();
-    format!("<h2>{}</h2>\n<table>\n{lines}</table>\n{notes}", escape(&table.title))
-}
-
 /// `with` and `seed` are the arguments that made it.
 pub fn page(study: &Study, report: &Report, with: &[(String, String)], seed: u64) -> String {
     let with: String = with.iter().map(|(name, value)| format!(" --with {name}={value}")).collect();
@@ -230,12 +229,9 @@ pub fn page(study: &Study, report: &Report, with: &[(String, String)], seed: u64
         escape(&command)
     );
     body.extend(report.figures.iter().filter_map(|figure| plot::svg(&figure.panels)));
-    body.extend(summary(report).iter().map(html_table));
+    body.extend(summary(report).iter().map(Section::html));
     body.extend(report.remarks.iter().map(paragraph));
-    body += &format!(
-        "<details><summary>{}</summary>\n{}</details>\n",
-        total(report),
-        html_table(&every_row(report))
-    );
+    body +=
+        &format!("<details><summary>{}</summary>\n{}</details>\n", total(report), every_row(report).html());
     html::page(study.title, &body)
 }

@@ -2,17 +2,20 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::report::table::row;
+use crate::report::table::{Section, Table, Tone, Toned, row};
 use crate::study::layout::{Grid, Layer, Place};
 use crate::study::row::{Row, Verdict};
 
-pub struct Table {
-    pub title: String,
-    /// The first is the heading.
-    pub cells: Vec<Vec<String>>,
-    /// `<` for each column of words, and `>` for each of numbers.
-    pub alignment: String,
-    pub notes: Vec<String>,
+fn tone(verdict: &Verdict) -> Tone {
+    match verdict {
+        Verdict::Differs(_) => Tone::Differs,
+        Verdict::Fails(_) => Tone::Fails,
+        _ => Tone::Plain,
+    }
+}
+
+fn plain(cells: Vec<String>) -> Vec<Toned> {
+    cells.into_iter().map(Toned::from).collect()
 }
 
 pub fn word(verdict: &Verdict) -> &'static str {
@@ -74,11 +77,11 @@ pub fn list<'a>(
     heading: &[&str],
     is_full: bool,
     rows: impl Iterator<Item = (Vec<String>, &'a Row)>,
-) -> Table {
+) -> Section {
     let mut footnotes = Footnotes::default();
     let numbers = ["printed", "predicted", "simulated", "measured", "±"];
     let mut cells =
-        vec![heading.iter().chain(&numbers).chain(&["verdict"]).map(ToString::to_string).collect::<Vec<_>>()];
+        vec![plain(heading.iter().chain(&numbers).chain(&["verdict"]).map(ToString::to_string).collect())];
     for (mut line, row) in rows {
         // A mean is shown to two figures of its standard error.
         let places = row.measured.and_then(|measured| measured.stderr).filter(|&stderr| stderr > 1e-9);
@@ -96,21 +99,21 @@ pub fn list<'a>(
         ];
         line.extend(numbers.map(Option::unwrap_or_default));
         let verdict = row.verdict();
-        line.push(format!("{} {}", word(&verdict), footnotes.marks(&verdict)).trim_end().to_owned());
-        cells.push(line);
+        let text = format!("{} {}", word(&verdict), footnotes.marks(&verdict)).trim_end().to_owned();
+        cells.push([plain(line), vec![Toned { text, tone: tone(&verdict) }]].concat());
     }
     let mut alignment = "<".repeat(heading.len()) + ">>>>><";
     for column in (0..alignment.len()).rev() {
-        if cells[1..].iter().all(|line| line[column].is_empty()) {
+        if cells[1..].iter().all(|line| line[column].text.is_empty()) {
             alignment.remove(column);
             cells.iter_mut().for_each(|line| drop(line.remove(column)));
         }
     }
-    Table { title: title.into(), cells, alignment, notes: footnotes.notes().collect() }
+    Section::new(title.into(), Table { alignment, rows: cells }, footnotes.notes())
 }
 
 /// A verdict is a mark after the last number, and none if it agrees.
-pub fn grid(title: &str, grid: &Grid, places: &[Place], rows: &[Row]) -> Table {
+pub fn grid(title: &str, grid: &Grid, places: &[Place], rows: &[Row]) -> Section {
     // The columns are in the order of their first rows, and the lines in that of the places.
     let mut by_row: Vec<&Place> = places.iter().collect();
     by_row.sort_by_key(|place| place.row);
@@ -122,7 +125,7 @@ pub fn grid(title: &str, grid: &Grid, places: &[Place], rows: &[Row]) -> Table {
     }
     let (mut footnotes, mut is_in_doubt) = (Footnotes::default(), false);
     let mut cells =
-        vec![[row!["", grid.heading], columns.iter().map(ToString::to_string).collect()].concat()];
+        vec![plain([row!["", grid.heading], columns.iter().map(ToString::to_string).collect()].concat())];
     for (name, line) in lines {
         let (mut name, has_formula) =
             (name.clone(), line.iter().flatten().any(|row| row.predicted.is_some()));
@@ -145,41 +148,38 @@ pub fn grid(title: &str, grid: &Grid, places: &[Place], rows: &[Row]) -> Table {
                 let verdict = if is_last { row.verdict() } else { Verdict::None };
                 is_in_doubt |= verdict == Verdict::CannotTell;
                 Some(match verdict {
-                    Verdict::CannotTell => text + "?",
-                    Verdict::Fails(_) => text + "!",
-                    _ => text + &footnotes.marks(&verdict),
+                    Verdict::CannotTell => (text + "?").into(),
+                    Verdict::Fails(_) => Toned { text: text + "!", tone: Tone::Fails },
+                    _ => (text + &footnotes.marks(&verdict)).into(),
                 })
             };
-            let numbers: Vec<String> = line.iter().map(cell).map(Option::unwrap_or_default).collect();
+            let numbers: Vec<Toned> = line.iter().map(cell).map(Option::unwrap_or_default).collect();
             let label = match layer {
                 Layer::Printed => "printed",
                 Layer::Predicted if has_formula => "predicted",
                 Layer::Predicted => "simulated",
                 Layer::Measured => "measured",
             };
-            if numbers.iter().any(|number| !number.is_empty()) {
-                cells.push([row![std::mem::take(&mut name), label], numbers].concat());
+            if numbers.iter().any(|number| !number.text.is_empty()) {
+                cells.push([plain(row![std::mem::take(&mut name), label]), numbers].concat());
             }
         }
     }
     let doubt = is_in_doubt
         .then(|| "? cannot tell: the effect is too small or too rare for this many trials".to_owned());
-    let notes = footnotes.notes().chain(doubt).collect();
-    Table { title: title.into(), cells, alignment: "<<".to_owned() + &">".repeat(columns.len()), notes }
+    let table = Table { alignment: "<<".to_owned() + &">".repeat(columns.len()), rows: cells };
+    Section::new(title.into(), table, footnotes.notes().chain(doubt))
 }
 
-impl Table {
-    /// The cells, with each column of numbers padded so that their units stand under one another.
-    pub fn aligned(&self) -> Vec<Vec<String>> {
-        let tail =
-            |cell: &str| cell.trim_start_matches(|c: char| c.is_ascii_digit() || c == '-').chars().count();
-        let mut cells = self.cells.clone();
-        for (column, _) in self.alignment.match_indices('>') {
-            let longest = cells[1..].iter().map(|line| tail(&line[column])).max().unwrap_or(0);
-            for cell in cells[1..].iter_mut().map(|line| &mut line[column]) {
-                *cell += &" ".repeat(longest - tail(cell));
-            }
+/// The same table, with each column of numbers padded so that their units stand under one another.
+pub fn aligned(mut table: Table) -> Table {
+    let tail =
+        |cell: &Toned| cell.text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '-').chars().count();
+    for (column, _) in table.alignment.match_indices('>') {
+        let longest = table.rows[1..].iter().map(|line| tail(&line[column])).max().unwrap_or(0);
+        for cell in table.rows[1..].iter_mut().map(|line| &mut line[column]) {
+            cell.text += &" ".repeat(longest - tail(cell));
         }
-        cells
     }
+    table
 }

@@ -9,7 +9,7 @@ use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{self, Failure, Outcome};
 use crate::cli::host::output;
 use crate::cli::host::writing::Ledger;
-use crate::report;
+use crate::report::{self, table::Table};
 use crate::spec::flags;
 use crate::study::schemes::{self, Schemes};
 use crate::study::{self, Request};
@@ -97,7 +97,7 @@ fn run_on(args: &Args, schemes: &Schemes, print: impl FnOnce(&str) -> std::io::R
     if args.json {
         output::print_json(&report::study::json(study, &result, args.seed))?;
     } else if args.csv {
-        output::print(&report::csv::rows(report::study::records(&result), true)?)?;
+        output::print(&Table::of_records(report::study::records(&result))?.csv(true)?)?;
     } else {
         print(&report::study::text(study, &result, args.all))?;
     }
