@@ -1,9 +1,10 @@
 //! Buckets on a disk: the three methods, their model, and the book's limits (57), (58) and (61).
 
+use super::Error;
 use super::shipped_program::ShippedProgram;
-use super::{Error, theory};
 use crate::isa::{Address, Register};
 use crate::machine::devices::DISK_BLOCKS;
+use crate::stats::distributions;
 
 const DISK: usize = 8;
 
@@ -136,7 +137,7 @@ fn r(alpha: f64, n: usize) -> f64 {
 }
 
 fn t(alpha: f64, n: usize) -> f64 {
-    theory::poisson(n, n as f64 * alpha) * (1.0 - (1.0 - alpha) * r(alpha, n))
+    distributions::poisson(n, n as f64 * alpha) * (1.0 - (1.0 - alpha) * r(alpha, n))
 }
 
 /// The blocks read in a hit and in a miss, for a large number of buckets, where the book has a formula.
@@ -148,7 +149,7 @@ pub fn limits(method: Overflow, b: usize, alpha: f64) -> [Option<f64>; 2] {
                 + (alpha - 1.0) * size
                 + (alpha.powi(2) + (alpha - 1.0).powi(2) * (size - 1.0)) * r(alpha, b);
             [
-                Some(1.0 + theory::poisson(b, size * alpha) / 2.0 * bracket),
+                Some(1.0 + distributions::poisson(b, size * alpha) / 2.0 * bracket),
                 Some(1.0 + alpha * size * t(alpha, b)),
             ]
         }

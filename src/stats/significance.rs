@@ -101,7 +101,7 @@ fn chernoff(mut values: Chances, trials: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::hashing::theory;
+    use crate::stats::distributions;
 
     #[test]
     fn counts_have_their_exact_tails() {
@@ -110,7 +110,7 @@ mod tests {
         assert_eq!([0.0, 0.1].map(|share| Law::Share { trials: 10, chance: 0.0 }.p(share)), [1.0, 0.0]);
         // The most trials that a study allows.
         for count in [3_001_500, 3_004_000, 3_007_000] {
-            let tail: f64 = theory::binomials(10_000_000, 0.3)
+            let tail: f64 = distributions::binomials(10_000_000, 0.3)
                 .filter(|&(k, _)| k >= count)
                 .map(|(_, chance)| chance)
                 .sum();

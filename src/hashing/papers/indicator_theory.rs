@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use crate::hashing::theory::{binomials, ln_factorial};
+use crate::stats::distributions::{binomials, ln_factorial};
 
 /// A chance too small to follow.
 const NEGLIGIBLE: f64 = 1e-16;

@@ -1,6 +1,6 @@
 //! The chance that n keys overflow none of m buckets of capacity b (Ramakrishna).
 
-use crate::hashing::theory;
+use crate::stats::distributions;
 
 /// For m = 1, 2, …: P(i,m,b) for every i up to `n`.
 ///
@@ -45,7 +45,7 @@ pub fn no_overflow(n: usize, m: usize, b: usize) -> Vec<f64> {
 /// (8), from (7); `None` where (7) has no meaning.
 pub fn approximation(n: usize, m: usize, b: usize) -> Option<f64> {
     let (mean, room) = (n as f64 / m as f64, (b + 2) as f64);
-    (mean < room).then(|| (-(m as f64) * theory::poisson(b + 1, mean) * room / (room - mean)).exp())
+    (mean < room).then(|| (-(m as f64) * distributions::poisson(b + 1, mean) * room / (room - mean)).exp())
 }
 
 /// The worst error over n of the paper's recurrence (4), which subtracts, in double precision.
@@ -54,7 +54,7 @@ pub fn error_of_recurrence(m: usize, b: usize) -> f64 {
     for m in 2..=m {
         let fewer = chances.clone();
         for n in b..m * b {
-            chances[n + 1] = chances[n] - theory::binomial(b, n, 1.0 / m as f64) * fewer[n - b];
+            chances[n + 1] = chances[n] - distributions::binomial(b, n, 1.0 / m as f64) * fewer[n - b];
         }
     }
     chances

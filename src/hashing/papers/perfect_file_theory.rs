@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::overflow_theory::no_overflow_by_size;
-use crate::hashing::theory;
+use crate::stats::distributions;
 
 /// The chance that a policy may have of using up its trials.
 const RISK: f64 = 0.01;
@@ -123,7 +123,7 @@ impl Analysis {
                 let (keys, pages) = (n - full * self.b, m - full);
                 let given = first * self.chances_of_room[pages][keys] / self.chance(n, m);
                 shares.push((full as f64 / m as f64, chance * given));
-                first *= theory::binomial(self.b, keys, 1.0 / pages.max(1) as f64) * pages as f64
+                first *= distributions::binomial(self.b, keys, 1.0 / pages.max(1) as f64) * pages as f64
                     / (full + 1) as f64;
             }
         }
@@ -136,7 +136,7 @@ impl Analysis {
             .grown
             .iter()
             .enumerate()
-            .map(|(n, (pages, rehash))| (theory::poisson(n, mean_keys), mean(pages), rehash));
+            .map(|(n, (pages, rehash))| (distributions::poisson(n, mean_keys), mean(pages), rehash));
         weighted.fold((0.0, 0.0), |sum, (weight, pages, rehash)| {
             (sum.0 + weight * pages, sum.1 + weight * rehash)
         })

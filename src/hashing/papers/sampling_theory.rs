@@ -4,13 +4,13 @@ use std::f64::consts::{LN_2, TAU};
 
 use num_complex::Complex64;
 
-use crate::hashing::theory;
+use crate::stats::distributions;
 
 /// (10): V = n Σ_k 2^k Σ_{j≥m} Bin(j; n−1, 2^−k). The tail is summed as it stands, since 2^k would
 /// magnify the rounding of one minus the rest.
 pub fn variance(n: usize, m: usize) -> f64 {
     let tail = |k: i32| {
-        theory::binomials(n - 1, 0.5f64.powi(k))
+        distributions::binomials(n - 1, 0.5f64.powi(k))
             .filter(|&(j, _)| j >= m)
             .fold(0.0, |sum, (_, chance)| sum + chance)
     };
@@ -32,8 +32,8 @@ pub fn estimates(n: usize, m: usize) -> Vec<(f64, f64)> {
     }
     let at_depth = |depth: i32| {
         let passes = 0.5f64.powi(depth);
-        theory::binomials(n, passes).filter(move |&(kept, _)| kept <= m).map(move |(kept, chance)| {
-            let dropped = theory::binomials(n - kept, passes / (1.0 - passes));
+        distributions::binomials(n, passes).filter(move |&(kept, _)| kept <= m).map(move |(kept, chance)| {
+            let dropped = distributions::binomials(n - kept, passes / (1.0 - passes));
             let was_over: f64 = dropped.filter(|&(last, _)| kept + last > m).map(|(_, chance)| chance).sum();
             (kept as f64 / passes, chance * was_over)
         })
@@ -45,7 +45,7 @@ pub fn estimates(n: usize, m: usize) -> Vec<(f64, f64)> {
 pub fn limit_of_variance(n: f64, m: usize) -> f64 {
     let term = |k: usize| {
         let chi = Complex64::new(0.0, TAU * k as f64 / LN_2);
-        let gamma = ln_gamma(chi + (m - 1) as f64) - theory::ln_factorial(m - 1);
+        let gamma = ln_gamma(chi + (m - 1) as f64) - distributions::ln_factorial(m - 1);
         ((gamma - chi * n.ln()).exp() / (1.0 - chi)).re
     };
     // The terms for k and −k are conjugate, and beyond √m they vanish.

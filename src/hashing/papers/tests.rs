@@ -5,7 +5,7 @@ use super::overflow_theory::{approximation, error_of_recurrence, no_overflow};
 use super::perfect_file_theory::{Analysis, Policy, mean};
 use super::sampling_theory::{estimates, limit_of_variance, relative_error, variance};
 use super::*;
-use crate::hashing::theory::ln_factorial;
+use crate::stats::distributions::ln_factorial;
 use crate::trial::inputs::generator;
 
 /// Each value must round to its text.

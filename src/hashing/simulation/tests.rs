@@ -4,6 +4,7 @@ use super::*;
 use crate::hashing::buckets::Overflow;
 use crate::hashing::{Method, theory};
 use crate::isa::ByteSize;
+use crate::stats::distributions;
 use crate::stats::estimate::Estimate;
 use crate::trial::inputs::generator;
 
@@ -32,7 +33,7 @@ fn tables_follow_the_exact_formulas() {
 fn buckets_follow_the_exact_formulas() {
     let (m, b, n) = (20, 3, 50);
     let overflow = |cost: fn(f64) -> f64| {
-        (b..=n).map(|k| theory::binomial(k, n, 0.05) * cost((k - b) as f64)).sum::<f64>()
+        (b..=n).map(|k| distributions::binomial(k, n, 0.05) * cost((k - b) as f64)).sum::<f64>()
     };
     let chained = [1.0 + overflow(|over| over * (over + 1.0) / 2.0) * 0.4, 1.0 + overflow(|over| over)];
     let probed = [(1.0 + theory::q(0, m, 14)) / 2.0, (1.0 + theory::q(1, m, 15)) / 2.0];

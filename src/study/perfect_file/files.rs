@@ -5,7 +5,8 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::hashing::papers::perfect_file::{Census, Cost, File, MOST_KEYS};
 use crate::hashing::papers::perfect_file_theory::Analysis;
-use crate::hashing::{Error, papers, theory};
+use crate::hashing::{Error, papers};
+use crate::stats::distributions;
 use crate::study::Request;
 use crate::study::row::Row;
 
@@ -68,7 +69,7 @@ impl<'a> Files<'a> {
         let files = request.repeat((101 * lambda + b) as u64, groups.div_ceil(GROUPS), &(), |(), rng| {
             let (mut file, mut left) = (empty.clone(), rng.random::<f64>());
             let total = (0..GROUPS * largest_group(lambda)).take_while(|&total| {
-                left -= theory::poisson(total, (GROUPS * lambda) as f64);
+                left -= distributions::poisson(total, (GROUPS * lambda) as f64);
                 left > 0.0
             });
             let keys = papers::random_keys(total.count(), rng);
@@ -96,7 +97,7 @@ impl<'a> Files<'a> {
         floor: f64,
     ) -> Row {
         let sizes = (0..self.analysis.grown.len())
-            .map(|n| (n, theory::poisson(n, self.lambda)))
+            .map(|n| (n, distributions::poisson(n, self.lambda)))
             .filter(|&(_, chance)| chance > 1e-20);
         let chances = sizes
             .flat_map(|(n, weight)| law(n).into_iter().map(move |(value, chance)| (value, weight * chance)));
