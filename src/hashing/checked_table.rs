@@ -2,8 +2,9 @@
 
 use num_traits::ToPrimitive;
 
-use super::method_program::{MethodProgram, defined};
-use super::{Count, Counts, Error, Model, Region};
+use super::method_program::MethodProgram;
+use super::ways::defined;
+use super::{Count, Counts, Error, Method, Model, Region};
 use crate::isa::{Address, Register};
 
 use crate::run::explain::Scene;
@@ -17,6 +18,13 @@ pub enum Request {
     LookUp,
     /// Search, and delete the key if it is present.
     Delete,
+}
+
+impl Request {
+    /// A search that inserts its key if the method can.
+    pub fn to_add(method: &Method) -> Request {
+        if method.can_insert() { Request::Insert } else { Request::LookUp }
+    }
 }
 
 /// What one search measured, beside what was predicted.
@@ -72,7 +80,7 @@ impl<'a> CheckedTable<'a> {
             prepared,
             runner,
             model,
-            keys: prepared.keys_at_start(),
+            keys: prepared.method.built_in.len(),
             stops_before_insertion: false,
             totals: zeros.clone(),
             counts: zeros,
@@ -87,7 +95,7 @@ impl<'a> CheckedTable<'a> {
         self.runner.reset();
         self.totals.fill(0);
         (self.model, self.keys, self.update_time) =
-            (self.prepared.empty_model(), self.prepared.keys_at_start(), 0);
+            (self.prepared.empty_model(), self.prepared.method.built_in.len(), 0);
     }
 
     /// Lets a search take this long, if it may not already.

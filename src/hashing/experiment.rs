@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 
 use super::checked_table::{CheckedTable, Request, Search};
 use super::method_program::MethodProgram;
-use super::{Error, Layout, Method, Sizes, mean_of};
+use super::{Error, Layout, Method, mean_of};
 use crate::isa::Address;
 use crate::keys::{Entry, Key};
 use crate::machine::Fault;
@@ -231,13 +231,12 @@ fn summarise(prepared: &MethodProgram, kind: usize, tallies: Vec<&Tally>) -> Sum
         time: Estimate::of(tallies.iter().map(|tally| tally.mean_time())),
         variance: Estimate::of(tallies.iter().map(|tally| tally.variance())),
         expected_probes: mean("C"),
-        expected_time: match prepared.method.sizes {
-            // Nothing is random in a fixed table: the formula gives each time from the model.
-            Sizes::Fixed(..) => {
-                Some(tallies.iter().map(|tally| tally.predicted).sum::<f64>() / searches as f64)
-                    .filter(|_| searches > 0)
-            }
-            _ => prepared.book[0].value(mean),
+        expected_time: if prepared.method.can_insert() {
+            prepared.book[0].value(mean)
+        } else {
+            // Nothing is random in a table that is built in: the formula gives each time from the model.
+            Some(tallies.iter().map(|tally| tally.predicted).sum::<f64>() / searches as f64)
+                .filter(|_| searches > 0)
         },
     }
 }
@@ -304,10 +303,16 @@ impl RandomTables {
     }
 }
 
-/// Looks up each word of a fixed table.
-pub fn run_words(prepared: &MethodProgram, words: &[&str]) -> Result<Outcome, Error> {
+/// Looks up each key that is built into a table.
+pub fn run_built_in(prepared: &MethodProgram) -> Result<Outcome, Error> {
     let entry = |word: &&str| Entry { line: 0, key: Key::Word(word.to_string()), deletes: false };
-    run_entries(prepared, &words.iter().map(entry).collect::<Vec<_>>(), &StandIns::new(), "", true)
+    run_entries(
+        prepared,
+        &prepared.method.built_in.iter().map(entry).collect::<Vec<_>>(),
+        &StandIns::new(),
+        "",
+        true,
+    )
 }
 
 /// The numbers that the machine has in place of some keys.
@@ -320,7 +325,7 @@ pub fn stand_ins<'a>(
     codes: &[u32],
 ) -> Result<StandIns, String> {
     let (method, homes) = (prepared.method, prepared.shape.homes as i64);
-    if matches!(method.sizes, Sizes::Fixed(..)) {
+    if !method.can_insert() {
         return Err(format!("{} has its own hash function, and takes no --codes", method.title));
     }
     let keys: IndexSet<&Key> = keys.collect();
@@ -371,14 +376,10 @@ pub fn run_entries(
             Error::Unfit(if file.is_empty() { why } else { format!("{file}: line {}: {why}", entry.line) })
         };
         let key = value_of(prepared, &entry.key, stand_ins).map_err(placed)?;
-        let request = match method.sizes {
-            _ if entry.deletes && !prepared.can_delete() => {
-                return Err(placed(format!("{} cannot delete a key; methods l and d can", method.title)));
-            }
-            _ if entry.deletes => Request::Delete,
-            Sizes::Fixed(..) => Request::LookUp,
-            _ => Request::Insert,
-        };
+        if entry.deletes && !prepared.can_delete() {
+            return Err(placed(format!("{} cannot delete a key; methods l and d can", method.title)));
+        }
+        let request = if entry.deletes { Request::Delete } else { Request::to_add(method) };
         let search = table
             .search(request, key)
             .map_err(|error| if let Error::Unfit(why) = error { placed(why) } else { error })?;

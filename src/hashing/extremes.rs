@@ -7,7 +7,7 @@ use super::checked_table::{CheckedTable, Request};
 use super::experiment::Audit;
 use super::keys::KeyForm;
 use super::method_program::MethodProgram;
-use super::{Count, Error, Sizes};
+use super::{Count, Error};
 use crate::isa::{ByteSize, chars};
 use crate::trial::inputs::generator;
 
@@ -17,9 +17,9 @@ const MOST_PROBES: u64 = 400_000;
 pub fn run(prepared: &MethodProgram, seed: u64) -> Result<Audit, Error> {
     let (form, b) = (prepared.method.keys, prepared.program.byte_size());
     let mut audit = Audit::default();
-    if let Sizes::Fixed(_, words) = prepared.method.sizes {
+    if !prepared.method.can_insert() {
         let mut table = CheckedTable::new(prepared);
-        for key in other_words(words, b) {
+        for key in other_words(prepared.method.built_in, b) {
             audit.add(table.search(Request::LookUp, key)?);
         }
         return Ok(audit);

@@ -4,6 +4,7 @@
 //! A `CheckedTable` runs a search on both, and holds the machine's counters to what the program's
 //! frequencies predict from the model's counts. No model ever sees the machine.
 
+mod book;
 pub mod buckets;
 pub mod checked_table;
 pub mod experiment;
@@ -17,7 +18,9 @@ pub mod methods;
 mod mutations;
 mod page;
 pub mod papers;
+mod phases;
 pub mod picture;
+mod predictions;
 pub mod shipped_program;
 pub mod simulation;
 #[cfg(test)]
@@ -25,6 +28,7 @@ mod tests;
 pub mod theory;
 #[cfg(any(test, feature = "web"))]
 pub mod walk;
+mod ways;
 
 use std::ops::{Index, IndexMut};
 
@@ -151,8 +155,7 @@ pub enum Sizes {
     /// A prime, so that every step reaches every slot, and above this number.
     PrimeAbove(usize),
     PowerOfTwo,
-    /// The table is part of the program, with this many slots and these keys.
-    Fixed(usize, &'static [&'static str]),
+    Only(usize),
 }
 
 impl Sizes {
@@ -161,7 +164,7 @@ impl Sizes {
             Sizes::Any => m >= 2,
             Sizes::PrimeAbove(least) => m > least && theory::is_prime(m),
             Sizes::PowerOfTwo => m >= 2 && m.is_power_of_two(),
-            Sizes::Fixed(size, _) => m == size,
+            Sizes::Only(size) => m == size,
         }
     }
 
@@ -199,6 +202,12 @@ pub struct Method {
     pub keys: KeyForm,
     pub sizes: Sizes,
     pub layout: Layout,
+    /// The keys that are assembled with the program. A method that has some inserts no others.
+    pub built_in: &'static [&'static str],
+    /// The number of its first slot, if that is not what its layout says.
+    pub first_slot: Option<i64>,
+    /// What a report on its usual keys should say. The first note is about the mean time.
+    pub notes: &'static [&'static str],
     /// The most keys in a table of M slots.
     pub capacity: fn(usize) -> usize,
     /// An empty table.
@@ -222,6 +231,11 @@ impl Method {
 
     pub fn source(&self) -> &'static str {
         crate::shipped::source(self.name).unwrap_or_default()
+    }
+
+    /// Whether it builds its table, by a hash code mod M. If not, it is only searched.
+    pub fn can_insert(&self) -> bool {
+        self.built_in.is_empty()
     }
 
     /// The size to use if none is asked for.

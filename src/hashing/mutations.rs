@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::experiment::{self, RandomTables};
 use super::method_program::{MethodProgram, Setup};
 use super::methods::THE_FOUR;
-use super::{Error, Method, Sizes, extremes};
+use super::{Error, Method, extremes};
 
 const CONDITIONS: [&str; 6] = ["N", "Z", "P", "NN", "NZ", "NP"];
 
@@ -81,10 +81,9 @@ fn mutants(method: &Method) -> Vec<(String, String)> {
 fn survives(method: &'static Method, source: String) -> Result<bool, Error> {
     let setup = Setup { size: Some(67), source: Some(source), max_time: Some(9999), ..Setup::default() };
     let prepared = MethodProgram::new(method, &setup)?;
-    let outcome = match method.sizes {
-        Sizes::Fixed(_, words) => experiment::run_words(&prepared, words)?,
-        _ => RandomTables { keys: 60, tables: 8, seed: 1, keeps_each: false }.run(&prepared, &())?,
-    };
+    let random = RandomTables { keys: 60, tables: 8, seed: 1, keeps_each: false };
+    let outcome =
+        if method.can_insert() { random.run(&prepared, &())? } else { experiment::run_built_in(&prepared)? };
     let is_right = prepared.wrong_claims.is_empty() && outcome.audit.failures == 0;
     Ok(is_right && extremes::run(&prepared, 1)?.failures == 0)
 }

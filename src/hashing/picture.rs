@@ -7,9 +7,10 @@ use serde::Serialize;
 
 use super::checked_table::{CheckedTable, Request};
 use super::experiment::Listed;
-use super::method_program::{MethodProgram, defined};
-use super::methods::{d_marks, table1};
-use super::{Count, Error, Layout, Sizes};
+use super::method_program::MethodProgram;
+use super::methods::d_marks;
+use super::ways::defined;
+use super::{Count, Error, Layout};
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, Field, Instruction, MEMORY_SIZE, Register};
 use crate::keys::Key;
@@ -57,26 +58,20 @@ impl Picture {
         }
         let mut names: HashMap<i64, Key> =
             searches.iter().map(|search| (search.value, search.key.clone())).collect();
-        if let Sizes::Fixed(_, words) = method.sizes {
-            for word in words.iter().map(|word| Key::Word(word.to_string())) {
-                names.insert(method.keys.value(&word, b, method.title)?, word);
-            }
+        for word in method.built_in.iter().map(|word| Key::Word(word.to_string())) {
+            names.insert(method.keys.value(&word, b, method.title)?, word);
         }
         let last = changes.into_iter().next_back().or(searches.last());
         let probe = probe.or(last.map(|search| (search.key.clone(), search.value)));
 
         let (origin, size) = (defined(&prepared.program, "TABLE")?, prepared.size as i64);
         let used = searches.iter().map(|search| search.slot).fold(size - 1, i64::max);
-        let mut range = match (method.sizes, method.layout) {
-            (Sizes::Fixed(..), _) => table1::SLOTS,
-            (_, Layout::Open) => 0..=size - 1,
-            (_, Layout::Chained) => 1..=size,
-            (_, Layout::Separate) => 0..=used,
-        };
+        let first = method.first_slot.unwrap_or((method.layout == Layout::Chained).into());
+        let mut range = first..=if method.layout == Layout::Separate { used } else { first + size - 1 };
         let memory = table.runner.machine.clone();
         let search =
             probe.map(|(key, value)| look_up(prepared, table, origin, &range, key, value)).transpose()?;
-        // Another word than the 31 may land outside Table 1.
+        // A key that is not built into a perfect table may land outside it.
         for &slot in search.iter().flat_map(|search| &search.slots) {
             range = slot.min(*range.start())..=slot.max(*range.end());
         }
@@ -94,9 +89,7 @@ impl Picture {
             Slot {
                 slot,
                 key: content.map(|value| names.get(&value).cloned().unwrap_or(Key::Number(value))),
-                home: content
-                    .filter(|_| !matches!(method.sizes, Sizes::Fixed(..)))
-                    .map(|key| prepared.home(key)),
+                home: content.filter(|_| method.can_insert()).map(|key| prepared.home(key)),
                 link: (link > 0).then_some(link),
                 deleted,
             }
@@ -114,12 +107,11 @@ fn look_up(
     key: Key,
     value: i64,
 ) -> Result<Probes, Error> {
-    let is_fixed = matches!(prepared.method.sizes, Sizes::Fixed(..));
     let mut reads = Reads { origin, slots: Vec::new() };
     table.observe(Request::LookUp, value, &mut reads);
     let search = table.search(Request::LookUp, value)?;
     // Program L's sentinel is read, but is no slot.
-    reads.slots.retain(|slot| is_fixed || range.contains(slot));
+    reads.slots.retain(|slot| !prepared.method.can_insert() || range.contains(slot));
     reads.slots.dedup();
     if !prepared.can_look_up() {
         // The program went on to insert the key.

@@ -47,7 +47,7 @@ fn slots(prepared: &MethodProgram, table: &CheckedTable) -> Vec<i64> {
 
 #[test]
 fn every_method_matches_its_model_up_to_a_full_table() {
-    for method in methods::ALL.iter().filter(|method| !matches!(method.sizes, Sizes::Fixed(..))) {
+    for method in methods::ALL.iter().filter(|method| method.can_insert()) {
         for m in [2, 3, 8, 31, 127] {
             let prepared = prepare(method.name, m);
             let random = experiment::RandomTables {

@@ -11,12 +11,11 @@ use super::picture::Drawing;
 use super::table::{Table, row};
 use crate::asm::Program;
 use crate::formula::polynomial::Polynomial;
+use crate::hashing::Shape;
 use crate::hashing::checked_table::{CheckedTable, Request};
 use crate::hashing::experiment::{Audit, Listed, Outcome, RandomTables, Summary};
 use crate::hashing::method_program::MethodProgram;
-use crate::hashing::methods::table1;
 use crate::hashing::picture::Picture;
-use crate::hashing::{Shape, Sizes};
 use crate::isa::Register;
 use crate::keys::Key;
 use crate::machine::Machine;
@@ -46,7 +45,7 @@ impl Report {
     }
 
     fn is_fixed(&self) -> bool {
-        matches!(self.prepared.method.sizes, Sizes::Fixed(..))
+        !self.prepared.method.can_insert()
     }
 
     fn searches(&self) -> impl Iterator<Item = &Listed> + Clone {
@@ -140,19 +139,11 @@ fn formulas(reports: &[Report]) -> String {
     Table::new("<<<>", rows).text()
 }
 
-pub fn weights_of_table1() -> String {
-    format!(
-        "Table 1 weights its 31 words equally; the book prints {}u, weighted by use.",
-        table1::PRINTED_MEAN
-    )
-}
-
 fn notes(report: &Report) -> Vec<String> {
     let (prepared, audit) = (&report.prepared, &report.outcome.audit);
     let mut notes = Vec::new();
-    if report.is_fixed() && !report.has_own_keys {
-        notes.push(weights_of_table1());
-        notes.push(table1::LETTERS.into());
+    if !report.has_own_keys {
+        notes.extend(prepared.method.notes.iter().map(ToString::to_string));
     }
     if prepared.method.beta.is_some() {
         let Shape { size, homes, .. } = prepared.shape;
@@ -264,11 +255,11 @@ fn fixed_table(report: &Report) -> String {
     Table::new("<>><>><>>", rows).text()
 }
 
-fn action(search: &Listed, is_fixed: bool) -> &'static str {
+fn action(search: &Listed) -> &'static str {
     match (search.request, search.found) {
         (Request::Delete, true) => "deleted",
         (_, true) => "found",
-        (Request::Insert, false) if !is_fixed => "inserted",
+        (Request::Insert, false) => "inserted",
         _ => "absent",
     }
 }
@@ -277,7 +268,7 @@ fn each_search(report: &Report) -> String {
     let names = &report.prepared.names;
     let heading = [row!["key", "result", "slot"], names.clone(), row!["u", "predicted"]].concat();
     let row = |search: &Listed| {
-        let mut row = row![search.key, action(search, report.is_fixed()), search.slot];
+        let mut row = row![search.key, action(search), search.slot];
         row.extend(search.counts.iter().map(u64::to_string));
         row.extend(row![search.time, search.predicted, if search.matches { "" } else { "MISMATCH" }]);
         row
@@ -396,7 +387,7 @@ pub fn json(reports: &[Report], each: bool) -> impl Serialize {
         let searches = report.searches().map(move |search| Search {
             key: &search.key,
             found: search.found,
-            action: action(search, report.is_fixed()),
+            action: action(search),
             slot: search.slot,
             counts: prepared.names.iter().zip(search.counts.iter().copied()).collect(),
             time: search.time,

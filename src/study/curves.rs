@@ -6,7 +6,7 @@ use super::tables::{HIT, KINDS, MISS, Tables, Trials};
 use super::{KNUTH, LOADS, Parameter, Request, Study, parameter};
 use crate::chart::{Chart, Series};
 use crate::hashing::methods::{self, brent};
-use crate::hashing::{Error, Method, Sizes};
+use crate::hashing::{Error, Method};
 
 const SIZE: Parameter =
     parameter("m", 1021, 5..=3690, "slots; each method takes the nearest size that suits it");
@@ -123,8 +123,7 @@ fn probes(request: &Request) -> Result<Report, Error> {
 
     // A method that only adds deletion to another searches as that one does.
     let is_own = |method: &&Method| {
-        !matches!(method.sizes, Sizes::Fixed(..))
-            && methods::ALL.iter().all(|other| other.deleting != Some(method.name))
+        method.can_insert() && methods::ALL.iter().all(|other| other.deleting != Some(method.name))
     };
     for method in methods::ALL.iter().copied().filter(is_own) {
         let (tables, first) = (Tables::new(request, method, request.get("m"), None)?, report.rows.len());

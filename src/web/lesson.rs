@@ -9,7 +9,7 @@ use crate::hashing::experiment::{self, Listed, Outcome, RandomTables, Summary};
 use crate::hashing::method_program::{MethodProgram, Setup};
 use crate::hashing::picture::{Picture, Slot};
 use crate::hashing::walk::{Step, Walk};
-use crate::hashing::{Error, Layout, Sizes, methods};
+use crate::hashing::{Error, Layout, methods};
 use crate::keys::Key;
 use crate::report::table::{Section, Table, Toned, row};
 use crate::report::{hash, plot};
@@ -120,18 +120,15 @@ impl Lesson {
         Ok(Lesson { prepared, keys: Vec::new(), random: None, history: Vec::new() })
     }
 
-    fn words(&self) -> Option<&'static [&'static str]> {
-        if let Sizes::Fixed(_, words) = self.prepared.method.sizes { Some(words) } else { None }
-    }
-
     fn slots(&self) -> Result<Vec<Slot>, String> {
         Ok(Picture::new(&self.prepared, &self.keys, None).map_err(in_words)?.slots)
     }
 
     pub fn opening(&mut self, is_empty: bool) -> Result<Opening, String> {
-        let mut keys: Vec<String> = match self.words() {
-            Some(_) => FIRST_WORDS.map(String::from).into(),
-            None => FIRST_KEYS.map(|(times, home)| (times * self.prepared.size + home).to_string()).into(),
+        let mut keys: Vec<String> = if self.prepared.method.can_insert() {
+            FIRST_KEYS.map(|(times, home)| (times * self.prepared.size + home).to_string()).into()
+        } else {
+            FIRST_WORDS.map(String::from).into()
         };
         let (next_key, mut film) = (keys.pop().unwrap_or_default(), None);
         for key in if is_empty { &[] } else { &keys[..] } {
@@ -152,7 +149,7 @@ impl Lesson {
             names: prepared.names.clone(),
             formula: prepared.book[0].to_string(),
             has_links: prepared.method.layout == Layout::Chained,
-            is_fixed: self.words().is_some(),
+            is_fixed: !prepared.method.can_insert(),
             sizes: SIZES,
             slots: self.slots()?,
             film,
@@ -165,7 +162,7 @@ impl Lesson {
             return Err("type a key: a whole number, or a short word".into());
         }
         let (key, prepared) = (Key::parse(key.trim())?, &self.prepared);
-        let request = if inserts && self.words().is_none() { Request::Insert } else { Request::LookUp };
+        let request = if inserts { Request::to_add(self.prepared.method) } else { Request::LookUp };
         let is_full = request == Request::Insert && self.keys.len() == prepared.capacity();
         let walk = Walk::new(prepared, &self.keys, if is_full { Request::LookUp } else { request }, key)
             .map_err(in_words)?;
@@ -220,10 +217,12 @@ impl Lesson {
     /// Makes the table the first of many random ones. A fixed table has each of its words looked up.
     pub fn fill(&mut self, load: f64, seed: u64) -> Result<Means, String> {
         self.history.clear();
-        if let Some(words) = self.words() {
-            let outcome = experiment::run_words(&self.prepared, words).map_err(in_words)?;
-            let mut means = self.means(format!("Each of the {} words, once", words.len()), &outcome);
-            means.section.notes.push(hash::weights_of_table1().into());
+        let method = self.prepared.method;
+        if !method.can_insert() {
+            let outcome = experiment::run_built_in(&self.prepared).map_err(in_words)?;
+            let mut means =
+                self.means(format!("Each of the {} words, once", method.built_in.len()), &outcome);
+            means.section.notes.extend(method.notes.first().map(|note| note.to_string().into()));
             return Ok(means);
         }
         let keys = experiment::keys_at_load(&self.prepared, load)?;

@@ -6,7 +6,6 @@ use rand::RngExt;
 use serde_json::{Value, json};
 
 use super::{Browser, Page};
-use crate::hashing::Sizes;
 use crate::hashing::checked_table::Request;
 use crate::hashing::experiment::Listed;
 use crate::hashing::method_program::{MethodProgram, Setup};
@@ -242,11 +241,9 @@ fn a_walks_counts_mount_to_the_models() {
         let prepared = MethodProgram::new(method, &Setup { size: Some(size), ..Setup::default() }).unwrap();
         let mut earlier: Vec<Listed> = Vec::new();
         for round in 0..150 {
-            let (key, inserts) = match method.sizes {
-                Sizes::Fixed(_, words) if round < words.len() => (Key::Word(words[round].into()), false),
-                Sizes::Fixed(..) => {
-                    (Key::Word((0..=round % 5).map(|_| rng.random_range('A'..='Z')).collect()), false)
-                }
+            let (key, inserts) = match method.built_in {
+                words if round < words.len() => (Key::Word(words[round].into()), false),
+                [_, ..] => (Key::Word((0..=round % 5).map(|_| rng.random_range('A'..='Z')).collect()), false),
                 _ => (
                     Key::Number(rng.random_range(1..40)),
                     earlier.len() < prepared.capacity() && round % 3 == 0,

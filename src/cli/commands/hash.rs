@@ -14,7 +14,7 @@ use crate::cli::options::{self, RunFlags};
 use crate::hashing::experiment::{self, Audit, RandomTables, StandIns};
 use crate::hashing::method_program::{MethodProgram, Setup};
 use crate::hashing::picture::Picture;
-use crate::hashing::{Error, Method, Sizes, extremes, methods};
+use crate::hashing::{Error, Method, extremes, methods};
 use crate::keys::{Entry, Key, KeyFile, MAX_KEYS};
 use crate::report;
 use crate::report::hash::Report;
@@ -163,7 +163,7 @@ pub fn run(args: &Args) -> Outcome {
         output::warn("--define M is ignored, since --size gives the size");
     }
     let shapes_table = args.size.or(defined_size).is_some() || args.load.is_some() || args.tables.is_some();
-    if shapes_table && methods.iter().all(|method| matches!(method.sizes, Sizes::Fixed(..))) {
+    if shapes_table && methods.iter().all(|method| !method.can_insert()) {
         output::warn("this table is fixed, so its size, load and number are ignored");
     }
     if args.beta.is_some() && methods[0].beta.is_none() {
@@ -247,13 +247,13 @@ fn measure(args: &Args, prepared: MethodProgram, entries: Option<&[Entry]>) -> R
         None => StandIns::new(),
     };
     let keeps_each = args.each || args.word.is_some() || args.has_picture();
-    let (outcome, random) = match (entries, prepared.method.sizes) {
-        (Some(entries), _) => {
+    let (outcome, random) = match entries {
+        Some(entries) => {
             let file = args.keys.as_deref().map(files::name).unwrap_or_default();
             (experiment::run_entries(&prepared, entries, &stand_ins, &file, keeps_each)?, None)
         }
-        (None, Sizes::Fixed(_, words)) => (experiment::run_words(&prepared, words)?, None),
-        (None, _) => {
+        None if !prepared.method.can_insert() => (experiment::run_built_in(&prepared)?, None),
+        None => {
             let keys = match args.load {
                 Some(load) => experiment::keys_at_load(&prepared, load)?,
                 None => ((0.9 * prepared.size as f64).round() as usize).min(prepared.capacity()),

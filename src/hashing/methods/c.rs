@@ -20,6 +20,9 @@ pub const COALESCED: Method = Method {
     caveat: Some("distinct keys of only three bytes collide a little less often than independent hash codes"),
     beta: None,
     deleting: None,
+    built_in: &[],
+    first_slot: None,
+    notes: &[],
 };
 
 /// (16), (17) and (15).

@@ -21,6 +21,9 @@ pub const DOUBLE: Method = Method {
     caveat: Some("(26) and (27) assume uniform probing, which double hashing only approaches"),
     beta: None,
     deleting: None,
+    built_in: &[],
+    first_slot: None,
+    notes: &[],
 };
 
 /// The second hash function: c = 1 + (⌊K/M⌋ mod (M−2)).

@@ -24,6 +24,9 @@ pub const LINEAR: Method = Method {
     caveat: None,
     beta: None,
     deleting: None,
+    built_in: &[],
+    first_slot: None,
+    notes: &[],
 };
 
 /// Theorem K. Every step of a search is the one that wraps with chance 1/M.

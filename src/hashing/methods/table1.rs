@@ -11,7 +11,10 @@ pub static METHOD: Method = Method {
     name: "table1",
     title: "Table 1",
     keys: KeyForm::Text,
-    sizes: Sizes::Fixed(41, &WORDS),
+    sizes: Sizes::Only(41),
+    built_in: &WORDS,
+    first_slot: Some(-10),
+    notes: &NOTES,
     layout: Layout::Open,
     capacity: |_| WORDS.len(),
     // No study takes it up.
@@ -23,16 +26,11 @@ pub static METHOD: Method = Method {
     deleting: None,
 };
 
-/// The mean time that the book prints, with the words weighted by their frequency in English.
-pub const PRINTED_MEAN: f64 = 17.8;
-
-/// Those of the 31 words, counted from TABLE.
-pub const SLOTS: std::ops::RangeInclusive<i64> = -10..=30;
-
-/// What the letters of its formula count.
-pub const LETTERS: &str = "\
-Its letters are 1 or 0. P: the first sum is not positive. Q: there is a third character.
-R: the sum is then not positive. U: and there is a fourth. V: the sum is then not negative.";
+static NOTES: [&str; 2] = [
+    "Table 1 weights its 31 words equally; the book prints 17.8u, weighted by use.",
+    "Its letters are 1 or 0. P: the first sum is not positive. Q: there is a third character.\n\
+     R: the sum is then not positive. U: and there is a fourth. V: the sum is then not negative.",
+];
 
 #[rustfmt::skip]
 static WORDS: [&str; 31] = [

@@ -1,0 +1,70 @@
+//! The shipped program of a method at one table size, and the times that it claims.
+
+use super::{Error, Method, Shape};
+use crate::asm::{self, AsmOptions, Program};
+use crate::formula::polynomial::Polynomial;
+use crate::formula::scope::Scope;
+use crate::isa::{ByteSize, MEMORY_SIZE, Word};
+use crate::spec::claims::{Claims, Reading};
+
+pub struct Book {
+    pub shape: Shape,
+    /// The symbols that give the program that shape.
+    pub defines: Vec<(String, Word)>,
+    pub program: Program,
+    /// The search, then the insertion, then the deletion.
+    pub times: Vec<Polynomial>,
+    /// The names of the model's counts, as the times use them.
+    pub names: Vec<String>,
+}
+
+impl Book {
+    pub fn new(
+        method: &Method,
+        size: Option<usize>,
+        beta: Option<f64>,
+        byte_size: ByteSize,
+    ) -> Result<Book, Error> {
+        let size = size.filter(|_| method.can_insert()).unwrap_or(method.usual_size());
+        if size >= MEMORY_SIZE as usize {
+            return Err(format!(
+                "a table of size {size} does not fit in memory: MIX has {MEMORY_SIZE} cells"
+            )
+            .into());
+        }
+        method.check_size(size)?;
+        let beta = method.beta.map(|usual| beta.unwrap_or(usual));
+        let homes = beta.map_or(size, |beta| ((beta * size as f64).round() as usize).max(1));
+        let symbols = [method.can_insert().then_some(("M", size)), beta.map(|_| ("HOMES", homes))];
+        let defines: Vec<(String, Word)> = symbols
+            .into_iter()
+            .flatten()
+            .map(|(symbol, value)| (symbol.to_owned(), Word::from(value as i64)))
+            .collect();
+        let program = asm::assemble_with(
+            method.source(),
+            &AsmOptions { byte_size, defines: defines.clone(), ..AsmOptions::default() },
+        )?;
+
+        let claims = Claims::read(&program, Reading::default())?.times;
+        let times: Vec<Polynomial> =
+            claims.into_iter().map(|time| time.claim.linear.ordered_like(&time.claim.symbolic)).collect();
+        let mut names = vec!["C".to_owned()];
+        for name in times.iter().flat_map(Polynomial::names).chain(["S"]) {
+            if !names.iter().any(|known| known == name) {
+                names.push(name.to_owned());
+            }
+        }
+        Ok(Book { shape: Shape { size, homes, byte_size }, defines, program, times, names })
+    }
+
+    /// The model's counts, for a formula from the command line.
+    pub fn scope(&self) -> Scope<'static> {
+        let mut scope = Scope::default();
+        scope.add_counts(&self.names);
+        if scope.has("S1") {
+            scope.bind("S2", Polynomial::variable("S").plus(-1, &Polynomial::variable("S1")).into());
+        }
+        scope
+    }
+}

@@ -1,0 +1,60 @@
+//! Where a hashing program is entered, and where it leaves.
+
+use crate::asm::Program;
+use crate::isa::{Address, MEMORY_SIZE, Register, Word};
+use crate::machine::Machine;
+use crate::run::course::{self, Course};
+
+/// The ways into and out of a program.
+pub struct Ways {
+    pub start: Address,
+    /// rJ at the start, if the program is called as a subroutine.
+    pub link: Option<Word>,
+    pub exits: Vec<(Address, &'static str)>,
+}
+
+impl Ways {
+    pub fn new(
+        program: &Program,
+        course: &Course,
+        can_insert: bool,
+        machine: &mut Machine,
+    ) -> Result<Ways, String> {
+        course.set(program, machine).map_err(|why| format!("--{why}"))?;
+        let has_entry = program.is_fragment() || course.call.is_some() || course.start.is_some();
+        let start = if has_entry { machine.location() } else { defined(program, "START")? };
+        let others = machine.exits().to_vec();
+        machine.name_exits(Vec::new());
+        let link =
+            others.iter().any(|(_, name)| name == course::RETURN).then(|| machine.register(Register::J));
+
+        // The book's listings run past their last line for the outcome that they do not name.
+        let needed = ["SUCCESS", if can_insert { "INSERTED" } else { "FAILURE" }];
+        let unnamed = if !can_insert && defined(program, "SUCCESS").is_err() { needed[0] } else { needed[1] };
+        let mut exits = Vec::new();
+        for name in needed.into_iter().chain(["OVERFLOW", "DELETED"]) {
+            match defined(program, name) {
+                Ok(cell) => exits.push((cell, name)),
+                Err(why) if needed.contains(&name) && (name != unnamed || others.is_empty()) => {
+                    return Err(why);
+                }
+                Err(_) => {}
+            }
+        }
+        exits.extend(others.into_iter().map(|(cell, _)| (cell, unnamed)));
+        Ok(Ways { start, link, exits })
+    }
+}
+
+/// The address of a symbol through which a `CheckedTable` works a program.
+pub fn defined(program: &Program, name: &str) -> Result<Address, String> {
+    let symbol = program
+        .symbols
+        .named(name)
+        .map(|id| &program.symbols.all[id])
+        .filter(|symbol| symbol.line.is_some() || symbol.role.is_some());
+    let address = symbol.and(program.address_of(name)).filter(|address| (0..MEMORY_SIZE).contains(address));
+    address.ok_or_else(|| {
+        format!("the program must define {name} as a cell of memory; `mixlab hash --help` lists the symbols")
+    })
+}
