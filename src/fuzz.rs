@@ -145,6 +145,7 @@ fn pages_formulas_generators_and_cases() {
         let targets = [
             ("tests/pages", fuzz_targets::page as fn(&[u8])),
             ("tests/seeds/formula", fuzz_targets::formula),
+            ("tests/seeds/directives", fuzz_targets::directives),
             ("tests/seeds/generators", fuzz_targets::generators),
             ("tests/seeds/cases", fuzz_targets::cases),
         ];

@@ -1,9 +1,10 @@
-//! What must hold of any bytes, read as a page, a formula, a generator or a file of cases. `cargo fuzz`
+//! What must hold of any bytes, read as a listing, a formula, directives, a generator or a file of cases. `cargo fuzz`
 //! calls these from `fuzz/`, and the tests in `fuzz.rs` call them on seeded mutations.
 
 use crate::asm::symbols::Role;
 use crate::asm::{self, AsmOptions, Goal, Program};
 use crate::diagnostic::Diagnostic;
+use crate::editor::document::Document;
 use crate::editor::format::format;
 use crate::machine::Machine;
 use crate::measure::plan::Plan;
@@ -12,12 +13,14 @@ use crate::report::measure::Report;
 use crate::run::course::Course;
 use crate::run::{Limits, Runner};
 use crate::spec::claims::{self, Claims, Reading};
+use crate::spec::flags::Need;
 use crate::spec::given::Given;
 use crate::spec::statistic::Claim;
 use crate::spec::{self, cases};
 use crate::testing::{Rules, Subject};
 use crate::text::{self, Form};
 use crate::trial::inputs::{Inputs, Selection};
+use crate::trial::request::Request;
 
 const LIMITS: Limits = Limits { time: 2000, lines: 99 };
 const SEARCH: &str = include_str!("../tests/pages/binary.mixal");
@@ -86,11 +89,32 @@ pub fn formula(bytes: &[u8]) {
     let source =
         format!("* {{let M = 5}}\n* {{time {text}}}\n ENT1 N {{1}}\n1H DEC1 1 {{A}}\n J1P 1B {{A}}\n");
     measure(&source, Vec::new());
-    let claims = [format!("ave A = {text}"), text.to_string()]
-        .into_iter()
-        .filter_map(|claim| Claim::parse(&claim).ok());
+    let claims = [format!("ave A = {text}"), format!("var {text} ~ 1 if {text} > A"), text.to_string()];
+    let claims = claims.into_iter().filter_map(|claim| Claim::parse(&claim).ok());
     measure(" ENT1 N {1}\n1H DEC1 1 {A}\n J1P 1B {A}\n", claims.collect());
     measure(&format!("* {{let M = 5}}\n1 ENT1 N 1\n2 1H DEC1 1 {text}\n3 J1P 1B {{{text}}}\n"), Vec::new());
+}
+
+/// The comments above a listing: claims in braces, and `* mixlab:` lines.
+pub fn directives(bytes: &[u8]) {
+    let comments: String =
+        String::from_utf8_lossy(bytes).lines().take(6).map(|line| format!("* {line}\n")).collect();
+    let source = comments + " ENT1 N {1}\n1H LDA X,1 {A}\n DEC1 1 {A}\n J1P 1B {A}\n";
+    let document = Document::new(&source);
+    assert_placed(&document.diagnostics, &source);
+    assert!(document.in_comments.iter().all(|(name, _)| source.get(name.clone()).is_some()));
+    measure(&source, claims::statistics(&document.program).unwrap_or_default());
+
+    let request = Request::new(Vec::new(), false, Default::default());
+    let Ok(request) = request.with_file(&source, Need::Analysis) else { return };
+    let Ok(settings) = request.settings(&source) else { return };
+    if let Ok(program) = asm::assemble_with(&source, &settings.asm) {
+        let _ = settings.load(&program);
+    }
+    if let Ok(points) = request.points(&source) {
+        assert!(points.last() == request.last_point(&source).ok().as_ref());
+    }
+    measure(&source, request.claims());
 }
 
 /// Lines of `PLACE=VALUES`. An input, as it is described, must give that input again.
