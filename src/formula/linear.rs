@@ -101,6 +101,11 @@ impl Formulas {
         Some(number)
     }
 
+    /// The numbers of the counts that they use.
+    pub fn uses(&self) -> impl Iterator<Item = usize> {
+        self.distinct.iter().flat_map(Linear::uses)
+    }
+
     /// The value of each, at counts small enough not to overflow.
     #[inline]
     pub fn evaluate(&self, counts: &[u64], values: &mut Vec<i64>) {

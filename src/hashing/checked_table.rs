@@ -3,6 +3,7 @@
 use num_traits::ToPrimitive;
 
 use super::method_program::MethodProgram;
+use super::verified::{Verified, VerifiedSearches};
 use super::ways::defined;
 use super::{Count, Counts, Error, Method, Model, Region};
 use crate::isa::{Address, Register};
@@ -64,6 +65,7 @@ pub struct CheckedTable<'a> {
     /// The values of the program's formulas in the latest search.
     predictions: Vec<i64>,
     latest: Search,
+    verified: VerifiedSearches,
 }
 
 impl<'a> CheckedTable<'a> {
@@ -75,6 +77,8 @@ impl<'a> CheckedTable<'a> {
         }
         let mut runner = Runner::new(machine, Limits::of_time(prepared.max_time));
         prepared.exits.iter().for_each(|&(cell, _)| runner.set_exit(cell, true));
+        let used =
+            prepared.formulas.uses().chain(prepared.user_time.iter().flat_map(|formula| formula.uses()));
         let zeros = vec![0; prepared.lines.len()];
         CheckedTable {
             prepared,
@@ -87,6 +91,7 @@ impl<'a> CheckedTable<'a> {
             update_time: 0,
             predictions: Vec::new(),
             latest: Search::default(),
+            verified: VerifiedSearches::new(used.chain([Count::C as usize, Count::S as usize]).collect()),
         }
     }
 
@@ -178,36 +183,98 @@ impl<'a> CheckedTable<'a> {
     }
 
     /// Finishes a request whose search the model has made, has the machine do it all, and compares.
-    fn follow(&mut self, request: Request, mut slot: i64) -> Result<&Search, Error> {
-        let (prepared, key, counts) = (self.prepared, self.latest.key, &mut self.latest.counts);
-        let (is_present, keys) = (counts[Count::S] == 1, self.keys);
-        let inserts = request == Request::Insert && !is_present;
-        let mut update = None;
-        if inserts {
-            if keys == prepared.capacity() {
-                let (title, size) = (prepared.method.title, prepared.size);
-                return Err(format!(
-                    "the table is full: {title} holds {keys} keys at size {size}; use a larger --size"
-                )
-                .into());
-            }
-            slot = self.model.insert(key, slot, counts);
-            (self.keys, update) = (keys + 1, Some(prepared.times[1]));
-        } else if request == Request::Delete && is_present {
-            self.model.delete(slot, counts);
-            (self.keys, update) = (keys - 1, Some(prepared.times[2]));
-        }
-        prepared.formulas.evaluate(&counts.0, &mut self.predictions);
-        let book_update = update.map_or(0, |time| self.predictions[time] as u64);
-        let book_time = self.predictions[prepared.times[0]] as u64 + book_update;
-
+    #[inline]
+    fn follow(&mut self, request: Request, slot: i64) -> Result<&Search, Error> {
+        let (prepared, is_present) = (self.prepared, self.latest.counts[Count::S] == 1);
+        (self.latest.request, self.latest.keys) = (request, self.keys);
+        let slot = self.update_model(request, slot)?;
         // Moving the exits takes time, and a deletion that finds its key comes near none of them.
         if request != Request::Delete || !is_present {
             self.stop_before_insertion(request != Request::Insert);
         }
-        self.runner.machine.set_cell(prepared.key, key.into());
+        self.runner.machine.set_cell(prepared.key, self.latest.key.into());
+        self.set_link();
+
         let started = self.runner.machine.time();
-        let exit = self.run_from(prepared.start, key)?;
+        let key = self
+            .verified
+            .key(&self.latest.counts, request == Request::Insert)
+            .filter(|_| request != Request::Delete);
+        let (earlier, mut signature) = (key.and_then(|key| self.verified.get(key)), None);
+        let end = self.runner.call_unless_known(prepared.start, |machine, ran| {
+            let has_slot =
+                machine.register(Register::I1).value() == slot || !is_present && request == Request::LookUp;
+            let is_same = |earlier: &Verified| {
+                earlier.exit == machine.location()
+                    && earlier.time == machine.time() - started
+                    && *earlier.signature == *ran
+            };
+            let is_known = has_slot && earlier.is_some_and(is_same);
+            signature = (!is_known).then(|| Box::from(ran));
+            is_known
+        });
+        if let (None, Some(earlier)) = (&end, earlier) {
+            let latest = &mut self.latest;
+            (latest.found, latest.slot) = (is_present, self.runner.machine.register(Register::I1).value());
+            (latest.probes, latest.time, latest.search_time) =
+                (earlier.probes, earlier.time, earlier.search_time);
+            (latest.predicted, latest.mismatch, latest.fits_formula) =
+                (earlier.predicted, None, earlier.fits_formula);
+            return Ok(&self.latest);
+        }
+        self.compare(&end.unwrap_or(End::Exited), slot, started)?;
+        if let (Some(key), Some(signature), None) = (key, signature, &self.latest.mismatch) {
+            let Search { time, search_time, probes, predicted, fits_formula, .. } = self.latest;
+            let exit = self.runner.machine.location();
+            self.verified.insert(
+                key,
+                Verified { signature, exit, time, search_time, probes, predicted, fits_formula },
+            );
+        }
+        Ok(&self.latest)
+    }
+
+    /// Has the model insert or delete the latest key, if the request calls for that. Returns the key's slot.
+    #[inline]
+    fn update_model(&mut self, request: Request, slot: i64) -> Result<i64, Error> {
+        let Search { key, counts, .. } = &mut self.latest;
+        match (request, counts[Count::S] == 1) {
+            (Request::Insert, false) if self.keys == self.prepared.capacity() => {
+                let (title, keys, size) = (self.prepared.method.title, self.keys, self.prepared.size);
+                Err(format!(
+                    "the table is full: {title} holds {keys} keys at size {size}; use a larger --size"
+                )
+                .into())
+            }
+            (Request::Insert, false) => {
+                self.keys += 1;
+                Ok(self.model.insert(*key, slot, counts))
+            }
+            (Request::Delete, true) => {
+                self.keys -= 1;
+                self.model.delete(slot, counts);
+                Ok(slot)
+            }
+            _ => Ok(slot),
+        }
+    }
+
+    /// Compares a search of the machine with the model's, line by line. `slot` is the model's, and
+    /// `started` is the clock before the search.
+    #[inline(never)]
+    fn compare(&mut self, end: &End, slot: i64, started: u64) -> Result<(), Error> {
+        let (prepared, Search { request, key, .. }) = (self.prepared, &self.latest);
+        let (request, key, is_present) = (*request, *key, self.latest.counts[Count::S] == 1);
+        let inserts = request == Request::Insert && !is_present;
+        prepared.formulas.evaluate(&self.latest.counts.0, &mut self.predictions);
+        let book_update = match request {
+            _ if inserts => self.predictions[prepared.times[1]] as u64,
+            Request::Delete if is_present => self.predictions[prepared.times[2]] as u64,
+            _ => 0,
+        };
+        let book_time = self.predictions[prepared.times[0]] as u64 + book_update;
+
+        let exit = self.exit_of(end, key)?;
         let (found, measured_slot) = (exit == "SUCCESS", self.runner.machine.register(Register::I1).value());
         if found && request == Request::Delete {
             self.run_from(defined(&prepared.program, "DELETE")?, key)?;
@@ -251,12 +318,13 @@ impl<'a> CheckedTable<'a> {
             .and_then(|probes| probes.count(&self.counts))
             .unwrap_or(counts[Count::C]);
         let latest = &mut self.latest;
-        (latest.request, latest.keys, latest.found, latest.slot) = (request, keys, found, measured_slot);
+        (latest.found, latest.slot) = (found, measured_slot);
         (latest.probes, latest.time, latest.search_time) = (probes, time, search_time);
         (latest.predicted, latest.mismatch, latest.fits_formula) = (predicted, mismatch, fits_formula);
-        Ok(latest)
+        Ok(())
     }
 
+    #[inline]
     fn stop_before_insertion(&mut self, stop: bool) {
         if std::mem::replace(&mut self.stops_before_insertion, stop) != stop {
             for &cell in &self.prepared.insertion {
@@ -268,15 +336,24 @@ impl<'a> CheckedTable<'a> {
 
     /// Returns the name of the exit; none if the program stopped short of inserting.
     fn run_from(&mut self, start: Address, key: i64) -> Result<&'static str, Error> {
+        self.set_link();
+        let end = self.runner.call(start, &mut ());
+        self.exit_of(&end, key)
+    }
+
+    #[inline]
+    fn set_link(&mut self) {
         if let Some(link) = self.prepared.link {
             self.runner.machine.set_register(Register::J, link);
         }
-        let end = self.runner.call(start, &mut ());
+    }
+
+    fn exit_of(&self, end: &End, key: i64) -> Result<&'static str, Error> {
         let here = self.runner.machine.location();
         let doing = || format!("the search for the key {key}");
         let explanation =
-            || Scene { program: &self.prepared.program, machine: &self.runner.machine }.explain(&end);
-        match &end {
+            || Scene { program: &self.prepared.program, machine: &self.runner.machine }.explain(end);
+        match end {
             End::Exited => {
                 Ok(self.prepared.exits.iter().find(|&&(exit, _)| exit == here).map_or("", |&(_, name)| name))
             }

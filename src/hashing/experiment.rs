@@ -265,13 +265,12 @@ pub fn keys_at_load(prepared: &MethodProgram, load: f64) -> Result<usize, String
 impl RandomTables {
     /// Fills each table, then looks up every key in it and as many that are not.
     pub fn run(self, prepared: &MethodProgram, progress: &dyn Progress) -> Result<Outcome, Error> {
-        // A new machine costs as much as a small table, so a batch shares one.
-        const BATCH: u64 = 16;
+        // A batch shares one machine, and the searches that it has verified.
+        let size = self.tables.div_ceil(2 * Batches::threads() as u64).max(16);
         let table = |table: &mut CheckedTable, number: u64| {
             self.table(prepared, table, number).inspect(|_| progress.advance(1))
         };
-        let tables =
-            Batches { trials: self.tables, size: BATCH }.collect(|| CheckedTable::new(prepared), table)?;
+        let tables = Batches { trials: self.tables, size }.collect(|| CheckedTable::new(prepared), table)?;
         Ok(Outcome::new(prepared, tables))
     }
 

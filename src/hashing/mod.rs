@@ -26,6 +26,7 @@ pub mod simulation;
 #[cfg(test)]
 mod tests;
 pub mod theory;
+mod verified;
 #[cfg(any(test, feature = "web"))]
 pub mod walk;
 mod ways;

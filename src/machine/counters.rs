@@ -3,6 +3,8 @@
 //! The plain step counts each instruction. The fast engine notes only where a straight run of
 //! them begins and ends, and [`Counters::settle`] turns that into counts, by Kirchhoff's law.
 
+use std::ops::Range;
+
 use super::CELLS;
 
 /// A cell's time is `count × rate + correction`. The fast engine fixes the rate when it decodes
@@ -18,6 +20,8 @@ pub struct Counters {
     start: usize,
     end: usize,
     total: u64,
+    /// Whether `rises` is all that has happened since the last settling.
+    has_only_rises: bool,
 }
 
 impl Counters {
@@ -29,6 +33,7 @@ impl Counters {
         start: CELLS,
         end: 0,
         total: 0,
+        has_only_rises: true,
     };
 
     #[inline(always)]
@@ -72,6 +77,7 @@ impl Counters {
     #[inline(always)]
     pub fn correct(&mut self, cell: usize, excess: i64) {
         self.corrections[cell] = self.corrections[cell].wrapping_add_signed(excess);
+        self.has_only_rises = false;
     }
 
     /// Must come before the fast engine runs a cell.
@@ -81,6 +87,7 @@ impl Counters {
         if ![0, rate].contains(&self.rates[cell]) {
             self.settle();
         }
+        self.has_only_rises = false;
         let so_far = self.time(cell);
         self.rates[cell] = rate;
         self.corrections[cell] = so_far.wrapping_sub(self.counts[cell] * u64::from(rate));
@@ -102,11 +109,29 @@ impl Counters {
         self.rises[cell] = self.rises[cell].wrapping_sub(1);
     }
 
+    #[inline(always)]
+    fn risen_cells(&self) -> Range<usize> {
+        self.start.min(self.end)..(self.end + 1).min(CELLS)
+    }
+
+    /// What has not been settled, if that says how often each cell has run and how long it took.
+    #[inline(always)]
+    pub fn unsettled(&self) -> Option<&[i32]> {
+        self.has_only_rises.then(|| &self.rises[self.risen_cells()])
+    }
+
+    /// Forgets what `unsettled` has, as if those instructions had not run.
+    #[inline(always)]
+    pub fn discard(&mut self) {
+        let cells = self.risen_cells();
+        self.rises[cells].fill(0);
+    }
+
     /// Brings the counts up to date. It must be done every 2³¹ instructions.
     #[inline]
     pub fn settle(&mut self) {
         const CHUNK: usize = 64;
-        let cells = self.start.min(self.end)..(self.end + 1).min(CELLS);
+        let cells = self.risen_cells();
         let (is_large, mut level, mut total) = (cells.len() > 2 * CHUNK, 0, self.total);
         for (rises, counts) in
             self.rises[cells.clone()].chunks_mut(CHUNK).zip(self.counts[cells].chunks_mut(CHUNK))
@@ -120,7 +145,7 @@ impl Counters {
                 }
             }
         }
-        self.total = total;
+        (self.total, self.has_only_rises) = (total, true);
     }
 
     /// Goes back to the counts and times of an earlier copy. Both must be settled.

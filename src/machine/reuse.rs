@@ -2,8 +2,16 @@
 
 use std::ops::Range;
 
-use super::{CELLS, Machine, NOBODY, UNTOUCHED, cell};
+use super::{CELLS, Machine, Mark, NOBODY, UNTOUCHED, cell};
 use crate::isa::{Address, Word};
+
+/// What `begin_run` has done.
+pub enum Beginning {
+    /// It came to an exit, and was not counted.
+    Known,
+    Exited,
+    Unfinished,
+}
 
 impl Machine {
     /// Every write to a cell is this or the fast engine's, which leaves first writes to the plain step.
@@ -40,6 +48,27 @@ impl Machine {
             let address = if at > CELLS / 2 { at as Address - CELLS as Address } else { at as Address };
             self.core.counters.credit(cell(moved(address)), theirs.counts()[at], theirs.time(at));
         }
+    }
+
+    /// Runs one chain of handlers, until `limit` at most. If that comes to an exit, `is_known` gets a
+    /// signature, which is the same for two runs only if each cell ran equally often in both. If it says yes,
+    /// the run is left out of the counters, which saves most of the work around a short run.
+    #[inline]
+    pub(crate) fn begin_run(
+        &mut self,
+        limit: u64,
+        is_known: impl FnOnce(&Machine, &[i32]) -> bool,
+    ) -> Beginning {
+        let has_moved = self.time < limit && self.burst(limit);
+        self.written.clear();
+        self.skip_ticks();
+        let is_at_exit = has_moved && self.is_marked(self.location, Mark::Exit);
+        if is_at_exit && self.core.counters.unsettled().is_some_and(|signature| is_known(self, signature)) {
+            self.core.counters.discard();
+            return Beginning::Known;
+        }
+        self.core.counters.settle();
+        if is_at_exit { Beginning::Exited } else { Beginning::Unfinished }
     }
 
     /// Counts executions of a cell that were made elsewhere, and took `time` in all.

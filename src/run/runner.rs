@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{End, Host, Limits, Observer, run};
 use crate::isa::Address;
-use crate::machine::{Machine, Mark};
+use crate::machine::{Beginning, Machine, Mark};
 
 /// A machine that can be put back as it was, and the limits of each run on it.
 #[derive(Clone)]
@@ -52,6 +52,22 @@ impl Runner {
     pub fn run(&mut self, host: &mut impl Host, observer: &mut impl Observer) -> End {
         let limits = Limits { time: self.machine.time().saturating_add(self.limits.time), ..self.limits };
         run(&mut self.machine, limits, host, observer)
+    }
+
+    /// `call`, but that a run which `is_known` is not counted, and gives `None`; see `Machine::begin_run`.
+    #[inline]
+    pub fn call_unless_known(
+        &mut self,
+        entry: Address,
+        is_known: impl FnOnce(&Machine, &[i32]) -> bool,
+    ) -> Option<End> {
+        let limits = Limits { time: self.machine.time().saturating_add(self.limits.time), ..self.limits };
+        self.machine.set_location(entry);
+        match self.machine.begin_run(limits.time, is_known) {
+            Beginning::Known => None,
+            Beginning::Exited => Some(End::Exited),
+            Beginning::Unfinished => Some(run(&mut self.machine, limits, &mut Deaf, &mut ())),
+        }
     }
 
     /// Runs a part of the program that reads no lines, and whose lines are of no interest.
