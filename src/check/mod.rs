@@ -7,3 +7,5 @@ mod nonlinear;
 pub mod pass;
 pub mod passes;
 pub mod statistics;
+mod stream;
+pub mod tally;

@@ -2,73 +2,41 @@
 
 use std::ops::ControlFlow;
 
-use rustc_hash::FxHashMap;
-
 use super::blame::{self, TimeResult};
-use super::equations::{Equations, PassResult};
 use super::pass::Pass;
+use super::stream::Stream;
+use super::tally::{PassTally, Totals};
+use crate::asm::graph::Graph;
 use crate::asm::{Program, column};
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::formula::polynomial::Rational;
-use crate::machine::{Machine, Mark, Stop};
+use crate::isa::Address;
+use crate::isa::opcodes::Parts;
+use crate::machine::{Jump, Machine, Mark, Stop};
 use crate::run::course::Course;
 use crate::run::{self, End, Limits, Observer};
 use crate::spec::claims::{Claims, Reading};
 
-/// Every pass is checked. To say what is wrong, this many different ones are kept that hold,
-/// and as many that do not.
-const KEPT_PASSES: usize = 200;
-/// The results of further passes are remembered, up to this many counts in all.
-const MOST_REMEMBERED: usize = 1 << 16;
+/// After so many passes, it is worth trying to tell passes apart without stopping the machine.
+const MANY_PASSES: u64 = 1000;
 
 /// Has the machine stop whenever a pass begins: on coming to the first annotated line from one
 /// that is not annotated.
 pub struct Checker {
     claims: Claims,
-    equations: Equations,
+    tally: PassTally,
     /// When the pass began: each annotated line's count, and the time of each claim's lines.
     at_start: Pass,
     /// The latest, with no number.
     pass: Pass,
-    totals: Totals,
     /// The passes up to the end of the latest run.
     reported: Totals,
-    /// Those that hold, and those that do not.
-    kept: [Vec<Pass>; 2],
-    /// Most passes are like an earlier one, and need no more checking.
-    results: FxHashMap<Pass, PassResult>,
-    /// As in `RunResult`, for the run that is under way.
-    found: Vec<Option<u64>>,
-}
-
-/// What the passes add up to.
-#[derive(Clone, Default)]
-pub struct Totals {
-    pub passes: u64,
-    pub failed_passes: u64,
-    pub undecided_passes: u64,
-    /// For each time claim, over the passes of its case.
-    pub times: Vec<u64>,
-}
-
-impl Totals {
-    pub fn merge(&mut self, other: &Totals) {
-        self.passes += other.passes;
-        self.failed_passes += other.failed_passes;
-        self.undecided_passes += other.undecided_passes;
-        self.times.resize(other.times.len().max(self.times.len()), 0);
-        self.times.iter_mut().zip(&other.times).for_each(|(ours, theirs)| *ours += theirs);
-    }
-
-    #[inline]
-    fn add(&mut self, equations: &Equations, pass: &Pass, result: &PassResult, passes: u64) {
-        self.passes += passes;
-        self.failed_passes += u64::from(result.fails) * passes;
-        self.undecided_passes += u64::from(result.is_undecided) * passes;
-        for (claim, (total, time)) in self.times.iter_mut().zip(&pass.times).enumerate() {
-            *total += if equations.is_its_case(claim, pass) { time * passes } else { 0 };
-        }
-    }
+    /// If a stream may be used: the annotated cells that no store of the program names.
+    fixed_cells: Option<Vec<Address>>,
+    /// While there is one, the machine does not stop for passes.
+    stream: Option<Stream>,
+    /// The number of passes at which a stream is next tried.
+    next_stream: u64,
 }
 
 /// The passes of one run.
@@ -130,6 +98,7 @@ pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<Che
         Course::default().set(program, machine).map_err(unfit)?;
     }
     let mut checker = Checker::new(program, Reading::default(), machine)?;
+    checker.allow_stream(program);
     let end = run::run(machine, Limits::of_time(limit), &mut (), &mut checker);
     machine.name_exits(Vec::new());
     Ok(checker.finish(program, machine, &end))
@@ -182,17 +151,72 @@ impl Checker {
     pub fn unmarked(claims: Claims) -> Checker {
         let empty =
             Pass { number: 0, counts: vec![0; claims.frequencies.len()], times: vec![0; claims.times.len()] };
-        let equations = Equations::new(&claims, &[]);
         Checker {
-            found: vec![Some(0); equations.found().len()],
-            equations,
+            tally: PassTally::new(&claims),
             at_start: empty.clone(),
-            totals: Totals { times: empty.times.clone(), ..Totals::default() },
-            reported: Totals::default(),
             pass: empty,
-            kept: Default::default(),
-            results: FxHashMap::default(),
+            reported: Totals::default(),
+            fixed_cells: None,
+            stream: None,
+            next_stream: MANY_PASSES,
             claims,
+        }
+    }
+
+    /// Lets it take many short passes more quickly. No other observer may need the machine's marks or watches.
+    pub fn allow_stream(&mut self, program: &Program) {
+        let (graph, patched) = (Graph::of(program), [1, 2, 3].map(|byte| program.patched_cells(byte)));
+        let cells = self.claims.frequencies.iter().map(|line| line.address);
+        if self.claims.is_linear()
+            && cells.clone().all(|cell| graph.node(cell).is_some_and(|node| !node.varies))
+        {
+            self.fixed_cells =
+                Some(cells.filter(|cell| patched.iter().all(|cells| !cells.contains(cell))).collect());
+        }
+    }
+
+    /// Whether every annotated line has so far taken its usual time.
+    fn has_usual_times(&self, machine: &Machine) -> bool {
+        self.claims
+            .frequencies
+            .iter()
+            .all(|line| machine.time_at(line.address) == line.cost * machine.count_at(line.address))
+    }
+
+    fn is_as_assembled(&self, machine: &Machine) -> bool {
+        self.fixed_cells
+            .as_ref()
+            .is_some_and(|cells| cells.iter().all(|&cell| machine.writer_of(cell).is_none()))
+            && self.has_usual_times(machine)
+    }
+
+    fn begin_stream(&mut self, machine: &mut Machine) {
+        self.next_stream = self.tally.totals.passes + MANY_PASSES;
+        if self.is_as_assembled(machine) {
+            self.stream = Some(Stream::new(&self.claims, machine));
+            machine.mark(self.claims.frequencies[0].address, Mark::Entrance, false);
+            // The machine then stops as soon as one of them is written, and before it runs again.
+            machine.watch(self.fixed_cells.iter().flatten().copied(), Parts::NONE);
+        }
+    }
+
+    fn end_stream(&mut self, machine: &mut Machine) {
+        let Some(stream) = self.stream.take() else { return };
+        let begun = stream.finish(machine, &self.claims, &mut self.tally);
+        // Only an indexed store into an instruction that is also patched by name can cause this.
+        self.tally.totals.undecided_passes += u64::from(!self.has_usual_times(machine));
+        self.next_stream = self.tally.totals.passes + MANY_PASSES;
+        machine.mark(self.claims.frequencies[0].address, Mark::Entrance, true);
+        machine.watch([], Parts::NONE);
+        for (i, line) in self.claims.frequencies.iter().enumerate() {
+            self.at_start.counts[i] = machine.count_at(line.address) - begun.counts[i];
+        }
+        for (i, claim) in self.claims.times.iter().enumerate() {
+            let now: u64 = self.claims.frequencies[claim.covers.clone()]
+                .iter()
+                .map(|line| machine.time_at(line.address))
+                .sum();
+            self.at_start.times[i] = now.saturating_sub(begun.times[i]);
         }
     }
 
@@ -222,29 +246,7 @@ impl Checker {
 
     fn end_pass(&mut self, machine: &Machine) {
         self.measure(machine);
-        let pass = &self.pass;
-        if pass.counts.iter().all(|&count| count == 0) {
-            return;
-        }
-        let new;
-        let result = match self.results.get(pass) {
-            Some(known) => known,
-            None => {
-                new = self.equations.check(pass);
-                let kept = &mut self.kept[usize::from(new.fails)];
-                if kept.len() < KEPT_PASSES {
-                    kept.push(Pass { number: self.totals.passes + 1, ..pass.clone() });
-                    self.results.insert(pass.clone(), new.clone());
-                } else if self.results.len() * pass.counts.len() < MOST_REMEMBERED {
-                    self.results.insert(pass.clone(), new.clone());
-                }
-                &new
-            }
-        };
-        self.totals.add(&self.equations, pass, result, 1);
-        for (i, sum) in self.found.iter_mut().enumerate() {
-            *sum = sum.zip(result.found.get(i).copied().flatten()).map(|(sum, count)| sum + count);
-        }
+        self.tally.add(&self.pass, 0);
     }
 
     /// What the latest pass measured.
@@ -254,11 +256,8 @@ impl Checker {
 
     /// Counts a pass that has been checked so many times more.
     pub fn repeat(&mut self, pass: &Pass, times: u64) {
-        if times > 0 && pass.counts.iter().any(|&count| count > 0) {
-            let result = self.results.get(pass).cloned().unwrap_or_else(|| self.equations.check(pass));
-            self.totals.add(&self.equations, pass, &result, times);
-            self.reported.clone_from(&self.totals);
-        }
+        self.tally.repeat(pass, times);
+        self.reported.clone_from(&self.tally.totals);
     }
 
     /// A run has come to its end, and the next will count from zero.
@@ -266,18 +265,19 @@ impl Checker {
         self.end_pass(machine);
         self.at_start.counts.fill(0);
         self.at_start.times.fill(0);
-        let zeros = vec![Some(0); self.found.len()];
+        let zeros = vec![Some(0); self.tally.found.len()];
         let result = RunResult {
-            passes: self.totals.passes - self.reported.passes,
-            has_failed: self.totals.failed_passes > self.reported.failed_passes,
-            found: std::mem::replace(&mut self.found, zeros),
+            passes: self.tally.totals.passes - self.reported.passes,
+            has_failed: self.tally.totals.failed_passes > self.reported.failed_passes,
+            found: std::mem::replace(&mut self.tally.found, zeros),
         };
-        (self.reported.passes, self.reported.failed_passes) = (self.totals.passes, self.totals.failed_passes);
+        (self.reported.passes, self.reported.failed_passes) =
+            (self.tally.totals.passes, self.tally.totals.failed_passes);
         result
     }
 
     pub fn totals(&self) -> &Totals {
-        &self.totals
+        &self.tally.totals
     }
 
     /// What is wrong with the claims, and the result of each time claim.
@@ -287,21 +287,22 @@ impl Checker {
         machine: &Machine,
         in_pass: &dyn Fn(u64) -> String,
     ) -> (Vec<Diagnostic>, Vec<TimeResult>) {
-        let mut passes = self.kept.concat();
+        let mut passes = self.tally.kept.concat();
         passes.sort_by_key(|pass| pass.number);
-        blame::explain(program, &self.claims, machine, &passes, &self.totals.times, in_pass)
+        blame::explain(program, &self.claims, machine, &passes, &self.tally.totals.times, in_pass)
     }
 
     pub fn finish(mut self, program: &Program, machine: &mut Machine, end: &End) -> CheckReport {
+        self.end_stream(machine);
         self.mark(machine, false);
         let stop = stop_of(end);
         if stop == Stop::Halted {
             self.end_pass(machine);
         }
-        let are_several = self.kept.iter().flatten().count() > 1;
+        let are_several = self.tally.kept.iter().flatten().count() > 1;
         let in_pass = |number: u64| if are_several { format!(" in pass {number}") } else { String::new() };
         let (mut findings, times) = self.blame(program, machine, &in_pass);
-        if self.totals.passes == 0 && stop == Stop::Halted {
+        if self.tally.totals.passes == 0 && stop == Stop::Halted {
             let span = self.claims.frequencies[0].claim.span.clone();
             findings.push(Diagnostic::error(
                 span,
@@ -309,18 +310,20 @@ impl Checker {
             ));
         }
         diagnostic::locate(&mut findings, &program.source);
-        let only_pass = self.kept.iter().flatten().next().filter(|_| self.totals.passes == 1);
+        let only_pass = self.tally.kept.iter().flatten().next().filter(|_| self.tally.totals.passes == 1);
         let unknowns = self
+            .tally
             .equations
             .unknowns
             .iter()
             .filter_map(|(name, value)| Some((name.clone(), value.value(&only_pass?.counts))));
-        let found = self.equations.found().into_iter().zip(&self.found).filter(|_| only_pass.is_some());
+        let found =
+            self.tally.equations.found().into_iter().zip(&self.tally.found).filter(|_| only_pass.is_some());
         let found = found.filter_map(|(name, &count)| Some((name, Rational::from_integer(count?.into()))));
         CheckReport {
-            passes: self.totals.passes,
-            failed_passes: self.totals.failed_passes,
-            undecided_passes: self.totals.undecided_passes,
+            passes: self.tally.totals.passes,
+            failed_passes: self.tally.totals.failed_passes,
+            undecided_passes: self.tally.totals.undecided_passes,
             lines: self.claims.frequencies.len(),
             in_column: self.claims.in_column,
             unknowns: unknowns.chain(found).collect(),
@@ -332,6 +335,25 @@ impl Checker {
 }
 
 impl Observer for Checker {
+    fn jumped(&mut self, jumps: &[Jump], machine: &Machine) {
+        if let Some(stream) = &mut self.stream {
+            stream.take(jumps, machine, &self.claims, &mut self.tally);
+        }
+    }
+
+    fn adjust(&mut self, machine: &mut Machine) {
+        if let Some(stream) = &mut self.stream {
+            if !stream.is_paying() || !self.is_as_assembled(machine) {
+                self.end_stream(machine);
+            }
+        } else if self.fixed_cells.is_some()
+            && self.tally.totals.passes >= self.next_stream
+            && machine.has_entered()
+        {
+            self.begin_stream(machine);
+        }
+    }
+
     fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
         if machine.has_entered() {
             self.end_pass(machine);

@@ -21,8 +21,9 @@ use indexmap::IndexMap;
 
 use crate::asm::Program;
 use crate::check::blame::TimeResult;
-use crate::check::passes::{CheckReport, Totals};
+use crate::check::passes::CheckReport;
 use crate::check::statistics::Verdict;
+use crate::check::tally::Totals;
 use crate::diagnostic::Diagnostic;
 use crate::flow::derive::Derivation;
 use crate::flow::meaning::{Meaning, Unexplored};

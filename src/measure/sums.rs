@@ -1,7 +1,7 @@
 //! What one run shows, and what many runs add up to.
 
 use super::questions::Answers;
-use crate::check::passes::Totals;
+use crate::check::tally::Totals;
 use crate::flow::recorded::Flow;
 use crate::machine::Machine;
 use crate::stats::tally::{Histogram, Tally};

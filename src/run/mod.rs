@@ -86,6 +86,9 @@ pub trait Observer {
         ControlFlow::Continue(())
     }
 
+    /// After a look, it may change what it has marked and watched.
+    fn adjust(&mut self, _: &mut Machine) {}
+
     /// The host is about to have its turn.
     fn flush(&mut self) {}
 }
@@ -103,6 +106,10 @@ impl<T: Observer> Observer for Option<T> {
 
     fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
         self.iter_mut().try_for_each(|observer| observer.look(machine))
+    }
+
+    fn adjust(&mut self, machine: &mut Machine) {
+        self.iter_mut().for_each(|observer| observer.adjust(machine));
     }
 
     fn flush(&mut self) {
@@ -124,6 +131,11 @@ impl<A: Observer, B: Observer> Observer for (A, B) {
         let first = self.0.look(machine);
         self.1.look(machine)?;
         first
+    }
+
+    fn adjust(&mut self, machine: &mut Machine) {
+        self.0.adjust(machine);
+        self.1.adjust(machine);
     }
 
     fn flush(&mut self) {
@@ -153,6 +165,9 @@ pub fn run(machine: &mut Machine, limits: Limits, host: &mut impl Host, observer
         observer.jumped(machine.jumps(), machine);
         let has_moved = machine.time() > began;
         let is_stopped = has_moved && observer.look(machine).is_break();
+        if has_moved {
+            observer.adjust(machine);
+        }
 
         let written = (machine.devices().output.len() - untaken) as u64;
         if written > 0 || !machine.tolerated().is_empty() {

@@ -143,3 +143,35 @@ fn a_pass_that_ends_just_at_the_limit_is_checked() {
     let source = "S INCA 1 {1}\n JMP S\n END S";
     assert_eq!(on(source, "check", "--max-time 10 --json").exits(3).json()["passes"], 5);
 }
+
+/// After a thousand passes, `check` tells passes apart by their jumps. A statistic in braces keeps it from that.
+#[test]
+fn many_short_passes_give_the_same_result_whether_or_not_the_machine_stops_for_them() {
+    let program = |before: &str, call: &str, claimed: &str| {
+        format!(
+            "S ENT6 3000\n1H ENTA 0\n ENTX 0,6\n DIV =7=\n STX T\n LD1 T\n{before}{call}\
+             * {{time {claimed}}}\nSUB STJ 9F {{1}}\n2H DEC1 1 {{A+1}}\nWORK NOP 0 {{A+1}}\n J1NN 2B {{A+1}}\n\
+             J6Z *+2 {{1}}\n DEC6 1 {{1}}\n9H JMP * {{1}}\nBACK J6P 1B\n HLT\nT CON 0\nSLOW LDA T\n END S\n"
+        )
+    };
+    let called = " JMP SUB\n JMP BACK\n";
+    let fallen_into = " JMP *+2\n JMP BACK\n";
+    // In pass 2500, a MOVE replaces the NOP by a slower instruction; or the line DEC6 is once skipped.
+    let rewriting = " CMP6 =501=\n JNE *+4\n ENT1 WORK\n MOVE SLOW\n LD1 T\n";
+    let skipping = " CMP6 =1=\n JNE *+2\n ENT6 0\n";
+    for (before, call, claimed, exit) in [
+        ("", called, "3A+8", 0),
+        ("", fallen_into, "3A+8", 0),
+        ("", called, "8 if A = 0} {time 4A+8 if A = 3", 4),
+        (rewriting, called, "3A+8", 4),
+        (rewriting, fallen_into, "3A+8", 4),
+        (skipping, fallen_into, "3A+8", 4),
+    ] {
+        let source = program(before, call, claimed);
+        let streamed = on(&source, "check", "--json").exits(exit).json();
+        let mut stopped =
+            on(&source.replace("\n END", "\n* {max time >= 0}\n END"), "check", "--json").exits(exit).json();
+        stopped.as_object_mut().unwrap().remove("claims");
+        assert_eq!((&streamed, &streamed["passes"]), (&stopped, &3000.into()), "{source}");
+    }
+}

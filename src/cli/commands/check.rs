@@ -70,7 +70,7 @@ fn in_one_run(args: &Args, file: &File) -> Outcome {
         !of_flags.is_empty() && Claims::read(program, reading).is_ok_and(|claims| claims.is_empty());
     let mut session = Session::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
     let checker = (!has_only_flags).then(|| Checker::new(program, reading, &mut session.machine));
-    let checker = checker.transpose().map_err(|refusal| loaded.refused(&refusal))?;
+    let mut checker = checker.transpose().map_err(|refusal| loaded.refused(&refusal))?;
 
     // One run is not what a statistic in braces is for, so one that cannot be read does not stop the check.
     let in_braces = claims::statistics(program).unwrap_or_else(|refusal| {
@@ -79,6 +79,9 @@ fn in_one_run(args: &Args, file: &File) -> Outcome {
         Vec::new()
     });
     let claims = [in_braces, of_flags].concat();
+    if let Some(checker) = checker.as_mut().filter(|_| claims.is_empty()) {
+        checker.allow_stream(program);
+    }
     let one_run = (!claims.is_empty())
         .then(|| file.one_run(&loaded, &settings, &session.machine, claims, Purpose::Claims))
         .transpose()?;

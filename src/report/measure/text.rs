@@ -150,7 +150,7 @@ pub fn breakdown(breakdown: &Breakdown, limits: Limits, interruption: &str) -> S
 /// The result where nothing is wrong, and the search for a count gave up in so many passes.
 pub fn undecided(passes: u64) -> String {
     format!(
-        "incomplete: nothing was contradicted, but in {} the frequencies that are not linear could not be solved for their counts",
+        "incomplete: nothing was contradicted, but {} could not be checked in full",
         counted(passes, "pass", "passes")
     )
 }
