@@ -77,7 +77,14 @@ impl File {
 
     /// The program for a single run. Its warnings are printed.
     pub fn program(&self) -> Outcome<(Loaded, Settings)> {
-        let settings = self.request.settings(&self.source.text)?;
+        let point = self.request.last_point(&self.source.text)?;
+        if !point.is_empty() {
+            output::complain(&format!(
+                "note: this is one run, at {}; --for on the command line makes many",
+                show(&point)
+            ));
+        }
+        let settings = self.request.settings_at(&point, &self.source.text)?;
         Ok((Loaded::from_source(&self.source, &settings.asm)?, settings))
     }
 

@@ -84,8 +84,8 @@ fn close_name(word: &str, scope: &Scope, indices: &[&str]) -> Result<Expression,
     if indices.contains(&word) {
         return Ok(Expression::Name(word.to_owned()));
     }
-    if let Some([index, other]) = scope.split_index(word, indices) {
-        return Ok(product([Expression::Name(index.to_owned()), close_name(other, scope, indices)?]));
+    if let Some([first, second]) = scope.split_index(word, indices) {
+        return Ok(product([close_name(first, scope, indices)?, close_name(second, scope, indices)?]));
     }
     let factors = scope.factors(word).into_iter().map(|name| scope.value(name).map(of_value));
     Ok(product(factors.collect::<Result<Vec<_>, _>>()?))

@@ -78,9 +78,9 @@ impl<'a> Evaluator<'a> {
             return Ok(value.into());
         }
         let indices: Vec<&str> = self.indices.iter().map(|&(index, _)| index).collect();
-        if let Some([index, other]) = self.scope.split_index(word, &indices) {
-            let (index, other) = (self.name(index)?, self.name(other)?);
-            return self.times(index, other);
+        if let Some([first, second]) = self.scope.split_index(word, &indices) {
+            let (first, second) = (self.name(first)?, self.name(second)?);
+            return self.times(first, second);
         }
         let mut product = Value::from(1);
         for name in self.scope.factors(word) {

@@ -5,6 +5,7 @@ use num_bigint::BigInt;
 use super::functions::Function;
 use super::polynomial::Rational;
 use super::real::Real;
+use super::scope::Scope;
 use crate::text::Span;
 
 #[derive(Clone, Debug)]
@@ -62,6 +63,58 @@ impl Expression {
 
     pub fn call(function: Function, arguments: Vec<Expression>) -> Expression {
         Expression::Call(Call { function, arguments, has_parentheses: true })
+    }
+
+    /// Makes a power or a factorial of joined names one of the last name alone: `NM^2` is N·M².
+    /// `indices` are those of the sums that the expression is in.
+    pub fn split_joined_names(&mut self, scope: &Scope, indices: &[&str]) {
+        let joined = if matches!(self, Expression::Name(_)) {
+            Vec::new()
+        } else {
+            self.take_joined_names(scope, indices)
+        };
+        match self {
+            Expression::Number(_) | Expression::Name(_) | Expression::Symbol(_) => {}
+            Expression::Terms(terms) => {
+                terms.iter_mut().for_each(|(_, term)| term.split_joined_names(scope, indices))
+            }
+            Expression::Factors(factors) => {
+                factors.iter_mut().for_each(|(_, factor)| factor.split_joined_names(scope, indices))
+            }
+            Expression::Power(base, exponent) => {
+                [base, exponent].into_iter().for_each(|part| part.split_joined_names(scope, indices))
+            }
+            Expression::Call(call) => {
+                call.arguments.iter_mut().for_each(|argument| argument.split_joined_names(scope, indices))
+            }
+            Expression::Sum(sum) => {
+                sum.first.split_joined_names(scope, indices);
+                sum.last.split_joined_names(scope, indices);
+                sum.term.split_joined_names(scope, &[indices, &[&sum.index]].concat());
+            }
+        }
+        if !joined.is_empty() {
+            let last = std::mem::replace(self, Expression::Factors(Vec::new()));
+            let factors = joined.into_iter().map(Expression::Name).chain([last]);
+            *self = Expression::Factors(factors.map(|factor| (Operator::Times, factor)).collect());
+        }
+    }
+
+    /// Takes all but the last name from the word under some powers and factorials.
+    fn take_joined_names(&mut self, scope: &Scope, indices: &[&str]) -> Vec<String> {
+        match self {
+            Expression::Power(base, _) => base.take_joined_names(scope, indices),
+            Expression::Call(call) if call.function == Function::Factorial => {
+                call.arguments[0].take_joined_names(scope, indices)
+            }
+            Expression::Name(word) if !indices.contains(&word.as_str()) => {
+                let names = scope.split_index(word, indices).map_or_else(|| scope.factors(word), Vec::from);
+                let mut names: Vec<String> = names.into_iter().map(String::from).collect();
+                *word = names.pop().unwrap_or_default();
+                names
+            }
+            _ => Vec::new(),
+        }
     }
 
     /// Every name in it, in order. The index of a sum is not one.

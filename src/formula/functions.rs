@@ -11,6 +11,9 @@ use super::real::{self, Real};
 
 pub const EULER: f64 = 0.577_215_664_901_532_9;
 const MAX_EXACT_HARMONIC: u64 = 1000;
+/// An irrational value that is this close to a whole number, relative to its size, is taken for that number.
+const ROUNDING_ERROR: f64 = 1e-14;
+const MAX_ROUNDED: f64 = 1e12;
 /// The most factors of a factorial or a binomial coefficient. No array in MIX is longer than 4000.
 const MAX_FACTORS: i64 = 5000;
 
@@ -143,8 +146,11 @@ impl fmt::Display for Function {
 fn for_rounding(x: &Real) -> Result<Rational, String> {
     match *x {
         Real::Exact(ref exact) => Ok(exact.clone()),
+        Real::Near(near) if near.abs() > MAX_ROUNDED => {
+            Err(format!("{x} is not known exactly enough to be rounded"))
+        }
         Real::Near(near) => {
-            let is_whole = x.compare(&Real::Near(near.round())).is_eq();
+            let is_whole = (near - near.round()).abs() <= ROUNDING_ERROR * near.abs().max(1.0);
             Rational::from_float(if is_whole { near.round() } else { near }).ok_or_else(real::too_large)
         }
     }

@@ -19,7 +19,7 @@ pub enum Token {
     Name(String),
     #[regex("@[A-Za-z0-9_]+", |lexer| lexer.slice()[1..].to_owned())]
     Symbol(String),
-    #[regex("⁻?[⁰¹²³⁴-⁹]+|[ⁿᴺᵏᴷᵐᴹ]", |lexer| plain_script(lexer.slice()))]
+    #[regex("[⁺⁻⁰¹²³⁴-⁹ⁿᴺᵏᴷᵐᴹ]+", |lexer| plain_script(lexer.slice()))]
     Superscript(String),
     /// The `₋₁` of `Hₙ₋₁`.
     #[regex("[₊₋][₀-₉]+", |lexer| plain_script(lexer.slice()))]
@@ -134,7 +134,7 @@ fn plain_script(script: &str) -> String {
 
 /// The ordinary form of a subscript or superscript.
 fn on_the_line(character: char) -> Option<char> {
-    const SCRIPTS: &str = "₀₁₂₃₄₅₆₇₈₉₊₋ₖₘₙᵢⱼ⁰¹²³⁴⁵⁶⁷⁸⁹⁻ⁿᴺᵏᴷᵐᴹ";
-    const PLAIN: &str = "0123456789+-kmnij0123456789-nNkKmM";
+    const SCRIPTS: &str = "₀₁₂₃₄₅₆₇₈₉₊₋ₖₘₙᵢⱼ⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᴺᵏᴷᵐᴹ";
+    const PLAIN: &str = "0123456789+-kmnij0123456789+-nNkKmM";
     SCRIPTS.chars().zip(PLAIN.chars()).find(|&(script, _)| script == character).map(|(_, plain)| plain)
 }

@@ -101,9 +101,12 @@ impl Formula {
 
     fn tree_in(&self, scope: &Scope) -> Result<Cow<'_, Expression>, String> {
         let whole = match &self.undecided {
-            Some(lexemes) => Cow::Owned(
-                tree(&self.text, words::classify(lexemes, Some(scope))).map_err(|error| error.message)?,
-            ),
+            Some(lexemes) => {
+                let mut tree =
+                    tree(&self.text, words::classify(lexemes, Some(scope))).map_err(|error| error.message)?;
+                tree.split_joined_names(scope, &[]);
+                Cow::Owned(tree)
+            }
             None => Cow::Borrowed(&self.tree),
         };
         match only_product(&whole) {

@@ -110,11 +110,12 @@ impl<'a> Scope<'a> {
         vec![known.filter(is_alike).min().unwrap_or(word)]
     }
 
-    /// A word in which the index of a sum is written against another name, as in `kN`: the index, and that name.
+    /// A word in which the index of a sum is written against another name, as in `kN`: its two names.
     pub(super) fn split_index<'w>(&self, word: &'w str, indices: &[&'w str]) -> Option<[&'w str; 2]> {
         indices.iter().filter(|_| !self.has(word)).find_map(|&index| {
-            let other = word.strip_prefix(index).or(word.strip_suffix(index))?;
-            (self.has(other) || indices.contains(&other)).then_some([index, other])
+            let is_name = |other: &&str| self.has(other) || indices.contains(other);
+            let before = word.strip_prefix(index).filter(is_name).map(|other| [index, other]);
+            before.or(word.strip_suffix(index).filter(is_name).map(|other| [other, index]))
         })
     }
 

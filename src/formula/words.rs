@@ -21,7 +21,7 @@ pub fn may_hide_function(name: &str) -> bool {
 pub fn depend_on_scope(lexemes: &[Lexeme]) -> bool {
     lexemes.iter().any(|lexeme| match &lexeme.token {
         Token::Name(name) => name == "O" || may_hide_function(name) || Function::named(name).is_some(),
-        Token::SecondOrder => true,
+        Token::SecondOrder | Token::Caret | Token::Superscript(_) | Token::Bang => true,
         _ => false,
     })
 }
@@ -39,7 +39,11 @@ pub fn classify(lexemes: &[Lexeme], scope: Option<&Scope>) -> Vec<Lexeme> {
             Token::Name(name) => reader.word(name, span),
             Token::Superscript(exponent) => {
                 reader.push(Token::Caret, span);
-                reader.push_plain(exponent, span);
+                reader.push_plain(&format!("({exponent})"), span);
+                // The `!` of `K²!` must not become part of the exponent. No formula has a comma here.
+                if let Some(bang) = rest.first().filter(|next| next.token == Token::Bang) {
+                    reader.push(Token::Comma, &bang.span);
+                }
             }
             other => reader.push(other.clone(), span),
         }
@@ -132,7 +136,11 @@ impl Reader<'_> {
         let is_after_operand =
             matches!(before, Some(Name(_) | Number(_) | Symbol(_) | Close | CloseRounding | Bang));
         match word.to_ascii_lowercase().as_str() {
-            "mod" if is_after_operand && self.is_before_operand() => Some(Token::Mod),
+            "mod"
+                if is_after_operand && (self.is_before_operand() || self.ahead(0) == Some(&Token::Minus)) =>
+            {
+                Some(Token::Mod)
+            }
             "sum" | "Σ" if self.ahead(0) == Some(&Token::Open) && self.ahead(2) == Some(&Token::Equals) => {
                 Some(Token::Sum)
             }

@@ -80,14 +80,17 @@ pub fn whole_number(text: &str) -> Result<u64, String> {
 
 impl Number {
     fn parse(text: &str) -> Result<Number, String> {
+        let is_plain = text.trim().chars().all(|c| c.is_ascii_digit() || "+-.:".contains(c));
         given::definition(text.trim()).map(Number::Word).or_else(|why| {
-            let formula = Formula::parse(text).map_err(|_| why.clone())?;
+            let explained =
+                |message: String| if is_plain { why.clone() } else { format!("`{text}`: {message}") };
+            let formula = Formula::parse(text).map_err(|error| explained(error.message))?;
             // With no names, it can be judged at once.
             if formula.names().is_empty() && !text.contains('@') {
                 return formula
                     .integer(&Default::default())
                     .map(|value| Number::Word(value.into()))
-                    .or(Err(why));
+                    .map_err(explained);
             }
             Ok(Number::Formula(formula))
         })

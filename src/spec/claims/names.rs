@@ -43,6 +43,8 @@ impl<'a> Names<'a> {
         values.add_counts(formulas.clone().flat_map(Formula::sure_names).chain(counts.iter().copied()));
         // Now it can be told whether `NH(N)` has a count NH.
         let others: Vec<String> = formulas.flat_map(|formula| formula.names_in(&values)).collect();
+        let others: Vec<String> =
+            others.iter().flat_map(|word| values.factors(word)).map(String::from).collect();
         values.add_counts(others);
 
         let mut names = Names { shown: values.clone(), values };
