@@ -32,6 +32,15 @@ pub struct TimeResult {
     pub holds: bool,
     /// It comes from `--formula`.
     pub is_of_flag: bool,
+    /// Algebra cannot test it.
+    is_left_to_passes: bool,
+}
+
+impl TimeResult {
+    /// Whether only a pass of its case could test it, and there was none.
+    pub fn is_untested(&self) -> bool {
+        self.holds && self.is_left_to_passes && self.case.is_some() && self.measured == 0
+    }
 }
 
 /// The findings, and the result of each time claim. `totals` has the time that each measured, and
@@ -148,6 +157,7 @@ pub fn explain(
             sum: right,
             measured: totals[number],
             holds,
+            is_left_to_passes,
             is_of_flag: time.claim.span.is_empty(),
         });
     }

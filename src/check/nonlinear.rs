@@ -1,7 +1,8 @@
 //! Checking a pass against frequencies that are not linear, such as ⌊(C−S+2)/2⌋.
 //!
-//! The linear lines give most counts. A count that they leave free is found by trying whole numbers: the
-//! small ones, and those near the place where one of its lines reaches the measured value.
+//! The linear lines give most counts. A count that they leave free is found by trying whole numbers. If one of
+//! its lines rises or falls steadily, those are the numbers near the place where that line reaches its measured
+//! value. Otherwise they are all the numbers up to a bound.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -20,7 +21,10 @@ use crate::spec::claims::{Claims, is_stand_in};
 const NEAR: u64 = 16;
 /// A line such as ⌊lg C⌋ has one value for many C. At most so many of them are tried.
 const MOST_ALIKE: u64 = 256;
-const MOST_EVALUATIONS: u32 = 50_000;
+/// How far a single free count is tried, if nothing nearer fits.
+const WIDE: u64 = 20_000;
+const MOST_SOLUTIONS: usize = 300;
+const MOST_EVALUATIONS: u32 = 100_000;
 const LARGEST_COUNT: u64 = 1 << 40;
 
 pub enum Outcome {
@@ -172,20 +176,28 @@ impl Nonlinear {
     }
 
     fn search(&self, pass: &Pass, left_out: Option<usize>) -> Search<'_> {
-        let mut values = pass.counts.clone();
-        values.resize(self.free.end, 0);
-        let mut search = Search {
-            equations: self,
-            lines: self.lines.iter().filter(|line| Some(line.number) != left_out).collect(),
-            widest: 2 * pass.counts.iter().max().unwrap_or(&0) + NEAR,
-            values,
-            unset: self.free.clone().collect(),
-            solutions: Vec::new(),
-            evaluations: 0,
-            is_cut_short: false,
+        let up_to = |widest: u64| {
+            let mut values = pass.counts.clone();
+            values.resize(self.free.end, 0);
+            let mut search = Search {
+                equations: self,
+                lines: self.lines.iter().filter(|line| Some(line.number) != left_out).collect(),
+                widest,
+                values,
+                unset: self.free.clone().collect(),
+                solutions: Vec::new(),
+                evaluations: 0,
+                is_cut_short: false,
+                has_scanned: false,
+            };
+            search.extend();
+            search
         };
-        search.extend();
-        search
+        let first = up_to(2 * pass.counts.iter().max().unwrap_or(&0) + NEAR);
+        if first.solutions.is_empty() && first.has_scanned && first.widest < WIDE && self.free.len() == 1 {
+            return up_to(WIDE);
+        }
+        first
     }
 
     /// `None` if a count is negative or a fraction, or the formula has no value.
@@ -218,6 +230,8 @@ struct Search<'a> {
     solutions: Vec<Vec<u64>>,
     evaluations: u32,
     is_cut_short: bool,
+    /// Whether some count was tried up to `widest`.
+    has_scanned: bool,
 }
 
 impl Search<'_> {
@@ -250,7 +264,7 @@ impl Search<'_> {
         let candidates = self.candidates(place);
         self.unset.remove(&place);
         for candidate in candidates {
-            if self.evaluations > MOST_EVALUATIONS {
+            if self.evaluations > MOST_EVALUATIONS || self.solutions.len() > MOST_SOLUTIONS {
                 self.is_cut_short = true;
                 break;
             }
@@ -260,13 +274,11 @@ impl Search<'_> {
         self.unset.insert(place);
     }
 
-    fn candidates(&mut self, place: usize) -> BTreeSet<u64> {
+    /// The likeliest come first.
+    fn candidates(&mut self, place: usize) -> IndexSet<u64> {
         let users = self.lines.iter().copied().filter(|line| line.free.contains(&place));
-        let (alone, shared): (Vec<&Line>, Vec<&Line>) = users.partition(|line| self.unset_in(line) == 1);
-        let mut candidates: BTreeSet<u64> = (0..=NEAR).collect();
-        if !shared.is_empty() {
-            candidates.extend(0..=self.widest.min(MOST_EVALUATIONS.into()));
-        }
+        let alone: Vec<&Line> = users.filter(|line| self.unset_in(line) == 1).collect();
+        let (mut candidates, mut is_narrowed): (IndexSet<u64>, bool) = ((0..=NEAR).collect(), false);
         for line in alone {
             for is_rising in [true, false] {
                 let Some(first) = self.first_reaching(line, place, is_rising) else { continue };
@@ -275,9 +287,27 @@ impl Search<'_> {
                     .count() as u64;
                 self.is_cut_short |= alike == MOST_ALIKE;
                 candidates.extend(first.saturating_sub(NEAR)..=first + alike + NEAR);
+                is_narrowed |=
+                    !line.formula.has_remainder() && self.is_monotonic(line, place, first + alike, is_rising);
             }
         }
+        if !is_narrowed {
+            self.has_scanned = true;
+            self.is_cut_short |= self.widest > MOST_EVALUATIONS.into();
+            candidates.extend(0..=self.widest.min(MOST_EVALUATIONS.into()));
+        }
         candidates
+    }
+
+    /// Whether a line's formula seems to rise, or fall, all the way: past its count at `beyond`, and far on.
+    fn is_monotonic(&mut self, line: &Line, place: usize, beyond: u64, is_rising: bool) -> bool {
+        let around = beyond.saturating_sub(NEAR)..=beyond + NEAR;
+        let far = (1..=NEAR).map(|times| beyond + times * (beyond + NEAR));
+        let excesses: Vec<f64> = around.chain(far).filter_map(|x| self.excess(line, place, x)).collect();
+        let excesses: Vec<f64> =
+            excesses.into_iter().map(|excess| if is_rising { excess } else { -excess }).collect();
+        let is_defined_far_on = self.excess(line, place, (NEAR + 1) * (beyond + NEAR)).is_some();
+        excesses.is_sorted() && excesses.last().is_some_and(|&last| last > 0.0) && is_defined_far_on
     }
 
     /// By how much a line's formula is above its measured count, with `x` for one free count.

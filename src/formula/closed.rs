@@ -31,6 +31,10 @@ impl Closed {
         Closed::of(Expression::Terms(vec![(Sign::Plus, self.tree), (Sign::Minus, other.tree)]))
     }
 
+    pub fn has_remainder(&self) -> bool {
+        self.tree.has_remainder()
+    }
+
     /// Each once, in order.
     pub fn counts(&self) -> &[String] {
         &self.counts

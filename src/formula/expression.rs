@@ -117,6 +117,19 @@ impl Expression {
         }
     }
 
+    /// Whether it has a `mod`, outside any sum.
+    pub fn has_remainder(&self) -> bool {
+        match self {
+            Expression::Number(_) | Expression::Name(_) | Expression::Symbol(_) | Expression::Sum(_) => false,
+            Expression::Terms(terms) => terms.iter().any(|(_, term)| term.has_remainder()),
+            Expression::Factors(factors) => {
+                factors.iter().any(|(operator, factor)| *operator == Operator::Mod || factor.has_remainder())
+            }
+            Expression::Power(base, exponent) => base.has_remainder() || exponent.has_remainder(),
+            Expression::Call(call) => call.arguments.iter().any(Expression::has_remainder),
+        }
+    }
+
     /// Every name in it, in order. The index of a sum is not one.
     pub fn names(&self) -> Vec<&str> {
         match self {

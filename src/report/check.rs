@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::json::{Number, Text};
-use super::measure::text::undecided;
+use super::measure::text::{UNTESTED_TIME, undecided};
 use super::measure::{ClaimResult, claim_results};
 use super::messages::Message;
 use super::run::Status;
@@ -20,8 +20,13 @@ pub fn column_read(lines: usize) -> Option<String> {
 }
 
 pub fn time_line(time: &TimeResult) -> String {
-    let verdict =
-        if time.holds { "holds".into() } else { format!("is wrong; the lines add up to {}", time.sum) };
+    let verdict = if time.is_untested() {
+        "is not tested, since no pass is known to be of that case".into()
+    } else if time.holds {
+        "holds".into()
+    } else {
+        format!("is wrong; the lines add up to {}", time.sum)
+    };
     let case = time.case.as_ref().map(|case| format!(" if {}", printable(case))).unwrap_or_default();
     format!("time {}{case} {verdict} ({}u measured)\n", time.claimed, time.measured)
 }
@@ -45,6 +50,7 @@ pub fn text(report: &CheckReport) -> String {
     );
     text + &match report.findings().len() {
         0 if report.undecided_passes > 0 => format!("{}\n", undecided(report.undecided_passes)),
+        0 if report.times.iter().any(TimeResult::is_untested) => format!("{UNTESTED_TIME}\n"),
         0 if report.holds() => format!("ok: {claims} hold in {passes}\n"),
         0 => format!(
             "incomplete: the program did not halt; nothing was contradicted in the {passes} that it finished\n"

@@ -248,3 +248,19 @@ fn nonlinear_frequencies_may_share_their_counts_with_linear_frequencies_and_with
     on(&nested.replace("{A}", "{⌊(C+D)/2⌋}").replace("A*B", "C*D"), "check", "").exits(4);
     on(&nested.replace("{A}", "{⌊(C+D+19)/2⌋}").replace("A*B", "C*D"), "check", "").exits(0);
 }
+
+#[test]
+fn counts_are_found_where_no_line_rises_steadily_and_a_case_that_never_comes_is_not_called_right() {
+    let loops = |first: (u32, &str), second: (u32, &str)| {
+        let body = |(times, frequency): (u32, &str)| {
+            format!(" LDA ={times}= {{1}}\n DECA 1 {{{frequency}}}\n JAP *-1 {{{frequency}}}\n")
+        };
+        format!("S NOP 0 {{1}}\n{}{} HLT\n END S", body(first), body(second))
+    };
+    on(&loops((210, "A+B"), (11000, "A*B")), "check", "").exits(0).says("ok: ").never_says("measured:");
+    on(&loops((210, "A+B"), (11001, "A*B")), "check", "").exits(4);
+    on(&loops((5, "C mod 997"), (77, "C mod 991")), "check", "").exits(0).says("ok: ");
+    let timed = |condition: &str| format!("* {{time 999 if {condition}}}\n{}", loops((3, "A"), (9, "A*A")));
+    on(&timed("A = 4"), "check", "").exits(0).says("is not tested").says("incomplete").never_says("ok: ");
+    on(&timed("A = 3"), "check", "").exits(4);
+}

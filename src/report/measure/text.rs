@@ -147,6 +147,9 @@ pub fn breakdown(breakdown: &Breakdown, limits: Limits, interruption: &str) -> S
     }
 }
 
+pub const UNTESTED_TIME: &str =
+    "incomplete: nothing was contradicted, but no pass tested one of the time claims";
+
 /// The result where nothing is wrong, and the search for a count gave up in so many passes.
 pub fn undecided(passes: u64) -> String {
     format!(
@@ -182,6 +185,7 @@ fn conclusions(series: &Series) -> Vec<Toned> {
     let of_column = match series.findings.len() {
         _ if series.frequencies == 0 => None,
         0 if series.checked.undecided_passes > 0 => Some(undecided(series.checked.undecided_passes)),
+        0 if series.time_results.iter().any(|time| time.is_untested()) => Some(UNTESTED_TIME.into()),
         0 => Some(format!("ok: {claims} hold in {runs}")),
         wrong => Some(format!(
             "FAILED: {} among {claims}; {} of {runs} disagree",
