@@ -167,6 +167,7 @@ fn a_frequency_in_the_column_is_read_whole() {
         "N - the next key",
         "N * Count down",
         "0.5N + 2",
+        "N ln table",
     ] {
         column(right).exits(0).says("ok: 5 frequencies").never_says("warning");
     }
@@ -183,6 +184,10 @@ fn a_frequency_in_the_column_is_read_whole() {
         "N + COUNT + 1",
         "N + A‴ + 1",
         "binom(N, 2)",
+        "N √4",
+        "2 N",
+        "½ N",
+        "N H(3)",
     ] {
         column(wrong).exits(4);
     }
@@ -191,7 +196,18 @@ fn a_frequency_in_the_column_is_read_whole() {
 
 #[test]
 fn what_stands_in_the_column_and_is_not_read_is_reported() {
-    for unread in ["B → Rj.", "N + the rest", "N%", "N +"] {
+    for unread in [
+        "B → Rj.",
+        "N + the rest",
+        "N%",
+        "N +",
+        "N ÷ 2",
+        "N log N",
+        "N div 2",
+        "N 2^N",
+        "N (N-1",
+        "N+1: step",
+    ] {
         column(unread)
             .exits(0)
             .says("is read as a remark, but could be the frequency")

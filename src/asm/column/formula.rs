@@ -51,7 +51,7 @@ fn closes(character: char) -> bool {
 
 /// A subscript or superscript.
 fn is_script(character: char) -> bool {
-    "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁽⁾ⁿᴺᵏᴷᵐᴹ₀₁₂₃₄₅₆₇₈₉₊₋ₖₘₙᵢⱼ".contains(character)
+    "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿᴺᵏᴷᵐᴹ₀₁₂₃₄₅₆₇₈₉₊₋ₖₘₙᵢⱼ".contains(character)
 }
 
 /// A letter of a name. Small Cyrillic letters are left out, because several are words of Russian.
@@ -98,7 +98,9 @@ fn begins_like_a_formula(remark: &str) -> bool {
 /// The length of the first word of a remark, if that word could be the start of a frequency.
 pub fn first_word_if_like_one(remark: &str) -> Option<usize> {
     let word = remark.split(is_blank).next()?;
-    let is_step = word.ends_with(['.', ':']) && word.chars().filter(|c| c.is_alphanumeric()).count() > 1;
+    let is_step = word.ends_with(['.', ':'])
+        && word.len() > 2
+        && word[..word.len() - 1].chars().all(char::is_alphanumeric);
     let is_short_word = word.len() == 2 && word.bytes().all(|byte| byte.is_ascii_uppercase());
     let has_name_or_number = word.contains(|c: char| c.is_ascii_digit() || is_letter(c));
     (begins_like_a_formula(word) && has_name_or_number && has_short_names(word) && !is_step && !is_short_word)
@@ -124,13 +126,17 @@ impl Reader {
         self.joint.starts_with(|c| "-*(".contains(chars::fold(c))) || self.joint == "/"
     }
 
-    fn joins(&self, word: &str, so_far: &str) -> bool {
+    fn joins(&self, word: &str, so_far: &str, is_last: bool) -> bool {
+        let is_harmonic =
+            word.strip_prefix('H').is_some_and(|rest| rest.starts_with(|c| "(_".contains(c) || is_script(c)));
+        let is_coefficient = so_far != "1" && !so_far.contains(char::is_alphabetic);
         let function = word.split(opens).next().unwrap_or_default();
         self.length.is_none()
             || self.wants_more
             || word.starts_with(is_sign)
             || FUNCTIONS.contains(&function) && (function != "sum" || word != function)
-            || word.starts_with(opens) && so_far != "1"
+            || (word.starts_with(opens) || word.starts_with('√') || is_harmonic) && so_far != "1"
+            || is_coefficient && is_last && word.chars().count() == 1 && word.starts_with(is_letter)
     }
 
     /// Takes a word if it belongs to the formula. `is_last` is whether the column ends after it.
@@ -141,6 +147,7 @@ impl Reader {
         let word = if is_operand && depth == 0 { word.trim_end_matches(['.', ',', ';', ':']) } else { word };
         let is_capitals = !word.contains(char::is_lowercase);
         let may_be_long = is_operand
+            && !FUNCTIONS.contains(&self.joint.as_str())
             && if self.may_be_remark() {
                 is_capitals && is_last && self.depth == 0
             } else {
@@ -171,13 +178,14 @@ pub fn leading(remark: &str) -> Option<Leading> {
         let written = remark[start..].split(is_blank).next().unwrap_or_default();
         let word = if GARBLED.contains(&written) && reader.length.is_some() { "-" } else { written };
         let next = after_one_blank(&remark[start + written.len()..]);
-        if word.is_empty() || !reader.joins(word, &remark[..reader.length.unwrap_or(0)]) {
+        let is_last = next.is_empty() || next.starts_with(is_blank);
+        if word.is_empty() || !reader.joins(word, &remark[..reader.length.unwrap_or(0)], is_last) {
             break;
         }
         if !reader.wants_more {
             reader.joint = word.to_owned();
         }
-        let Some(taken) = reader.take(word, next.is_empty() || next.starts_with(is_blank)) else { break };
+        let Some(taken) = reader.take(word, is_last) else { break };
         let end = start + if word == written { taken.len() } else { written.len() };
         // A sum of mere numbers is a frequency and the rest of the remark above it, and `N (15)` cites an equation.
         let added = &remark[reader.length.unwrap_or(0)..end];
@@ -196,7 +204,27 @@ pub fn leading(remark: &str) -> Option<Leading> {
     if reader.wants_more && !reader.may_be_remark() && !FUNCTIONS.contains(&reader.joint.as_str()) {
         return None;
     }
+    if goes_on_unread(&remark[..length], after_one_blank(&remark[length..])) {
+        return None;
+    }
     Some(Leading { length, sequel: sequel(remark, length)?, is_doubtful: reader.is_doubtful })
+}
+
+/// Whether what follows a formula looks like more of it, in a form that formulas do not have.
+fn goes_on_unread(formula: &str, rest: &str) -> bool {
+    const OPERATORS: [&str; 8] = ["÷", "%", "div", "mod", "log", "log2", "lg", "ln"];
+    let words: Vec<&str> = rest.split(is_blank).take_while(|word| !word.is_empty()).collect();
+    let is_formula = |word: &&str| has_formula_characters(word, 0) && has_short_names(word);
+    match &words[..] {
+        [operator, operand, ..] if OPERATORS.contains(&operator.to_lowercase().as_str()) => {
+            is_formula(operand)
+        }
+        [word] => {
+            let is_unclosed = word.matches(opens).count() > word.matches(closes).count();
+            formula != "1" && is_formula(word) && (is_unclosed || word.contains(['^', '²', '³']))
+        }
+        _ => false,
+    }
 }
 
 /// A tab is not skipped, since it sets a remark apart.
