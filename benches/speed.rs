@@ -137,6 +137,7 @@ mod comparison {
         branches(&folder)?;
         going_back(&folder)?;
         all_permutations(&folder)?;
+        hash_and_studies(&folder)?;
         program_l()
     }
 
@@ -253,6 +254,29 @@ mod comparison {
             column / as_many,
             bare / as_many
         );
+        Ok(())
+    }
+
+    /// The default `hash` and each study. `MIXLAB_BASELINE` may name an earlier binary to compare with.
+    fn hash_and_studies(folder: &Folder) -> Result<()> {
+        let catalogue: serde_json::Value = serde_json::from_str(&folder.mixlab("study --json")?.1)?;
+        let studies = catalogue["studies"].as_array().ok_or("there is no list of studies")?;
+        let studies =
+            studies.iter().filter_map(|study| Some((format!("study {}", study["name"].as_str()?), 1)));
+        let baseline = std::env::var("MIXLAB_BASELINE").ok();
+        println!();
+        for (command, rounds) in std::iter::once(("hash".to_owned(), 7)).chain(studies) {
+            let (mut ours, mut theirs) = (f64::MAX, f64::MAX);
+            for _ in 0..rounds {
+                ours = ours.min(folder.mixlab(&command)?.0);
+                if let Some(baseline) = &baseline {
+                    theirs = theirs.min(folder.time(baseline, &command)?.0);
+                }
+            }
+            let ratio =
+                baseline.as_ref().map(|_| format!(", {:.2} times as fast as the baseline", theirs / ours));
+            println!("{command}: {ours:.2} s{}", ratio.unwrap_or_default());
+        }
         Ok(())
     }
 
