@@ -32,15 +32,21 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
     let replaces_column = Column::IfMeant.is_read_in(program);
     let mut lines: Vec<(usize, String)> = Vec::new();
     for (number, line) in program.lines.iter().enumerate() {
-        // A statistic is no part of what is derived, so it and all after it stay.
-        let mut old = claims::braces(program, number);
-        old.truncate(old.iter().take_while(|braces| braces.kind != Kind::Statistic).count());
+        let old = claims::braces(program, number);
         let whole = program.remark_as_written(number);
         let bare = line.frequency.as_ref().filter(|_| replaces_column);
         let after_claims =
             old.last().map(|braces| &braces.span).or(bare).map_or(whole.start, |span| span.end);
         let after_claims = after_claims.clamp(whole.start, whole.end);
-        let remark = program.trim_gap(number, &program.source[after_claims..whole.end]);
+        // A statistic is no part of what is derived, so it stays.
+        let statistics = old
+            .iter()
+            .filter(|braces| braces.kind == Kind::Statistic)
+            .map(|braces| program.text(&braces.span));
+        let remark = statistics
+            .chain([program.trim_gap(number, &program.source[after_claims..whole.end])])
+            .collect::<Vec<_>>()
+            .join(" ");
         let text = match (derivation.lines.binary_search(&number), &line.statement) {
             (Ok(_), _) => format!(
                 "{}{}{:width$}  {remark}",
@@ -48,7 +54,9 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
                 " ".repeat(column.saturating_sub(text::width(&code(number))).max(2)),
                 frequency(number)
             ),
-            _ if old.is_empty() && line.frequency.is_none() => program.text(&line.span).to_owned(),
+            _ if old.iter().all(|braces| braces.kind == Kind::Statistic) && line.frequency.is_none() => {
+                program.text(&line.span).to_owned()
+            }
             (_, Statement::Comment) if remark.is_empty() => continue,
             (_, Statement::Comment) => format!("* {remark}"),
             _ => format!(

@@ -89,3 +89,10 @@ fn analyze_derives_one_formula_from_all_the_runs_and_leaves_the_columns_letters_
     let annotated = on(&bare(), "analyze", &format!("{INPUTS} --annotate")).exits(0).out;
     on(&annotated, "check", INPUTS).exits(0);
 }
+
+#[test]
+fn annotating_replaces_a_time_claim_and_keeps_the_statistic_beside_it() {
+    let source = format!("* {{min time = 5N-2}} {{time 999}} A remark.\n{MAXIMUM}");
+    let annotated = on(&source, "analyze", &format!("{INPUTS} --annotate")).exits(0).never_says("999");
+    assert!(annotated.out.starts_with("* {min time = 5N-2} A remark.\n"), "{}", annotated.out);
+}
