@@ -143,6 +143,8 @@ fn what_looks_like_a_claim_and_is_not_read_is_reported() {
         let source = format!("{line}\n{MAXIMUM}");
         on(&source, "measure", "--define N=3 --given X+1=perm(N)").exits(0).says("not checked").says(help);
     }
+    let two = format!("* {{max time < 0}}\n* {{avg time = 77}}\n{MAXIMUM}");
+    on(&two, "measure", "--define N=3").says("one of =, <=, >= and ~").says("did you mean `ave`?");
     let remarks = format!("* The set {{1, 2, 3}} and {{max of them}}\n{MAXIMUM}");
     on(&remarks, "measure", "--define N=3 --given X+1=perm(N)").exits(0).never_says("warning");
 }

@@ -150,8 +150,15 @@ pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
                 }
                 _ => malformed_statistic(inside),
             };
-            let warning =
-                Diagnostic::advice(UNREAD, span, "this is only part of a remark, and is not checked");
+            // Each statistic has its own fault, so those warnings are not folded into one.
+            let is_like_others =
+                inside.starts_with("time") || inside.starts_with("let") || Formula::parse(inside).is_ok();
+            let warning = if is_like_others {
+                Diagnostic::advice(UNREAD, span, "this is only part of a remark, and is not checked")
+            } else {
+                let message = format!("`{inside}` is only part of a remark, and is not checked");
+                Diagnostic { kind: None, ..Diagnostic::advice(UNREAD, span, message) }
+            };
             warnings.extend(help.map(|help| warning.with_help(help)));
         }
         warnings.extend(unclosed_statistic(program, number));
