@@ -17,6 +17,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
+use rustc_hash::FxBuildHasher;
 
 use super::Error;
 use super::shipped_program::ShippedProgram;
@@ -54,7 +55,7 @@ impl Linear {
 
 /// Distinct, and from 1 to p − 1.
 pub fn random_keys(n: usize, rng: &mut ChaCha8Rng) -> Vec<i64> {
-    let mut keys = IndexSet::with_capacity(n);
+    let mut keys = IndexSet::with_capacity_and_hasher(n, FxBuildHasher);
     while keys.len() < n {
         keys.insert(rng.random_range(1..P));
     }
