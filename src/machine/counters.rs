@@ -149,7 +149,11 @@ impl Counters {
     }
 
     /// Goes back to the counts and times of an earlier copy. Both must be settled.
+    #[inline]
     pub fn reset_to(&mut self, earlier: &Counters) {
+        if self.total == earlier.total {
+            return;
+        }
         for cell in self.start..self.end {
             self.counts[cell] = earlier.counts[cell];
             let at_rate = earlier.counts[cell] * u64::from(self.rates[cell]);

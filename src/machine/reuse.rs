@@ -83,20 +83,23 @@ impl Machine {
     }
 
     /// Marks, watches and decoded code stay as they are.
+    #[inline]
     pub(crate) fn reset_to(&mut self, checkpoint: &Machine) {
         let (core, old) = (&mut *self.core, &*checkpoint.core);
         // What this run has written the next is likely to, so it stays on the list.
-        self.touched.retain(|&address| {
-            let at = cell(address);
-            let was_written = core.writers[at] != NOBODY || core.memory[at] != old.memory[at];
-            if was_written {
+        let mut kept = 0;
+        for i in 0..self.touched.len() {
+            let (address, at) = (self.touched[i], cell(self.touched[i]));
+            if (core.writers[at] != NOBODY) | (core.memory[at] != old.memory[at]) {
                 core.write(address, old.memory[at]);
                 core.writers[at] = NOBODY;
+                self.touched[kept] = address;
+                kept += 1;
             } else {
                 core.cautions[at] |= UNTOUCHED;
             }
-            was_written
-        });
+        }
+        self.touched.truncate(kept);
         (core.registers, core.overflow, core.difference) = (old.registers, old.overflow, old.difference);
         core.untested_division = old.untested_division;
         core.counters.reset_to(&old.counters);

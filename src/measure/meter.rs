@@ -85,6 +85,12 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// If it has these, it need not observe a run, and they may recognise the run before it is counted.
+    #[inline]
+    pub fn profiles(&mut self) -> Option<&mut Profiles> {
+        self.profiles.as_mut()
+    }
+
     /// Takes in a run that has come to its end. The next run must count from zero.
     #[inline]
     pub fn end_run(&mut self, machine: &Machine, end: &End, input: u64) -> Result<(), NeedsRecording> {

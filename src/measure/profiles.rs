@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Setup;
 use super::sums::Reading;
@@ -35,7 +36,16 @@ pub struct Profiles {
     code: Vec<Range<usize>>,
     /// The latest run's counts, and then its instructions, its time and the cell where it ended.
     latest: Vec<u64>,
-    groups: FxHashMap<Box<[u64]>, Group>,
+    groups: IndexMap<Box<[u64]>, Group, FxBuildHasher>,
+    /// The latest run's signature, if it had one; and the group that each known signature belongs to.
+    signature: Option<Box<[i32]>>,
+    shortcuts: FxHashMap<Box<[i32]>, Shortcut>,
+}
+
+struct Shortcut {
+    number: usize,
+    time: u64,
+    exit: Address,
 }
 
 impl Profiles {
@@ -53,7 +63,9 @@ impl Profiles {
             code: fixed.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[run.len() - 1] + 1).collect(),
             latest: vec![0; cells.len() + 3],
             cells,
-            groups: FxHashMap::default(),
+            groups: IndexMap::default(),
+            signature: None,
+            shortcuts: FxHashMap::default(),
         })
     }
 
@@ -63,10 +75,34 @@ impl Profiles {
         let (counts, rest) = self.latest.split_at_mut(self.cells.len());
         counts.copy_from_slice(&machine.counts()[self.cells.clone()]);
         rest.copy_from_slice(&[machine.instructions(), machine.time(), machine.location() as u64]);
-        if self.has_rewritten_code(machine) {
+        let signature = self.signature.take();
+        let Some(number) =
+            self.groups.get_index_of(&self.latest[..]).filter(|_| !self.has_rewritten_code(machine))
+        else {
             return false;
+        };
+        self.groups[number].runs += 1;
+        if let Some(signature) = signature {
+            self.shortcuts
+                .insert(signature, Shortcut { number, time: machine.time(), exit: machine.location() });
         }
-        self.groups.get_mut(&self.latest[..]).map(|group| group.runs += 1).is_some()
+        true
+    }
+
+    /// The same by the signature from `Machine::begin_run`, which is quicker still.
+    #[inline]
+    pub fn count_if_signed(&mut self, machine: &Machine, signature: &[i32]) -> bool {
+        let is_same = |known: &&Shortcut| known.time == machine.time() && known.exit == machine.location();
+        match self.shortcuts.get(signature).filter(is_same) {
+            Some(known) if !self.has_rewritten_code(machine) => {
+                self.groups[known.number].runs += 1;
+                true
+            }
+            _ => {
+                self.signature = Some(signature.into());
+                false
+            }
+        }
     }
 
     #[inline]
@@ -92,7 +128,8 @@ impl Profiles {
     /// Forgets the groups, and adds the counts of their runs to `totals`.
     pub fn drain(&mut self, mut totals: Option<&mut Machine>) -> Vec<Group> {
         let mut groups = Vec::new();
-        for (counts, group) in self.groups.drain() {
+        self.shortcuts.clear();
+        for (counts, group) in self.groups.drain(..) {
             if let Some(totals) = &mut totals {
                 for ((cell, &count), cost) in self.cells.clone().zip(&counts).zip(&self.costs) {
                     totals.credit(

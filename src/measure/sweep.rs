@@ -63,7 +63,13 @@ impl Worker<'_> {
     pub fn run(&mut self, input: u64, goes_on: impl Fn() -> bool) -> Result<(), Box<FailedRun>> {
         loop {
             self.trial.prepare(input);
-            let end = self.trial.run_silently(&mut self.meter, &goes_on)?;
+            let end = match self.meter.profiles() {
+                Some(profiles) => self
+                    .trial
+                    .run_unless_known(|machine, ran| profiles.count_if_signed(machine, ran), &goes_on)?,
+                None => Some(self.trial.run_silently(&mut self.meter, &goes_on)?),
+            };
+            let Some(end) = end else { return Ok(()) };
             if self.meter.end_run(self.trial.machine(), &end, input).is_ok() {
                 return Ok(());
             }

@@ -54,20 +54,31 @@ impl Runner {
         run(&mut self.machine, limits, host, observer)
     }
 
-    /// `call`, but that a run which `is_known` is not counted, and gives `None`; see `Machine::begin_run`.
+    /// `run` with no observer, but that a run which `is_known` is not counted, and gives `None`. See
+    /// `Machine::begin_run`.
+    #[inline]
+    pub fn run_unless_known(
+        &mut self,
+        host: &mut impl Host,
+        is_known: impl FnOnce(&Machine, &[i32]) -> bool,
+    ) -> Option<End> {
+        let limits = Limits { time: self.machine.time().saturating_add(self.limits.time), ..self.limits };
+        match self.machine.begin_run(limits.time, is_known) {
+            Beginning::Known => None,
+            Beginning::Exited => Some(End::Exited),
+            Beginning::Unfinished => Some(run(&mut self.machine, limits, host, &mut ())),
+        }
+    }
+
+    /// The same for `call`.
     #[inline]
     pub fn call_unless_known(
         &mut self,
         entry: Address,
         is_known: impl FnOnce(&Machine, &[i32]) -> bool,
     ) -> Option<End> {
-        let limits = Limits { time: self.machine.time().saturating_add(self.limits.time), ..self.limits };
         self.machine.set_location(entry);
-        match self.machine.begin_run(limits.time, is_known) {
-            Beginning::Known => None,
-            Beginning::Exited => Some(End::Exited),
-            Beginning::Unfinished => Some(run(&mut self.machine, limits, &mut Deaf, &mut ())),
-        }
+        self.run_unless_known(&mut Deaf, is_known)
     }
 
     /// Runs a part of the program that reads no lines, and whose lines are of no interest.

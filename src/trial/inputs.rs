@@ -258,7 +258,9 @@ impl Dealer<'_> {
     /// Puts an input in a machine that has what is the same for all.
     #[inline]
     pub fn deal(&mut self, number: u64, machine: &mut Machine) {
-        self.choose(number);
+        if !self.step_at_end(number) {
+            self.choose(number);
+        }
         let mut rest = &self.words[..];
         for fill in self.inputs.fills.iter().filter(|fill| !fill.is_steady) {
             let words;
@@ -279,6 +281,24 @@ impl Dealer<'_> {
             fill.put(words, machine);
         }
         self.deal(number, machine);
+    }
+
+    /// Makes the next input of an enumeration, if that only exchanges the last two values of a permutation.
+    /// Half of all the steps do, and they need no carry.
+    #[inline]
+    fn step_at_end(&mut self, number: u64) -> bool {
+        let is_next = matches!(self.selection, Selection::All(_))
+            && self.number.is_some_and(|latest| latest + 1 == number)
+            && self.inputs.permuted >= 2;
+        match (&mut self.digits[..], &mut self.words[..]) {
+            ([.., digit @ 0, _], [.., before, last]) if is_next => {
+                *digit = 1;
+                std::mem::swap(before, last);
+                self.number = Some(number);
+                true
+            }
+            _ => false,
+        }
     }
 
     fn choose(&mut self, number: u64) {
@@ -398,10 +418,10 @@ mod tests {
             let givens = [Given::parse("100", first).unwrap(), Given::parse(place, second).unwrap()];
             let inputs = Inputs::new(&givens, &program, &mut Machine::new(program.image())).unwrap();
             let all = Selection::All(inputs.count().unwrap());
-            let mut counting = inputs.dealer(all);
+            let (mut counting, mut machine) = (inputs.dealer(all), Machine::new(program.image()));
             for number in 0..all.runs() {
                 let mut alone = inputs.dealer(all);
-                counting.choose(number);
+                counting.deal(number, &mut machine);
                 alone.choose(number);
                 assert_eq!(counting.words, alone.words, "input {number} of {first}, {place}={second}");
             }

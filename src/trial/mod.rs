@@ -80,6 +80,21 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         goes_on: impl Fn() -> bool,
     ) -> Result<End, Box<FailedRun>> {
         let end = self.run(&mut Silence(goes_on), observer);
+        self.finished(end)
+    }
+
+    /// The same with no observer, but that a run which `is_known` is not counted, and gives `None`.
+    #[inline]
+    pub fn run_unless_known(
+        &mut self,
+        is_known: impl FnOnce(&Machine, &[i32]) -> bool,
+        goes_on: impl Fn() -> bool,
+    ) -> Result<Option<End>, Box<FailedRun>> {
+        let end = self.runner.borrow_mut().run_unless_known(&mut Silence(goes_on), is_known);
+        end.map(|end| self.finished(end)).transpose()
+    }
+
+    fn finished(&self, end: End) -> Result<End, Box<FailedRun>> {
         if end.is_finished() {
             return Ok(end);
         }
