@@ -4,6 +4,7 @@
 //! its lines rises or falls steadily, those are the numbers near the place where that line reaches its measured
 //! value. Otherwise they are all the numbers up to a bound.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -24,7 +25,15 @@ const MOST_ALIKE: u64 = 256;
 /// How far a single free count is tried, if nothing nearer fits.
 const WIDE: u64 = 20_000;
 const MOST_SOLUTIONS: usize = 300;
-const MOST_EVALUATIONS: u32 = 100_000;
+/// No count is tried further than this by a scan.
+const WIDEST: u64 = 100_000;
+/// The work of one search, as the evaluator counts it: under a second. Once searches have gone
+/// beyond the second amount by the third in all, later searches get only the second.
+const FULL_WORK: u64 = 1 << 30;
+const LEAST_WORK: u64 = 1 << 23;
+const MOST_EXCESS_WORK: u64 = 1 << 29;
+/// What it costs to try a value, even if no formula is worked out for it.
+const STEP_WORK: u64 = 500;
 const LARGEST_COUNT: u64 = 1 << 40;
 
 pub enum Outcome {
@@ -66,6 +75,9 @@ pub struct Nonlinear {
     /// The counts that the values give.
     counts: IndexMap<String, Linear>,
     free: std::ops::Range<usize>,
+    /// The work so far, and the part of it by which searches went beyond `LEAST_WORK`.
+    work: Cell<u64>,
+    excess_work: Cell<u64>,
 }
 
 impl Nonlinear {
@@ -119,6 +131,8 @@ impl Nonlinear {
             times: times.collect(),
             free: first_free..first_free + free.len(),
             counts,
+            work: Cell::new(0),
+            excess_work: Cell::new(0),
         }
     }
 
@@ -176,6 +190,9 @@ impl Nonlinear {
     }
 
     fn search(&self, pass: &Pass, left_out: Option<usize>) -> Search<'_> {
+        let began = self.work.get();
+        let work_limit =
+            began + if self.excess_work.get() < MOST_EXCESS_WORK { FULL_WORK } else { LEAST_WORK };
         let up_to = |widest: u64| {
             let mut values = pass.counts.clone();
             values.resize(self.free.end, 0);
@@ -186,24 +203,29 @@ impl Nonlinear {
                 values,
                 unset: self.free.clone().collect(),
                 solutions: Vec::new(),
-                evaluations: 0,
+                work_limit,
                 is_cut_short: false,
                 has_scanned: false,
             };
             search.extend();
             search
         };
-        let first = up_to(2 * pass.counts.iter().max().unwrap_or(&0) + NEAR);
-        if first.solutions.is_empty() && first.has_scanned && first.widest < WIDE && self.free.len() == 1 {
-            return up_to(WIDE);
+        let mut search = up_to(2 * pass.counts.iter().max().unwrap_or(&0) + NEAR);
+        if search.solutions.is_empty() && search.has_scanned && search.widest < WIDE && self.free.len() == 1 {
+            search = up_to(WIDE);
         }
-        first
+        self.excess_work.set(self.excess_work.get() + (self.work.get() - began).saturating_sub(LEAST_WORK));
+        search
     }
 
     /// `None` if a count is negative or a fraction, or the formula has no value.
     fn value(&self, formula: &Closed, values: &[u64]) -> Option<Real> {
         let count = |name: &String| self.counts.get(name)?.count(values).map(|count| count as i64);
-        formula.value(formula.counts().iter().map(count).collect::<Option<Vec<i64>>>()?).ok()
+        let mut work = 0;
+        let value =
+            formula.value(formula.counts().iter().map(count).collect::<Option<Vec<i64>>>()?, &mut work);
+        self.work.set(self.work.get() + work.min(FULL_WORK));
+        value.ok()
     }
 
     fn equals(&self, formula: &Closed, values: &[u64], measured: u64) -> bool {
@@ -228,7 +250,8 @@ struct Search<'a> {
     values: Vec<u64>,
     unset: BTreeSet<usize>,
     solutions: Vec<Vec<u64>>,
-    evaluations: u32,
+    /// The value of `Nonlinear::work` at which it gives up.
+    work_limit: u64,
     is_cut_short: bool,
     /// Whether some count was tried up to `widest`.
     has_scanned: bool,
@@ -241,7 +264,7 @@ impl Search<'_> {
 
     /// Finds the solutions that agree with the counts set so far.
     fn extend(&mut self) {
-        self.evaluations += self.lines.len().max(1) as u32;
+        self.equations.work.set(self.equations.work.get() + STEP_WORK);
         let holds = |line: &&Line| {
             self.unset_in(line) > 0
                 || self.equations.equals(&line.formula, &self.values, self.values[line.number])
@@ -264,7 +287,7 @@ impl Search<'_> {
         let candidates = self.candidates(place);
         self.unset.remove(&place);
         for candidate in candidates {
-            if self.evaluations > MOST_EVALUATIONS || self.solutions.len() > MOST_SOLUTIONS {
+            if self.equations.work.get() > self.work_limit || self.solutions.len() > MOST_SOLUTIONS {
                 self.is_cut_short = true;
                 break;
             }
@@ -293,8 +316,8 @@ impl Search<'_> {
         }
         if !is_narrowed {
             self.has_scanned = true;
-            self.is_cut_short |= self.widest > MOST_EVALUATIONS.into();
-            candidates.extend(0..=self.widest.min(MOST_EVALUATIONS.into()));
+            self.is_cut_short |= self.widest > WIDEST;
+            candidates.extend(0..=self.widest.min(WIDEST));
         }
         candidates
     }
@@ -312,7 +335,10 @@ impl Search<'_> {
 
     /// By how much a line's formula is above its measured count, with `x` for one free count.
     fn excess(&mut self, line: &Line, place: usize, x: u64) -> Option<f64> {
-        self.evaluations += 1;
+        if self.equations.work.get() > self.work_limit {
+            self.is_cut_short = true;
+            return None;
+        }
         self.values[place] = x;
         Some(self.equations.value(&line.formula, &self.values)?.to_f64() - self.values[line.number] as f64)
     }

@@ -289,7 +289,14 @@ impl Checker {
     ) -> (Vec<Diagnostic>, Vec<TimeResult>) {
         let mut passes = self.tally.kept.concat();
         passes.sort_by_key(|pass| pass.number);
-        blame::explain(program, &self.claims, machine, &passes, &self.tally.totals.times, in_pass)
+        let explain = |passes: &[Pass]| {
+            blame::explain(program, &self.claims, machine, passes, &self.tally.totals.times, in_pass)
+        };
+        match (explain(&passes), self.tally.kept[1].first()) {
+            // The search for counts may have spent all its work on the passes before the one that fails.
+            ((findings, _), Some(failed)) if findings.is_empty() => explain(std::slice::from_ref(failed)),
+            (explained, _) => explained,
+        }
     }
 
     pub fn finish(mut self, program: &Program, machine: &mut Machine, end: &End) -> CheckReport {

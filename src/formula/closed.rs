@@ -40,13 +40,13 @@ impl Closed {
         &self.counts
     }
 
-    /// `values` has one value for each of `counts`.
-    pub fn value(&self, values: impl IntoIterator<Item = i64>) -> Result<Real, String> {
+    /// `values` has one value for each of `counts`. The work that it takes is added to `work`.
+    pub fn value(&self, values: impl IntoIterator<Item = i64>, work: &mut u64) -> Result<Real, String> {
         let mut scope = Scope::default();
         for (name, value) in self.counts.iter().zip(values) {
             scope.bind(name, value.into());
         }
-        evaluate::evaluate("", &self.tree, &scope, Goal::Number)?.into_number()
+        evaluate::evaluate_counting("", &self.tree, &scope, Goal::Number, work)?.into_number()
     }
 }
 

@@ -29,7 +29,22 @@ pub enum Goal {
 }
 
 pub fn evaluate(text: &str, tree: &Expression, scope: &Scope, goal: Goal) -> Result<Value, String> {
-    Evaluator { text, scope, goal, indices: Vec::new(), roundings: 0, terms: 0, work: 0 }.value(tree)
+    evaluate_counting(text, tree, scope, goal, &mut 0)
+}
+
+/// The same, and adds to `work` about how many operations on machine words that took.
+pub fn evaluate_counting(
+    text: &str,
+    tree: &Expression,
+    scope: &Scope,
+    goal: Goal,
+    work: &mut u64,
+) -> Result<Value, String> {
+    let mut evaluator =
+        Evaluator { text, scope, goal, indices: Vec::new(), roundings: 0, terms: 0, work: LEAST_WORK };
+    let value = evaluator.value(tree);
+    *work = work.saturating_add(evaluator.work);
+    value
 }
 
 struct Evaluator<'a> {

@@ -21,7 +21,7 @@ pub struct OfRun {
 
 impl OfRun {
     fn value(&self, values: &[i64]) -> Result<Real, String> {
-        self.formula.value(self.places.iter().map(|&place| values[place]))
+        self.formula.value(self.places.iter().map(|&place| values[place]), &mut 0)
     }
 }
 

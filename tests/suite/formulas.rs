@@ -282,3 +282,9 @@ fn counts_are_found_where_no_line_rises_steadily_and_a_case_that_never_comes_is_
     on(&timed("A = 4"), "check", "").exits(0).says("is not tested").says("incomplete").never_says("ok: ");
     on(&timed("A = 3"), "check", "").exits(4);
 }
+
+#[test]
+fn a_search_for_too_many_counts_gives_up_and_says_so() {
+    let source = "S ENT1 999 {1}\n1H DEC1 1 {2(A*B + C*D + E*F)}\n J1P 1B {999}\n HLT\n END S";
+    on(source, "check", "").exits(0).says("incomplete").never_says("ok: ");
+}
