@@ -10,6 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Setup;
 use super::sums::Reading;
+use crate::asm::Placed;
 use crate::asm::graph::Graph;
 use crate::check::pass::Pass;
 use crate::isa::Address;
@@ -49,8 +50,17 @@ struct Shortcut {
 }
 
 impl Profiles {
-    /// `None` for a program with instructions in negative cells, or with none.
+    /// `None` for a program with instructions in negative cells or with none, and if the user's flags change
+    /// an instruction.
     pub fn new(setup: &Setup, graph: &Graph) -> Option<Profiles> {
+        let is_changed = |placed: &Placed| {
+            graph.node(placed.address).is_some() && setup.machine.cell(placed.address) != placed.word
+        };
+        if setup.program.words.iter().any(is_changed)
+            || setup.inputs.cells().any(|cell| graph.node(cell).is_some())
+        {
+            return None;
+        }
         let instructions: Vec<usize> =
             graph.nodes().map(|(cell, _)| cell.try_into().ok()).collect::<Option<_>>()?;
         let cells = *instructions.first()?..instructions.last()? + 1;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::asm::symbols::Role;
 use crate::asm::{Origin, Placed, Program};
-use crate::isa::{Field, MEMORY_SIZE, Word};
+use crate::isa::{Address, Field, MEMORY_SIZE, Word};
 use crate::machine::Machine;
 use crate::run::place::{self, Part, Place};
 use crate::spec::claims;
@@ -121,6 +121,12 @@ impl Inputs {
         let alike =
             |(ours, theirs): (&Fill, &Fill)| !ours.given.is_generated() || ours.values == theirs.values;
         self.radices == other.radices && self.fills.iter().zip(&other.fills).all(alike)
+    }
+
+    /// The cells that are set for each run.
+    pub fn cells(&self) -> impl Iterator<Item = Address> {
+        let parts = self.fills.iter().filter(|fill| !fill.is_steady).flat_map(|fill| &fill.parts);
+        parts.filter_map(|part| if let Place::Cell(cell) = part.place { Some(cell) } else { None })
     }
 
     /// The words that are set for each run.

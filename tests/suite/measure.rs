@@ -393,3 +393,14 @@ fn the_debug_command_runs_whatever_the_file_and_the_flags_are() {
         shell(&folder, command, b"continue\n").exits(0).says("Fault: cell 4005");
     }
 }
+
+#[test]
+fn a_jump_that_a_flag_changes_has_its_real_target_in_the_formula() {
+    let source = "S LDA 100\nJ JAZ 1F\n INCA 1\n1H INCA 1\nOUT HLT\n END S";
+    let formula = |flags: &str| {
+        on(source, "measure", &format!("{flags} --json")).exits(0).json()["results"][0]["formula"].clone()
+    };
+    assert_eq!(formula("--given 100=any(0..1)"), "A+14");
+    assert_eq!(formula("--given 100=any(0..1) --set J(0:2)=OUT"), "2A+13");
+    assert_eq!(formula("--given J(0:2)=any(4..4) --given 100=any(0..1)"), "2A+13");
+}
