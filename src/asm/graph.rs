@@ -25,6 +25,8 @@ pub struct Node {
     pub goes_on: bool,
     /// The program stores into its operation or its field, or it is indirect. So its time may depend on data.
     pub varies: bool,
+    /// The program stores into its address or its index.
+    pub has_patched_address: bool,
 }
 
 impl Node {
@@ -69,6 +71,7 @@ impl Graph {
                     Some(Op::Hlt | Op::Jump(Condition::Always | Condition::AlwaysSavingJ))
                 ),
                 varies: in_operation.contains(&cell) || instruction.index > 6,
+                has_patched_address: in_address.contains(&cell),
             }
         };
         let cells =

@@ -165,13 +165,13 @@ impl Checker {
 
     /// Lets it take many short passes more quickly. No other observer may need the machine's marks or watches.
     pub fn allow_stream(&mut self, program: &Program) {
-        let (graph, patched) = (Graph::of(program), [1, 2, 3].map(|byte| program.patched_cells(byte)));
+        let graph = Graph::of(program);
         let cells = self.claims.frequencies.iter().map(|line| line.address);
         if self.claims.is_linear()
             && cells.clone().all(|cell| graph.node(cell).is_some_and(|node| !node.varies))
         {
-            self.fixed_cells =
-                Some(cells.filter(|cell| patched.iter().all(|cells| !cells.contains(cell))).collect());
+            let is_fixed = |&cell: &Address| graph.node(cell).is_some_and(|node| !node.has_patched_address);
+            self.fixed_cells = Some(cells.filter(is_fixed).collect());
         }
     }
 

@@ -89,11 +89,15 @@ impl clap::Args for InputFlags {
                 .allow_hyphen_values(true)
                 .help_heading("Machine")
         };
-        let set = flag("set").value_name("PLACE=VALUE").value_parser(flags::set);
-        let given = flag("given").value_name("PLACE=VALUES").value_parser(flags::given);
-        command.arg(set.help("Set a cell or register before the start, as in X+1=5, rA=-0 or 'K=\"THE\"'")).arg(given.help(
-            "Fill PLACE and the cells after it with a list, or by perm(N), any(LO..HI,N), distinct(LO..HI,N) or series(FIRST,STEP,N)",
-        ))
+        let set = flag("set")
+            .value_name("PLACE=VALUE")
+            .value_parser(flags::set)
+            .help("Set a cell or register before the start, as in X+1=5, rA=-0 or 'K=\"THE\"'");
+        let given = flag("given").value_name("PLACE=VALUES").value_parser(flags::given).help(
+            "Fill PLACE and the cells after it with a list, or by perm(N), any(LO..HI,N), \
+             distinct(LO..HI,N) or series(FIRST,STEP,N)",
+        );
+        command.arg(set).arg(given)
     }
 
     fn augment_args_for_update(command: Command) -> Command {

@@ -133,7 +133,7 @@ fn plain_script(script: &str) -> String {
 }
 
 /// The ordinary form of a subscript or superscript.
-fn on_the_line(character: char) -> Option<char> {
+pub fn on_the_line(character: char) -> Option<char> {
     const SCRIPTS: &str = "₀₁₂₃₄₅₆₇₈₉₊₋ₖₘₙᵢⱼ⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᴺᵏᴷᵐᴹ";
     const PLAIN: &str = "0123456789+-kmnij0123456789+-nNkKmM";
     SCRIPTS.chars().zip(PLAIN.chars()).find(|&(script, _)| script == character).map(|(_, plain)| plain)

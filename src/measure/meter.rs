@@ -58,18 +58,18 @@ impl<'a> Meter<'a> {
     pub fn new(setup: &'a Setup, machine: &mut Machine, mode: Mode) -> Meter<'a> {
         let (counters, graph, needs_flow) = (setup.counters(), Graph::of(&setup.program), setup.needs_flow());
         let checker = (!setup.claims.is_empty()).then(|| Checker::unmarked(setup.claims.clone()));
-        let mut profiles = Profiles::new(setup, &graph).filter(|_| mode == Mode::Quick);
+        let mut profiles = if mode == Mode::Quick { Profiles::new(setup, &graph) } else { None };
         let mut edges = None;
         if needs_flow {
-            // The checker of a part of a program must see each pass as it ends.
-            match &checker {
-                Some(checker) => checker.mark(machine, true),
-                None => {
-                    edges = CountedEdges::new(&graph, machine)
-                        .filter(|_| profiles.is_some() && setup.analyser.is_none())
-                }
+            if let Some(checker) = &checker {
+                // The checker of a part of a program must see each pass as it ends.
+                checker.mark(machine, true);
+            } else if profiles.is_some() && setup.analyser.is_none() {
+                edges = CountedEdges::new(&graph, machine);
             }
-            profiles = profiles.filter(|_| edges.is_some());
+            if edges.is_none() {
+                profiles = None;
+            }
         }
         Meter {
             setup,

@@ -65,8 +65,8 @@ impl Profiles {
             graph.nodes().map(|(cell, _)| cell.try_into().ok()).collect::<Option<_>>()?;
         let cells = *instructions.first()?..instructions.last()? + 1;
         let cost = |cell: usize| graph.node(cell as Address).map(|_| setup.cost(cell as Address));
-        let patched = [1, 2, 3].map(|byte| setup.program.patched_cells(byte));
-        let is_fixed = |&cell: &usize| patched.iter().all(|cells| !cells.contains(&(cell as Address)));
+        let is_fixed =
+            |&cell: &usize| graph.node(cell as Address).is_some_and(|node| !node.has_patched_address);
         let fixed: Vec<usize> = instructions.into_iter().filter(is_fixed).collect();
         Some(Profiles {
             costs: cells.clone().map(cost).collect(),

@@ -1,7 +1,8 @@
 //! Running a program many times.
 //!
-//! A `request` gives `points`, and for each the `settings` with which a program is started. `inputs` numbers its inputs. A [`Trial`] takes one input
-//! through its phases, and the `driver` spreads the trials over the cores.
+//! A `request` gives `points`, and for each the `settings` with which a program is started. `inputs`
+//! numbers its inputs. A [`Trial`] takes one input through its phases, and the `driver` spreads the
+//! trials over the cores.
 
 pub mod driver;
 pub mod inputs;

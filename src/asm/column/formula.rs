@@ -1,7 +1,7 @@
 //! Where the formula at the start of a remark ends. A formula is taken whole or not at all, since a part
 //! of it would be another claim.
 
-use crate::formula::lexer::plain_letter;
+use crate::formula::lexer::{on_the_line, plain_letter};
 use crate::isa::chars;
 use crate::text::is_blank;
 
@@ -51,7 +51,7 @@ fn closes(character: char) -> bool {
 
 /// A subscript or superscript.
 fn is_script(character: char) -> bool {
-    "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿᴺᵏᴷᵐᴹ₀₁₂₃₄₅₆₇₈₉₊₋ₖₘₙᵢⱼ".contains(character)
+    on_the_line(character).is_some() || "⁽⁾".contains(character)
 }
 
 /// A letter of a name. Small Cyrillic letters are left out, because several are words of Russian.

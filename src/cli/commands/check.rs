@@ -79,7 +79,9 @@ fn in_one_run(args: &Args, file: &File) -> Outcome {
         Vec::new()
     });
     let claims = [in_braces, of_flags].concat();
-    if let Some(checker) = checker.as_mut().filter(|_| claims.is_empty()) {
+    if claims.is_empty()
+        && let Some(checker) = &mut checker
+    {
         checker.allow_stream(program);
     }
     let one_run = (!claims.is_empty())
