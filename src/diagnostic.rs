@@ -12,6 +12,8 @@ pub struct Diagnostic {
     /// A warning that `--strict` leaves a warning. Every new one must be, so that no file that
     /// `--strict` has taken is ever refused.
     pub(crate) is_advice: bool,
+    /// A warning that the program is probably not the one that was meant. No verdict on it can be `ok`.
+    pub(crate) is_slip: bool,
     /// Warnings of one kind are given once, with a count. With none, the message is the kind.
     pub(crate) kind: Option<&'static str>,
     pub(crate) span: Span,
@@ -28,6 +30,7 @@ impl Diagnostic {
         Diagnostic {
             is_error: true,
             is_advice: false,
+            is_slip: false,
             kind: None,
             span,
             line: 0,
@@ -43,6 +46,10 @@ impl Diagnostic {
 
     pub(crate) fn advice(kind: &'static str, span: Span, message: impl Into<String>) -> Diagnostic {
         Diagnostic { is_advice: true, ..Diagnostic::warning(span, message).of_kind(kind) }
+    }
+
+    pub(crate) fn into_slip(self) -> Diagnostic {
+        Diagnostic { is_slip: true, ..self }
     }
 
     pub(crate) fn of_kind(self, kind: &'static str) -> Diagnostic {

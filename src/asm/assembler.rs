@@ -7,7 +7,7 @@ use super::evaluate::Evaluator;
 use super::program::{Origin, Placed};
 use super::symbols::{Role, Symbol, SymbolId, Symbols};
 use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operand, Operator, Statement, WPart};
-use super::{AsmOptions, defines, fragment, not_the_books};
+use super::{AsmOptions, defines, fragment, not_the_books, numbering};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::{FPart, Op, Opcode};
 use crate::isa::{Address, Field, Instruction, MEMORY_SIZE, Word};
@@ -112,7 +112,11 @@ impl<'a> Assembler<'a> {
     fn locate(&mut self) {
         let mut counter: Address = 0;
         let mut end_label = None;
+        let numbers_are_cells = numbering::are_cells(self.source, self.lines);
         for (number, line) in self.lines.iter().enumerate() {
+            if numbers_are_cells {
+                counter = numbering::cell(self.source, line).unwrap_or(counter);
+            }
             self.locations.push(counter);
             let label = self.label(number);
             let mut value = Some(i64::from(counter).into());

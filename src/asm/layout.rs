@@ -255,7 +255,11 @@ impl Layout<'_> {
             (Some(_), Some(then)) => {
                 let is_label =
                     second.is_some_and(|second| self.labels.contains(&symbols::key(self.text(second))));
-                has_third || !is_label || then.stands_alone() && self.labels_itself(first)
+                // In `JAZ ADD 1`, the third word is a frequency or a remark.
+                let is_plain_jump = is_label
+                    && !self.labels_itself(first)
+                    && !self.used_mnemonics.contains(&symbols::key(self.text(first)));
+                !is_plain_jump && (has_third || !is_label || then.stands_alone() && self.labels_itself(first))
             }
             (Some(_), None) => false,
             (None, Some(then)) => !is_indented || has_third || then.stands_alone(),

@@ -19,6 +19,7 @@ pub mod layout;
 pub mod lexer;
 mod numbering;
 pub mod operand;
+mod pasted;
 mod paths;
 mod program;
 mod remarks;
@@ -137,6 +138,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
         diagnostics.extend(advice::on_words(&program, options.indirect || needs.indirect));
     }
     diagnostics.extend(remarks::mistaken(&program));
+    diagnostics.extend(pasted::warnings(&program));
     diagnostic::locate(&mut diagnostics, source);
     program.diagnostics = diagnostics;
     program

@@ -1,7 +1,9 @@
 //! The line numbers of a listing in the book.
 
-use super::syntax::{CARD_COLUMNS, Line, Operation};
+use super::syntax::{CARD_COLUMNS, Line, Operation, Statement};
 use crate::diagnostic::Diagnostic;
+use crate::isa::opcodes::Op;
+use crate::isa::{Address, MEMORY_SIZE};
 use crate::text::{self, Span, is_blank};
 
 /// The number that a line begins with. No statement begins so, since a label must have a letter.
@@ -11,6 +13,11 @@ pub fn number(source: &str, line: &Span) -> Option<Span> {
     let digits = word.strip_suffix(['.', ':']).unwrap_or(word);
     let is_number = (1..=6).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit());
     (is_number && text::width(&source[line.start..start]) < CARD_COLUMNS).then(|| start..start + word.len())
+}
+
+/// The value of such a number.
+pub fn value(source: &str, number: &Span) -> Option<u32> {
+    source[number.clone()].trim_end_matches(['.', ':']).parse().ok()
 }
 
 /// A line without its number, if it has one.
@@ -41,11 +48,32 @@ pub fn is_numbered(source: &str, lines: &[Span]) -> bool {
 
 pub fn out_of_order(source: &str, lines: &[Line]) -> Vec<Diagnostic> {
     let numbers: Vec<&Span> = lines.iter().filter_map(|line| line.number.as_ref()).collect();
-    let value = |number: &Span| source[number.clone()].trim_end_matches(['.', ':']).parse::<u32>().ok();
     let error = |pair: &[&Span]| {
         let [earlier, later] = [0, 1].map(|i| &source[pair[i].clone()]);
         Diagnostic::error(pair[1].clone(), format!("line numbers must rise, and {later} follows {earlier}"))
             .with_help("correct the number, or leave it out")
     };
-    numbers.windows(2).filter(|pair| value(pair[0]) >= value(pair[1])).map(error).collect()
+    numbers.windows(2).filter(|pair| value(source, pair[0]) >= value(source, pair[1])).map(error).collect()
+}
+
+/// The cell that a line's number stands for, if the numbers are cells.
+pub fn cell(source: &str, line: &Line) -> Option<Address> {
+    value(source, line.number.as_ref()?)?.try_into().ok()
+}
+
+/// Whether the numbers are those of cells, as in a dump of memory. Then the file has no ORIG, and a jump
+/// has one of the numbers as its address, which would otherwise lie outside the program.
+pub fn are_cells(source: &str, lines: &[Line]) -> bool {
+    let cells: Vec<Address> = lines.iter().filter_map(|line| cell(source, line)).collect();
+    let jumps_to_a_number = |line: &Line| match &line.statement {
+        Statement::Instruction(opcode, _) if matches!(opcode.row.op, Op::Jump(_)) => {
+            let target = line.operand.clone().and_then(|operand| source[operand].parse().ok());
+            target.is_some_and(|target: Address| cells.binary_search(&target).is_ok())
+        }
+        _ => false,
+    };
+    cells.first().is_some_and(|&first| first as usize > lines.len())
+        && cells.iter().all(|&cell| cell < MEMORY_SIZE)
+        && !lines.iter().any(|line| matches!(line.statement, Statement::Orig(_)))
+        && lines.iter().any(jumps_to_a_number)
 }

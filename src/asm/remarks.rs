@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::syntax::{AtomKind, Expression, Line, Statement, local_symbol};
-use super::{Program, lexer, operand};
+use super::{Program, column, lexer, operand};
 use crate::diagnostic::Diagnostic;
 use crate::isa::chars;
 use crate::isa::opcodes::Op;
@@ -107,20 +107,24 @@ fn spaced(program: &Program, line: &Line, operand: &Span, remark: &Span) -> Opti
     }
     let is_close = program.source[operand.end..remark.start].chars().count() == 1
         && !program.source[operand.end..].starts_with('\t');
-    let is_likely = match tail.chars().map(chars::fold).collect::<String>().as_bytes() {
-        // A star opens many people's remarks, and a dash some.
-        [b'*', ..] => is_close && stands_alone,
-        [b'(', _, b':', _, b')'] | [b',', ..] => is_close || stands_alone,
-        [b'-', ..] if !stands_alone => is_close && pieces == 1 && tail.contains(char::is_alphabetic),
-        _ if tail.contains(char::is_alphabetic) => is_close || stands_alone,
-        _ => is_close && (stands_alone || pieces > 1),
-    };
+    // In a listing, the line's own frequency may follow the rest of its operand.
+    let is_before_frequency = is_close && program.has_column() && column::begins_with_frequency(rest);
+    let is_likely = is_before_frequency
+        || match tail.chars().map(chars::fold).collect::<String>().as_bytes() {
+            // A star opens many people's remarks, and a dash some.
+            [b'*', ..] => is_close && stands_alone,
+            [b'(', _, b':', _, b')'] | [b',', ..] => is_close || stands_alone,
+            [b'-', ..] if !stands_alone => is_close && pieces == 1 && tail.contains(char::is_alphabetic),
+            _ if tail.contains(char::is_alphabetic) => is_close || stands_alone,
+            _ => is_close && (stands_alone || pieces > 1),
+        };
     let message = format!(
         "`{}` is read as a remark, because a blank ends the operand",
         &program.source[remark.start..end]
     );
     let cure = if pieces > 1 { format!("remove the blanks: {whole}") } else { "remove the blank".into() };
-    is_likely.then(|| Diagnostic::advice("spaced operand", operand.end..end, message).with_fix(cure, tail))
+    let warning = Diagnostic::advice("spaced operand", operand.end..end, message).with_fix(cure, tail);
+    is_likely.then_some(Diagnostic { is_slip: program.has_column(), ..warning })
 }
 
 /// `LDA #5`.

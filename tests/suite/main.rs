@@ -24,6 +24,7 @@ mod lsp;
 mod machine;
 mod measure;
 mod pages;
+mod pasted;
 mod reference;
 mod run;
 mod run_warnings;

@@ -141,6 +141,10 @@ fn candidate(source: &str, line: &Line, number: usize) -> Option<Candidate> {
     }
 }
 
+pub fn begins_with_frequency(text: &str) -> bool {
+    formula::leading(text).is_some_and(|leading| leading.sequel != Sequel::Prose || text.starts_with("1 "))
+}
+
 /// Whether remarks that begin with `;` or `#` look like a column. The mark makes them remarks.
 pub fn is_behind_marks(source: &str, lines: &[Line]) -> bool {
     let is_marked_frequency = |line: &&Line| {

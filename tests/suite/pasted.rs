@@ -1,0 +1,58 @@
+//! Listings that pasting or scanning has damaged. Each must give the right program, or a warning.
+
+use crate::pages::layouts;
+use crate::support::*;
+
+const SUM: &str = "01 START ENT1 N 1\n02 ENTA 0 1\n03 1H ADD X,1 N\n04 DEC1 1 N\n05 J1P 1B N\n";
+const INPUT: &str = "--define N=3 --given X+1=5,6,7";
+
+#[test]
+fn a_remark_that_is_wrapped_onto_its_own_line_gets_a_warning() {
+    on(SUM, "run", INPUT).exits(0).says("rA=+18 ").never_says("warning");
+    for rest in ["add 1 to the total.", "Add 1.", "ADD 1 to the total."] {
+        let wrapped = edited(SUM, "X,1 N\n", &format!("X,1 N Take the next key, and\n{rest}\n"));
+        on(&wrapped, "run", INPUT).says("the rest of the remark above it").says("p.mixal:4:");
+    }
+    // A line that the reader adds needs no number.
+    for added in ["INCA 1 N", "   INCA 1 one more"] {
+        on(&edited(SUM, "X,1 N\n", &format!("X,1 N Take a key.\n{added}\n")), "run", INPUT)
+            .never_says("warning");
+    }
+}
+
+#[test]
+fn lines_that_are_joined_or_lost_get_a_warning() {
+    for after in ["", "07 STA Y 1\n"] {
+        let joined = edited(SUM, "1B N\n", &format!("1B N 06 INCA 100 1\n{after}"));
+        on(&joined, "run", INPUT).says("line 06 seems to be joined").never_says("skip");
+    }
+    on(&edited(SUM, "02 ENTA 0 1\n", ""), "run", INPUT).says("skip from 01 to 03");
+    on(&edited(SUM, "02 ENTA", "ENTA"), "run", INPUT).never_says("warning");
+    on("10 ENT1 1\n20 NOP\n30 NOP\n", "run", "").never_says("warning");
+    on("10 ENT1 1\n20 NOP\n40 NOP\n", "run", "").says("skip from 20 to 40");
+}
+
+#[test]
+fn blanks_in_an_operand_before_its_frequency_get_a_warning() {
+    for (old, new, cure) in
+        [("ENT1 N", "ENT1 N - 1", "N-1"), ("X,1", "X + 1,1", "X+1,1"), ("X,1", "X - 1,1", "X-1,1")]
+    {
+        on(&edited(SUM, old, new), "run", INPUT).says("a blank ends the operand").says(cure);
+    }
+}
+
+#[test]
+fn a_jump_to_a_label_that_is_spelt_like_an_operation_is_a_jump() {
+    let source = "START LDA K 1\nJAZ ADD 1\nINCA 5 A\nSTA K A\nADD INCA 7 1\n";
+    on(source, "run", "--given K=0").exits(0).says("rA=+7 ");
+    on(source, "run", "--given K=1").exits(0).says("rA=+13 ");
+}
+
+#[test]
+fn line_numbers_that_a_jump_uses_are_cells() {
+    let source = "2000 ENT1 3\n2001 INCA 0,1\n2002 DEC1 1\n2003 J1P  2001\n2004 HLT\n";
+    for source in layouts(source) {
+        on(&source, "run", "--max-time 99").exits(0).says("after 20u").says("rA=+6 ").says("ORIG 2000");
+    }
+    assert_eq!(load(64, &edited(source, "2001\n", "*-2\n")).location(), 0);
+}
