@@ -1,13 +1,13 @@
-//! A fragment: a file with neither END nor HLT, as the book prints its programs. The symbols that it
-//! leaves open get their meaning from how it uses them.
+//! A fragment: a file with no END, and no HLT except on an error path, as the book prints its programs. The
+//! symbols that it leaves open get their meaning from how it uses them.
 
 use std::collections::{BTreeMap, HashSet};
 
 use super::symbols::{Role, SymbolId, Symbols, key};
-use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operation, Operator, Statement};
+use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operation, Operator, Statement, local_symbol};
 use super::{AsmOptions, Goal, uses};
 use crate::diagnostic::Diagnostic;
-use crate::isa::opcodes::Op;
+use crate::isa::opcodes::{Condition, Op};
 use crate::isa::{Address, MEMORY_SIZE};
 use crate::text::Span;
 
@@ -17,11 +17,41 @@ const MARGIN: Address = 128;
 const LEAST_PLACE: Address = 100;
 
 pub fn is_fragment(source: &str, lines: &[Line]) -> bool {
-    let ends = |line: &Line| match line.op.as_ref().and_then(|op| Operation::named(&source[op.clone()])) {
-        Some(Operation::Machine(opcode)) => opcode.row.op == Op::Hlt,
-        other => other == Some(Operation::End),
+    let operation = |line: &Line| line.op.as_ref().and_then(|op| Operation::named(&source[op.clone()]));
+    let halts =
+        |line: &Line| matches!(operation(line), Some(Operation::Machine(opcode)) if opcode.row.op == Op::Hlt);
+    lines.iter().any(|line| matches!(line.statement, Statement::Instruction(..)))
+        && !lines.iter().any(|line| operation(line) == Some(Operation::End))
+        && (!lines.iter().any(halts) || halts_only_on_errors(source, lines))
+}
+
+/// Whether a file with a HLT is a listing all the same. It must look like one, and have another way to end.
+fn halts_only_on_errors(source: &str, lines: &[Line]) -> bool {
+    let is_analysed = |line: &Line| {
+        let has_braces = line.remark.as_ref().is_some_and(|remark| source[remark.clone()].starts_with('{'));
+        line.number.is_some() || line.frequency.is_some() || has_braces
     };
-    lines.iter().any(|line| matches!(line.statement, Statement::Instruction(..))) && !lines.iter().any(ends)
+    let labels: HashSet<String> =
+        lines.iter().filter_map(|line| Some(key(&source[line.label.clone()?]))).collect();
+    let jumps_out = |line: &Line| {
+        address(line).is_some_and(|(address, role, _)| {
+            let name = &source[address.first.span.clone()];
+            role == Role::Exit
+                && address.first.kind == AtomKind::Symbol
+                && local_symbol(name).is_none()
+                && !labels.contains(&key(name))
+        })
+    };
+    let mut operations = lines.iter().filter_map(|line| match line.statement {
+        Statement::Instruction(opcode, _) => Some(opcode.row.op),
+        _ => None,
+    });
+    let is_subroutine = operations.clone().next() == Some(Op::StoreJ) && !labels.contains("START");
+    let runs_past_its_end = !matches!(
+        operations.next_back(),
+        Some(Op::Hlt | Op::Jump(Condition::Always | Condition::AlwaysSavingJ))
+    );
+    lines.iter().any(is_analysed) && (is_subroutine || runs_past_its_end || lines.iter().any(jumps_out))
 }
 
 /// An address in memory, and the atom of it that says where: INPUT in `INPUT+N,1`.

@@ -169,7 +169,7 @@ impl Program {
         self.symbols.all[id].line.is_some() || uses.any(|atom| self.symbols.at(atom.span.start) == Some(id))
     }
 
-    /// Whether it has neither END nor HLT.
+    /// Whether it has no END, and no HLT except on an error path.
     pub(crate) fn is_fragment(&self) -> bool {
         self.symbols.is_fragment
     }

@@ -377,3 +377,21 @@ fn a_product_in_the_column_is_a_count_or_is_worked_out() {
     on(&with_field, "check", "--define N=4").exits(0).says("A = 1");
     on(&worked_out.replace("N − 1", "N − 2"), "measure", "--for N=1..5").exits(4);
 }
+
+#[test]
+fn a_halt_on_an_error_path_leaves_a_file_a_listing_and_its_operand_is_no_frequency() {
+    let listing = "01 START  ENT1 N      1\n02 1H     DEC1 1      N\n03        J1P  1B     N\n\
+                   04        J1Z  DONE   1\n05        HLT  5          (Error)\n";
+    for listing in layouts(listing) {
+        on(&listing, "check", "--define N=3").exits(0).says("ok: 4 frequencies");
+        on(&listing, "run", "--define N=0").exits(0).says("halted after 14u");
+    }
+    on(&edited(listing, "HLT  5", "HLT  1"), "check", "--define N=3").exits(0).says("ok: 4 frequencies");
+
+    let program = "START   ENT1 4\n        J1P  1F\n        HLT  77            Bad size\n\
+                   1H      ENTA 0             1 Clear the sum.\n2H      DEC1 1             N\n\
+                   \x20       J1P  2B            N\n        HLT\n        END  START\n";
+    on(program, "check", "").exits(0).says("ok: 3 frequencies");
+    let formatted = Folder::new().pipe("fmt -", program).exits(0).says("HLT  77").out;
+    on(&formatted, "check", "").exits(0).says("ok: 3 frequencies");
+}

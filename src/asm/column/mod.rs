@@ -7,6 +7,7 @@ mod formula;
 use std::collections::HashMap;
 
 use super::syntax::{Line, Statement, remark_text};
+use crate::isa::opcodes::Op;
 use crate::text::{self, Span};
 pub use formula::GARBLED;
 use formula::{Leading, Sequel, is_operator};
@@ -39,8 +40,9 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
             .is_some_and(|remark| remark_text(&source[remark.clone()]).starts_with('{'))
     };
     let braced = instructions.iter().filter(has_braces).count();
-    let candidates: Vec<Candidate> =
+    let mut candidates: Vec<Candidate> =
         instructions.iter().filter_map(|&line| candidate(source, &lines[line], line)).collect();
+    drop_halt_codes(source, lines, &mut candidates);
     let with = |sequel: Sequel| candidates.iter().filter(|candidate| candidate.sequel == sequel).count();
     let is_spaced_out = with(Sequel::Apart) > with(Sequel::Close) + with(Sequel::Prose);
 
@@ -120,6 +122,24 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
         }
     }
     doubts
+}
+
+/// The operand of a HLT often says which error it stops for. Such a number is no frequency if it is above 1, since
+/// a HLT runs at most once, or if it stands to the left of a column that is lined up.
+fn drop_halt_codes(source: &str, lines: &[Line], candidates: &mut Vec<Candidate>) {
+    let column =
+        |candidate: &Candidate| text::width(&source[lines[candidate.line].span.start..candidate.span.start]);
+    let columns: Vec<usize> =
+        candidates.iter().filter(|candidate| !candidate.is_operand).map(column).collect();
+    let lined_up =
+        columns.first().filter(|&first| columns.len() > 2 && columns.iter().all(|other| other == first));
+    candidates.retain(|candidate| {
+        let statement = &lines[candidate.line].statement;
+        let is_halt = matches!(statement, Statement::Instruction(opcode, _) if opcode.row.op == Op::Hlt);
+        let is_code = source[candidate.span.clone()].parse().is_ok_and(|number: u64| number > 1)
+            || lined_up.is_some_and(|&frequencies| column(candidate) + 1 < frequencies);
+        !(is_halt && candidate.is_operand && is_code)
+    });
 }
 
 fn candidate(source: &str, line: &Line, number: usize) -> Option<Candidate> {
