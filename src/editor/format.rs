@@ -6,7 +6,7 @@ use crate::asm::layout::{ADDRESS_COLUMN, OP_COLUMN};
 use crate::asm::syntax::{CARD_COLUMNS, Line, Statement};
 use crate::diagnostic::{Diagnostic, Refusal};
 use crate::isa::Image;
-use crate::spec::claims::{self, Column, Kind};
+use crate::spec::claims::{self, Kind};
 use crate::text::{self, Form, MAX_FILE_BYTES, is_blank};
 
 /// A label, operand or frequency longer than this pushes its own line right, and no other.
@@ -24,10 +24,10 @@ pub fn format(source: &str, form: Form) -> Result<(String, Vec<u8>), Refusal> {
     if program.has_errors() {
         return Err(Refusal { diagnostics: program.diagnostics });
     }
-    // Some lines are read by their column. If moving them changes one, spell them out.
-    let layouts = [false, true].map(|is_explicit| lay_out(&program, is_explicit));
-    let before = essence(program);
+    let layouts = [Style::Plain, Style::Explicit, Style::Tight].map(|style| lay_out(&program, style));
+    let before = Essence::of(program);
     let mut why = "this file cannot be put in columns without changing what it assembles to".to_owned();
+    let mut only_claims_change = false;
     for text in layouts {
         let Some(bytes) = form.encode(&text) else { continue };
         if bytes.len().max(text.len()) > MAX_FILE_BYTES {
@@ -35,20 +35,44 @@ pub fn format(source: &str, form: Form) -> Result<(String, Vec<u8>), Refusal> {
             continue;
         }
         let after = text::decode(&bytes).ok().map(|file| super::assemble(&file.text));
-        if after.is_some_and(|after| !after.has_errors() && essence(after) == before) {
+        let Some(after) = after.filter(|after| !after.has_errors()).map(Essence::of) else { continue };
+        if after == before {
             return Ok((text, bytes));
         }
+        only_claims_change |= after.image == before.image && after.cards == before.cards;
     }
-    Err(Refusal::new(vec![Diagnostic::error(0..0, why)], source))
+    // If every layout would change which remarks are frequencies, the file's own layout is the right one.
+    match form.encode(source) {
+        Some(bytes) if only_claims_change => Ok((source.to_owned(), bytes)),
+        _ => Err(Refusal::new(vec![Diagnostic::error(0..0, why)], source)),
+    }
+}
+
+/// Some lines are read by their column. Each style is tried if moving the lines in the one before changes any.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Style {
+    Plain,
+    /// Texts get quotes, and a remark that could be misread gets a `;`.
+    Explicit,
+    /// Every remark gets a `;`, except after a frequency. There it keeps its distance.
+    Tight,
 }
 
 /// What must not change. The rest is dropped, since two of the largest programs would fill memory.
-fn essence(program: Program) -> (Image, Vec<String>, Vec<String>) {
-    let column =
-        program.lines.iter().filter_map(|line| Some(program.text(line.frequency.as_ref()?).to_owned()));
-    let is_meant = Column::IfMeant.is_read_in(&program);
-    let cards = program.data_cards().into_iter().map(String::from);
-    (program.image().clone(), cards.collect(), column.filter(|_| is_meant).collect())
+#[derive(PartialEq)]
+struct Essence {
+    image: Image,
+    cards: Vec<String>,
+    column: Vec<String>,
+}
+
+impl Essence {
+    fn of(program: Program) -> Essence {
+        let column =
+            program.lines.iter().filter_map(|line| Some(program.text(line.frequency.as_ref()?).to_owned()));
+        let cards = program.data_cards().into_iter().map(String::from);
+        Essence { image: program.image().clone(), cards: cards.collect(), column: column.collect() }
+    }
 }
 
 /// Where a card's sequence number starts: what stands in columns 73 to 80, if that is one word
@@ -65,14 +89,8 @@ fn sequence_number(program: &Program, number: usize, may_touch: bool) -> Option<
 }
 
 /// The remark stops at `end`, if the line has a sequence number there.
-fn fields(
-    program: &Program,
-    number: usize,
-    end: Option<usize>,
-    is_explicit: bool,
-    has_column: bool,
-) -> Fields {
-    let line = &program.lines[number];
+fn fields(program: &Program, number: usize, end: Option<usize>, style: Style, has_column: bool) -> Fields {
+    let (line, is_explicit) = (&program.lines[number], style != Style::Plain);
     let [label, op, mut operand] = [&line.label, &line.op, &line.operand]
         .map(|span| span.as_ref().map_or("", |span| program.text(span)));
     let mut remark = program.remark_as_written(number);
@@ -85,6 +103,7 @@ fn fields(
     let braces = claims::braces(program, number);
     let braces = braces.first().filter(|braces| braces.kind == Kind::Frequency && remark.starts_with('{'));
     let length = line.frequency.as_ref().or(braces.map(|braces| &braces.span)).map_or(0, |span| span.len());
+    let length = if style == Style::Tight && line.frequency.is_some() { remark.len() } else { length };
     let (frequency, remark) = remark.split_at(length.min(remark.len()));
     let remark = program.trim_gap(number, remark);
     let mut fields = [label, op, operand.trim_end_matches(is_blank), frequency, remark].map(String::from);
@@ -94,7 +113,7 @@ fn fields(
         }
         Statement::Alf(_) => {}
         _ if is_explicit
-            && (operand.is_empty() || has_column)
+            && (operand.is_empty() || has_column || style == Style::Tight)
             && !remark.is_empty()
             && frequency.is_empty()
             && !remark.starts_with([';', '#', '{']) =>
@@ -106,7 +125,7 @@ fn fields(
     fields
 }
 
-fn lay_out(program: &Program, is_explicit: bool) -> String {
+fn lay_out(program: &Program, style: Style) -> String {
     let lines = 0..program.lines.len();
     let is_numbered = lines.clone().any(|line| sequence_number(program, line, false).is_some());
     let card_number = |line: usize| is_numbered.then(|| sequence_number(program, line, true)).flatten();
@@ -116,7 +135,7 @@ fn lay_out(program: &Program, is_explicit: bool) -> String {
             program.lines[line]
                 .op
                 .is_some()
-                .then(|| fields(program, line, card_number(line), is_explicit, has_column))
+                .then(|| fields(program, line, card_number(line), style, has_column))
         })
         .collect();
     let widest = |field: usize, counts: fn(&Fields) -> bool| {

@@ -395,3 +395,25 @@ fn a_halt_on_an_error_path_leaves_a_file_a_listing_and_its_operand_is_no_frequen
     let formatted = Folder::new().pipe("fmt -", program).exits(0).says("HLT  77").out;
     on(&formatted, "check", "").exits(0).says("ok: 3 frequencies");
 }
+
+#[test]
+fn remarks_that_name_variables_are_no_column() {
+    let source = "X EQU 1000\nSTART ENT1 3       i\n1H    LDA  X,1     x\n      STA  X+9,1   x\n\
+                  \x20     DEC1 1       i\n      J1P  1B\n      HLT\n      END  START\n";
+    for source in [source.to_owned(), source.to_uppercase()] {
+        on(&source, "measure", "--given X+1=perm(3)").exits(0).never_says("frequenc");
+        on(&source, "check", "").exits(1).says("nothing to check");
+    }
+    on(&source.replace("3       i", "3").replace(" i\n", " x\n"), "check", "").says("column on 3 lines");
+}
+
+#[test]
+fn formatting_changes_no_claim() {
+    let source = "START ENT1 3 A\nLONGLABEL1 NUM A + 1\n1H CHAR 1 1 more\n CHAR A C1. Hash.\n INCA 1 X is big\n\
+                  LONGLABEL5 NOP 1 A Add 1\n HLT 1\n END START\n";
+    let formatted = Folder::new().pipe("fmt -", source).exits(0).out;
+    for source in [source, &formatted] {
+        assert_eq!(on(source, "check", "--json").exits(4).json()["column"], 7, "{source}");
+    }
+    assert_eq!(Folder::new().pipe("fmt -", &formatted).out, formatted);
+}

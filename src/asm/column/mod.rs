@@ -70,6 +70,7 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
     let is_like_counts = firm.iter().any(|candidate| written(candidate) == "1")
         || firm.windows(2).any(|pair| written(pair[0]) == written(pair[1]));
     if !is_like_counts
+        || are_names_of_variables(source, lines, &firm)
         || firm.len() < (instructions.len() - operands).min(2)
         || firm.len() <= braced
         || 3 * (firm.len() + braced + operands) < 2 * spanned
@@ -122,6 +123,31 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
         }
     }
     doubts
+}
+
+/// Whether the entries are remarks such as `i` and `x`, which name what each line works on. They are all single
+/// letters, and two lines that must run equally often have different letters.
+fn are_names_of_variables(source: &str, lines: &[Line], entries: &[&Candidate]) -> bool {
+    let written = |entry: &Candidate| &source[entry.span.clone()];
+    let is_letter = |entry: &&Candidate| {
+        written(entry).chars().count() == 1 && !written(entry).contains(char::is_numeric)
+    };
+    let is_jump = |line: &Line| matches!(line.statement, Statement::Instruction(opcode, _) if matches!(opcode.row.op, Op::Jump(_)));
+    let differ_in_a_block = |pair: &[&Candidate]| {
+        let (above, below) = (pair[0], pair[1]);
+        above.line + 1 == below.line
+            && !is_jump(&lines[above.line])
+            && lines[below.line].label.is_none()
+            && written(above) != written(below)
+    };
+    // A column in capitals may well cover only a loop. If it covered the first instruction, it would begin with 1.
+    let first = lines.iter().position(|line| matches!(line.statement, Statement::Instruction(..)));
+    let is_unlike_a_column = entries.iter().any(|entry| Some(entry.line) == first)
+        || entries.iter().all(|entry| written(entry).contains(char::is_lowercase));
+    lines.iter().all(|line| line.number.is_none())
+        && entries.iter().all(is_letter)
+        && entries.windows(2).any(differ_in_a_block)
+        && is_unlike_a_column
 }
 
 /// The operand of a HLT often says which error it stops for. Such a number is no frequency if it is above 1, since
