@@ -17,6 +17,7 @@ pub(crate) mod fragment;
 pub mod graph;
 pub mod layout;
 pub mod lexer;
+mod mistyped;
 mod numbering;
 pub mod operand;
 mod pasted;
@@ -128,7 +129,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     diagnostics.extend(is_fragment.then(|| fragment::wants(source, &lines, &symbols, options)).flatten());
     let mut program = Program::new(source, lines, symbols, words, start, options.byte_size, needs);
     program.doubts = doubts;
-    diagnostics.splice(of_the_text..of_the_text, undefined::warnings(&program, options.strict));
+    diagnostics.splice(of_the_text..of_the_text, undefined::warnings(&program, options));
     for diagnostic in &mut diagnostics {
         diagnostic.is_error |= options.strict && !diagnostic.is_advice;
         slips::name_look_alike(source, diagnostic);

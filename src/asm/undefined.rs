@@ -4,19 +4,20 @@ use std::cell::LazyCell;
 
 use rustc_hash::FxHashSet;
 
+use super::mistyped::Spellings;
 use super::paths::Paths;
 use super::symbols::key;
 use super::syntax::Operation;
 use super::uses::{self, Slot, SymbolUse};
-use super::{MOST_GUESSES, Program};
+use super::{AsmOptions, MOST_GUESSES, Program};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, MEMORY_SIZE, Register};
 use crate::text;
 
 /// One for each such symbol, at its first use. A variable that is stored before it is read gets none, unless
-/// `strict`, which refuses every undefined symbol.
-pub fn warnings(program: &Program, strict: bool) -> Vec<Diagnostic> {
+/// with `--strict`, which refuses every undefined symbol.
+pub fn warnings(program: &Program, options: &AsmOptions) -> Vec<Diagnostic> {
     let paths = LazyCell::new(|| Paths::of(program));
     let mut warnings = Vec::new();
     let undefined = uses::of_undefined(&program.lines, &program.symbols);
@@ -24,9 +25,17 @@ pub fn warnings(program: &Program, strict: bool) -> Vec<Diagnostic> {
     let variables =
         undefined.iter().filter(|(_, uses)| is_read(uses) && uses.iter().any(SymbolUse::is_store));
     let variables: Vec<&str> = variables.map(|(&id, _)| program.symbols.all[id].name.as_str()).collect();
+    let spellings = LazyCell::new(|| Spellings::of(program, &undefined));
     for (number, (&id, uses)) in undefined.iter().enumerate() {
-        let name = &program.symbols.all[id].name;
-        let mut guess = if number < MOST_GUESSES { program.symbols.closest(name) } else { None };
+        let symbol = &program.symbols.all[id];
+        let name = &symbol.name;
+        // A symbol that the command gives a value is meant as it is spelt.
+        let is_meant = symbol.is_given || options.mentioned.contains(&key(name));
+        let mistyped = if number < MOST_GUESSES && !is_meant { spellings.meant(id) } else { None };
+        let mut guess = mistyped.as_deref();
+        if guess.is_none() && number < MOST_GUESSES {
+            guess = program.symbols.closest(name);
+        }
         if guess.is_none()
             && number < MOST_GUESSES
             && !program.is_fragment()
@@ -40,8 +49,11 @@ pub fn warnings(program: &Program, strict: bool) -> Vec<Diagnostic> {
         let is_variable = !is_likely_slip
             && uses.iter().all(SymbolUse::is_of_own_cell)
             && is_stored_first(program, uses, &paths);
-        if strict || !is_variable {
-            warnings.extend(warning(program, name, uses, guess));
+        if options.strict || !is_variable || mistyped.is_some() {
+            // A fragment's inputs are never defined, so there a name that is merely similar proves little.
+            let is_slip = mistyped.is_some() || guess.is_some() && !is_meant && !program.is_fragment();
+            let warning = warning(program, name, uses, guess);
+            warnings.extend(warning.map(|warning| Diagnostic { is_slip, ..warning }));
         }
     }
     warnings

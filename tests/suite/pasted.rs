@@ -56,3 +56,25 @@ fn line_numbers_that_a_jump_uses_are_cells() {
     }
     assert_eq!(load(64, &edited(source, "2001\n", "*-2\n")).location(), 0);
 }
+
+#[test]
+fn a_mistyped_symbol_gets_a_warning_that_names_the_likely_one() {
+    let with_work = format!("{SUM}06 STA WORK,1 1\n07 LDA WORK+1,1 1\n08 JAZ SUCCESS 1\n");
+    on(&with_work, "run", INPUT).never_says("warning");
+    for (old, new, meant) in [
+        ("J1P 1B", "J1P IB", "1B"),
+        ("J1P 1B", "J1P lB", "1B"),
+        ("STA WORK", "STA W0RK", "WORK"),
+        ("LDA WORK", "LDA W0RK", "WORK"),
+        ("ENTA 0", "ENTA O", "0"),
+        ("DEC1 1", "DEC1 l", "1"),
+        ("SUCCESS", "SUCESS", "SUCCESS"),
+    ] {
+        on(&edited(&with_work, old, new), "run", INPUT).says(&format!("did you mean `{meant}`?"));
+    }
+    on("START ENT1 5\n JMP OF\n1H INCA 2\nOH DEC1 1\n J1NN 1B\n", "run", "")
+        .exits(0)
+        .says("did you mean `0F`?");
+    on(" ENT1 2\nL2 DEC1 1\n J1P L3\n", "run", "").says("did you mean `L2`?");
+    on(" ENTA I\n", "run", "--define I=3").exits(0).never_says("warning");
+}

@@ -1,0 +1,110 @@
+//! Symbols that are never defined because they were mistyped or badly scanned.
+//!
+//! In a fragment any such symbol has a meaning: it becomes an exit, an array or a size. So a slip gives
+//! another program, and no error.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use super::Program;
+use super::symbols::{Role, SymbolId, key};
+use super::syntax::local_symbol;
+use super::uses::SymbolUse;
+use crate::text;
+
+/// The exits of the book's listings, which no line defines.
+const USUAL_EXITS: [&str; 4] = ["SUCCESS", "FAILURE", "OVERFLOW", "UNDERFLOW"];
+
+/// A name in which each character is replaced by the digit that looks like it.
+fn shape(name: &str) -> String {
+    let is_in_capitals = !name.contains(|c: char| c.is_lowercase() && c != 'l');
+    let digit = |c: char| match c {
+        'l' if is_in_capitals => '1',
+        'O' | 'o' => '0',
+        'I' | 'i' => '1',
+        other => other,
+    };
+    key(&name.chars().map(digit).collect::<String>())
+}
+
+pub struct Spellings<'a> {
+    program: &'a Program,
+    undefined: &'a BTreeMap<SymbolId, Vec<SymbolUse>>,
+    by_shape: HashMap<String, Vec<SymbolId>>,
+    unused_labels: Vec<&'a str>,
+}
+
+impl<'a> Spellings<'a> {
+    pub fn of(program: &'a Program, undefined: &'a BTreeMap<SymbolId, Vec<SymbolUse>>) -> Spellings<'a> {
+        let symbols = &program.symbols;
+        let atoms = program.lines.iter().flat_map(|line| line.statement.symbols());
+        let used: HashSet<SymbolId> = atoms.filter_map(|atom| symbols.at(atom.span.start)).collect();
+        let mut spellings =
+            Spellings { program, undefined, by_shape: HashMap::new(), unused_labels: Vec::new() };
+        for (id, symbol) in symbols.all.iter().enumerate() {
+            spellings.by_shape.entry(shape(&symbol.name)).or_default().push(id);
+            let labels_a_word = symbol.line.is_some_and(|line| program.placed(line).is_some());
+            if labels_a_word && !used.contains(&id) && !symbol.is_local() {
+                spellings.unused_labels.push(&symbol.name);
+            }
+        }
+        spellings
+    }
+
+    /// What an undefined symbol was most likely meant to be.
+    pub fn meant(&self, id: SymbolId) -> Option<String> {
+        let (symbol, uses) = (&self.program.symbols.all[id], &self.undefined[&id]);
+        let shape = shape(&symbol.name);
+        if symbol.role == Some(Role::Number) && shape.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Some(shape);
+        }
+        if let Some((digit, b'B' | b'F')) = local_symbol(&shape)
+            && self.by_shape.contains_key(&format!("{digit}H"))
+        {
+            return Some(shape);
+        }
+        let twin = self.by_shape[&shape].iter().find(|&&other| self.is_likelier(other, id));
+        if let Some(&twin) = twin {
+            return Some(self.program.symbols.all[twin].name.clone());
+        }
+        let is_exit = uses.iter().any(SymbolUse::is_jump_target);
+        let is_near = |label: &&str| strsim::osa_distance(&key(label), &key(&symbol.name)) == 1;
+        // Any two letters are one slip apart, so such a name must be stored into as an instruction would be.
+        let is_only_patched = uses.iter().all(|used| {
+            let store =
+                self.program.cell_of(used.line).map(|cell| self.program.assembled(cell, Default::default()));
+            store.and_then(|store| store.stored_field()).is_some_and(|field| !field.has_byte(5))
+        });
+        if is_exit || is_only_patched {
+            let label = self.unused_labels.iter().copied().find(is_near);
+            return label.or_else(|| self.other_exit(id).filter(|_| is_exit)).map(String::from);
+        }
+        None
+    }
+
+    /// Of two symbols that look alike, whether the first is the right one.
+    fn is_likelier(&self, one: SymbolId, other: SymbolId) -> bool {
+        let rank = |id: SymbolId| {
+            let letters = self.program.symbols.all[id].name.chars().filter(|c| c.is_alphabetic()).count();
+            (!self.undefined.contains_key(&id), letters, self.undefined.get(&id).map(Vec::len))
+        };
+        rank(one) > rank(other)
+    }
+
+    /// A label or a usual exit that is spelt almost like this exit.
+    fn other_exit(&self, id: SymbolId) -> Option<&'a str> {
+        let name = &self.program.symbols.all[id].name;
+        // The book also has exits such as SUCCESS1.
+        if USUAL_EXITS.iter().any(|usual| key(name).trim_end_matches(char::is_numeric) == *usual) {
+            return None;
+        }
+        let label =
+            self.program.symbols.closest(name).filter(|label| !differ_only_in_a_final_digit(label, name));
+        label.or_else(|| text::closest(name, USUAL_EXITS))
+    }
+}
+
+/// As CASE1 and CASE2 do, which are both meant.
+fn differ_only_in_a_final_digit(one: &str, other: &str) -> bool {
+    let stem = |name: &str| name.strip_suffix(char::is_numeric).map(key);
+    stem(one).is_some() && stem(one) == stem(other)
+}
