@@ -150,11 +150,16 @@ impl<'a> Assembler<'a> {
         counter += self.lines.iter().filter(|line| literal(line).is_some()).count() as Address;
         let last = self.lines.iter().rposition(|line| matches!(line.statement, Statement::Instruction(..)));
         let past_the_end = last.map(|line| self.locations[line] + 1);
-        for symbol in self.symbols.all.iter_mut().filter(|symbol| symbol.takes_a_cell()) {
+        let exit_offsets = fragment::exit_offsets(self.source, self.lines, self.symbols);
+        for (id, symbol) in
+            self.symbols.all.iter_mut().enumerate().filter(|(_, symbol)| symbol.takes_a_cell())
+        {
             // To run past the last line is an exit of its own.
             counter += Address::from(symbol.role == Some(Role::Exit) && Some(counter) == past_the_end);
+            let offsets = exit_offsets.get(&id).into_iter().flatten().copied().chain([0]);
+            counter -= offsets.clone().min().unwrap_or(0);
             symbol.value = Some(i64::from(counter).into());
-            counter += 1;
+            counter += 1 + offsets.max().unwrap_or(0);
         }
         if let Some(id) = end_label {
             self.symbols.all[id].value = Some(i64::from(counter).into());

@@ -1,7 +1,7 @@
 //! A fragment: a file with no END, and no HLT except on an error path, as the book prints its programs. The
 //! symbols that it leaves open get their meaning from how it uses them.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::symbols::{Role, SymbolId, Symbols, key};
 use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operation, Operator, Statement, local_symbol};
@@ -118,6 +118,51 @@ pub fn assign_roles(source: &str, lines: &[Line], symbols: &mut Symbols) {
     }
 }
 
+/// The exits that a jump has with an offset, as in `JMP FAILURE+1`. Each is an exit of its own.
+pub fn exit_offsets(
+    source: &str,
+    lines: &[Line],
+    symbols: &Symbols,
+) -> BTreeMap<SymbolId, BTreeSet<Address>> {
+    let mut offsets: BTreeMap<SymbolId, BTreeSet<Address>> = BTreeMap::new();
+    for (address, ..) in lines.iter().filter_map(address) {
+        let [(operator, offset)] = &address.rest[..] else { continue };
+        let Some(id) = symbols.at(address.first.span.start) else { continue };
+        let offset = match (operator, source[offset.span.clone()].parse::<Address>()) {
+            (Operator::Add, Ok(offset)) => offset,
+            (Operator::Subtract, Ok(offset)) => -offset,
+            _ => continue,
+        };
+        if symbols.all[id].role == Some(Role::Exit) && offset != 0 && offset.abs() < LEAST_PLACE {
+            offsets.entry(id).or_default().insert(offset);
+        }
+    }
+    offsets
+}
+
+/// The arrays that have no place yet, from the lowest to the highest. The book takes a difference such as
+/// `PILES-INPUT` to be positive, so PILES comes after INPUT. Otherwise they are in the order of their first use.
+fn arrays_in_order(lines: &[Line], symbols: &Symbols) -> Vec<SymbolId> {
+    let is_unplaced =
+        |id: &SymbolId| symbols.all[*id].role == Some(Role::Array) && symbols.all[*id].value.is_none();
+    let array = |atom: &Atom| symbols.at(atom.span.start).filter(is_unplaced);
+    let mut differences = BTreeSet::new();
+    for expression in lines.iter().flat_map(|line| line.statement.expressions()) {
+        let Some(first) = array(&expression.first).filter(|_| !expression.negated) else { continue };
+        let subtracted = expression.rest.iter().filter(|(operator, _)| *operator == Operator::Subtract);
+        differences.extend(subtracted.filter_map(|(_, atom)| Some((first, array(atom)?))));
+    }
+    let mut heights = vec![0; symbols.all.len()];
+    for _ in 0..differences.len().min(MOST_NAMED) {
+        for &(upper, lower) in &differences {
+            heights[upper] = heights[upper].max(heights[lower] + 1);
+        }
+    }
+    let mut arrays: Vec<SymbolId> = (0..symbols.all.len()).filter(is_unplaced).collect();
+    arrays.sort_by_key(|&id| heights[id]);
+    arrays
+}
+
 /// Shares the largest free stretch of memory among the arrays that have no place yet.
 pub fn place_arrays(
     source: &str,
@@ -144,12 +189,11 @@ pub fn place_arrays(
     };
     let (first, end) =
         used.windows(2).map(stretch).max_by_key(|(first, end)| end - first).unwrap_or_default();
-    let arrays =
-        symbols.all.iter_mut().filter(|symbol| symbol.role == Some(Role::Array) && symbol.value.is_none());
-    let arrays: Vec<_> = arrays.collect();
+    let arrays = arrays_in_order(lines, symbols);
     let share = (end - first) / (arrays.len() as Address).max(1);
     let margin = MARGIN.min(share / 8);
-    for (i, array) in (0..).zip(arrays) {
+    for (i, id) in (0..).zip(arrays) {
+        let array = &mut symbols.all[id];
         (array.value, array.room) =
             (Some(i64::from(first + i * share + margin).into()), Some(share - margin));
     }

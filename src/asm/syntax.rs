@@ -137,17 +137,21 @@ impl Operand {
 }
 
 impl Statement {
-    /// Every atom of the operand, in order.
-    pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
-        let all = match self {
+    /// Every expression of the operand, in order.
+    pub fn expressions(&self) -> Vec<&Expression> {
+        match self {
             Statement::Instruction(_, operand) => operand.expressions(),
             Statement::Equ(value)
             | Statement::Orig(value)
             | Statement::Con(value)
             | Statement::End(Some(value)) => expressions(value).collect(),
             _ => Vec::new(),
-        };
-        all.into_iter().flat_map(Expression::atoms)
+        }
+    }
+
+    /// Every atom of the operand, in order.
+    pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
+        self.expressions().into_iter().flat_map(Expression::atoms)
     }
 
     pub fn symbols(&self) -> impl Iterator<Item = &Atom> {

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use super::{End, place};
-use crate::asm::Program;
 use crate::asm::symbols::Role;
+use crate::asm::{Program, fragment};
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, MEMORY_SIZE, Register};
 use crate::machine::Machine;
@@ -63,13 +63,24 @@ impl Course {
 
 /// The symbols that a fragment jumps to and never defines, and the cell after its last instruction.
 fn of_fragment(program: &Program) -> impl Iterator<Item = (Address, String)> {
-    let open = program.symbols.all.iter().filter(|symbol| symbol.role == Some(Role::Exit));
-    let open = open.filter_map(|symbol| Some((symbol.value?.value().try_into().ok()?, symbol.name.clone())));
+    let offsets = fragment::exit_offsets(&program.source, &program.lines, &program.symbols);
+    let mut open = Vec::new();
+    for (id, symbol) in
+        program.symbols.all.iter().enumerate().filter(|(_, symbol)| symbol.role == Some(Role::Exit))
+    {
+        let Some(cell) = symbol.value.and_then(|value| Address::try_from(value.value()).ok()) else {
+            continue;
+        };
+        open.push((cell, symbol.name.clone()));
+        for offset in offsets.get(&id).into_iter().flatten() {
+            open.push((cell + offset, format!("{}{offset:+}", symbol.name)));
+        }
+    }
     let last = program.words.iter().map(|placed| placed.address).rfind(|&cell| program.is_instruction(cell));
     // A HLT may be written as a constant.
     let end =
         last.map(|last| last + 1).filter(|&end| program.is_fragment() && program.op_at(end) != Some(Op::Hlt));
-    open.chain(end.map(|end| (end, END.to_owned())))
+    open.into_iter().chain(end.map(|end| (end, END.to_owned())))
 }
 
 /// The lowest free cells, so that a run that strays through empty memory hardly comes to them.

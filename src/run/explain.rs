@@ -223,6 +223,7 @@ impl<'a> Scene<'a> {
                     instruction.address.value(),
                     self.machine.register(index).value()
                 ));
+                notes.extend(self.placing_of_arrays());
                 None
             }
             Cause::IndexOverflow { .. }
@@ -250,6 +251,22 @@ impl<'a> Scene<'a> {
             }
             _ => None,
         }
+    }
+
+    /// Where a fragment's arrays were put, if it has several. It may count on another arrangement.
+    fn placing_of_arrays(self) -> Option<String> {
+        const MOST_SHOWN: usize = 8;
+        let arrays = self.program.symbols.all.iter().filter(|symbol| symbol.room.is_some());
+        let places: Vec<String> = arrays
+            .take(MOST_SHOWN)
+            .filter_map(|array| Some(format!("{} at {}", array.name, array.value?.value())))
+            .collect();
+        (places.len() > 1).then(|| {
+            format!(
+                "mixlab placed the arrays itself: {}; --define NAME=CELL puts an array elsewhere",
+                places.join(", ")
+            )
+        })
     }
 
     /// Where a cell's word came from.

@@ -417,3 +417,18 @@ fn formatting_changes_no_claim() {
     }
     assert_eq!(Folder::new().pipe("fmt -", &formatted).out, formatted);
 }
+
+#[test]
+fn an_exit_with_an_offset_is_an_exit_of_its_own() {
+    let source = " LDA K\n JAN FAILURE\n JAZ SUCCESS\n JAE SUCCESS-1\n JMP FAILURE+1\n";
+    for (key, exit) in [(-1, "FAILURE"), (0, "SUCCESS"), (1, "FAILURE+1"), (2, "SUCCESS-1")] {
+        assert_eq!(on(source, "run", &format!("--given K={key} --json")).exits(0).json()["exit"], exit);
+    }
+}
+
+#[test]
+fn arrays_are_placed_so_that_their_differences_are_positive_and_a_fault_says_where_they_are() {
+    let source = " ENTA PILES-INPUT\n STA PILES,1(1:2)\n LD4 PILES,1(1:2)\n STZ INPUT,4\n LDX PILES\n";
+    on(source, "run", "").exits(0).says("rX=+0 ");
+    on(" LDA LOW,1\n ENT1 3000\n STA HIGH,1\n", "run", "").exits(3).says("placed the arrays itself: LOW at");
+}
