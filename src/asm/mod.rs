@@ -18,7 +18,7 @@ pub mod graph;
 pub mod layout;
 pub mod lexer;
 mod mistyped;
-mod numbering;
+pub mod numbering;
 pub mod operand;
 mod pasted;
 mod paths;

@@ -56,6 +56,12 @@ pub fn out_of_order(source: &str, lines: &[Line]) -> Vec<Diagnostic> {
     numbers.windows(2).filter(|pair| value(source, pair[0]) >= value(source, pair[1])).map(error).collect()
 }
 
+/// The number that is printed on a line, unless that is just `line`, its place in the file from 1.
+pub fn printed_otherwise<'a>(source: &'a str, span: &Span, line: usize) -> Option<&'a str> {
+    let printed = number(source, span).filter(|printed| value(source, printed) != line.try_into().ok())?;
+    Some(source[printed].trim_end_matches(['.', ':']))
+}
+
 /// The cell that a line's number stands for, if the numbers are cells.
 pub fn cell(source: &str, line: &Line) -> Option<Address> {
     value(source, line.number.as_ref()?)?.try_into().ok()

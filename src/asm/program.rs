@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use super::column::Doubt;
 use super::evaluate::Evaluator;
-use super::operand;
 use super::symbols::{Role, SymbolId, Symbols};
 use super::syntax::{self, AtomKind, Line, Statement};
+use super::{numbering, operand};
 use crate::diagnostic::Diagnostic;
 use crate::formula::scope;
 use crate::isa::opcodes::Op;
@@ -203,6 +203,26 @@ impl Program {
         self.line_of_cell.get(&address).copied()
     }
 
+    /// `line 7`, or `line 7 (printed 05)` if the listing gives the line another number.
+    pub(crate) fn line_name(&self, line: usize) -> String {
+        match self.printed_number(line) {
+            Some(printed) => format!("line {} (printed {printed})", line + 1),
+            None => format!("line {}", line + 1),
+        }
+    }
+
+    /// A line's number in the listing, if that is not its place in the file.
+    pub(crate) fn printed_number(&self, line: usize) -> Option<&str> {
+        self.lines[line].number.as_ref()?;
+        numbering::printed_otherwise(&self.source, &self.lines[line].span, line + 1)
+    }
+
+    /// The line that has this number in the listing.
+    pub(crate) fn line_printed_as(&self, number: u32) -> Option<usize> {
+        let printed = |line: &Line| numbering::value(&self.source, line.number.as_ref()?);
+        self.lines.iter().position(|line| printed(line) == Some(number))
+    }
+
     /// The word that a line made, even if a later one went into the same cell.
     pub(crate) fn placed(&self, line: usize) -> Option<&Placed> {
         self.word_of_line.get(&line).map(|&index| &self.words[index])
@@ -211,6 +231,12 @@ impl Program {
     /// The cell that holds a line's word.
     pub(crate) fn cell_of(&self, line: usize) -> Option<Address> {
         self.placed(line).map(|placed| placed.address).filter(|&address| self.line_at(address) == Some(line))
+    }
+
+    /// The cell that a line `LABEL EQU *` names.
+    pub(crate) fn cell_marked_by(&self, line: usize) -> Option<Address> {
+        let label = self.lines[line].label.as_ref().filter(|_| self.lines[line].is_equ_here())?;
+        self.symbols.all[self.symbols.at(label.start)?].value?.value().try_into().ok()
     }
 
     pub(crate) fn text(&self, span: &Span) -> &str {

@@ -99,6 +99,15 @@ pub enum AtomKind {
 }
 
 impl Line {
+    /// Whether it is `LABEL EQU *`, which names the place that the program has come to.
+    pub fn is_equ_here(&self) -> bool {
+        let mut kinds = self.statement.atoms().map(|atom| atom.kind);
+        matches!(self.statement, Statement::Equ(_))
+            && self.label.is_some()
+            && kinds.next() == Some(AtomKind::Location)
+            && kinds.next().is_none()
+    }
+
     /// If this is a comment whose text begins with `keyword`, in any case, the rest of it.
     pub fn comment_after(&self, source: &str, keyword: &str) -> Option<Span> {
         let comment = self.remark.as_ref().filter(|_| matches!(self.statement, Statement::Comment))?;

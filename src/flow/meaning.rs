@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::asm::Program;
 use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
 
@@ -11,6 +12,8 @@ pub enum Site {
     /// The number is from 1.
     Line {
         number: usize,
+        /// Its number in the listing, if that is another.
+        printed: Option<String>,
         label: Option<String>,
     },
     /// An exit that has no line.
@@ -18,11 +21,34 @@ pub enum Site {
     Cell(Address),
 }
 
+impl Site {
+    /// `line` is from 0.
+    pub fn of_line(program: &Program, line: usize) -> Site {
+        Site::Line {
+            number: line + 1,
+            printed: program.printed_number(line).map(String::from),
+            label: program.cell_of(line).and_then(|cell| program.label_at(cell)).map(String::from),
+        }
+    }
+
+    pub fn of_cell(program: &Program, exits: &[(Address, String)], cell: Address) -> Site {
+        match (program.line_at(cell), exits.iter().find(|(exit, _)| *exit == cell)) {
+            (Some(line), _) => Site::of_line(program, line),
+            (None, Some((_, name))) => Site::Exit(name.clone()),
+            (None, None) => Site::Cell(cell),
+        }
+    }
+}
+
 impl fmt::Display for Site {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Site::Line { number, label: Some(label) } => write!(f, "line {number} ({label})"),
-            Site::Line { number, label: None } => write!(f, "line {number}"),
+            Site::Line { number, printed, label } => {
+                let printed = printed.as_ref().map(|printed| format!("printed {printed}"));
+                let others: Vec<String> = printed.into_iter().chain(label.clone()).collect();
+                write!(f, "line {number}")?;
+                if others.is_empty() { Ok(()) } else { write!(f, " ({})", others.join(", ")) }
+            }
             Site::Exit(name) => f.write_str(name),
             Site::Cell(cell) => write!(f, "cell {cell}"),
         }

@@ -32,12 +32,7 @@ impl Run<'_> {
     }
 
     pub(super) fn site(&self, cell: Address) -> Site {
-        let exit = self.machine.exits().iter().find(|(exit, _)| *exit == cell);
-        match (self.program.line_number(cell), exit) {
-            (Some(number), _) => Site::Line { number, label: self.program.label_at(cell).map(String::from) },
-            (None, Some((_, name))) => Site::Exit(name.clone()),
-            (None, None) => Site::Cell(cell),
-        }
+        Site::of_cell(self.program, self.machine.exits(), cell)
     }
 
     /// What the count of a block is, given its first cell and the edges into it.

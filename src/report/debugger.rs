@@ -36,7 +36,10 @@ pub fn answer(debugger: &Debugger, answer: &Answer) -> String {
 }
 
 pub fn tolerated(fault: &Fault, program: &Program) -> String {
-    let line = program.line_number(fault.address()).map(|line| format!(" (line {line})")).unwrap_or_default();
+    let line = program
+        .line_at(fault.address())
+        .map(|line| format!(" ({})", program.line_name(line)))
+        .unwrap_or_default();
     let help = fault.cause.help().map(|help| format!("\nhelp: {help}")).unwrap_or_default();
     format!("warning: undefined behaviour at cell {}{line}: {fault}{help}", fault.address())
 }
@@ -44,7 +47,7 @@ pub fn tolerated(fault: &Fault, program: &Program) -> String {
 /// The clock, and the instruction at which the program stands.
 pub fn position(debugger: &Debugger) -> String {
     let (program, machine, here) = (&debugger.program, debugger.machine(), debugger.here());
-    let line = program.line_number(here).map(|line| format!("line {line}, ")).unwrap_or_default();
+    let line = program.line_at(here).map(|line| format!("{}, ", program.line_name(line))).unwrap_or_default();
     format!("[{}u] {line}cell {here}:  {}", machine.time(), view::instruction(program, machine, here))
 }
 
@@ -68,8 +71,8 @@ pub fn source_line(debugger: &Debugger, line: usize) -> String {
 /// `line 12 (LOOP, cell 104)`.
 fn name_instruction(debugger: &Debugger, cell: Address) -> String {
     let label = debugger.program.label_at(cell).map(|label| format!("{label}, ")).unwrap_or_default();
-    let line = debugger.program.line_number(cell);
-    line.map_or(format!("cell {cell}"), |line| format!("line {line} ({label}cell {cell})"))
+    let line = debugger.program.line_at(cell).map(|line| debugger.program.line_name(line));
+    line.map_or(format!("cell {cell}"), |line| format!("{line} ({label}cell {cell})"))
 }
 
 /// What the user wrote, with the cell that it names.

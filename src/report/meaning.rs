@@ -9,7 +9,9 @@ pub fn meaning(meaning: &Meaning) -> String {
 /// The same for a source whose lines have moved. Line numbers are from 1.
 pub fn renumbered(meaning: &Meaning, new_number: &dyn Fn(usize) -> usize) -> String {
     let moved = |site: &Site| match site {
-        Site::Line { number, label } => Site::Line { number: new_number(*number), label: label.clone() },
+        Site::Line { number, printed, label } => {
+            Site::Line { number: new_number(*number), printed: printed.clone(), label: label.clone() }
+        }
         other => other.clone(),
     };
     match meaning {

@@ -3,12 +3,12 @@
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use serde::Serialize;
 
-use crate::asm::Program;
+use crate::asm::{Program, numbering};
 use crate::diagnostic::{self, Diagnostic, MOST_SHOWN, Refusal};
 use crate::isa::Address;
 use crate::machine::Fault;
 use crate::run::explain::Explanation;
-use crate::text::{self, counted, printable};
+use crate::text::{self, Span, counted, printable};
 
 /// `error: …` or `warning: …`, for a message that has no place in a source file.
 pub fn notice(is_error: bool, message: &str, has_colour: bool) -> String {
@@ -90,6 +90,15 @@ impl Messages<'_> {
         if self.has_colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }
 
+    /// The number that a listing gives the line of a diagnostic, if that is not the line's place in the file.
+    fn printed_number(&self, diagnostic: &Diagnostic, line: Span) -> Option<&str> {
+        // So many lines show whether a file is numbered, and a message must not cost a search of the whole file.
+        const ENOUGH: usize = 500;
+        let printed = numbering::printed_otherwise(self.source, &line, diagnostic.line())?;
+        let first_lines: Vec<Span> = text::lines(self.source).take(ENOUGH).collect();
+        (diagnostic.span != (0..0) && numbering::is_numbered(self.source, &first_lines)).then_some(printed)
+    }
+
     fn snippet<'b>(&'b self, diagnostic: &'b Diagnostic) -> Group<'b> {
         let Messages { name, source, .. } = *self;
         let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
@@ -109,6 +118,9 @@ impl Messages<'_> {
             let caret = AnnotationKind::Primary.span(span.start - start..span.end.min(end) - start);
             group.element(Snippet::source(line).line_start(diagnostic.line()).path(name).annotation(caret))
         };
+        if let Some(printed) = self.printed_number(diagnostic, start..end) {
+            group = group.element(Level::NOTE.message(format!("this is line {printed} of the listing")));
+        }
         if let Some(help) = diagnostic.help() {
             group = group.element(Level::HELP.message(printable(help)));
         }

@@ -85,13 +85,14 @@ impl<'a> Scene<'a> {
     /// Where it stopped, as `cell 104 (line 7)`.
     pub fn place(self) -> String {
         let here = self.machine.location();
-        let line = self.program.line_number(here).map(|line| format!(" (line {line})"));
+        let line = self.program.line_at(here).map(|line| format!(" ({})", self.program.line_name(line)));
         format!("cell {here}{}", line.unwrap_or_default())
     }
 
     /// `on line 7`, or `in cell 104` if no line made it.
     fn at(self, cell: Address) -> String {
-        self.program.line_number(cell).map_or(format!("in cell {cell}"), |line| format!("on line {line}"))
+        let line = self.program.line_at(cell);
+        line.map_or(format!("in cell {cell}"), |line| format!("on {}", self.program.line_name(line)))
     }
 
     fn instruction(self, cell: Address) -> Instruction {
@@ -275,7 +276,9 @@ impl<'a> Scene<'a> {
         let origin = program.words.iter().rfind(|placed| placed.address == cell).map(|placed| &placed.origin);
         match (self.machine.writer_of(cell), origin) {
             (Some(writer), _) => format!("cell {cell} was last written by {}", self.name(writer)),
-            (_, Some(Origin::Line(line))) => format!("cell {cell} was assembled from line {}", line + 1),
+            (_, Some(Origin::Line(line))) => {
+                format!("cell {cell} was assembled from {}", program.line_name(*line))
+            }
             (_, Some(Origin::Literal(span))) => {
                 let line = program.lines.partition_point(|line| line.span.start <= span.start);
                 format!("cell {cell} is the literal {} of line {line}", program.text(span))

@@ -3,9 +3,12 @@
 
 use std::ops::RangeInclusive;
 
+use crate::asm::symbols::Symbol;
+use crate::asm::syntax::local_symbol;
 use crate::asm::{Program, alf};
 use crate::isa::{Address, Field, Register, Word};
 use crate::machine::Machine;
+use crate::text::listed;
 
 /// Somewhere that holds a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,9 +24,45 @@ pub struct Part {
     pub field: Field,
 }
 
-/// The cell that a MIXAL expression names.
+/// The cell of the line that a listing prints with this number, or of the first instruction after it.
+fn printed_line(number: &str, program: &Program) -> Result<Address, String> {
+    let number: u32 =
+        number.trim().parse().map_err(|_| "`line:` takes a printed line number, as in line:18")?;
+    let line = match program.line_printed_as(number) {
+        Some(line) => line,
+        None if program.is_numbered() => {
+            return Err(format!("no line of the listing has the number {number}"));
+        }
+        None => (number as usize).saturating_sub(1),
+    };
+    let mut on_or_after = line..program.lines.len();
+    on_or_after
+        .find_map(|line| program.cell_of(line).or(program.cell_marked_by(line)))
+        .ok_or_else(|| format!("there is no code on or after line {number}"))
+}
+
+/// The cell of a local label such as `2H`, which must occur once.
+fn local_label(name: &str, program: &Program) -> Result<i64, String> {
+    let is_it = |symbol: &&Symbol| symbol.name.eq_ignore_ascii_case(name);
+    match program.symbols.all.iter().filter(is_it).collect::<Vec<_>>()[..] {
+        [] => Err(format!("the program has no label `{name}`")),
+        [only] => Ok(only.value.unwrap_or_default().value()),
+        ref several => {
+            let lines: Vec<usize> = several.iter().filter_map(|symbol| Some(symbol.line? + 1)).collect();
+            Err(format!("`{name}` labels {}, so give the line's number instead", listed("line", &lines)))
+        }
+    }
+}
+
+/// The cell that a MIXAL expression names; or `line:18`, or a local label.
 pub fn address(text: &str, program: &Program, machine: &Machine) -> Result<Address, String> {
-    let value = program.evaluate(text, machine.location())?.value();
+    if let Some(number) = text.strip_prefix("line:") {
+        return printed_line(number, program);
+    }
+    let value = match local_symbol(text) {
+        Some((_, b'H')) => local_label(text, program)?,
+        _ => program.evaluate(text, machine.location())?.value(),
+    };
     let address = Address::try_from(value).ok().filter(|&address| machine.has_cell(address));
     address.ok_or_else(|| format!("cell {value} is outside memory (0 to 3999)"))
 }

@@ -432,3 +432,19 @@ fn arrays_are_placed_so_that_their_differences_are_positive_and_a_fault_says_whe
     on(source, "run", "").exits(0).says("rX=+0 ");
     on(" LDA LOW,1\n ENT1 3000\n STA HIGH,1\n", "run", "").exits(3).says("placed the arrays itself: LOW at");
 }
+
+#[test]
+fn a_place_may_be_a_printed_number_or_a_local_label_and_messages_show_printed_numbers() {
+    let source = "* A comment.\n17 ENT1 3\n18 2H DEC1 1\n19 3H J1P 2B\n20 3H LDA -1,1\n";
+    for place in ["line:18", "2H", "2h"] {
+        on(source, "run", &format!("--until {place}")).exits(0).says("after 1u");
+        on(source, "analyze", &format!("--until line:20 --name {place}=N")).exits(0).says("time = 2N+1");
+        let ran =
+            Folder::new().with("p.mixal", source).pipe("debug p.mixal", format!("break {place}\ncontinue\n"));
+        ran.says("[1u] line 3 (printed 18), cell 1");
+    }
+    on(source, "run", "--until 3H").exits(2).says("`3H` labels lines 4, 5");
+    on(source, "run", "--until line:3").exits(2).says("no line of the listing has the number 3");
+    on(source, "run", "").exits(3).says("p.mixal:5:").says("this is line 20 of the listing");
+    assert_eq!(on(source, "run", "--json").json()["fault"]["line"], 5);
+}
