@@ -10,7 +10,7 @@ use crate::text::{self, Span, is_blank};
 pub const MARK: &str = "mixlab:";
 
 /// The flags that describe a program and its inputs. A file may not name a file or raise a limit.
-const WITH_VALUE: [&str; 13] = [
+const WITH_VALUE: [&str; 14] = [
     "for",
     "define",
     "given",
@@ -23,6 +23,7 @@ const WITH_VALUE: [&str; 13] = [
     "call",
     "start",
     "until",
+    "stub",
     "byte-size",
 ];
 const SWITCHES: [&str; 3] = ["interrupts", "indirect", "io-timing"];

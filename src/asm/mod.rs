@@ -26,6 +26,7 @@ mod program;
 mod remarks;
 pub mod resemblance;
 mod slips;
+mod stubs;
 pub mod symbols;
 pub mod syntax;
 mod undefined;
@@ -59,6 +60,8 @@ pub struct AsmOptions {
     /// The symbols, as [`symbols::key`] has them, that the command's inputs and claims name. Those may be
     /// defined although the program lacks them.
     pub(crate) mentioned: BTreeSet<String>,
+    /// The labels of subroutines that are to return at once.
+    pub(crate) stubs: BTreeSet<String>,
 }
 
 /// What a program is assembled for. A fragment can be read, but not run, without the numbers that it leaves open.
@@ -122,7 +125,10 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
         fragment::assign_roles(source, &lines, &mut symbols);
     }
     let of_the_text = diagnostics.len();
-    let (words, start) = assembler::assemble(source, &lines, &mut symbols, options, &mut diagnostics);
+    let (mut words, start) = assembler::assemble(source, &lines, &mut symbols, options, &mut diagnostics);
+    for label in &options.stubs {
+        diagnostics.extend(stubs::apply(label, &lines, &symbols, &mut words, options.byte_size));
+    }
     // With a number missing, the words are not yet what they will be.
     let is_whole = !symbols.all.iter().any(symbols::Symbol::is_missing);
     diagnostics.extract_if(of_the_text.., |diagnostic| !is_whole && !diagnostic.is_error).for_each(drop);

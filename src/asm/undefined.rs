@@ -29,6 +29,9 @@ pub fn warnings(program: &Program, options: &AsmOptions) -> Vec<Diagnostic> {
     for (number, (&id, uses)) in undefined.iter().enumerate() {
         let symbol = &program.symbols.all[id];
         let name = &symbol.name;
+        if !options.strict && options.stubs.contains(&key(name)) {
+            continue;
+        }
         // A symbol that the command gives a value is meant as it is spelt.
         let is_meant = symbol.is_given || options.mentioned.contains(&key(name));
         let mistyped = if number < MOST_GUESSES && !is_meant { spellings.meant(id) } else { None };

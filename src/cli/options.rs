@@ -53,6 +53,9 @@ pub struct MachineFlags {
     /// End on reaching this; may be repeated
     #[arg(long, value_name = "LABEL", help_heading = "Machine")]
     until: Vec<String>,
+    /// Make a jump to this subroutine return at once, at no cost; may be repeated
+    #[arg(long, value_name = "LABEL", help_heading = "Machine")]
+    stub: Vec<String>,
     /// Stop when the clock reaches U
     #[arg(long, value_name = "U", help_heading = "Machine")]
     pub max_time: Option<u64>,
@@ -166,6 +169,7 @@ impl MachineFlags {
         own.extend(self.call.clone().map(Flag::Call));
         own.extend(self.start.clone().map(Flag::Start));
         own.extend(self.until.iter().cloned().map(Flag::Until));
+        own.extend(self.stub.iter().cloned().map(Flag::Stub));
         let MachineFlags { lenient, io_timing, indirect, .. } = *self;
         let machine = MachineOptions { lenient, io_timing, interrupts: self.asm.interrupts, indirect };
         let mut request = Request::new(own, self.asm.strict, machine);
@@ -201,6 +205,7 @@ impl MachineFlags {
         ];
         let pairs = values.into_iter().filter_map(|(flag, value)| Some((flag, value?)));
         let pairs = pairs.chain(self.until.iter().map(|label| ("--until", label.clone())));
+        let pairs = pairs.chain(self.stub.iter().map(|label| ("--stub", label.clone())));
         let switches = switches.into_iter().filter(|&(_, is_on)| is_on).map(|(flag, _)| flag.to_owned());
         switches.chain(pairs.flat_map(|(flag, value)| with_value(flag, value))).collect()
     }

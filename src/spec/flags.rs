@@ -53,6 +53,7 @@ pub enum Flag {
     Call(String),
     Start(String),
     Until(String),
+    Stub(String),
     ByteSize(ByteSize),
     IoTiming,
 }
@@ -160,6 +161,7 @@ impl Flag {
             "call" => Flag::Call(value.to_owned()),
             "start" => Flag::Start(value.to_owned()),
             "until" => Flag::Until(value.to_owned()),
+            "stub" => Flag::Stub(value.to_owned()),
             "byte-size" => Flag::ByteSize(byte_size(value)?),
             _ => return Err("there is no such flag".into()),
         })
@@ -202,7 +204,7 @@ impl Flag {
             (Flag::Given(ours), Flag::Given(theirs)) => ours.has_place_of(theirs),
             (Flag::Name(ours), Flag::Name(theirs)) => ours.place.eq_ignore_ascii_case(&theirs.place),
             (Flag::Call(_) | Flag::Start(_), Flag::Call(_) | Flag::Start(_)) => true,
-            (Flag::Claim(_) | Flag::Until(_), _) => false,
+            (Flag::Claim(_) | Flag::Until(_) | Flag::Stub(_), _) => false,
             _ => match self.symbol().zip(other.symbol()) {
                 Some((ours, theirs)) => ours.eq_ignore_ascii_case(theirs),
                 None => std::mem::discriminant(self) == std::mem::discriminant(other),
@@ -214,7 +216,7 @@ impl Flag {
 /// What a command takes from a file's flags.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Need {
-    /// The symbols and the byte size.
+    /// The symbols, the stubs and the byte size.
     Assembly,
     /// Also where a run begins and ends.
     Course,
@@ -228,7 +230,7 @@ impl Need {
     /// The least need that has a flag.
     fn of(name: &str) -> Need {
         match name {
-            "define" | "for" | "byte-size" => Need::Assembly,
+            "define" | "for" | "stub" | "byte-size" => Need::Assembly,
             "call" | "start" | "until" | "io-timing" => Need::Course,
             "given" | "set" | "seed" => Need::Run,
             _ => Need::Analysis,

@@ -134,6 +134,9 @@ impl Request {
                 Flag::Call(label) => (course.call, course.start) = (Some(label.clone()), None),
                 Flag::Start(label) => (course.call, course.start) = (None, Some(label.clone())),
                 Flag::Until(label) => course.until.push(label.clone()),
+                Flag::Stub(label) => {
+                    settings.asm.stubs.insert(symbols::key(label));
+                }
                 Flag::ByteSize(byte_size) => settings.asm.byte_size = *byte_size,
                 Flag::IoTiming => settings.machine.io_timing = true,
                 _ => {}

@@ -448,3 +448,18 @@ fn a_place_may_be_a_printed_number_or_a_local_label_and_messages_show_printed_nu
     on(source, "run", "").exits(3).says("p.mixal:5:").says("this is line 20 of the listing");
     assert_eq!(on(source, "run", "--json").json()["fault"]["line"], 5);
 }
+
+pub const VISIT: &str = "01 START  ENT1 N      1\n02 1H     JMP  VISIT  n   Visit item i.\n\
+                         03        DEC1 1      n\n04        J1P  1B     n\n";
+
+#[test]
+fn a_stub_returns_at_once_and_costs_nothing() {
+    on(VISIT, "run", "--define N=3").exits(0).says("exited at VISIT after 2u");
+    on(VISIT, "run", "--define N=3 --stub VISIT").exits(0).says("ran past its last line after 10u");
+    on(VISIT, "check", "--define N=3 --stub visit --formula 3n+1").exits(0).says("ok:");
+    on(&format!("* mixlab: --stub VISIT\n{VISIT}"), "measure", "--for N=1..4").exits(0).says("time = 3n+1");
+    on(VISIT, "run", "--define N=3 --stub VISITS").exits(1).says("no jump to `VISITS`");
+    // A subroutine that the program has may be left out too.
+    let whole = "SUB STJ 1F\n MUL 0\n1H JMP *\nGO JAZ SUB\n JAP SUB\n HLT\n END GO\n";
+    on(whole, "run", "--stub SUB").exits(0).says("after 12u").says("rJ=+4 ");
+}

@@ -1,0 +1,35 @@
+//! `--stub LABEL`: a subroutine that returns at once and costs nothing, as VISIT does in the book's analyses.
+//!
+//! A jump to the next cell does just that: it takes its 1u and sets rJ. So a call of a stub is assembled as such
+//! a jump, and neither the machine nor the flow graph needs to know of stubs.
+
+use super::Placed;
+use super::program::Origin;
+use super::symbols::Symbols;
+use super::syntax::{Line, Statement};
+use crate::diagnostic::Diagnostic;
+use crate::isa::opcodes::Op;
+use crate::isa::{ByteSize, Instruction};
+
+/// Returns the error, if no jump leads to the label.
+pub fn apply(
+    label: &str,
+    lines: &[Line],
+    symbols: &Symbols,
+    words: &mut [Placed],
+    b: ByteSize,
+) -> Option<Diagnostic> {
+    let target = symbols.named(label).and_then(|id| symbols.all[id].value);
+    let mut is_called = false;
+    for placed in words {
+        let Origin::Line(line) = placed.origin else { continue };
+        let jump = Instruction::of(placed.word, b);
+        let is_jump = matches!(lines[line].statement, Statement::Instruction(opcode, _) if matches!(opcode.row.op, Op::Jump(_)));
+        if is_jump && jump.index == 0 && Some(jump.address) == target {
+            placed.word = Instruction { address: i64::from(placed.address + 1).into(), ..jump }.word(b);
+            is_called = true;
+        }
+    }
+    (!is_called)
+        .then(|| Diagnostic::error(0..0, format!("--stub {label}: the program has no jump to `{label}`")))
+}
