@@ -10,7 +10,7 @@ use crate::stats::moments::Moments;
 /// A mean is contradicted beyond this many standard errors, which chance does once in 16,000 times.
 const ERRORS: f64 = 4.0;
 
-pub enum Verdict {
+pub enum Judgement {
     Holds,
     /// No sample contradicts it, and no sample can prove it.
     Agrees,
@@ -29,10 +29,10 @@ pub enum Verdict {
     Unfit(String),
 }
 
-impl Verdict {
+impl Judgement {
     /// Whether the claim was worked out, and nothing contradicts it.
     pub fn stands(&self) -> bool {
-        matches!(self, Verdict::Holds | Verdict::Agrees | Verdict::Untested)
+        matches!(self, Judgement::Holds | Judgement::Agrees | Judgement::Untested)
     }
 }
 

@@ -10,7 +10,7 @@ use super::host::source::{Loaded, Source};
 use super::host::{files, output, signals, units};
 use super::options::{self, RunFlags};
 use crate::asm::symbols;
-use crate::check::statistics::Verdict;
+use crate::check::statistics::Judgement;
 use crate::machine::Machine;
 use crate::measure::one_run::OneRun;
 use crate::measure::plan::Plan;
@@ -292,9 +292,9 @@ impl<'a> Job<'a> {
 
 /// The exit code that the claims about a series' statistics give.
 pub fn exit_of_verdicts(series: &Series) -> Exit {
-    let exit = |(_, verdict): &(Claim, Verdict)| match verdict {
-        Verdict::Unfit(_) | Verdict::NoCount(_) => Exit::Refused,
-        Verdict::Contradicted { .. } => Exit::Contradicted,
+    let exit = |(_, verdict): &(Claim, Judgement)| match verdict {
+        Judgement::Unfit(_) | Judgement::NoCount(_) => Exit::Refused,
+        Judgement::Contradicted { .. } => Exit::Contradicted,
         _ => Exit::Done,
     };
     series.verdicts.iter().map(exit).max().unwrap_or(Exit::Done)

@@ -22,7 +22,7 @@ use indexmap::IndexMap;
 use crate::asm::Program;
 use crate::check::blame::TimeResult;
 use crate::check::passes::CheckReport;
-use crate::check::statistics::Verdict;
+use crate::check::statistics::Judgement;
 use crate::check::tally::Totals;
 use crate::diagnostic::Diagnostic;
 use crate::flow::derive::Derivation;
@@ -93,7 +93,7 @@ pub struct Series {
     /// If the setup has an analyser: what that derived, or why it could not.
     pub analysis: Option<Result<Analysis, String>>,
     pub warnings: Vec<String>,
-    pub verdicts: Vec<(Claim, Verdict)>,
+    pub verdicts: Vec<(Claim, Judgement)>,
     pub guesses: IndexMap<String, Vec<(Statistic, Guess)>>,
 }
 

@@ -5,7 +5,7 @@ use super::series::Accumulator;
 use super::sweep::Sweep;
 use super::verdicts::Judge;
 use super::{Breakdown, Measurement, Point, Series, Setup};
-use crate::check::statistics::Verdict;
+use crate::check::statistics::Judgement;
 use crate::run::Limits;
 use crate::spec::statistic::Claim;
 use crate::trial::driver::Progress;
@@ -128,13 +128,13 @@ impl<E> Plan<'_, E> {
             series.push(accumulator.finish(&|point| (self.load)(file, point), self.limits, progress)?);
         }
         // A claim about a count is for those files that have it.
-        let is_fit = |verdict: &Verdict| !matches!(verdict, Verdict::Unfit(_) | Verdict::NoCount(_));
+        let is_fit = |verdict: &Judgement| !matches!(verdict, Judgement::Unfit(_) | Judgement::NoCount(_));
         let all = series.iter().flat_map(|series| &series.verdicts);
         let checked: Vec<String> =
             all.filter(|(_, verdict)| is_fit(verdict)).map(|(claim, _)| claim.text.clone()).collect();
         for Series { verdicts, .. } in &mut series {
             verdicts.retain(|(claim, verdict)| {
-                !(matches!(verdict, Verdict::NoCount(_)) && checked.contains(&claim.text))
+                !(matches!(verdict, Judgement::NoCount(_)) && checked.contains(&claim.text))
             });
         }
         Ok(Measurement { series, breakdown })

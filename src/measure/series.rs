@@ -9,7 +9,7 @@ use super::sweep::Sweep;
 use super::verdicts::{Evidence, Judge};
 use super::{Analyser, Analysis, Point, Row, Series, Setup, TIME, show, varying};
 use crate::check::blame::TimeResult;
-use crate::check::statistics::{self, Verdict};
+use crate::check::statistics::{self, Judgement};
 use crate::diagnostic::{self, Diagnostic};
 use crate::flow::derive::{Basis, Run, Variable};
 use crate::flow::laws;
@@ -172,7 +172,7 @@ impl Accumulator {
         }
         for (claim, verdict) in judge.verdicts() {
             match verdict {
-                Verdict::NoCount(why) if claim.may_be_remark() => {
+                Judgement::NoCount(why) if claim.may_be_remark() => {
                     series
                         .warnings
                         .push(format!("{{{}}} is taken for a remark, and is not checked: {why}", claim.text));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::questions::{Answer, Answers, OfRun, Question, Test, Undefined};
 use super::sweep::Sweep;
 use super::{Row, Setup, show};
-use crate::check::statistics::{self, Verdict};
+use crate::check::statistics::{self, Judgement};
 use crate::formula::closed::Closed;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::real::Real;
@@ -20,7 +20,7 @@ use crate::trial::inputs;
 pub struct Judge {
     claims: Vec<Claim>,
     /// For each claim: what the first row to have anything against it has.
-    objections: Vec<Option<Verdict>>,
+    objections: Vec<Option<Judgement>>,
     /// For each claim: whether some run has met its conditions.
     is_tried: Vec<bool>,
     /// For each claim: whether the runs so far have had all the inputs that it is about.
@@ -100,34 +100,35 @@ impl Judge {
         }
         match evidence.ask(questions.into()) {
             Some(found) => answers.extend(asked.into_iter().zip(found)),
-            None => asked
-                .into_iter()
-                .for_each(|i| self.objections[i] = Some(Verdict::Unfit("its runs were interrupted".into()))),
+            None => asked.into_iter().for_each(|i| {
+                self.objections[i] = Some(Judgement::Unfit("its runs were interrupted".into()))
+            }),
         }
         for (i, answer) in answers {
             self.is_tried[i] |= matches!(answer, Ok(Some(_)));
             let objection =
                 evidence.objection(&self.claims[i], answer, &lets, self.is_exhaustive[i] || !self.is_one_run);
-            self.objections[i] = objection.unwrap_or_else(|why| Some(Verdict::Unfit(evidence.placed(&why))));
+            self.objections[i] =
+                objection.unwrap_or_else(|why| Some(Judgement::Unfit(evidence.placed(&why))));
         }
     }
 
-    pub fn verdicts(self) -> Vec<(Claim, Verdict)> {
+    pub fn verdicts(self) -> Vec<(Claim, Judgement)> {
         let mut verdicts = Vec::new();
         for (i, (claim, objection)) in self.claims.into_iter().zip(self.objections).enumerate() {
             let is_sample_of_one = self.is_one_run && !self.is_exhaustive[i];
             let verdict = match objection {
                 // Its symbols and names may come with the flags of `measure`.
-                Some(Verdict::Unfit(_) | Verdict::NoCount(_))
+                Some(Judgement::Unfit(_) | Judgement::NoCount(_))
                     if self.is_one_run && claim.origin == Origin::Braces =>
                 {
-                    Verdict::Untested
+                    Judgement::Untested
                 }
                 Some(objection) => objection,
-                None if is_sample_of_one && claim.statistic != Statistic::Each => Verdict::Untested,
-                None if !self.is_tried[i] => Verdict::Unfit("no run meets its condition".into()),
-                None if self.is_exhaustive[i] => Verdict::Holds,
-                None => Verdict::Agrees,
+                None if is_sample_of_one && claim.statistic != Statistic::Each => Judgement::Untested,
+                None if !self.is_tried[i] => Judgement::Unfit("no run meets its condition".into()),
+                None if self.is_exhaustive[i] => Judgement::Holds,
+                None => Judgement::Agrees,
             };
             verdicts.push((claim, verdict));
         }
@@ -178,7 +179,7 @@ impl Evidence<'_> {
         scope
     }
 
-    fn source(&self, claim: &Claim, lets: &[Let]) -> Result<Source, Box<Verdict>> {
+    fn source(&self, claim: &Claim, lets: &[Let]) -> Result<Source, Box<Judgement>> {
         let count = claim.quantity.as_name().and_then(|name| self.row.spelling(name));
         if let Some(count) =
             count.filter(|_| claim.conditions.is_empty() && claim.statistic != Statistic::Each)
@@ -188,7 +189,7 @@ impl Evidence<'_> {
         let scope = self.scope_of_run(lets);
         let counts = self.row.quantities.keys().map(String::as_str).collect::<Vec<_>>().join(", ");
         let no_count = |why: String| {
-            Box::new(Verdict::NoCount(match claim.quantity.as_name().filter(|_| count.is_none()) {
+            Box::new(Judgement::NoCount(match claim.quantity.as_name().filter(|_| count.is_none()) {
                 Some(name) => format!("there is no count {name}; there are {counts}"),
                 None => format!("{why}; the counts are {counts}"),
             }))
@@ -243,7 +244,7 @@ impl Evidence<'_> {
         answer: Answer,
         lets: &[Let],
         trusts_row: bool,
-    ) -> Result<Option<Verdict>, String> {
+    ) -> Result<Option<Judgement>, String> {
         let undefined = |Undefined { input, why }: Undefined| match self.drawn(input) {
             Some(input) => format!("{why}, given {input}"),
             None => why,
@@ -258,6 +259,6 @@ impl Evidence<'_> {
         }
         let measured = statistics::measure(claim.statistic, &moments)?;
         let input = measured.input.and_then(|input| self.drawn(input));
-        Ok(Some(Verdict::Contradicted { row: self.number, measured: measured.value, claimed, input }))
+        Ok(Some(Judgement::Contradicted { row: self.number, measured: measured.value, claimed, input }))
     }
 }

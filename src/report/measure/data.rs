@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::{Report, text};
-use crate::check::statistics::Verdict;
+use crate::check::statistics::Judgement;
 use crate::measure::{Point, Row, Series};
 use crate::report::meaning;
 use crate::report::messages::Message;
@@ -126,7 +126,7 @@ fn symbol_columns(point: &Point) -> IndexMap<String, i64> {
 pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
     let claims = series.verdicts.iter().map(|(claim, verdict)| {
         let (point, input) = match verdict {
-            Verdict::Contradicted { row, input, .. } => {
+            Judgement::Contradicted { row, input, .. } => {
                 (Some(values(&series.rows[*row].point)), input.as_deref())
             }
             _ => (None, None),

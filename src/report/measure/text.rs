@@ -1,7 +1,7 @@
 //! A measurement for people.
 
 use super::Report;
-use crate::check::statistics::Verdict;
+use crate::check::statistics::Judgement;
 use crate::measure::race::Lead;
 use crate::measure::{Breakdown, Row, Series, TIME, show, varying};
 use crate::report::meaning;
@@ -93,16 +93,16 @@ fn tables(series: &Series) -> Vec<Section> {
     names.map(section).collect()
 }
 
-pub fn verdict(series: &Series, claim: &Claim, verdict: &Verdict) -> String {
+pub fn verdict(series: &Series, claim: &Claim, verdict: &Judgement) -> String {
     let text = &claim.text;
     match verdict {
-        Verdict::Holds => format!("ok: {text} holds"),
-        Verdict::Agrees => format!("ok: {text} is not contradicted; a sample cannot prove it"),
-        Verdict::Untested => {
+        Judgement::Holds => format!("ok: {text} holds"),
+        Judgement::Agrees => format!("ok: {text} is not contradicted; a sample cannot prove it"),
+        Judgement::Untested => {
             format!("not tested: {text} is about many inputs, and this is one run; `mixlab measure` tests it")
         }
-        Verdict::Unfit(why) | Verdict::NoCount(why) => format!("FAILED: {text} cannot be checked: {why}"),
-        Verdict::Contradicted { row, measured, claimed, input } => {
+        Judgement::Unfit(why) | Judgement::NoCount(why) => format!("FAILED: {text} cannot be checked: {why}"),
+        Judgement::Contradicted { row, measured, claimed, input } => {
             let row = &series.rows[*row];
             let at = if row.point.is_empty() { String::new() } else { format!(" at {}", show(&row.point)) };
             let found = match (row.is_exhaustive(), input) {
