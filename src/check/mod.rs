@@ -9,3 +9,4 @@ pub mod passes;
 pub mod statistics;
 mod stream;
 pub mod tally;
+pub mod times;

@@ -2,10 +2,11 @@
 
 use std::ops::ControlFlow;
 
-use super::blame::{self, TimeResult};
+use super::blame;
 use super::pass::Pass;
 use super::stream::Stream;
 use super::tally::{PassTally, Totals};
+use super::times::TimeResult;
 use crate::asm::graph::Graph;
 use crate::asm::{Program, column};
 use crate::diagnostic::{self, Diagnostic, Refusal};

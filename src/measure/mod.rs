@@ -20,10 +20,10 @@ mod verdicts;
 use indexmap::IndexMap;
 
 use crate::asm::Program;
-use crate::check::blame::TimeResult;
 use crate::check::passes::CheckReport;
 use crate::check::statistics::Judgement;
 use crate::check::tally::Totals;
+use crate::check::times::TimeResult;
 use crate::diagnostic::Diagnostic;
 use crate::flow::derive::Derivation;
 use crate::flow::meaning::{Meaning, Unexplored};
