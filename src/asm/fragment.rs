@@ -3,9 +3,11 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
+use rustc_hash::FxHashMap;
+
 use super::symbols::{Role, SymbolId, Symbols, key};
 use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operation, Operator, Statement, local_symbol};
-use super::{AsmOptions, Goal, uses};
+use super::{AsmOptions, Goal, Program, uses};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::{Condition, Op};
 use crate::isa::{Address, MEMORY_SIZE};
@@ -14,7 +16,7 @@ use crate::text::Span;
 /// The most cells that an array has before its first. Table 1 reaches 98 back.
 const MARGIN: Address = 128;
 /// A smaller number in an address is more likely an offset than a place.
-const LEAST_PLACE: Address = 100;
+pub const LEAST_PLACE: Address = 100;
 
 pub fn is_fragment(source: &str, lines: &[Line]) -> bool {
     let operation = |line: &Line| line.op.as_ref().and_then(|op| Operation::named(&source[op.clone()]));
@@ -56,6 +58,7 @@ fn halts_only_on_errors(source: &str, lines: &[Line]) -> bool {
 
 /// An address in memory, and the atom of it that says where: INPUT in `INPUT+N,1`.
 struct Reference<'a> {
+    line: usize,
     base: &'a Atom,
     role: Role,
     is_store: bool,
@@ -84,7 +87,7 @@ fn references<'a>(source: &str, lines: &'a [Line], symbols: &Symbols) -> Vec<Ref
         .flat_map(|line| line.statement.symbols().filter(move |atom| is_elsewhere(line, atom)))
         .filter_map(|atom| symbols.at(atom.span.start))
         .collect();
-    let reference = |line: &'a Line| {
+    let reference = |(number, line): (usize, &'a Line)| {
         let (address, role, is_store) = address(line)?;
         let first = (if address.negated { Operator::Subtract } else { Operator::Add }, &address.first);
         let terms: Vec<_> =
@@ -99,9 +102,15 @@ fn references<'a>(source: &str, lines: &'a [Line], symbols: &Symbols) -> Vec<Ref
         let added = summed.filter(|(sign, _)| *sign == Operator::Add).map(|&(_, atom)| atom).filter(is_place);
         let is_number = |atom: &Atom| symbols.at(atom.span.start).is_some_and(|id| numbers.contains(&id));
         let base = added.min_by_key(|atom| (is_number(atom), atom.span.start))?;
-        Some(Reference { base, role, is_store })
+        Some(Reference { line: number, base, role, is_store })
     };
-    lines.iter().filter_map(reference).collect()
+    lines.iter().enumerate().filter_map(reference).collect()
+}
+
+/// For each line with an address in memory, the part of the address that says where.
+pub fn bases(program: &Program) -> FxHashMap<usize, &Atom> {
+    let references = references(&program.source, &program.lines, &program.symbols);
+    references.into_iter().map(|reference| (reference.line, reference.base)).collect()
 }
 
 /// Says of each symbol that is never defined what it is.

@@ -112,6 +112,39 @@ impl Graph {
         self.nodes.keys().copied().filter(may_start).collect()
     }
 
+    /// The instructions that only serve as data: the program reads them, and no path leads to them. They are
+    /// patterns, which it copies to where they are executed.
+    pub fn only_copied(&self, program: &Program) -> HashSet<Address> {
+        let mut read = HashSet::new();
+        for &cell in self.nodes.keys() {
+            let (instruction, op) = (program.assembled(cell, Word::ZERO), program.op_at(cell));
+            let has_label = program.line_at(cell).is_some_and(|line| {
+                let mut symbols = program.lines[line]
+                    .statement
+                    .symbols()
+                    .filter_map(|atom| program.symbols.at(atom.span.start));
+                symbols
+                    .any(|id| program.symbols.all[id].line.is_some_and(|line| program.placed(line).is_some()))
+            });
+            if has_label && matches!(op, Some(Op::Load | Op::Move | Op::Add | Op::Ent)) {
+                read.insert(instruction.address.value() as Address);
+            }
+        }
+        let mut entered = HashSet::from([program.entry()]);
+        for (cell, target) in self.nodes().filter_map(|(cell, node)| Some((cell, node.fixed_target()?))) {
+            entered.insert(target);
+            entered.extend((program.op_at(target) == Some(Op::StoreJ)).then_some(cell + 1));
+        }
+        let mut copied = HashSet::new();
+        for &cell in self.nodes.keys().filter(|cell| !entered.contains(cell)) {
+            let is_cut_off = self.node(cell - 1).is_none_or(|above| !above.goes_on);
+            if is_cut_off && read.contains(&cell) || copied.contains(&(cell - 1)) {
+                copied.insert(cell);
+            }
+        }
+        copied
+    }
+
     /// The instructions from which no path leads to `goal`. A computed jump may lead anywhere.
     pub fn cut_off_from(&self, goal: Address) -> Vec<Address> {
         let mut sources: BTreeMap<Address, Vec<Address>> = BTreeMap::new();

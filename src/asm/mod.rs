@@ -133,7 +133,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     let is_whole = !symbols.all.iter().any(symbols::Symbol::is_missing);
     diagnostics.extract_if(of_the_text.., |diagnostic| !is_whole && !diagnostic.is_error).for_each(drop);
     diagnostics.extend(is_fragment.then(|| fragment::wants(source, &lines, &symbols, options)).flatten());
-    let mut program = Program::new(source, lines, symbols, words, start, options.byte_size, needs);
+    let mut program = Program::new(source, lines, symbols, words, start, options, needs);
     program.doubts = doubts;
     diagnostics.splice(of_the_text..of_the_text, undefined::warnings(&program, options));
     for diagnostic in &mut diagnostics {

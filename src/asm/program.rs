@@ -6,7 +6,7 @@ use super::column::Doubt;
 use super::evaluate::Evaluator;
 use super::symbols::{Role, SymbolId, Symbols};
 use super::syntax::{self, AtomKind, Line, Statement};
-use super::{numbering, operand};
+use super::{AsmOptions, numbering, operand};
 use crate::diagnostic::Diagnostic;
 use crate::formula::scope;
 use crate::isa::opcodes::Op;
@@ -54,6 +54,8 @@ pub struct Program {
     pub(crate) doubts: Vec<Doubt>,
     /// Whether a line has a floating-point instruction.
     pub(crate) has_floating_point: bool,
+    /// What it was assembled with.
+    pub(crate) options: AsmOptions,
     line_of_cell: HashMap<Address, usize>,
     /// For each line that makes a word, its index in `words`.
     word_of_line: HashMap<usize, usize>,
@@ -76,11 +78,11 @@ impl Program {
         symbols: Symbols,
         words: Vec<Placed>,
         start: Address,
-        byte_size: ByteSize,
+        options: &AsmOptions,
         needs: Extensions,
     ) -> Program {
         let image = Image {
-            byte_size,
+            byte_size: options.byte_size,
             words: words.iter().map(|placed| (placed.address, placed.word)).collect(),
             start,
             needs,
@@ -107,6 +109,7 @@ impl Program {
             image,
             diagnostics: Vec::new(),
             doubts: Vec::new(),
+            options: options.clone(),
             line_of_cell,
             word_of_line,
         }
@@ -179,6 +182,17 @@ impl Program {
         let labelled =
             self.address_of("START").filter(|&cell| self.is_fragment() && self.is_instruction(cell));
         labelled.unwrap_or(self.image.start)
+    }
+
+    /// The cell at which a listing's search ends when it succeeds, if the listing has an exit SUCCESS.
+    pub(crate) fn success_exit(&self) -> Option<Address> {
+        let symbol = &self.symbols.all[self.symbols.named("SUCCESS").filter(|_| self.is_fragment())?];
+        let cell = match symbol.line {
+            Some(line) => self.cell_of(line).or(self.cell_marked_by(line))?,
+            None => self.address_of("SUCCESS").filter(|_| symbol.role == Some(Role::Exit))?,
+        };
+        let is_past_the_end = !self.is_instruction(cell) && self.is_instruction(cell - 1);
+        (symbol.line.is_none() || is_past_the_end || self.op_at(cell) == Some(Op::Hlt)).then_some(cell)
     }
 
     /// The operation that a line put in a cell.

@@ -10,7 +10,7 @@ use crate::asm::Program;
 use crate::diagnostic::Diagnostic;
 use crate::formula::polynomial::Polynomial;
 use crate::machine::Machine;
-use crate::spec::claims::{Claim, Claims};
+use crate::spec::claims::{Claim, Claims, Counted, Frequency};
 use crate::text::{counted, listed};
 
 /// How many other lines are tried as the culprit, and as parts of the right formula.
@@ -35,14 +35,16 @@ pub fn explain(
         let claimed = equations.frequencies[line]
             .as_ref()
             .map_or("too large to work out".into(), |value| value.value(&pass.counts).to_string());
-        let ran = counted(pass.counts[line], "time", "times");
         let message = format!(
-            "this line ran {ran}{}, but {}",
+            "{}{}, but {}",
+            ran(&claims.frequencies[line], pass.counts[line]),
             in_pass(pass.number),
             valued(program, claim, &claimed, "")
         );
         let mut finding = Diagnostic::error(claim.span.clone(), message);
-        if let Some(right) = right_frequency(claims, line, &wrong, passes) {
+        if line < claims.written()
+            && let Some(right) = right_frequency(claims, line, &wrong, passes)
+        {
             finding = finding
                 .with_fix(format!("the run agrees with {{{}}}", right.symbolic), right.symbolic.to_string());
             corrected.insert(line, right);
@@ -105,11 +107,8 @@ fn wrong_nonlinear_line(
             program.text(&claim.span).trim()
         ),
     };
-    let ran = counted(pass.counts[line], "time", "times");
-    let finding = Diagnostic::error(
-        claim.span.clone(),
-        format!("this line ran {ran}{}, but {why}", in_pass(pass.number)),
-    );
+    let ran = ran(&claims.frequencies[line], pass.counts[line]);
+    let finding = Diagnostic::error(claim.span.clone(), format!("{ran}{}, but {why}", in_pass(pass.number)));
     let others: Vec<usize> =
         suspects.iter().skip(1).map(|&other| claims.frequencies[other].line + 1).collect();
     Some(if others.is_empty() {
@@ -117,6 +116,17 @@ fn wrong_nonlinear_line(
     } else {
         finding.with_help(format!("the fault could as well be on {}", listed("line", &others)))
     })
+}
+
+/// `this line ran 4 times`.
+fn ran(frequency: &Frequency, count: u64) -> String {
+    let times = counted(count, "time", "times");
+    match frequency.counted {
+        Counted::Executions if frequency.twins.is_empty() => format!("this line ran {times}"),
+        Counted::Executions => format!("this line and the lines that count as it ran {times}"),
+        Counted::Arrivals => format!("control arrived here {times}"),
+        Counted::Successes => format!("the search ended at SUCCESS {times}"),
+    }
 }
 
 /// Each line whose frequency fails, with the first pass in which it does.

@@ -16,7 +16,7 @@ use crate::isa::opcodes::Parts;
 use crate::machine::{Jump, Machine, Mark, Stop};
 use crate::run::course::Course;
 use crate::run::{self, End, Limits, Observer};
-use crate::spec::claims::{Claims, Reading};
+use crate::spec::claims::{Claims, Counted, Frequency, Reading};
 
 /// After so many passes, it is worth trying to tell passes apart without stopping the machine.
 const MANY_PASSES: u64 = 1000;
@@ -144,7 +144,7 @@ impl Checker {
         }
         let mut checker = Checker::unmarked(claims);
         checker.mark(machine, true);
-        checker.measure(machine);
+        checker.measure(machine, None);
         Ok(checker)
     }
 
@@ -169,6 +169,7 @@ impl Checker {
         let graph = Graph::of(program);
         let cells = self.claims.frequencies.iter().map(|line| line.address);
         if self.claims.is_linear()
+            && self.claims.frequencies.iter().all(Frequency::is_of_one_line)
             && cells.clone().all(|cell| graph.node(cell).is_some_and(|node| !node.varies))
         {
             let is_fixed = |&cell: &Address| graph.node(cell).is_some_and(|node| !node.has_patched_address);
@@ -213,10 +214,7 @@ impl Checker {
             self.at_start.counts[i] = machine.count_at(line.address) - begun.counts[i];
         }
         for (i, claim) in self.claims.times.iter().enumerate() {
-            let now: u64 = self.claims.frequencies[claim.covers.clone()]
-                .iter()
-                .map(|line| machine.time_at(line.address))
-                .sum();
+            let now: u64 = claim.lines().map(|line| self.claims.frequencies[line].time(machine)).sum();
             self.at_start.times[i] = now.saturating_sub(begun.times[i]);
         }
     }
@@ -224,29 +222,31 @@ impl Checker {
     pub fn mark(&self, machine: &mut Machine, on: bool) {
         machine.record_jumps(on);
         machine.mark(self.claims.frequencies[0].address, Mark::Entrance, on);
-        let unchecked = self.claims.unchecked.iter().map(|&(cell, _)| cell);
-        let lines = self.claims.frequencies.iter().map(|line| line.address).chain(unchecked);
-        lines.for_each(|cell| machine.mark(cell, Mark::Inside, on));
+        self.claims.cells().for_each(|cell| machine.mark(cell, Mark::Inside, on));
     }
 
-    /// Makes `pass` what has happened since the last call.
-    fn measure(&mut self, machine: &Machine) {
+    /// Makes `pass` what has happened since the last call. `exit` is that by which the run has ended, if it has.
+    fn measure(&mut self, machine: &Machine, exit: Option<Address>) {
         let (lines, Pass { counts, times, .. }) = (&self.claims.frequencies, &mut self.pass);
         let since = |before: &mut u64, now: u64| now - std::mem::replace(before, now);
         for ((count, before), line) in counts.iter_mut().zip(&mut self.at_start.counts).zip(lines) {
-            *count = since(before, machine.count_at(line.address));
+            *count = since(before, line.count(machine, exit));
+        }
+        // To leave by an exit without executing an annotated line is no pass.
+        let is_idle = |(line, &count): (&Frequency, &u64)| {
+            count == u64::from(line.counted != Counted::Executions && exit == Some(line.address))
+        };
+        if exit.is_some() && lines.iter().zip(counts.iter()).all(is_idle) {
+            counts.fill(0);
         }
         for ((time, before), claim) in times.iter_mut().zip(&mut self.at_start.times).zip(&self.claims.times)
         {
-            *time = since(
-                before,
-                lines[claim.covers.clone()].iter().map(|line| machine.time_at(line.address)).sum(),
-            );
+            *time = since(before, claim.lines().map(|line| lines[line].time(machine)).sum());
         }
     }
 
-    fn end_pass(&mut self, machine: &Machine) {
-        self.measure(machine);
+    fn end_pass(&mut self, machine: &Machine, exit: Option<Address>) {
+        self.measure(machine, exit);
         self.tally.add(&self.pass, 0);
     }
 
@@ -262,8 +262,8 @@ impl Checker {
     }
 
     /// A run has come to its end, and the next will count from zero.
-    pub fn end_run(&mut self, machine: &Machine) -> RunResult {
-        self.end_pass(machine);
+    pub fn end_run(&mut self, machine: &Machine, end: &End) -> RunResult {
+        self.end_pass(machine, end.exit_cell(machine));
         self.at_start.counts.fill(0);
         self.at_start.times.fill(0);
         let zeros = vec![Some(0); self.tally.found.len()];
@@ -305,7 +305,7 @@ impl Checker {
         self.mark(machine, false);
         let stop = stop_of(end);
         if stop == Stop::Halted {
-            self.end_pass(machine);
+            self.end_pass(machine, end.exit_cell(machine));
         }
         let are_several = self.tally.kept.iter().flatten().count() > 1;
         let in_pass = |number: u64| if are_several { format!(" in pass {number}") } else { String::new() };
@@ -332,7 +332,7 @@ impl Checker {
             passes: self.tally.totals.passes,
             failed_passes: self.tally.totals.failed_passes,
             undecided_passes: self.tally.totals.undecided_passes,
-            lines: self.claims.frequencies.len(),
+            lines: self.claims.written(),
             in_column: self.claims.in_column,
             unknowns: unknowns.chain(found).collect(),
             times,
@@ -364,7 +364,7 @@ impl Observer for Checker {
 
     fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
         if machine.has_entered() {
-            self.end_pass(machine);
+            self.end_pass(machine, None);
         }
         ControlFlow::Continue(())
     }

@@ -4,8 +4,6 @@
 //! a pass that ran the same cells as an earlier pass is only counted. The times then come from the counts,
 //! so this serves only while the annotated instructions stay as they were assembled.
 
-use std::ops::Range;
-
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
@@ -14,7 +12,7 @@ use super::pass::Pass;
 use super::tally::PassTally;
 use crate::isa::{Address, MEMORY_SIZE};
 use crate::machine::{Jump, Machine, Mark};
-use crate::spec::claims::Claims;
+use crate::spec::claims::{Claims, TimeClaim};
 
 /// A power of two, with room for the negative cells too.
 const PLACES: usize = 8192;
@@ -130,12 +128,9 @@ impl Stream {
             self.stretches.iter().filter(|&&(first, last)| (first..=last).contains(&cell)).count() as u64
         };
         let counts: Vec<u64> = claims.frequencies.iter().map(|line| count(line.address)).collect();
-        let time = |lines: Range<usize>| lines.map(|line| claims.frequencies[line].cost * counts[line]).sum();
-        Pass {
-            number: 0,
-            times: claims.times.iter().map(|claim| time(claim.covers.clone())).collect(),
-            counts,
-        }
+        let time =
+            |claim: &TimeClaim| claim.lines().map(|line| claims.frequencies[line].cost * counts[line]).sum();
+        Pass { number: 0, times: claims.times.iter().map(time).collect(), counts }
     }
 
     fn flush(&mut self, tally: &mut PassTally) {

@@ -127,11 +127,9 @@ pub fn judge(
 
 /// `N is 16`, or for a bare number `the claim is 16`.
 pub fn valued(program: &Program, claim: &Claim, value: &str, unit: &str) -> String {
-    let written = if claim.span.is_empty() {
-        claim.symbolic.to_string()
-    } else {
-        program.text(&claim.span).trim().to_owned()
-    };
+    let is_unwritten = claim.span.is_empty() || program.symbols.at(claim.span.start).is_some();
+    let written =
+        if is_unwritten { claim.symbolic.to_string() } else { program.text(&claim.span).trim().to_owned() };
     format!("{} is {value}{unit}", if written == value { "the claim" } else { &written })
 }
 
@@ -146,10 +144,10 @@ struct Sum {
 
 fn add_up(claims: &Claims, time: &TimeClaim, machine: &Machine, corrected: &HashMap<usize, Claim>) -> Sum {
     let mut sum = Sum::default();
-    for line in time.covers.clone() {
+    for line in time.lines() {
         let frequency = &claims.frequencies[line];
         let claim = corrected.get(&line).unwrap_or(&frequency.claim);
-        let (cost, varies) = match (machine.count_at(frequency.address), machine.time_at(frequency.address)) {
+        let (cost, varies) = match (frequency.count(machine, None), frequency.time(machine)) {
             (0, _) => (frequency.cost, false),
             (count, time) if time.is_multiple_of(count) => (time / count, false),
             _ => (frequency.cost, true),
@@ -188,11 +186,11 @@ fn is_made_of(difference: &Polynomial, names: &HashSet<&str>) -> bool {
 /// Whether a claim is the sum of the lines as assembled, with names of its own for what rewriting
 /// adds. It may have those even if each rewritten line took just one time in this run.
 fn allows_for_rewriting(claims: &Claims, time: &TimeClaim, code: &Rewrites) -> bool {
-    let (lines, claimed) = (&claims.frequencies[time.covers.clone()], &time.claim.linear);
-    if !lines.iter().any(|line| code.cost_may_vary(line.address)) {
+    let (lines, claimed) = (time.lines().map(|line| &claims.frequencies[line]), &time.claim.linear);
+    if !lines.clone().any(|line| code.cost_may_vary(line.address)) {
         return false;
     }
     let difference =
-        lines.iter().fold(claimed.clone(), |rest, line| rest.plus(-(line.cost as i64), &line.claim.linear));
+        lines.fold(claimed.clone(), |rest, line| rest.plus(-(line.cost as i64), &line.claim.linear));
     !difference.is_zero() && is_made_of(&difference, &own_names(claims, claimed))
 }

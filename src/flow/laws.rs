@@ -16,8 +16,12 @@ use crate::spec::claims::{Claim, Claims};
 /// Formulas that are zero, if the frequencies are right. Each says that the lines of a set are
 /// executed as often as those which are their only ways in, and which lead nowhere else.
 pub fn of_flow(program: &Program, claims: &Claims, form: fn(&Claim) -> &Polynomial) -> Vec<Polynomial> {
-    let frequencies: HashMap<Address, &Polynomial> =
-        claims.frequencies.iter().map(|line| (line.address, form(&line.claim))).collect();
+    let frequencies: HashMap<Address, &Polynomial> = claims
+        .frequencies
+        .iter()
+        .filter(|line| line.is_of_one_line())
+        .map(|line| (line.address, form(&line.claim)))
+        .collect();
     // The ends of the edges: a cell's way out is `(cell, true)`. Those that an edge joins are one set.
     let mut sets = Sets::default();
     let mut open: Vec<End> = vec![(program.entry(), false)];

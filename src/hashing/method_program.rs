@@ -90,7 +90,13 @@ impl MethodProgram {
             setup.formula.clone().map(|formula| formula.into_time().polynomial(&book.scope())).transpose()?;
         let claims = Claims::read(
             &program,
-            Reading { column: Column::IfMeant, lets: &page::LETS, time: None, only_linear: true },
+            Reading {
+                column: Column::IfMeant,
+                lets: &page::LETS,
+                time: None,
+                only_linear: true,
+                only_lines: true,
+            },
         )?;
         let phases = Phases::new(&program, &claims, method.can_insert())?;
         let (total, formula) = match formula {

@@ -133,14 +133,14 @@ impl<'a> Meter<'a> {
 
     fn read(&mut self, machine: &Machine, end: &End) {
         let Meter { setup, counters, reading, counts, .. } = self;
-        let checked = self.checker.as_mut().map(|checker| checker.end_run(machine)).unwrap_or_default();
-        let exit = (*end == End::Exited).then(|| machine.location());
+        let checked = self.checker.as_mut().map(|checker| checker.end_run(machine, end)).unwrap_or_default();
+        let exit = end.exit_cell(machine);
         (reading.passes, reading.has_failed) = (checked.passes, checked.has_failed);
         reading.exit = machine.exits().iter().position(|&(cell, _)| Some(cell) == exit);
         reading.values.clear();
 
         counts.clear();
-        counts.extend(counters.column.cells.iter().map(|&cell| machine.count_at(cell)));
+        counts.extend(setup.claims.frequencies.iter().map(|line| line.count(machine, exit)));
         let annotated = setup.claims.frequencies.iter().zip(&*counts).map(|(line, count)| line.cost * count);
         reading.is_as_annotated = annotated.sum::<u64>() == machine.time();
         reading

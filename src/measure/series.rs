@@ -54,7 +54,7 @@ pub struct Accumulator {
 
 impl Accumulator {
     pub fn new(reference: Setup, judge: Judge) -> Accumulator {
-        let (frequencies, times) = (reference.claims.frequencies.len(), reference.claims.times.len());
+        let (frequencies, times) = (reference.claims.written(), reference.claims.times.len());
         Accumulator {
             series: Series { frequencies, in_column: reference.claims.in_column, times, ..Series::default() },
             judge,
@@ -226,8 +226,9 @@ impl Accumulator {
             .chain(self.reference.counters().found)
             .chain(["H".into()])
             .collect();
+        let of_one_cell = claims.frequencies.iter().filter(|line| line.twins.is_empty());
         let mut column: Vec<_> =
-            claims.frequencies.iter().map(|line| (line.address, line.claim.symbolic.clone())).collect();
+            of_one_cell.map(|line| (line.address, line.claim.symbolic.clone())).collect();
         column.retain(|(_, frequency)| frequency.nonlinear_term().is_none());
         let column_will_do = named.is_empty() && self.is_one_pass && self.series.failed == 0;
         let by_column = column_will_do.then(|| run.derive(&|_| true, &column, &reserved).ok()).flatten();

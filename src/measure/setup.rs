@@ -104,9 +104,8 @@ impl Setup {
     /// Whether the frequencies say all about the time. Then a run is one pass, and needs no flow graph.
     fn is_fully_annotated(&self) -> bool {
         let graph = Graph::of(&self.program);
-        let annotated = self.claims.frequencies.iter().filter(|line| graph.node(line.address).is_some());
         self.named.is_empty()
-            && annotated.count() == graph.nodes().count()
+            && self.claims.covers_all_of(&graph)
             && graph.nodes().all(|(_, node)| !node.varies)
     }
 

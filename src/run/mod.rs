@@ -11,6 +11,7 @@ mod runner;
 
 use std::ops::ControlFlow;
 
+use crate::isa::Address;
 use crate::machine::{Fault, Jump, Machine, Mark, Stop};
 pub use runner::Runner;
 
@@ -47,6 +48,12 @@ impl End {
     /// Whether the program has come to its end, and was not stopped short of it.
     pub fn is_finished(&self) -> bool {
         matches!(self, End::Halted | End::Exited)
+    }
+
+    /// The exit at which the machine stands, if the run has ended by one.
+    #[inline]
+    pub fn exit_cell(&self, machine: &Machine) -> Option<Address> {
+        (*self == End::Exited).then(|| machine.location())
     }
 }
 

@@ -4,6 +4,7 @@ mod advice;
 mod analyze;
 mod assembler;
 mod check;
+mod conventions;
 mod dap;
 mod debug;
 mod derivation;

@@ -111,7 +111,13 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
             doubts.push(Doubt { span: remark.start..remark.start + length, is_read: false });
         }
     }
-    for Candidate { line, span, .. } in frequencies {
+    let arrivals: Vec<Candidate> = (0..lines.len())
+        .filter(|&line| marks_a_place_in_the_code(lines, line))
+        .filter_map(|line| candidate(source, &lines[line], line))
+        .filter(|candidate| is_firm(&candidate) && candidate.sequel != Sequel::Prose)
+        .filter(|candidate| !is_spaced_out || column(candidate, candidate.span.start) <= right_edge)
+        .collect();
+    for Candidate { line, span, .. } in frequencies.into_iter().chain(&arrivals) {
         let line = &mut lines[*line];
         line.frequency = Some(span.clone());
         // A file with no numbers has always assembled `HLT 1` with that address, which does no harm.
@@ -123,6 +129,18 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
         }
     }
     doubts
+}
+
+/// Whether a line is `LABEL EQU *` before an instruction, or after the last one. It can then have a frequency.
+fn marks_a_place_in_the_code(lines: &[Line], line: usize) -> bool {
+    const NEAR: usize = 100;
+    let moves_on = |line: &&Line| line.op.is_some() && !matches!(line.statement, Statement::Equ(_));
+    let is_instruction = |line: &Line| matches!(line.statement, Statement::Instruction(..));
+    lines[line].is_equ_here()
+        && match lines[line..].iter().take(NEAR).find(moves_on) {
+            Some(next) => is_instruction(next),
+            None => lines[..line].iter().rev().take(NEAR).find(moves_on).is_some_and(is_instruction),
+        }
 }
 
 /// Whether the entries are remarks such as `i` and `x`, which name what each line works on. They are all single

@@ -1,5 +1,6 @@
 //! The one scanner of braces. It finds every claim in a remark or a comment, in any order.
 
+use super::parallel::Parallel;
 use crate::asm::Program;
 use crate::asm::syntax::{Statement, remark_text};
 use crate::diagnostic::Diagnostic;
@@ -17,6 +18,8 @@ pub enum Kind {
     Time,
     Let,
     Statistic,
+    /// `lines 18-29 count as 06-17`.
+    Parallel,
 }
 
 /// A claim in braces, at the start of a remark or comment or after other claims.
@@ -57,7 +60,7 @@ fn scan(program: &Program, line: usize) -> Scan {
             let body = match kind {
                 Kind::Time => &inside["time".len()..],
                 Kind::Let => &inside["let".len()..],
-                Kind::Frequency | Kind::Statistic => inside,
+                Kind::Frequency | Kind::Statistic | Kind::Parallel => inside,
             };
             let body =
                 close.map(|close| start + close - body.trim_start_matches(is_blank).len()..start + close);
@@ -79,6 +82,7 @@ fn kind_of(inside: &str, is_comment: bool) -> Option<Kind> {
         "time" => Some(Kind::Time),
         "let" => Some(Kind::Let),
         _ if !is_comment => Some(Kind::Frequency),
+        _ if Parallel::parse(inside).is_some() => Some(Kind::Parallel),
         _ if statistic::is_plain(inside) || Claim::parse(inside).is_ok() => Some(Kind::Statistic),
         // A slip for a keyword must be an error, and `Written` makes it one.
         _ => (has_more && text::closest(keyword, ["time", "let"]).is_some()).then_some(Kind::Frequency),
@@ -137,6 +141,9 @@ pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
             let help = match inside.split_once(is_blank) {
                 Some(("time", formula)) => Formula::parse(formula).ok().map(|_| misplaced),
                 Some(("let", binding)) => binding.contains('=').then_some(misplaced),
+                Some(("lines" | "line", rest)) if rest.contains(" as ") && rest.contains("count") => {
+                    Some("write it first in a comment line, as `* {lines 18-29 count as 06-17}`".into())
+                }
                 _ if Claim::parse(inside).is_ok() => Some(
                     "a statistic must come first in a comment line, or follow another claim there".into(),
                 ),

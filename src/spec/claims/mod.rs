@@ -2,6 +2,7 @@
 
 mod braces;
 mod names;
+mod parallel;
 mod written;
 
 use std::collections::BTreeSet;
@@ -10,12 +11,14 @@ use std::sync::Arc;
 
 use crate::asm::Program;
 use crate::asm::column::{Doubt, GARBLED};
+use crate::asm::graph::Graph;
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::formula::Formula;
 use crate::formula::closed::Closed;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::Scope;
 use crate::isa::Address;
+use crate::machine::Machine;
 use crate::spec::statistic;
 use crate::text::Span;
 use braces::all_braces;
@@ -44,23 +47,79 @@ pub fn is_stand_in(name: &str) -> bool {
     name.starts_with('(')
 }
 
+/// What the book calls the number of exits to SUCCESS.
+pub const SUCCESSES: &str = "S";
+
+/// What a frequency is the number of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Counted {
+    Executions,
+    /// It stands beside `LABEL EQU *`. A run that ends there arrives there too.
+    Arrivals,
+    /// The arrivals at SUCCESS. Nobody has written this frequency: it says what S means.
+    Successes,
+}
+
 #[derive(Clone, Debug)]
 pub struct Frequency {
     pub line: usize,
     pub address: Address,
+    /// The cells of the lines that count as this line.
+    pub twins: Vec<Address>,
+    pub counted: Counted,
     /// The time of the instruction as assembled.
     pub cost: u64,
     pub claim: Claim,
 }
 
+impl Frequency {
+    fn of_arrivals(line: usize, address: Address, counted: Counted, claim: Claim) -> Frequency {
+        Frequency { line, address, twins: Vec::new(), counted, cost: 0, claim }
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = Address> {
+        std::iter::once(self.address).chain(self.twins.iter().copied())
+    }
+
+    /// Whether it is just the count of one instruction.
+    pub fn is_of_one_line(&self) -> bool {
+        self.counted == Counted::Executions && self.twins.is_empty()
+    }
+
+    /// What a machine has counted for it. `exit` is the exit by which the run has ended, if it has.
+    #[inline]
+    pub fn count(&self, machine: &Machine, exit: Option<Address>) -> u64 {
+        let has_ended_here = self.counted != Counted::Executions && exit == Some(self.address);
+        self.cells().map(|cell| machine.count_at(cell)).sum::<u64>() + u64::from(has_ended_here)
+    }
+
+    #[inline]
+    pub fn time(&self, machine: &Machine) -> u64 {
+        if self.counted == Counted::Executions {
+            self.cells().map(|cell| machine.time_at(cell)).sum()
+        } else {
+            0
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct TimeClaim {
-    /// The frequencies that it adds up.
+    /// The frequencies that it stands above.
     pub covers: Range<usize>,
+    /// Those of them that it does not add up, in order: the insertion, if it is the time of the search.
+    pub left_out: Vec<usize>,
     /// What is zero in the passes that it is about, if it has an `if`; and that as written.
     pub conditions: Vec<Polynomial>,
     pub case: Option<String>,
     pub claim: Claim,
+}
+
+impl TimeClaim {
+    /// The frequencies that it adds up.
+    pub fn lines(&self) -> impl Iterator<Item = usize> + Clone {
+        self.covers.clone().filter(|line| self.left_out.binary_search(line).is_err())
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -69,7 +128,7 @@ pub struct Claims {
     pub times: Vec<TimeClaim>,
     /// How many of the frequencies have no braces.
     pub in_column: usize,
-    /// The cells of those in the column that are beyond checking, each with a warning.
+    /// The cells of the frequencies that are beyond checking, each with a warning.
     pub unchecked: Vec<(Address, Diagnostic)>,
 }
 
@@ -105,6 +164,8 @@ pub struct Reading<'a> {
     pub lets: &'a [(&'a str, &'a str)],
     /// A frequency that is not linear in its counts is an error, or in a column is passed over.
     pub only_linear: bool,
+    /// Every frequency is that of the instruction on its own line: there are no arrivals and no parallel lines.
+    pub only_lines: bool,
 }
 
 /// Warnings about a column: of remarks that could be frequencies, the other way round, and of
@@ -124,7 +185,7 @@ pub fn doubts(program: &Program) -> Vec<Diagnostic> {
             format!("{{{text}}}"),
         )
     };
-    let claims = program.has_column().then(|| Claims::read(program, Reading::default()).ok()).flatten();
+    let claims = Claims::read(program, Reading::default()).ok();
     let unchecked = claims.into_iter().flat_map(|claims| claims.unchecked).map(|(_, warning)| warning);
     let mut doubts = program.doubts.iter().map(advice).chain(unchecked).collect();
     diagnostic::locate(&mut doubts, &program.source);
@@ -144,7 +205,7 @@ pub fn statistics(program: &Program) -> Result<Vec<statistic::Claim>, Refusal> {
 
 /// Whether a file has a frequency, a time claim or a binding in braces.
 pub fn has_braces(program: &Program) -> bool {
-    all_braces(program).any(|(_, braces)| braces.kind != Kind::Statistic)
+    all_braces(program).any(|(_, braces)| !matches!(braces.kind, Kind::Statistic | Kind::Parallel))
 }
 
 /// The scope of generators and expectations: the program's numbers, and the file's bindings. A number
@@ -179,7 +240,7 @@ impl Claims {
     }
 
     fn read_with(program: &Program, reading: Reading, reads_column: bool) -> Result<Claims, Refusal> {
-        let mut written = Written::read(program, reads_column);
+        let mut written = Written::read_lines(program, reads_column, reading.only_lines);
         let (errors, mut in_column) = (std::mem::take(&mut written.errors), written.in_column);
         if let Some(formula) = reading.time.cloned().map(Formula::into_time) {
             let first = written.times.first().map_or(0, |time| time.first);
@@ -206,7 +267,7 @@ impl Claims {
         let claims = match lines.filter(|_| written.times.is_empty() || errors.is_empty()) {
             Some(lines) if !lines.is_empty() => {
                 written.frequencies.retain(|(line, ..)| !lines.contains(line));
-                in_column -= lines.len();
+                in_column = in_column.saturating_sub(lines.len());
                 written.interpret_somehow(program, reading.only_linear).map_err(|more| errors = more)
             }
             Some(_) => claims.map_err(drop),
@@ -218,14 +279,59 @@ impl Claims {
             let help = is_garbled
                 .then(|| "a minus sign seems to have been lost; type `-`, or save the file as UTF-8".into());
             let warning = Diagnostic { help, ..Diagnostic::advice(UNCHECKED, error.span.clone(), message) };
-            Some((program.cell_of(line_of(error)?)?, warning))
+            let line = line_of(error)?;
+            Some((program.cell_of(line).or(program.cell_marked_by(line))?, warning))
         };
-        match claims {
-            Ok(claims) => {
-                Ok(Claims { in_column, unchecked: errors.iter().filter_map(warning).collect(), ..claims })
-            }
-            Err(()) => Err(Refusal::new(errors, &program.source)),
+        let of_copied_line = |(cell, span): &(Address, Span)| {
+            let message =
+                "this frequency is not checked: its line is only copied as data, and is not executed here";
+            (*cell, Diagnostic::advice(UNCHECKED, span.clone(), message))
+        };
+        let Ok(claims) = claims else { return Err(Refusal::new(errors, &program.source)) };
+        let unchecked =
+            errors.iter().filter_map(warning).chain(written.of_copied_lines.iter().map(of_copied_line));
+        let mut claims = Claims { in_column, unchecked: unchecked.collect(), ..claims };
+        if !reading.only_lines {
+            claims.frequencies.extend(claims.of_successes(program));
         }
+        Ok(claims)
+    }
+
+    /// In a listing with an exit SUCCESS, S is the number of exits there.
+    fn of_successes(&self, program: &Program) -> Option<Frequency> {
+        let exit = program.success_exit()?;
+        let is_in_a_time =
+            self.times.iter().any(|time| time.claim.linear.names().any(|name| name == SUCCESSES));
+        if self.is_empty() || !is_in_a_time && !self.counts().contains(SUCCESSES) {
+            return None;
+        }
+        let id = program.symbols.named("SUCCESS");
+        let (line, span) = program.lines.iter().enumerate().find_map(|(number, line)| {
+            let mut spans = line.label.iter().chain(line.statement.symbols().map(|atom| &atom.span));
+            Some((number, spans.find(|span| program.symbols.at(span.start) == id)?.clone()))
+        })?;
+        let count = Polynomial::variable(SUCCESSES);
+        let claim = Claim { span, symbolic: count.clone(), linear: count, nonlinear: None };
+        Some(Frequency::of_arrivals(line, exit, Counted::Successes, claim))
+    }
+
+    /// How many of the frequencies the file has. They come first.
+    pub fn written(&self) -> usize {
+        self.frequencies.len()
+            - usize::from(self.frequencies.last().is_some_and(|last| last.counted == Counted::Successes))
+    }
+
+    /// The cells of all the lines that have a frequency, whether it can be checked or not.
+    pub fn cells(&self) -> impl Iterator<Item = Address> {
+        let checked = self.frequencies[..self.written()].iter().flat_map(Frequency::cells);
+        checked.chain(self.unchecked.iter().map(|&(cell, _)| cell))
+    }
+
+    /// Whether every instruction has a frequency.
+    pub fn covers_all_of(&self, graph: &Graph) -> bool {
+        let executed = self.frequencies.iter().filter(|line| line.counted == Counted::Executions);
+        executed.flat_map(Frequency::cells).filter(|&cell| graph.node(cell).is_some()).count()
+            == graph.nodes().count()
     }
 
     /// The names in the frequencies that are not bound.

@@ -1,16 +1,19 @@
 //! From the text of claims to their meaning.
 
-use std::collections::{BTreeSet, HashSet};
+use std::cell::LazyCell;
+use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::braces::{Braces, Kind, braces};
+use super::braces::{Braces, Kind, all_braces, braces};
 use super::names::{Let, Names};
-use super::{Claims, Frequency, TimeClaim};
+use super::parallel::{Parallel, Twin};
+use super::{Claims, Counted, Frequency, TimeClaim};
 use crate::asm::Program;
+use crate::asm::graph::Graph;
 use crate::asm::syntax::Statement;
 use crate::diagnostic::Diagnostic;
 use crate::formula::Formula;
 use crate::formula::polynomial::Polynomial;
-use crate::isa::Instruction;
+use crate::isa::{Address, Instruction, chars};
 use crate::spec::statistic::{self, Claim, Origin};
 use crate::text::{Span, is_blank};
 
@@ -26,6 +29,10 @@ pub struct Written {
     pub times: Vec<WrittenTime>,
     pub lets: Vec<Let>,
     pub statistics: Vec<Claim>,
+    /// For a line with a frequency, the lines that count as that line.
+    twins: HashMap<usize, Vec<usize>>,
+    /// The frequencies of lines that are only copied as data.
+    pub of_copied_lines: Vec<(Address, Span)>,
     /// How many of the frequencies have no braces.
     pub in_column: usize,
     /// What cannot be read among the frequencies, times and bindings; and among the statistics.
@@ -77,15 +84,44 @@ fn parse_time(program: &Program, first: usize, body: Span) -> Result<WrittenTime
     Ok(WrittenTime { first, formula: parse(program, &span)?.into_time(), span, case, conditions })
 }
 
+/// The cell whose arrivals a frequency beside `LABEL EQU *` counts: an instruction, or the end of a listing.
+pub fn place_of_arrivals(program: &Program, line: usize) -> Option<Address> {
+    let is_end = |cell: Address| program.is_fragment() && program.is_instruction(cell - 1);
+    program.cell_marked_by(line).filter(|&cell| program.is_instruction(cell) || is_end(cell))
+}
+
 impl Written {
     /// Reads all the claims of a file, in one pass.
     pub fn read(program: &Program, reads_column: bool) -> Written {
+        Written::read_lines(program, reads_column, false)
+    }
+
+    /// With `only_lines`, every frequency is that of the instruction on its own line.
+    pub fn read_lines(program: &Program, reads_column: bool, only_lines: bool) -> Written {
         let (mut written, mut bytes) = (Written::default(), 0);
+        let originals = if only_lines { HashMap::new() } else { written.read_twins(program) };
+        let copied = LazyCell::new(|| Graph::of(program).only_copied(program));
+        let mut of_copies = Vec::new();
         for line in 0..program.lines.len() {
             let bare = program.lines[line].frequency.clone().filter(|_| reads_column);
             let bare = bare.map(|span| Braces { kind: Kind::Frequency, body: Some(span.clone()), span });
-            written.in_column += usize::from(bare.is_some());
+            let mut is_bare = bare.is_some();
             for braces in bare.into_iter().chain(braces(program, line)) {
+                let is_in_column = std::mem::take(&mut is_bare);
+                if let (Kind::Frequency, Some(body)) = (braces.kind, &braces.body) {
+                    let copied_cell =
+                        program.cell_of(line).filter(|cell| !only_lines && copied.contains(cell));
+                    if let Some(&original) = originals.get(&line) {
+                        of_copies.push((original, body.clone()));
+                        continue;
+                    } else if let Some(cell) = copied_cell {
+                        written.of_copied_lines.push((cell, body.clone()));
+                        continue;
+                    } else if only_lines && program.lines[line].is_equ_here() {
+                        continue;
+                    }
+                }
+                written.in_column += usize::from(is_in_column);
                 bytes += braces.span.len();
                 if bytes > MAX_BYTES {
                     let errors = vec![Diagnostic::error(
@@ -101,7 +137,46 @@ impl Written {
                 }
             }
         }
+        for (original, span) in of_copies {
+            written.compare_with_original(program, original, span);
+        }
         written
+    }
+
+    /// Returns the line that each copy counts as.
+    fn read_twins(&mut self, program: &Program) -> HashMap<usize, usize> {
+        let mut originals = HashMap::new();
+        let directives = all_braces(program).filter(|(_, braces)| braces.kind == Kind::Parallel);
+        for (_, Braces { span, body, .. }) in directives.take(MAX_LETS) {
+            let Some(parallel) = body.and_then(|body| Parallel::parse(program.text(&body))) else { continue };
+            let added = parallel.twins(program).and_then(|twins| {
+                for Twin { copy, original } in twins {
+                    let is_taken = originals.contains_key(&original) || self.twins.contains_key(&copy);
+                    if is_taken || originals.insert(copy, original).is_some() {
+                        return Err("one of these lines already counts as another line".into());
+                    }
+                    self.twins.entry(original).or_default().push(copy);
+                }
+                Ok(())
+            });
+            self.errors.extend(added.err().map(|why| Diagnostic::error(span, why)));
+        }
+        originals
+    }
+
+    /// A copy may repeat the frequency of the line that it counts as, and may have no other.
+    fn compare_with_original(&mut self, program: &Program, original: usize, span: Span) {
+        let ink = |span: &Span| {
+            program.text(span).chars().filter(|&c| !is_blank(c)).map(chars::fold).collect::<String>()
+        };
+        let theirs = self.frequencies.binary_search_by_key(&original, |&(line, ..)| line).ok();
+        if theirs.is_none_or(|i| ink(&self.frequencies[i].1) != ink(&span)) {
+            let why = format!(
+                "this line counts as {}, so it has no frequency of its own",
+                program.line_name(original)
+            );
+            self.errors.push(Diagnostic::error(span, why));
+        }
     }
 
     fn add(&mut self, program: &Program, line: usize, braces: Braces) -> Result<(), Diagnostic> {
@@ -114,7 +189,10 @@ impl Written {
                     "a claim in a comment must begin with `time`, `let` or a statistic such as `ave`",
                 ));
             }
-            Kind::Frequency if program.cell_of(line).is_none() => {
+            Kind::Parallel => {}
+            Kind::Frequency
+                if program.cell_of(line).is_none() && place_of_arrivals(program, line).is_none() =>
+            {
                 return Err(error("this line leaves no instruction in memory, so it has no frequency"));
             }
             Kind::Frequency => self.frequencies.push((line, body.clone(), parse(&body)?)),
@@ -211,12 +289,29 @@ impl Written {
         };
         let mut claims = Claims::default();
         for (line, span, formula) in &self.frequencies {
-            let (Some(placed), Some(claim)) = (program.placed(*line), claim(span, formula, form)) else {
-                continue;
-            };
-            let instruction = Instruction::of(placed.word, program.byte_size());
-            let cost = instruction.opcode().map_or(0, |opcode| opcode.time(instruction.f).into());
-            claims.frequencies.push(Frequency { line: *line, address: placed.address, cost, claim });
+            let Some(claim) = claim(span, formula, form) else { continue };
+            if let Some(placed) = program.placed(*line) {
+                let instruction = Instruction::of(placed.word, program.byte_size());
+                let cost = instruction.opcode().map_or(0, |opcode| opcode.time(instruction.f).into());
+                let twins = self
+                    .twins
+                    .get(line)
+                    .into_iter()
+                    .flatten()
+                    .filter_map(|&twin| program.cell_of(twin))
+                    .collect();
+                let counted = Counted::Executions;
+                claims.frequencies.push(Frequency {
+                    line: *line,
+                    address: placed.address,
+                    twins,
+                    counted,
+                    cost,
+                    claim,
+                });
+            } else if let Some(address) = place_of_arrivals(program, *line) {
+                claims.frequencies.push(Frequency::of_arrivals(*line, address, Counted::Arrivals, claim));
+            }
         }
         for (i, time) in self.times.iter().enumerate() {
             // Those for the cases of one stretch of lines stand together.
@@ -238,6 +333,7 @@ impl Written {
             let claim = claim(&time.span, &time.formula, form);
             claims.times.extend(claim.map(|claim| TimeClaim {
                 covers: time.first..end,
+                left_out: Vec::new(),
                 conditions,
                 case,
                 claim,
