@@ -63,7 +63,7 @@ fn measure(source: &str, claims: Vec<Claim>) {
     let points = [2, 3].map(|n| vec![("N".to_owned(), n)]).into();
     let plan = Plan { claims: vec![claims], points, runs: None, seed: 1, limits: LIMITS, load: &load };
     if let Ok(measurement) = plan.run(&()) {
-        assert_placed(&measurement.series[0].findings, source);
+        assert_placed(&measurement.series[0].report.findings, source);
         let report = Report { files: &["p".into()], measurement: &measurement, at: None };
         assert!(serde_json::to_string(&report.json(None)).is_ok() && !report.text().contains('\x1b'));
     }

@@ -39,7 +39,7 @@
 //! )?;
 //! let mut machine = mixlab::Machine::new(program.image());
 //! let report = mixlab::check(&program, &mut machine, 1_000_000)?;
-//! assert!(!report.holds());
+//! assert_eq!(report.verdict(), mixlab::Verdict::Wrong);
 //! assert_eq!(report.findings()[0].help(), Some("the lines add up to 2N+1"));
 //! # Ok::<(), mixlab::Refusal>(())
 //! ```
@@ -88,7 +88,8 @@ mod view;
 pub mod web;
 
 pub use asm::{AsmOptions, Program, assemble, assemble_with};
-pub use check::passes::{CheckReport, check};
+pub use check::check;
+pub use check::verdict::{CheckReport, Verdict};
 pub use diagnostic::{Diagnostic, Refusal};
 pub use isa::{Address, ByteSize, Image, Register, Word};
 pub use machine::{Fault, Machine, MachineOptions, Stop};

@@ -5,9 +5,10 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use rustc_hash::FxHashMap;
 
+use super::graph::Graph;
 use super::symbols::{Role, SymbolId, Symbols, key};
 use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operation, Operator, Statement, local_symbol};
-use super::{AsmOptions, Goal, Program, uses};
+use super::{AsmOptions, Goal, Program};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::{Condition, Op};
 use crate::isa::{Address, MEMORY_SIZE};
@@ -211,67 +212,67 @@ pub fn place_arrays(
 /// A file with thousands of open symbols is no listing.
 const MOST_NAMED: usize = 20;
 
-/// The numbers that the fragment needs and has not been given, and the cells and arrays that it reads.
-fn needs(source: &str, lines: &[Line], symbols: &Symbols, options: &AsmOptions) -> [Vec<SymbolId>; 2] {
-    let name = |id: &SymbolId| symbols.all[*id].name.as_str();
-    let numbers: Vec<SymbolId> = (0..symbols.all.len()).filter(|&id| symbols.all[id].is_missing()).collect();
-    // For each open cell or array: whether the first line that has it stores there, and whether any does.
-    let mut places: BTreeMap<SymbolId, [bool; 2]> = BTreeMap::new();
-    for Reference { base, is_store, .. } in references(source, lines, symbols) {
-        let id = symbols.at(base.span.start).filter(|&id| {
-            matches!(symbols.all[id].role, Some(Role::Cell | Role::Array))
-                && !symbols.all[id].is_given
-                && !options.mentioned.contains(&key(name(&id)))
-        });
-        id.into_iter().for_each(|id| places.entry(id).or_insert([is_store; 2])[1] |= is_store);
-    }
-    let is_input =
-        |[is_first_stored, is_stored]: [bool; 2]| !is_stored || !is_first_stored && !numbers.is_empty();
-    let inputs: Vec<SymbolId> =
-        places.into_iter().filter(|&(_, stores)| is_input(stores)).map(|(id, _)| id).collect();
-    [numbers, inputs]
+/// The kind of the message that says what a fragment needs.
+pub const OPEN: &str = "open";
+
+/// How a fragment uses an open cell or array.
+#[derive(Clone, Copy)]
+struct Stores {
+    /// Whether the first line that has it stores there, and whether any line does.
+    first: bool,
+    any: bool,
 }
 
-/// Flags that would give those, each with a value to try.
-pub fn sample_flags(
-    source: &str,
-    lines: &[Line],
-    symbols: &Symbols,
-    options: &AsmOptions,
-) -> Vec<(&'static str, String)> {
-    let name = |id: &SymbolId| symbols.all[*id].name.as_str();
-    let [numbers, inputs] = needs(source, lines, symbols, options);
-    let uses = uses::of_undefined(lines, symbols);
-    let sample = |id: &SymbolId| uses::sample_value(uses.get(id)?);
-    let size = numbers.iter().take(MOST_NAMED).find(|id| sample(id).is_none());
-    let number_flag = |id: &SymbolId| match sample(id) {
-        None if options.goal == Goal::Measure && Some(id) == size => ("for", format!("{}=2..8", name(id))),
-        value => ("define", format!("{}={}", name(id), value.unwrap_or("8"))),
+fn open_places(source: &str, lines: &[Line], symbols: &Symbols) -> BTreeMap<SymbolId, Stores> {
+    let is_open = |&id: &SymbolId| {
+        matches!(symbols.all[id].role, Some(Role::Cell | Role::Array)) && !symbols.all[id].is_given
     };
-    let input_flag = |id: &SymbolId| match (symbols.all[*id].role, size) {
-        (Some(Role::Cell), _) => ("given", format!("{}=2", name(id))),
-        (_, Some(size)) => ("given", format!("{}+1=perm({})", name(id), name(size))),
-        _ => ("given", format!("{}+1=1,2,3", name(id))),
+    let mut places: BTreeMap<SymbolId, Stores> = BTreeMap::new();
+    for Reference { base, is_store, .. } in references(source, lines, symbols) {
+        if let Some(id) = symbols.at(base.span.start).filter(is_open) {
+            places.entry(id).or_insert(Stores { first: is_store, any: is_store }).any |= is_store;
+        }
+    }
+    places
+}
+
+/// The open cells and arrays whose first line reads them.
+pub fn read_first(program: &Program) -> Vec<SymbolId> {
+    let places = open_places(&program.source, &program.lines, &program.symbols).into_iter();
+    places.filter(|(_, stores)| !stores.first).map(|(id, _)| id).take(MOST_NAMED).collect()
+}
+
+/// The arrays into which the insertion of a search puts its keys. Such a table may well begin empty.
+pub fn tables(program: &Program) -> HashSet<SymbolId> {
+    let Some(success) = program.success_exit() else { return HashSet::new() };
+    let insertion = Graph::of(program).insertion(program, success);
+    let inserts = |reference: &&Reference| {
+        let is_in_insertion =
+            program.cell_of(reference.line).is_some_and(|cell| insertion.binary_search(&cell).is_ok());
+        reference.is_store && reference.role == Role::Array && is_in_insertion
     };
-    numbers
+    let references = references(&program.source, &program.lines, &program.symbols);
+    references
         .iter()
-        .take(MOST_NAMED)
-        .map(number_flag)
-        .chain(inputs.iter().take(MOST_NAMED).map(input_flag))
+        .filter(inserts)
+        .filter_map(|reference| program.symbols.at(reference.base.span.start))
         .collect()
 }
 
-/// One message with all that the fragment needs and has not been given, and the flags that give it.
+/// One message with all that the fragment needs and has not been given. A front end that can run the fragment
+/// adds the flags that give it; see `check::proposal`.
 pub fn wants(source: &str, lines: &[Line], symbols: &Symbols, options: &AsmOptions) -> Option<Diagnostic> {
     let name = |id: &SymbolId| symbols.all[*id].name.as_str();
-    let [numbers, inputs] = needs(source, lines, symbols, options);
+    let numbers: Vec<SymbolId> = (0..symbols.all.len()).filter(|&id| symbols.all[id].is_missing()).collect();
+    let is_input = |(id, stores): &(SymbolId, Stores)| {
+        !options.mentioned.contains(&key(name(id))) && (!stores.any || !stores.first && !numbers.is_empty())
+    };
+    let inputs: Vec<SymbolId> =
+        open_places(source, lines, symbols).into_iter().filter(is_input).map(|(id, _)| id).collect();
     if numbers.is_empty() && (inputs.is_empty() || options.goal == Goal::Read) {
         return None;
     }
 
-    let flags = sample_flags(source, lines, symbols, options).into_iter().map(|(flag, value)| {
-        if value.contains('(') { format!("--{flag} '{value}'") } else { format!("--{flag} {value}") }
-    });
     let list = |ids: &[SymbolId]| {
         let names: Vec<&str> = ids.iter().take(MOST_NAMED).map(name).collect();
         names.join(", ") + if ids.len() > MOST_NAMED { ", …" } else { "" }
@@ -284,7 +285,7 @@ pub fn wants(source: &str, lines: &[Line], symbols: &Symbols, options: &AsmOptio
     let first = numbers.first().or(inputs.first()).copied();
     let mut atoms = lines.iter().flat_map(|line| line.statement.symbols());
     let span: Span = atoms.find(|atom| symbols.at(atom.span.start) == first)?.span.clone();
-    let advice = Diagnostic::advice("open", span, message)
-        .with_help(format!("add, with values of your own: {}", flags.collect::<Vec<_>>().join(" ")));
+    let advice = Diagnostic::advice(OPEN, span, message)
+        .with_help("give each number with --define NAME=VALUE, and each input with --given PLACE=VALUES");
     Some(Diagnostic { is_error: !numbers.is_empty() && options.goal != Goal::Read, ..advice })
 }

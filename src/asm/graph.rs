@@ -145,6 +145,16 @@ impl Graph {
         copied
     }
 
+    /// The insertion of a search that ends at `success`, in the order of memory. It is the instructions from which
+    /// no path leads there, provided that they store to memory.
+    pub fn insertion(&self, program: &Program, success: Address) -> Vec<Address> {
+        let mut cells = self.cut_off_from(success);
+        cells.retain(|&cell| cell != success);
+        let stores =
+            |&cell: &Address| matches!(program.op_at(cell), Some(Op::Store | Op::StoreZero | Op::Move));
+        if cells.iter().any(stores) { cells } else { Vec::new() }
+    }
+
     /// The instructions from which no path leads to `goal`. A computed jump may lead anywhere.
     pub fn cut_off_from(&self, goal: Address) -> Vec<Address> {
         let mut sources: BTreeMap<Address, Vec<Address>> = BTreeMap::new();

@@ -25,6 +25,7 @@ mod paths;
 mod program;
 mod remarks;
 pub mod resemblance;
+pub mod samples;
 mod slips;
 mod stubs;
 pub mod symbols;

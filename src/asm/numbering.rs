@@ -1,10 +1,50 @@
 //! The line numbers of a listing in the book.
 
+use std::fmt;
+
 use super::syntax::{CARD_COLUMNS, Line, Operation, Statement};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, MEMORY_SIZE};
 use crate::text::{self, Span, is_blank};
+
+/// A line as a message names it: `line 7`, or `line 7 (printed 05)` if the listing gives it another number.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LineName {
+    /// From 1.
+    pub in_file: usize,
+    pub printed: Option<String>,
+}
+
+impl LineName {
+    /// `lines 3-5, 8`, for lines in the order of the file.
+    pub fn of_all(lines: &[LineName]) -> String {
+        const FEW: usize = 8;
+        let stretches: Vec<&[LineName]> = lines.chunk_by(|a, b| a.in_file + 1 == b.in_file).collect();
+        let list = |number: &dyn Fn(&LineName) -> String| {
+            let shown = stretches.iter().take(FEW).map(|stretch| match stretch {
+                [first, _, .., last] => format!("{}-{}", number(first), number(last)),
+                _ => stretch.iter().map(number).collect::<Vec<_>>().join(", "),
+            });
+            shown.chain((stretches.len() > FEW).then(|| "…".into())).collect::<Vec<_>>().join(", ")
+        };
+        let mut text = format!(
+            "line{} {}",
+            if lines.len() == 1 { "" } else { "s" },
+            list(&|line| line.in_file.to_string())
+        );
+        if !lines.is_empty() && lines.iter().all(|line| line.printed.is_some()) {
+            text += &format!(" (printed {})", list(&|line| line.printed.clone().unwrap_or_default()));
+        }
+        text
+    }
+}
+
+impl fmt::Display for LineName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&LineName::of_all(std::slice::from_ref(self)))
+    }
+}
 
 /// The number that a line begins with. No statement begins so, since a label must have a letter.
 pub fn number(source: &str, line: &Span) -> Option<Span> {

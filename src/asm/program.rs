@@ -2,10 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 
+use rustc_hash::FxHashSet;
+
 use super::column::Doubt;
 use super::evaluate::Evaluator;
-use super::symbols::{Role, SymbolId, Symbols};
-use super::syntax::{self, AtomKind, Line, Statement};
+use super::numbering::LineName;
+use super::symbols::{Role, Symbol, SymbolId, Symbols};
+use super::syntax::{self, AtomKind, Expression, Line, Statement};
 use super::{AsmOptions, numbering, operand};
 use crate::diagnostic::Diagnostic;
 use crate::formula::scope;
@@ -56,6 +59,8 @@ pub struct Program {
     pub(crate) has_floating_point: bool,
     /// What it was assembled with.
     pub(crate) options: AsmOptions,
+    /// The symbols whose values are only samples, or are made from samples; see `samples`.
+    pub(super) sampled: FxHashSet<SymbolId>,
     line_of_cell: HashMap<Address, usize>,
     /// For each line that makes a word, its index in `words`.
     word_of_line: HashMap<usize, usize>,
@@ -110,6 +115,7 @@ impl Program {
             diagnostics: Vec::new(),
             doubts: Vec::new(),
             options: options.clone(),
+            sampled: FxHashSet::default(),
             line_of_cell,
             word_of_line,
         }
@@ -172,6 +178,34 @@ impl Program {
         self.symbols.all[id].line.is_some() || uses.any(|atom| self.symbols.at(atom.span.start) == Some(id))
     }
 
+    /// Some symbols, and all those whose EQU uses one of them.
+    pub(crate) fn with_dependents(&self, symbols: impl Iterator<Item = SymbolId>) -> FxHashSet<SymbolId> {
+        let mut users: HashMap<SymbolId, Vec<SymbolId>> = HashMap::new();
+        for line in self.lines.iter().filter(|line| matches!(line.statement, Statement::Equ(_))) {
+            let label = line.label.as_ref().and_then(|label| self.symbols.at(label.start));
+            for used in line.statement.symbols().filter_map(|atom| self.symbols.at(atom.span.start)) {
+                users.entry(used).or_default().extend(label);
+            }
+        }
+        let (mut all, mut waiting) = (FxHashSet::default(), symbols.collect::<Vec<_>>());
+        while let Some(id) = waiting.pop() {
+            all.insert(id);
+            waiting.extend(users.remove(&id).unwrap_or_default());
+        }
+        all
+    }
+
+    /// Whether it is a fragment that has no value for some number.
+    pub(crate) fn lacks_a_number(&self) -> bool {
+        !self.sampled.is_empty() || self.symbols.all.iter().any(Symbol::is_missing)
+    }
+
+    pub(crate) fn rests_on_sample(&self, expression: &Expression) -> bool {
+        expression
+            .atoms()
+            .any(|atom| self.symbols.at(atom.span.start).is_some_and(|id| self.sampled.contains(&id)))
+    }
+
     /// Whether it has no END, and no HLT except on an error path.
     pub(crate) fn is_fragment(&self) -> bool {
         self.symbols.is_fragment
@@ -217,12 +251,8 @@ impl Program {
         self.line_of_cell.get(&address).copied()
     }
 
-    /// `line 7`, or `line 7 (printed 05)` if the listing gives the line another number.
-    pub(crate) fn line_name(&self, line: usize) -> String {
-        match self.printed_number(line) {
-            Some(printed) => format!("line {} (printed {printed})", line + 1),
-            None => format!("line {}", line + 1),
-        }
+    pub(crate) fn line_name(&self, line: usize) -> LineName {
+        LineName { in_file: line + 1, printed: self.printed_number(line).map(String::from) }
     }
 
     /// A line's number in the listing, if that is not its place in the file.

@@ -2,65 +2,53 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::breach;
 use super::equations::Equations;
 use super::nonlinear::{Nonlinear, Outcome};
-use super::pass::Pass;
+use super::pass::{Pass, Witnesses};
+use super::proof::Proof;
+use super::proof::obedience::{Breach, Suspect};
 use super::times::{self, Judged, TimeResult, valued};
 use crate::asm::Program;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{self, Diagnostic};
 use crate::formula::polynomial::Polynomial;
 use crate::machine::Machine;
-use crate::spec::claims::{Claim, Claims, Counted, Frequency};
-use crate::text::{counted, listed};
+use crate::spec::claims::{Claim, Claims, Counted, Frequency, Namesake};
+use crate::text::counted;
 
 /// How many other lines are tried as the culprit, and as parts of the right formula.
 const SUSPECTS: usize = 24;
 
-/// The findings, and the result of each time claim. `totals` has the time that each measured, and
-/// `in_pass` says which pass has a number.
-pub fn explain(
-    program: &Program,
-    claims: &Claims,
-    machine: &Machine,
-    passes: &[Pass],
-    totals: &[u64],
-    in_pass: &dyn Fn(u64) -> String,
-) -> (Vec<Diagnostic>, Vec<TimeResult>) {
-    let equations = fairest_equations(claims, passes);
-    let wrong = wrong_lines(&equations, passes);
-    let mut findings = Vec::new();
-    let mut corrected: HashMap<usize, Claim> = HashMap::new();
-    for &(line, pass) in &wrong {
-        let claim = &claims.frequencies[line].claim;
-        let claimed = equations.frequencies[line]
-            .as_ref()
-            .map_or("too large to work out".into(), |value| value.value(&pass.counts).to_string());
-        let message = format!(
-            "{}{}, but {}",
-            ran(&claims.frequencies[line], pass.counts[line]),
-            in_pass(pass.number),
-            valued(program, claim, &claimed, "")
-        );
-        let mut finding = Diagnostic::error(claim.span.clone(), message);
-        if line < claims.written()
-            && let Some(right) = right_frequency(claims, line, &wrong, passes)
-        {
-            finding = finding
-                .with_fix(format!("the run agrees with {{{}}}", right.symbolic), right.symbolic.to_string());
-            corrected.insert(line, right);
-        }
-        findings.push(finding);
+/// What is wrong with the claims, and the result of each time claim.
+#[derive(Clone, Default)]
+pub struct Blame {
+    pub findings: Vec<Diagnostic>,
+    pub times: Vec<TimeResult>,
+}
+
+/// The frequencies that are wrong.
+struct Culprits {
+    /// With the counts taken from the other lines.
+    equations: Equations,
+    findings: Vec<Diagnostic>,
+    corrected: HashMap<usize, Claim>,
+    /// Whether every wrong line is corrected.
+    is_mended: bool,
+}
+
+pub fn explain(program: &Program, claims: &Claims, proof: &Proof, witnesses: Witnesses) -> Blame {
+    // A run that ends at a subroutine's call says nothing about the rest.
+    let witnesses =
+        if proof.missing_stub.is_some() { Witnesses { passes: &[], ..witnesses } } else { witnesses };
+    let Witnesses { passes, in_pass, .. } = witnesses;
+    let by_law = proof.breach.as_ref().and_then(|breach| by_law(program, claims, proof, breach, witnesses));
+    let Culprits { equations, mut findings, corrected, is_mended } =
+        by_law.unwrap_or_else(|| by_runs(program, claims, witnesses));
+    // With a wrong line whose place is in doubt, the counts that are solved for mean nothing.
+    if is_mended || proof.breach.is_none() {
+        findings.extend(impossible_counts(claims, &equations, witnesses));
     }
-    for (name, value) in &equations.unknowns {
-        let Some(pass) = passes.iter().find(|pass| value.count(&pass.counts).is_none()) else { continue };
-        let span = claims.frequencies[value.uses().max().unwrap_or(0)].claim.span.clone();
-        let message = format!(
-            "the counts{} make {name} = {}, which no count can be",
-            in_pass(pass.number),
-            value.value(&pass.counts)
-        );
-        findings.push(Diagnostic::error(span, message));
-    }
+
     // The other passes fail for a reason that has been given.
     let sound = passes.iter().filter(|pass| equations.linear_part_holds(pass));
     let outcomes: Vec<(&Pass, Outcome)> =
@@ -74,15 +62,207 @@ pub fn explain(
         findings.extend(wrong_nonlinear_line(program, claims, nonlinear, &unsolved, in_pass));
     }
 
+    let is_mended = is_mended && unsolved.is_empty();
     let judged = Judged {
         equations: &equations,
         outcomes: &outcomes,
         corrected: &corrected,
-        is_mended: wrong.len() == corrected.len() && unsolved.is_empty(),
+        is_mended,
+        allows_sizes: true,
     };
-    let (of_times, times) = times::judge(program, claims, machine, passes, totals, in_pass, &judged);
+    let (of_times, times) = times::judge(program, claims, proof, witnesses, &judged);
     findings.extend(of_times);
-    (findings, times)
+    diagnostic::locate(&mut findings, &program.source);
+    Blame { findings, times }
+}
+
+/// The time claims that are not the sums of their lines. If the frequencies are checked elsewhere,
+/// that is all that can be wrong with them.
+pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<Diagnostic> {
+    let (equations, corrected) = (&Equations::new(claims, &[]), &HashMap::new());
+    let judged = Judged { equations, outcomes: &[], corrected, is_mended: true, allows_sizes: false };
+    let proof = Proof::of_visible_edges(program, claims);
+    let (mut findings, _) = times::judge(program, claims, &proof, Witnesses::none(machine), &judged);
+    diagnostic::locate(&mut findings, &program.source);
+    findings
+}
+
+/// For a column that breaks Kirchhoff's law. `None` if it has several faults, of which the runs say more.
+fn by_law(
+    program: &Program,
+    claims: &Claims,
+    proof: &Proof,
+    breach: &Breach,
+    witnesses: Witnesses,
+) -> Option<Culprits> {
+    let unmended = |findings: Vec<Diagnostic>| Culprits {
+        equations: Equations::new(claims, &[]),
+        findings,
+        corrected: HashMap::new(),
+        is_mended: false,
+    };
+    if let Some(stub) = &proof.missing_stub {
+        return Some(unmended(vec![breach::missing_stub(claims, stub)]));
+    } else if breach.suspects.is_empty() {
+        let is_shown_by_runs = !wrong_lines(&Equations::new(claims, &[]), witnesses.passes).is_empty();
+        return (!is_shown_by_runs).then(|| unmended(breach::of_several_faults(program, claims, breach)));
+    }
+    // The runs may clear some of the suspects.
+    let mut suspects: Vec<&Suspect> = breach.suspects.iter().collect();
+    if suspects.len() > 1 && !witnesses.passes.is_empty() {
+        let others = |suspect: &&Suspect| {
+            Faults::of(claims, &Equations::new(claims, &suspect.lines), witnesses.passes, &suspect.lines)
+        };
+        let faults: Vec<Faults> = suspects.iter().map(others).collect();
+        let mut faults_in_order = faults.iter();
+        suspects.retain(|_| faults_in_order.next() == faults.iter().min());
+    }
+    let [suspect] = suspects[..] else {
+        return Some(unmended(breach::of_suspects(program, claims, breach, &suspects)));
+    };
+
+    let equations = Equations::new(claims, &suspect.lines);
+    let right = suspect.right.as_ref().and_then(|right| as_claim(claims, right));
+    let wrong = wrong_lines(&equations, witnesses.passes);
+    let mut findings = breach::of_suspects(program, claims, breach, &suspects);
+    // Numbers from a run are easier to follow than a law.
+    if !wrong.is_empty()
+        && wrong.iter().map(|&(line, _)| line).eq(suspect.lines.iter().copied())
+        && right.is_some()
+    {
+        let finding = |&(line, pass): &(usize, &Pass)| {
+            agreeing(wrong_line(program, claims, &equations, line, pass, witnesses), right.as_ref())
+        };
+        findings = wrong.iter().map(finding).collect();
+    }
+    let corrected: HashMap<usize, Claim> =
+        suspect.lines.iter().filter_map(|&line| Some((line, right.clone()?))).collect();
+    Some(Culprits { equations, findings, is_mended: !corrected.is_empty(), corrected })
+}
+
+/// A formula from the proof, which keeps the bound names, as a claim.
+fn as_claim(claims: &Claims, formula: &Polynomial) -> Option<Claim> {
+    let same = claims.frequencies.iter().map(|line| &line.claim).find(|claim| claim.symbolic == *formula);
+    let counts = claims.counts();
+    let linear = same
+        .map(|claim| &claim.linear)
+        .or(formula.names().all(|name| counts.contains(name)).then_some(formula))?;
+    Some(Claim { span: 0..0, symbolic: formula.clone(), linear: linear.clone(), nonlinear: None })
+}
+
+fn by_runs(program: &Program, claims: &Claims, witnesses: Witnesses) -> Culprits {
+    let passes = witnesses.passes;
+    let equations = fairest_equations(claims, passes);
+    let wrong = wrong_lines(&equations, passes);
+    let (mut findings, mut corrected) = (Vec::new(), HashMap::new());
+    let rivals = match wrong[..] {
+        [(line, _)] => rivals(claims, &equations, line, passes),
+        _ => Vec::new(),
+    };
+    for &(line, pass) in &wrong {
+        let finding = wrong_line(program, claims, &equations, line, pass, witnesses);
+        if rivals.is_empty() {
+            let right = right_frequency(claims, line, &wrong, passes).filter(|_| line < claims.written());
+            findings.push(agreeing(finding, right.as_ref()));
+            corrected.extend(right.map(|right| (line, right)));
+            continue;
+        }
+        let mut lines: Vec<usize> = rivals.iter().map(|rival| rival.line).chain([line]).collect();
+        lines.sort_unstable();
+        let help = format!(
+            "the runs cannot tell which of {} is at fault",
+            breach::line_names(program, claims, &lines)
+        );
+        let others = rivals
+            .iter()
+            .map(|rival| wrong_line(program, claims, &rival.equations, rival.line, rival.pass, witnesses));
+        findings.extend(
+            others.chain([finding]).map(|finding| finding.with_help(&help).of_kind(breach::ONE_OF_SEVERAL)),
+        );
+    }
+    Culprits { is_mended: wrong.len() == corrected.len(), equations, findings, corrected }
+}
+
+/// A line that could be the only wrong one, if the counts are taken from the other lines.
+struct Rival<'a> {
+    line: usize,
+    equations: Equations,
+    pass: &'a Pass,
+}
+
+/// The lines that explain the passes just as well as the one wrong `line` does.
+fn rivals<'a>(claims: &Claims, equations: &Equations, line: usize, passes: &'a [Pass]) -> Vec<Rival<'a>> {
+    let faults = Faults::of(claims, equations, passes, &[]);
+    let sources = equations.frequencies[line].iter().flat_map(|value| value.uses());
+    let rival = |other: usize| {
+        let equations = Equations::new(claims, &[other]);
+        let [(wrong, pass)] = wrong_lines(&equations, passes)[..] else { return None };
+        let is_as_good = wrong == other && Faults::of(claims, &equations, passes, &[]) <= faults;
+        is_as_good.then_some(Rival { line: other, equations, pass })
+    };
+    sources.filter(|&other| other < claims.written()).take(SUSPECTS).filter_map(rival).collect()
+}
+
+fn wrong_line(
+    program: &Program,
+    claims: &Claims,
+    equations: &Equations,
+    line: usize,
+    pass: &Pass,
+    witnesses: Witnesses,
+) -> Diagnostic {
+    let frequency = &claims.frequencies[line];
+    let claimed = equations.frequencies[line]
+        .as_ref()
+        .map_or("too large to work out".into(), |value| value.value(&pass.counts).to_string());
+    let (ran, in_pass) = (ran(frequency, pass.counts[line]), (witnesses.in_pass)(pass.number));
+    let message = format!("{ran}{in_pass}, but {}", valued(program, &frequency.claim, &claimed, ""));
+    Diagnostic::error(frequency.claim.span.clone(), message)
+}
+
+fn agreeing(finding: Diagnostic, right: Option<&Claim>) -> Diagnostic {
+    match right {
+        Some(right) => finding
+            .with_fix(format!("the run agrees with {{{}}}", right.symbolic), right.symbolic.to_string()),
+        None => finding,
+    }
+}
+
+/// The counts that come out negative or as fractions, or are not the numbers whose names they have.
+fn impossible_counts(
+    claims: &Claims,
+    equations: &Equations,
+    Witnesses { passes, in_pass, .. }: Witnesses,
+) -> Vec<Diagnostic> {
+    let mut findings = Vec::new();
+    for (name, value) in &equations.unknowns {
+        let Some(pass) = passes.iter().find(|pass| value.count(&pass.counts).is_none()) else { continue };
+        let line = value.uses().filter(|&line| line < claims.written()).max().unwrap_or(0);
+        let span = claims.frequencies[line].claim.span.clone();
+        let message = format!(
+            "the counts{} make {name} = {}, which no count can be",
+            in_pass(pass.number),
+            value.value(&pass.counts)
+        );
+        findings.push(Diagnostic::error(span, message));
+    }
+    for Namesake { name, value, line, .. } in claims.namesakes.iter().filter(|namesake| namesake.is_binding) {
+        let differs = |pass: &'_ Pass| {
+            let difference =
+                equations.differences(pass).find(|difference| difference.namesake.name == *name)?;
+            Some(format!(
+                "the counts{} make {name} = {}, but {name} is defined as {value}",
+                in_pass(pass.number),
+                difference.count
+            ))
+        };
+        let help = format!("correct the frequencies that have {name}, or give the count another name");
+        let span = claims.frequencies[*line].claim.span.clone();
+        findings.extend(
+            passes.iter().find_map(differs).map(|message| Diagnostic::error(span, message).with_help(help)),
+        );
+    }
+    findings
 }
 
 /// The finding for passes in which no whole numbers fit the frequencies that are not linear. A line is
@@ -109,12 +289,14 @@ fn wrong_nonlinear_line(
     };
     let ran = ran(&claims.frequencies[line], pass.counts[line]);
     let finding = Diagnostic::error(claim.span.clone(), format!("{ran}{}, but {why}", in_pass(pass.number)));
-    let others: Vec<usize> =
-        suspects.iter().skip(1).map(|&other| claims.frequencies[other].line + 1).collect();
+    let others = suspects.get(1..).unwrap_or_default();
     Some(if others.is_empty() {
         finding
     } else {
-        finding.with_help(format!("the fault could as well be on {}", listed("line", &others)))
+        finding.with_help(format!(
+            "the fault could as well be on {}",
+            breach::line_names(program, claims, others)
+        ))
     })
 }
 
@@ -136,15 +318,33 @@ fn wrong_lines<'a>(equations: &Equations, passes: &'a [Pass]) -> Vec<(usize, &'a
     (0..equations.frequencies.len()).filter_map(first_failure).collect()
 }
 
+/// How much is wrong, with the counts taken from certain lines. Fewer is better.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Faults {
+    lines: usize,
+    times: usize,
+}
+
+impl Faults {
+    /// The `excused` lines do not count.
+    fn of(claims: &Claims, equations: &Equations, passes: &[Pass], excused: &[usize]) -> Faults {
+        let wrong = wrong_lines(equations, passes).into_iter().filter(|(line, _)| !excused.contains(line));
+        let is_impossible = |pass: &Pass| {
+            equations.impossible(pass).next().is_some()
+                || equations.differences(pass).any(|difference| difference.namesake.is_binding)
+        };
+        let is_wrong = |&time: &usize| passes.iter().any(|pass| !equations.time_holds(time, pass));
+        Faults {
+            lines: wrong.count() + usize::from(passes.iter().any(is_impossible)),
+            times: (0..claims.times.len()).filter(is_wrong).count(),
+        }
+    }
+}
+
 /// If the line that fixes an unknown is the wrong one, all the right ones seem to fail. So try
 /// trusting other lines, and keep the reading that blames fewest.
 fn fairest_equations(claims: &Claims, passes: &[Pass]) -> Equations {
-    let blamed = |equations: &Equations| {
-        let wrong_times = (0..claims.times.len())
-            .filter(|&time| passes.iter().any(|pass| !equations.time_holds(time, pass)));
-        let is_impossible = passes.iter().any(|pass| equations.impossible(pass).next().is_some());
-        (wrong_lines(equations, passes).len() + usize::from(is_impossible), wrong_times.count())
-    };
+    let blamed = |equations: &Equations| Faults::of(claims, equations, passes, &[]);
     let mut best = Equations::new(claims, &[]);
     let wrong = wrong_lines(&best, passes);
     let mut suspects: Vec<usize> = wrong

@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 
 use super::passes::Checker;
+use super::verdict::{CheckReport, Verdict};
 use crate::asm::Program;
 use crate::isa::ByteSize;
 use crate::machine::Machine;
@@ -59,11 +60,22 @@ pub struct Comparison {
     /// What the run at 64 printed, and how it ended.
     pub lines: u64,
     pub last: Event,
+    /// What became of the claims at 64, if there are any and that run came to its end.
+    pub report: Option<CheckReport>,
 }
 
 impl Comparison {
     pub fn holds(&self) -> bool {
         self.differences.is_empty() && self.last == Event::Halted
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        match self.last {
+            _ if !self.differences.is_empty() => Verdict::Wrong,
+            Event::WrongClaim(_) => Verdict::Wrong,
+            Event::Halted => self.report.as_ref().map_or(Verdict::Ok, CheckReport::verdict),
+            _ => Verdict::Incomplete,
+        }
     }
 }
 
@@ -84,6 +96,7 @@ impl Host for Events {
 struct Run {
     machine: Machine,
     checker: Option<Checker>,
+    report: Option<CheckReport>,
     events: Events,
     lines_read: usize,
 }
@@ -91,7 +104,7 @@ struct Run {
 impl Run {
     fn start<S: Subject>(subject: &S, b: ByteSize) -> Result<Run, S::Error> {
         let (machine, checker) = subject.start(b)?;
-        Ok(Run { machine, checker, events: Events::default(), lines_read: 0 })
+        Ok(Run { machine, checker, report: None, events: Events::default(), lines_read: 0 })
     }
 
     /// `input` keeps the lines for the runs that have not read that far.
@@ -137,9 +150,9 @@ impl Run {
         let explanation = scene.explain(end).in_a_line();
         Ok(match end {
             End::Halted | End::Exited => {
-                let report =
+                self.report =
                     self.checker.take().map(|checker| checker.finish(program, &mut self.machine, end));
-                let finding = report.and_then(|report| report.findings.into_iter().next());
+                let finding = self.report.as_ref().and_then(|report| report.findings.first());
                 finding.map_or(Event::Halted, |finding| Event::WrongClaim(finding.to_string()))
             }
             End::Fault(fault) => Event::Failed(format!("fault at {}: {fault}{explanation}", scene.place())),
@@ -176,5 +189,5 @@ pub fn compare<S: Subject>(subject: &S, limit: u64) -> Result<Comparison, S::Err
         lines += 1;
     };
     differences.sort_by_key(|difference| difference.byte_size.get());
-    Ok(Comparison { differences, lines, last })
+    Ok(Comparison { differences, lines, last, report: reference.report })
 }

@@ -3,9 +3,9 @@
 use super::nonlinear::{Nonlinear, Outcome};
 use super::pass::Pass;
 use crate::formula::linear::Linear;
-use crate::formula::polynomial::Polynomial;
+use crate::formula::polynomial::{Polynomial, Rational};
 use crate::formula::solution::Solution;
-use crate::spec::claims::{Claims, is_stand_in};
+use crate::spec::claims::{Claims, Namesake, is_stand_in};
 
 /// The claims in terms of measured counts.
 pub struct Equations {
@@ -14,8 +14,17 @@ pub struct Equations {
     /// For each time claim, what is zero in its case.
     conditions: Vec<Vec<Option<Linear>>>,
     pub unknowns: Vec<(String, Linear)>,
+    /// The counts that are named like a number of the program, where the lines determine them.
+    namesakes: Vec<(Namesake, Linear)>,
     /// If some claim is not linear. The other fields then treat each such formula as one more unknown.
     pub(super) nonlinear: Option<Nonlinear>,
+}
+
+/// A count that is not the number whose name it has.
+#[derive(Clone, Debug)]
+pub struct Difference {
+    pub namesake: Namesake,
+    pub count: Rational,
 }
 
 /// What the claims say of one pass.
@@ -24,6 +33,8 @@ pub struct PassResult {
     pub fails: bool,
     /// The search for a count gave up, so the pass neither holds nor fails.
     pub is_undecided: bool,
+    /// The pass breaks this condition of the proof, so the claims are not about it.
+    pub broken_condition: Option<usize>,
     /// The value of each of `Equations::found`, where it is known. It may be empty.
     pub found: Vec<Option<u64>>,
 }
@@ -42,6 +53,11 @@ impl Equations {
                 .map(|time| time.conditions.iter().map(|zero| solution.express(zero)).collect())
                 .collect(),
             unknowns: solution.determined().into_iter().filter(|(name, _)| !is_stand_in(name)).collect(),
+            namesakes: (claims.namesakes.iter())
+                .filter_map(|namesake| {
+                    Some((namesake.clone(), solution.express(&Polynomial::variable(&namesake.name))?))
+                })
+                .collect(),
             nonlinear: (!claims.is_linear()).then(|| Nonlinear::new(claims, &solution)),
         }
     }
@@ -70,6 +86,18 @@ impl Equations {
         self.unknowns.iter().filter(|(_, value)| value.count(&pass.counts).is_none())
     }
 
+    /// The counts that are not the numbers whose names they have.
+    pub fn differences<'a>(&'a self, pass: &'a Pass) -> impl Iterator<Item = Difference> + 'a {
+        let is_equal = |namesake: &Namesake, count: &Linear| {
+            namesake.value.try_into().is_ok_and(|value| count.equals(&pass.counts, value))
+        };
+        let different = self.namesakes.iter().filter(move |(namesake, count)| !is_equal(namesake, count));
+        different.map(|(namesake, count)| Difference {
+            namesake: namesake.clone(),
+            count: count.value(&pass.counts),
+        })
+    }
+
     /// The counts that only frequencies which are not linear determine.
     pub fn found(&self) -> Vec<String> {
         self.nonlinear.iter().flat_map(Nonlinear::found).map(|(name, _)| name.clone()).collect()
@@ -93,5 +121,6 @@ impl Equations {
         (0..self.frequencies.len()).all(|line| self.frequency_holds(line, pass))
             && (0..self.times.len()).all(|claim| self.time_holds(claim, pass))
             && self.impossible(pass).next().is_none()
+            && self.differences(pass).all(|difference| !difference.namesake.is_binding)
     }
 }

@@ -1,12 +1,78 @@
-//! Checking a program's frequencies and time claims against its runs.
+//! Checking a program's frequencies and time claims: by Kirchhoff's law, and against its runs.
 
 pub mod blame;
+mod breach;
 pub mod byte_sizes;
 pub mod equations;
+pub mod inputs;
 mod nonlinear;
 pub mod pass;
 pub mod passes;
+pub mod proof;
+pub mod proposal;
 pub mod statistics;
 mod stream;
 pub mod tally;
 pub mod times;
+pub mod verdict;
+
+use crate::asm::{Program, samples};
+use crate::diagnostic::{Diagnostic, Refusal};
+use crate::machine::Machine;
+use crate::run::course::Course;
+use crate::run::{self, Limits};
+use crate::spec::claims::{Claims, Reading};
+use inputs::Audit;
+use pass::Witnesses;
+use passes::Checker;
+use proof::{Proof, Start};
+use verdict::CheckReport;
+
+/// Checks the `{…}` claims in the program's remarks, and its frequency column. It proves what it can by
+/// Kirchhoff's law. Then it runs `machine`, which must hold `program`, for at most `limit` u, and compares the
+/// claims with the measured counts. A fragment runs until it returns or leaves, which counts as halting. A
+/// fragment that has no value for a number such as N is not run, and gets the proof alone.
+///
+/// # Errors
+/// If a claim cannot be read, or there is none.
+pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<CheckReport, Refusal> {
+    if let Some(completed) = samples::complete(program) {
+        return without_running(&completed, &Course::default(), Reading::default());
+    }
+    if program.is_fragment() && machine.instructions() == 0 && machine.location() == program.image().start {
+        set_course(&Course::default(), program, machine)?;
+    }
+    let mut audit = Audit::default();
+    audit.trace(program, machine.clone(), &[]);
+    let mut checker = Checker::of_program(program, Reading::default(), machine)?;
+    checker.allow_stream(program);
+    let end = run::run(machine, Limits::of_time(limit), &mut (), &mut checker);
+    let mut report = checker.finish(program, machine, &end);
+    machine.name_exits(Vec::new());
+    report.suspicions.extend(audit.suspicions());
+    Ok(report)
+}
+
+fn set_course(course: &Course, program: &Program, machine: &mut Machine) -> Result<(), Refusal> {
+    course
+        .set(program, machine)
+        .map_err(|why| Refusal::new(vec![Diagnostic::error(0..0, why)], &program.source))
+}
+
+/// What the proof alone shows of a program, which must have a value or a sample for each number.
+pub fn without_running(program: &Program, course: &Course, reading: Reading) -> Result<CheckReport, Refusal> {
+    let mut claims = Claims::read(program, reading)?;
+    if claims.is_empty() {
+        return Err(passes::nothing_to_check(program));
+    }
+    let mut machine = Machine::new(program.image());
+    set_course(course, program, &mut machine)?;
+    let proof = Proof::new(program, &mut claims, &Start { machine: &machine, inputs: &[] });
+    Ok(report_of_proof(program, &claims, &proof, &machine))
+}
+
+/// The same for claims that have been read and proved. `machine` has yet to run.
+pub fn report_of_proof(program: &Program, claims: &Claims, proof: &Proof, machine: &Machine) -> CheckReport {
+    let blame = blame::explain(program, claims, proof, Witnesses::none(machine));
+    CheckReport::new(program, claims, proof, blame, None)
+}

@@ -1,4 +1,6 @@
-//! The measurements of one pass through the annotated lines.
+//! The measurements of passes through the annotated lines.
+
+use crate::machine::Machine;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Pass {
@@ -8,4 +10,23 @@ pub struct Pass {
     pub counts: Vec<u64>,
     /// For each time claim.
     pub times: Vec<u64>,
+}
+
+/// What runs have shown, for saying what is wrong with the claims.
+#[derive(Clone, Copy)]
+pub struct Witnesses<'a> {
+    /// It has the counts and times of the latest run.
+    pub machine: &'a Machine,
+    /// Some different passes, in order. There are none if nothing has been run.
+    pub passes: &'a [Pass],
+    /// The time that each time claim has measured.
+    pub totals: &'a [u64],
+    /// Words that say which pass has a number.
+    pub in_pass: &'a dyn Fn(u64) -> String,
+}
+
+impl Witnesses<'_> {
+    pub fn none(machine: &Machine) -> Witnesses<'_> {
+        Witnesses { machine, passes: &[], totals: &[], in_pass: &|_| String::new() }
+    }
 }

@@ -1,21 +1,22 @@
 //! Holding a program's claims against a run, pass by pass.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use super::blame;
-use super::pass::Pass;
+use super::blame::{self, Blame};
+use super::pass::{Pass, Witnesses};
+use super::proof::{Proof, Start};
 use super::stream::Stream;
 use super::tally::{PassTally, Totals};
-use super::times::TimeResult;
+use super::verdict::{CheckReport, Runs};
 use crate::asm::graph::Graph;
 use crate::asm::{Program, column};
-use crate::diagnostic::{self, Diagnostic, Refusal};
+use crate::diagnostic::{Diagnostic, Refusal};
 use crate::formula::polynomial::Rational;
 use crate::isa::Address;
 use crate::isa::opcodes::Parts;
 use crate::machine::{Jump, Machine, Mark, Stop};
-use crate::run::course::Course;
-use crate::run::{self, End, Limits, Observer};
+use crate::run::{End, Observer};
 use crate::spec::claims::{Claims, Counted, Frequency, Reading};
 
 /// After so many passes, it is worth trying to tell passes apart without stopping the machine.
@@ -25,13 +26,15 @@ const MANY_PASSES: u64 = 1000;
 /// that is not annotated.
 pub struct Checker {
     claims: Claims,
+    proof: Arc<Proof>,
     tally: PassTally,
     /// When the pass began: each annotated line's count, and the time of each claim's lines.
     at_start: Pass,
     /// The latest, with no number.
     pass: Pass,
-    /// The passes up to the end of the latest run.
-    reported: Totals,
+    /// The passes up to the end of the latest run, and those of them that failed.
+    reported_passes: u64,
+    reported_failures: u64,
     /// If a stream may be used: the annotated cells that no store of the program names.
     fixed_cells: Option<Vec<Address>>,
     /// While there is one, the machine does not stop for passes.
@@ -47,71 +50,6 @@ pub struct RunResult {
     pub has_failed: bool,
     /// The sum of each count of `Equations::found`, if every pass determined it.
     pub found: Vec<Option<u64>>,
-}
-
-/// What a check found.
-#[derive(Clone, Debug)]
-pub struct CheckReport {
-    pub(crate) passes: u64,
-    pub(crate) failed_passes: u64,
-    pub(crate) undecided_passes: u64,
-    pub(crate) lines: usize,
-    /// How many of those have no braces.
-    pub(crate) in_column: usize,
-    /// The value of each unknown, if there was just one pass.
-    pub(crate) unknowns: Vec<(String, Rational)>,
-    pub(crate) times: Vec<TimeResult>,
-    pub(crate) findings: Vec<Diagnostic>,
-    pub(crate) stop: Stop,
-}
-
-impl CheckReport {
-    /// Whether the program halted and every claim held in every pass.
-    pub fn holds(&self) -> bool {
-        self.findings.is_empty() && self.stop == Stop::Halted
-    }
-
-    /// How many passes were checked. A pass that the program did not finish is not.
-    pub fn passes(&self) -> u64 {
-        self.passes
-    }
-
-    /// Each wrong claim, with the measured and claimed values and, as help, the right formula.
-    pub fn findings(&self) -> &[Diagnostic] {
-        &self.findings
-    }
-
-    /// Why the run ended.
-    pub fn stop(&self) -> &Stop {
-        &self.stop
-    }
-}
-
-/// Runs `machine`, which must hold `program`, for at most `limit` u, and holds the measured counts
-/// against the `{…}` claims in the program's remarks, and against its frequency column. A fragment
-/// runs until it returns or leaves, which counts as halting.
-///
-/// # Errors
-/// If a claim cannot be read, or there is none.
-pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<CheckReport, Refusal> {
-    if program.is_fragment() && machine.instructions() == 0 && machine.location() == program.image().start {
-        let unfit = |why: String| Refusal::new(vec![Diagnostic::error(0..0, why)], &program.source);
-        Course::default().set(program, machine).map_err(unfit)?;
-    }
-    let mut checker = Checker::new(program, Reading::default(), machine)?;
-    checker.allow_stream(program);
-    let end = run::run(machine, Limits::of_time(limit), &mut (), &mut checker);
-    machine.name_exits(Vec::new());
-    Ok(checker.finish(program, machine, &end))
-}
-
-/// The time claims that are not the sums of their lines. If the frequencies are checked elsewhere,
-/// that is all that can be wrong with them.
-pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<Diagnostic> {
-    let mut findings =
-        blame::explain(program, claims, machine, &[], &vec![0; claims.times.len()], &|_| String::new()).0;
-    diagnostic::locate(&mut findings, &program.source);
-    findings
 }
 
 /// The refusal of a program with no frequencies.
@@ -137,30 +75,42 @@ pub fn stop_of(end: &End) -> Stop {
 
 impl Checker {
     /// The machine is marked until `finish`.
-    pub fn new(program: &Program, reading: Reading, machine: &mut Machine) -> Result<Checker, Refusal> {
-        let claims = Claims::read(program, reading)?;
+    pub fn new(claims: Claims, proof: Arc<Proof>, machine: &mut Machine) -> Checker {
+        let mut checker = Checker::unmarked(claims, proof);
+        checker.mark(machine, true);
+        checker.measure(machine, None);
+        checker
+    }
+
+    /// The same for the claims of a program, which are read and proved first.
+    pub fn of_program(
+        program: &Program,
+        reading: Reading,
+        machine: &mut Machine,
+    ) -> Result<Checker, Refusal> {
+        let mut claims = Claims::read(program, reading)?;
         if claims.is_empty() {
             return Err(nothing_to_check(program));
         }
-        let mut checker = Checker::unmarked(claims);
-        checker.mark(machine, true);
-        checker.measure(machine, None);
-        Ok(checker)
+        let proof = Proof::new(program, &mut claims, &Start { machine, inputs: &[] });
+        Ok(Checker::new(claims, proof.into(), machine))
     }
 
     /// For a machine that has counted nothing. Until it is marked, all of a run is one pass.
-    pub fn unmarked(claims: Claims) -> Checker {
+    pub fn unmarked(claims: Claims, proof: Arc<Proof>) -> Checker {
         let empty =
             Pass { number: 0, counts: vec![0; claims.frequencies.len()], times: vec![0; claims.times.len()] };
         Checker {
-            tally: PassTally::new(&claims),
+            tally: PassTally::new(&claims, &proof),
             at_start: empty.clone(),
             pass: empty,
-            reported: Totals::default(),
+            reported_passes: 0,
+            reported_failures: 0,
             fixed_cells: None,
             stream: None,
             next_stream: MANY_PASSES,
             claims,
+            proof,
         }
     }
 
@@ -258,21 +208,23 @@ impl Checker {
     /// Counts a pass that has been checked so many times more.
     pub fn repeat(&mut self, pass: &Pass, times: u64) {
         self.tally.repeat(pass, times);
-        self.reported.clone_from(&self.tally.totals);
+        (self.reported_passes, self.reported_failures) =
+            (self.tally.totals.passes, self.tally.totals.failed_passes);
     }
 
     /// A run has come to its end, and the next will count from zero.
     pub fn end_run(&mut self, machine: &Machine, end: &End) -> RunResult {
         self.end_pass(machine, end.exit_cell(machine));
+        self.tally.totals.has_overwritten_code |= self.proof.guard.is_broken_by(machine);
         self.at_start.counts.fill(0);
         self.at_start.times.fill(0);
         let zeros = vec![Some(0); self.tally.found.len()];
         let result = RunResult {
-            passes: self.tally.totals.passes - self.reported.passes,
-            has_failed: self.tally.totals.failed_passes > self.reported.failed_passes,
+            passes: self.tally.totals.passes - self.reported_passes,
+            has_failed: self.tally.totals.failed_passes > self.reported_failures,
             found: std::mem::replace(&mut self.tally.found, zeros),
         };
-        (self.reported.passes, self.reported.failed_passes) =
+        (self.reported_passes, self.reported_failures) =
             (self.tally.totals.passes, self.tally.totals.failed_passes);
         result
     }
@@ -281,22 +233,24 @@ impl Checker {
         &self.tally.totals
     }
 
-    /// What is wrong with the claims, and the result of each time claim.
+    /// What is wrong with the claims. `proof` is what is left of the proof after all the runs.
     pub fn blame(
         &self,
         program: &Program,
+        proof: &Proof,
         machine: &Machine,
         in_pass: &dyn Fn(u64) -> String,
-    ) -> (Vec<Diagnostic>, Vec<TimeResult>) {
+    ) -> Blame {
         let mut passes = self.tally.kept.concat();
         passes.sort_by_key(|pass| pass.number);
         let explain = |passes: &[Pass]| {
-            blame::explain(program, &self.claims, machine, passes, &self.tally.totals.times, in_pass)
+            let witnesses = Witnesses { machine, passes, totals: &self.tally.totals.times, in_pass };
+            blame::explain(program, &self.claims, proof, witnesses)
         };
         match (explain(&passes), self.tally.kept[1].first()) {
             // The search for counts may have spent all its work on the passes before the one that fails.
-            ((findings, _), Some(failed)) if findings.is_empty() => explain(std::slice::from_ref(failed)),
-            (explained, _) => explained,
+            (blame, Some(failed)) if blame.findings.is_empty() => explain(std::slice::from_ref(failed)),
+            (blame, _) => blame,
         }
     }
 
@@ -307,17 +261,10 @@ impl Checker {
         if stop == Stop::Halted {
             self.end_pass(machine, end.exit_cell(machine));
         }
+        let proof = self.proof.after_runs(program, &self.claims, self.proof.guard.is_broken_by(machine));
         let are_several = self.tally.kept.iter().flatten().count() > 1;
         let in_pass = |number: u64| if are_several { format!(" in pass {number}") } else { String::new() };
-        let (mut findings, times) = self.blame(program, machine, &in_pass);
-        if self.tally.totals.passes == 0 && stop == Stop::Halted {
-            let span = self.claims.frequencies[0].claim.span.clone();
-            findings.push(Diagnostic::error(
-                span,
-                "no annotated line was ever executed, so the run confirms nothing",
-            ));
-        }
-        diagnostic::locate(&mut findings, &program.source);
+        let blame = self.blame(program, &proof, machine, &in_pass);
         let only_pass = self.tally.kept.iter().flatten().next().filter(|_| self.tally.totals.passes == 1);
         let unknowns = self
             .tally
@@ -328,16 +275,10 @@ impl Checker {
         let found =
             self.tally.equations.found().into_iter().zip(&self.tally.found).filter(|_| only_pass.is_some());
         let found = found.filter_map(|(name, &count)| Some((name, Rational::from_integer(count?.into()))));
+        let runs = Runs { totals: self.tally.totals.clone(), stop };
         CheckReport {
-            passes: self.tally.totals.passes,
-            failed_passes: self.tally.totals.failed_passes,
-            undecided_passes: self.tally.totals.undecided_passes,
-            lines: self.claims.written(),
-            in_column: self.claims.in_column,
             unknowns: unknowns.chain(found).collect(),
-            times,
-            findings,
-            stop,
+            ..CheckReport::new(program, &self.claims, &proof, blame, Some(runs))
         }
     }
 }

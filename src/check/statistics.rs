@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::verdict::Reason;
 use crate::formula::functions::square_root;
 use crate::formula::real::Real;
 use crate::spec::statistic::{Claim, Relation, Statistic};
@@ -14,8 +15,7 @@ pub enum Judgement {
     Holds,
     /// No sample contradicts it, and no sample can prove it.
     Agrees,
-    /// There was one run, which does not contradict it and is too little to test it.
-    Untested,
+    Untested(Reason),
     Contradicted {
         row: usize,
         measured: Real,
@@ -32,7 +32,7 @@ pub enum Judgement {
 impl Judgement {
     /// Whether the claim was worked out, and nothing contradicts it.
     pub fn stands(&self) -> bool {
-        matches!(self, Judgement::Holds | Judgement::Agrees | Judgement::Untested)
+        matches!(self, Judgement::Holds | Judgement::Agrees | Judgement::Untested(_))
     }
 }
 

@@ -2,8 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::equations::{Equations, PassResult};
+use super::equations::{Difference, Equations, PassResult};
 use super::pass::Pass;
+use super::proof::Proof;
+use crate::formula::linear::Linear;
 use crate::spec::claims::Claims;
 
 /// Every pass is checked. To say what is wrong, this many different ones are kept that hold,
@@ -13,13 +15,21 @@ const KEPT_PASSES: usize = 200;
 const MOST_REMEMBERED: usize = 1 << 16;
 
 /// What the passes add up to.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Totals {
     pub passes: u64,
     pub failed_passes: u64,
     pub undecided_passes: u64,
     /// For each time claim, over the passes of its case.
     pub times: Vec<u64>,
+    /// For each condition of the proof, the passes that break it. They are among `passes`, and are not checked.
+    pub excluded: Vec<u64>,
+    /// For each frequency, whether its line has run in a pass that was checked.
+    pub has_run: Vec<bool>,
+    /// One for each count that has not always been the number whose name it has.
+    pub differences: Vec<Difference>,
+    /// Whether a run has written an instruction that the proof takes to be fixed.
+    pub has_overwritten_code: bool,
 }
 
 impl Totals {
@@ -27,13 +37,38 @@ impl Totals {
         self.passes += other.passes;
         self.failed_passes += other.failed_passes;
         self.undecided_passes += other.undecided_passes;
-        self.times.resize(other.times.len().max(self.times.len()), 0);
-        self.times.iter_mut().zip(&other.times).for_each(|(ours, theirs)| *ours += theirs);
+        for (ours, theirs) in [(&mut self.times, &other.times), (&mut self.excluded, &other.excluded)] {
+            ours.resize(theirs.len().max(ours.len()), 0);
+            ours.iter_mut().zip(theirs).for_each(|(ours, theirs)| *ours += theirs);
+        }
+        self.has_run.resize(other.has_run.len().max(self.has_run.len()), false);
+        self.has_run.iter_mut().zip(&other.has_run).for_each(|(ours, theirs)| *ours |= theirs);
+        other.differences.iter().cloned().for_each(|difference| self.note(difference));
+        self.has_overwritten_code |= other.has_overwritten_code;
+    }
+
+    /// The passes that the claims are about.
+    pub fn checked_passes(&self) -> u64 {
+        self.passes - self.excluded.iter().sum::<u64>()
+    }
+
+    /// Keeps the least difference for each name, so that the result does not depend on the order of the runs.
+    fn note(&mut self, new: Difference) {
+        let size = |difference: &Difference| (difference.namesake.value, difference.count.clone());
+        match self.differences.iter_mut().find(|old| old.namesake.name == new.namesake.name) {
+            Some(old) if size(&new) < size(old) => *old = new,
+            Some(_) => {}
+            None => self.differences.push(new),
+        }
     }
 
     #[inline]
     fn add(&mut self, equations: &Equations, pass: &Pass, result: &PassResult, passes: u64) {
         self.passes += passes;
+        if let Some(condition) = result.broken_condition {
+            self.excluded[condition] += passes;
+            return;
+        }
         self.failed_passes += u64::from(result.fails) * passes;
         self.undecided_passes += u64::from(result.is_undecided) * passes;
         for (claim, (total, time)) in self.times.iter_mut().zip(&pass.times).enumerate() {
@@ -44,6 +79,8 @@ impl Totals {
 
 pub struct PassTally {
     pub equations: Equations,
+    /// For each condition of the proof, how often a pass breaks it.
+    conditions: Vec<Linear>,
     pub totals: Totals,
     /// Some passes that hold, and some that do not.
     pub kept: [Vec<Pass>; 2],
@@ -54,12 +91,18 @@ pub struct PassTally {
 }
 
 impl PassTally {
-    pub fn new(claims: &Claims) -> PassTally {
+    pub fn new(claims: &Claims, proof: &Proof) -> PassTally {
         let equations = Equations::new(claims, &[]);
         PassTally {
             found: vec![Some(0); equations.found().len()],
             equations,
-            totals: Totals { times: vec![0; claims.times.len()], ..Totals::default() },
+            conditions: proof.conditions.iter().map(|condition| condition.taken.clone()).collect(),
+            totals: Totals {
+                times: vec![0; claims.times.len()],
+                excluded: vec![0; proof.conditions.len()],
+                has_run: vec![false; claims.frequencies.len()],
+                ..Totals::default()
+            },
             kept: Default::default(),
             results: FxHashMap::default(),
         }
@@ -74,9 +117,9 @@ impl PassTally {
         let result = match self.results.get(pass) {
             Some(known) => known,
             None => {
-                new = self.equations.check(pass);
+                new = self.check(pass);
                 let kept = &mut self.kept[usize::from(new.fails)];
-                if kept.len() < KEPT_PASSES {
+                if kept.len() < KEPT_PASSES && new.broken_condition.is_none() {
                     kept.push(Pass { number: self.totals.passes + waiting + 1, ..pass.clone() });
                     self.results.insert(pass.clone(), new.clone());
                 } else if self.results.len() * pass.counts.len() < MOST_REMEMBERED {
@@ -91,10 +134,21 @@ impl PassTally {
         }
     }
 
+    /// For a pass that is not known to be like an earlier one.
+    fn check(&mut self, pass: &Pass) -> PassResult {
+        let broken_condition = self.conditions.iter().position(|taken| !taken.equals(&pass.counts, 0));
+        if broken_condition.is_some() {
+            return PassResult { broken_condition, ..PassResult::default() };
+        }
+        self.totals.has_run.iter_mut().zip(&pass.counts).for_each(|(has_run, &count)| *has_run |= count > 0);
+        self.equations.differences(pass).for_each(|difference| self.totals.note(difference));
+        self.equations.check(pass)
+    }
+
     /// Counts a pass that has been added so many times more.
     pub fn repeat(&mut self, pass: &Pass, times: u64) {
         if times > 0 && pass.counts.iter().any(|&count| count > 0) {
-            let result = self.results.get(pass).cloned().unwrap_or_else(|| self.equations.check(pass));
+            let result = self.results.get(pass).cloned().unwrap_or_else(|| self.check(pass));
             self.totals.add(&self.equations, pass, &result, times);
         }
     }

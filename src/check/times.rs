@@ -6,14 +6,15 @@ use num_traits::Zero;
 
 use super::equations::Equations;
 use super::nonlinear::Outcome;
-use super::pass::Pass;
+use super::pass::{Pass, Witnesses};
+use super::proof::Proof;
 use crate::asm::Program;
 use crate::diagnostic::Diagnostic;
-use crate::flow::laws;
 use crate::flow::rewrites::Rewrites;
 use crate::formula::polynomial::{Polynomial, Rational};
+use crate::formula::solution::{Solution, row_number};
 use crate::machine::Machine;
-use crate::spec::claims::{Claim, Claims, TimeClaim, is_stand_in};
+use crate::spec::claims::{Claim, Claims, Frequency, TimeClaim, is_stand_in};
 
 /// One `{time …}` claim after a run.
 #[derive(Clone, Debug)]
@@ -26,17 +27,14 @@ pub struct TimeResult {
     /// Over all the passes of that case.
     pub measured: u64,
     pub holds: bool,
-    /// It comes from `--formula`.
-    pub is_of_flag: bool,
+    /// Whether it is about a listing's search, and leaves out the insertion.
+    pub is_of_search: bool,
+    /// What its lines add up to beyond it, if algebra shows that it is not their sum.
+    pub shortfall: Option<Polynomial>,
     /// Algebra cannot test it.
-    is_left_to_passes: bool,
-}
-
-impl TimeResult {
-    /// Whether only a pass of its case could test it, and there was none.
-    pub fn is_untested(&self) -> bool {
-        self.holds && self.is_left_to_passes && self.case.is_some() && self.measured == 0
-    }
+    pub is_left_to_passes: bool,
+    /// Nothing contradicts it, but neither the proof nor a pass bears it out.
+    pub is_untested: bool,
 }
 
 /// What has become of the frequencies.
@@ -47,82 +45,160 @@ pub struct Judged<'a> {
     pub corrected: &'a HashMap<usize, Claim>,
     /// Whether every wrong line is among those.
     pub is_mended: bool,
+    /// Whether a claim in the sizes of the input, which no algebra gives, may be left to the passes.
+    pub allows_sizes: bool,
+}
+
+struct Judge<'a> {
+    program: &'a Program,
+    claims: &'a Claims,
+    proof: &'a Proof,
+    witnesses: Witnesses<'a>,
+    judged: &'a Judged<'a>,
+    code: Rewrites<'a>,
+    /// What Kirchhoff's law makes zero: with every bound name replaced, and with those names kept.
+    laws: Vec<Polynomial>,
+    symbolic_laws: Vec<Polynomial>,
 }
 
 pub fn judge(
     program: &Program,
     claims: &Claims,
-    machine: &Machine,
-    passes: &[Pass],
-    totals: &[u64],
-    in_pass: &dyn Fn(u64) -> String,
+    proof: &Proof,
+    witnesses: Witnesses,
     judged: &Judged,
 ) -> (Vec<Diagnostic>, Vec<TimeResult>) {
-    let &Judged { equations, outcomes, corrected, is_mended } = judged;
-    let mut findings = Vec::new();
-    let (mut times, code) = (Vec::new(), Rewrites::new(program, machine));
-    let laws = if claims.times.is_empty() {
-        Vec::new()
-    } else {
-        laws::of_flow(program, claims, |claim| &claim.linear)
+    if claims.times.is_empty() {
+        return Default::default();
+    }
+    let laws = |form: fn(&Claim) -> &Polynomial| {
+        let claim = |(line, frequency): (usize, &Frequency)| {
+            form(judged.corrected.get(&line).unwrap_or(&frequency.claim)).clone()
+        };
+        let mut zeros = proof.zeros(&claims.frequencies.iter().enumerate().map(claim).collect::<Vec<_>>());
+        zeros.retain(|zero| zero.nonlinear_term().is_none());
+        zeros
     };
-    for (number, time) in claims.times.iter().enumerate() {
-        let sum = add_up(claims, time, machine, corrected);
-        let failing = passes.iter().find(|pass| !equations.time_holds(number, pass));
+    let judge = Judge {
+        program,
+        claims,
+        proof,
+        witnesses,
+        judged,
+        code: Rewrites::new(program, witnesses.machine),
+        laws: laws(|claim| &claim.linear),
+        symbolic_laws: laws(|claim| &claim.symbolic),
+    };
+    let (findings, results): (Vec<_>, Vec<_>) =
+        (0..claims.times.len()).map(|number| judge.judge(number)).unzip();
+    (findings.into_iter().flatten().collect(), results)
+}
+
+impl Judge<'_> {
+    fn judge(&self, number: usize) -> (Option<Diagnostic>, TimeResult) {
+        let (time, Judged { equations, outcomes, .. }) = (&self.claims.times[number], self.judged);
+        let sum = add_up(self.claims, time, self.witnesses.machine, self.judged.corrected);
         let is_this = |outcome: &Outcome| matches!(outcome, Outcome::WrongTime(claim) if *claim == number);
+        let failing = self.witnesses.passes.iter().find(|pass| !equations.time_holds(number, pass));
         let failing =
             failing.or(outcomes.iter().find(|(_, outcome)| is_this(outcome)).map(|&(pass, _)| pass));
-        // Algebra does not know that ⌊C/2⌋ + ⌈C/2⌉ is C, so only the passes can test such a sum.
-        let is_left_to_passes = sum.linear.names().chain(time.claim.linear.names()).any(is_stand_in)
-            && equations.nonlinear.as_ref().is_some_and(|nonlinear| nonlinear.checks_time(number));
-        let holds = failing.is_none()
-            && (is_left_to_passes
-                || agrees(claims, time, &sum, &laws)
-                || allows_for_rewriting(claims, time, &code));
-        let right = match sum.symbolic.nonlinear_term() {
-            None if time.case.is_some() => laws::reduced(&sum.symbolic, &time.conditions),
-            _ => sum.symbolic,
+
+        let shortfall = sum.symbolic.clone().plus(-1, &time.claim.symbolic);
+        let shortfall = match self.proof.breach {
+            None => reduced(&self.proof.relations.reduce(&shortfall), &time.conditions),
+            Some(_) => reduced(&shortfall, &[&self.symbolic_laws[..], &time.conditions].concat()),
         };
-        let right = right.ordered_like(&time.claim.symbolic);
-        if !holds {
-            let message = match (failing, &equations.times[number]) {
-                (Some(pass), Some(claimed)) => {
-                    let claimed = valued(program, &time.claim, &claimed.value(&pass.counts).to_string(), "u");
-                    format!(
-                        "the annotated lines took {}u{}, but {claimed}",
-                        pass.times[number],
-                        in_pass(pass.number)
-                    )
-                }
-                (Some(pass), None) => format!(
-                    "the annotated lines took {}u{}, and {} does not give that",
-                    pass.times[number],
-                    in_pass(pass.number),
-                    time.claim.symbolic
-                ),
-                _ => format!("{} is not the sum of the annotated lines", time.claim.symbolic),
-            };
-            let finding = Diagnostic::error(time.claim.span.clone(), message);
-            let is_exact = !sum.varies && is_mended;
-            findings.push(match is_exact {
-                true => finding.with_fix(format!("the lines add up to {right}"), right.to_string()),
-                false if sum.varies => finding.with_help(format!(
-                    "the lines add up to {right}, plus what their rewritten instructions add"
-                )),
-                false => finding.with_help(format!("the frequencies as written add up to {right}")),
-            });
-        }
-        times.push(TimeResult {
+        // A sample value could make two formulas agree by chance.
+        let is_sum = (shortfall.is_zero() || !self.program.lacks_a_number())
+            && agrees(self.claims, time, &sum, &self.laws)
+            || allows_for_rewriting(self.claims, time, &self.code);
+        let is_left_to_passes =
+            self.is_beyond_algebra(number, &sum) || !is_sum && self.is_in_sizes(time, &shortfall);
+        let holds = failing.is_none() && (is_sum || is_left_to_passes);
+
+        let right = self.proof.relations.reduce(&sum.symbolic);
+        let right = if time.case.is_some() { reduced(&right, &time.conditions) } else { right };
+        let result = TimeResult {
             claimed: time.claim.symbolic.clone(),
             case: time.case.clone(),
-            sum: right,
-            measured: totals[number],
+            sum: right.ordered_like(&time.claim.symbolic),
+            measured: self.witnesses.totals.get(number).copied().unwrap_or(0),
             holds,
+            is_of_search: !time.left_out.is_empty(),
+            shortfall: (!holds && !sum.varies && !shortfall.is_zero() && self.judged.is_mended)
+                .then_some(shortfall),
             is_left_to_passes,
-            is_of_flag: time.claim.span.is_empty(),
-        });
+            is_untested: holds && !self.judged.is_mended,
+        };
+        ((!holds).then(|| self.finding(number, failing, &sum, &result.sum)), result)
     }
-    (findings, times)
+
+    fn is_beyond_algebra(&self, number: usize, sum: &Sum) -> bool {
+        let time = &self.claims.times[number];
+        // Algebra does not know that ⌊C/2⌋ + ⌈C/2⌉ is C, so only the passes can test such a sum.
+        let is_nonlinear = sum.linear.names().chain(time.claim.linear.names()).any(is_stand_in)
+            && self
+                .judged
+                .equations
+                .nonlinear
+                .as_ref()
+                .is_some_and(|nonlinear| nonlinear.checks_time(number));
+        let has_unknown_cost = time.lines().any(|line| self.proof.varying.contains(&line));
+        is_nonlinear || has_unknown_cost && self.witnesses.passes.is_empty() && self.judged.allows_sizes
+    }
+
+    /// Whether a claim is the sum if some counts depend on the sizes of the input, as `4N+3` is if A = N.
+    fn is_in_sizes(&self, time: &TimeClaim, shortfall: &Polynomial) -> bool {
+        let counts = self.claims.counts();
+        let is_free_count = |name: &str| {
+            counts.contains(name) && self.claims.namesakes.iter().all(|namesake| namesake.name != name)
+        };
+        let has_size = shortfall.names().any(|name| !is_free_count(name));
+        let is_only_in_sizes =
+            !time.claim.symbolic.names().any(is_free_count) && time.claim.symbolic.as_constant().is_none();
+        self.judged.allows_sizes
+            && own_names(self.claims, &time.claim.linear).is_empty()
+            && shortfall.names().any(is_free_count)
+            && (has_size || is_only_in_sizes)
+    }
+
+    fn finding(&self, number: usize, failing: Option<&Pass>, sum: &Sum, right: &Polynomial) -> Diagnostic {
+        let time = &self.claims.times[number];
+        let lines = if time.left_out.is_empty() { "the annotated lines" } else { "the lines of the search" };
+        let took = |pass: &Pass| {
+            format!("{lines} took {}u{}", pass.times[number], (self.witnesses.in_pass)(pass.number))
+        };
+        let message = match (failing, &self.judged.equations.times[number]) {
+            (Some(pass), Some(claimed)) => {
+                format!(
+                    "{}, but {}",
+                    took(pass),
+                    valued(self.program, &time.claim, &claimed.value(&pass.counts).to_string(), "u")
+                )
+            }
+            (Some(pass), None) => format!("{}, and {} does not give that", took(pass), time.claim.symbolic),
+            (None, _) => format!("{} is not the sum of {lines}", time.claim.symbolic),
+        };
+        let finding = Diagnostic::error(time.claim.span.clone(), message);
+        if sum.varies {
+            finding
+                .with_help(format!("the lines add up to {right}, plus what their rewritten instructions add"))
+        } else if self.judged.is_mended {
+            finding.with_fix(format!("the lines add up to {right}"), right.to_string())
+        } else {
+            finding.with_help(format!("the frequencies as written add up to {right}"))
+        }
+    }
+}
+
+/// A formula without the names that these `zeros` give in terms of others. One that is not linear stays as it is.
+fn reduced(formula: &Polynomial, zeros: &[Polynomial]) -> Polynomial {
+    if formula.nonlinear_term().is_some() {
+        return formula.clone();
+    }
+    let zero = Polynomial::default();
+    let solution = Solution::in_order(zeros.iter().enumerate());
+    solution.reduce(formula).substitute(|name| row_number(name).map(|_| &zero))
 }
 
 /// `N is 16`, or for a bare number `the claim is 16`.
@@ -165,8 +241,7 @@ fn agrees(claims: &Claims, time: &TimeClaim, sum: &Sum, laws: &[Polynomial]) -> 
     let claimed = &time.claim.linear;
     let difference = claimed.clone().plus(-1, &sum.linear);
     if !sum.varies {
-        return difference.is_zero()
-            || laws::reduced(&difference, &[laws, &time.conditions].concat()).is_zero();
+        return difference.is_zero() || reduced(&difference, &[laws, &time.conditions].concat()).is_zero();
     }
     let own = own_names(claims, claimed);
     own.is_empty() || is_made_of(&difference, &own)

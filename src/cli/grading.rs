@@ -13,13 +13,14 @@ use crate::asm::{self, AsmOptions, Goal};
 use crate::diagnostic;
 use crate::isa::Word;
 use crate::run::Runner;
-use crate::spec::claims;
+use crate::spec::claims::{self, Column};
 use crate::spec::flags::{Define, Flag, Need, Number};
 use crate::spec::{
     self,
     cases::{self, Case},
 };
 use crate::testing::{Grade, Rules, Subject, Verdict};
+use crate::text::printable;
 use crate::trial::request::Request;
 use crate::trial::settings::Settings;
 
@@ -63,6 +64,15 @@ fn lacks_define(case: &Case, loaded: &Loaded) -> Option<String> {
     Some(format!(
         "it assembles as it is written, and is refused only because it has no symbol {name} to define"
     ))
+}
+
+/// A column with no braces is checked only in a file with a time claim, since it could be mere remarks.
+fn mention_skipped_column(Loaded { name, program, .. }: &Loaded) {
+    if program.has_column() && !Column::WithTime.is_read_in(program) {
+        output::complain(&printable(&format!(
+            "note: {name}: its frequency column was skipped, because the file has no {{time}} claim; `mixlab check` checks it"
+        )));
+    }
 }
 
 fn warn_of_missing_labels(case: &Case, loaded: &Loaded) {
@@ -181,6 +191,9 @@ impl Grader<'_> {
         };
         // A fragment may leave its numbers to the cases.
         let as_written = assemble(&AsmOptions { goal: Goal::Read, ..settings.asm.clone() });
+        if let Some(loaded) = as_written.as_ref().ok().filter(|_| self.rules.checks_claims) {
+            mention_skipped_column(loaded);
+        }
         let is_open =
             as_written.as_ref().is_ok_and(|loaded| loaded.program.symbols.all.iter().any(Symbol::is_missing));
         // The cases that define nothing share one machine.

@@ -9,8 +9,11 @@ use super::host::failure::{Failure, Outcome};
 use super::host::source::{Loaded, Source};
 use super::host::{files, output, signals, units};
 use super::options::{self, RunFlags};
-use crate::asm::symbols;
+use crate::asm::{AsmOptions, Goal, fragment, samples, symbols};
+use crate::check::inputs::Audit;
+use crate::check::proposal;
 use crate::check::statistics::Judgement;
+use crate::check::verdict::{Untested, Verdict};
 use crate::machine::Machine;
 use crate::measure::one_run::OneRun;
 use crate::measure::plan::Plan;
@@ -21,6 +24,8 @@ use crate::run::{End, Limits};
 use crate::spec::flags::{Flag, For, Name, Need};
 use crate::spec::statistic::Claim;
 use crate::spec::{claims, given};
+use crate::text::printable;
+use crate::trial::inputs::Selection;
 use crate::trial::request::Request;
 use crate::trial::settings::Settings;
 
@@ -42,12 +47,24 @@ pub struct ClaimFlags {
     /// Call a line's count by a name or a formula, as in LOOP=N, FOLLOW=C-1 or SUCCESS=S
     #[arg(long, value_name = "PLACE=EXPR", value_parser = Name::parse)]
     name: Vec<Name>,
+    /// Exit with 4 if the verdict is incomplete: a claim is untested, or the runs are suspect
+    #[arg(long)]
+    fail_untested: bool,
 }
 
 impl ClaimFlags {
     /// Whether `check` and `analyze` are to make many runs. A file's own `--for` does not ask for that.
     pub fn asks_for_many_runs(&self) -> bool {
         !self.r#for.is_empty() || self.runs.is_some()
+    }
+
+    /// The exit code that `--fail-untested` gives. `exit` is the code without it.
+    pub fn exit(&self, exit: Exit, verdict: Verdict) -> Exit {
+        if self.fail_untested && exit == Exit::Done {
+            Exit::if_all_holds(verdict == Verdict::Ok)
+        } else {
+            exit
+        }
     }
 
     /// What the command line and a source ask for together.
@@ -69,6 +86,13 @@ pub struct File {
     pub request: Request,
 }
 
+/// A listing that is proved, and not run.
+pub struct Unrun {
+    pub loaded: Loaded,
+    pub setup: Setup,
+    pub series: Series,
+}
+
 impl File {
     pub fn read(path: PathBuf, claims: &ClaimFlags, flags: &RunFlags) -> Outcome<File> {
         let source = Source::read(&path)?;
@@ -86,6 +110,66 @@ impl File {
         }
         let settings = self.request.settings_at(&point, &self.source.text)?;
         Ok((Loaded::from_source(&self.source, &settings.asm)?, settings))
+    }
+
+    /// The proof alone, for a listing that needs inputs and is given none. It prints the listing's warnings, and the
+    /// flags that would allow a run. `None` if there is to be a run, or if the run is what should be refused.
+    pub fn without_inputs(&self, purpose: Purpose, even_if_it_can_run: bool) -> Outcome<Option<Unrun>> {
+        let File { source, request, .. } = self;
+        if request.flags().any(|flag| matches!(flag, Flag::Given(_))) {
+            return Ok(None);
+        }
+        let settings = request.settings(&source.text)?;
+        let options = AsmOptions { goal: Goal::Read, ..settings.asm.clone() };
+        let Some(mut loaded) = source.assemble(&options).ok().filter(|loaded| loaded.program.is_fragment())
+        else {
+            return Ok(None);
+        };
+        let can_run = !loaded.program.lacks_a_number();
+        match samples::complete(&loaded.program) {
+            Some(completed) => loaded.program = completed,
+            None if can_run && even_if_it_can_run => {}
+            None => return Ok(None),
+        }
+        let Ok(machine) = settings.load_without_input(&loaded.program) else { return Ok(None) };
+        let Ok(setup) = request::setup(request, &settings, loaded.program.clone(), machine, purpose) else {
+            return Ok(None);
+        };
+        let claims = request::claims(request, &loaded.program, purpose);
+        let mut series = Series::of_proof(
+            &setup,
+            claims.clone().unwrap_or_else(|_| request::claims_of_flags(request, &loaded.program, purpose)),
+        );
+        let errors = claims.err().into_iter().flat_map(|refusal| refusal.diagnostics);
+        series.report.untested.extend(errors.map(|error| Untested::unread(&loaded.program, &error)));
+
+        let mut audit = Audit::default();
+        if can_run {
+            setup.audit(Selection::All(1), &mut audit);
+        }
+        // One who has defined a size wants it tested, even on inputs that are all zero.
+        let has_size = request.flags().any(|flag| flag.symbol().is_some());
+        let is_run_wanted =
+            audit.missing().next().is_none() || has_size && series.verdict() == Verdict::Incomplete;
+        let has_outline = || setup.analyser.is_some() && setup.outline().is_ok();
+        if can_run && (is_run_wanted || setup.claims.is_empty()) || setup.claims.is_empty() && !has_outline()
+        {
+            return Ok(None);
+        }
+        loaded.program.diagnostics.retain(|warning| warning.kind != Some(fragment::OPEN));
+        loaded.add_and_print_warnings();
+        loaded.complain(&claims::doubts(&loaded.program));
+        output::complain(&printable(&match proposal::propose(&source.text, &settings.asm) {
+            Some(flags) => format!(
+                "note: nothing was run; to run it, add, with values of your own: {}",
+                proposal::words(&flags)
+            ),
+            None => {
+                "note: nothing was run; to run it, give its numbers with --define and its inputs with --given"
+                    .into()
+            }
+        }));
+        Ok(Some(Unrun { loaded, setup, series }))
     }
 
     /// The measurement of a run that `machine` is about to make.
@@ -300,8 +384,17 @@ pub fn exit_of_verdicts(series: &Series) -> Exit {
     series.verdicts.iter().map(exit).max().unwrap_or(Exit::Done)
 }
 
-/// For output that has no place for a claim that fails.
+/// For output that has no place for a claim that fails, or for one that is untested.
 pub fn complain_of_verdicts(series: &Series) {
+    if series.verdict() == Verdict::Incomplete {
+        for line in report::verdict::reservations(Verdict::Incomplete, &series.report, &series.untested()) {
+            output::complain(&printable(&line.text));
+        }
+    }
+    complain_of_statistics(series);
+}
+
+pub fn complain_of_statistics(series: &Series) {
     for (claim, verdict) in series.verdicts.iter().filter(|(_, verdict)| !verdict.stands()) {
         output::complain(&output::notice(true, &report::measure::verdict(series, claim, verdict)));
     }

@@ -3,7 +3,8 @@
 use super::rows::Rows;
 use crate::asm::symbols::{Role, SymbolId};
 use crate::asm::syntax::{AtomKind, OPERATIONS, Operation, Statement};
-use crate::asm::{self, AsmOptions, Goal, Program};
+use crate::asm::{self, AsmOptions, Goal, Program, samples};
+use crate::check::{self, proposal};
 use crate::diagnostic::{self, Diagnostic};
 use crate::isa::Instruction;
 use crate::isa::opcodes::{FPart, Op};
@@ -46,6 +47,7 @@ impl Document {
         let mut diagnostics = std::mem::take(&mut program.diagnostics);
         program.diagnostics =
             diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).cloned().collect();
+        proposal::advise(source, &program.options, &mut diagnostics);
         diagnostics.extend(spec::passed_over(&program));
         diagnostics.extend(
             request
@@ -55,8 +57,7 @@ impl Document {
                 .flat_map(|refusal| refusal.diagnostics),
         );
         if !program.has_errors() {
-            let claims = Claims::read(&program, Reading { column: Column::IfMeant, ..Reading::default() });
-            diagnostics.extend(claims.err().into_iter().flat_map(|refusal| refusal.diagnostics));
+            diagnostics.extend(of_claims(&program, request));
             diagnostics.extend(
                 claims::doubts(&program).into_iter().filter(|_| Column::IfMeant.is_read_in(&program)),
             );
@@ -220,6 +221,23 @@ impl Document {
             all.filter_map(|(span, kind)| Some((span.filter(|span| !span.is_empty())?, kind)))
         })
     }
+}
+
+/// The claims that cannot be read, and those that Kirchhoff's law shows to be wrong. Nothing is run for this.
+fn of_claims(program: &Program, request: &Request) -> Vec<Diagnostic> {
+    let reading = Reading { column: Column::IfMeant, ..Reading::default() };
+    let completed = samples::complete(program);
+    match Claims::read(completed.as_ref().unwrap_or(program), reading) {
+        Err(refusal) => return refusal.diagnostics,
+        Ok(claims) if claims.is_empty() || completed.is_none() && program.lacks_a_number() => {
+            return Vec::new();
+        }
+        Ok(_) => {}
+    }
+    let request = request.with_file(&program.source, Need::Course);
+    let course = request.map(|request| request.settings_without_symbols().course).unwrap_or_default();
+    let report = check::without_running(completed.as_ref().unwrap_or(program), &course, reading);
+    report.map(|report| [report.findings, report.warnings].concat()).unwrap_or_default()
 }
 
 fn describe(operation: Operation) -> String {

@@ -60,7 +60,7 @@ impl Derivation {
 }
 
 /// A, B, … Z, A1, B1, …, without the letters that look like digits.
-fn fresh_names(taken: HashSet<String>) -> impl Iterator<Item = String> {
+pub(super) fn fresh_names(taken: HashSet<String>) -> impl Iterator<Item = String> {
     let round = |n: usize| {
         ('A'..='Z')
             .filter(|letter| !"IO".contains(*letter))

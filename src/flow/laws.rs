@@ -1,107 +1,208 @@
-//! What Kirchhoff's law says of a program's frequencies, from its text alone.
-//!
-//! The book may call the two ways out of a jump C1 and C2, the jump itself C, and then give the time
-//! in C. That is the sum of the lines only by the law that C1 + C2 = C.
+//! What Kirchhoff's law says of the counts of some lines, in every pass through a network (TAOCP 1.3.3).
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, VecDeque};
 
-use crate::asm::Program;
-use crate::asm::graph::{Graph, Target};
-use crate::formula::polynomial::{Polynomial, Rational};
-use crate::formula::solution::Solution;
+use indexmap::IndexSet;
+use num_traits::One;
+use rustc_hash::FxHashMap;
+
+use super::network::{BEGINNING, END, Edge, Network, Node};
+use crate::formula::linear::Linear;
+use crate::formula::polynomial::Rational;
+use crate::formula::solver::{self, Sum, difference};
 use crate::isa::Address;
-use crate::isa::opcodes::Op;
-use crate::spec::claims::{Claim, Claims};
 
-/// Formulas that are zero, if the frequencies are right. Each says that the lines of a set are
-/// executed as often as those which are their only ways in, and which lead nowhere else.
-pub fn of_flow(program: &Program, claims: &Claims, form: fn(&Claim) -> &Polynomial) -> Vec<Polynomial> {
-    let frequencies: HashMap<Address, &Polynomial> = claims
-        .frequencies
-        .iter()
-        .filter(|line| line.is_of_one_line())
-        .map(|line| (line.address, form(&line.claim)))
-        .collect();
-    // The ends of the edges: a cell's way out is `(cell, true)`. Those that an edge joins are one set.
-    let mut sets = Sets::default();
-    let mut open: Vec<End> = vec![(program.entry(), false)];
-    for (cell, node) in Graph::of(program).nodes() {
-        match node.jump {
-            None => {}
-            Some(Target::Cell(target)) if !node.varies => {
-                sets.join((cell, true), (target, false));
-                // A call is followed by its return, which comes from a jump that the text does not show.
-                open.extend((program.op_at(target) == Some(Op::StoreJ)).then_some((cell + 1, false)));
+/// The key of the constant term in the sums of [`Laws`]. The key of line i is i+1.
+pub const ONE: usize = 0;
+
+/// A step from one cell to another, out of a jump or into an exit or a labelled line.
+pub struct Way {
+    pub from: Address,
+    pub to: Address,
+    /// How often it is taken.
+    pub count: Sum,
+}
+
+pub struct Laws {
+    /// The count of each line, in terms of the lines that the law leaves free.
+    pub lines: Vec<Sum>,
+    /// Those whose counts the lines determine.
+    pub ways: Vec<Way>,
+    blocks: Blocks,
+    /// For each line, the blocks whose counts add up to its count.
+    blocks_of_line: Vec<Vec<usize>>,
+}
+
+/// The nodes of a network, joined where control can only go straight on.
+struct Blocks {
+    of_node: Vec<usize>,
+    /// Between blocks.
+    edges: Vec<Edge>,
+    /// The numbers of each block's edges.
+    into: Vec<Vec<usize>>,
+    out_of: Vec<Vec<usize>>,
+    /// For each edge of the network, its number here, unless it is inside a block.
+    numbers: Vec<Option<usize>>,
+}
+
+impl Blocks {
+    fn of(network: &Network) -> Blocks {
+        let (mut ins, mut outs) = (vec![0; network.nodes.len()], vec![0; network.nodes.len()]);
+        for edge in &network.edges {
+            outs[edge.from] += 1;
+            ins[edge.to] += 1;
+        }
+        // Joining only forward keeps a loop with no way out from becoming a block with no edge.
+        let is_straight =
+            |edge: &Edge| END < edge.from && edge.from < edge.to && outs[edge.from] == 1 && ins[edge.to] == 1;
+        let before: FxHashMap<usize, usize> =
+            network.edges.iter().filter(|edge| is_straight(edge)).map(|edge| (edge.to, edge.from)).collect();
+        let (mut of_node, mut count) = (Vec::with_capacity(network.nodes.len()), 0);
+        for node in 0..network.nodes.len() {
+            of_node.push(before.get(&node).map_or(count, |&earlier| of_node[earlier]));
+            count += usize::from(!before.contains_key(&node));
+        }
+        let lists = vec![Vec::new(); count];
+        let mut blocks =
+            Blocks { of_node, edges: Vec::new(), into: lists.clone(), out_of: lists, numbers: Vec::new() };
+        for edge in &network.edges {
+            let (from, to, number) = (blocks.of_node[edge.from], blocks.of_node[edge.to], blocks.edges.len());
+            blocks.numbers.push((!is_straight(edge)).then_some(number));
+            if !is_straight(edge) {
+                blocks.edges.push(Edge { from, to });
+                blocks.out_of[from].push(number);
+                blocks.into[to].push(number);
             }
-            // A return leads to such a cell, and an indexed jump may lead anywhere.
-            Some(Target::Cell(_) | Target::Rewritten) => open.push((cell, true)),
-            Some(Target::Indexed) => return Vec::new(),
         }
-        if node.halts() {
-            open.push((cell, true));
-        } else if node.goes_on {
-            sets.join((cell, true), (cell + 1, false));
-        }
-    }
-    let ends: Vec<End> = sets.parents.keys().copied().collect();
-    open.extend(ends.iter().filter(|(cell, _)| !frequencies.contains_key(cell)));
-    let open: HashSet<End> = open.into_iter().map(|end| sets.root(end)).collect();
-    let mut sums: BTreeMap<End, Polynomial> = Default::default();
-    for end @ (cell, is_out) in ends {
-        if let Some(frequency) = frequencies.get(&cell).filter(|_| !open.contains(&sets.root(end))) {
-            let sum = sums.entry(sets.root(end)).or_default();
-            *sum = std::mem::take(sum).plus(if is_out { 1 } else { -1 }, frequency);
-        }
-    }
-    sums.into_values().filter(|sum| sum.as_constant().is_none() && sum.nonlinear_term().is_none()).collect()
-}
-
-type End = (Address, bool);
-
-#[derive(Default)]
-struct Sets {
-    parents: BTreeMap<End, End>,
-}
-
-impl Sets {
-    fn root(&self, mut end: End) -> End {
-        while let Some(&parent) = self.parents.get(&end).filter(|&&parent| parent != end) {
-            end = parent;
-        }
-        end
+        blocks
     }
 
-    fn join(&mut self, a: End, b: End) {
-        let (root_a, root_b) = (self.root(a), self.root(b));
-        let root = root_a.min(root_b);
-        self.parents.extend([a, b, root_a, root_b].map(|end| (end, root)));
+    /// The edges between blocks whose counts add up to that of each way.
+    fn ways(
+        &self,
+        network: &Network,
+        is_wanted: &dyn Fn(Address) -> bool,
+    ) -> BTreeMap<(Address, Address), Vec<usize>> {
+        let mut ways: BTreeMap<(Address, Address), Vec<usize>> = BTreeMap::new();
+        for (edge, number) in network.edges.iter().zip(&self.numbers) {
+            let Some(cells) = network.nodes[edge.from].cell().zip(network.nodes[edge.to].cell()) else {
+                continue;
+            };
+            match number {
+                Some(number) => ways.entry(cells).or_default().push(*number),
+                None if is_wanted(cells.1) => {
+                    ways.entry(cells).or_default().extend(&self.into[self.of_node[edge.to]])
+                }
+                None => {}
+            }
+        }
+        ways
     }
 }
 
-/// A linear formula without the names that these `zeros` give in terms of others.
-pub fn reduced(formula: &Polynomial, zeros: &[Polynomial]) -> Polynomial {
-    let zero = Polynomial::default();
-    let solution = Solution::in_order(zeros.iter().enumerate());
-    solution.reduce(formula).substitute(|name| name.starts_with('#').then_some(&zero))
-}
+impl Laws {
+    /// Each of `lines` is counted at some nodes. Of lines that determine each other, the earlier in `order` stays
+    /// free. A way inside a block is listed only if its target `is_wanted`.
+    pub fn new(
+        network: &Network,
+        lines: &[Vec<Node>],
+        order: &[usize],
+        is_wanted: &dyn Fn(Address) -> bool,
+    ) -> Laws {
+        let blocks = Blocks::of(network);
+        let mut blocks_of_node: FxHashMap<Node, Vec<usize>> = FxHashMap::default();
+        for (&node, &block) in network.nodes.iter().zip(&blocks.of_node) {
+            blocks_of_node.entry(node).or_default().push(block);
+        }
+        let blocks_of = |nodes: &Vec<Node>| {
+            nodes.iter().filter_map(|node| blocks_of_node.get(node)).flatten().copied().collect()
+        };
+        let blocks_of_line: Vec<Vec<usize>> = lines.iter().map(blocks_of).collect();
 
-/// A formula with fewer terms, if adding multiples of these `zeros` gives one.
-pub fn simplified(mut formula: Polynomial, zeros: &[Polynomial]) -> Polynomial {
-    let without = |formula: &Polynomial, zero: &Polynomial, (name, coefficient): (&str, &Rational)| {
-        let (_, ours) = formula.linear_terms().find(|&(other, _)| other == name)?;
-        Some(formula.clone().plus_fraction(&(-ours / coefficient), zero))
-    };
-    let size = |formula: &Polynomial| formula.names().count();
-    // The search is cubic, and no column that a person has written comes near this.
-    const MOST_NAMES: usize = 100;
-    while size(&formula) <= MOST_NAMES {
-        let others = zeros
-            .iter()
-            .flat_map(|zero| zero.linear_terms().filter_map(|term| without(&formula, zero, term)));
-        match others.min_by_key(size).filter(|other| size(other) < size(&formula)) {
-            Some(other) => formula = other,
-            None => break,
+        // The unknowns are the constant, one for all the lines of the same blocks, the ways, and the edges.
+        let mut groups: IndexSet<&[usize]> = IndexSet::new();
+        let mut line_of_group = Vec::new();
+        for &line in order {
+            if groups.insert(&blocks_of_line[line]) {
+                line_of_group.push(line);
+            }
+        }
+        let ways = blocks.ways(network, is_wanted);
+        let (first_way, first_edge) = (1 + groups.len(), 1 + groups.len() + ways.len());
+        let edges =
+            |numbers: &[usize]| numbers.iter().map(|number| first_edge + number).collect::<Vec<usize>>();
+        let mut zeros: Vec<Sum> = (END + 1..blocks.into.len())
+            .map(|block| difference(edges(&blocks.into[block]), edges(&blocks.out_of[block])))
+            .collect();
+        zeros.extend(network.is_closed.then(|| difference([ONE], edges(&blocks.out_of[BEGINNING]))));
+        for (unknown, group) in (1..).zip(&groups) {
+            zeros.push(difference([unknown], group.iter().flat_map(|&block| edges(&blocks.into[block]))));
+        }
+        zeros
+            .extend((first_way..).zip(ways.values()).map(|(unknown, way)| difference([unknown], edges(way))));
+        let values = solver::solve(zeros, first_edge + blocks.edges.len());
+
+        let in_lines = |unknown: usize| -> Option<Sum> {
+            let key =
+                |free: usize| if free == ONE { Some(ONE) } else { Some(line_of_group.get(free - 1)? + 1) };
+            values[unknown]
+                .iter()
+                .map(|(&free, coefficient)| Some((key(free)?, coefficient.clone())))
+                .collect()
+        };
+        let of_line = |blocks: &Vec<usize>| in_lines(1 + groups.get_index_of(&blocks[..])?);
+        let way = |(unknown, &(from, to)): (usize, &(Address, Address))| {
+            Some(Way { from, to, count: in_lines(unknown)? })
+        };
+        Laws {
+            lines: blocks_of_line.iter().map(|blocks| of_line(blocks).unwrap_or_default()).collect(),
+            ways: (first_way..).zip(ways.keys()).filter_map(way).collect(),
+            blocks,
+            blocks_of_line,
         }
     }
-    formula
+
+    /// Whether the law leaves a line's count free.
+    pub fn is_free(&self, line: usize) -> bool {
+        self.lines[line].get(&(line + 1)).is_some_and(Rational::is_one)
+    }
+
+    /// Whether a formula in the lines' counts is a whole number and not negative, on every path through the
+    /// network. That is a question of the shortest path, if each line weighs as much as its coefficient. The
+    /// answer is no if the search would take more than the `work` that is left.
+    pub fn is_always_a_count(&self, formula: &Linear, work: &mut u64) -> bool {
+        let (constant, denominator) = (i128::from(formula.constant()), i128::from(formula.denominator()));
+        if denominator == 1 && constant >= 0 && formula.terms().all(|(_, coefficient)| coefficient >= 0) {
+            return true;
+        }
+        let mut weights = vec![0; self.blocks.into.len()];
+        for (line, coefficient) in formula.terms() {
+            self.blocks_of_line[line].iter().for_each(|&block| weights[block] += i128::from(coefficient));
+        }
+        let mut least: Vec<Option<i128>> = vec![None; weights.len()];
+        let (mut waiting, mut is_waiting) = (VecDeque::from([BEGINNING]), vec![false; weights.len()]);
+        least[BEGINNING] = Some(constant);
+        // A loop of negative weight would keep the search going for ever.
+        let mut steps = 50 * self.blocks.edges.len();
+        while let Some(block) = waiting.pop_front() {
+            is_waiting[block] = false;
+            for &edge in &self.blocks.out_of[block] {
+                let to = self.blocks.edges[edge].to;
+                let sum = least[block].unwrap_or(0) + weights[to];
+                let is_other_remainder =
+                    denominator != 1 && least[to].is_some_and(|known| (known - sum) % denominator != 0);
+                if steps == 0 || *work == 0 || is_other_remainder || to == END && sum < 0 {
+                    return false;
+                }
+                (steps, *work) = (steps - 1, *work - 1);
+                if least[to].is_none_or(|known| sum < known) {
+                    least[to] = Some(sum);
+                    if !std::mem::replace(&mut is_waiting[to], true) {
+                        waiting.push_back(to);
+                    }
+                }
+            }
+        }
+        least[END].is_none_or(|sum| sum % denominator == 0)
+    }
 }

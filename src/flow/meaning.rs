@@ -81,7 +81,7 @@ pub enum Meaning {
     },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Unexplored {
     Line(Site),
     Lines { first: Site, last: Site },

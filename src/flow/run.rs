@@ -3,6 +3,7 @@
 use super::meaning::{Meaning, Site, Unexplored};
 use super::recorded::{Edge, Flow};
 use crate::asm::Program;
+use crate::asm::graph::{Graph, Target};
 use crate::isa::opcodes::{Condition, Op};
 use crate::isa::{Address, Instruction};
 use crate::machine::Machine;
@@ -46,19 +47,48 @@ impl Run<'_> {
         }
     }
 
+    /// A way out of a jump that the runs never took, unless it only leads to an error exit.
+    pub fn missed_branch(&self, is_error: &dyn Fn(Address) -> bool) -> Option<Unexplored> {
+        let (graph, jumps) = (Graph::of(self.program), self.flow.jumps_taken());
+        let gives_up = |cell: Address| {
+            let is_jump_there = !self.is_conditional(cell)
+                && graph.node(cell).and_then(|node| node.fixed_target()).is_some_and(is_error);
+            is_error(cell) || is_jump_there
+        };
+        let has_run = |cell: Address| self.machine.count_at(cell) > 0;
+        for (cell, node) in graph.nodes().filter(|&(cell, _)| has_run(cell) && self.is_decision(cell)) {
+            let taken = jumps.get(&cell).copied().unwrap_or(0);
+            if taken == 0 && !node.fixed_target().is_some_and(gives_up) {
+                return Some(Unexplored::NeverTaken(self.site(cell)));
+            } else if taken == self.machine.count_at(cell) && !gives_up(cell + 1) {
+                return Some(Unexplored::AlwaysTaken(self.site(cell)));
+            }
+        }
+        // An indexed jump has a branch for each line that it could lead to.
+        let is_indexed =
+            graph.nodes().any(|(cell, node)| has_run(cell) && node.jump == Some(Target::Indexed));
+        let (idle, _) = graph.nodes().find(|&(cell, _)| is_indexed && !has_run(cell) && !gives_up(cell))?;
+        Some(Unexplored::Line(self.site(idle)))
+    }
+
+    /// Whether an instruction chooses between two ways, by the program's data.
+    fn is_decision(&self, cell: Address) -> bool {
+        self.is_conditional(cell)
+            && !matches!(self.condition(cell), Some(Condition::Busy | Condition::Ready))
+            && self.assembled(cell).address.value() != i64::from(cell) + 1
+    }
+
     /// The paths through some lines that the run did not take.
     pub(super) fn unexplored(&self, lines: &[usize]) -> Vec<Unexplored> {
         let cells: Vec<Address> = lines.iter().filter_map(|&line| self.program.cell_of(line)).collect();
         let (jumps, mut paths) = (self.flow.jumps_taken(), Vec::new());
         for run in cells.chunk_by(|&a, &b| self.machine.count_at(a) + self.machine.count_at(b) == 0) {
             let (cell, count) = (run[0], self.machine.count_at(run[0]));
-            let is_decision = self.is_conditional(cell)
-                && !matches!(self.condition(cell), Some(Condition::Busy | Condition::Ready));
             let taken = jumps.get(&cell).copied().unwrap_or(0);
             paths.extend(match run {
                 [_] if count == 0 => Some(Unexplored::Line(self.site(cell))),
                 [_, .., last] => Some(Unexplored::Lines { first: self.site(cell), last: self.site(*last) }),
-                _ if !is_decision || self.assembled(cell).address.value() == i64::from(cell) + 1 => None,
+                _ if !self.is_decision(cell) => None,
                 _ if taken == 0 => Some(Unexplored::NeverTaken(self.site(cell))),
                 _ => (taken == count).then(|| Unexplored::AlwaysTaken(self.site(cell))),
             });

@@ -63,6 +63,20 @@ impl Linear {
         Rational::new(self.numerator(counts).into(), self.denominator.into())
     }
 
+    /// The number of each count, with its coefficient in the numerator.
+    pub fn terms(&self) -> impl Iterator<Item = (usize, i64)> + '_ {
+        self.terms.iter().copied()
+    }
+
+    /// That of the numerator.
+    pub fn constant(&self) -> i64 {
+        self.constant
+    }
+
+    pub fn denominator(&self) -> i64 {
+        self.denominator
+    }
+
     /// The numbers of the counts that it uses.
     pub fn uses(&self) -> impl Iterator<Item = usize> + '_ {
         self.terms.iter().map(|&(i, _)| i)

@@ -156,6 +156,12 @@ impl Polynomial {
         self
     }
 
+    /// The same, with its terms in the order of a key that is made from their names and coefficients.
+    pub fn sorted_by_key<K: Ord>(mut self, key: impl Fn(&[String], &Rational) -> K) -> Polynomial {
+        self.terms.sort_by_cached_key(|monomial, coefficient| key(monomial, coefficient));
+        self
+    }
+
     /// The same, as the book would order it: added terms before subtracted ones, so `1-S` and `C+E-1`.
     pub fn tidied(mut self) -> Polynomial {
         self.terms

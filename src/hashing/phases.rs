@@ -5,7 +5,7 @@ use num_traits::Zero;
 use super::ways::defined;
 use crate::asm::Program;
 use crate::asm::graph::Graph;
-use crate::check::passes::wrong_sums;
+use crate::check::blame::wrong_sums;
 use crate::diagnostic::Diagnostic;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;

@@ -57,7 +57,8 @@ impl<'a> Meter<'a> {
     /// For a machine that has yet to run.
     pub fn new(setup: &'a Setup, machine: &mut Machine, mode: Mode) -> Meter<'a> {
         let (counters, graph, needs_flow) = (setup.counters(), Graph::of(&setup.program), setup.needs_flow());
-        let checker = (!setup.claims.is_empty()).then(|| Checker::unmarked(setup.claims.clone()));
+        let checker =
+            (!setup.claims.is_empty()).then(|| Checker::unmarked(setup.claims.clone(), setup.proof.clone()));
         let mut profiles = if mode == Mode::Quick { Profiles::new(setup, &graph) } else { None };
         let mut edges = None;
         if needs_flow {

@@ -20,17 +20,15 @@ mod verdicts;
 use indexmap::IndexMap;
 
 use crate::asm::Program;
-use crate::check::passes::CheckReport;
+use crate::check;
 use crate::check::statistics::Judgement;
-use crate::check::tally::Totals;
-use crate::check::times::TimeResult;
-use crate::diagnostic::Diagnostic;
+use crate::check::verdict::{CheckReport, Reason, Untested, Verdict};
 use crate::flow::derive::Derivation;
 use crate::flow::meaning::{Meaning, Unexplored};
 use crate::formula::guess::Guess;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::loosely;
-use crate::machine::{Machine, Stop};
+use crate::machine::Machine;
 use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::{Histogram, Tally};
 use crate::trial::FailedRun;
@@ -81,15 +79,9 @@ pub struct Series {
     /// Of the counts that the analyser has named.
     pub meanings: IndexMap<String, Meaning>,
     pub unexplored: Vec<Unexplored>,
-    /// How many frequencies and time claims were checked in each run, and in how many runs one failed.
-    pub frequencies: usize,
-    pub in_column: usize,
-    pub times: usize,
+    /// What became of the frequencies and time claims, and in how many runs one of them failed.
+    pub report: CheckReport,
     pub failed: u64,
-    pub checked: Totals,
-    /// What is wrong with those.
-    pub findings: Vec<Diagnostic>,
-    pub time_results: Vec<TimeResult>,
     /// If the setup has an analyser: what that derived, or why it could not.
     pub analysis: Option<Result<Analysis, String>>,
     pub warnings: Vec<String>,
@@ -120,22 +112,57 @@ pub struct Measurement {
 }
 
 impl Series {
-    /// What became of the frequencies and time claims, as `check` reports it.
-    pub fn check_report(&self, stop: Stop) -> CheckReport {
-        CheckReport {
-            passes: self.checked.passes,
-            failed_passes: self.checked.failed_passes,
-            undecided_passes: self.checked.undecided_passes,
-            lines: self.frequencies,
-            in_column: self.in_column,
-            unknowns: Vec::new(),
-            times: self.time_results.clone(),
-            findings: self.findings.clone(),
-            stop,
+    /// With no run. `claims` are those about statistics.
+    pub fn of_proof(setup: &Setup, claims: Vec<Claim>) -> Series {
+        let untested = |claim: Claim| (claim, Judgement::Untested(Reason::NeedsInputs(None)));
+        let report = check::report_of_proof(&setup.program, &setup.claims, &setup.proof, &setup.machine);
+        Series {
+            formula: report.proven.as_ref().and_then(|proven| Some(proven.sums.as_ref()?.total.clone())),
+            verdicts: claims.into_iter().map(untested).collect(),
+            report,
+            ..Series::default()
         }
     }
 
+    /// Whether nothing is contradicted, and every claim could be worked out.
     pub fn holds(&self) -> bool {
-        self.findings.is_empty() && self.verdicts.iter().all(|(_, verdict)| verdict.stands())
+        self.report.findings.is_empty() && self.verdicts.iter().all(|(_, verdict)| verdict.stands())
+    }
+
+    /// On all its claims: the frequencies, the times and the statistics.
+    pub fn verdict(&self) -> Verdict {
+        let of_statistic = |(_, judgement): &(Claim, Judgement)| match judgement {
+            Judgement::Holds | Judgement::Agrees => Verdict::Ok,
+            Judgement::Untested(_) | Judgement::NoCount(_) | Judgement::Unfit(_) => Verdict::Incomplete,
+            Judgement::Contradicted { .. } => Verdict::Wrong,
+        };
+        self.verdicts.iter().map(of_statistic).fold(self.report.verdict(), Verdict::max)
+    }
+
+    /// Every claim that is untested.
+    pub fn untested(&self) -> Vec<Untested> {
+        let of_statistic = |(claim, judgement): &(Claim, Judgement)| {
+            let reason = match judgement {
+                Judgement::Untested(reason) => reason.clone(),
+                Judgement::NoCount(why) | Judgement::Unfit(why) => Reason::Unread(why.clone()),
+                _ => return None,
+            };
+            Some(Untested {
+                line: claim.line.clone(),
+                claim: claim.text.clone(),
+                is_frequency: false,
+                reason,
+            })
+        };
+        self.report.untested.iter().cloned().chain(self.verdicts.iter().filter_map(of_statistic)).collect()
+    }
+
+    /// How many of all its runs left by each exit.
+    pub fn exits(&self) -> IndexMap<&str, u64> {
+        let mut exits: IndexMap<&str, u64> = IndexMap::new();
+        for (name, runs) in self.rows.iter().flat_map(|row| &row.exits) {
+            *exits.entry(name).or_default() += runs;
+        }
+        exits
     }
 }

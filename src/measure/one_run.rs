@@ -8,10 +8,16 @@ use super::request::USUAL_LIMITS;
 use super::series::Accumulator;
 use super::verdicts::Judge;
 use super::{Point, Series, Setup};
+use crate::check::blame::Blame;
+use crate::check::inputs::Audit;
+use crate::check::passes;
+use crate::check::tally::Totals;
+use crate::check::verdict::{CheckReport, Runs};
 use crate::flow::derive::{Derivation, Run};
 use crate::machine::Machine;
 use crate::run::End;
 use crate::spec::statistic::Claim;
+use crate::trial::inputs::Selection;
 
 pub struct OneRun {
     /// Its machine is a copy of the machine that runs, from before the run.
@@ -34,20 +40,41 @@ impl OneRun {
         self.setup.analyser.as_ref().ok_or("no formula was asked for")?.derive(run, &self.setup.named)
     }
 
-    /// The series has no row and no verdict if the run did not come to its end.
+    fn selection(&self) -> Selection {
+        self.setup.inputs.select(1, Some(1), 1, self.seed)
+    }
+
+    /// What the run reads.
+    pub fn audit(&self) -> Audit {
+        let mut audit = Audit::default();
+        self.setup.audit(self.selection(), &mut audit);
+        audit
+    }
+
+    /// For a run that no meter has observed. It can only be suspect, or unfinished.
+    pub fn without_claims(&self, end: &End) -> Series {
+        let Setup { program, claims, proof, .. } = &self.setup;
+        let runs = Runs { totals: Totals::default(), stop: passes::stop_of(end) };
+        let mut report = CheckReport::new(program, claims, proof, Blame::default(), Some(runs));
+        report.suspicions.extend(self.audit().suspicions());
+        Series { report, ..Series::default() }
+    }
+
+    /// The series has no row if the run did not come to its end.
     pub fn finish(&self, mut meter: Meter, machine: &Machine, end: &End) -> Series {
         let judge = Judge::of_one_run(self.claims.clone(), self.has_other_inputs);
         let mut accumulator = Accumulator::new(self.setup.clone(), judge);
         if end.is_finished() && meter.end_run(machine, end, 0).is_ok() {
-            let findings = meter
-                .checker
-                .as_ref()
-                .map(|checker| checker.blame(&self.setup.program, machine, &|_| String::new()));
-            accumulator.set_findings(findings.unwrap_or_default());
-            let selection = self.setup.inputs.select(1, Some(1), 1, self.seed);
-            accumulator.add(&self.point, &self.setup, selection, meter.finish());
+            if let Some(checker) = &meter.checker {
+                let Setup { program, claims, proof, .. } = &self.setup;
+                let proof = proof.after_runs(program, claims, checker.totals().has_overwritten_code);
+                accumulator.set_blame(checker.blame(program, &proof, machine, &|_| String::new()));
+            }
+            accumulator.audit(&self.setup, self.selection());
+            accumulator.add(&self.point, &self.setup, self.selection(), meter.finish());
         }
-        let Ok(series) = accumulator.finish(&|_| Ok::<_, Infallible>(self.setup.clone()), USUAL_LIMITS, &());
+        let load = |_: &Point| Ok::<_, Infallible>(self.setup.clone());
+        let Ok(series) = accumulator.finish(passes::stop_of(end), &load, USUAL_LIMITS, &());
         series
     }
 }

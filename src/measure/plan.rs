@@ -5,7 +5,9 @@ use super::series::Accumulator;
 use super::sweep::Sweep;
 use super::verdicts::Judge;
 use super::{Breakdown, Measurement, Point, Series, Setup};
+use crate::check::passes;
 use crate::check::statistics::Judgement;
+use crate::machine::Stop;
 use crate::run::Limits;
 use crate::spec::statistic::Claim;
 use crate::trial::driver::Progress;
@@ -21,6 +23,7 @@ const SAMPLE_WORK: u64 = 1 << 30;
 /// The runs from which the work of a row is judged, and the rows from which that of all is.
 const PILOT_RUNS: u64 = 4;
 const PILOT_ROWS: usize = 8;
+const AUDITED_ROWS: usize = 2;
 
 pub struct Plan<'a, E> {
     /// For each file.
@@ -104,7 +107,7 @@ impl<E> Plan<'_, E> {
         };
         let mut accumulators = self.claims.iter().enumerate().map(begin).collect::<Result<Vec<_>, E>>()?;
         let mut breakdown = None;
-        'points: for point in &self.points {
+        'points: for (number, point) in self.points.iter().enumerate() {
             let stage = self.stage(point, progress)?;
             for (file, (setup, work)) in stage.setups.iter().enumerate() {
                 let selection = self.selection(setup, &stage);
@@ -112,6 +115,10 @@ impl<E> Plan<'_, E> {
                 match sweep.run(*work, progress) {
                     Ok(sums) => {
                         accumulators[file].blame(point, sweep, &sums);
+                        // The smallest sizes are traced to their ends, and the largest reads the most.
+                        if number < AUDITED_ROWS || number + 1 == self.points.len() {
+                            accumulators[file].audit(setup, selection);
+                        }
                         accumulators[file].add(point, setup, selection, sums);
                     }
                     Err(failed_run) => {
@@ -123,9 +130,16 @@ impl<E> Plan<'_, E> {
                 }
             }
         }
+        let stop =
+            breakdown.as_ref().map_or(Stop::Halted, |breakdown| passes::stop_of(&breakdown.failed_run.end));
         let mut series = Vec::new();
         for (file, accumulator) in accumulators.into_iter().enumerate() {
-            series.push(accumulator.finish(&|point| (self.load)(file, point), self.limits, progress)?);
+            series.push(accumulator.finish(
+                stop.clone(),
+                &|point| (self.load)(file, point),
+                self.limits,
+                progress,
+            )?);
         }
         // A claim about a count is for those files that have it.
         let is_fit = |verdict: &Judgement| !matches!(verdict, Judgement::Unfit(_) | Judgement::NoCount(_));

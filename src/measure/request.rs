@@ -93,7 +93,8 @@ pub fn setup(
         claims => claims.unwrap_or_default(),
     };
     let named = settings::names(&request.names(), &program, &machine).map_err(Unfit::Usage)?;
-    let mut setup = Setup::new(program, machine, inputs, claims, named);
+    let supplies = settings.supplies(&inputs, &program, &machine);
+    let mut setup = Setup { supplies, ..Setup::new(program, machine, inputs, claims, named) };
     if let Purpose::Analysis { range, annotates, keeps_letters } = purpose {
         if range.is_some() && request.formula().is_some() && time.is_none() {
             return Err(Unfit::Usage(

@@ -8,18 +8,22 @@ use super::sums::{Sums, TotalFlow, UNDETERMINED};
 use super::sweep::Sweep;
 use super::verdicts::{Evidence, Judge};
 use super::{Analyser, Analysis, Point, Row, Series, Setup, TIME, show, varying};
+use crate::check::blame::{self, Blame};
+use crate::check::inputs::Audit;
+use crate::check::pass::Witnesses;
+use crate::check::proof::Proof;
 use crate::check::statistics::{self, Judgement};
-use crate::check::times::TimeResult;
-use crate::diagnostic::{self, Diagnostic};
+use crate::check::tally::Totals;
+use crate::check::verdict::{CheckReport, Reason, Runs, Untested};
 use crate::flow::derive::{Basis, Run, Variable};
-use crate::flow::laws;
 use crate::flow::recorded::Flow;
 use crate::formula::guess::{Guess, Guesser};
 use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
-use crate::machine::Machine;
+use crate::machine::{Machine, Stop};
 use crate::run::Limits;
-use crate::spec::statistic::Statistic;
+use crate::spec::claims::Claims;
+use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::Tally;
 use crate::trial::driver::Progress;
 use crate::trial::inputs::{self, Selection};
@@ -46,7 +50,11 @@ pub struct Accumulator {
     candidates: Vec<Vec<Candidate>>,
     flow: Flow,
     totals: Machine,
-    /// Whether the findings are final.
+    checked: Totals,
+    audit: Audit,
+    /// What is wrong with the frequencies and time claims, once a row has been run.
+    blame: Option<Blame>,
+    /// Whether that is final.
     is_blamed: bool,
     is_one_pass: bool,
     is_as_annotated: bool,
@@ -54,13 +62,15 @@ pub struct Accumulator {
 
 impl Accumulator {
     pub fn new(reference: Setup, judge: Judge) -> Accumulator {
-        let (frequencies, times) = (reference.claims.written(), reference.claims.times.len());
         Accumulator {
-            series: Series { frequencies, in_column: reference.claims.in_column, times, ..Series::default() },
+            series: Series::default(),
             judge,
             candidates: Vec::new(),
             flow: Flow::default(),
             totals: reference.machine.clone(),
+            checked: Totals::default(),
+            audit: Audit::default(),
+            blame: None,
             is_blamed: false,
             is_one_pass: true,
             is_as_annotated: true,
@@ -70,21 +80,36 @@ impl Accumulator {
 
     /// Says what is wrong with the frequencies and time claims, before `add` takes in the same row.
     pub fn blame(&mut self, point: &Point, sweep: Sweep, sums: &Sums) {
-        // A time claim may fail by algebra, with no run against it.
-        if !self.is_blamed && (sums.failed > 0 || self.series.rows.is_empty()) {
+        // A time claim may fail by algebra, with no run against it; and the first run to overwrite the
+        // program undoes whatever the proof has found.
+        let has_overwritten_code = self.checked.has_overwritten_code || sums.checked.has_overwritten_code;
+        let is_news = sums.failed > 0
+            || self.series.rows.is_empty()
+            || has_overwritten_code != self.checked.has_overwritten_code && self.series.failed == 0;
+        if !self.is_blamed && is_news {
             // A small input is the easiest to follow, but too few of them agree with almost any formula.
             self.is_blamed = sums.failed > 0 && sweep.selection.runs() >= WITNESSES / 3;
-            self.set_findings(blame(point, sweep, sums.first_failed));
+            let Setup { program, claims, proof, .. } = sweep.setup;
+            self.set_blame(blame(
+                point,
+                sweep,
+                &proof.after_runs(program, claims, has_overwritten_code),
+                sums.first_failed,
+            ));
         }
     }
 
-    pub fn set_findings(&mut self, (findings, time_results): (Vec<Diagnostic>, Vec<TimeResult>)) {
-        (self.series.findings, self.series.time_results) = (findings, time_results);
+    pub fn set_blame(&mut self, blame: Blame) {
+        self.blame = Some(blame);
+    }
+
+    pub fn audit(&mut self, setup: &Setup, selection: Selection) {
+        setup.audit(selection, &mut self.audit);
     }
 
     pub fn add(&mut self, point: &Point, setup: &Setup, selection: Selection, sums: Sums) {
         self.series.failed += sums.failed;
-        self.series.checked.merge(&sums.checked);
+        self.checked.merge(&sums.checked);
         self.is_one_pass &= sums.is_one_pass;
         self.is_as_annotated &= sums.is_as_annotated;
         let moved = |cell: Address| moved(cell, setup, &self.reference);
@@ -132,24 +157,36 @@ impl Accumulator {
         });
     }
 
+    /// What has become of the frequencies and time claims. `stop` is how the last run ended.
+    fn report(&mut self, stop: Stop) -> CheckReport {
+        let Setup { program, claims, proof, machine, .. } = &self.reference;
+        let proof = proof.after_runs(program, claims, self.checked.has_overwritten_code);
+        let unrun = || blame::explain(program, claims, &proof, Witnesses::none(machine));
+        let mut blame = self.blame.take().unwrap_or_else(unrun);
+        for (result, &total) in blame.times.iter_mut().zip(&self.checked.times) {
+            result.measured = total;
+        }
+        let mut report = CheckReport::new(
+            program,
+            claims,
+            &proof,
+            blame,
+            Some(Runs { totals: self.checked.clone(), stop }),
+        );
+        report.suspicions.extend(self.audit.suspicions());
+        report
+    }
+
     pub fn finish<E>(
         mut self,
+        stop: Stop,
         load: &dyn Fn(&Point) -> Result<Setup, E>,
         limits: Limits,
         progress: &dyn Progress,
     ) -> Result<Series, E> {
+        self.series.report = self.report(stop);
         if self.series.rows.is_empty() {
             return Ok(self.series);
-        }
-        if let Some(first) =
-            self.reference.claims.frequencies.first().filter(|_| self.series.checked.passes == 0)
-        {
-            let why = "no annotated line was ever executed, so the runs confirm nothing";
-            self.series.findings.push(Diagnostic::error(first.claim.span.clone(), why));
-        }
-        diagnostic::locate(&mut self.series.findings, &self.reference.program.source);
-        for (result, &total) in self.series.time_results.iter_mut().zip(&self.series.checked.times) {
-            result.measured = total;
         }
         let formula = match self.reference.analyser.clone() {
             Some(analyser) => self.analyse(&analyser),
@@ -161,7 +198,7 @@ impl Accumulator {
         // As the book has it, the count that grows fastest comes first.
         let rank = |name: &str| Some((i64::MAX - last.get(name)?.max.value.max(0)) as usize);
         series.formula = formula.map(|formula| formula.ordered_by(rank));
-        series.warnings.extend(namesakes(&series.rows));
+        series.warnings.extend(namesakes(&series.rows, &self.reference.claims));
         series.guesses = guesses(&series.rows);
 
         let mut judge = self.judge;
@@ -176,6 +213,13 @@ impl Accumulator {
                     series
                         .warnings
                         .push(format!("{{{}}} is taken for a remark, and is not checked: {why}", claim.text));
+                    let Claim { line, text, .. } = claim;
+                    series.report.untested.push(Untested {
+                        line,
+                        claim: text,
+                        is_frequency: false,
+                        reason: Reason::Unread(why),
+                    });
                 }
                 _ => series.verdicts.push((claim, verdict)),
             }
@@ -185,19 +229,11 @@ impl Accumulator {
 
     /// The formula of a program that has a frequency on every line.
     fn add_up(&self) -> Option<Polynomial> {
-        let Setup { program, claims, .. } = &self.reference;
-        let lines = claims.frequencies.iter();
+        let lines = self.reference.claims.frequencies.iter();
         let sum =
             lines.fold(Polynomial::default(), |sum, line| sum.plus(line.cost as i64, &line.claim.symbolic));
-        let is_sound = self.is_as_annotated && (self.series.failed == 0 || self.only_times_are_wrong());
-        is_sound.then(|| laws::simplified(sum, &laws::of_flow(program, claims, |claim| &claim.symbolic)))
-    }
-
-    fn only_times_are_wrong(&self) -> bool {
-        let is_of_a_time = |finding: &Diagnostic| {
-            self.reference.claims.times.iter().any(|time| time.claim.span == finding.span)
-        };
-        self.series.findings.iter().all(is_of_a_time)
+        let is_sound = self.is_as_annotated && self.series.report.proven.is_some();
+        is_sound.then(|| self.reference.proof.relations.reduce(&sum))
     }
 
     /// The derivation that `analyze` prints. Its counts join the rows.
@@ -230,7 +266,11 @@ impl Accumulator {
         let mut column: Vec<_> =
             of_one_cell.map(|line| (line.address, line.claim.symbolic.clone())).collect();
         column.retain(|(_, frequency)| frequency.nonlinear_term().is_none());
-        let column_will_do = named.is_empty() && self.is_one_pass && self.series.failed == 0;
+        let column_will_do = named.is_empty()
+            && self.is_one_pass
+            && self.series.failed == 0
+            && self.checked.checked_passes() == self.checked.passes
+            && (claims.is_empty() || self.series.report.proven.is_some());
         let by_column = column_will_do.then(|| run.derive(&|_| true, &column, &reserved).ok()).flatten();
         let derivation =
             by_column.map_or_else(|| run.derive(&|_| true, &self.reference.names(), &reserved), Ok);
@@ -252,9 +292,8 @@ impl Accumulator {
             }
         }
         self.series.unexplored = derivation.unexplored;
-        let laws =
-            if column_will_do { laws::of_flow(program, claims, |claim| &claim.symbolic) } else { Vec::new() };
-        Some(laws::simplified(derivation.formula, &laws))
+        let relations = &self.reference.proof.relations;
+        Some(if column_will_do { relations.reduce(&derivation.formula) } else { derivation.formula })
     }
 }
 
@@ -279,7 +318,7 @@ fn moved(cell: Address, from: &Setup, to: &Setup) -> Address {
 }
 
 /// What is wrong with the frequencies and time claims, from the input that fails and some others.
-fn blame(point: &Point, sweep: Sweep, failed: Option<u64>) -> (Vec<Diagnostic>, Vec<TimeResult>) {
+fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Blame {
     let Sweep { setup, selection, .. } = sweep;
     let count =
         if setup.claims.is_empty() { 0 } else { failed.map_or(1, |_| WITNESSES.min(selection.runs())) };
@@ -310,14 +349,21 @@ fn blame(point: &Point, sweep: Sweep, failed: Option<u64>) -> (Vec<Diagnostic>, 
             .collect()
     };
     let checker = worker.meter.checker.as_ref();
-    checker.map(|checker| checker.blame(&setup.program, worker.trial.machine(), &in_pass)).unwrap_or_default()
+    checker
+        .map(|checker| checker.blame(&setup.program, proof, worker.trial.machine(), &in_pass))
+        .unwrap_or_default()
 }
 
-/// A warning for each count that has the name of a symbol of `--for`, and not its value.
-fn namesakes(rows: &[Row]) -> Vec<String> {
+/// A warning for each count that has the name of a symbol of `--for`, and not its value. The counts of the
+/// file's own frequencies have a check of their own.
+fn namesakes(rows: &[Row], claims: &Claims) -> Vec<String> {
+    let is_checked = |name: &str| claims.namesakes.iter().any(|namesake| namesake.name == name);
     let warning = |(i, (symbol, _)): (usize, &(String, i64))| {
         rows.iter().find_map(|row| {
-            let (name, tally) = row.quantities.iter().find(|(name, _)| name.eq_ignore_ascii_case(symbol))?;
+            let (name, tally) = row
+                .quantities
+                .iter()
+                .find(|(name, _)| name.eq_ignore_ascii_case(symbol) && !is_checked(name))?;
             let other =
                 [tally.min.value, tally.max.value].into_iter().find(|&count| count != row.point[i].1)?;
             Some(format!(

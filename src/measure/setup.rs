@@ -7,14 +7,18 @@ use super::questions::Question;
 use crate::asm::Program;
 use crate::asm::graph::Graph;
 use crate::check::equations::Equations;
+use crate::check::inputs::Audit;
+use crate::check::proof::{Proof, Start};
+use crate::flow::code::Obstacle;
 use crate::flow::derive::{Basis, Derivation, Run};
+use crate::flow::outline::Outline;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::Solution;
 use crate::isa::Address;
 use crate::machine::Machine;
-use crate::spec::claims::{Claims, is_stand_in};
-use crate::trial::inputs::Inputs;
+use crate::spec::claims::{Claims, SUCCESSES, is_stand_in};
+use crate::trial::inputs::{Inputs, Selection, Supply};
 
 /// How `analyze` wants the formula derived: in letters of its own, whatever frequencies the file has.
 #[derive(Clone)]
@@ -42,7 +46,10 @@ pub struct Setup {
     /// At its entry, with its exits named, and with what is the same for all the inputs.
     pub machine: Machine,
     pub inputs: Inputs,
+    /// The places that the user's flags give values, with those of the inputs.
+    pub supplies: Vec<Supply>,
     pub claims: Claims,
+    pub proof: Arc<Proof>,
     /// Cells with the frequencies that the user calls them by.
     pub named: Vec<(Address, Polynomial)>,
     pub analyser: Option<Analyser>,
@@ -91,10 +98,41 @@ impl Setup {
         program: Program,
         machine: Machine,
         inputs: Inputs,
-        claims: Claims,
+        mut claims: Claims,
         named: Vec<(Address, Polynomial)>,
     ) -> Setup {
-        Setup { program, machine, inputs, claims, named, analyser: None, questions: Arc::default() }
+        let start = Start { machine: &machine, inputs: &inputs.cells().collect::<Vec<_>>() };
+        let proof = Proof::new(&program, &mut claims, &start).into();
+        let supplies = inputs.supplies().collect();
+        Setup {
+            program,
+            machine,
+            inputs,
+            supplies,
+            claims,
+            proof,
+            named,
+            analyser: None,
+            questions: Arc::default(),
+        }
+    }
+
+    /// The frequencies that Kirchhoff's law gives, in letters that the program does not use.
+    pub fn outline(&self) -> Result<Outline, Obstacle> {
+        let symbols = self.program.symbols.all.iter().map(|symbol| symbol.name.to_uppercase());
+        let reserved = self.analyser.iter().flat_map(|analyser| analyser.reserved.clone());
+        Outline::of(&self.program, &self.machine, SUCCESSES, symbols.chain(reserved).collect())
+    }
+
+    /// Traces what the program reads, on a few of the inputs.
+    pub fn audit(&self, selection: Selection, audit: &mut Audit) {
+        const TRACED: u64 = 4;
+        let (mut dealer, count) = (self.inputs.dealer(selection), TRACED.min(selection.runs()));
+        for i in 0..count {
+            let mut machine = self.machine.clone();
+            dealer.deal(i * ((selection.runs() - 1) / (count - 1).max(1)), &mut machine);
+            audit.trace(&self.program, machine, &self.supplies);
+        }
     }
 
     pub fn needs_flow(&self) -> bool {
@@ -113,7 +151,7 @@ impl Setup {
     pub fn names(&self) -> Vec<(Address, Polynomial)> {
         let success = self.machine.exits().iter().find(|(_, name)| name.eq_ignore_ascii_case("SUCCESS"));
         match success.filter(|_| self.named.is_empty() && self.claims.is_empty()) {
-            Some(&(cell, _)) => vec![(cell, Polynomial::variable("S"))],
+            Some(&(cell, _)) => vec![(cell, Polynomial::variable(SUCCESSES))],
             None => self.named.clone(),
         }
     }

@@ -1,5 +1,6 @@
 //! Running one setup on many inputs, on all cores.
 
+use super::Row;
 use super::meter::{Meter, Mode};
 use super::setup::Setup;
 use super::sums::Sums;
@@ -54,6 +55,15 @@ impl<'a> Sweep<'a> {
         let mut sums = workers.remove(0).finish();
         workers.into_iter().for_each(|worker| sums.merge(worker.finish()));
         Ok(sums)
+    }
+}
+
+impl Row {
+    /// Makes the row's runs once more, to read more from them. `None` if that is interrupted.
+    pub(super) fn run_again(&self, setup: &Setup, limits: Limits, progress: &dyn Progress) -> Option<Sums> {
+        let work = self.time().ave() as u64 + 100;
+        progress.expect(work.saturating_mul(self.selection.runs()));
+        Sweep { setup, selection: self.selection, limits }.run(work, progress).ok()
     }
 }
 

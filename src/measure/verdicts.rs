@@ -3,13 +3,18 @@
 use std::sync::Arc;
 
 use super::questions::{Answer, Answers, OfRun, Question, Test, Undefined};
-use super::sweep::Sweep;
-use super::{Row, Setup, show};
+use super::sums::TotalFlow;
+use super::{Analyser, Row, Setup, show};
+use crate::check::proof::conditions;
 use crate::check::statistics::{self, Judgement};
+use crate::check::verdict::Reason;
+use crate::flow::derive::Run;
+use crate::flow::meaning::Unexplored;
 use crate::formula::closed::Closed;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::real::Real;
 use crate::formula::scope::Scope;
+use crate::isa::Address;
 use crate::run::Limits;
 use crate::spec::claims::{self, Let};
 use crate::spec::statistic::{Claim, Origin, Statistic};
@@ -25,6 +30,8 @@ pub struct Judge {
     is_tried: Vec<bool>,
     /// For each claim: whether the runs so far have had all the inputs that it is about.
     is_exhaustive: Vec<bool>,
+    /// For each claim: a branch that was missed by a sample which seemed to contradict it.
+    missed: Vec<Option<Unexplored>>,
     is_one_run: bool,
 }
 
@@ -52,6 +59,7 @@ impl Judge {
             objections,
             is_tried: vec![false; claims.len()],
             is_exhaustive: vec![true; claims.len()],
+            missed: vec![None; claims.len()],
             is_one_run: false,
             claims,
         }
@@ -104,12 +112,21 @@ impl Judge {
                 self.objections[i] = Some(Judgement::Unfit("its runs were interrupted".into()))
             }),
         }
+        let mut missed_branch = None;
         for (i, answer) in answers {
             self.is_tried[i] |= matches!(answer, Ok(Some(_)));
             let objection =
                 evidence.objection(&self.claims[i], answer, &lets, self.is_exhaustive[i] || !self.is_one_run);
             self.objections[i] =
                 objection.unwrap_or_else(|why| Some(Judgement::Unfit(evidence.placed(&why))));
+            // A rare and slow branch can move a mean by more than any error that a sample without it shows.
+            if matches!(self.objections[i], Some(Judgement::Contradicted { .. }))
+                && matches!(self.claims[i].statistic, Statistic::Ave | Statistic::Dev | Statistic::Var)
+                && !evidence.row.is_exhaustive()
+                && let Some(branch) = missed_branch.get_or_insert_with(|| evidence.missed_branch())
+            {
+                (self.objections[i], self.missed[i]) = (None, Some(branch.clone()));
+            }
         }
     }
 
@@ -117,15 +134,19 @@ impl Judge {
         let mut verdicts = Vec::new();
         for (i, (claim, objection)) in self.claims.into_iter().zip(self.objections).enumerate() {
             let is_sample_of_one = self.is_one_run && !self.is_exhaustive[i];
-            let verdict = match objection {
+            let missed =
+                self.missed[i].clone().map(|branch| Judgement::Untested(Reason::MissedBranch(branch)));
+            let verdict = match objection.or(missed) {
                 // Its symbols and names may come with the flags of `measure`.
                 Some(Judgement::Unfit(_) | Judgement::NoCount(_))
                     if self.is_one_run && claim.origin == Origin::Braces =>
                 {
-                    Judgement::Untested
+                    Judgement::Untested(Reason::OneRun)
                 }
                 Some(objection) => objection,
-                None if is_sample_of_one && claim.statistic != Statistic::Each => Judgement::Untested,
+                None if is_sample_of_one && claim.statistic != Statistic::Each => {
+                    Judgement::Untested(Reason::OneRun)
+                }
                 None if !self.is_tried[i] => Judgement::Unfit("no run meets its condition".into()),
                 None if self.is_exhaustive[i] => Judgement::Holds,
                 None => Judgement::Agrees,
@@ -229,12 +250,18 @@ impl Evidence<'_> {
             return Some(answers.finish());
         }
         self.setup.questions = questions;
-        let (sweep, work) = (
-            Sweep { setup: &self.setup, selection: row.selection, limits: self.limits },
-            row.time().ave() as u64 + 100,
-        );
-        self.progress.expect(work.saturating_mul(row.selection.runs()));
-        Some(sweep.run(work, self.progress).ok()?.answers.finish())
+        Some(self.row.run_again(&self.setup, self.limits, self.progress)?.answers.finish())
+    }
+
+    /// A branch that none of the row's runs took. To find it, they are made again with their jumps recorded.
+    fn missed_branch(&self) -> Option<Unexplored> {
+        let analyser =
+            Analyser { cells: Address::MIN..=Address::MAX, only_lines: false, reserved: Vec::new() };
+        let setup = Setup { analyser: Some(analyser), questions: Arc::default(), ..self.setup.clone() };
+        let TotalFlow { flow, counts } = self.row.run_again(&setup, self.limits, self.progress)?.flow?;
+        let errors = conditions::error_exits(&setup.program, &setup.claims);
+        Run { program: &setup.program, machine: &counts, flow: &flow }
+            .missed_branch(&|cell| errors.contains_key(&cell))
     }
 
     /// What the row has against a claim, if anything. Unless `trusts_row`, its runs count as a sample.

@@ -9,12 +9,15 @@ use super::meaning::{meaning, unexplored};
 use super::measure::{ClaimResult, claim_results};
 use super::run::Status;
 use super::table::{Table, row};
+use super::verdict;
 use crate::asm::Program;
 use crate::flow::derive::Derivation;
+use crate::flow::outline::Outline;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::isa::Address;
 use crate::machine::Machine;
 use crate::measure::Series;
+use crate::spec::claims::Claims;
 use crate::text::counted;
 use crate::view;
 
@@ -74,9 +77,9 @@ pub fn text(program: &Program, machine: &Machine, derivation: &Derivation) -> St
 
 #[derive(Serialize)]
 struct Document<'a> {
-    formula: Text<&'a Polynomial>,
+    formula: Option<Text<&'a Polynomial>>,
     variables: IndexMap<&'a str, Number>,
-    time: Number,
+    time: Option<Number>,
     passes: u64,
     #[serde(flatten)]
     status: Status,
@@ -85,6 +88,8 @@ struct Document<'a> {
     unexplored: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     claims: Vec<ClaimResult<'a>>,
+    #[serde(flatten)]
+    verdict: verdict::Keys,
 }
 
 #[derive(Serialize)]
@@ -108,15 +113,52 @@ pub fn json<'a>(
         })
     };
     Document {
-        formula: Text(&derivation.formula),
+        formula: Some(Text(&derivation.formula)),
         variables: variables.clone().map(|variable| (&variable.name[..], (&variable.value).into())).collect(),
-        time: (&mean_time(derivation)).into(),
+        time: Some((&mean_time(derivation)).into()),
         passes: derivation.passes,
         status,
         meanings: variables.map(|variable| (&variable.name[..], meaning(&variable.meaning))).collect(),
         frequencies: derivation.lines.iter().filter_map(frequency).collect(),
         unexplored: unexplored(&derivation.unexplored),
         claims: claim_results(series),
+        verdict: verdict::Keys::of(series),
+    }
+}
+
+/// The frequencies of a listing that has not been run.
+pub fn text_of_outline(program: &Program, outline: &Outline) -> String {
+    let line = |(line, frequency): &(usize, Polynomial)| {
+        row![line + 1, program.text(&program.code_span(*line)), frequency]
+    };
+    let rows =
+        [row!["line", "instruction", "frequency"]].into_iter().chain(outline.frequencies.iter().map(line));
+    let names = outline.meanings.iter().map(|(name, of_name)| row![name, meaning(of_name)]);
+    let (lines, names) = (Table::new("><<", rows).text(), Table::new("<<", names).text());
+    format!("{lines}\n{names}\ntime = {}, by Kirchhoff's law, for every input\n", outline.formula)
+}
+
+/// The keys of `json`, for a listing that has not been run. It has the file's own frequencies, if there are any.
+pub fn json_without_run<'a>(claims: &Claims, outline: &'a Outline, series: &'a Series) -> impl Serialize {
+    let own = claims.frequencies[..claims.written()].iter().map(|line| (line.line, &line.claim.symbolic));
+    let derived = outline.frequencies.iter().map(|(line, frequency)| (*line, frequency));
+    let lines: Vec<(usize, &Polynomial)> = if claims.is_empty() { derived.collect() } else { own.collect() };
+    let frequency = |(line, frequency): (usize, &Polynomial)| Frequency {
+        line: line + 1,
+        frequency: frequency.to_string(),
+    };
+    let meanings = if claims.is_empty() { &outline.meanings[..] } else { &[] };
+    Document {
+        formula: if claims.is_empty() { Some(&outline.formula) } else { series.formula.as_ref() }.map(Text),
+        variables: IndexMap::new(),
+        time: None,
+        passes: 0,
+        status: Status::NOT_RUN,
+        meanings: meanings.iter().map(|(name, of_name)| (name.as_str(), meaning(of_name))).collect(),
+        frequencies: lines.into_iter().map(frequency).collect(),
+        unexplored: Vec::new(),
+        claims: claim_results(series),
+        verdict: verdict::Keys::of(series),
     }
 }
 

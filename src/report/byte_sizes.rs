@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::verdict;
 use crate::check::byte_sizes::{Comparison, Difference, Event};
 use crate::machine::devices::unit_name;
 use crate::text::{counted, printable};
@@ -16,14 +17,25 @@ fn describe(event: &Event) -> String {
 }
 
 pub fn text(comparison: &Comparison) -> String {
+    let report = comparison.report.as_ref().filter(|_| comparison.holds());
+    let reservations =
+        report.map(|report| verdict::reservations(comparison.verdict(), report, &report.untested));
+    let lines = reservations.into_iter().flatten().map(|line| format!("{}\n", printable(&line.text)));
+    of_output(comparison) + &lines.collect::<String>()
+}
+
+fn of_output(comparison: &Comparison) -> String {
+    let prefix = verdict::prefix(comparison.verdict());
     let (holds, differences, lines, last) =
         (comparison.holds(), &comparison.differences[..], comparison.lines, &comparison.last);
     let printed = counted(lines, "line", "lines");
     match differences {
         [] if holds && lines == 0 => {
-            "ok: the program halts at every byte size from 64 to 100, but prints nothing to compare\n".into()
+            format!(
+                "{prefix}: the program halts at every byte size from 64 to 100, but prints nothing to compare\n"
+            )
         }
-        [] if holds => format!("ok: the same {printed} at every byte size from 64 to 100\n"),
+        [] if holds => format!("{prefix}: the same {printed} at every byte size from 64 to 100\n"),
         [] => format!("FAILED at every byte size, after the same {printed}: {}\n", describe(last)),
         [first, ..] => {
             let column = match (&first.expected, &first.found) {
@@ -61,6 +73,8 @@ struct Document {
     lines: u64,
     ending: String,
     differences: Vec<Departure>,
+    #[serde(flatten)]
+    verdict: verdict::Keys,
 }
 
 #[derive(Serialize)]
@@ -78,7 +92,9 @@ pub fn json(comparison: &Comparison) -> impl Serialize {
         expected: describe(&difference.expected),
         found: describe(&difference.found),
     };
+    let report = comparison.report.clone().unwrap_or_default();
     Document {
+        verdict: verdict::Keys::new(comparison.verdict(), &report, report.untested.clone()),
         holds: comparison.holds(),
         lines: comparison.lines,
         ending: describe(&comparison.last),

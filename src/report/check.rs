@@ -1,17 +1,21 @@
 //! What a check of claims found.
 
 use indexmap::IndexMap;
+use num_traits::Signed;
 use serde::Serialize;
 
 use super::json::{Number, Text};
-use super::measure::text::{UNTESTED_TIME, undecided};
+use super::measure::text::{exits, results};
 use super::measure::{ClaimResult, claim_results};
 use super::messages::Message;
+use super::proof;
 use super::run::Status;
-use crate::check::passes::CheckReport;
+use super::verdict::{self, Tried};
 use crate::check::times::TimeResult;
+use crate::check::verdict::CheckReport;
 use crate::formula::polynomial::Polynomial;
 use crate::measure::Series;
+use crate::run::course;
 use crate::text::{counted, printable};
 
 /// How many lines had a frequency with no braces, if any had.
@@ -19,48 +23,67 @@ pub fn column_read(lines: usize) -> Option<String> {
     (lines > 0).then(|| format!("read a frequency column on {}", counted(lines, "line", "lines")))
 }
 
-pub fn time_line(time: &TimeResult) -> String {
-    let verdict = if time.is_untested() {
-        "is not tested, since no pass is known to be of that case".into()
-    } else if time.holds {
-        "holds".into()
+/// `it lacks 2S1`, or `it has 2S1 too much`.
+fn shortfall(shortfall: &Polynomial) -> String {
+    if shortfall.terms().all(|(_, coefficient)| coefficient.is_negative()) {
+        format!("it has {} too much", Polynomial::default().plus(-1, shortfall))
     } else {
-        format!("is wrong; the lines add up to {}", time.sum)
-    };
-    let case = time.case.as_ref().map(|case| format!(" if {}", printable(case))).unwrap_or_default();
-    format!("time {}{case} {verdict} ({}u measured)\n", time.claimed, time.measured)
+        format!("it lacks {}", shortfall.clone().tidied())
+    }
 }
 
-pub fn text(report: &CheckReport) -> String {
-    if report.lines == 0 {
-        return String::new();
+/// `None` for a claim that is untested, which the verdict lists.
+fn time_line(time: &TimeResult, report: &CheckReport) -> Option<String> {
+    let case = time.case.as_ref().map(|case| format!(" if {case}")).unwrap_or_default();
+    let claim = format!("time {}{case}", time.claimed);
+    let of_search = if time.is_of_search { " for the search" } else { "" };
+    let result = if !time.holds {
+        let shortfall =
+            time.shortfall.as_ref().map(|rest| format!(": {}", shortfall(rest))).unwrap_or_default();
+        format!("is wrong{of_search}{shortfall}; the lines add up to {}", time.sum)
+    } else if time.is_untested {
+        return None;
+    } else if time.is_left_to_passes {
+        format!(
+            "holds{of_search} in {}, but is not proved by the column",
+            if report.passes() == 1 { "this run" } else { "these runs" }
+        )
+    } else {
+        format!("holds{of_search}")
+    };
+    let measured =
+        if report.passes() > 0 { format!(" ({}u measured)", time.measured) } else { String::new() };
+    Some(format!("{claim} {result}{measured}"))
+}
+
+/// The proof, the time claims, the statistics and the verdict. `exit` is that of the run, if there was one run.
+pub fn text(series: &Series, exit: Option<&str>) -> String {
+    let (report, mut lines) = (&series.report, Vec::new());
+    if report.has_run {
+        lines.extend(column_read(report.in_column));
     }
-    let mut text = column_read(report.in_column).map(|line| line + "\n").unwrap_or_default();
+    if let Some(proven) = &report.proven {
+        // A time claim about the whole column says the same as its sum.
+        let sums = proven.sums.as_ref().filter(|sums| report.times.is_empty() || sums.phases.is_some());
+        lines.push(proof::summary(proven) + if sums.is_some() { ":" } else { "" });
+        lines.extend(sums.into_iter().flat_map(proof::sums).chain(proof::notes(proven)));
+    }
+    match exit {
+        Some(course::END | course::RETURN) => {}
+        Some(exit) => lines.push(format!("the run {}", course::in_words(exit))),
+        None => lines
+            .extend(exits(series.exits().into_iter()).map(|exits| format!("runs by their exits: {exits}"))),
+    }
     if !report.unknowns.is_empty() {
         let values: Vec<String> =
             report.unknowns.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-        text += &format!("measured: {}\n", values.join(", "));
+        lines.push(format!("measured: {}", values.join(", ")));
     }
-    text.extend(report.times.iter().filter(|_| report.passes > 0).map(time_line));
-    let passes = counted(report.passes, "pass", "passes");
-    let claims = format!(
-        "{} and {}",
-        counted(report.lines, "frequency", "frequencies"),
-        counted(report.times.len(), "time claim", "time claims")
-    );
-    text + &match report.findings().len() {
-        0 if report.undecided_passes > 0 => format!("{}\n", undecided(report.undecided_passes)),
-        0 if report.times.iter().any(TimeResult::is_untested) => format!("{UNTESTED_TIME}\n"),
-        0 if report.holds() => format!("ok: {claims} hold in {passes}\n"),
-        0 => format!(
-            "incomplete: the program did not halt; nothing was contradicted in the {passes} that it finished\n"
-        ),
-        wrong => format!(
-            "FAILED: {} among {claims}; {} of {passes} disagree\n",
-            counted(wrong, "wrong claim", "wrong claims"),
-            report.failed_passes
-        ),
-    }
+    lines.extend(report.times.iter().filter_map(|time| time_line(time, report)));
+    let tried =
+        Tried { all: counted(report.passes(), "pass", "passes"), failed: report.totals.failed_passes };
+    lines.extend(results(series, &tried).into_iter().map(|line| line.text));
+    lines.iter().map(|line| format!("{}\n", printable(line))).collect()
 }
 
 #[derive(Serialize)]
@@ -76,6 +99,8 @@ struct Document<'a> {
     diagnostics: Vec<Message>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     claims: Vec<ClaimResult<'a>>,
+    #[serde(flatten)]
+    verdict: verdict::Keys,
 }
 
 #[derive(Serialize)]
@@ -88,8 +113,8 @@ struct Time<'a> {
     holds: bool,
 }
 
-/// `series` has the claims about statistics.
-pub fn json<'a>(report: &'a CheckReport, series: &'a Series, status: Status) -> impl Serialize {
+pub fn json(series: &Series, status: Status) -> impl Serialize {
+    let report = &series.report;
     let times = report.times.iter().map(|time| Time {
         claimed: Text(&time.claimed),
         case: time.case.as_deref(),
@@ -100,12 +125,13 @@ pub fn json<'a>(report: &'a CheckReport, series: &'a Series, status: Status) -> 
     Document {
         status,
         holds: report.holds() && series.verdicts.iter().all(|(_, verdict)| verdict.stands()),
-        passes: report.passes,
-        failed_passes: report.failed_passes,
+        passes: report.passes(),
+        failed_passes: report.totals.failed_passes,
         column: report.in_column,
         variables: report.unknowns.iter().map(|(name, value)| (name.as_str(), value.into())).collect(),
         times: times.collect(),
         diagnostics: report.findings().iter().map(Message::from).collect(),
         claims: claim_results(series),
+        verdict: verdict::Keys::of(series),
     }
 }

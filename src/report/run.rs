@@ -31,6 +31,13 @@ pub struct Status {
 }
 
 impl Status {
+    /// There was a proof, and no run.
+    pub const NOT_RUN: Status = Status { status: "not run", exit: None };
+
+    pub fn exit(&self) -> Option<&str> {
+        self.exit.as_deref()
+    }
+
     /// Of many runs, which may have left by different exits.
     pub fn of_all(end: &End) -> Status {
         Status { status: status(end), exit: None }

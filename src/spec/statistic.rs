@@ -4,6 +4,7 @@
 
 use std::cmp::Ordering;
 
+use crate::asm::numbering::LineName;
 use crate::formula::Formula;
 use crate::formula::real::Real;
 use crate::formula::scope::Scope;
@@ -76,6 +77,8 @@ pub struct Claim {
     pub formula: Formula,
     pub conditions: Vec<Condition>,
     pub origin: Origin,
+    /// For a claim in braces.
+    pub line: Option<LineName>,
 }
 
 const RELATIONS: [&str; 7] = ["<=", "≤", ">=", "≥", "=", "~", "≈"];
@@ -198,6 +201,7 @@ impl Claim {
             formula: formula(right)?.into_time(),
             conditions: conditions(after_if)?,
             origin: Origin::CommandLine,
+            line: None,
         })
     }
 
@@ -211,6 +215,7 @@ impl Claim {
             formula: time.clone().into_time(),
             conditions: Vec::new(),
             origin: Origin::CommandLine,
+            line: None,
         })
     }
 

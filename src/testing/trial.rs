@@ -227,7 +227,7 @@ impl Case {
         let (program, trial) = (contestant.trial.program, &mut contestant.trial);
         let reading = Reading { column: Column::WithTime, ..Reading::default() };
         let checker = (rules.checks_claims && claims::has_braces(program))
-            .then(|| Checker::new(program, reading, trial.machine_mut()));
+            .then(|| Checker::of_program(program, reading, trial.machine_mut()));
         let mut checker = checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))?;
         let written = self.expectations().filter(|(_, value)| value != ASKED);
         let (lines, items): (Vec<_>, Vec<_>) = written.chain(answers).partition(|(key, _)| key == "out");

@@ -3,6 +3,8 @@
 //! An input is a list of choices, each a digit in a radix of its own: that of `perm(3)` has the radices
 //! 3, 2 and 1. To count through the digits enumerates the inputs, and to draw them samples.
 
+use std::ops::RangeInclusive;
+
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
@@ -67,6 +69,15 @@ pub struct Inputs {
     permuted: usize,
 }
 
+/// Some places that the user has given values.
+#[derive(Clone)]
+pub struct Supply {
+    pub given: Given,
+    pub parts: Vec<Part>,
+    /// The least and the greatest value that a place may get.
+    pub values: RangeInclusive<i64>,
+}
+
 /// The message begins with what was written.
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
@@ -127,6 +138,21 @@ impl Inputs {
     pub fn cells(&self) -> impl Iterator<Item = Address> {
         let parts = self.fills.iter().filter(|fill| !fill.is_steady).flat_map(|fill| &fill.parts);
         parts.filter_map(|part| if let Place::Cell(cell) = part.place { Some(cell) } else { None })
+    }
+
+    pub fn supplies(&self) -> impl Iterator<Item = Supply> {
+        self.fills.iter().map(|fill| {
+            let values = match fill.values {
+                Values::Fixed(ref words) => {
+                    let values = words.iter().map(|word| word.value());
+                    values.clone().min().unwrap_or(0)..=values.max().unwrap_or(0)
+                }
+                Values::Independent(low, range) | Values::Distinct(low, range) => {
+                    low..=low + range as i64 - 1
+                }
+            };
+            Supply { given: fill.given.clone(), parts: fill.parts.clone(), values }
+        })
     }
 
     /// The words that are set for each run.

@@ -1,6 +1,6 @@
 //! How a program is assembled and started, for one value of each symbol. A message calls a setting by its flag.
 
-use super::inputs::{Inputs, Selection};
+use super::inputs::{Inputs, Selection, Supply};
 use crate::asm::{AsmOptions, Program};
 use crate::formula::Formula;
 use crate::formula::polynomial::Polynomial;
@@ -8,7 +8,7 @@ use crate::formula::scope::Scope;
 use crate::isa::Address;
 use crate::machine::{Machine, MachineOptions};
 use crate::run::course::Course;
-use crate::run::place;
+use crate::run::place::{self, Part};
 use crate::spec::flags::Name;
 use crate::spec::given::Given;
 
@@ -44,6 +44,16 @@ impl Settings {
 
     pub fn inputs(&self, program: &Program, machine: &mut Machine) -> Result<Inputs, String> {
         Inputs::new(&self.given, program, machine).map_err(|unfit| format!("{} {unfit}", unfit.flag))
+    }
+
+    /// All that is given: by `set`, which `machine` has, and by the `inputs`.
+    pub fn supplies(&self, inputs: &Inputs, program: &Program, machine: &Machine) -> Vec<Supply> {
+        let of_set = |given: &Given| {
+            let part = Part::parse(&given.place, program, machine).ok()?;
+            let value = part.get(machine).value();
+            Some(Supply { given: given.clone(), parts: vec![part], values: value..=value })
+        };
+        self.set.iter().filter_map(of_set).chain(inputs.supplies()).collect()
     }
 
     /// Puts in the input that the seed draws.

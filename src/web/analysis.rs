@@ -8,11 +8,14 @@ use super::Browser;
 use super::editing::{self, Problem};
 use super::form::Form;
 use super::programs::{Draft, check_size};
-use crate::asm::{self, fragment};
+use crate::asm;
+use crate::check::proposal::{self, Proposed};
+use crate::check::verdict::Verdict;
 use crate::editor::document::Document;
 use crate::measure::plan::Plan;
 use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
 use crate::measure::{Breakdown, Point, Setup, show};
+use crate::report::json::Text;
 use crate::report::measure::Report;
 use crate::report::table::{Section, Tone, Toned};
 use crate::report::{self, check};
@@ -26,6 +29,8 @@ use crate::trial::request::Request;
 #[derive(Serialize)]
 pub struct Analysis {
     holds: bool,
+    /// Only `ok` is shown in green.
+    verdict: Text<Verdict>,
     /// The formula, and what became of the column and the claims.
     conclusions: Vec<Toned>,
     /// Each wrong claim and each warning, as the command line shows it; and the former for the editor.
@@ -57,7 +62,7 @@ pub fn guess(draft: &Draft) -> Option<Guess> {
     let program = asm::assemble_anyway(&draft.text, &options);
     program.symbols.all.iter().find(|symbol| symbol.is_missing())?;
     let (mut form, mut values) = (draft.form.clone(), Vec::new());
-    for (flag, value) in fragment::sample_flags(&program.source, &program.lines, &program.symbols, &options) {
+    for Proposed { flag, value, .. } in proposal::propose(&draft.text, &options)? {
         let field = match flag {
             "for" => &mut form.r#for,
             "define" => &mut form.define,
@@ -140,14 +145,23 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
 
     let doubts = claims::doubts(&program);
     let shown = measurement.breakdown.iter().map(|breakdown| explain(draft, breakdown, plan.limits));
-    let shown = shown.chain(series.findings.iter().chain(&doubts).map(|finding| messages.render(finding)));
+    let shown = shown.chain(
+        series
+            .report
+            .findings
+            .iter()
+            .chain(&series.report.warnings)
+            .chain(&doubts)
+            .map(|finding| messages.render(finding)),
+    );
     let warnings = series.warnings.iter().map(|warning| report::messages::notice(false, warning, false));
     let document = Document::new(&draft.text);
     Ok(Analysis {
         holds: series.holds() && measurement.breakdown.is_none(),
+        verdict: Text(series.verdict()),
         conclusions,
         messages: shown.chain(warnings).collect(),
-        problems: series.findings.iter().map(|finding| editing::problem(&document, finding)).collect(),
+        problems: series.report.findings.iter().map(|finding| editing::problem(&document, finding)).collect(),
         frequencies: series.derived.iter().map(|(line, frequency)| (*line, frequency.to_string())).collect(),
         svg: report.svg(),
         tables,

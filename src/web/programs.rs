@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::form::Form;
 use crate::asm::{self, AsmOptions, Program, resemblance};
+use crate::check::proposal;
 use crate::machine::{deck, image, mdk};
 use crate::report::messages::Messages;
 use crate::spec::flags::Need;
@@ -49,9 +50,12 @@ impl Draft {
 
     pub fn assemble(&self, options: &AsmOptions) -> Result<Program, String> {
         check_size(&self.text)?;
-        asm::assemble_with(&self.text, options).map_err(|refusal| match resemblance::is_mmixal(&self.text) {
-            true => format!("{} is source for MMIX, and mixlab has only MIX", self.name),
-            false => self.messages().refusal(&refusal),
+        asm::assemble_with(&self.text, options).map_err(|mut refusal| {
+            if resemblance::is_mmixal(&self.text) {
+                return format!("{} is source for MMIX, and mixlab has only MIX", self.name);
+            }
+            proposal::advise(&self.text, options, &mut refusal.diagnostics);
+            self.messages().refusal(&refusal)
         })
     }
 }

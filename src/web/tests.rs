@@ -183,10 +183,10 @@ fn a_guess_fills_in_only_what_is_missing() {
         ["for", "define", "given"].map(|flag| form[flag].as_str().unwrap_or("none").to_owned())
     };
     let text = "S ENT1 N\n1H LDA X,1(KEY)\n CMPA K\n STA Y,1\n DEC1 1\n J1P 1B";
-    assert_eq!(guess(text, json!({})), ["N=2..8", "KEY=0:5", "X+1=perm(N); K=2"]);
+    assert_eq!(guess(text, json!({})), ["N=2..8", "KEY=0:5", "X+1(KEY)=perm(N); K=2"]);
     assert_eq!(
         guess(text, json!({"given": "K=any(1..N)"})),
-        ["N=2..8", "KEY=0:5", "K=any(1..N); X+1=perm(N)"]
+        ["N=2..8", "KEY=0:5", "K=any(1..N); X+1(KEY)=perm(N)"]
     );
     assert_eq!(guess(text, json!({"define": "N=3; KEY=5"})), ["none"; 3]);
     assert_eq!(guess(LONG, json!({})), ["none"; 3]);
@@ -195,20 +195,25 @@ fn a_guess_fills_in_only_what_is_missing() {
 #[test]
 fn the_books_open_tables_hold_on_a_guess_and_a_fault_heads_the_result() {
     let mut page = Page::default();
-    for (text, headline) in [
-        (include_str!("../../tests/pages/l.mixal"), "time = 7C-12S+9E+29"),
-        (include_str!("../../tests/pages/d.mixal"), "time = 8C+19A+17S2-30S+B+26"),
-        (include_str!("../../tests/pages/c.mixal"), "FAILED: a run at M = 2 meets a fault"),
+    for (text, search) in [
+        (include_str!("../../tests/pages/l.mixal"), "  search     7C+9E+21-4S"),
+        (include_str!("../../tests/pages/d.mixal"), "  search     8C+19A+B+16-3S-17S1"),
+        (include_str!("../../tests/pages/c.mixal"), "  search     7C+4A+17-3S+2S1"),
     ] {
         let form = page.ask("guess", json!({"draft": {"text": text}}))["form"].take();
         let result = page.ask("analyse", json!({"draft": {"text": text, "form": form}}));
         assert!(
-            result["conclusions"][0].as_str().unwrap().starts_with(headline),
+            result["conclusions"].as_array().unwrap().contains(&search.into()),
             "{}",
             result["conclusions"]
         );
-        assert_eq!(result["holds"], headline.starts_with("time"));
+        assert_eq!(result["verdict"], "ok");
     }
+    let form = json!({"for": "M=2..8", "given": "K=2; TABLE+1=perm(M)"});
+    let result = page
+        .ask("analyse", json!({"draft": {"text": include_str!("../../tests/pages/c.mixal"), "form": form}}));
+    assert!(result["conclusions"][0].as_str().unwrap().starts_with("FAILED: a run at M = 2 meets a fault"));
+    assert_eq!((&result["holds"], &result["verdict"]), (&false.into(), &"incomplete".into()));
 }
 
 #[test]

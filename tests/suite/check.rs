@@ -171,7 +171,10 @@ fn many_short_passes_give_the_same_result_whether_or_not_the_machine_stops_for_t
         let streamed = on(&source, "check", "--json").exits(exit).json();
         let mut stopped =
             on(&source.replace("\n END", "\n* {max time >= 0}\n END"), "check", "--json").exits(exit).json();
+        // The statistic is untested.
         stopped.as_object_mut().unwrap().remove("claims");
+        stopped["untested"].as_array_mut().unwrap().retain(|untested| untested["claim"] != "max time >= 0");
+        stopped["verdict"] = streamed["verdict"].clone();
         assert_eq!((&streamed, &streamed["passes"]), (&stopped, &3000.into()), "{source}");
     }
 }

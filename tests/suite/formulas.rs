@@ -126,7 +126,7 @@ fn a_name_has_one_reading_in_every_place() {
 fn claims_on_one_line_are_all_read_in_any_order() {
     for line in ["* {ave A = H(N)-1} {time 999}", "* {time 999} {ave A = H(N)-1}"] {
         let ran = on(&format!("{line}\n{MAXIMUM}"), "measure", "--for N=3 --given X+1=perm(N)");
-        ran.exits(4).says("999").says("ok: ave A = H(N)-1 holds");
+        ran.exits(4).says("999").says("held: ave A = H(N)-1 holds");
     }
 }
 
@@ -162,13 +162,13 @@ fn a_frequency_in_the_column_is_read_whole() {
         "N lg N/2",
         "N (N − 1)/3 Next.",
         "N * 2 − N",
-        "2N − 4.",
+        "2N − N.",
         "𝑁",
         "N!/6",
         "N (15)",
         "N - the next key",
         "N * Count down",
-        "0.5N + 2",
+        "0.5N + N/2",
         "N ln table",
     ] {
         column(right).exits(0).says("ok: 5 frequencies").never_says("warning");
@@ -213,7 +213,8 @@ fn what_stands_in_the_column_and_is_not_read_is_reported() {
         column(unread)
             .exits(0)
             .says("is read as a remark, but could be the frequency")
-            .says("ok: 4 frequencies");
+            .says("column on 4 lines")
+            .says("incomplete");
     }
     column("N - DONE").says("is read as the frequency, but could be a remark");
     on("S ENT1 4  ; 1  Start.\n1H DEC1 1  ; n\n J1P 1B  ; n\n HLT\n END S", "check", "")
@@ -235,8 +236,12 @@ const HALVES: &str = "\
 
 #[test]
 fn a_count_that_only_nonlinear_frequencies_have_is_found() {
-    on(HALVES, "check", "--define N=3001").exits(0).says("C = 3001").says("ok: 8 frequencies");
+    on(HALVES, "check", "--define N=3001")
+        .exits(0)
+        .says("C = 3001")
+        .says("mod 2 on line 6: its line never ran");
     let measured = on(HALVES, "measure", "--for N=1..40 --json").exits(0).json();
+    assert_eq!(measured["verdict"], "ok");
     assert_eq!(measured["results"][0]["rows"][39]["quantities"]["C"]["max"], 40);
     for (old, new, line) in [("2H NOP C mod 2", "2H NOP C mod 3", 7), ("JMP 3F (C + 1)", "JMP 3F (C + 2)", 6)]
     {

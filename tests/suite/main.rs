@@ -36,4 +36,5 @@ mod study;
 mod support;
 mod table_picture;
 mod tools;
+mod verdict;
 mod writing;

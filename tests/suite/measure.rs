@@ -114,11 +114,11 @@ fn hits_and_misses_together_give_a_term_in_s() {
 
 #[test]
 fn a_wrong_frequency_is_shown_with_an_input_and_corrected() {
-    let wrong = edited(&page("binary"), "C1 − S     l", "C1 − 1     l");
+    let wrong = edited(&page("binary"), "0,2      C + 1 − S", "0,2      C + 1 − 1");
     let ran = measure(&wrong, "--for N=1..9", SEARCH, &[]).exits(4).never_says("time = 1");
-    let help = ran.says("p.mixal:5:").says("at N = 9 given K=").err;
+    let help = ran.says("p.mixal:7:").says("at N = 9 given K=").err;
     let (_, right) = help.trim_end().rsplit_once("the run agrees with ").unwrap();
-    measure(&edited(&wrong, "C1 − 1", right), "--for N=1..40", SEARCH, &[])
+    measure(&edited(&wrong, "C + 1 − 1", right), "--for N=1..40", SEARCH, &[])
         .exits(0)
         .says("time = 18C-10S+12");
     // Every one of these is right for some inputs.
@@ -128,7 +128,7 @@ fn a_wrong_frequency_is_shown_with_an_input_and_corrected() {
         lines[line] = lines[line].chars().take(27).chain(frequency.chars()).collect();
         measure(&lines.join("\n"), "--for N=4", SORT, &[]).exits(4).says(&format!("p.mixal:{}:", line + 1));
     }
-    measure(&page("insertion"), "--for N=1..3", SORT, &[]).says("at N = 1, the count called N is 2");
+    measure(&page("insertion"), "--for N=1..3", SORT, &[]).exits(4).says("make N = 2, but N is defined as 1");
 }
 
 #[test]

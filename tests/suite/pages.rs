@@ -91,14 +91,14 @@ fn a_remark_that_could_be_a_frequency_is_named_and_braces_settle_it() {
 fn old_remarks_stay_remarks() {
     let wrong = format!("* expect: rA=10\n{}", edited(COUNTDOWN, "EVEN   N", "EVEN   1"));
     on(&wrong, "check", "").exits(4);
-    on(&wrong, "test", "").exits(0);
-    on(&wrong, "check", "--all-byte-sizes").never_says("ran 4 times");
+    on(&wrong, "test", "").exits(0).says("frequency column was skipped");
+    on(&wrong, "check", "--all-byte-sizes").exits(4).says("ran 4 times");
     on(&format!("* {{let N = 4}}\n{}", edited(&wrong, "4      1", "4      {1}")), "test", "").exits(0);
     on(&format!("* {{time 3N+A+2}}\n{wrong}"), "test", "").exits(4).says("ran 4 times");
     on(&wrong, "analyze", "--annotate").says("1      Start at the top.");
     let in_part = edited(&edited(&wrong, "0,1    N", "0,1    {N}"), "LOOP  INCA", "* {time N}\nLOOP  INCA");
     on(&in_part, "test", "").exits(0);
-    on(&in_part, "check", "").exits(0).says("1 frequency and");
+    on(&in_part, "check", "").exits(0).says("not tested: N on line 4").never_says("read a frequency column");
     on("GO NOP 1\n NOP 1\n NOP 1\n HLT 1\n END GO", "check", "").exits(1).says("no line has a frequency");
     on(&edited(COUNTDOWN, "HLT", "HLT  7"), "check", "").exits(0).says("on 6 lines");
     let prose = "GO ENT1 4 A counter\n INCA 1 I add one\n DEC1 1 N = 3\n NOP 0 2u\n HLT 0 B\n END GO";
@@ -183,14 +183,20 @@ fn a_fragment_ends_by_returning_by_leaving_or_past_its_last_line() {
 
 #[test]
 fn one_message_has_all_that_must_be_supplied_and_its_flags_work() {
-    for name in ["binary", "insertion", "merge"] {
-        for command in ["run", "check", "analyze", "debug"] {
-            let ran = on(&page(name), command, "").exits(1).says("has 1 error").never_says("warning");
+    for name in ["binary", "insertion", "merge", "c", "l", "d"] {
+        for command in ["run", "check", "analyze", "debug", "measure"] {
+            let ran = on(&page(name), command, "").never_says("warning");
+            let ran = if ["check", "analyze"].contains(&command) {
+                ran.exits(0)
+            } else {
+                ran.exits(1).says("has 1 error")
+            };
             let flags = ran.err.split("of your own: ").nth(1).unwrap().lines().next().unwrap();
             assert!(!flags.contains("WORK") && !flags.contains("TEMP"), "{flags}");
-            on(&page(name), command, &flags.replace('\'', "")).exits(0).never_says("warning");
+            let flags = flags.replace('\'', "").replace("2..8", "2..5");
+            on(&page(name), command, &flags).exits(0).never_says("warning").never_says("incomplete");
         }
-        on(&page(name), "asm", "").exits(0).says("needs a value for N");
+        on(&page(name), "asm", "").exits(0).says("needs a value for");
     }
     on(&page("binary"), "run", "").says("needs a value for N, and reads K, KEY");
     on(&page("binary"), "run", "--define N=2").exits(0).says("reads K, KEY, where nothing has been put");

@@ -82,11 +82,13 @@ export class Analyser {
     setText(element("analysis-status"), status);
   }
 
-  private show({ holds, conclusions, messages, problems, frequencies, svg, tables }: Analysis): void {
+  private show(analysis: Analysis): void {
+    const { holds, verdict, conclusions, messages, problems, frequencies, svg, tables } = analysis;
+    const unlessFailed = verdict === "ok" ? "holds" : "incomplete";
     this.setBusy(false, "Done.");
     const lines = conclusions.map((line): HTMLElement => make("li", "", line));
     element("results").replaceChildren(
-      make("ul", `conclusions ${holds ? "holds" : "fails"}`, ...lines),
+      make("ul", `conclusions ${holds ? unlessFailed : "fails"}`, ...lines),
       ...messages.map(message),
       ...tables.slice(0, 1).map(section),
       ...plot(svg, "The time against the size, and how it is distributed; the tables have the figures"),

@@ -77,6 +77,7 @@ export interface Section {
 
 export interface Analysis {
   holds: boolean;
+  verdict: "ok" | "incomplete" | "wrong";
   conclusions: string[];
   messages: string[];
   problems: Problem[];

@@ -20,6 +20,8 @@ test("a pasted page gets the tables and the plot of measure", async ({ page }) =
   await press(page, "Analyse");
   await expect(page.locator(".conclusions.holds li")).toHaveText([
     "time = 9B+10N-3A-9",
+    /^the column obeys Kirchhoff's law/,
+    /^note: the law assumes/,
     "ok: 12 frequencies hold in 46232 runs",
     "read a frequency column on 12 lines",
   ]);
@@ -57,6 +59,13 @@ test("a sample is the command line's, draw for draw", async ({ page }) => {
   const time = page.locator("#results section").first();
   await expect(time).toContainText("50 drawn");
   expect(expected.map(squeeze)).toContain(squeeze(await time.innerText()));
+});
+
+test("runs on keys that were never given are not green", async ({ page }) => {
+  await visit(page, `${linkTo({ text: read(INSERTION), form: { for: "N=2..4" } })}&view=analyse`);
+  await press(page, "Analyse");
+  await expect(page.locator(".conclusions.incomplete")).toContainText("INPUT, which was never given");
+  await expect(page.locator(".conclusions.holds")).toHaveCount(0);
 });
 
 test("a wrong column is shown on its line, with the right one", async ({ page }) => {

@@ -8,7 +8,7 @@ use crate::cli::host::source::{Loaded, Source};
 use crate::cli::host::world::Printing;
 use crate::cli::host::writing::{Destination, Ledger};
 use crate::cli::host::{files, output};
-use crate::cli::measuring::{self, ClaimFlags, File, Job};
+use crate::cli::measuring::{self, ClaimFlags, File, Job, Unrun};
 use crate::cli::options::RunFlags;
 use crate::cli::session::Session;
 use crate::diagnostic::Diagnostic;
@@ -77,9 +77,14 @@ pub fn run(args: &Args) -> Outcome {
     let keeps_letters = (args.json || args.annotate) && !has_claims;
     let purpose = Purpose::Analysis { range: args.range.as_deref(), annotates: args.annotate, keeps_letters };
     if args.claims.asks_for_many_runs() {
-        of_many_runs(args, file, purpose, graph)
-    } else {
-        of_one_run(args, &file, purpose, graph)
+        return of_many_runs(args, file, purpose, graph);
+    }
+    let needs_a_run =
+        args.annotate || args.dot.is_some() || args.range.is_some() || !file.request.names().is_empty();
+    // Programs rely on the values in the JSON, so for them a listing is run whenever it can be.
+    match if needs_a_run { None } else { file.without_inputs(purpose, !args.json)? } {
+        Some(unrun) => of_no_run(args, &unrun),
+        None => of_one_run(args, &file, purpose, graph),
     }
 }
 
@@ -87,15 +92,18 @@ fn of_one_run(args: &Args, file: &File, purpose: Purpose, graph: Option<Destinat
     let (loaded, settings) = file.program()?;
     let mut session = Session::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
     let claims = request::claims_of_flags(&file.request, &loaded.program, purpose);
-    let has_claims = !claims.is_empty() || file.request.formula().is_some();
     let one_run = file.one_run(&loaded, &settings, &session.machine, claims, purpose)?;
+    let has_claims = !one_run.claims.is_empty() || !one_run.setup.claims.is_empty();
     let meter = has_claims.then(|| one_run.meter(&mut session.machine));
     let mut observers = (Recorder::new(&mut session.machine), meter);
     let ending = session.run(&mut observers)?;
 
     let ((mut recorder, meter), machine) = (observers, &session.machine);
     recorder.end_run(machine, &ending.end);
-    let series = meter.map(|meter| one_run.finish(meter, machine, &ending.end)).unwrap_or_default();
+    let series = match meter {
+        Some(meter) => one_run.finish(meter, machine, &ending.end),
+        None => one_run.without_claims(&ending.end),
+    };
     // Unlike a measurement, this derives a formula from a run that did not come to its end.
     let derivation = one_run.derive(&Run { program: &loaded.program, machine, flow: &recorder.finish() });
     let derivation = derivation.map_err(|why| Failure::new(ending.exit().max(Exit::Refused), why))?;
@@ -106,7 +114,8 @@ fn of_one_run(args: &Args, file: &File, purpose: Purpose, graph: Option<Destinat
         series: &series,
         status: Status::of(machine, &ending.end),
     };
-    Ok(print(args, &file.source, analysed, graph)?.max(ending.exit()))
+    let exit = print(args, &file.source, analysed, graph)?.max(ending.exit());
+    Ok(args.claims.exit(exit, series.verdict()))
 }
 
 fn of_many_runs(args: &Args, file: File, purpose: Purpose, graph: Option<Destination>) -> Outcome {
@@ -129,7 +138,8 @@ fn of_many_runs(args: &Args, file: File, purpose: Purpose, graph: Option<Destina
     let (machine, derivation) = (&analysis.counts, &analysis.derivation);
     let analysed =
         Analysed { loaded: &job.programs[0], machine, derivation, series, status: Status::of_all(&end) };
-    Ok(print(args, &files[0].source, analysed, graph)?.max(exit))
+    let exit = print(args, &files[0].source, analysed, graph)?.max(exit);
+    Ok(args.claims.exit(exit, series.verdict()))
 }
 
 /// Returns the exit code that the claims give.
@@ -142,10 +152,7 @@ fn print(args: &Args, source: &Source, analysed: Analysed, graph: Option<Destina
              the formula holds only for inputs on which the names are true",
         );
     }
-    // The file's own claims are for `check`. Only `--formula` has no place in the source.
-    let of_formula: Vec<Diagnostic> =
-        series.findings.iter().filter(|finding| finding.span.is_empty()).cloned().collect();
-    loaded.complain(&of_formula);
+    let exit = complain_of_findings(loaded, series, args.annotate);
     if let Some(graph) = graph {
         graph.write(analyze::dot(program, machine, derivation).as_bytes())?;
     }
@@ -159,13 +166,44 @@ fn print(args: &Args, source: &Source, analysed: Analysed, graph: Option<Destina
         for note in report::meaning::unexplored(&derivation.unexplored) {
             output::complain(&output::notice(false, &format!("unexplored: {note}")));
         }
-        measuring::complain_of_verdicts(series);
+        measuring::complain_of_statistics(series);
     } else if args.dot_is_output() {
         measuring::complain_of_verdicts(series);
     } else {
-        let formula = series.time_results.iter().filter(|time| time.is_of_flag).map(report::check::time_line);
-        let claims = formula.collect::<String>() + &report::measure::verdicts(series);
-        output::print(&(analyze::text(program, machine, derivation) + &claims))?;
+        let claims = report::check::text(series, status.exit());
+        let gap = if claims.is_empty() { "" } else { "\n" };
+        output::print(&(analyze::text(program, machine, derivation) + gap + &claims))?;
     }
-    Ok(Exit::if_all_holds(of_formula.is_empty()).max(measuring::exit_of_verdicts(series)))
+    Ok(exit)
+}
+
+/// Returns the exit code, which only the claims of flags decide. A fault in the file's own claims is a warning, and
+/// is not mentioned if those claims are being replaced.
+fn complain_of_findings(loaded: &Loaded, series: &Series, is_annotating: bool) -> Exit {
+    // Only `--formula` has no place in the source.
+    let (of_formula, of_file): (Vec<Diagnostic>, Vec<Diagnostic>) =
+        series.report.findings.iter().cloned().partition(|finding| finding.span.is_empty());
+    if !is_annotating {
+        let warning = |finding: Diagnostic| Diagnostic { is_error: false, ..finding };
+        loaded.complain(&series.report.warnings);
+        loaded.complain(&of_file.into_iter().map(warning).collect::<Vec<_>>());
+    }
+    loaded.complain(&of_formula);
+    Exit::if_all_holds(of_formula.is_empty()).max(measuring::exit_of_verdicts(series))
+}
+
+/// For a listing that needs inputs and has none: the frequencies that the law gives, and the proof of the file's own.
+fn of_no_run(args: &Args, Unrun { loaded, setup, series }: &Unrun) -> Outcome {
+    let outline = setup.outline().unwrap_or_default();
+    let exit = complain_of_findings(loaded, series, false);
+    if args.json {
+        output::print_json(&analyze::json_without_run(&setup.claims, &outline, series))?;
+    } else if setup.claims.is_empty() {
+        output::print(
+            &(analyze::text_of_outline(&loaded.program, &outline) + &report::check::text(series, None)),
+        )?;
+    } else {
+        output::print(&report::check::text(series, None))?;
+    }
+    Ok(args.claims.exit(exit, series.verdict()))
 }

@@ -4,31 +4,35 @@ use std::path::PathBuf;
 
 use crate::asm::{AsmOptions, Program};
 use crate::check::byte_sizes::{self, Event, Subject};
-use crate::check::passes::{self, CheckReport, Checker};
+use crate::check::inputs::Audit;
+use crate::check::passes::{self, Checker};
+use crate::check::verdict::{CheckReport, Reason, Untested};
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::source::{Loaded, Source};
 use crate::cli::host::stdin::{self, Input};
 use crate::cli::host::world::Printing;
 use crate::cli::host::{output, units};
-use crate::cli::measuring::{self, ClaimFlags, File, Job};
+use crate::cli::measuring::{self, ClaimFlags, File, Job, Unrun};
 use crate::cli::options::RunFlags;
 use crate::cli::session::Session;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Refusal};
 use crate::formula::Formula;
 use crate::isa::ByteSize;
 use crate::machine::Machine;
-use crate::measure::Series;
 use crate::measure::request::{self, Purpose};
+use crate::measure::{Series, Setup};
 use crate::report;
 use crate::report::run::Status;
-use crate::spec::claims::{self, Claims, Column, Reading};
+use crate::spec::claims::{self, Claims, Reading};
+use crate::spec::statistic::Claim;
 use crate::trial::settings::Settings;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
 Claims stand in remarks: `LDA X,1  {N}` is a line's frequency, `* {time 5N+1}` is the time of the \
-annotated lines below it, and `* {let N = 16}` binds a name. It makes one run, unless --for or --runs is given.
+annotated lines below it, and `* {let N = 16}` binds a name. It proves what it can by Kirchhoff's law, which needs no inputs. It then makes one run, or many if --for or --runs is \
+given. The verdict is ok, incomplete (a claim is untested, or the runs are suspect) or wrong.
 
 Example:
   mixlab check c --formula '7C+4A+17-3S+2S1'")]
@@ -53,6 +57,8 @@ pub fn run(args: &Args) -> Outcome {
         at_all_byte_sizes(args, file)
     } else if args.claims.asks_for_many_runs() {
         in_many_runs(args, file)
+    } else if let Some(Unrun { loaded, series, .. }) = file.without_inputs(Purpose::Claims, true)? {
+        print(args, &loaded, &series, Status::NOT_RUN, Exit::Done)
     } else {
         in_one_run(args, &file)
     }
@@ -63,45 +69,41 @@ fn in_one_run(args: &Args, file: &File) -> Outcome {
     let (program, request) = (&loaded.program, &file.request);
     loaded.complain(&claims::doubts(program));
     let of_flags = request::claims_of_flags(request, program, Purpose::Claims);
-    let time =
-        request.formula().filter(|_| request::formula_is_time_claim(request, program, Purpose::Claims));
-    let reading = Reading { time, ..Reading::default() };
-    let has_only_flags =
-        !of_flags.is_empty() && Claims::read(program, reading).is_ok_and(|claims| claims.is_empty());
+    let has_flags = !of_flags.is_empty();
     let mut session = Session::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
-    let checker = (!has_only_flags).then(|| Checker::new(program, reading, &mut session.machine));
-    let mut checker = checker.transpose().map_err(|refusal| loaded.refused(&refusal))?;
 
     // One run is not what a statistic in braces is for, so one that cannot be read does not stop the check.
-    let in_braces = claims::statistics(program).unwrap_or_else(|refusal| {
-        let warning = |error: &Diagnostic| Diagnostic { is_error: false, ..error.clone() };
-        loaded.complain(&refusal.diagnostics().iter().map(warning).collect::<Vec<_>>());
-        Vec::new()
-    });
-    let claims = [in_braces, of_flags].concat();
-    if claims.is_empty()
+    let in_braces = claims::statistics(program);
+    let unread = in_braces.as_ref().err().map_or(&[][..], Refusal::diagnostics);
+    let statistics = [in_braces.clone().unwrap_or_default(), of_flags].concat();
+    let one_run = file.one_run(&loaded, &settings, &session.machine, statistics, Purpose::Claims)?;
+    let Setup { claims, proof, .. } = &one_run.setup;
+    if claims.is_empty() && !has_flags {
+        return Err(loaded.refused(&passes::nothing_to_check(program)));
+    }
+    let warning = |error: &Diagnostic| Diagnostic { is_error: false, ..error.clone() };
+    loaded.complain(&unread.iter().map(warning).collect::<Vec<_>>());
+
+    let mut checker =
+        (!claims.is_empty()).then(|| Checker::new(claims.clone(), proof.clone(), &mut session.machine));
+    if one_run.claims.is_empty()
         && let Some(checker) = &mut checker
     {
         checker.allow_stream(program);
     }
-    let one_run = (!claims.is_empty())
-        .then(|| file.one_run(&loaded, &settings, &session.machine, claims, Purpose::Claims))
-        .transpose()?;
-    let mut observers = (checker, one_run.as_ref().map(|one_run| one_run.meter(&mut session.machine)));
+    let meter = (!one_run.claims.is_empty()).then(|| one_run.meter(&mut session.machine));
+    let mut observers = (checker, meter);
     let ending = session.run(&mut observers)?;
 
     let (checker, meter) = observers;
-    let series = one_run
-        .as_ref()
-        .zip(meter)
-        .map(|(one_run, meter)| one_run.finish(meter, &session.machine, &ending.end))
-        .unwrap_or_default();
-    let checked = match checker {
-        Some(checker) => checker.finish(program, &mut session.machine, &ending.end),
-        None => series.check_report(passes::stop_of(&ending.end)),
-    };
-    let status = Status::of(&session.machine, &ending.end);
-    Ok(print(args, &loaded, &checked, &series, status)?.unwrap_or(ending.exit()))
+    let mut series =
+        meter.map(|meter| one_run.finish(meter, &session.machine, &ending.end)).unwrap_or_default();
+    if let Some(checker) = checker {
+        series.report = checker.finish(program, &mut session.machine, &ending.end);
+        series.report.suspicions.extend(one_run.audit().suspicions());
+    }
+    series.report.untested.extend(unread.iter().map(|error| Untested::unread(program, error)));
+    print(args, &loaded, &series, Status::of(&session.machine, &ending.end), ending.exit())
 }
 
 fn in_many_runs(args: &Args, file: File) -> Outcome {
@@ -115,28 +117,24 @@ fn in_many_runs(args: &Args, file: File) -> Outcome {
     }
     let measured = job.run()?;
     let (series, end) = (&measured.measurement.series[0], measured.end());
-    let exit =
-        print(args, loaded, &series.check_report(passes::stop_of(&end)), series, Status::of_all(&end))?;
+    let of_runs = if end.is_finished() { Exit::Done } else { Exit::Fault };
+    let exit = print(args, loaded, series, Status::of_all(&end), of_runs)?;
     job.complain_of_breakdown(&measured);
-    Ok(exit.unwrap_or(if end.is_finished() { Exit::Done } else { Exit::Fault }))
+    Ok(exit)
 }
 
-/// Returns the exit code, if a claim fails.
-fn print(
-    args: &Args,
-    loaded: &Loaded,
-    checked: &CheckReport,
-    series: &Series,
-    status: Status,
-) -> Outcome<Option<Exit>> {
-    loaded.complain(checked.findings());
+/// Returns the exit code, which is `of_runs` unless a claim fails.
+fn print(args: &Args, loaded: &Loaded, series: &Series, status: Status, of_runs: Exit) -> Outcome {
+    loaded.complain(&series.report.warnings);
+    loaded.complain(series.report.findings());
     if args.json {
-        output::print_json(&report::check::json(checked, series, status))?;
+        output::print_json(&report::check::json(series, status))?;
     } else {
-        output::print(&(report::check::text(checked) + &report::measure::verdicts(series)))?;
+        output::print(&report::check::text(series, status.exit()))?;
     }
-    let exit = Exit::if_all_holds(checked.findings().is_empty()).max(measuring::exit_of_verdicts(series));
-    Ok(Some(exit).filter(|&exit| exit != Exit::Done))
+    let of_claims =
+        Exit::if_all_holds(series.report.findings.is_empty()).max(measuring::exit_of_verdicts(series));
+    Ok(args.claims.exit(if of_claims == Exit::Done { of_runs } else { of_claims }, series.verdict()))
 }
 
 fn at_all_byte_sizes(args: &Args, file: File) -> Outcome {
@@ -147,14 +145,18 @@ fn at_all_byte_sizes(args: &Args, file: File) -> Outcome {
         source,
         args,
     };
-    let comparison = byte_sizes::compare(&subject, args.flags.machine.max_time.unwrap_or(u64::MAX))?;
+    let mut comparison = byte_sizes::compare(&subject, args.flags.machine.max_time.unwrap_or(u64::MAX))?;
+    if let Some(report) = &mut comparison.report {
+        subject.add_reservations(report)?;
+    }
     if args.json {
         output::print_json(&report::byte_sizes::json(&comparison))?;
     } else {
         output::print(&report::byte_sizes::text(&comparison))?;
     }
     let only_fails = comparison.differences.is_empty() && matches!(comparison.last, Event::Failed(_));
-    Ok(if only_fails { Exit::Fault } else { Exit::if_all_holds(comparison.holds()) })
+    let exit = if only_fails { Exit::Fault } else { Exit::if_all_holds(comparison.holds()) };
+    Ok(args.claims.exit(exit, comparison.verdict()))
 }
 
 /// Tapes and disks are never written back.
@@ -170,17 +172,32 @@ impl AnySize<'_> {
         AsmOptions { byte_size, ..self.settings.asm.clone() }
     }
 
+    /// Adds what else keeps a plain `check` from being `ok`: inputs that are missing, and claims about many runs.
+    fn add_reservations(&self, report: &mut CheckReport) -> Outcome<()> {
+        let program = &self.program(ByteSize::BINARY)?;
+        let mut machine = self.settings.load_without_input(program).map_err(Failure::usage)?;
+        let inputs = self.settings.inputs(program, &mut machine).map_err(Failure::usage)?;
+        let supplies = self.settings.supplies(&inputs, program, &machine);
+        self.settings.give(program, &mut machine).map_err(Failure::usage)?;
+        let mut audit = Audit::default();
+        audit.trace(program, machine, &supplies);
+        report.suspicions.extend(audit.suspicions());
+        for Claim { line, text, .. } in claims::statistics(program).unwrap_or_default() {
+            report.untested.push(Untested { line, claim: text, is_frequency: false, reason: Reason::OneRun });
+        }
+        Ok(())
+    }
+
     fn load(&self, loaded: Loaded) -> Outcome<(Machine, Option<Checker>)> {
         let (flags, program) = (&self.args.flags, &loaded.program);
         let mut machine = self.settings.load(program).map_err(Failure::usage)?;
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
         let formula = &self.formula;
-        let column = if formula.is_some() { Column::Always } else { Column::IfMeant };
-        let reading = Reading { time: formula.as_ref(), column, ..Reading::default() };
+        let reading = Reading { time: formula.as_ref(), ..Reading::default() };
         let has_claims =
             formula.is_some() || !Claims::read(program, reading).is_ok_and(|claims| claims.is_empty());
-        let checker = has_claims.then(|| Checker::new(program, reading, &mut machine)).transpose();
+        let checker = has_claims.then(|| Checker::of_program(program, reading, &mut machine)).transpose();
         Ok((machine, checker.map_err(|refusal| loaded.refused(&refusal))?))
     }
 }

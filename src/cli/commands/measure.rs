@@ -69,7 +69,8 @@ pub fn run(args: &Args) -> Outcome {
 
     let measurement = &measured.measurement;
     for (loaded, series) in job.programs.iter().zip(&measurement.series) {
-        loaded.complain(&series.findings);
+        loaded.complain(&series.report.warnings);
+        loaded.complain(&series.report.findings);
     }
     let names: Vec<String> = files.iter().map(|file| file.source.name.clone()).collect();
     let report = Report { files: &names, measurement, at: args.at };
@@ -91,11 +92,12 @@ pub fn run(args: &Args) -> Outcome {
 
     let mut exit = if measurement.breakdown.is_some() { Exit::Fault } else { Exit::Done };
     for series in &measurement.series {
-        exit =
-            exit.max(Exit::if_all_holds(series.findings.is_empty())).max(measuring::exit_of_verdicts(series));
+        exit = exit
+            .max(Exit::if_all_holds(series.report.findings.is_empty()))
+            .max(measuring::exit_of_verdicts(series));
         if args.csv {
             measuring::complain_of_verdicts(series);
         }
     }
-    Ok(exit)
+    Ok(measurement.series.iter().fold(exit, |exit, series| args.claims.exit(exit, series.verdict())))
 }

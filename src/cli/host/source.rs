@@ -7,6 +7,7 @@ use super::content::Content;
 use super::failure::{Failure, Outcome};
 use super::{files, output, wildcards};
 use crate::asm::{self, AsmOptions, Program, Use, lexer, syntax};
+use crate::check::proposal;
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, ByteSize, Instruction};
@@ -136,8 +137,10 @@ impl Source {
             options.defines.retain(|_| self.deck.is_none());
             (options.byte_size, options.strict) = (byte_size, false);
         }
-        let mut program = asm::assemble_with(&self.text, &options)
-            .map_err(|refusal| refused(&self.name, &self.text, &refusal))?;
+        let mut program = asm::assemble_with(&self.text, &options).map_err(|mut refusal| {
+            proposal::advise(&self.text, &options, &mut refusal.diagnostics);
+            refused(&self.name, &self.text, &refusal)
+        })?;
         // A disassembly shows data as instructions, so advice on it would be wrong.
         program.diagnostics.retain(|warning| !(self.is_assembled() && warning.is_advice));
         Ok(Loaded { deck: self.deck.clone(), ..Loaded::new(&self.name, self.path.as_deref(), program) })
@@ -189,13 +192,19 @@ impl Loaded {
     /// Assembles a source, and prints its warnings.
     pub fn from_source(source: &Source, options: &AsmOptions) -> Outcome<Loaded> {
         let mut loaded = source.assemble(options)?;
-        let advice = diagnostic::fold_repeats(spec::passed_over(&loaded.program));
-        loaded.program.diagnostics.extend(advice);
-        loaded.complain(loaded.program.warnings());
+        proposal::advise(&source.text, options, &mut loaded.program.diagnostics);
+        loaded.add_and_print_warnings();
         if source.is_assembled() && !options.defines.is_empty() {
             output::warn("--define changes no word of a program that is already assembled");
         }
         Ok(loaded)
+    }
+
+    /// Prints the assembler's warnings, and those about cases and claims that are not read.
+    pub fn add_and_print_warnings(&mut self) {
+        let advice = diagnostic::fold_repeats(spec::passed_over(&self.program));
+        self.program.diagnostics.extend(advice);
+        self.complain(self.program.warnings());
     }
 
     pub fn messages(&self) -> Messages<'_> {

@@ -5,10 +5,12 @@ use serde::Serialize;
 
 use super::{Report, text};
 use crate::check::statistics::Judgement;
+use crate::check::verdict::Verdict;
 use crate::measure::{Point, Row, Series};
-use crate::report::meaning;
+use crate::report::json::Text;
 use crate::report::messages::Message;
 use crate::report::run::status;
+use crate::report::{meaning, verdict};
 use crate::run::End;
 use crate::stats::tally::Tally;
 
@@ -22,6 +24,8 @@ fn values(point: &Point) -> Values<'_> {
 struct Document<'a> {
     status: &'static str,
     holds: bool,
+    /// The worst of those of the files.
+    verdict: Text<Verdict>,
     results: Vec<FileResult<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     comparison: Option<Vec<Lead<'a>>>,
@@ -40,6 +44,8 @@ struct FileResult<'a> {
     claims: Vec<ClaimResult<'a>>,
     failed_runs: u64,
     diagnostics: Vec<Message>,
+    #[serde(flatten)]
+    verdict: verdict::Keys,
 }
 
 #[derive(Serialize)]
@@ -174,7 +180,8 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
         unexplored: meaning::unexplored(&series.unexplored),
         claims: claim_results(series),
         failed_runs: series.failed,
-        diagnostics: series.findings.iter().map(Message::from).collect(),
+        diagnostics: series.report.findings.iter().map(Message::from).collect(),
+        verdict: verdict::Keys::of(series),
     }
 }
 
@@ -191,6 +198,9 @@ impl Report<'_> {
         Document {
             status: breakdown.map_or("measured", |breakdown| status(&breakdown.failed_run.end)),
             holds: breakdown.is_none() && self.measurement.series.iter().all(Series::holds),
+            verdict: Text(
+                self.measurement.series.iter().map(Series::verdict).fold(Verdict::Ok, Verdict::max),
+            ),
             results: self.files.iter().zip(&self.measurement.series).map(file_result).collect(),
             comparison: (self.files.len() > 1).then(|| leads.collect()),
             failure: failure.map(|(breakdown, [message, debug])| Failure {

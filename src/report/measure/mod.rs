@@ -7,7 +7,7 @@ pub mod text;
 use crate::measure::race::{self, Lead};
 use crate::measure::{Measurement, Row, Series};
 pub use data::{ClaimResult, claim_results};
-pub use text::{breakdown, verdict, verdicts};
+pub use text::{breakdown, verdict};
 
 pub struct Report<'a> {
     pub files: &'a [String],

@@ -4,12 +4,13 @@ use super::Report;
 use crate::check::statistics::Judgement;
 use crate::measure::race::Lead;
 use crate::measure::{Breakdown, Row, Series, TIME, show, varying};
-use crate::report::meaning;
 use crate::report::table::{Section, Table, Tone, Toned, row};
-use crate::run::{End, Limits};
+use crate::report::verdict::{self, Tried};
+use crate::report::{meaning, proof};
+use crate::run::{End, Limits, course};
 use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::Tally;
-use crate::text::{counted, printable};
+use crate::text::counted;
 use crate::trial::inputs::Selection;
 
 fn ave(row: &Row, tally: &Tally) -> String {
@@ -94,13 +95,11 @@ fn tables(series: &Series) -> Vec<Section> {
 }
 
 pub fn verdict(series: &Series, claim: &Claim, verdict: &Judgement) -> String {
-    let text = &claim.text;
+    let (text, prefix) = (&claim.text, verdict::prefix(series.verdict()));
     match verdict {
-        Judgement::Holds => format!("ok: {text} holds"),
-        Judgement::Agrees => format!("ok: {text} is not contradicted; a sample cannot prove it"),
-        Judgement::Untested => {
-            format!("not tested: {text} is about many inputs, and this is one run; `mixlab measure` tests it")
-        }
+        Judgement::Holds => format!("{prefix}: {text} holds"),
+        Judgement::Agrees => format!("{prefix}: {text} is not contradicted; a sample cannot prove it"),
+        Judgement::Untested(reason) => format!("not tested: {text}: {}", verdict::reason(reason)),
         Judgement::Unfit(why) | Judgement::NoCount(why) => format!("FAILED: {text} cannot be checked: {why}"),
         Judgement::Contradicted { row, measured, claimed, input } => {
             let row = &series.rows[*row];
@@ -124,13 +123,25 @@ pub fn verdict(series: &Series, claim: &Claim, verdict: &Judgement) -> String {
     }
 }
 
-/// A line for each claim about a statistic.
-pub fn verdicts(series: &Series) -> String {
-    series
-        .verdicts
-        .iter()
-        .map(|(claim, result)| format!("{}\n", printable(&verdict(series, claim, result))))
-        .collect()
+/// What became of each claim, and the verdict. `tried` says what the frequencies were checked in.
+pub fn results(series: &Series, tried: &Tried) -> Vec<Toned> {
+    let of_statistic = |(claim, judgement): &(Claim, Judgement)| {
+        let tone = if judgement.stands() { Tone::Plain } else { Tone::Fails };
+        Toned { text: verdict(series, claim, judgement), tone }
+    };
+    let is_untested = |judgement: &Judgement| matches!(judgement, Judgement::Untested(_));
+    let statistics =
+        series.verdicts.iter().filter(|(_, judgement)| !is_untested(judgement)).map(of_statistic);
+    let of_column = verdict::of_column(series.verdict(), &series.report, tried);
+    let reservations = verdict::reservations(series.verdict(), &series.report, &series.untested());
+    of_column.into_iter().chain(statistics).chain(reservations).collect()
+}
+
+/// Which exits the runs took, unless all just came to the end.
+pub fn exits<'a>(exits: impl Iterator<Item = (&'a str, u64)>) -> Option<String> {
+    let exits: Vec<(&str, u64)> = exits.collect();
+    let shown: Vec<String> = exits.iter().map(|(name, runs)| format!("{name} {runs}")).collect();
+    (!matches!(exits[..], [] | [(course::END | course::RETURN, _)])).then(|| shown.join(", "))
 }
 
 /// `interruption` is what to call one.
@@ -147,17 +158,6 @@ pub fn breakdown(breakdown: &Breakdown, limits: Limits, interruption: &str) -> S
     }
 }
 
-pub const UNTESTED_TIME: &str =
-    "incomplete: nothing was contradicted, but no pass tested one of the time claims";
-
-/// The result where nothing is wrong, and the search for a count gave up in so many passes.
-pub fn undecided(passes: u64) -> String {
-    format!(
-        "incomplete: nothing was contradicted, but {} could not be checked in full",
-        counted(passes, "pass", "passes")
-    )
-}
-
 /// The formula, and what became of the claims.
 fn conclusions(series: &Series) -> Vec<Toned> {
     let mut notes: Vec<String> = Vec::new();
@@ -169,42 +169,25 @@ fn conclusions(series: &Series) -> Vec<Toned> {
         );
     }
     let last = &series.rows[series.rows.len() - 1];
-    if last.exits.len() > 1 {
-        let exits: Vec<String> = last.exits.iter().map(|(name, runs)| format!("{name} {runs}")).collect();
+    if let Some(exits) = exits(last.exits.iter().map(|(name, &runs)| (name.as_str(), runs))) {
         let at = if series.rows.len() > 1 { format!(" at {}", show(&last.point)) } else { String::new() };
-        notes.push(format!("runs by their exits{at}: {}", exits.join(", ")));
+        notes.push(format!("runs by their exits{at}: {exits}"));
     }
     notes.extend(
         meaning::unexplored(&series.unexplored).iter().map(|path| format!("not in the formula: {path}")),
     );
     let runs = counted(series.rows.iter().map(|row| row.selection.runs()).sum::<u64>(), "run", "runs");
-    let mut claims = counted(series.frequencies, "frequency", "frequencies");
-    claims.extend(
-        (series.times > 0).then(|| format!(" and {}", counted(series.times, "time claim", "time claims"))),
-    );
-    let of_column = match series.findings.len() {
-        _ if series.frequencies == 0 => None,
-        0 if series.checked.undecided_passes > 0 => Some(undecided(series.checked.undecided_passes)),
-        0 if series.time_results.iter().any(|time| time.is_untested()) => Some(UNTESTED_TIME.into()),
-        0 => Some(format!("ok: {claims} hold in {runs}")),
-        wrong => Some(format!(
-            "FAILED: {} among {claims}; {} of {runs} disagree",
-            counted(wrong, "wrong claim", "wrong claims"),
-            series.failed
-        )),
-    };
-    let result =
-        |text: String, stands: bool| Toned { text, tone: if stands { Tone::Plain } else { Tone::Fails } };
+    if let Some(proven) = &series.report.proven {
+        let phases = proven.sums.as_ref().filter(|sums| sums.phases.is_some());
+        notes.push(proof::summary(proven) + if phases.is_some() { ":" } else { "" });
+        notes.extend(phases.into_iter().flat_map(proof::sums).chain(proof::notes(proven)));
+    }
     let formula = series
         .formula
         .iter()
         .map(|formula| Toned { text: format!("time = {formula}"), tone: Tone::Headline });
-    let of_column = of_column.map(|text| result(text, series.findings.is_empty()));
-    let of_claims = series
-        .verdicts
-        .iter()
-        .map(|(claim, of_claim)| result(verdict(series, claim, of_claim), of_claim.stands()));
-    formula.chain(notes.into_iter().map(Toned::from)).chain(of_column).chain(of_claims).collect()
+    let results = results(series, &Tried { all: runs, failed: series.failed });
+    formula.chain(notes.into_iter().map(Toned::from)).chain(results).collect()
 }
 
 impl Report<'_> {

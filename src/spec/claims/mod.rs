@@ -2,6 +2,7 @@
 
 mod braces;
 mod names;
+mod namesakes;
 mod parallel;
 mod written;
 
@@ -24,6 +25,7 @@ use crate::text::Span;
 use braces::all_braces;
 pub use braces::{Kind, braces, passed_over, symbol_names};
 pub use names::{Let, bind_all};
+pub use namesakes::Namesake;
 use written::{Written, WrittenTime};
 
 /// The kind of the warnings in `Claims::unchecked`.
@@ -126,6 +128,7 @@ impl TimeClaim {
 pub struct Claims {
     pub frequencies: Vec<Frequency>,
     pub times: Vec<TimeClaim>,
+    pub namesakes: Vec<Namesake>,
     /// How many of the frequencies have no braces.
     pub in_column: usize,
     /// The cells of the frequencies that are beyond checking, each with a warning.
@@ -293,6 +296,7 @@ impl Claims {
         let mut claims = Claims { in_column, unchecked: unchecked.collect(), ..claims };
         if !reading.only_lines {
             claims.frequencies.extend(claims.of_successes(program));
+            claims.namesakes = namesakes::find(program, &claims);
         }
         Ok(claims)
     }

@@ -198,7 +198,11 @@ impl Written {
             Kind::Frequency => self.frequencies.push((line, body.clone(), parse(&body)?)),
             Kind::Statistic => {
                 let claim = Claim::parse(program.text(&body)).map_err(|why| Diagnostic::error(body, why))?;
-                self.statistics.push(Claim { origin: Origin::Braces, ..claim });
+                self.statistics.push(Claim {
+                    origin: Origin::Braces,
+                    line: Some(program.line_name(line)),
+                    ..claim
+                });
             }
             Kind::Time => {
                 let before = self
@@ -248,12 +252,30 @@ impl Written {
         !numbers.is_empty()
     }
 
+    /// Binds the numbers of the program that a time claim has and no frequency has, as in `{time 4N+3}`.
+    fn bind_numbers_of_times(&mut self, program: &Program) {
+        let in_times = self.times.iter().flat_map(|time| time.formula.names());
+        let mut numbers: BTreeSet<String> =
+            in_times.filter(|name| program.is_number(name)).map(String::from).collect();
+        let others = self
+            .frequencies
+            .iter()
+            .map(|(.., formula)| formula)
+            .chain(self.lets.iter().map(|binding| &binding.formula));
+        for word in others.flat_map(Formula::names) {
+            numbers.retain(|name| !word.to_uppercase().contains(&name.to_uppercase()));
+        }
+        numbers.iter().for_each(|name| self.bind_if_free(name, Some(Formula::symbol(name))));
+    }
+
     /// The plainest reading that makes sense.
     pub fn interpret_somehow(
         &mut self,
         program: &Program,
         only_linear: bool,
     ) -> Result<Claims, Vec<Diagnostic>> {
+        let own_lets = self.lets.len();
+        self.bind_numbers_of_times(program);
         let mut claims = self.interpret(program, &[], Form::Linear);
         // `H(N-1)` is also the count H times N-1, and a frequency is a whole number.
         let is_fraction = |line: &Frequency| line.claim.linear.as_constant().is_some_and(|n| !n.is_integer());
@@ -263,7 +285,6 @@ impl Written {
                 self.interpret(program, &words.chain(["H"]).collect::<Vec<_>>(), Form::Linear).or(claims);
         }
         // A name stays a count where it can. In `N(N-1)/2` it cannot, and the program may know its value.
-        let own_lets = self.lets.len();
         if claims.as_ref().is_err_and(|errors| self.bind_numbers_of(program, errors)) {
             claims = self.interpret(program, &[], Form::Linear);
         }

@@ -1,0 +1,128 @@
+//! The errors for a column that breaks Kirchhoff's law, and the warnings for one that only just obeys it.
+
+use super::proof::obedience::{Breach, Cause, Mismatch, Suspect};
+use super::proof::reach::MissingStub;
+use super::proof::{Forced, Proof};
+use crate::asm::Program;
+use crate::asm::numbering::LineName;
+use crate::diagnostic::Diagnostic;
+use crate::spec::claims::Claims;
+
+/// The kind of the errors on lines of which only one need be wrong.
+pub const ONE_OF_SEVERAL: &str = "one of several";
+/// Of a column with many faults, so many are shown.
+const MOST_MISMATCHES: usize = 20;
+
+/// `lines 4, 5`, for some of the frequencies.
+pub fn line_names(program: &Program, claims: &Claims, lines: &[usize]) -> String {
+    let mut lines: Vec<usize> = lines.iter().map(|&line| claims.frequencies[line].line).collect();
+    lines.sort_unstable();
+    lines.dedup();
+    LineName::of_all(&lines.into_iter().map(|line| program.line_name(line)).collect::<Vec<_>>())
+}
+
+fn error(claims: &Claims, line: usize, message: String) -> Diagnostic {
+    Diagnostic::error(claims.frequencies[line].claim.span.clone(), message)
+}
+
+/// What follows from the column as it is written.
+fn consequence(program: &Program, claims: &Claims, cause: &Cause) -> String {
+    match cause {
+        Cause::Contradiction => "some line would not be left as often as it is entered".into(),
+        Cause::Count { name, value } => format!("it would make {name} = {value}, which no count can be"),
+        Cause::Line { line, value } => {
+            let (formula, line) =
+                (&claims.frequencies[*line].claim.symbolic, line_names(program, claims, &[*line]));
+            if value.is_zero() {
+                format!("it would make {formula} = 0, so that {line} never runs")
+            } else {
+                format!("{line} would run {value} times")
+            }
+        }
+        Cause::Way { from, value } => match program.line_at(*from) {
+            Some(line) => format!("one way out of {} would be taken {value} times", program.line_name(line)),
+            None => format!("a jump would be taken {value} times"),
+        },
+    }
+}
+
+/// An error on each line of each suspect. There is a fix only if there is one suspect.
+pub fn of_suspects(
+    program: &Program,
+    claims: &Claims,
+    breach: &Breach,
+    suspects: &[&Suspect],
+) -> Vec<Diagnostic> {
+    let why = consequence(program, claims, &breach.cause);
+    let mut lines: Vec<usize> = suspects.iter().flat_map(|suspect| &suspect.lines).copied().collect();
+    lines.sort_unstable();
+    lines.dedup();
+    let finding = |&line: &usize| {
+        let written = program.text(&claims.frequencies[line].claim.span).trim();
+        let [only] = suspects else {
+            let all = line_names(program, claims, &lines);
+            let message = format!("the frequencies on {all} together break Kirchhoff's law: {why}");
+            return error(claims, line, message)
+                .with_help("any one of them may be the one that is wrong")
+                .of_kind(ONE_OF_SEVERAL);
+        };
+        let finding = error(claims, line, format!("the frequency {written} breaks Kirchhoff's law: {why}"));
+        match &only.right {
+            Some(right) => {
+                finding.with_fix(format!("the other lines make it {{{right}}}"), right.to_string())
+            }
+            None => finding,
+        }
+    };
+    lines.iter().map(finding).collect()
+}
+
+/// For a column that no change to one line puts right.
+pub fn of_several_faults(program: &Program, claims: &Claims, breach: &Breach) -> Vec<Diagnostic> {
+    let why = consequence(program, claims, &breach.cause);
+    let finding = |Mismatch { line, others, expected }: &Mismatch| {
+        let source = match &others[..] {
+            [] => "the flow of the program".into(),
+            others => line_names(program, claims, others),
+        };
+        let message = format!("the column breaks Kirchhoff's law: {why}");
+        error(claims, *line, message)
+            .with_help(format!("by {source}, this would be {expected}; more than one line is wrong"))
+    };
+    let mut findings: Vec<Diagnostic> = breach.mismatches.iter().take(MOST_MISMATCHES).map(finding).collect();
+    if findings.is_empty() {
+        let line = match breach.cause {
+            Cause::Line { line, .. } => line,
+            Cause::Way { from, .. } => {
+                claims.frequencies.iter().position(|line| line.address == from).unwrap_or(0)
+            }
+            Cause::Contradiction | Cause::Count { .. } => 0,
+        };
+        findings.push(error(claims, line, format!("the column breaks Kirchhoff's law: {why}")));
+    }
+    findings
+}
+
+pub fn missing_stub(claims: &Claims, MissingStub { line, label }: &MissingStub) -> Diagnostic {
+    let message = format!(
+        "this line has a frequency, but it cannot be reached: the jump to {label} above it ends the run"
+    );
+    error(claims, *line, message)
+        .with_help(format!("if {label} is a subroutine, add --stub {label}, which makes it return at once"))
+}
+
+/// A warning for each count that the law leaves only one value.
+pub fn forced_counts(claims: &Claims, proof: &Proof) -> Vec<Diagnostic> {
+    let warning = |Forced { name, value, line }: &Forced| {
+        let span = claims.frequencies[*line].claim.span.clone();
+        Diagnostic::advice(
+            "forced count",
+            span,
+            format!("Kirchhoff's law allows this column only if {name} = {value}"),
+        )
+        .with_help(format!(
+            "if {name} is always {value}, write the number; if it is not, a frequency or a jump is wrong"
+        ))
+    };
+    proof.forced.iter().map(warning).collect()
+}

@@ -1,0 +1,84 @@
+//! Whether runs had the inputs that their program needs. A run on keys that are all zero tests very little.
+//!
+//! The machine does not record what it reads, and that would slow every run. So the beginnings of a few runs
+//! are made once more, an instruction at a time.
+
+mod tracer;
+
+use indexmap::{IndexMap, IndexSet};
+
+use crate::asm::Program;
+use crate::asm::numbering::LineName;
+use crate::diagnostic::Diagnostic;
+use crate::machine::Machine;
+use crate::run::{self, Limits};
+use crate::trial::inputs::Supply;
+pub use tracer::Input;
+use tracer::{Fate, Tracer};
+
+/// The u of a run that are traced.
+const TRACED: u64 = 50_000;
+
+/// A reason not to trust runs in which nothing was contradicted.
+#[derive(Clone, Debug)]
+pub enum Suspicion {
+    NeverGiven(Input),
+    /// The values of a flag are never read. `field` is the one in which the program reads their cells.
+    NeverRead {
+        place: String,
+        values: String,
+        field: Option<String>,
+    },
+    /// A warning says that the program is probably not the one that was meant.
+    Slip {
+        line: Option<LineName>,
+        warning: Diagnostic,
+    },
+    /// Some passes have reached an exit that the column rules out.
+    ExcludedExit {
+        exit: String,
+        passes: u64,
+    },
+}
+
+/// What the traced runs have read.
+#[derive(Default)]
+pub struct Audit {
+    missing: IndexSet<Input>,
+    /// For the place and the values of each flag.
+    fates: IndexMap<(String, String), Fate>,
+}
+
+impl Audit {
+    /// `machine` is ready to run, and has the `supplies`.
+    pub fn trace(&mut self, program: &Program, mut machine: Machine, supplies: &[Supply]) {
+        let mut tracer = Tracer::new(program, &machine, supplies);
+        let limit = Limits::of_time(machine.time().saturating_add(TRACED));
+        run::run(&mut machine, limit, &mut (), &mut tracer);
+        self.missing.extend(tracer.missing_inputs());
+        for (Supply { given, .. }, fate) in supplies.iter().zip(tracer.fates()) {
+            let known =
+                self.fates.entry((given.place.clone(), given.values.clone())).or_insert(Fate::Unknown);
+            *known = fate.max(known.clone());
+        }
+    }
+
+    /// What the program has read, and nothing gave it.
+    pub fn missing(&self) -> impl Iterator<Item = &Input> {
+        self.missing.iter()
+    }
+
+    pub fn suspicions(&self) -> Vec<Suspicion> {
+        let mut suspicions: Vec<Suspicion> = self.missing().cloned().map(Suspicion::NeverGiven).collect();
+        for ((place, values), fate) in &self.fates {
+            if let Fate::Unread(field) = fate {
+                suspicions.push(Suspicion::NeverRead {
+                    place: place.clone(),
+                    values: values.clone(),
+                    field: field.clone(),
+                });
+            }
+        }
+        suspicions
+    }
+}

@@ -1,0 +1,346 @@
+//! What one run reads, an instruction at a time.
+
+use std::collections::BTreeSet;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::asm::graph::Graph;
+use crate::asm::symbols::{Role, SymbolId, key};
+use crate::asm::syntax::{Atom, Statement};
+use crate::asm::{Origin, Program, fragment};
+use crate::isa::opcodes::{Condition, FPart, Op, Opcode, Parts};
+use crate::isa::{Address, Field, Instruction, Register, Word};
+use crate::machine::Machine;
+use crate::machine::devices::Kind;
+use crate::run::Observer;
+use crate::run::place::Place;
+use crate::spec::given;
+use crate::trial::inputs::Supply;
+
+/// Something that a program reads before it has a value.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Input {
+    Register(Register),
+    Cell(String),
+    Array(String),
+    /// The cells of an array beyond those that were given.
+    RestOfArray(String),
+}
+
+/// What has become of the values of a flag. Of several runs, the last in this order counts.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fate {
+    /// An instruction that the run did not come to may read them.
+    Unknown,
+    /// With the field in which the program reads their cells instead, as its source has it.
+    Unread(Option<String>),
+    Read,
+}
+
+/// How a run has read the places of one supply.
+#[derive(Default)]
+struct Reads {
+    /// The bytes in which the values are not all zero, a bit each. Bit 0 is the sign.
+    bytes: u8,
+    /// Whether some instruction has read those bytes, and whether one has done more than load the whole word.
+    is_loaded: bool,
+    is_used: bool,
+    /// An instruction that has read only other bytes; one that compares, if any does.
+    other_reader: Option<Address>,
+}
+
+/// How a run has read through one symbol.
+#[derive(Default)]
+struct Named {
+    unset: BTreeSet<Address>,
+    has_values: bool,
+    is_array: bool,
+    /// Whether two words with no value have been compared, of which this symbol has one.
+    is_compared_unset: bool,
+}
+
+pub struct Tracer<'a> {
+    program: &'a Program,
+    supplies: &'a [Supply],
+    /// The symbol that says which cell or array each instruction is about.
+    bases: FxHashMap<Address, SymbolId>,
+    /// The cells that have a value at the start.
+    is_set: FxHashSet<Address>,
+    supplies_of_cell: FxHashMap<Address, Vec<usize>>,
+    /// The registers that have had no value put in them; and those that have been loaded from a cell with none.
+    unset: FxHashSet<Register>,
+    loaded_unset: FxHashSet<Register>,
+    /// The registers that still have what a supply gave them.
+    supplied: FxHashMap<Register, usize>,
+    executed: FxHashSet<Address>,
+    reads: Vec<Reads>,
+    named: IndexMap<SymbolId, Named>,
+    missing_registers: IndexSet<Register>,
+}
+
+fn bytes_of(field: Field) -> u8 {
+    (0..=5).filter(|&byte| field.has_byte(byte)).map(|byte| 1 << byte).sum()
+}
+
+/// The field of its operand that an instruction reads, if it reads one word.
+fn field_read(instruction: Instruction, opcode: Opcode) -> Option<Field> {
+    use Op::{Add, And, Compare, Div, Float, Load, LoadNegative, Mul, Or, Sub, Xor};
+    match (opcode.row.op, opcode.row.f) {
+        (Load | LoadNegative | Add | Sub | Mul | Div | Compare, FPart::Field(_)) => {
+            Field::from_code(instruction.f.into())
+        }
+        (And | Or | Xor, _) => Some(Field::WHOLE),
+        (Float(op), _) => op.has_operand().then_some(Field::WHOLE),
+        _ => None,
+    }
+}
+
+/// The registers whose values decide where an instruction goes, or which cell it uses.
+fn registers_tested(instruction: Instruction, opcode: Opcode) -> impl Iterator<Item = Register> {
+    let index = (1..=6).contains(&instruction.index).then(|| Register::of_code(instruction.index));
+    let is_test = matches!(
+        opcode.row.op,
+        Op::Compare | Op::Jump(Condition::Sign(_) | Condition::Even | Condition::Odd)
+    );
+    index.into_iter().chain(is_test.then(|| opcode.register()))
+}
+
+fn may_read(instruction: Instruction, opcode: Opcode, register: Register) -> bool {
+    let as_operand = match opcode.row.op {
+        Op::Store | Op::Inc | Op::Dec => opcode.register() == register,
+        Op::StoreJ => register == Register::J,
+        Op::Move => register == Register::I1,
+        // rX has the block number for a disk.
+        Op::In | Op::Out | Op::Ioc => register == Register::X,
+        Op::Div | Op::Num | Op::Shift(_) => matches!(register, Register::A | Register::X),
+        Op::Add | Op::Sub | Op::Mul | Op::Char | Op::And | Op::Or | Op::Xor | Op::Float(_) => {
+            register == Register::A
+        }
+        _ => false,
+    };
+    as_operand
+        || instruction.index > 6
+        || registers_tested(instruction, opcode).any(|tested| tested == register)
+}
+
+impl<'a> Tracer<'a> {
+    pub fn new(program: &'a Program, machine: &Machine, supplies: &'a [Supply]) -> Tracer<'a> {
+        let base = |(line, atom): (usize, &Atom)| {
+            Some((program.cell_of(line)?, program.symbols.at(atom.span.start)?))
+        };
+        let assembled = program.words.iter().filter(|placed| !matches!(placed.origin, Origin::Variable(_)));
+        // A caller of the library sets cells and registers itself.
+        let filled = machine.cells().filter(|&cell| machine.cell(cell) != Word::ZERO);
+        let mut tracer = Tracer {
+            program,
+            supplies,
+            bases: fragment::bases(program).into_iter().filter_map(base).collect(),
+            is_set: assembled.map(|placed| placed.address).chain(filled).collect(),
+            supplies_of_cell: FxHashMap::default(),
+            unset: Register::ALL
+                .into_iter()
+                .filter(|&register| machine.register(register) == Word::ZERO)
+                .collect(),
+            loaded_unset: FxHashSet::default(),
+            supplied: FxHashMap::default(),
+            executed: FxHashSet::default(),
+            reads: Vec::new(),
+            named: IndexMap::new(),
+            missing_registers: IndexSet::new(),
+        };
+        for (number, supply) in supplies.iter().enumerate() {
+            for part in &supply.parts {
+                match part.place {
+                    Place::Cell(cell) => {
+                        tracer.is_set.insert(cell);
+                        tracer.supplies_of_cell.entry(cell).or_default().push(number);
+                    }
+                    Place::Register(register) => {
+                        tracer.unset.remove(&register);
+                        tracer.supplied.insert(register, number);
+                    }
+                }
+            }
+            tracer.reads.push(Reads { bytes: significant_bytes(supply, machine), ..Reads::default() });
+        }
+        tracer
+    }
+
+    fn see(&mut self, machine: &Machine) {
+        let here = machine.location();
+        let instruction = Instruction::of(machine.cell(here), machine.byte_size());
+        let Some(opcode) = instruction.opcode() else { return };
+        self.executed.insert(here);
+        // An instruction that has been given, in whole or in part, is read by being executed.
+        self.note_read(here, here, Field::WHOLE, true);
+        for register in registers_tested(instruction, opcode).filter(|register| self.unset.contains(register))
+        {
+            self.missing_registers.insert(register);
+        }
+        for (&register, &supply) in &self.supplied {
+            self.reads[supply].is_used |= may_read(instruction, opcode, register);
+        }
+
+        let index = if (1..=6).contains(&instruction.index) {
+            machine.register(Register::of_code(instruction.index)).value()
+        } else {
+            0
+        };
+        let (m, op) = ((instruction.address.value() + index) as Address, opcode.row.op);
+        let mut reads_unset = false;
+        if instruction.index > 6 {
+            // An indirect address may lead anywhere.
+            self.reads.iter_mut().for_each(|reads| reads.is_used = true);
+        } else if let Some(field) = field_read(instruction, opcode).filter(|_| machine.has_cell(m)) {
+            let is_copy = matches!(op, Op::Load | Op::LoadNegative) && field == Field::WHOLE;
+            self.note_read(here, m, field, !is_copy);
+            reads_unset = !self.is_set.contains(&m) && machine.writer_of(m).is_none();
+            if let Some(&base) = self.bases.get(&here) {
+                let named = self.named.entry(base).or_default();
+                named.unset.extend(reads_unset.then_some(m));
+                named.has_values |= self.is_set.contains(&m);
+                named.is_array |= instruction.index > 0;
+                named.is_compared_unset |=
+                    reads_unset && op == Op::Compare && self.loaded_unset.contains(&opcode.register());
+            }
+        } else if matches!(op, Op::Move | Op::Out) {
+            let words = if op == Op::Move {
+                instruction.f.into()
+            } else {
+                Kind::of(instruction.f).map_or(0, Kind::block_words)
+            };
+            (m..).take(words).for_each(|cell| self.note_read(here, cell, Field::WHOLE, op == Op::Out));
+        }
+
+        for register in
+            Register::ALL.into_iter().filter(|&register| opcode.changes().meets(Parts::of(register)))
+        {
+            // A counter that starts from nothing still has no value.
+            if !matches!(op, Op::Inc | Op::Dec) {
+                self.unset.remove(&register);
+            }
+            self.supplied.remove(&register);
+            if reads_unset && op == Op::Load {
+                self.loaded_unset.insert(register);
+            } else {
+                self.loaded_unset.remove(&register);
+            }
+        }
+    }
+
+    fn note_read(&mut self, reader: Address, cell: Address, field: Field, is_use: bool) {
+        for &supply in self.supplies_of_cell.get(&cell).into_iter().flatten() {
+            let reads = &mut self.reads[supply];
+            if reads.bytes & bytes_of(field) != 0 {
+                reads.is_loaded = true;
+                reads.is_used |= is_use;
+            } else if reads.other_reader.is_none() || self.program.op_at(reader) == Some(Op::Compare) {
+                reads.other_reader = Some(reader);
+            }
+        }
+    }
+
+    pub fn missing_inputs(&self) -> Vec<Input> {
+        let program = self.program;
+        let tables = fragment::tables(program);
+        let mut missing = Vec::new();
+        for (id, named) in self.named.iter().filter(|(_, named)| !named.unset.is_empty()) {
+            let (symbol, is_table) = (&program.symbols.all[*id], tables.contains(id));
+            let name = symbol.name.clone();
+            let is_mentioned =
+                |supply: &Supply| given::mentions(&supply.given.place).any(|word| word == key(&name));
+            // A whole program may well count on memory being zero, but it has no reason to compare two such words.
+            if is_table || !program.is_fragment() && !named.is_compared_unset {
+                continue;
+            } else if named.has_values || self.supplies.iter().any(is_mentioned) {
+                missing.extend(self.overruns_a_supply(&named.unset).then_some(Input::RestOfArray(name)));
+            } else if named.is_array || symbol.role == Some(Role::Array) {
+                missing.push(Input::Array(name));
+            } else {
+                missing.push(Input::Cell(name));
+            }
+        }
+        if program.is_fragment() {
+            missing.extend(self.missing_registers.iter().copied().map(Input::Register));
+        }
+        missing
+    }
+
+    /// Whether two cells in a row have been read just past the end of a supply. One such cell may be a sentinel.
+    fn overruns_a_supply(&self, unset: &BTreeSet<Address>) -> bool {
+        let mut ends = self.supplies.iter().filter_map(|supply| match supply.parts.last()?.place {
+            Place::Cell(last) => Some(last),
+            Place::Register(_) => None,
+        });
+        ends.any(|last| unset.contains(&(last + 1)) && unset.contains(&(last + 2)))
+    }
+
+    /// One for each supply.
+    pub fn fates(&self) -> Vec<Fate> {
+        let graph = Graph::of(self.program);
+        let unexecuted: Vec<Address> =
+            graph.nodes().map(|(cell, _)| cell).filter(|cell| !self.executed.contains(cell)).collect();
+        let fate = |(supply, reads): (&Supply, &Reads)| {
+            let is_compared_elsewhere =
+                reads.other_reader.is_some_and(|cell| self.program.op_at(cell) == Some(Op::Compare));
+            if reads.is_used || reads.is_loaded && !is_compared_elsewhere {
+                Fate::Read
+            } else if reads.bytes == 0
+                // To give more than a program needs does no harm, unless it is to be measured over the values.
+                || reads.other_reader.is_none() && !supply.given.is_generated()
+                || unexecuted.iter().any(|&cell| self.could_use(cell, supply, reads))
+            {
+                Fate::Unknown
+            } else {
+                Fate::Unread(reads.other_reader.and_then(|cell| self.field_as_written(cell)))
+            }
+        };
+        self.supplies.iter().zip(&self.reads).map(fate).collect()
+    }
+
+    /// Whether an instruction could read the values of a supply, in another run.
+    fn could_use(&self, cell: Address, supply: &Supply, reads: &Reads) -> bool {
+        let instruction = self.program.assembled(cell, Word::ZERO);
+        let Some(opcode) = instruction.opcode() else { return false };
+        if let Some(Place::Register(register)) = supply.parts.first().map(|part| part.place) {
+            return may_read(instruction, opcode, register);
+        }
+        let field = field_read(instruction, opcode)
+            .or(matches!(opcode.row.op, Op::Move | Op::Out).then_some(Field::WHOLE));
+        let is_copy =
+            matches!(opcode.row.op, Op::Load | Op::LoadNegative | Op::Move) && field == Some(Field::WHOLE);
+        let is_elsewhere = instruction.fixed_cell().is_some_and(|read| {
+            field_read(instruction, opcode).is_some()
+                && supply.parts.iter().all(|part| part.place != Place::Cell(read))
+        });
+        field.is_some_and(|field| bytes_of(field) & reads.bytes != 0)
+            && !is_elsewhere
+            && !(is_copy && reads.is_loaded)
+    }
+
+    fn field_as_written(&self, cell: Address) -> Option<String> {
+        let Statement::Instruction(_, operand) = &self.program.lines[self.program.line_at(cell)?].statement
+        else {
+            return None;
+        };
+        Some(self.program.text(&operand.field.as_ref()?.span).to_owned())
+    }
+}
+
+/// The bytes of their cells in which the values of a supply are not all zero.
+fn significant_bytes(supply: &Supply, machine: &Machine) -> u8 {
+    let Some(field) = supply.parts.first().map(|part| part.field) else { return 0 };
+    let (least, greatest) = (*supply.values.start(), *supply.values.end());
+    let largest = least.unsigned_abs().max(greatest.unsigned_abs());
+    let length = (0..5).take_while(|&bytes| largest >= machine.byte_size().power(bytes)).count();
+    let bytes = (1..=5).rev().filter(|&byte| field.has_byte(byte)).take(length);
+    bytes.map(|byte| 1 << byte).sum::<u8>() | u8::from(least < 0)
+}
+
+impl Observer for Tracer<'_> {
+    fn leeway(&mut self, machine: &Machine) -> u64 {
+        self.see(machine);
+        0
+    }
+}

@@ -1,0 +1,116 @@
+//! The exits that a column takes never to be reached, as the book's columns do with OVERFLOW.
+//!
+//! Such an exit is a condition of the analysis, and not a claim to be tested. But a column that forgets an
+//! ordinary exit is simply wrong, so the two kinds must be told apart. Only their names can do that.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::relations::Relations;
+use crate::asm::Program;
+use crate::asm::numbering::LineName;
+use crate::asm::symbols::{Role, key};
+use crate::flow::laws::{Laws, ONE, Way};
+use crate::formula::linear::Linear;
+use crate::formula::polynomial::Polynomial;
+use crate::formula::solution::{row_name, row_number};
+use crate::isa::Address;
+use crate::isa::opcodes::Op;
+use crate::spec::claims::Claims;
+
+/// A name with one of these in it marks an error.
+const ERRORS: [&str; 9] = ["OVERFL", "UNDERFL", "OFLO", "UFLO", "OVFL", "ERR", "FULL", "BAD", "ABORT"];
+/// A name that begins or ends with one of these marks an ordinary end.
+const OUTCOMES: [&str; 20] = [
+    "SUCC", "FAIL", "FOUND", "MISS", "HIT", "MATCH", "ABSENT", "PRESENT", "YES", "NO", "DONE", "END", "EXIT",
+    "OUT", "RETURN", "STOP", "HALT", "FINI", "QUIT", "OK",
+];
+
+/// An exit that the column takes never to be reached.
+#[derive(Clone, Debug)]
+pub struct Condition {
+    /// `OVERFLOW`, or `the HLT on line 5`.
+    pub exit: String,
+    /// The lines of the file that must not lead there, if others may.
+    pub only_from: Vec<LineName>,
+    /// How often a pass goes there, from the counts of its lines.
+    pub taken: Linear,
+}
+
+/// The cells at which a program gives up, each with what to call it.
+pub fn error_exits(program: &Program, claims: &Claims) -> FxHashMap<Address, String> {
+    let last_line = claims.cells().max().unwrap_or(0);
+    let (mut errors, mut ordinary) = (FxHashMap::default(), FxHashSet::default());
+    for symbol in program.symbols.all.iter().filter(|symbol| !symbol.is_local()) {
+        let is_open_exit = symbol.role == Some(Role::Exit);
+        let cell = match symbol.line {
+            Some(line) => program.cell_of(line).or(program.cell_marked_by(line)),
+            None => symbol.value.and_then(|value| value.value().try_into().ok()).filter(|_| is_open_exit),
+        };
+        let (Some(cell), name) = (cell, key(&symbol.name)) else { continue };
+        let name = name.trim_end_matches(char::is_numeric);
+        let is_ordinary = OUTCOMES.iter().any(|word| {
+            name.starts_with(word) && word.len() > 2
+                || name.ends_with(word) && word.len() > 3
+                || name == *word
+        });
+        if ERRORS.iter().any(|word| name.contains(word)) || is_open_exit && !is_ordinary {
+            errors.insert(cell, symbol.name.clone());
+        } else if is_ordinary {
+            ordinary.insert(cell);
+        }
+    }
+    for cell in program.words.iter().map(|placed| placed.address) {
+        let is_on_the_way = program.is_fragment() || cell < last_line;
+        if let Some(line) = program.line_at(cell)
+            && program.op_at(cell) == Some(Op::Hlt)
+            && is_on_the_way
+            && !ordinary.contains(&cell)
+        {
+            errors.entry(cell).or_insert_with(|| format!("the HLT on {}", program.line_name(line)));
+        }
+    }
+    errors
+}
+
+/// The conditions of a column, and the steps from cell to cell that they rule out.
+#[derive(Default)]
+pub struct Conditions {
+    pub all: Vec<Condition>,
+    pub steps: FxHashSet<(Address, Address)>,
+}
+
+impl Conditions {
+    /// `counts` has the column's formula for each of the laws' ways.
+    pub fn find(
+        program: &Program,
+        errors: &FxHashMap<Address, String>,
+        laws: &Laws,
+        counts: &[Polynomial],
+        relations: &Relations,
+        ways_in: &dyn Fn(Address) -> usize,
+    ) -> Conditions {
+        let mut never_taken: IndexMap<Address, Vec<&Way>> = IndexMap::new();
+        for (way, count) in laws.ways.iter().zip(counts) {
+            if errors.contains_key(&way.to) && relations.reduce(count).is_zero() {
+                never_taken.entry(way.to).or_default().push(way);
+            }
+        }
+        let mut conditions = Conditions::default();
+        for (exit, ways) in never_taken {
+            let terms = ways.iter().flat_map(|way| &way.count);
+            let taken = terms.fold(Polynomial::default(), |sum, (&key, coefficient)| {
+                sum.plus_fraction(
+                    coefficient,
+                    &if key == ONE { 1.into() } else { Polynomial::variable(&row_name(key - 1)) },
+                )
+            });
+            let Some(taken) = Linear::new(&taken, row_number) else { continue };
+            let lines = ways.iter().filter_map(|way| Some(program.line_name(program.line_at(way.from)?)));
+            let only_from = if ways.len() < ways_in(exit) { lines.collect() } else { Vec::new() };
+            conditions.all.push(Condition { exit: errors[&exit].clone(), only_from, taken });
+            conditions.steps.extend(ways.iter().map(|way| (way.from, way.to)));
+        }
+        conditions
+    }
+}

@@ -1,0 +1,252 @@
+//! Proving a frequency column by Kirchhoff's law, with no run (TAOCP 1.3.3 and 2.3.4.1).
+//!
+//! `flow` gives the laws of the program's graph. `obedience` puts the `column` in them, which leaves `relations`
+//! between its counts, or shows that it is wrong. `conditions` finds the exits that it rules out, `rank` decides
+//! which lines then hold for every input, and `sums` adds up the time.
+
+mod column;
+pub mod conditions;
+pub mod obedience;
+pub mod rank;
+pub mod reach;
+pub mod relations;
+pub mod sums;
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashSet;
+
+use crate::asm::Program;
+use crate::flow::code::{Code, Guard, Obstacle};
+use crate::flow::laws::Laws;
+use crate::flow::network::{Network, Node, Region};
+use crate::formula::polynomial::{Polynomial, Rational};
+use crate::formula::solution::Solution;
+use crate::formula::solver::Sum;
+use crate::isa::Address;
+use crate::machine::Machine;
+use crate::spec::claims::{Claims, Counted, Frequency, is_stand_in};
+use column::Column;
+use conditions::{Condition, Conditions};
+use obedience::{Breach, Substitution};
+use rank::Support;
+use reach::MissingStub;
+use relations::Relations;
+use sums::Sums;
+
+/// What the law says of a column. A line is an index into the frequencies.
+#[derive(Clone, Debug, Default)]
+pub struct Proof {
+    /// Why the law could not be used. The relations are then those of the edges that the text shows.
+    pub obstacle: Option<Obstacle>,
+    /// If the column breaks the law. It then has no supports, conditions or sums.
+    pub breach: Option<Breach>,
+    pub missing_stub: Option<MissingStub>,
+    /// For each frequency.
+    pub supports: Vec<Support>,
+    pub relations: Relations,
+    /// The counts that the law leaves only one value.
+    pub forced: Vec<Forced>,
+    /// The names that a relation eliminates and that only one line uses, each with that line.
+    pub strays: Vec<(String, usize)>,
+    pub conditions: Vec<Condition>,
+    /// `None` if the time of some line is not known.
+    pub sums: Option<Sums>,
+    /// The lines whose time is not known without a run.
+    pub varying: Vec<usize>,
+    /// Whether it assumes that indexed stores leave the instructions alone.
+    pub trusts_stores: bool,
+    pub guard: Guard,
+    /// The count of each line in terms of the lines that the law leaves free.
+    laws: Vec<Sum>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Forced {
+    pub name: String,
+    pub value: Rational,
+    /// The first that uses it.
+    pub line: usize,
+}
+
+/// Where the runs begin and end, and what they are given.
+pub struct Start<'a> {
+    /// It has yet to run.
+    pub machine: &'a Machine,
+    /// The cells that each run fills anew.
+    pub inputs: &'a [Address],
+}
+
+impl Start<'_> {
+    /// An instruction that is not as it was assembled, or may not be.
+    fn changed_instruction(&self, program: &Program) -> Option<Address> {
+        let cells = program.words.iter().map(|placed| placed.address);
+        let is_changed = |&cell: &Address| {
+            let placed = program.line_at(cell).and_then(|line| program.placed(line));
+            placed.is_some_and(|placed| self.machine.has_cell(cell) && self.machine.cell(cell) != placed.word)
+        };
+        cells.filter(is_changed).chain(self.inputs.iter().copied()).find(|&cell| program.is_instruction(cell))
+    }
+}
+
+impl Proof {
+    /// Also decides which lines each time claim is about.
+    pub fn new(program: &Program, claims: &mut Claims, start: &Start) -> Proof {
+        if claims.is_empty() {
+            return Proof::default();
+        }
+        let code = Code::of(program);
+        let network = match start.changed_instruction(program) {
+            Some(cell) => Err(Obstacle::ChangedByInput(cell)),
+            None => Network::of_passes(program, &code, start.machine, &region(claims)),
+        };
+        let mut proof = match network {
+            Ok(network) => Proof::in_network(program, claims, start.machine, &network, &code),
+            Err(obstacle) => Proof::without_graph(program, claims, obstacle),
+        };
+        let executed = |line: &usize| claims.frequencies[*line].counted == Counted::Executions;
+        let varies = |line: &usize| claims.frequencies[*line].cells().any(|cell| code.cost_may_vary(cell));
+        proof.varying = (0..claims.written()).filter(executed).filter(varies).collect();
+        let insertion = sums::insertion(program, claims);
+        if proof.breach.is_none() && proof.varying.is_empty() {
+            proof.sums = Some(Sums::new(program, claims, &insertion, &proof.relations));
+        }
+        sums::narrow_time_claims(claims, &insertion, &proof.relations);
+        proof
+    }
+
+    /// What is left of it after runs, which may have overwritten its instructions.
+    pub fn after_runs(
+        &self,
+        program: &Program,
+        claims: &Claims,
+        has_overwritten_code: bool,
+    ) -> Cow<'_, Proof> {
+        if !has_overwritten_code {
+            return Cow::Borrowed(self);
+        }
+        // The passes that were left out for the conditions are still unchecked.
+        let (conditions, varying) = (self.conditions.clone(), self.varying.clone());
+        Cow::Owned(Proof {
+            conditions,
+            varying,
+            ..Proof::without_graph(program, claims, Obstacle::Overwritten)
+        })
+    }
+
+    /// Every line rests on runs.
+    pub fn without_graph(program: &Program, claims: &Claims, obstacle: Obstacle) -> Proof {
+        Proof { obstacle: Some(obstacle), ..Proof::of_visible_edges(program, claims) }
+    }
+
+    /// It proves nothing, and only has relations with which to compare formulas.
+    pub fn of_visible_edges(program: &Program, claims: &Claims) -> Proof {
+        let column = Column::new(claims);
+        let laws = Network::visible(program)
+            .map(|network| laws_of(&network, &column, &|_| false).lines)
+            .unwrap_or_default();
+        let mut zeros = column::remainders(&laws, &column.formulas);
+        zeros.retain(|zero| zero.as_constant().is_none());
+        let relations = Relations::solve(&zeros, |name| column.rank(name)).unwrap_or_default();
+        let mut supports: Vec<Support> =
+            (0..claims.frequencies.len()).map(|line| Support::Runs(vec![line])).collect();
+        mark_inseparable(claims, &mut supports);
+        Proof { supports, relations: relations.among_counts(&column), laws, ..Proof::default() }
+    }
+
+    fn in_network(
+        program: &Program,
+        claims: &Claims,
+        machine: &Machine,
+        network: &Network,
+        code: &Code,
+    ) -> Proof {
+        let (column, reached) = (Column::new(claims), network.cells());
+        let errors = conditions::error_exits(program, claims);
+        let laws = laws_of(network, &column, &|cell| errors.contains_key(&cell));
+        let missing_stub = reach::missing_stub(program, claims, &reached);
+        let left_out = reach::left_out(program, claims, machine, &reached);
+        let is_arrival = |line: &Frequency| line.counted != Counted::Executions;
+        let may_be_idle: Vec<bool> = (claims.frequencies.iter().zip(&left_out))
+            .map(|(line, &is_left_out)| is_arrival(line) || is_left_out && missing_stub.is_none())
+            .collect();
+        let mut proof = Proof {
+            missing_stub,
+            trusts_stores: reached.iter().any(|&cell| code.writes_anywhere(cell)),
+            guard: code.guard(),
+            laws: laws.lines.clone(),
+            ..Proof::default()
+        };
+        let substitution = Substitution::new(&column, &laws, &may_be_idle);
+        let relations = match substitution.relations() {
+            Ok(relations) => relations,
+            Err(breach) => return Proof { breach: Some(*breach), ..proof },
+        };
+
+        let ways_in = |exit: Address| network.cells_before(exit).len();
+        let Conditions { all, steps } =
+            Conditions::find(program, &errors, &laws, &substitution.ways, &relations, &ways_in);
+        let narrowed = (!steps.is_empty()).then(|| laws_of(&network.without(&steps), &column, &|_| false));
+        proof.conditions = all;
+        proof.supports = rank::supports(&column, narrowed.as_ref().unwrap_or(&laws));
+        mark_inseparable(claims, &mut proof.supports);
+        for (line, support) in proof.supports.iter_mut().enumerate() {
+            if left_out[line] && !column.formulas[line].is_zero() {
+                *support = Support::Unreachable;
+            }
+        }
+        proof.relations = relations.among_counts(&column);
+        for (name, value) in proof.relations.values() {
+            let mut users = column.written_users(name);
+            users.retain(|&line| !left_out[line]);
+            match (value.as_constant(), &users[..]) {
+                (Some(value), &[line, ..]) => {
+                    proof.forced.push(Forced { name: name.to_owned(), value, line })
+                }
+                (None, &[line]) => proof.strays.push((name.to_owned(), line)),
+                _ => {}
+            }
+        }
+        proof
+    }
+
+    /// What the law makes zero, if the lines have these frequencies. Only formulas with names are given.
+    pub fn zeros(&self, frequencies: &[Polynomial]) -> Vec<Polynomial> {
+        let mut zeros = column::remainders(&self.laws, frequencies);
+        zeros.retain(|zero| zero.as_constant().is_none());
+        zeros
+    }
+}
+
+fn region(claims: &Claims) -> Region {
+    Region { entrance: claims.frequencies.first().map(|line| line.address), inside: claims.cells().collect() }
+}
+
+fn laws_of(network: &Network, column: &Column, is_wanted: &dyn Fn(Address) -> bool) -> Laws {
+    let nodes = |line: &Frequency| {
+        let exit = (line.counted != Counted::Executions).then_some(Node::Exit(line.address));
+        line.cells().map(Node::Instruction).chain(exit).collect()
+    };
+    let lines: Vec<Vec<Node>> = column.claims.frequencies.iter().map(nodes).collect();
+    Laws::new(network, &lines, &column.order_of_trust(), is_wanted)
+}
+
+/// Marks the lines whose counts only occur together, as A and B do if every line that has one has A+B.
+fn mark_inseparable(claims: &Claims, supports: &mut [Support]) {
+    let formulas: Vec<&Polynomial> = claims.frequencies.iter().map(|line| &line.claim.linear).collect();
+    let determined = Solution::new(&formulas, &[]).determined();
+    let nonlinear =
+        claims.frequencies.iter().flat_map(|line| &line.claim.nonlinear).flat_map(|formula| formula.counts());
+    let known: FxHashSet<&str> =
+        determined.iter().map(|(name, _)| name).chain(nonlinear).map(String::as_str).collect();
+    for (formula, support) in formulas.iter().zip(supports) {
+        let open: Vec<String> = formula
+            .names()
+            .filter(|name| !known.contains(name) && !is_stand_in(name))
+            .map(String::from)
+            .collect();
+        if !open.is_empty() {
+            *support = Support::Inseparable(open);
+        }
+    }
+}

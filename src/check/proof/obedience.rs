@@ -1,0 +1,312 @@
+//! Whether a column can obey Kirchhoff's law, and which lines are at fault if it cannot.
+
+use std::cmp::Reverse;
+
+use num_traits::{One, Signed, Zero};
+use rustc_hash::FxHashMap;
+
+use super::column::{Column, remainders, substituted};
+use super::relations::Relations;
+use crate::flow::laws::{Laws, ONE};
+use crate::formula::polynomial::{Polynomial, Rational};
+use crate::formula::solver::Sum;
+use crate::isa::Address;
+
+/// What is added to the formula of a suspect to put it right. No count can have this name.
+const ERROR: &str = "?";
+/// So many lines are tried as the culprit.
+const MOST_SUSPECTS: usize = 48;
+
+/// What the law would make of a column that breaks it. A line is an index into the frequencies.
+#[derive(Clone, Debug)]
+pub enum Cause {
+    Contradiction,
+    /// A count would be negative or a fraction.
+    Count {
+        name: String,
+        value: Polynomial,
+    },
+    /// A line that is not given as 0 would run this often, which is 0 or less.
+    Line {
+        line: usize,
+        value: Polynomial,
+    },
+    /// Control would go from one cell to another a negative number of times.
+    Way {
+        from: Address,
+        value: Polynomial,
+    },
+}
+
+/// Lines with one formula, without which the column obeys the law.
+#[derive(Clone, Debug)]
+pub struct Suspect {
+    pub lines: Vec<usize>,
+    /// What the other lines make their frequency.
+    pub right: Option<Polynomial>,
+}
+
+/// A line whose formula is not what the law makes of some other lines.
+#[derive(Clone, Debug)]
+pub struct Mismatch {
+    pub line: usize,
+    pub others: Vec<usize>,
+    pub expected: Polynomial,
+}
+
+#[derive(Clone, Debug)]
+pub struct Breach {
+    pub cause: Cause,
+    /// Any one of them may be at fault. There is none if the column has several faults.
+    pub suspects: Vec<Suspect>,
+    pub mismatches: Vec<Mismatch>,
+}
+
+/// The column in the laws.
+pub struct Substitution<'a> {
+    column: &'a Column<'a>,
+    laws: &'a Laws,
+    /// For each line, whether it may be forced to zero without being wrong.
+    may_be_idle: &'a [bool],
+    remainders: Vec<Polynomial>,
+    /// How often each of the laws' ways is taken.
+    pub ways: Vec<Polynomial>,
+}
+
+/// What the signs of its terms show about a formula in counts, which are never negative.
+enum Sign {
+    Negative,
+    /// It is negative unless all its counts are zero.
+    NeverPositive,
+    Other,
+}
+
+impl<'a> Substitution<'a> {
+    pub fn new(column: &'a Column<'a>, laws: &'a Laws, may_be_idle: &'a [bool]) -> Substitution<'a> {
+        let ways = laws.ways.iter().map(|way| substituted(&way.count, &column.formulas)).collect();
+        Substitution {
+            column,
+            laws,
+            may_be_idle,
+            remainders: remainders(&laws.lines, &column.formulas),
+            ways,
+        }
+    }
+
+    pub fn relations(&self) -> Result<Relations, Box<Breach>> {
+        self.solve(&[]).map_err(|cause| Box::new(self.breach(cause)))
+    }
+
+    fn sign(&self, formula: &Polynomial) -> Sign {
+        if !formula
+            .linear_terms()
+            .all(|(name, coefficient)| coefficient.is_negative() && self.column.is_count(name))
+        {
+            Sign::Other
+        } else if formula.constant_term().is_negative() {
+            Sign::Negative
+        } else if formula.constant_term().is_zero() && !formula.is_zero() {
+            Sign::NeverPositive
+        } else {
+            Sign::Other
+        }
+    }
+
+    /// The relations, if the formulas of the `suspect` lines may all be off by the same amount.
+    fn solve(&self, suspect: &[usize]) -> Result<Relations, Cause> {
+        let error = Polynomial::variable(ERROR);
+        let share = |sum: &Sum| suspect.iter().filter_map(|line| sum.get(&(line + 1))).sum::<Rational>();
+        let mut zeros = Vec::new();
+        for (line, (remainder, law)) in self.remainders.iter().zip(&self.laws.lines).enumerate() {
+            let is_own = suspect.contains(&line);
+            if is_own || !remainder.is_zero() || suspect.iter().any(|line| law.contains_key(&(line + 1))) {
+                let own = if is_own { Rational::one() } else { Rational::zero() };
+                zeros.push(remainder.clone().plus_fraction(&(own - share(law)), &error));
+            }
+        }
+        // Each round that does not end the search makes some more counts zero.
+        loop {
+            let rank = |name: &str| (name == ERROR, self.column.rank(name));
+            let relations = Relations::solve(&zeros, rank).ok_or(Cause::Contradiction)?;
+            let mut idle: Vec<Polynomial> = Vec::new();
+            let mut is_negative = |value: &Polynomial| match self.sign(value) {
+                Sign::Negative => true,
+                Sign::NeverPositive => {
+                    idle.extend(value.names().map(Polynomial::variable));
+                    false
+                }
+                Sign::Other => false,
+            };
+            for (name, value) in relations.values().filter(|(name, _)| self.column.is_count(name)) {
+                if is_negative(value) || value.as_constant().is_some_and(|value| !value.is_integer()) {
+                    return Err(Cause::Count { name: name.to_owned(), value: value.clone() });
+                }
+            }
+            for (line, formula) in self.column.formulas.iter().enumerate() {
+                let is_suspect = suspect.contains(&line);
+                if !is_suspect && !relations.eliminates_from(formula) {
+                    if is_negative(formula) {
+                        return Err(Cause::Line { line, value: formula.clone() });
+                    }
+                    continue;
+                }
+                let value = relations.reduce(&formula.clone().plus(is_suspect.into(), &error));
+                let must_run = !is_suspect
+                    && !self.may_be_idle[line]
+                    && formula.names().all(|name| self.column.is_count(name));
+                if is_negative(&value) || value.is_zero() && must_run {
+                    return Err(Cause::Line { line, value });
+                }
+            }
+            for (way, count) in self.laws.ways.iter().zip(&self.ways) {
+                let is_changed = relations.eliminates_from(count)
+                    || suspect.iter().any(|line| way.count.contains_key(&(line + 1)));
+                let changed = is_changed
+                    .then(|| relations.reduce(&count.clone().plus_fraction(&share(&way.count), &error)));
+                let value = changed.as_ref().unwrap_or(count);
+                if is_negative(value) {
+                    return Err(Cause::Way { from: way.from, value: value.clone() });
+                }
+            }
+            if idle.is_empty() {
+                return Ok(relations);
+            }
+            zeros.extend(idle);
+        }
+    }
+
+    fn breach(&self, cause: Cause) -> Breach {
+        let lines = self.lines_near_faults(&cause);
+        let singles: Vec<Vec<usize>> = lines.iter().map(|&line| vec![line]).collect();
+        let mut groups: Vec<Vec<usize>> = lines.iter().map(|&line| self.lines_like(line)).collect();
+        groups.retain(|group| group.len() > 1);
+        groups.sort();
+        groups.dedup();
+        // An explanation that leaves no count forced to a constant is better than one that does.
+        let (singles, groups) = (self.suspects(singles), self.suspects(groups));
+        let best_first = [singles.plain, groups.plain, singles.forcing, groups.forcing];
+        let mut suspects = best_first.into_iter().find(|suspects| !suspects.is_empty()).unwrap_or_default();
+        suspects.sort_by_key(|suspect| suspect.lines[0]);
+        Breach { mismatches: self.mismatches(), cause, suspects }
+    }
+
+    /// The lines that take part in the most laws that do not come out as zero.
+    fn lines_near_faults(&self, cause: &Cause) -> Vec<usize> {
+        // A law that fails by a number fails whatever the counts are, so it weighs more than a relation.
+        const SURE: usize = 1 << 16;
+        let mut weights: FxHashMap<usize, usize> = FxHashMap::default();
+        let mut add = |lines: Vec<usize>, weight: usize| {
+            lines.into_iter().for_each(|line| *weights.entry(line).or_default() += weight)
+        };
+        let names: Vec<&str> = match cause {
+            Cause::Count { name, .. } => vec![name],
+            Cause::Line { line, .. } => self.column.formulas[*line].names().collect(),
+            Cause::Contradiction | Cause::Way { .. } => Vec::new(),
+        };
+        for (line, remainder) in
+            self.remainders.iter().enumerate().filter(|(_, remainder)| !remainder.is_zero())
+        {
+            let is_sure =
+                remainder.as_constant().is_some() || remainder.names().any(|name| names.contains(&name));
+            add([vec![line], lines_in(&self.laws.lines[line])].concat(), if is_sure { SURE } else { 1 });
+        }
+        match cause {
+            Cause::Line { line, .. } => add(vec![*line], SURE),
+            Cause::Way { from, .. } => {
+                self.laws
+                    .ways
+                    .iter()
+                    .filter(|way| way.from == *from)
+                    .for_each(|way| add(lines_in(&way.count), SURE));
+            }
+            Cause::Contradiction | Cause::Count { .. } => {}
+        }
+        for (_, way) in self
+            .ways
+            .iter()
+            .zip(&self.laws.ways)
+            .filter(|(count, _)| !matches!(self.sign(count), Sign::Other))
+        {
+            add(lines_in(&way.count), SURE);
+        }
+        // What S counts is not in doubt.
+        let mut lines: Vec<usize> =
+            weights.keys().copied().filter(|&line| line < self.column.claims.written()).collect();
+        lines.sort_by_key(|line| (Reverse(weights[line]), *line));
+        lines.truncate(MOST_SUSPECTS);
+        lines
+    }
+
+    /// A line and its neighbours that have the same formula, and must run as often.
+    fn lines_like(&self, line: usize) -> Vec<usize> {
+        let is_like = |&other: &usize| {
+            self.column.formulas[other] == self.column.formulas[line]
+                && self.laws.lines[other] == self.laws.lines[line]
+        };
+        let first = (0..line).rev().take_while(is_like).last().unwrap_or(line);
+        (first..self.column.claims.written()).take_while(is_like).collect()
+    }
+
+    fn suspects(&self, candidates: Vec<Vec<usize>>) -> Explanations {
+        let mut explanations = Explanations::default();
+        for lines in candidates {
+            let Ok(relations) = self.solve(&lines) else { continue };
+            let right = relations
+                .reduce(&self.column.formulas[lines[0]].clone().plus(1, &Polynomial::variable(ERROR)));
+            let is_known = right.names().all(|name| name != ERROR);
+            let right = is_known.then(|| self.as_a_neighbour_has_it(right, &lines, &relations));
+            let is_forced = |(name, value): (&str, &Polynomial)| {
+                let is_used_elsewhere =
+                    self.column.written_users(name).iter().any(|line| !lines.contains(line));
+                self.column.is_count(name) && value.as_constant().is_some() && is_used_elsewhere
+            };
+            let list = if relations.values().any(is_forced) {
+                &mut explanations.forcing
+            } else {
+                &mut explanations.plain
+            };
+            list.push(Suspect { lines, right });
+        }
+        explanations
+    }
+
+    /// A formula in the spelling of the nearest line that has the same value.
+    fn as_a_neighbour_has_it(&self, right: Polynomial, lines: &[usize], relations: &Relations) -> Polynomial {
+        const NEAR: usize = 20;
+        let near = (1..=NEAR)
+            .flat_map(|distance| [lines[0].wrapping_sub(distance), lines[lines.len() - 1] + distance]);
+        let mut formulas = near.filter_map(|line| self.column.formulas.get(line));
+        let same = formulas.clone().find(|formula| **formula == right);
+        let same = same.or_else(|| {
+            formulas.find(|formula| right.as_constant().is_none() && relations.reduce(formula) == right)
+        });
+        same.cloned().unwrap_or_else(|| right.tidied())
+    }
+
+    /// The laws that fail by a number; if there are none, all that do not come out as zero.
+    fn mismatches(&self) -> Vec<Mismatch> {
+        let is_number = |remainder: &Polynomial| !remainder.is_zero() && remainder.as_constant().is_some();
+        let has_numbers = self.remainders.iter().any(is_number);
+        let mut mismatches = Vec::new();
+        for (line, (remainder, law)) in self.remainders.iter().zip(&self.laws.lines).enumerate() {
+            if is_number(remainder) || !has_numbers && !remainder.is_zero() {
+                let expected = substituted(law, &self.column.formulas).tidied();
+                mismatches.push(Mismatch { line, others: lines_in(law), expected });
+            }
+        }
+        mismatches
+    }
+}
+
+#[derive(Default)]
+struct Explanations {
+    plain: Vec<Suspect>,
+    /// Without these lines, the law still forces a count to a constant.
+    forcing: Vec<Suspect>,
+}
+
+fn lines_in(sum: &Sum) -> Vec<usize> {
+    let mut lines: Vec<usize> = sum.keys().filter(|&&key| key != ONE).map(|key| key - 1).collect();
+    lines.sort_unstable();
+    lines
+}

@@ -1,0 +1,111 @@
+//! Which lines of a column are true of every flow that the graph allows.
+//!
+//! Some lines fix the counts, and every other line then follows from those by its formula. That is an equation
+//! among the lines' counts. If Kirchhoff's law gives the same equation, the line is proved; if not, the column
+//! asserts more than the law does. The counts must also come out as whole numbers that are not negative.
+
+use std::cmp::Reverse;
+
+use indexmap::IndexMap;
+use num_traits::Zero;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::column::{Column, is_plain_name};
+use crate::flow::laws::{Laws, ONE};
+use crate::formula::polynomial::{Polynomial, Rational};
+use crate::formula::solution::{Solution, row_number};
+use crate::formula::solver::Sum;
+use crate::spec::claims::Counted;
+
+/// The steps that all the searches for a negative count may take together.
+const MOST_WORK: u64 = 200_000_000;
+
+/// What a frequency rests on. A line is an index into the frequencies.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Support {
+    Proved,
+    /// It is proved, if this name has the value of a number of the program. Any run tests that.
+    Number(String),
+    /// Only a run in which these lines are executed tests it.
+    Runs(Vec<usize>),
+    /// The lines do not determine these counts of it, so no run tests what it says about them.
+    Inseparable(Vec<String>),
+    /// No finished pass comes to the line.
+    Unreachable,
+}
+
+/// The support of each line of a column that obeys the laws.
+pub fn supports(column: &Column, laws: &Laws) -> Vec<Support> {
+    let alike = alike_lines(column, laws);
+    let mut groups: Vec<&Vec<usize>> = alike.iter().collect();
+    // The counts are best taken from simple formulas that many lines share.
+    groups.sort_by_key(|lines| {
+        let is_written = column.claims.frequencies[lines[0]].counted != Counted::Successes;
+        (
+            is_written,
+            laws.lines[lines[0]].is_empty(),
+            column.formulas[lines[0]].names().count(),
+            Reverse(lines.len()),
+        )
+    });
+    let solution = Solution::in_order(groups.iter().map(|lines| (lines[0], &column.formulas[lines[0]])));
+
+    let mut tests: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
+    let sizes: FxHashMap<usize, usize> = groups.iter().map(|lines| (lines[0], lines.len())).collect();
+    for line in groups.iter().map(|lines| lines[0]) {
+        let in_lines = solution.reduce(&column.formulas[line]);
+        if by_the_laws(&in_lines, laws) != laws.lines[line] {
+            let others: Vec<usize> = in_lines.names().filter_map(row_number).collect();
+            // A line that has no equal to bear it out could as well be the one that is wrong.
+            for &other in others.iter().filter(|other| sizes[other] == 1) {
+                tests.entry(other).or_insert_with(|| vec![other]);
+            }
+            tests.insert(line, [vec![line], others].concat());
+        }
+    }
+    let mut work = MOST_WORK;
+    let determined = solution.determined();
+    let sound = determined.iter().filter(|(name, value)| {
+        !column.is_count(name) || column.is_number(name) || laws.is_always_a_count(value, &mut work)
+    });
+    let sound: FxHashSet<&str> = sound.map(|(name, _)| name.as_str()).collect();
+
+    let mut supports = vec![Support::Proved; column.formulas.len()];
+    for lines in groups {
+        let mut names = column.formulas[lines[0]].names();
+        let is_settled = |name: &str| column.is_number(name) || is_plain_name(name) && sound.contains(name);
+        let support = match tests.remove(&lines[0]) {
+            Some(tested) => Support::Runs(tested),
+            None if !column.formulas[lines[0]].names().all(is_settled) => Support::Runs(vec![lines[0]]),
+            None => names
+                .find(|name| column.is_number(name))
+                .map_or(Support::Proved, |name| Support::Number(name.into())),
+        };
+        lines.iter().for_each(|&line| supports[line] = support.clone());
+    }
+    supports
+}
+
+/// The lines in groups that have one formula, and must run equally often.
+fn alike_lines(column: &Column, laws: &Laws) -> Vec<Vec<usize>> {
+    let mut groups: IndexMap<_, Vec<usize>> = IndexMap::new();
+    for (line, (formula, law)) in column.formulas.iter().zip(&laws.lines).enumerate() {
+        let (mut terms, mut law): (Vec<_>, Vec<_>) = (formula.terms().collect(), law.iter().collect());
+        terms.sort_unstable();
+        law.sort_unstable();
+        groups.entry((terms, law)).or_default().push(line);
+    }
+    groups.into_values().collect()
+}
+
+/// A formula in the counts of lines, in terms of the lines that the law leaves free.
+fn by_the_laws(formula: &Polynomial, laws: &Laws) -> Sum {
+    let mut sum = Sum::from_iter([(ONE, formula.constant_term())]);
+    for (name, multiple) in formula.linear_terms() {
+        for (&free, coefficient) in row_number(name).into_iter().flat_map(|line| &laws.lines[line]) {
+            *sum.entry(free).or_insert_with(Rational::zero) += coefficient * multiple;
+        }
+    }
+    sum.retain(|_, coefficient| !coefficient.is_zero());
+    sum
+}

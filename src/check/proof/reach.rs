@@ -1,0 +1,69 @@
+//! Lines that have a frequency, and to which no path leads.
+
+use rustc_hash::FxHashSet;
+
+use crate::asm::Program;
+use crate::asm::graph::Graph;
+use crate::asm::symbols::Role;
+use crate::isa::Address;
+use crate::isa::opcodes::Op;
+use crate::machine::Machine;
+use crate::spec::claims::{Claims, Frequency};
+
+/// A line that can be reached only if a jump to an exit is really a call.
+#[derive(Clone, Debug)]
+pub struct MissingStub {
+    /// An index into the frequencies.
+    pub line: usize,
+    pub label: String,
+}
+
+fn is_unreached(frequency: &Frequency, reached: &FxHashSet<Address>) -> bool {
+    !frequency.cells().any(|cell| reached.contains(&cell))
+}
+
+/// The first line after a jump such as `JMP VISIT` that has a frequency and cannot be reached.
+pub fn missing_stub(program: &Program, claims: &Claims, reached: &FxHashSet<Address>) -> Option<MissingStub> {
+    claims.frequencies.iter().enumerate().find_map(|(line, frequency)| {
+        let call = frequency.address - 1;
+        if !is_unreached(frequency, reached) || frequency.claim.linear.is_zero() || !reached.contains(&call) {
+            return None;
+        }
+        let target = program.lines[program.line_at(call)?].statement.symbols().next()?;
+        let symbol = &program.symbols.all[program.symbols.at(target.span.start)?];
+        (symbol.role == Some(Role::Exit)).then(|| MissingStub { line, label: symbol.name.clone() })
+    })
+}
+
+/// For each frequency, whether its line is left out for a reason that is no fault of the column: the command
+/// runs only a part of the program, the line belongs to an entry that nothing calls, or the run never ends there.
+pub fn left_out(
+    program: &Program,
+    claims: &Claims,
+    machine: &Machine,
+    reached: &FxHashSet<Address>,
+) -> Vec<bool> {
+    if !claims.frequencies.iter().any(|frequency| is_unreached(frequency, reached)) {
+        return vec![false; claims.frequencies.len()];
+    }
+    let graph = Graph::of(program);
+    let is_part = machine.location() != program.entry()
+        || machine.exits().iter().any(|&(exit, _)| graph.node(exit).is_some())
+        || !program.options.stubs.is_empty();
+    let named = graph.nodes().map(|(cell, _)| cell).filter(|&cell| program.label_at(cell).is_some());
+    let mut waiting: Vec<Address> = named.chain(reached.iter().copied()).collect();
+    let mut possible = FxHashSet::default();
+    while let Some(cell) = waiting.pop() {
+        if possible.insert(cell) {
+            waiting.extend(graph.successors(cell));
+            // A subroutine that only the other entry calls returns too.
+            let target = graph.node(cell).and_then(|node| node.fixed_target());
+            waiting
+                .extend(target.filter(|&target| program.op_at(target) == Some(Op::StoreJ)).map(|_| cell + 1));
+        }
+    }
+    let is_left_out = |frequency: &Frequency| {
+        is_unreached(frequency, reached) && (is_part || !is_unreached(frequency, &possible))
+    };
+    claims.frequencies.iter().map(is_left_out).collect()
+}

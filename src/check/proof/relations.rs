@@ -1,0 +1,104 @@
+//! The relations between counts that Kirchhoff's law demands of a column, such as S = S1+S2.
+
+use indexmap::{IndexMap, IndexSet};
+use num_traits::{Signed, Zero};
+
+use super::column::{Column, is_plain_name};
+use crate::formula::polynomial::{Polynomial, Rational};
+use crate::formula::solver::{self, Sum};
+
+/// Some names, each in terms of the names that stay.
+#[derive(Clone, Debug, Default)]
+pub struct Relations {
+    values: IndexMap<String, Polynomial>,
+}
+
+/// A relation with no minus sign on either side.
+#[derive(Clone, Debug)]
+pub struct Equation {
+    pub left: Polynomial,
+    pub right: Polynomial,
+}
+
+impl std::fmt::Display for Equation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} = {}", self.left, self.right)
+    }
+}
+
+impl Relations {
+    /// What makes some linear formulas zero; `None` if nothing does. The names with the greatest ranks go first.
+    pub fn solve<R: Ord>(zeros: &[Polynomial], rank: impl Fn(&str) -> R) -> Option<Relations> {
+        let names: IndexSet<&str> = zeros.iter().flat_map(Polynomial::names).collect();
+        let mut names: Vec<&str> = names.into_iter().collect();
+        names.sort_by_cached_key(|name| rank(name));
+        let names: IndexSet<&str> = names.into_iter().collect();
+        // Unknown 0 is the constant 1, and the names follow it.
+        let as_sum = |zero: &Polynomial| -> Sum {
+            let terms =
+                zero.linear_terms().filter_map(|(name, c)| Some((names.get_index_of(name)? + 1, c.clone())));
+            terms.chain([(0, zero.constant_term())]).filter(|(_, c)| !c.is_zero()).collect()
+        };
+        let solved = solver::solve(zeros.iter().map(as_sum).collect(), names.len() + 1);
+        solved[0].get(&0)?;
+        let mut values = IndexMap::new();
+        for (unknown, name) in
+            (1..).zip(&names).filter(|(unknown, _)| !solved[*unknown].contains_key(unknown))
+        {
+            let mut terms: Vec<(&usize, &Rational)> = solved[unknown].iter().collect();
+            terms.sort_unstable_by_key(|&(&free, _)| free.wrapping_sub(1));
+            let value = terms.into_iter().fold(Polynomial::default(), |sum, (&free, c)| {
+                sum.plus_fraction(
+                    c,
+                    &if free == 0 { 1.into() } else { Polynomial::variable(names[free - 1]) },
+                )
+            });
+            values.insert((*name).to_owned(), value);
+        }
+        Some(Relations { values })
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = (&str, &Polynomial)> {
+        self.values.iter().map(|(name, value)| (name.as_str(), value))
+    }
+
+    pub fn eliminates_from(&self, formula: &Polynomial) -> bool {
+        !self.values.is_empty() && formula.names().any(|name| self.values.contains_key(name))
+    }
+
+    /// A formula without the names that go. A product of names is left as it is.
+    pub fn reduce(&self, formula: &Polynomial) -> Polynomial {
+        let mut reduced = formula.clone();
+        for (name, coefficient) in formula.linear_terms() {
+            if let Some(value) = self.values.get(name) {
+                reduced = reduced
+                    .plus_fraction(coefficient, value)
+                    .plus_fraction(&-coefficient, &Polynomial::variable(name));
+            }
+        }
+        reduced
+    }
+
+    /// Keeps the relations that a reader can use: those that give a count in terms of counts and numbers.
+    pub fn among_counts(mut self, column: &Column) -> Relations {
+        self.values.retain(|name, value| column.is_count(name) && value.names().all(is_plain_name));
+        self
+    }
+
+    /// `S = S1+S2` for S2 = S-S1.
+    pub fn equations(&self) -> Vec<Equation> {
+        let equation = |(name, value): (&str, &Polynomial)| {
+            let (mut with_name, mut other) = (Polynomial::default(), Polynomial::default());
+            for (names, coefficient) in value.terms() {
+                let term = names.first().map_or(1.into(), |name| Polynomial::variable(name));
+                let side = if coefficient.is_negative() { &mut with_name } else { &mut other };
+                *side = std::mem::take(side).plus_fraction(&coefficient.abs(), &term);
+            }
+            let with_name = with_name.plus(1, &Polynomial::variable(name)).tidied();
+            let is_shorter = (1..with_name.names().count()).contains(&other.names().count());
+            let (left, right) = if is_shorter { (other, with_name) } else { (with_name, other) };
+            Equation { left, right }
+        };
+        self.values().map(equation).collect()
+    }
+}

@@ -1,0 +1,141 @@
+//! The time that a column adds up to: of the search and of the insertion apart, where a listing has both.
+
+use std::cmp::Reverse;
+
+use num_traits::Signed;
+use rustc_hash::FxHashMap;
+
+use super::relations::Relations;
+use crate::asm::Program;
+use crate::asm::graph::Graph;
+use crate::formula::polynomial::Polynomial;
+use crate::isa::Address;
+use crate::spec::claims::{Claims, Counted, Frequency, SUCCESSES};
+
+/// The book's count of probes or comparisons, with which the time of a search begins.
+const PROBES: &str = "C";
+
+#[derive(Clone, Debug)]
+pub struct Sums {
+    pub total: Polynomial,
+    /// Whether every instruction has a frequency.
+    pub is_whole: bool,
+    pub phases: Option<Phases>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Phases {
+    pub search: Polynomial,
+    pub insertion: Polynomial,
+    /// Whether `insertion` is that of a search which fails, so that S = 0.
+    pub is_of_failure: bool,
+}
+
+/// The frequencies of a listing's insertion, if it also has frequencies on its search.
+pub fn insertion(program: &Program, claims: &Claims) -> Vec<usize> {
+    let Some(success) = program.success_exit() else { return Vec::new() };
+    let cells = Graph::of(program).insertion(program, success);
+    let executed =
+        || (0..claims.written()).filter(|&line| claims.frequencies[line].counted == Counted::Executions);
+    let lines: Vec<usize> =
+        executed().filter(|&line| cells.binary_search(&claims.frequencies[line].address).is_ok()).collect();
+    if lines.len() < executed().count() { lines } else { Vec::new() }
+}
+
+fn add_up<'a>(lines: impl Iterator<Item = &'a Frequency>, relations: &Relations) -> Polynomial {
+    relations.reduce(
+        &lines.fold(Polynomial::default(), |sum, line| sum.plus(line.cost as i64, &line.claim.symbolic)),
+    )
+}
+
+/// Lets a time claim that stands above both the search and the insertion be about the search alone, if it is
+/// nearer to that.
+pub fn narrow_time_claims(claims: &mut Claims, insertion: &[usize], relations: &Relations) {
+    for time in &mut claims.times {
+        let (inserting, searching): (Vec<usize>, Vec<usize>) =
+            time.covers.clone().partition(|line| insertion.binary_search(line).is_ok());
+        let distance = |lines: &mut dyn Iterator<Item = usize>| {
+            let sum = add_up(lines.map(|line| &claims.frequencies[line]), relations);
+            relations.reduce(&time.claim.symbolic).plus(-1, &sum).terms().count()
+        };
+        let is_nearer = distance(&mut searching.iter().copied()) < distance(&mut time.covers.clone());
+        if !inserting.is_empty() && !searching.is_empty() && time.case.is_none() && is_nearer {
+            time.left_out = inserting;
+        }
+    }
+}
+
+impl Sums {
+    pub fn new(program: &Program, claims: &Claims, insertion: &[usize], relations: &Relations) -> Sums {
+        let graph = Graph::of(program);
+        let order = Order::new(program, &graph, claims, !insertion.is_empty());
+        let of_phase = |is_insertion: bool| {
+            let lines =
+                (0..claims.written()).filter(|line| insertion.binary_search(line).is_ok() == is_insertion);
+            add_up(lines.map(|line| &claims.frequencies[line]), relations)
+        };
+        let phases = (!insertion.is_empty()).then(|| {
+            let (insertion, successes) = (of_phase(true), Polynomial::variable(SUCCESSES));
+            let of_failure = Relations::solve(&[successes], |_| 0).unwrap_or_default().reduce(&insertion);
+            let is_of_failure = claims.written() < claims.frequencies.len() && of_failure != insertion;
+            Phases {
+                search: order.apply(of_phase(false)),
+                insertion: order.apply(if is_of_failure { of_failure } else { insertion }),
+                is_of_failure,
+            }
+        });
+        let total = order.apply(add_up(claims.frequencies.iter(), relations));
+        Sums { total, is_whole: claims.covers_all_of(&graph), phases }
+    }
+}
+
+/// The order in which the book writes the terms of a time.
+struct Order<'a> {
+    /// For each name: the fewest loops that a line with that name is in, and the place of its first use.
+    names: FxHashMap<&'a str, (usize, usize)>,
+    is_search: bool,
+    has_insertion: bool,
+}
+
+impl<'a> Order<'a> {
+    fn new(program: &Program, graph: &Graph, claims: &'a Claims, has_insertion: bool) -> Order<'a> {
+        let back_jumps = graph
+            .nodes()
+            .filter_map(|(cell, node)| Some((node.fixed_target().filter(|&target| target <= cell)?, cell)));
+        let (mut starts, ends): (Vec<Address>, Vec<Address>) = back_jumps.unzip();
+        starts.sort_unstable();
+        let mut names: FxHashMap<&str, (usize, usize)> = FxHashMap::default();
+        for line in &claims.frequencies {
+            let depth = starts.partition_point(|&start| start <= line.address)
+                - ends.partition_point(|&end| end < line.address);
+            for name in line.claim.symbolic.names() {
+                let first_use = names.len();
+                let (least, _) = names.entry(name).or_insert((depth, first_use));
+                *least = depth.min(*least);
+            }
+        }
+        Order { names, is_search: program.success_exit().is_some(), has_insertion }
+    }
+
+    /// A search has C first, and its terms in S last. Any other program has its innermost loop first.
+    fn apply(&self, formula: Polynomial) -> Polynomial {
+        formula.sorted_by_key(|names, coefficient| {
+            let name = names.first().map_or("", String::as_str);
+            let (depth, first_use) = self.names.get(name).copied().unwrap_or_default();
+            let is_outcome = self.is_search && name.trim_end_matches(char::is_numeric) == SUCCESSES;
+            let group = match name {
+                "" if self.has_insertion => 3,
+                "" => 5,
+                _ if is_outcome => 4,
+                PROBES if self.is_search => 0,
+                _ => 1 + usize::from(coefficient.is_negative()),
+            };
+            let within = if is_outcome {
+                (Reverse(0), name.len())
+            } else {
+                (Reverse(if self.is_search { 0 } else { depth }), 0)
+            };
+            (group, Reverse(names.len()), within, first_use)
+        })
+    }
+}

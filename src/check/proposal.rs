@@ -1,0 +1,241 @@
+//! Flags with which a fragment can be run. They are tried before they are proposed.
+
+use super::inputs::{Audit, Input};
+use crate::asm::symbols::{Role, SymbolId, key};
+use crate::asm::syntax::Statement;
+use crate::asm::{self, AsmOptions, Goal, Program, fragment, samples};
+use crate::diagnostic::Diagnostic;
+use crate::isa::opcodes::{Condition, Op};
+use crate::isa::{Address, Word};
+use crate::machine::{Machine, MachineOptions};
+use crate::run::{self, End, Limits};
+use crate::spec::flags::{Flag, Need};
+use crate::trial::inputs::{Inputs, Selection};
+use crate::trial::request::Request;
+
+/// A trial run of a listing on eight keys takes far less.
+const TRIAL: Limits = Limits::of_time(200_000);
+/// The inputs that are tried for each size.
+const TRIED: u64 = 3;
+
+/// A flag, without its dashes, and its value.
+#[derive(Clone, Debug)]
+pub struct Proposed {
+    pub flag: &'static str,
+    pub value: String,
+    /// What it gives a value.
+    symbol: String,
+}
+
+/// The flags as they are typed in a shell.
+pub fn words(flags: &[Proposed]) -> String {
+    let word = |Proposed { flag, value, .. }: &Proposed| match value.contains('(') {
+        true => format!("--{flag} '{value}'"),
+        false => format!("--{flag} {value}"),
+    };
+    flags.iter().map(word).collect::<Vec<_>>().join(" ")
+}
+
+/// Puts flags in the help of the message that says what a fragment needs.
+pub fn advise(source: &str, options: &AsmOptions, diagnostics: &mut [Diagnostic]) {
+    let Some(message) = diagnostics.iter_mut().find(|diagnostic| diagnostic.kind == Some(fragment::OPEN))
+    else {
+        return;
+    };
+    // Registers begin at zero, which is good enough for a run that is not to test anything.
+    let flags = if options.goal == Goal::Measure {
+        propose(source, options)
+    } else {
+        propose_with(source, options, false)
+    };
+    if let Some(flags) = flags.filter(|flags| !flags.is_empty()) {
+        message.help = Some(format!("add, with values of your own: {}", words(&flags)));
+    }
+}
+
+/// What the values are like. Each kind is tried in turn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Values {
+    Shuffled,
+    Rising,
+    Ones,
+}
+
+/// The flags that a source still needs with these options; `None` if the program runs with none that were tried.
+pub fn propose(source: &str, options: &AsmOptions) -> Option<Vec<Proposed>> {
+    propose_with(source, options, true)
+}
+
+fn propose_with(source: &str, options: &AsmOptions, gives_registers: bool) -> Option<Vec<Proposed>> {
+    let program = asm::assemble_anyway(source, &AsmOptions { goal: Goal::Read, ..options.clone() });
+    let completed = samples::complete(&program);
+    let proposer =
+        Proposer::new(&program, completed.as_ref().unwrap_or(&program), options.goal, gives_registers);
+    let mut flags = [Values::Shuffled, Values::Rising, Values::Ones]
+        .into_iter()
+        .find_map(|values| proposer.flags_that_work(values))?;
+    flags.retain(|proposed| proposed.flag != "given" || !options.mentioned.contains(&key(&proposed.symbol)));
+    Some(flags)
+}
+
+struct Proposer<'a> {
+    /// With a sample for each missing number.
+    program: &'a Program,
+    numbers: Vec<Proposed>,
+    /// The number that says how many keys there are.
+    size: Option<String>,
+    gives_registers: bool,
+}
+
+impl<'a> Proposer<'a> {
+    fn new(open: &Program, program: &'a Program, goal: Goal, gives_registers: bool) -> Proposer<'a> {
+        let (mut numbers, mut size) = (Vec::new(), None);
+        for (id, sample) in samples::of_missing(open) {
+            let symbol = open.symbols.all[id].name.clone();
+            let is_first_size = sample.is_none() && size.is_none();
+            size = size.or(is_first_size.then(|| symbol.clone()));
+            let (flag, value) = match sample {
+                None if is_first_size && goal == Goal::Measure => ("for", format!("2..{}", samples::SIZE)),
+                _ => ("define", sample.map_or(samples::SIZE.to_string(), String::from)),
+            };
+            numbers.push(Proposed { flag, value: format!("{symbol}={value}"), symbol });
+        }
+        let usual = ["N", "M"].into_iter().find(|name| program.is_number(name)).map(String::from);
+        Proposer { program, numbers, size: size.or(usual), gives_registers }
+    }
+
+    /// Each round of trials may show some more inputs to be missing.
+    fn flags_that_work(&self, values: Values) -> Option<Vec<Proposed>> {
+        const ROUNDS: usize = 4;
+        let mut flags = self.numbers.clone();
+        for input in self.evident_inputs() {
+            flags.extend(self.flag_for(&input, values));
+        }
+        for _ in 0..ROUNDS {
+            let mut audit = Audit::default();
+            let is_finished = self.try_out(&flags, &mut audit)?;
+            let is_new = |new: &Proposed| flags.iter().all(|old| old.symbol != new.symbol);
+            let more: Vec<Proposed> =
+                audit.missing().filter_map(|input| self.flag_for(input, values)).filter(is_new).collect();
+            if more.is_empty() {
+                return is_finished.then_some(flags);
+            }
+            flags.extend(more);
+        }
+        None
+    }
+
+    /// The open cells and arrays that the text shows to be read before they are stored.
+    fn evident_inputs(&self) -> Vec<Input> {
+        let input = |id: SymbolId| {
+            let symbol = &self.program.symbols.all[id];
+            if symbol.role == Some(Role::Array) {
+                Input::Array(symbol.name.clone())
+            } else {
+                Input::Cell(symbol.name.clone())
+            }
+        };
+        fragment::read_first(self.program).into_iter().map(input).collect()
+    }
+
+    fn flag_for(&self, input: &Input, values: Values) -> Option<Proposed> {
+        let (size, has_table) = (self.size.as_deref(), !fragment::tables(self.program).is_empty());
+        let (symbol, value) = match input {
+            Input::Register(_) if !self.gives_registers => return None,
+            Input::Register(register) => (register.to_string(), format!("{register}=3")),
+            Input::Cell(name) => {
+                // The book's names for the state of an empty hash table.
+                let value = match (key(name).as_str(), size.filter(|_| has_table)) {
+                    ("R", Some(size)) => format!("{size}+1"),
+                    ("VACANCIES", Some(size)) => format!("{size}-1"),
+                    _ => if values == Values::Ones { "1" } else { "2" }.to_owned(),
+                };
+                (name.clone(), format!("{name}={value}"))
+            }
+            Input::Array(name) => (name.clone(), self.array(name, values)?),
+            Input::RestOfArray(_) => return None,
+        };
+        Some(Proposed { flag: "given", value, symbol })
+    }
+
+    /// `None` for a table that is empty as it is.
+    fn array(&self, name: &str, values: Values) -> Option<String> {
+        let program = self.program;
+        let id = program.symbols.named(name)?;
+        let bases = fragment::bases(program);
+        let is_its_line = |line: &usize| {
+            bases.get(line).is_some_and(|base| program.symbols.at(base.span.start) == Some(id))
+        };
+        let cells: Vec<Address> =
+            (0..program.lines.len()).filter(is_its_line).filter_map(|line| program.cell_of(line)).collect();
+        let field_of = |cell: Option<&Address>| {
+            let Statement::Instruction(_, operand) = &program.lines[program.line_at(*cell?)?].statement
+            else {
+                return None;
+            };
+            Some(format!("({})", program.text(&operand.field.as_ref()?.span)))
+        };
+        let size = self.size.clone().unwrap_or("3".into());
+        if fragment::tables(program).contains(&id) {
+            // Program C marks an empty node by a negative link.
+            let link = cells.iter().find(|&&cell| self.is_tested_for_minus(cell))?;
+            return Some(format!("{name}{}=series(-1,0,{size}+1)", field_of(Some(link)).unwrap_or_default()));
+        }
+        let compared = cells.iter().find(|&&cell| program.op_at(cell) == Some(Op::Compare));
+        let read =
+            || cells.iter().find(|&&cell| program.assembled(cell, Word::ZERO).stored_field().is_none());
+        let list = match (values, &self.size) {
+            (Values::Ones, _) => format!("series(1,0,{size})"),
+            (_, None) => "1,2,3".to_owned(),
+            (Values::Shuffled, _) => format!("perm({size})"),
+            (Values::Rising, _) => format!("series(1,1,{size})"),
+        };
+        Some(format!("{name}+1{}={list}", field_of(compared.or_else(read)).unwrap_or_default()))
+    }
+
+    /// Whether an instruction loads a register, and the next jumps if that is negative, or if it is not.
+    fn is_tested_for_minus(&self, cell: Address) -> bool {
+        let [load, jump] = [cell, cell + 1].map(|cell| self.program.assembled(cell, Word::ZERO).opcode());
+        load.zip(jump).is_some_and(|(load, jump)| match (load.row.op, jump.row.op) {
+            (Op::Load, Op::Jump(Condition::Sign(outcomes))) => {
+                load.register() == jump.register() && outcomes.contains(0) == outcomes.contains(1)
+            }
+            _ => false,
+        })
+    }
+
+    /// Whether every trial run comes to its end; `None` if the flags are refused.
+    fn try_out(&self, flags: &[Proposed], audit: &mut Audit) -> Option<bool> {
+        let (source, options) = (&self.program.source, &self.program.options);
+        let own = flags
+            .iter()
+            .map(|proposed| Flag::parse(proposed.flag, &proposed.value).ok())
+            .collect::<Option<_>>()?;
+        // The file's own flags say where a run begins and ends.
+        let request =
+            Request::new(own, false, MachineOptions::default()).with_file(source, Need::Course).ok()?;
+        let points = request.points(source).ok()?;
+        for point in [points.first()?, points.last()?] {
+            let settings = request.settings_at(point, source).ok()?;
+            let mut asm = AsmOptions { goal: Goal::Read, ..options.clone() };
+            asm.defines.splice(..0, settings.asm.defines.iter().cloned());
+            let program = asm::assemble_with(source, &asm).ok()?;
+            let mut start = Machine::new(program.image());
+            settings.course.set(&program, &mut start).ok()?;
+            let inputs = Inputs::new(&settings.given, &program, &mut start).ok()?;
+            // The seed is the one that a command uses, so its first input is among these.
+            let mut dealer = inputs.dealer(Selection::Sample { runs: TRIED, seed: settings.seed });
+            for input in 0..TRIED {
+                let mut machine = start.clone();
+                dealer.deal(input, &mut machine);
+                audit.trace(&program, machine.clone(), &inputs.supplies().collect::<Vec<_>>());
+                // Cards are not given by flags, so a run that waits for one has got as far as flags can take it.
+                let end = run::run(&mut machine, TRIAL, &mut (), &mut ());
+                if !end.is_finished() && !matches!(end, End::Waiting(_)) {
+                    return Some(false);
+                }
+            }
+        }
+        Some(true)
+    }
+}

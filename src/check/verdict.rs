@@ -1,0 +1,432 @@
+//! The verdict: every claim is proved, held in some runs, untested for a stated reason, or wrong.
+
+use std::fmt;
+
+use super::blame::Blame;
+use super::breach;
+use super::equations::Difference;
+use super::inputs::Suspicion;
+use super::proof::Proof;
+use super::proof::conditions::Condition;
+use super::proof::rank::Support;
+use super::proof::relations::Equation;
+use super::proof::sums::Sums;
+use super::tally::Totals;
+use super::times::TimeResult;
+use crate::asm::Program;
+use crate::asm::numbering::LineName;
+use crate::diagnostic::{self, Diagnostic};
+use crate::flow::code::Obstacle;
+use crate::flow::meaning::Unexplored;
+use crate::formula::polynomial::Rational;
+use crate::machine::Stop;
+use crate::spec::claims::{self, Claims};
+use crate::text::Span;
+
+/// The result of a check as a whole. It displays as `ok`, `incomplete` or `wrong`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Verdict {
+    /// Every claim is proved by Kirchhoff's law, or has held in the runs.
+    Ok,
+    /// No claim is contradicted, but some claim is untested, or the runs are suspect or did not finish.
+    Incomplete,
+    /// A claim is contradicted.
+    Wrong,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Verdict::Ok => "ok",
+            Verdict::Incomplete => "incomplete",
+            Verdict::Wrong => "wrong",
+        })
+    }
+}
+
+/// Why a claim is untested.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Reason {
+    /// Its own line never ran, or this other line, on which it depends.
+    NeverRan(Option<LineName>),
+    /// Only a run can test it, and none was made. With a name, a run must show that the count is that number.
+    NeedsInputs(Option<String>),
+    /// There were runs, but no pass that the claims are about came to its end.
+    NoFinishedPass,
+    Unreachable,
+    /// It could not be read or worked out, as this message says.
+    Unread(String),
+    Inseparable(Vec<String>),
+    Forced {
+        name: String,
+        value: Rational,
+    },
+    NotItsNumber {
+        name: String,
+        count: Rational,
+        value: i64,
+    },
+    /// The search for a count gave up in so many passes.
+    Undecided(u64),
+    NoPassOfItsCase,
+    /// A time claim is the sum of its lines, but some of those are untested.
+    RestsOnUntestedLines,
+    /// A statistic is about many inputs.
+    OneRun,
+    /// A sample contradicts it, but has missed this branch.
+    MissedBranch(Unexplored),
+}
+
+#[derive(Clone, Debug)]
+pub struct Untested {
+    /// `None` for a claim of a flag.
+    pub line: Option<LineName>,
+    pub claim: String,
+    pub is_frequency: bool,
+    pub reason: Reason,
+}
+
+/// What Kirchhoff's law has shown of a column that has no wrong line.
+#[derive(Clone, Debug, Default)]
+pub struct Proven {
+    /// Why the law could not be used, with the line that stands in its way.
+    pub obstacle: Option<(Obstacle, Option<LineName>)>,
+    /// The lines that only runs can test.
+    pub on_runs: Vec<LineName>,
+    /// The names that only runs can show to be numbers of the program.
+    pub numbers: Vec<String>,
+    pub conditions: Vec<Condition>,
+    pub relations: Vec<Equation>,
+    /// The names in a relation that only one line uses.
+    pub strays: Vec<(String, LineName)>,
+    pub sums: Option<Sums>,
+    pub trusts_stores: bool,
+}
+
+/// What a check found.
+#[derive(Clone, Debug)]
+pub struct CheckReport {
+    /// Whether the program was run at all.
+    pub(crate) has_run: bool,
+    pub(crate) totals: Totals,
+    /// How many frequencies were checked, and how many of those have no braces.
+    pub(crate) lines: usize,
+    pub(crate) in_column: usize,
+    /// The value of each unknown, if there was just one pass.
+    pub(crate) unknowns: Vec<(String, Rational)>,
+    pub(crate) times: Vec<TimeResult>,
+    pub(crate) findings: Vec<Diagnostic>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    /// `None` if there is no frequency, or a wrong one.
+    pub(crate) proven: Option<Proven>,
+    pub(crate) untested: Vec<Untested>,
+    pub(crate) suspicions: Vec<Suspicion>,
+    pub(crate) stop: Stop,
+}
+
+/// The report on a program with no claims.
+impl Default for CheckReport {
+    fn default() -> CheckReport {
+        CheckReport {
+            has_run: false,
+            totals: Totals::default(),
+            lines: 0,
+            in_column: 0,
+            unknowns: Vec::new(),
+            times: Vec::new(),
+            findings: Vec::new(),
+            warnings: Vec::new(),
+            proven: None,
+            untested: Vec::new(),
+            suspicions: Vec::new(),
+            stop: Stop::Halted,
+        }
+    }
+}
+
+/// What the runs of a check have come to.
+pub struct Runs {
+    pub totals: Totals,
+    /// How the last of them ended.
+    pub stop: Stop,
+}
+
+impl CheckReport {
+    /// Whether the program halted and no claim is contradicted. Some claims may still be untested, which
+    /// [`CheckReport::verdict`] tells.
+    pub fn holds(&self) -> bool {
+        self.findings.is_empty() && self.stop == Stop::Halted
+    }
+
+    /// Whether every claim is proved or has held, or one is untested, or one is wrong.
+    pub fn verdict(&self) -> Verdict {
+        if !self.findings.is_empty() {
+            Verdict::Wrong
+        } else if self.stop == Stop::Halted && self.untested.is_empty() && self.suspicions.is_empty() {
+            Verdict::Ok
+        } else {
+            Verdict::Incomplete
+        }
+    }
+
+    /// How many passes were checked. A pass that the program did not finish is not.
+    pub fn passes(&self) -> u64 {
+        self.totals.passes
+    }
+
+    /// Each wrong claim, with the measured and claimed values and, as help, the right formula.
+    pub fn findings(&self) -> &[Diagnostic] {
+        &self.findings
+    }
+
+    /// Why the run ended.
+    pub fn stop(&self) -> &Stop {
+        &self.stop
+    }
+
+    /// How many claims are wrong. Lines of which only one need be wrong count as one.
+    pub(crate) fn wrong_claims(&self) -> usize {
+        let doubtful =
+            self.findings.iter().filter(|finding| finding.kind == Some(breach::ONE_OF_SEVERAL)).count();
+        self.findings.len() - doubtful + doubtful.min(1)
+    }
+
+    /// `runs` is `None` if the program was not run.
+    pub(crate) fn new(
+        program: &Program,
+        claims: &Claims,
+        proof: &Proof,
+        blame: Blame,
+        runs: Option<Runs>,
+    ) -> CheckReport {
+        let has_run = runs.is_some();
+        let Runs { totals, stop } = runs.unwrap_or(Runs { totals: Totals::default(), stop: Stop::Halted });
+        let Blame { mut findings, mut times } = blame;
+        if let Some(first) =
+            claims.frequencies.first().filter(|_| has_run && totals.passes == 0 && stop == Stop::Halted)
+        {
+            let why = "no annotated line was ever executed, so running the program confirms nothing";
+            findings.push(Diagnostic::error(first.claim.span.clone(), why));
+            diagnostic::locate(&mut findings, &program.source);
+        }
+        let is_of_a_time =
+            |finding: &Diagnostic| claims.times.iter().any(|time| time.claim.span == finding.span);
+        let is_column_right = !claims.is_empty() && findings.iter().all(is_of_a_time);
+
+        let assessor = Assessor { program, claims, proof, totals: &totals, has_run };
+        let mut untested = assessor.untested(&mut times, is_column_right);
+        untested.extend(unread(program, claims));
+        untested.sort_by_key(|untested| untested.line.as_ref().map_or(usize::MAX, |line| line.in_file));
+        let mut warnings = if is_column_right { assessor.warnings() } else { Vec::new() };
+        diagnostic::locate(&mut warnings, &program.source);
+        CheckReport {
+            has_run,
+            lines: claims.written(),
+            in_column: claims.in_column,
+            unknowns: Vec::new(),
+            times,
+            findings,
+            warnings,
+            proven: is_column_right.then(|| assessor.proven()),
+            untested,
+            suspicions: assessor.suspicions(),
+            stop,
+            totals,
+        }
+    }
+}
+
+impl Untested {
+    /// A claim that could not be read, from the error or warning that says so.
+    pub fn unread(program: &Program, message: &Diagnostic) -> Untested {
+        Untested {
+            line: line_of(program, &message.span),
+            claim: program.text(&message.span).trim().to_owned(),
+            is_frequency: false,
+            reason: Reason::Unread(message.message.clone()),
+        }
+    }
+}
+
+/// The line of the source in which a span begins.
+fn line_of(program: &Program, span: &Span) -> Option<LineName> {
+    let line = program.lines.partition_point(|line| line.span.start <= span.start).checked_sub(1)?;
+    (!span.is_empty()).then(|| program.line_name(line))
+}
+
+/// What looks like a claim, and was not read as one.
+fn unread(program: &Program, claims: &Claims) -> Vec<Untested> {
+    let unchecked = claims.unchecked.iter().map(|(_, warning)| warning.clone());
+    let doubts = program.doubts.iter().filter(|doubt| !doubt.is_read && claims.in_column > 0);
+    let doubts = doubts.map(|doubt| {
+        Diagnostic::error(doubt.span.clone(), "it is read as a remark, but could be a frequency")
+    });
+    unchecked
+        .chain(doubts)
+        .chain(claims::passed_over(program))
+        .map(|warning| Untested::unread(program, &warning))
+        .collect()
+}
+
+struct Assessor<'a> {
+    program: &'a Program,
+    claims: &'a Claims,
+    proof: &'a Proof,
+    totals: &'a Totals,
+    has_run: bool,
+}
+
+impl Assessor<'_> {
+    fn line_name(&self, line: usize) -> LineName {
+        self.program.line_name(self.claims.frequencies[line].line)
+    }
+
+    /// Why no claim that needs a run is tested, if none is.
+    fn lack_of_passes(&self, number: Option<&String>) -> Option<Reason> {
+        if !self.has_run {
+            Some(Reason::NeedsInputs(number.cloned()))
+        } else {
+            (self.totals.checked_passes() == 0).then_some(Reason::NoFinishedPass)
+        }
+    }
+
+    /// Why a frequency is untested, if it is.
+    fn reason(&self, line: usize) -> Option<Reason> {
+        let claim = &self.claims.frequencies[line].claim;
+        let has = |name: &str| claim.symbolic.names().any(|used| used == name);
+        let support = &self.proof.supports[line];
+        if let Some(forced) = self
+            .proof
+            .forced
+            .iter()
+            .find(|forced| has(&forced.name))
+            .filter(|_| *support != Support::Unreachable)
+        {
+            return Some(Reason::Forced { name: forced.name.clone(), value: forced.value.clone() });
+        } else if let Some(Difference { namesake, count }) =
+            self.totals.differences.iter().find(|found| has(&found.namesake.name))
+        {
+            return Some(Reason::NotItsNumber {
+                name: namesake.name.clone(),
+                count: count.clone(),
+                value: namesake.value,
+            });
+        } else if claim.nonlinear.is_some() && self.totals.undecided_passes > 0 {
+            return Some(Reason::Undecided(self.totals.undecided_passes));
+        }
+        match support {
+            Support::Proved => None,
+            Support::Unreachable => Some(Reason::Unreachable),
+            Support::Inseparable(names) => Some(Reason::Inseparable(names.clone())),
+            Support::Number(name) => self.lack_of_passes(Some(name)),
+            Support::Runs(lines) => self.lack_of_passes(None).or_else(|| {
+                // That a line never runs is tested by its never running.
+                let is_tested = |&&other: &&usize| {
+                    self.totals.has_run[other] || self.claims.frequencies[other].claim.linear.is_zero()
+                };
+                let idle = *lines
+                    .iter()
+                    .filter(|&&other| other < self.claims.written())
+                    .find(|other| !is_tested(other))?;
+                Some(Reason::NeverRan((idle != line).then(|| self.line_name(idle))))
+            }),
+        }
+    }
+
+    /// Marks the time claims that are untested. A column with a wrong line has no other standing than wrong.
+    fn untested(&self, times: &mut [TimeResult], is_column_right: bool) -> Vec<Untested> {
+        let reason = |line: usize| if is_column_right { self.reason(line) } else { None };
+        let reasons: Vec<Option<Reason>> = (0..self.claims.written()).map(reason).collect();
+        let mut untested = Vec::new();
+        for (time, result) in self.claims.times.iter().zip(times).filter(|(_, result)| result.holds) {
+            let of_passes = || {
+                let has_no_pass = result.case.is_some() && result.measured == 0;
+                self.lack_of_passes(None).or(has_no_pass.then_some(Reason::NoPassOfItsCase))
+            };
+            let reason = if result.is_left_to_passes {
+                of_passes()
+            } else {
+                time.lines().any(|line| reasons[line].is_some()).then_some(Reason::RestsOnUntestedLines)
+            };
+            let undecided =
+                (self.totals.undecided_passes > 0).then_some(Reason::Undecided(self.totals.undecided_passes));
+            let case = result.case.as_ref().map(|case| format!(" if {case}")).unwrap_or_default();
+            let reason = reason.or(undecided);
+            result.is_untested |= reason.is_some();
+            untested.extend(reason.map(|reason| Untested {
+                line: line_of(self.program, &time.claim.span),
+                claim: format!("time {}{case}", result.claimed),
+                is_frequency: false,
+                reason,
+            }));
+        }
+        for (line, reason) in reasons.into_iter().enumerate() {
+            let claim = self.program.text(&self.claims.frequencies[line].claim.span).trim().to_owned();
+            untested.extend(reason.map(|reason| Untested {
+                line: Some(self.line_name(line)),
+                claim,
+                is_frequency: true,
+                reason,
+            }));
+        }
+        untested
+    }
+
+    fn warnings(&self) -> Vec<Diagnostic> {
+        let of_difference = |Difference { namesake, count }: &Difference| {
+            let (name, span) = (&namesake.name, self.claims.frequencies[namesake.line].claim.span.clone());
+            let message =
+                format!("the count {name} is {count}, but the program's {name} is {}", namesake.value);
+            Diagnostic::advice("namesake", span, message).with_help(format!(
+                "correct the frequencies that have {name}, or give the count another name"
+            ))
+        };
+        let mut warnings = breach::forced_counts(self.claims, self.proof);
+        warnings.extend(self.totals.differences.iter().map(of_difference));
+        warnings
+    }
+
+    fn suspicions(&self) -> Vec<Suspicion> {
+        let slips = self.program.diagnostics.iter().filter(|warning| warning.is_slip);
+        let mut suspicions: Vec<Suspicion> = slips
+            .map(|warning| Suspicion::Slip {
+                line: line_of(self.program, &warning.span),
+                warning: warning.clone(),
+            })
+            .collect();
+        for (condition, &passes) in self.proof.conditions.iter().zip(&self.totals.excluded) {
+            if passes > 0 {
+                suspicions.push(Suspicion::ExcludedExit { exit: condition.exit.clone(), passes });
+            }
+        }
+        suspicions
+    }
+
+    fn proven(&self) -> Proven {
+        let Assessor { program, proof, .. } = self;
+        let (mut on_runs, mut numbers) = (Vec::new(), Vec::new());
+        for (line, support) in proof.supports.iter().enumerate().take(self.claims.written()) {
+            let mut names = self.claims.frequencies[line].claim.symbolic.names();
+            match support {
+                _ if names.any(|name| proof.forced.iter().any(|forced| forced.name == name)) => {
+                    on_runs.push(self.line_name(line))
+                }
+                Support::Proved => {}
+                Support::Number(name) if numbers.contains(name) => {}
+                Support::Number(name) => numbers.push(name.clone()),
+                _ => on_runs.push(self.line_name(line)),
+            }
+        }
+        let line_at = |obstacle: Obstacle| Some(program.line_name(program.line_at(obstacle.cell()?)?));
+        Proven {
+            obstacle: proof.obstacle.map(|obstacle| (obstacle, line_at(obstacle))),
+            on_runs,
+            numbers,
+            conditions: proof.conditions.clone(),
+            relations: proof.relations.equations(),
+            strays: proof.strays.iter().map(|(name, line)| (name.clone(), self.line_name(*line))).collect(),
+            sums: proof.sums.clone(),
+            trusts_stores: proof.trusts_stores,
+        }
+    }
+}

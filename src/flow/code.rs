@@ -1,0 +1,346 @@
+//! What a program can do to its own instructions, judged from its text.
+//!
+//! A proof needs to know every instruction that a run may execute. Stores that name their cell are easy to
+//! follow. An indexed store could reach any cell, and then no program with an array could be proved. So such
+//! a store is assumed to leave the instructions alone, unless the text gives a reason to doubt that.
+
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::asm::symbols::SymbolId;
+use crate::asm::syntax::{APart, Atom, AtomKind, Expression, Statement};
+use crate::asm::{Program, fragment};
+use crate::isa::opcodes::{Op, Parts};
+use crate::isa::{Address, Field, Instruction, Register, Word};
+use crate::machine::Machine;
+use crate::machine::devices::Kind;
+
+/// Why the text does not show the whole flow graph. An address is that of the instruction concerned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Obstacle {
+    IndexedJump(Address),
+    /// Its address is rewritten, and not only by the STJ of a subroutine.
+    RewrittenJump(Address),
+    RewrittenOperation(Address),
+    /// A store, MOVE or IN whose cells the text does not show, and which may be instructions.
+    StoreIntoCode(Address),
+    /// Control can go from here to a cell that holds no instruction.
+    RunsIntoData(Address),
+    /// Where it jumps depends on a number that has not been given.
+    NeedsNumber(Address),
+    /// The inputs change it.
+    ChangedByInput(Address),
+    Interrupts,
+    TooManyCalls,
+    NeverEnds,
+    /// A run has written over an instruction that the proof took to be fixed.
+    Overwritten,
+}
+
+impl Obstacle {
+    pub fn cell(self) -> Option<Address> {
+        use Obstacle::*;
+        match self {
+            IndexedJump(cell)
+            | RewrittenJump(cell)
+            | RewrittenOperation(cell)
+            | StoreIntoCode(cell)
+            | RunsIntoData(cell)
+            | NeedsNumber(cell)
+            | ChangedByInput(cell) => Some(cell),
+            Interrupts | TooManyCalls | NeverEnds | Overwritten => None,
+        }
+    }
+}
+
+/// A store that names an instruction.
+struct Patch {
+    store: Address,
+    field: Field,
+}
+
+pub struct Code<'a> {
+    program: &'a Program,
+    instructions: FxHashMap<Address, Instruction>,
+    patches: FxHashMap<Address, Vec<Patch>>,
+    /// The symbols whose values are the addresses of instructions.
+    labels: FxHashSet<SymbolId>,
+    /// Whether the address of an instruction can get into a register or a variable.
+    has_pointer_to_code: bool,
+    /// For each line, the part of its address that says which array or cell it is in.
+    bases: FxHashMap<usize, &'a Atom>,
+}
+
+impl<'a> Code<'a> {
+    pub fn of(program: &'a Program) -> Code<'a> {
+        let cells = program.words.iter().map(|placed| placed.address);
+        // A HLT may be written as a constant.
+        let cells =
+            cells.filter(|&cell| program.is_instruction(cell) || program.op_at(cell) == Some(Op::Hlt));
+        let mut code = Code {
+            program,
+            instructions: cells.map(|cell| (cell, program.assembled(cell, Word::ZERO))).collect(),
+            patches: FxHashMap::default(),
+            labels: labels_of_instructions(program),
+            has_pointer_to_code: false,
+            bases: fragment::bases(program),
+        };
+        code.find_patches();
+        code.has_pointer_to_code = (0..program.lines.len()).any(|line| code.takes_address_of_code(line));
+        code
+    }
+
+    fn find_patches(&mut self) {
+        let mut patches: FxHashMap<Address, Vec<Patch>> = FxHashMap::default();
+        for (&store, instruction) in &self.instructions {
+            let target = instruction.fixed_cell().filter(|target| self.instructions.contains_key(target));
+            if let Some((target, field)) = target.zip(instruction.stored_field()) {
+                patches.entry(target).or_default().push(Patch { store, field });
+            }
+        }
+        // A store with a rewritten field may change any byte. One such as `STA *`, whose address another store
+        // fills in, does not really name a cell.
+        let touched = |byte: u8| -> FxHashSet<Address> {
+            let by_another = |cell: Address, patch: &Patch| patch.store != cell && patch.field.has_byte(byte);
+            let cells =
+                patches.iter().filter(|(cell, all)| all.iter().any(|patch| by_another(**cell, patch)));
+            cells.map(|(&cell, _)| cell).collect()
+        };
+        let (in_address, in_field) = (touched(2), touched(4));
+        for (&cell, all) in &mut patches {
+            all.retain(|patch| !(in_address.contains(&patch.store) && (patch.store == cell || cell == 0)));
+            for patch in all.iter_mut().filter(|patch| in_field.contains(&patch.store)) {
+                patch.field = Field::WHOLE;
+            }
+        }
+        patches.retain(|_, all| !all.is_empty());
+        self.patches = patches;
+    }
+
+    pub fn instruction(&self, cell: Address) -> Option<Instruction> {
+        self.instructions.get(&cell).copied()
+    }
+
+    pub fn op(&self, cell: Address) -> Option<Op> {
+        Some(self.instruction(cell)?.opcode()?.row.op)
+    }
+
+    fn is_patched(&self, cell: Address, bytes: &[u8]) -> bool {
+        let mut patches = self.patches.get(&cell).into_iter().flatten();
+        patches.any(|patch| bytes.iter().any(|&byte| patch.field.has_byte(byte)))
+    }
+
+    /// Whether a cell has a jump whose address only STJ sets, as at the end of a subroutine.
+    pub fn is_return(&self, cell: Address) -> bool {
+        let saves_rj = |patch: &Patch| {
+            self.op(patch.store) == Some(Op::StoreJ)
+                && patch.field.with_sign(true) == Field::ADDRESS
+                && !self.patches.contains_key(&patch.store)
+        };
+        matches!(self.op(cell), Some(Op::Jump(_)))
+            && self.patches.get(&cell).is_some_and(|patches| patches.iter().all(saves_rj))
+    }
+
+    /// The return jump whose address an instruction sets.
+    pub fn return_set_by(&self, cell: Address) -> Option<Address> {
+        self.op(cell).filter(|&op| op == Op::StoreJ)?;
+        self.instruction(cell)?.fixed_cell().filter(|&target| self.is_return(target))
+    }
+
+    /// Whether an instruction's time may not be that of the instruction as assembled.
+    pub fn cost_may_vary(&self, cell: Address) -> bool {
+        let Some(Instruction { code, index, .. }) = self.instruction(cell) else { return true };
+        // With these codes, F can choose floating point or another operation, or is the length of a MOVE.
+        let depends_on_f = matches!(code, 1..=5 | 7 | 56);
+        index > 6
+            || self.is_patched(cell, &[5])
+            || depends_on_f && self.is_patched(cell, &[4])
+            || code == 7 && self.operand(cell).iter().any(|part| self.program.rests_on_sample(part))
+    }
+
+    fn operand(&self, cell: Address) -> Vec<&'a Expression> {
+        self.program
+            .line_at(cell)
+            .map(|line| self.program.lines[line].statement.expressions())
+            .unwrap_or_default()
+    }
+
+    /// What keeps the text from showing where control goes after an instruction, or what the code is then.
+    pub fn obstacle_at(&self, cell: Address) -> Option<Obstacle> {
+        let instruction = self.instruction(cell)?;
+        let is_jump = matches!(self.op(cell), Some(Op::Jump(_)));
+        // F tells HLT from NUM, and one kind of jump from another.
+        let is_told_by_f = matches!(instruction.code, 5 | 39..=47);
+        if self.is_patched(cell, &[5]) || is_told_by_f && self.is_patched(cell, &[4]) {
+            Some(Obstacle::RewrittenOperation(cell))
+        } else if is_jump && instruction.index != 0 {
+            Some(Obstacle::IndexedJump(cell))
+        } else if is_jump && self.is_patched(cell, &[0, 1, 2, 3]) && !self.is_return(cell) {
+            Some(Obstacle::RewrittenJump(cell))
+        } else if is_jump && self.jump_rests_on_sample(cell) {
+            Some(Obstacle::NeedsNumber(cell))
+        } else {
+            self.may_write_code(cell).then_some(Obstacle::StoreIntoCode(cell))
+        }
+    }
+
+    fn jump_rests_on_sample(&self, cell: Address) -> bool {
+        let has_unit = self.instruction(cell).is_some_and(|jump| matches!(jump.code, 34 | 38));
+        let parts = self.operand(cell).into_iter().take(if has_unit { 1 } else { usize::MAX });
+        parts.into_iter().any(|part| self.program.rests_on_sample(part))
+    }
+
+    /// Whether an instruction writes cells that the text does not show.
+    pub fn writes_anywhere(&self, cell: Address) -> bool {
+        let is_computed = || {
+            self.instruction(cell).is_some_and(|instruction| instruction.index != 0)
+                || self.is_patched(cell, &[1, 2, 3])
+                || self.operand(cell).first().is_some_and(|address| self.program.rests_on_sample(address))
+        };
+        match self.op(cell) {
+            Some(Op::Store | Op::StoreJ | Op::StoreZero) => is_computed(),
+            Some(Op::In) => is_computed() || self.is_patched(cell, &[4]),
+            op => op == Some(Op::Move),
+        }
+    }
+
+    fn may_write_code(&self, cell: Address) -> bool {
+        let Some((instruction, op)) = self.instruction(cell).zip(self.op(cell)) else { return false };
+        let address = instruction.address.value() as Address;
+        let covers_code = |first: Address, words: usize| {
+            (first..).take(words).any(|cell| self.instructions.contains_key(&cell))
+        };
+        let words = match op {
+            Op::Move => instruction.f.into(),
+            Op::In => Kind::of(instruction.f).map_or(0, Kind::block_words),
+            _ => 1,
+        };
+        if !self.writes_anywhere(cell) {
+            return op == Op::In && covers_code(address, words);
+        }
+        let (index, offset) = if op == Op::Move { (1, 0) } else { (instruction.index, address) };
+        self.has_pointer_to_code
+            || op != Op::Move && self.is_based_on_code(cell)
+            || self.constant_in(index, cell).is_some_and(|value| covers_code(offset + value, words))
+    }
+
+    /// Whether the address of a store is that of an instruction, or of a constant in the middle of the code.
+    fn is_based_on_code(&self, cell: Address) -> bool {
+        let program = self.program;
+        let Some(base) = program.line_at(cell).and_then(|line| self.bases.get(&line)) else { return false };
+        let symbol = program.symbols.at(base.span.start);
+        let value: Option<Address> = match base.kind {
+            // In `STA *`, the star only holds the place of an address.
+            AtomKind::Location => return !self.is_patched(cell, &[2]),
+            AtomKind::Symbol => symbol.and_then(|id| program.symbols.all[id].value?.value().try_into().ok()),
+            AtomKind::Number => program.text(&base.span).parse().ok(),
+        };
+        let Some(place) = value else { return false };
+        let is_label = symbol.and_then(|id| program.placed(program.symbols.all[id].line?)).is_some();
+        let comes_to_code = |step: Address| {
+            let cells = (0..).map(|i| place + i * step);
+            cells.take_while(|&cell| program.line_at(cell).is_some()).any(|cell| program.is_instruction(cell))
+        };
+        let is_a_place = is_label || place >= fragment::LEAST_PLACE;
+        self.is_address_of_code(base) || is_a_place && comes_to_code(-1) && comes_to_code(1)
+    }
+
+    /// The value of an index register, if an ENT just above the instruction gives it one.
+    fn constant_in(&self, index: u8, cell: Address) -> Option<Address> {
+        const FURTHEST: Address = 10;
+        let register = Register::of_code(Some(index).filter(|index| (1..=6).contains(index))?);
+        let mut above = (cell - FURTHEST..cell).rev().map_while(|cell| Some((cell, self.instruction(cell)?)));
+        let (setter, instruction) = above.find(|(_, instruction)| {
+            instruction.opcode().is_some_and(|opcode| opcode.changes().meets(Parts::of(register)))
+        })?;
+        let is_constant = self.op(setter) == Some(Op::Ent)
+            && !self.is_patched(setter, &[1, 2, 3])
+            && !self.operand(setter).iter().any(|part| self.program.rests_on_sample(part));
+        instruction.fixed_cell().filter(|_| is_constant)
+    }
+
+    fn is_address_of_code(&self, atom: &Atom) -> bool {
+        self.program.symbols.at(atom.span.start).is_some_and(|id| self.labels.contains(&id))
+    }
+
+    /// Whether a line makes a value of the address of an instruction.
+    fn takes_address_of_code(&self, line: usize) -> bool {
+        let statement = &self.program.lines[line].statement;
+        let has_label = || statement.atoms().any(|atom| self.is_address_of_code(atom));
+        let has_star = || statement.atoms().any(|atom| atom.kind == AtomKind::Location);
+        let (Some(cell), Statement::Instruction(opcode, operand)) = (self.program.cell_of(line), statement)
+        else {
+            return matches!(statement, Statement::Con(_)) && has_label();
+        };
+        let is_jump = |cell: Address| matches!(self.op(cell), Some(Op::Jump(_)));
+        match opcode.row.op {
+            _ if matches!(operand.address, Some(APart::Literal(..))) => has_label() || has_star(),
+            Op::Ent | Op::Enn | Op::Inc | Op::Dec => {
+                has_label() || has_star() && !self.is_patched(cell, &[2])
+            }
+            Op::StoreJ => self.return_set_by(cell).is_none(),
+            Op::Jump(_) | Op::Store | Op::StoreZero => false,
+            // The address in a jump is that of an instruction.
+            _ => {
+                !opcode.ignores_address()
+                    && has_label()
+                    && self.instruction(cell).and_then(Instruction::fixed_cell).is_some_and(is_jump)
+            }
+        }
+    }
+
+    /// What shows, after a run, whether the run has left the instructions as a proof takes them to be.
+    pub fn guard(&self) -> Guard {
+        let mut fixed: Vec<usize> = Vec::new();
+        let mut patched = Vec::new();
+        for &cell in self.instructions.keys() {
+            match self.patches.get(&cell) {
+                Some(patches) => patched.push((cell, patches.iter().map(|patch| patch.store).collect())),
+                None => fixed.extend(usize::try_from(cell)),
+            }
+        }
+        fixed.sort_unstable();
+        let stretches = fixed.chunk_by(|a, b| a + 1 == *b).map(|cells| cells[0]..cells[cells.len() - 1] + 1);
+        Guard { fixed: stretches.collect(), patched }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Guard {
+    fixed: Vec<Range<usize>>,
+    /// Each of the other instructions, with the stores that name it.
+    patched: Vec<(Address, Vec<Address>)>,
+}
+
+impl Guard {
+    pub fn is_broken_by(&self, machine: &Machine) -> bool {
+        let has_other_writer = |(cell, stores): &(Address, Vec<Address>)| {
+            machine.writer_of(*cell).is_some_and(|writer| !stores.contains(&writer))
+        };
+        self.fixed.iter().any(|cells| machine.has_written(cells.clone()))
+            || self.patched.iter().any(has_other_writer)
+    }
+}
+
+/// The labels of instructions, and the symbols that an EQU makes from them.
+fn labels_of_instructions(program: &Program) -> FxHashSet<SymbolId> {
+    let symbols = &program.symbols;
+    let is_label = |line: usize| {
+        program
+            .cell_of(line)
+            .or(program.cell_marked_by(line))
+            .is_some_and(|cell| program.is_instruction(cell))
+    };
+    let is_relative = |line: usize| {
+        let value =
+            program.lines[line].label.as_ref().and_then(|label| symbols.all[symbols.at(label.start)?].value);
+        matches!(program.lines[line].statement, Statement::Equ(_))
+            && program.lines[line].statement.atoms().any(|atom| atom.kind == AtomKind::Location)
+            && value
+                .is_some_and(|value| value.value().try_into().is_ok_and(|cell| program.is_instruction(cell)))
+    };
+    let labels = (0..symbols.all.len())
+        .filter(|&id| symbols.all[id].line.is_some_and(|line| is_label(line) || is_relative(line)));
+    program.with_dependents(labels)
+}

@@ -1,0 +1,81 @@
+//! The frequencies of a program and its time, derived from its text alone by Kirchhoff's law.
+
+use num_traits::Signed;
+use rustc_hash::FxHashMap;
+
+use super::code::{Code, Obstacle};
+use super::derive::fresh_names;
+use super::laws::{Laws, ONE};
+use super::meaning::{Meaning, Site};
+use super::network::{Network, Node, Region};
+use crate::asm::Program;
+use crate::formula::polynomial::Polynomial;
+use crate::isa::{Address, Word};
+use crate::machine::Machine;
+
+#[derive(Default)]
+pub struct Outline {
+    /// Lines, from 0, each with its frequency.
+    pub frequencies: Vec<(usize, Polynomial)>,
+    pub meanings: Vec<(String, Meaning)>,
+    pub formula: Polynomial,
+}
+
+impl Outline {
+    /// For runs that begin where `machine` stands. The exits to SUCCESS are called `successes`, and no other count
+    /// gets one of the `reserved` names.
+    pub fn of(
+        program: &Program,
+        machine: &Machine,
+        successes: &str,
+        reserved: Vec<String>,
+    ) -> Result<Outline, Obstacle> {
+        let code = Code::of(program);
+        let network = Network::of_passes(
+            program,
+            &code,
+            machine,
+            &Region { entrance: None, inside: Default::default() },
+        )?;
+        let cells = (0..program.lines.len()).filter_map(|line| program.cell_of(line));
+        let cells: Vec<Address> = cells.filter(|&cell| code.instruction(cell).is_some()).collect();
+        if let Some(&cell) = cells.iter().find(|&&cell| code.cost_may_vary(cell)) {
+            return Err(Obstacle::RewrittenOperation(cell));
+        }
+        let success = program.success_exit();
+        let counted: Vec<Address> = success.into_iter().chain(cells.iter().copied()).collect();
+        let nodes = |(i, &cell): (usize, &Address)| {
+            let exit = (i == 0 && success.is_some()).then_some(Node::Exit(cell));
+            exit.into_iter().chain([Node::Instruction(cell)]).collect()
+        };
+        let lines: Vec<Vec<Node>> = counted.iter().enumerate().map(nodes).collect();
+        let laws = Laws::new(&network, &lines, &(0..lines.len()).collect::<Vec<_>>(), &|_| false);
+
+        let mut fresh = fresh_names(reserved.into_iter().chain([successes.to_owned()]).collect());
+        let (mut outline, mut free) =
+            (Outline::default(), FxHashMap::from_iter([(ONE, Polynomial::from(1))]));
+        for (i, &cell) in counted.iter().enumerate().filter(|&(i, _)| laws.is_free(i)) {
+            let name = if i == 0 && success.is_some() {
+                successes.to_owned()
+            } else {
+                fresh.next().unwrap_or_default()
+            };
+            free.insert(i + 1, Polynomial::variable(&name));
+            outline.meanings.push((name, Meaning::Reached(Site::of_cell(program, machine.exits(), cell))));
+        }
+        for (law, &cell) in laws.lines[counted.len() - cells.len()..].iter().zip(&cells) {
+            let mut terms: Vec<_> = law.iter().collect();
+            terms.sort_unstable();
+            let frequency = terms
+                .into_iter()
+                .fold(Polynomial::default(), |sum, (key, c)| sum.plus_fraction(c, &free[key]));
+            let instruction = program.assembled(cell, Word::ZERO);
+            let cost = instruction.opcode().map_or(0, |opcode| opcode.time(instruction.f));
+            outline.formula = outline.formula.plus(cost.into(), &frequency);
+            outline.frequencies.extend(program.line_at(cell).map(|line| (line, frequency.tidied())));
+        }
+        outline.formula =
+            outline.formula.sorted_by_key(|names, coefficient| (names.is_empty(), coefficient.is_negative()));
+        Ok(outline)
+    }
+}

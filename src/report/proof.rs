@@ -1,0 +1,87 @@
+//! What Kirchhoff's law has shown of a column, in words.
+
+use crate::asm::numbering::LineName;
+use crate::check::proof::conditions::Condition;
+use crate::check::proof::sums::{Phases, Sums};
+use crate::check::verdict::Proven;
+use crate::flow::code::Obstacle;
+use crate::spec::claims::SUCCESSES;
+
+/// A column with more relations than this was not written by hand.
+const MOST_RELATIONS: usize = 10;
+
+fn obstacle(obstacle: Obstacle, line: Option<&LineName>) -> String {
+    let line = line.map_or("a cell that no line made".into(), LineName::to_string);
+    match obstacle {
+        Obstacle::IndexedJump(_) => format!("the jump on {line} is indexed"),
+        Obstacle::RewrittenJump(_) => {
+            format!("the text does not show where the rewritten jump on {line} leads")
+        }
+        Obstacle::RewrittenOperation(_) => format!("the program rewrites the operation on {line}"),
+        Obstacle::StoreIntoCode(_) => format!("{line} may write over an instruction"),
+        Obstacle::RunsIntoData(_) => {
+            format!("control can go from {line} to a cell that holds no instruction")
+        }
+        Obstacle::NeedsNumber(_) => format!("the jump on {line} depends on a number that has no value"),
+        Obstacle::ChangedByInput(_) => format!("the inputs change the instruction on {line}"),
+        Obstacle::Interrupts => "an interrupt can come after any instruction".into(),
+        Obstacle::TooManyCalls => "its subroutines can be called in too many ways".into(),
+        Obstacle::NeverEnds => "no path through the annotated lines comes to an end".into(),
+        Obstacle::Overwritten => "a run has written over an instruction".into(),
+    }
+}
+
+fn condition(Condition { exit, only_from, .. }: &Condition) -> String {
+    if only_from.is_empty() { exit.clone() } else { format!("{exit} from {}", LineName::of_all(only_from)) }
+}
+
+/// One sentence, with no full stop.
+pub fn summary(proven: &Proven) -> String {
+    let Proven { on_runs, numbers, conditions, relations, .. } = proven;
+    let shown = relations.iter().take(MOST_RELATIONS).map(ToString::to_string);
+    let shown: Vec<String> = shown.chain((relations.len() > MOST_RELATIONS).then(|| "…".into())).collect();
+    let with = if shown.is_empty() { String::new() } else { format!(", with {}", shown.join(" and ")) };
+    let lines = LineName::of_all(on_runs);
+    if let Some((why, line)) = &proven.obstacle {
+        let why = obstacle(*why, line.as_ref());
+        return format!("Kirchhoff's law cannot be used, because {why}; so only runs can test {lines}{with}");
+    }
+    let exits: Vec<String> = conditions.iter().map(condition).collect();
+    let unless =
+        if exits.is_empty() { String::new() } else { format!(" that does not reach {}", exits.join(" or ")) };
+    if on_runs.is_empty() && numbers.is_empty() {
+        return format!("proved by Kirchhoff's law, for every input{unless}{with}");
+    }
+    let scope = if exits.is_empty() { String::new() } else { format!(" for an input{unless}") };
+    let of_lines = (!on_runs.is_empty()).then(|| format!("it says more about {lines} than the law can show"));
+    let of_numbers =
+        numbers.iter().map(|name| format!("only a run can show that its {name} equals the program's {name}"));
+    let open: Vec<String> = of_numbers.chain(of_lines).collect();
+    format!("the column obeys Kirchhoff's law{scope}{with}, but {}", open.join(", and "))
+}
+
+/// The times of the search and the insertion, and then the total.
+pub fn sums(Sums { total, is_whole, phases }: &Sums) -> Vec<String> {
+    let part = if *is_whole { "" } else { ", in the annotated lines" };
+    let Some(Phases { search, insertion, is_of_failure }) = phases else {
+        return vec![format!("  time  {total}{part}")];
+    };
+    let case = if *is_of_failure { format!(", when {SUCCESSES} = 0") } else { String::new() };
+    vec![
+        format!("  search     {search}"),
+        format!("  insertion  {insertion}{case}"),
+        format!("  total      {total}{part}"),
+    ]
+}
+
+/// What a reader should know before trusting the column.
+pub fn notes(proven: &Proven) -> Vec<String> {
+    let stray = |(name, line): &(String, LineName)| {
+        format!("note: only {line} uses {name}; check that it is the letter you meant")
+    };
+    let mut notes: Vec<String> = proven.strays.iter().take(MOST_RELATIONS).map(stray).collect();
+    if proven.trusts_stores {
+        notes.push("note: the law assumes that indexed stores do not overwrite the program".into());
+    }
+    notes
+}

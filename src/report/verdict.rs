@@ -1,0 +1,250 @@
+//! The verdict and its reasons, as every command words them.
+
+use serde::Serialize;
+
+use super::json::Text;
+use super::meaning;
+use super::table::{Tone, Toned};
+use crate::asm::numbering::LineName;
+use crate::check::inputs::{Input, Suspicion};
+use crate::check::verdict::{CheckReport, Reason, Untested, Verdict};
+use crate::machine::Stop;
+use crate::measure::Series;
+use crate::text::counted;
+
+/// So many lines say what is untested. JSON has them all.
+const MOST_SHOWN: usize = 20;
+
+pub fn reason(reason: &Reason) -> String {
+    match reason {
+        Reason::NeverRan(None) => "its line never ran".into(),
+        Reason::NeverRan(Some(line)) => format!("it depends on {line}, which never ran"),
+        Reason::NeedsInputs(None) => "it needs a run with inputs".into(),
+        Reason::NeedsInputs(Some(name)) => {
+            format!("it needs a run with inputs, to show that its {name} equals the program's {name}")
+        }
+        Reason::NoFinishedPass => "no pass that the column is about was finished".into(),
+        Reason::Unreachable => {
+            "its line never ran, and no path from the start to an end goes through it".into()
+        }
+        Reason::Unread(why) => why.clone(),
+        Reason::Inseparable(names) => format!(
+            "the counts {} cannot be told apart; give them one name, or bind one with {{let …}}",
+            names.join(" and ")
+        ),
+        Reason::Forced { name, value } => format!("Kirchhoff's law allows it only if {name} = {value}"),
+        Reason::NotItsNumber { name, count, value } => {
+            format!("the count {name} is {count}, but the program's {name} is {value}")
+        }
+        Reason::Undecided(passes) => {
+            format!("{} could not be checked in full", counted(*passes, "pass", "passes"))
+        }
+        Reason::NoPassOfItsCase => "no pass is known to be of that case".into(),
+        Reason::RestsOnUntestedLines => {
+            "it is the sum of its lines, but some of their frequencies are untested".into()
+        }
+        Reason::OneRun => "it is about many inputs, and this is one run; `mixlab measure` tests it".into(),
+        Reason::MissedBranch(branch) => format!(
+            "the sample disagrees with it, but missed a branch: {}; try more --runs, or all the inputs",
+            meaning::unexplored(std::slice::from_ref(branch)).concat()
+        ),
+    }
+}
+
+fn suspicion(suspicion: &Suspicion) -> String {
+    match suspicion {
+        Suspicion::NeverGiven(Input::Register(register)) => {
+            format!("the program uses {register}, which was never given a value")
+        }
+        Suspicion::NeverGiven(Input::Cell(name) | Input::Array(name)) => {
+            format!("the program reads {name}, which was never given, and so is zero; give it with --given")
+        }
+        Suspicion::NeverGiven(Input::RestOfArray(name)) => {
+            format!("the program reads more of {name} than was given")
+        }
+        Suspicion::NeverRead { place, values, field: Some(field) } => {
+            let cell = place.split('(').next().unwrap_or(place);
+            format!(
+                "the values of {place}={values} are never read, because the program reads the field ({field}); \
+                 try --given '{cell}({field})={values}'"
+            )
+        }
+        Suspicion::NeverRead { place, values, field: None } => {
+            format!("the values of {place}={values} are never read")
+        }
+        Suspicion::Slip { line, warning } => {
+            let line = line.as_ref().map(|line| format!("on {line}, ")).unwrap_or_default();
+            format!(
+                "{line}{}{}",
+                warning.message(),
+                warning.help().map(|help| format!("; {help}")).unwrap_or_default()
+            )
+        }
+        Suspicion::ExcludedExit { exit, passes } => format!(
+            "{} reached {exit}; the column is only for inputs that do not, so it was not checked there",
+            counted(*passes, "pass", "passes")
+        ),
+    }
+}
+
+/// A line for each claim that is untested. Frequencies that have one reason share a line.
+fn untested_lines(untested: &[Untested]) -> Vec<String> {
+    let mut groups: Vec<Vec<&Untested>> = Vec::new();
+    for claim in untested {
+        let is_alike = |group: &&mut Vec<&Untested>| {
+            claim.is_frequency && group[0].is_frequency && group[0].reason == claim.reason
+        };
+        match groups.iter_mut().take(MOST_SHOWN).find(is_alike) {
+            Some(group) => group.push(claim),
+            None => groups.push(vec![claim]),
+        }
+    }
+    let line = |group: &Vec<&Untested>| {
+        let lines: Vec<LineName> = group.iter().filter_map(|claim| claim.line.clone()).collect();
+        let (claim, why) = (&group[0].claim, reason(&group[0].reason));
+        match lines.len() {
+            0 => format!("not tested: {claim}: {why}"),
+            1 => format!("not tested: {claim} on {}: {why}", lines[0]),
+            _ => format!("not tested: each frequency on {}: {why}", LineName::of_all(&lines)),
+        }
+    };
+    let more = (groups.len() > MOST_SHOWN).then(|| "not tested: more claims, which --json lists".to_owned());
+    groups.iter().take(MOST_SHOWN).map(line).chain(more).collect()
+}
+
+/// What keeps a result from being `ok`, and then the verdict. There is nothing if it is `ok`.
+pub fn reservations(verdict: Verdict, report: &CheckReport, untested: &[Untested]) -> Vec<Toned> {
+    let suspicions = report.suspicions.iter().map(|why| format!("suspect: {}", suspicion(why)));
+    let mut lines: Vec<Toned> =
+        untested_lines(untested).into_iter().chain(suspicions).map(Toned::from).collect();
+    let mut faults = Vec::new();
+    if report.stop != Stop::Halted {
+        faults.push("the program did not halt".to_owned());
+    }
+    if !untested.is_empty() {
+        faults.push(format!("{} not tested", counted(untested.len(), "claim is", "claims are")));
+    }
+    if !report.suspicions.is_empty() {
+        faults.push(if report.has_run { "the runs are suspect" } else { "the program is suspect" }.into());
+    }
+    lines.extend(match verdict {
+        Verdict::Ok => None,
+        Verdict::Incomplete => {
+            let text = format!("{verdict}: nothing was contradicted, but {}", faults.join(", and "));
+            Some(Toned { text, tone: Tone::Differs })
+        }
+        Verdict::Wrong => {
+            Some(Toned { text: format!("{verdict}: a claim is contradicted"), tone: Tone::Fails })
+        }
+    });
+    lines
+}
+
+/// `7 frequencies and 1 time claim`.
+pub fn claims(report: &CheckReport) -> String {
+    let frequencies = counted(report.lines, "frequency", "frequencies");
+    match report.times.len() {
+        0 => frequencies,
+        times => format!("{frequencies} and {}", counted(times, "time claim", "time claims")),
+    }
+}
+
+/// How many passes or runs were checked, and how many of them disagree with a claim.
+pub struct Tried {
+    /// `3 passes`.
+    pub all: String,
+    pub failed: u64,
+}
+
+/// The line that says what became of the frequencies and time claims, unless the reservations say it all.
+pub fn of_column(verdict: Verdict, report: &CheckReport, tried: &Tried) -> Option<Toned> {
+    let (claims, Tried { all, failed }) = (claims(report), tried);
+    let hold = if report.lines == 1 && report.times.is_empty() { "holds" } else { "hold" };
+    let text = match report.wrong_claims() {
+        _ if report.lines == 0 => return None,
+        0 if report.verdict() != Verdict::Ok => return None,
+        0 if report.has_run => format!("{}: {claims} {hold} in {all}", prefix(verdict)),
+        0 if verdict == Verdict::Ok => format!("ok: {claims}"),
+        0 => return None,
+        wrong => {
+            let disagreeing =
+                if report.has_run { format!("; {failed} of {all} disagree") } else { String::new() };
+            let text = format!(
+                "FAILED: {} among {claims}{disagreeing}",
+                counted(wrong, "wrong claim", "wrong claims")
+            );
+            return Some(Toned { text, tone: Tone::Fails });
+        }
+    };
+    Some(text.into())
+}
+
+/// What begins the line of a claim that has held. Only a result that is `ok` as a whole may say so.
+pub fn prefix(verdict: Verdict) -> &'static str {
+    if verdict == Verdict::Ok { "ok" } else { "held" }
+}
+
+/// The keys that every JSON result has for its verdict.
+#[derive(Serialize)]
+pub struct Keys {
+    verdict: Text<Verdict>,
+    relations: Vec<String>,
+    /// The exits that the column takes never to be reached.
+    conditions: Vec<String>,
+    untested: Vec<UntestedClaim>,
+    suspect: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sums: Option<Sums>,
+}
+
+#[derive(Serialize)]
+struct UntestedClaim {
+    line: Option<usize>,
+    claim: String,
+    reason: String,
+}
+
+#[derive(Serialize)]
+struct Sums {
+    total: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    search: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    insertion: Option<String>,
+}
+
+impl Keys {
+    pub fn new(verdict: Verdict, report: &CheckReport, untested: Vec<Untested>) -> Keys {
+        let claim = |untested: Untested| UntestedClaim {
+            line: untested.line.map(|line| line.in_file),
+            reason: reason(&untested.reason),
+            claim: untested.claim,
+        };
+        let proven = report.proven.as_ref();
+        let sums = proven.and_then(|proven| proven.sums.as_ref()).map(|sums| Sums {
+            total: sums.total.to_string(),
+            search: sums.phases.as_ref().map(|phases| phases.search.to_string()),
+            insertion: sums.phases.as_ref().map(|phases| phases.insertion.to_string()),
+        });
+        Keys {
+            verdict: Text(verdict),
+            relations: proven
+                .into_iter()
+                .flat_map(|proven| &proven.relations)
+                .map(ToString::to_string)
+                .collect(),
+            conditions: proven
+                .into_iter()
+                .flat_map(|proven| &proven.conditions)
+                .map(|condition| condition.exit.clone())
+                .collect(),
+            untested: untested.into_iter().map(claim).collect(),
+            suspect: report.suspicions.iter().map(suspicion).collect(),
+            sums,
+        }
+    }
+
+    pub fn of(series: &Series) -> Keys {
+        Keys::new(series.verdict(), &series.report, series.untested())
+    }
+}

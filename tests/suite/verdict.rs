@@ -1,0 +1,342 @@
+//! The proof by Kirchhoff's law, and that `ok` is said only of what was proved or tested.
+
+use serde_json::{Value, json};
+
+use crate::conventions::{EVERY_KEY, SEQUENTIAL};
+use crate::formulas::with_words;
+use crate::pages::{VISIT, layouts, page};
+use crate::support::*;
+
+const SORT: &str = "--define N=5 --given INPUT+1=perm(N)";
+/// The key is found in its home slot, so the search never wraps around.
+const NO_WRAP: &str = "--define M=7 --given K=3 --given TABLE+3=3 --given VACANCIES=5";
+
+/// The JSON of `check`, after making sure that the text and the exit codes agree with its verdict.
+#[track_caller]
+fn check(source: &str, flags: &str, verdict: &str) -> Value {
+    let code = if verdict == "wrong" { 4 } else { 0 };
+    let text = on(source, "check", flags).exits(code);
+    assert!(text.out.lines().last().unwrap().starts_with(&format!("{verdict}: ")), "{}", text.all());
+    assert_eq!(text.out.lines().any(|line| line.starts_with("ok")), verdict == "ok", "{}", text.all());
+    let strict = on(source, "check", &format!("{flags} --json --fail-untested"));
+    let json = strict.exits(if verdict == "ok" { 0 } else { 4 }).json();
+    assert_eq!((&json["verdict"], &json["holds"]), (&verdict.into(), &(verdict != "wrong").into()));
+    json
+}
+
+fn lines(list: &Value) -> Vec<u64> {
+    list.as_array().unwrap().iter().map(|item| item["line"].as_u64().unwrap()).collect()
+}
+
+/// A listing with another frequency on one line, which is counted from 1.
+fn with_frequency(listing: &str, line: usize, old: &str, new: &str) -> String {
+    let mut lines: Vec<String> = listing.lines().map(|line| format!("{line}  ")).collect();
+    let gap = if listing.contains('\t') { "\t" } else { "  " };
+    lines[line - 1] = edited(&lines[line - 1], &format!("{gap}{old}{gap}"), &format!("{gap}{new}{gap}"));
+    lines.join("\n")
+}
+
+#[test]
+fn the_hashing_programs_are_proved_with_no_inputs_and_give_the_books_formulas() {
+    for (name, search, insertion, relations) in [
+        ("c", "7C+4A+17-3S+2S1", "8A+4T+4", json!(["S = S1+S2"])),
+        ("l", "7C+9E+21-4S", "8", json!([])),
+        ("d", "8C+19A+B+16-3S-17S1", "10", json!(["S = S1+S2"])),
+    ] {
+        for listing in layouts(&page(name)) {
+            let json = check(&listing, "", "ok");
+            assert_eq!(
+                (&json["sums"]["search"], &json["sums"]["insertion"]),
+                (&search.into(), &insertion.into())
+            );
+            assert_eq!((&json["relations"], &json["conditions"]), (&relations, &json!(["OVERFLOW"])));
+            assert_eq!((&json["passes"], &json["status"]), (&0.into(), &"not run".into()));
+        }
+        on(&page(name), "analyze", "").exits(0).says("proved by").says(search);
+        on(&page(name), "check", "--define M=7").exits(0).says("ok: ");
+    }
+    insta::assert_snapshot!(on(&page("c"), "check", "").all());
+}
+
+#[test]
+fn a_formula_may_be_that_of_the_search_or_the_total() {
+    on(&page("c"), "check", "--formula 7C+4A+17-3S").exits(4).says("it lacks 2S1");
+    on(&page("c"), "analyze", "--formula 7C+4A+17-3S").exits(4).says("it lacks 2S1");
+    check(&page("c"), "--formula 7C+4A+17-S1-3S2", "ok");
+    check(&page("d"), "--formula 8C+19A+B+26-13S-17S1", "ok");
+    for flags in ["", NO_WRAP, "--define M=7 --given K=3 --given VACANCIES=6"] {
+        on(&page("l"), "check", &format!("{flags} --formula 7C+9E+21-4S"))
+            .exits(0)
+            .says("holds for the search");
+        check(&page("l"), &format!("{flags} --formula 7C+9E+29-12S"), "ok");
+        check(&page("l"), &format!("{flags} --formula 7C+21-4S"), "wrong");
+    }
+}
+
+#[test]
+fn a_wrong_frequency_is_wrong_though_no_input_shows_it() {
+    for (line, old, new) in [(9, "C + E − 1", "C − 1"), (8, "E", "2E"), (14, "E + 1 − S", "1 − S")] {
+        for flags in ["", NO_WRAP] {
+            let json = check(&with_frequency(&page("l"), line, old, new), flags, "wrong");
+            assert!(lines(&json["diagnostics"]).contains(&(line as u64)), "{json}");
+            assert!(json["sums"].is_null());
+        }
+    }
+    let wrong = with_frequency(&page("l"), 9, "C + E − 1", "C − 1");
+    assert_eq!(check(&wrong, "", "wrong")["diagnostics"][0]["help"], "the other lines make it {C+E-1}");
+    on(&wrong, "measure", NO_WRAP).exits(4).never_says("time = ");
+    on(&wrong, "analyze", "").exits(0).says("warning: the frequency C − 1 breaks").says("wrong: ");
+    // Two slips, which no one change explains.
+    check(&with_frequency(&wrong, 3, "1", "2"), "", "wrong");
+}
+
+#[test]
+fn a_count_or_a_jump_cannot_be_negative_or_a_fraction() {
+    on(&SEQUENTIAL.replace("C − S", "C − 1 + S"), "check", "").exits(4).says("S = 1/2");
+    on(&edited(SEQUENTIAL, "1 − S", "17 + S"), "check", "").exits(4).says("S = -8");
+    let branch = |frequency: &str| format!("1 LDA K 1\n2 JAZ 1F 1\n3 INCA 1 {frequency}\n4 1H STA K 1\n");
+    check(&branch("A"), "", "ok");
+    check(&branch("2"), "", "wrong");
+    // These obey the law, but some path would make A negative or a fraction.
+    for frequency in ["1", "A + 1", "2A"] {
+        assert_eq!(lines(&check(&branch(frequency), "", "incomplete")["untested"]), [3]);
+    }
+    check(&branch("2A"), "--given K=1", "wrong");
+}
+
+#[test]
+fn lines_that_could_each_be_the_wrong_one_are_all_named() {
+    let wrong = with_frequency(&page("insertion"), 4, "B + N − 1 − A", "B + N − A");
+    for flags in ["", SORT, "--for N=2..5 --given INPUT+1=perm(N)"] {
+        assert_eq!(lines(&check(&wrong, flags, "wrong")["diagnostics"]), [4, 5]);
+        on(&wrong, "check", flags).never_says("{B+N");
+    }
+    // The law allows this column, and the run cannot tell which branch has the wrong frequency.
+    let two = "1 LDA K 1\n2 JAZ 1F 1\n3 NOP 0 A\n4 1H JAN 2F 1\n5 NOP 0 A\n6 2H NOP 0 1\n";
+    assert_eq!(lines(&check(two, "--given K=0", "wrong")["diagnostics"]), [3, 5]);
+}
+
+#[test]
+fn a_relation_is_shown_and_used() {
+    let slip = with_frequency(&page("insertion"), 7, "B", "C");
+    assert_eq!(check(&slip, SORT, "ok")["relations"], json!(["C = B"]));
+    on(&slip, "measure", SORT).says("only line 7 uses C").says("C = B").never_says("9C");
+    let forced = with_frequency(&page("binary"), 5, "C1 − S", "C1 − 1");
+    check(&forced, "", "incomplete");
+    on(&forced, "check", "").says("warning: Kirchhoff's law allows this column only if S = 1");
+}
+
+#[test]
+fn what_a_column_says_beyond_the_law_is_untested_until_its_line_runs() {
+    let bold = with_frequency(&page("d"), 17, "B", "C − 1");
+    assert_eq!(lines(&check(&bold, "", "incomplete")["untested"]), [17]);
+    let json = check(&bold, "--define M=7 --given K=3 --given VACANCIES=6", "incomplete");
+    assert_eq!(json["untested"], json!([{"line": 17, "claim": "C − 1", "reason": "its line never ran"}]));
+    // Slot 0 is taken, and the step wraps around; slot 6 is taken, and it does not.
+    check(&bold, "--define M=7 --given K=7 --given TABLE=1 --given VACANCIES=5", "ok");
+    check(&bold, "--define M=7 --given K=6 --given TABLE+6=1 --given VACANCIES=5", "wrong");
+    let together = "1 ENT1 3 1\n2 1H DEC1 1 A + B\n3 J1P 1B A + B\n";
+    assert_eq!(lines(&check(together, "", "incomplete")["untested"]), [2, 3]);
+}
+
+#[test]
+fn a_count_with_the_name_of_a_number_must_be_that_number() {
+    let source = "01 START ENT1 N 1\n02 1H ADD X,1 N\n03 DEC1 1 N\n04 J1NN 1B N\n";
+    let flags = "--define N=5 --given X+1=perm(N)";
+    check(source, "", "incomplete");
+    check(source, flags, "wrong");
+    check(&source.replace("J1NN", "J1P"), flags, "ok");
+    let braced = source.replace(" N\n", " {N}\n").replace("ENT1 N 1", "ENT1 N {1}");
+    check(&braced, flags, "incomplete");
+    on(&braced, "check", flags).says("warning: the count N is 6");
+    check(&format!("00 N EQU 5\n{source}"), "--given X+1=perm(N)", "incomplete");
+    check(&page("insertion"), SORT, "ok");
+}
+
+#[test]
+fn an_error_exit_is_a_condition_and_any_other_exit_is_a_claim() {
+    let full = "--define M=7 --given K=3 --given VACANCIES=0";
+    assert!(check(&page("l"), full, "incomplete")["suspect"][0].as_str().unwrap().contains("OVERFLOW"));
+    on(&page("l"), "check", full).says("exited at OVERFLOW");
+    let leaving = |exit: &str| format!("1 LDA K 1\n2 JAN {exit} 1\n3 STA K 1\n");
+    assert_eq!(check(&leaving("TOOBIG"), "", "ok")["conditions"], json!(["TOOBIG"]));
+    check(&leaving("FOUND"), "", "incomplete");
+    check(&leaving("FOUND"), "--given K=1", "ok");
+    check(&leaving("FOUND"), "--given K=-1", "wrong");
+}
+
+#[test]
+fn runs_on_inputs_that_were_never_given_are_suspect() {
+    let zeros = with_words(&page("insertion"), "measure --for N=2..8", &["--claim", "ave B = 0"]);
+    zeros.exits(0).says("reads INPUT, which was never given").says("incomplete: ").never_says("ok:");
+    check(&page("insertion"), "--define N=5", "incomplete");
+    check(&page("insertion"), "--define N=5 --given INPUT+1=3,2", "incomplete");
+    check(SEQUENTIAL, "--define N=4 --given K=2", "incomplete");
+    check(&page("maximum"), "--given X+1=1,2,3", "incomplete");
+    check(&page("maximum"), "--given X+1=1,2,3 --set rI1=3", "ok");
+    let whole = edited(&shipped("sort"), "ORIG KEY+1", "ORIG KEY+100");
+    check(&whole, "", "incomplete");
+    check(&whole, "--given KEY+1=perm(N)", "ok");
+    on(SEQUENTIAL, "measure", EVERY_KEY).exits(0).says("exits: SUCCESS 4, end 1").says("ok: ");
+}
+
+#[test]
+fn keys_in_the_wrong_field_are_suspect_and_the_right_field_is_proposed() {
+    let maximum = "01 KEY EQU 1:3\n02 START ENT1 N-1 1\n03 LDA X+N(KEY) 1\n04 1H CMPA X,1(KEY) N − 1\n\
+                   05 JGE *+2 N − 1\n06 LDA X,1(KEY) A\n07 DEC1 1 N − 1\n08 J1P 1B N − 1\n";
+    // A sort moves whole words, and so does read the wrong field.
+    let sort =
+        format!("00 KEY EQU 1:3\n{}", edited(&page("insertion"), "CMPA INPUT,2   ", "CMPA INPUT,2(KEY)"));
+    for (source, array) in [(maximum, "X"), (&sort, "INPUT")] {
+        let right = format!("{array}+1(KEY)=perm(N)");
+        on(source, "measure", "").exits(1).says(&right);
+        on(source, "measure", &format!("--for N=2..5 --given {array}+1=perm(N)"))
+            .exits(0)
+            .says("incomplete: ")
+            .says(&right);
+        on(source, "measure", &format!("--for N=2..5 --given {right}")).exits(0).says("ok: ");
+    }
+    check(&page("insertion"), &format!("{SORT} --given rX=any(1..9)"), "incomplete");
+}
+
+#[test]
+fn a_listing_that_is_probably_mistyped_is_never_ok() {
+    let sum = "01 START ENT1 N 1\n02 ENTA 0 1\n03 1H ADD X,1 C\n04 DEC1 1 C\n05 J1P 1B C\n";
+    for flags in ["", "--define N=3 --given X+1=5,6,7"] {
+        check(sum, flags, "ok");
+        check(&edited(sum, "J1P 1B", "J1P IB"), flags, "incomplete");
+        check(&edited(sum, "1B C", "1B C 06 INCA 1 1"), flags, "incomplete");
+    }
+    check(&edited(sum, "ENTA 0", "ENTA O"), "", "incomplete");
+}
+
+#[test]
+fn a_call_of_an_open_subroutine_suggests_a_stub() {
+    for flags in ["", "--define N=3 --formula 3n+1"] {
+        on(VISIT, "check", flags).exits(4).says("--stub VISIT").says("1 wrong claim");
+    }
+    check(VISIT, "--define N=3 --formula 3n+1 --stub VISIT", "ok");
+}
+
+#[test]
+fn a_time_in_the_sizes_of_the_input_is_held_and_not_proved() {
+    let source = "* {time 2N+1}\n1 ENT1 N 1\n2 1H DEC1 1 A\n3 J1P 1B A\n";
+    check(source, "", "incomplete");
+    check(source, "--for N=1..9", "ok");
+    on(source, "check", "--define N=5").says("holds in this run, but is not proved");
+    check(&edited(source, "2N+1", "N+6"), "--for N=1..9", "wrong");
+    check(&edited(source, "2N+1", "A+6"), "--define N=5", "wrong");
+}
+
+#[test]
+fn subroutines_and_coroutines_are_proved() {
+    let calls = "START LDA K {1}\n JAZ 1F {1}\n JMP SUB {A}\n INCA 1 {A}\n1H JMP SUB {1}\n JMP DONE {1}\n\
+                 SUB STJ 9F {A+1}\n DECA 1 {B}\n JAP *-1 {B}\n9H JMP * {A+1}\n";
+    check(calls, "", "ok");
+    check(&edited(calls, "INCA 1 {A}", "INCA 1 {A+1}"), "", "wrong");
+    let coroutines = "START LDA K {1}\n1H JMP IN {C}\n JAP 1B {C}\n JMP DONE {1}\n\
+                      IN STJ OUTX {C}\nINX JMP IN1 {C}\nIN1 DECA 1 {C}\n JMP OUT {C}\n JMP IN1 {C-1}\n\
+                      OUT STJ INX {C}\nOUTX JMP * {C}\n";
+    check(coroutines, "", "ok");
+    check(&edited(coroutines, "{C-1}", "{C}"), "", "wrong");
+}
+
+#[test]
+fn where_the_text_hides_the_graph_nothing_is_proved_and_runs_decide() {
+    for (source, why) in [
+        (" LD1 K {1}\n JMP 1F,1 {1}\n1H NOP 0 {1}\n NOP 0 {1}\n", "line 2 is indexed"),
+        (
+            " LD1 K {1}\n INC1 1F {1}\n ST1 *+1(0:2) {1}\n JMP * {1}\n1H NOP 0 {1}\n NOP 0 {1}\n",
+            "rewritten jump on line 4",
+        ),
+        (
+            " LD1 K {1}\n LDA =0=,1 {1}\n STA 1F {1}\n1H NOP 0 {1}\n NOP 0 {1}\n JMP OUT {1}\n",
+            "operation on line 4",
+        ),
+        (" LD1 K {1}\n STZ 1F,1 {1}\n1H NOP 0 {1}\n JMP OUT {1}\n", "line 2 may write over"),
+        (" LD1 K {1}\n INC1 1F {1}\n STZ 0,1 {1}\n1H NOP 0 {1}\n JMP OUT {1}\n", "line 3 may write over"),
+        ("* mixlab: --interrupts\n LDA K {1}\n NOP 0 {1}\n", "an interrupt"),
+    ] {
+        let json = check(source, "", "incomplete");
+        assert_eq!(json["untested"].as_array().unwrap().len(), source.matches("{1}").count());
+        on(source, "check", "").says(why).never_says("proved");
+        check(source, "--given K=0", "ok");
+    }
+    check(" LD1 K {1}\n JMP 1F,1 {1}\n1H NOP 0 {1}\n NOP 0 {1}\n", "--given K=1", "wrong");
+    check(" JMP *+N {1}\n NOP 0 {1}\n", "", "incomplete");
+}
+
+#[test]
+fn a_run_that_overwrites_the_program_undoes_the_proof() {
+    // With K = 3, the store turns the jump into a NOP.
+    let source = |frequency: &str| {
+        format!(
+            " LD1 K {{1}}\n STZ 0,1 {{1}}\n NOP 0 {{1}}\n JMP 1F {{1}}\n NOP 0 {{{frequency}}}\n1H NOP 0 {{1}}\n"
+        )
+    };
+    on(&source("0"), "check", "--given K=99").exits(0).says("proved").says("assumes that indexed stores");
+    on(&source("0"), "check", "--given K=3").exits(4).never_says("proved");
+    check(&source("1"), "--given K=99", "wrong");
+    for command in ["check", "measure"] {
+        on(&source("1"), command, "--given K=3")
+            .exits(0)
+            .says("a run has written over an instruction")
+            .says("ok: ");
+    }
+}
+
+#[test]
+fn a_sample_that_missed_a_branch_does_not_contradict_an_average() {
+    let rare =
+        |exit: &str| format!("START LDA K\n JAZ {exit}\n JMP 2F\n1H ENT1 4000\n DEC1 1\n J1P *-1\n2H NOP\n");
+    let measure = |source: &str, flags: &str, claim: &str| {
+        with_words(source, &format!("measure --json {flags}"), &["--claim", claim])
+    };
+    let (sample, truth) = ("--given K=any(0..39999) --runs 100", "ave time = 5+8000/40000");
+    let json = measure(&rare("1F"), sample, truth).exits(0).json();
+    assert_eq!(json["verdict"], "incomplete");
+    assert!(
+        json["results"][0]["untested"][0]["reason"].as_str().unwrap().contains("line 2 is never taken"),
+        "{json}"
+    );
+    assert_eq!(measure(&rare("1F"), "--given K=any(0..39999)", truth).exits(0).json()["verdict"], "ok");
+    measure(&rare("1F"), sample, "max time = 4").exits(4);
+    measure(&rare("OVERFLOW"), sample, "ave time = 6").exits(4);
+}
+
+#[test]
+fn every_byte_size_gets_the_verdict_of_a_plain_check() {
+    let source = "GO ENT1 4  1\n1H DEC1 1  A + B\n J1P 1B  A + B\n HLT\n END GO\n";
+    for (source, verdict) in [
+        (source.replace(" + B", ""), "ok"),
+        (source.into(), "incomplete"),
+        (source.replace("A + B", "3"), "wrong"),
+    ] {
+        check(&source, "", verdict);
+        let ran = on(&source, "check", "--all-byte-sizes --json");
+        assert_eq!(ran.json()["verdict"], verdict);
+        assert_eq!(on(&source, "check", "--all-byte-sizes").out.starts_with("ok"), verdict == "ok");
+    }
+}
+
+#[test]
+fn analyze_derives_the_frequencies_of_a_listing_with_no_inputs() {
+    let bare: String =
+        SEQUENTIAL.lines().map(|line| format!("{}\n", line.chars().take(25).collect::<String>())).collect();
+    on(&bare, "analyze", "").exits(0).says("time = 5A-2S+3").says("for every input");
+    let json = on(&bare, "analyze", "--json").exits(0).json();
+    assert_eq!((&json["frequencies"][4]["frequency"], &json["status"]), (&"A-S".into(), &"not run".into()));
+    on(&bare, "analyze", "--annotate").exits(1).says("needs a value for N");
+}
+
+#[test]
+fn the_library_gives_the_verdict() {
+    let verdict = |source: &str| {
+        let program = mixlab::assemble(source).unwrap();
+        let report = mixlab::check(&program, &mut mixlab::Machine::new(program.image()), 9999).unwrap();
+        (report.verdict(), report.holds())
+    };
+    assert_eq!(verdict(&page("c")), (mixlab::Verdict::Ok, true));
+    assert_eq!(verdict(&page("insertion")), (mixlab::Verdict::Incomplete, true));
+    assert_eq!(verdict(&with_frequency(&page("l"), 8, "E", "2E")), (mixlab::Verdict::Wrong, false));
+}
