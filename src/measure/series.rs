@@ -2,28 +2,28 @@
 
 use indexmap::IndexMap;
 
+use super::guesses::guesses;
 use super::meter::Mode;
 use super::setup::Counters;
 use super::sums::{Sums, TotalFlow, UNDETERMINED};
 use super::sweep::Sweep;
 use super::verdicts::{Evidence, Judge};
-use super::{Analyser, Analysis, Point, Row, Series, Setup, TIME, show, varying};
+use super::{Analyser, Analysis, Point, Row, Series, Setup, TIME, show};
 use crate::check::blame::{self, Blame};
 use crate::check::inputs::Audit;
 use crate::check::pass::Witnesses;
 use crate::check::proof::Proof;
-use crate::check::statistics::{self, Judgement};
+use crate::check::statistics::Judgement;
 use crate::check::tally::Totals;
 use crate::check::verdict::{CheckReport, Reason, Runs, Untested};
 use crate::flow::derive::{Basis, Run, Variable};
 use crate::flow::recorded::Flow;
-use crate::formula::guess::{Guess, Guesser};
 use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
 use crate::machine::{Machine, Stop};
 use crate::run::Limits;
 use crate::spec::claims::Claims;
-use crate::spec::statistic::{Claim, Statistic};
+use crate::spec::statistic::Claim;
 use crate::stats::tally::Tally;
 use crate::trial::driver::Progress;
 use crate::trial::inputs::{self, Selection};
@@ -373,21 +373,4 @@ fn namesakes(rows: &[Row], claims: &Claims) -> Vec<String> {
         })
     };
     rows[0].point.iter().enumerate().filter_map(warning).collect()
-}
-
-fn guesses(rows: &[Row]) -> IndexMap<String, Vec<(Statistic, Guess)>> {
-    let exact: Vec<&Row> = rows.iter().filter(|row| row.is_exhaustive()).collect();
-    let [symbol] = varying(rows.iter().map(|row| &row.point))[..] else { return IndexMap::new() };
-    let guesser = Guesser::new(&rows[0].point[symbol].0, exact.iter().map(|row| row.point[symbol].1));
-    let guess = |name: &String, statistic: Statistic| {
-        let value = |row: &&Row| {
-            statistics::measure(statistic, &row.quantities.get(name)?.into()).ok()?.value.as_exact().cloned()
-        };
-        Some((statistic, guesser.guess(&exact.iter().map(value).collect::<Option<Vec<_>>>()?)?))
-    };
-    let all = rows[0].quantities.keys().map(|name| {
-        let statistics = [Statistic::Min, Statistic::Ave, Statistic::Max].into_iter();
-        (name.clone(), statistics.filter_map(|statistic| guess(name, statistic)).collect::<Vec<_>>())
-    });
-    all.filter(|(_, guesses)| !guesses.is_empty()).collect()
 }
