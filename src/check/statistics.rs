@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::verdict::Reason;
 use crate::formula::functions::square_root;
 use crate::formula::real::Real;
-use crate::spec::statistic::{Claim, Relation, Statistic};
+use crate::spec::statistic::{Relation, Statistic};
 use crate::stats::moments::Moments;
 
 /// A mean is contradicted beyond this many standard errors, which chance does once in 16,000 times.
@@ -77,13 +77,14 @@ fn nearest_allowed(relation: &Relation, claimed: &Real, measured: &Real) -> Resu
 
 /// `claimed` is the value of the claim's formula.
 pub fn is_contradicted(
-    claim: &Claim,
+    statistic: Statistic,
+    relation: &Relation,
     claimed: &Real,
     moments: &Moments,
     is_exhaustive: bool,
 ) -> Result<bool, String> {
-    let measured = measure(claim.statistic, moments)?.value;
-    let allowed = nearest_allowed(&claim.relation, claimed, &measured)?;
+    let measured = measure(statistic, moments)?.value;
+    let allowed = nearest_allowed(relation, claimed, &measured)?;
     let side = measured.compare(&allowed);
     if side == Ordering::Equal || is_exhaustive {
         return Ok(side != Ordering::Equal);
@@ -98,7 +99,7 @@ pub fn is_contradicted(
         let range = range.max(2.0 * claimed_variance.max(0.0).sqrt());
         (variance - claimed_variance).abs() > ERRORS * range * (error + 2.0 * range / runs)
     };
-    Ok(match claim.statistic {
+    Ok(match statistic {
         Statistic::Each => true,
         // The inputs that were not tried may go further.
         Statistic::Min => side.is_lt(),

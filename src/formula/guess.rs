@@ -26,6 +26,19 @@ pub struct Guess {
     terms: Vec<(Term, Rational)>,
 }
 
+impl Guess {
+    /// `None` where a term has no value.
+    pub fn value_at(&self, n: i64) -> Option<Real> {
+        let mut sum = Real::from(0);
+        for ((power, has_h), coefficient) in &self.terms {
+            let power = (n != 0 || *power >= 0).then(|| Rational::from_integer(n.into()).pow(*power))?;
+            let factor = if *has_h { harmonic(n.try_into().ok()?, 1) } else { 1.into() };
+            sum = sum.plus(&factor.times(&(power * coefficient).into()).ok()?).ok()?;
+        }
+        Some(sum)
+    }
+}
+
 /// The values of the terms at some values of N, worked out once for all the quantities.
 pub struct Guesser {
     symbol: String,

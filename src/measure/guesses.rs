@@ -5,8 +5,12 @@ use indexmap::IndexMap;
 use super::{Row, varying};
 use crate::check::statistics;
 use crate::formula::guess::{Guess, Guesser};
-use crate::spec::statistic::Statistic;
+use crate::spec::statistic::{Relation, Statistic};
 
+/// So many equal values are taken to show that a quantity does not vary.
+const STEADY: u64 = 100;
+
+/// They come from the rows that have all their inputs. A row with a sample can only rule a guess out.
 pub fn guesses(rows: &[Row]) -> IndexMap<String, Vec<(Statistic, Guess)>> {
     let exact: Vec<&Row> = rows.iter().filter(|row| row.is_exhaustive()).collect();
     let [symbol] = varying(rows.iter().map(|row| &row.point))[..] else { return IndexMap::new() };
@@ -15,7 +19,18 @@ pub fn guesses(rows: &[Row]) -> IndexMap<String, Vec<(Statistic, Guess)>> {
         let value = |row: &&Row| {
             statistics::measure(statistic, &row.quantities.get(name)?.into()).ok()?.value.as_exact().cloned()
         };
-        Some((statistic, guesser.guess(&exact.iter().map(value).collect::<Option<Vec<_>>>()?)?))
+        let guess = guesser.guess(&exact.iter().map(value).collect::<Option<Vec<_>>>()?)?;
+        let contradicts = |row: &Row| {
+            let sample = row.quantities.get(name).filter(|_| !row.is_exhaustive());
+            sample.zip(guess.value_at(row.point[symbol].1)).is_some_and(|(sample, value)| {
+                // A sample cannot refute a min that is too small. But if every run of it gives the same
+                // other value, to print that min under the row would mislead.
+                let is_steady = sample.min.value == sample.max.value && row.selection.runs() >= STEADY;
+                statistics::is_contradicted(statistic, &Relation::Equal, &value, &sample.into(), is_steady)
+                    == Ok(true)
+            })
+        };
+        (!rows.iter().any(contradicts)).then_some((statistic, guess))
     };
     let all = rows[0].quantities.keys().map(|name| {
         let statistics = [Statistic::Min, Statistic::Ave, Statistic::Max].into_iter();

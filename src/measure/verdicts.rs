@@ -281,7 +281,13 @@ impl Evidence<'_> {
             Statistic::Each => Real::from(0),
             _ => claim.formula.number(&self.scope_of_row(lets))?,
         };
-        if !statistics::is_contradicted(claim, &claimed, &moments, trusts_row && self.row.is_exhaustive())? {
+        if !statistics::is_contradicted(
+            claim.statistic,
+            &claim.relation,
+            &claimed,
+            &moments,
+            trusts_row && self.row.is_exhaustive(),
+        )? {
             return Ok(None);
         }
         let measured = statistics::measure(claim.statistic, &moments)?;

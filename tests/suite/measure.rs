@@ -404,3 +404,17 @@ fn a_jump_that_a_flag_changes_has_its_real_target_in_the_formula() {
     assert_eq!(formula("--given 100=any(0..1) --set J(0:2)=OUT"), "2A+13");
     assert_eq!(formula("--given J(0:2)=any(4..4) --given 100=any(0..1)"), "2A+13");
 }
+
+#[test]
+fn a_sampled_row_rules_out_a_guess_that_it_contradicts() {
+    // It takes 5u up to N = 8, and longer after that.
+    let source = "START ENT1 N\n DEC1 8\n J1NP 2F\n1H DEC1 1\n J1P 1B\n2H LDA X,1\n";
+    let guesses = |sizes: &str| {
+        let flags = format!("--for N={sizes} --given X+1=perm(N) --json");
+        on(source, "measure", &flags).exits(0).json()["results"][0]["guesses"]["time"].clone()
+    };
+    assert_eq!(guesses("2,3,4")["max"], "5");
+    let with_samples = guesses("2,3,4,20,40");
+    assert!(with_samples["max"].is_null() && with_samples["ave"].is_null(), "{with_samples}");
+    assert!(with_samples["min"].is_null(), "{with_samples}");
+}
