@@ -34,6 +34,17 @@ pub enum Basis {
     Excess(Address),
 }
 
+impl Basis {
+    /// The same in a program whose cells have moved.
+    pub fn moved(self, new_cell: impl Fn(Address) -> Address) -> Basis {
+        match self {
+            Basis::Names => self,
+            Basis::Count(cell) => Basis::Count(new_cell(cell)),
+            Basis::Excess(cell) => Basis::Excess(new_cell(cell)),
+        }
+    }
+}
+
 pub struct Derivation {
     pub graph: Graph,
     /// The frequency of each block.

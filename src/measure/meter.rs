@@ -9,7 +9,6 @@ use super::sums::{Reading, Sums, TotalFlow, UNDETERMINED};
 use crate::asm::graph::Graph;
 use crate::check::passes::Checker;
 use crate::flow::counted::CountedEdges;
-use crate::flow::derive::Basis;
 use crate::flow::recorded::{Flow, Recorder};
 use crate::machine::{Jump, Machine};
 use crate::run::{End, Observer};
@@ -157,13 +156,7 @@ impl<'a> Meter<'a> {
             .values
             .extend(checked.found.iter().map(|count| count.map_or(UNDETERMINED, |count| count as i64)));
 
-        reading.values.extend(counters.candidates.iter().map(|&candidate| match candidate {
-            Basis::Names => 0,
-            Basis::Count(cell) => machine.count_at(cell) as i64,
-            Basis::Excess(cell) => {
-                machine.time_at(cell) as i64 - (setup.cost(cell) * machine.count_at(cell)) as i64
-            }
-        }));
+        reading.values.extend(counters.candidates.iter().map(|&candidate| setup.read(candidate, machine)));
         reading.values.push(machine.time() as i64);
     }
 

@@ -48,6 +48,8 @@ pub struct Accumulator {
     judge: Judge,
     /// For each row, the `Counters::candidates` with their values.
     candidates: Vec<Vec<Candidate>>,
+    /// The analyser's variables that were not among the candidates, and so have no values in the rows yet.
+    late: Vec<(String, Basis)>,
     flow: Flow,
     totals: Machine,
     checked: Totals,
@@ -66,6 +68,7 @@ impl Accumulator {
             series: Series::default(),
             judge,
             candidates: Vec::new(),
+            late: Vec::new(),
             flow: Flow::default(),
             totals: reference.machine.clone(),
             checked: Totals::default(),
@@ -134,13 +137,10 @@ impl Accumulator {
         let time = sums.tallies.len() - 1;
         places.insert(TIME.to_owned(), time);
         let quantities = places.iter().map(|(name, &place)| (name.clone(), sums.tallies[place])).collect();
-        let candidate = |(&basis, place): (&Basis, usize)| {
-            let basis = match basis {
-                Basis::Count(cell) => Basis::Count(moved(cell)),
-                Basis::Excess(cell) => Basis::Excess(moved(cell)),
-                Basis::Names => basis,
-            };
-            Candidate { basis, place, tally: sums.tallies[place] }
+        let candidate = |(&basis, place): (&Basis, usize)| Candidate {
+            basis: basis.moved(moved),
+            place,
+            tally: sums.tallies[place],
         };
         self.candidates.push(candidates.iter().zip(time - candidates.len()..).map(candidate).collect());
         let mut exits: IndexMap<String, u64> = IndexMap::new();
@@ -193,7 +193,30 @@ impl Accumulator {
             None if self.reference.needs_flow() => self.derive(),
             None => self.add_up(),
         };
+        let load = |point: &Point| {
+            let setup = load(point)?;
+            let late =
+                self.late.iter().map(|(_, basis)| basis.moved(|cell| moved(cell, &self.reference, &setup)));
+            Ok(Setup { late_candidates: late.collect(), ..setup })
+        };
         let mut series = self.series;
+        if !self.late.is_empty() {
+            let is_one_run = matches!(&series.rows[..], [row] if row.selection.runs() == 1);
+            for row in &mut series.rows {
+                let setup = load(&row.point)?;
+                // One run may have had real input, and so cannot be made again. Its counts are the totals.
+                let of_totals = || {
+                    setup
+                        .late_candidates
+                        .iter()
+                        .map(|&basis| Tally::of_one(setup.read(basis, &self.totals)))
+                        .collect()
+                };
+                let tallies =
+                    if is_one_run { Some(of_totals()) } else { late_tallies(row, &setup, limits, progress) };
+                add_late_counts(row, &self.late, tallies.unwrap_or_default());
+            }
+        }
         let last = &series.rows[series.rows.len() - 1].quantities;
         // As the book has it, the count that grows fastest comes first.
         let rank = |name: &str| Some((i64::MAX - last.get(name)?.max.value.max(0)) as usize);
@@ -241,7 +264,7 @@ impl Accumulator {
         let run = Run { program: &self.reference.program, machine: &self.totals, flow: &self.flow };
         let derivation = analyser.derive(&run, &self.reference.named);
         for variable in derivation.iter().flat_map(|derivation| &derivation.variables) {
-            add_to_rows(variable, &mut self.series.rows, &self.candidates);
+            self.late.extend(add_to_rows(variable, &mut self.series.rows, &self.candidates));
         }
         let formula = derivation.as_ref().ok().map(|derivation| derivation.formula.clone());
         self.series.analysis =
@@ -286,7 +309,7 @@ impl Accumulator {
         let frequency = |&line: &usize| Some((line, derivation.frequency(program.cell_of(line)?)));
         self.series.derived = derivation.lines.iter().filter_map(frequency).collect();
         for variable in derivation.variables {
-            add_to_rows(&variable, &mut self.series.rows, &self.candidates);
+            self.late.extend(add_to_rows(&variable, &mut self.series.rows, &self.candidates));
             if variable.basis != Basis::Names || !column_will_do || claims.is_empty() {
                 self.series.meanings.insert(variable.name, variable.meaning);
             }
@@ -297,8 +320,18 @@ impl Accumulator {
     }
 }
 
-/// Makes a count that the analyser has chosen a quantity of each row.
-fn add_to_rows(variable: &Variable, rows: &mut [Row], candidates: &[Vec<Candidate>]) {
+/// Makes a count that the analyser has chosen a quantity of each row. Returns the count if it is no candidate,
+/// as happens where a program executes words that its text does not show to be instructions.
+fn add_to_rows(
+    variable: &Variable,
+    rows: &mut [Row],
+    candidates: &[Vec<Candidate>],
+) -> Option<(String, Basis)> {
+    let is_in =
+        |candidates: &Vec<Candidate>| candidates.iter().any(|candidate| candidate.basis == variable.basis);
+    if variable.basis != Basis::Names && !candidates.iter().all(is_in) {
+        return Some((variable.name.clone(), variable.basis));
+    }
     for (row, candidates) in rows.iter_mut().zip(candidates) {
         if let Some(candidate) = candidates.iter().find(|candidate| candidate.basis == variable.basis) {
             row.quantities.shift_remove(&variable.name);
@@ -306,6 +339,23 @@ fn add_to_rows(variable: &Variable, rows: &mut [Row], candidates: &[Vec<Candidat
             row.places.insert(variable.name.clone(), candidate.place);
         }
     }
+    None
+}
+
+/// The values of a setup's late candidates, from making the row's runs again. They come just before the time.
+fn late_tallies(row: &Row, setup: &Setup, limits: Limits, progress: &dyn Progress) -> Option<Vec<Tally>> {
+    let mut tallies = row.run_again(setup, limits, progress)?.tallies;
+    tallies.pop();
+    Some(tallies.split_off(tallies.len() - setup.late_candidates.len()))
+}
+
+fn add_late_counts(row: &mut Row, late: &[(String, Basis)], tallies: Vec<Tally>) {
+    let first = row.places[TIME];
+    for (place, ((name, _), tally)) in (first..).zip(late.iter().zip(tallies)) {
+        row.quantities.shift_insert(row.quantities.len() - 1, name.clone(), tally);
+        row.places.insert(name.clone(), place);
+    }
+    row.places[TIME] = first + late.len();
 }
 
 /// The cell of `to` that has the same line, or is the same exit.

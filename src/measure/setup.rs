@@ -53,6 +53,8 @@ pub struct Setup {
     /// Cells with the frequencies that the user calls them by.
     pub named: Vec<(Address, Polynomial)>,
     pub analyser: Option<Analyser>,
+    /// More candidates for the analyser, whose need only the runs have shown.
+    pub(super) late_candidates: Vec<Basis>,
     /// What is to be worked out from the counts of each run.
     pub(super) questions: Arc<[Question]>,
 }
@@ -113,6 +115,7 @@ impl Setup {
             proof,
             named,
             analyser: None,
+            late_candidates: Vec::new(),
             questions: Arc::default(),
         }
     }
@@ -159,8 +162,12 @@ impl Setup {
     pub fn counters(&self) -> Counters {
         let graph = Graph::of(&self.program);
         let varying = graph.nodes().filter(|(_, node)| node.varies).map(|(cell, _)| Basis::Excess(cell));
-        let candidates =
-            graph.block_starts(self.machine.location()).into_iter().map(Basis::Count).chain(varying);
+        let candidates = graph
+            .block_starts(self.machine.location())
+            .into_iter()
+            .map(Basis::Count)
+            .chain(varying)
+            .chain(self.late_candidates.iter().copied());
         Counters {
             column: Unknowns::of(
                 self.claims.frequencies.iter().map(|line| (line.address, &line.claim.linear)),
@@ -172,6 +179,18 @@ impl Setup {
                 Equations::new(&self.claims, &[]).found()
             },
             candidates: if self.needs_flow() { candidates.collect() } else { Vec::new() },
+        }
+    }
+
+    /// The value of one of the analyser's candidates.
+    #[inline]
+    pub fn read(&self, candidate: Basis, machine: &Machine) -> i64 {
+        match candidate {
+            Basis::Names => 0,
+            Basis::Count(cell) => machine.count_at(cell) as i64,
+            Basis::Excess(cell) => {
+                machine.time_at(cell) as i64 - (self.cost(cell) * machine.count_at(cell)) as i64
+            }
         }
     }
 

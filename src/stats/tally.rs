@@ -23,6 +23,12 @@ pub struct Tally {
 }
 
 impl Tally {
+    pub fn of_one(value: i64) -> Tally {
+        let mut tally = Tally::EMPTY;
+        tally.add(value, 0, 1);
+        tally
+    }
+
     pub const EMPTY: Tally = Tally {
         runs: 0,
         min: Extreme { value: i64::MAX, input: 0 },
