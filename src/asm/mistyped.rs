@@ -62,6 +62,9 @@ impl<'a> Spellings<'a> {
         {
             return Some(shape);
         }
+        if let Some(reference) = self.local_reference(id) {
+            return Some(reference);
+        }
         let twin = self.by_shape[&shape].iter().find(|&&other| self.is_likelier(other, id));
         if let Some(&twin) = twin {
             return Some(self.program.symbols.all[twin].name.clone());
@@ -79,6 +82,26 @@ impl<'a> Spellings<'a> {
             return label.or_else(|| self.other_exit(id).filter(|_| is_exit)).map(String::from);
         }
         None
+    }
+
+    /// For a jump to a name such as `2E` or `ZF`: the reference to the local label that it resembles.
+    fn local_reference(&self, id: SymbolId) -> Option<String> {
+        let jump = self.undefined[&id].iter().find(|used| used.is_jump_target())?;
+        let digit = match *shape(&self.program.symbols.all[id].name).as_bytes() {
+            [digit @ b'0'..=b'9', _] => char::from(digit),
+            [b'Z', b'B' | b'F'] => '2',
+            [b'S', b'B' | b'F'] => '5',
+            [b'G', b'B' | b'F'] => '6',
+            [b'B', b'B' | b'F'] => '8',
+            _ => return None,
+        };
+        let lines = self
+            .by_shape
+            .get(&format!("{digit}H"))?
+            .iter()
+            .filter_map(|&label| self.program.symbols.all[label].line);
+        let nearest = lines.min_by_key(|line| line.abs_diff(jump.line))?;
+        Some(format!("{digit}{}", if nearest > jump.line { 'F' } else { 'B' }))
     }
 
     /// Of two symbols that look alike, whether the first is the right one.

@@ -64,6 +64,7 @@ fn a_mistyped_symbol_gets_a_warning_that_names_the_likely_one() {
     for (old, new, meant) in [
         ("J1P 1B", "J1P IB", "1B"),
         ("J1P 1B", "J1P lB", "1B"),
+        ("J1P 1B", "J1P 1R", "1B"),
         ("STA WORK", "STA W0RK", "WORK"),
         ("LDA WORK", "LDA W0RK", "WORK"),
         ("ENTA 0", "ENTA O", "0"),
