@@ -133,6 +133,7 @@ mod comparison {
                 mean(&ratios[..6])
             );
         }
+        proofs(&folder)?;
         many_passes(&folder)?;
         branches(&folder)?;
         going_back(&folder)?;
@@ -168,6 +169,34 @@ mod comparison {
         let row = format!("{name:10} {:6.3} {theirs:7.2} {:7.1}{others}", ours[0], theirs / ours[0]);
         println!("{}", row.replace("NaN", "  -"));
         Ok(theirs / ours[0])
+    }
+
+    /// `check` with no inputs, on listings of 3,900 instructions. Each repeats a few lines, with new counts for `#`.
+    fn proofs(folder: &Folder) -> Result<()> {
+        println!();
+        for (kind, lines) in [
+            ("branches", " JAZ *+2 {1}\n INCA 1 {A#}\n"),
+            ("loops", " DECA 1 {A#+1}\n JAP *-1 {A#+1}\n"),
+            ("relations", " JAZ *+3 {1}\n INCA 1 {A#}\n JMP *+2 {A#}\n DECA 1 {B#}\n"),
+            ("differences", " JAZ *+4 {1}\n JAN *+3 {A#}\n INCA 1 {A#-B#}\n JXZ OVERFLOW {A#-B#}\n"),
+            ("calls", " JAZ *+2 {1}\n JMP SUB {A#}\n"),
+        ] {
+            let body: String =
+                (0..3900 / lines.lines().count()).map(|i| lines.replace('#', &i.to_string())).collect();
+            let right = format!("SUB STJ 1F\n1H JMP *\nSTART LDA =N= {{1}}\n{body}");
+            folder.write("right.mixal", &right)?;
+            folder.write(
+                "wrong.mixal",
+                &right.replacen("{A500", "{2+A499+A500", 1).replace("LDA =N= {1}", "LDA =N= {2}"),
+            )?;
+            if !folder.mixlab("check right.mixal")?.1.starts_with("proved") {
+                return Err(format!("the {kind} are not proved").into());
+            }
+            // `analyze` finds the same faults as `check`, and exits with 0.
+            let [right, wrong] = folder.best(3, ["check right.mixal", "analyze wrong.mixal"])?;
+            println!("proof of 3,900 instructions, {kind}: {right:.2} s; with two slips, {wrong:.2} s");
+        }
+        Ok(())
     }
 
     /// `check` with claims on one subroutine, so that every call is a pass.

@@ -9,6 +9,7 @@ use super::Program;
 use super::symbols::{Role, SymbolId, key};
 use super::syntax::local_symbol;
 use super::uses::SymbolUse;
+use crate::diagnostic::Diagnostic;
 use crate::text;
 
 /// The exits of the book's listings, which no line defines.
@@ -124,6 +125,24 @@ impl<'a> Spellings<'a> {
             self.program.symbols.closest(name).filter(|label| !differ_only_in_a_final_digit(label, name));
         label.or_else(|| text::closest(name, USUAL_EXITS))
     }
+}
+
+/// Warnings of labels such as `IH` that nothing uses. The jumps that were meant for one go to another `1H`.
+pub fn local_labels(program: &Program) -> Vec<Diagnostic> {
+    let is_used = |id: SymbolId| {
+        let mut atoms = program.lines.iter().flat_map(|line| line.statement.symbols());
+        atoms.any(|atom| program.symbols.at(atom.span.start) == Some(id))
+    };
+    let warning = |name: &str| {
+        let id = program.symbols.named(name).filter(|&id| !is_used(id))?;
+        let symbol = &program.symbols.all[id];
+        let meant = Some(shape(&symbol.name)).filter(|meant| local_symbol(meant).is_some())?;
+        let span = program.lines[symbol.line?].label.clone()?;
+        let warning =
+            Diagnostic::advice("mistyped label", span, format!("nothing uses the label `{}`", symbol.name));
+        Some(warning.with_fix(format!("did you mean `{meant}`?"), meant).into_slip())
+    };
+    ["IH", "lH", "OH"].into_iter().filter_map(warning).collect()
 }
 
 /// As CASE1 and CASE2 do, which are both meant.

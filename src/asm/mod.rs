@@ -147,6 +147,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     }
     diagnostics.extend(remarks::mistaken(&program));
     diagnostics.extend(pasted::warnings(&program));
+    diagnostics.extend(mistyped::local_labels(&program));
     diagnostic::locate(&mut diagnostics, source);
     program.diagnostics = diagnostics;
     program

@@ -43,7 +43,7 @@ pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<Che
         set_course(&Course::default(), program, machine)?;
     }
     let mut audit = Audit::default();
-    audit.trace(program, machine.clone(), &[]);
+    audit.trace_within(limit, program, machine.clone(), &[]);
     let mut checker = Checker::of_program(program, Reading::default(), machine)?;
     checker.allow_stream(program);
     let end = run::run(machine, Limits::of_time(limit), &mut (), &mut checker);

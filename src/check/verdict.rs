@@ -169,6 +169,11 @@ impl CheckReport {
         }
     }
 
+    /// The relations between the counts that Kirchhoff's law demands, such as `S = S1+S2`.
+    pub fn relations(&self) -> Vec<String> {
+        self.proven.iter().flat_map(|proven| &proven.relations).map(ToString::to_string).collect()
+    }
+
     /// How many passes were checked. A pass that the program did not finish is not.
     pub fn passes(&self) -> u64 {
         self.totals.passes

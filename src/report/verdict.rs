@@ -228,11 +228,7 @@ impl Keys {
         });
         Keys {
             verdict: Text(verdict),
-            relations: proven
-                .into_iter()
-                .flat_map(|proven| &proven.relations)
-                .map(ToString::to_string)
-                .collect(),
+            relations: report.relations(),
             conditions: proven
                 .into_iter()
                 .flat_map(|proven| &proven.conditions)

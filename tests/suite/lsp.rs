@@ -312,3 +312,22 @@ fn the_server_says_which_of_a_files_flags_a_command_takes() {
     }
     assert_eq!(select("fmt")["error"]["code"], -32602);
 }
+
+#[test]
+fn a_column_that_breaks_kirchhoffs_law_is_an_error_with_a_fix_though_nothing_is_run() {
+    let right = crate::pages::page("l");
+    let errors = |source: &str| {
+        let published = ask(json!({}), source, "hover", (0, 0), json!({})).remove(0);
+        let all = published["params"]["diagnostics"].as_array().unwrap().clone();
+        all.into_iter().filter(|diagnostic| diagnostic["severity"] == 1).collect::<Vec<Value>>()
+    };
+    assert_eq!(errors(&right), [] as [Value; 0]);
+    let wrong = right.replace("C + E − 1", "C − 1");
+    let [error] = &errors(&wrong)[..] else { panic!("{:?}", errors(&wrong)) };
+    assert_eq!(error["range"]["start"], json!({"line": 8, "character": 27}));
+    assert!(error["message"].as_str().unwrap().contains("{C+E-1}"), "{error}");
+
+    let visit = crate::pages::VISIT;
+    assert!(errors(visit)[0]["message"].as_str().unwrap().contains("--stub VISIT"));
+    assert!(errors(&format!("* mixlab: --stub VISIT\n{visit}")).is_empty());
+}

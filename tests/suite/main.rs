@@ -31,6 +31,7 @@ mod run;
 mod run_warnings;
 mod shared_claims;
 mod signals;
+mod slips;
 mod stops;
 mod study;
 mod support;

@@ -51,9 +51,14 @@ pub struct Audit {
 
 impl Audit {
     /// `machine` is ready to run, and has the `supplies`.
-    pub fn trace(&mut self, program: &Program, mut machine: Machine, supplies: &[Supply]) {
+    pub fn trace(&mut self, program: &Program, machine: Machine, supplies: &[Supply]) {
+        self.trace_within(u64::MAX, program, machine, supplies);
+    }
+
+    /// The same for a run that ends when the clock shows `limit`.
+    pub fn trace_within(&mut self, limit: u64, program: &Program, mut machine: Machine, supplies: &[Supply]) {
         let mut tracer = Tracer::new(program, &machine, supplies);
-        let limit = Limits::of_time(machine.time().saturating_add(TRACED));
+        let limit = Limits::of_time(machine.time().saturating_add(TRACED).min(limit));
         run::run(&mut machine, limit, &mut (), &mut tracer);
         self.missing.extend(tracer.missing_inputs());
         for (Supply { given, .. }, fate) in supplies.iter().zip(tracer.fates()) {

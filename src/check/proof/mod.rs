@@ -11,6 +11,8 @@ pub mod rank;
 pub mod reach;
 pub mod relations;
 pub mod sums;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 

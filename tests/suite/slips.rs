@@ -1,0 +1,271 @@
+//! One slip at a time, in every listing of `tests/pages` and in every shipped program. No slip that changes the
+//! meaning may get a plain `ok`. `cargo test --test suite slips -- --nocapture` prints how each kind was caught.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use mixlab::{CheckReport, Machine, Verdict};
+use rayon::prelude::*;
+
+use crate::support::*;
+
+/// Inputs that take every branch of a listing, but for OVERFLOW.
+fn inputs(listing: &str) -> &'static str {
+    match listing {
+        "binary" => "--for N=1..8 --given KEY+1=series(2,2,N) --given K=any(1..2N+1)",
+        "insertion" | "merge" => "--for N=2..6 --given INPUT+1=perm(N)",
+        "maximum" => "--for N=1..5 --given X+1=perm(N) --given rI1=N",
+        "c" => {
+            "--define M=5 --runs 1 --given R=6 --given TABLE(LINK)=-1,3,-1,4,0,0 --given TABLE(KEY)=0,5,0,10,15,4 \
+             --for J=1..20 --given K=J"
+        }
+        "l" | "d" => {
+            "--define M=5 --runs 1 --given VACANCIES=1 --given TABLE=5,10,0,3,8 --for J=1..20 --given K=J"
+        }
+        _ => panic!("{listing} has no inputs"),
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    AddOne,
+    DropTerm,
+    ChangeLetter,
+    MistypeLabel,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Fate {
+    /// The program does not assemble, or a claim cannot be read.
+    Refused,
+    WrongByTheLaw,
+    /// With no run, there is a warning or a new relation, or a claim that was proved no longer is.
+    DoubtedByTheLaw,
+    /// Or, in a shipped program, by the warning of a mistyped label.
+    CaughtByRuns,
+    /// It only gives another name to a count.
+    SameMeaning,
+    Missed,
+}
+
+struct Slip {
+    kind: Kind,
+    source: String,
+    what: String,
+    keeps_meaning: bool,
+}
+
+/// Where a line has its frequency. A listing's is the fourth field, unless the line is pasted with single blanks.
+fn frequency(line: &str, is_listing: bool) -> Option<std::ops::Range<usize>> {
+    if !is_listing {
+        let start = line.find('{').filter(|_| !line.starts_with('*'))? + 1;
+        return Some(start..line.find('}')?);
+    }
+    let words: Vec<&str> = line.split_whitespace().collect();
+    let is_operation = |word: &str| mixlab::assemble(&format!(" {word} 0\n HLT\n END 0")).is_ok();
+    let operation = (1..3).find(|&i| words.get(i).is_some_and(|word| is_operation(word)))?;
+    let first = operation + 2;
+    let length = words
+        .get(first + 1..)?
+        .chunks(2)
+        .take_while(|pair| ["+", "−"].contains(&pair[0]) && !pair[1].ends_with('.'))
+        .count();
+    let offset = |word: &str| word.as_ptr() as usize - line.as_ptr() as usize;
+    let last = words.get(first + 2 * length)?;
+    Some(offset(words[first])..offset(last) + last.len())
+}
+
+fn names(formula: &str) -> Vec<&str> {
+    let words =
+        formula.split(|c: char| !c.is_alphanumeric()).map(|word| word.trim_start_matches(char::is_numeric));
+    words.filter(|word| !word.is_empty()).collect()
+}
+
+/// The formula without each of its terms in turn.
+fn without_a_term(formula: &str) -> Vec<String> {
+    let plain = formula.replace('−', "-").replace(' ', "");
+    let mut starts: Vec<usize> = plain.match_indices(['+', '-']).map(|(at, _)| at).collect();
+    if starts.is_empty() || plain.contains('(') {
+        return Vec::new();
+    }
+    starts.insert(0, 0);
+    starts.push(plain.len());
+    let without = |term: &[usize]| format!("{}{}", &plain[..term[0]], &plain[term[1]..]);
+    starts
+        .windows(2)
+        .map(without)
+        .map(
+            |rest| {
+                if rest.starts_with('-') { format!("0{rest}") } else { rest.trim_start_matches('+').into() }
+            },
+        )
+        .collect()
+}
+
+fn slips_in_frequencies(source: &str, is_listing: bool) -> Vec<Slip> {
+    let lines: Vec<&str> = source.lines().collect();
+    let column: Vec<(usize, _)> =
+        (0..lines.len()).filter_map(|i| Some((i, frequency(lines[i], is_listing)?))).collect();
+    let all_names: Vec<&str> = column.iter().flat_map(|(i, span)| names(&lines[*i][span.clone()])).collect();
+    let letters: Vec<&str> = all_names.iter().copied().collect::<BTreeSet<_>>().into_iter().collect();
+    let is_own = |name: &str| all_names.iter().filter(|&&other| other == name).count() == 1;
+    let mut slips = Vec::new();
+    for (i, span) in &column {
+        let old = &lines[*i][span.clone()];
+        let mut changes = vec![(
+            Kind::AddOne,
+            old.parse::<u32>().map_or(format!("{old}+1"), |number| (number + 1).to_string()),
+        )];
+        changes.extend(without_a_term(old).into_iter().map(|new| (Kind::DropTerm, new)));
+        for name in names(old) {
+            let next =
+                letters[(letters.iter().position(|&letter| letter == name).unwrap() + 1) % letters.len()];
+            let at = name.as_ptr() as usize - old.as_ptr() as usize;
+            // The shipped programs are many, so they get only letters that they already use.
+            let fresh = is_listing.then_some("Y9");
+            for letter in fresh.into_iter().chain([next]).filter(|&letter| letter != name) {
+                changes
+                    .push((Kind::ChangeLetter, format!("{}{letter}{}", &old[..at], &old[at + name.len()..])));
+            }
+        }
+        for (kind, new) in changes {
+            // A count that only this line has can take up any change, unless a time claim says what the count is.
+            let has_own = |formula: &str| {
+                names(formula).iter().any(|&name| name == "Y9" || is_own(name) && names(old).contains(&name))
+            };
+            let keeps_meaning = is_listing && has_own(old) && has_own(&new);
+            let mut changed: Vec<String> = lines.iter().map(|line| line.to_string()).collect();
+            changed[*i].replace_range(span.clone(), &new);
+            let what = format!("line {}: {new} for {old}", i + 1);
+            slips.push(Slip { kind, source: changed.join("\n"), what, keeps_meaning });
+        }
+    }
+    slips
+}
+
+/// Each label, where it is defined and where a jump uses it, with one character wrong.
+fn slips_in_labels(source: &str, is_listing: bool) -> Vec<Slip> {
+    let (lines, mut slips) = (source.lines().collect::<Vec<_>>(), Vec::new());
+    let image = |source: &str| mixlab::assemble(source).ok().map(|program| program.image().clone());
+    let is_operation = |word: &str| image(&format!(" {word} 0\n HLT\n END 0")).is_some();
+    for (i, line) in
+        lines.iter().enumerate().filter(|(_, line)| is_listing || frequency(line, false).is_some())
+    {
+        let words: Vec<&str> =
+            line.split_whitespace().skip_while(|word| word.parse::<u32>().is_ok()).collect();
+        let has_label = !is_operation(words[0]) || !is_listing && !line.starts_with(' ');
+        let (operation, operand) = (words[usize::from(has_label)], words[usize::from(has_label) + 1]);
+        let label = (has_label && operation != "EQU").then_some(words[0]);
+        let target =
+            (operation.starts_with('J') && operand.chars().all(char::is_alphanumeric)).then_some(operand);
+        for word in label.into_iter().chain(target) {
+            let (last, at) = (word.len() - 1, word.as_ptr() as usize - line.as_ptr() as usize);
+            let mut changed: Vec<String> = lines.iter().map(|line| line.to_string()).collect();
+            let new = match word.strip_prefix('1') {
+                Some(rest) => format!("I{rest}"),
+                None => format!("{}Q", &word[..last]),
+            };
+            changed[i].replace_range(at..at + word.len(), &new);
+            let changed = changed.join("\n");
+            // A label that nothing uses may be spelt in any way.
+            let keeps_meaning = label == Some(word) && image(&changed) == image(source);
+            let what = format!("line {}: {new} for {word}", i + 1);
+            slips.push(Slip { kind: Kind::MistypeLabel, source: changed, what, keeps_meaning });
+        }
+    }
+    slips
+}
+
+/// The library's report, with a run of at most `limit` u; `None` if the source is refused.
+fn report(source: &str, limit: u64) -> Option<CheckReport> {
+    let program = mixlab::assemble(source).ok()?;
+    mixlab::check(&program, &mut Machine::new(program.image()), limit).ok()
+}
+
+/// `time` and `relations` are those of the program with no slip.
+fn fate_in_a_shipped_program(slip: &Slip, time: u64, relations: &[String]) -> Fate {
+    let Some(proved) = report(&slip.source, 0) else { return Fate::Refused };
+    if proved.verdict() == Verdict::Wrong {
+        Fate::WrongByTheLaw
+    } else if proved.relations() != relations {
+        Fate::DoubtedByTheLaw
+    } else if report(&slip.source, 2 * time).unwrap().verdict() != Verdict::Ok {
+        Fate::CaughtByRuns
+    } else {
+        Fate::Missed
+    }
+}
+
+fn fate_in_a_listing(slip: &Slip, name: &str, right: &serde_json::Value) -> Fate {
+    // This is the same proof as the command's, and saves starting the command for most slips.
+    if name != "maximum" && report(&slip.source, 0).is_some_and(|report| report.verdict() == Verdict::Wrong) {
+        return Fate::WrongByTheLaw;
+    }
+    let proved = on(&slip.source, "check", "--json");
+    let json = proved.json();
+    let is_doubted = ["relations", "conditions", "suspect"].iter().any(|key| json[key] != right[key])
+        || json["untested"].as_array().map(Vec::len) > right["untested"].as_array().map(Vec::len);
+    if proved.code != 0 {
+        return if proved.code == 4 { Fate::WrongByTheLaw } else { Fate::Refused };
+    }
+    let run = on(&slip.source, "check", &format!("{} --json", inputs(name))).json();
+    let is_plain_ok = run["verdict"] == "ok" && run["relations"] == right["relations"];
+    match (is_plain_ok, is_doubted) {
+        (true, _) => Fate::Missed,
+        (false, true) => Fate::DoubtedByTheLaw,
+        (false, false) => Fate::CaughtByRuns,
+    }
+}
+
+/// Prints the fates, and fails if a slip was missed.
+fn judge(title: &str, fates: Vec<(String, Slip, Fate)>) {
+    let (mut counts, mut missed) = (BTreeMap::new(), Vec::new());
+    for (name, slip, fate) in &fates {
+        let fate = if *fate == Fate::Missed && slip.keeps_meaning { Fate::SameMeaning } else { *fate };
+        *counts.entry((slip.kind, fate)).or_insert(0) += 1;
+        missed.extend((fate == Fate::Missed).then(|| format!("{name}, {}", slip.what)));
+    }
+    println!("{title}: {} slips", fates.len());
+    counts.iter().for_each(|((kind, fate), count)| println!("  {kind:?}, {fate:?}: {count}"));
+    assert!(missed.is_empty(), "these get a plain ok:\n{}", missed.join("\n"));
+    for kind in [Kind::AddOne, Kind::DropTerm, Kind::ChangeLetter] {
+        assert!(counts.get(&(kind, Fate::WrongByTheLaw)) > Some(&20), "{kind:?} was hardly tried");
+    }
+}
+
+#[test]
+fn no_slip_in_a_listing_gets_a_plain_ok() {
+    let mut fates = Vec::new();
+    // Table 1 has no column, so it gets no verdict.
+    for (name, source) in programs_in("tests/pages").into_iter().filter(|(name, _)| name != "table1") {
+        on(&source, "check", &format!("{} --fail-untested", inputs(&name))).exits(0);
+        let right = on(&source, "check", "--json").exits(0).json();
+        let slips = slips_in_frequencies(&source, true);
+        let added = slips.iter().filter(|slip| slip.kind == Kind::AddOne).count();
+        assert_eq!(right["column"], added, "{name}");
+        let slips = slips.into_par_iter().chain(slips_in_labels(&source, true));
+        fates.par_extend(slips.map(|slip| {
+            let fate = fate_in_a_listing(&slip, &name, &right);
+            (name.clone(), slip, fate)
+        }));
+    }
+    judge("listings", fates);
+}
+
+#[test]
+fn no_slip_in_a_shipped_program_gets_a_plain_ok() {
+    let mut fates = Vec::new();
+    for (name, source) in programs_in("mixal") {
+        let mut machine = load(64, &source);
+        machine.run(u64::MAX);
+        let time = machine.time();
+        let right = report(&source, 2 * time).unwrap();
+        assert_eq!(right.verdict(), Verdict::Ok, "{name}");
+        let slips =
+            slips_in_frequencies(&source, false).into_par_iter().chain(slips_in_labels(&source, false));
+        fates.par_extend(slips.map(|slip| {
+            let fate = fate_in_a_shipped_program(&slip, time, &right.relations());
+            (name.clone(), slip, fate)
+        }));
+    }
+    judge("shipped programs", fates);
+}
