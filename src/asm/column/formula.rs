@@ -103,7 +103,11 @@ pub fn first_word_if_like_one(remark: &str) -> Option<usize> {
         && word[..word.len() - 1].chars().all(char::is_alphanumeric);
     let is_short_word = word.len() == 2 && word.bytes().all(|byte| byte.is_ascii_uppercase());
     let has_name_or_number = word.contains(|c: char| c.is_ascii_digit() || is_letter(c));
-    (begins_like_a_formula(word) && has_name_or_number && has_short_names(word) && !is_step && !is_short_word)
+    // `C−Sl` is what scanning makes of `C−S1`.
+    let is_short = |term: &str| term.chars().count() <= 2 && !term.starts_with(char::is_lowercase);
+    let has_short_terms =
+        has_short_names(word) || word.contains(is_operator) && word.split(is_operator).all(is_short);
+    (begins_like_a_formula(word) && has_name_or_number && has_short_terms && !is_step && !is_short_word)
         .then_some(word.len())
 }
 
@@ -215,7 +219,15 @@ fn goes_on_unread(formula: &str, rest: &str) -> bool {
     const OPERATORS: [&str; 8] = ["÷", "%", "div", "mod", "log", "log2", "lg", "ln"];
     let words: Vec<&str> = rest.split(is_blank).take_while(|word| !word.is_empty()).collect();
     let is_formula = |word: &&str| has_formula_characters(word, 0) && has_short_names(word);
+    let is_joint = |word: &str| word.chars().count() == 1 && word.starts_with(|c| is_operator(c) || c == '±');
+    // The book wraps a remark such as `+ 1.` onto the next line, and that ends in a full stop.
+    let is_term = |word: &str| {
+        let is_short = word.chars().count() <= 2 && !word.starts_with(char::is_lowercase);
+        !word.ends_with('.') && (words.len() == 2 || is_short || word.starts_with(char::is_numeric))
+    };
     match &words[..] {
+        [sign] if is_joint(sign) => true,
+        [sign, term, ..] if is_joint(sign) => is_term(term),
         [operator, operand, ..] if OPERATORS.contains(&operator.to_lowercase().as_str()) => {
             is_formula(operand)
         }
