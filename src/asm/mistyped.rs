@@ -82,7 +82,33 @@ impl<'a> Spellings<'a> {
             let label = self.unused_labels.iter().copied().find(is_near);
             return label.or_else(|| self.other_exit(id).filter(|_| is_exit)).map(String::from);
         }
-        None
+        self.other_variable(id).map(String::from)
+    }
+
+    /// For a fragment's cell or array that only one line has: a variable that is spelt almost the same. If the
+    /// line stores, the variable is one that the program also reads; if it reads, one that the program stores.
+    fn other_variable(&self, id: SymbolId) -> Option<&'a str> {
+        let symbols = &self.program.symbols.all;
+        let [only] = &self.undefined[&id][..] else { return None };
+        let is_variable = |(other, uses): &(&SymbolId, &Vec<SymbolUse>)| {
+            let (is_stored, is_read) =
+                (uses.iter().any(SymbolUse::is_store), uses.iter().any(SymbolUse::is_read));
+            let fits = if only.is_store() {
+                is_read && uses.len() > 1
+            } else {
+                is_stored && (!is_read || uses.len() > 1)
+            };
+            let name = &symbols[**other].name;
+            fits && matches!(symbols[id].role, Some(Role::Cell | Role::Array))
+                && symbols[**other].role == symbols[id].role
+                && name.len() > 3
+                && key(name).chars().next() == key(&symbols[id].name).chars().next()
+                && key(name).trim_end_matches(char::is_numeric)
+                    != key(&symbols[id].name).trim_end_matches(char::is_numeric)
+        };
+        let variables =
+            self.undefined.iter().filter(is_variable).map(|(&other, _)| symbols[other].name.as_str());
+        text::closest(&symbols[id].name, variables)
     }
 
     /// For a jump to a name such as `2E` or `ZF`: the reference to the local label that it resembles.

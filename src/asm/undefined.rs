@@ -36,7 +36,7 @@ pub fn warnings(program: &Program, options: &AsmOptions) -> Vec<Diagnostic> {
         let is_meant = symbol.is_given || options.mentioned.contains(&key(name));
         let mistyped = if number < MOST_GUESSES && !is_meant { spellings.meant(id) } else { None };
         let mut guess = mistyped.as_deref();
-        if guess.is_none() && number < MOST_GUESSES {
+        if guess.is_none() && number < MOST_GUESSES && !(is_meant && program.is_fragment()) {
             guess = program.symbols.closest(name);
         }
         if guess.is_none()

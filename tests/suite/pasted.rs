@@ -67,6 +67,7 @@ fn a_mistyped_symbol_gets_a_warning_that_names_the_likely_one() {
         ("J1P 1B", "J1P 1R", "1B"),
         ("STA WORK", "STA W0RK", "WORK"),
         ("LDA WORK", "LDA W0RK", "WORK"),
+        ("LDA WORK", "LDA WROK", "WORK"),
         ("ENTA 0", "ENTA O", "0"),
         ("DEC1 1", "DEC1 l", "1"),
         ("SUCCESS", "SUCESS", "SUCCESS"),
@@ -77,5 +78,8 @@ fn a_mistyped_symbol_gets_a_warning_that_names_the_likely_one() {
         .exits(0)
         .says("did you mean `0F`?");
     on(" ENT1 2\nL2 DEC1 1\n J1P L3\n", "run", "").says("did you mean `L2`?");
+    on("1H ENT1 2\nIH DEC1 1\n J1N 1B\n", "asm", "").says("did you mean `1H`?");
+    on("START LDA START1\n STA TEMP1\n LDX TEMP2\n", "run", "--given START1=1 --given TEMP2=1")
+        .never_says("warning");
     on(" ENTA I\n", "run", "--define I=3").exits(0).never_says("warning");
 }
