@@ -5,7 +5,8 @@ use crate::asm::symbols::{Role, SymbolId, key};
 use crate::asm::syntax::Statement;
 use crate::asm::{self, AsmOptions, Goal, Program, fragment, samples};
 use crate::diagnostic::Diagnostic;
-use crate::isa::opcodes::{Condition, Op};
+use crate::flow::code::Code;
+use crate::isa::opcodes::{Condition, FPart, Op};
 use crate::isa::{Address, Word};
 use crate::machine::{Machine, MachineOptions};
 use crate::run::{self, End, Limits};
@@ -89,13 +90,17 @@ struct Proposer<'a> {
 
 impl<'a> Proposer<'a> {
     fn new(open: &Program, program: &'a Program, goal: Goal, gives_registers: bool) -> Proposer<'a> {
-        let (mut numbers, mut size) = (Vec::new(), None);
-        for (id, sample) in samples::of_missing(open) {
-            let symbol = open.symbols.all[id].name.clone();
-            let is_first_size = sample.is_none() && size.is_none();
-            size = size.or(is_first_size.then(|| symbol.clone()));
+        let (missing, mut numbers) = (samples::of_missing(open), Vec::new());
+        let name = |id: SymbolId| open.symbols.all[id].name.clone();
+        let sizes = missing.iter().filter(|(_, sample)| sample.is_none()).map(|&(id, _)| name(id));
+        // The book calls the number of keys N.
+        let size = sizes.min_by_key(|name| key(name) != "N");
+        for &(id, sample) in &missing {
+            let symbol = name(id);
             let (flag, value) = match sample {
-                None if is_first_size && goal == Goal::Measure => ("for", format!("2..{}", samples::SIZE)),
+                None if size.as_ref() == Some(&symbol) && goal == Goal::Measure => {
+                    ("for", format!("2..{}", samples::SIZE))
+                }
                 _ => ("define", sample.map_or(samples::SIZE.to_string(), String::from)),
             };
             numbers.push(Proposed { flag, value: format!("{symbol}={value}"), symbol });
@@ -150,7 +155,8 @@ impl<'a> Proposer<'a> {
                     ("VACANCIES", Some(size)) => format!("{size}-1"),
                     _ => if values == Values::Ones { "1" } else { "2" }.to_owned(),
                 };
-                (name.clone(), format!("{name}={value}"))
+                let field = self.field_of(self.cells_with(name).first());
+                (name.clone(), format!("{name}{field}={value}"))
             }
             Input::Array(name) => (name.clone(), self.array(name, values)?),
             Input::RestOfArray(_) => return None,
@@ -158,28 +164,35 @@ impl<'a> Proposer<'a> {
         Some(Proposed { flag: "given", value, symbol })
     }
 
+    /// The instructions that are about a cell or an array.
+    fn cells_with(&self, name: &str) -> Vec<Address> {
+        let (program, bases) = (self.program, fragment::bases(self.program));
+        let id = program.symbols.named(name);
+        let is_its_line =
+            |line: &usize| bases.get(line).is_some_and(|base| program.symbols.at(base.span.start) == id);
+        (0..program.lines.len()).filter(is_its_line).filter_map(|line| program.cell_of(line)).collect()
+    }
+
+    /// `(KEY)`, if an instruction has that field; otherwise nothing.
+    fn field_of(&self, cell: Option<&Address>) -> String {
+        let line = cell.and_then(|&cell| self.program.line_at(cell));
+        match line.map(|line| &self.program.lines[line].statement) {
+            Some(Statement::Instruction(opcode, operand)) if matches!(opcode.row.f, FPart::Field(_)) => {
+                operand.field.iter().map(|field| format!("({})", self.program.text(&field.span))).collect()
+            }
+            _ => String::new(),
+        }
+    }
+
     /// `None` for a table that is empty as it is.
     fn array(&self, name: &str, values: Values) -> Option<String> {
-        let program = self.program;
+        let (program, cells) = (self.program, self.cells_with(name));
         let id = program.symbols.named(name)?;
-        let bases = fragment::bases(program);
-        let is_its_line = |line: &usize| {
-            bases.get(line).is_some_and(|base| program.symbols.at(base.span.start) == Some(id))
-        };
-        let cells: Vec<Address> =
-            (0..program.lines.len()).filter(is_its_line).filter_map(|line| program.cell_of(line)).collect();
-        let field_of = |cell: Option<&Address>| {
-            let Statement::Instruction(_, operand) = &program.lines[program.line_at(*cell?)?].statement
-            else {
-                return None;
-            };
-            Some(format!("({})", program.text(&operand.field.as_ref()?.span)))
-        };
         let size = self.size.clone().unwrap_or("3".into());
         if fragment::tables(program).contains(&id) {
             // Program C marks an empty node by a negative link.
             let link = cells.iter().find(|&&cell| self.is_tested_for_minus(cell))?;
-            return Some(format!("{name}{}=series(-1,0,{size}+1)", field_of(Some(link)).unwrap_or_default()));
+            return Some(format!("{name}{}=series(-1,0,{size}+1)", self.field_of(Some(link))));
         }
         let compared = cells.iter().find(|&&cell| program.op_at(cell) == Some(Op::Compare));
         let read =
@@ -190,7 +203,10 @@ impl<'a> Proposer<'a> {
             (Values::Shuffled, _) => format!("perm({size})"),
             (Values::Rising, _) => format!("series(1,1,{size})"),
         };
-        Some(format!("{name}+1{}={list}", field_of(compared.or_else(read)).unwrap_or_default()))
+        // The book counts an array from 1, and a block from its first word.
+        let is_block = cells.iter().all(|&cell| matches!(program.op_at(cell), Some(Op::Move | Op::Out)));
+        let first = if is_block { "" } else { "+1" };
+        Some(format!("{name}{first}{}={list}", self.field_of(compared.or_else(read))))
     }
 
     /// Whether an instruction loads a register, and the next jumps if that is negative, or if it is not.
@@ -220,6 +236,9 @@ impl<'a> Proposer<'a> {
             let mut asm = AsmOptions { goal: Goal::Read, ..options.clone() };
             asm.defines.splice(..0, settings.asm.defines.iter().cloned());
             let program = asm::assemble_with(source, &asm).ok()?;
+            let code = Code::of(&program);
+            let (guard, rewrites_itself) =
+                (code.guard(), program.words.iter().any(|placed| code.obstacle_at(placed.address).is_some()));
             let mut start = Machine::new(program.image());
             settings.course.set(&program, &mut start).ok()?;
             let inputs = Inputs::new(&settings.given, &program, &mut start).ok()?;
@@ -231,7 +250,9 @@ impl<'a> Proposer<'a> {
                 audit.trace(&program, machine.clone(), &inputs.supplies().collect::<Vec<_>>());
                 // Cards are not given by flags, so a run that waits for one has got as far as flags can take it.
                 let end = run::run(&mut machine, TRIAL, &mut (), &mut ());
-                if !end.is_finished() && !matches!(end, End::Waiting(_)) {
+                // A small number is no pointer: it leads into the program.
+                let is_damaged = guard.is_broken_by(&machine) && !rewrites_itself;
+                if !end.is_finished() && !matches!(end, End::Waiting(_)) || is_damaged {
                     return Some(false);
                 }
             }

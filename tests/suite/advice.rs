@@ -198,11 +198,12 @@ fn the_flags_offered_for_an_open_unit_field_or_index_let_a_fragment_run() {
         (" IN ROW(CARDS)\n JBUS *(CARDS)\n LDA ROW", "--define CARDS=16"),
         (" STZ ROW\n JBUS *(LIST)\n OUT ROW(LIST)", "--define LIST=18"),
         (" STZ ROW\n OUT ROW(T)\n IOC 0(T)\n IN ROW(T)", "--define T=0"),
-        (" STZ ROW\n ENT1 ROW+50\n MOVE ROW(COUNT)", "--define COUNT=8"),
+        (" STZ ROW\n ENT1 ROW+50\n MOVE ROW(COUNT)", "--define COUNT=8 --given 'ROW+1=perm(COUNT)'"),
         (" STZ ROW,I(L:R)", "--define I=1 --define L=1 --define R=5"),
     ] {
         on(source, "run", "").exits(1).says(&format!("of your own: {flags}\n"));
-        crate::support::Folder::new().with("p", source).pipe(&format!("run p {flags}"), "A CARD\n").exits(0);
+        let command = format!("run p {}", flags.replace('\'', ""));
+        crate::support::Folder::new().with("p", source).pipe(&command, "A CARD\n").exits(0);
     }
     on(" IN X(CARDS)\n ENT1 N", "measure", "").exits(1).says("--define CARDS=16 --for N=2..8");
 }

@@ -340,3 +340,25 @@ fn the_library_gives_the_verdict() {
     assert_eq!(verdict(&page("insertion")), (mixlab::Verdict::Incomplete, true));
     assert_eq!(verdict(&with_frequency(&page("l"), 8, "E", "2E")), (mixlab::Verdict::Wrong, false));
 }
+
+#[test]
+fn links_that_a_program_stores_are_not_its_keys() {
+    let source = "01 KEY EQU 1:3\n02 START ST1 X+1(4:5) 1\n03 LD2 X+1(4:5) 1\n04 LDA X+2 1\n05 CMPA X+1(KEY) 1\n\
+                  06 JE *+2 1\n07 LD2 X+2(4:5) A\n";
+    check(source, "--given X+1=perm(2)", "incomplete");
+    check(source, "--given X+1(KEY)=perm(2)", "ok");
+}
+
+#[test]
+fn proposed_flags_fill_what_is_read_and_are_left_out_if_they_damage_the_program() {
+    let moving = "01 START ENT1 1000 1\n02 MOVE X(3) 1\n";
+    on(moving, "check", "").says("--given X=1,2,3\n");
+    check(moving, "--given rA=1", "incomplete");
+    on("1 ENT1 T 1\n2 ENT2 N 1\n3 LDA X,2 1\n4 LDX HEAD(1:2) 1\n", "check", "")
+        .says("X+1=perm(N)")
+        .says("HEAD(1:2)=2");
+    on("1 LD1 AVAIL 1\n2 STZ 0,1 1\n3 NOP 0 1\n", "check", "")
+        .exits(0)
+        .says("give its numbers")
+        .never_says("AVAIL=");
+}

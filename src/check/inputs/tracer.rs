@@ -68,6 +68,8 @@ pub struct Tracer<'a> {
     /// The cells that have a value at the start.
     is_set: FxHashSet<Address>,
     supplies_of_cell: FxHashMap<Address, Vec<usize>>,
+    /// The bytes of those cells that the program has since stored into.
+    overwritten: FxHashMap<Address, u8>,
     /// The registers that have had no value put in them; and those that have been loaded from a cell with none.
     unset: FxHashSet<Register>,
     loaded_unset: FxHashSet<Register>,
@@ -138,6 +140,7 @@ impl<'a> Tracer<'a> {
             bases: fragment::bases(program).into_iter().filter_map(base).collect(),
             is_set: assembled.map(|placed| placed.address).chain(filled).collect(),
             supplies_of_cell: FxHashMap::default(),
+            overwritten: FxHashMap::default(),
             unset: Register::ALL
                 .into_iter()
                 .filter(|&register| machine.register(register) == Word::ZERO)
@@ -195,22 +198,25 @@ impl<'a> Tracer<'a> {
         } else if let Some(field) = field_read(instruction, opcode).filter(|_| machine.has_cell(m)) {
             let is_copy = matches!(op, Op::Load | Op::LoadNegative) && field == Field::WHOLE;
             self.note_read(here, m, field, !is_copy);
-            reads_unset = !self.is_set.contains(&m) && machine.writer_of(m).is_none();
-            if let Some(&base) = self.bases.get(&here) {
-                let named = self.named.entry(base).or_default();
-                named.unset.extend(reads_unset.then_some(m));
-                named.has_values |= self.is_set.contains(&m);
-                named.is_array |= instruction.index > 0;
-                named.is_compared_unset |=
-                    reads_unset && op == Op::Compare && self.loaded_unset.contains(&opcode.register());
-            }
+            let is_compared = op == Op::Compare && self.loaded_unset.contains(&opcode.register());
+            reads_unset = self.note_origin(machine, m, instruction.index > 0, is_compared);
+        } else if let Some(field) =
+            instruction.stored_field().filter(|_| self.supplies_of_cell.contains_key(&m))
+        {
+            *self.overwritten.entry(m).or_default() |= bytes_of(field);
         } else if matches!(op, Op::Move | Op::Out) {
             let words = if op == Op::Move {
                 instruction.f.into()
             } else {
                 Kind::of(instruction.f).map_or(0, Kind::block_words)
             };
-            (m..).take(words).for_each(|cell| self.note_read(here, cell, Field::WHOLE, op == Op::Out));
+            for cell in (m..).take(words).filter(|&cell| machine.has_cell(cell)) {
+                self.note_read(here, cell, Field::WHOLE, op == Op::Out);
+                // A line of output is mostly blanks, which nobody sets.
+                if op == Op::Move {
+                    self.note_origin(machine, cell, true, false);
+                }
+            }
         }
 
         for register in
@@ -229,13 +235,30 @@ impl<'a> Tracer<'a> {
         }
     }
 
+    /// Returns whether the cell that the next instruction reads has no value. `is_compared` says that the cell
+    /// is compared with a word that has none.
+    fn note_origin(&mut self, machine: &Machine, cell: Address, is_array: bool, is_compared: bool) -> bool {
+        let is_unset = !self.is_set.contains(&cell) && machine.writer_of(cell).is_none();
+        if let Some(&base) = self.bases.get(&machine.location()) {
+            let named = self.named.entry(base).or_default();
+            named.unset.extend(is_unset.then_some(cell));
+            named.has_values |= self.is_set.contains(&cell);
+            named.is_array |= is_array;
+            named.is_compared_unset |= is_unset && is_compared;
+        }
+        is_unset
+    }
+
     fn note_read(&mut self, reader: Address, cell: Address, field: Field, is_use: bool) {
         for &supply in self.supplies_of_cell.get(&cell).into_iter().flatten() {
             let reads = &mut self.reads[supply];
-            if reads.bytes & bytes_of(field) != 0 {
+            let kept = reads.bytes & !self.overwritten.get(&cell).copied().unwrap_or(0);
+            if kept & bytes_of(field) != 0 {
                 reads.is_loaded = true;
                 reads.is_used |= is_use;
-            } else if reads.other_reader.is_none() || self.program.op_at(reader) == Some(Op::Compare) {
+            } else if reads.bytes & bytes_of(field) == 0
+                && (reads.other_reader.is_none() || self.program.op_at(reader) == Some(Op::Compare))
+            {
                 reads.other_reader = Some(reader);
             }
         }
@@ -289,7 +312,10 @@ impl<'a> Tracer<'a> {
             } else if reads.bytes == 0
                 // To give more than a program needs does no harm, unless it is to be measured over the values.
                 || reads.other_reader.is_none() && !supply.given.is_generated()
-                || unexecuted.iter().any(|&cell| self.could_use(cell, supply, reads))
+                || unexecuted.iter().any(|&cell| {
+                    let may_matter = !is_compared_elsewhere || self.program.op_at(cell) == Some(Op::Compare);
+                    may_matter && self.could_use(cell, supply, reads)
+                })
             {
                 Fate::Unknown
             } else {
