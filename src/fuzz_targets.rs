@@ -80,6 +80,11 @@ pub fn page(bytes: &[u8]) {
         let ink = |text: &str| text.chars().filter(|c| c.is_alphanumeric()).collect::<String>();
         assert_eq!(ink(&formatted), ink(&source));
     }
+    if !program.has_errors()
+        && let Ok(report) = crate::check(&program, &mut Machine::new(program.image()), LIMITS.time)
+    {
+        assert_placed(report.findings(), &source);
+    }
     measure(&source, claims::statistics(&program).unwrap_or_default());
 }
 

@@ -115,6 +115,12 @@ impl Graph {
     /// The instructions that only serve as data: the program reads them, and no path leads to them. They are
     /// patterns, which it copies to where they are executed.
     pub fn only_copied(&self, program: &Program) -> HashSet<Address> {
+        // An address that is put in a register may be for a jump, unless the only computed jumps are returns.
+        let stores = self.nodes.keys().filter(|&&cell| program.op_at(cell) == Some(Op::Store));
+        let mut patched =
+            stores.filter_map(|&cell| self.node(program.assembled(cell, Word::ZERO).fixed_cell()?));
+        let jumps_by_pointer = patched.any(|node| node.jump.is_some())
+            || self.nodes.values().any(|node| node.jump == Some(Target::Indexed));
         let mut read = HashSet::new();
         for &cell in self.nodes.keys() {
             let (instruction, op) = (program.assembled(cell, Word::ZERO), program.op_at(cell));
@@ -126,7 +132,10 @@ impl Graph {
                 symbols
                     .any(|id| program.symbols.all[id].line.is_some_and(|line| program.placed(line).is_some()))
             });
-            if has_label && matches!(op, Some(Op::Load | Op::Move | Op::Add | Op::Ent)) {
+            if has_label
+                && (matches!(op, Some(Op::Load | Op::Move | Op::Add))
+                    || op == Some(Op::Ent) && !jumps_by_pointer)
+            {
                 read.insert(instruction.address.value() as Address);
             }
         }

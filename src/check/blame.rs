@@ -36,12 +36,27 @@ struct Culprits {
     is_mended: bool,
 }
 
+impl Culprits {
+    fn unmended(claims: &Claims, findings: Vec<Diagnostic>) -> Culprits {
+        Culprits {
+            equations: Equations::new(claims, &[]),
+            findings,
+            corrected: HashMap::new(),
+            is_mended: false,
+        }
+    }
+}
+
 pub fn explain(program: &Program, claims: &Claims, proof: &Proof, witnesses: Witnesses) -> Blame {
     // A run that ends at a subroutine's call says nothing about the rest.
     let witnesses =
         if proof.missing_stub.is_some() { Witnesses { passes: &[], ..witnesses } } else { witnesses };
     let Witnesses { passes, in_pass, .. } = witnesses;
-    let by_law = proof.breach.as_ref().and_then(|breach| by_law(program, claims, proof, breach, witnesses));
+    let by_law = match (&proof.missing_stub, &proof.breach) {
+        (Some(stub), _) => Some(Culprits::unmended(claims, vec![breach::missing_stub(claims, stub)])),
+        (None, Some(breach)) => by_law(program, claims, breach, witnesses),
+        (None, None) => None,
+    };
     let Culprits { equations, mut findings, corrected, is_mended } =
         by_law.unwrap_or_else(|| by_runs(program, claims, witnesses));
     // With a wrong line whose place is in doubt, the counts that are solved for mean nothing.
@@ -88,22 +103,9 @@ pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<
 }
 
 /// For a column that breaks Kirchhoff's law. `None` if it has several faults, of which the runs say more.
-fn by_law(
-    program: &Program,
-    claims: &Claims,
-    proof: &Proof,
-    breach: &Breach,
-    witnesses: Witnesses,
-) -> Option<Culprits> {
-    let unmended = |findings: Vec<Diagnostic>| Culprits {
-        equations: Equations::new(claims, &[]),
-        findings,
-        corrected: HashMap::new(),
-        is_mended: false,
-    };
-    if let Some(stub) = &proof.missing_stub {
-        return Some(unmended(vec![breach::missing_stub(claims, stub)]));
-    } else if breach.suspects.is_empty() {
+fn by_law(program: &Program, claims: &Claims, breach: &Breach, witnesses: Witnesses) -> Option<Culprits> {
+    let unmended = |findings: Vec<Diagnostic>| Culprits::unmended(claims, findings);
+    if breach.suspects.is_empty() {
         let is_shown_by_runs = !wrong_lines(&Equations::new(claims, &[]), witnesses.passes).is_empty();
         return (!is_shown_by_runs).then(|| unmended(breach::of_several_faults(program, claims, breach)));
     }

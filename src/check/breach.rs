@@ -86,8 +86,9 @@ pub fn of_several_faults(program: &Program, claims: &Claims, breach: &Breach) ->
             others => line_names(program, claims, others),
         };
         let message = format!("the column breaks Kirchhoff's law: {why}");
+        let what = if *line < claims.written() { "this" } else { "S, the number of exits to SUCCESS," };
         error(claims, *line, message)
-            .with_help(format!("by {source}, this would be {expected}; more than one line is wrong"))
+            .with_help(format!("by {source}, {what} would be {expected}; more than one line is wrong"))
     };
     let mut findings: Vec<Diagnostic> = breach.mismatches.iter().take(MOST_MISMATCHES).map(finding).collect();
     if findings.is_empty() {

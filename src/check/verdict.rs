@@ -327,7 +327,8 @@ impl Assessor<'_> {
             Support::Runs(lines) => self.lack_of_passes(None).or_else(|| {
                 // That a line never runs is tested by its never running.
                 let is_tested = |&&other: &&usize| {
-                    self.totals.has_run[other] || self.claims.frequencies[other].claim.linear.is_zero()
+                    self.totals.has_run.get(other) == Some(&true)
+                        || self.claims.frequencies[other].claim.linear.is_zero()
                 };
                 let idle = *lines
                     .iter()

@@ -132,8 +132,10 @@ impl File {
             None => return Ok(None),
         }
         let Ok(machine) = settings.load_without_input(&loaded.program) else { return Ok(None) };
-        let Ok(setup) = request::setup(request, &settings, loaded.program.clone(), machine, purpose) else {
-            return Ok(None);
+        let setup = match request::setup(request, &settings, loaded.program.clone(), machine, purpose) {
+            Ok(setup) => setup,
+            Err(_) if can_run => return Ok(None),
+            Err(unfit) => return Err(self.unfit(unfit)),
         };
         let claims = request::claims(request, &loaded.program, purpose);
         let mut series = Series::of_proof(

@@ -16,6 +16,7 @@ use crate::check::proof::Proof;
 use crate::check::statistics::Judgement;
 use crate::check::tally::Totals;
 use crate::check::verdict::{CheckReport, Reason, Runs, Untested};
+use crate::diagnostic::Diagnostic;
 use crate::flow::derive::{Basis, Run, Variable};
 use crate::flow::recorded::Flow;
 use crate::formula::polynomial::Polynomial;
@@ -162,7 +163,11 @@ impl Accumulator {
         let Setup { program, claims, proof, machine, .. } = &self.reference;
         let proof = proof.after_runs(program, claims, self.checked.has_overwritten_code);
         let unrun = || blame::explain(program, claims, &proof, Witnesses::none(machine));
-        let mut blame = self.blame.take().unwrap_or_else(unrun);
+        // The blame may be from another row, whose column obeys the law.
+        let is_of_a_time =
+            |finding: &Diagnostic| claims.times.iter().any(|time| time.claim.span == finding.span);
+        let says_all = |blame: &Blame| proof.breach.is_none() || !blame.findings.iter().all(is_of_a_time);
+        let mut blame = self.blame.take().filter(says_all).unwrap_or_else(unrun);
         for (result, &total) in blame.times.iter_mut().zip(&self.checked.times) {
             result.measured = total;
         }

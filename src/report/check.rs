@@ -74,7 +74,8 @@ pub fn text(series: &Series, exit: Option<&str>) -> String {
         None => lines
             .extend(exits(series.exits().into_iter()).map(|exits| format!("runs by their exits: {exits}"))),
     }
-    if !report.unknowns.is_empty() {
+    // Counts that are solved for from a wrong column would only mislead.
+    if !report.unknowns.is_empty() && report.proven.is_some() {
         let values: Vec<String> =
             report.unknowns.iter().map(|(name, value)| format!("{name} = {value}")).collect();
         lines.push(format!("measured: {}", values.join(", ")));

@@ -69,4 +69,6 @@ fn parallel_lines_add_their_counts() {
 fn a_line_that_is_only_copied_is_not_wrong() {
     let source = "GO LDA PATTERN {1}\n STA 1F {1}\n1H NOP 0 {1}\n HLT\nPATTERN INC1 1 {1}\n END GO\n";
     on(source, "check", "").exits(0).says("only copied as data").says("p.mixal:5:");
+    let returning = "GO ENT6 BACK {1}\n JMP SUB {1}\nBACK HLT 0 {1}\nSUB JMP 0,6 {1}\n END GO\n";
+    on(returning, "check", "").exits(0).says("ok: 4 frequencies");
 }

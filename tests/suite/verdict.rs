@@ -121,6 +121,7 @@ fn a_relation_is_shown_and_used() {
     let slip = with_frequency(&page("insertion"), 7, "B", "C");
     assert_eq!(check(&slip, SORT, "ok")["relations"], json!(["C = B"]));
     on(&slip, "measure", SORT).says("only line 7 uses C").says("C = B").never_says("9C");
+    check("1 LD1 K 1\n2 1H DEC1 1 C\n3 J1P 1B C − ⌊D/2⌋\n", "--given K=3", "incomplete");
     let forced = with_frequency(&page("binary"), 5, "C1 − S", "C1 − 1");
     check(&forced, "", "incomplete");
     on(&forced, "check", "").says("warning: Kirchhoff's law allows this column only if S = 1");
@@ -216,6 +217,8 @@ fn a_call_of_an_open_subroutine_suggests_a_stub() {
         on(VISIT, "check", flags).exits(4).says("--stub VISIT").says("1 wrong claim");
     }
     check(VISIT, "--define N=3 --formula 3n+1 --stub VISIT", "ok");
+    let bound = "* {let n = 3}\n ENT1 3 {1}\n1H JMP VISIT\n DEC1 1 {n}\n J1P 1B\n";
+    check(bound, "", "wrong");
 }
 
 #[test]

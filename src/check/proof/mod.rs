@@ -197,15 +197,24 @@ impl Proof {
                 *support = Support::Unreachable;
             }
         }
-        proof.relations = relations.among_counts(&column);
-        for (name, value) in proof.relations.values() {
+        proof.relations = relations.clone().among_counts(&column);
+        for (name, value) in relations.values() {
             let mut users = column.written_users(name);
+            // A part such as ⌊C/2⌋ can be forced to a constant as a count can.
+            let has_counts = |&line: &usize| {
+                !column::is_plain_name(name) && claims.frequencies[line].claim.nonlinear.is_some()
+            };
+            if !column.is_count(name) && (value.as_constant().is_none() || !users.iter().any(has_counts)) {
+                continue;
+            }
             users.retain(|&line| !left_out[line]);
             match (value.as_constant(), &users[..]) {
                 (Some(value), &[line, ..]) => {
                     proof.forced.push(Forced { name: name.to_owned(), value, line })
                 }
-                (None, &[line]) => proof.strays.push((name.to_owned(), line)),
+                (None, &[line]) if value.names().all(column::is_plain_name) => {
+                    proof.strays.push((name.to_owned(), line))
+                }
                 _ => {}
             }
         }
