@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, as_saved, edited, finish, mixlab, shipped};
+use crate::support::{Folder, as_saved, edited, finish, mixlab, on, programs_in, shipped};
 
 pub const KEYS: &str = "27\n40\n53\n26\n13\n77\n12\n1000\n40\n53\n13\n1000\n27\n";
 
@@ -203,4 +203,21 @@ fn a_flag_picks_the_column_of_a_key_file() {
     for rounded in ["1.2E+03", "1,2E+03", "1.23457e+11", "\"1.2E+03\",", "-5E+10"] {
         with_keys(format!("{rounded}\n5\n6\n"), "l").exits(1).says("line 1").says("spreadsheet's rounding");
     }
+}
+
+#[test]
+fn the_demonstration_of_a_method_prints_every_key_of_its_list_in_order() {
+    let mut demonstrations = 0;
+    for (name, source) in programs_in("mixal") {
+        let Some((_, list)) = source.split_once("\nLIST       CON") else { continue };
+        let numbers = list.split_whitespace().filter_map(|word| word.parse::<i64>().ok());
+        // A negative number asks for a deletion.
+        let keys: Vec<i64> = numbers.take_while(|&key| key != 0).map(i64::abs).collect();
+        let ran = on(&source, "run", "").exits(0);
+        let printed: Vec<i64> =
+            ran.out.lines().filter_map(|line| line.split_whitespace().next()?.parse().ok()).collect();
+        assert_eq!(printed, keys, "{name}");
+        demonstrations += 1;
+    }
+    assert!(demonstrations > 10);
 }
