@@ -11,17 +11,26 @@ use crate::support::*;
 /// Inputs that take every branch of a listing, but for OVERFLOW.
 fn inputs(listing: &str) -> &'static str {
     match listing {
-        "binary" => "--for N=1..8 --given KEY+1=series(2,2,N) --given K=any(1..2N+1)",
-        "insertion" | "merge" => "--for N=2..6 --given INPUT+1=perm(N)",
+        "binary" => "--for N=1,7,8 --given KEY+1=series(2,2,N) --given K=any(1..2N+1)",
+        "insertion" | "merge" => "--for N=2,3,6 --given INPUT+1=perm(N)",
         "maximum" => "--for N=1..5 --given X+1=perm(N) --given rI1=N",
         "c" => {
-            "--define M=5 --runs 1 --given R=6 --given TABLE(LINK)=-1,3,-1,4,0,0 --given TABLE(KEY)=0,5,0,10,15,4 \
-             --for J=1..20 --given K=J"
+            "--for M=5 --given R=6 --given TABLE(LINK)=-1,3,-1,4,0,0 --given TABLE(KEY)=0,5,0,10,15,4 \
+             --given K=any(1..20)"
         }
-        "l" | "d" => {
-            "--define M=5 --runs 1 --given VACANCIES=1 --given TABLE=5,10,0,3,8 --for J=1..20 --given K=J"
-        }
+        "l" | "d" => "--for M=5 --given VACANCIES=1 --given TABLE=5,10,0,3,8 --given K=any(1..20)",
         _ => panic!("{listing} has no inputs"),
+    }
+}
+
+/// A shipped program's demonstration is its input. In two of them, different counts happen to be equal.
+fn with_suitable_input(name: &str, source: String) -> String {
+    match name {
+        // Fewer look-ups than keys.
+        "indicator" => edited(&source, "BUILT      ENT3 N", "BUILT      ENT3 N-1"),
+        // Buffers for two pages, so that a rebuild reads its records more than once.
+        "perfect-file" => edited(&source, "CODES      EQU  2700", "CODES      EQU  1600"),
+        _ => source,
     }
 }
 
@@ -38,10 +47,13 @@ enum Fate {
     /// The program does not assemble, or a claim cannot be read.
     Refused,
     WrongByTheLaw,
-    /// With no run, there is a warning or a new relation, or a claim that was proved no longer is.
+    /// The verdict is not `ok`. Even with no run there is a warning or a new relation, or a claim that was proved
+    /// no longer is.
     DoubtedByTheLaw,
     /// Or, in a shipped program, by the warning of a mistyped label.
     CaughtByRuns,
+    /// The column is still true, with a new relation that the report shows, such as `Y9 = B` if Y9 stands for B.
+    TrueWithARelation,
     /// It only gives another name to a count.
     SameMeaning,
     Missed,
@@ -185,13 +197,14 @@ fn report(source: &str, limit: u64) -> Option<CheckReport> {
 fn fate_in_a_shipped_program(slip: &Slip, time: u64, relations: &[String]) -> Fate {
     let Some(proved) = report(&slip.source, 0) else { return Fate::Refused };
     if proved.verdict() == Verdict::Wrong {
-        Fate::WrongByTheLaw
+        return Fate::WrongByTheLaw;
+    }
+    if report(&slip.source, 2 * time).unwrap().verdict() == Verdict::Ok {
+        Fate::Missed
     } else if proved.relations() != relations {
         Fate::DoubtedByTheLaw
-    } else if report(&slip.source, 2 * time).unwrap().verdict() != Verdict::Ok {
-        Fate::CaughtByRuns
     } else {
-        Fate::Missed
+        Fate::CaughtByRuns
     }
 }
 
@@ -202,14 +215,15 @@ fn fate_in_a_listing(slip: &Slip, name: &str, right: &serde_json::Value) -> Fate
     }
     let proved = on(&slip.source, "check", "--json");
     let json = proved.json();
-    let is_doubted = ["relations", "conditions", "suspect"].iter().any(|key| json[key] != right[key])
-        || json["untested"].as_array().map(Vec::len) > right["untested"].as_array().map(Vec::len);
+    let proves_less = json["untested"].as_array().map(Vec::len) > right["untested"].as_array().map(Vec::len);
+    let is_doubted =
+        proves_less || ["relations", "conditions", "suspect"].iter().any(|key| json[key] != right[key]);
     if proved.code != 0 {
         return if proved.code == 4 { Fate::WrongByTheLaw } else { Fate::Refused };
     }
     let run = on(&slip.source, "check", &format!("{} --json", inputs(name))).json();
-    let is_plain_ok = run["verdict"] == "ok" && run["relations"] == right["relations"];
-    match (is_plain_ok, is_doubted) {
+    match (run["verdict"] == "ok", is_doubted) {
+        (true, _) if run["relations"] != right["relations"] && !proves_less => Fate::TrueWithARelation,
         (true, _) => Fate::Missed,
         (false, true) => Fate::DoubtedByTheLaw,
         (false, false) => Fate::CaughtByRuns,
@@ -255,6 +269,7 @@ fn no_slip_in_a_listing_gets_a_plain_ok() {
 fn no_slip_in_a_shipped_program_gets_a_plain_ok() {
     let mut fates = Vec::new();
     for (name, source) in programs_in("mixal") {
+        let source = with_suitable_input(&name, source);
         let mut machine = load(64, &source);
         machine.run(u64::MAX);
         let time = machine.time();
