@@ -70,8 +70,8 @@ fn every_form_has_its_exact_value() {
 /// The values are those of all 7^6 hash sequences.
 #[test]
 fn the_results_of_section_6_4_can_be_typed() {
-    let equation_15 = "1 + (M/(8N))((1+2/M)^N - 1 - 2N/M) + (N-1)/(4M)";
-    assert_eq!(value(equation_15).unwrap(), "145363/100842");
+    let equation_16 = "1 + (M/(8N))((1+2/M)^N - 1 - 2N/M) + (N-1)/(4M)";
+    assert_eq!(value(equation_16).unwrap(), "145363/100842");
     let equation_40 = "(1 + sum(k=0..N-1, binom(N-1,k) k!/M^k))/2";
     assert_eq!(value(equation_40).unwrap(), "56379/33614");
 
