@@ -248,14 +248,15 @@ fn impossible_counts(
         );
         findings.push(Diagnostic::error(span, message));
     }
-    for Namesake { name, value, line, .. } in claims.namesakes.iter().filter(|namesake| namesake.is_binding) {
+    for Namesake { name, line, .. } in claims.namesakes.iter().filter(|namesake| namesake.is_binding) {
         let differs = |pass: &'_ Pass| {
             let difference =
-                equations.differences(pass).find(|difference| difference.namesake.name == *name)?;
+                equations.differences(pass, None).find(|difference| difference.namesake.name == *name)?;
             Some(format!(
-                "the counts{} make {name} = {}, but {name} is defined as {value}",
+                "the counts{} make {name} = {}, but {name} is defined as {}",
                 in_pass(pass.number),
-                difference.count
+                difference.count,
+                difference.value
             ))
         };
         let help = format!("correct the frequencies that have {name}, or give the count another name");
@@ -333,7 +334,7 @@ impl Faults {
         let wrong = wrong_lines(equations, passes).into_iter().filter(|(line, _)| !excused.contains(line));
         let is_impossible = |pass: &Pass| {
             equations.impossible(pass).next().is_some()
-                || equations.differences(pass).any(|difference| difference.namesake.is_binding)
+                || equations.differences(pass, None).any(|difference| difference.namesake.is_binding)
         };
         let is_wrong = |&time: &usize| passes.iter().any(|pass| !equations.time_holds(time, pass));
         Faults {

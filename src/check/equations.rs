@@ -5,7 +5,8 @@ use super::pass::Pass;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::formula::solution::Solution;
-use crate::spec::claims::{Claims, Namesake, is_stand_in};
+use crate::machine::Machine;
+use crate::spec::claims::{Claims, Namesake, Number, is_stand_in};
 
 /// The claims in terms of measured counts.
 pub struct Equations {
@@ -24,6 +25,7 @@ pub struct Equations {
 #[derive(Clone, Debug)]
 pub struct Difference {
     pub namesake: Namesake,
+    pub value: i64,
     pub count: Rational,
 }
 
@@ -86,15 +88,24 @@ impl Equations {
         self.unknowns.iter().filter(|(_, value)| value.count(&pass.counts).is_none())
     }
 
-    /// The counts that are not the numbers whose names they have.
-    pub fn differences<'a>(&'a self, pass: &'a Pass) -> impl Iterator<Item = Difference> + 'a {
-        let is_equal = |namesake: &Namesake, count: &Linear| {
-            namesake.value.try_into().is_ok_and(|value| count.equals(&pass.counts, value))
-        };
-        let different = self.namesakes.iter().filter(move |(namesake, count)| !is_equal(namesake, count));
-        different.map(|(namesake, count)| Difference {
-            namesake: namesake.clone(),
-            count: count.value(&pass.counts),
+    /// The counts that are not the numbers whose names they have. A number in a cell is compared only if there
+    /// is a `machine` to read it from.
+    pub fn differences<'a>(
+        &'a self,
+        pass: &'a Pass,
+        machine: Option<&'a Machine>,
+    ) -> impl Iterator<Item = Difference> + 'a {
+        self.namesakes.iter().filter_map(move |(namesake, count)| {
+            let value = match namesake.number {
+                Number::Constant(value) => value,
+                Number::InCell(cell) => machine.filter(|machine| machine.has_cell(cell))?.cell(cell).value(),
+            };
+            let is_equal = value.try_into().is_ok_and(|value| count.equals(&pass.counts, value));
+            (!is_equal).then(|| Difference {
+                namesake: namesake.clone(),
+                value,
+                count: count.value(&pass.counts),
+            })
         })
     }
 
@@ -121,6 +132,6 @@ impl Equations {
         (0..self.frequencies.len()).all(|line| self.frequency_holds(line, pass))
             && (0..self.times.len()).all(|claim| self.time_holds(claim, pass))
             && self.impossible(pass).next().is_none()
-            && self.differences(pass).all(|difference| !difference.namesake.is_binding)
+            && self.differences(pass, None).all(|difference| !difference.namesake.is_binding)
     }
 }

@@ -119,6 +119,7 @@ impl Checker {
         let graph = Graph::of(program);
         let cells = self.claims.frequencies.iter().map(|line| line.address);
         if self.claims.is_linear()
+            && self.claims.cells_of_sizes().next().is_none()
             && self.claims.frequencies.iter().all(Frequency::is_of_one_line)
             && cells.clone().all(|cell| graph.node(cell).is_some_and(|node| !node.varies))
         {
@@ -198,6 +199,9 @@ impl Checker {
     fn end_pass(&mut self, machine: &Machine, exit: Option<Address>) {
         self.measure(machine, exit);
         self.tally.add(&self.pass, 0);
+        if self.claims.cells_of_sizes().next().is_some() {
+            self.tally.compare_with_cells(&self.pass, machine);
+        }
     }
 
     /// What the latest pass measured.

@@ -6,6 +6,7 @@ use super::equations::{Difference, Equations, PassResult};
 use super::pass::Pass;
 use super::proof::Proof;
 use crate::formula::linear::Linear;
+use crate::machine::Machine;
 use crate::spec::claims::Claims;
 
 /// Every pass is checked. To say what is wrong, this many different ones are kept that hold,
@@ -54,7 +55,7 @@ impl Totals {
 
     /// Keeps the least difference for each name, so that the result does not depend on the order of the runs.
     fn note(&mut self, new: Difference) {
-        let size = |difference: &Difference| (difference.namesake.value, difference.count.clone());
+        let size = |difference: &Difference| (difference.value, difference.count.clone());
         match self.differences.iter_mut().find(|old| old.namesake.name == new.namesake.name) {
             Some(old) if size(&new) < size(old) => *old = new,
             Some(_) => {}
@@ -134,14 +135,27 @@ impl PassTally {
         }
     }
 
+    /// Compares the counts with the sizes that are in cells. Passes with equal counts may differ in those sizes.
+    pub fn compare_with_cells(&mut self, pass: &Pass, machine: &Machine) {
+        if pass.counts.iter().any(|&count| count > 0) && self.broken_condition(pass).is_none() {
+            self.equations
+                .differences(pass, Some(machine))
+                .for_each(|difference| self.totals.note(difference));
+        }
+    }
+
+    fn broken_condition(&self, pass: &Pass) -> Option<usize> {
+        self.conditions.iter().position(|taken| !taken.equals(&pass.counts, 0))
+    }
+
     /// For a pass that is not known to be like an earlier one.
     fn check(&mut self, pass: &Pass) -> PassResult {
-        let broken_condition = self.conditions.iter().position(|taken| !taken.equals(&pass.counts, 0));
+        let broken_condition = self.broken_condition(pass);
         if broken_condition.is_some() {
             return PassResult { broken_condition, ..PassResult::default() };
         }
         self.totals.has_run.iter_mut().zip(&pass.counts).for_each(|(has_run, &count)| *has_run |= count > 0);
-        self.equations.differences(pass).for_each(|difference| self.totals.note(difference));
+        self.equations.differences(pass, None).for_each(|difference| self.totals.note(difference));
         self.equations.check(pass)
     }
 

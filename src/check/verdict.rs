@@ -308,13 +308,13 @@ impl Assessor<'_> {
             .filter(|_| *support != Support::Unreachable)
         {
             return Some(Reason::Forced { name: forced.name.clone(), value: forced.value.clone() });
-        } else if let Some(Difference { namesake, count }) =
+        } else if let Some(Difference { namesake, value, count }) =
             self.totals.differences.iter().find(|found| has(&found.namesake.name))
         {
             return Some(Reason::NotItsNumber {
                 name: namesake.name.clone(),
                 count: count.clone(),
-                value: namesake.value,
+                value: *value,
             });
         } else if claim.nonlinear.is_some() && self.totals.undecided_passes > 0 {
             return Some(Reason::Undecided(self.totals.undecided_passes));
@@ -379,10 +379,9 @@ impl Assessor<'_> {
     }
 
     fn warnings(&self) -> Vec<Diagnostic> {
-        let of_difference = |Difference { namesake, count }: &Difference| {
+        let of_difference = |Difference { namesake, value, count }: &Difference| {
             let (name, span) = (&namesake.name, self.claims.frequencies[namesake.line].claim.span.clone());
-            let message =
-                format!("the count {name} is {count}, but the program's {name} is {}", namesake.value);
+            let message = format!("the count {name} is {count}, but the program's {name} is {value}");
             Diagnostic::advice("namesake", span, message).with_help(format!(
                 "correct the frequencies that have {name}, or give the count another name"
             ))

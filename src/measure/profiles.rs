@@ -50,14 +50,15 @@ struct Shortcut {
 }
 
 impl Profiles {
-    /// `None` for a program with instructions in negative cells or with none, and if the user's flags change
-    /// an instruction.
+    /// `None` for a program with instructions in negative cells or with none, if the user's flags change an
+    /// instruction, and if each run has its own size that a count must equal.
     pub fn new(setup: &Setup, graph: &Graph) -> Option<Profiles> {
         let is_changed = |placed: &Placed| {
             graph.node(placed.address).is_some() && setup.machine.cell(placed.address) != placed.word
         };
         if setup.program.words.iter().any(is_changed)
             || setup.inputs.cells().any(|cell| graph.node(cell).is_some())
+            || setup.claims.cells_of_sizes().any(|size| setup.inputs.cells().any(|cell| cell == size))
         {
             return None;
         }

@@ -365,3 +365,26 @@ fn proposed_flags_fill_what_is_read_and_are_left_out_if_they_damage_the_program(
         .says("give its numbers")
         .never_says("AVAIL=");
 }
+
+#[test]
+fn a_count_must_equal_the_size_that_is_in_the_cell_of_its_name() {
+    let sum = |count: &str| {
+        format!("01 START LD1 N  1\n02 1H ADD X,1  {count}\n03  DEC1 1  {count}\n04  J1P 1B  {count}\n")
+    };
+    let three = "--given N=3 --given X+1=1,2,3";
+    check(&sum("N"), three, "ok");
+    check(&sum("N"), "", "incomplete");
+    check(&sum("N-1"), three, "incomplete");
+    on(&sum("N-1"), "check", three).says("the count N is 4, but the program's N is 3");
+
+    let sizes = "--given N=any(1..3) --given X+1=1,2,3 --fail-untested";
+    on(&sum("N"), "measure", sizes).exits(0);
+    on(&sum("N-1"), "measure", sizes).exits(4);
+    // The loop runs once for N = 1 and for N = 0, so those two runs have the same counts.
+    on(&sum("N"), "measure", "--given N=any(0..1) --given X=1,2 --fail-untested").exits(4);
+
+    // A cell that the program changes is a variable, and a cell with another name is no size.
+    let countdown = "01 START LDA N  C\n02  DECA 1  C\n03  STA N  C\n04  JAP START  C\n";
+    check(&countdown.replace("  C", "  N"), "--given N=3", "ok");
+    check(&sum("N-1").replace('N', "A"), "--given A=3 --given X+1=1,2,3", "ok");
+}

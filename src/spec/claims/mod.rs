@@ -25,7 +25,7 @@ use crate::text::Span;
 use braces::all_braces;
 pub use braces::{Kind, braces, passed_over, symbol_names};
 pub use names::{Let, bind_all};
-pub use namesakes::Namesake;
+pub use namesakes::{Namesake, Number};
 use written::{Written, WrittenTime};
 
 /// The kind of the warnings in `Claims::unchecked`.
@@ -329,6 +329,14 @@ impl Claims {
     pub fn cells(&self) -> impl Iterator<Item = Address> {
         let checked = self.frequencies[..self.written()].iter().flat_map(Frequency::cells);
         checked.chain(self.unchecked.iter().map(|&(cell, _)| cell))
+    }
+
+    /// The cells whose values some counts must equal.
+    pub fn cells_of_sizes(&self) -> impl Iterator<Item = Address> {
+        self.namesakes.iter().filter_map(|namesake| match namesake.number {
+            Number::InCell(cell) => Some(cell),
+            Number::Constant(_) => None,
+        })
     }
 
     /// Whether every instruction has a frequency.

@@ -6,12 +6,24 @@ use super::Claims;
 use crate::asm::symbols::SymbolId;
 use crate::asm::syntax::{AtomKind, Statement};
 use crate::asm::{Program, fragment};
+use crate::isa::{Address, Field, Word};
+
+/// The book's names for the size of an input. A cell with another name, such as A or C, is no namesake, since
+/// programs use those letters for variables and for counts alike.
+const SIZES: [&str; 2] = ["N", "M"];
+
+#[derive(Clone, Copy, Debug)]
+pub enum Number {
+    Constant(i64),
+    /// A size that the program reads from this cell, and never stores.
+    InCell(Address),
+}
 
 #[derive(Clone, Debug)]
 pub struct Namesake {
     /// As the frequencies spell it.
     pub name: String,
-    pub value: i64,
+    pub number: Number,
     /// Whether another count is wrong: the command gives the number, and a frequency without braces has the name.
     pub is_binding: bool,
     /// The first frequency that has the name.
@@ -20,14 +32,24 @@ pub struct Namesake {
 
 pub fn find(program: &Program, claims: &Claims) -> Vec<Namesake> {
     let counts: BTreeSet<&str> = claims.counts();
-    let numbers: Vec<&str> = counts.iter().copied().filter(|name| program.is_number(name)).collect();
+    let is_size = |name: &str| SIZES.iter().any(|size| size.eq_ignore_ascii_case(name));
+    let numbers: Vec<&str> =
+        counts.iter().copied().filter(|name| program.is_number(name) || is_size(name)).collect();
     if numbers.is_empty() {
         return Vec::new();
     }
     let no_sizes = fields_and_addresses(program);
     let namesake = |name: &str| {
-        let id = program.symbols.named(name).filter(|id| !no_sizes.contains(id))?;
+        let id = program.symbols.named(name)?;
         let symbol = &program.symbols.all[id];
+        let value = symbol.value?.value();
+        let is_constant = program.is_number(name) && !no_sizes.contains(&id);
+        let number = if is_constant {
+            Number::Constant(value)
+        } else {
+            let cell = Address::try_from(value).ok()?;
+            (is_size(name) && is_only_read(program, id, cell)).then_some(Number::InCell(cell))?
+        };
         // Beside a count N, the count n is another.
         if symbol.name != name && counts.contains(symbol.name.as_str()) {
             return None;
@@ -38,13 +60,32 @@ pub fn find(program: &Program, claims: &Claims) -> Vec<Namesake> {
             program.options.defines.iter().any(|(defined, _)| program.symbols.named(defined) == Some(id));
         Some(Namesake {
             name: name.to_owned(),
-            value: symbol.value?.value(),
+            number,
             line: users.clone().next()?,
-            is_binding: is_given
+            is_binding: is_constant
+                && is_given
                 && users.any(|line| program.lines[claims.frequencies[line].line].frequency.is_some()),
         })
     };
     numbers.into_iter().filter_map(namesake).collect()
+}
+
+/// Whether a symbol names one cell, which the program reads as a whole word and never stores.
+fn is_only_read(program: &Program, id: SymbolId, cell: Address) -> bool {
+    let mut is_read = false;
+    for (line, base) in fragment::bases(program) {
+        if program.symbols.at(base.span.start) != Some(id) {
+            continue;
+        }
+        let Some(address) = program.cell_of(line) else { continue };
+        let instruction = program.assembled(address, Word::ZERO);
+        let is_whole_word = Field::from_code(instruction.f.into()) == Some(Field::WHOLE);
+        if instruction.fixed_cell() != Some(cell) || instruction.stored_field().is_some() || !is_whole_word {
+            return false;
+        }
+        is_read = true;
+    }
+    is_read
 }
 
 /// The symbols that the program uses only as fields, units, index registers or places in memory. Nobody takes a
