@@ -13,6 +13,7 @@ use crate::diagnostic::Diagnostic;
 use crate::flow::rewrites::Rewrites;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::formula::solution::{Solution, row_number};
+use crate::isa::opcodes::Op;
 use crate::machine::Machine;
 use crate::spec::claims::{Claim, Claims, Frequency, TimeClaim, is_stand_in};
 
@@ -112,8 +113,9 @@ impl Judge<'_> {
         let is_sum = (shortfall.is_zero() || !self.program.lacks_a_number())
             && agrees(self.claims, time, &sum, &self.laws)
             || allows_for_rewriting(self.claims, time, &self.code);
-        let is_left_to_passes =
-            self.is_beyond_algebra(number, &sum) || !is_sum && self.is_in_sizes(time, &shortfall);
+        let is_left_to_passes = self.is_beyond_algebra(number, &sum)
+            || !is_sum && self.is_in_sizes(time, &shortfall)
+            || is_sum && self.agrees_by_its_numbers(time, &shortfall);
         let holds = failing.is_none() && (is_sum || is_left_to_passes);
 
         let right = self.proof.relations.reduce(&sum.symbolic);
@@ -145,6 +147,20 @@ impl Judge<'_> {
                 .is_some_and(|nonlinear| nonlinear.checks_time(number));
         let has_unknown_cost = time.lines().any(|line| self.proof.varying.contains(&line));
         is_nonlinear || has_unknown_cost && self.witnesses.passes.is_empty() && self.judged.allows_sizes
+    }
+
+    /// Whether a claim equals the sum only because of the values of the program's numbers, as `N+1` equals
+    /// `2⌈N/2⌉+1` if N is even. The time of a MOVE may itself be such a number, so those sums are left out.
+    fn agrees_by_its_numbers(&self, time: &TimeClaim, shortfall: &Polynomial) -> bool {
+        let counts = self.claims.counts();
+        let is_move =
+            |line: usize| self.program.op_at(self.claims.frequencies[line].address) == Some(Op::Move);
+        self.judged.allows_sizes
+            && self.proof.breach.is_none()
+            && !shortfall.is_zero()
+            && shortfall.names().all(|name| !counts.contains(name))
+            && own_names(self.claims, &time.claim.linear).is_empty()
+            && !time.lines().any(is_move)
     }
 
     /// Whether a claim is the sum if some counts depend on the sizes of the input, as `4N+3` is if A = N.

@@ -1,7 +1,6 @@
 //! What a check of claims found.
 
 use indexmap::IndexMap;
-use num_traits::Signed;
 use serde::Serialize;
 
 use super::json::{Number, Text};
@@ -23,37 +22,10 @@ pub fn column_read(lines: usize) -> Option<String> {
     (lines > 0).then(|| format!("read a frequency column on {}", counted(lines, "line", "lines")))
 }
 
-/// `it lacks 2S1`, or `it has 2S1 too much`.
-fn shortfall(shortfall: &Polynomial) -> String {
-    if shortfall.terms().all(|(_, coefficient)| coefficient.is_negative()) {
-        format!("it has {} too much", Polynomial::default().plus(-1, shortfall))
-    } else {
-        format!("it lacks {}", shortfall.clone().tidied())
-    }
-}
-
-/// `None` for a claim that is untested, which the verdict lists.
 fn time_line(time: &TimeResult, report: &CheckReport) -> Option<String> {
-    let case = time.case.as_ref().map(|case| format!(" if {case}")).unwrap_or_default();
-    let claim = format!("time {}{case}", time.claimed);
-    let of_search = if time.is_of_search { " for the search" } else { "" };
-    let result = if !time.holds {
-        let shortfall =
-            time.shortfall.as_ref().map(|rest| format!(": {}", shortfall(rest))).unwrap_or_default();
-        format!("is wrong{of_search}{shortfall}; the lines add up to {}", time.sum)
-    } else if time.is_untested {
-        return None;
-    } else if time.is_left_to_passes {
-        format!(
-            "holds{of_search} in {}, but is not proved by the column",
-            if report.passes() == 1 { "this run" } else { "these runs" }
-        )
-    } else {
-        format!("holds{of_search}")
-    };
     let measured =
         if report.passes() > 0 { format!(" ({}u measured)", time.measured) } else { String::new() };
-    Some(format!("{claim} {result}{measured}"))
+    Some(verdict::time_result(time, report)? + &measured)
 }
 
 /// The proof, the time claims, the statistics and the verdict. `exit` is that of the run, if there was one run.

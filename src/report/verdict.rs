@@ -1,5 +1,6 @@
 //! The verdict and its reasons, as every command words them.
 
+use num_traits::Signed;
 use serde::Serialize;
 
 use super::json::Text;
@@ -7,7 +8,9 @@ use super::meaning;
 use super::table::{Tone, Toned};
 use crate::asm::numbering::LineName;
 use crate::check::inputs::{Input, Suspicion};
+use crate::check::times::TimeResult;
 use crate::check::verdict::{CheckReport, Reason, Untested, Verdict};
+use crate::formula::polynomial::Polynomial;
 use crate::machine::Stop;
 use crate::measure::Series;
 use crate::text::counted;
@@ -138,6 +141,37 @@ pub fn reservations(verdict: Verdict, report: &CheckReport, untested: &[Untested
         }
     });
     lines
+}
+
+/// `it lacks 2S1`, or `it has 2S1 too much`.
+fn shortfall(shortfall: &Polynomial) -> String {
+    if shortfall.terms().all(|(_, coefficient)| coefficient.is_negative()) {
+        format!("it has {} too much", Polynomial::default().plus(-1, shortfall))
+    } else {
+        format!("it lacks {}", shortfall.clone().tidied())
+    }
+}
+
+/// What became of a time claim; `None` if it is untested, since the verdict lists those claims.
+pub fn time_result(time: &TimeResult, report: &CheckReport) -> Option<String> {
+    let case = time.case.as_ref().map(|case| format!(" if {case}")).unwrap_or_default();
+    let claim = format!("time {}{case}", time.claimed);
+    let of_search = if time.is_of_search { " for the search" } else { "" };
+    let result = if !time.holds {
+        let shortfall =
+            time.shortfall.as_ref().map(|rest| format!(": {}", shortfall(rest))).unwrap_or_default();
+        format!("is wrong{of_search}{shortfall}; the lines add up to {}", time.sum)
+    } else if time.is_untested {
+        return None;
+    } else if time.is_left_to_passes {
+        format!(
+            "holds{of_search} in {}, but is not proved by the column",
+            if report.passes() == 1 { "this run" } else { "these runs" }
+        )
+    } else {
+        format!("holds{of_search}")
+    };
+    Some(format!("{claim} {result}"))
 }
 
 /// `7 frequencies and 1 time claim`.

@@ -388,3 +388,18 @@ fn a_count_must_equal_the_size_that_is_in_the_cell_of_its_name() {
     check(&countdown.replace("  C", "  N"), "--given N=3", "ok");
     check(&sum("N-1").replace('N', "A"), "--given A=3 --given X+1=1,2,3", "ok");
 }
+
+#[test]
+fn a_time_claim_that_only_the_runs_bear_out_is_said_to_be_unproved() {
+    const UNPROVED: &str = "not proved by the column";
+    let halves = "01 START ENT1 N  1\n02 1H DEC1 2  ⌈N/2⌉\n03  J1P 1B  ⌈N/2⌉\n";
+    on(halves, "check", "--define N=4 --formula 2⌈N/2⌉+1").exits(0).says("ok: ").never_says(UNPROVED);
+    for formula in ["N+1", "2⌊N/2⌋+1", "2⌈N/2⌉+N-3"] {
+        on(halves, "check", &format!("--define N=4 --formula {formula}")).exits(0).says(UNPROVED);
+        on(halves, "check", &format!("--for N=4,5 --formula {formula}")).exits(4);
+    }
+
+    let down = "01 START ENT1 N  1\n02 1H DEC1 1  C\n03  J1P 1B  C\n";
+    on(down, "measure", "--for N=1..4 --formula 2N+1").exits(0).says(UNPROVED);
+    on(down, "measure", "--for N=1..4 --formula 2C+1").exits(0).never_says(UNPROVED);
+}

@@ -182,6 +182,8 @@ fn conclusions(series: &Series) -> Vec<Toned> {
         notes.push(proof::summary(proven) + if phases.is_some() { ":" } else { "" });
         notes.extend(phases.into_iter().flat_map(proof::sums).chain(proof::notes(proven)));
     }
+    let unproved = series.report.times.iter().filter(|time| time.holds && time.is_left_to_passes);
+    notes.extend(unproved.filter_map(|time| verdict::time_result(time, &series.report)));
     let formula = series
         .formula
         .iter()
