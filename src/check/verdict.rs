@@ -262,7 +262,8 @@ fn line_of(program: &Program, span: &Span) -> Option<LineName> {
 /// What looks like a claim, and was not read as one.
 fn unread(program: &Program, claims: &Claims) -> Vec<Untested> {
     let unchecked = claims.unchecked.iter().map(|(_, warning)| warning.clone());
-    let doubts = program.doubts.iter().filter(|doubt| !doubt.is_read && claims.in_column > 0);
+    let skips_column = program.has_column() && claims.in_column == 0;
+    let doubts = program.doubts.iter().filter(|doubt| !doubt.is_read && !skips_column);
     let doubts = doubts.map(|doubt| {
         Diagnostic::error(doubt.span.clone(), "it is read as a remark, but could be a frequency")
     });

@@ -403,3 +403,25 @@ fn a_time_claim_that_only_the_runs_bear_out_is_said_to_be_unproved() {
     on(down, "measure", "--for N=1..4 --formula 2N+1").exits(0).says(UNPROVED);
     on(down, "measure", "--for N=1..4 --formula 2C+1").exits(0).never_says(UNPROVED);
 }
+
+#[test]
+fn nothing_that_stands_in_the_column_is_dropped_in_silence() {
+    let with = |line: &str| format!("01 START ENT1 5  1\n{line}\n03       DEC1 1  C\n04       J1P  1B C\n");
+    check(&with("02 1H    NOP     C"), "", "ok");
+    check(&with("02 1H    NOP  0  C"), "", "ok");
+    check(&with("02 1H    NOP     0"), "", "wrong");
+    for frequency in ["@N+5", "−1 + C", "[C+1]", "$C+1$", "min(C,1)"] {
+        let json = check(&with(&format!("02 1H    INCA 1  {frequency}")), "", "incomplete");
+        assert_eq!(lines(&json["untested"]), [2], "{frequency}");
+        assert_eq!(json["untested"][0]["claim"], frequency);
+    }
+
+    let halt = |line: &str| format!("{}{line}\n06       END  START\n", with("02 1H    INCA 1  C"));
+    check(&halt("05       HLT     2"), "", "wrong");
+    check(&halt("05       HLT  2"), "", "ok");
+    check(&halt("05       HLT  0"), "", "ok");
+
+    let gaps = "01 START LDA K  1\n02  JAZ 1F\n03  INCA 1\n04  INCA 1\n05 1H STA K  7\n06  STA L  1\n";
+    on(gaps, "measure", "--given K=any(0..1) --fail-untested").exits(4).says("not tested: 7 on line 5");
+    on(gaps, "check", "--given K=1").exits(1).says("write {7}");
+}

@@ -95,9 +95,16 @@ fn begins_like_a_formula(remark: &str) -> bool {
     remark.starts_with(|c: char| c.is_alphanumeric() || opens(c) || c == '√')
 }
 
-/// The length of the first word of a remark, if that word could be the start of a frequency.
+/// The length of the first word of a remark, if that word could be the start of a frequency. After a wrapping such
+/// as the sign of `−1 + C`, the rest of the formula is included.
 pub fn first_word_if_like_one(remark: &str) -> Option<usize> {
-    let word = remark.split(is_blank).next()?;
+    let written = remark.split(is_blank).next()?;
+    let word = without_wrapping(written);
+    let wrapping = written.len() - word.len();
+    let length = match leading(&remark[wrapping..]) {
+        Some(formula) if wrapping > 0 => written.len().max(wrapping + formula.length),
+        _ => written.len(),
+    };
     let is_step = word.ends_with(['.', ':'])
         && word.len() > 2
         && word[..word.len() - 1].chars().all(char::is_alphanumeric);
@@ -108,7 +115,14 @@ pub fn first_word_if_like_one(remark: &str) -> Option<usize> {
     let has_short_terms =
         has_short_names(word) || word.contains(is_operator) && word.split(is_operator).all(is_short);
     (begins_like_a_formula(word) && has_name_or_number && has_short_terms && !is_step && !is_short_word)
-        .then_some(word.len())
+        .then_some(length)
+}
+
+/// `C+1` for the forms that a column cannot have: `[C+1]`, `$C+1$`, `@C+1`, `−C+1` and `min(C+1`.
+fn without_wrapping(word: &str) -> &str {
+    let inside = ["min(", "max("].iter().find_map(|function| word.strip_prefix(function));
+    let signed = word.strip_prefix(|c| "[$@-".contains(chars::fold(c)));
+    inside.or(signed).unwrap_or(word)
 }
 
 /// A formula as far as it has been read. Its words hang together by their signs.

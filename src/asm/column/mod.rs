@@ -42,7 +42,7 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
     let braced = instructions.iter().filter(has_braces).count();
     let mut candidates: Vec<Candidate> =
         instructions.iter().filter_map(|&line| candidate(source, &lines[line], line)).collect();
-    drop_halt_codes(source, lines, &mut candidates);
+    drop_true_operands(source, lines, &mut candidates);
     let with = |sequel: Sequel| candidates.iter().filter(|candidate| candidate.sequel == sequel).count();
     let is_spaced_out = with(Sequel::Apart) > with(Sequel::Close) + with(Sequel::Prose);
 
@@ -73,9 +73,13 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
         || are_names_of_variables(source, lines, &firm)
         || firm.len() < (instructions.len() - operands).min(2)
         || firm.len() <= braced
-        || 3 * (firm.len() + braced + operands) < 2 * spanned
     {
         return Vec::new();
+    }
+    if 3 * (firm.len() + braced + operands) < 2 * spanned {
+        // In a page of the book, these are more likely a column with gaps than remarks.
+        let numbered = firm.iter().filter(|candidate| lines[candidate.line].number.is_some());
+        return numbered.map(|candidate| Doubt { span: candidate.span.clone(), is_read: false }).collect();
     }
 
     let column =
@@ -168,9 +172,10 @@ fn are_names_of_variables(source: &str, lines: &[Line], entries: &[&Candidate]) 
         && is_unlike_a_column
 }
 
-/// The operand of a HLT often says which error it stops for. Such a number is no frequency if it is above 1, since
-/// a HLT runs at most once, or if it stands to the left of a column that is lined up.
-fn drop_halt_codes(source: &str, lines: &[Line], candidates: &mut Vec<Candidate>) {
+/// An operand that is exactly in line with the frequencies is a frequency. Otherwise 0 is only an operand, and so
+/// is the number by which a HLT says which error it stops for. That is a number above 1, since a HLT runs at most
+/// once, or any number that stands to the left of a column that is lined up.
+fn drop_true_operands(source: &str, lines: &[Line], candidates: &mut Vec<Candidate>) {
     let column =
         |candidate: &Candidate| text::width(&source[lines[candidate.line].span.start..candidate.span.start]);
     let columns: Vec<usize> =
@@ -178,11 +183,14 @@ fn drop_halt_codes(source: &str, lines: &[Line], candidates: &mut Vec<Candidate>
     let lined_up =
         columns.first().filter(|&first| columns.len() > 2 && columns.iter().all(|other| other == first));
     candidates.retain(|candidate| {
-        let statement = &lines[candidate.line].statement;
+        if !candidate.is_operand || lined_up == Some(&column(candidate)) {
+            return true;
+        }
+        let (statement, written) = (&lines[candidate.line].statement, &source[candidate.span.clone()]);
         let is_halt = matches!(statement, Statement::Instruction(opcode, _) if opcode.row.op == Op::Hlt);
-        let is_code = source[candidate.span.clone()].parse().is_ok_and(|number: u64| number > 1)
+        let is_code = written.parse().is_ok_and(|number: u64| number > 1)
             || lined_up.is_some_and(|&frequencies| column(candidate) + 1 < frequencies);
-        !(is_halt && candidate.is_operand && is_code)
+        !(written == "0" || is_halt && is_code)
     });
 }
 
@@ -196,8 +204,15 @@ fn candidate(source: &str, line: &Line, number: usize) -> Option<Candidate> {
     let needs_none = matches!(line.statement, Statement::Instruction(opcode, _) if opcode.ignores_address());
     let is_settled =
         line.remark.as_ref().is_some_and(|remark| source[remark.clone()].starts_with([';', '#', '{']));
-    let operand =
-        line.operand.as_ref().filter(|&operand| needs_none && !is_settled && &source[operand.clone()] != "0");
+    // In `NOP 0 C`, the 0 only fills the place of the operand.
+    let is_filler = |operand: &Span| {
+        &source[operand.clone()] == "0"
+            && line.remark.as_ref().is_some_and(|remark| {
+                formula::leading(&source[remark.clone()]).is_some()
+                    || formula::first_word_if_like_one(&source[remark.clone()]).is_some()
+            })
+    };
+    let operand = line.operand.as_ref().filter(|operand| needs_none && !is_settled && !is_filler(operand));
     let as_operand = operand.and_then(|operand| from(operand.start, true));
     match in_remark {
         Some(Candidate { sequel: Sequel::Prose, .. }) | None => as_operand.or(in_remark),
