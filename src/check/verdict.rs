@@ -54,6 +54,8 @@ pub enum Reason {
     /// There were runs, but no pass that the claims are about came to its end.
     NoFinishedPass,
     Unreachable,
+    /// The column implies that this ordinary exit is never reached.
+    ForgottenExit(String),
     /// It could not be read or worked out, as this message says.
     Unread(String),
     Inseparable(Vec<String>),
@@ -79,7 +81,7 @@ pub enum Reason {
 
 #[derive(Clone, Debug)]
 pub struct Untested {
-    /// `None` for a claim of a flag.
+    /// `None` for a claim of a flag, or of the column as a whole.
     pub line: Option<LineName>,
     pub claim: String,
     pub is_frequency: bool,
@@ -374,6 +376,14 @@ impl Assessor<'_> {
                 claim,
                 is_frequency: true,
                 reason,
+            }));
+        }
+        if is_column_right {
+            untested.extend(self.proof.forgotten_exits.iter().map(|exit| Untested {
+                line: None,
+                claim: format!("{exit} is never reached"),
+                is_frequency: false,
+                reason: Reason::ForgottenExit(exit.clone()),
             }));
         }
         untested

@@ -259,7 +259,7 @@ impl Evidence<'_> {
             Analyser { cells: Address::MIN..=Address::MAX, only_lines: false, reserved: Vec::new() };
         let setup = Setup { analyser: Some(analyser), questions: Arc::default(), ..self.setup.clone() };
         let TotalFlow { flow, counts } = self.row.run_again(&setup, self.limits, self.progress)?.flow?;
-        let errors = conditions::error_exits(&setup.program, &setup.claims);
+        let errors = conditions::exits(&setup.program, &setup.claims).errors;
         Run { program: &setup.program, machine: &counts, flow: &flow }
             .missed_branch(&|cell| errors.contains_key(&cell))
     }

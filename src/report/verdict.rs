@@ -30,6 +30,10 @@ pub fn reason(reason: &Reason) -> String {
         Reason::Unreachable => {
             "its line never ran, and no path from the start to an end goes through it".into()
         }
+        Reason::ForgottenExit(exit) => format!(
+            "the frequencies imply this, and runs that miss {exit} cannot show it; count the jumps to {exit} in \
+             the column, or write the frequency {{0}} beside that label"
+        ),
         Reason::Unread(why) => why.clone(),
         Reason::Inseparable(names) => format!(
             "the counts {} cannot be told apart; give them one name, or bind one with {{let …}}",

@@ -162,7 +162,7 @@ fn an_error_exit_is_a_condition_and_any_other_exit_is_a_claim() {
     let leaving = |exit: &str| format!("1 LDA K 1\n2 JAN {exit} 1\n3 STA K 1\n");
     assert_eq!(check(&leaving("TOOBIG"), "", "ok")["conditions"], json!(["TOOBIG"]));
     check(&leaving("FOUND"), "", "incomplete");
-    check(&leaving("FOUND"), "--given K=1", "ok");
+    check(&leaving("FOUND"), "--given K=1", "incomplete");
     check(&leaving("FOUND"), "--given K=-1", "wrong");
 }
 
@@ -424,4 +424,19 @@ fn nothing_that_stands_in_the_column_is_dropped_in_silence() {
     let gaps = "01 START LDA K  1\n02  JAZ 1F\n03  INCA 1\n04  INCA 1\n05 1H STA K  7\n06  STA L  1\n";
     on(gaps, "measure", "--given K=any(0..1) --fail-untested").exits(4).says("not tested: 7 on line 5");
     on(gaps, "check", "--given K=1").exits(1).says("write {7}");
+}
+
+#[test]
+fn a_column_that_forgets_an_ordinary_exit_is_not_confirmed_by_runs_that_miss_it() {
+    for exit in ["SUCCESS", "EQUAL", "NOTFND"] {
+        let search = format!(
+            "01 START LDA K  1\n02  ENT1 1-N  1\n03 2H CMPA KEY+N,1  C\n04  JE {exit}  C\n05  INC1 1  C\n\
+             06  J1NP 2B  C\n"
+        );
+        let with_key = |key: u32| format!("--define N=3 --given KEY+1=1,2,3 --given K={key}");
+        let json = check(&search, &with_key(9), "incomplete");
+        assert_eq!(json["untested"][0]["claim"], format!("{exit} is never reached"));
+        check(&search, &with_key(2), "wrong");
+        check(&format!("{search}07  JMP DONE  1\n08 {exit} JMP DONE  0\n"), &with_key(9), "ok");
+    }
 }

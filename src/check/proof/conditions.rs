@@ -21,9 +21,10 @@ use crate::spec::claims::Claims;
 /// A name with one of these in it marks an error.
 const ERRORS: [&str; 9] = ["OVERFL", "UNDERFL", "OFLO", "UFLO", "OVFL", "ERR", "FULL", "BAD", "ABORT"];
 /// A name that begins or ends with one of these marks an ordinary end.
-const OUTCOMES: [&str; 20] = [
+const OUTCOMES: [&str; 26] = [
     "SUCC", "FAIL", "FOUND", "MISS", "HIT", "MATCH", "ABSENT", "PRESENT", "YES", "NO", "DONE", "END", "EXIT",
-    "OUT", "RETURN", "STOP", "HALT", "FINI", "QUIT", "OK",
+    "OUT", "RETURN", "STOP", "HALT", "FINI", "QUIT", "OK", "NOT", "EQUAL", "LESS", "GREATER", "TRUE",
+    "FALSE",
 ];
 
 /// An exit that the column takes never to be reached.
@@ -37,10 +38,17 @@ pub struct Condition {
     pub taken: Linear,
 }
 
-/// The cells at which a program gives up, each with what to call it.
-pub fn error_exits(program: &Program, claims: &Claims) -> FxHashMap<Address, String> {
+/// The cells at which a program ends, each with what to call it.
+pub struct Exits {
+    /// Where it gives up.
+    pub errors: FxHashMap<Address, String>,
+    /// Where it has a result.
+    pub ordinary: FxHashMap<Address, String>,
+}
+
+pub fn exits(program: &Program, claims: &Claims) -> Exits {
     let last_line = claims.cells().max().unwrap_or(0);
-    let (mut errors, mut ordinary) = (FxHashMap::default(), FxHashSet::default());
+    let (mut errors, mut ordinary) = (FxHashMap::default(), FxHashMap::default());
     for symbol in program.symbols.all.iter().filter(|symbol| !symbol.is_local()) {
         let is_open_exit = symbol.role == Some(Role::Exit);
         let cell = match symbol.line {
@@ -57,7 +65,7 @@ pub fn error_exits(program: &Program, claims: &Claims) -> FxHashMap<Address, Str
         if ERRORS.iter().any(|word| name.contains(word)) || is_open_exit && !is_ordinary {
             errors.insert(cell, symbol.name.clone());
         } else if is_ordinary {
-            ordinary.insert(cell);
+            ordinary.insert(cell, symbol.name.clone());
         }
     }
     for cell in program.words.iter().map(|placed| placed.address) {
@@ -65,12 +73,34 @@ pub fn error_exits(program: &Program, claims: &Claims) -> FxHashMap<Address, Str
         if let Some(line) = program.line_at(cell)
             && program.op_at(cell) == Some(Op::Hlt)
             && is_on_the_way
-            && !ordinary.contains(&cell)
+            && !ordinary.contains_key(&cell)
         {
             errors.entry(cell).or_insert_with(|| format!("the HLT on {}", program.line_name(line)));
         }
     }
-    errors
+    Exits { errors, ordinary }
+}
+
+/// The ordinary exits that a column leaves no way to reach, though it does not give their frequency as 0. Most
+/// often it has forgotten them, and runs that miss such an exit cannot show that it has not.
+///
+/// `counts` has the column's formula for each of the laws' ways.
+pub fn forgotten_exits(
+    exits: &Exits,
+    claims: &Claims,
+    laws: &Laws,
+    counts: &[Polynomial],
+    relations: &Relations,
+    ways_in: &dyn Fn(Address) -> usize,
+) -> Vec<String> {
+    let mut never_taken: IndexMap<Address, usize> = IndexMap::new();
+    for (way, count) in laws.ways.iter().zip(counts) {
+        if exits.ordinary.contains_key(&way.to) && relations.reduce(count).is_zero() {
+            *never_taken.entry(way.to).or_default() += 1;
+        }
+    }
+    never_taken.retain(|&exit, ways| *ways == ways_in(exit) && claims.cells().all(|cell| cell != exit));
+    never_taken.keys().map(|exit| exits.ordinary[exit].clone()).collect()
 }
 
 /// The conditions of a column, and the steps from cell to cell that they rule out.

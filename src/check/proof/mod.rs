@@ -52,6 +52,8 @@ pub struct Proof {
     /// The names that a relation eliminates and that only one line uses, each with that line.
     pub strays: Vec<(String, usize)>,
     pub conditions: Vec<Condition>,
+    /// The ordinary exits that the column leaves no way to reach.
+    pub forgotten_exits: Vec<String>,
     /// `None` if the time of some line is not known.
     pub sums: Option<Sums>,
     /// The lines whose time is not known without a run.
@@ -164,8 +166,9 @@ impl Proof {
         code: &Code,
     ) -> Proof {
         let (column, reached) = (Column::new(claims), network.cells());
-        let errors = conditions::error_exits(program, claims);
-        let laws = laws_of(network, &column, &|cell| errors.contains_key(&cell));
+        let exits = conditions::exits(program, claims);
+        let is_exit = |cell: Address| exits.errors.contains_key(&cell) || exits.ordinary.contains_key(&cell);
+        let laws = laws_of(network, &column, &is_exit);
         let missing_stub = reach::missing_stub(program, claims, &reached);
         let left_out = reach::left_out(program, claims, machine, &reached);
         let is_arrival = |line: &Frequency| line.counted != Counted::Executions;
@@ -187,9 +190,11 @@ impl Proof {
 
         let ways_in = |exit: Address| network.cells_before(exit).len();
         let Conditions { all, steps } =
-            Conditions::find(program, &errors, &laws, &substitution.ways, &relations, &ways_in);
+            Conditions::find(program, &exits.errors, &laws, &substitution.ways, &relations, &ways_in);
         let narrowed = (!steps.is_empty()).then(|| laws_of(&network.without(&steps), &column, &|_| false));
         proof.conditions = all;
+        proof.forgotten_exits =
+            conditions::forgotten_exits(&exits, claims, &laws, &substitution.ways, &relations, &ways_in);
         proof.supports = rank::supports(&column, narrowed.as_ref().unwrap_or(&laws));
         mark_inseparable(claims, &mut proof.supports);
         for (line, support) in proof.supports.iter_mut().enumerate() {
