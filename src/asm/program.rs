@@ -222,7 +222,7 @@ impl Program {
     pub(crate) fn success_exit(&self) -> Option<Address> {
         let symbol = &self.symbols.all[self.symbols.named("SUCCESS").filter(|_| self.is_fragment())?];
         let cell = match symbol.line {
-            Some(line) => self.cell_of(line).or(self.cell_marked_by(line))?,
+            Some(line) => self.cell_made_or_marked_by(line)?,
             None => self.address_of("SUCCESS").filter(|_| symbol.role == Some(Role::Exit))?,
         };
         let is_past_the_end = !self.is_instruction(cell) && self.is_instruction(cell - 1);
@@ -281,6 +281,15 @@ impl Program {
     pub(crate) fn cell_marked_by(&self, line: usize) -> Option<Address> {
         let label = self.lines[line].label.as_ref().filter(|_| self.lines[line].is_equ_here())?;
         self.symbols.all[self.symbols.at(label.start)?].value?.value().try_into().ok()
+    }
+
+    pub(crate) fn cell_made_or_marked_by(&self, line: usize) -> Option<Address> {
+        self.cell_of(line).or(self.cell_marked_by(line))
+    }
+
+    /// The last line that begins at or before an offset in the source.
+    pub(crate) fn line_of_offset(&self, offset: usize) -> Option<usize> {
+        self.lines.partition_point(|line| line.span.start <= offset).checked_sub(1)
     }
 
     pub(crate) fn text(&self, span: &Span) -> &str {

@@ -38,6 +38,16 @@ pub struct TimeResult {
     pub is_untested: bool,
 }
 
+impl TimeResult {
+    /// `time 8A+4T+4 if S = 0`.
+    pub fn claim_text(&self) -> String {
+        match &self.case {
+            Some(case) => format!("time {} if {case}", self.claimed),
+            None => format!("time {}", self.claimed),
+        }
+    }
+}
+
 /// What has become of the frequencies.
 pub struct Judged<'a> {
     pub equations: &'a Equations,

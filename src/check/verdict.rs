@@ -21,6 +21,7 @@ use crate::flow::meaning::Unexplored;
 use crate::formula::polynomial::Rational;
 use crate::machine::Stop;
 use crate::spec::claims::{self, Claims};
+use crate::spec::statistic;
 use crate::text::Span;
 
 /// The result of a check as a whole. It displays as `ok`, `incomplete` or `wrong`.
@@ -216,9 +217,8 @@ impl CheckReport {
             findings.push(Diagnostic::error(first.claim.span.clone(), why));
             diagnostic::locate(&mut findings, &program.source);
         }
-        let is_of_a_time =
-            |finding: &Diagnostic| claims.times.iter().any(|time| time.claim.span == finding.span);
-        let is_column_right = !claims.is_empty() && findings.iter().all(is_of_a_time);
+        let is_column_right =
+            !claims.is_empty() && findings.iter().all(|finding| claims.is_about_a_time(finding));
 
         let assessor = Assessor { program, claims, proof, totals: &totals, has_run };
         let mut untested = assessor.untested(&mut times, is_column_right);
@@ -244,6 +244,10 @@ impl CheckReport {
 }
 
 impl Untested {
+    pub fn statistic(claim: &statistic::Claim, reason: Reason) -> Untested {
+        Untested { line: claim.line.clone(), claim: claim.text.clone(), is_frequency: false, reason }
+    }
+
     /// A claim that could not be read, from the error or warning that says so.
     pub fn unread(program: &Program, message: &Diagnostic) -> Untested {
         Untested {
@@ -257,7 +261,7 @@ impl Untested {
 
 /// The line of the source in which a span begins.
 fn line_of(program: &Program, span: &Span) -> Option<LineName> {
-    let line = program.lines.partition_point(|line| line.span.start <= span.start).checked_sub(1)?;
+    let line = program.line_of_offset(span.start)?;
     (!span.is_empty()).then(|| program.line_name(line))
 }
 
@@ -359,12 +363,11 @@ impl Assessor<'_> {
             };
             let undecided =
                 (self.totals.undecided_passes > 0).then_some(Reason::Undecided(self.totals.undecided_passes));
-            let case = result.case.as_ref().map(|case| format!(" if {case}")).unwrap_or_default();
             let reason = reason.or(undecided);
             result.is_untested |= reason.is_some();
             untested.extend(reason.map(|reason| Untested {
                 line: line_of(self.program, &time.claim.span),
-                claim: format!("time {}{case}", result.claimed),
+                claim: result.claim_text(),
                 is_frequency: false,
                 reason,
             }));

@@ -97,7 +97,7 @@ impl Document {
                 && units.checked_sub(character.len_utf16()).map(|left| units = left).is_some()
         });
         let offset = start + before.map(char::len_utf8).sum::<usize>();
-        let line = self.program.lines.partition_point(|line| line.span.start <= offset).checked_sub(1)?;
+        let line = self.program.line_of_offset(offset)?;
         (offset <= self.program.lines[line].span.end).then_some((line, offset))
     }
 

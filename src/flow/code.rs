@@ -326,12 +326,8 @@ impl Guard {
 /// The labels of instructions, and the symbols that an EQU makes from them.
 fn labels_of_instructions(program: &Program) -> FxHashSet<SymbolId> {
     let symbols = &program.symbols;
-    let is_label = |line: usize| {
-        program
-            .cell_of(line)
-            .or(program.cell_marked_by(line))
-            .is_some_and(|cell| program.is_instruction(cell))
-    };
+    let is_label =
+        |line: usize| program.cell_made_or_marked_by(line).is_some_and(|cell| program.is_instruction(cell));
     let is_relative = |line: usize| {
         let value =
             program.lines[line].label.as_ref().and_then(|label| symbols.all[symbols.at(label.start)?].value);

@@ -5,11 +5,12 @@ use rustc_hash::FxHashMap;
 
 use super::code::{Code, Obstacle};
 use super::derive::fresh_names;
-use super::laws::{Laws, ONE};
+use super::laws::Laws;
 use super::meaning::{Meaning, Site};
 use super::network::{Network, Node, Region};
 use crate::asm::Program;
 use crate::formula::polynomial::Polynomial;
+use crate::formula::solver;
 use crate::isa::{Address, Word};
 use crate::machine::Machine;
 
@@ -52,26 +53,21 @@ impl Outline {
         let laws = Laws::new(&network, &lines, &(0..lines.len()).collect::<Vec<_>>(), &|_| false);
 
         let mut fresh = fresh_names(reserved.into_iter().chain([successes.to_owned()]).collect());
-        let (mut outline, mut free) =
-            (Outline::default(), FxHashMap::from_iter([(ONE, Polynomial::from(1))]));
+        let mut outline = Outline::default();
+        let mut free: FxHashMap<usize, Polynomial> = FxHashMap::default();
         for (i, &cell) in counted.iter().enumerate().filter(|&(i, _)| laws.is_free(i)) {
             let name = if i == 0 && success.is_some() {
                 successes.to_owned()
             } else {
                 fresh.next().unwrap_or_default()
             };
-            free.insert(i + 1, Polynomial::variable(&name));
+            free.insert(i, Polynomial::variable(&name));
             outline.meanings.push((name, Meaning::Reached(Site::of_cell(program, machine.exits(), cell))));
         }
         for (law, &cell) in laws.lines[counted.len() - cells.len()..].iter().zip(&cells) {
-            let mut terms: Vec<_> = law.iter().collect();
-            terms.sort_unstable();
-            let frequency = terms
-                .into_iter()
-                .fold(Polynomial::default(), |sum, (key, c)| sum.plus_fraction(c, &free[key]));
-            let instruction = program.assembled(cell, Word::ZERO);
-            let cost = instruction.opcode().map_or(0, |opcode| opcode.time(instruction.f));
-            outline.formula = outline.formula.plus(cost.into(), &frequency);
+            let frequency = solver::substituted(law, |line| &free[&line]);
+            outline.formula =
+                outline.formula.plus(program.assembled(cell, Word::ZERO).time() as i64, &frequency);
             outline.frequencies.extend(program.line_at(cell).map(|line| (line, frequency.tidied())));
         }
         outline.formula =

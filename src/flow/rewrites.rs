@@ -51,8 +51,7 @@ impl<'a> Rewrites<'a> {
 
     /// The u of one execution, as assembled.
     pub fn cost(&self, cell: Address) -> u64 {
-        let instruction = self.instruction(cell);
-        instruction.opcode().map_or(0, |opcode| opcode.time(instruction.f).into())
+        self.instruction(cell).time()
     }
 
     /// Whether the instruction's time depends on data, even if this run never shows another.

@@ -1,10 +1,12 @@
 //! The one solver of linear equations. It takes the many short equations of a flow graph in a time that is
 //! about linear in their size.
 
+use std::borrow::Borrow;
+
 use num_traits::{One, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::polynomial::Rational;
+use super::polynomial::{Polynomial, Rational};
 
 /// Numbered unknowns, each with its coefficient. None is zero.
 pub type Sum = FxHashMap<usize, Rational>;
@@ -15,6 +17,17 @@ pub fn difference(added: impl IntoIterator<Item = usize>, taken: impl IntoIterat
     added.into_iter().for_each(|unknown| add_term(&mut sum, unknown, Rational::one()));
     taken.into_iter().for_each(|unknown| add_term(&mut sum, unknown, -Rational::one()));
     sum
+}
+
+/// A sum with a formula in the place of each unknown, in the order of their numbers. Unknown 0 is the constant 1
+/// and comes last, so `formula_of` is given i for unknown i+1.
+pub fn substituted<P: Borrow<Polynomial>>(sum: &Sum, formula_of: impl Fn(usize) -> P) -> Polynomial {
+    let mut terms: Vec<(&usize, &Rational)> = sum.iter().collect();
+    terms.sort_unstable_by_key(|&(&unknown, _)| (unknown == 0, unknown));
+    terms.into_iter().fold(Polynomial::default(), |total, (&unknown, coefficient)| match unknown {
+        0 => total.plus_fraction(coefficient, &1.into()),
+        _ => total.plus_fraction(coefficient, formula_of(unknown - 1).borrow()),
+    })
 }
 
 fn add_term(sum: &mut Sum, unknown: usize, coefficient: Rational) {

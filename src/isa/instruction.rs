@@ -31,6 +31,11 @@ impl Instruction {
         Opcode::decode(self.code, self.f)
     }
 
+    /// The u of one execution, with no waiting and no indirect address; 0 if the word is no instruction.
+    pub fn time(self) -> u64 {
+        self.opcode().map_or(0, |opcode| opcode.time(self.f).into())
+    }
+
     /// The field that it writes, if it is a store.
     pub fn stored_field(self) -> Option<Field> {
         let is_store = matches!(self.opcode()?.row.op, Op::Store | Op::StoreJ | Op::StoreZero);

@@ -148,12 +148,7 @@ impl Series {
                 Judgement::NoCount(why) | Judgement::Unfit(why) => Reason::Unread(why.clone()),
                 _ => return None,
             };
-            Some(Untested {
-                line: claim.line.clone(),
-                claim: claim.text.clone(),
-                is_frequency: false,
-                reason,
-            })
+            Some(Untested::statistic(claim, reason))
         };
         self.report.untested.iter().cloned().chain(self.verdicts.iter().filter_map(of_statistic)).collect()
     }

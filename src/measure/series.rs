@@ -12,11 +12,10 @@ use super::{Analyser, Analysis, Point, Row, Series, Setup, TIME, show};
 use crate::check::blame::{self, Blame};
 use crate::check::inputs::Audit;
 use crate::check::pass::Witnesses;
-use crate::check::proof::Proof;
+use crate::check::proof::{Proof, sums};
 use crate::check::statistics::Judgement;
 use crate::check::tally::Totals;
 use crate::check::verdict::{CheckReport, Reason, Runs, Untested};
-use crate::diagnostic::Diagnostic;
 use crate::flow::derive::{Basis, Run, Variable};
 use crate::flow::recorded::Flow;
 use crate::formula::polynomial::Polynomial;
@@ -24,7 +23,6 @@ use crate::isa::Address;
 use crate::machine::{Machine, Stop};
 use crate::run::Limits;
 use crate::spec::claims::Claims;
-use crate::spec::statistic::Claim;
 use crate::stats::tally::Tally;
 use crate::trial::driver::Progress;
 use crate::trial::inputs::{self, Selection};
@@ -164,9 +162,9 @@ impl Accumulator {
         let proof = proof.after_runs(program, claims, self.checked.has_overwritten_code);
         let unrun = || blame::explain(program, claims, &proof, Witnesses::none(machine));
         // The blame may be from another row, whose column obeys the law.
-        let is_of_a_time =
-            |finding: &Diagnostic| claims.times.iter().any(|time| time.claim.span == finding.span);
-        let says_all = |blame: &Blame| proof.breach.is_none() || !blame.findings.iter().all(is_of_a_time);
+        let says_all = |blame: &Blame| {
+            proof.breach.is_none() || !blame.findings.iter().all(|finding| claims.is_about_a_time(finding))
+        };
         let mut blame = self.blame.take().filter(says_all).unwrap_or_else(unrun);
         for (result, &total) in blame.times.iter_mut().zip(&self.checked.times) {
             result.measured = total;
@@ -241,13 +239,7 @@ impl Accumulator {
                     series
                         .warnings
                         .push(format!("{{{}}} is taken for a remark, and is not checked: {why}", claim.text));
-                    let Claim { line, text, .. } = claim;
-                    series.report.untested.push(Untested {
-                        line,
-                        claim: text,
-                        is_frequency: false,
-                        reason: Reason::Unread(why),
-                    });
+                    series.report.untested.push(Untested::statistic(&claim, Reason::Unread(why)));
                 }
                 _ => series.verdicts.push((claim, verdict)),
             }
@@ -257,11 +249,9 @@ impl Accumulator {
 
     /// The formula of a program that has a frequency on every line.
     fn add_up(&self) -> Option<Polynomial> {
-        let lines = self.reference.claims.frequencies.iter();
-        let sum =
-            lines.fold(Polynomial::default(), |sum, line| sum.plus(line.cost as i64, &line.claim.symbolic));
+        let Setup { claims, proof, .. } = &self.reference;
         let is_sound = self.is_as_annotated && self.series.report.proven.is_some();
-        is_sound.then(|| self.reference.proof.relations.reduce(&sum))
+        is_sound.then(|| sums::add_up(claims.frequencies.iter(), &proof.relations))
     }
 
     /// The derivation that `analyze` prints. Its counts join the rows.

@@ -196,7 +196,6 @@ impl Setup {
 
     /// The u of the instruction in a cell, as assembled.
     pub fn cost(&self, cell: Address) -> u64 {
-        let instruction = self.program.assembled(cell, Default::default());
-        instruction.opcode().map_or(0, |opcode| opcode.time(instruction.f).into())
+        self.program.assembled(cell, Default::default()).time()
     }
 }

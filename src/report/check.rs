@@ -36,9 +36,7 @@ pub fn text(series: &Series, exit: Option<&str>) -> String {
     }
     if let Some(proven) = &report.proven {
         // A time claim about the whole column says the same as its sum.
-        let sums = proven.sums.as_ref().filter(|sums| report.times.is_empty() || sums.phases.is_some());
-        lines.push(proof::summary(proven) + if sums.is_some() { ":" } else { "" });
-        lines.extend(sums.into_iter().flat_map(proof::sums).chain(proof::notes(proven)));
+        lines.extend(proof::lines(proven, report.times.is_empty()));
     }
     match exit {
         Some(course::END | course::RETURN) => {}

@@ -35,8 +35,16 @@ fn condition(Condition { exit, only_from, .. }: &Condition) -> String {
     if only_from.is_empty() { exit.clone() } else { format!("{exit} from {}", LineName::of_all(only_from)) }
 }
 
+/// The summary, the times and the notes. The times of a search and its insertion are always shown; the time of any
+/// other column is shown if `shows_time`.
+pub fn lines(proven: &Proven, shows_time: bool) -> Vec<String> {
+    let times = proven.sums.as_ref().filter(|times| shows_time || times.phases.is_some());
+    let summary = summary(proven) + if times.is_some() { ":" } else { "" };
+    [summary].into_iter().chain(times.into_iter().flat_map(sums)).chain(notes(proven)).collect()
+}
+
 /// One sentence, with no full stop.
-pub fn summary(proven: &Proven) -> String {
+fn summary(proven: &Proven) -> String {
     let Proven { on_runs, numbers, conditions, relations, .. } = proven;
     let shown = relations.iter().take(MOST_RELATIONS).map(ToString::to_string);
     let shown: Vec<String> = shown.chain((relations.len() > MOST_RELATIONS).then(|| "…".into())).collect();
@@ -61,7 +69,7 @@ pub fn summary(proven: &Proven) -> String {
 }
 
 /// The times of the search and the insertion, and then the total.
-pub fn sums(Sums { total, is_whole, phases }: &Sums) -> Vec<String> {
+fn sums(Sums { total, is_whole, phases }: &Sums) -> Vec<String> {
     let part = if *is_whole { "" } else { ", in the annotated lines" };
     let Some(Phases { search, insertion, is_of_failure }) = phases else {
         return vec![format!("  time  {total}{part}")];
@@ -75,7 +83,7 @@ pub fn sums(Sums { total, is_whole, phases }: &Sums) -> Vec<String> {
 }
 
 /// What a reader should know before trusting the column.
-pub fn notes(proven: &Proven) -> Vec<String> {
+fn notes(proven: &Proven) -> Vec<String> {
     let stray = |(name, line): &(String, LineName)| {
         format!("note: only {line} uses {name}; check that it is the letter you meant")
     };

@@ -158,8 +158,6 @@ fn shortfall(shortfall: &Polynomial) -> String {
 
 /// What became of a time claim; `None` if it is untested, since the verdict lists those claims.
 pub fn time_result(time: &TimeResult, report: &CheckReport) -> Option<String> {
-    let case = time.case.as_ref().map(|case| format!(" if {case}")).unwrap_or_default();
-    let claim = format!("time {}{case}", time.claimed);
     let of_search = if time.is_of_search { " for the search" } else { "" };
     let result = if !time.holds {
         let shortfall =
@@ -175,7 +173,7 @@ pub fn time_result(time: &TimeResult, report: &CheckReport) -> Option<String> {
     } else {
         format!("holds{of_search}")
     };
-    Some(format!("{claim} {result}"))
+    Some(format!("{} {result}", time.claim_text()))
 }
 
 /// `7 frequencies and 1 time claim`.

@@ -37,7 +37,7 @@ fn printed_line(number: &str, program: &Program) -> Result<Address, String> {
     };
     let mut on_or_after = line..program.lines.len();
     on_or_after
-        .find_map(|line| program.cell_of(line).or(program.cell_marked_by(line)))
+        .find_map(|line| program.cell_made_or_marked_by(line))
         .ok_or_else(|| format!("there is no code on or after line {number}"))
 }
 

@@ -71,6 +71,11 @@ fn has_short_names(word: &str) -> bool {
     word.split(|c: char| !c.is_alphabetic() || is_script(c)).all(is_name)
 }
 
+/// Whether a term is as short as the book's names, such as `S1`, and is no word of a sentence.
+fn is_short_term(term: &str) -> bool {
+    term.chars().count() <= 2 && !term.starts_with(char::is_lowercase)
+}
+
 /// Whether a word is made of letters, numbers and signs. `depth` parentheses are open before it.
 fn has_formula_characters(word: &str, mut depth: isize) -> bool {
     let is_time = word.strip_suffix('u').is_some_and(|rest| rest.ends_with(|c: char| c.is_ascii_digit()));
@@ -111,9 +116,8 @@ pub fn first_word_if_like_one(remark: &str) -> Option<usize> {
     let is_short_word = word.len() == 2 && word.bytes().all(|byte| byte.is_ascii_uppercase());
     let has_name_or_number = word.contains(|c: char| c.is_ascii_digit() || is_letter(c));
     // `C−Sl` is what scanning makes of `C−S1`.
-    let is_short = |term: &str| term.chars().count() <= 2 && !term.starts_with(char::is_lowercase);
     let has_short_terms =
-        has_short_names(word) || word.contains(is_operator) && word.split(is_operator).all(is_short);
+        has_short_names(word) || word.contains(is_operator) && word.split(is_operator).all(is_short_term);
     (begins_like_a_formula(word) && has_name_or_number && has_short_terms && !is_step && !is_short_word)
         .then_some(length)
 }
@@ -236,8 +240,8 @@ fn goes_on_unread(formula: &str, rest: &str) -> bool {
     let is_joint = |word: &str| word.chars().count() == 1 && word.starts_with(|c| is_operator(c) || c == '±');
     // The book wraps a remark such as `+ 1.` onto the next line, and that ends in a full stop.
     let is_term = |word: &str| {
-        let is_short = word.chars().count() <= 2 && !word.starts_with(char::is_lowercase);
-        !word.ends_with('.') && (words.len() == 2 || is_short || word.starts_with(char::is_numeric))
+        !word.ends_with('.')
+            && (words.len() == 2 || is_short_term(word) || word.starts_with(char::is_numeric))
     };
     match &words[..] {
         [sign] if is_joint(sign) => true,

@@ -5,9 +5,8 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
 
-use crate::flow::laws::ONE;
 use crate::formula::polynomial::Polynomial;
-use crate::formula::solver::Sum;
+use crate::formula::solver::{self, Sum};
 use crate::spec::claims::{Claims, Counted, SUCCESSES};
 
 pub struct Column<'a> {
@@ -83,12 +82,7 @@ fn as_linear(formula: &Polynomial) -> Polynomial {
 
 /// A sum of the counts of lines, with each line's formula in the place of its count.
 pub fn substituted(sum: &Sum, formulas: &[Polynomial]) -> Polynomial {
-    let mut terms: Vec<_> = sum.iter().collect();
-    terms.sort_unstable_by_key(|&(&key, _)| key.wrapping_sub(1));
-    terms.into_iter().fold(Polynomial::default(), |total, (&key, coefficient)| match key {
-        ONE => total.plus_fraction(coefficient, &1.into()),
-        _ => total.plus_fraction(coefficient, &formulas[key - 1]),
-    })
+    solver::substituted(sum, |line| &formulas[line])
 }
 
 /// For each line, its formula less what the law makes of it. All are zero if the column obeys the law.

@@ -10,10 +10,12 @@ use super::relations::Relations;
 use crate::asm::Program;
 use crate::asm::numbering::LineName;
 use crate::asm::symbols::{Role, key};
-use crate::flow::laws::{Laws, ONE, Way};
+use crate::flow::laws::{Laws, Way};
+use crate::flow::network::Network;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::{row_name, row_number};
+use crate::formula::solver;
 use crate::isa::Address;
 use crate::isa::opcodes::Op;
 use crate::spec::claims::Claims;
@@ -46,13 +48,19 @@ pub struct Exits {
     pub ordinary: FxHashMap<Address, String>,
 }
 
+impl Exits {
+    pub fn has(&self, cell: Address) -> bool {
+        self.errors.contains_key(&cell) || self.ordinary.contains_key(&cell)
+    }
+}
+
 pub fn exits(program: &Program, claims: &Claims) -> Exits {
     let last_line = claims.cells().max().unwrap_or(0);
     let (mut errors, mut ordinary) = (FxHashMap::default(), FxHashMap::default());
     for symbol in program.symbols.all.iter().filter(|symbol| !symbol.is_local()) {
         let is_open_exit = symbol.role == Some(Role::Exit);
         let cell = match symbol.line {
-            Some(line) => program.cell_of(line).or(program.cell_marked_by(line)),
+            Some(line) => program.cell_made_or_marked_by(line),
             None => symbol.value.and_then(|value| value.value().try_into().ok()).filter(|_| is_open_exit),
         };
         let (Some(cell), name) = (cell, key(&symbol.name)) else { continue };
@@ -81,64 +89,50 @@ pub fn exits(program: &Program, claims: &Claims) -> Exits {
     Exits { errors, ordinary }
 }
 
-/// The ordinary exits that a column leaves no way to reach, though it does not give their frequency as 0. Most
-/// often it has forgotten them, and runs that miss such an exit cannot show that it has not.
-///
-/// `counts` has the column's formula for each of the laws' ways.
-pub fn forgotten_exits(
-    exits: &Exits,
-    claims: &Claims,
-    laws: &Laws,
-    counts: &[Polynomial],
-    relations: &Relations,
-    ways_in: &dyn Fn(Address) -> usize,
-) -> Vec<String> {
-    let mut never_taken: IndexMap<Address, usize> = IndexMap::new();
-    for (way, count) in laws.ways.iter().zip(counts) {
-        if exits.ordinary.contains_key(&way.to) && relations.reduce(count).is_zero() {
-            *never_taken.entry(way.to).or_default() += 1;
-        }
-    }
-    never_taken.retain(|&exit, ways| *ways == ways_in(exit) && claims.cells().all(|cell| cell != exit));
-    never_taken.keys().map(|exit| exits.ordinary[exit].clone()).collect()
-}
-
 /// The conditions of a column, and the steps from cell to cell that they rule out.
 #[derive(Default)]
 pub struct Conditions {
     pub all: Vec<Condition>,
     pub steps: FxHashSet<(Address, Address)>,
+    /// The ordinary exits that the column leaves no way to reach, though it does not give their frequency as 0.
+    /// Most often it has forgotten them, and runs that miss such an exit cannot show that it has not.
+    pub forgotten_exits: Vec<String>,
 }
 
 impl Conditions {
     /// `counts` has the column's formula for each of the laws' ways.
     pub fn find(
         program: &Program,
-        errors: &FxHashMap<Address, String>,
+        claims: &Claims,
+        exits: &Exits,
+        network: &Network,
         laws: &Laws,
         counts: &[Polynomial],
         relations: &Relations,
-        ways_in: &dyn Fn(Address) -> usize,
     ) -> Conditions {
         let mut never_taken: IndexMap<Address, Vec<&Way>> = IndexMap::new();
         for (way, count) in laws.ways.iter().zip(counts) {
-            if errors.contains_key(&way.to) && relations.reduce(count).is_zero() {
+            if exits.has(way.to) && relations.reduce(count).is_zero() {
                 never_taken.entry(way.to).or_default().push(way);
             }
         }
         let mut conditions = Conditions::default();
         for (exit, ways) in never_taken {
-            let terms = ways.iter().flat_map(|way| &way.count);
-            let taken = terms.fold(Polynomial::default(), |sum, (&key, coefficient)| {
-                sum.plus_fraction(
-                    coefficient,
-                    &if key == ONE { 1.into() } else { Polynomial::variable(&row_name(key - 1)) },
-                )
+            let is_every_way = ways.len() == network.cells_before(exit).len();
+            if let Some(name) = exits.ordinary.get(&exit)
+                && is_every_way
+                && claims.cells().all(|cell| cell != exit)
+            {
+                conditions.forgotten_exits.push(name.clone());
+            }
+            let Some(name) = exits.errors.get(&exit) else { continue };
+            let taken = ways.iter().fold(Polynomial::default(), |sum, way| {
+                sum.plus(1, &solver::substituted(&way.count, |line| Polynomial::variable(&row_name(line))))
             });
             let Some(taken) = Linear::new(&taken, row_number) else { continue };
             let lines = ways.iter().filter_map(|way| Some(program.line_name(program.line_at(way.from)?)));
-            let only_from = if ways.len() < ways_in(exit) { lines.collect() } else { Vec::new() };
-            conditions.all.push(Condition { exit: errors[&exit].clone(), only_from, taken });
+            let only_from = if is_every_way { Vec::new() } else { lines.collect() };
+            conditions.all.push(Condition { exit: name.clone(), only_from, taken });
             conditions.steps.extend(ways.iter().map(|way| (way.from, way.to)));
         }
         conditions

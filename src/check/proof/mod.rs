@@ -149,13 +149,13 @@ impl Proof {
         let laws = Network::visible(program)
             .map(|network| laws_of(&network, &column, &|_| false).lines)
             .unwrap_or_default();
-        let mut zeros = column::remainders(&laws, &column.formulas);
-        zeros.retain(|zero| zero.as_constant().is_none());
-        let relations = Relations::solve(&zeros, |name| column.rank(name)).unwrap_or_default();
+        let proof = Proof { laws, ..Proof::default() };
+        let relations =
+            Relations::solve(&proof.zeros(&column.formulas), |name| column.rank(name)).unwrap_or_default();
         let mut supports: Vec<Support> =
             (0..claims.frequencies.len()).map(|line| Support::Runs(vec![line])).collect();
         mark_inseparable(claims, &mut supports);
-        Proof { supports, relations: relations.among_counts(&column), laws, ..Proof::default() }
+        Proof { supports, relations: relations.among_counts(&column), ..proof }
     }
 
     fn in_network(
@@ -167,8 +167,7 @@ impl Proof {
     ) -> Proof {
         let (column, reached) = (Column::new(claims), network.cells());
         let exits = conditions::exits(program, claims);
-        let is_exit = |cell: Address| exits.errors.contains_key(&cell) || exits.ordinary.contains_key(&cell);
-        let laws = laws_of(network, &column, &is_exit);
+        let laws = laws_of(network, &column, &|cell| exits.has(cell));
         let missing_stub = reach::missing_stub(program, claims, &reached);
         let left_out = reach::left_out(program, claims, machine, &reached);
         let is_arrival = |line: &Frequency| line.counted != Counted::Executions;
@@ -188,13 +187,11 @@ impl Proof {
             Err(breach) => return Proof { breach: Some(*breach), ..proof },
         };
 
-        let ways_in = |exit: Address| network.cells_before(exit).len();
-        let Conditions { all, steps } =
-            Conditions::find(program, &exits.errors, &laws, &substitution.ways, &relations, &ways_in);
+        let Conditions { all, steps, forgotten_exits } =
+            Conditions::find(program, claims, &exits, network, &laws, &substitution.ways, &relations);
         let narrowed = (!steps.is_empty()).then(|| laws_of(&network.without(&steps), &column, &|_| false));
         proof.conditions = all;
-        proof.forgotten_exits =
-            conditions::forgotten_exits(&exits, claims, &laws, &substitution.ways, &relations, &ways_in);
+        proof.forgotten_exits = forgotten_exits;
         proof.supports = rank::supports(&column, narrowed.as_ref().unwrap_or(&laws));
         mark_inseparable(claims, &mut proof.supports);
         for (line, support) in proof.supports.iter_mut().enumerate() {

@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 use num_traits::{Signed, Zero};
 
 use super::column::{Column, is_plain_name};
-use crate::formula::polynomial::{Polynomial, Rational};
+use crate::formula::polynomial::Polynomial;
 use crate::formula::solver::{self, Sum};
 
 /// Some names, each in terms of the names that stay.
@@ -45,14 +45,7 @@ impl Relations {
         for (unknown, name) in
             (1..).zip(&names).filter(|(unknown, _)| !solved[*unknown].contains_key(unknown))
         {
-            let mut terms: Vec<(&usize, &Rational)> = solved[unknown].iter().collect();
-            terms.sort_unstable_by_key(|&(&free, _)| free.wrapping_sub(1));
-            let value = terms.into_iter().fold(Polynomial::default(), |sum, (&free, c)| {
-                sum.plus_fraction(
-                    c,
-                    &if free == 0 { 1.into() } else { Polynomial::variable(names[free - 1]) },
-                )
-            });
+            let value = solver::substituted(&solved[unknown], |free| Polynomial::variable(names[free]));
             values.insert((*name).to_owned(), value);
         }
         Some(Relations { values })

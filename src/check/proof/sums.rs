@@ -42,7 +42,8 @@ pub fn insertion(program: &Program, claims: &Claims) -> Vec<usize> {
     if lines.len() < executed().count() { lines } else { Vec::new() }
 }
 
-fn add_up<'a>(lines: impl Iterator<Item = &'a Frequency>, relations: &Relations) -> Polynomial {
+/// The time of some lines, without the names that the relations eliminate.
+pub fn add_up<'a>(lines: impl Iterator<Item = &'a Frequency>, relations: &Relations) -> Polynomial {
     relations.reduce(
         &lines.fold(Polynomial::default(), |sum, line| sum.plus(line.cost as i64, &line.claim.symbolic)),
     )

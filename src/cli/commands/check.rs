@@ -25,7 +25,6 @@ use crate::measure::{Series, Setup};
 use crate::report;
 use crate::report::run::Status;
 use crate::spec::claims::{self, Claims, Reading};
-use crate::spec::statistic::Claim;
 use crate::trial::settings::Settings;
 
 #[derive(clap::Args)]
@@ -182,8 +181,8 @@ impl AnySize<'_> {
         let mut audit = Audit::default();
         audit.trace(program, machine, &supplies);
         report.suspicions.extend(audit.suspicions());
-        for Claim { line, text, .. } in claims::statistics(program).unwrap_or_default() {
-            report.untested.push(Untested { line, claim: text, is_frequency: false, reason: Reason::OneRun });
+        for claim in claims::statistics(program).unwrap_or_default() {
+            report.untested.push(Untested::statistic(&claim, Reason::OneRun));
         }
         Ok(())
     }

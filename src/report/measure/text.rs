@@ -178,9 +178,7 @@ fn conclusions(series: &Series) -> Vec<Toned> {
     );
     let runs = counted(series.rows.iter().map(|row| row.selection.runs()).sum::<u64>(), "run", "runs");
     if let Some(proven) = &series.report.proven {
-        let phases = proven.sums.as_ref().filter(|sums| sums.phases.is_some());
-        notes.push(proof::summary(proven) + if phases.is_some() { ":" } else { "" });
-        notes.extend(phases.into_iter().flat_map(proof::sums).chain(proof::notes(proven)));
+        notes.extend(proof::lines(proven, false));
     }
     let unproved = series.report.times.iter().filter(|time| time.holds && time.is_left_to_passes);
     notes.extend(unproved.filter_map(|time| verdict::time_result(time, &series.report)));

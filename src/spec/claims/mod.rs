@@ -258,8 +258,7 @@ impl Claims {
         let mut errors = [errors, claims.clone().err().unwrap_or_default()].concat();
         // Where a frequency in the column has no meaning, the rest of the column can still be checked.
         let line_of = |error: &Diagnostic| {
-            let line =
-                program.lines.partition_point(|line| line.span.start <= error.span.start).checked_sub(1)?;
+            let line = program.line_of_offset(error.span.start)?;
             program.lines[line]
                 .frequency
                 .as_ref()
@@ -283,7 +282,7 @@ impl Claims {
                 .then(|| "a minus sign seems to have been lost; type `-`, or save the file as UTF-8".into());
             let warning = Diagnostic { help, ..Diagnostic::advice(UNCHECKED, error.span.clone(), message) };
             let line = line_of(error)?;
-            Some((program.cell_of(line).or(program.cell_marked_by(line))?, warning))
+            Some((program.cell_made_or_marked_by(line)?, warning))
         };
         let of_copied_line = |(cell, span): &(Address, Span)| {
             let message =
@@ -329,6 +328,11 @@ impl Claims {
     pub fn cells(&self) -> impl Iterator<Item = Address> {
         let checked = self.frequencies[..self.written()].iter().flat_map(Frequency::cells);
         checked.chain(self.unchecked.iter().map(|&(cell, _)| cell))
+    }
+
+    /// Whether a finding is about one of the time claims.
+    pub fn is_about_a_time(&self, finding: &Diagnostic) -> bool {
+        self.times.iter().any(|time| time.claim.span == finding.span)
     }
 
     /// The cells whose values some counts must equal.

@@ -312,8 +312,7 @@ impl Written {
         for (line, span, formula) in &self.frequencies {
             let Some(claim) = claim(span, formula, form) else { continue };
             if let Some(placed) = program.placed(*line) {
-                let instruction = Instruction::of(placed.word, program.byte_size());
-                let cost = instruction.opcode().map_or(0, |opcode| opcode.time(instruction.f).into());
+                let cost = Instruction::of(placed.word, program.byte_size()).time();
                 let twins = self
                     .twins
                     .get(line)
