@@ -164,7 +164,8 @@ fn by_runs(program: &Program, claims: &Claims, witnesses: Witnesses) -> Culprits
     for &(line, pass) in &wrong {
         let finding = wrong_line(program, claims, &equations, line, pass, witnesses);
         if rivals.is_empty() {
-            let right = right_frequency(claims, line, &wrong, passes).filter(|_| line < claims.written());
+            let right =
+                if line < claims.written() { right_frequency(claims, line, &wrong, passes) } else { None };
             findings.push(agreeing(finding, right.as_ref()));
             corrected.extend(right.map(|right| (line, right)));
             continue;

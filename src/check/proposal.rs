@@ -144,16 +144,17 @@ impl<'a> Proposer<'a> {
     }
 
     fn flag_for(&self, input: &Input, values: Values) -> Option<Proposed> {
-        let (size, has_table) = (self.size.as_deref(), !fragment::tables(self.program).is_empty());
         let (symbol, value) = match input {
             Input::Register(_) if !self.gives_registers => return None,
             Input::Register(register) => (register.to_string(), format!("{register}=3")),
             Input::Cell(name) => {
+                let has_table = || !fragment::tables(self.program).is_empty();
                 // The book's names for the state of an empty hash table.
-                let value = match (key(name).as_str(), size.filter(|_| has_table)) {
-                    ("R", Some(size)) => format!("{size}+1"),
-                    ("VACANCIES", Some(size)) => format!("{size}-1"),
-                    _ => if values == Values::Ones { "1" } else { "2" }.to_owned(),
+                let value = match (key(name).as_str(), &self.size) {
+                    ("R", Some(size)) if has_table() => format!("{size}+1"),
+                    ("VACANCIES", Some(size)) if has_table() => format!("{size}-1"),
+                    _ if values == Values::Ones => "1".to_owned(),
+                    _ => "2".to_owned(),
                 };
                 let field = self.field_of(self.cells_with(name).first());
                 (name.clone(), format!("{name}{field}={value}"))

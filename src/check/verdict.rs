@@ -210,9 +210,8 @@ impl CheckReport {
         let has_run = runs.is_some();
         let Runs { totals, stop } = runs.unwrap_or(Runs { totals: Totals::default(), stop: Stop::Halted });
         let Blame { mut findings, mut times } = blame;
-        if let Some(first) =
-            claims.frequencies.first().filter(|_| has_run && totals.passes == 0 && stop == Stop::Halted)
-        {
+        let has_run_no_line = has_run && totals.passes == 0 && stop == Stop::Halted;
+        if has_run_no_line && let Some(first) = claims.frequencies.first() {
             let why = "no annotated line was ever executed, so running the program confirms nothing";
             findings.push(Diagnostic::error(first.claim.span.clone(), why));
             diagnostic::locate(&mut findings, &program.source);
@@ -307,12 +306,8 @@ impl Assessor<'_> {
         let claim = &self.claims.frequencies[line].claim;
         let has = |name: &str| claim.symbolic.names().any(|used| used == name);
         let support = &self.proof.supports[line];
-        if let Some(forced) = self
-            .proof
-            .forced
-            .iter()
-            .find(|forced| has(&forced.name))
-            .filter(|_| *support != Support::Unreachable)
+        if *support != Support::Unreachable
+            && let Some(forced) = self.proof.forced.iter().find(|forced| has(&forced.name))
         {
             return Some(Reason::Forced { name: forced.name.clone(), value: forced.value.clone() });
         } else if let Some(Difference { namesake, value, count }) =

@@ -70,7 +70,8 @@ fn lacks_define(case: &Case, loaded: &Loaded) -> Option<String> {
 fn mention_skipped_column(Loaded { name, program, .. }: &Loaded) {
     if program.has_column() && !Column::WithTime.is_read_in(program) {
         output::complain(&printable(&format!(
-            "note: {name}: its frequency column was skipped, because the file has no {{time}} claim; `mixlab check` checks it"
+            "note: {name}: its frequency column was skipped, because the file has no {{time}} claim; \
+             `mixlab check` checks it"
         )));
     }
 }
@@ -191,7 +192,9 @@ impl Grader<'_> {
         };
         // A fragment may leave its numbers to the cases.
         let as_written = assemble(&AsmOptions { goal: Goal::Read, ..settings.asm.clone() });
-        if let Some(loaded) = as_written.as_ref().ok().filter(|_| self.rules.checks_claims) {
+        if self.rules.checks_claims
+            && let Ok(loaded) = &as_written
+        {
             mention_skipped_column(loaded);
         }
         let is_open =

@@ -257,7 +257,7 @@ impl<'a> Code<'a> {
         let is_constant = self.op(setter) == Some(Op::Ent)
             && !self.is_patched(setter, &[1, 2, 3])
             && !self.operand(setter).iter().any(|part| self.program.rests_on_sample(part));
-        instruction.fixed_cell().filter(|_| is_constant)
+        if is_constant { instruction.fixed_cell() } else { None }
     }
 
     fn is_address_of_code(&self, atom: &Atom) -> bool {

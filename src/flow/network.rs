@@ -245,7 +245,7 @@ impl<'a> Unfolder<'a> {
         while let Some((state, is_exit)) = self.states.get_index(nodes.len() - 2).cloned() {
             let from = nodes.len();
             nodes.push(if is_exit { Node::Exit(state.cell) } else { Node::Instruction(state.cell) });
-            if let Some(obstacle) = self.code.obstacle_at(state.cell).filter(|_| !is_exit) {
+            if !is_exit && let Some(obstacle) = self.code.obstacle_at(state.cell) {
                 return Err(obstacle);
             } else if is_exit || self.code.op(state.cell) == Some(Op::Hlt) {
                 self.edges.push(Edge { from, to: END });

@@ -21,7 +21,7 @@ pub fn guesses(rows: &[Row]) -> IndexMap<String, Vec<(Statistic, Guess)>> {
         };
         let guess = guesser.guess(&exact.iter().map(value).collect::<Option<Vec<_>>>()?)?;
         let contradicts = |row: &Row| {
-            let sample = row.quantities.get(name).filter(|_| !row.is_exhaustive());
+            let sample = row.quantities.get(name);
             sample.zip(guess.value_at(row.point[symbol].1)).is_some_and(|(sample, value)| {
                 // A sample cannot refute a min that is too small. But if every run of it gives the same
                 // other value, to print that min under the row would mislead.
@@ -30,7 +30,8 @@ pub fn guesses(rows: &[Row]) -> IndexMap<String, Vec<(Statistic, Guess)>> {
                     == Ok(true)
             })
         };
-        (!rows.iter().any(contradicts)).then_some((statistic, guess))
+        let mut sampled = rows.iter().filter(|row| !row.is_exhaustive());
+        (!sampled.any(contradicts)).then_some((statistic, guess))
     };
     let all = rows[0].quantities.keys().map(|name| {
         let statistics = [Statistic::Min, Statistic::Ave, Statistic::Max].into_iter();

@@ -17,11 +17,15 @@ fn describe(event: &Event) -> String {
 }
 
 pub fn text(comparison: &Comparison) -> String {
-    let report = comparison.report.as_ref().filter(|_| comparison.holds());
-    let reservations =
-        report.map(|report| verdict::reservations(comparison.verdict(), report, &report.untested));
-    let lines = reservations.into_iter().flatten().map(|line| format!("{}\n", printable(&line.text)));
-    of_output(comparison) + &lines.collect::<String>()
+    let mut text = of_output(comparison);
+    if comparison.holds()
+        && let Some(report) = &comparison.report
+    {
+        for line in verdict::reservations(comparison.verdict(), report, &report.untested) {
+            text += &format!("{}\n", printable(&line.text));
+        }
+    }
+    text
 }
 
 fn of_output(comparison: &Comparison) -> String {

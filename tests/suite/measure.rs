@@ -422,7 +422,8 @@ fn a_sampled_row_rules_out_a_guess_that_it_contradicts() {
 #[test]
 fn every_name_in_a_derived_formula_has_its_row() {
     // Unless X is 0, a MOVE makes the NOP a MUL. In the second program, it makes it a jump to a cell of data.
-    let slower = "X EQU 1000\nSTART LDA X\n JAZ 1F\n ENT1 2F\n MOVE NEW\n1H ENTA 1\n2H NOP\n HLT\nNEW MUL X\n END START\n";
+    let slower = "X EQU 1000\nSTART LDA X\n JAZ 1F\n ENT1 2F\n MOVE NEW\n\
+                  1H ENTA 1\n2H NOP\n HLT\nNEW MUL X\n END START\n";
     let jumping = edited(slower, "NEW MUL X", "NEW JAP *+1\n CON 0\n HLT");
     for (source, given) in [(slower, "any(0..3)"), (slower, "1"), (&jumping, "any(0..3)")] {
         let result =

@@ -154,7 +154,10 @@ fn are_names_of_variables(source: &str, lines: &[Line], entries: &[&Candidate]) 
     let is_letter = |entry: &&Candidate| {
         written(entry).chars().count() == 1 && !written(entry).contains(char::is_numeric)
     };
-    let is_jump = |line: &Line| matches!(line.statement, Statement::Instruction(opcode, _) if matches!(opcode.row.op, Op::Jump(_)));
+    let is_jump = |line: &Line| match line.statement {
+        Statement::Instruction(opcode, _) => matches!(opcode.row.op, Op::Jump(_)),
+        _ => false,
+    };
     let differ_in_a_block = |pair: &[&Candidate]| {
         let (above, below) = (pair[0], pair[1]);
         above.line + 1 == below.line

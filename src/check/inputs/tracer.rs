@@ -195,13 +195,15 @@ impl<'a> Tracer<'a> {
         if instruction.index > 6 {
             // An indirect address may lead anywhere.
             self.reads.iter_mut().for_each(|reads| reads.is_used = true);
-        } else if let Some(field) = field_read(instruction, opcode).filter(|_| machine.has_cell(m)) {
+        } else if let Some(field) = field_read(instruction, opcode)
+            && machine.has_cell(m)
+        {
             let is_copy = matches!(op, Op::Load | Op::LoadNegative) && field == Field::WHOLE;
             self.note_read(here, m, field, !is_copy);
             let is_compared = op == Op::Compare && self.loaded_unset.contains(&opcode.register());
             reads_unset = self.note_origin(machine, m, instruction.index > 0, is_compared);
-        } else if let Some(field) =
-            instruction.stored_field().filter(|_| self.supplies_of_cell.contains_key(&m))
+        } else if let Some(field) = instruction.stored_field()
+            && self.supplies_of_cell.contains_key(&m)
         {
             *self.overwritten.entry(m).or_default() |= bytes_of(field);
         } else if matches!(op, Op::Move | Op::Out) {

@@ -61,7 +61,8 @@ pub fn exits(program: &Program, claims: &Claims) -> Exits {
         let is_open_exit = symbol.role == Some(Role::Exit);
         let cell = match symbol.line {
             Some(line) => program.cell_made_or_marked_by(line),
-            None => symbol.value.and_then(|value| value.value().try_into().ok()).filter(|_| is_open_exit),
+            None if is_open_exit => symbol.value.and_then(|value| value.value().try_into().ok()),
+            None => None,
         };
         let (Some(cell), name) = (cell, key(&symbol.name)) else { continue };
         let name = name.trim_end_matches(char::is_numeric);

@@ -18,7 +18,7 @@ use crate::spec::claims::{Claims, Reading};
 
 const PROGRAMS: u64 = 600;
 const RUNS: u64 = 25;
-/// The cells from X on, which hold the numbers 0 to 2. rI6 says how many a run has used.
+/// The number of input cells. They begin at X, and each holds 0, 1 or 2. A run keeps its place among them in rI6.
 const INPUTS: i32 = 200;
 const SUBROUTINES: usize = 3;
 

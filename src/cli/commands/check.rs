@@ -30,8 +30,9 @@ use crate::trial::settings::Settings;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Claims stand in remarks: `LDA X,1  {N}` is a line's frequency, `* {time 5N+1}` is the time of the \
-annotated lines below it, and `* {let N = 16}` binds a name. It proves what it can by Kirchhoff's law, which needs no inputs. It then makes one run, or many if --for or --runs is \
-given. The verdict is ok, incomplete (a claim is untested, or the runs are suspect) or wrong.
+annotated lines below it, and `* {let N = 16}` binds a name. It proves what it can by Kirchhoff's law, \
+which needs no inputs. It then makes one run, or many if --for or --runs is given. The verdict is ok, \
+incomplete (a claim is untested, or the runs are suspect) or wrong.
 
 Example:
   mixlab check c --formula '7C+4A+17-3S+2S1'")]
