@@ -5,6 +5,7 @@
 //! trials over the cores.
 
 pub mod driver;
+mod fill;
 pub mod inputs;
 pub mod points;
 pub mod request;
