@@ -98,7 +98,8 @@ impl clap::Args for InputFlags {
             .help("Set a cell or register before the start, as in X+1=5, rA=-0 or 'K=\"THE\"'");
         let given = flag("given").value_name("PLACE=VALUES").value_parser(flags::given).help(
             "Fill PLACE and the cells after it with a list, or by perm(N), any(LO..HI,N), \
-             distinct(LO..HI,N) or series(FIRST,STEP,N)",
+             distinct(LO..HI,N), series(FIRST,STEP,N) or hashed(M,N); list(N,SIZE,LINK) gives PLACE \
+             the address of N linked nodes",
         );
         command.arg(set).arg(given)
     }

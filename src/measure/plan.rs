@@ -24,6 +24,10 @@ const SAMPLE_WORK: u64 = 1 << 30;
 const PILOT_RUNS: u64 = 4;
 const PILOT_ROWS: usize = 8;
 const AUDITED_ROWS: usize = 2;
+/// The inputs on which a program is tried with two sets of quotients.
+const QUOTIENT_TRIALS: u64 = 500;
+const NOT_EXACT: &str = "it uses more of a key than its remainder mod M, so trying every sequence of \
+                         remainders is not exact for it; a sample of keys is drawn instead";
 
 pub struct Plan<'a, E> {
     /// For each file.
@@ -44,11 +48,27 @@ struct Stage {
     /// The size of a sample. It is the same for all, so that they get the same inputs.
     usual: u64,
     has_failed_run: bool,
+    /// The files that use more of a key of `hashed` than its remainder. If there is one, all get a sample.
+    users_of_quotients: Vec<usize>,
+}
+
+/// For runs that are no part of the work which the user has been told of.
+struct Unmeasured<'a>(&'a dyn Progress);
+
+impl Progress for Unmeasured<'_> {
+    fn is_interrupted(&self) -> bool {
+        self.0.is_interrupted()
+    }
 }
 
 impl<E> Plan<'_, E> {
     fn stage(&self, point: &Point, progress: &dyn Progress) -> Result<Stage, E> {
-        let mut stage = Stage { setups: Vec::new(), usual: USUAL_SAMPLE, has_failed_run: false };
+        let mut stage = Stage {
+            setups: Vec::new(),
+            usual: USUAL_SAMPLE,
+            has_failed_run: false,
+            users_of_quotients: Vec::new(),
+        };
         for file in 0..self.claims.len() {
             let setup = (self.load)(file, point)?;
             let pilot = self.pilot(&setup, progress);
@@ -58,6 +78,9 @@ impl<E> Plan<'_, E> {
             let fitting = (SAMPLE_WORK / work).clamp(LEAST_SAMPLE, USUAL_SAMPLE);
             // One figure and zeros.
             stage.usual = stage.usual.min(fitting - fitting % 10u64.pow(fitting.ilog10()));
+            if pilot.is_some() && self.uses_quotients(&setup, work, progress) {
+                stage.users_of_quotients.push(file);
+            }
             stage.setups.push((setup, work));
         }
         Ok(stage)
@@ -79,7 +102,26 @@ impl<E> Plan<'_, E> {
         Some((0..runs).map(time).sum::<Option<u64>>()? / runs)
     }
 
+    /// Whether an enumeration of `hashed` would not be exact, because other keys with the same remainders
+    /// give other counts.
+    fn uses_quotients(&self, setup: &Setup, work: u64, progress: &dyn Progress) -> bool {
+        let is_enumerated = matches!(setup.inputs.select(MOST_INPUTS, self.runs, 1, 0), Selection::All(_));
+        if !is_enumerated || !setup.inputs.has_quotients() {
+            return false;
+        }
+        let selection = Selection::Sample { runs: QUOTIENT_TRIALS, seed: self.seed };
+        let sums = |setup: &Setup| {
+            let sweep = Sweep { setup, selection, limits: self.limits };
+            let tallies = sweep.run(work, &Unmeasured(progress)).ok()?.tallies;
+            Some(tallies.iter().map(|tally| (tally.sum(), tally.squares())).collect::<Vec<_>>())
+        };
+        sums(setup) != sums(&Setup { inputs: setup.inputs.with_plain_quotients(), ..setup.clone() })
+    }
+
     fn selection(&self, setup: &Setup, stage: &Stage) -> Selection {
+        if !stage.users_of_quotients.is_empty() {
+            return Selection::Sample { runs: stage.usual, seed: self.seed };
+        }
         setup.inputs.select(MOST_INPUTS, self.runs, stage.usual, self.seed)
     }
 
@@ -109,6 +151,7 @@ impl<E> Plan<'_, E> {
         let mut breakdown = None;
         'points: for (number, point) in self.points.iter().enumerate() {
             let stage = self.stage(point, progress)?;
+            stage.users_of_quotients.iter().for_each(|&file| accumulators[file].warn(NOT_EXACT.into()));
             for (file, (setup, work)) in stage.setups.iter().enumerate() {
                 let selection = self.selection(setup, &stage);
                 let sweep = Sweep { setup, selection, limits: self.limits };

@@ -105,6 +105,13 @@ impl Accumulator {
         self.blame = Some(blame);
     }
 
+    /// A warning that several rows have is given once.
+    pub fn warn(&mut self, warning: String) {
+        if !self.series.warnings.contains(&warning) {
+            self.series.warnings.push(warning);
+        }
+    }
+
     pub fn audit(&mut self, setup: &Setup, selection: Selection) {
         setup.audit(selection, &mut self.audit);
     }
@@ -114,8 +121,8 @@ impl Accumulator {
         self.checked.merge(&sums.checked);
         self.is_one_pass &= sums.is_one_pass;
         self.is_as_annotated &= sums.is_as_annotated;
-        let moved = |cell: Address| moved(cell, setup, &self.reference);
         if let Some(TotalFlow { flow, counts }) = &sums.flow {
+            let moved = |cell: Address| moved(cell, setup, &self.reference);
             self.flow.add(flow, moved);
             self.totals.add_counts(counts, moved);
         }
@@ -127,17 +134,15 @@ impl Accumulator {
             !found.contains(name) || sums.tallies[place].min.value != UNDETERMINED
         });
         if places.contains_key(TIME) {
-            let warning =
-                format!("the count `{TIME}` has no row, since the total has that name; rename the count");
-            if !self.series.warnings.contains(&warning) {
-                self.series.warnings.push(warning);
-            }
+            self.warn(format!(
+                "the count `{TIME}` has no row, since the total has that name; rename the count"
+            ));
         }
         let time = sums.tallies.len() - 1;
         places.insert(TIME.to_owned(), time);
         let quantities = places.iter().map(|(name, &place)| (name.clone(), sums.tallies[place])).collect();
         let candidate = |(&basis, place): (&Basis, usize)| Candidate {
-            basis: basis.moved(moved),
+            basis: basis.moved(|cell| moved(cell, setup, &self.reference)),
             place,
             tally: sums.tallies[place],
         };

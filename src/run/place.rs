@@ -17,6 +17,12 @@ pub enum Place {
     Cell(Address),
 }
 
+impl Place {
+    pub fn cell(self) -> Option<Address> {
+        if let Place::Cell(cell) = self { Some(cell) } else { None }
+    }
+}
+
 /// A place, or a field of it: `rA`, `X+1(4:5)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Part {

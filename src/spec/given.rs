@@ -24,13 +24,19 @@ pub enum Generator<T> {
     Distinct([T; 3]),
     /// The first, the step, and how many.
     Series([T; 3]),
+    /// The size of a hash table, and how many keys.
+    Hashed([T; 2]),
+    /// How many nodes and their size, and the place of the link as it is written.
+    List([T; 2], String),
 }
 
-const FORMS: [(&str, &str); 4] = [
+const FORMS: [(&str, &str); 6] = [
     ("perm", "perm(N)"),
     ("any", "any(LO..HI) or any(LO..HI,N)"),
     ("distinct", "distinct(LO..HI,N)"),
     ("series", "series(FIRST,STEP,N)"),
+    ("hashed", "hashed(M,N)"),
+    ("list", "list(N,SIZE,LINK)"),
 ];
 
 impl Given {
@@ -118,6 +124,12 @@ fn generator(text: &str) -> Result<Option<Generator<Formula>>, String> {
         ("series", [first, step, count]) => {
             Generator::Series([formula(first)?, formula(step)?, formula(count)?])
         }
+        ("hashed", [size, count]) => Generator::Hashed([formula(size)?, formula(count)?]),
+        ("list", [count, size, link]) => {
+            Generator::List([formula(count)?, formula(size)?], link.trim().to_owned())
+        }
+        // This is a W-value: a symbol and a field.
+        ("hashed" | "list", [_]) => return Ok(None),
         _ => return Err(malformed()),
     }))
 }
@@ -131,6 +143,10 @@ impl Generator<Formula> {
             Generator::Any(arguments) => Generator::Any(all(arguments)?),
             Generator::Distinct(arguments) => Generator::Distinct(all(arguments)?),
             Generator::Series(arguments) => Generator::Series(all(arguments)?),
+            Generator::Hashed([size, count]) => Generator::Hashed([whole(size)?, whole(count)?]),
+            Generator::List([count, size], link) => {
+                Generator::List([whole(count)?, whole(size)?], link.clone())
+            }
         })
     }
 }

@@ -1,8 +1,12 @@
 //! What one `--given` or `--set` puts in the machine.
 
+use std::ops::RangeInclusive;
+
+use super::hashed::Hashed;
+use super::pool::{Pool, Taken};
 use crate::asm::symbols::Role;
 use crate::asm::{Origin, Placed, Program};
-use crate::isa::{Field, MEMORY_SIZE, Word};
+use crate::isa::{Address, Field, MEMORY_SIZE, Word};
 use crate::machine::Machine;
 use crate::run::place::{self, Part, Place};
 use crate::spec::claims;
@@ -14,6 +18,52 @@ pub enum Values {
     /// The least value, and how many there are to choose from.
     Independent(i64, u64),
     Distinct(i64, u64),
+    Hashed(Hashed),
+}
+
+impl Values {
+    /// `count` is how many the generator gives.
+    fn of(generator: &Generator<i64>, count: usize, machine: &Machine) -> Result<Values, String> {
+        let range = |low: i64, high: i64| match high - low + 1 {
+            range if range > 0 || count == 0 => Ok(range.max(0) as u64),
+            _ => Err(format!("the range {low}..{high} is empty")),
+        };
+        Ok(match *generator {
+            Generator::Series([first, step, count]) => {
+                Values::Fixed((0..count).map(|i| (first + i * step).into()).collect())
+            }
+            Generator::Perm(count) => Values::Distinct(1, count as u64),
+            Generator::Any([low, high, _]) => Values::Independent(low, range(low, high)?),
+            Generator::Distinct([low, high, _]) if range(low, high)? < count as u64 => {
+                return Err(format!("{low}..{high} does not have {count} different values"));
+            }
+            Generator::Distinct([low, high, _]) => Values::Distinct(low, range(low, high)?),
+            Generator::Hashed([size, _]) => Values::Hashed(Hashed::new(size, count, machine.byte_size())?),
+            Generator::List(..) => return Err("a list of nodes has no keys to insert".into()),
+        })
+    }
+
+    /// The least and the greatest.
+    pub fn range(&self) -> RangeInclusive<i64> {
+        match *self {
+            Values::Fixed(ref words) => {
+                let values = words.iter().map(|word| word.value());
+                values.clone().min().unwrap_or(0)..=values.max().unwrap_or(0)
+            }
+            Values::Independent(low, range) | Values::Distinct(low, range) => low..=low + range as i64 - 1,
+            Values::Hashed(hashed) => hashed.size as i64..=hashed.greatest_key(),
+        }
+    }
+
+    /// How many choices there are for the value that has so many before it; `None` if it is fixed.
+    pub fn radix(&self, before: usize) -> Option<u64> {
+        match *self {
+            Values::Fixed(_) => None,
+            Values::Independent(_, range) => Some(range),
+            Values::Distinct(_, range) => Some(range - before as u64),
+            Values::Hashed(hashed) => Some(hashed.size),
+        }
+    }
 }
 
 /// One `Given`, for one program.
@@ -24,58 +74,46 @@ pub struct Fill {
     pub values: Values,
     /// It is the same in every run, and no generator before it has any of its cells.
     pub is_steady: bool,
+    /// The nodes of a `list`, whose address is the one value.
+    pub pool: Pool,
 }
 
 impl Fill {
-    pub fn new(given: &Given, program: &Program, machine: &mut Machine) -> Result<Fill, String> {
+    /// Its fixed values are put in `machine`.
+    pub fn new(
+        given: &Given,
+        program: &Program,
+        machine: &mut Machine,
+        taken: &Taken,
+    ) -> Result<Fill, String> {
         let first = Part::parse(&given.place, program, machine)?;
-        let generator = given
-            .generator
-            .as_ref()
-            .map(|generator| generator.evaluate(&claims::numbers(program)))
-            .transpose()?;
-        let list = if given.is_set { vec![given.values.as_str()] } else { place::list(&given.values) };
-        let count = match generator {
-            None => list.len() as i64,
-            Some(
-                Generator::Perm(n)
-                | Generator::Any([.., n])
-                | Generator::Distinct([.., n])
-                | Generator::Series([.., n]),
-            ) => n,
-        };
-        let count = usize::try_from(count).map_err(|_| format!("there cannot be {count} values"))?;
+        let generator = evaluate(given, program)?;
+        let count = count(given, generator.as_ref())?;
         let parts = first.and_after(count, &given.place, machine)?;
         check_room(&parts, program, generator.is_some())?;
-        let range = |low: i64, high: i64| match high - low + 1 {
-            range if range > 0 || count == 0 => Ok(range.max(0) as u64),
-            _ => Err(format!("the range {low}..{high} is empty")),
+        let mut pool = Pool::default();
+        let values = match &generator {
+            None => Values::Fixed(listed(given, program, machine)?),
+            Some(Generator::List(shape, link)) => {
+                pool = Pool::new(*shape, link, program, machine, taken)?;
+                machine.fill(pool.first, &pool.words);
+                Values::Fixed(vec![i64::from(pool.first).into()])
+            }
+            Some(generator) => Values::of(generator, count, machine)?,
         };
-        let values = match generator {
-            None => {
-                let values = list.into_iter().map(|text| place::value(text, program, machine));
-                Values::Fixed(values.collect::<Result<_, _>>()?)
+        let fill = Fill { given: given.clone(), parts, values, is_steady: false, pool };
+        fill.check_fit(machine)?;
+        Ok(fill)
+    }
+
+    /// Tries the values in their places. If the extremes of a generator fit, all its values do.
+    fn check_fit(&self, machine: &mut Machine) -> Result<(), String> {
+        let tried: Vec<(Part, Word)> = match (&self.values, self.parts.first()) {
+            (Values::Fixed(words), _) => self.parts.iter().copied().zip(words.iter().copied()).collect(),
+            (values, Some(&first)) => {
+                [*values.range().start(), *values.range().end()].map(|value| (first, value.into())).into()
             }
-            Some(Generator::Series([first, step, count])) => {
-                Values::Fixed((0..count).map(|i| (first + i * step).into()).collect())
-            }
-            Some(Generator::Perm(count)) => Values::Distinct(1, count as u64),
-            Some(Generator::Any([low, high, _])) => Values::Independent(low, range(low, high)?),
-            Some(Generator::Distinct([low, high, _])) if range(low, high)? < count as u64 => {
-                return Err(format!("{low}..{high} does not have {count} different values"));
-            }
-            Some(Generator::Distinct([low, high, _])) => Values::Distinct(low, range(low, high)?),
-        };
-        // If the extremes fit, all do.
-        let tried: Vec<(Part, Word)> = match &values {
-            Values::Fixed(words) => parts.iter().copied().zip(words.iter().copied()).collect(),
-            &(Values::Independent(low, range) | Values::Distinct(low, range)) => {
-                [low, low + range as i64 - 1]
-                    .iter()
-                    .take(2 * count)
-                    .map(|&value| (first, value.into()))
-                    .collect()
-            }
+            (_, None) => Vec::new(),
         };
         for (part, word) in tried {
             if word.magnitude() >= machine.byte_size().word_size() {
@@ -83,7 +121,11 @@ impl Fill {
             }
             part.set(machine, word)?;
         }
-        Ok(Fill { given: given.clone(), parts, values, is_steady: false })
+        Ok(())
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = Address> {
+        self.parts.iter().filter_map(|part| part.place.cell())
     }
 
     /// `new` has seen that the words fit.
@@ -94,6 +136,35 @@ impl Fill {
             _ => self.parts.iter().zip(words).for_each(|(part, &word)| drop(part.set(machine, word))),
         }
     }
+}
+
+fn evaluate(given: &Given, program: &Program) -> Result<Option<Generator<i64>>, String> {
+    given.generator.as_ref().map(|generator| generator.evaluate(&claims::numbers(program))).transpose()
+}
+
+fn texts(given: &Given) -> Vec<&str> {
+    if given.is_set { vec![given.values.as_str()] } else { place::list(&given.values) }
+}
+
+/// The values of a `Given` that has no generator.
+fn listed(given: &Given, program: &Program, machine: &Machine) -> Result<Vec<Word>, String> {
+    texts(given).into_iter().map(|text| place::value(text, program, machine)).collect()
+}
+
+/// How many values there are.
+fn count(given: &Given, generator: Option<&Generator<i64>>) -> Result<usize, String> {
+    let count = match generator {
+        None => return Ok(texts(given).len()),
+        Some(Generator::List(..)) => 1,
+        Some(
+            &(Generator::Perm(count)
+            | Generator::Any([.., count])
+            | Generator::Distinct([.., count])
+            | Generator::Series([.., count])
+            | Generator::Hashed([_, count])),
+        ) => count,
+    };
+    usize::try_from(count).map_err(|_| format!("there cannot be {count} values"))
 }
 
 /// Refuses to fill more than a fragment's cell or array holds, and to generate values over the program.

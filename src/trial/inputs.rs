@@ -7,11 +7,12 @@ use std::ops::RangeInclusive;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fill::{Fill, Values};
+use super::pool::Taken;
 use crate::asm::Program;
-use crate::isa::{Address, Word};
+use crate::isa::{Address, Field, Word};
 use crate::machine::Machine;
 use crate::run::place::{Part, Place};
 use crate::spec::given::Given;
@@ -48,6 +49,7 @@ pub struct Inputs {
     radices: Vec<u64>,
     /// The length of the last fill that is not steady, if that is a permutation of its whole range.
     permuted: usize,
+    has_plain_quotients: bool,
 }
 
 /// Some places that the user has given values.
@@ -71,27 +73,42 @@ impl Inputs {
     /// Puts in `machine` what is the same for all the inputs.
     pub fn new(givens: &[Given], program: &Program, machine: &mut Machine) -> Result<Inputs, UnfitGiven> {
         let (mut inputs, mut varying) = (Inputs::default(), Vec::new());
+        let first_cell = |given: &Given| Part::parse(&given.place, program, machine).ok()?.place.cell();
+        let mut taken = Taken { cells: Vec::new(), starts: givens.iter().filter_map(first_cell).collect() };
         for given in givens {
-            let mut fill = Fill::new(given, program, machine).map_err(|why| UnfitGiven {
+            let mut fill = Fill::new(given, program, machine, &taken).map_err(|why| UnfitGiven {
                 flag: given.flag(),
                 message: format!("{}={}: {why}", given.place, given.values),
             })?;
-            let count = fill.parts.len() as u64;
-            match fill.values {
-                Values::Fixed(_) => {
-                    fill.is_steady = fill.parts.iter().all(|part| !varying.contains(&part.place))
-                }
-                Values::Independent(_, range) => inputs.radices.extend((0..count).map(|_| range)),
-                Values::Distinct(_, range) => inputs.radices.extend((0..count).map(|taken| range - taken)),
-            }
+            taken.cells.extend(fill.cells().chain(fill.pool.cells()));
+            fill.is_steady = matches!(fill.values, Values::Fixed(_))
+                && fill.parts.iter().all(|part| !varying.contains(&part.place));
             if !fill.is_steady {
-                let is_permutation = matches!(fill.values, Values::Distinct(_, range) if range == count);
-                inputs.permuted = if is_permutation { fill.parts.len() } else { 0 };
+                varying.extend(fill.parts.iter().map(|part| part.place));
             }
-            varying.extend(fill.parts.iter().filter(|_| !fill.is_steady).map(|part| part.place));
-            inputs.fills.push(fill);
+            inputs.add(fill);
         }
         Ok(inputs)
+    }
+
+    fn add(&mut self, fill: Fill) {
+        let count = fill.parts.len();
+        self.radices.extend((0..count).filter_map(|before| fill.values.radix(before)));
+        if !fill.is_steady {
+            let is_permutation = matches!(fill.values, Values::Distinct(_, range) if range == count as u64);
+            self.permuted = if is_permutation { count } else { 0 };
+        }
+        self.fills.push(fill);
+    }
+
+    /// Whether it has keys of `hashed`, of which an enumeration varies only the remainders.
+    pub fn has_quotients(&self) -> bool {
+        self.fills.iter().any(|fill| matches!(fill.values, Values::Hashed(_)))
+    }
+
+    /// The same inputs, but that a sample has the quotients of an enumeration.
+    pub fn with_plain_quotients(&self) -> Inputs {
+        Inputs { has_plain_quotients: true, ..self.clone() }
     }
 
     /// How many there are, unless that is past counting.
@@ -117,22 +134,16 @@ impl Inputs {
 
     /// The cells that are set for each run.
     pub fn cells(&self) -> impl Iterator<Item = Address> {
-        let parts = self.fills.iter().filter(|fill| !fill.is_steady).flat_map(|fill| &fill.parts);
-        parts.filter_map(|part| if let Place::Cell(cell) = part.place { Some(cell) } else { None })
+        self.fills.iter().filter(|fill| !fill.is_steady).flat_map(Fill::cells)
     }
 
     pub fn supplies(&self) -> impl Iterator<Item = Supply> {
-        self.fills.iter().map(|fill| {
-            let values = match fill.values {
-                Values::Fixed(ref words) => {
-                    let values = words.iter().map(|word| word.value());
-                    values.clone().min().unwrap_or(0)..=values.max().unwrap_or(0)
-                }
-                Values::Independent(low, range) | Values::Distinct(low, range) => {
-                    low..=low + range as i64 - 1
-                }
-            };
-            Supply { given: fill.given.clone(), parts: fill.parts.clone(), values }
+        self.fills.iter().flat_map(|fill| {
+            let given = fill.given.clone();
+            let nodes = fill.pool.cells().map(|cell| Part { place: Place::Cell(cell), field: Field::WHOLE });
+            let of_nodes = Supply { given: given.clone(), parts: nodes.collect(), values: 0..=0 };
+            let supply = Supply { given, parts: fill.parts.clone(), values: fill.values.range() };
+            [supply].into_iter().chain((!of_nodes.parts.is_empty()).then_some(of_nodes))
         })
     }
 
@@ -148,6 +159,7 @@ impl Inputs {
             number: None,
             digits: vec![0; self.radices.len()],
             words: Vec::new(),
+            rng: None,
         }
     }
 }
@@ -160,6 +172,8 @@ pub struct Dealer<'a> {
     digits: Vec<u64>,
     /// The values of the fills that are not steady, in order.
     words: Vec<Word>,
+    /// That of the latest input of a sample.
+    rng: Option<ChaCha8Rng>,
 }
 
 impl Dealer<'_> {
@@ -184,9 +198,11 @@ impl Dealer<'_> {
 
     /// As `deal`, in a machine that has none of it.
     pub fn deal_whole(&mut self, number: u64, machine: &mut Machine) {
-        for fill in self.inputs.fills.iter().filter(|fill| fill.is_steady) {
-            let Values::Fixed(words) = &fill.values else { continue };
-            fill.put(words, machine);
+        for fill in &self.inputs.fills {
+            machine.fill(fill.pool.first, &fill.pool.words);
+            if let (true, Values::Fixed(words)) = (fill.is_steady, &fill.values) {
+                fill.put(words, machine);
+            }
         }
         self.deal(number, machine);
     }
@@ -216,6 +232,7 @@ impl Dealer<'_> {
             Selection::Sample { seed, .. } => {
                 let mut rng = generator(seed, number);
                 places.for_each(|(digit, &radix)| *digit = rng.random_range(0..radix));
+                self.rng = Some(rng);
             }
             Selection::All(_) if is_next => {
                 if self.count_up() {
@@ -241,6 +258,19 @@ impl Dealer<'_> {
                 }
                 Values::Distinct(low, range) => {
                     shuffle(&mut self.words, range, digits, |offset| value(low, offset))
+                }
+                Values::Hashed(hashed) => {
+                    let mut taken = FxHashSet::default();
+                    for (place, &remainder) in digits.iter().enumerate() {
+                        self.words.push(match &mut self.rng {
+                            Some(rng) if !self.inputs.has_plain_quotients => {
+                                let key = hashed.random_key(remainder, &taken, rng);
+                                taken.insert(key.value());
+                                key
+                            }
+                            _ => hashed.plain_key(remainder, place),
+                        });
+                    }
                 }
             }
         }
@@ -319,7 +349,15 @@ mod tests {
     #[test]
     fn an_input_is_the_same_after_the_one_before_it_as_alone() {
         let program = crate::assemble(" HLT\n END 0\n").unwrap();
-        let kinds = ["perm(4)", "perm(1)", "distinct(-1..1,3)", "distinct(1..4,2)", "any(1..2,2)", "7,8"];
+        let kinds = [
+            "perm(4)",
+            "perm(1)",
+            "distinct(-1..1,3)",
+            "distinct(1..4,2)",
+            "any(1..2,2)",
+            "7,8",
+            "hashed(3,2)",
+        ];
         for (first, second, place) in
             kinds.iter().flat_map(|a| kinds.iter().flat_map(move |b| [(a, b, "200"), (a, b, "100")]))
         {

@@ -6,8 +6,10 @@
 
 pub mod driver;
 mod fill;
+mod hashed;
 pub mod inputs;
 pub mod points;
+mod pool;
 pub mod request;
 pub mod settings;
 

@@ -1,0 +1,57 @@
+//! The keys of `hashed(M,N)`. The remainder of a key mod M is one of an input's choices, and its quotient is not.
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use rustc_hash::FxHashSet;
+
+use crate::isa::{ByteSize, Word};
+
+/// Program C keeps a link in the other two bytes.
+const KEY_BYTES: u8 = 3;
+/// With fewer quotients, or more keys for each, the keys of one remainder could run out.
+const LEAST_QUOTIENTS: u64 = 64;
+const LEAST_ROOM: u64 = 8;
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Hashed {
+    /// M.
+    pub size: u64,
+    /// The quotients are from 1 to this.
+    quotients: u64,
+}
+
+impl Hashed {
+    pub fn new(size: i64, keys: usize, byte_size: ByteSize) -> Result<Hashed, String> {
+        let all = byte_size.power(KEY_BYTES);
+        let (most_slots, most_keys) = (all / LEAST_QUOTIENTS, all / LEAST_ROOM);
+        if !(1..=most_slots as i64).contains(&size) {
+            return Err(format!("the size of the table must be from 1 to {most_slots}, and it is {size}"));
+        } else if keys as u64 > most_keys {
+            return Err(format!("the keys have three bytes, so there can be at most {most_keys} of them"));
+        }
+        Ok(Hashed { size: size as u64, quotients: all / size as u64 - 1 })
+    }
+
+    pub fn greatest_key(self) -> i64 {
+        (self.size * (self.quotients + 1) - 1) as i64
+    }
+
+    /// The key in some place of an enumerated input, from 0. Its place makes it differ from the other keys.
+    pub fn plain_key(self, remainder: u64, place: usize) -> Word {
+        Word::from((remainder + self.size * (place as u64 + 1)) as i64)
+    }
+
+    /// A key with a random quotient, which is not one of `taken`.
+    pub fn random_key(self, mut remainder: u64, taken: &FxHashSet<i64>, rng: &mut ChaCha8Rng) -> Word {
+        loop {
+            for _ in 0..4 * LEAST_QUOTIENTS {
+                let key = (remainder + self.size * rng.random_range(1..=self.quotients)) as i64;
+                if !taken.contains(&key) {
+                    return key.into();
+                }
+            }
+            // The limits above make it all but impossible that a remainder has no key left.
+            remainder = rng.random_range(0..self.size);
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! The linked nodes of `list(N,SIZE,LINK)`, and the cells in which they are put.
+
+use std::collections::BTreeMap;
+
+use crate::asm::Program;
+use crate::asm::fragment::LEAST_PLACE;
+use crate::isa::{Address, Field, MEMORY_SIZE, Word};
+use crate::machine::Machine;
+use crate::run::place;
+
+/// Consecutive nodes, each linked to the next. The last link is 0, which is the book's Λ.
+#[derive(Clone, Default)]
+pub struct Pool {
+    /// 0 if there are no nodes.
+    pub first: Address,
+    pub words: Vec<Word>,
+}
+
+/// The cells that other flags fill.
+#[derive(Default)]
+pub struct Taken {
+    pub cells: Vec<Address>,
+    /// Each of these may begin an array of any length.
+    pub starts: Vec<Address>,
+}
+
+/// The word of a node that has the link, and the field: `RLINK`, `4:5`, `(4:5)` or `1(RLINK)`.
+fn link_place(link: &str, program: &Program) -> Result<(i64, Field), String> {
+    let link = if link.ends_with(')') { link.to_owned() } else { format!("({link})") };
+    let (word, field) = place::split_field(&link, program)?;
+    Ok((if word.is_empty() { 0 } else { program.evaluate(word, 0)?.value() }, field))
+}
+
+/// The first cell of the longest stretch of free cells, and the cell after its last.
+fn free_stretch(program: &Program, machine: &Machine, taken: &Taken) -> (Address, Address) {
+    let filled = program.words.iter().map(|placed| placed.address).chain(taken.cells.iter().copied());
+    let exits = machine.exits().iter().map(|&(cell, _)| cell);
+    // For each cell that is in use, whether an array may begin there.
+    let mut used: BTreeMap<Address, bool> =
+        filled.chain(exits).chain([0, MEMORY_SIZE]).map(|cell| (cell, false)).collect();
+    let values = program.symbols.all.iter().filter_map(|symbol| symbol.value?.value().try_into().ok());
+    for start in values.filter(|&cell| cell >= LEAST_PLACE).chain(taken.starts.iter().copied()) {
+        used.entry(start).or_insert(true);
+    }
+    let used: Vec<(Address, bool)> =
+        used.range(0..=MEMORY_SIZE).map(|(&cell, &is_array)| (cell, is_array)).collect();
+    let stretch = |pair: &[(Address, bool)]| {
+        let [(before, is_array_before), (after, is_array_after)] = [pair[0], pair[1]];
+        // An array keeps half of the cells after it, and some before it for a sentinel or a negative index.
+        let first = if is_array_before { before + (after - before) / 2 + 1 } else { before + 1 };
+        (first, if is_array_after { after - LEAST_PLACE } else { after })
+    };
+    used.windows(2).map(stretch).max_by_key(|(first, end)| end - first).unwrap_or_default()
+}
+
+impl Pool {
+    /// The nodes go at the top of the longest stretch of free cells, since arrays grow upward.
+    pub fn new(
+        [nodes, size]: [i64; 2],
+        link: &str,
+        program: &Program,
+        machine: &Machine,
+        taken: &Taken,
+    ) -> Result<Pool, String> {
+        let (link_word, field) = link_place(link, program)?;
+        if nodes < 0 || size < 1 {
+            return Err(format!("there cannot be {nodes} nodes of {size} words"));
+        } else if !(0..size).contains(&link_word) {
+            return Err(format!("the link is in word {link_word}, but a node has words 0 to {}", size - 1));
+        } else if nodes == 0 {
+            return Ok(Pool::default());
+        }
+        let (free, end) = free_stretch(program, machine, taken);
+        let (length, room) = (nodes.saturating_mul(size), i64::from(end - free).max(0));
+        if length > room {
+            return Err(format!("the nodes need {length} cells in a row, and only {room} are free"));
+        }
+        let (first, byte_size) = (i64::from(end) - length, machine.byte_size());
+        let mut words = vec![Word::ZERO; length as usize];
+        for next in 1..nodes {
+            let address = Word::from(first + next * size);
+            let word = byte_size.store(Word::ZERO, field, address);
+            if byte_size.load(word, field) != address {
+                return Err(format!("the address {} does not fit in the field of the link", address.value()));
+            }
+            words[((next - 1) * size + link_word) as usize] = word;
+        }
+        Ok(Pool { first: first as Address, words })
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = Address> + use<> {
+        self.first..self.first + self.words.len() as Address
+    }
+}
