@@ -10,11 +10,13 @@ use crate::text::{self, Span, is_blank};
 pub const MARK: &str = "mixlab:";
 
 /// The flags that describe a program and its inputs. A file may not name a file or raise a limit.
-const WITH_VALUE: [&str; 14] = [
+const WITH_VALUE: [&str; 16] = [
     "for",
     "define",
     "given",
     "set",
+    "insert",
+    "setup",
     "claim",
     "formula",
     "name",

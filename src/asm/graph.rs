@@ -79,6 +79,24 @@ impl Graph {
         Graph { nodes: cells.map(|cell| (cell, node(cell))).collect() }
     }
 
+    /// The instructions that a run from `entry` can execute before it comes to one of the `exits`. A computed jump
+    /// may lead to any of them.
+    pub fn between(&self, entry: Address, exits: &[Address]) -> Graph {
+        let (mut nodes, mut waiting) = (BTreeMap::new(), vec![entry]);
+        let mut has_computed_jump = false;
+        while let Some(cell) = waiting.pop() {
+            let Some(node) = self.node(cell) else { continue };
+            if exits.contains(&cell) && cell != entry || nodes.insert(cell, node).is_some() {
+                continue;
+            }
+            waiting.extend(self.successors(cell));
+            if node.is_computed_jump() && !std::mem::replace(&mut has_computed_jump, true) {
+                waiting.extend(self.nodes.keys());
+            }
+        }
+        Graph { nodes }
+    }
+
     /// In the order of memory.
     pub fn nodes(&self) -> impl Iterator<Item = (Address, Node)> + Clone {
         self.nodes.iter().map(|(&cell, &node)| (cell, node))

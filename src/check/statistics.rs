@@ -91,9 +91,11 @@ pub fn is_contradicted(
     }
     // The second term of each allowance, as in Bernstein's inequality, is for values so rare that the
     // sample's own deviation cannot be trusted.
-    let (runs, allowed, variance) = (moments.runs as f64, allowed.to_f64(), moments.variance()?.to_f64());
+    let (clusters, allowed, variance) = (&moments.clusters, allowed.to_f64(), moments.variance()?.to_f64());
+    // Runs in one cluster are correlated, and at worst they tell no more than one run does.
+    let runs = if clusters.count > 0 { clusters.count } else { moments.runs } as f64;
     let range = (moments.max.value.to_f64() - moments.min.value.to_f64()).max(1.0);
-    let error = if moments.runs > 1 { (variance / (runs - 1.0)).sqrt() } else { f64::INFINITY };
+    let error = if runs > 1.0 { (variance / (runs - 1.0)).sqrt() } else { f64::INFINITY };
     let is_far_from = |claimed_variance: f64| {
         // If the claim is true, the values lie at least so far apart.
         let range = range.max(2.0 * claimed_variance.max(0.0).sqrt());
@@ -104,7 +106,11 @@ pub fn is_contradicted(
         // The inputs that were not tried may go further.
         Statistic::Min => side.is_lt(),
         Statistic::Max => side.is_gt(),
-        Statistic::Ave => (measured.to_f64() - allowed).abs() > ERRORS * (error + 2.0 * range / runs),
+        Statistic::Ave => {
+            let (error, range) =
+                clusters.stderr().map_or((error, range), |error| (error, clusters.range().max(1.0)));
+            (measured.to_f64() - allowed).abs() > ERRORS * (error + 2.0 * range / runs)
+        }
         Statistic::Dev => is_far_from(allowed * allowed.abs()),
         Statistic::Var => is_far_from(allowed),
     })

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, FromArgMatches};
 
+use super::building::{self, OnFailure};
 use super::host::failure::{Failure, Outcome};
 use super::host::source::Source;
 use super::host::{files, units, writing};
@@ -59,6 +60,7 @@ impl Debuggee {
         let mut machine = settings.load(&loaded.program).map_err(Failure::usage)?;
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
+        building::build(&loaded, &settings, &flags.machine, &mut machine, OnFailure::ReturnToIt)?;
         Ok((Debugger::new(loaded.program, machine, flags.machine.max_time.unwrap_or(u64::MAX)), settings.asm))
     }
 }

@@ -183,7 +183,7 @@ impl Grader<'_> {
         let request = match self.shared {
             Some(_) => self.request.clone(),
             None => {
-                options::with_file(self.request, source, Need::Run).map_err(|failure| failure.message())?
+                options::with_file(self.request, source, Need::Inputs).map_err(|failure| failure.message())?
             }
         };
         let settings = shared_settings(cases, &request, source)?;

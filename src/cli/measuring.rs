@@ -4,24 +4,26 @@ use std::path::PathBuf;
 
 use indicatif::ProgressBar;
 
+use super::building;
 use super::host::exit::Exit;
 use super::host::failure::{Failure, Outcome};
 use super::host::source::{Loaded, Source};
 use super::host::{files, output, signals, units};
 use super::options::{self, RunFlags};
+use super::session::Session;
 use crate::asm::{AsmOptions, Goal, fragment, samples, symbols};
 use crate::check::inputs::Audit;
 use crate::check::proposal;
 use crate::check::statistics::Judgement;
 use crate::check::verdict::{Untested, Verdict};
-use crate::machine::Machine;
 use crate::measure::one_run::OneRun;
 use crate::measure::plan::Plan;
 use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
 use crate::measure::{Breakdown, Measurement, Point, Series, Setup, show};
 use crate::report;
-use crate::run::{End, Limits};
+use crate::run::End;
 use crate::spec::flags::{Flag, For, Name, Need};
+use crate::spec::given::Given;
 use crate::spec::statistic::Claim;
 use crate::spec::{claims, given};
 use crate::text::printable;
@@ -116,7 +118,7 @@ impl File {
     /// flags that would allow a run. `None` if there is to be a run, or if the run is what should be refused.
     pub fn without_inputs(&self, purpose: Purpose, even_if_it_can_run: bool) -> Outcome<Option<Unrun>> {
         let File { source, request, .. } = self;
-        if request.flags().any(|flag| matches!(flag, Flag::Given(_))) {
+        if request.flags().any(Flag::is_input) {
             return Ok(None);
         }
         let settings = request.settings(&source.text)?;
@@ -147,7 +149,7 @@ impl File {
 
         let mut audit = Audit::default();
         if can_run {
-            setup.audit(Selection::All(1), &mut audit);
+            setup.audit(Selection::All(1), USUAL_LIMITS, &mut audit);
         }
         // One who has defined a size wants it tested, even on inputs that are all zero.
         let has_size = request.flags().any(|flag| flag.symbol().is_some());
@@ -174,22 +176,23 @@ impl File {
         Ok(Some(Unrun { loaded, setup, series }))
     }
 
-    /// The measurement of a run that `machine` is about to make.
+    /// The measurement of the run that a session is about to make.
     pub fn one_run(
         &self,
-        loaded: &Loaded,
+        session: &Session,
         settings: &Settings,
-        machine: &Machine,
         claims: Vec<Claim>,
         purpose: Purpose,
     ) -> Outcome<OneRun> {
-        let setup = request::setup(&self.request, settings, loaded.program.clone(), machine.clone(), purpose);
+        let (program, machine) = (session.loaded.program.clone(), session.as_loaded().clone());
+        let setup = request::setup(&self.request, settings, program, machine, purpose);
         Ok(OneRun {
             setup: setup.map_err(|unfit| self.unfit(unfit))?,
+            step: session.step,
             point: self.request.last_point(&self.source.text)?,
             seed: settings.seed,
             claims,
-            has_other_inputs: self.request.own.iter().any(|flag| matches!(flag, Flag::Given(_))),
+            has_other_inputs: self.request.own.iter().any(Flag::is_input),
         })
     }
 
@@ -212,9 +215,12 @@ impl File {
 
     /// What must be the same for files that are compared: the generators, the sample and its seed.
     fn inputs(&self) -> String {
-        let givens = self.request.settings_without_symbols().given;
-        let generators =
-            givens.iter().filter(|given| given.is_generated()).map(|given| given.values.replace(' ', ""));
+        let Settings { given, insert, .. } = self.request.settings_without_symbols();
+        // Each search program has an empty structure of its own kind, which is no part of its input.
+        let is_input =
+            |given: &&Given| if insert.is_some() { given.is_drawn() } else { given.is_generated() };
+        let generators = given.iter().filter(is_input).chain(&insert);
+        let generators = generators.map(|given| given.values.replace(' ', ""));
         format!("{:?} {:?} {}", generators.collect::<Vec<_>>(), self.request.runs(), self.request.seed())
     }
 
@@ -230,7 +236,7 @@ impl File {
         }];
         let in_flags = self.request.flags().filter(|flag| match flag {
             Flag::Given(given) => !given.is_generated(),
-            _ => matches!(flag, Flag::Call(_) | Flag::Start(_) | Flag::Until(_)),
+            _ => matches!(flag, Flag::Call(_) | Flag::Start(_) | Flag::Until(_) | Flag::Setup(_)),
         });
         let in_input = breakdown.input.iter().flat_map(|item| given::mentions(&item.text));
         let mentioned: Vec<String> = in_flags.flat_map(Flag::mentions).chain(in_input).collect();
@@ -246,12 +252,16 @@ impl File {
             words.extend(options::with_value("--set", format!("{}={}", set.place, set.values)));
         }
         for item in &breakdown.input {
-            words.extend([if item.is_set { "--set" } else { "--given" }.into(), item.text.clone()]);
+            words.extend([item.flag.into(), item.text.clone()]);
         }
         for (unit, path) in &flags.unit {
             words.extend(["--unit".into(), format!("{unit}={}", path.display())]);
         }
         words.extend(flags.machine.words());
+        // Without a limit, `continue` would run for ever.
+        if breakdown.failed_run.end == End::OutOfTime && flags.machine.max_time.is_none() {
+            words.extend(["--max-time".into(), flags.machine.limits().time.to_string()]);
+        }
         let quoted =
             |word: &String| match word.chars().all(|c| c.is_alphanumeric() || "+-=,./_:@".contains(c)) {
                 true => word.clone(),
@@ -284,6 +294,14 @@ impl Measured {
     pub fn end(&self) -> End {
         self.measurement.breakdown.as_ref().map_or(End::Halted, |breakdown| breakdown.failed_run.end.clone())
     }
+
+    /// The exit code that the runs give, whatever becomes of the claims.
+    pub fn exit(&self) -> Exit {
+        self.measurement
+            .breakdown
+            .as_ref()
+            .map_or(Exit::Done, |breakdown| building::exit_of(&breakdown.failed_run))
+    }
 }
 
 impl<'a> Job<'a> {
@@ -306,6 +324,7 @@ impl<'a> Job<'a> {
             if let Purpose::Claims = purpose {
                 loaded.complain(&claims::doubts(&loaded.program));
             }
+            warn_of_unused_key(request);
             all_claims.push(
                 request::claims(request, &loaded.program, purpose)
                     .map_err(|refusal| loaded.refused(&refusal))?,
@@ -319,7 +338,7 @@ impl<'a> Job<'a> {
 
     /// Makes all the runs, and prints the warnings that they give.
     pub fn run(&self) -> Outcome<Measured> {
-        let limits = self.flags.machine.max_time.map_or(USUAL_LIMITS, Limits::of_time);
+        let limits = self.flags.machine.limits();
         let load = |file: usize, point: &Point| {
             self.files[file]
                 .setup(point, self.flags, self.purpose)
@@ -356,7 +375,8 @@ impl<'a> Job<'a> {
         else {
             return;
         };
-        let (run, mut explanation) = (&breakdown.failed_run, breakdown.failed_run.explanation.clone());
+        let run = &breakdown.failed_run;
+        let mut explanation = report::measure::failure::explanation(run, &breakdown.input);
         explanation.help.push(format!("this repeats the run: {debug}"));
         if files::is_stdin(&self.files[breakdown.file].path) {
             explanation
@@ -365,9 +385,10 @@ impl<'a> Job<'a> {
         }
         output::complain(&match run.end {
             End::Interrupted => output::notice(true, why),
-            _ => self.programs[breakdown.file].messages().at_cell(
+            _ => building::message(
+                &self.programs[breakdown.file],
                 &breakdown.program,
-                run.cell,
+                run,
                 true,
                 why,
                 &explanation,
@@ -376,14 +397,29 @@ impl<'a> Job<'a> {
     }
 }
 
-/// The exit code that the claims about a series' statistics give.
+/// Many runs search for every key, so a key that the command line gives for one search has no use.
+fn warn_of_unused_key(request: &Request) {
+    let Some(keys) = request.settings_without_symbols().insert else { return };
+    for flag in &request.own {
+        if let Flag::Given(given) = flag
+            && given.has_place_of(&keys)
+        {
+            let (flag, place) = (given.flag(), &given.place);
+            output::warn(&format!(
+                "{flag} {place} is not used, because every key of --insert is searched for"
+            ));
+        }
+    }
+}
+
+/// The exit code that the claims about a series' statistics give, and the answers of its searches.
 pub fn exit_of_verdicts(series: &Series) -> Exit {
     let exit = |(_, verdict): &(Claim, Judgement)| match verdict {
         Judgement::Unfit(_) | Judgement::NoCount(_) => Exit::Refused,
         Judgement::Contradicted { .. } => Exit::Contradicted,
         _ => Exit::Done,
     };
-    series.verdicts.iter().map(exit).max().unwrap_or(Exit::Done)
+    series.verdicts.iter().map(exit).fold(Exit::if_all_holds(series.wrong_search.is_none()), Exit::max)
 }
 
 /// For output that has no place for a claim that fails, or for one that is untested.

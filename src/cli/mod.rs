@@ -1,5 +1,6 @@
 //! The command line: everything that touches files or the terminal.
 
+mod building;
 mod commands;
 mod debuggee;
 mod grading;

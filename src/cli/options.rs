@@ -11,6 +11,8 @@ use crate::formula::{Formula, SyntaxError};
 use crate::isa::ByteSize;
 use crate::machine::MachineOptions;
 use crate::machine::devices::UNITS;
+use crate::measure::request::USUAL_LIMITS;
+use crate::run::Limits;
 use crate::spec::flags::{self, Define, Flag, Need, byte_size};
 use crate::spec::given::Given;
 use crate::text::printable;
@@ -41,6 +43,12 @@ pub struct MachineFlags {
     pub asm: AsmFlags,
     #[command(flatten)]
     inputs: InputFlags,
+    /// First run the program once for each of these keys, as in 'K=hashed(M,N)', and keep what it builds
+    #[arg(long, value_name = "PLACE=KEYS", value_parser = flags::given, help_heading = "Machine")]
+    insert: Option<Given>,
+    /// First run from here to the program's start, without timing or counting
+    #[arg(long, value_name = "LABEL", help_heading = "Machine")]
+    setup: Option<String>,
     /// Seed of all that is drawn at random [default: 1]
     #[arg(long, value_name = "S", help_heading = "Machine")]
     seed: Option<u64>,
@@ -165,6 +173,8 @@ impl MachineFlags {
     pub fn request(&self) -> Request {
         let mut own: Vec<Flag> = self.asm.define.iter().cloned().map(Flag::Define).collect();
         own.extend(self.inputs.0.iter().map(|given| Flag::Given(given.clone().into())));
+        own.extend(self.insert.clone().map(|keys| Flag::Insert(keys.into())));
+        own.extend(self.setup.clone().map(Flag::Setup));
         own.extend(self.asm.byte_size.map(Flag::ByteSize));
         own.extend(self.seed.map(Flag::Seed));
         own.extend(self.call.clone().map(Flag::Call));
@@ -176,6 +186,22 @@ impl MachineFlags {
         let mut request = Request::new(own, self.asm.strict, machine);
         request.warn = output::warn;
         request
+    }
+
+    /// Of each run of a measurement, and of each run that comes before a measured run.
+    pub fn limits(&self) -> Limits {
+        self.max_time.map_or(USUAL_LIMITS, Limits::of_time)
+    }
+
+    /// For a command that makes no runs before the runs that it is about.
+    pub fn refuse_building(&self, command: &str) -> Outcome<()> {
+        let flag = if self.insert.is_some() { "--insert" } else { "--setup" };
+        if self.insert.is_some() || self.setup.is_some() {
+            return Err(Failure::usage(format!(
+                "`mixlab {command}` does not take {flag}; `mixlab measure` does"
+            )));
+        }
+        Ok(())
     }
 
     /// For one run of a source, with its own flags.
@@ -203,6 +229,7 @@ impl MachineFlags {
             ("--max-time", self.max_time.map(|time| time.to_string())),
             ("--call", self.call.clone()),
             ("--start", self.start.clone()),
+            ("--setup", self.setup.clone()),
         ];
         let pairs = values.into_iter().filter_map(|(flag, value)| Some((flag, value?)));
         let pairs = pairs.chain(self.until.iter().map(|label| ("--until", label.clone())));

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use super::building::{self, OnFailure};
 use super::host::exit::Exit;
 use super::host::failure::{Failure, Outcome};
 use super::host::output::{self, complain};
@@ -17,6 +18,7 @@ use crate::report::run::Finished;
 use crate::run::explain::{Explanation, Scene};
 use crate::run::{self, End, Limits, Observer};
 use crate::text::{counted, listed};
+use crate::trial::building::Step;
 use crate::trial::settings::Settings;
 
 /// How a run ended.
@@ -37,6 +39,9 @@ impl Ending {
 pub struct Session<'a> {
     pub loaded: &'a Loaded,
     pub machine: Machine,
+    /// What its run is for; and the machine as it was before `--setup` and `--insert`, if there is one of those.
+    pub step: Step,
+    unbuilt: Option<Machine>,
     world: World<'a>,
     flags: &'a RunFlags,
     has_io_timing: bool,
@@ -51,13 +56,22 @@ impl<'a> Session<'a> {
     ) -> Outcome<Session<'a>> {
         let mut machine = settings.load(&loaded.program).map_err(Failure::usage)?;
         let units = Units::bind(&flags.unit, loaded, &mut machine)?;
+        let unbuilt = settings.builds().then(|| machine.clone());
+        let step = building::build(loaded, settings, &flags.machine, &mut machine, OnFailure::Refuse)?;
         Ok(Session {
             loaded,
             machine,
+            step,
+            unbuilt,
             world: World::new(loaded, units, printing),
             flags,
             has_io_timing: settings.machine.io_timing,
         })
+    }
+
+    /// The machine as it was before any run. It must not be asked for after `run`.
+    pub fn as_loaded(&self) -> &Machine {
+        self.unbuilt.as_ref().unwrap_or(&self.machine)
     }
 
     /// Runs the program, saves its tapes and disks, and says so if it ended badly.

@@ -35,7 +35,7 @@ use devices::Devices;
 pub use fault::{Cause, Fault};
 pub use jumps::Jump;
 use jumps::JumpLog;
-pub use reuse::Beginning;
+pub use reuse::{Beginning, Superseded};
 pub use stops::Mark;
 
 /// The length of the arrays that have an entry for each cell; see [`cell`].

@@ -1,7 +1,9 @@
 //! Putting a machine back as it was, at the cost of what has been touched since.
 
+use std::mem::replace;
 use std::ops::Range;
 
+use super::devices::Devices;
 use super::{CELLS, Machine, Mark, NOBODY, UNTOUCHED, cell};
 use crate::isa::{Address, Word};
 
@@ -11,6 +13,26 @@ pub enum Beginning {
     Known,
     Exited,
     Unfinished,
+}
+
+/// After `keep_in`, a longer list of touched cells would make every reset slow.
+const MOST_KEPT_TOUCHED: usize = 32;
+
+/// What a checkpoint had before `keep_in` changed it.
+#[derive(Clone)]
+pub struct Superseded {
+    cells: Vec<OldCell>,
+    registers: [Word; 9],
+    overflow: bool,
+    difference: i64,
+    devices: Option<Box<Devices>>,
+}
+
+#[derive(Clone)]
+struct OldCell {
+    address: Address,
+    word: Word,
+    writer: i16,
 }
 
 impl Machine {
@@ -38,6 +60,44 @@ impl Machine {
         self.core.cautions.iter_mut().for_each(|cautions| *cautions |= UNTOUCHED);
         self.core.writers.fill(NOBODY);
         self.clone()
+    }
+
+    /// Gives the checkpoint this machine's memory, registers and units. Its clock, counters and location stay.
+    pub(crate) fn keep_in(&mut self, checkpoint: &mut Machine) -> Superseded {
+        let (core, old) = (&mut *self.core, &mut *checkpoint.core);
+        let mut cells = Vec::new();
+        for &address in &self.touched {
+            let at = cell(address);
+            if core.memory[at] != old.memory[at] || core.writers[at] != old.writers[at] {
+                cells.push(OldCell { address, word: old.memory[at], writer: old.writers[at] });
+                (old.memory[at], old.writers[at]) = (core.memory[at], core.writers[at]);
+            }
+        }
+        if self.touched.len() > MOST_KEPT_TOUCHED {
+            self.touched.drain(..).for_each(|address| core.cautions[cell(address)] |= UNTOUCHED);
+        }
+        let keep_devices = || Box::new(replace(&mut checkpoint.devices, self.devices.clone()));
+        Superseded {
+            cells,
+            registers: replace(&mut old.registers, core.registers),
+            overflow: replace(&mut old.overflow, core.overflow),
+            difference: replace(&mut old.difference, core.difference),
+            devices: self.has_used_devices.then(keep_devices),
+        }
+    }
+
+    /// Undoes the latest `keep_in`. This machine follows at its next reset.
+    pub(crate) fn take_back_from(&mut self, checkpoint: &mut Machine, superseded: Superseded) {
+        let Superseded { cells, registers, overflow, difference, devices } = superseded;
+        let old = &mut *checkpoint.core;
+        for OldCell { address, word, writer } in cells {
+            (old.memory[cell(address)], old.writers[cell(address)]) = (word, writer);
+            self.put(address, word);
+        }
+        (old.registers, old.overflow, old.difference) = (registers, overflow, difference);
+        if let Some(devices) = devices {
+            (checkpoint.devices, self.has_used_devices) = (*devices, true);
+        }
     }
 
     /// Adds the counts and times of another machine, each to the cell that `moved` makes of its own.
@@ -76,7 +136,7 @@ impl Machine {
         self.core.counters.credit(cell(address), count, time);
     }
 
-    /// Whether the program has written one of these cells since the latest reset.
+    /// Whether the program has written one of these cells, since the latest reset or in a run that was kept.
     #[inline]
     pub(crate) fn has_written(&self, cells: Range<usize>) -> bool {
         self.core.writers[cells].iter().fold(false, |any, &writer| any | (writer != NOBODY))
@@ -92,7 +152,7 @@ impl Machine {
             let (address, at) = (self.touched[i], cell(self.touched[i]));
             if (core.writers[at] != NOBODY) | (core.memory[at] != old.memory[at]) {
                 core.write(address, old.memory[at]);
-                core.writers[at] = NOBODY;
+                core.writers[at] = old.writers[at];
                 self.touched[kept] = address;
                 kept += 1;
             } else {

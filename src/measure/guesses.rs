@@ -1,8 +1,6 @@
 //! Closed forms for the least, average and greatest value of each quantity.
 
-use indexmap::IndexMap;
-
-use super::{Row, varying};
+use super::{Point, Row, grouped, varying};
 use crate::check::statistics;
 use crate::formula::guess::{Guess, Guesser};
 use crate::spec::statistic::{Relation, Statistic};
@@ -10,10 +8,21 @@ use crate::spec::statistic::{Relation, Statistic};
 /// So many equal values are taken to show that a quantity does not vary.
 const STEADY: u64 = 100;
 
+/// Those for one quantity, in the rows that have one `by`.
+pub struct Guesses {
+    pub quantity: String,
+    pub by: Point,
+    pub forms: Vec<(Statistic, Guess)>,
+}
+
+pub fn guesses<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<Guesses> {
+    grouped(rows).iter().flat_map(|rows| of_group(rows)).collect()
+}
+
 /// They come from the rows that have all their inputs. A row with a sample can only rule a guess out.
-pub fn guesses(rows: &[Row]) -> IndexMap<String, Vec<(Statistic, Guess)>> {
-    let exact: Vec<&Row> = rows.iter().filter(|row| row.is_exhaustive()).collect();
-    let [symbol] = varying(rows.iter().map(|row| &row.point))[..] else { return IndexMap::new() };
+fn of_group(rows: &[&Row]) -> Vec<Guesses> {
+    let exact: Vec<&Row> = rows.iter().copied().filter(|row| row.is_exhaustive()).collect();
+    let [symbol] = varying(rows.iter().map(|row| &row.point))[..] else { return Vec::new() };
     let guesser = Guesser::new(&rows[0].point[symbol].0, exact.iter().map(|row| row.point[symbol].1));
     let guess = |name: &String, statistic: Statistic| {
         let value = |row: &&Row| {
@@ -30,12 +39,15 @@ pub fn guesses(rows: &[Row]) -> IndexMap<String, Vec<(Statistic, Guess)>> {
                     == Ok(true)
             })
         };
-        let mut sampled = rows.iter().filter(|row| !row.is_exhaustive());
+        let mut sampled = rows.iter().copied().filter(|row| !row.is_exhaustive());
         (!sampled.any(contradicts)).then_some((statistic, guess))
     };
-    let all = rows[0].quantities.keys().map(|name| {
+    let by = &rows[0].by;
+    let names = rows[0].quantities.keys().filter(|name| by.iter().all(|(fixed, _)| fixed != *name));
+    let all = names.map(|name| {
         let statistics = [Statistic::Min, Statistic::Ave, Statistic::Max].into_iter();
-        (name.clone(), statistics.filter_map(|statistic| guess(name, statistic)).collect::<Vec<_>>())
+        let forms = statistics.filter_map(|statistic| guess(name, statistic)).collect();
+        Guesses { quantity: name.clone(), by: by.clone(), forms }
     });
-    all.filter(|(_, guesses)| !guesses.is_empty()).collect()
+    all.filter(|guesses| !guesses.forms.is_empty()).collect()
 }

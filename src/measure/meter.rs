@@ -6,12 +6,12 @@ use super::profiles::{Group, Profiles};
 use super::questions::Answers;
 use super::setup::{Counters, Setup};
 use super::sums::{Reading, Sums, TotalFlow, UNDETERMINED};
-use crate::asm::graph::Graph;
 use crate::check::passes::Checker;
 use crate::flow::counted::CountedEdges;
 use crate::flow::recorded::{Flow, Recorder};
 use crate::machine::{Jump, Machine};
 use crate::run::{End, Observer};
+use crate::trial::building::Step;
 
 /// How much a meter may save itself.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,7 +55,7 @@ impl Observer for Meter<'_> {
 impl<'a> Meter<'a> {
     /// For a machine that has yet to run.
     pub fn new(setup: &'a Setup, machine: &mut Machine, mode: Mode) -> Meter<'a> {
-        let (counters, graph, needs_flow) = (setup.counters(), Graph::of(&setup.program), setup.needs_flow());
+        let (counters, graph, needs_flow) = (setup.counters(), setup.graph(), setup.needs_flow());
         let checker =
             (!setup.claims.is_empty()).then(|| Checker::unmarked(setup.claims.clone(), setup.proof.clone()));
         let mut profiles = if mode == Mode::Quick { Profiles::new(setup, &graph) } else { None };
@@ -85,6 +85,11 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// Goes on from what another meter has added up.
+    pub fn resume(&mut self, sums: Sums) {
+        self.sums = sums;
+    }
+
     /// If it has these, it need not observe a run, and they may recognise the run before it is counted.
     #[inline]
     pub fn profiles(&mut self) -> Option<&mut Profiles> {
@@ -93,22 +98,40 @@ impl<'a> Meter<'a> {
 
     /// Takes in a run that has come to its end. The next run must count from zero.
     #[inline]
-    pub fn end_run(&mut self, machine: &Machine, end: &End, input: u64) -> Result<(), NeedsRecording> {
+    pub fn end_run(
+        &mut self,
+        machine: &Machine,
+        end: &End,
+        input: u64,
+        step: Step,
+    ) -> Result<(), NeedsRecording> {
         if self.profiles.as_mut().is_some_and(|profiles| profiles.count_if_known(machine)) {
             return Ok(());
         }
-        self.end_new_run(machine, end, input)
+        self.end_new_run(machine, end, input, step)
     }
 
-    fn end_new_run(&mut self, machine: &Machine, end: &End, input: u64) -> Result<(), NeedsRecording> {
+    fn end_new_run(
+        &mut self,
+        machine: &Machine,
+        end: &End,
+        input: u64,
+        step: Step,
+    ) -> Result<(), NeedsRecording> {
         let is_repeatable = self.profiles.as_ref().is_some_and(|profiles| profiles.says_all(machine));
         if self.edges.is_some() && !is_repeatable {
             return Err(NeedsRecording);
         }
-        self.read(machine, end);
+        self.read(machine, end, step);
         if let Some(profiles) = self.profiles.as_mut().filter(|_| is_repeatable) {
             let pass = self.checker.as_ref().map(|checker| checker.latest_pass().clone());
-            if profiles.insert(Group { reading: self.reading.clone(), pass, first_input: input, runs: 1 }) {
+            if profiles.insert(Group {
+                reading: self.reading.clone(),
+                pass,
+                first_input: input,
+                runs: 1,
+                summed: 0,
+            }) {
                 self.add_groups();
             }
             return Ok(());
@@ -121,17 +144,32 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
+    /// The runs since the last call were searches in one structure of a sample.
+    pub fn end_structure(&mut self) {
+        self.sum_groups();
+        self.sums.end_structure();
+    }
+
+    fn sum_groups(&mut self) {
+        for group in self.profiles.iter_mut().flat_map(Profiles::groups_mut) {
+            if group.runs > group.summed {
+                self.sums.add(&group.reading, group.first_input, group.runs - group.summed);
+                group.summed = group.runs;
+            }
+        }
+    }
+
     fn add_groups(&mut self) {
+        self.sum_groups();
         let Some(profiles) = &mut self.profiles else { return };
-        for Group { reading, pass, first_input, runs } in profiles.drain(self.totals.as_mut()) {
-            self.sums.add(&reading, first_input, runs);
+        for Group { pass, runs, .. } in profiles.drain(self.totals.as_mut()) {
             if let Some((checker, pass)) = self.checker.as_mut().zip(pass) {
                 checker.repeat(&pass, runs - 1);
             }
         }
     }
 
-    fn read(&mut self, machine: &Machine, end: &End) {
+    fn read(&mut self, machine: &Machine, end: &End, step: Step) {
         let Meter { setup, counters, reading, counts, .. } = self;
         let checked = self.checker.as_mut().map(|checker| checker.end_run(machine, end)).unwrap_or_default();
         let exit = end.exit_cell(machine);
@@ -156,8 +194,16 @@ impl<'a> Meter<'a> {
             .values
             .extend(checked.found.iter().map(|count| count.map_or(UNDETERMINED, |count| count as i64)));
 
+        // Of a miss that finds the table full, only the search is measured.
+        reading.has_overflowed = matches!(step, Step::Miss(_))
+            && setup.inputs.building.as_ref().is_some_and(|building| building.has_overflowed(machine, end));
+        let search = machine.time() - setup.insertion.iter().map(|&cell| machine.time_at(cell)).sum::<u64>();
+        let time = if reading.has_overflowed { search } else { machine.time() };
+        let of_search = [matches!(step, Step::Hit(_)).into(), search, time - search];
+        reading.values.extend(of_search[..counters.of_search.len()].iter().map(|&value| value as i64));
+
         reading.values.extend(counters.candidates.iter().map(|&candidate| setup.read(candidate, machine)));
-        reading.values.push(machine.time() as i64);
+        reading.values.push(time as i64);
     }
 
     pub fn finish(mut self) -> Sums {
@@ -165,13 +211,13 @@ impl<'a> Meter<'a> {
         let mut sums = self.sums;
         self.checker.inspect(|checker| sums.checked.merge(checker.totals()));
         if let Some(counts) = self.totals {
-            let runs = sums.tallies[0].runs;
+            let runs = sums.runs();
             let flow = match (self.recorder, self.edges) {
                 (Some(recorder), _) => recorder.finish(),
                 (_, Some(edges)) => edges.flow(&counts, &sums.exits, runs),
                 _ => Flow::default(),
             };
-            sums.flow = Some(TotalFlow { flow, counts });
+            sums.add_flow(TotalFlow { flow, counts });
         }
         sums
     }

@@ -12,6 +12,7 @@ mod profiles;
 mod questions;
 pub mod race;
 pub mod request;
+pub mod searches;
 mod series;
 mod setup;
 mod sums;
@@ -26,15 +27,17 @@ use crate::check::statistics::Judgement;
 use crate::check::verdict::{CheckReport, Reason, Untested, Verdict};
 use crate::flow::derive::Derivation;
 use crate::flow::meaning::{Meaning, Unexplored};
-use crate::formula::guess::Guess;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::loosely;
 use crate::machine::Machine;
-use crate::spec::statistic::{Claim, Statistic};
+use crate::spec::statistic::Claim;
 use crate::stats::tally::{Histogram, Tally};
 use crate::trial::FailedRun;
+use crate::trial::building::Step;
 use crate::trial::inputs::{Item, Selection};
+use crate::trial::keys::Outcome;
 pub use crate::trial::points::{Point, show, varying};
+pub use guesses::Guesses;
 pub use setup::{Analyser, Setup};
 
 /// The last quantity of every row.
@@ -43,13 +46,21 @@ pub use crate::spec::statistic::TIME;
 /// One program at one point.
 pub struct Row {
     pub point: Point,
+    /// The values of counts that set its runs apart from those of the point's other rows, such as S = 1.
+    pub by: Point,
     pub selection: Selection,
+    pub outcome: Option<Outcome>,
+    /// About the u of one input.
+    work: u64,
     pub quantities: IndexMap<String, Tally>,
     /// The place of each quantity among the values that are read from a run.
     places: IndexMap<String, usize>,
     pub histogram: Histogram,
     /// How many runs left by each exit.
     pub exits: IndexMap<String, u64>,
+    /// The misses that ended at OVERFLOW, and the quantities that are not measured in such a run.
+    pub overflows: u64,
+    unmeasured: Vec<String>,
 }
 
 impl Row {
@@ -67,6 +78,31 @@ impl Row {
     pub fn time(&self) -> &Tally {
         &self.quantities[TIME]
     }
+
+    /// With `--insert`, there are several for each input.
+    pub fn runs(&self) -> u64 {
+        self.time().runs
+    }
+
+    /// `M = 7, N = 6, S = 1`.
+    pub fn label(&self) -> String {
+        show(&[&self.point[..], &self.by].concat())
+    }
+
+    /// Puts a count after the other counts, and before the times.
+    fn add_count(&mut self, name: &str, tally: Tally, place: usize) {
+        self.quantities.shift_remove(name);
+        let first_time = self.quantities.get_index_of(searches::SEARCH).unwrap_or(self.quantities.len() - 1);
+        self.quantities.shift_insert(first_time, name.to_owned(), tally);
+        self.places.insert(name.to_owned(), place);
+    }
+}
+
+/// The rows that have the same `by`, in the order of their first rows.
+pub fn grouped<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<Vec<&'a Row>> {
+    let mut groups: IndexMap<&Point, Vec<&Row>> = IndexMap::new();
+    rows.into_iter().for_each(|row| groups.entry(&row.by).or_default().push(row));
+    groups.into_values().collect()
 }
 
 /// One program at all the points.
@@ -75,6 +111,8 @@ pub struct Series {
     pub rows: Vec<Row>,
     /// The u of a run. There is none if it would rest on a wrong column.
     pub formula: Option<Polynomial>,
+    /// With `--insert`: the part of that which is the search, and the rest.
+    pub phases: Option<[Polynomial; 2]>,
     /// Lines, from 0, each with its frequency, if the formula is from the flow graph.
     pub derived: Vec<(usize, Polynomial)>,
     /// Of the counts that the analyser has named.
@@ -87,7 +125,9 @@ pub struct Series {
     pub analysis: Option<Result<Analysis, String>>,
     pub warnings: Vec<String>,
     pub verdicts: Vec<(Claim, Judgement)>,
-    pub guesses: IndexMap<String, Vec<(Statistic, Guess)>>,
+    pub guesses: Vec<Guesses>,
+    /// A search that has lost its key, or has found one that was never inserted.
+    pub wrong_search: Option<Step>,
 }
 
 /// A derivation from all the runs together.
@@ -127,11 +167,16 @@ impl Series {
 
     /// Whether nothing is contradicted, and every claim could be worked out.
     pub fn holds(&self) -> bool {
-        self.report.findings.is_empty() && self.verdicts.iter().all(|(_, verdict)| verdict.stands())
+        self.report.findings.is_empty()
+            && self.wrong_search.is_none()
+            && self.verdicts.iter().all(|(_, verdict)| verdict.stands())
     }
 
     /// On all its claims: the frequencies, the times and the statistics.
     pub fn verdict(&self) -> Verdict {
+        if self.wrong_search.is_some() {
+            return Verdict::Wrong;
+        }
         let of_statistic = |(_, judgement): &(Claim, Judgement)| match judgement {
             Judgement::Holds | Judgement::Agrees => Verdict::Ok,
             Judgement::Untested(_) | Judgement::NoCount(_) | Judgement::Unfit(_) => Verdict::Incomplete,
@@ -153,12 +198,22 @@ impl Series {
         self.report.untested.iter().cloned().chain(self.verdicts.iter().filter_map(of_statistic)).collect()
     }
 
+    /// The row that has the same point and the same `by` as a row of another series.
+    pub fn row_like(&self, other: &Row) -> Option<&Row> {
+        self.rows.iter().find(|row| row.point == other.point && row.by == other.by)
+    }
+
     /// How many of all its runs left by each exit.
     pub fn exits(&self) -> IndexMap<&str, u64> {
-        let mut exits: IndexMap<&str, u64> = IndexMap::new();
-        for (name, runs) in self.rows.iter().flat_map(|row| &row.exits) {
-            *exits.entry(name).or_default() += runs;
-        }
-        exits
+        exits(&self.rows)
     }
+}
+
+/// How many runs of some rows left by each exit.
+pub fn exits<'a>(rows: impl IntoIterator<Item = &'a Row>) -> IndexMap<&'a str, u64> {
+    let mut exits: IndexMap<&str, u64> = IndexMap::new();
+    for (name, runs) in rows.into_iter().flat_map(|row| &row.exits) {
+        *exits.entry(name).or_default() += runs;
+    }
+    exits
 }

@@ -6,6 +6,7 @@ use std::convert::Infallible;
 use super::meter::{Meter, Mode};
 use super::request::USUAL_LIMITS;
 use super::series::Accumulator;
+use super::sweep::Sweep;
 use super::verdicts::Judge;
 use super::{Point, Series, Setup};
 use crate::check::blame::Blame;
@@ -17,11 +18,14 @@ use crate::flow::derive::{Derivation, Run};
 use crate::machine::Machine;
 use crate::run::End;
 use crate::spec::statistic::Claim;
+use crate::trial::building::Step;
 use crate::trial::inputs::Selection;
+use crate::trial::keys::Searched;
 
 pub struct OneRun {
-    /// Its machine is a copy of the machine that runs, from before the run.
+    /// Its machine is a copy of the machine that runs, from before the run and from before `--setup` and `--insert`.
     pub setup: Setup,
+    pub step: Step,
     pub point: Point,
     pub seed: u64,
     pub claims: Vec<Claim>,
@@ -41,13 +45,23 @@ impl OneRun {
     }
 
     fn selection(&self) -> Selection {
-        self.setup.inputs.select(1, Some(1), 1, self.seed)
+        match &self.setup.inputs.keys {
+            // That is one search of many.
+            Some(keys) if keys.searched == Searched::Last => Selection::Sample { runs: 1, seed: self.seed },
+            _ => self.setup.inputs.select(1, Some(1), 1, self.seed),
+        }
+    }
+
+    /// The run's step, if it is a search that has lost its key or has found one that was never inserted.
+    pub fn wrong_search(&self, machine: &Machine, end: &End) -> Option<Step> {
+        let building = self.setup.inputs.building.as_ref()?;
+        (end.is_finished() && building.is_wrong_search(self.step, machine, end)).then_some(self.step)
     }
 
     /// What the run reads.
     pub fn audit(&self) -> Audit {
         let mut audit = Audit::default();
-        self.setup.audit(self.selection(), &mut audit);
+        self.setup.audit(self.selection(), USUAL_LIMITS, &mut audit);
         audit
     }
 
@@ -64,14 +78,15 @@ impl OneRun {
     pub fn finish(&self, mut meter: Meter, machine: &Machine, end: &End) -> Series {
         let judge = Judge::of_one_run(self.claims.clone(), self.has_other_inputs);
         let mut accumulator = Accumulator::new(self.setup.clone(), judge);
-        if end.is_finished() && meter.end_run(machine, end, 0).is_ok() {
+        if end.is_finished() && meter.end_run(machine, end, 0, self.step).is_ok() {
             if let Some(checker) = &meter.checker {
                 let Setup { program, claims, proof, .. } = &self.setup;
                 let proof = proof.after_runs(program, claims, checker.totals().has_overwritten_code);
                 accumulator.set_blame(checker.blame(program, &proof, machine, &|_| String::new()));
             }
-            accumulator.audit(&self.setup, self.selection());
-            accumulator.add(&self.point, &self.setup, self.selection(), meter.finish());
+            accumulator.audit(&self.setup, self.selection(), USUAL_LIMITS);
+            let sweep = Sweep::of(&self.setup, self.selection(), USUAL_LIMITS);
+            accumulator.add(&self.point, sweep, meter.finish());
         }
         let load = |_: &Point| Ok::<_, Infallible>(self.setup.clone());
         let Ok(series) = accumulator.finish(passes::stop_of(end), &load, USUAL_LIMITS, &());

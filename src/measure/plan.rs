@@ -10,8 +10,10 @@ use crate::check::statistics::Judgement;
 use crate::machine::Stop;
 use crate::run::Limits;
 use crate::spec::statistic::Claim;
+use crate::trial::builder::RUN_OVERHEAD;
 use crate::trial::driver::Progress;
 use crate::trial::inputs::Selection;
+use crate::trial::keys::Outcome;
 
 /// All the inputs are tried if there are no more than this.
 pub const MOST_INPUTS: u64 = 4_000_000;
@@ -42,9 +44,19 @@ pub struct Plan<'a, E> {
     pub load: &'a dyn Fn(usize, &Point) -> Result<Setup, E>,
 }
 
-/// All the files at one point, each with about the u that one run takes.
+/// About the u of what is done for one input.
+#[derive(Clone, Copy, Default)]
+struct Work {
+    /// Of the input itself, and of the runs that build from it.
+    preparation: u64,
+    hit: u64,
+    /// Of a miss, or of the one run of an input that has no keys to insert.
+    other: u64,
+}
+
+/// All the files at one point.
 struct Stage {
-    setups: Vec<(Setup, u64)>,
+    setups: Vec<(Setup, Work)>,
     /// The size of a sample. It is the same for all, so that they get the same inputs.
     usual: u64,
     has_failed_run: bool,
@@ -73,9 +85,11 @@ impl<E> Plan<'_, E> {
             let setup = (self.load)(file, point)?;
             let pilot = self.pilot(&setup, progress);
             stage.has_failed_run |= pilot.is_none();
-            // Setting a word, and beginning and ending a run, take about as long as so many u.
-            let work = pilot.unwrap_or(0) + 10 * setup.inputs.size() as u64 + 100;
-            let fitting = (SAMPLE_WORK / work).clamp(LEAST_SAMPLE, USUAL_SAMPLE);
+            let mut work = pilot.unwrap_or_default();
+            // Setting a word takes about as long as so many u.
+            work.preparation += 10 * setup.inputs.size() as u64;
+            let of_input: u64 = self.sweeps(&setup, self.sample(1), work).map(|sweep| sweep.work).sum();
+            let fitting = (SAMPLE_WORK / of_input).clamp(LEAST_SAMPLE, USUAL_SAMPLE);
             // One figure and zeros.
             stage.usual = stage.usual.min(fitting - fitting % 10u64.pow(fitting.ilog10()));
             if pilot.is_some() && self.uses_quotients(&setup, work, progress) {
@@ -86,41 +100,72 @@ impl<E> Plan<'_, E> {
         Ok(stage)
     }
 
-    /// The mean u of a few runs; `None` if one of them does not come to its end.
-    fn pilot(&self, setup: &Setup, progress: &dyn Progress) -> Option<u64> {
+    fn sample(&self, runs: u64) -> Selection {
+        Selection::Sample { runs, seed: self.seed }
+    }
+
+    /// One for each row of a setup: for its hits and its misses, if it has keys to insert.
+    fn sweeps<'s>(
+        &self,
+        setup: &'s Setup,
+        selection: Selection,
+        work: Work,
+    ) -> impl Iterator<Item = Sweep<'s>> {
+        let outcomes = if setup.inputs.keys.is_some() {
+            &[Some(Outcome::Hit), Some(Outcome::Miss)][..]
+        } else {
+            &[None]
+        };
+        outcomes.iter().map(move |&outcome| {
+            let numbers = setup.inputs.steps(selection).numbers(0, outcome);
+            let run = RUN_OVERHEAD + if outcome == Some(Outcome::Hit) { work.hit } else { work.other };
+            let work = work.preparation.saturating_add(run.saturating_mul(numbers.end - numbers.start));
+            Sweep { setup, selection, outcome, limits: self.limits, work }
+        })
+    }
+
+    /// The mean work of a few inputs; `None` if one of their runs goes wrong.
+    fn pilot(&self, setup: &Setup, progress: &dyn Progress) -> Option<Work> {
         // To try the only input of a few rows would be to do all the work twice.
         let runs = PILOT_RUNS.min(setup.inputs.count().unwrap_or(u64::MAX));
-        if runs == 1 && self.points.len() <= PILOT_ROWS {
-            return Some(0);
+        if runs == 1 && self.points.len() <= PILOT_ROWS && setup.inputs.keys.is_none() {
+            return Some(Work::default());
         }
-        let mut worker =
-            Sweep { setup, selection: Selection::Sample { runs, seed: self.seed }, limits: self.limits }
-                .worker(Mode::Quick);
-        let time = |input: u64| {
-            worker.run(input, || !progress.is_interrupted()).ok().map(|()| worker.trial.machine().time())
-        };
-        Some((0..runs).map(time).sum::<Option<u64>>()? / runs)
+        let (selection, mut work) = (self.sample(runs), Work::default());
+        for sweep in self.sweeps(setup, selection, Work::default()) {
+            let (mut worker, mut time) = (sweep.worker(Mode::Quick), 0);
+            for input in 0..runs {
+                // The first hit is for the last key, which takes longest to find.
+                for number in setup.inputs.steps(selection).numbers(input, sweep.outcome).take(1) {
+                    worker.run(number, || !progress.is_interrupted()).ok()?;
+                    time += worker.builder.trial.machine().time();
+                }
+            }
+            work.preparation = work.preparation.max(worker.builder.work / runs);
+            *if sweep.outcome == Some(Outcome::Hit) { &mut work.hit } else { &mut work.other } = time / runs;
+        }
+        Some(work)
     }
 
     /// Whether an enumeration of `hashed` would not be exact, because other keys with the same remainders
     /// give other counts.
-    fn uses_quotients(&self, setup: &Setup, work: u64, progress: &dyn Progress) -> bool {
+    fn uses_quotients(&self, setup: &Setup, work: Work, progress: &dyn Progress) -> bool {
         let is_enumerated = matches!(setup.inputs.select(MOST_INPUTS, self.runs, 1, 0), Selection::All(_));
         if !is_enumerated || !setup.inputs.has_quotients() {
             return false;
         }
-        let selection = Selection::Sample { runs: QUOTIENT_TRIALS, seed: self.seed };
-        let sums = |setup: &Setup| {
-            let sweep = Sweep { setup, selection, limits: self.limits };
-            let tallies = sweep.run(work, &Unmeasured(progress)).ok()?.tallies;
+        let sums = |sweep: Sweep| {
+            let tallies = sweep.run(&Unmeasured(progress)).ok()?.tallies;
             Some(tallies.iter().map(|tally| (tally.sum(), tally.squares())).collect::<Vec<_>>())
         };
-        sums(setup) != sums(&Setup { inputs: setup.inputs.with_plain_quotients(), ..setup.clone() })
+        let plain = Setup { inputs: setup.inputs.with_plain_quotients(), ..setup.clone() };
+        let mut sweeps = self.sweeps(setup, self.sample(QUOTIENT_TRIALS), work);
+        sweeps.any(|sweep| sums(sweep) != sums(Sweep { setup: &plain, ..sweep }))
     }
 
     fn selection(&self, setup: &Setup, stage: &Stage) -> Selection {
         if !stage.users_of_quotients.is_empty() {
-            return Selection::Sample { runs: stage.usual, seed: self.seed };
+            return self.sample(self.runs.unwrap_or(stage.usual));
         }
         setup.inputs.select(MOST_INPUTS, self.runs, stage.usual, self.seed)
     }
@@ -130,10 +175,11 @@ impl<E> Plan<'_, E> {
         let mut total = 0.0;
         for points in self.points.rchunks(self.points.len().div_ceil(PILOT_ROWS).max(1)).rev() {
             let stage = self.stage(&points[points.len() - 1], progress)?;
-            let row = stage
+            let sweeps = stage
                 .setups
                 .iter()
-                .map(|(setup, work)| self.selection(setup, &stage).runs() as f64 * *work as f64);
+                .flat_map(|(setup, work)| self.sweeps(setup, self.selection(setup, &stage), *work));
+            let row = sweeps.map(|sweep| sweep.selection.runs() as f64 * sweep.work as f64);
             total += row.sum::<f64>() * (points.len() - usize::from(stage.has_failed_run)) as f64;
             if stage.has_failed_run {
                 break;
@@ -154,27 +200,33 @@ impl<E> Plan<'_, E> {
             stage.users_of_quotients.iter().for_each(|&file| accumulators[file].warn(NOT_EXACT.into()));
             for (file, (setup, work)) in stage.setups.iter().enumerate() {
                 let selection = self.selection(setup, &stage);
-                let sweep = Sweep { setup, selection, limits: self.limits };
-                match sweep.run(*work, progress) {
-                    Ok(sums) => {
-                        accumulators[file].blame(point, sweep, &sums);
-                        // The smallest sizes are traced to their ends, and the largest reads the most.
-                        if number < AUDITED_ROWS || number + 1 == self.points.len() {
-                            accumulators[file].audit(setup, selection);
+                let accumulator = &mut accumulators[file];
+                for sweep in self.sweeps(setup, selection, *work) {
+                    match sweep.run(progress) {
+                        Ok(sums) => {
+                            accumulator.blame(point, sweep, &sums);
+                            accumulator.add(point, sweep, sums);
                         }
-                        accumulators[file].add(point, setup, selection, sums);
+                        Err(failed_run) => {
+                            let input = setup.inputs.dealer(selection).describe(failed_run.input);
+                            let (point, program) = (point.clone(), setup.program.clone());
+                            breakdown =
+                                Some(Breakdown { file, point, program, input, failed_run: *failed_run });
+                            break 'points;
+                        }
                     }
-                    Err(failed_run) => {
-                        let input = setup.inputs.dealer(selection).describe(failed_run.input);
-                        let (point, program) = (point.clone(), setup.program.clone());
-                        breakdown = Some(Breakdown { file, point, program, input, failed_run: *failed_run });
-                        break 'points;
-                    }
+                }
+                // The smallest sizes are traced to their ends, and the largest reads the most.
+                if number < AUDITED_ROWS || number + 1 == self.points.len() {
+                    accumulator.audit(setup, selection, self.limits);
                 }
             }
         }
-        let stop =
-            breakdown.as_ref().map_or(Stop::Halted, |breakdown| passes::stop_of(&breakdown.failed_run.end));
+        let stop = breakdown.as_ref().map_or(Stop::Halted, |breakdown| match &breakdown.failed_run.end {
+            // The run has come to an end, but the measurement has not.
+            end if end.is_finished() => Stop::Limit,
+            end => passes::stop_of(end),
+        });
         let mut series = Vec::new();
         for (file, accumulator) in accumulators.into_iter().enumerate() {
             series.push(accumulator.finish(
@@ -183,6 +235,9 @@ impl<E> Plan<'_, E> {
                 self.limits,
                 progress,
             )?);
+        }
+        if let Some(Breakdown { file, failed_run, .. }) = &breakdown {
+            series[*file].wrong_search = failed_run.is_wrong_search().then_some(failed_run.step);
         }
         // A claim about a count is for those files that have it.
         let is_fit = |verdict: &Judgement| !matches!(verdict, Judgement::Unfit(_) | Judgement::NoCount(_));

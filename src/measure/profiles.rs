@@ -26,6 +26,8 @@ pub struct Group {
     pub pass: Option<Pass>,
     pub first_input: u64,
     pub runs: u64,
+    /// So many of them are in the sums already.
+    pub summed: u64,
 }
 
 pub struct Profiles {
@@ -134,6 +136,10 @@ impl Profiles {
     pub fn insert(&mut self, group: Group) -> bool {
         self.groups.insert(self.latest[..].into(), group);
         self.groups.len() * self.latest.len() > MOST_COUNTS
+    }
+
+    pub fn groups_mut(&mut self) -> impl Iterator<Item = &mut Group> {
+        self.groups.values_mut()
     }
 
     /// Forgets the groups, and adds the counts of their runs to `totals`.

@@ -82,13 +82,16 @@ struct Runs {
 pub struct Answers {
     questions: Arc<[Question]>,
     waiting: FxHashMap<Vec<i64>, Runs>,
+    /// For the runs since the end of the latest cluster, and for the runs before.
     answers: Vec<Answer>,
+    clustered: Vec<Answer>,
 }
 
 impl Answers {
     pub fn new(questions: Arc<[Question]>) -> Answers {
         Answers {
             answers: questions.iter().map(|_| Ok(None)).collect(),
+            clustered: questions.iter().map(|_| Ok(None)).collect(),
             waiting: FxHashMap::default(),
             questions,
         }
@@ -119,15 +122,26 @@ impl Answers {
         }
     }
 
+    /// Makes the runs since the last call a cluster.
+    pub fn end_cluster(&mut self) {
+        self.work_out();
+        for (answer, all) in self.answers.iter_mut().zip(&mut self.clustered) {
+            let cluster = std::mem::replace(answer, Ok(None)).map(|moments| moments.map(Moments::clustered));
+            *all = merged(std::mem::replace(all, Ok(None)), cluster);
+        }
+    }
+
     pub fn merge(&mut self, other: Answers) {
-        let ours = std::mem::take(&mut self.answers);
-        self.answers =
-            ours.into_iter().zip(other.finish()).map(|(ours, theirs)| merged(ours, theirs)).collect();
+        self.clustered = merged_each(std::mem::take(&mut self.clustered), other.finish());
     }
 
     /// One for each question.
     pub fn finish(mut self) -> Vec<Answer> {
         self.work_out();
-        self.answers
+        merged_each(self.clustered, self.answers)
     }
+}
+
+fn merged_each(ours: Vec<Answer>, theirs: Vec<Answer>) -> Vec<Answer> {
+    ours.into_iter().zip(theirs).map(|(ours, theirs)| merged(ours, theirs)).collect()
 }

@@ -29,7 +29,7 @@ pub enum Unfit {
 /// The settings for one row.
 pub fn settings(request: &Request, point: &Point, source: &str) -> Result<Settings, String> {
     let mut settings = request.settings_at(point, source).map_err(|unfit| unfit.message())?;
-    settings.asm.goal = Goal::Measure;
+    (settings.asm.goal, settings.searches_every_key) = (Goal::Measure, true);
     Ok(settings)
 }
 
@@ -105,7 +105,8 @@ pub fn setup(
             place::range(text, &setup.program, &setup.machine).map_err(|why| format!("--range {text}: {why}"))
         });
         let cells = cells.transpose().map_err(Unfit::Usage)?.unwrap_or(Address::MIN..=Address::MAX);
-        let reserved = if keeps_letters { Vec::new() } else { reserved_letters(request, &setup.claims) };
+        let mut reserved = if keeps_letters { Vec::new() } else { reserved_letters(request, &setup.claims) };
+        reserved.extend(setup.inputs.keys.iter().map(|_| claims::SUCCESSES.to_owned()));
         setup.analyser = Some(Analyser { cells, only_lines: annotates, reserved });
     }
     Ok(setup)
@@ -123,8 +124,7 @@ fn reserved_letters(request: &Request, claims: &Claims) -> Vec<String> {
 
 /// Refuses a `--for` that would change nothing.
 pub fn check_symbols(request: &Request, programs: &[&Program]) -> Result<(), String> {
-    let inputs =
-        request.flags().filter(|flag| matches!(flag, Flag::Given(_) | Flag::Define(_) | Flag::For(_)));
+    let inputs = request.flags().filter(|flag| flag.is_input() || flag.symbol().is_some());
     let mentioned: Vec<String> = inputs.flat_map(Flag::mentions).collect();
     for flag in &request.own {
         if let Flag::For(flag) = flag

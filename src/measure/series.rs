@@ -4,13 +4,14 @@ use indexmap::IndexMap;
 
 use super::guesses::guesses;
 use super::meter::Mode;
+use super::searches::INSERTION;
 use super::setup::Counters;
 use super::sums::{Sums, TotalFlow, UNDETERMINED};
 use super::sweep::Sweep;
 use super::verdicts::{Evidence, Judge};
 use super::{Analyser, Analysis, Point, Row, Series, Setup, TIME, show};
 use crate::check::blame::{self, Blame};
-use crate::check::inputs::Audit;
+use crate::check::inputs::{Audit, Suspicion};
 use crate::check::pass::Witnesses;
 use crate::check::proof::{Proof, sums};
 use crate::check::statistics::Judgement;
@@ -22,10 +23,12 @@ use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
 use crate::machine::{Machine, Stop};
 use crate::run::Limits;
-use crate::spec::claims::Claims;
+use crate::spec::claims::{Claims, SUCCESSES};
 use crate::stats::tally::Tally;
+use crate::trial::building::is_overflow;
 use crate::trial::driver::Progress;
 use crate::trial::inputs::{self, Selection};
+use crate::trial::keys::{Outcome, Searched};
 
 /// The runs, beside one that fails, from which the right frequencies are suggested.
 const WITNESSES: u64 = 60;
@@ -90,7 +93,7 @@ impl Accumulator {
             || has_overwritten_code != self.checked.has_overwritten_code && self.series.failed == 0;
         if !self.is_blamed && is_news {
             // A small input is the easiest to follow, but too few of them agree with almost any formula.
-            self.is_blamed = sums.failed > 0 && sweep.selection.runs() >= WITNESSES / 3;
+            self.is_blamed = sums.failed > 0 && sums.runs() >= WITNESSES / 3;
             let Setup { program, claims, proof, .. } = sweep.setup;
             self.set_blame(blame(
                 point,
@@ -112,11 +115,18 @@ impl Accumulator {
         }
     }
 
-    pub fn audit(&mut self, setup: &Setup, selection: Selection) {
-        setup.audit(selection, &mut self.audit);
+    pub fn audit(&mut self, setup: &Setup, selection: Selection, limits: Limits) {
+        setup.audit(selection, limits, &mut self.audit);
     }
 
-    pub fn add(&mut self, point: &Point, setup: &Setup, selection: Selection, sums: Sums) {
+    pub fn add(&mut self, point: &Point, sweep: Sweep, sums: Sums) {
+        let Sweep { setup, selection, outcome, work, .. } = sweep;
+        if sums.runs() == 0 {
+            if outcome == Some(Outcome::Miss) {
+                self.warn("--insert leaves no other key to search for, so no miss is measured".into());
+            }
+            return;
+        }
         self.series.failed += sums.failed;
         self.checked.merge(&sums.checked);
         self.is_one_pass &= sums.is_one_pass;
@@ -127,9 +137,19 @@ impl Accumulator {
             self.totals.add_counts(counts, moved);
         }
 
-        let Counters { column, named, found, candidates } = setup.counters();
+        let Counters { column, named, found, of_search, candidates } = setup.counters();
+        let of_insertion =
+            [&column, &named].into_iter().flat_map(|counts| counts.resting_on(&setup.insertion));
+        let mut unmeasured: Vec<String> = of_insertion.chain([INSERTION, TIME].map(String::from)).collect();
+        if sums.overflows == 0 {
+            unmeasured.clear();
+        }
         let names = column.formulas.into_iter().chain(named.formulas).map(|(name, _)| name);
         let mut places: IndexMap<String, usize> = names.chain(found.iter().cloned()).zip(0..).collect();
+        let time = sums.tallies.len() - 1;
+        for (name, place) in of_search.iter().zip(time - candidates.len() - of_search.len()..) {
+            places.entry(name.to_string()).or_insert(place);
+        }
         places.retain(|name, &mut place| {
             !found.contains(name) || sums.tallies[place].min.value != UNDETERMINED
         });
@@ -138,7 +158,6 @@ impl Accumulator {
                 "the count `{TIME}` has no row, since the total has that name; rename the count"
             ));
         }
-        let time = sums.tallies.len() - 1;
         places.insert(TIME.to_owned(), time);
         let quantities = places.iter().map(|(name, &place)| (name.clone(), sums.tallies[place])).collect();
         let candidate = |(&basis, place): (&Basis, usize)| Candidate {
@@ -153,7 +172,15 @@ impl Accumulator {
         }
         self.series.rows.push(Row {
             point: point.clone(),
+            by: outcome
+                .iter()
+                .map(|&outcome| (SUCCESSES.to_owned(), i64::from(outcome == Outcome::Hit)))
+                .collect(),
             selection,
+            outcome,
+            work,
+            overflows: sums.overflows,
+            unmeasured,
             quantities,
             places,
             histogram: sums.histogram,
@@ -181,6 +208,12 @@ impl Accumulator {
             blame,
             Some(Runs { totals: self.checked.clone(), stop }),
         );
+        if self.reference.inputs.keys.as_ref().is_some_and(|keys| keys.searched == Searched::Every) {
+            // A miss in a full table is expected, and the report says what is measured of it.
+            let is_expected =
+                |why: &Suspicion| matches!(why, Suspicion::ExcludedExit { exit, .. } if is_overflow(exit));
+            report.suspicions.retain(|why| !is_expected(why));
+        }
         report.suspicions.extend(self.audit.suspicions());
         report
     }
@@ -209,7 +242,7 @@ impl Accumulator {
         };
         let mut series = self.series;
         if !self.late.is_empty() {
-            let is_one_run = matches!(&series.rows[..], [row] if row.selection.runs() == 1);
+            let is_one_run = matches!(&series.rows[..], [row] if row.runs() == 1);
             for row in &mut series.rows {
                 let setup = load(&row.point)?;
                 // One run may have had real input, and so cannot be made again. Its counts are the totals.
@@ -229,6 +262,8 @@ impl Accumulator {
         // As the book has it, the count that grows fastest comes first.
         let rank = |name: &str| Some((i64::MAX - last.get(name)?.max.value.max(0)) as usize);
         series.formula = formula.map(|formula| formula.ordered_by(rank));
+        series.phases = phases(&series, &self.reference);
+        series.warnings.extend(limits_of_search(&self.reference));
         series.warnings.extend(namesakes(&series.rows, &self.reference.claims));
         series.guesses = guesses(&series.rows);
 
@@ -320,6 +355,45 @@ impl Accumulator {
     }
 }
 
+/// The formula of a search, and that of its insertion.
+fn phases(series: &Series, setup: &Setup) -> Option<[Polynomial; 2]> {
+    let (total, Setup { program, claims, proof, insertion, .. }) = (series.formula.as_ref()?, setup);
+    let graph = setup.graph();
+    if insertion.is_empty() || insertion.iter().any(|&cell| graph.node(cell).is_some_and(|node| node.varies))
+    {
+        return None;
+    }
+    let of_insertion = if series.derived.is_empty() {
+        sums::add_up(
+            claims.frequencies.iter().filter(|line| insertion.contains(&line.address)),
+            &proof.relations,
+        )
+    } else {
+        let cells =
+            series.derived.iter().filter_map(|(line, frequency)| Some((program.cell_of(*line)?, frequency)));
+        let add = |sum: Polynomial, (cell, frequency): (Address, &Polynomial)| {
+            sum.plus(setup.cost(cell) as i64, frequency)
+        };
+        let sum = cells.filter(|(cell, _)| insertion.contains(cell)).fold(Polynomial::default(), add);
+        if series.meanings.is_empty() { proof.relations.reduce(&sum) } else { sum }
+    };
+    let in_book = proof.sums.as_ref().and_then(|sums| sums.phases.as_ref()).map(|phases| &phases.search);
+    let search = total.clone().plus(-1, &of_insertion).ordered_like(in_book.unwrap_or(total));
+    Some([search, of_insertion.ordered_like(total)])
+}
+
+/// A warning of what `--insert` cannot check or measure in a program.
+fn limits_of_search(setup: &Setup) -> Option<String> {
+    let building = setup.inputs.keys.as_ref().and(setup.inputs.building.as_ref())?;
+    if building.success.is_none() {
+        Some("it has no exit SUCCESS, so nothing checks that it finds its keys, and its search is not timed apart".into())
+    } else if setup.insertion.is_empty() {
+        Some("its text does not show where the insertion begins, so its search is not timed apart".into())
+    } else {
+        None
+    }
+}
+
 /// Makes a count that the analyser has chosen a quantity of each row. Returns the count if it is no candidate,
 /// as happens where a program executes words that its text does not show to be instructions.
 fn add_to_rows(
@@ -334,9 +408,7 @@ fn add_to_rows(
     }
     for (row, candidates) in rows.iter_mut().zip(candidates) {
         if let Some(candidate) = candidates.iter().find(|candidate| candidate.basis == variable.basis) {
-            row.quantities.shift_remove(&variable.name);
-            row.quantities.shift_insert(row.quantities.len() - 1, variable.name.clone(), candidate.tally);
-            row.places.insert(variable.name.clone(), candidate.place);
+            row.add_count(&variable.name, candidate.tally, candidate.place);
         }
     }
     None
@@ -352,8 +424,7 @@ fn late_tallies(row: &Row, setup: &Setup, limits: Limits, progress: &dyn Progres
 fn add_late_counts(row: &mut Row, late: &[(String, Basis)], tallies: Vec<Tally>) {
     let first = row.places[TIME];
     for (place, ((name, _), tally)) in (first..).zip(late.iter().zip(tallies)) {
-        row.quantities.shift_insert(row.quantities.len() - 1, name.clone(), tally);
-        row.places.insert(name.clone(), place);
+        row.add_count(name, tally, place);
     }
     row.places[TIME] = first + late.len();
 }
@@ -370,9 +441,10 @@ fn moved(cell: Address, from: &Setup, to: &Setup) -> Address {
 /// What is wrong with the frequencies and time claims, from the input that fails and some others.
 fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Blame {
     let Sweep { setup, selection, .. } = sweep;
-    let count =
-        if setup.claims.is_empty() { 0 } else { failed.map_or(1, |_| WITNESSES.min(selection.runs())) };
-    let others = (0..count).map(|i| i * (selection.runs() / count));
+    let (steps, inputs) = (setup.inputs.steps(selection), selection.runs());
+    let most = WITNESSES.min(inputs.saturating_mul(steps.searches()));
+    let count = if setup.claims.is_empty() { 0 } else { failed.map_or(1, |_| most) };
+    let others = (0..count).map(|i| steps.example(i * (inputs / count).max(1) % inputs, i));
     let mut worker = sweep.worker(Mode::Thorough);
     // For each input, the passes up to its last.
     let run = |input: u64| {
@@ -400,7 +472,7 @@ fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Bla
     };
     let checker = worker.meter.checker.as_ref();
     checker
-        .map(|checker| checker.blame(&setup.program, proof, worker.trial.machine(), &in_pass))
+        .map(|checker| checker.blame(&setup.program, proof, worker.builder.trial.machine(), &in_pass))
         .unwrap_or_default()
 }
 

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::questions::Question;
+use super::searches::{self, INSERTION, SEARCH};
 use crate::asm::Program;
 use crate::asm::graph::Graph;
 use crate::check::equations::Equations;
@@ -17,7 +18,10 @@ use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::Solution;
 use crate::isa::Address;
 use crate::machine::Machine;
+use crate::run::{Limits, Runner};
 use crate::spec::claims::{Claims, SUCCESSES, is_stand_in};
+use crate::trial::Trial;
+use crate::trial::builder::Builder;
 use crate::trial::inputs::{Inputs, Selection, Supply};
 
 /// How `analyze` wants the formula derived: in letters of its own, whatever frequencies the file has.
@@ -53,6 +57,8 @@ pub struct Setup {
     /// Cells with the frequencies that the user calls them by.
     pub named: Vec<(Address, Polynomial)>,
     pub analyser: Option<Analyser>,
+    /// With `--insert`: the cells of the insertion, if the text shows them.
+    pub insertion: Vec<Address>,
     /// More candidates for the analyser, whose need only the runs have shown.
     pub(super) late_candidates: Vec<Basis>,
     /// What is to be worked out from the counts of each run.
@@ -66,24 +72,35 @@ pub struct Unknowns {
 }
 
 impl Unknowns {
-    /// In the order of their first use.
-    fn of<'a>(lines: impl Iterator<Item = (Address, &'a Polynomial)>) -> Unknowns {
+    /// In the order of their first use. The `insertion` is used only where the other lines do not suffice, since
+    /// its frequencies are not true of a run that ends at OVERFLOW.
+    fn of<'a>(lines: impl Iterator<Item = (Address, &'a Polynomial)>, insertion: &[Address]) -> Unknowns {
         let (cells, frequencies): (Vec<_>, Vec<_>) = lines.unzip();
-        let mut formulas = Solution::new(&frequencies, &[]).determined();
+        let distrusted: Vec<usize> =
+            (0..cells.len()).filter(|&line| insertion.contains(&cells[line])).collect();
+        let mut formulas = Solution::new(&frequencies, &distrusted).determined();
         formulas.retain(|(name, _)| !is_stand_in(name));
         formulas.sort_by_cached_key(|(name, _)| {
             frequencies.iter().position(|line| line.names().any(|used| used == name))
         });
         Unknowns { cells, formulas }
     }
+
+    /// The counts that are solved for from one of some cells.
+    pub fn resting_on(&self, cells: &[Address]) -> impl Iterator<Item = String> {
+        let rests = |formula: &Linear| formula.uses().any(|line| cells.contains(&self.cells[line]));
+        self.formulas.iter().filter(move |(_, formula)| rests(formula)).map(|(name, _)| name.clone())
+    }
 }
 
-/// The values of a run are these in order: the column's, the named, the found, the analyser's, and the time.
+/// The values of a run are these in order: the column's, the named, the found, those of a search, the analyser's, and the time.
 pub struct Counters {
     pub column: Unknowns,
     pub named: Unknowns,
     /// The counts that the checker finds by trying whole numbers.
     pub found: Vec<String>,
+    /// With `--insert`: S, and then the times of the search and the insertion, if they can be told apart.
+    pub of_search: Vec<&'static str>,
     /// What the analyser may choose for its variables, once it has seen all the runs.
     pub candidates: Vec<Basis>,
 }
@@ -91,7 +108,12 @@ pub struct Counters {
 impl Counters {
     /// How many values a run has.
     pub fn len(&self) -> usize {
-        self.column.formulas.len() + self.named.formulas.len() + self.found.len() + self.candidates.len() + 1
+        self.column.formulas.len()
+            + self.named.formulas.len()
+            + self.found.len()
+            + self.of_search.len()
+            + self.candidates.len()
+            + 1
     }
 }
 
@@ -106,7 +128,12 @@ impl Setup {
         let start = Start { machine: &machine, inputs: &inputs.cells().collect::<Vec<_>>() };
         let proof = Proof::new(&program, &mut claims, &start).into();
         let supplies = inputs.supplies().collect();
+        let success =
+            inputs.keys.as_ref().and(inputs.building.as_ref()).and_then(|building| building.success);
         Setup {
+            insertion: success
+                .map(|success| searches::insertion(&program, &machine, success))
+                .unwrap_or_default(),
             program,
             machine,
             inputs,
@@ -127,14 +154,38 @@ impl Setup {
         Outline::of(&self.program, &self.machine, SUCCESSES, symbols.chain(reserved).collect())
     }
 
+    /// The instructions that a measured run may execute. A set-up, or a driver around a search, is left out.
+    pub fn graph(&self) -> Graph {
+        let graph = Graph::of(&self.program);
+        if self.inputs.building.is_none() {
+            return graph;
+        }
+        let exits: Vec<Address> = self.machine.exits().iter().map(|&(cell, _)| cell).collect();
+        graph.between(self.machine.location(), &exits)
+    }
+
+    /// `machine` is this setup's own, or a copy that has been marked.
+    pub fn builder(&self, machine: Machine, selection: Selection, limits: Limits) -> Builder<'_> {
+        Builder::new(Trial::new(&self.program, Runner::new(machine, limits), self.inputs.dealer(selection)))
+    }
+
     /// Traces what the program reads, on a few of the inputs.
-    pub fn audit(&self, selection: Selection, audit: &mut Audit) {
+    pub fn audit(&self, selection: Selection, limits: Limits, audit: &mut Audit) {
         const TRACED: u64 = 4;
-        let (mut dealer, count) = (self.inputs.dealer(selection), TRACED.min(selection.runs()));
+        let (steps, count) = (self.inputs.steps(selection), TRACED.min(selection.runs()));
+        let mut builder = self.builder(self.machine.clone(), selection, limits);
+        let has_setup = self.inputs.building.as_ref().is_some_and(|building| building.setup.is_some());
         for i in 0..count {
-            let mut machine = self.machine.clone();
-            dealer.deal(i * ((selection.runs() - 1) / (count - 1).max(1)), &mut machine);
-            audit.trace(&self.program, machine, &self.supplies);
+            let input = i * ((selection.runs() - 1) / (count - 1).max(1));
+            for choice in 0..steps.searches().min(2) {
+                if let Ok(Some(_)) = builder.prepare(steps.example(input, choice), || true) {
+                    audit.trace(&self.program, builder.trial.machine().clone(), &self.supplies);
+                }
+            }
+            if has_setup {
+                builder.prepare_setup();
+                audit.trace_setup(&self.program, builder.trial.machine().clone(), &self.supplies);
+            }
         }
     }
 
@@ -144,7 +195,7 @@ impl Setup {
 
     /// Whether the frequencies say all about the time. Then a run is one pass, and needs no flow graph.
     fn is_fully_annotated(&self) -> bool {
-        let graph = Graph::of(&self.program);
+        let graph = self.graph();
         self.named.is_empty()
             && self.claims.covers_all_of(&graph)
             && graph.nodes().all(|(_, node)| !node.varies)
@@ -160,7 +211,7 @@ impl Setup {
     }
 
     pub fn counters(&self) -> Counters {
-        let graph = Graph::of(&self.program);
+        let graph = self.graph();
         let varying = graph.nodes().filter(|(_, node)| node.varies).map(|(cell, _)| Basis::Excess(cell));
         let candidates = graph
             .block_starts(self.machine.location())
@@ -171,12 +222,21 @@ impl Setup {
         Counters {
             column: Unknowns::of(
                 self.claims.frequencies.iter().map(|line| (line.address, &line.claim.linear)),
+                &self.insertion,
             ),
-            named: Unknowns::of(self.names().iter().map(|(cell, frequency)| (*cell, frequency))),
+            named: Unknowns::of(
+                self.names().iter().map(|(cell, frequency)| (*cell, frequency)),
+                &self.insertion,
+            ),
             found: if self.claims.is_linear() {
                 Vec::new()
             } else {
                 Equations::new(&self.claims, &[]).found()
+            },
+            of_search: match self.inputs.keys {
+                None => Vec::new(),
+                Some(_) if self.insertion.is_empty() => vec![SUCCESSES],
+                Some(_) => vec![SUCCESSES, SEARCH, INSERTION],
             },
             candidates: if self.needs_flow() { candidates.collect() } else { Vec::new() },
         }

@@ -21,6 +21,8 @@ pub struct Reading {
     pub has_failed: bool,
     /// Whether only annotated lines ran, at their usual times.
     pub is_as_annotated: bool,
+    /// Whether it is a miss that has ended at OVERFLOW.
+    pub has_overflowed: bool,
 }
 
 /// What some runs add up to.
@@ -37,6 +39,7 @@ pub struct Sums {
     /// Whether every run was one pass; and one in which only annotated lines ran, at their usual times.
     pub is_one_pass: bool,
     pub is_as_annotated: bool,
+    pub overflows: u64,
     pub flow: Option<TotalFlow>,
     pub answers: Answers,
 }
@@ -58,6 +61,7 @@ impl Sums {
             checked: Totals::default(),
             is_one_pass: true,
             is_as_annotated: true,
+            overflows: 0,
             flow: None,
             answers,
         }
@@ -80,6 +84,27 @@ impl Sums {
         }
         self.is_one_pass &= reading.passes == 1;
         self.is_as_annotated &= reading.is_as_annotated;
+        self.overflows += u64::from(reading.has_overflowed) * runs;
+    }
+
+    pub fn runs(&self) -> u64 {
+        self.tallies[0].runs
+    }
+
+    /// The runs since the last call were searches in one structure of a sample.
+    pub fn end_structure(&mut self) {
+        self.tallies.iter_mut().for_each(Tally::end_cluster);
+        self.answers.end_cluster();
+    }
+
+    pub fn add_flow(&mut self, theirs: TotalFlow) {
+        match &mut self.flow {
+            Some(ours) => {
+                ours.flow.add(&theirs.flow, |cell| cell);
+                ours.counts.add_counts(&theirs.counts, |cell| cell);
+            }
+            None => self.flow = Some(theirs),
+        }
     }
 
     pub fn merge(&mut self, other: Sums) {
@@ -92,9 +117,7 @@ impl Sums {
         self.first_failed = self.first_failed.into_iter().chain(other.first_failed).min();
         self.is_one_pass &= other.is_one_pass;
         self.is_as_annotated &= other.is_as_annotated;
-        if let Some((ours, theirs)) = self.flow.as_mut().zip(other.flow) {
-            ours.flow.add(&theirs.flow, |cell| cell);
-            ours.counts.add_counts(&theirs.counts, |cell| cell);
-        }
+        self.overflows += other.overflows;
+        other.flow.into_iter().for_each(|flow| self.add_flow(flow));
     }
 }

@@ -4,10 +4,12 @@ use super::Row;
 use super::meter::{Meter, Mode};
 use super::setup::Setup;
 use super::sums::Sums;
-use crate::run::{Limits, Runner};
+use crate::run::Limits;
+use crate::trial::FailedRun;
+use crate::trial::builder::Builder;
 use crate::trial::driver::{Batch, Batches, Progress};
 use crate::trial::inputs::Selection;
-use crate::trial::{FailedRun, Trial};
+use crate::trial::keys::Outcome;
 
 /// The u of work that a thread takes at a time.
 const BATCH: u64 = 1 << 21;
@@ -17,43 +19,56 @@ const BATCH: u64 = 1 << 21;
 pub struct Sweep<'a> {
     pub setup: &'a Setup,
     pub selection: Selection,
+    /// With `--insert`: which searches are made in the structure of each input.
+    pub outcome: Option<Outcome>,
+    /// Of one run.
     pub limits: Limits,
+    /// About the u of one input.
+    pub work: u64,
 }
 
 /// One thread's machine, and what its runs add up to.
 pub struct Worker<'a> {
     sweep: Sweep<'a>,
-    pub trial: Trial<'a>,
+    pub builder: Builder<'a>,
     pub meter: Meter<'a>,
-    /// What a quick meter had added up when it had to give way to a thorough one.
-    earlier: Option<Sums>,
 }
 
 impl<'a> Sweep<'a> {
-    pub fn worker(self, mode: Mode) -> Worker<'a> {
-        let Sweep { setup, selection, limits } = self;
-        let mut machine = setup.machine.clone();
-        let meter = Meter::new(setup, &mut machine, mode);
-        let trial = Trial::new(&setup.program, Runner::new(machine, limits), setup.inputs.dealer(selection));
-        Worker { sweep: self, trial, meter, earlier: None }
+    /// For runs that are made one by one.
+    pub fn of(setup: &'a Setup, selection: Selection, limits: Limits) -> Sweep<'a> {
+        Sweep { setup, selection, outcome: None, limits, work: 0 }
     }
 
-    /// `work` is about the u of one run. The error is that of the first input to have one.
-    pub fn run(self, work: u64, progress: &dyn Progress) -> Result<Sums, Box<FailedRun>> {
+    pub fn worker(self, mode: Mode) -> Worker<'a> {
+        let mut machine = self.setup.machine.clone();
+        let meter = Meter::new(self.setup, &mut machine, mode);
+        Worker { sweep: self, builder: self.setup.builder(machine, self.selection, self.limits), meter }
+    }
+
+    /// The error is that of the first input to have one.
+    pub fn run(self, progress: &dyn Progress) -> Result<Sums, Box<FailedRun>> {
+        let steps = self.setup.inputs.steps(self.selection);
+        let has_clusters = self.outcome.is_some() && matches!(self.selection, Selection::Sample { .. });
         let run = |worker: &mut Worker, batch: &Batch| {
             if progress.is_interrupted() {
-                return Err(Box::new(FailedRun::interrupted(batch.numbers.start)));
+                return Err(Box::new(FailedRun::interrupted(0)));
             }
             for input in batch.numbers.clone() {
-                worker.run(input, || batch.is_wanted() && !progress.is_interrupted())?;
+                for number in steps.numbers(input, self.outcome) {
+                    worker.run(number, || batch.is_wanted() && !progress.is_interrupted())?;
+                }
+                if has_clusters {
+                    worker.meter.end_structure();
+                }
             }
-            progress.advance((batch.numbers.end - batch.numbers.start) * work);
+            progress.advance((batch.numbers.end - batch.numbers.start) * self.work);
             Ok(())
         };
-        let batches = Batches { trials: self.selection.runs(), size: BATCH / work.max(1) };
+        let batches = Batches { trials: self.selection.runs(), size: BATCH / self.work.max(1) };
         let mut workers = batches.drive(|| self.worker(Mode::Quick), run)?;
-        let mut sums = workers.remove(0).finish();
-        workers.into_iter().for_each(|worker| sums.merge(worker.finish()));
+        let mut sums = workers.remove(0).meter.finish();
+        workers.into_iter().for_each(|worker| sums.merge(worker.meter.finish()));
         Ok(sums)
     }
 }
@@ -61,26 +76,29 @@ impl<'a> Sweep<'a> {
 impl Row {
     /// Makes the row's runs once more, to read more from them. `None` if that is interrupted.
     pub(super) fn run_again(&self, setup: &Setup, limits: Limits, progress: &dyn Progress) -> Option<Sums> {
-        let work = self.time().ave() as u64 + 100;
-        progress.expect(work.saturating_mul(self.selection.runs()));
-        Sweep { setup, selection: self.selection, limits }.run(work, progress).ok()
+        let Row { selection, outcome, work, .. } = *self;
+        progress.expect(work.saturating_mul(selection.runs()));
+        Sweep { setup, selection, outcome, limits, work }.run(progress).ok()
     }
 }
 
 impl Worker<'_> {
     /// `goes_on` is asked during a long run.
     #[inline]
-    pub fn run(&mut self, input: u64, goes_on: impl Fn() -> bool) -> Result<(), Box<FailedRun>> {
+    pub fn run(&mut self, number: u64, goes_on: impl Fn() -> bool) -> Result<(), Box<FailedRun>> {
         loop {
-            self.trial.prepare(input);
+            let Some(step) = self.builder.prepare(number, &goes_on)? else { return Ok(()) };
+            let trial = &mut self.builder.trial;
             let end = match self.meter.profiles() {
-                Some(profiles) => self
-                    .trial
-                    .run_unless_known(|machine, ran| profiles.count_if_signed(machine, ran), &goes_on)?,
-                None => Some(self.trial.run_silently(&mut self.meter, &goes_on)?),
+                Some(profiles) => {
+                    trial.run_unless_known(|machine, ran| profiles.count_if_signed(machine, ran), &goes_on)
+                }
+                None => trial.run_silently(&mut self.meter, &goes_on).map(Some),
             };
-            let Some(end) = end else { return Ok(()) };
-            if self.meter.end_run(self.trial.machine(), &end, input).is_ok() {
+            // A known run has ended as an earlier run of the sweep did, whose end was right.
+            let Some(end) = end.map_err(|run| run.during(number, step))? else { return Ok(()) };
+            self.builder.check_end(step, &end).map_err(|run| run.during(number, step))?;
+            if self.meter.end_run(self.builder.trial.machine(), &end, number, step).is_ok() {
                 return Ok(());
             }
             self.become_thorough();
@@ -90,13 +108,7 @@ impl Worker<'_> {
     #[cold]
     fn become_thorough(&mut self) {
         let quick = std::mem::replace(self, self.sweep.worker(Mode::Thorough));
-        self.earlier = Some(quick.finish());
-    }
-
-    fn finish(self) -> Sums {
-        let mut sums = self.meter.finish();
-        self.earlier.into_iter().for_each(|earlier| sums.merge(earlier));
-        sums
+        self.meter.resume(quick.meter.finish());
     }
 }
 
@@ -118,10 +130,9 @@ mod tests {
             Inputs::new(&[Given::parse("X", "any(0..3,3)").unwrap()], &program, &mut machine).unwrap();
         let claims = Claims::read(&program, Reading::default()).unwrap();
         let setup = Setup::new(program, machine, inputs, claims, Vec::new());
-        let mut worker =
-            Sweep { setup: &setup, selection: Selection::All(64), limits: Limits::of_time(999) }.worker(mode);
+        let mut worker = Sweep::of(&setup, Selection::All(64), Limits::of_time(999)).worker(mode);
         (0..64).for_each(|input| assert!(worker.run(input, || true).is_ok()));
-        let sums = worker.finish();
+        let sums = worker.meter.finish();
         let transfers = sums.flow.map(|total| total.flow.transfers(&total.counts));
         format!(
             "{:?}",

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::questions::{Answer, Answers, OfRun, Question, Test, Undefined};
 use super::sums::TotalFlow;
-use super::{Analyser, Row, Setup, show};
+use super::{Analyser, Row, Setup};
 use crate::check::proof::conditions;
 use crate::check::statistics::{self, Judgement};
 use crate::check::verdict::Reason;
@@ -20,6 +20,7 @@ use crate::spec::claims::{self, Let};
 use crate::spec::statistic::{Claim, Origin, Statistic};
 use crate::trial::driver::Progress;
 use crate::trial::inputs;
+use crate::trial::keys::Outcome;
 
 /// Holds claims to one row after another.
 pub struct Judge {
@@ -50,6 +51,8 @@ enum Source {
     /// From the row's own tally of this count.
     Count(String),
     Question(Question),
+    /// The claim is about none of the row's runs.
+    Nothing,
 }
 
 impl Judge {
@@ -103,6 +106,7 @@ impl Judge {
                     asked.push(i);
                     questions.push(question);
                 }
+                Ok(Source::Nothing) => {}
                 Err(verdict) => self.objections[i] = Some(*verdict),
             }
         }
@@ -160,10 +164,9 @@ impl Judge {
 impl Evidence<'_> {
     /// A message, with the row that it is about.
     fn placed(&self, message: &str) -> String {
-        if self.row.point.is_empty() {
-            message.to_owned()
-        } else {
-            format!("at {}, {message}", show(&self.row.point))
+        match self.row.label() {
+            label if label.is_empty() => message.to_owned(),
+            label => format!("at {label}, {message}"),
         }
     }
 
@@ -202,11 +205,6 @@ impl Evidence<'_> {
 
     fn source(&self, claim: &Claim, lets: &[Let]) -> Result<Source, Box<Judgement>> {
         let count = claim.quantity.as_name().and_then(|name| self.row.spelling(name));
-        if let Some(count) =
-            count.filter(|_| claim.conditions.is_empty() && claim.statistic != Statistic::Each)
-        {
-            return Ok(Source::Count(count.to_owned()));
-        }
         let scope = self.scope_of_run(lets);
         let counts = self.row.quantities.keys().map(String::as_str).collect::<Vec<_>>().join(", ");
         let no_count = |why: String| {
@@ -229,9 +227,29 @@ impl Evidence<'_> {
         for condition in &claim.conditions {
             let [left, right] =
                 [&condition.left, &condition.right].map(|side| side.closed(&scope).map_err(no_count));
-            tests.push(Test { difference: self.of_run(left?.minus(right?)), allowed: condition.allowed });
+            let difference = left?.minus(right?);
+            match self.fixed_value(&difference).map(|value| value.compare(&0.into())) {
+                Some(side) if condition.allowed.contains(&side) => {}
+                Some(_) => return Ok(Source::Nothing),
+                None => tests.push(Test { difference: self.of_run(difference), allowed: condition.allowed }),
+            }
         }
-        Ok(Source::Question(Question { quantity: self.of_run(quantity), tests }))
+        Ok(match count {
+            _ if quantity.counts().iter().any(|count| self.row.unmeasured.contains(count)) => Source::Nothing,
+            Some(count) if tests.is_empty() && claim.statistic != Statistic::Each => {
+                Source::Count(count.to_owned())
+            }
+            _ => Source::Question(Question { quantity: self.of_run(quantity), tests }),
+        })
+    }
+
+    /// The value of a formula whose counts are the same in every run of the row, as S is in a row of hits.
+    fn fixed_value(&self, formula: &Closed) -> Option<Real> {
+        let value = |count: &String| {
+            let tally = &self.row.quantities[count];
+            (tally.min.value == tally.max.value).then_some(tally.min.value)
+        };
+        formula.value(formula.counts().iter().map(value).collect::<Option<Vec<i64>>>()?, &mut 0).ok()
     }
 
     fn of_run(&self, formula: Closed) -> OfRun {
@@ -242,11 +260,11 @@ impl Evidence<'_> {
     /// `None` if that is interrupted.
     fn ask(&mut self, questions: Arc<[Question]>) -> Option<Vec<Answer>> {
         let row = self.row;
-        if questions.is_empty() || row.selection.runs() == 1 {
+        if questions.is_empty() || row.runs() == 1 {
             let mut values = vec![0; row.places.values().max().map_or(0, |last| last + 1)];
             row.places.iter().for_each(|(name, &place)| values[place] = row.quantities[name].min.value);
             let mut answers = Answers::new(questions);
-            answers.add(&values, 0, 1);
+            answers.add(&values, row.time().min.input, 1);
             return Some(answers.finish());
         }
         self.setup.questions = questions;
@@ -260,8 +278,17 @@ impl Evidence<'_> {
         let setup = Setup { analyser: Some(analyser), questions: Arc::default(), ..self.setup.clone() };
         let TotalFlow { flow, counts } = self.row.run_again(&setup, self.limits, self.progress)?.flow?;
         let errors = conditions::exits(&setup.program, &setup.claims).errors;
+        // Hits do not insert and misses do not succeed, however many are drawn.
+        let success = setup.inputs.building.as_ref().and_then(|building| building.success);
+        let is_ruled_out = |cell: Address| match self.row.outcome {
+            Some(Outcome::Hit) => setup.insertion.contains(&cell),
+            Some(Outcome::Miss) => {
+                Some(cell) == success || self.row.overflows > 0 && setup.insertion.contains(&cell)
+            }
+            None => false,
+        };
         Run { program: &setup.program, machine: &counts, flow: &flow }
-            .missed_branch(&|cell| errors.contains_key(&cell))
+            .missed_branch(&|cell| errors.contains_key(&cell) || is_ruled_out(cell))
     }
 
     /// What the row has against a claim, if anything. Unless `trusts_row`, its runs count as a sample.

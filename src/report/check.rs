@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::json::{Number, Text};
-use super::measure::text::{exits, results};
+use super::measure::text::{exits, overflows, results};
 use super::measure::{ClaimResult, claim_results};
 use super::messages::Message;
 use super::proof;
@@ -44,6 +44,9 @@ pub fn text(series: &Series, exit: Option<&str>) -> String {
         None => lines
             .extend(exits(series.exits().into_iter()).map(|exits| format!("runs by their exits: {exits}"))),
     }
+    if exit.is_none() {
+        lines.extend(overflows(series).iter().flat_map(|text| text.lines()).map(String::from));
+    }
     // Counts that are solved for from a wrong column would only mislead.
     if !report.unknowns.is_empty() && report.proven.is_some() {
         let values: Vec<String> =
@@ -51,8 +54,10 @@ pub fn text(series: &Series, exit: Option<&str>) -> String {
         lines.push(format!("measured: {}", values.join(", ")));
     }
     lines.extend(report.times.iter().filter_map(|time| time_line(time, report)));
-    let tried =
-        Tried { all: counted(report.passes(), "pass", "passes"), failed: report.totals.failed_passes };
+    let tried = Tried {
+        all: counted(report.totals.checked_passes(), "pass", "passes"),
+        failed: report.totals.failed_passes,
+    };
     lines.extend(results(series, &tried).into_iter().map(|line| line.text));
     lines.iter().map(|line| format!("{}\n", printable(line))).collect()
 }
@@ -95,7 +100,7 @@ pub fn json(series: &Series, status: Status) -> impl Serialize {
     });
     Document {
         status,
-        holds: report.holds() && series.verdicts.iter().all(|(_, verdict)| verdict.stands()),
+        holds: report.holds() && series.holds(),
         passes: report.passes(),
         failed_passes: report.totals.failed_passes,
         column: report.in_column,

@@ -17,6 +17,9 @@ pub const END: &str = "end";
 /// A subroutine may return past its arguments, or to one of several exits.
 const RETURN_CELLS: usize = 4;
 
+/// A whole program with the first three of these labels says by them which part of it is a search.
+const SEARCH_LABELS: [&str; 4] = ["START", "SUCCESS", "INSERTED", "OVERFLOW"];
+
 /// The places are labels, or any expression.
 #[derive(Clone, Debug, Default)]
 pub struct Course {
@@ -24,6 +27,10 @@ pub struct Course {
     pub call: Option<String>,
     pub start: Option<String>,
     pub until: Vec<String>,
+    /// Where the run of `--setup` begins.
+    pub setup: Option<String>,
+    /// Whether the program is run once for each key of `--insert`.
+    pub is_search: bool,
 }
 
 impl Course {
@@ -38,16 +45,30 @@ impl Course {
         let cell = |key: &str, label: &String| {
             place::address(label, program, machine).map_err(|why| format!("{key} {label}: {why}"))
         };
+        let search = if self.is_search { labels_of_search(program) } else { Vec::new() };
         let entry = match (&self.call, &self.start) {
             (Some(label), _) => cell("call", label)?,
             (_, Some(label)) => cell("start", label)?,
-            _ => program.entry(),
+            _ => search.first().map_or(program.entry(), |&(start, _)| start),
         };
         let until = self.until.iter().map(|label| {
             let name = program.symbols.named(label).map_or(label, |id| &program.symbols.all[id].name);
             Ok((cell("until", label)?, name.clone()))
         });
         let mut exits = until.collect::<Result<Vec<_>, String>>()?;
+        exits.extend(search.into_iter().skip(1));
+        if let Some(label) = &self.setup {
+            let setup = cell("setup", label)?;
+            if setup == entry {
+                return Err(format!(
+                    "setup {label}: the measured run begins there too; give its start the label START, \
+                     or name that with --start"
+                ));
+            } else if program.is_fragment() && setup > entry && program.is_instruction(setup - 1) {
+                // A listing ends by running past its last line, even if the set-up is written below it.
+                exits.push((setup, END.to_owned()));
+            }
+        }
         exits.extend(of_fragment(program).filter(|&(cell, _)| cell == MEMORY_SIZE || machine.has_cell(cell)));
         if self.call.is_some() || program.is_fragment() && program.op_at(entry) == Some(Op::StoreJ) {
             let back = return_cells(program, &exits);
@@ -59,6 +80,16 @@ impl Course {
         machine.name_exits(exits);
         Ok(())
     }
+}
+
+/// The cells of the `SEARCH_LABELS` in a whole program; none if it lacks one that it needs.
+fn labels_of_search(program: &Program) -> Vec<(Address, String)> {
+    let labelled = |name: &str| {
+        let line = program.symbols.all[program.symbols.named(name)?].line?;
+        Some((program.cell_made_or_marked_by(line)?, name.to_owned()))
+    };
+    let cells: Vec<(Address, String)> = SEARCH_LABELS.into_iter().map_while(labelled).collect();
+    if cells.len() >= 3 && !program.is_fragment() { cells } else { Vec::new() }
 }
 
 /// The symbols that a fragment jumps to and never defines, and the cell after its last instruction.

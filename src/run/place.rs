@@ -21,6 +21,10 @@ impl Place {
     pub fn cell(self) -> Option<Address> {
         if let Place::Cell(cell) = self { Some(cell) } else { None }
     }
+
+    pub fn register(self) -> Option<Register> {
+        if let Place::Register(register) = self { Some(register) } else { None }
+    }
 }
 
 /// A place, or a field of it: `rA`, `X+1(4:5)`.

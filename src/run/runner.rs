@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{End, Host, Limits, Observer, run};
 use crate::isa::Address;
-use crate::machine::{Beginning, Machine, Mark};
+use crate::machine::{Beginning, Machine, Mark, Superseded};
 
 /// A machine that can be put back as it was, and the limits of each run on it.
 #[derive(Clone)]
@@ -14,6 +14,8 @@ pub struct Runner {
     /// The time is counted from the start of each run.
     limits: Limits,
     start: Arc<Machine>,
+    /// One for each `keep` that has not been taken back.
+    superseded: Vec<Superseded>,
 }
 
 /// Gives nothing, and lets no output pile up.
@@ -27,7 +29,7 @@ impl Host for Deaf {
 
 impl Runner {
     pub fn new(mut machine: Machine, limits: Limits) -> Runner {
-        Runner { start: Arc::new(machine.checkpoint()), machine, limits }
+        Runner { start: Arc::new(machine.checkpoint()), machine, limits, superseded: Vec::new() }
     }
 
     /// Makes a run end on arriving at a cell, or no longer.
@@ -43,9 +45,23 @@ impl Runner {
         self.limits.time = time;
     }
 
-    /// Puts back all but the exits as it was at `new`, at the cost of what has been touched since.
+    /// Puts back all but the exits as it was at `new` or the latest `keep`, at the cost of what has been touched since.
     pub fn reset(&mut self) {
         self.machine.reset_to(&self.start);
+    }
+
+    /// Makes the memory, the registers and the units as they are now those that `reset` puts back. Then resets.
+    pub fn keep(&mut self) {
+        self.superseded.push(self.machine.keep_in(Arc::make_mut(&mut self.start)));
+        self.reset();
+    }
+
+    /// Undoes every `keep` after the first so many. Then resets.
+    pub fn take_back_to(&mut self, kept: usize) {
+        for superseded in self.superseded.drain(kept..).rev() {
+            self.machine.take_back_from(Arc::make_mut(&mut self.start), superseded);
+        }
+        self.reset();
     }
 
     #[inline]

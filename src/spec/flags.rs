@@ -45,6 +45,8 @@ pub enum Flag {
     For(For),
     /// `--given` or `--set`.
     Given(Box<Given>),
+    Insert(Box<Given>),
+    Setup(String),
     Claim(Box<Claim>),
     Formula(Formula),
     Name(Name),
@@ -152,6 +154,8 @@ impl Flag {
             "for" => Flag::For(For::parse(value)?),
             "given" => Flag::Given(given(value)?.into()),
             "set" => Flag::Given(set(value)?.into()),
+            "insert" => Flag::Insert(given(value)?.into()),
+            "setup" => Flag::Setup(value.to_owned()),
             "claim" => Flag::Claim(Claim::parse(value)?.into()),
             "formula" => Flag::Formula(Formula::parse(value).map_err(|error| error.message)?),
             "name" => Flag::Name(Name::parse(value)?),
@@ -175,6 +179,11 @@ impl Flag {
         }
     }
 
+    /// Whether it puts something in the machine, or has the program do so.
+    pub fn is_input(&self) -> bool {
+        matches!(self, Flag::Given(_) | Flag::Insert(_) | Flag::Setup(_))
+    }
+
     /// The formulas in a `--define` or a `--for`.
     pub fn formulas_of_symbol(&self) -> Vec<&Formula> {
         match self {
@@ -190,10 +199,12 @@ impl Flag {
             formulas.into_iter().flat_map(|formula| given::mentions(formula.text())).collect()
         };
         match self {
-            Flag::Given(given) => given.mentions().collect(),
+            Flag::Given(given) | Flag::Insert(given) => given.mentions().collect(),
             Flag::Claim(claim) => in_formulas(claim.formulas().collect()),
             Flag::Formula(formula) => in_formulas(vec![formula]),
-            Flag::Call(place) | Flag::Start(place) | Flag::Until(place) => given::mentions(place).collect(),
+            Flag::Call(place) | Flag::Start(place) | Flag::Until(place) | Flag::Setup(place) => {
+                given::mentions(place).collect()
+            }
             _ => in_formulas(self.formulas_of_symbol()),
         }
     }
@@ -201,7 +212,7 @@ impl Flag {
     /// Whether this flag, on the command line, takes the place of one in the file.
     pub fn overrides(&self, other: &Flag) -> bool {
         match (self, other) {
-            (Flag::Given(ours), Flag::Given(theirs)) => ours.has_place_of(theirs),
+            (Flag::Given(ours) | Flag::Insert(ours), Flag::Given(theirs)) => ours.has_place_of(theirs),
             (Flag::Name(ours), Flag::Name(theirs)) => ours.place.eq_ignore_ascii_case(&theirs.place),
             (Flag::Call(_) | Flag::Start(_), Flag::Call(_) | Flag::Start(_)) => true,
             (Flag::Claim(_) | Flag::Until(_) | Flag::Stub(_), _) => false,
@@ -220,7 +231,9 @@ pub enum Need {
     Assembly,
     /// Also where a run begins and ends.
     Course,
-    /// Also the inputs.
+    /// Also the inputs that are given.
+    Inputs,
+    /// Also what the program builds before the run.
     Run,
     /// Also the claims.
     Analysis,
@@ -232,7 +245,8 @@ impl Need {
         match name {
             "define" | "for" | "stub" | "byte-size" => Need::Assembly,
             "call" | "start" | "until" | "io-timing" => Need::Course,
-            "given" | "set" | "seed" => Need::Run,
+            "given" | "set" | "seed" => Need::Inputs,
+            "insert" | "setup" => Need::Run,
             _ => Need::Analysis,
         }
     }

@@ -67,6 +67,11 @@ impl Given {
         self.generator.is_some()
     }
 
+    /// Whether it has a generator that leaves something to chance.
+    pub fn is_drawn(&self) -> bool {
+        !matches!(self.generator, None | Some(Generator::Series(_) | Generator::List(..)))
+    }
+
     /// What may be symbols in it, for `AsmOptions::mentioned`.
     pub fn mentions(&self) -> impl Iterator<Item = String> {
         mentions(&self.place).chain(mentions(&self.values))

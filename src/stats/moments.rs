@@ -1,5 +1,6 @@
 //! The least, mean and greatest value and the variance of a quantity that need not be a whole number.
 
+use super::clusters::Clusters;
 use super::tally::Tally;
 use crate::formula::real::Real;
 
@@ -18,13 +19,22 @@ pub struct Moments {
     pub max: Witness,
     sum: Real,
     squares: Real,
+    /// There are none if the runs are independent.
+    pub clusters: Clusters,
 }
 
 impl From<&Tally> for Moments {
     fn from(tally: &Tally) -> Moments {
         let [min, max] = [tally.min, tally.max]
             .map(|extreme| Witness { value: extreme.value.into(), input: extreme.input });
-        Moments { runs: tally.runs, min, max, sum: tally.sum().into(), squares: tally.squares().into() }
+        Moments {
+            runs: tally.runs,
+            min,
+            max,
+            sum: tally.sum().into(),
+            squares: tally.squares().into(),
+            clusters: tally.clusters,
+        }
     }
 }
 
@@ -33,13 +43,28 @@ impl Moments {
     pub fn of(value: Real, input: u64, runs: u64) -> Result<Moments, String> {
         let sum = value.times(&(runs as i64).into())?;
         let witness = Witness { value, input };
-        Ok(Moments { runs, squares: sum.times(&witness.value)?, sum, min: witness.clone(), max: witness })
+        Ok(Moments {
+            runs,
+            squares: sum.times(&witness.value)?,
+            sum,
+            min: witness.clone(),
+            max: witness,
+            clusters: Clusters::NONE,
+        })
+    }
+
+    /// The same runs, as one cluster.
+    pub fn clustered(self) -> Moments {
+        Moments { clusters: Clusters::one(self.sum.to_f64(), self.runs), ..self }
     }
 
     pub fn merged(self, other: Moments) -> Result<Moments, String> {
         let least = |a: &Witness, b: &Witness| a.value.compare(&b.value).then(a.input.cmp(&b.input));
         let greatest = |a: &Witness, b: &Witness| b.value.compare(&a.value).then(a.input.cmp(&b.input));
+        let mut clusters = self.clusters;
+        clusters.merge(&other.clusters);
         Ok(Moments {
+            clusters,
             runs: self.runs + other.runs,
             min: std::cmp::min_by(self.min, other.min, least),
             max: std::cmp::min_by(self.max, other.max, greatest),

@@ -3,6 +3,7 @@
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
+use super::clusters::Clusters;
 use crate::formula::polynomial::Rational;
 
 /// A value, and the number of the first input that has it.
@@ -20,6 +21,10 @@ pub struct Tally {
     pub max: Extreme,
     sum: i128,
     squares: u128,
+    /// There are none if the runs are independent.
+    pub clusters: Clusters,
+    /// The sum of the runs in those.
+    clustered_sum: i128,
 }
 
 impl Tally {
@@ -35,6 +40,8 @@ impl Tally {
         max: Extreme { value: i64::MIN, input: 0 },
         sum: 0,
         squares: 0,
+        clusters: Clusters::NONE,
+        clustered_sum: 0,
     };
 
     /// Adds so many runs with one value, of which `input` is the first.
@@ -52,7 +59,17 @@ impl Tally {
         self.squares = self.squares.saturating_add(squares);
     }
 
+    /// Makes the runs since the last call a cluster.
+    pub fn end_cluster(&mut self) {
+        if self.runs > self.clusters.runs {
+            let total = self.sum - std::mem::replace(&mut self.clustered_sum, self.sum);
+            self.clusters.merge(&Clusters::one(total as f64, self.runs - self.clusters.runs));
+        }
+    }
+
     pub fn merge(&mut self, other: &Tally) {
+        self.clusters.merge(&other.clusters);
+        self.clustered_sum += other.clustered_sum;
         self.min = std::cmp::min_by_key(self.min, other.min, |least| (least.value, least.input));
         self.max = std::cmp::max_by_key(self.max, other.max, |most| (most.value, !most.input));
         self.runs += other.runs;
@@ -87,6 +104,9 @@ impl Tally {
 
     /// Of the mean, if the runs are a sample.
     pub fn stderr(&self) -> Option<f64> {
+        if self.clusters.count > 0 {
+            return self.clusters.stderr();
+        }
         (self.runs > 1).then(|| self.dev() / (self.runs as f64 - 1.0).sqrt())
     }
 }

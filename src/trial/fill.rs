@@ -12,6 +12,9 @@ use crate::run::place::{self, Part, Place};
 use crate::spec::claims;
 use crate::spec::given::{Generator, Given};
 
+/// The most keys of `--insert`. No structure in MIX's memory has room for so many different keys.
+const MOST_KEYS: usize = 100_000;
+
 #[derive(Clone, PartialEq)]
 pub enum Values {
     Fixed(Vec<Word>),
@@ -106,6 +109,42 @@ impl Fill {
         Ok(fill)
     }
 
+    /// The keys of `--insert`, which all go to `place`; and the next term, if they are a series. With
+    /// `leaves_one_out`, a permutation has one key more, which is left for a miss.
+    pub fn of_keys(
+        given: &Given,
+        place: Part,
+        program: &Program,
+        machine: &mut Machine,
+        leaves_one_out: bool,
+    ) -> Result<(Fill, Option<Word>), String> {
+        let generator = evaluate(given, program)?;
+        let count = if given.values.is_empty() { 0 } else { count(given, generator.as_ref())? };
+        if count > MOST_KEYS {
+            return Err(format!("this is too large: at most {MOST_KEYS} keys can be inserted"));
+        }
+        let values = match &generator {
+            None if count == 0 => Values::Fixed(Vec::new()),
+            None => Values::Fixed(listed(given, program, machine)?),
+            Some(Generator::Perm(_)) if leaves_one_out => Values::Distinct(1, count as u64 + 1),
+            Some(generator) => Values::of(generator, count, machine)?,
+        };
+        let next = match generator {
+            Some(Generator::Series([first, step, count])) if leaves_one_out => {
+                Some((first + step * count).into())
+            }
+            _ => None,
+        };
+        let before = place.get(machine);
+        let range = values.range();
+        for key in [*range.start(), *range.end()].map(Word::from).into_iter().chain(next) {
+            put_checked(place, key, machine)?;
+        }
+        place.set(machine, before)?;
+        let parts = vec![place; count];
+        Ok((Fill { given: given.clone(), parts, values, is_steady: false, pool: Pool::default() }, next))
+    }
+
     /// Tries the values in their places. If the extremes of a generator fit, all its values do.
     fn check_fit(&self, machine: &mut Machine) -> Result<(), String> {
         let tried: Vec<(Part, Word)> = match (&self.values, self.parts.first()) {
@@ -115,13 +154,7 @@ impl Fill {
             }
             (_, None) => Vec::new(),
         };
-        for (part, word) in tried {
-            if word.magnitude() >= machine.byte_size().word_size() {
-                return Err(format!("{word} does not fit in a word"));
-            }
-            part.set(machine, word)?;
-        }
-        Ok(())
+        tried.into_iter().try_for_each(|(part, word)| put_checked(part, word, machine))
     }
 
     pub fn cells(&self) -> impl Iterator<Item = Address> {
@@ -136,6 +169,13 @@ impl Fill {
             _ => self.parts.iter().zip(words).for_each(|(part, &word)| drop(part.set(machine, word))),
         }
     }
+}
+
+fn put_checked(part: Part, word: Word, machine: &mut Machine) -> Result<(), String> {
+    if word.magnitude() >= machine.byte_size().word_size() {
+        return Err(format!("{word} does not fit in a word"));
+    }
+    part.set(machine, word)
 }
 
 fn evaluate(given: &Given, program: &Program) -> Result<Option<Generator<i64>>, String> {

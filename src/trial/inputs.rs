@@ -9,13 +9,19 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::building::Building;
 use super::fill::{Fill, Values};
+use super::keys::{Keys, Position, Searched, Steps};
 use super::pool::Taken;
 use crate::asm::Program;
-use crate::isa::{Address, Field, Word};
+use crate::isa::{Address, Field, Register, Word};
 use crate::machine::Machine;
 use crate::run::place::{Part, Place};
 use crate::spec::given::Given;
+
+pub const INSERT: &str = "--insert";
+/// An enumeration may have this many searches for each input that it may have.
+const SEARCHES_PER_INPUT: u64 = 10;
 
 /// The generator for one of many independent trials. It depends on nothing but the seed and the
 /// trial's number, so results are the same on any machine and any number of threads.
@@ -46,6 +52,10 @@ impl Selection {
 #[derive(Clone, Default)]
 pub struct Inputs {
     fills: Vec<Fill>,
+    /// Those of `--insert`. They are the last of an input's choices.
+    pub keys: Option<Keys>,
+    /// If the program makes runs before the measured run.
+    pub building: Option<Building>,
     radices: Vec<u64>,
     /// The length of the last fill that is not steady, if that is a permutation of its whole range.
     permuted: usize,
@@ -69,6 +79,12 @@ pub struct UnfitGiven {
     message: String,
 }
 
+impl UnfitGiven {
+    fn new(flag: &'static str, given: &Given, why: &str) -> UnfitGiven {
+        UnfitGiven { flag, message: format!("{}={}: {why}", given.place, given.values) }
+    }
+}
+
 impl Inputs {
     /// Puts in `machine` what is the same for all the inputs.
     pub fn new(givens: &[Given], program: &Program, machine: &mut Machine) -> Result<Inputs, UnfitGiven> {
@@ -76,34 +92,61 @@ impl Inputs {
         let first_cell = |given: &Given| Part::parse(&given.place, program, machine).ok()?.place.cell();
         let mut taken = Taken { cells: Vec::new(), starts: givens.iter().filter_map(first_cell).collect() };
         for given in givens {
-            let mut fill = Fill::new(given, program, machine, &taken).map_err(|why| UnfitGiven {
-                flag: given.flag(),
-                message: format!("{}={}: {why}", given.place, given.values),
-            })?;
+            let mut fill = Fill::new(given, program, machine, &taken)
+                .map_err(|why| UnfitGiven::new(given.flag(), given, &why))?;
             taken.cells.extend(fill.cells().chain(fill.pool.cells()));
             fill.is_steady = matches!(fill.values, Values::Fixed(_))
                 && fill.parts.iter().all(|part| !varying.contains(&part.place));
             if !fill.is_steady {
                 varying.extend(fill.parts.iter().map(|part| part.place));
             }
-            inputs.add(fill);
+            inputs.add_choices(&fill);
+            inputs.fills.push(fill);
         }
         Ok(inputs)
     }
 
-    fn add(&mut self, fill: Fill) {
+    pub fn add_keys(
+        &mut self,
+        given: &Given,
+        program: &Program,
+        machine: &mut Machine,
+        searched: Searched,
+    ) -> Result<(), UnfitGiven> {
+        let keys = Keys::new(given, program, machine, searched)
+            .map_err(|why| UnfitGiven::new(INSERT, given, &why))?;
+        self.add_choices(&keys.fill);
+        self.keys = Some(keys);
+        Ok(())
+    }
+
+    fn add_choices(&mut self, fill: &Fill) {
         let count = fill.parts.len();
         self.radices.extend((0..count).filter_map(|before| fill.values.radix(before)));
         if !fill.is_steady {
             let is_permutation = matches!(fill.values, Values::Distinct(_, range) if range == count as u64);
             self.permuted = if is_permutation { count } else { 0 };
         }
-        self.fills.push(fill);
+    }
+
+    /// The fills that are not steady, and then the keys.
+    fn chosen(&self) -> impl Iterator<Item = &Fill> {
+        self.fills.iter().filter(|fill| !fill.is_steady).chain(self.keys.iter().map(|keys| &keys.fill))
+    }
+
+    /// The registers that are given, other than the head of a `list`, which the program is meant to change.
+    pub fn registers(&self) -> impl Iterator<Item = Register> {
+        let fills = self.fills.iter().filter(|fill| fill.pool.words.is_empty());
+        fills.filter_map(|fill| fill.parts.first()?.place.register())
+    }
+
+    pub fn steps(&self, selection: Selection) -> Steps {
+        self.keys.as_ref().map_or(Steps::ONE_RUN, |keys| keys.steps(matches!(selection, Selection::All(_))))
     }
 
     /// Whether it has keys of `hashed`, of which an enumeration varies only the remainders.
     pub fn has_quotients(&self) -> bool {
-        self.fills.iter().any(|fill| matches!(fill.values, Values::Hashed(_)))
+        self.chosen().any(|fill| matches!(fill.values, Values::Hashed(_)))
     }
 
     /// The same inputs, but that a sample has the quotients of an enumeration.
@@ -118,7 +161,9 @@ impl Inputs {
 
     /// All of them if there are at most `most` and no sample is asked for; otherwise a sample.
     pub fn select(&self, most: u64, asked: Option<u64>, usual: u64, seed: u64) -> Selection {
-        match (self.count(), asked) {
+        let searches = |count: u64| count.saturating_mul(self.steps(Selection::All(count)).searches());
+        let count = self.count().filter(|&count| searches(count) <= most.saturating_mul(SEARCHES_PER_INPUT));
+        match (count, asked) {
             (Some(1), _) => Selection::All(1),
             (Some(count), None) if count <= most => Selection::All(count),
             _ => Selection::Sample { runs: asked.unwrap_or(usual), seed },
@@ -127,29 +172,37 @@ impl Inputs {
 
     /// Whether the same choices give the same values as they do for another program.
     pub fn are_like(&self, other: &Inputs) -> bool {
-        let alike =
-            |(ours, theirs): (&Fill, &Fill)| !ours.given.is_generated() || ours.values == theirs.values;
+        let alike = |(ours, theirs): (&Fill, &Fill)| {
+            !ours.given.is_generated() || !ours.pool.words.is_empty() || ours.values == theirs.values
+        };
         self.radices == other.radices && self.fills.iter().zip(&other.fills).all(alike)
     }
 
     /// The cells that are set for each run.
     pub fn cells(&self) -> impl Iterator<Item = Address> {
-        self.fills.iter().filter(|fill| !fill.is_steady).flat_map(Fill::cells)
+        let of_givens = self.fills.iter().filter(|fill| !fill.is_steady).flat_map(Fill::cells);
+        of_givens.chain(self.keys.as_ref().and_then(|keys| keys.place.place.cell()))
     }
 
     pub fn supplies(&self) -> impl Iterator<Item = Supply> {
-        self.fills.iter().flat_map(|fill| {
+        let of_keys = self.keys.iter().map(|Keys { place, fill, .. }| Supply {
+            given: fill.given.clone(),
+            parts: vec![*place],
+            values: fill.values.range(),
+        });
+        let of_givens = self.fills.iter().flat_map(|fill| {
             let given = fill.given.clone();
             let nodes = fill.pool.cells().map(|cell| Part { place: Place::Cell(cell), field: Field::WHOLE });
             let of_nodes = Supply { given: given.clone(), parts: nodes.collect(), values: 0..=0 };
             let supply = Supply { given, parts: fill.parts.clone(), values: fill.values.range() };
             [supply].into_iter().chain((!of_nodes.parts.is_empty()).then_some(of_nodes))
-        })
+        });
+        of_givens.chain(of_keys)
     }
 
     /// The words that are set for each run.
     pub fn size(&self) -> usize {
-        self.fills.iter().filter(|fill| !fill.is_steady).map(|fill| fill.parts.len()).sum()
+        self.chosen().map(|fill| fill.parts.len()).sum()
     }
 
     pub fn dealer(&self, selection: Selection) -> Dealer<'_> {
@@ -159,35 +212,69 @@ impl Inputs {
             number: None,
             digits: vec![0; self.radices.len()],
             words: Vec::new(),
-            rng: None,
+            seed_of_misses: None,
         }
     }
 }
 
 /// Makes any input from its number; the next after the latest, most quickly.
 pub struct Dealer<'a> {
-    inputs: &'a Inputs,
-    selection: Selection,
+    pub inputs: &'a Inputs,
+    pub selection: Selection,
     number: Option<u64>,
     digits: Vec<u64>,
-    /// The values of the fills that are not steady, in order.
+    /// The values of the fills that are not steady, in order, and then the keys.
     words: Vec<Word>,
-    /// That of the latest input of a sample.
-    rng: Option<ChaCha8Rng>,
+    /// For the latest input of a sample that has keys.
+    seed_of_misses: Option<u64>,
 }
 
 impl Dealer<'_> {
     /// Puts an input in a machine that has what is the same for all.
     #[inline]
     pub fn deal(&mut self, number: u64, machine: &mut Machine) {
+        self.pick(number);
+        self.put(machine);
+    }
+
+    /// Makes an input the latest.
+    #[inline]
+    pub fn pick(&mut self, number: u64) {
         if !self.step_at_end(number) {
             self.choose(number);
         }
+    }
+
+    /// Puts the latest input in a machine, but for its keys.
+    #[inline]
+    pub fn put(&self, machine: &mut Machine) {
         let mut rest = &self.words[..];
         for fill in self.inputs.fills.iter().filter(|fill| !fill.is_steady) {
             let words;
             (words, rest) = rest.split_at(fill.parts.len());
             fill.put(words, machine);
+        }
+    }
+
+    /// The words of the latest input that `put` puts, and its keys.
+    #[inline]
+    pub fn words_and_keys(&self) -> (&[Word], &[Word]) {
+        self.words.split_at(self.words.len() - self.inputs.keys.as_ref().map_or(0, Keys::count))
+    }
+
+    /// The keys for the misses of the latest input.
+    pub fn absent_keys(&self) -> Vec<Word> {
+        let (Some(keys), (_, inserted)) = (&self.inputs.keys, self.words_and_keys()) else {
+            return Vec::new();
+        };
+        let Some(seed) = self.seed_of_misses else { return keys.all_absent(inserted) };
+        let drawn = keys.draw_absent(inserted, &mut ChaCha8Rng::seed_from_u64(seed));
+        match keys.fill.values {
+            Values::Hashed(hashed) if self.inputs.has_plain_quotients => {
+                let plain = |key: Word| hashed.plain_key(key.magnitude() % hashed.size, inserted.len());
+                drawn.into_iter().map(plain).collect()
+            }
+            _ => drawn,
         }
     }
 
@@ -228,11 +315,14 @@ impl Dealer<'_> {
     fn choose(&mut self, number: u64) {
         let is_next = self.number.replace(number).is_some_and(|latest| latest + 1 == number);
         let places = self.digits.iter_mut().zip(&self.inputs.radices).rev();
+        let mut quotients = None;
         match self.selection {
             Selection::Sample { seed, .. } => {
                 let mut rng = generator(seed, number);
                 places.for_each(|(digit, &radix)| *digit = rng.random_range(0..radix));
-                self.rng = Some(rng);
+                // The misses have a generator of their own, so that the quotients do not move them.
+                self.seed_of_misses = self.inputs.keys.is_some().then(|| rng.random());
+                quotients = (!self.inputs.has_plain_quotients).then_some(rng);
             }
             Selection::All(_) if is_next => {
                 if self.count_up() {
@@ -246,7 +336,7 @@ impl Dealer<'_> {
         }
         self.words.clear();
         let mut rest = &self.digits[..];
-        for fill in self.inputs.fills.iter().filter(|fill| !fill.is_steady) {
+        for fill in self.inputs.chosen() {
             let digits;
             (digits, rest) =
                 rest.split_at(if matches!(fill.values, Values::Fixed(_)) { 0 } else { fill.parts.len() });
@@ -262,13 +352,13 @@ impl Dealer<'_> {
                 Values::Hashed(hashed) => {
                     let mut taken = FxHashSet::default();
                     for (place, &remainder) in digits.iter().enumerate() {
-                        self.words.push(match &mut self.rng {
-                            Some(rng) if !self.inputs.has_plain_quotients => {
+                        self.words.push(match &mut quotients {
+                            Some(rng) => {
                                 let key = hashed.random_key(remainder, &taken, rng);
                                 taken.insert(key.value());
                                 key
                             }
-                            _ => hashed.plain_key(remainder, place),
+                            None => hashed.plain_key(remainder, place),
                         });
                     }
                 }
@@ -294,33 +384,66 @@ impl Dealer<'_> {
         false
     }
 
-    /// An input as the items of `--given`, with no chance left in them. Those of no values are left out.
+    /// A run as the items of flags, with no chance left in them. A `--given` of no values is left out.
     pub fn describe(&mut self, number: u64) -> Vec<Item> {
-        self.choose(number);
-        let mut words = self.words.iter().map(|word| word.value().to_string());
-        let item = |fill: &Fill| {
-            let drawn: Vec<String> =
-                words.by_ref().take(if fill.is_steady { 0 } else { fill.parts.len() }).collect();
-            let is_drawn = !matches!(fill.values, Values::Fixed(_));
-            let values = if is_drawn { drawn.join(",") } else { fill.given.values.clone() };
-            Item { text: format!("{}={values}", fill.given.place), is_drawn, is_set: fill.given.is_set }
-        };
-        self.inputs.fills.iter().filter(|fill| !fill.parts.is_empty()).map(item).collect()
+        let (input, position) = self.inputs.steps(self.selection).split(number);
+        self.choose(input);
+        let (mut words, inserted) = self.words_and_keys();
+        let mut items = Vec::new();
+        for fill in self.inputs.fills.iter().filter(|fill| !fill.parts.is_empty()) {
+            let drawn;
+            (drawn, words) = words.split_at(if fill.is_steady { 0 } else { fill.parts.len() });
+            let Given { place, values, .. } = &fill.given;
+            items.push(match fill.values {
+                Values::Fixed(_) => {
+                    Item { flag: fill.given.flag(), text: format!("{place}={values}"), is_drawn: false }
+                }
+                _ => Item::drawn(fill.given.flag(), place, drawn),
+            });
+        }
+        if let Some(keys) = &self.inputs.keys {
+            let (before, key) = match position {
+                Position::Insertion(i) => (&inserted[..i], Some(inserted[i])),
+                Position::Hit(i) => (inserted, Some(inserted[i])),
+                Position::Miss(_) if keys.searched == Searched::Given => (inserted, None),
+                Position::Miss(i) => (inserted, self.absent_keys().get(i).copied()),
+            };
+            items.push(Item::drawn(INSERT, &keys.fill.given.place, before));
+            items.extend(key.map(|key| Item::drawn("--given", &keys.fill.given.place, &[key])));
+        }
+        items
     }
 }
 
-/// `X+1=3,1,2`.
+/// A flag and its value, such as `X+1=3,1,2`.
 #[derive(Clone, Debug)]
 pub struct Item {
+    pub flag: &'static str,
     pub text: String,
     pub is_drawn: bool,
-    /// It comes from `--set`.
-    pub is_set: bool,
+}
+
+impl Item {
+    fn drawn(flag: &'static str, place: &str, words: &[Word]) -> Item {
+        let values: Vec<String> = words.iter().map(|word| word.value().to_string()).collect();
+        Item { flag, text: format!("{place}={}", values.join(",")), is_drawn: true }
+    }
+
+    /// What follows its place.
+    pub fn values(&self) -> &str {
+        self.text.split_once('=').map_or("", |(_, values)| values)
+    }
 }
 
 /// What was drawn of an input, for a message.
 pub fn drawn(items: &[Item]) -> String {
-    items.iter().filter(|item| item.is_drawn).map(|item| item.text.as_str()).collect::<Vec<_>>().join(" ")
+    let (inserted, given): (Vec<&Item>, Vec<&Item>) =
+        items.iter().filter(|item| item.is_drawn).partition(|item| item.flag == INSERT);
+    let inserted = inserted.iter().map(|item| match item.values() {
+        "" => "with no key inserted".to_owned(),
+        keys => format!("after inserting {keys}"),
+    });
+    given.iter().map(|item| item.text.clone()).chain(inserted).collect::<Vec<_>>().join(" ")
 }
 
 /// Appends the values of the first numbers of a shuffle of `0..range`, in which each digit says how far

@@ -2,12 +2,15 @@
 //!
 //! A `request` gives `points`, and for each the `settings` with which a program is started. `inputs`
 //! numbers its inputs. A [`Trial`] takes one input through its phases, and the `driver` spreads the
-//! trials over the cores.
+//! trials over the cores. For `--setup` and `--insert`, a `builder` makes the runs that come before a measured run.
 
+pub mod builder;
+pub mod building;
 pub mod driver;
 mod fill;
 mod hashed;
 pub mod inputs;
+pub mod keys;
 pub mod points;
 mod pool;
 pub mod request;
@@ -19,7 +22,8 @@ use crate::asm::Program;
 use crate::isa::Address;
 use crate::machine::Machine;
 use crate::run::explain::{Explanation, Scene};
-use crate::run::{End, Host, Observer, Runner};
+use crate::run::{End, Host, Observer, Runner, course};
+use building::Step;
 use inputs::Dealer;
 
 /// One machine on which a program is tried, an input at a time. `prepare` starts afresh, and `run` goes
@@ -102,28 +106,55 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         if end.is_finished() {
             return Ok(end);
         }
-        let (input, scene) = (self.dealer.latest(), self.scene());
-        Err(Box::new(FailedRun {
-            input,
+        Err(self.failed(end))
+    }
+
+    /// The latest run, as one that has gone wrong.
+    #[cold]
+    fn failed(&self, end: End) -> Box<FailedRun> {
+        let scene = self.scene();
+        Box::new(FailedRun {
+            input: self.dealer.latest(),
+            step: Step::Whole,
             cell: scene.machine.location(),
+            exit: course::exit(scene.machine, &end).map(String::from),
+            has_overflowed: false,
             explanation: scene.explain(&end),
             end,
-        }))
+        })
     }
 }
 
-/// A run that did not come to its end.
+/// A run that did not come to its end, or that came to an end which is wrong for its step.
 pub struct FailedRun {
+    /// The number of the run, as `keys::Steps` has it.
     pub input: u64,
+    pub step: Step,
     pub end: End,
     pub cell: Address,
+    pub exit: Option<String>,
+    /// Whether it has come to OVERFLOW.
+    pub has_overflowed: bool,
     pub explanation: Explanation,
 }
 
 impl FailedRun {
     /// The user stopped the work before this input was tried.
     pub fn interrupted(input: u64) -> FailedRun {
-        FailedRun { input, end: End::Interrupted, cell: 0, explanation: Explanation::default() }
+        FailedRun {
+            input,
+            step: Step::Whole,
+            end: End::Interrupted,
+            cell: 0,
+            exit: None,
+            has_overflowed: false,
+            explanation: Explanation::default(),
+        }
+    }
+
+    /// Whether a search has given a wrong answer: it has lost a key, or found one that was never inserted.
+    pub fn is_wrong_search(&self) -> bool {
+        self.end.is_finished() && self.step != Step::Setup
     }
 }
 

@@ -121,6 +121,8 @@ impl Request {
             course: Course::default(),
             set: Vec::new(),
             given: Vec::new(),
+            insert: None,
+            searches_every_key: false,
             seed: self.seed(),
             warn: self.warn,
         };
@@ -131,6 +133,8 @@ impl Request {
                     settings.set.push((**given).clone())
                 }
                 Flag::Given(given) => settings.given.push((**given).clone()),
+                Flag::Insert(keys) => (settings.insert, course.is_search) = (Some((**keys).clone()), true),
+                Flag::Setup(label) => course.setup = Some(label.clone()),
                 Flag::Call(label) => (course.call, course.start) = (Some(label.clone()), None),
                 Flag::Start(label) => (course.call, course.start) = (None, Some(label.clone())),
                 Flag::Until(label) => course.until.push(label.clone()),
@@ -156,7 +160,7 @@ impl Request {
         let defined: Vec<String> = self.flags().filter_map(Flag::symbol).map(symbols::key).collect();
         let always = self.flags().flat_map(|flag| match flag {
             Flag::Given(given) if given.is_set => given::mentions(&given.place).collect(),
-            Flag::Given(given) => given.mentions().collect(),
+            Flag::Given(given) | Flag::Insert(given) => given.mentions().collect(),
             Flag::For(flag) => vec![symbols::key(&flag.symbol)],
             _ => Vec::new(),
         });

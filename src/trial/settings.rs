@@ -1,14 +1,19 @@
 //! How a program is assembled and started, for one value of each symbol. A message calls a setting by its flag.
 
-use super::inputs::{Inputs, Selection, Supply};
+use super::builder::Builder;
+use super::building::{Building, Step};
+use super::inputs::{Inputs, Item, Selection, Supply, UnfitGiven};
+use super::keys::Searched;
+use super::{FailedRun, Trial};
 use crate::asm::{AsmOptions, Program};
 use crate::formula::Formula;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::Scope;
-use crate::isa::Address;
+use crate::isa::{Address, Register};
 use crate::machine::{Machine, MachineOptions};
-use crate::run::course::Course;
+use crate::run::course::{self, Course};
 use crate::run::place::{self, Part};
+use crate::run::{Limits, Runner};
 use crate::spec::flags::Name;
 use crate::spec::given::Given;
 
@@ -21,13 +26,23 @@ pub struct Settings {
     pub set: Vec<Given>,
     /// The other `--set` and `--given`, in the order written.
     pub given: Vec<Given>,
+    pub insert: Option<Given>,
+    /// If not, there is one search, for the key that is given or else the last key of `insert`.
+    pub searches_every_key: bool,
     pub seed: u64,
     /// Told of a value of `--set` that is doubtful.
     pub warn: fn(&str),
 }
 
+/// Why the runs that come before the one measured run were not all made.
+pub enum Unbuilt {
+    Usage(String),
+    /// With the flags that describe the run. The machine has been left at the start of that run.
+    Failed(Box<FailedRun>, Vec<Item>),
+}
+
 impl Settings {
-    /// A machine with the program loaded, ready for one run.
+    /// A machine with the program loaded. It is ready for one run once its units are filled and `build` is done.
     pub fn load(&self, program: &Program) -> Result<Machine, String> {
         let mut machine = self.load_without_input(program)?;
         self.give(program, &mut machine)?;
@@ -43,7 +58,62 @@ impl Settings {
     }
 
     pub fn inputs(&self, program: &Program, machine: &mut Machine) -> Result<Inputs, String> {
-        Inputs::new(&self.given, program, machine).map_err(|unfit| format!("{} {unfit}", unfit.flag))
+        let worded = |unfit: UnfitGiven| format!("{} {unfit}", unfit.flag);
+        let place_of = |given: &Given| Some(Part::parse(&given.place, program, machine).ok()?.place);
+        let of_keys = self.insert.as_ref().and_then(place_of);
+        let is_key = |given: &&Given| of_keys.is_some() && place_of(given) == of_keys;
+        let searched = match self.set.iter().chain(&self.given).find(is_key) {
+            _ if self.searches_every_key => Searched::Every,
+            Some(_) => Searched::Given,
+            None => Searched::Last,
+        };
+        let is_used = |given: &&Given| !(self.searches_every_key && is_key(given));
+        let givens: Vec<Given> = self.given.iter().filter(is_used).cloned().collect();
+        let mut registers: Vec<Register> =
+            self.set.iter().filter_map(|set| place_of(set)?.register()).collect();
+
+        let mut inputs = Inputs::new(&givens, program, machine).map_err(worded)?;
+        if let Some(keys) = &self.insert {
+            inputs.add_keys(keys, program, machine, searched).map_err(worded)?;
+        }
+        if self.builds() {
+            let setup = self.course.setup.as_ref().map(|label| place::address(label, program, machine));
+            let is_called = machine.exits().iter().any(|(_, name)| name == course::RETURN);
+            registers.extend(inputs.registers().chain(is_called.then_some(Register::J)));
+            inputs.building = Some(Building::new(program, machine, setup.transpose()?, registers));
+        }
+        Ok(inputs)
+    }
+
+    /// Whether the program makes runs before the measured run.
+    pub fn builds(&self) -> bool {
+        self.insert.is_some() || self.course.setup.is_some()
+    }
+
+    /// Makes the runs of `--setup` and `--insert` on a machine from `load`. Returns what the next run is for.
+    pub fn build(
+        &self,
+        program: &Program,
+        machine: &mut Machine,
+        limits: Limits,
+        goes_on: impl Fn() -> bool,
+    ) -> Result<Step, Unbuilt> {
+        if !self.builds() {
+            return Ok(Step::Whole);
+        }
+        let inputs = self.inputs(program, machine).map_err(Unbuilt::Usage)?;
+        let dealer = inputs.dealer(Selection::Sample { runs: 1, seed: self.seed });
+        let mut builder = Builder::new(Trial::new(program, Runner::new(machine.clone(), limits), dealer));
+        let step = builder.prepare(0, goes_on).map_err(|run| {
+            match run.step {
+                Step::Setup => builder.prepare_setup(),
+                _ => drop(builder.prepare(run.input, || true)),
+            }
+            let items = builder.trial.dealer.describe(run.input);
+            Unbuilt::Failed(run, items)
+        });
+        machine.clone_from(builder.trial.machine());
+        Ok(step?.unwrap_or(Step::Whole))
     }
 
     /// All that is given: by `set`, which `machine` has, and by the `inputs`.

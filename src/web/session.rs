@@ -11,9 +11,12 @@ use crate::asm::Program;
 use crate::debugger::{Debugger, Distance, Host, Pause, Trigger};
 use crate::isa::{Address, MEMORY_SIZE};
 use crate::machine::Fault;
+use crate::measure::request::USUAL_LIMITS;
 use crate::report::debugger as words;
-use crate::run::{End, place};
+use crate::report::measure::failure;
+use crate::run::{End, Limits, place};
 use crate::spec::flags::Need;
+use crate::trial::settings::Unbuilt;
 
 /// The milliseconds after which a run gives the page its turn, to draw and perhaps to pause.
 const SLICE: f64 = 50.0;
@@ -83,6 +86,13 @@ impl Session {
         let program = draft.assemble(&settings.asm)?;
         let mut machine = settings.load(&program)?;
         draft.form.load_cards(&program, &mut machine);
+        let limits = draft.form.max_time()?.map_or(USUAL_LIMITS, Limits::of_time);
+        settings.build(&program, &mut machine, limits, || true).map_err(|unbuilt| match unbuilt {
+            Unbuilt::Usage(why) => why,
+            Unbuilt::Failed(run, input) => {
+                failure::failed_run(&run, "", limits) + &failure::explanation(&run, &input).in_a_line()
+            }
+        })?;
         let showing = Showing::new(&program, &machine);
         let debugger =
             Debugger::new(program, machine, draft.form.max_time()?.unwrap_or(u64::MAX)).without_calls();

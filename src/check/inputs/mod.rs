@@ -57,15 +57,38 @@ impl Audit {
 
     /// The same for a run that ends when the clock shows `limit`.
     pub fn trace_within(&mut self, limit: u64, program: &Program, mut machine: Machine, supplies: &[Supply]) {
-        let mut tracer = Tracer::new(program, &machine, supplies);
+        let missing = self.follow(limit, program, &mut machine, supplies);
+        self.missing.extend(missing);
+    }
+
+    /// The same for the run of `--setup`. A cell that it reads and then stores into is no input: it is part of
+    /// a structure that begins empty, as the ROOT of a tree is.
+    pub fn trace_setup(&mut self, program: &Program, mut machine: Machine, supplies: &[Supply]) {
+        let missing = self.follow(u64::MAX, program, &mut machine, supplies);
+        let is_stored =
+            |name: &str| program.address_of(name).and_then(|cell| machine.writer_of(cell)).is_some();
+        self.missing.extend(
+            missing.into_iter().filter(|input| !matches!(input, Input::Cell(name) if is_stored(name))),
+        );
+    }
+
+    /// Notes what becomes of the supplies, and returns what is missing.
+    fn follow(
+        &mut self,
+        limit: u64,
+        program: &Program,
+        machine: &mut Machine,
+        supplies: &[Supply],
+    ) -> Vec<Input> {
+        let mut tracer = Tracer::new(program, machine, supplies);
         let limit = Limits::of_time(machine.time().saturating_add(TRACED).min(limit));
-        run::run(&mut machine, limit, &mut (), &mut tracer);
-        self.missing.extend(tracer.missing_inputs());
+        run::run(machine, limit, &mut (), &mut tracer);
         for (Supply { given, .. }, fate) in supplies.iter().zip(tracer.fates()) {
             let known =
                 self.fates.entry((given.place.clone(), given.values.clone())).or_insert(Fate::Unknown);
             *known = fate.max(known.clone());
         }
+        tracer.missing_inputs()
     }
 
     /// What the program has read, and nothing gave it.

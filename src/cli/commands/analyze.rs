@@ -92,7 +92,7 @@ fn of_one_run(args: &Args, file: &File, purpose: Purpose, graph: Option<Destinat
     let (loaded, settings) = file.program()?;
     let mut session = Session::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
     let claims = request::claims_of_flags(&file.request, &loaded.program, purpose);
-    let one_run = file.one_run(&loaded, &settings, &session.machine, claims, purpose)?;
+    let one_run = file.one_run(&session, &settings, claims, purpose)?;
     let has_claims = !one_run.claims.is_empty() || !one_run.setup.claims.is_empty();
     let meter = has_claims.then(|| one_run.meter(&mut session.machine));
     let mut observers = (Recorder::new(&mut session.machine), meter);
@@ -100,10 +100,11 @@ fn of_one_run(args: &Args, file: &File, purpose: Purpose, graph: Option<Destinat
 
     let ((mut recorder, meter), machine) = (observers, &session.machine);
     recorder.end_run(machine, &ending.end);
-    let series = match meter {
+    let mut series = match meter {
         Some(meter) => one_run.finish(meter, machine, &ending.end),
         None => one_run.without_claims(&ending.end),
     };
+    series.wrong_search = one_run.wrong_search(machine, &ending.end);
     // Unlike a measurement, this derives a formula from a run that did not come to its end.
     let derivation = one_run.derive(&Run { program: &loaded.program, machine, flow: &recorder.finish() });
     let derivation = derivation.map_err(|why| Failure::new(ending.exit().max(Exit::Refused), why))?;
@@ -124,7 +125,7 @@ fn of_many_runs(args: &Args, file: File, purpose: Purpose, graph: Option<Destina
     let measured = job.run()?;
     job.complain_of_breakdown(&measured);
     let (series, end) = (&measured.measurement.series[0], measured.end());
-    let exit = if end.is_finished() { Exit::Done } else { Exit::Fault };
+    let exit = measured.exit();
     let analysis = match &series.analysis {
         Some(Ok(analysis)) => analysis,
         Some(Err(why)) => return Err(Failure::new(exit.max(Exit::Refused), why)),

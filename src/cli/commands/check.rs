@@ -76,7 +76,7 @@ fn in_one_run(args: &Args, file: &File) -> Outcome {
     let in_braces = claims::statistics(program);
     let unread = in_braces.as_ref().err().map_or(&[][..], Refusal::diagnostics);
     let statistics = [in_braces.clone().unwrap_or_default(), of_flags].concat();
-    let one_run = file.one_run(&loaded, &settings, &session.machine, statistics, Purpose::Claims)?;
+    let one_run = file.one_run(&session, &settings, statistics, Purpose::Claims)?;
     let Setup { claims, proof, .. } = &one_run.setup;
     if claims.is_empty() && !has_flags {
         return Err(loaded.refused(&passes::nothing_to_check(program)));
@@ -102,6 +102,7 @@ fn in_one_run(args: &Args, file: &File) -> Outcome {
         series.report = checker.finish(program, &mut session.machine, &ending.end);
         series.report.suspicions.extend(one_run.audit().suspicions());
     }
+    series.wrong_search = one_run.wrong_search(&session.machine, &ending.end);
     series.report.untested.extend(unread.iter().map(|error| Untested::unread(program, error)));
     print(args, &loaded, &series, Status::of(&session.machine, &ending.end), ending.exit())
 }
@@ -117,8 +118,7 @@ fn in_many_runs(args: &Args, file: File) -> Outcome {
     }
     let measured = job.run()?;
     let (series, end) = (&measured.measurement.series[0], measured.end());
-    let of_runs = if end.is_finished() { Exit::Done } else { Exit::Fault };
-    let exit = print(args, loaded, series, Status::of_all(&end), of_runs)?;
+    let exit = print(args, loaded, series, Status::of_all(&end), measured.exit())?;
     job.complain_of_breakdown(&measured);
     Ok(exit)
 }
@@ -139,6 +139,11 @@ fn print(args: &Args, loaded: &Loaded, series: &Series, status: Status, of_runs:
 
 fn at_all_byte_sizes(args: &Args, file: File) -> Outcome {
     let File { source, request, .. } = file;
+    if request.settings_without_symbols().builds() {
+        return Err(Failure::usage(
+            "--all-byte-sizes cannot be used with --insert or --setup; use --byte-size",
+        ));
+    }
     let subject = AnySize {
         settings: request.settings(&source.text)?,
         formula: request.formula().cloned(),

@@ -145,6 +145,7 @@ pub fn failure(error: Error, name: &str, source: &str, options: &asm::AsmOptions
 }
 
 pub fn run(args: &Args) -> Outcome {
+    args.flags.machine.refuse_building("hash")?;
     let methods = match args.method.as_deref().and_then(Method::named) {
         Some(method) => vec![method],
         None => methods::THE_FOUR.to_vec(),

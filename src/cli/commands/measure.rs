@@ -90,7 +90,7 @@ pub fn run(args: &Args) -> Outcome {
     job.complain_of_breakdown(&measured);
     failure::all(written)?;
 
-    let mut exit = if measurement.breakdown.is_some() { Exit::Fault } else { Exit::Done };
+    let mut exit = measured.exit();
     for series in &measurement.series {
         exit = exit
             .max(Exit::if_all_holds(series.report.findings.is_empty()))

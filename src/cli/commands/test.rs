@@ -69,6 +69,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
+    args.flags.machine.refuse_building("test")?;
     let request = args.flags.machine.request();
     let model = args.reference.as_deref().map(Source::read).transpose()?;
     let shared = match (&args.cases, &model) {

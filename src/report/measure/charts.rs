@@ -34,7 +34,8 @@ impl Report<'_> {
         for (file, row) in
             self.series().flat_map(|(file, series)| series.rows.iter().map(move |row| (file, row)))
         {
-            let others: Vec<_> = others.iter().map(|&symbol| row.point[symbol].clone()).collect();
+            let others: Vec<_> =
+                others.iter().map(|&symbol| row.point[symbol].clone()).chain(row.by.clone()).collect();
             let name = format!("{} {}", self.short_name(file), show(&others)).trim_end().to_owned();
             let series = all.entry(name.clone()).or_insert_with(|| Series { name, ..Series::default() });
             let (n, time) = (row.point[x].1 as f64, row.time());
@@ -64,18 +65,18 @@ impl Report<'_> {
             self.at.is_none()
                 || row.point.get(symbols.first().copied().unwrap_or(0)).map(|(_, n)| *n) == self.at
         };
-        let number = self.rows().iter().rposition(is_asked)?;
-        let series = self.series().filter_map(|(file, series)| {
-            let row = series.rows.get(number)?;
+        let row = self.rows().iter().rfind(|row| is_asked(row))?;
+        let all = self.series().flat_map(|(file, series)| series.rows.iter().map(move |row| (file, row)));
+        let series = all.filter(|(_, other)| other.point == row.point).map(|(file, row)| {
             let histogram = row.histogram.coarsened(MOST_COLUMNS);
-            let (width, runs) = (histogram.width() as f64, row.selection.runs() as f64);
+            let (width, runs) = (histogram.width() as f64, row.runs() as f64);
             let column = |(time, count): (u64, u64)| {
                 ([time as f64 - 0.5, time as f64 + width - 0.5], 100.0 * count as f64 / runs / width)
             };
             let columns = histogram.bars().into_iter().map(column).collect();
-            Some(Series { name: self.short_name(file).into(), columns, ..Series::default() })
+            let name = format!("{} {}", self.short_name(file), show(&row.by)).trim_end().to_owned();
+            Series { name, columns, ..Series::default() }
         });
-        let row = &self.rows()[number];
         let at = if row.point.is_empty() { String::new() } else { format!(" at {}", show(&row.point)) };
         let inputs = if row.is_exhaustive() { "all" } else { "a sample of" };
         Some(Chart {

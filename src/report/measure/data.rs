@@ -6,13 +6,14 @@ use serde::Serialize;
 use super::{Report, text};
 use crate::check::statistics::Judgement;
 use crate::check::verdict::Verdict;
-use crate::measure::{Point, Row, Series};
+use crate::measure::{Breakdown, Guesses, Point, Row, Series};
 use crate::report::json::Text;
 use crate::report::messages::Message;
 use crate::report::run::status;
 use crate::report::{meaning, verdict};
 use crate::run::End;
 use crate::stats::tally::Tally;
+use crate::trial::inputs::INSERT;
 
 type Values<'a> = IndexMap<&'a str, i64>;
 
@@ -37,8 +38,12 @@ struct Document<'a> {
 struct FileResult<'a> {
     file: &'a str,
     formula: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    search: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    insertion: Option<String>,
     rows: Vec<RowResult<'a>>,
-    guesses: IndexMap<&'a str, IndexMap<&'static str, String>>,
+    guesses: IndexMap<String, IndexMap<&'static str, String>>,
     meanings: IndexMap<&'a str, String>,
     unexplored: Vec<String>,
     claims: Vec<ClaimResult<'a>>,
@@ -51,7 +56,14 @@ struct FileResult<'a> {
 #[derive(Serialize)]
 struct RowResult<'a> {
     r#for: Values<'a>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    by: Values<'a>,
     runs: u64,
+    /// With `--insert`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    structures: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    overflows: Option<u64>,
     exhaustive: bool,
     quantities: IndexMap<&'a str, Quantity>,
     exits: &'a IndexMap<String, u64>,
@@ -86,6 +98,8 @@ pub struct ClaimResult<'a> {
     holds: bool,
     message: String,
     r#for: Option<Values<'a>>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    by: Values<'a>,
     input: Option<&'a str>,
 }
 
@@ -94,6 +108,8 @@ struct Lead<'a> {
     faster: Option<&'a str>,
     from: Values<'a>,
     to: Values<'a>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    by: Values<'a>,
 }
 
 #[derive(Serialize)]
@@ -101,6 +117,8 @@ struct Failure<'a> {
     file: &'a str,
     r#for: Values<'a>,
     given: Vec<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    insert: Option<&'a str>,
     message: &'a str,
     debug: &'a str,
 }
@@ -121,20 +139,19 @@ struct Record<'a> {
 const FIXED_COLUMNS: [&str; 10] =
     ["file", "runs", "exhaustive", "quantity", "min", "ave", "exact", "max", "dev", "stderr"];
 
-/// A symbol's column has its name, unless a fixed column has that name already.
-fn symbol_columns(point: &Point) -> IndexMap<String, i64> {
+/// A symbol's column has its name, unless a fixed column has that name already. A count of `by` is `by.S`.
+fn symbol_columns(row: &Row) -> IndexMap<String, i64> {
     let title = |symbol: &str| {
         if FIXED_COLUMNS.contains(&symbol) { format!("for.{symbol}") } else { symbol.to_owned() }
     };
-    point.iter().map(|(symbol, value)| (title(symbol), *value)).collect()
+    let by = row.by.iter().map(|(count, value)| (format!("by.{count}"), *value));
+    row.point.iter().map(|(symbol, value)| (title(symbol), *value)).chain(by).collect()
 }
 
 pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
     let claims = series.verdicts.iter().map(|(claim, verdict)| {
-        let (point, input) = match verdict {
-            Judgement::Contradicted { row, input, .. } => {
-                (Some(values(&series.rows[*row].point)), input.as_deref())
-            }
+        let (row, input) = match verdict {
+            Judgement::Contradicted { row, input, .. } => (Some(&series.rows[*row]), input.as_deref()),
             _ => (None, None),
         };
         let holds = verdict.stands();
@@ -142,7 +159,8 @@ pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
             claim: &claim.text,
             holds,
             message: text::verdict(series, claim, verdict),
-            r#for: point,
+            r#for: row.map(|row| values(&row.point)),
+            by: row.map(|row| values(&row.by)).unwrap_or_default(),
             input,
         }
     });
@@ -152,7 +170,10 @@ pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
 fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
     let row = |row: &'a Row| RowResult {
         r#for: values(&row.point),
-        runs: row.selection.runs(),
+        by: values(&row.by),
+        runs: row.runs(),
+        structures: row.outcome.map(|_| row.selection.runs()),
+        overflows: row.outcome.map(|_| row.overflows),
         exhaustive: row.is_exhaustive(),
         quantities: row
             .quantities
@@ -161,15 +182,16 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
             .collect(),
         exits: &row.exits,
     };
-    let guesses = series.guesses.iter().map(|(name, guesses)| {
-        (
-            name.as_str(),
-            guesses.iter().map(|(statistic, guess)| (statistic.name(), guess.to_string())).collect(),
-        )
+    let guesses = series.guesses.iter().map(|Guesses { quantity, by, forms }| {
+        let forms = forms.iter().map(|(statistic, guess)| (statistic.name(), guess.to_string()));
+        (format!("{quantity}{}", text::condition(by)), forms.collect())
     });
+    let [search, insertion] = [0, 1].map(|phase| Some(series.phases.as_ref()?[phase].to_string()));
     FileResult {
         file,
         formula: series.formula.as_ref().map(ToString::to_string),
+        search,
+        insertion,
         rows: series.rows.iter().map(row).collect(),
         guesses: guesses.collect(),
         meanings: series
@@ -185,14 +207,20 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
     }
 }
 
+/// The values of one flag in the run that went wrong.
+fn items<'a>(breakdown: &'a Breakdown, flag: &str) -> impl Iterator<Item = &'a str> {
+    breakdown.input.iter().filter(move |item| item.flag == flag).map(|item| item.text.as_str())
+}
+
 impl Report<'_> {
     /// `failure` has the message for a breakdown, and the command that repeats its run.
     pub fn json<'a>(&'a self, failure: Option<&'a [String; 2]>) -> impl Serialize {
-        let (breakdown, rows) = (self.measurement.breakdown.as_ref(), self.rows());
+        let breakdown = self.measurement.breakdown.as_ref();
         let leads = self.leads().into_iter().map(|lead| Lead {
             faster: lead.fastest.map(|file| self.files[file].as_str()),
-            from: values(&rows[lead.first].point),
-            to: values(&rows[lead.last].point),
+            from: values(&lead.rows[0].point),
+            to: values(&lead.rows[lead.rows.len() - 1].point),
+            by: values(&lead.rows[0].by),
         });
         let failure = breakdown.filter(|breakdown| breakdown.failed_run.end != End::Interrupted).zip(failure);
         Document {
@@ -206,12 +234,8 @@ impl Report<'_> {
             failure: failure.map(|(breakdown, [message, debug])| Failure {
                 file: &self.files[breakdown.file],
                 r#for: values(&breakdown.point),
-                given: breakdown
-                    .input
-                    .iter()
-                    .filter(|item| !item.is_set)
-                    .map(|item| item.text.as_str())
-                    .collect(),
+                given: items(breakdown, "--given").collect(),
+                insert: items(breakdown, INSERT).next(),
                 message,
                 debug,
             }),
@@ -224,8 +248,8 @@ impl Report<'_> {
         rows.flat_map(|(file, row)| {
             row.quantities.iter().map(move |(quantity, tally)| Record {
                 file,
-                point: symbol_columns(&row.point),
-                runs: row.selection.runs(),
+                point: symbol_columns(row),
+                runs: row.runs(),
                 exhaustive: row.is_exhaustive(),
                 quantity,
                 statistics: Quantity::of(row, tally),

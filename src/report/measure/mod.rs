@@ -2,12 +2,14 @@
 
 mod charts;
 mod data;
+pub mod failure;
 pub mod text;
 
 use crate::measure::race::{self, Lead};
 use crate::measure::{Measurement, Row, Series};
 pub use data::{ClaimResult, claim_results};
-pub use text::{breakdown, verdict};
+pub use failure::breakdown;
+pub use text::verdict;
 
 pub struct Report<'a> {
     pub files: &'a [String],
@@ -28,7 +30,7 @@ impl Report<'_> {
         self.measurement.series.first().map_or(&[], |series| &series.rows)
     }
 
-    fn leads(&self) -> Vec<Lead> {
+    fn leads(&self) -> Vec<Lead<'_>> {
         race::leads(&self.measurement.series)
     }
 }

@@ -1,13 +1,14 @@
 //! A measurement for people.
 
-use super::Report;
+use super::{Report, failure};
 use crate::check::statistics::Judgement;
 use crate::measure::race::Lead;
-use crate::measure::{Breakdown, Row, Series, TIME, show, varying};
+use crate::measure::searches::{INSERTION, SEARCH};
+use crate::measure::{self, Guesses, Row, Series, TIME, grouped, show, varying};
 use crate::report::table::{Section, Table, Tone, Toned, row};
 use crate::report::verdict::{self, Tried};
 use crate::report::{meaning, proof};
-use crate::run::{End, Limits, course};
+use crate::run::course;
 use crate::spec::statistic::{Claim, Statistic};
 use crate::stats::tally::Tally;
 use crate::text::counted;
@@ -36,26 +37,32 @@ fn statistics(row: &Row, tally: &Tally) -> Vec<String> {
 
 /// The columns that say which row it is, and their heading.
 fn stub(row: &Row) -> Vec<String> {
-    row.point.iter().map(|(_, value)| value.to_string()).chain([inputs(row)]).collect()
+    let values = row.point.iter().chain(&row.by).map(|(_, value)| value.to_string());
+    values.chain([inputs(row)]).chain((!row.by.is_empty()).then(|| row.runs().to_string())).collect()
 }
 
 fn stub_heading(row: &Row) -> Vec<String> {
-    row.point.iter().map(|(symbol, _)| symbol.clone()).chain(["inputs".into()]).collect()
+    let names = row.point.iter().chain(&row.by).map(|(name, _)| name.clone());
+    names.chain(["inputs".into()]).chain((!row.by.is_empty()).then(|| "runs".into())).collect()
 }
 
-fn guesses(series: &Series, name: &str) -> Option<String> {
-    let all = series
-        .guesses
-        .get(name)?
-        .iter()
-        .map(|(statistic, guess)| format!("{} {name} = {guess}", statistic.name()));
-    Some(format!("guess: {}", all.collect::<Vec<_>>().join("; ")))
+/// ` if S = 1`, as a claim has it; nothing for all the runs.
+pub fn condition(by: &measure::Point) -> String {
+    if by.is_empty() { String::new() } else { format!(" if {}", show(by).replace(", ", " and ")) }
+}
+
+fn guesses(series: &Series, name: &str) -> Vec<String> {
+    let line = |Guesses { by, forms, .. }: &Guesses| {
+        let all = forms.iter().map(|(statistic, guess)| format!("{} {name} = {guess}", statistic.name()));
+        format!("guess{}: {}", condition(by), all.collect::<Vec<_>>().join("; "))
+    };
+    series.guesses.iter().filter(|guesses| guesses.quantity == name).map(line).collect()
 }
 
 fn meaning(series: &Series, name: &str) -> String {
     match series.meanings.get(name) {
         Some(of_name) => format!("{name}: {}", meaning::meaning(of_name)),
-        None if name == TIME => format!("{name}, in u"),
+        None if [TIME, SEARCH, INSERTION].contains(&name) => format!("{name}, in u"),
         None => name.to_owned(),
     }
 }
@@ -72,23 +79,37 @@ fn is_symbol<'a>(series: &'a Series, name: &str) -> Option<&'a str> {
     series.rows.iter().all(is_it).then_some(symbol)
 }
 
-/// A table for each quantity; or one for all, if there is one row.
+/// A table for each quantity; or one for each row, if there is one point and it has at most its hits and misses.
 fn tables(series: &Series) -> Vec<Section> {
-    let first = &series.rows[0];
-    let names = first.quantities.keys().filter(|name| is_symbol(series, name).is_none());
+    let rows: Vec<&Row> = grouped(&series.rows).concat();
+    let first = rows[0];
+    let is_shown = |name: &&String| {
+        is_symbol(series, name).is_none() && first.by.iter().all(|(fixed, _)| fixed != *name)
+    };
+    let names = first.quantities.keys().filter(is_shown);
     let heading = |stub: Vec<String>| [stub, STATISTICS.map(String::from).into()].concat();
-    if series.rows.len() == 1 {
-        let line = |name: &String| [row![name], statistics(first, &first.quantities[name])].concat();
-        let point = if first.point.is_empty() { String::new() } else { format!("{}; ", show(&first.point)) };
-        let table = Table::of_numbers([heading(row![""])].into_iter().chain(names.map(line)));
-        let notes = series.meanings.keys().map(|name| meaning(series, name));
-        return vec![Section::new(format!("{point}inputs: {}", inputs(first)), table, notes)];
+    if rows.len() <= 2 && rows.iter().all(|row| row.point == first.point) {
+        let section = |row: &&Row| {
+            let line =
+                |name: &String| Some([row![name], statistics(row, row.quantities.get(name)?)].concat());
+            let table =
+                Table::of_numbers([heading(row![""])].into_iter().chain(names.clone().filter_map(line)));
+            let runs = (!row.by.is_empty()).then(|| format!("runs: {}", row.runs()));
+            let mut title: Vec<String> =
+                [row.label(), format!("inputs: {}", inputs(row))].into_iter().chain(runs).collect();
+            title.retain(|part| !part.is_empty());
+            Section { heading: title.join("; "), table, notes: Vec::new() }
+        };
+        let mut sections: Vec<Section> = rows.iter().map(section).collect();
+        sections[rows.len() - 1]
+            .notes
+            .extend(series.meanings.keys().map(|name| meaning(series, name).into()));
+        return sections;
     }
     let section = |name: &String| {
-        let line = |row: &Row| Some([stub(row), statistics(row, row.quantities.get(name)?)].concat());
-        let table = Table::of_numbers(
-            [heading(stub_heading(first))].into_iter().chain(series.rows.iter().filter_map(line)),
-        );
+        let line = |row: &&Row| Some([stub(row), statistics(row, row.quantities.get(name)?)].concat());
+        let table =
+            Table::of_numbers([heading(stub_heading(first))].into_iter().chain(rows.iter().filter_map(line)));
         Section::new(meaning(series, name), table, guesses(series, name))
     };
     names.map(section).collect()
@@ -103,7 +124,7 @@ pub fn verdict(series: &Series, claim: &Claim, verdict: &Judgement) -> String {
         Judgement::Unfit(why) | Judgement::NoCount(why) => format!("FAILED: {text} cannot be checked: {why}"),
         Judgement::Contradicted { row, measured, claimed, input } => {
             let row = &series.rows[*row];
-            let at = if row.point.is_empty() { String::new() } else { format!(" at {}", show(&row.point)) };
+            let at = if row.label().is_empty() { String::new() } else { format!(" at {}", row.label()) };
             let found = match (row.is_exhaustive(), input) {
                 (true, _) => format!("it is {measured}"),
                 (false, Some(_)) => format!("the sample has {measured}"),
@@ -134,7 +155,24 @@ pub fn results(series: &Series, tried: &Tried) -> Vec<Toned> {
         series.verdicts.iter().filter(|(_, judgement)| !is_untested(judgement)).map(of_statistic);
     let of_column = verdict::of_column(series.verdict(), &series.report, tried);
     let reservations = verdict::reservations(series.verdict(), &series.report, &series.untested());
-    of_column.into_iter().chain(statistics).chain(reservations).collect()
+    let of_search =
+        series.wrong_search.map(|step| Toned { text: failure::wrong_search(step), tone: Tone::Fails });
+    of_column.into_iter().chain(statistics).chain(of_search).chain(reservations).collect()
+}
+
+/// Says at which points the misses found the table full.
+pub fn overflows(series: &Series) -> Option<String> {
+    const MOST_NAMED: usize = 8;
+    let rows: Vec<&Row> = series.rows.iter().filter(|row| row.overflows > 0).collect();
+    let points = rows.iter().filter(|row| !row.point.is_empty()).map(|row| show(&row.point));
+    let mut points: Vec<String> = points.take(MOST_NAMED).collect();
+    points.extend((rows.len() > MOST_NAMED).then(|| "…".into()));
+    let at = if points.is_empty() { String::new() } else { format!(" at {}", points.join("; ")) };
+    (!rows.is_empty()).then(|| {
+        format!(
+            "misses end at OVERFLOW{at}\n  only their search is measured, and no claim about their time or insertion is checked"
+        )
+    })
 }
 
 /// Which exits the runs took, unless all just came to the end.
@@ -144,23 +182,15 @@ pub fn exits<'a>(exits: impl Iterator<Item = (&'a str, u64)>) -> Option<String> 
     (!matches!(exits[..], [] | [(course::END | course::RETURN, _)])).then(|| shown.join(", "))
 }
 
-/// `interruption` is what to call one.
-pub fn breakdown(breakdown: &Breakdown, limits: Limits, interruption: &str) -> String {
-    let at =
-        if breakdown.point.is_empty() { String::new() } else { format!(" at {}", show(&breakdown.point)) };
-    match &breakdown.failed_run.end {
-        End::Fault(fault) => format!("a run{at} meets a fault: {fault}"),
-        End::OutOfLines => format!("a run{at} is still printing after {} lines", limits.lines),
-        End::Interrupted => {
-            format!("{interruption}{at}; these are the results so far")
-        }
-        _ => format!("a run{at} does not end within {}u, the limit that --max-time sets", limits.time),
-    }
-}
-
 /// The formula, and what became of the claims.
 fn conclusions(series: &Series) -> Vec<Toned> {
     let mut notes: Vec<String> = Vec::new();
+    // A proof gives those two itself.
+    let is_in_proof =
+        series.report.proven.iter().flat_map(|proven| &proven.sums).any(|sums| sums.phases.is_some());
+    if let (Some([search, insertion]), false) = (&series.phases, is_in_proof) {
+        notes.extend([format!("{SEARCH} = {search}"), format!("{INSERTION} = {insertion}")]);
+    }
     for name in series.rows[0].quantities.keys() {
         notes.extend(
             is_symbol(series, name)
@@ -169,14 +199,21 @@ fn conclusions(series: &Series) -> Vec<Toned> {
         );
     }
     let last = &series.rows[series.rows.len() - 1];
-    if let Some(exits) = exits(last.exits.iter().map(|(name, &runs)| (name.as_str(), runs))) {
-        let at = if series.rows.len() > 1 { format!(" at {}", show(&last.point)) } else { String::new() };
+    let last_rows = series.rows.iter().filter(|row| row.point == last.point);
+    if let Some(exits) = exits(measure::exits(last_rows).into_iter()) {
+        let at = if series.rows[0].point != last.point {
+            format!(" at {}", show(&last.point))
+        } else {
+            String::new()
+        };
         notes.push(format!("runs by their exits{at}: {exits}"));
     }
+    notes.extend(overflows(series).iter().flat_map(|text| text.lines()).map(String::from));
     notes.extend(
         meaning::unexplored(&series.unexplored).iter().map(|path| format!("not in the formula: {path}")),
     );
-    let runs = counted(series.rows.iter().map(|row| row.selection.runs()).sum::<u64>(), "run", "runs");
+    let runs = series.rows.iter().map(Row::runs).sum::<u64>();
+    let runs = counted(runs.saturating_sub(series.report.totals.excluded.iter().sum()), "run", "runs");
     if let Some(proven) = &series.report.proven {
         notes.extend(proof::lines(proven, false));
     }
@@ -212,9 +249,10 @@ impl Report<'_> {
             Selection::Sample { seed, .. } => Some(seed),
             Selection::All(_) => None,
         });
+        let across = if self.rows().iter().any(|row| row.outcome.is_some()) { " across inputs" } else { "" };
         let note = |seed| {
             format!(
-                "Where inputs are drawn (seed {seed}), min and max are only those seen, and ± is the standard error."
+                "Where inputs are drawn (seed {seed}), min and max are only those seen, and ± is the standard error{across}."
             )
         };
         sections.extend(seed.map(|seed| Section { notes: vec![note(seed).into()], ..Section::default() }));
@@ -225,36 +263,36 @@ impl Report<'_> {
     fn side_by_side(&self) -> Section {
         let rows = self.rows();
         let titles = self.files.iter().flat_map(|file| row!["min", format!("ave of {file}"), "max"]);
-        let line = |(i, first): (usize, &Row)| {
-            let rows = self.measurement.series.iter().filter_map(|series| series.rows.get(i));
+        let line = |first: &Row| {
+            let rows = self.measurement.series.iter().map_while(|series| series.row_like(first));
             let times =
                 rows.flat_map(|row| row![row.time().min.value, ave(row, row.time()), row.time().max.value]);
             stub(first).into_iter().chain(times).collect()
         };
         let heading = stub_heading(&rows[0]).into_iter().chain(titles).collect();
-        let table = Table::of_numbers([heading].into_iter().chain(rows.iter().enumerate().map(line)));
+        let table =
+            Table::of_numbers([heading].into_iter().chain(grouped(rows).concat().into_iter().map(line)));
         Section::new(
             "time, in u, on the same inputs".into(),
             table,
-            self.leads().iter().map(|lead| self.lead(lead)),
+            self.leads().iter().map(|lead| self.lead(lead) + &condition(&lead.rows[0].by)),
         )
     }
 
-    fn lead(&self, &Lead { fastest, first, last }: &Lead) -> String {
-        let rows = self.rows();
-        let who = match fastest {
+    fn lead(&self, Lead { fastest, rows }: &Lead) -> String {
+        let who = match *fastest {
             Some(file) => format!(
                 "{} is {} on average",
                 self.files[file],
                 if self.files.len() > 2 { "fastest" } else { "faster" }
             ),
-            None if rows[first..=last].iter().all(Row::is_exhaustive) => "none is faster on average".into(),
+            None if rows.iter().all(|row| row.is_exhaustive()) => "none is faster on average".into(),
             None => "the sample cannot tell which is faster".into(),
         };
-        let (from, to) = (&rows[first].point, &rows[last].point);
-        match varying(rows.iter().map(|row| &row.point))[..] {
+        let (from, to) = (&rows[0].point, &rows[rows.len() - 1].point);
+        match varying(self.rows().iter().map(|row| &row.point))[..] {
             _ if from.is_empty() => who,
-            _ if first == last => format!("{who} at {}", show(from)),
+            _ if rows.len() == 1 => format!("{who} at {}", show(from)),
             [symbol] => format!("{who} from {} = {} to {}", from[symbol].0, from[symbol].1, to[symbol].1),
             _ => format!("{who} from ({}) to ({})", show(from), show(to)),
         }

@@ -1,0 +1,82 @@
+//! The runs of `--setup` and `--insert`, for a command that then makes one run.
+
+use super::host::exit::Exit;
+use super::host::failure::{Failure, Outcome};
+use super::host::source::Loaded;
+use super::host::{output, signals};
+use super::options::MachineFlags;
+use crate::asm::Program;
+use crate::isa::Address;
+use crate::machine::Machine;
+use crate::report::measure::failure;
+use crate::run::explain::Explanation;
+use crate::trial::FailedRun;
+use crate::trial::building::Step;
+use crate::trial::settings::{Settings, Unbuilt};
+
+/// What a run that went wrong does to the exit code.
+pub fn exit_of(run: &FailedRun) -> Exit {
+    if run.is_wrong_search() { Exit::Contradicted } else { Exit::Fault }
+}
+
+/// The message for a run that went wrong. It shows the line at which the run stopped, unless it came to an end.
+pub fn message(
+    loaded: &Loaded,
+    program: &Program,
+    run: &FailedRun,
+    is_error: bool,
+    why: &str,
+    explanation: &Explanation,
+) -> String {
+    let cell = if run.end.is_finished() { Address::MIN } else { run.cell };
+    loaded.messages().at_cell(program, cell, is_error, why, explanation)
+}
+
+/// What to do if one of the runs goes wrong.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum OnFailure {
+    Refuse,
+    /// Warn, and leave the machine at the start of that run.
+    ReturnToIt,
+}
+
+/// `machine` has its input and its units. Returns what its next run is for.
+pub fn build(
+    loaded: &Loaded,
+    settings: &Settings,
+    flags: &MachineFlags,
+    machine: &mut Machine,
+    on_failure: OnFailure,
+) -> Outcome<Step> {
+    let limits = flags.limits();
+    match settings.build(&loaded.program, machine, limits, || signals::pending().is_none()) {
+        Ok(step) => {
+            if let Step::Hit(key) | Step::Miss(key) = step {
+                let which = if matches!(step, Step::Hit(_)) { "one" } else { "not one" };
+                let key = key.value();
+                output::complain(&format!(
+                    "note: this run searches for {key}, which is {which} of the keys of --insert"
+                ));
+            }
+            Ok(step)
+        }
+        Err(Unbuilt::Usage(why)) => Err(Failure::usage(why)),
+        Err(Unbuilt::Failed(run, input)) => {
+            let (why, mut explanation) =
+                (failure::failed_run(&run, "", limits), failure::explanation(&run, &input));
+            let is_error = on_failure == OnFailure::Refuse;
+            explanation.help.push(match on_failure {
+                OnFailure::Refuse => {
+                    "`mixlab debug` with the same flags begins at the start of that run".into()
+                }
+                OnFailure::ReturnToIt => "the debugger begins at the start of that run".into(),
+            });
+            let text = message(loaded, &loaded.program, &run, is_error, &why, &explanation);
+            if is_error {
+                return Err(Failure::new(exit_of(&run), why).with_text(text));
+            }
+            output::complain(&text);
+            Ok(run.step)
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! A run at which a measurement is given up, in words.
+
+use crate::measure::{Breakdown, show};
+use crate::run::explain::Explanation;
+use crate::run::{End, Limits, course};
+use crate::trial::FailedRun;
+use crate::trial::building::Step;
+use crate::trial::inputs::{INSERT, Item};
+
+/// More keys than this are shown only in the command that repeats the run.
+const MOST_KEYS_SHOWN: usize = 20;
+
+/// `interruption` is what to call one.
+pub fn breakdown(breakdown: &Breakdown, limits: Limits, interruption: &str) -> String {
+    let at =
+        if breakdown.point.is_empty() { String::new() } else { format!(" at {}", show(&breakdown.point)) };
+    match breakdown.failed_run.end {
+        End::Interrupted => format!("{interruption}{at}; these are the results so far"),
+        _ => failed_run(&breakdown.failed_run, &at, limits),
+    }
+}
+
+/// `at` is empty, or says at which point the run was made.
+pub fn failed_run(run: &FailedRun, at: &str, limits: Limits) -> String {
+    let what = match run.step {
+        Step::Whole => format!("a run{at}"),
+        Step::Setup => format!("the set-up{at}"),
+        Step::Insertion(key) => format!("the insertion of the key {}{at}", key.value()),
+        Step::Hit(key) | Step::Miss(key) => format!("the search for the key {}{at}", key.value()),
+    };
+    let ending = run.exit.as_deref().map_or("halted".into(), course::in_words);
+    match (&run.end, run.step) {
+        (End::Fault(fault), _) => format!("{what} meets a fault: {fault}"),
+        (End::OutOfLines, _) => format!("{what} is still printing after {} lines", limits.lines),
+        (End::Interrupted, _) => format!("{what} was interrupted"),
+        (End::OutOfTime | End::Waiting(_), _) => {
+            format!("{what} does not end within {}u, the limit that --max-time sets", limits.time)
+        }
+        (_, Step::Setup) => format!("{what} {ending}, and never came to the start of the measured run"),
+        (_, Step::Insertion(_)) if run.has_overflowed => {
+            format!("{what} {ending}, so there is no room for all the keys")
+        }
+        (_, Step::Hit(_)) => format!("{what} {ending}, but that key was inserted, so it must reach SUCCESS"),
+        _ => format!("{what} reached SUCCESS, but that key had not been inserted"),
+    }
+}
+
+/// The run's own explanation, with the keys that were inserted before it.
+pub fn explanation(run: &FailedRun, input: &[Item]) -> Explanation {
+    let mut explanation = run.explanation.clone();
+    if let Some(inserted) = input.iter().find(|item| item.flag == INSERT && run.step != Step::Setup) {
+        let keys: Vec<&str> = inserted.values().split_terminator(',').collect();
+        let shown = keys[..keys.len().min(MOST_KEYS_SHOWN)].join(", ");
+        explanation.notes.push(match keys.len() {
+            0 => "no key had been inserted".into(),
+            1..=MOST_KEYS_SHOWN => format!("the keys that had been inserted are {shown}"),
+            count => format!("{count} keys had been inserted, of which the first are {shown}"),
+        });
+    }
+    if run.has_overflowed && matches!(run.step, Step::Insertion(_)) {
+        let help = "insert fewer keys, or give the program its free space, as with --given VACANCIES=M-1";
+        explanation.help.push(help.into());
+    }
+    explanation
+}
+
+/// For the verdict.
+pub fn wrong_search(step: Step) -> String {
+    match step {
+        Step::Hit(key) => format!("FAILED: the key {} was inserted, and is not found", key.value()),
+        Step::Miss(key) => format!("FAILED: the key {} is found, and was never inserted", key.value()),
+        _ => "FAILED: a key could not be inserted".into(),
+    }
+}

@@ -1,0 +1,169 @@
+//! The keys of `--insert`: those that build a structure, and those that are then searched for in it.
+
+use std::ops::Range;
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use rustc_hash::FxHashSet;
+
+use super::fill::{Fill, Values};
+use crate::asm::Program;
+use crate::isa::Word;
+use crate::machine::Machine;
+use crate::run::place::Part;
+use crate::spec::given::Given;
+
+/// Which keys are searched for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Searched {
+    /// Each key that was inserted, and further keys from the generator.
+    Every,
+    /// The key that another flag puts in the place of the keys.
+    Given,
+    Last,
+}
+
+/// The searches that one row is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Hit,
+    Miss,
+}
+
+#[derive(Clone)]
+pub struct Keys {
+    pub place: Part,
+    pub searched: Searched,
+    /// The misses in each structure of a sample. An enumeration has all that there are.
+    pub sampled_misses: u64,
+    /// It has `place` once for each key.
+    pub(super) fill: Fill,
+    /// The term of a `series` after the last key.
+    next: Option<Word>,
+}
+
+impl Keys {
+    pub(super) fn new(
+        given: &Given,
+        program: &Program,
+        machine: &mut Machine,
+        searched: Searched,
+    ) -> Result<Keys, String> {
+        let place = Part::parse(&given.place, program, machine)?;
+        let (fill, next) = Fill::of_keys(given, place, program, machine, searched == Searched::Every)?;
+        let keys = Keys { place, searched, sampled_misses: 1, fill, next };
+        if keys.steps(true).searches() == 0 {
+            return Err("there is no key to search for; give one with --given".into());
+        }
+        Ok(keys)
+    }
+
+    pub fn count(&self) -> usize {
+        self.fill.parts.len()
+    }
+
+    pub(super) fn steps(&self, is_enumerated: bool) -> Steps {
+        let further = self.fill.values.radix(self.count());
+        let misses = match (self.searched, further) {
+            (Searched::Last, _) => 0,
+            (Searched::Given, _) => 1,
+            (_, None) => self.next.is_some().into(),
+            (_, Some(further)) if is_enumerated || further == 0 => further,
+            _ => self.sampled_misses,
+        };
+        Steps { misses, keys: self.count() as u64 }
+    }
+
+    /// Every further key of the generator that is not one of `keys`.
+    pub(super) fn all_absent(&self, keys: &[Word]) -> Vec<Word> {
+        let further: Vec<Word> = match self.fill.values {
+            Values::Hashed(hashed) => {
+                return (0..hashed.size).map(|remainder| hashed.plain_key(remainder, keys.len())).collect();
+            }
+            Values::Fixed(_) => self.next.into_iter().collect(),
+            _ => self.fill.values.range().map(Word::from).collect(),
+        };
+        further.into_iter().filter(|key| !keys.contains(key)).collect()
+    }
+
+    /// Further keys, drawn at random. A draw of `any` that is one of `keys` is no miss, and is dropped.
+    pub(super) fn draw_absent(&self, keys: &[Word], rng: &mut ChaCha8Rng) -> Vec<Word> {
+        let taken: FxHashSet<i64> = keys.iter().map(|key| key.value()).collect();
+        let range = self.fill.values.range();
+        let draw = |_| match self.fill.values {
+            Values::Fixed(_) => self.next.filter(|key| !taken.contains(&key.value())),
+            Values::Hashed(hashed) => Some(hashed.random_key(rng.random_range(0..hashed.size), &taken, rng)),
+            Values::Independent(..) => {
+                Some(rng.random_range(range.clone())).filter(|key| !taken.contains(key)).map(Word::from)
+            }
+            Values::Distinct(..) => {
+                let mut draws = std::iter::repeat_with(|| rng.random_range(range.clone()));
+                draws.find(|key| !taken.contains(key)).map(Word::from)
+            }
+        };
+        (0..self.steps(false).misses).filter_map(draw).collect()
+    }
+}
+
+/// The runs of one input. Each has a number of its own, so that a number is enough to describe a run or to
+/// repeat it. The misses come first, then the hits from the last key to the first, and then the insertions.
+#[derive(Clone, Copy)]
+pub struct Steps {
+    misses: u64,
+    keys: u64,
+}
+
+/// A run among those of its input. A hit and an insertion have the place of their key.
+#[derive(Clone, Copy)]
+pub enum Position {
+    Miss(usize),
+    Hit(usize),
+    Insertion(usize),
+}
+
+impl Steps {
+    /// With no keys to insert, an input has one run, which has the input's own number.
+    pub const ONE_RUN: Steps = Steps { misses: 1, keys: 0 };
+
+    pub fn searches(self) -> u64 {
+        self.misses + self.keys
+    }
+
+    fn first(self, input: u64) -> u64 {
+        input * (self.misses + 2 * self.keys)
+    }
+
+    /// The measured runs of an input that have some outcome.
+    #[inline]
+    pub fn numbers(self, input: u64, outcome: Option<Outcome>) -> Range<u64> {
+        let first = self.first(input);
+        match outcome {
+            None => first..first + 1,
+            Some(Outcome::Miss) => first..first + self.misses,
+            Some(Outcome::Hit) => first + self.misses..first + self.searches(),
+        }
+    }
+
+    /// One of an input's measured runs. As `choice` counts up, it is in turn a hit and a miss.
+    pub fn example(self, input: u64, choice: u64) -> u64 {
+        let is_hit = self.keys > 0 && (choice.is_multiple_of(2) || self.misses == 0);
+        let numbers = self.numbers(input, Some(if is_hit { Outcome::Hit } else { Outcome::Miss }));
+        numbers.start + choice / 2 % (numbers.end - numbers.start)
+    }
+
+    pub fn of_insertion(self, input: u64, key: usize) -> u64 {
+        self.first(input) + self.searches() + key as u64
+    }
+
+    /// The input of a run, and its position.
+    #[inline]
+    pub fn split(self, number: u64) -> (u64, Position) {
+        let (input, step) = (number / self.first(1), number % self.first(1));
+        let position = match step {
+            _ if step < self.misses => Position::Miss(step as usize),
+            _ if step < self.searches() => Position::Hit((self.searches() - 1 - step) as usize),
+            _ => Position::Insertion((step - self.searches()) as usize),
+        };
+        (input, position)
+    }
+}
