@@ -61,7 +61,15 @@ fn measure(source: &str, claims: Vec<Claim>) {
         Ok::<_, ()>(Setup::new(program, machine, inputs, claims, Vec::new()))
     };
     let points = [2, 3].map(|n| vec![("N".to_owned(), n)]).into();
-    let plan = Plan { claims: vec![claims], points, runs: None, seed: 1, limits: LIMITS, load: &load };
+    let plan = Plan {
+        by: Vec::new(),
+        claims: vec![claims],
+        points,
+        runs: None,
+        seed: 1,
+        limits: LIMITS,
+        load: &load,
+    };
     if let Ok(measurement) = plan.run(&()) {
         assert_placed(&measurement.series[0].report.findings, source);
         let report = Report { files: &["p".into()], measurement: &measurement, at: None };

@@ -280,6 +280,8 @@ pub struct Job<'a> {
     /// Each file at the last point.
     pub programs: Vec<Loaded>,
     pub claims: Vec<Vec<Claim>>,
+    /// The counts by which each row is split.
+    pub by: Vec<String>,
 }
 
 /// What a job has found.
@@ -333,7 +335,7 @@ impl<'a> Job<'a> {
         }
         let assembled: Vec<_> = programs.iter().map(|loaded| &loaded.program).collect();
         request::check_symbols(&first.request, &assembled).map_err(Failure::usage)?;
-        Ok(Job { files, flags, purpose, points, programs, claims: all_claims })
+        Ok(Job { files, flags, purpose, points, programs, claims: all_claims, by: Vec::new() })
     }
 
     /// Makes all the runs, and prints the warnings that they give.
@@ -350,6 +352,7 @@ impl<'a> Job<'a> {
             points: self.points.clone(),
             runs: request.runs(),
             seed: request.seed(),
+            by: self.by.clone(),
             limits,
             load: &load,
         };

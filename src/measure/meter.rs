@@ -78,7 +78,10 @@ impl<'a> Meter<'a> {
             edges,
             profiles,
             totals: needs_flow.then(|| setup.machine.clone()),
-            sums: Sums::new(counters.len(), machine.exits().len(), Answers::new(setup.questions.clone())),
+            sums: Sums {
+                split_by: setup.split_by.clone(),
+                ..Sums::new(counters.len(), machine.exits().len(), Answers::new(setup.questions.clone()))
+            },
             counters,
             reading: Reading::default(),
             counts: Vec::new(),

@@ -15,6 +15,7 @@ pub mod request;
 pub mod searches;
 mod series;
 mod setup;
+mod split;
 mod sums;
 mod sweep;
 mod verdicts;
@@ -44,6 +45,7 @@ pub use setup::{Analyser, Setup};
 pub use crate::spec::statistic::TIME;
 
 /// One program at one point.
+#[derive(Clone)]
 pub struct Row {
     pub point: Point,
     /// The values of counts that set its runs apart from those of the point's other rows, such as S = 1.
@@ -109,6 +111,9 @@ pub fn grouped<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<Vec<&'a Row>>
 #[derive(Default)]
 pub struct Series {
     pub rows: Vec<Row>,
+    /// The rows as they were before `--by` split them, if it did; or why it could not.
+    unsplit: Vec<Row>,
+    pub error_of_by: Option<String>,
     /// The u of a run. There is none if it would rest on a wrong column.
     pub formula: Option<Polynomial>,
     /// With `--insert`: the part of that which is the search, and the rest.
@@ -196,6 +201,11 @@ impl Series {
             Some(Untested::statistic(claim, reason))
         };
         self.report.untested.iter().cloned().chain(self.verdicts.iter().filter_map(of_statistic)).collect()
+    }
+
+    /// The row that a judgement is about. Claims are about the rows that `--by` has not split.
+    pub fn judged_row(&self, number: usize) -> &Row {
+        self.unsplit.get(number).unwrap_or_else(|| &self.rows[number])
     }
 
     /// The row that has the same point and the same `by` as a row of another series.

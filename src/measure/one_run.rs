@@ -89,7 +89,7 @@ impl OneRun {
             accumulator.add(&self.point, sweep, meter.finish());
         }
         let load = |_: &Point| Ok::<_, Infallible>(self.setup.clone());
-        let Ok(series) = accumulator.finish(passes::stop_of(end), &load, USUAL_LIMITS, &());
+        let Ok(series) = accumulator.finish(passes::stop_of(end), &[], &load, USUAL_LIMITS, &());
         series
     }
 }

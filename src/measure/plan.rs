@@ -38,6 +38,8 @@ pub struct Plan<'a, E> {
     /// The size of the sample, if one is asked for.
     pub runs: Option<u64>,
     pub seed: u64,
+    /// The counts by which each row is split.
+    pub by: Vec<String>,
     /// Of one run.
     pub limits: Limits,
     /// A file's program at a point. It is asked for when needed, since a thousand would fill memory.
@@ -231,6 +233,7 @@ impl<E> Plan<'_, E> {
         for (file, accumulator) in accumulators.into_iter().enumerate() {
             series.push(accumulator.finish(
                 stop.clone(),
+                &self.by,
                 &|point| (self.load)(file, point),
                 self.limits,
                 progress,

@@ -166,10 +166,6 @@ impl Accumulator {
             tally: sums.tallies[place],
         };
         self.candidates.push(candidates.iter().zip(time - candidates.len()..).map(candidate).collect());
-        let mut exits: IndexMap<String, u64> = IndexMap::new();
-        for ((_, name), runs) in setup.machine.exits().iter().zip(sums.exits).filter(|&(_, runs)| runs > 0) {
-            *exits.entry(name.clone()).or_default() += runs;
-        }
         self.series.rows.push(Row {
             point: point.clone(),
             by: outcome
@@ -184,7 +180,7 @@ impl Accumulator {
             quantities,
             places,
             histogram: sums.histogram,
-            exits,
+            exits: setup.named_exits(&sums.exits),
         });
     }
 
@@ -221,6 +217,7 @@ impl Accumulator {
     pub fn finish<E>(
         mut self,
         stop: Stop,
+        by: &[String],
         load: &dyn Fn(&Point) -> Result<Setup, E>,
         limits: Limits,
         progress: &dyn Progress,
@@ -265,7 +262,6 @@ impl Accumulator {
         series.phases = phases(&series, &self.reference);
         series.warnings.extend(limits_of_search(&self.reference));
         series.warnings.extend(namesakes(&series.rows, &self.reference.claims));
-        series.guesses = guesses(&series.rows);
 
         let mut judge = self.judge;
         for (number, row) in series.rows.iter().enumerate() {
@@ -284,6 +280,22 @@ impl Accumulator {
                 _ => series.verdicts.push((claim, verdict)),
             }
         }
+        if !by.is_empty() {
+            let mut parts = Vec::new();
+            for row in &series.rows {
+                match row.split(by, load(&row.point)?, limits, progress) {
+                    Ok(rows) => parts.extend(rows),
+                    Err(why) => {
+                        series.error_of_by = Some(why);
+                        break;
+                    }
+                }
+            }
+            if series.error_of_by.is_none() {
+                series.unsplit = std::mem::replace(&mut series.rows, parts);
+            }
+        }
+        series.guesses = guesses(&series.rows);
         Ok(series)
     }
 

@@ -3,6 +3,8 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use indexmap::IndexMap;
+
 use super::questions::Question;
 use super::searches::{self, INSERTION, SEARCH};
 use crate::asm::Program;
@@ -63,6 +65,8 @@ pub struct Setup {
     pub(super) late_candidates: Vec<Basis>,
     /// What is to be worked out from the counts of each run.
     pub(super) questions: Arc<[Question]>,
+    /// The places, among the values of a run, by which the runs are also added up apart.
+    pub(super) split_by: Vec<usize>,
 }
 
 /// Counts that are solved for from those of some cells.
@@ -144,6 +148,7 @@ impl Setup {
             analyser: None,
             late_candidates: Vec::new(),
             questions: Arc::default(),
+            split_by: Vec::new(),
         }
     }
 
@@ -240,6 +245,15 @@ impl Setup {
             },
             candidates: if self.needs_flow() { candidates.collect() } else { Vec::new() },
         }
+    }
+
+    /// The names of the exits that some runs took, from how many took each of the machine's.
+    pub fn named_exits(&self, runs: &[u64]) -> IndexMap<String, u64> {
+        let mut exits: IndexMap<String, u64> = IndexMap::new();
+        for ((_, name), runs) in self.machine.exits().iter().zip(runs).filter(|&(_, &runs)| runs > 0) {
+            *exits.entry(name.clone()).or_default() += runs;
+        }
+        exits
     }
 
     /// The value of one of the analyser's candidates.

@@ -1,5 +1,7 @@
 //! What one run shows, and what many runs add up to.
 
+use std::collections::BTreeMap;
+
 use super::questions::Answers;
 use crate::check::tally::Totals;
 use crate::flow::recorded::Flow;
@@ -8,6 +10,8 @@ use crate::stats::tally::{Histogram, Tally};
 
 /// The value of a count that a run does not determine.
 pub const UNDETERMINED: i64 = -1;
+/// Beyond one more part than this, further parts are not kept.
+pub const MOST_PARTS: usize = 1000;
 
 /// What is read from one run.
 #[derive(Clone, Default)]
@@ -42,6 +46,9 @@ pub struct Sums {
     pub overflows: u64,
     pub flow: Option<TotalFlow>,
     pub answers: Answers,
+    /// The same sums for the runs that have each combination of values in the places `split_by`.
+    pub parts: BTreeMap<Vec<i64>, Sums>,
+    pub split_by: Vec<usize>,
 }
 
 /// The flow graph of some runs, with a machine that has the counts of them all.
@@ -64,6 +71,8 @@ impl Sums {
             overflows: 0,
             flow: None,
             answers,
+            parts: BTreeMap::new(),
+            split_by: Vec::new(),
         }
     }
 
@@ -85,6 +94,15 @@ impl Sums {
         self.is_one_pass &= reading.passes == 1;
         self.is_as_annotated &= reading.is_as_annotated;
         self.overflows += u64::from(reading.has_overflowed) * runs;
+        if !self.split_by.is_empty() && self.parts.len() <= MOST_PARTS {
+            self.part(self.split_by.iter().map(|&place| reading.values[place]).collect())
+                .add(reading, input, runs);
+        }
+    }
+
+    fn part(&mut self, values: Vec<i64>) -> &mut Sums {
+        let new = || Sums::new(self.tallies.len(), self.exits.len(), Answers::new(Default::default()));
+        self.parts.entry(values).or_insert_with(new)
     }
 
     pub fn runs(&self) -> u64 {
@@ -95,6 +113,7 @@ impl Sums {
     pub fn end_structure(&mut self) {
         self.tallies.iter_mut().for_each(Tally::end_cluster);
         self.answers.end_cluster();
+        self.parts.values_mut().for_each(Sums::end_structure);
     }
 
     pub fn add_flow(&mut self, theirs: TotalFlow) {
@@ -118,6 +137,7 @@ impl Sums {
         self.is_one_pass &= other.is_one_pass;
         self.is_as_annotated &= other.is_as_annotated;
         self.overflows += other.overflows;
+        other.parts.into_iter().for_each(|(values, part)| self.part(values).merge(part));
         other.flow.into_iter().for_each(|flow| self.add_flow(flow));
     }
 }

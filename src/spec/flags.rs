@@ -50,6 +50,7 @@ pub enum Flag {
     Claim(Box<Claim>),
     Formula(Formula),
     Name(Name),
+    By(String),
     Runs(u64),
     Seed(u64),
     Call(String),
@@ -159,6 +160,7 @@ impl Flag {
             "claim" => Flag::Claim(Claim::parse(value)?.into()),
             "formula" => Flag::Formula(Formula::parse(value).map_err(|error| error.message)?),
             "name" => Flag::Name(Name::parse(value)?),
+            "by" => Flag::By(value.to_owned()),
             "runs" if whole_number(value)? == 0 => return Err("that must be at least 1".into()),
             "runs" => Flag::Runs(whole_number(value)?),
             "seed" => Flag::Seed(whole_number(value)?),
@@ -297,6 +299,7 @@ pub fn symbol_names(program: &Program) -> Vec<Span> {
             "claim" => word.start > sign && program.is_number(program.text(word)),
             "formula" => program.is_number(program.text(word)),
             "name" => word.start < sign,
+            "by" => false,
             // A generator's name is followed by its arguments.
             _ => {
                 !(word.start > sign

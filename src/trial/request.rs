@@ -88,6 +88,13 @@ impl Request {
             .collect()
     }
 
+    /// The counts by which the rows are split.
+    pub fn by(&self) -> Vec<String> {
+        self.flags()
+            .filter_map(|flag| if let Flag::By(count) = flag { Some(count.clone()) } else { None })
+            .collect()
+    }
+
     pub fn formula(&self) -> Option<&Formula> {
         self.flags()
             .filter_map(|flag| if let Flag::Formula(formula) = flag { Some(formula) } else { None })

@@ -118,6 +118,7 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
         points,
         runs: request.runs(),
         seed: request.seed(),
+        by: request.by(),
         limits: draft.form.max_time()?.map_or(USUAL_LIMITS, Limits::of_time),
         load: &|_, point: &Point| {
             setup(draft, &request, point).map_err(|why| why + &report::messages::came_about_at(&show(point)))
@@ -154,7 +155,11 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
             .chain(&doubts)
             .map(|finding| messages.render(finding)),
     );
-    let warnings = series.warnings.iter().map(|warning| report::messages::notice(false, warning, false));
+    let warnings = series
+        .warnings
+        .iter()
+        .chain(&series.error_of_by)
+        .map(|warning| report::messages::notice(false, warning, false));
     let document = Document::new(&draft.text);
     Ok(Analysis {
         holds: series.holds() && measurement.breakdown.is_none(),

@@ -18,14 +18,21 @@ use crate::report::table::Table;
 It tries every input that the generators of --given allow, up to four million, and otherwise a sample. \
 Each run may take 1000000000u, unless --max-time says otherwise.
 
-Example:
-  mixlab measure sort --for N=2..8 --given 'KEY+1=perm(N)' --claim 'ave B = N(N-1)/4'")]
+With --insert, the program first inserts the keys, and then searches for each of them (the hits, with S = 1) \
+and for one key more (the misses, with S = 0).
+
+Examples:
+  mixlab measure sort --for N=2..8 --given 'KEY+1=perm(N)' --claim 'ave B = N(N-1)/4'
+  mixlab measure l --for M=7 --for N=1..M-1 --insert 'K=hashed(M,N)'")]
 pub struct Args {
     /// MIXAL source or shipped programs; several are set side by side
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
     claims: ClaimFlags,
+    /// Split each row by the value of this count; may be repeated
+    #[arg(long, value_name = "NAME")]
+    by: Vec<String>,
     /// Print the result as one JSON document
     #[arg(long, conflicts_with = "csv")]
     pub json: bool,
@@ -63,7 +70,8 @@ pub fn run(args: &Args) -> Outcome {
         ledger.add(path, "it is the input");
     }
     let (page, picture) = (ledger.report(args.html.as_deref())?, ledger.report(args.svg.as_deref())?);
-    let job = Job::new(&files, &args.flags, Purpose::Claims)?;
+    let mut job = Job::new(&files, &args.flags, Purpose::Claims)?;
+    job.by = if args.by.is_empty() { files[0].request.by() } else { args.by.clone() };
     args.at.map_or(Ok(()), |at| check_at(at, &job.points))?;
     let measured = job.run()?;
 
@@ -91,7 +99,11 @@ pub fn run(args: &Args) -> Outcome {
     failure::all(written)?;
 
     let mut exit = measured.exit();
-    for series in &measurement.series {
+    for (name, series) in names.iter().zip(&measurement.series) {
+        if let Some(why) = &series.error_of_by {
+            output::complain(&output::notice(true, &format!("{name}: {why}")));
+            exit = exit.max(Exit::Refused);
+        }
         exit = exit
             .max(Exit::if_all_holds(series.report.findings.is_empty()))
             .max(measuring::exit_of_verdicts(series));

@@ -151,7 +151,7 @@ fn symbol_columns(row: &Row) -> IndexMap<String, i64> {
 pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
     let claims = series.verdicts.iter().map(|(claim, verdict)| {
         let (row, input) = match verdict {
-            Judgement::Contradicted { row, input, .. } => (Some(&series.rows[*row]), input.as_deref()),
+            Judgement::Contradicted { row, input, .. } => (Some(series.judged_row(*row)), input.as_deref()),
             _ => (None, None),
         };
         let holds = verdict.stands();

@@ -123,7 +123,7 @@ pub fn verdict(series: &Series, claim: &Claim, verdict: &Judgement) -> String {
         Judgement::Untested(reason) => format!("not tested: {text}: {}", verdict::reason(reason)),
         Judgement::Unfit(why) | Judgement::NoCount(why) => format!("FAILED: {text} cannot be checked: {why}"),
         Judgement::Contradicted { row, measured, claimed, input } => {
-            let row = &series.rows[*row];
+            let row = series.judged_row(*row);
             let at = if row.label().is_empty() { String::new() } else { format!(" at {}", row.label()) };
             let found = match (row.is_exhaustive(), input) {
                 (true, _) => format!("it is {measured}"),
@@ -163,7 +163,8 @@ pub fn results(series: &Series, tried: &Tried) -> Vec<Toned> {
 /// Says at which points the misses found the table full.
 pub fn overflows(series: &Series) -> Option<String> {
     const MOST_NAMED: usize = 8;
-    let rows: Vec<&Row> = series.rows.iter().filter(|row| row.overflows > 0).collect();
+    let mut rows: Vec<&Row> = series.rows.iter().filter(|row| row.overflows > 0).collect();
+    rows.dedup_by_key(|row| &row.point);
     let points = rows.iter().filter(|row| !row.point.is_empty()).map(|row| show(&row.point));
     let mut points: Vec<String> = points.take(MOST_NAMED).collect();
     points.extend((rows.len() > MOST_NAMED).then(|| "…".into()));

@@ -1,0 +1,53 @@
+//! Splitting a row by the values of some counts, for `--by`.
+
+use super::sums::MOST_PARTS;
+use super::{Row, Setup};
+use crate::run::Limits;
+use crate::trial::driver::Progress;
+
+impl Row {
+    /// A row for each combination of values that some runs have. The analyser names its counts only when it has
+    /// seen all the runs, so the row's runs are made again.
+    pub(super) fn split(
+        &self,
+        counts: &[String],
+        setup: Setup,
+        limits: Limits,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Row>, String> {
+        let mut names: Vec<&str> = Vec::new();
+        for count in counts {
+            let Some(name) = self.spelling(count) else {
+                let all: Vec<&str> = self.quantities.keys().map(String::as_str).collect();
+                return Err(format!("--by {count}: there is no count {count}; there are {}", all.join(", ")));
+            };
+            if !names.contains(&name) && self.by.iter().all(|(fixed, _)| fixed != name) {
+                names.push(name);
+            }
+        }
+        if names.is_empty() {
+            return Ok(vec![self.clone()]);
+        }
+        let setup = Setup { split_by: names.iter().map(|&name| self.places[name]).collect(), ..setup };
+        let parts = self.run_again(&setup, limits, progress).ok_or("--by: its runs were interrupted")?.parts;
+        if parts.len() > MOST_PARTS {
+            return Err(format!(
+                "--by {}: that would make more than {MOST_PARTS} rows of one",
+                names.join(", ")
+            ));
+        }
+        let mut rows = Vec::new();
+        for (values, sums) in parts {
+            let mut row = Row {
+                exits: setup.named_exits(&sums.exits),
+                histogram: sums.histogram,
+                overflows: sums.overflows,
+                ..self.clone()
+            };
+            row.by.extend(names.iter().map(|&name| name.to_owned()).zip(values));
+            row.quantities.iter_mut().for_each(|(name, tally)| *tally = sums.tallies[self.places[name]]);
+            rows.push(row);
+        }
+        Ok(rows)
+    }
+}
