@@ -63,6 +63,7 @@ fn measure(source: &str, claims: Vec<Claim>) {
     let points = [2, 3].map(|n| vec![("N".to_owned(), n)]).into();
     let plan = Plan {
         by: Vec::new(),
+        most_inputs: crate::measure::plan::MOST_INPUTS,
         claims: vec![claims],
         points,
         runs: None,

@@ -17,7 +17,7 @@ use crate::check::proposal;
 use crate::check::statistics::Judgement;
 use crate::check::verdict::{Untested, Verdict};
 use crate::measure::one_run::OneRun;
-use crate::measure::plan::Plan;
+use crate::measure::plan::{MOST_INPUTS, Plan};
 use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
 use crate::measure::{Breakdown, Measurement, Point, Series, Setup, show};
 use crate::report;
@@ -282,6 +282,11 @@ pub struct Job<'a> {
     pub claims: Vec<Vec<Claim>>,
     /// The counts by which each row is split.
     pub by: Vec<String>,
+    pub most_inputs: u64,
+    /// The flags that make the job smaller, for a message.
+    pub size_flags: &'static str,
+    /// It may change each program once that is set up.
+    pub adjust: &'a dyn Fn(&mut Setup),
 }
 
 /// What a job has found.
@@ -335,16 +340,37 @@ impl<'a> Job<'a> {
         }
         let assembled: Vec<_> = programs.iter().map(|loaded| &loaded.program).collect();
         request::check_symbols(&first.request, &assembled).map_err(Failure::usage)?;
-        Ok(Job { files, flags, purpose, points, programs, claims: all_claims, by: Vec::new() })
+        Ok(Job {
+            files,
+            flags,
+            purpose,
+            points,
+            programs,
+            claims: all_claims,
+            by: Vec::new(),
+            most_inputs: MOST_INPUTS,
+            size_flags: request::SIZE_FLAGS,
+            adjust: &|_| {},
+        })
     }
 
     /// Makes all the runs, and prints the warnings that they give.
     pub fn run(&self) -> Outcome<Measured> {
+        let measured = self.measure()?;
+        for (loaded, series) in self.programs.iter().zip(&measured.measurement.series) {
+            series.warnings.iter().for_each(|warning| output::warn(&format!("{}: {warning}", loaded.name)));
+        }
+        Ok(measured)
+    }
+
+    /// Makes all the runs.
+    pub fn measure(&self) -> Outcome<Measured> {
         let limits = self.flags.machine.limits();
         let load = |file: usize, point: &Point| {
-            self.files[file]
-                .setup(point, self.flags, self.purpose)
-                .map_err(|failure| failure.at(&show(point)))
+            let setup = self.files[file].setup(point, self.flags, self.purpose);
+            let mut setup = setup.map_err(|failure| failure.at(&show(point)))?;
+            (self.adjust)(&mut setup);
+            Ok::<_, Failure>(setup)
         };
         let request = &self.files[0].request;
         let plan = Plan {
@@ -353,16 +379,16 @@ impl<'a> Job<'a> {
             runs: request.runs(),
             seed: request.seed(),
             by: self.by.clone(),
+            most_inputs: self.most_inputs,
             limits,
             load: &load,
         };
         signals::catch();
         let work = plan.work(&ProgressBar::hidden())?;
-        request::judge_length(work).map_err(Failure::refused)?.inspect(|warning| output::warn(warning));
+        request::judge_length(work, self.size_flags)
+            .map_err(Failure::refused)?
+            .inspect(|warning| output::warn(warning));
         let measurement = plan.run(&output::progress_bar("measure", work as u64))?;
-        for (loaded, series) in self.programs.iter().zip(&measurement.series) {
-            series.warnings.iter().for_each(|warning| output::warn(&format!("{}: {warning}", loaded.name)));
-        }
         let failure = measurement.breakdown.as_ref().map(|breakdown| {
             let message =
                 report::measure::breakdown(breakdown, limits, signals::take().unwrap_or("interrupted"));
@@ -373,11 +399,12 @@ impl<'a> Job<'a> {
 
     /// Shows the run that went wrong, if one did.
     pub fn complain_of_breakdown(&self, measured: &Measured) {
-        let Some((breakdown, [why, debug])) =
-            measured.measurement.breakdown.as_ref().zip(measured.failure.as_ref())
-        else {
-            return;
-        };
+        self.message_of_breakdown(measured).inspect(|message| output::complain(message));
+    }
+
+    pub fn message_of_breakdown(&self, measured: &Measured) -> Option<String> {
+        let (breakdown, [why, debug]) =
+            measured.measurement.breakdown.as_ref().zip(measured.failure.as_ref())?;
         let run = &breakdown.failed_run;
         let mut explanation = report::measure::failure::explanation(run, &breakdown.input);
         explanation.help.push(format!("this repeats the run: {debug}"));
@@ -386,7 +413,7 @@ impl<'a> Job<'a> {
                 .help
                 .push("first save the program in a file, and put its name in the place of `-`".into());
         }
-        output::complain(&match run.end {
+        Some(match run.end {
             End::Interrupted => output::notice(true, why),
             _ => building::message(
                 &self.programs[breakdown.file],
@@ -396,7 +423,7 @@ impl<'a> Job<'a> {
                 why,
                 &explanation,
             ),
-        });
+        })
     }
 }
 

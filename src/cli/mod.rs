@@ -5,6 +5,7 @@ mod commands;
 mod debuggee;
 mod grading;
 mod host;
+mod inserting;
 mod measuring;
 mod options;
 mod session;

@@ -87,6 +87,15 @@ pub struct RunFlags {
     pub unit: Vec<(u8, PathBuf)>,
 }
 
+impl RunFlags {
+    /// Those of them that mean the same for any program.
+    pub fn for_any_program(&self) -> RunFlags {
+        let MachineFlags { seed, max_time, ref asm, .. } = self.machine;
+        let asm = AsmFlags { byte_size: asm.byte_size, ..AsmFlags::default() };
+        RunFlags { machine: MachineFlags { seed, max_time, ..asm.into() }, unit: Vec::new() }
+    }
+}
+
 /// `--set` and `--given`, in the order written. Derived arguments would keep the two apart.
 #[derive(Clone, Default)]
 struct InputFlags(Vec<Given>);
@@ -191,6 +200,10 @@ impl MachineFlags {
     /// Of each run of a measurement, and of each run that comes before a measured run.
     pub fn limits(&self) -> Limits {
         self.max_time.map_or(USUAL_LIMITS, Limits::of_time)
+    }
+
+    pub fn has_insert(&self) -> bool {
+        self.insert.is_some()
     }
 
     /// For a command that makes no runs before the runs that it is about.

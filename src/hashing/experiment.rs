@@ -252,14 +252,23 @@ pub struct RandomTables {
 
 /// The number of keys that gives a table of `prepared` the load α.
 pub fn keys_at_load(prepared: &MethodProgram, load: f64) -> Result<usize, String> {
-    let (keys, most) = (((load * prepared.size as f64).round() as usize).max(1), prepared.capacity());
+    let keys = keys_of(prepared.size, load);
+    check_room(prepared.method, prepared.size, load, keys).map(|()| keys)
+}
+
+pub fn keys_of(size: usize, load: f64) -> usize {
+    ((load * size as f64).round() as usize).max(1)
+}
+
+/// Refuses more keys than a method's table holds. `load` is the load that asks for them.
+pub fn check_room(method: &Method, size: usize, load: f64, keys: usize) -> Result<(), String> {
+    let (title, most) = (method.title, (method.capacity)(size));
     if keys > most {
-        let (title, size) = (prepared.method.title, prepared.size);
         return Err(format!(
             "the table would be full: load {load} is {keys} keys, and {title} holds at most {most} at size {size}"
         ));
     }
-    Ok(keys)
+    Ok(())
 }
 
 impl RandomTables {

@@ -33,7 +33,7 @@ pub struct Setup {
 }
 
 /// Far more than any search of a table that fits in memory takes.
-const USUAL_MAX_TIME: u64 = 100_000_000;
+pub const USUAL_MAX_TIME: u64 = 100_000_000;
 
 /// A method made ready for one table size. Threads share it; each has a `CheckedTable`.
 pub struct MethodProgram {

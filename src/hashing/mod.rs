@@ -7,10 +7,12 @@
 mod book;
 pub mod buckets;
 pub mod checked_table;
+pub mod exact;
 pub mod experiment;
 pub mod extremes;
 pub mod fibonacci;
 pub mod functions;
+pub mod inserted;
 pub mod keys;
 pub mod method_program;
 pub mod methods;
@@ -160,7 +162,7 @@ pub enum Sizes {
 }
 
 impl Sizes {
-    fn allows(self, m: usize) -> bool {
+    pub fn allows(self, m: usize) -> bool {
         match self {
             Sizes::Any => m >= 2,
             Sizes::PrimeAbove(least) => m > least && theory::is_prime(m),

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use super::profiles::{Group, Profiles};
 use super::questions::Answers;
+use super::searches::{INSERTION, PROBES, ProbeCounter, SEARCH};
 use super::setup::{Counters, Setup};
 use super::sums::{Reading, Sums, TotalFlow, UNDETERMINED};
 use crate::check::passes::Checker;
@@ -33,6 +34,7 @@ pub struct Meter<'a> {
     /// It takes the place of the recorder.
     edges: Option<CountedEdges>,
     profiles: Option<Profiles>,
+    probes: Option<ProbeCounter<'a>>,
     /// The counts of all the runs, if there is to be a flow graph.
     totals: Option<Machine>,
     sums: Sums,
@@ -41,6 +43,11 @@ pub struct Meter<'a> {
 }
 
 impl Observer for Meter<'_> {
+    #[inline]
+    fn leeway(&mut self, machine: &Machine) -> u64 {
+        if self.probes.as_mut().is_some_and(|probes| probes.see(machine)) { 0 } else { u64::MAX }
+    }
+
     #[inline]
     fn jumped(&mut self, jumps: &[Jump], machine: &Machine) {
         self.recorder.jumped(jumps, machine);
@@ -58,7 +65,8 @@ impl<'a> Meter<'a> {
         let (counters, graph, needs_flow) = (setup.counters(), setup.graph(), setup.needs_flow());
         let checker =
             (!setup.claims.is_empty()).then(|| Checker::unmarked(setup.claims.clone(), setup.proof.clone()));
-        let mut profiles = if mode == Mode::Quick { Profiles::new(setup, &graph) } else { None };
+        let mut profiles =
+            if mode == Mode::Quick && setup.slots.is_none() { Profiles::new(setup, &graph) } else { None };
         let mut edges = None;
         if needs_flow {
             if let Some(checker) = &checker {
@@ -77,6 +85,7 @@ impl<'a> Meter<'a> {
             recorder: (needs_flow && edges.is_none()).then(|| Recorder::new(machine)),
             edges,
             profiles,
+            probes: setup.slots.clone().map(|slots| ProbeCounter::new(slots, &setup.insertion)),
             totals: needs_flow.then(|| setup.machine.clone()),
             sums: Sums {
                 split_by: setup.split_by.clone(),
@@ -202,8 +211,12 @@ impl<'a> Meter<'a> {
             && setup.inputs.building.as_ref().is_some_and(|building| building.has_overflowed(machine, end));
         let search = machine.time() - setup.insertion.iter().map(|&cell| machine.time_at(cell)).sum::<u64>();
         let time = if reading.has_overflowed { search } else { machine.time() };
-        let of_search = [matches!(step, Step::Hit(_)).into(), search, time - search];
-        reading.values.extend(of_search[..counters.of_search.len()].iter().map(|&value| value as i64));
+        reading.values.extend(counters.of_search.iter().map(|&name| match name {
+            PROBES => self.probes.as_mut().map_or(0, ProbeCounter::take) as i64,
+            SEARCH => search as i64,
+            INSERTION => (time - search) as i64,
+            _ => matches!(step, Step::Hit(_)).into(),
+        }));
 
         reading.values.extend(counters.candidates.iter().map(|&candidate| setup.read(candidate, machine)));
         reading.values.push(time as i64);

@@ -15,7 +15,7 @@ use crate::trial::driver::Progress;
 use crate::trial::inputs::Selection;
 use crate::trial::keys::Outcome;
 
-/// All the inputs are tried if there are no more than this.
+/// The usual `Plan::most_inputs`.
 pub const MOST_INPUTS: u64 = 4_000_000;
 /// A sample of which no size is asked has the first of these, or fewer if that would take over
 /// `SAMPLE_WORK` u, but at least the second.
@@ -37,6 +37,8 @@ pub struct Plan<'a, E> {
     pub points: Vec<Point>,
     /// The size of the sample, if one is asked for.
     pub runs: Option<u64>,
+    /// If none is, all the inputs are tried if there are no more than this.
+    pub most_inputs: u64,
     pub seed: u64,
     /// The counts by which each row is split.
     pub by: Vec<String>,
@@ -152,7 +154,8 @@ impl<E> Plan<'_, E> {
     /// Whether an enumeration of `hashed` would not be exact, because other keys with the same remainders
     /// give other counts.
     fn uses_quotients(&self, setup: &Setup, work: Work, progress: &dyn Progress) -> bool {
-        let is_enumerated = matches!(setup.inputs.select(MOST_INPUTS, self.runs, 1, 0), Selection::All(_));
+        let is_enumerated =
+            matches!(setup.inputs.select(self.most_inputs, self.runs, 1, 0), Selection::All(_));
         if !is_enumerated || !setup.inputs.has_quotients() {
             return false;
         }
@@ -169,7 +172,7 @@ impl<E> Plan<'_, E> {
         if !stage.users_of_quotients.is_empty() {
             return self.sample(self.runs.unwrap_or(stage.usual));
         }
-        setup.inputs.select(MOST_INPUTS, self.runs, stage.usual, self.seed)
+        setup.inputs.select(self.most_inputs, self.runs, stage.usual, self.seed)
     }
 
     /// About the u of all the runs, up to any that does not end.

@@ -19,6 +19,7 @@ const SPEED: f64 = 1e9;
 /// Work in u that gets a warning, and that is refused.
 const LONG: f64 = 6e10;
 const TOO_LONG: f64 = 1e13;
+pub const SIZE_FLAGS: &str = "--runs or --for";
 
 /// Why a program cannot be set up.
 pub enum Unfit {
@@ -137,16 +138,15 @@ pub fn check_symbols(request: &Request, programs: &[&Program]) -> Result<(), Str
     Ok(())
 }
 
-/// Refuses so many u of work, or gives a warning of them, or neither.
-pub fn judge_length(work: f64) -> Result<Option<String>, String> {
+/// Refuses so many u of work, or gives a warning of them, or neither. `flags` are those that make it less.
+pub fn judge_length(work: f64, flags: &str) -> Result<Option<String>, String> {
     let minutes = work / SPEED / 60.0 / Batches::threads() as f64;
     let length = match minutes {
         ..90.0 => format!("{:.0} min", minutes.ceil()),
         ..2880.0 => format!("{:.0} hours", minutes / 60.0),
         _ => format!("{:.0} days", minutes / 1440.0),
     };
-    let estimate =
-        format!("it is about {work:.0e}u, or some {length} here; a smaller --runs or --for makes it less");
+    let estimate = format!("it is about {work:.0e}u, or some {length} here; a smaller {flags} makes it less");
     if work > TOO_LONG {
         return Err(format!("this is too large to finish: {estimate}"));
     }

@@ -389,9 +389,12 @@ fn phases(series: &Series, setup: &Setup) -> Option<[Polynomial; 2]> {
         let sum = cells.filter(|(cell, _)| insertion.contains(cell)).fold(Polynomial::default(), add);
         if series.meanings.is_empty() { proof.relations.reduce(&sum) } else { sum }
     };
-    let in_book = proof.sums.as_ref().and_then(|sums| sums.phases.as_ref()).map(|phases| &phases.search);
-    let search = total.clone().plus(-1, &of_insertion).ordered_like(in_book.unwrap_or(total));
-    Some([search, of_insertion.ordered_like(total)])
+    let in_proof = proof.sums.as_ref().and_then(|sums| sums.phases.as_ref());
+    let orders = in_proof.map_or([total, total], |phases| [&phases.search, &phases.insertion]);
+    Some([
+        total.clone().plus(-1, &of_insertion).ordered_like(orders[0]),
+        of_insertion.ordered_like(orders[1]),
+    ])
 }
 
 /// A warning of what `--insert` cannot check or measure in a program.

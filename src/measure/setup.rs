@@ -1,12 +1,12 @@
 //! A program ready for one value of each symbol, and what is read from each of its runs.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 
 use super::questions::Question;
-use super::searches::{self, INSERTION, SEARCH};
+use super::searches::{self, INSERTION, PROBES, SEARCH};
 use crate::asm::Program;
 use crate::asm::graph::Graph;
 use crate::check::equations::Equations;
@@ -61,6 +61,8 @@ pub struct Setup {
     pub analyser: Option<Analyser>,
     /// With `--insert`: the cells of the insertion, if the text shows them.
     pub insertion: Vec<Address>,
+    /// The cells of a table, if the probes of each search are to be counted. That makes the runs much slower.
+    pub slots: Option<Range<Address>>,
     /// More candidates for the analyser, whose need only the runs have shown.
     pub(super) late_candidates: Vec<Basis>,
     /// What is to be worked out from the counts of each run.
@@ -103,7 +105,8 @@ pub struct Counters {
     pub named: Unknowns,
     /// The counts that the checker finds by trying whole numbers.
     pub found: Vec<String>,
-    /// With `--insert`: S, and then the times of the search and the insertion, if they can be told apart.
+    /// With `--insert`: S; the probes, if they are counted; and the times of the search and the insertion, if they
+    /// can be told apart.
     pub of_search: Vec<&'static str>,
     /// What the analyser may choose for its variables, once it has seen all the runs.
     pub candidates: Vec<Basis>,
@@ -146,6 +149,7 @@ impl Setup {
             proof,
             named,
             analyser: None,
+            slots: None,
             late_candidates: Vec::new(),
             questions: Arc::default(),
             split_by: Vec::new(),
@@ -224,6 +228,12 @@ impl Setup {
             .map(Basis::Count)
             .chain(varying)
             .chain(self.late_candidates.iter().copied());
+        let mut of_search = Vec::new();
+        of_search.extend(self.inputs.keys.is_some().then_some(SUCCESSES));
+        of_search.extend(self.slots.is_some().then_some(PROBES));
+        if !self.insertion.is_empty() {
+            of_search.extend([SEARCH, INSERTION]);
+        }
         Counters {
             column: Unknowns::of(
                 self.claims.frequencies.iter().map(|line| (line.address, &line.claim.linear)),
@@ -238,11 +248,7 @@ impl Setup {
             } else {
                 Equations::new(&self.claims, &[]).found()
             },
-            of_search: match self.inputs.keys {
-                None => Vec::new(),
-                Some(_) if self.insertion.is_empty() => vec![SUCCESSES],
-                Some(_) => vec![SUCCESSES, SEARCH, INSERTION],
-            },
+            of_search,
             candidates: if self.needs_flow() { candidates.collect() } else { Vec::new() },
         }
     }

@@ -7,13 +7,15 @@ use num_traits::Signed;
 use serde::{Serialize, Serializer};
 
 use super::json::{List, Number};
+use super::meaning;
 use super::picture::Drawing;
 use super::table::{Table, row};
 use crate::asm::Program;
 use crate::formula::polynomial::Polynomial;
 use crate::hashing::Shape;
-use crate::hashing::checked_table::{CheckedTable, Request};
+use crate::hashing::checked_table::{self, CheckedTable, Request};
 use crate::hashing::experiment::{Audit, Listed, Outcome, RandomTables, Summary};
+use crate::hashing::inserted::OwnFormula;
 use crate::hashing::method_program::MethodProgram;
 use crate::hashing::picture::Picture;
 use crate::isa::Register;
@@ -33,6 +35,8 @@ pub struct Report {
     pub picture: Option<Picture>,
     pub random: Option<RandomTables>,
     pub has_own_keys: bool,
+    /// That of a user's program, if it has not matched.
+    pub own_formula: Option<OwnFormula>,
 }
 
 impl Report {
@@ -120,8 +124,18 @@ fn means(reports: &[Report]) -> String {
 
 /// The u of an insertion that is made.
 pub fn insertion(prepared: &MethodProgram) -> Option<Polynomial> {
-    let (time, zero) = (prepared.book.get(1)?, Polynomial::default());
-    Some(time.substitute(|name| (name == "S").then_some(&zero)).ordered_like(time))
+    prepared.book.get(1).map(in_a_miss)
+}
+
+/// A time, with S = 0.
+pub fn in_a_miss(time: &Polynomial) -> Polynomial {
+    let zero = Polynomial::default();
+    time.substitute(|name| (name == "S").then_some(&zero)).ordered_like(time)
+}
+
+/// A line for each count of a formula that the program's own frequencies do not name.
+pub fn meanings(formula: &OwnFormula) -> impl Iterator<Item = String> {
+    formula.meanings.iter().map(|(name, of_name)| format!("  {name}: {}", meaning::meaning(of_name)))
 }
 
 fn formulas(reports: &[Report]) -> String {
@@ -198,7 +212,8 @@ fn notes(report: &Report) -> Vec<String> {
         _ => (audit, ""),
     };
     if let (Some(formula), Some(first)) = (&prepared.formula, &audit.first_misfit) {
-        let mut note = format!("MISMATCH: {place}{formula} {}", misfit(&prepared.book[0], audit, formula));
+        let mut note =
+            format!("MISMATCH: {place}{formula} {}", misfit(true_search(report, first), audit, formula));
         let counts: Vec<String> =
             prepared.names.iter().map(|name| format!("{name} = {}", first.counts.get(name))).collect();
         note += &format!(
@@ -210,17 +225,34 @@ fn notes(report: &Report) -> Vec<String> {
         );
         notes.push(note);
     }
+    if let Some(own @ OwnFormula { search, insertion, .. }) = &report.own_formula {
+        let phases = match insertion {
+            Some(insertion) => format!("{search} to search, and {} to insert", in_a_miss(insertion)),
+            None => search.to_string(),
+        };
+        let lines =
+            [format!("By its own formula, the program takes {phases}.")].into_iter().chain(meanings(own));
+        notes.push(lines.collect::<Vec<_>>().join("\n"));
+    }
     notes
+}
+
+/// The time that a search does take, in the model's counts, if that is known. `misfit` is one of the searches.
+fn true_search<'a>(report: &'a Report, misfit: &checked_table::Search) -> Option<&'a Polynomial> {
+    let own = report.own_formula.as_ref().filter(|own| own.meanings.is_empty());
+    let formula = own.map_or(&report.prepared.book[0], |own| &own.search);
+    let value = formula.value(|name| Some(misfit.counts.get(name) as f64));
+    (value == Some(misfit.search_time as f64)).then_some(formula)
 }
 
 /// How the user's formula fails. Where every search matched the program's own formula, the
 /// difference of the two is exactly what was measured.
-fn misfit(book: &Polynomial, audit: &Audit, formula: &Polynomial) -> String {
+fn misfit(true_search: Option<&Polynomial>, audit: &Audit, formula: &Polynomial) -> String {
     let (right, wrong) = (audit.searches - audit.misfits, audit.misfits);
-    let shortfall = book.clone().plus(-1, formula);
-    if audit.mismatches > 0 || shortfall.is_zero() {
+    let Some(book) = true_search.filter(|&search| audit.mismatches == 0 && search != formula) else {
         return format!("holds for {right} searches, and fails for {wrong}.");
-    }
+    };
+    let shortfall = book.clone().plus(-1, formula);
     let is_over = shortfall.terms().all(|(_, coefficient)| coefficient.is_negative());
     let (side, gap) = if is_over {
         ("over", formula.clone().plus(-1, book).tidied())
@@ -322,31 +354,33 @@ impl Observer for Steps<'_> {
 }
 
 #[derive(Serialize)]
-struct Document<'a, S> {
-    results: Vec<MethodResult<'a, S>>,
+pub struct Document<R, F> {
+    pub results: Vec<R>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<F>,
 }
 
 #[derive(Serialize)]
-struct MethodResult<'a, S> {
-    method: &'static str,
-    size: usize,
-    tables: u64,
-    formula: String,
-    checked: u64,
-    checked_extremes: u64,
-    mismatches: u64,
-    wrong_claims: usize,
-    successful: Means,
-    unsuccessful: Means,
-    notes: Vec<String>,
+pub struct MethodResult<'a, S = ()> {
+    pub method: &'a str,
+    pub size: usize,
+    pub tables: u64,
+    pub formula: Option<String>,
+    pub checked: u64,
+    pub checked_extremes: u64,
+    pub mismatches: u64,
+    pub wrong_claims: usize,
+    pub successful: Means,
+    pub unsuccessful: Means,
+    pub notes: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    searches: Option<S>,
+    pub searches: Option<S>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    table: Option<&'a Picture>,
+    pub table: Option<&'a Picture>,
 }
 
 #[derive(Serialize)]
-struct Means {
+pub struct Means {
     searches: u64,
     probes: Option<f64>,
     stderr: Option<f64>,
@@ -354,10 +388,19 @@ struct Means {
     expected: Option<f64>,
     time: Option<f64>,
     expected_time: Option<f64>,
+    #[serde(flatten)]
+    fractions: Option<ExactMeans>,
 }
 
-impl From<Summary> for Means {
-    fn from(summary: Summary) -> Means {
+#[derive(Serialize)]
+pub struct ExactMeans {
+    pub exact: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expected_exact: Option<String>,
+}
+
+impl Means {
+    pub fn new(summary: Summary, fractions: Option<ExactMeans>) -> Means {
         Means {
             searches: summary.searches,
             probes: summary.probes.map(|probes| probes.mean),
@@ -366,6 +409,7 @@ impl From<Summary> for Means {
             expected: summary.expected_probes,
             time: summary.time.map(|time| time.mean),
             expected_time: summary.expected_time,
+            fractions,
         }
     }
 }
@@ -397,24 +441,26 @@ pub fn json(reports: &[Report], each: bool) -> impl Serialize {
             method: prepared.method.name,
             size: prepared.size,
             tables: random.map_or(1, |random| random.tables),
-            formula: prepared
-                .total
-                .as_ref()
-                .or(prepared.formula.as_ref())
-                .unwrap_or(&prepared.book[0])
-                .to_string(),
+            formula: Some(
+                prepared
+                    .total
+                    .as_ref()
+                    .or(prepared.formula.as_ref())
+                    .unwrap_or(&prepared.book[0])
+                    .to_string(),
+            ),
             checked: outcome.audit.searches,
             checked_extremes: report.extremes.searches,
             mismatches: report.failures(),
             wrong_claims: prepared.wrong_claims.len(),
-            successful: outcome.summaries[0].into(),
-            unsuccessful: outcome.summaries[1].into(),
+            successful: Means::new(outcome.summaries[0], None),
+            unsuccessful: Means::new(outcome.summaries[1], None),
             notes: notes(report).iter().map(|note| note.replace('\n', " ")).collect(),
             searches: each.then_some(List(searches)),
             table: report.picture.as_ref(),
         }
     });
-    Document { results: results.collect() }
+    Document { results: results.collect(), failure: None::<()> }
 }
 
 impl Serialize for Key {

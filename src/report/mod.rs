@@ -7,6 +7,7 @@ pub mod check;
 pub mod debugger;
 pub mod hash;
 pub mod html;
+pub mod inserted;
 pub mod json;
 pub mod listing;
 pub mod meaning;

@@ -12,7 +12,7 @@ use crate::asm;
 use crate::check::proposal::{self, Proposed};
 use crate::check::verdict::Verdict;
 use crate::editor::document::Document;
-use crate::measure::plan::Plan;
+use crate::measure::plan::{MOST_INPUTS, Plan};
 use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
 use crate::measure::{Breakdown, Point, Setup, show};
 use crate::report::json::Text;
@@ -119,13 +119,14 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
         runs: request.runs(),
         seed: request.seed(),
         by: request.by(),
+        most_inputs: MOST_INPUTS,
         limits: draft.form.max_time()?.map_or(USUAL_LIMITS, Limits::of_time),
         load: &|_, point: &Point| {
             setup(draft, &request, point).map_err(|why| why + &report::messages::came_about_at(&show(point)))
         },
     };
     let work = plan.work(&())?;
-    let warning = request::judge_length(work)?.unwrap_or_default();
+    let warning = request::judge_length(work, request::SIZE_FLAGS)?.unwrap_or_default();
     let measurement = plan.run(&ProgressBar { browser, done: AtomicU64::new(0), work, warning })?;
 
     let series = &measurement.series[0];

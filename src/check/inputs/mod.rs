@@ -13,8 +13,8 @@ use crate::diagnostic::Diagnostic;
 use crate::machine::Machine;
 use crate::run::{self, Limits};
 use crate::trial::inputs::Supply;
-pub use tracer::Input;
 use tracer::{Fate, Tracer};
+pub use tracer::{Input, next_read};
 
 /// The u of a run that are traced.
 const TRACED: u64 = 50_000;

@@ -98,6 +98,23 @@ fn field_read(instruction: Instruction, opcode: Opcode) -> Option<Field> {
     }
 }
 
+/// The book's M, unless the instruction is indirect.
+fn operand_cell(instruction: Instruction, machine: &Machine) -> Address {
+    let index = if (1..=6).contains(&instruction.index) {
+        machine.register(Register::of_code(instruction.index)).value()
+    } else {
+        0
+    };
+    (instruction.address.value() + index) as Address
+}
+
+/// The cell that the next instruction reads, if it reads one word and is not indirect.
+pub fn next_read(machine: &Machine) -> Option<Address> {
+    let instruction = Instruction::of(machine.cell(machine.location()), machine.byte_size());
+    field_read(instruction, instruction.opcode()?)?;
+    (instruction.index <= 6).then(|| operand_cell(instruction, machine))
+}
+
 /// The registers whose values decide where an instruction goes, or which cell it uses.
 fn registers_tested(instruction: Instruction, opcode: Opcode) -> impl Iterator<Item = Register> {
     let index = (1..=6).contains(&instruction.index).then(|| Register::of_code(instruction.index));
@@ -185,12 +202,7 @@ impl<'a> Tracer<'a> {
             self.reads[supply].is_used |= may_read(instruction, opcode, register);
         }
 
-        let index = if (1..=6).contains(&instruction.index) {
-            machine.register(Register::of_code(instruction.index)).value()
-        } else {
-            0
-        };
-        let (m, op) = ((instruction.address.value() + index) as Address, opcode.row.op);
+        let (m, op) = (operand_cell(instruction, machine), opcode.row.op);
         let mut reads_unset = false;
         if instruction.index > 6 {
             // An indirect address may lead anywhere.

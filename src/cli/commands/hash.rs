@@ -10,8 +10,10 @@ use crate::cli::host::failure::{Failure, Outcome};
 use crate::cli::host::source::{Loaded, Source};
 use crate::cli::host::writing::Ledger;
 use crate::cli::host::{files, output, units};
+use crate::cli::inserting::{self, Entrant, Tables};
 use crate::cli::options::{self, RunFlags};
 use crate::hashing::experiment::{self, Audit, RandomTables, StandIns};
+use crate::hashing::inserted::Subject;
 use crate::hashing::method_program::{MethodProgram, Setup};
 use crate::hashing::picture::Picture;
 use crate::hashing::{Error, Method, extremes, methods};
@@ -20,6 +22,10 @@ use crate::report;
 use crate::report::hash::Report;
 use crate::spec::claims::{self, Column};
 use crate::spec::flags::Need;
+
+const USUAL_TABLES: u64 = 1000;
+/// Its 7⁶ hash sequences take less time than the usual random tables.
+const EXACT_SIZE: usize = 7;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("picture").multiple(true), after_help = "\
@@ -31,13 +37,17 @@ A whole program of your own must define M (an EQU), K, TABLE, START, SUCCESS and
 method c or VACANCIES for l and d; for table1, only K, START, SUCCESS and FAILURE. It is entered at \
 START with the key in K, and leaves the slot in rI1.
 
-Example:
-  mixlab hash l --size 101 --load 0.5")]
+With no method, --program measures any hashing program that uses K, M, TABLE and SUCCESS, beside \
+Programs C, L and D.
+
+Examples:
+  mixlab hash l --size 101 --load 0.5
+  mixlab hash --exact")]
 pub struct Args {
-    /// What to run [default: table1, c, l and d]
+    /// What to run [default: table1, c, l and d; with --exact, c and l]
     #[arg(value_parser = method_names(), ignore_case = true)]
     method: Option<String>,
-    /// Slots in the table [default: 1021; for a picture of random keys, 19]
+    /// Slots in the table [default: 1021; with --exact, 7; for a picture of random keys, 19]
     #[arg(long, value_name = "M")]
     size: Option<usize>,
     /// How full to make each table, as N/M [default: 0.9]
@@ -49,6 +59,9 @@ pub struct Args {
     /// How many tables of random keys [default: 1000; with --each, 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000), conflicts_with = "keys")]
     tables: Option<u64>,
+    /// Try all M^N hash sequences in place of random keys, and give the mean probes as fractions
+    #[arg(long, conflicts_with_all = ["tables", "keys", "each", "formula", "word", "picture"])]
+    exact: bool,
     /// Use the keys in a file, in order, in place of random ones
     #[arg(long, value_name = "FILE")]
     keys: Option<PathBuf>,
@@ -61,8 +74,8 @@ pub struct Args {
     /// Hold this formula against the search, or the search and insertion, in place of the book's
     #[arg(long, value_name = "EXPR", requires = "method", allow_hyphen_values = true)]
     formula: Option<String>,
-    /// Run your own MIXAL in place of the shipped program
-    #[arg(long, value_name = "FILE", requires = "method")]
+    /// Run your own MIXAL: in place of a method's program, or with no method beside C, L and D
+    #[arg(long, value_name = "FILE")]
     program: Option<PathBuf>,
     /// Search for one key, and show rI1 after each instruction
     #[arg(long, value_name = "WORD", requires = "method", conflicts_with_all = ["keys", "json", "tables", "load"])]
@@ -89,6 +102,10 @@ pub struct Args {
 impl Args {
     fn has_picture(&self) -> bool {
         self.draw || self.svg.is_some()
+    }
+
+    fn has_unknown_program(&self) -> bool {
+        self.program.is_some() && self.method.is_none()
     }
 }
 
@@ -145,14 +162,21 @@ pub fn failure(error: Error, name: &str, source: &str, options: &asm::AsmOptions
 }
 
 pub fn run(args: &Args) -> Outcome {
-    args.flags.machine.refuse_building("hash")?;
+    // A program of the user's may make its own empty table.
+    if !args.has_unknown_program() || args.flags.machine.has_insert() {
+        args.flags.machine.refuse_building("hash")?;
+    }
     let methods = match args.method.as_deref().and_then(Method::named) {
         Some(method) => vec![method],
         None => methods::THE_FOUR.to_vec(),
     };
     let own = args.program.as_deref().map(Source::read).transpose()?;
-    // The experiment supplies the keys and the table, so a file's own inputs are not used.
+    // A model knows only the keys and the table that the experiment supplies, so beside a model a file's own
+    // inputs are not used.
     let settings = match &own {
+        Some(source) if args.exact || args.has_unknown_program() => {
+            args.flags.machine.settings(source, Need::Run)?
+        }
         Some(source) => args.flags.machine.settings(source, Need::Course)?,
         None => args.flags.machine.request().settings(methods[0].source())?,
     };
@@ -172,6 +196,9 @@ pub fn run(args: &Args) -> Outcome {
             "{} has no cellar; --beta is for the method cellar",
             methods[0].title
         )));
+    }
+    if args.exact || args.has_unknown_program() {
+        return by_inserting(args, own.as_ref(), args.size.or(defined_size), &asm);
     }
     let small = (args.has_picture() && args.keys.is_none()).then(|| methods[0].sizes.nearest(19));
     let mut ledger = Ledger::of_run(args.program.as_deref(), &args.flags.unit);
@@ -214,7 +241,17 @@ pub fn run(args: &Args) -> Outcome {
         settings.apply_sets(&prepared.program, &mut prepared.machine).map_err(Failure::usage)?;
         settings.give(&prepared.program, &mut prepared.machine).map_err(Failure::usage)?;
         units::load(&args.flags.unit, &loaded, &mut prepared.machine)?;
-        let report = measure(args, prepared, entries.as_deref()).map_err(failed)?;
+        let mut report = measure(args, prepared, entries.as_deref()).map_err(failed)?;
+        if let Some((path, source)) = args.program.as_ref().zip(own.as_ref())
+            && method.can_insert()
+            && report.failures() > 0
+        {
+            let size = report.prepared.size;
+            let subject = Subject::new(method, Some(&source.text), size, args.beta, &setup.asm).ok();
+            let keys = usual_keys(size).min(report.prepared.capacity() - 1);
+            report.own_formula =
+                subject.and_then(|subject| Entrant::own(subject, path, source).formula(keys, &args.flags));
+        }
         let mut tolerated = report.extremes.tolerated.clone();
         tolerated.extend(report.outcome.audit.tolerated.clone());
         tolerated.values().for_each(|fault| loaded.complain_of_tolerated(fault));
@@ -237,6 +274,69 @@ pub fn run(args: &Args) -> Outcome {
     ))
 }
 
+fn usual_keys(size: usize) -> usize {
+    (0.9 * size as f64).round() as usize
+}
+
+/// For `--exact`, and for a program with no method.
+fn by_inserting(
+    args: &Args,
+    own: Option<&Source>,
+    size: Option<usize>,
+    options: &asm::AsmOptions,
+) -> Outcome {
+    let method = args.method.as_deref().and_then(Method::named);
+    if let Some(method) = method.filter(|method| !method.can_insert()) {
+        return Err(Failure::usage(format!(
+            "{} has a fixed set of keys, so it takes no --exact",
+            method.title
+        )));
+    } else if args.keys.is_some() || args.each {
+        return Err(Failure::usage(
+            "--keys and --each need a method, such as l; `mixlab measure --insert K=3,1,2` takes any program and keys",
+        ));
+    }
+    let usual_size = if args.exact { EXACT_SIZE } else { methods::L.usual_size() };
+    let size = size.unwrap_or(method.map_or(usual_size, |method| method.sizes.nearest(usual_size)));
+    let keys = args
+        .load
+        .map_or(usual_keys(size).min(size.saturating_sub(1)), |load| experiment::keys_of(size, load));
+
+    let mut entrants = Vec::new();
+    if let Some((path, source)) = args.program.as_ref().zip(own) {
+        let subject = match method {
+            Some(method) => Subject::new(method, Some(&source.text), size, args.beta, options),
+            None => Subject::of_unknown(&source.text, size, options),
+        };
+        let subject = subject.map_err(|error| failure(error, &source.name, &source.text, options))?;
+        entrants.push(Entrant::own(subject, path, source));
+    }
+    let mut shipped = match method {
+        Some(_) if own.is_some() => Vec::new(),
+        Some(method) => vec![method],
+        // Program D uses the quotient of a key too, so the hash sequences are not all that it depends on.
+        None if args.exact => vec![methods::C, methods::L],
+        None => vec![methods::C, methods::L, methods::D],
+    };
+    let cannot_run = |method: &mut &Method| {
+        own.is_some() && (!method.sizes.allows(size) || keys > (method.capacity)(size))
+    };
+    let left_out: Vec<&str> = shipped.extract_if(.., cannot_run).map(|method| method.title).collect();
+    let options = asm::AsmOptions { byte_size: options.byte_size, ..Default::default() };
+    for method in shipped {
+        let subject = Subject::new(method, None, size, args.beta, &options);
+        entrants.push(Entrant::shipped(
+            subject.map_err(|error| failure(error, method.name, method.source(), &options))?,
+        ));
+    }
+    for Entrant { subject, .. } in entrants.iter().filter(|entrant| !entrant.subject.is_unknown) {
+        experiment::check_room(subject.method, size, args.load.unwrap_or_default(), keys)
+            .map_err(Failure::refused)?;
+    }
+    let sample = if args.exact { None } else { Some(args.tables.unwrap_or(USUAL_TABLES)) };
+    inserting::run(entrants, &left_out, Tables { keys, sample }, &args.flags, args.json)
+}
+
 fn measure(args: &Args, prepared: MethodProgram, entries: Option<&[Entry]>) -> Result<Report, Error> {
     let probe = args.probe.as_deref().map(Key::parse).transpose().map_err(|why| format!("--probe: {why}"))?;
     let stand_ins = match entries.filter(|_| !args.codes.is_empty()) {
@@ -257,9 +357,9 @@ fn measure(args: &Args, prepared: MethodProgram, entries: Option<&[Entry]>) -> R
         None => {
             let keys = match args.load {
                 Some(load) => experiment::keys_at_load(&prepared, load)?,
-                None => ((0.9 * prepared.size as f64).round() as usize).min(prepared.capacity()),
+                None => usual_keys(prepared.size).min(prepared.capacity()),
             };
-            let tables = args.tables.unwrap_or(if keeps_each { 1 } else { 1000 });
+            let tables = args.tables.unwrap_or(if keeps_each { 1 } else { USUAL_TABLES });
             if args.each && 3 * keys as u64 * tables > MAX_KEYS as u64 {
                 return Err(format!("--each shows at most {MAX_KEYS} searches; use fewer --tables").into());
             }
@@ -277,5 +377,13 @@ fn measure(args: &Args, prepared: MethodProgram, entries: Option<&[Entry]>) -> R
     let probe = probe.zip(value.transpose().map_err(|why| format!("--probe: {why}"))?);
     let searches = outcome.each.as_deref().filter(|_| args.has_picture());
     let picture = searches.map(|searches| Picture::new(&prepared, searches, probe)).transpose()?;
-    Ok(Report { prepared, outcome, extremes, picture, random, has_own_keys: entries.is_some() })
+    Ok(Report {
+        prepared,
+        outcome,
+        extremes,
+        picture,
+        random,
+        has_own_keys: entries.is_some(),
+        own_formula: None,
+    })
 }

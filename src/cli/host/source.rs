@@ -17,6 +17,7 @@ use crate::text::{self, Decoded, Form};
 use crate::{shipped, spec};
 
 /// MIXAL text, and what to call it.
+#[derive(Clone)]
 pub struct Source {
     pub name: String,
     /// `None` for a shipped program.

@@ -21,6 +21,11 @@ use super::Method;
 /// What `mixlab hash` runs when no method is named.
 pub static THE_FOUR: [&Method; 4] = [&table1::METHOD, &c::METHOD, &l::METHOD, &d::METHOD];
 
+/// The programs of the book that build their tables.
+pub static C: &Method = &c::METHOD;
+pub static L: &Method = &l::METHOD;
+pub static D: &Method = &d::METHOD;
+
 pub static ALL: &[&Method] = &[
     &table1::METHOD,
     &c::METHOD,

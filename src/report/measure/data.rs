@@ -113,7 +113,7 @@ struct Lead<'a> {
 }
 
 #[derive(Serialize)]
-struct Failure<'a> {
+pub struct Failure<'a> {
     file: &'a str,
     r#for: Values<'a>,
     given: Vec<&'a str>,
@@ -222,7 +222,6 @@ impl Report<'_> {
             to: values(&lead.rows[lead.rows.len() - 1].point),
             by: values(&lead.rows[0].by),
         });
-        let failure = breakdown.filter(|breakdown| breakdown.failed_run.end != End::Interrupted).zip(failure);
         Document {
             status: breakdown.map_or("measured", |breakdown| status(&breakdown.failed_run.end)),
             holds: breakdown.is_none() && self.measurement.series.iter().all(Series::holds),
@@ -231,15 +230,21 @@ impl Report<'_> {
             ),
             results: self.files.iter().zip(&self.measurement.series).map(file_result).collect(),
             comparison: (self.files.len() > 1).then(|| leads.collect()),
-            failure: failure.map(|(breakdown, [message, debug])| Failure {
-                file: &self.files[breakdown.file],
-                r#for: values(&breakdown.point),
-                given: items(breakdown, "--given").collect(),
-                insert: items(breakdown, INSERT).next(),
-                message,
-                debug,
-            }),
+            failure: self.failure(failure),
         }
+    }
+
+    /// The run that went wrong, if one did. `failure` is as for `json`.
+    pub fn failure<'a>(&'a self, failure: Option<&'a [String; 2]>) -> Option<Failure<'a>> {
+        let (breakdown, [message, debug]) = self.measurement.breakdown.as_ref().zip(failure)?;
+        (breakdown.failed_run.end != End::Interrupted).then(|| Failure {
+            file: &self.files[breakdown.file],
+            r#for: values(&breakdown.point),
+            given: items(breakdown, "--given").collect(),
+            insert: items(breakdown, INSERT).next(),
+            message,
+            debug,
+        })
     }
 
     /// One for each quantity of each row.

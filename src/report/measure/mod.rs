@@ -7,7 +7,7 @@ pub mod text;
 
 use crate::measure::race::{self, Lead};
 use crate::measure::{Measurement, Row, Series};
-pub use data::{ClaimResult, claim_results};
+pub use data::{ClaimResult, Failure, claim_results};
 pub use failure::breakdown;
 pub use text::verdict;
 

@@ -1,0 +1,221 @@
+//! `hash --exact`, and `hash --program` with no method. Both are jobs of `measure`, with flags that are supplied.
+
+use std::path::{Path, PathBuf};
+
+use super::host::exit::Exit;
+use super::host::failure::{Failure, Outcome};
+use super::host::output;
+use super::host::source::Source;
+use super::measuring::{File, Job, Measured};
+use super::options::RunFlags;
+use crate::hashing::inserted::{Findings, OwnFormula, Subject};
+use crate::hashing::method_program::USUAL_MAX_TIME;
+use crate::measure::request::Purpose;
+use crate::measure::{Series, Setup};
+use crate::report;
+use crate::spec::flags::{Flag, Need};
+use crate::trial::building::Step;
+
+/// The misses in one table of a sample. More would tell little, since they are correlated.
+const MOST_MISSES: usize = 100;
+/// The tables of a job that is not for its means.
+const FEW_TABLES: u64 = 100;
+/// More searches than this take days.
+const MOST_EXACT_SEARCHES: f64 = 5e10;
+
+/// A program, with the file that it is in.
+pub struct Entrant {
+    pub subject: Subject,
+    pub path: PathBuf,
+    pub source: Source,
+    pub is_own: bool,
+}
+
+/// The tables of a job.
+#[derive(Clone, Copy)]
+pub struct Tables {
+    pub keys: usize,
+    /// `None` for all the hash sequences.
+    pub sample: Option<u64>,
+}
+
+/// A job that has been done.
+struct Done {
+    measured: Measured,
+    /// For the run that went wrong, if one did.
+    message: Option<String>,
+}
+
+impl Done {
+    fn series(&self) -> &Series {
+        &self.measured.measurement.series[0]
+    }
+
+    fn has_full_tables(&self) -> bool {
+        self.series().rows.iter().any(|row| row.overflows > 0)
+    }
+
+    fn had_no_room(&self) -> bool {
+        let run = self.measured.measurement.breakdown.as_ref().map(|breakdown| &breakdown.failed_run);
+        run.is_some_and(|run| run.has_overflowed && matches!(run.step, Step::Insertion(_)))
+    }
+}
+
+impl Entrant {
+    pub fn shipped(subject: Subject) -> Entrant {
+        let method = subject.method;
+        let source = Source::new(format!("{}.mixal", method.name), None, method.source().to_owned());
+        Entrant { subject, path: method.name.into(), source, is_own: false }
+    }
+
+    pub fn own(subject: Subject, path: &Path, source: &Source) -> Entrant {
+        Entrant { subject, path: path.to_owned(), source: source.clone(), is_own: true }
+    }
+
+    /// With `is_for_means`, the probes are counted, and a user's program gets its warnings.
+    fn run(&self, Tables { keys, sample }: Tables, flags: &RunFlags, is_for_means: bool) -> Outcome<Done> {
+        // The flags of a user's program, such as --start, mean nothing to a program that is only shown beside it.
+        let mut flags = if self.is_own { flags.clone() } else { flags.for_any_program() };
+        flags.machine.max_time.get_or_insert(USUAL_MAX_TIME);
+        let mut request = flags.machine.request();
+        request.own.retain(|flag| !flag.symbol().is_some_and(|symbol| symbol.eq_ignore_ascii_case("M")));
+        request.own.splice(..0, self.subject.flags(keys).map_err(Failure::usage)?);
+        request.own.push(Flag::Seed(request.seed()));
+        request.own.extend(sample.map(Flag::Runs));
+        let Source { name, text, .. } = &self.source;
+        let request =
+            request.with_file(text, Need::Run).map_err(|refusal| Failure::in_source(name, text, &refusal))?;
+        let files = [File { path: self.path.clone(), source: self.source.clone(), request }];
+
+        let adjust = |setup: &mut Setup| {
+            setup
+                .inputs
+                .keys
+                .iter_mut()
+                .for_each(|inserted| inserted.sampled_misses = keys.min(MOST_MISSES) as u64);
+            if is_for_means {
+                self.subject.count_probes(setup, flags.machine.limits());
+            }
+        };
+        let (job, warnings) = output::collect(|| Job::new(&files, &flags, Purpose::Claims));
+        if is_for_means && self.is_own && !warnings.is_empty() {
+            output::complain(warnings.trim_end());
+        }
+        let mut job = job?;
+        // A file's own sizes and statistics are for `measure`.
+        job.points.drain(..job.points.len() - 1);
+        job.claims[0].clear();
+        job.adjust = &adjust;
+        job.most_inputs = u64::MAX;
+        job.size_flags = if sample.is_some() { "--tables" } else { "--size or --load" };
+        let measured = job.measure()?;
+        if is_for_means {
+            let report = &measured.measurement.series[0].report;
+            job.programs[0].complain(&report.warnings);
+            job.programs[0].complain(&report.findings);
+        }
+        Ok(Done { message: job.message_of_breakdown(&measured), measured })
+    }
+
+    /// Its formula, from a few tables with so many keys. `None` if they cannot be built and searched.
+    pub fn formula(&self, keys: usize, flags: &RunFlags) -> Option<OwnFormula> {
+        let done = self.run(Tables { keys, sample: Some(FEW_TABLES) }, flags, false).ok()?;
+        if done.message.is_some() { None } else { OwnFormula::of(done.series()) }
+    }
+
+    /// Fills tables until the program says that they are full, or every slot has a key. Returns the searches that
+    /// were made in them, and the job in which a run went wrong, if one did.
+    fn try_full_tables(&self, after: usize, flags: &RunFlags) -> Outcome<(u64, Option<Done>)> {
+        let (size, mut searches) = (self.subject.shape.size, 0);
+        for keys in (after + 1).max(size - 1)..=size {
+            let done = self.run(Tables { keys, sample: Some(FEW_TABLES) }, flags, false)?;
+            searches += done.series().rows.iter().map(|row| row.runs()).sum::<u64>();
+            if done.had_no_room() || done.message.is_none() && done.has_full_tables() {
+                break;
+            } else if done.message.is_some() {
+                return Ok((searches, Some(done)));
+            }
+        }
+        Ok((searches, None))
+    }
+
+    /// Returns also the job in which a run went wrong, if one did.
+    fn measure(self, tables: Tables, flags: &RunFlags) -> Outcome<(Findings, Option<Done>)> {
+        let mut done = self.run(tables, flags, true)?;
+        let is_full = done.has_full_tables();
+        let mut series = std::mem::take(&mut done.measured.measurement.series[0]);
+        // Runs that all end at OVERFLOW cannot show the time of an insertion.
+        let mut formula = None;
+        if is_full && !series.meanings.is_empty() {
+            formula = self.formula(tables.keys - 1, flags);
+            series.unexplored.clear();
+        }
+        let (extremes, failed) = match done.message {
+            Some(_) => (0, Some(done)),
+            None if self.subject.is_unknown && !is_full => self.try_full_tables(tables.keys, flags)?,
+            None => (0, None),
+        };
+        let file = self.is_own.then_some(self.source.name.as_str());
+        let findings = Findings::new(self.subject, file, tables.keys, series);
+        let formula = formula.or(findings.formula);
+        Ok((Findings { formula, extremes, has_failed: failed.is_some(), ..findings }, failed))
+    }
+}
+
+/// Refuses more hash sequences than can be tried.
+fn check_length(subject: &Subject, keys: usize) -> Outcome<()> {
+    let size = subject.shape.homes;
+    if (size as f64).powi(keys as i32) * (size + keys) as f64 > MOST_EXACT_SEARCHES {
+        return Err(Failure::refused(format!(
+            "this is too large to finish: --exact would try all {size}^{keys} hash sequences; \
+             use a smaller --size or --load"
+        )));
+    }
+    Ok(())
+}
+
+/// Measures the programs in turn, on the same keys, and prints the results.
+pub fn run(
+    entrants: Vec<Entrant>,
+    left_out: &[&'static str],
+    tables: Tables,
+    flags: &RunFlags,
+    as_json: bool,
+) -> Outcome {
+    if tables.sample.is_none() {
+        entrants.iter().try_for_each(|entrant| check_length(&entrant.subject, tables.keys))?;
+    }
+    let (mut all, mut failure) = (Vec::new(), None);
+    for entrant in entrants {
+        let name = entrant.source.name.clone();
+        let (findings, failed) = entrant.measure(tables, flags)?;
+        let is_unmeasured = findings.summaries.iter().any(|summary| summary.searches == 0);
+        all.push(findings);
+        failure = failure.or(failed.map(|done| ([name], done)));
+        if is_unmeasured {
+            break;
+        }
+    }
+
+    let report = report::inserted::Report { all: &all, is_exact: tables.sample.is_none(), left_out };
+    if as_json {
+        let of_failure = failure.as_ref().map(|(files, Done { measured, .. })| {
+            (
+                report::measure::Report { files, measurement: &measured.measurement, at: None },
+                measured.failure.as_ref(),
+            )
+        });
+        output::print_json(
+            &report.json(of_failure.as_ref().and_then(|(report, words)| report.failure(*words))),
+        )?;
+    } else {
+        output::print(&report.text())?;
+    }
+    let is_right = |findings: &Findings| findings.wrong_means() == 0 && findings.series.holds();
+    let mut exit = Exit::if_all_holds(all.iter().all(is_right));
+    if let Some((_, Done { measured, message })) = &failure {
+        message.iter().for_each(|message| output::complain(message));
+        exit = exit.max(measured.exit());
+    }
+    Ok(exit)
+}

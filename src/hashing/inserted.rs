@@ -1,0 +1,288 @@
+//! A hashing program as `measure` runs it with `--insert`: the flags that it needs, and what its rows say.
+//!
+//! No model takes part, so this serves any program. It is for `hash --exact`, and for `hash --program` with no method.
+
+use std::ops::Range;
+
+use indexmap::IndexMap;
+
+use super::book::Book;
+use super::exact::Theorem;
+use super::experiment::Summary;
+use super::{Error, Layout, Method, Region, Shape, mean_of, methods, page};
+use crate::asm::{self, AsmOptions, Program};
+use crate::flow::meaning::Meaning;
+use crate::formula::polynomial::{Polynomial, Rational};
+use crate::isa::{Address, Word};
+use crate::measure::searches::{PROBES, SEARCH};
+use crate::measure::{Row, Series, Setup};
+use crate::run::Limits;
+use crate::spec::flags::{Define, Flag, Number};
+use crate::spec::given::Given;
+use crate::stats::estimate::Estimate;
+use crate::stats::tally::Tally;
+use crate::trial::inputs::Selection;
+use crate::trial::keys::Outcome;
+
+/// The symbols through which any hashing program is measured.
+const NEEDED: [&str; 4] = ["K", "M", "TABLE", "SUCCESS"];
+/// The book's count of probes.
+const COUNT_OF_PROBES: &str = "C";
+
+/// A program, with the empty table of some method.
+pub struct Subject {
+    /// Whose table it has. It is also that method, unless `is_unknown`.
+    pub method: &'static Method,
+    pub is_unknown: bool,
+    is_shipped: bool,
+    pub shape: Shape,
+    /// The book's time for a search, and then for an insertion.
+    book: Vec<Polynomial>,
+    /// The symbols and the empty table.
+    flags: Vec<Flag>,
+    /// The cells from TABLE that the method has.
+    table_length: Address,
+}
+
+/// A time formula in a program's own counts.
+pub struct OwnFormula {
+    pub search: Polynomial,
+    /// `None` if it cannot be told from the search.
+    pub insertion: Option<Polynomial>,
+    /// Of the counts that the program's own frequencies do not name.
+    pub meanings: IndexMap<String, Meaning>,
+}
+
+/// The mean number of probes over all the hash sequences, as it was measured and as the book gives it.
+#[derive(Default)]
+pub struct Fractions {
+    pub measured: Option<Rational>,
+    pub expected: Option<Rational>,
+}
+
+/// What the runs of one program have shown. Each pair is for the hits, and then the misses.
+pub struct Findings {
+    /// The method's name, or the name of the user's file; and the same for people.
+    pub name: String,
+    pub title: String,
+    pub subject: Subject,
+    pub keys: usize,
+    pub series: Series,
+    pub formula: Option<OwnFormula>,
+    pub summaries: [Summary; 2],
+    pub fractions: [Fractions; 2],
+    /// The searches that were made in full tables.
+    pub extremes: u64,
+    /// Whether a run has gone wrong.
+    pub has_failed: bool,
+}
+
+fn given(place: &str, values: &str) -> Result<Flag, String> {
+    Ok(Flag::Given(Given::parse(place, values)?.into()))
+}
+
+/// The flag that fills a region; `None` if the program does not have that region.
+fn region_flag(region: &Region, program: &Program, layout: Layout) -> Option<Result<Flag, String>> {
+    let Region { symbol, offset, words } = region;
+    // Memory begins as zero, so a sentinel needs no flag, and a program without one may have other uses for its cell.
+    if !program.has_symbol(symbol) || *offset != 0 {
+        return None;
+    }
+    let values: Vec<String> = words.iter().map(|word| word.value().to_string()).collect();
+    Some(match &values[..] {
+        [_, _, ..] if layout == Layout::Chained && program.has_symbol("LINK") => {
+            given(&format!("{symbol}(LINK)"), &format!("series(-1,0,{})", values.len()))
+        }
+        [first, _, ..] if values.iter().all(|value| value == first) => {
+            given(symbol, &format!("series({first},0,{})", values.len()))
+        }
+        _ => given(symbol, &values.join(",")),
+    })
+}
+
+impl Subject {
+    /// `source` is the user's own program, if it is not the method's.
+    pub fn new(
+        method: &'static Method,
+        source: Option<&str>,
+        size: usize,
+        beta: Option<f64>,
+        options: &AsmOptions,
+    ) -> Result<Subject, Error> {
+        let book = Book::new(method, Some(size), beta, options.byte_size)?;
+        let with_size =
+            AsmOptions { defines: [&options.defines[..], &book.defines].concat(), ..options.clone() };
+        let program = page::assemble(source.unwrap_or(method.source()), &book.program, &with_size)?;
+        if let Some(name) = NEEDED.into_iter().find(|name| !program.has_symbol(name)) {
+            return Err(format!(
+                "the program has no symbol {name}; it must take its key from K, keep its keys in the M cells \
+                 from TABLE, and go to SUCCESS when it finds the key. `mixlab measure --insert` takes any program"
+            )
+            .into());
+        }
+        let define = |(symbol, value): &(String, Word)| {
+            Flag::Define(Define { symbol: symbol.clone(), value: Number::Word(*value) })
+        };
+        let mut flags: Vec<Flag> =
+            program.options.defines[options.defines.len()..].iter().map(define).collect();
+        let regions = (method.model)(book.shape).memory(options.byte_size);
+        for region in &regions {
+            flags.extend(region_flag(region, &program, method.layout).transpose()?);
+        }
+        let table = regions.iter().find(|region| region.symbol == "TABLE" && region.offset == 0);
+        Ok(Subject {
+            method,
+            is_unknown: false,
+            is_shipped: source.is_none(),
+            shape: book.shape,
+            book: book.times,
+            flags,
+            table_length: table.map_or(size, |table| table.words.len()) as Address,
+        })
+    }
+
+    /// For a program that follows no method. It gets the table of Program C if it has a field LINK, and
+    /// otherwise that of Program L.
+    pub fn of_unknown(source: &str, size: usize, options: &AsmOptions) -> Result<Subject, Error> {
+        let has_links = asm::assemble_anyway(source, options).has_symbol("LINK");
+        let method = if has_links { methods::C } else { methods::L };
+        Ok(Subject { is_unknown: true, ..Subject::new(method, Some(source), size, None, options)? })
+    }
+
+    /// All that it needs in order to insert so many keys.
+    pub fn flags(&self, keys: usize) -> Result<Vec<Flag>, String> {
+        let keys = Given::parse("K", &format!("hashed({},{keys})", self.shape.homes))?;
+        Ok(self.flags.iter().cloned().chain([Flag::Insert(keys.into())]).collect())
+    }
+
+    /// Has the probes counted from the slots that a search reads, unless the program's count C is known to be that.
+    pub fn count_probes(&self, setup: &mut Setup, limits: Limits) {
+        let has_count = !self.is_unknown && setup.claims.counts().contains(COUNT_OF_PROBES);
+        if !self.is_shipped && !has_count {
+            setup.slots = setup.program.address_of("TABLE").map(|table| self.slots(table, setup, limits));
+        }
+    }
+
+    /// An open table may also have its slots from TABLE+1. The cell at its other end is then a sentinel, or no part
+    /// of it. So some tables are built, to see which of those two cells get keys.
+    fn slots(&self, table: Address, setup: &Setup, limits: Limits) -> Range<Address> {
+        /// So many keys for each slot leave a slot empty by a chance of e⁻²⁰.
+        const KEYS_PER_SLOT: usize = 20;
+        let usual = table..table + self.table_length;
+        let keys = setup.inputs.keys.as_ref().map_or(0, |keys| keys.count());
+        if self.method.layout != Layout::Open || keys == 0 {
+            return usual;
+        }
+        let selection =
+            Selection::Sample { runs: (KEYS_PER_SLOT * self.shape.size).div_ceil(keys) as u64, seed: 0 };
+        let (mut builder, steps) =
+            (setup.builder(setup.machine.clone(), selection, limits), setup.inputs.steps(selection));
+        let mut ends_before = |number: u64| {
+            builder.prepare(number, || true).ok()?;
+            Some([usual.start, usual.end].map(|cell| builder.trial.machine().cell(cell)))
+        };
+        let Some(empty) = ends_before(steps.of_insertion(0, 0)) else { return usual };
+        let (mut has_first, mut has_last) = (false, false);
+        for [first, last] in (0..selection.runs()).map_while(|input| ends_before(steps.example(input, 0))) {
+            has_first |= first != empty[0];
+            has_last |= last != empty[1];
+        }
+        if has_last { usual.start + Address::from(!has_first)..usual.end + 1 } else { usual }
+    }
+
+    fn summary(&self, row: &Row, keys: usize) -> Summary {
+        let estimate = |tally: &Tally| Estimate {
+            mean: tally.ave(),
+            stderr: if row.is_exhaustive() { None } else { tally.stderr() },
+            samples: row.selection.runs() as usize,
+        };
+        let means =
+            &(self.method.expected)(self.shape, keys)[usize::from(row.outcome == Some(Outcome::Miss))];
+        let expected =
+            |count: &str| mean_of(means, count).filter(|mean| !self.is_unknown && mean.is_finite());
+        Summary {
+            searches: row.runs(),
+            probes: probes(row).map(estimate),
+            time: Some(estimate(row.quantities.get(SEARCH).unwrap_or(row.time()))),
+            variance: probes(row).map(|tally| Estimate {
+                mean: tally.dev().powi(2),
+                stderr: None,
+                ..estimate(tally)
+            }),
+            expected_probes: expected(COUNT_OF_PROBES),
+            expected_time: if self.is_shipped { self.book[0].value(expected) } else { None },
+        }
+    }
+
+    pub fn theorem(&self) -> Option<&'static Theorem> {
+        if self.is_unknown { None } else { Theorem::of(self.method) }
+    }
+}
+
+fn probes(row: &Row) -> Option<&Tally> {
+    row.quantities.get(PROBES).or(row.quantities.get(COUNT_OF_PROBES))
+}
+
+impl OwnFormula {
+    pub fn of(series: &Series) -> Option<OwnFormula> {
+        let (search, insertion) = match series.phases.clone() {
+            Some([search, insertion]) => (search, Some(insertion)),
+            None => (series.formula.clone()?, None),
+        };
+        Some(OwnFormula { search, insertion, meanings: series.meanings.clone() })
+    }
+}
+
+impl Findings {
+    /// `file` is the name of the user's program, if it is not the method's own.
+    pub fn new(subject: Subject, file: Option<&str>, keys: usize, series: Series) -> Findings {
+        let rows = [Outcome::Hit, Outcome::Miss]
+            .map(|outcome| series.rows.iter().find(|row| row.outcome == Some(outcome)));
+        let mut fractions: [Fractions; 2] = Default::default();
+        for (kind, row) in rows.iter().enumerate() {
+            if let Some(row) = row.filter(|row| row.is_exhaustive()) {
+                let expected = subject
+                    .theorem()
+                    .and_then(|theorem| theorem.means(subject.shape.size, keys)[kind].take());
+                fractions[kind] = Fractions { measured: probes(row).map(Tally::mean), expected };
+            }
+        }
+        let mut formula = OwnFormula::of(&series);
+        if subject.is_shipped
+            && let Some(OwnFormula { search, insertion: Some(insertion), .. }) = &mut formula
+        {
+            // The terms are put in the book's order.
+            for (time, in_book) in [search, insertion].into_iter().zip(&subject.book) {
+                *time = time.clone().ordered_like(in_book);
+            }
+        }
+        Findings {
+            name: file.unwrap_or(subject.method.name).to_owned(),
+            title: file.unwrap_or(subject.method.title).to_owned(),
+            summaries: rows.map(|row| row.map(|row| subject.summary(row, keys)).unwrap_or_default()),
+            fractions,
+            formula,
+            subject,
+            keys,
+            series,
+            extremes: 0,
+            has_failed: false,
+        }
+    }
+
+    pub fn searches(&self) -> u64 {
+        self.summaries.iter().map(|summary| summary.searches).sum()
+    }
+
+    /// The means that are not those of the book's exact formulas.
+    pub fn wrong_means(&self) -> u64 {
+        self.fractions
+            .iter()
+            .filter(|Fractions { measured, expected }| expected.is_some() && measured != expected)
+            .count() as u64
+    }
+
+    pub fn mismatches(&self) -> u64 {
+        self.series.failed + self.wrong_means() + u64::from(self.has_failed)
+    }
+}

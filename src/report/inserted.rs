@@ -1,0 +1,187 @@
+//! The results of `hash --exact`, and of `hash --program` with no method.
+
+use serde::Serialize;
+
+use super::hash::{
+    Document, ExactMeans, MEAN_TITLES, Means, MethodResult, in_a_miss, mean_cells, meanings, random_tables,
+};
+use super::measure::Failure;
+use super::table::{Table, row};
+use super::{meaning, verdict};
+use crate::check::verdict::Verdict;
+use crate::formula::polynomial::Rational;
+use crate::hashing::experiment::RandomTables;
+use crate::hashing::inserted::{Findings, Fractions};
+use crate::text::{counted, printable};
+use crate::trial::inputs::Selection;
+
+const KINDS: [&str; 2] = ["hit", "miss"];
+
+pub struct Report<'a> {
+    /// The user's program is first.
+    pub all: &'a [Findings],
+    /// Whether all the hash sequences were asked for.
+    pub is_exact: bool,
+    /// The titles of the book's programs that cannot be shown beside the user's at this size and load.
+    pub left_out: &'a [&'static str],
+}
+
+fn selection(findings: &Findings) -> Option<Selection> {
+    findings.series.rows.first().map(|row| row.selection)
+}
+
+fn fraction(value: &Option<Rational>) -> String {
+    value.as_ref().map_or("-".into(), Rational::to_string)
+}
+
+impl Report<'_> {
+    pub fn text(&self) -> String {
+        let Some(first) = self.all.first().filter(|first| first.searches() > 0) else { return String::new() };
+        let notes: Vec<String> = self.all.iter().flat_map(|findings| self.notes(findings)).collect();
+        let lines = notes.iter().flat_map(|note| note.lines());
+        let notes: String = lines.map(|line| format!("{}\n", printable(line))).collect();
+        let parts = [heading(first) + "\n", self.means(), self.formulas(), notes];
+        parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
+    }
+
+    fn means(&self) -> String {
+        let titles =
+            if self.is_exact { ["probes", "exactly", "by the book", "time in u"] } else { MEAN_TITLES };
+        let mut rows = vec![[row!["", "search"], titles.map(String::from).into()].concat()];
+        for findings in self.all {
+            let mut title = findings.title.as_str();
+            for (i, summary) in
+                findings.summaries.iter().enumerate().filter(|(_, summary)| summary.searches > 0)
+            {
+                let mut cells = mean_cells(summary);
+                if self.is_exact {
+                    let ([probes, _, time, _], Fractions { measured, expected }) =
+                        (cells, &findings.fractions[i]);
+                    cells = [probes, fraction(measured), fraction(expected), time];
+                }
+                rows.push([row![std::mem::take(&mut title), KINDS[i]], cells.into()].concat());
+            }
+        }
+        Table::new("<<>>>>", rows).text()
+    }
+
+    fn formulas(&self) -> String {
+        let line = |findings: &Findings| {
+            let search = findings.formula.as_ref().map(|formula| formula.search.to_string());
+            let insertion = findings.formula.as_ref().and_then(|formula| formula.insertion.as_ref());
+            let [search, insertion] = [search, insertion.map(|time| in_a_miss(time).to_string())];
+            row![
+                findings.title,
+                search.unwrap_or("-".into()),
+                insertion.unwrap_or("-".into()),
+                findings.searches()
+            ]
+        };
+        let titles = row!["", "u to search", "u to insert", "searches"];
+        Table::new("<<<>", [titles].into_iter().chain(self.all.iter().map(line))).text()
+    }
+
+    fn notes(&self, findings: &Findings) -> Vec<String> {
+        let Findings { title, series, subject, .. } = findings;
+        let mut notes: Vec<String> =
+            series.warnings.iter().map(|warning| format!("{title}: {warning}.")).collect();
+        if let Some(formula) = findings.formula.as_ref().filter(|formula| !formula.meanings.is_empty()) {
+            let lines = [format!("The counts of {title} are:")].into_iter().chain(meanings(formula));
+            notes.push(lines.collect::<Vec<_>>().join("\n"));
+        }
+        notes.extend(
+            meaning::unexplored(&series.unexplored).iter().map(|path| format!("Not in the formula: {path}.")),
+        );
+        if findings.has_failed && findings.summaries.iter().all(|summary| summary.searches > 0) {
+            notes.push(format!("FAILED: {title} is right in these tables, but goes wrong in a table that is full, or nearly so."));
+        } else if subject.is_unknown && !findings.has_failed {
+            let in_full_tables = match findings.extremes {
+                0 => String::new(),
+                searches => format!(", and in {searches} more in full tables"),
+            };
+            notes.push(format!(
+                "{title} finds each key that it was given and no other, in these searches{in_full_tables}."
+            ));
+        }
+        if let Some(theorem) = subject.theorem() {
+            notes.extend(theorem_notes(findings, theorem.source));
+        }
+        if series.verdict() != Verdict::Ok && !findings.has_failed {
+            let lines = verdict::reservations(series.verdict(), &series.report, &series.untested());
+            notes.extend(lines.into_iter().map(|line| format!("{title}: {}", line.text)));
+        }
+        if subject.is_unknown {
+            notes.extend(
+                self.left_out
+                    .iter()
+                    .map(|other| format!("{other} cannot have a table of this size and load.")),
+            );
+        }
+        notes
+    }
+
+    pub fn json(&self, failure: Option<Failure>) -> impl Serialize {
+        let results = self.all.iter().map(|findings| {
+            let [successful, unsuccessful] = [0, 1].map(|kind| {
+                let Fractions { measured, expected } = &findings.fractions[kind];
+                let [exact, expected_exact] =
+                    [measured, expected].map(|mean| mean.as_ref().map(Rational::to_string));
+                Means::new(
+                    findings.summaries[kind],
+                    self.is_exact.then_some(ExactMeans { exact, expected_exact }),
+                )
+            });
+            MethodResult::<()> {
+                method: &findings.name,
+                size: findings.subject.shape.size,
+                tables: selection(findings).map_or(0, Selection::runs),
+                formula: findings.formula.as_ref().map(|formula| formula.search.to_string()),
+                checked: findings.searches(),
+                checked_extremes: findings.extremes,
+                mismatches: findings.mismatches(),
+                wrong_claims: findings.series.report.findings.len(),
+                successful,
+                unsuccessful,
+                notes: self.notes(findings).iter().map(|note| note.replace('\n', " ")).collect(),
+                searches: None,
+                table: None,
+            }
+        });
+        Document { results: results.collect(), failure }
+    }
+}
+
+fn heading(findings: &Findings) -> String {
+    let (size, keys) = (findings.subject.shape.size, findings.keys);
+    match selection(findings) {
+        Some(Selection::Sample { runs, seed }) => {
+            random_tables(RandomTables { keys, tables: runs, seed, keeps_each: false }, size)
+        }
+        all => format!(
+            "All {} of N = {keys} keys, in a table of M = {size} slots",
+            counted(all.map_or(0, Selection::runs), "hash sequence", "hash sequences")
+        ),
+    }
+}
+
+/// Whether the means are those of the book's exact formulas, which `source` names.
+fn theorem_notes(findings: &Findings, source: &str) -> Vec<String> {
+    let title = &findings.title;
+    if findings.wrong_means() == 0 {
+        let is_compared = findings.fractions.iter().all(|fractions| fractions.expected.is_some());
+        return is_compared
+            .then(|| format!("The means of {title} equal {source} exactly."))
+            .into_iter()
+            .collect();
+    }
+    let differing =
+        KINDS.iter().zip(&findings.fractions).filter(|(_, means)| means.measured != means.expected);
+    let note = |(kind, Fractions { measured, expected }): (&&str, &Fractions)| {
+        format!(
+            "MISMATCH: {title} makes {} probes in a {kind}, and by {source} it is {}.",
+            fraction(measured),
+            fraction(expected)
+        )
+    };
+    differing.map(note).collect()
+}
