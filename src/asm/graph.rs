@@ -79,8 +79,8 @@ impl Graph {
         Graph { nodes: cells.map(|cell| (cell, node(cell))).collect() }
     }
 
-    /// The instructions that a run from `entry` can execute before it comes to one of the `exits`. A computed jump
-    /// may lead to any of them.
+    /// The instructions that a run from `entry` can execute before it comes to one of the `exits`. A computed
+    /// jump may lead to any of them.
     pub fn between(&self, entry: Address, exits: &[Address]) -> Graph {
         let (mut nodes, mut waiting) = (BTreeMap::new(), vec![entry]);
         let mut has_computed_jump = false;
@@ -95,6 +95,19 @@ impl Graph {
             }
         }
         Graph { nodes }
+    }
+
+    /// The part that a run from `entry` is in. If that is a subroutine, the jump by which it returns leads
+    /// nowhere.
+    pub fn of_run(program: &Program, entry: Address, exits: &[Address]) -> Graph {
+        let mut graph = Graph::of(program);
+        if program.op_at(entry) == Some(Op::StoreJ)
+            && let Some(back) = program.assembled(entry, Word::ZERO).fixed_cell()
+            && let Some(node) = graph.nodes.get_mut(&back)
+        {
+            node.jump = None;
+        }
+        graph.between(entry, exits)
     }
 
     /// In the order of memory.

@@ -219,6 +219,16 @@ impl Checker {
     /// A run has come to its end, and the next will count from zero.
     pub fn end_run(&mut self, machine: &Machine, end: &End) -> RunResult {
         self.end_pass(machine, end.exit_cell(machine));
+        self.close_run(machine)
+    }
+
+    /// The same for a run that the claims are not about. Its last pass is not counted.
+    pub fn skip_run(&mut self, machine: &Machine) -> RunResult {
+        self.pass.counts.fill(0);
+        RunResult { passes: 1, found: vec![None; self.tally.found.len()], ..self.close_run(machine) }
+    }
+
+    fn close_run(&mut self, machine: &Machine) -> RunResult {
         self.tally.totals.has_overwritten_code |= self.proof.guard.is_broken_by(machine);
         self.at_start.counts.fill(0);
         self.at_start.times.fill(0);

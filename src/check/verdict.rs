@@ -76,6 +76,8 @@ pub enum Reason {
     RestsOnUntestedLines,
     /// A statistic is about many inputs.
     OneRun,
+    /// It is only about misses that find no room, and about more than their search.
+    NoRoom,
     /// A sample contradicts it, but has missed this branch.
     MissedBranch(Unexplored),
 }
@@ -125,6 +127,9 @@ pub struct CheckReport {
     pub(crate) untested: Vec<Untested>,
     pub(crate) suspicions: Vec<Suspicion>,
     pub(crate) stop: Stop,
+    /// Whether `stop` only says that some runs were never made, and not that one of this program's did not
+    /// end.
+    pub(crate) is_cut_short: bool,
 }
 
 /// The report on a program with no claims.
@@ -143,6 +148,7 @@ impl Default for CheckReport {
             untested: Vec::new(),
             suspicions: Vec::new(),
             stop: Stop::Halted,
+            is_cut_short: false,
         }
     }
 }
@@ -237,6 +243,7 @@ impl CheckReport {
             untested,
             suspicions: assessor.suspicions(),
             stop,
+            is_cut_short: false,
             totals,
         }
     }

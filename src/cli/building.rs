@@ -19,7 +19,8 @@ pub fn exit_of(run: &FailedRun) -> Exit {
     if run.is_wrong_search() { Exit::Contradicted } else { Exit::Fault }
 }
 
-/// The message for a run that went wrong. It shows the line at which the run stopped, unless it came to an end.
+/// The message for a run that went wrong. It shows the line at which the run stopped, unless it came to an
+/// end.
 pub fn message(
     loaded: &Loaded,
     program: &Program,

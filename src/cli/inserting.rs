@@ -1,4 +1,5 @@
-//! `hash --exact`, and `hash --program` with no method. Both are jobs of `measure`, with flags that are supplied.
+//! `hash --exact`, and `hash --program` with no method. Both are jobs of `measure`, with flags that are
+//! supplied.
 
 use std::path::{Path, PathBuf};
 
@@ -13,7 +14,8 @@ use crate::hashing::method_program::USUAL_MAX_TIME;
 use crate::measure::request::Purpose;
 use crate::measure::{Series, Setup};
 use crate::report;
-use crate::spec::flags::{Flag, Need};
+use crate::run::End;
+use crate::spec::flags::{Define, Flag, Need, Number};
 use crate::trial::building::Step;
 
 /// The misses in one table of a sample. More would tell little, since they are correlated.
@@ -55,6 +57,10 @@ impl Done {
         self.series().rows.iter().any(|row| row.overflows > 0)
     }
 
+    fn is_interrupted(&self) -> bool {
+        self.measured.end() == End::Interrupted
+    }
+
     fn had_no_room(&self) -> bool {
         let run = self.measured.measurement.breakdown.as_ref().map(|breakdown| &breakdown.failed_run);
         run.is_some_and(|run| run.has_overflowed && matches!(run.step, Step::Insertion(_)))
@@ -72,27 +78,47 @@ impl Entrant {
         Entrant { subject, path: path.to_owned(), source: source.clone(), is_own: true }
     }
 
-    /// With `is_for_means`, the probes are counted, and a user's program gets its warnings.
-    fn run(&self, Tables { keys, sample }: Tables, flags: &RunFlags, is_for_means: bool) -> Outcome<Done> {
-        // The flags of a user's program, such as --start, mean nothing to a program that is only shown beside it.
+    /// The user's flags, as they apply to it.
+    fn flags(&self, flags: &RunFlags) -> RunFlags {
+        // Flags such as --start mean nothing to a program that is only shown beside the user's.
         let mut flags = if self.is_own { flags.clone() } else { flags.for_any_program() };
-        flags.machine.max_time.get_or_insert(USUAL_MAX_TIME);
+        let machine = &mut flags.machine;
+        machine.max_time.get_or_insert(USUAL_MAX_TIME);
+        // As beside a model, what stands at SUCCESS is no part of the search.
+        machine.until.extend(self.subject.has_own_success.then(|| "SUCCESS".into()));
+        flags
+    }
+
+    /// The program, with all that `measure` would be told.
+    fn file(&self, keys: usize, sample: Option<u64>, flags: &RunFlags) -> Outcome<File> {
         let mut request = flags.machine.request();
-        request.own.retain(|flag| !flag.symbol().is_some_and(|symbol| symbol.eq_ignore_ascii_case("M")));
+        let defines =
+            |flag: &Flag, name: &str| flag.symbol().is_some_and(|symbol| symbol.eq_ignore_ascii_case(name));
+        request.own.retain(|flag| !defines(flag, "M"));
         request.own.splice(..0, self.subject.flags(keys).map_err(Failure::usage)?);
         request.own.push(Flag::Seed(request.seed()));
         request.own.extend(sample.map(Flag::Runs));
         let Source { name, text, .. } = &self.source;
-        let request =
+        let mut request =
             request.with_file(text, Need::Run).map_err(|refusal| Failure::in_source(name, text, &refusal))?;
-        let files = [File { path: self.path.clone(), source: self.source.clone(), request }];
+        // A flag such as --given 'AVAIL=list(N+1,2,LINK)' means the number of keys.
+        let is_used = request.flags().any(|flag| flag.mentions().contains(&"N".into()));
+        if is_used && !self.subject.has_own_n && !request.own.iter().any(|flag| defines(flag, "N")) {
+            let value = Number::Word((keys as i64).into());
+            request.own.push(Flag::Define(Define { symbol: "N".into(), value }));
+        }
+        Ok(File { path: self.path.clone(), source: self.source.clone(), request })
+    }
 
+    /// With `is_for_means`, the probes are counted, and a user's program gets its warnings.
+    fn run(&self, Tables { keys, sample }: Tables, flags: &RunFlags, is_for_means: bool) -> Outcome<Done> {
+        let flags = self.flags(flags);
+        let files = [self.file(keys, sample, &flags)?];
         let adjust = |setup: &mut Setup| {
-            setup
-                .inputs
-                .keys
-                .iter_mut()
-                .for_each(|inserted| inserted.sampled_misses = keys.min(MOST_MISSES) as u64);
+            if let Some(inserted) = &mut setup.inputs.keys {
+                inserted.sampled_misses = keys.clamp(1, MOST_MISSES) as u64;
+            }
+            self.subject.mark_insertion(setup);
             if is_for_means {
                 self.subject.count_probes(setup, flags.machine.limits());
             }
@@ -123,8 +149,8 @@ impl Entrant {
         if done.message.is_some() { None } else { OwnFormula::of(done.series()) }
     }
 
-    /// Fills tables until the program says that they are full, or every slot has a key. Returns the searches that
-    /// were made in them, and the job in which a run went wrong, if one did.
+    /// Fills tables until the program says that they are full, or every slot has a key. Returns the searches
+    /// that were made in them, and the job in which a run went wrong, if one did.
     fn try_full_tables(&self, after: usize, flags: &RunFlags) -> Outcome<(u64, Option<Done>)> {
         let (size, mut searches) = (self.subject.shape.size, 0);
         for keys in (after + 1).max(size - 1)..=size {
@@ -145,10 +171,12 @@ impl Entrant {
         let is_full = done.has_full_tables();
         let mut series = std::mem::take(&mut done.measured.measurement.series[0]);
         // Runs that all end at OVERFLOW cannot show the time of an insertion.
-        let mut formula = None;
-        if is_full && !series.meanings.is_empty() {
-            formula = self.formula(tables.keys - 1, flags);
+        let is_partial = is_full && !series.derived.is_empty();
+        let formula = if is_partial && tables.keys > 1 { self.formula(tables.keys - 1, flags) } else { None };
+        if formula.is_some() {
             series.unexplored.clear();
+        } else if is_partial && let Some([search, _]) = series.phases.take() {
+            series.formula = Some(search);
         }
         let (extremes, failed) = match done.message {
             Some(_) => (0, Some(done)),
@@ -189,6 +217,9 @@ pub fn run(
     for entrant in entrants {
         let name = entrant.source.name.clone();
         let (findings, failed) = entrant.measure(tables, flags)?;
+        if failed.as_ref().is_some_and(Done::is_interrupted) {
+            return Err(Failure::new(Exit::Fault, format!("interrupted while {name} was measured")));
+        }
         let is_unmeasured = findings.summaries.iter().any(|summary| summary.searches == 0);
         all.push(findings);
         failure = failure.or(failed.map(|done| ([name], done)));

@@ -60,7 +60,7 @@ pub struct MachineFlags {
     start: Option<String>,
     /// End on reaching this; may be repeated
     #[arg(long, value_name = "LABEL", help_heading = "Machine")]
-    until: Vec<String>,
+    pub until: Vec<String>,
     /// Make a jump to this subroutine return at once, at no cost; may be repeated
     #[arg(long, value_name = "LABEL", help_heading = "Machine")]
     stub: Vec<String>,

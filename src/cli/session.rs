@@ -39,7 +39,8 @@ impl Ending {
 pub struct Session<'a> {
     pub loaded: &'a Loaded,
     pub machine: Machine,
-    /// What its run is for; and the machine as it was before `--setup` and `--insert`, if there is one of those.
+    /// What its run is for; and the machine as it was before `--setup` and `--insert`, if there is one of
+    /// those.
     pub step: Step,
     unbuilt: Option<Machine>,
     world: World<'a>,

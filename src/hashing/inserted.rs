@@ -1,6 +1,7 @@
 //! A hashing program as `measure` runs it with `--insert`: the flags that it needs, and what its rows say.
 //!
-//! No model takes part, so this serves any program. It is for `hash --exact`, and for `hash --program` with no method.
+//! No model takes part, so this serves any program. It is for `hash --exact`, and for `hash --program` with
+//! no method.
 
 use std::ops::Range;
 
@@ -9,11 +10,12 @@ use indexmap::IndexMap;
 use super::book::Book;
 use super::exact::Theorem;
 use super::experiment::Summary;
+use super::phases::Phases;
 use super::{Error, Layout, Method, Region, Shape, mean_of, methods, page};
 use crate::asm::{self, AsmOptions, Program};
 use crate::flow::meaning::Meaning;
 use crate::formula::polynomial::{Polynomial, Rational};
-use crate::isa::{Address, Word};
+use crate::isa::{Address, Field, Word};
 use crate::measure::searches::{PROBES, SEARCH};
 use crate::measure::{Row, Series, Setup};
 use crate::run::Limits;
@@ -29,12 +31,19 @@ const NEEDED: [&str; 4] = ["K", "M", "TABLE", "SUCCESS"];
 /// The book's count of probes.
 const COUNT_OF_PROBES: &str = "C";
 
+const OUTSIDE_TABLE: &str = "it does not keep each key in a cell of its own among the M cells from TABLE, so \
+                             its probes are not counted; `mixlab measure --insert` gives its own counts";
+const ONE_CELL_MORE: &str = "it keeps keys both in TABLE+0 and in TABLE+M, so its table has M+1 slots";
+
 /// A program, with the empty table of some method.
 pub struct Subject {
     /// Whose table it has. It is also that method, unless `is_unknown`.
     pub method: &'static Method,
     pub is_unknown: bool,
     is_shipped: bool,
+    /// Whether the program defines a label SUCCESS, and whether it has a symbol N.
+    pub has_own_success: bool,
+    pub has_own_n: bool,
     pub shape: Shape,
     /// The book's time for a search, and then for an insertion.
     book: Vec<Polynomial>,
@@ -84,14 +93,18 @@ fn given(place: &str, values: &str) -> Result<Flag, String> {
 /// The flag that fills a region; `None` if the program does not have that region.
 fn region_flag(region: &Region, program: &Program, layout: Layout) -> Option<Result<Flag, String>> {
     let Region { symbol, offset, words } = region;
-    // Memory begins as zero, so a sentinel needs no flag, and a program without one may have other uses for its cell.
+    // Memory begins as zero, so a sentinel needs no flag, and a program without one may have other uses for
+    // its cell.
     if !program.has_symbol(symbol) || *offset != 0 {
         return None;
     }
     let values: Vec<String> = words.iter().map(|word| word.value().to_string()).collect();
     Some(match &values[..] {
         [_, _, ..] if layout == Layout::Chained && program.has_symbol("LINK") => {
-            given(&format!("{symbol}(LINK)"), &format!("series(-1,0,{})", values.len()))
+            // A link with no sign cannot be −1, so such a program must take a node of zeros to be empty.
+            let field = program.symbol("LINK").and_then(|field| Field::from_code(field.value()));
+            let empty = if field.is_some_and(Field::has_sign) { -1 } else { 0 };
+            given(&format!("{symbol}(LINK)"), &format!("series({empty},0,{})", values.len()))
         }
         [first, _, ..] if values.iter().all(|value| value == first) => {
             given(symbol, &format!("series({first},0,{})", values.len()))
@@ -109,17 +122,22 @@ impl Subject {
         beta: Option<f64>,
         options: &AsmOptions,
     ) -> Result<Subject, Error> {
-        let book = Book::new(method, Some(size), beta, options.byte_size)?;
-        let with_size =
-            AsmOptions { defines: [&options.defines[..], &book.defines].concat(), ..options.clone() };
-        let program = page::assemble(source.unwrap_or(method.source()), &book.program, &with_size)?;
-        if let Some(name) = NEEDED.into_iter().find(|name| !program.has_symbol(name)) {
+        let text = source.unwrap_or(method.source());
+        let as_written = asm::assemble_anyway(text, options);
+        if let Some(name) = NEEDED.into_iter().find(|name| !as_written.has_symbol(name))
+            && as_written.words.iter().any(|placed| as_written.is_instruction(placed.address))
+        {
             return Err(format!(
                 "the program has no symbol {name}; it must take its key from K, keep its keys in the M cells \
-                 from TABLE, and go to SUCCESS when it finds the key. `mixlab measure --insert` takes any program"
+                 from TABLE, and go to SUCCESS when it finds the key; \
+                 `mixlab measure --insert` takes any program"
             )
             .into());
         }
+        let book = Book::new(method, Some(size), beta, options.byte_size)?;
+        let with_size =
+            AsmOptions { defines: [&options.defines[..], &book.defines].concat(), ..options.clone() };
+        let program = page::assemble(text, &book.program, &with_size)?;
         let define = |(symbol, value): &(String, Word)| {
             Flag::Define(Define { symbol: symbol.clone(), value: Number::Word(*value) })
         };
@@ -134,6 +152,8 @@ impl Subject {
             method,
             is_unknown: false,
             is_shipped: source.is_none(),
+            has_own_success: program.address_of("SUCCESS").is_some_and(|cell| program.is_instruction(cell)),
+            has_own_n: program.has_symbol("N"),
             shape: book.shape,
             book: book.times,
             flags,
@@ -155,42 +175,58 @@ impl Subject {
         Ok(self.flags.iter().cloned().chain([Flag::Insert(keys.into())]).collect())
     }
 
-    /// Has the probes counted from the slots that a search reads, unless the program's count C is known to be that.
+    /// A whole program for a method says by its second time claim where its insertion begins, as it does for
+    /// a model.
+    pub fn mark_insertion(&self, setup: &mut Setup) {
+        if !self.is_unknown
+            && !setup.program.is_fragment()
+            && let Ok(Phases { mut insertion, .. }) = Phases::new(&setup.program, &setup.claims, true)
+            && !insertion.is_empty()
+        {
+            insertion.sort_unstable();
+            setup.insertion = insertion;
+        }
+    }
+
+    /// Has the probes counted from the slots that a search reads, unless the program's count C is known to be
+    /// that.
     pub fn count_probes(&self, setup: &mut Setup, limits: Limits) {
         let has_count = !self.is_unknown && setup.claims.counts().contains(COUNT_OF_PROBES);
-        if !self.is_shipped && !has_count {
-            setup.slots = setup.program.address_of("TABLE").map(|table| self.slots(table, setup, limits));
+        let Some(table) = setup.program.address_of("TABLE") else { return };
+        if self.is_shipped || has_count {
+            return;
         }
+        // An open table may also have its slots from TABLE+1. The cell at its other end is then a sentinel.
+        let is_open = self.method.layout == Layout::Open;
+        let cells = table..table + self.table_length + Address::from(is_open);
+        let TableUse { has_first, has_last, has_every_key } = TableUse::of(setup, cells.clone(), limits);
+        if !has_every_key {
+            setup.warnings.push(OUTSIDE_TABLE.into());
+            return;
+        }
+        setup.slots = Some(match (has_first, has_last) {
+            _ if !is_open => cells,
+            (_, false) => cells.start..cells.end - 1,
+            (false, true) => cells.start + 1..cells.end,
+            (true, true) => {
+                setup.warnings.push(ONE_CELL_MORE.into());
+                cells
+            }
+        });
     }
 
-    /// An open table may also have its slots from TABLE+1. The cell at its other end is then a sentinel, or no part
-    /// of it. So some tables are built, to see which of those two cells get keys.
-    fn slots(&self, table: Address, setup: &Setup, limits: Limits) -> Range<Address> {
-        /// So many keys for each slot leave a slot empty by a chance of e⁻²⁰.
-        const KEYS_PER_SLOT: usize = 20;
-        let usual = table..table + self.table_length;
-        let keys = setup.inputs.keys.as_ref().map_or(0, |keys| keys.count());
-        if self.method.layout != Layout::Open || keys == 0 {
-            return usual;
-        }
-        let selection =
-            Selection::Sample { runs: (KEYS_PER_SLOT * self.shape.size).div_ceil(keys) as u64, seed: 0 };
-        let (mut builder, steps) =
-            (setup.builder(setup.machine.clone(), selection, limits), setup.inputs.steps(selection));
-        let mut ends_before = |number: u64| {
-            builder.prepare(number, || true).ok()?;
-            Some([usual.start, usual.end].map(|cell| builder.trial.machine().cell(cell)))
-        };
-        let Some(empty) = ends_before(steps.of_insertion(0, 0)) else { return usual };
-        let (mut has_first, mut has_last) = (false, false);
-        for [first, last] in (0..selection.runs()).map_while(|input| ends_before(steps.example(input, 0))) {
-            has_first |= first != empty[0];
-            has_last |= last != empty[1];
-        }
-        if has_last { usual.start + Address::from(!has_first)..usual.end + 1 } else { usual }
+    /// A letter C that the analyser has chosen, or that a program with no method has, may count anything.
+    fn probes<'a>(&self, row: &'a Row, series: &Series) -> Option<&'a Tally> {
+        let has_count = !self.is_unknown && !series.meanings.contains_key(COUNT_OF_PROBES);
+        row.quantities.get(if has_count && !row.quantities.contains_key(PROBES) {
+            COUNT_OF_PROBES
+        } else {
+            PROBES
+        })
     }
 
-    fn summary(&self, row: &Row, keys: usize) -> Summary {
+    fn summary(&self, row: &Row, series: &Series, keys: usize) -> Summary {
+        let probes = self.probes(row, series);
         let estimate = |tally: &Tally| Estimate {
             mean: tally.ave(),
             stderr: if row.is_exhaustive() { None } else { tally.stderr() },
@@ -202,9 +238,9 @@ impl Subject {
             |count: &str| mean_of(means, count).filter(|mean| !self.is_unknown && mean.is_finite());
         Summary {
             searches: row.runs(),
-            probes: probes(row).map(estimate),
+            probes: probes.map(estimate),
             time: Some(estimate(row.quantities.get(SEARCH).unwrap_or(row.time()))),
-            variance: probes(row).map(|tally| Estimate {
+            variance: probes.map(|tally| Estimate {
                 mean: tally.dev().powi(2),
                 stderr: None,
                 ..estimate(tally)
@@ -219,8 +255,38 @@ impl Subject {
     }
 }
 
-fn probes(row: &Row) -> Option<&Tally> {
-    row.quantities.get(PROBES).or(row.quantities.get(COUNT_OF_PROBES))
+/// Which of some cells the insertions change, as seen in a sample of tables.
+struct TableUse {
+    has_first: bool,
+    has_last: bool,
+    /// Whether each key has always had a cell of its own among them.
+    has_every_key: bool,
+}
+
+impl TableUse {
+    fn of(setup: &Setup, cells: Range<Address>, limits: Limits) -> TableUse {
+        /// So many keys for each cell leave a slot unused by a chance of e⁻²⁰.
+        const KEYS_PER_CELL: usize = 20;
+        let keys = setup.inputs.keys.as_ref().map_or(0, |keys| keys.count());
+        let runs = (KEYS_PER_CELL * cells.len()).div_ceil(keys.max(1)) as u64;
+        let selection = Selection::Sample { runs, seed: 0 };
+        let steps = setup.inputs.steps(selection);
+        let mut builder = setup.builder(setup.machine.clone(), selection, limits);
+        // A run that goes wrong here is reported when it is measured.
+        let mut words_before = |number: u64| {
+            builder.prepare(number, || true).ok()?;
+            Some(cells.clone().map(|cell| builder.trial.machine().cell(cell)).collect::<Vec<Word>>())
+        };
+        let mut usage = TableUse { has_first: false, has_last: false, has_every_key: true };
+        let Some(empty) = words_before(steps.of_insertion(0, 0)) else { return usage };
+        for words in (0..runs).map_while(|input| words_before(steps.example(input, 0))) {
+            usage.has_first |= words.first() != empty.first();
+            usage.has_last |= words.last() != empty.last();
+            usage.has_every_key &=
+                words.iter().zip(&empty).filter(|(word, before)| word != before).count() >= keys;
+        }
+        usage
+    }
 }
 
 impl OwnFormula {
@@ -244,7 +310,8 @@ impl Findings {
                 let expected = subject
                     .theorem()
                     .and_then(|theorem| theorem.means(subject.shape.size, keys)[kind].take());
-                fractions[kind] = Fractions { measured: probes(row).map(Tally::mean), expected };
+                fractions[kind] =
+                    Fractions { measured: subject.probes(row, &series).map(Tally::mean), expected };
             }
         }
         let mut formula = OwnFormula::of(&series);
@@ -259,7 +326,7 @@ impl Findings {
         Findings {
             name: file.unwrap_or(subject.method.name).to_owned(),
             title: file.unwrap_or(subject.method.title).to_owned(),
-            summaries: rows.map(|row| row.map(|row| subject.summary(row, keys)).unwrap_or_default()),
+            summaries: rows.map(|row| row.map(|row| subject.summary(row, &series, keys)).unwrap_or_default()),
             fractions,
             formula,
             subject,

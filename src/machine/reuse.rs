@@ -62,7 +62,8 @@ impl Machine {
         self.clone()
     }
 
-    /// Gives the checkpoint this machine's memory, registers and units. Its clock, counters and location stay.
+    /// Gives the checkpoint this machine's memory, registers and units. Its clock, counters and location
+    /// stay.
     pub(crate) fn keep_in(&mut self, checkpoint: &mut Machine) -> Superseded {
         let (core, old) = (&mut *self.core, &mut *checkpoint.core);
         let mut cells = Vec::new();

@@ -58,6 +58,10 @@ impl Machine {
         &self.exits
     }
 
+    pub(crate) fn exit_cells(&self) -> Vec<Address> {
+        self.exits.iter().map(|&(cell, _)| cell).collect()
+    }
+
     /// The name of the exit at which it stands.
     pub(crate) fn exit(&self) -> Option<&str> {
         self.exits.iter().find(|(cell, _)| *cell == self.location).map(|(_, name)| name.as_str())

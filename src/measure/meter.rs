@@ -7,12 +7,14 @@ use super::questions::Answers;
 use super::searches::{INSERTION, PROBES, ProbeCounter, SEARCH};
 use super::setup::{Counters, Setup};
 use super::sums::{Reading, Sums, TotalFlow, UNDETERMINED};
-use crate::check::passes::Checker;
+use crate::check::passes::{Checker, RunResult};
 use crate::flow::counted::CountedEdges;
 use crate::flow::recorded::{Flow, Recorder};
 use crate::machine::{Jump, Machine};
 use crate::run::{End, Observer};
 use crate::trial::building::Step;
+use crate::trial::inputs::Inputs;
+use crate::trial::keys::Searched;
 
 /// How much a meter may save itself.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -183,7 +185,17 @@ impl<'a> Meter<'a> {
 
     fn read(&mut self, machine: &Machine, end: &End, step: Step) {
         let Meter { setup, counters, reading, counts, .. } = self;
-        let checked = self.checker.as_mut().map(|checker| checker.end_run(machine, end)).unwrap_or_default();
+        let Inputs { building, keys, .. } = &setup.inputs;
+        reading.has_overflowed = matches!(step, Step::Miss(_))
+            && building.as_ref().is_some_and(|building| building.has_overflowed(machine, end));
+        // Among all the searches such misses are expected, and the book's columns leave them out.
+        let is_left_out =
+            reading.has_overflowed && keys.as_ref().is_some_and(|keys| keys.searched == Searched::Every);
+        let checked = match &mut self.checker {
+            Some(checker) if is_left_out => checker.skip_run(machine),
+            Some(checker) => checker.end_run(machine, end),
+            None => RunResult::default(),
+        };
         let exit = end.exit_cell(machine);
         (reading.passes, reading.has_failed) = (checked.passes, checked.has_failed);
         reading.exit = machine.exits().iter().position(|&(cell, _)| Some(cell) == exit);
@@ -206,9 +218,7 @@ impl<'a> Meter<'a> {
             .values
             .extend(checked.found.iter().map(|count| count.map_or(UNDETERMINED, |count| count as i64)));
 
-        // Of a miss that finds the table full, only the search is measured.
-        reading.has_overflowed = matches!(step, Step::Miss(_))
-            && setup.inputs.building.as_ref().is_some_and(|building| building.has_overflowed(machine, end));
+        // Of a miss that finds no room, only the search is measured.
         let search = machine.time() - setup.insertion.iter().map(|&cell| machine.time_at(cell)).sum::<u64>();
         let time = if reading.has_overflowed { search } else { machine.time() };
         reading.values.extend(counters.of_search.iter().map(|&name| match name {

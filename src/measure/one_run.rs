@@ -23,7 +23,8 @@ use crate::trial::inputs::Selection;
 use crate::trial::keys::Searched;
 
 pub struct OneRun {
-    /// Its machine is a copy of the machine that runs, from before the run and from before `--setup` and `--insert`.
+    /// Its machine is a copy of the machine that runs, from before the run and from before `--setup` and
+    /// `--insert`.
     pub setup: Setup,
     pub step: Step,
     pub point: Point,

@@ -93,10 +93,10 @@ impl<E> Plan<'_, E> {
             // Setting a word takes about as long as so many u.
             work.preparation += 10 * setup.inputs.size() as u64;
             let of_input: u64 = self.sweeps(&setup, self.sample(1), work).map(|sweep| sweep.work).sum();
-            let fitting = (SAMPLE_WORK / of_input).clamp(LEAST_SAMPLE, USUAL_SAMPLE);
+            let fitting = (SAMPLE_WORK / of_input.max(1)).clamp(LEAST_SAMPLE, USUAL_SAMPLE);
             // One figure and zeros.
             stage.usual = stage.usual.min(fitting - fitting % 10u64.pow(fitting.ilog10()));
-            if pilot.is_some() && self.uses_quotients(&setup, work, progress) {
+            if self.uses_quotients(&setup, pilot, progress) {
                 stage.users_of_quotients.push(file);
             }
             stage.setups.push((setup, work));
@@ -152,8 +152,8 @@ impl<E> Plan<'_, E> {
     }
 
     /// Whether an enumeration of `hashed` would not be exact, because other keys with the same remainders
-    /// give other counts.
-    fn uses_quotients(&self, setup: &Setup, work: Work, progress: &dyn Progress) -> bool {
+    /// give other counts. `pilot` is the result of the setup's pilot.
+    fn uses_quotients(&self, setup: &Setup, pilot: Option<Work>, progress: &dyn Progress) -> bool {
         let is_enumerated =
             matches!(setup.inputs.select(self.most_inputs, self.runs, 1, 0), Selection::All(_));
         if !is_enumerated || !setup.inputs.has_quotients() {
@@ -164,6 +164,8 @@ impl<E> Plan<'_, E> {
             Some(tallies.iter().map(|tally| (tally.sum(), tally.squares())).collect::<Vec<_>>())
         };
         let plain = Setup { inputs: setup.inputs.with_plain_quotients(), ..setup.clone() };
+        // The small keys of an enumeration could hide what has gone wrong with random keys.
+        let Some(work) = pilot else { return self.pilot(&plain, progress).is_some() };
         let mut sweeps = self.sweeps(setup, self.sample(QUOTIENT_TRIALS), work);
         sweeps.any(|sweep| sums(sweep) != sums(Sweep { setup: &plain, ..sweep }))
     }
@@ -244,6 +246,9 @@ impl<E> Plan<'_, E> {
         }
         if let Some(Breakdown { file, failed_run, .. }) = &breakdown {
             series[*file].wrong_search = failed_run.is_wrong_search().then_some(failed_run.step);
+            for (other, Series { report, .. }) in series.iter_mut().enumerate() {
+                report.is_cut_short = other != *file || failed_run.end.is_finished();
+            }
         }
         // A claim about a count is for those files that have it.
         let is_fit = |verdict: &Judgement| !matches!(verdict, Judgement::Unfit(_) | Judgement::NoCount(_));

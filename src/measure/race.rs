@@ -5,8 +5,8 @@ use super::{Row, Series, grouped};
 /// Sampled means must be this many standard errors apart.
 const ERRORS: f64 = 3.0;
 
-/// Rows of the first program that follow each other, have one `by`, and have one winner. That is `None` where the
-/// means are equal, or a sample cannot tell them apart.
+/// Rows of the first program that follow each other, have one `by`, and have one winner. That is `None` where
+/// the means are equal, or a sample cannot tell them apart.
 pub struct Lead<'a> {
     pub fastest: Option<usize>,
     pub rows: Vec<&'a Row>,

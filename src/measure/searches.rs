@@ -5,8 +5,7 @@ use std::ops::Range;
 use crate::asm::Program;
 use crate::asm::graph::Graph;
 use crate::check::inputs::next_read;
-use crate::isa::opcodes::Op;
-use crate::isa::{Address, Word};
+use crate::isa::Address;
 use crate::machine::Machine;
 
 /// The u of a run before its insertion, and in its insertion.
@@ -15,24 +14,19 @@ pub const INSERTION: &str = "insertion";
 /// What a `ProbeCounter` counts.
 pub const PROBES: &str = "probes";
 
-/// The cells of the insertion, in order: those from which no path leads to SUCCESS, and to which none leads from
-/// there. There are none if the text does not show such cells.
+/// The cells of the insertion, in order: those from which no path leads to SUCCESS, and to which none leads
+/// from there. There are none if the text does not show such cells.
 pub fn insertion(program: &Program, machine: &Machine, success: Address) -> Vec<Address> {
-    let entry = machine.location();
-    let mut exits: Vec<Address> = machine.exits().iter().map(|&(cell, _)| cell).collect();
-    // The jump by which a subroutine returns is rewritten, but it can lead only to an exit.
-    if program.op_at(entry) == Some(Op::StoreJ) {
-        exits.extend(program.assembled(entry, Word::ZERO).fixed_cell());
-    }
-    let graph = Graph::of(program).between(entry, &exits);
+    let exits = machine.exit_cells();
+    let graph = Graph::of_run(program, machine.location(), &exits);
     let after_success = graph.between(success, &exits);
     let mut cells = graph.insertion(program, success);
     cells.retain(|&cell| after_success.node(cell).is_none());
     cells
 }
 
-/// Counts the probes of a search from the slots that it reads. To read one slot several times in a row, as for its
-/// key and then its link, is one probe.
+/// Counts the probes of a search from the slots that it reads. To read one slot several times in a row, as
+/// for its key and then its link, is one probe.
 pub struct ProbeCounter<'a> {
     slots: Range<Address>,
     insertion: &'a [Address],

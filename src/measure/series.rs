@@ -11,7 +11,7 @@ use super::sweep::Sweep;
 use super::verdicts::{Evidence, Judge};
 use super::{Analyser, Analysis, Point, Row, Series, Setup, TIME, show};
 use crate::check::blame::{self, Blame};
-use crate::check::inputs::{Audit, Suspicion};
+use crate::check::inputs::Audit;
 use crate::check::pass::Witnesses;
 use crate::check::proof::{Proof, sums};
 use crate::check::statistics::Judgement;
@@ -25,10 +25,9 @@ use crate::machine::{Machine, Stop};
 use crate::run::Limits;
 use crate::spec::claims::{Claims, SUCCESSES};
 use crate::stats::tally::Tally;
-use crate::trial::building::is_overflow;
 use crate::trial::driver::Progress;
 use crate::trial::inputs::{self, Selection};
-use crate::trial::keys::{Outcome, Searched};
+use crate::trial::keys::Outcome;
 
 /// The runs, beside one that fails, from which the right frequencies are suggested.
 const WITNESSES: u64 = 60;
@@ -204,12 +203,6 @@ impl Accumulator {
             blame,
             Some(Runs { totals: self.checked.clone(), stop }),
         );
-        if self.reference.inputs.keys.as_ref().is_some_and(|keys| keys.searched == Searched::Every) {
-            // A miss in a full table is expected, and the report says what is measured of it.
-            let is_expected =
-                |why: &Suspicion| matches!(why, Suspicion::ExcludedExit { exit, .. } if is_overflow(exit));
-            report.suspicions.retain(|why| !is_expected(why));
-        }
         report.suspicions.extend(self.audit.suspicions());
         report
     }
@@ -260,6 +253,7 @@ impl Accumulator {
         let rank = |name: &str| Some((i64::MAX - last.get(name)?.max.value.max(0)) as usize);
         series.formula = formula.map(|formula| formula.ordered_by(rank));
         series.phases = phases(&series, &self.reference);
+        series.warnings.extend(self.reference.warnings.iter().cloned());
         series.warnings.extend(limits_of_search(&self.reference));
         series.warnings.extend(namesakes(&series.rows, &self.reference.claims));
 
@@ -340,6 +334,7 @@ impl Accumulator {
             && self.is_one_pass
             && self.series.failed == 0
             && self.checked.checked_passes() == self.checked.passes
+            && self.series.rows.iter().all(|row| row.overflows == 0)
             && (claims.is_empty() || self.series.report.proven.is_some());
         let by_column = column_will_do.then(|| run.derive(&|_| true, &column, &reserved).ok()).flatten();
         let derivation =
@@ -393,7 +388,7 @@ fn phases(series: &Series, setup: &Setup) -> Option<[Polynomial; 2]> {
     let orders = in_proof.map_or([total, total], |phases| [&phases.search, &phases.insertion]);
     Some([
         total.clone().plus(-1, &of_insertion).ordered_like(orders[0]),
-        of_insertion.ordered_like(orders[1]),
+        of_insertion.ordered_like(orders[1]).tidied(),
     ])
 }
 
@@ -401,7 +396,11 @@ fn phases(series: &Series, setup: &Setup) -> Option<[Polynomial; 2]> {
 fn limits_of_search(setup: &Setup) -> Option<String> {
     let building = setup.inputs.keys.as_ref().and(setup.inputs.building.as_ref())?;
     if building.success.is_none() {
-        Some("it has no exit SUCCESS, so nothing checks that it finds its keys, and its search is not timed apart".into())
+        Some(
+            "it has no exit SUCCESS, so nothing checks that it finds its keys, \
+             and its search is not timed apart"
+                .into(),
+        )
     } else if setup.insertion.is_empty() {
         Some("its text does not show where the insertion begins, so its search is not timed apart".into())
     } else {

@@ -18,10 +18,13 @@ use crate::flow::outline::Outline;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::Solution;
-use crate::isa::Address;
+use crate::isa::opcodes::Parts;
+use crate::isa::{Address, Field, Register, Word};
 use crate::machine::Machine;
+use crate::run::place::{Part, Place};
 use crate::run::{Limits, Runner};
 use crate::spec::claims::{Claims, SUCCESSES, is_stand_in};
+use crate::spec::given::Given;
 use crate::trial::Trial;
 use crate::trial::builder::Builder;
 use crate::trial::inputs::{Inputs, Selection, Supply};
@@ -63,6 +66,8 @@ pub struct Setup {
     pub insertion: Vec<Address>,
     /// The cells of a table, if the probes of each search are to be counted. That makes the runs much slower.
     pub slots: Option<Range<Address>>,
+    /// For the result, from whoever has made the setup.
+    pub warnings: Vec<String>,
     /// More candidates for the analyser, whose need only the runs have shown.
     pub(super) late_candidates: Vec<Basis>,
     /// What is to be worked out from the counts of each run.
@@ -78,8 +83,8 @@ pub struct Unknowns {
 }
 
 impl Unknowns {
-    /// In the order of their first use. The `insertion` is used only where the other lines do not suffice, since
-    /// its frequencies are not true of a run that ends at OVERFLOW.
+    /// In the order of their first use. The `insertion` is used only where the other lines do not suffice,
+    /// since its frequencies are not true of a run that ends at OVERFLOW.
     fn of<'a>(lines: impl Iterator<Item = (Address, &'a Polynomial)>, insertion: &[Address]) -> Unknowns {
         let (cells, frequencies): (Vec<_>, Vec<_>) = lines.unzip();
         let distrusted: Vec<usize> =
@@ -99,14 +104,15 @@ impl Unknowns {
     }
 }
 
-/// The values of a run are these in order: the column's, the named, the found, those of a search, the analyser's, and the time.
+/// The values of a run are these in order: the column's, the named, the found, those of a search, the
+/// analyser's, and the time.
 pub struct Counters {
     pub column: Unknowns,
     pub named: Unknowns,
     /// The counts that the checker finds by trying whole numbers.
     pub found: Vec<String>,
-    /// With `--insert`: S; the probes, if they are counted; and the times of the search and the insertion, if they
-    /// can be told apart.
+    /// With `--insert`: S; the probes, if they are counted; and the times of the search and the insertion, if
+    /// they can be told apart.
     pub of_search: Vec<&'static str>,
     /// What the analyser may choose for its variables, once it has seen all the runs.
     pub candidates: Vec<Basis>,
@@ -150,6 +156,7 @@ impl Setup {
             named,
             analyser: None,
             slots: None,
+            warnings: Vec::new(),
             late_candidates: Vec::new(),
             questions: Arc::default(),
             split_by: Vec::new(),
@@ -169,8 +176,7 @@ impl Setup {
         if self.inputs.building.is_none() {
             return graph;
         }
-        let exits: Vec<Address> = self.machine.exits().iter().map(|&(cell, _)| cell).collect();
-        graph.between(self.machine.location(), &exits)
+        graph.between(self.machine.location(), &self.machine.exit_cells())
     }
 
     /// `machine` is this setup's own, or a copy that has been marked.
@@ -184,18 +190,38 @@ impl Setup {
         let (steps, count) = (self.inputs.steps(selection), TRACED.min(selection.runs()));
         let mut builder = self.builder(self.machine.clone(), selection, limits);
         let has_setup = self.inputs.building.as_ref().is_some_and(|building| building.setup.is_some());
+        let trace = if self.inputs.keys.is_some() { Audit::trace_building } else { Audit::trace };
+        let supplies: Vec<Supply> = self.supplies.iter().cloned().chain(self.registers_of_setup()).collect();
         for i in 0..count {
             let input = i * ((selection.runs() - 1) / (count - 1).max(1));
             for choice in 0..steps.searches().min(2) {
                 if let Ok(Some(_)) = builder.prepare(steps.example(input, choice), || true) {
-                    audit.trace(&self.program, builder.trial.machine().clone(), &self.supplies);
+                    trace(audit, &self.program, builder.trial.machine().clone(), &supplies);
                 }
             }
             if has_setup {
                 builder.prepare_setup();
-                audit.trace_setup(&self.program, builder.trial.machine().clone(), &self.supplies);
+                audit.trace_building(&self.program, builder.trial.machine().clone(), &self.supplies);
             }
         }
+    }
+
+    /// The registers that the set-up may give a value, which may be zero.
+    fn registers_of_setup(&self) -> Vec<Supply> {
+        let Some(setup) = self.inputs.building.as_ref().and_then(|building| building.setup) else {
+            return Vec::new();
+        };
+        let graph = Graph::of(&self.program).between(setup, &[self.machine.location()]);
+        let opcodes =
+            || graph.nodes().filter_map(|(cell, _)| self.program.assembled(cell, Word::ZERO).opcode());
+        let is_set =
+            |&register: &Register| opcodes().any(|opcode| opcode.changes().meets(Parts::of(register)));
+        let supply = |register: Register| Supply {
+            given: Given::set(&register.to_string(), "0"),
+            parts: vec![Part { place: Place::Register(register), field: Field::WHOLE }],
+            values: 0..=0,
+        };
+        Register::ALL.into_iter().filter(is_set).map(supply).collect()
     }
 
     pub fn needs_flow(&self) -> bool {

@@ -6,8 +6,8 @@ use crate::run::Limits;
 use crate::trial::driver::Progress;
 
 impl Row {
-    /// A row for each combination of values that some runs have. The analyser names its counts only when it has
-    /// seen all the runs, so the row's runs are made again.
+    /// A row for each combination of values that some runs have. The analyser names its counts only when it
+    /// has seen all the runs, so the row's runs are made again.
     pub(super) fn split(
         &self,
         counts: &[String],

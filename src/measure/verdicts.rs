@@ -29,6 +29,8 @@ pub struct Judge {
     objections: Vec<Option<Judgement>>,
     /// For each claim: whether some run has met its conditions.
     is_tried: Vec<bool>,
+    /// For each claim: whether a row has not measured what it is about.
+    is_skipped: Vec<bool>,
     /// For each claim: whether the runs so far have had all the inputs that it is about.
     is_exhaustive: Vec<bool>,
     /// For each claim: a branch that was missed by a sample which seemed to contradict it.
@@ -53,6 +55,8 @@ enum Source {
     Question(Question),
     /// The claim is about none of the row's runs.
     Nothing,
+    /// It is about what is not measured in the row, whose misses find no room.
+    Unmeasured,
 }
 
 impl Judge {
@@ -61,6 +65,7 @@ impl Judge {
         Judge {
             objections,
             is_tried: vec![false; claims.len()],
+            is_skipped: vec![false; claims.len()],
             is_exhaustive: vec![true; claims.len()],
             missed: vec![None; claims.len()],
             is_one_run: false,
@@ -107,6 +112,7 @@ impl Judge {
                     questions.push(question);
                 }
                 Ok(Source::Nothing) => {}
+                Ok(Source::Unmeasured) => self.is_skipped[i] = true,
                 Err(verdict) => self.objections[i] = Some(*verdict),
             }
         }
@@ -151,6 +157,7 @@ impl Judge {
                 None if is_sample_of_one && claim.statistic != Statistic::Each => {
                     Judgement::Untested(Reason::OneRun)
                 }
+                None if !self.is_tried[i] && self.is_skipped[i] => Judgement::Untested(Reason::NoRoom),
                 None if !self.is_tried[i] => Judgement::Unfit("no run meets its condition".into()),
                 None if self.is_exhaustive[i] => Judgement::Holds,
                 None => Judgement::Agrees,
@@ -235,7 +242,9 @@ impl Evidence<'_> {
             }
         }
         Ok(match count {
-            _ if quantity.counts().iter().any(|count| self.row.unmeasured.contains(count)) => Source::Nothing,
+            _ if quantity.counts().iter().any(|count| self.row.unmeasured.contains(count)) => {
+                Source::Unmeasured
+            }
             Some(count) if tests.is_empty() && claim.statistic != Statistic::Each => {
                 Source::Count(count.to_owned())
             }

@@ -54,10 +54,8 @@ pub fn text(series: &Series, exit: Option<&str>) -> String {
         lines.push(format!("measured: {}", values.join(", ")));
     }
     lines.extend(report.times.iter().filter_map(|time| time_line(time, report)));
-    let tried = Tried {
-        all: counted(report.totals.checked_passes(), "pass", "passes"),
-        failed: report.totals.failed_passes,
-    };
+    let tried =
+        Tried { all: counted(report.passes(), "pass", "passes"), failed: report.totals.failed_passes };
     lines.extend(results(series, &tried).into_iter().map(|line| line.text));
     lines.iter().map(|line| format!("{}\n", printable(line))).collect()
 }

@@ -237,7 +237,8 @@ fn notes(report: &Report) -> Vec<String> {
     notes
 }
 
-/// The time that a search does take, in the model's counts, if that is known. `misfit` is one of the searches.
+/// The time that a search does take, in the model's counts, if that is known. `misfit` is one of the
+/// searches.
 fn true_search<'a>(report: &'a Report, misfit: &checked_table::Search) -> Option<&'a Polynomial> {
     let own = report.own_formula.as_ref().filter(|own| own.meanings.is_empty());
     let formula = own.map_or(&report.prepared.book[0], |own| &own.search);

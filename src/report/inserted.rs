@@ -93,7 +93,10 @@ impl Report<'_> {
             meaning::unexplored(&series.unexplored).iter().map(|path| format!("Not in the formula: {path}.")),
         );
         if findings.has_failed && findings.summaries.iter().all(|summary| summary.searches > 0) {
-            notes.push(format!("FAILED: {title} is right in these tables, but goes wrong in a table that is full, or nearly so."));
+            notes.push(format!(
+                "FAILED: {title} is right in these tables, \
+                 but goes wrong in a table that is full, or nearly so."
+            ));
         } else if subject.is_unknown && !findings.has_failed {
             let in_full_tables = match findings.extremes {
                 0 => String::new(),

@@ -51,6 +51,7 @@ pub fn reason(reason: &Reason) -> String {
             "it is the sum of its lines, but some of their frequencies are untested".into()
         }
         Reason::OneRun => "it is about many inputs, and this is one run; `mixlab measure` tests it".into(),
+        Reason::NoRoom => "the misses find no room for their key, so only their search is measured".into(),
         Reason::MissedBranch(branch) => format!(
             "the sample disagrees with it, but missed a branch: {}; try more --runs, or all the inputs",
             meaning::unexplored(std::slice::from_ref(branch)).concat()
@@ -125,7 +126,9 @@ pub fn reservations(verdict: Verdict, report: &CheckReport, untested: &[Untested
     let mut lines: Vec<Toned> =
         untested_lines(untested).into_iter().chain(suspicions).map(Toned::from).collect();
     let mut faults = Vec::new();
-    if report.stop != Stop::Halted {
+    if report.is_cut_short {
+        faults.push("not all the runs were made".to_owned());
+    } else if report.stop != Stop::Halted {
         faults.push("the program did not halt".to_owned());
     }
     if !untested.is_empty() {

@@ -45,12 +45,14 @@ impl Runner {
         self.limits.time = time;
     }
 
-    /// Puts back all but the exits as it was at `new` or the latest `keep`, at the cost of what has been touched since.
+    /// Puts back all but the exits as it was at `new` or the latest `keep`, at the cost of what has been
+    /// touched since.
     pub fn reset(&mut self) {
         self.machine.reset_to(&self.start);
     }
 
-    /// Makes the memory, the registers and the units as they are now those that `reset` puts back. Then resets.
+    /// Makes the memory, the registers and the units as they are now those that `reset` puts back. Then
+    /// resets.
     pub fn keep(&mut self) {
         self.superseded.push(self.machine.keep_in(Arc::make_mut(&mut self.start)));
         self.reset();

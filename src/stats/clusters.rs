@@ -1,7 +1,7 @@
 //! The error of a mean whose values come in clusters, as the searches in one table do.
 //!
-//! Values in one cluster are correlated, so the error is taken from how the clusters' totals differ. The sums are
-//! in integers, so the order in which clusters are added changes nothing.
+//! Values in one cluster are correlated, so the error is taken from how the clusters' totals differ. The sums
+//! are in integers, so the order in which clusters are added changes nothing.
 
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;

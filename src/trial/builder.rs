@@ -8,7 +8,7 @@ use super::inputs::Selection;
 use super::keys::{Keys, Position, Searched, Steps};
 use super::{FailedRun, Trial};
 use crate::isa::{Address, Field, Register, Word};
-use crate::machine::Machine;
+use crate::machine::{Machine, Mark};
 use crate::run::End;
 use crate::run::place::{Part, Place};
 
@@ -181,8 +181,7 @@ impl<'a> Builder<'a> {
     ) -> Result<(), Box<FailedRun>> {
         let machine = self.trial.machine();
         let link = machine.register(Register::J);
-        let is_exit = |cell: Address| machine.exits().iter().any(|&(exit, _)| exit == cell);
-        let exits = [self.start, setup].map(|cell| (cell, is_exit(cell)));
+        let exits = [self.start, setup].map(|cell| (cell, machine.is_marked(cell, Mark::Exit)));
         self.trial.runner.set_exit(self.start, true);
         self.trial.runner.set_exit(setup, false);
         let end = self.trial.run_silently(&mut (), goes_on);

@@ -1,16 +1,14 @@
 //! The runs by which a program builds what it is then measured on, and how each of them must end.
 
 use crate::asm::Program;
+use crate::asm::graph::{Graph, Node};
+use crate::isa::opcodes::Op;
 use crate::isa::{Address, Register, Word};
 use crate::machine::Machine;
-use crate::run::End;
+use crate::run::{End, course};
 
 /// The names of the exit that a program takes when it has no room for a key.
 const OVERFLOW_NAMES: [&str; 4] = ["OVERFLOW", "OFLO", "OVFL", "FULL"];
-
-pub fn is_overflow(name: &str) -> bool {
-    OVERFLOW_NAMES.iter().any(|known| known.eq_ignore_ascii_case(name))
-}
 
 /// What a run is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,13 +42,16 @@ impl Building {
         setup: Option<Address>,
         entry_registers: Vec<Register>,
     ) -> Building {
-        let is_exit = |&cell: &Address| machine.exits().iter().any(|&(exit, _)| exit == cell);
+        let exits = machine.exit_cells();
         let cell = |name: &str| {
-            program.address_of(name).filter(|cell| is_exit(cell) || program.is_instruction(*cell))
+            program.address_of(name).filter(|cell| exits.contains(cell) || program.is_instruction(*cell))
         };
         let success = cell("SUCCESS");
-        let overflows: Vec<Address> = OVERFLOW_NAMES.into_iter().filter_map(cell).collect();
-        let ends_tell_all = success.iter().chain(&overflows).all(is_exit);
+        let mut overflows: Vec<Address> = OVERFLOW_NAMES.into_iter().filter_map(cell).collect();
+        if success.is_some() {
+            overflows.extend(exits_without_storing(program, machine).filter(|&exit| Some(exit) != success));
+        }
+        let ends_tell_all = success.iter().chain(&overflows).all(|cell| exits.contains(cell));
         Building { setup, entry_registers, success, overflows, ends_tell_all }
     }
 
@@ -73,6 +74,23 @@ impl Building {
             _ => false,
         }
     }
+}
+
+/// The labelled exits to which no path leads from a store into a structure, in a program that has such a
+/// store. A key that is not found, and goes there, cannot have been inserted.
+fn exits_without_storing(program: &Program, machine: &Machine) -> impl Iterator<Item = Address> {
+    let graph = Graph::of_run(program, machine.location(), &machine.exit_cells());
+    let is_store = |&(cell, node): &(Address, Node)| {
+        let instruction = program.assembled(cell, Word::ZERO);
+        let is_computed = instruction.index > 0 || node.has_patched_address;
+        instruction.stored_field().is_some() && is_computed || program.op_at(cell) == Some(Op::Move)
+    };
+    let stores: Vec<Address> = graph.nodes().filter(is_store).map(|(cell, _)| cell).collect();
+    let labelled = machine.exits().iter().filter(|(_, name)| name != course::END && name != course::RETURN);
+    labelled.map(|&(exit, _)| exit).filter(move |&exit| {
+        let cut_off = graph.cut_off_from(exit);
+        !stores.is_empty() && stores.iter().all(|store| cut_off.contains(store))
+    })
 }
 
 #[inline]

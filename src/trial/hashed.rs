@@ -1,4 +1,5 @@
-//! The keys of `hashed(M,N)`. The remainder of a key mod M is one of an input's choices, and its quotient is not.
+//! The keys of `hashed(M,N)`. The remainder of a key mod M is one of an input's choices, and its quotient is
+//! not.
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;

@@ -94,6 +94,12 @@ impl Inputs {
         for given in givens {
             let mut fill = Fill::new(given, program, machine, &taken)
                 .map_err(|why| UnfitGiven::new(given.flag(), given, &why))?;
+            let is_node =
+                |cell: Address| inputs.fills.iter().any(|earlier| earlier.pool.cells().contains(&cell));
+            if given.is_generated() && fill.cells().any(is_node) {
+                let why = "that would fill the nodes of a list; give the list after it";
+                return Err(UnfitGiven::new(given.flag(), given, why));
+            }
             taken.cells.extend(fill.cells().chain(fill.pool.cells()));
             fill.is_steady = matches!(fill.values, Values::Fixed(_))
                 && fill.parts.iter().all(|part| !varying.contains(&part.place));

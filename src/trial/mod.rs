@@ -2,7 +2,8 @@
 //!
 //! A `request` gives `points`, and for each the `settings` with which a program is started. `inputs`
 //! numbers its inputs. A [`Trial`] takes one input through its phases, and the `driver` spreads the
-//! trials over the cores. For `--setup` and `--insert`, a `builder` makes the runs that come before a measured run.
+//! trials over the cores. For `--setup` and `--insert`, a `builder` makes the runs that come before a
+//! measured run.
 
 pub mod builder;
 pub mod building;

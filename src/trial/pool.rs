@@ -1,6 +1,7 @@
 //! The linked nodes of `list(N,SIZE,LINK)`, and the cells in which they are put.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use crate::asm::Program;
 use crate::asm::fragment::LEAST_PLACE;
@@ -39,7 +40,12 @@ fn free_stretch(program: &Program, machine: &Machine, taken: &Taken) -> (Address
     let mut used: BTreeMap<Address, bool> =
         filled.chain(exits).chain([0, MEMORY_SIZE]).map(|cell| (cell, false)).collect();
     let values = program.symbols.all.iter().filter_map(|symbol| symbol.value?.value().try_into().ok());
-    for start in values.filter(|&cell| cell >= LEAST_PLACE).chain(taken.starts.iter().copied()) {
+    let instructions =
+        program.words.iter().map(|placed| placed.address).filter(|&cell| program.is_instruction(cell));
+    let addresses = instructions.map(|cell| program.assembled(cell, Word::ZERO).address.value() as Address);
+    for start in
+        values.chain(addresses).filter(|&cell| cell >= LEAST_PLACE).chain(taken.starts.iter().copied())
+    {
         used.entry(start).or_insert(true);
     }
     let used: Vec<(Address, bool)> =
@@ -73,7 +79,10 @@ impl Pool {
         let (free, end) = free_stretch(program, machine, taken);
         let (length, room) = (nodes.saturating_mul(size), i64::from(end - free).max(0));
         if length > room {
-            return Err(format!("the nodes need {length} cells in a row, and only {room} are free"));
+            return Err(format!(
+                "the nodes need {length} cells in a row, and only {room} are free; an array keeps half of the \
+                 free cells after it, unless an earlier --given fills it and so shows its length"
+            ));
         }
         let (first, byte_size) = (i64::from(end) - length, machine.byte_size());
         let mut words = vec![Word::ZERO; length as usize];
@@ -88,7 +97,7 @@ impl Pool {
         Ok(Pool { first: first as Address, words })
     }
 
-    pub fn cells(&self) -> impl Iterator<Item = Address> + use<> {
+    pub fn cells(&self) -> Range<Address> {
         self.first..self.first + self.words.len() as Address
     }
 }

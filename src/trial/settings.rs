@@ -42,7 +42,8 @@ pub enum Unbuilt {
 }
 
 impl Settings {
-    /// A machine with the program loaded. It is ready for one run once its units are filled and `build` is done.
+    /// A machine with the program loaded. It is ready for one run once its units are filled and `build` is
+    /// done.
     pub fn load(&self, program: &Program) -> Result<Machine, String> {
         let mut machine = self.load_without_input(program)?;
         self.give(program, &mut machine)?;

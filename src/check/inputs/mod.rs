@@ -61,9 +61,9 @@ impl Audit {
         self.missing.extend(missing);
     }
 
-    /// The same for the run of `--setup`. A cell that it reads and then stores into is no input: it is part of
-    /// a structure that begins empty, as the ROOT of a tree is.
-    pub fn trace_setup(&mut self, program: &Program, mut machine: Machine, supplies: &[Supply]) {
+    /// The same for a run that may build a structure. A cell that it reads and then stores into is no input:
+    /// it is part of a structure that begins empty, as the ROOT of a tree is.
+    pub fn trace_building(&mut self, program: &Program, mut machine: Machine, supplies: &[Supply]) {
         let missing = self.follow(u64::MAX, program, &mut machine, supplies);
         let is_stored =
             |name: &str| program.address_of(name).and_then(|cell| machine.writer_of(cell)).is_some();

@@ -40,9 +40,8 @@ START with the key in K, and leaves the slot in rI1.
 With no method, --program measures any hashing program that uses K, M, TABLE and SUCCESS, beside \
 Programs C, L and D.
 
-Examples:
-  mixlab hash l --size 101 --load 0.5
-  mixlab hash --exact")]
+Example:
+  mixlab hash l --size 101 --load 0.5")]
 pub struct Args {
     /// What to run [default: table1, c, l and d; with --exact, c and l]
     #[arg(value_parser = method_names(), ignore_case = true)]
@@ -293,7 +292,8 @@ fn by_inserting(
         )));
     } else if args.keys.is_some() || args.each {
         return Err(Failure::usage(
-            "--keys and --each need a method, such as l; `mixlab measure --insert K=3,1,2` takes any program and keys",
+            "--keys and --each need a method, such as l; \
+             `mixlab measure --insert K=3,1,2` takes any program and keys",
         ));
     }
     let usual_size = if args.exact { EXACT_SIZE } else { methods::L.usual_size() };

@@ -21,9 +21,8 @@ Each run may take 1000000000u, unless --max-time says otherwise.
 With --insert, the program first inserts the keys, and then searches for each of them (the hits, with S = 1) \
 and for one key more (the misses, with S = 0).
 
-Examples:
-  mixlab measure sort --for N=2..8 --given 'KEY+1=perm(N)' --claim 'ave B = N(N-1)/4'
-  mixlab measure l --for M=7 --for N=1..M-1 --insert 'K=hashed(M,N)'")]
+Example:
+  mixlab measure sort --for N=2..8 --given 'KEY+1=perm(N)' --claim 'ave B = N(N-1)/4'")]
 pub struct Args {
     /// MIXAL source or shipped programs; several are set side by side
     #[arg(required = true, value_name = "FILE")]

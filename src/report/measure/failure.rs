@@ -60,6 +60,9 @@ pub fn explanation(run: &FailedRun, input: &[Item]) -> Explanation {
     if run.has_overflowed && matches!(run.step, Step::Insertion(_)) {
         let help = "insert fewer keys, or give the program its free space, as with --given VACANCIES=M-1";
         explanation.help.push(help.into());
+    } else if run.is_wrong_search() && matches!(run.step, Step::Insertion(_)) {
+        let help = "if the program has a driver that sets the key, begin after it with --start or --call";
+        explanation.help.push(help.into());
     }
     explanation
 }

@@ -79,7 +79,8 @@ fn is_symbol<'a>(series: &'a Series, name: &str) -> Option<&'a str> {
     series.rows.iter().all(is_it).then_some(symbol)
 }
 
-/// A table for each quantity; or one for each row, if there is one point and it has at most its hits and misses.
+/// A table for each quantity; or one for each row, if there is one point and it has at most its hits and
+/// misses.
 fn tables(series: &Series) -> Vec<Section> {
     let rows: Vec<&Row> = grouped(&series.rows).concat();
     let first = rows[0];
@@ -171,7 +172,8 @@ pub fn overflows(series: &Series) -> Option<String> {
     let at = if points.is_empty() { String::new() } else { format!(" at {}", points.join("; ")) };
     (!rows.is_empty()).then(|| {
         format!(
-            "misses end at OVERFLOW{at}\n  only their search is measured, and no claim about their time or insertion is checked"
+            "misses find no room for their key{at}\n  only their search is measured, \
+             and no claim about their time or insertion is checked"
         )
     })
 }
@@ -213,8 +215,7 @@ fn conclusions(series: &Series) -> Vec<Toned> {
     notes.extend(
         meaning::unexplored(&series.unexplored).iter().map(|path| format!("not in the formula: {path}")),
     );
-    let runs = series.rows.iter().map(Row::runs).sum::<u64>();
-    let runs = counted(runs.saturating_sub(series.report.totals.excluded.iter().sum()), "run", "runs");
+    let runs = counted(series.rows.iter().map(|row| row.runs() - row.overflows).sum::<u64>(), "run", "runs");
     if let Some(proven) = &series.report.proven {
         notes.extend(proof::lines(proven, false));
     }
@@ -253,7 +254,8 @@ impl Report<'_> {
         let across = if self.rows().iter().any(|row| row.outcome.is_some()) { " across inputs" } else { "" };
         let note = |seed| {
             format!(
-                "Where inputs are drawn (seed {seed}), min and max are only those seen, and ± is the standard error{across}."
+                "Where inputs are drawn (seed {seed}), min and max are only those seen, \
+                 and ± is the standard error{across}."
             )
         };
         sections.extend(seed.map(|seed| Section { notes: vec![note(seed).into()], ..Section::default() }));
