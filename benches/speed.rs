@@ -42,6 +42,9 @@ mod comparison {
         ("b=100", "run portable.mixal --byte-size 100"),
     ];
 
+    const SAMPLED_INSERT: &str =
+        "measure l.mixal --for M=1021 --for N=919 --given VACANCIES=M-1 --insert K=hashed(M,N)";
+
     /// All take turns, so that a busy spell on the host cannot slow every run of one.
     const ROUNDS: u32 = 12;
     const ROUNDS_FOR_EACH_OF_MDK: u32 = 4;
@@ -115,6 +118,11 @@ mod comparison {
             folder.mixlab(&format!("measure sort --for N={n} --given KEY+1=perm(N)"))?;
             println!("measure on {n}! inputs: {:.1} MB", children_peak()?);
         }
+        folder.write("l.mixal", include_str!("../tests/pages/l.mixal"))?;
+        for tables in [1000, 20_000] {
+            folder.mixlab(&format!("{SAMPLED_INSERT} --runs {tables}"))?;
+            println!("measure --insert on {tables} tables: {:.1} MB", children_peak()?);
+        }
         println!();
 
         let has_mdk = Command::new("mixvm").arg("--version").output().is_ok();
@@ -138,6 +146,7 @@ mod comparison {
         branches(&folder)?;
         going_back(&folder)?;
         all_permutations(&folder)?;
+        searches(&folder)?;
         hash_and_studies(&folder)?;
         program_l()
     }
@@ -283,6 +292,23 @@ mod comparison {
             column / as_many,
             bare / as_many
         );
+        Ok(())
+    }
+
+    /// `hash --exact` beside the default `hash`, and a sample of `--insert` beside `hash l`.
+    fn searches(folder: &Folder) -> Result<()> {
+        let sampled = format!("{SAMPLED_INSERT} --runs 1000");
+        let [usual, exact, by_hash, by_insert, own] =
+            folder.best(7, ["hash", "hash --exact", "hash l", &sampled, "hash --program l.mixal"])?;
+        println!("\nhash --exact: {exact:.2} s, {:.2} times the default `hash`", exact / usual);
+        // Neither counts the insertions that build its tables. A table of `--insert` has one miss.
+        let [by_hash, by_insert] = [by_hash / (2.0 * 919.0), by_insert / 920.0].map(|seconds| seconds * 1e6);
+        println!(
+            "a measured search of Program L: {by_insert:.0} ns by --insert, \
+             and {by_hash:.0} ns by `hash l`: {:.2} times",
+            by_insert / by_hash
+        );
+        println!("hash --program, with no method: {own:.2} s");
         Ok(())
     }
 
