@@ -7,6 +7,7 @@
 mod guesses;
 mod meter;
 pub mod one_run;
+mod phases;
 pub mod plan;
 mod profiles;
 mod questions;
@@ -35,7 +36,8 @@ use crate::spec::statistic::Claim;
 use crate::stats::tally::{Histogram, Tally};
 use crate::trial::FailedRun;
 use crate::trial::building::Step;
-use crate::trial::inputs::{Item, Selection};
+use crate::trial::dealer::Item;
+use crate::trial::inputs::Selection;
 use crate::trial::keys::Outcome;
 pub use crate::trial::points::{Point, show, varying};
 pub use guesses::Guesses;

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 
 use super::guesses::guesses;
 use super::meter::Mode;
+use super::phases::{limits_of_search, phases};
 use super::searches::INSERTION;
 use super::setup::Counters;
 use super::sums::{Sums, TotalFlow, UNDETERMINED};
@@ -25,8 +26,9 @@ use crate::machine::{Machine, Stop};
 use crate::run::Limits;
 use crate::spec::claims::{Claims, SUCCESSES};
 use crate::stats::tally::Tally;
+use crate::trial::dealer;
 use crate::trial::driver::Progress;
-use crate::trial::inputs::{self, Selection};
+use crate::trial::inputs::Selection;
 use crate::trial::keys::Outcome;
 
 /// The runs, beside one that fails, from which the right frequencies are suggested.
@@ -362,52 +364,6 @@ impl Accumulator {
     }
 }
 
-/// The formula of a search, and that of its insertion.
-fn phases(series: &Series, setup: &Setup) -> Option<[Polynomial; 2]> {
-    let (total, Setup { program, claims, proof, insertion, .. }) = (series.formula.as_ref()?, setup);
-    let graph = setup.graph();
-    if insertion.is_empty() || insertion.iter().any(|&cell| graph.node(cell).is_some_and(|node| node.varies))
-    {
-        return None;
-    }
-    let of_insertion = if series.derived.is_empty() {
-        sums::add_up(
-            claims.frequencies.iter().filter(|line| insertion.contains(&line.address)),
-            &proof.relations,
-        )
-    } else {
-        let cells =
-            series.derived.iter().filter_map(|(line, frequency)| Some((program.cell_of(*line)?, frequency)));
-        let add = |sum: Polynomial, (cell, frequency): (Address, &Polynomial)| {
-            sum.plus(setup.cost(cell) as i64, frequency)
-        };
-        let sum = cells.filter(|(cell, _)| insertion.contains(cell)).fold(Polynomial::default(), add);
-        if series.meanings.is_empty() { proof.relations.reduce(&sum) } else { sum }
-    };
-    let in_proof = proof.sums.as_ref().and_then(|sums| sums.phases.as_ref());
-    let orders = in_proof.map_or([total, total], |phases| [&phases.search, &phases.insertion]);
-    Some([
-        total.clone().plus(-1, &of_insertion).ordered_like(orders[0]),
-        of_insertion.ordered_like(orders[1]).tidied(),
-    ])
-}
-
-/// A warning of what `--insert` cannot check or measure in a program.
-fn limits_of_search(setup: &Setup) -> Option<String> {
-    let building = setup.inputs.keys.as_ref().and(setup.inputs.building.as_ref())?;
-    if building.success.is_none() {
-        Some(
-            "it has no exit SUCCESS, so nothing checks that it finds its keys, \
-             and its search is not timed apart"
-                .into(),
-        )
-    } else if setup.insertion.is_empty() {
-        Some("its text does not show where the insertion begins, so its search is not timed apart".into())
-    } else {
-        None
-    }
-}
-
 /// Makes a count that the analyser has chosen a quantity of each row. Returns the count if it is no candidate,
 /// as happens where a program executes words that its text does not show to be instructions.
 fn add_to_rows(
@@ -473,7 +429,7 @@ fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Bla
     let inputs: Vec<(u64, u64)> = failed.into_iter().chain(others).filter_map(run).collect();
     let in_pass = |pass: u64| {
         let input = inputs.iter().find(|&&(passes, _)| pass <= passes).map_or(0, |&(_, input)| input);
-        let mut drawn = inputs::drawn(&setup.inputs.dealer(selection).describe(input));
+        let mut drawn = dealer::drawn(&setup.inputs.dealer(selection).describe(input));
         if let Some((cut, _)) = drawn.char_indices().nth(MOST_SHOWN) {
             drawn.replace_range(cut.., "…");
         }

@@ -18,8 +18,8 @@ use crate::isa::Address;
 use crate::run::Limits;
 use crate::spec::claims::{self, Let};
 use crate::spec::statistic::{Claim, Origin, Statistic};
+use crate::trial::dealer;
 use crate::trial::driver::Progress;
-use crate::trial::inputs;
 use crate::trial::keys::Outcome;
 
 /// Holds claims to one row after another.
@@ -178,7 +178,7 @@ impl Evidence<'_> {
     }
 
     fn drawn(&self, input: u64) -> Option<String> {
-        let drawn = inputs::drawn(&self.setup.inputs.dealer(self.row.selection).describe(input));
+        let drawn = dealer::drawn(&self.setup.inputs.dealer(self.row.selection).describe(input));
         Some(drawn).filter(|drawn| !drawn.is_empty())
     }
 

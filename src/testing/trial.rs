@@ -14,7 +14,8 @@ use crate::spec::cases::{ASKED, Case};
 use crate::spec::claims::{self, Column, Reading};
 use crate::spec::given::Given;
 use crate::trial::Trial;
-use crate::trial::inputs::{self, Dealer, Inputs};
+use crate::trial::dealer::{self, Dealer};
+use crate::trial::inputs::Inputs;
 
 /// Of one case. The rest are counted, since every verdict is kept to the end.
 const MOST_FAILURES: usize = 20;
@@ -178,7 +179,7 @@ impl Case {
                 }
             };
             if !failures.is_empty() {
-                let input = inputs::drawn(&contestant.trial.dealer.describe(number));
+                let input = dealer::drawn(&contestant.trial.dealer.describe(number));
                 verdict.failures.extend((!input.is_empty()).then(|| format!("given {input}:")));
                 verdict.failures.extend(failures);
                 break;

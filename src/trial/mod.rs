@@ -7,6 +7,7 @@
 
 pub mod builder;
 pub mod building;
+pub mod dealer;
 pub mod driver;
 mod fill;
 mod hashed;
@@ -25,7 +26,7 @@ use crate::machine::Machine;
 use crate::run::explain::{Explanation, Scene};
 use crate::run::{End, Host, Observer, Runner, course};
 use building::Step;
-use inputs::Dealer;
+use dealer::Dealer;
 
 /// One machine on which a program is tried, an input at a time. `prepare` starts afresh, and `run` goes
 /// on with memory as it is. So several runs may follow one `prepare`, some to set up and some to measure.

@@ -2,7 +2,8 @@
 
 use super::builder::Builder;
 use super::building::{Building, Step};
-use super::inputs::{Inputs, Item, Selection, Supply, UnfitGiven};
+use super::dealer::Item;
+use super::inputs::{Inputs, Selection, Supply, UnfitGiven};
 use super::keys::Searched;
 use super::{FailedRun, Trial};
 use crate::asm::{AsmOptions, Program};

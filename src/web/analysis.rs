@@ -22,8 +22,8 @@ use crate::report::{self, check};
 use crate::run::Limits;
 use crate::spec::claims::{self, Claims, Reading};
 use crate::spec::flags::{Flag, Need};
+use crate::trial::dealer;
 use crate::trial::driver::Progress;
-use crate::trial::inputs;
 use crate::trial::request::Request;
 
 #[derive(Serialize)]
@@ -175,7 +175,7 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
 }
 
 fn explain(draft: &Draft, breakdown: &Breakdown, limits: Limits) -> String {
-    let (failed_run, input) = (&breakdown.failed_run, inputs::drawn(&breakdown.input));
+    let (failed_run, input) = (&breakdown.failed_run, dealer::drawn(&breakdown.input));
     let mut explanation = failed_run.explanation.clone();
     explanation.notes.extend((!input.is_empty()).then(|| format!("the input is {input}")));
     let why = report::measure::breakdown(breakdown, limits, "stopped");

@@ -5,7 +5,8 @@ use crate::run::explain::Explanation;
 use crate::run::{End, Limits, course};
 use crate::trial::FailedRun;
 use crate::trial::building::Step;
-use crate::trial::inputs::{INSERT, Item};
+use crate::trial::dealer::Item;
+use crate::trial::inputs::INSERT;
 
 /// More keys than this are shown only in the command that repeats the run.
 const MOST_KEYS_SHOWN: usize = 20;

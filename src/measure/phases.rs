@@ -1,0 +1,52 @@
+//! Telling the search from the insertion in the result of `--insert`.
+
+use super::{Series, Setup};
+use crate::check::proof::sums;
+use crate::formula::polynomial::Polynomial;
+use crate::isa::Address;
+
+/// The formula of a search, and that of its insertion.
+pub fn phases(series: &Series, setup: &Setup) -> Option<[Polynomial; 2]> {
+    let (total, Setup { program, claims, proof, insertion, .. }) = (series.formula.as_ref()?, setup);
+    let graph = setup.graph();
+    if insertion.is_empty() || insertion.iter().any(|&cell| graph.node(cell).is_some_and(|node| node.varies))
+    {
+        return None;
+    }
+    let of_insertion = if series.derived.is_empty() {
+        sums::add_up(
+            claims.frequencies.iter().filter(|line| insertion.contains(&line.address)),
+            &proof.relations,
+        )
+    } else {
+        let cells =
+            series.derived.iter().filter_map(|(line, frequency)| Some((program.cell_of(*line)?, frequency)));
+        let add = |sum: Polynomial, (cell, frequency): (Address, &Polynomial)| {
+            sum.plus(setup.cost(cell) as i64, frequency)
+        };
+        let sum = cells.filter(|(cell, _)| insertion.contains(cell)).fold(Polynomial::default(), add);
+        if series.meanings.is_empty() { proof.relations.reduce(&sum) } else { sum }
+    };
+    let in_proof = proof.sums.as_ref().and_then(|sums| sums.phases.as_ref());
+    let orders = in_proof.map_or([total, total], |phases| [&phases.search, &phases.insertion]);
+    Some([
+        total.clone().plus(-1, &of_insertion).ordered_like(orders[0]),
+        of_insertion.ordered_like(orders[1]).tidied(),
+    ])
+}
+
+/// A warning of what `--insert` cannot check or measure in a program.
+pub fn limits_of_search(setup: &Setup) -> Option<String> {
+    let building = setup.inputs.keys.as_ref().and(setup.inputs.building.as_ref())?;
+    if building.success.is_none() {
+        Some(
+            "it has no exit SUCCESS, so nothing checks that it finds its keys, \
+             and its search is not timed apart"
+                .into(),
+        )
+    } else if setup.insertion.is_empty() {
+        Some("its text does not show where the insertion begins, so its search is not timed apart".into())
+    } else {
+        None
+    }
+}

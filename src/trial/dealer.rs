@@ -1,0 +1,306 @@
+//! Making an input from its number, and describing it.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::fill::Values;
+use super::inputs::{INSERT, Inputs, Selection, generator};
+use super::keys::{Keys, Position, Searched};
+use crate::isa::Word;
+use crate::machine::Machine;
+use crate::spec::given::Given;
+
+impl Inputs {
+    pub fn dealer(&self, selection: Selection) -> Dealer<'_> {
+        Dealer {
+            inputs: self,
+            selection,
+            number: None,
+            digits: vec![0; self.radices.len()],
+            words: Vec::new(),
+            seed_of_misses: None,
+        }
+    }
+}
+
+/// Makes any input from its number; the next after the latest, most quickly.
+pub struct Dealer<'a> {
+    pub inputs: &'a Inputs,
+    pub selection: Selection,
+    number: Option<u64>,
+    digits: Vec<u64>,
+    /// The values of the fills that are not steady, in order, and then the keys.
+    words: Vec<Word>,
+    /// For the latest input of a sample that has keys.
+    seed_of_misses: Option<u64>,
+}
+
+impl Dealer<'_> {
+    /// Puts an input in a machine that has what is the same for all.
+    #[inline]
+    pub fn deal(&mut self, number: u64, machine: &mut Machine) {
+        self.pick(number);
+        self.put(machine);
+    }
+
+    /// Makes an input the latest.
+    #[inline]
+    pub fn pick(&mut self, number: u64) {
+        if !self.step_at_end(number) {
+            self.choose(number);
+        }
+    }
+
+    /// Puts the latest input in a machine, but for its keys.
+    #[inline]
+    pub fn put(&self, machine: &mut Machine) {
+        let mut rest = &self.words[..];
+        for fill in self.inputs.fills.iter().filter(|fill| !fill.is_steady) {
+            let words;
+            (words, rest) = rest.split_at(fill.parts.len());
+            fill.put(words, machine);
+        }
+    }
+
+    /// The words of the latest input that `put` puts, and its keys.
+    #[inline]
+    pub fn words_and_keys(&self) -> (&[Word], &[Word]) {
+        self.words.split_at(self.words.len() - self.inputs.keys.as_ref().map_or(0, Keys::count))
+    }
+
+    /// The keys for the misses of the latest input.
+    pub fn absent_keys(&self) -> Vec<Word> {
+        let (Some(keys), (_, inserted)) = (&self.inputs.keys, self.words_and_keys()) else {
+            return Vec::new();
+        };
+        let Some(seed) = self.seed_of_misses else { return keys.all_absent(inserted) };
+        let drawn = keys.draw_absent(inserted, &mut ChaCha8Rng::seed_from_u64(seed));
+        match keys.fill.values {
+            Values::Hashed(hashed) if self.inputs.has_plain_quotients => {
+                let plain = |key: Word| hashed.plain_key(key.magnitude() % hashed.size, inserted.len());
+                drawn.into_iter().map(plain).collect()
+            }
+            _ => drawn,
+        }
+    }
+
+    /// The number of the latest input.
+    pub fn latest(&self) -> u64 {
+        self.number.unwrap_or(0)
+    }
+
+    /// As `deal`, in a machine that has none of it.
+    pub fn deal_whole(&mut self, number: u64, machine: &mut Machine) {
+        for fill in &self.inputs.fills {
+            machine.fill(fill.pool.first, &fill.pool.words);
+            if let (true, Values::Fixed(words)) = (fill.is_steady, &fill.values) {
+                fill.put(words, machine);
+            }
+        }
+        self.deal(number, machine);
+    }
+
+    /// Makes the next input of an enumeration, if that only exchanges the last two values of a permutation.
+    /// Half of all the steps do, and they need no carry.
+    #[inline]
+    fn step_at_end(&mut self, number: u64) -> bool {
+        let is_next = matches!(self.selection, Selection::All(_))
+            && self.number.is_some_and(|latest| latest + 1 == number)
+            && self.inputs.permuted >= 2;
+        match (&mut self.digits[..], &mut self.words[..]) {
+            ([.., digit @ 0, _], [.., before, last]) if is_next => {
+                *digit = 1;
+                std::mem::swap(before, last);
+                self.number = Some(number);
+                true
+            }
+            _ => false,
+        }
+    }
+
+    fn choose(&mut self, number: u64) {
+        let is_next = self.number.replace(number).is_some_and(|latest| latest + 1 == number);
+        let places = self.digits.iter_mut().zip(&self.inputs.radices).rev();
+        let mut quotients = None;
+        match self.selection {
+            Selection::Sample { seed, .. } => {
+                let mut rng = generator(seed, number);
+                places.for_each(|(digit, &radix)| *digit = rng.random_range(0..radix));
+                // The misses have a generator of their own, so that the quotients do not move them.
+                self.seed_of_misses = self.inputs.keys.is_some().then(|| rng.random());
+                quotients = (!self.inputs.has_plain_quotients).then_some(rng);
+            }
+            Selection::All(_) if is_next => {
+                if self.count_up() {
+                    return;
+                }
+            }
+            Selection::All(_) => drop(places.fold(number, |rest, (digit, radix)| {
+                *digit = rest % radix;
+                rest / radix
+            })),
+        }
+        self.words.clear();
+        let mut rest = &self.digits[..];
+        for fill in self.inputs.chosen() {
+            let digits;
+            (digits, rest) =
+                rest.split_at(if matches!(fill.values, Values::Fixed(_)) { 0 } else { fill.parts.len() });
+            let value = |low: i64, offset: u64| Word::from(low + offset as i64);
+            match fill.values {
+                Values::Fixed(ref words) => self.words.extend(words),
+                Values::Independent(low, _) => {
+                    self.words.extend(digits.iter().map(|&digit| value(low, digit)))
+                }
+                Values::Distinct(low, range) => {
+                    shuffle(&mut self.words, range, digits, |offset| value(low, offset))
+                }
+                Values::Hashed(hashed) => {
+                    let mut taken = FxHashSet::default();
+                    for (place, &remainder) in digits.iter().enumerate() {
+                        self.words.push(match &mut quotients {
+                            Some(rng) => {
+                                let key = hashed.random_key(remainder, &taken, rng);
+                                taken.insert(key.value());
+                                key
+                            }
+                            None => hashed.plain_key(remainder, place),
+                        });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds one to the digits. While the carry stays in a final permutation, its words are kept in step,
+    /// by undoing the exchange of each old digit and making that of the new. Returns whether it did stay.
+    fn count_up(&mut self) -> bool {
+        let mut deck = (self.words.len() - self.inputs.permuted..self.words.len()).rev();
+        for (digit, &radix) in self.digits.iter_mut().zip(&self.inputs.radices).rev() {
+            let (old, place) = (*digit, deck.next());
+            *digit = if old + 1 == radix { 0 } else { old + 1 };
+            if let Some(i) = place {
+                self.words.swap(i, i + old as usize);
+                self.words.swap(i, i + *digit as usize);
+            }
+            if *digit > 0 {
+                return place.is_some();
+            }
+        }
+        false
+    }
+
+    /// A run as the items of flags, with no chance left in them. A `--given` of no values is left out.
+    pub fn describe(&mut self, number: u64) -> Vec<Item> {
+        let (input, position) = self.inputs.steps(self.selection).split(number);
+        self.choose(input);
+        let (mut words, inserted) = self.words_and_keys();
+        let mut items = Vec::new();
+        for fill in self.inputs.fills.iter().filter(|fill| !fill.parts.is_empty()) {
+            let drawn;
+            (drawn, words) = words.split_at(if fill.is_steady { 0 } else { fill.parts.len() });
+            let Given { place, values, .. } = &fill.given;
+            items.push(match fill.values {
+                Values::Fixed(_) => {
+                    Item { flag: fill.given.flag(), text: format!("{place}={values}"), is_drawn: false }
+                }
+                _ => Item::drawn(fill.given.flag(), place, drawn),
+            });
+        }
+        if let Some(keys) = &self.inputs.keys {
+            let (before, key) = match position {
+                Position::Insertion(i) => (&inserted[..i], Some(inserted[i])),
+                Position::Hit(i) => (inserted, Some(inserted[i])),
+                Position::Miss(_) if keys.searched == Searched::Given => (inserted, None),
+                Position::Miss(i) => (inserted, self.absent_keys().get(i).copied()),
+            };
+            items.push(Item::drawn(INSERT, &keys.fill.given.place, before));
+            items.extend(key.map(|key| Item::drawn("--given", &keys.fill.given.place, &[key])));
+        }
+        items
+    }
+}
+
+/// A flag and its value, such as `X+1=3,1,2`.
+#[derive(Clone, Debug)]
+pub struct Item {
+    pub flag: &'static str,
+    pub text: String,
+    pub is_drawn: bool,
+}
+
+impl Item {
+    fn drawn(flag: &'static str, place: &str, words: &[Word]) -> Item {
+        let values: Vec<String> = words.iter().map(|word| word.value().to_string()).collect();
+        Item { flag, text: format!("{place}={}", values.join(",")), is_drawn: true }
+    }
+
+    /// What follows its place.
+    pub fn values(&self) -> &str {
+        self.text.split_once('=').map_or("", |(_, values)| values)
+    }
+}
+
+/// What was drawn of an input, for a message.
+pub fn drawn(items: &[Item]) -> String {
+    let (inserted, given): (Vec<&Item>, Vec<&Item>) =
+        items.iter().filter(|item| item.is_drawn).partition(|item| item.flag == INSERT);
+    let inserted = inserted.iter().map(|item| match item.values() {
+        "" => "with no key inserted".to_owned(),
+        keys => format!("after inserting {keys}"),
+    });
+    given.iter().map(|item| item.text.clone()).chain(inserted).collect::<Vec<_>>().join(" ")
+}
+
+/// Appends the values of the first numbers of a shuffle of `0..range`, in which each digit says how far
+/// on the next one is taken from (Algorithm 3.4.2P).
+#[inline]
+fn shuffle(words: &mut Vec<Word>, range: u64, digits: &[u64], value: impl Fn(u64) -> Word) {
+    if range <= 4 * digits.len() as u64 {
+        let first = words.len();
+        words.extend((0..range).map(value));
+        let deck = &mut words[first..];
+        digits.iter().enumerate().for_each(|(i, &digit)| deck.swap(i, i + digit as usize));
+        words.truncate(first + digits.len());
+    } else {
+        let mut moved: FxHashMap<u64, u64> = FxHashMap::default();
+        for (i, digit) in (0..).zip(digits) {
+            let displaced = moved.get(&i).copied().unwrap_or(i);
+            words.push(value(moved.insert(i + digit, displaced).unwrap_or(i + digit)));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_input_is_the_same_after_the_one_before_it_as_alone() {
+        let program = crate::assemble(" HLT\n END 0\n").unwrap();
+        let kinds = [
+            "perm(4)",
+            "perm(1)",
+            "distinct(-1..1,3)",
+            "distinct(1..4,2)",
+            "any(1..2,2)",
+            "7,8",
+            "hashed(3,2)",
+        ];
+        for (first, second, place) in
+            kinds.iter().flat_map(|a| kinds.iter().flat_map(move |b| [(a, b, "200"), (a, b, "100")]))
+        {
+            let givens = [Given::parse("100", first).unwrap(), Given::parse(place, second).unwrap()];
+            let inputs = Inputs::new(&givens, &program, &mut Machine::new(program.image())).unwrap();
+            let all = Selection::All(inputs.count().unwrap());
+            let (mut counting, mut machine) = (inputs.dealer(all), Machine::new(program.image()));
+            for number in 0..all.runs() {
+                let mut alone = inputs.dealer(all);
+                counting.deal(number, &mut machine);
+                alone.choose(number);
+                assert_eq!(counting.words, alone.words, "input {number} of {first}, {place}={second}");
+            }
+        }
+    }
+}
