@@ -3,7 +3,9 @@
 pub mod blame;
 mod breach;
 pub mod byte_sizes;
+pub mod cell_range;
 pub mod equations;
+pub mod expect;
 pub mod inputs;
 mod nonlinear;
 pub mod pass;

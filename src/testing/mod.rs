@@ -1,6 +1,5 @@
 //! Running the test cases that `spec::cases` reads.
 
-mod expect;
 mod model;
 mod trial;
 

@@ -1,8 +1,8 @@
 //! Running a case, on one input or on many.
 
-use super::expect::{ExpectedOutput, unmet};
 use super::model::answer;
 use crate::asm::Program;
+use crate::check::expect::{ExpectedOutput, unmet};
 use crate::check::passes::Checker;
 use crate::formula::scope::Scope;
 use crate::machine::Machine;

@@ -1,0 +1,72 @@
+//! A range of cells in an expectation, such as `X+1..X+N(4:5)`.
+
+use crate::asm::Program;
+use crate::isa::{Field, Word};
+use crate::machine::Machine;
+use crate::run::place::{self, Part, Place};
+use crate::spec::given;
+
+/// `FIRST..LAST` in a key. A field after either end applies to every cell.
+pub struct CellRange<'a> {
+    pub first: &'a str,
+    pub last: &'a str,
+    /// As written, with its parentheses; empty for whole words.
+    pub field_text: &'a str,
+    pub field: Field,
+    /// The number of cells, which is negative if the range runs backward.
+    pub length: i64,
+}
+
+impl<'a> CellRange<'a> {
+    /// `None` if the key is not a range.
+    pub fn parse(
+        key: &'a str,
+        program: &Program,
+        machine: &Machine,
+    ) -> Result<Option<CellRange<'a>>, String> {
+        let Some((start, end)) = key.split_once("..") else { return Ok(None) };
+        let (first, first_field) = place::split_field(start, program)?;
+        let (last, last_field) = place::split_field(end, program)?;
+        let (field_text, field) = match (&start[first.len()..], &end[last.len()..]) {
+            ("", text) => (text, last_field),
+            (text, "") => (text, first_field),
+            (text, _) if first_field == last_field => (text, first_field),
+            _ => return Err("the two ends of the range have different fields".into()),
+        };
+        // The ends of an empty range may be outside memory, so they are not yet taken as cells.
+        let value = |text: &str| program.evaluate(text, machine.location()).map(Word::value);
+        Ok(Some(CellRange { first, last, field_text, field, length: value(last)? - value(first)? + 1 }))
+    }
+
+    pub fn parts(&self, program: &Program, machine: &Machine) -> Result<Vec<Part>, String> {
+        match self.length {
+            ..0 => Err(self.why_backward()),
+            0 => Ok(Vec::new()),
+            _ => {
+                let first = place::address(self.first, program, machine)?;
+                let cells = first..=place::address(self.last, program, machine)?;
+                Ok(cells.map(|cell| Part { place: Place::Cell(cell), field: self.field }).collect())
+            }
+        }
+    }
+
+    /// The `X` of `X+1..N`: what the first end counts from, if the last end does not.
+    pub fn missing_base(&self) -> Option<&str> {
+        let base = self.first.split(['+', '-']).next()?;
+        let base_key = given::mentions(base).next()?;
+        given::mentions(self.last).all(|name| name != base_key).then_some(base)
+    }
+
+    pub fn with_base(&self, base: &str) -> String {
+        format!("{}..{base}+{}{}", self.first, self.last, self.field_text)
+    }
+
+    pub fn why_backward(&self) -> String {
+        let CellRange { first, last, field_text, .. } = self;
+        let guess = match self.missing_base() {
+            Some(base) if last.starts_with(|c: char| c.is_alphanumeric()) => self.with_base(base),
+            _ => format!("{last}..{first}{field_text}"),
+        };
+        format!("the range runs backward, so it has no cells; both ends are addresses, as in `{guess}`")
+    }
+}
