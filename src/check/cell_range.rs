@@ -70,3 +70,18 @@ impl<'a> CellRange<'a> {
         format!("the range runs backward, so it has no cells; both ends are addresses, as in `{guess}`")
     }
 }
+
+/// The place that is `offset` cells after the first place of a key: `X+3(4:5)` for `X+1(4:5)` and 2.
+pub fn name_after(key: &str, offset: usize) -> String {
+    let first = key.split(['(', '.']).next().unwrap_or(key);
+    let field = key.find('(').map_or("", |at| key[at..].split("..").next().unwrap_or_default());
+    let (base, number) = first.rsplit_once('+').unwrap_or(("", first));
+    match number.parse::<usize>() {
+        _ if offset == 0 => format!("{first}{field}"),
+        Ok(number) if base.is_empty() => format!("{}{field}", number.saturating_add(offset)),
+        Ok(number) if !base.ends_with(['*', '/', ':']) => {
+            format!("{base}+{}{field}", number.saturating_add(offset))
+        }
+        _ => format!("{first}+{offset}{field}"),
+    }
+}

@@ -1,13 +1,18 @@
-//! Holding a finished run to a case's expectations.
+//! Checking a finished run against the items of a case's `expect:`, or of `--expect`.
 
+use super::cell_range::{self, CellRange};
+use super::sorted::Sorted;
+use crate::asm::Program;
 use crate::formula::Formula;
 use crate::formula::real::Real;
 use crate::formula::scope::Scope;
-use crate::isa::{Register, chars};
+use crate::isa::{Address, MEMORY_SIZE, Register, Word, chars};
 use crate::machine::{Machine, comparison_name};
 use crate::run::explain::Scene;
 use crate::run::place::{self, Part, Place, spread};
 use crate::run::{End, course};
+use crate::spec::cases::{self, SORTED};
+use crate::spec::given::{self, Generator, Given};
 
 /// The `exit` of a run that has halted, and of a run that has met a fault.
 const HALT: &str = "HLT";
@@ -32,7 +37,7 @@ fn check_varies(part: Part) -> Result<(), String> {
     Err(format!("that field of {register} never changes, so this checks nothing; its bytes are (4:5)"))
 }
 
-/// The `out=` lines of a case, held to the program's lines as they come.
+/// The `out=` lines of a case, compared with the program's lines as they come.
 pub struct ExpectedOutput<'a> {
     /// `None` if the case does not check the output. With an empty list, nothing may be printed.
     wanted: Option<Vec<&'a str>>,
@@ -85,74 +90,229 @@ impl<'a> ExpectedOutput<'a> {
     }
 }
 
-/// How the machine fails one expectation. An error is a fault in the expectation itself.
-pub fn unmet(
-    key: &str,
-    value: &str,
-    scene: Scene,
-    end: &End,
-    numbers: &Scope,
-) -> Result<Vec<String>, String> {
+/// A place, and the value that it must have.
+#[derive(Clone)]
+struct Wanted {
+    name: String,
+    part: Part,
+    word: Word,
+    /// A zero that is written with no sign matches both zeros.
+    matches_both_zeros: bool,
+}
+
+#[derive(Clone)]
+enum Test {
+    /// Whoever makes the run checks these: `fault` and `refused`.
+    Nothing,
+    Warning,
+    Time {
+        time: Real,
+        is_bound: bool,
+    },
+    /// A program that halts may have a cell named EXIT, which is then meant.
+    Exit {
+        cell: Option<Address>,
+        of_cell: Option<Result<Vec<Wanted>, String>>,
+    },
+    Overflow,
+    Comparison,
+    /// With the value of `*` for which they were worked out.
+    Values(Vec<Wanted>, Address),
+    Series(Vec<Wanted>),
+    Sorted(Sorted),
+}
+
+/// One item, other than `out`, read for one program. It is read once and checked in many runs.
+#[derive(Clone)]
+pub struct Expectation {
+    key: String,
+    value: String,
+    test: Test,
+}
+
+fn listed(key: &str, value: &str, Scene { program, machine }: Scene) -> Result<Vec<Wanted>, String> {
+    let mut all = Vec::new();
+    for (offset, (part, text)) in spread(key, value, program, machine)?.into_iter().enumerate() {
+        check_varies(part)?;
+        if text == "0" && part.field.bytes() == 0 {
+            return Err("a plain 0 matches both signs, so this checks nothing; write +0 or -0".into());
+        }
+        all.push(Wanted {
+            name: if offset == 0 { key.to_owned() } else { format!("{key}+{offset}") },
+            part,
+            word: place::value(text, program, machine)?,
+            matches_both_zeros: text == "0",
+        });
+    }
+    Ok(all)
+}
+
+fn series(key: &str, [first, step, count]: [i64; 3], scene: Scene) -> Result<Vec<Wanted>, String> {
     let Scene { program, machine } = scene;
-    // A program that halts may have a cell named EXIT.
-    let is_about_ending = *end == End::Exited
-        || program.symbol(key).is_none()
-        || [HALT, FAULT].iter().any(|name| name.eq_ignore_ascii_case(value))
+    if !(0..=2 * i64::from(MEMORY_SIZE)).contains(&count) {
+        return Err(format!("there cannot be {count} values"));
+    }
+    let parts = match CellRange::parse(key, program, machine)? {
+        Some(range) => range.parts(program, machine)?,
+        None => Part::parse(key, program, machine)?.and_after(count as usize, key, machine)?,
+    };
+    if parts.len() as i64 != count {
+        return Err(format!("the range has {} cells, but the series has {count} values", parts.len()));
+    }
+    let mut all = Vec::new();
+    for (part, i) in parts.into_iter().zip(0..) {
+        check_varies(part)?;
+        let name = cell_range::name_after(key, i as usize);
+        all.push(Wanted { name, part, word: (first + i * step).into(), matches_both_zeros: true });
+    }
+    Ok(all)
+}
+
+/// Refuses a value that is no symbol of the program, and was surely meant in another way.
+fn check_meaning(key: &str, value: &str, program: &Program) -> Result<(), String> {
+    if given::mentions(value).next().is_some_and(|name| program.symbol(&name).is_some()) {
+        return Ok(());
+    } else if value.eq_ignore_ascii_case(SORTED) {
+        return Err(format!("`{SORTED}` needs a range of cells, as in X+1..X+N={SORTED}"));
+    }
+    match Given::parse(key, value) {
+        Ok(given) if given.is_generated() => Err(cases::ONLY_SERIES.into()),
+        _ => Ok(()),
+    }
+}
+
+impl Test {
+    fn of_places(key: &str, value: &str, scene: Scene, numbers: &Scope) -> Result<Test, String> {
+        let Scene { program, machine } = scene;
+        if let Some(generator) = cases::series(value)
+            && let Generator::Series(arguments) = generator.evaluate(numbers)?
+        {
+            return Ok(Test::Series(series(key, arguments, scene)?));
+        } else if let Some(range) = CellRange::parse(key, program, machine)? {
+            return Ok(Test::Sorted(Sorted::new(&range, program, machine)?));
+        }
+        check_meaning(key, value, program)?;
+        Ok(Test::Values(listed(key, value, scene)?, machine.location()))
+    }
+
+    fn of_exit(key: &str, value: &str, scene: Scene) -> Test {
+        let program = scene.program;
+        let is_ending = [HALT, FAULT].iter().any(|name| name.eq_ignore_ascii_case(value))
             && program.symbol(value).is_none();
-    let time = || {
-        let formula = Formula::parse(value).map_err(|error| error.message)?.into_time();
-        let time = formula.number(numbers)?;
-        let shown =
-            if time.to_string() == value { value.to_owned() } else { format!("{value}, which is {time}") };
-        Ok::<_, String>((Real::from(machine.time() as i64).compare(&time), shown))
-    };
-    let comparison = &comparison_name(machine.comparison());
-    let (holds, found) = match key {
-        "warns" if value.is_empty() => {
-            return Ok(program
-                .warnings()
-                .is_empty()
-                .then(|| "there is no warning, and should be".into())
-                .into_iter()
-                .collect());
+        let may_be_cell = program.symbol(key).is_some() && !is_ending;
+        Test::Exit {
+            cell: program.address_of(value),
+            of_cell: may_be_cell.then(|| listed(key, value, scene)),
         }
-        "fault" | "refused" if value.is_empty() => return Ok(Vec::new()),
-        "u" | "u<" => {
-            let ((order, time), most) = (time()?, if key == "u" { "" } else { "at most " });
-            let holds = order.is_eq() || key == "u<" && order.is_lt();
-            return Ok((!holds)
-                .then(|| format!("u is {}, expected {most}{time}", machine.time()))
-                .into_iter()
-                .collect());
+    }
+}
+
+impl Expectation {
+    /// The error is a fault in the item itself, and begins with the item.
+    pub fn new(key: &str, value: &str, scene: Scene, numbers: &Scope) -> Result<Expectation, String> {
+        let time = || Formula::parse(value).map_err(|error| error.message)?.into_time().number(numbers);
+        let test = match key {
+            "warns" if value.is_empty() => Ok(Test::Warning),
+            "fault" | "refused" if value.is_empty() => Ok(Test::Nothing),
+            "u" | "u<" => time().map(|time| Test::Time { time, is_bound: key == "u<" }),
+            "exit" => Ok(Test::of_exit(key, value, scene)),
+            "ov" => Ok(Test::Overflow),
+            "ci" => Ok(Test::Comparison),
+            _ => Test::of_places(key, value, scene, numbers),
+        };
+        let test = test.map_err(|why| format!("{key}={value}: {why}"))?;
+        Ok(Expectation { key: key.to_owned(), value: value.to_owned(), test })
+    }
+
+    /// To be called before each run.
+    #[inline]
+    pub fn begin(&mut self, machine: &Machine) {
+        if let Test::Sorted(sorted) = &mut self.test {
+            sorted.begin(machine);
         }
-        "exit" if is_about_ending => {
-            let exit = exit_name(machine, end);
-            // The book labels a fragment's end with `FAILURE EQU *`.
-            let is_there = *end == End::Exited && program.address_of(value) == Some(machine.location());
-            (exit.eq_ignore_ascii_case(value) || is_there, exit.to_owned())
+    }
+
+    /// If it is `RANGE=sorted`.
+    pub fn as_sorted(&self) -> Option<&Sorted> {
+        if let Test::Sorted(sorted) = &self.test { Some(sorted) } else { None }
+    }
+
+    /// Whether it is about a range that is empty, as `X+1..X+N` is for N = 0.
+    pub fn has_no_cells(&self) -> bool {
+        match &self.test {
+            Test::Series(wanted) => wanted.is_empty(),
+            Test::Sorted(sorted) => sorted.cells.is_empty(),
+            _ => false,
         }
-        "ov" => (value == u8::from(machine.overflow()).to_string(), u8::from(machine.overflow()).to_string()),
-        "ci" => {
-            (!value.is_empty() && comparison.starts_with(&value.to_uppercase()), comparison[..1].to_owned())
-        }
-        _ => {
-            let mut failures = Vec::new();
-            for (offset, (part, text)) in spread(key, value, program, machine)?.into_iter().enumerate() {
-                check_varies(part)?;
-                if text == "0" && part.field.bytes() == 0 {
-                    return Err("a plain 0 matches both signs, so this checks nothing; write +0 or -0".into());
-                }
-                let (found, wanted) = (part.get(machine), place::value(text, program, machine)?);
-                // A zero written with no sign matches both.
-                if found != wanted && (text != "0" || found.value() != 0) {
-                    failures.push(format!(
-                        "{key}{} is {found}, expected {wanted}",
-                        if offset == 0 { String::new() } else { format!("+{offset}") }
-                    ));
-                }
+    }
+
+    /// How a run that has ended fails it.
+    pub fn unmet(&mut self, scene: Scene, end: &End) -> Vec<String> {
+        let (Scene { program, machine }, Expectation { key, value, test }) = (scene, self);
+        let unless = |holds: bool, found: &str| {
+            if holds { Vec::new() } else { vec![format!("{key} is {found}, expected {value}")] }
+        };
+        let unread = |why: &String| vec![format!("{key}={value}: {why}")];
+        match test {
+            Test::Nothing => Vec::new(),
+            Test::Warning if program.warnings().is_empty() => {
+                vec!["there is no warning, and should be".into()]
             }
-            return Ok(failures);
+            Test::Warning => Vec::new(),
+            Test::Time { time, is_bound } => {
+                wrong_time(value, time, *is_bound, machine).into_iter().collect()
+            }
+            Test::Exit { of_cell: Some(wanted), .. } if *end != End::Exited => {
+                wanted.as_ref().map_or_else(unread, |wanted| wrong_values(wanted, machine))
+            }
+            Test::Exit { cell, .. } => {
+                let exit = exit_name(machine, end);
+                // The book labels a fragment's end with `FAILURE EQU *`.
+                let is_there = *end == End::Exited && *cell == Some(machine.location());
+                unless(exit.eq_ignore_ascii_case(value) || is_there, exit)
+            }
+            Test::Overflow => {
+                let toggle = if machine.overflow() { "1" } else { "0" };
+                unless(value == toggle, toggle)
+            }
+            Test::Comparison => {
+                let name = comparison_name(machine.comparison());
+                unless(!value.is_empty() && name.starts_with(&value.to_uppercase()), &name[..1])
+            }
+            Test::Values(wanted, location) => {
+                // In an item, `*` is the cell at which the run has ended.
+                if *location != machine.location() && (key.contains('*') || value.contains('*')) {
+                    match listed(key, value, scene) {
+                        Ok(values) => (*wanted, *location) = (values, machine.location()),
+                        Err(why) => return unread(&why),
+                    }
+                }
+                wrong_values(wanted, machine)
+            }
+            Test::Series(wanted) => wrong_values(wanted, machine),
+            Test::Sorted(sorted) => sorted.unmet(machine),
         }
-    };
-    Ok((!holds).then(|| format!("{key} is {found}, expected {value}")).into_iter().collect())
+    }
+}
+
+/// `text` is the time as it was written.
+fn wrong_time(text: &str, time: &Real, is_bound: bool, machine: &Machine) -> Option<String> {
+    let order = Real::from(machine.time() as i64).compare(time);
+    if order.is_eq() || is_bound && order.is_lt() {
+        return None;
+    }
+    let most = if is_bound { "at most " } else { "" };
+    let value = if time.to_string() == text { String::new() } else { format!(", which is {time}") };
+    Some(format!("u is {}, expected {most}{text}{value}", machine.time()))
+}
+
+fn wrong_values(all: &[Wanted], machine: &Machine) -> Vec<String> {
+    let mut failures = Vec::new();
+    for Wanted { name, part, word, matches_both_zeros } in all {
+        let found = part.get(machine);
+        if found != *word && !(*matches_both_zeros && found.value() == word.value()) {
+            failures.push(format!("{name} is {found}, expected {word}"));
+        }
+    }
+    failures
 }

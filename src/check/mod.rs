@@ -12,6 +12,7 @@ pub mod pass;
 pub mod passes;
 pub mod proof;
 pub mod proposal;
+mod sorted;
 pub mod statistics;
 mod stream;
 pub mod tally;

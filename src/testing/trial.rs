@@ -2,9 +2,10 @@
 
 use super::model::answer;
 use crate::asm::Program;
-use crate::check::expect::{ExpectedOutput, unmet};
+use crate::check::expect::{Expectation, ExpectedOutput};
 use crate::check::passes::Checker;
 use crate::formula::scope::Scope;
+use crate::isa::Address;
 use crate::machine::Machine;
 use crate::machine::devices::CARD_PUNCH;
 use crate::run::course::Course;
@@ -94,11 +95,22 @@ struct Contestant<'a> {
     trial: Trial<'a, &'a mut Runner>,
     course: Course,
     numbers: Scope<'a>,
+    /// The items that the case itself gives a value, other than `out`.
+    expectations: Vec<Result<Expectation, String>>,
 }
 
 impl<'a> Contestant<'a> {
     fn new(Subject { program, runner }: Subject<'a>, course: Course, dealer: Dealer<'a>) -> Contestant<'a> {
-        Contestant { trial: Trial::new(program, runner, dealer), course, numbers: claims::numbers(program) }
+        let (trial, numbers) = (Trial::new(program, runner, dealer), claims::numbers(program));
+        Contestant { trial, course, numbers, expectations: Vec::new() }
+    }
+
+    fn read<'i>(
+        &self,
+        items: impl Iterator<Item = &'i (String, String)>,
+    ) -> Vec<Result<Expectation, String>> {
+        let items = items.filter(|(key, value)| key != "out" && value != ASKED);
+        items.map(|(key, value)| Expectation::new(key, value, self.trial.scene(), &self.numbers)).collect()
     }
 
     fn begin(&mut self, number: u64) -> Result<(), String> {
@@ -160,6 +172,7 @@ impl Case {
         }
         let selection = inputs.select(MOST_INPUTS, rules.runs, USUAL_SAMPLE, rules.seed);
         let mut contestant = Contestant::new(subject, course, inputs.dealer(selection));
+        contestant.expectations = contestant.read(self.expectations());
         let mut model = model
             .zip(models_course.zip(models_inputs.as_ref()))
             .map(|(subject, (course, inputs))| Contestant::new(subject, course, inputs.dealer(selection)));
@@ -182,10 +195,35 @@ impl Case {
                 let input = dealer::drawn(&contestant.trial.dealer.describe(number));
                 verdict.failures.extend((!input.is_empty()).then(|| format!("given {input}:")));
                 verdict.failures.extend(failures);
-                break;
+                return Ok(());
             }
         }
+        let expectations: Vec<&Expectation> = contestant.expectations.iter().flatten().collect();
+        verdict.failures.extend(self.why_nothing_is_checked(&expectations, &inputs));
         Ok(())
+    }
+
+    /// For a case that has passed, and that a wrong program would have passed too.
+    fn why_nothing_is_checked(&self, expectations: &[&Expectation], inputs: &Inputs) -> Option<String> {
+        let empty = expectations.iter().filter(|expectation| expectation.has_no_cells()).count();
+        if empty > 0 && empty == self.expectations().count() {
+            let why = "its range has no cells here, so nothing is checked; \
+                       expect something else as well, such as `exit`";
+            return Some(why.into());
+        }
+        // A case may list equal keys on purpose.
+        let is_listed = |cell: Address| {
+            let mut listed = inputs.supplies().filter(|supply| {
+                !supply.given.is_generated() || supply.values.start() == supply.values.end()
+            });
+            listed.any(|supply| supply.parts.iter().any(|part| part.place.cell() == Some(cell)))
+        };
+        let mut sorted = expectations.iter().filter_map(|expectation| expectation.as_sorted());
+        sorted
+            .any(|range| range.cells.len() > 1 && !range.has_had_different_keys && !is_listed(range.cells[0]))
+            .then(|| {
+                "`sorted` checks nothing, because no run began with two different keys in its range".into()
+            })
     }
 
     fn script<'a>(
@@ -225,15 +263,18 @@ impl Case {
         rules: &Rules,
     ) -> Result<Vec<String>, Cut> {
         contestant.begin(number)?;
-        let (program, trial) = (contestant.trial.program, &mut contestant.trial);
+        let mut of_model = contestant.read(answers.iter());
+        let Contestant { trial, expectations, .. } = contestant;
+        let program = trial.program;
+        expectations.iter_mut().flatten().for_each(|expectation| expectation.begin(trial.machine()));
         let reading = Reading { column: Column::WithTime, ..Reading::default() };
         let checker = (rules.checks_claims && claims::has_braces(program))
             .then(|| Checker::of_program(program, reading, trial.machine_mut()));
         let mut checker = checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))?;
         let written = self.expectations().filter(|(_, value)| value != ASKED);
-        let (lines, items): (Vec<_>, Vec<_>) = written.chain(answers).partition(|(key, _)| key == "out");
+        let lines = written.chain(answers).filter(|(key, _)| key == "out");
         // A model solution that prints nothing gives no lines, and that is then the right output.
-        let wanted = self.checks_output().then(|| lines.iter().map(|(_, line)| line.as_str()).collect());
+        let wanted = self.checks_output().then(|| lines.map(|(_, line)| line.as_str()).collect());
         let mut script = self.script(program, wanted, rules);
         let end = trial.run(&mut script, &mut checker);
         let findings = checker.map(|checker| checker.finish(program, trial.machine_mut(), &end).findings);
@@ -245,9 +286,9 @@ impl Case {
             end => match self.wrong_ending(&end, scene, rules) {
                 Some(why) => vec![why],
                 None => {
-                    let items = items.into_iter().flat_map(|(key, value)| {
-                        unmet(key, value, scene, &end, &contestant.numbers)
-                            .unwrap_or_else(|why| vec![format!("{key}={value}: {why}")])
+                    let items = expectations.iter_mut().chain(&mut of_model).flat_map(|item| match item {
+                        Ok(expectation) => expectation.unmet(scene, &end),
+                        Err(why) => vec![why.clone()],
                     });
                     let findings = findings.into_iter().flatten().map(|finding| finding.to_string());
                     findings.chain(output.finish()).chain(items).collect()

@@ -223,3 +223,62 @@ fn a_forgotten_case_line_gets_a_warning() {
 fn a_slip_in_the_cases_own_define_is_not_the_refusal_that_it_expects() {
     on(&format!("* define: Q=1\n* expect: refused\n{NOTHING}"), "test", "").exits(4).says("no symbol Q");
 }
+
+/// Exchanges X+1 and X+2 if their keys, in (1:3), are out of order.
+const PAIR: &str = "N EQU 2\nKEY EQU 1:3\nX EQU 1000\nS LDA X+1\n CMPA X+2(KEY)\n JLE 1F\n \
+                    LDA X+1\n LDX X+2\n STX X+1\n STA X+2\n1H HLT\n END S\n";
+
+fn own_case(program: &str, given: &str, expected: &str) -> Ran {
+    on(&format!("* given: {given}\n* expect: {expected}\n{program}"), "test", "")
+}
+
+#[test]
+fn a_sorted_range_has_the_words_that_it_had_at_the_start_in_the_order_of_their_keys() {
+    let records = "X+1(KEY)=any(1..3,N) X+1(4:5)=series(9,-1,N)";
+    own_case(PAIR, records, "X+1..X+N(KEY)=sorted").exits(0).says("9 inputs");
+    // Equal keys may end in either order, but whole words may not.
+    own_case(&edited(PAIR, "JLE", "JL"), records, "X+1..X+N(KEY)=sorted").exits(0);
+    own_case(PAIR, records, "X+1..X+N=sorted").exits(4).says("given X+1(KEY)=1,1:").says("out of order");
+    own_case(&edited(PAIR, "JLE", "JGE"), records, "X+1..X+N(KEY)=sorted")
+        .exits(4)
+        .says("X+1(KEY) is 2 and X+2(KEY) is 1, so they are out of order");
+    own_case(&edited(PAIR, " STA X+2\n", ""), records, "X+1..X+N(KEY)=sorted")
+        .exits(4)
+        .says("whose key is 2, is lost")
+        .says("whose key is 1, is in 2 cells, but was in 1 at the start");
+    // The keys end in order, but each has the other's tag.
+    let exchange = "LDX X+2\n STX X+1\n STA X+2\n";
+    let only_keys = edited(PAIR, exchange, "LDA X+1(KEY)\n LDX X+2(KEY)\n STX X+1(KEY)\n STA X+2(KEY)\n");
+    own_case(&only_keys, records, "X+1..X+N(KEY)=sorted").exits(4).says("was not there at the start");
+    own_case(NEGATE, "X+1=0,0,0", "X+1..X+N=sorted").exits(4).says("the key +0 is lost");
+}
+
+#[test]
+fn a_series_gives_expected_values() {
+    for expected in ["X+1=series(-1,-2,N)", "X+1..X+N=series(-1, -2, N)"] {
+        own_case(NEGATE, "X+1=series(1,2,N)", expected).exits(0);
+        own_case(NEGATE, "X+1=1,3,6", expected).exits(4).says("X+3 is -6, expected -5");
+    }
+    own_case(NEGATE, "X+1=1", "X+1..X+N=series(1,1,2)").exits(4).says("3 cells, but the series has 2");
+    own_case(NEGATE, "X+1=1", "X+1=series(1,1,10^9)").exits(4).says("there cannot be");
+    for chance in ["X+1=perm(N)", "X+1=any(1..3,N)"] {
+        assert_ne!(own_case(NEGATE, "X+1=1", chance).says("the only generator").code, 0);
+    }
+}
+
+#[test]
+fn a_sorted_range_that_checks_nothing_does_not_pass() {
+    own_case(NOTHING, "X+1=perm(N)", "X+11..X+13=sorted").exits(4).says("checks nothing");
+    own_case(NOTHING, "X+1=perm(N)", "X+1..X+N(1:3)=sorted").exits(4).says("checks nothing");
+    own_case(NOTHING, "X+1=1", "X+1..X=sorted").exits(4).says("no cells");
+    own_case(NOTHING, "X+1=1", "X+1=series(1,1,0)").exits(4).says("no cells");
+    own_case(NOTHING, "X+1=1", "X+1..N=sorted").exits(4).says("`X+1..X+N`");
+    own_case(NOTHING, "X+1=1", "X+1=sorted").exits(4).says("needs a range");
+    own_case(NOTHING, "X+1=5,5,5", "X+1..X+N=sorted").exits(0);
+}
+
+#[test]
+fn sorted_and_series_may_still_be_symbols_and_a_star_is_the_last_cell() {
+    let program = "SORTED EQU 7\nSERIES EQU 9\nS ENTA 7\n ENTX 9\n ENT1 4\n HLT\n END S\n";
+    own_case(program, "100=1", "rA=sorted rX=series(5) rI1=*").exits(0);
+}

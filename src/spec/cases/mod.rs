@@ -3,5 +3,5 @@
 mod read;
 mod slips;
 
-pub use read::{ASKED, Case, parse, symbol_names, unreadable};
+pub use read::{ASKED, Case, ONLY_SERIES, SORTED, parse, series, symbol_names, unreadable};
 pub use slips::{Setting, is_sure, near_misses};

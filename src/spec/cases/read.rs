@@ -13,7 +13,7 @@ use crate::formula::scope::Scope;
 use crate::isa::{Word, chars};
 use crate::run::course::Course;
 use crate::run::place;
-use crate::spec::given::{self, Given};
+use crate::spec::given::{self, Generator, Given};
 use crate::text::{self, Span, is_blank};
 
 pub const KEYWORDS: [&str; 5] = ["case", "define", "given", "input", "expect"];
@@ -24,6 +24,11 @@ pub const MEASURES: [&str; 5] = ["u", "u<", "ov", "ci", "out"];
 
 /// The value of an expectation that the model solution supplies. A key alone has it too.
 pub const ASKED: &str = "?";
+
+/// The value of a range whose cells must hold what they held at the start, in rising order.
+pub const SORTED: &str = "sorted";
+pub const ONLY_SERIES: &str = "the only generator that gives expected values is series(FIRST,STEP,N); \
+                               for the result of a sort, write X+1..X+N=sorted";
 
 const MAX_CASES: usize = 100_000;
 
@@ -102,11 +107,11 @@ impl Case {
         })
     }
 
-    /// What may be symbols in its inputs, its times and its ranges.
+    /// What may be symbols in its inputs, its times, its series and its ranges.
     pub fn mentions(&self) -> impl Iterator<Item = String> {
-        let formulas = self.expectations().filter_map(|(key, value)| match key.as_str() {
-            "u" | "u<" => Some(value),
-            _ => key.contains("..").then_some(key),
+        let formulas = self.expectations().flat_map(|(key, value)| {
+            let is_formula = is_time(key) || series(value).is_some();
+            [key.contains("..").then_some(key), is_formula.then_some(value)].into_iter().flatten()
         });
         self.givens().flat_map(Given::mentions).chain(formulas.flat_map(|text| given::mentions(text)))
     }
@@ -254,6 +259,15 @@ fn is_open(value: &str) -> bool {
     value.matches('(').count() > value.matches(')').count()
 }
 
+/// The generator of an expected value such as `series(1,1,N)`.
+pub fn series(value: &str) -> Option<Generator<Formula>> {
+    Given::parse("", value).ok()?.generator.filter(|generator| matches!(generator, Generator::Series(_)))
+}
+
+fn is_sorted_range(key: &str, value: &str) -> bool {
+    key.contains("..") && value.eq_ignore_ascii_case(SORTED)
+}
+
 /// Refuses an item that no program could make sense of.
 fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), String> {
     let w_value = |text: &str| operand::w_value(text, 0..text.len()).map(drop).map_err(|error| error.message);
@@ -261,10 +275,15 @@ fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), String> {
     let names = |name: &&str| !value.is_empty() && name.starts_with(&value.to_uppercase());
     let checked = match (keyword, key) {
         ("expect", "out") => Ok(()),
-        ("expect", _) if value != ASKED && key.contains("..") => {
-            Err("a range takes its values from a model solution; with values, name only the first cell"
-                .into())
+        ("expect", _)
+            if is_sorted_range(key, value) || series(value).is_some() && !MEASURES.contains(&key) =>
+        {
+            key.splitn(2, "..").try_for_each(w_value)
         }
+        ("expect", _) if value != ASKED && key.contains("..") => Err(format!(
+            "a range is `{SORTED}` or a series, or takes its values from a model solution; \
+             with values, name only the first cell"
+        )),
         ("expect", _) if value == ASKED => key.split("..").filter(|_| key != "u<").try_for_each(w_value),
         ("expect", "u" | "u<") => {
             let is_symbol = |name: &&str| name.chars().filter(|c| c.is_lowercase()).count() < 2;
@@ -279,7 +298,12 @@ fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), String> {
         }
         ("expect", flag) if FLAGS.contains(&flag) && value.is_empty() => Ok(()),
         _ if value.contains(alf::is_quote) => w_value(key),
-        _ if value.contains('(') => w_value(key).and(w_value(value)),
+        _ if value.contains('(') => w_value(key).and_then(|()| {
+            w_value(value).map_err(|why| match Given::parse(key, value) {
+                Ok(given) if given.is_generated() => ONLY_SERIES.into(),
+                other => other.err().unwrap_or(why),
+            })
+        }),
         _ => w_value(key).and(value.split(',').try_for_each(w_value)),
     };
     checked.map_err(|why| format!("{key}={value}: {why}"))
@@ -402,7 +426,9 @@ pub fn symbol_names(program: &Program) -> Vec<Span> {
             let place = key.start..name.find('(').map_or(key.end, |field| key.start + field);
             let is_register = keyword != "define" && place::register(program.text(&place), program).is_some();
             let key = if is_register { place.end..key.end } else { key };
-            let is_text = is_generated || program.text(&value).starts_with(alf::is_quote);
+            let is_text = is_generated
+                || program.text(&value).starts_with(alf::is_quote)
+                || is_sorted_range(name, program.text(&value));
             let tokens = [(!is_exit).then_some(key), (!is_text).then_some(value)]
                 .into_iter()
                 .flatten()
