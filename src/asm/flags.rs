@@ -10,7 +10,7 @@ use crate::text::{self, Span, is_blank};
 pub const MARK: &str = "mixlab:";
 
 /// The flags that describe a program and its inputs. A file may not name a file or raise a limit.
-const WITH_VALUE: [&str; 17] = [
+const WITH_VALUE: [&str; 18] = [
     "for",
     "define",
     "given",
@@ -18,6 +18,7 @@ const WITH_VALUE: [&str; 17] = [
     "insert",
     "setup",
     "claim",
+    "expect",
     "formula",
     "name",
     "by",

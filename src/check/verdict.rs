@@ -80,6 +80,12 @@ pub enum Reason {
     NoRoom,
     /// A sample contradicts it, but has missed this branch.
     MissedBranch(Unexplored),
+    /// An expectation has seen no run that came to its end.
+    NoFinishedRun,
+    /// Its range was empty in every run.
+    NoCells,
+    /// No run began with two different keys in a range that is to be sorted.
+    EqualKeys,
 }
 
 #[derive(Clone, Debug)]
@@ -252,6 +258,10 @@ impl CheckReport {
 impl Untested {
     pub fn statistic(claim: &statistic::Claim, reason: Reason) -> Untested {
         Untested { line: claim.line.clone(), claim: claim.text.clone(), is_frequency: false, reason }
+    }
+
+    pub fn expectation(item: String, reason: Reason) -> Untested {
+        Untested { line: None, claim: item, is_frequency: false, reason }
     }
 
     /// A claim that could not be read, from the error or warning that says so.

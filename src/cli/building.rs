@@ -16,7 +16,7 @@ use crate::trial::settings::{Settings, Unbuilt};
 
 /// What a run that went wrong does to the exit code.
 pub fn exit_of(run: &FailedRun) -> Exit {
-    if run.is_wrong_search() { Exit::Contradicted } else { Exit::Fault }
+    if run.is_wrong_answer() { Exit::Contradicted } else { Exit::Fault }
 }
 
 /// The message for a run that went wrong. It shows the line at which the run stopped, unless it came to an

@@ -46,12 +46,19 @@ pub struct ClaimFlags {
     /// Check a claim about all the runs, as in 'ave A = H(N)-1' or 'max time <= 6N+11'
     #[arg(long, value_name = "CLAIM", value_parser = Claim::parse)]
     claim: Vec<Claim>,
+    /// Check the result of every run, as in 'X+1..X+N=sorted', 'rA=N' or 'exit=SUCCESS'; may be repeated
+    #[arg(long, value_name = "ITEM", value_parser = expect, allow_hyphen_values = true)]
+    expect: Vec<Flag>,
     /// Call a line's count by a name or a formula, as in LOOP=N, FOLLOW=C-1 or SUCCESS=S
     #[arg(long, value_name = "PLACE=EXPR", value_parser = Name::parse)]
     name: Vec<Name>,
     /// Exit with 4 if the verdict is incomplete: a claim is untested, or the runs are suspect
     #[arg(long)]
     fail_untested: bool,
+}
+
+fn expect(text: &str) -> Result<Flag, String> {
+    Flag::parse("expect", text)
 }
 
 impl ClaimFlags {
@@ -76,6 +83,7 @@ impl ClaimFlags {
         request.own.extend(self.runs.map(Flag::Runs));
         request.own.extend(options::formula(&self.formula)?.map(Flag::Formula));
         request.own.extend(self.claim.iter().map(|claim| Flag::Claim(claim.clone().into())));
+        request.own.extend(self.expect.iter().cloned());
         request.own.extend(self.name.iter().cloned().map(Flag::Name));
         options::with_file(&request, source, Need::Analysis)
     }
@@ -442,14 +450,14 @@ fn warn_of_unused_key(request: &Request) {
     }
 }
 
-/// The exit code that the claims about a series' statistics give, and the answers of its searches.
+/// The exit code that the claims about a series' statistics give, and the answers of its runs.
 pub fn exit_of_verdicts(series: &Series) -> Exit {
     let exit = |(_, verdict): &(Claim, Judgement)| match verdict {
         Judgement::Unfit(_) | Judgement::NoCount(_) => Exit::Refused,
         Judgement::Contradicted { .. } => Exit::Contradicted,
         _ => Exit::Done,
     };
-    series.verdicts.iter().map(exit).fold(Exit::if_all_holds(series.wrong_search.is_none()), Exit::max)
+    series.verdicts.iter().map(exit).fold(Exit::if_all_holds(!series.has_wrong_answer()), Exit::max)
 }
 
 /// For output that has no place for a claim that fails, or for one that is untested.
@@ -465,5 +473,8 @@ pub fn complain_of_verdicts(series: &Series) {
 pub fn complain_of_statistics(series: &Series) {
     for (claim, verdict) in series.verdicts.iter().filter(|(_, verdict)| !verdict.stands()) {
         output::complain(&output::notice(true, &report::measure::verdict(series, claim, verdict)));
+    }
+    for result in series.expectations.iter().filter(|result| result.is_unmet()) {
+        output::complain(&output::notice(true, &report::measure::expectation(series, result)));
     }
 }

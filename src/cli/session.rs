@@ -16,7 +16,7 @@ use crate::machine::Machine;
 use crate::machine::devices::{CARD_PUNCH, CARD_READER, TYPEWRITER};
 use crate::report::run::Finished;
 use crate::run::explain::{Explanation, Scene};
-use crate::run::{self, End, Limits, Observer};
+use crate::run::{self, End, Limits, Observer, Transcript};
 use crate::text::{counted, listed};
 use crate::trial::building::Step;
 use crate::trial::settings::Settings;
@@ -73,6 +73,10 @@ impl<'a> Session<'a> {
     /// The machine as it was before any run. It must not be asked for after `run`.
     pub fn as_loaded(&self) -> &Machine {
         self.unbuilt.as_ref().unwrap_or(&self.machine)
+    }
+
+    pub fn transcript_mut(&mut self) -> &mut Transcript {
+        &mut self.world.transcript
     }
 
     /// Runs the program, saves its tapes and disks, and says so if it ended badly.

@@ -13,6 +13,7 @@ mod profiles;
 mod questions;
 pub mod race;
 pub mod request;
+pub mod results;
 pub mod searches;
 mod series;
 mod setup;
@@ -41,6 +42,7 @@ use crate::trial::inputs::Selection;
 use crate::trial::keys::Outcome;
 pub use crate::trial::points::{Point, show, varying};
 pub use guesses::Guesses;
+use results::{ExpectResult, Fate};
 pub use setup::{Analyser, Setup};
 
 /// The last quantity of every row.
@@ -132,6 +134,7 @@ pub struct Series {
     pub analysis: Option<Result<Analysis, String>>,
     pub warnings: Vec<String>,
     pub verdicts: Vec<(Claim, Judgement)>,
+    pub expectations: Vec<ExpectResult>,
     pub guesses: Vec<Guesses>,
     /// A search that has lost its key, or has found one that was never inserted.
     pub wrong_search: Option<Step>,
@@ -167,21 +170,27 @@ impl Series {
         Series {
             formula: report.proven.as_ref().and_then(|proven| Some(proven.sums.as_ref()?.total.clone())),
             verdicts: claims.into_iter().map(untested).collect(),
+            expectations: setup.expectations.untested(Reason::NeedsInputs(None)),
             report,
             ..Series::default()
         }
     }
 
+    /// Whether a run has given a wrong answer to a search, or has not met `--expect`.
+    pub fn has_wrong_answer(&self) -> bool {
+        self.wrong_search.is_some() || self.expectations.iter().any(ExpectResult::is_unmet)
+    }
+
     /// Whether nothing is contradicted, and every claim could be worked out.
     pub fn holds(&self) -> bool {
         self.report.findings.is_empty()
-            && self.wrong_search.is_none()
+            && !self.has_wrong_answer()
             && self.verdicts.iter().all(|(_, verdict)| verdict.stands())
     }
 
-    /// On all its claims: the frequencies, the times and the statistics.
+    /// On all its claims: the frequencies, the times, the statistics and the expectations.
     pub fn verdict(&self) -> Verdict {
-        if self.wrong_search.is_some() {
+        if self.has_wrong_answer() {
             return Verdict::Wrong;
         }
         let of_statistic = |(_, judgement): &(Claim, Judgement)| match judgement {
@@ -189,7 +198,19 @@ impl Series {
             Judgement::Untested(_) | Judgement::NoCount(_) | Judgement::Unfit(_) => Verdict::Incomplete,
             Judgement::Contradicted { .. } => Verdict::Wrong,
         };
-        self.verdicts.iter().map(of_statistic).fold(self.report.verdict(), Verdict::max)
+        let of_expectations = self.untested_expectations().map(|_| Verdict::Incomplete);
+        self.verdicts
+            .iter()
+            .map(of_statistic)
+            .chain(of_expectations)
+            .fold(self.report.verdict(), Verdict::max)
+    }
+
+    fn untested_expectations(&self) -> impl Iterator<Item = Untested> {
+        self.expectations.iter().filter_map(|result| match &result.fate {
+            Fate::Untested(reason) => Some(Untested::expectation(result.item.clone(), reason.clone())),
+            _ => None,
+        })
     }
 
     /// Every claim that is untested.
@@ -202,7 +223,8 @@ impl Series {
             };
             Some(Untested::statistic(claim, reason))
         };
-        self.report.untested.iter().cloned().chain(self.verdicts.iter().filter_map(of_statistic)).collect()
+        let of_flags = self.verdicts.iter().filter_map(of_statistic).chain(self.untested_expectations());
+        self.report.untested.iter().cloned().chain(of_flags).collect()
     }
 
     /// The row that a judgement is about. Claims are about the rows that `--by` has not split.

@@ -5,6 +5,7 @@ use std::convert::Infallible;
 
 use super::meter::{Meter, Mode};
 use super::request::USUAL_LIMITS;
+use super::results::{self, Expectations};
 use super::series::Accumulator;
 use super::sweep::Sweep;
 use super::verdicts::Judge;
@@ -13,10 +14,11 @@ use crate::check::blame::Blame;
 use crate::check::inputs::Audit;
 use crate::check::passes;
 use crate::check::tally::Totals;
-use crate::check::verdict::{CheckReport, Runs};
+use crate::check::verdict::{CheckReport, Reason, Runs};
 use crate::flow::derive::{Derivation, Run};
 use crate::machine::Machine;
-use crate::run::End;
+use crate::run::explain::Scene;
+use crate::run::{End, Transcript};
 use crate::spec::statistic::Claim;
 use crate::trial::building::Step;
 use crate::trial::inputs::Selection;
@@ -53,10 +55,32 @@ impl OneRun {
         }
     }
 
-    /// The run's step, if it is a search that has lost its key or has found one that was never inserted.
-    pub fn wrong_search(&self, machine: &Machine, end: &End) -> Option<Step> {
-        let building = self.setup.inputs.building.as_ref()?;
-        (end.is_finished() && building.is_wrong_search(self.step, machine, end)).then_some(self.step)
+    /// Says in `series` whether the run has given the right answer: to a search, and for `--expect`.
+    /// `expectations` are those of the setup, and have seen the start of the run.
+    pub fn check_answer(
+        &self,
+        series: &mut Series,
+        mut expectations: Expectations,
+        machine: &Machine,
+        end: &End,
+        transcript: &Transcript,
+    ) {
+        if !end.is_finished() {
+            series.expectations = expectations.untested(Reason::NoFinishedRun);
+            return;
+        }
+        let building = self.setup.inputs.building.as_ref();
+        let is_wrong = building.is_some_and(|building| building.is_wrong_search(self.step, machine, end));
+        series.wrong_search = is_wrong.then_some(self.step);
+        let unmet = expectations.unmet(Scene { program: &self.setup.program, machine }, end, transcript);
+        series.expectations = match unmet {
+            Some(unmet) => {
+                let mut all = expectations.untested(Reason::NoFinishedRun);
+                results::set_unmet(&mut all, &unmet);
+                all
+            }
+            None => expectations.results(),
+        };
     }
 
     /// What the run reads.

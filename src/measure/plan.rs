@@ -1,6 +1,7 @@
 //! What is to be run, how much work that is, and doing it.
 
 use super::meter::Mode;
+use super::results;
 use super::series::Accumulator;
 use super::sweep::Sweep;
 use super::verdicts::Judge;
@@ -245,7 +246,10 @@ impl<E> Plan<'_, E> {
             )?);
         }
         if let Some(Breakdown { file, failed_run, .. }) = &breakdown {
-            series[*file].wrong_search = failed_run.is_wrong_search().then_some(failed_run.step);
+            match &failed_run.unmet {
+                Some(unmet) => results::set_unmet(&mut series[*file].expectations, unmet),
+                None => series[*file].wrong_search = failed_run.is_wrong_answer().then_some(failed_run.step),
+            }
             for (other, Series { report, .. }) in series.iter_mut().enumerate() {
                 report.is_cut_short = other != *file || failed_run.end.is_finished();
             }

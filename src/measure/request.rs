@@ -1,10 +1,12 @@
 //! What the user asks to have measured, and whether that can be done.
 
+use super::results::Expectations;
 use super::{Analyser, Point, Setup};
 use crate::asm::{Goal, Program, symbols};
 use crate::diagnostic::Refusal;
 use crate::isa::Address;
 use crate::machine::Machine;
+use crate::run::explain::Scene;
 use crate::run::{Limits, place};
 use crate::spec::claims::{self, Claims, Reading};
 use crate::spec::flags::Flag;
@@ -95,7 +97,9 @@ pub fn setup(
     };
     let named = settings::names(&request.names(), &program, &machine).map_err(Unfit::Usage)?;
     let supplies = settings.supplies(&inputs, &program, &machine);
-    let mut setup = Setup { supplies, ..Setup::new(program, machine, inputs, claims, named) };
+    let scene = Scene { program: &program, machine: &machine };
+    let expectations = Expectations::new(request.expected(), scene).map_err(Unfit::Usage)?;
+    let mut setup = Setup { supplies, expectations, ..Setup::new(program, machine, inputs, claims, named) };
     if let Purpose::Analysis { range, annotates, keeps_letters } = purpose {
         if range.is_some() && request.formula().is_some() && time.is_none() {
             return Err(Unfit::Usage(

@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use super::guesses::guesses;
 use super::meter::Mode;
 use super::phases::{limits_of_search, phases};
+use super::results;
 use super::searches::INSERTION;
 use super::setup::Counters;
 use super::sums::{Sums, TotalFlow, UNDETERMINED};
@@ -33,8 +34,6 @@ use crate::trial::keys::Outcome;
 
 /// The runs, beside one that fails, from which the right frequencies are suggested.
 const WITNESSES: u64 = 60;
-/// A longer input is cut short in a message about a frequency.
-const MOST_SHOWN: usize = 100;
 
 /// A count that the analyser may choose for a variable.
 struct Candidate {
@@ -68,7 +67,10 @@ pub struct Accumulator {
 impl Accumulator {
     pub fn new(reference: Setup, judge: Judge) -> Accumulator {
         Accumulator {
-            series: Series::default(),
+            series: Series {
+                expectations: reference.expectations.untested(Reason::NoFinishedRun),
+                ..Series::default()
+            },
             judge,
             candidates: Vec::new(),
             late: Vec::new(),
@@ -129,6 +131,7 @@ impl Accumulator {
             return;
         }
         self.series.failed += sums.failed;
+        results::merge(&mut self.series.expectations, &sums.expectations);
         self.checked.merge(&sums.checked);
         self.is_one_pass &= sums.is_one_pass;
         self.is_as_annotated &= sums.is_as_annotated;
@@ -429,10 +432,7 @@ fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Bla
     let inputs: Vec<(u64, u64)> = failed.into_iter().chain(others).filter_map(run).collect();
     let in_pass = |pass: u64| {
         let input = inputs.iter().find(|&&(passes, _)| pass <= passes).map_or(0, |&(_, input)| input);
-        let mut drawn = dealer::drawn(&setup.inputs.dealer(selection).describe(input));
-        if let Some((cut, _)) = drawn.char_indices().nth(MOST_SHOWN) {
-            drawn.replace_range(cut.., "…");
-        }
+        let drawn = dealer::drawn_in_short(&setup.inputs.dealer(selection).describe(input));
         let parts = [(" at ", show(point)), (" given ", drawn)];
         parts
             .into_iter()

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::questions::Question;
+use super::results::Expectations;
 use super::searches::{self, INSERTION, PROBES, SEARCH};
 use crate::asm::Program;
 use crate::asm::graph::Graph;
@@ -59,6 +60,7 @@ pub struct Setup {
     pub supplies: Vec<Supply>,
     pub claims: Claims,
     pub proof: Arc<Proof>,
+    pub expectations: Expectations,
     /// Cells with the frequencies that the user calls them by.
     pub named: Vec<(Address, Polynomial)>,
     pub analyser: Option<Analyser>,
@@ -153,6 +155,7 @@ impl Setup {
             supplies,
             claims,
             proof,
+            expectations: Expectations::default(),
             named,
             analyser: None,
             slots: None,

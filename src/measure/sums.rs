@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::questions::Answers;
+use super::results::ExpectResult;
 use crate::check::tally::Totals;
 use crate::flow::recorded::Flow;
 use crate::machine::Machine;
@@ -46,6 +47,8 @@ pub struct Sums {
     pub overflows: u64,
     pub flow: Option<TotalFlow>,
     pub answers: Answers,
+    /// The sweep puts these in, once its runs are done.
+    pub expectations: Vec<ExpectResult>,
     /// The same sums for the runs that have each combination of values in the places `split_by`.
     pub parts: BTreeMap<Vec<i64>, Sums>,
     pub split_by: Vec<usize>,
@@ -71,6 +74,7 @@ impl Sums {
             overflows: 0,
             flow: None,
             answers,
+            expectations: Vec::new(),
             parts: BTreeMap::new(),
             split_by: Vec::new(),
         }

@@ -2,9 +2,10 @@
 
 use super::Row;
 use super::meter::{Meter, Mode};
+use super::results::{self, Expectations};
 use super::setup::Setup;
 use super::sums::Sums;
-use crate::run::Limits;
+use crate::run::{End, Limits};
 use crate::trial::FailedRun;
 use crate::trial::builder::Builder;
 use crate::trial::driver::{Batch, Batches, Progress};
@@ -32,6 +33,7 @@ pub struct Worker<'a> {
     sweep: Sweep<'a>,
     pub builder: Builder<'a>,
     pub meter: Meter<'a>,
+    expectations: Expectations,
 }
 
 impl<'a> Sweep<'a> {
@@ -43,7 +45,8 @@ impl<'a> Sweep<'a> {
     pub fn worker(self, mode: Mode) -> Worker<'a> {
         let mut machine = self.setup.machine.clone();
         let meter = Meter::new(self.setup, &mut machine, mode);
-        Worker { sweep: self, builder: self.setup.builder(machine, self.selection, self.limits), meter }
+        let builder = self.setup.builder(machine, self.selection, self.limits);
+        Worker { sweep: self, builder, meter, expectations: self.setup.expectations.clone() }
     }
 
     /// The error is that of the first input to have one.
@@ -67,7 +70,9 @@ impl<'a> Sweep<'a> {
         };
         let batches = Batches { trials: self.selection.runs(), size: BATCH / self.work.max(1) };
         let mut workers = batches.drive(|| self.worker(Mode::Quick), run)?;
-        let mut sums = workers.remove(0).meter.finish();
+        let mut expectations = self.setup.expectations.results();
+        workers.iter().for_each(|worker| results::merge(&mut expectations, &worker.expectations.results()));
+        let mut sums = Sums { expectations, ..workers.remove(0).meter.finish() };
         workers.into_iter().for_each(|worker| sums.merge(worker.meter.finish()));
         Ok(sums)
     }
@@ -89,14 +94,23 @@ impl Worker<'_> {
         loop {
             let Some(step) = self.builder.prepare(number, &goes_on)? else { return Ok(()) };
             let trial = &mut self.builder.trial;
+            if !self.expectations.is_empty() {
+                trial.transcript = self.expectations.begin(trial.machine());
+            }
             let end = match self.meter.profiles() {
                 Some(profiles) => {
                     trial.run_unless_known(|machine, ran| profiles.count_if_signed(machine, ran), &goes_on)
                 }
                 None => trial.run_silently(&mut self.meter, &goes_on).map(Some),
             };
+            let end = end.map_err(|run| run.during(number, step))?;
+            // Runs with the same counts can still leave different values, so a known run is checked too.
+            if !self.expectations.is_empty() {
+                self.check_result(end.as_ref().unwrap_or(&End::Exited))
+                    .map_err(|run| run.during(number, step))?;
+            }
             // A known run has ended as an earlier run of the sweep did, whose end was right.
-            let Some(end) = end.map_err(|run| run.during(number, step))? else { return Ok(()) };
+            let Some(end) = end else { return Ok(()) };
             self.builder.check_end(step, &end).map_err(|run| run.during(number, step))?;
             if self.meter.end_run(self.builder.trial.machine(), &end, number, step).is_ok() {
                 return Ok(());
@@ -105,10 +119,19 @@ impl Worker<'_> {
         }
     }
 
+    fn check_result(&mut self, end: &End) -> Result<(), Box<FailedRun>> {
+        let trial = &self.builder.trial;
+        match self.expectations.unmet(trial.scene(), end, &trial.transcript) {
+            None => Ok(()),
+            unmet => Err(Box::new(FailedRun { unmet, ..*trial.failed(end.clone()) })),
+        }
+    }
+
     #[cold]
     fn become_thorough(&mut self) {
         let quick = std::mem::replace(self, self.sweep.worker(Mode::Thorough));
         self.meter.resume(quick.meter.finish());
+        self.expectations = quick.expectations;
     }
 }
 

@@ -52,6 +52,9 @@ pub fn reason(reason: &Reason) -> String {
         }
         Reason::OneRun => "it is about many inputs, and this is one run; `mixlab measure` tests it".into(),
         Reason::NoRoom => "the misses find no room for their key, so only their search is measured".into(),
+        Reason::NoFinishedRun => "the runs were given up before it was tested".into(),
+        Reason::NoCells => "its range has no cells".into(),
+        Reason::EqualKeys => "no run began with two different keys in that range and field".into(),
         Reason::MissedBranch(branch) => format!(
             "the sample disagrees with it, but missed a branch: {}; try more --runs, or all the inputs",
             meaning::unexplored(std::slice::from_ref(branch)).concat()

@@ -8,12 +8,14 @@ pub mod explain;
 pub mod inputs;
 pub mod place;
 mod runner;
+mod transcript;
 
 use std::ops::ControlFlow;
 
 use crate::isa::Address;
 use crate::machine::{Fault, Jump, Machine, Mark, Stop};
 pub use runner::Runner;
+pub use transcript::Transcript;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {

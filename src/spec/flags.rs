@@ -1,6 +1,7 @@
 //! The flags that describe a program and its inputs. They are the same on the command line, in a file's
 //! `* mixlab:` lines and in the browser page's form.
 
+use super::cases::{self, Expected};
 use super::given::{self, Given};
 use super::statistic::{Claim, Origin};
 use crate::asm::flags::{FileFlags, MARK, Written};
@@ -48,6 +49,7 @@ pub enum Flag {
     Insert(Box<Given>),
     Setup(String),
     Claim(Box<Claim>),
+    Expect(Vec<Expected>),
     Formula(Formula),
     Name(Name),
     By(String),
@@ -158,6 +160,7 @@ impl Flag {
             "insert" => Flag::Insert(given(value)?.into()),
             "setup" => Flag::Setup(value.to_owned()),
             "claim" => Flag::Claim(Claim::parse(value)?.into()),
+            "expect" => Flag::Expect(Expected::parse_all(value)?),
             "formula" => Flag::Formula(Formula::parse(value).map_err(|error| error.message)?),
             "name" => Flag::Name(Name::parse(value)?),
             "by" => Flag::By(value.to_owned()),
@@ -203,6 +206,7 @@ impl Flag {
         match self {
             Flag::Given(given) | Flag::Insert(given) => given.mentions().collect(),
             Flag::Claim(claim) => in_formulas(claim.formulas().collect()),
+            Flag::Expect(items) => items.iter().flat_map(Expected::mentions).collect(),
             Flag::Formula(formula) => in_formulas(vec![formula]),
             Flag::Call(place) | Flag::Start(place) | Flag::Until(place) | Flag::Setup(place) => {
                 given::mentions(place).collect()
@@ -216,6 +220,9 @@ impl Flag {
         match (self, other) {
             (Flag::Given(ours) | Flag::Insert(ours), Flag::Given(theirs)) => ours.has_place_of(theirs),
             (Flag::Name(ours), Flag::Name(theirs)) => ours.place.eq_ignore_ascii_case(&theirs.place),
+            (Flag::Expect(ours), Flag::Expect(theirs)) => {
+                theirs.iter().all(|item| ours.iter().any(|own| own.key.eq_ignore_ascii_case(&item.key)))
+            }
             (Flag::Call(_) | Flag::Start(_), Flag::Call(_) | Flag::Start(_)) => true,
             (Flag::Claim(_) | Flag::Until(_) | Flag::Stub(_), _) => false,
             _ => match self.symbol().zip(other.symbol()) {
@@ -292,8 +299,13 @@ pub fn read(source: &str, need: Need) -> (Vec<InFile>, Vec<Diagnostic>) {
 /// The names in a program's flags that stand for its symbols.
 pub fn symbol_names(program: &Program) -> Vec<Span> {
     let mut names = Vec::new();
-    for Written { name, span, .. } in FileFlags::read(&program.source, &program.lines).flags {
+    for Written { name, value: text, span } in FileFlags::read(&program.source, &program.lines).flags {
         let value = span.start + "--".len() + name.len()..span.end;
+        if name == "expect" {
+            let start = value.start + program.text(&value).find(&text).unwrap_or(0);
+            names.extend(cases::names_in_items(program, &name, start..start + text.len()));
+            continue;
+        }
         let sign = value.start + program.text(&value).find(['=', '≤', '≥', '~', '≈']).unwrap_or(0);
         let is_symbol = |word: &Span| match name.as_str() {
             "claim" => word.start > sign && program.is_number(program.text(word)),

@@ -253,6 +253,16 @@ pub fn drawn(items: &[Item]) -> String {
     given.iter().map(|item| item.text.clone()).chain(inserted).collect::<Vec<_>>().join(" ")
 }
 
+/// `drawn`, cut short if it is long.
+pub fn drawn_in_short(items: &[Item]) -> String {
+    const MOST_SHOWN: usize = 100;
+    let mut text = drawn(items);
+    if let Some((cut, _)) = text.char_indices().nth(MOST_SHOWN) {
+        text.replace_range(cut.., "…");
+    }
+    text
+}
+
 /// Appends the values of the first numbers of a shuffle of `0..range`, in which each digit says how far
 /// on the next one is taken from (Algorithm 3.4.2P).
 #[inline]

@@ -24,7 +24,7 @@ use crate::asm::Program;
 use crate::isa::Address;
 use crate::machine::Machine;
 use crate::run::explain::{Explanation, Scene};
-use crate::run::{End, Host, Observer, Runner, course};
+use crate::run::{End, Host, Observer, Runner, Transcript, course};
 use building::Step;
 use dealer::Dealer;
 
@@ -35,11 +35,13 @@ pub struct Trial<'a, R = Runner> {
     /// The runner itself, or a borrowed one.
     runner: R,
     pub dealer: Dealer<'a>,
+    /// Of the runs that have no host of their own.
+    pub transcript: Transcript,
 }
 
 impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
     pub fn new(program: &'a Program, runner: R, dealer: Dealer<'a>) -> Trial<'a, R> {
-        Trial { program, runner, dealer }
+        Trial { program, runner, dealer, transcript: Transcript::default() }
     }
 
     pub fn machine(&self) -> &Machine {
@@ -89,7 +91,8 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         observer: &mut impl Observer,
         goes_on: impl Fn() -> bool,
     ) -> Result<End, Box<FailedRun>> {
-        let end = self.run(&mut Silence(goes_on), observer);
+        let mut host = Silence { goes_on, transcript: &mut self.transcript };
+        let end = self.runner.borrow_mut().run(&mut host, observer);
         self.finished(end)
     }
 
@@ -100,7 +103,8 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         is_known: impl FnOnce(&Machine, &[i32]) -> bool,
         goes_on: impl Fn() -> bool,
     ) -> Result<Option<End>, Box<FailedRun>> {
-        let end = self.runner.borrow_mut().run_unless_known(&mut Silence(goes_on), is_known);
+        let mut host = Silence { goes_on, transcript: &mut self.transcript };
+        let end = self.runner.borrow_mut().run_unless_known(&mut host, is_known);
         end.map(|end| self.finished(end)).transpose()
     }
 
@@ -113,7 +117,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
 
     /// The latest run, as one that has gone wrong.
     #[cold]
-    fn failed(&self, end: End) -> Box<FailedRun> {
+    pub fn failed(&self, end: End) -> Box<FailedRun> {
         let scene = self.scene();
         Box::new(FailedRun {
             input: self.dealer.latest(),
@@ -121,6 +125,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
             cell: scene.machine.location(),
             exit: course::exit(scene.machine, &end).map(String::from),
             has_overflowed: false,
+            unmet: None,
             explanation: scene.explain(&end),
             end,
         })
@@ -137,7 +142,16 @@ pub struct FailedRun {
     pub exit: Option<String>,
     /// Whether it has come to OVERFLOW.
     pub has_overflowed: bool,
+    pub unmet: Option<Unmet>,
     pub explanation: Explanation,
+}
+
+/// An item of `--expect` that a run does not meet.
+#[derive(Clone)]
+pub struct Unmet {
+    pub item: String,
+    /// There is at least one.
+    pub failures: Vec<String>,
 }
 
 impl FailedRun {
@@ -150,21 +164,27 @@ impl FailedRun {
             cell: 0,
             exit: None,
             has_overflowed: false,
+            unmet: None,
             explanation: Explanation::default(),
         }
     }
 
-    /// Whether a search has given a wrong answer: it has lost a key, or found one that was never inserted.
-    pub fn is_wrong_search(&self) -> bool {
+    /// Whether it has given a wrong answer: it does not meet `--expect`, or it is a search that has lost a
+    /// key or found one that was never inserted.
+    pub fn is_wrong_answer(&self) -> bool {
         self.end.is_finished() && self.step != Step::Setup
     }
 }
 
-/// Has no lines to give, and wants none.
-struct Silence<F>(F);
+/// Has no lines to give, and shows none.
+struct Silence<'a, F> {
+    goes_on: F,
+    transcript: &'a mut Transcript,
+}
 
-impl<F: Fn() -> bool> Host for Silence<F> {
+impl<F: Fn() -> bool> Host for Silence<'_, F> {
     fn take_output(&mut self, machine: &mut Machine) {
+        self.transcript.add(&machine.devices().output);
         machine.devices_mut().output.clear();
         machine.take_tolerated();
     }
@@ -175,6 +195,6 @@ impl<F: Fn() -> bool> Host for Silence<F> {
     }
 
     fn goes_on(&mut self) -> bool {
-        self.0()
+        (self.goes_on)()
     }
 }

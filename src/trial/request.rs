@@ -7,6 +7,7 @@ use crate::diagnostic::Refusal;
 use crate::formula::Formula;
 use crate::machine::MachineOptions;
 use crate::run::course::Course;
+use crate::spec::cases::Expected;
 use crate::spec::flags::{self, Flag, InFile, Name, Need};
 use crate::spec::given;
 use crate::spec::statistic::Claim;
@@ -80,6 +81,12 @@ impl Request {
         self.flags()
             .filter_map(|flag| if let Flag::Claim(claim) = flag { Some((**claim).clone()) } else { None })
             .collect()
+    }
+
+    pub fn expected(&self) -> Vec<Expected> {
+        let items =
+            self.flags().filter_map(|flag| if let Flag::Expect(items) = flag { Some(items) } else { None });
+        items.flatten().cloned().collect()
     }
 
     pub fn names(&self) -> Vec<Name> {

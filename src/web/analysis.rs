@@ -177,6 +177,7 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
 fn explain(draft: &Draft, breakdown: &Breakdown, limits: Limits) -> String {
     let (failed_run, input) = (&breakdown.failed_run, dealer::drawn(&breakdown.input));
     let mut explanation = failed_run.explanation.clone();
+    explanation.notes.extend(failed_run.unmet.iter().flat_map(|unmet| &unmet.failures[1..]).cloned());
     explanation.notes.extend((!input.is_empty()).then(|| format!("the input is {input}")));
     let why = report::measure::breakdown(breakdown, limits, "stopped");
     draft.messages().at_cell(&breakdown.program, failed_run.cell, true, &why, &explanation)

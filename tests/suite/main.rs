@@ -28,6 +28,7 @@ mod measure;
 mod pages;
 mod pasted;
 mod reference;
+mod results;
 mod run;
 mod run_warnings;
 mod searches;

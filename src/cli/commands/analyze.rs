@@ -96,7 +96,10 @@ fn of_one_run(args: &Args, file: &File, purpose: Purpose, graph: Option<Destinat
     let has_claims = !one_run.claims.is_empty() || !one_run.setup.claims.is_empty();
     let meter = has_claims.then(|| one_run.meter(&mut session.machine));
     let mut observers = (Recorder::new(&mut session.machine), meter);
+    let mut expectations = one_run.setup.expectations.clone();
+    *session.transcript_mut() = expectations.begin(&session.machine);
     let ending = session.run(&mut observers)?;
+    let transcript = std::mem::take(session.transcript_mut());
 
     let ((mut recorder, meter), machine) = (observers, &session.machine);
     recorder.end_run(machine, &ending.end);
@@ -104,7 +107,7 @@ fn of_one_run(args: &Args, file: &File, purpose: Purpose, graph: Option<Destinat
         Some(meter) => one_run.finish(meter, machine, &ending.end),
         None => one_run.without_claims(&ending.end),
     };
-    series.wrong_search = one_run.wrong_search(machine, &ending.end);
+    one_run.check_answer(&mut series, expectations, machine, &ending.end, &transcript);
     // Unlike a measurement, this derives a formula from a run that did not come to its end.
     let derivation = one_run.derive(&Run { program: &loaded.program, machine, flow: &recorder.finish() });
     let derivation = derivation.map_err(|why| Failure::new(ending.exit().max(Exit::Refused), why))?;

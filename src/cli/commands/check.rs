@@ -24,6 +24,7 @@ use crate::measure::request::{self, Purpose};
 use crate::measure::{Series, Setup};
 use crate::report;
 use crate::report::run::Status;
+use crate::spec::cases::Expected;
 use crate::spec::claims::{self, Claims, Reading};
 use crate::trial::settings::Settings;
 
@@ -42,7 +43,7 @@ pub struct Args {
     #[command(flatten)]
     claims: ClaimFlags,
     /// Run at every byte size from 64 to 100, and compare what is printed
-    #[arg(long, conflicts_with_all = ["byte_size", "for", "runs", "claim"])]
+    #[arg(long, conflicts_with_all = ["byte_size", "for", "runs", "claim", "expect"])]
     all_byte_sizes: bool,
     /// Print the result as one JSON document
     #[arg(long)]
@@ -69,7 +70,7 @@ fn in_one_run(args: &Args, file: &File) -> Outcome {
     let (program, request) = (&loaded.program, &file.request);
     loaded.complain(&claims::doubts(program));
     let of_flags = request::claims_of_flags(request, program, Purpose::Claims);
-    let has_flags = !of_flags.is_empty();
+    let has_flags = !of_flags.is_empty() || !request.expected().is_empty();
     let mut session = Session::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
 
     // One run is not what a statistic in braces is for, so one that cannot be read does not stop the check.
@@ -93,16 +94,22 @@ fn in_one_run(args: &Args, file: &File) -> Outcome {
     }
     let meter = (!one_run.claims.is_empty()).then(|| one_run.meter(&mut session.machine));
     let mut observers = (checker, meter);
+    let mut expectations = one_run.setup.expectations.clone();
+    *session.transcript_mut() = expectations.begin(&session.machine);
     let ending = session.run(&mut observers)?;
 
     let (checker, meter) = observers;
-    let mut series =
-        meter.map(|meter| one_run.finish(meter, &session.machine, &ending.end)).unwrap_or_default();
+    let mut series = match meter {
+        Some(meter) => one_run.finish(meter, &session.machine, &ending.end),
+        None if checker.is_none() => one_run.without_claims(&ending.end),
+        None => Series::default(),
+    };
+    let transcript = std::mem::take(session.transcript_mut());
+    one_run.check_answer(&mut series, expectations, &session.machine, &ending.end, &transcript);
     if let Some(checker) = checker {
         series.report = checker.finish(program, &mut session.machine, &ending.end);
         series.report.suspicions.extend(one_run.audit().suspicions());
     }
-    series.wrong_search = one_run.wrong_search(&session.machine, &ending.end);
     series.report.untested.extend(unread.iter().map(|error| Untested::unread(program, error)));
     print(args, &loaded, &series, Status::of(&session.machine, &ending.end), ending.exit())
 }
@@ -112,6 +119,7 @@ fn in_many_runs(args: &Args, file: File) -> Outcome {
     let job = Job::new(&files, &args.flags, Purpose::Claims)?;
     let loaded = &job.programs[0];
     if job.claims[0].is_empty()
+        && files[0].request.expected().is_empty()
         && Claims::read(&loaded.program, Reading::default()).is_ok_and(|claims| claims.is_empty())
     {
         return Err(loaded.refused(&passes::nothing_to_check(&loaded.program)));
@@ -153,6 +161,9 @@ fn at_all_byte_sizes(args: &Args, file: File) -> Outcome {
     let mut comparison = byte_sizes::compare(&subject, args.flags.machine.max_time.unwrap_or(u64::MAX))?;
     if let Some(report) = &mut comparison.report {
         subject.add_reservations(report)?;
+        let unchecked = Reason::Unread("--all-byte-sizes does not check --expect; use --byte-size".into());
+        let untested = |item: &Expected| Untested::expectation(item.to_string(), unchecked.clone());
+        report.untested.extend(request.expected().iter().map(untested));
     }
     if args.json {
         output::print_json(&report::byte_sizes::json(&comparison))?;

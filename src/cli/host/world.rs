@@ -16,7 +16,7 @@ use super::{files, output, signals};
 use crate::isa::Address;
 use crate::machine::devices::{CARD_PUNCH, Output};
 use crate::machine::{Cause, Machine};
-use crate::run::{Host, inputs};
+use crate::run::{Host, Transcript, inputs};
 
 /// Where the lines of an output unit go if it has no file.
 pub enum Printing {
@@ -51,6 +51,7 @@ pub struct World<'a> {
     loaded: &'a Loaded,
     pub units: Units,
     pub printing: Printing,
+    pub transcript: Transcript,
     /// How many lines each unit has written.
     pub lines: BTreeMap<u8, u64>,
     /// What the machine has let pass: the causes that have had a warning, and the other places.
@@ -82,8 +83,8 @@ impl Host for World<'_> {
 
 impl<'a> World<'a> {
     pub fn new(loaded: &'a Loaded, units: Units, printing: Printing) -> World<'a> {
-        let (lines, mentioned, unmentioned) = Default::default();
-        World { loaded, units, printing, lines, mentioned, unmentioned, failure: None }
+        let (transcript, lines, mentioned, unmentioned) = Default::default();
+        World { loaded, units, printing, transcript, lines, mentioned, unmentioned, failure: None }
     }
 
     pub fn shows_output(&self) -> bool {
@@ -108,6 +109,7 @@ impl<'a> World<'a> {
 
     fn deliver(&mut self, machine: &mut Machine) -> Outcome<()> {
         let (mut stdout, shows) = (String::new(), self.shows_output());
+        self.transcript.add(&machine.devices().output);
         for Output { unit, line } in std::mem::take(&mut machine.devices_mut().output) {
             let earlier = self.lines.entry(unit).or_default();
             let binding = self.units.printouts.iter_mut().find(|file| file.unit == unit);

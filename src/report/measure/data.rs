@@ -164,7 +164,15 @@ pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
             input,
         }
     });
-    claims.collect()
+    let expectations = series.expectations.iter().map(|result| ClaimResult {
+        claim: &result.item,
+        holds: !result.is_unmet(),
+        message: text::expectation(series, result),
+        r#for: None,
+        by: Values::default(),
+        input: None,
+    });
+    claims.chain(expectations).collect()
 }
 
 fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {

@@ -3,10 +3,10 @@
 use crate::measure::{Breakdown, show};
 use crate::run::explain::Explanation;
 use crate::run::{End, Limits, course};
-use crate::trial::FailedRun;
 use crate::trial::building::Step;
-use crate::trial::dealer::Item;
+use crate::trial::dealer::{self, Item};
 use crate::trial::inputs::INSERT;
+use crate::trial::{FailedRun, Unmet};
 
 /// More keys than this are shown only in the command that repeats the run.
 const MOST_KEYS_SHOWN: usize = 20;
@@ -29,6 +29,9 @@ pub fn failed_run(run: &FailedRun, at: &str, limits: Limits) -> String {
         Step::Insertion(key) => format!("the insertion of the key {}{at}", key.value()),
         Step::Hit(key) | Step::Miss(key) => format!("the search for the key {}{at}", key.value()),
     };
+    if let Some(Unmet { item, failures }) = &run.unmet {
+        return format!("{what} does not meet {item}: {}", failures[0]);
+    }
     let ending = run.exit.as_deref().map_or("halted".into(), course::in_words);
     match (&run.end, run.step) {
         (End::Fault(fault), _) => format!("{what} meets a fault: {fault}"),
@@ -46,9 +49,15 @@ pub fn failed_run(run: &FailedRun, at: &str, limits: Limits) -> String {
     }
 }
 
-/// The run's own explanation, with the keys that were inserted before it.
+/// The run's own explanation, with the keys that were inserted before it, and the input of a wrong result.
 pub fn explanation(run: &FailedRun, input: &[Item]) -> Explanation {
     let mut explanation = run.explanation.clone();
+    if let Some(unmet) = &run.unmet {
+        explanation.notes.extend_from_slice(&unmet.failures[1..]);
+        let given: Vec<Item> = input.iter().filter(|item| item.flag != INSERT).cloned().collect();
+        let drawn = dealer::drawn_in_short(&given);
+        explanation.notes.extend((!drawn.is_empty()).then(|| format!("the input is {drawn}")));
+    }
     if let Some(inserted) = input.iter().find(|item| item.flag == INSERT && run.step != Step::Setup) {
         let keys: Vec<&str> = inserted.values().split_terminator(',').collect();
         let shown = keys[..keys.len().min(MOST_KEYS_SHOWN)].join(", ");
@@ -61,7 +70,7 @@ pub fn explanation(run: &FailedRun, input: &[Item]) -> Explanation {
     if run.has_overflowed && matches!(run.step, Step::Insertion(_)) {
         let help = "insert fewer keys, or give the program its free space, as with --given VACANCIES=M-1";
         explanation.help.push(help.into());
-    } else if run.is_wrong_search() && matches!(run.step, Step::Insertion(_)) {
+    } else if run.is_wrong_answer() && matches!(run.step, Step::Insertion(_)) {
         let help = "if the program has a driver that sets the key, begin after it with --start or --call";
         explanation.help.push(help.into());
     }

@@ -9,7 +9,7 @@ use crate::measure::race::{self, Lead};
 use crate::measure::{Measurement, Row, Series};
 pub use data::{ClaimResult, Failure, claim_results};
 pub use failure::breakdown;
-pub use text::verdict;
+pub use text::{expectation, verdict};
 
 pub struct Report<'a> {
     pub files: &'a [String],

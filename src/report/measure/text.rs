@@ -3,6 +3,7 @@
 use super::{Report, failure};
 use crate::check::statistics::Judgement;
 use crate::measure::race::Lead;
+use crate::measure::results::{ExpectResult, Fate};
 use crate::measure::searches::{INSERTION, SEARCH};
 use crate::measure::{self, Guesses, Row, Series, TIME, grouped, show, varying};
 use crate::report::table::{Section, Table, Tone, Toned, row};
@@ -145,6 +146,19 @@ pub fn verdict(series: &Series, claim: &Claim, verdict: &Judgement) -> String {
     }
 }
 
+/// What became of an item of `--expect`.
+pub fn expectation(series: &Series, ExpectResult { item, fate }: &ExpectResult) -> String {
+    let runs = match series.rows.iter().map(Row::runs).sum::<u64>() {
+        0 | 1 => "this run".to_owned(),
+        runs => format!("{runs} runs"),
+    };
+    match fate {
+        Fate::Held => format!("{}: {item} holds in {runs}", verdict::prefix(series.verdict())),
+        Fate::Untested(reason) => format!("not tested: {item}: {}", verdict::reason(reason)),
+        Fate::Unmet(failures) => format!("FAILED: {item} is not met: {}", failures.join("; ")),
+    }
+}
+
 /// What became of each claim, and the verdict. `tried` says what the frequencies were checked in.
 pub fn results(series: &Series, tried: &Tried) -> Vec<Toned> {
     let of_statistic = |(claim, judgement): &(Claim, Judgement)| {
@@ -158,7 +172,12 @@ pub fn results(series: &Series, tried: &Tried) -> Vec<Toned> {
     let reservations = verdict::reservations(series.verdict(), &series.report, &series.untested());
     let of_search =
         series.wrong_search.map(|step| Toned { text: failure::wrong_search(step), tone: Tone::Fails });
-    of_column.into_iter().chain(statistics).chain(of_search).chain(reservations).collect()
+    let tested = series.expectations.iter().filter(|result| !matches!(result.fate, Fate::Untested(_)));
+    let expectations = tested.map(|result| Toned {
+        text: expectation(series, result),
+        tone: if result.is_unmet() { Tone::Fails } else { Tone::Plain },
+    });
+    of_column.into_iter().chain(statistics).chain(expectations).chain(of_search).chain(reservations).collect()
 }
 
 /// Says at which points the misses found the table full.

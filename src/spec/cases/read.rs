@@ -1,5 +1,6 @@
 //! Reading cases from comments.
 
+use std::fmt;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
@@ -363,6 +364,48 @@ impl Terms {
     }
 }
 
+/// An item of `--expect`. It displays as it was written.
+#[derive(Clone, Debug)]
+pub struct Expected {
+    pub key: String,
+    pub value: String,
+}
+
+impl fmt::Display for Expected {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_flag = self.value.is_empty() && FLAGS.contains(&self.key.as_str());
+        if is_flag { write!(f, "{}", self.key) } else { write!(f, "{}={}", self.key, self.value) }
+    }
+}
+
+impl Expected {
+    /// The items in the value of one `--expect`.
+    pub fn parse_all(text: &str) -> Result<Vec<Expected>, String> {
+        let mut all = Vec::new();
+        for (key, value) in items(text, 0..text.len(), false)? {
+            let item = Expected { key: text[key].to_owned(), value: text[value].replace(is_blank, " ") };
+            if item.value == ASKED || ["fault", "refused"].contains(&item.to_string().as_str()) {
+                return Err(format!("`{item}` is only for the cases of `mixlab test`"));
+            }
+            check_item("expect", &item.key, &item.value)?;
+            all.push(item);
+        }
+        if all.is_empty() { Err("it needs an item, such as X+1..X+N=sorted".into()) } else { Ok(all) }
+    }
+
+    /// What may be symbols in it.
+    pub fn mentions(&self) -> Vec<String> {
+        let of_key = if is_measure(&self.key) { "" } else { &self.key };
+        let is_text = is_sorted_range(&self.key, &self.value) || ["out", "ci"].contains(&self.key.as_str());
+        given::mentions(of_key).chain(given::mentions(if is_text { "" } else { &self.value })).collect()
+    }
+}
+
+/// Whether a key names no register or cell.
+fn is_measure(key: &str) -> bool {
+    MEASURES.contains(&key) || FLAGS.contains(&key) || key == "exit"
+}
+
 /// The cases of a file. Lines above the first `case:` belong to all. The error names the line.
 /// `has_model` is whether there is a model solution to ask.
 pub fn parse(source: &str, has_model: bool) -> Result<Vec<Case>, String> {
@@ -409,34 +452,38 @@ pub fn symbol_names(program: &Program) -> Vec<Span> {
     let labels = program.lines.iter().filter_map(|line| course_line(source, line.span.clone()));
     let mut names: Vec<Span> = labels.map(|(_, word)| word).collect();
     for (keyword, rest) in directives.filter(|(keyword, _)| !matches!(*keyword, "case" | "input")) {
-        for (key, value) in items(source, rest, keyword == "expect").unwrap_or_default() {
-            let name = program.text(&key);
-            let is_generated =
-                Given::parse(name, program.text(&value)).is_ok_and(|given| given.is_generated());
-            if is_generated || matches!((keyword, name), ("expect", "u" | "u<")) {
-                let arguments = program.text(&value).find('(').filter(|_| is_generated).unwrap_or(0);
-                names.extend(crate::formula::lexer::name_spans(source, value.start + arguments..value.end));
-            }
-            let is_exit =
-                (keyword, name) == ("expect", "exit") && program.symbol(program.text(&value)).is_some();
-            if keyword == "expect" && (MEASURES.contains(&name) || FLAGS.contains(&name) && value.is_empty())
-            {
-                continue;
-            }
-            let place = key.start..name.find('(').map_or(key.end, |field| key.start + field);
-            let is_register = keyword != "define" && place::register(program.text(&place), program).is_some();
-            let key = if is_register { place.end..key.end } else { key };
-            let is_text = is_generated
-                || program.text(&value).starts_with(alf::is_quote)
-                || is_sorted_range(name, program.text(&value));
-            let tokens = [(!is_exit).then_some(key), (!is_text).then_some(value)]
-                .into_iter()
-                .flatten()
-                .flat_map(|part| lexer::tokens(source, part));
-            names.extend(
-                tokens.flatten().filter(|token| token.1 == Token::Symbol).map(|(start, _, end)| start..end),
-            );
+        names.extend(names_in_items(program, keyword, rest));
+    }
+    names
+}
+
+/// The words that stand for symbols, in the items after a keyword.
+pub fn names_in_items(program: &Program, keyword: &str, rest: Span) -> Vec<Span> {
+    let (source, mut names) = (&program.source, Vec::new());
+    for (key, value) in items(source, rest, keyword == "expect").unwrap_or_default() {
+        let name = program.text(&key);
+        let is_generated = Given::parse(name, program.text(&value)).is_ok_and(|given| given.is_generated());
+        if is_generated || matches!((keyword, name), ("expect", "u" | "u<")) {
+            let arguments = program.text(&value).find('(').filter(|_| is_generated).unwrap_or(0);
+            names.extend(crate::formula::lexer::name_spans(source, value.start + arguments..value.end));
         }
+        let is_exit = (keyword, name) == ("expect", "exit") && program.symbol(program.text(&value)).is_some();
+        if keyword == "expect" && (MEASURES.contains(&name) || FLAGS.contains(&name) && value.is_empty()) {
+            continue;
+        }
+        let place = key.start..name.find('(').map_or(key.end, |field| key.start + field);
+        let is_register = keyword != "define" && place::register(program.text(&place), program).is_some();
+        let key = if is_register { place.end..key.end } else { key };
+        let is_text = is_generated
+            || program.text(&value).starts_with(alf::is_quote)
+            || is_sorted_range(name, program.text(&value));
+        let tokens = [(!is_exit).then_some(key), (!is_text).then_some(value)]
+            .into_iter()
+            .flatten()
+            .flat_map(|part| lexer::tokens(source, part));
+        names.extend(
+            tokens.flatten().filter(|token| token.1 == Token::Symbol).map(|(start, _, end)| start..end),
+        );
     }
     names
 }

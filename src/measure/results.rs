@@ -1,0 +1,127 @@
+//! The items of `--expect`: checking them in each run, and what becomes of them.
+
+use crate::check::expect::{Expectation, ExpectedOutput};
+use crate::check::verdict::Reason;
+use crate::machine::Machine;
+use crate::run::explain::Scene;
+use crate::run::{End, Transcript};
+use crate::spec::cases::Expected;
+use crate::spec::claims;
+use crate::trial::Unmet;
+
+/// Of one item in one run. The rest are counted.
+const MOST_FAILURES: usize = 8;
+
+/// What has become of one item.
+#[derive(Clone)]
+pub enum Fate {
+    Held,
+    Untested(Reason),
+    /// With how a run has failed it.
+    Unmet(Vec<String>),
+}
+
+#[derive(Clone)]
+pub struct ExpectResult {
+    pub item: String,
+    pub fate: Fate,
+}
+
+impl ExpectResult {
+    pub fn is_unmet(&self) -> bool {
+        matches!(self.fate, Fate::Unmet(_))
+    }
+}
+
+/// Adds the results of further runs, which have the same items. One run that tests an item is enough.
+pub fn merge(ours: &mut [ExpectResult], theirs: &[ExpectResult]) {
+    for (ours, theirs) in ours.iter_mut().zip(theirs) {
+        if matches!(ours.fate, Fate::Untested(_)) {
+            ours.fate.clone_from(&theirs.fate);
+        }
+    }
+}
+
+pub fn set_unmet(results: &mut [ExpectResult], unmet: &Unmet) {
+    if let Some(result) = results.iter_mut().find(|result| result.item == unmet.item) {
+        result.fate = Fate::Unmet(unmet.failures.clone());
+    }
+}
+
+/// The items, read for one program at one point. Each thread has its own copy.
+#[derive(Clone, Default)]
+pub struct Expectations {
+    /// Each with its text.
+    items: Vec<(String, Expectation)>,
+    /// The `out` items. Together they are one claim, since no other line may be printed.
+    lines: Vec<Expected>,
+}
+
+impl Expectations {
+    pub fn new(expected: Vec<Expected>, scene: Scene) -> Result<Expectations, String> {
+        let (lines, items): (Vec<Expected>, Vec<Expected>) =
+            expected.into_iter().partition(|item| item.key == "out");
+        let mut all = Expectations { items: Vec::new(), lines };
+        for item in items {
+            let expectation =
+                Expectation::new(&item.key, &item.value, scene, &claims::numbers(scene.program));
+            all.items.push((item.to_string(), expectation.map_err(|why| format!("--expect {why}"))?));
+        }
+        Ok(all)
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.items.is_empty() && self.lines.is_empty()
+    }
+
+    fn text_of_lines(&self) -> Option<String> {
+        let lines: Vec<String> = self.lines.iter().map(Expected::to_string).collect();
+        (!lines.is_empty()).then(|| lines.join(" "))
+    }
+
+    /// To be called before each run. Returns the transcript that must get the run's lines.
+    pub fn begin(&mut self, machine: &Machine) -> Transcript {
+        self.items.iter_mut().for_each(|(_, expectation)| expectation.begin(machine));
+        // One line more shows that the program prints too much.
+        Transcript::of_at_most(if self.lines.is_empty() { 0 } else { self.lines.len() + 1 })
+    }
+
+    /// The first item that a run which has come to its end does not meet.
+    pub fn unmet(&mut self, scene: Scene, end: &End, transcript: &Transcript) -> Option<Unmet> {
+        for (item, expectation) in &mut self.items {
+            let mut failures = expectation.unmet(scene, end);
+            if failures.len() > MOST_FAILURES {
+                let more = failures.split_off(MOST_FAILURES).len();
+                failures.push(format!("{more} more cells are wrong"));
+            }
+            if !failures.is_empty() {
+                return Some(Unmet { item: item.clone(), failures });
+            }
+        }
+        let mut output =
+            ExpectedOutput::new(Some(self.lines.iter().map(|item| item.value.as_str()).collect()));
+        transcript.lines.iter().for_each(|line| output.take(line));
+        Some(Unmet { failures: vec![output.finish()?], item: self.text_of_lines()? })
+    }
+
+    /// For when no run has tested the items.
+    pub fn untested(&self, reason: Reason) -> Vec<ExpectResult> {
+        let items = self.items.iter().map(|(item, _)| item.clone()).chain(self.text_of_lines());
+        items.map(|item| ExpectResult { item, fate: Fate::Untested(reason.clone()) }).collect()
+    }
+
+    /// For runs that have met all the items.
+    pub fn results(&self) -> Vec<ExpectResult> {
+        let result = |(item, expectation): &(String, Expectation)| {
+            let fate = match expectation.as_sorted() {
+                _ if expectation.has_no_cells() => Fate::Untested(Reason::NoCells),
+                Some(sorted) if !sorted.has_had_different_keys => Fate::Untested(Reason::EqualKeys),
+                _ => Fate::Held,
+            };
+            ExpectResult { item: item.clone(), fate }
+        };
+        let of_lines = self.text_of_lines().map(|item| ExpectResult { item, fate: Fate::Held });
+        self.items.iter().map(result).chain(of_lines).collect()
+    }
+}

@@ -1,0 +1,22 @@
+//! The first lines that a run prints or types, for comparing with the lines that are expected.
+
+use crate::machine::devices::{CARD_PUNCH, Output};
+
+/// By default it keeps no line.
+#[derive(Clone, Default)]
+pub struct Transcript {
+    pub lines: Vec<String>,
+    most: usize,
+}
+
+impl Transcript {
+    pub fn of_at_most(most: usize) -> Transcript {
+        Transcript { lines: Vec::new(), most }
+    }
+
+    #[inline]
+    pub fn add(&mut self, output: &[Output]) {
+        let lines = output.iter().filter(|output| output.unit != CARD_PUNCH).flat_map(|output| &output.line);
+        self.lines.extend(lines.take(self.most - self.lines.len()).cloned());
+    }
+}
