@@ -30,6 +30,12 @@ fn with_suitable_input(name: &str, source: String) -> String {
         "indicator" => edited(&source, "BUILT      ENT3 N", "BUILT      ENT3 N-1"),
         // Buffers for two pages, so that a rebuild reads its records more than once.
         "perfect-file" => edited(&source, "CODES      EQU  2700", "CODES      EQU  1600"),
+        // These get their keys from flags, which the library does not read.
+        "insertion" | "shellsort" | "heapsort" | "quicksort" => {
+            let keys: String = (1..=60).map(|i| format!(" CON {}\n", (i * i * i + 7 * i) % 127)).collect();
+            let source = edited(&source, "N          EQU  16", "N          EQU  60");
+            edited(&source, "           END", &format!(" ORIG KEY+1\n{keys} END"))
+        }
         _ => source,
     }
 }
