@@ -23,7 +23,6 @@ use crate::measure::{Breakdown, Measurement, Point, Series, Setup, show};
 use crate::report;
 use crate::run::End;
 use crate::spec::flags::{Flag, For, Name, Need};
-use crate::spec::given::Given;
 use crate::spec::statistic::Claim;
 use crate::spec::{claims, given};
 use crate::text::printable;
@@ -221,17 +220,6 @@ impl File {
             .map_err(|unfit| self.unfit(unfit))
     }
 
-    /// What must be the same for files that are compared: the generators, the sample and its seed.
-    fn inputs(&self) -> String {
-        let Settings { given, insert, .. } = self.request.settings_without_symbols();
-        // Each search program has an empty structure of its own kind, which is no part of its input.
-        let is_input =
-            |given: &&Given| if insert.is_some() { given.is_drawn() } else { given.is_generated() };
-        let generators = given.iter().filter(is_input).chain(&insert);
-        let generators = generators.map(|given| given.values.replace(' ', ""));
-        format!("{:?} {:?} {}", generators.collect::<Vec<_>>(), self.request.runs(), self.request.seed())
-    }
-
     /// The command that repeats a run in the debugger.
     fn debug_command(&self, breakdown: &Breakdown, flags: &RunFlags) -> Outcome<String> {
         let settings = self.request.settings_at(&breakdown.point, &self.source.text)?;
@@ -320,19 +308,20 @@ impl Measured {
 }
 
 impl<'a> Job<'a> {
+    /// For one file, at the points that it asks for.
+    pub fn new(files: &'a [File; 1], flags: &'a RunFlags, purpose: Purpose<'a>) -> Outcome<Job<'a>> {
+        Job::at(files[0].request.points(&files[0].source.text)?, files, flags, purpose)
+    }
+
     /// Assembles the files, and prints their warnings.
-    pub fn new(files: &'a [File], flags: &'a RunFlags, purpose: Purpose<'a>) -> Outcome<Job<'a>> {
-        let first = &files[0];
-        let points = first.request.points(&first.source.text)?;
+    pub fn at(
+        points: Vec<Point>,
+        files: &'a [File],
+        flags: &'a RunFlags,
+        purpose: Purpose<'a>,
+    ) -> Outcome<Job<'a>> {
         let (mut programs, mut all_claims) = (Vec::new(), Vec::new());
-        for file @ File { source, request, .. } in files {
-            if request.points(&source.text)? != points || file.inputs() != first.inputs() {
-                return Err(Failure::usage(format!(
-                    "{} and {} ask for different sizes or inputs, so they cannot be compared; \
-                     give --for and --given on the command line",
-                    first.source.name, source.name
-                )));
-            }
+        for File { source, request, .. } in files {
             let settings = request::settings(request, &points[points.len() - 1], &source.text)
                 .map_err(Failure::usage)?;
             let loaded = Loaded::from_source(source, &settings.asm)?;
@@ -347,7 +336,7 @@ impl<'a> Job<'a> {
             programs.push(loaded);
         }
         let assembled: Vec<_> = programs.iter().map(|loaded| &loaded.program).collect();
-        request::check_symbols(&first.request, &assembled).map_err(Failure::usage)?;
+        request::check_symbols(&files[0].request, &assembled).map_err(Failure::usage)?;
         Ok(Job {
             files,
             flags,

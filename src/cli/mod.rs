@@ -2,6 +2,7 @@
 
 mod building;
 mod commands;
+mod comparing;
 mod debuggee;
 mod grading;
 mod host;

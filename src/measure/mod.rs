@@ -4,6 +4,7 @@
 //! `request` prepares what the user asks, `plan` says what will be run, `sweep` runs it with a `meter`,
 //! `series` sums up each program, and `verdicts` and `race` draw the conclusions.
 
+pub mod comparison;
 mod guesses;
 mod meter;
 pub mod one_run;

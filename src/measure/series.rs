@@ -25,7 +25,7 @@ use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
 use crate::machine::{Machine, Stop};
 use crate::run::Limits;
-use crate::spec::claims::{Claims, SUCCESSES};
+use crate::spec::claims::SUCCESSES;
 use crate::stats::tally::Tally;
 use crate::trial::dealer;
 use crate::trial::driver::Progress;
@@ -260,7 +260,7 @@ impl Accumulator {
         series.phases = phases(&series, &self.reference);
         series.warnings.extend(self.reference.warnings.iter().cloned());
         series.warnings.extend(limits_of_search(&self.reference));
-        series.warnings.extend(namesakes(&series.rows, &self.reference.claims));
+        series.warnings.extend(namesakes(&series.rows, &self.reference));
 
         let mut judge = self.judge;
         for (number, row) in series.rows.iter().enumerate() {
@@ -448,8 +448,8 @@ fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Bla
 
 /// A warning for each count that has the name of a symbol of `--for`, and not its value. The counts of the
 /// file's own frequencies have a check of their own.
-fn namesakes(rows: &[Row], claims: &Claims) -> Vec<String> {
-    let is_checked = |name: &str| claims.namesakes.iter().any(|namesake| namesake.name == name);
+fn namesakes(rows: &[Row], setup: &Setup) -> Vec<String> {
+    let is_checked = |name: &str| setup.claims.namesakes.iter().any(|namesake| namesake.name == name);
     let warning = |(i, (symbol, _)): (usize, &(String, i64))| {
         rows.iter().find_map(|row| {
             let (name, tally) = row
@@ -464,5 +464,6 @@ fn namesakes(rows: &[Row], claims: &Claims) -> Vec<String> {
             ))
         })
     };
-    rows[0].point.iter().enumerate().filter_map(warning).collect()
+    let symbols = rows[0].point.iter().enumerate();
+    symbols.filter(|(_, (symbol, _))| setup.uses(symbol)).filter_map(warning).collect()
 }

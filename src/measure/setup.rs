@@ -227,6 +227,11 @@ impl Setup {
         Register::ALL.into_iter().filter(is_set).map(supply).collect()
     }
 
+    /// Whether a symbol of `--for` is for this program. In a comparison, it may be only for another.
+    pub fn uses(&self, symbol: &str) -> bool {
+        self.program.symbols.named(symbol).is_some()
+    }
+
     pub fn needs_flow(&self) -> bool {
         self.analyser.is_some() || !self.is_fully_annotated()
     }

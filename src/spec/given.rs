@@ -16,7 +16,7 @@ pub struct Given {
     pub is_set: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Generator<T> {
     Perm(T),
     /// The least and the greatest value, and how many.

@@ -7,7 +7,7 @@ use crate::isa::Word;
 use crate::spec::flags::{Define, Flag, For, Number};
 use crate::spec::{claims, given};
 
-const MOST_POINTS: usize = 10_000;
+pub const MOST_POINTS: usize = 10_000;
 
 /// A value for each symbol of `--for`.
 pub type Point = Vec<(String, i64)>;

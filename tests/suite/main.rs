@@ -4,6 +4,7 @@ mod advice;
 mod analyze;
 mod assembler;
 mod check;
+mod comparisons;
 mod conventions;
 mod dap;
 mod debug;

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::cli::comparing;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{self, Failure, Outcome};
 use crate::cli::host::writing::Ledger;
@@ -63,13 +64,14 @@ fn check_at(at: i64, points: &[Point]) -> Outcome<()> {
 
 pub fn run(args: &Args) -> Outcome {
     let read = |path: PathBuf| File::read(path, &args.claims, &args.flags);
-    let files = wildcards::all(&args.files)?.into_iter().map(read).collect::<Outcome<Vec<File>>>()?;
+    let mut files = wildcards::all(&args.files)?.into_iter().map(read).collect::<Outcome<Vec<File>>>()?;
+    comparing::share_flags(&mut files);
     let mut ledger = Ledger::of_run(None, &args.flags.unit);
     for path in files.iter().filter_map(|file| file.source.path.as_deref()) {
         ledger.add(path, "it is the input");
     }
     let (page, picture) = (ledger.report(args.html.as_deref())?, ledger.report(args.svg.as_deref())?);
-    let mut job = Job::new(&files, &args.flags, Purpose::Claims)?;
+    let mut job = Job::at(comparing::points(&files)?, &files, &args.flags, Purpose::Claims)?;
     job.by = if args.by.is_empty() { files[0].request.by() } else { args.by.clone() };
     args.at.map_or(Ok(()), |at| check_at(at, &job.points))?;
     let measured = job.run()?;

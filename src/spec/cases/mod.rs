@@ -4,6 +4,7 @@ mod read;
 mod slips;
 
 pub use read::{
-    ASKED, Case, Expected, ONLY_SERIES, SORTED, names_in_items, parse, series, symbol_names, unreadable,
+    ASKED, Case, Expected, ONLY_SERIES, SORTED, is_measure, names_in_items, parse, series, symbol_names,
+    unreadable,
 };
 pub use slips::{Setting, is_sure, near_misses};

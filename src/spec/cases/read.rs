@@ -402,7 +402,7 @@ impl Expected {
 }
 
 /// Whether a key names no register or cell.
-fn is_measure(key: &str) -> bool {
+pub fn is_measure(key: &str) -> bool {
     MEASURES.contains(&key) || FLAGS.contains(&key) || key == "exit"
 }
 

@@ -1,0 +1,119 @@
+//! Several files in one measurement: giving each the flags that apply to it, and refusing files that cannot
+//! be compared.
+
+use super::host::failure::{Failure, Outcome};
+use super::host::output;
+use super::measuring::File;
+use crate::measure::comparison::{Generators, Points, Usage};
+use crate::measure::{Point, request, show};
+use crate::spec::claims;
+use crate::spec::flags::Flag;
+use crate::text::printable;
+
+/// `--define M`, `--given X+1`.
+fn title(flag: &Flag) -> String {
+    match flag {
+        Flag::Given(given) => format!("{} {}", given.flag(), given.place),
+        Flag::Expect(items) => format!("--expect {}", items[0]),
+        Flag::For(flag) => format!("--for {}", flag.symbol),
+        _ => format!("--define {}", flag.symbol().unwrap_or_default()),
+    }
+}
+
+/// Takes each flag of the command line away from the files that do not use its symbol. If no file uses it, all
+/// keep the flag, and so it is refused as it is for one file.
+pub fn share_flags(files: &mut [File]) {
+    if files.len() == 1 {
+        return;
+    }
+    let usages: Vec<Usage> = files.iter().map(|file| Usage::of(&file.request, &file.source.text)).collect();
+    let flags = files[0].request.own.clone();
+    files.iter_mut().for_each(|file| file.request.own.clear());
+    for flag in flags {
+        let is_used = usages.iter().any(|usage| usage.lacking(&flag).is_none());
+        let (mut others, mut symbol) = (Vec::new(), String::new());
+        for (file, usage) in files.iter_mut().zip(&usages) {
+            match usage.lacking(&flag) {
+                Some(lacking) if is_used => {
+                    others.push(file.source.name.clone());
+                    symbol = lacking;
+                }
+                _ => file.request.own.push(flag.clone()),
+            }
+        }
+        if !others.is_empty() {
+            let (flag, verb) = (title(&flag), if others.len() == 1 { "does" } else { "do" });
+            let note =
+                format!("note: {flag} is not for {}, which {verb} not use {symbol}", others.join(", "));
+            output::complain(&printable(&note));
+        }
+    }
+}
+
+fn refusal(first: &File, other: &File, what: &str) -> Failure {
+    Failure::usage(format!(
+        "{} and {} ask for different sizes or inputs, so they cannot be compared: {what}; \
+         give --for and --given on the command line",
+        first.source.name, other.source.name
+    ))
+}
+
+fn generators(file: &File, point: &Point) -> Option<Generators> {
+    let settings = request::settings(&file.request, point, &file.source.text).ok()?;
+    Generators::of(&file.request, &claims::numbers(&file.source.assemble(&settings.asm).ok()?.program))
+}
+
+fn check_inputs(files: &[File], points: &[Point]) -> Outcome<()> {
+    let [first, others @ ..] = files else { return Ok(()) };
+    let sample = |file: &File| (file.request.runs(), file.request.seed());
+    // Only a list of keys is not a generator.
+    let keys = |file: &File| {
+        let insert = file.request.settings_without_symbols().insert;
+        insert.map(|keys| if keys.is_generated() { String::new() } else { keys.values.replace(' ', "") })
+    };
+    for other in others {
+        if sample(first) != sample(other) {
+            return Err(refusal(first, other, "their --runs or --seed differ"));
+        } else if keys(first) != keys(other) {
+            return Err(refusal(first, other, "their --insert differs"));
+        }
+        for point in points {
+            let both = generators(first, point).zip(generators(other, point));
+            if both.is_some_and(|(ours, theirs)| !ours.are_like(&theirs)) {
+                let at = if point.is_empty() { String::new() } else { format!(" at {}", show(point)) };
+                return Err(refusal(first, other, &format!("their generators give different values{at}")));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The points at which all the files are measured. A `--for` of one file is for the others too, if they do
+/// not use its symbol.
+pub fn points(files: &[File]) -> Outcome<Vec<Point>> {
+    let mut all = Vec::new();
+    for file in files {
+        all.push((file, Points(file.request.points(&file.source.text)?)));
+    }
+    // The file that has every `--for` of the command line gives the order of the rows.
+    all.sort_by_key(|(_, points)| std::cmp::Reverse(points.symbols().count()));
+    let (first, mut joined) = (all[0].0, Points(all[0].1.0.clone()));
+    for (file, points) in &all[1..] {
+        joined = joined.joined(points).ok_or_else(|| refusal(first, file, "their --for differ"))?;
+    }
+    for (file, points) in &all {
+        for symbol in joined.symbols().filter(|symbol| !points.has(symbol)) {
+            if Usage::of(&file.request, &file.source.text).has(symbol) {
+                let owner =
+                    all.iter().find(|(_, points)| points.has(symbol)).map_or(first, |&(file, _)| file);
+                return Err(refusal(
+                    owner,
+                    file,
+                    &format!("both use {symbol}, and only one has --for {symbol}"),
+                ));
+            }
+        }
+    }
+    check_inputs(files, &joined.0)?;
+    Ok(joined.0)
+}

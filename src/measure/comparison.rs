@@ -1,0 +1,165 @@
+//! Making files comparable: which flags apply to each, the points that they share, and their inputs.
+
+use indexmap::IndexSet;
+
+use super::Point;
+use crate::asm::lexer::{self, Token};
+use crate::asm::{self, AsmOptions, Goal, Program, symbols};
+use crate::formula::scope::Scope;
+use crate::run::place;
+use crate::spec::flags::Flag;
+use crate::spec::given::{self, Generator, Given};
+use crate::spec::{cases, claims};
+use crate::trial::points::MOST_POINTS;
+use crate::trial::request::Request;
+
+/// The symbols that a file uses, in its text or through the flags that apply to it.
+pub struct Usage {
+    program: Program,
+    defined: Vec<String>,
+    mentioned: IndexSet<String>,
+}
+
+impl Usage {
+    pub fn of(request: &Request, source: &str) -> Usage {
+        let options = AsmOptions { goal: Goal::Read, ..request.settings_without_symbols().asm };
+        let mut usage = Usage {
+            program: asm::assemble_anyway(source, &options),
+            defined: request.flags().filter_map(Flag::symbol).map(symbols::key).collect(),
+            mentioned: IndexSet::new(),
+        };
+        let in_braces = claims::statistics(&usage.program).unwrap_or_default();
+        let formulas = in_braces.iter().flat_map(|claim| claim.formulas());
+        usage.mentioned.extend(formulas.flat_map(|formula| given::mentions(formula.text())));
+        usage.mentioned.extend(usage.defined.iter().filter(|name| request.is_named_in_file(name)).cloned());
+        // A flag that applies can make another apply, as `--define Q=M+1` does `--define M=3`.
+        loop {
+            let applying = request.flags().filter(|flag| usage.lacking(flag).is_none());
+            let mentions: Vec<String> = applying.flat_map(Flag::mentions).collect();
+            let known = usage.mentioned.len();
+            usage.mentioned.extend(mentions);
+            if usage.mentioned.len() == known {
+                return usage;
+            }
+        }
+    }
+
+    pub fn has(&self, symbol: &str) -> bool {
+        self.program.has_symbol(symbol) || self.mentioned.contains(&symbols::key(symbol))
+    }
+
+    /// The symbol that a flag is about, if the file does not use that symbol.
+    pub fn lacking(&self, flag: &Flag) -> Option<String> {
+        match flag {
+            Flag::Given(given) => self.lacking_in(&given.place),
+            Flag::Expect(items) => {
+                let places = items.iter().filter(|item| !cases::is_measure(&item.key));
+                let lacking: Option<Vec<String>> = places.map(|item| self.lacking_in(&item.key)).collect();
+                // If one of its items applies, the others must not be dropped unchecked.
+                lacking.filter(|all| all.len() == items.len())?.pop()
+            }
+            _ => flag.symbol().filter(|symbol| !self.has(symbol)).map(String::from),
+        }
+    }
+
+    fn lacking_in(&self, place: &str) -> Option<String> {
+        if place::register(place.split('(').next()?, &self.program).is_some() {
+            return None;
+        }
+        let first = place.split("..").next()?;
+        let tokens = lexer::tokens(first, 0..first.len()).flatten().filter(|token| token.1 == Token::Symbol);
+        tokens
+            .map(|(start, _, end)| first[start..end].to_owned())
+            .find(|name| !self.program.has_symbol(name) && !self.defined.contains(&symbols::key(name)))
+    }
+}
+
+/// The points at which one file, or several, are measured.
+pub struct Points(pub Vec<Point>);
+
+impl Points {
+    pub fn symbols(&self) -> impl Iterator<Item = &str> {
+        self.0[0].iter().map(|(symbol, _)| symbol.as_str())
+    }
+
+    pub fn has(&self, symbol: &str) -> bool {
+        self.symbols().any(|own| own.eq_ignore_ascii_case(symbol))
+    }
+
+    /// Every combination of a point of each in which the shared symbols agree. `None` if the two give those
+    /// symbols different values, or if there would be too many points.
+    pub fn joined(&self, other: &Points) -> Option<Points> {
+        let shared: Vec<&str> = self.symbols().filter(|symbol| other.has(symbol)).collect();
+        let values = |point: &Point| -> Vec<i64> {
+            let value = |symbol: &&str| point.iter().find(|(own, _)| own.eq_ignore_ascii_case(symbol));
+            shared.iter().filter_map(value).map(|&(_, value)| value).collect()
+        };
+        let ours: IndexSet<Vec<i64>> = self.0.iter().map(values).collect();
+        let theirs: Vec<Vec<i64>> = other.0.iter().map(values).collect();
+        if ours != theirs.iter().cloned().collect::<IndexSet<_>>() {
+            return None;
+        }
+        let mut joined = Vec::new();
+        for point in &self.0 {
+            let wanted = values(point);
+            for (their_point, _) in other.0.iter().zip(&theirs).filter(|&(_, values)| *values == wanted) {
+                let added = their_point.iter().filter(|(symbol, _)| !self.has(symbol));
+                joined.push(point.iter().chain(added).cloned().collect());
+            }
+            if joined.len() > MOST_POINTS {
+                return None;
+            }
+        }
+        Some(Points(joined))
+    }
+}
+
+/// The generators of one file at one point, with their arguments worked out.
+pub struct Generators(Vec<Generated>);
+
+struct Generated {
+    generator: Generator<i64>,
+    is_drawn: bool,
+    /// Its place, if the command line gives it.
+    place_on_command_line: Option<String>,
+}
+
+impl Generators {
+    /// `None` if an argument has no value. The measurement will say why.
+    pub fn of(request: &Request, numbers: &Scope) -> Option<Generators> {
+        let settings = request.settings_without_symbols();
+        let is_own = |given: &Given| {
+            request.own.iter().any(|flag| matches!(flag, Flag::Given(own) if own.has_place_of(given)))
+        };
+        // Each search program has an empty structure of its own kind, which is no part of its input.
+        let givens = settings.given.iter().filter(|given| settings.insert.is_none() || given.is_drawn());
+        let mut all = Vec::new();
+        for given in givens.chain(&settings.insert) {
+            let Some(generator) = &given.generator else { continue };
+            all.push(Generated {
+                generator: generator.evaluate(numbers).ok()?,
+                is_drawn: given.is_drawn(),
+                place_on_command_line: is_own(given).then(|| given.place.clone()),
+            });
+        }
+        Some(Generators(all))
+    }
+
+    /// Whether both give the same inputs. Beside values that are drawn, the command line may fill a place
+    /// that only one of the files has, such as its table of counts.
+    pub fn are_like(&self, other: &Generators) -> bool {
+        let is_drawn = self.0.iter().any(|generated| generated.is_drawn);
+        let inputs = |ours: &Generators, theirs: &Generators| -> Vec<Generator<i64>> {
+            let is_private = |generated: &Generated| {
+                let place = &generated.place_on_command_line;
+                !generated.is_drawn
+                    && place.is_some()
+                    && theirs.0.iter().all(|other| other.place_on_command_line != *place)
+            };
+            let kept = ours.0.iter().filter(|generated| !(is_drawn && is_private(generated)));
+            kept.map(|generated| generated.generator.clone()).collect()
+        };
+        let all = |generators: &Generators| inputs(generators, generators);
+        all(self) == all(other) || inputs(self, other) == inputs(other, self)
+    }
+}
