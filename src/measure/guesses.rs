@@ -1,4 +1,4 @@
-//! Closed forms for the least, average and greatest value of each quantity.
+//! Closed forms for the least, average and greatest value of each quantity, and for its variance.
 
 use super::{Point, Row, grouped, varying};
 use crate::check::statistics;
@@ -19,34 +19,42 @@ pub fn guesses<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<Guesses> {
     grouped(rows).iter().flat_map(|rows| of_group(rows)).collect()
 }
 
+/// Whether a row with a sample, which has N = `n`, rules out a guess.
+fn rules_out(row: &Row, n: i64, name: &str, statistic: Statistic, guess: &Guess) -> bool {
+    let Some(sample) = row.quantities.get(name) else { return false };
+    if guess.least.is_some_and(|least| n < least) {
+        return false;
+    }
+    let Some(value) = guess.value_at(n) else { return true };
+    // A sample cannot refute a min that is too small. But if every run of it gives the same other value, to
+    // print that min under the row would mislead.
+    let is_steady = sample.min.value == sample.max.value && row.selection.runs() >= STEADY;
+    statistics::is_contradicted(statistic, &Relation::Equal, &value, &sample.into(), is_steady) == Ok(true)
+}
+
 /// They come from the rows that have all their inputs. A row with a sample can only rule a guess out.
 fn of_group(rows: &[&Row]) -> Vec<Guesses> {
-    let exact: Vec<&Row> = rows.iter().copied().filter(|row| row.is_exhaustive()).collect();
+    let (exact, sampled): (Vec<&Row>, Vec<&Row>) = rows.iter().partition(|row| row.is_exhaustive());
     let [symbol] = varying(rows.iter().map(|row| &row.point))[..] else { return Vec::new() };
-    let guesser = Guesser::new(&rows[0].point[symbol].0, exact.iter().map(|row| row.point[symbol].1));
+    let size = |row: &&Row| row.point[symbol].1;
+    let guesser = Guesser::new(&rows[0].point[symbol].0, exact.iter().map(size).collect());
     let guess = |name: &String, statistic: Statistic| {
         let value = |row: &&Row| {
             statistics::measure(statistic, &row.quantities.get(name)?.into()).ok()?.value.as_exact().cloned()
         };
         let guess = guesser.guess(&exact.iter().map(value).collect::<Option<Vec<_>>>()?)?;
-        let contradicts = |row: &Row| {
-            let sample = row.quantities.get(name);
-            sample.zip(guess.value_at(row.point[symbol].1)).is_some_and(|(sample, value)| {
-                // A sample cannot refute a min that is too small. But if every run of it gives the same
-                // other value, to print that min under the row would mislead.
-                let is_steady = sample.min.value == sample.max.value && row.selection.runs() >= STEADY;
-                statistics::is_contradicted(statistic, &Relation::Equal, &value, &sample.into(), is_steady)
-                    == Ok(true)
-            })
-        };
-        let mut sampled = rows.iter().copied().filter(|row| !row.is_exhaustive());
-        (!sampled.any(contradicts)).then_some((statistic, guess))
+        let is_ruled_out = sampled.iter().any(|row| rules_out(row, size(row), name, statistic, &guess));
+        (!is_ruled_out).then_some((statistic, guess))
     };
     let by = &rows[0].by;
     let names = rows[0].quantities.keys().filter(|name| by.iter().all(|(fixed, _)| fixed != *name));
     let all = names.map(|name| {
-        let statistics = [Statistic::Min, Statistic::Ave, Statistic::Max].into_iter();
-        let forms = statistics.filter_map(|statistic| guess(name, statistic)).collect();
+        let mut statistics = vec![Statistic::Min, Statistic::Ave, Statistic::Max];
+        let mut tallies = exact.iter().filter_map(|row| row.quantities.get(name));
+        if tallies.any(|tally| tally.min.value < tally.max.value) {
+            statistics.push(Statistic::Var);
+        }
+        let forms = statistics.into_iter().filter_map(|statistic| guess(name, statistic)).collect();
         Guesses { quantity: name.clone(), by: by.clone(), forms }
     });
     all.filter(|guesses| !guesses.forms.is_empty()).collect()

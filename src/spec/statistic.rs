@@ -180,6 +180,8 @@ impl Claim {
             Some((conditions, later @ Some(_))) if within.is_none() => (Some(conditions), later),
             _ => (after_if, within),
         };
+        // A guess ends in a condition such as `for N ≥ 2`.
+        let (rest, after_for) = split_at_word(rest, "for");
         let Sides { left, sign, right } = split_at_sign(rest, &RELATIONS).ok_or(FORM)?;
         let relation = match (RELATIONS[sign], within) {
             ("~" | "≈", _) => Relation::About(tolerance(within.unwrap_or("1%"))?),
@@ -199,7 +201,7 @@ impl Claim {
             quantity: formula(if is_time { TIME } else { left })?,
             relation,
             formula: formula(right)?.into_time(),
-            conditions: conditions(after_if)?,
+            conditions: [conditions(after_for)?, conditions(after_if)?].concat(),
             origin: Origin::CommandLine,
             line: None,
         })

@@ -18,6 +18,7 @@ mod file_flags;
 mod file_systems;
 mod formulas;
 mod grading;
+mod guesses;
 mod hash;
 mod hash_inserted;
 mod inputs;

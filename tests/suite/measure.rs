@@ -35,7 +35,10 @@ fn the_maximum_changes_as_the_harmonic_numbers_say() {
     for page in layouts(&page("maximum")) {
         let result = result(measure(&page, "--for N=1..7 --json", MAXIMUM, &claims));
         assert_eq!(result["formula"], "5n+3A+5");
-        assert_eq!(result["guesses"]["A"], json!({"min": "0", "ave": "H(N)-1", "max": "N-1"}));
+        assert_eq!(
+            result["guesses"]["A"],
+            json!({"min": "0", "ave": "H(N)-1", "max": "N-1", "var": "H(N)-H2(N)"})
+        );
         let row = &result["rows"][3];
         assert_eq!(
             (&row["for"], &row["runs"], &row["exhaustive"]),
@@ -69,7 +72,7 @@ fn insertion_sort_has_the_books_formula_and_its_average_is_guessed() {
             .map(move |(which, guess)| format!("{which} {name} = {}", guess.as_str().unwrap()))
     });
     let claims: Vec<String> = guesses.collect();
-    assert_eq!(claims.len(), 12);
+    assert_eq!(claims.len(), 14);
     measure(&page("insertion"), "--for N=8", SORT, &claims.iter().map(String::as_str).collect::<Vec<_>>())
         .exits(0);
     // Four terms need six values.
@@ -94,7 +97,7 @@ fn hits_and_misses_together_give_a_term_in_s() {
     let result =
         result(measure(&page("binary"), "--for N=1..20 --json", SEARCH, &["max C = floor(lg N) + 1"]));
     assert_eq!(result["formula"], "18C-10S+12");
-    assert_eq!(result["guesses"]["C"], json!({"min": "1"}));
+    assert_eq!(result["guesses"]["C"], json!({"min": "1", "max": "⌊lg N⌋+1"}));
     assert_eq!(result["rows"][6]["quantities"]["C"]["exact"], "41/15");
     assert_eq!(result["rows"][6]["exits"], json!({"SUCCESS": 7, "FAILURE": 8}));
     measure(&page("binary"), "--for N=1..20", SEARCH, &["max C = ceil(lg N)"]).exits(4).says("at N = 1");
@@ -115,7 +118,7 @@ fn hits_and_misses_together_give_a_term_in_s() {
 #[test]
 fn a_wrong_frequency_is_shown_with_an_input_and_corrected() {
     let wrong = edited(&page("binary"), "0,2      C + 1 − S", "0,2      C + 1 − 1");
-    let ran = measure(&wrong, "--for N=1..9", SEARCH, &[]).exits(4).never_says("time = 1");
+    let ran = measure(&wrong, "--for N=1..9", SEARCH, &[]).exits(4).never_says("\ntime = 1");
     let help = ran.says("p.mixal:7:").says("at N = 9 given K=").err;
     let (_, right) = help.trim_end().rsplit_once("the run agrees with ").unwrap();
     measure(&edited(&wrong, "C + 1 − 1", right), "--for N=1..40", SEARCH, &[])

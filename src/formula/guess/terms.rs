@@ -1,0 +1,131 @@
+//! The terms of which a guess is made.
+
+use num_bigint::BigInt;
+use num_traits::{One, Signed};
+
+use crate::formula::functions::harmonic;
+use crate::formula::polynomial::Rational;
+use crate::formula::real::Real;
+
+/// 2^N has no value beyond this N. No run takes so long.
+const GREATEST_EXPONENT: i64 = 1000;
+
+/// Up to N = 6, many a count rises as a term with ⌊ ⌋ does, and then goes its own way.
+const LEAST_FOR_STEPS: usize = 7;
+
+/// In the order in which they grow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Term {
+    Reciprocal,
+    HarmonicOverN,
+    One,
+    SecondHarmonic,
+    Harmonic,
+    FloorOfLg,
+    FloorOfHalf,
+    N,
+    NTimesHarmonic,
+    Square,
+    Cube,
+    PowerOfTwo,
+}
+
+/// Of two forms with equally many terms, the simpler has the earlier terms.
+pub const TERMS: [Term; 12] = [
+    Term::One,
+    Term::N,
+    Term::Square,
+    Term::Harmonic,
+    Term::Cube,
+    Term::NTimesHarmonic,
+    Term::Reciprocal,
+    Term::SecondHarmonic,
+    Term::HarmonicOverN,
+    Term::FloorOfHalf,
+    Term::FloorOfLg,
+    Term::PowerOfTwo,
+];
+
+impl Term {
+    /// `None` where it has no value.
+    pub fn value_at(self, n: i64) -> Option<Real> {
+        let power = |exponent: i32| {
+            (n != 0 || exponent >= 0).then(|| Real::from(Rational::from_integer(n.into()).pow(exponent)))
+        };
+        let harmonic = |order: u32| Some(harmonic(n.try_into().ok()?, order));
+        match self {
+            Term::Reciprocal => power(-1),
+            Term::HarmonicOverN => harmonic(1)?.times(&power(-1)?).ok(),
+            Term::One => power(0),
+            Term::SecondHarmonic => harmonic(2),
+            Term::Harmonic => harmonic(1),
+            Term::FloorOfLg => Some(i64::from(n.checked_ilog2()?).into()),
+            Term::FloorOfHalf => Some(n.div_euclid(2).into()),
+            Term::N => power(1),
+            Term::NTimesHarmonic => harmonic(1)?.times(&power(1)?).ok(),
+            Term::Square => power(2),
+            Term::Cube => power(3),
+            Term::PowerOfTwo => (0..=GREATEST_EXPONENT)
+                .contains(&n)
+                .then(|| Rational::from_integer(BigInt::one() << n).into()),
+        }
+    }
+
+    /// Whether it easily fits small whole numbers by chance.
+    pub fn fits_by_chance(self) -> bool {
+        matches!(self, Term::FloorOfHalf | Term::FloorOfLg | Term::PowerOfTwo)
+    }
+
+    /// Whether some values of N, in rising order, show its shape. A step that is seen only once could as well
+    /// be an exception.
+    pub fn is_shown_by(self, sizes: &[i64]) -> bool {
+        match self {
+            Term::FloorOfLg | Term::FloorOfHalf if sizes.len() < LEAST_FOR_STEPS => false,
+            Term::FloorOfLg => sizes.chunk_by(|a, b| a.checked_ilog2() == b.checked_ilog2()).count() >= 3,
+            Term::FloorOfHalf => {
+                let even = sizes.iter().filter(|&n| n % 2 == 0).count();
+                even >= 2 && sizes.len() - even >= 2
+            }
+            _ => true,
+        }
+    }
+
+    /// It with the size of a coefficient, as a formula in the symbol `n`.
+    pub fn text(self, coefficient: &Rational, n: &str) -> String {
+        let size = coefficient.abs();
+        let (above, below) = decimal(&size)
+            .map_or((size.numer().to_string(), size.denom().clone()), |text| (text, BigInt::one()));
+        let factor = match self {
+            Term::Reciprocal | Term::One => String::new(),
+            Term::Harmonic | Term::HarmonicOverN => format!("H({n})"),
+            Term::SecondHarmonic => format!("H2({n})"),
+            Term::FloorOfLg => format!("⌊lg {n}⌋"),
+            Term::FloorOfHalf => format!("⌊{n}/2⌋"),
+            Term::N => n.to_owned(),
+            Term::NTimesHarmonic => format!("{n}*H({n})"),
+            Term::Square => format!("{n}^2"),
+            Term::Cube => format!("{n}^3"),
+            Term::PowerOfTwo => format!("2^{n}"),
+        };
+        let product = match self {
+            _ if above == "1" && !factor.is_empty() => factor,
+            Term::PowerOfTwo => format!("{above}*{factor}"),
+            _ => above + &factor,
+        };
+        match (matches!(self, Term::Reciprocal | Term::HarmonicOverN), below.is_one()) {
+            (true, true) => format!("{product}/{n}"),
+            (true, false) => format!("{product}/({below}{n})"),
+            (false, true) => product,
+            (false, false) => format!("{product}/{below}"),
+        }
+    }
+}
+
+/// `2.25`, if a few decimals will do.
+fn decimal(value: &Rational) -> Option<String> {
+    let (whole, thousandths) = (value.to_integer(), value.fract() * BigInt::from(1000));
+    let decimals = format!(".{:03}", thousandths.to_integer());
+    thousandths
+        .is_integer()
+        .then(|| format!("{whole}{}", decimals.trim_end_matches('0').trim_end_matches('.')))
+}
