@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::json::{Number, Text};
-use super::measure::text::{exits, overflows, results};
+use super::measure::claims::{exits, overflows, results};
 use super::measure::{ClaimResult, claim_results};
 use super::messages::Message;
 use super::proof;

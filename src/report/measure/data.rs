@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::{Report, text};
+use super::{Report, claims, tables};
 use crate::check::statistics::Judgement;
 use crate::check::verdict::Verdict;
 use crate::measure::{Breakdown, Guesses, Point, Row, Series};
@@ -158,7 +158,7 @@ pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
         ClaimResult {
             claim: &claim.text,
             holds,
-            message: text::verdict(series, claim, verdict),
+            message: claims::verdict(series, claim, verdict),
             r#for: row.map(|row| values(&row.point)),
             by: row.map(|row| values(&row.by)).unwrap_or_default(),
             input,
@@ -167,7 +167,7 @@ pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
     let expectations = series.expectations.iter().map(|result| ClaimResult {
         claim: &result.item,
         holds: !result.is_unmet(),
-        message: text::expectation(series, result),
+        message: claims::expectation(series, result),
         r#for: None,
         by: Values::default(),
         input: None,
@@ -192,7 +192,7 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
     };
     let guesses = series.guesses.iter().map(|Guesses { quantity, by, forms }| {
         let forms = forms.iter().map(|(statistic, guess)| (statistic.name(), guess.to_string()));
-        (format!("{quantity}{}", text::condition(by)), forms.collect())
+        (format!("{quantity}{}", tables::condition(by)), forms.collect())
     });
     let [search, insertion] = [0, 1].map(|phase| Some(series.phases.as_ref()?[phase].to_string()));
     FileResult {

@@ -1,15 +1,17 @@
 //! A measurement as tables, as JSON and CSV, and as charts.
 
 mod charts;
+pub mod claims;
 mod data;
 pub mod failure;
-pub mod text;
+pub mod tables;
+mod text;
 
 use crate::measure::race::{self, Lead};
 use crate::measure::{Measurement, Row, Series};
+pub use claims::{expectation, verdict};
 pub use data::{ClaimResult, Failure, claim_results};
 pub use failure::breakdown;
-pub use text::{expectation, verdict};
 
 pub struct Report<'a> {
     pub files: &'a [String],

@@ -1,0 +1,97 @@
+//! What became of the claims of a measurement, and how its runs ended, in words.
+
+use super::failure;
+use crate::check::statistics::Judgement;
+use crate::measure::results::{ExpectResult, Fate};
+use crate::measure::{Row, Series, show};
+use crate::report::table::{Tone, Toned};
+use crate::report::verdict::{self, Tried};
+use crate::run::course;
+use crate::spec::statistic::{Claim, Statistic};
+
+pub fn verdict(series: &Series, claim: &Claim, verdict: &Judgement) -> String {
+    let (text, prefix) = (&claim.text, verdict::prefix(series.verdict()));
+    match verdict {
+        Judgement::Holds => format!("{prefix}: {text} holds"),
+        Judgement::Agrees => format!("{prefix}: {text} is not contradicted; a sample cannot prove it"),
+        Judgement::Untested(reason) => format!("not tested: {text}: {}", verdict::reason(reason)),
+        Judgement::Unfit(why) | Judgement::NoCount(why) => format!("FAILED: {text} cannot be checked: {why}"),
+        Judgement::Contradicted { row, measured, claimed, input } => {
+            let row = series.judged_row(*row);
+            let at = if row.label().is_empty() { String::new() } else { format!(" at {}", row.label()) };
+            let found = match (row.is_exhaustive(), input) {
+                (true, _) => format!("it is {measured}"),
+                (false, Some(_)) => format!("the sample has {measured}"),
+                (false, None) => format!("the sample gives {:.4}", measured.to_f64()),
+            };
+            let input = input.as_ref().map(|input| format!(", given {input}")).unwrap_or_default();
+            match claim.statistic {
+                Statistic::Each if measured.is_positive() => {
+                    format!("FAILED: {text} is wrong{at}: the run takes {measured}u more{input}")
+                }
+                Statistic::Each => {
+                    format!("FAILED: {text} is wrong{at}: the run takes {}u less{input}", measured.negated())
+                }
+                _ => format!("FAILED: {text} is wrong{at}: the claim is {claimed}, and {found}{input}"),
+            }
+        }
+    }
+}
+
+/// What became of an item of `--expect`.
+pub fn expectation(series: &Series, ExpectResult { item, fate }: &ExpectResult) -> String {
+    let runs = match series.rows.iter().map(Row::runs).sum::<u64>() {
+        0 | 1 => "this run".to_owned(),
+        runs => format!("{runs} runs"),
+    };
+    match fate {
+        Fate::Held => format!("{}: {item} holds in {runs}", verdict::prefix(series.verdict())),
+        Fate::Untested(reason) => format!("not tested: {item}: {}", verdict::reason(reason)),
+        Fate::Unmet(failures) => format!("FAILED: {item} is not met: {}", failures.join("; ")),
+    }
+}
+
+/// What became of each claim, and the verdict. `tried` says what the frequencies were checked in.
+pub fn results(series: &Series, tried: &Tried) -> Vec<Toned> {
+    let of_statistic = |(claim, judgement): &(Claim, Judgement)| {
+        let tone = if judgement.stands() { Tone::Plain } else { Tone::Fails };
+        Toned { text: verdict(series, claim, judgement), tone }
+    };
+    let is_untested = |judgement: &Judgement| matches!(judgement, Judgement::Untested(_));
+    let statistics =
+        series.verdicts.iter().filter(|(_, judgement)| !is_untested(judgement)).map(of_statistic);
+    let of_column = verdict::of_column(series.verdict(), &series.report, tried);
+    let reservations = verdict::reservations(series.verdict(), &series.report, &series.untested());
+    let of_search =
+        series.wrong_search.map(|step| Toned { text: failure::wrong_search(step), tone: Tone::Fails });
+    let tested = series.expectations.iter().filter(|result| !matches!(result.fate, Fate::Untested(_)));
+    let expectations = tested.map(|result| Toned {
+        text: expectation(series, result),
+        tone: if result.is_unmet() { Tone::Fails } else { Tone::Plain },
+    });
+    of_column.into_iter().chain(statistics).chain(expectations).chain(of_search).chain(reservations).collect()
+}
+
+/// Says at which points the misses found the table full.
+pub fn overflows(series: &Series) -> Option<String> {
+    const MOST_NAMED: usize = 8;
+    let mut rows: Vec<&Row> = series.rows.iter().filter(|row| row.overflows > 0).collect();
+    rows.dedup_by_key(|row| &row.point);
+    let points = rows.iter().filter(|row| !row.point.is_empty()).map(|row| show(&row.point));
+    let mut points: Vec<String> = points.take(MOST_NAMED).collect();
+    points.extend((rows.len() > MOST_NAMED).then(|| "…".into()));
+    let at = if points.is_empty() { String::new() } else { format!(" at {}", points.join("; ")) };
+    (!rows.is_empty()).then(|| {
+        format!(
+            "misses find no room for their key{at}\n  only their search is measured, \
+             and no claim about their time or insertion is checked"
+        )
+    })
+}
+
+/// Which exits the runs took, unless all just came to the end.
+pub fn exits<'a>(exits: impl Iterator<Item = (&'a str, u64)>) -> Option<String> {
+    let exits: Vec<(&str, u64)> = exits.collect();
+    let shown: Vec<String> = exits.iter().map(|(name, runs)| format!("{name} {runs}")).collect();
+    (!matches!(exits[..], [] | [(course::END | course::RETURN, _)])).then(|| shown.join(", "))
+}
