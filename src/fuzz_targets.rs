@@ -73,7 +73,8 @@ fn measure(source: &str, claims: Vec<Claim>) {
     };
     if let Ok(measurement) = plan.run(&()) {
         assert_placed(&measurement.series[0].report.findings, source);
-        let report = Report { files: &["p".into()], measurement: &measurement, at: None };
+        let files = ["p".into()];
+        let report = Report::whole(&files, &measurement);
         assert!(serde_json::to_string(&report.json(None)).is_ok() && !report.text().contains('\x1b'));
     }
 }

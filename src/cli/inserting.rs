@@ -231,10 +231,7 @@ pub fn run(
     let report = report::inserted::Report { all: &all, is_exact: tables.sample.is_none(), left_out };
     if as_json {
         let of_failure = failure.as_ref().map(|(files, Done { measured, .. })| {
-            (
-                report::measure::Report { files, measurement: &measured.measurement, at: None },
-                measured.failure.as_ref(),
-            )
+            (report::measure::Report::whole(files, &measured.measurement), measured.failure.as_ref())
         });
         output::print_json(
             &report.json(of_failure.as_ref().and_then(|(report, words)| report.failure(*words))),

@@ -139,6 +139,8 @@ pub struct Series {
     pub guesses: Vec<Guesses>,
     /// A search that has lost its key, or has found one that was never inserted.
     pub wrong_search: Option<Step>,
+    /// Whether the program has an exit SUCCESS, by which the answers of its searches are checked.
+    pub checks_searches: bool,
 }
 
 /// A derivation from all the runs together.
@@ -163,6 +165,13 @@ pub struct Measurement {
     pub breakdown: Option<Breakdown>,
 }
 
+impl Measurement {
+    /// The worst of the files' verdicts.
+    pub fn verdict(&self) -> Verdict {
+        self.series.iter().map(Series::verdict).fold(Verdict::Ok, Verdict::max)
+    }
+}
+
 impl Series {
     /// With no run. `claims` are those about statistics.
     pub fn of_proof(setup: &Setup, claims: Vec<Claim>) -> Series {
@@ -175,6 +184,14 @@ impl Series {
             report,
             ..Series::default()
         }
+    }
+
+    /// Whether its verdict is about anything.
+    pub fn has_claims(&self) -> bool {
+        self.report.lines > 0
+            || !self.verdicts.is_empty()
+            || !self.expectations.is_empty()
+            || self.checks_searches
     }
 
     /// Whether a run has given a wrong answer to a search, or has not met `--expect`.

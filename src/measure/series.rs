@@ -69,6 +69,7 @@ impl Accumulator {
         Accumulator {
             series: Series {
                 expectations: reference.expectations.untested(Reason::NoFinishedRun),
+                checks_searches: reference.inputs.success().is_some(),
                 ..Series::default()
             },
             judge,

@@ -143,10 +143,9 @@ impl Setup {
         let start = Start { machine: &machine, inputs: &inputs.cells().collect::<Vec<_>>() };
         let proof = Proof::new(&program, &mut claims, &start).into();
         let supplies = inputs.supplies().collect();
-        let success =
-            inputs.keys.as_ref().and(inputs.building.as_ref()).and_then(|building| building.success);
         Setup {
-            insertion: success
+            insertion: inputs
+                .success()
                 .map(|success| searches::insertion(&program, &machine, success))
                 .unwrap_or_default(),
             program,

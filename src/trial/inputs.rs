@@ -145,6 +145,11 @@ impl Inputs {
         fills.filter_map(|fill| fill.parts.first()?.place.register())
     }
 
+    /// The cell SUCCESS, if there are keys to search for and the program has such a cell.
+    pub fn success(&self) -> Option<Address> {
+        self.keys.as_ref().and(self.building.as_ref())?.success
+    }
+
     pub fn steps(&self, selection: Selection) -> Steps {
         self.keys.as_ref().map_or(Steps::ONE_RUN, |keys| keys.steps(matches!(selection, Selection::All(_))))
     }

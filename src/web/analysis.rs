@@ -16,7 +16,7 @@ use crate::measure::plan::{MOST_INPUTS, Plan};
 use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
 use crate::measure::{Breakdown, Point, Setup, show};
 use crate::report::json::Text;
-use crate::report::measure::Report;
+use crate::report::measure::{Report, text};
 use crate::report::table::{Section, Tone, Toned};
 use crate::report::{self, check};
 use crate::run::Limits;
@@ -130,18 +130,19 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
     let measurement = plan.run(&ProgressBar { browser, done: AtomicU64::new(0), work, warning })?;
 
     let series = &measurement.series[0];
-    let report = Report { files: std::slice::from_ref(&draft.name), measurement: &measurement, at: None };
-    let (remarks, mut tables): (Vec<Section>, Vec<Section>) =
-        report.sections().into_iter().partition(|section| section.table.rows.is_empty());
-    let last = tables.len().min(1);
-    tables.rotate_right(last);
+    let report = Report::whole(std::slice::from_ref(&draft.name), &measurement);
+    let remarks = text::remarks(series, true).into_iter().map(Toned::from);
+    let mut notes: Vec<Toned> = text::formula_lines(series).into_iter().chain(remarks).collect();
+    if !series.rows.is_empty() {
+        notes.extend(text::verdict_lines(series));
+    }
     let in_column = Claims::read(&program, Reading::default()).map_or(0, |claims| claims.in_column);
     let why = measurement.breakdown.iter().map(|end| report::measure::breakdown(end, plan.limits, "stopped"));
-    let notes = remarks.into_iter().flat_map(|section| section.notes);
     let mut conclusions: Vec<Toned> =
         why.map(|why| Toned { text: format!("FAILED: {why}"), tone: Tone::Fails }).chain(notes).collect();
     let from_file = request.text_from_file().map(|flags| format!("using the flags in the program: {flags}"));
-    conclusions.extend(check::column_read(in_column).into_iter().chain(from_file).map(Toned::from));
+    let footnotes = report.footnotes().into_iter().chain(check::column_read(in_column)).chain(from_file);
+    conclusions.extend(footnotes.map(Toned::from));
     // The page sets the first as a headline.
     conclusions.sort_by_key(|line| !matches!(line.tone, Tone::Headline | Tone::Fails));
 
@@ -170,7 +171,7 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
         problems: series.report.findings.iter().map(|finding| editing::problem(&document, finding)).collect(),
         frequencies: series.derived.iter().map(|(line, frequency)| (*line, frequency.to_string())).collect(),
         svg: report.svg(),
-        tables,
+        tables: report.tables(series),
     })
 }
 

@@ -118,3 +118,32 @@ fn files_that_ask_for_different_sizes_or_generators_are_refused() {
     folder.run("measure sixteen renamed --runs 5").exits(0);
     folder.run("measure sixteen renamed --runs 5 --given KEY+1=any(1..2,N) --given X+1=any(1..2,N)").exits(0);
 }
+
+#[test]
+fn a_report_leads_with_the_verdict_the_formula_and_one_table_of_times() {
+    let headings = |flags: &str| {
+        let text = shell(&Folder::new(), &format!("mixlab measure insertion --for N=2..4 {flags}"), b"").out;
+        text.split("\n\n").map(|section| section.lines().next().unwrap().to_owned()).collect::<Vec<_>>()
+    };
+    let short = headings("");
+    assert!(
+        short[0].starts_with("ok: 14 frequencies") && short[1] == "time, in u" && short.len() == 3,
+        "{short:?}"
+    );
+    assert_eq!(headings("--all")[1..4], ["time, in u", "B", "A"]);
+    assert_eq!(headings("--claim \"max A = N\"")[..3], ["wrong: a claim is contradicted", "time, in u", "A"]);
+    insta::assert_snapshot!(mixlab("measure insertion heapsort --for N=4,30 --runs 100").exits(0).out);
+
+    let first_line = |ran: Ran| ran.out.lines().next().unwrap().to_owned();
+    let folder = Folder::new()
+        .with("bare", "KEY EQU 1000\n LDA KEY+1\n")
+        .with("idle", edited(&shipped("insertion"), "J1Z ", "JMP "));
+    let flags = "--for N=3 --given KEY+1=perm(N)";
+    assert!(first_line(folder.run(&format!("measure bare {flags}"))).starts_with("no claim was checked"));
+    assert!(
+        first_line(folder.run(&format!("measure bare insertion {flags}")))
+            .contains("only 1 of the 2 programs")
+    );
+    assert_eq!(first_line(folder.run("measure idle")), "wrong: a claim is contradicted");
+    assert_eq!(first_line(folder.run("measure heapsort idle")), "wrong: a claim is contradicted in idle");
+}

@@ -31,9 +31,10 @@ test("a pasted page gets the tables and the plot of measure", async ({ page }) =
     await setting(page, "for").inputValue(),
     await setting(page, "given").inputValue(),
   ];
-  const expected = mixlab("measure", inRepository(INSERTION), "--for", sizes, "--given", inputs).stdout;
+  const flags = ["--for", sizes, "--given", inputs, "--all"];
+  const expected = mixlab("measure", inRepository(INSERTION), ...flags).stdout;
   const sections = await page.locator("#results section").allInnerTexts();
-  expect(sections.map(squeeze).sort()).toEqual(expected.split("\n\n").slice(0, -1).map(squeeze).sort());
+  expect(sections.map(squeeze)).toEqual(expected.split("\n\n").slice(1, -1).map(squeeze));
 });
 
 test("a guess answers the editor's warning, and is made anew for the next listing", async ({ page }) => {

@@ -33,6 +33,9 @@ pub struct Args {
     /// Split each row by the value of this count; may be repeated
     #[arg(long, value_name = "NAME")]
     by: Vec<String>,
+    /// Show a table for every count, and not only for the counts that a claim is about
+    #[arg(long)]
+    all: bool,
     /// Print the result as one JSON document
     #[arg(long, conflicts_with = "csv")]
     pub json: bool,
@@ -82,7 +85,7 @@ pub fn run(args: &Args) -> Outcome {
         loaded.complain(&series.report.findings);
     }
     let names: Vec<String> = files.iter().map(|file| file.source.name.clone()).collect();
-    let report = Report { files: &names, measurement, at: args.at };
+    let report = Report { files: &names, measurement, at: args.at, shows_all: args.all };
     if args.json {
         output::print_json(&report.json(measured.failure.as_ref()))?;
     } else {
@@ -93,7 +96,7 @@ pub fn run(args: &Args) -> Outcome {
         })?;
     }
     let written = [
-        page.map_or(Ok(()), |page| page.write(report.page().as_bytes())),
+        page.map_or(Ok(()), |page| page.write(Report { shows_all: true, ..report }.page().as_bytes())),
         picture.zip(report.svg()).map_or(Ok(()), |(picture, svg)| picture.write(svg.as_bytes())),
     ];
     job.complain_of_breakdown(&measured);

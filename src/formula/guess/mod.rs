@@ -30,6 +30,10 @@ pub struct Guess {
 }
 
 impl Guess {
+    pub fn is_constant(&self) -> bool {
+        self.terms.iter().all(|&(term, _)| term == Term::One)
+    }
+
     /// `None` where a term has no value.
     pub fn value_at(&self, n: i64) -> Option<Real> {
         let mut sum = Real::from(0);

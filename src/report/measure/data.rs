@@ -233,9 +233,7 @@ impl Report<'_> {
         Document {
             status: breakdown.map_or("measured", |breakdown| status(&breakdown.failed_run.end)),
             holds: breakdown.is_none() && self.measurement.series.iter().all(Series::holds),
-            verdict: Text(
-                self.measurement.series.iter().map(Series::verdict).fold(Verdict::Ok, Verdict::max),
-            ),
+            verdict: Text(self.measurement.verdict()),
             results: self.files.iter().zip(&self.measurement.series).map(file_result).collect(),
             comparison: (self.files.len() > 1).then(|| leads.collect()),
             failure: self.failure(failure),

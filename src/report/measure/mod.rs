@@ -4,8 +4,8 @@ mod charts;
 pub mod claims;
 mod data;
 pub mod failure;
-pub mod tables;
-mod text;
+mod tables;
+pub mod text;
 
 use crate::measure::race::{self, Lead};
 use crate::measure::{Measurement, Row, Series};
@@ -18,9 +18,16 @@ pub struct Report<'a> {
     pub measurement: &'a Measurement,
     /// The value of the first symbol that varies, for the row whose distribution is drawn.
     pub at: Option<i64>,
+    /// Whether every count has its table, and not only the counts that a claim is about.
+    pub shows_all: bool,
 }
 
-impl Report<'_> {
+impl<'a> Report<'a> {
+    /// With every table, and the distribution at the last point.
+    pub fn whole(files: &'a [String], measurement: &'a Measurement) -> Report<'a> {
+        Report { files, measurement, at: None, shows_all: true }
+    }
+
     /// Those that have a row.
     fn series(&self) -> impl Iterator<Item = (&str, &Series)> + Clone {
         let all = self.files.iter().map(String::as_str).zip(&self.measurement.series);

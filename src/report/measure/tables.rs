@@ -7,9 +7,16 @@ use crate::report::table::{Section, Table, row};
 use crate::stats::tally::Tally;
 use crate::trial::inputs::Selection;
 
+/// So many decimals show two figures of a standard error.
+pub fn decimals_for(error: f64, most: usize) -> usize {
+    if error > 0.0 { ((1.0 - error.log10().floor()).max(0.0) as usize).min(most) } else { most }
+}
+
 pub fn ave(row: &Row, tally: &Tally) -> String {
     match tally.stderr().filter(|_| !row.is_exhaustive()) {
-        Some(error) => format!("{:.4} ± {error:.4}", tally.ave()),
+        Some(error) => {
+            format!("{:.decimals$} ± {error:.decimals$}", tally.ave(), decimals = decimals_for(error, 4))
+        }
         None => format!("{:.4}", tally.ave()),
     }
 }
@@ -21,11 +28,11 @@ fn inputs(row: &Row) -> String {
     }
 }
 
-const STATISTICS: [&str; 5] = ["min", "ave", "exactly", "max", "dev"];
-
-fn statistics(row: &Row, tally: &Tally) -> Vec<String> {
-    let exact = if row.is_exhaustive() { tally.mean().to_string() } else { String::new() };
-    row![tally.min.value, ave(row, tally), exact, tally.max.value, format!("{:.4}", tally.dev())]
+/// The column of exact averages is left out of a table that has only samples.
+fn statistics(row: &Row, tally: &Tally, has_exact: bool) -> Vec<String> {
+    let exact = has_exact.then(|| if row.is_exhaustive() { tally.mean().to_string() } else { String::new() });
+    let dev = format!("{:.4}", tally.dev());
+    [row![tally.min.value, ave(row, tally)], exact.into_iter().collect(), row![tally.max.value, dev]].concat()
 }
 
 /// The columns that say which row it is, and their heading.
@@ -72,39 +79,52 @@ pub fn is_symbol<'a>(series: &'a Series, name: &str) -> Option<&'a str> {
     series.rows.iter().all(is_it).then_some(symbol)
 }
 
-/// A table for each quantity; or one for each row, if there is one point and it has at most its hits and
-/// misses.
-pub fn tables(series: &Series) -> Vec<Section> {
+/// The quantities other than the time, but for those that only repeat a value of the row.
+pub fn counts(series: &Series) -> Vec<&str> {
+    let first = &series.rows[0];
+    let is_shown = |name: &&str| {
+        *name != TIME && is_symbol(series, name).is_none() && first.by.iter().all(|(fixed, _)| fixed != name)
+    };
+    first.quantities.keys().map(String::as_str).filter(is_shown).collect()
+}
+
+/// Whether a claim about a statistic names a quantity.
+pub fn is_claimed(series: &Series, name: &str) -> bool {
+    let mut names = series.verdicts.iter().flat_map(|(claim, _)| claim.quantity.names());
+    names.any(|claimed| series.rows[0].spelling(claimed) == Some(name))
+}
+
+fn heading(stub: Vec<String>, has_exact: bool) -> Vec<String> {
+    let exact = if has_exact { row!["exactly"] } else { Vec::new() };
+    [stub, row!["min", "ave"], exact, row!["max", "dev"]].concat()
+}
+
+/// Whether there is one point, and it has at most its hits and misses. Then one table shows all of a row.
+pub fn is_one_point(series: &Series) -> bool {
+    series.rows.len() <= 2 && series.rows.iter().all(|row| row.point == series.rows[0].point)
+}
+
+/// With a line for each quantity.
+pub fn of_row(series: &Series, row: &Row) -> Section {
+    let has_exact = row.is_exhaustive();
+    let line =
+        |name: &str| Some([row![name], statistics(row, row.quantities.get(name)?, has_exact)].concat());
+    let lines = counts(series).into_iter().chain([TIME]).filter_map(line);
+    let runs = (!row.by.is_empty()).then(|| format!("runs: {}", row.runs()));
+    let mut title: Vec<String> =
+        [row.label(), format!("inputs: {}", inputs(row))].into_iter().chain(runs).collect();
+    title.retain(|part| !part.is_empty());
+    let table = Table::of_numbers([heading(row![""], has_exact)].into_iter().chain(lines));
+    Section { heading: title.join("; "), table, notes: Vec::new() }
+}
+
+/// With a line for each row.
+pub fn of_quantity(series: &Series, name: &str) -> Section {
     let rows: Vec<&Row> = grouped(&series.rows).concat();
-    let first = rows[0];
-    let is_shown = |name: &&String| {
-        is_symbol(series, name).is_none() && first.by.iter().all(|(fixed, _)| fixed != *name)
-    };
-    let names = first.quantities.keys().filter(is_shown);
-    let heading = |stub: Vec<String>| [stub, STATISTICS.map(String::from).into()].concat();
-    if rows.len() <= 2 && rows.iter().all(|row| row.point == first.point) {
-        let section = |row: &&Row| {
-            let line =
-                |name: &String| Some([row![name], statistics(row, row.quantities.get(name)?)].concat());
-            let table =
-                Table::of_numbers([heading(row![""])].into_iter().chain(names.clone().filter_map(line)));
-            let runs = (!row.by.is_empty()).then(|| format!("runs: {}", row.runs()));
-            let mut title: Vec<String> =
-                [row.label(), format!("inputs: {}", inputs(row))].into_iter().chain(runs).collect();
-            title.retain(|part| !part.is_empty());
-            Section { heading: title.join("; "), table, notes: Vec::new() }
-        };
-        let mut sections: Vec<Section> = rows.iter().map(section).collect();
-        sections[rows.len() - 1]
-            .notes
-            .extend(series.meanings.keys().map(|name| meaning(series, name).into()));
-        return sections;
-    }
-    let section = |name: &String| {
-        let line = |row: &&Row| Some([stub(row), statistics(row, row.quantities.get(name)?)].concat());
-        let table =
-            Table::of_numbers([heading(stub_heading(first))].into_iter().chain(rows.iter().filter_map(line)));
-        Section::new(meaning(series, name), table, guesses(series, name))
-    };
-    names.map(section).collect()
+    let has_exact = rows.iter().any(|row| row.is_exhaustive());
+    let line = |row: &&Row| Some([stub(row), statistics(row, row.quantities.get(name)?, has_exact)].concat());
+    let table = Table::of_numbers(
+        [heading(stub_heading(rows[0]), has_exact)].into_iter().chain(rows.iter().filter_map(line)),
+    );
+    Section::new(meaning(series, name), table, guesses(series, name))
 }

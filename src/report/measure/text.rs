@@ -1,109 +1,232 @@
-//! A measurement for people.
+//! A measurement for people: the verdict, the formula and one table of times, and then the rest.
 
 use super::Report;
 use super::claims::{exits, overflows, results};
-use super::tables::{ave, condition, guesses, is_symbol, meaning, stub, stub_heading, tables};
+use super::tables::{self, ave, condition, guesses, is_symbol, meaning, stub, stub_heading};
+use crate::check::verdict::Verdict;
 use crate::measure::race::Lead;
 use crate::measure::searches::{INSERTION, SEARCH};
 use crate::measure::{self, Row, Series, TIME, grouped, show, varying};
-use crate::report::table::{Section, Table, Tone, Toned, row};
+use crate::report::table::{Section, Table, Tone, Toned};
 use crate::report::verdict::{self, Tried};
 use crate::report::{meaning, proof};
 use crate::text::counted;
 use crate::trial::inputs::Selection;
 
-/// The formula, and what became of the claims.
-fn conclusions(series: &Series) -> Vec<Toned> {
+const NO_CLAIM: &str = "no claim was checked; --claim and --expect give claims";
+
+/// What became of the claims. The last line is the verdict, unless that is `ok`.
+pub fn verdict_lines(series: &Series) -> Vec<Toned> {
+    let runs = counted(series.rows.iter().map(|row| row.runs() - row.overflows).sum::<u64>(), "run", "runs");
+    let mut lines = results(series, &Tried { all: runs, failed: series.failed });
+    if series.rows.is_empty() {
+        // To list every claim as untested would hide why the runs were given up.
+        lines.retain(|line| line.tone != Tone::Plain);
+    } else if lines.is_empty() && !series.has_claims() {
+        lines.push(NO_CLAIM.to_owned().into());
+    } else if lines.is_empty() {
+        lines.push(format!("{}: every hit reaches SUCCESS, and no miss does", Verdict::Ok).into());
+    }
+    lines
+}
+
+/// The formula for the time, and what its letters mean.
+pub fn formula_lines(series: &Series) -> Vec<Toned> {
+    let time = series
+        .formula
+        .iter()
+        .map(|formula| Toned { text: format!("{TIME} = {formula}"), tone: Tone::Headline });
+    let phases = series.phases.iter().flat_map(|phases| [SEARCH, INSERTION].into_iter().zip(phases));
+    let phases = phases.map(|(name, formula)| format!("{name} = {formula}"));
+    let meanings = series.meanings.keys().map(|name| meaning(series, name));
+    time.chain(phases.chain(meanings).map(Toned::from)).collect()
+}
+
+/// How the runs went, and what the formula leaves out. With `with_proof`, also what the law has shown.
+pub fn remarks(series: &Series, with_proof: bool) -> Vec<String> {
+    let (Some(first), Some(last)) = (series.rows.first(), series.rows.last()) else { return Vec::new() };
     let mut notes: Vec<String> = Vec::new();
-    // A proof gives those two itself.
-    let is_in_proof =
-        series.report.proven.iter().flat_map(|proven| &proven.sums).any(|sums| sums.phases.is_some());
-    if let (Some([search, insertion]), false) = (&series.phases, is_in_proof) {
-        notes.extend([format!("{SEARCH} = {search}"), format!("{INSERTION} = {insertion}")]);
+    for name in first.quantities.keys() {
+        let symbol = is_symbol(series, name).filter(|symbol| symbol != name);
+        notes.extend(symbol.map(|symbol| format!("{name} = {symbol} in every run")));
     }
-    for name in series.rows[0].quantities.keys() {
-        notes.extend(
-            is_symbol(series, name)
-                .filter(|symbol| symbol != name)
-                .map(|symbol| format!("{name} = {symbol} in every run")),
-        );
-    }
-    let last = &series.rows[series.rows.len() - 1];
     let last_rows = series.rows.iter().filter(|row| row.point == last.point);
     if let Some(exits) = exits(measure::exits(last_rows).into_iter()) {
-        let at = if series.rows[0].point != last.point {
-            format!(" at {}", show(&last.point))
-        } else {
-            String::new()
-        };
+        let at = if first.point != last.point { format!(" at {}", show(&last.point)) } else { String::new() };
         notes.push(format!("runs by their exits{at}: {exits}"));
     }
     notes.extend(overflows(series).iter().flat_map(|text| text.lines()).map(String::from));
     notes.extend(
         meaning::unexplored(&series.unexplored).iter().map(|path| format!("not in the formula: {path}")),
     );
-    let runs = counted(series.rows.iter().map(|row| row.runs() - row.overflows).sum::<u64>(), "run", "runs");
-    if let Some(proven) = &series.report.proven {
+    if let (Some(proven), true) = (&series.report.proven, with_proof) {
         notes.extend(proof::lines(proven, false));
     }
     let unproved = series.report.times.iter().filter(|time| time.holds && time.is_left_to_passes);
     notes.extend(unproved.filter_map(|time| verdict::time_result(time, &series.report)));
-    let formula = series
-        .formula
-        .iter()
-        .map(|formula| Toned { text: format!("time = {formula}"), tone: Tone::Headline });
-    let results = results(series, &Tried { all: runs, failed: series.failed });
-    formula.chain(notes.into_iter().map(Toned::from)).chain(results).collect()
+    notes
+}
+
+/// The verdict first, and then the formula.
+fn summary(series: &Series) -> Vec<Toned> {
+    let mut lines = verdict_lines(series);
+    if series.verdict() != Verdict::Ok && !lines.is_empty() {
+        lines.rotate_right(1);
+    }
+    [lines, formula_lines(series)].concat()
+}
+
+fn of_notes(heading: &str, notes: impl IntoIterator<Item = impl Into<Toned>>) -> Section {
+    Section::new(heading.to_owned(), Table::default(), notes)
 }
 
 impl Report<'_> {
-    pub fn sections(&self) -> Vec<Section> {
-        let mut sections = Vec::new();
-        for (file, series) in self.series() {
-            if self.files.len() == 1 {
-                sections.extend(tables(series));
-                sections.push(Section { notes: conclusions(series), ..Section::default() });
-            } else {
-                let mut notes = conclusions(series);
-                let counts =
-                    series.meanings.keys().map(|name| meaning(series, name)).chain(guesses(series, TIME));
-                notes.splice(1.min(notes.len())..1.min(notes.len()), counts.map(Toned::from));
-                sections.push(Section { heading: file.to_owned(), table: Table::default(), notes });
+    fn is_comparison(&self) -> bool {
+        self.files.len() > 1
+    }
+
+    /// The counts of a series that get a table of their own, and those that do not.
+    fn shown_and_hidden<'s>(&self, series: &'s Series) -> (Vec<&'s str>, Vec<&'s str>) {
+        tables::counts(series)
+            .into_iter()
+            .partition(|name| self.shows_all || tables::is_claimed(series, name))
+    }
+
+    /// The tables of one program. That of the time is first, unless the comparison's table takes its place.
+    pub fn tables(&self, series: &Series) -> Vec<Section> {
+        if series.rows.is_empty() {
+            return Vec::new();
+        }
+        let (counts, _) = self.shown_and_hidden(series);
+        let shows_time = self.shows_all || !self.is_comparison();
+        if !tables::is_one_point(series) {
+            let names = shows_time.then_some(TIME).into_iter().chain(counts);
+            names.map(|name| tables::of_quantity(series, name)).collect()
+        } else if shows_time || !counts.is_empty() {
+            series.rows.iter().map(|row| tables::of_row(series, row)).collect()
+        } else {
+            Vec::new()
+        }
+    }
+
+    /// The guesses about one program that stand under no table.
+    fn other_guesses(&self, series: &Series) -> Vec<String> {
+        let names = match (self.shows_all, self.is_comparison()) {
+            (true, _) => Vec::new(),
+            (false, true) => vec![TIME],
+            (false, false) => {
+                // Forms such as `min A = 0` alone are not worth a line.
+                let grows = |name: &&str| {
+                    let all = series.guesses.iter().filter(|guesses| guesses.quantity == *name);
+                    all.flat_map(|guesses| &guesses.forms).any(|(_, guess)| !guess.is_constant())
+                };
+                self.shown_and_hidden(series).1.into_iter().filter(grows).collect()
             }
-        }
-        if self.files.len() > 1 && !self.rows().is_empty() {
-            sections.push(self.side_by_side());
-        }
+        };
+        names.into_iter().flat_map(|name| guesses(series, name)).collect()
+    }
+
+    /// What a sample's figures mean, and what `--all` would add.
+    pub fn footnotes(&self) -> Vec<String> {
         let seed = self.rows().iter().find_map(|row| match row.selection {
             Selection::Sample { seed, .. } => Some(seed),
             Selection::All(_) => None,
         });
         let across = if self.rows().iter().any(|row| row.outcome.is_some()) { " across inputs" } else { "" };
-        let note = |seed| {
-            format!(
-                "Where inputs are drawn (seed {seed}), min and max are only those seen, \
-                 and ± is the standard error{across}."
-            )
+        let has_extremes = self.shows_all || !self.is_comparison();
+        let extremes = if has_extremes { "min and max are only those seen, and " } else { "" };
+        let of_sample = seed.map(|seed| {
+            format!("Where inputs are drawn (seed {seed}), {extremes}± is the standard error{across}.")
+        });
+        let of_all = self.series().next().and_then(|(_, series)| {
+            let hidden = self.shown_and_hidden(series).1;
+            if self.is_comparison() && !self.shows_all {
+                Some("--all adds each program's least and greatest times, its counts and its proof.".into())
+            } else if hidden.is_empty() || tables::is_one_point(series) {
+                None
+            } else {
+                Some(format!("--all adds a table for each of: {}.", hidden.join(", ")))
+            }
+        });
+        of_sample.into_iter().chain(of_all).collect()
+    }
+
+    /// The verdict on all the programs together.
+    fn overall_verdict(&self) -> Toned {
+        let all = || self.files.iter().zip(&self.measurement.series);
+        let worst = self.measurement.verdict();
+        let files = all().filter(|(_, series)| series.verdict() == worst).map(|(file, _)| file.as_str());
+        let files = files.collect::<Vec<_>>().join(", ");
+        let checked = all().filter(|(_, series)| series.has_claims()).count();
+        let (text, tone) = match worst {
+            Verdict::Wrong => (format!("{worst}: a claim is contradicted in {files}"), Tone::Fails),
+            Verdict::Incomplete => (
+                format!("{worst}: nothing was contradicted, but not all was tested in {files}"),
+                Tone::Differs,
+            ),
+            Verdict::Ok if checked == 0 => (NO_CLAIM.to_owned(), Tone::Plain),
+            Verdict::Ok if checked == self.files.len() => {
+                (format!("{worst}: the claims of every program hold"), Tone::Plain)
+            }
+            Verdict::Ok => {
+                let all = self.files.len();
+                (
+                    format!(
+                        "{worst}: the claims hold, but they are about only {checked} of the {all} programs"
+                    ),
+                    Tone::Plain,
+                )
+            }
         };
-        sections.extend(seed.map(|seed| Section { notes: vec![note(seed).into()], ..Section::default() }));
+        Toned { text, tone }
+    }
+
+    fn of_comparison(&self) -> Vec<Section> {
+        let mut sections = vec![of_notes("", [self.overall_verdict()])];
+        let all = self.files.iter().zip(&self.measurement.series);
+        sections.extend(all.map(|(file, series)| of_notes(file, summary(series))));
+        sections.extend((!self.rows().is_empty()).then(|| self.side_by_side()));
+        for (file, series) in self.series() {
+            for section in self.tables(series) {
+                sections.push(Section { heading: format!("{file}: {}", section.heading), ..section });
+            }
+            let notes = [self.other_guesses(series), remarks(series, self.shows_all)].concat();
+            sections.push(of_notes(&format!("{file}: notes"), notes));
+        }
+        sections.push(of_notes("", self.footnotes()));
+        sections
+    }
+
+    fn of_one(&self, series: &Series) -> Vec<Section> {
+        let mut sections = vec![of_notes("", summary(series))];
+        sections.extend(self.tables(series));
+        if !series.rows.is_empty() {
+            let notes = [self.other_guesses(series), remarks(series, true), self.footnotes()];
+            sections.push(of_notes("", notes.concat()));
+        }
+        sections
+    }
+
+    pub fn sections(&self) -> Vec<Section> {
+        let mut sections = match &self.measurement.series[..] {
+            [series] => self.of_one(series),
+            _ => self.of_comparison(),
+        };
         sections.retain(|section| !section.table.rows.is_empty() || !section.notes.is_empty());
         sections
     }
 
     fn side_by_side(&self) -> Section {
         let rows = self.rows();
-        let titles = self.files.iter().flat_map(|file| row!["min", format!("ave of {file}"), "max"]);
         let line = |first: &Row| {
             let rows = self.measurement.series.iter().map_while(|series| series.row_like(first));
-            let times =
-                rows.flat_map(|row| row![row.time().min.value, ave(row, row.time()), row.time().max.value]);
-            stub(first).into_iter().chain(times).collect()
+            stub(first).into_iter().chain(rows.map(|row| ave(row, row.time()))).collect()
         };
-        let heading = stub_heading(&rows[0]).into_iter().chain(titles).collect();
+        let heading = [stub_heading(&rows[0]), self.files.to_vec()].concat();
         let table =
             Table::of_numbers([heading].into_iter().chain(grouped(rows).concat().into_iter().map(line)));
         Section::new(
-            "time, in u, on the same inputs".into(),
+            "average time, in u, on the same inputs".into(),
             table,
             self.leads().iter().map(|lead| self.lead(lead) + &condition(&lead.rows[0].by)),
         )
