@@ -158,10 +158,16 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
-    /// The runs since the last call were searches in one structure of a sample.
-    pub fn end_structure(&mut self) {
+    /// The runs since the last call were searches in the structure of one input of a sample.
+    pub fn end_structure(&mut self, input: u64) {
         self.sum_groups();
-        self.sums.end_structure();
+        self.sums.end_structure(input);
+    }
+
+    /// The latest run was the only run for one input of a sample.
+    #[inline]
+    pub fn end_drawn_input(&mut self, input: u64, machine: &Machine) {
+        self.sums.blocks.add(input, machine.time(), 1);
     }
 
     fn sum_groups(&mut self) {

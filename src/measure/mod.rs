@@ -4,6 +4,8 @@
 //! `request` prepares what the user asks, `plan` says what will be run, `sweep` runs it with a `meter`,
 //! `series` sums up each program, and `verdicts` and `race` draw the conclusions.
 
+mod axes;
+pub mod best;
 pub mod comparison;
 mod guesses;
 mod meter;
@@ -21,6 +23,7 @@ mod setup;
 mod split;
 mod sums;
 mod sweep;
+mod trends;
 mod verdicts;
 
 use indexmap::IndexMap;
@@ -35,6 +38,7 @@ use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::loosely;
 use crate::machine::Machine;
 use crate::spec::statistic::Claim;
+use crate::stats::blocks::{self, Blocks};
 use crate::stats::tally::{Histogram, Tally};
 use crate::trial::FailedRun;
 use crate::trial::building::Step;
@@ -42,6 +46,7 @@ use crate::trial::dealer::Item;
 use crate::trial::inputs::Selection;
 use crate::trial::keys::Outcome;
 pub use crate::trial::points::{Point, show, varying};
+use best::Best;
 pub use guesses::Guesses;
 use results::{ExpectResult, Fate};
 pub use setup::{Analyser, Setup};
@@ -63,6 +68,10 @@ pub struct Row {
     /// The place of each quantity among the values that are read from a run.
     places: IndexMap<String, usize>,
     pub histogram: Histogram,
+    /// The times of a sample. A row that `--by` has made may have none.
+    blocks: Blocks,
+    /// Rows that have the same inputs have the same fingerprint.
+    fingerprint: u64,
     /// How many runs left by each exit.
     pub exits: IndexMap<String, u64>,
     /// The misses that ended at OVERFLOW, and the quantities that are not measured in such a run.
@@ -84,6 +93,11 @@ impl Row {
 
     pub fn time(&self) -> &Tally {
         &self.quantities[TIME]
+    }
+
+    /// Of the average time; `None` if it cannot be told.
+    fn error(&self) -> Option<blocks::Error> {
+        if self.is_exhaustive() { Some(blocks::Error::default()) } else { self.blocks.error() }
     }
 
     /// With `--insert`, there are several for each input.
@@ -137,6 +151,9 @@ pub struct Series {
     pub verdicts: Vec<(Claim, Judgement)>,
     pub expectations: Vec<ExpectResult>,
     pub guesses: Vec<Guesses>,
+    /// The places in a point of the symbols that vary and do not affect the inputs.
+    pub parameters: Vec<usize>,
+    pub best: Vec<Best>,
     /// A search that has lost its key, or has found one that was never inserted.
     pub wrong_search: Option<Step>,
     /// Whether the program has an exit SUCCESS, by which the answers of its searches are checked.
@@ -247,7 +264,12 @@ impl Series {
 
     /// The row that a judgement is about. Claims are about the rows that `--by` has not split.
     pub fn judged_row(&self, number: usize) -> &Row {
-        self.unsplit.get(number).unwrap_or_else(|| &self.rows[number])
+        &self.whole_rows()[number]
+    }
+
+    /// The rows as they were before `--by` split them.
+    pub fn whole_rows(&self) -> &[Row] {
+        if self.unsplit.is_empty() { &self.rows } else { &self.unsplit }
     }
 
     /// The row that has the same point and the same `by` as a row of another series.

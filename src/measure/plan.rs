@@ -1,5 +1,7 @@
 //! What is to be run, how much work that is, and doing it.
 
+use std::collections::HashMap;
+
 use super::meter::Mode;
 use super::results;
 use super::series::Accumulator;
@@ -75,6 +77,17 @@ struct Unmeasured<'a>(&'a dyn Progress);
 impl Progress for Unmeasured<'_> {
     fn is_interrupted(&self) -> bool {
         self.0.is_interrupted()
+    }
+}
+
+/// The size of the sample for each list of the files' fingerprints.
+type SampleSizes = HashMap<Vec<u64>, u64>;
+
+impl Stage {
+    /// Returns the least size among the stages so far that have the same inputs.
+    fn share_size(&self, point: &Point, sizes: &mut SampleSizes) -> u64 {
+        let fingerprints = self.setups.iter().map(|(setup, _)| setup.fingerprint(point)).collect();
+        *sizes.entry(fingerprints).and_modify(|size| *size = self.usual.min(*size)).or_insert(self.usual)
     }
 }
 
@@ -178,6 +191,19 @@ impl<E> Plan<'_, E> {
         setup.inputs.select(self.most_inputs, self.runs, stage.usual, self.seed)
     }
 
+    /// Points that differ only in a parameter must get the same inputs, so each takes the least of their sizes.
+    fn sample_sizes(&self, points: &[Point], progress: &dyn Progress) -> Result<SampleSizes, E> {
+        let mut sizes = SampleSizes::new();
+        for point in points {
+            let stage = self.stage(point, progress)?;
+            if stage.has_failed_run {
+                break;
+            }
+            stage.share_size(point, &mut sizes);
+        }
+        Ok(sizes)
+    }
+
     /// About the u of all the runs, up to any that does not end.
     pub fn work(&self, progress: &dyn Progress) -> Result<f64, E> {
         let mut total = 0.0;
@@ -202,9 +228,18 @@ impl<E> Plan<'_, E> {
             Ok(Accumulator::new((self.load)(file, &last)?, Judge::new(claims.clone())))
         };
         let mut accumulators = self.claims.iter().enumerate().map(begin).collect::<Result<Vec<_>, E>>()?;
-        let mut breakdown = None;
+        let (mut breakdown, mut sizes) = (None, None);
         'points: for (number, point) in self.points.iter().enumerate() {
-            let stage = self.stage(point, progress)?;
+            let mut stage = self.stage(point, progress)?;
+            let is_sample = |(setup, _): &(Setup, Work)| {
+                matches!(self.selection(setup, &stage), Selection::Sample { .. })
+            };
+            if sizes.is_none() && self.runs.is_none() && stage.setups.iter().any(is_sample) {
+                sizes = Some(self.sample_sizes(&self.points[number + 1..], progress)?);
+            }
+            if let Some(sizes) = &mut sizes {
+                stage.usual = stage.share_size(point, sizes);
+            }
             stage.users_of_quotients.iter().for_each(|&file| accumulators[file].warn(NOT_EXACT.into()));
             for (file, (setup, work)) in stage.setups.iter().enumerate() {
                 let selection = self.selection(setup, &stage);

@@ -4,6 +4,8 @@ use super::{Row, Series, grouped};
 
 /// Sampled means must be this many standard errors apart.
 const ERRORS: f64 = 3.0;
+/// Fewer paired differences may well be all alike by chance.
+const LEAST_PAIRS: usize = 30;
 
 /// Rows of the first program that follow each other, have one `by`, and have one winner. That is `None` where
 /// the means are equal, or a sample cannot tell them apart.
@@ -12,12 +14,23 @@ pub struct Lead<'a> {
     pub rows: Vec<&'a Row>,
 }
 
-fn beats(ours: &Row, theirs: &Row) -> bool {
-    // The same inputs make the two means err alike, so this overstates the error of their difference.
-    let errors = [ours, theirs]
-        .map(|row| if row.is_exhaustive() { 0.0 } else { row.time().stderr().unwrap_or(f64::INFINITY) });
+/// The standard error of the difference between the average times of two rows that have the same inputs.
+fn error_of_difference(rows: [&Row; 2]) -> f64 {
+    let [ours, theirs] = rows.map(Row::error);
+    let paired = ours.zip(theirs).map(|(ours, theirs)| ours.plus(-1.0, &theirs));
+    match paired.filter(|paired| paired.blocks.is_none_or(|blocks| blocks >= LEAST_PAIRS)) {
+        Some(paired) => paired.stderr(),
+        None => {
+            // The same inputs make the two means err alike, so this overstates the error.
+            let [ours, theirs] = rows.map(|row| row.time().stderr().unwrap_or(f64::INFINITY));
+            ours.hypot(theirs)
+        }
+    }
+}
+
+pub(super) fn beats(ours: &Row, theirs: &Row) -> bool {
     ours.time().mean() < theirs.time().mean()
-        && theirs.time().ave() - ours.time().ave() >= ERRORS * errors[0].hypot(errors[1])
+        && theirs.time().ave() - ours.time().ave() >= ERRORS * error_of_difference([ours, theirs])
 }
 
 pub fn leads(all: &[Series]) -> Vec<Lead<'_>> {

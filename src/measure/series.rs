@@ -2,7 +2,6 @@
 
 use indexmap::IndexMap;
 
-use super::guesses::guesses;
 use super::meter::Mode;
 use super::phases::{limits_of_search, phases};
 use super::results;
@@ -185,6 +184,8 @@ impl Accumulator {
             quantities,
             places,
             histogram: sums.histogram,
+            blocks: sums.blocks,
+            fingerprint: setup.fingerprint(point),
             exits: setup.named_exits(&sums.exits),
         });
     }
@@ -221,6 +222,7 @@ impl Accumulator {
         limits: Limits,
         progress: &dyn Progress,
     ) -> Result<Series, E> {
+        let is_complete = stop == Stop::Halted;
         self.series.report = self.report(stop);
         if self.series.rows.is_empty() {
             return Ok(self.series);
@@ -295,7 +297,7 @@ impl Accumulator {
                 series.unsplit = std::mem::replace(&mut series.rows, parts);
             }
         }
-        series.guesses = guesses(&series.rows);
+        series.compare_rows(&self.reference, is_complete);
         Ok(series)
     }
 

@@ -1,5 +1,6 @@
 //! A program ready for one value of each symbol, and what is read from each of its runs.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
@@ -8,8 +9,8 @@ use indexmap::IndexMap;
 use super::questions::Question;
 use super::results::Expectations;
 use super::searches::{self, INSERTION, PROBES, SEARCH};
-use crate::asm::Program;
 use crate::asm::graph::Graph;
+use crate::asm::{Program, symbols};
 use crate::check::equations::Equations;
 use crate::check::inputs::Audit;
 use crate::check::proof::{Proof, Start};
@@ -25,10 +26,11 @@ use crate::machine::Machine;
 use crate::run::place::{Part, Place};
 use crate::run::{Limits, Runner};
 use crate::spec::claims::{Claims, SUCCESSES, is_stand_in};
-use crate::spec::given::Given;
+use crate::spec::given::{self, Given};
 use crate::trial::Trial;
 use crate::trial::builder::Builder;
 use crate::trial::inputs::{Inputs, Selection, Supply};
+use crate::trial::points::Point;
 
 /// How `analyze` wants the formula derived: in letters of its own, whatever frequencies the file has.
 #[derive(Clone)]
@@ -229,6 +231,20 @@ impl Setup {
     /// Whether a symbol of `--for` is for this program. In a comparison, it may be only for another.
     pub fn uses(&self, symbol: &str) -> bool {
         self.program.symbols.named(symbol).is_some()
+    }
+
+    /// Two points at which the program gets the same inputs have the same fingerprint.
+    pub fn fingerprint(&self, point: &Point) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        self.inputs.hash_values(&mut hasher);
+        for Supply { given, values, .. } in &self.supplies {
+            given.is_set.then_some(values).hash(&mut hasher);
+            // An array may move with a parameter, but `X+K=1` is another input for each K.
+            let in_place: Vec<String> = given::mentions(&given.place).collect();
+            let moving = point.iter().filter(|(symbol, _)| in_place.contains(&symbols::key(symbol)));
+            moving.for_each(|(_, value)| value.hash(&mut hasher));
+        }
+        hasher.finish()
     }
 
     pub fn needs_flow(&self) -> bool {

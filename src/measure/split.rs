@@ -41,6 +41,7 @@ impl Row {
             let mut row = Row {
                 exits: setup.named_exits(&sums.exits),
                 histogram: sums.histogram,
+                blocks: sums.blocks,
                 overflows: sums.overflows,
                 ..self.clone()
             };

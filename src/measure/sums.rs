@@ -7,6 +7,7 @@ use super::results::ExpectResult;
 use crate::check::tally::Totals;
 use crate::flow::recorded::Flow;
 use crate::machine::Machine;
+use crate::stats::blocks::Blocks;
 use crate::stats::tally::{Histogram, Tally};
 
 /// The value of a count that a run does not determine.
@@ -35,6 +36,8 @@ pub struct Sums {
     /// In the order of the `Counters`.
     pub tallies: Vec<Tally>,
     pub histogram: Histogram,
+    /// The times of a sample.
+    pub blocks: Blocks,
     /// For each of the machine's exits.
     pub exits: Vec<u64>,
     /// The runs in which a frequency or a time claim fails, and the first of their inputs.
@@ -65,6 +68,7 @@ impl Sums {
         Sums {
             tallies: vec![Tally::EMPTY; values],
             histogram: Histogram::default(),
+            blocks: Blocks::default(),
             exits: vec![0; exits],
             failed: 0,
             first_failed: None,
@@ -113,11 +117,13 @@ impl Sums {
         self.tallies[0].runs
     }
 
-    /// The runs since the last call were searches in one structure of a sample.
-    pub fn end_structure(&mut self) {
+    /// The runs since the last call were searches in the structure of one input of a sample.
+    pub fn end_structure(&mut self, input: u64) {
+        let (time, runs) = self.tallies[self.tallies.len() - 1].open_cluster();
+        self.blocks.add(input, time as u64, runs);
         self.tallies.iter_mut().for_each(Tally::end_cluster);
         self.answers.end_cluster();
-        self.parts.values_mut().for_each(Sums::end_structure);
+        self.parts.values_mut().for_each(|part| part.end_structure(input));
     }
 
     pub fn add_flow(&mut self, theirs: TotalFlow) {
@@ -134,6 +140,7 @@ impl Sums {
         self.tallies.iter_mut().zip(&other.tallies).for_each(|(ours, theirs)| ours.merge(theirs));
         self.answers.merge(other.answers);
         self.histogram.merge(&other.histogram);
+        self.blocks.merge(&other.blocks);
         self.exits.iter_mut().zip(other.exits).for_each(|(ours, theirs)| *ours += theirs);
         self.failed += other.failed;
         self.checked.merge(&other.checked);

@@ -52,7 +52,7 @@ impl<'a> Sweep<'a> {
     /// The error is that of the first input to have one.
     pub fn run(self, progress: &dyn Progress) -> Result<Sums, Box<FailedRun>> {
         let steps = self.setup.inputs.steps(self.selection);
-        let has_clusters = self.outcome.is_some() && matches!(self.selection, Selection::Sample { .. });
+        let is_sample = matches!(self.selection, Selection::Sample { .. });
         let run = |worker: &mut Worker, batch: &Batch| {
             if progress.is_interrupted() {
                 return Err(Box::new(FailedRun::interrupted(0)));
@@ -61,8 +61,10 @@ impl<'a> Sweep<'a> {
                 for number in steps.numbers(input, self.outcome) {
                     worker.run(number, || batch.is_wanted() && !progress.is_interrupted())?;
                 }
-                if has_clusters {
-                    worker.meter.end_structure();
+                if is_sample && self.outcome.is_some() {
+                    worker.meter.end_structure(input);
+                } else if is_sample {
+                    worker.meter.end_drawn_input(input, worker.builder.trial.machine());
                 }
             }
             progress.advance((batch.numbers.end - batch.numbers.start) * self.work);

@@ -1,5 +1,6 @@
 //! Tallies, estimates and significance tests.
 
+pub mod blocks;
 pub mod clusters;
 pub mod distributions;
 pub mod estimate;

@@ -59,11 +59,16 @@ impl Tally {
         self.squares = self.squares.saturating_add(squares);
     }
 
+    /// The sum and the number of the values since the last cluster.
+    pub fn open_cluster(&self) -> (i128, u64) {
+        (self.sum - self.clustered_sum, self.runs - self.clusters.runs)
+    }
+
     /// Makes the runs since the last call a cluster.
     pub fn end_cluster(&mut self) {
-        if self.runs > self.clusters.runs {
-            let total = self.sum - std::mem::replace(&mut self.clustered_sum, self.sum);
-            self.clusters.merge(&Clusters::one(total as f64, self.runs - self.clusters.runs));
+        if let (total, runs @ 1..) = self.open_cluster() {
+            self.clustered_sum = self.sum;
+            self.clusters.merge(&Clusters::one(total as f64, runs));
         }
     }
 

@@ -15,7 +15,7 @@ use crate::spec::given::{Generator, Given};
 /// The most keys of `--insert`. No structure in MIX's memory has room for so many different keys.
 const MOST_KEYS: usize = 100_000;
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Hash)]
 pub enum Values {
     Fixed(Vec<Word>),
     /// The least value, and how many there are to choose from.

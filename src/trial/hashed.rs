@@ -13,7 +13,7 @@ const KEY_BYTES: u8 = 3;
 const LEAST_QUOTIENTS: u64 = 64;
 const LEAST_ROOM: u64 = 8;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Hash)]
 pub struct Hashed {
     /// M.
     pub size: u64,

@@ -3,6 +3,7 @@
 //! An input is a list of choices, each a digit in a radix of its own: that of `perm(3)` has the radices
 //! 3, 2 and 1. To count through the digits enumerates the inputs, and to draw them samples.
 
+use std::hash::{Hash, Hasher};
 use std::ops::RangeInclusive;
 
 use rand::SeedableRng;
@@ -186,6 +187,14 @@ impl Inputs {
             !ours.given.is_generated() || !ours.pool.words.is_empty() || ours.values == theirs.values
         };
         self.radices == other.radices && self.fills.iter().zip(&other.fills).all(alike)
+    }
+
+    /// Hashes what the inputs are, but not where they are put.
+    pub fn hash_values(&self, hasher: &mut impl Hasher) {
+        for fill in self.fills.iter().chain(self.keys.iter().map(|keys| &keys.fill)) {
+            let values = fill.pool.words.is_empty().then_some(&fill.values);
+            (fill.parts.len(), fill.pool.words.len(), values).hash(hasher);
+        }
     }
 
     /// The cells that are set for each run.

@@ -147,3 +147,85 @@ fn a_report_leads_with_the_verdict_the_formula_and_one_table_of_times() {
     assert_eq!(first_line(folder.run("measure idle")), "wrong: a claim is contradicted");
     assert_eq!(first_line(folder.run("measure heapsort idle")), "wrong: a claim is contradicted in idle");
 }
+
+/// The mean time of the shipped quicksort, from its frequency column and the recurrences for its counts.
+pub fn quicksort_mean(keys: usize, cutoff: usize) -> f64 {
+    // What a part of n keys costs, beside the 11N+26 of every run.
+    let (mut parts, mut sum): (Vec<f64>, f64) = (Vec::new(), 0.0);
+    for size in 0..=keys {
+        let n = size as f64;
+        let cost = if size <= cutoff {
+            8.0 * n * (n - 1.0) / 4.0
+        } else {
+            30.0 + 4.0 * (n + 1.0) + 13.0 * (n - 2.0) / 6.0 + 2.0 * sum / n
+        };
+        parts.push(cost);
+        sum += cost;
+    }
+    parts[keys] + 11.0 * keys as f64 + 26.0
+}
+
+#[test]
+fn the_best_cutoff_of_quicksort_is_that_of_its_recurrence() {
+    let exact =
+        mixlab("measure quicksort --for N=7 --for M=1..8 --json").exits(0).json()["results"][0].clone();
+    for (time, cutoff) in times(&exact).into_iter().zip(1..) {
+        assert!((time - quicksort_mean(7, cutoff)).abs() < 1e-9, "{cutoff}");
+    }
+    assert_eq!(
+        exact["best"],
+        json!([{"for": {"N": 7}, "symbol": "M", "value": 7, "ties": [8], "overall": true}])
+    );
+
+    let best = (1..=20).min_by(|&a, &b| quicksort_mean(300, a).total_cmp(&quicksort_mean(300, b))).unwrap();
+    let flags = "measure quicksort --for N=300 --for M=1..20 --runs 1000";
+    let result = mixlab(&format!("{flags} --json")).exits(0).json()["results"][0].clone();
+    assert_eq!(result["best"][0]["value"], best);
+    // One less is slower by under two standard errors of a row's mean. Paired differences still show it.
+    let stderr = result["rows"][best - 1]["quantities"]["time"]["stderr"].as_f64().unwrap();
+    assert!(quicksort_mean(300, best - 1) - quicksort_mean(300, best) < 2.0 * stderr);
+    let ties = result["best"][0]["ties"].as_array().unwrap();
+    assert!(ties.iter().all(|tie| *tie == best + 1), "{ties:?}");
+    let text = mixlab(flags).says(&format!("best at N = 300: M = {best}")).out;
+    assert!(text.lines().count() < 35, "{text}");
+    mixlab("measure quicksort --for N=40 --for M=1..20 --runs 30")
+        .says("the sample cannot tell it from M = ");
+    mixlab("measure quicksort --for N=40 --for M=1..3 --runs 99").says("M = 3; no larger value was tried");
+}
+
+#[test]
+fn a_symbol_that_affects_the_inputs_is_no_parameter() {
+    let source = "K EQU 1\nN EQU 2*K\nX EQU 1000\nS LDA X+1\n LDX X+K\n HLT\n END S\n";
+    let best = |flags: &str| {
+        on(source, "measure", &format!("--for K=1,2 {flags} --json")).exits(0).json()["results"][0]["best"]
+            .clone()
+    };
+    for inputs in
+        ["--given X+1=perm(N)", "--given X+1=K", "--set rA=K", "--given X+K=1", "--given X+1=any(1..K)"]
+    {
+        assert_eq!(best(inputs), json!([]), "{inputs}");
+    }
+    assert_eq!(best("--given X+1=perm(3)")[0]["ties"], json!([2]));
+    // Heapsort has no M, and a program that is wrong has no best value.
+    let document = mixlab("measure heapsort quicksort --for N=5 --for M=1,2 --json").exits(0).json();
+    assert_eq!(
+        [&document["results"][0]["best"], &document["results"][1]["best"][0]["value"]],
+        [&json!([]), &json!(2)]
+    );
+    mixlab("measure quicksort --for N=5 --for M=5,6,7 --expect u<=150").exits(4).never_says("best");
+}
+
+#[test]
+fn the_values_of_a_parameter_get_the_same_sample_and_several_are_chosen_together() {
+    // It takes about 18000(|P-2| + |Q-P|) u, so P = 300 is too slow for the usual sample.
+    let source = "P EQU 1\nQ EQU 1\nX EQU 1000\nS LDA T(1:5)\n ADD U(1:5)\n MUL =9000=\n LDA X+1\n\
+                  1H DECX 1\n JXP 1B\n HLT\nT CON P-2\nU CON Q-P\n END S\n";
+    let result =
+        on(source, "measure", "--for P=1..3 --for Q=1..3 --given X+1=any(1..2) --json").json()["results"][0]
+            .clone();
+    let overall = result["best"].as_array().unwrap().iter().filter(|best| best["overall"] == true);
+    assert_eq!(overall.map(|best| best["value"].as_i64().unwrap()).collect::<Vec<_>>(), [2, 2]);
+    let result =
+        on(source, "measure", "--for P=2,300 --given X+1=perm(12) --json").json()["results"][0].clone();
+    assert_eq!([&result["rows"][0]["runs"], &result["rows"][1]["runs"]], [&json!(100), &json!(100)]);
+}

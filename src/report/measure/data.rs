@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::{Report, claims, tables};
 use crate::check::statistics::Judgement;
 use crate::check::verdict::Verdict;
+use crate::measure::best::Best;
 use crate::measure::{Breakdown, Guesses, Point, Row, Series};
 use crate::report::json::Text;
 use crate::report::messages::Message;
@@ -44,6 +45,7 @@ struct FileResult<'a> {
     insertion: Option<String>,
     rows: Vec<RowResult<'a>>,
     guesses: IndexMap<String, IndexMap<&'static str, String>>,
+    best: Vec<BestResult<'a>>,
     meanings: IndexMap<&'a str, String>,
     unexplored: Vec<String>,
     claims: Vec<ClaimResult<'a>>,
@@ -51,6 +53,30 @@ struct FileResult<'a> {
     diagnostics: Vec<Message>,
     #[serde(flatten)]
     verdict: verdict::Keys,
+}
+
+#[derive(Serialize)]
+struct BestResult<'a> {
+    r#for: Values<'a>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    by: Values<'a>,
+    symbol: &'a str,
+    value: i64,
+    ties: &'a [i64],
+    overall: bool,
+}
+
+impl<'a> From<&'a Best> for BestResult<'a> {
+    fn from(best: &'a Best) -> BestResult<'a> {
+        BestResult {
+            r#for: values(&best.point),
+            by: values(&best.by),
+            symbol: &best.symbol,
+            value: best.value,
+            ties: &best.ties,
+            overall: best.is_overall,
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -202,6 +228,7 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
         insertion,
         rows: series.rows.iter().map(row).collect(),
         guesses: guesses.collect(),
+        best: series.best.iter().map(BestResult::from).collect(),
         meanings: series
             .meanings
             .iter()

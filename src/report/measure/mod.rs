@@ -6,6 +6,7 @@ mod data;
 pub mod failure;
 mod tables;
 pub mod text;
+mod trends;
 
 use crate::measure::race::{self, Lead};
 use crate::measure::{Measurement, Row, Series};

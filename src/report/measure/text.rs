@@ -1,8 +1,8 @@
 //! A measurement for people: the verdict, the formula and one table of times, and then the rest.
 
-use super::Report;
 use super::claims::{exits, overflows, results};
 use super::tables::{self, ave, condition, guesses, is_symbol, meaning, stub, stub_heading};
+use super::{Report, trends};
 use crate::check::verdict::Verdict;
 use crate::measure::race::Lead;
 use crate::measure::searches::{INSERTION, SEARCH};
@@ -101,7 +101,13 @@ impl Report<'_> {
         let shows_time = self.shows_all || !self.is_comparison();
         if !tables::is_one_point(series) {
             let names = shows_time.then_some(TIME).into_iter().chain(counts);
-            names.map(|name| tables::of_quantity(series, name)).collect()
+            let mut sections: Vec<Section> = names.map(|name| tables::of_quantity(series, name)).collect();
+            if !self.is_comparison() {
+                sections[0]
+                    .notes
+                    .extend(trends::best_lines(series, self.shows_all).into_iter().map(Toned::from));
+            }
+            sections
         } else if shows_time || !counts.is_empty() {
             series.rows.iter().map(|row| tables::of_row(series, row)).collect()
         } else {
@@ -225,11 +231,11 @@ impl Report<'_> {
         let heading = [stub_heading(&rows[0]), self.files.to_vec()].concat();
         let table =
             Table::of_numbers([heading].into_iter().chain(grouped(rows).concat().into_iter().map(line)));
-        Section::new(
-            "average time, in u, on the same inputs".into(),
-            table,
-            self.leads().iter().map(|lead| self.lead(lead) + &condition(&lead.rows[0].by)),
-        )
+        let leads = self.leads().into_iter().map(|lead| self.lead(&lead) + &condition(&lead.rows[0].by));
+        let best = self.series().flat_map(|(file, series)| {
+            trends::best_lines(series, self.shows_all).into_iter().map(move |line| format!("{file}: {line}"))
+        });
+        Section::new("average time, in u, on the same inputs".into(), table, leads.chain(best))
     }
 
     fn lead(&self, Lead { fastest, rows }: &Lead) -> String {

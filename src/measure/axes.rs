@@ -1,0 +1,54 @@
+//! Rows as a grid, in which each symbol of `--for` is an axis.
+
+use indexmap::IndexMap;
+
+use super::{Point, Row};
+
+/// One program's rows, and the symbols that it uses.
+pub struct Axes<'a> {
+    /// There is one for each `by` and each combination of values of those symbols.
+    pub rows: Vec<&'a Row>,
+    /// Their places in a point.
+    pub symbols: Vec<usize>,
+}
+
+/// The rows that have the same `by`, and the same values of some symbols.
+pub struct Slice<'a> {
+    /// Those symbols with their values.
+    pub point: Point,
+    pub rows: Vec<&'a Row>,
+}
+
+impl<'a> Axes<'a> {
+    /// In a comparison, a program has a row for each value of another program's parameter. Those rows are
+    /// all the same, and only the first is kept.
+    pub fn new(rows: &'a [Row], symbols: &[usize]) -> Axes<'a> {
+        let all = Axes { rows: rows.iter().collect(), symbols: symbols.to_vec() };
+        Axes { rows: all.slices(symbols).into_iter().map(|slice| slice.rows[0]).collect(), ..all }
+    }
+
+    pub fn slices(&self, fixed: &[usize]) -> Vec<Slice<'a>> {
+        let mut slices: IndexMap<(Point, &Point), Vec<&Row>> = IndexMap::new();
+        for row in &self.rows {
+            let point = fixed.iter().map(|&symbol| row.point[symbol].clone()).collect();
+            slices.entry((point, &row.by)).or_default().push(row);
+        }
+        slices.into_iter().map(|((point, _), rows)| Slice { point, rows }).collect()
+    }
+
+    /// The slices in which only some symbols vary.
+    pub fn along(&self, free: &[usize]) -> Vec<Slice<'a>> {
+        self.slices(&self.symbols.iter().copied().filter(|symbol| !free.contains(symbol)).collect::<Vec<_>>())
+    }
+
+    /// The symbols that vary while the others are fixed, and never change something about a row.
+    pub fn without_effect_on<T: PartialEq>(&self, about: impl Fn(&'a Row) -> T) -> Vec<usize> {
+        let has_no_effect = |&symbol: &usize| {
+            let slices = self.along(&[symbol]);
+            let is_steady =
+                |slice: &Slice<'a>| slice.rows.iter().all(|row| about(row) == about(slice.rows[0]));
+            slices.iter().any(|slice| slice.rows.len() > 1) && slices.iter().all(is_steady)
+        };
+        self.symbols.iter().copied().filter(has_no_effect).collect()
+    }
+}

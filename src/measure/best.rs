@@ -1,0 +1,52 @@
+//! The fastest value of a parameter, which is a symbol of `--for` that does not affect the inputs.
+
+use super::axes::{Axes, Slice};
+use super::race::beats;
+use super::{Point, Row};
+
+/// For one parameter, with all the other symbols fixed.
+pub struct Best {
+    /// The other symbols.
+    pub point: Point,
+    pub by: Point,
+    pub symbol: String,
+    pub value: i64,
+    /// The other values that are as fast, or that the sample cannot tell from it.
+    pub ties: Vec<i64>,
+    /// The least and the greatest value that was tried.
+    pub tried: [i64; 2],
+    pub is_exact: bool,
+    /// Whether no other values of the other parameters are faster.
+    pub is_overall: bool,
+}
+
+pub fn parameters(axes: &Axes) -> Vec<usize> {
+    axes.without_effect_on(|row| row.fingerprint)
+}
+
+/// The first of the rows that have the least average time.
+fn fastest<'a>(slice: &Slice<'a>) -> &'a Row {
+    slice.rows.iter().copied().min_by_key(|row| row.time().mean()).unwrap_or(slice.rows[0])
+}
+
+pub fn best(axes: &Axes, parameters: &[usize]) -> Vec<Best> {
+    let overall: Vec<&Row> = axes.along(parameters).iter().map(fastest).collect();
+    let mut all = Vec::new();
+    for &symbol in parameters {
+        for slice in axes.along(&[symbol]).into_iter().filter(|slice| slice.rows.len() > 1) {
+            let (winner, value) = (fastest(&slice), |row: &Row| row.point[symbol].1);
+            let ties = slice.rows.iter().filter(|row| value(row) != value(winner) && !beats(winner, row));
+            all.push(Best {
+                by: winner.by.clone(),
+                symbol: winner.point[symbol].0.clone(),
+                value: value(winner),
+                ties: ties.map(|row| value(row)).collect(),
+                tried: [value(slice.rows[0]), value(slice.rows[slice.rows.len() - 1])],
+                is_exact: winner.is_exhaustive(),
+                is_overall: overall.iter().any(|row| std::ptr::eq(*row, winner)),
+                point: slice.point,
+            });
+        }
+    }
+    all
+}

@@ -1,0 +1,19 @@
+//! What a program's rows show together.
+
+use super::axes::Axes;
+use super::guesses::guesses;
+use super::{Series, Setup, best};
+
+impl Series {
+    /// Guesses closed forms. If all the rows were measured, it also finds the best value of each parameter.
+    pub(super) fn compare_rows(&mut self, setup: &Setup, is_complete: bool) {
+        let point = &self.rows[0].point;
+        let used: Vec<usize> = (0..point.len()).filter(|&symbol| setup.uses(&point[symbol].0)).collect();
+        self.guesses = guesses(Axes::new(&self.rows, &used).rows);
+        if is_complete {
+            let axes = Axes::new(self.whole_rows(), &used);
+            let parameters = best::parameters(&axes);
+            (self.best, self.parameters) = (best::best(&axes, &parameters), parameters);
+        }
+    }
+}

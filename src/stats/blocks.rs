@@ -1,0 +1,90 @@
+//! The errors of means that come from the same random inputs.
+//!
+//! Input number i of every sampled row is drawn from the same random numbers, so the rows' means err together.
+//! Each row deals its inputs into the same blocks by their numbers. Different blocks are independent, so the
+//! error of any sum of multiples of means follows from how that sum varies from block to block. This takes
+//! constant memory, and the totals are integers, so the order of the runs changes nothing.
+
+const BLOCKS: usize = 256;
+
+#[derive(Clone, Copy, Default)]
+struct Block {
+    total: u64,
+    runs: u64,
+}
+
+/// The times of one sample. It is empty until it gets a run.
+#[derive(Clone, Default)]
+pub struct Blocks(Vec<Block>);
+
+impl Blocks {
+    /// Adds the runs that were made for one input.
+    #[inline]
+    pub fn add(&mut self, input: u64, total: u64, runs: u64) {
+        self.0.resize(BLOCKS, Block::default());
+        let block = &mut self.0[(input % BLOCKS as u64) as usize];
+        *block = Block { total: block.total.saturating_add(total), runs: block.runs + runs };
+    }
+
+    pub fn merge(&mut self, other: &Blocks) {
+        for (number, block) in (0..).zip(&other.0) {
+            self.add(number, block.total, block.runs);
+        }
+    }
+
+    /// Of the mean; `None` if fewer than two blocks have runs.
+    pub fn error(&self) -> Option<Error> {
+        let used = self.0.iter().filter(|block| block.runs > 0).count();
+        if used < 2 {
+            return None;
+        }
+        let runs: f64 = self.0.iter().map(|block| block.runs as f64).sum();
+        let mean = self.0.iter().map(|block| block.total as f64).sum::<f64>() / runs;
+        // The blocks lie nearer to their own mean than to the true one, by this factor in the variance.
+        let nearness = 1.0 - self.0.iter().map(|block| (block.runs as f64 / runs).powi(2)).sum::<f64>();
+        let share = |block: &Block| (block.total as f64 - mean * block.runs as f64) / runs / nearness.sqrt();
+        Some(Error { shares: self.0.iter().map(share).collect(), blocks: Some(used) })
+    }
+}
+
+/// The error of a mean, or of a sum of multiples of means. By default it is that of an exact number.
+#[derive(Clone, Default)]
+pub struct Error {
+    /// What each block adds to it.
+    shares: Vec<f64>,
+    /// The fewest blocks that one of its samples has.
+    pub blocks: Option<usize>,
+}
+
+impl Error {
+    pub fn plus(mut self, multiple: f64, other: &Error) -> Error {
+        self.shares.resize(self.shares.len().max(other.shares.len()), 0.0);
+        self.shares.iter_mut().zip(&other.shares).for_each(|(ours, theirs)| *ours += multiple * theirs);
+        self.blocks = self.blocks.into_iter().chain(other.blocks).min();
+        self
+    }
+
+    pub fn stderr(&self) -> f64 {
+        self.shares.iter().fold(0.0, |sum, share| sum + share * share).sqrt()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stats::estimate::Estimate;
+
+    #[test]
+    fn a_difference_has_the_error_of_the_paired_differences() {
+        let [first, second] = [[100, 300, 250, 900, 40], [103, 301, 255, 902, 40]];
+        let error = |times: [u64; 5]| {
+            let mut blocks = Blocks::default();
+            (0..).zip(times).for_each(|(input, time)| blocks.add(input, time, 1));
+            blocks.error().unwrap()
+        };
+        let stderr = |values: [f64; 5]| Estimate::of(values).unwrap().stderr.unwrap();
+        assert!((error(first).stderr() - stderr(first.map(|time| time as f64))).abs() < 1e-9);
+        let difference = error(second).plus(-1.0, &error(first));
+        assert!((difference.stderr() - stderr([3.0, 1.0, 5.0, 2.0, 0.0])).abs() < 1e-9);
+    }
+}
