@@ -10,7 +10,7 @@ use crate::text::{self, Span, is_blank};
 pub const MARK: &str = "mixlab:";
 
 /// The flags that describe a program and its inputs. A file may not name a file or raise a limit.
-const WITH_VALUE: [&str; 18] = [
+const WITH_VALUE: [&str; 19] = [
     "for",
     "define",
     "given",
@@ -22,6 +22,7 @@ const WITH_VALUE: [&str; 18] = [
     "formula",
     "name",
     "by",
+    "fit",
     "runs",
     "seed",
     "call",

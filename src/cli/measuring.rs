@@ -46,7 +46,7 @@ pub struct ClaimFlags {
     #[arg(long, value_name = "CLAIM", value_parser = Claim::parse)]
     claim: Vec<Claim>,
     /// Check the result of every run, as in 'X+1..X+N=sorted', 'rA=N' or 'exit=SUCCESS'; may be repeated
-    #[arg(long, value_name = "ITEM", value_parser = expect, allow_hyphen_values = true)]
+    #[arg(long, value_name = "ITEM", value_parser = |text: &str| Flag::parse("expect", text), allow_hyphen_values = true)]
     expect: Vec<Flag>,
     /// Call a line's count by a name or a formula, as in LOOP=N, FOLLOW=C-1 or SUCCESS=S
     #[arg(long, value_name = "PLACE=EXPR", value_parser = Name::parse)]
@@ -54,10 +54,6 @@ pub struct ClaimFlags {
     /// Exit with 4 if the verdict is incomplete: a claim is untested, or the runs are suspect
     #[arg(long)]
     fail_untested: bool,
-}
-
-fn expect(text: &str) -> Result<Flag, String> {
-    Flag::parse("expect", text)
 }
 
 impl ClaimFlags {
@@ -75,8 +71,8 @@ impl ClaimFlags {
         }
     }
 
-    /// What the command line and a source ask for together.
-    pub fn request(&self, flags: &RunFlags, source: &Source) -> Outcome<Request> {
+    /// What the command line asks for.
+    pub fn request(&self, flags: &RunFlags) -> Outcome<Request> {
         let mut request = flags.machine.request();
         request.own.extend(self.r#for.iter().cloned().map(Flag::For));
         request.own.extend(self.runs.map(Flag::Runs));
@@ -84,7 +80,7 @@ impl ClaimFlags {
         request.own.extend(self.claim.iter().map(|claim| Flag::Claim(claim.clone().into())));
         request.own.extend(self.expect.iter().cloned());
         request.own.extend(self.name.iter().cloned().map(Flag::Name));
-        options::with_file(&request, source, Need::Analysis)
+        Ok(request)
     }
 }
 
@@ -103,9 +99,10 @@ pub struct Unrun {
 }
 
 impl File {
-    pub fn read(path: PathBuf, claims: &ClaimFlags, flags: &RunFlags) -> Outcome<File> {
+    /// `request` is that of the command line. The file's own flags are added.
+    pub fn read(path: PathBuf, request: &Request) -> Outcome<File> {
         let source = Source::read(&path)?;
-        Ok(File { request: claims.request(flags, &source)?, source, path })
+        Ok(File { request: options::with_file(request, &source, Need::Analysis)?, source, path })
     }
 
     /// The program for a single run. Its warnings are printed.

@@ -7,6 +7,7 @@
 mod axes;
 pub mod best;
 pub mod comparison;
+pub mod fit;
 mod guesses;
 mod meter;
 pub mod one_run;
@@ -47,6 +48,7 @@ use crate::trial::inputs::Selection;
 use crate::trial::keys::Outcome;
 pub use crate::trial::points::{Point, show, varying};
 use best::Best;
+use fit::Fit;
 pub use guesses::Guesses;
 use results::{ExpectResult, Fate};
 pub use setup::{Analyser, Setup};
@@ -72,6 +74,8 @@ pub struct Row {
     blocks: Blocks,
     /// Rows that have the same inputs have the same fingerprint.
     fingerprint: u64,
+    /// The values of the terms of `--fit`.
+    terms: Result<Vec<f64>, String>,
     /// How many runs left by each exit.
     pub exits: IndexMap<String, u64>,
     /// The misses that ended at OVERFLOW, and the quantities that are not measured in such a run.
@@ -154,6 +158,8 @@ pub struct Series {
     /// The places in a point of the symbols that vary and do not affect the inputs.
     pub parameters: Vec<usize>,
     pub best: Vec<Best>,
+    pub fits: Vec<Fit>,
+    pub error_of_fit: Option<String>,
     /// A search that has lost its key, or has found one that was never inserted.
     pub wrong_search: Option<Step>,
     /// Whether the program has an exit SUCCESS, by which the answers of its searches are checked.

@@ -99,7 +99,12 @@ pub fn setup(
     let supplies = settings.supplies(&inputs, &program, &machine);
     let scene = Scene { program: &program, machine: &machine };
     let expectations = Expectations::new(request.expected(), scene).map_err(Unfit::Usage)?;
-    let mut setup = Setup { supplies, expectations, ..Setup::new(program, machine, inputs, claims, named) };
+    let mut setup = Setup {
+        supplies,
+        expectations,
+        terms: request.terms().to_vec(),
+        ..Setup::new(program, machine, inputs, claims, named)
+    };
     if let Purpose::Analysis { range, annotates, keeps_letters } = purpose {
         if range.is_some() && request.formula().is_some() && time.is_none() {
             return Err(Unfit::Usage(

@@ -4,13 +4,12 @@ use indexmap::IndexMap;
 
 use super::meter::Mode;
 use super::phases::{limits_of_search, phases};
-use super::results;
 use super::searches::INSERTION;
 use super::setup::Counters;
 use super::sums::{Sums, TotalFlow, UNDETERMINED};
 use super::sweep::Sweep;
 use super::verdicts::{Evidence, Judge};
-use super::{Analyser, Analysis, Point, Row, Series, Setup, TIME, show};
+use super::{Analyser, Analysis, Point, Row, Series, Setup, TIME, fit, results, show};
 use crate::check::blame::{self, Blame};
 use crate::check::inputs::Audit;
 use crate::check::pass::Witnesses;
@@ -186,6 +185,7 @@ impl Accumulator {
             histogram: sums.histogram,
             blocks: sums.blocks,
             fingerprint: setup.fingerprint(point),
+            terms: fit::values(&setup.terms, &setup.program),
             exits: setup.named_exits(&sums.exits),
         });
     }

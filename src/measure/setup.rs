@@ -17,6 +17,7 @@ use crate::check::proof::{Proof, Start};
 use crate::flow::code::Obstacle;
 use crate::flow::derive::{Basis, Derivation, Run};
 use crate::flow::outline::Outline;
+use crate::formula::Formula;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::Solution;
@@ -63,6 +64,8 @@ pub struct Setup {
     pub claims: Claims,
     pub proof: Arc<Proof>,
     pub expectations: Expectations,
+    /// Those of `--fit`.
+    pub terms: Vec<Formula>,
     /// Cells with the frequencies that the user calls them by.
     pub named: Vec<(Address, Polynomial)>,
     pub analyser: Option<Analyser>,
@@ -157,6 +160,7 @@ impl Setup {
             claims,
             proof,
             expectations: Expectations::default(),
+            terms: Vec::new(),
             named,
             analyser: None,
             slots: None,

@@ -2,10 +2,11 @@
 
 use super::axes::Axes;
 use super::guesses::guesses;
-use super::{Series, Setup, best};
+use super::{Series, Setup, best, fit};
 
 impl Series {
-    /// Guesses closed forms. If all the rows were measured, it also finds the best value of each parameter.
+    /// Guesses closed forms. If all the rows were measured, it also finds the best value of each parameter, and
+    /// fits the terms of `--fit`.
     pub(super) fn compare_rows(&mut self, setup: &Setup, is_complete: bool) {
         let point = &self.rows[0].point;
         let used: Vec<usize> = (0..point.len()).filter(|&symbol| setup.uses(&point[symbol].0)).collect();
@@ -13,7 +14,12 @@ impl Series {
         if is_complete {
             let axes = Axes::new(self.whole_rows(), &used);
             let parameters = best::parameters(&axes);
-            (self.best, self.parameters) = (best::best(&axes, &parameters), parameters);
+            let (best, fits) = (best::best(&axes, &parameters), fit::fits(&axes, &setup.terms));
+            (self.best, self.parameters) = (best, parameters);
+            match fits {
+                Ok(fits) => self.fits = fits,
+                Err(why) => self.error_of_fit = Some(format!("--fit: {why}")),
+            }
         }
     }
 }

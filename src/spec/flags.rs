@@ -53,6 +53,7 @@ pub enum Flag {
     Formula(Formula),
     Name(Name),
     By(String),
+    Fit(Vec<Formula>),
     Runs(u64),
     Seed(u64),
     Call(String),
@@ -82,6 +83,18 @@ pub fn set(text: &str) -> Result<Given, String> {
 
 pub fn whole_number(text: &str) -> Result<u64, String> {
     text.parse().map_err(|_| "that must be a whole number, with no sign".into())
+}
+
+/// `N ln N, N, 1`.
+fn terms(text: &str) -> Result<Vec<Formula>, String> {
+    const MOST_TERMS: usize = 12;
+    let terms = given::split_outside(text, ",");
+    if terms.len() > MOST_TERMS {
+        return Err(format!("there may be at most {MOST_TERMS} terms"));
+    }
+    let term =
+        |text: &&str| Formula::parse(text).map_err(|error| format!("`{}`: {}", text.trim(), error.message));
+    terms.iter().map(term).collect()
 }
 
 impl Number {
@@ -164,6 +177,7 @@ impl Flag {
             "formula" => Flag::Formula(Formula::parse(value).map_err(|error| error.message)?),
             "name" => Flag::Name(Name::parse(value)?),
             "by" => Flag::By(value.to_owned()),
+            "fit" => Flag::Fit(terms(value)?),
             "runs" if whole_number(value)? == 0 => return Err("that must be at least 1".into()),
             "runs" => Flag::Runs(whole_number(value)?),
             "seed" => Flag::Seed(whole_number(value)?),
@@ -208,6 +222,7 @@ impl Flag {
             Flag::Claim(claim) => in_formulas(claim.formulas().collect()),
             Flag::Expect(items) => items.iter().flat_map(Expected::mentions).collect(),
             Flag::Formula(formula) => in_formulas(vec![formula]),
+            Flag::Fit(terms) => in_formulas(terms.iter().collect()),
             Flag::Call(place) | Flag::Start(place) | Flag::Until(place) | Flag::Setup(place) => {
                 given::mentions(place).collect()
             }
@@ -309,7 +324,7 @@ pub fn symbol_names(program: &Program) -> Vec<Span> {
         let sign = value.start + program.text(&value).find(['=', '≤', '≥', '~', '≈']).unwrap_or(0);
         let is_symbol = |word: &Span| match name.as_str() {
             "claim" => word.start > sign && program.is_number(program.text(word)),
-            "formula" => program.is_number(program.text(word)),
+            "formula" | "fit" => program.is_number(program.text(word)),
             "name" => word.start < sign,
             "by" => false,
             // A generator's name is followed by its arguments.

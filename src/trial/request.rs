@@ -108,6 +108,13 @@ impl Request {
             .last()
     }
 
+    /// Those of `--fit`.
+    pub fn terms(&self) -> &[Formula] {
+        let all =
+            self.flags().filter_map(|flag| if let Flag::Fit(terms) = flag { Some(&terms[..]) } else { None });
+        all.last().unwrap_or_default()
+    }
+
     /// The size of the sample, if one is asked for.
     pub fn runs(&self) -> Option<u64> {
         self.flags().filter_map(|flag| if let Flag::Runs(runs) = flag { Some(*runs) } else { None }).last()

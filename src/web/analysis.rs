@@ -161,6 +161,7 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
         .warnings
         .iter()
         .chain(&series.error_of_by)
+        .chain(&series.error_of_fit)
         .map(|warning| report::messages::notice(false, warning, false));
     let document = Document::new(&draft.text);
     Ok(Analysis {

@@ -16,6 +16,7 @@ mod expectations;
 mod file_flags;
 #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod file_systems;
+mod fits;
 mod formulas;
 mod grading;
 mod guesses;

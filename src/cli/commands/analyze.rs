@@ -70,7 +70,7 @@ pub fn run(args: &Args) -> Outcome {
     if args.dot_is_output() && (args.json || args.annotate) {
         return Err(Failure::usage("with --json or --annotate, --dot needs a file"));
     }
-    let file = File::read(args.file.clone(), &args.claims, &args.flags)?;
+    let file = File::read(args.file.clone(), &args.claims.request(&args.flags)?)?;
     let graph = Ledger::of_run(file.source.path.as_deref(), &args.flags.unit).report(args.dot.as_deref())?;
     let has_claims = file.request.formula().is_some() || !file.request.claims().is_empty();
     // Programs rely on the letters in the JSON, and `--annotate` replaces the file's own.

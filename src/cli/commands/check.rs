@@ -53,7 +53,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let file = File::read(args.file.clone(), &args.claims, &args.flags)?;
+    let file = File::read(args.file.clone(), &args.claims.request(&args.flags)?)?;
     if args.all_byte_sizes {
         at_all_byte_sizes(args, file)
     } else if args.claims.asks_for_many_runs() {

@@ -9,10 +9,12 @@ use crate::cli::host::writing::Ledger;
 use crate::cli::host::{output, wildcards};
 use crate::cli::measuring::{self, ClaimFlags, File, Job};
 use crate::cli::options::RunFlags;
+use crate::formula::Formula;
 use crate::measure::request::Purpose;
-use crate::measure::{Point, varying};
+use crate::measure::{Point, fit, varying};
 use crate::report::measure::Report;
 use crate::report::table::Table;
+use crate::spec::flags::Flag;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -33,6 +35,9 @@ pub struct Args {
     /// Split each row by the value of this count; may be repeated
     #[arg(long, value_name = "NAME")]
     by: Vec<String>,
+    /// Fit the average time to these terms, as in 'N ln N, N, 1'
+    #[arg(long, value_name = "TERMS", value_parser = |text: &str| Flag::parse("fit", text))]
+    fit: Option<Flag>,
     /// Show a table for every count, and not only for the counts that a claim is about
     #[arg(long)]
     all: bool,
@@ -65,8 +70,16 @@ fn check_at(at: i64, points: &[Point]) -> Outcome<()> {
     Ok(())
 }
 
+/// Refuses, before the runs are made, terms that could not be fitted after them.
+fn check_fit(terms: &[Formula], job: &Job) -> Result<(), String> {
+    job.programs.iter().try_for_each(|loaded| fit::values(terms, &loaded.program).map(drop))?;
+    fit::check_count(terms.len(), job.points.len())
+}
+
 pub fn run(args: &Args) -> Outcome {
-    let read = |path: PathBuf| File::read(path, &args.claims, &args.flags);
+    let mut request = args.claims.request(&args.flags)?;
+    request.own.extend(args.fit.clone());
+    let read = |path: PathBuf| File::read(path, &request);
     let mut files = wildcards::all(&args.files)?.into_iter().map(read).collect::<Outcome<Vec<File>>>()?;
     comparing::share_flags(&mut files);
     let mut ledger = Ledger::of_run(None, &args.flags.unit);
@@ -77,6 +90,7 @@ pub fn run(args: &Args) -> Outcome {
     let mut job = Job::at(comparing::points(&files)?, &files, &args.flags, Purpose::Claims)?;
     job.by = if args.by.is_empty() { files[0].request.by() } else { args.by.clone() };
     args.at.map_or(Ok(()), |at| check_at(at, &job.points))?;
+    check_fit(request.terms(), &job).map_err(|why| Failure::usage(format!("--fit: {why}")))?;
     let measured = job.run()?;
 
     let measurement = &measured.measurement;
@@ -107,6 +121,11 @@ pub fn run(args: &Args) -> Outcome {
         if let Some(why) = &series.error_of_by {
             output::complain(&output::notice(true, &format!("{name}: {why}")));
             exit = exit.max(Exit::Refused);
+        }
+        if let Some(why) = &series.error_of_fit {
+            // A file's own terms are for its own sizes, which the command line may have replaced.
+            output::complain(&output::notice(args.fit.is_some(), &format!("{name}: {why}")));
+            exit = exit.max(if args.fit.is_some() { Exit::Refused } else { Exit::Done });
         }
         exit = exit
             .max(Exit::if_all_holds(series.report.findings.is_empty()))

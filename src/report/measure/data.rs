@@ -3,16 +3,18 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::{Report, claims, tables};
+use super::{Report, claims, tables, trends};
 use crate::check::statistics::Judgement;
 use crate::check::verdict::Verdict;
 use crate::measure::best::Best;
+use crate::measure::fit::Fit;
 use crate::measure::{Breakdown, Guesses, Point, Row, Series};
 use crate::report::json::Text;
 use crate::report::messages::Message;
 use crate::report::run::status;
 use crate::report::{meaning, verdict};
 use crate::run::End;
+use crate::stats::least_squares::Quality;
 use crate::stats::tally::Tally;
 use crate::trial::inputs::INSERT;
 
@@ -46,6 +48,10 @@ struct FileResult<'a> {
     rows: Vec<RowResult<'a>>,
     guesses: IndexMap<String, IndexMap<&'static str, String>>,
     best: Vec<BestResult<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    fit: Vec<FittedTerm<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    residuals: Vec<Residuals<'a>>,
     meanings: IndexMap<&'a str, String>,
     unexplored: Vec<String>,
     claims: Vec<ClaimResult<'a>>,
@@ -77,6 +83,55 @@ impl<'a> From<&'a Best> for BestResult<'a> {
             overall: best.is_overall,
         }
     }
+}
+
+/// The rows that a fit is for, if there are several fits.
+#[derive(Serialize)]
+struct RowsOfFit<'a> {
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    r#for: Values<'a>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    by: Values<'a>,
+}
+
+#[derive(Serialize)]
+struct FittedTerm<'a> {
+    #[serde(flatten)]
+    rows: RowsOfFit<'a>,
+    term: &'a str,
+    coefficient: f64,
+    stderr: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct Residuals<'a> {
+    #[serde(flatten)]
+    rows: RowsOfFit<'a>,
+    fits: Option<bool>,
+    miss: Option<f64>,
+    message: String,
+}
+
+fn rows_of(fit: &Fit) -> RowsOfFit<'_> {
+    RowsOfFit { r#for: values(&fit.point), by: values(&fit.by) }
+}
+
+fn fitted_terms(fit: &Fit) -> impl Iterator<Item = FittedTerm<'_>> {
+    fit.terms.iter().zip(&fit.solution.coefficients).map(|(term, coefficient)| FittedTerm {
+        rows: rows_of(fit),
+        term,
+        coefficient: coefficient.value,
+        stderr: coefficient.stderr,
+    })
+}
+
+fn residuals(fit: &Fit) -> Residuals<'_> {
+    let (fits, miss) = match fit.solution.quality {
+        Quality::Untested => (None, None),
+        Quality::Good(miss) => (Some(true), Some(miss.relative)),
+        Quality::Bad(miss) => (Some(false), Some(miss.relative)),
+    };
+    Residuals { rows: rows_of(fit), fits, miss, message: trends::quality(fit).text }
 }
 
 #[derive(Serialize)]
@@ -229,6 +284,8 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
         rows: series.rows.iter().map(row).collect(),
         guesses: guesses.collect(),
         best: series.best.iter().map(BestResult::from).collect(),
+        fit: series.fits.iter().flat_map(fitted_terms).collect(),
+        residuals: series.fits.iter().map(residuals).collect(),
         meanings: series
             .meanings
             .iter()

@@ -99,20 +99,20 @@ impl Report<'_> {
         }
         let (counts, _) = self.shown_and_hidden(series);
         let shows_time = self.shows_all || !self.is_comparison();
+        let mut sections = Vec::new();
         if !tables::is_one_point(series) {
-            let names = shows_time.then_some(TIME).into_iter().chain(counts);
-            let mut sections: Vec<Section> = names.map(|name| tables::of_quantity(series, name)).collect();
-            if !self.is_comparison() {
-                sections[0]
-                    .notes
-                    .extend(trends::best_lines(series, self.shows_all).into_iter().map(Toned::from));
-            }
-            sections
+            sections.extend(shows_time.then(|| tables::of_quantity(series, TIME)));
         } else if shows_time || !counts.is_empty() {
-            series.rows.iter().map(|row| tables::of_row(series, row)).collect()
-        } else {
-            Vec::new()
+            sections.extend(series.rows.iter().map(|row| tables::of_row(series, row)));
         }
+        if !self.is_comparison() {
+            sections[0].notes.extend(trends::best_lines(series, self.shows_all).into_iter().map(Toned::from));
+        }
+        sections.extend(series.fits.iter().map(trends::fit));
+        if !tables::is_one_point(series) {
+            sections.extend(counts.into_iter().map(|name| tables::of_quantity(series, name)));
+        }
+        sections
     }
 
     /// The guesses about one program that stand under no table.

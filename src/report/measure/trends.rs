@@ -1,8 +1,11 @@
 //! What a program's rows show together, in words.
 
-use super::tables::condition;
+use super::tables::{condition, decimals_for};
 use crate::measure::best::Best;
+use crate::measure::fit::Fit;
 use crate::measure::{Point, Series, show};
+use crate::report::table::{Section, Table, Tone, Toned, row};
+use crate::stats::least_squares::{Coefficient, Miss, Quality};
 
 /// More ties than this are counted.
 const MOST_TIES: usize = 12;
@@ -33,4 +36,58 @@ fn best_line(best: &Best) -> String {
 /// `shows_all`.
 pub fn best_lines(series: &Series, shows_all: bool) -> Vec<String> {
     series.best.iter().filter(|best| shows_all || best.is_overall).map(best_line).collect()
+}
+
+/// The coefficient and its standard error. With no error, it has seven figures, or fewer if it ends sooner.
+fn figures(&Coefficient { value, stderr }: &Coefficient) -> [String; 2] {
+    const MOST_DECIMALS: usize = 12;
+    match stderr.filter(|&stderr| stderr > 1e-9 * value.abs()) {
+        Some(stderr) => [value, stderr].map(|x| format!("{x:.*}", decimals_for(stderr, MOST_DECIMALS))),
+        None => {
+            let text = format!("{value:.*}", decimals_for(value.abs() * 1e-5, 9));
+            let rounded = text.parse::<f64>().unwrap_or(value) + 0.0;
+            [rounded.to_string(), if stderr.is_some() { "0" } else { "-" }.into()]
+        }
+    }
+}
+
+/// What the residuals show.
+pub fn quality(fit: &Fit) -> Toned {
+    let size = |miss: &Miss| {
+        let percent = 100.0 * miss.relative;
+        let point = fit.symbols.iter().map(|&symbol| fit.points[miss.observation][symbol].clone()).collect();
+        format!("{percent:.*}% at {}", decimals_for(percent, 8), show(&point))
+    };
+    let (text, tone) = match &fit.solution.quality {
+        Quality::Untested if fit.points.len() == fit.terms.len() => {
+            ("the fit is not tested: any terms fit as many sizes as there are terms".into(), Tone::Differs)
+        }
+        Quality::Untested => {
+            ("the fit is not tested: a sample of one has no standard error".into(), Tone::Differs)
+        }
+        Quality::Good(_) if fit.is_exact => ("the terms fit every average exactly".into(), Tone::Plain),
+        Quality::Good(miss) => (
+            format!("the terms fit within the sampling error; the greatest miss is {}", size(miss)),
+            Tone::Plain,
+        ),
+        Quality::Bad(miss) => {
+            let errors = miss.errors.map(|errors| format!(", which is {errors:.0} standard errors"));
+            let text = format!(
+                "bad fit: the terms do not fit, and miss by {}{}. So a term is wrong or missing, and the \
+                 coefficients may be further off than their standard errors say.",
+                size(miss),
+                errors.unwrap_or_default()
+            );
+            (text, Tone::Fails)
+        }
+    };
+    Toned { text, tone }
+}
+
+pub fn fit(fit: &Fit) -> Section {
+    let line =
+        |(term, coefficient): (&String, &Coefficient)| [row![term], figures(coefficient).into()].concat();
+    let lines = fit.terms.iter().zip(&fit.solution.coefficients).map(line);
+    let table = Table::new("<>>", [row!["term", "coefficient", "standard error"]].into_iter().chain(lines));
+    Section::new(format!("fit of the average time{}", place(&fit.point, &fit.by)), table, [quality(fit)])
 }

@@ -1,0 +1,92 @@
+//! `--fit`: the average time as a sum of multiples of some terms.
+
+use super::axes::{Axes, Slice};
+use super::{Point, Row, show};
+use crate::asm::Program;
+use crate::formula::Formula;
+use crate::spec::claims;
+use crate::stats::least_squares::{self, Observation, Solution};
+use crate::text::counted;
+
+/// For the rows that have one `by`, and one value of each symbol that the terms do not depend on.
+pub struct Fit {
+    /// Those symbols.
+    pub point: Point,
+    pub by: Point,
+    pub terms: Vec<String>,
+    /// Those of its rows, in the order of the solution's observations.
+    pub points: Vec<Point>,
+    /// The places in those points of the symbols that the program uses.
+    pub symbols: Vec<usize>,
+    pub is_exact: bool,
+    pub solution: Solution,
+}
+
+/// The values of the terms at a program's point.
+pub fn values(terms: &[Formula], program: &Program) -> Result<Vec<f64>, String> {
+    let value = |term: &Formula| match term.number(&claims::numbers(program)).map(|value| value.to_f64()) {
+        // The squares of the terms must be numbers too.
+        Ok(value) if value.abs() < 1e100 => Ok(value),
+        Ok(_) => Err(format!("{}: it is too large", term.text())),
+        Err(why) => Err(format!("{}: {why}", term.text())),
+    };
+    terms.iter().map(value).collect()
+}
+
+pub fn check_count(terms: usize, rows: usize) -> Result<(), String> {
+    if rows >= terms {
+        return Ok(());
+    }
+    Err(format!(
+        "{terms} terms need at least {terms} sizes, and one more to test the fit, but --for gives {}",
+        counted(rows, "size", "sizes")
+    ))
+}
+
+/// A mean counts as much as one over its variance. An exact mean has no variance, and would decide the fit
+/// alone, so it counts as it would if it came from the largest sample.
+fn weights(rows: &[&Row]) -> Vec<f64> {
+    let sampled = rows.iter().filter(|row| !row.is_exhaustive());
+    let largest = sampled.map(|row| row.selection.runs()).max().unwrap_or(1) as f64;
+    let size = |row: &Row| row.time().ave().max(1.0);
+    let relative_error = |row: &&Row| {
+        let error =
+            if row.is_exhaustive() { row.time().dev() / largest.sqrt() } else { row.time().stderr()? };
+        (error > 0.0).then(|| error / size(row))
+    };
+    // This stands in for the error of a row in which every run takes the same time.
+    let least = rows.iter().filter_map(relative_error).reduce(f64::min).unwrap_or(1.0);
+    rows.iter().map(|row| (relative_error(row).unwrap_or(least) * size(row)).powi(-2)).collect()
+}
+
+fn fit(Slice { point, rows }: Slice, terms: &[Formula], symbols: &[usize]) -> Result<Fit, String> {
+    check_count(terms.len(), rows.len())?;
+    let mut observations = Vec::new();
+    for (row, weight) in rows.iter().zip(weights(&rows)) {
+        let terms = row.terms.clone().map_err(|why| format!("at {}, {why}", show(&row.point)))?;
+        observations.push(Observation { terms, mean: row.time().ave(), weight, error: row.error() });
+    }
+    let solution = least_squares::solve(&observations)
+        .ok_or("at these sizes, one of the terms is zero or a combination of the others")?;
+    Ok(Fit {
+        point,
+        by: rows[0].by.clone(),
+        terms: terms.iter().map(|term| term.text().to_owned()).collect(),
+        points: rows.iter().map(|row| row.point.clone()).collect(),
+        symbols: symbols.to_vec(),
+        is_exact: rows.iter().all(|row| row.is_exhaustive()),
+        solution,
+    })
+}
+
+pub fn fits(axes: &Axes, terms: &[Formula]) -> Result<Vec<Fit>, String> {
+    if terms.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut slices = axes.slices(&axes.without_effect_on(|row| &row.terms));
+    // Terms that depend on no symbol ask whether the time is the same in all the rows.
+    if slices.iter().all(|slice| slice.rows.len() == 1) {
+        slices = axes.slices(&[]);
+    }
+    slices.into_iter().map(|slice| fit(slice, terms, &axes.symbols)).collect()
+}

@@ -1,0 +1,152 @@
+//! Weighted least squares, for means whose errors are correlated.
+//!
+//! Each coefficient is a sum of multiples of the means, and so is each residual. So `blocks::Error` gives
+//! their errors, whatever the correlation is, and whether or not the weights are the best.
+
+use num_traits::{One, ToPrimitive, Zero};
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use super::blocks::Error;
+use crate::formula::polynomial::Rational;
+use crate::formula::solver::{self, Sum};
+
+/// The chance that terms which do describe the means are said not to fit.
+const FALSE_ALARM: f64 = 0.001;
+/// A relative difference below this is rounding.
+const ROUNDING: f64 = 1e-9;
+/// If the other terms raise the variance of a coefficient by more than this factor, they differ from its term
+/// only by rounding, as N ln N does from N lg N.
+const MOST_INFLATION: f64 = 1e22;
+
+pub struct Observation {
+    /// The value of each term. All are finite.
+    pub terms: Vec<f64>,
+    pub mean: f64,
+    pub weight: f64,
+    /// `None` if it cannot be told.
+    pub error: Option<Error>,
+}
+
+pub struct Coefficient {
+    pub value: f64,
+    pub stderr: Option<f64>,
+}
+
+/// How far the fit is from one observation.
+#[derive(Clone, Copy)]
+pub struct Miss {
+    pub observation: usize,
+    /// As a share of the mean.
+    pub relative: f64,
+    /// In standard errors; `None` if the observations that it depends on are exact.
+    pub errors: Option<f64>,
+}
+
+pub enum Quality {
+    /// There is no observation to spare, or their errors cannot be told.
+    Untested,
+    /// With the greatest relative miss.
+    Good(Miss),
+    /// With the greatest relative miss among those that chance cannot explain.
+    Bad(Miss),
+}
+
+pub struct Solution {
+    pub coefficients: Vec<Coefficient>,
+    pub quality: Quality,
+}
+
+fn exact(value: f64) -> Rational {
+    Rational::from_float(value).unwrap_or_default()
+}
+
+fn near(value: &Rational) -> f64 {
+    value.to_f64().unwrap_or(f64::NAN)
+}
+
+/// The inverse of a square matrix, if it has one.
+fn inverse(matrix: &[Vec<Rational>]) -> Option<Vec<Vec<Rational>>> {
+    // The first unknowns are the right-hand sides, so the solver gives the others in terms of those.
+    let size = matrix.len();
+    let equation = |(side, row): (usize, &Vec<Rational>)| -> Sum {
+        let terms = (size..).zip(row.iter().cloned()).filter(|(_, factor)| !factor.is_zero());
+        terms.chain([(side, -Rational::one())]).collect()
+    };
+    let solved = solver::solve(matrix.iter().enumerate().map(equation).collect(), 2 * size).split_off(size);
+    let row = |sum: &Sum| (0..size).map(|side| sum.get(&side).cloned().unwrap_or_default()).collect();
+    solved
+        .iter()
+        .all(|sum| sum.keys().all(|&unknown| unknown < size))
+        .then(|| solved.iter().map(row).collect())
+}
+
+/// `None` if the observations cannot tell the terms apart.
+pub fn solve(observations: &[Observation]) -> Option<Solution> {
+    // Terms such as N and N ln N are nearly proportional, so the normal equations are solved exactly.
+    let size = observations.first()?.terms.len();
+    let mut products = vec![vec![Rational::zero(); size]; size];
+    let mut sides = vec![Rational::zero(); size];
+    for Observation { terms, mean, weight, .. } in observations {
+        let terms: Vec<Rational> = terms.iter().copied().map(exact).collect();
+        for ((row, side), term) in products.iter_mut().zip(&mut sides).zip(&terms) {
+            let weighted = term * exact(*weight);
+            row.iter_mut().zip(&terms).for_each(|(sum, other)| *sum += &weighted * other);
+            *side += weighted * exact(*mean);
+        }
+    }
+    let inverse = inverse(&products)?;
+    if (0..size).any(|i| near(&(&inverse[i][i] * &products[i][i])) > MOST_INFLATION) {
+        return None;
+    }
+    let values: Vec<f64> =
+        inverse.iter().map(|row| near(&row.iter().zip(&sides).map(|(a, b)| a * b).sum())).collect();
+    let errors: Option<Vec<Error>> =
+        inverse.iter().map(|row| error_of_coefficient(row, observations)).collect();
+    let fitted: Vec<f64> = observations.iter().map(|observation| dot(&values, &observation.terms)).collect();
+    let quality = match &errors {
+        Some(errors) if observations.len() > size => quality(observations, &fitted, errors),
+        _ => Quality::Untested,
+    };
+    let coefficient = |(i, &value): (usize, &f64)| Coefficient {
+        value,
+        stderr: errors.as_ref().map(|all| all[i].stderr()),
+    };
+    Some(Solution { coefficients: values.iter().enumerate().map(coefficient).collect(), quality })
+}
+
+fn dot(ours: &[f64], theirs: &[f64]) -> f64 {
+    ours.iter().zip(theirs).map(|(a, b)| a * b).sum()
+}
+
+/// `row` is the coefficient's row of the inverse.
+fn error_of_coefficient(row: &[Rational], observations: &[Observation]) -> Option<Error> {
+    let row: Vec<f64> = row.iter().map(near).collect();
+    observations.iter().try_fold(Error::default(), |sum, Observation { terms, weight, error, .. }| {
+        Some(sum.plus(weight * dot(&row, terms), error.as_ref()?))
+    })
+}
+
+/// `errors` are those of the coefficients.
+fn quality(observations: &[Observation], fitted: &[f64], errors: &[Error]) -> Quality {
+    // Each residual is tested by itself, and they share the chance of a false alarm.
+    let tail = FALSE_ALARM / 2.0 / observations.len() as f64;
+    let freedom = errors[0].blocks.map_or(1.0, |blocks| blocks as f64 - 1.0);
+    let allowed = StudentsT::new(0.0, 1.0, freedom).map_or(f64::INFINITY, |law| law.inverse_cdf(1.0 - tail));
+    let (mut misses, mut unexplained) = (Vec::new(), Vec::new());
+    for (i, Observation { terms, mean, error, .. }) in observations.iter().enumerate() {
+        let own = error.clone().unwrap_or_default();
+        let stderr = terms.iter().zip(errors).fold(own, |sum, (term, error)| sum.plus(-term, error)).stderr();
+        let (residual, scale) = ((mean - fitted[i]).abs(), mean.abs().max(1.0));
+        let errors = (stderr > ROUNDING * scale).then(|| residual / stderr);
+        let miss = Miss { observation: i, relative: residual / scale, errors };
+        misses.push(miss);
+        if residual > allowed * stderr + ROUNDING * scale {
+            unexplained.push(miss);
+        }
+    }
+    let greatest = |misses: Vec<Miss>| misses.into_iter().max_by(|a, b| a.relative.total_cmp(&b.relative));
+    match greatest(unexplained) {
+        Some(miss) => Quality::Bad(miss),
+        None => greatest(misses).map_or(Quality::Untested, Quality::Good),
+    }
+}
