@@ -5,7 +5,11 @@ pub struct Chart {
     pub title: String,
     pub x: String,
     pub y: String,
+    /// Whether y has a logarithmic scale, and whether x has.
     pub is_logarithmic: bool,
+    pub is_x_logarithmic: bool,
+    /// With letters and lines that can be read on a projector.
+    pub is_large: bool,
     /// The least and greatest y, where they are not those of the data. Curves are cut off there.
     pub heights: Option<[f64; 2]>,
     /// Of half the usual height, to stand in a stack.

@@ -14,6 +14,8 @@ th, td { padding: 0 .6em; vertical-align: top }
 .swatch { padding: .1em .8em }
 .differs { background: #fff3d6 }
 .fails { background: #ffd9cc; font-weight: bold }
+nav ol { columns: 18em }
+figure { margin: 0 } figure svg { width: 100% }
 svg { max-width: 100%; height: auto }";
 
 /// Text as HTML that means nothing else.
@@ -27,4 +29,20 @@ pub fn page(title: &str, body: &str) -> String {
         "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>{title}</title>\n<style>\n{STYLE}\n</style>\n<h1>{title}</h1>\n{body}</html>\n"
     )
+}
+
+/// A part of a page that has a line in its table of contents. `html` has the part's own heading, if any.
+pub struct Part {
+    pub title: String,
+    pub html: String,
+}
+
+/// A table of contents, and then the parts.
+pub fn with_contents(parts: &[Part]) -> String {
+    let (mut contents, mut body) = (String::new(), String::new());
+    for (Part { title, html }, number) in parts.iter().zip(1..) {
+        contents += &format!("<li><a href=\"#part-{number}\">{}</a></li>\n", escape(title));
+        body += &format!("<section id=\"part-{number}\">\n{html}</section>\n");
+    }
+    format!("<nav aria-label=\"Contents\">\n<h2>Contents</h2>\n<ol>\n{contents}</ol>\n</nav>\n{body}")
 }

@@ -53,6 +53,8 @@ pub enum Quality {
 
 pub struct Solution {
     pub coefficients: Vec<Coefficient>,
+    /// For each observation.
+    pub fitted: Vec<f64>,
     pub quality: Quality,
 }
 
@@ -111,7 +113,7 @@ pub fn solve(observations: &[Observation]) -> Option<Solution> {
         value,
         stderr: errors.as_ref().map(|all| all[i].stderr()),
     };
-    Some(Solution { coefficients: values.iter().enumerate().map(coefficient).collect(), quality })
+    Some(Solution { coefficients: values.iter().enumerate().map(coefficient).collect(), fitted, quality })
 }
 
 fn dot(ours: &[f64], theirs: &[f64]) -> f64 {

@@ -229,3 +229,29 @@ fn the_values_of_a_parameter_get_the_same_sample_and_several_are_chosen_together
         on(source, "measure", "--for P=2,300 --given X+1=perm(12) --json").json()["results"][0].clone();
     assert_eq!([&result["rows"][0]["runs"], &result["rows"][1]["runs"]], [&json!(100), &json!(100)]);
 }
+
+#[test]
+fn the_html_report_has_contents_and_scales_that_suit_the_sizes() {
+    let page = |flags: &str| {
+        let folder = Folder::new();
+        folder.run(&format!("measure {flags} --runs 20 --html p.html")).exits(0);
+        folder.read("p.html")
+    };
+    let html = page("insertion quicksort --for N=10,100,1000 --for M=1,9");
+    let links: Vec<&str> =
+        html.split("href=\"#").skip(1).map(|rest| rest.split('"').next().unwrap()).collect();
+    assert!(links.len() > 10 && links.iter().all(|link| html.contains(&format!("id=\"{link}\""))));
+    for text in [
+        "N, on a logarithmic scale",
+        "u, on a logarithmic scale",
+        "Time against M at N = 1000",
+        "quicksort.mixal: E",
+    ] {
+        assert!(html.contains(text), "{text}");
+    }
+    // One chart would squeeze the times of quicksort into a line.
+    assert_eq!(html.matches("The times at N = 1000").count(), 2);
+    for sizes in ["2..40", "10,20,30"] {
+        assert!(!page(&format!("insertion --for N={sizes}")).contains("logarithmic"), "{sizes}");
+    }
+}

@@ -1,4 +1,4 @@
-//! A measurement in pictures: the time against N, and its distribution at one N.
+//! A measurement in pictures: the time against N and against each parameter, and its distribution at one N.
 
 use std::path::Path;
 
@@ -6,14 +6,39 @@ use indexmap::IndexMap;
 
 use super::Report;
 use crate::chart::{Chart, Series};
-use crate::measure::{Row, show, varying};
-use crate::report::html;
+use crate::measure::{self, Point, Row, show, varying};
+use crate::report::html::{self, Part};
 use crate::report::plot;
-use crate::report::table::Section;
 
 const MOST_COLUMNS: u64 = 200;
 /// With more rows than this, marks would hide the curve.
 const MOST_MARKS: usize = 60;
+/// A scale is logarithmic only if its greatest value is at least so many times its least.
+const WIDE: f64 = 10.0;
+/// Distributions share a chart unless that would squeeze one into less than this share of the width.
+const NARROWEST: f64 = 0.1;
+
+/// Whether most of some values would be crowded at the low end of a linear scale, as 10, 100 and 1000 are.
+fn is_crowded(values: impl Iterator<Item = f64>) -> bool {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    let (Some(&least), Some(&greatest)) = (values.first(), values.last()) else { return false };
+    least > 0.0 && greatest >= WIDE * least && values[(values.len() - 1) / 2] < greatest / 3.0
+}
+
+/// The value that `--fit` gives a row.
+fn fitted(series: &measure::Series, row: &Row) -> Option<f64> {
+    let mut fits = series.fits.iter().filter(|fit| fit.by == row.by);
+    fits.find_map(|fit| Some(fit.solution.fitted[fit.points.iter().position(|point| *point == row.point)?]))
+}
+
+/// From the left of its first column to the right of its last.
+fn extent<'a>(all: impl IntoIterator<Item = &'a Series>) -> f64 {
+    let sides = all.into_iter().flat_map(|series| &series.columns).flat_map(|&(sides, _)| sides);
+    let (least, greatest) = sides.fold((f64::MAX, f64::MIN), |(low, high), x| (low.min(x), high.max(x)));
+    greatest - least
+}
 
 impl Report<'_> {
     /// The legend has little room, so a folder is left out where the rest tells the files apart.
@@ -28,47 +53,97 @@ impl Report<'_> {
         if is_shared { file } else { stem(file) }
     }
 
-    fn growth(&self, symbols: &[usize]) -> Option<Chart> {
-        let (&x, others) = symbols.split_first()?;
-        let mut all: IndexMap<String, Series> = IndexMap::new();
-        for (file, row) in
-            self.series().flat_map(|(file, series)| series.rows.iter().map(move |row| (file, row)))
-        {
-            let others: Vec<_> =
-                others.iter().map(|&symbol| row.point[symbol].clone()).chain(row.by.clone()).collect();
-            let name = format!("{} {}", self.short_name(file), show(&others)).trim_end().to_owned();
-            let series = all.entry(name.clone()).or_insert_with(|| Series { name, ..Series::default() });
-            let (n, time) = (row.point[x].1 as f64, row.time());
-            let error = time.stderr().filter(|_| !row.is_exhaustive()).unwrap_or(0.0);
-            series.curve.push((n, time.ave()));
-            series.band.push((n, [time.min.value as f64, time.max.value as f64]));
-            series.points.extend(
-                (self.rows().len() <= MOST_MARKS)
-                    .then(|| (n, [-2.0, 0.0, 2.0].map(|width| time.ave() + width * error))),
-            );
-        }
-        let symbol = &self.rows()[0].point[x].0;
-        let mut key = vec!["line: measured average", "shade: min to max"];
-        key.extend((!self.rows().iter().all(Row::is_exhaustive)).then_some("(in a sample, as seen)"));
-        Some(Chart {
-            title: format!("Time against {symbol}"),
-            x: symbol.clone(),
-            y: "u".into(),
-            series: all.into_values().collect(),
-            key,
-            ..Chart::default()
-        })
+    fn is_parameter(&self, symbol: usize) -> bool {
+        self.series().any(|(_, series)| series.parameters.contains(&symbol))
     }
 
-    fn distribution(&self, symbols: &[usize]) -> Option<Chart> {
-        let is_asked = |row: &Row| {
-            self.at.is_none()
-                || row.point.get(symbols.first().copied().unwrap_or(0)).map(|(_, n)| *n) == self.at
+    /// The time against the symbol `x`, in the rows that are wanted. There is a curve for each value of the
+    /// symbols `apart`. Among rows that differ in other symbols, it takes the fastest.
+    fn curves(&self, x: usize, apart: &[usize], is_wanted: impl Fn(&Row) -> bool) -> Vec<Series> {
+        let mut curves = Vec::new();
+        // A program that lacks another's parameter would only add a level line, and flatten the curve.
+        let has_x =
+            |(_, series): &(&str, &measure::Series)| !self.is_parameter(x) || series.parameters.contains(&x);
+        for (file, series) in self.series().filter(has_x) {
+            let mut fastest: IndexMap<Point, IndexMap<i64, &Row>> = IndexMap::new();
+            for row in series.rows.iter().filter(|row| is_wanted(row)) {
+                let label = apart.iter().map(|&symbol| &row.point[symbol]).chain(&row.by).cloned().collect();
+                let kept = fastest.entry(label).or_default().entry(row.point[x].1).or_insert(row);
+                if row.time().mean() < kept.time().mean() {
+                    *kept = row;
+                }
+            }
+            for (label, rows) in fastest {
+                let mut curve =
+                    Series::named(format!("{} {}", self.short_name(file), show(&label)).trim_end());
+                for (&n, row) in &rows {
+                    let (n, time) = (n as f64, row.time());
+                    let error = time.stderr().filter(|_| !row.is_exhaustive()).unwrap_or(0.0);
+                    curve.curve.push((n, time.ave()));
+                    curve.dashed.extend(fitted(series, row).map(|value| (n, value)));
+                    curve.band.push((n, [time.min.value as f64, time.max.value as f64]));
+                    if rows.len() <= MOST_MARKS {
+                        curve.points.push((n, [-2.0, 0.0, 2.0].map(|width| time.ave() + width * error)));
+                    }
+                }
+                curves.push(curve);
+            }
+        }
+        curves
+    }
+
+    fn against(&self, x: usize, at: &Point, series: Vec<Series>, mut key: Vec<&'static str>) -> Chart {
+        let symbol = &self.rows()[0].point[x].0;
+        let points = || series.iter().flat_map(|series| &series.curve);
+        let is_x_logarithmic = is_crowded(points().map(|&(x, _)| x));
+        let is_positive = series.iter().flat_map(|series| &series.band).all(|(_, [least, _])| *least > 0.0);
+        let is_logarithmic = is_x_logarithmic && is_positive && is_crowded(points().map(|&(_, y)| y));
+        let scale = |name: &str, is_logarithmic: bool| {
+            if is_logarithmic { format!("{name}, on a logarithmic scale") } else { name.to_owned() }
         };
-        let row = self.rows().iter().rfind(|row| is_asked(row))?;
+        if series.iter().any(|series| !series.dashed.is_empty()) {
+            key.insert(1, "dashes: the fit");
+        }
+        let at = if at.is_empty() { String::new() } else { format!(" at {}", show(at)) };
+        Chart {
+            title: format!("Time against {symbol}{at}"),
+            x: scale(symbol, is_x_logarithmic),
+            y: scale("u", is_logarithmic),
+            is_x_logarithmic,
+            is_logarithmic,
+            is_large: true,
+            series,
+            key,
+            ..Chart::default()
+        }
+    }
+
+    /// `sizes` are the symbols that vary and are no parameters.
+    fn growth(&self, sizes: &[usize], has_parameters: bool) -> Option<Chart> {
+        let (&x, others) = sizes.split_first()?;
+        let mut key = vec!["line: measured average", "shade: min to max"];
+        key.extend((!self.rows().iter().all(Row::is_exhaustive)).then_some("(in a sample, as seen)"));
+        key.extend(has_parameters.then_some("parameters: the fastest"));
+        Some(self.against(x, &Point::new(), self.curves(x, others, |_| true), key))
+    }
+
+    /// The time against a parameter, at the sizes of one row.
+    fn choice(&self, parameter: usize, sizes: &[usize], row: &Row) -> Chart {
+        let is_wanted = |other: &Row| sizes.iter().all(|&symbol| other.point[symbol] == row.point[symbol]);
+        // The spread of the times would dwarf the differences between their averages.
+        let without_spread = |curve: Series| Series { band: Vec::new(), dashed: Vec::new(), ..curve };
+        let curves = self.curves(parameter, &[], is_wanted).into_iter().map(without_spread).collect();
+        let at = sizes.iter().map(|&symbol| row.point[symbol].clone()).collect();
+        self.against(parameter, &at, curves, vec!["line: measured average"])
+    }
+
+    fn distributions(&self, row: &Row) -> Vec<Chart> {
         let all = self.series().flat_map(|(file, series)| series.rows.iter().map(move |row| (file, row)));
         let series = all.filter(|(_, other)| other.point == row.point).map(|(file, row)| {
-            let histogram = row.histogram.coarsened(MOST_COLUMNS);
+            // Narrow columns would show only the noise of a sample.
+            let of_sample = (2 * row.runs().isqrt()).clamp(2, MOST_COLUMNS / 2);
+            let histogram =
+                row.histogram.coarsened(if row.is_exhaustive() { MOST_COLUMNS } else { of_sample });
             let (width, runs) = (histogram.width() as f64, row.runs() as f64);
             let column = |(time, count): (u64, u64)| {
                 ([time as f64 - 0.5, time as f64 + width - 0.5], 100.0 * count as f64 / runs / width)
@@ -77,27 +152,59 @@ impl Report<'_> {
             let name = format!("{} {}", self.short_name(file), show(&row.by)).trim_end().to_owned();
             Series { name, columns, ..Series::default() }
         });
+        let series: Vec<Series> = series.collect();
         let at = if row.point.is_empty() { String::new() } else { format!(" at {}", show(&row.point)) };
         let inputs = if row.is_exhaustive() { "all" } else { "a sample of" };
-        Some(Chart {
+        let chart = |series: Vec<Series>| Chart {
             title: format!("The times{at}, in {inputs} {} inputs", row.selection.runs()),
             x: "u".into(),
             y: "% of the runs, for each u".into(),
-            series: series.collect(),
+            is_large: true,
+            series,
             ..Chart::default()
-        })
+        };
+        let least_extent = NARROWEST * extent(&series);
+        if self.files.len() > 1 && series.iter().any(|one| extent([one]) < least_extent) {
+            series.into_iter().map(|one| chart(vec![one])).collect()
+        } else {
+            vec![chart(series)]
+        }
+    }
+
+    fn charts(&self) -> Vec<Chart> {
+        let symbols = varying(self.rows().iter().map(|row| &row.point));
+        let is_asked = |row: &&Row| {
+            self.at.is_none()
+                || row.point.get(symbols.first().copied().unwrap_or(0)).map(|(_, n)| *n) == self.at
+        };
+        let Some(row) = self.rows().iter().rfind(is_asked).or(self.rows().last()) else { return Vec::new() };
+        let (parameters, sizes): (Vec<usize>, Vec<usize>) =
+            symbols.iter().partition(|&&symbol| self.is_parameter(symbol));
+        let choices = parameters.iter().map(|&parameter| self.choice(parameter, &sizes, row));
+        let growth = self.growth(&sizes, !parameters.is_empty());
+        growth.into_iter().chain(choices).chain(self.distributions(row)).collect()
     }
 
     pub fn svg(&self) -> Option<String> {
-        let symbols = varying(self.rows().iter().map(|row| &row.point));
-        let charts: Vec<Chart> =
-            self.growth(&symbols).into_iter().chain(self.distribution(&symbols)).collect();
+        let charts = self.charts();
         (!charts.is_empty()).then(|| plot::svg(&charts))?
     }
 
+    /// The verdict, the plots, and then the rest of the text.
     pub fn page(&self) -> String {
-        let mut body = self.svg().unwrap_or_default();
-        body.extend(self.sections().iter().map(Section::html));
-        html::page(&format!("{}, measured", self.files.join(" and ")), &body)
+        let mut parts = Vec::new();
+        for mut section in self.sections() {
+            if section.heading.is_empty() {
+                section.heading = if parts.is_empty() { "Verdict" } else { "Notes" }.into();
+            }
+            parts.push(Part { html: section.html(), title: section.heading });
+        }
+        let plots = self.svg().map(|svg| Part {
+            title: "Plots".into(),
+            html: format!("<h2>Plots</h2>\n<figure>{svg}</figure>\n"),
+        });
+        let after_verdict = parts.len().min(1);
+        parts.splice(after_verdict..after_verdict, plots);
+        html::page(&format!("{}, measured", self.files.join(", ")), &html::with_contents(&parts))
     }
 }
