@@ -6,6 +6,7 @@ use super::cell_range::{self, CellRange};
 use crate::asm::Program;
 use crate::isa::{Address, Field, Word};
 use crate::machine::Machine;
+use crate::run::place::Part;
 use crate::text::counted;
 
 /// So many words that were lost, and so many that were gained, are named.
@@ -25,6 +26,8 @@ pub struct Sorted {
     before: Vec<Word>,
     /// Whether some run has begun with two different keys. Until then, any order is a rising order.
     pub has_had_different_keys: bool,
+    /// Whether some run has begun with a key that is not zero.
+    pub has_had_keys: bool,
 }
 
 impl Sorted {
@@ -36,7 +39,14 @@ impl Sorted {
             field_text: range.field_text.to_owned(),
             before: Vec::new(),
             has_had_different_keys: false,
+            has_had_keys: false,
         })
+    }
+
+    /// Whether a part is in a record, and outside its key. A sort moves such a part and need never read it.
+    pub fn is_tag(&self, part: Part) -> bool {
+        part.place.cell().is_some_and(|cell| self.cells.contains(&cell))
+            && (1..=5).all(|byte| !(part.field.has_byte(byte) && self.key.has_byte(byte)))
     }
 
     fn words<'a>(&'a self, machine: &'a Machine) -> impl Iterator<Item = Word> + 'a {
@@ -54,6 +64,7 @@ impl Sorted {
             self.before.sort_by_cached_key(key);
         }
         self.has_had_different_keys |= self.before.first().map(key) != self.before.last().map(key);
+        self.has_had_keys |= self.before.iter().any(|word| key(word) != 0);
     }
 
     /// What is wrong, now that the run has ended.
@@ -73,6 +84,9 @@ impl Sorted {
         if !failures.is_empty() && keys.len() <= MOST_SHOWN {
             let keys: Vec<String> = keys.iter().map(i64::to_string).collect();
             failures.push(format!("the keys end as {}", keys.join(",")));
+        }
+        if !failures.is_empty() && self.before.iter().all(|&word| word == Word::ZERO) {
+            failures.push("the range began as zeros; for a result in another array, expect a series".into());
         }
         failures
     }

@@ -8,6 +8,7 @@ use crate::run::{End, Transcript};
 use crate::spec::cases::Expected;
 use crate::spec::claims;
 use crate::trial::Unmet;
+use crate::trial::inputs::Supply;
 
 /// Of one item in one run. The rest are counted.
 const MOST_FAILURES: usize = 8;
@@ -73,6 +74,12 @@ impl Expectations {
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.items.is_empty() && self.lines.is_empty()
+    }
+
+    /// Whether some values are the tags of records that must be sorted.
+    pub fn are_tags(&self, supply: &Supply) -> bool {
+        let mut ranges = self.items.iter().filter_map(|(_, expectation)| expectation.as_sorted());
+        ranges.any(|range| supply.parts.first().is_some_and(|&part| range.is_tag(part)))
     }
 
     fn text_of_lines(&self) -> Option<String> {

@@ -212,6 +212,10 @@ impl Setup {
                 audit.trace_building(&self.program, builder.trial.machine().clone(), &self.supplies);
             }
         }
+        self.supplies
+            .iter()
+            .filter(|supply| self.expectations.are_tags(supply))
+            .for_each(|tags| audit.excuse(tags));
     }
 
     /// The registers that the set-up may give a value, which may be zero.

@@ -211,19 +211,16 @@ impl Case {
                        expect something else as well, such as `exit`";
             return Some(why.into());
         }
-        // A case may list equal keys on purpose.
-        let is_listed = |cell: Address| {
-            let mut listed = inputs.supplies().filter(|supply| {
-                !supply.given.is_generated() || supply.values.start() == supply.values.end()
-            });
-            listed.any(|supply| supply.parts.iter().any(|part| part.place.cell() == Some(cell)))
+        // A case may have equal keys on purpose. But keys that are all zero are more likely in another field, or
+        // in other cells, unless the case gives every word that one value.
+        let is_given = |cell: Address| {
+            let mut steady = inputs.supplies().filter(|supply| supply.values.start() == supply.values.end());
+            steady.any(|supply| supply.parts.iter().any(|part| part.place.cell() == Some(cell)))
         };
         let mut sorted = expectations.iter().filter_map(|expectation| expectation.as_sorted());
         sorted
-            .any(|range| range.cells.len() > 1 && !range.has_had_different_keys && !is_listed(range.cells[0]))
-            .then(|| {
-                "`sorted` checks nothing, because no run began with two different keys in its range".into()
-            })
+            .any(|range| range.cells.len() > 1 && !range.has_had_keys && !is_given(range.cells[0]))
+            .then(|| "`sorted` checks nothing, because every key in its range and field is zero".into())
     }
 
     fn script<'a>(

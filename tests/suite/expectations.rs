@@ -270,6 +270,8 @@ fn a_series_gives_expected_values() {
 fn a_sorted_range_that_checks_nothing_does_not_pass() {
     own_case(NOTHING, "X+1=perm(N)", "X+11..X+13=sorted").exits(4).says("checks nothing");
     own_case(NOTHING, "X+1=perm(N)", "X+1..X+N(1:3)=sorted").exits(4).says("checks nothing");
+    own_case(NOTHING, "X+1=3,2,1", "X+1..X+N(1:3)=sorted").exits(4).says("checks nothing");
+    own_case(NOTHING, "X+1=0,0,0", "X+1..X+N=sorted").exits(0);
     own_case(NOTHING, "X+1=1", "X+1..X=sorted").exits(4).says("no cells");
     own_case(NOTHING, "X+1=1", "X+1=series(1,1,0)").exits(4).says("no cells");
     own_case(NOTHING, "X+1=1", "X+1..N=sorted").exits(4).says("`X+1..X+N`");

@@ -109,7 +109,7 @@ fn every_kind_of_item_is_checked() {
     for (item, why) in [
         ("fault", "only for the cases"),
         ("rA=?", "only for the cases"),
-        ("sorted", "is not KEY=VALUE"),
+        ("sorted", "an item is KEY=VALUE"),
         ("X=sorted", "needs a range"),
         ("X..Y=sorted", "Y"),
         ("X+1..3=sorted", "runs backward"),
@@ -127,4 +127,20 @@ fn a_file_may_carry_its_expectation_and_the_command_line_overrides_it() {
     on(&source, "measure", "--given INPUT+1=series(N+1,-1,N) --expect INPUT+1=series(2,1,N)").exits(0);
     on(&source, "run", "").exits(0).never_says("--expect");
     on(&source, "check", "--all-byte-sizes").exits(0).says("does not check --expect");
+}
+
+#[test]
+fn the_tags_of_records_need_not_be_read_but_must_stay_with_their_keys() {
+    let sort = edited(&page("insertion"), "CMPA INPUT,2   ", "CMPA INPUT,2(1:3) ");
+    let flags = "--for N=2..4 --given INPUT+1(1:3)=perm(N) --given INPUT+1(4:5)=series(1,1,N) \
+                 --expect INPUT+1..INPUT+N(1:3)=sorted --fail-untested";
+    on(&sort, "measure", flags).exits(0);
+    on(&edited(&sort, "STX  INPUT+1,2 ", "STX  INPUT+1,2(1:5) "), "measure", flags).exits(0);
+    on(&edited(&sort, "STX  INPUT+1,2 ", "STX  INPUT+1,2(4:5) "), "measure", flags).exits(4).says("is lost");
+    on(" LDA X\n STA Y\n", "measure", "--given X=any(1..2) --expect Y..Y=sorted")
+        .exits(4)
+        .says("expect a series");
+    on(" LDA X\n", "check", "--given X=1 --all-byte-sizes").never_says("--expect");
+    on("* mixlab: --given X=1 --expect rA=2\n LDA X\n", "check", "--all-byte-sizes")
+        .says("does not check --expect");
 }

@@ -91,6 +91,11 @@ impl Audit {
         tracer.missing_inputs()
     }
 
+    /// Makes a supply no ground for suspicion, whatever the traces so far have shown.
+    pub fn excuse(&mut self, Supply { given, .. }: &Supply) {
+        self.fates.shift_remove(&(given.place.clone(), given.values.clone()));
+    }
+
     /// What the program has read, and nothing gave it.
     pub fn missing(&self) -> impl Iterator<Item = &Input> {
         self.missing.iter()

@@ -146,6 +146,7 @@ fn print(args: &Args, loaded: &Loaded, series: &Series, status: Status, of_runs:
 }
 
 fn at_all_byte_sizes(args: &Args, file: File) -> Outcome {
+    const UNCHECKED: &str = "--all-byte-sizes does not check --expect; use --byte-size";
     let File { source, request, .. } = file;
     if request.settings_without_symbols().builds() {
         return Err(Failure::usage(
@@ -161,9 +162,11 @@ fn at_all_byte_sizes(args: &Args, file: File) -> Outcome {
     let mut comparison = byte_sizes::compare(&subject, args.flags.machine.max_time.unwrap_or(u64::MAX))?;
     if let Some(report) = &mut comparison.report {
         subject.add_reservations(report)?;
-        let unchecked = Reason::Unread("--all-byte-sizes does not check --expect; use --byte-size".into());
-        let untested = |item: &Expected| Untested::expectation(item.to_string(), unchecked.clone());
+        let untested =
+            |item: &Expected| Untested::expectation(item.to_string(), Reason::Unread(UNCHECKED.into()));
         report.untested.extend(request.expected().iter().map(untested));
+    } else if !request.expected().is_empty() {
+        output::warn(UNCHECKED);
     }
     if args.json {
         output::print_json(&report::byte_sizes::json(&comparison))?;

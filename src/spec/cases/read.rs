@@ -382,7 +382,8 @@ impl Expected {
     /// The items in the value of one `--expect`.
     pub fn parse_all(text: &str) -> Result<Vec<Expected>, String> {
         let mut all = Vec::new();
-        for (key, value) in items(text, 0..text.len(), false)? {
+        let form = "an item is KEY=VALUE with no blank around the `=`, as in X+1..X+N=sorted";
+        for (key, value) in items(text, 0..text.len(), false).or(Err(form))? {
             let item = Expected { key: text[key].to_owned(), value: text[value].replace(is_blank, " ") };
             if item.value == ASKED || ["fault", "refused"].contains(&item.to_string().as_str()) {
                 return Err(format!("`{item}` is only for the cases of `mixlab test`"));
