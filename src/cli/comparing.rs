@@ -4,8 +4,11 @@
 use super::host::failure::{Failure, Outcome};
 use super::host::output;
 use super::measuring::File;
-use crate::measure::comparison::{Generators, Points, Usage};
+use crate::check::verdict::Reason;
+use crate::measure::comparison::{self, Generators, Points, Usage};
+use crate::measure::results::{ExpectResult, Fate};
 use crate::measure::{Point, request, show};
+use crate::spec::cases::Expected;
 use crate::spec::claims;
 use crate::spec::flags::Flag;
 use crate::text::printable;
@@ -21,21 +24,31 @@ fn title(flag: &Flag) -> String {
 }
 
 /// Takes each flag of the command line away from the files that do not use its symbol. If no file uses it, all
-/// keep the flag, and so it is refused as it is for one file.
-pub fn share_flags(files: &mut [File]) {
+/// keep the flag, and so it is refused as it is for one file. Returns, for each file, the expectations that were
+/// taken away and that nothing replaces.
+pub fn share_flags(files: &mut [File]) -> Vec<Vec<ExpectResult>> {
+    let mut unchecked = vec![Vec::new(); files.len()];
     if files.len() == 1 {
-        return;
+        return unchecked;
     }
+    let mut shared_items = 0;
     let usages: Vec<Usage> = files.iter().map(|file| Usage::of(&file.request, &file.source.text)).collect();
     let flags = files[0].request.own.clone();
     files.iter_mut().for_each(|file| file.request.own.clear());
     for flag in flags {
         let is_used = usages.iter().any(|usage| usage.lacking(&flag).is_none());
         let (mut others, mut symbol) = (Vec::new(), String::new());
-        for (file, usage) in files.iter_mut().zip(&usages) {
+        for ((file, usage), unchecked) in files.iter_mut().zip(&usages).zip(&mut unchecked) {
             match usage.lacking(&flag) {
                 Some(lacking) if is_used => {
                     others.push(file.source.name.clone());
+                    if let Flag::Expect(items) = &flag {
+                        let fate =
+                            Fate::Untested(Reason::Unread(format!("the program does not use {lacking}")));
+                        let untested =
+                            |item: &Expected| ExpectResult { item: item.to_string(), fate: fate.clone() };
+                        unchecked.extend(items.iter().map(untested));
+                    }
                     symbol = lacking;
                 }
                 _ => file.request.own.push(flag.clone()),
@@ -46,14 +59,21 @@ pub fn share_flags(files: &mut [File]) {
             let note =
                 format!("note: {flag} is not for {}, which {verb} not use {symbol}", others.join(", "));
             output::complain(&printable(&note));
+        } else if let Flag::Expect(items) = &flag {
+            shared_items += items.len();
         }
     }
+    for (file, unchecked) in files.iter().zip(&mut unchecked) {
+        if file.request.expected().len() > shared_items {
+            unchecked.clear();
+        }
+    }
+    unchecked
 }
 
 fn refusal(first: &File, other: &File, what: &str) -> Failure {
     Failure::usage(format!(
-        "{} and {} ask for different sizes or inputs, so they cannot be compared: {what}; \
-         give --for and --given on the command line",
+        "{} and {} ask for different sizes or inputs, so they cannot be compared: {what}",
         first.source.name, other.source.name
     ))
 }
@@ -81,7 +101,13 @@ fn check_inputs(files: &[File], points: &[Point]) -> Outcome<()> {
             let both = generators(first, point).zip(generators(other, point));
             if both.is_some_and(|(ours, theirs)| !ours.are_like(&theirs)) {
                 let at = if point.is_empty() { String::new() } else { format!(" at {}", show(point)) };
-                return Err(refusal(first, other, &format!("their generators give different values{at}")));
+                return Err(refusal(
+                    first,
+                    other,
+                    &format!(
+                        "their generators give different values{at}; give each file's array the same generator"
+                    ),
+                ));
             }
         }
     }
@@ -99,7 +125,9 @@ pub fn points(files: &[File]) -> Outcome<Vec<Point>> {
     all.sort_by_key(|(_, points)| std::cmp::Reverse(points.symbols().count()));
     let (first, mut joined) = (all[0].0, Points(all[0].1.0.clone()));
     for (file, points) in &all[1..] {
-        joined = joined.joined(points).ok_or_else(|| refusal(first, file, "their --for differ"))?;
+        joined = joined
+            .joined(points)
+            .ok_or_else(|| refusal(first, file, "their --for differ; give --for on the command line"))?;
     }
     for (file, points) in &all {
         for symbol in joined.symbols().filter(|symbol| !points.has(symbol)) {
@@ -116,4 +144,33 @@ pub fn points(files: &[File]) -> Outcome<Vec<Point>> {
     }
     check_inputs(files, &joined.0)?;
     Ok(joined.0)
+}
+
+/// Warns of what may make a comparison unfair. Returns whether the files surely get the same inputs.
+pub fn warn_of_differences(files: &[File], point: &Point) -> bool {
+    let [first, others @ ..] = files else { return true };
+    let mut are_same = true;
+    for other in others {
+        if let Some(difference) = comparison::fixed_difference(&first.request, &other.request) {
+            let (first, other) = (&first.source.name, &other.source.name);
+            output::warn(&format!("{first} and {other} may not have the same inputs: {difference}"));
+            are_same = false;
+        }
+    }
+    if !others.is_empty() {
+        let usages: Vec<Usage> =
+            files.iter().map(|file| Usage::of(&file.request, &file.source.text)).collect();
+        let all = || files.iter().zip(&usages);
+        for (symbol, _) in point {
+            let is_told = |(file, usage): &(&File, &Usage)| usage.is_told(symbol, &file.request);
+            let is_any_told = all().any(|file| is_told(&file));
+            for (file, _) in all().filter(|file| is_any_told && file.1.has(symbol) && !is_told(file)) {
+                output::warn(&format!(
+                    "{} has no symbol {symbol}, so it may not work on all of an input that depends on {symbol}",
+                    file.source.name
+                ));
+            }
+        }
+    }
+    are_same
 }

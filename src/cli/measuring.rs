@@ -362,7 +362,10 @@ impl<'a> Job<'a> {
         let limits = self.flags.machine.limits();
         let load = |file: usize, point: &Point| {
             let setup = self.files[file].setup(point, self.flags, self.purpose);
-            let mut setup = setup.map_err(|failure| failure.at(&show(point)))?;
+            let name = (self.files.len() > 1).then(|| self.files[file].source.name.clone());
+            let place: Vec<String> =
+                [show(point)].into_iter().chain(name).filter(|part| !part.is_empty()).collect();
+            let mut setup = setup.map_err(|failure| failure.at(&place.join(" in ")))?;
             (self.adjust)(&mut setup);
             Ok::<_, Failure>(setup)
         };

@@ -6,8 +6,9 @@ use super::Point;
 use crate::asm::lexer::{self, Token};
 use crate::asm::{self, AsmOptions, Goal, Program, symbols};
 use crate::formula::scope::Scope;
+use crate::isa::Word;
 use crate::run::place;
-use crate::spec::flags::Flag;
+use crate::spec::flags::{Define, Flag, Number};
 use crate::spec::given::{self, Generator, Given};
 use crate::spec::{cases, claims};
 use crate::trial::points::MOST_POINTS;
@@ -46,6 +47,16 @@ impl Usage {
 
     pub fn has(&self, symbol: &str) -> bool {
         self.program.has_symbol(symbol) || self.mentioned.contains(&symbols::key(symbol))
+    }
+
+    /// Whether the program itself can know a symbol's value, and not only its generators.
+    pub fn is_told(&self, symbol: &str, request: &Request) -> bool {
+        let tells = |flag: &&Flag| match flag {
+            Flag::Given(given) => !given.is_generated(),
+            _ => flag.symbol().is_some(),
+        };
+        self.program.has_symbol(symbol)
+            || request.flags().filter(tells).any(|flag| flag.mentions().contains(&symbols::key(symbol)))
     }
 
     /// The symbol that a flag is about, if the file does not use that symbol.
@@ -162,4 +173,47 @@ impl Generators {
         let all = |generators: &Generators| inputs(generators, generators);
         all(self) == all(other) || inputs(self, other) == inputs(other, self)
     }
+}
+
+/// What two files are given differently without a generator. That may be a part of their inputs, or only what
+/// one of them needs in order to run.
+pub fn fixed_difference(ours: &Request, theirs: &Request) -> Option<String> {
+    let fixed = |request: &Request| -> Vec<Given> {
+        let settings = request.settings_without_symbols();
+        // Each search program has an empty structure of its own kind.
+        if settings.insert.is_some() {
+            return Vec::new();
+        }
+        settings.set.into_iter().chain(settings.given).filter(|given| !given.is_generated()).collect()
+    };
+    let [our_values, their_values] = [ours, theirs].map(fixed);
+    let values = |all: &[Given]| -> Vec<String> {
+        let mut values: Vec<String> = all.iter().map(|given| given.values.replace(' ', "")).collect();
+        values.sort();
+        values
+    };
+    if values(&our_values) != values(&their_values) {
+        let text = |all: &[Given]| match all {
+            [] => "no fixed value".to_owned(),
+            _ => all
+                .iter()
+                .map(|given| format!("{}={}", given.place, given.values))
+                .collect::<Vec<_>>()
+                .join(" "),
+        };
+        return Some(format!("one is given {}, and the other {}", text(&our_values), text(&their_values)));
+    }
+    let defined = |request: &Request| -> Vec<(String, Word)> {
+        let word = |flag: &Flag| match flag {
+            Flag::Define(Define { symbol, value: Number::Word(word) }) => Some((symbols::key(symbol), *word)),
+            _ => None,
+        };
+        request.flags().filter_map(word).collect()
+    };
+    let (ours, theirs) = (defined(ours), defined(theirs));
+    let differs = |(symbol, _): &&(String, Word)| {
+        let last = |all: &[(String, Word)]| all.iter().rfind(|(own, _)| own == symbol).map(|&(_, word)| word);
+        last(&theirs).is_some() && last(&ours) != last(&theirs)
+    };
+    ours.iter().find(differs).map(|(symbol, _)| format!("they define {symbol} differently"))
 }

@@ -273,6 +273,11 @@ impl Series {
         &self.whole_rows()[number]
     }
 
+    /// Whether `--by` has split its rows.
+    pub fn is_split(&self) -> bool {
+        self.unsplit.first().is_some_and(|row| row.by.len() < self.rows[0].by.len())
+    }
+
     /// The rows as they were before `--by` split them.
     pub fn whole_rows(&self) -> &[Row] {
         if self.unsplit.is_empty() { &self.rows } else { &self.unsplit }

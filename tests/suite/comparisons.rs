@@ -255,3 +255,38 @@ fn the_html_report_has_contents_and_scales_that_suit_the_sizes() {
         assert!(!page(&format!("insertion --for N={sizes}")).contains("logarithmic"), "{sizes}");
     }
 }
+
+#[test]
+fn a_comparison_that_may_be_unfair_says_so() {
+    let sort: String = shipped("insertion")
+        .lines()
+        .filter(|line| !line.starts_with("* mixlab"))
+        .map(|line| format!("{line}\n"))
+        .collect();
+    let with = |flags: &str| format!("* mixlab: {flags}\n{sort}");
+    let folder = Folder::new()
+        .with("up", with("--define N=3 --given KEY+1=1,2,3"))
+        .with("down", with("--define N=3 --given KEY+1=3,2,1"))
+        .with("short", with("--define N=2 --given KEY+1=3,2,1"))
+        .with("plain", &sort)
+        .with("other", sort.replace("KEY", "Y"))
+        .with("fixed", " LDA KEY+1\n CMPA KEY+2\n");
+    for (files, why) in
+        [("up down", "KEY+1=1,2,3, and the other KEY+1=3,2,1"), ("down short", "define N differently")]
+    {
+        folder.run(&format!("measure {files}")).exits(0).says(why).never_says("on the same inputs");
+    }
+    folder.run("measure up up").exits(0).says("on the same inputs").never_says("warning");
+    folder.run("measure plain fixed --for N=3,4 --given KEY+1=perm(N)").says("fixed has no symbol N");
+
+    let flags = "measure plain other --for N=3 --given KEY+1=perm(N) --given Y+1=perm(N) --fail-untested \
+                 --expect KEY+1..KEY+N=sorted --expect ov=0";
+    folder.run(flags).exits(4).says("not all was tested in other").says("the program does not use KEY");
+    folder.run(&format!("{flags} --expect Y+1..Y+N=sorted")).exits(0);
+    folder.run(&format!("{flags} --expect Y+1(Z)=1 --expect KEY+1(Z)=1")).exits(2).says("in plain");
+
+    // Only insertion sort has a run with B = 6.
+    let text =
+        mixlab("measure heapsort insertion --for N=4 --by B").exits(0).never_says("on the same inputs").out;
+    assert!(text.lines().any(|line| line.starts_with("4  6") && line.contains(" - ")), "{text}");
+}

@@ -81,7 +81,7 @@ pub fn run(args: &Args) -> Outcome {
     request.own.extend(args.fit.clone());
     let read = |path: PathBuf| File::read(path, &request);
     let mut files = wildcards::all(&args.files)?.into_iter().map(read).collect::<Outcome<Vec<File>>>()?;
-    comparing::share_flags(&mut files);
+    let unchecked = comparing::share_flags(&mut files);
     let mut ledger = Ledger::of_run(None, &args.flags.unit);
     for path in files.iter().filter_map(|file| file.source.path.as_deref()) {
         ledger.add(path, "it is the input");
@@ -91,7 +91,11 @@ pub fn run(args: &Args) -> Outcome {
     job.by = if args.by.is_empty() { files[0].request.by() } else { args.by.clone() };
     args.at.map_or(Ok(()), |at| check_at(at, &job.points))?;
     check_fit(request.terms(), &job).map_err(|why| Failure::usage(format!("--fit: {why}")))?;
-    let measured = job.run()?;
+    let has_same_inputs = comparing::warn_of_differences(&files, &job.points[0]);
+    let mut measured = job.run()?;
+    for (series, unchecked) in measured.measurement.series.iter_mut().zip(unchecked) {
+        series.expectations.extend(unchecked);
+    }
 
     let measurement = &measured.measurement;
     for (loaded, series) in job.programs.iter().zip(&measurement.series) {
@@ -99,7 +103,7 @@ pub fn run(args: &Args) -> Outcome {
         loaded.complain(&series.report.findings);
     }
     let names: Vec<String> = files.iter().map(|file| file.source.name.clone()).collect();
-    let report = Report { files: &names, measurement, at: args.at, shows_all: args.all };
+    let report = Report { files: &names, measurement, at: args.at, shows_all: args.all, has_same_inputs };
     if args.json {
         output::print_json(&report.json(measured.failure.as_ref()))?;
     } else {
@@ -130,6 +134,9 @@ pub fn run(args: &Args) -> Outcome {
         exit = exit
             .max(Exit::if_all_holds(series.report.findings.is_empty()))
             .max(measuring::exit_of_verdicts(series));
+        if args.csv && !series.fits.is_empty() {
+            output::warn(&format!("{name}: CSV has no place for the fit; --json has"));
+        }
         if args.csv {
             measuring::complain_of_verdicts(series);
         }

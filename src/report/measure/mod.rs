@@ -21,12 +21,14 @@ pub struct Report<'a> {
     pub at: Option<i64>,
     /// Whether every count has its table, and not only the counts that a claim is about.
     pub shows_all: bool,
+    /// Whether the files surely get the same inputs.
+    pub has_same_inputs: bool,
 }
 
 impl<'a> Report<'a> {
     /// With every table, and the distribution at the last point.
     pub fn whole(files: &'a [String], measurement: &'a Measurement) -> Report<'a> {
-        Report { files, measurement, at: None, shows_all: true }
+        Report { files, measurement, at: None, shows_all: true, has_same_inputs: true }
     }
 
     /// Those that have a row.

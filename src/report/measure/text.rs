@@ -1,12 +1,14 @@
 //! A measurement for people: the verdict, the formula and one table of times, and then the rest.
 
+use indexmap::IndexMap;
+
 use super::claims::{exits, overflows, results};
 use super::tables::{self, ave, condition, guesses, is_symbol, meaning, stub, stub_heading};
 use super::{Report, trends};
 use crate::check::verdict::Verdict;
 use crate::measure::race::Lead;
 use crate::measure::searches::{INSERTION, SEARCH};
-use crate::measure::{self, Row, Series, TIME, grouped, show, varying};
+use crate::measure::{self, Point, Row, Series, TIME, grouped, show, varying};
 use crate::report::table::{Section, Table, Tone, Toned};
 use crate::report::verdict::{self, Tried};
 use crate::report::{meaning, proof};
@@ -223,19 +225,30 @@ impl Report<'_> {
     }
 
     fn side_by_side(&self) -> Section {
-        let rows = self.rows();
+        // With `--by`, a program may have rows that the others lack.
+        let mut rows: IndexMap<(&Point, &Point), &Row> = IndexMap::new();
+        let all = self.series().flat_map(|(_, series)| &series.rows);
+        for row in all.filter(|row| row.by.len() == self.rows()[0].by.len()) {
+            rows.entry((&row.point, &row.by)).or_insert(row);
+        }
+        // The runs in such a row are not the same for each program.
+        let is_split = self.measurement.series[0].is_split();
+        let mut heading = stub_heading(&self.rows()[0]);
+        let width = heading.len() - usize::from(is_split);
+        heading.splice(width.., self.files.iter().cloned());
         let line = |first: &Row| {
-            let rows = self.measurement.series.iter().map_while(|series| series.row_like(first));
-            stub(first).into_iter().chain(rows.map(|row| ave(row, row.time()))).collect()
+            let rows = self.measurement.series.iter().map(|series| series.row_like(first));
+            let times = rows.map(|row| row.map_or("-".into(), |row| ave(row, row.time())));
+            stub(first).into_iter().take(width).chain(times).collect()
         };
-        let heading = [stub_heading(&rows[0]), self.files.to_vec()].concat();
-        let table =
-            Table::of_numbers([heading].into_iter().chain(grouped(rows).concat().into_iter().map(line)));
+        let lines = grouped(rows.into_values()).concat().into_iter().map(line);
+        let table = Table::of_numbers([heading].into_iter().chain(lines));
+        let same = if self.has_same_inputs && !is_split { ", on the same inputs" } else { "" };
         let leads = self.leads().into_iter().map(|lead| self.lead(&lead) + &condition(&lead.rows[0].by));
         let best = self.series().flat_map(|(file, series)| {
             trends::best_lines(series, self.shows_all).into_iter().map(move |line| format!("{file}: {line}"))
         });
-        Section::new("average time, in u, on the same inputs".into(), table, leads.chain(best))
+        Section::new(format!("average time, in u{same}"), table, leads.chain(best))
     }
 
     fn lead(&self, Lead { fastest, rows }: &Lead) -> String {
