@@ -5,8 +5,19 @@ use super::{Point, Row, show};
 use crate::asm::Program;
 use crate::formula::Formula;
 use crate::spec::claims;
-use crate::stats::least_squares::{self, Observation, Solution};
+use crate::stats::least_squares::{self, Observation, Quality, Solution};
 use crate::text::counted;
+
+/// A smaller sample has a standard error that is too uncertain to show that terms fit.
+const LEAST_SAMPLE: u64 = 10;
+
+/// Why the standard errors of a fit cannot be trusted.
+#[derive(Clone, Copy)]
+pub enum Doubt {
+    FewRuns,
+    /// Some runs are so rare that the sample of this row has few of them, or none.
+    RareRuns(usize),
+}
 
 /// For the rows that have one `by`, and one value of each symbol that the terms do not depend on.
 pub struct Fit {
@@ -20,6 +31,34 @@ pub struct Fit {
     pub symbols: Vec<usize>,
     pub is_exact: bool,
     pub solution: Solution,
+    pub doubt: Option<Doubt>,
+}
+
+impl Fit {
+    /// Whether the terms fit; `None` if the rows cannot tell.
+    pub fn fits(&self) -> Option<bool> {
+        match self.solution.quality {
+            Quality::Bad(_) => Some(false),
+            Quality::Good(_) if self.doubt.is_none() => Some(true),
+            _ => None,
+        }
+    }
+}
+
+/// `is_unexplored` is whether the formula lists a path that no run took.
+fn doubt(rows: &[&Row], is_unexplored: bool) -> Option<Doubt> {
+    if rows.iter().any(|row| !row.is_exhaustive() && row.selection.runs() < LEAST_SAMPLE) {
+        return Some(Doubt::FewRuns);
+    }
+    let varies = |row: &&Row| row.time().min.value < row.time().max.value;
+    let has_rare_runs = |row: &&Row| {
+        let may_vary = is_unexplored
+            || rows.iter().any(varies)
+            || row.quantities.values().any(|count| count.max.value == 0);
+        !row.is_exhaustive() && !varies(row) && may_vary
+            || row.error().is_some_and(|error| error.rests_on_few_blocks())
+    };
+    rows.iter().position(has_rare_runs).map(Doubt::RareRuns)
 }
 
 /// The values of the terms at a program's point.
@@ -59,7 +98,12 @@ fn weights(rows: &[&Row]) -> Vec<f64> {
     rows.iter().map(|row| (relative_error(row).unwrap_or(least) * size(row)).powi(-2)).collect()
 }
 
-fn fit(Slice { point, rows }: Slice, terms: &[Formula], symbols: &[usize]) -> Result<Fit, String> {
+fn fit(
+    Slice { point, rows }: Slice,
+    terms: &[Formula],
+    symbols: &[usize],
+    is_unexplored: bool,
+) -> Result<Fit, String> {
     check_count(terms.len(), rows.len())?;
     let mut observations = Vec::new();
     for (row, weight) in rows.iter().zip(weights(&rows)) {
@@ -76,10 +120,11 @@ fn fit(Slice { point, rows }: Slice, terms: &[Formula], symbols: &[usize]) -> Re
         symbols: symbols.to_vec(),
         is_exact: rows.iter().all(|row| row.is_exhaustive()),
         solution,
+        doubt: doubt(&rows, is_unexplored),
     })
 }
 
-pub fn fits(axes: &Axes, terms: &[Formula]) -> Result<Vec<Fit>, String> {
+pub fn fits(axes: &Axes, terms: &[Formula], is_unexplored: bool) -> Result<Vec<Fit>, String> {
     if terms.is_empty() {
         return Ok(Vec::new());
     }
@@ -88,5 +133,5 @@ pub fn fits(axes: &Axes, terms: &[Formula]) -> Result<Vec<Fit>, String> {
     if slices.iter().all(|slice| slice.rows.len() == 1) {
         slices = axes.slices(&[]);
     }
-    slices.into_iter().map(|slice| fit(slice, terms, &axes.symbols)).collect()
+    slices.into_iter().map(|slice| fit(slice, terms, &axes.symbols, is_unexplored)).collect()
 }

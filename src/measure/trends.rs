@@ -14,7 +14,8 @@ impl Series {
         if is_complete {
             let axes = Axes::new(self.whole_rows(), &used);
             let parameters = best::parameters(&axes);
-            let (best, fits) = (best::best(&axes, &parameters), fit::fits(&axes, &setup.terms));
+            let (best, fits) =
+                (best::best(&axes, &parameters), fit::fits(&axes, &setup.terms, !self.unexplored.is_empty()));
             (self.best, self.parameters) = (best, parameters);
             match fits {
                 Ok(fits) => self.fits = fits,

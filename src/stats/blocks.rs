@@ -64,6 +64,14 @@ impl Error {
         self
     }
 
+    /// Whether a handful of blocks make nearly all of it, as they do when some runs are rare and slow.
+    pub fn rests_on_few_blocks(&self) -> bool {
+        let power = |exponent: i32| self.shares.iter().map(|share| share.powi(exponent)).sum::<f64>();
+        // This is the number of blocks if their shares are equal, and about a third of that if they are normal.
+        let effective = power(2).powi(2) / power(4);
+        self.blocks.is_some_and(|blocks| effective < (blocks as f64 / 12.0).min(10.0))
+    }
+
     pub fn stderr(&self) -> f64 {
         self.shares.iter().fold(0.0, |sum, share| sum + share * share).sqrt()
     }

@@ -142,3 +142,14 @@ fn terms_that_cannot_be_fitted_are_refused() {
     on(&own, "measure", "--for N=1..5").exits(0).says("the terms fit");
     on(&own, "measure", "--for N=5").exits(0).says("warning: p.mixal: --fit");
 }
+
+#[test]
+fn a_sample_that_cannot_be_trusted_shows_no_good_fit() {
+    let few = result("insertion --for N=20,40,80,160 --runs 2 --fit N^2,N,1");
+    assert_eq!(few["residuals"][0]["fits"], Value::Null);
+    // One input in N takes 2000u more.
+    let rare = "X EQU 1000\nS LDA X\n JANZ 2F\n ENT1 1000\n1H DEC1 1\n J1P 1B\n2H HLT\n END S\n";
+    let flags = "--for N=400,500,600,800,1000 --given X=any(0..N-1) --fit 1/N,1";
+    on(rare, "measure", &format!("{flags} --runs 300")).exits(0).says("rare runs").never_says("terms fit");
+    on(rare, "measure", &format!("{flags} --runs 100000")).exits(0).says("terms fit").never_says("rare runs");
+}

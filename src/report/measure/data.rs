@@ -126,12 +126,11 @@ fn fitted_terms(fit: &Fit) -> impl Iterator<Item = FittedTerm<'_>> {
 }
 
 fn residuals(fit: &Fit) -> Residuals<'_> {
-    let (fits, miss) = match fit.solution.quality {
-        Quality::Untested => (None, None),
-        Quality::Good(miss) => (Some(true), Some(miss.relative)),
-        Quality::Bad(miss) => (Some(false), Some(miss.relative)),
+    let miss = match fit.solution.quality {
+        Quality::Untested => None,
+        Quality::Good(miss) | Quality::Bad(miss) => Some(miss.relative),
     };
-    Residuals { rows: rows_of(fit), fits, miss, message: trends::quality(fit).text }
+    Residuals { rows: rows_of(fit), fits: fit.fits(), miss, message: trends::quality(fit).text }
 }
 
 #[derive(Serialize)]

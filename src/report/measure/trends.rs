@@ -2,7 +2,7 @@
 
 use super::tables::{condition, decimals_for};
 use crate::measure::best::Best;
-use crate::measure::fit::Fit;
+use crate::measure::fit::{Doubt, Fit};
 use crate::measure::{Point, Series, show};
 use crate::report::table::{Section, Table, Tone, Toned, row};
 use crate::stats::least_squares::{Coefficient, Miss, Quality};
@@ -53,35 +53,43 @@ fn figures(&Coefficient { value, stderr }: &Coefficient) -> [String; 2] {
 
 /// What the residuals show.
 pub fn quality(fit: &Fit) -> Toned {
+    let at = |row: usize| show(&fit.symbols.iter().map(|&symbol| fit.points[row][symbol].clone()).collect());
     let size = |miss: &Miss| {
         let percent = 100.0 * miss.relative;
-        let point = fit.symbols.iter().map(|&symbol| fit.points[miss.observation][symbol].clone()).collect();
-        format!("{percent:.*}% at {}", decimals_for(percent, 8), show(&point))
+        format!("{percent:.*}% at {}", decimals_for(percent, 8), at(miss.observation))
     };
-    let (text, tone) = match &fit.solution.quality {
+    let mut text = match &fit.solution.quality {
         Quality::Untested if fit.points.len() == fit.terms.len() => {
-            ("the fit is not tested: any terms fit as many sizes as there are terms".into(), Tone::Differs)
+            "the fit is not tested: any terms fit as many sizes as there are terms".into()
         }
-        Quality::Untested => {
-            ("the fit is not tested: a sample of one has no standard error".into(), Tone::Differs)
+        Quality::Good(miss) if fit.doubt.is_none() && (fit.is_exact || miss.errors.is_none()) => {
+            "the terms fit every average exactly".into()
         }
-        Quality::Good(_) if fit.is_exact => ("the terms fit every average exactly".into(), Tone::Plain),
-        Quality::Good(miss) => (
-            format!("the terms fit within the sampling error; the greatest miss is {}", size(miss)),
-            Tone::Plain,
-        ),
+        Quality::Good(miss) if fit.doubt.is_none() => {
+            format!("the terms fit within the sampling error; the greatest miss is {}", size(miss))
+        }
+        Quality::Good(_) | Quality::Untested => "the fit is not tested".into(),
         Quality::Bad(miss) => {
             let errors = miss.errors.map(|errors| format!(", which is {errors:.0} standard errors"));
-            let text = format!(
-                "bad fit: the terms do not fit, and miss by {}{}. So a term is wrong or missing, and the \
-                 coefficients may be further off than their standard errors say.",
+            format!(
+                "bad fit: the terms do not fit, and miss by {}{}; so a term is wrong or missing, and the \
+                 coefficients may be further off than their standard errors say",
                 size(miss),
                 errors.unwrap_or_default()
-            );
-            (text, Tone::Fails)
+            )
         }
     };
-    Toned { text, tone }
+    if let Some(doubt) = fit.doubt {
+        let why = match doubt {
+            Doubt::FewRuns => "the samples are too small".into(),
+            Doubt::RareRuns(row) => format!("at {} the sample has few of some rare runs, or none", at(row)),
+        };
+        text += &format!("; the standard errors cannot be trusted, because {why}; try more --runs");
+    }
+    Toned {
+        text,
+        tone: fit.fits().map_or(Tone::Differs, |fits| if fits { Tone::Plain } else { Tone::Fails }),
+    }
 }
 
 pub fn fit(fit: &Fit) -> Section {
