@@ -21,7 +21,14 @@ pub struct Best {
 }
 
 pub fn parameters(axes: &Axes) -> Vec<usize> {
-    axes.without_effect_on(|row| row.fingerprint)
+    // A program may make its own input. If its time rises with N, then N is its size, as in the book.
+    let is_size = |symbol: usize| {
+        let rises = |slice: &Slice| slice.rows.is_sorted_by(|a, b| a.time().mean() < b.time().mean());
+        axes.rows[0].point[symbol].0.eq_ignore_ascii_case("N") && axes.along(&[symbol]).iter().all(rises)
+    };
+    let mut symbols = axes.without_effect_on(|row| row.fingerprint);
+    symbols.retain(|&symbol| !is_size(symbol));
+    symbols
 }
 
 /// The first of the rows that have the least average time.

@@ -183,12 +183,16 @@ where
         .y_label_area_size(sizes.scaled(if high < 1e4 { 70 } else { 96 }))
         .build_cartesian_2d(x, y)?;
     let tick = |value: &f64| format!("{}", (value * 1e6).round() / 1e6 + 0.0);
+    // The x of a large chart is a whole number.
+    let x_tick = |value: &f64| {
+        if data.is_large && (value - value.round()).abs() > 1e-6 { String::new() } else { tick(value) }
+    };
     let mut mesh = chart.configure_mesh();
     mesh.x_desc(printable(&data.x))
         .y_desc(printable(&data.y))
         .y_labels(if data.is_short { 4 } else { 10 })
         .label_style(font(sizes.font))
-        .x_label_formatter(&tick)
+        .x_label_formatter(&x_tick)
         .y_label_formatter(&tick);
     if data.is_large {
         mesh.x_labels(6);

@@ -206,6 +206,9 @@ fn a_symbol_that_affects_the_inputs_is_no_parameter() {
         assert_eq!(best(inputs), json!([]), "{inputs}");
     }
     assert_eq!(best("--given X+1=perm(3)")[0]["ties"], json!([2]));
+    mixlab("measure insertion --for N=3..5 --given KEY+1=5,4,3,2,1 --expect KEY+1..KEY+N=sorted")
+        .exits(0)
+        .never_says("best");
     // Heapsort has no M, and a program that is wrong has no best value.
     let document = mixlab("measure heapsort quicksort --for N=5 --for M=1,2 --json").exits(0).json();
     assert_eq!(
