@@ -44,7 +44,9 @@ fn nothing_is_guessed_for_averages_that_have_no_closed_form() {
     for (source, inputs) in
         [(EUCLID, "--given rX=any(1..N)"), (&page("binary"), search), (&page("binary"), hits)]
     {
-        for (first, last) in [1, 2].into_iter().flat_map(|first| (5..=16).map(move |last| (first, last))) {
+        for (first, last) in
+            [1, 2].into_iter().flat_map(|first| (5..=16).map(move |last| (first, last))).chain([(8, 15)])
+        {
             let all = guesses(source, &format!("{first}..{last}"), inputs);
             let is_average =
                 |claim: &&String| ["ave T", "ave C", "ave time"].iter().any(|start| claim.starts_with(start));

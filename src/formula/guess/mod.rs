@@ -13,7 +13,7 @@ use num_traits::{Signed, Zero};
 use crate::formula::polynomial::Rational;
 use crate::formula::real::Real;
 use crate::formula::solver::{self, Sum};
-use terms::{TERMS, Term};
+use terms::{TERMS, Term, passes_a_power_of_two};
 
 /// A form must fit this many values more than it has terms; and one more if it skips the first values, and
 /// one more for each term that easily fits by chance.
@@ -159,15 +159,6 @@ impl Guesser {
         };
         (skipped..values.len()).all(fits).then_some(coefficients)
     }
-}
-
-/// Many counts have a simple form only while N, N+1 or N−1 goes from one power of two to the next. So a form
-/// that fits within such a stretch, and not just before it, is likely to fail just after it too.
-fn passes_a_power_of_two(sizes: &[i64]) -> bool {
-    [-1, 0, 1].into_iter().all(|shift: i64| {
-        let next_power = (sizes[0] + shift).checked_ilog2().map_or(1, |exponent| 2 << exponent);
-        next_power < sizes[sizes.len() - 1] + shift
-    })
 }
 
 impl fmt::Display for Guess {

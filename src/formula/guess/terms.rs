@@ -86,6 +86,8 @@ impl Term {
                 let even = sizes.iter().filter(|&n| n % 2 == 0).count();
                 even >= 2 && sizes.len() - even >= 2
             }
+            // The average of a binary search is a+b/N between two powers of two.
+            Term::Reciprocal => passes_a_power_of_two(sizes),
             _ => true,
         }
     }
@@ -119,6 +121,15 @@ impl Term {
             (false, false) => format!("{product}/{below}"),
         }
     }
+}
+
+/// Many counts have a simple form only while N, N+1 or N−1 goes from one power of two to the next. So a form
+/// that fits only within such a stretch may well fail just after it.
+pub fn passes_a_power_of_two(sizes: &[i64]) -> bool {
+    [-1, 0, 1].into_iter().all(|shift: i64| {
+        let next_power = (sizes[0] + shift).checked_ilog2().map_or(1, |exponent| 2 << exponent);
+        next_power < sizes[sizes.len() - 1] + shift
+    })
 }
 
 /// `2.25`, if a few decimals will do.
