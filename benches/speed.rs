@@ -292,6 +292,12 @@ mod comparison {
             column / as_many,
             bare / as_many
         );
+        let checked =
+            "measure column.mixal --for N=10 --given INPUT+1=perm(N) --expect INPUT+1..INPUT+N=sorted";
+        let [checked, sorts] = folder.best(5, [checked, "measure insertion shellsort heapsort quicksort"])?;
+        println!(
+            "the same with --expect sorted: {checked:.2} s; the four shipped sorts compared: {sorts:.2} s"
+        );
         Ok(())
     }
 
