@@ -1,10 +1,9 @@
 //! Test cases in comments: `* case:`, `* given:`, `* expect:` and the rest. `testing` runs them.
 
+mod expected;
 mod read;
 mod slips;
 
-pub use read::{
-    ASKED, Case, Expected, ONLY_SERIES, SORTED, is_measure, names_in_items, parse, series, symbol_names,
-    unreadable,
-};
+pub use expected::{Expected, is_measure};
+pub use read::{ASKED, Case, ONLY_SERIES, SORTED, names_in_items, parse, series, symbol_names, unreadable};
 pub use slips::{Setting, is_sure, near_misses};

@@ -1,6 +1,5 @@
 //! Reading cases from comments.
 
-use std::fmt;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
@@ -265,12 +264,12 @@ pub fn series(value: &str) -> Option<Generator<Formula>> {
     Given::parse("", value).ok()?.generator.filter(|generator| matches!(generator, Generator::Series(_)))
 }
 
-fn is_sorted_range(key: &str, value: &str) -> bool {
+pub(super) fn is_sorted_range(key: &str, value: &str) -> bool {
     key.contains("..") && value.eq_ignore_ascii_case(SORTED)
 }
 
 /// Refuses an item that no program could make sense of.
-fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), String> {
+pub(super) fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), String> {
     let w_value = |text: &str| operand::w_value(text, 0..text.len()).map(drop).map_err(|error| error.message);
     let require = |holds: bool, why: &str| if holds { Ok(()) } else { Err(why.to_owned()) };
     let names = |name: &&str| !value.is_empty() && name.starts_with(&value.to_uppercase());
@@ -362,49 +361,6 @@ impl Terms {
         }
         Ok(())
     }
-}
-
-/// An item of `--expect`. It displays as it was written.
-#[derive(Clone, Debug)]
-pub struct Expected {
-    pub key: String,
-    pub value: String,
-}
-
-impl fmt::Display for Expected {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let is_flag = self.value.is_empty() && FLAGS.contains(&self.key.as_str());
-        if is_flag { write!(f, "{}", self.key) } else { write!(f, "{}={}", self.key, self.value) }
-    }
-}
-
-impl Expected {
-    /// The items in the value of one `--expect`.
-    pub fn parse_all(text: &str) -> Result<Vec<Expected>, String> {
-        let mut all = Vec::new();
-        let form = "an item is KEY=VALUE with no blank around the `=`, as in X+1..X+N=sorted";
-        for (key, value) in items(text, 0..text.len(), false).or(Err(form))? {
-            let item = Expected { key: text[key].to_owned(), value: text[value].replace(is_blank, " ") };
-            if item.value == ASKED || ["fault", "refused"].contains(&item.to_string().as_str()) {
-                return Err(format!("`{item}` is only for the cases of `mixlab test`"));
-            }
-            check_item("expect", &item.key, &item.value)?;
-            all.push(item);
-        }
-        if all.is_empty() { Err("it needs an item, such as X+1..X+N=sorted".into()) } else { Ok(all) }
-    }
-
-    /// What may be symbols in it.
-    pub fn mentions(&self) -> Vec<String> {
-        let of_key = if is_measure(&self.key) { "" } else { &self.key };
-        let is_text = is_sorted_range(&self.key, &self.value) || ["out", "ci"].contains(&self.key.as_str());
-        given::mentions(of_key).chain(given::mentions(if is_text { "" } else { &self.value })).collect()
-    }
-}
-
-/// Whether a key names no register or cell.
-pub fn is_measure(key: &str) -> bool {
-    MEASURES.contains(&key) || FLAGS.contains(&key) || key == "exit"
 }
 
 /// The cases of a file. Lines above the first `case:` belong to all. The error names the line.

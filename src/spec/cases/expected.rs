@@ -1,0 +1,50 @@
+//! The items of a case's `expect:`, as the flag `--expect` gives them.
+
+use std::fmt;
+
+use super::read::{ASKED, FLAGS, MEASURES, check_item, is_sorted_range, items};
+use crate::spec::given;
+use crate::text::is_blank;
+
+/// An item of `--expect`. It displays as it was written.
+#[derive(Clone, Debug)]
+pub struct Expected {
+    pub key: String,
+    pub value: String,
+}
+
+impl fmt::Display for Expected {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_flag = self.value.is_empty() && FLAGS.contains(&self.key.as_str());
+        if is_flag { write!(f, "{}", self.key) } else { write!(f, "{}={}", self.key, self.value) }
+    }
+}
+
+impl Expected {
+    /// The items in the value of one `--expect`.
+    pub fn parse_all(text: &str) -> Result<Vec<Expected>, String> {
+        let mut all = Vec::new();
+        let form = "an item is KEY=VALUE with no blank around the `=`, as in X+1..X+N=sorted";
+        for (key, value) in items(text, 0..text.len(), false).or(Err(form))? {
+            let item = Expected { key: text[key].to_owned(), value: text[value].replace(is_blank, " ") };
+            if item.value == ASKED || ["fault", "refused"].contains(&item.to_string().as_str()) {
+                return Err(format!("`{item}` is only for the cases of `mixlab test`"));
+            }
+            check_item("expect", &item.key, &item.value)?;
+            all.push(item);
+        }
+        if all.is_empty() { Err("it needs an item, such as X+1..X+N=sorted".into()) } else { Ok(all) }
+    }
+
+    /// What may be symbols in it.
+    pub fn mentions(&self) -> Vec<String> {
+        let of_key = if is_measure(&self.key) { "" } else { &self.key };
+        let is_text = is_sorted_range(&self.key, &self.value) || ["out", "ci"].contains(&self.key.as_str());
+        given::mentions(of_key).chain(given::mentions(if is_text { "" } else { &self.value })).collect()
+    }
+}
+
+/// Whether a key names no register or cell.
+pub fn is_measure(key: &str) -> bool {
+    MEASURES.contains(&key) || FLAGS.contains(&key) || key == "exit"
+}
