@@ -8,7 +8,6 @@ use crate::check::verdict::Reason;
 use crate::measure::comparison::{self, Generators, Points, Usage};
 use crate::measure::results::{ExpectResult, Fate};
 use crate::measure::{Point, request, show};
-use crate::spec::cases::Expected;
 use crate::spec::claims;
 use crate::spec::flags::Flag;
 use crate::text::printable;
@@ -23,17 +22,23 @@ fn title(flag: &Flag) -> String {
     }
 }
 
-/// Takes each flag of the command line away from the files that do not use its symbol. If no file uses it, all
-/// keep the flag, and so it is refused as it is for one file. Returns, for each file, the expectations that were
-/// taken away and that nothing replaces.
+/// The items of an `--expect` that is not for a file, because the file lacks `symbol`.
+fn untested(flag: &Flag, symbol: &str) -> Vec<ExpectResult> {
+    let Flag::Expect(items) = flag else { return Vec::new() };
+    let fate = Fate::Untested(Reason::Unread(format!("the program does not use {symbol}")));
+    items.iter().map(|item| ExpectResult { item: item.to_string(), fate: fate.clone() }).collect()
+}
+
+/// Takes each flag of the command line away from the files that do not use its symbol. If no file uses it,
+/// all keep the flag, and so it is refused as it is for one file. Returns, for each file, the expectations
+/// that were taken away and that nothing replaces.
 pub fn share_flags(files: &mut [File]) -> Vec<Vec<ExpectResult>> {
     let mut unchecked = vec![Vec::new(); files.len()];
     if files.len() == 1 {
         return unchecked;
     }
-    let mut shared_items = 0;
     let usages: Vec<Usage> = files.iter().map(|file| Usage::of(&file.request, &file.source.text)).collect();
-    let flags = files[0].request.own.clone();
+    let (flags, mut shared_items) = (files[0].request.own.clone(), 0);
     files.iter_mut().for_each(|file| file.request.own.clear());
     for flag in flags {
         let is_used = usages.iter().any(|usage| usage.lacking(&flag).is_none());
@@ -42,13 +47,7 @@ pub fn share_flags(files: &mut [File]) -> Vec<Vec<ExpectResult>> {
             match usage.lacking(&flag) {
                 Some(lacking) if is_used => {
                     others.push(file.source.name.clone());
-                    if let Flag::Expect(items) = &flag {
-                        let fate =
-                            Fate::Untested(Reason::Unread(format!("the program does not use {lacking}")));
-                        let untested =
-                            |item: &Expected| ExpectResult { item: item.to_string(), fate: fate.clone() };
-                        unchecked.extend(items.iter().map(untested));
-                    }
+                    unchecked.extend(untested(&flag, &lacking));
                     symbol = lacking;
                 }
                 _ => file.request.own.push(flag.clone()),
@@ -63,6 +62,7 @@ pub fn share_flags(files: &mut [File]) -> Vec<Vec<ExpectResult>> {
             shared_items += items.len();
         }
     }
+    // An item that is not for all the files is taken to replace the items that a file has lost.
     for (file, unchecked) in files.iter().zip(&mut unchecked) {
         if file.request.expected().len() > shared_items {
             unchecked.clear();
@@ -101,13 +101,9 @@ fn check_inputs(files: &[File], points: &[Point]) -> Outcome<()> {
             let both = generators(first, point).zip(generators(other, point));
             if both.is_some_and(|(ours, theirs)| !ours.are_like(&theirs)) {
                 let at = if point.is_empty() { String::new() } else { format!(" at {}", show(point)) };
-                return Err(refusal(
-                    first,
-                    other,
-                    &format!(
-                        "their generators give different values{at}; give each file's array the same generator"
-                    ),
-                ));
+                let cure = "give each file's array the same generator";
+                let why = format!("their generators give different values{at}; {cure}");
+                return Err(refusal(first, other, &why));
             }
         }
     }
@@ -134,11 +130,8 @@ pub fn points(files: &[File]) -> Outcome<Vec<Point>> {
             if Usage::of(&file.request, &file.source.text).has(symbol) {
                 let owner =
                     all.iter().find(|(_, points)| points.has(symbol)).map_or(first, |&(file, _)| file);
-                return Err(refusal(
-                    owner,
-                    file,
-                    &format!("both use {symbol}, and only one has --for {symbol}"),
-                ));
+                let why = format!("both use {symbol}, and only one has --for {symbol}");
+                return Err(refusal(owner, file, &why));
             }
         }
     }
@@ -158,19 +151,24 @@ pub fn warn_of_differences(files: &[File], point: &Point) -> bool {
         }
     }
     if !others.is_empty() {
-        let usages: Vec<Usage> =
-            files.iter().map(|file| Usage::of(&file.request, &file.source.text)).collect();
-        let all = || files.iter().zip(&usages);
-        for (symbol, _) in point {
-            let is_told = |(file, usage): &(&File, &Usage)| usage.is_told(symbol, &file.request);
-            let is_any_told = all().any(|file| is_told(&file));
-            for (file, _) in all().filter(|file| is_any_told && file.1.has(symbol) && !is_told(file)) {
-                output::warn(&format!(
-                    "{} has no symbol {symbol}, so it may not work on all of an input that depends on {symbol}",
-                    file.source.name
-                ));
-            }
-        }
+        warn_of_unknown_sizes(files, point);
     }
     are_same
+}
+
+/// Warns of each file that has no N where another has, although the inputs of both depend on N.
+fn warn_of_unknown_sizes(files: &[File], point: &Point) {
+    let usages: Vec<Usage> = files.iter().map(|file| Usage::of(&file.request, &file.source.text)).collect();
+    for (symbol, _) in point {
+        let users = files.iter().zip(&usages).filter(|(_, usage)| usage.has(symbol));
+        let (told, untold): (Vec<_>, Vec<_>) =
+            users.partition(|(file, usage)| usage.is_told(symbol, &file.request));
+        if told.is_empty() {
+            continue;
+        }
+        for (file, _) in untold {
+            let name = &file.source.name;
+            output::warn(&format!("{name} has no symbol {symbol}, so it may not work on all of its input"));
+        }
+    }
 }

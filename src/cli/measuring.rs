@@ -46,7 +46,8 @@ pub struct ClaimFlags {
     #[arg(long, value_name = "CLAIM", value_parser = Claim::parse)]
     claim: Vec<Claim>,
     /// Check the result of every run, as in 'X+1..X+N=sorted', 'rA=N' or 'exit=SUCCESS'; may be repeated
-    #[arg(long, value_name = "ITEM", value_parser = |text: &str| Flag::parse("expect", text), allow_hyphen_values = true)]
+    #[arg(long, value_name = "ITEM", allow_hyphen_values = true)]
+    #[arg(value_parser = |text: &str| Flag::parse("expect", text))]
     expect: Vec<Flag>,
     /// Call a line's count by a name or a formula, as in LOOP=N, FOLLOW=C-1 or SUCCESS=S
     #[arg(long, value_name = "PLACE=EXPR", value_parser = Name::parse)]

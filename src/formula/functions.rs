@@ -75,10 +75,10 @@ impl Function {
                 NAMED.map(|(name, _)| name).join(", ")
             )),
             Function::BigO => {
-                Err("an O-term has no value that could be checked; leave it out, and write `~` \
-                                   in place of `=`, as in `ave T ~ 2 ln N within 5%`; or find the coefficients \
-                                   with `mixlab measure --fit`"
-                    .into())
+                let why = "an O-term has no value that could be checked; leave it out, and write `~` in \
+                           place of `=`, as in `ave T ~ 2 ln N within 5%`; or find the coefficients with \
+                           `mixlab measure --fit`";
+                Err(why.into())
             }
             Function::Binom if arguments != 2 => Err("`binom` takes two arguments, as in binom(N,k)".into()),
             Function::Binom => Ok(()),

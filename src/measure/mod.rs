@@ -99,6 +99,11 @@ impl Row {
         &self.quantities[TIME]
     }
 
+    /// Of one of its averages; `None` if that is exact, or if the error cannot be told.
+    pub fn stderr(&self, tally: &Tally) -> Option<f64> {
+        if self.is_exhaustive() { None } else { tally.stderr() }
+    }
+
     /// Of the average time; `None` if it cannot be told.
     fn error(&self) -> Option<blocks::Error> {
         if self.is_exhaustive() { Some(blocks::Error::default()) } else { self.blocks.error() }

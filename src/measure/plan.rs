@@ -191,7 +191,8 @@ impl<E> Plan<'_, E> {
         setup.inputs.select(self.most_inputs, self.runs, stage.usual, self.seed)
     }
 
-    /// Points that differ only in a parameter must get the same inputs, so each takes the least of their sizes.
+    /// Points that differ only in a parameter must get the same inputs, so each takes the least of their
+    /// sizes.
     fn sample_sizes(&self, points: &[Point], progress: &dyn Progress) -> Result<SampleSizes, E> {
         let mut sizes = SampleSizes::new();
         for point in points {

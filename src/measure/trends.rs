@@ -5,8 +5,8 @@ use super::guesses::guesses;
 use super::{Series, Setup, best, fit};
 
 impl Series {
-    /// Guesses closed forms. If all the rows were measured, it also finds the best value of each parameter, and
-    /// fits the terms of `--fit`.
+    /// Guesses closed forms. If all the rows were measured, it also finds the best value of each parameter,
+    /// and fits the terms of `--fit`.
     pub(super) fn compare_rows(&mut self, setup: &Setup, is_complete: bool) {
         let point = &self.rows[0].point;
         let used: Vec<usize> = (0..point.len()).filter(|&symbol| setup.uses(&point[symbol].0)).collect();

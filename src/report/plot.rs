@@ -64,7 +64,8 @@ impl Sizes {
     }
 }
 
-/// The round numbers on a logarithmic scale: 10, 20, 50, 100 and so on, or only powers of ten if there are many.
+/// The round numbers on a logarithmic scale: 10, 20, 50, 100 and so on, or only powers of ten if there are
+/// many.
 fn round_numbers(range: &Range<f64>) -> Vec<f64> {
     let [low, high] = [range.start, range.end].map(|end| end.log10().floor() as i32);
     let figures: &[f64] = if range.end / range.start > 300.0 { &[1.0] } else { &[1.0, 2.0, 5.0] };

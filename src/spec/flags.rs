@@ -317,8 +317,9 @@ pub fn symbol_names(program: &Program) -> Vec<Span> {
     for Written { name, value: text, span } in FileFlags::read(&program.source, &program.lines).flags {
         let value = span.start + "--".len() + name.len()..span.end;
         if name == "expect" {
-            let start = value.start + program.text(&value).find(&text).unwrap_or(0);
-            names.extend(cases::names_in_items(program, &name, start..start + text.len()));
+            if let Some(start) = program.text(&value).find(&text).map(|at| value.start + at) {
+                names.extend(cases::names_in_items(program, &name, start..start + text.len()));
+            }
             continue;
         }
         let sign = value.start + program.text(&value).find(['=', '≤', '≥', '~', '≈']).unwrap_or(0);

@@ -1,9 +1,9 @@
 //! The errors of means that come from the same random inputs.
 //!
-//! Input number i of every sampled row is drawn from the same random numbers, so the rows' means err together.
-//! Each row deals its inputs into the same blocks by their numbers. Different blocks are independent, so the
-//! error of any sum of multiples of means follows from how that sum varies from block to block. This takes
-//! constant memory, and the totals are integers, so the order of the runs changes nothing.
+//! Input number i of every sampled row is drawn from the same random numbers, so the rows' means err
+//! together. Each row deals its inputs into the same blocks by their numbers. Different blocks are
+//! independent, so the error of any sum of multiples of means follows from how that sum varies from block to
+//! block. This takes constant memory, and the totals are integers, so the order of the runs changes nothing.
 
 const BLOCKS: usize = 256;
 
@@ -67,7 +67,8 @@ impl Error {
     /// Whether a handful of blocks make nearly all of it, as they do when some runs are rare and slow.
     pub fn rests_on_few_blocks(&self) -> bool {
         let power = |exponent: i32| self.shares.iter().map(|share| share.powi(exponent)).sum::<f64>();
-        // This is the number of blocks if their shares are equal, and about a third of that if they are normal.
+        // This is the number of blocks if their shares are equal, and about a third of that if they are
+        // normal.
         let effective = power(2).powi(2) / power(4);
         self.blocks.is_some_and(|blocks| effective < (blocks as f64 / 12.0).min(10.0))
     }

@@ -211,8 +211,8 @@ impl Case {
                        expect something else as well, such as `exit`";
             return Some(why.into());
         }
-        // A case may have equal keys on purpose. But keys that are all zero are more likely in another field, or
-        // in other cells, unless the case gives every word that one value.
+        // A case may have equal keys on purpose. But keys that are all zero are more likely in another field,
+        // or in other cells, unless the case gives every word that one value.
         let is_given = |cell: Address| {
             let mut steady = inputs.supplies().filter(|supply| supply.values.start() == supply.values.end());
             steady.any(|supply| supply.parts.iter().any(|part| part.place.cell() == Some(cell)))

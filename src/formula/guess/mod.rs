@@ -111,8 +111,8 @@ impl Guesser {
         Some(Guess { symbol: self.symbol.clone(), terms, least: (skipped > 0).then_some(sizes[0]) })
     }
 
-    /// The rows from which the coefficients are found. Some later rows join the first few, so that a form which
-    /// fits only at first costs little, and so that ⌊lg N⌋ is not the same in all.
+    /// The rows from which the coefficients are found. Some later rows join the first few, so that a form
+    /// which fits only at first costs little, and so that ⌊lg N⌋ is not the same in all.
     fn sample(&self, set: &[usize], skipped: usize) -> impl Iterator<Item = usize> {
         let last = self.sizes.len() - 1;
         (skipped..skipped + set.len() + SPARE - 1).chain([last / 2, last].map(|row| row.max(skipped)))

@@ -53,6 +53,6 @@ fn ragged_whole_numbers_seldom_get_a_guess() {
     // The least and the greatest counts of a sort look like this.
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     let mut ragged = || guess(1..=8, |n| Rational::from_integer((n * n + rng.random_range(0..6)).into()));
-    let guessed = (0..300).filter(|_| ragged().is_some()).count();
+    let guessed = (0..300).filter_map(|_| ragged()).count();
     assert!(guessed <= 6, "{guessed} of 300");
 }

@@ -78,7 +78,7 @@ impl Report<'_> {
                     Series::named(format!("{} {}", self.short_name(file), show(&label)).trim_end());
                 for (&n, row) in &rows {
                     let (n, time) = (n as f64, row.time());
-                    let error = time.stderr().filter(|_| !row.is_exhaustive()).unwrap_or(0.0);
+                    let error = row.stderr(time).unwrap_or(0.0);
                     curve.curve.push((n, time.ave()));
                     curve.dashed.extend(fitted(series, row).map(|value| (n, value)));
                     curve.band.push((n, [time.min.value as f64, time.max.value as f64]));

@@ -167,7 +167,7 @@ impl Quantity {
             exact: row.is_exhaustive().then(|| tally.mean().to_string()),
             max: tally.max.value,
             dev: tally.dev(),
-            stderr: tally.stderr().filter(|_| !row.is_exhaustive()),
+            stderr: row.stderr(tally),
         }
     }
 }

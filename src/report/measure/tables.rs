@@ -13,7 +13,7 @@ pub fn decimals_for(error: f64, most: usize) -> usize {
 }
 
 pub fn ave(row: &Row, tally: &Tally) -> String {
-    match tally.stderr().filter(|_| !row.is_exhaustive()) {
+    match row.stderr(tally) {
         Some(error) => {
             format!("{:.decimals$} ± {error:.decimals$}", tally.ave(), decimals = decimals_for(error, 4))
         }

@@ -177,13 +177,8 @@ impl Report<'_> {
                 (format!("{worst}: the claims of every program hold"), Tone::Plain)
             }
             Verdict::Ok => {
-                let all = self.files.len();
-                (
-                    format!(
-                        "{worst}: the claims hold, but they are about only {checked} of the {all} programs"
-                    ),
-                    Tone::Plain,
-                )
+                let some = format!("only {checked} of the {} programs", self.files.len());
+                (format!("{worst}: the claims hold, but they are about {some}"), Tone::Plain)
             }
         };
         Toned { text, tone }

@@ -32,8 +32,8 @@ fn best_line(best: &Best) -> String {
     line
 }
 
-/// The fastest values of the parameters. Of several parameters, only their fastest combination is shown, unless
-/// `shows_all`.
+/// The fastest values of the parameters. Of several parameters, only their fastest combination is shown,
+/// unless `shows_all`.
 pub fn best_lines(series: &Series, shows_all: bool) -> Vec<String> {
     series.best.iter().filter(|best| shows_all || best.is_overall).map(best_line).collect()
 }
