@@ -7,7 +7,7 @@ use super::measuring::File;
 use crate::check::verdict::Reason;
 use crate::measure::comparison::{self, Generators, Points, Usage};
 use crate::measure::results::{ExpectResult, Fate};
-use crate::measure::{Point, request, show};
+use crate::measure::{Point, request, show_at};
 use crate::spec::claims;
 use crate::spec::flags::Flag;
 use crate::text::printable;
@@ -84,23 +84,24 @@ fn generators(file: &File, point: &Point) -> Option<Generators> {
 }
 
 fn check_inputs(files: &[File], points: &[Point]) -> Outcome<()> {
-    let [first, others @ ..] = files else { return Ok(()) };
+    let [first, _, ..] = files else { return Ok(()) };
+    let of_first: Vec<Option<Generators>> = points.iter().map(|point| generators(first, point)).collect();
     let sample = |file: &File| (file.request.runs(), file.request.seed());
     // Only a list of keys is not a generator.
     let keys = |file: &File| {
         let insert = file.request.settings_without_symbols().insert;
         insert.map(|keys| if keys.is_generated() { String::new() } else { keys.values.replace(' ', "") })
     };
-    for other in others {
+    for other in &files[1..] {
         if sample(first) != sample(other) {
             return Err(refusal(first, other, "their --runs or --seed differ"));
         } else if keys(first) != keys(other) {
             return Err(refusal(first, other, "their --insert differs"));
         }
-        for point in points {
-            let both = generators(first, point).zip(generators(other, point));
+        for (point, ours) in points.iter().zip(&of_first) {
+            let both = ours.as_ref().zip(generators(other, point));
             if both.is_some_and(|(ours, theirs)| !ours.are_like(&theirs)) {
-                let at = if point.is_empty() { String::new() } else { format!(" at {}", show(point)) };
+                let at = show_at(point);
                 let cure = "give each file's array the same generator";
                 let why = format!("their generators give different values{at}; {cure}");
                 return Err(refusal(first, other, &why));

@@ -51,10 +51,9 @@ fn doubt(rows: &[&Row], is_unexplored: bool) -> Option<Doubt> {
         return Some(Doubt::FewRuns);
     }
     let varies = |row: &&Row| row.time().min.value < row.time().max.value;
+    let has_other_path = is_unexplored || rows.iter().any(varies);
     let has_rare_runs = |row: &&Row| {
-        let may_vary = is_unexplored
-            || rows.iter().any(varies)
-            || row.quantities.values().any(|count| count.max.value == 0);
+        let may_vary = has_other_path || row.quantities.values().any(|count| count.max.value == 0);
         !row.is_exhaustive() && !varies(row) && may_vary
             || row.error().is_some_and(|error| error.rests_on_few_blocks())
     };

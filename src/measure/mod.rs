@@ -46,7 +46,7 @@ use crate::trial::building::Step;
 use crate::trial::dealer::Item;
 use crate::trial::inputs::Selection;
 use crate::trial::keys::Outcome;
-pub use crate::trial::points::{Point, show, varying};
+pub use crate::trial::points::{Point, show, show_at, varying};
 use best::Best;
 use fit::Fit;
 pub use guesses::Guesses;

@@ -17,6 +17,11 @@ pub fn show(point: &Point) -> String {
     point.iter().map(|(symbol, value)| format!("{symbol} = {value}")).collect::<Vec<_>>().join(", ")
 }
 
+/// ` at N = 4, M = 2`; nothing for a point that has no symbol.
+pub fn show_at(point: &Point) -> String {
+    if point.is_empty() { String::new() } else { format!(" at {}", show(point)) }
+}
+
 /// The places in a point of the symbols that have more than one value.
 pub fn varying<'a>(points: impl Iterator<Item = &'a Point> + Clone) -> Vec<usize> {
     let first = points.clone().next().cloned().unwrap_or_default();

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use super::Report;
 use crate::chart::{Chart, Series};
-use crate::measure::{self, Point, Row, show, varying};
+use crate::measure::{self, Point, Row, show, show_at, varying};
 use crate::report::html::{self, Part};
 use crate::report::plot;
 
@@ -104,7 +104,7 @@ impl Report<'_> {
         if series.iter().any(|series| !series.dashed.is_empty()) {
             key.insert(1, "dashes: the fit");
         }
-        let at = if at.is_empty() { String::new() } else { format!(" at {}", show(at)) };
+        let at = show_at(at);
         Chart {
             title: format!("Time against {symbol}{at}"),
             x: scale(symbol, is_x_logarithmic),
@@ -153,7 +153,7 @@ impl Report<'_> {
             Series { name, columns, ..Series::default() }
         });
         let series: Vec<Series> = series.collect();
-        let at = if row.point.is_empty() { String::new() } else { format!(" at {}", show(&row.point)) };
+        let at = show_at(&row.point);
         let inputs = if row.is_exhaustive() { "all" } else { "a sample of" };
         let chart = |series: Vec<Series>| Chart {
             title: format!("The times{at}, in {inputs} {} inputs", row.selection.runs()),

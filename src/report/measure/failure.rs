@@ -1,6 +1,6 @@
 //! A run at which a measurement is given up, in words.
 
-use crate::measure::{Breakdown, show};
+use crate::measure::{Breakdown, show_at};
 use crate::run::explain::Explanation;
 use crate::run::{End, Limits, course};
 use crate::trial::building::Step;
@@ -13,8 +13,7 @@ const MOST_KEYS_SHOWN: usize = 20;
 
 /// `interruption` is what to call one.
 pub fn breakdown(breakdown: &Breakdown, limits: Limits, interruption: &str) -> String {
-    let at =
-        if breakdown.point.is_empty() { String::new() } else { format!(" at {}", show(&breakdown.point)) };
+    let at = show_at(&breakdown.point);
     match breakdown.failed_run.end {
         End::Interrupted => format!("{interruption}{at}; these are the results so far"),
         _ => failed_run(&breakdown.failed_run, &at, limits),

@@ -3,7 +3,7 @@
 use super::tables::{condition, decimals_for};
 use crate::measure::best::Best;
 use crate::measure::fit::{Doubt, Fit};
-use crate::measure::{Point, Series, show};
+use crate::measure::{Point, Series, show, show_at};
 use crate::report::table::{Section, Table, Tone, Toned, row};
 use crate::stats::least_squares::{Coefficient, Miss, Quality};
 
@@ -12,8 +12,7 @@ const MOST_TIES: usize = 12;
 
 /// ` at N = 8 if S = 1`, or a part of that, or nothing.
 fn place(point: &Point, by: &Point) -> String {
-    let at = if point.is_empty() { String::new() } else { format!(" at {}", show(point)) };
-    at + &condition(by)
+    show_at(point) + &condition(by)
 }
 
 fn best_line(best: &Best) -> String {

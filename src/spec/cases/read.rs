@@ -421,7 +421,7 @@ pub fn names_in_items(program: &Program, keyword: &str, rest: Span) -> Vec<Span>
         let name = program.text(&key);
         let is_generated = Given::parse(name, program.text(&value)).is_ok_and(|given| given.is_generated());
         if is_generated || matches!((keyword, name), ("expect", "u" | "u<")) {
-            let arguments = program.text(&value).find('(').filter(|_| is_generated).unwrap_or(0);
+            let arguments = if is_generated { program.text(&value).find('(').unwrap_or(0) } else { 0 };
             names.extend(crate::formula::lexer::name_spans(source, value.start + arguments..value.end));
         }
         let is_exit = (keyword, name) == ("expect", "exit") && program.symbol(program.text(&value)).is_some();
