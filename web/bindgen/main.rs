@@ -1,7 +1,11 @@
 //! `wasm-bindgen --target web MODULE --out-dir FOLDER`, and then `tail_calls`. That tool must have the
 //! very version of the crate, and built from here it has, with nothing to install.
 
+mod frame;
+mod handlers;
 mod tail_calls;
+#[cfg(test)]
+mod tests;
 
 use std::error::Error;
 

@@ -4,29 +4,41 @@
 //! `tail-call`, and a handler has several. With plain calls a worker's stack would overflow. Returning to
 //! a loop after each handler takes 1.6 times as long.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
-use walrus::ValType::{I32, I64};
-use walrus::ir::{Instr, InstrSeqId, ReturnCall, ReturnCallIndirect};
-use walrus::{FunctionId, LocalFunction, Module, TypeId, ValType};
+use walrus::ir::{BinaryOp, Instr, InstrSeqId, ReturnCall, ReturnCallIndirect};
+use walrus::{GlobalId, LocalFunction, Module};
 
-/// The parameters of a `Handler`.
-const HANDLER: [ValType; 5] = [I32, I32, I64, I64, I32];
+use crate::frame;
+use crate::handlers::{self, Handlers};
 
+/// Fails if the module is not as the rewriting assumes, or if the result is not valid WebAssembly.
 pub fn make(module: &mut Module) -> Result<(), String> {
-    let handlers: HashSet<FunctionId> = (module.funcs.iter())
-        .filter(|function| function.name.as_ref().is_some_and(|name| name.contains("machine::fast::")))
-        .filter(|function| module.types.params(function.ty()).starts_with(&HANDLER))
-        .map(|function| function.id())
-        .collect();
-    let ty = module.types.find(&HANDLER, &[]).filter(|_| !handlers.is_empty());
-    let ty = ty.ok_or("the fast engine's handlers are not to be found by their names and type")?;
-    for (_, function) in module.funcs.iter_local_mut().filter(|(id, _)| handlers.contains(id)) {
+    let handlers = Handlers::find(module)?;
+    let stack_pointer = (module.globals.iter())
+        .find(|global| global.name.as_deref() == Some("__stack_pointer"))
+        .ok_or("no global is named __stack_pointer")?
+        .id();
+    for &id in &handlers.all {
+        let name = handlers::name(module, id).to_owned();
+        let in_handler = |why: String| format!("cannot make tail calls in {name}: {why}");
+        frame::check(module, module.funcs.get(id).kind.unwrap_local(), &handlers, stack_pointer)
+            .map_err(in_handler)?;
+        let function = module.funcs.get_mut(id).kind.unwrap_local_mut();
         let body = function.entry_block();
         let exits = HashMap::from([(body, Vec::new())]);
-        Rewriter { function, handlers: &handlers, ty, exits }.rewrite(body, Some(Vec::new()))?;
+        let mut rewriter = Rewriter { function, handlers: &handlers, stack_pointer, exits };
+        rewriter.rewrite(body, Some(Vec::new())).map_err(in_handler)?;
     }
-    Ok(())
+    validate(module)
+}
+
+fn validate(module: &mut Module) -> Result<(), String> {
+    // Writing a module uses up its custom sections, which the caller has yet to write.
+    let sections = std::mem::take(&mut module.customs);
+    let bytes = module.emit_wasm();
+    module.customs = sections;
+    wasmparser::validate(&bytes).map(drop).map_err(|why| format!("the rewritten module is not valid: {why}"))
 }
 
 /// All that a function still does before it returns, if that is at most to free its frame on Rust's stack.
@@ -34,8 +46,8 @@ type Epilogue = Option<Vec<Instr>>;
 
 struct Rewriter<'a> {
     function: &'a mut LocalFunction,
-    handlers: &'a HashSet<FunctionId>,
-    ty: TypeId,
+    handlers: &'a Handlers,
+    stack_pointer: GlobalId,
     /// The blocks that only an epilogue follows.
     exits: HashMap<InstrSeqId, Vec<Instr>>,
 }
@@ -53,13 +65,12 @@ impl Rewriter<'_> {
                 }
                 // A branch to a loop goes back to its head, so that is no exit.
                 Instr::Loop(inner) => self.rewrite(inner.seq, epilogue.clone())?,
-                Instr::IfElse(_) => return Err("a handler has an `if`, which this does not follow".into()),
                 _ => {}
             }
             let jump = self.as_jump(instruction);
             if jump.is_some() {
-                // The frame can go first: the one pointer that is passed on is the one that came.
-                new.extend(epilogue.ok_or("a handler has more to do after it has called the next")?);
+                // The frame can go first, as `frame::check` has shown.
+                new.extend(epilogue.ok_or("it has more to do after it has called the next handler")?);
             }
             new.push(jump.unwrap_or_else(|| instruction.clone()));
         }
@@ -70,12 +81,9 @@ impl Rewriter<'_> {
 
     fn as_jump(&self, call: &Instr) -> Option<Instr> {
         match call {
-            Instr::Call(call) if self.handlers.contains(&call.func) => {
-                Some(ReturnCall { func: call.func }.into())
-            }
-            Instr::CallIndirect(call) if call.ty == self.ty => {
-                Some(ReturnCallIndirect { ty: call.ty, table: call.table }.into())
-            }
+            _ if !self.handlers.is_called_by(call) => None,
+            Instr::Call(call) => Some(ReturnCall { func: call.func }.into()),
+            Instr::CallIndirect(call) => Some(ReturnCallIndirect { ty: call.ty, table: call.table }.into()),
             _ => None,
         }
     }
@@ -86,7 +94,9 @@ impl Rewriter<'_> {
             [] => at_end.clone(),
             [Instr::Return(_), ..] => Some(Vec::new()),
             [Instr::Br(branch), ..] => self.exits.get(&branch.block).cloned(),
-            [Instr::LocalGet(_), Instr::Const(_), Instr::Binop(_), Instr::GlobalSet(_), more @ ..] => {
+            [Instr::LocalGet(_), Instr::Const(_), Instr::Binop(sum), Instr::GlobalSet(set), more @ ..]
+                if matches!(sum.op, BinaryOp::I32Add) && set.global == self.stack_pointer =>
+            {
                 Some([&rest[..4], &self.epilogue(more, at_end)?].concat())
             }
             _ => None,
