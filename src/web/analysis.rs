@@ -3,11 +3,13 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use serde::Serialize;
+use ts_rs::TS;
 
 use super::Browser;
 use super::editing::{self, Problem};
 use super::form::Form;
 use super::programs::{Draft, check_size};
+use super::section::{Section, texts};
 use crate::asm;
 use crate::check::proposal::{self, Proposed};
 use crate::check::verdict::Verdict;
@@ -17,7 +19,7 @@ use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
 use crate::measure::{Breakdown, Point, Setup, show};
 use crate::report::json::Text;
 use crate::report::measure::{Report, text};
-use crate::report::table::{Section, Tone, Toned};
+use crate::report::table::{Tone, Toned};
 use crate::report::{self, check};
 use crate::run::Limits;
 use crate::spec::claims::{self, Claims, Reading};
@@ -26,13 +28,14 @@ use crate::trial::dealer;
 use crate::trial::driver::Progress;
 use crate::trial::request::Request;
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct Analysis {
     holds: bool,
     /// Only `ok` is shown in green.
+    #[ts(type = r#""ok" | "incomplete" | "wrong""#)]
     verdict: Text<Verdict>,
     /// The formula, and what became of the column and the claims.
-    conclusions: Vec<Toned>,
+    conclusions: Vec<String>,
     /// Each wrong claim and each warning, as the command line shows it; and the former for the editor.
     messages: Vec<String>,
     problems: Vec<Problem>,
@@ -43,8 +46,9 @@ pub struct Analysis {
     tables: Vec<Section>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct Guess {
+    #[ts(type = "Record<string, string | boolean>")]
     form: Form,
     note: String,
     /// To go with a result that does not hold.
@@ -167,12 +171,12 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
     Ok(Analysis {
         holds: series.holds() && measurement.breakdown.is_none(),
         verdict: Text(series.verdict()),
-        conclusions,
+        conclusions: texts(conclusions),
         messages: shown.chain(warnings).collect(),
         problems: series.report.findings.iter().map(|finding| editing::problem(&document, finding)).collect(),
         frequencies: series.derived.iter().map(|(line, frequency)| (*line, frequency.to_string())).collect(),
         svg: report.svg(),
-        tables: report.tables(series),
+        tables: report.tables(series).into_iter().map(Section::from).collect(),
     })
 }
 

@@ -1,6 +1,7 @@
 //! What the language server knows, in the terms of the page's editor.
 
 use serde::Serialize;
+use ts_rs::TS;
 
 use super::form::Form;
 use super::programs::check_size;
@@ -21,14 +22,14 @@ impl Default for Editor {
     }
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct Reading {
     /// Each with one of the `TOKEN_TYPES`.
     tokens: Vec<([Position; 2], &'static str)>,
     problems: Vec<Problem>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Problem {
     range: [Position; 2],
@@ -39,14 +40,14 @@ pub struct Problem {
     fix: Option<(String, String)>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct Hover {
     range: [Position; 2],
     /// Code stands between backquotes.
     text: String,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct Completion {
     label: String,
     detail: String,

@@ -1,17 +1,19 @@
 //! One of the book's hashing programs beside its table, for a visitor to put keys in.
 
 use serde::Serialize;
+use ts_rs::TS;
 
+use super::section::Section;
 use crate::chart::{Chart, Series};
 use crate::formula::polynomial::Polynomial;
 use crate::hashing::checked_table::Request;
 use crate::hashing::experiment::{self, Listed, Outcome, RandomTables, Summary};
 use crate::hashing::method_program::{MethodProgram, Setup};
-use crate::hashing::picture::{Picture, Slot};
+use crate::hashing::picture::{self, Picture};
 use crate::hashing::walk::{Step, Walk};
 use crate::hashing::{Error, Layout, methods};
 use crate::keys::Key;
-use crate::report::table::{Section, Table, Toned, row};
+use crate::report::table::{self, Table, row};
 use crate::report::{hash, plot};
 use crate::text::counted;
 use crate::view;
@@ -34,7 +36,7 @@ pub struct Lesson {
     history: Vec<(u64, [Summary; 2])>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Opening {
     /// From the head of the program: what it is, and what its letters count.
@@ -53,15 +55,28 @@ pub struct Opening {
     next_key: String,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 struct Line {
     code: String,
     frequency: String,
     remark: String,
 }
 
+#[derive(Serialize, TS)]
+pub struct Slot {
+    slot: i64,
+    key: Option<String>,
+    link: Option<i64>,
+}
+
+fn slots_of(picture: Picture) -> Vec<Slot> {
+    let slot =
+        |picture::Slot { slot, key, link, .. }| Slot { slot, key: key.map(|key| key.to_string()), link };
+    picture.slots.into_iter().map(slot).collect()
+}
+
 /// One search.
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct Film {
     /// The table, as it is before and after.
     before: Vec<Slot>,
@@ -75,7 +90,7 @@ pub struct Film {
 }
 
 /// What there is to see after an instruction.
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 struct Frame {
     /// In the listing.
     line: Option<usize>,
@@ -92,12 +107,11 @@ struct Frame {
     caption: String,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Means {
     /// The first of the tables.
     slots: Option<Vec<Slot>>,
-    #[serde(flatten)]
     section: Section,
     svg: Option<String>,
     is_done: bool,
@@ -121,7 +135,7 @@ impl Lesson {
     }
 
     fn slots(&self) -> Result<Vec<Slot>, String> {
-        Ok(Picture::new(&self.prepared, &self.keys, None).map_err(in_words)?.slots)
+        Picture::new(&self.prepared, &self.keys, None).map(slots_of).map_err(in_words)
     }
 
     pub fn opening(&mut self, is_empty: bool) -> Result<Opening, String> {
@@ -184,7 +198,7 @@ impl Lesson {
         let frames = walk.steps.iter().map(|step| self.frame(&walk, step)).collect();
         self.keys.extend((request == Request::Insert && !found).then(|| walk.search.clone()));
         let (after, probes, agrees) = (self.slots()?, walk.probes().into(), *matches);
-        Ok(Film { before: walk.before.slots, after, probes, frames, outcome, verdict, agrees })
+        Ok(Film { before: slots_of(walk.before), after, probes, frames, outcome, verdict, agrees })
     }
 
     fn frame(&self, walk: &Walk, step: &Step) -> Frame {
@@ -222,7 +236,7 @@ impl Lesson {
             let outcome = experiment::run_built_in(&self.prepared).map_err(in_words)?;
             let mut means =
                 self.means(format!("Each of the {} words, once", method.built_in.len()), &outcome);
-            means.section.notes.extend(method.notes.first().map(|note| note.to_string().into()));
+            means.section.notes.extend(method.notes.first().map(|note| note.to_string()));
             return Ok(means);
         }
         let keys = experiment::keys_at_load(&self.prepared, load)?;
@@ -243,9 +257,10 @@ impl Lesson {
         let mut means = self.means(hash::random_tables(random, self.prepared.size), &outcome);
         let caveat =
             self.prepared.method.caveat.map(|why| format!("The expected values are approximate: {why}."));
-        means.section.notes.extend(
-            ["A value after ± is the standard error.".to_owned()].into_iter().chain(caveat).map(Toned::from),
-        );
+        means
+            .section
+            .notes
+            .extend(["A value after ± is the standard error.".to_owned()].into_iter().chain(caveat));
         Ok(Means { svg: plot::svg(&[self.chart()]), is_done: random.tables == MOST_TABLES, ..means })
     }
 
@@ -256,7 +271,12 @@ impl Lesson {
         let (all, wrong) = (outcome.audit.searches, outcome.audit.failures);
         let notes = vec![format!("{} of {all} searches took exactly the time of the formula.", all - wrong)];
         let table = Table::of_numbers([titles].into_iter().chain(rows));
-        Means { slots: None, section: Section::new(heading, table, notes), svg: None, is_done: true }
+        Means {
+            slots: None,
+            section: table::Section::new(heading, table, notes).into(),
+            svg: None,
+            is_done: true,
+        }
     }
 
     fn chart(&self) -> Chart {

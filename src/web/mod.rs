@@ -1,25 +1,30 @@
 //! The browser page's side of the library: questions and answers in JSON.
 //!
-//! None of this is promised. `web/src/protocol.ts` has the same types, and changes with them.
+//! None of this is promised. `web/src/protocol.ts` is generated from these types; see `typescript.rs`.
 
 mod analysis;
 mod editing;
 mod form;
 mod lesson;
 mod programs;
+mod section;
 mod session;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod typescript;
 mod view;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use ts_rs::TS;
 
-use editing::{Editor, Position};
+use analysis::{Analysis, Guess};
+use editing::{Completion, Editor, Hover, Position, Reading};
 use form::Form;
-use lesson::Lesson;
-use programs::Draft;
+use lesson::{Film, Lesson, Means, Opening};
+use programs::{Catalogue, Draft};
 use session::{Move, Session};
+use view::View;
 
 /// What only the browser can do.
 pub trait Browser: Sync {
@@ -30,32 +35,101 @@ pub trait Browser: Sync {
     fn progress(&self, share: f64, warning: &str);
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, TS)]
 #[serde(tag = "ask", rename_all = "camelCase", rename_all_fields = "camelCase")]
 enum Question {
     Catalogue,
-    Example { name: String },
-    OpenFile { name: String, base64: String },
-    OpenLink { packed: String },
-    MakeLink { draft: Draft },
+    Example {
+        name: String,
+    },
+    OpenFile {
+        name: String,
+        base64: String,
+    },
+    OpenLink {
+        packed: String,
+    },
+    MakeLink {
+        draft: Draft,
+    },
 
-    Read { text: String, form: Form },
-    Hover { at: Position },
-    Complete { at: Position },
-    Stop { line: usize },
-    Format { text: String },
+    Read {
+        text: String,
+        #[ts(type = "Record<string, string | boolean>")]
+        form: Form,
+    },
+    Hover {
+        at: Position,
+    },
+    Complete {
+        at: Position,
+    },
+    Stop {
+        line: usize,
+    },
+    Format {
+        text: String,
+    },
 
-    Load { draft: Draft },
+    Load {
+        draft: Draft,
+    },
     Move(Move),
-    Memory { place: String, pages: i32 },
+    Memory {
+        place: String,
+        pages: i32,
+    },
 
-    Guess { draft: Draft },
-    Analyse { draft: Draft },
+    Guess {
+        draft: Draft,
+    },
+    Analyse {
+        draft: Draft,
+    },
 
-    Table { method: String, size: usize, is_empty: bool },
-    Search { key: String, inserts: bool },
-    Fill { load: f64, seed: u64 },
+    Table {
+        method: String,
+        size: usize,
+        is_empty: bool,
+    },
+    Search {
+        key: String,
+        inserts: bool,
+    },
+    Fill {
+        load: f64,
+        seed: u64,
+    },
     MoreTables,
+}
+
+/// Each has the name of its question.
+#[derive(Serialize, TS)]
+#[serde(tag = "ask", content = "answer", rename_all = "camelCase")]
+enum Answer {
+    Catalogue(Catalogue),
+    Example(Draft),
+    OpenFile(Draft),
+    OpenLink(Draft),
+    MakeLink(String),
+
+    Read(Reading),
+    Hover(Option<Hover>),
+    Complete(Vec<Completion>),
+    Stop(Option<usize>),
+    Format(String),
+
+    Load(View),
+    Move(View),
+    Memory(View),
+
+    Guess(Option<Guess>),
+    Analyse(Analysis),
+
+    Table(Opening),
+    Search(Film),
+    Fill(Means),
+    MoreTables(Means),
 }
 
 /// Each of the page's workers has one.
@@ -66,50 +140,47 @@ pub struct Page {
     lesson: Option<Lesson>,
 }
 
-fn json(answer: impl Serialize) -> Result<Value, String> {
-    serde_json::to_value(answer).map_err(|error| error.to_string())
-}
-
 impl Page {
     /// `{"Ok": …}`, or `{"Err": why}` in words for the user.
     pub fn answer(&mut self, question: &str, browser: &dyn Browser) -> String {
         let question =
             serde_json::from_str(question).map_err(|error| format!("cannot read the question: {error}"));
-        json(question.and_then(|question| self.reply(question, browser))).unwrap_or_default().to_string()
+        let answer = question.and_then(|question| self.reply(question, browser));
+        serde_json::to_string(&answer).unwrap_or_default()
     }
 
-    fn reply(&mut self, question: Question, browser: &dyn Browser) -> Result<Value, String> {
+    fn reply(&mut self, question: Question, browser: &dyn Browser) -> Result<Answer, String> {
         let session = self.session.as_mut().ok_or("no program is loaded");
         let lesson = self.lesson.as_mut().ok_or("there is no table");
-        match question {
-            Question::Catalogue => json(programs::catalogue()),
-            Question::Example { name } => json(programs::example(&name)?),
-            Question::OpenFile { name, base64 } => json(programs::from_file(name, &base64)?),
-            Question::OpenLink { packed } => json(programs::unpack(&packed)?),
-            Question::MakeLink { draft } => json(programs::pack(&draft)?),
+        Ok(match question {
+            Question::Catalogue => Answer::Catalogue(programs::catalogue()),
+            Question::Example { name } => Answer::Example(programs::example(&name)?),
+            Question::OpenFile { name, base64 } => Answer::OpenFile(programs::from_file(name, &base64)?),
+            Question::OpenLink { packed } => Answer::OpenLink(programs::unpack(&packed)?),
+            Question::MakeLink { draft } => Answer::MakeLink(programs::pack(&draft)?),
 
-            Question::Read { text, form } => json(self.editor.read(&text, &form)?),
-            Question::Hover { at } => json(self.editor.hover(at)),
-            Question::Complete { at } => json(self.editor.completions(at)),
-            Question::Stop { line } => json(self.editor.line_to_stop_at(line)),
-            Question::Format { text } => json(editing::format(&text)?),
+            Question::Read { text, form } => Answer::Read(self.editor.read(&text, &form)?),
+            Question::Hover { at } => Answer::Hover(self.editor.hover(at)),
+            Question::Complete { at } => Answer::Complete(self.editor.completions(at)),
+            Question::Stop { line } => Answer::Stop(self.editor.line_to_stop_at(line)),
+            Question::Format { text } => Answer::Format(editing::format(&text)?),
 
             Question::Load { draft } => {
                 self.session = None;
-                json(self.session.insert(Session::new(&draft)?).view())
+                Answer::Load(self.session.insert(Session::new(&draft)?).view())
             }
-            Question::Move(wanted) => json(session?.make(wanted, browser)),
-            Question::Memory { place, pages } => json(session?.show_memory(&place, pages)?),
+            Question::Move(wanted) => Answer::Move(session?.make(wanted, browser)),
+            Question::Memory { place, pages } => Answer::Memory(session?.show_memory(&place, pages)?),
 
-            Question::Guess { draft } => json(analysis::guess(&draft)),
-            Question::Analyse { draft } => json(analysis::analyse(&draft, browser)?),
+            Question::Guess { draft } => Answer::Guess(analysis::guess(&draft)),
+            Question::Analyse { draft } => Answer::Analyse(analysis::analyse(&draft, browser)?),
 
             Question::Table { method, size, is_empty } => {
-                json(self.lesson.insert(Lesson::new(&method, size)?).opening(is_empty)?)
+                Answer::Table(self.lesson.insert(Lesson::new(&method, size)?).opening(is_empty)?)
             }
-            Question::Search { key, inserts } => json(lesson?.search(&key, inserts)?),
-            Question::Fill { load, seed } => json(lesson?.fill(load, seed)?),
-            Question::MoreTables => json(lesson?.more_tables()?),
-        }
+            Question::Search { key, inserts } => Answer::Search(lesson?.search(&key, inserts)?),
+            Question::Fill { load, seed } => Answer::Fill(lesson?.fill(load, seed)?),
+            Question::MoreTables => Answer::MoreTables(lesson?.more_tables()?),
+        })
     }
 }

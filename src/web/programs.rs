@@ -5,6 +5,7 @@ use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
 use miniz_oxide::deflate::compress_to_vec_zlib;
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};
 use serde::{Deserialize, Serialize};
+use ts_rs::TS;
 
 use super::form::Form;
 use crate::asm::{self, AsmOptions, Program, resemblance};
@@ -24,12 +25,13 @@ const LINK_VERSION: &str = "1.";
 const PAGE: (&str, &str) = ("page", include_str!("page.mixal"));
 
 /// A program as the page keeps it.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, TS)]
 pub struct Draft {
     #[serde(default = "unnamed")]
     pub name: String,
     pub text: String,
     #[serde(default)]
+    #[ts(type = "Record<string, string | boolean>")]
     pub form: Form,
 }
 
@@ -68,7 +70,7 @@ fn too_large(what: &str) -> String {
     format!("{what} is over the page's limit of {} MiB", MOST_BYTES >> 20)
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Catalogue {
     /// Each name with what the program is.

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use serde::Deserialize;
+use ts_rs::TS;
 
 use super::Browser;
 use super::programs::Draft;
@@ -22,7 +23,7 @@ use crate::trial::settings::Unbuilt;
 const SLICE: f64 = 50.0;
 const MOST_WARNINGS: usize = 20;
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub enum How {
     Run,
@@ -36,7 +37,7 @@ pub enum How {
     Type(String),
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, TS)]
 pub struct Move {
     how: How,
     /// Lines, from 0.

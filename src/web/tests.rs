@@ -31,7 +31,11 @@ impl Browser for Hasty {
 impl Page {
     fn try_to(&mut self, ask: &str, mut about: Value) -> Result<Value, String> {
         about["ask"] = ask.into();
-        serde_json::from_str(&self.answer(&about.to_string(), &Hasty::default())).unwrap()
+        let reply: Result<Value, String> =
+            serde_json::from_str(&self.answer(&about.to_string(), &Hasty::default())).unwrap();
+        let mut reply = reply?;
+        assert_eq!(reply["ask"], ask);
+        Ok(reply["answer"].take())
     }
 
     fn ask(&mut self, ask: &str, about: Value) -> Value {

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use serde::Serialize;
+use ts_rs::TS;
 
 use crate::asm::Program;
 use crate::debugger::Debugger;
@@ -73,7 +74,7 @@ impl Showing {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize)]
+#[derive(Clone, Copy, PartialEq, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub enum Status {
     Running,
@@ -84,7 +85,7 @@ pub enum Status {
     Failed,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct View {
     status: Status,
@@ -103,7 +104,7 @@ pub struct View {
     omission: Option<String>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 struct Counted {
     line: usize,
     count: u64,
@@ -113,7 +114,7 @@ struct Counted {
 }
 
 /// A register or a cell.
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 struct Row {
     name: String,
     label: Option<String>,
@@ -124,14 +125,14 @@ struct Row {
     reading: String,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 struct Flag {
     name: &'static str,
     value: &'static str,
     changed: bool,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 struct Paper {
     name: &'static str,
     /// Each with whether the user typed it.

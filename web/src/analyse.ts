@@ -3,8 +3,10 @@
 import { byId, element, enable, make, onClick, plot, scrollable, section, setText } from "./dom";
 import { attempt, Engine } from "./engine";
 import { NO_NOTES, type Notes } from "./margins";
-import type { Analysis, Form } from "./protocol";
+import type { Analysis, Draft } from "./protocol";
 import type { Writer } from "./write";
+
+type Form = Draft["form"];
 
 function message(text: string): HTMLElement {
   return scrollable(make("pre", "message", text), "Message");

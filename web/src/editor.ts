@@ -25,7 +25,12 @@ import {
 import { button, complain, element, make, setText, withCode } from "./dom";
 import { attempt, type Engine } from "./engine";
 import { breakpointLines, margins, type Notes, notes, setNotes, toggleBreakpoint } from "./margins";
-import type { Form, Position, Problem, Range } from "./protocol";
+import type { Draft, Problem } from "./protocol";
+
+type Form = Draft["form"];
+/** A line and a column, from 0. */
+type Position = [number, number];
+type Range = [Position, Position];
 
 const setColours = StateEffect.define<DecorationSet>();
 

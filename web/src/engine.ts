@@ -1,7 +1,11 @@
 // The library, in a worker.
 
 import { byId } from "./dom";
-import type { Post, Questions } from "./protocol";
+import type { Post } from "./post";
+import type { Answer, Question } from "./protocol";
+
+type About<Name> = Omit<Extract<Question, { ask: Name }>, "ask">;
+type AnswerTo<Name> = Extract<Answer, { ask: Name }>["answer"];
 
 /** `bundle.ts` puts `worker.ts` here. */
 declare const WORKER_SOURCE: string;
@@ -33,7 +37,7 @@ export class Engine {
   private worker: Worker | undefined;
   private waiting: Waiting[] = [];
 
-  async ask<Name extends keyof Questions>(ask: Name, about: Questions[Name][0]): Promise<Questions[Name][1]> {
+  async ask<Name extends Question["ask"]>(ask: Name, about: About<Name>): Promise<AnswerTo<Name>> {
     // Half a surrogate pair is no text to Rust.
     const question = JSON.stringify({ ask, ...about }, (_, value: unknown): unknown =>
       typeof value === "string" ? value.toWellFormed() : value,
@@ -45,7 +49,7 @@ export class Engine {
     const compiled = await (module ??= compile());
     if (isNew) worker.postMessage(compiled);
     worker.postMessage(question);
-    return (await answer) as Questions[Name][1];
+    return (await answer) as AnswerTo<Name>;
   }
 
   /** Ends whatever the worker is doing. It forgets all that it was told. */
@@ -60,7 +64,7 @@ export class Engine {
     const worker = new Worker(address);
     worker.onmessage = ({ data }: MessageEvent<Post>): void => {
       if ("progress" in data) this.onProgress?.(...data.progress);
-      else if ("Ok" in data) this.waiting.shift()?.resolve(data.Ok);
+      else if ("Ok" in data) this.waiting.shift()?.resolve(data.Ok.answer);
       else if ("Err" in data) this.waiting.shift()?.reject(new Error(data.Err));
       else this.stop(new Error(`mixlab ran out of memory, or met a fault of its own (${data.crash})`));
     };

@@ -79,6 +79,6 @@ export class Hasher {
     element("hash").classList.toggle("with-means", means !== undefined);
     place.ariaBusy = String(means?.isDone === false);
     const chart = plot(means?.svg ?? null, "The measured means, approaching the book's as tables are added");
-    place.replaceChildren(...(means ? [section(means), ...chart] : []));
+    place.replaceChildren(...(means ? [section(means.section), ...chart] : []));
   }
 }

@@ -1,167 +1,174 @@
-// The questions that the library answers. `src/web/` in the crate has the same types, and says what each means.
+// Generated from the types in src/web/ by `cargo test --lib typescript`. Do not edit it.
 
-/** A line and a column, from 0. */
-export type Position = [number, number];
-export type Range = [Position, Position];
+export type Analysis = { holds: boolean,
+/**
+ * Only `ok` is shown in green.
+ */
+verdict: "ok" | "incomplete" | "wrong",
+/**
+ * The formula, and what became of the column and the claims.
+ */
+conclusions: Array<string>,
+/**
+ * Each wrong claim and each warning, as the command line shows it; and the former for the editor.
+ */
+messages: Array<string>, problems: Array<Problem>,
+/**
+ * Lines, from 0, each with its derived frequency.
+ */
+frequencies: Array<[number, string]>, svg: string | null,
+/**
+ * That of the time is first.
+ */
+tables: Array<Section>, };
 
-/** Each setting by the name of its flag. */
-export type Form = Record<string, string | boolean>;
+/**
+ * Each has the name of its question.
+ */
+export type Answer = { "ask": "catalogue", "answer": Catalogue } | { "ask": "example", "answer": Draft } | { "ask": "openFile", "answer": Draft } | { "ask": "openLink", "answer": Draft } | { "ask": "makeLink", "answer": string } | { "ask": "read", "answer": Reading } | { "ask": "hover", "answer": Hover | null } | { "ask": "complete", "answer": Array<Completion> } | { "ask": "stop", "answer": number | null } | { "ask": "format", "answer": string } | { "ask": "load", "answer": View } | { "ask": "move", "answer": View } | { "ask": "memory", "answer": View } | { "ask": "guess", "answer": Guess | null } | { "ask": "analyse", "answer": Analysis } | { "ask": "table", "answer": Opening } | { "ask": "search", "answer": Film } | { "ask": "fill", "answer": Means } | { "ask": "moreTables", "answer": Means };
 
-export interface Draft {
-  name: string;
-  text: string;
-  form: Form;
-}
+export type Catalogue = {
+/**
+ * Each name with what the program is.
+ */
+examples: Array<[string, string]>, mostBytes: number, version: string, };
 
-export interface Catalogue {
-  examples: [name: string, title: string][];
-  mostBytes: number;
-  version: string;
-}
+export type Completion = { label: string, detail: string, };
 
-export interface Problem {
-  range: Range;
-  isError: boolean;
-  message: string;
-  help: string | null;
-  fix: [title: string, text: string] | null;
-}
+export type Counted = { line: number, count: number, time: number,
+/**
+ * From 0 to 1.
+ */
+heat: number, };
 
-export interface Reading {
-  tokens: [Range, string][];
-  problems: Problem[];
-}
+/**
+ * A program as the page keeps it.
+ */
+export type Draft = { name: string, text: string, form: Record<string, string | boolean>, };
 
-export type How = "run" | "step" | "stepBack" | "runBack" | "goOn" | "pause" | { type: string };
+/**
+ * One search.
+ */
+export type Film = {
+/**
+ * The table, as it is before and after.
+ */
+before: Array<Slot>, after: Array<Slot>, probes: Array<number>, frames: Array<Frame>,
+/**
+ * What came of it, and whether the clock and the model's prediction agree.
+ */
+outcome: string, verdict: string, agrees: boolean, };
 
-export interface Counted {
-  line: number;
-  count: number;
-  time: number;
-  heat: number;
-}
+export type Flag = { name: string, value: string, changed: boolean, };
 
-export interface Row {
-  name: string;
-  label: string | null;
-  parts: [text: string, changed: boolean][];
-  value: string;
-  reading: string;
-}
+/**
+ * What there is to see after an instruction.
+ */
+export type Frame = {
+/**
+ * In the listing.
+ */
+line: number | null, lines: Array<number>,
+/**
+ * The slot that it reads or writes.
+ */
+slot: number | null, writes: boolean, probes: number, counts: Array<number>, clock: string,
+/**
+ * The formula, and its value at these counts.
+ */
+formula: string, value: string, caption: string, };
 
-export interface Paper {
-  name: string;
-  lines: [text: string, isTyped: boolean][];
-}
+export type Guess = { form: Record<string, string | boolean>, note: string,
+/**
+ * To go with a result that does not hold.
+ */
+caveat: string, };
 
-export interface View {
-  status: "running" | "paused" | "waiting" | "finished" | "failed";
-  message: string;
-  warnings: string[];
-  clock: string;
-  isAtStart: boolean;
-  line: number | null;
-  profile: Counted[];
-  registers: Row[];
-  flags: { name: string; value: string; changed: boolean }[];
-  memory: Row[];
-  papers: Paper[];
-  omission: string | null;
-}
+export type Hover = { range: [[number, number], [number, number]],
+/**
+ * Code stands between backquotes.
+ */
+text: string, };
 
-export interface Section {
-  heading: string;
-  table: string[][];
-  notes: string[];
-}
+export type How = "run" | "step" | "stepBack" | "runBack" | "goOn" | "pause" | { "type": string };
 
-export interface Analysis {
-  holds: boolean;
-  verdict: "ok" | "incomplete" | "wrong";
-  conclusions: string[];
-  messages: string[];
-  problems: Problem[];
-  frequencies: [line: number, frequency: string][];
-  svg: string | null;
-  tables: Section[];
-}
+export type Line = { code: string, frequency: string, remark: string, };
 
-export interface Slot {
-  slot: number;
-  key: number | string | null;
-  link: number | null;
-}
+export type Means = {
+/**
+ * The first of the tables.
+ */
+slots: Array<Slot> | null, section: Section, svg: string | null, isDone: boolean, };
 
-export interface Frame {
-  line: number | null;
-  lines: number[];
-  slot: number | null;
-  writes: boolean;
-  probes: number;
-  counts: number[];
-  clock: string;
-  formula: string;
-  value: string;
-  caption: string;
-}
+export type Move = { how: How,
+/**
+ * Lines, from 0.
+ */
+breakpoints: Array<number>, };
 
-export interface Film {
-  before: Slot[];
-  after: Slot[];
-  probes: number[];
-  frames: Frame[];
-  outcome: string;
-  verdict: string;
-  agrees: boolean;
-}
+export type Opening = {
+/**
+ * From the head of the program: what it is, and what its letters count.
+ */
+title: string, letters: string, listing: Array<Line>, names: Array<string>, formula: string, hasLinks: boolean,
+/**
+ * Whether the keys are part of the program. Otherwise the table may have any of these sizes.
+ */
+isFixed: boolean, sizes: [number, number, number, number, number], slots: Array<Slot>,
+/**
+ * The search that put in the last key, and a key to try next.
+ */
+film: Film | null, nextKey: string, };
 
-export interface Opening {
-  title: string;
-  letters: string;
-  listing: { code: string; frequency: string; remark: string }[];
-  names: string[];
-  formula: string;
-  hasLinks: boolean;
-  isFixed: boolean;
-  sizes: number[];
-  slots: Slot[];
-  film: Film | null;
-  nextKey: string;
-}
+export type Paper = { name: string,
+/**
+ * Each with whether the user typed it.
+ */
+lines: Array<[string, boolean]>, };
 
-export interface Means extends Section {
-  slots: Slot[] | null;
-  svg: string | null;
-  isDone: boolean;
-}
+export type Problem = { range: [[number, number], [number, number]], isError: boolean, message: string, help: string | null,
+/**
+ * Its title, and the text to put in the range.
+ */
+fix: [string, string] | null, };
 
-/** For each question, what it takes and what it gives. */
-export interface Questions {
-  catalogue: [object, Catalogue];
-  example: [{ name: string }, Draft];
-  openFile: [{ name: string; base64: string }, Draft];
-  openLink: [{ packed: string }, Draft];
-  makeLink: [{ draft: Draft }, string];
+export type Question = { "ask": "catalogue" } | { "ask": "example", name: string, } | { "ask": "openFile", name: string, base64: string, } | { "ask": "openLink", packed: string, } | { "ask": "makeLink", draft: Draft, } | { "ask": "read", text: string, form: Record<string, string | boolean>, } | { "ask": "hover", at: [number, number], } | { "ask": "complete", at: [number, number], } | { "ask": "stop", line: number, } | { "ask": "format", text: string, } | { "ask": "load", draft: Draft, } | { "ask": "move" } & Move | { "ask": "memory", place: string, pages: number, } | { "ask": "guess", draft: Draft, } | { "ask": "analyse", draft: Draft, } | { "ask": "table", method: string, size: number, isEmpty: boolean, } | { "ask": "search", key: string, inserts: boolean, } | { "ask": "fill", load: number, seed: number, } | { "ask": "moreTables" };
 
-  read: [{ text: string; form: Form }, Reading];
-  hover: [{ at: Position }, { range: Range; text: string } | null];
-  complete: [{ at: Position }, { label: string; detail: string }[]];
-  stop: [{ line: number }, number | null];
-  format: [{ text: string }, string];
+export type Reading = {
+/**
+ * Each with one of the `TOKEN_TYPES`.
+ */
+tokens: Array<[[[number, number], [number, number]], string]>, problems: Array<Problem>, };
 
-  load: [{ draft: Draft }, View];
-  move: [{ how: How; breakpoints: number[] }, View];
-  memory: [{ place: string; pages: number }, View];
+/**
+ * A register or a cell.
+ */
+export type Row = { name: string, label: string | null,
+/**
+ * The sign and the bytes, each with whether the last move changed it.
+ */
+parts: Array<[string, boolean]>, value: string,
+/**
+ * As an instruction, as characters or in floating point.
+ */
+reading: string, };
 
-  guess: [{ draft: Draft }, { form: Form; note: string; caveat: string } | null];
-  analyse: [{ draft: Draft }, Analysis];
+export type Section = { heading: string,
+/**
+ * The first row has the titles.
+ */
+table: Array<Array<string>>, notes: Array<string>, };
 
-  table: [{ method: string; size: number; isEmpty: boolean }, Opening];
-  search: [{ key: string; inserts: boolean }, Film];
-  fill: [{ load: number; seed: number }, Means];
-  moreTables: [object, Means];
-}
+export type Slot = { slot: number, key: string | null, link: number | null, };
 
-/** What a worker posts. Each question gets one of the first three, in order. */
-export type Post =
-  { Ok: unknown } | { Err: string } | { crash: string } | { progress: [share: number, warning: string] };
+export type Status = "running" | "paused" | "waiting" | "finished" | "failed";
+
+export type View = { status: Status, message: string, warnings: Array<string>, clock: string, isAtStart: boolean,
+/**
+ * Where the program stands, from 0.
+ */
+line: number | null, profile: Array<Counted>, registers: Array<Row>, flags: [Flag, Flag], memory: Array<Row>, papers: Array<Paper>,
+/**
+ * Says so if the papers are not whole.
+ */
+omission: string | null, };

@@ -32,7 +32,7 @@ export function drawSlots(slots: Slot[], hasLinks: boolean, lights?: Lights): vo
   const row = ({ slot, key, link }: Slot): HTMLElement => {
     const probe = (lights?.probes.indexOf(slot) ?? -1) + 1;
     const number = probe ? [make("b", "probe", make("span", "unseen", "probe "), String(probe))] : [];
-    const box = make("span", "key", make("span", "", String(key ?? "")), ...number);
+    const box = make("span", "key", make("span", "", key ?? ""), ...number);
     const item = make("li", "", make("span", "slot", String(slot)), box);
     if (hasLinks) item.append(make("span", "next", String(link ?? (key === null ? "" : END))));
     item.classList.toggle("probed", probe > 0);
@@ -41,7 +41,7 @@ export function drawSlots(slots: Slot[], hasLinks: boolean, lights?: Lights): vo
     return item;
   };
   const [picture, columns] = [element("picture"), Math.ceil(slots.length / TALLEST)];
-  const widest = Math.max(4, ...slots.map(({ key }): number => String(key ?? "").length));
+  const widest = Math.max(4, ...slots.map(({ key }): number => (key ?? "").length));
   for (const [name, value] of Object.entries({ columns, widest, rows: slots.length })) {
     picture.style.setProperty(`--${name}`, String(value));
   }

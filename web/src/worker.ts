@@ -2,7 +2,7 @@
 
 import start, { Page } from "mixlab-wasm";
 
-import type { Post } from "./protocol";
+import type { Post } from "./post";
 
 function post(message: Post): void {
   postMessage(message);

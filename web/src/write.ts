@@ -4,11 +4,12 @@ import { currentAddress, fragment, type Origin } from "./address";
 import { button, byId, complain, element, enable, make, notify, onClick } from "./dom";
 import { Editor } from "./editor";
 import { attempt, type Engine } from "./engine";
-import type { Catalogue, Draft, Form } from "./protocol";
+import type { Catalogue, Draft } from "./protocol";
 import { type Kept, Shelf } from "./shelf";
 
 const FIRST_EXAMPLE: Origin = { kind: "example", value: "primes" };
 
+type Form = Draft["form"];
 type Field = HTMLInputElement | HTMLTextAreaElement;
 
 function isSwitch(field: Field): field is HTMLInputElement {

@@ -1,0 +1,24 @@
+//! A table of a report, as the page gets it.
+
+use serde::Serialize;
+use ts_rs::TS;
+
+use crate::report::table::{self, Toned};
+
+#[derive(Serialize, TS)]
+pub struct Section {
+    heading: String,
+    /// The first row has the titles.
+    table: Vec<Vec<String>>,
+    pub notes: Vec<String>,
+}
+
+pub fn texts(lines: impl IntoIterator<Item = Toned>) -> Vec<String> {
+    lines.into_iter().map(|line| line.text).collect()
+}
+
+impl From<table::Section> for Section {
+    fn from(table::Section { heading, table, notes }: table::Section) -> Section {
+        Section { heading, table: table.rows.into_iter().map(texts).collect(), notes: texts(notes) }
+    }
+}
