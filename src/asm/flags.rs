@@ -31,7 +31,7 @@ const WITH_VALUE: [&str; 19] = [
     "stub",
     "byte-size",
 ];
-const SWITCHES: [&str; 3] = ["interrupts", "indirect", "io-timing"];
+const SWITCHES: [&str; 5] = ["interrupts", "indirect", "io-timing", "strict", "lenient"];
 
 /// A flag that a file may have.
 pub struct Written {

@@ -62,6 +62,8 @@ pub enum Flag {
     Stub(String),
     ByteSize(ByteSize),
     IoTiming,
+    Strict,
+    Lenient,
 }
 
 pub fn pair(text: &str) -> Result<(String, String), String> {
@@ -165,6 +167,8 @@ impl Flag {
     pub fn parse(name: &str, value: &str) -> Result<Flag, String> {
         Ok(match name {
             "io-timing" => Flag::IoTiming,
+            "strict" => Flag::Strict,
+            "lenient" => Flag::Lenient,
             _ if value.is_empty() => return Err("it needs a value".into()),
             "define" => Flag::Define(Define::parse(value)?),
             "for" => Flag::For(For::parse(value)?),
@@ -251,7 +255,7 @@ impl Flag {
 /// What a command takes from a file's flags.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Need {
-    /// The symbols, the stubs and the byte size.
+    /// The symbols, the stubs, the byte size and the dialect.
     Assembly,
     /// Also where a run begins and ends.
     Course,
@@ -267,8 +271,8 @@ impl Need {
     /// The least need that has a flag.
     fn of(name: &str) -> Need {
         match name {
-            "define" | "for" | "stub" | "byte-size" => Need::Assembly,
-            "call" | "start" | "until" | "io-timing" => Need::Course,
+            "define" | "for" | "stub" | "byte-size" | "strict" => Need::Assembly,
+            "call" | "start" | "until" | "io-timing" | "lenient" => Need::Course,
             "given" | "set" | "seed" => Need::Inputs,
             "insert" | "setup" => Need::Run,
             _ => Need::Analysis,

@@ -20,7 +20,7 @@ pub struct Request {
     pub own: Vec<Flag>,
     in_file: Vec<InFile>,
     need: Need,
-    /// What only the user can ask for, and not a file.
+    /// The user's own switches. A file's flags may turn on more of them.
     pub strict: bool,
     pub machine: MachineOptions,
     /// Told of a value in `--set` that is doubtful.
@@ -164,6 +164,8 @@ impl Request {
                 }
                 Flag::ByteSize(byte_size) => settings.asm.byte_size = *byte_size,
                 Flag::IoTiming => settings.machine.io_timing = true,
+                Flag::Strict => settings.asm.strict = true,
+                Flag::Lenient => settings.machine.lenient = true,
                 _ => {}
             }
         }

@@ -126,3 +126,25 @@ fn files_that_ask_for_different_sizes_are_not_compared() {
     folder.run("measure a.mixal b.mixal").exits(2).says("cannot be compared");
     folder.run("measure a.mixal b.mixal --for N=3").exits(0);
 }
+
+#[test]
+fn a_file_can_ask_for_strict_and_lenient_but_a_solution_cannot() {
+    on("* mixlab: --strict\nS ENTA 1\nHLT\n END S\n", "run", "").exits(1).says("column 1");
+    let undefined = "S ENT1 4000\n INC1 4000\n ENTA 7\n HLT\n END S\n";
+    on(undefined, "run", "").exits(3);
+    let lenient = format!("* mixlab: --lenient\n{undefined}");
+    on(&lenient, "run", "").exits(0).says("--lenient").says("undefined behaviour");
+    let folder = Folder::new().with("p.mixal", &lenient).with("cases.txt", "* expect: rA=7\n");
+    folder.run("test p.mixal --cases cases.txt --lenient").exits(0);
+    folder.run("test p.mixal --cases cases.txt").exits(4);
+}
+
+#[test]
+fn formatting_keeps_the_words_that_the_files_own_flags_give() {
+    let source = "* mixlab: --strict --byte-size 100\nS LDA T\n HLT\nT ALF    AB\n CON 9999999999\n END S\n";
+    let folder = Folder::new().with("p.mixal", source);
+    let before = folder.run("run p.mixal --json").exits(0).json();
+    folder.run("fmt p.mixal").exits(0);
+    assert_ne!(std::fs::read_to_string(folder.path("p.mixal")).unwrap(), source);
+    assert_eq!(folder.run("run p.mixal --json").exits(0).json()["registers"], before["registers"]);
+}
