@@ -16,6 +16,7 @@ use crate::check::inputs::Audit;
 use crate::check::proposal;
 use crate::check::statistics::Judgement;
 use crate::check::verdict::{Untested, Verdict};
+use crate::measure::compared::Compared;
 use crate::measure::one_run::OneRun;
 use crate::measure::plan::{MOST_INPUTS, Plan};
 use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
@@ -104,6 +105,10 @@ impl File {
     pub fn read(path: PathBuf, request: &Request) -> Outcome<File> {
         let source = Source::read(&path)?;
         Ok(File { request: options::with_file(request, &source, Need::Analysis)?, source, path })
+    }
+
+    pub fn compared(&self) -> Compared<'_> {
+        Compared { name: &self.source.name, text: &self.source.text, request: &self.request }
     }
 
     /// The program for a single run. Its warnings are printed.

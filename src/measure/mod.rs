@@ -6,6 +6,7 @@
 
 mod axes;
 pub mod best;
+pub mod compared;
 pub mod comparison;
 pub mod fit;
 mod guesses;

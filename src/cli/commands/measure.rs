@@ -10,6 +10,7 @@ use crate::cli::host::{output, wildcards};
 use crate::cli::measuring::{self, ClaimFlags, File, Job};
 use crate::cli::options::RunFlags;
 use crate::formula::Formula;
+use crate::measure::compared::{self, Compared};
 use crate::measure::request::Purpose;
 use crate::measure::{Point, fit, varying};
 use crate::report::measure::Report;
@@ -87,11 +88,12 @@ pub fn run(args: &Args) -> Outcome {
         ledger.add(path, "it is the input");
     }
     let (page, picture) = (ledger.report(args.html.as_deref())?, ledger.report(args.svg.as_deref())?);
-    let mut job = Job::at(comparing::points(&files)?, &files, &args.flags, Purpose::Claims)?;
+    let compared: Vec<Compared> = files.iter().map(File::compared).collect();
+    let mut job = Job::at(compared::points(&compared)?, &files, &args.flags, Purpose::Claims)?;
     job.by = if args.by.is_empty() { files[0].request.by() } else { args.by.clone() };
     args.at.map_or(Ok(()), |at| check_at(at, &job.points))?;
     check_fit(request.terms(), &job).map_err(|why| Failure::usage(format!("--fit: {why}")))?;
-    let has_same_inputs = comparing::warn_of_differences(&files, &job.points[0]);
+    let has_same_inputs = compared::warn_of_differences(&compared, &job.points[0], &mut output::warn);
     let mut measured = job.run()?;
     for (series, unchecked) in measured.measurement.series.iter_mut().zip(unchecked) {
         series.expectations.extend(unchecked);

@@ -1,0 +1,118 @@
+//! Several files in one measurement: the points that they share, and refusing files that cannot be compared.
+
+use super::comparison::{self, Generators, Points, Usage};
+use super::{Point, request, show_at};
+use crate::asm;
+use crate::spec::claims;
+use crate::trial::points::Unfit;
+use crate::trial::request::Request;
+
+/// One of the files, with all the flags that apply to it.
+pub struct Compared<'a> {
+    pub name: &'a str,
+    pub text: &'a str,
+    pub request: &'a Request,
+}
+
+fn refusal(first: &Compared, other: &Compared, what: &str) -> Unfit {
+    Unfit::Usage(format!(
+        "{} and {} ask for different sizes or inputs, so they cannot be compared: {what}",
+        first.name, other.name
+    ))
+}
+
+fn generators(file: &Compared, point: &Point) -> Option<Generators> {
+    let settings = request::settings(file.request, point, file.text).ok()?;
+    Generators::of(file.request, &claims::numbers(&asm::assemble_with(file.text, &settings.asm).ok()?))
+}
+
+fn check_inputs(files: &[Compared], points: &[Point]) -> Result<(), Unfit> {
+    let [first, _, ..] = files else { return Ok(()) };
+    let of_first: Vec<Option<Generators>> = points.iter().map(|point| generators(first, point)).collect();
+    let sample = |file: &Compared| (file.request.runs(), file.request.seed());
+    // Only a list of keys is not a generator.
+    let keys = |file: &Compared| {
+        let insert = file.request.settings_without_symbols().insert;
+        insert.map(|keys| if keys.is_generated() { String::new() } else { keys.values.replace(' ', "") })
+    };
+    for other in &files[1..] {
+        if sample(first) != sample(other) {
+            return Err(refusal(first, other, "their --runs or --seed differ"));
+        } else if keys(first) != keys(other) {
+            return Err(refusal(first, other, "their --insert differs"));
+        }
+        for (point, ours) in points.iter().zip(&of_first) {
+            let both = ours.as_ref().zip(generators(other, point));
+            if both.is_some_and(|(ours, theirs)| !ours.are_like(&theirs)) {
+                let at = show_at(point);
+                let cure = "give each file's array the same generator";
+                let why = format!("their generators give different values{at}; {cure}");
+                return Err(refusal(first, other, &why));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The points at which all the files are measured. A `--for` of one file is for the others too, if they do
+/// not use its symbol.
+pub fn points(files: &[Compared]) -> Result<Vec<Point>, Unfit> {
+    let mut all = Vec::new();
+    for file in files {
+        all.push((file, Points(file.request.points(file.text)?)));
+    }
+    // The file that has every `--for` of the command line gives the order of the rows.
+    all.sort_by_key(|(_, points)| std::cmp::Reverse(points.symbols().count()));
+    let (first, mut joined) = (all[0].0, Points(all[0].1.0.clone()));
+    for (file, points) in &all[1..] {
+        joined = joined
+            .joined(points)
+            .ok_or_else(|| refusal(first, file, "their --for differ; give --for on the command line"))?;
+    }
+    for (file, points) in &all {
+        for symbol in joined.symbols().filter(|symbol| !points.has(symbol)) {
+            if Usage::of(file.request, file.text).has(symbol) {
+                let owner =
+                    all.iter().find(|(_, points)| points.has(symbol)).map_or(first, |&(file, _)| file);
+                let why = format!("both use {symbol}, and only one has --for {symbol}");
+                return Err(refusal(owner, file, &why));
+            }
+        }
+    }
+    check_inputs(files, &joined.0)?;
+    Ok(joined.0)
+}
+
+/// Warns of what may make a comparison unfair. Returns whether the files surely get the same inputs.
+pub fn warn_of_differences(files: &[Compared], point: &Point, warn: &mut dyn FnMut(&str)) -> bool {
+    let [first, others @ ..] = files else { return true };
+    let mut are_same = true;
+    for other in others {
+        if let Some(difference) = comparison::fixed_difference(first.request, other.request) {
+            let (first, other) = (&first.name, &other.name);
+            warn(&format!("{first} and {other} may not have the same inputs: {difference}"));
+            are_same = false;
+        }
+    }
+    if !others.is_empty() {
+        warn_of_unknown_sizes(files, point, warn);
+    }
+    are_same
+}
+
+/// Warns of each file that has no N where another has, although the inputs of both depend on N.
+fn warn_of_unknown_sizes(files: &[Compared], point: &Point, warn: &mut dyn FnMut(&str)) {
+    let usages: Vec<Usage> = files.iter().map(|file| Usage::of(file.request, file.text)).collect();
+    for (symbol, _) in point {
+        let users = files.iter().zip(&usages).filter(|(_, usage)| usage.has(symbol));
+        let (told, untold): (Vec<_>, Vec<_>) =
+            users.partition(|(file, usage)| usage.is_told(symbol, file.request));
+        if told.is_empty() {
+            continue;
+        }
+        for (file, _) in untold {
+            let name = &file.name;
+            warn(&format!("{name} has no symbol {symbol}, so it may not work on all of its input"));
+        }
+    }
+}
