@@ -12,22 +12,20 @@ use super::host::{files, output, signals, units};
 use super::options::{self, RunFlags};
 use super::session::Session;
 use crate::asm::{AsmOptions, Goal, fragment, samples, symbols};
-use crate::check::inputs::Audit;
 use crate::check::proposal;
 use crate::check::statistics::Judgement;
-use crate::check::verdict::{Untested, Verdict};
+use crate::check::verdict::Verdict;
 use crate::measure::compared::Compared;
 use crate::measure::one_run::OneRun;
 use crate::measure::plan::{MOST_INPUTS, Plan};
-use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
-use crate::measure::{Breakdown, Measurement, Point, Series, Setup, show};
+use crate::measure::request::{self, Purpose, Unfit};
+use crate::measure::{Breakdown, Measurement, Point, Series, Setup, show, unrun};
 use crate::report;
 use crate::run::End;
 use crate::spec::flags::{Flag, For, Name, Need};
 use crate::spec::statistic::Claim;
 use crate::spec::{claims, given};
 use crate::text::printable;
-use crate::trial::inputs::Selection;
 use crate::trial::request::Request;
 use crate::trial::settings::Settings;
 
@@ -149,25 +147,10 @@ impl File {
             Err(_) if can_run => return Ok(None),
             Err(unfit) => return Err(self.unfit(unfit)),
         };
-        let claims = request::claims(request, &loaded.program, purpose);
-        let mut series = Series::of_proof(
-            &setup,
-            claims.clone().unwrap_or_else(|_| request::claims_of_flags(request, &loaded.program, purpose)),
-        );
-        let errors = claims.err().into_iter().flat_map(|refusal| refusal.diagnostics);
-        series.report.untested.extend(errors.map(|error| Untested::unread(&loaded.program, &error)));
-
-        let mut audit = Audit::default();
-        if can_run {
-            setup.audit(Selection::All(1), USUAL_LIMITS, &mut audit);
-        }
-        // One who has defined a size wants it tested, even on inputs that are all zero.
-        let has_size = request.flags().any(|flag| flag.symbol().is_some());
-        let is_run_wanted =
-            audit.missing().next().is_none() || has_size && series.verdict() == Verdict::Incomplete;
+        let series = unrun::series(request, &setup, purpose);
+        let is_run_wanted = can_run && unrun::is_run_wanted(request, &setup, &series);
         let has_outline = || setup.analyser.is_some() && setup.outline().is_ok();
-        if can_run && (is_run_wanted || setup.claims.is_empty()) || setup.claims.is_empty() && !has_outline()
-        {
+        if is_run_wanted || setup.claims.is_empty() && (can_run || !has_outline()) {
             return Ok(None);
         }
         loaded.program.diagnostics.retain(|warning| warning.kind != Some(fragment::OPEN));

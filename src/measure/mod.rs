@@ -26,6 +26,7 @@ mod split;
 mod sums;
 mod sweep;
 mod trends;
+pub mod unrun;
 mod verdicts;
 
 use indexmap::IndexMap;
