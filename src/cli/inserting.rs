@@ -11,15 +11,12 @@ use super::measuring::{File, Job, Measured};
 use super::options::RunFlags;
 use crate::hashing::inserted::{Findings, OwnFormula, Subject};
 use crate::hashing::method_program::USUAL_MAX_TIME;
-use crate::measure::request::Purpose;
+use crate::measure::request::{Purpose, Unfit};
 use crate::measure::{Series, Setup};
 use crate::report;
 use crate::run::End;
-use crate::spec::flags::{Define, Flag, Need, Number};
 use crate::trial::building::Step;
 
-/// The misses in one table of a sample. More would tell little, since they are correlated.
-const MOST_MISSES: usize = 100;
 /// The tables of a job that is not for its means.
 const FEW_TABLES: u64 = 100;
 /// More searches than this take days.
@@ -91,22 +88,14 @@ impl Entrant {
 
     /// The program, with all that `measure` would be told.
     fn file(&self, keys: usize, sample: Option<u64>, flags: &RunFlags) -> Outcome<File> {
-        let mut request = flags.machine.request();
-        let defines =
-            |flag: &Flag, name: &str| flag.symbol().is_some_and(|symbol| symbol.eq_ignore_ascii_case(name));
-        request.own.retain(|flag| !defines(flag, "M"));
-        request.own.splice(..0, self.subject.flags(keys).map_err(Failure::usage)?);
-        request.own.push(Flag::Seed(request.seed()));
-        request.own.extend(sample.map(Flag::Runs));
         let Source { name, text, .. } = &self.source;
-        let mut request =
-            request.with_file(text, Need::Run).map_err(|refusal| Failure::in_source(name, text, &refusal))?;
-        // A flag such as --given 'AVAIL=list(N+1,2,LINK)' means the number of keys.
-        let is_used = request.flags().any(|flag| flag.mentions().contains(&"N".into()));
-        if is_used && !self.subject.has_own_n && !request.own.iter().any(|flag| defines(flag, "N")) {
-            let value = Number::Word((keys as i64).into());
-            request.own.push(Flag::Define(Define { symbol: "N".into(), value }));
-        }
+        let request =
+            self.subject.request(flags.machine.request(), text, keys, sample).map_err(
+                |unfit| match unfit {
+                    Unfit::Usage(why) => Failure::usage(why),
+                    Unfit::Claims(refusal) => Failure::in_source(name, text, &refusal),
+                },
+            )?;
         Ok(File { path: self.path.clone(), source: self.source.clone(), request })
     }
 
@@ -115,10 +104,7 @@ impl Entrant {
         let flags = self.flags(flags);
         let files = [self.file(keys, sample, &flags)?];
         let adjust = |setup: &mut Setup| {
-            if let Some(inserted) = &mut setup.inputs.keys {
-                inserted.sampled_misses = keys.clamp(1, MOST_MISSES) as u64;
-            }
-            self.subject.mark_insertion(setup);
+            self.subject.adjust(setup, keys);
             if is_for_means {
                 self.subject.count_probes(setup, flags.machine.limits());
             }

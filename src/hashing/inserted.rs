@@ -16,18 +16,22 @@ use crate::asm::{self, AsmOptions, Program};
 use crate::flow::meaning::Meaning;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::isa::{Address, Field, Word};
+use crate::measure::request::Unfit;
 use crate::measure::searches::{PROBES, SEARCH};
 use crate::measure::{Row, Series, Setup};
 use crate::run::Limits;
-use crate::spec::flags::{Define, Flag, Number};
+use crate::spec::flags::{Define, Flag, Need, Number};
 use crate::spec::given::Given;
 use crate::stats::estimate::Estimate;
 use crate::stats::tally::Tally;
 use crate::trial::inputs::Selection;
 use crate::trial::keys::Outcome;
+use crate::trial::request::Request;
 
 /// The symbols through which any hashing program is measured.
 const NEEDED: [&str; 4] = ["K", "M", "TABLE", "SUCCESS"];
+/// The misses in one table of a sample. More would tell little, since they are correlated.
+const MOST_MISSES: usize = 100;
 /// The book's count of probes.
 const COUNT_OF_PROBES: &str = "C";
 
@@ -43,7 +47,7 @@ pub struct Subject {
     is_shipped: bool,
     /// Whether the program defines a label SUCCESS, and whether it has a symbol N.
     pub has_own_success: bool,
-    pub has_own_n: bool,
+    has_own_n: bool,
     pub shape: Shape,
     /// The book's time for a search, and then for an insertion.
     book: Vec<Polynomial>,
@@ -169,15 +173,40 @@ impl Subject {
         Ok(Subject { is_unknown: true, ..Subject::new(method, Some(source), size, None, options)? })
     }
 
-    /// All that it needs in order to insert so many keys.
-    pub fn flags(&self, keys: usize) -> Result<Vec<Flag>, String> {
-        let keys = Given::parse("K", &format!("hashed({},{keys})", self.shape.homes))?;
-        Ok(self.flags.iter().cloned().chain([Flag::Insert(keys.into())]).collect())
+    /// The user's request, with the file's flags and all that the program needs in order to insert so many
+    /// keys. `sample` is the number of tables, or `None` for all the hash sequences.
+    pub fn request(
+        &self,
+        mut request: Request,
+        text: &str,
+        keys: usize,
+        sample: Option<u64>,
+    ) -> Result<Request, Unfit> {
+        let defines =
+            |flag: &Flag, name: &str| flag.symbol().is_some_and(|symbol| symbol.eq_ignore_ascii_case(name));
+        let hashed =
+            Given::parse("K", &format!("hashed({},{keys})", self.shape.homes)).map_err(Unfit::Usage)?;
+        request.own.retain(|flag| !defines(flag, "M"));
+        request.own.splice(..0, self.flags.iter().cloned().chain([Flag::Insert(hashed.into())]));
+        request.own.push(Flag::Seed(request.seed()));
+        request.own.extend(sample.map(Flag::Runs));
+        let mut request = request.with_file(text, Need::Run).map_err(Unfit::Claims)?;
+        // A flag such as --given 'AVAIL=list(N+1,2,LINK)' means the number of keys.
+        let is_used = request.flags().any(|flag| flag.mentions().contains(&"N".into()));
+        if is_used && !self.has_own_n && !request.own.iter().any(|flag| defines(flag, "N")) {
+            let value = Number::Word((keys as i64).into());
+            request.own.push(Flag::Define(Define { symbol: "N".into(), value }));
+        }
+        Ok(request)
     }
 
-    /// A whole program for a method says by its second time claim where its insertion begins, as it does for
-    /// a model.
-    pub fn mark_insertion(&self, setup: &mut Setup) {
+    /// Chooses the misses for a setup with so many keys, and marks its insertion.
+    pub fn adjust(&self, setup: &mut Setup, keys: usize) {
+        if let Some(inserted) = &mut setup.inputs.keys {
+            inserted.sampled_misses = keys.clamp(1, MOST_MISSES) as u64;
+        }
+        // A whole program for a method says by its second time claim where its insertion begins, as it does
+        // for a model.
         if !self.is_unknown
             && !setup.program.is_fragment()
             && let Ok(Phases { mut insertion, .. }) = Phases::new(&setup.program, &setup.claims, true)
