@@ -166,6 +166,12 @@ impl File {
                     .into()
             }
         }));
+        if let Some(flags) = proposal::propose_search(&source.text, &settings.asm) {
+            output::complain(&printable(&format!(
+                "note: it searches and inserts; to measure its searches, give `mixlab measure`: {}",
+                proposal::words(&flags)
+            )));
+        }
         Ok(Some(Unrun { loaded, setup, series }))
     }
 

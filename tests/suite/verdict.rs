@@ -440,3 +440,25 @@ fn a_column_that_forgets_an_ordinary_exit_is_not_confirmed_by_runs_that_miss_it(
         check(&format!("{search}07  JMP DONE  1\n08 {exit} JMP DONE  0\n"), &with_key(9), "ok");
     }
 }
+
+#[test]
+fn a_search_is_offered_the_flags_of_insert_and_they_measure_it() {
+    let offered = |source: &str| {
+        let note = on(source, "check", "").err;
+        note.split_once("give `mixlab measure`: ").map(|(_, flags)| flags.trim().replace('\'', ""))
+    };
+    let search = |name: &str| std::fs::read_to_string(in_repository(&format!("tests/searches/{name}.mixal")));
+    let needs_root = "START LDA K\n LD2 ROOT\n1H ENT1 0,2\n CMPA 1,1\n JE SUCCESS\n LD2 0,1(4:5)\n J2NZ 1B\n \
+                      LD2 AVAIL\n LDX 0,2(4:5)\n STX AVAIL\n STZ 0,2\n STA 1,2\n ST2 0,1(4:5) {1-S}\n";
+    assert!(offered(needs_root).unwrap().contains("ROOT=list(1,2,0(4:5))"));
+    for source in [page("c"), page("l"), page("d"), search("step3").unwrap(), search("tree").unwrap()] {
+        let flags = offered(&source).unwrap_or_else(|| panic!("{source}"));
+        let json = on(&source, "measure", &format!("{flags} --runs 300 --json")).exits(0).json();
+        assert_eq!(json["results"][0]["verdict"], "ok", "{flags}");
+    }
+    // Runs must be able to show that a key is lost, but no flags are offered with which a run does not end.
+    let forgetful = page("l").replace("STA  TABLE,1 ", "STZ  TABLE,1 ");
+    on(&forgetful, "measure", &offered(&forgetful).unwrap()).exits(4).says("is not found");
+    assert_eq!(offered(&page("l").replace("DEC1 1 ", "DEC1 0 ")), None);
+    assert_eq!(offered(&page("binary")), None);
+}

@@ -1,5 +1,7 @@
 //! Flags with which a fragment can be run. They are tried before they are proposed.
 
+mod search;
+
 use super::inputs::{Audit, Input};
 use crate::asm::symbols::{Role, SymbolId, key};
 use crate::asm::syntax::Statement;
@@ -13,6 +15,7 @@ use crate::run::{self, End, Limits};
 use crate::spec::flags::{Flag, Need};
 use crate::trial::inputs::{Inputs, Selection};
 use crate::trial::request::Request;
+pub use search::propose_search;
 
 /// A trial run of a listing on eight keys takes far less.
 const TRIAL: Limits = Limits::of_time(200_000);
@@ -185,12 +188,16 @@ impl<'a> Proposer<'a> {
         }
     }
 
+    /// Whether an array is one into which an insertion puts its keys.
+    fn is_table(&self, name: &str) -> bool {
+        self.program.symbols.named(name).is_some_and(|id| fragment::tables(self.program).contains(&id))
+    }
+
     /// `None` for a table that is empty as it is.
     fn array(&self, name: &str, values: Values) -> Option<String> {
         let (program, cells) = (self.program, self.cells_with(name));
-        let id = program.symbols.named(name)?;
         let size = self.size.clone().unwrap_or("3".into());
-        if fragment::tables(program).contains(&id) {
+        if self.is_table(name) {
             // Program C marks an empty node by a negative link.
             let link = cells.iter().find(|&&cell| self.is_tested_for_minus(cell))?;
             return Some(format!("{name}{}=series(-1,0,{size}+1)", self.field_of(Some(link))));

@@ -1,0 +1,215 @@
+//! Flags with which a program that searches and inserts builds its own structure.
+
+use super::{Proposed, Proposer, TRIAL, Values};
+use crate::asm::graph::Graph;
+use crate::asm::symbols::key;
+use crate::asm::{self, AsmOptions, Goal, Program, samples};
+use crate::check::inputs::Input;
+use crate::flow::code::Code;
+use crate::isa::opcodes::{Condition, Op};
+use crate::isa::{Address, Word};
+use crate::machine::{Machine, MachineOptions};
+use crate::run::Runner;
+use crate::run::course::Course;
+use crate::spec::flags::{Flag, Need};
+use crate::trial::Trial;
+use crate::trial::builder::Builder;
+use crate::trial::inputs::Selection;
+use crate::trial::keys::Outcome;
+use crate::trial::points::Point;
+use crate::trial::request::Request;
+
+/// The sizes that are tried for a hash table: a prime, and then a power of two.
+const TABLE_SIZES: [i64; 2] = [7, 8];
+/// A table of the program's own size is measured at every load only up to this size.
+const MOST_SLOTS: i64 = 31;
+/// The structures that are built for each of the least and the greatest number of keys.
+const TRIED: u64 = 20;
+/// An indexed address up to this is a word of a node.
+const LAST_WORD: i64 = 7;
+
+/// What the trials of some flags have come to. The worst is last.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Trials {
+    Right,
+    /// Every run has ended, but a key was lost, or was found although it had not been inserted.
+    WrongAnswer,
+    Failed,
+}
+
+fn proposed(flag: &'static str, symbol: &str, value: &str) -> Proposed {
+    let value = if symbol.is_empty() { value.to_owned() } else { format!("{symbol}={value}") };
+    Proposed { flag, value, symbol: symbol.to_owned() }
+}
+
+/// `--insert`, and the other flags that it needs. `None` if the source is not a search with an insertion, or if
+/// a run fails with all the flags that were tried.
+pub fn propose_search(source: &str, options: &AsmOptions) -> Option<Vec<Proposed>> {
+    let open = asm::assemble_anyway(source, &AsmOptions { goal: Goal::Read, ..options.clone() });
+    let completed = samples::complete(&open);
+    let program = completed.as_ref().unwrap_or(&open);
+    if program.has_errors() || !program.has_symbol("K") || !has_insertion(program) {
+        return None;
+    }
+    let mut proposer = Proposer::new(&open, program, Goal::Run, false);
+    let is_hashing = program.is_number("M") && program.has_symbol("M");
+    proposer.size = is_hashing.then(|| "M".to_owned());
+    let is_open = proposer.numbers.iter().any(|number| key(&number.symbol) == "M");
+    let sizes = match program.symbol("M").map(Word::value) {
+        _ if !is_hashing => vec![None],
+        Some(own @ 2..=MOST_SLOTS) if !is_open => vec![Some(own)],
+        _ => TABLE_SIZES.map(Some).to_vec(),
+    };
+    let candidates = sizes.into_iter().map(|slots| proposer.flags_of_search(slots));
+    let tried = candidates.map(|flags| (try_out(&flags, program).unwrap_or(Trials::Failed), flags));
+    match tried.min_by_key(|&(trials, _)| trials)? {
+        (Trials::Right, flags) => Some(flags),
+        // A listing has the book's empty structure, so the fault is probably its own, and runs should show it.
+        // A whole program may prepare its structure in some other way.
+        (Trials::WrongAnswer, flags) if program.is_fragment() => Some(flags),
+        _ => None,
+    }
+}
+
+fn has_insertion(program: &Program) -> bool {
+    let Some(success) = program.address_of("SUCCESS") else { return false };
+    let mut machine = Machine::new(program.image());
+    if (Course { is_search: true, ..Course::default() }).set(program, &mut machine).is_err() {
+        return false;
+    }
+    !Graph::of_run(program, machine.location(), &machine.exit_cells()).insertion(program, success).is_empty()
+}
+
+impl Proposer<'_> {
+    /// `slots` is the size of the table, if the program has one.
+    fn flags_of_search(&self, slots: Option<i64>) -> Vec<Proposed> {
+        let count = if self.program.has_symbol("N") { "KEYS" } else { "N" };
+        let mut flags = self.numbers.clone();
+        let generator = if let Some(slots) = slots {
+            flags.retain(|number| key(&number.symbol) != "M");
+            flags.push(proposed("define", "M", &slots.to_string()));
+            flags.push(proposed("for", count, "1..M-1"));
+            // To try all the hash sequences of a larger table would take minutes.
+            flags.extend((slots > TABLE_SIZES[0]).then(|| proposed("runs", "", "10000")));
+            format!("hashed(M,{count})")
+        } else {
+            // The search in an empty structure may have lines of its own.
+            flags.push(proposed("for", count, "0..7"));
+            format!("perm({count})")
+        };
+        let empty = self.evident_inputs().into_iter().filter_map(|input| self.empty(&input, count));
+        flags.extend(empty.filter(|given| !self.program.options.mentioned.contains(&key(&given.symbol))));
+        flags.push(proposed("insert", "K", &generator));
+        flags
+    }
+
+    /// The flag that makes an input part of an empty structure; `None` if it needs none.
+    fn empty(&self, input: &Input, count: &str) -> Option<Proposed> {
+        match input {
+            Input::Cell(name) if key(name) == "AVAIL" => Some(proposed(
+                "given",
+                name,
+                &format!("list({count}+1,{},{})", self.node_size(), self.link()?),
+            )),
+            Input::Cell(name) if self.size.is_some() && ["R", "VACANCIES"].contains(&key(name).as_str()) => {
+                self.flag_for(input, Values::Ones)
+            }
+            Input::Cell(name) if key(name) == "K" => None,
+            // A pointer that is followed with no test needs a node, as the root of the book's Program T does.
+            Input::Cell(name) => match self.link() {
+                Some(link) if self.is_followed_untested(name) => {
+                    Some(proposed("given", name, &format!("list(1,{},{link})", self.node_size())))
+                }
+                _ => Some(proposed("given", name, "0")),
+            },
+            Input::Array(name) if self.size.is_some() && self.is_table(name) => {
+                self.flag_for(input, Values::Ones)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether a cell is loaded into an index register, and the next instruction does not test its sign.
+    fn is_followed_untested(&self, name: &str) -> bool {
+        self.cells_with(name).into_iter().any(|cell| {
+            let load = self.program.assembled(cell, Word::ZERO).opcode();
+            load.is_some_and(|load| load.row.op == Op::Load && load.register().bytes() == 2)
+                && !matches!(self.program.op_at(cell + 1), Some(Op::Jump(Condition::Sign(_))))
+        })
+    }
+
+    /// The word of a node that the instruction in a cell uses, if it uses one through a pointer.
+    fn word_of_node(&self, cell: Address) -> Option<i64> {
+        let instruction = self.program.assembled(cell, Word::ZERO);
+        let uses_memory = instruction.stored_field().is_some()
+            || matches!(self.program.op_at(cell), Some(Op::Load | Op::Compare));
+        let word = instruction.address.value();
+        (uses_memory && instruction.index > 0 && (0..=LAST_WORD).contains(&word)).then_some(word)
+    }
+
+    fn node_size(&self) -> i64 {
+        1 + self
+            .program
+            .words
+            .iter()
+            .filter_map(|placed| self.word_of_node(placed.address))
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// The link of the free list is what the program loads just before it stores into AVAIL.
+    fn link(&self) -> Option<String> {
+        let is_store = |&cell: &Address| self.program.op_at(cell) == Some(Op::Store);
+        let load = self.cells_with("AVAIL").into_iter().find(is_store)? - 1;
+        let field = self.field_of(Some(&load));
+        Some(format!("{}{}", self.word_of_node(load)?, if field.is_empty() { "(0:5)" } else { &field }))
+    }
+}
+
+/// `None` if the flags are refused.
+fn try_out(flags: &[Proposed], program: &Program) -> Option<Trials> {
+    let own = flags.iter().map(|flag| Flag::parse(flag.flag, &flag.value).ok()).collect::<Option<_>>()?;
+    let request = Request::new(own, false, MachineOptions::default());
+    let request = request.with_file(&program.source, Need::Run).ok()?;
+    let points = request.points(&program.source).ok()?;
+    let [first, last] = [points.first()?, points.last()?].map(|point| try_point(&request, point, program));
+    Some(first?.max(last?))
+}
+
+fn try_point(request: &Request, point: &Point, sampled: &Program) -> Option<Trials> {
+    let mut settings = request.settings_at(point, &sampled.source).ok()?;
+    let mut options = AsmOptions { goal: Goal::Read, ..sampled.options.clone() };
+    options.defines.extend(settings.asm.defines.iter().cloned());
+    options.mentioned.extend(settings.asm.mentioned.iter().cloned());
+    let program = asm::assemble_with(&sampled.source, &options).ok()?;
+    settings.searches_every_key = true;
+    let mut machine = settings.load_without_input(&program).ok()?;
+    let inputs = settings.inputs(&program, &mut machine).ok()?;
+    let (building, guard) = (inputs.building.as_ref()?, Code::of(&program).guard());
+    let selection = Selection::Sample { runs: TRIED, seed: settings.seed };
+    let mut builder =
+        Builder::new(Trial::new(&program, Runner::new(machine, TRIAL), inputs.dealer(selection)));
+    let (steps, mut trials) = (inputs.steps(selection), Trials::Right);
+    for outcome in [Outcome::Hit, Outcome::Miss] {
+        for number in (0..TRIED).flat_map(|input| steps.numbers(input, Some(outcome))) {
+            let step = match builder.prepare(number, || true) {
+                Ok(Some(step)) => step,
+                Ok(None) => continue,
+                Err(run) if run.is_wrong_answer() && !run.has_overflowed => {
+                    trials = Trials::WrongAnswer;
+                    continue;
+                }
+                Err(_) => return Some(Trials::Failed),
+            };
+            match builder.trial.run_silently(&mut (), || true) {
+                Ok(_) if guard.is_broken_by(builder.trial.machine()) => return Some(Trials::Failed),
+                Ok(end) if building.is_wrong_search(step, builder.trial.machine(), &end) => {
+                    trials = Trials::WrongAnswer;
+                }
+                Ok(_) => {}
+                Err(_) => return Some(Trials::Failed),
+            }
+        }
+    }
+    Some(trials)
+}
