@@ -6,18 +6,11 @@ import { complain, element, notify, onClick, onSubmit, setText } from "./dom";
 import { attempt, Engine } from "./engine";
 import { Hasher } from "./hash";
 import { Runner } from "./run";
+import { startTheme } from "./theme";
 import { Writer } from "./write";
 
 /** Milliseconds after a keystroke before the machine is loaded again. */
 const TYPING = 400;
-
-function switchTheme(): void {
-  const { style } = document.documentElement;
-  const isDark = style.colorScheme
-    ? style.colorScheme === "dark"
-    : matchMedia("(prefers-color-scheme: dark)").matches;
-  style.colorScheme = isDark ? "light" : "dark";
-}
 
 async function start(): Promise<void> {
   // Its answers are all quick. What may take long has a worker of its own.
@@ -65,6 +58,6 @@ async function start(): Promise<void> {
   await follow();
 }
 
-onClick("theme", switchTheme);
+startTheme();
 onClick("dismiss", (): void => notify());
 attempt(start(), complain);
