@@ -40,15 +40,29 @@ export function onClick(id: string, action: () => void): void {
   });
 }
 
+/**
+ * Enter in one of a form's fields, or a click on one of its submit buttons. The form is never submitted, since a
+ * frame without `allow-forms` forbids that.
+ */
 export function onSubmit(id: string, action: (button: string | undefined) => void): void {
-  element(id).addEventListener("submit", (event): void => {
+  const form = element(id);
+  form.addEventListener("keydown", (event): void => {
+    if (event.key !== "Enter" || event.isComposing || !(event.target instanceof HTMLInputElement)) return;
     event.preventDefault();
-    action(event.submitter?.id);
+    action(undefined);
+  });
+  form.addEventListener("click", (event): void => {
+    const { target } = event;
+    if (!(target instanceof HTMLButtonElement) || target.type !== "submit") return;
+    event.preventDefault();
+    if (event.detail <= 1) action(target.id);
   });
 }
 
 export function button(label: string, action: () => void): HTMLButtonElement {
-  return Object.assign(make("button", "", ...withCode(label)), { type: "button", onclick: action });
+  // A double click must not act on the button that takes this one's place.
+  const onclick = (event: MouseEvent): void => (event.detail <= 1 ? action() : undefined);
+  return Object.assign(make("button", "", ...withCode(label)), { type: "button", onclick });
 }
 
 /** The library puts code between backquotes. */

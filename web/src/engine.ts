@@ -13,12 +13,31 @@ declare const WORKER_SOURCE: string;
 /** A question that was given up, of which there is nothing to say. */
 export class Abandoned extends Error {}
 
-function compile(): Promise<WebAssembly.Module> {
+/** A module whose one function makes a tail call. */
+const WITH_TAIL_CALL = [
+  0, 97, 115, 109, 1, 0, 0, 0, 1, 4, 1, 96, 0, 0, 3, 2, 1, 0, 10, 6, 1, 4, 0, 18, 0, 11,
+];
+
+/** Why the library did not start. In a browser that can run it, the cause is the policy of the page's host. */
+function cannotStart(): Error {
+  const isAble =
+    "WebAssembly" in globalThis &&
+    "DecompressionStream" in globalThis &&
+    WebAssembly.validate(new Uint8Array(WITH_TAIL_CALL));
+  return new Error(
+    isAble
+      ? "The site that serves this page does not let it start a worker, or compile WebAssembly. Download the page " +
+          "and open it from your disk, or ask the site to allow worker-src blob: and script-src 'wasm-unsafe-eval'."
+      : "This browser cannot run mixlab, which needs WebAssembly with tail calls: Chrome 123, Firefox 121 or Safari 18.2.",
+  );
+}
+
+async function compile(): Promise<WebAssembly.Module> {
   const text = atob(byId("wasm", HTMLScriptElement).text);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   const unpacked = new Response(bytes).body?.pipeThrough(new DecompressionStream("gzip"));
-  return WebAssembly.compileStreaming(
+  return await WebAssembly.compileStreaming(
     new Response(unpacked, { headers: { "Content-Type": "application/wasm" } }),
   );
 }
@@ -43,12 +62,7 @@ export class Engine {
       typeof value === "string" ? value.toWellFormed() : value,
     );
     const answer = new Promise((resolve, reject): void => void this.waiting.push({ resolve, reject }));
-    // The worker starts while the module is compiled.
-    const isNew = !this.worker;
-    const worker = (this.worker ??= this.start());
-    const compiled = await (module ??= compile());
-    if (isNew) worker.postMessage(compiled);
-    worker.postMessage(question);
+    this.post(question).catch((): void => this.stop(cannotStart()));
     return (await answer) as AnswerTo<Name>;
   }
 
@@ -57,6 +71,15 @@ export class Engine {
     this.worker?.terminate();
     this.worker = undefined;
     for (const { reject } of this.waiting.splice(0)) reject(reason);
+  }
+
+  private async post(question: string): Promise<void> {
+    // The worker starts while the module is compiled.
+    const isNew = !this.worker;
+    const worker = (this.worker ??= this.start());
+    const compiled = await (module ??= compile());
+    if (isNew) worker.postMessage(compiled);
+    worker.postMessage(question);
   }
 
   private start(): Worker {
@@ -68,7 +91,7 @@ export class Engine {
       else if ("Err" in data) this.waiting.shift()?.reject(new Error(data.Err));
       else this.stop(new Error(`mixlab ran out of memory, or met a fault of its own (${data.crash})`));
     };
-    worker.onerror = (): void => this.stop(new Error("this browser does not let the page start a worker"));
+    worker.onerror = (): void => this.stop(cannotStart());
     return worker;
   }
 }

@@ -60,4 +60,4 @@ async function start(): Promise<void> {
 
 startTheme();
 onClick("dismiss", (): void => notify());
-attempt(start(), complain);
+attempt(start(), (why): void => setText(element("loading"), why));
