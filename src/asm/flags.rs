@@ -10,7 +10,7 @@ use crate::text::{self, Span, is_blank};
 pub const MARK: &str = "mixlab:";
 
 /// The flags that describe a program and its inputs. A file may not name a file or raise a limit.
-const WITH_VALUE: [&str; 19] = [
+pub const WITH_VALUE: [&str; 19] = [
     "for",
     "define",
     "given",
@@ -31,7 +31,7 @@ const WITH_VALUE: [&str; 19] = [
     "stub",
     "byte-size",
 ];
-const SWITCHES: [&str; 5] = ["interrupts", "indirect", "io-timing", "strict", "lenient"];
+pub const SWITCHES: [&str; 5] = ["interrupts", "indirect", "io-timing", "strict", "lenient"];
 
 /// A flag that a file may have.
 pub struct Written {
@@ -101,6 +101,14 @@ impl FileFlags {
         for text in lines.iter().filter_map(|line| line.comment_after(source, MARK)) {
             all.read_line(words(source, text.clone()), text);
         }
+        all
+    }
+
+    /// Those of a text such as follows `* mixlab:`.
+    #[cfg(any(test, feature = "web"))]
+    pub fn of_text(text: &str) -> FileFlags {
+        let mut all = FileFlags::default();
+        all.read_line(words(text, 0..text.len()), 0..text.len());
         all
     }
 

@@ -206,6 +206,12 @@ impl Debugger {
         journey.map_or(Pause::Arrived, |journey| self.travel(journey, host))
     }
 
+    /// After going back. Without this, the lines that were typed are fed again.
+    #[cfg(any(test, feature = "web"))]
+    pub fn take_back_typed_lines(&mut self) {
+        self.timeline.take_back_typed_lines();
+    }
+
     /// Takes up a move that the host has paused, with the breakpoints and watches as they now are.
     pub fn go_on(&mut self, host: &mut dyn Host) -> Pause {
         match self.unfinished {

@@ -43,6 +43,9 @@ pub enum Edit {
     Flags(bool, Ordering),
     Jump(Address),
     Feed(u8, String),
+    /// Takes away the typed lines that have not been read.
+    #[cfg(any(test, feature = "web"))]
+    ClearKeyboard,
 }
 
 /// A move ends at this step, on getting out to this depth of calls, or at this time.
@@ -96,6 +99,8 @@ impl Moment {
                 self.end = None;
             }
             Edit::Feed(unit, line) => self.machine.feed(*unit, line),
+            #[cfg(any(test, feature = "web"))]
+            Edit::ClearKeyboard => self.machine.devices_mut().keyboard.clear(),
         }
         self.edits += 1;
         Ok(())

@@ -113,6 +113,15 @@ impl Timeline {
         self.redo_edits();
     }
 
+    /// The program will ask again for each typed line that it has not read.
+    #[cfg(any(test, feature = "web"))]
+    pub fn take_back_typed_lines(&mut self) {
+        self.unread.clear();
+        if self.now.machine.devices().keyboard.peek().is_some() {
+            let _ = self.edit(Edit::ClearKeyboard);
+        }
+    }
+
     /// Ends a replay.
     pub fn forget_future(&mut self) {
         for (_, edit) in self.edits.drain(self.now.edits..).rev() {

@@ -147,6 +147,11 @@ impl Hopper {
         }
     }
 
+    #[cfg(any(test, feature = "web"))]
+    pub fn clear(&mut self) {
+        (self.text, self.next) = Default::default();
+    }
+
     fn push(&mut self, line: &str) {
         // To MIX a newline is one more blank.
         Arc::make_mut(&mut self.text).extend([&line.replace('\n', " "), "\n"]);

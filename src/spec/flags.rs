@@ -1,5 +1,5 @@
-//! The flags that describe a program and its inputs. They are the same on the command line, in a file's
-//! `* mixlab:` lines and in the browser page's form.
+//! The flags that describe a program and its inputs. They are the same on the command line and in a file's
+//! `* mixlab:` lines.
 
 use super::cases::{self, Expected};
 use super::given::{self, Given};

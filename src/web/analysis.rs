@@ -6,12 +6,9 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use super::Browser;
+use super::draft::Draft;
 use super::editing::{self, Problem};
-use super::form::Form;
-use super::programs::{Draft, check_size};
 use super::section::{Section, texts};
-use crate::asm;
-use crate::check::proposal::{self, Proposed};
 use crate::check::verdict::Verdict;
 use crate::editor::document::Document;
 use crate::measure::plan::{MOST_INPUTS, Plan};
@@ -23,7 +20,7 @@ use crate::report::table::{Tone, Toned};
 use crate::report::{self, check};
 use crate::run::Limits;
 use crate::spec::claims::{self, Claims, Reading};
-use crate::spec::flags::{Flag, Need};
+use crate::spec::flags::Need;
 use crate::trial::dealer;
 use crate::trial::driver::Progress;
 use crate::trial::request::Request;
@@ -46,43 +43,6 @@ pub struct Analysis {
     tables: Vec<Section>,
 }
 
-#[derive(Serialize, TS)]
-pub struct Guess {
-    #[ts(type = "Record<string, string | boolean>")]
-    form: Form,
-    note: String,
-    /// To go with a result that does not hold.
-    caveat: &'static str,
-}
-
-/// For a listing that leaves a number open, the settings that the assembler's message would propose.
-pub fn guess(draft: &Draft) -> Option<Guess> {
-    check_size(&draft.text).ok()?;
-    let request = draft
-        .request(Need::Analysis)
-        .ok()
-        .filter(|request| !request.flags().any(|flag| matches!(flag, Flag::For(_))))?;
-    let options = request::settings(&request, &Point::default(), &draft.text).ok()?.asm;
-    let program = asm::assemble_anyway(&draft.text, &options);
-    program.symbols.all.iter().find(|symbol| symbol.is_missing())?;
-    let (mut form, mut values) = (draft.form.clone(), Vec::new());
-    for Proposed { flag, value, .. } in proposal::propose(&draft.text, &options)? {
-        let field = match flag {
-            "for" => &mut form.r#for,
-            "define" => &mut form.define,
-            _ => &mut form.given,
-        };
-        *field = if field.trim().is_empty() { value.clone() } else { format!("{field}; {value}") };
-        values.push(value);
-    }
-    let note = format!(
-        "The listing does not say what its inputs are, so it is tried with {}. That is a guess: change it above.",
-        values.join(" and ")
-    );
-    let caveat = "The program may be right, and not be meant for the inputs that were guessed.";
-    Some(Guess { form, note, caveat })
-}
-
 struct ProgressBar<'a> {
     browser: &'a dyn Browser,
     done: AtomicU64,
@@ -101,7 +61,7 @@ fn setup(draft: &Draft, request: &Request, point: &Point) -> Result<Setup, Strin
     let settings = request::settings(request, point, &draft.text)?;
     let program = draft.assemble(&settings.asm)?;
     let mut machine = settings.load_without_input(&program)?;
-    draft.form.load_cards(&program, &mut machine);
+    draft.load_cards(&program, &mut machine);
     request::setup(request, &settings, program, machine, Purpose::Claims).map_err(|unfit| match unfit {
         Unfit::Usage(why) => why,
         Unfit::Claims(refusal) => draft.messages().refusal(&refusal),
@@ -124,7 +84,7 @@ pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String>
         seed: request.seed(),
         by: request.by(),
         most_inputs: MOST_INPUTS,
-        limits: draft.form.max_time()?.map_or(USUAL_LIMITS, Limits::of_time),
+        limits: draft.max_time()?.map_or(USUAL_LIMITS, Limits::of_time),
         load: &|_, point: &Point| {
             setup(draft, &request, point).map_err(|why| why + &report::messages::came_about_at(&show(point)))
         },

@@ -1,10 +1,15 @@
 //! What the language server knows, in the terms of the page's editor.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::form::Form;
-use super::programs::check_size;
+use super::draft::{check_size, empty_request};
+use super::fields;
+use crate::asm::flags::FileFlags;
+use crate::asm::fragment;
+use crate::check::proposal;
 use crate::diagnostic::Diagnostic;
 use crate::editor::document::Document;
 use crate::editor::format;
@@ -27,6 +32,8 @@ pub struct Reading {
     /// Each with one of the `TOKEN_TYPES`.
     tokens: Vec<([Position; 2], &'static str)>,
     problems: Vec<Problem>,
+    /// What the fields of the settings are to show, by their flags.
+    settings: BTreeMap<String, String>,
 }
 
 #[derive(Serialize, TS)]
@@ -38,6 +45,9 @@ pub struct Problem {
     help: Option<String>,
     /// Its title, and the text to put in the range.
     fix: Option<(String, String)>,
+    /// Whether it only says that a run needs inputs; and the flags that would give them.
+    is_about_inputs: bool,
+    flags: Option<String>,
 }
 
 #[derive(Serialize, TS)]
@@ -58,26 +68,31 @@ fn range(document: &Document, span: &Span) -> [Position; 2] {
 }
 
 pub fn problem(document: &Document, diagnostic: &Diagnostic) -> Problem {
+    let (program, is_about_inputs) = (&document.program, diagnostic.kind == Some(fragment::OPEN));
+    let flags = if is_about_inputs { proposal::advised(&program.source, &program.options) } else { None };
     Problem {
         range: range(document, &diagnostic.span),
         is_error: diagnostic.is_error(),
         message: diagnostic.message.clone(),
         help: diagnostic.help.clone(),
         fix: document.fix(diagnostic),
+        is_about_inputs,
+        flags: flags.map(|flags| proposal::words(&flags)),
     }
 }
 
 impl Editor {
-    pub fn read(&mut self, text: &str, form: &Form) -> Result<Reading, String> {
+    pub fn read(&mut self, text: &str) -> Result<Reading, String> {
         *self = Editor::default();
         check_size(text)?;
-        self.0 = Document::for_request(text, &form.request().unwrap_or_else(|_| form.dialect()));
+        self.0 = Document::for_request(text, &empty_request());
         let document = &self.0;
         // An empty page is not yet a mistake.
         let diagnostics = document.diagnostics.iter().filter(|_| !text.trim().is_empty());
         Ok(Reading {
             tokens: document.tokens().map(|(span, kind)| (range(document, span), kind)).collect(),
             problems: diagnostics.map(|diagnostic| problem(document, diagnostic)).collect(),
+            settings: fields::values(FileFlags::read(text, &document.program.lines)),
         })
     }
 
@@ -92,7 +107,11 @@ impl Editor {
         let is_prose = at.is_some_and(|(line, offset)| {
             let line = &self.0.program.lines[line];
             let is_in = |span: &Span| span.start < offset && offset <= span.end;
-            line.remark.as_ref().is_some_and(is_in)
+            // A first word that is still being typed may be read as an operation, as ADD is.
+            let before = &self.0.program.source[line.span.start..offset];
+            let is_first_word = !before.is_empty() && !before.contains(text::is_blank);
+            is_first_word
+                || line.remark.as_ref().is_some_and(is_in)
                 || line.op.is_some() && line.label.as_ref().is_some_and(is_in)
         });
         let items = self.0.completions(at).into_iter().filter(|_| !is_prose);

@@ -3,8 +3,11 @@
 //! None of this is promised. `web/src/protocol.ts` is generated from these types; see `typescript.rs`.
 
 mod analysis;
+mod archive;
+mod draft;
 mod editing;
-mod form;
+mod fields;
+mod flag_lines;
 mod lesson;
 mod programs;
 mod section;
@@ -13,16 +16,18 @@ mod session;
 mod tests;
 #[cfg(test)]
 mod typescript;
+mod version1;
 mod view;
 
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use analysis::{Analysis, Guess};
+use analysis::Analysis;
+use archive::Stored;
+use draft::Draft;
 use editing::{Completion, Editor, Hover, Position, Reading};
-use form::Form;
 use lesson::{Film, Lesson, Means, Opening};
-use programs::{Catalogue, Draft};
+use programs::Catalogue;
 use session::{Move, Session};
 use view::View;
 
@@ -53,10 +58,29 @@ enum Question {
         draft: Draft,
     },
 
+    /// Of a program that the browser has kept in version 1.
+    Migrate {
+        json: String,
+    },
+    Export {
+        programs: Vec<Stored>,
+    },
+    Import {
+        base64: String,
+    },
+
     Read {
         text: String,
-        #[ts(type = "Record<string, string | boolean>")]
-        form: Form,
+    },
+    /// Each gives the text with its `* mixlab:` line changed.
+    SetField {
+        text: String,
+        flag: String,
+        value: String,
+    },
+    AddFlags {
+        text: String,
+        flags: String,
     },
     Hover {
         at: Position,
@@ -71,8 +95,10 @@ enum Question {
         text: String,
     },
 
+    /// `place` is where the memory is shown from, if it is not blank.
     Load {
         draft: Draft,
+        place: String,
     },
     Move(Move),
     Memory {
@@ -80,9 +106,6 @@ enum Question {
         pages: i32,
     },
 
-    Guess {
-        draft: Draft,
-    },
     Analyse {
         draft: Draft,
     },
@@ -112,8 +135,13 @@ enum Answer {
     OpenFile(Draft),
     OpenLink(Draft),
     MakeLink(String),
+    Migrate(Option<Draft>),
+    Export(String),
+    Import(Vec<Stored>),
 
     Read(Reading),
+    SetField(String),
+    AddFlags(String),
     Hover(Option<Hover>),
     Complete(Vec<Completion>),
     Stop(Option<usize>),
@@ -123,7 +151,6 @@ enum Answer {
     Move(View),
     Memory(View),
 
-    Guess(Option<Guess>),
     Analyse(Analysis),
 
     Table(Opening),
@@ -158,21 +185,27 @@ impl Page {
             Question::OpenFile { name, base64 } => Answer::OpenFile(programs::from_file(name, &base64)?),
             Question::OpenLink { packed } => Answer::OpenLink(programs::unpack(&packed)?),
             Question::MakeLink { draft } => Answer::MakeLink(programs::pack(&draft)?),
+            Question::Migrate { json } => Answer::Migrate(version1::read(json.as_bytes())),
+            Question::Export { programs } => Answer::Export(archive::write(programs)?),
+            Question::Import { base64 } => Answer::Import(archive::read(&base64)?),
 
-            Question::Read { text, form } => Answer::Read(self.editor.read(&text, &form)?),
+            Question::Read { text } => Answer::Read(self.editor.read(&text)?),
+            Question::SetField { text, flag, value } => Answer::SetField(fields::set(&text, &flag, &value)?),
+            Question::AddFlags { text, flags } => Answer::AddFlags(fields::add(&text, &flags)?),
             Question::Hover { at } => Answer::Hover(self.editor.hover(at)),
             Question::Complete { at } => Answer::Complete(self.editor.completions(at)),
             Question::Stop { line } => Answer::Stop(self.editor.line_to_stop_at(line)),
             Question::Format { text } => Answer::Format(editing::format(&text)?),
 
-            Question::Load { draft } => {
+            Question::Load { draft, place } => {
                 self.session = None;
-                Answer::Load(self.session.insert(Session::new(&draft)?).view())
+                let session = self.session.insert(Session::new(&draft)?);
+                // An edit may have taken the place's label away.
+                Answer::Load(session.show_memory(&place, 0).unwrap_or_else(|_| session.view()))
             }
             Question::Move(wanted) => Answer::Move(session?.make(wanted, browser)),
             Question::Memory { place, pages } => Answer::Memory(session?.show_memory(&place, pages)?),
 
-            Question::Guess { draft } => Answer::Guess(analysis::guess(&draft)),
             Question::Analyse { draft } => Answer::Analyse(analysis::analyse(&draft, browser)?),
 
             Question::Table { method, size, is_empty } => {

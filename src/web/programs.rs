@@ -4,78 +4,30 @@ use base64::Engine;
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
 use miniz_oxide::deflate::compress_to_vec_zlib;
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use ts_rs::TS;
 
-use super::form::Form;
-use crate::asm::{self, AsmOptions, Program, resemblance};
-use crate::check::proposal;
+use super::draft::{Draft, MOST_BYTES, check_size, too_large, with_newlines};
+use super::fields::{self, Field};
+use super::{archive, version1};
 use crate::machine::{deck, image, mdk};
-use crate::report::messages::Messages;
-use crate::spec::flags::Need;
-use crate::trial::request::Request;
 use crate::{shipped, text};
 
-/// Of a text in the editor, and of what a link unpacks to. It is 260 for each cell of memory.
-pub const MOST_BYTES: usize = 1 << 20;
-/// A link's first characters. What one release writes, every later one reads.
-const LINK_VERSION: &str = "1.";
+/// The version of the links that are written. What one release writes, every later one reads.
+const LINK_VERSION: u8 = 2;
 
 /// An example of what there is to analyse. It cannot be shipped, since it does not run without inputs.
 const PAGE: (&str, &str) = ("page", include_str!("page.mixal"));
-
-/// A program as the page keeps it.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, TS)]
-pub struct Draft {
-    #[serde(default = "unnamed")]
-    pub name: String,
-    pub text: String,
-    #[serde(default)]
-    #[ts(type = "Record<string, string | boolean>")]
-    pub form: Form,
-}
-
-fn unnamed() -> String {
-    "program.mixal".into()
-}
-
-impl Draft {
-    pub fn messages(&self) -> Messages<'_> {
-        Messages { name: &self.name, source: &self.text, has_colour: false }
-    }
-
-    /// What the form and the program's own flags ask for together.
-    pub fn request(&self, need: Need) -> Result<Request, String> {
-        check_size(&self.text)?;
-        self.form.request()?.with_file(&self.text, need).map_err(|refusal| self.messages().refusal(&refusal))
-    }
-
-    pub fn assemble(&self, options: &AsmOptions) -> Result<Program, String> {
-        check_size(&self.text)?;
-        asm::assemble_with(&self.text, options).map_err(|mut refusal| {
-            if resemblance::is_mmixal(&self.text) {
-                return format!("{} is source for MMIX, and mixlab has only MIX", self.name);
-            }
-            proposal::advise(&self.text, options, &mut refusal.diagnostics);
-            self.messages().refusal(&refusal)
-        })
-    }
-}
-
-pub fn check_size(text: &str) -> Result<(), String> {
-    if text.len() > MOST_BYTES { Err(too_large("the program")) } else { Ok(()) }
-}
-
-fn too_large(what: &str) -> String {
-    format!("{what} is over the page's limit of {} MiB", MOST_BYTES >> 20)
-}
 
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Catalogue {
     /// Each name with what the program is.
     examples: Vec<(&'static str, String)>,
+    fields: Vec<Field>,
+    /// Of a program, and of a file to import.
     most_bytes: usize,
+    most_imported_bytes: usize,
     version: &'static str,
 }
 
@@ -85,7 +37,13 @@ fn examples() -> impl Iterator<Item = (&'static str, &'static str)> {
 
 pub fn catalogue() -> Catalogue {
     let examples = examples().map(|(name, text)| (name, shipped::summary(text))).collect();
-    Catalogue { examples, most_bytes: MOST_BYTES, version: env!("CARGO_PKG_VERSION") }
+    Catalogue {
+        examples,
+        fields: fields::all(),
+        most_bytes: MOST_BYTES,
+        most_imported_bytes: text::MAX_FILE_BYTES,
+        version: env!("CARGO_PKG_VERSION"),
+    }
 }
 
 pub fn example(wanted: &str) -> Result<Draft, String> {
@@ -94,18 +52,12 @@ pub fn example(wanted: &str) -> Result<Draft, String> {
         let hint = closest.map(|name| format!("; did you mean `{name}`?")).unwrap_or_default();
         format!("there is no example `{}`{hint}", shortened(wanted))
     })?;
-    Ok(Draft { name: format!("{name}.mixal"), text: text.into(), form: Form::default() })
+    Ok(Draft::new(format!("{name}.mixal"), text.into()))
 }
 
 /// A stranger's name for something, as one harmless line.
-fn shortened(name: &str) -> String {
+pub fn shortened(name: &str) -> String {
     text::printable(&name.chars().take(80).collect::<String>()).into_owned()
-}
-
-/// With the editor's line endings. It would take CR CR LF for two.
-fn with_newlines(source: &str) -> String {
-    let lines: Vec<&str> = text::lines(source).map(|line| &source[line]).collect();
-    lines.join("\n") + if source.ends_with(['\n', '\r']) { "\n" } else { "" }
 }
 
 /// Of a larger file, `MOST_BYTES` and one more are enough.
@@ -123,31 +75,32 @@ pub fn from_file(name: String, base64: &str) -> Result<Draft, String> {
     let source = text::decode(&bytes).map_err(unfit)?.text;
     if deck::is_deck(&source) {
         return other("a card deck");
+    } else if archive::is_archive(&source) {
+        return Err(unfit("it is a file from Export; press All programs, and then Import".into()));
     }
-    Ok(Draft { text: with_newlines(&source), name, form: Form::default() })
+    Ok(Draft::new(name, with_newlines(&source)))
 }
 
 /// What follows `#program=`.
 pub fn pack(draft: &Draft) -> Result<String, String> {
-    let mut fields = serde_json::to_value(draft).map_err(|error| error.to_string())?;
-    let form = fields["form"].as_object_mut().into_iter();
-    form.for_each(|form| form.retain(|_, value| *value != "" && *value != false));
-    let json = fields.to_string();
+    let json = serde_json::to_string(draft).map_err(|error| error.to_string())?;
     check_size(&json)?;
-    Ok(LINK_VERSION.to_owned() + &BASE64_URL_SAFE_NO_PAD.encode(compress_to_vec_zlib(json.as_bytes(), 9)))
+    Ok(format!("{LINK_VERSION}.{}", BASE64_URL_SAFE_NO_PAD.encode(compress_to_vec_zlib(json.as_bytes(), 9))))
 }
 
 pub fn unpack(packed: &str) -> Result<Draft, String> {
     let damaged = || "the link is damaged or cut short; ask for it again, or for the file".to_owned();
-    let Some(digits) = packed.strip_prefix(LINK_VERSION) else {
-        let is_later = packed.split_once('.').is_some_and(|(version, _)| version.parse::<u8>().is_ok());
-        return Err(if is_later { "the link is from a later version of mixlab".into() } else { damaged() });
-    };
+    let (version, digits) = packed.split_once('.').ok_or_else(damaged)?;
+    let version: u8 = version.parse().map_err(|_| damaged())?;
+    if version > LINK_VERSION {
+        return Err("the link is from a later version of mixlab".into());
+    }
     let bytes = BASE64_URL_SAFE_NO_PAD.decode(digits.trim_end_matches('=')).map_err(|_| damaged())?;
     let json = decompress_to_vec_zlib_with_limit(&bytes, MOST_BYTES).map_err(|error| match error.status {
         TINFLStatus::HasMoreOutput => too_large("the program in the link"),
         _ => damaged(),
     })?;
-    let draft: Draft = serde_json::from_slice(&json).map_err(|_| damaged())?;
+    let draft = if version == 1 { version1::read(&json) } else { serde_json::from_slice(&json).ok() };
+    let draft: Draft = draft.ok_or_else(damaged)?;
     Ok(Draft { name: shortened(&draft.name), text: with_newlines(&draft.text), ..draft })
 }

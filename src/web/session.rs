@@ -6,22 +6,26 @@ use serde::Deserialize;
 use ts_rs::TS;
 
 use super::Browser;
-use super::programs::Draft;
+use super::draft::Draft;
 use super::view::{self, MEMORY_ROWS, Seen, Showing, Status, View};
 use crate::asm::Program;
 use crate::debugger::{Debugger, Distance, Host, Pause, Trigger};
 use crate::isa::{Address, MEMORY_SIZE};
-use crate::machine::Fault;
+use crate::machine::devices::CARD_READER;
+use crate::machine::{Cause, Fault};
 use crate::measure::request::USUAL_LIMITS;
 use crate::report::debugger as words;
 use crate::report::measure::failure;
-use crate::run::{End, Limits, place};
-use crate::spec::flags::Need;
+use crate::run::{End, Limits, inputs, place};
+use crate::spec::flags::{Define, Flag, Need};
+use crate::trial::points::{Point, show};
+use crate::trial::request::Request;
 use crate::trial::settings::Unbuilt;
 
 /// The milliseconds after which a run gives the page its turn, to draw and perhaps to pause.
 const SLICE: f64 = 50.0;
 const MOST_WARNINGS: usize = 20;
+const CARDS_HELP: &str = "\nHelp: type the cards in the Cards box, a line for each, or put them after END";
 
 #[derive(Clone, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
@@ -81,22 +85,52 @@ impl Host for Slice<'_> {
     }
 }
 
+fn lacks_cards(pause: &Pause) -> bool {
+    matches!(
+        pause,
+        Pause::Ended(End::Fault(Fault { cause: Cause::OutOfInput { unit: CARD_READER, .. }, .. }))
+    )
+}
+
+/// What the settings do to this run that their fields do not show.
+fn notes(draft: &Draft, program: &Program, request: &Request, point: &Point) -> Vec<String> {
+    let mut notes = Vec::new();
+    if !point.is_empty() {
+        notes
+            .push(format!("This is one run, at {}: each symbol in Sizes takes its last value.", show(point)));
+    }
+    for flag in request.flags() {
+        if let Flag::Define(Define { symbol, .. }) = flag
+            && point.iter().any(|(varied, _)| varied.eq_ignore_ascii_case(symbol))
+        {
+            notes.push(format!(
+                "The value of {symbol} in Symbols is not used, because Sizes has {symbol} too."
+            ));
+        }
+    }
+    if draft.uses_cards(program) && inputs::has_own_cards(program) {
+        notes.push("The Cards box is read in place of the lines after END.".into());
+    }
+    notes
+}
+
 impl Session {
     pub fn new(draft: &Draft) -> Result<Session, String> {
-        let settings = draft.request(Need::Run)?.settings(&draft.text).map_err(|unfit| unfit.message())?;
+        let request = draft.request(Need::Run)?;
+        let point = request.last_point(&draft.text).map_err(|unfit| unfit.message())?;
+        let settings = request.settings_at(&point, &draft.text).map_err(|unfit| unfit.message())?;
         let program = draft.assemble(&settings.asm)?;
         let mut machine = settings.load(&program)?;
-        draft.form.load_cards(&program, &mut machine);
-        let limits = draft.form.max_time()?.map_or(USUAL_LIMITS, Limits::of_time);
+        draft.load_cards(&program, &mut machine);
+        let limits = draft.max_time()?.map_or(USUAL_LIMITS, Limits::of_time);
         settings.build(&program, &mut machine, limits, || true).map_err(|unbuilt| match unbuilt {
             Unbuilt::Usage(why) => why,
             Unbuilt::Failed(run, input) => {
                 failure::failed_run(&run, "", limits) + &failure::explanation(&run, &input).in_a_line()
             }
         })?;
-        let showing = Showing::new(&program, &machine);
-        let debugger =
-            Debugger::new(program, machine, draft.form.max_time()?.unwrap_or(u64::MAX)).without_calls();
+        let showing = Showing::new(&program, &machine, notes(draft, &program, &request, &point));
+        let debugger = Debugger::new(program, machine, draft.max_time()?.unwrap_or(u64::MAX)).without_calls();
         Ok(Session {
             debugger,
             showing,
@@ -112,7 +146,7 @@ impl Session {
         let Session { debugger, showing, .. } = self;
         if !matches!(how, How::GoOn | How::Pause) {
             showing.before = Seen::of(debugger.machine());
-            self.is_backward = matches!(how, How::RunBack);
+            self.is_backward = matches!(how, How::RunBack | How::StepBack);
         }
         let at_entry = debugger.breakpoint_at_entry().filter(|_| self.pause.is_none());
         let host = &mut Slice { browser, ends_at: browser.now() + SLICE, warnings: &mut showing.warnings };
@@ -125,12 +159,17 @@ impl Session {
             (How::StepBack, _) => debugger.back(1, host),
             (How::Pause, _) => Pause::Ended(End::Interrupted),
             (How::Type(line), _) => {
+                showing.undone_line = None;
                 showing.typed.push((debugger.printout().count, line.clone()));
                 debugger.type_line(line, host)
             }
         };
         self.is_running = pause == Pause::Ended(End::Interrupted) && !matches!(how, How::Pause);
         self.pause = Some(pause);
+        if self.is_backward {
+            debugger.take_back_typed_lines();
+            showing.go_back(debugger.machine());
+        }
         if !self.is_running && !self.is_pinned {
             showing.follow_changes(debugger);
         }
@@ -186,7 +225,8 @@ impl Session {
                     _ if debugger.waits_for_typewriter() => Status::Waiting,
                     _ => Status::Paused,
                 };
-                (status, words::why(debugger, pause))
+                let help = if lacks_cards(pause) { CARDS_HELP } else { "" };
+                (status, words::why(debugger, pause) + help)
             }
         };
         view::of(debugger, &self.showing, status, message)

@@ -48,17 +48,31 @@ pub struct Showing {
     names: CellNames,
     /// Each with the number of lines that had been printed by then.
     pub typed: Vec<(u64, String)>,
+    /// The first typed line that going back has undone.
+    pub undone_line: Option<String>,
     pub warnings: Vec<String>,
+    notes: Vec<String>,
 }
 
 impl Showing {
-    pub fn new(program: &Program, machine: &Machine) -> Showing {
+    pub fn new(program: &Program, machine: &Machine, notes: Vec<String>) -> Showing {
         Showing {
             before: Seen::of(machine),
             first_cell: machine.location().min(MEMORY_SIZE - MEMORY_ROWS),
             names: CellNames::new(program),
             typed: Vec::new(),
+            undone_line: None,
             warnings: Vec::new(),
+            notes,
+        }
+    }
+
+    /// Forgets the warnings, and the typed lines that the machine has not read.
+    pub fn go_back(&mut self, machine: &Machine) {
+        self.warnings.clear();
+        let read = machine.devices().keyboard.lines_read.min(self.typed.len());
+        if let Some((_, line)) = self.typed.drain(read..).next() {
+            self.undone_line = Some(line);
         }
     }
 
@@ -91,7 +105,13 @@ pub struct View {
     status: Status,
     message: String,
     warnings: Vec<String>,
+    /// About the settings.
+    notes: Vec<String>,
     clock: String,
+    /// The time that the clock leaves out, if there is any.
+    waiting: Option<String>,
+    /// What the typewriter's field is to propose.
+    undone_line: Option<String>,
     is_at_start: bool,
     /// Where the program stands, from 0.
     line: Option<usize>,
@@ -156,7 +176,14 @@ pub fn of(debugger: &Debugger, showing: &Showing, status: Status, message: Strin
     };
     let cell = |cell: Address| {
         let row = row(format!("{cell:04}"), machine.cell(cell), before.cell(cell), 5);
-        Row { label: showing.names.of(cell, program), reading: view::reading(program, machine, cell), ..row }
+        // An instruction's value says little, and would leave no room for the instruction.
+        let value = if program.is_instruction(cell) { String::new() } else { row.value.clone() };
+        Row {
+            label: showing.names.of(cell, program),
+            value,
+            reading: view::reading(program, machine, cell),
+            ..row
+        }
     };
     let flag = |name: &'static str, value: &'static str, old: &str| Flag {
         name,
@@ -169,7 +196,10 @@ pub fn of(debugger: &Debugger, showing: &Showing, status: Status, message: Strin
         status,
         message,
         warnings: showing.warnings.clone(),
+        notes: showing.notes.clone(),
         clock: format!("{}u", machine.time()),
+        waiting: (machine.wait() > 0).then(|| format!("plus {}u waiting for devices", machine.wait())),
+        undone_line: showing.undone_line.clone(),
         is_at_start: debugger.steps() == 0,
         line: program.line_at(debugger.here()),
         profile: counted_lines(program, machine),

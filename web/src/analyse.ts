@@ -3,24 +3,17 @@
 import { byId, element, enable, make, onClick, plot, scrollable, section, setText } from "./dom";
 import { attempt, Engine } from "./engine";
 import { NO_NOTES, type Notes } from "./margins";
-import type { Analysis, Draft } from "./protocol";
+import type { Analysis } from "./protocol";
 import type { Writer } from "./write";
-
-type Form = Draft["form"];
 
 function message(text: string): HTMLElement {
   return scrollable(make("pre", "message", text), "Message");
-}
-
-function without(form: Form, other: Form): Form {
-  return Object.fromEntries(Object.entries(form).filter(([flag, value]): boolean => other[flag] !== value));
 }
 
 export class Analyser {
   private readonly engine = new Engine();
   private readonly progress = byId("progress", HTMLProgressElement);
   private notes: Notes = NO_NOTES;
-  private guessed: Form = {};
   private isShown = false;
   private isBusy = false;
 
@@ -41,7 +34,6 @@ export class Analyser {
   clear(status = ""): void {
     if (this.isBusy) this.engine.stop();
     this.setBusy(false, status);
-    setText(element("guess"), "");
     element("results").replaceChildren();
     this.writer.editor.showFindings([]);
     this.notes = NO_NOTES;
@@ -53,26 +45,13 @@ export class Analyser {
     this.clear();
     this.setBusy(true, "Measuring…");
     const analyse = async (): Promise<void> => {
-      const caveat = await this.guess();
       const analysis = await this.engine.ask("analyse", { draft: this.writer.draft });
-      if (caveat && !analysis.holds) analysis.conclusions.push(caveat);
       this.show(analysis);
     };
     attempt(analyse(), (why): void => {
       this.setBusy(false, "It cannot be analysed:");
       element("results").replaceChildren(message(why));
     });
-  }
-
-  /** What was guessed for one listing is guessed anew for the next. Returns the guess's caveat. */
-  private async guess(): Promise<string | undefined> {
-    const { draft } = this.writer;
-    const form = without(draft.form, this.guessed);
-    const guess = await this.engine.ask("guess", { draft: { ...draft, form } });
-    if (!guess) return;
-    [this.guessed, this.writer.form] = [without(guess.form, form), guess.form];
-    setText(element("guess"), guess.note);
-    return guess.caveat;
   }
 
   private setBusy(isBusy: boolean, status: string): void {

@@ -40,6 +40,24 @@ export function onClick(id: string, action: () => void): void {
   });
 }
 
+/** For what a double click must do only once. */
+export function onSingleClick(id: string, action: () => void): void {
+  const target = element(id);
+  target.addEventListener("click", (event): void => {
+    if (target.ariaDisabled !== "true" && event.detail <= 1) action();
+  });
+}
+
+/** A button that shows and hides a panel. */
+export function onToggle(id: string, panel: string, onShown: () => void): void {
+  onSingleClick(id, (): void => {
+    const isShown = element(panel).hidden !== false;
+    element(panel).hidden = !isShown;
+    element(id).ariaExpanded = String(isShown);
+    if (isShown) onShown();
+  });
+}
+
 /**
  * Enter in one of a form's fields, or a click on one of its submit buttons. The form is never submitted, since a
  * frame without `allow-forms` forbids that.

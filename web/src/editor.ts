@@ -7,7 +7,7 @@ import {
   type CompletionResult,
   moveCompletionSelection,
 } from "@codemirror/autocomplete";
-import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { defaultKeymap, history, historyKeymap, insertNewline } from "@codemirror/commands";
 import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
 import { searchKeymap } from "@codemirror/search";
 import { type ChangeSpec, EditorState, StateEffect, StateField, type Text } from "@codemirror/state";
@@ -22,12 +22,13 @@ import {
   type Tooltip,
 } from "@codemirror/view";
 
+import { breakpoints, toggleBreakpoint } from "./breakpoints";
 import { button, complain, element, make, setText, withCode } from "./dom";
 import { attempt, type Engine } from "./engine";
-import { breakpointLines, margins, type Notes, notes, setNotes, toggleBreakpoint } from "./margins";
-import type { Draft, Problem } from "./protocol";
+import { margins, type Notes, notes, setNotes } from "./margins";
+import type { Problem, Reading } from "./protocol";
+import { bringsAnotherProgram, tabAfterLabel } from "./typing";
 
-type Form = Draft["form"];
 /** A line and a column, from 0. */
 type Position = [number, number];
 type Range = [Position, Position];
@@ -53,9 +54,13 @@ function offsetsOf(text: Text, range: Range): { from: number; to: number } {
 }
 
 export class Editor {
-  /** The user has changed the text, and has asked to run it. */
-  onEdit?: () => void;
+  /** The text has changed, perhaps to that of another program. */
+  onEdit?: (isAnother: boolean) => void;
+  onBreakpoints?: () => void;
+  onRead?: (reading: Reading) => void;
+  /** The user has asked to run it, and for the flags that a problem proposes. */
   onRun?: () => void;
+  onAddFlags?: (flags: string) => void;
   private readonly view = new EditorView({ parent: element("editor") });
   /** The text that the library was last given, and what is wrong with it: in itself, and by an analysis. */
   private read: Text | undefined;
@@ -63,11 +68,8 @@ export class Editor {
   private findings: Problem[] = [];
   private timer = 0;
 
-  constructor(
-    private readonly engine: Engine,
-    private readonly form: () => Form,
-  ) {
-    this.open("");
+  constructor(private readonly engine: Engine) {
+    this.open("", []);
   }
 
   get text(): string {
@@ -75,11 +77,11 @@ export class Editor {
   }
 
   get breakpoints(): number[] {
-    return breakpointLines(this.view.state);
+    return this.view.state.field(breakpoints);
   }
 
   /** Another program, with a history of its own. */
-  open(doc: string): void {
+  open(doc: string, stops: number[]): void {
     const key = (action: () => void) => (): boolean => {
       action();
       return true;
@@ -99,8 +101,12 @@ export class Editor {
         {
           key: "Tab",
           run: (view): boolean =>
-            acceptCompletion(view) || (moveCompletionSelection(true)(view) && acceptCompletion(view)),
+            tabAfterLabel(view) ||
+            acceptCompletion(view) ||
+            (moveCompletionSelection(true)(view) && acceptCompletion(view)),
         },
+        // A copied indent would move a label out of the first column.
+        { key: "Enter", run: insertNewline, shift: insertNewline },
         ...defaultKeymap,
         ...historyKeymap,
         ...searchKeymap,
@@ -110,7 +116,7 @@ export class Editor {
       EditorView.updateListener.of((update): void => {
         if (update.docChanged) {
           this.findings = [];
-          this.onEdit?.();
+          this.onEdit?.(update.transactions.some(bringsAnotherProgram));
         }
         const { titles, columns } = update.state.field(notes);
         setText(element("legend"), columns.size ? `In the margin: ${titles.join(", and ")}.` : "");
@@ -118,6 +124,7 @@ export class Editor {
       }),
     ];
     this.view.setState(EditorState.create({ doc, extensions }));
+    this.view.dispatch({ effects: stops.map((line): StateEffect<number> => toggleBreakpoint.of(line)) });
     this.findings = [];
     this.reread();
   }
@@ -126,8 +133,18 @@ export class Editor {
     this.view.focus();
   }
 
-  /** For when the settings have changed. */
-  reread(): void {
+  /** Changes only the part that differs, so that the cursor and the breakpoints stay. */
+  rewrite(text: string): void {
+    const old = this.text;
+    let [from, back] = [0, 0];
+    while (from < old.length && old[from] === text[from]) from++;
+    const most = Math.min(old.length, text.length) - from;
+    while (back < most && old[old.length - 1 - back] === text[text.length - 1 - back]) back++;
+    const changes = { from, to: old.length - back, insert: text.slice(from, text.length - back) };
+    if (old !== text) this.view.dispatch({ changes });
+  }
+
+  private reread(): void {
     this.read = undefined;
     this.refreshSoon();
   }
@@ -149,7 +166,9 @@ export class Editor {
     const toggle = async (): Promise<void> => {
       const text = await this.refresh();
       const stop = this.breakpoints.includes(line) ? line : await this.engine.ask("stop", { line });
-      if (stop !== null && this.isStill(text)) this.view.dispatch({ effects: toggleBreakpoint.of(stop) });
+      if (stop === null || !this.isStill(text)) return;
+      this.view.dispatch({ effects: toggleBreakpoint.of(stop) });
+      this.onBreakpoints?.();
     };
     attempt(toggle(), complain);
   }
@@ -194,12 +213,14 @@ export class Editor {
   }
 
   /** Has the library read the text, unless it has, and shows what it found. Returns that text. */
-  private async refresh(): Promise<Text> {
+  async refresh(): Promise<Text> {
     const text = this.view.state.doc;
     if (text === this.read) return text;
     this.read = text;
-    const { tokens, problems } = await this.engine.ask("read", { text: text.toString(), form: this.form() });
+    const reading = await this.engine.ask("read", { text: text.toString() });
     if (!this.isStill(text)) return text;
+    const { tokens, problems } = reading;
+    this.onRead?.(reading);
     const marks = tokens.map(([range, kind]): ReturnType<Decoration["range"]> => {
       const { from, to } = offsetsOf(text, range);
       return Decoration.mark({ class: `token-${kind}` }).range(from, to);
@@ -212,7 +233,7 @@ export class Editor {
 
   private showProblems(text: Text): void {
     const diagnostics: Diagnostic[] = [];
-    const items = this.problems.map(({ range, isError, message, help, fix }): HTMLElement => {
+    const items = this.problems.map(({ range, isError, message, help, fix, flags }): HTMLElement => {
       const { from, to } = offsetsOf(text, range);
       const severity = isError ? "error" : "warning";
       const words = (): HTMLElement => make("span", "", ...withCode(help ? `${message}; ${help}` : message));
@@ -223,6 +244,7 @@ export class Editor {
         this.focus();
       };
       const actions = fix ? [{ name: fix[0], apply: act({ from, to, insert: fix[1] }) }] : [];
+      if (flags) actions.push({ name: "Add these settings", apply: (): void => this.onAddFlags?.(flags) });
       const plain = actions.map(({ name, apply }) => ({ name: name.replaceAll("`", ""), apply }));
       diagnostics.push({ from, to, severity, message, renderMessage: words, actions: plain });
       const fixes = actions.map(({ name, apply }): HTMLElement => button(name, apply));

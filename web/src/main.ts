@@ -6,6 +6,7 @@ import { complain, element, notify, onClick, onSubmit, setText } from "./dom";
 import { attempt, Engine } from "./engine";
 import { Hasher } from "./hash";
 import { Runner } from "./run";
+import { Shelf } from "./shelf";
 import { startTheme } from "./theme";
 import { Writer } from "./write";
 
@@ -19,26 +20,28 @@ async function start(): Promise<void> {
   const asked = engine.ask("catalogue", {});
   // The worker makes the table while the page makes its editor.
   let table = currentAddress().view === "hash" ? hasher.open(false) : undefined;
-  const catalogue = await asked.catch((error: unknown): never => {
-    setText(
-      element("loading"),
-      "This browser cannot run mixlab, which needs WebAssembly with tail calls: Chrome 123, Firefox 121 or Safari 18.2.",
-    );
-    throw error;
-  });
+  // If the library does not start, the catalogue says why.
+  table?.catch((): null => null);
+  const catalogue = await asked;
   setText(element("version"), catalogue.version);
-  const writer = new Writer(engine, catalogue);
+  const writer = new Writer(engine, new Shelf(), catalogue);
   const [runner, analyser] = [new Runner(writer), new Analyser(writer)];
+  writer.onOpen = (): void => runner.forgetProgram();
   writer.onChange = (): void => {
     analyser.clear();
     runner.reset(TYPING);
   };
-  const go = (): void => (currentAddress().view === "run" ? runner.run() : analyser.analyse());
+  const go = (): void =>
+    writer.settings.afterwards((): void =>
+      currentAddress().view === "run" ? runner.run() : analyser.analyse(),
+    );
   writer.editor.onRun = go;
   onSubmit("settings", go);
+  onClick("analyse", go);
 
   const follow = async (): Promise<void> => {
     const { origin, view } = currentAddress();
+    if (view !== document.body.dataset.view) notify();
     if (view === "hash") await (table ??= hasher.open(false));
     else await writer.follow(origin).catch((error: unknown): void => complain((error as Error).message));
     if (view !== currentAddress().view) return;

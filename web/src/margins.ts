@@ -1,8 +1,16 @@
 // What the editor shows beside and behind its lines: breakpoints, counts, frequencies and the machine's place.
 
-import { type EditorState, type Extension, RangeSet, StateEffect, StateField } from "@codemirror/state";
+import {
+  type EditorState,
+  type Extension,
+  type Range,
+  RangeSet,
+  StateEffect,
+  StateField,
+} from "@codemirror/state";
 import { type BlockInfo, Decoration, EditorView, gutter, GutterMarker, lineNumbers } from "@codemirror/view";
 
+import { breakpoints } from "./breakpoints";
 import { make } from "./dom";
 
 /** Lines are counted from 0. */
@@ -14,7 +22,6 @@ export interface Notes {
 
 export const NO_NOTES: Notes = { columns: new Map(), titles: [] };
 export const setNotes = StateEffect.define<Notes>();
-export const toggleBreakpoint = StateEffect.define<number>();
 
 /** They are about one text, so any change to it removes them. */
 export const notes = StateField.define<Notes>({
@@ -44,32 +51,12 @@ class Marker extends GutterMarker {
   }
 }
 
+type Handlers = Record<string, (view: EditorView, block: BlockInfo) => boolean>;
+
 const DOT = new Marker("●", "breakpoint");
 
-const breakpoints = StateField.define<RangeSet<Marker>>({
-  create: (): RangeSet<Marker> => RangeSet.of([]),
-  update(old, change): RangeSet<Marker> {
-    const toggled = change.effects.find((effect): boolean => effect.is(toggleBreakpoint));
-    if (!toggled && !change.docChanged) return old;
-    const lines = new Set(linesOf(old.map(change.changes), change.newDoc));
-    if (toggled && !lines.delete(toggled.value as number)) lines.add(toggled.value as number);
-    const dot = (line: number): ReturnType<Marker["range"]> => DOT.range(change.newDoc.line(line + 1).from);
-    return RangeSet.of([...lines].map(dot), true);
-  },
-});
-
-function linesOf(markers: RangeSet<Marker>, text: EditorState["doc"]): number[] {
-  const lines: number[] = [];
-  markers.between(0, text.length, (from): void => void lines.push(text.lineAt(from).number - 1));
-  return lines;
-}
-
-export function breakpointLines(state: EditorState): number[] {
-  return linesOf(state.field(breakpoints), state.doc);
-}
-
 /** The notes' column of this number, as wide as its widest entry. */
-function column(number: number): Extension {
+function column(number: number, domEventHandlers: Handlers): Extension {
   const spacer = (state: EditorState): Marker => {
     const { columns, titles } = state.field(notes);
     const widths = [...columns.values()].map(({ texts }): number => texts[number]?.length ?? 0);
@@ -78,6 +65,7 @@ function column(number: number): Extension {
   };
   return gutter({
     class: `notes-${number}`,
+    domEventHandlers,
     lineMarker(view, block): Marker | null {
       const note = view.state.field(notes).columns.get(view.state.doc.lineAt(block.from).number - 1);
       const text = note?.texts[number];
@@ -99,7 +87,7 @@ const here = EditorView.decorations.compute([notes], (state): RangeSet<Decoratio
 
 /** `clicked` gets the line whose margin was clicked. */
 export function margins(clicked: (line: number) => void): Extension {
-  const domEventHandlers = {
+  const domEventHandlers: Handlers = {
     mousedown(view: EditorView, block: BlockInfo): boolean {
       clicked(view.state.doc.lineAt(block.from).number - 1);
       return true;
@@ -107,10 +95,20 @@ export function margins(clicked: (line: number) => void): Extension {
   };
   const dots = gutter({
     class: "breakpoints",
-    markers: ({ state }): RangeSet<Marker> => state.field(breakpoints),
+    markers: ({ state }): RangeSet<Marker> =>
+      RangeSet.of(
+        state.field(breakpoints).map((line): Range<Marker> => DOT.range(state.doc.line(line + 1).from)),
+      ),
     initialSpacer: (): Marker => DOT,
     renderEmptyElements: true,
     domEventHandlers,
   });
-  return [notes, breakpoints, here, dots, lineNumbers({ domEventHandlers }), column(0), column(1)];
+  return [
+    notes,
+    breakpoints,
+    here,
+    dots,
+    lineNumbers({ domEventHandlers }),
+    ...[0, 1].map((number): Extension => column(number, domEventHandlers)),
+  ];
 }

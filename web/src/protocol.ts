@@ -25,13 +25,17 @@ tables: Array<Section>, };
 /**
  * Each has the name of its question.
  */
-export type Answer = { "ask": "catalogue", "answer": Catalogue } | { "ask": "example", "answer": Draft } | { "ask": "openFile", "answer": Draft } | { "ask": "openLink", "answer": Draft } | { "ask": "makeLink", "answer": string } | { "ask": "read", "answer": Reading } | { "ask": "hover", "answer": Hover | null } | { "ask": "complete", "answer": Array<Completion> } | { "ask": "stop", "answer": number | null } | { "ask": "format", "answer": string } | { "ask": "load", "answer": View } | { "ask": "move", "answer": View } | { "ask": "memory", "answer": View } | { "ask": "guess", "answer": Guess | null } | { "ask": "analyse", "answer": Analysis } | { "ask": "table", "answer": Opening } | { "ask": "search", "answer": Film } | { "ask": "fill", "answer": Means } | { "ask": "moreTables", "answer": Means };
+export type Answer = { "ask": "catalogue", "answer": Catalogue } | { "ask": "example", "answer": Draft } | { "ask": "openFile", "answer": Draft } | { "ask": "openLink", "answer": Draft } | { "ask": "makeLink", "answer": string } | { "ask": "migrate", "answer": Draft | null } | { "ask": "export", "answer": string } | { "ask": "import", "answer": Array<Stored> } | { "ask": "read", "answer": Reading } | { "ask": "setField", "answer": string } | { "ask": "addFlags", "answer": string } | { "ask": "hover", "answer": Hover | null } | { "ask": "complete", "answer": Array<Completion> } | { "ask": "stop", "answer": number | null } | { "ask": "format", "answer": string } | { "ask": "load", "answer": View } | { "ask": "move", "answer": View } | { "ask": "memory", "answer": View } | { "ask": "analyse", "answer": Analysis } | { "ask": "table", "answer": Opening } | { "ask": "search", "answer": Film } | { "ask": "fill", "answer": Means } | { "ask": "moreTables", "answer": Means };
 
 export type Catalogue = {
 /**
  * Each name with what the program is.
  */
-examples: Array<[string, string]>, mostBytes: number, version: string, };
+examples: Array<[string, string]>, fields: Array<Field>,
+/**
+ * Of a program, and of a file to import.
+ */
+mostBytes: number, mostImportedBytes: number, version: string, };
 
 export type Completion = { label: string, detail: string, };
 
@@ -42,9 +46,19 @@ export type Counted = { line: number, count: number, time: number,
 heat: number, };
 
 /**
- * A program as the page keeps it.
+ * Links and the browser's storage keep it, so a field may be added, and none changed.
  */
-export type Draft = { name: string, text: string, form: Record<string, string | boolean>, };
+export type Draft = { name: string, text: string,
+/**
+ * The lines in the card reader, and the limit in u, as they were typed.
+ */
+cards: string, maxTime: string, };
+
+export type Field = { flag: string, title: string, example: string, isSwitch: boolean,
+/**
+ * The other fields are shown only if they have a value, or if the user asks for them.
+ */
+isUsual: boolean, };
 
 /**
  * One search.
@@ -77,12 +91,6 @@ slot: number | null, writes: boolean, probes: number, counts: Array<number>, clo
  * The formula, and its value at these counts.
  */
 formula: string, value: string, caption: string, };
-
-export type Guess = { form: Record<string, string | boolean>, note: string,
-/**
- * To go with a result that does not hold.
- */
-caveat: string, };
 
 export type Hover = { range: [[number, number], [number, number]],
 /**
@@ -130,15 +138,23 @@ export type Problem = { range: [[number, number], [number, number]], isError: bo
 /**
  * Its title, and the text to put in the range.
  */
-fix: [string, string] | null, };
+fix: [string, string] | null,
+/**
+ * Whether it only says that a run needs inputs; and the flags that would give them.
+ */
+isAboutInputs: boolean, flags: string | null, };
 
-export type Question = { "ask": "catalogue" } | { "ask": "example", name: string, } | { "ask": "openFile", name: string, base64: string, } | { "ask": "openLink", packed: string, } | { "ask": "makeLink", draft: Draft, } | { "ask": "read", text: string, form: Record<string, string | boolean>, } | { "ask": "hover", at: [number, number], } | { "ask": "complete", at: [number, number], } | { "ask": "stop", line: number, } | { "ask": "format", text: string, } | { "ask": "load", draft: Draft, } | { "ask": "move" } & Move | { "ask": "memory", place: string, pages: number, } | { "ask": "guess", draft: Draft, } | { "ask": "analyse", draft: Draft, } | { "ask": "table", method: string, size: number, isEmpty: boolean, } | { "ask": "search", key: string, inserts: boolean, } | { "ask": "fill", load: number, seed: number, } | { "ask": "moreTables" };
+export type Question = { "ask": "catalogue" } | { "ask": "example", name: string, } | { "ask": "openFile", name: string, base64: string, } | { "ask": "openLink", packed: string, } | { "ask": "makeLink", draft: Draft, } | { "ask": "migrate", json: string, } | { "ask": "export", programs: Array<Stored>, } | { "ask": "import", base64: string, } | { "ask": "read", text: string, } | { "ask": "setField", text: string, flag: string, value: string, } | { "ask": "addFlags", text: string, flags: string, } | { "ask": "hover", at: [number, number], } | { "ask": "complete", at: [number, number], } | { "ask": "stop", line: number, } | { "ask": "format", text: string, } | { "ask": "load", draft: Draft, place: string, } | { "ask": "move" } & Move | { "ask": "memory", place: string, pages: number, } | { "ask": "analyse", draft: Draft, } | { "ask": "table", method: string, size: number, isEmpty: boolean, } | { "ask": "search", key: string, inserts: boolean, } | { "ask": "fill", load: number, seed: number, } | { "ask": "moreTables" };
 
 export type Reading = {
 /**
  * Each with one of the `TOKEN_TYPES`.
  */
-tokens: Array<[[[number, number], [number, number]], string]>, problems: Array<Problem>, };
+tokens: Array<[[[number, number], [number, number]], string]>, problems: Array<Problem>,
+/**
+ * What the fields of the settings are to show, by their flags.
+ */
+settings: { [key in string]: string }, };
 
 /**
  * A register or a cell.
@@ -163,7 +179,36 @@ export type Slot = { slot: number, key: string | null, link: number | null, };
 
 export type Status = "running" | "paused" | "waiting" | "finished" | "failed";
 
-export type View = { status: Status, message: string, warnings: Array<string>, clock: string, isAtStart: boolean,
+/**
+ * A program with all that the browser keeps about it.
+ */
+export type Stored = {
+/**
+ * Lines, from 0.
+ */
+breakpoints: Array<number>,
+/**
+ * In milliseconds since 1970.
+ */
+changed: number, isDeleted: boolean, name: string, text: string,
+/**
+ * The lines in the card reader, and the limit in u, as they were typed.
+ */
+cards: string, maxTime: string, };
+
+export type View = { status: Status, message: string, warnings: Array<string>,
+/**
+ * About the settings.
+ */
+notes: Array<string>, clock: string,
+/**
+ * The time that the clock leaves out, if there is any.
+ */
+waiting: string | null,
+/**
+ * What the typewriter's field is to propose.
+ */
+undoneLine: string | null, isAtStart: boolean,
 /**
  * Where the program stands, from 0.
  */

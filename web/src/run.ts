@@ -13,8 +13,7 @@ function wordRow({ name, label, parts, value, reading }: Row): HTMLElement {
     "",
     Object.assign(make("th", "", name, " ", make("span", "label", label ?? "")), { scope: "row" }),
     make("td", "word", ...boxes),
-    make("td", "value", value),
-    make("td", "reading", reading),
+    make("td", "meaning", make("span", "value", value), " ", make("span", "reading", reading)),
   );
 }
 
@@ -33,6 +32,7 @@ export class Runner {
   private view: View | undefined;
   /** Counts the changes to the program, so that an answer about an earlier one is dropped. */
   private edition = 0;
+  private readonly place = byId("place", HTMLInputElement);
   private isShown = false;
   private isPausing = false;
   private timer = 0;
@@ -41,9 +41,16 @@ export class Runner {
   private readonly papers = new Map<string, HTMLElement>();
 
   constructor(private readonly writer: Writer) {
-    onClick("run", (): void => this.run());
+    const afterSettings = (action: () => void) => (): void => writer.settings.afterwards(action);
+    onClick(
+      "run",
+      afterSettings((): void => this.run()),
+    );
     onClick("pause", (): void => void (this.isPausing = true));
-    onClick("step", (): void => this.move("step"));
+    onClick(
+      "step",
+      afterSettings((): void => this.move("step")),
+    );
     onClick("step-back", (): void => this.move("stepBack"));
     onClick("run-back", (): void => this.move("runBack"));
     onClick("reset", (): void => this.reset());
@@ -52,10 +59,15 @@ export class Runner {
       if (this.view?.status === "waiting") this.move({ type: line.value });
       line.value = "";
     });
-    const place = byId("place", HTMLInputElement);
-    onSubmit("memory-form", (): void => this.showMemory(place.value, 0));
+    onSubmit("memory-form", (): void => this.showMemory(this.place.value, 0));
     onClick("earlier", (): void => this.showMemory("", -1));
     onClick("later", (): void => this.showMemory("", 1));
+  }
+
+  /** What was typed for one program means nothing in another. */
+  forgetProgram(): void {
+    this.place.value = byId("typed", HTMLInputElement).value = "";
+    setText(element("place-error"), "");
   }
 
   /** A run that is out of sight is paused. */
@@ -96,7 +108,7 @@ export class Runner {
 
   private async load(): Promise<View | undefined> {
     const edition = this.edition;
-    const view = await this.engine.ask("load", { draft: this.writer.draft });
+    const view = await this.engine.ask("load", { draft: this.writer.draft, place: this.place.value });
     return edition === this.edition ? (this.view = view) : undefined;
   }
 
@@ -142,6 +154,7 @@ export class Runner {
     this.view = undefined;
     this.enableButtons();
     setText(element("clock"), "0u");
+    for (const id of ["waiting", "run-notes"]) setText(element(id), "");
     setText(element("run-message"), isRefused ? "" : "Not ready: press Run to see why.");
     setText(element("refusal"), why);
     element("state").hidden = true;
@@ -155,6 +168,8 @@ export class Runner {
     element("state").hidden = false;
     setText(element("refusal"), "");
     setText(element("clock"), view.clock);
+    setText(element("waiting"), view.waiting ?? "");
+    setText(element("run-notes"), view.notes.join(" "));
     setText(element("run-message"), [view.message, ...view.warnings].join("\n"));
     element("registers").replaceChildren(...view.registers.map(wordRow));
     element("memory").replaceChildren(...view.memory.map(wordRow));
@@ -168,7 +183,12 @@ export class Runner {
     const [form, isWaiting] = [element("typewriter"), view.status === "waiting"];
     if (!isWaiting && form.contains(document.activeElement)) element("run").focus();
     form.hidden = !isWaiting;
-    if (isWaiting && scrolls) element("typed").focus();
+    if (isWaiting && scrolls) {
+      const line = byId("typed", HTMLInputElement);
+      line.value = view.undoneLine ?? line.value;
+      line.focus();
+      line.select();
+    }
   }
 
   /** A paper's element lasts, so that it keeps the keyboard's focus during a run. */

@@ -1,37 +1,36 @@
-// The program in hand: choosing, opening, keeping, saving and linking to it, and its settings.
+// The program in hand: choosing, opening, keeping, saving and deleting it.
 
 import { currentAddress, fragment, type Origin } from "./address";
-import { button, byId, complain, element, enable, make, notify, onClick } from "./dom";
+import { Archive, describe } from "./archive";
+import { button, byId, complain, element, enable, make, notify, onClick, onSingleClick } from "./dom";
 import { Editor } from "./editor";
 import { attempt, type Engine } from "./engine";
+import { base64Of, download, onFileChosen } from "./files";
+import { Linker } from "./link";
 import type { Catalogue, Draft } from "./protocol";
-import { type Kept, Shelf } from "./shelf";
+import { Settings } from "./settings";
+import type { Kept, Shelf } from "./shelf";
+import { recall, remember, wholeNumbers } from "./storage";
 
 const FIRST_EXAMPLE: Origin = { kind: "example", value: "primes" };
-
-type Form = Draft["form"];
-type Field = HTMLInputElement | HTMLTextAreaElement;
-
-function isSwitch(field: Field): field is HTMLInputElement {
-  return field.type === "checkbox";
-}
-
-function base64Of(blob: Blob): Promise<string> {
-  return new Promise((resolve, reject): void => {
-    const reader = new FileReader();
-    reader.onload = (): void => resolve((reader.result as string).split(",")[1] ?? "");
-    reader.onerror = (): void => reject(new Error(`cannot read the file: ${reader.error?.message ?? ""}`));
-    reader.readAsDataURL(blob);
-  });
-}
+const UNNAMED = "program.mixal";
+/** The breakpoints of the example or link in hand, which is not one of the user's programs. */
+const BREAKPOINTS = "mixlab.breakpoints";
 
 export class Writer {
   readonly editor: Editor;
+  readonly settings: Settings;
   /** The program or its settings are no longer what they were. */
   onChange?: () => void;
-  private readonly shelf = new Shelf();
-  private readonly fields = [...document.querySelectorAll<Field>("[data-flag]")];
+  /** Another program has taken its place. `onChange` follows. */
+  onOpen?: () => void;
+  /** The list of the user's programs has changed. */
+  onList?: () => void;
+  private readonly archive: Archive;
+  private readonly linker: Linker;
   private readonly name = byId("file-name", HTMLInputElement);
+  private readonly cards = byId("cards", HTMLTextAreaElement);
+  private readonly maxTime = byId("max-time", HTMLInputElement);
   private readonly picker = byId("programs", HTMLSelectElement);
   /** One of these two, once a program is open. An example or a link is kept from its first change on. */
   private origin: Origin | undefined;
@@ -40,62 +39,61 @@ export class Writer {
 
   constructor(
     private readonly engine: Engine,
+    private readonly shelf: Shelf,
     private readonly catalogue: Catalogue,
   ) {
-    this.editor = new Editor(engine, (): Form => this.form);
-    this.editor.onEdit = (): void => this.changed();
-    for (const field of [...this.fields, this.name]) {
-      field.addEventListener("input", (): void => {
-        this.changed();
-        this.editor.reread();
-      });
+    this.editor = new Editor(engine);
+    this.settings = new Settings(engine, this.editor, catalogue.fields);
+    this.linker = new Linker(engine, (): Draft => this.draft);
+    this.archive = new Archive(engine, shelf, catalogue);
+    this.archive.onRestore = (id): void => this.restore(id);
+    this.archive.onChange = (): void => this.list();
+    this.editor.onEdit = (isAnother): void => (isAnother ? this.replaced() : this.changed());
+    this.editor.onBreakpoints = (): void => this.keepBreakpoints();
+    for (const field of [this.name, this.cards, this.maxTime]) {
+      field.addEventListener("input", (): void => this.changed());
     }
-    const chooser = byId("file", HTMLInputElement);
-    chooser.addEventListener("change", (): void => {
-      for (const file of chooser.files ?? []) attempt(this.openFile(file), complain);
-      chooser.value = "";
-    });
     this.picker.addEventListener("change", (): void => this.pick(this.picker.value));
-    onClick("new", (): void => {
-      this.add({ name: "program.mixal", text: "", form: {} });
+    onSingleClick("new", (): void => {
+      this.add({ name: shelf.freeName(UNNAMED), text: "", cards: "", maxTime: "" });
       this.editor.focus();
     });
-    onClick("open", (): void => chooser.click());
-    onClick("save", (): void => this.save());
-    onClick("link", (): void => attempt(this.link(), complain));
-    onClick("format", (): void => attempt(this.editor.format(), complain));
+    onFileChosen("open", "file", (file): void => attempt(this.openFile(file), complain));
+    onClick("save", (): void =>
+      this.settings.afterwards((): void => download(this.draft.name, this.draft.text)),
+    );
+    onClick("format", (): void => {
+      notify();
+      this.settings.afterwards((): void => attempt(this.editor.format(), complain));
+    });
     onClick("breakpoint", (): void => this.editor.toggleBreakpoint());
-    onClick("delete", (): void => this.delete());
-    addEventListener("storage", (): void => this.list());
+    onSingleClick("delete", (): void => this.delete());
+    addEventListener("storage", (): void =>
+      attempt(
+        shelf.migrate(engine).then((): void => this.list()),
+        complain,
+      ),
+    );
     addEventListener("beforeunload", (event): void => {
-      if (!this.shelf.isAllStored) event.preventDefault();
+      if (!shelf.isAllStored) event.preventDefault();
     });
   }
 
   get draft(): Draft {
-    return { name: this.name.value.trim() || "program.mixal", text: this.editor.text, form: this.form };
+    const name = this.name.value.trim() || UNNAMED;
+    return { name, text: this.editor.text, cards: this.cards.value, maxTime: this.maxTime.value };
   }
 
-  get form(): Form {
-    const entry = (field: Field): [string, string | boolean] => [
-      field.dataset.flag ?? "",
-      isSwitch(field) ? field.checked : field.value,
-    ];
-    return Object.fromEntries(this.fields.map(entry));
-  }
-
-  set form(form: Form) {
-    for (const field of this.fields) {
-      const value = form[field.dataset.flag ?? ""];
-      if (isSwitch(field)) field.checked = value === true;
-      else field.value = typeof value === "string" ? value : "";
-    }
-    this.editor.reread();
+  /** Of the program in hand, if it is one of the user's. */
+  get id(): string | undefined {
+    return this.kept?.id;
   }
 
   /** Opens what the address asks for; if that is nothing, or cannot be had, the user's own work. */
   async follow(origin: Origin | undefined): Promise<void> {
     const opening = ++this.openings;
+    await this.shelf.migrate(this.engine);
+    if (opening !== this.openings) return;
     const own = this.kept ?? this.shelf.current();
     const wanted = origin ?? (own ? undefined : FIRST_EXAMPLE);
     if (!wanted) {
@@ -109,22 +107,37 @@ export class Writer {
         : this.engine.ask("openLink", { packed: wanted.value }));
       if (opening !== this.openings) return;
       this.show(draft, wanted);
-      if (own)
-        notify(
-          `Your ${own.name} is kept. `,
-          button("Go back to it", (): void => this.pick(own.id)),
-        );
+      if (own) this.sayKept(own);
     } catch (error) {
       if (origin) await this.follow(undefined);
       throw error;
     }
   }
 
+  private sayKept({ id, name }: Kept): void {
+    notify(
+      `Your ${name} is kept. `,
+      button("Go back to it", (): void => this.pick(id)),
+    );
+  }
+
   private show(draft: Draft, origin?: Origin, kept?: Kept): void {
-    [this.origin, this.kept, this.form, this.name.value] = [origin, kept, draft.form, draft.name];
-    this.editor.open(draft.text);
+    this.origin = origin;
+    this.kept = kept;
+    this.name.value = draft.name;
+    this.cards.value = draft.cards;
+    this.maxTime.value = draft.maxTime;
+    const { of, lines } = recall("sessionStorage", BREAKPOINTS);
+    this.settings.reset();
+    this.editor.open(draft.text, kept?.breakpoints ?? (of === origin?.value ? wholeNumbers(lines) : []));
     notify();
     this.list();
+    this.onOpen?.();
+    this.announce();
+  }
+
+  private announce(): void {
+    this.linker.update();
     this.onChange?.();
   }
 
@@ -137,21 +150,35 @@ export class Writer {
 
   private add(draft: Draft): void {
     this.leaveOrigin();
-    this.show(draft, undefined, this.shelf.keep(draft));
-    this.warnIfUnstored();
+    this.show(draft, undefined, this.shelf.keep(draft, []));
   }
 
   private changed(): void {
     const earlier = this.kept;
     this.leaveOrigin();
-    [this.origin, this.kept] = [undefined, this.shelf.keep(this.draft, earlier)];
+    this.origin = undefined;
+    this.kept = this.shelf.keep(this.draft, this.editor.breakpoints, earlier);
     if (this.kept.id !== earlier?.id || this.kept.name !== earlier.name) this.list();
-    this.warnIfUnstored();
-    this.onChange?.();
+    element("unstored").hidden = this.shelf.isAllStored;
+    // A complaint about the earlier text may no longer be true.
+    if (element("notice").querySelector(".wrong")) notify();
+    this.announce();
   }
 
-  private warnIfUnstored(): void {
-    element("unstored").hidden = this.shelf.isAllStored;
+  /** The whole text has given way to another. That is a new program, and the old one stays as it was. */
+  private replaced(): void {
+    const old = this.kept;
+    this.kept = undefined;
+    this.name.value = this.shelf.freeName(UNNAMED);
+    this.onOpen?.();
+    this.changed();
+    if (old) this.sayKept(old);
+  }
+
+  private keepBreakpoints(): void {
+    const lines = this.editor.breakpoints;
+    if (this.kept) this.kept = this.shelf.keep(this.draft, lines, this.kept);
+    else remember("sessionStorage", BREAKPOINTS, { of: this.origin?.value, lines });
   }
 
   private pick(choice: string): void {
@@ -168,56 +195,43 @@ export class Writer {
   private list(): void {
     const group = (label: string, options: HTMLOptionElement[]): HTMLElement[] =>
       options.length ? [Object.assign(make("optgroup", "", ...options), { label })] : [];
-    const own = ({ id, name, changed }: Kept): HTMLOptionElement => {
-      const when = new Date(changed).toLocaleString([], { dateStyle: "short", timeStyle: "short" });
-      return new Option(`${name}, ${when}`, id);
-    };
+    // Another tab may have deleted the program in hand.
+    const own = this.shelf.everything().filter(({ id, isDeleted }): boolean => !isDeleted || id === this.id);
     const linked = this.origin?.kind === "program" ? [new Option(this.name.value, "")] : [];
     const examples = this.catalogue.examples.map(
       ([name, title]): HTMLOptionElement => new Option(`${name} — ${title}`, name),
     );
     this.picker.replaceChildren(
       ...group("From the link", linked),
-      ...group("Your programs", this.shelf.all().map(own)),
+      ...group(
+        "Your programs",
+        own.map((kept): HTMLOptionElement => new Option(describe(kept), kept.id)),
+      ),
       ...group("Examples", examples),
     );
     this.picker.value = this.kept?.id ?? (linked.length ? "" : (this.origin?.value.toLowerCase() ?? ""));
     enable("delete", this.kept !== undefined);
+    element("unstored").hidden = this.shelf.isAllStored;
+    this.archive.list();
+    this.onList?.();
   }
 
   private async openFile(file: File): Promise<void> {
-    const base64 = await base64Of(file.slice(0, this.catalogue.mostBytes + 1));
+    const base64 = await base64Of(file, this.catalogue.mostBytes);
     this.add(await this.engine.ask("openFile", { name: file.name, base64 }));
   }
 
-  private save(): void {
-    const { name, text } = this.draft;
-    // As plain text, some browsers would add .txt to its name.
-    const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
-    Object.assign(make("a", ""), { href, download: name }).click();
-    setTimeout((): void => URL.revokeObjectURL(href), 60_000);
-  }
-
-  private async link(): Promise<void> {
-    const value = await this.engine.ask("makeLink", { draft: this.draft });
-    const link = new URL(
-      fragment({ view: currentAddress().view, origin: { kind: "program", value } }),
-      location.href,
-    );
-    const field = Object.assign(make("input", "link"), { value: link.href, readOnly: true });
-    notify(make("label", "", "Copy this link, which carries the program and its settings:", field));
-    field.focus();
-    field.select();
-  }
-
   private delete(): void {
-    const { kept, draft } = this;
+    const { kept } = this;
     if (!kept) return;
-    this.shelf.remove(kept.id);
+    this.shelf.setDeleted(kept.id, true);
     this.kept = undefined;
-    this.warnIfUnstored();
-    const undo = button("Undo", (): void => this.add(draft));
-    const told = this.follow(undefined).then((): void => notify(`${draft.name} is deleted. `, undo));
-    attempt(told, complain);
+    const undo = button("Undo", (): void => this.restore(kept.id));
+    const tell = (): void => notify(`${kept.name} is deleted. All programs can restore it later. `, undo);
+    attempt(this.follow(undefined).then(tell), complain);
+  }
+
+  private restore(id: string): void {
+    if (this.shelf.setDeleted(id, false)) this.pick(id);
   }
 }

@@ -32,7 +32,8 @@ for (const colorScheme of ["light", "dark"] as const) {
 
       await page.goto(`${PAGE}#example=primes`);
       await runToEnd(page);
-      await page.getByText("Cards, and more settings").click();
+      await press(page, "More settings");
+      await press(page, "All programs");
       await press(page, "Link");
       await inspect(page);
       await page.goto(PAGE + linkTo({ text: "S ENTAA 5000\n ENTX 5000\n END S" }));
@@ -41,7 +42,7 @@ for (const colorScheme of ["light", "dark"] as const) {
       await expect(page.locator("#refusal")).toBeVisible();
       await inspect(page);
 
-      const text = read("tests/pages/insertion.mixal");
+      const text = `${read("tests/pages/insertion.mixal")}* mixlab: --for N=2..5 --given INPUT+1=perm(N)`;
       for (const source of [text, text.replace("DEC2 1          B  ", "DEC2 1          B+1")]) {
         await page.goto(`${PAGE}${linkTo({ text: source })}&view=analyse`);
         await expect(page.locator("#results > *")).toHaveCount(0);
@@ -80,7 +81,7 @@ test("the keyboard alone does each job", async ({ page }) => {
   await tabTo(page.getByRole("radio", { name: "Program C" }));
   await page.keyboard.press("ArrowRight");
   await expect(page.locator("#hash-title")).toContainText("Program L");
-  await enter(page.getByLabel("Key"));
+  await enter(page.getByLabel("Key", { exact: true }));
   await expect(page.locator("#outcome")).toContainText("83 is absent");
 
   await enter(page.getByRole("link", { name: "Write and run" }));
@@ -96,4 +97,11 @@ test("the keyboard alone does each job", async ({ page }) => {
   await enter(page.getByRole("link", { name: "Analyse" }));
   await enter(button(page, "Analyse"));
   await expect(page.locator(".conclusions")).toContainText("time = 2A+1");
+});
+
+test("a notice does not follow the user to another view", async ({ page }) => {
+  await visit(page, "#example=nothing");
+  await expect(page.locator("#notice")).toContainText("no example");
+  await page.getByRole("link", { name: "Hash" }).click();
+  await expect(page.locator("#notice-text")).toBeEmpty();
 });

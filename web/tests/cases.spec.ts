@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 
-import { expect, inRepository, mixlab, press, setting, squeeze, test, visit } from "./support";
+import { expect, inRepository, mixlab, press, set, squeeze, test, visit } from "./support";
 
 interface Outcome {
   status: string;
@@ -31,7 +31,7 @@ for (const { path, byteSize } of runs) {
     await visit(page, "#view=run");
     await page.locator("#file").setInputFiles(inRepository(path));
     await expect(page.locator("#programs")).toContainText(`${path.split("/").pop() ?? ""},`);
-    await setting(page, "byte-size").fill(byteSize);
+    if (byteSize !== "64") await set(page, "byte-size", byteSize);
     await press(page, "Run");
 
     if (outcome.status === "refused") {

@@ -8,7 +8,7 @@ async function choose(page: Page, title: string) {
 }
 
 async function type(page: Page, key: string) {
-  await page.getByLabel("Key").fill(key);
+  await page.getByLabel("Key", { exact: true }).fill(key);
   await page.keyboard.press("Enter");
 }
 
@@ -18,7 +18,7 @@ test("the first view lights each probe as the clock and the counts go up", async
   await visit(page);
   await expect(page.locator("#hash-title")).toContainText("Program C");
   await expect(page.locator("#counts dt")).toHaveText(["C", "A", "S", "S1", "T"]);
-  await page.getByLabel("Key").fill("70");
+  await page.getByLabel("Key", { exact: true }).fill("70");
   // Every state that the page goes through, once.
   await page.evaluate(`window.seen = new Set(); new MutationObserver(() => seen.add(
     ["#slots .probed .slot", "#counts dd"].map((all) => [...document.querySelectorAll(all)].map((one) => one.textContent)).join(" | ")

@@ -47,3 +47,9 @@ test("the page works in a frame with no forms and no storage", async ({ page, ho
   await frame.getByLabel("Key", { exact: true }).press("Enter");
   await expect(frame.locator("#outcome")).toContainText("83 is found");
 });
+
+test("a hosted page makes a whole link", async ({ page, host }) => {
+  await page.goto(`${host}/#example=l`);
+  await page.getByRole("button", { name: "Link" }).click();
+  await expect(page.getByLabel("Copy this link")).toHaveValue(new RegExp(`^${host}/#program=2`));
+});

@@ -1,4 +1,4 @@
-import { button, editor, expect, linkTo, press, runToEnd, setting, test, visit, write } from "./support";
+import { button, create, editor, expect, linkTo, press, runToEnd, set, test, visit, write } from "./support";
 
 const SUM = "S ENT1 10\n* the loop\n1H INCA 0,1\n STA 2000\n DEC1 1\n J1P 1B\n HLT\n END S\n";
 
@@ -54,9 +54,10 @@ test("cards, the typewriter, the punch and the byte size", async ({ page }) => {
   const text =
     "S IN 100(16)\n JBUS *(16)\n OUT 100(18)\n OUT 100(17)\n IN 200(19)\n JBUS *(19)\n OUT 200(19)\n ENTA 1\n SLA 1\n HLT\n END S";
   await visit(page, linkTo({ text }));
-  await page.getByText("Cards, and more settings").click();
-  await setting(page, "cards").fill("A CARD");
-  await setting(page, "byte-size").fill("100");
+  await runToEnd(page);
+  await expect(page.locator("#run-message")).toContainText("Cards box");
+  await page.getByLabel("Cards").fill("A CARD");
+  await set(page, "byte-size", "100");
   await press(page, "Run");
   await expect(page.getByRole("textbox", { name: "Typewriter" })).toBeFocused();
   await page.keyboard.type("hello\n");
@@ -69,7 +70,7 @@ test("cards, the typewriter, the punch and the byte size", async ({ page }) => {
     await expect(page.getByRole("group", { name })).toHaveText(lines);
   }
   await expect(page.locator("#registers .value").first()).toHaveText("+100");
-  await setting(page, "byte-size").fill("101");
+  await set(page, "byte-size", "101");
   await press(page, "Run");
   await expect(page.locator("#refusal")).toContainText("a MIX byte holds from 64 to 100 values");
 });
@@ -109,3 +110,79 @@ for (const byteSize of ["64", "100"]) {
     await expect(page.locator("#clock")).toHaveText(`${1 + 9 * (2 * 3990 + 2) + 10}u`);
   });
 }
+
+test("the memory pane keeps its place, and shows whole instructions", async ({ page }) => {
+  await page.setViewportSize({ width: 1280, height: 800 });
+  await visit(page, "#example=primes");
+  await page.getByLabel("From").fill("START+2");
+  await press(page, "Show");
+  const first = page.locator("#memory th").first();
+  await expect(first).toContainText("0103");
+  for (const name of ["Run", "Reset", "Run"]) {
+    await press(page, name);
+    await expect(page.locator("#machine")).toHaveAttribute(
+      "data-status",
+      name === "Run" ? "finished" : "paused",
+    );
+    await expect(first).toContainText("0103");
+  }
+  await expect(page.locator("#memory")).toContainText(/ST2 +\d+,1/);
+  const cells = page.getByRole("group", { name: "Cells" });
+  expect(await cells.evaluate((it) => it.scrollWidth - it.clientWidth)).toBe(0);
+
+  await page.getByLabel("From").fill("NOWHERE");
+  await press(page, "Show");
+  await expect(page.locator("#place-error")).toContainText("NOWHERE");
+  await create(page, "sum.mixal", SUM);
+  await expect(page.locator("#place-error")).toBeEmpty();
+});
+
+test("going back lets a line be typed again, and takes a warning away", async ({ page }) => {
+  const text =
+    "S IN 200(19)\n JBUS *(19)\n OUT 200(18)\n ENT1 4000\n INC1 4000\n HLT\n* mixlab: --lenient --io-timing\n END S";
+  await visit(page, linkTo({ text }));
+  const line = page.getByRole("textbox", { name: "Typewriter" });
+  for (const [proposed, typed] of [
+    ["", "FIRST"],
+    ["FIRST", "SECOND"],
+  ] as const) {
+    await press(page, "Run");
+    await expect(line).toBeFocused();
+    await expect(line).toHaveValue(proposed);
+    await page.keyboard.type(`${typed}\n`);
+    await expect(page.getByRole("group", { name: "Printer" })).toHaveText(typed);
+    await expect(page.locator("#run-message")).toContainText(/undefined behaviour/i);
+    await expect(page.locator("#waiting")).toHaveText(/plus \d+u waiting/);
+    await press(page, "Run back");
+    await expect(page.locator("#run-message")).toHaveText("At the start of the program.");
+  }
+});
+
+test("a breakpoint stays with its instruction, and a click on a count sets one", async ({ page }) => {
+  await visit(page, linkTo({ text: SUM }));
+  await runToEnd(page);
+  await page.locator(".notes-0 .tally:visible").nth(1).click();
+  const stopsAtTheLoop = async () => {
+    await expect(page.locator(".breakpoint:visible")).toHaveCount(1);
+    await press(page, "Run");
+    await expect(page.locator("#clock")).toHaveText("1u");
+    await expect(page.locator(".cm-line.here")).toContainText("INCA");
+  };
+  await stopsAtTheLoop();
+  for (const keys of [
+    [],
+    // The line above is deleted, from its start to the start of the next.
+    ["ArrowDown", "Shift+ArrowDown", "Delete"],
+    ["ArrowDown", "Enter"],
+    // The empty line changes places with it.
+    ["ArrowDown", "Alt+ArrowDown"],
+  ]) {
+    await editor(page).press("ControlOrMeta+Home");
+    for (const key of keys) await page.keyboard.press(key);
+    await page.reload();
+    await stopsAtTheLoop();
+  }
+  await editor(page).press("ControlOrMeta+Home");
+  for (const key of ["ArrowDown", "Shift+ArrowDown", "Delete"]) await page.keyboard.press(key);
+  await expect(page.locator(".breakpoint:visible")).toHaveCount(0);
+});

@@ -44,9 +44,18 @@ export const press = (page: Page, name: string) => button(page, name).click();
 export const editor = (page: Page) => page.getByRole("textbox", { name: "MIXAL source" });
 export const setting = (page: Page, flag: string) => page.locator(`[data-flag="${flag}"]`);
 
-/** Made as docs/formats.md says, and not by the page. */
+/** Made as docs/formats.md says, and not by the page. A program with a `form` is one of version 1. */
 export const linkTo = (draft: object) =>
-  `#program=1.${deflateSync(JSON.stringify(draft)).toString("base64url")}`;
+  `#program=${"form" in draft ? 1 : 2}.${deflateSync(JSON.stringify(draft)).toString("base64url")}`;
+
+export const goTo = (page: Page, view: string) => page.getByRole("link", { name: view, exact: true }).click();
+export const ownPrograms = (page: Page) => page.locator("#programs optgroup[label='Your programs'] option");
+
+/** Fills a field, which may be one of those that are not shown at first. */
+export async function set(page: Page, flag: string, value: string) {
+  if (await setting(page, flag).isHidden()) await press(page, "More settings");
+  await setting(page, flag).fill(value);
+}
 
 /** Pastes a text in place of the editor's. */
 export async function write(page: Page, text: string) {
@@ -54,9 +63,15 @@ export async function write(page: Page, text: string) {
   await page.keyboard.insertText(text);
 }
 
-export async function saved(page: Page) {
-  const [download] = await Promise.all([page.waitForEvent("download"), press(page, "Save")]);
+export async function saved(page: Page, by = "Save") {
+  const [download] = await Promise.all([page.waitForEvent("download"), press(page, by)]);
   return { name: download.suggestedFilename(), text: readFileSync(await download.path(), "utf8") };
+}
+
+/** Makes a text one of the user's programs. */
+export async function create(page: Page, name: string, text: string) {
+  await page.locator("#file").setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
+  await expect(page.getByLabel("Name", { exact: true })).toHaveValue(name);
 }
 
 export async function runToEnd(page: Page) {

@@ -1,19 +1,4 @@
-import {
-  button,
-  editor,
-  expect,
-  linkTo,
-  mixlab,
-  PAGE,
-  press,
-  read,
-  runToEnd,
-  saved,
-  setting,
-  test,
-  visit,
-  write,
-} from "./support";
+import { editor, expect, linkTo, PAGE, press, runToEnd, saved, test, visit, write } from "./support";
 
 const MINE = "* MY OWN WORK\nS ENTA 5\n HLT\n END S\n";
 
@@ -32,7 +17,7 @@ test("the editor colours, explains, fixes, completes and formats", async ({ page
   await page.keyboard.press("End");
   for (const [typed, offered] of [
     ["\n INCA TOT", "TOTAL"],
-    ["\nSLA", "SLA"],
+    ["\n SLA", "SLA"],
   ] as const) {
     await page.keyboard.type(typed);
     await expect(page.getByRole("listbox").getByRole("option").first()).toContainText(offered);
@@ -65,118 +50,6 @@ test("a file is opened in any encoding, and saved under its name", async ({ page
   expect(await saved(page)).toEqual({ name: "mine.mixal", text: MINE });
 });
 
-test("text and settings survive a reload, and an example once changed", async ({ page }) => {
-  await visit(page, "#example=l");
-  expect(await saved(page)).toEqual({ name: "l.mixal", text: mixlab("programs", "l").stdout });
-  await write(page, MINE);
-  await setting(page, "byte-size").fill("100");
-  await page.reload();
-  await expect(editor(page)).toContainText("MY OWN WORK");
-  await expect(setting(page, "byte-size")).toHaveValue("100");
-});
-
-test("a program that version 1 stored opens", async ({ page }) => {
-  await visit(page);
-  await page.evaluate(() => {
-    const entry = '{"name":"old.mixal","text":"S ENTA N","form":{"define":"N=7"},"changed":1}';
-    localStorage.setItem("mixlab.1.program.1-2", entry);
-    localStorage.setItem("mixlab.1.program.3-4", "{damaged");
-  });
-  await page.getByRole("link", { name: "Write and run" }).click();
-  await runToEnd(page);
-  await expect(page.locator("#registers .value").first()).toHaveText("+7");
-});
-
-test("a link carries a program and its settings to another browser", async ({ page, browser }) => {
-  await visit(page, "#view=run");
-  await write(page, read("tests/pages/insertion.mixal"));
-  await setting(page, "define").fill("N=3");
-  await press(page, "Link");
-  const other = await browser.newPage();
-  await other.goto(await page.getByLabel("Copy this link").inputValue());
-  await expect(setting(other, "define")).toHaveValue("N=3");
-  expect((await saved(other)).text).toBe(read("tests/pages/insertion.mixal"));
-  await expect(other.locator("#clock")).toHaveText("0u");
-  await other.close();
-});
-
-for (const isNewTab of [false, true]) {
-  test(`links that are opened and changed cost no work, in ${isNewTab ? "new tabs" : "one tab"}`, async ({
-    page,
-    context,
-  }) => {
-    await visit(page, "#view=run");
-    await write(page, MINE);
-    let tab = page;
-    for (const [fragment, shown] of [
-      ["#example=l", "Program L"],
-      [linkTo({ text: "* THEIRS" }), "THEIRS"],
-    ] as const) {
-      if (isNewTab) tab = await context.newPage();
-      await visit(tab, fragment);
-      await expect(editor(tab)).toContainText(shown);
-      await expect(button(tab, "Go back to it")).toBeVisible();
-      await editor(tab).press("x");
-    }
-    await tab.reload();
-    await expect(tab.locator("optgroup[label='Your programs'] option")).toHaveCount(3);
-    await tab.locator("#programs").selectOption({ index: 2 });
-    expect((await saved(tab)).text).toBe(MINE);
-  });
-}
-
-test("two tabs that change one program keep both changes", async ({ page, context }) => {
-  await visit(page, "#view=run");
-  await write(page, MINE);
-  const other = await context.newPage();
-  await visit(other, "#view=run");
-  await write(other, "* SECOND");
-  await expect.poll(() => page.evaluate(() => JSON.stringify(localStorage))).toContain("SECOND");
-  await write(page, "* FIRST");
-  for (const [tab, text] of [
-    [page, "* FIRST"],
-    [other, "* SECOND"],
-  ] as const) {
-    await tab.reload();
-    await expect(editor(tab)).toHaveText(text);
-  }
-});
-
-test("with no room to store it, the page says so, and a link still costs no work", async ({ page }) => {
-  await page.addInitScript("Storage.prototype.setItem = () => { throw new Error('full') }");
-  await visit(page, "#view=run");
-  await write(page, MINE);
-  await expect(page.getByText("This browser will not keep your text")).toBeVisible();
-  await page.goto(`${PAGE}#example=l`);
-  await press(page, "Go back to it");
-  expect((await saved(page)).text).toBe(MINE);
-});
-
-test("a deletion can be undone", async ({ page }) => {
-  await visit(page, "#view=run");
-  await write(page, MINE);
-  await press(page, "Delete");
-  await expect(editor(page)).not.toContainText("MY OWN WORK");
-  await press(page, "Undo");
-  await page.reload();
-  await expect(editor(page)).toContainText("MY OWN WORK");
-});
-
-test("a link that is huge, cut short or unknown is refused, and the work stays", async ({ page }) => {
-  await visit(page, "#view=run");
-  await write(page, MINE);
-  for (const [fragment, why] of [
-    [linkTo({ text: " ".repeat(200e6) }), "over the page's limit of 1 MiB"],
-    [linkTo({ text: MINE }).slice(0, -5), "damaged or cut short"],
-    ["#example=prime", "did you mean primes?"],
-    ["#program=%E0%A4%A", "damaged or cut short"],
-  ] as const) {
-    await page.goto(PAGE + fragment);
-    await expect(page.locator("#notice")).toContainText(why);
-    await expect(editor(page)).toContainText("MY OWN WORK");
-  }
-});
-
 test("markup in a link stays text everywhere", async ({ page }) => {
   const markup = "<b id=x>&amp;<i id=x>";
   const text = `* ${markup}\nS IN 100(16)\n JBUS *(16)\n OUT 100(18)\n ENTA N ${markup}\n`;
@@ -195,4 +68,37 @@ test("markup in a link stays text everywhere", async ({ page }) => {
   await page.goto(`${PAGE}#example=${encodeURIComponent(markup)}`);
   await expect(page.locator("#notice")).toContainText(markup);
   await expect(page.locator("#x")).toHaveCount(0);
+});
+
+test("Tab goes from a label to the operation, and Enter goes to the first column", async ({ page }) => {
+  await visit(page, "#view=run");
+  await press(page, "New");
+  for (const [label, rest] of [
+    ["N", "EQU 5\n ENTA N\n"],
+    ["A", "HLT"],
+  ] as const) {
+    await page.keyboard.type(label);
+    // Time for completions to come, if any were to.
+    await page.waitForTimeout(300);
+    await page.keyboard.press("Tab");
+    await page.keyboard.type(rest);
+  }
+  expect((await saved(page)).text).toBe("N          EQU 5\n ENTA N\nA          HLT");
+});
+
+test("Format reads the text as its settings do, and its complaint goes", async ({ page }) => {
+  await visit(page, linkTo({ text: "S LDA T\n HLT\nT ALF    AB\n END X\n", form: { strict: true } }));
+  await editor(page).press("ControlOrMeta+End");
+  await page.keyboard.insertText("x");
+  await press(page, "Format");
+  await expect(page.locator("#notice")).toContainText("left as it is");
+  await editor(page).press("Backspace");
+  for (const key of ["ArrowLeft", "Backspace", "S"]) await page.keyboard.press(key);
+  await runToEnd(page);
+  const word = await page.locator("#registers .value").first().innerText();
+  await press(page, "Format");
+  await expect(editor(page)).toContainText(/S {10}LDA/);
+  await expect(page.locator("#notice-text")).toBeEmpty();
+  await runToEnd(page);
+  await expect(page.locator("#registers .value").first()).toHaveText(word);
 });

@@ -46,15 +46,15 @@ pub fn advise(source: &str, options: &AsmOptions, diagnostics: &mut [Diagnostic]
     else {
         return;
     };
-    // Registers begin at zero, which is good enough for a run that is not to test anything.
-    let flags = if options.goal == Goal::Measure {
-        propose(source, options)
-    } else {
-        propose_with(source, options, false)
-    };
-    if let Some(flags) = flags.filter(|flags| !flags.is_empty()) {
+    if let Some(flags) = advised(source, options) {
         message.help = Some(format!("add, with values of your own: {}", words(&flags)));
     }
+}
+
+/// The flags that `advise` puts in the message.
+pub fn advised(source: &str, options: &AsmOptions) -> Option<Vec<Proposed>> {
+    // Registers begin at zero, which is good enough for a run that is not to test anything.
+    propose_with(source, options, options.goal == Goal::Measure).filter(|flags| !flags.is_empty())
 }
 
 /// What the values are like. Each kind is tried in turn.

@@ -1,3 +1,5 @@
+mod settings;
+
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use base64::Engine;
@@ -42,9 +44,9 @@ impl Page {
         self.try_to(ask, about).unwrap()
     }
 
-    fn loaded(text: &str, form: Value) -> Page {
+    fn loaded(text: &str) -> Page {
         let mut page = Page::default();
-        page.ask("load", json!({"draft": {"text": text, "form": form}}));
+        page.ask("load", json!({"draft": {"text": text}, "place": ""}));
         page
     }
 
@@ -66,7 +68,7 @@ const LONG: &str = "S ENTA 0\n ENT2 1000\n2H ENT1 4000\n1H DEC1 1\n J1P 1B\n DEC
 
 #[test]
 fn slices_change_nothing_in_either_direction() {
-    let mut page = Page::loaded(LONG, json!({}));
+    let mut page = Page::loaded(LONG);
     let (end, slices) = page.go("run", &[]);
     assert!(end["clock"] == "8003012u" && end["status"] == "finished" && slices > 5, "{slices}");
     // The last time round the outer loop, the time before, and then the line that ran only once.
@@ -81,14 +83,14 @@ fn slices_change_nothing_in_either_direction() {
 
 #[test]
 fn a_run_stops_at_a_breakpoint_on_its_first_line_once() {
-    let mut page = Page::loaded(LONG, json!({}));
+    let mut page = Page::loaded(LONG);
     assert_eq!(page.go("run", &[0]).0["clock"], "0u");
     assert_eq!(page.go("run", &[0]).0["status"], "finished");
 }
 
 #[test]
 fn only_what_the_last_move_changed_is_marked() {
-    let mut page = Page::loaded("S ENTA 65\n STA 2000(4:4)\n HLT\n END S", json!({}));
+    let mut page = Page::loaded("S ENTA 65\n STA 2000(4:4)\n HLT\n END S");
     let marks =
         |row: &Value| row["parts"].as_array().unwrap().iter().map(|part| part[1] == true).collect::<Vec<_>>();
     assert_eq!(marks(&page.go("step", &[]).0["registers"][0]), [false, false, false, false, true, true]);
@@ -102,57 +104,63 @@ fn only_what_the_last_move_changed_is_marked() {
 
 #[test]
 fn typed_lines_stand_among_the_typewriters_and_go_back_with_the_machine() {
-    let mut page = Page::loaded("S IN 100(19)\n JBUS *(19)\n OUT 100(19)\n JMP S\n END S", json!({}));
+    let mut page = Page::loaded("S IN 100(19)\n JBUS *(19)\n OUT 100(19)\n JMP S\n END S");
     assert_eq!(page.go("run", &[]).0["status"], "waiting");
     page.go(json!({"type": "ONE"}), &[]);
     let (view, _) = page.go(json!({"type": "TWO"}), &[]);
     let all = json!([["ONE", true], ["ONE", false], ["TWO", true], ["TWO", false]]);
     assert_eq!(view["papers"][1], json!({"name": "Typewriter", "lines": all}));
     assert_eq!(page.go("runBack", &[]).0["papers"][1], Value::Null);
-    assert_eq!(page.go("run", &[]).0["papers"][1]["lines"], all);
+    let (view, _) = page.go("run", &[]);
+    assert_eq!([&view["status"], &view["undoneLine"]], ["waiting", "ONE"]);
+
+    // Just before the IN, the line is in the typewriter, and has not been read.
+    page.go(json!({"type": "OLD"}), &[]);
+    assert_eq!(page.go("runBack", &[0]).0["clock"], "0u");
+    assert_eq!(page.go("step", &[]).0["status"], "waiting");
+    page.go(json!({"type": "NEW"}), &[]);
+    page.go("run", &[]);
+    assert_eq!(page.go("stepBack", &[]).0["papers"][1]["lines"], json!([["NEW", true], ["NEW", false]]));
 }
 
 #[test]
 fn an_endless_printer_is_shown_by_its_last_lines() {
-    let (view, _) =
-        Page::loaded("S OUT 100(18)\n JMP S\n END S", json!({"max-time": "240000"})).go("run", &[]);
+    let mut page = Page::default();
+    let draft = json!({"text": "S OUT 100(18)\n JMP S\n END S", "maxTime": "240000"});
+    page.ask("load", json!({"draft": draft, "place": ""}));
+    let (view, _) = page.go("run", &[]);
     assert_eq!(view["papers"][0]["lines"].as_array().unwrap().len(), 5000);
     assert_eq!(view["omission"], "These are the last 5000 of 120000 lines.");
 }
 
 #[test]
-fn settings_are_the_flags_of_the_command_line() {
-    let form = json!({"given": "--given 'X=\"A;B\"' ; rI1=N", "for": "N=1..7", "byte-size": "100"});
-    let (view, _) = Page::loaded("S LDA X\n INC1 N", form).go("run", &[]);
-    assert_eq!([&view["registers"][0]["value"], &view["registers"][2]["value"]], ["+153020000", "+14"]);
-    for (flag, value) in
-        [("byte-size", "63"), ("define", "N"), ("given", "X=perm("), ("for", "N=3..1"), ("seed", "-1")]
-    {
-        let why = Page::default()
-            .try_to("load", json!({"draft": {"text": LONG, "form": {flag: value}}}))
-            .unwrap_err();
-        assert!(why.starts_with(&format!("--{flag} {value}: ")), "{why}");
-    }
-}
+fn a_run_says_which_size_and_which_cards_it_takes() {
+    let (view, _) =
+        Page::loaded("S ENTA N\n* mixlab: --for N=2..5 --define N=16 --claim 'ave'").go("run", &[]);
+    assert_eq!(view["registers"][0]["value"], "+5");
+    assert!(view["notes"][0].as_str().unwrap().contains("N = 5") && view["notes"][1].is_string(), "{view}");
 
-#[test]
-fn a_link_of_version_1_opens() {
-    let packed = include_str!("../../tests/data/v1.link").trim();
-    let draft = Page::default().ask("openLink", json!({"packed": packed}));
-    assert_eq!([&draft["name"], &draft["text"], &draft["form"]["define"]], ["a.mixal", "S ENTA N\n", "N=7"]);
-    assert!(draft["form"]["byte-size"] == "100" && draft["form"]["strict"] == true);
+    let text = "S IN 100(16)\n JBUS *(16)\n OUT 100(18)\n JBUS *(18)\n JMP S\n END S\nOWN\n";
+    for (cards, printed, notes) in [("", "OWN", 0), ("\n", "OWN", 0), ("TYPED", "TYPED", 1)] {
+        let mut page = Page::default();
+        page.ask("load", json!({"draft": {"text": text, "cards": cards}, "place": ""}));
+        let (view, _) = page.go("run", &[]);
+        assert_eq!(view["papers"][0]["lines"][0][0], printed);
+        assert_eq!(view["notes"].as_array().unwrap().len(), notes);
+        assert!(view["message"].as_str().unwrap().contains("Cards box"), "{view}");
+    }
 }
 
 #[test]
 fn a_link_is_whole_or_refused() {
     let mut page = Page::default();
     let mut draft = page.ask("example", json!({"name": "page"}));
-    draft["form"]["cards"] = "Δ 😀\n".into();
+    draft["cards"] = "Δ 😀\n".into();
     let link = page.ask("makeLink", json!({"draft": draft})).as_str().unwrap().to_owned();
     let mut open = |packed: &str| page.try_to("openLink", json!({"packed": packed}));
     assert_eq!(open(&link), Ok(draft));
     (0..link.len()).for_each(|cut| assert!(open(&link[..cut]).unwrap_err().contains("damaged"), "{cut}"));
-    assert!(open(&link.replacen('1', "2", 1)).unwrap_err().contains("later version"));
+    assert!(open(&link.replacen('2', "3", 1)).unwrap_err().contains("later version"));
     let huge = json!({"text": " ".repeat(1 << 20)}).to_string();
     let huge = BASE64_URL_SAFE_NO_PAD.encode(miniz_oxide::deflate::compress_to_vec_zlib(huge.as_bytes(), 1));
     assert!(open(&format!("1.{huge}")).unwrap_err().contains("limit of 1 MiB"));
@@ -165,81 +173,19 @@ fn a_file_is_read_as_the_command_line_reads_it() {
     };
     assert_eq!(open(b"\xFF\xFEA\0\r\0\r\0\n\0B\0\r\0").unwrap()["text"], "A\nB\n");
     assert_eq!(open(b"* caf\xE9\x1A").unwrap()["text"], "* café");
-    assert!(open(include_bytes!("../../tests/data/v1.deck")).unwrap_err().contains("card deck"));
+    assert!(open(include_bytes!("../../../tests/data/v1.deck")).unwrap_err().contains("card deck"));
     assert!(open(&vec![b' '; (1 << 20) + 1]).unwrap_err().contains("limit"));
 }
 
 #[test]
 fn completion_keeps_out_of_remarks_and_labels() {
     let mut page = Page::default();
-    page.ask("read", json!({"text": "* LD\nLD   LDA  LD   LD\n     LD", "form": {}}));
+    page.ask("read", json!({"text": "* LD\nLD   LDA  LD   LD\n     LD\nN\nADD"}));
     let mut offers =
         |row: usize, column: usize| page.ask("complete", json!({"at": [row, column]})).to_string();
-    assert_eq!([offers(0, 4), offers(1, 2), offers(1, 17)], ["[]"; 3]);
+    assert_eq!([offers(0, 4), offers(1, 2), offers(1, 17), offers(3, 1), offers(4, 3)], ["[]"; 5]);
     assert!(offers(1, 7).contains("\"LDAN\"") && offers(2, 7).contains("\"LDAN\""));
     assert!(offers(1, 12).contains("\"LD\"") && !offers(1, 12).contains("LDAN"));
-}
-
-#[test]
-fn a_guess_fills_in_only_what_is_missing() {
-    let guess = |text: &str, form: Value| {
-        let form = &Page::default().ask("guess", json!({"draft": {"text": text, "form": form}}))["form"];
-        ["for", "define", "given"].map(|flag| form[flag].as_str().unwrap_or("none").to_owned())
-    };
-    let text = "S ENT1 N\n1H LDA X,1(KEY)\n CMPA K\n STA Y,1\n DEC1 1\n J1P 1B";
-    assert_eq!(guess(text, json!({})), ["N=2..8", "KEY=0:5", "X+1(KEY)=perm(N); K=2"]);
-    assert_eq!(
-        guess(text, json!({"given": "K=any(1..N)"})),
-        ["N=2..8", "KEY=0:5", "K=any(1..N); X+1(KEY)=perm(N)"]
-    );
-    assert_eq!(guess(text, json!({"define": "N=3; KEY=5"})), ["none"; 3]);
-    assert_eq!(guess(LONG, json!({})), ["none"; 3]);
-}
-
-#[test]
-fn the_books_open_tables_hold_on_a_guess_and_a_fault_heads_the_result() {
-    let mut page = Page::default();
-    for (text, search) in [
-        (include_str!("../../tests/pages/l.mixal"), "  search     7C+9E+21-4S"),
-        (include_str!("../../tests/pages/d.mixal"), "  search     8C+19A+B+16-3S-17S1"),
-        (include_str!("../../tests/pages/c.mixal"), "  search     7C+4A+17-3S+2S1"),
-    ] {
-        let form = page.ask("guess", json!({"draft": {"text": text}}))["form"].take();
-        let result = page.ask("analyse", json!({"draft": {"text": text, "form": form}}));
-        assert!(
-            result["conclusions"].as_array().unwrap().contains(&search.into()),
-            "{}",
-            result["conclusions"]
-        );
-        assert_eq!(result["verdict"], "ok");
-    }
-    let form = json!({"for": "M=2..8", "given": "K=2; TABLE+1=perm(M)"});
-    let result = page
-        .ask("analyse", json!({"draft": {"text": include_str!("../../tests/pages/c.mixal"), "form": form}}));
-    assert!(result["conclusions"][0].as_str().unwrap().starts_with("FAILED: a run at M = 2 meets a fault"));
-    assert_eq!((&result["holds"], &result["verdict"]), (&false.into(), &"incomplete".into()));
-}
-
-#[test]
-fn an_analysis_fails_with_its_column_its_claim_or_a_run() {
-    let mut page = Page::default();
-    let text = include_str!("../../tests/pages/insertion.mixal");
-    let mut form = page.ask("guess", json!({"draft": {"text": text}}))["form"].take();
-    assert_eq!([&form["for"], &form["given"]], ["N=2..8", "INPUT+1=perm(N)"]);
-    assert_eq!(page.ask("guess", json!({"draft": {"text": text, "form": form}})), Value::Null);
-    form["for"] = "N=2..5".into();
-    let mut analyse = |text: &str, flag: &str, value: &str| {
-        let mut form = form.clone();
-        form[flag] = value.into();
-        page.ask("analyse", json!({"draft": {"text": text, "form": form}}))
-    };
-    let right = analyse(text, "claim", "ave B = N(N-1)/4");
-    assert!(right["holds"] == true && right["conclusions"][0] == "time = 9B+10N-3A-9", "{right}");
-    assert_eq!(analyse(text, "claim", "ave B = N(N-1)/2")["holds"], false);
-    let wrong = analyse(&text.replace("DEC2 1          B  ", "DEC2 1          B+1"), "claim", "");
-    assert!(wrong["holds"] == false && wrong["problems"][0]["range"][0][0] == 7, "{wrong}");
-    let endless = analyse(text, "max-time", "30");
-    assert!(endless["holds"] == false && endless["messages"][0].as_str().unwrap().contains("the input is"));
 }
 
 /// The model knows nothing of the counters from which a walk reads its counts.

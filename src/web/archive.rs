@@ -1,0 +1,66 @@
+//! All the user's programs in one file.
+
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use ts_rs::TS;
+
+use super::draft::{Draft, with_newlines};
+use crate::text::{self, MAX_FILE_BYTES};
+
+const FORMAT: &str = "mixlab programs";
+/// What one release writes, every later one reads.
+const VERSION: u64 = 1;
+
+/// A program with all that the browser keeps about it.
+#[derive(Deserialize, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Stored {
+    #[serde(flatten)]
+    draft: Draft,
+    /// Lines, from 0.
+    #[serde(default)]
+    breakpoints: Vec<usize>,
+    /// In milliseconds since 1970.
+    #[serde(default)]
+    changed: u64,
+    #[serde(default)]
+    is_deleted: bool,
+}
+
+#[derive(Deserialize, Serialize)]
+struct Archive {
+    format: String,
+    version: u64,
+    programs: Vec<Stored>,
+}
+
+pub fn write(programs: Vec<Stored>) -> Result<String, String> {
+    let archive = Archive { format: FORMAT.into(), version: VERSION, programs };
+    serde_json::to_string_pretty(&archive).map(|json| json + "\n").map_err(|error| error.to_string())
+}
+
+pub fn is_archive(text: &str) -> bool {
+    serde_json::from_str::<Value>(text).is_ok_and(|json| json["format"] == FORMAT)
+}
+
+/// Of a larger file, `MAX_FILE_BYTES` and one more are enough.
+pub fn read(base64: &str) -> Result<Vec<Stored>, String> {
+    let bytes = BASE64_STANDARD.decode(base64).map_err(|error| error.to_string())?;
+    if bytes.len() > MAX_FILE_BYTES {
+        return Err(format!("it is over the limit of {} MiB", MAX_FILE_BYTES >> 20));
+    }
+    let foreign = "it is not a whole file from Export; to add one MIXAL file, use Open";
+    let json: Value = serde_json::from_str(&text::decode(&bytes)?.text).map_err(|_| foreign)?;
+    if json["format"] != FORMAT {
+        return Err(foreign.into());
+    } else if json["version"].as_u64() > Some(VERSION) {
+        return Err("it is from a later version of mixlab".into());
+    }
+    let mut archive: Archive = serde_json::from_value(json).map_err(|why| format!("it is damaged: {why}"))?;
+    for Stored { draft, .. } in &mut archive.programs {
+        draft.text = with_newlines(&draft.text);
+    }
+    Ok(archive.programs)
+}

@@ -1,0 +1,102 @@
+//! A program as the page has it. All its settings are in its text, but for the cards and the time limit.
+
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use crate::asm::{self, AsmOptions, Program, resemblance};
+use crate::check::proposal;
+use crate::machine::devices::CARD_READER;
+use crate::machine::{Machine, MachineOptions};
+use crate::report::messages::Messages;
+use crate::run::inputs;
+use crate::spec::flags::{self, Need};
+use crate::text;
+use crate::trial::request::Request;
+
+/// Of a text in the editor, and of what a link unpacks to. It is 260 for each cell of memory.
+pub const MOST_BYTES: usize = 1 << 20;
+
+/// Links and the browser's storage keep it, so a field may be added, and none changed.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Draft {
+    #[serde(default = "unnamed")]
+    pub name: String,
+    pub text: String,
+    /// The lines in the card reader, and the limit in u, as they were typed.
+    #[serde(default)]
+    pub cards: String,
+    #[serde(default)]
+    pub max_time: String,
+}
+
+pub fn unnamed() -> String {
+    "program.mixal".into()
+}
+
+/// The page has no command line, so a program's own flags are all that there is.
+pub fn empty_request() -> Request {
+    Request::new(Vec::new(), false, MachineOptions::default())
+}
+
+impl Draft {
+    pub fn new(name: String, text: String) -> Draft {
+        Draft { name, text, ..Draft::default() }
+    }
+
+    pub fn messages(&self) -> Messages<'_> {
+        Messages { name: &self.name, source: &self.text, has_colour: false }
+    }
+
+    pub fn request(&self, need: Need) -> Result<Request, String> {
+        check_size(&self.text)?;
+        empty_request().with_file(&self.text, need).map_err(|refusal| self.messages().refusal(&refusal))
+    }
+
+    pub fn assemble(&self, options: &AsmOptions) -> Result<Program, String> {
+        check_size(&self.text)?;
+        asm::assemble_with(&self.text, options).map_err(|mut refusal| {
+            if resemblance::is_mmixal(&self.text) {
+                return format!("{} is source for MMIX, and mixlab has only MIX", self.name);
+            }
+            proposal::advise(&self.text, options, &mut refusal.diagnostics);
+            self.messages().refusal(&refusal)
+        })
+    }
+
+    pub fn max_time(&self) -> Result<Option<u64>, String> {
+        let text = self.max_time.trim().trim_start_matches("--max-time").trim_start();
+        let limit = (!text.is_empty()).then(|| flags::whole_number(text.trim_end_matches('u')));
+        limit.transpose().map_err(|why| format!("the time limit {text}: {why}"))
+    }
+
+    /// Whether `cards` is what the card reader gets. A stray newline does not hide the cards after END.
+    pub fn uses_cards(&self, program: &Program) -> bool {
+        if inputs::has_own_cards(program) { !self.cards.trim().is_empty() } else { !self.cards.is_empty() }
+    }
+
+    /// Gives the card reader all that it will get.
+    pub fn load_cards(&self, program: &Program, machine: &mut Machine) {
+        if self.uses_cards(program) {
+            machine.devices_mut().load(CARD_READER, &self.cards);
+        } else if inputs::has_own_cards(program) {
+            inputs::load_own_cards(program, machine);
+        } else {
+            inputs::end_input(CARD_READER, program, machine);
+        }
+    }
+}
+
+pub fn check_size(text: &str) -> Result<(), String> {
+    if text.len() > MOST_BYTES { Err(too_large("the program")) } else { Ok(()) }
+}
+
+pub fn too_large(what: &str) -> String {
+    format!("{what} is over the page's limit of {} MiB", MOST_BYTES >> 20)
+}
+
+/// With the editor's line endings. It would take CR CR LF for two.
+pub fn with_newlines(source: &str) -> String {
+    let lines: Vec<&str> = text::lines(source).map(|line| &source[line]).collect();
+    lines.join("\n") + if source.ends_with(['\n', '\r']) { "\n" } else { "" }
+}

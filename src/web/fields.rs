@@ -1,0 +1,112 @@
+//! The page's fields for settings. Each shows one flag of the text's `* mixlab:` lines.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use ts_rs::TS;
+
+use super::flag_lines::{FlagLines, Setting};
+use crate::asm::flags::{FileFlags, SWITCHES, Written};
+
+/// The text of a switch's field, if the switch is on.
+pub const ON: &str = "on";
+
+#[derive(Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Field {
+    pub flag: &'static str,
+    title: &'static str,
+    example: &'static str,
+    is_switch: bool,
+    /// The other fields are shown only if they have a value, or if the user asks for them.
+    is_usual: bool,
+}
+
+pub fn all() -> Vec<Field> {
+    let usual = |flag, title, example| Field { flag, title, example, is_switch: false, is_usual: true };
+    let other = |flag, title, example| Field { is_usual: false, ..usual(flag, title, example) };
+    let switch = |flag, title| Field { is_switch: true, ..other(flag, title, "") };
+    vec![
+        usual("for", "Sizes", "N=1..8"),
+        usual("given", "Inputs", "X+1=perm(N)"),
+        usual("define", "Symbols", "N=8; M=13"),
+        usual("claim", "Claims", "ave A = H(N)-1"),
+        other("insert", "Keys to insert", "K=hashed(M,N)"),
+        other("expect", "Results", "X+1..X+N=sorted"),
+        other("formula", "Time", "5N+3A+5"),
+        other("fit", "Terms to fit", "N ln N, N, 1"),
+        other("byte-size", "Byte size", "100"),
+        other("runs", "Sample size", "1000"),
+        other("seed", "Seed", "2"),
+        other("name", "Names of counts", "LOOP=N"),
+        other("by", "Split rows by", "S"),
+        other("set", "Single values", "rI1=5"),
+        other("setup", "Set-up", "INIT"),
+        other("call", "Subroutine", "MAXIMUM"),
+        other("start", "Begin at", "START"),
+        other("until", "End at", "DONE"),
+        other("stub", "Empty subroutine", "VISIT"),
+        switch("strict", "Only the book's MIXAL"),
+        switch("lenient", "Go on after undefined behaviour"),
+        switch("interrupts", "Interrupts"),
+        switch("io-timing", "Slow devices"),
+        switch("indirect", "Indirect indexing"),
+    ]
+}
+
+/// What each field shows, by its flag. A field whose flag the text lacks is left out.
+pub fn values(flags: FileFlags) -> BTreeMap<String, String> {
+    let mut values: BTreeMap<String, String> = BTreeMap::new();
+    for Written { name, value, .. } in flags.flags {
+        let is_switch = SWITCHES.contains(&name.as_str());
+        let field = values.entry(name).or_default();
+        if is_switch {
+            *field = ON.into();
+        } else if field.is_empty() {
+            *field = value;
+        } else {
+            *field += &format!("; {value}");
+        }
+    }
+    values
+}
+
+/// Flags as a message or a command line has them. `None` if the text is anything else.
+pub fn pasted(text: &str) -> Option<Vec<Setting>> {
+    let FileFlags { flags, warnings } = FileFlags::of_text(text);
+    let settings = flags.into_iter().map(|Written { name, value, .. }| Setting { name, value });
+    (text.starts_with("--") && warnings.is_empty()).then(|| settings.collect())
+}
+
+/// What is typed in the field of a flag: values with `;` between them, or whole flags.
+pub fn typed(flag: &str, text: &str) -> Vec<Setting> {
+    let (text, mut is_quoted) = (text.replace(['\n', '\r'], " "), false);
+    // MIX has `;` as a character too.
+    let parts = text.split(|character: char| {
+        is_quoted ^= character == '"';
+        character == ';' && !is_quoted
+    });
+    let settings = |part: &str| {
+        let value = part.trim_start_matches(&format!("--{flag} ")).trim_start();
+        let value = value.strip_prefix('\'').and_then(|value| value.strip_suffix('\'')).unwrap_or(value);
+        let value = if SWITCHES.contains(&flag) { "" } else { value };
+        pasted(part).unwrap_or_else(|| vec![Setting { name: flag.into(), value: value.into() }])
+    };
+    parts.map(str::trim).filter(|part| !part.is_empty()).flat_map(settings).collect()
+}
+
+/// The source, after the field of a flag has been given a new text.
+pub fn set(source: &str, flag: &str, text: &str) -> Result<String, String> {
+    let (own, others): (Vec<Setting>, Vec<Setting>) =
+        typed(flag, text).into_iter().partition(|setting| setting.name == flag);
+    for setting in own.iter().chain(&others) {
+        setting.check()?;
+    }
+    let source = FlagLines::of(source).replace(flag, &own);
+    Ok(FlagLines::of(&source).add(&others))
+}
+
+/// The source with some flags that the page has proposed.
+pub fn add(source: &str, flags: &str) -> Result<String, String> {
+    Ok(FlagLines::of(source).add(&pasted(flags).ok_or("those are not flags")?))
+}

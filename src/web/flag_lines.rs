@@ -1,0 +1,183 @@
+//! Editing the `* mixlab:` lines of a source. Every other line is left as it is.
+
+use crate::asm::flags::{FileFlags, MARK, SWITCHES, Written};
+use crate::asm::syntax::Operation;
+use crate::asm::{self, AsmOptions};
+use crate::spec::flags::Flag;
+use crate::text::{MAX_LINE_BYTES, Span, is_blank};
+
+/// A flag without its dashes, and its value. That of a switch is empty.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Setting {
+    pub name: String,
+    pub value: String,
+}
+
+fn settings_in(text: &str) -> Vec<Setting> {
+    FileFlags::of_text(text).flags.iter().map(Setting::of).collect()
+}
+
+impl Setting {
+    fn of(written: &Written) -> Setting {
+        Setting { name: written.name.clone(), value: written.value.clone() }
+    }
+
+    /// A spelling that is read back as this setting, even with another flag after it. The spelling also suits
+    /// a shell, if there is one that does.
+    fn exact_spelling(&self) -> Option<String> {
+        let Setting { name, value } = self;
+        if SWITCHES.contains(&name.as_str()) {
+            return Some(format!("--{name}"));
+        }
+        let is_plain = value.chars().all(|c| c.is_alphanumeric() || "+-=,./_:@".contains(c));
+        let mut spellings = Vec::from_iter(is_plain.then(|| format!("--{name} {value}")));
+        for sign in [' ', '='] {
+            spellings.extend(['\'', '"'].map(|quote| format!("--{name}{sign}{quote}{value}{quote}")));
+        }
+        let next = Setting { name: "claim".into(), value: "a \"b\"".into() };
+        let wanted = [self.clone(), next];
+        spellings.into_iter().find(|spelling| settings_in(&format!("{spelling} --claim 'a \"b\"'")) == wanted)
+    }
+
+    fn spelling(&self) -> String {
+        self.exact_spelling().unwrap_or_else(|| format!("--{} '{}'", self.name, self.value))
+    }
+
+    /// Refuses a setting that a line of the source cannot hold.
+    pub fn check(&self) -> Result<(), String> {
+        match self.exact_spelling() {
+            _ if self.value.starts_with("--") => Err(format!(
+                "`{}` has a flag that a program cannot have, or a value that needs quotes",
+                self.value.chars().take(80).collect::<String>()
+            )),
+            None => Err(format!("the quotes in the value of --{} do not match", self.name)),
+            Some(spelling) if spelling.len() + MARK.len() + 3 > MAX_LINE_BYTES => Err(format!(
+                "the value of --{} is over the limit of {MAX_LINE_BYTES} bytes for a line",
+                self.name
+            )),
+            Some(_) => Ok(()),
+        }
+    }
+
+    /// Whether it takes the place of another setting, as it would on the command line.
+    fn overrides(&self, other: &Setting) -> bool {
+        let [ours, theirs] = [self, other].map(|setting| Flag::parse(&setting.name, &setting.value).ok());
+        self == other || ours.zip(theirs).is_some_and(|(ours, theirs)| ours.overrides(&theirs))
+    }
+}
+
+/// One `* mixlab:` line.
+struct FlagLine {
+    span: Span,
+    /// What follows the mark.
+    words: Span,
+}
+
+pub struct FlagLines<'a> {
+    source: &'a str,
+    lines: Vec<FlagLine>,
+    flags: Vec<Written>,
+    /// Where the line of END begins, if there is one.
+    end: Option<usize>,
+}
+
+impl<'a> FlagLines<'a> {
+    pub fn of(source: &'a str) -> FlagLines<'a> {
+        let all = asm::assemble_anyway(source, &AsmOptions::default()).lines;
+        let is_end = |op: &Span| Operation::named(&source[op.clone()]) == Some(Operation::End);
+        let lines = all.iter().filter_map(|line| {
+            Some(FlagLine { span: line.span.clone(), words: line.comment_after(source, MARK)? })
+        });
+        FlagLines {
+            source,
+            lines: lines.collect(),
+            flags: FileFlags::read(source, &all).flags,
+            end: all.iter().find(|line| line.op.as_ref().is_some_and(is_end)).map(|line| line.span.start),
+        }
+    }
+
+    /// The source with other values for one flag. Each takes the place of an old value, because the order of
+    /// `--set` and `--given` matters.
+    pub fn replace(&self, name: &str, settings: &[Setting]) -> String {
+        let mut settings = settings.iter();
+        let source = self.rewritten(|written| {
+            if written.name == name {
+                settings.next().map(Setting::spelling)
+            } else {
+                Some(self.source[written.span.clone()].to_owned())
+            }
+        });
+        appended(source, settings.as_slice())
+    }
+
+    /// The source with more flags, and without the flags that they override.
+    pub fn add(&self, settings: &[Setting]) -> String {
+        let source = self.rewritten(|written| {
+            let is_overridden = settings.iter().any(|setting| setting.overrides(&Setting::of(written)));
+            (!is_overridden).then(|| self.source[written.span.clone()].to_owned())
+        });
+        appended(source, settings)
+    }
+
+    /// `spelling` gives what is to stand in the place of each flag. A line that loses all its words goes.
+    fn rewritten(&self, mut spelling: impl FnMut(&Written) -> Option<String>) -> String {
+        let (mut text, mut copied) = (String::new(), 0);
+        for FlagLine { span, words } in &self.lines {
+            let (mut new, mut at) = (String::new(), words.start);
+            for written in self.flags.iter().filter(|written| words.contains(&written.span.start)) {
+                let gap = &self.source[at..written.span.start];
+                match spelling(written) {
+                    Some(spelling) => new += &(gap.to_owned() + &spelling),
+                    None => new += gap.trim_end_matches(is_blank),
+                }
+                at = written.span.end;
+            }
+            new += &self.source[at..words.end];
+            if at > words.start && new.is_empty() {
+                text += &self.source[copied..span.start];
+                copied = (span.end + 1).min(self.source.len());
+            } else {
+                text += &(self.source[copied..words.start].to_owned() + &new);
+                copied = words.end;
+            }
+        }
+        text + &self.source[copied..]
+    }
+
+    /// On the last `* mixlab:` line, if that line can take them. A new line goes last, so that no line of the
+    /// program gets another number; but before END, since the lines after END are cards.
+    fn append(&self, settings: &[Setting]) -> String {
+        let source = self.source;
+        let spelling = settings.iter().map(Setting::spelling).collect::<Vec<_>>().join(" ");
+        if let Some(FlagLine { span, words }) = self.lines.last() {
+            let old = &source[words.clone()];
+            let wanted = [&settings_in(old), settings].concat();
+            if span.len() + 1 + spelling.len() <= MAX_LINE_BYTES
+                && settings_in(&format!("{old} {spelling}")) == wanted
+            {
+                return format!("{} {spelling}{}", &source[..words.end], &source[words.end..]);
+            }
+        }
+        let (before, after) = source.split_at(self.end.unwrap_or(source.len()));
+        let newline = if before.is_empty() || before.ends_with('\n') { "" } else { "\n" };
+        format!("{before}{newline}{}{after}", new_lines(settings))
+    }
+}
+
+fn appended(source: String, settings: &[Setting]) -> String {
+    if settings.is_empty() { source } else { FlagLines::of(&source).append(settings) }
+}
+
+/// One line, unless that would be too long.
+fn new_lines(settings: &[Setting]) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for spelling in settings.iter().map(Setting::spelling) {
+        match lines.last_mut() {
+            Some(line) if line.len() + 1 + spelling.len() <= MAX_LINE_BYTES => {
+                *line += &format!(" {spelling}")
+            }
+            _ => lines.push(format!("* {MARK} {spelling}")),
+        }
+    }
+    lines.join("\n") + "\n"
+}

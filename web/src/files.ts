@@ -1,0 +1,30 @@
+// Reading a file that the user has chosen, and giving the user a file.
+
+import { byId, make, onClick } from "./dom";
+
+/** The library needs only one byte more than its limit to refuse a file. */
+export function base64Of(file: File, mostBytes: number): Promise<string> {
+  return new Promise((resolve, reject): void => {
+    const reader = new FileReader();
+    reader.onload = (): void => resolve((reader.result as string).split(",")[1] ?? "");
+    reader.onerror = (): void => reject(new Error(`cannot read the file: ${reader.error?.message ?? ""}`));
+    reader.readAsDataURL(file.slice(0, mostBytes + 1));
+  });
+}
+
+/** Has a button open the browser's dialog for a file input. */
+export function onFileChosen(button: string, input: string, action: (file: File) => void): void {
+  const chooser = byId(input, HTMLInputElement);
+  chooser.addEventListener("change", (): void => {
+    for (const file of chooser.files ?? []) action(file);
+    chooser.value = "";
+  });
+  onClick(button, (): void => chooser.click());
+}
+
+export function download(name: string, text: string): void {
+  // As plain text, some browsers would add .txt to its name.
+  const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+  Object.assign(make("a", ""), { href, download: name }).click();
+  setTimeout((): void => URL.revokeObjectURL(href), 60_000);
+}

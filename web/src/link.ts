@@ -1,0 +1,50 @@
+// The panel that shows a link to the program in hand, and opens someone else's link.
+
+import { currentAddress, fragment } from "./address";
+import { byId, element, onSubmit, onToggle, setText } from "./dom";
+import { attempt, type Engine } from "./engine";
+import type { Draft } from "./protocol";
+
+/** The address of a file on disk would show the sender's folders, and would mean nothing to anyone else. */
+const IS_HOSTED = ["http:", "https:"].includes(location.protocol);
+
+export class Linker {
+  private readonly field = byId("link-text", HTMLInputElement);
+  private requests = 0;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly draft: () => Draft,
+  ) {
+    element("link-help").hidden = IS_HOSTED;
+    onToggle("link", "linking", (): void => this.update(true));
+    const pasted = byId("pasted-link", HTMLInputElement);
+    onSubmit("link-form", (): void => {
+      // A mail program may have broken the link into lines.
+      const found = /(?:program|example)=[^#]*$/.exec(pasted.value.replace(/[\s<>]/g, ""));
+      setText(element("link-error"), found ? "" : "That is not a link of mixlab's: it has no “program=”.");
+      if (!found) return;
+      pasted.value = "";
+      location.hash = found[0];
+    });
+  }
+
+  /** A link on show is never older than the program. */
+  update(selects = false): void {
+    const request = ++this.requests;
+    this.field.value = "";
+    if (element("linking").hidden) return;
+    const show = async (): Promise<void> => {
+      const value = await this.engine.ask("makeLink", { draft: this.draft() });
+      if (request !== this.requests) return;
+      const link = fragment({ view: currentAddress().view, origin: { kind: "program", value } });
+      this.field.value = IS_HOSTED ? new URL(link, location.href).href : link;
+      setText(element("link-error"), "");
+      if (selects) {
+        this.field.focus();
+        this.field.select();
+      }
+    };
+    attempt(show(), (why): void => setText(element("link-error"), why));
+  }
+}

@@ -1,0 +1,150 @@
+// The fields that show and edit the text's `* mixlab:` line. The text is the only place where a setting is kept.
+
+import { element, make, onClick, setText, withCode } from "./dom";
+import type { Editor } from "./editor";
+import { attempt, type Engine } from "./engine";
+import type { Field, Reading } from "./protocol";
+
+interface Control {
+  field: Field;
+  label: HTMLElement;
+  input: HTMLInputElement;
+}
+
+function control(field: Field): Control {
+  const input = make("input", "");
+  input.dataset.flag = field.flag;
+  const title = make("span", "", `${field.title} `, make("code", "", `--${field.flag}`));
+  if (field.isSwitch) input.type = "checkbox";
+  else input.placeholder = `as ${field.example}`;
+  return {
+    field,
+    input,
+    label: field.isSwitch ? make("label", "switch", input, title) : make("label", "", title, input),
+  };
+}
+
+/** Whole flags that are being typed by hand mean nothing until they are finished. */
+function isHalfTyped(input: HTMLInputElement, event: Event): boolean {
+  const isPasted =
+    event instanceof InputEvent &&
+    (event.inputType.startsWith("insertFrom") || (event.data?.length ?? 0) > 1);
+  return hasFlags(input) && !isPasted;
+}
+
+function hasFlags(input: HTMLInputElement): boolean {
+  return /(^|;)\s*--/.test(input.value);
+}
+
+export class Settings {
+  private readonly controls: Control[];
+  private values: Reading["settings"] = {};
+  private showsAll = false;
+  /** The field in which the user is typing, which must not be rewritten meanwhile. */
+  private typing: HTMLInputElement | undefined;
+  private halfTyped: Control | undefined;
+  /** Each change to the text waits for those before it. */
+  private queue: Promise<unknown> = Promise.resolve();
+  private waiting = 0;
+  private openings = 0;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly editor: Editor,
+    fields: Field[],
+  ) {
+    this.controls = fields.map(control);
+    for (const control of this.controls) {
+      const { input, label, field } = control;
+      if (field.isUsual) element("time-limit").before(label);
+      else element("fields").append(label);
+      input.addEventListener("input", (event): void => {
+        this.typing = input;
+        if (isHalfTyped(input, event)) this.halfTyped = control;
+        else this.set(control);
+      });
+      input.addEventListener("blur", (): void => {
+        this.finishTyping();
+        this.typing = undefined;
+        this.show();
+      });
+    }
+    onClick("more", (): void => {
+      this.showsAll = !this.showsAll;
+      this.show();
+    });
+    editor.onRead = ({ settings }): void => {
+      this.values = settings;
+      this.show();
+    };
+    editor.onAddFlags = (flags): void => this.add(flags);
+  }
+
+  /** Another program is in the editor. */
+  reset(): void {
+    this.openings++;
+    this.values = {};
+    this.typing = this.halfTyped = undefined;
+    setText(element("settings-error"), "");
+    this.show();
+  }
+
+  /** Flags as a command line has them. */
+  add(flags: string): void {
+    this.rewrite((text): Promise<string> => this.engine.ask("addFlags", { text, flags }));
+  }
+
+  /** Does something once the text has all that was typed in the fields. */
+  afterwards(action: () => void): void {
+    this.finishTyping();
+    if (this.waiting === 0) action();
+    else void this.queue.then(action);
+  }
+
+  private finishTyping(): void {
+    if (this.halfTyped) this.set(this.halfTyped);
+  }
+
+  private set({ field, input }: Control): void {
+    this.halfTyped = undefined;
+    // Whole flags go to their own fields at once.
+    if (hasFlags(input) || field.isSwitch) this.typing = undefined;
+    const value = field.isSwitch && !input.checked ? "" : input.value;
+    this.rewrite((text): Promise<string> => this.engine.ask("setField", { text, flag: field.flag, value }));
+  }
+
+  private rewrite(change: (text: string) => Promise<string>): void {
+    const opening = this.openings;
+    const apply = async (): Promise<void> => {
+      while (opening === this.openings) {
+        const old = this.editor.text;
+        const text = await change(old);
+        if (opening !== this.openings || old !== this.editor.text) continue;
+        this.editor.rewrite(text);
+        setText(element("settings-error"), "");
+        await this.editor.refresh();
+        return;
+      }
+    };
+    this.waiting++;
+    const done = this.queue.then(apply).finally((): void => {
+      this.waiting--;
+      this.show();
+    });
+    this.queue = done.catch((): null => null);
+    attempt(done, (why): void => element("settings-error").replaceChildren(...withCode(`Not set: ${why}.`)));
+  }
+
+  private show(): void {
+    element("more").ariaExpanded = String(this.showsAll);
+    setText(element("more"), this.showsAll ? "Fewer settings" : "More settings");
+    for (const { field, label, input } of this.controls) {
+      const value = this.values[field.flag];
+      const isInUse = value !== undefined || input === document.activeElement;
+      label.hidden = !(field.isUsual || isInUse || this.showsAll);
+      if (this.waiting > 0 || input === this.typing) continue;
+      if (field.isSwitch) input.checked = value !== undefined;
+      else if (input.value !== (value ?? "")) input.value = value ?? "";
+    }
+  }
+}
