@@ -1,5 +1,7 @@
 //! Charts as SVG: points with error bars over curves, and histograms.
 
+mod layout;
+
 use std::error::Error;
 use std::ops::Range;
 
@@ -10,6 +12,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::chart::{Chart, Series};
 use crate::text::printable;
+use layout::{Entry, Label, Layout, WIDTH, scaled};
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [RGBColor; 7] = [
@@ -32,46 +35,22 @@ const SHAPES: [&[(i32, i32)]; 6] = [
     &[(-2, -5), (2, -5), (5, -2), (5, 2), (2, 5), (-2, 5), (-5, 2), (-5, -2), (-2, -5)],
 ];
 
-const WIDTH: u32 = 900;
-
-/// In pixels.
-struct Sizes {
-    height: u32,
-    /// Of the part of the chart that is not the legend.
-    plot_width: u32,
-    title_font: i32,
-    /// The margin that has the title.
-    top: i32,
-    font: i32,
-    line_width: u32,
-}
-
-impl Sizes {
-    fn of(chart: &Chart) -> Sizes {
-        let usual = Sizes { height: 440, plot_width: 670, title_font: 21, top: 39, font: 16, line_width: 1 };
-        if chart.is_large {
-            Sizes { height: 500, plot_width: 640, title_font: 28, top: 54, font: 23, line_width: 3 }
-        } else if chart.is_short {
-            Sizes { height: 220, title_font: 18, top: 37, ..usual }
-        } else {
-            usual
-        }
-    }
-
-    /// A length that suits the usual font, for this font.
-    fn scaled(&self, length: i32) -> i32 {
-        length * self.font / 16
-    }
-}
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
 /// The round numbers on a logarithmic scale: 10, 20, 50, 100 and so on, or only powers of ten if there are
-/// many.
-fn round_numbers(range: &Range<f64>) -> Vec<f64> {
+/// many, or more than `most`.
+fn round_numbers(range: &Range<f64>, most: usize) -> Vec<f64> {
     let [low, high] = [range.start, range.end].map(|end| end.log10().floor() as i32);
-    let figures: &[f64] = if range.end / range.start > 300.0 { &[1.0] } else { &[1.0, 2.0, 5.0] };
-    let all =
-        (low..=high).flat_map(|exponent| figures.iter().map(move |figure| figure * 10f64.powi(exponent)));
-    all.filter(|number| range.contains(number)).collect()
+    let with_figures = |figures: &[f64]| -> Vec<f64> {
+        let all =
+            (low..=high).flat_map(|exponent| figures.iter().map(move |figure| figure * 10f64.powi(exponent)));
+        all.filter(|number| range.contains(number)).collect()
+    };
+    let (all, powers) = (with_figures(&[1.0, 2.0, 5.0]), with_figures(&[1.0]));
+    if range.end / range.start <= 300.0 && all.len() <= most {
+        return all;
+    }
+    powers.iter().copied().step_by(powers.len().div_ceil(most).max(1)).collect()
 }
 
 /// A logarithmic scale with marks of our choice. Those of plotters crowd each other, or are too few.
@@ -97,39 +76,50 @@ impl Ranged for Marked {
     }
 }
 
+/// The least and the greatest x, and then y; `None` if the chart has nothing to show.
+fn bounds(chart: &Chart) -> Option<([f64; 2], [f64; 2])> {
+    let ends = |values: Vec<f64>| {
+        Some([values.iter().copied().reduce(f64::min)?, values.iter().copied().reduce(f64::max)?])
+    };
+    let corners = || chart.series.iter().flat_map(Series::corners);
+    let heights = corners().map(|(_, y)| y).filter(|y| y.is_finite() && (!chart.is_logarithmic || *y > 0.0));
+    Some((ends(corners().map(|(x, _)| x).collect())?, chart.heights.or(ends(heights.collect()))?))
+}
+
 /// Some charts, one above the other; `None` if one has nothing to show.
 pub fn svg(charts: &[Chart]) -> Option<String> {
-    let height = |chart: &Chart| Sizes::of(chart).height;
-    let mut svg = String::new();
-    let page =
-        SVGBackend::with_string(&mut svg, (WIDTH, charts.iter().map(height).sum())).into_drawing_area();
+    let mut laid_out = Vec::new();
+    for chart in charts {
+        let (_, [_, greatest]) = bounds(chart)?;
+        laid_out.push((chart, Layout::fixed(chart, greatest)));
+    }
+    stack(WIDTH, &laid_out)
+}
+
+fn stack(width: u32, charts: &[(&Chart, Layout)]) -> Option<String> {
+    let (mut svg, height) = (String::new(), charts.iter().map(|(_, layout)| layout.height).sum());
+    let page = SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area();
     page.fill(&WHITE).ok()?;
     let mut rest = page.clone();
-    for chart in charts {
+    for (chart, layout) in charts {
         let area;
-        (area, rest) = rest.split_vertically(height(chart));
-        let bounds = |values: Vec<f64>| {
-            Some([values.iter().copied().reduce(f64::min)?, values.iter().copied().reduce(f64::max)?])
-        };
-        let corners = || chart.series.iter().flat_map(Series::corners);
-        let sides = bounds(corners().map(|(x, _)| x).collect())?;
-        let heights =
-            corners().map(|(_, y)| y).filter(|y| y.is_finite() && (!chart.is_logarithmic || *y > 0.0));
-        let heights = chart.heights.or(bounds(heights.collect()))?;
+        (area, rest) = rest.split_vertically(layout.height);
+        let (sides, heights) = bounds(chart)?;
         let padded = |[low, high]: [f64; 2]| {
             let margin = if high > low { 0.04 * (high - low) } else { 0.5 };
             low - margin..high + margin
         };
         let widened = |[low, high]: [f64; 2]| low / 1.2..high * 1.2;
-        let rounded = |bounds: [f64; 2]| {
+        let rounded = |bounds: [f64; 2], most: usize| {
             let range = widened(bounds);
-            Marked { marks: round_numbers(&range), scale: range.log_scale().into() }
+            Marked { marks: round_numbers(&range, most), scale: range.log_scale().into() }
         };
+        let rounded_x = || rounded(sides, layout.logarithmic_numbers);
         match (chart.is_x_logarithmic, chart.is_logarithmic) {
-            (true, true) => draw(chart, &area, rounded(sides), rounded(heights), heights),
-            (true, false) => draw(chart, &area, rounded(sides), padded(heights), heights),
-            (false, true) => draw(chart, &area, padded(sides), widened(heights).log_scale(), heights),
-            (false, false) => draw(chart, &area, padded(sides), padded(heights), heights),
+            (true, true) => draw(chart, layout, &area, rounded_x(), rounded(heights, usize::MAX), heights),
+            (true, false) => draw(chart, layout, &area, rounded_x(), padded(heights), heights),
+            (false, true) => draw(chart, layout, &area, padded(sides), widened(heights).log_scale(), heights),
+            (false, false) => draw(chart, layout, &area, padded(sides), padded(heights), heights),
         }
         .ok()?;
     }
@@ -157,9 +147,50 @@ fn pieces(curve: &[(f64, f64)], [low, high]: [f64; 2]) -> Vec<Vec<(f64, f64)>> {
     pieces
 }
 
+fn font(size: i32) -> (&'static str, i32) {
+    ("sans-serif", size)
+}
+
+fn write(page: &Area, labels: &[Label], style: impl Into<TextStyle<'static>>) -> Result<(), Box<dyn Error>> {
+    let style = style.into();
+    Ok(labels.iter().try_for_each(|Label { text, at }| page.draw_text(text, &style, *at))?)
+}
+
+/// The mark for the points of the series with this number.
+fn mark(number: usize, layout: &Layout) -> PathElement<(i32, i32)> {
+    let corners = SHAPES[number % SHAPES.len()].iter();
+    let corners: Vec<(i32, i32)> =
+        corners.map(|&(x, y)| (scaled(x, layout.font), scaled(y, layout.font))).collect();
+    PathElement::new(corners, COLOURS[number % COLOURS.len()].stroke_width(layout.line_width.min(2)))
+}
+
+/// A series' entry in the legend.
+fn draw_entry(number: usize, series: &Series, layout: &Layout, page: &Area) -> Result<(), Box<dyn Error>> {
+    let Entry { sample: (x, y), ref name } = layout.legend[number];
+    let colour = COLOURS[number % COLOURS.len()];
+    let strokes: &[[i32; 2]] = match series {
+        Series { curve, .. } if !curve.is_empty() => &[[-14, 14]],
+        Series { dashed, .. } if !dashed.is_empty() => &[[-14, -8], [-3, 3], [8, 14]],
+        _ => &[],
+    };
+    for [left, right] in strokes {
+        page.draw(&PathElement::new(
+            [(x + left, y), (x + right, y)],
+            colour.stroke_width(layout.line_width),
+        ))?;
+    }
+    if !series.points.is_empty() {
+        page.draw(&(EmptyElement::at((x, y)) + mark(number, layout)))?;
+    } else if !series.columns.is_empty() {
+        page.draw(&Rectangle::new([(x - 8, y - 6), (x + 8, y + 6)], colour.mix(0.6).filled()))?;
+    }
+    write(page, name, font(layout.font))
+}
+
 fn draw<X, Y>(
     data: &Chart,
-    page: &DrawingArea<SVGBackend, Shift>,
+    layout: &Layout,
+    page: &Area,
     x: X,
     y: Y,
     heights @ [low, high]: [f64; 2],
@@ -170,18 +201,19 @@ where
     Y: AsRangedCoord<Value = f64>,
     Y::CoordDescType: ValueFormatter<f64>,
 {
-    let font = |size: i32| ("sans-serif", size);
-    let sizes = Sizes::of(data);
-    let (area, legend) = page.split_horizontally(sizes.plot_width);
     // In WebAssembly, plotters would measure a caption in a document, and a worker has none.
-    let centred = TextStyle::from(font(sizes.title_font)).pos(Pos::new(HPos::Center, VPos::Top));
-    let title_width = if data.is_large { WIDTH } else { sizes.plot_width };
-    page.draw_text(&printable(&data.title), &centred, (title_width as i32 / 2, 17))?;
+    write(
+        page,
+        &layout.title,
+        TextStyle::from(font(layout.title_font)).pos(Pos::new(HPos::Center, VPos::Top)),
+    )?;
+    let area = page.clone().shrink((0, 0), layout.plot_size);
     let mut chart = ChartBuilder::on(&area)
         .margin(12)
-        .margin_top(sizes.top)
-        .x_label_area_size(sizes.scaled(46))
-        .y_label_area_size(sizes.scaled(if high < 1e4 { 70 } else { 96 }))
+        .margin_top(layout.top_margin)
+        .margin_right(layout.right_margin)
+        .x_label_area_size(layout.x_axis_room)
+        .y_label_area_size(layout.y_axis_room)
         .build_cartesian_2d(x, y)?;
     let tick = |value: &f64| format!("{}", (value * 1e6).round() / 1e6 + 0.0);
     // The x of a large chart is a whole number.
@@ -191,21 +223,15 @@ where
     let mut mesh = chart.configure_mesh();
     mesh.x_desc(printable(&data.x))
         .y_desc(printable(&data.y))
-        .y_labels(if data.is_short { 4 } else { 10 })
-        .label_style(font(sizes.font))
+        .x_labels(layout.x_numbers)
+        .y_labels(layout.y_numbers)
+        .label_style(font(layout.font))
         .x_label_formatter(&x_tick)
         .y_label_formatter(&tick);
-    if data.is_large {
-        mesh.x_labels(6);
-    }
     mesh.light_line_style(TRANSPARENT).bold_line_style(BLACK.mix(0.1)).draw()?;
 
     for (i, series) in data.series.iter().enumerate() {
         let colour = COLOURS[i % COLOURS.len()];
-        let shape = SHAPES[i % SHAPES.len()].iter().map(|&(x, y)| (sizes.scaled(x), sizes.scaled(y)));
-        let mark = || {
-            PathElement::new(shape.clone().collect::<Vec<_>>(), colour.stroke_width(sizes.line_width.min(2)))
-        };
         let [below, above] =
             [0, 1].map(|side| series.band.iter().map(move |&(x, heights)| (x, heights[side])));
         let outline: Vec<(f64, f64)> = below.chain(above.rev()).collect();
@@ -214,45 +240,22 @@ where
             Rectangle::new([(left, 0.0), (right, y)], colour.mix(0.6).filled())
         };
         chart.draw_series(series.columns.iter().map(column))?;
-        let width = if data.is_layered { (data.series.len() - i) as u32 } else { sizes.line_width };
+        let width = if data.is_layered { (data.series.len() - i) as u32 } else { layout.line_width };
         for piece in pieces(&series.curve, heights) {
             chart.draw_series(LineSeries::new(piece, colour.stroke_width(width)))?;
         }
         for piece in pieces(&series.dashed, heights) {
-            chart.draw_series(DashedLineSeries::new(piece, 6, 5, colour.stroke_width(sizes.line_width)))?;
+            chart.draw_series(DashedLineSeries::new(piece, 6, 5, colour.stroke_width(layout.line_width)))?;
         }
         for &(x, [foot, y, head]) in series.points.iter().filter(|(_, [_, y, _])| (low..=high).contains(y)) {
             let bar =
                 (foot < head).then(|| PathElement::new([(x, foot.max(low)), (x, head.min(high))], colour));
             chart.draw_series(bar)?;
-            chart.draw_series([EmptyElement::at((x, y)) + mark()])?;
+            chart.draw_series([EmptyElement::at((x, y)) + mark(i, layout)])?;
         }
-
-        let (x, y) = (16, sizes.scaled(50 + 22 * i as i32));
-        let strokes: &[[i32; 2]] = match series {
-            Series { curve, .. } if !curve.is_empty() => &[[-14, 14]],
-            Series { dashed, .. } if !dashed.is_empty() => &[[-14, -8], [-3, 3], [8, 14]],
-            _ => &[],
-        };
-        for [left, right] in strokes {
-            legend.draw(&PathElement::new(
-                [(x + left, y), (x + right, y)],
-                colour.stroke_width(sizes.line_width),
-            ))?;
-        }
-        if !series.points.is_empty() {
-            legend.draw(&(EmptyElement::at((x, y)) + mark()))?;
-        } else if !series.columns.is_empty() {
-            legend.draw(&Rectangle::new([(x - 8, y - 6), (x + 8, y + 6)], colour.mix(0.6).filled()))?;
-        }
-        let name = printable(&series.name).into_owned();
-        legend.draw(&Text::new(name, (x + 22, y - sizes.scaled(6)), font(sizes.font)))?;
+        draw_entry(i, series, layout, page)?;
     }
-    let top = legend.dim_in_pixel().1 as i32 - sizes.scaled(56 + 18 * data.key.len() as i32);
-    for (i, line) in data.key.iter().enumerate() {
-        legend.draw(&Text::new(*line, (2, top + sizes.scaled(18 * i as i32)), font(sizes.scaled(15))))?;
-    }
-    Ok(())
+    write(page, &layout.key, font(layout.key_font))
 }
 
 #[cfg(test)]

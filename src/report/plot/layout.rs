@@ -1,0 +1,92 @@
+//! Where the parts of a chart go: the title, the plot, the legend and the key. All lengths are in pixels.
+
+use crate::chart::Chart;
+use crate::text::printable;
+
+/// Of a chart in a file or a report.
+pub const WIDTH: u32 = 900;
+
+/// A line of text, and the point from which it is drawn.
+pub struct Label {
+    pub text: String,
+    pub at: (i32, i32),
+}
+
+/// A series in the legend.
+pub struct Entry {
+    /// The middle of its line and its mark.
+    pub sample: (i32, i32),
+    pub name: Vec<Label>,
+}
+
+/// The fonts have the sizes that plotters takes.
+pub struct Layout {
+    pub height: u32,
+    /// The plot, with its margins, begins at the top left corner.
+    pub plot_size: (u32, u32),
+    pub top_margin: i32,
+    pub right_margin: i32,
+    /// The room for the numbers and the name of each axis, and the most numbers on it.
+    pub x_axis_room: i32,
+    pub y_axis_room: i32,
+    pub x_numbers: usize,
+    pub y_numbers: usize,
+    /// The most numbers on a logarithmic x axis.
+    pub logarithmic_numbers: usize,
+    /// Its lines are centred.
+    pub title: Vec<Label>,
+    pub legend: Vec<Entry>,
+    pub key: Vec<Label>,
+    pub title_font: i32,
+    pub font: i32,
+    pub key_font: i32,
+    pub line_width: u32,
+}
+
+/// A length that suits the usual font, for another font.
+pub fn scaled(length: i32, font: i32) -> i32 {
+    length * font / 16
+}
+
+impl Layout {
+    /// For a file or a report, with the legend beside the plot. `greatest` is the greatest y.
+    pub fn fixed(chart: &Chart, greatest: f64) -> Layout {
+        let (plot_width, font) = if chart.is_large { (640, 23) } else { (670, 16) };
+        let (height, title_font, top_margin) = match chart {
+            Chart { is_large: true, .. } => (500, 28, 54),
+            Chart { is_short: true, .. } => (220, 18, 37),
+            _ => (440, 21, 39),
+        };
+        let (left, scaled) = (plot_width as i32, |length: i32| scaled(length, font));
+        let mut legend = Vec::new();
+        for (i, series) in (0..).zip(&chart.series) {
+            let (x, y) = (left + 16, scaled(50 + 22 * i));
+            let name = Label { text: printable(&series.name).into(), at: (x + 22, y - scaled(6)) };
+            legend.push(Entry { sample: (x, y), name: vec![name] });
+        }
+        let key_top = height as i32 - scaled(56 + 18 * chart.key.len() as i32);
+        let key_line = |(i, line): (i32, &&str)| Label {
+            text: line.to_string(),
+            at: (left + 2, key_top + scaled(18 * i)),
+        };
+        let title_width = if chart.is_large { WIDTH } else { plot_width };
+        Layout {
+            height,
+            plot_size: (plot_width, height),
+            top_margin,
+            right_margin: 12,
+            x_axis_room: scaled(46),
+            y_axis_room: scaled(if greatest < 1e4 { 70 } else { 96 }),
+            x_numbers: if chart.is_large { 6 } else { 11 },
+            y_numbers: if chart.is_short { 4 } else { 10 },
+            logarithmic_numbers: usize::MAX,
+            title: vec![Label { text: printable(&chart.title).into(), at: (title_width as i32 / 2, 17) }],
+            legend,
+            key: (0..).zip(&chart.key).map(key_line).collect(),
+            title_font,
+            font,
+            key_font: scaled(15),
+            line_width: if chart.is_large { 3 } else { 1 },
+        }
+    }
+}
