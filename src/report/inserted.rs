@@ -40,11 +40,11 @@ impl Report<'_> {
         let notes: Vec<String> = self.all.iter().flat_map(|findings| self.notes(findings)).collect();
         let lines = notes.iter().flat_map(|note| note.lines());
         let notes: String = lines.map(|line| format!("{}\n", printable(line))).collect();
-        let parts = [heading(first) + "\n", self.means(), self.formulas(), notes];
+        let parts = [heading(first) + "\n", self.means().text(), self.formulas().text(), notes];
         parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
     }
 
-    fn means(&self) -> String {
+    pub fn means(&self) -> Table {
         let titles =
             if self.is_exact { ["probes", "exactly", "by the book", "time in u"] } else { MEAN_TITLES };
         let mut rows = vec![[row!["", "search"], titles.map(String::from).into()].concat()];
@@ -62,10 +62,10 @@ impl Report<'_> {
                 rows.push([row![std::mem::take(&mut title), KINDS[i]], cells.into()].concat());
             }
         }
-        Table::new("<<>>>>", rows).text()
+        Table::new("<<>>>>", rows)
     }
 
-    fn formulas(&self) -> String {
+    pub fn formulas(&self) -> Table {
         let line = |findings: &Findings| {
             let search = findings.formula.as_ref().map(|formula| formula.search.to_string());
             let insertion = findings.formula.as_ref().and_then(|formula| formula.insertion.as_ref());
@@ -78,10 +78,10 @@ impl Report<'_> {
             ]
         };
         let titles = row!["", "u to search", "u to insert", "searches"];
-        Table::new("<<<>", [titles].into_iter().chain(self.all.iter().map(line))).text()
+        Table::new("<<<>", [titles].into_iter().chain(self.all.iter().map(line)))
     }
 
-    fn notes(&self, findings: &Findings) -> Vec<String> {
+    pub fn notes(&self, findings: &Findings) -> Vec<String> {
         let Findings { title, series, subject, .. } = findings;
         let mut notes: Vec<String> =
             series.warnings.iter().map(|warning| format!("{title}: {warning}.")).collect();
@@ -154,7 +154,7 @@ impl Report<'_> {
     }
 }
 
-fn heading(findings: &Findings) -> String {
+pub fn heading(findings: &Findings) -> String {
     let (size, keys) = (findings.subject.shape.size, findings.keys);
     match selection(findings) {
         Some(Selection::Sample { runs, seed }) => {

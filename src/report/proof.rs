@@ -44,7 +44,7 @@ pub fn lines(proven: &Proven, shows_time: bool) -> Vec<String> {
 }
 
 /// One sentence, with no full stop.
-fn summary(proven: &Proven) -> String {
+pub fn summary(proven: &Proven) -> String {
     let Proven { on_runs, numbers, conditions, relations, .. } = proven;
     let shown = relations.iter().take(MOST_RELATIONS).map(ToString::to_string);
     let shown: Vec<String> = shown.chain((relations.len() > MOST_RELATIONS).then(|| "…".into())).collect();
@@ -68,22 +68,22 @@ fn summary(proven: &Proven) -> String {
     format!("the column obeys Kirchhoff's law{scope}{with}, but {}", open.join(", and "))
 }
 
-/// The times of the search and the insertion, and then the total.
-fn sums(Sums { total, is_whole, phases }: &Sums) -> Vec<String> {
-    let part = if *is_whole { "" } else { ", in the annotated lines" };
-    let Some(Phases { search, insertion, is_of_failure }) = phases else {
-        return vec![format!("  time  {total}{part}")];
-    };
+/// The times of the search and the insertion, and then the total, each with its name.
+pub fn times(Sums { total, is_whole, phases }: &Sums) -> Vec<(&'static str, String)> {
+    let total = format!("{total}{}", if *is_whole { "" } else { ", in the annotated lines" });
+    let Some(Phases { search, insertion, is_of_failure }) = phases else { return vec![("time", total)] };
     let case = if *is_of_failure { format!(", when {SUCCESSES} = 0") } else { String::new() };
-    vec![
-        format!("  search     {search}"),
-        format!("  insertion  {insertion}{case}"),
-        format!("  total      {total}{part}"),
-    ]
+    vec![("search", search.to_string()), ("insertion", format!("{insertion}{case}")), ("total", total)]
+}
+
+fn sums(sums: &Sums) -> Vec<String> {
+    let times = times(sums);
+    let width = times.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
+    times.iter().map(|(name, time)| format!("  {name:width$}  {time}")).collect()
 }
 
 /// What a reader should know before trusting the column.
-fn notes(proven: &Proven) -> Vec<String> {
+pub fn notes(proven: &Proven) -> Vec<String> {
     let stray = |(name, line): &(String, LineName)| {
         format!("note: only {line} uses {name}; check that it is the letter you meant")
     };

@@ -171,7 +171,7 @@ impl Report<'_> {
         }
     }
 
-    fn charts(&self) -> Vec<Chart> {
+    pub fn charts(&self) -> Vec<Chart> {
         let symbols = varying(self.rows().iter().map(|row| &row.point));
         let is_asked = |row: &&Row| {
             self.at.is_none()

@@ -160,7 +160,7 @@ impl Report<'_> {
     }
 
     /// The verdict on all the programs together.
-    fn overall_verdict(&self) -> Toned {
+    pub fn overall_verdict(&self) -> Toned {
         let all = || self.files.iter().zip(&self.measurement.series);
         let worst = self.measurement.verdict();
         let files = all().filter(|(_, series)| series.verdict() == worst).map(|(file, _)| file.as_str());
@@ -184,11 +184,9 @@ impl Report<'_> {
         Toned { text, tone }
     }
 
-    fn of_comparison(&self) -> Vec<Section> {
-        let mut sections = vec![of_notes("", [self.overall_verdict()])];
-        let all = self.files.iter().zip(&self.measurement.series);
-        sections.extend(all.map(|(file, series)| of_notes(file, summary(series))));
-        sections.extend((!self.rows().is_empty()).then(|| self.side_by_side()));
+    /// The tables and the notes of each program.
+    pub fn details(&self) -> Vec<Section> {
+        let mut sections = Vec::new();
         for (file, series) in self.series() {
             for section in self.tables(series) {
                 sections.push(Section { heading: format!("{file}: {}", section.heading), ..section });
@@ -196,6 +194,15 @@ impl Report<'_> {
             let notes = [self.other_guesses(series), remarks(series, self.shows_all)].concat();
             sections.push(of_notes(&format!("{file}: notes"), notes));
         }
+        sections
+    }
+
+    fn of_comparison(&self) -> Vec<Section> {
+        let mut sections = vec![of_notes("", [self.overall_verdict()])];
+        let all = self.files.iter().zip(&self.measurement.series);
+        sections.extend(all.map(|(file, series)| of_notes(file, summary(series))));
+        sections.extend(self.side_by_side());
+        sections.extend(self.details());
         sections.push(of_notes("", self.footnotes()));
         sections
     }
@@ -219,7 +226,9 @@ impl Report<'_> {
         sections
     }
 
-    fn side_by_side(&self) -> Section {
+    /// `None` if there is no row.
+    pub fn side_by_side(&self) -> Option<Section> {
+        self.rows().first()?;
         // With `--by`, a program may have rows that the others lack.
         let mut rows: IndexMap<(&Point, &Point), &Row> = IndexMap::new();
         let all = self.series().flat_map(|(_, series)| &series.rows);
@@ -243,7 +252,7 @@ impl Report<'_> {
         let best = self.series().flat_map(|(file, series)| {
             trends::best_lines(series, self.shows_all).into_iter().map(move |line| format!("{file}: {line}"))
         });
-        Section::new(format!("average time, in u{same}"), table, leads.chain(best))
+        Some(Section::new(format!("average time, in u{same}"), table, leads.chain(best)))
     }
 
     fn lead(&self, Lead { fastest, rows }: &Lead) -> String {
