@@ -13,6 +13,8 @@ pub mod passes;
 pub mod proof;
 pub mod proposal;
 mod sorted;
+#[cfg(any(test, feature = "web"))]
+pub mod standing;
 pub mod statistics;
 mod stream;
 pub mod tally;

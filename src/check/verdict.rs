@@ -102,6 +102,9 @@ pub struct Untested {
 pub struct Proven {
     /// Why the law could not be used, with the line that stands in its way.
     pub obstacle: Option<(Obstacle, Option<LineName>)>,
+    /// The lines, from 0, that hold for every input.
+    #[cfg(any(test, feature = "web"))]
+    pub proved: Vec<usize>,
     /// The lines that only runs can test.
     pub on_runs: Vec<LineName>,
     /// The names that only runs can show to be numbers of the program.
@@ -435,14 +438,14 @@ impl Assessor<'_> {
 
     fn proven(&self) -> Proven {
         let Assessor { program, proof, .. } = self;
-        let (mut on_runs, mut numbers) = (Vec::new(), Vec::new());
+        let (mut proved, mut on_runs, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
         for (line, support) in proof.supports.iter().enumerate().take(self.claims.written()) {
             let mut names = self.claims.frequencies[line].claim.symbolic.names();
             match support {
                 _ if names.any(|name| proof.forced.iter().any(|forced| forced.name == name)) => {
                     on_runs.push(self.line_name(line))
                 }
-                Support::Proved => {}
+                Support::Proved => proved.push(self.claims.frequencies[line].line),
                 Support::Number(name) if numbers.contains(name) => {}
                 Support::Number(name) => numbers.push(name.clone()),
                 _ => on_runs.push(self.line_name(line)),
@@ -451,6 +454,8 @@ impl Assessor<'_> {
         let line_at = |obstacle: Obstacle| Some(program.line_name(program.line_at(obstacle.cell()?)?));
         Proven {
             obstacle: proof.obstacle.map(|obstacle| (obstacle, line_at(obstacle))),
+            #[cfg(any(test, feature = "web"))]
+            proved,
             on_runs,
             numbers,
             conditions: proof.conditions.clone(),

@@ -7,11 +7,14 @@ use crate::asm::{self, AsmOptions, Program, resemblance};
 use crate::check::proposal;
 use crate::machine::devices::CARD_READER;
 use crate::machine::{Machine, MachineOptions};
+use crate::measure::Setup;
+use crate::measure::request::{self, Purpose, Unfit};
 use crate::report::messages::Messages;
 use crate::run::inputs;
 use crate::spec::flags::{self, Need};
 use crate::text;
 use crate::trial::request::Request;
+use crate::trial::settings::Settings;
 
 /// Of a text in the editor, and of what a link unpacks to. It is 260 for each cell of memory.
 pub const MOST_BYTES: usize = 1 << 20;
@@ -62,6 +65,22 @@ impl Draft {
             proposal::advise(&self.text, options, &mut refusal.diagnostics);
             self.messages().refusal(&refusal)
         })
+    }
+
+    /// For runs with these settings.
+    pub fn setup(&self, request: &Request, settings: &Settings) -> Result<Setup, String> {
+        let program = self.assemble(&settings.asm)?;
+        let mut machine = settings.load_without_input(&program)?;
+        self.load_cards(&program, &mut machine);
+        request::setup(request, settings, program, machine, Purpose::Claims)
+            .map_err(|unfit| self.unfit(unfit))
+    }
+
+    pub fn unfit(&self, unfit: Unfit) -> String {
+        match unfit {
+            Unfit::Usage(why) => why,
+            Unfit::Claims(refusal) => self.messages().refusal(&refusal),
+        }
     }
 
     pub fn max_time(&self) -> Result<Option<u64>, String> {

@@ -22,7 +22,9 @@ mod view;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
-use analysis::Analysis;
+use crate::chart::Chart;
+use crate::report::plot::fitted::{self, Space};
+use analysis::{Analysis, Proved};
 use archive::Stored;
 use draft::Draft;
 use editing::{Completion, Editor, Hover, Position, Reading};
@@ -106,8 +108,12 @@ enum Question {
         pages: i32,
     },
 
-    Analyse {
+    Prove {
         draft: Draft,
+    },
+    /// The first is the program in the editor, and any others are compared with it.
+    Measure {
+        drafts: Vec<Draft>,
     },
 
     Table {
@@ -124,6 +130,12 @@ enum Question {
         seed: u64,
     },
     MoreTables,
+
+    /// The charts of the latest measurement or means, each for a width and a size of font, in pixels.
+    Draw {
+        width: u32,
+        font: f64,
+    },
 }
 
 /// Each has the name of its question.
@@ -151,12 +163,21 @@ enum Answer {
     Move(View),
     Memory(View),
 
-    Analyse(Analysis),
+    Prove(Proved),
+    Measure(Analysis),
 
     Table(Opening),
     Search(Film),
     Fill(Means),
     MoreTables(Means),
+
+    Draw(Vec<Drawing>),
+}
+
+#[derive(Serialize, TS)]
+struct Drawing {
+    title: String,
+    svg: String,
 }
 
 /// Each of the page's workers has one.
@@ -165,6 +186,7 @@ pub struct Page {
     editor: Editor,
     session: Option<Session>,
     lesson: Option<Lesson>,
+    charts: Vec<Chart>,
 }
 
 impl Page {
@@ -206,7 +228,12 @@ impl Page {
             Question::Move(wanted) => Answer::Move(session?.make(wanted, browser)),
             Question::Memory { place, pages } => Answer::Memory(session?.show_memory(&place, pages)?),
 
-            Question::Analyse { draft } => Answer::Analyse(analysis::analyse(&draft, browser)?),
+            Question::Prove { draft } => Answer::Prove(analysis::prove(&draft)?),
+            Question::Measure { drafts } => {
+                let analysis;
+                (analysis, self.charts) = analysis::measure(drafts, browser)?;
+                Answer::Measure(analysis)
+            }
 
             Question::Table { method, size, is_empty } => {
                 Answer::Table(self.lesson.insert(Lesson::new(&method, size)?).opening(is_empty)?)
@@ -214,6 +241,14 @@ impl Page {
             Question::Search { key, inserts } => Answer::Search(lesson?.search(&key, inserts)?),
             Question::Fill { load, seed } => Answer::Fill(lesson?.fill(load, seed)?),
             Question::MoreTables => Answer::MoreTables(lesson?.more_tables()?),
+
+            Question::Draw { width, font } => Answer::Draw(self.draw(Space::new(width, font))),
         })
+    }
+
+    fn draw(&self, space: Space) -> Vec<Drawing> {
+        let drawing =
+            |chart: &Chart| Some(Drawing { title: chart.title.clone(), svg: fitted::svg(chart, space)? });
+        self.charts.iter().filter_map(drawing).collect()
     }
 }

@@ -10,6 +10,8 @@ pub struct Section {
     heading: String,
     /// The first row has the titles.
     table: Vec<Vec<String>>,
+    /// `<` for each column of words, and `>` for each column of numbers.
+    alignment: String,
     pub notes: Vec<String>,
 }
 
@@ -19,6 +21,7 @@ pub fn texts(lines: impl IntoIterator<Item = Toned>) -> Vec<String> {
 
 impl From<table::Section> for Section {
     fn from(table::Section { heading, table, notes }: table::Section) -> Section {
-        Section { heading, table: table.rows.into_iter().map(texts).collect(), notes: texts(notes) }
+        let table::Table { alignment, rows } = table;
+        Section { heading, table: rows.into_iter().map(texts).collect(), alignment, notes: texts(notes) }
     }
 }

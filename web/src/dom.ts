@@ -94,20 +94,24 @@ export function scrollable<T extends HTMLElement>(target: T, name: string): T {
   return Object.assign(target, { tabIndex: 0, role: "group", ariaLabel: name });
 }
 
-export function section({ heading, table: [titles = [], ...rows], notes }: Section): HTMLElement {
-  const title = (text: string): HTMLElement => make(text ? "th" : "td", "", text);
-  const row = (cells: string[]): HTMLElement =>
-    make("tr", "", ...cells.map((text): HTMLElement => make("td", "", text)));
-  const head = make("thead", "", make("tr", "", ...titles.map(title)));
-  const table = make("table", "numbers", head, make("tbody", "", ...rows.map(row)));
-  const remarks = notes.map((note): HTMLElement => make("p", "note", note));
-  return make(
-    "section",
-    "",
-    make("h3", "", heading),
-    scrollable(make("div", "", table), heading),
-    ...remarks,
-  );
+/** A message as the command line shows it. */
+export function message(text: string): HTMLElement {
+  return make("pre", "message", text);
+}
+
+export function section({ heading, table: [titles, ...rows], alignment, notes }: Section): HTMLElement {
+  const cell = (tag: "th" | "td", text: string, column: number): HTMLElement =>
+    make(text ? tag : "td", alignment[column] === "<" ? "in-words" : "", text);
+  const row = (tag: "th" | "td", cells: string[]): HTMLElement =>
+    make("tr", "", ...cells.map((text, column): HTMLElement => cell(tag, text, column)));
+  const made = make("section", "", make("h3", "", heading));
+  if (titles) {
+    const body = make("tbody", "", ...rows.map((cells): HTMLElement => row("td", cells)));
+    const table = make("table", "numbers", make("thead", "", row("th", titles)), body);
+    made.append(scrollable(make("div", "wide", table), heading));
+  }
+  made.append(...notes.map((note): HTMLElement => make("p", "note", note)));
+  return made;
 }
 
 /** One of the library's charts, in which it has escaped all text. */

@@ -26,7 +26,8 @@ import { breakpoints, toggleBreakpoint } from "./breakpoints";
 import { button, complain, element, make, setText, withCode } from "./dom";
 import { attempt, type Engine } from "./engine";
 import { margins, type Notes, notes, setNotes } from "./margins";
-import type { Problem, Reading } from "./protocol";
+import { marks, setMargin } from "./marks";
+import type { Margin, Problem, Reading } from "./protocol";
 import { bringsAnotherProgram, tabAfterLabel } from "./typing";
 
 /** A line and a column, from 0. */
@@ -88,6 +89,7 @@ export class Editor {
     };
     const extensions = [
       margins((line): void => this.toggleBreakpoint(line)),
+      marks,
       colours,
       history(),
       highlightSpecialChars(),
@@ -154,6 +156,16 @@ export class Editor {
     const line = scrolls && shown.here && doc.line(Math.min(shown.here.line + 1, doc.lines));
     this.view.dispatch({ effects: setNotes.of(shown) });
     if (line) this.reveal(line.from);
+  }
+
+  /** Scrolls to the first line that is wrong. */
+  mark(margin: Margin | undefined): void {
+    this.view.dispatch({ effects: setMargin.of(margin) });
+    const { doc } = this.view.state;
+    const wrong = margin?.marks.find(
+      ({ standing }): boolean => standing === "wrong" || standing === "suspect",
+    );
+    if (wrong && wrong.line < doc.lines) this.reveal(doc.line(wrong.line + 1).from);
   }
 
   showFindings(findings: Problem[]): void {
@@ -225,7 +237,10 @@ export class Editor {
       const { from, to } = offsetsOf(text, range);
       return Decoration.mark({ class: `token-${kind}` }).range(from, to);
     });
-    this.problems = [...problems, ...this.findings];
+    // An analysis finds again what the law alone has shown, and may know more about it.
+    const found = new Set(this.findings.map(({ range }): string => String(range)));
+    const isNew = ({ range }: Problem): boolean => !found.has(String(range));
+    this.problems = [...problems.filter(isNew), ...this.findings];
     this.view.dispatch({ effects: setColours.of(Decoration.set(marks, true)) });
     this.showProblems(text);
     return text;
@@ -233,7 +248,8 @@ export class Editor {
 
   private showProblems(text: Text): void {
     const diagnostics: Diagnostic[] = [];
-    const items = this.problems.map(({ range, isError, message, help, fix, flags }): HTMLElement => {
+    const items = this.problems.map((problem): HTMLElement => {
+      const { range, isError, message, help, fix, flags, isAboutInputs } = problem;
       const { from, to } = offsetsOf(text, range);
       const severity = isError ? "error" : "warning";
       const words = (): HTMLElement => make("span", "", ...withCode(help ? `${message}; ${help}` : message));
@@ -246,9 +262,25 @@ export class Editor {
       const actions = fix ? [{ name: fix[0], apply: act({ from, to, insert: fix[1] }) }] : [];
       if (flags) actions.push({ name: "Add these settings", apply: (): void => this.onAddFlags?.(flags) });
       const plain = actions.map(({ name, apply }) => ({ name: name.replaceAll("`", ""), apply }));
-      diagnostics.push({ from, to, severity, message, renderMessage: words, actions: plain });
+      // The proof needs no inputs, so in Analyse their lack is no problem.
+      const only = isAboutInputs ? "about-inputs" : "";
+      diagnostics.push({
+        from,
+        to,
+        severity,
+        message,
+        renderMessage: words,
+        actions: plain,
+        markClass: only,
+      });
       const fixes = actions.map(({ name, apply }): HTMLElement => button(name, apply));
-      return make("li", severity, button(`${severity}, line ${range[0][0] + 1}`, act()), words(), ...fixes);
+      return make(
+        "li",
+        `${severity} ${only}`,
+        button(`${severity}, line ${range[0][0] + 1}`, act()),
+        words(),
+        ...fixes,
+      );
     });
     this.view.dispatch(setDiagnostics(this.view.state, diagnostics));
     element("problems").replaceChildren(...items);

@@ -26,7 +26,11 @@ async function start(): Promise<void> {
   setText(element("version"), catalogue.version);
   const writer = new Writer(engine, new Shelf(), catalogue);
   const [runner, analyser] = [new Runner(writer), new Analyser(writer)];
-  writer.onOpen = (): void => runner.forgetProgram();
+  writer.onOpen = (): void => {
+    runner.forgetProgram();
+    analyser.rivals.chooseNone();
+  };
+  writer.onList = (): void => analyser.rivals.list();
   writer.onChange = (): void => {
     analyser.clear();
     runner.reset(TYPING);

@@ -1,31 +1,27 @@
 // Generated from the types in src/web/ by `cargo test --lib typescript`. Do not edit it.
 
-export type Analysis = { holds: boolean,
+export type Analysis = { outcome: Outcome, headline: string,
 /**
- * Only `ok` is shown in green.
+ * The time, and then what became of the claims.
  */
-verdict: "ok" | "incomplete" | "wrong",
+formulas: Array<string>, conclusions: Array<string>,
 /**
- * The formula, and what became of the column and the claims.
+ * What Kirchhoff's law has shown; or, for a wrong column, an equation of the law that it fails.
  */
-conclusions: Array<string>,
+proof: Array<string>, imbalance: Section | null,
 /**
  * Each wrong claim and each warning, as the command line shows it; and the former for the editor.
  */
-messages: Array<string>, problems: Array<Problem>,
+messages: Array<string>, problems: Array<Problem>, margin: Margin,
 /**
- * Lines, from 0, each with its derived frequency.
+ * About the runs. The main table stands above the charts, and the other tables below them.
  */
-frequencies: Array<[number, string]>, svg: string | null,
-/**
- * That of the time is first.
- */
-tables: Array<Section>, };
+remarks: Array<string>, mainTable: Section | null, tables: Array<Section>, };
 
 /**
  * Each has the name of its question.
  */
-export type Answer = { "ask": "catalogue", "answer": Catalogue } | { "ask": "example", "answer": Draft } | { "ask": "openFile", "answer": Draft } | { "ask": "openLink", "answer": Draft } | { "ask": "makeLink", "answer": string } | { "ask": "migrate", "answer": Draft | null } | { "ask": "export", "answer": string } | { "ask": "import", "answer": Array<Stored> } | { "ask": "read", "answer": Reading } | { "ask": "setField", "answer": string } | { "ask": "addFlags", "answer": string } | { "ask": "hover", "answer": Hover | null } | { "ask": "complete", "answer": Array<Completion> } | { "ask": "stop", "answer": number | null } | { "ask": "format", "answer": string } | { "ask": "load", "answer": View } | { "ask": "move", "answer": View } | { "ask": "memory", "answer": View } | { "ask": "analyse", "answer": Analysis } | { "ask": "table", "answer": Opening } | { "ask": "search", "answer": Film } | { "ask": "fill", "answer": Means } | { "ask": "moreTables", "answer": Means };
+export type Answer = { "ask": "catalogue", "answer": Catalogue } | { "ask": "example", "answer": Draft } | { "ask": "openFile", "answer": Draft } | { "ask": "openLink", "answer": Draft } | { "ask": "makeLink", "answer": string } | { "ask": "migrate", "answer": Draft | null } | { "ask": "export", "answer": string } | { "ask": "import", "answer": Array<Stored> } | { "ask": "read", "answer": Reading } | { "ask": "setField", "answer": string } | { "ask": "addFlags", "answer": string } | { "ask": "hover", "answer": Hover | null } | { "ask": "complete", "answer": Array<Completion> } | { "ask": "stop", "answer": number | null } | { "ask": "format", "answer": string } | { "ask": "load", "answer": View } | { "ask": "move", "answer": View } | { "ask": "memory", "answer": View } | { "ask": "prove", "answer": Proved } | { "ask": "measure", "answer": Analysis } | { "ask": "table", "answer": Opening } | { "ask": "search", "answer": Film } | { "ask": "fill", "answer": Means } | { "ask": "moreTables", "answer": Means } | { "ask": "draw", "answer": Array<Drawing> };
 
 export type Catalogue = {
 /**
@@ -53,6 +49,8 @@ export type Draft = { name: string, text: string,
  * The lines in the card reader, and the limit in u, as they were typed.
  */
 cards: string, maxTime: string, };
+
+export type Drawing = { title: string, svg: string, };
 
 export type Field = { flag: string, title: string, example: string, isSwitch: boolean,
 /**
@@ -100,7 +98,25 @@ text: string, };
 
 export type How = "run" | "step" | "stepBack" | "runBack" | "goOn" | "pause" | { "type": string };
 
+export type Jump = { from: number,
+/**
+ * `None` if it leaves the listing, or if it is computed.
+ */
+to: number | null, isComputed: boolean, };
+
 export type Line = { code: string, frequency: string, remark: string, };
+
+export type Margin = { jumps: Array<Jump>, marks: Array<Mark>,
+/**
+ * Each line with its derived frequency.
+ */
+frequencies: Array<[number, string]>,
+/**
+ * The lines of an equation that the column fails. The line that it is about is first.
+ */
+unbalanced: Array<number>, };
+
+export type Mark = { line: number, standing: "proved" | "held" | "untested" | "wrong" | "suspect", why: string, };
 
 export type Means = {
 /**
@@ -113,6 +129,15 @@ export type Move = { how: How,
  * Lines, from 0.
  */
 breakpoints: Array<number>, };
+
+/**
+ * Flags with which a few trial runs have come to their end.
+ */
+export type Offer = { flags: string,
+/**
+ * Whether they have `--insert`.
+ */
+isSearch: boolean, };
 
 export type Opening = {
 /**
@@ -127,6 +152,11 @@ isFixed: boolean, sizes: [number, number, number, number, number], slots: Array<
  * The search that put in the last key, and a key to try next.
  */
 film: Film | null, nextKey: string, };
+
+/**
+ * Only `Ok` is shown in green.
+ */
+export type Outcome = "ok" | "incomplete" | "wrong" | "failed" | "unchecked";
 
 export type Paper = { name: string,
 /**
@@ -144,7 +174,16 @@ fix: [string, string] | null,
  */
 isAboutInputs: boolean, flags: string | null, };
 
-export type Question = { "ask": "catalogue" } | { "ask": "example", name: string, } | { "ask": "openFile", name: string, base64: string, } | { "ask": "openLink", packed: string, } | { "ask": "makeLink", draft: Draft, } | { "ask": "migrate", json: string, } | { "ask": "export", programs: Array<Stored>, } | { "ask": "import", base64: string, } | { "ask": "read", text: string, } | { "ask": "setField", text: string, flag: string, value: string, } | { "ask": "addFlags", text: string, flags: string, } | { "ask": "hover", at: [number, number], } | { "ask": "complete", at: [number, number], } | { "ask": "stop", line: number, } | { "ask": "format", text: string, } | { "ask": "load", draft: Draft, place: string, } | { "ask": "move" } & Move | { "ask": "memory", place: string, pages: number, } | { "ask": "analyse", draft: Draft, } | { "ask": "table", method: string, size: number, isEmpty: boolean, } | { "ask": "search", key: string, inserts: boolean, } | { "ask": "fill", load: number, seed: number, } | { "ask": "moreTables" };
+/**
+ * An analysis with no run, and what is to follow it.
+ */
+export type Proved = { analysis: Analysis,
+/**
+ * Whether the program has all that it needs to be run.
+ */
+isToRun: boolean, offer: Offer | null, };
+
+export type Question = { "ask": "catalogue" } | { "ask": "example", name: string, } | { "ask": "openFile", name: string, base64: string, } | { "ask": "openLink", packed: string, } | { "ask": "makeLink", draft: Draft, } | { "ask": "migrate", json: string, } | { "ask": "export", programs: Array<Stored>, } | { "ask": "import", base64: string, } | { "ask": "read", text: string, } | { "ask": "setField", text: string, flag: string, value: string, } | { "ask": "addFlags", text: string, flags: string, } | { "ask": "hover", at: [number, number], } | { "ask": "complete", at: [number, number], } | { "ask": "stop", line: number, } | { "ask": "format", text: string, } | { "ask": "load", draft: Draft, place: string, } | { "ask": "move" } & Move | { "ask": "memory", place: string, pages: number, } | { "ask": "prove", draft: Draft, } | { "ask": "measure", drafts: Array<Draft>, } | { "ask": "table", method: string, size: number, isEmpty: boolean, } | { "ask": "search", key: string, inserts: boolean, } | { "ask": "fill", load: number, seed: number, } | { "ask": "moreTables" } | { "ask": "draw", width: number, font: number, };
 
 export type Reading = {
 /**
@@ -173,7 +212,11 @@ export type Section = { heading: string,
 /**
  * The first row has the titles.
  */
-table: Array<Array<string>>, notes: Array<string>, };
+table: Array<Array<string>>,
+/**
+ * `<` for each column of words, and `>` for each column of numbers.
+ */
+alignment: string, notes: Array<string>, };
 
 export type Slot = { slot: number, key: string | null, link: number | null, };
 

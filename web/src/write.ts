@@ -89,6 +89,16 @@ export class Writer {
     return this.kept?.id;
   }
 
+  /** Whether a program is in the editor. None is until a view has needed one. */
+  get isOpen(): boolean {
+    return this.kept !== undefined || this.origin !== undefined;
+  }
+
+  /** The user's programs, but for the one in hand. */
+  others(): Kept[] {
+    return this.shelf.all().filter(({ id }): boolean => id !== this.id);
+  }
+
   /** Opens what the address asks for; if that is nothing, or cannot be had, the user's own work. */
   async follow(origin: Origin | undefined): Promise<void> {
     const opening = ++this.openings;
@@ -181,7 +191,8 @@ export class Writer {
     else remember("sessionStorage", BREAKPOINTS, { of: this.origin?.value, lines });
   }
 
-  private pick(choice: string): void {
+  /** One of the user's programs by its id, or an example by its name. */
+  pick(choice: string): void {
     const kept = this.shelf.get(choice);
     if (kept) {
       this.shelf.choose(kept.id);

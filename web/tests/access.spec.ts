@@ -47,7 +47,7 @@ for (const colorScheme of ["light", "dark"] as const) {
         await page.goto(`${PAGE}${linkTo({ text: source })}&view=analyse`);
         await expect(page.locator("#results > *")).toHaveCount(0);
         await press(page, "Analyse");
-        await expect(page.locator("#results svg")).toBeVisible();
+        await expect(page.locator("#results svg").first()).toBeVisible();
         await inspect(page);
       }
     });

@@ -59,7 +59,7 @@ test("markup in a link stays text everywhere", async ({ page }) => {
   await expect(page.locator("#programs")).toContainText(markup);
   await page.getByRole("link", { name: "Analyse" }).click();
   await press(page, "Analyse");
-  await expect(page.locator("#results svg")).toContainText(markup);
+  await expect(page.locator("#results svg").first()).toContainText(markup);
   await expect(page.locator("#x, #papers b")).toHaveCount(0);
   await write(page, ` ${markup} 1`);
   await press(page, "Analyse");

@@ -6,6 +6,8 @@
 
 mod column;
 pub mod conditions;
+#[cfg(any(test, feature = "web"))]
+pub mod imbalance;
 pub mod obedience;
 pub mod rank;
 pub mod reach;

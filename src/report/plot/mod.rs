@@ -1,5 +1,7 @@
 //! Charts as SVG: points with error bars over curves, and histograms.
 
+#[cfg(any(test, feature = "web"))]
+pub mod fitted;
 mod layout;
 
 use std::error::Error;

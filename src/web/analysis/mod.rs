@@ -1,150 +1,157 @@
-//! `measure` for the page. It checks a column, derives a formula, and tabulates both.
+//! The view Analyse: first the proof of a listing's column, which needs no inputs, and then `measure`.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+mod listing;
+mod margin;
+mod runs;
 
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::Browser;
 use super::draft::Draft;
 use super::editing::{self, Problem};
 use super::section::{Section, texts};
 use crate::check::verdict::Verdict;
 use crate::editor::document::Document;
-use crate::measure::plan::{MOST_INPUTS, Plan};
-use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
-use crate::measure::{Breakdown, Point, Setup, show};
-use crate::report::json::Text;
-use crate::report::measure::{Report, text};
+use crate::measure::Series;
+use crate::report::measure::claims::results;
 use crate::report::table::{Tone, Toned};
-use crate::report::{self, check};
-use crate::run::Limits;
-use crate::spec::claims::{self, Claims, Reading};
-use crate::spec::flags::Need;
-use crate::trial::dealer;
-use crate::trial::driver::Progress;
-use crate::trial::request::Request;
+use crate::report::verdict::Tried;
+use crate::report::{self, check, meaning, proof};
+use crate::spec::claims;
+use listing::{Listing, Offer};
+use margin::Margin;
+pub use runs::measure;
+
+const NO_CLAIM: &str = "nothing was checked, because the program has no frequency column and no other claim";
+
+/// Only `Ok` is shown in green.
+#[derive(Clone, Copy, PartialEq, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+enum Outcome {
+    Ok,
+    Incomplete,
+    Wrong,
+    /// A run has gone wrong, or a claim cannot be checked.
+    Failed,
+    /// A program has no claim.
+    Unchecked,
+}
 
 #[derive(Serialize, TS)]
+#[serde(rename_all = "camelCase")]
 pub struct Analysis {
-    holds: bool,
-    /// Only `ok` is shown in green.
-    #[ts(type = r#""ok" | "incomplete" | "wrong""#)]
-    verdict: Text<Verdict>,
-    /// The formula, and what became of the column and the claims.
+    outcome: Outcome,
+    headline: String,
+    /// The time, and then what became of the claims.
+    formulas: Vec<String>,
     conclusions: Vec<String>,
+    /// What Kirchhoff's law has shown; or, for a wrong column, an equation of the law that it fails.
+    proof: Vec<String>,
+    imbalance: Option<Section>,
     /// Each wrong claim and each warning, as the command line shows it; and the former for the editor.
     messages: Vec<String>,
     problems: Vec<Problem>,
-    /// Lines, from 0, each with its derived frequency.
-    frequencies: Vec<(usize, String)>,
-    svg: Option<String>,
-    /// That of the time is first.
+    margin: Margin,
+    /// About the runs. The main table stands above the charts, and the other tables below them.
+    remarks: Vec<String>,
+    main_table: Option<Section>,
     tables: Vec<Section>,
 }
 
-struct ProgressBar<'a> {
-    browser: &'a dyn Browser,
-    done: AtomicU64,
-    work: f64,
-    warning: String,
+/// An analysis with no run, and what is to follow it.
+#[derive(Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Proved {
+    analysis: Analysis,
+    /// Whether the program has all that it needs to be run.
+    is_to_run: bool,
+    offer: Option<Offer>,
 }
 
-impl Progress for ProgressBar<'_> {
-    fn advance(&self, work: u64) {
-        let done = self.done.fetch_add(work, Relaxed) + work;
-        self.browser.progress((done as f64 / self.work).min(1.0), &self.warning);
+impl Outcome {
+    fn of(series: &Series) -> Outcome {
+        match series.verdict() {
+            Verdict::Wrong => Outcome::Wrong,
+            _ if !series.holds() => Outcome::Failed,
+            Verdict::Incomplete => Outcome::Incomplete,
+            Verdict::Ok if series.has_claims() => Outcome::Ok,
+            Verdict::Ok => Outcome::Unchecked,
+        }
     }
 }
 
-fn setup(draft: &Draft, request: &Request, point: &Point) -> Result<Setup, String> {
-    let settings = request::settings(request, point, &draft.text)?;
-    let program = draft.assemble(&settings.asm)?;
-    let mut machine = settings.load_without_input(&program)?;
-    draft.load_cards(&program, &mut machine);
-    request::setup(request, &settings, program, machine, Purpose::Claims).map_err(|unfit| match unfit {
-        Unfit::Usage(why) => why,
-        Unfit::Claims(refusal) => draft.messages().refusal(&refusal),
-    })
+/// Takes the most important line from what became of the claims: a failure, if there is one.
+fn take_headline(outcome: Outcome, lines: &mut Vec<Toned>) -> String {
+    let with_tone = |tone: Tone| lines.iter().position(|line| line.tone == tone);
+    let chosen = with_tone(Tone::Fails).or(with_tone(Tone::Differs));
+    match chosen {
+        Some(line) => lines.remove(line).text,
+        None if outcome == Outcome::Unchecked || lines.is_empty() => {
+            lines.clear();
+            NO_CLAIM.into()
+        }
+        None => lines.remove(0).text,
+    }
 }
 
-pub fn analyse(draft: &Draft, browser: &dyn Browser) -> Result<Analysis, String> {
-    let (request, messages) = (draft.request(Need::Analysis)?, draft.messages());
-    let points = request.points(&draft.text).map_err(|unfit| unfit.message())?;
-    let program =
-        draft.assemble(&request::settings(&request, &points[points.len() - 1], &draft.text)?.asm)?;
-    request::check_symbols(&request, &[&program])?;
-    let plan = Plan {
-        claims: vec![
-            request::claims(&request, &program, Purpose::Claims)
-                .map_err(|refusal| messages.refusal(&refusal))?,
-        ],
-        points,
-        runs: request.runs(),
-        seed: request.seed(),
-        by: request.by(),
-        most_inputs: MOST_INPUTS,
-        limits: draft.max_time()?.map_or(USUAL_LIMITS, Limits::of_time),
-        load: &|_, point: &Point| {
-            setup(draft, &request, point).map_err(|why| why + &report::messages::came_about_at(&show(point)))
-        },
+/// The times that a column adds up to, if it is right.
+fn times_of_column(series: &Series) -> Vec<String> {
+    let sums = series.report.proven.iter().flat_map(|proven| &proven.sums);
+    sums.flat_map(proof::times).map(|(name, time)| format!("{name} = {time}")).collect()
+}
+
+impl Analysis {
+    /// What is said of a listing whether or not it has been run. `lines` say what became of its claims.
+    fn new(listing: &Listing, series: &Series, outcome: Outcome, mut lines: Vec<Toned>) -> Analysis {
+        let (Listing { draft, setup, .. }, report) = (listing, &series.report);
+        let headline = take_headline(outcome, &mut lines);
+        let times = report.times.iter().filter_map(|time| report::verdict::time_result(time, report));
+        let of_law =
+            report.proven.iter().flat_map(|proven| [vec![proof::summary(proven)], proof::notes(proven)]);
+        let doubts = claims::doubts(&setup.program);
+        let messages = report.findings.iter().chain(&report.warnings).chain(&doubts);
+        let document = Document::new(&draft.text);
+        let mut margin = Margin::new(setup, series);
+        Analysis {
+            outcome,
+            headline,
+            formulas: times_of_column(series),
+            conclusions: times.chain(texts(lines)).collect(),
+            proof: of_law.flatten().chain(check::column_read(setup.claims.in_column)).collect(),
+            imbalance: margin.show_imbalance(setup, report),
+            messages: messages.map(|message| draft.messages().render(message)).collect(),
+            problems: report.findings.iter().map(|finding| editing::problem(&document, finding)).collect(),
+            margin,
+            remarks: Vec::new(),
+            main_table: None,
+            tables: Vec::new(),
+        }
+    }
+
+    /// For a program with no frequencies, those that the law gives it, and its time.
+    fn add_outline(&mut self, listing: &Listing) {
+        let Ok(outline) = listing.setup.outline() else {
+            self.proof.push("the program has no frequency column, and only runs can derive one".into());
+            return;
+        };
+        let meanings = outline.meanings.iter().map(|(name, of_name)| (name, meaning::meaning(of_name)));
+        self.formulas = vec![format!("time = {}", outline.formula)];
+        self.formulas.extend(meanings.map(|(name, meaning)| format!("{name}: {meaning}")));
+        self.proof.push("the frequencies in the margin follow from Kirchhoff's law, for every input".into());
+        self.margin.derive(&outline.frequencies);
+    }
+}
+
+pub fn prove(draft: &Draft) -> Result<Proved, String> {
+    let listing = Listing::new(draft)?;
+    let (series, outcome) = (&listing.series, Outcome::of(&listing.series));
+    let lines = match outcome {
+        Outcome::Ok => vec![format!("ok: {}, proved", report::verdict::claims(&series.report)).into()],
+        _ => results(series, &Tried { all: String::new(), failed: 0 }),
     };
-    let work = plan.work(&())?;
-    let warning = request::judge_length(work, request::SIZE_FLAGS)?.unwrap_or_default();
-    let measurement = plan.run(&ProgressBar { browser, done: AtomicU64::new(0), work, warning })?;
-
-    let series = &measurement.series[0];
-    let report = Report::whole(std::slice::from_ref(&draft.name), &measurement);
-    let remarks = text::remarks(series, true).into_iter().map(Toned::from);
-    let mut notes: Vec<Toned> = text::formula_lines(series).into_iter().chain(remarks).collect();
-    if !series.rows.is_empty() {
-        notes.extend(text::verdict_lines(series));
+    let mut analysis = Analysis::new(&listing, series, outcome, lines);
+    if listing.setup.claims.is_empty() {
+        analysis.add_outline(&listing);
     }
-    let in_column = Claims::read(&program, Reading::default()).map_or(0, |claims| claims.in_column);
-    let why = measurement.breakdown.iter().map(|end| report::measure::breakdown(end, plan.limits, "stopped"));
-    let mut conclusions: Vec<Toned> =
-        why.map(|why| Toned { text: format!("FAILED: {why}"), tone: Tone::Fails }).chain(notes).collect();
-    let from_file = request.text_from_file().map(|flags| format!("using the flags in the program: {flags}"));
-    let footnotes = report.footnotes().into_iter().chain(check::column_read(in_column)).chain(from_file);
-    conclusions.extend(footnotes.map(Toned::from));
-    // The page sets the first as a headline.
-    conclusions.sort_by_key(|line| !matches!(line.tone, Tone::Headline | Tone::Fails));
-
-    let doubts = claims::doubts(&program);
-    let shown = measurement.breakdown.iter().map(|breakdown| explain(draft, breakdown, plan.limits));
-    let shown = shown.chain(
-        series
-            .report
-            .findings
-            .iter()
-            .chain(&series.report.warnings)
-            .chain(&doubts)
-            .map(|finding| messages.render(finding)),
-    );
-    let warnings = series
-        .warnings
-        .iter()
-        .chain(&series.error_of_by)
-        .chain(&series.error_of_fit)
-        .map(|warning| report::messages::notice(false, warning, false));
-    let document = Document::new(&draft.text);
-    Ok(Analysis {
-        holds: series.holds() && measurement.breakdown.is_none(),
-        verdict: Text(series.verdict()),
-        conclusions: texts(conclusions),
-        messages: shown.chain(warnings).collect(),
-        problems: series.report.findings.iter().map(|finding| editing::problem(&document, finding)).collect(),
-        frequencies: series.derived.iter().map(|(line, frequency)| (*line, frequency.to_string())).collect(),
-        svg: report.svg(),
-        tables: report.tables(series).into_iter().map(Section::from).collect(),
-    })
-}
-
-fn explain(draft: &Draft, breakdown: &Breakdown, limits: Limits) -> String {
-    let (failed_run, input) = (&breakdown.failed_run, dealer::drawn(&breakdown.input));
-    let mut explanation = failed_run.explanation.clone();
-    explanation.notes.extend(failed_run.unmet.iter().flat_map(|unmet| &unmet.failures[1..]).cloned());
-    explanation.notes.extend((!input.is_empty()).then(|| format!("the input is {input}")));
-    let why = report::measure::breakdown(breakdown, limits, "stopped");
-    draft.messages().at_cell(&breakdown.program, failed_run.cell, true, &why, &explanation)
+    Ok(Proved { analysis, is_to_run: listing.is_to_run, offer: listing.offer() })
 }

@@ -1,3 +1,4 @@
+mod analysis;
 mod settings;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

@@ -1,0 +1,68 @@
+//! One equation of Kirchhoff's law that a wrong column fails, in lines that are near each other.
+
+use super::Proof;
+use super::column::{Column, substituted};
+use crate::flow::laws::ONE;
+use crate::formula::polynomial::{Polynomial, Rational};
+use crate::formula::solution::{Solution, row_number};
+use crate::formula::solver::{self, Sum};
+use crate::spec::claims::Claims;
+
+/// The equation is sought among so many lines. If they do not give one, it is in any lines.
+const NEAREST: usize = 200;
+
+/// By the law, a line runs as often as the `terms` and the `constant` together. A line is an index into the
+/// frequencies.
+pub struct Imbalance {
+    pub line: usize,
+    /// Other lines, each with its coefficient.
+    pub terms: Vec<(usize, Rational)>,
+    pub constant: Rational,
+    /// What the column makes that, which is not what it has for `line`.
+    pub sum: Polynomial,
+}
+
+impl Proof {
+    /// For a line that is blamed for a breach. `None` if the other lines do not determine its frequency.
+    pub fn imbalance(&self, claims: &Claims, line: usize) -> Option<Imbalance> {
+        let (breach, column) = (self.breach.as_ref()?, Column::new(claims));
+        let suspect = breach.suspects.iter().find(|suspect| suspect.lines.contains(&line));
+        let near = self.in_nearest_lines(line, suspect.map_or(&[], |suspect| &suspect.lines));
+        let mut laws = near.iter().chain([&self.laws[line]]);
+        laws.find_map(|law| {
+            let sum = substituted(law, &column.formulas).tidied();
+            let difference = sum.clone().plus(-1, &column.formulas[line]);
+            // Unless the other lines are right, a difference in the counts may only be a relation between them.
+            let is_sure = suspect.is_some_and(|suspect| suspect.right.is_some());
+            let differs = !difference.is_zero() && (is_sure || difference.as_constant().is_some());
+            let lines = law.iter().filter(|(key, _)| **key != ONE);
+            let mut terms: Vec<(usize, Rational)> =
+                lines.map(|(key, times)| (key - 1, times.clone())).collect();
+            terms.sort();
+            differs.then(|| Imbalance {
+                line,
+                terms,
+                constant: law.get(&ONE).cloned().unwrap_or_default(),
+                sum,
+            })
+        })
+    }
+
+    /// The count of a line in terms of the nearest lines that determine it, but for the `doubted` lines.
+    fn in_nearest_lines(&self, line: usize, doubted: &[usize]) -> Option<Sum> {
+        let count = |line: usize| {
+            solver::substituted(&self.laws[line], |free| Polynomial::variable(&format!("free{free}")))
+        };
+        let mut others: Vec<usize> =
+            (0..self.laws.len()).filter(|other| *other != line && !doubted.contains(other)).collect();
+        others.sort_by_key(|other| other.abs_diff(line));
+        let rows: Vec<(usize, Polynomial)> =
+            others.into_iter().take(NEAREST).map(|other| (other, count(other))).collect();
+        let in_rows = Solution::in_order(rows.iter().map(|(other, row)| (*other, row))).reduce(&count(line));
+        let term = |(names, coefficient): (&[String], &Rational)| match names {
+            [name] => Some((row_number(name)? + 1, coefficient.clone())),
+            _ => Some((ONE, coefficient.clone())),
+        };
+        in_rows.terms().map(term).collect()
+    }
+}

@@ -1,0 +1,48 @@
+//! What has become of the claim on each line, for showing beside a listing.
+
+use std::collections::BTreeMap;
+
+use super::breach::ONE_OF_SEVERAL;
+use super::verdict::{CheckReport, Reason, Untested};
+use crate::asm::Program;
+use crate::spec::claims::Claims;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Standing {
+    Proved,
+    Held,
+    Untested(Reason),
+    /// A frequency means nothing until the whole column is right, and this column is not.
+    BesideWrong,
+    Wrong,
+    /// It is one of several lines, of which only one need be wrong.
+    Suspect,
+}
+
+/// By lines, from 0: for each frequency, and for any other claim that is wrong or is `untested`.
+pub fn by_line(
+    program: &Program,
+    claims: &Claims,
+    report: &CheckReport,
+    untested: Vec<Untested>,
+) -> BTreeMap<usize, Standing> {
+    let mut standings = BTreeMap::new();
+    for frequency in &claims.frequencies[..claims.written()] {
+        let standing = match &report.proven {
+            Some(proven) if proven.proved.contains(&frequency.line) => Standing::Proved,
+            Some(_) if report.passes() > 0 => Standing::Held,
+            None if !report.findings.is_empty() => Standing::BesideWrong,
+            _ => Standing::Untested(Reason::NoFinishedPass),
+        };
+        standings.insert(frequency.line, standing);
+    }
+    for Untested { line, reason, .. } in untested {
+        standings.extend(line.map(|line| (line.in_file - 1, Standing::Untested(reason))));
+    }
+    // A claim of a flag may have no place in the text.
+    for finding in report.findings.iter().filter(|finding| !finding.span.is_empty()) {
+        let standing = if finding.kind == Some(ONE_OF_SEVERAL) { Standing::Suspect } else { Standing::Wrong };
+        standings.extend(program.line_of_offset(finding.span.start).map(|line| (line, standing)));
+    }
+    standings
+}

@@ -1,0 +1,111 @@
+//! A chart that is drawn for the space it has on a screen. The title, the legend, the plot and the key stand
+//! one above the other, and their words are wrapped.
+
+use super::layout::{Entry, Label, Layout};
+use crate::chart::Chart;
+use crate::text::printable;
+
+/// The font that is drawn is so many times smaller than the size that plotters is given.
+const FONT_FACTOR: f64 = 1.24;
+/// No font can be measured here, so a character is taken to be as wide as in the widest usual font.
+const CHARACTER: f64 = 0.62;
+const LEAST_FONT: f64 = 12.0;
+/// The room for a series' line and mark in the legend.
+const SAMPLE: i32 = 36;
+
+/// In pixels.
+#[derive(Clone, Copy)]
+pub struct Space {
+    width: u32,
+    font: f64,
+}
+
+impl Space {
+    pub fn new(width: u32, font: f64) -> Space {
+        Space { width: width.clamp(240, 4000), font: font.clamp(LEAST_FONT, 40.0) }
+    }
+
+    /// So many times the size of the font.
+    fn ems(self, ems: f64) -> i32 {
+        (ems * self.font).ceil() as i32
+    }
+
+    fn width_of(self, characters: usize) -> i32 {
+        self.ems(CHARACTER * characters as f64)
+    }
+
+    fn line_height(self) -> i32 {
+        self.ems(1.4)
+    }
+
+    /// The lines of a text that has so much `room`, the first of them at a point.
+    fn wrapped(self, text: &str, room: i32, (x, y): (i32, i32)) -> Vec<Label> {
+        let columns = (f64::from(room) / (CHARACTER * self.font)) as usize;
+        let text = printable(text);
+        let lines = (0..).zip(textwrap::wrap(&text, columns.max(1)));
+        lines.map(|(i, line)| Label { text: line.into(), at: (x, y + i * self.line_height()) }).collect()
+    }
+
+    /// The entries follow each other as words do. Returns also where the legend ends.
+    fn legend(self, chart: &Chart, top: i32) -> (Vec<Entry>, i32) {
+        let (width, mut entries) = (self.width as i32, Vec::new());
+        let (mut x, mut y, mut bottom) = (0, top, top);
+        for series in &chart.series {
+            let wanted = SAMPLE + self.width_of(printable(&series.name).chars().count());
+            if x + wanted > width {
+                (x, y) = (0, bottom);
+            }
+            let name = self.wrapped(&series.name, width - SAMPLE, (x + SAMPLE, y));
+            bottom = y + name.len() as i32 * self.line_height();
+            entries.push(Entry { sample: (x + 16, y + self.ems(0.4)), name });
+            x += wanted + self.ems(0.5);
+        }
+        (entries, bottom)
+    }
+
+    fn layout(self, chart: &Chart, sides: [f64; 2], heights: [f64; 2]) -> Layout {
+        let (width, line) = (self.width as i32, self.line_height());
+        let title_space = Space { font: 1.1 * self.font, ..self };
+        let title = title_space.wrapped(&chart.title, width, (width / 2, self.ems(0.4)));
+        let (legend, legend_bottom) =
+            self.legend(chart, self.ems(0.6) + title.len() as i32 * title_space.line_height());
+        let plot_height = (width / 2).clamp(self.ems(17.0), self.ems(21.0));
+        let key_top = legend_bottom + plot_height + line / 2;
+        let key = self.wrapped(&chart.key.join("; "), width, (2, key_top));
+
+        let x_number = self.width_of(characters_of_numbers(sides));
+        let y_axis_room = self.width_of(characters_of_numbers(heights)) + self.ems(1.9);
+        let x_numbers = ((width - y_axis_room) / (x_number + self.ems(1.0))).clamp(2, 11) as usize;
+        Layout {
+            height: (key_top + key.len() as i32 * line) as u32,
+            plot_size: (self.width, (key_top + 8) as u32),
+            top_margin: legend_bottom + 4,
+            right_margin: x_number / 2 + 2,
+            x_axis_room: self.ems(3.0),
+            y_axis_room,
+            x_numbers,
+            y_numbers: 8,
+            logarithmic_numbers: x_numbers,
+            title,
+            legend,
+            key,
+            title_font: title_space.ems(FONT_FACTOR),
+            font: self.ems(FONT_FACTOR),
+            key_font: self.ems(FONT_FACTOR),
+            line_width: 2,
+        }
+    }
+}
+
+/// About the length of the longest number on an axis.
+fn characters_of_numbers([low, high]: [f64; 2]) -> usize {
+    let step = if high > low { (high - low) / 10.0 } else { 0.1 };
+    let decimals = (-step.log10()).ceil().clamp(0.0, 6.0) as usize;
+    format!("{:.decimals$}", 1.1 * high).len().max(format!("{low:.decimals$}").len())
+}
+
+/// `None` if the chart has nothing to show.
+pub fn svg(chart: &Chart, space: Space) -> Option<String> {
+    let (sides, heights) = super::bounds(chart)?;
+    super::stack(space.width, &[(chart, space.layout(chart, sides, heights))])
+}

@@ -1,0 +1,70 @@
+//! A program as the proof takes it, with no inputs; and whether it can be run, or with which flags it could.
+
+use serde::Serialize;
+use ts_rs::TS;
+
+use crate::asm::{AsmOptions, Goal, samples};
+use crate::check::proposal::{self, Proposed};
+use crate::measure::request::{self, Purpose};
+use crate::measure::{Series, Setup, unrun};
+use crate::spec::flags::{Flag, Need};
+use crate::trial::request::Request;
+use crate::web::draft::Draft;
+
+pub struct Listing<'a> {
+    pub draft: &'a Draft,
+    pub request: Request,
+    options: AsmOptions,
+    /// It has a sample for each number that the program leaves open.
+    pub setup: Setup,
+    /// The result of the proof.
+    pub series: Series,
+    pub is_to_run: bool,
+}
+
+/// Flags with which a few trial runs have come to their end.
+#[derive(Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Offer {
+    pub flags: String,
+    /// Whether they have `--insert`.
+    is_search: bool,
+}
+
+impl<'a> Listing<'a> {
+    pub fn new(draft: &'a Draft) -> Result<Listing<'a>, String> {
+        if draft.text.trim().is_empty() {
+            return Err(format!("{} is empty; paste a listing in the editor", draft.name));
+        }
+        let request = draft.request(Need::Analysis)?;
+        let mut settings = request.settings(&draft.text).map_err(|unfit| unfit.message())?;
+        let program = draft.assemble(&AsmOptions { goal: Goal::Read, ..settings.asm.clone() })?;
+        let has_numbers = !program.lacks_a_number();
+        let program = samples::complete(&program).unwrap_or(program);
+
+        // The proof is about every input, and must not be held up by a mistake in those that are given.
+        (settings.set, settings.given, settings.insert) = Default::default();
+        let machine = settings.load_without_input(&program)?;
+        let setup = request::setup(&request, &settings, program, machine, Purpose::Claims)
+            .map_err(|unfit| draft.unfit(unfit))?;
+        let series = unrun::series(&request, &setup, Purpose::Claims);
+        let has_inputs = request.flags().any(Flag::is_input) || !setup.program.is_fragment();
+        let is_to_run = has_numbers && (has_inputs || unrun::is_run_wanted(&request, &setup, &series));
+        Ok(Listing { draft, request, options: settings.asm, setup, series, is_to_run })
+    }
+
+    pub fn offer(&self) -> Option<Offer> {
+        let (text, has_inputs) = (&self.draft.text, self.request.flags().any(Flag::is_input));
+        let offer = |flags: Vec<Proposed>, is_search: bool| {
+            (!flags.is_empty()).then(|| Offer { flags: proposal::words(&flags), is_search })
+        };
+        if !self.request.flags().any(|flag| matches!(flag, Flag::Insert(_)))
+            && let Some(flags) = proposal::propose_search(text, &self.options)
+        {
+            return offer(flags, true);
+        } else if !self.setup.program.is_fragment() || self.is_to_run && has_inputs {
+            return None;
+        }
+        offer(proposal::propose(text, &AsmOptions { goal: Goal::Measure, ..self.options.clone() })?, false)
+    }
+}

@@ -1,0 +1,134 @@
+//! What an analysis shows beside the listing. Lines are counted from 0.
+
+use num_traits::{One, Signed, Zero};
+use serde::Serialize;
+use ts_rs::TS;
+
+use crate::asm::Program;
+use crate::asm::graph::Graph;
+use crate::check::proof::imbalance::Imbalance;
+use crate::check::standing::{self, Standing};
+use crate::check::verdict::CheckReport;
+use crate::formula::polynomial::{Polynomial, Rational};
+use crate::measure::{Series, Setup};
+use crate::report::table::{self, Table, row};
+use crate::report::verdict;
+use crate::web::section::Section;
+
+#[derive(Serialize, TS)]
+pub struct Margin {
+    jumps: Vec<Jump>,
+    marks: Vec<Mark>,
+    /// Each line with its derived frequency.
+    frequencies: Vec<(usize, String)>,
+    /// The lines of an equation that the column fails. The line that it is about is first.
+    unbalanced: Vec<usize>,
+}
+
+#[derive(Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+struct Jump {
+    from: usize,
+    /// `None` if it leaves the listing, or if it is computed.
+    to: Option<usize>,
+    is_computed: bool,
+}
+
+#[derive(Serialize, TS)]
+struct Mark {
+    line: usize,
+    #[ts(type = r#""proved" | "held" | "untested" | "wrong" | "suspect""#)]
+    standing: &'static str,
+    why: String,
+}
+
+fn jumps(program: &Program) -> Vec<Jump> {
+    let mut jumps = Vec::new();
+    for (cell, node) in Graph::of(program).nodes().filter(|(_, node)| node.jump.is_some()) {
+        let to = node.fixed_target().and_then(|target| program.line_at(target));
+        jumps.extend(program.line_at(cell).map(|from| Jump {
+            from,
+            to,
+            is_computed: node.is_computed_jump(),
+        }));
+    }
+    jumps
+}
+
+fn mark((line, standing): (usize, Standing)) -> Mark {
+    let (standing, why) = match standing {
+        Standing::Proved => ("proved", "Kirchhoff's law shows it for every input".into()),
+        Standing::Held => ("held", "it was true in every run, but the law does not prove it".into()),
+        Standing::Untested(reason) => ("untested", verdict::reason(&reason)),
+        Standing::BesideWrong => ("untested", "another line of the column is wrong".into()),
+        Standing::Wrong => ("wrong", "the law or a run contradicts it".into()),
+        Standing::Suspect => ("suspect", "it is one of several lines, of which at least one is wrong".into()),
+    };
+    Mark { line, standing, why }
+}
+
+/// `plus`, `minus 2 times`.
+fn operation(coefficient: &Rational) -> String {
+    let sign = if coefficient.is_negative() { "minus" } else { "plus" };
+    if coefficient.abs().is_one() { sign.into() } else { format!("{sign} {} times", coefficient.abs()) }
+}
+
+/// The equation, as a sum that a reader can check by hand.
+fn equation(setup: &Setup, imbalance: &Imbalance) -> Section {
+    let Setup { program, claims, .. } = setup;
+    let name = |line: usize| match line < claims.written() {
+        true => program.line_name(claims.frequencies[line].line).to_string(),
+        false => "the exits to SUCCESS".to_owned(),
+    };
+    let formula = |line: usize| &claims.frequencies[line].claim.symbolic;
+    let Imbalance { line, terms, constant, sum } = imbalance;
+    let mut terms = terms.clone();
+    terms.sort_by_key(|(_, coefficient)| coefficient.is_negative());
+    let mut rows = vec![row!["", "frequency"]];
+    for (other, coefficient) in &terms {
+        let term = format!("{} {}", operation(coefficient), name(*other));
+        rows.push(row![
+            if rows.len() == 1 { term.trim_start_matches("plus ") } else { &term },
+            formula(*other)
+        ]);
+    }
+    if !constant.is_zero() {
+        rows.push(row![
+            format!("{} the entry to the listing", operation(&constant.signum())),
+            constant.abs()
+        ]);
+    }
+    rows.push(row![format!("so {} must have", name(*line)), sum]);
+    rows.push(row!["but the column gives it", formula(*line)]);
+    let law = "Each line is left as often as it is entered, so these lines determine each other.".to_owned();
+    table::Section::new("Where the column breaks the law".into(), Table::new("<<", rows), [law]).into()
+}
+
+impl Margin {
+    pub fn new(Setup { program, claims, .. }: &Setup, series: &Series) -> Margin {
+        let standings = standing::by_line(program, claims, &series.report, series.untested());
+        let marks = standings.into_iter().map(mark).collect();
+        let mut margin =
+            Margin { jumps: jumps(program), marks, frequencies: Vec::new(), unbalanced: Vec::new() };
+        margin.derive(&series.derived);
+        margin
+    }
+
+    pub fn derive(&mut self, frequencies: &[(usize, Polynomial)]) {
+        self.frequencies =
+            frequencies.iter().map(|(line, frequency)| (*line, frequency.to_string())).collect();
+    }
+
+    /// Marks the lines of an equation that a line with a finding fails, and returns that equation.
+    pub fn show_imbalance(&mut self, setup: &Setup, report: &CheckReport) -> Option<Section> {
+        const TRIED: usize = 8;
+        let frequencies = &setup.claims.frequencies[..setup.claims.written()];
+        let blamed = report.findings.iter().filter_map(|finding| {
+            frequencies.iter().position(|frequency| frequency.claim.span == finding.span)
+        });
+        let imbalance = blamed.take(TRIED).find_map(|line| setup.proof.imbalance(&setup.claims, line))?;
+        let lines = [imbalance.line].into_iter().chain(imbalance.terms.iter().map(|&(line, _)| line));
+        self.unbalanced = lines.filter_map(|line| Some(frequencies.get(line)?.line)).collect();
+        Some(equation(setup, &imbalance))
+    }
+}

@@ -1,0 +1,200 @@
+//! `measure` for the page, of one program or of several side by side.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::listing::Listing;
+use super::{Analysis, Outcome};
+use crate::chart::Chart;
+use crate::measure::compared::{self, Compared};
+use crate::measure::plan::{MOST_INPUTS, Plan};
+use crate::measure::request::{self, Purpose, USUAL_LIMITS};
+use crate::measure::{Breakdown, Measurement, Point, Series, show};
+use crate::report::measure::{Report, text};
+use crate::report::table::{Tone, Toned};
+use crate::report::{self, messages};
+use crate::run::Limits;
+use crate::spec::statistic::Claim;
+use crate::trial::building::Step;
+use crate::trial::dealer;
+use crate::trial::driver::Progress;
+use crate::web::Browser;
+use crate::web::draft::Draft;
+use crate::web::section::{Section, texts};
+
+struct ProgressBar<'a> {
+    browser: &'a dyn Browser,
+    done: AtomicU64,
+    work: f64,
+    warning: String,
+}
+
+impl Progress for ProgressBar<'_> {
+    fn advance(&self, work: u64) {
+        let done = self.done.fetch_add(work, Relaxed) + work;
+        self.browser.progress((done as f64 / self.work).min(1.0), &self.warning);
+    }
+}
+
+/// Two programs may have one name, which would not tell their columns apart.
+fn with_distinct_names(mut drafts: Vec<Draft>) -> Vec<Draft> {
+    for i in 1..drafts.len() {
+        while drafts[..i].iter().any(|earlier| earlier.name == drafts[i].name) {
+            drafts[i].name += &format!(" ({})", i + 1);
+        }
+    }
+    drafts
+}
+
+/// The points at which all the programs are measured.
+fn shared_points(listings: &[Listing], files: &[Compared]) -> Result<Vec<Point>, String> {
+    if let [_, _, ..] = listings
+        && let Some(listing) = listings.iter().find(|listing| !listing.is_to_run)
+    {
+        let flags = listing.offer().map(|offer| format!(", such as {}", offer.flags)).unwrap_or_default();
+        return Err(format!("{} has no inputs; open it, and give it settings{flags}", listing.draft.name));
+    }
+    compared::points(files).map_err(|unfit| match listings {
+        [_] => unfit.message(),
+        _ => unfit.message() + "\nhelp: each program is run with its own settings, so make those agree",
+    })
+}
+
+fn claims(Listing { draft, request, .. }: &Listing, point: &Point) -> Result<Vec<Claim>, String> {
+    let program = draft.assemble(&request::settings(request, point, &draft.text)?.asm)?;
+    request::claims(request, &program, Purpose::Claims).map_err(|refusal| draft.messages().refusal(&refusal))
+}
+
+fn run(
+    listings: &[Listing],
+    points: Vec<Point>,
+    limits: Limits,
+    browser: &dyn Browser,
+) -> Result<Measurement, String> {
+    let load = |file: usize, point: &Point| {
+        let Listing { draft, request, .. } = &listings[file];
+        let name = (listings.len() > 1).then(|| draft.name.clone());
+        let place: Vec<String> =
+            [show(point)].into_iter().chain(name).filter(|part| !part.is_empty()).collect();
+        let setup = request::settings(request, point, &draft.text)
+            .and_then(|settings| draft.setup(request, &settings));
+        setup.map_err(|why| why + &messages::came_about_at(&place.join(" in ")))
+    };
+    let (request, last) = (&listings[0].request, &points[points.len() - 1]);
+    let plan = Plan {
+        claims: listings.iter().map(|listing| claims(listing, last)).collect::<Result<_, _>>()?,
+        points,
+        runs: request.runs(),
+        seed: request.seed(),
+        by: request.by(),
+        most_inputs: MOST_INPUTS,
+        limits,
+        load: &load,
+    };
+    let work = plan.work(&())?;
+    let warning = request::judge_length(work, request::SIZE_FLAGS)?.unwrap_or_default();
+    plan.run(&ProgressBar { browser, done: AtomicU64::new(0), work, warning })
+}
+
+/// A comparison is `Ok` only if every program is.
+fn outcome(measurement: &Measurement) -> Outcome {
+    let mut all: Vec<Outcome> = measurement.series.iter().map(Outcome::of).collect();
+    all.extend(measurement.breakdown.as_ref().map(|_| Outcome::Failed));
+    let worst_first = [Outcome::Wrong, Outcome::Failed, Outcome::Incomplete, Outcome::Unchecked];
+    worst_first.into_iter().find(|outcome| all.contains(outcome)).unwrap_or(Outcome::Ok)
+}
+
+fn warnings(series: &Series) -> impl Iterator<Item = &String> {
+    series.warnings.iter().chain(&series.error_of_by).chain(&series.error_of_fit)
+}
+
+fn of_one(listing: &Listing, report: &Report, failure: Option<Toned>) -> Analysis {
+    let series = &report.measurement.series[0];
+    let lines = failure.into_iter().chain(text::verdict_lines(series)).collect();
+    let mut analysis = Analysis::new(listing, series, outcome(report.measurement), lines);
+    // A column gives the time of an insertion as the book does, for a search that has failed.
+    let has_phases =
+        series.report.proven.iter().flat_map(|proven| &proven.sums).any(|sums| sums.phases.is_some());
+    if !has_phases {
+        analysis.formulas = texts(text::formula_lines(series));
+    }
+    analysis.remarks = text::remarks(series, false);
+    analysis.remarks.retain(|remark| !analysis.conclusions.contains(remark));
+    analysis.messages.extend(warnings(series).map(|warning| messages::notice(false, warning, false)));
+    let mut tables = report.tables(series).into_iter().map(Section::from);
+    (analysis.main_table, analysis.tables) = (tables.next(), tables.collect());
+    analysis
+}
+
+/// The margin and the proof are those of the first program, which is in the editor.
+fn of_comparison(listings: &[Listing], report: &Report, failure: Option<Toned>) -> Analysis {
+    let (all, outcome) = (&report.measurement.series, outcome(report.measurement));
+    let mut analysis = Analysis::new(&listings[0], &all[0], outcome, Vec::new());
+    let overall = match outcome {
+        Outcome::Unchecked => "not all is checked, because not every program has a claim".into(),
+        _ => report.overall_verdict().text,
+    };
+    analysis.headline = failure.map_or(overall, |failure| failure.text);
+    (analysis.formulas, analysis.conclusions) = Default::default();
+    for (i, (Listing { draft, .. }, series)) in listings.iter().zip(all).enumerate() {
+        let with_name = |line: Toned| format!("{}: {}", draft.name, line.text);
+        analysis.formulas.extend(text::formula_lines(series).into_iter().map(with_name));
+        analysis.conclusions.extend(text::verdict_lines(series).into_iter().map(with_name));
+        if i > 0 {
+            let of_claims = series.report.findings.iter().chain(&series.report.warnings);
+            analysis.messages.extend(of_claims.map(|message| draft.messages().render(message)));
+        }
+        let named = |warning: &String| messages::notice(false, &format!("{}: {warning}", draft.name), false);
+        analysis.messages.extend(warnings(series).map(named));
+    }
+    analysis.main_table = report.side_by_side().map(Section::from);
+    let details = report.details().into_iter();
+    analysis.tables = details
+        .filter(|section| !section.table.rows.is_empty() || !section.notes.is_empty())
+        .map(Section::from)
+        .collect();
+    analysis
+}
+
+fn explain(draft: &Draft, breakdown: &Breakdown, why: &str) -> String {
+    let Breakdown { program, failed_run, input, .. } = breakdown;
+    let mut explanation = report::measure::failure::explanation(failed_run, input);
+    let drawn = dealer::drawn(input);
+    if failed_run.unmet.is_none() && failed_run.step == Step::Whole && !drawn.is_empty() {
+        explanation.notes.push(format!("the input is {drawn}"));
+    }
+    draft.messages().at_cell(program, failed_run.cell, true, why, &explanation)
+}
+
+/// The first of the `drafts` is the program in the editor. Its time limit is for them all.
+pub fn measure(drafts: Vec<Draft>, browser: &dyn Browser) -> Result<(Analysis, Vec<Chart>), String> {
+    let drafts = with_distinct_names(drafts);
+    let limits =
+        drafts.first().ok_or("there is no program")?.max_time()?.map_or(USUAL_LIMITS, Limits::of_time);
+    let listings: Vec<Listing> = drafts.iter().map(Listing::new).collect::<Result<_, _>>()?;
+    let files: Vec<Compared> = (listings.iter())
+        .map(|Listing { draft, request, .. }| Compared { name: &draft.name, text: &draft.text, request })
+        .collect();
+    let (points, mut differences) = (shared_points(&listings, &files)?, Vec::new());
+    let has_same_inputs = compared::warn_of_differences(&files, &points[0], &mut |warning| {
+        differences.push(messages::notice(false, warning, false));
+    });
+    let measurement = run(&listings, points, limits, browser)?;
+
+    let names: Vec<String> = drafts.iter().map(|draft| draft.name.clone()).collect();
+    let report = Report { has_same_inputs, ..Report::whole(&names, &measurement) };
+    let (mut failure, mut message) = (None, None);
+    if let Some(breakdown) = &measurement.breakdown {
+        let (draft, why) =
+            (&drafts[breakdown.file], report::measure::breakdown(breakdown, limits, "stopped"));
+        let place = if drafts.len() > 1 { format!("in {}, ", draft.name) } else { String::new() };
+        failure = Some(Toned { text: format!("FAILED: {place}{why}"), tone: Tone::Fails });
+        message = Some(explain(draft, breakdown, &why));
+    }
+    let mut analysis = match &listings[..] {
+        [listing] => of_one(listing, &report, failure),
+        _ => of_comparison(&listings, &report, failure),
+    };
+    analysis.messages.splice(..0, message.into_iter().chain(differences));
+    analysis.remarks.extend(report.footnotes());
+    Ok((analysis, report.charts()))
+}

@@ -1,0 +1,75 @@
+// A listing's jumps as arrows in the margin. The editor draws only the lines in sight, so each line has its own piece.
+
+import type { Jump } from "./protocol";
+
+/** Arrows that find no lane of their own share the last. */
+const MOST_LANES = 6;
+/** In the drawing's units: a line's height, the step from lane to lane, and the room for a head. */
+const [LINE, LANE, HEAD] = [20, 6, 9];
+
+interface Arrow {
+  from: number;
+  to: number;
+  lane: number;
+}
+
+function overlap(a: Arrow, b: Arrow): boolean {
+  return Math.min(a.from, a.to) <= Math.max(b.from, b.to) && Math.min(b.from, b.to) <= Math.max(a.from, a.to);
+}
+
+export class Arrows {
+  readonly width: number;
+  private readonly arrows: Arrow[] = [];
+  /** The jumps that lead to no line. */
+  private readonly exits = new Map<number, Jump>();
+
+  /** A short arrow is nearer to the text, and arrows to one line may share a lane. */
+  constructor(jumps: Jump[]) {
+    const length = ({ from, to }: Jump): number => Math.abs(from - (to ?? from));
+    for (const jump of [...jumps].sort((a, b): number => length(a) - length(b))) {
+      if (jump.to === null) {
+        this.exits.set(jump.from, jump);
+        continue;
+      }
+      const arrow = { from: jump.from, to: jump.to, lane: 0 };
+      const rivals = this.arrows.filter((other): boolean => other.to !== arrow.to && overlap(arrow, other));
+      const taken = new Set(rivals.map(({ lane }): number => lane));
+      while (taken.has(arrow.lane) && arrow.lane < MOST_LANES - 1) arrow.lane++;
+      this.arrows.push(arrow);
+    }
+    const lanes = this.arrows.reduce((most, { lane }): number => Math.max(most, lane + 1), 0);
+    this.width = jumps.length ? HEAD + (lanes + 1) * LANE : 0;
+  }
+
+  /** The SVG path of all that passes a line. An arrow leaves below the line's middle, and arrives above it. */
+  path(line: number): string {
+    const [right, leaves, arrives] = [this.width - 1, 0.65 * LINE, 0.4 * LINE];
+    const pieces = new Set<string>();
+    for (const { from, to, lane } of this.arrows) {
+      if (line < Math.min(from, to) || line > Math.max(from, to)) continue;
+      const x = this.width - HEAD - lane * LANE;
+      const [above, below] = from < to ? [0, LINE] : [LINE, 0];
+      const [start, end] = [line === from ? leaves : above, line === to ? arrives : below];
+      pieces.add(`M${x} ${start}V${end}`);
+      if (line === from) pieces.add(`M${x} ${leaves}H${right}`);
+      if (line === to) pieces.add(`M${x} ${arrives}H${right}m-4 -3l4 3l-4 3`);
+    }
+    const exit = this.exits.get(line);
+    if (exit?.isComputed) for (let x = right; x > 6; x -= 5) pieces.add(`M${x} ${leaves}h-2`);
+    else if (exit) pieces.add(`M${right} ${leaves}H1`);
+    if (exit) pieces.add(`M5 ${leaves - 3}l-4 3l4 3`);
+    return [...pieces].join("");
+  }
+}
+
+/** `path` is from `Arrows.path`. */
+export function drawArrows(width: number, path: string): SVGElement {
+  const make = (tag: string): SVGElement => document.createElementNS("http://www.w3.org/2000/svg", tag);
+  const [svg, line] = [make("svg"), make("path")];
+  svg.setAttribute("viewBox", `0 0 ${width} ${LINE}`);
+  svg.setAttribute("preserveAspectRatio", "none");
+  svg.style.width = `${width / 14}em`;
+  line.setAttribute("d", path);
+  svg.append(line);
+  return svg;
+}
