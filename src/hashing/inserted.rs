@@ -58,6 +58,7 @@ pub struct Subject {
 }
 
 /// A time formula in a program's own counts.
+#[derive(Clone)]
 pub struct OwnFormula {
     pub search: Polynomial,
     /// `None` if it cannot be told from the search.

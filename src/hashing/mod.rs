@@ -4,6 +4,8 @@
 //! A `CheckedTable` runs a search on both, and holds the machine's counters to what the program's
 //! frequencies predict from the model's counts. No model ever sees the machine.
 
+#[cfg(any(test, feature = "web"))]
+pub mod arithmetic;
 mod book;
 pub mod buckets;
 pub mod checked_table;
@@ -25,6 +27,8 @@ pub mod picture;
 mod predictions;
 pub mod shipped_program;
 pub mod simulation;
+#[cfg(any(test, feature = "web"))]
+pub mod steps;
 #[cfg(test)]
 mod tests;
 pub mod theory;

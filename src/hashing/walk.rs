@@ -1,39 +1,25 @@
 //! One search, an instruction at a time, with the book's counts as they mount.
 
-use std::ops::ControlFlow;
-
 use super::Error;
 use super::checked_table::{CheckedTable, Request};
 use super::experiment::Listed;
 use super::method_program::MethodProgram;
-use super::picture::{Access, Picture, next_access};
+use super::picture::Picture;
+use super::steps::{Recorder, Step};
 use super::ways::defined;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::Solution;
 use crate::isa::Address;
 use crate::keys::Key;
-use crate::machine::Machine;
-use crate::run::Observer;
 
 pub struct Walk {
     /// The table before the search, with the search's probes.
     pub before: Picture,
+    /// Their counts are in the order of the program's names, of which C is the first.
     pub steps: Vec<Step>,
-    /// As a `CheckedTable` has it, with the model's prediction.
+    /// As a `CheckedTable` has it, with the model's prediction. After an overflow, it is the search alone.
     pub search: Listed,
-}
-
-/// The machine after an instruction. All of it is measured.
-pub struct Step {
-    pub cell: Address,
-    pub access: Option<Access>,
-    /// Whether the instruction is part of the insertion.
-    pub inserts: bool,
-    pub time: u64,
-    /// How often each annotated line has run.
-    pub lines: Vec<u64>,
-    /// In the order of the program's names, of which C is the first.
-    pub counts: Vec<u64>,
+    pub has_overflowed: bool,
 }
 
 impl Walk {
@@ -50,12 +36,14 @@ impl Walk {
             table.search(search.request, search.value)?;
         }
         let origin = defined(&prepared.program, "TABLE")?;
-        let start = table.runner.machine.clone();
-        let mut recorder = Recorder { prepared, origin, start, next: None, steps: Vec::new() };
+        let lines: Vec<Address> = prepared.lines.iter().map(|line| line.address).collect();
+        let mut recorder = Recorder::new(&lines, &prepared.updates, origin, table.runner.machine.clone());
         table.observe(request, value, &mut recorder);
-        let search = Listed::new(prepared, table.search(request, value)?, Some(&key));
+        let has_overflowed = prepared.exits.contains(&(recorder.location, "OVERFLOW"));
+        let checked = table.search(if has_overflowed { Request::LookUp } else { request }, value)?;
+        let search = Listed::new(prepared, checked, Some(&key));
         let before = Picture::new(prepared, earlier, Some((key, value)))?;
-        let mut walk = Walk { before, steps: recorder.steps, search };
+        let mut walk = Walk { before, steps: recorder.steps, search, has_overflowed };
         for name in &prepared.names {
             let counts = walk.course_of(name, prepared);
             walk.steps.iter_mut().zip(counts).for_each(|(step, count)| step.counts.push(count));
@@ -109,35 +97,5 @@ impl Walk {
         let mut counts: Vec<u64> = self.steps.iter().rev().scan(i64::MAX, least).collect();
         counts.reverse();
         counts
-    }
-}
-
-struct Recorder<'a> {
-    prepared: &'a MethodProgram,
-    origin: Address,
-    /// As it was before the search.
-    start: Machine,
-    /// The instruction that is about to be executed.
-    next: Option<(Address, Option<Access>)>,
-    steps: Vec<Step>,
-}
-
-impl Observer for Recorder<'_> {
-    fn leeway(&mut self, machine: &Machine) -> u64 {
-        self.next = Some((machine.location(), next_access(machine, self.origin)));
-        0
-    }
-
-    fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
-        let count = |cell: Address| machine.count_at(cell) - self.start.count_at(cell);
-        self.steps.extend(self.next.map(|(cell, access)| Step {
-            cell,
-            access,
-            inserts: self.prepared.updates.contains(&cell),
-            time: machine.time() - self.start.time(),
-            lines: self.prepared.lines.iter().map(|line| count(line.address)).collect(),
-            counts: Vec::new(),
-        }));
-        ControlFlow::Continue(())
     }
 }

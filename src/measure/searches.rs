@@ -51,6 +51,12 @@ impl<'a> ProbeCounter<'a> {
         true
     }
 
+    /// The cell of the latest probe.
+    #[cfg(any(test, feature = "web"))]
+    pub fn latest(&self) -> Option<Address> {
+        self.latest
+    }
+
     /// Those of the run that has ended.
     pub fn take(&mut self) -> u64 {
         self.latest = None;

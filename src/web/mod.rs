@@ -28,7 +28,7 @@ use analysis::{Analysis, Proved};
 use archive::Stored;
 use draft::Draft;
 use editing::{Completion, Editor, Hover, Position, Reading};
-use lesson::{Film, Lesson, Means, Opening};
+use lesson::{Choice, Filling, Film, Lesson, Means, Opening, Slot};
 use programs::Catalogue;
 use session::{Move, Session};
 use view::View;
@@ -117,9 +117,10 @@ enum Question {
     },
 
     Table {
-        method: String,
+        choice: Choice,
         size: usize,
-        is_empty: bool,
+        keys: Vec<String>,
+        has_examples: bool,
     },
     Search {
         key: String,
@@ -129,7 +130,14 @@ enum Question {
         load: f64,
         seed: u64,
     },
-    MoreTables,
+    /// The first results of many random tables, and the next results.
+    Means {
+        choice: Choice,
+        size: usize,
+        load: f64,
+        seed: u64,
+    },
+    MoreMeans,
 
     /// The charts of the latest measurement or means, each for a width and a size of font, in pixels.
     Draw {
@@ -168,8 +176,9 @@ enum Answer {
 
     Table(Opening),
     Search(Film),
-    Fill(Means),
-    MoreTables(Means),
+    Fill(Vec<Slot>),
+    Means(Means),
+    MoreMeans(Means),
 
     Draw(Vec<Drawing>),
 }
@@ -186,6 +195,7 @@ pub struct Page {
     editor: Editor,
     session: Option<Session>,
     lesson: Option<Lesson>,
+    filling: Option<Filling>,
     charts: Vec<Chart>,
 }
 
@@ -235,15 +245,30 @@ impl Page {
                 Answer::Measure(analysis)
             }
 
-            Question::Table { method, size, is_empty } => {
-                Answer::Table(self.lesson.insert(Lesson::new(&method, size)?).opening(is_empty)?)
+            Question::Table { choice, size, keys, has_examples } => {
+                self.lesson = None;
+                Answer::Table(self.lesson.insert(Lesson::new(choice, size)?).open(
+                    size,
+                    &keys,
+                    has_examples,
+                )?)
             }
             Question::Search { key, inserts } => Answer::Search(lesson?.search(&key, inserts)?),
             Question::Fill { load, seed } => Answer::Fill(lesson?.fill(load, seed)?),
-            Question::MoreTables => Answer::MoreTables(lesson?.more_tables()?),
+            Question::Means { choice, size, load, seed } => {
+                self.filling = Some(Filling::new(choice, size, load, seed)?);
+                Answer::Means(self.more_means()?)
+            }
+            Question::MoreMeans => Answer::MoreMeans(self.more_means()?),
 
             Question::Draw { width, font } => Answer::Draw(self.draw(Space::new(width, font))),
         })
+    }
+
+    fn more_means(&mut self) -> Result<Means, String> {
+        let means;
+        (means, self.charts) = self.filling.as_mut().ok_or("no table has been filled")?.go_on()?;
+        Ok(means)
     }
 
     fn draw(&self, space: Space) -> Vec<Drawing> {

@@ -114,14 +114,6 @@ export function section({ heading, table: [titles, ...rows], alignment, notes }:
   return made;
 }
 
-/** One of the library's charts, in which it has escaped all text. */
-export function plot(svg: string | null, name: string): HTMLElement[] {
-  if (svg === null) return [];
-  const picture = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
-  Object.assign(picture, { role: "img", ariaLabel: name });
-  return [scrollable(make("div", "plot", picture), "Chart")];
-}
-
 /** Something to say that belongs to no panel. With no words, it goes away. */
 export function notify(...content: (Node | string)[]): void {
   element("notice-text").replaceChildren(...content);

@@ -19,12 +19,15 @@ async function start(): Promise<void> {
   const hasher = new Hasher(engine);
   const asked = engine.ask("catalogue", {});
   // The worker makes the table while the page makes its editor.
-  let table = currentAddress().view === "hash" ? hasher.open(false) : undefined;
+  const first = currentAddress();
+  const isEarly = first.view === "hash" && Hasher.needsNoWriter(first.origin);
+  let table = isEarly ? hasher.follow(first.origin, false) : undefined;
   // If the library does not start, the catalogue says why.
   table?.catch((): null => null);
   const catalogue = await asked;
   setText(element("version"), catalogue.version);
-  const writer = new Writer(engine, new Shelf(), catalogue);
+  const shelf = new Shelf();
+  const writer = (hasher.writer = new Writer(engine, shelf, catalogue));
   const [runner, analyser] = [new Runner(writer), new Analyser(writer)];
   writer.onOpen = (): void => {
     runner.forgetProgram();
@@ -43,11 +46,20 @@ async function start(): Promise<void> {
   onSubmit("settings", go);
   onClick("analyse", go);
 
+  let isGoingAlong = false;
   const follow = async (): Promise<void> => {
     const { origin, view } = currentAddress();
     if (view !== document.body.dataset.view) notify();
-    if (view === "hash") await (table ??= hasher.open(false));
-    else await writer.follow(origin).catch((error: unknown): void => complain((error as Error).message));
+    // A program that only goes along from another view is open already, and need not be for hashing.
+    const namesOwn = !Hasher.needsNoWriter(origin) && !isGoingAlong;
+    if (view !== "hash" || namesOwn) {
+      await writer.follow(origin).catch((error: unknown): void => complain((error as Error).message));
+    }
+    if (view === "hash") {
+      await shelf.migrate(engine);
+      await (table ?? hasher.follow(origin, namesOwn && writer.isOpen));
+    }
+    [table, isGoingAlong] = [undefined, false];
     if (view !== currentAddress().view) return;
     document.body.dataset.view = view;
     for (const other of VIEWS) element(`to-${other}`).ariaCurrent = other === view ? "page" : null;
@@ -58,6 +70,7 @@ async function start(): Promise<void> {
     // The program in hand goes along to the other view.
     element(`to-${view}`).addEventListener("click", (event): void => {
       event.preventDefault();
+      isGoingAlong = view !== currentAddress().view;
       location.hash = fragment({ ...currentAddress(), view });
     });
   }

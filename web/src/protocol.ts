@@ -21,7 +21,7 @@ remarks: Array<string>, mainTable: Section | null, tables: Array<Section>, };
 /**
  * Each has the name of its question.
  */
-export type Answer = { "ask": "catalogue", "answer": Catalogue } | { "ask": "example", "answer": Draft } | { "ask": "openFile", "answer": Draft } | { "ask": "openLink", "answer": Draft } | { "ask": "makeLink", "answer": string } | { "ask": "migrate", "answer": Draft | null } | { "ask": "export", "answer": string } | { "ask": "import", "answer": Array<Stored> } | { "ask": "read", "answer": Reading } | { "ask": "setField", "answer": string } | { "ask": "addFlags", "answer": string } | { "ask": "hover", "answer": Hover | null } | { "ask": "complete", "answer": Array<Completion> } | { "ask": "stop", "answer": number | null } | { "ask": "format", "answer": string } | { "ask": "load", "answer": View } | { "ask": "move", "answer": View } | { "ask": "memory", "answer": View } | { "ask": "prove", "answer": Proved } | { "ask": "measure", "answer": Analysis } | { "ask": "table", "answer": Opening } | { "ask": "search", "answer": Film } | { "ask": "fill", "answer": Means } | { "ask": "moreTables", "answer": Means } | { "ask": "draw", "answer": Array<Drawing> };
+export type Answer = { "ask": "catalogue", "answer": Catalogue } | { "ask": "example", "answer": Draft } | { "ask": "openFile", "answer": Draft } | { "ask": "openLink", "answer": Draft } | { "ask": "makeLink", "answer": string } | { "ask": "migrate", "answer": Draft | null } | { "ask": "export", "answer": string } | { "ask": "import", "answer": Array<Stored> } | { "ask": "read", "answer": Reading } | { "ask": "setField", "answer": string } | { "ask": "addFlags", "answer": string } | { "ask": "hover", "answer": Hover | null } | { "ask": "complete", "answer": Array<Completion> } | { "ask": "stop", "answer": number | null } | { "ask": "format", "answer": string } | { "ask": "load", "answer": View } | { "ask": "move", "answer": View } | { "ask": "memory", "answer": View } | { "ask": "prove", "answer": Proved } | { "ask": "measure", "answer": Analysis } | { "ask": "table", "answer": Opening } | { "ask": "search", "answer": Film } | { "ask": "fill", "answer": Array<Slot> } | { "ask": "means", "answer": Means } | { "ask": "moreMeans", "answer": Means } | { "ask": "draw", "answer": Array<Drawing> };
 
 export type Catalogue = {
 /**
@@ -32,6 +32,8 @@ examples: Array<[string, string]>, fields: Array<Field>,
  * Of a program, and of a file to import.
  */
 mostBytes: number, mostImportedBytes: number, version: string, };
+
+export type Choice = { "method": string } | { "own": Draft };
 
 export type Completion = { label: string, detail: string, };
 
@@ -65,11 +67,15 @@ export type Film = {
 /**
  * The table, as it is before and after.
  */
-before: Array<Slot>, after: Array<Slot>, probes: Array<number>, frames: Array<Frame>,
+before: Array<Slot>, after: Array<Slot>, probes: Array<number>, hash: Array<HashStep>, frames: Array<Frame>,
 /**
- * What came of it, and whether the clock and the model's prediction agree.
+ * What came of it, and what there is to say about that.
  */
-outcome: string, verdict: string, agrees: boolean, };
+outcome: string, verdict: string, judgement: Judgement,
+/**
+ * The key as the table shows it, and whether the table has it afterwards.
+ */
+key: string, hasKey: boolean, };
 
 export type Flag = { name: string, value: string, changed: boolean, };
 
@@ -84,11 +90,12 @@ line: number | null, lines: Array<number>,
 /**
  * The slot that it reads or writes.
  */
-slot: number | null, writes: boolean, probes: number, counts: Array<number>, clock: string,
+slot: number | null, writes: boolean, probes: number, counts: Array<number>, clock: string, prediction: Prediction | null, caption: string, };
+
 /**
- * The formula, and its value at these counts.
+ * A step in working out the hash, and the number of the frame that makes it.
  */
-formula: string, value: string, caption: string, };
+export type HashStep = { frame: number, text: string, };
 
 export type Hover = { range: [[number, number], [number, number]],
 /**
@@ -97,6 +104,8 @@ export type Hover = { range: [[number, number], [number, number]],
 text: string, };
 
 export type How = "run" | "step" | "stepBack" | "runBack" | "goOn" | "pause" | { "type": string };
+
+export type Judgement = "right" | "unchecked" | "wrong";
 
 export type Jump = { from: number,
 /**
@@ -120,9 +129,13 @@ export type Mark = { line: number, standing: "proved" | "held" | "untested" | "w
 
 export type Means = {
 /**
- * The first of the tables.
+ * A run that has gone wrong, and each wrong claim.
  */
-slots: Array<Slot> | null, section: Section, svg: string | null, isDone: boolean, };
+failures: Array<string>,
+/**
+ * The first stands above the charts.
+ */
+sections: Array<Section>, isDone: boolean, };
 
 export type Move = { how: How,
 /**
@@ -139,19 +152,19 @@ export type Offer = { flags: string,
  */
 isSearch: boolean, };
 
-export type Opening = {
+export type Opening = { program: Program,
 /**
- * From the head of the program: what it is, and what its letters count.
+ * The sizes that the table may have, unless it is fixed.
  */
-title: string, letters: string, listing: Array<Line>, names: Array<string>, formula: string, hasLinks: boolean,
-/**
- * Whether the keys are part of the program. Otherwise the table may have any of these sizes.
- */
-isFixed: boolean, sizes: [number, number, number, number, number], slots: Array<Slot>,
+sizes: [number, number, number, number, number], slots: Array<Slot>,
 /**
  * The search that put in the last key, and a key to try next.
  */
-film: Film | null, nextKey: string, };
+film: Film | null, nextKey: string,
+/**
+ * Which of the user's keys are not in the table, and why.
+ */
+leftOut: string | null, };
 
 /**
  * Only `Ok` is shown in green.
@@ -164,6 +177,11 @@ export type Paper = { name: string,
  */
 lines: Array<[string, boolean]>, };
 
+/**
+ * The formula, and its value at the counts so far.
+ */
+export type Prediction = { formula: string, value: string, };
+
 export type Problem = { range: [[number, number], [number, number]], isError: boolean, message: string, help: string | null,
 /**
  * Its title, and the text to put in the range.
@@ -174,6 +192,20 @@ fix: [string, string] | null,
  */
 isAboutInputs: boolean, flags: string | null, };
 
+export type Program = {
+/**
+ * What it is, and what its letters count.
+ */
+title: string, letters: string, listing: Array<Line>, names: Array<string>,
+/**
+ * That of the book, which predicts the time of each search.
+ */
+formula: string | null, hasLinks: boolean,
+/**
+ * Whether the keys are part of the program.
+ */
+isFixed: boolean, };
+
 /**
  * An analysis with no run, and what is to follow it.
  */
@@ -183,7 +215,7 @@ export type Proved = { analysis: Analysis,
  */
 isToRun: boolean, offer: Offer | null, };
 
-export type Question = { "ask": "catalogue" } | { "ask": "example", name: string, } | { "ask": "openFile", name: string, base64: string, } | { "ask": "openLink", packed: string, } | { "ask": "makeLink", draft: Draft, } | { "ask": "migrate", json: string, } | { "ask": "export", programs: Array<Stored>, } | { "ask": "import", base64: string, } | { "ask": "read", text: string, } | { "ask": "setField", text: string, flag: string, value: string, } | { "ask": "addFlags", text: string, flags: string, } | { "ask": "hover", at: [number, number], } | { "ask": "complete", at: [number, number], } | { "ask": "stop", line: number, } | { "ask": "format", text: string, } | { "ask": "load", draft: Draft, place: string, } | { "ask": "move" } & Move | { "ask": "memory", place: string, pages: number, } | { "ask": "prove", draft: Draft, } | { "ask": "measure", drafts: Array<Draft>, } | { "ask": "table", method: string, size: number, isEmpty: boolean, } | { "ask": "search", key: string, inserts: boolean, } | { "ask": "fill", load: number, seed: number, } | { "ask": "moreTables" } | { "ask": "draw", width: number, font: number, };
+export type Question = { "ask": "catalogue" } | { "ask": "example", name: string, } | { "ask": "openFile", name: string, base64: string, } | { "ask": "openLink", packed: string, } | { "ask": "makeLink", draft: Draft, } | { "ask": "migrate", json: string, } | { "ask": "export", programs: Array<Stored>, } | { "ask": "import", base64: string, } | { "ask": "read", text: string, } | { "ask": "setField", text: string, flag: string, value: string, } | { "ask": "addFlags", text: string, flags: string, } | { "ask": "hover", at: [number, number], } | { "ask": "complete", at: [number, number], } | { "ask": "stop", line: number, } | { "ask": "format", text: string, } | { "ask": "load", draft: Draft, place: string, } | { "ask": "move" } & Move | { "ask": "memory", place: string, pages: number, } | { "ask": "prove", draft: Draft, } | { "ask": "measure", drafts: Array<Draft>, } | { "ask": "table", choice: Choice, size: number, keys: Array<string>, hasExamples: boolean, } | { "ask": "search", key: string, inserts: boolean, } | { "ask": "fill", load: number, seed: number, } | { "ask": "means", choice: Choice, size: number, load: number, seed: number, } | { "ask": "moreMeans" } | { "ask": "draw", width: number, font: number, };
 
 export type Reading = {
 /**

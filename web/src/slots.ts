@@ -3,7 +3,8 @@
 import { element, make } from "./dom";
 import type { Slot } from "./protocol";
 
-const TALLEST = 19;
+/** A chained table of 19 slots may also show its slot 0. */
+const TALLEST = 20;
 /** A row's height in the arrows' units. The style sheet scales them to the rows. */
 const ROW = 20;
 /** The book's sign for the end of a list. */

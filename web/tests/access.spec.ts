@@ -29,6 +29,9 @@ for (const colorScheme of ["light", "dark"] as const) {
       await page.getByRole("radio", { name: "Table 1" }).check();
       await expect(page.locator("#slots li")).toHaveCount(41);
       await inspect(page);
+      await page.goto(`${PAGE}${linkTo({ text: read("tests/pages/l.mixal") })}&view=hash`);
+      await expect(page.locator("#hash-title")).toContainText("your program");
+      await inspect(page);
 
       await page.goto(`${PAGE}#example=primes`);
       await runToEnd(page);

@@ -1,21 +1,14 @@
 mod analysis;
+mod lesson;
 mod settings;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use base64::Engine;
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
-use rand::RngExt;
 use serde_json::{Value, json};
 
 use super::{Browser, Page};
-use crate::hashing::checked_table::Request;
-use crate::hashing::experiment::Listed;
-use crate::hashing::method_program::{MethodProgram, Setup};
-use crate::hashing::methods::THE_FOUR;
-use crate::hashing::walk::Walk;
-use crate::keys::Key;
-use crate::trial::inputs::generator;
 
 /// Its clock leaps whenever it is read, so every slice is as short as it can be.
 #[derive(Default)]
@@ -187,64 +180,4 @@ fn completion_keeps_out_of_remarks_and_labels() {
     assert_eq!([offers(0, 4), offers(1, 2), offers(1, 17), offers(3, 1), offers(4, 3)], ["[]"; 5]);
     assert!(offers(1, 7).contains("\"LDAN\"") && offers(2, 7).contains("\"LDAN\""));
     assert!(offers(1, 12).contains("\"LD\"") && !offers(1, 12).contains("LDAN"));
-}
-
-/// The model knows nothing of the counters from which a walk reads its counts.
-#[test]
-fn a_walks_counts_mount_to_the_models() {
-    let mut rng = generator(1, 0);
-    for (method, size) in THE_FOUR.iter().flat_map(|method| [7, 13].map(|size| (method, size))) {
-        let prepared = MethodProgram::new(method, &Setup { size: Some(size), ..Setup::default() }).unwrap();
-        let mut earlier: Vec<Listed> = Vec::new();
-        for round in 0..150 {
-            let (key, inserts) = match method.built_in {
-                words if round < words.len() => (Key::Word(words[round].into()), false),
-                [_, ..] => (Key::Word((0..=round % 5).map(|_| rng.random_range('A'..='Z')).collect()), false),
-                _ => (
-                    Key::Number(rng.random_range(1..40)),
-                    earlier.len() < prepared.capacity() && round % 3 == 0,
-                ),
-            };
-            let request = if inserts { Request::Insert } else { Request::LookUp };
-            let walk = Walk::new(&prepared, &earlier, request, key).unwrap();
-            let (last, what) = (walk.steps.last().unwrap(), format!("{} {}", method.name, walk.search.key));
-            assert_eq!(
-                (&last.counts[..], last.time as f64),
-                (&*walk.search.counts, walk.search.predicted),
-                "{what}"
-            );
-            assert!(walk.steps[0].counts.iter().all(|&count| count == 0), "{what}");
-            for pair in walk.steps.windows(2) {
-                assert!(
-                    pair[0].counts.iter().zip(&pair[1].counts).all(|(a, b)| (*a..=a + 1).contains(b)),
-                    "{what}"
-                );
-            }
-            earlier.extend((inserts && !walk.search.found).then_some(walk.search));
-        }
-    }
-}
-
-#[test]
-fn every_table_on_offer_can_be_searched_and_filled() {
-    let mut page = Page::default();
-    for (method, size) in
-        ["c", "l", "d"].into_iter().flat_map(|method| super::lesson::SIZES.map(|size| (method, size)))
-    {
-        let opening = page.ask("table", json!({"method": method, "size": size, "isEmpty": false}));
-        assert!(opening["letters"].as_str().unwrap().starts_with("C = "));
-        page.ask("fill", json!({"load": 0.9, "seed": 1}));
-        let why = (1..=size).find_map(|key| {
-            match page.try_to("search", json!({"key": key.to_string(), "inserts": true})) {
-                Ok(film) => {
-                    let last = film["frames"].as_array().unwrap().last().unwrap();
-                    assert!(film["agrees"] == true && last["clock"] == last["value"], "{film}");
-                    None
-                }
-                Err(why) => Some(why),
-            }
-        });
-        assert!(why.unwrap().starts_with("the table is full"));
-        assert!(page.try_to("search", json!({"key": "1000", "inserts": false})).is_ok());
-    }
 }

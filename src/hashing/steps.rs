@@ -1,0 +1,87 @@
+//! Recording a search, an instruction at a time.
+
+use std::ops::ControlFlow;
+
+use super::arithmetic::{Arithmetic, Before};
+use super::picture::{Access, next_access};
+use crate::isa::Address;
+use crate::machine::Machine;
+use crate::run::Observer;
+
+/// The machine after an instruction. All of it is measured.
+pub struct Step {
+    pub cell: Address,
+    pub access: Option<Access>,
+    pub arithmetic: Option<Arithmetic>,
+    /// Whether the instruction is part of the insertion.
+    pub inserts: bool,
+    pub time: u64,
+    /// How often each of the recorder's lines has run.
+    pub lines: Vec<u64>,
+    /// For the user of the steps to fill in. The first count is that of the probes.
+    pub counts: Vec<u64>,
+}
+
+/// The instruction that is about to be executed.
+struct Next {
+    cell: Address,
+    access: Option<Access>,
+    before: Option<Before>,
+}
+
+pub struct Recorder<'a> {
+    /// The cells whose counts are wanted, and the cells of the insertion.
+    lines: &'a [Address],
+    insertion: &'a [Address],
+    /// The address of TABLE.
+    origin: Address,
+    /// As it was before the search.
+    start: Machine,
+    next: Option<Next>,
+    pub steps: Vec<Step>,
+    /// Where the latest step has led.
+    pub location: Address,
+}
+
+impl<'a> Recorder<'a> {
+    pub fn new(
+        lines: &'a [Address],
+        insertion: &'a [Address],
+        origin: Address,
+        start: Machine,
+    ) -> Recorder<'a> {
+        Recorder {
+            lines,
+            insertion,
+            origin,
+            location: start.location(),
+            start,
+            next: None,
+            steps: Vec::new(),
+        }
+    }
+}
+
+impl Observer for Recorder<'_> {
+    fn leeway(&mut self, machine: &Machine) -> u64 {
+        let cell = machine.location();
+        let next = || Next { cell, access: next_access(machine, self.origin), before: Before::of(machine) };
+        self.next = machine.has_cell(cell).then(next);
+        0
+    }
+
+    fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
+        let count = |&cell: &Address| machine.count_at(cell) - self.start.count_at(cell);
+        self.location = machine.location();
+        self.steps.extend(self.next.take().map(|Next { cell, access, before }| Step {
+            cell,
+            access,
+            arithmetic: before.and_then(|before| before.arithmetic(machine)),
+            inserts: self.insertion.contains(&cell),
+            time: machine.time() - self.start.time(),
+            lines: self.lines.iter().map(count).collect(),
+            counts: Vec::new(),
+        }));
+        ControlFlow::Continue(())
+    }
+}

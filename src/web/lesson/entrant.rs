@@ -1,0 +1,80 @@
+//! A hashing program with the flags that `hash --program` supplies when it is given no method.
+
+use super::film::error_in_words;
+use crate::asm::AsmOptions;
+use crate::hashing::inserted::Subject;
+use crate::hashing::{Error, Method};
+use crate::measure::{Setup, request};
+use crate::run::Limits;
+use crate::spec::flags::{Flag, Need};
+use crate::trial::request::Request;
+use crate::trial::settings::Settings;
+use crate::web::draft::{Draft, empty_request};
+
+/// Of one search. The book's programs need less than a tenth of it in the largest table.
+pub const LIMITS: Limits = Limits::of_time(10_000);
+
+pub struct Entrant {
+    pub draft: Draft,
+    /// `None` for the user's program.
+    pub method: Option<&'static Method>,
+    pub size: usize,
+    options: AsmOptions,
+}
+
+impl Entrant {
+    pub fn own(draft: Draft, size: usize) -> Result<Entrant, String> {
+        let settings = draft.request(Need::Run)?.settings(&draft.text).map_err(|unfit| unfit.message())?;
+        let mut options = settings.asm;
+        options.defines.retain(|(symbol, _)| !symbol.eq_ignore_ascii_case("M"));
+        Ok(Entrant { draft, method: None, size, options })
+    }
+
+    /// One of the book's programs, to be shown beside this one.
+    pub fn rival(&self, method: &'static Method) -> Entrant {
+        let draft = Draft::new(format!("{}.mixal", method.name), method.source().into());
+        let options = AsmOptions { byte_size: self.options.byte_size, ..AsmOptions::default() };
+        Entrant { draft, method: Some(method), size: self.size, options }
+    }
+
+    /// The name of the user's program.
+    pub fn file(&self) -> Option<&str> {
+        self.method.is_none().then_some(&self.draft.name)
+    }
+
+    pub fn subject(&self) -> Result<Subject, String> {
+        let subject = match self.method {
+            Some(method) => Subject::new(method, None, self.size, None, &self.options),
+            None => Subject::of_unknown(&self.draft.text, self.size, &self.options),
+        };
+        subject.map_err(|error| match error {
+            Error::Refused(refusal) => self.draft.messages().refusal(&refusal),
+            other => error_in_words(other),
+        })
+    }
+
+    /// For so many `tables` with so many `keys`, drawn with a seed.
+    pub fn request(&self, subject: &Subject, keys: usize, tables: u64, seed: u64) -> Result<Request, String> {
+        let mut request = empty_request();
+        request.own.extend([Flag::Seed(seed), Flag::ByteSize(self.options.byte_size)]);
+        // What stands at SUCCESS is no part of the search.
+        request.own.extend(subject.has_own_success.then(|| Flag::Until("SUCCESS".into())));
+        subject
+            .request(request, &self.draft.text, keys, Some(tables))
+            .map_err(|unfit| self.draft.unfit(unfit))
+    }
+
+    /// A file's own sizes are for Analyse, so only the last of each counts.
+    pub fn settings(&self, request: &Request) -> Result<Settings, String> {
+        let point = request.last_point(&self.draft.text).map_err(|unfit| unfit.message())?;
+        request::settings(request, &point, &self.draft.text)
+    }
+
+    /// Ready to have its probes counted.
+    pub fn setup(&self, subject: &Subject, request: &Request, keys: usize) -> Result<Setup, String> {
+        let mut setup = self.draft.setup(request, &self.settings(request)?)?;
+        subject.adjust(&mut setup, keys);
+        subject.count_probes(&mut setup, LIMITS);
+        Ok(setup)
+    }
+}

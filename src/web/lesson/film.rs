@@ -1,0 +1,225 @@
+//! A program and one of its searches, as the page gets them.
+
+use serde::Serialize;
+use ts_rs::TS;
+
+use crate::asm;
+use crate::hashing::Error;
+use crate::hashing::arithmetic::Arithmetic;
+use crate::hashing::steps::Step;
+use crate::isa::{Address, chars};
+use crate::keys::Key;
+use crate::text::{Span, counted, printable};
+use crate::view;
+
+/// A hash function with more steps than this is not shown whole.
+const MOST_HASH_STEPS: usize = 12;
+
+#[derive(Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Program {
+    /// What it is, and what its letters count.
+    pub title: String,
+    pub letters: String,
+    pub listing: Vec<Line>,
+    pub names: Vec<String>,
+    /// That of the book, which predicts the time of each search.
+    pub formula: Option<String>,
+    pub has_links: bool,
+    /// Whether the keys are part of the program.
+    pub is_fixed: bool,
+}
+
+#[derive(Serialize, TS)]
+pub struct Line {
+    code: String,
+    frequency: String,
+    remark: String,
+}
+
+#[derive(Serialize, TS)]
+pub struct Slot {
+    pub slot: i64,
+    pub key: Option<String>,
+    pub link: Option<i64>,
+}
+
+/// One search.
+#[derive(Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Film {
+    /// The table, as it is before and after.
+    pub before: Vec<Slot>,
+    pub after: Vec<Slot>,
+    pub probes: Vec<i64>,
+    pub hash: Vec<HashStep>,
+    pub frames: Vec<Frame>,
+    /// What came of it, and what there is to say about that.
+    pub outcome: String,
+    pub verdict: String,
+    pub judgement: Judgement,
+    /// The key as the table shows it, and whether the table has it afterwards.
+    pub key: String,
+    pub has_key: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub enum Judgement {
+    /// The clock agrees with the model's prediction.
+    Right,
+    /// Nothing has predicted the whole time.
+    Unchecked,
+    Wrong,
+}
+
+/// A step in working out the hash, and the number of the frame that makes it.
+#[derive(Serialize, TS)]
+pub struct HashStep {
+    frame: usize,
+    text: String,
+}
+
+/// What there is to see after an instruction.
+#[derive(Serialize, TS)]
+pub struct Frame {
+    /// In the listing.
+    line: Option<usize>,
+    lines: Vec<u64>,
+    /// The slot that it reads or writes.
+    slot: Option<i64>,
+    writes: bool,
+    probes: u64,
+    counts: Vec<u64>,
+    clock: String,
+    pub prediction: Option<Prediction>,
+    caption: String,
+}
+
+/// The formula, and its value at the counts so far.
+#[derive(Serialize, TS)]
+pub struct Prediction {
+    pub formula: String,
+    pub value: String,
+}
+
+pub fn error_in_words(error: Error) -> String {
+    match error {
+        Error::Unfit(why) | Error::Stuck(why) | Error::Mismatch(why) => why,
+        Error::Refused(refusal) => refusal.to_string(),
+        Error::Fault(fault, _, doing) => format!("{fault}, in {doing}"),
+    }
+}
+
+impl Line {
+    /// `frequency` is the span of the line's frequency, if it has one.
+    pub fn new(program: &asm::Program, line: usize, frequency: Option<&Span>) -> Line {
+        let remark = match (frequency, &program.lines[line].remark) {
+            (Some(frequency), Some(remark)) if remark.contains(&frequency.start) => {
+                let before = program.source[remark.start..frequency.start].trim_end_matches(['{', ' ']);
+                let after = program.source[frequency.end..program.lines[line].span.end]
+                    .trim_start_matches(['}', ' ']);
+                format!("{before} {after}")
+            }
+            (_, remark) => remark.as_ref().map_or("", |remark| program.text(remark)).to_owned(),
+        };
+        Line {
+            code: view::code(program, line),
+            frequency: frequency.map_or("", |span| program.text(span)).to_owned(),
+            remark: printable(remark.trim()).into(),
+        }
+    }
+}
+
+impl Frame {
+    /// `cells` are those of the listing's lines.
+    pub fn new(step: &Step, cells: &[Address], key: &Key, probed: &[i64]) -> Frame {
+        let probes = step.counts[0];
+        let caption = match probes.checked_sub(1).and_then(|last| probed.get(last as usize)) {
+            _ if step.inserts => format!("Inserting {key}."),
+            Some(slot) => format!("Probe {probes} for {key}: slot {slot}."),
+            None => format!("Hashing {key}."),
+        };
+        Frame {
+            line: cells.iter().position(|&cell| cell == step.cell),
+            lines: step.lines.clone(),
+            slot: step.access.map(|access| access.slot),
+            writes: step.access.is_some_and(|access| access.writes),
+            probes,
+            counts: step.counts.clone(),
+            clock: format!("{}u", step.time),
+            prediction: None,
+            caption,
+        }
+    }
+}
+
+impl Film {
+    pub fn has_failed(&self) -> bool {
+        self.judgement == Judgement::Wrong
+    }
+}
+
+/// How a search has ended.
+pub enum Ending {
+    /// With the slot, if that is known.
+    Found(Option<i64>),
+    Inserted(Option<i64>),
+    Overflow,
+    /// It has stopped before the insertion.
+    LookedUp,
+    /// The program never inserts.
+    Absent,
+}
+
+pub fn outcome(key: &Key, ending: Ending, probes: usize) -> String {
+    let probes = counted(probes, "probe", "probes");
+    let place = |slot: Option<i64>| slot.map_or("the table".to_owned(), |slot| format!("slot {slot}"));
+    match ending {
+        Ending::Found(slot) => format!("{key} is found in {}, after {probes}.", place(slot)),
+        Ending::Inserted(slot) => format!("{key} is absent after {probes}, and goes in {}.", place(slot)),
+        Ending::Overflow => format!("{key} is absent after {probes}, and there is no room for it: OVERFLOW."),
+        Ending::LookedUp => format!("{key} is absent, after {probes}. A look-up skips the insertion."),
+        Ending::Absent => format!("{key} is absent, after {probes}."),
+    }
+}
+
+fn in_words(arithmetic: &Arithmetic) -> String {
+    match arithmetic {
+        Arithmetic::Division { dividend, divisor, quotient, remainder } => {
+            format!("{dividend} mod {divisor} = {remainder} (quotient {quotient})")
+        }
+        Arithmetic::Sum { register, before, after } => {
+            let sign = if after < before { '-' } else { '+' };
+            format!("{register} = {before} {sign} {} = {after}", after.abs_diff(*before))
+        }
+        Arithmetic::Index { register, value } => format!("{register} = {value}"),
+        Arithmetic::Other { opcode, changed } => {
+            let values: Vec<String> =
+                changed.iter().map(|(register, value)| format!("{register} = {value}")).collect();
+            format!("{} gives {}", opcode.mnemonic(), values.join(" and "))
+        }
+    }
+}
+
+/// What the machine works out before its first probe, and each later division, such as a second hash. `value`
+/// is the key as the machine has it.
+pub fn hash_steps(key: &Key, value: i64, steps: &[Step]) -> Vec<HashStep> {
+    let mut all = Vec::new();
+    if let Key::Word(word) = key {
+        let codes: Vec<String> = word.chars().filter_map(chars::code).map(|code| code.to_string()).collect();
+        all.push(HashStep { frame: 0, text: format!("{key} is {value} (codes {})", codes.join(" ")) });
+    }
+    for (frame, step) in steps.iter().enumerate().filter(|(_, step)| !step.inserts) {
+        if let Some(arithmetic) = &step.arithmetic
+            && (step.counts[0] == 0 || matches!(arithmetic, Arithmetic::Division { .. }))
+        {
+            all.push(HashStep { frame, text: in_words(arithmetic) });
+        }
+    }
+    if let Some(first_hidden) = all.get_mut(MOST_HASH_STEPS) {
+        first_hidden.text = "…".into();
+    }
+    all.truncate(MOST_HASH_STEPS + 1);
+    all
+}

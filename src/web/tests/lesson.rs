@@ -1,0 +1,218 @@
+use rand::RngExt;
+use serde_json::{Value, json};
+
+use crate::hashing::checked_table::Request;
+use crate::hashing::experiment::Listed;
+use crate::hashing::method_program::{MethodProgram, Setup};
+use crate::hashing::methods::THE_FOUR;
+use crate::hashing::walk::Walk;
+use crate::keys::Key;
+use crate::trial::inputs::generator;
+use crate::web::Page;
+use crate::web::lesson::SIZES;
+
+const LISTINGS: [(&str, &str); 3] = [
+    ("c", include_str!("../../../tests/pages/c.mixal")),
+    ("l", include_str!("../../../tests/pages/l.mixal")),
+    ("d", include_str!("../../../tests/pages/d.mixal")),
+];
+
+fn own(text: &str) -> Value {
+    json!({"own": {"name": "mine", "text": text}})
+}
+
+impl Page {
+    fn table(&mut self, choice: Value, size: usize, keys: &[&str]) -> Value {
+        self.ask("table", json!({"choice": choice, "size": size, "keys": keys, "hasExamples": false}))
+    }
+
+    fn search(&mut self, key: &str, inserts: bool) -> Value {
+        self.ask("search", json!({"key": key, "inserts": inserts}))
+    }
+
+    fn all_means(&mut self, choice: Value, size: usize, load: f64) -> Value {
+        let mut means = self.ask("means", json!({"choice": choice, "size": size, "load": load, "seed": 1}));
+        while means["isDone"] == false {
+            means = self.ask("moreMeans", json!({}));
+        }
+        means
+    }
+}
+
+fn last_frame(film: &Value) -> &Value {
+    film["frames"].as_array().unwrap().last().unwrap()
+}
+
+fn hash(film: &Value) -> Vec<&str> {
+    film["hash"].as_array().unwrap().iter().map(|step| step["text"].as_str().unwrap()).collect()
+}
+
+fn full_slots(slots: &Value) -> Vec<&Value> {
+    slots.as_array().unwrap().iter().filter(|slot| !slot["key"].is_null()).collect()
+}
+
+/// The model knows nothing of the counters from which a walk reads its counts.
+#[test]
+fn a_walks_counts_mount_to_the_models() {
+    let mut rng = generator(1, 0);
+    for (method, size) in THE_FOUR.iter().flat_map(|method| [7, 13].map(|size| (method, size))) {
+        let prepared = MethodProgram::new(method, &Setup { size: Some(size), ..Setup::default() }).unwrap();
+        let mut earlier: Vec<Listed> = Vec::new();
+        for round in 0..150 {
+            let (key, inserts) = match method.built_in {
+                words if round < words.len() => (Key::Word(words[round].into()), false),
+                [_, ..] => (Key::Word((0..=round % 5).map(|_| rng.random_range('A'..='Z')).collect()), false),
+                _ => (
+                    Key::Number(rng.random_range(1..40)),
+                    earlier.len() < prepared.capacity() && round % 3 == 0,
+                ),
+            };
+            let request = if inserts { Request::Insert } else { Request::LookUp };
+            let walk = Walk::new(&prepared, &earlier, request, key).unwrap();
+            let (last, what) = (walk.steps.last().unwrap(), format!("{} {}", method.name, walk.search.key));
+            assert_eq!(
+                (&last.counts[..], last.time as f64),
+                (&*walk.search.counts, walk.search.predicted),
+                "{what}"
+            );
+            assert!(walk.steps[0].counts.iter().all(|&count| count == 0), "{what}");
+            for pair in walk.steps.windows(2) {
+                assert!(
+                    pair[0].counts.iter().zip(&pair[1].counts).all(|(a, b)| (*a..=a + 1).contains(b)),
+                    "{what}"
+                );
+            }
+            earlier.extend((inserts && !walk.search.found).then_some(walk.search));
+        }
+    }
+}
+
+#[test]
+fn every_table_on_offer_can_be_filled_until_it_overflows() {
+    let mut page = Page::default();
+    for (method, size) in ["c", "l", "d"].into_iter().flat_map(|method| SIZES.map(|size| (method, size))) {
+        let opening = page.table(json!({"method": method}), size, &[]);
+        assert!(opening["program"]["letters"].as_str().unwrap().starts_with("C = "));
+        page.ask("fill", json!({"load": 0.9, "seed": 1}));
+        let mut films = (1..=size).map(|key| page.search(&key.to_string(), true));
+        let film = films.find(|film| {
+            let (last, has_key) = (last_frame(film), film["hasKey"] == true);
+            assert!(!has_key || film["judgement"] == "right" && last["clock"] == last["prediction"]["value"]);
+            !has_key
+        });
+        let film = film.unwrap();
+        assert!(film["outcome"].as_str().unwrap().ends_with("OVERFLOW.") && film["judgement"] == "unchecked");
+        assert_eq!(film["verdict"].as_str().unwrap().contains("must stay empty"), method != "c");
+        assert_eq!(full_slots(&film["after"]).len(), size - usize::from(method != "c"));
+        let search_time = last_frame(&film)["prediction"]["value"].as_str().unwrap();
+        assert!(film["verdict"].as_str().unwrap().ends_with(&format!("took {search_time}.")), "{film}");
+        assert_eq!(page.search("1000", false)["judgement"], "right");
+    }
+}
+
+#[test]
+fn the_hash_is_worked_out_step_by_step() {
+    let mut page = Page::default();
+    page.table(json!({"method": "c"}), 13, &[]);
+    assert_eq!(
+        hash(&page.search("100", true)),
+        ["100 mod 13 = 9 (quotient 7)", "rI1 = 9", "rI1 = 9 + 1 = 10"]
+    );
+    // 23×64×64 + 8×64 + 5.
+    assert_eq!(
+        hash(&page.search("the", true))[..2],
+        ["THE is 94725 (codes 23 8 5)", "94725 mod 13 = 7 (quotient 7286)"]
+    );
+    page.table(json!({"method": "d"}), 13, &["9"]);
+    assert_eq!(hash(&page.search("100", true))[2], "7 mod 11 = 7 (quotient 0)");
+    page.table(json!({"method": "table1"}), 13, &[]);
+    assert_eq!(hash(&page.search("A", false))[3..5], ["rI1 = -1 - 8 = -9", "rI1 = -9 + 16 = 7"]);
+}
+
+/// The book's table takes its probes and slots from a model, and the user's table from the machine alone.
+#[test]
+fn a_pasted_listing_searches_as_the_books_program_does() {
+    let mut rng = generator(1, 0);
+    for (method, text) in LISTINGS {
+        let mut pages = [json!({"method": method}), own(text)].map(|choice| {
+            let mut page = Page::default();
+            page.table(choice, 7, &[]);
+            page
+        });
+        let mut has_overflowed = false;
+        for round in 0..24 {
+            let key = if round == 1 { "ANT".into() } else { rng.random_range(1..40).to_string() };
+            let [book, mine] = pages.each_mut().map(|page| page.search(&key, round % 3 != 0));
+            for part in ["probes", "hash", "outcome", "hasKey"] {
+                assert_eq!(mine[part], book[part], "{method} {key}");
+            }
+            assert_eq!(full_slots(&mine["after"]), full_slots(&book["after"]));
+            assert_eq!(last_frame(&mine)["clock"], last_frame(&book)["clock"]);
+            assert_eq!(mine["judgement"], "unchecked");
+            has_overflowed |= mine["outcome"].as_str().unwrap().contains("OVERFLOW");
+        }
+        assert!(has_overflowed, "{method}");
+    }
+}
+
+#[test]
+fn the_users_keys_come_before_the_examples_and_none_is_dropped_in_silence() {
+    let mut page = Page::default();
+    let keys = ["1", "2", "3", "WORD", "4", "5"];
+    let mut open = |method: &str| {
+        page.ask("table", json!({"choice": {"method": method}, "size": 7, "keys": keys, "hasExamples": true}))
+    };
+    let opening = open("l");
+    assert!(full_slots(&opening["slots"]).len() == 6 && opening["leftOut"].is_null(), "{opening}");
+    assert!(open("c")["leftOut"].as_str().unwrap().contains("WORD has 4 characters"));
+    for (key, why) in
+        [("1.5", "not a whole number"), ("1.2E+03", "not a whole number"), (&"7".repeat(300), "too long")]
+    {
+        let error = page.try_to("search", json!({"key": key, "inserts": true})).unwrap_err();
+        assert!(error.contains(why) && error.len() < 80, "{error}");
+    }
+}
+
+#[test]
+fn a_program_that_goes_wrong_is_played_to_that_point() {
+    let (mut page, text) = (Page::default(), LISTINGS[1].1);
+    for (right, wrong, why) in [
+        ("DEC1 1 ", "DEC1 0 ", "does not end within 10000u"),
+        ("STA  TABLE,1", "STX  TABLE,1", "must reach SUCCESS"),
+        ("DEC1 1 ", "DEC1 3000 ", "meets a fault"),
+    ] {
+        let choice = own(&text.replace(right, wrong));
+        page.table(choice.clone(), 13, &["20"]);
+        let film = page.search(if why.contains("SUCCESS") { "20" } else { "33" }, true);
+        assert!(
+            film["judgement"] == "wrong" && film["verdict"].as_str().unwrap().contains(why),
+            "{}",
+            film["verdict"]
+        );
+        assert!(film["hasKey"] == false && film["probes"][0] == 7);
+        assert!(page.all_means(choice, 7, 0.5)["failures"][0].is_string());
+    }
+    let error =
+        page.try_to("table", json!({"choice": own(" HLT"), "size": 7, "keys": [], "hasExamples": true}));
+    assert!(error.unwrap_err().contains("no symbol K"));
+}
+
+#[test]
+fn the_curve_of_a_pasted_listing_is_that_of_the_books_program() {
+    let mut page = Page::default();
+    let means = page.all_means(own(LISTINGS[1].1), 7, 0.9);
+    assert_eq!(means["failures"], json!([]));
+    let rows = &means["sections"][0]["table"];
+    for (mine, book) in [(1, 5), (2, 6)] {
+        assert_eq!([&rows[mine][2], &rows[mine][4]], [&rows[book][2], &rows[book][4]]);
+        assert_ne!(rows[mine][2], rows[book - 2][2]);
+    }
+    assert_eq!(means["sections"][1]["table"][1].as_array().unwrap()[..3], ["mine", "7C+9E+21-4S", "8"]);
+    for chart in &page.charts {
+        let names: Vec<&str> = chart.series.iter().map(|series| series.name.as_str()).collect();
+        assert_eq!(names, ["mine", "Program C", "Program L", "Program D"]);
+        assert!(chart.series[0].curve.len() == 6 && chart.series[0].curve == chart.series[2].curve);
+    }
+    let wrong = page.all_means(own(&LISTINGS[1].1.replace("C + E − 1", "C − 1")), 7, 0.5);
+    assert!(wrong["failures"][0].as_str().unwrap().contains("C − 1"), "{wrong}");
+}

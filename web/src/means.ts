@@ -1,0 +1,69 @@
+// The means of many random tables. Its worker is its own, so that it never holds up a search.
+
+import { Charts } from "./charts";
+import { element, message, section, setText } from "./dom";
+import { Engine } from "./engine";
+import type { Choice, Means } from "./protocol";
+
+/** Milliseconds between two sets of means, so that the eye can follow them. */
+const PACE = 120;
+
+export interface Filling {
+  choice: Choice;
+  size: number;
+  load: number;
+  seed: number;
+}
+
+export class MeansPanel {
+  private readonly engine = new Engine();
+  private readonly charts = new Charts(this.engine);
+  private fillings = 0;
+
+  constructor() {
+    element("mean-failures").after(this.charts.element);
+  }
+
+  get isShown(): boolean {
+    return element("hash").classList.contains("with-means");
+  }
+
+  /** They take the place of the listing. */
+  setShown(isShown: boolean): void {
+    element("hash").classList.toggle("with-means", isShown);
+    setText(element("swap"), isShown ? "Show the listing" : "Show the means");
+  }
+
+  /** Ends any filling. */
+  clear(): void {
+    this.fillings++;
+    if (element("means").ariaBusy === "true") this.engine.stop();
+    this.charts.clear();
+    this.show({ failures: [], sections: [], isDone: true });
+    this.setShown(false);
+    element("swap").hidden = true;
+  }
+
+  async fill(filling: Filling): Promise<void> {
+    this.clear();
+    const number = this.fillings;
+    element("means").ariaBusy = "true";
+    let means = await this.engine.ask("means", filling);
+    element("swap").hidden = false;
+    this.setShown(true);
+    while (number === this.fillings) {
+      await this.charts.show("own" in filling.choice ? 2 : 1);
+      if (number !== this.fillings) return;
+      this.show(means);
+      if (means.isDone) return;
+      await new Promise((resolve): void => void setTimeout(resolve, PACE));
+      if (number === this.fillings) means = await this.engine.ask("moreMeans", {});
+    }
+  }
+
+  private show({ failures, sections, isDone }: Means): void {
+    element("means").ariaBusy = String(!isDone);
+    element("mean-failures").replaceChildren(...failures.map(message));
+    element("mean-tables").replaceChildren(...sections.map(section));
+  }
+}
