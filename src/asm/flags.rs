@@ -33,6 +33,9 @@ pub const WITH_VALUE: [&str; 19] = [
 ];
 pub const SWITCHES: [&str; 5] = ["interrupts", "indirect", "io-timing", "strict", "lenient"];
 
+/// If one of these is mistyped, a claim goes unchecked.
+const CLAIMS: [&str; 3] = ["claim", "expect", "formula"];
+
 /// A flag that a file may have.
 pub struct Written {
     /// In lower case, without its dashes.
@@ -121,7 +124,7 @@ impl FileFlags {
             if let Some(flag) = text::closest(name, SWITCHES).or(with_value) {
                 let advice =
                     Diagnostic::advice("flag", line, "this is read as a remark, and asks for nothing");
-                self.warnings.push(advice.with_help(format!("write `--{flag}`")));
+                self.warnings.push(in_place_of(flag, advice.with_help(format!("write `--{flag}`"))));
             }
             return;
         }
@@ -159,12 +162,17 @@ impl FileFlags {
     }
 }
 
+/// A warning about a word that was probably meant to be a flag.
+fn in_place_of(flag: &str, warning: Diagnostic) -> Diagnostic {
+    if CLAIMS.contains(&flag) { warning.into_slip() } else { warning }
+}
+
 fn refused(name: &str, span: Span) -> Diagnostic {
-    let help =
-        match text::closest(name, WITH_VALUE.into_iter().chain(SWITCHES)).filter(|meant| *meant != name) {
-            Some(meant) => format!("did you mean `--{meant}`?"),
-            None => "a file's flags only describe the program and its inputs; give this on the command line"
-                .into(),
-        };
-    Diagnostic::warning(span, "a file cannot ask for this, so it is ignored").with_help(help)
+    let warning = Diagnostic::warning(span, "a file cannot ask for this, so it is ignored");
+    match text::closest(name, WITH_VALUE.into_iter().chain(SWITCHES)).filter(|meant| *meant != name) {
+        Some(meant) => in_place_of(meant, warning.with_help(format!("did you mean `--{meant}`?"))),
+        None => warning.with_help(
+            "a file's flags only describe the program and its inputs; give this on the command line",
+        ),
+    }
 }

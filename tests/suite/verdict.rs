@@ -462,3 +462,12 @@ fn a_search_is_offered_the_flags_of_insert_and_they_measure_it() {
     assert_eq!(offered(&page("l").replace("DEC1 1 ", "DEC1 0 ")), None);
     assert_eq!(offered(&page("binary")), None);
 }
+
+#[test]
+fn a_mistyped_flag_for_a_claim_is_not_ok() {
+    for (flag, verdict) in
+        [("--clam", "incomplete"), ("-claim", "incomplete"), ("--expct", "incomplete"), ("--sead", "ok")]
+    {
+        check(&format!("{}* mixlab: {flag} 'ave C = 99'\n", page("l")), "", verdict);
+    }
+}
