@@ -26,12 +26,16 @@ pub fn by_line(
     report: &CheckReport,
     untested: Vec<Untested>,
 ) -> BTreeMap<usize, Standing> {
+    // Any line may be the slip that forces a count to a constant, or that leaves no way to an exit.
+    let mut reasons = untested.iter().map(|untested| &untested.reason);
+    let of_column = reasons.find(|reason| matches!(reason, Reason::Forced { .. } | Reason::ForgottenExit(_)));
     let mut standings = BTreeMap::new();
     for frequency in &claims.frequencies[..claims.written()] {
-        let standing = match &report.proven {
-            Some(proven) if proven.proved.contains(&frequency.line) => Standing::Proved,
-            Some(_) if report.passes() > 0 => Standing::Held,
-            None if !report.findings.is_empty() => Standing::BesideWrong,
+        let standing = match (&report.proven, of_column) {
+            (_, Some(reason)) => Standing::Untested(reason.clone()),
+            (Some(proven), _) if proven.proved.contains(&frequency.line) => Standing::Proved,
+            (Some(_), _) if report.passes() > 0 => Standing::Held,
+            (None, _) if !report.findings.is_empty() => Standing::BesideWrong,
             _ => Standing::Untested(Reason::NoFinishedPass),
         };
         standings.insert(frequency.line, standing);

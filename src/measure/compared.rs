@@ -67,7 +67,7 @@ pub fn points(files: &[Compared]) -> Result<Vec<Point>, Unfit> {
     for (file, points) in &all[1..] {
         joined = joined
             .joined(points)
-            .ok_or_else(|| refusal(first, file, "their --for differ; give --for on the command line"))?;
+            .ok_or_else(|| refusal(first, file, "their --for differ; give both the same --for"))?;
     }
     for (file, points) in &all {
         for symbol in joined.symbols().filter(|symbol| !points.has(symbol)) {

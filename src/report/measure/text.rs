@@ -44,6 +44,11 @@ pub fn formula_lines(series: &Series) -> Vec<Toned> {
     time.chain(phases.chain(meanings).map(Toned::from)).collect()
 }
 
+/// The paths that no run has taken.
+pub fn left_out_of_formula(series: &Series) -> Vec<String> {
+    meaning::unexplored(&series.unexplored).iter().map(|path| format!("not in the formula: {path}")).collect()
+}
+
 /// How the runs went, and what the formula leaves out. With `with_proof`, also what the law has shown.
 pub fn remarks(series: &Series, with_proof: bool) -> Vec<String> {
     let (Some(first), Some(last)) = (series.rows.first(), series.rows.last()) else { return Vec::new() };
@@ -58,9 +63,7 @@ pub fn remarks(series: &Series, with_proof: bool) -> Vec<String> {
         notes.push(format!("runs by their exits{at}: {exits}"));
     }
     notes.extend(overflows(series).iter().flat_map(|text| text.lines()).map(String::from));
-    notes.extend(
-        meaning::unexplored(&series.unexplored).iter().map(|path| format!("not in the formula: {path}")),
-    );
+    notes.extend(left_out_of_formula(series));
     if let (Some(proven), true) = (&series.report.proven, with_proof) {
         notes.extend(proof::lines(proven, false));
     }

@@ -89,7 +89,7 @@ fn equation(setup: &Setup, imbalance: &Imbalance) -> Section {
         let term = format!("{} {}", operation(coefficient), name(*other));
         rows.push(row![
             if rows.len() == 1 { term.trim_start_matches("plus ") } else { &term },
-            formula(*other)
+            Polynomial::default().plus_fraction(&coefficient.abs(), formula(*other))
         ]);
     }
     if !constant.is_zero() {

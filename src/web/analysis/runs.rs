@@ -117,6 +117,7 @@ fn of_one(listing: &Listing, report: &Report, failure: Option<Toned>) -> Analysi
     if !has_phases {
         analysis.formulas = texts(text::formula_lines(series));
     }
+    analysis.conclusions.extend(text::left_out_of_formula(series));
     analysis.remarks = text::remarks(series, false);
     analysis.remarks.retain(|remark| !analysis.conclusions.contains(remark));
     analysis.messages.extend(warnings(series).map(|warning| messages::notice(false, warning, false)));
@@ -139,6 +140,8 @@ fn of_comparison(listings: &[Listing], report: &Report, failure: Option<Toned>) 
         let with_name = |line: Toned| format!("{}: {}", draft.name, line.text);
         analysis.formulas.extend(text::formula_lines(series).into_iter().map(with_name));
         analysis.conclusions.extend(text::verdict_lines(series).into_iter().map(with_name));
+        let left_out = text::left_out_of_formula(series).into_iter().map(Toned::from);
+        analysis.conclusions.extend(left_out.map(with_name));
         if i > 0 {
             let of_claims = series.report.findings.iter().chain(&series.report.warnings);
             analysis.messages.extend(of_claims.map(|message| draft.messages().render(message)));

@@ -146,3 +146,15 @@ fn a_chart_has_the_width_and_the_font_that_are_asked_for() {
         assert!((least..least + 1.0).contains(&sizes.fold(f64::MAX, f64::min)));
     }
 }
+
+#[test]
+fn no_line_is_proved_in_a_column_that_forces_a_count() {
+    let analysis = &prove(&C.replace("J2NZ 4B C − 1 − S2", "J2NZ 4B C − 1"))["analysis"];
+    assert!(analysis["outcome"] == "incomplete" && marked(analysis, "untested").len() == 27, "{analysis}");
+}
+
+#[test]
+fn a_derived_formula_stands_beside_what_it_leaves_out() {
+    let analysis = measure(&["S LDA X\n JAN 1F\n INCA 1\n1H NOP\n* mixlab: --given X=any(0..1)"]).unwrap();
+    assert!(analysis["conclusions"][0].as_str().unwrap().starts_with("not in the formula"), "{analysis}");
+}
