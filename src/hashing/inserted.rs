@@ -37,6 +37,8 @@ const COUNT_OF_PROBES: &str = "C";
 
 const OUTSIDE_TABLE: &str = "it does not keep each key in a cell of its own among the M cells from TABLE, so \
                              its probes are not counted; `mixlab measure --insert` gives its own counts";
+const NOT_A_LISTING: &str = "a text with HLT or END is a whole program, and this one does not define M; \
+                             define M, K and TABLE, or remove the HLT and END to have them supplied";
 const ONE_CELL_MORE: &str = "it keeps keys both in TABLE+0 and in TABLE+M, so its table has M+1 slots";
 
 /// A program, with the empty table of some method.
@@ -138,6 +140,11 @@ impl Subject {
                  `mixlab measure --insert` takes any program"
             )
             .into());
+        }
+        if !as_written.is_fragment()
+            && as_written.symbols.named("M").is_some_and(|id| as_written.symbols.all[id].line.is_none())
+        {
+            return Err(NOT_A_LISTING.to_owned().into());
         }
         let book = Book::new(method, Some(size), beta, options.byte_size)?;
         let with_size =

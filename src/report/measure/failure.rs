@@ -20,14 +20,18 @@ pub fn breakdown(breakdown: &Breakdown, limits: Limits, interruption: &str) -> S
     }
 }
 
-/// `at` is empty, or says at which point the run was made.
-pub fn failed_run(run: &FailedRun, at: &str, limits: Limits) -> String {
-    let what = match run.step {
+/// `the search for the key 5 at M = 7`. `at` is empty, or says at which point the run was made.
+pub fn name_of_run(run: &FailedRun, at: &str) -> String {
+    match run.step {
         Step::Whole => format!("a run{at}"),
         Step::Setup => format!("the set-up{at}"),
         Step::Insertion(key) => format!("the insertion of the key {}{at}", key.value()),
         Step::Hit(key) | Step::Miss(key) => format!("the search for the key {}{at}", key.value()),
-    };
+    }
+}
+
+pub fn failed_run(run: &FailedRun, at: &str, limits: Limits) -> String {
+    let what = name_of_run(run, at);
     if let Some(Unmet { item, failures }) = &run.unmet {
         return format!("{what} does not meet {item}: {}", failures[0]);
     }

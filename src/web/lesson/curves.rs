@@ -1,6 +1,6 @@
 //! The user's program beside Programs C, L and D, on the same random keys, as the table fills.
 
-use super::entrant::{Entrant, LIMITS};
+use super::entrant::{Entrant, LIMITS, failure_in_words};
 use super::means::{KINDS, MOST_TABLES, Means};
 use crate::chart::{Chart, Series};
 use crate::hashing::experiment::{self, Summary};
@@ -21,8 +21,9 @@ pub struct Curves {
     /// The user's program is first.
     entrants: Vec<Entrant>,
     seed: u64,
-    /// The numbers of keys that are still to be measured, of which the next is last; and the number for the table.
+    /// The numbers of keys that are still to be measured. The next is last.
     waiting: Vec<usize>,
+    /// The number of keys at the load that the user has chosen.
     chosen: usize,
     /// For each number of keys so far: the findings of each entrant that has not failed.
     points: Vec<Vec<Findings>>,
@@ -74,7 +75,7 @@ impl Curves {
                     point.push(findings);
                     continue;
                 };
-                let why = failure::failed_run(&run, &format!(" at M = {}, N = {keys}", entrant.size), LIMITS);
+                let why = failure_in_words(&run, &format!(" at M = {}, N = {keys}", entrant.size));
                 let explanation = failure::explanation(&run, &input);
                 self.failure =
                     Some(entrant.draft.messages().at_cell(&program, run.cell, true, &why, &explanation));

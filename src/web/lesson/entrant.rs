@@ -5,14 +5,24 @@ use crate::asm::AsmOptions;
 use crate::hashing::inserted::Subject;
 use crate::hashing::{Error, Method};
 use crate::measure::{Setup, request};
-use crate::run::Limits;
+use crate::report::measure::failure;
+use crate::run::{End, Limits};
 use crate::spec::flags::{Flag, Need};
+use crate::trial::FailedRun;
 use crate::trial::request::Request;
 use crate::trial::settings::Settings;
 use crate::web::draft::{Draft, empty_request};
 
 /// Of one search. The book's programs need less than a tenth of it in the largest table.
 pub const LIMITS: Limits = Limits::of_time(10_000);
+
+/// What has gone wrong in a run. No setting changes its time limit here.
+pub fn failure_in_words(run: &FailedRun, at: &str) -> String {
+    match run.end {
+        End::OutOfTime => format!("{} does not end within {}u", failure::name_of_run(run, at), LIMITS.time),
+        _ => failure::failed_run(run, at, LIMITS),
+    }
+}
 
 pub struct Entrant {
     pub draft: Draft,

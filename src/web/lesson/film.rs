@@ -37,7 +37,7 @@ pub struct Line {
     remark: String,
 }
 
-#[derive(Serialize, TS)]
+#[derive(PartialEq, Serialize, TS)]
 pub struct Slot {
     pub slot: i64,
     pub key: Option<String>,
@@ -162,7 +162,7 @@ impl Film {
 
 /// How a search has ended.
 pub enum Ending {
-    /// With the slot, if that is known.
+    /// With the slot that has the key, if one has.
     Found(Option<i64>),
     Inserted(Option<i64>),
     Overflow,
@@ -174,10 +174,13 @@ pub enum Ending {
 
 pub fn outcome(key: &Key, ending: Ending, probes: usize) -> String {
     let probes = counted(probes, "probe", "probes");
-    let place = |slot: Option<i64>| slot.map_or("the table".to_owned(), |slot| format!("slot {slot}"));
     match ending {
-        Ending::Found(slot) => format!("{key} is found in {}, after {probes}.", place(slot)),
-        Ending::Inserted(slot) => format!("{key} is absent after {probes}, and goes in {}.", place(slot)),
+        Ending::Found(Some(slot)) => format!("{key} is found in slot {slot}, after {probes}."),
+        Ending::Found(None) => format!("{key} is found after {probes}, but it is in no slot."),
+        Ending::Inserted(Some(slot)) => format!("{key} is absent after {probes}, and goes in slot {slot}."),
+        Ending::Inserted(None) => {
+            format!("{key} is absent after {probes}, and the insertion puts it in no slot.")
+        }
         Ending::Overflow => format!("{key} is absent after {probes}, and there is no room for it: OVERFLOW."),
         Ending::LookedUp => format!("{key} is absent, after {probes}. A look-up skips the insertion."),
         Ending::Absent => format!("{key} is absent, after {probes}."),

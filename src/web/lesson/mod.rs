@@ -1,7 +1,7 @@
 //! The view Hash: a hashing program beside its table, for a visitor to put keys in.
 //!
 //! The program is one of the `book`'s, which has a model, or the user's `own`. Each gives a `film` of a search.
-//! Random tables give the `means` of a book's program, and the `curves` of the user's program beside the book's.
+//! Random tables give the `means` of a book's program, and the `curves` of the user's program.
 
 mod book;
 mod curves;

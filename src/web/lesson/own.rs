@@ -2,7 +2,7 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::entrant::{Entrant, LIMITS};
+use super::entrant::{Entrant, LIMITS, failure_in_words};
 use super::film::{self, Ending, Film, Frame, Judgement, Line, Program, Slot};
 use crate::hashing::inserted::Subject;
 use crate::hashing::steps::{Recorder, Step};
@@ -12,8 +12,7 @@ use crate::keys::Key;
 use crate::machine::{Machine, Mark};
 use crate::measure::Setup;
 use crate::measure::searches::ProbeCounter;
-use crate::report::measure::failure;
-use crate::run::Observer;
+use crate::run::{End, Observer};
 use crate::spec::given::Given;
 use crate::trial::builder::Builder;
 use crate::trial::inputs::Selection;
@@ -126,7 +125,7 @@ impl OwnTable {
     /// At the start of that search.
     fn prepared<'a>(&self, setup: &'a Setup) -> Result<(Builder<'a>, building::Step), String> {
         let mut builder = setup.builder(setup.machine.clone(), ONE_TABLE, LIMITS);
-        let step = builder.prepare(0, || true).map_err(|run| failure::failed_run(&run, "", LIMITS))?;
+        let step = builder.prepare(0, || true).map_err(|run| failure_in_words(&run, ""))?;
         Ok((builder, step.unwrap_or(building::Step::Whole)))
     }
 
@@ -169,52 +168,94 @@ impl OwnTable {
         let mut observers =
             (Recorder::new(&self.cells, &setup.insertion, self.origin, start.clone()), probes);
         let end = builder.trial.run_silently(&mut observers, || true);
-        let end = end
-            .and_then(|end| builder.check_end(step, &end).map(|()| end))
-            .map_err(|run| run.during(0, step));
+        let end = end.and_then(|end| builder.check_end(step, &end).map(|()| end)).map_err(|mut run| {
+            if run.end == End::Exited && setup.insertion.contains(&run.cell) {
+                run.exit = Some("the insertion".into());
+            }
+            run.during(0, step)
+        });
 
         let (machine, (Recorder { mut steps, .. }, probes)) = (builder.trial.machine(), observers);
         steps.iter_mut().zip(probes.counts).for_each(|(step, count)| step.counts.push(count));
-        let after = self.picture(machine, Some(searched));
-        let slot = after.iter().find(|slot| slot.key == Some(searched.0.to_string())).map(|slot| slot.slot);
+        let (before, after) = (self.picture(&start, None), self.picture(machine, Some(searched)));
+        let slot_in = |slots: &[Slot]| {
+            slots.iter().find(|slot| slot.key == Some(searched.0.to_string())).map(|slot| slot.slot)
+        };
         let ending = end.map(|end| match &setup.inputs.building {
-            Some(building) if building.has_found(machine, &end) == Some(true) => Ending::Found(slot),
+            Some(building) if building.has_found(machine, &end) == Some(true) => {
+                Ending::Found(slot_in(&before))
+            }
             Some(building) if inserts && building.has_overflowed(machine, &end) => Ending::Overflow,
-            _ if inserts && !setup.insertion.is_empty() || slot.is_some() => Ending::Inserted(slot),
+            _ if inserts && !setup.insertion.is_empty() || slot_in(&after).is_some() => {
+                Ending::Inserted(slot_in(&after))
+            }
             _ if setup.insertion.is_empty() => Ending::Absent,
             _ => Ending::LookedUp,
         });
         let probes = probes.cells.iter().map(|cell| (cell - self.origin).into()).collect();
-        Ok(Watched { steps, probes, before: self.picture(&start, None), after, ending })
+        Ok(Watched { steps, probes, before, after, ending })
+    }
+
+    /// The first key that an insertion has taken out of the slots, and that the program no longer finds.
+    fn lost_key(&self, Watched { before, after, .. }: &Watched) -> Option<&Key> {
+        let has = |slots: &[Slot], key: &Key| slots.iter().any(|slot| slot.key == Some(key.to_string()));
+        let mut gone = self.keys.iter().filter(|(key, _)| has(before, key) && !has(after, key));
+        let is_found =
+            |searched: &(Key, i64)| self.watch(searched, false).is_ok_and(|found| found.ending.is_ok());
+        gone.find(|searched| !is_found(searched)).map(|(key, _)| key)
+    }
+
+    /// What the picture of the table cannot show, or would show wrongly. `is_kept` is true of an insertion.
+    fn judge(&self, watched: &Watched, is_kept: bool) -> (Judgement, String) {
+        let outside = "Only the slots are drawn, and a read of any other cell is not counted as a probe.";
+        if is_kept && let Some(key) = self.lost_key(watched) {
+            return (
+                Judgement::Wrong,
+                format!("This insertion has lost the key {key}: it is no longer found."),
+            );
+        }
+        let remark = match &watched.ending {
+            Err(run) => return (Judgement::Wrong, failure_in_words(run, "") + &run.explanation.in_a_line()),
+            Ok(Ending::Inserted(None)) => {
+                let stores =
+                    watched.steps.iter().filter_map(|step| step.access).filter(|access| access.writes);
+                let is_slot = |slot: i64| watched.after.iter().any(|known| known.slot == slot);
+                match stores.map(|access| access.slot).find(|&slot| !is_slot(slot)) {
+                    Some(slot) => format!("It stores in TABLE{slot:+}, which is not a slot. {outside}"),
+                    None => outside.into(),
+                }
+            }
+            Ok(Ending::Found(None)) => outside.into(),
+            Ok(_) if !is_kept && watched.before != watched.after => {
+                "This search has changed the table. Only the changes of an insertion are kept here.".into()
+            }
+            Ok(_) => String::new(),
+        };
+        (Judgement::Unchecked, remark)
     }
 
     pub fn search(&mut self, key: Key, inserts: bool) -> Result<Film, String> {
         let (form, b) = (self.subject.method.keys, self.setup.program.byte_size());
-        let searched = (key.clone(), form.value(&key, b, &self.entrant.draft.name)?);
-        let Watched { steps, probes, before, after, ending } = self.watch(&searched, inserts)?;
-        let is_inserted = inserts && matches!(ending, Ok(Ending::Inserted(_)));
-        let has_key = is_inserted || matches!(ending, Ok(Ending::Found(_)));
-        let (outcome, judgement, verdict) = match ending {
-            Ok(ending) => (film::outcome(&key, ending, probes.len()), Judgement::Unchecked, String::new()),
-            Err(run) => {
-                let verdict = failure::failed_run(&run, "", LIMITS) + &run.explanation.in_a_line();
-                (format!("The search for {key} has gone wrong."), Judgement::Wrong, verdict)
-            }
-        };
-        let hash = film::hash_steps(&key, searched.1, &steps);
-        let frames = steps.iter().map(|step| Frame::new(step, &self.cells, &key, &probes)).collect();
-        self.keys.extend(is_inserted.then_some(searched));
+        let value = form.value(&key, b, &self.entrant.draft.name)?;
+        let watched = self.watch(&(key.clone(), value), inserts)?;
+        let is_inserted = inserts && matches!(watched.ending, Ok(Ending::Inserted(_)));
+        self.keys.extend(is_inserted.then(|| (key.clone(), value)));
+        let (judgement, verdict) = self.judge(&watched, is_inserted);
+        let Watched { steps, probes, before, after, ending } = watched;
         Ok(Film {
+            has_key: is_inserted || matches!(ending, Ok(Ending::Found(_))),
+            outcome: match ending {
+                Ok(ending) => film::outcome(&key, ending, probes.len()),
+                Err(_) => format!("The search for {key} has gone wrong."),
+            },
+            hash: film::hash_steps(&key, value, &steps),
+            frames: steps.iter().map(|step| Frame::new(step, &self.cells, &key, &probes)).collect(),
+            key: key.to_string(),
             before,
             after,
             probes,
-            hash,
-            frames,
-            outcome,
             verdict,
             judgement,
-            key: key.to_string(),
-            has_key,
         })
     }
 

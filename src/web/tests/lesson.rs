@@ -216,3 +216,25 @@ fn the_curve_of_a_pasted_listing_is_that_of_the_books_program() {
     let wrong = page.all_means(own(&LISTINGS[1].1.replace("C + E − 1", "C − 1")), 7, 0.5);
     assert!(wrong["failures"][0].as_str().unwrap().contains("C − 1"), "{wrong}");
 }
+
+#[test]
+fn a_table_says_what_its_picture_cannot_show() {
+    let (mut page, text) = (Page::default(), LISTINGS[1].1);
+    let no_wrap = text.replace("J1N  8B ", "NOP     ");
+    let overwrites = text.replace("JXNZ 3B ", "NOP     ");
+    let deletes =
+        text.replace("JE   SUCCESS", "JE   7F     ") + "20  JMP DONE\n21 7H STZ TABLE,1\n22  JMP SUCCESS\n";
+    for (text, key, judgement, remark) in [
+        (&no_wrap, "26", "unchecked", "It stores in TABLE-1, which is not a slot."),
+        (&overwrites, "26", "wrong", "has lost the key 13"),
+        (&deletes, "13", "unchecked", "This search has changed the table."),
+    ] {
+        page.table(own(text), 13, &["13"]);
+        let film = page.search(key, true);
+        let verdict = film["verdict"].as_str().unwrap();
+        assert!(film["judgement"] == judgement && verdict.contains(remark), "{remark}: {verdict}");
+    }
+    let whole = own("S LDA K\n DIV =M=\n CMPA TABLE,1\n JE SUCCESS\n HLT");
+    let error = page.try_to("table", json!({"choice": whole, "size": 7, "keys": [], "hasExamples": true}));
+    assert!(error.unwrap_err().contains("remove the HLT"));
+}
