@@ -1,4 +1,4 @@
-// A listing's jumps as arrows in the margin. The editor draws only the lines in sight, so each line has its own piece.
+// A listing's jumps as arrows in the margin. The editor draws only the lines in sight, so each line has a piece.
 
 import type { Jump } from "./protocol";
 

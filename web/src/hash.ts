@@ -47,7 +47,7 @@ export class Hasher {
       this.do(this.open());
     });
     onSingleClick("bring-back", (): void => {
-      if (!this.isFilled) this.ownKeys.bringBack();
+      this.ownKeys.bringBack();
       this.do(this.open());
     });
     onSubmit("fill-form", (): void => this.do(this.fill()));
@@ -68,7 +68,7 @@ export class Hasher {
     return !origin || (origin.kind === "example" && radio(origin.value.toLowerCase()) !== undefined);
   }
 
-  /** The view comes into sight. `prefersOwn` says that the address, when it was opened, had the user's program. */
+  /** The view comes into sight. `prefersOwn` says that a link has asked for its own program here. */
   async follow(origin: Origin | undefined, prefersOwn: boolean): Promise<void> {
     const before = this.method;
     const named =
@@ -159,7 +159,7 @@ export class Hasher {
 
   private offerKeys(): void {
     const { keys, areSomeSetAside } = this.ownKeys;
-    const areSomeAway = this.isFilled ? keys.length > 0 : areSomeSetAside;
+    const areSomeAway = areSomeSetAside || (this.isFilled && keys.length > 0);
     element("bring-back").hidden = !areSomeAway || this.method === "table1";
   }
 

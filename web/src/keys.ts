@@ -1,4 +1,4 @@
-// The keys that the user has inserted in the view Hash. They go along to every other table, and survive a reload.
+// The keys that the user has inserted in the view Hash. They go along to other tables, and survive a reload.
 
 import { recall, remember } from "./storage";
 
@@ -10,17 +10,21 @@ function texts(value: unknown): string[] {
   return Array.isArray(value) ? value.filter((item): item is string => typeof item === "string") : [];
 }
 
+function withoutRepeats(...lists: string[][]): string[] {
+  return [...new Set(lists.flat())];
+}
+
 export class OwnKeys {
-  keys: string[];
+  keys: string[] = [];
   /** Whether the table begins with some examples, as it does until it is emptied. */
-  hasExamples: boolean;
-  /** Those that were in the table when it was emptied. */
-  private setAside: string[];
+  hasExamples = true;
+  /** The keys that were in the table each time that it was emptied. The latest table's are first. */
+  private setAside: string[] = [];
+  private isStored = true;
 
   constructor() {
-    const { keys, hasExamples, setAside } = recall("localStorage", KEY);
-    [this.keys, this.setAside] = [texts(keys), texts(setAside)];
-    this.hasExamples = hasExamples !== false || this.keys.length === 0;
+    this.read();
+    this.hasExamples ||= this.keys.length === 0;
   }
 
   get areSomeSetAside(): boolean {
@@ -28,26 +32,34 @@ export class OwnKeys {
   }
 
   add(key: string): void {
-    this.keys = [...new Set([...this.keys, key])].slice(-MOST);
-    this.store();
+    this.change((): void => void (this.keys = withoutRepeats(this.keys, [key]).slice(-MOST)));
   }
 
   empty(): void {
-    if (this.keys.length) this.setAside = this.keys;
-    [this.keys, this.hasExamples] = [[], false];
-    this.store();
+    this.change((): void => {
+      this.setAside = withoutRepeats(this.keys, this.setAside).slice(0, MOST);
+      [this.keys, this.hasExamples] = [[], false];
+    });
   }
 
   bringBack(): void {
-    [this.keys, this.setAside] = [[...new Set([...this.setAside, ...this.keys])], []];
-    this.store();
+    this.change(
+      (): void => void ([this.keys, this.setAside] = [withoutRepeats(this.keys, this.setAside), []]),
+    );
   }
 
-  private store(): void {
-    remember("localStorage", KEY, {
-      keys: this.keys,
-      hasExamples: this.hasExamples,
-      setAside: this.setAside,
-    });
+  private read(): void {
+    const { keys, hasExamples, setAside } = recall("localStorage", KEY);
+    [this.keys, this.setAside, this.hasExamples] = [texts(keys), texts(setAside), hasExamples !== false];
+  }
+
+  /** Another tab may have changed the keys, so they are read first. */
+  private change(action: () => void): void {
+    const { hasExamples } = this;
+    if (this.isStored) this.read();
+    this.hasExamples = hasExamples;
+    action();
+    const { keys, setAside } = this;
+    this.isStored = remember("localStorage", KEY, { keys, hasExamples: this.hasExamples, setAside });
   }
 }

@@ -214,3 +214,20 @@ test("a link opens a program in Hash, but a program that only goes along does no
   await expect(page.locator("#hash-title")).toContainText("theirs");
   await expect(page.locator("#slots .next:not(:empty)")).toHaveCount(5);
 });
+
+test("no key is lost to a second tab, or to a second Empty", async ({ page, context }) => {
+  const other = await context.newPage();
+  await visit(page);
+  await visit(other);
+  for (const [tab, key] of [
+    [page, "111"],
+    [other, "222"],
+    [other, "333"],
+  ] as const) {
+    await type(tab, key);
+    await expect(keys(tab).filter({ hasText: key })).toHaveCount(1);
+    if (tab === other) await press(tab, "Empty");
+  }
+  await press(other, "Bring back my keys");
+  await expect.poll(async () => (await keys(other).allInnerTexts()).sort()).toEqual(["111", "222", "333"]);
+});
