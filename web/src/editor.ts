@@ -28,7 +28,7 @@ import { attempt, type Engine } from "./engine";
 import { margins, type Notes, notes, setNotes } from "./margins";
 import { marks, setMargin } from "./marks";
 import type { Margin, Problem, Reading } from "./protocol";
-import { bringsAnotherProgram, tabAfterLabel } from "./typing";
+import { type Edit, kindOfEdit, tabAfterLabel } from "./typing";
 
 /** A line and a column, from 0. */
 type Position = [number, number];
@@ -55,8 +55,7 @@ function offsetsOf(text: Text, range: Range): { from: number; to: number } {
 }
 
 export class Editor {
-  /** The text has changed, perhaps to that of another program. */
-  onEdit?: (isAnother: boolean) => void;
+  onEdit?: (edit: Edit) => void;
   onBreakpoints?: () => void;
   onRead?: (reading: Reading) => void;
   /** The user has asked to run it, and for the flags that a problem proposes. */
@@ -118,7 +117,8 @@ export class Editor {
       EditorView.updateListener.of((update): void => {
         if (update.docChanged) {
           this.findings = [];
-          this.onEdit?.(update.transactions.some(bringsAnotherProgram));
+          const edits = update.transactions.map(kindOfEdit);
+          this.onEdit?.(edits.find((edit): boolean => edit !== "inPlace") ?? "inPlace");
         }
         const { titles, columns } = update.state.field(notes);
         setText(element("legend"), columns.size ? `In the margin: ${titles.join(", and ")}.` : "");

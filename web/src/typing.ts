@@ -19,12 +19,17 @@ function linesOf(text: string): string[] {
   return text.split("\n").flatMap((line): string | [] => line.trim() || []);
 }
 
-/** Whether the user has put another program in the place of the whole text, and not a new version of it. */
-export function bringsAnotherProgram(change: Transaction): boolean {
+/** The whole text may give way to another program, or to a new version that lacks some of the old lines. */
+export type Edit = "inPlace" | "newVersion" | "anotherProgram";
+
+export function kindOfEdit(change: Transaction): Edit {
   const { doc, selection } = change.startState;
   const { from, to } = selection.main;
   const isTyped = change.isUserEvent("input") || change.isUserEvent("delete");
-  if (!isTyped || from === to || doc.sliceString(0, from).trim() || doc.sliceString(to).trim()) return false;
+  if (!isTyped || from === to || doc.sliceString(0, from).trim() || doc.sliceString(to).trim())
+    return "inPlace";
   const [before, after] = [linesOf(doc.toString()), new Set(linesOf(change.newDoc.toString()))];
-  return 2 * before.filter((line): boolean => after.has(line)).length < before.length;
+  const surviving = before.filter((line): boolean => after.has(line)).length;
+  if (2 * surviving < before.length) return "anotherProgram";
+  return surviving < before.length ? "newVersion" : "inPlace";
 }

@@ -48,7 +48,11 @@ export class Writer {
     this.archive = new Archive(engine, shelf, catalogue);
     this.archive.onRestore = (id): void => this.restore(id);
     this.archive.onChange = (): void => this.list();
-    this.editor.onEdit = (isAnother): void => (isAnother ? this.replaced() : this.changed());
+    this.editor.onEdit = (edit): void => {
+      if (edit === "anotherProgram") this.replaced();
+      else if (edit === "newVersion") this.revised();
+      else this.changed();
+    };
     this.editor.onBreakpoints = (): void => this.keepBreakpoints();
     for (const field of [this.name, this.cards, this.maxTime]) {
       field.addEventListener("input", (): void => this.changed());
@@ -183,6 +187,16 @@ export class Writer {
     this.onOpen?.();
     this.changed();
     if (old) this.sayKept(old);
+  }
+
+  /** The whole text has given way to a similar one. That may be another program, so the old text is kept. */
+  private revised(): void {
+    const old = this.kept;
+    this.changed();
+    if (!old) return;
+    this.shelf.import({ ...old, isDeleted: true });
+    this.list();
+    notify(`The earlier text of ${old.name} is kept. All programs can restore it.`);
   }
 
   private keepBreakpoints(): void {

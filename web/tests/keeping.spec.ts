@@ -96,7 +96,7 @@ test("a text that is pasted over another is a new program, with a name of its ow
   await write(page, MINE.replace("5", "6"));
   await page.getByLabel("Name", { exact: true }).fill("mine.mixal");
   await press(page, "New");
-  await expect(ownPrograms(page)).toHaveText([/^program-2.mixal/, /^mine.mixal/, /^program.mixal/]);
+  await expect(ownPrograms(page)).toHaveText([/^program-3.mixal/, /^mine.mixal/, /^program.mixal/]);
 });
 
 for (const isNewTab of [false, true]) {
@@ -234,4 +234,15 @@ test("a link that is huge, cut short or unknown is refused, and the work stays",
     await expect(page.locator("#notice")).toContainText(why);
     await expect(editor(page)).toContainText("MY OWN WORK");
   }
+});
+
+test("a text that is replaced by a similar text can be restored", async ({ page }) => {
+  await visit(page, "#view=run");
+  await create(page, "mine.mixal", MINE);
+  await write(page, MINE.replace("ENTA 5", "ENTA 6"));
+  await expect(page.locator("#notice")).toContainText("The earlier text of mine.mixal is kept");
+  await press(page, "All programs");
+  await page.locator("#deleted button").click();
+  await expect(ownPrograms(page)).toHaveCount(2);
+  expect((await saved(page)).text).toBe(MINE);
 });
