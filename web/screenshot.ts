@@ -5,7 +5,7 @@ import { chromium } from "@playwright/test";
 import { inRepository, LAUNCH, visit } from "./browser";
 
 const browser = await chromium.launch(LAUNCH);
-const page = await browser.newPage({ viewport: { width: 1280, height: 680 } });
+const page = await browser.newPage({ viewport: { width: 1280, height: 760 } });
 await visit(page);
 await page.getByRole("button", { name: "Insert" }).click();
 await page.getByText("83 is absent").waitFor();
