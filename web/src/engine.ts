@@ -55,6 +55,8 @@ export class Engine {
   onProgress?: (share: number, warning: string) => void;
   private worker: Worker | undefined;
   private waiting: Waiting[] = [];
+  /** The questions that wait until the worker has the module; nothing, once it has. */
+  private unsent: string[] | undefined;
 
   async ask<Name extends Question["ask"]>(ask: Name, about: About<Name>): Promise<AnswerTo<Name>> {
     // Half a surrogate pair is no text to Rust.
@@ -73,13 +75,19 @@ export class Engine {
     for (const { reject } of this.waiting.splice(0)) reject(reason);
   }
 
+  /** A worker that is ready gets the question at once, so that it works while the caller draws. */
   private async post(question: string): Promise<void> {
+    if (this.worker) {
+      if (this.unsent) this.unsent.push(question);
+      else this.worker.postMessage(question);
+      return;
+    }
     // The worker starts while the module is compiled.
-    const isNew = !this.worker;
-    const worker = (this.worker ??= this.start());
-    const compiled = await (module ??= compile());
-    if (isNew) worker.postMessage(compiled);
-    worker.postMessage(question);
+    const worker = (this.worker = this.start());
+    const unsent = (this.unsent = [question]);
+    worker.postMessage(await (module ??= compile()));
+    for (const question of unsent) worker.postMessage(question);
+    if (this.unsent === unsent) this.unsent = undefined;
   }
 
   private start(): Worker {
