@@ -11,7 +11,7 @@ import { inRepository, LAUNCH, onPath, visit } from "./browser";
 
 /** The first three make the headline figure, as in `cargo bench`. */
 const PROGRAMS = ["primes", "heapsort", "hash", "digits", "rewrite", "modular"];
-const ROUNDS = 3;
+const ROUNDS = 7;
 const OPENINGS = 9;
 
 interface Timing {
