@@ -174,3 +174,8 @@ pub fn listed(noun: &str, numbers: &[impl ToString]) -> String {
         (if numbers.len() == 1 { "" } else { "s" }, if numbers.len() > FEW { ", …" } else { "" });
     format!("{noun}{plural} {}{more}", shown.join(", "))
 }
+
+/// Whether a shell takes a word as it stands.
+pub fn needs_no_quotes(word: &str) -> bool {
+    word.chars().all(|c| c.is_alphanumeric() || "+-=,./_:@".contains(c))
+}

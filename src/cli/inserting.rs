@@ -7,11 +7,11 @@ use super::host::exit::Exit;
 use super::host::failure::{Failure, Outcome};
 use super::host::output;
 use super::host::source::Source;
-use super::measuring::{File, Job, Measured};
+use super::measuring::{File, Job, Measured, failure_of};
 use super::options::RunFlags;
 use crate::hashing::inserted::{Findings, OwnFormula, Subject};
 use crate::hashing::method_program::USUAL_MAX_TIME;
-use crate::measure::request::{Purpose, Unfit};
+use crate::measure::request::Purpose;
 use crate::measure::{Series, Setup};
 use crate::report;
 use crate::run::End;
@@ -88,14 +88,8 @@ impl Entrant {
 
     /// The program, with all that `measure` would be told.
     fn file(&self, keys: usize, sample: Option<u64>, flags: &RunFlags) -> Outcome<File> {
-        let Source { name, text, .. } = &self.source;
-        let request =
-            self.subject.request(flags.machine.request(), text, keys, sample).map_err(
-                |unfit| match unfit {
-                    Unfit::Usage(why) => Failure::usage(why),
-                    Unfit::Claims(refusal) => Failure::in_source(name, text, &refusal),
-                },
-            )?;
+        let request = self.subject.request(flags.machine.request(), &self.source.text, keys, sample);
+        let request = request.map_err(|unfit| failure_of(unfit, &self.source))?;
         Ok(File { path: self.path.clone(), source: self.source.clone(), request })
     }
 

@@ -15,7 +15,7 @@ use crate::asm::{AsmOptions, Goal, fragment, samples, symbols};
 use crate::check::proposal;
 use crate::check::statistics::Judgement;
 use crate::check::verdict::Verdict;
-use crate::measure::compared::Compared;
+use crate::measure::compared::{self, Compared};
 use crate::measure::one_run::OneRun;
 use crate::measure::plan::{MOST_INPUTS, Plan};
 use crate::measure::request::{self, Purpose, Unfit};
@@ -25,7 +25,7 @@ use crate::run::End;
 use crate::spec::flags::{Flag, For, Name, Need};
 use crate::spec::statistic::Claim;
 use crate::spec::{claims, given};
-use crate::text::printable;
+use crate::text::{needs_no_quotes, printable};
 use crate::trial::request::Request;
 use crate::trial::settings::Settings;
 
@@ -145,7 +145,7 @@ impl File {
         let setup = match request::setup(request, &settings, loaded.program.clone(), machine, purpose) {
             Ok(setup) => setup,
             Err(_) if can_run => return Ok(None),
-            Err(unfit) => return Err(self.unfit(unfit)),
+            Err(unfit) => return Err(failure_of(unfit, &self.source)),
         };
         let series = unrun::series(request, &setup, purpose);
         let is_run_wanted = can_run && unrun::is_run_wanted(request, &setup, &series);
@@ -186,20 +186,13 @@ impl File {
         let (program, machine) = (session.loaded.program.clone(), session.as_loaded().clone());
         let setup = request::setup(&self.request, settings, program, machine, purpose);
         Ok(OneRun {
-            setup: setup.map_err(|unfit| self.unfit(unfit))?,
+            setup: setup.map_err(|unfit| failure_of(unfit, &self.source))?,
             step: session.step,
             point: self.request.last_point(&self.source.text)?,
             seed: settings.seed,
             claims,
             has_other_inputs: self.request.own.iter().any(Flag::is_input),
         })
-    }
-
-    fn unfit(&self, unfit: Unfit) -> Failure {
-        match unfit {
-            Unfit::Usage(why) => Failure::usage(why),
-            Unfit::Claims(refusal) => Failure::in_source(&self.source.name, &self.source.text, &refusal),
-        }
     }
 
     fn setup(&self, point: &Point, flags: &RunFlags, purpose: Purpose) -> Outcome<Setup> {
@@ -209,7 +202,7 @@ impl File {
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
         request::setup(&self.request, &settings, loaded.program, machine, purpose)
-            .map_err(|unfit| self.unfit(unfit))
+            .map_err(|unfit| failure_of(unfit, &self.source))
     }
 
     /// The command that repeats a run in the debugger.
@@ -250,12 +243,18 @@ impl File {
         if breakdown.failed_run.end == End::OutOfTime && flags.machine.max_time.is_none() {
             words.extend(["--max-time".into(), flags.machine.limits().time.to_string()]);
         }
-        let quoted =
-            |word: &String| match word.chars().all(|c| c.is_alphanumeric() || "+-=,./_:@".contains(c)) {
-                true => word.clone(),
-                false => format!("'{}'", word.replace('\'', r"'\''")),
-            };
+        let quoted = |word: &String| match needs_no_quotes(word) {
+            true => word.clone(),
+            false => format!("'{}'", word.replace('\'', r"'\''")),
+        };
         Ok(format!("mixlab debug {}", words.iter().map(quoted).collect::<Vec<_>>().join(" ")))
+    }
+}
+
+pub fn failure_of(unfit: Unfit, source: &Source) -> Failure {
+    match unfit {
+        Unfit::Usage(why) => Failure::usage(why),
+        Unfit::Claims(refusal) => Failure::in_source(&source.name, &source.text, &refusal),
     }
 }
 
@@ -357,10 +356,8 @@ impl<'a> Job<'a> {
         let limits = self.flags.machine.limits();
         let load = |file: usize, point: &Point| {
             let setup = self.files[file].setup(point, self.flags, self.purpose);
-            let name = (self.files.len() > 1).then(|| self.files[file].source.name.clone());
-            let place: Vec<String> =
-                [show(point)].into_iter().chain(name).filter(|part| !part.is_empty()).collect();
-            let mut setup = setup.map_err(|failure| failure.at(&place.join(" in ")))?;
+            let name = (self.files.len() > 1).then_some(self.files[file].source.name.as_str());
+            let mut setup = setup.map_err(|failure| failure.at(&compared::place(point, name)))?;
             (self.adjust)(&mut setup);
             Ok::<_, Failure>(setup)
         };

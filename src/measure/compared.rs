@@ -1,7 +1,7 @@
 //! Several files in one measurement: the points that they share, and refusing files that cannot be compared.
 
 use super::comparison::{self, Generators, Points, Usage};
-use super::{Point, request, show_at};
+use super::{Point, request, show, show_at};
 use crate::asm;
 use crate::spec::claims;
 use crate::trial::points::Unfit;
@@ -12,6 +12,13 @@ pub struct Compared<'a> {
     pub name: &'a str,
     pub text: &'a str,
     pub request: &'a Request,
+}
+
+/// `N = 3 in b.mixal`, for a message. `file` is left out unless several are measured.
+pub fn place(point: &Point, file: Option<&str>) -> String {
+    let point = show(point);
+    let parts: Vec<&str> = [point.as_str()].into_iter().chain(file).filter(|part| !part.is_empty()).collect();
+    parts.join(" in ")
 }
 
 fn refusal(first: &Compared, other: &Compared, what: &str) -> Unfit {

@@ -180,6 +180,11 @@ impl Section {
         Section { heading, table, notes: notes.into_iter().map(Into::into).collect() }
     }
 
+    /// Whether it has nothing under its heading.
+    pub fn is_empty(&self) -> bool {
+        self.table.rows.is_empty() && self.notes.is_empty()
+    }
+
     pub fn text(&self) -> String {
         let line =
             |text: &str| if text.is_empty() { String::new() } else { format!("{}\n", printable(text)) };

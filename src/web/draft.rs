@@ -8,9 +8,9 @@ use crate::check::proposal;
 use crate::machine::devices::CARD_READER;
 use crate::machine::{Machine, MachineOptions};
 use crate::measure::Setup;
-use crate::measure::request::{self, Purpose, Unfit};
+use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
 use crate::report::messages::Messages;
-use crate::run::inputs;
+use crate::run::{Limits, inputs};
 use crate::spec::flags::{self, Need};
 use crate::text;
 use crate::trial::request::Request;
@@ -87,6 +87,11 @@ impl Draft {
         let text = self.max_time.trim().trim_start_matches("--max-time").trim_start();
         let limit = (!text.is_empty()).then(|| flags::whole_number(text.trim_end_matches('u')));
         limit.transpose().map_err(|why| format!("the time limit {text}: {why}"))
+    }
+
+    /// Of each run of a measurement, and of the runs that build a structure.
+    pub fn limits(&self) -> Result<Limits, String> {
+        Ok(self.max_time()?.map_or(USUAL_LIMITS, Limits::of_time))
     }
 
     /// Whether `cards` is what the card reader gets. A stray newline does not hide the cards after END.

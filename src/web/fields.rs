@@ -74,8 +74,7 @@ pub fn values(flags: FileFlags) -> BTreeMap<String, String> {
 /// Flags as a message or a command line has them. `None` if the text is anything else.
 pub fn pasted(text: &str) -> Option<Vec<Setting>> {
     let FileFlags { flags, warnings } = FileFlags::of_text(text);
-    let settings = flags.into_iter().map(|Written { name, value, .. }| Setting { name, value });
-    (text.starts_with("--") && warnings.is_empty()).then(|| settings.collect())
+    (text.starts_with("--") && warnings.is_empty()).then(|| flags.iter().map(Setting::of).collect())
 }
 
 /// What is typed in the field of a flag: values with `;` between them, or whole flags.

@@ -4,7 +4,7 @@ use crate::asm::flags::{FileFlags, MARK, SWITCHES, Written};
 use crate::asm::syntax::Operation;
 use crate::asm::{self, AsmOptions};
 use crate::spec::flags::Flag;
-use crate::text::{MAX_LINE_BYTES, Span, is_blank};
+use crate::text::{MAX_LINE_BYTES, Span, is_blank, needs_no_quotes};
 
 /// A flag without its dashes, and its value. That of a switch is empty.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,7 +18,7 @@ fn settings_in(text: &str) -> Vec<Setting> {
 }
 
 impl Setting {
-    fn of(written: &Written) -> Setting {
+    pub fn of(written: &Written) -> Setting {
         Setting { name: written.name.clone(), value: written.value.clone() }
     }
 
@@ -29,8 +29,7 @@ impl Setting {
         if SWITCHES.contains(&name.as_str()) {
             return Some(format!("--{name}"));
         }
-        let is_plain = value.chars().all(|c| c.is_alphanumeric() || "+-=,./_:@".contains(c));
-        let mut spellings = Vec::from_iter(is_plain.then(|| format!("--{name} {value}")));
+        let mut spellings = Vec::from_iter(needs_no_quotes(value).then(|| format!("--{name} {value}")));
         for sign in [' ', '='] {
             spellings.extend(['\'', '"'].map(|quote| format!("--{name}{sign}{quote}{value}{quote}")));
         }

@@ -13,10 +13,9 @@ use crate::debugger::{Debugger, Distance, Host, Pause, Trigger};
 use crate::isa::{Address, MEMORY_SIZE};
 use crate::machine::devices::CARD_READER;
 use crate::machine::{Cause, Fault};
-use crate::measure::request::USUAL_LIMITS;
 use crate::report::debugger as words;
 use crate::report::measure::failure;
-use crate::run::{End, Limits, inputs, place};
+use crate::run::{End, inputs, place};
 use crate::spec::flags::{Define, Flag, Need};
 use crate::trial::points::{Point, show};
 use crate::trial::request::Request;
@@ -122,7 +121,7 @@ impl Session {
         let program = draft.assemble(&settings.asm)?;
         let mut machine = settings.load(&program)?;
         draft.load_cards(&program, &mut machine);
-        let limits = draft.max_time()?.map_or(USUAL_LIMITS, Limits::of_time);
+        let limits = draft.limits()?;
         settings.build(&program, &mut machine, limits, || true).map_err(|unbuilt| match unbuilt {
             Unbuilt::Usage(why) => why,
             Unbuilt::Failed(run, input) => {

@@ -33,8 +33,8 @@ function follow(number: number, change: Transaction): number | undefined {
   return result;
 }
 
-function inOrder(lines: Iterable<number>, text: Text): number[] {
-  return [...new Set(lines)].filter((line): boolean => line < text.lines).sort((a, b): number => a - b);
+function inOrder(lines: Set<number>, text: Text): number[] {
+  return [...lines].filter((line): boolean => line < text.lines).sort((a, b): number => a - b);
 }
 
 export const breakpoints = StateField.define<number[]>({

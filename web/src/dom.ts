@@ -33,18 +33,17 @@ export function enable(id: string, isEnabled: boolean): void {
   element(id).ariaDisabled = String(!isEnabled);
 }
 
-export function onClick(id: string, action: () => void): void {
+export function onClick(id: string, action: (event: MouseEvent) => void): void {
   const target = element(id);
-  target.addEventListener("click", (): void => {
-    if (target.ariaDisabled !== "true") action();
+  target.addEventListener("click", (event): void => {
+    if (target.ariaDisabled !== "true") action(event);
   });
 }
 
 /** For what a double click must do only once. */
 export function onSingleClick(id: string, action: () => void): void {
-  const target = element(id);
-  target.addEventListener("click", (event): void => {
-    if (target.ariaDisabled !== "true" && event.detail <= 1) action();
+  onClick(id, (event): void => {
+    if (event.detail <= 1) action();
   });
 }
 

@@ -70,13 +70,12 @@ export class Hasher {
 
   /** The view comes into sight. `prefersOwn` says that a link has asked for its own program here. */
   async follow(origin: Origin | undefined, prefersOwn: boolean): Promise<void> {
-    const before = this.method;
     const named =
       origin?.kind === "example" && origin.value !== this.origin ? origin.value.toLowerCase() : "";
     const wanted = radio(prefersOwn ? "own" : named);
     if (wanted) wanted.checked = true;
     this.origin = origin?.value;
-    const isSame = before === this.method && JSON.stringify(this.choice) === JSON.stringify(this.chosen());
+    const isSame = JSON.stringify(this.choice) === JSON.stringify(this.chosen());
     if (!this.choice || !isSame) await this.open();
   }
 

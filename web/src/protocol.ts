@@ -133,7 +133,7 @@ export type Means = {
  */
 failures: Array<string>,
 /**
- * The first stands above the charts.
+ * They stand below the charts.
  */
 sections: Array<Section>, isDone: boolean, };
 

@@ -1,6 +1,6 @@
 // What the browser keeps for the page. It may refuse a page its storage, or have no room.
 
-export function tolerate<T>(use: () => T): T | undefined {
+function tolerate<T>(use: () => T): T | undefined {
   try {
     return use();
   } catch {

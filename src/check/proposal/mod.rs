@@ -57,6 +57,12 @@ pub fn advised(source: &str, options: &AsmOptions) -> Option<Vec<Proposed>> {
     propose_with(source, options, options.goal == Goal::Measure).filter(|flags| !flags.is_empty())
 }
 
+/// With the flags as if on the command line; `None` if they or the source's own flags are refused.
+fn request_with(flags: &[Proposed], source: &str, need: Need) -> Option<Request> {
+    let own = flags.iter().map(|flag| Flag::parse(flag.flag, &flag.value).ok()).collect::<Option<_>>()?;
+    Request::new(own, false, MachineOptions::default()).with_file(source, need).ok()
+}
+
 /// What the values are like. Each kind is tried in turn.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Values {
@@ -231,13 +237,8 @@ impl<'a> Proposer<'a> {
     /// Whether every trial run comes to its end; `None` if the flags are refused.
     fn try_out(&self, flags: &[Proposed], audit: &mut Audit) -> Option<bool> {
         let (source, options) = (&self.program.source, &self.program.options);
-        let own = flags
-            .iter()
-            .map(|proposed| Flag::parse(proposed.flag, &proposed.value).ok())
-            .collect::<Option<_>>()?;
         // The file's own flags say where a run begins and ends.
-        let request =
-            Request::new(own, false, MachineOptions::default()).with_file(source, Need::Course).ok()?;
+        let request = request_with(flags, source, Need::Course)?;
         let points = request.points(source).ok()?;
         for point in [points.first()?, points.last()?] {
             let settings = request.settings_at(point, source).ok()?;

@@ -1,6 +1,6 @@
 //! Flags with which a program that searches and inserts builds its own structure.
 
-use super::{Proposed, Proposer, TRIAL, Values};
+use super::{Proposed, Proposer, TRIAL, Values, request_with};
 use crate::asm::graph::Graph;
 use crate::asm::symbols::key;
 use crate::asm::{self, AsmOptions, Goal, Program, samples};
@@ -8,10 +8,10 @@ use crate::check::inputs::Input;
 use crate::flow::code::Code;
 use crate::isa::opcodes::{Condition, Op};
 use crate::isa::{Address, Word};
-use crate::machine::{Machine, MachineOptions};
+use crate::machine::Machine;
 use crate::run::Runner;
 use crate::run::course::Course;
-use crate::spec::flags::{Flag, Need};
+use crate::spec::flags::Need;
 use crate::trial::Trial;
 use crate::trial::builder::Builder;
 use crate::trial::inputs::Selection;
@@ -168,9 +168,7 @@ impl Proposer<'_> {
 
 /// `None` if the flags are refused.
 fn try_out(flags: &[Proposed], program: &Program) -> Option<Trials> {
-    let own = flags.iter().map(|flag| Flag::parse(flag.flag, &flag.value).ok()).collect::<Option<_>>()?;
-    let request = Request::new(own, false, MachineOptions::default());
-    let request = request.with_file(&program.source, Need::Run).ok()?;
+    let request = request_with(flags, &program.source, Need::Run)?;
     let points = request.points(&program.source).ok()?;
     let [first, last] = [points.first()?, points.last()?].map(|point| try_point(&request, point, program));
     Some(first?.max(last?))

@@ -225,7 +225,7 @@ impl Report<'_> {
             [series] => self.of_one(series),
             _ => self.of_comparison(),
         };
-        sections.retain(|section| !section.table.rows.is_empty() || !section.notes.is_empty());
+        sections.retain(|section| !section.is_empty());
         sections
     }
 

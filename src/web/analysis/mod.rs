@@ -4,6 +4,8 @@ mod listing;
 mod margin;
 mod runs;
 
+use std::cell::LazyCell;
+
 use serde::Serialize;
 use ts_rs::TS;
 
@@ -110,7 +112,8 @@ impl Analysis {
             report.proven.iter().flat_map(|proven| [vec![proof::summary(proven)], proof::notes(proven)]);
         let doubts = claims::doubts(&setup.program);
         let messages = report.findings.iter().chain(&report.warnings).chain(&doubts);
-        let document = Document::new(&draft.text);
+        // Making it assembles and proves the text again, so that is left until a finding needs it.
+        let document = LazyCell::new(|| Document::new(&draft.text));
         let mut margin = Margin::new(setup, series);
         Analysis {
             outcome,

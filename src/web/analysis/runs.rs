@@ -7,8 +7,8 @@ use super::{Analysis, Outcome};
 use crate::chart::Chart;
 use crate::measure::compared::{self, Compared};
 use crate::measure::plan::{MOST_INPUTS, Plan};
-use crate::measure::request::{self, Purpose, USUAL_LIMITS};
-use crate::measure::{Breakdown, Measurement, Point, Series, show};
+use crate::measure::request::{self, Purpose};
+use crate::measure::{Breakdown, Measurement, Point, Series};
 use crate::report::measure::{Report, text};
 use crate::report::table::{Tone, Toned};
 use crate::report::{self, messages};
@@ -72,12 +72,10 @@ fn run(
 ) -> Result<Measurement, String> {
     let load = |file: usize, point: &Point| {
         let Listing { draft, request, .. } = &listings[file];
-        let name = (listings.len() > 1).then(|| draft.name.clone());
-        let place: Vec<String> =
-            [show(point)].into_iter().chain(name).filter(|part| !part.is_empty()).collect();
+        let name = (listings.len() > 1).then_some(draft.name.as_str());
         let setup = request::settings(request, point, &draft.text)
             .and_then(|settings| draft.setup(request, &settings));
-        setup.map_err(|why| why + &messages::came_about_at(&place.join(" in ")))
+        setup.map_err(|why| why + &messages::came_about_at(&compared::place(point, name)))
     };
     let (request, last) = (&listings[0].request, &points[points.len() - 1]);
     let plan = Plan {
@@ -151,10 +149,7 @@ fn of_comparison(listings: &[Listing], report: &Report, failure: Option<Toned>) 
     }
     analysis.main_table = report.side_by_side().map(Section::from);
     let details = report.details().into_iter();
-    analysis.tables = details
-        .filter(|section| !section.table.rows.is_empty() || !section.notes.is_empty())
-        .map(Section::from)
-        .collect();
+    analysis.tables = details.filter(|section| !section.is_empty()).map(Section::from).collect();
     analysis
 }
 
@@ -171,8 +166,7 @@ fn explain(draft: &Draft, breakdown: &Breakdown, why: &str) -> String {
 /// The first of the `drafts` is the program in the editor. Its time limit is for them all.
 pub fn measure(drafts: Vec<Draft>, browser: &dyn Browser) -> Result<(Analysis, Vec<Chart>), String> {
     let drafts = with_distinct_names(drafts);
-    let limits =
-        drafts.first().ok_or("there is no program")?.max_time()?.map_or(USUAL_LIMITS, Limits::of_time);
+    let limits = drafts.first().ok_or("there is no program")?.limits()?;
     let listings: Vec<Listing> = drafts.iter().map(Listing::new).collect::<Result<_, _>>()?;
     let files: Vec<Compared> = (listings.iter())
         .map(|Listing { draft, request, .. }| Compared { name: &draft.name, text: &draft.text, request })

@@ -20,7 +20,7 @@ pub const KINDS: [&str; 2] = ["successful", "unsuccessful"];
 pub struct Means {
     /// A run that has gone wrong, and each wrong claim.
     pub failures: Vec<String>,
-    /// The first stands above the charts.
+    /// They stand below the charts.
     pub sections: Vec<Section>,
     pub is_done: bool,
 }
