@@ -16,13 +16,13 @@ pub struct Chart {
     pub is_short: bool,
     /// Each line is wider than the next, so that it shows where they coincide.
     pub is_layered: bool,
-    pub series: Vec<Series>,
+    pub series: Vec<ChartSeries>,
     /// What the marks mean, under the legend.
     pub key: Vec<&'static str>,
 }
 
 #[derive(Default)]
-pub struct Series {
+pub struct ChartSeries {
     pub name: String,
     /// A solid line, and a dashed one. Each is broken where y is not a number.
     pub curve: Vec<(f64, f64)>,
@@ -35,9 +35,9 @@ pub struct Series {
     pub columns: Vec<([f64; 2], f64)>,
 }
 
-impl Series {
-    pub fn named(name: impl Into<String>) -> Series {
-        Series { name: name.into(), ..Series::default() }
+impl ChartSeries {
+    pub fn named(name: impl Into<String>) -> ChartSeries {
+        ChartSeries { name: name.into(), ..ChartSeries::default() }
     }
 
     pub fn corners(&self) -> impl Iterator<Item = (f64, f64)> {

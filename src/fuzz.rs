@@ -9,19 +9,19 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::asm::{self, AsmOptions};
-use crate::flow::derive::{Derivation, Run};
-use crate::flow::recorded::Recorder;
+use crate::flow::derive::{Derivation, FinishedRun};
+use crate::flow::recorded::JumpRecorder;
 use crate::formula::polynomial::Rational;
 use crate::fuzz_targets::{self, assert_placed};
 use crate::isa::{ByteSize, Image, MEMORY_SIZE, Word};
 use crate::keys::KeyFile;
-use crate::machine::devices::Kind;
+use crate::machine::devices::DeviceKind;
 use crate::machine::{Machine, MachineOptions, Stop, deck, image, mdk};
-use crate::run::explain::Scene;
+use crate::run::explain::StoppedMachine;
 use crate::run::{self, Limits, Runner};
 use crate::spec::claims::Claims;
 use crate::spec::{self, cases};
-use crate::testing::{self, Rules};
+use crate::testing::{self, CaseRules};
 use crate::{shipped, text};
 
 fn fuzz(rounds: u64, round: fn(&mut ChaCha8Rng)) {
@@ -117,10 +117,10 @@ fn cases_and_what_led_to_a_stop() {
                          * expect: rA=+5 101=\"AB\" u<=99 ov=0 ci=L out=A LINE\n* case: two\n* expect: fault\n";
     fuzz(1000, |rng| {
         let text = String::from_utf8_lossy(&mutate(CASES.as_bytes(), rng)).into_owned();
-        assert_placed(&cases::near_misses(&text, cases::Setting::WithModel), &text);
+        assert_placed(&cases::near_misses(&text, cases::CaseFileKind::WithModel), &text);
         let program = asm::assemble_anyway(&mutated_source(rng), &AsmOptions::default());
         assert_placed(&spec::passed_over(&program), &program.source);
-        let rules = Rules {
+        let rules = CaseRules {
             limits: Limits { time: 5000, lines: 99 },
             checks_claims: false,
             course: Default::default(),
@@ -132,7 +132,8 @@ fn cases_and_what_led_to_a_stop() {
         let mut runner = Runner::new(Machine::new(program.image()), rules.limits);
         for case in cases::parse(&text, false).unwrap_or_default().iter().filter(|_| !program.has_errors()) {
             assert!(
-                case.run(testing::Subject { program: &program, runner: &mut runner }, None, &rules).is_some()
+                case.run(testing::TestedProgram { program: &program, runner: &mut runner }, None, &rules)
+                    .is_some()
             );
         }
     });
@@ -175,11 +176,11 @@ fn derivation() {
         let source = format!(" ENT1 9\n{} HLT\n END 0", (0..length).map(&mut line).collect::<String>());
         let program = asm::assemble(&source).unwrap();
         let mut machine = Machine::new(program.image());
-        let mut recorder = Recorder::new(&mut machine);
+        let mut recorder = JumpRecorder::new(&mut machine);
         let end = run::run(&mut machine, Limits::of_time(300), &mut (), &mut recorder);
-        Scene { program: &program, machine: &machine }.explain(&end);
+        StoppedMachine { program: &program, machine: &machine }.explain(&end);
         recorder.end_run(&machine, &end);
-        let run = Run { program: &program, machine: &machine, flow: &recorder.finish() };
+        let run = FinishedRun { program: &program, machine: &machine, flow: &recorder.finish() };
         let Derivation { formula, variables, passes, .. } = run.derive(&|_| true, &[], &[]).expect(&source);
         let value = |name: &str| &variables.iter().find(|variable| variable.name == name).unwrap().value;
         let terms = formula.linear_terms().map(|(name, coefficient)| coefficient * value(name));
@@ -251,10 +252,10 @@ fn scribble(bytes: &mut [u8], rng: &mut ChaCha8Rng) {
 #[test]
 fn image_reader() {
     fuzz(5000, |rng| {
-        let samples: [(&[u8], Kind, ByteSize); 3] = [
-            (include_bytes!("../tests/data/v1.tape"), Kind::Tape, ByteSize::BINARY),
-            (include_bytes!("../tests/data/v1.disk"), Kind::Disk, ByteSize::DECIMAL),
-            (include_bytes!("../tests/data/mdk.tape"), Kind::Tape, ByteSize::BINARY),
+        let samples: [(&[u8], DeviceKind, ByteSize); 3] = [
+            (include_bytes!("../tests/data/v1.tape"), DeviceKind::Tape, ByteSize::BINARY),
+            (include_bytes!("../tests/data/v1.disk"), DeviceKind::Disk, ByteSize::DECIMAL),
+            (include_bytes!("../tests/data/mdk.tape"), DeviceKind::Tape, ByteSize::BINARY),
         ];
         let &(sample, kind, b) = samples.choose(rng).unwrap();
         let mut bytes = sample.to_vec();

@@ -1,26 +1,26 @@
 //! What must hold of any bytes, read as a listing, a formula, directives, a generator or a file of cases. `cargo fuzz`
 //! calls these from `fuzz/`, and the tests in `fuzz.rs` call them on seeded mutations.
 
-use crate::asm::symbols::Role;
-use crate::asm::{self, AsmOptions, Goal, Program};
+use crate::asm::symbols::SymbolRole;
+use crate::asm::{self, AsmOptions, AssemblyGoal, Program};
 use crate::diagnostic::Diagnostic;
 use crate::editor::document::Document;
 use crate::editor::format::format;
 use crate::machine::Machine;
 use crate::measure::plan::Plan;
 use crate::measure::{Point, Setup};
-use crate::report::measure::Report;
-use crate::run::course::Course;
+use crate::report::measure::MeasureReport;
+use crate::run::course::RunBounds;
 use crate::run::{Limits, Runner};
-use crate::spec::claims::{self, Claims, Reading};
-use crate::spec::flags::Need;
+use crate::spec::claims::{self, ClaimOptions, Claims};
+use crate::spec::flags::FlagsNeeded;
 use crate::spec::given::Given;
-use crate::spec::statistic::Claim;
+use crate::spec::statistic::StatisticClaim;
 use crate::spec::{self, cases};
-use crate::testing::{Rules, Subject};
-use crate::text::{self, Form};
-use crate::trial::inputs::{Inputs, Selection};
-use crate::trial::request::Request;
+use crate::testing::{CaseRules, TestedProgram};
+use crate::text::{self, TextFormat};
+use crate::trial::inputs::{InputSelection, Inputs};
+use crate::trial::request::RunRequest;
 
 const LIMITS: Limits = Limits { time: 2000, lines: 99 };
 const SEARCH: &str = include_str!("../tests/pages/binary.mixal");
@@ -37,26 +37,28 @@ fn assemble(source: &str, n: i64) -> Option<Program> {
     let open = asm::assemble_anyway(source, &AsmOptions::default()).symbols.all;
     let defines =
         open.into_iter().filter(|symbol| symbol.is_missing()).map(|symbol| (symbol.name, n.into())).collect();
-    let program =
-        asm::assemble_anyway(source, &AsmOptions { defines, goal: Goal::Measure, ..AsmOptions::default() });
+    let program = asm::assemble_anyway(
+        source,
+        &AsmOptions { defines, goal: AssemblyGoal::Measure, ..AsmOptions::default() },
+    );
     assert_placed(&program.diagnostics, source);
     (!program.has_errors()).then_some(program)
 }
 
 /// Measures a source with something in each of its first open places, and makes every report.
-fn measure(source: &str, claims: Vec<Claim>) {
+fn measure(source: &str, claims: Vec<StatisticClaim>) {
     let load = |_, point: &Point| {
         let program = assemble(source, point[0].1).ok_or(())?;
         let mut machine = Machine::new(program.image());
-        Course::default().set(&program, &mut machine).map_err(drop)?;
+        RunBounds::default().set(&program, &mut machine).map_err(drop)?;
         let givens = program.symbols.all.iter().filter_map(|symbol| match symbol.role? {
-            Role::Array => Given::parse(&format!("{}+1", symbol.name), "perm(2)").ok(),
-            Role::Cell => Given::parse(&symbol.name, "any(0..2)").ok(),
+            SymbolRole::Array => Given::parse(&format!("{}+1", symbol.name), "perm(2)").ok(),
+            SymbolRole::Cell => Given::parse(&symbol.name, "any(0..2)").ok(),
             _ => None,
         });
         let inputs =
             Inputs::new(&givens.take(2).collect::<Vec<_>>(), &program, &mut machine).map_err(drop)?;
-        let claims = Claims::read(&program, Reading::default());
+        let claims = Claims::read(&program, ClaimOptions::default());
         let claims = claims.map_err(|refusal| assert_placed(refusal.diagnostics(), source))?;
         Ok::<_, ()>(Setup::new(program, machine, inputs, claims, Vec::new()))
     };
@@ -74,7 +76,7 @@ fn measure(source: &str, claims: Vec<Claim>) {
     if let Ok(measurement) = plan.run(&()) {
         assert_placed(&measurement.series[0].report.findings, source);
         let files = ["p".into()];
-        let report = Report::whole(&files, &measurement);
+        let report = MeasureReport::whole(&files, &measurement);
         assert!(serde_json::to_string(&report.json(None)).is_ok() && !report.text().contains('\x1b'));
     }
 }
@@ -86,7 +88,7 @@ pub fn page(bytes: &[u8]) {
     for diagnostics in [&program.diagnostics, &claims::doubts(&program), &spec::passed_over(&program)] {
         assert_placed(diagnostics, &source);
     }
-    if let Ok((formatted, _)) = format(&source, Form::PLAIN) {
+    if let Ok((formatted, _)) = format(&source, TextFormat::PLAIN) {
         let ink = |text: &str| text.chars().filter(|c| c.is_alphanumeric()).collect::<String>();
         assert_eq!(ink(&formatted), ink(&source));
     }
@@ -105,7 +107,7 @@ pub fn formula(bytes: &[u8]) {
         format!("* {{let M = 5}}\n* {{time {text}}}\n ENT1 N {{1}}\n1H DEC1 1 {{A}}\n J1P 1B {{A}}\n");
     measure(&source, Vec::new());
     let claims = [format!("ave A = {text}"), format!("var {text} ~ 1 if {text} > A"), text.to_string()];
-    let claims = claims.into_iter().filter_map(|claim| Claim::parse(&claim).ok());
+    let claims = claims.into_iter().filter_map(|claim| StatisticClaim::parse(&claim).ok());
     measure(" ENT1 N {1}\n1H DEC1 1 {A}\n J1P 1B {A}\n", claims.collect());
     measure(&format!("* {{let M = 5}}\n1 ENT1 N 1\n2 1H DEC1 1 {text}\n3 J1P 1B {{{text}}}\n"), Vec::new());
 }
@@ -120,8 +122,8 @@ pub fn directives(bytes: &[u8]) {
     assert!(document.in_comments.iter().all(|(name, _)| source.get(name.clone()).is_some()));
     measure(&source, claims::statistics(&document.program).unwrap_or_default());
 
-    let request = Request::new(Vec::new(), false, Default::default());
-    let Ok(request) = request.with_file(&source, Need::Analysis) else { return };
+    let request = RunRequest::new(Vec::new(), false, Default::default());
+    let Ok(request) = request.with_file(&source, FlagsNeeded::Analysis) else { return };
     let Ok(settings) = request.settings(&source) else { return };
     if let Ok(program) = asm::assemble_with(&source, &settings.asm) {
         let _ = settings.load(&program);
@@ -143,7 +145,7 @@ pub fn generators(bytes: &[u8]) {
         let selection = inputs.select(1000, None, 9, 1);
         let (mut dealer, number) = (inputs.dealer(selection), number % selection.runs());
         // The next after another must be what it is alone.
-        if let (Selection::All(_), Some(before)) = (selection, number.checked_sub(1)) {
+        if let (InputSelection::All(_), Some(before)) = (selection, number.checked_sub(1)) {
             dealer.deal(before, &mut machine);
         }
         dealer.deal(number, &mut machine);
@@ -161,13 +163,13 @@ pub fn generators(bytes: &[u8]) {
 /// A file of cases, to which a program is held with itself as the model.
 pub fn cases(bytes: &[u8]) {
     let (text, Some(program)) = (String::from_utf8_lossy(bytes), assemble(SEARCH, 5)) else { return };
-    assert_placed(&cases::near_misses(&text, cases::Setting::WithModel), &text);
+    assert_placed(&cases::near_misses(&text, cases::CaseFileKind::WithModel), &text);
     let with_cases = asm::assemble_anyway(&text, &AsmOptions::default());
     assert!(cases::symbol_names(&with_cases).into_iter().all(|name| text.get(name).is_some()));
-    let rules = Rules {
+    let rules = CaseRules {
         limits: LIMITS,
         checks_claims: false,
-        course: Course::default(),
+        course: RunBounds::default(),
         givens: &[],
         runs: Some(3),
         seed: 1,
@@ -176,7 +178,8 @@ pub fn cases(bytes: &[u8]) {
     let [mut ours, mut theirs] = [(); 2].map(|()| Runner::new(Machine::new(program.image()), LIMITS));
     let _ = cases::parse(&text, false);
     for case in cases::parse(&text, true).unwrap_or_default().iter().take(4) {
-        let [subject, model] = [&mut ours, &mut theirs].map(|runner| Subject { program: &program, runner });
+        let [subject, model] =
+            [&mut ours, &mut theirs].map(|runner| TestedProgram { program: &program, runner });
         assert!(case.run(subject, Some(model), &rules).is_some());
     }
 }

@@ -17,12 +17,12 @@ pub const MAX_LINE_BYTES: usize = 10_000;
 
 pub struct Decoded {
     pub text: String,
-    pub form: Form,
+    pub form: TextFormat,
 }
 
 /// What is needed to write a text back as its file had it.
 #[derive(Clone, Copy)]
-pub struct Form {
+pub struct TextFormat {
     encoding: &'static Encoding,
     has_bom: bool,
     /// DOS editors end a file with Ctrl-Z.
@@ -45,7 +45,7 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, String> {
     let kept = text.trim_end_matches('\x1A');
     Ok(Decoded {
         text: kept.to_owned(),
-        form: Form { encoding, has_bom: bom > 0, end_marks: text.len() - kept.len() },
+        form: TextFormat { encoding, has_bom: bom > 0, end_marks: text.len() - kept.len() },
     })
 }
 
@@ -61,8 +61,8 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-impl Form {
-    pub const PLAIN: Form = Form { encoding: UTF_8, has_bom: false, end_marks: 0 };
+impl TextFormat {
+    pub const PLAIN: TextFormat = TextFormat { encoding: UTF_8, has_bom: false, end_marks: 0 };
 
     /// `None` if the encoding lacks one of the characters.
     pub fn encode(self, text: &str) -> Option<Vec<u8>> {

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::syntax::{APart, AtomKind, Operand, Operator, Statement};
-use super::{Origin, Placed, Program, resemblance};
+use super::{PlacedWord, Program, WordOrigin, resemblance};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::{Op, Opcode};
 use crate::isa::{Address, Instruction};
@@ -14,7 +14,7 @@ pub fn on_words(program: &Program, has_indirect: bool) -> Vec<Diagnostic> {
     let mut advice = overlaps(program);
     for (number, line) in program.lines.iter().enumerate() {
         match (&line.statement, program.placed(number)) {
-            (Statement::Instruction(opcode, operand), Some(&Placed { address, word, .. })) => {
+            (Statement::Instruction(opcode, operand), Some(&PlacedWord { address, word, .. })) => {
                 let instruction = Instruction::of(word, program.byte_size());
                 let is_checked = !has_indirect && !patched_index.contains(&address);
                 let index = bad_index(program, *opcode, operand, instruction.index).filter(|_| is_checked);
@@ -88,9 +88,9 @@ fn bad_unit(program: &Program, line: usize, opcode: Opcode, operand: &Operand, f
 }
 
 fn overlaps(program: &Program) -> Vec<Diagnostic> {
-    let mut earlier: HashMap<Address, (usize, &Placed)> = HashMap::new();
+    let mut earlier: HashMap<Address, (usize, &PlacedWord)> = HashMap::new();
     let overlap = |placed| {
-        let &Placed { address, word, origin: Origin::Line(line) } = placed else { return None };
+        let &PlacedWord { address, word, origin: WordOrigin::Line(line) } = placed else { return None };
         let (first, _) = earlier.insert(address, (line, placed)).filter(|(_, old)| old.word != word)?;
         let message = format!("this goes in cell {address}, over the word of line {}", first + 1);
         let advice = Diagnostic::advice("overlap", program.code_span(line), message);

@@ -7,7 +7,7 @@ use crate::isa::chars;
 use crate::text::{self, Span, is_blank};
 
 /// What the five characters are, and where they stand.
-pub struct Text {
+pub struct AlfText {
     pub codes: [u8; 5],
     pub span: Span,
     pub warning: Option<Diagnostic>,
@@ -28,7 +28,7 @@ pub struct Spacings {
 
 impl Spacings {
     /// `rest` is what follows `ALF` on its line.
-    pub fn note(&mut self, source: &str, rest: Span, text: &Text) {
+    pub fn note(&mut self, source: &str, rest: Span, text: &AlfText) {
         let Some((at, _)) = source[rest.clone()].char_indices().find(|&(_, c)| !is_blank(c)) else { return };
         let (blanks, first) = (source[rest.start..][..at].chars().count(), rest.start + at);
         self.skipped.insert(source[rest.start..text.span.start].chars().count());
@@ -52,7 +52,7 @@ pub fn is_quote(character: char) -> bool {
 }
 
 /// `"AB CD"`, at the start of `rest`.
-pub fn quoted(source: &str, rest: Span) -> Result<Text, Diagnostic> {
+pub fn quoted(source: &str, rest: Span) -> Result<AlfText, Diagnostic> {
     let mut characters =
         source[rest.clone()].char_indices().map(|(at, c)| (rest.start + at, c)).skip(1).peekable();
     let inside = characters.peek().map_or(rest.end, |&(at, _)| at);
@@ -65,7 +65,7 @@ pub fn quoted(source: &str, rest: Span) -> Result<Text, Diagnostic> {
         let message = format!("a word holds five characters, and this text has {length}");
         return Err(Diagnostic::error(span, message).with_help("split it over several ALF lines"));
     }
-    Ok(Text { codes: encode(source, inside..close)?, span, warning: None, doubt: None })
+    Ok(AlfText { codes: encode(source, inside..close)?, span, warning: None, doubt: None })
 }
 
 fn encode(source: &str, span: Span) -> Result<[u8; 5], Diagnostic> {
@@ -82,7 +82,7 @@ fn encode(source: &str, span: Span) -> Result<[u8; 5], Diagnostic> {
 
 /// How a bare operand's first character is chosen.
 #[derive(Clone, Copy)]
-pub enum Rule {
+pub enum AlfRule {
     /// After two blanks, or one if no second follows.
     Book,
     /// As `docs/mixal.md` says, given the columns in which the file's other operands and texts start.
@@ -90,7 +90,7 @@ pub enum Rule {
 }
 
 /// An operand without quotes. `rest` is what follows `ALF` on the line that starts at `line`.
-pub fn bare(source: &str, line: usize, rest: Span, rule: Rule) -> Result<Text, Diagnostic> {
+pub fn bare(source: &str, line: usize, rest: Span, rule: AlfRule) -> Result<AlfText, Diagnostic> {
     let after: Vec<(usize, char)> =
         source[rest.clone()].char_indices().map(|(at, c)| (rest.start + at, c)).collect();
     let offset = |i: usize| after.get(i).map_or(rest.end, |&(at, _)| at);
@@ -108,21 +108,21 @@ pub fn bare(source: &str, line: usize, rest: Span, rule: Rule) -> Result<Text, D
         })
     };
     let shifted = match rule {
-        Rule::AsWritten { texts, .. } if blanks < after.len() => in_line_with(texts),
+        AlfRule::AsWritten { texts, .. } if blanks < after.len() => in_line_with(texts),
         _ => None,
     };
     let first = shifted.unwrap_or_else(|| match rule {
         _ if blanks <= 2 || blanks == after.len() => blanks,
-        Rule::Book => 2,
+        AlfRule::Book => 2,
         _ if source[rest.start..offset(blanks)].contains('\t') || cuts_word(2) => blanks,
-        Rule::AsWritten { operands, .. } if operands == column(blanks) => blanks,
-        Rule::AsWritten { .. } if blanks >= 7 => {
+        AlfRule::AsWritten { operands, .. } if operands == column(blanks) => blanks,
+        AlfRule::AsWritten { .. } if blanks >= 7 => {
             let tail = source[offset(blanks)..rest.end].trim_end_matches(is_blank);
             let is_card_number = column(blanks) >= Some(72);
             let is_lone_word = !tail.contains(is_blank) && tail.chars().count() <= 5;
             if is_lone_word && !is_card_number { blanks } else { 2 }
         }
-        Rule::AsWritten { operands, .. } => {
+        AlfRule::AsWritten { operands, .. } => {
             is_in_doubt = operands != column(2);
             2
         }
@@ -146,16 +146,16 @@ pub fn bare(source: &str, line: usize, rest: Span, rule: Rule) -> Result<Text, D
             .of_kind("ALF in doubt")
             .with_fix("put the five characters in quotes", format!("\"{taken}\""))
     });
-    let warning = if length == 5 && (cuts_word(first) || takes_mark) && matches!(rule, Rule::AsWritten { .. })
-    {
-        let message = format!("ALF takes five characters, \"{taken}\"; the rest is a remark");
-        Some(
-            Diagnostic::warning(span.clone(), message)
-                .of_kind("ALF cut")
-                .with_help("continue the text on another ALF line, or put it in quotes"),
-        )
-    } else {
-        None
-    };
-    Ok(Text { codes, span, warning, doubt })
+    let warning =
+        if length == 5 && (cuts_word(first) || takes_mark) && matches!(rule, AlfRule::AsWritten { .. }) {
+            let message = format!("ALF takes five characters, \"{taken}\"; the rest is a remark");
+            Some(
+                Diagnostic::warning(span.clone(), message)
+                    .of_kind("ALF cut")
+                    .with_help("continue the text on another ALF line, or put it in quotes"),
+            )
+        } else {
+            None
+        };
+    Ok(AlfText { codes, span, warning, doubt })
 }

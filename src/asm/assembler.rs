@@ -4,8 +4,8 @@
 use std::collections::HashSet;
 
 use super::evaluate::Evaluator;
-use super::program::{Origin, Placed};
-use super::symbols::{Role, Symbol, SymbolId, Symbols};
+use super::program::{PlacedWord, WordOrigin};
+use super::symbols::{Symbol, SymbolId, SymbolRole, SymbolTable};
 use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operand, Operator, Statement, WPart};
 use super::{AsmOptions, defines, fragment, not_the_books, numbering};
 use crate::diagnostic::Diagnostic;
@@ -17,7 +17,7 @@ pub struct Assembler<'a> {
     source: &'a str,
     lines: &'a [Line],
     options: &'a AsmOptions,
-    symbols: &'a mut Symbols,
+    symbols: &'a mut SymbolTable,
     diagnostics: &'a mut Vec<Diagnostic>,
     /// The location counter before each line.
     locations: Vec<Address>,
@@ -25,7 +25,7 @@ pub struct Assembler<'a> {
     next_literal: Address,
     /// EQU symbols that wait for a future reference.
     deferred: HashSet<SymbolId>,
-    words: Vec<Placed>,
+    words: Vec<PlacedWord>,
     lacks_a_number: bool,
 }
 
@@ -33,10 +33,10 @@ pub struct Assembler<'a> {
 pub fn assemble(
     source: &str,
     lines: &[Line],
-    symbols: &mut Symbols,
+    symbols: &mut SymbolTable,
     options: &AsmOptions,
     diagnostics: &mut Vec<Diagnostic>,
-) -> (Vec<Placed>, Address) {
+) -> (Vec<PlacedWord>, Address) {
     defines::apply(lines, symbols, options, diagnostics);
     let lacks_a_number = symbols.all.iter().any(Symbol::is_missing);
     let (locations, deferred, words) = Default::default();
@@ -155,7 +155,7 @@ impl<'a> Assembler<'a> {
             self.symbols.all.iter_mut().enumerate().filter(|(_, symbol)| symbol.takes_a_cell())
         {
             // To run past the last line is an exit of its own.
-            counter += Address::from(symbol.role == Some(Role::Exit) && Some(counter) == past_the_end);
+            counter += Address::from(symbol.role == Some(SymbolRole::Exit) && Some(counter) == past_the_end);
             let offsets = exit_offsets.get(&id).into_iter().flatten().copied().chain([0]);
             counter -= offsets.clone().min().unwrap_or(0);
             symbol.value = Some(i64::from(counter).into());
@@ -182,7 +182,7 @@ impl<'a> Assembler<'a> {
             .map(|(_, &cell)| cell);
         let filled: HashSet<Address> = own.chain(self.next_literal..end).collect();
         for symbol in
-            self.symbols.all.iter().filter(|symbol| symbol.is_given && symbol.role == Some(Role::Cell))
+            self.symbols.all.iter().filter(|symbol| symbol.is_given && symbol.role == Some(SymbolRole::Cell))
         {
             let (name, cell) = (&symbol.name, symbol.value.unwrap_or_default().value());
             if cell.try_into().is_ok_and(|cell| filled.contains(&cell)) {
@@ -297,22 +297,26 @@ impl<'a> Assembler<'a> {
                 Statement::Alf(codes) => Some(self.options.byte_size.pack(*codes)),
                 _ => continue,
             };
-            self.words.push(Placed {
+            self.words.push(PlacedWord {
                 address: self.locations[number],
                 word: word.unwrap_or_default(),
-                origin: Origin::Line(number),
+                origin: WordOrigin::Line(number),
             });
             if let Some((value, span)) = literal(line) {
                 let word = self.w_value(number, value).unwrap_or_default();
-                literals.push(Placed { address: literal_cell, word, origin: Origin::Literal(span.clone()) });
+                literals.push(PlacedWord {
+                    address: literal_cell,
+                    word,
+                    origin: WordOrigin::Literal(span.clone()),
+                });
             }
         }
         let own_cells: HashSet<Address> = self.words.iter().map(|placed| placed.address).collect();
         let variables = self.symbols.all.iter().enumerate().filter(|(_, symbol)| symbol.takes_a_cell());
-        literals.extend(variables.map(|(id, symbol)| Placed {
+        literals.extend(variables.map(|(id, symbol)| PlacedWord {
             address: symbol.value.unwrap_or_default().value() as Address,
             word: Word::ZERO,
-            origin: Origin::Variable(id),
+            origin: WordOrigin::Variable(id),
         }));
         let last_line = self.end_line().map_or(self.source.len()..self.source.len(), |line| {
             self.lines[line].op.clone().unwrap_or_default()
@@ -328,11 +332,11 @@ impl<'a> Assembler<'a> {
         self.words.extend(literals);
 
         // One error for each stretch of words outside memory is enough.
-        let outside = |placed: &&Placed| placed.address >= MEMORY_SIZE;
+        let outside = |placed: &&PlacedWord| placed.address >= MEMORY_SIZE;
         for stretch in self.words.chunk_by(|a, b| outside(&a) && b.address == a.address + 1) {
             let Some(placed) = stretch.iter().find(outside) else { continue };
             let (span, what) = match placed.origin {
-                Origin::Line(line) => (self.lines[line].op.clone().unwrap_or_default(), "this word"),
+                WordOrigin::Line(line) => (self.lines[line].op.clone().unwrap_or_default(), "this word"),
                 _ => (last_line.clone(), "a literal or variable"),
             };
             let message = format!("{what} would go in cell {}, and memory ends at 3999", placed.address);

@@ -1,16 +1,21 @@
 //! The values that a command gives to symbols.
 
 use super::AsmOptions;
-use super::symbols::{Role, Symbols, key};
+use super::symbols::{SymbolRole, SymbolTable, key};
 use super::syntax::{Line, Statement};
 use crate::diagnostic::Diagnostic;
 use crate::text::Span;
 
-pub fn apply(lines: &[Line], symbols: &mut Symbols, options: &AsmOptions, diagnostics: &mut Vec<Diagnostic>) {
+pub fn apply(
+    lines: &[Line],
+    symbols: &mut SymbolTable,
+    options: &AsmOptions,
+    diagnostics: &mut Vec<Diagnostic>,
+) {
     for (name, value) in &options.defines {
         if symbols.named(name).is_none() && options.mentioned.contains(&key(name)) {
             let id = symbols.add(name, None);
-            symbols.all[id].role = Some(Role::Number);
+            symbols.all[id].role = Some(SymbolRole::Number);
         }
         let fits = value.magnitude() < options.byte_size.word_size();
         let open = symbols.named(name).filter(|&id| symbols.all[id].role.is_some());

@@ -37,7 +37,7 @@ pub const SWITCHES: [&str; 5] = ["interrupts", "indirect", "io-timing", "strict"
 const CLAIMS: [&str; 3] = ["claim", "expect", "formula"];
 
 /// A flag that a file may have.
-pub struct Written {
+pub struct WrittenFlag {
     /// In lower case, without its dashes.
     pub name: String,
     /// Without its quotes; empty for a switch, and if it is missing.
@@ -48,11 +48,11 @@ pub struct Written {
 
 #[derive(Default)]
 pub struct FileFlags {
-    pub flags: Vec<Written>,
+    pub flags: Vec<WrittenFlag>,
     pub warnings: Vec<Diagnostic>,
 }
 
-struct Word {
+struct FlagWord {
     text: String,
     span: Span,
 }
@@ -60,7 +60,7 @@ struct Word {
 /// Splits as a shell does, but that a backslash is an ordinary character, and that a quote counts only at
 /// the start of a word or after the flag's `=`. So `C'` and `K="THE"` need no further quotes. A typeset
 /// quote is as good as a plain one.
-fn words(source: &str, part: Span) -> Vec<Word> {
+fn words(source: &str, part: Span) -> Vec<FlagWord> {
     let (mut words, mut rest) = (Vec::new(), source[part.clone()].trim_start_matches(is_blank));
     while !rest.is_empty() {
         let bare = rest.split(is_blank).next().unwrap_or_default();
@@ -70,7 +70,7 @@ fn words(source: &str, part: Span) -> Vec<Word> {
             None => (bare.to_owned(), bare.len()),
         };
         let start = part.end - rest.len();
-        words.push(Word { text, span: start..start + length });
+        words.push(FlagWord { text, span: start..start + length });
         rest = rest[length..].trim_start_matches(is_blank);
     }
     words
@@ -115,8 +115,8 @@ impl FileFlags {
         all
     }
 
-    fn read_line(&mut self, words: Vec<Word>, line: Span) {
-        let is_flag = |word: &Word| word.text.starts_with("--");
+    fn read_line(&mut self, words: Vec<FlagWord>, line: Span) {
+        let is_flag = |word: &FlagWord| word.text.starts_with("--");
         let (mut words, mut has_values) = (words.into_iter().peekable(), false);
         if let Some(first) = words.peek().filter(|first| !is_flag(first)) {
             let name = first.text.trim_start_matches(|c: char| !c.is_alphabetic());
@@ -128,7 +128,7 @@ impl FileFlags {
             }
             return;
         }
-        while let Some(Word { text, mut span }) = words.next_if(is_flag) {
+        while let Some(FlagWord { text, mut span }) = words.next_if(is_flag) {
             let (name, value) =
                 text[2..].split_once('=').map_or((&text[2..], None), |(name, value)| (name, Some(value)));
             let (name, mut value) = (name.to_ascii_lowercase(), value.map(String::from));
@@ -141,7 +141,7 @@ impl FileFlags {
             }
             if is_switch && value.is_none() || WITH_VALUE.contains(&name.as_str()) {
                 has_values |= !is_switch;
-                self.flags.push(Written { name, value: value.unwrap_or_default(), span });
+                self.flags.push(WrittenFlag { name, value: value.unwrap_or_default(), span });
             } else {
                 self.warnings.push(refused(&name, span));
             }

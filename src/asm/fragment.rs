@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use rustc_hash::FxHashMap;
 
-use super::graph::Graph;
-use super::symbols::{Role, SymbolId, Symbols, key};
+use super::graph::StaticGraph;
+use super::symbols::{SymbolId, SymbolRole, SymbolTable, key};
 use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operation, Operator, Statement, local_symbol};
-use super::{AsmOptions, Goal, Program};
+use super::{AsmOptions, AssemblyGoal, Program};
 use crate::diagnostic::Diagnostic;
-use crate::isa::opcodes::{Condition, Op};
+use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, MEMORY_SIZE};
 use crate::text::Span;
 
@@ -39,7 +39,7 @@ fn halts_only_on_errors(source: &str, lines: &[Line]) -> bool {
     let jumps_out = |line: &Line| {
         address(line).is_some_and(|(address, role, _)| {
             let name = &source[address.first.span.clone()];
-            role == Role::Exit
+            role == SymbolRole::Exit
                 && address.first.kind == AtomKind::Symbol
                 && local_symbol(name).is_none()
                 && !labels.contains(&key(name))
@@ -52,7 +52,7 @@ fn halts_only_on_errors(source: &str, lines: &[Line]) -> bool {
     let is_subroutine = operations.clone().next() == Some(Op::StoreJ) && !labels.contains("START");
     let runs_past_its_end = !matches!(
         operations.next_back(),
-        Some(Op::Hlt | Op::Jump(Condition::Always | Condition::AlwaysSavingJ))
+        Some(Op::Hlt | Op::Jump(JumpCondition::Always | JumpCondition::AlwaysSavingJ))
     );
     lines.iter().any(is_analysed) && (is_subroutine || runs_past_its_end || lines.iter().any(jumps_out))
 }
@@ -61,25 +61,25 @@ fn halts_only_on_errors(source: &str, lines: &[Line]) -> bool {
 struct Reference<'a> {
     line: usize,
     base: &'a Atom,
-    role: Role,
+    role: SymbolRole,
     is_store: bool,
 }
 
-fn address(line: &Line) -> Option<(&Expression, Role, bool)> {
+fn address(line: &Line) -> Option<(&Expression, SymbolRole, bool)> {
     let Statement::Instruction(opcode, operand) = &line.statement else { return None };
     let Some(APart::Expression(address)) = &operand.address else { return None };
     let role = match opcode.row.op {
-        Op::Jump(_) => Role::Exit,
+        Op::Jump(_) => SymbolRole::Exit,
         Op::Inc | Op::Dec | Op::Ent | Op::Enn | Op::Shift(_) | Op::Ioc => return None,
         _ if opcode.ignores_address() => return None,
-        Op::Move | Op::In | Op::Out => Role::Array,
-        _ if operand.index.is_some() || !address.rest.is_empty() => Role::Array,
-        _ => Role::Cell,
+        Op::Move | Op::In | Op::Out => SymbolRole::Array,
+        _ if operand.index.is_some() || !address.rest.is_empty() => SymbolRole::Array,
+        _ => SymbolRole::Cell,
     };
     Some((address, role, matches!(opcode.row.op, Op::Store | Op::StoreJ | Op::StoreZero | Op::In)))
 }
 
-fn references<'a>(source: &str, lines: &'a [Line], symbols: &Symbols) -> Vec<Reference<'a>> {
+fn references<'a>(source: &str, lines: &'a [Line], symbols: &SymbolTable) -> Vec<Reference<'a>> {
     let is_elsewhere = |line: &Line, atom: &Atom| {
         address(line).is_none_or(|(address, ..)| !address.span.contains(&atom.span.start))
     };
@@ -115,12 +115,12 @@ pub fn bases(program: &Program) -> FxHashMap<usize, &Atom> {
 }
 
 /// Says of each symbol that is never defined what it is.
-pub fn assign_roles(source: &str, lines: &[Line], symbols: &mut Symbols) {
+pub fn assign_roles(source: &str, lines: &[Line], symbols: &mut SymbolTable) {
     symbols
         .all
         .iter_mut()
         .filter(|symbol| symbol.line.is_none())
-        .for_each(|symbol| symbol.role = Some(Role::Number));
+        .for_each(|symbol| symbol.role = Some(SymbolRole::Number));
     for Reference { base, role, .. } in references(source, lines, symbols) {
         if let Some(known) = symbols.at(base.span.start).and_then(|id| symbols.all[id].role.as_mut()) {
             *known = role.max(*known);
@@ -132,7 +132,7 @@ pub fn assign_roles(source: &str, lines: &[Line], symbols: &mut Symbols) {
 pub fn exit_offsets(
     source: &str,
     lines: &[Line],
-    symbols: &Symbols,
+    symbols: &SymbolTable,
 ) -> BTreeMap<SymbolId, BTreeSet<Address>> {
     let mut offsets: BTreeMap<SymbolId, BTreeSet<Address>> = BTreeMap::new();
     for (address, ..) in lines.iter().filter_map(address) {
@@ -143,7 +143,7 @@ pub fn exit_offsets(
             (Operator::Subtract, Ok(offset)) => -offset,
             _ => continue,
         };
-        if symbols.all[id].role == Some(Role::Exit) && offset != 0 && offset.abs() < LEAST_PLACE {
+        if symbols.all[id].role == Some(SymbolRole::Exit) && offset != 0 && offset.abs() < LEAST_PLACE {
             offsets.entry(id).or_default().insert(offset);
         }
     }
@@ -152,9 +152,9 @@ pub fn exit_offsets(
 
 /// The arrays that have no place yet, from the lowest to the highest. The book takes a difference such as
 /// `PILES-INPUT` to be positive, so PILES comes after INPUT. Otherwise they are in the order of their first use.
-fn arrays_in_order(lines: &[Line], symbols: &Symbols) -> Vec<SymbolId> {
+fn arrays_in_order(lines: &[Line], symbols: &SymbolTable) -> Vec<SymbolId> {
     let is_unplaced =
-        |id: &SymbolId| symbols.all[*id].role == Some(Role::Array) && symbols.all[*id].value.is_none();
+        |id: &SymbolId| symbols.all[*id].role == Some(SymbolRole::Array) && symbols.all[*id].value.is_none();
     let array = |atom: &Atom| symbols.at(atom.span.start).filter(is_unplaced);
     let mut differences = BTreeSet::new();
     for expression in lines.iter().flat_map(|line| line.statement.expressions()) {
@@ -177,7 +177,7 @@ fn arrays_in_order(lines: &[Line], symbols: &Symbols) -> Vec<SymbolId> {
 pub fn place_arrays(
     source: &str,
     lines: &[Line],
-    symbols: &mut Symbols,
+    symbols: &mut SymbolTable,
     filled: impl Iterator<Item = Address>,
 ) {
     // For each cell that is in use, whether an array of unknown length begins there.
@@ -188,7 +188,7 @@ pub fn place_arrays(
             Some(id) => symbols.all[id].value.and_then(|value| value.value().try_into().ok()),
             None => source[base.span.clone()].parse().ok(),
         };
-        value.into_iter().for_each(|cell| *used.entry(cell).or_default() |= role == Role::Array);
+        value.into_iter().for_each(|cell| *used.entry(cell).or_default() |= role == SymbolRole::Array);
     }
     let used: Vec<(Address, bool)> =
         used.range(-1..=MEMORY_SIZE).map(|(&cell, &is_array)| (cell, is_array)).collect();
@@ -223,9 +223,10 @@ struct Stores {
     any: bool,
 }
 
-fn open_places(source: &str, lines: &[Line], symbols: &Symbols) -> BTreeMap<SymbolId, Stores> {
+fn open_places(source: &str, lines: &[Line], symbols: &SymbolTable) -> BTreeMap<SymbolId, Stores> {
     let is_open = |&id: &SymbolId| {
-        matches!(symbols.all[id].role, Some(Role::Cell | Role::Array)) && !symbols.all[id].is_given
+        matches!(symbols.all[id].role, Some(SymbolRole::Cell | SymbolRole::Array))
+            && !symbols.all[id].is_given
     };
     let mut places: BTreeMap<SymbolId, Stores> = BTreeMap::new();
     for Reference { base, is_store, .. } in references(source, lines, symbols) {
@@ -245,11 +246,11 @@ pub fn read_first(program: &Program) -> Vec<SymbolId> {
 /// The arrays into which the insertion of a search puts its keys. Such a table may well begin empty.
 pub fn tables(program: &Program) -> HashSet<SymbolId> {
     let Some(success) = program.success_exit() else { return HashSet::new() };
-    let insertion = Graph::of(program).insertion(program, success);
+    let insertion = StaticGraph::of(program).insertion(program, success);
     let inserts = |reference: &&Reference| {
         let is_in_insertion =
             program.cell_of(reference.line).is_some_and(|cell| insertion.binary_search(&cell).is_ok());
-        reference.is_store && reference.role == Role::Array && is_in_insertion
+        reference.is_store && reference.role == SymbolRole::Array && is_in_insertion
     };
     let references = references(&program.source, &program.lines, &program.symbols);
     references
@@ -261,7 +262,12 @@ pub fn tables(program: &Program) -> HashSet<SymbolId> {
 
 /// One message with all that the fragment needs and has not been given. A front end that can run the fragment
 /// adds the flags that give it; see `check::proposal`.
-pub fn wants(source: &str, lines: &[Line], symbols: &Symbols, options: &AsmOptions) -> Option<Diagnostic> {
+pub fn wants(
+    source: &str,
+    lines: &[Line],
+    symbols: &SymbolTable,
+    options: &AsmOptions,
+) -> Option<Diagnostic> {
     let name = |id: &SymbolId| symbols.all[*id].name.as_str();
     let numbers: Vec<SymbolId> = (0..symbols.all.len()).filter(|&id| symbols.all[id].is_missing()).collect();
     let is_input = |(id, stores): &(SymbolId, Stores)| {
@@ -269,7 +275,7 @@ pub fn wants(source: &str, lines: &[Line], symbols: &Symbols, options: &AsmOptio
     };
     let inputs: Vec<SymbolId> =
         open_places(source, lines, symbols).into_iter().filter(is_input).map(|(id, _)| id).collect();
-    if numbers.is_empty() && (inputs.is_empty() || options.goal == Goal::Read) {
+    if numbers.is_empty() && (inputs.is_empty() || options.goal == AssemblyGoal::Read) {
         return None;
     }
 
@@ -287,5 +293,5 @@ pub fn wants(source: &str, lines: &[Line], symbols: &Symbols, options: &AsmOptio
     let span: Span = atoms.find(|atom| symbols.at(atom.span.start) == first)?.span.clone();
     let advice = Diagnostic::advice(OPEN, span, message)
         .with_help("give each number with --define NAME=VALUE, and each input with --given PLACE=VALUES");
-    Some(Diagnostic { is_error: !numbers.is_empty() && options.goal != Goal::Read, ..advice })
+    Some(Diagnostic { is_error: !numbers.is_empty() && options.goal != AssemblyGoal::Read, ..advice })
 }

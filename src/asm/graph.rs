@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::Program;
-use crate::isa::opcodes::{Condition, Op};
+use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, Word};
 
 /// Where a jump leads.
@@ -19,7 +19,7 @@ pub enum Target {
 
 /// One instruction.
 #[derive(Clone, Copy, Debug)]
-pub struct Node {
+pub struct StaticNode {
     pub jump: Option<Target>,
     /// Whether control can pass to the next cell.
     pub goes_on: bool,
@@ -29,7 +29,7 @@ pub struct Node {
     pub has_patched_address: bool,
 }
 
-impl Node {
+impl StaticNode {
     pub fn halts(&self) -> bool {
         !self.goes_on && self.jump.is_none()
     }
@@ -47,12 +47,12 @@ impl Node {
     }
 }
 
-pub struct Graph {
-    nodes: BTreeMap<Address, Node>,
+pub struct StaticGraph {
+    nodes: BTreeMap<Address, StaticNode>,
 }
 
-impl Graph {
-    pub fn of(program: &Program) -> Graph {
+impl StaticGraph {
+    pub fn of(program: &Program) -> StaticGraph {
         let patched = |bytes: &[u8]| -> HashSet<Address> {
             bytes.iter().flat_map(|&byte| program.patched_cells(byte)).collect()
         };
@@ -64,11 +64,11 @@ impl Graph {
                 Some(target) => Target::Cell(target),
                 None => Target::Indexed,
             };
-            Node {
+            StaticNode {
                 jump: matches!(op, Some(Op::Jump(_))).then_some(target),
                 goes_on: !matches!(
                     op,
-                    Some(Op::Hlt | Op::Jump(Condition::Always | Condition::AlwaysSavingJ))
+                    Some(Op::Hlt | Op::Jump(JumpCondition::Always | JumpCondition::AlwaysSavingJ))
                 ),
                 varies: in_operation.contains(&cell) || instruction.index > 6,
                 has_patched_address: in_address.contains(&cell),
@@ -76,12 +76,12 @@ impl Graph {
         };
         let cells =
             program.words.iter().map(|placed| placed.address).filter(|&cell| program.is_instruction(cell));
-        Graph { nodes: cells.map(|cell| (cell, node(cell))).collect() }
+        StaticGraph { nodes: cells.map(|cell| (cell, node(cell))).collect() }
     }
 
     /// The instructions that a run from `entry` can execute before it comes to one of the `exits`. A computed
     /// jump may lead to any of them.
-    pub fn between(&self, entry: Address, exits: &[Address]) -> Graph {
+    pub fn between(&self, entry: Address, exits: &[Address]) -> StaticGraph {
         let (mut nodes, mut waiting) = (BTreeMap::new(), vec![entry]);
         let mut has_computed_jump = false;
         while let Some(cell) = waiting.pop() {
@@ -94,13 +94,13 @@ impl Graph {
                 waiting.extend(self.nodes.keys());
             }
         }
-        Graph { nodes }
+        StaticGraph { nodes }
     }
 
     /// The part that a run from `entry` is in. If that is a subroutine, the jump by which it returns leads
     /// nowhere.
-    pub fn of_run(program: &Program, entry: Address, exits: &[Address]) -> Graph {
-        let mut graph = Graph::of(program);
+    pub fn of_run(program: &Program, entry: Address, exits: &[Address]) -> StaticGraph {
+        let mut graph = StaticGraph::of(program);
         if program.op_at(entry) == Some(Op::StoreJ)
             && let Some(back) = program.assembled(entry, Word::ZERO).fixed_cell()
             && let Some(node) = graph.nodes.get_mut(&back)
@@ -111,11 +111,11 @@ impl Graph {
     }
 
     /// In the order of memory.
-    pub fn nodes(&self) -> impl Iterator<Item = (Address, Node)> + Clone {
+    pub fn nodes(&self) -> impl Iterator<Item = (Address, StaticNode)> + Clone {
         self.nodes.iter().map(|(&cell, &node)| (cell, node))
     }
 
-    pub fn node(&self, cell: Address) -> Option<Node> {
+    pub fn node(&self, cell: Address) -> Option<StaticNode> {
         self.nodes.get(&cell).copied()
     }
 

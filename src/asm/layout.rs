@@ -27,7 +27,7 @@ const MAX_ATOMS: usize = 1_000_000;
 /// The error is a limit that the file is over.
 pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> Result<Vec<Line>, String> {
     let spans: Vec<Span> = text::lines(source).collect();
-    let mut layout = Layout {
+    let mut layout = SourceLayout {
         source,
         strict,
         is_numbered: numbering::is_numbered(source, &spans),
@@ -90,7 +90,7 @@ pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> R
     Ok(lines)
 }
 
-struct Layout<'a> {
+struct SourceLayout<'a> {
     source: &'a str,
     strict: bool,
     is_numbered: bool,
@@ -113,7 +113,7 @@ fn opens_comment(text: &str) -> bool {
     opens_remark(text) && !text.starts_with('{') || text.starts_with(|c| chars::fold(c) == '*')
 }
 
-impl Layout<'_> {
+impl SourceLayout<'_> {
     fn text(&self, span: &Span) -> &str {
         &self.source[span.clone()]
     }
@@ -381,9 +381,9 @@ impl Layout<'_> {
             (Operation::Alf, None) => {
                 let texts = self.text_columns.get(&self.column(&line.span, op.start)).copied();
                 let rule = if self.strict {
-                    alf::Rule::Book
+                    alf::AlfRule::Book
                 } else {
-                    alf::Rule::AsWritten { operands: self.operand_column, texts }
+                    alf::AlfRule::AsWritten { operands: self.operand_column, texts }
                 };
                 let text = alf::bare(self.source, line.span.start, rest.clone(), rule)?;
                 if self.text(&text.span).contains(|c: char| c.is_lowercase() || "_~[#".contains(c)) {

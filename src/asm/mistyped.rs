@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::Program;
-use super::symbols::{Role, SymbolId, key};
+use super::symbols::{SymbolId, SymbolRole, key};
 use super::syntax::local_symbol;
 use super::uses::SymbolUse;
 use crate::diagnostic::Diagnostic;
@@ -55,7 +55,7 @@ impl<'a> Spellings<'a> {
     pub fn meant(&self, id: SymbolId) -> Option<String> {
         let (symbol, uses) = (&self.program.symbols.all[id], &self.undefined[&id]);
         let shape = shape(&symbol.name);
-        if symbol.role == Some(Role::Number) && shape.bytes().all(|byte| byte.is_ascii_digit()) {
+        if symbol.role == Some(SymbolRole::Number) && shape.bytes().all(|byte| byte.is_ascii_digit()) {
             return Some(shape);
         }
         if let Some((digit, b'B' | b'F')) = local_symbol(&shape)
@@ -99,7 +99,7 @@ impl<'a> Spellings<'a> {
                 is_stored && (!is_read || uses.len() > 1)
             };
             let name = &symbols[**other].name;
-            fits && matches!(symbols[id].role, Some(Role::Cell | Role::Array))
+            fits && matches!(symbols[id].role, Some(SymbolRole::Cell | SymbolRole::Array))
                 && symbols[**other].role == symbols[id].role
                 && name.len() > 3
                 && key(name).chars().next() == key(&symbols[id].name).chars().next()

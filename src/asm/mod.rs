@@ -38,7 +38,7 @@ use std::collections::BTreeSet;
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::isa::{ByteSize, Word};
 use crate::text::{self, MAX_FILE_BYTES, Span};
-pub use program::{Origin, Placed, Program, Use};
+pub use program::{PlacedWord, Program, UnitUse, WordOrigin};
 
 /// A guess at what was meant costs a search, so only this many diagnostics get one.
 const MOST_GUESSES: usize = 100;
@@ -57,7 +57,7 @@ pub struct AsmOptions {
     pub interrupts: bool,
     /// The machine will have double and indirect indexing, so an index over 6 is no slip.
     pub(crate) indirect: bool,
-    pub(crate) goal: Goal,
+    pub(crate) goal: AssemblyGoal,
     /// The symbols, as [`symbols::key`] has them, that the command's inputs and claims name. Those may be
     /// defined although the program lacks them.
     pub(crate) mentioned: BTreeSet<String>,
@@ -67,7 +67,7 @@ pub struct AsmOptions {
 
 /// What a program is assembled for. A fragment can be read, but not run, without the numbers that it leaves open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Goal {
+pub enum AssemblyGoal {
     #[default]
     Read,
     Run,
@@ -121,7 +121,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     let options = &AsmOptions { interrupts: options.interrupts || needs.interrupts, ..options.clone() };
     let is_fragment = !options.strict && fragment::is_fragment(source, &lines);
     let mut symbols =
-        symbols::Symbols::collect(source, &lines, options.strict, is_fragment, &mut diagnostics);
+        symbols::SymbolTable::collect(source, &lines, options.strict, is_fragment, &mut diagnostics);
     if is_fragment {
         fragment::assign_roles(source, &lines, &mut symbols);
     }

@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Program;
-use super::graph::Graph;
+use super::graph::StaticGraph;
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, Word};
 
@@ -15,12 +15,12 @@ const LONGEST_PROLOGUE: Address = 10;
 
 pub struct Paths<'a> {
     program: &'a Program,
-    graph: Graph,
+    graph: StaticGraph,
 }
 
 impl Paths<'_> {
     pub fn of(program: &Program) -> Paths<'_> {
-        Paths { program, graph: Graph::of(program) }
+        Paths { program, graph: StaticGraph::of(program) }
     }
 
     /// Whether a run can come to one of `goals` without executing any of `barriers`.

@@ -4,10 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use rustc_hash::FxHashSet;
 
-use super::column::Doubt;
+use super::column::AmbiguousRemark;
 use super::evaluate::Evaluator;
 use super::numbering::LineName;
-use super::symbols::{Role, Symbol, SymbolId, Symbols};
+use super::symbols::{Symbol, SymbolId, SymbolRole, SymbolTable};
 use super::syntax::{self, AtomKind, Expression, Line, Statement};
 use super::{AsmOptions, numbering, operand};
 use crate::diagnostic::Diagnostic;
@@ -18,14 +18,14 @@ use crate::text::{Span, is_blank};
 
 /// An assembled word.
 #[derive(Clone, Debug)]
-pub struct Placed {
+pub struct PlacedWord {
     pub address: Address,
     pub word: Word,
-    pub origin: Origin,
+    pub origin: WordOrigin,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Origin {
+pub enum WordOrigin {
     /// An index into the lines.
     Line(usize),
     Literal(Span),
@@ -35,7 +35,7 @@ pub enum Origin {
 
 /// How far the source shows that a program uses a unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Use {
+pub enum UnitUse {
     /// No sign of it. Code that the program makes as it runs may still do so.
     Unseen,
     /// An instruction gets its unit at run time, or a constant spells one.
@@ -49,12 +49,12 @@ pub enum Use {
 pub struct Program {
     pub(crate) source: String,
     pub(crate) lines: Vec<Line>,
-    pub(crate) symbols: Symbols,
-    pub(crate) words: Vec<Placed>,
+    pub(crate) symbols: SymbolTable,
+    pub(crate) words: Vec<PlacedWord>,
     image: Image,
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// About the frequency column, for the commands that read it.
-    pub(crate) doubts: Vec<Doubt>,
+    pub(crate) doubts: Vec<AmbiguousRemark>,
     /// Whether a line has a floating-point instruction.
     pub(crate) has_floating_point: bool,
     /// What it was assembled with.
@@ -66,7 +66,7 @@ pub struct Program {
     word_of_line: HashMap<usize, usize>,
 }
 
-impl scope::Symbols for Program {
+impl scope::SymbolValues for Program {
     fn value(&self, symbol: &str) -> Option<i64> {
         self.symbol(symbol).map(Word::value)
     }
@@ -80,8 +80,8 @@ impl Program {
     pub(super) fn new(
         source: &str,
         lines: Vec<Line>,
-        symbols: Symbols,
-        words: Vec<Placed>,
+        symbols: SymbolTable,
+        words: Vec<PlacedWord>,
         start: Address,
         options: &AsmOptions,
         needs: Extensions,
@@ -94,7 +94,7 @@ impl Program {
         };
         let (mut line_of_cell, mut word_of_line) = (HashMap::new(), HashMap::new());
         for (index, placed) in words.iter().enumerate() {
-            if let Origin::Line(line) = placed.origin {
+            if let WordOrigin::Line(line) = placed.origin {
                 line_of_cell.insert(placed.address, line);
                 word_of_line.insert(line, index);
             } else {
@@ -168,7 +168,8 @@ impl Program {
     pub(crate) fn is_number(&self, name: &str) -> bool {
         let is_equ = |line: usize| matches!(self.lines[line].statement, Statement::Equ(_));
         let symbol = self.symbols.named(name).map(|id| &self.symbols.all[id]);
-        symbol.is_some_and(|symbol| symbol.line.is_some_and(is_equ) || symbol.role == Some(Role::Number))
+        symbol
+            .is_some_and(|symbol| symbol.line.is_some_and(is_equ) || symbol.role == Some(SymbolRole::Number))
     }
 
     /// Whether the source defines or uses a symbol, and not only the command.
@@ -223,7 +224,7 @@ impl Program {
         let symbol = &self.symbols.all[self.symbols.named("SUCCESS").filter(|_| self.is_fragment())?];
         let cell = match symbol.line {
             Some(line) => self.cell_made_or_marked_by(line)?,
-            None => self.address_of("SUCCESS").filter(|_| symbol.role == Some(Role::Exit))?,
+            None => self.address_of("SUCCESS").filter(|_| symbol.role == Some(SymbolRole::Exit))?,
         };
         let is_past_the_end = !self.is_instruction(cell) && self.is_instruction(cell - 1);
         (symbol.line.is_none() || is_past_the_end || self.op_at(cell) == Some(Op::Hlt)).then_some(cell)
@@ -268,7 +269,7 @@ impl Program {
     }
 
     /// The word that a line made, even if a later one went into the same cell.
-    pub(crate) fn placed(&self, line: usize) -> Option<&Placed> {
+    pub(crate) fn placed(&self, line: usize) -> Option<&PlacedWord> {
         self.word_of_line.get(&line).map(|&index| &self.words[index])
     }
 
@@ -360,18 +361,18 @@ impl Program {
     }
 
     /// Whether the program has an IN, or an OUT, for a unit.
-    pub(crate) fn use_of(&self, op: Op, unit: u8) -> Use {
+    pub(crate) fn use_of(&self, op: Op, unit: u8) -> UnitUse {
         let patched = self.patched_cells(4);
         let uses = self.words.iter().filter_map(|placed| {
             let instruction = Instruction::of(placed.word, self.byte_size());
             instruction.opcode().filter(|opcode| opcode.row.op == op)?;
             Some(match (instruction.f == unit, self.is_instruction(placed.address)) {
-                (true, true) if unit != 0 || !patched.contains(&placed.address) => Use::Written,
-                (true, _) => Use::Possible,
-                (false, _) => patched.contains(&placed.address).then_some(Use::Possible)?,
+                (true, true) if unit != 0 || !patched.contains(&placed.address) => UnitUse::Written,
+                (true, _) => UnitUse::Possible,
+                (false, _) => patched.contains(&placed.address).then_some(UnitUse::Possible)?,
             })
         });
-        uses.max().unwrap_or(Use::Unseen)
+        uses.max().unwrap_or(UnitUse::Unseen)
     }
 
     /// The value of a W-value that a user typed, in which `*` is `location`.

@@ -6,7 +6,7 @@
 use std::cell::LazyCell;
 
 use super::symbols::SymbolId;
-use super::{AsmOptions, Goal, Program, assemble_anyway, uses};
+use super::{AsmOptions, AssemblyGoal, Program, assemble_anyway, uses};
 use crate::isa::Word;
 
 /// Large enough for `N-1` and `M-2` to be positive, and small enough to try every input.
@@ -32,7 +32,7 @@ pub fn complete(program: &Program) -> Option<Program> {
     if missing.is_empty() {
         return None;
     }
-    let mut options = AsmOptions { goal: Goal::Read, ..program.options.clone() };
+    let mut options = AsmOptions { goal: AssemblyGoal::Read, ..program.options.clone() };
     for &(id, sample) in &missing {
         options.defines.push((program.symbols.all[id].name.clone(), sample.map_or(SIZE.into(), value)));
     }

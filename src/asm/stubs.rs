@@ -3,9 +3,9 @@
 //! A jump to the next cell does just that: it takes its 1u and sets rJ. So a call of a stub is assembled as such
 //! a jump, and neither the machine nor the flow graph needs to know of stubs.
 
-use super::Placed;
-use super::program::Origin;
-use super::symbols::Symbols;
+use super::PlacedWord;
+use super::program::WordOrigin;
+use super::symbols::SymbolTable;
 use super::syntax::{Line, Statement};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::Op;
@@ -15,14 +15,14 @@ use crate::isa::{ByteSize, Instruction};
 pub fn apply(
     label: &str,
     lines: &[Line],
-    symbols: &Symbols,
-    words: &mut [Placed],
+    symbols: &SymbolTable,
+    words: &mut [PlacedWord],
     b: ByteSize,
 ) -> Option<Diagnostic> {
     let target = symbols.named(label).and_then(|id| symbols.all[id].value);
     let mut is_called = false;
     for placed in words {
-        let Origin::Line(line) = placed.origin else { continue };
+        let WordOrigin::Line(line) = placed.origin else { continue };
         let jump = Instruction::of(placed.word, b);
         let is_jump = matches!(lines[line].statement, Statement::Instruction(opcode, _) if matches!(opcode.row.op, Op::Jump(_)));
         if is_jump && jump.index == 0 && Some(jump.address) == target {

@@ -22,7 +22,7 @@ pub struct Symbol {
     /// `None` until known, and after an error.
     pub value: Option<Word>,
     /// What it is, if a fragment leaves it open, or only the command has it.
-    pub role: Option<Role>,
+    pub role: Option<SymbolRole>,
     /// Whether the value is the command's.
     pub is_given: bool,
     /// The cells from an open array's symbol to the end of its room.
@@ -31,7 +31,7 @@ pub struct Symbol {
 
 /// Of several uses, the last in this order decides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Role {
+pub enum SymbolRole {
     Number,
     Cell,
     Exit,
@@ -41,11 +41,11 @@ pub enum Role {
 impl Symbol {
     /// Whether it gets a cell after the program.
     pub fn takes_a_cell(&self) -> bool {
-        self.line.is_none() && !self.is_given && self.role != Some(Role::Array)
+        self.line.is_none() && !self.is_given && self.role != Some(SymbolRole::Array)
     }
 
     pub fn is_missing(&self) -> bool {
-        self.role == Some(Role::Number) && !self.is_given
+        self.role == Some(SymbolRole::Number) && !self.is_given
     }
 
     pub fn is_local(&self) -> bool {
@@ -54,7 +54,7 @@ impl Symbol {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Symbols {
+pub struct SymbolTable {
     pub all: Vec<Symbol>,
     /// The symbols that are spelt alike but for case. Nearly always there is one.
     by_key: HashMap<String, Vec<SymbolId>>,
@@ -70,15 +70,15 @@ pub fn key(name: &str) -> String {
     name.chars().map(chars::fold).collect()
 }
 
-impl Symbols {
+impl SymbolTable {
     pub fn collect(
         source: &str,
         lines: &[Line],
         strict: bool,
         is_fragment: bool,
         diagnostics: &mut Vec<Diagnostic>,
-    ) -> Symbols {
-        let mut symbols = Symbols { is_fragment, ..Symbols::default() };
+    ) -> SymbolTable {
+        let mut symbols = SymbolTable { is_fragment, ..SymbolTable::default() };
         let mut locals: [Vec<SymbolId>; 10] = Default::default();
         for (number, line) in lines.iter().enumerate() {
             let Some(label) = line.label.clone() else { continue };

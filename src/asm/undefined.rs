@@ -8,7 +8,7 @@ use super::mistyped::Spellings;
 use super::paths::Paths;
 use super::symbols::key;
 use super::syntax::Operation;
-use super::uses::{self, Slot, SymbolUse};
+use super::uses::{self, SymbolUse, UsePosition};
 use super::{AsmOptions, MOST_GUESSES, Program};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::Op;
@@ -104,7 +104,7 @@ fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str
     // As an index, `R1` too can only mean rI1.
     let digit = index_register(name).or_else(|| index_register(&key(name).replacen('R', "I", 1)));
     Some(match (digit, guess) {
-        (Some(digit), _) if uses[0].slot == Slot::Index => {
+        (Some(digit), _) if uses[0].slot == UsePosition::Index => {
             warning.with_fix(format!("an index register is named by its number: write `,{digit}`"), digit)
         }
         (_, None) if program.is_fragment() => return None,

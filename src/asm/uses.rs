@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::symbols::{SymbolId, Symbols};
+use super::symbols::{SymbolId, SymbolTable};
 use super::syntax::{APart, Atom, Expression, Line, Operand, Operator, Statement};
-use crate::isa::opcodes::{Condition, FPart, Op, Opcode};
+use crate::isa::opcodes::{FPart, JumpCondition, Op, Opcode};
 use crate::text::Span;
 
 /// Where in a line a symbol stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Slot {
+pub enum UsePosition {
     /// It is the whole address, and there is no index.
     Address,
     /// The address begins with it, and has more terms or an index.
@@ -26,14 +26,14 @@ pub enum Slot {
 pub struct SymbolUse {
     pub line: usize,
     pub span: Span,
-    pub slot: Slot,
+    pub slot: UsePosition,
     /// `None` unless the line is an instruction.
     pub op: Option<Op>,
 }
 
 impl SymbolUse {
     pub fn is_jump_target(&self) -> bool {
-        matches!(self.slot, Slot::Address | Slot::Base) && matches!(self.op, Some(Op::Jump(_)))
+        matches!(self.slot, UsePosition::Address | UsePosition::Base) && matches!(self.op, Some(Op::Jump(_)))
     }
 
     pub fn is_store(&self) -> bool {
@@ -51,22 +51,22 @@ impl SymbolUse {
 
     /// Whether the line reads or stores the symbol's own cell, and no other.
     pub fn is_of_own_cell(&self) -> bool {
-        self.slot == Slot::Address && (self.is_store() || self.is_read())
+        self.slot == UsePosition::Address && (self.is_store() || self.is_read())
     }
 
     /// Whether the symbol is the first of several cells.
     pub fn is_array(&self) -> bool {
         let is_block = matches!(self.op, Some(Op::In | Op::Out | Op::Move));
         match self.slot {
-            Slot::Address => is_block,
-            Slot::Base => is_block || self.is_store() || self.is_read(),
+            UsePosition::Address => is_block,
+            UsePosition::Base => is_block || self.is_store() || self.is_read(),
             _ => false,
         }
     }
 }
 
 /// The uses of each undefined symbol, in the order of the source. No list is empty.
-pub fn of_undefined(lines: &[Line], symbols: &Symbols) -> BTreeMap<SymbolId, Vec<SymbolUse>> {
+pub fn of_undefined(lines: &[Line], symbols: &SymbolTable) -> BTreeMap<SymbolId, Vec<SymbolUse>> {
     let mut uses: BTreeMap<SymbolId, Vec<SymbolUse>> = BTreeMap::new();
     for (number, line) in lines.iter().enumerate() {
         for atom in line.statement.symbols() {
@@ -77,7 +77,7 @@ pub fn of_undefined(lines: &[Line], symbols: &Symbols) -> BTreeMap<SymbolId, Vec
                 Statement::Instruction(opcode, operand) => {
                     (slot(atom, *opcode, operand), Some(opcode.row.op))
                 }
-                _ => (Slot::Elsewhere, None),
+                _ => (UsePosition::Elsewhere, None),
             };
             uses.entry(id).or_default().push(SymbolUse { line: number, span: atom.span.clone(), slot, op });
         }
@@ -85,41 +85,47 @@ pub fn of_undefined(lines: &[Line], symbols: &Symbols) -> BTreeMap<SymbolId, Vec
     uses
 }
 
-fn slot(atom: &Atom, opcode: Opcode, operand: &Operand) -> Slot {
+fn slot(atom: &Atom, opcode: Opcode, operand: &Operand) -> UsePosition {
     let is_all = |expression: &Expression| expression.span == atom.span;
     if let Some(APart::Expression(address)) = &operand.address
         && address.span.start == atom.span.start
     {
-        return if is_all(address) && operand.index.is_none() { Slot::Address } else { Slot::Base };
+        return if is_all(address) && operand.index.is_none() {
+            UsePosition::Address
+        } else {
+            UsePosition::Base
+        };
     }
     if operand.index.as_ref().is_some_and(is_all) {
-        return Slot::Index;
+        return UsePosition::Index;
     }
     let Some(f) = operand.field.as_ref().filter(|f| f.span.contains(&atom.span.start)) else {
-        return Slot::Elsewhere;
+        return UsePosition::Elsewhere;
     };
-    let has_unit =
-        matches!(opcode.row.op, Op::In | Op::Out | Op::Ioc | Op::Jump(Condition::Busy | Condition::Ready));
+    let has_unit = matches!(
+        opcode.row.op,
+        Op::In | Op::Out | Op::Ioc | Op::Jump(JumpCondition::Busy | JumpCondition::Ready)
+    );
     match (opcode.row.f, &f.rest[..]) {
-        _ if has_unit && is_all(f) => Slot::Unit,
-        (FPart::Field(_), []) => Slot::Field,
-        (FPart::Field(_), [(Operator::Field, _)]) if f.first.span == atom.span => Slot::FieldStart,
-        (FPart::Field(_), [(Operator::Field, _)]) => Slot::FieldEnd,
-        _ => Slot::Elsewhere,
+        _ if has_unit && is_all(f) => UsePosition::Unit,
+        (FPart::Field(_), []) => UsePosition::Field,
+        (FPart::Field(_), [(Operator::Field, _)]) if f.first.span == atom.span => UsePosition::FieldStart,
+        (FPart::Field(_), [(Operator::Field, _)]) => UsePosition::FieldEnd,
+        _ => UsePosition::Elsewhere,
     }
 }
 
 /// A value with which the instructions can be executed, if the symbol is a unit, a field or an index.
 pub fn sample_value(uses: &[SymbolUse]) -> Option<&'static str> {
-    let unit_has = |op: Op| uses.iter().any(|used| used.slot == Slot::Unit && used.op == Some(op));
+    let unit_has = |op: Op| uses.iter().any(|used| used.slot == UsePosition::Unit && used.op == Some(op));
     uses.iter().find_map(|used| match used.slot {
         // Of these units only a tape can be read and written, or be read and wound.
-        Slot::Unit if unit_has(Op::In) && (unit_has(Op::Out) || unit_has(Op::Ioc)) => Some("0"),
-        Slot::Unit if unit_has(Op::In) => Some("16"),
-        Slot::Unit => Some("18"),
-        Slot::Field => Some("0:5"),
-        Slot::Index | Slot::FieldStart => Some("1"),
-        Slot::FieldEnd => Some("5"),
-        Slot::Address | Slot::Base | Slot::Elsewhere => None,
+        UsePosition::Unit if unit_has(Op::In) && (unit_has(Op::Out) || unit_has(Op::Ioc)) => Some("0"),
+        UsePosition::Unit if unit_has(Op::In) => Some("16"),
+        UsePosition::Unit => Some("18"),
+        UsePosition::Field => Some("0:5"),
+        UsePosition::Index | UsePosition::FieldStart => Some("1"),
+        UsePosition::FieldEnd => Some("5"),
+        UsePosition::Address | UsePosition::Base | UsePosition::Elsewhere => None,
     })
 }

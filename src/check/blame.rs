@@ -4,16 +4,16 @@ use std::collections::{HashMap, HashSet};
 
 use super::breach;
 use super::equations::Equations;
-use super::nonlinear::{Nonlinear, Outcome};
-use super::pass::{Pass, Witnesses};
+use super::nonlinear::{NonlinearChecker, NonlinearResult};
+use super::pass::{Pass, RunEvidence};
 use super::proof::Proof;
-use super::proof::obedience::{Breach, Suspect};
-use super::times::{self, Judged, TimeResult, valued};
+use super::proof::obedience::{SuspectLines, Violation};
+use super::times::{self, CheckedFrequencies, TimeResult, valued};
 use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic};
 use crate::formula::polynomial::Polynomial;
 use crate::machine::Machine;
-use crate::spec::claims::{Claim, Claims, Counted, Frequency, Namesake};
+use crate::spec::claims::{Claims, CountedEvent, FormulaClaim, Frequency, SharedName};
 use crate::text::counted;
 
 /// How many other lines are tried as the culprit, and as parts of the right formula.
@@ -27,18 +27,18 @@ pub struct Blame {
 }
 
 /// The frequencies that are wrong.
-struct Culprits {
+struct WrongFrequencies {
     /// With the counts taken from the other lines.
     equations: Equations,
     findings: Vec<Diagnostic>,
-    corrected: HashMap<usize, Claim>,
+    corrected: HashMap<usize, FormulaClaim>,
     /// Whether every wrong line is corrected.
     is_mended: bool,
 }
 
-impl Culprits {
-    fn unmended(claims: &Claims, findings: Vec<Diagnostic>) -> Culprits {
-        Culprits {
+impl WrongFrequencies {
+    fn unmended(claims: &Claims, findings: Vec<Diagnostic>) -> WrongFrequencies {
+        WrongFrequencies {
             equations: Equations::new(claims, &[]),
             findings,
             corrected: HashMap::new(),
@@ -47,17 +47,17 @@ impl Culprits {
     }
 }
 
-pub fn explain(program: &Program, claims: &Claims, proof: &Proof, witnesses: Witnesses) -> Blame {
+pub fn explain(program: &Program, claims: &Claims, proof: &Proof, witnesses: RunEvidence) -> Blame {
     // A run that ends at a subroutine's call says nothing about the rest.
     let witnesses =
-        if proof.missing_stub.is_some() { Witnesses { passes: &[], ..witnesses } } else { witnesses };
-    let Witnesses { passes, in_pass, .. } = witnesses;
+        if proof.missing_stub.is_some() { RunEvidence { passes: &[], ..witnesses } } else { witnesses };
+    let RunEvidence { passes, in_pass, .. } = witnesses;
     let by_law = match (&proof.missing_stub, &proof.breach) {
-        (Some(stub), _) => Some(Culprits::unmended(claims, vec![breach::missing_stub(claims, stub)])),
+        (Some(stub), _) => Some(WrongFrequencies::unmended(claims, vec![breach::missing_stub(claims, stub)])),
         (None, Some(breach)) => by_law(program, claims, breach, witnesses),
         (None, None) => None,
     };
-    let Culprits { equations, mut findings, corrected, is_mended } =
+    let WrongFrequencies { equations, mut findings, corrected, is_mended } =
         by_law.unwrap_or_else(|| by_runs(program, claims, witnesses));
     // With a wrong line whose place is in doubt, the counts that are solved for mean nothing.
     if is_mended || proof.breach.is_none() {
@@ -66,11 +66,11 @@ pub fn explain(program: &Program, claims: &Claims, proof: &Proof, witnesses: Wit
 
     // The other passes fail for a reason that has been given.
     let sound = passes.iter().filter(|pass| equations.linear_part_holds(pass));
-    let outcomes: Vec<(&Pass, Outcome)> =
+    let outcomes: Vec<(&Pass, NonlinearResult)> =
         sound.filter_map(|pass| Some((pass, equations.nonlinear.as_ref()?.check(pass)))).collect();
     let unsolved: Vec<&Pass> = outcomes
         .iter()
-        .filter(|(_, outcome)| matches!(outcome, Outcome::WrongFrequency))
+        .filter(|(_, outcome)| matches!(outcome, NonlinearResult::WrongFrequency))
         .map(|&(pass, _)| pass)
         .collect();
     if let Some(nonlinear) = &equations.nonlinear {
@@ -78,7 +78,7 @@ pub fn explain(program: &Program, claims: &Claims, proof: &Proof, witnesses: Wit
     }
 
     let is_mended = is_mended && unsolved.is_empty();
-    let judged = Judged {
+    let judged = CheckedFrequencies {
         equations: &equations,
         outcomes: &outcomes,
         corrected: &corrected,
@@ -95,27 +95,33 @@ pub fn explain(program: &Program, claims: &Claims, proof: &Proof, witnesses: Wit
 /// that is all that can be wrong with them.
 pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<Diagnostic> {
     let (equations, corrected) = (&Equations::new(claims, &[]), &HashMap::new());
-    let judged = Judged { equations, outcomes: &[], corrected, is_mended: true, allows_sizes: false };
+    let judged =
+        CheckedFrequencies { equations, outcomes: &[], corrected, is_mended: true, allows_sizes: false };
     let proof = Proof::of_visible_edges(program, claims);
-    let (mut findings, _) = times::judge(program, claims, &proof, Witnesses::none(machine), &judged);
+    let (mut findings, _) = times::judge(program, claims, &proof, RunEvidence::none(machine), &judged);
     diagnostic::locate(&mut findings, &program.source);
     findings
 }
 
 /// For a column that breaks Kirchhoff's law. `None` if it has several faults, of which the runs say more.
-fn by_law(program: &Program, claims: &Claims, breach: &Breach, witnesses: Witnesses) -> Option<Culprits> {
-    let unmended = |findings: Vec<Diagnostic>| Culprits::unmended(claims, findings);
+fn by_law(
+    program: &Program,
+    claims: &Claims,
+    breach: &Violation,
+    witnesses: RunEvidence,
+) -> Option<WrongFrequencies> {
+    let unmended = |findings: Vec<Diagnostic>| WrongFrequencies::unmended(claims, findings);
     if breach.suspects.is_empty() {
         let is_shown_by_runs = !wrong_lines(&Equations::new(claims, &[]), witnesses.passes).is_empty();
         return (!is_shown_by_runs).then(|| unmended(breach::of_several_faults(program, claims, breach)));
     }
     // The runs may clear some of the suspects.
-    let mut suspects: Vec<&Suspect> = breach.suspects.iter().collect();
+    let mut suspects: Vec<&SuspectLines> = breach.suspects.iter().collect();
     if suspects.len() > 1 && !witnesses.passes.is_empty() {
-        let others = |suspect: &&Suspect| {
-            Faults::of(claims, &Equations::new(claims, &suspect.lines), witnesses.passes, &suspect.lines)
+        let others = |suspect: &&SuspectLines| {
+            ErrorCount::of(claims, &Equations::new(claims, &suspect.lines), witnesses.passes, &suspect.lines)
         };
-        let faults: Vec<Faults> = suspects.iter().map(others).collect();
+        let faults: Vec<ErrorCount> = suspects.iter().map(others).collect();
         let mut faults_in_order = faults.iter();
         suspects.retain(|_| faults_in_order.next() == faults.iter().min());
     }
@@ -137,22 +143,22 @@ fn by_law(program: &Program, claims: &Claims, breach: &Breach, witnesses: Witnes
         };
         findings = wrong.iter().map(finding).collect();
     }
-    let corrected: HashMap<usize, Claim> =
+    let corrected: HashMap<usize, FormulaClaim> =
         suspect.lines.iter().filter_map(|&line| Some((line, right.clone()?))).collect();
-    Some(Culprits { equations, findings, is_mended: !corrected.is_empty(), corrected })
+    Some(WrongFrequencies { equations, findings, is_mended: !corrected.is_empty(), corrected })
 }
 
 /// A formula from the proof, which keeps the bound names, as a claim.
-fn as_claim(claims: &Claims, formula: &Polynomial) -> Option<Claim> {
+fn as_claim(claims: &Claims, formula: &Polynomial) -> Option<FormulaClaim> {
     let same = claims.frequencies.iter().map(|line| &line.claim).find(|claim| claim.symbolic == *formula);
     let counts = claims.counts();
     let linear = same
         .map(|claim| &claim.linear)
         .or(formula.names().all(|name| counts.contains(name)).then_some(formula))?;
-    Some(Claim { span: 0..0, symbolic: formula.clone(), linear: linear.clone(), nonlinear: None })
+    Some(FormulaClaim { span: 0..0, symbolic: formula.clone(), linear: linear.clone(), nonlinear: None })
 }
 
-fn by_runs(program: &Program, claims: &Claims, witnesses: Witnesses) -> Culprits {
+fn by_runs(program: &Program, claims: &Claims, witnesses: RunEvidence) -> WrongFrequencies {
     let passes = witnesses.passes;
     let equations = fairest_equations(claims, passes);
     let wrong = wrong_lines(&equations, passes);
@@ -183,25 +189,30 @@ fn by_runs(program: &Program, claims: &Claims, witnesses: Witnesses) -> Culprits
             others.chain([finding]).map(|finding| finding.with_help(&help).of_kind(breach::ONE_OF_SEVERAL)),
         );
     }
-    Culprits { is_mended: wrong.len() == corrected.len(), equations, findings, corrected }
+    WrongFrequencies { is_mended: wrong.len() == corrected.len(), equations, findings, corrected }
 }
 
 /// A line that could be the only wrong one, if the counts are taken from the other lines.
-struct Rival<'a> {
+struct AlternativeLine<'a> {
     line: usize,
     equations: Equations,
     pass: &'a Pass,
 }
 
 /// The lines that explain the passes just as well as the one wrong `line` does.
-fn rivals<'a>(claims: &Claims, equations: &Equations, line: usize, passes: &'a [Pass]) -> Vec<Rival<'a>> {
-    let faults = Faults::of(claims, equations, passes, &[]);
+fn rivals<'a>(
+    claims: &Claims,
+    equations: &Equations,
+    line: usize,
+    passes: &'a [Pass],
+) -> Vec<AlternativeLine<'a>> {
+    let faults = ErrorCount::of(claims, equations, passes, &[]);
     let sources = equations.frequencies[line].iter().flat_map(|value| value.uses());
     let rival = |other: usize| {
         let equations = Equations::new(claims, &[other]);
         let [(wrong, pass)] = wrong_lines(&equations, passes)[..] else { return None };
-        let is_as_good = wrong == other && Faults::of(claims, &equations, passes, &[]) <= faults;
-        is_as_good.then_some(Rival { line: other, equations, pass })
+        let is_as_good = wrong == other && ErrorCount::of(claims, &equations, passes, &[]) <= faults;
+        is_as_good.then_some(AlternativeLine { line: other, equations, pass })
     };
     sources.filter(|&other| other < claims.written()).take(SUSPECTS).filter_map(rival).collect()
 }
@@ -212,7 +223,7 @@ fn wrong_line(
     equations: &Equations,
     line: usize,
     pass: &Pass,
-    witnesses: Witnesses,
+    witnesses: RunEvidence,
 ) -> Diagnostic {
     let frequency = &claims.frequencies[line];
     let claimed = equations.frequencies[line]
@@ -223,7 +234,7 @@ fn wrong_line(
     Diagnostic::error(frequency.claim.span.clone(), message)
 }
 
-fn agreeing(finding: Diagnostic, right: Option<&Claim>) -> Diagnostic {
+fn agreeing(finding: Diagnostic, right: Option<&FormulaClaim>) -> Diagnostic {
     match right {
         Some(right) => finding
             .with_fix(format!("the run agrees with {{{}}}", right.symbolic), right.symbolic.to_string()),
@@ -235,7 +246,7 @@ fn agreeing(finding: Diagnostic, right: Option<&Claim>) -> Diagnostic {
 fn impossible_counts(
     claims: &Claims,
     equations: &Equations,
-    Witnesses { passes, in_pass, .. }: Witnesses,
+    RunEvidence { passes, in_pass, .. }: RunEvidence,
 ) -> Vec<Diagnostic> {
     let mut findings = Vec::new();
     for (name, value) in &equations.unknowns {
@@ -249,7 +260,7 @@ fn impossible_counts(
         );
         findings.push(Diagnostic::error(span, message));
     }
-    for Namesake { name, line, .. } in claims.namesakes.iter().filter(|namesake| namesake.is_binding) {
+    for SharedName { name, line, .. } in claims.namesakes.iter().filter(|namesake| namesake.is_binding) {
         let differs = |pass: &'_ Pass| {
             let difference =
                 equations.differences(pass, None).find(|difference| difference.namesake.name == *name)?;
@@ -274,7 +285,7 @@ fn impossible_counts(
 fn wrong_nonlinear_line(
     program: &Program,
     claims: &Claims,
-    nonlinear: &Nonlinear,
+    nonlinear: &NonlinearChecker,
     passes: &[&Pass],
     in_pass: &dyn Fn(u64) -> String,
 ) -> Option<Diagnostic> {
@@ -308,10 +319,10 @@ fn wrong_nonlinear_line(
 fn ran(frequency: &Frequency, count: u64) -> String {
     let times = counted(count, "time", "times");
     match frequency.counted {
-        Counted::Executions if frequency.twins.is_empty() => format!("this line ran {times}"),
-        Counted::Executions => format!("this line and the lines that count as it ran {times}"),
-        Counted::Arrivals => format!("control arrived here {times}"),
-        Counted::Successes => format!("the search ended at SUCCESS {times}"),
+        CountedEvent::Executions if frequency.twins.is_empty() => format!("this line ran {times}"),
+        CountedEvent::Executions => format!("this line and the lines that count as it ran {times}"),
+        CountedEvent::Arrivals => format!("control arrived here {times}"),
+        CountedEvent::Successes => format!("the search ended at SUCCESS {times}"),
     }
 }
 
@@ -324,21 +335,21 @@ fn wrong_lines<'a>(equations: &Equations, passes: &'a [Pass]) -> Vec<(usize, &'a
 
 /// How much is wrong, with the counts taken from certain lines. Fewer is better.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Faults {
+struct ErrorCount {
     lines: usize,
     times: usize,
 }
 
-impl Faults {
+impl ErrorCount {
     /// The `excused` lines do not count.
-    fn of(claims: &Claims, equations: &Equations, passes: &[Pass], excused: &[usize]) -> Faults {
+    fn of(claims: &Claims, equations: &Equations, passes: &[Pass], excused: &[usize]) -> ErrorCount {
         let wrong = wrong_lines(equations, passes).into_iter().filter(|(line, _)| !excused.contains(line));
         let is_impossible = |pass: &Pass| {
             equations.impossible(pass).next().is_some()
                 || equations.differences(pass, None).any(|difference| difference.namesake.is_binding)
         };
         let is_wrong = |&time: &usize| passes.iter().any(|pass| !equations.time_holds(time, pass));
-        Faults {
+        ErrorCount {
             lines: wrong.count() + usize::from(passes.iter().any(is_impossible)),
             times: (0..claims.times.len()).filter(is_wrong).count(),
         }
@@ -348,7 +359,7 @@ impl Faults {
 /// If the line that fixes an unknown is the wrong one, all the right ones seem to fail. So try
 /// trusting other lines, and keep the reading that blames fewest.
 fn fairest_equations(claims: &Claims, passes: &[Pass]) -> Equations {
-    let blamed = |equations: &Equations| Faults::of(claims, equations, passes, &[]);
+    let blamed = |equations: &Equations| ErrorCount::of(claims, equations, passes, &[]);
     let mut best = Equations::new(claims, &[]);
     let wrong = wrong_lines(&best, passes);
     let mut suspects: Vec<usize> = wrong
@@ -371,7 +382,12 @@ fn fairest_equations(claims: &Claims, passes: &[Pass]) -> Equations {
 }
 
 /// The simplest formula, made of right lines nearby, that gives this line's count in every pass.
-fn right_frequency(claims: &Claims, line: usize, wrong: &[(usize, &Pass)], passes: &[Pass]) -> Option<Claim> {
+fn right_frequency(
+    claims: &Claims,
+    line: usize,
+    wrong: &[(usize, &Pass)],
+    passes: &[Pass],
+) -> Option<FormulaClaim> {
     let mut nearby: Vec<usize> = (0..claims.frequencies.len())
         .filter(|other| wrong.binary_search_by_key(other, |&(line, _)| line).is_err())
         .collect();
@@ -407,13 +423,13 @@ fn right_frequency(claims: &Claims, line: usize, wrong: &[(usize, &Pass)], passe
     };
     let (parts, (_, constant)) =
         candidates.iter().filter_map(|parts| Some((parts, fit(parts)?))).min_by_key(|(_, fit)| fit.0)?;
-    let combine = |form: fn(&Claim) -> &Polynomial| {
+    let combine = |form: fn(&FormulaClaim) -> &Polynomial| {
         let add = |sum: Polynomial, &(sign, other): &(i64, usize)| {
             sum.plus(sign, form(&claims.frequencies[other].claim))
         };
         parts.iter().fold(Polynomial::from(constant), add).tidied()
     };
-    Some(Claim {
+    Some(FormulaClaim {
         span: 0..0,
         symbolic: combine(|claim| &claim.symbolic),
         linear: combine(|claim| &claim.linear),

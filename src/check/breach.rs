@@ -1,8 +1,8 @@
 //! The errors for a column that breaks Kirchhoff's law, and the warnings for one that only just obeys it.
 
-use super::proof::obedience::{Breach, Cause, Mismatch, Suspect};
+use super::proof::obedience::{LineMismatch, SuspectLines, Violation, ViolationKind};
 use super::proof::reach::MissingStub;
-use super::proof::{Forced, Proof};
+use super::proof::{ForcedCount, Proof};
 use crate::asm::Program;
 use crate::asm::numbering::LineName;
 use crate::diagnostic::Diagnostic;
@@ -26,11 +26,13 @@ fn error(claims: &Claims, line: usize, message: String) -> Diagnostic {
 }
 
 /// What follows from the column as it is written.
-fn consequence(program: &Program, claims: &Claims, cause: &Cause) -> String {
+fn consequence(program: &Program, claims: &Claims, cause: &ViolationKind) -> String {
     match cause {
-        Cause::Contradiction => "some line would not be left as often as it is entered".into(),
-        Cause::Count { name, value } => format!("it would make {name} = {value}, which no count can be"),
-        Cause::Line { line, value } => {
+        ViolationKind::Contradiction => "some line would not be left as often as it is entered".into(),
+        ViolationKind::Count { name, value } => {
+            format!("it would make {name} = {value}, which no count can be")
+        }
+        ViolationKind::Line { line, value } => {
             let (formula, line) =
                 (&claims.frequencies[*line].claim.symbolic, line_names(program, claims, &[*line]));
             if value.is_zero() {
@@ -39,7 +41,7 @@ fn consequence(program: &Program, claims: &Claims, cause: &Cause) -> String {
                 format!("{line} would run {value} times")
             }
         }
-        Cause::Way { from, value } => match program.line_at(*from) {
+        ViolationKind::Way { from, value } => match program.line_at(*from) {
             Some(line) => format!("one way out of {} would be taken {value} times", program.line_name(line)),
             None => format!("a jump would be taken {value} times"),
         },
@@ -50,8 +52,8 @@ fn consequence(program: &Program, claims: &Claims, cause: &Cause) -> String {
 pub fn of_suspects(
     program: &Program,
     claims: &Claims,
-    breach: &Breach,
-    suspects: &[&Suspect],
+    breach: &Violation,
+    suspects: &[&SuspectLines],
 ) -> Vec<Diagnostic> {
     let why = consequence(program, claims, &breach.cause);
     let mut lines: Vec<usize> = suspects.iter().flat_map(|suspect| &suspect.lines).copied().collect();
@@ -78,9 +80,9 @@ pub fn of_suspects(
 }
 
 /// For a column that no change to one line puts right.
-pub fn of_several_faults(program: &Program, claims: &Claims, breach: &Breach) -> Vec<Diagnostic> {
+pub fn of_several_faults(program: &Program, claims: &Claims, breach: &Violation) -> Vec<Diagnostic> {
     let why = consequence(program, claims, &breach.cause);
-    let finding = |Mismatch { line, others, expected }: &Mismatch| {
+    let finding = |LineMismatch { line, others, expected }: &LineMismatch| {
         let source = match &others[..] {
             [] => "the flow of the program".into(),
             others => line_names(program, claims, others),
@@ -93,11 +95,11 @@ pub fn of_several_faults(program: &Program, claims: &Claims, breach: &Breach) ->
     let mut findings: Vec<Diagnostic> = breach.mismatches.iter().take(MOST_MISMATCHES).map(finding).collect();
     if findings.is_empty() {
         let line = match breach.cause {
-            Cause::Line { line, .. } => line,
-            Cause::Way { from, .. } => {
+            ViolationKind::Line { line, .. } => line,
+            ViolationKind::Way { from, .. } => {
                 claims.frequencies.iter().position(|line| line.address == from).unwrap_or(0)
             }
-            Cause::Contradiction | Cause::Count { .. } => 0,
+            ViolationKind::Contradiction | ViolationKind::Count { .. } => 0,
         };
         findings.push(error(claims, line, format!("the column breaks Kirchhoff's law: {why}")));
     }
@@ -114,7 +116,7 @@ pub fn missing_stub(claims: &Claims, MissingStub { line, label }: &MissingStub) 
 
 /// A warning for each count that the law leaves only one value.
 pub fn forced_counts(claims: &Claims, proof: &Proof) -> Vec<Diagnostic> {
-    let warning = |Forced { name, value, line }: &Forced| {
+    let warning = |ForcedCount { name, value, line }: &ForcedCount| {
         let span = claims.frequencies[*line].claim.span.clone();
         Diagnostic::advice(
             "forced count",

@@ -10,11 +10,11 @@ use super::verdict::{CheckReport, Verdict};
 use crate::asm::Program;
 use crate::isa::ByteSize;
 use crate::machine::Machine;
-use crate::run::explain::Scene;
+use crate::run::explain::StoppedMachine;
 use crate::run::{self, End, Host, Limits, inputs};
 
 /// The program to compare, and its input.
-pub trait Subject {
+pub trait ComparedProgram {
     type Error;
 
     /// The machine, ready to start, and the checker of the program's claims if it has any.
@@ -46,7 +46,7 @@ impl Event {
 }
 
 /// Where a byte size first departs from 64.
-pub struct Difference {
+pub struct ByteSizeDifference {
     pub byte_size: ByteSize,
     /// The line of output, from 1.
     pub line: u64,
@@ -54,9 +54,9 @@ pub struct Difference {
     pub found: Event,
 }
 
-pub struct Comparison {
+pub struct ByteSizeComparison {
     /// By byte size.
-    pub differences: Vec<Difference>,
+    pub differences: Vec<ByteSizeDifference>,
     /// What the run at 64 printed, and how it ended.
     pub lines: u64,
     pub last: Event,
@@ -64,7 +64,7 @@ pub struct Comparison {
     pub report: Option<CheckReport>,
 }
 
-impl Comparison {
+impl ByteSizeComparison {
     pub fn holds(&self) -> bool {
         self.differences.is_empty() && self.last == Event::Halted
     }
@@ -93,7 +93,7 @@ impl Host for Events {
     }
 }
 
-struct Run {
+struct ByteSizeRun {
     machine: Machine,
     checker: Option<Checker>,
     report: Option<CheckReport>,
@@ -101,14 +101,14 @@ struct Run {
     lines_read: usize,
 }
 
-impl Run {
-    fn start<S: Subject>(subject: &S, b: ByteSize) -> Result<Run, S::Error> {
+impl ByteSizeRun {
+    fn start<S: ComparedProgram>(subject: &S, b: ByteSize) -> Result<ByteSizeRun, S::Error> {
         let (machine, checker) = subject.start(b)?;
-        Ok(Run { machine, checker, report: None, events: Events::default(), lines_read: 0 })
+        Ok(ByteSizeRun { machine, checker, report: None, events: Events::default(), lines_read: 0 })
     }
 
     /// `input` keeps the lines for the runs that have not read that far.
-    fn next<S: Subject>(
+    fn next<S: ComparedProgram>(
         &mut self,
         subject: &S,
         limit: u64,
@@ -129,7 +129,12 @@ impl Run {
         }
     }
 
-    fn supply<S: Subject>(&mut self, subject: &S, unit: u8, input: &mut Vec<String>) -> Result<(), S::Error> {
+    fn supply<S: ComparedProgram>(
+        &mut self,
+        subject: &S,
+        unit: u8,
+        input: &mut Vec<String>,
+    ) -> Result<(), S::Error> {
         if self.lines_read == input.len() {
             input.extend(subject.next_line()?);
         }
@@ -141,12 +146,12 @@ impl Run {
         Ok(())
     }
 
-    fn finish<S: Subject>(&mut self, subject: &S, end: &End) -> Result<Event, S::Error> {
+    fn finish<S: ComparedProgram>(&mut self, subject: &S, end: &End) -> Result<Event, S::Error> {
         if end.is_finished() && self.checker.is_none() {
             return Ok(Event::Halted);
         }
         let program = &subject.program(self.machine.byte_size())?;
-        let scene = Scene { program, machine: &self.machine };
+        let scene = StoppedMachine { program, machine: &self.machine };
         let explanation = scene.explain(end).in_a_line();
         Ok(match end {
             End::Halted | End::Exited => {
@@ -161,10 +166,10 @@ impl Run {
     }
 }
 
-pub fn compare<S: Subject>(subject: &S, limit: u64) -> Result<Comparison, S::Error> {
-    let mut reference = Run::start(subject, ByteSize::BINARY)?;
+pub fn compare<S: ComparedProgram>(subject: &S, limit: u64) -> Result<ByteSizeComparison, S::Error> {
+    let mut reference = ByteSizeRun::start(subject, ByteSize::BINARY)?;
     let mut others =
-        ByteSize::all().skip(1).map(|b| Run::start(subject, b)).collect::<Result<Vec<_>, _>>()?;
+        ByteSize::all().skip(1).map(|b| ByteSizeRun::start(subject, b)).collect::<Result<Vec<_>, _>>()?;
     let (mut input, mut differences, mut lines) = (Vec::new(), Vec::new(), 0);
     let last = loop {
         let expected = reference.next(subject, limit, &mut input)?;
@@ -175,7 +180,7 @@ pub fn compare<S: Subject>(subject: &S, limit: u64) -> Result<Comparison, S::Err
             if found.is_like(&expected) {
                 others.push(run);
             } else {
-                differences.push(Difference {
+                differences.push(ByteSizeDifference {
                     byte_size,
                     line: lines + 1,
                     expected: expected.clone(),
@@ -189,5 +194,5 @@ pub fn compare<S: Subject>(subject: &S, limit: u64) -> Result<Comparison, S::Err
         lines += 1;
     };
     differences.sort_by_key(|difference| difference.byte_size.get());
-    Ok(Comparison { differences, lines, last, report: reference.report })
+    Ok(ByteSizeComparison { differences, lines, last, report: reference.report })
 }

@@ -3,7 +3,7 @@
 use crate::asm::Program;
 use crate::isa::{Field, Word};
 use crate::machine::Machine;
-use crate::run::place::{self, Part, Place};
+use crate::run::place::{self, Place, PlaceField};
 use crate::spec::given;
 
 /// `FIRST..LAST` in a key. A field after either end applies to every cell.
@@ -38,14 +38,14 @@ impl<'a> CellRange<'a> {
         Ok(Some(CellRange { first, last, field_text, field, length: value(last)? - value(first)? + 1 }))
     }
 
-    pub fn parts(&self, program: &Program, machine: &Machine) -> Result<Vec<Part>, String> {
+    pub fn parts(&self, program: &Program, machine: &Machine) -> Result<Vec<PlaceField>, String> {
         match self.length {
             ..0 => Err(self.why_backward()),
             0 => Ok(Vec::new()),
             _ => {
                 let first = place::address(self.first, program, machine)?;
                 let cells = first..=place::address(self.last, program, machine)?;
-                Ok(cells.map(|cell| Part { place: Place::Cell(cell), field: self.field }).collect())
+                Ok(cells.map(|cell| PlaceField { place: Place::Cell(cell), field: self.field }).collect())
             }
         }
     }

@@ -1,12 +1,12 @@
 //! A program's claims as equations among the counts of one pass.
 
-use super::nonlinear::{Nonlinear, Outcome};
+use super::nonlinear::{NonlinearChecker, NonlinearResult};
 use super::pass::Pass;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::formula::solution::Solution;
 use crate::machine::Machine;
-use crate::spec::claims::{Claims, Namesake, Number, is_stand_in};
+use crate::spec::claims::{Claims, ProgramNumber, SharedName, is_stand_in};
 
 /// The claims in terms of measured counts.
 pub struct Equations {
@@ -16,15 +16,15 @@ pub struct Equations {
     conditions: Vec<Vec<Option<Linear>>>,
     pub unknowns: Vec<(String, Linear)>,
     /// The counts that are named like a number of the program, where the lines determine them.
-    namesakes: Vec<(Namesake, Linear)>,
+    namesakes: Vec<(SharedName, Linear)>,
     /// If some claim is not linear. The other fields then treat each such formula as one more unknown.
-    pub(super) nonlinear: Option<Nonlinear>,
+    pub(super) nonlinear: Option<NonlinearChecker>,
 }
 
 /// A count that is not the number whose name it has.
 #[derive(Clone, Debug)]
-pub struct Difference {
-    pub namesake: Namesake,
+pub struct SharedNameMismatch {
+    pub namesake: SharedName,
     pub value: i64,
     pub count: Rational,
 }
@@ -60,7 +60,7 @@ impl Equations {
                     Some((namesake.clone(), solution.express(&Polynomial::variable(&namesake.name))?))
                 })
                 .collect(),
-            nonlinear: (!claims.is_linear()).then(|| Nonlinear::new(claims, &solution)),
+            nonlinear: (!claims.is_linear()).then(|| NonlinearChecker::new(claims, &solution)),
         }
     }
 
@@ -94,14 +94,16 @@ impl Equations {
         &'a self,
         pass: &'a Pass,
         machine: Option<&'a Machine>,
-    ) -> impl Iterator<Item = Difference> + 'a {
+    ) -> impl Iterator<Item = SharedNameMismatch> + 'a {
         self.namesakes.iter().filter_map(move |(namesake, count)| {
             let value = match namesake.number {
-                Number::Constant(value) => value,
-                Number::InCell(cell) => machine.filter(|machine| machine.has_cell(cell))?.cell(cell).value(),
+                ProgramNumber::Constant(value) => value,
+                ProgramNumber::InCell(cell) => {
+                    machine.filter(|machine| machine.has_cell(cell))?.cell(cell).value()
+                }
             };
             let is_equal = value.try_into().is_ok_and(|value| count.equals(&pass.counts, value));
-            (!is_equal).then(|| Difference {
+            (!is_equal).then(|| SharedNameMismatch {
                 namesake: namesake.clone(),
                 value,
                 count: count.value(&pass.counts),
@@ -111,7 +113,7 @@ impl Equations {
 
     /// The counts that only frequencies which are not linear determine.
     pub fn found(&self) -> Vec<String> {
-        self.nonlinear.iter().flat_map(Nonlinear::found).map(|(name, _)| name.clone()).collect()
+        self.nonlinear.iter().flat_map(NonlinearChecker::found).map(|(name, _)| name.clone()).collect()
     }
 
     pub fn check(&self, pass: &Pass) -> PassResult {
@@ -120,9 +122,9 @@ impl Equations {
         }
         match self.nonlinear.as_ref().map(|nonlinear| nonlinear.check(pass)) {
             None => PassResult::default(),
-            Some(Outcome::Holds(found)) => PassResult { found, ..PassResult::default() },
-            Some(Outcome::Undecided) => PassResult { is_undecided: true, ..PassResult::default() },
-            Some(Outcome::WrongFrequency | Outcome::WrongTime(_)) => {
+            Some(NonlinearResult::Holds(found)) => PassResult { found, ..PassResult::default() },
+            Some(NonlinearResult::Undecided) => PassResult { is_undecided: true, ..PassResult::default() },
+            Some(NonlinearResult::WrongFrequency | NonlinearResult::WrongTime(_)) => {
                 PassResult { fails: true, ..PassResult::default() }
             }
         }

@@ -8,8 +8,8 @@ use crate::formula::real::Real;
 use crate::formula::scope::Scope;
 use crate::isa::{Address, MEMORY_SIZE, Register, Word, chars};
 use crate::machine::{Machine, comparison_name};
-use crate::run::explain::Scene;
-use crate::run::place::{self, Part, Place, spread};
+use crate::run::explain::StoppedMachine;
+use crate::run::place::{self, Place, PlaceField, spread};
 use crate::run::{End, course};
 use crate::spec::cases::{self, SORTED};
 use crate::spec::given::{self, Generator, Given};
@@ -27,7 +27,7 @@ pub fn exit_name<'a>(machine: &'a Machine, end: &End) -> &'a str {
 }
 
 /// Refuses a field of an index register or of rJ that is the same whatever the program does.
-fn check_varies(part: Part) -> Result<(), String> {
+fn check_varies(part: PlaceField) -> Result<(), String> {
     let Place::Register(register) = part.place else { return Ok(()) };
     let has_sign = part.field.has_sign() && register != Register::J;
     let has_byte = (6 - register.bytes()..=5).any(|byte| part.field.has_byte(byte));
@@ -92,16 +92,16 @@ impl<'a> ExpectedOutput<'a> {
 
 /// A place, and the value that it must have.
 #[derive(Clone)]
-struct Wanted {
+struct ExpectedValue {
     name: String,
-    part: Part,
+    part: PlaceField,
     word: Word,
     /// A zero that is written with no sign matches both zeros.
     matches_both_zeros: bool,
 }
 
 #[derive(Clone)]
-enum Test {
+enum ExpectationKind {
     /// Whoever makes the run checks these: `fault` and `refused`.
     Nothing,
     Warning,
@@ -112,13 +112,13 @@ enum Test {
     /// A program that halts may have a cell named EXIT, which is then meant.
     Exit {
         cell: Option<Address>,
-        of_cell: Option<Result<Vec<Wanted>, String>>,
+        of_cell: Option<Result<Vec<ExpectedValue>, String>>,
     },
     Overflow,
     Comparison,
     /// With the value of `*` for which they were worked out.
-    Values(Vec<Wanted>, Address),
-    Series(Vec<Wanted>),
+    Values(Vec<ExpectedValue>, Address),
+    Series(Vec<ExpectedValue>),
     Sorted(Sorted),
 }
 
@@ -127,17 +127,21 @@ enum Test {
 pub struct Expectation {
     key: String,
     value: String,
-    test: Test,
+    test: ExpectationKind,
 }
 
-fn listed(key: &str, value: &str, Scene { program, machine }: Scene) -> Result<Vec<Wanted>, String> {
+fn listed(
+    key: &str,
+    value: &str,
+    StoppedMachine { program, machine }: StoppedMachine,
+) -> Result<Vec<ExpectedValue>, String> {
     let mut all = Vec::new();
     for (offset, (part, text)) in spread(key, value, program, machine)?.into_iter().enumerate() {
         check_varies(part)?;
         if text == "0" && part.field.bytes() == 0 {
             return Err("a plain 0 matches both signs, so this checks nothing; write +0 or -0".into());
         }
-        all.push(Wanted {
+        all.push(ExpectedValue {
             name: if offset == 0 { key.to_owned() } else { format!("{key}+{offset}") },
             part,
             word: place::value(text, program, machine)?,
@@ -147,14 +151,18 @@ fn listed(key: &str, value: &str, Scene { program, machine }: Scene) -> Result<V
     Ok(all)
 }
 
-fn series(key: &str, [first, step, count]: [i64; 3], scene: Scene) -> Result<Vec<Wanted>, String> {
-    let Scene { program, machine } = scene;
+fn series(
+    key: &str,
+    [first, step, count]: [i64; 3],
+    scene: StoppedMachine,
+) -> Result<Vec<ExpectedValue>, String> {
+    let StoppedMachine { program, machine } = scene;
     if !(0..=2 * i64::from(MEMORY_SIZE)).contains(&count) {
         return Err(format!("there cannot be {count} values"));
     }
     let parts = match CellRange::parse(key, program, machine)? {
         Some(range) => range.parts(program, machine)?,
-        None => Part::parse(key, program, machine)?.and_after(count as usize, key, machine)?,
+        None => PlaceField::parse(key, program, machine)?.and_after(count as usize, key, machine)?,
     };
     if parts.len() as i64 != count {
         return Err(format!("the range has {} cells, but the series has {count} values", parts.len()));
@@ -163,7 +171,7 @@ fn series(key: &str, [first, step, count]: [i64; 3], scene: Scene) -> Result<Vec
     for (part, i) in parts.into_iter().zip(0..) {
         check_varies(part)?;
         let name = cell_range::name_after(key, i as usize);
-        all.push(Wanted { name, part, word: (first + i * step).into(), matches_both_zeros: true });
+        all.push(ExpectedValue { name, part, word: (first + i * step).into(), matches_both_zeros: true });
     }
     Ok(all)
 }
@@ -181,26 +189,31 @@ fn check_meaning(key: &str, value: &str, program: &Program) -> Result<(), String
     }
 }
 
-impl Test {
-    fn of_places(key: &str, value: &str, scene: Scene, numbers: &Scope) -> Result<Test, String> {
-        let Scene { program, machine } = scene;
+impl ExpectationKind {
+    fn of_places(
+        key: &str,
+        value: &str,
+        scene: StoppedMachine,
+        numbers: &Scope,
+    ) -> Result<ExpectationKind, String> {
+        let StoppedMachine { program, machine } = scene;
         if let Some(generator) = cases::series(value)
             && let Generator::Series(arguments) = generator.evaluate(numbers)?
         {
-            return Ok(Test::Series(series(key, arguments, scene)?));
+            return Ok(ExpectationKind::Series(series(key, arguments, scene)?));
         } else if let Some(range) = CellRange::parse(key, program, machine)? {
-            return Ok(Test::Sorted(Sorted::new(&range, program, machine)?));
+            return Ok(ExpectationKind::Sorted(Sorted::new(&range, program, machine)?));
         }
         check_meaning(key, value, program)?;
-        Ok(Test::Values(listed(key, value, scene)?, machine.location()))
+        Ok(ExpectationKind::Values(listed(key, value, scene)?, machine.location()))
     }
 
-    fn of_exit(key: &str, value: &str, scene: Scene) -> Test {
+    fn of_exit(key: &str, value: &str, scene: StoppedMachine) -> ExpectationKind {
         let program = scene.program;
         let is_ending = [HALT, FAULT].iter().any(|name| name.eq_ignore_ascii_case(value))
             && program.symbol(value).is_none();
         let may_be_cell = program.symbol(key).is_some() && !is_ending;
-        Test::Exit {
+        ExpectationKind::Exit {
             cell: program.address_of(value),
             of_cell: may_be_cell.then(|| listed(key, value, scene)),
         }
@@ -209,16 +222,21 @@ impl Test {
 
 impl Expectation {
     /// The error is a fault in the item itself, and begins with the item.
-    pub fn new(key: &str, value: &str, scene: Scene, numbers: &Scope) -> Result<Expectation, String> {
+    pub fn new(
+        key: &str,
+        value: &str,
+        scene: StoppedMachine,
+        numbers: &Scope,
+    ) -> Result<Expectation, String> {
         let time = || Formula::parse(value).map_err(|error| error.message)?.into_time().number(numbers);
         let test = match key {
-            "warns" if value.is_empty() => Ok(Test::Warning),
-            "fault" | "refused" if value.is_empty() => Ok(Test::Nothing),
-            "u" | "u<" => time().map(|time| Test::Time { time, is_bound: key == "u<" }),
-            "exit" => Ok(Test::of_exit(key, value, scene)),
-            "ov" => Ok(Test::Overflow),
-            "ci" => Ok(Test::Comparison),
-            _ => Test::of_places(key, value, scene, numbers),
+            "warns" if value.is_empty() => Ok(ExpectationKind::Warning),
+            "fault" | "refused" if value.is_empty() => Ok(ExpectationKind::Nothing),
+            "u" | "u<" => time().map(|time| ExpectationKind::Time { time, is_bound: key == "u<" }),
+            "exit" => Ok(ExpectationKind::of_exit(key, value, scene)),
+            "ov" => Ok(ExpectationKind::Overflow),
+            "ci" => Ok(ExpectationKind::Comparison),
+            _ => ExpectationKind::of_places(key, value, scene, numbers),
         };
         let test = test.map_err(|why| format!("{key}={value}: {why}"))?;
         Ok(Expectation { key: key.to_owned(), value: value.to_owned(), test })
@@ -227,59 +245,59 @@ impl Expectation {
     /// To be called before each run.
     #[inline]
     pub fn begin(&mut self, machine: &Machine) {
-        if let Test::Sorted(sorted) = &mut self.test {
+        if let ExpectationKind::Sorted(sorted) = &mut self.test {
             sorted.begin(machine);
         }
     }
 
     /// If it is `RANGE=sorted`.
     pub fn as_sorted(&self) -> Option<&Sorted> {
-        if let Test::Sorted(sorted) = &self.test { Some(sorted) } else { None }
+        if let ExpectationKind::Sorted(sorted) = &self.test { Some(sorted) } else { None }
     }
 
     /// Whether it is about a range that is empty, as `X+1..X+N` is for N = 0.
     pub fn has_no_cells(&self) -> bool {
         match &self.test {
-            Test::Series(wanted) => wanted.is_empty(),
-            Test::Sorted(sorted) => sorted.cells.is_empty(),
+            ExpectationKind::Series(wanted) => wanted.is_empty(),
+            ExpectationKind::Sorted(sorted) => sorted.cells.is_empty(),
             _ => false,
         }
     }
 
     /// How a run that has ended fails it.
-    pub fn unmet(&mut self, scene: Scene, end: &End) -> Vec<String> {
-        let (Scene { program, machine }, Expectation { key, value, test }) = (scene, self);
+    pub fn unmet(&mut self, scene: StoppedMachine, end: &End) -> Vec<String> {
+        let (StoppedMachine { program, machine }, Expectation { key, value, test }) = (scene, self);
         let unless = |holds: bool, found: &str| {
             if holds { Vec::new() } else { vec![format!("{key} is {found}, expected {value}")] }
         };
         let unread = |why: &String| vec![format!("{key}={value}: {why}")];
         match test {
-            Test::Nothing => Vec::new(),
-            Test::Warning if program.warnings().is_empty() => {
+            ExpectationKind::Nothing => Vec::new(),
+            ExpectationKind::Warning if program.warnings().is_empty() => {
                 vec!["there is no warning, and should be".into()]
             }
-            Test::Warning => Vec::new(),
-            Test::Time { time, is_bound } => {
+            ExpectationKind::Warning => Vec::new(),
+            ExpectationKind::Time { time, is_bound } => {
                 wrong_time(value, time, *is_bound, machine).into_iter().collect()
             }
-            Test::Exit { of_cell: Some(wanted), .. } if *end != End::Exited => {
+            ExpectationKind::Exit { of_cell: Some(wanted), .. } if *end != End::Exited => {
                 wanted.as_ref().map_or_else(unread, |wanted| wrong_values(wanted, machine))
             }
-            Test::Exit { cell, .. } => {
+            ExpectationKind::Exit { cell, .. } => {
                 let exit = exit_name(machine, end);
                 // The book labels a fragment's end with `FAILURE EQU *`.
                 let is_there = *end == End::Exited && *cell == Some(machine.location());
                 unless(exit.eq_ignore_ascii_case(value) || is_there, exit)
             }
-            Test::Overflow => {
+            ExpectationKind::Overflow => {
                 let toggle = if machine.overflow() { "1" } else { "0" };
                 unless(value == toggle, toggle)
             }
-            Test::Comparison => {
+            ExpectationKind::Comparison => {
                 let name = comparison_name(machine.comparison());
                 unless(!value.is_empty() && name.starts_with(&value.to_uppercase()), &name[..1])
             }
-            Test::Values(wanted, location) => {
+            ExpectationKind::Values(wanted, location) => {
                 // In an item, `*` is the cell at which the run has ended.
                 if *location != machine.location() && (key.contains('*') || value.contains('*')) {
                     match listed(key, value, scene) {
@@ -289,8 +307,8 @@ impl Expectation {
                 }
                 wrong_values(wanted, machine)
             }
-            Test::Series(wanted) => wrong_values(wanted, machine),
-            Test::Sorted(sorted) => sorted.unmet(machine),
+            ExpectationKind::Series(wanted) => wrong_values(wanted, machine),
+            ExpectationKind::Sorted(sorted) => sorted.unmet(machine),
         }
     }
 }
@@ -306,9 +324,9 @@ fn wrong_time(text: &str, time: &Real, is_bound: bool, machine: &Machine) -> Opt
     Some(format!("u is {}, expected {most}{text}{value}", machine.time()))
 }
 
-fn wrong_values(all: &[Wanted], machine: &Machine) -> Vec<String> {
+fn wrong_values(all: &[ExpectedValue], machine: &Machine) -> Vec<String> {
     let mut failures = Vec::new();
-    for Wanted { name, part, word, matches_both_zeros } in all {
+    for ExpectedValue { name, part, word, matches_both_zeros } in all {
         let found = part.get(machine);
         if found != *word && !(*matches_both_zeros && found.value() == word.value()) {
             failures.push(format!("{name} is {found}, expected {word}"));

@@ -24,13 +24,13 @@ pub mod verdict;
 use crate::asm::{Program, samples};
 use crate::diagnostic::{Diagnostic, Refusal};
 use crate::machine::Machine;
-use crate::run::course::Course;
+use crate::run::course::RunBounds;
 use crate::run::{self, Limits};
-use crate::spec::claims::{Claims, Reading};
-use inputs::Audit;
-use pass::Witnesses;
+use crate::spec::claims::{ClaimOptions, Claims};
+use inputs::InputAudit;
+use pass::RunEvidence;
 use passes::Checker;
-use proof::{Proof, Start};
+use proof::{Proof, RunStart};
 use verdict::CheckReport;
 
 /// Checks the `{…}` claims in the program's remarks, and its frequency column. It proves what it can by
@@ -42,14 +42,14 @@ use verdict::CheckReport;
 /// If a claim cannot be read, or there is none.
 pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<CheckReport, Refusal> {
     if let Some(completed) = samples::complete(program) {
-        return without_running(&completed, &Course::default(), Reading::default());
+        return without_running(&completed, &RunBounds::default(), ClaimOptions::default());
     }
     if program.is_fragment() && machine.instructions() == 0 && machine.location() == program.image().start {
-        set_course(&Course::default(), program, machine)?;
+        set_course(&RunBounds::default(), program, machine)?;
     }
-    let mut audit = Audit::default();
+    let mut audit = InputAudit::default();
     audit.trace_within(limit, program, machine.clone(), &[]);
-    let mut checker = Checker::of_program(program, Reading::default(), machine)?;
+    let mut checker = Checker::of_program(program, ClaimOptions::default(), machine)?;
     checker.allow_stream(program);
     let end = run::run(machine, Limits::of_time(limit), &mut (), &mut checker);
     let mut report = checker.finish(program, machine, &end);
@@ -58,26 +58,30 @@ pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<Che
     Ok(report)
 }
 
-fn set_course(course: &Course, program: &Program, machine: &mut Machine) -> Result<(), Refusal> {
+fn set_course(course: &RunBounds, program: &Program, machine: &mut Machine) -> Result<(), Refusal> {
     course
         .set(program, machine)
         .map_err(|why| Refusal::new(vec![Diagnostic::error(0..0, why)], &program.source))
 }
 
 /// What the proof alone shows of a program, which must have a value or a sample for each number.
-pub fn without_running(program: &Program, course: &Course, reading: Reading) -> Result<CheckReport, Refusal> {
+pub fn without_running(
+    program: &Program,
+    course: &RunBounds,
+    reading: ClaimOptions,
+) -> Result<CheckReport, Refusal> {
     let mut claims = Claims::read(program, reading)?;
     if claims.is_empty() {
         return Err(passes::nothing_to_check(program));
     }
     let mut machine = Machine::new(program.image());
     set_course(course, program, &mut machine)?;
-    let proof = Proof::new(program, &mut claims, &Start { machine: &machine, inputs: &[] });
+    let proof = Proof::new(program, &mut claims, &RunStart { machine: &machine, inputs: &[] });
     Ok(report_of_proof(program, &claims, &proof, &machine))
 }
 
 /// The same for claims that have been read and proved. `machine` has yet to run.
 pub fn report_of_proof(program: &Program, claims: &Claims, proof: &Proof, machine: &Machine) -> CheckReport {
-    let blame = blame::explain(program, claims, proof, Witnesses::none(machine));
+    let blame = blame::explain(program, claims, proof, RunEvidence::none(machine));
     CheckReport::new(program, claims, proof, blame, None)
 }

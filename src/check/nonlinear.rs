@@ -11,7 +11,7 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 
 use super::pass::Pass;
-use crate::formula::closed::Closed;
+use crate::formula::closed::BoundFormula;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::real::Real;
@@ -36,7 +36,7 @@ const MOST_EXCESS_WORK: u64 = 1 << 29;
 const STEP_WORK: u64 = 500;
 const LARGEST_COUNT: u64 = 1 << 40;
 
-pub enum Outcome {
+pub enum NonlinearResult {
     /// With the value of each of `Nonlinear::found`, if all the solutions agree on it.
     Holds(Vec<Option<u64>>),
     /// No whole numbers give the frequencies their values.
@@ -47,31 +47,31 @@ pub enum Outcome {
     Undecided,
 }
 
-struct Line {
+struct ClaimedLine {
     /// Its place among the frequencies.
     number: usize,
-    formula: Arc<Closed>,
+    formula: Arc<BoundFormula>,
     /// The places, among the values, of the free counts that it depends on.
     free: BTreeSet<usize>,
 }
 
-enum Claimed {
+enum ClaimedFormula {
     Linear(Linear),
-    Nonlinear(Arc<Closed>),
+    Nonlinear(Arc<BoundFormula>),
 }
 
-struct Time {
-    claimed: Claimed,
+struct ClaimedTime {
+    claimed: ClaimedFormula,
     /// What is zero in its case.
     conditions: Vec<Linear>,
 }
 
 /// The *values* of a pass are the measured count of each line, and then a number for each free count.
-pub struct Nonlinear {
+pub struct NonlinearChecker {
     /// One for each different formula.
-    lines: Vec<Line>,
+    lines: Vec<ClaimedLine>,
     /// For each time claim, if the values give it.
-    times: Vec<Option<Time>>,
+    times: Vec<Option<ClaimedTime>>,
     /// The counts that the values give.
     counts: IndexMap<String, Linear>,
     free: std::ops::Range<usize>,
@@ -80,10 +80,10 @@ pub struct Nonlinear {
     excess_work: Cell<u64>,
 }
 
-impl Nonlinear {
+impl NonlinearChecker {
     /// `solution` is that of the frequencies.
-    pub fn new(claims: &Claims, solution: &Solution) -> Nonlinear {
-        let mut formulas: IndexMap<String, (usize, Arc<Closed>)> = IndexMap::new();
+    pub fn new(claims: &Claims, solution: &Solution) -> NonlinearChecker {
+        let mut formulas: IndexMap<String, (usize, Arc<BoundFormula>)> = IndexMap::new();
         for (number, line) in claims.frequencies.iter().enumerate() {
             if let Some(formula) = &line.claim.nonlinear {
                 formulas.entry(line.claim.linear.to_string()).or_insert((number, formula.clone()));
@@ -108,9 +108,9 @@ impl Nonlinear {
             .filter(|name| !is_stand_in(name));
         let count = |name: &str| Some((name.to_owned(), in_values(&Polynomial::variable(name))?));
         let counts: IndexMap<String, Linear> = in_formulas.chain(in_lines).filter_map(count).collect();
-        let line = |(number, formula): &(usize, Arc<Closed>)| {
+        let line = |(number, formula): &(usize, Arc<BoundFormula>)| {
             let uses = formula.counts().iter().filter_map(|name| counts.get(name)).flat_map(Linear::uses);
-            Line {
+            ClaimedLine {
                 number: *number,
                 formula: formula.clone(),
                 free: uses.filter(|&place| place >= first_free).collect(),
@@ -119,14 +119,17 @@ impl Nonlinear {
         let times = claims.times.iter().map(|time| {
             let claimed = match &time.claim.nonlinear {
                 Some(formula) if formula.counts().iter().all(|name| counts.contains_key(name)) => {
-                    Claimed::Nonlinear(formula.clone())
+                    ClaimedFormula::Nonlinear(formula.clone())
                 }
                 Some(_) => return None,
-                None => Claimed::Linear(in_values(&time.claim.linear)?),
+                None => ClaimedFormula::Linear(in_values(&time.claim.linear)?),
             };
-            Some(Time { claimed, conditions: time.conditions.iter().map(in_values).collect::<Option<_>>()? })
+            Some(ClaimedTime {
+                claimed,
+                conditions: time.conditions.iter().map(in_values).collect::<Option<_>>()?,
+            })
         });
-        Nonlinear {
+        NonlinearChecker {
             lines: formulas.values().map(line).collect(),
             times: times.collect(),
             free: first_free..first_free + free.len(),
@@ -150,11 +153,12 @@ impl Nonlinear {
         self.times[claim].is_some()
     }
 
-    pub fn check(&self, pass: &Pass) -> Outcome {
-        let Search { mut solutions, is_cut_short, .. } = self.search(pass, None);
-        let failure = |outcome: Outcome| if is_cut_short { Outcome::Undecided } else { outcome };
+    pub fn check(&self, pass: &Pass) -> NonlinearResult {
+        let CountSearch { mut solutions, is_cut_short, .. } = self.search(pass, None);
+        let failure =
+            |outcome: NonlinearResult| if is_cut_short { NonlinearResult::Undecided } else { outcome };
         if solutions.is_empty() {
-            return failure(Outcome::WrongFrequency);
+            return failure(NonlinearResult::WrongFrequency);
         }
         // A time claim must not choose among the solutions, or it could make its own counts.
         let agreed = |(_, count): (&String, &Linear)| {
@@ -167,10 +171,10 @@ impl Nonlinear {
                 time.as_ref().is_none_or(|time| self.time_holds(time, values, pass.times[number]))
             });
             if solutions.is_empty() {
-                return failure(Outcome::WrongTime(number));
+                return failure(NonlinearResult::WrongTime(number));
             }
         }
-        Outcome::Holds(found)
+        NonlinearResult::Holds(found)
     }
 
     /// Whether the other lines have a solution, if the formula of one line is left out.
@@ -189,14 +193,14 @@ impl Nonlinear {
         solutions.iter().all(is_same).then_some(first)
     }
 
-    fn search(&self, pass: &Pass, left_out: Option<usize>) -> Search<'_> {
+    fn search(&self, pass: &Pass, left_out: Option<usize>) -> CountSearch<'_> {
         let began = self.work.get();
         let work_limit =
             began + if self.excess_work.get() < MOST_EXCESS_WORK { FULL_WORK } else { LEAST_WORK };
         let up_to = |widest: u64| {
             let mut values = pass.counts.clone();
             values.resize(self.free.end, 0);
-            let mut search = Search {
+            let mut search = CountSearch {
                 equations: self,
                 lines: self.lines.iter().filter(|line| Some(line.number) != left_out).collect(),
                 widest,
@@ -219,7 +223,7 @@ impl Nonlinear {
     }
 
     /// `None` if a count is negative or a fraction, or the formula has no value.
-    fn value(&self, formula: &Closed, values: &[u64]) -> Option<Real> {
+    fn value(&self, formula: &BoundFormula, values: &[u64]) -> Option<Real> {
         let count = |name: &String| self.counts.get(name)?.count(values).map(|count| count as i64);
         let mut work = 0;
         let value =
@@ -228,23 +232,23 @@ impl Nonlinear {
         value.ok()
     }
 
-    fn equals(&self, formula: &Closed, values: &[u64], measured: u64) -> bool {
+    fn equals(&self, formula: &BoundFormula, values: &[u64], measured: u64) -> bool {
         self.value(formula, values).is_some_and(|value| value.compare(&(measured as i64).into()).is_eq())
     }
 
-    fn time_holds(&self, time: &Time, values: &[u64], measured: u64) -> bool {
+    fn time_holds(&self, time: &ClaimedTime, values: &[u64], measured: u64) -> bool {
         !time.conditions.iter().all(|zero| zero.equals(values, 0))
             || match &time.claimed {
-                Claimed::Linear(claimed) => claimed.equals(values, measured),
-                Claimed::Nonlinear(formula) => self.equals(formula, values, measured),
+                ClaimedFormula::Linear(claimed) => claimed.equals(values, measured),
+                ClaimedFormula::Nonlinear(formula) => self.equals(formula, values, measured),
             }
     }
 }
 
 /// A search for the free counts of one pass, one count after another.
-struct Search<'a> {
-    equations: &'a Nonlinear,
-    lines: Vec<&'a Line>,
+struct CountSearch<'a> {
+    equations: &'a NonlinearChecker,
+    lines: Vec<&'a ClaimedLine>,
     /// How far a count is tried if no line says where to look.
     widest: u64,
     values: Vec<u64>,
@@ -257,15 +261,15 @@ struct Search<'a> {
     has_scanned: bool,
 }
 
-impl Search<'_> {
-    fn unset_in(&self, line: &Line) -> usize {
+impl CountSearch<'_> {
+    fn unset_in(&self, line: &ClaimedLine) -> usize {
         line.free.intersection(&self.unset).count()
     }
 
     /// Finds the solutions that agree with the counts set so far.
     fn extend(&mut self) {
         self.equations.work.set(self.equations.work.get() + STEP_WORK);
-        let holds = |line: &&Line| {
+        let holds = |line: &&ClaimedLine| {
             self.unset_in(line) > 0
                 || self.equations.equals(&line.formula, &self.values, self.values[line.number])
         };
@@ -300,7 +304,7 @@ impl Search<'_> {
     /// The likeliest come first.
     fn candidates(&mut self, place: usize) -> IndexSet<u64> {
         let users = self.lines.iter().copied().filter(|line| line.free.contains(&place));
-        let alone: Vec<&Line> = users.filter(|line| self.unset_in(line) == 1).collect();
+        let alone: Vec<&ClaimedLine> = users.filter(|line| self.unset_in(line) == 1).collect();
         let (mut candidates, mut is_narrowed): (IndexSet<u64>, bool) = ((0..=NEAR).collect(), false);
         for line in alone {
             for is_rising in [true, false] {
@@ -323,7 +327,7 @@ impl Search<'_> {
     }
 
     /// Whether a line's formula seems to rise, or fall, all the way: past its count at `beyond`, and far on.
-    fn is_monotonic(&mut self, line: &Line, place: usize, beyond: u64, is_rising: bool) -> bool {
+    fn is_monotonic(&mut self, line: &ClaimedLine, place: usize, beyond: u64, is_rising: bool) -> bool {
         let around = beyond.saturating_sub(NEAR)..=beyond + NEAR;
         let far = (1..=NEAR).map(|times| beyond + times * (beyond + NEAR));
         let excesses: Vec<f64> = around.chain(far).filter_map(|x| self.excess(line, place, x)).collect();
@@ -334,7 +338,7 @@ impl Search<'_> {
     }
 
     /// By how much a line's formula is above its measured count, with `x` for one free count.
-    fn excess(&mut self, line: &Line, place: usize, x: u64) -> Option<f64> {
+    fn excess(&mut self, line: &ClaimedLine, place: usize, x: u64) -> Option<f64> {
         if self.equations.work.get() > self.work_limit {
             self.is_cut_short = true;
             return None;
@@ -344,7 +348,7 @@ impl Search<'_> {
     }
 
     /// The least x at which a line's formula has risen, or fallen, to its count. It is found by doubling and halving.
-    fn first_reaching(&mut self, line: &Line, place: usize, is_rising: bool) -> Option<u64> {
+    fn first_reaching(&mut self, line: &ClaimedLine, place: usize, is_rising: bool) -> Option<u64> {
         let mut has_reached = |x: u64| {
             self.excess(line, place, x).is_some_and(|excess| excess == 0.0 || (excess > 0.0) == is_rising)
         };

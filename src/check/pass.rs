@@ -14,7 +14,7 @@ pub struct Pass {
 
 /// What runs have shown, for saying what is wrong with the claims.
 #[derive(Clone, Copy)]
-pub struct Witnesses<'a> {
+pub struct RunEvidence<'a> {
     /// It has the counts and times of the latest run.
     pub machine: &'a Machine,
     /// Some different passes, in order. There are none if nothing has been run.
@@ -25,8 +25,8 @@ pub struct Witnesses<'a> {
     pub in_pass: &'a dyn Fn(u64) -> String,
 }
 
-impl Witnesses<'_> {
-    pub fn none(machine: &Machine) -> Witnesses<'_> {
-        Witnesses { machine, passes: &[], totals: &[], in_pass: &|_| String::new() }
+impl RunEvidence<'_> {
+    pub fn none(machine: &Machine) -> RunEvidence<'_> {
+        RunEvidence { machine, passes: &[], totals: &[], in_pass: &|_| String::new() }
     }
 }

@@ -4,20 +4,20 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::blame::{self, Blame};
-use super::pass::{Pass, Witnesses};
-use super::proof::{Proof, Start};
-use super::stream::Stream;
+use super::pass::{Pass, RunEvidence};
+use super::proof::{Proof, RunStart};
+use super::stream::PassStream;
 use super::tally::{PassTally, Totals};
-use super::verdict::{CheckReport, Runs};
-use crate::asm::graph::Graph;
+use super::verdict::{CheckReport, RunSummary};
+use crate::asm::graph::StaticGraph;
 use crate::asm::{Program, column};
 use crate::diagnostic::{Diagnostic, Refusal};
 use crate::formula::polynomial::Rational;
 use crate::isa::Address;
-use crate::isa::opcodes::Parts;
-use crate::machine::{Jump, Machine, Mark, Stop};
+use crate::isa::opcodes::MachineParts;
+use crate::machine::{CellMark, Jump, Machine, Stop};
 use crate::run::{End, Observer};
-use crate::spec::claims::{Claims, Counted, Frequency, Reading};
+use crate::spec::claims::{ClaimOptions, Claims, CountedEvent, Frequency};
 
 /// After so many passes, it is worth trying to tell passes apart without stopping the machine.
 const MANY_PASSES: u64 = 1000;
@@ -38,7 +38,7 @@ pub struct Checker {
     /// If a stream may be used: the annotated cells that no store of the program names.
     fixed_cells: Option<Vec<Address>>,
     /// While there is one, the machine does not stop for passes.
-    stream: Option<Stream>,
+    stream: Option<PassStream>,
     /// The number of passes at which a stream is next tried.
     next_stream: u64,
 }
@@ -85,14 +85,14 @@ impl Checker {
     /// The same for the claims of a program, which are read and proved first.
     pub fn of_program(
         program: &Program,
-        reading: Reading,
+        reading: ClaimOptions,
         machine: &mut Machine,
     ) -> Result<Checker, Refusal> {
         let mut claims = Claims::read(program, reading)?;
         if claims.is_empty() {
             return Err(nothing_to_check(program));
         }
-        let proof = Proof::new(program, &mut claims, &Start { machine, inputs: &[] });
+        let proof = Proof::new(program, &mut claims, &RunStart { machine, inputs: &[] });
         Ok(Checker::new(claims, proof.into(), machine))
     }
 
@@ -116,7 +116,7 @@ impl Checker {
 
     /// Lets it take many short passes more quickly. No other observer may need the machine's marks or watches.
     pub fn allow_stream(&mut self, program: &Program) {
-        let graph = Graph::of(program);
+        let graph = StaticGraph::of(program);
         let cells = self.claims.frequencies.iter().map(|line| line.address);
         if self.claims.is_linear()
             && self.claims.cells_of_sizes().next().is_none()
@@ -146,10 +146,10 @@ impl Checker {
     fn begin_stream(&mut self, machine: &mut Machine) {
         self.next_stream = self.tally.totals.passes + MANY_PASSES;
         if self.is_as_assembled(machine) {
-            self.stream = Some(Stream::new(&self.claims, machine));
-            machine.mark(self.claims.frequencies[0].address, Mark::Entrance, false);
+            self.stream = Some(PassStream::new(&self.claims, machine));
+            machine.mark(self.claims.frequencies[0].address, CellMark::Entrance, false);
             // The machine then stops as soon as one of them is written, and before it runs again.
-            machine.watch(self.fixed_cells.iter().flatten().copied(), Parts::NONE);
+            machine.watch(self.fixed_cells.iter().flatten().copied(), MachineParts::NONE);
         }
     }
 
@@ -159,8 +159,8 @@ impl Checker {
         // Only an indexed store into an instruction that is also patched by name can cause this.
         self.tally.totals.undecided_passes += u64::from(!self.has_usual_times(machine));
         self.next_stream = self.tally.totals.passes + MANY_PASSES;
-        machine.mark(self.claims.frequencies[0].address, Mark::Entrance, true);
-        machine.watch([], Parts::NONE);
+        machine.mark(self.claims.frequencies[0].address, CellMark::Entrance, true);
+        machine.watch([], MachineParts::NONE);
         for (i, line) in self.claims.frequencies.iter().enumerate() {
             self.at_start.counts[i] = machine.count_at(line.address) - begun.counts[i];
         }
@@ -172,8 +172,8 @@ impl Checker {
 
     pub fn mark(&self, machine: &mut Machine, on: bool) {
         machine.record_jumps(on);
-        machine.mark(self.claims.frequencies[0].address, Mark::Entrance, on);
-        self.claims.cells().for_each(|cell| machine.mark(cell, Mark::Inside, on));
+        machine.mark(self.claims.frequencies[0].address, CellMark::Entrance, on);
+        self.claims.cells().for_each(|cell| machine.mark(cell, CellMark::Inside, on));
     }
 
     /// Makes `pass` what has happened since the last call. `exit` is that by which the run has ended, if it has.
@@ -185,7 +185,7 @@ impl Checker {
         }
         // To leave by an exit without executing an annotated line is no pass.
         let is_idle = |(line, &count): (&Frequency, &u64)| {
-            count == u64::from(line.counted != Counted::Executions && exit == Some(line.address))
+            count == u64::from(line.counted != CountedEvent::Executions && exit == Some(line.address))
         };
         if exit.is_some() && lines.iter().zip(counts.iter()).all(is_idle) {
             counts.fill(0);
@@ -258,7 +258,7 @@ impl Checker {
         let mut passes = self.tally.kept.concat();
         passes.sort_by_key(|pass| pass.number);
         let explain = |passes: &[Pass]| {
-            let witnesses = Witnesses { machine, passes, totals: &self.tally.totals.times, in_pass };
+            let witnesses = RunEvidence { machine, passes, totals: &self.tally.totals.times, in_pass };
             blame::explain(program, &self.claims, proof, witnesses)
         };
         match (explain(&passes), self.tally.kept[1].first()) {
@@ -289,7 +289,7 @@ impl Checker {
         let found =
             self.tally.equations.found().into_iter().zip(&self.tally.found).filter(|_| only_pass.is_some());
         let found = found.filter_map(|(name, &count)| Some((name, Rational::from_integer(count?.into()))));
-        let runs = Runs { totals: self.tally.totals.clone(), stop };
+        let runs = RunSummary { totals: self.tally.totals.clone(), stop };
         CheckReport {
             unknowns: unknowns.chain(found).collect(),
             ..CheckReport::new(program, &self.claims, &proof, blame, Some(runs))

@@ -6,7 +6,7 @@ use super::cell_range::{self, CellRange};
 use crate::asm::Program;
 use crate::isa::{Address, Field, Word};
 use crate::machine::Machine;
-use crate::run::place::Part;
+use crate::run::place::PlaceField;
 use crate::text::counted;
 
 /// So many words that were lost, and so many that were gained, are named.
@@ -44,7 +44,7 @@ impl Sorted {
     }
 
     /// Whether a part is in a record, and outside its key. A sort moves such a part and need never read it.
-    pub fn is_tag(&self, part: Part) -> bool {
+    pub fn is_tag(&self, part: PlaceField) -> bool {
         part.place.cell().is_some_and(|cell| self.cells.contains(&cell))
             && (1..=5).all(|byte| !(part.field.has_byte(byte) && self.key.has_byte(byte)))
     }

@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 
 use super::breach::ONE_OF_SEVERAL;
-use super::verdict::{CheckReport, Reason, Untested};
+use super::verdict::{CheckReport, Untested, UntestedReason};
 use crate::asm::Program;
 use crate::spec::claims::Claims;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Standing {
+pub enum ClaimStatus {
     Proved,
     Held,
-    Untested(Reason),
+    Untested(UntestedReason),
     /// A frequency means nothing until the whole column is right, and this column is not.
     BesideWrong,
     Wrong,
@@ -25,27 +25,29 @@ pub fn by_line(
     claims: &Claims,
     report: &CheckReport,
     untested: Vec<Untested>,
-) -> BTreeMap<usize, Standing> {
+) -> BTreeMap<usize, ClaimStatus> {
     // Any line may be the slip that forces a count to a constant, or that leaves no way to an exit.
     let mut reasons = untested.iter().map(|untested| &untested.reason);
-    let of_column = reasons.find(|reason| matches!(reason, Reason::Forced { .. } | Reason::ForgottenExit(_)));
+    let of_column = reasons
+        .find(|reason| matches!(reason, UntestedReason::Forced { .. } | UntestedReason::ForgottenExit(_)));
     let mut standings = BTreeMap::new();
     for frequency in &claims.frequencies[..claims.written()] {
         let standing = match (&report.proven, of_column) {
-            (_, Some(reason)) => Standing::Untested(reason.clone()),
-            (Some(proven), _) if proven.proved.contains(&frequency.line) => Standing::Proved,
-            (Some(_), _) if report.passes() > 0 => Standing::Held,
-            (None, _) if !report.findings.is_empty() => Standing::BesideWrong,
-            _ => Standing::Untested(Reason::NoFinishedPass),
+            (_, Some(reason)) => ClaimStatus::Untested(reason.clone()),
+            (Some(proven), _) if proven.proved.contains(&frequency.line) => ClaimStatus::Proved,
+            (Some(_), _) if report.passes() > 0 => ClaimStatus::Held,
+            (None, _) if !report.findings.is_empty() => ClaimStatus::BesideWrong,
+            _ => ClaimStatus::Untested(UntestedReason::NoFinishedPass),
         };
         standings.insert(frequency.line, standing);
     }
     for Untested { line, reason, .. } in untested {
-        standings.extend(line.map(|line| (line.in_file - 1, Standing::Untested(reason))));
+        standings.extend(line.map(|line| (line.in_file - 1, ClaimStatus::Untested(reason))));
     }
     // A claim of a flag may have no place in the text.
     for finding in report.findings.iter().filter(|finding| !finding.span.is_empty()) {
-        let standing = if finding.kind == Some(ONE_OF_SEVERAL) { Standing::Suspect } else { Standing::Wrong };
+        let standing =
+            if finding.kind == Some(ONE_OF_SEVERAL) { ClaimStatus::Suspect } else { ClaimStatus::Wrong };
         standings.extend(program.line_of_offset(finding.span.start).map(|line| (line, standing)));
     }
     standings

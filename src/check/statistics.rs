@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::verdict::Reason;
+use super::verdict::UntestedReason;
 use crate::formula::functions::square_root;
 use crate::formula::real::Real;
 use crate::spec::statistic::{Relation, Statistic};
@@ -11,11 +11,11 @@ use crate::stats::moments::Moments;
 /// A mean is contradicted beyond this many standard errors, which chance does once in 16,000 times.
 const ERRORS: f64 = 4.0;
 
-pub enum Judgement {
+pub enum StatisticResult {
     Holds,
     /// No sample contradicts it, and no sample can prove it.
     Agrees,
-    Untested(Reason),
+    Untested(UntestedReason),
     Contradicted {
         row: usize,
         measured: Real,
@@ -29,31 +29,33 @@ pub enum Judgement {
     Unfit(String),
 }
 
-impl Judgement {
+impl StatisticResult {
     /// Whether the claim was worked out, and nothing contradicts it.
     pub fn stands(&self) -> bool {
-        matches!(self, Judgement::Holds | Judgement::Agrees | Judgement::Untested(_))
+        matches!(self, StatisticResult::Holds | StatisticResult::Agrees | StatisticResult::Untested(_))
     }
 }
 
 /// A statistic's value, and the input that shows it, if one does.
-pub struct Measured {
+pub struct MeasuredStatistic {
     pub value: Real,
     pub input: Option<u64>,
 }
 
 /// For `Each`, the moments are those of the difference from the formula.
-pub fn measure(statistic: Statistic, moments: &Moments) -> Result<Measured, String> {
+pub fn measure(statistic: Statistic, moments: &Moments) -> Result<MeasuredStatistic, String> {
     let witness = match statistic {
         Statistic::Min => &moments.min,
         Statistic::Max => &moments.max,
         Statistic::Each if moments.max.value.is_positive() => &moments.max,
         Statistic::Each => &moments.min,
-        Statistic::Ave => return Ok(Measured { value: moments.mean()?, input: None }),
-        Statistic::Var => return Ok(Measured { value: moments.variance()?, input: None }),
-        Statistic::Dev => return Ok(Measured { value: square_root(&moments.variance()?), input: None }),
+        Statistic::Ave => return Ok(MeasuredStatistic { value: moments.mean()?, input: None }),
+        Statistic::Var => return Ok(MeasuredStatistic { value: moments.variance()?, input: None }),
+        Statistic::Dev => {
+            return Ok(MeasuredStatistic { value: square_root(&moments.variance()?), input: None });
+        }
     };
-    Ok(Measured { value: witness.value.clone(), input: Some(witness.input) })
+    Ok(MeasuredStatistic { value: witness.value.clone(), input: Some(witness.input) })
 }
 
 /// The value nearest to `measured` that a claim allows.

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::pass::Pass;
 use super::tally::PassTally;
 use crate::isa::{Address, MEMORY_SIZE};
-use crate::machine::{Jump, Machine, Mark};
+use crate::machine::{CellMark, Jump, Machine};
 use crate::spec::claims::{Claims, TimeClaim};
 
 /// A power of two, with room for the negative cells too.
@@ -21,13 +21,13 @@ const MOST_GROUPS: usize = 4096;
 const FREE_GROUPS: u64 = 200;
 
 /// Passes that ran the same cells equally often.
-struct Group {
+struct PassGroup {
     pass: Pass,
     /// After the first.
     repeats: u64,
 }
 
-pub struct Stream {
+pub struct PassStream {
     entrance: Address,
     /// Whether control enters from outside when it comes from the cell before the entrance.
     is_open_above: bool,
@@ -39,7 +39,7 @@ pub struct Stream {
     weight: u64,
     /// Where control has last jumped to.
     stretch_start: Address,
-    groups: FxHashMap<u64, Group>,
+    groups: FxHashMap<u64, PassGroup>,
     /// The repeats of all the groups.
     waiting: u64,
     /// Whether a pass has ended since this was last taken.
@@ -51,17 +51,17 @@ fn place(cell: Address) -> usize {
     (cell + MEMORY_SIZE) as usize % PLACES
 }
 
-impl Stream {
+impl PassStream {
     /// For a machine that is about to begin a pass.
-    pub fn new(claims: &Claims, machine: &Machine) -> Stream {
+    pub fn new(claims: &Claims, machine: &Machine) -> PassStream {
         let (mut weights_below, mut rng) = (Box::new([0u64; PLACES]), ChaCha8Rng::seed_from_u64(0));
         claims.frequencies.iter().for_each(|line| weights_below[place(line.address + 1)] = rng.random());
         for i in 1..PLACES {
             weights_below[i] = weights_below[i].wrapping_add(weights_below[i - 1]);
         }
-        Stream {
+        PassStream {
             entrance: machine.location(),
-            is_open_above: !machine.is_marked(machine.location() - 1, Mark::Inside),
+            is_open_above: !machine.is_marked(machine.location() - 1, CellMark::Inside),
             weights_below,
             stretches: Vec::new(),
             weight: 0,
@@ -77,7 +77,7 @@ impl Stream {
         for jump in jumps {
             self.take_stretch(first, jump.from(), claims, tally);
             first = jump.to();
-            if first == self.entrance && !machine.is_marked(jump.from(), Mark::Inside) {
+            if first == self.entrance && !machine.is_marked(jump.from(), CellMark::Inside) {
                 self.end_pass(claims, tally);
             }
         }
@@ -120,7 +120,7 @@ impl Stream {
         }
         let pass = self.pass_so_far(claims);
         tally.add(&pass, self.waiting);
-        self.groups.insert(self.weight, Group { pass, repeats: 0 });
+        self.groups.insert(self.weight, PassGroup { pass, repeats: 0 });
     }
 
     fn pass_so_far(&self, claims: &Claims) -> Pass {

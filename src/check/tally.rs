@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::equations::{Difference, Equations, PassResult};
+use super::equations::{Equations, PassResult, SharedNameMismatch};
 use super::pass::Pass;
 use super::proof::Proof;
 use crate::formula::linear::Linear;
@@ -28,7 +28,7 @@ pub struct Totals {
     /// For each frequency, whether its line has run in a pass that was checked.
     pub has_run: Vec<bool>,
     /// One for each count that has not always been the number whose name it has.
-    pub differences: Vec<Difference>,
+    pub differences: Vec<SharedNameMismatch>,
     /// Whether a run has written an instruction that the proof takes to be fixed.
     pub has_overwritten_code: bool,
 }
@@ -54,8 +54,8 @@ impl Totals {
     }
 
     /// Keeps the least difference for each name, so that the result does not depend on the order of the runs.
-    fn note(&mut self, new: Difference) {
-        let size = |difference: &Difference| (difference.value, difference.count.clone());
+    fn note(&mut self, new: SharedNameMismatch) {
+        let size = |difference: &SharedNameMismatch| (difference.value, difference.count.clone());
         match self.differences.iter_mut().find(|old| old.namesake.name == new.namesake.name) {
             Some(old) if size(&new) < size(old) => *old = new,
             Some(_) => {}

@@ -5,8 +5,8 @@ use std::collections::{HashMap, HashSet};
 use num_traits::Zero;
 
 use super::equations::Equations;
-use super::nonlinear::Outcome;
-use super::pass::{Pass, Witnesses};
+use super::nonlinear::NonlinearResult;
+use super::pass::{Pass, RunEvidence};
 use super::proof::Proof;
 use crate::asm::Program;
 use crate::diagnostic::Diagnostic;
@@ -15,7 +15,7 @@ use crate::formula::polynomial::{Polynomial, Rational};
 use crate::formula::solution::{Solution, row_number};
 use crate::isa::opcodes::Op;
 use crate::machine::Machine;
-use crate::spec::claims::{Claim, Claims, Frequency, TimeClaim, is_stand_in};
+use crate::spec::claims::{Claims, FormulaClaim, Frequency, TimeClaim, is_stand_in};
 
 /// One `{time …}` claim after a run.
 #[derive(Clone, Debug)]
@@ -49,23 +49,23 @@ impl TimeResult {
 }
 
 /// What has become of the frequencies.
-pub struct Judged<'a> {
+pub struct CheckedFrequencies<'a> {
     pub equations: &'a Equations,
-    pub outcomes: &'a [(&'a Pass, Outcome)],
+    pub outcomes: &'a [(&'a Pass, NonlinearResult)],
     /// The right frequencies of wrong lines.
-    pub corrected: &'a HashMap<usize, Claim>,
+    pub corrected: &'a HashMap<usize, FormulaClaim>,
     /// Whether every wrong line is among those.
     pub is_mended: bool,
     /// Whether a claim in the sizes of the input, which no algebra gives, may be left to the passes.
     pub allows_sizes: bool,
 }
 
-struct Judge<'a> {
+struct TimeChecker<'a> {
     program: &'a Program,
     claims: &'a Claims,
     proof: &'a Proof,
-    witnesses: Witnesses<'a>,
-    judged: &'a Judged<'a>,
+    witnesses: RunEvidence<'a>,
+    judged: &'a CheckedFrequencies<'a>,
     code: Rewrites<'a>,
     /// What Kirchhoff's law makes zero: with every bound name replaced, and with those names kept.
     laws: Vec<Polynomial>,
@@ -76,13 +76,13 @@ pub fn judge(
     program: &Program,
     claims: &Claims,
     proof: &Proof,
-    witnesses: Witnesses,
-    judged: &Judged,
+    witnesses: RunEvidence,
+    judged: &CheckedFrequencies,
 ) -> (Vec<Diagnostic>, Vec<TimeResult>) {
     if claims.times.is_empty() {
         return Default::default();
     }
-    let laws = |form: fn(&Claim) -> &Polynomial| {
+    let laws = |form: fn(&FormulaClaim) -> &Polynomial| {
         let claim = |(line, frequency): (usize, &Frequency)| {
             form(judged.corrected.get(&line).unwrap_or(&frequency.claim)).clone()
         };
@@ -90,7 +90,7 @@ pub fn judge(
         zeros.retain(|zero| zero.nonlinear_term().is_none());
         zeros
     };
-    let judge = Judge {
+    let judge = TimeChecker {
         program,
         claims,
         proof,
@@ -105,11 +105,12 @@ pub fn judge(
     (findings.into_iter().flatten().collect(), results)
 }
 
-impl Judge<'_> {
+impl TimeChecker<'_> {
     fn judge(&self, number: usize) -> (Option<Diagnostic>, TimeResult) {
-        let (time, Judged { equations, outcomes, .. }) = (&self.claims.times[number], self.judged);
+        let (time, CheckedFrequencies { equations, outcomes, .. }) =
+            (&self.claims.times[number], self.judged);
         let sum = add_up(self.claims, time, self.witnesses.machine, self.judged.corrected);
-        let is_this = |outcome: &Outcome| matches!(outcome, Outcome::WrongTime(claim) if *claim == number);
+        let is_this = |outcome: &NonlinearResult| matches!(outcome, NonlinearResult::WrongTime(claim) if *claim == number);
         let failing = self.witnesses.passes.iter().find(|pass| !equations.time_holds(number, pass));
         let failing =
             failing.or(outcomes.iter().find(|(_, outcome)| is_this(outcome)).map(|&(pass, _)| pass));
@@ -145,7 +146,7 @@ impl Judge<'_> {
         ((!holds).then(|| self.finding(number, failing, &sum, &result.sum)), result)
     }
 
-    fn is_beyond_algebra(&self, number: usize, sum: &Sum) -> bool {
+    fn is_beyond_algebra(&self, number: usize, sum: &LineSum) -> bool {
         let time = &self.claims.times[number];
         // Algebra does not know that ⌊C/2⌋ + ⌈C/2⌉ is C, so only the passes can test such a sum.
         let is_nonlinear = sum.linear.names().chain(time.claim.linear.names()).any(is_stand_in)
@@ -188,7 +189,13 @@ impl Judge<'_> {
             && (has_size || is_only_in_sizes)
     }
 
-    fn finding(&self, number: usize, failing: Option<&Pass>, sum: &Sum, right: &Polynomial) -> Diagnostic {
+    fn finding(
+        &self,
+        number: usize,
+        failing: Option<&Pass>,
+        sum: &LineSum,
+        right: &Polynomial,
+    ) -> Diagnostic {
         let time = &self.claims.times[number];
         let lines = if time.left_out.is_empty() { "the annotated lines" } else { "the lines of the search" };
         let took = |pass: &Pass| {
@@ -228,7 +235,7 @@ fn reduced(formula: &Polynomial, zeros: &[Polynomial]) -> Polynomial {
 }
 
 /// `N is 16`, or for a bare number `the claim is 16`.
-pub fn valued(program: &Program, claim: &Claim, value: &str, unit: &str) -> String {
+pub fn valued(program: &Program, claim: &FormulaClaim, value: &str, unit: &str) -> String {
     let is_unwritten = claim.span.is_empty() || program.symbols.at(claim.span.start).is_some();
     let written =
         if is_unwritten { claim.symbolic.to_string() } else { program.text(&claim.span).trim().to_owned() };
@@ -237,15 +244,20 @@ pub fn valued(program: &Program, claim: &Claim, value: &str, unit: &str) -> Stri
 
 /// The sum of time × frequency over the lines of a time claim.
 #[derive(Default)]
-struct Sum {
+struct LineSum {
     symbolic: Polynomial,
     linear: Polynomial,
     /// Some line was rewritten into instructions of different times, so the sum is not all.
     varies: bool,
 }
 
-fn add_up(claims: &Claims, time: &TimeClaim, machine: &Machine, corrected: &HashMap<usize, Claim>) -> Sum {
-    let mut sum = Sum::default();
+fn add_up(
+    claims: &Claims,
+    time: &TimeClaim,
+    machine: &Machine,
+    corrected: &HashMap<usize, FormulaClaim>,
+) -> LineSum {
+    let mut sum = LineSum::default();
     for line in time.lines() {
         let frequency = &claims.frequencies[line];
         let claim = corrected.get(&line).unwrap_or(&frequency.claim);
@@ -263,7 +275,7 @@ fn add_up(claims: &Claims, time: &TimeClaim, machine: &Machine, corrected: &Hash
 
 /// Whether a claim is the sum by algebra. Where a line's time varies, the claim either follows
 /// from the counts, and the passes have tested it, or has names of its own for the difference.
-fn agrees(claims: &Claims, time: &TimeClaim, sum: &Sum, laws: &[Polynomial]) -> bool {
+fn agrees(claims: &Claims, time: &TimeClaim, sum: &LineSum, laws: &[Polynomial]) -> bool {
     let claimed = &time.claim.linear;
     let difference = claimed.clone().plus(-1, &sum.linear);
     if !sum.varies {

@@ -4,13 +4,13 @@ use std::fmt;
 
 use super::blame::Blame;
 use super::breach;
-use super::equations::Difference;
+use super::equations::SharedNameMismatch;
 use super::inputs::Suspicion;
 use super::proof::Proof;
-use super::proof::conditions::Condition;
+use super::proof::conditions::ExitCondition;
 use super::proof::rank::Support;
 use super::proof::relations::Equation;
-use super::proof::sums::Sums;
+use super::proof::sums::TimeSums;
 use super::tally::Totals;
 use super::times::TimeResult;
 use crate::asm::Program;
@@ -47,7 +47,7 @@ impl fmt::Display for Verdict {
 
 /// Why a claim is untested.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Reason {
+pub enum UntestedReason {
     /// Its own line never ran, or this other line, on which it depends.
     NeverRan(Option<LineName>),
     /// Only a run can test it, and none was made. With a name, a run must show that the count is that number.
@@ -94,12 +94,12 @@ pub struct Untested {
     pub line: Option<LineName>,
     pub claim: String,
     pub is_frequency: bool,
-    pub reason: Reason,
+    pub reason: UntestedReason,
 }
 
 /// What Kirchhoff's law has shown of a column that has no wrong line.
 #[derive(Clone, Debug, Default)]
-pub struct Proven {
+pub struct ProofSummary {
     /// Why the law could not be used, with the line that stands in its way.
     pub obstacle: Option<(Obstacle, Option<LineName>)>,
     /// The lines, from 0, that hold for every input.
@@ -109,11 +109,11 @@ pub struct Proven {
     pub on_runs: Vec<LineName>,
     /// The names that only runs can show to be numbers of the program.
     pub numbers: Vec<String>,
-    pub conditions: Vec<Condition>,
+    pub conditions: Vec<ExitCondition>,
     pub relations: Vec<Equation>,
     /// The names in a relation that only one line uses.
     pub strays: Vec<(String, LineName)>,
-    pub sums: Option<Sums>,
+    pub sums: Option<TimeSums>,
     pub trusts_stores: bool,
 }
 
@@ -132,7 +132,7 @@ pub struct CheckReport {
     pub(crate) findings: Vec<Diagnostic>,
     pub(crate) warnings: Vec<Diagnostic>,
     /// `None` if there is no frequency, or a wrong one.
-    pub(crate) proven: Option<Proven>,
+    pub(crate) proven: Option<ProofSummary>,
     pub(crate) untested: Vec<Untested>,
     pub(crate) suspicions: Vec<Suspicion>,
     pub(crate) stop: Stop,
@@ -163,7 +163,7 @@ impl Default for CheckReport {
 }
 
 /// What the runs of a check have come to.
-pub struct Runs {
+pub struct RunSummary {
     pub totals: Totals,
     /// How the last of them ended.
     pub stop: Stop,
@@ -220,10 +220,11 @@ impl CheckReport {
         claims: &Claims,
         proof: &Proof,
         blame: Blame,
-        runs: Option<Runs>,
+        runs: Option<RunSummary>,
     ) -> CheckReport {
         let has_run = runs.is_some();
-        let Runs { totals, stop } = runs.unwrap_or(Runs { totals: Totals::default(), stop: Stop::Halted });
+        let RunSummary { totals, stop } =
+            runs.unwrap_or(RunSummary { totals: Totals::default(), stop: Stop::Halted });
         let Blame { mut findings, mut times } = blame;
         let has_run_no_line = has_run && totals.passes == 0 && stop == Stop::Halted;
         if has_run_no_line && let Some(first) = claims.frequencies.first() {
@@ -234,7 +235,7 @@ impl CheckReport {
         let is_column_right =
             !claims.is_empty() && findings.iter().all(|finding| claims.is_about_a_time(finding));
 
-        let assessor = Assessor { program, claims, proof, totals: &totals, has_run };
+        let assessor = ReportBuilder { program, claims, proof, totals: &totals, has_run };
         let mut untested = assessor.untested(&mut times, is_column_right);
         untested.extend(unread(program, claims));
         untested.sort_by_key(|untested| untested.line.as_ref().map_or(usize::MAX, |line| line.in_file));
@@ -259,11 +260,11 @@ impl CheckReport {
 }
 
 impl Untested {
-    pub fn statistic(claim: &statistic::Claim, reason: Reason) -> Untested {
+    pub fn statistic(claim: &statistic::StatisticClaim, reason: UntestedReason) -> Untested {
         Untested { line: claim.line.clone(), claim: claim.text.clone(), is_frequency: false, reason }
     }
 
-    pub fn expectation(item: String, reason: Reason) -> Untested {
+    pub fn expectation(item: String, reason: UntestedReason) -> Untested {
         Untested { line: None, claim: item, is_frequency: false, reason }
     }
 
@@ -273,7 +274,7 @@ impl Untested {
             line: line_of(program, &message.span),
             claim: program.text(&message.span).trim().to_owned(),
             is_frequency: false,
-            reason: Reason::Unread(message.message.clone()),
+            reason: UntestedReason::Unread(message.message.clone()),
         }
     }
 }
@@ -299,7 +300,7 @@ fn unread(program: &Program, claims: &Claims) -> Vec<Untested> {
         .collect()
 }
 
-struct Assessor<'a> {
+struct ReportBuilder<'a> {
     program: &'a Program,
     claims: &'a Claims,
     proof: &'a Proof,
@@ -307,44 +308,44 @@ struct Assessor<'a> {
     has_run: bool,
 }
 
-impl Assessor<'_> {
+impl ReportBuilder<'_> {
     fn line_name(&self, line: usize) -> LineName {
         self.program.line_name(self.claims.frequencies[line].line)
     }
 
     /// Why no claim that needs a run is tested, if none is.
-    fn lack_of_passes(&self, number: Option<&String>) -> Option<Reason> {
+    fn lack_of_passes(&self, number: Option<&String>) -> Option<UntestedReason> {
         if !self.has_run {
-            Some(Reason::NeedsInputs(number.cloned()))
+            Some(UntestedReason::NeedsInputs(number.cloned()))
         } else {
-            (self.totals.checked_passes() == 0).then_some(Reason::NoFinishedPass)
+            (self.totals.checked_passes() == 0).then_some(UntestedReason::NoFinishedPass)
         }
     }
 
     /// Why a frequency is untested, if it is.
-    fn reason(&self, line: usize) -> Option<Reason> {
+    fn reason(&self, line: usize) -> Option<UntestedReason> {
         let claim = &self.claims.frequencies[line].claim;
         let has = |name: &str| claim.symbolic.names().any(|used| used == name);
         let support = &self.proof.supports[line];
         if *support != Support::Unreachable
             && let Some(forced) = self.proof.forced.iter().find(|forced| has(&forced.name))
         {
-            return Some(Reason::Forced { name: forced.name.clone(), value: forced.value.clone() });
-        } else if let Some(Difference { namesake, value, count }) =
+            return Some(UntestedReason::Forced { name: forced.name.clone(), value: forced.value.clone() });
+        } else if let Some(SharedNameMismatch { namesake, value, count }) =
             self.totals.differences.iter().find(|found| has(&found.namesake.name))
         {
-            return Some(Reason::NotItsNumber {
+            return Some(UntestedReason::NotItsNumber {
                 name: namesake.name.clone(),
                 count: count.clone(),
                 value: *value,
             });
         } else if claim.nonlinear.is_some() && self.totals.undecided_passes > 0 {
-            return Some(Reason::Undecided(self.totals.undecided_passes));
+            return Some(UntestedReason::Undecided(self.totals.undecided_passes));
         }
         match support {
             Support::Proved => None,
-            Support::Unreachable => Some(Reason::Unreachable),
-            Support::Inseparable(names) => Some(Reason::Inseparable(names.clone())),
+            Support::Unreachable => Some(UntestedReason::Unreachable),
+            Support::Inseparable(names) => Some(UntestedReason::Inseparable(names.clone())),
             Support::Number(name) => self.lack_of_passes(Some(name)),
             Support::Runs(lines) => self.lack_of_passes(None).or_else(|| {
                 // That a line never runs is tested by its never running.
@@ -356,7 +357,7 @@ impl Assessor<'_> {
                     .iter()
                     .filter(|&&other| other < self.claims.written())
                     .find(|other| !is_tested(other))?;
-                Some(Reason::NeverRan((idle != line).then(|| self.line_name(idle))))
+                Some(UntestedReason::NeverRan((idle != line).then(|| self.line_name(idle))))
             }),
         }
     }
@@ -364,20 +365,22 @@ impl Assessor<'_> {
     /// Marks the time claims that are untested. A column with a wrong line has no other standing than wrong.
     fn untested(&self, times: &mut [TimeResult], is_column_right: bool) -> Vec<Untested> {
         let reason = |line: usize| if is_column_right { self.reason(line) } else { None };
-        let reasons: Vec<Option<Reason>> = (0..self.claims.written()).map(reason).collect();
+        let reasons: Vec<Option<UntestedReason>> = (0..self.claims.written()).map(reason).collect();
         let mut untested = Vec::new();
         for (time, result) in self.claims.times.iter().zip(times).filter(|(_, result)| result.holds) {
             let of_passes = || {
                 let has_no_pass = result.case.is_some() && result.measured == 0;
-                self.lack_of_passes(None).or(has_no_pass.then_some(Reason::NoPassOfItsCase))
+                self.lack_of_passes(None).or(has_no_pass.then_some(UntestedReason::NoPassOfItsCase))
             };
             let reason = if result.is_left_to_passes {
                 of_passes()
             } else {
-                time.lines().any(|line| reasons[line].is_some()).then_some(Reason::RestsOnUntestedLines)
+                time.lines()
+                    .any(|line| reasons[line].is_some())
+                    .then_some(UntestedReason::RestsOnUntestedLines)
             };
-            let undecided =
-                (self.totals.undecided_passes > 0).then_some(Reason::Undecided(self.totals.undecided_passes));
+            let undecided = (self.totals.undecided_passes > 0)
+                .then_some(UntestedReason::Undecided(self.totals.undecided_passes));
             let reason = reason.or(undecided);
             result.is_untested |= reason.is_some();
             untested.extend(reason.map(|reason| Untested {
@@ -401,14 +404,14 @@ impl Assessor<'_> {
                 line: None,
                 claim: format!("{exit} is never reached"),
                 is_frequency: false,
-                reason: Reason::ForgottenExit(exit.clone()),
+                reason: UntestedReason::ForgottenExit(exit.clone()),
             }));
         }
         untested
     }
 
     fn warnings(&self) -> Vec<Diagnostic> {
-        let of_difference = |Difference { namesake, value, count }: &Difference| {
+        let of_difference = |SharedNameMismatch { namesake, value, count }: &SharedNameMismatch| {
             let (name, span) = (&namesake.name, self.claims.frequencies[namesake.line].claim.span.clone());
             let message = format!("the count {name} is {count}, but the program's {name} is {value}");
             Diagnostic::advice("namesake", span, message).with_help(format!(
@@ -436,8 +439,8 @@ impl Assessor<'_> {
         suspicions
     }
 
-    fn proven(&self) -> Proven {
-        let Assessor { program, proof, .. } = self;
+    fn proven(&self) -> ProofSummary {
+        let ReportBuilder { program, proof, .. } = self;
         let (mut proved, mut on_runs, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
         for (line, support) in proof.supports.iter().enumerate().take(self.claims.written()) {
             let mut names = self.claims.frequencies[line].claim.symbolic.names();
@@ -452,7 +455,7 @@ impl Assessor<'_> {
             }
         }
         let line_at = |obstacle: Obstacle| Some(program.line_name(program.line_at(obstacle.cell()?)?));
-        Proven {
+        ProofSummary {
             obstacle: proof.obstacle.map(|obstacle| (obstacle, line_at(obstacle))),
             #[cfg(any(test, feature = "web"))]
             proved,

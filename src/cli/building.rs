@@ -1,7 +1,7 @@
 //! The runs of `--setup` and `--insert`, for a command that then makes one run.
 
 use super::host::exit::Exit;
-use super::host::failure::{Failure, Outcome};
+use super::host::failure::{CommandError, CommandResult};
 use super::host::source::Loaded;
 use super::host::{output, signals};
 use super::options::MachineFlags;
@@ -11,8 +11,8 @@ use crate::machine::Machine;
 use crate::report::measure::failure;
 use crate::run::explain::Explanation;
 use crate::trial::FailedRun;
-use crate::trial::building::Step;
-use crate::trial::settings::{Settings, Unbuilt};
+use crate::trial::building::RunPurpose;
+use crate::trial::settings::{BuildError, Settings};
 
 /// What a run that went wrong does to the exit code.
 pub fn exit_of(run: &FailedRun) -> Exit {
@@ -48,12 +48,12 @@ pub fn build(
     flags: &MachineFlags,
     machine: &mut Machine,
     on_failure: OnFailure,
-) -> Outcome<Step> {
+) -> CommandResult<RunPurpose> {
     let limits = flags.limits();
     match settings.build(&loaded.program, machine, limits, || signals::pending().is_none()) {
         Ok(step) => {
-            if let Step::Hit(key) | Step::Miss(key) = step {
-                let which = if matches!(step, Step::Hit(_)) { "one" } else { "not one" };
+            if let RunPurpose::Hit(key) | RunPurpose::Miss(key) = step {
+                let which = if matches!(step, RunPurpose::Hit(_)) { "one" } else { "not one" };
                 let key = key.value();
                 output::complain(&format!(
                     "note: this run searches for {key}, which is {which} of the keys of --insert"
@@ -61,8 +61,8 @@ pub fn build(
             }
             Ok(step)
         }
-        Err(Unbuilt::Usage(why)) => Err(Failure::usage(why)),
-        Err(Unbuilt::Failed(run, input)) => {
+        Err(BuildError::Usage(why)) => Err(CommandError::usage(why)),
+        Err(BuildError::Failed(run, input)) => {
             let (why, mut explanation) =
                 (failure::failed_run(&run, "", limits), failure::explanation(&run, &input));
             let is_error = on_failure == OnFailure::Refuse;
@@ -74,7 +74,7 @@ pub fn build(
             });
             let text = message(loaded, &loaded.program, &run, is_error, &why, &explanation);
             if is_error {
-                return Err(Failure::new(exit_of(&run), why).with_text(text));
+                return Err(CommandError::new(exit_of(&run), why).with_text(text));
             }
             output::complain(&text);
             Ok(run.step)

@@ -1,10 +1,10 @@
 //! Several files in one measurement: giving each the flags of the command line that apply to it.
 
 use super::host::output;
-use super::measuring::File;
-use crate::check::verdict::Reason;
+use super::measuring::ProgramFile;
+use crate::check::verdict::UntestedReason;
 use crate::measure::comparison::Usage;
-use crate::measure::results::{ExpectResult, Fate};
+use crate::measure::results::{ExpectResult, ExpectStatus};
 use crate::spec::flags::Flag;
 use crate::text::printable;
 
@@ -21,14 +21,14 @@ fn title(flag: &Flag) -> String {
 /// The items of an `--expect` that is not for a file, because the file lacks `symbol`.
 fn untested(flag: &Flag, symbol: &str) -> Vec<ExpectResult> {
     let Flag::Expect(items) = flag else { return Vec::new() };
-    let fate = Fate::Untested(Reason::Unread(format!("the program does not use {symbol}")));
+    let fate = ExpectStatus::Untested(UntestedReason::Unread(format!("the program does not use {symbol}")));
     items.iter().map(|item| ExpectResult { item: item.to_string(), fate: fate.clone() }).collect()
 }
 
 /// Takes each flag of the command line away from the files that do not use its symbol. If no file uses it,
 /// all keep the flag, and so it is refused as it is for one file. Returns, for each file, the expectations
 /// that were taken away and that nothing replaces.
-pub fn share_flags(files: &mut [File]) -> Vec<Vec<ExpectResult>> {
+pub fn share_flags(files: &mut [ProgramFile]) -> Vec<Vec<ExpectResult>> {
     let mut unchecked = vec![Vec::new(); files.len()];
     if files.len() == 1 {
         return unchecked;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, FromArgMatches};
 
 use super::building::{self, OnFailure};
-use super::host::failure::{Failure, Outcome};
+use super::host::failure::{CommandError, CommandResult};
 use super::host::source::Source;
 use super::host::{files, units, writing};
 use super::options::RunFlags;
@@ -30,7 +30,7 @@ impl Debuggee {
     }
 
     /// For a server, whose standard input carries an editor's messages and must not be read as a file.
-    pub fn of_editor(file: PathBuf, flags: &[String]) -> Outcome<Debuggee> {
+    pub fn of_editor(file: PathBuf, flags: &[String]) -> CommandResult<Debuggee> {
         let words = ["FILE"].into_iter().chain(flags.iter().map(String::as_str));
         let debuggee = Debuggee::command()
             .try_get_matches_from(words)
@@ -39,7 +39,7 @@ impl Debuggee {
             let text = error.to_string();
             let lines = text.lines().take_while(|line| !line.starts_with("Usage:"));
             let wanted = lines.map(str::trim).filter(|line| !line.is_empty() && !line.contains("'-- "));
-            Failure::usage(wanted.collect::<Vec<_>>().join("; ").trim_start_matches("error: "))
+            CommandError::usage(wanted.collect::<Vec<_>>().join("; ").trim_start_matches("error: "))
         })?;
         let units = debuggee.flags.unit.iter().map(|(_, path)| path);
         let is_unfit = |path: &&PathBuf| files::is_stdin(path) || writing::is_irregular(path);
@@ -49,15 +49,15 @@ impl Debuggee {
         Ok(Debuggee { file, ..debuggee })
     }
 
-    pub fn source(&self) -> Outcome<Source> {
+    pub fn source(&self) -> CommandResult<Source> {
         self.flags.machine.source(&self.file, self.go)
     }
 
     /// With the options that it was assembled with. Its warnings are printed. The files of units are read, and never written.
-    pub fn load(&self, source: &Source) -> Outcome<(Debugger, AsmOptions)> {
+    pub fn load(&self, source: &Source) -> CommandResult<(Debugger, AsmOptions)> {
         let flags = &self.flags;
         let (loaded, settings) = flags.machine.program(source)?;
-        let mut machine = settings.load(&loaded.program).map_err(Failure::usage)?;
+        let mut machine = settings.load(&loaded.program).map_err(CommandError::usage)?;
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
         building::build(&loaded, &settings, &flags.machine, &mut machine, OnFailure::ReturnToIt)?;

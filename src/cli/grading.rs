@@ -3,42 +3,42 @@
 use std::path::Path;
 
 use super::host::content::Content;
-use super::host::failure::Failure;
-use super::host::folders::Finding;
+use super::host::failure::CommandError;
+use super::host::folders::FoundAs;
 use super::host::source::{Loaded, Source};
 use super::host::{output, units};
 use super::options::{self, RunFlags};
 use crate::asm::symbols::{self, Symbol};
-use crate::asm::{self, AsmOptions, Goal};
+use crate::asm::{self, AsmOptions, AssemblyGoal};
 use crate::diagnostic;
 use crate::isa::Word;
 use crate::run::Runner;
-use crate::spec::claims::{self, Column};
-use crate::spec::flags::{Define, Flag, Need, Number};
+use crate::spec::claims::{self, ColumnPolicy};
+use crate::spec::flags::{Define, Flag, FlagNumber, FlagsNeeded};
 use crate::spec::{
     self,
     cases::{self, Case},
 };
-use crate::testing::{Grade, Rules, Subject, Verdict};
+use crate::testing::{CaseResult, CaseRules, Grade, TestedProgram};
 use crate::text::printable;
-use crate::trial::request::Request;
+use crate::trial::request::RunRequest;
 use crate::trial::settings::Settings;
 
 pub struct Grader<'a> {
     pub flags: &'a RunFlags,
     /// What the command line asks for.
-    pub request: &'a Request,
+    pub request: &'a RunRequest,
     /// The cases of `--cases`.
     pub shared: Option<&'a [Case]>,
     /// The model solution of `--reference`.
     pub model: Option<&'a Source>,
     /// Each case gets its course, inputs and seed from its own settings.
-    pub rules: Rules<'a>,
+    pub rules: CaseRules<'a>,
 }
 
 /// Refuses the cases if one of them would check nothing with this model solution, and warns of the
 /// cases that check less than they seem to.
-pub fn review(cases: &[Case], model: &Source, request: &Request) -> Result<(), String> {
+pub fn review(cases: &[Case], model: &Source, request: &RunRequest) -> Result<(), String> {
     let shared = shared_settings(cases, request, model)?;
     let mut assembled: Option<(AsmOptions, Loaded)> = None;
     for case in cases.iter().filter(|case| case.asks_the_model()) {
@@ -68,7 +68,7 @@ fn lacks_define(case: &Case, loaded: &Loaded) -> Option<String> {
 
 /// A column with no braces is checked only in a file with a time claim, since it could be mere remarks.
 fn mention_skipped_column(Loaded { name, program, .. }: &Loaded) {
-    if program.has_column() && !Column::WithTime.is_read_in(program) {
+    if program.has_column() && !ColumnPolicy::WithTime.is_read_in(program) {
         output::complain(&printable(&format!(
             "note: {name}: its frequency column was skipped, because the file has no {{time}} claim; \
              `mixlab check` checks it"
@@ -81,7 +81,7 @@ fn warn_of_missing_labels(case: &Case, loaded: &Loaded) {
 }
 
 /// A time in a symbol that the teacher does not define is a limit that each solution sets for itself.
-pub fn warn_of_open_times(cases: &[Case], request: &Request) {
+pub fn warn_of_open_times(cases: &[Case], request: &RunRequest) {
     let defined: Vec<&str> = request.flags().filter_map(Flag::symbol).collect();
     for name in cases.iter().flat_map(|case| case.open_time_symbols(&defined)) {
         output::warn(&format!(
@@ -92,7 +92,7 @@ pub fn warn_of_open_times(cases: &[Case], request: &Request) {
 }
 
 /// How a source is assembled and started, but for what a case says.
-fn shared_settings(cases: &[Case], request: &Request, source: &Source) -> Result<Settings, String> {
+fn shared_settings(cases: &[Case], request: &RunRequest, source: &Source) -> Result<Settings, String> {
     let mut settings = request.settings(&source.text).map_err(|unfit| unfit.message())?;
     let defined: Vec<String> = settings.asm.defines.iter().map(|(name, _)| symbols::key(name)).collect();
     if !defined.is_empty() {
@@ -108,11 +108,11 @@ fn shared_settings(cases: &[Case], request: &Request, source: &Source) -> Result
 fn case_settings(
     case: &Case,
     shared: &Settings,
-    request: &Request,
+    request: &RunRequest,
     source: &Source,
 ) -> Result<Settings, String> {
     let define = |(symbol, value): &(String, Word)| {
-        Flag::Define(Define { symbol: symbol.clone(), value: Number::Word(*value) })
+        Flag::Define(Define { symbol: symbol.clone(), value: FlagNumber::Word(*value) })
     };
     let places: Vec<Flag> = case.givens().map(|given| Flag::Given(given.clone().into())).collect();
     let mut for_case = request.without_overridden(&places);
@@ -126,19 +126,19 @@ fn case_settings(
 
 impl Grader<'_> {
     /// Tells each grade as it comes. A file that cannot be read fails its cases, and stops no other.
-    pub fn grade(&self, path: &Path, finding: Finding, tell: &dyn Fn(Grade)) {
+    pub fn grade(&self, path: &Path, finding: FoundAs, tell: &dyn Fn(Grade)) {
         // Among solutions, every file is graded or listed. Elsewhere, most are nothing to do with us.
         let why_not = match (finding, self.shared) {
-            (Finding::Source, _) | (Finding::Other(Some(Content::Source)), Some(_)) => None,
-            (Finding::Other(Some(Content::Source)), None) => Some("it is not named .mixal or .mix".into()),
+            (FoundAs::Source, _) | (FoundAs::Other(Some(Content::Source)), Some(_)) => None,
+            (FoundAs::Other(Some(Content::Source)), None) => Some("it is not named .mixal or .mix".into()),
             (_, None) => return,
-            (Finding::Other(Some(Content::Object)), _) => path
+            (FoundAs::Other(Some(Content::Object)), _) => path
                 .with_extension("mixal")
                 .is_file()
                 .then(|| "it is an object, and its source is graded".into()),
-            (Finding::Other(Some(content)), _) => Some(format!("it is {}", content.name())),
-            (Finding::Other(None), _) => Some("it is empty, or no file that can be read".into()),
-            (Finding::Hidden, _) => Some("it is hidden".into()),
+            (FoundAs::Other(Some(content)), _) => Some(format!("it is {}", content.name())),
+            (FoundAs::Other(None), _) => Some("it is empty, or no file that can be read".into()),
+            (FoundAs::Hidden, _) => Some("it is hidden".into()),
         };
         if let Some(why) = why_not {
             return tell(Grade::Skipped(why));
@@ -155,7 +155,7 @@ impl Grader<'_> {
             for case in self.shared.unwrap_or(&[Case::default()]) {
                 tell(Grade::Case {
                     name: case.name.clone(),
-                    verdict: Verdict::without_run(Some(why.clone())),
+                    verdict: CaseResult::without_run(Some(why.clone())),
                     is_of_whole_file: true,
                 });
             }
@@ -182,16 +182,15 @@ impl Grader<'_> {
         // A solution must not choose the inputs on which it is graded.
         let request = match self.shared {
             Some(_) => self.request.clone(),
-            None => {
-                options::with_file(self.request, source, Need::Inputs).map_err(|failure| failure.message())?
-            }
+            None => options::with_file(self.request, source, FlagsNeeded::Inputs)
+                .map_err(|failure| failure.message())?,
         };
         let settings = shared_settings(cases, &request, source)?;
         let assemble = |options: &AsmOptions| {
             source.assemble(options).map_err(|failure| format!("it does not assemble: {}", failure.message()))
         };
         // A fragment may leave its numbers to the cases.
-        let as_written = assemble(&AsmOptions { goal: Goal::Read, ..settings.asm.clone() });
+        let as_written = assemble(&AsmOptions { goal: AssemblyGoal::Read, ..settings.asm.clone() });
         if self.rules.checks_claims
             && let Ok(loaded) = &as_written
         {
@@ -214,13 +213,13 @@ impl Grader<'_> {
                 match (redefined.as_ref().unwrap_or(&as_written), case.expects("refused")) {
                     (Err(_), true) => {
                         let failure = as_written.as_ref().ok().and_then(|loaded| lacks_define(case, loaded));
-                        (Verdict::without_run(failure), false)
+                        (CaseResult::without_run(failure), false)
                     }
                     (Ok(_), true) => {
-                        (Verdict::without_run(Some("it assembles, and should be refused".into())), false)
+                        (CaseResult::without_run(Some("it assembles, and should be refused".into())), false)
                     }
                     (Err(why), false) => (
-                        Verdict::without_run(Some(as_written.as_ref().err().unwrap_or(why).clone())),
+                        CaseResult::without_run(Some(as_written.as_ref().err().unwrap_or(why).clone())),
                         as_written.is_err(),
                     ),
                     (Ok(loaded), false) => {
@@ -248,9 +247,9 @@ impl Grader<'_> {
         object: Option<&Loaded>,
         runner: &mut Option<Result<Runner, String>>,
         settings: &Settings,
-    ) -> Option<Verdict> {
+    ) -> Option<CaseResult> {
         if !case.expects_anything() && !claims::has_braces(&loaded.program) {
-            return Some(Verdict::without_run(Some(format!(
+            return Some(CaseResult::without_run(Some(format!(
                 "{} checks nothing; give it an `* expect:` line, such as `* expect: exit=HLT`",
                 case.title()
             ))));
@@ -259,7 +258,7 @@ impl Grader<'_> {
             object.is_some_and(|object| object.program.symbol(name) != loaded.program.symbol(name))
         };
         if let Some((name, _)) = case.defines().find(is_changed) {
-            return Some(Verdict::without_run(Some(format!(
+            return Some(CaseResult::without_run(Some(format!(
                 "an object is already assembled, so {name} cannot be defined anew"
             ))));
         }
@@ -271,23 +270,23 @@ impl Grader<'_> {
         let model = model.transpose().map_err(|why| format!("the model solution is at fault: {why}"));
         match (runner.get_or_insert_with(|| self.runner(loaded, settings)), model) {
             (Ok(runner), Ok(mut model)) => {
-                let model = model.as_mut().map(|(runner, program)| Subject { program, runner });
-                let rules = Rules {
+                let model = model.as_mut().map(|(runner, program)| TestedProgram { program, runner });
+                let rules = CaseRules {
                     course: settings.course.clone(),
                     givens: &settings.given,
                     seed: settings.seed,
                     ..self.rules
                 };
-                case.run(Subject { program: &loaded.program, runner }, model, &rules)
+                case.run(TestedProgram { program: &loaded.program, runner }, model, &rules)
             }
-            (Err(why), _) => Some(Verdict::without_run(Some(why.clone()))),
-            (_, Err(why)) => Some(Verdict::without_run(Some(why))),
+            (Err(why), _) => Some(CaseResult::without_run(Some(why.clone()))),
+            (_, Err(why)) => Some(CaseResult::without_run(Some(why))),
         }
     }
 
     fn runner(&self, loaded: &Loaded, settings: &Settings) -> Result<Runner, String> {
         let prepare = || {
-            let mut machine = settings.load_without_input(&loaded.program).map_err(Failure::usage)?;
+            let mut machine = settings.load_without_input(&loaded.program).map_err(CommandError::usage)?;
             units::load(&self.flags.unit, loaded, &mut machine)
                 .map(|()| Runner::new(machine, self.rules.limits))
         };

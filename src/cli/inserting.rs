@@ -4,18 +4,18 @@
 use std::path::{Path, PathBuf};
 
 use super::host::exit::Exit;
-use super::host::failure::{Failure, Outcome};
+use super::host::failure::{CommandError, CommandResult};
 use super::host::output;
 use super::host::source::Source;
-use super::measuring::{File, Job, Measured, failure_of};
+use super::measuring::{Job, JobResult, ProgramFile, failure_of};
 use super::options::RunFlags;
-use crate::hashing::inserted::{Findings, OwnFormula, Subject};
+use crate::hashing::inserted::{HashProgram, OwnFormula, ProgramResults};
 use crate::hashing::method_program::USUAL_MAX_TIME;
-use crate::measure::request::Purpose;
+use crate::measure::request::MeasurePurpose;
 use crate::measure::{Series, Setup};
 use crate::report;
 use crate::run::End;
-use crate::trial::building::Step;
+use crate::trial::building::RunPurpose;
 
 /// The tables of a job that is not for its means.
 const FEW_TABLES: u64 = 100;
@@ -23,8 +23,8 @@ const FEW_TABLES: u64 = 100;
 const MOST_EXACT_SEARCHES: f64 = 5e10;
 
 /// A program, with the file that it is in.
-pub struct Entrant {
-    pub subject: Subject,
+pub struct HashProgramFile {
+    pub subject: HashProgram,
     pub path: PathBuf,
     pub source: Source,
     pub is_own: bool,
@@ -32,20 +32,20 @@ pub struct Entrant {
 
 /// The tables of a job.
 #[derive(Clone, Copy)]
-pub struct Tables {
+pub struct TableChoice {
     pub keys: usize,
     /// `None` for all the hash sequences.
     pub sample: Option<u64>,
 }
 
 /// A job that has been done.
-struct Done {
-    measured: Measured,
+struct FinishedJob {
+    measured: JobResult,
     /// For the run that went wrong, if one did.
     message: Option<String>,
 }
 
-impl Done {
+impl FinishedJob {
     fn series(&self) -> &Series {
         &self.measured.measurement.series[0]
     }
@@ -60,19 +60,19 @@ impl Done {
 
     fn had_no_room(&self) -> bool {
         let run = self.measured.measurement.breakdown.as_ref().map(|breakdown| &breakdown.failed_run);
-        run.is_some_and(|run| run.has_overflowed && matches!(run.step, Step::Insertion(_)))
+        run.is_some_and(|run| run.has_overflowed && matches!(run.step, RunPurpose::Insertion(_)))
     }
 }
 
-impl Entrant {
-    pub fn shipped(subject: Subject) -> Entrant {
+impl HashProgramFile {
+    pub fn shipped(subject: HashProgram) -> HashProgramFile {
         let method = subject.method;
         let source = Source::new(format!("{}.mixal", method.name), None, method.source().to_owned());
-        Entrant { subject, path: method.name.into(), source, is_own: false }
+        HashProgramFile { subject, path: method.name.into(), source, is_own: false }
     }
 
-    pub fn own(subject: Subject, path: &Path, source: &Source) -> Entrant {
-        Entrant { subject, path: path.to_owned(), source: source.clone(), is_own: true }
+    pub fn own(subject: HashProgram, path: &Path, source: &Source) -> HashProgramFile {
+        HashProgramFile { subject, path: path.to_owned(), source: source.clone(), is_own: true }
     }
 
     /// The user's flags, as they apply to it.
@@ -87,14 +87,19 @@ impl Entrant {
     }
 
     /// The program, with all that `measure` would be told.
-    fn file(&self, keys: usize, sample: Option<u64>, flags: &RunFlags) -> Outcome<File> {
+    fn file(&self, keys: usize, sample: Option<u64>, flags: &RunFlags) -> CommandResult<ProgramFile> {
         let request = self.subject.request(flags.machine.request(), &self.source.text, keys, sample);
         let request = request.map_err(|unfit| failure_of(unfit, &self.source))?;
-        Ok(File { path: self.path.clone(), source: self.source.clone(), request })
+        Ok(ProgramFile { path: self.path.clone(), source: self.source.clone(), request })
     }
 
     /// With `is_for_means`, the probes are counted, and a user's program gets its warnings.
-    fn run(&self, Tables { keys, sample }: Tables, flags: &RunFlags, is_for_means: bool) -> Outcome<Done> {
+    fn run(
+        &self,
+        TableChoice { keys, sample }: TableChoice,
+        flags: &RunFlags,
+        is_for_means: bool,
+    ) -> CommandResult<FinishedJob> {
         let flags = self.flags(flags);
         let files = [self.file(keys, sample, &flags)?];
         let adjust = |setup: &mut Setup| {
@@ -103,7 +108,7 @@ impl Entrant {
                 self.subject.count_probes(setup, flags.machine.limits());
             }
         };
-        let (job, warnings) = output::collect(|| Job::new(&files, &flags, Purpose::Claims));
+        let (job, warnings) = output::collect(|| Job::new(&files, &flags, MeasurePurpose::Claims));
         if is_for_means && self.is_own && !warnings.is_empty() {
             output::complain(warnings.trim_end());
         }
@@ -120,21 +125,21 @@ impl Entrant {
             job.programs[0].complain(&report.warnings);
             job.programs[0].complain(&report.findings);
         }
-        Ok(Done { message: job.message_of_breakdown(&measured), measured })
+        Ok(FinishedJob { message: job.message_of_breakdown(&measured), measured })
     }
 
     /// Its formula, from a few tables with so many keys. `None` if they cannot be built and searched.
     pub fn formula(&self, keys: usize, flags: &RunFlags) -> Option<OwnFormula> {
-        let done = self.run(Tables { keys, sample: Some(FEW_TABLES) }, flags, false).ok()?;
+        let done = self.run(TableChoice { keys, sample: Some(FEW_TABLES) }, flags, false).ok()?;
         if done.message.is_some() { None } else { OwnFormula::of(done.series()) }
     }
 
     /// Fills tables until the program says that they are full, or every slot has a key. Returns the searches
     /// that were made in them, and the job in which a run went wrong, if one did.
-    fn try_full_tables(&self, after: usize, flags: &RunFlags) -> Outcome<(u64, Option<Done>)> {
+    fn try_full_tables(&self, after: usize, flags: &RunFlags) -> CommandResult<(u64, Option<FinishedJob>)> {
         let (size, mut searches) = (self.subject.shape.size, 0);
         for keys in (after + 1).max(size - 1)..=size {
-            let done = self.run(Tables { keys, sample: Some(FEW_TABLES) }, flags, false)?;
+            let done = self.run(TableChoice { keys, sample: Some(FEW_TABLES) }, flags, false)?;
             searches += done.series().rows.iter().map(|row| row.runs()).sum::<u64>();
             if done.had_no_room() || done.message.is_none() && done.has_full_tables() {
                 break;
@@ -146,7 +151,11 @@ impl Entrant {
     }
 
     /// Returns also the job in which a run went wrong, if one did.
-    fn measure(self, tables: Tables, flags: &RunFlags) -> Outcome<(Findings, Option<Done>)> {
+    fn measure(
+        self,
+        tables: TableChoice,
+        flags: &RunFlags,
+    ) -> CommandResult<(ProgramResults, Option<FinishedJob>)> {
         let mut done = self.run(tables, flags, true)?;
         let is_full = done.has_full_tables();
         let mut series = std::mem::take(&mut done.measured.measurement.series[0]);
@@ -164,17 +173,17 @@ impl Entrant {
             None => (0, None),
         };
         let file = self.is_own.then_some(self.source.name.as_str());
-        let findings = Findings::new(self.subject, file, tables.keys, series);
+        let findings = ProgramResults::new(self.subject, file, tables.keys, series);
         let formula = formula.or(findings.formula);
-        Ok((Findings { formula, extremes, has_failed: failed.is_some(), ..findings }, failed))
+        Ok((ProgramResults { formula, extremes, has_failed: failed.is_some(), ..findings }, failed))
     }
 }
 
 /// Refuses more hash sequences than can be tried.
-fn check_length(subject: &Subject, keys: usize) -> Outcome<()> {
+fn check_length(subject: &HashProgram, keys: usize) -> CommandResult<()> {
     let size = subject.shape.homes;
     if (size as f64).powi(keys as i32) * (size + keys) as f64 > MOST_EXACT_SEARCHES {
-        return Err(Failure::refused(format!(
+        return Err(CommandError::refused(format!(
             "this is too large to finish: --exact would try all {size}^{keys} hash sequences; \
              use a smaller --size or --load"
         )));
@@ -184,12 +193,12 @@ fn check_length(subject: &Subject, keys: usize) -> Outcome<()> {
 
 /// Measures the programs in turn, on the same keys, and prints the results.
 pub fn run(
-    entrants: Vec<Entrant>,
+    entrants: Vec<HashProgramFile>,
     left_out: &[&'static str],
-    tables: Tables,
+    tables: TableChoice,
     flags: &RunFlags,
     as_json: bool,
-) -> Outcome {
+) -> CommandResult {
     if tables.sample.is_none() {
         entrants.iter().try_for_each(|entrant| check_length(&entrant.subject, tables.keys))?;
     }
@@ -197,8 +206,8 @@ pub fn run(
     for entrant in entrants {
         let name = entrant.source.name.clone();
         let (findings, failed) = entrant.measure(tables, flags)?;
-        if failed.as_ref().is_some_and(Done::is_interrupted) {
-            return Err(Failure::new(Exit::Fault, format!("interrupted while {name} was measured")));
+        if failed.as_ref().is_some_and(FinishedJob::is_interrupted) {
+            return Err(CommandError::new(Exit::Fault, format!("interrupted while {name} was measured")));
         }
         let is_unmeasured = findings.summaries.iter().any(|summary| summary.searches == 0);
         all.push(findings);
@@ -208,10 +217,10 @@ pub fn run(
         }
     }
 
-    let report = report::inserted::Report { all: &all, is_exact: tables.sample.is_none(), left_out };
+    let report = report::inserted::InsertedReport { all: &all, is_exact: tables.sample.is_none(), left_out };
     if as_json {
-        let of_failure = failure.as_ref().map(|(files, Done { measured, .. })| {
-            (report::measure::Report::whole(files, &measured.measurement), measured.failure.as_ref())
+        let of_failure = failure.as_ref().map(|(files, FinishedJob { measured, .. })| {
+            (report::measure::MeasureReport::whole(files, &measured.measurement), measured.failure.as_ref())
         });
         output::print_json(
             &report.json(of_failure.as_ref().and_then(|(report, words)| report.failure(*words))),
@@ -219,9 +228,9 @@ pub fn run(
     } else {
         output::print(&report.text())?;
     }
-    let is_right = |findings: &Findings| findings.wrong_means() == 0 && findings.series.holds();
+    let is_right = |findings: &ProgramResults| findings.wrong_means() == 0 && findings.series.holds();
     let mut exit = Exit::if_all_holds(all.iter().all(is_right));
-    if let Some((_, Done { measured, message })) = &failure {
+    if let Some((_, FinishedJob { measured, message })) = &failure {
         message.iter().for_each(|message| output::complain(message));
         exit = exit.max(measured.exit());
     }

@@ -6,27 +6,27 @@ use indicatif::ProgressBar;
 
 use super::building;
 use super::host::exit::Exit;
-use super::host::failure::{Failure, Outcome};
+use super::host::failure::{CommandError, CommandResult};
 use super::host::source::{Loaded, Source};
 use super::host::{files, output, signals, units};
 use super::options::{self, RunFlags};
-use super::session::Session;
-use crate::asm::{AsmOptions, Goal, fragment, samples, symbols};
+use super::session::RunSession;
+use crate::asm::{AsmOptions, AssemblyGoal, fragment, samples, symbols};
 use crate::check::proposal;
-use crate::check::statistics::Judgement;
+use crate::check::statistics::StatisticResult;
 use crate::check::verdict::Verdict;
-use crate::measure::compared::{self, Compared};
+use crate::measure::compared::{self, ComparedFile};
 use crate::measure::one_run::OneRun;
 use crate::measure::plan::{MOST_INPUTS, Plan};
-use crate::measure::request::{self, Purpose, Unfit};
-use crate::measure::{Breakdown, Measurement, Point, Series, Setup, show, unrun};
+use crate::measure::request::{self, MeasurePurpose, SetupError};
+use crate::measure::{FailedMeasurement, Measurement, Point, Series, Setup, show, unrun};
 use crate::report;
 use crate::run::End;
-use crate::spec::flags::{Flag, For, Name, Need};
-use crate::spec::statistic::Claim;
+use crate::spec::flags::{Flag, FlagsNeeded, For, NameFlag};
+use crate::spec::statistic::StatisticClaim;
 use crate::spec::{claims, given};
 use crate::text::{needs_no_quotes, printable};
-use crate::trial::request::Request;
+use crate::trial::request::RunRequest;
 use crate::trial::settings::Settings;
 
 /// The flags that `measure`, `check` and `analyze` share.
@@ -42,15 +42,15 @@ pub struct ClaimFlags {
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     formula: Option<String>,
     /// Check a claim about all the runs, as in 'ave A = H(N)-1' or 'max time <= 6N+11'
-    #[arg(long, value_name = "CLAIM", value_parser = Claim::parse)]
-    claim: Vec<Claim>,
+    #[arg(long, value_name = "CLAIM", value_parser = StatisticClaim::parse)]
+    claim: Vec<StatisticClaim>,
     /// Check the result of every run, as in 'X+1..X+N=sorted', 'rA=N' or 'exit=SUCCESS'; may be repeated
     #[arg(long, value_name = "ITEM", allow_hyphen_values = true)]
     #[arg(value_parser = |text: &str| Flag::parse("expect", text))]
     expect: Vec<Flag>,
     /// Call a line's count by a name or a formula, as in LOOP=N, FOLLOW=C-1 or SUCCESS=S
-    #[arg(long, value_name = "PLACE=EXPR", value_parser = Name::parse)]
-    name: Vec<Name>,
+    #[arg(long, value_name = "PLACE=EXPR", value_parser = NameFlag::parse)]
+    name: Vec<NameFlag>,
     /// Exit with 4 if the verdict is incomplete: a claim is untested, or the runs are suspect
     #[arg(long)]
     fail_untested: bool,
@@ -72,7 +72,7 @@ impl ClaimFlags {
     }
 
     /// What the command line asks for.
-    pub fn request(&self, flags: &RunFlags) -> Outcome<Request> {
+    pub fn request(&self, flags: &RunFlags) -> CommandResult<RunRequest> {
         let mut request = flags.machine.request();
         request.own.extend(self.r#for.iter().cloned().map(Flag::For));
         request.own.extend(self.runs.map(Flag::Runs));
@@ -85,32 +85,36 @@ impl ClaimFlags {
 }
 
 /// One of the programs to be measured.
-pub struct File {
+pub struct ProgramFile {
     pub path: PathBuf,
     pub source: Source,
-    pub request: Request,
+    pub request: RunRequest,
 }
 
 /// A listing that is proved, and not run.
-pub struct Unrun {
+pub struct ProofOnly {
     pub loaded: Loaded,
     pub setup: Setup,
     pub series: Series,
 }
 
-impl File {
+impl ProgramFile {
     /// `request` is that of the command line. The file's own flags are added.
-    pub fn read(path: PathBuf, request: &Request) -> Outcome<File> {
+    pub fn read(path: PathBuf, request: &RunRequest) -> CommandResult<ProgramFile> {
         let source = Source::read(&path)?;
-        Ok(File { request: options::with_file(request, &source, Need::Analysis)?, source, path })
+        Ok(ProgramFile {
+            request: options::with_file(request, &source, FlagsNeeded::Analysis)?,
+            source,
+            path,
+        })
     }
 
-    pub fn compared(&self) -> Compared<'_> {
-        Compared { name: &self.source.name, text: &self.source.text, request: &self.request }
+    pub fn compared(&self) -> ComparedFile<'_> {
+        ComparedFile { name: &self.source.name, text: &self.source.text, request: &self.request }
     }
 
     /// The program for a single run. Its warnings are printed.
-    pub fn program(&self) -> Outcome<(Loaded, Settings)> {
+    pub fn program(&self) -> CommandResult<(Loaded, Settings)> {
         let point = self.request.last_point(&self.source.text)?;
         if !point.is_empty() {
             output::complain(&format!(
@@ -124,13 +128,17 @@ impl File {
 
     /// The proof alone, for a listing that needs inputs and is given none. It prints the listing's warnings, and the
     /// flags that would allow a run. `None` if there is to be a run, or if the run is what should be refused.
-    pub fn without_inputs(&self, purpose: Purpose, even_if_it_can_run: bool) -> Outcome<Option<Unrun>> {
-        let File { source, request, .. } = self;
+    pub fn without_inputs(
+        &self,
+        purpose: MeasurePurpose,
+        even_if_it_can_run: bool,
+    ) -> CommandResult<Option<ProofOnly>> {
+        let ProgramFile { source, request, .. } = self;
         if request.flags().any(Flag::is_input) {
             return Ok(None);
         }
         let settings = request.settings(&source.text)?;
-        let options = AsmOptions { goal: Goal::Read, ..settings.asm.clone() };
+        let options = AsmOptions { goal: AssemblyGoal::Read, ..settings.asm.clone() };
         let Some(mut loaded) = source.assemble(&options).ok().filter(|loaded| loaded.program.is_fragment())
         else {
             return Ok(None);
@@ -172,17 +180,17 @@ impl File {
                 proposal::words(&flags)
             )));
         }
-        Ok(Some(Unrun { loaded, setup, series }))
+        Ok(Some(ProofOnly { loaded, setup, series }))
     }
 
     /// The measurement of the run that a session is about to make.
     pub fn one_run(
         &self,
-        session: &Session,
+        session: &RunSession,
         settings: &Settings,
-        claims: Vec<Claim>,
-        purpose: Purpose,
-    ) -> Outcome<OneRun> {
+        claims: Vec<StatisticClaim>,
+        purpose: MeasurePurpose,
+    ) -> CommandResult<OneRun> {
         let (program, machine) = (session.loaded.program.clone(), session.as_loaded().clone());
         let setup = request::setup(&self.request, settings, program, machine, purpose);
         Ok(OneRun {
@@ -195,10 +203,11 @@ impl File {
         })
     }
 
-    fn setup(&self, point: &Point, flags: &RunFlags, purpose: Purpose) -> Outcome<Setup> {
-        let settings = request::settings(&self.request, point, &self.source.text).map_err(Failure::usage)?;
+    fn setup(&self, point: &Point, flags: &RunFlags, purpose: MeasurePurpose) -> CommandResult<Setup> {
+        let settings =
+            request::settings(&self.request, point, &self.source.text).map_err(CommandError::usage)?;
         let loaded = self.source.assemble(&settings.asm)?;
-        let mut machine = settings.load_without_input(&loaded.program).map_err(Failure::usage)?;
+        let mut machine = settings.load_without_input(&loaded.program).map_err(CommandError::usage)?;
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
         request::setup(&self.request, &settings, loaded.program, machine, purpose)
@@ -206,7 +215,7 @@ impl File {
     }
 
     /// The command that repeats a run in the debugger.
-    fn debug_command(&self, breakdown: &Breakdown, flags: &RunFlags) -> Outcome<String> {
+    fn debug_command(&self, breakdown: &FailedMeasurement, flags: &RunFlags) -> CommandResult<String> {
         let settings = self.request.settings_at(&breakdown.point, &self.source.text)?;
         let path = self.path.display().to_string();
         // A name that begins with a dash would be taken for a flag.
@@ -251,22 +260,22 @@ impl File {
     }
 }
 
-pub fn failure_of(unfit: Unfit, source: &Source) -> Failure {
+pub fn failure_of(unfit: SetupError, source: &Source) -> CommandError {
     match unfit {
-        Unfit::Usage(why) => Failure::usage(why),
-        Unfit::Claims(refusal) => Failure::in_source(&source.name, &source.text, &refusal),
+        SetupError::Usage(why) => CommandError::usage(why),
+        SetupError::Claims(refusal) => CommandError::in_source(&source.name, &source.text, &refusal),
     }
 }
 
 /// Files that are ready to be measured.
 pub struct Job<'a> {
-    files: &'a [File],
+    files: &'a [ProgramFile],
     flags: &'a RunFlags,
-    purpose: Purpose<'a>,
+    purpose: MeasurePurpose<'a>,
     pub points: Vec<Point>,
     /// Each file at the last point.
     pub programs: Vec<Loaded>,
-    pub claims: Vec<Vec<Claim>>,
+    pub claims: Vec<Vec<StatisticClaim>>,
     /// The counts by which each row is split.
     pub by: Vec<String>,
     pub most_inputs: u64,
@@ -277,13 +286,13 @@ pub struct Job<'a> {
 }
 
 /// What a job has found.
-pub struct Measured {
+pub struct JobResult {
     pub measurement: Measurement,
     /// The message for a run that went wrong, and the command that repeats that run.
     pub failure: Option<[String; 2]>,
 }
 
-impl Measured {
+impl JobResult {
     /// How the run that went wrong ended; if none did, as if all had halted.
     pub fn end(&self) -> End {
         self.measurement.breakdown.as_ref().map_or(End::Halted, |breakdown| breakdown.failed_run.end.clone())
@@ -300,23 +309,27 @@ impl Measured {
 
 impl<'a> Job<'a> {
     /// For one file, at the points that it asks for.
-    pub fn new(files: &'a [File; 1], flags: &'a RunFlags, purpose: Purpose<'a>) -> Outcome<Job<'a>> {
+    pub fn new(
+        files: &'a [ProgramFile; 1],
+        flags: &'a RunFlags,
+        purpose: MeasurePurpose<'a>,
+    ) -> CommandResult<Job<'a>> {
         Job::at(files[0].request.points(&files[0].source.text)?, files, flags, purpose)
     }
 
     /// Assembles the files, and prints their warnings.
     pub fn at(
         points: Vec<Point>,
-        files: &'a [File],
+        files: &'a [ProgramFile],
         flags: &'a RunFlags,
-        purpose: Purpose<'a>,
-    ) -> Outcome<Job<'a>> {
+        purpose: MeasurePurpose<'a>,
+    ) -> CommandResult<Job<'a>> {
         let (mut programs, mut all_claims) = (Vec::new(), Vec::new());
-        for File { source, request, .. } in files {
+        for ProgramFile { source, request, .. } in files {
             let settings = request::settings(request, &points[points.len() - 1], &source.text)
-                .map_err(Failure::usage)?;
+                .map_err(CommandError::usage)?;
             let loaded = Loaded::from_source(source, &settings.asm)?;
-            if let Purpose::Claims = purpose {
+            if let MeasurePurpose::Claims = purpose {
                 loaded.complain(&claims::doubts(&loaded.program));
             }
             warn_of_unused_key(request);
@@ -327,7 +340,7 @@ impl<'a> Job<'a> {
             programs.push(loaded);
         }
         let assembled: Vec<_> = programs.iter().map(|loaded| &loaded.program).collect();
-        request::check_symbols(&files[0].request, &assembled).map_err(Failure::usage)?;
+        request::check_symbols(&files[0].request, &assembled).map_err(CommandError::usage)?;
         Ok(Job {
             files,
             flags,
@@ -343,7 +356,7 @@ impl<'a> Job<'a> {
     }
 
     /// Makes all the runs, and prints the warnings that they give.
-    pub fn run(&self) -> Outcome<Measured> {
+    pub fn run(&self) -> CommandResult<JobResult> {
         let measured = self.measure()?;
         for (loaded, series) in self.programs.iter().zip(&measured.measurement.series) {
             series.warnings.iter().for_each(|warning| output::warn(&format!("{}: {warning}", loaded.name)));
@@ -352,14 +365,14 @@ impl<'a> Job<'a> {
     }
 
     /// Makes all the runs.
-    pub fn measure(&self) -> Outcome<Measured> {
+    pub fn measure(&self) -> CommandResult<JobResult> {
         let limits = self.flags.machine.limits();
         let load = |file: usize, point: &Point| {
             let setup = self.files[file].setup(point, self.flags, self.purpose);
             let name = (self.files.len() > 1).then_some(self.files[file].source.name.as_str());
             let mut setup = setup.map_err(|failure| failure.at(&compared::place(point, name)))?;
             (self.adjust)(&mut setup);
-            Ok::<_, Failure>(setup)
+            Ok::<_, CommandError>(setup)
         };
         let request = &self.files[0].request;
         let plan = Plan {
@@ -375,23 +388,23 @@ impl<'a> Job<'a> {
         signals::catch();
         let work = plan.work(&ProgressBar::hidden())?;
         request::judge_length(work, self.size_flags)
-            .map_err(Failure::refused)?
+            .map_err(CommandError::refused)?
             .inspect(|warning| output::warn(warning));
         let measurement = plan.run(&output::progress_bar("measure", work as u64))?;
         let failure = measurement.breakdown.as_ref().map(|breakdown| {
             let message =
                 report::measure::breakdown(breakdown, limits, signals::take().unwrap_or("interrupted"));
-            Ok::<_, Failure>([message, self.files[breakdown.file].debug_command(breakdown, self.flags)?])
+            Ok::<_, CommandError>([message, self.files[breakdown.file].debug_command(breakdown, self.flags)?])
         });
-        Ok(Measured { failure: failure.transpose()?, measurement })
+        Ok(JobResult { failure: failure.transpose()?, measurement })
     }
 
     /// Shows the run that went wrong, if one did.
-    pub fn complain_of_breakdown(&self, measured: &Measured) {
+    pub fn complain_of_breakdown(&self, measured: &JobResult) {
         self.message_of_breakdown(measured).inspect(|message| output::complain(message));
     }
 
-    pub fn message_of_breakdown(&self, measured: &Measured) -> Option<String> {
+    pub fn message_of_breakdown(&self, measured: &JobResult) -> Option<String> {
         let (breakdown, [why, debug]) =
             measured.measurement.breakdown.as_ref().zip(measured.failure.as_ref())?;
         let run = &breakdown.failed_run;
@@ -417,7 +430,7 @@ impl<'a> Job<'a> {
 }
 
 /// Many runs search for every key, so a key that the command line gives for one search has no use.
-fn warn_of_unused_key(request: &Request) {
+fn warn_of_unused_key(request: &RunRequest) {
     let Some(keys) = request.settings_without_symbols().insert else { return };
     for flag in &request.own {
         if let Flag::Given(given) = flag
@@ -433,9 +446,9 @@ fn warn_of_unused_key(request: &Request) {
 
 /// The exit code that the claims about a series' statistics give, and the answers of its runs.
 pub fn exit_of_verdicts(series: &Series) -> Exit {
-    let exit = |(_, verdict): &(Claim, Judgement)| match verdict {
-        Judgement::Unfit(_) | Judgement::NoCount(_) => Exit::Refused,
-        Judgement::Contradicted { .. } => Exit::Contradicted,
+    let exit = |(_, verdict): &(StatisticClaim, StatisticResult)| match verdict {
+        StatisticResult::Unfit(_) | StatisticResult::NoCount(_) => Exit::Refused,
+        StatisticResult::Contradicted { .. } => Exit::Contradicted,
         _ => Exit::Done,
     };
     series.verdicts.iter().map(exit).fold(Exit::if_all_holds(!series.has_wrong_answer()), Exit::max)

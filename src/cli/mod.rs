@@ -19,7 +19,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use commands::{analyze, asm, check, dap, debug, fmt, hash, install, lsp, measure, run, study, test};
 use host::exit::Exit;
-use host::failure::{Failure, Outcome};
+use host::failure::{CommandError, CommandResult};
 use host::quotes;
 
 #[derive(Parser)]
@@ -83,7 +83,7 @@ enum Command {
 
 impl Command {
     /// What happened, and whether standard output is to be JSON even if that is an error.
-    fn run(&self) -> (Outcome, bool) {
+    fn run(&self) -> (CommandResult, bool) {
         match self {
             Command::Run(args) => (run::run(args), args.json),
             Command::Asm(args) => (asm::run(args), args.json),
@@ -116,7 +116,9 @@ pub fn main() -> ExitCode {
         std::thread::Builder::new().stack_size(STACK).spawn(move || carry_out(&quotes::unquote(&arguments)));
     match thread.map(JoinHandle::join) {
         Ok(ended) => ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        Err(error) => ExitCode::from(Failure::refused(format!("cannot start: {error}")).report(false) as u8),
+        Err(error) => {
+            ExitCode::from(CommandError::refused(format!("cannot start: {error}")).report(false) as u8)
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
-use super::host::failure::{Failure, Outcome};
+use super::host::failure::{CommandError, CommandResult};
 use super::host::output;
 use super::host::source::{Loaded, Source};
 use crate::formula::{Formula, SyntaxError};
@@ -13,11 +13,11 @@ use crate::machine::MachineOptions;
 use crate::machine::devices::UNITS;
 use crate::measure::request::USUAL_LIMITS;
 use crate::run::Limits;
-use crate::spec::flags::{self, Define, Flag, Need, byte_size};
+use crate::spec::flags::{self, Define, Flag, FlagsNeeded, byte_size};
 use crate::spec::given::Given;
 use crate::text::printable;
-use crate::trial::points::Unfit;
-use crate::trial::request::Request;
+use crate::trial::points::PointsError;
+use crate::trial::request::RunRequest;
 use crate::trial::settings::Settings;
 
 #[derive(clap::Args, Clone, Default)]
@@ -152,20 +152,20 @@ impl From<AsmFlags> for MachineFlags {
     }
 }
 
-impl From<Unfit> for Failure {
-    fn from(unfit: Unfit) -> Failure {
+impl From<PointsError> for CommandError {
+    fn from(unfit: PointsError) -> CommandError {
         match unfit {
-            Unfit::Usage(why) => Failure::usage(why),
-            Unfit::TooMany(why) => Failure::refused(why),
+            PointsError::Usage(why) => CommandError::usage(why),
+            PointsError::TooMany(why) => CommandError::refused(why),
         }
     }
 }
 
 /// Adds a source's own flags to a request, and says so if any is used.
-pub fn with_file(request: &Request, source: &Source, need: Need) -> Outcome<Request> {
+pub fn with_file(request: &RunRequest, source: &Source, need: FlagsNeeded) -> CommandResult<RunRequest> {
     let request = request
         .with_file(&source.text, need)
-        .map_err(|refusal| Failure::in_source(&source.name, &source.text, &refusal))?;
+        .map_err(|refusal| CommandError::in_source(&source.name, &source.text, &refusal))?;
     if let Some(flags) = request.text_from_file() {
         output::complain(&printable(&format!("note: using the flags in {}: {flags}", source.name)));
     }
@@ -174,12 +174,12 @@ pub fn with_file(request: &Request, source: &Source, need: Need) -> Outcome<Requ
 
 impl MachineFlags {
     /// That in a file, or with `go` that on a deck.
-    pub fn source(&self, path: &Path, go: bool) -> Outcome<Source> {
+    pub fn source(&self, path: &Path, go: bool) -> CommandResult<Source> {
         if go { Source::boot(path, self.asm.byte_size) } else { Source::read(path) }
     }
 
     /// What the command line asks for.
-    pub fn request(&self) -> Request {
+    pub fn request(&self) -> RunRequest {
         let mut own: Vec<Flag> = self.asm.define.iter().cloned().map(Flag::Define).collect();
         own.extend(self.inputs.0.iter().map(|given| Flag::Given(given.clone().into())));
         own.extend(self.insert.clone().map(|keys| Flag::Insert(keys.into())));
@@ -192,7 +192,7 @@ impl MachineFlags {
         own.extend(self.stub.iter().cloned().map(Flag::Stub));
         let MachineFlags { lenient, io_timing, indirect, .. } = *self;
         let machine = MachineOptions { lenient, io_timing, interrupts: self.asm.interrupts, indirect };
-        let mut request = Request::new(own, self.asm.strict, machine);
+        let mut request = RunRequest::new(own, self.asm.strict, machine);
         request.warn = output::warn;
         request
     }
@@ -207,10 +207,10 @@ impl MachineFlags {
     }
 
     /// For a command that makes no runs before the runs that it is about.
-    pub fn refuse_building(&self, command: &str) -> Outcome<()> {
+    pub fn refuse_building(&self, command: &str) -> CommandResult<()> {
         let flag = if self.insert.is_some() { "--insert" } else { "--setup" };
         if self.insert.is_some() || self.setup.is_some() {
-            return Err(Failure::usage(format!(
+            return Err(CommandError::usage(format!(
                 "`mixlab {command}` does not take {flag}; `mixlab measure` does"
             )));
         }
@@ -218,13 +218,13 @@ impl MachineFlags {
     }
 
     /// For one run of a source, with its own flags.
-    pub fn settings(&self, source: &Source, need: Need) -> Outcome<Settings> {
+    pub fn settings(&self, source: &Source, need: FlagsNeeded) -> CommandResult<Settings> {
         Ok(with_file(&self.request(), source, need)?.settings(&source.text)?)
     }
 
     /// Those settings, and the source as they assemble it. Its warnings are printed.
-    pub fn program(&self, source: &Source) -> Outcome<(Loaded, Settings)> {
-        let settings = self.settings(source, Need::Run)?;
+    pub fn program(&self, source: &Source) -> CommandResult<(Loaded, Settings)> {
+        let settings = self.settings(source, FlagsNeeded::Run)?;
         Ok((Loaded::from_source(source, &settings.asm)?, settings))
     }
 
@@ -267,10 +267,10 @@ fn unit(text: &str) -> Result<(u8, PathBuf), String> {
     Ok((unit, path.into()))
 }
 
-pub fn formula(text: &Option<String>) -> Outcome<Option<Formula>> {
+pub fn formula(text: &Option<String>) -> CommandResult<Option<Formula>> {
     let parse = |text: &String| {
         Formula::parse(text).map_err(|SyntaxError { span, message }| {
-            Failure::refused(format!(
+            CommandError::refused(format!(
                 "--formula, column {}: {message}",
                 text[..span.start].chars().count() + 1
             ))

@@ -5,24 +5,24 @@ use std::path::Path;
 
 use super::building::{self, OnFailure};
 use super::host::exit::Exit;
-use super::host::failure::{Failure, Outcome};
+use super::host::failure::{CommandError, CommandResult};
 use super::host::output::{self, complain};
 use super::host::source::Loaded;
 use super::host::units::Units;
-use super::host::world::{Printing, Spool, World};
+use super::host::world::{Connections, Printing, Spool};
 use super::host::{files, signals, stdin, writing};
 use super::options::RunFlags;
 use crate::machine::Machine;
 use crate::machine::devices::{CARD_PUNCH, CARD_READER, TYPEWRITER};
-use crate::report::run::Finished;
-use crate::run::explain::{Explanation, Scene};
+use crate::report::run::RunReport;
+use crate::run::explain::{Explanation, StoppedMachine};
 use crate::run::{self, End, Limits, Observer, Transcript};
 use crate::text::{counted, listed};
-use crate::trial::building::Step;
+use crate::trial::building::RunPurpose;
 use crate::trial::settings::Settings;
 
 /// How a run ended.
-pub struct Ending {
+pub struct RunEnding {
     pub end: End,
     /// What cut it short, if that was a signal or a closed pipe.
     pub interruption: Option<&'static str>,
@@ -30,41 +30,41 @@ pub struct Ending {
     pub is_quiet: bool,
 }
 
-impl Ending {
+impl RunEnding {
     pub fn exit(&self) -> Exit {
         if self.end.is_finished() || self.is_quiet { Exit::Done } else { Exit::Fault }
     }
 }
 
-pub struct Session<'a> {
+pub struct RunSession<'a> {
     pub loaded: &'a Loaded,
     pub machine: Machine,
     /// What its run is for; and the machine as it was before `--setup` and `--insert`, if there is one of
     /// those.
-    pub step: Step,
+    pub step: RunPurpose,
     unbuilt: Option<Machine>,
-    world: World<'a>,
+    world: Connections<'a>,
     flags: &'a RunFlags,
     has_io_timing: bool,
 }
 
-impl<'a> Session<'a> {
+impl<'a> RunSession<'a> {
     pub fn new(
         loaded: &'a Loaded,
         settings: &Settings,
         flags: &'a RunFlags,
         printing: Printing,
-    ) -> Outcome<Session<'a>> {
-        let mut machine = settings.load(&loaded.program).map_err(Failure::usage)?;
+    ) -> CommandResult<RunSession<'a>> {
+        let mut machine = settings.load(&loaded.program).map_err(CommandError::usage)?;
         let units = Units::bind(&flags.unit, loaded, &mut machine)?;
         let unbuilt = settings.builds().then(|| machine.clone());
         let step = building::build(loaded, settings, &flags.machine, &mut machine, OnFailure::Refuse)?;
-        Ok(Session {
+        Ok(RunSession {
             loaded,
             machine,
             step,
             unbuilt,
-            world: World::new(loaded, units, printing),
+            world: Connections::new(loaded, units, printing),
             flags,
             has_io_timing: settings.machine.io_timing,
         })
@@ -80,7 +80,7 @@ impl<'a> Session<'a> {
     }
 
     /// Runs the program, saves its tapes and disks, and says so if it ended badly.
-    pub fn run(&mut self, observer: &mut impl Observer) -> Outcome<Ending> {
+    pub fn run(&mut self, observer: &mut impl Observer) -> CommandResult<RunEnding> {
         signals::catch();
         let limits = Limits::of_time(self.flags.machine.max_time.unwrap_or(u64::MAX));
         let end = run::run(&mut self.machine, limits, &mut self.world, observer);
@@ -90,7 +90,7 @@ impl<'a> Session<'a> {
             std::mem::take(&mut self.world.units).save(&self.machine, !finished, self.world.shows_output());
         let ending = match ending {
             Ok(ending) => ending,
-            Err(failure) => return Err(saved.err().into_iter().fold(failure, Failure::and)),
+            Err(failure) => return Err(saved.err().into_iter().fold(failure, CommandError::and)),
         };
         // Even if a file could not be saved, the user must learn whether its new contents are complete.
         if !ending.is_quiet {
@@ -120,23 +120,23 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn ending(&self, end: End) -> Ending {
+    fn ending(&self, end: End) -> RunEnding {
         if !matches!(end, End::Interrupted | End::Waiting(_)) {
-            return Ending { end, interruption: None, is_quiet: false };
+            return RunEnding { end, interruption: None, is_quiet: false };
         }
         // Only `run` has no verdict that an early end would leave open.
         let is_quiet = output::is_closed()
             && !matches!(self.world.printing, Printing::Nowhere)
             && !self.world.units.has_files_to_write(&self.machine);
         let interruption = signals::take().or(Some("interrupted by a closed pipe"));
-        Ending { end: End::Interrupted, interruption, is_quiet }
+        RunEnding { end: End::Interrupted, interruption, is_quiet }
     }
 
-    fn scene(&self) -> Scene<'_> {
-        Scene { program: &self.loaded.program, machine: &self.machine }
+    fn scene(&self) -> StoppedMachine<'_> {
+        StoppedMachine { program: &self.loaded.program, machine: &self.machine }
     }
 
-    fn explain(&self, ending: &Ending) {
+    fn explain(&self, ending: &RunEnding) {
         let (messages, program) = (self.loaded.messages(), &self.loaded.program);
         if !self.world.unmentioned.is_empty() {
             let places = counted(self.world.unmentioned.len(), "more place", "more places");
@@ -162,9 +162,9 @@ impl<'a> Session<'a> {
         });
     }
 
-    pub fn finished<'b>(&'b self, ending: &'b Ending) -> Finished<'b> {
+    pub fn finished<'b>(&'b self, ending: &'b RunEnding) -> RunReport<'b> {
         let is_punch_bound = self.flags.unit.iter().any(|&(unit, _)| unit == CARD_PUNCH);
-        Finished {
+        RunReport {
             scene: self.scene(),
             end: &ending.end,
             wait: self.has_io_timing.then(|| self.machine.wait()),

@@ -1,7 +1,7 @@
 //! Subroutine calls. MIX has no stack, so they are recognised by the book's convention: a jump to
 //! code that saves rJ with STJ.
 
-use crate::isa::opcodes::{Condition, Op};
+use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, Instruction, MEMORY_SIZE};
 use crate::machine::{Jump, Machine};
 
@@ -13,7 +13,7 @@ const MOST_FRAMES: usize = 2000;
 const MOST_SKIPPED: usize = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Frame {
+pub struct CallFrame {
     /// The cell of the jump, and its target.
     pub site: Address,
     pub entry: Address,
@@ -26,7 +26,7 @@ const NOWHERE: Address = MEMORY_SIZE;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Calls {
     /// Outermost first.
-    pub frames: Vec<Frame>,
+    pub frames: Vec<CallFrame>,
     /// Frames dropped from the front.
     forgotten: usize,
 }
@@ -61,7 +61,7 @@ impl Calls {
     #[inline]
     fn call_or_return(&mut self, jump: Jump, linkage: &mut Linkage, machine: &Machine) -> bool {
         let (from, to) = (jump.from(), jump.to());
-        let returns = |frame: &Frame| frame.exit == from || to == frame.site + 1;
+        let returns = |frame: &CallFrame| frame.exit == from || to == frame.site + 1;
         if let Some(up) = self.frames.iter().rev().take(1 + MOST_SKIPPED).position(returns) {
             self.frames.truncate(self.frames.len() - 1 - up);
         } else if let Some(exit) = linkage.of(to, machine).exit
@@ -70,7 +70,7 @@ impl Calls {
             if self.frames.len() == MOST_FRAMES {
                 self.forgotten += self.frames.drain(..MOST_FRAMES / 2).count();
             }
-            self.frames.push(Frame { site: from, entry: to, exit });
+            self.frames.push(CallFrame { site: from, entry: to, exit });
             return linkage.note(exit, FROM) | linkage.note(from + 1, TO);
         }
         false
@@ -79,7 +79,7 @@ impl Calls {
 
 /// What a cell is to a call.
 #[derive(Clone, Copy)]
-struct Role {
+struct CellRole {
     /// As `Frame::exit`, if it is an entry.
     exit: Option<Address>,
     sets_j: bool,
@@ -88,7 +88,7 @@ struct Role {
 /// The role of each cell, as it was when first jumped to or from. Jumps come in batches, so code
 /// that was read afresh might give a replay other calls than the run had.
 pub struct Linkage {
-    roles: Box<[Option<Role>; CELLS]>,
+    roles: Box<[Option<CellRole>; CELLS]>,
     /// Whether a jump `FROM` or `TO` a cell may be a call or a return. Most are neither.
     is_of_note: Box<[u8; CELLS]>,
 }
@@ -119,7 +119,7 @@ impl Linkage {
     }
 
     #[inline]
-    fn of(&mut self, cell: Address, machine: &Machine) -> Role {
+    fn of(&mut self, cell: Address, machine: &Machine) -> CellRole {
         *self.roles[slot(cell)].get_or_insert_with(|| {
             let (role, note) = (role(machine, cell), &mut self.is_of_note[slot(cell)]);
             *note = *note & !UNSEEN | if role.exit.is_some() { TO } else { 0 };
@@ -129,7 +129,7 @@ impl Linkage {
 }
 
 #[cold]
-fn role(machine: &Machine, cell: Address) -> Role {
+fn role(machine: &Machine, cell: Address) -> CellRole {
     let operation = |cell: Address| {
         let instruction = Instruction::of(machine.cell(cell), machine.byte_size());
         Some((instruction.opcode()?.row.op, instruction))
@@ -138,8 +138,8 @@ fn role(machine: &Machine, cell: Address) -> Role {
         .map_while(operation)
         .take_while(|(op, _)| !matches!(op, Op::Jump(_) | Op::Hlt));
     let save = straight.find(|&(op, _)| op == Op::StoreJ).map(|(_, instruction)| instruction);
-    Role {
+    CellRole {
         exit: save.map(|save| save.fixed_cell().unwrap_or(NOWHERE)),
-        sets_j: matches!(operation(cell), Some((Op::Jump(how), _)) if how != Condition::AlwaysSavingJ),
+        sets_j: matches!(operation(cell), Some((Op::Jump(how), _)) if how != JumpCondition::AlwaysSavingJ),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Condition, Debugger, Distance, Edit, Host, Pause, Quantity, Trigger};
+use super::{DebugHost, Debugger, Distance, Edit, Pause, Quantity, StopCondition, Trigger};
 use crate::isa::{Address, Instruction, Register, Word};
 use crate::machine::devices::{CARD_READER, TYPEWRITER};
 use crate::run::course;
@@ -10,7 +10,7 @@ use crate::run::place;
 use crate::text;
 
 /// What there is to tell after a command.
-pub enum Answer {
+pub enum CommandOutput {
     Nothing,
     Paused(Pause),
     /// A breakpoint or watch, by its number.
@@ -19,15 +19,15 @@ pub enum Answer {
     Deleted(usize),
     /// This unit has a line.
     Fed(u8),
-    Values(Vec<(Subject, Word)>),
+    Values(Vec<(ValueSource, Word)>),
     Source(Range<usize>),
     Backtrace,
     Info(Topic),
-    Help(Option<&'static Command>),
+    Help(Option<&'static ConsoleCommand>),
 }
 
 /// What a value is of.
-pub enum Subject {
+pub enum ValueSource {
     /// One of a range.
     Cell(Address),
     Written(String, Quantity),
@@ -51,7 +51,7 @@ const TOPICS: [(&str, Topic); 5] = [
 ];
 
 /// An answer, or a complaint about the command.
-pub type Reply = Result<Answer, String>;
+pub type Reply = Result<CommandOutput, String>;
 
 /// A debugger that takes commands.
 pub struct Console {
@@ -65,12 +65,12 @@ pub struct Console {
     pub has_quit: bool,
 }
 
-pub struct Command {
+pub struct ConsoleCommand {
     pub name: &'static str,
     pub aliases: &'static [&'static str],
     pub arguments: &'static str,
     pub help: &'static str,
-    run: fn(&mut Console, &str, &mut dyn Host) -> Reply,
+    run: fn(&mut Console, &str, &mut dyn DebugHost) -> Reply,
     /// Whether an empty line does it again.
     repeats: bool,
 }
@@ -80,28 +80,28 @@ const fn command(
     aliases: &'static [&'static str],
     arguments: &'static str,
     help: &'static str,
-    run: fn(&mut Console, &str, &mut dyn Host) -> Reply,
-) -> Command {
-    Command { name, aliases, arguments, help, run, repeats: false }
+    run: fn(&mut Console, &str, &mut dyn DebugHost) -> Reply,
+) -> ConsoleCommand {
+    ConsoleCommand { name, aliases, arguments, help, run, repeats: false }
 }
 
-const fn repeating(command: Command) -> Command {
-    Command { repeats: true, ..command }
+const fn repeating(command: ConsoleCommand) -> ConsoleCommand {
+    ConsoleCommand { repeats: true, ..command }
 }
 
 #[rustfmt::skip]
-pub static COMMANDS: [Command; 18] = [
+pub static COMMANDS: [ConsoleCommand; 18] = [
     repeating(command("step", &["s", "si", "stepi"], "[N]", "execute N instructions",
-        |c, n, host| Ok(Answer::Paused(c.debugger.forward(Distance::Steps(count(n)?), host))))),
+        |c, n, host| Ok(CommandOutput::Paused(c.debugger.forward(Distance::Steps(count(n)?), host))))),
     repeating(command("next", &["n"], "[N]", "the same, with a subroutine as one",
-        |c, n, host| Ok(Answer::Paused(c.debugger.forward(Distance::StepsOver(count(n)?), host))))),
+        |c, n, host| Ok(CommandOutput::Paused(c.debugger.forward(Distance::StepsOver(count(n)?), host))))),
     command("finish", &[], "", "run until this subroutine returns", Console::finish),
     repeating(command("continue", &["c", "run"], "", "run to a breakpoint, a watch or the end",
-        |c, _, host| Ok(Answer::Paused(c.debugger.forward(Distance::Unbounded, host))))),
+        |c, _, host| Ok(CommandOutput::Paused(c.debugger.forward(Distance::Unbounded, host))))),
     repeating(command("back", &["rs", "reverse-step"], "[N]", "undo N instructions",
-        |c, n, host| Ok(Answer::Paused(c.debugger.back(count(n)?, host))))),
+        |c, n, host| Ok(CommandOutput::Paused(c.debugger.back(count(n)?, host))))),
     repeating(command("reverse-continue", &["rc"], "", "go back to a breakpoint or a watched change",
-        |c, _, host| Ok(Answer::Paused(c.debugger.reverse_continue(host))))),
+        |c, _, host| Ok(CommandOutput::Paused(c.debugger.reverse_continue(host))))),
     command("break", &["b"], "PLACE [if CONDITION]", "stop at a label, a line or *ADDRESS",
         |c, text, _| c.add_breakpoint(text)),
     command("watch", &["w"], "PLACE [if CONDITION]", "stop when X or X..Y is written, or rA changes",
@@ -112,12 +112,12 @@ pub static COMMANDS: [Command; 18] = [
     command("input", &[], "TEXT", "give a line to the card reader or typewriter", |c, text, _| c.input(text)),
     command("list", &["l"], "[PLACE]", "show the source, with counts", |c, text, _| c.list(text)),
     command("info", &["i"], "[TOPIC]", "registers, breakpoints, symbols, devices, output", |_, text, _| info(text)),
-    command("backtrace", &["bt", "where"], "", "show the subroutine calls", |_, _, _| Ok(Answer::Backtrace)),
+    command("backtrace", &["bt", "where"], "", "show the subroutine calls", |_, _, _| Ok(CommandOutput::Backtrace)),
     command("restart", &[], "", "go to the start, keeping breakpoints and watches",
-        |c, _, _| { c.debugger.restart(); Ok(Answer::Paused(Pause::Arrived)) }),
+        |c, _, _| { c.debugger.restart(); Ok(CommandOutput::Paused(Pause::Arrived)) }),
     command("help", &["h", "?"], "[COMMAND]", "show this",
-        |_, text, _| Ok(Answer::Help((!text.is_empty()).then(|| find(text)).transpose()?))),
-    command("quit", &["q", "exit"], "", "leave", |c, _, _| { c.has_quit = true; Ok(Answer::Nothing) }),
+        |_, text, _| Ok(CommandOutput::Help((!text.is_empty()).then(|| find(text)).transpose()?))),
+    command("quit", &["q", "exit"], "", "leave", |c, _, _| { c.has_quit = true; Ok(CommandOutput::Nothing) }),
 ];
 
 /// Lines that `list` shows.
@@ -132,7 +132,7 @@ fn count(text: &str) -> Result<u64, String> {
 }
 
 /// A command by its name, an alias, or a beginning that no other has.
-fn find(word: &str) -> Result<&'static Command, String> {
+fn find(word: &str) -> Result<&'static ConsoleCommand, String> {
     let word = word.to_ascii_lowercase();
     let exact =
         COMMANDS.iter().find(|command| command.name == word || command.aliases.contains(&word.as_str()));
@@ -150,7 +150,7 @@ fn info(topic: &str) -> Reply {
     let topic = if topic.starts_with('w') { "b" } else { topic };
     let known = TOPICS.into_iter().find(|(name, _)| name.starts_with(topic));
     let unknown = || format!("`info` knows {}", TOPICS.map(|(name, _)| name).join(", "));
-    known.map(|(_, topic)| Answer::Info(topic)).ok_or_else(unknown)
+    known.map(|(_, topic)| CommandOutput::Info(topic)).ok_or_else(unknown)
 }
 
 /// A place, and the condition after any `if`.
@@ -170,10 +170,10 @@ impl Console {
 
     /// Carries out one command. While the program waits for the typewriter, a line that is no
     /// command is typed on it.
-    pub fn execute(&mut self, given: &str, host: &mut dyn Host) -> Reply {
+    pub fn execute(&mut self, given: &str, host: &mut dyn DebugHost) -> Reply {
         let line = if given.trim().is_empty() { self.repeat.clone() } else { given.trim_start().to_owned() };
         if line.is_empty() || line.starts_with('#') {
-            return Ok(Answer::Nothing);
+            return Ok(CommandOutput::Nothing);
         }
         let (word, arguments) = line.split_once(char::is_whitespace).unwrap_or((&line, ""));
         let command = match (find(word), super::mdk::ours(word, arguments)) {
@@ -191,14 +191,14 @@ impl Console {
         }
         self.repeat = if command.repeats { line.clone() } else { String::new() };
         let answer = (command.run)(self, arguments, host)?;
-        self.listed_to.take_if(|_| matches!(answer, Answer::Paused(_)));
+        self.listed_to.take_if(|_| matches!(answer, CommandOutput::Paused(_)));
         Ok(answer)
     }
 
     /// Types a line for a program that waits for one. No command but `input` is heeded.
-    pub fn type_line(&mut self, line: &str, host: &mut dyn Host) -> Answer {
+    pub fn type_line(&mut self, line: &str, host: &mut dyn DebugHost) -> CommandOutput {
         self.listed_to = None;
-        Answer::Paused(self.debugger.type_line(line.strip_prefix("input ").unwrap_or(line), host))
+        CommandOutput::Paused(self.debugger.type_line(line.strip_prefix("input ").unwrap_or(line), host))
     }
 
     /// Where the last word of `line` starts, and the words that it could become.
@@ -232,20 +232,21 @@ impl Console {
         (start, words)
     }
 
-    fn finish(&mut self, _: &str, host: &mut dyn Host) -> Reply {
+    fn finish(&mut self, _: &str, host: &mut dyn DebugHost) -> Reply {
         let is_called = self.debugger.machine().exits().iter().any(|(_, name)| name == course::RETURN);
         let distance = match self.debugger.frames() {
             [] if is_called => Distance::Unbounded,
             [] => return Err("the program is not in a subroutine".into()),
             _ => Distance::OutOfSubroutine,
         };
-        Ok(Answer::Paused(self.debugger.forward(distance, host)))
+        Ok(CommandOutput::Paused(self.debugger.forward(distance, host)))
     }
 
     fn add_point(&mut self, trigger: Trigger, text: &str) -> Reply {
         let (debugger, (place, condition)) = (&mut self.debugger, split_condition(text));
-        let condition = condition.map(|text| Condition::parse(text, &debugger.program, debugger.machine()));
-        Ok(Answer::Added(debugger.add_point(trigger, place, condition.transpose()?)))
+        let condition =
+            condition.map(|text| StopCondition::parse(text, &debugger.program, debugger.machine()));
+        Ok(CommandOutput::Added(debugger.add_point(trigger, place, condition.transpose()?)))
     }
 
     pub fn add_breakpoint(&mut self, text: &str) -> Reply {
@@ -288,7 +289,7 @@ impl Console {
             number.ok_or_else(|| format!("there is no breakpoint or watch {word}"))
         };
         let numbers = text.split_whitespace().map(existing).collect::<Result<Vec<usize>, String>>()?;
-        Ok(Answer::Deleted(
+        Ok(CommandOutput::Deleted(
             self.debugger.delete_points(|number| numbers.is_empty() || numbers.contains(&number)),
         ))
     }
@@ -298,11 +299,13 @@ impl Console {
         if text.contains("..") {
             let cells = place::range(text, program, machine)?;
             self.focus = Some(*cells.start());
-            return Ok(Answer::Values(cells.map(|cell| (Subject::Cell(cell), machine.cell(cell))).collect()));
+            return Ok(CommandOutput::Values(
+                cells.map(|cell| (ValueSource::Cell(cell), machine.cell(cell))).collect(),
+            ));
         }
         let quantity = self.quantity(text)?;
-        let subject = Subject::Written(expression(text).unwrap_or(text).to_owned(), quantity);
-        Ok(Answer::Values(vec![(subject, quantity.get(self.debugger.machine()))]))
+        let subject = ValueSource::Written(expression(text).unwrap_or(text).to_owned(), quantity);
+        Ok(CommandOutput::Values(vec![(subject, quantity.get(self.debugger.machine()))]))
     }
 
     /// What a place or an `=EXPRESSION` now stands for.
@@ -317,16 +320,16 @@ impl Console {
         self.resolve(quantity)
     }
 
-    fn set(&mut self, text: &str, host: &mut dyn Host) -> Reply {
+    fn set(&mut self, text: &str, host: &mut dyn DebugHost) -> Reply {
         let (target, value) =
             text.split_once('=').or_else(|| text.split_once(' ')).ok_or("usage: set PLACE=VALUE")?;
         let (target, value) = (target.trim(), value.trim());
         if target == "pc" {
-            return self.jump(value).map(Answer::Paused);
+            return self.jump(value).map(CommandOutput::Paused);
         }
         let quantity = Quantity::place(target, &self.debugger.program, self.debugger.machine())?;
         match self.assign(quantity, value, host)? {
-            Some(pause) => Ok(Answer::Paused(pause)),
+            Some(pause) => Ok(CommandOutput::Paused(pause)),
             None => self.print(target),
         }
     }
@@ -341,7 +344,7 @@ impl Console {
         &mut self,
         quantity: Quantity,
         value: &str,
-        host: &mut dyn Host,
+        host: &mut dyn DebugHost,
     ) -> Result<Option<Pause>, String> {
         let (program, machine) = (&self.debugger.program, self.debugger.machine());
         let word = || -> Result<Word, String> {
@@ -378,7 +381,7 @@ impl Console {
         let next = Instruction::of(machine.cell(machine.location()), machine.byte_size());
         let unit = if next.f == TYPEWRITER { TYPEWRITER } else { CARD_READER };
         self.debugger.edit(Edit::Feed(unit, text.to_owned()))?;
-        Ok(Answer::Fed(unit))
+        Ok(CommandOutput::Fed(unit))
     }
 
     fn list(&mut self, text: &str) -> Reply {
@@ -397,6 +400,6 @@ impl Console {
             return Err(format!("the source has {}", text::counted(program.lines.len(), "line", "lines")));
         }
         self.listed_to = Some(end);
-        Ok(Answer::Source(first..end))
+        Ok(CommandOutput::Source(first..end))
     }
 }

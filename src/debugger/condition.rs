@@ -7,17 +7,17 @@ use crate::asm::{Program, alf};
 use crate::machine::Machine;
 
 #[derive(Clone)]
-struct Comparison {
+struct ValueComparison {
     left: Quantity,
     holds: fn(Ordering) -> bool,
     right: Quantity,
 }
 
 #[derive(Clone)]
-pub struct Condition {
+pub struct StopCondition {
     pub written: String,
     /// It is met if all of any one list hold: `and` binds before `or`.
-    alternatives: Vec<Vec<Comparison>>,
+    alternatives: Vec<Vec<ValueComparison>>,
 }
 
 fn is_relation(character: char) -> bool {
@@ -43,8 +43,8 @@ fn split_first(text: &str) -> (&str, Option<(bool, &str)>) {
     (text, None)
 }
 
-impl Comparison {
-    fn parse(text: &str, program: &Program, machine: &Machine) -> Result<Comparison, String> {
+impl ValueComparison {
+    fn parse(text: &str, program: &Program, machine: &Machine) -> Result<ValueComparison, String> {
         let malformed = || {
             "a condition compares two things, as in `rI1 == 5`, with == != < <= > or >=; \
              `and` and `or` join comparisons"
@@ -64,7 +64,7 @@ impl Comparison {
             ">=" => Ordering::is_ge,
             _ => return Err(malformed()),
         };
-        Ok(Comparison {
+        Ok(ValueComparison {
             left: Quantity::place(left.trim(), program, machine)?,
             holds,
             right: Quantity::value(right.trim(), program, machine)?,
@@ -76,17 +76,17 @@ impl Comparison {
     }
 }
 
-impl Condition {
-    pub fn parse(text: &str, program: &Program, machine: &Machine) -> Result<Condition, String> {
+impl StopCondition {
+    pub fn parse(text: &str, program: &Program, machine: &Machine) -> Result<StopCondition, String> {
         let (mut alternatives, mut all, mut next) = (Vec::new(), Vec::new(), Some((false, text)));
         while let Some((is_alternative, rest)) = next {
             let first;
             (first, next) = split_first(rest);
             alternatives.extend(is_alternative.then(|| std::mem::take(&mut all)));
-            all.push(Comparison::parse(first, program, machine)?);
+            all.push(ValueComparison::parse(first, program, machine)?);
         }
         alternatives.push(all);
-        Ok(Condition { written: text.to_owned(), alternatives })
+        Ok(StopCondition { written: text.to_owned(), alternatives })
     }
 
     pub fn is_met(&self, machine: &Machine) -> bool {

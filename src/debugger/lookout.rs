@@ -2,12 +2,12 @@
 
 use std::ops::{ControlFlow, RangeInclusive};
 
-use super::condition::Condition;
+use super::condition::StopCondition;
 use super::quantity::Quantity;
-use crate::isa::opcodes::Parts;
+use crate::isa::opcodes::MachineParts;
 use crate::isa::{Address, Field, Word};
-use crate::machine::{Machine, Mark};
-use crate::run::place::{Part, Place};
+use crate::machine::{CellMark, Machine};
+use crate::run::place::{Place, PlaceField};
 
 #[derive(Clone)]
 pub enum Trigger {
@@ -21,9 +21,10 @@ impl Trigger {
     /// Those of which any write counts, even of the word that was there.
     fn whole_cells(&self) -> Option<RangeInclusive<Address>> {
         match *self {
-            Trigger::Watch(Quantity::Contents(Part { place: Place::Cell(cell), field: Field::WHOLE }, _)) => {
-                Some(cell..=cell)
-            }
+            Trigger::Watch(Quantity::Contents(
+                PlaceField { place: Place::Cell(cell), field: Field::WHOLE },
+                _,
+            )) => Some(cell..=cell),
             Trigger::WatchRange(ref cells) => Some(cells.clone()),
             _ => None,
         }
@@ -32,24 +33,24 @@ impl Trigger {
 
 /// A breakpoint or a watch.
 #[derive(Clone)]
-pub struct Point {
+pub struct StopPoint {
     pub number: usize,
     pub trigger: Trigger,
     /// Its place as the user gave it.
     pub written: String,
-    pub condition: Option<Condition>,
+    pub condition: Option<StopCondition>,
 }
 
-impl Point {
+impl StopPoint {
     fn applies(&self, machine: &Machine) -> bool {
         self.condition.as_ref().is_none_or(|condition| condition.is_met(machine))
     }
 }
 
 /// The number of a breakpoint on the next instruction whose condition holds.
-pub fn breakpoint_here(points: &[Point], machine: &Machine) -> Option<usize> {
+pub fn breakpoint_here(points: &[StopPoint], machine: &Machine) -> Option<usize> {
     let is_here =
-        |point: &&Point| matches!(point.trigger, Trigger::Break(cell) if cell == machine.location());
+        |point: &&StopPoint| matches!(point.trigger, Trigger::Break(cell) if cell == machine.location());
     points.iter().filter(is_here).find(|point| point.applies(machine)).map(|point| point.number)
 }
 
@@ -68,8 +69,8 @@ pub enum Hit {
     Watch(Change),
 }
 
-pub struct Lookout {
-    points: Vec<Point>,
+pub struct StopMonitor {
+    points: Vec<StopPoint>,
     /// What each watch saw last.
     values: Vec<Vec<Word>>,
     /// Whether it wants the last hit in a stretch, and not the first.
@@ -80,19 +81,19 @@ pub struct Lookout {
     pub hit: Option<(u64, Hit)>,
 }
 
-impl Lookout {
-    pub fn ahead(points: Vec<Point>) -> Lookout {
-        Lookout { points, values: Vec::new(), is_behind: false, posted: None, hit: None }
+impl StopMonitor {
+    pub fn ahead(points: Vec<StopPoint>) -> StopMonitor {
+        StopMonitor { points, values: Vec::new(), is_behind: false, posted: None, hit: None }
     }
 
-    pub fn behind(points: Vec<Point>) -> Lookout {
-        Lookout { is_behind: true, ..Lookout::ahead(points) }
+    pub fn behind(points: Vec<StopPoint>) -> StopMonitor {
+        StopMonitor { is_behind: true, ..StopMonitor::ahead(points) }
     }
 
     /// Must come before each run. Has the machine stop for the points and at some other cells.
     pub fn post(&mut self, machine: &mut Machine, others: Vec<Address>) {
         if self.posted.as_ref() != Some(&others) {
-            let (mut stops, mut cells, mut parts) = (others.clone(), Vec::new(), Parts::NONE);
+            let (mut stops, mut cells, mut parts) = (others.clone(), Vec::new(), MachineParts::NONE);
             for point in &self.points {
                 match &point.trigger {
                     Trigger::Break(cell) => stops.push(*cell),
@@ -103,11 +104,11 @@ impl Lookout {
                     }
                 }
             }
-            machine.mark_only(&stops, Mark::Breakpoint);
+            machine.mark_only(&stops, CellMark::Breakpoint);
             machine.watch(cells, parts);
             self.posted = Some(others);
         }
-        let seen = |point: &Point| match &point.trigger {
+        let seen = |point: &StopPoint| match &point.trigger {
             Trigger::Break(_) => Vec::new(),
             Trigger::Watch(quantity) => vec![quantity.get(machine)],
             Trigger::WatchRange(cells) => cells.clone().map(|cell| machine.cell(cell)).collect(),

@@ -17,17 +17,17 @@ use crate::isa::Address;
 use crate::machine::devices::TYPEWRITER;
 use crate::machine::{Fault, Machine};
 use crate::run::End;
-pub use calls::Frame;
-pub use condition::Condition;
-pub use lookout::{Change, Point, Trigger};
-use lookout::{Hit, Lookout};
-pub use moment::{Edit, Printout};
-use moment::{Goal, Shown};
+pub use calls::CallFrame;
+pub use condition::StopCondition;
+pub use lookout::{Change, StopPoint, Trigger};
+use lookout::{Hit, StopMonitor};
+pub use moment::{Edit, ProgramOutput};
+use moment::{MoveEvent, MoveGoal};
 pub use quantity::Quantity;
 use timeline::Timeline;
 
 /// What a view does for the engine while the program runs.
-pub trait Host {
+pub trait DebugHost {
     /// The program has printed a line.
     fn print(&mut self, line: &str);
 
@@ -74,7 +74,7 @@ pub enum Pause {
 
 /// What is left of a move.
 #[derive(Clone, Copy)]
-struct Journey {
+struct RemainingMove {
     /// The step at which it is over.
     until: u64,
     /// And the time.
@@ -87,20 +87,20 @@ struct Journey {
 
 /// A move that has stopped short, and can go on.
 #[derive(Clone, Copy)]
-enum Unfinished {
-    Interrupted(Journey),
+enum UnfinishedMove {
+    Interrupted(RemainingMove),
     /// For a line on this unit.
-    Waiting(Journey, u8),
+    Waiting(RemainingMove, u8),
     Backward,
 }
 
 pub struct Debugger {
     pub program: Program,
     timeline: Timeline,
-    points: Vec<Point>,
+    points: Vec<StopPoint>,
     points_made: usize,
     pub max_time: u64,
-    unfinished: Option<Unfinished>,
+    unfinished: Option<UnfinishedMove>,
 }
 
 impl Debugger {
@@ -134,7 +134,7 @@ impl Debugger {
         self.printout().lines.iter().map(|(_, line)| &**line)
     }
 
-    pub fn printout(&self) -> &Printout {
+    pub fn printout(&self) -> &ProgramOutput {
         &self.timeline.now().output
     }
 
@@ -149,28 +149,34 @@ impl Debugger {
     }
 
     /// The subroutine calls that have yet to return, outermost first.
-    pub fn frames(&self) -> &[Frame] {
+    pub fn frames(&self) -> &[CallFrame] {
         &self.timeline.now().calls.frames
     }
 
-    pub fn points(&self) -> &[Point] {
+    pub fn points(&self) -> &[StopPoint] {
         &self.points
     }
 
-    pub fn point(&self, number: usize) -> Option<&Point> {
+    pub fn point(&self, number: usize) -> Option<&StopPoint> {
         self.points.iter().find(|point| point.number == number)
     }
 
     /// The number of a breakpoint on a cell.
     pub fn breakpoint_at(&self, cell: Address) -> Option<usize> {
-        let is_there = |point: &&Point| matches!(point.trigger, Trigger::Break(address) if address == cell);
+        let is_there =
+            |point: &&StopPoint| matches!(point.trigger, Trigger::Break(address) if address == cell);
         self.points.iter().find(is_there).map(|point| point.number)
     }
 
     /// `written` is the place as the user gave it. Returns the point's number.
-    pub fn add_point(&mut self, trigger: Trigger, written: &str, condition: Option<Condition>) -> usize {
+    pub fn add_point(&mut self, trigger: Trigger, written: &str, condition: Option<StopCondition>) -> usize {
         self.points_made += 1;
-        self.points.push(Point { number: self.points_made, trigger, written: written.to_owned(), condition });
+        self.points.push(StopPoint {
+            number: self.points_made,
+            trigger,
+            written: written.to_owned(),
+            condition,
+        });
         self.points_made
     }
 
@@ -192,14 +198,14 @@ impl Debugger {
     }
 
     pub fn waits_for_typewriter(&self) -> bool {
-        matches!(self.unfinished, Some(Unfinished::Waiting(_, TYPEWRITER)))
+        matches!(self.unfinished, Some(UnfinishedMove::Waiting(_, TYPEWRITER)))
     }
 
     /// Gives a line to the unit for which a move waits, and goes on with that move. If none waits,
     /// the line is the typewriter's.
-    pub fn type_line(&mut self, line: &str, host: &mut dyn Host) -> Pause {
+    pub fn type_line(&mut self, line: &str, host: &mut dyn DebugHost) -> Pause {
         let (journey, unit) = match self.unfinished {
-            Some(Unfinished::Waiting(journey, unit)) => (Some(journey), unit),
+            Some(UnfinishedMove::Waiting(journey, unit)) => (Some(journey), unit),
             _ => (None, TYPEWRITER),
         };
         let _ = self.timeline.edit(Edit::Feed(unit, line.to_owned()));
@@ -213,12 +219,12 @@ impl Debugger {
     }
 
     /// Takes up a move that the host has paused, with the breakpoints and watches as they now are.
-    pub fn go_on(&mut self, host: &mut dyn Host) -> Pause {
+    pub fn go_on(&mut self, host: &mut dyn DebugHost) -> Pause {
         match self.unfinished {
-            Some(Unfinished::Interrupted(journey) | Unfinished::Waiting(journey, _)) => {
+            Some(UnfinishedMove::Interrupted(journey) | UnfinishedMove::Waiting(journey, _)) => {
                 self.travel(journey, host)
             }
-            Some(Unfinished::Backward) => self.reverse_continue(host),
+            Some(UnfinishedMove::Backward) => self.reverse_continue(host),
             None => Pause::Arrived,
         }
     }
@@ -228,7 +234,7 @@ impl Debugger {
         lookout::breakpoint_here(&self.points, self.machine()).map(Pause::Breakpoint)
     }
 
-    pub fn forward(&mut self, distance: Distance, host: &mut dyn Host) -> Pause {
+    pub fn forward(&mut self, distance: Distance, host: &mut dyn DebugHost) -> Pause {
         let (depth, never) = (self.timeline.now().calls.depth(), u64::MAX);
         let (until, steps_over, depth) = match distance {
             Distance::Steps(steps) => (self.step().saturating_add(steps), 0, None),
@@ -237,11 +243,11 @@ impl Debugger {
             Distance::ToTime(_) | Distance::Unbounded => (never, 0, None),
         };
         let time = if let Distance::ToTime(time) = distance { time } else { never };
-        self.travel(Journey { until, time, steps_over, depth }, host)
+        self.travel(RemainingMove { until, time, steps_over, depth }, host)
     }
 
-    fn travel(&mut self, mut journey: Journey, host: &mut dyn Host) -> Pause {
-        let (mut lookout, mut asked_at) = (Lookout::ahead(self.points.clone()), self.step());
+    fn travel(&mut self, mut journey: RemainingMove, host: &mut dyn DebugHost) -> Pause {
+        let (mut lookout, mut asked_at) = (StopMonitor::ahead(self.points.clone()), self.step());
         self.unfinished = None;
         loop {
             let (step, depth) = (self.step(), self.timeline.now().calls.depth());
@@ -254,18 +260,18 @@ impl Debugger {
             if step - asked_at >= 1 << 14 {
                 asked_at = step;
                 if !host.keep_going(self) {
-                    self.unfinished = Some(Unfinished::Interrupted(journey));
+                    self.unfinished = Some(UnfinishedMove::Interrupted(journey));
                     return Pause::Ended(End::Interrupted);
                 }
             }
             let time = journey.time.min(self.max_time);
             let goal = match is_at_level {
-                true => Goal { step: step + 1, depth: None, time },
-                false => Goal { step: journey.until, depth: journey.depth, time },
+                true => MoveGoal { step: step + 1, depth: None, time },
+                false => MoveGoal { step: journey.until, depth: journey.depth, time },
             };
             let end = self.timeline.advance(goal, &mut lookout, &mut |shown| match shown {
-                Shown::Line(line) => host.print(line),
-                Shown::Tolerated(fault) => host.warn(fault, &self.program),
+                MoveEvent::Line(line) => host.print(line),
+                MoveEvent::Tolerated(fault) => host.warn(fault, &self.program),
             });
             if is_at_level && self.step() > step {
                 (journey.steps_over, journey.depth) = (journey.steps_over - 1, Some(depth));
@@ -280,7 +286,7 @@ impl Debugger {
                 (None, End::OutOfTime) if journey.time <= self.max_time => {}
                 (None, end) => {
                     if let End::Waiting(unit) = end {
-                        self.unfinished = Some(Unfinished::Waiting(journey, unit));
+                        self.unfinished = Some(UnfinishedMove::Waiting(journey, unit));
                     }
                     return Pause::Ended(end);
                 }
@@ -288,31 +294,31 @@ impl Debugger {
         }
     }
 
-    pub fn back(&mut self, steps: u64, host: &mut dyn Host) -> Pause {
+    pub fn back(&mut self, steps: u64, host: &mut dyn DebugHost) -> Pause {
         let arrival = if steps > self.steps() { Pause::AtStart } else { Pause::Arrived };
-        self.rewind(Goal::of_step(self.step() - steps.min(self.steps())), arrival, host)
+        self.rewind(MoveGoal::of_step(self.step() - steps.min(self.steps())), arrival, host)
     }
 
     /// Goes forward or back to the first instruction that starts at a time or later. The clock
     /// cannot be changed in any other way, since it is the sum of the counts' times.
-    pub fn go_to_time(&mut self, time: u64, host: &mut dyn Host) -> Pause {
+    pub fn go_to_time(&mut self, time: u64, host: &mut dyn DebugHost) -> Pause {
         if time >= self.machine().time() {
             return self.forward(Distance::ToTime(time), host);
         }
-        self.rewind(Goal { time, ..Goal::of_step(self.step()) }, Pause::Arrived, host)
+        self.rewind(MoveGoal { time, ..MoveGoal::of_step(self.step()) }, Pause::Arrived, host)
     }
 
     /// Goes back, and forgets the future.
-    fn rewind(&mut self, target: Goal, arrival: Pause, host: &mut dyn Host) -> Pause {
+    fn rewind(&mut self, target: MoveGoal, arrival: Pause, host: &mut dyn DebugHost) -> Pause {
         self.unfinished = None;
         self.timeline.restore_before(target);
-        let is_there = self.replay(target, &mut Lookout::ahead(Vec::new()), host);
+        let is_there = self.replay(target, &mut StopMonitor::ahead(Vec::new()), host);
         self.timeline.forget_future();
         if is_there { arrival } else { Pause::Ended(End::Interrupted) }
     }
 
     /// Goes over old ground. Returns whether it got to the target.
-    fn replay(&mut self, target: Goal, lookout: &mut Lookout, host: &mut dyn Host) -> bool {
+    fn replay(&mut self, target: MoveGoal, lookout: &mut StopMonitor, host: &mut dyn DebugHost) -> bool {
         while self.step() < target.step && self.machine().time() < target.time {
             let before = self.step();
             self.timeline.advance(target, lookout, &mut |_| {});
@@ -326,27 +332,28 @@ impl Debugger {
     }
 
     /// Goes back to the latest breakpoint, or to just before the latest change that is watched.
-    pub fn reverse_continue(&mut self, host: &mut dyn Host) -> Pause {
+    pub fn reverse_continue(&mut self, host: &mut dyn DebugHost) -> Pause {
         self.unfinished = None;
         while self.steps() > 0 {
-            let (searched, mut lookout) = (self.timeline.now().clone(), Lookout::behind(self.points.clone()));
+            let (searched, mut lookout) =
+                (self.timeline.now().clone(), StopMonitor::behind(self.points.clone()));
             let before = if self.points.is_empty() { 0 } else { searched.step() - 1 };
-            self.timeline.restore_before(Goal::of_step(before));
+            self.timeline.restore_before(MoveGoal::of_step(before));
             let first = self.timeline.now().clone();
             let is_done =
-                self.points.is_empty() || self.replay(Goal::of_step(searched.step()), &mut lookout, host);
+                self.points.is_empty() || self.replay(MoveGoal::of_step(searched.step()), &mut lookout, host);
             match lookout.hit.filter(|_| is_done) {
                 Some((step, Hit::Breakpoint(number))) => {
-                    return self.rewind(Goal::of_step(step), Pause::Breakpoint(number), host);
+                    return self.rewind(MoveGoal::of_step(step), Pause::Breakpoint(number), host);
                 }
                 Some((step, Hit::Watch(change))) => {
-                    return self.rewind(Goal::of_step(step), Pause::WillChange(change), host);
+                    return self.rewind(MoveGoal::of_step(step), Pause::WillChange(change), host);
                 }
                 None => self.timeline.restore(if is_done { first } else { searched }),
             }
             self.timeline.forget_future();
             if !is_done || self.steps() > 0 && !host.keep_going(self) {
-                self.unfinished = Some(Unfinished::Backward);
+                self.unfinished = Some(UnfinishedMove::Backward);
                 return Pause::Ended(End::Interrupted);
             }
         }

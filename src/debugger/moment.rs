@@ -6,10 +6,10 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::calls::{Calls, Linkage};
-use super::lookout::Lookout;
+use super::lookout::StopMonitor;
 use crate::isa::{Address, Word};
-use crate::machine::{Fault, Jump, Machine, Mark};
-use crate::run::place::Part;
+use crate::machine::{CellMark, Fault, Jump, Machine};
+use crate::run::place::PlaceField;
 use crate::run::{self, End, Host, Limits, Observer};
 
 /// Lines of output that the present keeps, and that a snapshot does.
@@ -22,14 +22,14 @@ pub struct Moment {
     /// Whether the run has come to its end, and which.
     pub end: Option<End>,
     pub calls: Calls,
-    pub output: Printout,
+    pub output: ProgramOutput,
     /// How many of the timeline's edits are in it.
     pub edits: usize,
 }
 
 /// What the program has written.
 #[derive(Clone, Default)]
-pub struct Printout {
+pub struct ProgramOutput {
     /// The latest, each with its unit.
     pub lines: VecDeque<(u8, Arc<str>)>,
     /// How many there have been in all.
@@ -39,7 +39,7 @@ pub struct Printout {
 /// A change that the program did not make.
 #[derive(Clone)]
 pub enum Edit {
-    Set(Part, Word),
+    Set(PlaceField, Word),
     Flags(bool, Ordering),
     Jump(Address),
     Feed(u8, String),
@@ -50,20 +50,20 @@ pub enum Edit {
 
 /// A move ends at this step, on getting out to this depth of calls, or at this time.
 #[derive(Clone, Copy)]
-pub struct Goal {
+pub struct MoveGoal {
     pub step: u64,
     pub depth: Option<usize>,
     pub time: u64,
 }
 
-impl Goal {
-    pub fn of_step(step: u64) -> Goal {
-        Goal { step, depth: None, time: u64::MAX }
+impl MoveGoal {
+    pub fn of_step(step: u64) -> MoveGoal {
+        MoveGoal { step, depth: None, time: u64::MAX }
     }
 }
 
 /// What a move shows on its way.
-pub enum Shown<'a> {
+pub enum MoveEvent<'a> {
     Line(&'a str),
     Tolerated(&'a Fault),
 }
@@ -71,7 +71,7 @@ pub enum Shown<'a> {
 impl Moment {
     pub fn new(mut machine: Machine) -> Moment {
         machine.record_jumps(true);
-        Moment { machine, end: None, calls: Calls::default(), output: Printout::default(), edits: 0 }
+        Moment { machine, end: None, calls: Calls::default(), output: ProgramOutput::default(), edits: 0 }
     }
 
     pub fn step(&self) -> u64 {
@@ -79,12 +79,12 @@ impl Moment {
     }
 
     pub fn snapshot(&self) -> Moment {
-        let Printout { lines, count } = &self.output;
+        let ProgramOutput { lines, count } = &self.output;
         let lines = lines.range(lines.len().saturating_sub(OLD_LINES)..).cloned().collect();
         Moment {
             machine: self.machine.clone(),
             calls: self.calls.clone(),
-            output: Printout { lines, count: *count },
+            output: ProgramOutput { lines, count: *count },
             end: self.end.clone(),
             edits: self.edits,
         }
@@ -109,35 +109,36 @@ impl Moment {
     /// Goes toward the goal for a millisecond or so. `End::Interrupted` says that it could go on.
     pub fn run(
         &mut self,
-        goal: Goal,
+        goal: MoveGoal,
         linkage: Option<&mut Linkage>,
-        lookout: &mut Lookout,
-        show: &mut dyn FnMut(Shown),
+        lookout: &mut StopMonitor,
+        show: &mut dyn FnMut(MoveEvent),
     ) -> End {
         if let Some(end) = &self.end {
             return end.clone();
         }
         let returns = goal.depth.map(|depth| self.calls.ways_out_to(depth)).unwrap_or_default();
         lookout.post(&mut self.machine, returns);
-        let mut pilot = Pilot { goal, calls: &mut self.calls, linkage, lookout };
-        let mut paper = Paper { output: &mut self.output, show };
+        let mut pilot = MoveObserver { goal, calls: &mut self.calls, linkage, lookout };
+        let mut paper = MoveHost { output: &mut self.output, show };
         let end = run::run(&mut self.machine, Limits::of_time(goal.time), &mut paper, &mut pilot);
         self.end = Some(end.clone()).filter(End::is_finished);
         end
     }
 }
 
-struct Pilot<'a> {
-    goal: Goal,
+struct MoveObserver<'a> {
+    goal: MoveGoal,
     calls: &'a mut Calls,
     linkage: Option<&'a mut Linkage>,
-    lookout: &'a mut Lookout,
+    lookout: &'a mut StopMonitor,
 }
 
-impl Observer for Pilot<'_> {
+impl Observer for MoveObserver<'_> {
     /// No instruction takes less than 1u. The last is taken alone, so that what it writes is known.
     fn leeway(&mut self, machine: &Machine) -> u64 {
-        let may_return = self.goal.depth.is_some() && machine.is_marked(machine.location(), Mark::Breakpoint);
+        let may_return =
+            self.goal.depth.is_some() && machine.is_marked(machine.location(), CellMark::Breakpoint);
         if may_return { 0 } else { self.goal.step - machine.instructions() - 1 }
     }
 
@@ -155,21 +156,21 @@ impl Observer for Pilot<'_> {
     }
 }
 
-struct Paper<'a> {
-    output: &'a mut Printout,
-    show: &'a mut dyn FnMut(Shown),
+struct MoveHost<'a> {
+    output: &'a mut ProgramOutput,
+    show: &'a mut dyn FnMut(MoveEvent),
 }
 
-impl Host for Paper<'_> {
+impl Host for MoveHost<'_> {
     fn take_output(&mut self, machine: &mut Machine) {
-        let Printout { lines, count } = self.output;
+        let ProgramOutput { lines, count } = self.output;
         for (unit, line) in machine.take_output() {
-            (self.show)(Shown::Line(&line));
+            (self.show)(MoveEvent::Line(&line));
             lines.push_back((unit, line.into()));
             *count += 1;
         }
         lines.drain(..lines.len().saturating_sub(MOST_LINES));
-        machine.take_tolerated().iter().for_each(|fault| (self.show)(Shown::Tolerated(fault)));
+        machine.take_tolerated().iter().for_each(|fault| (self.show)(MoveEvent::Tolerated(fault)));
     }
 
     /// The view must have the whole debugger to draw, so the move is taken up again after its turn.

@@ -2,16 +2,16 @@
 
 use crate::asm::Program;
 use crate::asm::syntax::Statement;
-use crate::isa::opcodes::Parts;
+use crate::isa::opcodes::MachineParts;
 use crate::isa::{Address, Register, Word};
 use crate::machine::Machine;
-use crate::run::place::{self, Part, Place};
+use crate::run::place::{self, Place, PlaceField};
 
 #[derive(Clone, Copy)]
 pub enum Quantity {
     Constant(Word),
     /// With an index register, whose value is added to the cell's address each time.
-    Contents(Part, Option<Register>),
+    Contents(PlaceField, Option<Register>),
     Overflow,
     Comparison,
     Time,
@@ -30,7 +30,7 @@ impl Quantity {
         }
         let (operand, field) = place::split_field(text, program)?;
         let Some((base, index)) = operand.split_once(',') else {
-            return Ok(Quantity::Contents(Part::parse(text, program, machine)?, None));
+            return Ok(Quantity::Contents(PlaceField::parse(text, program, machine)?, None));
         };
         let (base, index) =
             (program.evaluate(base, machine.location())?.value(), program.evaluate(index, 0)?.value());
@@ -38,7 +38,7 @@ impl Quantity {
             return Err(format!("`{operand}` needs an address of two bytes and an index from 1 to 6"));
         }
         Ok(Quantity::Contents(
-            Part { place: Place::Cell(base as Address), field },
+            PlaceField { place: Place::Cell(base as Address), field },
             Some(Register::of_code(index as u8)),
         ))
     }
@@ -67,10 +67,13 @@ impl Quantity {
     }
 
     /// The register or cell that it now stands for.
-    pub fn part(self, machine: &Machine) -> Option<Part> {
+    pub fn part(self, machine: &Machine) -> Option<PlaceField> {
         match self {
-            Quantity::Contents(Part { place: Place::Cell(base), field }, Some(index)) => {
-                Some(Part { place: Place::Cell(base + machine.register(index).value() as Address), field })
+            Quantity::Contents(PlaceField { place: Place::Cell(base), field }, Some(index)) => {
+                Some(PlaceField {
+                    place: Place::Cell(base + machine.register(index).value() as Address),
+                    field,
+                })
             }
             Quantity::Contents(part, _) => Some(part),
             _ => None,
@@ -82,13 +85,15 @@ impl Quantity {
     }
 
     /// What it reads outside memory, but for an index.
-    pub fn parts(self) -> Parts {
+    pub fn parts(self) -> MachineParts {
         match self {
-            Quantity::Contents(Part { place: Place::Register(register), .. }, _) => Parts::of(register),
-            Quantity::Constant(_) | Quantity::Contents(..) => Parts::NONE,
-            Quantity::Overflow => Parts::OVERFLOW,
-            Quantity::Comparison => Parts::COMPARISON,
-            Quantity::Time => Parts::CLOCK,
+            Quantity::Contents(PlaceField { place: Place::Register(register), .. }, _) => {
+                MachineParts::of(register)
+            }
+            Quantity::Constant(_) | Quantity::Contents(..) => MachineParts::NONE,
+            Quantity::Overflow => MachineParts::OVERFLOW,
+            Quantity::Comparison => MachineParts::COMPARISON,
+            Quantity::Time => MachineParts::CLOCK,
         }
     }
 

@@ -1,15 +1,15 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::commands::{Answer, Console};
+use super::commands::{CommandOutput, Console};
 use super::timeline::{INTERVAL, MOST_OLD_BLOCKS, MOST_SNAPSHOTS};
 use super::*;
 use crate::machine::MachineOptions;
 
 /// Lets a move go on until it has been asked so often.
-struct Patient(u64);
+struct CountingHost(u64);
 
-impl Host for Patient {
+impl DebugHost for CountingHost {
     fn print(&mut self, _: &str) {}
 
     fn warn(&mut self, _: &Fault, _: &Program) {}
@@ -21,9 +21,9 @@ impl Host for Patient {
 }
 
 /// Takes its turn whenever it may.
-struct Slices;
+struct SlicingHost;
 
-impl Host for Slices {
+impl DebugHost for SlicingHost {
     fn print(&mut self, _: &str) {}
 
     fn warn(&mut self, _: &Fault, _: &Program) {}
@@ -37,8 +37,8 @@ impl Host for Slices {
     }
 }
 
-fn quiet() -> Patient {
-    Patient(u64::MAX)
+fn quiet() -> CountingHost {
+    CountingHost(u64::MAX)
 }
 
 fn console(source: &str) -> Console {
@@ -134,7 +134,7 @@ fn a_search_back_that_is_interrupted_passes_over_nothing() {
     console.run("step 9000000");
     console.run("watch X");
     let mut tries = 0;
-    while console.debugger.reverse_continue(&mut Patient(2 + tries)) == Pause::Ended(End::Interrupted) {
+    while console.debugger.reverse_continue(&mut CountingHost(2 + tries)) == Pause::Ended(End::Interrupted) {
         tries += 1;
     }
     assert!(tries > 0);
@@ -280,9 +280,9 @@ fn a_move_that_is_paused_and_taken_up_again_ends_where_it_would_have() {
     {
         whole.run(command);
         let mut slices = 0;
-        let mut answer = sliced.execute(command, &mut Slices).unwrap();
-        while let Answer::Paused(Pause::Ended(End::Interrupted)) = answer {
-            answer = Answer::Paused(sliced.debugger.go_on(&mut Slices));
+        let mut answer = sliced.execute(command, &mut SlicingHost).unwrap();
+        while let CommandOutput::Paused(Pause::Ended(End::Interrupted)) = answer {
+            answer = CommandOutput::Paused(sliced.debugger.go_on(&mut SlicingHost));
             slices += 1;
         }
         assert!(slices > 2 || command.starts_with("break"), "{command}");

@@ -7,8 +7,8 @@
 use std::collections::VecDeque;
 
 use super::calls::Linkage;
-use super::lookout::Lookout;
-use super::moment::{Edit, Goal, Moment, Shown};
+use super::lookout::StopMonitor;
+use super::moment::{Edit, Moment, MoveEvent, MoveGoal};
 use crate::machine::Machine;
 use crate::run::End;
 
@@ -56,9 +56,14 @@ impl Timeline {
     }
 
     /// As `Moment::run`.
-    pub fn advance(&mut self, goal: Goal, lookout: &mut Lookout, show: &mut dyn FnMut(Shown)) -> End {
+    pub fn advance(
+        &mut self,
+        goal: MoveGoal,
+        lookout: &mut StopMonitor,
+        show: &mut dyn FnMut(MoveEvent),
+    ) -> End {
         let next_edit = self.edits.get(self.now.edits).map_or(u64::MAX, |&(step, _)| step);
-        let goal = Goal { step: goal.step.min(next_edit), ..goal };
+        let goal = MoveGoal { step: goal.step.min(next_edit), ..goal };
         let end = self.now.run(goal, self.linkage.as_mut(), lookout, show);
         self.redo_edits();
         if self.snapshots.last().is_some_and(|last| self.now.step() - last.step() >= INTERVAL) {
@@ -100,7 +105,7 @@ impl Timeline {
     }
 
     /// Makes the latest snapshot up to a goal the present. The edits after it wait to be replayed.
-    pub fn restore_before(&mut self, goal: Goal) {
+    pub fn restore_before(&mut self, goal: MoveGoal) {
         let is_before =
             |snapshot: &Moment| snapshot.step() <= goal.step && snapshot.machine.time() <= goal.time;
         let later = self.snapshots.partition_point(is_before).max(1);

@@ -12,7 +12,7 @@ use crate::text::{self, is_blank};
 
 /// In JSON it goes from the debug adapter to the language server, which alone need understand it.
 #[derive(Serialize, Deserialize)]
-pub struct Counts {
+pub struct LineCounts {
     code: u32,
     /// The number of a statement, its count and its time.
     statements: Vec<(usize, u64, u64)>,
@@ -52,20 +52,20 @@ pub fn is_same_code(a: &Program, b: &Program) -> bool {
     a.has_errors() == b.has_errors() && a.image() == b.image() && fingerprint(a) == fingerprint(b)
 }
 
-impl Counts {
-    pub fn of(program: &Program, machine: &Machine) -> Counts {
+impl LineCounts {
+    pub fn of(program: &Program, machine: &Machine) -> LineCounts {
         let counted = |(number, line): (usize, usize)| {
             let cell = program.cell_of(line)?;
             let count = machine.count_at(cell);
             (program.is_instruction(cell) || count > 0).then(|| (number, count, machine.time_at(cell)))
         };
-        Counts {
+        LineCounts {
             code: fingerprint(program),
             statements: statements(program).enumerate().filter_map(counted).collect(),
         }
     }
 
-    pub fn is_of_same_code(&self, other: &Counts) -> bool {
+    pub fn is_of_same_code(&self, other: &LineCounts) -> bool {
         self.code == other.code
     }
 

@@ -1,19 +1,19 @@
 //! An open file: what stands where, in the editor's terms.
 
-use super::rows::Rows;
-use crate::asm::symbols::{Role, SymbolId};
+use super::rows::LineIndex;
+use crate::asm::symbols::{SymbolId, SymbolRole};
 use crate::asm::syntax::{AtomKind, OPERATIONS, Operation, Statement};
-use crate::asm::{self, AsmOptions, Goal, Program, samples};
+use crate::asm::{self, AsmOptions, AssemblyGoal, Program, samples};
 use crate::check::{self, proposal};
 use crate::diagnostic::{self, Diagnostic};
 use crate::isa::Instruction;
 use crate::isa::opcodes::{FPart, Op};
 use crate::machine::MachineOptions;
 use crate::spec::cases;
-use crate::spec::claims::{self, Claims, Column, Reading};
-use crate::spec::flags::{self, Need};
+use crate::spec::claims::{self, ClaimOptions, Claims, ColumnPolicy};
+use crate::spec::flags::{self, FlagsNeeded};
 use crate::text::Span;
-use crate::trial::request::Request;
+use crate::trial::request::RunRequest;
 use crate::{spec, view};
 
 pub const TOKEN_TYPES: [&str; 7] =
@@ -24,26 +24,32 @@ pub struct Document {
     pub program: Program,
     /// Those to publish.
     pub diagnostics: Vec<Diagnostic>,
-    rows: Rows,
+    rows: LineIndex,
     /// The uses of symbols in claims and cases.
     pub in_comments: Vec<(Span, SymbolId)>,
 }
 
 impl Document {
     pub fn new(source: &str) -> Document {
-        let usual =
-            Request::new(Vec::new(), false, MachineOptions { interrupts: true, ..MachineOptions::default() });
+        let usual = RunRequest::new(
+            Vec::new(),
+            false,
+            MachineOptions { interrupts: true, ..MachineOptions::default() },
+        );
         Document::for_request(source, &usual)
     }
 
     /// The source's own flags are added to the request. Flags that cannot be used are left out.
-    pub fn for_request(source: &str, request: &Request) -> Document {
-        let with_file =
-            request.with_file(source, Need::Assembly).ok().and_then(|request| request.settings(source).ok());
+    pub fn for_request(source: &str, request: &RunRequest) -> Document {
+        let with_file = request
+            .with_file(source, FlagsNeeded::Assembly)
+            .ok()
+            .and_then(|request| request.settings(source).ok());
         let settings = with_file
             .or_else(|| request.settings(source).ok())
             .unwrap_or_else(|| request.settings_without_symbols());
-        let mut program = asm::assemble_anyway(source, &AsmOptions { goal: Goal::Read, ..settings.asm });
+        let mut program =
+            asm::assemble_anyway(source, &AsmOptions { goal: AssemblyGoal::Read, ..settings.asm });
         let mut diagnostics = std::mem::take(&mut program.diagnostics);
         program.diagnostics =
             diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).cloned().collect();
@@ -51,7 +57,7 @@ impl Document {
         diagnostics.extend(spec::passed_over(&program));
         diagnostics.extend(
             request
-                .with_file(source, Need::Analysis)
+                .with_file(source, FlagsNeeded::Analysis)
                 .err()
                 .into_iter()
                 .flat_map(|refusal| refusal.diagnostics),
@@ -59,11 +65,11 @@ impl Document {
         if !program.has_errors() {
             diagnostics.extend(of_claims(&program, request));
             diagnostics.extend(
-                claims::doubts(&program).into_iter().filter(|_| Column::IfMeant.is_read_in(&program)),
+                claims::doubts(&program).into_iter().filter(|_| ColumnPolicy::IfMeant.is_read_in(&program)),
             );
         }
         let diagnostics = diagnostic::to_show(&diagnostics).cloned().collect();
-        let rows = Rows::new(&program.source);
+        let rows = LineIndex::new(&program.source);
         let names = claims::symbol_names(&program)
             .into_iter()
             .chain(cases::symbol_names(&program))
@@ -145,12 +151,12 @@ impl Document {
             let value =
                 symbol.value.map_or("has no value yet".into(), |value| format!("= {}", value.value()));
             let open = match symbol.role {
-                None | Some(Role::Cell) => "Never defined, so it gets a cell after the program.",
-                Some(Role::Number) => {
+                None | Some(SymbolRole::Cell) => "Never defined, so it gets a cell after the program.",
+                Some(SymbolRole::Number) => {
                     return Some((span, format!("`{}` is a number, for --define to give.", symbol.name)));
                 }
-                Some(Role::Exit) => "Never defined, so a jump to it ends the run.",
-                Some(Role::Array) => "Never defined, so this array gets room of its own.",
+                Some(SymbolRole::Exit) => "Never defined, so a jump to it ends the run.",
+                Some(SymbolRole::Array) => "Never defined, so this array gets room of its own.",
             };
             let origin = symbol.line.map_or(open.into(), |line| {
                 format!("Defined on line {}.", self.row(program.lines[line].span.start) + 1)
@@ -224,8 +230,8 @@ impl Document {
 }
 
 /// The claims that cannot be read, and those that Kirchhoff's law shows to be wrong. Nothing is run for this.
-fn of_claims(program: &Program, request: &Request) -> Vec<Diagnostic> {
-    let reading = Reading { column: Column::IfMeant, ..Reading::default() };
+fn of_claims(program: &Program, request: &RunRequest) -> Vec<Diagnostic> {
+    let reading = ClaimOptions { column: ColumnPolicy::IfMeant, ..ClaimOptions::default() };
     let completed = samples::complete(program);
     match Claims::read(completed.as_ref().unwrap_or(program), reading) {
         Err(refusal) => return refusal.diagnostics,
@@ -234,7 +240,7 @@ fn of_claims(program: &Program, request: &Request) -> Vec<Diagnostic> {
         }
         Ok(_) => {}
     }
-    let request = request.with_file(&program.source, Need::Course);
+    let request = request.with_file(&program.source, FlagsNeeded::Course);
     let course = request.map(|request| request.settings_without_symbols().course).unwrap_or_default();
     let report = check::without_running(completed.as_ref().unwrap_or(program), &course, reading);
     report.map(|report| [report.findings, report.warnings].concat()).unwrap_or_default()

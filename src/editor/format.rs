@@ -6,8 +6,8 @@ use crate::asm::layout::{ADDRESS_COLUMN, OP_COLUMN};
 use crate::asm::syntax::{CARD_COLUMNS, Line, Statement};
 use crate::diagnostic::{Diagnostic, Refusal};
 use crate::isa::Image;
-use crate::spec::claims::{self, Kind};
-use crate::text::{self, Form, MAX_FILE_BYTES, is_blank};
+use crate::spec::claims::{self, BraceKind};
+use crate::text::{self, MAX_FILE_BYTES, TextFormat, is_blank};
 
 /// A label, operand or frequency longer than this pushes its own line right, and no other.
 const WIDEST: usize = 24;
@@ -19,13 +19,13 @@ type Fields = [String; 5];
 
 /// The source in columns, as text and as the bytes of a file of that form. Those bytes are read
 /// and assembled again, and are given only if no word has changed.
-pub fn format(source: &str, form: Form) -> Result<(String, Vec<u8>), Refusal> {
+pub fn format(source: &str, form: TextFormat) -> Result<(String, Vec<u8>), Refusal> {
     let program = super::assemble(source);
     if program.has_errors() {
         return Err(Refusal { diagnostics: program.diagnostics });
     }
     let layouts = [Style::Plain, Style::Explicit, Style::Tight].map(|style| lay_out(&program, style));
-    let before = Essence::of(program);
+    let before = Invariants::of(program);
     let mut why = "this file cannot be put in columns without changing what it assembles to".to_owned();
     let mut only_claims_change = false;
     for text in layouts {
@@ -35,7 +35,7 @@ pub fn format(source: &str, form: Form) -> Result<(String, Vec<u8>), Refusal> {
             continue;
         }
         let after = text::decode(&bytes).ok().map(|file| super::assemble(&file.text));
-        let Some(after) = after.filter(|after| !after.has_errors()).map(Essence::of) else { continue };
+        let Some(after) = after.filter(|after| !after.has_errors()).map(Invariants::of) else { continue };
         if after == before {
             return Ok((text, bytes));
         }
@@ -60,18 +60,18 @@ enum Style {
 
 /// What must not change. The rest is dropped, since two of the largest programs would fill memory.
 #[derive(PartialEq)]
-struct Essence {
+struct Invariants {
     image: Image,
     cards: Vec<String>,
     column: Vec<String>,
 }
 
-impl Essence {
-    fn of(program: Program) -> Essence {
+impl Invariants {
+    fn of(program: Program) -> Invariants {
         let column =
             program.lines.iter().filter_map(|line| Some(program.text(line.frequency.as_ref()?).to_owned()));
         let cards = program.data_cards().into_iter().map(String::from);
-        Essence { image: program.image().clone(), cards: cards.collect(), column: column.collect() }
+        Invariants { image: program.image().clone(), cards: cards.collect(), column: column.collect() }
     }
 }
 
@@ -101,7 +101,8 @@ fn fields(program: &Program, number: usize, end: Option<usize>, style: Style, ha
     }
     let remark = program.source[remark.start..end.unwrap_or(remark.end)].trim_ascii_end();
     let braces = claims::braces(program, number);
-    let braces = braces.first().filter(|braces| braces.kind == Kind::Frequency && remark.starts_with('{'));
+    let braces =
+        braces.first().filter(|braces| braces.kind == BraceKind::Frequency && remark.starts_with('{'));
     let length = line.frequency.as_ref().or(braces.map(|braces| &braces.span)).map_or(0, |span| span.len());
     let length = if style == Style::Tight && line.frequency.is_some() { remark.len() } else { length };
     let (frequency, remark) = remark.split_at(length.min(remark.len()));

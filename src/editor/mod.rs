@@ -14,7 +14,7 @@ pub mod server;
 mod tests;
 
 use crate::asm::{self, AsmOptions, Program};
-use crate::spec::flags::{self, Flag, InFile, Need};
+use crate::spec::flags::{self, FileFlag, Flag, FlagsNeeded};
 
 /// An editor cannot know the flags with which a file will be run, so it allows the most.
 fn usual_options() -> AsmOptions {
@@ -24,7 +24,7 @@ fn usual_options() -> AsmOptions {
 fn assemble(source: &str) -> Program {
     let mut options = usual_options();
     // These two decide what the lines mean. The values of symbols do not.
-    for InFile { flag, .. } in flags::read(source, Need::Assembly).0 {
+    for FileFlag { flag, .. } in flags::read(source, FlagsNeeded::Assembly).0 {
         match flag {
             Flag::Strict => options.strict = true,
             Flag::ByteSize(byte_size) => options.byte_size = byte_size,

@@ -5,7 +5,7 @@ use crate::asm::syntax::{Statement, local_symbol};
 use crate::text::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum HeadingKind {
     Code,
     Datum,
     /// Room that an ORIG leaves.
@@ -14,7 +14,7 @@ pub enum Kind {
 }
 
 pub struct Heading {
-    pub kind: Kind,
+    pub kind: HeadingKind,
     pub label: Span,
     /// Its line, and those after it that are of its kind and have no such label.
     pub extent: Span,
@@ -27,17 +27,17 @@ pub fn outline(program: &Program) -> Vec<Heading> {
     for line in &program.lines {
         let kind = match line.statement {
             Statement::Blank | Statement::Comment | Statement::Data => continue,
-            Statement::Instruction(..) | Statement::Invalid => Kind::Code,
-            Statement::Con(_) | Statement::Alf(_) => Kind::Datum,
-            Statement::Orig(_) | Statement::End(_) => Kind::Area,
-            Statement::Equ(_) => Kind::Number,
+            Statement::Instruction(..) | Statement::Invalid => HeadingKind::Code,
+            Statement::Con(_) | Statement::Alf(_) => HeadingKind::Datum,
+            Statement::Orig(_) | Statement::End(_) => HeadingKind::Area,
+            Statement::Equ(_) => HeadingKind::Number,
         };
         if let Some(label) = line.label.clone().filter(|label| local_symbol(program.text(label)).is_none()) {
             let value = program.symbols.at(label.start).and_then(|id| program.symbols.all[id].value);
-            let sign = if kind == Kind::Number { "=" } else { "cell" };
+            let sign = if kind == HeadingKind::Number { "=" } else { "cell" };
             let detail = value.map(|value| format!("{sign} {}", value.value()));
             headings.push(Heading { kind, label, extent: line.span.clone(), detail });
-            is_open = matches!(kind, Kind::Code | Kind::Datum);
+            is_open = matches!(kind, HeadingKind::Code | HeadingKind::Datum);
         } else if let Some(last) = headings.last_mut().filter(|last| is_open && last.kind == kind) {
             last.extent.end = line.span.end;
         } else {

@@ -5,14 +5,14 @@ use lsp_server::ErrorCode;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::counts::{Counts, Hint};
+use super::counts::{Hint, LineCounts};
 use super::document::{Document, TOKEN_TYPES};
 use super::format::format;
-use super::outline::{Heading, Kind, outline};
+use super::outline::{Heading, HeadingKind, outline};
 use super::rename::rename;
 use crate::asm::symbols::SymbolId;
 use crate::diagnostic::Diagnostic;
-use crate::text::{Form, Span};
+use crate::text::{Span, TextFormat};
 
 /// A quick fix as a command, for a client that cannot take it as an edit.
 pub const APPLY_FIX: &str = "mixlab.applyFix";
@@ -25,7 +25,7 @@ pub type Error = (ErrorCode, String);
 
 /// What the client has said that it can take.
 #[derive(Default)]
-pub struct Client {
+pub struct ClientFeatures {
     has_markdown: bool,
     takes_fixes_as_edits: bool,
     takes_extents: bool,
@@ -33,12 +33,12 @@ pub struct Client {
     unknown_tokens: Vec<&'static str>,
 }
 
-impl Client {
-    pub fn new(capabilities: &Value) -> Client {
+impl ClientFeatures {
+    pub fn new(capabilities: &Value) -> ClientFeatures {
         let lists = |list: &Value, entry: &str| Some(list.as_array()?.iter().any(|listed| listed == entry));
         let for_text = &capabilities["textDocument"];
         let is_unknown = |kind: &&str| lists(&for_text["semanticTokens"]["tokenTypes"], kind) == Some(false);
-        Client {
+        ClientFeatures {
             has_markdown: lists(&for_text["hover"]["contentFormat"], "markdown") == Some(true),
             takes_fixes_as_edits: for_text["codeAction"]["codeActionLiteralSupport"].is_object(),
             takes_extents: for_text["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true,
@@ -90,7 +90,7 @@ pub enum Fix {
 
 /// A request about a document, and perhaps a place in it.
 pub struct Query<'a> {
-    client: &'a Client,
+    client: &'a ClientFeatures,
     uri: Uri,
     document: &'a Document,
     at: Option<(usize, usize)>,
@@ -98,7 +98,7 @@ pub struct Query<'a> {
 
 impl<'a> Query<'a> {
     pub fn new(
-        client: &'a Client,
+        client: &'a ClientFeatures,
         uri: &str,
         document: &'a Document,
         at: Option<lsp::Position>,
@@ -177,10 +177,10 @@ impl<'a> Query<'a> {
             name: document.program.text(&label).to_owned(),
             detail,
             kind: match kind {
-                Kind::Code => lsp::SymbolKind::Function,
-                Kind::Datum => lsp::SymbolKind::Variable,
-                Kind::Area => lsp::SymbolKind::Array,
-                Kind::Number => lsp::SymbolKind::Constant,
+                HeadingKind::Code => lsp::SymbolKind::Function,
+                HeadingKind::Datum => lsp::SymbolKind::Variable,
+                HeadingKind::Area => lsp::SymbolKind::Array,
+                HeadingKind::Number => lsp::SymbolKind::Constant,
             },
             range: range(document, &extent),
             selection_range: range(document, &label),
@@ -210,7 +210,7 @@ impl<'a> Query<'a> {
     pub fn hints<'b>(
         &self,
         wanted: lsp::Range,
-        mut runs: impl Iterator<Item = &'b Counts>,
+        mut runs: impl Iterator<Item = &'b LineCounts>,
     ) -> Vec<lsp::InlayHint> {
         let hint = |Hint { offset, label, meaning }: Hint| lsp::InlayHint {
             position: position(self.document, offset),
@@ -243,7 +243,7 @@ impl<'a> Query<'a> {
 
     pub fn formatting(&self) -> Vec<lsp::TextEdit> {
         let source = &self.document.program.source;
-        let formatted = format(source, Form::PLAIN).into_iter().filter(|(text, _)| text != source);
+        let formatted = format(source, TextFormat::PLAIN).into_iter().filter(|(text, _)| text != source);
         formatted.map(|(text, _)| self.edit((0..source.len(), text))).collect()
     }
 

@@ -1,14 +1,14 @@
 //! An editor's lines. They are not quite a program's: to an editor, CR CR LF is two line ends.
 
 /// The offset at which each starts.
-pub struct Rows(Vec<usize>);
+pub struct LineIndex(Vec<usize>);
 
-impl Rows {
-    pub fn new(source: &str) -> Rows {
+impl LineIndex {
+    pub fn new(source: &str) -> LineIndex {
         let bytes = source.as_bytes();
         let ends_row =
             |at: usize| bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n');
-        Rows((0..=bytes.len()).filter(|&at| at == 0 || ends_row(at - 1)).collect())
+        LineIndex((0..=bytes.len()).filter(|&at| at == 0 || ends_row(at - 1)).collect())
     }
 
     /// The row of an offset, from 0.

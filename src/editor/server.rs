@@ -7,14 +7,14 @@ use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::counts::Counts;
+use super::counts::LineCounts;
 use super::document::{Document, TOKEN_TYPES};
-use super::protocol::{self, APPLY_FIX, COUNT, Client, Query};
+use super::protocol::{self, APPLY_FIX, COUNT, ClientFeatures, Query};
 
-type Answer = Result<Value, protocol::Error>;
+type RequestResult = Result<Value, protocol::Error>;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Stage {
+enum ServerState {
     #[default]
     New,
     Serving,
@@ -26,22 +26,22 @@ const SHOW_COUNTS: &str = "mixlab/counts";
 const MOST_RUNS: usize = 32;
 
 /// Runs a source with flags. Only the command line knows those.
-pub type Runner = fn(&str, &[String]) -> Result<Ran, String>;
+pub type SourceRunner = fn(&str, &[String]) -> Result<EditorRun, String>;
 
-pub struct Ran {
-    pub counts: Counts,
+pub struct EditorRun {
+    pub counts: LineCounts,
     pub is_finished: bool,
     /// The last lines that it printed, and how it ended.
     pub text: String,
 }
 
 pub struct Server {
-    runner: Runner,
-    stage: Stage,
-    client: Client,
+    runner: SourceRunner,
+    stage: ServerState,
+    client: ClientFeatures,
     documents: HashMap<String, Document>,
     /// The latest first, each with its document if that is known.
-    runs: Vec<(Option<String>, Counts)>,
+    runs: Vec<(Option<String>, LineCounts)>,
     requests_sent: i32,
 }
 
@@ -50,8 +50,8 @@ pub struct Server {
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 struct Params {
-    text_document: Text,
-    content_changes: Vec<Text>,
+    text_document: DocumentText,
+    content_changes: Vec<DocumentText>,
     position: Option<lsp::Position>,
     range: lsp::Range,
     new_name: String,
@@ -61,7 +61,7 @@ struct Params {
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Text {
+struct DocumentText {
     uri: String,
     text: Option<String>,
 }
@@ -79,7 +79,7 @@ fn read(params: &Value) -> Result<Params, protocol::Error> {
     Ok(params.unwrap_or_default())
 }
 
-fn reply(result: impl Serialize) -> Answer {
+fn reply(result: impl Serialize) -> RequestResult {
     serde_json::to_value(result).map_err(|error| (ErrorCode::InternalError, error.to_string()))
 }
 
@@ -115,24 +115,24 @@ fn capabilities() -> lsp::ServerCapabilities {
 }
 
 impl Server {
-    pub fn new(runner: Runner) -> Server {
+    pub fn new(runner: SourceRunner) -> Server {
         let (stage, client, documents, runs) = Default::default();
         Server { runner, stage, client, documents, runs, requests_sent: 0 }
     }
 
     pub fn has_started(&self) -> bool {
-        self.stage != Stage::New
+        self.stage != ServerState::New
     }
 
     pub fn is_shut_down(&self) -> bool {
-        self.stage == Stage::ShutDown
+        self.stage == ServerState::ShutDown
     }
 
     /// The messages to send in return. `exit` is the caller's to heed.
     pub fn receive(&mut self, message: Message) -> Vec<Message> {
         let Request { id, method, params } = match message {
             Message::Request(request) => request,
-            Message::Notification(Notification { method, params }) if self.stage == Stage::Serving => {
+            Message::Notification(Notification { method, params }) if self.stage == ServerState::Serving => {
                 if method == SHOW_COUNTS {
                     let counts = Option::deserialize(&params["counts"]).ok();
                     return counts.and_then(|counts| self.show(None, counts)).into_iter().collect();
@@ -146,17 +146,22 @@ impl Server {
         };
         let mut replies = Vec::new();
         let answer = match (self.stage, method.as_str().into()) {
-            (Stage::New, Method::Initialize) => {
-                (self.stage, self.client) = (Stage::Serving, Client::new(&params["capabilities"]));
+            (ServerState::New, Method::Initialize) => {
+                (self.stage, self.client) =
+                    (ServerState::Serving, ClientFeatures::new(&params["capabilities"]));
                 reply(lsp::InitializeResult { capabilities: capabilities(), server_info: None })
             }
-            (Stage::New, _) => Err((ErrorCode::ServerNotInitialized, "`initialize` must come first".into())),
-            (Stage::ShutDown, _) => Err((ErrorCode::InvalidRequest, "the server has been shut down".into())),
+            (ServerState::New, _) => {
+                Err((ErrorCode::ServerNotInitialized, "`initialize` must come first".into()))
+            }
+            (ServerState::ShutDown, _) => {
+                Err((ErrorCode::InvalidRequest, "the server has been shut down".into()))
+            }
             (_, Method::Initialize) => {
                 Err((ErrorCode::InvalidRequest, "the server is already initialised".into()))
             }
             (_, Method::Shutdown) => {
-                self.stage = Stage::ShutDown;
+                self.stage = ServerState::ShutDown;
                 reply(())
             }
             (_, Method::WorkspaceExecuteCommand) if params["command"] == APPLY_FIX => {
@@ -192,7 +197,7 @@ impl Server {
             .ok_or_else(|| (ErrorCode::InvalidParams, format!("the document `{uri}` is not open")))
     }
 
-    fn count(&mut self, arguments: &Value, replies: &mut Vec<Message>) -> Answer {
+    fn count(&mut self, arguments: &Value, replies: &mut Vec<Message>) -> RequestResult {
         let arguments = Vec::<String>::deserialize(arguments).unwrap_or_default();
         let usage = || {
             (
@@ -202,7 +207,7 @@ impl Server {
         };
         let (uri, flags) = arguments.split_first().ok_or_else(usage)?;
         let ran = (self.runner)(&self.document(uri)?.program.source, flags);
-        let Ran { counts, is_finished, text } = ran.map_err(|why| (ErrorCode::RequestFailed, why))?;
+        let EditorRun { counts, is_finished, text } = ran.map_err(|why| (ErrorCode::RequestFailed, why))?;
         let kind = if is_finished { lsp::MessageType::Info } else { lsp::MessageType::Warning };
         let message = lsp::ShowMessageParams { kind, message: text };
         replies.push(Notification::new(Notice::WindowShowMessage.into(), message).into());
@@ -211,7 +216,7 @@ impl Server {
     }
 
     /// Keeps the counts of a run, or forgets all. Returns the request to draw the hints again.
-    fn show(&mut self, uri: Option<String>, counts: Option<Counts>) -> Option<Message> {
+    fn show(&mut self, uri: Option<String>, counts: Option<LineCounts>) -> Option<Message> {
         self.runs.retain(|(old_uri, old)| {
             counts.as_ref().is_some_and(|new| *old_uri != uri || !new.is_of_same_code(old))
         });
@@ -222,7 +227,8 @@ impl Server {
 
     /// Takes a notification. Returns the diagnostics to publish, if a document changed.
     pub(super) fn notice(&mut self, method: &str, params: &Value) -> Option<lsp::PublishDiagnosticsParams> {
-        let Params { text_document: Text { uri, text }, mut content_changes, .. } = read(params).ok()?;
+        let Params { text_document: DocumentText { uri, text }, mut content_changes, .. } =
+            read(params).ok()?;
         let text = match method.into() {
             Notice::TextDocumentDidOpen => Some(text?),
             Notice::TextDocumentDidChange => Some(content_changes.pop()?.text?),
@@ -235,14 +241,14 @@ impl Server {
         Some(lsp::PublishDiagnosticsParams { uri: Uri(uri), version: None, diagnostics })
     }
 
-    pub(super) fn answer(&self, method: &str, params: &Value) -> Answer {
+    pub(super) fn answer(&self, method: &str, params: &Value) -> RequestResult {
         let hints = |query: Query, params: &Params| {
             let is_its =
                 |uri: &Option<String>| uri.as_ref().is_none_or(|uri| *uri == params.text_document.uri);
             let runs = self.runs.iter().filter(|(uri, _)| is_its(uri));
             reply(query.hints(params.range, runs.map(|(_, counts)| counts)))
         };
-        let answer: &dyn Fn(Query, &Params) -> Answer =
+        let answer: &dyn Fn(Query, &Params) -> RequestResult =
             match method.into() {
                 Method::TextDocumentHover => &|query, _| reply(query.hover()),
                 Method::TextDocumentDefinition => &|query, _| reply(query.definition()),

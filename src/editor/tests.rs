@@ -7,7 +7,7 @@ use super::server::Server;
 use crate::fuzz::mutated_source;
 
 fn format(source: &str) -> Result<String, crate::Refusal> {
-    super::format::format(source, crate::text::Form::PLAIN).map(|(text, _)| text)
+    super::format::format(source, crate::text::TextFormat::PLAIN).map(|(text, _)| text)
 }
 
 /// Lines whose reading depends on their spacing, spaced at random.

@@ -12,15 +12,15 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use super::holders::{self, Holders, Place};
-use super::recorded::Transfer;
+use super::holders::{self, Holder, Holders};
+use super::recorded::ControlTransfer;
 use super::rewrites::Rewrites;
 use crate::isa::Address;
 
 /// The jumps from one cell into subroutines, and those that come back to the cell after it.
-pub struct Call {
-    pub out: Vec<Transfer>,
-    pub back: Vec<Transfer>,
+pub struct SubroutineCall {
+    pub out: Vec<ControlTransfer>,
+    pub back: Vec<ControlTransfer>,
 }
 
 /// An entry, with the holders of the return address on arriving there.
@@ -34,16 +34,16 @@ struct Body {
     reaches_end: bool,
 }
 
-struct Proof<'a> {
+struct ReturnAnalysis<'a> {
     code: &'a Rewrites<'a>,
     successors: HashMap<Address, Vec<Option<Address>>>,
     /// The cells that are still supposed to call, each with what it calls.
     sites: BTreeMap<Address, Vec<Routine>>,
     /// The holders that a call has been found to spoil.
-    spoiled: HashSet<(Address, Place)>,
+    spoiled: HashSet<(Address, Holder)>,
 }
 
-pub fn proven(code: &Rewrites, transfers: &BTreeMap<Transfer, u64>) -> Vec<Call> {
+pub fn proven(code: &Rewrites, transfers: &BTreeMap<ControlTransfer, u64>) -> Vec<SubroutineCall> {
     let (mut successors, mut predecessors): (HashMap<_, Vec<_>>, HashMap<_, Vec<_>>) = Default::default();
     for &(from, to) in transfers.keys() {
         from.into_iter().for_each(|from| successors.entry(from).or_default().push(to));
@@ -55,7 +55,7 @@ pub fn proven(code: &Rewrites, transfers: &BTreeMap<Transfer, u64>) -> Vec<Call>
     let call = |site: Address, is_exit: &dyn Fn(Address) -> bool| {
         let targets = successors[&site].iter().filter(|to| to.is_some_and(|to| to != site + 1));
         let exits = predecessors.get(&(site + 1)).into_iter().flatten();
-        Call {
+        SubroutineCall {
             out: targets.map(|&to| (Some(site), to)).collect(),
             back: exits
                 .filter(|from| from.is_some_and(|from| from != site && is_exit(from)))
@@ -63,11 +63,11 @@ pub fn proven(code: &Rewrites, transfers: &BTreeMap<Transfer, u64>) -> Vec<Call>
                 .collect(),
         }
     };
-    let total = |edges: &[Transfer]| edges.iter().map(|edge| transfers[edge]).sum::<u64>();
+    let total = |edges: &[ControlTransfer]| edges.iter().map(|edge| transfers[edge]).sum::<u64>();
 
     let mut sites = BTreeMap::new();
     for &site in successors.keys().filter(|&&cell| is_jump(cell) && !code.touches(cell, 4..=5)) {
-        let Call { out, back } = call(site, &is_computed);
+        let SubroutineCall { out, back } = call(site, &is_computed);
         if !out.is_empty() && total(&back) >= total(&out) {
             let holders = holders::on_call(code, site, predecessors[&site] == [Some(site - 1)]);
             sites.insert(site, out.iter().filter_map(|&(_, to)| Some((to?, holders.clone()))).collect());
@@ -76,15 +76,15 @@ pub fn proven(code: &Rewrites, transfers: &BTreeMap<Transfer, u64>) -> Vec<Call>
     let Some(start) = transfers.keys().find_map(|&(from, to)| to.filter(|_| from.is_none())) else {
         return Vec::new();
     };
-    let mut proof = Proof { code, successors: successors.clone(), sites, spoiled: HashSet::new() };
+    let mut proof = ReturnAnalysis { code, successors: successors.clone(), sites, spoiled: HashSet::new() };
     let exits = proof.settle(start);
     let calls = proof.sites.keys().map(|&site| call(site, &|cell| exits.contains(&cell)));
     // A stack is taken on trust, so the run must at least not contradict it.
-    let calls: Vec<Call> = calls.collect();
+    let calls: Vec<SubroutineCall> = calls.collect();
     if calls.iter().all(|call| total(&call.out) == total(&call.back)) { calls } else { Vec::new() }
 }
 
-impl Proof<'_> {
+impl ReturnAnalysis<'_> {
     /// Drops sites until the rest bear each other out. Returns their exits.
     fn settle(&mut self, start: Address) -> BTreeSet<Address> {
         loop {
@@ -178,8 +178,8 @@ impl Proof<'_> {
         let called_at =
             |cell: &Address| self.sites.get(cell).into_iter().flatten().map(|routine| number[routine]);
         let (mut callers, mut changers) =
-            (vec![Vec::new(); bodies.len()], HashMap::<Place, Vec<usize>>::new());
-        let mut at_stake: HashMap<Place, Vec<Address>> = HashMap::new();
+            (vec![Vec::new(); bodies.len()], HashMap::<Holder, Vec<usize>>::new());
+        let mut at_stake: HashMap<Holder, Vec<Address>> = HashMap::new();
         for (caller, body) in bodies.values().enumerate() {
             for (cell, holders) in &body.holders {
                 called_at(cell).for_each(|callee| callers[callee].push(caller));

@@ -11,10 +11,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::asm::symbols::SymbolId;
 use crate::asm::syntax::{APart, Atom, AtomKind, Expression, Statement};
 use crate::asm::{Program, fragment};
-use crate::isa::opcodes::{Op, Parts};
+use crate::isa::opcodes::{MachineParts, Op};
 use crate::isa::{Address, Field, Instruction, Register, Word};
 use crate::machine::Machine;
-use crate::machine::devices::Kind;
+use crate::machine::devices::DeviceKind;
 
 /// Why the text does not show the whole flow graph. An address is that of the instruction concerned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,7 +60,7 @@ struct Patch {
     field: Field,
 }
 
-pub struct Code<'a> {
+pub struct CodeAnalysis<'a> {
     program: &'a Program,
     instructions: FxHashMap<Address, Instruction>,
     patches: FxHashMap<Address, Vec<Patch>>,
@@ -72,13 +72,13 @@ pub struct Code<'a> {
     bases: FxHashMap<usize, &'a Atom>,
 }
 
-impl<'a> Code<'a> {
-    pub fn of(program: &'a Program) -> Code<'a> {
+impl<'a> CodeAnalysis<'a> {
+    pub fn of(program: &'a Program) -> CodeAnalysis<'a> {
         let cells = program.words.iter().map(|placed| placed.address);
         // A HLT may be written as a constant.
         let cells =
             cells.filter(|&cell| program.is_instruction(cell) || program.op_at(cell) == Some(Op::Hlt));
-        let mut code = Code {
+        let mut code = CodeAnalysis {
             program,
             instructions: cells.map(|cell| (cell, program.assembled(cell, Word::ZERO))).collect(),
             patches: FxHashMap::default(),
@@ -213,7 +213,7 @@ impl<'a> Code<'a> {
         };
         let words = match op {
             Op::Move => instruction.f.into(),
-            Op::In => Kind::of(instruction.f).map_or(0, Kind::block_words),
+            Op::In => DeviceKind::of(instruction.f).map_or(0, DeviceKind::block_words),
             _ => 1,
         };
         if !self.writes_anywhere(cell) {
@@ -252,7 +252,7 @@ impl<'a> Code<'a> {
         let register = Register::of_code(Some(index).filter(|index| (1..=6).contains(index))?);
         let mut above = (cell - FURTHEST..cell).rev().map_while(|cell| Some((cell, self.instruction(cell)?)));
         let (setter, instruction) = above.find(|(_, instruction)| {
-            instruction.opcode().is_some_and(|opcode| opcode.changes().meets(Parts::of(register)))
+            instruction.opcode().is_some_and(|opcode| opcode.changes().meets(MachineParts::of(register)))
         })?;
         let is_constant = self.op(setter) == Some(Op::Ent)
             && !self.is_patched(setter, &[1, 2, 3])

@@ -5,8 +5,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::recorded::{Flow, Transfer};
-use crate::asm::graph::Graph;
+use super::recorded::{ControlTransfer, Flow};
+use crate::asm::graph::StaticGraph;
 use crate::isa::Address;
 use crate::machine::Machine;
 
@@ -18,21 +18,21 @@ enum Side {
 }
 
 /// An edge, and the side of a cell at which it is the last edge whose count is unknown.
-struct Step {
+struct EdgeStep {
     from: Address,
     to: Address,
     side: Side,
 }
 
 pub struct CountedEdges {
-    steps: Vec<Step>,
+    steps: Vec<EdgeStep>,
     halts: Vec<Address>,
     entry: Address,
 }
 
 impl CountedEdges {
     /// For runs that begin where `machine` stands. `None` if the counts could leave an edge open.
-    pub fn new(graph: &Graph, machine: &Machine) -> Option<CountedEdges> {
+    pub fn new(graph: &StaticGraph, machine: &Machine) -> Option<CountedEdges> {
         let entry = machine.location();
         let has_interrupts = machine.has_cell(-1);
         if !graph.is_complete() || has_interrupts || machine.exits().iter().any(|&(exit, _)| exit == entry) {
@@ -48,7 +48,7 @@ impl CountedEdges {
         let (mut steps, mut waiting) = (Vec::new(), open.keys().copied().collect::<Vec<Side>>());
         while let Some(side) = waiting.pop() {
             let [(from, to)] = open[&side][..] else { continue };
-            steps.push(Step { from, to, side });
+            steps.push(EdgeStep { from, to, side });
             for end in [Side::Out(from), Side::In(to)] {
                 open.entry(end).or_default().retain(|&edge| edge != (from, to));
                 waiting.push(end);
@@ -60,7 +60,7 @@ impl CountedEdges {
 
     /// `totals` has the counts of all the runs, and `exits` how many left by each of its exits.
     pub fn flow(&self, totals: &Machine, exits: &[u64], runs: u64) -> Flow {
-        let mut transfers: HashMap<Transfer, u64> = HashMap::from([((None, Some(self.entry)), runs)]);
+        let mut transfers: HashMap<ControlTransfer, u64> = HashMap::from([((None, Some(self.entry)), runs)]);
         let mut left: HashMap<Side, u64> = HashMap::new();
         for cell in totals.executed_cells() {
             left.insert(Side::Out(cell), totals.count_at(cell));
@@ -73,7 +73,7 @@ impl CountedEdges {
         for &cell in &self.halts {
             *transfers.entry((Some(cell), None)).or_default() += totals.count_at(cell);
         }
-        for &Step { from, to, side } in &self.steps {
+        for &EdgeStep { from, to, side } in &self.steps {
             let count = left.get(&side).copied().unwrap_or(0);
             for end in [Side::Out(from), Side::In(to)] {
                 left.entry(end).and_modify(|left| *left -= count);

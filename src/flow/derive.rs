@@ -5,11 +5,11 @@ use std::collections::{HashMap, HashSet};
 use indexmap::IndexMap;
 use num_traits::Zero;
 
-use super::equations::{Edges, Solved};
+use super::equations::{Edges, SolvedGraph};
 use super::meaning::{Meaning, Unexplored};
-use super::recorded::Graph;
+use super::recorded::RecordedGraph;
 use super::rewrites::Rewrites;
-pub use super::run::Run;
+pub use super::run::FinishedRun;
 use crate::asm::syntax::Statement;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::formula::solution::{Solution, row_name};
@@ -46,7 +46,7 @@ impl Basis {
 }
 
 pub struct Derivation {
-    pub graph: Graph,
+    pub graph: RecordedGraph,
     /// The frequency of each block.
     pub frequencies: Vec<Polynomial>,
     /// That of each edge, where the variables give it.
@@ -80,7 +80,7 @@ pub(super) fn fresh_names(taken: HashSet<String>) -> impl Iterator<Item = String
     (0..).flat_map(round).filter(move |name| !taken.contains(name))
 }
 
-impl Run<'_> {
+impl FinishedRun<'_> {
     /// `named` gives cells with the frequencies that the user wants them to have. A cell outside
     /// the region counts the exits to it. No new name is one of `reserved`.
     pub fn derive(
@@ -89,7 +89,7 @@ impl Run<'_> {
         named: &[(Address, Polynomial)],
         reserved: &[String],
     ) -> Result<Derivation, String> {
-        let graph = Graph::new(self.flow, self.machine, in_region);
+        let graph = RecordedGraph::new(self.flow, self.machine, in_region);
         if graph.blocks.is_empty() {
             return Err("no instruction in that range was executed".into());
         }
@@ -97,7 +97,7 @@ impl Run<'_> {
             (self.lines_of(in_region), Edges::of(&graph), Rewrites::new(self.program, self.machine));
         let named_cells: Vec<Address> = named.iter().map(|&(cell, _)| cell).collect();
         let first_line = lines.first().and_then(|&line| self.program.cell_of(line));
-        let solved = Solved::new(self, &code, &edges, &named_cells, first_line);
+        let solved = SolvedGraph::new(self, &code, &edges, &named_cells, first_line);
 
         let arrivals = |&cell: &Address| edges.arriving_at(cell).iter().map(|edge| edge.count).sum::<u64>();
         let means: Vec<Rational> =
@@ -166,10 +166,10 @@ impl Run<'_> {
     /// The time of all the blocks. An instruction whose time may vary gets a variable from `names`.
     fn add_up(
         &self,
-        graph: &Graph,
+        graph: &RecordedGraph,
         frequencies: &[Polynomial],
         code: &Rewrites,
-        solved: &Solved,
+        solved: &SolvedGraph,
         mut names: impl Iterator<Item = String>,
     ) -> Total {
         let mut total = Total::default();
@@ -202,13 +202,13 @@ struct Total {
 }
 
 /// For one pass.
-fn mean(total: i128, solved: &Solved) -> Rational {
+fn mean(total: i128, solved: &SolvedGraph) -> Rational {
     Rational::new(total.into(), solved.passes.into())
 }
 
 /// The user's names, solved from the measured means of the lines that have them.
 fn named_variables(
-    run: &Run,
+    run: &FinishedRun,
     named: &[(Address, Polynomial)],
     means: &[Rational],
 ) -> Result<Vec<Variable>, String> {

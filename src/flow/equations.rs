@@ -6,22 +6,22 @@
 
 use std::collections::HashMap;
 
-use super::calls::{self, Call};
-use super::recorded::{Edge, Graph, Transfer};
+use super::calls::{self, SubroutineCall};
+use super::recorded::{ControlTransfer, RecordedEdge, RecordedGraph};
 use super::rewrites::Rewrites;
-use super::run::Run;
-use crate::formula::solver::{self, Sum, difference};
+use super::run::FinishedRun;
+use crate::formula::solver::{self, LinearSum, difference};
 use crate::isa::Address;
 
 /// A graph whose edges can be looked up by their ends.
 pub struct Edges<'a> {
-    graph: &'a Graph,
+    graph: &'a RecordedGraph,
     into: HashMap<Address, Vec<usize>>,
     out_of: HashMap<Address, Vec<usize>>,
 }
 
 impl<'a> Edges<'a> {
-    pub fn of(graph: &'a Graph) -> Edges<'a> {
+    pub fn of(graph: &'a RecordedGraph) -> Edges<'a> {
         let mut edges = Edges { graph, into: HashMap::new(), out_of: HashMap::new() };
         for (i, edge) in graph.edges.iter().enumerate() {
             if let Some(to) = edge.to {
@@ -40,31 +40,31 @@ impl<'a> Edges<'a> {
         self.into.get(&start).map_or(&[], Vec::as_slice)
     }
 
-    pub fn arriving_at(&self, cell: Address) -> Vec<Edge> {
+    pub fn arriving_at(&self, cell: Address) -> Vec<RecordedEdge> {
         self.numbers_into(cell).iter().map(|&edge| self.graph.edges[edge]).collect()
     }
 }
 
 /// The unknowns are, in this order: the passes, the named cells, the blocks, and the edges. Of unknowns
 /// that determine each other, the earlier stays free.
-pub struct Solved {
+pub struct SolvedGraph {
     /// Each unknown in terms of the free unknowns.
-    pub values: Vec<Sum>,
+    pub values: Vec<LinearSum>,
     /// The unknown of each block.
     pub of_blocks: Vec<usize>,
     pub first_edge: usize,
     pub passes: u64,
 }
 
-impl Solved {
+impl SolvedGraph {
     /// `first_line` is the cell of the region's first line.
     pub fn new(
-        run: &Run,
+        run: &FinishedRun,
         code: &Rewrites,
         edges: &Edges,
         named: &[Address],
         first_line: Option<Address>,
-    ) -> Solved {
+    ) -> SolvedGraph {
         let graph = edges.graph;
         // A block behind a single jump makes the most natural count, so those come first.
         let mut blocks: Vec<usize> = (0..graph.blocks.len()).collect();
@@ -91,7 +91,7 @@ impl Solved {
             of_blocks[block] = count;
         }
         zeros.extend(returns(run, code, graph, first_line, first_edge));
-        Solved {
+        SolvedGraph {
             values: solver::solve(zeros, first_edge + graph.edges.len()),
             of_blocks,
             first_edge,
@@ -106,27 +106,28 @@ impl Solved {
 
 /// For each call that is sure to return, its edges out less its edges back.
 fn returns(
-    run: &Run,
+    run: &FinishedRun,
     code: &Rewrites,
-    graph: &Graph,
+    graph: &RecordedGraph,
     first_line: Option<Address>,
     first_edge: usize,
-) -> Vec<Sum> {
-    let numbers: HashMap<Transfer, usize> =
+) -> Vec<LinearSum> {
+    let numbers: HashMap<ControlTransfer, usize> =
         graph.edges.iter().map(|edge| (edge.from, edge.to)).zip(first_edge..).collect();
-    let unknowns =
-        |edges: &[Transfer]| edges.iter().map(|edge| numbers.get(edge).copied()).collect::<Option<Vec<_>>>();
+    let unknowns = |edges: &[ControlTransfer]| {
+        edges.iter().map(|edge| numbers.get(edge).copied()).collect::<Option<Vec<_>>>()
+    };
     // A return to the first line begins a pass, and so belongs to another pass than its call.
     let calls = calls::proven(code, &run.flow.transfers(run.machine)).into_iter();
     calls
         .filter(|call| call.back.iter().all(|&(_, to)| to != first_line))
-        .filter_map(|Call { out, back }| Some(difference(unknowns(&out)?, unknowns(&back)?)))
+        .filter_map(|SubroutineCall { out, back }| Some(difference(unknowns(&out)?, unknowns(&back)?)))
         .collect()
 }
 
 /// The edges that are taken once in each pass, as `check` counts passes: those from outside to the
 /// first line. If the region is first entered elsewhere, a run is one pass, and this is its way in.
-fn entries_of_passes(graph: &Graph, first_line: Option<Address>, runs: u64) -> Vec<usize> {
+fn entries_of_passes(graph: &RecordedGraph, first_line: Option<Address>, runs: u64) -> Vec<usize> {
     let from_outside = |to: Option<Address>| -> Vec<usize> {
         (0..graph.edges.len())
             .filter(|&i| {

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::rewrites::Rewrites;
-use crate::isa::opcodes::{Condition, Op};
+use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, Field, Register};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Place {
+pub enum Holder {
     /// A `Register`, as a number.
     Register(u8),
     Cell(Address),
@@ -16,14 +16,14 @@ pub enum Place {
     Stack(u8),
 }
 
-impl From<Register> for Place {
-    fn from(register: Register) -> Place {
-        Place::Register(register as u8)
+impl From<Register> for Holder {
+    fn from(register: Register) -> Holder {
+        Holder::Register(register as u8)
     }
 }
 
 /// The places that surely hold the address, each with the second of the two bytes that it takes.
-pub type Holders = BTreeSet<(Place, u8)>;
+pub type Holders = BTreeSet<(Holder, u8)>;
 
 /// Where a register has a number, and where an instruction has its address.
 pub const AS_NUMBER: u8 = 5;
@@ -33,24 +33,24 @@ fn op(code: &Rewrites, cell: Address) -> Option<Op> {
     code.instruction(cell).opcode().map(|opcode| opcode.row.op)
 }
 
-pub fn condition(code: &Rewrites, cell: Address) -> Option<Condition> {
+pub fn condition(code: &Rewrites, cell: Address) -> Option<JumpCondition> {
     if let Op::Jump(condition) = op(code, cell)? { Some(condition) } else { None }
 }
 
 /// The cell that an instruction loads or stores, as far as that is known.
-fn operand(code: &Rewrites, cell: Address) -> Option<Place> {
+fn operand(code: &Rewrites, cell: Address) -> Option<Holder> {
     let instruction = code.instruction(cell);
     match instruction.fixed_cell() {
         _ if code.touches(cell, 1..=5) => None,
-        Some(address) => Some(Place::Cell(address)),
-        None => Some(Place::Stack(instruction.index)),
+        Some(address) => Some(Holder::Cell(address)),
+        None => Some(Holder::Stack(instruction.index)),
     }
 }
 
 /// The registers, and the one sure cell, that an instruction may change.
-pub fn changed_by(code: &Rewrites, cell: Address) -> Vec<Place> {
+pub fn changed_by(code: &Rewrites, cell: Address) -> Vec<Holder> {
     let instruction = code.instruction(cell);
-    let stored = instruction.stored_field().and(instruction.fixed_cell()).map(Place::Cell);
+    let stored = instruction.stored_field().and(instruction.fixed_cell()).map(Holder::Cell);
     let registers = match op(code, cell) {
         _ if code.touches(cell, 5..=5) => Register::ALL.to_vec(),
         None | Some(Op::Int) => Register::ALL.to_vec(),
@@ -58,25 +58,25 @@ pub fn changed_by(code: &Rewrites, cell: Address) -> Vec<Place> {
             vec![Register::of_code(instruction.code)]
         }
         Some(Op::Move) => vec![Register::I1],
-        Some(Op::Jump(Condition::AlwaysSavingJ)) => Vec::new(),
+        Some(Op::Jump(JumpCondition::AlwaysSavingJ)) => Vec::new(),
         Some(Op::Jump(_)) => vec![Register::J],
         Some(Op::Nop | Op::Store | Op::StoreJ | Op::StoreZero | Op::Compare | Op::In | Op::Out | Op::Ioc) => {
             Vec::new()
         }
         Some(_) => vec![Register::A, Register::X],
     };
-    registers.into_iter().map(Place::from).chain(stored).collect()
+    registers.into_iter().map(Holder::from).chain(stored).collect()
 }
 
 /// Whether the instruction's M is the return address.
 pub fn is_addressed(code: &Rewrites, cell: Address, holders: &Holders) -> bool {
     match code.instruction(cell) {
-        instruction if instruction.index == 0 => holders.contains(&(Place::Cell(cell), AS_ADDRESS)),
+        instruction if instruction.index == 0 => holders.contains(&(Holder::Cell(cell), AS_ADDRESS)),
         instruction => {
             instruction.address.value() == 0
                 && (1..=6).contains(&instruction.index)
                 && !code.touches(cell, 1..=3)
-                && holders.contains(&(Place::Register(instruction.index), AS_NUMBER))
+                && holders.contains(&(Holder::Register(instruction.index), AS_NUMBER))
         }
     }
 }
@@ -86,21 +86,21 @@ pub fn after(code: &Rewrites, cell: Address, before: &Holders, goes_on: bool) ->
     let instruction = code.instruction(cell);
     let field = Field::from_code(instruction.f.into()).unwrap_or(Field::WHOLE);
     let is_in_field = |byte: u8| byte > 1 && field.has_byte(byte - 1) && field.has_byte(byte);
-    let bytes_in = |place: Option<Place>| {
+    let bytes_in = |place: Option<Holder>| {
         before.iter().filter(move |&&(held, _)| Some(held) == place).map(|&(_, byte)| byte)
     };
 
     let changed = changed_by(code, cell);
-    let survives = |&(place, byte): &(Place, u8)| match place {
+    let survives = |&(place, byte): &(Holder, u8)| match place {
         _ if !changed.contains(&place) => true,
-        Place::Cell(_) => !field.has_byte(byte - 1) && !field.has_byte(byte) && !code.touches(cell, 4..=4),
+        Holder::Cell(_) => !field.has_byte(byte - 1) && !field.has_byte(byte) && !code.touches(cell, 4..=4),
         _ => goes_on && condition(code, cell).is_some() && !code.touches(cell, 4..=5),
     };
     let mut holders: Holders = before.iter().copied().filter(survives).collect();
 
-    let (register, memory) = (Place::from(Register::of_code(instruction.code)), operand(code, cell));
+    let (register, memory) = (Holder::from(Register::of_code(instruction.code)), operand(code, cell));
     match (op(code, cell), memory) {
-        (Some(Op::Store | Op::StoreJ), Some(Place::Cell(target))) if code.is_hit(target) => {}
+        (Some(Op::Store | Op::StoreJ), Some(Holder::Cell(target))) if code.is_hit(target) => {}
         (Some(op @ (Op::Store | Op::StoreJ)), Some(target)) => {
             let source = if op == Op::StoreJ { Register::J.into() } else { register };
             let moved = bytes_in(Some(source)).map(|byte| byte.saturating_sub(field.bytes_after()));
@@ -124,7 +124,7 @@ pub fn after(code: &Rewrites, cell: Address, before: &Holders, goes_on: bool) ->
 /// The holders at the target of a jump, if it is a call: rJ, and a register that the instruction
 /// before it has set, as `ENT6 *+2` does. That one counts only if it `always_precedes`.
 pub fn on_call(code: &Rewrites, site: Address, always_precedes: bool) -> Holders {
-    let sets_j = condition(code, site) != Some(Condition::AlwaysSavingJ);
+    let sets_j = condition(code, site) != Some(JumpCondition::AlwaysSavingJ);
     let link = code.instruction(site - 1);
     let sets_link = always_precedes
         && op(code, site - 1) == Some(Op::Ent)

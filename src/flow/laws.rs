@@ -6,28 +6,28 @@ use indexmap::IndexSet;
 use num_traits::One;
 use rustc_hash::FxHashMap;
 
-use super::network::{BEGINNING, END, Edge, Network, Node};
+use super::network::{BEGINNING, END, Network, NetworkEdge, NetworkNode};
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Rational;
-use crate::formula::solver::{self, Sum, difference};
+use crate::formula::solver::{self, LinearSum, difference};
 use crate::isa::Address;
 
 /// The key of the constant term in the sums of [`Laws`]. The key of line i is i+1.
 pub const ONE: usize = 0;
 
 /// A step from one cell to another, out of a jump or into an exit or a labelled line.
-pub struct Way {
+pub struct Transition {
     pub from: Address,
     pub to: Address,
     /// How often it is taken.
-    pub count: Sum,
+    pub count: LinearSum,
 }
 
 pub struct Laws {
     /// The count of each line, in terms of the lines that the law leaves free.
-    pub lines: Vec<Sum>,
+    pub lines: Vec<LinearSum>,
     /// Those whose counts the lines determine.
-    pub ways: Vec<Way>,
+    pub ways: Vec<Transition>,
     blocks: Blocks,
     /// For each line, the blocks whose counts add up to its count.
     blocks_of_line: Vec<Vec<usize>>,
@@ -37,7 +37,7 @@ pub struct Laws {
 struct Blocks {
     of_node: Vec<usize>,
     /// Between blocks.
-    edges: Vec<Edge>,
+    edges: Vec<NetworkEdge>,
     /// The numbers of each block's edges.
     into: Vec<Vec<usize>>,
     out_of: Vec<Vec<usize>>,
@@ -53,8 +53,9 @@ impl Blocks {
             ins[edge.to] += 1;
         }
         // Joining only forward keeps a loop with no way out from becoming a block with no edge.
-        let is_straight =
-            |edge: &Edge| END < edge.from && edge.from < edge.to && outs[edge.from] == 1 && ins[edge.to] == 1;
+        let is_straight = |edge: &NetworkEdge| {
+            END < edge.from && edge.from < edge.to && outs[edge.from] == 1 && ins[edge.to] == 1
+        };
         let before: FxHashMap<usize, usize> =
             network.edges.iter().filter(|edge| is_straight(edge)).map(|edge| (edge.to, edge.from)).collect();
         let (mut of_node, mut count) = (Vec::with_capacity(network.nodes.len()), 0);
@@ -69,7 +70,7 @@ impl Blocks {
             let (from, to, number) = (blocks.of_node[edge.from], blocks.of_node[edge.to], blocks.edges.len());
             blocks.numbers.push((!is_straight(edge)).then_some(number));
             if !is_straight(edge) {
-                blocks.edges.push(Edge { from, to });
+                blocks.edges.push(NetworkEdge { from, to });
                 blocks.out_of[from].push(number);
                 blocks.into[to].push(number);
             }
@@ -105,16 +106,16 @@ impl Laws {
     /// free. A way inside a block is listed only if its target `is_wanted`.
     pub fn new(
         network: &Network,
-        lines: &[Vec<Node>],
+        lines: &[Vec<NetworkNode>],
         order: &[usize],
         is_wanted: &dyn Fn(Address) -> bool,
     ) -> Laws {
         let blocks = Blocks::of(network);
-        let mut blocks_of_node: FxHashMap<Node, Vec<usize>> = FxHashMap::default();
+        let mut blocks_of_node: FxHashMap<NetworkNode, Vec<usize>> = FxHashMap::default();
         for (&node, &block) in network.nodes.iter().zip(&blocks.of_node) {
             blocks_of_node.entry(node).or_default().push(block);
         }
-        let blocks_of = |nodes: &Vec<Node>| {
+        let blocks_of = |nodes: &Vec<NetworkNode>| {
             nodes.iter().filter_map(|node| blocks_of_node.get(node)).flatten().copied().collect()
         };
         let blocks_of_line: Vec<Vec<usize>> = lines.iter().map(blocks_of).collect();
@@ -131,7 +132,7 @@ impl Laws {
         let (first_way, first_edge) = (1 + groups.len(), 1 + groups.len() + ways.len());
         let edges =
             |numbers: &[usize]| numbers.iter().map(|number| first_edge + number).collect::<Vec<usize>>();
-        let mut zeros: Vec<Sum> = (END + 1..blocks.into.len())
+        let mut zeros: Vec<LinearSum> = (END + 1..blocks.into.len())
             .map(|block| difference(edges(&blocks.into[block]), edges(&blocks.out_of[block])))
             .collect();
         zeros.extend(network.is_closed.then(|| difference([ONE], edges(&blocks.out_of[BEGINNING]))));
@@ -142,7 +143,7 @@ impl Laws {
             .extend((first_way..).zip(ways.values()).map(|(unknown, way)| difference([unknown], edges(way))));
         let values = solver::solve(zeros, first_edge + blocks.edges.len());
 
-        let in_lines = |unknown: usize| -> Option<Sum> {
+        let in_lines = |unknown: usize| -> Option<LinearSum> {
             let key =
                 |free: usize| if free == ONE { Some(ONE) } else { Some(line_of_group.get(free - 1)? + 1) };
             values[unknown]
@@ -152,7 +153,7 @@ impl Laws {
         };
         let of_line = |blocks: &Vec<usize>| in_lines(1 + groups.get_index_of(&blocks[..])?);
         let way = |(unknown, &(from, to)): (usize, &(Address, Address))| {
-            Some(Way { from, to, count: in_lines(unknown)? })
+            Some(Transition { from, to, count: in_lines(unknown)? })
         };
         Laws {
             lines: blocks_of_line.iter().map(|blocks| of_line(blocks).unwrap_or_default()).collect(),

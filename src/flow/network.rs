@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::code::{Code, Obstacle};
+use super::code::{CodeAnalysis, Obstacle};
 use crate::asm::Program;
-use crate::asm::graph::{Graph, Target};
-use crate::isa::opcodes::{Condition, Op};
+use crate::asm::graph::{StaticGraph, Target};
+use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, MEMORY_SIZE, Register};
 use crate::machine::Machine;
 
@@ -23,38 +23,38 @@ pub const BEGINNING: usize = 0;
 pub const END: usize = 1;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Node {
+pub enum NetworkNode {
     Outside,
     Instruction(Address),
     /// The run ends on arriving at this cell.
     Exit(Address),
 }
 
-impl Node {
+impl NetworkNode {
     pub fn cell(self) -> Option<Address> {
         match self {
-            Node::Outside => None,
-            Node::Instruction(cell) | Node::Exit(cell) => Some(cell),
+            NetworkNode::Outside => None,
+            NetworkNode::Instruction(cell) | NetworkNode::Exit(cell) => Some(cell),
         }
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Edge {
+pub struct NetworkEdge {
     pub from: usize,
     pub to: usize,
 }
 
 #[derive(Clone)]
 pub struct Network {
-    pub nodes: Vec<Node>,
-    pub edges: Vec<Edge>,
+    pub nodes: Vec<NetworkNode>,
+    pub edges: Vec<NetworkEdge>,
     /// Whether a pass leaves `BEGINNING` just once. If not, control may come and go there at any time.
     pub is_closed: bool,
 }
 
 /// What divides a run into passes.
-pub struct Region {
+pub struct PassRegion {
     /// A pass begins when control comes to this cell from a cell that is not `inside`.
     pub entrance: Option<Address>,
     pub inside: FxHashSet<Address>,
@@ -62,7 +62,7 @@ pub struct Region {
 
 /// A cell, with what is known there about the jumps to come.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct State {
+struct CellState {
     cell: Address,
     rj: Option<Address>,
     /// The return jumps whose addresses are known.
@@ -73,9 +73,9 @@ impl Network {
     /// For runs that begin where `machine` stands, and end at its exits or at a HLT.
     pub fn of_passes(
         program: &Program,
-        code: &Code,
+        code: &CodeAnalysis,
         machine: &Machine,
-        region: &Region,
+        region: &PassRegion,
     ) -> Result<Network, Obstacle> {
         let network = Unfolder::new(program, code, machine).run()?.in_passes(region).without_dead_ends();
         if network.edges.is_empty() { Err(Obstacle::NeverEnds) } else { Ok(network) }
@@ -84,14 +84,16 @@ impl Network {
     /// The edges that the text shows, where it does not show all. Nothing can be proved from these, since they
     /// take on trust that a rewritten jump returns from a call. `None` if a jump is indexed.
     pub fn visible(program: &Program) -> Option<Network> {
-        let graph = Graph::of(program);
+        let graph = StaticGraph::of(program);
         let numbers: FxHashMap<Address, usize> = graph.nodes().map(|(cell, _)| cell).zip(END + 1..).collect();
         let number = |cell: Address| numbers.get(&cell).copied();
         let mut edges = Vec::new();
         let mut open = vec![program.entry()];
         for (cell, node) in graph.nodes() {
             let from = numbers[&cell];
-            edges.extend(graph.successors(cell).map(|next| Edge { from, to: number(next).unwrap_or(END) }));
+            edges.extend(
+                graph.successors(cell).map(|next| NetworkEdge { from, to: number(next).unwrap_or(END) }),
+            );
             match node.jump {
                 Some(Target::Indexed) => return None,
                 Some(Target::Cell(target)) if program.op_at(target) == Some(Op::StoreJ) => {
@@ -100,31 +102,33 @@ impl Network {
                 _ => {}
             }
             if node.halts() || node.is_computed_jump() || node.jump.is_some() && node.varies {
-                edges.push(Edge { from, to: END });
+                edges.push(NetworkEdge { from, to: END });
             }
         }
         let entered: FxHashSet<usize> = edges.iter().map(|edge| edge.to).collect();
         open.extend(graph.nodes().map(|(cell, _)| cell).filter(|cell| !entered.contains(&numbers[cell])));
-        edges.extend(open.into_iter().filter_map(number).map(|to| Edge { from: BEGINNING, to }));
-        let instructions = graph.nodes().map(|(cell, _)| Node::Instruction(cell));
+        edges.extend(open.into_iter().filter_map(number).map(|to| NetworkEdge { from: BEGINNING, to }));
+        let instructions = graph.nodes().map(|(cell, _)| NetworkNode::Instruction(cell));
         Some(Network {
-            nodes: [Node::Outside; 2].into_iter().chain(instructions).collect(),
+            nodes: [NetworkNode::Outside; 2].into_iter().chain(instructions).collect(),
             edges,
             is_closed: false,
         })
     }
 
     /// Cuts the paths of whole runs at the entrance.
-    fn in_passes(mut self, region: &Region) -> Network {
+    fn in_passes(mut self, region: &PassRegion) -> Network {
         let is_inside =
             |node: usize| self.nodes[node].cell().is_some_and(|cell| region.inside.contains(&cell));
-        let is_annotated = |node: usize| is_inside(node) && matches!(self.nodes[node], Node::Instruction(_));
-        let is_entering = |edge: &Edge| {
+        let is_annotated =
+            |node: usize| is_inside(node) && matches!(self.nodes[node], NetworkNode::Instruction(_));
+        let is_entering = |edge: &NetworkEdge| {
             edge.from != BEGINNING
                 && !is_inside(edge.from)
-                && region.entrance.is_some_and(|cell| self.nodes[edge.to] == Node::Instruction(cell))
+                && region.entrance.is_some_and(|cell| self.nodes[edge.to] == NetworkNode::Instruction(cell))
         };
-        let (entering, mut edges): (Vec<Edge>, Vec<Edge>) = self.edges.iter().copied().partition(is_entering);
+        let (entering, mut edges): (Vec<NetworkEdge>, Vec<NetworkEdge>) =
+            self.edges.iter().copied().partition(is_entering);
         if region.entrance.is_some() {
             // What runs before the first annotated line is no pass.
             let before = reached(
@@ -134,10 +138,10 @@ impl Network {
             );
             edges.retain(|edge| edge.from != BEGINNING);
             let first = (0..self.nodes.len()).filter(|&node| before[node] && is_annotated(node));
-            edges.extend(first.map(|to| Edge { from: BEGINNING, to }));
+            edges.extend(first.map(|to| NetworkEdge { from: BEGINNING, to }));
         }
-        for Edge { from, to } in entering {
-            edges.extend([Edge { from, to: END }, Edge { from: BEGINNING, to }]);
+        for NetworkEdge { from, to } in entering {
+            edges.extend([NetworkEdge { from, to: END }, NetworkEdge { from: BEGINNING, to }]);
         }
         edges.sort_unstable();
         edges.dedup();
@@ -148,7 +152,7 @@ impl Network {
     /// Keeps the edges that lie on a path from the beginning to the end. Only those can be in a finished pass.
     fn without_dead_ends(mut self) -> Network {
         let from_beginning = reached(BEGINNING, self.edges.iter().copied(), self.nodes.len());
-        let reversed = self.edges.iter().map(|edge| Edge { from: edge.to, to: edge.from });
+        let reversed = self.edges.iter().map(|edge| NetworkEdge { from: edge.to, to: edge.from });
         let to_end = reached(END, reversed, self.nodes.len());
         self.edges.retain(|edge| from_beginning[edge.from] && to_end[edge.to]);
         self
@@ -156,7 +160,7 @@ impl Network {
 
     /// The passes that take none of some steps from one cell to another.
     pub fn without(&self, steps: &FxHashSet<(Address, Address)>) -> Network {
-        let step = |edge: &Edge| self.nodes[edge.from].cell().zip(self.nodes[edge.to].cell());
+        let step = |edge: &NetworkEdge| self.nodes[edge.from].cell().zip(self.nodes[edge.to].cell());
         let edges = self.edges.iter().filter(|edge| step(edge).is_none_or(|step| !steps.contains(&step)));
         Network { edges: edges.copied().collect(), ..self.clone() }.without_dead_ends()
     }
@@ -174,7 +178,7 @@ impl Network {
 }
 
 /// For each of so many nodes, whether a path leads to it from `start`.
-fn reached(start: usize, edges: impl Iterator<Item = Edge>, nodes: usize) -> Vec<bool> {
+fn reached(start: usize, edges: impl Iterator<Item = NetworkEdge>, nodes: usize) -> Vec<bool> {
     let mut successors = vec![Vec::new(); nodes];
     edges.for_each(|edge| successors[edge.from].push(edge.to));
     let (mut is_reached, mut waiting) = (vec![false; nodes], vec![start]);
@@ -188,19 +192,19 @@ fn reached(start: usize, edges: impl Iterator<Item = Edge>, nodes: usize) -> Vec
 
 /// Follows every way that control can go, and keeps track of the return addresses.
 struct Unfolder<'a> {
-    code: &'a Code<'a>,
+    code: &'a CodeAnalysis<'a>,
     machine: &'a Machine,
     exits: FxHashSet<Address>,
     /// The cells from which control can come to the STJ of a subroutine with no jump that sets rJ. Elsewhere
     /// rJ is forgotten, so that it makes no needless copies.
     needs_rj: FxHashSet<Address>,
     /// State i is node i+2. The first is the start of the run, which executes its cell even if that is an exit.
-    states: IndexSet<(State, bool), FxBuildHasher>,
-    edges: Vec<Edge>,
+    states: IndexSet<(CellState, bool), FxBuildHasher>,
+    edges: Vec<NetworkEdge>,
 }
 
 impl<'a> Unfolder<'a> {
-    fn new(program: &Program, code: &'a Code<'a>, machine: &'a Machine) -> Unfolder<'a> {
+    fn new(program: &Program, code: &'a CodeAnalysis<'a>, machine: &'a Machine) -> Unfolder<'a> {
         let exits: FxHashSet<Address> = machine.exits().iter().map(|&(cell, _)| cell).collect();
         let cells = || program.words.iter().map(|placed| placed.address);
         // The `*` or 0 of a return jump only holds a place. Any other address may be used, as a coroutine's is.
@@ -208,7 +212,7 @@ impl<'a> Unfolder<'a> {
             let target = code.instruction(cell)?.fixed_cell()?;
             (code.is_return(cell) && target != cell && target != 0).then_some((cell, target))
         };
-        let start = State {
+        let start = CellState {
             cell: machine.location(),
             rj: Some(machine.register(Register::J).value() as Address).filter(|cell| exits.contains(cell)),
             returns: cells().filter_map(assembled_return).collect(),
@@ -217,10 +221,10 @@ impl<'a> Unfolder<'a> {
         let mut keeping_rj: FxHashMap<Address, Vec<Address>> = FxHashMap::default();
         for cell in cells() {
             let next = match code.op(cell) {
-                Some(Op::Jump(Condition::AlwaysSavingJ)) => {
+                Some(Op::Jump(JumpCondition::AlwaysSavingJ)) => {
                     code.instruction(cell).and_then(|jump| jump.fixed_cell())
                 }
-                Some(Op::Jump(Condition::Always) | Op::Hlt) | None => None,
+                Some(Op::Jump(JumpCondition::Always) | Op::Hlt) | None => None,
                 Some(_) => Some(cell + 1),
             };
             next.into_iter().for_each(|next| keeping_rj.entry(next).or_default().push(cell));
@@ -231,7 +235,7 @@ impl<'a> Unfolder<'a> {
             needs_rj.insert(cell);
             waiting.extend(keeping_rj.remove(&cell).unwrap_or_default());
         }
-        let edges = vec![Edge { from: BEGINNING, to: END + 1 }];
+        let edges = vec![NetworkEdge { from: BEGINNING, to: END + 1 }];
         Unfolder { code, machine, exits, needs_rj, states: [(start, false)].into_iter().collect(), edges }
     }
 
@@ -241,14 +245,18 @@ impl<'a> Unfolder<'a> {
         } else if self.code.instruction(self.machine.location()).is_none() {
             return Err(Obstacle::RunsIntoData(self.machine.location()));
         }
-        let mut nodes = vec![Node::Outside; 2];
+        let mut nodes = vec![NetworkNode::Outside; 2];
         while let Some((state, is_exit)) = self.states.get_index(nodes.len() - 2).cloned() {
             let from = nodes.len();
-            nodes.push(if is_exit { Node::Exit(state.cell) } else { Node::Instruction(state.cell) });
+            nodes.push(if is_exit {
+                NetworkNode::Exit(state.cell)
+            } else {
+                NetworkNode::Instruction(state.cell)
+            });
             if !is_exit && let Some(obstacle) = self.code.obstacle_at(state.cell) {
                 return Err(obstacle);
             } else if is_exit || self.code.op(state.cell) == Some(Op::Hlt) {
-                self.edges.push(Edge { from, to: END });
+                self.edges.push(NetworkEdge { from, to: END });
                 continue;
             }
             for next in self.successors(&state)? {
@@ -261,8 +269,8 @@ impl<'a> Unfolder<'a> {
         Ok(Network { nodes, edges: self.edges, is_closed: true })
     }
 
-    fn successors(&self, state: &State) -> Result<Vec<State>, Obstacle> {
-        let (cell, mut next) = (state.cell, State { cell: state.cell + 1, ..state.clone() });
+    fn successors(&self, state: &CellState) -> Result<Vec<CellState>, Obstacle> {
+        let (cell, mut next) = (state.cell, CellState { cell: state.cell + 1, ..state.clone() });
         if let Some(jump) = self.code.return_set_by(cell) {
             match state.rj {
                 Some(address) => next.returns.insert(jump, address),
@@ -277,14 +285,14 @@ impl<'a> Unfolder<'a> {
             false => self.code.instruction(cell).and_then(|jump| jump.fixed_cell()),
         };
         taken.cell = target.ok_or(Obstacle::RewrittenJump(cell))?;
-        if condition != Condition::AlwaysSavingJ {
+        if condition != JumpCondition::AlwaysSavingJ {
             taken.rj = Some(cell + 1);
         }
-        let is_always = matches!(condition, Condition::Always | Condition::AlwaysSavingJ);
+        let is_always = matches!(condition, JumpCondition::Always | JumpCondition::AlwaysSavingJ);
         Ok(if is_always { vec![taken] } else { vec![taken, next] })
     }
 
-    fn add_edge(&mut self, from: usize, from_cell: Address, mut next: State) -> Result<(), Obstacle> {
+    fn add_edge(&mut self, from: usize, from_cell: Address, mut next: CellState) -> Result<(), Obstacle> {
         let is_exit = self.exits.contains(&next.cell);
         if is_exit {
             next.returns.clear();
@@ -298,7 +306,7 @@ impl<'a> Unfolder<'a> {
             next.rj = None;
         }
         let to = self.states.insert_full((next, is_exit)).0 + 2;
-        self.edges.push(Edge { from, to });
+        self.edges.push(NetworkEdge { from, to });
         Ok(())
     }
 }

@@ -3,11 +3,11 @@
 use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
-use super::code::{Code, Obstacle};
+use super::code::{CodeAnalysis, Obstacle};
 use super::derive::fresh_names;
 use super::laws::Laws;
 use super::meaning::{Meaning, Site};
-use super::network::{Network, Node, Region};
+use super::network::{Network, NetworkNode, PassRegion};
 use crate::asm::Program;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solver;
@@ -15,14 +15,14 @@ use crate::isa::{Address, Word};
 use crate::machine::Machine;
 
 #[derive(Default)]
-pub struct Outline {
+pub struct StaticDerivation {
     /// Lines, from 0, each with its frequency.
     pub frequencies: Vec<(usize, Polynomial)>,
     pub meanings: Vec<(String, Meaning)>,
     pub formula: Polynomial,
 }
 
-impl Outline {
+impl StaticDerivation {
     /// For runs that begin where `machine` stands. The exits to SUCCESS are called `successes`, and no other count
     /// gets one of the `reserved` names.
     pub fn of(
@@ -30,13 +30,13 @@ impl Outline {
         machine: &Machine,
         successes: &str,
         reserved: Vec<String>,
-    ) -> Result<Outline, Obstacle> {
-        let code = Code::of(program);
+    ) -> Result<StaticDerivation, Obstacle> {
+        let code = CodeAnalysis::of(program);
         let network = Network::of_passes(
             program,
             &code,
             machine,
-            &Region { entrance: None, inside: Default::default() },
+            &PassRegion { entrance: None, inside: Default::default() },
         )?;
         let cells = (0..program.lines.len()).filter_map(|line| program.cell_of(line));
         let cells: Vec<Address> = cells.filter(|&cell| code.instruction(cell).is_some()).collect();
@@ -46,14 +46,14 @@ impl Outline {
         let success = program.success_exit();
         let counted: Vec<Address> = success.into_iter().chain(cells.iter().copied()).collect();
         let nodes = |(i, &cell): (usize, &Address)| {
-            let exit = (i == 0 && success.is_some()).then_some(Node::Exit(cell));
-            exit.into_iter().chain([Node::Instruction(cell)]).collect()
+            let exit = (i == 0 && success.is_some()).then_some(NetworkNode::Exit(cell));
+            exit.into_iter().chain([NetworkNode::Instruction(cell)]).collect()
         };
-        let lines: Vec<Vec<Node>> = counted.iter().enumerate().map(nodes).collect();
+        let lines: Vec<Vec<NetworkNode>> = counted.iter().enumerate().map(nodes).collect();
         let laws = Laws::new(&network, &lines, &(0..lines.len()).collect::<Vec<_>>(), &|_| false);
 
         let mut fresh = fresh_names(reserved.into_iter().chain([successes.to_owned()]).collect());
-        let mut outline = Outline::default();
+        let mut outline = StaticDerivation::default();
         let mut free: FxHashMap<usize, Polynomial> = FxHashMap::default();
         for (i, &cell) in counted.iter().enumerate().filter(|&(i, _)| laws.is_free(i)) {
             let name = if i == 0 && success.is_some() {

@@ -14,7 +14,7 @@ use crate::machine::{Jump, Machine};
 use crate::run::{End, Observer};
 
 /// `None` is the start or the end of the run.
-pub type Transfer = (Option<Address>, Option<Address>);
+pub type ControlTransfer = (Option<Address>, Option<Address>);
 
 /// Cells that were executed in a row, from the first to the one that jumped, and where it went.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -37,7 +37,7 @@ impl Stretch {
 const RECENT: usize = 4096;
 
 /// Counts the jumps of a run.
-pub struct Recorder {
+pub struct JumpRecorder {
     /// In the order of their first coming. Those in `recent` have been executed so many times more.
     stretches: IndexMap<Stretch, u64>,
     recent: Box<[(Stretch, u64); RECENT]>,
@@ -48,7 +48,7 @@ pub struct Recorder {
     ends: FxHashMap<(Stretch, bool), u64>,
 }
 
-impl Observer for Recorder {
+impl Observer for JumpRecorder {
     fn jumped(&mut self, jumps: &[Jump], _: &Machine) {
         let mut first = self.first;
         for jump in jumps {
@@ -63,12 +63,12 @@ impl Observer for Recorder {
     }
 }
 
-impl Recorder {
+impl JumpRecorder {
     /// For a machine that has yet to run.
-    pub fn new(machine: &mut Machine) -> Recorder {
+    pub fn new(machine: &mut Machine) -> JumpRecorder {
         machine.record_jumps(true);
         let (start, recent) = (machine.location(), Box::new([(Stretch::NONE, 0); RECENT]));
-        Recorder { stretches: IndexMap::new(), recent, start, first: start, ends: FxHashMap::default() }
+        JumpRecorder { stretches: IndexMap::new(), recent, start, first: start, ends: FxHashMap::default() }
     }
 
     #[cold]
@@ -121,7 +121,7 @@ impl Recorder {
 #[derive(Default)]
 pub struct Flow {
     /// Those that are not to the next cell; the others follow from the machine's counters.
-    jumps: HashMap<Transfer, u64>,
+    jumps: HashMap<ControlTransfer, u64>,
     pub runs: u64,
     /// The executed cells, in the order in which they were first.
     order: Vec<RangeInclusive<Address>>,
@@ -129,7 +129,7 @@ pub struct Flow {
 
 impl Flow {
     /// Of runs from `entry`. `jumps` has the transfers that are not to the next cell.
-    pub fn of_jumps(mut jumps: HashMap<Transfer, u64>, entry: Address, runs: u64) -> Flow {
+    pub fn of_jumps(mut jumps: HashMap<ControlTransfer, u64>, entry: Address, runs: u64) -> Flow {
         jumps.retain(|_, count| *count > 0);
         Flow { jumps, runs, order: vec![entry..=entry] }
     }
@@ -155,8 +155,8 @@ impl Flow {
     }
 
     /// Every transfer, with its count.
-    pub fn transfers(&self, machine: &Machine) -> BTreeMap<Transfer, u64> {
-        let mut transfers: BTreeMap<Transfer, u64> =
+    pub fn transfers(&self, machine: &Machine) -> BTreeMap<ControlTransfer, u64> {
+        let mut transfers: BTreeMap<ControlTransfer, u64> =
             self.jumps.iter().map(|(&transfer, &count)| (transfer, count)).collect();
         let mut onward: BTreeMap<Address, u64> =
             machine.executed_cells().map(|cell| (cell, machine.count_at(cell))).collect();
@@ -174,7 +174,7 @@ impl Flow {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Edge {
+pub struct RecordedEdge {
     /// Cells, in the region or not; `None` is the start or the end of the run.
     pub from: Option<Address>,
     pub to: Option<Address>,
@@ -182,17 +182,17 @@ pub struct Edge {
 }
 
 /// The part of the graph that touches a region of memory.
-pub struct Graph {
+pub struct RecordedGraph {
     /// Runs of cells that are always executed together, in the order of memory.
     pub blocks: Vec<RangeInclusive<Address>>,
     /// Those that begin or end at the edge of a block.
-    pub edges: Vec<Edge>,
+    pub edges: Vec<RecordedEdge>,
     /// The first cell of the region to be executed.
     pub entry: Option<Address>,
 }
 
-impl Graph {
-    pub fn new(flow: &Flow, machine: &Machine, in_region: &dyn Fn(Address) -> bool) -> Graph {
+impl RecordedGraph {
+    pub fn new(flow: &Flow, machine: &Machine, in_region: &dyn Fn(Address) -> bool) -> RecordedGraph {
         let transfers = flow.transfers(machine);
         let is_straight = |from: Address, to: Address| {
             let count = transfers.get(&(Some(from), Some(to))).copied();
@@ -207,14 +207,15 @@ impl Graph {
             .chunk_by(|&from, &to| is_straight(from, to))
             .map(|run| run[0]..=run[run.len() - 1])
             .collect();
-        let edges = transfers.iter().map(|(&(from, to), &count)| Edge { from, to, count }).filter(|edge| {
-            [edge.from, edge.to]
-                .into_iter()
-                .flatten()
-                .any(|cell| in_region(cell) && machine.count_at(cell) > 0)
-                && !edge.from.zip(edge.to).is_some_and(|(from, to)| is_straight(from, to))
-        });
-        Graph {
+        let edges =
+            transfers.iter().map(|(&(from, to), &count)| RecordedEdge { from, to, count }).filter(|edge| {
+                [edge.from, edge.to]
+                    .into_iter()
+                    .flatten()
+                    .any(|cell| in_region(cell) && machine.count_at(cell) > 0)
+                    && !edge.from.zip(edge.to).is_some_and(|(from, to)| is_straight(from, to))
+            });
+        RecordedGraph {
             blocks,
             edges: edges.collect(),
             entry: flow

@@ -1,26 +1,26 @@
 //! A finished run, and what its cells and jumps are to people.
 
 use super::meaning::{Meaning, Site, Unexplored};
-use super::recorded::{Edge, Flow};
+use super::recorded::{Flow, RecordedEdge};
 use crate::asm::Program;
-use crate::asm::graph::{Graph, Target};
-use crate::isa::opcodes::{Condition, Op};
+use crate::asm::graph::{StaticGraph, Target};
+use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, Instruction};
 use crate::machine::Machine;
 
 /// A finished run, or many together.
-pub struct Run<'a> {
+pub struct FinishedRun<'a> {
     pub program: &'a Program,
     pub machine: &'a Machine,
     pub flow: &'a Flow,
 }
 
-impl Run<'_> {
+impl FinishedRun<'_> {
     fn assembled(&self, cell: Address) -> Instruction {
         self.program.assembled(cell, self.machine.cell(cell))
     }
 
-    fn condition(&self, cell: Address) -> Option<Condition> {
+    fn condition(&self, cell: Address) -> Option<JumpCondition> {
         match self.assembled(cell).opcode()?.row.op {
             Op::Jump(condition) => Some(condition),
             _ => None,
@@ -28,8 +28,9 @@ impl Run<'_> {
     }
 
     pub(super) fn is_conditional(&self, cell: Address) -> bool {
-        self.condition(cell)
-            .is_some_and(|condition| !matches!(condition, Condition::Always | Condition::AlwaysSavingJ))
+        self.condition(cell).is_some_and(|condition| {
+            !matches!(condition, JumpCondition::Always | JumpCondition::AlwaysSavingJ)
+        })
     }
 
     pub(super) fn site(&self, cell: Address) -> Site {
@@ -37,8 +38,8 @@ impl Run<'_> {
     }
 
     /// What the count of a block is, given its first cell and the edges into it.
-    pub(super) fn meaning(&self, cell: Address, edges_in: &[Edge]) -> Meaning {
-        let jump = |edge: &Edge| edge.from.filter(|&from| self.is_conditional(from));
+    pub(super) fn meaning(&self, cell: Address, edges_in: &[RecordedEdge]) -> Meaning {
+        let jump = |edge: &RecordedEdge| edge.from.filter(|&from| self.is_conditional(from));
         let looping = edges_in.iter().find_map(|edge| jump(edge).filter(|&from| from >= cell));
         match (edges_in, edges_in.first().and_then(jump), looping) {
             ([_], Some(from), _) => Meaning::Jump { jump: self.site(from), is_taken: from + 1 != cell },
@@ -49,7 +50,7 @@ impl Run<'_> {
 
     /// A way out of a jump that the runs never took, unless it only leads to an error exit.
     pub fn missed_branch(&self, is_error: &dyn Fn(Address) -> bool) -> Option<Unexplored> {
-        let (graph, jumps) = (Graph::of(self.program), self.flow.jumps_taken());
+        let (graph, jumps) = (StaticGraph::of(self.program), self.flow.jumps_taken());
         let gives_up = |cell: Address| {
             let is_jump_there = !self.is_conditional(cell)
                 && graph.node(cell).and_then(|node| node.fixed_target()).is_some_and(is_error);
@@ -74,7 +75,7 @@ impl Run<'_> {
     /// Whether an instruction chooses between two ways, by the program's data.
     fn is_decision(&self, cell: Address) -> bool {
         self.is_conditional(cell)
-            && !matches!(self.condition(cell), Some(Condition::Busy | Condition::Ready))
+            && !matches!(self.condition(cell), Some(JumpCondition::Busy | JumpCondition::Ready))
             && self.assembled(cell).address.value() != i64::from(cell) + 1
     }
 

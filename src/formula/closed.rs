@@ -1,6 +1,6 @@
 //! A formula with a scope's values put into it, so that it can be worked out for the counts of each run.
 
-use super::evaluate::{self, Goal};
+use super::evaluate::{self, EvaluationGoal};
 use super::expression::{Call, Expression, Operator, Sign, Sum};
 use super::real::Real;
 use super::scope::Scope;
@@ -8,27 +8,27 @@ use super::value::Value;
 
 /// Its only names are counts.
 #[derive(Clone, Debug)]
-pub struct Closed {
+pub struct BoundFormula {
     tree: Expression,
     counts: Vec<String>,
 }
 
-impl Closed {
-    pub(super) fn new(tree: &Expression, scope: &Scope) -> Result<Closed, String> {
-        Ok(Closed::of(close(tree, scope, &[])?))
+impl BoundFormula {
+    pub(super) fn new(tree: &Expression, scope: &Scope) -> Result<BoundFormula, String> {
+        Ok(BoundFormula::of(close(tree, scope, &[])?))
     }
 
-    fn of(tree: Expression) -> Closed {
+    fn of(tree: Expression) -> BoundFormula {
         let counts: indexmap::IndexSet<&str> = tree.names().into_iter().collect();
-        Closed { counts: counts.into_iter().map(String::from).collect(), tree }
+        BoundFormula { counts: counts.into_iter().map(String::from).collect(), tree }
     }
 
-    pub fn count(name: &str) -> Closed {
-        Closed::of(Expression::Name(name.to_owned()))
+    pub fn count(name: &str) -> BoundFormula {
+        BoundFormula::of(Expression::Name(name.to_owned()))
     }
 
-    pub fn minus(self, other: Closed) -> Closed {
-        Closed::of(Expression::Terms(vec![(Sign::Plus, self.tree), (Sign::Minus, other.tree)]))
+    pub fn minus(self, other: BoundFormula) -> BoundFormula {
+        BoundFormula::of(Expression::Terms(vec![(Sign::Plus, self.tree), (Sign::Minus, other.tree)]))
     }
 
     pub fn has_remainder(&self) -> bool {
@@ -46,7 +46,7 @@ impl Closed {
         for (name, value) in self.counts.iter().zip(values) {
             scope.bind(name, value.into());
         }
-        evaluate::evaluate_counting("", &self.tree, &scope, Goal::Number, work)?.into_number()
+        evaluate::evaluate_counting("", &self.tree, &scope, EvaluationGoal::Number, work)?.into_number()
     }
 }
 

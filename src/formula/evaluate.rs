@@ -18,7 +18,7 @@ const MAX_DEGREE: i64 = 8;
 
 /// What the caller can use.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Goal {
+pub enum EvaluationGoal {
     /// A count is an error.
     Number,
     Value,
@@ -28,7 +28,7 @@ pub enum Goal {
     Symbolic,
 }
 
-pub fn evaluate(text: &str, tree: &Expression, scope: &Scope, goal: Goal) -> Result<Value, String> {
+pub fn evaluate(text: &str, tree: &Expression, scope: &Scope, goal: EvaluationGoal) -> Result<Value, String> {
     evaluate_counting(text, tree, scope, goal, &mut 0)
 }
 
@@ -37,7 +37,7 @@ pub fn evaluate_counting(
     text: &str,
     tree: &Expression,
     scope: &Scope,
-    goal: Goal,
+    goal: EvaluationGoal,
     work: &mut u64,
 ) -> Result<Value, String> {
     let mut evaluator =
@@ -50,7 +50,7 @@ pub fn evaluate_counting(
 struct Evaluator<'a> {
     text: &'a str,
     scope: &'a Scope<'a>,
-    goal: Goal,
+    goal: EvaluationGoal,
     /// The index of each sum that is under way, with its value.
     indices: Vec<(&'a str, i64)>,
     /// How many calls of floor and ceil are under way.
@@ -100,7 +100,7 @@ impl<'a> Evaluator<'a> {
         let mut product = Value::from(1);
         for name in self.scope.factors(word) {
             let value = self.scope.value(name)?;
-            let value = if self.goal == Goal::Number { value.into_number()?.into() } else { value };
+            let value = if self.goal == EvaluationGoal::Number { value.into_number()?.into() } else { value };
             product = self.times(product, value)?;
         }
         Ok(product)
@@ -250,7 +250,8 @@ impl<'a> Evaluator<'a> {
 
     /// Refuses an irrational part where the goal is a polynomial.
     fn rational(&self, number: Real, written: impl Fn() -> String) -> Result<Value, String> {
-        let must_be_exact = matches!(self.goal, Goal::Polynomial | Goal::Symbolic) && self.roundings == 0;
+        let must_be_exact =
+            matches!(self.goal, EvaluationGoal::Polynomial | EvaluationGoal::Symbolic) && self.roundings == 0;
         match number {
             Real::Near(_) if must_be_exact => Err(not_rational(&written())),
             number => Ok(number.into()),
@@ -260,7 +261,7 @@ impl<'a> Evaluator<'a> {
     /// A name for a part that is no polynomial, if the goal allows one.
     fn as_name(&self, name: String, otherwise: String) -> Result<Value, String> {
         // Names within names could double in length at each step.
-        if self.goal == Goal::Symbolic && name.len() <= crate::text::MAX_LINE_BYTES {
+        if self.goal == EvaluationGoal::Symbolic && name.len() <= crate::text::MAX_LINE_BYTES {
             Ok(Polynomial::variable(&name).into())
         } else {
             Err(otherwise)

@@ -86,14 +86,14 @@ impl Linear {
 /// Many formulas with small whole coefficients, worked out together. One flat loop is much
 /// quicker than one for each formula, whose ends the host cannot predict.
 #[derive(Default)]
-pub struct Formulas {
+pub struct FormulaBatch {
     distinct: Vec<Linear>,
     constants: Vec<i64>,
     /// The formula, the count, and the coefficient.
     terms: Vec<(u16, u16, i32)>,
 }
 
-impl Formulas {
+impl FormulaBatch {
     /// Returns the formula's number; `None` if its coefficients will not do.
     pub fn add(&mut self, formula: Linear) -> Option<usize> {
         if formula.denominator != 1

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use lalrpop_util::{ParseError, lalrpop_mod};
 
-use super::closed::Closed;
-use super::evaluate::{self, Goal};
+use super::closed::BoundFormula;
+use super::evaluate::{self, EvaluationGoal};
 use super::expression::{Expression, Operator, Sign};
 use super::lexer::{self, Lexeme, Token};
 use super::polynomial::Polynomial;
@@ -125,17 +125,18 @@ impl Formula {
 
     /// A number, which need not be rational, or a polynomial in the scope's counts.
     pub fn value(&self, scope: &Scope) -> Result<Value, String> {
-        evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, Goal::Value)
+        evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, EvaluationGoal::Value)
     }
 
     /// The formula in the scope's counts alone.
-    pub fn closed(&self, scope: &Scope) -> Result<Closed, String> {
-        Closed::new(self.tree_in(scope)?.as_ref(), scope)
+    pub fn closed(&self, scope: &Scope) -> Result<BoundFormula, String> {
+        BoundFormula::new(self.tree_in(scope)?.as_ref(), scope)
     }
 
     /// Its value, if it uses no count.
     pub fn number(&self, scope: &Scope) -> Result<Real, String> {
-        evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, Goal::Number)?.into_number()
+        evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, EvaluationGoal::Number)?
+            .into_number()
     }
 
     /// Its value, if that is a whole number of a size that a word could hold.
@@ -145,14 +146,14 @@ impl Formula {
 
     /// The formula multiplied out, with rational coefficients.
     pub fn polynomial(&self, scope: &Scope) -> Result<Polynomial, String> {
-        evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, Goal::Polynomial)?
+        evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, EvaluationGoal::Polynomial)?
             .into_polynomial()
     }
 
     /// The same, but that a part which is no polynomial, such as `floor(C/2)`, becomes a name. That name
     /// reads back as the same part.
     pub fn symbolic(&self, scope: &Scope) -> Result<Polynomial, String> {
-        evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, Goal::Symbolic)?
+        evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, EvaluationGoal::Symbolic)?
             .into_polynomial()
     }
 }

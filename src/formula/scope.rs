@@ -9,7 +9,7 @@ use super::real::Real;
 use super::value::Value;
 
 /// The symbols of a MIXAL program.
-pub trait Symbols {
+pub trait SymbolValues {
     fn value(&self, symbol: &str) -> Option<i64>;
 
     /// Whether a symbol stands for a number rather than a line.
@@ -18,7 +18,7 @@ pub trait Symbols {
 
 /// What becomes of a name that is neither bound nor a known count.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Others {
+enum UnknownNames {
     /// It must be a number of the program, or a constant such as π.
     #[default]
     Defined,
@@ -33,25 +33,25 @@ enum Others {
 /// left out, since a count may have the name of a symbol.
 #[derive(Clone, Default)]
 pub struct Scope<'a> {
-    symbols: Option<&'a dyn Symbols>,
+    symbols: Option<&'a dyn SymbolValues>,
     bound: HashMap<String, Value>,
     counts: IndexSet<String>,
-    others: Others,
+    others: UnknownNames,
 }
 
 impl<'a> Scope<'a> {
     /// A scope with the numbers of a program.
-    pub fn of_numbers(symbols: &'a dyn Symbols) -> Scope<'a> {
+    pub fn of_numbers(symbols: &'a dyn SymbolValues) -> Scope<'a> {
         Scope { symbols: Some(symbols), ..Scope::default() }
     }
 
     /// A scope for frequencies, in which any new name is a count.
-    pub fn of_frequencies(symbols: Option<&'a dyn Symbols>) -> Scope<'a> {
-        Scope { symbols, others: Others::Counts, ..Scope::default() }
+    pub fn of_frequencies(symbols: Option<&'a dyn SymbolValues>) -> Scope<'a> {
+        Scope { symbols, others: UnknownNames::Counts, ..Scope::default() }
     }
 
     pub(super) fn of_any_numbers() -> Scope<'a> {
-        Scope { others: Others::Numbers, ..Scope::default() }
+        Scope { others: UnknownNames::Numbers, ..Scope::default() }
     }
 
     pub fn bind(&mut self, name: &str, value: Value) {
@@ -72,19 +72,19 @@ impl<'a> Scope<'a> {
 
     /// Whether a word is a name even where it looks like a function.
     pub(super) fn hides_function(&self, word: &str) -> bool {
-        self.others == Others::Counts && self.has(word)
+        self.others == UnknownNames::Counts && self.has(word)
     }
 
     /// Whether a name is bound or is a number of the program, in any case.
     pub(super) fn is_number(&self, name: &str) -> bool {
         let spellings = [name.to_owned(), name.to_uppercase(), name.to_lowercase()];
-        self.others == Others::Numbers && name.chars().count() == 1
+        self.others == UnknownNames::Numbers && name.chars().count() == 1
             || spellings.iter().any(|spelling| self.bound.contains_key(spelling))
             || self.symbols.is_some_and(|symbols| symbols.is_number(name))
     }
 
     fn program_number(&self, name: &str) -> Option<i64> {
-        let symbols = self.symbols.filter(|_| self.others == Others::Defined)?;
+        let symbols = self.symbols.filter(|_| self.others == UnknownNames::Defined)?;
         symbols.value(name).filter(|_| symbols.is_number(name))
     }
 
@@ -92,7 +92,7 @@ impl<'a> Scope<'a> {
     pub fn factors<'n>(&'n self, word: &'n str) -> Vec<&'n str> {
         let has_value = |name: &str| self.bound.contains_key(name) || self.program_number(name).is_some();
         // Every word of a frequency is among the counts, so there `MN` is tried as a product first.
-        if has_value(word) || self.others != Others::Counts && self.counts.contains(word) {
+        if has_value(word) || self.others != UnknownNames::Counts && self.counts.contains(word) {
             return vec![word];
         }
         let letters = letters(word);
@@ -104,7 +104,7 @@ impl<'a> Scope<'a> {
         }
         let known = self.counts.iter().chain(self.bound.keys()).map(String::as_str);
         let is_alike = |name: &&str| match self.others {
-            Others::Counts => *name == word.to_uppercase() || *name == word.to_lowercase(),
+            UnknownNames::Counts => *name == word.to_uppercase() || *name == word.to_lowercase(),
             _ => loosely(name) == loosely(word),
         };
         vec![known.filter(is_alike).min().unwrap_or(word)]
@@ -125,7 +125,7 @@ impl<'a> Scope<'a> {
             return Ok(value.clone());
         } else if let Some(number) = self.program_number(name) {
             return Ok(number.into());
-        } else if self.others == Others::Counts || self.counts.contains(name) {
+        } else if self.others == UnknownNames::Counts || self.counts.contains(name) {
             return Ok(Polynomial::variable(name).into());
         }
         match (name, self.symbols) {
@@ -148,7 +148,7 @@ impl<'a> Scope<'a> {
         let symbols =
             self.symbols.ok_or_else(|| format!("`@{symbol}` can be used only in a program's own claims"))?;
         symbols.value(symbol).ok_or_else(|| match self.others {
-            Others::Counts => format!("the program has no symbol `{symbol}`"),
+            UnknownNames::Counts => format!("the program has no symbol `{symbol}`"),
             _ => undefined(symbol),
         })
     }

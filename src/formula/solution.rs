@@ -5,7 +5,7 @@ use num_traits::{One, Zero};
 
 use super::linear::Linear;
 use super::polynomial::{Polynomial, Rational};
-use super::solver::{self, Sum};
+use super::solver::{self, LinearSum};
 
 /// The unknowns of some linear formulas, in terms of the values of the formulas that fix them.
 pub struct Solution {
@@ -38,7 +38,7 @@ impl Solution {
         // from the last to the first.
         let total = 1 + rows.len() + names.len();
         let number_of = |index: usize| total - 1 - index;
-        let zero = |(i, (_, row)): (usize, &(usize, &Polynomial))| -> Sum {
+        let zero = |(i, (_, row)): (usize, &(usize, &Polynomial))| -> LinearSum {
             let terms = row
                 .linear_terms()
                 .filter_map(|(name, c)| Some((number_of(names.get_index_of(name)?), c.clone())));

@@ -9,11 +9,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::polynomial::{Polynomial, Rational};
 
 /// Numbered unknowns, each with its coefficient. None is zero.
-pub type Sum = FxHashMap<usize, Rational>;
+pub type LinearSum = FxHashMap<usize, Rational>;
 
 /// The sum of some unknowns less that of others.
-pub fn difference(added: impl IntoIterator<Item = usize>, taken: impl IntoIterator<Item = usize>) -> Sum {
-    let mut sum = Sum::default();
+pub fn difference(
+    added: impl IntoIterator<Item = usize>,
+    taken: impl IntoIterator<Item = usize>,
+) -> LinearSum {
+    let mut sum = LinearSum::default();
     added.into_iter().for_each(|unknown| add_term(&mut sum, unknown, Rational::one()));
     taken.into_iter().for_each(|unknown| add_term(&mut sum, unknown, -Rational::one()));
     sum
@@ -21,7 +24,7 @@ pub fn difference(added: impl IntoIterator<Item = usize>, taken: impl IntoIterat
 
 /// A sum with a formula in the place of each unknown, in the order of their numbers. Unknown 0 is the constant 1
 /// and comes last, so `formula_of` is given i for unknown i+1.
-pub fn substituted<P: Borrow<Polynomial>>(sum: &Sum, formula_of: impl Fn(usize) -> P) -> Polynomial {
+pub fn substituted<P: Borrow<Polynomial>>(sum: &LinearSum, formula_of: impl Fn(usize) -> P) -> Polynomial {
     let mut terms: Vec<(&usize, &Rational)> = sum.iter().collect();
     terms.sort_unstable_by_key(|&(&unknown, _)| (unknown == 0, unknown));
     terms.into_iter().fold(Polynomial::default(), |total, (&unknown, coefficient)| match unknown {
@@ -30,7 +33,7 @@ pub fn substituted<P: Borrow<Polynomial>>(sum: &Sum, formula_of: impl Fn(usize) 
     })
 }
 
-fn add_term(sum: &mut Sum, unknown: usize, coefficient: Rational) {
+fn add_term(sum: &mut LinearSum, unknown: usize, coefficient: Rational) {
     let total = sum.remove(&unknown).map_or(coefficient.clone(), |old| old + coefficient);
     if !total.is_zero() {
         sum.insert(unknown, total);
@@ -39,7 +42,7 @@ fn add_term(sum: &mut Sum, unknown: usize, coefficient: Rational) {
 
 /// Each unknown in terms of the free ones, given sums that are zero. An unknown is free, and its
 /// own value, unless those with lower numbers determine it.
-pub fn solve(mut zeros: Vec<Sum>, unknowns: usize) -> Vec<Sum> {
+pub fn solve(mut zeros: Vec<LinearSum>, unknowns: usize) -> Vec<LinearSum> {
     let mut users: Vec<FxHashSet<usize>> = vec![FxHashSet::default(); unknowns];
     for (i, sum) in zeros.iter().enumerate() {
         for &unknown in sum.keys() {
@@ -47,7 +50,7 @@ pub fn solve(mut zeros: Vec<Sum>, unknowns: usize) -> Vec<Sum> {
         }
     }
     // From the last down, each in terms of those before it.
-    let mut definitions: Vec<Option<Sum>> = vec![None; unknowns];
+    let mut definitions: Vec<Option<LinearSum>> = vec![None; unknowns];
     for unknown in (0..unknowns).rev() {
         let mut equations = std::mem::take(&mut users[unknown]);
         equations.retain(|&i| zeros[i].contains_key(&unknown));
@@ -65,7 +68,7 @@ pub fn solve(mut zeros: Vec<Sum>, unknowns: usize) -> Vec<Sum> {
         }
         definitions[unknown] = Some(definition);
     }
-    let mut values: Vec<Sum> = Vec::with_capacity(unknowns);
+    let mut values: Vec<LinearSum> = Vec::with_capacity(unknowns);
     for (unknown, definition) in definitions.into_iter().enumerate() {
         let mut value = difference(definition.is_none().then_some(unknown), []);
         for (other, multiple) in definition.into_iter().flatten() {

@@ -32,7 +32,7 @@ pub fn classify(lexemes: &[Lexeme], scope: Option<&Scope>) -> Vec<Lexeme> {
         (Token::Name(index), Token::Equals) => Some(index.as_str()),
         _ => None,
     });
-    let mut reader = Reader { scope, indices: indices.collect(), rest: lexemes, read: Vec::new() };
+    let mut reader = WordClassifier { scope, indices: indices.collect(), rest: lexemes, read: Vec::new() };
     while let Some((Lexeme { token, span }, rest)) = reader.rest.split_first() {
         reader.rest = rest;
         match token {
@@ -51,7 +51,7 @@ pub fn classify(lexemes: &[Lexeme], scope: Option<&Scope>) -> Vec<Lexeme> {
     reader.read
 }
 
-struct Reader<'a> {
+struct WordClassifier<'a> {
     scope: Option<&'a Scope<'a>>,
     /// The names that sums run over.
     indices: Vec<&'a str>,
@@ -59,7 +59,7 @@ struct Reader<'a> {
     read: Vec<Lexeme>,
 }
 
-impl Reader<'_> {
+impl WordClassifier<'_> {
     fn push(&mut self, token: Token, span: &Span) {
         self.read.push(Lexeme { token, span: span.clone() });
     }

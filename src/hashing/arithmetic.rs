@@ -30,7 +30,7 @@ pub enum Arithmetic {
 }
 
 /// The machine as it is before an instruction.
-pub struct Before {
+pub struct StateBefore {
     opcode: Opcode,
     a: Word,
     x: Word,
@@ -39,14 +39,14 @@ pub struct Before {
     operand: Option<i64>,
 }
 
-impl Before {
+impl StateBefore {
     /// `None` if the next cell has no instruction.
-    pub fn of(machine: &Machine) -> Option<Before> {
+    pub fn of(machine: &Machine) -> Option<StateBefore> {
         let b = machine.byte_size();
         let instruction = Instruction::of(machine.cell(machine.location()), b);
         let (opcode, field) = (instruction.opcode()?, Field::from_code(instruction.f.into()));
         let read = next_read(machine).filter(|&cell: &Address| machine.has_cell(cell));
-        Some(Before {
+        Some(StateBefore {
             opcode,
             a: machine.register(Register::A),
             x: machine.register(Register::X),

@@ -1,14 +1,14 @@
 //! The shipped program of a method at one table size, and the times that it claims.
 
-use super::{Error, Method, Shape};
+use super::{HashError, Method, TableShape};
 use crate::asm::{self, AsmOptions, Program};
 use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::Scope;
 use crate::isa::{ByteSize, MEMORY_SIZE, Word};
-use crate::spec::claims::{Claims, Reading};
+use crate::spec::claims::{ClaimOptions, Claims};
 
-pub struct Book {
-    pub shape: Shape,
+pub struct BookProgram {
+    pub shape: TableShape,
     /// The symbols that give the program that shape.
     pub defines: Vec<(String, Word)>,
     pub program: Program,
@@ -18,13 +18,13 @@ pub struct Book {
     pub names: Vec<String>,
 }
 
-impl Book {
+impl BookProgram {
     pub fn new(
         method: &Method,
         size: Option<usize>,
         beta: Option<f64>,
         byte_size: ByteSize,
-    ) -> Result<Book, Error> {
+    ) -> Result<BookProgram, HashError> {
         let size = size.filter(|_| method.can_insert()).unwrap_or(method.usual_size());
         if size >= MEMORY_SIZE as usize {
             return Err(format!(
@@ -46,7 +46,7 @@ impl Book {
             &AsmOptions { byte_size, defines: defines.clone(), ..AsmOptions::default() },
         )?;
 
-        let claims = Claims::read(&program, Reading::default())?.times;
+        let claims = Claims::read(&program, ClaimOptions::default())?.times;
         let times: Vec<Polynomial> =
             claims.into_iter().map(|time| time.claim.linear.ordered_like(&time.claim.symbolic)).collect();
         let mut names = vec!["C".to_owned()];
@@ -55,7 +55,7 @@ impl Book {
                 names.push(name.to_owned());
             }
         }
-        Ok(Book { shape: Shape { size, homes, byte_size }, defines, program, times, names })
+        Ok(BookProgram { shape: TableShape { size, homes, byte_size }, defines, program, times, names })
     }
 
     /// The model's counts, for a formula from the command line.

@@ -1,6 +1,6 @@
 //! Buckets on a disk: the three methods, their model, and the book's limits (57), (58) and (61).
 
-use super::Error;
+use super::HashError;
 use super::shipped_program::ShippedProgram;
 use crate::isa::{Address, Register};
 use crate::machine::devices::DISK_BLOCKS;
@@ -9,7 +9,7 @@ use crate::stats::distributions;
 const DISK: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Overflow {
+pub enum OverflowMethod {
     /// Each overflow record is chained singly.
     A,
     /// Lists of buckets coalesce.
@@ -19,27 +19,27 @@ pub enum Overflow {
 }
 
 #[derive(Clone, Default)]
-struct Block {
+struct Bucket {
     keys: Vec<i64>,
     link: Option<usize>,
 }
 
 /// A file on the machine's disk, and the same in a native model.
-pub struct File {
+pub struct BucketFile {
     program: ShippedProgram,
     /// K, START and INSERT.
     cells: [Address; 3],
-    method: Overflow,
+    method: OverflowMethod,
     m: usize,
     b: usize,
-    blocks: Vec<Block>,
+    blocks: Vec<Bucket>,
     /// For method B: the bucket that took the last overflow.
     r: usize,
 }
 
-impl File {
+impl BucketFile {
     /// An empty file of `m` buckets of `b` records.
-    pub fn new(method: Overflow, m: usize, b: usize) -> Result<File, Error> {
+    pub fn new(method: OverflowMethod, m: usize, b: usize) -> Result<BucketFile, HashError> {
         let name = ["buckets-a", "buckets-b", "buckets-c"][method as usize];
         let program = ShippedProgram::new(
             name,
@@ -47,28 +47,29 @@ impl File {
             &["SUCCESS", "ABSENT", "INSERTED"],
         )?;
         let cells = ["K", "START", "INSERT"].map(|symbol| program.address(symbol));
-        Ok(File {
+        Ok(BucketFile {
             program,
             cells,
             method,
             m,
             b,
-            blocks: vec![Block::default(); m + usize::from(method == Overflow::B)],
+            blocks: vec![Bucket::default(); m + usize::from(method == OverflowMethod::B)],
             r: 1,
         })
     }
 
     fn is_full(&self, block: usize) -> bool {
         self.blocks[block].keys.len()
-            == if self.method == Overflow::A && block >= self.m { 1 } else { self.b }
+            == if self.method == OverflowMethod::A && block >= self.m { 1 } else { self.b }
     }
 
     /// Whether the model has the key, the block where its search ends, and the blocks read.
     fn model_search(&self, key: i64) -> (bool, usize, u64) {
-        let (mut block, mut reads) = (key as usize % self.m + usize::from(self.method == Overflow::B), 1);
+        let (mut block, mut reads) =
+            (key as usize % self.m + usize::from(self.method == OverflowMethod::B), 1);
         loop {
             let found = self.blocks[block].keys.contains(&key);
-            let next = if self.method == Overflow::C {
+            let next = if self.method == OverflowMethod::C {
                 Some((block + self.m - 1) % self.m)
             } else {
                 self.blocks[block].link
@@ -81,7 +82,7 @@ impl File {
     }
 
     /// Whether a positive key is in the file, and the blocks that the disk read to tell.
-    pub fn look_up(&mut self, key: i64) -> Result<(bool, u64), Error> {
+    pub fn look_up(&mut self, key: i64) -> Result<(bool, u64), HashError> {
         let before = self.program.reads(DISK);
         self.program.fill(self.cells[0], [key]);
         let (exit, _) = self.program.call(self.cells[1])?;
@@ -95,14 +96,14 @@ impl File {
     }
 
     /// Adds a key, unless it is there; returns whether it did. The file must not become full.
-    pub fn insert(&mut self, key: i64) -> Result<bool, Error> {
+    pub fn insert(&mut self, key: i64) -> Result<bool, HashError> {
         if self.look_up(key)?.0 {
             return Ok(false);
         }
         let mut block = self.program.register(Register::X) as usize;
         if self.is_full(block) {
-            let next = if self.method == Overflow::A {
-                self.blocks.push(Block::default());
+            let next = if self.method == OverflowMethod::A {
+                self.blocks.push(Bucket::default());
                 self.blocks.len() - 1
             } else {
                 let mut others = (1..self.r).rev().chain((self.r..=self.m).rev());
@@ -141,10 +142,10 @@ fn t(alpha: f64, n: usize) -> f64 {
 }
 
 /// The blocks read in a hit and in a miss, for a large number of buckets, where the book has a formula.
-pub fn limits(method: Overflow, b: usize, alpha: f64) -> [Option<f64>; 2] {
+pub fn limits(method: OverflowMethod, b: usize, alpha: f64) -> [Option<f64>; 2] {
     let size = b as f64;
     match method {
-        Overflow::A => {
+        OverflowMethod::A => {
             let bracket = 2.0
                 + (alpha - 1.0) * size
                 + (alpha.powi(2) + (alpha - 1.0).powi(2) * (size - 1.0)) * r(alpha, b);
@@ -153,8 +154,8 @@ pub fn limits(method: Overflow, b: usize, alpha: f64) -> [Option<f64>; 2] {
                 Some(1.0 + alpha * size * t(alpha, b)),
             ]
         }
-        Overflow::B => [None, None],
-        Overflow::C => {
+        OverflowMethod::B => [None, None],
+        OverflowMethod::C => {
             [Some(1.0 + (1..).map(|k| t(alpha, k * b)).take_while(|&term| term > 1e-14).sum::<f64>()), None]
         }
     }

@@ -3,16 +3,16 @@
 use num_traits::ToPrimitive;
 
 use super::method_program::MethodProgram;
-use super::verified::{Verified, VerifiedSearches};
+use super::verified::{VerifiedSearch, VerifiedSearches};
 use super::ways::defined;
-use super::{Count, Counts, Error, Method, Model, Region};
+use super::{Count, Counts, ExpectedMemory, HashError, Method, Model};
 use crate::isa::{Address, Register};
 
-use crate::run::explain::Scene;
+use crate::run::explain::StoppedMachine;
 use crate::run::{End, Limits, Observer, Runner};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Request {
+pub enum TableOperation {
     /// Search, and insert the key if it is absent.
     Insert,
     #[default]
@@ -21,17 +21,17 @@ pub enum Request {
     Delete,
 }
 
-impl Request {
+impl TableOperation {
     /// A search that inserts its key if the method can.
-    pub fn to_add(method: &Method) -> Request {
-        if method.can_insert() { Request::Insert } else { Request::LookUp }
+    pub fn to_add(method: &Method) -> TableOperation {
+        if method.can_insert() { TableOperation::Insert } else { TableOperation::LookUp }
     }
 }
 
 /// What one search measured, beside what was predicted.
 #[derive(Clone, Debug, Default)]
-pub struct Search {
-    pub request: Request,
+pub struct SearchResult {
+    pub request: TableOperation,
     pub key: i64,
     /// Keys in the table before it.
     pub keys: usize,
@@ -64,7 +64,7 @@ pub struct CheckedTable<'a> {
     update_time: u64,
     /// The values of the program's formulas in the latest search.
     predictions: Vec<i64>,
-    latest: Search,
+    latest: SearchResult,
     verified: VerifiedSearches,
 }
 
@@ -90,7 +90,7 @@ impl<'a> CheckedTable<'a> {
             counts: zeros,
             update_time: 0,
             predictions: Vec::new(),
-            latest: Search::default(),
+            latest: SearchResult::default(),
             verified: VerifiedSearches::new(used.chain([Count::C as usize, Count::S as usize]).collect()),
         }
     }
@@ -109,8 +109,8 @@ impl<'a> CheckedTable<'a> {
     }
 
     /// Has a copy of the machine alone search for `key`.
-    pub fn observe(&mut self, request: Request, key: i64, observer: &mut impl Observer) {
-        self.stop_before_insertion(request != Request::Insert);
+    pub fn observe(&mut self, request: TableOperation, key: i64, observer: &mut impl Observer) {
+        self.stop_before_insertion(request != TableOperation::Insert);
         let mut runner = self.runner.clone();
         runner.machine.set_cell(self.prepared.key, key.into());
         self.prepared.link.into_iter().for_each(|link| runner.machine.set_register(Register::J, link));
@@ -122,7 +122,7 @@ impl<'a> CheckedTable<'a> {
         self.first_difference(&self.model.memory(self.runner.machine.byte_size()))
     }
 
-    fn first_difference(&self, regions: &[Region]) -> Option<String> {
+    fn first_difference(&self, regions: &[ExpectedMemory]) -> Option<String> {
         regions.iter().find_map(|region| {
             let first = self.prepared.first_cell(region);
             let (address, word) = (first..)
@@ -136,7 +136,7 @@ impl<'a> CheckedTable<'a> {
         })
     }
 
-    pub fn search(&mut self, request: Request, key: i64) -> Result<&Search, Error> {
+    pub fn search(&mut self, request: TableOperation, key: i64) -> Result<&SearchResult, HashError> {
         let slot = self.search_model(key);
         self.follow(request, slot)
     }
@@ -145,9 +145,9 @@ impl<'a> CheckedTable<'a> {
     #[inline]
     pub fn search_absent(
         &mut self,
-        request: Request,
+        request: TableOperation,
         mut next_key: impl FnMut() -> i64,
-    ) -> Result<&Search, Error> {
+    ) -> Result<&SearchResult, HashError> {
         loop {
             let slot = self.search_model(next_key());
             if self.latest.counts[Count::S] == 0 {
@@ -158,7 +158,7 @@ impl<'a> CheckedTable<'a> {
 
     /// Offers a full table the first of some keys that it lacks. The program must leave at OVERFLOW, with
     /// its keys as they were. No formula is for such a search, so its time is not checked.
-    pub fn overflow(mut self, mut next_key: impl FnMut() -> i64) -> Result<Search, Error> {
+    pub fn overflow(mut self, mut next_key: impl FnMut() -> i64) -> Result<SearchResult, HashError> {
         self.latest.counts[Count::S] = 1;
         while self.latest.counts[Count::S] == 1 {
             self.search_model(next_key());
@@ -173,7 +173,13 @@ impl<'a> CheckedTable<'a> {
             "OVERFLOW" => self.first_difference(&regions),
             _ => Some(format!("the table is full, but the program left at {exit}, not at OVERFLOW")),
         };
-        Ok(Search { request: Request::Insert, key, mismatch, fits_formula: true, ..Search::default() })
+        Ok(SearchResult {
+            request: TableOperation::Insert,
+            key,
+            mismatch,
+            fits_formula: true,
+            ..SearchResult::default()
+        })
     }
 
     #[inline]
@@ -184,13 +190,13 @@ impl<'a> CheckedTable<'a> {
 
     /// Finishes a request whose search the model has made, has the machine do it all, and compares.
     #[inline]
-    fn follow(&mut self, request: Request, slot: i64) -> Result<&Search, Error> {
+    fn follow(&mut self, request: TableOperation, slot: i64) -> Result<&SearchResult, HashError> {
         let (prepared, is_present) = (self.prepared, self.latest.counts[Count::S] == 1);
         (self.latest.request, self.latest.keys) = (request, self.keys);
         let slot = self.update_model(request, slot)?;
         // Moving the exits takes time, and a deletion that finds its key comes near none of them.
-        if request != Request::Delete || !is_present {
-            self.stop_before_insertion(request != Request::Insert);
+        if request != TableOperation::Delete || !is_present {
+            self.stop_before_insertion(request != TableOperation::Insert);
         }
         self.runner.machine.set_cell(prepared.key, self.latest.key.into());
         self.set_link();
@@ -198,13 +204,13 @@ impl<'a> CheckedTable<'a> {
         let started = self.runner.machine.time();
         let key = self
             .verified
-            .key(&self.latest.counts, request == Request::Insert)
-            .filter(|_| request != Request::Delete);
+            .key(&self.latest.counts, request == TableOperation::Insert)
+            .filter(|_| request != TableOperation::Delete);
         let (earlier, mut signature) = (key.and_then(|key| self.verified.get(key)), None);
         let end = self.runner.call_unless_known(prepared.start, |machine, ran| {
-            let has_slot =
-                machine.register(Register::I1).value() == slot || !is_present && request == Request::LookUp;
-            let is_same = |earlier: &Verified| {
+            let has_slot = machine.register(Register::I1).value() == slot
+                || !is_present && request == TableOperation::LookUp;
+            let is_same = |earlier: &VerifiedSearch| {
                 earlier.exit == machine.location()
                     && earlier.time == machine.time() - started
                     && *earlier.signature == *ran
@@ -224,11 +230,11 @@ impl<'a> CheckedTable<'a> {
         }
         self.compare(&end.unwrap_or(End::Exited), slot, started)?;
         if let (Some(key), Some(signature), None) = (key, signature, &self.latest.mismatch) {
-            let Search { time, search_time, probes, predicted, fits_formula, .. } = self.latest;
+            let SearchResult { time, search_time, probes, predicted, fits_formula, .. } = self.latest;
             let exit = self.runner.machine.location();
             self.verified.insert(
                 key,
-                Verified { signature, exit, time, search_time, probes, predicted, fits_formula },
+                VerifiedSearch { signature, exit, time, search_time, probes, predicted, fits_formula },
             );
         }
         Ok(&self.latest)
@@ -236,21 +242,21 @@ impl<'a> CheckedTable<'a> {
 
     /// Has the model insert or delete the latest key, if the request calls for that. Returns the key's slot.
     #[inline]
-    fn update_model(&mut self, request: Request, slot: i64) -> Result<i64, Error> {
-        let Search { key, counts, .. } = &mut self.latest;
+    fn update_model(&mut self, request: TableOperation, slot: i64) -> Result<i64, HashError> {
+        let SearchResult { key, counts, .. } = &mut self.latest;
         match (request, counts[Count::S] == 1) {
-            (Request::Insert, false) if self.keys == self.prepared.capacity() => {
+            (TableOperation::Insert, false) if self.keys == self.prepared.capacity() => {
                 let (title, keys, size) = (self.prepared.method.title, self.keys, self.prepared.size);
                 Err(format!(
                     "the table is full: {title} holds {keys} keys at size {size}; use a larger --size"
                 )
                 .into())
             }
-            (Request::Insert, false) => {
+            (TableOperation::Insert, false) => {
                 self.keys += 1;
                 Ok(self.model.insert(*key, slot, counts))
             }
-            (Request::Delete, true) => {
+            (TableOperation::Delete, true) => {
                 self.keys -= 1;
                 self.model.delete(slot, counts);
                 Ok(slot)
@@ -262,21 +268,21 @@ impl<'a> CheckedTable<'a> {
     /// Compares a search of the machine with the model's, line by line. `slot` is the model's, and
     /// `started` is the clock before the search.
     #[inline(never)]
-    fn compare(&mut self, end: &End, slot: i64, started: u64) -> Result<(), Error> {
-        let (prepared, Search { request, key, .. }) = (self.prepared, &self.latest);
+    fn compare(&mut self, end: &End, slot: i64, started: u64) -> Result<(), HashError> {
+        let (prepared, SearchResult { request, key, .. }) = (self.prepared, &self.latest);
         let (request, key, is_present) = (*request, *key, self.latest.counts[Count::S] == 1);
-        let inserts = request == Request::Insert && !is_present;
+        let inserts = request == TableOperation::Insert && !is_present;
         prepared.formulas.evaluate(&self.latest.counts.0, &mut self.predictions);
         let book_update = match request {
             _ if inserts => self.predictions[prepared.times[1]] as u64,
-            Request::Delete if is_present => self.predictions[prepared.times[2]] as u64,
+            TableOperation::Delete if is_present => self.predictions[prepared.times[2]] as u64,
             _ => 0,
         };
         let book_time = self.predictions[prepared.times[0]] as u64 + book_update;
 
         let exit = self.exit_of(end, key)?;
         let (found, measured_slot) = (exit == "SUCCESS", self.runner.machine.register(Register::I1).value());
-        if found && request == Request::Delete {
+        if found && request == TableOperation::Delete {
             self.run_from(defined(&prepared.program, "DELETE")?, key)?;
         }
         let time = self.runner.machine.time() - started;
@@ -335,7 +341,7 @@ impl<'a> CheckedTable<'a> {
     }
 
     /// Returns the name of the exit; none if the program stopped short of inserting.
-    fn run_from(&mut self, start: Address, key: i64) -> Result<&'static str, Error> {
+    fn run_from(&mut self, start: Address, key: i64) -> Result<&'static str, HashError> {
         self.set_link();
         let end = self.runner.call(start, &mut ());
         self.exit_of(&end, key)
@@ -348,17 +354,17 @@ impl<'a> CheckedTable<'a> {
         }
     }
 
-    fn exit_of(&self, end: &End, key: i64) -> Result<&'static str, Error> {
+    fn exit_of(&self, end: &End, key: i64) -> Result<&'static str, HashError> {
         let here = self.runner.machine.location();
         let doing = || format!("the search for the key {key}");
         let explanation =
-            || Scene { program: &self.prepared.program, machine: &self.runner.machine }.explain(end);
+            || StoppedMachine { program: &self.prepared.program, machine: &self.runner.machine }.explain(end);
         match end {
             End::Exited => {
                 Ok(self.prepared.exits.iter().find(|&&(exit, _)| exit == here).map_or("", |&(_, name)| name))
             }
-            End::Fault(fault) => Err(Error::Fault(fault.clone(), explanation(), doing())),
-            End::OutOfTime => Err(Error::Stuck(format!(
+            End::Fault(fault) => Err(HashError::Fault(fault.clone(), explanation(), doing())),
+            End::OutOfTime => Err(HashError::Stuck(format!(
                 "{} did not end within {}u; it was at cell {here}{}",
                 doing(),
                 self.runner.time_limit(),
@@ -367,7 +373,7 @@ impl<'a> CheckedTable<'a> {
             _ => {
                 let mut exits: Vec<&str> = self.prepared.exits.iter().map(|&(_, name)| name).collect();
                 exits.dedup();
-                Err(Error::Stuck(format!(
+                Err(HashError::Stuck(format!(
                     "{} stopped at cell {here}, without reaching one of {}",
                     doing(),
                     exits.join(", ")

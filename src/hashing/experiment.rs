@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, HashMap};
 
 use indexmap::IndexSet;
 
-use super::checked_table::{CheckedTable, Request, Search};
+use super::checked_table::{CheckedTable, SearchResult, TableOperation};
 use super::method_program::MethodProgram;
-use super::{Error, Layout, Method, mean_of};
+use super::{HashError, Method, TableLayout, mean_of};
 use crate::isa::Address;
-use crate::keys::{Entry, Key};
+use crate::keys::{Key, KeyLine};
 use crate::machine::Fault;
 use crate::stats::estimate::Estimate;
 use crate::text::counted;
@@ -17,7 +17,7 @@ use crate::trial::inputs::generator;
 
 /// Sums over the successful, or the unsuccessful, searches of one table.
 #[derive(Clone, Debug, Default)]
-pub struct Tally {
+pub struct SearchSums {
     pub searches: u64,
     probes: u64,
     squared_probes: u64,
@@ -27,8 +27,8 @@ pub struct Tally {
     loads: Vec<(usize, u64)>,
 }
 
-impl Tally {
-    pub fn add(&mut self, search: &Search) {
+impl SearchSums {
+    pub fn add(&mut self, search: &SearchResult) {
         self.searches += 1;
         self.probes += search.probes;
         self.squared_probes += search.probes * search.probes;
@@ -55,7 +55,7 @@ impl Tally {
 
 /// How the searches compared with their predictions.
 #[derive(Clone, Debug, Default)]
-pub struct Audit {
+pub struct ModelComparison {
     pub searches: u64,
     /// Those that failed in either way below.
     pub failures: u64,
@@ -64,14 +64,14 @@ pub struct Audit {
     pub first_mismatch: Option<String>,
     /// Those that the user's formula does not fit, and the first of them.
     pub misfits: u64,
-    pub first_misfit: Option<Box<Search>>,
+    pub first_misfit: Option<Box<SearchResult>>,
     /// What a lenient machine let pass, by its cell.
     pub tolerated: BTreeMap<Address, Fault>,
 }
 
-impl Audit {
+impl ModelComparison {
     #[inline]
-    pub fn add(&mut self, search: &Search) {
+    pub fn add(&mut self, search: &SearchResult) {
         self.searches += 1;
         self.failures += u64::from(search.mismatch.is_some() || !search.fits_formula);
         if let Some(mismatch) = &search.mismatch {
@@ -95,13 +95,13 @@ impl Audit {
     }
 
     /// For a study, in which any mismatch is the end.
-    pub fn confirm(&self, method: &Method) -> Result<(), Error> {
+    pub fn confirm(&self, method: &Method) -> Result<(), HashError> {
         self.first_mismatch.as_ref().map_or(Ok(()), |first| {
-            Err(Error::Mismatch(format!("{} departs from its model: {first}", method.title)))
+            Err(HashError::Mismatch(format!("{} departs from its model: {first}", method.title)))
         })
     }
 
-    pub fn merge(&mut self, later: &Audit) {
+    pub fn merge(&mut self, later: &ModelComparison) {
         self.tolerated.extend(later.tolerated.clone());
         self.searches += later.searches;
         self.failures += later.failures;
@@ -114,11 +114,11 @@ impl Audit {
 
 /// What is shown of a search. There may be a million, so it is less than a `Search`.
 #[derive(Clone, Debug)]
-pub struct Listed {
+pub struct ListedSearch {
     /// As the user gave it, and as the machine has it.
     pub key: Key,
     pub value: i64,
-    pub request: Request,
+    pub request: TableOperation,
     pub found: bool,
     pub slot: i64,
     /// In the order of the program's names.
@@ -128,14 +128,14 @@ pub struct Listed {
     pub matches: bool,
 }
 
-impl Listed {
+impl ListedSearch {
     /// `written` is the key as the user gave it.
-    pub fn new(prepared: &MethodProgram, search: &Search, written: Option<&Key>) -> Listed {
-        let &Search { key: value, request, found, slot, time, predicted, .. } = search;
+    pub fn new(prepared: &MethodProgram, search: &SearchResult, written: Option<&Key>) -> ListedSearch {
+        let &SearchResult { key: value, request, found, slot, time, predicted, .. } = search;
         let key = written.cloned().unwrap_or(Key::Number(value));
         let counts = prepared.names.iter().map(|name| search.counts.get(name)).collect();
         let matches = search.mismatch.is_none() && search.fits_formula;
-        Listed { key, value, request, found, slot, counts, time, predicted, matches }
+        ListedSearch { key, value, request, found, slot, counts, time, predicted, matches }
     }
 }
 
@@ -143,10 +143,10 @@ impl Listed {
 #[derive(Clone, Debug, Default)]
 pub struct TableResult {
     /// Successful, then unsuccessful.
-    pub tallies: [Tally; 2],
-    pub audit: Audit,
+    pub tallies: [SearchSums; 2],
+    pub audit: ModelComparison,
     /// Every search, if they were asked for.
-    pub each: Option<Vec<Listed>>,
+    pub each: Option<Vec<ListedSearch>>,
 }
 
 impl TableResult {
@@ -155,13 +155,19 @@ impl TableResult {
     }
 
     #[inline]
-    fn add(&mut self, prepared: &MethodProgram, search: &Search, written: Option<&Key>, is_measured: bool) {
+    fn add(
+        &mut self,
+        prepared: &MethodProgram,
+        search: &SearchResult,
+        written: Option<&Key>,
+        is_measured: bool,
+    ) {
         self.audit.add(search);
         if is_measured {
             self.tallies[usize::from(!search.found)].add(search);
         }
         if let Some(each) = &mut self.each {
-            each.push(Listed::new(prepared, search, written));
+            each.push(ListedSearch::new(prepared, search, written));
         }
     }
 }
@@ -179,17 +185,17 @@ pub struct Summary {
 }
 
 /// The results of an experiment.
-pub struct Outcome {
+pub struct ExperimentResult {
     /// Successful, then unsuccessful.
     pub summaries: [Summary; 2],
     /// The same for each table.
-    pub tallies: Vec<[Tally; 2]>,
-    pub audit: Audit,
-    pub each: Option<Vec<Listed>>,
+    pub tallies: Vec<[SearchSums; 2]>,
+    pub audit: ModelComparison,
+    pub each: Option<Vec<ListedSearch>>,
 }
 
-impl Outcome {
-    fn new(prepared: &MethodProgram, tables: Vec<TableResult>) -> Outcome {
+impl ExperimentResult {
+    fn new(prepared: &MethodProgram, tables: Vec<TableResult>) -> ExperimentResult {
         let summaries = [0, 1].map(|kind| {
             summarise(
                 prepared,
@@ -201,17 +207,22 @@ impl Outcome {
                     .collect(),
             )
         });
-        let mut audit = Audit::default();
+        let mut audit = ModelComparison::default();
         tables.iter().for_each(|result| audit.merge(&result.audit));
         let (tallies, each): (_, Vec<_>) =
             tables.into_iter().map(|result| (result.tallies, result.each)).unzip();
         let each = each.into_iter().collect::<Option<Vec<_>>>();
-        Outcome { summaries, tallies, audit, each: each.map(|tables| tables.into_iter().flatten().collect()) }
+        ExperimentResult {
+            summaries,
+            tallies,
+            audit,
+            each: each.map(|tables| tables.into_iter().flatten().collect()),
+        }
     }
 }
 
 /// Searches in one table are correlated, so the standard error is taken across tables.
-fn summarise(prepared: &MethodProgram, kind: usize, tallies: Vec<&Tally>) -> Summary {
+fn summarise(prepared: &MethodProgram, kind: usize, tallies: Vec<&SearchSums>) -> Summary {
     let mut loads: BTreeMap<usize, u64> = BTreeMap::new();
     for &(keys, searches) in tallies.iter().flat_map(|tally| &tally.loads) {
         *loads.entry(keys).or_default() += searches;
@@ -273,14 +284,18 @@ pub fn check_room(method: &Method, size: usize, load: f64, keys: usize) -> Resul
 
 impl RandomTables {
     /// Fills each table, then looks up every key in it and as many that are not.
-    pub fn run(self, prepared: &MethodProgram, progress: &dyn Progress) -> Result<Outcome, Error> {
+    pub fn run(
+        self,
+        prepared: &MethodProgram,
+        progress: &dyn Progress,
+    ) -> Result<ExperimentResult, HashError> {
         // A batch shares one machine, and the searches that it has verified.
         let size = self.tables.div_ceil(2 * Batches::threads() as u64).max(16);
         let table = |table: &mut CheckedTable, number: u64| {
             self.table(prepared, table, number).inspect(|_| progress.advance(1))
         };
         let tables = Batches { trials: self.tables, size }.collect(|| CheckedTable::new(prepared), table)?;
-        Ok(Outcome::new(prepared, tables))
+        Ok(ExperimentResult::new(prepared, tables))
     }
 
     fn table(
@@ -288,23 +303,23 @@ impl RandomTables {
         prepared: &MethodProgram,
         table: &mut CheckedTable,
         number: u64,
-    ) -> Result<TableResult, Error> {
+    ) -> Result<TableResult, HashError> {
         let mut rng = generator(self.seed, number);
         let mut random_key = || prepared.method.keys.random(prepared.program.byte_size(), &mut rng);
         let mut result = TableResult::new(self.keeps_each);
         let mut keys = Vec::with_capacity(self.keys);
         table.clear();
         for _ in 0..self.keys {
-            let search = table.search_absent(Request::Insert, &mut random_key)?;
+            let search = table.search_absent(TableOperation::Insert, &mut random_key)?;
             keys.push(search.key);
             // A program that always inserts has only these unsuccessful searches to measure.
             result.add(prepared, search, None, !prepared.can_look_up());
         }
         for key in keys {
-            result.add(prepared, table.search(Request::LookUp, key)?, None, true);
+            result.add(prepared, table.search(TableOperation::LookUp, key)?, None, true);
         }
         for _ in 0..if prepared.can_look_up() { self.keys } else { 0 } {
-            result.add(prepared, table.search_absent(Request::LookUp, &mut random_key)?, None, true);
+            result.add(prepared, table.search_absent(TableOperation::LookUp, &mut random_key)?, None, true);
         }
         result.audit.add_table(table);
         Ok(result)
@@ -312,8 +327,8 @@ impl RandomTables {
 }
 
 /// Looks up each key that is built into a table.
-pub fn run_built_in(prepared: &MethodProgram) -> Result<Outcome, Error> {
-    let entry = |word: &&str| Entry { line: 0, key: Key::Word(word.to_string()), deletes: false };
+pub fn run_built_in(prepared: &MethodProgram) -> Result<ExperimentResult, HashError> {
+    let entry = |word: &&str| KeyLine { line: 0, key: Key::Word(word.to_string()), deletes: false };
     run_entries(
         prepared,
         &prepared.method.built_in.iter().map(entry).collect::<Vec<_>>(),
@@ -343,7 +358,7 @@ pub fn stand_ins<'a>(
             "--codes needs one code for each of the {keys}, that of --probe included; it has {codes}"
         ));
     }
-    let first = i64::from(method.layout != Layout::Open);
+    let first = i64::from(method.layout != TableLayout::Open);
     let stand_in = |((key, &code), rank): ((&Key, &u32), i64)| {
         let value = i64::from(code) - first + homes * rank;
         if !(first..first + homes).contains(&code.into()) {
@@ -371,28 +386,32 @@ pub fn value_of(prepared: &MethodProgram, key: &Key, stand_ins: &StandIns) -> Re
 /// Does what each entry asks, in order, starting from an empty table. `file` names them in errors.
 pub fn run_entries(
     prepared: &MethodProgram,
-    entries: &[Entry],
+    entries: &[KeyLine],
     stand_ins: &StandIns,
     file: &str,
     keeps_each: bool,
-) -> Result<Outcome, Error> {
+) -> Result<ExperimentResult, HashError> {
     let method = prepared.method;
     let mut table = CheckedTable::new(prepared);
     let mut result = TableResult::new(keeps_each);
     for entry in entries {
         let placed = |why: String| {
-            Error::Unfit(if file.is_empty() { why } else { format!("{file}: line {}: {why}", entry.line) })
+            HashError::Unfit(if file.is_empty() {
+                why
+            } else {
+                format!("{file}: line {}: {why}", entry.line)
+            })
         };
         let key = value_of(prepared, &entry.key, stand_ins).map_err(placed)?;
         if entry.deletes && !prepared.can_delete() {
             return Err(placed(format!("{} cannot delete a key; methods l and d can", method.title)));
         }
-        let request = if entry.deletes { Request::Delete } else { Request::to_add(method) };
+        let request = if entry.deletes { TableOperation::Delete } else { TableOperation::to_add(method) };
         let search = table
             .search(request, key)
-            .map_err(|error| if let Error::Unfit(why) = error { placed(why) } else { error })?;
+            .map_err(|error| if let HashError::Unfit(why) = error { placed(why) } else { error })?;
         result.add(prepared, search, Some(&entry.key), true);
     }
     result.audit.add_table(&table);
-    Ok(Outcome::new(prepared, vec![result]))
+    Ok(ExperimentResult::new(prepared, vec![result]))
 }

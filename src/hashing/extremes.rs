@@ -3,24 +3,24 @@
 
 use rand::RngExt;
 
-use super::checked_table::{CheckedTable, Request};
-use super::experiment::Audit;
+use super::checked_table::{CheckedTable, TableOperation};
+use super::experiment::ModelComparison;
 use super::keys::KeyForm;
 use super::method_program::MethodProgram;
-use super::{Count, Error};
+use super::{Count, HashError};
 use crate::isa::{ByteSize, chars};
 use crate::trial::inputs::generator;
 
 /// A miss in a full table may probe all of it, so the near misses of a table stop after this many probes.
 const MOST_PROBES: u64 = 400_000;
 
-pub fn run(prepared: &MethodProgram, seed: u64) -> Result<Audit, Error> {
+pub fn run(prepared: &MethodProgram, seed: u64) -> Result<ModelComparison, HashError> {
     let (form, b) = (prepared.method.keys, prepared.program.byte_size());
-    let mut audit = Audit::default();
+    let mut audit = ModelComparison::default();
     if !prepared.method.can_insert() {
         let mut table = CheckedTable::new(prepared);
         for key in other_words(prepared.method.built_in, b) {
-            audit.add(table.search(Request::LookUp, key)?);
+            audit.add(table.search(TableOperation::LookUp, key)?);
         }
         return Ok(audit);
     }
@@ -46,25 +46,25 @@ pub fn run(prepared: &MethodProgram, seed: u64) -> Result<Audit, Error> {
 fn fill(
     prepared: &MethodProgram,
     mut supply: impl Iterator<Item = i64>,
-    audit: &mut Audit,
-) -> Result<(), Error> {
+    audit: &mut ModelComparison,
+) -> Result<(), HashError> {
     let mut table = CheckedTable::new(prepared);
     // The user's limit on a search was not meant for a full table, in which even Brent's insertion takes less.
     table.allow_time(100 * (prepared.size + prepared.capacity()).pow(2) as u64);
     let mut next_key = || supply.next().unwrap_or_default();
     let mut placed: Vec<(i64, i64)> = Vec::new();
     for _ in 0..prepared.capacity() {
-        let search = table.search_absent(Request::Insert, &mut next_key)?;
+        let search = table.search_absent(TableOperation::Insert, &mut next_key)?;
         placed.push((search.key, search.slot));
         audit.add(search);
     }
     for &(key, _) in &placed {
-        audit.add(table.search(Request::Insert, key)?);
+        audit.add(table.search(TableOperation::Insert, key)?);
     }
     if prepared.can_look_up() {
         let mut probes = 0;
         for key in near_misses(prepared, &placed) {
-            let search = table.search(Request::LookUp, key)?;
+            let search = table.search(TableOperation::LookUp, key)?;
             audit.add(search);
             probes += search.counts[Count::C];
             if probes > MOST_PROBES {

@@ -1,6 +1,6 @@
 //! Multiplicative hashing of the keys 1, 2, 3, … on the machine, and the gaps that Theorem S leaves.
 
-use super::Error;
+use super::HashError;
 use super::shipped_program::ShippedProgram;
 use crate::isa::Register;
 
@@ -14,7 +14,7 @@ pub struct Multiplier {
 }
 
 impl Multiplier {
-    pub fn new(a: i64) -> Result<Multiplier, Error> {
+    pub fn new(a: i64) -> Result<Multiplier, HashError> {
         Ok(Multiplier {
             program: ShippedProgram::new("hash-multiplication", &[("A", a), ("BITS", 30)], &["DONE"])?,
             a,
@@ -22,7 +22,7 @@ impl Multiplier {
     }
 
     /// AK mod w, whose leading bits are the hash code for a table of any size.
-    pub fn point(&mut self, key: i64) -> Result<i64, Error> {
+    pub fn point(&mut self, key: i64) -> Result<i64, HashError> {
         self.program.set("K", key);
         self.program.call(self.program.address("START"))?;
         let point = self.program.register(Register::A);

@@ -3,16 +3,16 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::Error;
+use super::HashError;
 use super::fibonacci::GOLDEN;
 use super::shipped_program::ShippedProgram;
 use crate::isa::{ByteSize, Register};
 
 /// For tabulation: a random number for each value of each byte.
-type Tables = [[i64; 64]; 5];
+type TabulationTables = [[i64; 64]; 5];
 
 #[derive(Clone, Copy)]
-pub struct Function {
+pub struct HashFunction {
     pub name: &'static str,
     program: &'static str,
     /// The number of hash codes.
@@ -23,11 +23,11 @@ pub struct Function {
     pub printed_time: Option<f64>,
     result: Register,
     /// From a key and the size: its hash code, and the u that its program's formula gives.
-    model: fn(i64, i64, &Tables) -> (i64, u64),
+    model: fn(i64, i64, &TabulationTables) -> (i64, u64),
 }
 
-pub static FUNCTIONS: [Function; 4] = [
-    Function {
+pub static FUNCTIONS: [HashFunction; 4] = [
+    HashFunction {
         name: "division",
         program: "hash-division",
         size: 1021,
@@ -36,7 +36,7 @@ pub static FUNCTIONS: [Function; 4] = [
         result: Register::X,
         model: |key, size, _| (key % size, 15),
     },
-    Function {
+    HashFunction {
         name: "multiplication",
         program: "hash-multiplication",
         size: 1024,
@@ -45,7 +45,7 @@ pub static FUNCTIONS: [Function; 4] = [
         result: Register::A,
         model: |key, _, _| ((key * GOLDEN % (1 << 30)) >> 20, 15),
     },
-    Function {
+    HashFunction {
         name: "tabulation",
         program: "hash-tabulation",
         size: 1021,
@@ -54,7 +54,7 @@ pub static FUNCTIONS: [Function; 4] = [
         result: Register::X,
         model: tabulation,
     },
-    Function {
+    HashFunction {
         name: "polynomial",
         program: "hash-polynomial",
         size: 1024,
@@ -65,7 +65,7 @@ pub static FUNCTIONS: [Function; 4] = [
     },
 ];
 
-fn tabulation(key: i64, size: i64, tables: &Tables) -> (i64, u64) {
+fn tabulation(key: i64, size: i64, tables: &TabulationTables) -> (i64, u64) {
     let entries = ByteSize::BINARY
         .bytes(key.into())
         .into_iter()
@@ -84,7 +84,7 @@ pub fn polynomial(mut key: i64) -> (i64, u64) {
 }
 
 /// What hashing a set of keys came to.
-pub struct Hashed {
+pub struct HashingResult {
     /// Pairs of keys with the same hash code.
     pub collisions: f64,
     /// The mean u, measured and from the model.
@@ -92,8 +92,8 @@ pub struct Hashed {
     pub predicted_time: f64,
 }
 
-impl Function {
-    pub fn program(&self) -> Result<ShippedProgram, Error> {
+impl HashFunction {
+    pub fn program(&self) -> Result<ShippedProgram, HashError> {
         ShippedProgram::new(
             self.program,
             self.size_symbol.map(|symbol| (symbol, self.size)).as_slice(),
@@ -112,8 +112,8 @@ impl Function {
         program: &mut ShippedProgram,
         keys: &[i64],
         rng: &mut ChaCha8Rng,
-    ) -> Result<Hashed, Error> {
-        let mut tables: Tables = [[0; 64]; 5];
+    ) -> Result<HashingResult, HashError> {
+        let mut tables: TabulationTables = [[0; 64]; 5];
         for (first, table) in (0..).step_by(100).zip(&mut tables).filter(|_| self.is_random()) {
             table.fill_with(|| rng.random_range(0..self.size));
             program.fill(program.address("TABLES") + first, *table);
@@ -131,7 +131,7 @@ impl Function {
             (time, predicted_time) = (time + taken, predicted_time + modelled.1);
         }
         let n = keys.len() as f64;
-        Ok(Hashed {
+        Ok(HashingResult {
             collisions: collisions as f64,
             time: time as f64 / n,
             predicted_time: predicted_time as f64 / n,

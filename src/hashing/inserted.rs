@@ -7,26 +7,26 @@ use std::ops::Range;
 
 use indexmap::IndexMap;
 
-use super::book::Book;
+use super::book::BookProgram;
 use super::exact::Theorem;
 use super::experiment::Summary;
-use super::phases::Phases;
-use super::{Error, Layout, Method, Region, Shape, mean_of, methods, page};
+use super::phases::PhaseLines;
+use super::{ExpectedMemory, HashError, Method, TableLayout, TableShape, mean_of, methods, page};
 use crate::asm::{self, AsmOptions, Program};
 use crate::flow::meaning::Meaning;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::isa::{Address, Field, Word};
-use crate::measure::request::Unfit;
+use crate::measure::request::SetupError;
 use crate::measure::searches::{PROBES, SEARCH};
-use crate::measure::{Row, Series, Setup};
+use crate::measure::{MeasuredRow, Series, Setup};
 use crate::run::Limits;
-use crate::spec::flags::{Define, Flag, Need, Number};
+use crate::spec::flags::{Define, Flag, FlagNumber, FlagsNeeded};
 use crate::spec::given::Given;
 use crate::stats::estimate::Estimate;
 use crate::stats::tally::Tally;
-use crate::trial::inputs::Selection;
-use crate::trial::keys::Outcome;
-use crate::trial::request::Request;
+use crate::trial::inputs::InputSelection;
+use crate::trial::keys::SearchKind;
+use crate::trial::request::RunRequest;
 
 /// The symbols through which any hashing program is measured.
 const NEEDED: [&str; 4] = ["K", "M", "TABLE", "SUCCESS"];
@@ -42,7 +42,7 @@ const NOT_A_LISTING: &str = "a text with HLT or END is a whole program, and this
 const ONE_CELL_MORE: &str = "it keeps keys both in TABLE+0 and in TABLE+M, so its table has M+1 slots";
 
 /// A program, with the empty table of some method.
-pub struct Subject {
+pub struct HashProgram {
     /// Whose table it has. It is also that method, unless `is_unknown`.
     pub method: &'static Method,
     pub is_unknown: bool,
@@ -50,7 +50,7 @@ pub struct Subject {
     /// Whether the program defines a label SUCCESS, and whether it has a symbol N.
     pub has_own_success: bool,
     has_own_n: bool,
-    pub shape: Shape,
+    pub shape: TableShape,
     /// The book's time for a search, and then for an insertion.
     book: Vec<Polynomial>,
     /// The symbols and the empty table.
@@ -71,22 +71,22 @@ pub struct OwnFormula {
 
 /// The mean number of probes over all the hash sequences, as it was measured and as the book gives it.
 #[derive(Default)]
-pub struct Fractions {
+pub struct ExactProbes {
     pub measured: Option<Rational>,
     pub expected: Option<Rational>,
 }
 
 /// What the runs of one program have shown. Each pair is for the hits, and then the misses.
-pub struct Findings {
+pub struct ProgramResults {
     /// The method's name, or the name of the user's file; and the same for people.
     pub name: String,
     pub title: String,
-    pub subject: Subject,
+    pub subject: HashProgram,
     pub keys: usize,
     pub series: Series,
     pub formula: Option<OwnFormula>,
     pub summaries: [Summary; 2],
-    pub fractions: [Fractions; 2],
+    pub fractions: [ExactProbes; 2],
     /// The searches that were made in full tables.
     pub extremes: u64,
     /// Whether a run has gone wrong.
@@ -98,8 +98,12 @@ fn given(place: &str, values: &str) -> Result<Flag, String> {
 }
 
 /// The flag that fills a region; `None` if the program does not have that region.
-fn region_flag(region: &Region, program: &Program, layout: Layout) -> Option<Result<Flag, String>> {
-    let Region { symbol, offset, words } = region;
+fn region_flag(
+    region: &ExpectedMemory,
+    program: &Program,
+    layout: TableLayout,
+) -> Option<Result<Flag, String>> {
+    let ExpectedMemory { symbol, offset, words } = region;
     // Memory begins as zero, so a sentinel needs no flag, and a program without one may have other uses for
     // its cell.
     if !program.has_symbol(symbol) || *offset != 0 {
@@ -107,7 +111,7 @@ fn region_flag(region: &Region, program: &Program, layout: Layout) -> Option<Res
     }
     let values: Vec<String> = words.iter().map(|word| word.value().to_string()).collect();
     Some(match &values[..] {
-        [_, _, ..] if layout == Layout::Chained && program.has_symbol("LINK") => {
+        [_, _, ..] if layout == TableLayout::Chained && program.has_symbol("LINK") => {
             // A link with no sign cannot be −1, so such a program must take a node of zeros to be empty.
             let field = program.symbol("LINK").and_then(|field| Field::from_code(field.value()));
             let empty = if field.is_some_and(Field::has_sign) { -1 } else { 0 };
@@ -120,7 +124,7 @@ fn region_flag(region: &Region, program: &Program, layout: Layout) -> Option<Res
     })
 }
 
-impl Subject {
+impl HashProgram {
     /// `source` is the user's own program, if it is not the method's.
     pub fn new(
         method: &'static Method,
@@ -128,7 +132,7 @@ impl Subject {
         size: usize,
         beta: Option<f64>,
         options: &AsmOptions,
-    ) -> Result<Subject, Error> {
+    ) -> Result<HashProgram, HashError> {
         let text = source.unwrap_or(method.source());
         let as_written = asm::assemble_anyway(text, options);
         if let Some(name) = NEEDED.into_iter().find(|name| !as_written.has_symbol(name))
@@ -146,12 +150,12 @@ impl Subject {
         {
             return Err(NOT_A_LISTING.to_owned().into());
         }
-        let book = Book::new(method, Some(size), beta, options.byte_size)?;
+        let book = BookProgram::new(method, Some(size), beta, options.byte_size)?;
         let with_size =
             AsmOptions { defines: [&options.defines[..], &book.defines].concat(), ..options.clone() };
         let program = page::assemble(text, &book.program, &with_size)?;
         let define = |(symbol, value): &(String, Word)| {
-            Flag::Define(Define { symbol: symbol.clone(), value: Number::Word(*value) })
+            Flag::Define(Define { symbol: symbol.clone(), value: FlagNumber::Word(*value) })
         };
         let mut flags: Vec<Flag> =
             program.options.defines[options.defines.len()..].iter().map(define).collect();
@@ -160,7 +164,7 @@ impl Subject {
             flags.extend(region_flag(region, &program, method.layout).transpose()?);
         }
         let table = regions.iter().find(|region| region.symbol == "TABLE" && region.offset == 0);
-        Ok(Subject {
+        Ok(HashProgram {
             method,
             is_unknown: false,
             is_shipped: source.is_none(),
@@ -175,34 +179,34 @@ impl Subject {
 
     /// For a program that follows no method. It gets the table of Program C if it has a field LINK, and
     /// otherwise that of Program L.
-    pub fn of_unknown(source: &str, size: usize, options: &AsmOptions) -> Result<Subject, Error> {
+    pub fn of_unknown(source: &str, size: usize, options: &AsmOptions) -> Result<HashProgram, HashError> {
         let has_links = asm::assemble_anyway(source, options).has_symbol("LINK");
         let method = if has_links { methods::C } else { methods::L };
-        Ok(Subject { is_unknown: true, ..Subject::new(method, Some(source), size, None, options)? })
+        Ok(HashProgram { is_unknown: true, ..HashProgram::new(method, Some(source), size, None, options)? })
     }
 
     /// The user's request, with the file's flags and all that the program needs in order to insert so many
     /// keys. `sample` is the number of tables, or `None` for all the hash sequences.
     pub fn request(
         &self,
-        mut request: Request,
+        mut request: RunRequest,
         text: &str,
         keys: usize,
         sample: Option<u64>,
-    ) -> Result<Request, Unfit> {
+    ) -> Result<RunRequest, SetupError> {
         let defines =
             |flag: &Flag, name: &str| flag.symbol().is_some_and(|symbol| symbol.eq_ignore_ascii_case(name));
         let hashed =
-            Given::parse("K", &format!("hashed({},{keys})", self.shape.homes)).map_err(Unfit::Usage)?;
+            Given::parse("K", &format!("hashed({},{keys})", self.shape.homes)).map_err(SetupError::Usage)?;
         request.own.retain(|flag| !defines(flag, "M"));
         request.own.splice(..0, self.flags.iter().cloned().chain([Flag::Insert(hashed.into())]));
         request.own.push(Flag::Seed(request.seed()));
         request.own.extend(sample.map(Flag::Runs));
-        let mut request = request.with_file(text, Need::Run).map_err(Unfit::Claims)?;
+        let mut request = request.with_file(text, FlagsNeeded::Run).map_err(SetupError::Claims)?;
         // A flag such as --given 'AVAIL=list(N+1,2,LINK)' means the number of keys.
         let is_used = request.flags().any(|flag| flag.mentions().contains(&"N".into()));
         if is_used && !self.has_own_n && !request.own.iter().any(|flag| defines(flag, "N")) {
-            let value = Number::Word((keys as i64).into());
+            let value = FlagNumber::Word((keys as i64).into());
             request.own.push(Flag::Define(Define { symbol: "N".into(), value }));
         }
         Ok(request)
@@ -217,7 +221,7 @@ impl Subject {
         // for a model.
         if !self.is_unknown
             && !setup.program.is_fragment()
-            && let Ok(Phases { mut insertion, .. }) = Phases::new(&setup.program, &setup.claims, true)
+            && let Ok(PhaseLines { mut insertion, .. }) = PhaseLines::new(&setup.program, &setup.claims, true)
             && !insertion.is_empty()
         {
             insertion.sort_unstable();
@@ -234,7 +238,7 @@ impl Subject {
             return;
         }
         // An open table may also have its slots from TABLE+1. The cell at its other end is then a sentinel.
-        let is_open = self.method.layout == Layout::Open;
+        let is_open = self.method.layout == TableLayout::Open;
         let cells = table..table + self.table_length + Address::from(is_open);
         let TableUse { has_first, has_last, has_every_key } = TableUse::of(setup, cells.clone(), limits);
         if !has_every_key {
@@ -253,7 +257,7 @@ impl Subject {
     }
 
     /// A letter C that the analyser has chosen, or that a program with no method has, may count anything.
-    fn probes<'a>(&self, row: &'a Row, series: &Series) -> Option<&'a Tally> {
+    fn probes<'a>(&self, row: &'a MeasuredRow, series: &Series) -> Option<&'a Tally> {
         let has_count = !self.is_unknown && !series.meanings.contains_key(COUNT_OF_PROBES);
         row.quantities.get(if has_count && !row.quantities.contains_key(PROBES) {
             COUNT_OF_PROBES
@@ -262,7 +266,7 @@ impl Subject {
         })
     }
 
-    fn summary(&self, row: &Row, series: &Series, keys: usize) -> Summary {
+    fn summary(&self, row: &MeasuredRow, series: &Series, keys: usize) -> Summary {
         let probes = self.probes(row, series);
         let estimate = |tally: &Tally| Estimate {
             mean: tally.ave(),
@@ -270,7 +274,7 @@ impl Subject {
             samples: row.selection.runs() as usize,
         };
         let means =
-            &(self.method.expected)(self.shape, keys)[usize::from(row.outcome == Some(Outcome::Miss))];
+            &(self.method.expected)(self.shape, keys)[usize::from(row.outcome == Some(SearchKind::Miss))];
         let expected =
             |count: &str| mean_of(means, count).filter(|mean| !self.is_unknown && mean.is_finite());
         Summary {
@@ -306,7 +310,7 @@ impl TableUse {
         const KEYS_PER_CELL: usize = 20;
         let keys = setup.inputs.keys.as_ref().map_or(0, |keys| keys.count());
         let runs = (KEYS_PER_CELL * cells.len()).div_ceil(keys.max(1)) as u64;
-        let selection = Selection::Sample { runs, seed: 0 };
+        let selection = InputSelection::Sample { runs, seed: 0 };
         let steps = setup.inputs.steps(selection);
         let mut builder = setup.builder(setup.machine.clone(), selection, limits);
         // A run that goes wrong here is reported when it is measured.
@@ -336,19 +340,19 @@ impl OwnFormula {
     }
 }
 
-impl Findings {
+impl ProgramResults {
     /// `file` is the name of the user's program, if it is not the method's own.
-    pub fn new(subject: Subject, file: Option<&str>, keys: usize, series: Series) -> Findings {
-        let rows = [Outcome::Hit, Outcome::Miss]
+    pub fn new(subject: HashProgram, file: Option<&str>, keys: usize, series: Series) -> ProgramResults {
+        let rows = [SearchKind::Hit, SearchKind::Miss]
             .map(|outcome| series.rows.iter().find(|row| row.outcome == Some(outcome)));
-        let mut fractions: [Fractions; 2] = Default::default();
+        let mut fractions: [ExactProbes; 2] = Default::default();
         for (kind, row) in rows.iter().enumerate() {
             if let Some(row) = row.filter(|row| row.is_exhaustive()) {
                 let expected = subject
                     .theorem()
                     .and_then(|theorem| theorem.means(subject.shape.size, keys)[kind].take());
                 fractions[kind] =
-                    Fractions { measured: subject.probes(row, &series).map(Tally::mean), expected };
+                    ExactProbes { measured: subject.probes(row, &series).map(Tally::mean), expected };
             }
         }
         let mut formula = OwnFormula::of(&series);
@@ -360,7 +364,7 @@ impl Findings {
                 *time = time.clone().ordered_like(in_book);
             }
         }
-        Findings {
+        ProgramResults {
             name: file.unwrap_or(subject.method.name).to_owned(),
             title: file.unwrap_or(subject.method.title).to_owned(),
             summaries: rows.map(|row| row.map(|row| subject.summary(row, &series, keys)).unwrap_or_default()),
@@ -382,7 +386,7 @@ impl Findings {
     pub fn wrong_means(&self) -> u64 {
         self.fractions
             .iter()
-            .filter(|Fractions { measured, expected }| expected.is_some() && measured != expected)
+            .filter(|ExactProbes { measured, expected }| expected.is_some() && measured != expected)
             .count() as u64
     }
 

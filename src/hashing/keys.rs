@@ -5,7 +5,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use crate::isa::{ByteSize, chars};
-use crate::keys::{Entry, Key};
+use crate::keys::{Key, KeyLine};
 use crate::text;
 
 /// What a program can hold as a key.
@@ -80,7 +80,7 @@ pub fn word_value(key: &Key) -> Result<i64, String> {
 }
 
 /// The keys of a file as words, repeats included.
-pub fn words(entries: &[Entry], remarks: &mut Vec<String>) -> Result<Vec<i64>, String> {
+pub fn words(entries: &[KeyLine], remarks: &mut Vec<String>) -> Result<Vec<i64>, String> {
     if entries.iter().any(|entry| matches!(&entry.key, Key::Word(word) if word.chars().count() > 5)) {
         remarks.push(
             "Words of more than five characters are folded into one MIX word: \
@@ -88,7 +88,7 @@ pub fn words(entries: &[Entry], remarks: &mut Vec<String>) -> Result<Vec<i64>, S
                 .into(),
         );
     }
-    let word = |entry: &Entry| {
+    let word = |entry: &KeyLine| {
         let value =
             if entry.deletes { Err("this study deletes no keys".into()) } else { word_value(&entry.key) };
         value.map_err(|why| format!("the key file, line {}: {why}", entry.line))
@@ -97,9 +97,9 @@ pub fn words(entries: &[Entry], remarks: &mut Vec<String>) -> Result<Vec<i64>, S
 }
 
 /// The same without repeats. Two keys that would be one word are refused.
-pub fn distinct_words(entries: &[Entry], remarks: &mut Vec<String>) -> Result<Vec<i64>, String> {
+pub fn distinct_words(entries: &[KeyLine], remarks: &mut Vec<String>) -> Result<Vec<i64>, String> {
     let mut distinct: IndexMap<i64, &Key> = IndexMap::new();
-    for (word, Entry { line, key, .. }) in words(entries, remarks)?.into_iter().zip(entries) {
+    for (word, KeyLine { line, key, .. }) in words(entries, remarks)?.into_iter().zip(entries) {
         let earlier = *distinct.entry(word).or_insert(key);
         if earlier != key {
             return Err(format!(

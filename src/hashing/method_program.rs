@@ -1,23 +1,23 @@
 //! A method's program, assembled for one table size, with its formulas ready to evaluate.
 
-use super::book::Book;
-use super::phases::Phases;
-use super::predictions::{Counted, Predictions, in_counts};
-use super::ways::{Ways, defined};
-use super::{Error, Layout, Method, Model, Region, Shape, page};
+use super::book::BookProgram;
+use super::phases::PhaseLines;
+use super::predictions::{AnnotatedLine, Predictions, in_counts};
+use super::ways::{EntryAndExits, defined};
+use super::{ExpectedMemory, HashError, Method, Model, TableLayout, TableShape, page};
 use crate::asm::{self, AsmOptions, Program};
 use crate::diagnostic::Diagnostic;
 use crate::formula::Formula;
-use crate::formula::linear::{Formulas, Linear};
+use crate::formula::linear::{FormulaBatch, Linear};
 use crate::formula::polynomial::Polynomial;
 use crate::isa::{Address, MEMORY_SIZE, Word};
 use crate::machine::{Machine, MachineOptions};
-use crate::run::course::Course;
-use crate::spec::claims::{Claims, Column, Frequency, Reading};
+use crate::run::course::RunBounds;
+use crate::spec::claims::{ClaimOptions, Claims, ColumnPolicy, Frequency};
 
 /// How to run a method, where not as shipped.
 #[derive(Clone, Default)]
-pub struct Setup {
+pub struct MethodOptions {
     pub size: Option<usize>,
     /// For a method with a cellar.
     pub beta: Option<f64>,
@@ -27,7 +27,7 @@ pub struct Setup {
     pub formula: Option<Formula>,
     pub asm: AsmOptions,
     pub machine: MachineOptions,
-    pub course: Course,
+    pub course: RunBounds,
     /// The most u that one search may take.
     pub max_time: Option<u64>,
 }
@@ -39,7 +39,7 @@ pub const USUAL_MAX_TIME: u64 = 100_000_000;
 pub struct MethodProgram {
     pub method: &'static Method,
     pub size: usize,
-    pub shape: Shape,
+    pub shape: TableShape,
     pub program: Program,
     /// The shipped program's time claims: the search, then the insertion, then the deletion.
     pub book: Vec<Polynomial>,
@@ -53,12 +53,12 @@ pub struct MethodProgram {
     /// As each table begins, but for the table itself.
     pub machine: Machine,
     /// The times and frequencies, in the model's counts; `times` has the numbers of the former.
-    pub(super) formulas: Formulas,
+    pub(super) formulas: FormulaBatch,
     pub(super) times: Vec<usize>,
     pub(super) user_time: Option<Linear>,
     /// The program's annotated lines, if it has any: first those of the search.
     pub lines: Vec<Frequency>,
-    pub(super) counted: Vec<Counted>,
+    pub(super) counted: Vec<AnnotatedLine>,
     /// The cells of the insertion; and those of all that changes the table, a deletion too.
     pub(super) insertion: Vec<Address>,
     pub(super) updates: Vec<Address>,
@@ -73,15 +73,15 @@ pub struct MethodProgram {
 }
 
 impl MethodProgram {
-    pub fn new(method: &'static Method, setup: &Setup) -> Result<MethodProgram, Error> {
-        let book = Book::new(method, setup.size, setup.beta, setup.asm.byte_size)?;
+    pub fn new(method: &'static Method, setup: &MethodOptions) -> Result<MethodProgram, HashError> {
+        let book = BookProgram::new(method, setup.size, setup.beta, setup.asm.byte_size)?;
         let options =
             AsmOptions { defines: [&setup.asm.defines[..], &book.defines].concat(), ..setup.asm.clone() };
         let program =
             page::assemble(setup.source.as_deref().unwrap_or(method.source()), &book.program, &options)?;
         let mut machine = Machine::with_options(program.image(), setup.machine);
-        let Ways { start, link, exits } =
-            Ways::new(&program, &setup.course, method.can_insert(), &mut machine)?;
+        let EntryAndExits { start, link, exits } =
+            EntryAndExits::new(&program, &setup.course, method.can_insert(), &mut machine)?;
         if !method.can_insert() && program.is_fragment() {
             page::supply_table(&program, &book.program, &mut machine);
         }
@@ -90,15 +90,15 @@ impl MethodProgram {
             setup.formula.clone().map(|formula| formula.into_time().polynomial(&book.scope())).transpose()?;
         let claims = Claims::read(
             &program,
-            Reading {
-                column: Column::IfMeant,
+            ClaimOptions {
+                column: ColumnPolicy::IfMeant,
                 lets: &page::LETS,
                 time: None,
                 only_linear: true,
                 only_lines: true,
             },
         )?;
-        let phases = Phases::new(&program, &claims, method.can_insert())?;
+        let phases = PhaseLines::new(&program, &claims, method.can_insert())?;
         let (total, formula) = match formula {
             Some(total) if phases.is_with_insertion(&total, &book.times, &claims) => {
                 let search = total.clone().plus(-1, &book.times[1]).ordered_like(&total);
@@ -147,7 +147,7 @@ impl MethodProgram {
         (self.method.model)(self.shape)
     }
 
-    pub(super) fn first_cell(&self, region: &Region) -> Address {
+    pub(super) fn first_cell(&self, region: &ExpectedMemory) -> Address {
         self.program.address_of(region.symbol).unwrap_or(0) + region.offset
     }
 
@@ -167,7 +167,8 @@ impl MethodProgram {
             if first < 0 || cells.end > MEMORY_SIZE {
                 return Err(complaint(format!("and MIX has 0 to {}", MEMORY_SIZE - 1)));
             }
-            let in_use = |placed: &&asm::Placed| cells.contains(&placed.address) && placed.word != Word::ZERO;
+            let in_use =
+                |placed: &&asm::PlacedWord| cells.contains(&placed.address) && placed.word != Word::ZERO;
             if let Some(placed) = self.program.words.iter().find(in_use).filter(|_| region.words.len() > 1) {
                 return Err(complaint(format!("and the program itself uses cell {}", placed.address)));
             }
@@ -181,7 +182,7 @@ impl MethodProgram {
 
     /// The slot of a key's first probe.
     pub fn home(&self, key: i64) -> i64 {
-        key.abs() % self.shape.homes as i64 + i64::from(self.method.layout == Layout::Chained)
+        key.abs() % self.shape.homes as i64 + i64::from(self.method.layout == TableLayout::Chained)
     }
 
     pub(super) fn has_exit(&self, name: &str) -> bool {

@@ -44,11 +44,11 @@ use crate::isa::{Address, ByteSize, Word};
 use crate::machine::Fault;
 use crate::run::explain::Explanation;
 use keys::KeyForm;
-use simulation::Rule;
+use simulation::PlacementRule;
 
 /// Why an experiment could not be done.
 #[derive(Debug)]
-pub enum Error {
+pub enum HashError {
     /// What was asked for is impossible: the message says why.
     Unfit(String),
     /// The program does not assemble, or its claims cannot be read.
@@ -61,15 +61,15 @@ pub enum Error {
     Mismatch(String),
 }
 
-impl From<String> for Error {
-    fn from(message: String) -> Error {
-        Error::Unfit(message)
+impl From<String> for HashError {
+    fn from(message: String) -> HashError {
+        HashError::Unfit(message)
     }
 }
 
-impl From<Refusal> for Error {
-    fn from(refusal: Refusal) -> Error {
-        Error::Refused(refusal)
+impl From<Refusal> for HashError {
+    fn from(refusal: Refusal) -> HashError {
+        HashError::Refused(refusal)
     }
 }
 
@@ -121,15 +121,19 @@ impl IndexMut<Count> for Counts {
 }
 
 /// Words that a program's memory should hold, from `offset` cells after a symbol.
-pub struct Region {
+pub struct ExpectedMemory {
     pub symbol: &'static str,
     pub offset: Address,
     pub words: Vec<Word>,
 }
 
-impl Region {
-    pub fn new(symbol: &'static str, offset: Address, values: impl IntoIterator<Item = i64>) -> Region {
-        Region { symbol, offset, words: values.into_iter().map(Word::from).collect() }
+impl ExpectedMemory {
+    pub fn new(
+        symbol: &'static str,
+        offset: Address,
+        values: impl IntoIterator<Item = i64>,
+    ) -> ExpectedMemory {
+        ExpectedMemory { symbol, offset, words: values.into_iter().map(Word::from).collect() }
     }
 }
 
@@ -145,11 +149,11 @@ pub trait Model {
     fn delete(&mut self, _slot: i64, _counts: &mut Counts) {}
 
     /// The table as the MIXAL program keeps it.
-    fn memory(&self, b: ByteSize) -> Vec<Region>;
+    fn memory(&self, b: ByteSize) -> Vec<ExpectedMemory>;
 }
 
 /// The expected value of each count in one kind of search. Counts that it lacks have no known mean.
-pub type Means = Vec<(&'static str, f64)>;
+pub type ExpectedCounts = Vec<(&'static str, f64)>;
 
 pub fn mean_of(means: &[(&str, f64)], count: &str) -> Option<f64> {
     means.iter().find(|(name, _)| *name == count).map(|&(_, mean)| mean)
@@ -183,7 +187,7 @@ impl Sizes {
 
 /// The dimensions of one table.
 #[derive(Clone, Copy)]
-pub struct Shape {
+pub struct TableShape {
     pub size: usize,
     /// The slots that keys are hashed to: all, unless there is a cellar.
     pub homes: usize,
@@ -192,7 +196,7 @@ pub struct Shape {
 
 /// How a method keeps its keys in the cells from TABLE.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Layout {
+pub enum TableLayout {
     /// A key in each of the slots from 0.
     Open,
     /// A link and a key in each of the nodes from 1.
@@ -208,7 +212,7 @@ pub struct Method {
     pub title: &'static str,
     pub keys: KeyForm,
     pub sizes: Sizes,
-    pub layout: Layout,
+    pub layout: TableLayout,
     /// The keys that are assembled with the program. A method that has some inserts no others.
     pub built_in: &'static [&'static str],
     /// The number of its first slot, if that is not what its layout says.
@@ -218,13 +222,13 @@ pub struct Method {
     /// The most keys in a table of M slots.
     pub capacity: fn(usize) -> usize,
     /// An empty table.
-    pub model: fn(Shape) -> Box<dyn Model>,
+    pub model: fn(TableShape) -> Box<dyn Model>,
     /// With N keys: in a successful search, and in an unsuccessful one.
-    pub expected: fn(Shape, usize) -> [Means; 2],
+    pub expected: fn(TableShape, usize) -> [ExpectedCounts; 2],
     /// Why those are only approximate, if they are.
     pub caveat: Option<&'static str>,
     /// What the studies simulate beside it.
-    pub rule: Rule,
+    pub rule: PlacementRule,
     /// If it has a cellar: the share of its slots that keys are hashed to, unless another is asked for.
     pub beta: Option<f64>,
     /// The method that is this one with deletion.

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::experiment::{self, RandomTables};
-use super::method_program::{MethodProgram, Setup};
+use super::method_program::{MethodOptions, MethodProgram};
 use super::methods::THE_FOUR;
-use super::{Error, Method, extremes};
+use super::{HashError, Method, extremes};
 
 const CONDITIONS: [&str; 6] = ["N", "Z", "P", "NN", "NZ", "NP"];
 
@@ -78,8 +78,13 @@ fn mutants(method: &Method) -> Vec<(String, String)> {
 }
 
 /// As `mixlab hash --program` would have it, in a table large enough for links of two bytes.
-fn survives(method: &'static Method, source: String) -> Result<bool, Error> {
-    let setup = Setup { size: Some(67), source: Some(source), max_time: Some(9999), ..Setup::default() };
+fn survives(method: &'static Method, source: String) -> Result<bool, HashError> {
+    let setup = MethodOptions {
+        size: Some(67),
+        source: Some(source),
+        max_time: Some(9999),
+        ..MethodOptions::default()
+    };
     let prepared = MethodProgram::new(method, &setup)?;
     let random = RandomTables { keys: 60, tables: 8, seed: 1, keeps_each: false };
     let outcome =

@@ -1,6 +1,6 @@
 //! What a listing from the book leaves to its reader: the size, the fields, and the table of 31 words.
 
-use crate::asm::{self, AsmOptions, Goal, Program};
+use crate::asm::{self, AsmOptions, AssemblyGoal, Program};
 use crate::diagnostic::Refusal;
 use crate::machine::Machine;
 
@@ -10,7 +10,7 @@ pub const LETS: [(&str, &str); 1] = [("S2", "S-S1")];
 /// A user's program. Where it is a fragment, the numbers that it leaves open are those of `shipped`.
 pub fn assemble(source: &str, shipped: &Program, options: &AsmOptions) -> Result<Program, Refusal> {
     let mut options = options.clone();
-    let as_it_is = asm::assemble_anyway(source, &AsmOptions { goal: Goal::Read, ..options.clone() });
+    let as_it_is = asm::assemble_anyway(source, &AsmOptions { goal: AssemblyGoal::Read, ..options.clone() });
     if as_it_is.is_fragment() {
         let open = as_it_is
             .symbols

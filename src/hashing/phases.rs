@@ -4,7 +4,7 @@ use num_traits::Zero;
 
 use super::ways::defined;
 use crate::asm::Program;
-use crate::asm::graph::Graph;
+use crate::asm::graph::StaticGraph;
 use crate::check::blame::wrong_sums;
 use crate::diagnostic::Diagnostic;
 use crate::formula::linear::Linear;
@@ -15,7 +15,7 @@ use crate::machine::Machine;
 use crate::spec::claims::{Claims, Frequency};
 
 #[derive(Default)]
-pub struct Phases {
+pub struct PhaseLines {
     pub insertion: Vec<Address>,
     /// The cells of all that changes the table, a deletion too.
     pub updates: Vec<Address>,
@@ -23,22 +23,22 @@ pub struct Phases {
     is_from_flow: bool,
 }
 
-impl Phases {
+impl PhaseLines {
     /// A second `{time}` claim marks where the insertion begins; in a fragment, the flow does.
-    pub fn new(program: &Program, claims: &Claims, can_insert: bool) -> Result<Phases, String> {
+    pub fn new(program: &Program, claims: &Claims, can_insert: bool) -> Result<PhaseLines, String> {
         let cells = |lines: &[Frequency]| lines.iter().map(|line| line.address).collect::<Vec<_>>();
         Ok(match claims.times.iter().find(|time| time.covers != claims.times[0].covers) {
-            Some(second) => Phases {
+            Some(second) => PhaseLines {
                 insertion: cells(&claims.frequencies[second.covers.clone()]),
                 updates: cells(&claims.frequencies[second.covers.start..]),
                 is_from_flow: false,
             },
             None if program.is_fragment() && can_insert => {
                 // Where no path leads to SUCCESS, the search is over and has failed.
-                let insertion = Graph::of(program).cut_off_from(defined(program, "SUCCESS")?);
-                Phases { updates: insertion.clone(), insertion, is_from_flow: true }
+                let insertion = StaticGraph::of(program).cut_off_from(defined(program, "SUCCESS")?);
+                PhaseLines { updates: insertion.clone(), insertion, is_from_flow: true }
             }
-            None => Phases::default(),
+            None => PhaseLines::default(),
         })
     }
 

@@ -5,12 +5,12 @@ use std::ops::RangeInclusive;
 
 use serde::Serialize;
 
-use super::checked_table::{CheckedTable, Request};
-use super::experiment::Listed;
+use super::checked_table::{CheckedTable, TableOperation};
+use super::experiment::ListedSearch;
 use super::method_program::MethodProgram;
 use super::methods::d_marks;
 use super::ways::defined;
-use super::{Count, Error, Layout};
+use super::{Count, HashError, TableLayout};
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, Field, Instruction, MEMORY_SIZE, Register};
 use crate::keys::Key;
@@ -47,12 +47,12 @@ impl Picture {
     /// The table that `searches` leave, and a look-up in it: of `probe`, or else of the last key put in.
     pub fn new(
         prepared: &MethodProgram,
-        searches: &[Listed],
+        searches: &[ListedSearch],
         probe: Option<(Key, i64)>,
-    ) -> Result<Picture, Error> {
+    ) -> Result<Picture, HashError> {
         let (method, b) = (prepared.method, prepared.program.byte_size());
         let mut table = CheckedTable::new(prepared);
-        let changes = searches.iter().filter(|search| search.request != Request::LookUp);
+        let changes = searches.iter().filter(|search| search.request != TableOperation::LookUp);
         for search in changes.clone() {
             table.search(search.request, search.value)?;
         }
@@ -66,8 +66,8 @@ impl Picture {
 
         let (origin, size) = (defined(&prepared.program, "TABLE")?, prepared.size as i64);
         let used = searches.iter().map(|search| search.slot).fold(size - 1, i64::max);
-        let first = method.first_slot.unwrap_or((method.layout == Layout::Chained).into());
-        let mut range = first..=if method.layout == Layout::Separate { used } else { first + size - 1 };
+        let first = method.first_slot.unwrap_or((method.layout == TableLayout::Chained).into());
+        let mut range = first..=if method.layout == TableLayout::Separate { used } else { first + size - 1 };
         let memory = table.runner.machine.clone();
         let search =
             probe.map(|(key, value)| look_up(prepared, table, origin, &range, key, value)).transpose()?;
@@ -80,8 +80,8 @@ impl Picture {
             let word = memory.cell(origin + slot as Address);
             let link = b.load(word, Field::ADDRESS).value();
             let (content, link) = match method.layout {
-                Layout::Open => (Some(word.value()).filter(|&key| key != 0), 0),
-                Layout::Separate if slot < size => (None, link),
+                TableLayout::Open => (Some(word.value()).filter(|&key| key != 0), 0),
+                TableLayout::Separate if slot < size => (None, link),
                 _ => ((link >= 0).then(|| word.value() % b.power(3) as i64), link),
             };
             let deleted = method.name == d_marks::METHOD.name && content == Some(d_marks::MARK);
@@ -106,16 +106,16 @@ fn look_up(
     range: &RangeInclusive<i64>,
     key: Key,
     value: i64,
-) -> Result<Probes, Error> {
+) -> Result<Probes, HashError> {
     let mut reads = Reads { origin, slots: Vec::new() };
-    table.observe(Request::LookUp, value, &mut reads);
-    let search = table.search(Request::LookUp, value)?;
+    table.observe(TableOperation::LookUp, value, &mut reads);
+    let search = table.search(TableOperation::LookUp, value)?;
     // Program L's sentinel is read, but is no slot.
     reads.slots.retain(|slot| !prepared.method.can_insert() || range.contains(slot));
     reads.slots.dedup();
     if !prepared.can_look_up() {
         // The program went on to insert the key.
-        let is_list = prepared.method.layout == Layout::Separate && search.counts[Count::A] == 1;
+        let is_list = prepared.method.layout == TableLayout::Separate && search.counts[Count::A] == 1;
         reads.slots.truncate(search.counts[Count::C] as usize + usize::from(is_list));
     }
     Ok(Probes { key, found: search.counts[Count::S] == 1, slots: reads.slots })

@@ -1,30 +1,30 @@
 //! The times and frequencies of a hashing program, ready to be worked out from the model's counts.
 
-use super::book::Book;
-use super::{Counts, Error};
+use super::book::BookProgram;
+use super::{Counts, HashError};
 use crate::asm::Program;
 use crate::diagnostic::{Diagnostic, Refusal};
-use crate::formula::linear::{Formulas, Linear};
+use crate::formula::linear::{FormulaBatch, Linear};
 use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
 use crate::spec::claims::Frequency;
 
 /// An annotated line, for a `CheckedTable`.
-pub struct Counted {
+pub struct AnnotatedLine {
     pub cell: usize,
     /// The numbers of its frequency in a search that may insert, and in one that stops short of that.
     pub frequency: [usize; 2],
 }
 
 pub struct Predictions {
-    pub formulas: Formulas,
+    pub formulas: FormulaBatch,
     /// The numbers of the book's times among them.
     pub times: Vec<usize>,
-    pub counted: Vec<Counted>,
+    pub counted: Vec<AnnotatedLine>,
 }
 
 /// A formula in the model's counts.
-pub fn in_counts(formula: &Polynomial, book: &Book) -> Result<Linear, String> {
+pub fn in_counts(formula: &Polynomial, book: &BookProgram) -> Result<Linear, String> {
     let linear = Linear::new(formula, Counts::index_of).filter(|_| formula.nonlinear_term().is_none());
     linear.ok_or_else(|| {
         format!("{formula} is not a linear formula with small coefficients in {}", book.names.join(", "))
@@ -33,12 +33,12 @@ pub fn in_counts(formula: &Polynomial, book: &Book) -> Result<Linear, String> {
 
 impl Predictions {
     pub fn new(
-        book: &Book,
+        book: &BookProgram,
         program: &Program,
         lines: &[Frequency],
         insertion: &[Address],
-    ) -> Result<Predictions, Error> {
-        let mut formulas = Formulas::default();
+    ) -> Result<Predictions, HashError> {
+        let mut formulas = FormulaBatch::default();
         let mut add = |formula: &Polynomial| {
             formulas
                 .add(in_counts(formula, book)?)
@@ -54,7 +54,7 @@ impl Predictions {
             let frequency = add(&line.claim.linear).map_err(refuse)?;
             let cell = usize::try_from(line.address)
                 .map_err(|_| refuse("a search cannot use negative cells".into()))?;
-            counted.push(Counted {
+            counted.push(AnnotatedLine {
                 cell,
                 frequency: [frequency, if insertion.contains(&line.address) { never } else { frequency }],
             });

@@ -1,6 +1,6 @@
 //! A shipped program, worked as a subroutine through its symbols.
 
-use super::Error;
+use super::HashError;
 use crate::asm::{self, AsmOptions, Program};
 use crate::formula::polynomial::Polynomial;
 use crate::isa::{Address, Register, Word};
@@ -26,7 +26,7 @@ impl ShippedProgram {
         name: &'static str,
         defines: &[(&str, i64)],
         exits: &[&'static str],
-    ) -> Result<ShippedProgram, Error> {
+    ) -> Result<ShippedProgram, HashError> {
         let defines = defines.iter().map(|&(symbol, value)| (symbol.to_owned(), Word::from(value))).collect();
         let assembled = asm::assemble_with(
             shipped::source(name).unwrap_or_default(),
@@ -76,17 +76,17 @@ impl ShippedProgram {
     }
 
     /// Runs from `entry`. Returns the exit, and the u taken.
-    pub fn call(&mut self, entry: Address) -> Result<(&'static str, u64), Error> {
+    pub fn call(&mut self, entry: Address) -> Result<(&'static str, u64), HashError> {
         let started = self.runner.machine.time();
         let end = self.runner.call(entry, &mut ());
         match (end, self.exits.iter().find(|&&(cell, _)| cell == self.runner.machine.location())) {
             (End::Exited, Some(&(_, exit))) => Ok((exit, self.runner.machine.time() - started)),
-            (End::Fault(fault), _) => Err(Error::Stuck(format!(
+            (End::Fault(fault), _) => Err(HashError::Stuck(format!(
                 "{}.mixal met a fault at cell {}: {fault}",
                 self.name,
                 fault.address()
             ))),
-            _ => Err(Error::Stuck(format!(
+            _ => Err(HashError::Stuck(format!(
                 "{}.mixal stopped at cell {}, which is no exit",
                 self.name,
                 self.runner.machine.location()
@@ -95,7 +95,7 @@ impl ShippedProgram {
     }
 
     /// The program's first time claim.
-    pub fn formula(&self) -> Result<Polynomial, Error> {
+    pub fn formula(&self) -> Result<Polynomial, HashError> {
         let claims = Claims::read(&self.assembled, Default::default())?;
         Ok(claims.times.into_iter().next().map(|time| time.claim.linear).unwrap_or_default())
     }
@@ -106,11 +106,11 @@ impl ShippedProgram {
         what: &str,
         measured: T,
         modelled: T,
-    ) -> Result<(), Error> {
+    ) -> Result<(), HashError> {
         if measured == modelled {
             return Ok(());
         }
-        Err(Error::Mismatch(format!(
+        Err(HashError::Mismatch(format!(
             "{}.mixal departs from its model in {what}: {measured:?}, where the model has {modelled:?}",
             self.name
         )))

@@ -2,14 +2,14 @@
 
 use std::ops::ControlFlow;
 
-use super::arithmetic::{Arithmetic, Before};
+use super::arithmetic::{Arithmetic, StateBefore};
 use super::picture::{Access, next_access};
 use crate::isa::Address;
 use crate::machine::Machine;
 use crate::run::Observer;
 
 /// The machine after an instruction. All of it is measured.
-pub struct Step {
+pub struct SearchStep {
     pub cell: Address,
     pub access: Option<Access>,
     pub arithmetic: Option<Arithmetic>,
@@ -26,10 +26,10 @@ pub struct Step {
 struct Next {
     cell: Address,
     access: Option<Access>,
-    before: Option<Before>,
+    before: Option<StateBefore>,
 }
 
-pub struct Recorder<'a> {
+pub struct StepRecorder<'a> {
     /// The cells whose counts are wanted, and the cells of the insertion.
     lines: &'a [Address],
     insertion: &'a [Address],
@@ -38,19 +38,19 @@ pub struct Recorder<'a> {
     /// As it was before the search.
     start: Machine,
     next: Option<Next>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<SearchStep>,
     /// Where the latest step has led.
     pub location: Address,
 }
 
-impl<'a> Recorder<'a> {
+impl<'a> StepRecorder<'a> {
     pub fn new(
         lines: &'a [Address],
         insertion: &'a [Address],
         origin: Address,
         start: Machine,
-    ) -> Recorder<'a> {
-        Recorder {
+    ) -> StepRecorder<'a> {
+        StepRecorder {
             lines,
             insertion,
             origin,
@@ -62,10 +62,11 @@ impl<'a> Recorder<'a> {
     }
 }
 
-impl Observer for Recorder<'_> {
+impl Observer for StepRecorder<'_> {
     fn leeway(&mut self, machine: &Machine) -> u64 {
         let cell = machine.location();
-        let next = || Next { cell, access: next_access(machine, self.origin), before: Before::of(machine) };
+        let next =
+            || Next { cell, access: next_access(machine, self.origin), before: StateBefore::of(machine) };
         self.next = machine.has_cell(cell).then(next);
         0
     }
@@ -73,7 +74,7 @@ impl Observer for Recorder<'_> {
     fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
         let count = |&cell: &Address| machine.count_at(cell) - self.start.count_at(cell);
         self.location = machine.location();
-        self.steps.extend(self.next.take().map(|Next { cell, access, before }| Step {
+        self.steps.extend(self.next.take().map(|Next { cell, access, before }| SearchStep {
             cell,
             access,
             arithmetic: before.and_then(|before| before.arithmetic(machine)),

@@ -1,18 +1,18 @@
 use rand::RngExt;
 
-use super::checked_table::{CheckedTable, Request};
-use super::method_program::{MethodProgram, Setup};
+use super::checked_table::{CheckedTable, TableOperation};
+use super::method_program::{MethodOptions, MethodProgram};
 use super::*;
 
 #[test]
 fn no_word_of_any_characters_leaves_the_cells_kept_for_table_1() {
-    let prepared = MethodProgram::new(Method::named("table1").unwrap(), &Setup::default()).unwrap();
+    let prepared = MethodProgram::new(Method::named("table1").unwrap(), &MethodOptions::default()).unwrap();
     let (b, first) = (ByteSize::BINARY, prepared.program.address_of("TABLE").unwrap());
     let mut table = CheckedTable::new(&prepared);
     // The fourth character counts only as blank or not.
     for i in 1..56 * 56 * 56 * 2 {
         let key = b.pack([i % 56, i / 56 % 56, i / 3136 % 56, i / 175_616, 0].map(|byte| byte as u8));
-        let search = table.search(Request::LookUp, key.value()).unwrap();
+        let search = table.search(TableOperation::LookUp, key.value()).unwrap();
         assert_eq!(search.mismatch, None);
         assert!(search.slot.abs() <= 98);
     }
@@ -27,8 +27,9 @@ fn no_word_of_any_characters_leaves_the_cells_kept_for_table_1() {
 
 #[test]
 fn the_shipped_formulas_are_the_books() {
-    let formulas =
-        |name: &str| MethodProgram::new(Method::named(name).unwrap(), &Setup::default()).unwrap().book;
+    let formulas = |name: &str| {
+        MethodProgram::new(Method::named(name).unwrap(), &MethodOptions::default()).unwrap().book
+    };
     let total = |name: &str| formulas(name)[0].clone().plus(1, &formulas(name)[1]).to_string();
     assert_eq!(formulas("c")[0].to_string(), "7C+4A+17-3S+2S1");
     assert_eq!(formulas("l")[0].to_string(), "7C+9E+21-4S");
@@ -37,7 +38,11 @@ fn the_shipped_formulas_are_the_books() {
 
 fn prepare(name: &str, m: usize) -> MethodProgram {
     let method = Method::named(name).unwrap();
-    MethodProgram::new(method, &Setup { size: Some(method.sizes.nearest(m)), ..Setup::default() }).unwrap()
+    MethodProgram::new(
+        method,
+        &MethodOptions { size: Some(method.sizes.nearest(m)), ..MethodOptions::default() },
+    )
+    .unwrap()
 }
 
 fn slots(prepared: &MethodProgram, table: &CheckedTable) -> Vec<i64> {
@@ -77,15 +82,18 @@ fn algorithm_r_leaves_the_table_as_if_the_key_had_never_been_there() {
         (CheckedTable::new(&prepared), CheckedTable::new(&prepared), Vec::new());
     for _ in 0..3000 {
         let key = rng.random_range(1..60);
-        let request =
-            if keys.len() == 16 || rng.random_ratio(1, 2) { Request::Delete } else { Request::Insert };
+        let request = if keys.len() == 16 || rng.random_ratio(1, 2) {
+            TableOperation::Delete
+        } else {
+            TableOperation::Insert
+        };
         let search = table.search(request, key).unwrap().clone();
         assert_eq!((search.mismatch, search.found), (None, keys.contains(&key)));
-        keys.retain(|&kept| kept != key || request == Request::Insert);
-        keys.extend((request == Request::Insert && !search.found).then_some(key));
+        keys.retain(|&kept| kept != key || request == TableOperation::Insert);
+        keys.extend((request == TableOperation::Insert && !search.found).then_some(key));
         fresh.clear();
         for &key in &keys {
-            fresh.search(Request::Insert, key).unwrap();
+            fresh.search(TableOperation::Insert, key).unwrap();
         }
         assert_eq!(slots(&prepared, &table), slots(&prepared, &fresh));
     }
@@ -101,8 +109,10 @@ fn a_table_with_marks_stays_right_when_no_slot_is_empty() {
     );
     for _ in 0..3000 {
         let (key, deletes) = (rng.random_range(1..40), keys.len() == 10 || rng.random());
-        let search =
-            table.search(if deletes { Request::Delete } else { Request::Insert }, key).unwrap().clone();
+        let search = table
+            .search(if deletes { TableOperation::Delete } else { TableOperation::Insert }, key)
+            .unwrap()
+            .clone();
         assert_eq!(
             (search.mismatch, search.found),
             (None, if deletes { keys.remove(&key) } else { !keys.insert(key) })
@@ -117,7 +127,7 @@ fn robin_hood_has_the_distances_of_its_definition() {
     let distance = |key: i64, slot: usize| (key - slot as i64).rem_euclid(31);
     let (mut table, mut defined) = (CheckedTable::new(&prepared), [0; 31]);
     for _ in 0..30 {
-        let mut key = table.search_absent(Request::Insert, || rng.random_range(1..1000)).unwrap().key;
+        let mut key = table.search_absent(TableOperation::Insert, || rng.random_range(1..1000)).unwrap().key;
         let mut slot = key as usize % 31;
         while key != 0 {
             if defined[slot] == 0 || distance(defined[slot], slot) < distance(key, slot) {

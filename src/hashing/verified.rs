@@ -13,7 +13,7 @@ use crate::isa::Address;
 const MOST_SEARCHES: usize = 1 << 14;
 
 /// What the machine did in a search that matched its model.
-pub struct Verified {
+pub struct VerifiedSearch {
     /// From `Machine::begin_run`.
     pub signature: Box<[i32]>,
     pub exit: Address,
@@ -28,7 +28,7 @@ pub struct VerifiedSearches {
     /// The places of the counts on which the predictions depend, and the bits that each gets in a key.
     used: Vec<usize>,
     width: u32,
-    searches: FxHashMap<u64, Verified>,
+    searches: FxHashMap<u64, VerifiedSearch>,
 }
 
 impl VerifiedSearches {
@@ -54,11 +54,11 @@ impl VerifiedSearches {
     }
 
     #[inline]
-    pub fn get(&self, key: u64) -> Option<&Verified> {
+    pub fn get(&self, key: u64) -> Option<&VerifiedSearch> {
         self.searches.get(&key)
     }
 
-    pub fn insert(&mut self, key: u64, search: Verified) {
+    pub fn insert(&mut self, key: u64, search: VerifiedSearch) {
         if self.searches.len() < MOST_SEARCHES {
             self.searches.insert(key, search);
         }

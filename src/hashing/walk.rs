@@ -1,35 +1,35 @@
 //! One search, an instruction at a time, with the book's counts as they mount.
 
-use super::Error;
-use super::checked_table::{CheckedTable, Request};
-use super::experiment::Listed;
+use super::HashError;
+use super::checked_table::{CheckedTable, TableOperation};
+use super::experiment::ListedSearch;
 use super::method_program::MethodProgram;
 use super::picture::Picture;
-use super::steps::{Recorder, Step};
+use super::steps::{SearchStep, StepRecorder};
 use super::ways::defined;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::Solution;
 use crate::isa::Address;
 use crate::keys::Key;
 
-pub struct Walk {
+pub struct SearchTrace {
     /// The table before the search, with the search's probes.
     pub before: Picture,
     /// Their counts are in the order of the program's names, of which C is the first.
-    pub steps: Vec<Step>,
+    pub steps: Vec<SearchStep>,
     /// As a `CheckedTable` has it, with the model's prediction. After an overflow, it is the search alone.
-    pub search: Listed,
+    pub search: ListedSearch,
     pub has_overflowed: bool,
 }
 
-impl Walk {
+impl SearchTrace {
     /// In the table that `earlier` searches have left. The program must have a frequency on every line.
     pub fn new(
         prepared: &MethodProgram,
-        earlier: &[Listed],
-        request: Request,
+        earlier: &[ListedSearch],
+        request: TableOperation,
         key: Key,
-    ) -> Result<Walk, Error> {
+    ) -> Result<SearchTrace, HashError> {
         let value = prepared.method.keys.value(&key, prepared.program.byte_size(), prepared.method.title)?;
         let mut table = CheckedTable::new(prepared);
         for search in earlier {
@@ -37,13 +37,13 @@ impl Walk {
         }
         let origin = defined(&prepared.program, "TABLE")?;
         let lines: Vec<Address> = prepared.lines.iter().map(|line| line.address).collect();
-        let mut recorder = Recorder::new(&lines, &prepared.updates, origin, table.runner.machine.clone());
+        let mut recorder = StepRecorder::new(&lines, &prepared.updates, origin, table.runner.machine.clone());
         table.observe(request, value, &mut recorder);
         let has_overflowed = prepared.exits.contains(&(recorder.location, "OVERFLOW"));
-        let checked = table.search(if has_overflowed { Request::LookUp } else { request }, value)?;
-        let search = Listed::new(prepared, checked, Some(&key));
+        let checked = table.search(if has_overflowed { TableOperation::LookUp } else { request }, value)?;
+        let search = ListedSearch::new(prepared, checked, Some(&key));
         let before = Picture::new(prepared, earlier, Some((key, value)))?;
-        let mut walk = Walk { before, steps: recorder.steps, search, has_overflowed };
+        let mut walk = SearchTrace { before, steps: recorder.steps, search, has_overflowed };
         for name in &prepared.names {
             let counts = walk.course_of(name, prepared);
             walk.steps.iter_mut().zip(counts).for_each(|(step, count)| step.counts.push(count));
@@ -61,7 +61,7 @@ impl Walk {
             |value: u64| (1..=self.steps.len()).map(move |n| if n == self.steps.len() { value } else { 0 });
         match name {
             "C" => {
-                let count = |made: &mut usize, step: &Step| {
+                let count = |made: &mut usize, step: &SearchStep| {
                     let slot = step.access.filter(|_| !step.inserts).map(|access| access.slot);
                     *made += usize::from(slot.is_some() && slot.as_ref() == self.probes().get(*made));
                     Some(*made as u64)
@@ -90,7 +90,7 @@ impl Walk {
         // The 1 of a frequency such as 1-S1 is the count of the line that leads to it.
         let is_once = |frequency: &&Polynomial| !frequency.is_zero() && frequency.as_constant().is_some();
         let once = frequencies.iter().take_while(|frequency| is_once(frequency)).count().saturating_sub(1);
-        let least = |least: &mut i64, step: &Step| {
+        let least = |least: &mut i64, step: &SearchStep| {
             *least = count.as_ref().map_or(0, |count| count.sum(&step.lines, step.lines[once])).min(*least);
             Some((*least).max(0) as u64)
         };

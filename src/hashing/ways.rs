@@ -3,23 +3,23 @@
 use crate::asm::Program;
 use crate::isa::{Address, MEMORY_SIZE, Register, Word};
 use crate::machine::Machine;
-use crate::run::course::{self, Course};
+use crate::run::course::{self, RunBounds};
 
 /// The ways into and out of a program.
-pub struct Ways {
+pub struct EntryAndExits {
     pub start: Address,
     /// rJ at the start, if the program is called as a subroutine.
     pub link: Option<Word>,
     pub exits: Vec<(Address, &'static str)>,
 }
 
-impl Ways {
+impl EntryAndExits {
     pub fn new(
         program: &Program,
-        course: &Course,
+        course: &RunBounds,
         can_insert: bool,
         machine: &mut Machine,
-    ) -> Result<Ways, String> {
+    ) -> Result<EntryAndExits, String> {
         course.set(program, machine).map_err(|why| format!("--{why}"))?;
         let has_entry = program.is_fragment() || course.call.is_some() || course.start.is_some();
         let start = if has_entry { machine.location() } else { defined(program, "START")? };
@@ -42,7 +42,7 @@ impl Ways {
             }
         }
         exits.extend(others.into_iter().map(|(cell, _)| (cell, unnamed)));
-        Ok(Ways { start, link, exits })
+        Ok(EntryAndExits { start, link, exits })
     }
 }
 

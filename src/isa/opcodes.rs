@@ -28,7 +28,7 @@ pub enum Op {
     Ioc,
     In,
     Out,
-    Jump(Condition),
+    Jump(JumpCondition),
     Inc,
     Dec,
     Ent,
@@ -82,16 +82,16 @@ impl Shift {
 
 /// When a jump is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Condition {
+pub enum JumpCondition {
     Always,
     /// JSJ: always, and rJ stays.
     AlwaysSavingJ,
     Overflow,
     NoOverflow,
     /// The comparison indicator is one of these.
-    Indicator(Outcomes),
+    Indicator(ComparisonSet),
     /// The register, compared with zero, is one of these.
-    Sign(Outcomes),
+    Sign(ComparisonSet),
     Even,
     Odd,
     Busy,
@@ -100,9 +100,9 @@ pub enum Condition {
 
 /// A set of the outcomes less, equal and greater, a bit each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Outcomes(pub u8);
+pub struct ComparisonSet(pub u8);
 
-impl Outcomes {
+impl ComparisonSet {
     /// Whether it has the outcome of comparing `difference` with zero.
     #[inline(always)]
     pub const fn contains(self, difference: i64) -> bool {
@@ -117,33 +117,33 @@ impl Outcomes {
     }
 }
 
-const LT: Outcomes = Outcomes(0b001);
-const EQ: Outcomes = Outcomes(0b010);
-const GT: Outcomes = Outcomes(0b100);
-const GE: Outcomes = Outcomes(0b110);
-const NE: Outcomes = Outcomes(0b101);
-const LE: Outcomes = Outcomes(0b011);
+const LT: ComparisonSet = ComparisonSet(0b001);
+const EQ: ComparisonSet = ComparisonSet(0b010);
+const GT: ComparisonSet = ComparisonSet(0b100);
+const GE: ComparisonSet = ComparisonSet(0b110);
+const NE: ComparisonSet = ComparisonSet(0b101);
+const LE: ComparisonSet = ComparisonSet(0b011);
 
 /// A set of the machine's parts outside memory: the registers, the two flags and the clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Parts(u16);
+pub struct MachineParts(u16);
 
-impl Parts {
-    pub const NONE: Parts = Parts(0);
-    pub const OVERFLOW: Parts = Parts(1 << 9);
-    pub const COMPARISON: Parts = Parts(1 << 10);
-    pub const CLOCK: Parts = Parts(1 << 11);
-    const ALL: Parts = Parts(u16::MAX);
+impl MachineParts {
+    pub const NONE: MachineParts = MachineParts(0);
+    pub const OVERFLOW: MachineParts = MachineParts(1 << 9);
+    pub const COMPARISON: MachineParts = MachineParts(1 << 10);
+    pub const CLOCK: MachineParts = MachineParts(1 << 11);
+    const ALL: MachineParts = MachineParts(u16::MAX);
 
-    pub const fn of(register: Register) -> Parts {
-        Parts(1 << register as u8)
+    pub const fn of(register: Register) -> MachineParts {
+        MachineParts(1 << register as u8)
     }
 
-    pub const fn and(self, other: Parts) -> Parts {
-        Parts(self.0 | other.0)
+    pub const fn and(self, other: MachineParts) -> MachineParts {
+        MachineParts(self.0 | other.0)
     }
 
-    pub const fn meets(self, other: Parts) -> bool {
+    pub const fn meets(self, other: MachineParts) -> bool {
         self.0 & other.0 != 0
     }
 }
@@ -161,7 +161,7 @@ pub enum FPart {
 
 /// A row of the table. A `#` stands for each of the registers A, 1–6 and X, with C rising.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Row {
+pub struct OpcodeRow {
     name: &'static str,
     code: u8,
     pub f: FPart,
@@ -171,16 +171,16 @@ pub struct Row {
     meaning: &'static str,
 }
 
-const fn row(name: &'static str, code: u8, f: FPart, time: u8, op: Op, meaning: &'static str) -> Row {
-    Row { name, code, f, time, op, meaning }
+const fn row(name: &'static str, code: u8, f: FPart, time: u8, op: Op, meaning: &'static str) -> OpcodeRow {
+    OpcodeRow { name, code, f, time, op, meaning }
 }
 
-use Condition::{Indicator, Sign};
 use FPart::{Number, Variant};
+use JumpCondition::{Indicator, Sign};
 const FIELD: FPart = FPart::Field(5);
 
 #[rustfmt::skip]
-static TABLE: [Row; 63] = [
+static TABLE: [OpcodeRow; 63] = [
     row("NOP",   0, Number(0),   1, Op::Nop, "Do nothing."),
     row("ADD",   1, FIELD,       2, Op::Add, "Add V to rA."),
     row("SUB",   2, FIELD,       2, Op::Sub, "Subtract V from rA."),
@@ -213,15 +213,15 @@ static TABLE: [Row; 63] = [
     row("ST#",  24, FIELD,       2, Op::Store, "Store r# in field F of cell M."),
     row("STJ",  32, FPart::Field(2), 2, Op::StoreJ, "Store rJ in field F of cell M."),
     row("STZ",  33, FIELD,       2, Op::StoreZero, "Store +0 in field F of cell M."),
-    row("JBUS", 34, Number(0),   1, Op::Jump(Condition::Busy), "Jump if unit F is busy."),
+    row("JBUS", 34, Number(0),   1, Op::Jump(JumpCondition::Busy), "Jump if unit F is busy."),
     row("IOC",  35, Number(0),   1, Op::Ioc, "Rewind, skip, seek or start a page on unit F."),
     row("IN",   36, Number(0),   1, Op::In, "Read a block from unit F into the cells from M on."),
     row("OUT",  37, Number(0),   1, Op::Out, "Write a block to unit F from the cells from M on."),
-    row("JRED", 38, Number(0),   1, Op::Jump(Condition::Ready), "Jump if unit F is ready."),
-    row("JMP",  39, Variant(0),  1, Op::Jump(Condition::Always), "Jump to M."),
-    row("JSJ",  39, Variant(1),  1, Op::Jump(Condition::AlwaysSavingJ), "Jump to M and leave rJ as it is."),
-    row("JOV",  39, Variant(2),  1, Op::Jump(Condition::Overflow), "Jump if the overflow toggle is on; turn it off."),
-    row("JNOV", 39, Variant(3),  1, Op::Jump(Condition::NoOverflow), "Jump if the overflow toggle is off; turn it off."),
+    row("JRED", 38, Number(0),   1, Op::Jump(JumpCondition::Ready), "Jump if unit F is ready."),
+    row("JMP",  39, Variant(0),  1, Op::Jump(JumpCondition::Always), "Jump to M."),
+    row("JSJ",  39, Variant(1),  1, Op::Jump(JumpCondition::AlwaysSavingJ), "Jump to M and leave rJ as it is."),
+    row("JOV",  39, Variant(2),  1, Op::Jump(JumpCondition::Overflow), "Jump if the overflow toggle is on; turn it off."),
+    row("JNOV", 39, Variant(3),  1, Op::Jump(JumpCondition::NoOverflow), "Jump if the overflow toggle is off; turn it off."),
     row("JL",   39, Variant(4),  1, Op::Jump(Indicator(LT)), "Jump on LESS."),
     row("JE",   39, Variant(5),  1, Op::Jump(Indicator(EQ)), "Jump on EQUAL."),
     row("JG",   39, Variant(6),  1, Op::Jump(Indicator(GT)), "Jump on GREATER."),
@@ -234,10 +234,10 @@ static TABLE: [Row; 63] = [
     row("J#NN", 40, Variant(3),  1, Op::Jump(Sign(GE)), "Jump unless r# is below zero."),
     row("J#NZ", 40, Variant(4),  1, Op::Jump(Sign(NE)), "Jump unless r# is zero."),
     row("J#NP", 40, Variant(5),  1, Op::Jump(Sign(LE)), "Jump unless r# is above zero."),
-    row("JAE",  40, Variant(6),  1, Op::Jump(Condition::Even), "Jump if rA is even (byte size 64)."),
-    row("JAO",  40, Variant(7),  1, Op::Jump(Condition::Odd), "Jump if rA is odd (byte size 64)."),
-    row("JXE",  47, Variant(6),  1, Op::Jump(Condition::Even), "Jump if rX is even (byte size 64)."),
-    row("JXO",  47, Variant(7),  1, Op::Jump(Condition::Odd), "Jump if rX is odd (byte size 64)."),
+    row("JAE",  40, Variant(6),  1, Op::Jump(JumpCondition::Even), "Jump if rA is even (byte size 64)."),
+    row("JAO",  40, Variant(7),  1, Op::Jump(JumpCondition::Odd), "Jump if rA is odd (byte size 64)."),
+    row("JXE",  47, Variant(6),  1, Op::Jump(JumpCondition::Even), "Jump if rX is even (byte size 64)."),
+    row("JXO",  47, Variant(7),  1, Op::Jump(JumpCondition::Odd), "Jump if rX is odd (byte size 64)."),
     row("INC#", 48, Variant(0),  1, Op::Inc, "Add M to r#."),
     row("DEC#", 48, Variant(1),  1, Op::Dec, "Subtract M from r#."),
     row("ENT#", 48, Variant(2),  1, Op::Ent, "Put M into r#."),
@@ -247,7 +247,7 @@ static TABLE: [Row; 63] = [
         "Compare rA with cell M in floating point, within EPSILON (cell 0)."),
 ];
 
-impl Row {
+impl OpcodeRow {
     /// How many values of C the row covers.
     const fn codes(&self) -> u8 {
         let mut name = self.name.as_bytes();
@@ -290,7 +290,7 @@ static DECODE: [[u8; 100]; 64] = {
 /// One mnemonic: a row of the table, with its register chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Opcode {
-    pub row: &'static Row,
+    pub row: &'static OpcodeRow,
     pub code: u8,
 }
 
@@ -335,25 +335,25 @@ impl Opcode {
     }
 
     /// The parts that it may change.
-    pub fn changes(self) -> Parts {
+    pub fn changes(self) -> MachineParts {
         let [own, a, x, i1, j] =
-            [self.register(), Register::A, Register::X, Register::I1, Register::J].map(Parts::of);
-        Parts::CLOCK.and(match self.row.op {
+            [self.register(), Register::A, Register::X, Register::I1, Register::J].map(MachineParts::of);
+        MachineParts::CLOCK.and(match self.row.op {
             Op::Nop | Op::Hlt | Op::Store | Op::StoreJ | Op::StoreZero | Op::Ioc | Op::In | Op::Out => {
-                Parts::NONE
+                MachineParts::NONE
             }
             Op::Load | Op::LoadNegative | Op::Ent | Op::Enn => own,
-            Op::Inc | Op::Dec => own.and(Parts::OVERFLOW),
-            Op::Compare | Op::Float(FloatOp::Compare) => Parts::COMPARISON,
-            Op::Add | Op::Sub | Op::Num | Op::Float(_) => a.and(Parts::OVERFLOW),
+            Op::Inc | Op::Dec => own.and(MachineParts::OVERFLOW),
+            Op::Compare | Op::Float(FloatOp::Compare) => MachineParts::COMPARISON,
+            Op::Add | Op::Sub | Op::Num | Op::Float(_) => a.and(MachineParts::OVERFLOW),
             Op::And | Op::Or | Op::Xor => a,
             Op::Mul | Op::Char | Op::Shift(_) => a.and(x),
-            Op::Div => a.and(x).and(Parts::OVERFLOW),
+            Op::Div => a.and(x).and(MachineParts::OVERFLOW),
             Op::Move => i1,
-            Op::Jump(Condition::AlwaysSavingJ) => Parts::NONE,
-            Op::Jump(Condition::Overflow | Condition::NoOverflow) => j.and(Parts::OVERFLOW),
+            Op::Jump(JumpCondition::AlwaysSavingJ) => MachineParts::NONE,
+            Op::Jump(JumpCondition::Overflow | JumpCondition::NoOverflow) => j.and(MachineParts::OVERFLOW),
             Op::Jump(_) => j,
-            Op::Int => Parts::ALL,
+            Op::Int => MachineParts::ALL,
         })
     }
 
@@ -365,7 +365,7 @@ impl Opcode {
                 | Op::Or
                 | Op::Xor
                 | Op::Shift(Shift::LeftBinary | Shift::RightBinary)
-                | Op::Jump(Condition::Even | Condition::Odd)
+                | Op::Jump(JumpCondition::Even | JumpCondition::Odd)
         )
     }
 }

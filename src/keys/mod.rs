@@ -6,7 +6,7 @@ use std::fmt;
 
 use crate::isa::chars;
 use crate::text::{self, is_blank};
-use sheet::{Column, Splitter};
+use sheet::{SheetColumn, Splitter};
 
 /// The most keys in a file.
 pub const MAX_KEYS: usize = 1_000_000;
@@ -32,7 +32,7 @@ impl fmt::Display for Key {
 
 /// A line of a key file.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Entry {
+pub struct KeyLine {
     /// From 1.
     pub line: usize,
     pub key: Key,
@@ -42,7 +42,7 @@ pub struct Entry {
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct KeyFile {
-    pub entries: Vec<Entry>,
+    pub entries: Vec<KeyLine>,
     /// The lines above the keys that were taken for a title or header.
     pub headers: Vec<String>,
     /// Warnings about the chosen column.
@@ -91,7 +91,7 @@ fn has_exponent(text: &str) -> bool {
     })
 }
 
-fn entry(line: usize, cells: &[String]) -> Result<Entry, String> {
+fn entry(line: usize, cells: &[String]) -> Result<KeyLine, String> {
     let is_delete = |word: &str| word.eq_ignore_ascii_case("delete");
     let (deletes, key) = match cells {
         [only] => match only.split_once(is_blank) {
@@ -106,7 +106,7 @@ fn entry(line: usize, cells: &[String]) -> Result<Entry, String> {
             ));
         }
     };
-    Ok(Entry { line, key: Key::parse(key)?, deletes })
+    Ok(KeyLine { line, key: Key::parse(key)?, deletes })
 }
 
 impl KeyFile {
@@ -115,8 +115,8 @@ impl KeyFile {
         if let Some(long) = text::lines(text).position(|line| line.len() > text::MAX_LINE_BYTES) {
             return Err(format!("line {}: it is over the limit of {} bytes", long + 1, text::MAX_LINE_BYTES));
         }
-        let column = column.map(|column| Column::read(text, column, MAX_KEYS + 3)).transpose()?;
-        let mut rows: Vec<(usize, String, Result<Entry, String>)> = match &column {
+        let column = column.map(|column| SheetColumn::read(text, column, MAX_KEYS + 3)).transpose()?;
+        let mut rows: Vec<(usize, String, Result<KeyLine, String>)> = match &column {
             Some(column) => {
                 let row = |(line, cell): &(usize, Result<String, String>)| {
                     let entry = cell.clone().and_then(|cell| entry(*line, &[cell]));
@@ -137,9 +137,9 @@ impl KeyFile {
 
         // Above the keys may stand a title and a header: known ones, or words over numbers.
         let is_number =
-            |entry: &Result<Entry, String>| matches!(entry, Ok(Entry { key: Key::Number(_), .. }));
-        let is_title = |entry: &Result<Entry, String>| match entry {
-            Ok(Entry { key: Key::Word(word), .. }) => TITLES.contains(&word.as_str()),
+            |entry: &Result<KeyLine, String>| matches!(entry, Ok(KeyLine { key: Key::Number(_), .. }));
+        let is_title = |entry: &Result<KeyLine, String>| match entry {
+            Ok(KeyLine { key: Key::Word(word), .. }) => TITLES.contains(&word.as_str()),
             _ => false,
         };
         let words_on_top = rows

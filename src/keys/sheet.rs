@@ -95,7 +95,7 @@ fn table(text: &str, most: usize) -> Result<Vec<(usize, Vec<String>)>, String> {
     Ok(rows)
 }
 
-pub struct Column {
+pub struct SheetColumn {
     /// For each row that is not empty there, its line, and the cell or why there is none.
     pub cells: Vec<(usize, Result<String, String>)>,
     /// It was found by its title, which is not among the cells.
@@ -104,9 +104,9 @@ pub struct Column {
     pub doubts: Vec<String>,
 }
 
-impl Column {
+impl SheetColumn {
     /// `name` is a number from 1 or a title. A table of over `most` rows is refused.
-    pub fn read(text: &str, name: &str, most: usize) -> Result<Column, String> {
+    pub fn read(text: &str, name: &str, most: usize) -> Result<SheetColumn, String> {
         let mut rows = table(text, most + 1)?;
         if rows.len() > most {
             return Err(format!("it has more than the limit of {most} rows"));
@@ -141,6 +141,6 @@ impl Column {
         ];
         let doubts = doubts.into_iter().filter(|(_, lines)| !lines.is_empty());
         let doubts = doubts.map(|(what, lines)| format!("{what} on {}", listed("line", &lines))).collect();
-        Ok(Column { cells, is_titled: above > 0, doubts })
+        Ok(SheetColumn { cells, is_titled: above > 0, doubts })
     }
 }

@@ -20,7 +20,7 @@ pub const TAPE_BLOCKS: usize = 46_000;
 pub const DISK_BLOCKS: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum DeviceKind {
     Tape,
     Disk,
     CardReader,
@@ -30,45 +30,45 @@ pub enum Kind {
     PaperTape,
 }
 
-impl Kind {
-    pub fn of(unit: u8) -> Option<Kind> {
+impl DeviceKind {
+    pub fn of(unit: u8) -> Option<DeviceKind> {
         Some(match unit {
-            0..=7 => Kind::Tape,
-            8..=15 => Kind::Disk,
-            CARD_READER => Kind::CardReader,
-            CARD_PUNCH => Kind::CardPunch,
-            PRINTER => Kind::Printer,
-            TYPEWRITER => Kind::Typewriter,
-            PAPER_TAPE => Kind::PaperTape,
+            0..=7 => DeviceKind::Tape,
+            8..=15 => DeviceKind::Disk,
+            CARD_READER => DeviceKind::CardReader,
+            CARD_PUNCH => DeviceKind::CardPunch,
+            PRINTER => DeviceKind::Printer,
+            TYPEWRITER => DeviceKind::Typewriter,
+            PAPER_TAPE => DeviceKind::PaperTape,
             _ => return None,
         })
     }
 
     pub fn name(self) -> &'static str {
         match self {
-            Kind::Tape => "tape",
-            Kind::Disk => "disk",
-            Kind::CardReader => "card reader",
-            Kind::CardPunch => "card punch",
-            Kind::Printer => "printer",
-            Kind::Typewriter => "typewriter",
-            Kind::PaperTape => "paper tape",
+            DeviceKind::Tape => "tape",
+            DeviceKind::Disk => "disk",
+            DeviceKind::CardReader => "card reader",
+            DeviceKind::CardPunch => "card punch",
+            DeviceKind::Printer => "printer",
+            DeviceKind::Typewriter => "typewriter",
+            DeviceKind::PaperTape => "paper tape",
         }
     }
 
     pub fn block_words(self) -> usize {
         match self {
-            Kind::Tape | Kind::Disk => BLOCK_WORDS,
-            Kind::CardReader | Kind::CardPunch => 16,
-            Kind::Printer => 24,
-            Kind::Typewriter | Kind::PaperTape => 14,
+            DeviceKind::Tape | DeviceKind::Disk => BLOCK_WORDS,
+            DeviceKind::CardReader | DeviceKind::CardPunch => 16,
+            DeviceKind::Printer => 24,
+            DeviceKind::Typewriter | DeviceKind::PaperTape => 14,
         }
     }
 }
 
 /// `unit 18 (printer)`.
 pub fn unit_name(unit: u8) -> String {
-    format!("unit {unit} ({})", Kind::of(unit).map_or("absent", Kind::name))
+    format!("unit {unit} ({})", DeviceKind::of(unit).map_or("absent", DeviceKind::name))
 }
 
 /// Shared, so that a snapshot of the machine copies no blocks.
@@ -116,7 +116,7 @@ pub struct Drive {
 
 /// Lines waiting for the card reader or the typewriter.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Hopper {
+pub struct LineQueue {
     /// Each with a newline after it. Shared, so that a snapshot of the machine copies no cards.
     text: Arc<String>,
     /// Where the next one starts.
@@ -126,7 +126,7 @@ pub struct Hopper {
     pub closed: bool,
 }
 
-impl Hopper {
+impl LineQueue {
     pub fn waiting(&self) -> impl Iterator<Item = &str> {
         self.text[self.next..].split_terminator('\n')
     }
@@ -166,7 +166,7 @@ pub struct PaperTape {
 
 /// A line for the outside world.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Output {
+pub struct OutputLine {
     pub unit: u8,
     /// `None` is the printer's new page.
     pub line: Option<String>,
@@ -175,15 +175,15 @@ pub struct Output {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Devices {
     pub drives: [Drive; 16],
-    pub cards: Hopper,
-    pub keyboard: Hopper,
+    pub cards: LineQueue,
+    pub keyboard: LineQueue,
     pub paper_tape: PaperTape,
     /// In the order written, until a front end takes it.
-    pub output: Vec<Output>,
+    pub output: Vec<OutputLine>,
 }
 
 impl Devices {
-    pub fn hopper(&mut self, unit: u8) -> Option<&mut Hopper> {
+    pub fn hopper(&mut self, unit: u8) -> Option<&mut LineQueue> {
         match unit {
             CARD_READER => Some(&mut self.cards),
             TYPEWRITER => Some(&mut self.keyboard),

@@ -31,7 +31,7 @@ struct Stops {
     entrance: Option<Address>,
     inside: Vec<Address>,
     cells: Vec<Address>,
-    parts: Vec<Parts>,
+    parts: Vec<MachineParts>,
 }
 
 impl Stops {
@@ -47,17 +47,24 @@ impl Stops {
     }
 
     fn apply(&self, machine: &mut Machine, on: bool) {
-        let marks = self.breakpoint.iter().map(|&cell| (cell, Mark::Breakpoint));
-        let marks = marks.chain(self.entrance.map(|cell| (cell, Mark::Entrance)));
-        for (cell, mark) in marks.chain(self.inside.iter().map(|&cell| (cell, Mark::Inside))) {
+        let marks = self.breakpoint.iter().map(|&cell| (cell, CellMark::Breakpoint));
+        let marks = marks.chain(self.entrance.map(|cell| (cell, CellMark::Entrance)));
+        for (cell, mark) in marks.chain(self.inside.iter().map(|&cell| (cell, CellMark::Inside))) {
             machine.mark(cell, mark, on);
         }
-        machine.watch(self.cells.clone(), self.parts.iter().copied().fold(Parts::NONE, Parts::and));
+        machine.watch(
+            self.cells.clone(),
+            self.parts.iter().copied().fold(MachineParts::NONE, MachineParts::and),
+        );
     }
 }
 
-fn parts() -> Vec<Parts> {
-    Register::ALL.map(Parts::of).into_iter().chain([Parts::OVERFLOW, Parts::COMPARISON]).collect()
+fn parts() -> Vec<MachineParts> {
+    Register::ALL
+        .map(MachineParts::of)
+        .into_iter()
+        .chain([MachineParts::OVERFLOW, MachineParts::COMPARISON])
+        .collect()
 }
 
 /// In the order of `parts`.
@@ -225,9 +232,9 @@ fn no_instruction_changes_more_than_its_opcode_says() {
 #[test]
 fn a_watch_is_heeded_by_a_cell_that_has_been_looked_up() {
     let mut machine = Machine::new(crate::assemble("S INC1 1\n JMP S\n END S").unwrap().image());
-    machine.mark(0, Mark::Breakpoint, true);
+    machine.mark(0, CellMark::Breakpoint, true);
     assert_eq!((machine.run(99), machine.location), (Stop::Breakpoint, 0));
-    machine.watch([], Parts::of(Register::I1));
+    machine.watch([], MachineParts::of(Register::I1));
     assert_eq!((machine.run(99), machine.location), (Stop::Breakpoint, 1));
 }
 

@@ -9,7 +9,7 @@ use crate::isa::{Address, ByteSize, Register, chars};
 #[error("{cause}")]
 pub struct Fault {
     pub(crate) address: Address,
-    pub(crate) cause: Cause,
+    pub(crate) cause: FaultCause,
     /// Whether a lenient machine goes on after it.
     pub(crate) is_tolerable: bool,
 }
@@ -22,7 +22,7 @@ impl Fault {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Cause {
+pub enum FaultCause {
     #[error("the address M = {0} does not fit in two bytes")]
     AddressTooLarge(i64),
     #[error("cell {0} is outside memory (0 to 3999)")]
@@ -85,27 +85,33 @@ pub enum Cause {
     NoComparison,
 }
 
-impl Cause {
+impl FaultCause {
     /// The usual cure, where there is one.
     pub fn help(&self) -> Option<&'static str> {
         Some(match self {
-            Cause::BadIndex(7..=63) => "double and indirect indexing need --indirect",
-            Cause::NoInterrupts => "run with --interrupts",
-            Cause::NoSuchCell(-3999..0) | Cause::JumpOutside(-3999..0) => {
+            FaultCause::BadIndex(7..=63) => "double and indirect indexing need --indirect",
+            FaultCause::NoInterrupts => "run with --interrupts",
+            FaultCause::NoSuchCell(-3999..0) | FaultCause::JumpOutside(-3999..0) => {
                 "check the index register; negative cells exist only with --interrupts"
             }
-            Cause::RanOffMemory => "is a HLT missing? An empty cell is a NOP",
-            Cause::NoSuchInstruction { .. } | Cause::BadIndex(_) => "did the program run into its data?",
-            Cause::NotBinary(_) => "run with --byte-size 64",
-            Cause::NoCharacter { .. } => "CHAR turns a number into characters",
-            Cause::ForeignCharacter { .. } => chars::REPERTOIRE,
-            Cause::OutOfInput { .. } => "MIX cannot test for the end of input: end the data with a sentinel",
-            Cause::PastEndOfTape { .. } => "a tape ends at the block most recently written; IOC 0 rewinds it",
-            Cause::BufferBusy { .. } => "wait for the unit with JBUS *(unit) first",
-            Cause::BufferUnawaited { .. } => {
+            FaultCause::RanOffMemory => "is a HLT missing? An empty cell is a NOP",
+            FaultCause::NoSuchInstruction { .. } | FaultCause::BadIndex(_) => {
+                "did the program run into its data?"
+            }
+            FaultCause::NotBinary(_) => "run with --byte-size 64",
+            FaultCause::NoCharacter { .. } => "CHAR turns a number into characters",
+            FaultCause::ForeignCharacter { .. } => chars::REPERTOIRE,
+            FaultCause::OutOfInput { .. } => {
+                "MIX cannot test for the end of input: end the data with a sentinel"
+            }
+            FaultCause::PastEndOfTape { .. } => {
+                "a tape ends at the block most recently written; IOC 0 rewinds it"
+            }
+            FaultCause::BufferBusy { .. } => "wait for the unit with JBUS *(unit) first",
+            FaultCause::BufferUnawaited { .. } => {
                 "wait for the unit with JBUS *(unit) first; it had finished this time, but a slower one might not have"
             }
-            Cause::NoComparison => {
+            FaultCause::NoComparison => {
                 "put a CMP before the jump; to test a register itself, use a jump such as JAZ or J1P"
             }
             _ => return None,

@@ -1,7 +1,7 @@
 //! Tapes and disks as files. `docs/formats.md` defines the format; it is users' data, so a
 //! change needs a new version number and a reader for every old one.
 
-use super::devices::{BLOCK_WORDS, DISK_BLOCKS, Kind, Medium, TAPE_BLOCKS};
+use super::devices::{BLOCK_WORDS, DISK_BLOCKS, DeviceKind, Medium, TAPE_BLOCKS};
 use super::mdk;
 use crate::isa::{ByteSize, Word};
 
@@ -21,12 +21,12 @@ pub enum Format {
     Mdk,
 }
 
-fn capacity(kind: Kind) -> usize {
-    if kind == Kind::Tape { TAPE_BLOCKS } else { DISK_BLOCKS }
+fn capacity(kind: DeviceKind) -> usize {
+    if kind == DeviceKind::Tape { TAPE_BLOCKS } else { DISK_BLOCKS }
 }
 
-fn kind_byte(kind: Kind) -> u8 {
-    if kind == Kind::Tape { b'T' } else { b'D' }
+fn kind_byte(kind: DeviceKind) -> u8 {
+    if kind == DeviceKind::Tape { b'T' } else { b'D' }
 }
 
 /// The little-endian number in `bytes`.
@@ -39,7 +39,7 @@ pub fn is_image(bytes: &[u8]) -> bool {
 }
 
 /// Reads an image for a unit of `kind` on a machine of byte size `b`. An empty file is a blank one.
-pub fn read(bytes: &[u8], kind: Kind, b: ByteSize) -> Result<(Medium, Format), String> {
+pub fn read(bytes: &[u8], kind: DeviceKind, b: ByteSize) -> Result<(Medium, Format), String> {
     if bytes.is_empty() {
         return Ok((Medium::default(), Format::Mixlab));
     }
@@ -62,7 +62,7 @@ pub fn read(bytes: &[u8], kind: Kind, b: ByteSize) -> Result<(Medium, Format), S
     Ok((medium, Format::Mdk))
 }
 
-fn read_mixlab(bytes: &[u8], kind: Kind, b: ByteSize) -> Result<Medium, String> {
+fn read_mixlab(bytes: &[u8], kind: DeviceKind, b: ByteSize) -> Result<Medium, String> {
     let damaged = |how: &str| format!("the image is damaged: {how}");
     if bytes.len() < HEADER_BYTES + 4 {
         return Err(damaged("it ends inside its header"));
@@ -80,8 +80,11 @@ fn read_mixlab(bytes: &[u8], kind: Kind, b: ByteSize) -> Result<Medium, String> 
         return Err(damaged("its checksum is wrong"));
     }
     if header[10] != kind_byte(kind) {
-        let other =
-            if kind == Kind::Tape { "disk; use a unit from 8 to 15" } else { "tape; use a unit from 0 to 7" };
+        let other = if kind == DeviceKind::Tape {
+            "disk; use a unit from 8 to 15"
+        } else {
+            "tape; use a unit from 0 to 7"
+        };
         return Err(format!("it is the image of a {other}"));
     }
     if u32::from(header[11]) != b.get() {
@@ -111,7 +114,7 @@ fn read_mixlab(bytes: &[u8], kind: Kind, b: ByteSize) -> Result<Medium, String> 
     Ok(medium)
 }
 
-pub fn write(medium: &Medium, kind: Kind, b: ByteSize, format: Format) -> Vec<u8> {
+pub fn write(medium: &Medium, kind: DeviceKind, b: ByteSize, format: Format) -> Vec<u8> {
     if format == Format::Mdk {
         return mdk::write_device(medium);
     }

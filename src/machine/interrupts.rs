@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-use super::step::Step;
-use super::{Cause, Machine};
+use super::step::StepResult;
+use super::{FaultCause, Machine};
 use crate::isa::{Address, Field, Register, Word};
 
 /// rA, rI1–rI6 and rX are saved from here upward.
@@ -23,14 +23,14 @@ const FLAGS: Field = Field::new(3, 3);
 const JUMP: Field = Field::new(4, 5);
 
 #[derive(Clone, Default)]
-pub struct State {
+pub struct InterruptState {
     pub in_control: bool,
     ticks: u64,
     /// When each cause arises, and its entry cell. A cause waits here at most once.
     pending: Vec<(u64, Address)>,
 }
 
-impl State {
+impl InterruptState {
     fn raise(&mut self, when: u64, entry: Address) {
         if !self.pending.iter().any(|&(_, waiting)| waiting == entry) {
             self.pending.push((when, entry));
@@ -47,9 +47,9 @@ impl State {
 
 impl Machine {
     /// INT; returns where control goes.
-    pub(super) fn int(&mut self) -> Step<Address> {
+    pub(super) fn int(&mut self) -> StepResult<Address> {
         if !self.options.interrupts {
-            return Err(self.fault(Cause::NoInterrupts));
+            return Err(self.fault(FaultCause::NoInterrupts));
         }
         if self.interrupts.in_control {
             return Ok(self.restore_state());
@@ -64,7 +64,7 @@ impl Machine {
         if !self.options.interrupts {
             return u64::MAX;
         }
-        let State { in_control, ticks, pending } = &self.interrupts;
+        let InterruptState { in_control, ticks, pending } = &self.interrupts;
         let tick = (self.cell(CLOCK).value() > 0).then_some((ticks + 1) * TICK);
         let causes = pending.iter().map(|&(when, _)| when).filter(|_| !in_control);
         causes.chain(tick).min().map_or(u64::MAX, |when| when.saturating_sub(self.time + self.wait + 1))

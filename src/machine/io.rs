@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::devices::{
-    BLOCK_WORDS, CARD_READER, DISK_BLOCKS, Devices, Kind, Output, PAPER_TAPE, TAPE_BLOCKS, TYPEWRITER, UNITS,
+    BLOCK_WORDS, CARD_READER, DISK_BLOCKS, DeviceKind, Devices, OutputLine, PAPER_TAPE, TAPE_BLOCKS,
+    TYPEWRITER, UNITS,
 };
-use super::step::Step;
-use super::{Cause, Machine, Stop, UNAWAITED, cell};
+use super::step::StepResult;
+use super::{FaultCause, Machine, Stop, UNAWAITED, cell};
 use crate::isa::{Address, Register, Word, chars};
 use crate::text;
 
@@ -16,7 +17,7 @@ const MILLISECOND: u64 = 100;
 /// An operation that a unit is working on. Data moves when it starts; no correct program can
 /// tell, since touching the block before `until` is a fault.
 #[derive(Clone, Default)]
-struct Transfer {
+struct IoOperation {
     until: u64,
     cells: std::ops::Range<Address>,
     is_input: bool,
@@ -26,8 +27,8 @@ struct Transfer {
 
 /// The latest operation of each unit. All are over at once unless devices are timed.
 #[derive(Clone, Default)]
-pub struct Transfers {
-    units: [Transfer; UNITS],
+pub struct IoOperations {
+    units: [IoOperation; UNITS],
     all_done_at: u64,
     /// A bit for each unit that is reading a block, as far as the program can know: it has not seen the unit
     /// ready since the IN. This does not depend on the clock, and is kept only if devices are timed.
@@ -49,18 +50,18 @@ const MOST_VAIN_POLLS: u32 = 1_000_000;
 
 /// How long an operation takes that first moves over `distance` blocks and then, if `transfers`,
 /// reads or writes one. `docs/machine.md` gives the sources of these figures.
-fn latency(kind: Kind, distance: usize, transfers: bool) -> u64 {
+fn latency(kind: DeviceKind, distance: usize, transfers: bool) -> u64 {
     let (distance, blocks) = (distance as u64, u64::from(transfers));
     match kind {
         // A block and its gap are 980 characters, at 60 a millisecond; starting takes 5 ms.
-        Kind::Tape => 5 * MILLISECOND + (distance + blocks) * 980 * MILLISECOND / 60,
+        DeviceKind::Tape => 5 * MILLISECOND + (distance + blocks) * 980 * MILLISECOND / 60,
         // A cylinder has 200 blocks. A block is half a turn away and a tenth of a turn long.
-        Kind::Disk => {
+        DeviceKind::Disk => {
             let cylinders = distance / 200;
             let seek = if cylinders == 0 { 0 } else { 25 * MILLISECOND + cylinders * MILLISECOND / 2 };
             seek + blocks * 15 * MILLISECOND
         }
-        Kind::Printer if transfers => 7500,
+        DeviceKind::Printer if transfers => 7500,
         _ => 10_000,
     }
 }
@@ -89,21 +90,21 @@ impl Machine {
     /// Meets undefined behaviour if a unit is still filling the cell, or emptying one being written. If
     /// the unit has finished, but the program did not make sure of that, there is a warning.
     #[inline]
-    pub(super) fn check_buffers(&mut self, address: Address, writing: bool) -> Step {
+    pub(super) fn check_buffers(&mut self, address: Address, writing: bool) -> StepResult {
         if self.has_blocks_in_use() { self.check_each_buffer(address, writing) } else { Ok(()) }
     }
 
-    fn check_each_buffer(&mut self, address: Address, writing: bool) -> Step {
+    fn check_each_buffer(&mut self, address: Address, writing: bool) -> StepResult {
         let now = self.now();
-        let clashes = |t: &Transfer| t.cells.contains(&address) && (writing || t.is_input);
+        let clashes = |t: &IoOperation| t.cells.contains(&address) && (writing || t.is_input);
         if let Some(unit) = self.transfers.units.iter().position(|t| now < t.until && clashes(t)) {
             self.check_not_starved(unit as u8)?;
-            return self.undefined(Cause::BufferBusy { unit: unit as u8, address });
+            return self.undefined(FaultCause::BufferBusy { unit: unit as u8, address });
         }
         for unit in units_in(self.transfers.unawaited_inputs | self.transfers.unawaited_outputs) {
             let transfer = &self.transfers.units[usize::from(unit)];
             if clashes(transfer) {
-                self.tolerate(Cause::BufferUnawaited { unit, address, is_input: transfer.is_input });
+                self.tolerate(FaultCause::BufferUnawaited { unit, address, is_input: transfer.is_input });
                 // One warning is enough for a block.
                 self.set_unawaited(unit, false);
             }
@@ -141,8 +142,8 @@ impl Machine {
         }
     }
 
-    fn kind(&self, unit: u8) -> Step<Kind> {
-        Kind::of(unit).ok_or_else(|| self.fault(Cause::NoSuchUnit(unit)))
+    fn kind(&self, unit: u8) -> StepResult<DeviceKind> {
+        DeviceKind::of(unit).ok_or_else(|| self.fault(FaultCause::NoSuchUnit(unit)))
     }
 
     /// Whether a character unit has no line left, and will get none.
@@ -155,31 +156,31 @@ impl Machine {
         }
     }
 
-    fn out_of_input(&self, unit: u8) -> Cause {
+    fn out_of_input(&self, unit: u8) -> FaultCause {
         let lines = match unit {
             CARD_READER => self.devices.cards.lines_read,
             TYPEWRITER => self.devices.keyboard.lines_read,
             _ => self.devices.paper_tape.position,
         };
-        Cause::OutOfInput { unit, lines }
+        FaultCause::OutOfInput { unit, lines }
     }
 
     /// Each IN that will never complete: its cell, and why.
-    pub(crate) fn starved(&self) -> impl Iterator<Item = (Address, Cause)> + '_ {
+    pub(crate) fn starved(&self) -> impl Iterator<Item = (Address, FaultCause)> + '_ {
         (0..)
             .zip(&self.transfers.units)
             .filter_map(|(unit, transfer)| Some((transfer.starved_at?, self.out_of_input(unit))))
     }
 
     /// For an instruction that needs the unit's transfer to be over.
-    fn check_not_starved(&self, unit: u8) -> Step {
+    fn check_not_starved(&self, unit: u8) -> StepResult {
         match self.transfers.units[usize::from(unit)].starved_at {
             Some(_) => Err(self.fault(self.out_of_input(unit))),
             None => Ok(()),
         }
     }
 
-    pub(super) fn is_busy(&mut self, unit: u8) -> Step<bool> {
+    pub(super) fn is_busy(&mut self, unit: u8) -> StepResult<bool> {
         self.kind(unit)?;
         self.has_used_devices = true;
         if self.transfers.vain_polls == MOST_VAIN_POLLS {
@@ -192,7 +193,7 @@ impl Machine {
 
     /// Whether JBUS to `target` jumps. `JBUS *` is booked as waiting, not as thousands of
     /// executions, unless an interrupt could come in between.
-    pub(super) fn jumps_on_busy(&mut self, unit: u8, target: i64) -> Step<bool> {
+    pub(super) fn jumps_on_busy(&mut self, unit: u8, target: i64) -> StepResult<bool> {
         let is_busy = self.is_busy(unit)?;
         if is_busy && target == i64::from(self.location) {
             self.check_not_starved(unit)?;
@@ -216,8 +217,8 @@ impl Machine {
         &mut self,
         unit: u8,
         block: Option<(i64, bool)>,
-        operation: impl FnOnce(&mut Machine, Kind) -> Step<usize>,
-    ) -> Step {
+        operation: impl FnOnce(&mut Machine, DeviceKind) -> StepResult<usize>,
+    ) -> StepResult {
         let kind = self.kind(unit)?;
         self.check_not_starved(unit)?;
         self.has_used_devices = true;
@@ -228,7 +229,7 @@ impl Machine {
         let until = self.now() + busy;
         let cells = block.map_or(0..0, |(m, _)| m as Address..m as Address + kind.block_words() as Address);
         self.transfers.units[usize::from(unit)] =
-            Transfer { until, cells, is_input: matches!(block, Some((_, true))), starved_at: None };
+            IoOperation { until, cells, is_input: matches!(block, Some((_, true))), starved_at: None };
         self.set_unawaited(unit, self.options.io_timing && block.is_some());
         self.transfers.vain_polls = 0;
         self.transfers.all_done_at = self.transfers.all_done_at.max(until);
@@ -236,7 +237,7 @@ impl Machine {
         Ok(())
     }
 
-    fn check_block(&mut self, first: i64, words: usize, writing: bool) -> Step {
+    fn check_block(&mut self, first: i64, words: usize, writing: bool) -> StepResult {
         let last = first + words as i64 - 1;
         if self.may_use(first) && self.may_use(last) && !self.has_blocks_in_use() {
             return Ok(());
@@ -244,7 +245,7 @@ impl Machine {
         (first..=last).try_for_each(|m| self.operand_cell(m, writing).map(drop))
     }
 
-    pub(super) fn input(&mut self, unit: u8, m: i64) -> Step {
+    pub(super) fn input(&mut self, unit: u8, m: i64) -> StepResult {
         // The book's buffering reads ahead, so its last IN asks for a block that is not there. In
         // control state the wait would be for an interrupt, which cannot be told from other work.
         let starves = self.is_exhausted(unit) && !self.interrupts.in_control;
@@ -252,8 +253,10 @@ impl Machine {
             machine.check_block(m, kind.block_words(), true)?;
             let (words, distance) = match kind {
                 _ if starves => (Vec::new(), 0),
-                Kind::Tape | Kind::Disk => machine.read_block(unit, kind)?,
-                Kind::CardPunch | Kind::Printer => return Err(machine.fault(Cause::CannotRead(unit))),
+                DeviceKind::Tape | DeviceKind::Disk => machine.read_block(unit, kind)?,
+                DeviceKind::CardPunch | DeviceKind::Printer => {
+                    return Err(machine.fault(FaultCause::CannotRead(unit)));
+                }
                 _ => (machine.read_line(unit, kind)?, 0),
             };
             for (m, word) in (m..).zip(words) {
@@ -271,7 +274,7 @@ impl Machine {
         Ok(())
     }
 
-    pub(super) fn output(&mut self, unit: u8, m: i64) -> Step {
+    pub(super) fn output(&mut self, unit: u8, m: i64) -> StepResult {
         self.operate(unit, Some((m, false)), |machine, kind| {
             machine.check_block(m, kind.block_words(), false)?;
             let mut words = [Word::ZERO; BLOCK_WORDS];
@@ -281,39 +284,41 @@ impl Machine {
                 }
             }
             match kind {
-                Kind::Tape | Kind::Disk => machine.write_block(unit, kind, words),
-                Kind::CardReader => Err(machine.fault(Cause::CannotWrite(unit))),
+                DeviceKind::Tape | DeviceKind::Disk => machine.write_block(unit, kind, words),
+                DeviceKind::CardReader => Err(machine.fault(FaultCause::CannotWrite(unit))),
                 _ => machine.write_line(unit, kind, m, &words[..kind.block_words()]).map(|()| 0),
             }
         })
     }
 
-    pub(super) fn control(&mut self, unit: u8, m: i64) -> Step {
+    pub(super) fn control(&mut self, unit: u8, m: i64) -> StepResult {
         self.operate(unit, None, |machine, kind| {
             match (kind, m) {
-                (Kind::Tape, _) => return machine.wind(unit, m),
-                (Kind::Disk, 0) => return machine.seek(unit),
-                (Kind::Printer, 0) => machine.devices.output.push(Output { unit, line: None }),
-                (Kind::PaperTape, 0) => machine.devices.paper_tape.position = 0,
+                (DeviceKind::Tape, _) => return machine.wind(unit, m),
+                (DeviceKind::Disk, 0) => return machine.seek(unit),
+                (DeviceKind::Printer, 0) => machine.devices.output.push(OutputLine { unit, line: None }),
+                (DeviceKind::PaperTape, 0) => machine.devices.paper_tape.position = 0,
                 // Nothing that a program reads or prints can depend on these.
-                (Kind::Typewriter | Kind::CardPunch, _) => machine.tolerate(Cause::BadControl { unit, m }),
-                _ => machine.undefined(Cause::BadControl { unit, m })?,
+                (DeviceKind::Typewriter | DeviceKind::CardPunch, _) => {
+                    machine.tolerate(FaultCause::BadControl { unit, m })
+                }
+                _ => machine.undefined(FaultCause::BadControl { unit, m })?,
             }
             Ok(0)
         })
     }
 
     /// Checks that a tape has data up to `position`. A lenient machine reads on into older blocks.
-    fn check_tape(&mut self, unit: u8, position: usize) -> Step {
+    fn check_tape(&mut self, unit: u8, position: usize) -> StepResult {
         let medium = &self.devices.drives[usize::from(unit)].medium;
-        let cause = Cause::PastEndOfTape { unit, blocks: medium.end };
+        let cause = FaultCause::PastEndOfTape { unit, blocks: medium.end };
         if position > medium.blocks.len() {
             return Err(self.fault(cause));
         }
         if position > medium.end { self.undefined(cause) } else { Ok(()) }
     }
 
-    fn wind(&mut self, unit: u8, m: i64) -> Step<usize> {
+    fn wind(&mut self, unit: u8, m: i64) -> StepResult<usize> {
         let from = self.devices.drives[usize::from(unit)].position;
         let to = if m == 0 { 0 } else { from.saturating_add_signed(m as isize) };
         if to > from {
@@ -324,36 +329,36 @@ impl Machine {
     }
 
     /// Moves a disk to the block that rX names.
-    fn seek(&mut self, unit: u8) -> Step<usize> {
+    fn seek(&mut self, unit: u8) -> StepResult<usize> {
         let block = self.register(Register::X).value();
         if !(0..DISK_BLOCKS as i64).contains(&block) {
-            return Err(self.fault(Cause::NoSuchBlock { unit, block }));
+            return Err(self.fault(FaultCause::NoSuchBlock { unit, block }));
         }
         let from = std::mem::replace(&mut self.devices.drives[usize::from(unit)].position, block as usize);
         Ok(from.abs_diff(block as usize))
     }
 
-    fn read_block(&mut self, unit: u8, kind: Kind) -> Step<(Vec<Word>, usize)> {
+    fn read_block(&mut self, unit: u8, kind: DeviceKind) -> StepResult<(Vec<Word>, usize)> {
         let distance = match kind {
-            Kind::Disk => self.seek(unit)?,
+            DeviceKind::Disk => self.seek(unit)?,
             _ => self.check_tape(unit, self.devices.drives[usize::from(unit)].position + 1).map(|()| 0)?,
         };
         let drive = &mut self.devices.drives[usize::from(unit)];
         let words = drive.medium.read(drive.position).to_vec();
-        drive.position += usize::from(kind == Kind::Tape);
+        drive.position += usize::from(kind == DeviceKind::Tape);
         drive.reads += 1;
         Ok((words, distance))
     }
 
-    fn write_block(&mut self, unit: u8, kind: Kind, words: [Word; BLOCK_WORDS]) -> Step<usize> {
-        let distance = if kind == Kind::Disk { self.seek(unit)? } else { 0 };
+    fn write_block(&mut self, unit: u8, kind: DeviceKind, words: [Word; BLOCK_WORDS]) -> StepResult<usize> {
+        let distance = if kind == DeviceKind::Disk { self.seek(unit)? } else { 0 };
         let drive = &mut self.devices.drives[usize::from(unit)];
         if drive.position >= TAPE_BLOCKS {
-            return Err(self.fault(Cause::TapeFull { unit, blocks: TAPE_BLOCKS }));
+            return Err(self.fault(FaultCause::TapeFull { unit, blocks: TAPE_BLOCKS }));
         }
         let medium = Arc::make_mut(&mut drive.medium);
         medium.write(drive.position, words);
-        if kind == Kind::Tape {
+        if kind == DeviceKind::Tape {
             drive.position += 1;
             medium.end = drive.position;
         }
@@ -361,7 +366,7 @@ impl Machine {
         Ok(distance)
     }
 
-    fn read_line(&mut self, unit: u8, kind: Kind) -> Step<Vec<Word>> {
+    fn read_line(&mut self, unit: u8, kind: DeviceKind) -> StepResult<Vec<Word>> {
         let (next, lines_read) = match self.devices.hopper(unit) {
             Some(hopper) if hopper.peek().is_none() && !hopper.closed => return Err(Stop::NeedsInput(unit)),
             Some(hopper) => (hopper.peek().map(String::from), hopper.lines_read),
@@ -374,13 +379,15 @@ impl Machine {
         let characters: Vec<char> = text::expand_tabs(next.trim_end_matches(text::is_blank));
         let (line, most) = (lines_read + 1, 5 * kind.block_words());
         if characters.len() > most {
-            self.undefined(Cause::LongLine { unit, line, length: characters.len(), most })?;
+            self.undefined(FaultCause::LongLine { unit, line, length: characters.len(), most })?;
         }
         let mut codes = vec![0; most];
         for (i, (code, &character)) in codes.iter_mut().zip(&characters).enumerate() {
             match chars::code(character) {
                 Some(found) => *code = found,
-                None => self.undefined(Cause::ForeignCharacter { unit, line, column: i + 1, character })?,
+                None => {
+                    self.undefined(FaultCause::ForeignCharacter { unit, line, column: i + 1, character })?
+                }
             }
         }
         match self.devices.hopper(unit) {
@@ -390,26 +397,26 @@ impl Machine {
         Ok(codes.as_chunks().0.iter().map(|&bytes| self.byte_size().pack(bytes)).collect())
     }
 
-    fn write_line(&mut self, unit: u8, kind: Kind, m: i64, words: &[Word]) -> Step {
+    fn write_line(&mut self, unit: u8, kind: DeviceKind, m: i64, words: &[Word]) -> StepResult {
         let b = self.byte_size();
         let mut line = String::with_capacity(5 * words.len());
         for (address, &word) in (m as Address..).zip(words) {
             for code in b.bytes(word) {
                 let character = chars::character(code);
                 if character.is_none() {
-                    self.undefined(Cause::NoCharacter { address, code })?;
+                    self.undefined(FaultCause::NoCharacter { address, code })?;
                 }
                 line.push(character.unwrap_or('?'));
             }
         }
         line.truncate(line.trim_end().len());
-        if kind != Kind::PaperTape {
-            self.devices.output.push(Output { unit, line: Some(line) });
+        if kind != DeviceKind::PaperTape {
+            self.devices.output.push(OutputLine { unit, line: Some(line) });
             return Ok(());
         }
         let tape = &mut self.devices.paper_tape;
         if tape.position >= TAPE_BLOCKS {
-            return Err(self.fault(Cause::TapeFull { unit, blocks: TAPE_BLOCKS }));
+            return Err(self.fault(FaultCause::TapeFull { unit, blocks: TAPE_BLOCKS }));
         }
         let lines = Arc::make_mut(&mut tape.lines);
         match lines.get_mut(tape.position) {

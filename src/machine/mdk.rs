@@ -26,12 +26,12 @@ pub struct Object {
     pub lines: Vec<(Address, usize)>,
 }
 
-struct Reader<'a> {
+struct ByteReader<'a> {
     rest: &'a [u8],
     length: usize,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ByteReader<'a> {
     fn damaged(&self, how: &str) -> String {
         format!("the GNU MDK object is damaged at byte {}: {how}", self.length - self.rest.len())
     }
@@ -46,7 +46,7 @@ impl<'a> Reader<'a> {
 }
 
 pub fn read_object(bytes: &[u8]) -> Result<Object, String> {
-    let mut reader = Reader { rest: bytes, length: bytes.len() };
+    let mut reader = ByteReader { rest: bytes, length: bytes.len() };
     let has_debug_data = reader.array("its header")? == WITH_DEBUG_DATA;
     reader.take(8, "its header")?;
     let start = Address::from(i16::from_le_bytes(reader.array("its header")?));

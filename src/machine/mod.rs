@@ -28,15 +28,15 @@ use std::cmp::Ordering;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::isa::opcodes::Parts;
+use crate::isa::opcodes::MachineParts;
 use crate::isa::{Address, ByteSize, Image, MEMORY_SIZE, Register, Word};
 use counters::Counters;
 use devices::Devices;
-pub use fault::{Cause, Fault};
+pub use fault::{Fault, FaultCause};
 pub use jumps::Jump;
 use jumps::JumpLog;
-pub use reuse::{Beginning, Superseded};
-pub use stops::Mark;
+pub use reuse::{RunProgress, Superseded};
+pub use stops::CellMark;
 
 /// The length of the arrays that have an entry for each cell; see [`cell`].
 const CELLS: usize = 8192;
@@ -118,9 +118,9 @@ struct Core {
     cautions: [u8; CELLS],
     /// For each cell, a set of `Mark`s.
     marks: [u8; CELLS],
-    watched: Parts,
+    watched: MachineParts,
     jumps: JumpLog,
-    code: fast::Code,
+    code: fast::DecodedMemory,
 }
 
 impl Core {
@@ -137,9 +137,9 @@ impl Core {
         untested_division: None,
         cautions: [0; CELLS],
         marks: [0; CELLS],
-        watched: Parts::NONE,
+        watched: MachineParts::NONE,
         jumps: JumpLog::OFF,
-        code: fast::Code::UNDECODED,
+        code: fast::DecodedMemory::UNDECODED,
     };
 
     #[inline(always)]
@@ -177,12 +177,12 @@ pub struct Machine {
     /// Time spent waiting for devices, which `time` leaves out.
     wait: u64,
     devices: Devices,
-    transfers: io::Transfers,
+    transfers: io::IoOperations,
     /// The cells that may differ from the checkpoint's.
     touched: Vec<Address>,
     /// Since the latest reset.
     has_used_devices: bool,
-    interrupts: interrupts::State,
+    interrupts: interrupts::InterruptState,
     /// The cells at which a run ends, each with what its user calls it.
     exits: Arc<[(Address, String)]>,
     /// The cells that the latest `step` wrote.
@@ -215,10 +215,10 @@ impl Machine {
             time: 0,
             wait: 0,
             devices: Devices::default(),
-            transfers: io::Transfers::default(),
+            transfers: io::IoOperations::default(),
             touched: Vec::new(),
             has_used_devices: false,
-            interrupts: interrupts::State::default(),
+            interrupts: interrupts::InterruptState::default(),
             exits: Arc::default(),
             written: Vec::new(),
             tolerated: Vec::new(),

@@ -4,11 +4,11 @@ use std::mem::replace;
 use std::ops::Range;
 
 use super::devices::Devices;
-use super::{CELLS, Machine, Mark, NOBODY, UNTOUCHED, cell};
+use super::{CELLS, CellMark, Machine, NOBODY, UNTOUCHED, cell};
 use crate::isa::{Address, Word};
 
 /// What `begin_run` has done.
-pub enum Beginning {
+pub enum RunProgress {
     /// It came to an exit, and was not counted.
     Known,
     Exited,
@@ -119,17 +119,17 @@ impl Machine {
         &mut self,
         limit: u64,
         is_known: impl FnOnce(&Machine, &[i32]) -> bool,
-    ) -> Beginning {
+    ) -> RunProgress {
         let has_moved = self.time < limit && self.burst(limit);
         self.written.clear();
         self.skip_ticks();
-        let is_at_exit = has_moved && self.is_marked(self.location, Mark::Exit);
+        let is_at_exit = has_moved && self.is_marked(self.location, CellMark::Exit);
         if is_at_exit && self.core.counters.unsettled().is_some_and(|signature| is_known(self, signature)) {
             self.core.counters.discard();
-            return Beginning::Known;
+            return RunProgress::Known;
         }
         self.core.counters.settle();
-        if is_at_exit { Beginning::Exited } else { Beginning::Unfinished }
+        if is_at_exit { RunProgress::Exited } else { RunProgress::Unfinished }
     }
 
     /// Counts executions of a cell that were made elsewhere, and took `time` in all.

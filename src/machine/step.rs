@@ -4,13 +4,13 @@
 //! An instruction makes every check before it changes anything, so a fault leaves the machine
 //! as it was.
 
-use super::{Cause, Fault, Machine, Stop, arithmetic, cell, float};
+use super::{Fault, FaultCause, Machine, Stop, arithmetic, cell, float};
 use crate::isa::Register::{A, I1, J, X};
-use crate::isa::opcodes::{Condition, FPart, FloatOp, Op, Opcode};
+use crate::isa::opcodes::{FPart, FloatOp, JumpCondition, Op, Opcode};
 use crate::isa::{Address, ByteSize, Field, Instruction, MEMORY_SIZE, Register, Word};
 
 /// The result of a part of an instruction.
-pub(super) type Step<T = ()> = Result<T, Stop>;
+pub(super) type StepResult<T = ()> = Result<T, Stop>;
 
 impl Machine {
     /// Executes one instruction.
@@ -23,12 +23,15 @@ impl Machine {
         self.execute_next()
     }
 
-    pub(super) fn execute_next(&mut self) -> Step {
+    pub(super) fn execute_next(&mut self) -> StepResult {
         self.written.clear();
         let here = self.location;
         if !self.may_use(here.into()) {
-            let cause =
-                if here == MEMORY_SIZE { Cause::RanOffMemory } else { Cause::JumpOutside(here.into()) };
+            let cause = if here == MEMORY_SIZE {
+                FaultCause::RanOffMemory
+            } else {
+                FaultCause::JumpOutside(here.into())
+            };
             return Err(self.fault(cause));
         }
         self.check_buffers(here, false)?;
@@ -54,12 +57,12 @@ impl Machine {
         Ok(())
     }
 
-    pub(super) fn fault(&self, cause: Cause) -> Stop {
+    pub(super) fn fault(&self, cause: FaultCause) -> Stop {
         Stop::Fault(Fault { address: self.location, cause, is_tolerable: false })
     }
 
     /// Meets undefined behaviour: a fault, unless the machine is lenient.
-    pub(super) fn undefined(&mut self, cause: Cause) -> Step {
+    pub(super) fn undefined(&mut self, cause: FaultCause) -> StepResult {
         if !self.options.lenient {
             return Err(Stop::Fault(Fault { address: self.location, cause, is_tolerable: true }));
         }
@@ -68,22 +71,22 @@ impl Machine {
     }
 
     /// Goes on, with a note for the front end if it is the first time in this place.
-    pub(super) fn tolerate(&mut self, cause: Cause) {
+    pub(super) fn tolerate(&mut self, cause: FaultCause) {
         if self.tolerated_at.insert(self.location) {
             self.tolerated.push(Fault { address: self.location, cause, is_tolerable: true });
         }
     }
 
     /// The operation; on a lenient machine, NOP for a word that is none.
-    fn decode(&mut self, Instruction { code, f, .. }: Instruction) -> Step<Opcode> {
+    fn decode(&mut self, Instruction { code, f, .. }: Instruction) -> StepResult<Opcode> {
         let cause = match Opcode::decode(code, f) {
             Some(opcode) if opcode.is_binary() && self.byte_size() != ByteSize::BINARY => {
-                return Err(self.fault(Cause::NotBinary(self.byte_size())));
+                return Err(self.fault(FaultCause::NotBinary(self.byte_size())));
             }
             Some(opcode) => return Ok(opcode),
             None => match Opcode::decode(code, 0).map(|opcode| opcode.row.f) {
-                Some(FPart::Field(_)) => Cause::BadField { f },
-                _ => Cause::NoSuchInstruction { code, f },
+                Some(FPart::Field(_)) => FaultCause::BadField { f },
+                _ => FaultCause::NoSuchInstruction { code, f },
             },
         };
         self.undefined(cause.clone())?;
@@ -91,14 +94,14 @@ impl Machine {
     }
 
     /// M, which has the instruction's sign when it is zero, and the number of indirect fetches.
-    fn effective_address(&mut self, instruction: Instruction, opcode: Opcode) -> Step<(Word, u64)> {
+    fn effective_address(&mut self, instruction: Instruction, opcode: Opcode) -> StepResult<(Word, u64)> {
         let Instruction { address, index, .. } = instruction;
         let (m, fetches) = match index {
             0 => return Ok((address, 0)),
             1..=6 => (address.value() + self.register(Register::of_code(index)).value(), 0),
             7..=63 if self.options.indirect => self.resolve_indirect(address.value(), index)?,
             _ => {
-                self.undefined(Cause::BadIndex(index))?;
+                self.undefined(FaultCause::BadIndex(index))?;
                 (address.value(), 0)
             }
         };
@@ -106,16 +109,16 @@ impl Machine {
         Ok((address.with_value(m), fetches))
     }
 
-    fn two_bytes(&mut self, m: i64) -> Step<i64> {
+    fn two_bytes(&mut self, m: i64) -> StepResult<i64> {
         let limit = self.byte_size().power(2) as i64;
         if m.abs() >= limit {
-            self.undefined(Cause::AddressTooLarge(m))?;
+            self.undefined(FaultCause::AddressTooLarge(m))?;
         }
         Ok(m % limit)
     }
 
     /// Applies the index byte I₁:I₂ to an address (exercise 2.2.2-3).
-    fn resolve_indirect(&mut self, mut m: i64, index: u8) -> Step<(i64, u64)> {
+    fn resolve_indirect(&mut self, mut m: i64, index: u8) -> StepResult<(i64, u64)> {
         // A chain that ends may be long, since a cell can be fetched again on the way back out,
         // but none that a program means is this long.
         const MOST_FETCHES: u64 = 100_000;
@@ -129,10 +132,10 @@ impl Machine {
                     let link = Instruction::of(self.read(m)?, self.byte_size());
                     fetches += 1;
                     match link.index {
-                        63 => return Err(self.fault(Cause::DoublyIndirect(m as Address))),
-                        64.. => return Err(self.fault(Cause::BadIndex(link.index))),
+                        63 => return Err(self.fault(FaultCause::DoublyIndirect(m as Address))),
+                        64.. => return Err(self.fault(FaultCause::BadIndex(link.index))),
                         _ if fetches > MOST_FETCHES => {
-                            return Err(self.fault(Cause::EndlessIndirection(m as Address)));
+                            return Err(self.fault(FaultCause::EndlessIndirection(m as Address)));
                         }
                         _ => modifiers.extend([link.index % 8, link.index / 8]),
                     }
@@ -144,7 +147,7 @@ impl Machine {
     }
 
     /// Returns where control goes, if not to the next cell.
-    fn execute(&mut self, opcode: Opcode, signed_m: Word, f: u8) -> Step<Option<Address>> {
+    fn execute(&mut self, opcode: Opcode, signed_m: Word, f: u8) -> StepResult<Option<Address>> {
         let b = self.byte_size();
         let m = signed_m.value();
         let register = opcode.register();
@@ -173,7 +176,7 @@ impl Machine {
             Op::Or => self.bitwise(m, |a, v| a | v)?,
             Op::Xor => self.bitwise(m, |a, v| a ^ v)?,
             Op::Int => return self.int().map(Some),
-            Op::Shift(_) if m < 0 => self.undefined(Cause::NegativeShift(m))?,
+            Op::Shift(_) if m < 0 => self.undefined(FaultCause::NegativeShift(m))?,
             Op::Shift(kind) => self.set_ax(arithmetic::shift(b, kind, ra, rx, m as u64)),
             Op::Move => self.move_words(m, f.into())?,
             Op::Load => self.read(m).and_then(|word| self.enter(register, b.load(word, field)))?,
@@ -203,21 +206,21 @@ impl Machine {
     }
 
     /// Cell `m`, if the instruction may touch it; `None` if a lenient machine goes on without.
-    pub(super) fn operand_cell(&mut self, m: i64, writing: bool) -> Step<Option<Address>> {
+    pub(super) fn operand_cell(&mut self, m: i64, writing: bool) -> StepResult<Option<Address>> {
         let address = m as Address;
         if self.may_use(m) {
             self.check_buffers(address, writing)?;
             return Ok(Some(address));
         }
         self.undefined(if self.has_cell(address) {
-            Cause::ControlStateOnly(m)
+            FaultCause::ControlStateOnly(m)
         } else {
-            Cause::NoSuchCell(m)
+            FaultCause::NoSuchCell(m)
         })?;
         Ok(None)
     }
 
-    pub(super) fn read(&mut self, m: i64) -> Step<Word> {
+    pub(super) fn read(&mut self, m: i64) -> StepResult<Word> {
         Ok(self.operand_cell(m, false)?.map_or(Word::ZERO, |address| self.core.memory[cell(address)]))
     }
 
@@ -228,7 +231,7 @@ impl Machine {
         self.written.push(address);
     }
 
-    pub(super) fn store(&mut self, m: i64, field: Field, source: Word) -> Step {
+    pub(super) fn store(&mut self, m: i64, field: Field, source: Word) -> StepResult {
         if let Some(address) = self.operand_cell(m, true)? {
             if field != Field::ADDRESS {
                 self.core.rewrite(address);
@@ -248,31 +251,31 @@ impl Machine {
         self.set_register(X, rx);
     }
 
-    fn check_fit(&mut self, register: Register, word: Word) -> Step {
+    fn check_fit(&mut self, register: Register, word: Word) -> StepResult {
         if word.magnitude() >= self.byte_size().power(register.bytes()) {
-            self.undefined(Cause::IndexOverflow { register, value: word.value() })?;
+            self.undefined(FaultCause::IndexOverflow { register, value: word.value() })?;
         }
         Ok(())
     }
 
-    fn enter(&mut self, register: Register, word: Word) -> Step {
+    fn enter(&mut self, register: Register, word: Word) -> StepResult {
         self.check_fit(register, word)?;
         self.set_register(register, word);
         Ok(())
     }
 
-    fn increase(&mut self, register: Register, amount: i64) -> Step {
+    fn increase(&mut self, register: Register, amount: i64) -> StepResult {
         let (sum, overflow) = self.byte_size().add(self.register(register), amount);
         self.core.overflow |= overflow;
         self.enter(register, sum)
     }
 
-    fn bitwise(&mut self, m: i64, combine: fn(u64, u64) -> u64) -> Step {
+    fn bitwise(&mut self, m: i64, combine: fn(u64, u64) -> u64) -> StepResult {
         let (ra, v) = (self.register(A), self.read(m)?);
         self.enter(A, ra.with_magnitude(combine(ra.magnitude(), v.magnitude())))
     }
 
-    fn move_words(&mut self, from: i64, count: i64) -> Step {
+    fn move_words(&mut self, from: i64, count: i64) -> StepResult {
         let ri1 = self.register(I1);
         let to = ri1.value();
         for k in 0..count {
@@ -287,41 +290,53 @@ impl Machine {
         Ok(())
     }
 
-    fn jump(&mut self, condition: Condition, register: Register, m: i64, f: u8) -> Step<Option<Address>> {
+    fn jump(
+        &mut self,
+        condition: JumpCondition,
+        register: Register,
+        m: i64,
+        f: u8,
+    ) -> StepResult<Option<Address>> {
         let word = self.register(register);
         let taken = match condition {
-            Condition::Always | Condition::AlwaysSavingJ => true,
-            Condition::Overflow => self.core.overflow,
-            Condition::NoOverflow => !self.core.overflow,
-            Condition::Indicator(outcomes) => outcomes.contains(self.core.difference),
-            Condition::Sign(outcomes) => outcomes.contains(word.value()),
-            Condition::Even => word.magnitude().is_multiple_of(2),
-            Condition::Odd => !word.magnitude().is_multiple_of(2),
-            Condition::Busy => self.jumps_on_busy(f, m)?,
-            Condition::Ready => !self.is_busy(f)?,
+            JumpCondition::Always | JumpCondition::AlwaysSavingJ => true,
+            JumpCondition::Overflow => self.core.overflow,
+            JumpCondition::NoOverflow => !self.core.overflow,
+            JumpCondition::Indicator(outcomes) => outcomes.contains(self.core.difference),
+            JumpCondition::Sign(outcomes) => outcomes.contains(word.value()),
+            JumpCondition::Even => word.magnitude().is_multiple_of(2),
+            JumpCondition::Odd => !word.magnitude().is_multiple_of(2),
+            JumpCondition::Busy => self.jumps_on_busy(f, m)?,
+            JumpCondition::Ready => !self.is_busy(f)?,
         };
         if taken && !self.may_use(m) {
             let exists = self.has_cell(m as Address);
-            return Err(self.fault(if exists { Cause::ControlStateOnly(m) } else { Cause::JumpOutside(m) }));
+            return Err(self.fault(if exists {
+                FaultCause::ControlStateOnly(m)
+            } else {
+                FaultCause::JumpOutside(m)
+            }));
         }
         // A test that goes to the next cell either way tells the program nothing.
-        if matches!(condition, Condition::Busy | Condition::Ready) && m != i64::from(self.location) + 1 {
+        if matches!(condition, JumpCondition::Busy | JumpCondition::Ready)
+            && m != i64::from(self.location) + 1
+        {
             self.learn_of_end(f);
         }
-        if matches!(condition, Condition::Indicator(_)) && self.core.awaits_comparison {
-            self.tolerate(Cause::NoComparison);
+        if matches!(condition, JumpCondition::Indicator(_)) && self.core.awaits_comparison {
+            self.tolerate(FaultCause::NoComparison);
             self.core.stop_awaiting_comparison();
         }
-        if matches!(condition, Condition::Overflow | Condition::NoOverflow) {
+        if matches!(condition, JumpCondition::Overflow | JumpCondition::NoOverflow) {
             self.core.test_overflow();
         }
-        if taken && condition != Condition::AlwaysSavingJ {
+        if taken && condition != JumpCondition::AlwaysSavingJ {
             self.set_register(J, Word::from(i64::from(self.location) + 1));
         }
         Ok(taken.then_some(m as Address))
     }
 
-    fn floating_point(&mut self, op: FloatOp, m: i64) -> Step {
+    fn floating_point(&mut self, op: FloatOp, m: i64) -> StepResult {
         let (b, u) = (self.byte_size(), self.register(A));
         let v = if op.has_operand() { self.read(m)? } else { Word::ZERO };
         if op == FloatOp::Compare {

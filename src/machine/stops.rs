@@ -1,12 +1,12 @@
 //! The places at which a run is to stop. They cost nothing anywhere else.
 
 use super::{Core, Machine, WATCHED, cell};
-use crate::isa::opcodes::Parts;
+use crate::isa::opcodes::MachineParts;
 use crate::isa::{Address, MEMORY_SIZE};
 
 /// Why a cell is marked. A cell may have any of these, each set and cleared on its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mark {
+pub enum CellMark {
     /// Stop on arriving here, since the run is over.
     Exit = 1,
     /// Stop on arriving here, for a look.
@@ -16,12 +16,12 @@ pub enum Mark {
     Inside = 8,
 }
 
-const ALWAYS: u8 = Mark::Exit as u8 | Mark::Breakpoint as u8;
+const ALWAYS: u8 = CellMark::Exit as u8 | CellMark::Breakpoint as u8;
 
 impl Core {
     #[inline(always)]
     pub(super) fn may_stop_at(&self, location: Address) -> bool {
-        self.marks[cell(location)] & (ALWAYS | Mark::Entrance as u8) != 0
+        self.marks[cell(location)] & (ALWAYS | CellMark::Entrance as u8) != 0
     }
 
     /// Whether to stop, now that control has arrived there.
@@ -32,13 +32,13 @@ impl Core {
 
     #[inline(always)]
     fn is_entered_at(&self, location: Address) -> bool {
-        self.marks[cell(location)] & Mark::Entrance as u8 != 0
-            && self.marks[cell(self.jumps.cell_before(location))] & Mark::Inside as u8 == 0
+        self.marks[cell(location)] & CellMark::Entrance as u8 != 0
+            && self.marks[cell(self.jumps.cell_before(location))] & CellMark::Inside as u8 == 0
     }
 }
 
 impl Machine {
-    pub(crate) fn mark(&mut self, address: Address, mark: Mark, on: bool) {
+    pub(crate) fn mark(&mut self, address: Address, mark: CellMark, on: bool) {
         if self.is_marked(address, mark) != on {
             self.core.marks[cell(address)] ^= mark as u8;
             self.core.forget(address);
@@ -48,8 +48,10 @@ impl Machine {
     /// They take the place of those named so far. The first name of a cell counts.
     pub(crate) fn name_exits(&mut self, exits: Vec<(Address, String)>) {
         if *self.exits != exits {
-            std::mem::take(&mut self.exits).iter().for_each(|&(cell, _)| self.mark(cell, Mark::Exit, false));
-            exits.iter().for_each(|&(cell, _)| self.mark(cell, Mark::Exit, true));
+            std::mem::take(&mut self.exits)
+                .iter()
+                .for_each(|&(cell, _)| self.mark(cell, CellMark::Exit, false));
+            exits.iter().for_each(|&(cell, _)| self.mark(cell, CellMark::Exit, true));
             self.exits = exits.into();
         }
     }
@@ -68,7 +70,7 @@ impl Machine {
     }
 
     /// Takes a mark from every other cell.
-    pub(crate) fn mark_only(&mut self, addresses: &[Address], mark: Mark) {
+    pub(crate) fn mark_only(&mut self, addresses: &[Address], mark: CellMark) {
         for address in 1 - MEMORY_SIZE..=MEMORY_SIZE {
             if self.is_marked(address, mark) && !addresses.contains(&address) {
                 self.mark(address, mark, false);
@@ -78,7 +80,7 @@ impl Machine {
     }
 
     #[inline]
-    pub(crate) fn is_marked(&self, address: Address, mark: Mark) -> bool {
+    pub(crate) fn is_marked(&self, address: Address, mark: CellMark) -> bool {
         self.core.marks[cell(address)] & mark as u8 != 0
     }
 
@@ -89,7 +91,7 @@ impl Machine {
 
     /// Makes a run stop after any instruction that writes one of these cells, or may change one of
     /// these parts. They take the place of those watched so far.
-    pub(crate) fn watch(&mut self, cells: impl IntoIterator<Item = Address>, parts: Parts) {
+    pub(crate) fn watch(&mut self, cells: impl IntoIterator<Item = Address>, parts: MachineParts) {
         self.core.cautions.iter_mut().for_each(|cautions| *cautions &= !WATCHED);
         cells.into_iter().for_each(|address| self.core.cautions[cell(address)] |= WATCHED);
         if std::mem::replace(&mut self.core.watched, parts) != parts {
@@ -99,7 +101,7 @@ impl Machine {
 
     /// After a plain step, to which the fast engine leaves all that may touch what is watched.
     pub(super) fn may_have_set_off_watch(&self) -> bool {
-        self.core.watched != Parts::NONE
+        self.core.watched != MachineParts::NONE
             || self.written.iter().any(|&address| self.core.cautions[cell(address)] & WATCHED != 0)
     }
 }

@@ -2,12 +2,12 @@
 
 use indexmap::IndexMap;
 
-use super::{Point, Row};
+use super::{MeasuredRow, Point};
 
 /// One program's rows, and the symbols that it uses.
 pub struct Axes<'a> {
     /// There is one for each `by` and each combination of values of those symbols.
-    pub rows: Vec<&'a Row>,
+    pub rows: Vec<&'a MeasuredRow>,
     /// Their places in a point.
     pub symbols: Vec<usize>,
 }
@@ -16,19 +16,19 @@ pub struct Axes<'a> {
 pub struct Slice<'a> {
     /// Those symbols with their values.
     pub point: Point,
-    pub rows: Vec<&'a Row>,
+    pub rows: Vec<&'a MeasuredRow>,
 }
 
 impl<'a> Axes<'a> {
     /// In a comparison, a program has a row for each value of another program's parameter. Those rows are
     /// all the same, and only the first is kept.
-    pub fn new(rows: &'a [Row], symbols: &[usize]) -> Axes<'a> {
+    pub fn new(rows: &'a [MeasuredRow], symbols: &[usize]) -> Axes<'a> {
         let all = Axes { rows: rows.iter().collect(), symbols: symbols.to_vec() };
         Axes { rows: all.slices(symbols).into_iter().map(|slice| slice.rows[0]).collect(), ..all }
     }
 
     pub fn slices(&self, fixed: &[usize]) -> Vec<Slice<'a>> {
-        let mut slices: IndexMap<(Point, &Point), Vec<&Row>> = IndexMap::new();
+        let mut slices: IndexMap<(Point, &Point), Vec<&MeasuredRow>> = IndexMap::new();
         for row in &self.rows {
             let point = fixed.iter().map(|&symbol| row.point[symbol].clone()).collect();
             slices.entry((point, &row.by)).or_default().push(row);
@@ -42,7 +42,7 @@ impl<'a> Axes<'a> {
     }
 
     /// The symbols that vary while the others are fixed, and never change something about a row.
-    pub fn without_effect_on<T: PartialEq>(&self, about: impl Fn(&'a Row) -> T) -> Vec<usize> {
+    pub fn without_effect_on<T: PartialEq>(&self, about: impl Fn(&'a MeasuredRow) -> T) -> Vec<usize> {
         let has_no_effect = |&symbol: &usize| {
             let slices = self.along(&[symbol]);
             let is_steady =

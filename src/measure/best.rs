@@ -2,10 +2,10 @@
 
 use super::axes::{Axes, Slice};
 use super::race::beats;
-use super::{Point, Row};
+use super::{MeasuredRow, Point};
 
 /// For one parameter, with all the other symbols fixed.
-pub struct Best {
+pub struct BestValue {
     /// The other symbols.
     pub point: Point,
     pub by: Point,
@@ -32,18 +32,18 @@ pub fn parameters(axes: &Axes) -> Vec<usize> {
 }
 
 /// The first of the rows that have the least average time.
-fn fastest<'a>(slice: &Slice<'a>) -> &'a Row {
+fn fastest<'a>(slice: &Slice<'a>) -> &'a MeasuredRow {
     slice.rows.iter().copied().min_by_key(|row| row.time().mean()).unwrap_or(slice.rows[0])
 }
 
-pub fn best(axes: &Axes, parameters: &[usize]) -> Vec<Best> {
-    let overall: Vec<&Row> = axes.along(parameters).iter().map(fastest).collect();
+pub fn best(axes: &Axes, parameters: &[usize]) -> Vec<BestValue> {
+    let overall: Vec<&MeasuredRow> = axes.along(parameters).iter().map(fastest).collect();
     let mut all = Vec::new();
     for &symbol in parameters {
         for slice in axes.along(&[symbol]).into_iter().filter(|slice| slice.rows.len() > 1) {
-            let (winner, value) = (fastest(&slice), |row: &Row| row.point[symbol].1);
+            let (winner, value) = (fastest(&slice), |row: &MeasuredRow| row.point[symbol].1);
             let ties = slice.rows.iter().filter(|row| value(row) != value(winner) && !beats(winner, row));
-            all.push(Best {
+            all.push(BestValue {
                 by: winner.by.clone(),
                 symbol: winner.point[symbol].0.clone(),
                 value: value(winner),

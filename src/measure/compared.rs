@@ -1,17 +1,17 @@
 //! Several files in one measurement: the points that they share, and refusing files that cannot be compared.
 
-use super::comparison::{self, Generators, Points, Usage};
+use super::comparison::{self, Generators, SharedPoints, Usage};
 use super::{Point, request, show, show_at};
 use crate::asm;
 use crate::spec::claims;
-use crate::trial::points::Unfit;
-use crate::trial::request::Request;
+use crate::trial::points::PointsError;
+use crate::trial::request::RunRequest;
 
 /// One of the files, with all the flags that apply to it.
-pub struct Compared<'a> {
+pub struct ComparedFile<'a> {
     pub name: &'a str,
     pub text: &'a str,
-    pub request: &'a Request,
+    pub request: &'a RunRequest,
 }
 
 /// `N = 3 in b.mixal`, for a message. `file` is left out unless several are measured.
@@ -21,24 +21,24 @@ pub fn place(point: &Point, file: Option<&str>) -> String {
     parts.join(" in ")
 }
 
-fn refusal(first: &Compared, other: &Compared, what: &str) -> Unfit {
-    Unfit::Usage(format!(
+fn refusal(first: &ComparedFile, other: &ComparedFile, what: &str) -> PointsError {
+    PointsError::Usage(format!(
         "{} and {} ask for different sizes or inputs, so they cannot be compared: {what}",
         first.name, other.name
     ))
 }
 
-fn generators(file: &Compared, point: &Point) -> Option<Generators> {
+fn generators(file: &ComparedFile, point: &Point) -> Option<Generators> {
     let settings = request::settings(file.request, point, file.text).ok()?;
     Generators::of(file.request, &claims::numbers(&asm::assemble_with(file.text, &settings.asm).ok()?))
 }
 
-fn check_inputs(files: &[Compared], points: &[Point]) -> Result<(), Unfit> {
+fn check_inputs(files: &[ComparedFile], points: &[Point]) -> Result<(), PointsError> {
     let [first, _, ..] = files else { return Ok(()) };
     let of_first: Vec<Option<Generators>> = points.iter().map(|point| generators(first, point)).collect();
-    let sample = |file: &Compared| (file.request.runs(), file.request.seed());
+    let sample = |file: &ComparedFile| (file.request.runs(), file.request.seed());
     // Only a list of keys is not a generator.
-    let keys = |file: &Compared| {
+    let keys = |file: &ComparedFile| {
         let insert = file.request.settings_without_symbols().insert;
         insert.map(|keys| if keys.is_generated() { String::new() } else { keys.values.replace(' ', "") })
     };
@@ -63,14 +63,14 @@ fn check_inputs(files: &[Compared], points: &[Point]) -> Result<(), Unfit> {
 
 /// The points at which all the files are measured. A `--for` of one file is for the others too, if they do
 /// not use its symbol.
-pub fn points(files: &[Compared]) -> Result<Vec<Point>, Unfit> {
+pub fn points(files: &[ComparedFile]) -> Result<Vec<Point>, PointsError> {
     let mut all = Vec::new();
     for file in files {
-        all.push((file, Points(file.request.points(file.text)?)));
+        all.push((file, SharedPoints(file.request.points(file.text)?)));
     }
     // The file that has every `--for` of the command line gives the order of the rows.
     all.sort_by_key(|(_, points)| std::cmp::Reverse(points.symbols().count()));
-    let (first, mut joined) = (all[0].0, Points(all[0].1.0.clone()));
+    let (first, mut joined) = (all[0].0, SharedPoints(all[0].1.0.clone()));
     for (file, points) in &all[1..] {
         joined = joined
             .joined(points)
@@ -91,7 +91,7 @@ pub fn points(files: &[Compared]) -> Result<Vec<Point>, Unfit> {
 }
 
 /// Warns of what may make a comparison unfair. Returns whether the files surely get the same inputs.
-pub fn warn_of_differences(files: &[Compared], point: &Point, warn: &mut dyn FnMut(&str)) -> bool {
+pub fn warn_of_differences(files: &[ComparedFile], point: &Point, warn: &mut dyn FnMut(&str)) -> bool {
     let [first, others @ ..] = files else { return true };
     let mut are_same = true;
     for other in others {
@@ -108,7 +108,7 @@ pub fn warn_of_differences(files: &[Compared], point: &Point, warn: &mut dyn FnM
 }
 
 /// Warns of each file that has no N where another has, although the inputs of both depend on N.
-fn warn_of_unknown_sizes(files: &[Compared], point: &Point, warn: &mut dyn FnMut(&str)) {
+fn warn_of_unknown_sizes(files: &[ComparedFile], point: &Point, warn: &mut dyn FnMut(&str)) {
     let usages: Vec<Usage> = files.iter().map(|file| Usage::of(file.request, file.text)).collect();
     for (symbol, _) in point {
         let users = files.iter().zip(&usages).filter(|(_, usage)| usage.has(symbol));

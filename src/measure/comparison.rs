@@ -4,15 +4,15 @@ use indexmap::IndexSet;
 
 use super::Point;
 use crate::asm::lexer::{self, Token};
-use crate::asm::{self, AsmOptions, Goal, Program, symbols};
+use crate::asm::{self, AsmOptions, AssemblyGoal, Program, symbols};
 use crate::formula::scope::Scope;
 use crate::isa::Word;
 use crate::run::place;
-use crate::spec::flags::{Define, Flag, Number};
+use crate::spec::flags::{Define, Flag, FlagNumber};
 use crate::spec::given::{self, Generator, Given};
 use crate::spec::{cases, claims};
 use crate::trial::points::MOST_POINTS;
-use crate::trial::request::Request;
+use crate::trial::request::RunRequest;
 
 /// The symbols that a file uses, in its text or through the flags that apply to it.
 pub struct Usage {
@@ -22,8 +22,8 @@ pub struct Usage {
 }
 
 impl Usage {
-    pub fn of(request: &Request, source: &str) -> Usage {
-        let options = AsmOptions { goal: Goal::Read, ..request.settings_without_symbols().asm };
+    pub fn of(request: &RunRequest, source: &str) -> Usage {
+        let options = AsmOptions { goal: AssemblyGoal::Read, ..request.settings_without_symbols().asm };
         let mut usage = Usage {
             program: asm::assemble_anyway(source, &options),
             defined: request.flags().filter_map(Flag::symbol).map(symbols::key).collect(),
@@ -50,7 +50,7 @@ impl Usage {
     }
 
     /// Whether the program itself can know a symbol's value, and not only its generators.
-    pub fn is_told(&self, symbol: &str, request: &Request) -> bool {
+    pub fn is_told(&self, symbol: &str, request: &RunRequest) -> bool {
         let tells = |flag: &&Flag| match flag {
             Flag::Given(given) => !given.is_generated(),
             _ => flag.symbol().is_some(),
@@ -86,9 +86,9 @@ impl Usage {
 }
 
 /// The points at which one file, or several, are measured.
-pub struct Points(pub Vec<Point>);
+pub struct SharedPoints(pub Vec<Point>);
 
-impl Points {
+impl SharedPoints {
     pub fn symbols(&self) -> impl Iterator<Item = &str> {
         self.0[0].iter().map(|(symbol, _)| symbol.as_str())
     }
@@ -99,7 +99,7 @@ impl Points {
 
     /// Every combination of a point of each in which the shared symbols agree. `None` if the two give those
     /// symbols different values, or if there would be too many points.
-    pub fn joined(&self, other: &Points) -> Option<Points> {
+    pub fn joined(&self, other: &SharedPoints) -> Option<SharedPoints> {
         let shared: Vec<&str> = self.symbols().filter(|symbol| other.has(symbol)).collect();
         let values = |point: &Point| -> Vec<i64> {
             let value = |symbol: &&str| point.iter().find(|(own, _)| own.eq_ignore_ascii_case(symbol));
@@ -121,7 +121,7 @@ impl Points {
                 return None;
             }
         }
-        Some(Points(joined))
+        Some(SharedPoints(joined))
     }
 }
 
@@ -137,7 +137,7 @@ struct Generated {
 
 impl Generators {
     /// `None` if an argument has no value. The measurement will say why.
-    pub fn of(request: &Request, numbers: &Scope) -> Option<Generators> {
+    pub fn of(request: &RunRequest, numbers: &Scope) -> Option<Generators> {
         let settings = request.settings_without_symbols();
         let is_own = |given: &Given| {
             request.own.iter().any(|flag| matches!(flag, Flag::Given(own) if own.has_place_of(given)))
@@ -177,8 +177,8 @@ impl Generators {
 
 /// What two files are given differently without a generator. That may be a part of their inputs, or only what
 /// one of them needs in order to run.
-pub fn fixed_difference(ours: &Request, theirs: &Request) -> Option<String> {
-    let fixed = |request: &Request| -> Vec<Given> {
+pub fn fixed_difference(ours: &RunRequest, theirs: &RunRequest) -> Option<String> {
+    let fixed = |request: &RunRequest| -> Vec<Given> {
         let settings = request.settings_without_symbols();
         // Each search program has an empty structure of its own kind.
         if settings.insert.is_some() {
@@ -203,9 +203,11 @@ pub fn fixed_difference(ours: &Request, theirs: &Request) -> Option<String> {
         };
         return Some(format!("one is given {}, and the other {}", text(&our_values), text(&their_values)));
     }
-    let defined = |request: &Request| -> Vec<(String, Word)> {
+    let defined = |request: &RunRequest| -> Vec<(String, Word)> {
         let word = |flag: &Flag| match flag {
-            Flag::Define(Define { symbol, value: Number::Word(word) }) => Some((symbols::key(symbol), *word)),
+            Flag::Define(Define { symbol, value: FlagNumber::Word(word) }) => {
+                Some((symbols::key(symbol), *word))
+            }
             _ => None,
         };
         request.flags().filter_map(word).collect()

@@ -1,11 +1,11 @@
 //! `--fit`: the average time as a sum of multiples of some terms.
 
 use super::axes::{Axes, Slice};
-use super::{Point, Row, show};
+use super::{MeasuredRow, Point, show};
 use crate::asm::Program;
 use crate::formula::Formula;
 use crate::spec::claims;
-use crate::stats::least_squares::{self, Observation, Quality, Solution};
+use crate::stats::least_squares::{self, FitQuality, FittedModel, Observation};
 use crate::text::counted;
 
 /// A smaller sample has a standard error that is too uncertain to show that terms fit.
@@ -13,7 +13,7 @@ const LEAST_SAMPLE: u64 = 10;
 
 /// Why the standard errors of a fit cannot be trusted.
 #[derive(Clone, Copy)]
-pub enum Doubt {
+pub enum FitWarning {
     FewRuns,
     /// Some runs are so rare that the sample of this row has few of them, or none.
     RareRuns(usize),
@@ -30,34 +30,34 @@ pub struct Fit {
     /// The places in those points of the symbols that the program uses.
     pub symbols: Vec<usize>,
     pub is_exact: bool,
-    pub solution: Solution,
-    pub doubt: Option<Doubt>,
+    pub solution: FittedModel,
+    pub doubt: Option<FitWarning>,
 }
 
 impl Fit {
     /// Whether the terms fit; `None` if the rows cannot tell.
     pub fn fits(&self) -> Option<bool> {
         match self.solution.quality {
-            Quality::Bad(_) => Some(false),
-            Quality::Good(_) if self.doubt.is_none() => Some(true),
+            FitQuality::Bad(_) => Some(false),
+            FitQuality::Good(_) if self.doubt.is_none() => Some(true),
             _ => None,
         }
     }
 }
 
 /// `is_unexplored` is whether the formula lists a path that no run took.
-fn doubt(rows: &[&Row], is_unexplored: bool) -> Option<Doubt> {
+fn doubt(rows: &[&MeasuredRow], is_unexplored: bool) -> Option<FitWarning> {
     if rows.iter().any(|row| !row.is_exhaustive() && row.selection.runs() < LEAST_SAMPLE) {
-        return Some(Doubt::FewRuns);
+        return Some(FitWarning::FewRuns);
     }
-    let varies = |row: &&Row| row.time().min.value < row.time().max.value;
+    let varies = |row: &&MeasuredRow| row.time().min.value < row.time().max.value;
     let has_other_path = is_unexplored || rows.iter().any(varies);
-    let has_rare_runs = |row: &&Row| {
+    let has_rare_runs = |row: &&MeasuredRow| {
         let may_vary = has_other_path || row.quantities.values().any(|count| count.max.value == 0);
         !row.is_exhaustive() && !varies(row) && may_vary
             || row.error().is_some_and(|error| error.rests_on_few_blocks())
     };
-    rows.iter().position(has_rare_runs).map(Doubt::RareRuns)
+    rows.iter().position(has_rare_runs).map(FitWarning::RareRuns)
 }
 
 /// The values of the terms at a program's point.
@@ -83,11 +83,11 @@ pub fn check_count(terms: usize, rows: usize) -> Result<(), String> {
 
 /// A mean counts as much as one over its variance. An exact mean has no variance, and would decide the fit
 /// alone, so it counts as it would if it came from the largest sample.
-fn weights(rows: &[&Row]) -> Vec<f64> {
+fn weights(rows: &[&MeasuredRow]) -> Vec<f64> {
     let sampled = rows.iter().filter(|row| !row.is_exhaustive());
     let largest = sampled.map(|row| row.selection.runs()).max().unwrap_or(1) as f64;
-    let size = |row: &Row| row.time().ave().max(1.0);
-    let relative_error = |row: &&Row| {
+    let size = |row: &MeasuredRow| row.time().ave().max(1.0);
+    let relative_error = |row: &&MeasuredRow| {
         let error =
             if row.is_exhaustive() { row.time().dev() / largest.sqrt() } else { row.time().stderr()? };
         (error > 0.0).then(|| error / size(row))

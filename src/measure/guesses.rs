@@ -1,6 +1,6 @@
 //! Closed forms for the least, average and greatest value of each quantity, and for its variance.
 
-use super::{Point, Row, grouped, varying};
+use super::{MeasuredRow, Point, grouped, varying};
 use crate::check::statistics;
 use crate::formula::guess::{Guess, Guesser};
 use crate::spec::statistic::{Relation, Statistic};
@@ -15,12 +15,12 @@ pub struct Guesses {
     pub forms: Vec<(Statistic, Guess)>,
 }
 
-pub fn guesses<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<Guesses> {
+pub fn guesses<'a>(rows: impl IntoIterator<Item = &'a MeasuredRow>) -> Vec<Guesses> {
     grouped(rows).iter().flat_map(|rows| of_group(rows)).collect()
 }
 
 /// Whether a row with a sample, which has N = `n`, rules out a guess.
-fn rules_out(row: &Row, n: i64, name: &str, statistic: Statistic, guess: &Guess) -> bool {
+fn rules_out(row: &MeasuredRow, n: i64, name: &str, statistic: Statistic, guess: &Guess) -> bool {
     let Some(sample) = row.quantities.get(name) else { return false };
     if guess.least.is_some_and(|least| n < least) {
         return false;
@@ -33,13 +33,14 @@ fn rules_out(row: &Row, n: i64, name: &str, statistic: Statistic, guess: &Guess)
 }
 
 /// They come from the rows that have all their inputs. A row with a sample can only rule a guess out.
-fn of_group(rows: &[&Row]) -> Vec<Guesses> {
-    let (exact, sampled): (Vec<&Row>, Vec<&Row>) = rows.iter().partition(|row| row.is_exhaustive());
+fn of_group(rows: &[&MeasuredRow]) -> Vec<Guesses> {
+    let (exact, sampled): (Vec<&MeasuredRow>, Vec<&MeasuredRow>) =
+        rows.iter().partition(|row| row.is_exhaustive());
     let [symbol] = varying(rows.iter().map(|row| &row.point))[..] else { return Vec::new() };
-    let size = |row: &&Row| row.point[symbol].1;
+    let size = |row: &&MeasuredRow| row.point[symbol].1;
     let guesser = Guesser::new(&rows[0].point[symbol].0, exact.iter().map(size).collect());
     let guess = |name: &String, statistic: Statistic| {
-        let value = |row: &&Row| {
+        let value = |row: &&MeasuredRow| {
             statistics::measure(statistic, &row.quantities.get(name)?.into()).ok()?.value.as_exact().cloned()
         };
         let guess = guesser.guess(&exact.iter().map(value).collect::<Option<Vec<_>>>()?)?;

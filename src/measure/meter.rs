@@ -2,23 +2,23 @@
 
 use std::ops::ControlFlow;
 
-use super::profiles::{Group, Profiles};
-use super::questions::Answers;
+use super::profiles::{ProfileGroup, Profiles};
+use super::questions::QueryResults;
 use super::searches::{INSERTION, PROBES, ProbeCounter, SEARCH};
-use super::setup::{Counters, Setup};
-use super::sums::{Reading, Sums, TotalFlow, UNDETERMINED};
+use super::setup::{Setup, ValueLayout};
+use super::sums::{RunSums, RunValues, TotalFlow, UNDETERMINED};
 use crate::check::passes::{Checker, RunResult};
 use crate::flow::counted::CountedEdges;
-use crate::flow::recorded::{Flow, Recorder};
+use crate::flow::recorded::{Flow, JumpRecorder};
 use crate::machine::{Jump, Machine};
 use crate::run::{End, Observer};
-use crate::trial::building::Step;
+use crate::trial::building::RunPurpose;
 use crate::trial::inputs::Inputs;
 use crate::trial::keys::Searched;
 
 /// How much a meter may save itself.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
+pub enum MeterMode {
     /// Runs with the same counts are read once, and jumps are recorded only if the counts need it.
     Quick,
     /// Every run is read and recorded in full.
@@ -30,17 +30,17 @@ pub struct NeedsRecording;
 
 pub struct Meter<'a> {
     setup: &'a Setup,
-    counters: Counters,
+    counters: ValueLayout,
     pub checker: Option<Checker>,
-    recorder: Option<Recorder>,
+    recorder: Option<JumpRecorder>,
     /// It takes the place of the recorder.
     edges: Option<CountedEdges>,
     profiles: Option<Profiles>,
     probes: Option<ProbeCounter<'a>>,
     /// The counts of all the runs, if there is to be a flow graph.
     totals: Option<Machine>,
-    sums: Sums,
-    reading: Reading,
+    sums: RunSums,
+    reading: RunValues,
     counts: Vec<u64>,
 }
 
@@ -63,12 +63,15 @@ impl Observer for Meter<'_> {
 
 impl<'a> Meter<'a> {
     /// For a machine that has yet to run.
-    pub fn new(setup: &'a Setup, machine: &mut Machine, mode: Mode) -> Meter<'a> {
+    pub fn new(setup: &'a Setup, machine: &mut Machine, mode: MeterMode) -> Meter<'a> {
         let (counters, graph, needs_flow) = (setup.counters(), setup.graph(), setup.needs_flow());
         let checker =
             (!setup.claims.is_empty()).then(|| Checker::unmarked(setup.claims.clone(), setup.proof.clone()));
-        let mut profiles =
-            if mode == Mode::Quick && setup.slots.is_none() { Profiles::new(setup, &graph) } else { None };
+        let mut profiles = if mode == MeterMode::Quick && setup.slots.is_none() {
+            Profiles::new(setup, &graph)
+        } else {
+            None
+        };
         let mut edges = None;
         if needs_flow {
             if let Some(checker) = &checker {
@@ -84,23 +87,27 @@ impl<'a> Meter<'a> {
         Meter {
             setup,
             checker,
-            recorder: (needs_flow && edges.is_none()).then(|| Recorder::new(machine)),
+            recorder: (needs_flow && edges.is_none()).then(|| JumpRecorder::new(machine)),
             edges,
             profiles,
             probes: setup.slots.clone().map(|slots| ProbeCounter::new(slots, &setup.insertion)),
             totals: needs_flow.then(|| setup.machine.clone()),
-            sums: Sums {
+            sums: RunSums {
                 split_by: setup.split_by.clone(),
-                ..Sums::new(counters.len(), machine.exits().len(), Answers::new(setup.questions.clone()))
+                ..RunSums::new(
+                    counters.len(),
+                    machine.exits().len(),
+                    QueryResults::new(setup.questions.clone()),
+                )
             },
             counters,
-            reading: Reading::default(),
+            reading: RunValues::default(),
             counts: Vec::new(),
         }
     }
 
     /// Goes on from what another meter has added up.
-    pub fn resume(&mut self, sums: Sums) {
+    pub fn resume(&mut self, sums: RunSums) {
         self.sums = sums;
     }
 
@@ -117,7 +124,7 @@ impl<'a> Meter<'a> {
         machine: &Machine,
         end: &End,
         input: u64,
-        step: Step,
+        step: RunPurpose,
     ) -> Result<(), NeedsRecording> {
         if self.profiles.as_mut().is_some_and(|profiles| profiles.count_if_known(machine)) {
             return Ok(());
@@ -130,7 +137,7 @@ impl<'a> Meter<'a> {
         machine: &Machine,
         end: &End,
         input: u64,
-        step: Step,
+        step: RunPurpose,
     ) -> Result<(), NeedsRecording> {
         let is_repeatable = self.profiles.as_ref().is_some_and(|profiles| profiles.says_all(machine));
         if self.edges.is_some() && !is_repeatable {
@@ -139,7 +146,7 @@ impl<'a> Meter<'a> {
         self.read(machine, end, step);
         if let Some(profiles) = self.profiles.as_mut().filter(|_| is_repeatable) {
             let pass = self.checker.as_ref().map(|checker| checker.latest_pass().clone());
-            if profiles.insert(Group {
+            if profiles.insert(ProfileGroup {
                 reading: self.reading.clone(),
                 pass,
                 first_input: input,
@@ -182,17 +189,17 @@ impl<'a> Meter<'a> {
     fn add_groups(&mut self) {
         self.sum_groups();
         let Some(profiles) = &mut self.profiles else { return };
-        for Group { pass, runs, .. } in profiles.drain(self.totals.as_mut()) {
+        for ProfileGroup { pass, runs, .. } in profiles.drain(self.totals.as_mut()) {
             if let Some((checker, pass)) = self.checker.as_mut().zip(pass) {
                 checker.repeat(&pass, runs - 1);
             }
         }
     }
 
-    fn read(&mut self, machine: &Machine, end: &End, step: Step) {
+    fn read(&mut self, machine: &Machine, end: &End, step: RunPurpose) {
         let Meter { setup, counters, reading, counts, .. } = self;
         let Inputs { building, keys, .. } = &setup.inputs;
-        reading.has_overflowed = matches!(step, Step::Miss(_))
+        reading.has_overflowed = matches!(step, RunPurpose::Miss(_))
             && building.as_ref().is_some_and(|building| building.has_overflowed(machine, end));
         // Among all the searches such misses are expected, and the book's columns leave them out.
         let is_left_out =
@@ -231,14 +238,14 @@ impl<'a> Meter<'a> {
             PROBES => self.probes.as_mut().map_or(0, ProbeCounter::take) as i64,
             SEARCH => search as i64,
             INSERTION => (time - search) as i64,
-            _ => matches!(step, Step::Hit(_)).into(),
+            _ => matches!(step, RunPurpose::Hit(_)).into(),
         }));
 
         reading.values.extend(counters.candidates.iter().map(|&candidate| setup.read(candidate, machine)));
         reading.values.push(time as i64);
     }
 
-    pub fn finish(mut self) -> Sums {
+    pub fn finish(mut self) -> RunSums {
         self.add_groups();
         let mut sums = self.sums;
         self.checker.inspect(|checker| sums.checked.merge(checker.totals()));

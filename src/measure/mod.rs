@@ -33,39 +33,39 @@ use indexmap::IndexMap;
 
 use crate::asm::Program;
 use crate::check;
-use crate::check::statistics::Judgement;
-use crate::check::verdict::{CheckReport, Reason, Untested, Verdict};
+use crate::check::statistics::StatisticResult;
+use crate::check::verdict::{CheckReport, Untested, UntestedReason, Verdict};
 use crate::flow::derive::Derivation;
 use crate::flow::meaning::{Meaning, Unexplored};
 use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::loosely;
 use crate::machine::Machine;
-use crate::spec::statistic::Claim;
+use crate::spec::statistic::StatisticClaim;
 use crate::stats::blocks::{self, Blocks};
 use crate::stats::tally::{Histogram, Tally};
 use crate::trial::FailedRun;
-use crate::trial::building::Step;
-use crate::trial::dealer::Item;
-use crate::trial::inputs::Selection;
-use crate::trial::keys::Outcome;
+use crate::trial::building::RunPurpose;
+use crate::trial::dealer::InputFlag;
+use crate::trial::inputs::InputSelection;
+use crate::trial::keys::SearchKind;
 pub use crate::trial::points::{Point, show, show_at, varying};
-use best::Best;
+use best::BestValue;
 use fit::Fit;
 pub use guesses::Guesses;
-use results::{ExpectResult, Fate};
-pub use setup::{Analyser, Setup};
+use results::{ExpectResult, ExpectStatus};
+pub use setup::{DerivationOptions, Setup};
 
 /// The last quantity of every row.
 pub use crate::spec::statistic::TIME;
 
 /// One program at one point.
 #[derive(Clone)]
-pub struct Row {
+pub struct MeasuredRow {
     pub point: Point,
     /// The values of counts that set its runs apart from those of the point's other rows, such as S = 1.
     pub by: Point,
-    pub selection: Selection,
-    pub outcome: Option<Outcome>,
+    pub selection: InputSelection,
+    pub outcome: Option<SearchKind>,
     /// About the u of one input.
     work: u64,
     pub quantities: IndexMap<String, Tally>,
@@ -85,9 +85,9 @@ pub struct Row {
     unmeasured: Vec<String>,
 }
 
-impl Row {
+impl MeasuredRow {
     pub fn is_exhaustive(&self) -> bool {
-        matches!(self.selection, Selection::All(_))
+        matches!(self.selection, InputSelection::All(_))
     }
 
     /// The name of the quantity that is spelt so, or else of one that is spelt so in another case or with other primes.
@@ -107,8 +107,8 @@ impl Row {
     }
 
     /// Of the average time; `None` if it cannot be told.
-    fn error(&self) -> Option<blocks::Error> {
-        if self.is_exhaustive() { Some(blocks::Error::default()) } else { self.blocks.error() }
+    fn error(&self) -> Option<blocks::MeanError> {
+        if self.is_exhaustive() { Some(blocks::MeanError::default()) } else { self.blocks.error() }
     }
 
     /// With `--insert`, there are several for each input.
@@ -131,8 +131,8 @@ impl Row {
 }
 
 /// The rows that have the same `by`, in the order of their first rows.
-pub fn grouped<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<Vec<&'a Row>> {
-    let mut groups: IndexMap<&Point, Vec<&Row>> = IndexMap::new();
+pub fn grouped<'a>(rows: impl IntoIterator<Item = &'a MeasuredRow>) -> Vec<Vec<&'a MeasuredRow>> {
+    let mut groups: IndexMap<&Point, Vec<&MeasuredRow>> = IndexMap::new();
     rows.into_iter().for_each(|row| groups.entry(&row.by).or_default().push(row));
     groups.into_values().collect()
 }
@@ -140,9 +140,9 @@ pub fn grouped<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<Vec<&'a Row>>
 /// One program at all the points.
 #[derive(Default)]
 pub struct Series {
-    pub rows: Vec<Row>,
+    pub rows: Vec<MeasuredRow>,
     /// The rows as they were before `--by` split them, if it did; or why it could not.
-    unsplit: Vec<Row>,
+    unsplit: Vec<MeasuredRow>,
     pub error_of_by: Option<String>,
     /// The u of a run. There is none if it would rest on a wrong column.
     pub formula: Option<Polynomial>,
@@ -157,42 +157,42 @@ pub struct Series {
     pub report: CheckReport,
     pub failed: u64,
     /// If the setup has an analyser: what that derived, or why it could not.
-    pub analysis: Option<Result<Analysis, String>>,
+    pub analysis: Option<Result<CombinedDerivation, String>>,
     pub warnings: Vec<String>,
-    pub verdicts: Vec<(Claim, Judgement)>,
+    pub verdicts: Vec<(StatisticClaim, StatisticResult)>,
     pub expectations: Vec<ExpectResult>,
     pub guesses: Vec<Guesses>,
     /// The places in a point of the symbols that vary and do not affect the inputs.
     pub parameters: Vec<usize>,
-    pub best: Vec<Best>,
+    pub best: Vec<BestValue>,
     pub fits: Vec<Fit>,
     pub error_of_fit: Option<String>,
     /// A search that has lost its key, or has found one that was never inserted.
-    pub wrong_search: Option<Step>,
+    pub wrong_search: Option<RunPurpose>,
     /// Whether the program has an exit SUCCESS, by which the answers of its searches are checked.
     pub checks_searches: bool,
 }
 
 /// A derivation from all the runs together.
-pub struct Analysis {
+pub struct CombinedDerivation {
     pub derivation: Derivation,
     /// It has the counts of all the runs.
     pub counts: Machine,
 }
 
 /// The run at which a measurement was given up.
-pub struct Breakdown {
+pub struct FailedMeasurement {
     pub file: usize,
     pub point: Point,
     pub program: Program,
-    pub input: Vec<Item>,
+    pub input: Vec<InputFlag>,
     pub failed_run: FailedRun,
 }
 
 pub struct Measurement {
     /// For each file. After a breakdown they have the rows before it.
     pub series: Vec<Series>,
-    pub breakdown: Option<Breakdown>,
+    pub breakdown: Option<FailedMeasurement>,
 }
 
 impl Measurement {
@@ -204,13 +204,14 @@ impl Measurement {
 
 impl Series {
     /// With no run. `claims` are those about statistics.
-    pub fn of_proof(setup: &Setup, claims: Vec<Claim>) -> Series {
-        let untested = |claim: Claim| (claim, Judgement::Untested(Reason::NeedsInputs(None)));
+    pub fn of_proof(setup: &Setup, claims: Vec<StatisticClaim>) -> Series {
+        let untested =
+            |claim: StatisticClaim| (claim, StatisticResult::Untested(UntestedReason::NeedsInputs(None)));
         let report = check::report_of_proof(&setup.program, &setup.claims, &setup.proof, &setup.machine);
         Series {
             formula: report.proven.as_ref().and_then(|proven| Some(proven.sums.as_ref()?.total.clone())),
             verdicts: claims.into_iter().map(untested).collect(),
-            expectations: setup.expectations.untested(Reason::NeedsInputs(None)),
+            expectations: setup.expectations.untested(UntestedReason::NeedsInputs(None)),
             report,
             ..Series::default()
         }
@@ -241,10 +242,12 @@ impl Series {
         if self.has_wrong_answer() {
             return Verdict::Wrong;
         }
-        let of_statistic = |(_, judgement): &(Claim, Judgement)| match judgement {
-            Judgement::Holds | Judgement::Agrees => Verdict::Ok,
-            Judgement::Untested(_) | Judgement::NoCount(_) | Judgement::Unfit(_) => Verdict::Incomplete,
-            Judgement::Contradicted { .. } => Verdict::Wrong,
+        let of_statistic = |(_, judgement): &(StatisticClaim, StatisticResult)| match judgement {
+            StatisticResult::Holds | StatisticResult::Agrees => Verdict::Ok,
+            StatisticResult::Untested(_) | StatisticResult::NoCount(_) | StatisticResult::Unfit(_) => {
+                Verdict::Incomplete
+            }
+            StatisticResult::Contradicted { .. } => Verdict::Wrong,
         };
         let of_expectations = self.untested_expectations().map(|_| Verdict::Incomplete);
         self.verdicts
@@ -256,17 +259,21 @@ impl Series {
 
     fn untested_expectations(&self) -> impl Iterator<Item = Untested> {
         self.expectations.iter().filter_map(|result| match &result.fate {
-            Fate::Untested(reason) => Some(Untested::expectation(result.item.clone(), reason.clone())),
+            ExpectStatus::Untested(reason) => {
+                Some(Untested::expectation(result.item.clone(), reason.clone()))
+            }
             _ => None,
         })
     }
 
     /// Every claim that is untested.
     pub fn untested(&self) -> Vec<Untested> {
-        let of_statistic = |(claim, judgement): &(Claim, Judgement)| {
+        let of_statistic = |(claim, judgement): &(StatisticClaim, StatisticResult)| {
             let reason = match judgement {
-                Judgement::Untested(reason) => reason.clone(),
-                Judgement::NoCount(why) | Judgement::Unfit(why) => Reason::Unread(why.clone()),
+                StatisticResult::Untested(reason) => reason.clone(),
+                StatisticResult::NoCount(why) | StatisticResult::Unfit(why) => {
+                    UntestedReason::Unread(why.clone())
+                }
                 _ => return None,
             };
             Some(Untested::statistic(claim, reason))
@@ -276,7 +283,7 @@ impl Series {
     }
 
     /// The row that a judgement is about. Claims are about the rows that `--by` has not split.
-    pub fn judged_row(&self, number: usize) -> &Row {
+    pub fn judged_row(&self, number: usize) -> &MeasuredRow {
         &self.whole_rows()[number]
     }
 
@@ -286,12 +293,12 @@ impl Series {
     }
 
     /// The rows as they were before `--by` split them.
-    pub fn whole_rows(&self) -> &[Row] {
+    pub fn whole_rows(&self) -> &[MeasuredRow] {
         if self.unsplit.is_empty() { &self.rows } else { &self.unsplit }
     }
 
     /// The row that has the same point and the same `by` as a row of another series.
-    pub fn row_like(&self, other: &Row) -> Option<&Row> {
+    pub fn row_like(&self, other: &MeasuredRow) -> Option<&MeasuredRow> {
         self.rows.iter().find(|row| row.point == other.point && row.by == other.by)
     }
 
@@ -302,7 +309,7 @@ impl Series {
 }
 
 /// How many runs of some rows left by each exit.
-pub fn exits<'a>(rows: impl IntoIterator<Item = &'a Row>) -> IndexMap<&'a str, u64> {
+pub fn exits<'a>(rows: impl IntoIterator<Item = &'a MeasuredRow>) -> IndexMap<&'a str, u64> {
     let mut exits: IndexMap<&str, u64> = IndexMap::new();
     for (name, runs) in rows.into_iter().flat_map(|row| &row.exits) {
         *exits.entry(name).or_default() += runs;

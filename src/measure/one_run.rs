@@ -3,35 +3,35 @@
 
 use std::convert::Infallible;
 
-use super::meter::{Meter, Mode};
+use super::meter::{Meter, MeterMode};
 use super::request::USUAL_LIMITS;
 use super::results::{self, Expectations};
 use super::series::Accumulator;
 use super::sweep::Sweep;
-use super::verdicts::Judge;
+use super::verdicts::StatisticChecker;
 use super::{Point, Series, Setup};
 use crate::check::blame::Blame;
-use crate::check::inputs::Audit;
+use crate::check::inputs::InputAudit;
 use crate::check::passes;
 use crate::check::tally::Totals;
-use crate::check::verdict::{CheckReport, Reason, Runs};
-use crate::flow::derive::{Derivation, Run};
+use crate::check::verdict::{CheckReport, RunSummary, UntestedReason};
+use crate::flow::derive::{Derivation, FinishedRun};
 use crate::machine::Machine;
-use crate::run::explain::Scene;
+use crate::run::explain::StoppedMachine;
 use crate::run::{End, Transcript};
-use crate::spec::statistic::Claim;
-use crate::trial::building::Step;
-use crate::trial::inputs::Selection;
+use crate::spec::statistic::StatisticClaim;
+use crate::trial::building::RunPurpose;
+use crate::trial::inputs::InputSelection;
 use crate::trial::keys::Searched;
 
 pub struct OneRun {
     /// Its machine is a copy of the machine that runs, from before the run and from before `--setup` and
     /// `--insert`.
     pub setup: Setup,
-    pub step: Step,
+    pub step: RunPurpose,
     pub point: Point,
     pub seed: u64,
-    pub claims: Vec<Claim>,
+    pub claims: Vec<StatisticClaim>,
     /// Whether the command line gives inputs, which the file's claims may not be about.
     pub has_other_inputs: bool,
 }
@@ -39,18 +39,20 @@ pub struct OneRun {
 impl OneRun {
     /// What must observe the run.
     pub fn meter(&self, machine: &mut Machine) -> Meter<'_> {
-        Meter::new(&self.setup, machine, Mode::Thorough)
+        Meter::new(&self.setup, machine, MeterMode::Thorough)
     }
 
     /// The formula of the run, for a setup that has an analyser.
-    pub fn derive(&self, run: &Run) -> Result<Derivation, String> {
+    pub fn derive(&self, run: &FinishedRun) -> Result<Derivation, String> {
         self.setup.analyser.as_ref().ok_or("no formula was asked for")?.derive(run, &self.setup.named)
     }
 
-    fn selection(&self) -> Selection {
+    fn selection(&self) -> InputSelection {
         match &self.setup.inputs.keys {
             // That is one search of many.
-            Some(keys) if keys.searched == Searched::Last => Selection::Sample { runs: 1, seed: self.seed },
+            Some(keys) if keys.searched == Searched::Last => {
+                InputSelection::Sample { runs: 1, seed: self.seed }
+            }
             _ => self.setup.inputs.select(1, Some(1), 1, self.seed),
         }
     }
@@ -66,16 +68,17 @@ impl OneRun {
         transcript: &Transcript,
     ) {
         if !end.is_finished() {
-            series.expectations = expectations.untested(Reason::NoFinishedRun);
+            series.expectations = expectations.untested(UntestedReason::NoFinishedRun);
             return;
         }
         let building = self.setup.inputs.building.as_ref();
         let is_wrong = building.is_some_and(|building| building.is_wrong_search(self.step, machine, end));
         series.wrong_search = is_wrong.then_some(self.step);
-        let unmet = expectations.unmet(Scene { program: &self.setup.program, machine }, end, transcript);
+        let unmet =
+            expectations.unmet(StoppedMachine { program: &self.setup.program, machine }, end, transcript);
         series.expectations = match unmet {
             Some(unmet) => {
-                let mut all = expectations.untested(Reason::NoFinishedRun);
+                let mut all = expectations.untested(UntestedReason::NoFinishedRun);
                 results::set_unmet(&mut all, &unmet);
                 all
             }
@@ -84,8 +87,8 @@ impl OneRun {
     }
 
     /// What the run reads.
-    pub fn audit(&self) -> Audit {
-        let mut audit = Audit::default();
+    pub fn audit(&self) -> InputAudit {
+        let mut audit = InputAudit::default();
         self.setup.audit(self.selection(), USUAL_LIMITS, &mut audit);
         audit
     }
@@ -93,7 +96,7 @@ impl OneRun {
     /// For a run that no meter has observed. It can only be suspect, or unfinished.
     pub fn without_claims(&self, end: &End) -> Series {
         let Setup { program, claims, proof, .. } = &self.setup;
-        let runs = Runs { totals: Totals::default(), stop: passes::stop_of(end) };
+        let runs = RunSummary { totals: Totals::default(), stop: passes::stop_of(end) };
         let mut report = CheckReport::new(program, claims, proof, Blame::default(), Some(runs));
         report.suspicions.extend(self.audit().suspicions());
         Series { report, ..Series::default() }
@@ -101,7 +104,7 @@ impl OneRun {
 
     /// The series has no row if the run did not come to its end.
     pub fn finish(&self, mut meter: Meter, machine: &Machine, end: &End) -> Series {
-        let judge = Judge::of_one_run(self.claims.clone(), self.has_other_inputs);
+        let judge = StatisticChecker::of_one_run(self.claims.clone(), self.has_other_inputs);
         let mut accumulator = Accumulator::new(self.setup.clone(), judge);
         if end.is_finished() && meter.end_run(machine, end, 0, self.step).is_ok() {
             if let Some(checker) = &meter.checker {

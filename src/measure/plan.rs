@@ -2,21 +2,21 @@
 
 use std::collections::HashMap;
 
-use super::meter::Mode;
+use super::meter::MeterMode;
 use super::results;
 use super::series::Accumulator;
 use super::sweep::Sweep;
-use super::verdicts::Judge;
-use super::{Breakdown, Measurement, Point, Series, Setup};
+use super::verdicts::StatisticChecker;
+use super::{FailedMeasurement, Measurement, Point, Series, Setup};
 use crate::check::passes;
-use crate::check::statistics::Judgement;
+use crate::check::statistics::StatisticResult;
 use crate::machine::Stop;
 use crate::run::Limits;
-use crate::spec::statistic::Claim;
+use crate::spec::statistic::StatisticClaim;
 use crate::trial::builder::RUN_OVERHEAD;
 use crate::trial::driver::Progress;
-use crate::trial::inputs::Selection;
-use crate::trial::keys::Outcome;
+use crate::trial::inputs::InputSelection;
+use crate::trial::keys::SearchKind;
 
 /// The usual `Plan::most_inputs`.
 pub const MOST_INPUTS: u64 = 4_000_000;
@@ -36,7 +36,7 @@ const NOT_EXACT: &str = "it uses more of a key than its remainder mod M, so tryi
 
 pub struct Plan<'a, E> {
     /// For each file.
-    pub claims: Vec<Vec<Claim>>,
+    pub claims: Vec<Vec<StatisticClaim>>,
     pub points: Vec<Point>,
     /// The size of the sample, if one is asked for.
     pub runs: Option<u64>,
@@ -53,7 +53,7 @@ pub struct Plan<'a, E> {
 
 /// About the u of what is done for one input.
 #[derive(Clone, Copy, Default)]
-struct Work {
+struct WorkEstimate {
     /// Of the input itself, and of the runs that build from it.
     preparation: u64,
     hit: u64,
@@ -62,8 +62,8 @@ struct Work {
 }
 
 /// All the files at one point.
-struct Stage {
-    setups: Vec<(Setup, Work)>,
+struct PointSetups {
+    setups: Vec<(Setup, WorkEstimate)>,
     /// The size of a sample. It is the same for all, so that they get the same inputs.
     usual: u64,
     has_failed_run: bool,
@@ -72,9 +72,9 @@ struct Stage {
 }
 
 /// For runs that are no part of the work which the user has been told of.
-struct Unmeasured<'a>(&'a dyn Progress);
+struct SilentProgress<'a>(&'a dyn Progress);
 
-impl Progress for Unmeasured<'_> {
+impl Progress for SilentProgress<'_> {
     fn is_interrupted(&self) -> bool {
         self.0.is_interrupted()
     }
@@ -83,7 +83,7 @@ impl Progress for Unmeasured<'_> {
 /// The size of the sample for each list of the files' fingerprints.
 type SampleSizes = HashMap<Vec<u64>, u64>;
 
-impl Stage {
+impl PointSetups {
     /// Returns the least size among the stages so far that have the same inputs.
     fn share_size(&self, point: &Point, sizes: &mut SampleSizes) -> u64 {
         let fingerprints = self.setups.iter().map(|(setup, _)| setup.fingerprint(point)).collect();
@@ -92,8 +92,8 @@ impl Stage {
 }
 
 impl<E> Plan<'_, E> {
-    fn stage(&self, point: &Point, progress: &dyn Progress) -> Result<Stage, E> {
-        let mut stage = Stage {
+    fn stage(&self, point: &Point, progress: &dyn Progress) -> Result<PointSetups, E> {
+        let mut stage = PointSetups {
             setups: Vec::new(),
             usual: USUAL_SAMPLE,
             has_failed_run: false,
@@ -118,40 +118,40 @@ impl<E> Plan<'_, E> {
         Ok(stage)
     }
 
-    fn sample(&self, runs: u64) -> Selection {
-        Selection::Sample { runs, seed: self.seed }
+    fn sample(&self, runs: u64) -> InputSelection {
+        InputSelection::Sample { runs, seed: self.seed }
     }
 
     /// One for each row of a setup: for its hits and its misses, if it has keys to insert.
     fn sweeps<'s>(
         &self,
         setup: &'s Setup,
-        selection: Selection,
-        work: Work,
+        selection: InputSelection,
+        work: WorkEstimate,
     ) -> impl Iterator<Item = Sweep<'s>> {
         let outcomes = if setup.inputs.keys.is_some() {
-            &[Some(Outcome::Hit), Some(Outcome::Miss)][..]
+            &[Some(SearchKind::Hit), Some(SearchKind::Miss)][..]
         } else {
             &[None]
         };
         outcomes.iter().map(move |&outcome| {
             let numbers = setup.inputs.steps(selection).numbers(0, outcome);
-            let run = RUN_OVERHEAD + if outcome == Some(Outcome::Hit) { work.hit } else { work.other };
+            let run = RUN_OVERHEAD + if outcome == Some(SearchKind::Hit) { work.hit } else { work.other };
             let work = work.preparation.saturating_add(run.saturating_mul(numbers.end - numbers.start));
             Sweep { setup, selection, outcome, limits: self.limits, work }
         })
     }
 
     /// The mean work of a few inputs; `None` if one of their runs goes wrong.
-    fn pilot(&self, setup: &Setup, progress: &dyn Progress) -> Option<Work> {
+    fn pilot(&self, setup: &Setup, progress: &dyn Progress) -> Option<WorkEstimate> {
         // To try the only input of a few rows would be to do all the work twice.
         let runs = PILOT_RUNS.min(setup.inputs.count().unwrap_or(u64::MAX));
         if runs == 1 && self.points.len() <= PILOT_ROWS && setup.inputs.keys.is_none() {
-            return Some(Work::default());
+            return Some(WorkEstimate::default());
         }
-        let (selection, mut work) = (self.sample(runs), Work::default());
-        for sweep in self.sweeps(setup, selection, Work::default()) {
-            let (mut worker, mut time) = (sweep.worker(Mode::Quick), 0);
+        let (selection, mut work) = (self.sample(runs), WorkEstimate::default());
+        for sweep in self.sweeps(setup, selection, WorkEstimate::default()) {
+            let (mut worker, mut time) = (sweep.worker(MeterMode::Quick), 0);
             for input in 0..runs {
                 // The first hit is for the last key, which takes longest to find.
                 for number in setup.inputs.steps(selection).numbers(input, sweep.outcome).take(1) {
@@ -160,21 +160,22 @@ impl<E> Plan<'_, E> {
                 }
             }
             work.preparation = work.preparation.max(worker.builder.work / runs);
-            *if sweep.outcome == Some(Outcome::Hit) { &mut work.hit } else { &mut work.other } = time / runs;
+            *if sweep.outcome == Some(SearchKind::Hit) { &mut work.hit } else { &mut work.other } =
+                time / runs;
         }
         Some(work)
     }
 
     /// Whether an enumeration of `hashed` would not be exact, because other keys with the same remainders
     /// give other counts. `pilot` is the result of the setup's pilot.
-    fn uses_quotients(&self, setup: &Setup, pilot: Option<Work>, progress: &dyn Progress) -> bool {
+    fn uses_quotients(&self, setup: &Setup, pilot: Option<WorkEstimate>, progress: &dyn Progress) -> bool {
         let is_enumerated =
-            matches!(setup.inputs.select(self.most_inputs, self.runs, 1, 0), Selection::All(_));
+            matches!(setup.inputs.select(self.most_inputs, self.runs, 1, 0), InputSelection::All(_));
         if !is_enumerated || !setup.inputs.has_quotients() {
             return false;
         }
         let sums = |sweep: Sweep| {
-            let tallies = sweep.run(&Unmeasured(progress)).ok()?.tallies;
+            let tallies = sweep.run(&SilentProgress(progress)).ok()?.tallies;
             Some(tallies.iter().map(|tally| (tally.sum(), tally.squares())).collect::<Vec<_>>())
         };
         let plain = Setup { inputs: setup.inputs.with_plain_quotients(), ..setup.clone() };
@@ -184,7 +185,7 @@ impl<E> Plan<'_, E> {
         sweeps.any(|sweep| sums(sweep) != sums(Sweep { setup: &plain, ..sweep }))
     }
 
-    fn selection(&self, setup: &Setup, stage: &Stage) -> Selection {
+    fn selection(&self, setup: &Setup, stage: &PointSetups) -> InputSelection {
         if !stage.users_of_quotients.is_empty() {
             return self.sample(self.runs.unwrap_or(stage.usual));
         }
@@ -225,15 +226,15 @@ impl<E> Plan<'_, E> {
 
     pub fn run(&self, progress: &dyn Progress) -> Result<Measurement, E> {
         let last = self.points.last().cloned().unwrap_or_default();
-        let begin = |(file, claims): (usize, &Vec<Claim>)| {
-            Ok(Accumulator::new((self.load)(file, &last)?, Judge::new(claims.clone())))
+        let begin = |(file, claims): (usize, &Vec<StatisticClaim>)| {
+            Ok(Accumulator::new((self.load)(file, &last)?, StatisticChecker::new(claims.clone())))
         };
         let mut accumulators = self.claims.iter().enumerate().map(begin).collect::<Result<Vec<_>, E>>()?;
         let (mut breakdown, mut sizes) = (None, None);
         'points: for (number, point) in self.points.iter().enumerate() {
             let mut stage = self.stage(point, progress)?;
-            let is_sample = |(setup, _): &(Setup, Work)| {
-                matches!(self.selection(setup, &stage), Selection::Sample { .. })
+            let is_sample = |(setup, _): &(Setup, WorkEstimate)| {
+                matches!(self.selection(setup, &stage), InputSelection::Sample { .. })
             };
             if sizes.is_none() && self.runs.is_none() && stage.setups.iter().any(is_sample) {
                 sizes = Some(self.sample_sizes(&self.points[number + 1..], progress)?);
@@ -254,8 +255,13 @@ impl<E> Plan<'_, E> {
                         Err(failed_run) => {
                             let input = setup.inputs.dealer(selection).describe(failed_run.input);
                             let (point, program) = (point.clone(), setup.program.clone());
-                            breakdown =
-                                Some(Breakdown { file, point, program, input, failed_run: *failed_run });
+                            breakdown = Some(FailedMeasurement {
+                                file,
+                                point,
+                                program,
+                                input,
+                                failed_run: *failed_run,
+                            });
                             break 'points;
                         }
                     }
@@ -281,7 +287,7 @@ impl<E> Plan<'_, E> {
                 progress,
             )?);
         }
-        if let Some(Breakdown { file, failed_run, .. }) = &breakdown {
+        if let Some(FailedMeasurement { file, failed_run, .. }) = &breakdown {
             match &failed_run.unmet {
                 Some(unmet) => results::set_unmet(&mut series[*file].expectations, unmet),
                 None => series[*file].wrong_search = failed_run.is_wrong_answer().then_some(failed_run.step),
@@ -291,13 +297,15 @@ impl<E> Plan<'_, E> {
             }
         }
         // A claim about a count is for those files that have it.
-        let is_fit = |verdict: &Judgement| !matches!(verdict, Judgement::Unfit(_) | Judgement::NoCount(_));
+        let is_fit = |verdict: &StatisticResult| {
+            !matches!(verdict, StatisticResult::Unfit(_) | StatisticResult::NoCount(_))
+        };
         let all = series.iter().flat_map(|series| &series.verdicts);
         let checked: Vec<String> =
             all.filter(|(_, verdict)| is_fit(verdict)).map(|(claim, _)| claim.text.clone()).collect();
         for Series { verdicts, .. } in &mut series {
             verdicts.retain(|(claim, verdict)| {
-                !(matches!(verdict, Judgement::NoCount(_)) && checked.contains(&claim.text))
+                !(matches!(verdict, StatisticResult::NoCount(_)) && checked.contains(&claim.text))
             });
         }
         Ok(Measurement { series, breakdown })

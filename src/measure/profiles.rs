@@ -9,9 +9,9 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Setup;
-use super::sums::Reading;
-use crate::asm::Placed;
-use crate::asm::graph::Graph;
+use super::sums::RunValues;
+use crate::asm::PlacedWord;
+use crate::asm::graph::StaticGraph;
 use crate::check::pass::Pass;
 use crate::isa::Address;
 use crate::machine::Machine;
@@ -20,8 +20,8 @@ use crate::machine::Machine;
 const MOST_COUNTS: usize = 1 << 17;
 
 /// The runs that had one profile.
-pub struct Group {
-    pub reading: Reading,
+pub struct ProfileGroup {
+    pub reading: RunValues,
     /// What the checker saw, if there is a checker.
     pub pass: Option<Pass>,
     pub first_input: u64,
@@ -39,7 +39,7 @@ pub struct Profiles {
     code: Vec<Range<usize>>,
     /// The latest run's counts, and then its instructions, its time and the cell where it ended.
     latest: Vec<u64>,
-    groups: IndexMap<Box<[u64]>, Group, FxBuildHasher>,
+    groups: IndexMap<Box<[u64]>, ProfileGroup, FxBuildHasher>,
     /// The latest run's signature, if it had one; and the group that each known signature belongs to.
     signature: Option<Box<[i32]>>,
     shortcuts: FxHashMap<Box<[i32]>, Shortcut>,
@@ -54,8 +54,8 @@ struct Shortcut {
 impl Profiles {
     /// `None` for a program with instructions in negative cells or with none, if the user's flags change an
     /// instruction, and if each run has its own size that a count must equal.
-    pub fn new(setup: &Setup, graph: &Graph) -> Option<Profiles> {
-        let is_changed = |placed: &Placed| {
+    pub fn new(setup: &Setup, graph: &StaticGraph) -> Option<Profiles> {
+        let is_changed = |placed: &PlacedWord| {
             graph.node(placed.address).is_some() && setup.machine.cell(placed.address) != placed.word
         };
         if setup.program.words.iter().any(is_changed)
@@ -133,17 +133,17 @@ impl Profiles {
     }
 
     /// Begins the group of the latest profile. Returns whether it is time to `drain`.
-    pub fn insert(&mut self, group: Group) -> bool {
+    pub fn insert(&mut self, group: ProfileGroup) -> bool {
         self.groups.insert(self.latest[..].into(), group);
         self.groups.len() * self.latest.len() > MOST_COUNTS
     }
 
-    pub fn groups_mut(&mut self) -> impl Iterator<Item = &mut Group> {
+    pub fn groups_mut(&mut self) -> impl Iterator<Item = &mut ProfileGroup> {
         self.groups.values_mut()
     }
 
     /// Forgets the groups, and adds the counts of their runs to `totals`.
-    pub fn drain(&mut self, mut totals: Option<&mut Machine>) -> Vec<Group> {
+    pub fn drain(&mut self, mut totals: Option<&mut Machine>) -> Vec<ProfileGroup> {
         let mut groups = Vec::new();
         self.shortcuts.clear();
         for (counts, group) in self.groups.drain(..) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::formula::closed::Closed;
+use crate::formula::closed::BoundFormula;
 use crate::formula::real::Real;
 use crate::stats::moments::Moments;
 
@@ -13,57 +13,57 @@ use crate::stats::moments::Moments;
 const MOST_WAITING: usize = 1 << 14;
 
 /// A formula in the values of a run.
-pub struct OfRun {
-    pub formula: Closed,
+pub struct RunFormula {
+    pub formula: BoundFormula,
     /// The place of each of its counts among the values.
     pub places: Vec<usize>,
 }
 
-impl OfRun {
+impl RunFormula {
     fn value(&self, values: &[i64]) -> Result<Real, String> {
         self.formula.value(self.places.iter().map(|&place| values[place]), &mut 0)
     }
 }
 
 /// Met if the difference compares with zero in one of these ways.
-pub struct Test {
-    pub difference: OfRun,
+pub struct RunCondition {
+    pub difference: RunFormula,
     pub allowed: &'static [Ordering],
 }
 
-pub struct Question {
-    pub quantity: OfRun,
-    pub tests: Vec<Test>,
+pub struct StatisticQuery {
+    pub quantity: RunFormula,
+    pub tests: Vec<RunCondition>,
 }
 
 /// A run in which a question has no answer, as when it divides by zero.
-pub struct Undefined {
+pub struct UndefinedValue {
     pub input: u64,
     pub why: String,
 }
 
 /// `None` if no run meets the conditions.
-pub type Answer = Result<Option<Moments>, Undefined>;
+pub type QueryResult = Result<Option<Moments>, UndefinedValue>;
 
-impl Question {
-    fn answer(&self, values: &[i64], runs: Runs) -> Answer {
+impl StatisticQuery {
+    fn answer(&self, values: &[i64], runs: EqualRuns) -> QueryResult {
         let answer = || {
-            for Test { difference, allowed } in &self.tests {
+            for RunCondition { difference, allowed } in &self.tests {
                 if !allowed.contains(&difference.value(values)?.compare(&0.into())) {
                     return Ok(None);
                 }
             }
             Moments::of(self.quantity.value(values)?, runs.first_input, runs.count).map(Some)
         };
-        answer().map_err(|why| Undefined { input: runs.first_input, why })
+        answer().map_err(|why| UndefinedValue { input: runs.first_input, why })
     }
 }
 
-fn merged(ours: Answer, theirs: Answer) -> Answer {
+fn merged(ours: QueryResult, theirs: QueryResult) -> QueryResult {
     match (ours, theirs) {
         (Ok(Some(ours)), Ok(Some(theirs))) => {
             let input = ours.max.input;
-            ours.merged(theirs).map(Some).map_err(|why| Undefined { input, why })
+            ours.merged(theirs).map(Some).map_err(|why| UndefinedValue { input, why })
         }
         (Ok(ours), Ok(theirs)) => Ok(ours.or(theirs)),
         (Err(ours), Err(theirs)) => Err(std::cmp::min_by_key(ours, theirs, |undefined| undefined.input)),
@@ -72,24 +72,24 @@ fn merged(ours: Answer, theirs: Answer) -> Answer {
 }
 
 #[derive(Clone, Copy)]
-struct Runs {
+struct EqualRuns {
     first_input: u64,
     count: u64,
 }
 
 /// The answers to some questions, as the runs come in. Exact arithmetic is slow, so runs with the same
 /// values are gathered first.
-pub struct Answers {
-    questions: Arc<[Question]>,
-    waiting: FxHashMap<Vec<i64>, Runs>,
+pub struct QueryResults {
+    questions: Arc<[StatisticQuery]>,
+    waiting: FxHashMap<Vec<i64>, EqualRuns>,
     /// For the runs since the end of the latest cluster, and for the runs before.
-    answers: Vec<Answer>,
-    clustered: Vec<Answer>,
+    answers: Vec<QueryResult>,
+    clustered: Vec<QueryResult>,
 }
 
-impl Answers {
-    pub fn new(questions: Arc<[Question]>) -> Answers {
-        Answers {
+impl QueryResults {
+    pub fn new(questions: Arc<[StatisticQuery]>) -> QueryResults {
+        QueryResults {
             answers: questions.iter().map(|_| Ok(None)).collect(),
             clustered: questions.iter().map(|_| Ok(None)).collect(),
             waiting: FxHashMap::default(),
@@ -105,9 +105,9 @@ impl Answers {
         }
         match self.waiting.get_mut(values) {
             Some(runs) => {
-                *runs = Runs { first_input: runs.first_input.min(input), count: runs.count + count }
+                *runs = EqualRuns { first_input: runs.first_input.min(input), count: runs.count + count }
             }
-            None => drop(self.waiting.insert(values.to_vec(), Runs { first_input: input, count })),
+            None => drop(self.waiting.insert(values.to_vec(), EqualRuns { first_input: input, count })),
         }
         if self.waiting.len() >= MOST_WAITING {
             self.work_out();
@@ -131,17 +131,17 @@ impl Answers {
         }
     }
 
-    pub fn merge(&mut self, other: Answers) {
+    pub fn merge(&mut self, other: QueryResults) {
         self.clustered = merged_each(std::mem::take(&mut self.clustered), other.finish());
     }
 
     /// One for each question.
-    pub fn finish(mut self) -> Vec<Answer> {
+    pub fn finish(mut self) -> Vec<QueryResult> {
         self.work_out();
         merged_each(self.clustered, self.answers)
     }
 }
 
-fn merged_each(ours: Vec<Answer>, theirs: Vec<Answer>) -> Vec<Answer> {
+fn merged_each(ours: Vec<QueryResult>, theirs: Vec<QueryResult>) -> Vec<QueryResult> {
     ours.into_iter().zip(theirs).map(|(ours, theirs)| merged(ours, theirs)).collect()
 }

@@ -1,6 +1,6 @@
 //! Which of some programs is the fastest on average, and where.
 
-use super::{Row, Series, grouped};
+use super::{MeasuredRow, Series, grouped};
 
 /// Sampled means must be this many standard errors apart.
 const ERRORS: f64 = 3.0;
@@ -9,14 +9,14 @@ const LEAST_PAIRS: usize = 30;
 
 /// Rows of the first program that follow each other, have one `by`, and have one winner. That is `None` where
 /// the means are equal, or a sample cannot tell them apart.
-pub struct Lead<'a> {
+pub struct FastestRange<'a> {
     pub fastest: Option<usize>,
-    pub rows: Vec<&'a Row>,
+    pub rows: Vec<&'a MeasuredRow>,
 }
 
 /// The standard error of the difference between the average times of two rows that have the same inputs.
-fn error_of_difference(rows: [&Row; 2]) -> f64 {
-    let [ours, theirs] = rows.map(Row::error);
+fn error_of_difference(rows: [&MeasuredRow; 2]) -> f64 {
+    let [ours, theirs] = rows.map(MeasuredRow::error);
     let paired = ours.zip(theirs).map(|(ours, theirs)| ours.plus(-1.0, &theirs));
     match paired.filter(|paired| paired.blocks.is_none_or(|blocks| blocks >= LEAST_PAIRS)) {
         Some(paired) => paired.stderr(),
@@ -28,23 +28,24 @@ fn error_of_difference(rows: [&Row; 2]) -> f64 {
     }
 }
 
-pub(super) fn beats(ours: &Row, theirs: &Row) -> bool {
+pub(super) fn beats(ours: &MeasuredRow, theirs: &MeasuredRow) -> bool {
     ours.time().mean() < theirs.time().mean()
         && theirs.time().ave() - ours.time().ave() >= ERRORS * error_of_difference([ours, theirs])
 }
 
-pub fn leads(all: &[Series]) -> Vec<Lead<'_>> {
+pub fn leads(all: &[Series]) -> Vec<FastestRange<'_>> {
     let [first, _, ..] = all else { return Vec::new() };
-    let mut leads: Vec<Lead> = Vec::new();
+    let mut leads: Vec<FastestRange> = Vec::new();
     for row in grouped(&first.rows).concat() {
-        let Some(rows) = all.iter().map(|series| series.row_like(row)).collect::<Option<Vec<&Row>>>() else {
+        let Some(rows) = all.iter().map(|series| series.row_like(row)).collect::<Option<Vec<&MeasuredRow>>>()
+        else {
             continue;
         };
         let fastest = (0..rows.len())
             .find(|&ours| (0..rows.len()).all(|theirs| ours == theirs || beats(rows[ours], rows[theirs])));
         match leads.last_mut().filter(|lead| lead.fastest == fastest && lead.rows[0].by == row.by) {
             Some(lead) => lead.rows.push(row),
-            None => leads.push(Lead { fastest, rows: vec![row] }),
+            None => leads.push(FastestRange { fastest, rows: vec![row] }),
         }
     }
     leads

@@ -1,18 +1,18 @@
 //! What the user asks to have measured, and whether that can be done.
 
 use super::results::Expectations;
-use super::{Analyser, Point, Setup};
-use crate::asm::{Goal, Program, symbols};
+use super::{DerivationOptions, Point, Setup};
+use crate::asm::{AssemblyGoal, Program, symbols};
 use crate::diagnostic::Refusal;
 use crate::isa::Address;
 use crate::machine::Machine;
-use crate::run::explain::Scene;
+use crate::run::explain::StoppedMachine;
 use crate::run::{Limits, place};
-use crate::spec::claims::{self, Claims, Reading};
+use crate::spec::claims::{self, ClaimOptions, Claims};
 use crate::spec::flags::Flag;
-use crate::spec::statistic::Claim;
+use crate::spec::statistic::StatisticClaim;
 use crate::trial::driver::Batches;
-use crate::trial::request::Request;
+use crate::trial::request::RunRequest;
 use crate::trial::settings::{self, Settings};
 
 pub const USUAL_LIMITS: Limits = Limits { time: 1_000_000_000, lines: 1_000_000 };
@@ -24,21 +24,21 @@ const TOO_LONG: f64 = 1e13;
 pub const SIZE_FLAGS: &str = "--runs or --for";
 
 /// Why a program cannot be set up.
-pub enum Unfit {
+pub enum SetupError {
     Usage(String),
     Claims(Refusal),
 }
 
 /// The settings for one row.
-pub fn settings(request: &Request, point: &Point, source: &str) -> Result<Settings, String> {
+pub fn settings(request: &RunRequest, point: &Point, source: &str) -> Result<Settings, String> {
     let mut settings = request.settings_at(point, source).map_err(|unfit| unfit.message())?;
-    (settings.asm.goal, settings.searches_every_key) = (Goal::Measure, true);
+    (settings.asm.goal, settings.searches_every_key) = (AssemblyGoal::Measure, true);
     Ok(settings)
 }
 
 /// What a program is measured for.
 #[derive(Clone, Copy)]
-pub enum Purpose<'a> {
+pub enum MeasurePurpose<'a> {
     /// For all its claims, as by `measure` and `check`.
     Claims,
     /// For `analyze`, which takes only the claims of flags.
@@ -52,9 +52,9 @@ pub enum Purpose<'a> {
 }
 
 /// Whether `--formula` takes the place of a time claim. If not, it is a claim about the time of each run.
-pub fn formula_is_time_claim(request: &Request, program: &Program, purpose: Purpose) -> bool {
+pub fn formula_is_time_claim(request: &RunRequest, program: &Program, purpose: MeasurePurpose) -> bool {
     let Some(formula) = request.formula() else { return false };
-    if Claims::read(program, Reading::default()).is_ok_and(|claims| claims.is_empty()) {
+    if Claims::read(program, ClaimOptions::default()).is_ok_and(|claims| claims.is_empty()) {
         return false;
     }
     // For `analyze` it may be in the analyser's letters.
@@ -64,66 +64,79 @@ pub fn formula_is_time_claim(request: &Request, program: &Program, purpose: Purp
             time.claim.linear.names().all(|name| claims::is_stand_in(name) || names.contains(name))
         })
     };
-    matches!(purpose, Purpose::Claims)
-        || Claims::read(program, Reading { time: Some(formula), ..Reading::default() })
+    matches!(purpose, MeasurePurpose::Claims)
+        || Claims::read(program, ClaimOptions { time: Some(formula), ..ClaimOptions::default() })
             .is_ok_and(is_in_counts)
 }
 
 /// The claims of the flags about the statistics of a program.
-pub fn claims_of_flags(request: &Request, program: &Program, purpose: Purpose) -> Vec<Claim> {
+pub fn claims_of_flags(
+    request: &RunRequest,
+    program: &Program,
+    purpose: MeasurePurpose,
+) -> Vec<StatisticClaim> {
     let formula = request.formula().filter(|_| !formula_is_time_claim(request, program, purpose));
-    request.claims().into_iter().chain(formula.and_then(|formula| Claim::of_time(formula).ok())).collect()
+    request
+        .claims()
+        .into_iter()
+        .chain(formula.and_then(|formula| StatisticClaim::of_time(formula).ok()))
+        .collect()
 }
 
 /// A program's claims in braces about its statistics, and then those of the flags.
-pub fn claims(request: &Request, program: &Program, purpose: Purpose) -> Result<Vec<Claim>, Refusal> {
-    let in_braces = if let Purpose::Claims = purpose { claims::statistics(program)? } else { Vec::new() };
+pub fn claims(
+    request: &RunRequest,
+    program: &Program,
+    purpose: MeasurePurpose,
+) -> Result<Vec<StatisticClaim>, Refusal> {
+    let in_braces =
+        if let MeasurePurpose::Claims = purpose { claims::statistics(program)? } else { Vec::new() };
     Ok([in_braces, claims_of_flags(request, program, purpose)].concat())
 }
 
 /// `machine` is from `Settings::load_without_input`, with its units filled.
 pub fn setup(
-    request: &Request,
+    request: &RunRequest,
     settings: &Settings,
     program: Program,
     mut machine: Machine,
-    purpose: Purpose,
-) -> Result<Setup, Unfit> {
-    let inputs = settings.inputs(&program, &mut machine).map_err(Unfit::Usage)?;
+    purpose: MeasurePurpose,
+) -> Result<Setup, SetupError> {
+    let inputs = settings.inputs(&program, &mut machine).map_err(SetupError::Usage)?;
     let time = request.formula().filter(|_| formula_is_time_claim(request, &program, purpose));
-    let claims = match Claims::read(&program, Reading { time, ..Reading::default() }) {
-        Err(refusal) if matches!(purpose, Purpose::Claims) => return Err(Unfit::Claims(refusal)),
+    let claims = match Claims::read(&program, ClaimOptions { time, ..ClaimOptions::default() }) {
+        Err(refusal) if matches!(purpose, MeasurePurpose::Claims) => return Err(SetupError::Claims(refusal)),
         claims => claims.unwrap_or_default(),
     };
-    let named = settings::names(&request.names(), &program, &machine).map_err(Unfit::Usage)?;
+    let named = settings::names(&request.names(), &program, &machine).map_err(SetupError::Usage)?;
     let supplies = settings.supplies(&inputs, &program, &machine);
-    let scene = Scene { program: &program, machine: &machine };
-    let expectations = Expectations::new(request.expected(), scene).map_err(Unfit::Usage)?;
+    let scene = StoppedMachine { program: &program, machine: &machine };
+    let expectations = Expectations::new(request.expected(), scene).map_err(SetupError::Usage)?;
     let mut setup = Setup {
         supplies,
         expectations,
         terms: request.terms().to_vec(),
         ..Setup::new(program, machine, inputs, claims, named)
     };
-    if let Purpose::Analysis { range, annotates, keeps_letters } = purpose {
+    if let MeasurePurpose::Analysis { range, annotates, keeps_letters } = purpose {
         if range.is_some() && request.formula().is_some() && time.is_none() {
-            return Err(Unfit::Usage(
+            return Err(SetupError::Usage(
                 "with --range, --formula must be in the counts of the file's own frequencies".into(),
             ));
         }
         let cells = range.map(|text| {
             place::range(text, &setup.program, &setup.machine).map_err(|why| format!("--range {text}: {why}"))
         });
-        let cells = cells.transpose().map_err(Unfit::Usage)?.unwrap_or(Address::MIN..=Address::MAX);
+        let cells = cells.transpose().map_err(SetupError::Usage)?.unwrap_or(Address::MIN..=Address::MAX);
         let mut reserved = if keeps_letters { Vec::new() } else { reserved_letters(request, &setup.claims) };
         reserved.extend(setup.inputs.keys.iter().map(|_| claims::SUCCESSES.to_owned()));
-        setup.analyser = Some(Analyser { cells, only_lines: annotates, reserved });
+        setup.analyser = Some(DerivationOptions { cells, only_lines: annotates, reserved });
     }
     Ok(setup)
 }
 
 /// The letters that mean something else in the file's frequencies, or could in a claim.
-fn reserved_letters(request: &Request, claims: &Claims) -> Vec<String> {
+fn reserved_letters(request: &RunRequest, claims: &Claims) -> Vec<String> {
     let shown = claims.frequencies.iter().flat_map(|line| line.claim.symbolic.names());
     let mut letters: Vec<String> = shown.chain(claims.counts()).map(str::to_uppercase).collect();
     if request.formula().is_some() || !request.claims().is_empty() {
@@ -133,7 +146,7 @@ fn reserved_letters(request: &Request, claims: &Claims) -> Vec<String> {
 }
 
 /// Refuses a `--for` that would change nothing.
-pub fn check_symbols(request: &Request, programs: &[&Program]) -> Result<(), String> {
+pub fn check_symbols(request: &RunRequest, programs: &[&Program]) -> Result<(), String> {
     let inputs = request.flags().filter(|flag| flag.is_input() || flag.symbol().is_some());
     let mentioned: Vec<String> = inputs.flat_map(Flag::mentions).collect();
     for flag in &request.own {

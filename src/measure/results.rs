@@ -1,23 +1,23 @@
 //! The items of `--expect`: checking them in each run, and what becomes of them.
 
 use crate::check::expect::{Expectation, ExpectedOutput};
-use crate::check::verdict::Reason;
+use crate::check::verdict::UntestedReason;
 use crate::machine::Machine;
-use crate::run::explain::Scene;
+use crate::run::explain::StoppedMachine;
 use crate::run::{End, Transcript};
-use crate::spec::cases::Expected;
+use crate::spec::cases::ExpectedItem;
 use crate::spec::claims;
-use crate::trial::Unmet;
-use crate::trial::inputs::Supply;
+use crate::trial::UnmetExpectation;
+use crate::trial::inputs::GivenPlaces;
 
 /// Of one item in one run. The rest are counted.
 const MOST_FAILURES: usize = 8;
 
 /// What has become of one item.
 #[derive(Clone)]
-pub enum Fate {
+pub enum ExpectStatus {
     Held,
-    Untested(Reason),
+    Untested(UntestedReason),
     /// With how a run has failed it.
     Unmet(Vec<String>),
 }
@@ -25,27 +25,27 @@ pub enum Fate {
 #[derive(Clone)]
 pub struct ExpectResult {
     pub item: String,
-    pub fate: Fate,
+    pub fate: ExpectStatus,
 }
 
 impl ExpectResult {
     pub fn is_unmet(&self) -> bool {
-        matches!(self.fate, Fate::Unmet(_))
+        matches!(self.fate, ExpectStatus::Unmet(_))
     }
 }
 
 /// Adds the results of further runs, which have the same items. One run that tests an item is enough.
 pub fn merge(ours: &mut [ExpectResult], theirs: &[ExpectResult]) {
     for (ours, theirs) in ours.iter_mut().zip(theirs) {
-        if matches!(ours.fate, Fate::Untested(_)) {
+        if matches!(ours.fate, ExpectStatus::Untested(_)) {
             ours.fate.clone_from(&theirs.fate);
         }
     }
 }
 
-pub fn set_unmet(results: &mut [ExpectResult], unmet: &Unmet) {
+pub fn set_unmet(results: &mut [ExpectResult], unmet: &UnmetExpectation) {
     if let Some(result) = results.iter_mut().find(|result| result.item == unmet.item) {
-        result.fate = Fate::Unmet(unmet.failures.clone());
+        result.fate = ExpectStatus::Unmet(unmet.failures.clone());
     }
 }
 
@@ -55,12 +55,12 @@ pub struct Expectations {
     /// Each with its text.
     items: Vec<(String, Expectation)>,
     /// The `out` items. Together they are one claim, since no other line may be printed.
-    lines: Vec<Expected>,
+    lines: Vec<ExpectedItem>,
 }
 
 impl Expectations {
-    pub fn new(expected: Vec<Expected>, scene: Scene) -> Result<Expectations, String> {
-        let (lines, items): (Vec<Expected>, Vec<Expected>) =
+    pub fn new(expected: Vec<ExpectedItem>, scene: StoppedMachine) -> Result<Expectations, String> {
+        let (lines, items): (Vec<ExpectedItem>, Vec<ExpectedItem>) =
             expected.into_iter().partition(|item| item.key == "out");
         let mut all = Expectations { items: Vec::new(), lines };
         for item in items {
@@ -77,13 +77,13 @@ impl Expectations {
     }
 
     /// Whether some values are the tags of records that must be sorted.
-    pub fn are_tags(&self, supply: &Supply) -> bool {
+    pub fn are_tags(&self, supply: &GivenPlaces) -> bool {
         let mut ranges = self.items.iter().filter_map(|(_, expectation)| expectation.as_sorted());
         ranges.any(|range| supply.parts.first().is_some_and(|&part| range.is_tag(part)))
     }
 
     fn text_of_lines(&self) -> Option<String> {
-        let lines: Vec<String> = self.lines.iter().map(Expected::to_string).collect();
+        let lines: Vec<String> = self.lines.iter().map(ExpectedItem::to_string).collect();
         (!lines.is_empty()).then(|| lines.join(" "))
     }
 
@@ -95,7 +95,12 @@ impl Expectations {
     }
 
     /// The first item that a run which has come to its end does not meet.
-    pub fn unmet(&mut self, scene: Scene, end: &End, transcript: &Transcript) -> Option<Unmet> {
+    pub fn unmet(
+        &mut self,
+        scene: StoppedMachine,
+        end: &End,
+        transcript: &Transcript,
+    ) -> Option<UnmetExpectation> {
         for (item, expectation) in &mut self.items {
             let mut failures = expectation.unmet(scene, end);
             if failures.len() > MOST_FAILURES {
@@ -103,32 +108,34 @@ impl Expectations {
                 failures.push(format!("{more} more cells are wrong"));
             }
             if !failures.is_empty() {
-                return Some(Unmet { item: item.clone(), failures });
+                return Some(UnmetExpectation { item: item.clone(), failures });
             }
         }
         let mut output =
             ExpectedOutput::new(Some(self.lines.iter().map(|item| item.value.as_str()).collect()));
         transcript.lines.iter().for_each(|line| output.take(line));
-        Some(Unmet { failures: vec![output.finish()?], item: self.text_of_lines()? })
+        Some(UnmetExpectation { failures: vec![output.finish()?], item: self.text_of_lines()? })
     }
 
     /// For when no run has tested the items.
-    pub fn untested(&self, reason: Reason) -> Vec<ExpectResult> {
+    pub fn untested(&self, reason: UntestedReason) -> Vec<ExpectResult> {
         let items = self.items.iter().map(|(item, _)| item.clone()).chain(self.text_of_lines());
-        items.map(|item| ExpectResult { item, fate: Fate::Untested(reason.clone()) }).collect()
+        items.map(|item| ExpectResult { item, fate: ExpectStatus::Untested(reason.clone()) }).collect()
     }
 
     /// For runs that have met all the items.
     pub fn results(&self) -> Vec<ExpectResult> {
         let result = |(item, expectation): &(String, Expectation)| {
             let fate = match expectation.as_sorted() {
-                _ if expectation.has_no_cells() => Fate::Untested(Reason::NoCells),
-                Some(sorted) if !sorted.has_had_different_keys => Fate::Untested(Reason::EqualKeys),
-                _ => Fate::Held,
+                _ if expectation.has_no_cells() => ExpectStatus::Untested(UntestedReason::NoCells),
+                Some(sorted) if !sorted.has_had_different_keys => {
+                    ExpectStatus::Untested(UntestedReason::EqualKeys)
+                }
+                _ => ExpectStatus::Held,
             };
             ExpectResult { item: item.clone(), fate }
         };
-        let of_lines = self.text_of_lines().map(|item| ExpectResult { item, fate: Fate::Held });
+        let of_lines = self.text_of_lines().map(|item| ExpectResult { item, fate: ExpectStatus::Held });
         self.items.iter().map(result).chain(of_lines).collect()
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::asm::Program;
-use crate::asm::graph::Graph;
+use crate::asm::graph::StaticGraph;
 use crate::check::inputs::next_read;
 use crate::isa::Address;
 use crate::machine::Machine;
@@ -18,7 +18,7 @@ pub const PROBES: &str = "probes";
 /// from there. There are none if the text does not show such cells.
 pub fn insertion(program: &Program, machine: &Machine, success: Address) -> Vec<Address> {
     let exits = machine.exit_cells();
-    let graph = Graph::of_run(program, machine.location(), &exits);
+    let graph = StaticGraph::of_run(program, machine.location(), &exits);
     let after_success = graph.between(success, &exits);
     let mut cells = graph.insertion(program, success);
     cells.retain(|&cell| after_success.node(cell).is_none());

@@ -2,22 +2,24 @@
 
 use indexmap::IndexMap;
 
-use super::meter::Mode;
+use super::meter::MeterMode;
 use super::phases::{limits_of_search, phases};
 use super::searches::INSERTION;
-use super::setup::Counters;
-use super::sums::{Sums, TotalFlow, UNDETERMINED};
+use super::setup::ValueLayout;
+use super::sums::{RunSums, TotalFlow, UNDETERMINED};
 use super::sweep::Sweep;
-use super::verdicts::{Evidence, Judge};
-use super::{Analyser, Analysis, Point, Row, Series, Setup, TIME, fit, results, show};
+use super::verdicts::{RowEvidence, StatisticChecker};
+use super::{
+    CombinedDerivation, DerivationOptions, MeasuredRow, Point, Series, Setup, TIME, fit, results, show,
+};
 use crate::check::blame::{self, Blame};
-use crate::check::inputs::Audit;
-use crate::check::pass::Witnesses;
+use crate::check::inputs::InputAudit;
+use crate::check::pass::RunEvidence;
 use crate::check::proof::{Proof, sums};
-use crate::check::statistics::Judgement;
+use crate::check::statistics::StatisticResult;
 use crate::check::tally::Totals;
-use crate::check::verdict::{CheckReport, Reason, Runs, Untested};
-use crate::flow::derive::{Basis, Run, Variable};
+use crate::check::verdict::{CheckReport, RunSummary, Untested, UntestedReason};
+use crate::flow::derive::{Basis, FinishedRun, Variable};
 use crate::flow::recorded::Flow;
 use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
@@ -27,14 +29,14 @@ use crate::spec::claims::SUCCESSES;
 use crate::stats::tally::Tally;
 use crate::trial::dealer;
 use crate::trial::driver::Progress;
-use crate::trial::inputs::Selection;
-use crate::trial::keys::Outcome;
+use crate::trial::inputs::InputSelection;
+use crate::trial::keys::SearchKind;
 
 /// The runs, beside one that fails, from which the right frequencies are suggested.
 const WITNESSES: u64 = 60;
 
 /// A count that the analyser may choose for a variable.
-struct Candidate {
+struct CandidateCount {
     basis: Basis,
     /// Among the values of a run.
     place: usize,
@@ -45,15 +47,15 @@ pub struct Accumulator {
     /// At the last point. A program's cells may move with its symbols, and all are taken to these.
     reference: Setup,
     series: Series,
-    judge: Judge,
+    judge: StatisticChecker,
     /// For each row, the `Counters::candidates` with their values.
-    candidates: Vec<Vec<Candidate>>,
+    candidates: Vec<Vec<CandidateCount>>,
     /// The analyser's variables that were not among the candidates, and so have no values in the rows yet.
     late: Vec<(String, Basis)>,
     flow: Flow,
     totals: Machine,
     checked: Totals,
-    audit: Audit,
+    audit: InputAudit,
     /// What is wrong with the frequencies and time claims, once a row has been run.
     blame: Option<Blame>,
     /// Whether that is final.
@@ -63,10 +65,10 @@ pub struct Accumulator {
 }
 
 impl Accumulator {
-    pub fn new(reference: Setup, judge: Judge) -> Accumulator {
+    pub fn new(reference: Setup, judge: StatisticChecker) -> Accumulator {
         Accumulator {
             series: Series {
-                expectations: reference.expectations.untested(Reason::NoFinishedRun),
+                expectations: reference.expectations.untested(UntestedReason::NoFinishedRun),
                 checks_searches: reference.inputs.success().is_some(),
                 ..Series::default()
             },
@@ -76,7 +78,7 @@ impl Accumulator {
             flow: Flow::default(),
             totals: reference.machine.clone(),
             checked: Totals::default(),
-            audit: Audit::default(),
+            audit: InputAudit::default(),
             blame: None,
             is_blamed: false,
             is_one_pass: true,
@@ -86,7 +88,7 @@ impl Accumulator {
     }
 
     /// Says what is wrong with the frequencies and time claims, before `add` takes in the same row.
-    pub fn blame(&mut self, point: &Point, sweep: Sweep, sums: &Sums) {
+    pub fn blame(&mut self, point: &Point, sweep: Sweep, sums: &RunSums) {
         // A time claim may fail by algebra, with no run against it; and the first run to overwrite the
         // program undoes whatever the proof has found.
         let has_overwritten_code = self.checked.has_overwritten_code || sums.checked.has_overwritten_code;
@@ -117,14 +119,14 @@ impl Accumulator {
         }
     }
 
-    pub fn audit(&mut self, setup: &Setup, selection: Selection, limits: Limits) {
+    pub fn audit(&mut self, setup: &Setup, selection: InputSelection, limits: Limits) {
         setup.audit(selection, limits, &mut self.audit);
     }
 
-    pub fn add(&mut self, point: &Point, sweep: Sweep, sums: Sums) {
+    pub fn add(&mut self, point: &Point, sweep: Sweep, sums: RunSums) {
         let Sweep { setup, selection, outcome, work, .. } = sweep;
         if sums.runs() == 0 {
-            if outcome == Some(Outcome::Miss) {
+            if outcome == Some(SearchKind::Miss) {
                 self.warn("--insert leaves no other key to search for, so no miss is measured".into());
             }
             return;
@@ -140,7 +142,7 @@ impl Accumulator {
             self.totals.add_counts(counts, moved);
         }
 
-        let Counters { column, named, found, of_search, candidates } = setup.counters();
+        let ValueLayout { column, named, found, of_search, candidates } = setup.counters();
         let of_insertion =
             [&column, &named].into_iter().flat_map(|counts| counts.resting_on(&setup.insertion));
         let mut unmeasured: Vec<String> = of_insertion.chain([INSERTION, TIME].map(String::from)).collect();
@@ -163,17 +165,17 @@ impl Accumulator {
         }
         places.insert(TIME.to_owned(), time);
         let quantities = places.iter().map(|(name, &place)| (name.clone(), sums.tallies[place])).collect();
-        let candidate = |(&basis, place): (&Basis, usize)| Candidate {
+        let candidate = |(&basis, place): (&Basis, usize)| CandidateCount {
             basis: basis.moved(|cell| moved(cell, setup, &self.reference)),
             place,
             tally: sums.tallies[place],
         };
         self.candidates.push(candidates.iter().zip(time - candidates.len()..).map(candidate).collect());
-        self.series.rows.push(Row {
+        self.series.rows.push(MeasuredRow {
             point: point.clone(),
             by: outcome
                 .iter()
-                .map(|&outcome| (SUCCESSES.to_owned(), i64::from(outcome == Outcome::Hit)))
+                .map(|&outcome| (SUCCESSES.to_owned(), i64::from(outcome == SearchKind::Hit)))
                 .collect(),
             selection,
             outcome,
@@ -194,7 +196,7 @@ impl Accumulator {
     fn report(&mut self, stop: Stop) -> CheckReport {
         let Setup { program, claims, proof, machine, .. } = &self.reference;
         let proof = proof.after_runs(program, claims, self.checked.has_overwritten_code);
-        let unrun = || blame::explain(program, claims, &proof, Witnesses::none(machine));
+        let unrun = || blame::explain(program, claims, &proof, RunEvidence::none(machine));
         // The blame may be from another row, whose column obeys the law.
         let says_all = |blame: &Blame| {
             proof.breach.is_none() || !blame.findings.iter().all(|finding| claims.is_about_a_time(finding))
@@ -208,7 +210,7 @@ impl Accumulator {
             claims,
             &proof,
             blame,
-            Some(Runs { totals: self.checked.clone(), stop }),
+            Some(RunSummary { totals: self.checked.clone(), stop }),
         );
         report.suspicions.extend(self.audit.suspicions());
         report
@@ -268,16 +270,16 @@ impl Accumulator {
         let mut judge = self.judge;
         for (number, row) in series.rows.iter().enumerate() {
             if judge.is_open() {
-                judge.hear(Evidence { number, row, setup: load(&row.point)?, limits, progress });
+                judge.hear(RowEvidence { number, row, setup: load(&row.point)?, limits, progress });
             }
         }
         for (claim, verdict) in judge.verdicts() {
             match verdict {
-                Judgement::NoCount(why) if claim.may_be_remark() => {
+                StatisticResult::NoCount(why) if claim.may_be_remark() => {
                     series
                         .warnings
                         .push(format!("{{{}}} is taken for a remark, and is not checked: {why}", claim.text));
-                    series.report.untested.push(Untested::statistic(&claim, Reason::Unread(why)));
+                    series.report.untested.push(Untested::statistic(&claim, UntestedReason::Unread(why)));
                 }
                 _ => series.verdicts.push((claim, verdict)),
             }
@@ -309,22 +311,22 @@ impl Accumulator {
     }
 
     /// The derivation that `analyze` prints. Its counts join the rows.
-    fn analyse(&mut self, analyser: &Analyser) -> Option<Polynomial> {
-        let run = Run { program: &self.reference.program, machine: &self.totals, flow: &self.flow };
+    fn analyse(&mut self, analyser: &DerivationOptions) -> Option<Polynomial> {
+        let run = FinishedRun { program: &self.reference.program, machine: &self.totals, flow: &self.flow };
         let derivation = analyser.derive(&run, &self.reference.named);
         for variable in derivation.iter().flat_map(|derivation| &derivation.variables) {
             self.late.extend(add_to_rows(variable, &mut self.series.rows, &self.candidates));
         }
         let formula = derivation.as_ref().ok().map(|derivation| derivation.formula.clone());
         self.series.analysis =
-            Some(derivation.map(|derivation| Analysis { derivation, counts: self.totals.clone() }));
+            Some(derivation.map(|derivation| CombinedDerivation { derivation, counts: self.totals.clone() }));
         formula
     }
 
     /// The formula from the flow graph of all the runs. The counts that it needs join the rows.
     fn derive(&mut self) -> Option<Polynomial> {
         let Setup { program, claims, named, .. } = &self.reference;
-        let run = Run { program, machine: &self.totals, flow: &self.flow };
+        let run = FinishedRun { program, machine: &self.totals, flow: &self.flow };
         let symbols = self.series.rows[0].point.iter().map(|(symbol, _)| symbol.to_uppercase());
         let reserved: Vec<String> = self.series.rows[0]
             .quantities
@@ -374,11 +376,12 @@ impl Accumulator {
 /// as happens where a program executes words that its text does not show to be instructions.
 fn add_to_rows(
     variable: &Variable,
-    rows: &mut [Row],
-    candidates: &[Vec<Candidate>],
+    rows: &mut [MeasuredRow],
+    candidates: &[Vec<CandidateCount>],
 ) -> Option<(String, Basis)> {
-    let is_in =
-        |candidates: &Vec<Candidate>| candidates.iter().any(|candidate| candidate.basis == variable.basis);
+    let is_in = |candidates: &Vec<CandidateCount>| {
+        candidates.iter().any(|candidate| candidate.basis == variable.basis)
+    };
     if variable.basis != Basis::Names && !candidates.iter().all(is_in) {
         return Some((variable.name.clone(), variable.basis));
     }
@@ -391,13 +394,18 @@ fn add_to_rows(
 }
 
 /// The values of a setup's late candidates, from making the row's runs again. They come just before the time.
-fn late_tallies(row: &Row, setup: &Setup, limits: Limits, progress: &dyn Progress) -> Option<Vec<Tally>> {
+fn late_tallies(
+    row: &MeasuredRow,
+    setup: &Setup,
+    limits: Limits,
+    progress: &dyn Progress,
+) -> Option<Vec<Tally>> {
     let mut tallies = row.run_again(setup, limits, progress)?.tallies;
     tallies.pop();
     Some(tallies.split_off(tallies.len() - setup.late_candidates.len()))
 }
 
-fn add_late_counts(row: &mut Row, late: &[(String, Basis)], tallies: Vec<Tally>) {
+fn add_late_counts(row: &mut MeasuredRow, late: &[(String, Basis)], tallies: Vec<Tally>) {
     let first = row.places[TIME];
     for (place, ((name, _), tally)) in (first..).zip(late.iter().zip(tallies)) {
         row.add_count(name, tally, place);
@@ -421,7 +429,7 @@ fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Bla
     let most = WITNESSES.min(inputs.saturating_mul(steps.searches()));
     let count = if setup.claims.is_empty() { 0 } else { failed.map_or(1, |_| most) };
     let others = (0..count).map(|i| steps.example(i * (inputs / count).max(1) % inputs, i));
-    let mut worker = sweep.worker(Mode::Thorough);
+    let mut worker = sweep.worker(MeterMode::Thorough);
     // For each input, the passes up to its last.
     let run = |input: u64| {
         Some((
@@ -451,7 +459,7 @@ fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Bla
 
 /// A warning for each count that has the name of a symbol of `--for`, and not its value. The counts of the
 /// file's own frequencies have a check of their own.
-fn namesakes(rows: &[Row], setup: &Setup) -> Vec<String> {
+fn namesakes(rows: &[MeasuredRow], setup: &Setup) -> Vec<String> {
     let is_checked = |name: &str| setup.claims.namesakes.iter().any(|namesake| namesake.name == name);
     let warning = |(i, (symbol, _)): (usize, &(String, i64))| {
         rows.iter().find_map(|row| {

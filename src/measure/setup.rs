@@ -6,36 +6,36 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::questions::Question;
+use super::questions::StatisticQuery;
 use super::results::Expectations;
 use super::searches::{self, INSERTION, PROBES, SEARCH};
-use crate::asm::graph::Graph;
+use crate::asm::graph::StaticGraph;
 use crate::asm::{Program, symbols};
 use crate::check::equations::Equations;
-use crate::check::inputs::Audit;
-use crate::check::proof::{Proof, Start};
+use crate::check::inputs::InputAudit;
+use crate::check::proof::{Proof, RunStart};
 use crate::flow::code::Obstacle;
-use crate::flow::derive::{Basis, Derivation, Run};
-use crate::flow::outline::Outline;
+use crate::flow::derive::{Basis, Derivation, FinishedRun};
+use crate::flow::outline::StaticDerivation;
 use crate::formula::Formula;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::Solution;
-use crate::isa::opcodes::Parts;
+use crate::isa::opcodes::MachineParts;
 use crate::isa::{Address, Field, Register, Word};
 use crate::machine::Machine;
-use crate::run::place::{Part, Place};
+use crate::run::place::{Place, PlaceField};
 use crate::run::{Limits, Runner};
 use crate::spec::claims::{Claims, SUCCESSES, is_stand_in};
 use crate::spec::given::{self, Given};
 use crate::trial::Trial;
-use crate::trial::builder::Builder;
-use crate::trial::inputs::{Inputs, Selection, Supply};
+use crate::trial::builder::StructureBuilder;
+use crate::trial::inputs::{GivenPlaces, InputSelection, Inputs};
 use crate::trial::points::Point;
 
 /// How `analyze` wants the formula derived: in letters of its own, whatever frequencies the file has.
 #[derive(Clone)]
-pub struct Analyser {
+pub struct DerivationOptions {
     /// The cells that the formula is for.
     pub cells: RangeInclusive<Address>,
     /// Cells that no line made are left out, since they have no place for a frequency.
@@ -44,8 +44,8 @@ pub struct Analyser {
     pub reserved: Vec<String>,
 }
 
-impl Analyser {
-    pub fn derive(&self, run: &Run, named: &[(Address, Polynomial)]) -> Result<Derivation, String> {
+impl DerivationOptions {
+    pub fn derive(&self, run: &FinishedRun, named: &[(Address, Polynomial)]) -> Result<Derivation, String> {
         let in_region = |cell: Address| {
             self.cells.contains(&cell) && (!self.only_lines || run.program.line_at(cell).is_some())
         };
@@ -60,7 +60,7 @@ pub struct Setup {
     pub machine: Machine,
     pub inputs: Inputs,
     /// The places that the user's flags give values, with those of the inputs.
-    pub supplies: Vec<Supply>,
+    pub supplies: Vec<GivenPlaces>,
     pub claims: Claims,
     pub proof: Arc<Proof>,
     pub expectations: Expectations,
@@ -68,7 +68,7 @@ pub struct Setup {
     pub terms: Vec<Formula>,
     /// Cells with the frequencies that the user calls them by.
     pub named: Vec<(Address, Polynomial)>,
-    pub analyser: Option<Analyser>,
+    pub analyser: Option<DerivationOptions>,
     /// With `--insert`: the cells of the insertion, if the text shows them.
     pub insertion: Vec<Address>,
     /// The cells of a table, if the probes of each search are to be counted. That makes the runs much slower.
@@ -78,7 +78,7 @@ pub struct Setup {
     /// More candidates for the analyser, whose need only the runs have shown.
     pub(super) late_candidates: Vec<Basis>,
     /// What is to be worked out from the counts of each run.
-    pub(super) questions: Arc<[Question]>,
+    pub(super) questions: Arc<[StatisticQuery]>,
     /// The places, among the values of a run, by which the runs are also added up apart.
     pub(super) split_by: Vec<usize>,
 }
@@ -113,7 +113,7 @@ impl Unknowns {
 
 /// The values of a run are these in order: the column's, the named, the found, those of a search, the
 /// analyser's, and the time.
-pub struct Counters {
+pub struct ValueLayout {
     pub column: Unknowns,
     pub named: Unknowns,
     /// The counts that the checker finds by trying whole numbers.
@@ -125,7 +125,7 @@ pub struct Counters {
     pub candidates: Vec<Basis>,
 }
 
-impl Counters {
+impl ValueLayout {
     /// How many values a run has.
     pub fn len(&self) -> usize {
         self.column.formulas.len()
@@ -145,7 +145,7 @@ impl Setup {
         mut claims: Claims,
         named: Vec<(Address, Polynomial)>,
     ) -> Setup {
-        let start = Start { machine: &machine, inputs: &inputs.cells().collect::<Vec<_>>() };
+        let start = RunStart { machine: &machine, inputs: &inputs.cells().collect::<Vec<_>>() };
         let proof = Proof::new(&program, &mut claims, &start).into();
         let supplies = inputs.supplies().collect();
         Setup {
@@ -172,15 +172,15 @@ impl Setup {
     }
 
     /// The frequencies that Kirchhoff's law gives, in letters that the program does not use.
-    pub fn outline(&self) -> Result<Outline, Obstacle> {
+    pub fn outline(&self) -> Result<StaticDerivation, Obstacle> {
         let symbols = self.program.symbols.all.iter().map(|symbol| symbol.name.to_uppercase());
         let reserved = self.analyser.iter().flat_map(|analyser| analyser.reserved.clone());
-        Outline::of(&self.program, &self.machine, SUCCESSES, symbols.chain(reserved).collect())
+        StaticDerivation::of(&self.program, &self.machine, SUCCESSES, symbols.chain(reserved).collect())
     }
 
     /// The instructions that a measured run may execute. A set-up, or a driver around a search, is left out.
-    pub fn graph(&self) -> Graph {
-        let graph = Graph::of(&self.program);
+    pub fn graph(&self) -> StaticGraph {
+        let graph = StaticGraph::of(&self.program);
         if self.inputs.building.is_none() {
             return graph;
         }
@@ -188,18 +188,28 @@ impl Setup {
     }
 
     /// `machine` is this setup's own, or a copy that has been marked.
-    pub fn builder(&self, machine: Machine, selection: Selection, limits: Limits) -> Builder<'_> {
-        Builder::new(Trial::new(&self.program, Runner::new(machine, limits), self.inputs.dealer(selection)))
+    pub fn builder(
+        &self,
+        machine: Machine,
+        selection: InputSelection,
+        limits: Limits,
+    ) -> StructureBuilder<'_> {
+        StructureBuilder::new(Trial::new(
+            &self.program,
+            Runner::new(machine, limits),
+            self.inputs.dealer(selection),
+        ))
     }
 
     /// Traces what the program reads, on a few of the inputs.
-    pub fn audit(&self, selection: Selection, limits: Limits, audit: &mut Audit) {
+    pub fn audit(&self, selection: InputSelection, limits: Limits, audit: &mut InputAudit) {
         const TRACED: u64 = 4;
         let (steps, count) = (self.inputs.steps(selection), TRACED.min(selection.runs()));
         let mut builder = self.builder(self.machine.clone(), selection, limits);
         let has_setup = self.inputs.building.as_ref().is_some_and(|building| building.setup.is_some());
-        let trace = if self.inputs.keys.is_some() { Audit::trace_building } else { Audit::trace };
-        let supplies: Vec<Supply> = self.supplies.iter().cloned().chain(self.registers_of_setup()).collect();
+        let trace = if self.inputs.keys.is_some() { InputAudit::trace_building } else { InputAudit::trace };
+        let supplies: Vec<GivenPlaces> =
+            self.supplies.iter().cloned().chain(self.registers_of_setup()).collect();
         for i in 0..count {
             let input = i * ((selection.runs() - 1) / (count - 1).max(1));
             for choice in 0..steps.searches().min(2) {
@@ -219,18 +229,18 @@ impl Setup {
     }
 
     /// The registers that the set-up may give a value, which may be zero.
-    fn registers_of_setup(&self) -> Vec<Supply> {
+    fn registers_of_setup(&self) -> Vec<GivenPlaces> {
         let Some(setup) = self.inputs.building.as_ref().and_then(|building| building.setup) else {
             return Vec::new();
         };
-        let graph = Graph::of(&self.program).between(setup, &[self.machine.location()]);
+        let graph = StaticGraph::of(&self.program).between(setup, &[self.machine.location()]);
         let opcodes =
             || graph.nodes().filter_map(|(cell, _)| self.program.assembled(cell, Word::ZERO).opcode());
         let is_set =
-            |&register: &Register| opcodes().any(|opcode| opcode.changes().meets(Parts::of(register)));
-        let supply = |register: Register| Supply {
+            |&register: &Register| opcodes().any(|opcode| opcode.changes().meets(MachineParts::of(register)));
+        let supply = |register: Register| GivenPlaces {
             given: Given::set(&register.to_string(), "0"),
-            parts: vec![Part { place: Place::Register(register), field: Field::WHOLE }],
+            parts: vec![PlaceField { place: Place::Register(register), field: Field::WHOLE }],
             values: 0..=0,
         };
         Register::ALL.into_iter().filter(is_set).map(supply).collect()
@@ -245,7 +255,7 @@ impl Setup {
     pub fn fingerprint(&self, point: &Point) -> u64 {
         let mut hasher = DefaultHasher::new();
         self.inputs.hash_values(&mut hasher);
-        for Supply { given, values, .. } in &self.supplies {
+        for GivenPlaces { given, values, .. } in &self.supplies {
             given.is_set.then_some(values).hash(&mut hasher);
             // An array may move with a parameter, but `X+K=1` is another input for each K.
             let in_place: Vec<String> = given::mentions(&given.place).collect();
@@ -276,7 +286,7 @@ impl Setup {
         }
     }
 
-    pub fn counters(&self) -> Counters {
+    pub fn counters(&self) -> ValueLayout {
         let graph = self.graph();
         let varying = graph.nodes().filter(|(_, node)| node.varies).map(|(cell, _)| Basis::Excess(cell));
         let candidates = graph
@@ -291,7 +301,7 @@ impl Setup {
         if !self.insertion.is_empty() {
             of_search.extend([SEARCH, INSERTION]);
         }
-        Counters {
+        ValueLayout {
             column: Unknowns::of(
                 self.claims.frequencies.iter().map(|line| (line.address, &line.claim.linear)),
                 &self.insertion,

@@ -1,11 +1,11 @@
 //! Splitting a row by the values of some counts, for `--by`.
 
 use super::sums::MOST_PARTS;
-use super::{Row, Setup};
+use super::{MeasuredRow, Setup};
 use crate::run::Limits;
 use crate::trial::driver::Progress;
 
-impl Row {
+impl MeasuredRow {
     /// A row for each combination of values that some runs have. The analyser names its counts only when it
     /// has seen all the runs, so the row's runs are made again.
     pub(super) fn split(
@@ -14,7 +14,7 @@ impl Row {
         setup: Setup,
         limits: Limits,
         progress: &dyn Progress,
-    ) -> Result<Vec<Row>, String> {
+    ) -> Result<Vec<MeasuredRow>, String> {
         let mut names: Vec<&str> = Vec::new();
         for count in counts {
             let Some(name) = self.spelling(count) else {
@@ -38,7 +38,7 @@ impl Row {
         }
         let mut rows = Vec::new();
         for (values, sums) in parts {
-            let mut row = Row {
+            let mut row = MeasuredRow {
                 exits: setup.named_exits(&sums.exits),
                 histogram: sums.histogram,
                 blocks: sums.blocks,

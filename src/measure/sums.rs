@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::questions::Answers;
+use super::questions::QueryResults;
 use super::results::ExpectResult;
 use crate::check::tally::Totals;
 use crate::flow::recorded::Flow;
@@ -17,7 +17,7 @@ pub const MOST_PARTS: usize = 1000;
 
 /// What is read from one run.
 #[derive(Clone, Default)]
-pub struct Reading {
+pub struct RunValues {
     /// In the order of the `Counters`. The last is the time.
     pub values: Vec<i64>,
     /// Its place among the machine's exits.
@@ -32,7 +32,7 @@ pub struct Reading {
 }
 
 /// What some runs add up to.
-pub struct Sums {
+pub struct RunSums {
     /// In the order of the `Counters`.
     pub tallies: Vec<Tally>,
     pub histogram: Histogram,
@@ -49,11 +49,11 @@ pub struct Sums {
     pub is_as_annotated: bool,
     pub overflows: u64,
     pub flow: Option<TotalFlow>,
-    pub answers: Answers,
+    pub answers: QueryResults,
     /// The sweep puts these in, once its runs are done.
     pub expectations: Vec<ExpectResult>,
     /// The same sums for the runs that have each combination of values in the places `split_by`.
-    pub parts: BTreeMap<Vec<i64>, Sums>,
+    pub parts: BTreeMap<Vec<i64>, RunSums>,
     pub split_by: Vec<usize>,
 }
 
@@ -63,9 +63,9 @@ pub struct TotalFlow {
     pub counts: Machine,
 }
 
-impl Sums {
-    pub fn new(values: usize, exits: usize, answers: Answers) -> Sums {
-        Sums {
+impl RunSums {
+    pub fn new(values: usize, exits: usize, answers: QueryResults) -> RunSums {
+        RunSums {
             tallies: vec![Tally::EMPTY; values],
             histogram: Histogram::default(),
             blocks: Blocks::default(),
@@ -86,7 +86,7 @@ impl Sums {
 
     /// Adds so many runs with the same reading, of which `input` is the first.
     #[inline]
-    pub fn add(&mut self, reading: &Reading, input: u64, runs: u64) {
+    pub fn add(&mut self, reading: &RunValues, input: u64, runs: u64) {
         for (tally, &value) in self.tallies.iter_mut().zip(&reading.values) {
             tally.add(value, input, runs);
         }
@@ -108,8 +108,9 @@ impl Sums {
         }
     }
 
-    fn part(&mut self, values: Vec<i64>) -> &mut Sums {
-        let new = || Sums::new(self.tallies.len(), self.exits.len(), Answers::new(Default::default()));
+    fn part(&mut self, values: Vec<i64>) -> &mut RunSums {
+        let new =
+            || RunSums::new(self.tallies.len(), self.exits.len(), QueryResults::new(Default::default()));
         self.parts.entry(values).or_insert_with(new)
     }
 
@@ -136,7 +137,7 @@ impl Sums {
         }
     }
 
-    pub fn merge(&mut self, other: Sums) {
+    pub fn merge(&mut self, other: RunSums) {
         self.tallies.iter_mut().zip(&other.tallies).for_each(|(ours, theirs)| ours.merge(theirs));
         self.answers.merge(other.answers);
         self.histogram.merge(&other.histogram);

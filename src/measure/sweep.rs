@@ -1,16 +1,16 @@
 //! Running one setup on many inputs, on all cores.
 
-use super::Row;
-use super::meter::{Meter, Mode};
+use super::MeasuredRow;
+use super::meter::{Meter, MeterMode};
 use super::results::{self, Expectations};
 use super::setup::Setup;
-use super::sums::Sums;
+use super::sums::RunSums;
 use crate::run::{End, Limits};
 use crate::trial::FailedRun;
-use crate::trial::builder::Builder;
+use crate::trial::builder::StructureBuilder;
 use crate::trial::driver::{Batch, Batches, Progress};
-use crate::trial::inputs::Selection;
-use crate::trial::keys::Outcome;
+use crate::trial::inputs::InputSelection;
+use crate::trial::keys::SearchKind;
 
 /// The u of work that a thread takes at a time.
 const BATCH: u64 = 1 << 21;
@@ -19,9 +19,9 @@ const BATCH: u64 = 1 << 21;
 #[derive(Clone, Copy)]
 pub struct Sweep<'a> {
     pub setup: &'a Setup,
-    pub selection: Selection,
+    pub selection: InputSelection,
     /// With `--insert`: which searches are made in the structure of each input.
-    pub outcome: Option<Outcome>,
+    pub outcome: Option<SearchKind>,
     /// Of one run.
     pub limits: Limits,
     /// About the u of one input.
@@ -31,18 +31,18 @@ pub struct Sweep<'a> {
 /// One thread's machine, and what its runs add up to.
 pub struct Worker<'a> {
     sweep: Sweep<'a>,
-    pub builder: Builder<'a>,
+    pub builder: StructureBuilder<'a>,
     pub meter: Meter<'a>,
     expectations: Expectations,
 }
 
 impl<'a> Sweep<'a> {
     /// For runs that are made one by one.
-    pub fn of(setup: &'a Setup, selection: Selection, limits: Limits) -> Sweep<'a> {
+    pub fn of(setup: &'a Setup, selection: InputSelection, limits: Limits) -> Sweep<'a> {
         Sweep { setup, selection, outcome: None, limits, work: 0 }
     }
 
-    pub fn worker(self, mode: Mode) -> Worker<'a> {
+    pub fn worker(self, mode: MeterMode) -> Worker<'a> {
         let mut machine = self.setup.machine.clone();
         let meter = Meter::new(self.setup, &mut machine, mode);
         let builder = self.setup.builder(machine, self.selection, self.limits);
@@ -50,9 +50,9 @@ impl<'a> Sweep<'a> {
     }
 
     /// The error is that of the first input to have one.
-    pub fn run(self, progress: &dyn Progress) -> Result<Sums, Box<FailedRun>> {
+    pub fn run(self, progress: &dyn Progress) -> Result<RunSums, Box<FailedRun>> {
         let steps = self.setup.inputs.steps(self.selection);
-        let is_sample = matches!(self.selection, Selection::Sample { .. });
+        let is_sample = matches!(self.selection, InputSelection::Sample { .. });
         let run = |worker: &mut Worker, batch: &Batch| {
             if progress.is_interrupted() {
                 return Err(Box::new(FailedRun::interrupted(0)));
@@ -71,19 +71,24 @@ impl<'a> Sweep<'a> {
             Ok(())
         };
         let batches = Batches { trials: self.selection.runs(), size: BATCH / self.work.max(1) };
-        let mut workers = batches.drive(|| self.worker(Mode::Quick), run)?;
+        let mut workers = batches.drive(|| self.worker(MeterMode::Quick), run)?;
         let mut expectations = self.setup.expectations.results();
         workers.iter().for_each(|worker| results::merge(&mut expectations, &worker.expectations.results()));
-        let mut sums = Sums { expectations, ..workers.remove(0).meter.finish() };
+        let mut sums = RunSums { expectations, ..workers.remove(0).meter.finish() };
         workers.into_iter().for_each(|worker| sums.merge(worker.meter.finish()));
         Ok(sums)
     }
 }
 
-impl Row {
+impl MeasuredRow {
     /// Makes the row's runs once more, to read more from them. `None` if that is interrupted.
-    pub(super) fn run_again(&self, setup: &Setup, limits: Limits, progress: &dyn Progress) -> Option<Sums> {
-        let Row { selection, outcome, work, .. } = *self;
+    pub(super) fn run_again(
+        &self,
+        setup: &Setup,
+        limits: Limits,
+        progress: &dyn Progress,
+    ) -> Option<RunSums> {
+        let MeasuredRow { selection, outcome, work, .. } = *self;
         progress.expect(work.saturating_mul(selection.runs()));
         Sweep { setup, selection, outcome, limits, work }.run(progress).ok()
     }
@@ -131,7 +136,7 @@ impl Worker<'_> {
 
     #[cold]
     fn become_thorough(&mut self) {
-        let quick = std::mem::replace(self, self.sweep.worker(Mode::Thorough));
+        let quick = std::mem::replace(self, self.sweep.worker(MeterMode::Thorough));
         self.meter.resume(quick.meter.finish());
         self.expectations = quick.expectations;
     }
@@ -141,21 +146,21 @@ impl Worker<'_> {
 mod tests {
     use super::*;
     use crate::machine::Machine;
-    use crate::run::course::Course;
-    use crate::spec::claims::{Claims, Reading};
+    use crate::run::course::RunBounds;
+    use crate::spec::claims::{ClaimOptions, Claims};
     use crate::spec::given::Given;
     use crate::trial::inputs::Inputs;
 
     /// All that a sweep finds, as text.
-    fn findings(source: &str, mode: Mode) -> String {
+    fn findings(source: &str, mode: MeterMode) -> String {
         let program = crate::assemble(source).unwrap();
         let mut machine = Machine::new(program.image());
-        Course::default().set(&program, &mut machine).unwrap();
+        RunBounds::default().set(&program, &mut machine).unwrap();
         let inputs =
             Inputs::new(&[Given::parse("X", "any(0..3,3)").unwrap()], &program, &mut machine).unwrap();
-        let claims = Claims::read(&program, Reading::default()).unwrap();
+        let claims = Claims::read(&program, ClaimOptions::default()).unwrap();
         let setup = Setup::new(program, machine, inputs, claims, Vec::new());
-        let mut worker = Sweep::of(&setup, Selection::All(64), Limits::of_time(999)).worker(mode);
+        let mut worker = Sweep::of(&setup, InputSelection::All(64), Limits::of_time(999)).worker(mode);
         (0..64).for_each(|input| assert!(worker.run(input, || true).is_ok()));
         let sums = worker.meter.finish();
         let transfers = sums.flow.map(|total| total.flow.transfers(&total.counts));
@@ -185,7 +190,7 @@ mod tests {
             // For one value of X, an indexed store turns the jump into a NOP.
             "X EQU 100\nS LD1 X\n STZ 2F,1\n JMP 3F\n2H CON 0\n CON 0\n CON 0\n3H JMP 4F\n INCA 1\n4H HLT\n END S\n",
         ] {
-            assert_eq!(findings(source, Mode::Quick), findings(source, Mode::Thorough), "{source}");
+            assert_eq!(findings(source, MeterMode::Quick), findings(source, MeterMode::Thorough), "{source}");
         }
     }
 }

@@ -1,14 +1,14 @@
 //! What can be said of a listing before it is run, and whether it should be run when it is given no inputs.
 
-use super::request::{self, Purpose, USUAL_LIMITS};
+use super::request::{self, MeasurePurpose, USUAL_LIMITS};
 use super::{Series, Setup};
-use crate::check::inputs::Audit;
+use crate::check::inputs::InputAudit;
 use crate::check::verdict::{Untested, Verdict};
-use crate::trial::inputs::Selection;
-use crate::trial::request::Request;
+use crate::trial::inputs::InputSelection;
+use crate::trial::request::RunRequest;
 
 /// The result of the proof alone. Every claim that needs a run is untested.
-pub fn series(request: &Request, setup: &Setup, purpose: Purpose) -> Series {
+pub fn series(request: &RunRequest, setup: &Setup, purpose: MeasurePurpose) -> Series {
     let program = &setup.program;
     let claims = request::claims(request, program, purpose);
     let mut series = Series::of_proof(
@@ -21,9 +21,9 @@ pub fn series(request: &Request, setup: &Setup, purpose: Purpose) -> Series {
 }
 
 /// For a listing that has all its numbers, and no inputs. `series` is the result of its proof.
-pub fn is_run_wanted(request: &Request, setup: &Setup, series: &Series) -> bool {
-    let mut audit = Audit::default();
-    setup.audit(Selection::All(1), USUAL_LIMITS, &mut audit);
+pub fn is_run_wanted(request: &RunRequest, setup: &Setup, series: &Series) -> bool {
+    let mut audit = InputAudit::default();
+    setup.audit(InputSelection::All(1), USUAL_LIMITS, &mut audit);
     // One who has defined a size wants it tested, even on inputs that are all zero.
     let has_size = request.flags().any(|flag| flag.symbol().is_some());
     audit.missing().next().is_none() || has_size && series.verdict() == Verdict::Incomplete

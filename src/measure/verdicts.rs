@@ -2,31 +2,31 @@
 
 use std::sync::Arc;
 
-use super::questions::{Answer, Answers, OfRun, Question, Test, Undefined};
+use super::questions::{QueryResult, QueryResults, RunCondition, RunFormula, StatisticQuery, UndefinedValue};
 use super::sums::TotalFlow;
-use super::{Analyser, Row, Setup};
+use super::{DerivationOptions, MeasuredRow, Setup};
 use crate::check::proof::conditions;
-use crate::check::statistics::{self, Judgement};
-use crate::check::verdict::Reason;
-use crate::flow::derive::Run;
+use crate::check::statistics::{self, StatisticResult};
+use crate::check::verdict::UntestedReason;
+use crate::flow::derive::FinishedRun;
 use crate::flow::meaning::Unexplored;
-use crate::formula::closed::Closed;
+use crate::formula::closed::BoundFormula;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::real::Real;
 use crate::formula::scope::Scope;
 use crate::isa::Address;
 use crate::run::Limits;
 use crate::spec::claims::{self, Let};
-use crate::spec::statistic::{Claim, Origin, Statistic};
+use crate::spec::statistic::{ClaimOrigin, Statistic, StatisticClaim};
 use crate::trial::dealer;
 use crate::trial::driver::Progress;
-use crate::trial::keys::Outcome;
+use crate::trial::keys::SearchKind;
 
 /// Holds claims to one row after another.
-pub struct Judge {
-    claims: Vec<Claim>,
+pub struct StatisticChecker {
+    claims: Vec<StatisticClaim>,
     /// For each claim: what the first row to have anything against it has.
-    objections: Vec<Option<Judgement>>,
+    objections: Vec<Option<StatisticResult>>,
     /// For each claim: whether some run has met its conditions.
     is_tried: Vec<bool>,
     /// For each claim: whether a row has not measured what it is about.
@@ -39,9 +39,9 @@ pub struct Judge {
 }
 
 /// One row, with the program that was run for it.
-pub struct Evidence<'a> {
+pub struct RowEvidence<'a> {
     pub number: usize,
-    pub row: &'a Row,
+    pub row: &'a MeasuredRow,
     pub setup: Setup,
     /// For the runs that are made again.
     pub limits: Limits,
@@ -49,20 +49,20 @@ pub struct Evidence<'a> {
 }
 
 /// How the values of a claim's quantity are had.
-enum Source {
+enum QuantitySource {
     /// From the row's own tally of this count.
     Count(String),
-    Question(Question),
+    Question(StatisticQuery),
     /// The claim is about none of the row's runs.
     Nothing,
     /// It is about what is not measured in the row, whose misses find no room.
     Unmeasured,
 }
 
-impl Judge {
-    pub fn new(claims: Vec<Claim>) -> Judge {
+impl StatisticChecker {
+    pub fn new(claims: Vec<StatisticClaim>) -> StatisticChecker {
         let objections = claims.iter().map(|_| None).collect();
-        Judge {
+        StatisticChecker {
             objections,
             is_tried: vec![false; claims.len()],
             is_skipped: vec![false; claims.len()],
@@ -75,16 +75,16 @@ impl Judge {
 
     /// For a command that makes one run. A claim in braces does not say which inputs it is about, so that
     /// run is only a sample of them. So it is for a file's `--claim`, if the user has given other inputs.
-    pub fn of_one_run(claims: Vec<Claim>, has_other_inputs: bool) -> Judge {
-        let is_about_these_inputs = |claim: &Claim| match claim.origin {
-            Origin::CommandLine => true,
-            Origin::FlagInFile => !has_other_inputs,
-            Origin::Braces => false,
+    pub fn of_one_run(claims: Vec<StatisticClaim>, has_other_inputs: bool) -> StatisticChecker {
+        let is_about_these_inputs = |claim: &StatisticClaim| match claim.origin {
+            ClaimOrigin::CommandLine => true,
+            ClaimOrigin::FlagInFile => !has_other_inputs,
+            ClaimOrigin::Braces => false,
         };
-        Judge {
+        StatisticChecker {
             is_exhaustive: claims.iter().map(is_about_these_inputs).collect(),
             is_one_run: true,
-            ..Judge::new(claims)
+            ..StatisticChecker::new(claims)
         }
     }
 
@@ -93,7 +93,7 @@ impl Judge {
         self.objections.iter().any(Option::is_none)
     }
 
-    pub fn hear(&mut self, mut evidence: Evidence) {
+    pub fn hear(&mut self, mut evidence: RowEvidence) {
         self.is_exhaustive
             .iter_mut()
             .for_each(|is_exhaustive| *is_exhaustive &= evidence.row.is_exhaustive());
@@ -104,22 +104,22 @@ impl Judge {
                 continue;
             }
             match evidence.source(claim, &lets) {
-                Ok(Source::Count(name)) => {
+                Ok(QuantitySource::Count(name)) => {
                     answers.push((i, Ok(Some((&evidence.row.quantities[&name]).into()))))
                 }
-                Ok(Source::Question(question)) => {
+                Ok(QuantitySource::Question(question)) => {
                     asked.push(i);
                     questions.push(question);
                 }
-                Ok(Source::Nothing) => {}
-                Ok(Source::Unmeasured) => self.is_skipped[i] = true,
+                Ok(QuantitySource::Nothing) => {}
+                Ok(QuantitySource::Unmeasured) => self.is_skipped[i] = true,
                 Err(verdict) => self.objections[i] = Some(*verdict),
             }
         }
         match evidence.ask(questions.into()) {
             Some(found) => answers.extend(asked.into_iter().zip(found)),
             None => asked.into_iter().for_each(|i| {
-                self.objections[i] = Some(Judgement::Unfit("its runs were interrupted".into()))
+                self.objections[i] = Some(StatisticResult::Unfit("its runs were interrupted".into()))
             }),
         }
         let mut missed_branch = None;
@@ -128,9 +128,9 @@ impl Judge {
             let objection =
                 evidence.objection(&self.claims[i], answer, &lets, self.is_exhaustive[i] || !self.is_one_run);
             self.objections[i] =
-                objection.unwrap_or_else(|why| Some(Judgement::Unfit(evidence.placed(&why))));
+                objection.unwrap_or_else(|why| Some(StatisticResult::Unfit(evidence.placed(&why))));
             // A rare and slow branch can move a mean by more than any error that a sample without it shows.
-            if matches!(self.objections[i], Some(Judgement::Contradicted { .. }))
+            if matches!(self.objections[i], Some(StatisticResult::Contradicted { .. }))
                 && matches!(self.claims[i].statistic, Statistic::Ave | Statistic::Dev | Statistic::Var)
                 && !evidence.row.is_exhaustive()
                 && let Some(branch) = missed_branch.get_or_insert_with(|| evidence.missed_branch())
@@ -140,27 +140,30 @@ impl Judge {
         }
     }
 
-    pub fn verdicts(self) -> Vec<(Claim, Judgement)> {
+    pub fn verdicts(self) -> Vec<(StatisticClaim, StatisticResult)> {
         let mut verdicts = Vec::new();
         for (i, (claim, objection)) in self.claims.into_iter().zip(self.objections).enumerate() {
             let is_sample_of_one = self.is_one_run && !self.is_exhaustive[i];
-            let missed =
-                self.missed[i].clone().map(|branch| Judgement::Untested(Reason::MissedBranch(branch)));
+            let missed = self.missed[i]
+                .clone()
+                .map(|branch| StatisticResult::Untested(UntestedReason::MissedBranch(branch)));
             let verdict = match objection.or(missed) {
                 // Its symbols and names may come with the flags of `measure`.
-                Some(Judgement::Unfit(_) | Judgement::NoCount(_))
-                    if self.is_one_run && claim.origin == Origin::Braces =>
+                Some(StatisticResult::Unfit(_) | StatisticResult::NoCount(_))
+                    if self.is_one_run && claim.origin == ClaimOrigin::Braces =>
                 {
-                    Judgement::Untested(Reason::OneRun)
+                    StatisticResult::Untested(UntestedReason::OneRun)
                 }
                 Some(objection) => objection,
                 None if is_sample_of_one && claim.statistic != Statistic::Each => {
-                    Judgement::Untested(Reason::OneRun)
+                    StatisticResult::Untested(UntestedReason::OneRun)
                 }
-                None if !self.is_tried[i] && self.is_skipped[i] => Judgement::Untested(Reason::NoRoom),
-                None if !self.is_tried[i] => Judgement::Unfit("no run meets its condition".into()),
-                None if self.is_exhaustive[i] => Judgement::Holds,
-                None => Judgement::Agrees,
+                None if !self.is_tried[i] && self.is_skipped[i] => {
+                    StatisticResult::Untested(UntestedReason::NoRoom)
+                }
+                None if !self.is_tried[i] => StatisticResult::Unfit("no run meets its condition".into()),
+                None if self.is_exhaustive[i] => StatisticResult::Holds,
+                None => StatisticResult::Agrees,
             };
             verdicts.push((claim, verdict));
         }
@@ -168,7 +171,7 @@ impl Judge {
     }
 }
 
-impl Evidence<'_> {
+impl RowEvidence<'_> {
     /// A message, with the row that it is about.
     fn placed(&self, message: &str) -> String {
         match self.row.label() {
@@ -210,18 +213,18 @@ impl Evidence<'_> {
         scope
     }
 
-    fn source(&self, claim: &Claim, lets: &[Let]) -> Result<Source, Box<Judgement>> {
+    fn source(&self, claim: &StatisticClaim, lets: &[Let]) -> Result<QuantitySource, Box<StatisticResult>> {
         let count = claim.quantity.as_name().and_then(|name| self.row.spelling(name));
         let scope = self.scope_of_run(lets);
         let counts = self.row.quantities.keys().map(String::as_str).collect::<Vec<_>>().join(", ");
         let no_count = |why: String| {
-            Box::new(Judgement::NoCount(match claim.quantity.as_name().filter(|_| count.is_none()) {
+            Box::new(StatisticResult::NoCount(match claim.quantity.as_name().filter(|_| count.is_none()) {
                 Some(name) => format!("there is no count {name}; there are {counts}"),
                 None => format!("{why}; the counts are {counts}"),
             }))
         };
         let mut quantity = match count {
-            Some(count) => Closed::count(count),
+            Some(count) => BoundFormula::count(count),
             None => claim.quantity.closed(&scope).map_err(no_count)?,
         };
         if quantity.counts().is_empty() {
@@ -237,23 +240,24 @@ impl Evidence<'_> {
             let difference = left?.minus(right?);
             match self.fixed_value(&difference).map(|value| value.compare(&0.into())) {
                 Some(side) if condition.allowed.contains(&side) => {}
-                Some(_) => return Ok(Source::Nothing),
-                None => tests.push(Test { difference: self.of_run(difference), allowed: condition.allowed }),
+                Some(_) => return Ok(QuantitySource::Nothing),
+                None => tests
+                    .push(RunCondition { difference: self.of_run(difference), allowed: condition.allowed }),
             }
         }
         Ok(match count {
             _ if quantity.counts().iter().any(|count| self.row.unmeasured.contains(count)) => {
-                Source::Unmeasured
+                QuantitySource::Unmeasured
             }
             Some(count) if tests.is_empty() && claim.statistic != Statistic::Each => {
-                Source::Count(count.to_owned())
+                QuantitySource::Count(count.to_owned())
             }
-            _ => Source::Question(Question { quantity: self.of_run(quantity), tests }),
+            _ => QuantitySource::Question(StatisticQuery { quantity: self.of_run(quantity), tests }),
         })
     }
 
     /// The value of a formula whose counts are the same in every run of the row, as S is in a row of hits.
-    fn fixed_value(&self, formula: &Closed) -> Option<Real> {
+    fn fixed_value(&self, formula: &BoundFormula) -> Option<Real> {
         let value = |count: &String| {
             let tally = &self.row.quantities[count];
             (tally.min.value == tally.max.value).then_some(tally.min.value)
@@ -261,18 +265,18 @@ impl Evidence<'_> {
         formula.value(formula.counts().iter().map(value).collect::<Option<Vec<i64>>>()?, &mut 0).ok()
     }
 
-    fn of_run(&self, formula: Closed) -> OfRun {
-        OfRun { places: formula.counts().iter().map(|count| self.row.places[count]).collect(), formula }
+    fn of_run(&self, formula: BoundFormula) -> RunFormula {
+        RunFormula { places: formula.counts().iter().map(|count| self.row.places[count]).collect(), formula }
     }
 
     /// The analyser names its counts only when it has seen all the runs, so the row's runs are made again.
     /// `None` if that is interrupted.
-    fn ask(&mut self, questions: Arc<[Question]>) -> Option<Vec<Answer>> {
+    fn ask(&mut self, questions: Arc<[StatisticQuery]>) -> Option<Vec<QueryResult>> {
         let row = self.row;
         if questions.is_empty() || row.runs() == 1 {
             let mut values = vec![0; row.places.values().max().map_or(0, |last| last + 1)];
             row.places.iter().for_each(|(name, &place)| values[place] = row.quantities[name].min.value);
-            let mut answers = Answers::new(questions);
+            let mut answers = QueryResults::new(questions);
             answers.add(&values, row.time().min.input, 1);
             return Some(answers.finish());
         }
@@ -283,32 +287,32 @@ impl Evidence<'_> {
     /// A branch that none of the row's runs took. To find it, they are made again with their jumps recorded.
     fn missed_branch(&self) -> Option<Unexplored> {
         let analyser =
-            Analyser { cells: Address::MIN..=Address::MAX, only_lines: false, reserved: Vec::new() };
+            DerivationOptions { cells: Address::MIN..=Address::MAX, only_lines: false, reserved: Vec::new() };
         let setup = Setup { analyser: Some(analyser), questions: Arc::default(), ..self.setup.clone() };
         let TotalFlow { flow, counts } = self.row.run_again(&setup, self.limits, self.progress)?.flow?;
         let errors = conditions::exits(&setup.program, &setup.claims).errors;
         // Hits do not insert and misses do not succeed, however many are drawn.
         let success = setup.inputs.building.as_ref().and_then(|building| building.success);
         let is_ruled_out = |cell: Address| match self.row.outcome {
-            Some(Outcome::Hit) => setup.insertion.contains(&cell),
-            Some(Outcome::Miss) => {
+            Some(SearchKind::Hit) => setup.insertion.contains(&cell),
+            Some(SearchKind::Miss) => {
                 Some(cell) == success || self.row.overflows > 0 && setup.insertion.contains(&cell)
             }
             None => false,
         };
-        Run { program: &setup.program, machine: &counts, flow: &flow }
+        FinishedRun { program: &setup.program, machine: &counts, flow: &flow }
             .missed_branch(&|cell| errors.contains_key(&cell) || is_ruled_out(cell))
     }
 
     /// What the row has against a claim, if anything. Unless `trusts_row`, its runs count as a sample.
     fn objection(
         &self,
-        claim: &Claim,
-        answer: Answer,
+        claim: &StatisticClaim,
+        answer: QueryResult,
         lets: &[Let],
         trusts_row: bool,
-    ) -> Result<Option<Judgement>, String> {
-        let undefined = |Undefined { input, why }: Undefined| match self.drawn(input) {
+    ) -> Result<Option<StatisticResult>, String> {
+        let undefined = |UndefinedValue { input, why }: UndefinedValue| match self.drawn(input) {
             Some(input) => format!("{why}, given {input}"),
             None => why,
         };
@@ -328,6 +332,6 @@ impl Evidence<'_> {
         }
         let measured = statistics::measure(claim.statistic, &moments)?;
         let input = measured.input.and_then(|input| self.drawn(input));
-        Ok(Some(Judgement::Contradicted { row: self.number, measured: measured.value, claimed, input }))
+        Ok(Some(StatisticResult::Contradicted { row: self.number, measured: measured.value, claimed, input }))
     }
 }

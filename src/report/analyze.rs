@@ -4,15 +4,15 @@ use indexmap::IndexMap;
 use num_traits::ToPrimitive;
 use serde::Serialize;
 
-use super::json::{Number, Text};
+use super::json::{JsonNumber, JsonText};
 use super::meaning::{meaning, unexplored};
 use super::measure::{ClaimResult, claim_results};
-use super::run::Status;
+use super::run::RunStatus;
 use super::table::{Table, row};
 use super::verdict;
 use crate::asm::Program;
 use crate::flow::derive::Derivation;
-use crate::flow::outline::Outline;
+use crate::flow::outline::StaticDerivation;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::isa::Address;
 use crate::machine::Machine;
@@ -77,19 +77,19 @@ pub fn text(program: &Program, machine: &Machine, derivation: &Derivation) -> St
 
 #[derive(Serialize)]
 struct Document<'a> {
-    formula: Option<Text<&'a Polynomial>>,
-    variables: IndexMap<&'a str, Number>,
-    time: Option<Number>,
+    formula: Option<JsonText<&'a Polynomial>>,
+    variables: IndexMap<&'a str, JsonNumber>,
+    time: Option<JsonNumber>,
     passes: u64,
     #[serde(flatten)]
-    status: Status,
+    status: RunStatus,
     meanings: IndexMap<&'a str, String>,
     frequencies: Vec<Frequency>,
     unexplored: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     claims: Vec<ClaimResult<'a>>,
     #[serde(flatten)]
-    verdict: verdict::Keys,
+    verdict: verdict::VerdictKeys,
 }
 
 #[derive(Serialize)]
@@ -103,7 +103,7 @@ pub fn json<'a>(
     program: &Program,
     derivation: &'a Derivation,
     series: &'a Series,
-    status: Status,
+    status: RunStatus,
 ) -> impl Serialize {
     let variables = derivation.variables.iter();
     let frequency = |&line: &usize| {
@@ -113,7 +113,7 @@ pub fn json<'a>(
         })
     };
     Document {
-        formula: Some(Text(&derivation.formula)),
+        formula: Some(JsonText(&derivation.formula)),
         variables: variables.clone().map(|variable| (&variable.name[..], (&variable.value).into())).collect(),
         time: Some((&mean_time(derivation)).into()),
         passes: derivation.passes,
@@ -122,12 +122,12 @@ pub fn json<'a>(
         frequencies: derivation.lines.iter().filter_map(frequency).collect(),
         unexplored: unexplored(&derivation.unexplored),
         claims: claim_results(series),
-        verdict: verdict::Keys::of(series),
+        verdict: verdict::VerdictKeys::of(series),
     }
 }
 
 /// The frequencies of a listing that has not been run.
-pub fn text_of_outline(program: &Program, outline: &Outline) -> String {
+pub fn text_of_outline(program: &Program, outline: &StaticDerivation) -> String {
     let line = |(line, frequency): &(usize, Polynomial)| {
         row![line + 1, program.text(&program.code_span(*line)), frequency]
     };
@@ -139,7 +139,11 @@ pub fn text_of_outline(program: &Program, outline: &Outline) -> String {
 }
 
 /// The keys of `json`, for a listing that has not been run. It has the file's own frequencies, if there are any.
-pub fn json_without_run<'a>(claims: &Claims, outline: &'a Outline, series: &'a Series) -> impl Serialize {
+pub fn json_without_run<'a>(
+    claims: &Claims,
+    outline: &'a StaticDerivation,
+    series: &'a Series,
+) -> impl Serialize {
     let own = claims.frequencies[..claims.written()].iter().map(|line| (line.line, &line.claim.symbolic));
     let derived = outline.frequencies.iter().map(|(line, frequency)| (*line, frequency));
     let lines: Vec<(usize, &Polynomial)> = if claims.is_empty() { derived.collect() } else { own.collect() };
@@ -149,16 +153,17 @@ pub fn json_without_run<'a>(claims: &Claims, outline: &'a Outline, series: &'a S
     };
     let meanings = if claims.is_empty() { &outline.meanings[..] } else { &[] };
     Document {
-        formula: if claims.is_empty() { Some(&outline.formula) } else { series.formula.as_ref() }.map(Text),
+        formula: if claims.is_empty() { Some(&outline.formula) } else { series.formula.as_ref() }
+            .map(JsonText),
         variables: IndexMap::new(),
         time: None,
         passes: 0,
-        status: Status::NOT_RUN,
+        status: RunStatus::NOT_RUN,
         meanings: meanings.iter().map(|(name, of_name)| (name.as_str(), meaning(of_name))).collect(),
         frequencies: lines.into_iter().map(frequency).collect(),
         unexplored: Vec::new(),
         claims: claim_results(series),
-        verdict: verdict::Keys::of(series),
+        verdict: verdict::VerdictKeys::of(series),
     }
 }
 

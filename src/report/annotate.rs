@@ -4,7 +4,7 @@ use super::meaning::renumbered;
 use crate::asm::Program;
 use crate::asm::syntax::Statement;
 use crate::flow::derive::Derivation;
-use crate::spec::claims::{self, Column, Kind};
+use crate::spec::claims::{self, BraceKind, ColumnPolicy};
 use crate::text;
 
 /// The source with its old claims replaced by the derived ones. It assembles to the same words.
@@ -29,7 +29,7 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
     let width = derivation.lines.iter().map(|&line| frequency(line).len()).max().unwrap_or(0).min(20);
 
     let first = derivation.lines.first().copied().unwrap_or(0);
-    let replaces_column = Column::IfMeant.is_read_in(program);
+    let replaces_column = ColumnPolicy::IfMeant.is_read_in(program);
     let mut lines: Vec<(usize, String)> = Vec::new();
     for (number, line) in program.lines.iter().enumerate() {
         let old = claims::braces(program, number);
@@ -41,7 +41,7 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
         // A statistic is no part of what is derived, so it stays.
         let statistics = old
             .iter()
-            .filter(|braces| braces.kind == Kind::Statistic)
+            .filter(|braces| braces.kind == BraceKind::Statistic)
             .map(|braces| program.text(&braces.span));
         let remark = statistics
             .chain([program.trim_gap(number, &program.source[after_claims..whole.end])])
@@ -54,7 +54,7 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
                 " ".repeat(column.saturating_sub(text::width(&code(number))).max(2)),
                 frequency(number)
             ),
-            _ if old.iter().all(|braces| braces.kind == Kind::Statistic) && line.frequency.is_none() => {
+            _ if old.iter().all(|braces| braces.kind == BraceKind::Statistic) && line.frequency.is_none() => {
                 program.text(&line.span).to_owned()
             }
             (_, Statement::Comment) if remark.is_empty() => continue,

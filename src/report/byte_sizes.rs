@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::verdict;
-use crate::check::byte_sizes::{Comparison, Difference, Event};
+use crate::check::byte_sizes::{ByteSizeComparison, ByteSizeDifference, Event};
 use crate::machine::devices::unit_name;
 use crate::text::{counted, printable};
 
@@ -16,7 +16,7 @@ fn describe(event: &Event) -> String {
     }
 }
 
-pub fn text(comparison: &Comparison) -> String {
+pub fn text(comparison: &ByteSizeComparison) -> String {
     let mut text = of_output(comparison);
     if comparison.holds()
         && let Some(report) = &comparison.report
@@ -28,7 +28,7 @@ pub fn text(comparison: &Comparison) -> String {
     text
 }
 
-fn of_output(comparison: &Comparison) -> String {
+fn of_output(comparison: &ByteSizeComparison) -> String {
     let prefix = verdict::prefix(comparison.verdict());
     let (holds, differences, lines, last) =
         (comparison.holds(), &comparison.differences[..], comparison.lines, &comparison.last);
@@ -78,7 +78,7 @@ struct Document {
     ending: String,
     differences: Vec<Departure>,
     #[serde(flatten)]
-    verdict: verdict::Keys,
+    verdict: verdict::VerdictKeys,
 }
 
 #[derive(Serialize)]
@@ -89,8 +89,8 @@ struct Departure {
     found: String,
 }
 
-pub fn json(comparison: &Comparison) -> impl Serialize {
-    let departure = |difference: &Difference| Departure {
+pub fn json(comparison: &ByteSizeComparison) -> impl Serialize {
+    let departure = |difference: &ByteSizeDifference| Departure {
         byte_size: difference.byte_size.get(),
         line: difference.line,
         expected: describe(&difference.expected),
@@ -98,7 +98,7 @@ pub fn json(comparison: &Comparison) -> impl Serialize {
     };
     let report = comparison.report.clone().unwrap_or_default();
     Document {
-        verdict: verdict::Keys::new(comparison.verdict(), &report, report.untested.clone()),
+        verdict: verdict::VerdictKeys::new(comparison.verdict(), &report, report.untested.clone()),
         holds: comparison.holds(),
         lines: comparison.lines,
         ending: describe(&comparison.last),

@@ -3,13 +3,13 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::json::{Number, Text};
+use super::json::{JsonNumber, JsonText};
 use super::measure::claims::{exits, overflows, results};
 use super::measure::{ClaimResult, claim_results};
 use super::messages::Message;
 use super::proof;
-use super::run::Status;
-use super::verdict::{self, Tried};
+use super::run::RunStatus;
+use super::verdict::{self, PassCounts};
 use crate::check::times::TimeResult;
 use crate::check::verdict::CheckReport;
 use crate::formula::polynomial::Polynomial;
@@ -55,7 +55,7 @@ pub fn text(series: &Series, exit: Option<&str>) -> String {
     }
     lines.extend(report.times.iter().filter_map(|time| time_line(time, report)));
     let tried =
-        Tried { all: counted(report.passes(), "pass", "passes"), failed: report.totals.failed_passes };
+        PassCounts { all: counted(report.passes(), "pass", "passes"), failed: report.totals.failed_passes };
     lines.extend(results(series, &tried).into_iter().map(|line| line.text));
     lines.iter().map(|line| format!("{}\n", printable(line))).collect()
 }
@@ -63,36 +63,36 @@ pub fn text(series: &Series, exit: Option<&str>) -> String {
 #[derive(Serialize)]
 struct Document<'a> {
     #[serde(flatten)]
-    status: Status,
+    status: RunStatus,
     holds: bool,
     passes: u64,
     failed_passes: u64,
     column: usize,
-    variables: IndexMap<&'a str, Number>,
+    variables: IndexMap<&'a str, JsonNumber>,
     times: Vec<Time<'a>>,
     diagnostics: Vec<Message>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     claims: Vec<ClaimResult<'a>>,
     #[serde(flatten)]
-    verdict: verdict::Keys,
+    verdict: verdict::VerdictKeys,
 }
 
 #[derive(Serialize)]
 struct Time<'a> {
-    claimed: Text<&'a Polynomial>,
+    claimed: JsonText<&'a Polynomial>,
     #[serde(skip_serializing_if = "Option::is_none")]
     case: Option<&'a str>,
-    sum: Text<&'a Polynomial>,
+    sum: JsonText<&'a Polynomial>,
     measured: u64,
     holds: bool,
 }
 
-pub fn json(series: &Series, status: Status) -> impl Serialize {
+pub fn json(series: &Series, status: RunStatus) -> impl Serialize {
     let report = &series.report;
     let times = report.times.iter().map(|time| Time {
-        claimed: Text(&time.claimed),
+        claimed: JsonText(&time.claimed),
         case: time.case.as_deref(),
-        sum: Text(&time.sum),
+        sum: JsonText(&time.sum),
         measured: time.measured,
         holds: time.holds,
     });
@@ -106,6 +106,6 @@ pub fn json(series: &Series, status: Status) -> impl Serialize {
         times: times.collect(),
         diagnostics: report.findings().iter().map(Message::from).collect(),
         claims: claim_results(series),
-        verdict: verdict::Keys::of(series),
+        verdict: verdict::VerdictKeys::of(series),
     }
 }

@@ -1,36 +1,38 @@
 //! The debugger's answers in words, for the prompt and the screen.
 
 use crate::asm::Program;
-use crate::debugger::commands::{Answer, COMMANDS, Command, Subject, Topic};
-use crate::debugger::{Change, Debugger, Pause, Point, Quantity, Trigger};
+use crate::debugger::commands::{COMMANDS, CommandOutput, ConsoleCommand, Topic, ValueSource};
+use crate::debugger::{Change, Debugger, Pause, Quantity, StopPoint, Trigger};
 use crate::isa::{Address, Word};
 use crate::machine::devices::{TYPEWRITER, unit_name};
 use crate::machine::{Fault, comparison_name, overflow_name};
-use crate::run::explain::{Explanation, Scene};
+use crate::run::explain::{Explanation, StoppedMachine};
 use crate::run::{End, course};
 use crate::text::{counted, printable};
 use crate::view;
 
 /// With no newline at its end.
-pub fn answer(debugger: &Debugger, answer: &Answer) -> String {
+pub fn answer(debugger: &Debugger, answer: &CommandOutput) -> String {
     let text = match answer {
-        Answer::Nothing => String::new(),
-        Answer::Paused(Pause::Arrived) => position(debugger),
-        Answer::Paused(pause) => format!("{}\n{}", why(debugger, pause), position(debugger)),
-        Answer::Added(number) => announce(debugger, *number),
-        Answer::Deleted(points) => {
+        CommandOutput::Nothing => String::new(),
+        CommandOutput::Paused(Pause::Arrived) => position(debugger),
+        CommandOutput::Paused(pause) => format!("{}\n{}", why(debugger, pause), position(debugger)),
+        CommandOutput::Added(number) => announce(debugger, *number),
+        CommandOutput::Deleted(points) => {
             format!("Deleted {}.", counted(*points, "breakpoint or watch", "breakpoints and watches"))
         }
-        Answer::Fed(unit) => format!("Unit {unit} has a line."),
-        Answer::Values(values) => {
+        CommandOutput::Fed(unit) => format!("Unit {unit} has a line."),
+        CommandOutput::Values(values) => {
             values.iter().map(|(subject, word)| value(debugger, subject, *word)).collect()
         }
-        Answer::Source(lines) => lines.clone().map(|line| source_line(debugger, line) + "\n").collect(),
-        Answer::Backtrace => backtrace(debugger),
-        Answer::Info(topic) => {
+        CommandOutput::Source(lines) => {
+            lines.clone().map(|line| source_line(debugger, line) + "\n").collect()
+        }
+        CommandOutput::Backtrace => backtrace(debugger),
+        CommandOutput::Info(topic) => {
             Some(info(debugger, *topic)).filter(|text| !text.is_empty()).unwrap_or("None.".into())
         }
-        Answer::Help(command) => help(*command),
+        CommandOutput::Help(command) => help(*command),
     };
     text.trim_end().to_owned()
 }
@@ -84,7 +86,7 @@ fn name_place(written: &str, cell: Option<Address>) -> String {
     }
 }
 
-fn name_point(debugger: &Debugger, point: &Point) -> String {
+fn name_point(debugger: &Debugger, point: &StopPoint) -> String {
     let place = match &point.trigger {
         Trigger::Break(cell) => name_instruction(debugger, *cell),
         Trigger::Watch(quantity) => name_place(&point.written, quantity.cell(debugger.machine())),
@@ -96,7 +98,7 @@ fn name_point(debugger: &Debugger, point: &Point) -> String {
         + &point.condition.as_ref().map(|condition| format!(" if {}", condition.written)).unwrap_or_default()
 }
 
-fn is_watch(point: &Point) -> bool {
+fn is_watch(point: &StopPoint) -> bool {
     !matches!(point.trigger, Trigger::Break(_))
 }
 
@@ -121,7 +123,8 @@ pub fn in_words(quantity: Quantity, word: Word) -> Option<(&'static str, String)
 
 /// What has changed, from what, and to what.
 fn name_change(debugger: &Debugger, change: &Change) -> [String; 3] {
-    let Some(Point { trigger: Trigger::Watch(quantity), written, .. }) = debugger.point(change.point) else {
+    let Some(StopPoint { trigger: Trigger::Watch(quantity), written, .. }) = debugger.point(change.point)
+    else {
         let cell = change.cell.unwrap_or_default();
         let name = name_place(debugger.program.label_at(cell).unwrap_or(&cell.to_string()), Some(cell));
         return [name, change.old.to_string(), change.new.to_string()];
@@ -158,7 +161,7 @@ pub fn waiting(unit: u8) -> String {
 }
 
 fn ending(debugger: &Debugger, end: &End) -> String {
-    let scene = Scene { program: &debugger.program, machine: debugger.machine() };
+    let scene = StoppedMachine { program: &debugger.program, machine: debugger.machine() };
     let what = match end {
         End::Fault(fault) => format!("Fault: {fault}."),
         End::Halted => format!("Halted after {}u and {}.", scene.machine.time(), steps(debugger)),
@@ -184,10 +187,12 @@ fn steps(debugger: &Debugger) -> String {
     counted(debugger.steps(), "instruction", "instructions")
 }
 
-fn value(debugger: &Debugger, subject: &Subject, word: Word) -> String {
+fn value(debugger: &Debugger, subject: &ValueSource, word: Word) -> String {
     let name = match subject {
-        Subject::Cell(cell) => format!("{cell:04} {}", debugger.program.label_at(*cell).unwrap_or_default()),
-        Subject::Written(text, quantity) => match in_words(*quantity, word) {
+        ValueSource::Cell(cell) => {
+            format!("{cell:04} {}", debugger.program.label_at(*cell).unwrap_or_default())
+        }
+        ValueSource::Written(text, quantity) => match in_words(*quantity, word) {
             Some((name, value)) => return format!("{name} = {value}\n"),
             None => name_place(text, quantity.cell(debugger.machine())),
         },
@@ -223,7 +228,7 @@ fn info(debugger: &Debugger, topic: Topic) -> String {
                 + &format!("OV {overflow}, CI {comparison}, {}u, {}", machine.time(), steps(debugger))
         }
         Topic::Breakpoints => {
-            let line = |point: &Point| {
+            let line = |point: &StopPoint| {
                 let kind = if is_watch(point) { "watch" } else { "break" };
                 format!("{}  {kind}  {}\n", point.number, name_point(debugger, point))
             };
@@ -249,8 +254,8 @@ fn info(debugger: &Debugger, topic: Topic) -> String {
     }
 }
 
-fn help(command: Option<&Command>) -> String {
-    let line = |command: &Command| {
+fn help(command: Option<&ConsoleCommand>) -> String {
+    let line = |command: &ConsoleCommand| {
         format!("{:27}{}\n", format!("{} {}", command.name, command.arguments), command.help)
     };
     match command {

@@ -6,15 +6,15 @@ use indexmap::IndexMap;
 use num_traits::Signed;
 use serde::{Serialize, Serializer};
 
-use super::json::{List, Number};
+use super::json::{JsonList, JsonNumber};
 use super::meaning;
 use super::picture::Drawing;
 use super::table::{Table, row};
 use crate::asm::Program;
 use crate::formula::polynomial::Polynomial;
-use crate::hashing::Shape;
-use crate::hashing::checked_table::{self, CheckedTable, Request};
-use crate::hashing::experiment::{Audit, Listed, Outcome, RandomTables, Summary};
+use crate::hashing::TableShape;
+use crate::hashing::checked_table::{self, CheckedTable, TableOperation};
+use crate::hashing::experiment::{ExperimentResult, ListedSearch, ModelComparison, RandomTables, Summary};
 use crate::hashing::inserted::OwnFormula;
 use crate::hashing::method_program::MethodProgram;
 use crate::hashing::picture::Picture;
@@ -27,11 +27,11 @@ use crate::text::counted;
 use crate::view;
 
 /// One method's run.
-pub struct Report {
+pub struct HashReport {
     pub prepared: MethodProgram,
-    pub outcome: Outcome,
+    pub outcome: ExperimentResult,
     /// The searches that random tables never make.
-    pub extremes: Audit,
+    pub extremes: ModelComparison,
     pub picture: Option<Picture>,
     pub random: Option<RandomTables>,
     pub has_own_keys: bool,
@@ -39,7 +39,7 @@ pub struct Report {
     pub own_formula: Option<OwnFormula>,
 }
 
-impl Report {
+impl HashReport {
     pub fn failures(&self) -> u64 {
         self.outcome.audit.failures + self.extremes.failures
     }
@@ -52,12 +52,12 @@ impl Report {
         !self.prepared.method.can_insert()
     }
 
-    fn searches(&self) -> impl Iterator<Item = &Listed> + Clone {
+    fn searches(&self) -> impl Iterator<Item = &ListedSearch> + Clone {
         self.outcome.each.iter().flatten()
     }
 }
 
-pub fn screen(reports: &[Report], each: bool) -> String {
+pub fn screen(reports: &[HashReport], each: bool) -> String {
     let mut text = String::new();
     for report in reports {
         if each {
@@ -109,7 +109,7 @@ pub fn mean_cells(summary: &Summary) -> [String; 4] {
     [measured(probes, 3), expected(expected_probes, 3), measured(time, 2), expected(expected_time, 2)]
 }
 
-fn means(reports: &[Report]) -> String {
+fn means(reports: &[HashReport]) -> String {
     let mut rows = vec![[row!["", "search"], MEAN_TITLES.map(String::from).into()].concat()];
     for report in reports {
         let mut title = report.prepared.method.title;
@@ -138,9 +138,9 @@ pub fn meanings(formula: &OwnFormula) -> impl Iterator<Item = String> {
     formula.meanings.iter().map(|(name, of_name)| format!("  {name}: {}", meaning::meaning(of_name)))
 }
 
-fn formulas(reports: &[Report]) -> String {
+fn formulas(reports: &[HashReport]) -> String {
     let mut rows = vec![row!["", "u to search", "u to insert", "searches that match exactly"]];
-    for Report { prepared, outcome, .. } in reports {
+    for HashReport { prepared, outcome, .. } in reports {
         let matched =
             format!("{} of {}", outcome.audit.searches - outcome.audit.failures, outcome.audit.searches);
         rows.push(row![
@@ -153,14 +153,14 @@ fn formulas(reports: &[Report]) -> String {
     Table::new("<<<>", rows).text()
 }
 
-fn notes(report: &Report) -> Vec<String> {
+fn notes(report: &HashReport) -> Vec<String> {
     let (prepared, audit) = (&report.prepared, &report.outcome.audit);
     let mut notes = Vec::new();
     if !report.has_own_keys {
         notes.extend(prepared.method.notes.iter().map(ToString::to_string));
     }
     if prepared.method.beta.is_some() {
-        let Shape { size, homes, .. } = prepared.shape;
+        let TableShape { size, homes, .. } = prepared.shape;
         notes.push(format!(
             "Keys are hashed to {homes} of the {size} slots (β = {:.2}). The expected values are limits for large M.",
             homes as f64 / size as f64
@@ -239,7 +239,7 @@ fn notes(report: &Report) -> Vec<String> {
 
 /// The time that a search does take, in the model's counts, if that is known. `misfit` is one of the
 /// searches.
-fn true_search<'a>(report: &'a Report, misfit: &checked_table::Search) -> Option<&'a Polynomial> {
+fn true_search<'a>(report: &'a HashReport, misfit: &checked_table::SearchResult) -> Option<&'a Polynomial> {
     let own = report.own_formula.as_ref().filter(|own| own.meanings.is_empty());
     let formula = own.map_or(&report.prepared.book[0], |own| &own.search);
     let value = formula.value(|name| Some(misfit.counts.get(name) as f64));
@@ -248,7 +248,7 @@ fn true_search<'a>(report: &'a Report, misfit: &checked_table::Search) -> Option
 
 /// How the user's formula fails. Where every search matched the program's own formula, the
 /// difference of the two is exactly what was measured.
-fn misfit(true_search: Option<&Polynomial>, audit: &Audit, formula: &Polynomial) -> String {
+fn misfit(true_search: Option<&Polynomial>, audit: &ModelComparison, formula: &Polynomial) -> String {
     let (right, wrong) = (audit.searches - audit.misfits, audit.misfits);
     let Some(book) = true_search.filter(|&search| audit.mismatches == 0 && search != formula) else {
         return format!("holds for {right} searches, and fails for {wrong}.");
@@ -277,7 +277,7 @@ fn misfit(true_search: Option<&Polynomial>, audit: &Audit, formula: &Polynomial)
 }
 
 /// The words of a fixed table, in three columns.
-fn fixed_table(report: &Report) -> String {
+fn fixed_table(report: &HashReport) -> String {
     let cells: Vec<Vec<String>> =
         report.searches().map(|search| row![format!("  {}", search.key), search.slot, search.time]).collect();
     let height = cells.len().div_ceil(3);
@@ -288,19 +288,19 @@ fn fixed_table(report: &Report) -> String {
     Table::new("<>><>><>>", rows).text()
 }
 
-fn action(search: &Listed) -> &'static str {
+fn action(search: &ListedSearch) -> &'static str {
     match (search.request, search.found) {
-        (Request::Delete, true) => "deleted",
+        (TableOperation::Delete, true) => "deleted",
         (_, true) => "found",
-        (Request::Insert, false) => "inserted",
+        (TableOperation::Insert, false) => "inserted",
         _ => "absent",
     }
 }
 
-fn each_search(report: &Report) -> String {
+fn each_search(report: &HashReport) -> String {
     let names = &report.prepared.names;
     let heading = [row!["key", "result", "slot"], names.clone(), row!["u", "predicted"]].concat();
-    let row = |search: &Listed| {
+    let row = |search: &ListedSearch| {
         let mut row = row![search.key, action(search), search.slot];
         row.extend(search.counts.iter().map(u64::to_string));
         row.extend(row![search.time, search.predicted, if search.matches { "" } else { "MISMATCH" }]);
@@ -311,7 +311,7 @@ fn each_search(report: &Report) -> String {
 }
 
 /// The one search of `--word`, instruction by instruction.
-pub fn steps(report: &Report) -> String {
+pub fn steps(report: &HashReport) -> String {
     let prepared = &report.prepared;
     let Some(search) = report.outcome.each.iter().flatten().next() else { return String::new() };
     let mut steps = Steps {
@@ -371,8 +371,8 @@ pub struct MethodResult<'a, S = ()> {
     pub checked_extremes: u64,
     pub mismatches: u64,
     pub wrong_claims: usize,
-    pub successful: Means,
-    pub unsuccessful: Means,
+    pub successful: MeansJson,
+    pub unsuccessful: MeansJson,
     pub notes: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub searches: Option<S>,
@@ -381,7 +381,7 @@ pub struct MethodResult<'a, S = ()> {
 }
 
 #[derive(Serialize)]
-pub struct Means {
+pub struct MeansJson {
     searches: u64,
     probes: Option<f64>,
     stderr: Option<f64>,
@@ -400,9 +400,9 @@ pub struct ExactMeans {
     pub expected_exact: Option<String>,
 }
 
-impl Means {
-    pub fn new(summary: Summary, fractions: Option<ExactMeans>) -> Means {
-        Means {
+impl MeansJson {
+    pub fn new(summary: Summary, fractions: Option<ExactMeans>) -> MeansJson {
+        MeansJson {
             searches: summary.searches,
             probes: summary.probes.map(|probes| probes.mean),
             stderr: summary.probes.and_then(|probes| probes.stderr),
@@ -416,20 +416,20 @@ impl Means {
 }
 
 #[derive(Serialize)]
-struct Search<'a> {
+struct SearchJson<'a> {
     key: &'a Key,
     found: bool,
     action: &'static str,
     slot: i64,
     counts: IndexMap<&'a String, u64>,
     time: u64,
-    predicted: Number,
+    predicted: JsonNumber,
 }
 
-pub fn json(reports: &[Report], each: bool) -> impl Serialize {
+pub fn json(reports: &[HashReport], each: bool) -> impl Serialize {
     let results = reports.iter().map(|report| {
-        let Report { prepared, outcome, random, .. } = report;
-        let searches = report.searches().map(move |search| Search {
+        let HashReport { prepared, outcome, random, .. } = report;
+        let searches = report.searches().map(move |search| SearchJson {
             key: &search.key,
             found: search.found,
             action: action(search),
@@ -454,10 +454,10 @@ pub fn json(reports: &[Report], each: bool) -> impl Serialize {
             checked_extremes: report.extremes.searches,
             mismatches: report.failures(),
             wrong_claims: prepared.wrong_claims.len(),
-            successful: Means::new(outcome.summaries[0], None),
-            unsuccessful: Means::new(outcome.summaries[1], None),
+            successful: MeansJson::new(outcome.summaries[0], None),
+            unsuccessful: MeansJson::new(outcome.summaries[1], None),
             notes: notes(report).iter().map(|note| note.replace('\n', " ")).collect(),
-            searches: each.then_some(List(searches)),
+            searches: each.then_some(JsonList(searches)),
             table: report.picture.as_ref(),
         }
     });

@@ -32,15 +32,15 @@ pub fn page(title: &str, body: &str) -> String {
 }
 
 /// A part of a page that has a line in its table of contents. `html` has the part's own heading, if any.
-pub struct Part {
+pub struct HtmlPart {
     pub title: String,
     pub html: String,
 }
 
 /// A table of contents, and then the parts.
-pub fn with_contents(parts: &[Part]) -> String {
+pub fn with_contents(parts: &[HtmlPart]) -> String {
     let (mut contents, mut body) = (String::new(), String::new());
-    for (Part { title, html }, number) in parts.iter().zip(1..) {
+    for (HtmlPart { title, html }, number) in parts.iter().zip(1..) {
         contents += &format!("<li><a href=\"#part-{number}\">{}</a></li>\n", escape(title));
         body += &format!("<section id=\"part-{number}\">\n{html}</section>\n");
     }

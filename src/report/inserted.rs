@@ -3,30 +3,31 @@
 use serde::Serialize;
 
 use super::hash::{
-    Document, ExactMeans, MEAN_TITLES, Means, MethodResult, in_a_miss, mean_cells, meanings, random_tables,
+    Document, ExactMeans, MEAN_TITLES, MeansJson, MethodResult, in_a_miss, mean_cells, meanings,
+    random_tables,
 };
-use super::measure::Failure;
+use super::measure::FailureJson;
 use super::table::{Table, row};
 use super::{meaning, verdict};
 use crate::check::verdict::Verdict;
 use crate::formula::polynomial::Rational;
 use crate::hashing::experiment::RandomTables;
-use crate::hashing::inserted::{Findings, Fractions};
+use crate::hashing::inserted::{ExactProbes, ProgramResults};
 use crate::text::{counted, printable};
-use crate::trial::inputs::Selection;
+use crate::trial::inputs::InputSelection;
 
 const KINDS: [&str; 2] = ["hit", "miss"];
 
-pub struct Report<'a> {
+pub struct InsertedReport<'a> {
     /// The user's program is first.
-    pub all: &'a [Findings],
+    pub all: &'a [ProgramResults],
     /// Whether all the hash sequences were asked for.
     pub is_exact: bool,
     /// The titles of the book's programs that cannot be shown beside the user's at this size and load.
     pub left_out: &'a [&'static str],
 }
 
-fn selection(findings: &Findings) -> Option<Selection> {
+fn selection(findings: &ProgramResults) -> Option<InputSelection> {
     findings.series.rows.first().map(|row| row.selection)
 }
 
@@ -34,7 +35,7 @@ fn fraction(value: &Option<Rational>) -> String {
     value.as_ref().map_or("-".into(), Rational::to_string)
 }
 
-impl Report<'_> {
+impl InsertedReport<'_> {
     pub fn text(&self) -> String {
         let Some(first) = self.all.first().filter(|first| first.searches() > 0) else { return String::new() };
         let notes: Vec<String> = self.all.iter().flat_map(|findings| self.notes(findings)).collect();
@@ -55,7 +56,7 @@ impl Report<'_> {
             {
                 let mut cells = mean_cells(summary);
                 if self.is_exact {
-                    let ([probes, _, time, _], Fractions { measured, expected }) =
+                    let ([probes, _, time, _], ExactProbes { measured, expected }) =
                         (cells, &findings.fractions[i]);
                     cells = [probes, fraction(measured), fraction(expected), time];
                 }
@@ -66,7 +67,7 @@ impl Report<'_> {
     }
 
     pub fn formulas(&self) -> Table {
-        let line = |findings: &Findings| {
+        let line = |findings: &ProgramResults| {
             let search = findings.formula.as_ref().map(|formula| formula.search.to_string());
             let insertion = findings.formula.as_ref().and_then(|formula| formula.insertion.as_ref());
             let [search, insertion] = [search, insertion.map(|time| in_a_miss(time).to_string())];
@@ -81,8 +82,8 @@ impl Report<'_> {
         Table::new("<<<>", [titles].into_iter().chain(self.all.iter().map(line)))
     }
 
-    pub fn notes(&self, findings: &Findings) -> Vec<String> {
-        let Findings { title, series, subject, .. } = findings;
+    pub fn notes(&self, findings: &ProgramResults) -> Vec<String> {
+        let ProgramResults { title, series, subject, .. } = findings;
         let mut notes: Vec<String> =
             series.warnings.iter().map(|warning| format!("{title}: {warning}.")).collect();
         if let Some(formula) = findings.formula.as_ref().filter(|formula| !formula.meanings.is_empty()) {
@@ -123,13 +124,13 @@ impl Report<'_> {
         notes
     }
 
-    pub fn json(&self, failure: Option<Failure>) -> impl Serialize {
+    pub fn json(&self, failure: Option<FailureJson>) -> impl Serialize {
         let results = self.all.iter().map(|findings| {
             let [successful, unsuccessful] = [0, 1].map(|kind| {
-                let Fractions { measured, expected } = &findings.fractions[kind];
+                let ExactProbes { measured, expected } = &findings.fractions[kind];
                 let [exact, expected_exact] =
                     [measured, expected].map(|mean| mean.as_ref().map(Rational::to_string));
-                Means::new(
+                MeansJson::new(
                     findings.summaries[kind],
                     self.is_exact.then_some(ExactMeans { exact, expected_exact }),
                 )
@@ -137,7 +138,7 @@ impl Report<'_> {
             MethodResult::<()> {
                 method: &findings.name,
                 size: findings.subject.shape.size,
-                tables: selection(findings).map_or(0, Selection::runs),
+                tables: selection(findings).map_or(0, InputSelection::runs),
                 formula: findings.formula.as_ref().map(|formula| formula.search.to_string()),
                 checked: findings.searches(),
                 checked_extremes: findings.extremes,
@@ -154,21 +155,21 @@ impl Report<'_> {
     }
 }
 
-pub fn heading(findings: &Findings) -> String {
+pub fn heading(findings: &ProgramResults) -> String {
     let (size, keys) = (findings.subject.shape.size, findings.keys);
     match selection(findings) {
-        Some(Selection::Sample { runs, seed }) => {
+        Some(InputSelection::Sample { runs, seed }) => {
             random_tables(RandomTables { keys, tables: runs, seed, keeps_each: false }, size)
         }
         all => format!(
             "All {} of N = {keys} keys, in a table of M = {size} slots",
-            counted(all.map_or(0, Selection::runs), "hash sequence", "hash sequences")
+            counted(all.map_or(0, InputSelection::runs), "hash sequence", "hash sequences")
         ),
     }
 }
 
 /// Whether the means are those of the book's exact formulas, which `source` names.
-fn theorem_notes(findings: &Findings, source: &str) -> Vec<String> {
+fn theorem_notes(findings: &ProgramResults, source: &str) -> Vec<String> {
     let title = &findings.title;
     if findings.wrong_means() == 0 {
         let is_compared = findings.fractions.iter().all(|fractions| fractions.expected.is_some());
@@ -179,7 +180,7 @@ fn theorem_notes(findings: &Findings, source: &str) -> Vec<String> {
     }
     let differing =
         KINDS.iter().zip(&findings.fractions).filter(|(_, means)| means.measured != means.expected);
-    let note = |(kind, Fractions { measured, expected }): (&&str, &Fractions)| {
+    let note = |(kind, ExactProbes { measured, expected }): (&&str, &ExactProbes)| {
         format!(
             "MISMATCH: {title} makes {} probes in a {kind}, and by {source} it is {}.",
             fraction(measured),

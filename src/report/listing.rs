@@ -3,13 +3,13 @@
 use std::ops::RangeInclusive;
 
 use crate::asm::syntax::Statement;
-use crate::asm::{Origin, Placed, Program};
+use crate::asm::{PlacedWord, Program, WordOrigin};
 use crate::isa::{Address, Instruction, Word};
 use crate::machine::Machine;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::json::{List, Text};
+use super::json::{JsonList, JsonText};
 use super::messages::Message;
 use super::table::{Table, row};
 use crate::view;
@@ -17,7 +17,7 @@ use crate::view;
 /// The source, and then the cells that END adds.
 pub fn listing(program: &Program) -> String {
     let b = program.byte_size();
-    let float = |placed: &Placed| view::used_float(placed.word, program).unwrap_or_default();
+    let float = |placed: &PlacedWord| view::used_float(placed.word, program).unwrap_or_default();
     let mut rows = vec![row!["cell", "word", "line", "source"]];
     for (number, line) in program.lines.iter().enumerate() {
         let (cell, word) = match (program.placed(number), &line.statement) {
@@ -33,9 +33,9 @@ pub fn listing(program: &Program) -> String {
     }
     for placed in &program.words {
         let source = match &placed.origin {
-            Origin::Line(_) => continue,
-            Origin::Literal(span) => program.text(span),
-            Origin::Variable(id) => &program.symbols.all[*id].name,
+            WordOrigin::Line(_) => continue,
+            WordOrigin::Literal(span) => program.text(span),
+            WordOrigin::Variable(id) => &program.symbols.all[*id].name,
         };
         rows.push(row![
             format!("{:04}", placed.address),
@@ -64,7 +64,7 @@ pub fn symbol_table(program: &Program) -> String {
 struct Assembled<'a, W> {
     status: &'static str,
     start: Address,
-    symbols: IndexMap<&'a str, Text<Word>>,
+    symbols: IndexMap<&'a str, JsonText<Word>>,
     diagnostics: Vec<Message>,
     #[serde(skip_serializing_if = "Option::is_none")]
     deck: Option<Vec<String>>,
@@ -74,23 +74,23 @@ struct Assembled<'a, W> {
 #[derive(Serialize)]
 struct AssembledWord {
     address: Address,
-    word: Text<Word>,
+    word: JsonText<Word>,
     line: Option<usize>,
 }
 
 pub fn json(program: &Program, deck: Option<Vec<String>>) -> impl Serialize {
-    let word = |&Placed { address, word, .. }: &Placed| AssembledWord {
+    let word = |&PlacedWord { address, word, .. }: &PlacedWord| AssembledWord {
         address,
-        word: Text(word),
+        word: JsonText(word),
         line: program.line_number(address),
     };
     Assembled {
         status: "assembled",
         start: program.image().start,
-        symbols: view::symbols(program).into_iter().map(|(name, value, _)| (name, Text(value))).collect(),
+        symbols: view::symbols(program).into_iter().map(|(name, value, _)| (name, JsonText(value))).collect(),
         diagnostics: program.warnings().iter().map(Message::from).collect(),
         deck,
-        words: List(program.words.iter().map(word)),
+        words: JsonList(program.words.iter().map(word)),
     }
 }
 

@@ -172,7 +172,7 @@ impl Message {
 
 /// The JSON of a command that has no result to give.
 #[derive(Serialize)]
-pub struct Failed {
+pub struct ErrorDocument {
     pub status: &'static str,
     pub diagnostics: Vec<Message>,
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::html::escape;
 use super::table::{Table, row};
-use crate::hashing::Layout;
+use crate::hashing::TableLayout;
 use crate::hashing::method_program::MethodProgram;
 use crate::hashing::picture::{Picture, Slot};
 use crate::text::counted;
@@ -28,7 +28,7 @@ pub struct Drawing<'a> {
 
 impl<'a> Drawing<'a> {
     pub fn new(prepared: &'a MethodProgram, picture: &'a Picture) -> Drawing<'a> {
-        let is_separate = prepared.method.layout == Layout::Separate;
+        let is_separate = prepared.method.layout == TableLayout::Separate;
         let probed = picture.search.iter().flat_map(|search| &search.slots).copied();
         // The head of a list is a probe only if the list is empty.
         let skipped = usize::from(is_separate && probed.clone().count() > 1);
@@ -52,7 +52,7 @@ impl<'a> Drawing<'a> {
         Drawing { prepared, picture, lines, order }
     }
 
-    fn layout(&self) -> Layout {
+    fn layout(&self) -> TableLayout {
         self.prepared.method.layout
     }
 
@@ -60,7 +60,7 @@ impl<'a> Drawing<'a> {
         let keys =
             counted(self.picture.slots.iter().filter(|slot| slot.key.is_some()).count(), "key", "keys");
         let (title, shape) = (self.prepared.method.title, self.prepared.shape);
-        let places = if self.layout() == Layout::Separate { "lists" } else { "slots" };
+        let places = if self.layout() == TableLayout::Separate { "lists" } else { "slots" };
         let cellar = match shape.size - shape.homes {
             0 => String::new(),
             slots => format!(", the last {slots} a cellar"),
@@ -77,7 +77,7 @@ impl<'a> Drawing<'a> {
     /// The book numbers its lists from 1.
     fn label(&self, line: &Line) -> String {
         let name = |slot: i64| match self.layout() {
-            Layout::Separate => format!("HEAD[{}]", slot + 1),
+            TableLayout::Separate => format!("HEAD[{}]", slot + 1),
             _ => slot.to_string(),
         };
         match *line {
@@ -91,16 +91,16 @@ impl<'a> Drawing<'a> {
         let shown = |number: Option<i64>| number.map(|number| number.to_string()).unwrap_or_default();
         let probe = |slot: &Slot| self.order.get(&slot.slot);
         let mut rows = match self.layout() {
-            Layout::Separate => Vec::new(),
-            Layout::Chained => vec![row!["slot", "key", "link", "home", "probe"]],
-            Layout::Open => vec![row!["slot", "key", "home", "probe"]],
+            TableLayout::Separate => Vec::new(),
+            TableLayout::Chained => vec![row!["slot", "key", "link", "home", "probe"]],
+            TableLayout::Open => vec![row!["slot", "key", "home", "probe"]],
         };
         for line in &self.lines {
             let mut row = row![self.label(line)];
             match (line, self.layout()) {
-                (Line::Gap(..), Layout::Separate) => row.push(format!("→ {END}")),
+                (Line::Gap(..), TableLayout::Separate) => row.push(format!("→ {END}")),
                 (Line::Gap(..), _) => {}
-                (Line::Slots(list), Layout::Separate) => {
+                (Line::Slots(list), TableLayout::Separate) => {
                     let node = |slot: &&Slot| {
                         let number = probe(slot).map(|number| format!("(probe {number}) "));
                         format!("{} {}→ ", content(slot), number.unwrap_or_default())
@@ -109,7 +109,7 @@ impl<'a> Drawing<'a> {
                 }
                 (Line::Slots(slots), layout) => {
                     row.push(content(slots[0]));
-                    row.extend((layout == Layout::Chained).then(|| link(slots[0])));
+                    row.extend((layout == TableLayout::Chained).then(|| link(slots[0])));
                     row.extend([shown(slots[0].home), shown(probe(slots[0]).map(|&number| number as i64))]);
                 }
             }
@@ -120,13 +120,13 @@ impl<'a> Drawing<'a> {
     }
 
     pub fn svg(&self) -> String {
-        let is_separate = self.layout() == Layout::Separate;
+        let is_separate = self.layout() == TableLayout::Separate;
         let pitch = if is_separate { HEIGHT + 10 } else { HEIGHT };
         let labels: Vec<String> = self.lines.iter().map(|line| self.label(line)).collect();
         let left = 24 + 9 * labels.iter().map(String::len).max().unwrap_or(0) as i64;
         let widest = self.picture.slots.iter().map(|slot| content(slot).chars().count()).max().unwrap_or(0);
         let key_width = 46 + 9 * widest.max(4) as i64;
-        let link_width = if self.layout() == Layout::Open { 0 } else { LINK_WIDTH };
+        let link_width = if self.layout() == TableLayout::Open { 0 } else { LINK_WIDTH };
         let (mut body, mut right) = (String::new(), left + key_width + link_width);
         let mut tops: HashMap<i64, i64> = HashMap::new();
         for ((line, label), top) in self.lines.iter().zip(&labels).zip((TOP..).step_by(pitch as usize)) {

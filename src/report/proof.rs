@@ -1,9 +1,9 @@
 //! What Kirchhoff's law has shown of a column, in words.
 
 use crate::asm::numbering::LineName;
-use crate::check::proof::conditions::Condition;
-use crate::check::proof::sums::{Phases, Sums};
-use crate::check::verdict::Proven;
+use crate::check::proof::conditions::ExitCondition;
+use crate::check::proof::sums::{PhaseTimes, TimeSums};
+use crate::check::verdict::ProofSummary;
 use crate::flow::code::Obstacle;
 use crate::spec::claims::SUCCESSES;
 
@@ -31,21 +31,21 @@ fn obstacle(obstacle: Obstacle, line: Option<&LineName>) -> String {
     }
 }
 
-fn condition(Condition { exit, only_from, .. }: &Condition) -> String {
+fn condition(ExitCondition { exit, only_from, .. }: &ExitCondition) -> String {
     if only_from.is_empty() { exit.clone() } else { format!("{exit} from {}", LineName::of_all(only_from)) }
 }
 
 /// The summary, the times and the notes. The times of a search and its insertion are always shown; the time of any
 /// other column is shown if `shows_time`.
-pub fn lines(proven: &Proven, shows_time: bool) -> Vec<String> {
+pub fn lines(proven: &ProofSummary, shows_time: bool) -> Vec<String> {
     let times = proven.sums.as_ref().filter(|times| shows_time || times.phases.is_some());
     let summary = summary(proven) + if times.is_some() { ":" } else { "" };
     [summary].into_iter().chain(times.into_iter().flat_map(sums)).chain(notes(proven)).collect()
 }
 
 /// One sentence, with no full stop.
-pub fn summary(proven: &Proven) -> String {
-    let Proven { on_runs, numbers, conditions, relations, .. } = proven;
+pub fn summary(proven: &ProofSummary) -> String {
+    let ProofSummary { on_runs, numbers, conditions, relations, .. } = proven;
     let shown = relations.iter().take(MOST_RELATIONS).map(ToString::to_string);
     let shown: Vec<String> = shown.chain((relations.len() > MOST_RELATIONS).then(|| "…".into())).collect();
     let with = if shown.is_empty() { String::new() } else { format!(", with {}", shown.join(" and ")) };
@@ -69,21 +69,21 @@ pub fn summary(proven: &Proven) -> String {
 }
 
 /// The times of the search and the insertion, and then the total, each with its name.
-pub fn times(Sums { total, is_whole, phases }: &Sums) -> Vec<(&'static str, String)> {
+pub fn times(TimeSums { total, is_whole, phases }: &TimeSums) -> Vec<(&'static str, String)> {
     let total = format!("{total}{}", if *is_whole { "" } else { ", in the annotated lines" });
-    let Some(Phases { search, insertion, is_of_failure }) = phases else { return vec![("time", total)] };
+    let Some(PhaseTimes { search, insertion, is_of_failure }) = phases else { return vec![("time", total)] };
     let case = if *is_of_failure { format!(", when {SUCCESSES} = 0") } else { String::new() };
     vec![("search", search.to_string()), ("insertion", format!("{insertion}{case}")), ("total", total)]
 }
 
-fn sums(sums: &Sums) -> Vec<String> {
+fn sums(sums: &TimeSums) -> Vec<String> {
     let times = times(sums);
     let width = times.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
     times.iter().map(|(name, time)| format!("  {name:width$}  {time}")).collect()
 }
 
 /// What a reader should know before trusting the column.
-pub fn notes(proven: &Proven) -> Vec<String> {
+pub fn notes(proven: &ProofSummary) -> Vec<String> {
     let stray = |(name, line): &(String, LineName)| {
         format!("note: only {line} uses {name}; check that it is the letter you meant")
     };

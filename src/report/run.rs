@@ -5,10 +5,10 @@ use std::ops::RangeInclusive;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::json::Text;
+use super::json::JsonText;
 use crate::isa::{Address, Register, Word};
 use crate::machine::{Machine, comparison_name, overflow_name};
-use crate::run::explain::{Explanation, Scene};
+use crate::run::explain::{Explanation, StoppedMachine};
 use crate::run::{End, course};
 use crate::text::counted;
 use crate::view;
@@ -24,32 +24,32 @@ pub fn status(end: &End) -> &'static str {
 
 /// How a run ended, in any JSON document.
 #[derive(Serialize)]
-pub struct Status {
+pub struct RunStatus {
     status: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     exit: Option<String>,
 }
 
-impl Status {
+impl RunStatus {
     /// There was a proof, and no run.
-    pub const NOT_RUN: Status = Status { status: "not run", exit: None };
+    pub const NOT_RUN: RunStatus = RunStatus { status: "not run", exit: None };
 
     pub fn exit(&self) -> Option<&str> {
         self.exit.as_deref()
     }
 
     /// Of many runs, which may have left by different exits.
-    pub fn of_all(end: &End) -> Status {
-        Status { status: status(end), exit: None }
+    pub fn of_all(end: &End) -> RunStatus {
+        RunStatus { status: status(end), exit: None }
     }
 
-    pub fn of(machine: &Machine, end: &End) -> Status {
-        Status { status: status(end), exit: course::exit(machine, end).map(String::from) }
+    pub fn of(machine: &Machine, end: &End) -> RunStatus {
+        RunStatus { status: status(end), exit: course::exit(machine, end).map(String::from) }
     }
 }
 
-pub struct Finished<'a> {
-    pub scene: Scene<'a>,
+pub struct RunReport<'a> {
+    pub scene: StoppedMachine<'a>,
     pub end: &'a End,
     /// The u spent waiting, if devices were timed; and in our loader, if it ran.
     pub wait: Option<u64>,
@@ -61,12 +61,12 @@ pub struct Finished<'a> {
 #[derive(Serialize)]
 struct Document<O> {
     #[serde(flatten)]
-    status: Status,
+    status: RunStatus,
     time: u64,
     instructions: u64,
     overflow: bool,
     comparison: &'static str,
-    registers: IndexMap<&'static str, Text<Word>>,
+    registers: IndexMap<&'static str, JsonText<Word>>,
     location: Address,
     #[serde(skip_serializing_if = "Option::is_none")]
     wait: Option<u64>,
@@ -79,7 +79,7 @@ struct Document<O> {
     #[serde(skip_serializing_if = "Option::is_none")]
     profile: Option<Vec<Counted>>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    memory: IndexMap<Address, Text<Word>>,
+    memory: IndexMap<Address, JsonText<Word>>,
     output: O,
 }
 
@@ -100,7 +100,7 @@ struct Counted {
 }
 
 /// The registers and flags, on one line unless their bytes are shown.
-pub fn registers(Scene { program, machine }: Scene, shows_bytes: bool) -> String {
+pub fn registers(StoppedMachine { program, machine }: StoppedMachine, shows_bytes: bool) -> String {
     let registers = match shows_bytes {
         true => view::registers(program, machine),
         false => Register::ALL.map(|register| format!("{register}={} ", machine.register(register))).concat(),
@@ -114,7 +114,7 @@ pub fn registers(Scene { program, machine }: Scene, shows_bytes: bool) -> String
     text
 }
 
-impl Finished<'_> {
+impl RunReport<'_> {
     /// The closing lines of a run: its length and the registers.
     pub fn summary(&self, shows_bytes: bool) -> String {
         let machine = self.scene.machine;
@@ -137,7 +137,7 @@ impl Finished<'_> {
         dumps: Vec<RangeInclusive<Address>>,
         output: O,
     ) -> impl Serialize + use<O> {
-        let Scene { program, machine } = self.scene;
+        let StoppedMachine { program, machine } = self.scene;
         let Explanation { notes, help } = self.scene.explain(self.end);
         let fault = match self.end {
             End::Fault(fault) => Some(FaultAt {
@@ -155,13 +155,13 @@ impl Finished<'_> {
             time: machine.time_at(address),
         };
         Document {
-            status: Status::of(machine, self.end),
+            status: RunStatus::of(machine, self.end),
             time: machine.time(),
             instructions: machine.instructions(),
             overflow: machine.overflow(),
             comparison: comparison_name(machine.comparison()),
             registers: Register::ALL
-                .map(|register| (register.name(), Text(machine.register(register))))
+                .map(|register| (register.name(), JsonText(machine.register(register))))
                 .into(),
             location: machine.location(),
             wait: self.wait,
@@ -172,7 +172,7 @@ impl Finished<'_> {
             memory: dumps
                 .into_iter()
                 .flatten()
-                .map(|address| (address, Text(machine.cell(address))))
+                .map(|address| (address, JsonText(machine.cell(address))))
                 .collect(),
             output,
         }

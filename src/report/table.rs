@@ -23,30 +23,30 @@ pub enum Tone {
 
 /// The text of a cell or of a note.
 #[derive(Clone, Default)]
-pub struct Toned {
+pub struct TonedText {
     pub text: String,
     pub tone: Tone,
 }
 
-impl From<String> for Toned {
-    fn from(text: String) -> Toned {
-        Toned { text, tone: Tone::Plain }
+impl From<String> for TonedText {
+    fn from(text: String) -> TonedText {
+        TonedText { text, tone: Tone::Plain }
     }
 }
 
-impl AsRef<str> for Toned {
+impl AsRef<str> for TonedText {
     fn as_ref(&self) -> &str {
         &self.text
     }
 }
 
-impl Serialize for Toned {
+impl Serialize for TonedText {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.text.serialize(serializer)
     }
 }
 
-impl Toned {
+impl TonedText {
     fn class(&self, is_number: bool) -> &'static str {
         match self.tone {
             Tone::Fails => " class=\"fails\"",
@@ -68,12 +68,12 @@ pub struct Table {
     /// `<` for each column of words, and `>` for each column of numbers.
     #[serde(skip)]
     pub alignment: String,
-    pub rows: Vec<Vec<Toned>>,
+    pub rows: Vec<Vec<TonedText>>,
 }
 
 impl Table {
     pub fn new(alignment: &str, rows: impl IntoIterator<Item = Vec<String>>) -> Table {
-        let rows = rows.into_iter().map(|row| row.into_iter().map(Toned::from).collect());
+        let rows = rows.into_iter().map(|row| row.into_iter().map(TonedText::from).collect());
         Table { alignment: alignment.to_owned(), rows: rows.collect() }
     }
 
@@ -155,7 +155,7 @@ impl Table {
         let mut html = String::new();
         for (number, row) in self.rows.iter().enumerate() {
             let tag = if number == 0 { "th" } else { "td" };
-            let cell = |(cell, side): (&Toned, char)| {
+            let cell = |(cell, side): (&TonedText, char)| {
                 format!("<{tag}{}>{}</{tag}>", cell.class(side == '>'), escape(&cell.text))
             };
             html += &format!(
@@ -172,11 +172,15 @@ impl Table {
 pub struct Section {
     pub heading: String,
     pub table: Table,
-    pub notes: Vec<Toned>,
+    pub notes: Vec<TonedText>,
 }
 
 impl Section {
-    pub fn new(heading: String, table: Table, notes: impl IntoIterator<Item = impl Into<Toned>>) -> Section {
+    pub fn new(
+        heading: String,
+        table: Table,
+        notes: impl IntoIterator<Item = impl Into<TonedText>>,
+    ) -> Section {
         Section { heading, table, notes: notes.into_iter().map(Into::into).collect() }
     }
 
@@ -199,7 +203,7 @@ impl Section {
         } else {
             format!("<h2>{}</h2>\n", escape(&self.heading))
         };
-        heading + &self.table.html() + &self.notes.iter().map(Toned::paragraph).collect::<String>()
+        heading + &self.table.html() + &self.notes.iter().map(TonedText::paragraph).collect::<String>()
     }
 }
 

@@ -2,19 +2,19 @@
 
 use serde::Serialize;
 
-use super::json::List;
+use super::json::JsonList;
 use super::table::{Table, row};
-use crate::testing::{Grade, Verdict};
+use crate::testing::{CaseResult, Grade};
 use crate::text::{counted, printable};
 
 /// A file, with its grades so far.
-pub struct Graded {
+pub struct GradedFile {
     pub file: String,
     pub grades: Vec<Grade>,
 }
 
-impl Graded {
-    fn verdicts(&self) -> impl Iterator<Item = (&str, &Verdict)> {
+impl GradedFile {
+    fn verdicts(&self) -> impl Iterator<Item = (&str, &CaseResult)> {
         self.grades.iter().filter_map(|grade| match grade {
             Grade::Case { name, verdict, .. } => Some((name.as_str(), verdict)),
             Grade::Skipped(_) => None,
@@ -67,10 +67,10 @@ impl Graded {
     }
 
     /// One grade for CSV and JSON, if it is of a case.
-    pub fn record(&self, number: usize) -> Option<Record<'_>> {
+    pub fn record(&self, number: usize) -> Option<CaseRecord<'_>> {
         let Grade::Case { name, verdict, .. } = &self.grades[number] else { return None };
-        let Verdict { time, failures, .. } = verdict;
-        Some(Record {
+        let CaseResult { time, failures, .. } = verdict;
+        Some(CaseRecord {
             file: &self.file,
             case: name,
             passed: failures.is_empty(),
@@ -81,7 +81,7 @@ impl Graded {
 }
 
 #[derive(Serialize)]
-pub struct Record<'a> {
+pub struct CaseRecord<'a> {
     file: &'a str,
     case: &'a str,
     passed: bool,
@@ -90,21 +90,21 @@ pub struct Record<'a> {
 }
 
 /// The cases passed and failed, and the files skipped.
-pub fn totals(files: &[Graded]) -> [usize; 3] {
-    let passed = files.iter().map(Graded::passed).sum();
-    let cases: usize = files.iter().map(Graded::cases).sum();
-    [passed, cases - passed, files.iter().filter_map(Graded::why_skipped).count()]
+pub fn totals(files: &[GradedFile]) -> [usize; 3] {
+    let passed = files.iter().map(GradedFile::passed).sum();
+    let cases: usize = files.iter().map(GradedFile::cases).sum();
+    [passed, cases - passed, files.iter().filter_map(GradedFile::why_skipped).count()]
 }
 
-pub fn totals_line(files: &[Graded]) -> String {
+pub fn totals_line(files: &[GradedFile]) -> String {
     let [passed, failed, skipped] = totals(files);
     let skipped = if skipped > 0 { format!(", {skipped} skipped") } else { String::new() };
     format!("{passed} passed, {failed} failed{skipped}\n")
 }
 
 /// A line for each solution.
-pub fn summary(files: &[Graded]) -> String {
-    let line = |file: &Graded| {
+pub fn summary(files: &[GradedFile]) -> String {
+    let line = |file: &GradedFile| {
         let passed = format!("{} of {} passed", file.passed(), counted(file.cases(), "case", "cases"));
         row![file.file, passed, file.time().map_or("-".into(), |time| format!("{time}u"))]
     };
@@ -113,16 +113,16 @@ pub fn summary(files: &[Graded]) -> String {
 
 /// The same, for CSV and JSON.
 #[derive(Serialize)]
-pub struct Solution<'a> {
+pub struct SolutionRecord<'a> {
     file: &'a str,
     passed: usize,
     cases: usize,
     time: Option<u64>,
 }
 
-pub fn solutions(files: &[Graded]) -> impl Iterator<Item = Solution<'_>> {
+pub fn solutions(files: &[GradedFile]) -> impl Iterator<Item = SolutionRecord<'_>> {
     let graded = files.iter().filter(|file| file.cases() > 0);
-    graded.map(|file| Solution {
+    graded.map(|file| SolutionRecord {
         file: &file.file,
         passed: file.passed(),
         cases: file.cases(),
@@ -136,7 +136,7 @@ struct Document<'a, R> {
     failed: usize,
     skipped: usize,
     complete: bool,
-    solutions: Vec<Solution<'a>>,
+    solutions: Vec<SolutionRecord<'a>>,
     skipped_files: Vec<Skipped<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     results: Option<R>,
@@ -148,7 +148,7 @@ struct Skipped<'a> {
     reason: &'a str,
 }
 
-pub fn json(files: &[Graded], has_results: bool, is_complete: bool) -> impl Serialize {
+pub fn json(files: &[GradedFile], has_results: bool, is_complete: bool) -> impl Serialize {
     let [passed, failed, skipped] = totals(files);
     let skipped_files =
         files.iter().filter_map(|file| Some(Skipped { file: &file.file, reason: file.why_skipped()? }));
@@ -161,6 +161,6 @@ pub fn json(files: &[Graded], has_results: bool, is_complete: bool) -> impl Seri
         complete: is_complete,
         solutions: solutions(files).collect(),
         skipped_files: skipped_files.collect(),
-        results: has_results.then_some(List(records)),
+        results: has_results.then_some(JsonList(records)),
     }
 }

@@ -10,7 +10,7 @@ pub fn heading() -> String {
 }
 
 /// The machine, about to execute an instruction.
-pub struct Before {
+pub struct TraceState {
     cell: Address,
     instruction: String,
     registers: [Word; 9],
@@ -21,11 +21,11 @@ fn flags(machine: &Machine) -> [(&'static str, &'static str); 2] {
     [("OV", overflow_name(machine.overflow())), ("CI", comparison_name(machine.comparison()))]
 }
 
-impl Before {
-    pub fn new(program: &Program, machine: &Machine) -> Before {
+impl TraceState {
+    pub fn new(program: &Program, machine: &Machine) -> TraceState {
         let (cell, registers) =
             (machine.location(), Register::ALL.map(|register| machine.register(register)));
-        Before {
+        TraceState {
             cell,
             instruction: view::instruction(program, machine, cell),
             registers,
@@ -49,7 +49,7 @@ impl Before {
         }
         let flags = flags(machine).into_iter().filter(|flag| !self.flags.contains(flag));
         changes.extend(flags.map(|(name, value)| format!("{name}={value}")));
-        let Before { cell, instruction, .. } = self;
+        let TraceState { cell, instruction, .. } = self;
         let line = program.line_number(cell).map(|line| line.to_string()).unwrap_or_default();
         let mut text =
             format!("{:>8}  {cell:04}  {line:>4}  {instruction:32}  {}", machine.time(), changes.join(" "));

@@ -3,13 +3,13 @@
 use num_traits::Signed;
 use serde::Serialize;
 
-use super::json::Text;
+use super::json::JsonText;
 use super::meaning;
-use super::table::{Tone, Toned};
+use super::table::{Tone, TonedText};
 use crate::asm::numbering::LineName;
-use crate::check::inputs::{Input, Suspicion};
+use crate::check::inputs::{Suspicion, UnsetInput};
 use crate::check::times::TimeResult;
-use crate::check::verdict::{CheckReport, Reason, Untested, Verdict};
+use crate::check::verdict::{CheckReport, Untested, UntestedReason, Verdict};
 use crate::formula::polynomial::Polynomial;
 use crate::machine::Stop;
 use crate::measure::Series;
@@ -18,44 +18,50 @@ use crate::text::counted;
 /// So many lines say what is untested. JSON has them all.
 const MOST_SHOWN: usize = 20;
 
-pub fn reason(reason: &Reason) -> String {
+pub fn reason(reason: &UntestedReason) -> String {
     match reason {
-        Reason::NeverRan(None) => "its line never ran".into(),
-        Reason::NeverRan(Some(line)) => format!("it depends on {line}, which never ran"),
-        Reason::NeedsInputs(None) => "it needs a run with inputs".into(),
-        Reason::NeedsInputs(Some(name)) => {
+        UntestedReason::NeverRan(None) => "its line never ran".into(),
+        UntestedReason::NeverRan(Some(line)) => format!("it depends on {line}, which never ran"),
+        UntestedReason::NeedsInputs(None) => "it needs a run with inputs".into(),
+        UntestedReason::NeedsInputs(Some(name)) => {
             format!("it needs a run with inputs, to show that its {name} equals the program's {name}")
         }
-        Reason::NoFinishedPass => "no pass that the column is about was finished".into(),
-        Reason::Unreachable => {
+        UntestedReason::NoFinishedPass => "no pass that the column is about was finished".into(),
+        UntestedReason::Unreachable => {
             "its line never ran, and no path from the start to an end goes through it".into()
         }
-        Reason::ForgottenExit(exit) => format!(
+        UntestedReason::ForgottenExit(exit) => format!(
             "the frequencies imply this, and runs that miss {exit} cannot show it; count the jumps to {exit} in \
              the column, or write the frequency {{0}} beside that label"
         ),
-        Reason::Unread(why) => why.clone(),
-        Reason::Inseparable(names) => format!(
+        UntestedReason::Unread(why) => why.clone(),
+        UntestedReason::Inseparable(names) => format!(
             "the counts {} cannot be told apart; give them one name, or bind one with {{let …}}",
             names.join(" and ")
         ),
-        Reason::Forced { name, value } => format!("Kirchhoff's law allows it only if {name} = {value}"),
-        Reason::NotItsNumber { name, count, value } => {
+        UntestedReason::Forced { name, value } => {
+            format!("Kirchhoff's law allows it only if {name} = {value}")
+        }
+        UntestedReason::NotItsNumber { name, count, value } => {
             format!("the count {name} is {count}, but the program's {name} is {value}")
         }
-        Reason::Undecided(passes) => {
+        UntestedReason::Undecided(passes) => {
             format!("{} could not be checked in full", counted(*passes, "pass", "passes"))
         }
-        Reason::NoPassOfItsCase => "no pass is known to be of that case".into(),
-        Reason::RestsOnUntestedLines => {
+        UntestedReason::NoPassOfItsCase => "no pass is known to be of that case".into(),
+        UntestedReason::RestsOnUntestedLines => {
             "it is the sum of its lines, but some of their frequencies are untested".into()
         }
-        Reason::OneRun => "it is about many inputs, and this is one run; `mixlab measure` tests it".into(),
-        Reason::NoRoom => "the misses find no room for their key, so only their search is measured".into(),
-        Reason::NoFinishedRun => "the runs were given up before it was tested".into(),
-        Reason::NoCells => "its range has no cells".into(),
-        Reason::EqualKeys => "no run began with two different keys in that range and field".into(),
-        Reason::MissedBranch(branch) => format!(
+        UntestedReason::OneRun => {
+            "it is about many inputs, and this is one run; `mixlab measure` tests it".into()
+        }
+        UntestedReason::NoRoom => {
+            "the misses find no room for their key, so only their search is measured".into()
+        }
+        UntestedReason::NoFinishedRun => "the runs were given up before it was tested".into(),
+        UntestedReason::NoCells => "its range has no cells".into(),
+        UntestedReason::EqualKeys => "no run began with two different keys in that range and field".into(),
+        UntestedReason::MissedBranch(branch) => format!(
             "the sample disagrees with it, but missed a branch: {}; try more --runs, or all the inputs",
             meaning::unexplored(std::slice::from_ref(branch)).concat()
         ),
@@ -64,13 +70,13 @@ pub fn reason(reason: &Reason) -> String {
 
 fn suspicion(suspicion: &Suspicion) -> String {
     match suspicion {
-        Suspicion::NeverGiven(Input::Register(register)) => {
+        Suspicion::NeverGiven(UnsetInput::Register(register)) => {
             format!("the program uses {register}, which was never given a value")
         }
-        Suspicion::NeverGiven(Input::Cell(name) | Input::Array(name)) => {
+        Suspicion::NeverGiven(UnsetInput::Cell(name) | UnsetInput::Array(name)) => {
             format!("the program reads {name}, which was never given, and so is zero; give it with --given")
         }
-        Suspicion::NeverGiven(Input::RestOfArray(name)) => {
+        Suspicion::NeverGiven(UnsetInput::RestOfArray(name)) => {
             format!("the program reads more of {name} than was given")
         }
         Suspicion::NeverRead { place, values, field: Some(field) } => {
@@ -124,10 +130,10 @@ fn untested_lines(untested: &[Untested]) -> Vec<String> {
 }
 
 /// What keeps a result from being `ok`, and then the verdict. There is nothing if it is `ok`.
-pub fn reservations(verdict: Verdict, report: &CheckReport, untested: &[Untested]) -> Vec<Toned> {
+pub fn reservations(verdict: Verdict, report: &CheckReport, untested: &[Untested]) -> Vec<TonedText> {
     let suspicions = report.suspicions.iter().map(|why| format!("suspect: {}", suspicion(why)));
-    let mut lines: Vec<Toned> =
-        untested_lines(untested).into_iter().chain(suspicions).map(Toned::from).collect();
+    let mut lines: Vec<TonedText> =
+        untested_lines(untested).into_iter().chain(suspicions).map(TonedText::from).collect();
     let mut faults = Vec::new();
     if report.is_cut_short {
         faults.push("not all the runs were made".to_owned());
@@ -144,10 +150,10 @@ pub fn reservations(verdict: Verdict, report: &CheckReport, untested: &[Untested
         Verdict::Ok => None,
         Verdict::Incomplete => {
             let text = format!("{verdict}: nothing was contradicted, but {}", faults.join(", and "));
-            Some(Toned { text, tone: Tone::Differs })
+            Some(TonedText { text, tone: Tone::Differs })
         }
         Verdict::Wrong => {
-            Some(Toned { text: format!("{verdict}: a claim is contradicted"), tone: Tone::Fails })
+            Some(TonedText { text: format!("{verdict}: a claim is contradicted"), tone: Tone::Fails })
         }
     });
     lines
@@ -192,15 +198,15 @@ pub fn claims(report: &CheckReport) -> String {
 }
 
 /// How many passes or runs were checked, and how many of them disagree with a claim.
-pub struct Tried {
+pub struct PassCounts {
     /// `3 passes`.
     pub all: String,
     pub failed: u64,
 }
 
 /// The line that says what became of the frequencies and time claims, unless the reservations say it all.
-pub fn of_column(verdict: Verdict, report: &CheckReport, tried: &Tried) -> Option<Toned> {
-    let (claims, Tried { all, failed }) = (claims(report), tried);
+pub fn of_column(verdict: Verdict, report: &CheckReport, tried: &PassCounts) -> Option<TonedText> {
+    let (claims, PassCounts { all, failed }) = (claims(report), tried);
     let hold = if report.lines == 1 && report.times.is_empty() { "holds" } else { "hold" };
     let text = match report.wrong_claims() {
         _ if report.lines == 0 => return None,
@@ -215,7 +221,7 @@ pub fn of_column(verdict: Verdict, report: &CheckReport, tried: &Tried) -> Optio
                 "FAILED: {} among {claims}{disagreeing}",
                 counted(wrong, "wrong claim", "wrong claims")
             );
-            return Some(Toned { text, tone: Tone::Fails });
+            return Some(TonedText { text, tone: Tone::Fails });
         }
     };
     Some(text.into())
@@ -228,8 +234,8 @@ pub fn prefix(verdict: Verdict) -> &'static str {
 
 /// The keys that every JSON result has for its verdict.
 #[derive(Serialize)]
-pub struct Keys {
-    verdict: Text<Verdict>,
+pub struct VerdictKeys {
+    verdict: JsonText<Verdict>,
     relations: Vec<String>,
     /// The exits that the column takes never to be reached.
     conditions: Vec<String>,
@@ -255,8 +261,8 @@ struct Sums {
     insertion: Option<String>,
 }
 
-impl Keys {
-    pub fn new(verdict: Verdict, report: &CheckReport, untested: Vec<Untested>) -> Keys {
+impl VerdictKeys {
+    pub fn new(verdict: Verdict, report: &CheckReport, untested: Vec<Untested>) -> VerdictKeys {
         let claim = |untested: Untested| UntestedClaim {
             line: untested.line.map(|line| line.in_file),
             reason: reason(&untested.reason),
@@ -268,8 +274,8 @@ impl Keys {
             search: sums.phases.as_ref().map(|phases| phases.search.to_string()),
             insertion: sums.phases.as_ref().map(|phases| phases.insertion.to_string()),
         });
-        Keys {
-            verdict: Text(verdict),
+        VerdictKeys {
+            verdict: JsonText(verdict),
             relations: report.relations(),
             conditions: proven
                 .into_iter()
@@ -282,7 +288,7 @@ impl Keys {
         }
     }
 
-    pub fn of(series: &Series) -> Keys {
-        Keys::new(series.verdict(), &series.report, series.untested())
+    pub fn of(series: &Series) -> VerdictKeys {
+        VerdictKeys::new(series.verdict(), &series.report, series.untested())
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{End, place};
-use crate::asm::symbols::Role;
+use crate::asm::symbols::SymbolRole;
 use crate::asm::{Program, fragment};
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, MEMORY_SIZE, Register};
@@ -22,7 +22,7 @@ const SEARCH_LABELS: [&str; 4] = ["START", "SUCCESS", "INSERTED", "OVERFLOW"];
 
 /// The places are labels, or any expression.
 #[derive(Clone, Debug, Default)]
-pub struct Course {
+pub struct RunBounds {
     /// A subroutine, whose return ends the run.
     pub call: Option<String>,
     pub start: Option<String>,
@@ -33,11 +33,11 @@ pub struct Course {
     pub is_search: bool,
 }
 
-impl Course {
+impl RunBounds {
     /// This, with what it leaves unsaid taken from another.
-    pub fn or(&self, other: &Course) -> Course {
+    pub fn or(&self, other: &RunBounds) -> RunBounds {
         let entry = if self.call.is_some() || self.start.is_some() { self } else { other };
-        Course { until: [&self.until[..], &other.until].concat(), ..entry.clone() }
+        RunBounds { until: [&self.until[..], &other.until].concat(), ..entry.clone() }
     }
 
     /// Sets a machine that has yet to run at the entry, and names its exits.
@@ -97,7 +97,7 @@ fn of_fragment(program: &Program) -> impl Iterator<Item = (Address, String)> {
     let offsets = fragment::exit_offsets(&program.source, &program.lines, &program.symbols);
     let mut open = Vec::new();
     for (id, symbol) in
-        program.symbols.all.iter().enumerate().filter(|(_, symbol)| symbol.role == Some(Role::Exit))
+        program.symbols.all.iter().enumerate().filter(|(_, symbol)| symbol.role == Some(SymbolRole::Exit))
     {
         let Some(cell) = symbol.value.and_then(|value| Address::try_from(value.value()).ok()) else {
             continue;

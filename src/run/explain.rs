@@ -2,11 +2,11 @@
 //! came from.
 
 use super::End;
-use crate::asm::{Origin, Program};
-use crate::isa::opcodes::{Condition, Op};
+use crate::asm::{Program, WordOrigin};
+use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, Instruction, MEMORY_SIZE, Register, chars};
-use crate::machine::devices::{Kind, unit_name};
-use crate::machine::{Cause, Fault, Machine};
+use crate::machine::devices::{DeviceKind, unit_name};
+use crate::machine::{Fault, FaultCause, Machine};
 
 #[derive(Clone, Debug, Default)]
 pub struct Explanation {
@@ -25,12 +25,12 @@ impl Explanation {
 
 /// A machine that has stopped, and the program that it began with.
 #[derive(Clone, Copy)]
-pub struct Scene<'a> {
+pub struct StoppedMachine<'a> {
     pub program: &'a Program,
     pub machine: &'a Machine,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> StoppedMachine<'a> {
     /// Nothing, if the program came to its end.
     pub fn explain(self, end: &End) -> Explanation {
         let (here, mut explanation) = (self.machine.location(), Explanation::default());
@@ -126,7 +126,7 @@ impl<'a> Scene<'a> {
         })
     }
 
-    fn condition(self, cell: Address) -> Option<Condition> {
+    fn condition(self, cell: Address) -> Option<JumpCondition> {
         if let Op::Jump(condition) = self.instruction(cell).opcode()?.row.op { Some(condition) } else { None }
     }
 
@@ -145,8 +145,8 @@ impl<'a> Scene<'a> {
         let has_just_jumped = self.machine.register(Register::J).value() == i64::from(cell) + 1;
         self.m(cell) == i64::from(cell)
             && match self.condition(cell) {
-                Some(Condition::Always | Condition::AlwaysSavingJ) => true,
-                None | Some(Condition::Busy | Condition::Overflow) => false,
+                Some(JumpCondition::Always | JumpCondition::AlwaysSavingJ) => true,
+                None | Some(JumpCondition::Busy | JumpCondition::Overflow) => false,
                 Some(_) => has_just_jumped,
             }
     }
@@ -169,7 +169,7 @@ impl<'a> Scene<'a> {
         let saving = self
             .machine
             .executed_cells()
-            .filter(|&cell| self.condition(cell) == Some(Condition::AlwaysSavingJ));
+            .filter(|&cell| self.condition(cell) == Some(JumpCondition::AlwaysSavingJ));
         (first, std::iter::once(last_jump).chain(saving).find(lands))
     }
 
@@ -197,7 +197,10 @@ impl<'a> Scene<'a> {
                 self.machine.writer_of(jump).map(|writer| format!(", which {} had set", self.name(writer)));
             format!("{} jumped to cell {}{}", self.name(jump), self.m(jump), set.unwrap_or_default())
         } else if self.machine.count_at(first - 1) > 0
-            && !matches!(self.condition(first - 1), Some(Condition::Always | Condition::AlwaysSavingJ))
+            && !matches!(
+                self.condition(first - 1),
+                Some(JumpCondition::Always | JumpCondition::AlwaysSavingJ)
+            )
         {
             format!("control ran on past {}", self.name(first - 1))
         } else if (first..=here).contains(&self.program.image().start) {
@@ -212,10 +215,10 @@ impl<'a> Scene<'a> {
     fn particulars(self, fault: &Fault, notes: &mut Vec<String>) -> Option<String> {
         let (here, instruction) = (fault.address, self.instruction(fault.address));
         match fault.cause {
-            Cause::NoSuchCell(m)
-            | Cause::JumpOutside(m)
-            | Cause::AddressTooLarge(m)
-            | Cause::NegativeShift(m)
+            FaultCause::NoSuchCell(m)
+            | FaultCause::JumpOutside(m)
+            | FaultCause::AddressTooLarge(m)
+            | FaultCause::NegativeShift(m)
                 if m == self.m(here) =>
             {
                 let index = self.index(here)?;
@@ -227,15 +230,15 @@ impl<'a> Scene<'a> {
                 notes.extend(self.placing_of_arrays());
                 None
             }
-            Cause::IndexOverflow { .. }
+            FaultCause::IndexOverflow { .. }
                 if matches!(instruction.opcode()?.row.op, Op::Load | Op::LoadNegative) =>
             {
                 notes.push(self.history(self.m(here) as Address));
                 None
             }
-            Cause::ForeignCharacter { character, .. } => chars::unmask(character),
-            Cause::NoCharacter { address, .. } => {
-                let (first, words) = (self.m(here), Kind::of(instruction.f)?.block_words() as i64);
+            FaultCause::ForeignCharacter { character, .. } => chars::unmask(character),
+            FaultCause::NoCharacter { address, .. } => {
+                let (first, words) = (self.m(here), DeviceKind::of(instruction.f)?.block_words() as i64);
                 notes.push(format!(
                     "OUT sends {words} words to {}: cells {first} to {}",
                     unit_name(instruction.f),
@@ -276,10 +279,10 @@ impl<'a> Scene<'a> {
         let origin = program.words.iter().rfind(|placed| placed.address == cell).map(|placed| &placed.origin);
         match (self.machine.writer_of(cell), origin) {
             (Some(writer), _) => format!("cell {cell} was last written by {}", self.name(writer)),
-            (_, Some(Origin::Line(line))) => {
+            (_, Some(WordOrigin::Line(line))) => {
                 format!("cell {cell} was assembled from {}", program.line_name(*line))
             }
-            (_, Some(Origin::Literal(span))) => {
+            (_, Some(WordOrigin::Literal(span))) => {
                 let line = program.lines.partition_point(|line| line.span.start <= span.start);
                 format!("cell {cell} is the literal {} of line {line}", program.text(span))
             }

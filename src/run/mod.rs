@@ -13,7 +13,7 @@ mod transcript;
 use std::ops::ControlFlow;
 
 use crate::isa::Address;
-use crate::machine::{Fault, Jump, Machine, Mark, Stop};
+use crate::machine::{CellMark, Fault, Jump, Machine, Stop};
 pub use runner::Runner;
 pub use transcript::Transcript;
 
@@ -188,7 +188,7 @@ pub fn run(machine: &mut Machine, limits: Limits, host: &mut impl Host, observer
         match stop {
             Some(Stop::Halted) => break End::Halted,
             Some(Stop::Fault(fault)) => break End::Fault(fault),
-            _ if has_moved && machine.is_marked(machine.location(), Mark::Exit) => break End::Exited,
+            _ if has_moved && machine.is_marked(machine.location(), CellMark::Exit) => break End::Exited,
             _ if is_stopped => break End::Interrupted,
             Some(Stop::NeedsInput(unit)) => {
                 observer.flush();

@@ -29,7 +29,7 @@ impl Place {
 
 /// A place, or a field of it: `rA`, `X+1(4:5)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Part {
+pub struct PlaceField {
     pub place: Place,
     pub field: Field,
 }
@@ -151,21 +151,21 @@ pub fn register(text: &str, program: &Program) -> Option<Register> {
         .or_else(|| Register::named(text).filter(|_| !is_symbol))
 }
 
-impl Part {
-    pub fn parse(text: &str, program: &Program, machine: &Machine) -> Result<Part, String> {
+impl PlaceField {
+    pub fn parse(text: &str, program: &Program, machine: &Machine) -> Result<PlaceField, String> {
         let (text, field) = split_field(text, program)?;
         let place = match register(text, program) {
             Some(register) => Place::Register(register),
             None => Place::Cell(address(text, program, machine)?),
         };
-        Ok(Part { place, field })
+        Ok(PlaceField { place, field })
     }
 
     /// This and the same field of the cells after it, `count` in all. `name` is for the error.
-    pub fn and_after(self, count: usize, name: &str, machine: &Machine) -> Result<Vec<Part>, String> {
+    pub fn and_after(self, count: usize, name: &str, machine: &Machine) -> Result<Vec<PlaceField>, String> {
         let part = |offset: Address| match self.place {
             Place::Cell(cell) if machine.has_cell(cell + offset) => {
-                Ok(Part { place: Place::Cell(cell + offset), ..self })
+                Ok(PlaceField { place: Place::Cell(cell + offset), ..self })
             }
             _ if offset == 0 => Ok(self),
             _ => Err(format!("{name} has no room for {count} values")),
@@ -206,7 +206,7 @@ impl Part {
 /// Carries out `PLACE=VALUE`.
 pub fn assign(place: &str, text: &str, program: &Program, machine: &mut Machine) -> Result<(), String> {
     let value = value(text, program, machine)?;
-    Part::parse(place, program, machine)?.set(machine, value)
+    PlaceField::parse(place, program, machine)?.set(machine, value)
 }
 
 /// The places of `X=1,2,3`, which are X and the cells after it, each with its text.
@@ -215,9 +215,9 @@ pub fn spread<'a>(
     values: &'a str,
     program: &Program,
     machine: &Machine,
-) -> Result<Vec<(Part, &'a str)>, String> {
+) -> Result<Vec<(PlaceField, &'a str)>, String> {
     let values = list(values);
-    Ok(Part::parse(place, program, machine)?
+    Ok(PlaceField::parse(place, program, machine)?
         .and_after(values.len(), place, machine)?
         .into_iter()
         .zip(values)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{End, Host, Limits, Observer, run};
 use crate::isa::Address;
-use crate::machine::{Beginning, Machine, Mark, Superseded};
+use crate::machine::{CellMark, Machine, RunProgress, Superseded};
 
 /// A machine that can be put back as it was, and the limits of each run on it.
 #[derive(Clone)]
@@ -19,9 +19,9 @@ pub struct Runner {
 }
 
 /// Gives nothing, and lets no output pile up.
-struct Deaf;
+struct NoInputHost;
 
-impl Host for Deaf {
+impl Host for NoInputHost {
     fn take_output(&mut self, machine: &mut Machine) {
         machine.devices_mut().output.clear();
     }
@@ -34,7 +34,7 @@ impl Runner {
 
     /// Makes a run end on arriving at a cell, or no longer.
     pub fn set_exit(&mut self, cell: Address, on: bool) {
-        self.machine.mark(cell, Mark::Exit, on);
+        self.machine.mark(cell, CellMark::Exit, on);
     }
 
     pub fn time_limit(&self) -> u64 {
@@ -82,9 +82,9 @@ impl Runner {
     ) -> Option<End> {
         let limits = Limits { time: self.machine.time().saturating_add(self.limits.time), ..self.limits };
         match self.machine.begin_run(limits.time, is_known) {
-            Beginning::Known => None,
-            Beginning::Exited => Some(End::Exited),
-            Beginning::Unfinished => Some(run(&mut self.machine, limits, host, &mut ())),
+            RunProgress::Known => None,
+            RunProgress::Exited => Some(End::Exited),
+            RunProgress::Unfinished => Some(run(&mut self.machine, limits, host, &mut ())),
         }
     }
 
@@ -96,13 +96,13 @@ impl Runner {
         is_known: impl FnOnce(&Machine, &[i32]) -> bool,
     ) -> Option<End> {
         self.machine.set_location(entry);
-        self.run_unless_known(&mut Deaf, is_known)
+        self.run_unless_known(&mut NoInputHost, is_known)
     }
 
     /// Runs a part of the program that reads no lines, and whose lines are of no interest.
     #[inline]
     pub fn call(&mut self, entry: Address, observer: &mut impl Observer) -> End {
         self.machine.set_location(entry);
-        self.run(&mut Deaf, observer)
+        self.run(&mut NoInputHost, observer)
     }
 }

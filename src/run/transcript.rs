@@ -1,6 +1,6 @@
 //! The first lines that a run prints or types, for comparing with the lines that are expected.
 
-use crate::machine::devices::{CARD_PUNCH, Output};
+use crate::machine::devices::{CARD_PUNCH, OutputLine};
 
 /// By default it keeps no line.
 #[derive(Clone, Default)]
@@ -15,7 +15,7 @@ impl Transcript {
     }
 
     #[inline]
-    pub fn add(&mut self, output: &[Output]) {
+    pub fn add(&mut self, output: &[OutputLine]) {
         let lines = output.iter().filter(|output| output.unit != CARD_PUNCH).flat_map(|output| &output.line);
         self.lines.extend(lines.take(self.most - self.lines.len()).cloned());
     }

@@ -1,10 +1,10 @@
 //! The flags that describe a program and its inputs. They are the same on the command line and in a file's
 //! `* mixlab:` lines.
 
-use super::cases::{self, Expected};
+use super::cases::{self, ExpectedItem};
 use super::given::{self, Given};
-use super::statistic::{Claim, Origin};
-use crate::asm::flags::{FileFlags, MARK, Written};
+use super::statistic::{ClaimOrigin, StatisticClaim};
+use crate::asm::flags::{FileFlags, MARK, WrittenFlag};
 use crate::asm::{self, AsmOptions, Program, lexer};
 use crate::diagnostic::Diagnostic;
 use crate::formula::{self, Formula};
@@ -13,7 +13,7 @@ use crate::text::Span;
 
 /// A value that is written out, or a formula in other symbols.
 #[derive(Clone, Debug)]
-pub enum Number {
+pub enum FlagNumber {
     Word(Word),
     Formula(Formula),
 }
@@ -22,7 +22,7 @@ pub enum Number {
 #[derive(Clone, Debug)]
 pub struct Define {
     pub symbol: String,
-    pub value: Number,
+    pub value: FlagNumber,
 }
 
 /// `--for SYM=1..9,20`.
@@ -30,12 +30,12 @@ pub struct Define {
 pub struct For {
     pub symbol: String,
     /// The first and the last value of each item.
-    pub ranges: Vec<[Number; 2]>,
+    pub ranges: Vec<[FlagNumber; 2]>,
 }
 
 /// `--name PLACE=EXPR`.
 #[derive(Clone, Debug)]
-pub struct Name {
+pub struct NameFlag {
     pub place: String,
     pub frequency: String,
 }
@@ -48,10 +48,10 @@ pub enum Flag {
     Given(Box<Given>),
     Insert(Box<Given>),
     Setup(String),
-    Claim(Box<Claim>),
-    Expect(Vec<Expected>),
+    Claim(Box<StatisticClaim>),
+    Expect(Vec<ExpectedItem>),
     Formula(Formula),
-    Name(Name),
+    Name(NameFlag),
     By(String),
     Fit(Vec<Formula>),
     Runs(u64),
@@ -99,10 +99,10 @@ fn terms(text: &str) -> Result<Vec<Formula>, String> {
     terms.iter().map(term).collect()
 }
 
-impl Number {
-    fn parse(text: &str) -> Result<Number, String> {
+impl FlagNumber {
+    fn parse(text: &str) -> Result<FlagNumber, String> {
         let is_plain = text.trim().chars().all(|c| c.is_ascii_digit() || "+-.:".contains(c));
-        given::definition(text.trim()).map(Number::Word).or_else(|why| {
+        given::definition(text.trim()).map(FlagNumber::Word).or_else(|why| {
             let explained =
                 |message: String| if is_plain { why.clone() } else { format!("`{text}`: {message}") };
             let formula = Formula::parse(text).map_err(|error| explained(error.message))?;
@@ -110,17 +110,17 @@ impl Number {
             if formula.names().is_empty() && !text.contains('@') {
                 return formula
                     .integer(&Default::default())
-                    .map(|value| Number::Word(value.into()))
+                    .map(|value| FlagNumber::Word(value.into()))
                     .map_err(explained);
             }
-            Ok(Number::Formula(formula))
+            Ok(FlagNumber::Formula(formula))
         })
     }
 
     pub fn formula(&self) -> Option<&Formula> {
         match self {
-            Number::Word(_) => None,
-            Number::Formula(formula) => Some(formula),
+            FlagNumber::Word(_) => None,
+            FlagNumber::Formula(formula) => Some(formula),
         }
     }
 }
@@ -129,7 +129,7 @@ impl Define {
     /// `N=8`, `LINK=4:5` or `N=M-1`.
     pub fn parse(text: &str) -> Result<Define, String> {
         let (symbol, value) = pair(text)?;
-        Ok(Define { symbol, value: Number::parse(&value)? })
+        Ok(Define { symbol, value: FlagNumber::parse(&value)? })
     }
 }
 
@@ -142,8 +142,8 @@ impl For {
         }
         let range = |item: &str| {
             let (first, last) = given::split_range(item).unwrap_or((item, item));
-            match [Number::parse(first)?, Number::parse(last.trim_start_matches('='))?] {
-                [Number::Word(first), Number::Word(last)] if first.value() > last.value() => {
+            match [FlagNumber::parse(first)?, FlagNumber::parse(last.trim_start_matches('='))?] {
+                [FlagNumber::Word(first), FlagNumber::Word(last)] if first.value() > last.value() => {
                     Err(format!("the range {item} runs backward"))
                 }
                 range => Ok(range),
@@ -156,9 +156,9 @@ impl For {
     }
 }
 
-impl Name {
-    pub fn parse(text: &str) -> Result<Name, String> {
-        pair(text).map(|(place, frequency)| Name { place, frequency })
+impl NameFlag {
+    pub fn parse(text: &str) -> Result<NameFlag, String> {
+        pair(text).map(|(place, frequency)| NameFlag { place, frequency })
     }
 }
 
@@ -176,10 +176,10 @@ impl Flag {
             "set" => Flag::Given(set(value)?.into()),
             "insert" => Flag::Insert(given(value)?.into()),
             "setup" => Flag::Setup(value.to_owned()),
-            "claim" => Flag::Claim(Claim::parse(value)?.into()),
-            "expect" => Flag::Expect(Expected::parse_all(value)?),
+            "claim" => Flag::Claim(StatisticClaim::parse(value)?.into()),
+            "expect" => Flag::Expect(ExpectedItem::parse_all(value)?),
             "formula" => Flag::Formula(Formula::parse(value).map_err(|error| error.message)?),
-            "name" => Flag::Name(Name::parse(value)?),
+            "name" => Flag::Name(NameFlag::parse(value)?),
             "by" => Flag::By(value.to_owned()),
             "fit" => Flag::Fit(terms(value)?),
             "runs" if whole_number(value)? == 0 => return Err("that must be at least 1".into()),
@@ -211,7 +211,9 @@ impl Flag {
     pub fn formulas_of_symbol(&self) -> Vec<&Formula> {
         match self {
             Flag::Define(define) => define.value.formula().into_iter().collect(),
-            Flag::For(For { ranges, .. }) => ranges.iter().flatten().filter_map(Number::formula).collect(),
+            Flag::For(For { ranges, .. }) => {
+                ranges.iter().flatten().filter_map(FlagNumber::formula).collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -224,7 +226,7 @@ impl Flag {
         match self {
             Flag::Given(given) | Flag::Insert(given) => given.mentions().collect(),
             Flag::Claim(claim) => in_formulas(claim.formulas().collect()),
-            Flag::Expect(items) => items.iter().flat_map(Expected::mentions).collect(),
+            Flag::Expect(items) => items.iter().flat_map(ExpectedItem::mentions).collect(),
             Flag::Formula(formula) => in_formulas(vec![formula]),
             Flag::Fit(terms) => in_formulas(terms.iter().collect()),
             Flag::Call(place) | Flag::Start(place) | Flag::Until(place) | Flag::Setup(place) => {
@@ -254,7 +256,7 @@ impl Flag {
 
 /// What a command takes from a file's flags.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Need {
+pub enum FlagsNeeded {
     /// The symbols, the stubs, the byte size and the dialect.
     Assembly,
     /// Also where a run begins and ends.
@@ -267,46 +269,46 @@ pub enum Need {
     Analysis,
 }
 
-impl Need {
+impl FlagsNeeded {
     /// The least need that has a flag.
-    fn of(name: &str) -> Need {
+    fn of(name: &str) -> FlagsNeeded {
         match name {
-            "define" | "for" | "stub" | "byte-size" | "strict" => Need::Assembly,
-            "call" | "start" | "until" | "io-timing" | "lenient" => Need::Course,
-            "given" | "set" | "seed" => Need::Inputs,
-            "insert" | "setup" => Need::Run,
-            _ => Need::Analysis,
+            "define" | "for" | "stub" | "byte-size" | "strict" => FlagsNeeded::Assembly,
+            "call" | "start" | "until" | "io-timing" | "lenient" => FlagsNeeded::Course,
+            "given" | "set" | "seed" => FlagsNeeded::Inputs,
+            "insert" | "setup" => FlagsNeeded::Run,
+            _ => FlagsNeeded::Analysis,
         }
     }
 }
 
 /// A flag of a file.
 #[derive(Clone, Debug)]
-pub struct InFile {
+pub struct FileFlag {
     pub flag: Flag,
     /// As it is written.
     pub text: String,
-    pub need: Need,
+    pub need: FlagsNeeded,
 }
 
 /// The flags of a file that can be read, and an error for each needed flag that cannot.
-pub fn read(source: &str, need: Need) -> (Vec<InFile>, Vec<Diagnostic>) {
+pub fn read(source: &str, need: FlagsNeeded) -> (Vec<FileFlag>, Vec<Diagnostic>) {
     let (mut flags, mut errors) = (Vec::new(), Vec::new());
     // Most files have none, and need not be assembled twice.
     if !source.as_bytes().windows(MARK.len()).any(|word| word.eq_ignore_ascii_case(MARK.as_bytes())) {
         return (flags, errors);
     }
     let lines = asm::assemble_anyway(source, &AsmOptions::default()).lines;
-    for Written { name, value, span } in FileFlags::read(source, &lines).flags {
+    for WrittenFlag { name, value, span } in FileFlags::read(source, &lines).flags {
         match Flag::parse(&name, &value) {
             _ if name == "interrupts" || name == "indirect" => {}
             Ok(mut flag) => {
                 if let Flag::Claim(claim) = &mut flag {
-                    claim.origin = Origin::FlagInFile;
+                    claim.origin = ClaimOrigin::FlagInFile;
                 }
-                flags.push(InFile { flag, text: source[span].to_owned(), need: Need::of(&name) });
+                flags.push(FileFlag { flag, text: source[span].to_owned(), need: FlagsNeeded::of(&name) });
             }
-            Err(why) if Need::of(&name) <= need => {
+            Err(why) if FlagsNeeded::of(&name) <= need => {
                 errors.push(Diagnostic::error(span, format!("--{name}: {why}")))
             }
             Err(_) => {}
@@ -318,7 +320,7 @@ pub fn read(source: &str, need: Need) -> (Vec<InFile>, Vec<Diagnostic>) {
 /// The names in a program's flags that stand for its symbols.
 pub fn symbol_names(program: &Program) -> Vec<Span> {
     let mut names = Vec::new();
-    for Written { name, value: text, span } in FileFlags::read(&program.source, &program.lines).flags {
+    for WrittenFlag { name, value: text, span } in FileFlags::read(&program.source, &program.lines).flags {
         let value = span.start + "--".len() + name.len()..span.end;
         if name == "expect" {
             if let Some(start) = program.text(&value).find(&text).map(|at| value.start + at) {

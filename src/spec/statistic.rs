@@ -52,7 +52,7 @@ pub enum Relation {
 
 /// `S = 1`, or `C > 2`.
 #[derive(Clone, Debug)]
-pub struct Condition {
+pub struct ClaimCondition {
     pub left: Formula,
     pub right: Formula,
     /// How the left side may compare with the right.
@@ -61,7 +61,7 @@ pub struct Condition {
 
 /// Where a claim was written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
+pub enum ClaimOrigin {
     CommandLine,
     /// In a `* mixlab:` line.
     FlagInFile,
@@ -69,14 +69,14 @@ pub enum Origin {
 }
 
 #[derive(Clone, Debug)]
-pub struct Claim {
+pub struct StatisticClaim {
     pub text: String,
     pub statistic: Statistic,
     pub quantity: Formula,
     pub relation: Relation,
     pub formula: Formula,
-    pub conditions: Vec<Condition>,
-    pub origin: Origin,
+    pub conditions: Vec<ClaimCondition>,
+    pub origin: ClaimOrigin,
     /// For a claim in braces.
     pub line: Option<LineName>,
 }
@@ -141,14 +141,14 @@ fn tolerance(text: &str) -> Result<Real, String> {
         .times(&Real::from(100).reciprocal()?)
 }
 
-fn conditions(mut rest: Option<&str>) -> Result<Vec<Condition>, String> {
+fn conditions(mut rest: Option<&str>) -> Result<Vec<ClaimCondition>, String> {
     let mut conditions = Vec::new();
     while let Some(text) = rest {
         let comparison;
         (comparison, rest) = split_at_word(text, "and");
         let Sides { left, sign, right } = split_at_sign(comparison, &COMPARISONS.map(|(sign, _)| sign))
             .ok_or("a condition compares two formulas, as in `if S = 1`")?;
-        conditions.push(Condition {
+        conditions.push(ClaimCondition {
             left: formula(left)?,
             right: formula(right)?,
             allowed: COMPARISONS[sign].1,
@@ -169,8 +169,8 @@ pub fn is_plain(text: &str) -> bool {
         && quantity.is_some_and(|quantity| !quantity.is_empty() && !quantity.contains(is_blank))
 }
 
-impl Claim {
-    pub fn parse(text: &str) -> Result<Claim, String> {
+impl StatisticClaim {
+    pub fn parse(text: &str) -> Result<StatisticClaim, String> {
         let text = text.trim_matches(is_blank);
         let (word, rest) = text.split_once(is_blank).ok_or(FORM)?;
         let statistic = Statistic::named(word).ok_or(FORM)?;
@@ -195,35 +195,35 @@ impl Claim {
             return Err(FORM.into());
         }
         let is_time = left == "u" || left.eq_ignore_ascii_case(TIME);
-        Ok(Claim {
+        Ok(StatisticClaim {
             text: text.to_owned(),
             statistic,
             quantity: formula(if is_time { TIME } else { left })?,
             relation,
             formula: formula(right)?.into_time(),
             conditions: [conditions(after_for)?, conditions(after_if)?].concat(),
-            origin: Origin::CommandLine,
+            origin: ClaimOrigin::CommandLine,
             line: None,
         })
     }
 
     /// The claim that every run takes this time.
-    pub fn of_time(time: &Formula) -> Result<Claim, String> {
-        Ok(Claim {
+    pub fn of_time(time: &Formula) -> Result<StatisticClaim, String> {
+        Ok(StatisticClaim {
             text: format!("{TIME} = {}", time.text()),
             statistic: Statistic::Each,
             quantity: formula(TIME)?,
             relation: Relation::Equal,
             formula: time.clone().into_time(),
             conditions: Vec::new(),
-            origin: Origin::CommandLine,
+            origin: ClaimOrigin::CommandLine,
             line: None,
         })
     }
 
     /// Whether it could as well be a remark in braces, such as `{var x = 3}`.
     pub fn may_be_remark(&self) -> bool {
-        self.origin == Origin::Braces && !is_plain(&self.text)
+        self.origin == ClaimOrigin::Braces && !is_plain(&self.text)
     }
 
     /// Every formula in it.

@@ -33,7 +33,7 @@ impl Blocks {
     }
 
     /// Of the mean; `None` if fewer than two blocks have runs.
-    pub fn error(&self) -> Option<Error> {
+    pub fn error(&self) -> Option<MeanError> {
         let used = self.0.iter().filter(|block| block.runs > 0).count();
         if used < 2 {
             return None;
@@ -43,21 +43,21 @@ impl Blocks {
         // The blocks lie nearer to their own mean than to the true one, by this factor in the variance.
         let nearness = 1.0 - self.0.iter().map(|block| (block.runs as f64 / runs).powi(2)).sum::<f64>();
         let share = |block: &Block| (block.total as f64 - mean * block.runs as f64) / runs / nearness.sqrt();
-        Some(Error { shares: self.0.iter().map(share).collect(), blocks: Some(used) })
+        Some(MeanError { shares: self.0.iter().map(share).collect(), blocks: Some(used) })
     }
 }
 
 /// The error of a mean, or of a sum of multiples of means. By default it is that of an exact number.
 #[derive(Clone, Default)]
-pub struct Error {
+pub struct MeanError {
     /// What each block adds to it.
     shares: Vec<f64>,
     /// The fewest blocks that one of its samples has.
     pub blocks: Option<usize>,
 }
 
-impl Error {
-    pub fn plus(mut self, multiple: f64, other: &Error) -> Error {
+impl MeanError {
+    pub fn plus(mut self, multiple: f64, other: &MeanError) -> MeanError {
         self.shares.resize(self.shares.len().max(other.shares.len()), 0.0);
         self.shares.iter_mut().zip(&other.shares).for_each(|(ours, theirs)| *ours += multiple * theirs);
         self.blocks = self.blocks.into_iter().chain(other.blocks).min();

@@ -6,9 +6,9 @@
 use num_traits::{One, ToPrimitive, Zero};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use super::blocks::Error;
+use super::blocks::MeanError;
 use crate::formula::polynomial::Rational;
-use crate::formula::solver::{self, Sum};
+use crate::formula::solver::{self, LinearSum};
 
 /// The chance that terms which do describe the means are said not to fit.
 const FALSE_ALARM: f64 = 0.001;
@@ -24,7 +24,7 @@ pub struct Observation {
     pub mean: f64,
     pub weight: f64,
     /// `None` if it cannot be told.
-    pub error: Option<Error>,
+    pub error: Option<MeanError>,
 }
 
 pub struct Coefficient {
@@ -34,7 +34,7 @@ pub struct Coefficient {
 
 /// How far the fit is from one observation.
 #[derive(Clone, Copy)]
-pub struct Miss {
+pub struct Residual {
     pub observation: usize,
     /// As a share of the mean.
     pub relative: f64,
@@ -42,20 +42,20 @@ pub struct Miss {
     pub errors: Option<f64>,
 }
 
-pub enum Quality {
+pub enum FitQuality {
     /// There is no observation to spare, or their errors cannot be told.
     Untested,
     /// With the greatest relative miss.
-    Good(Miss),
+    Good(Residual),
     /// With the greatest relative miss among those that chance cannot explain.
-    Bad(Miss),
+    Bad(Residual),
 }
 
-pub struct Solution {
+pub struct FittedModel {
     pub coefficients: Vec<Coefficient>,
     /// For each observation.
     pub fitted: Vec<f64>,
-    pub quality: Quality,
+    pub quality: FitQuality,
 }
 
 fn exact(value: f64) -> Rational {
@@ -70,12 +70,12 @@ fn near(value: &Rational) -> f64 {
 fn inverse(matrix: &[Vec<Rational>]) -> Option<Vec<Vec<Rational>>> {
     // The first unknowns are the right-hand sides, so the solver gives the others in terms of those.
     let size = matrix.len();
-    let equation = |(side, row): (usize, &Vec<Rational>)| -> Sum {
+    let equation = |(side, row): (usize, &Vec<Rational>)| -> LinearSum {
         let terms = (size..).zip(row.iter().cloned()).filter(|(_, factor)| !factor.is_zero());
         terms.chain([(side, -Rational::one())]).collect()
     };
     let solved = solver::solve(matrix.iter().enumerate().map(equation).collect(), 2 * size).split_off(size);
-    let row = |sum: &Sum| (0..size).map(|side| sum.get(&side).cloned().unwrap_or_default()).collect();
+    let row = |sum: &LinearSum| (0..size).map(|side| sum.get(&side).cloned().unwrap_or_default()).collect();
     solved
         .iter()
         .all(|sum| sum.keys().all(|&unknown| unknown < size))
@@ -83,7 +83,7 @@ fn inverse(matrix: &[Vec<Rational>]) -> Option<Vec<Vec<Rational>>> {
 }
 
 /// `None` if the observations cannot tell the terms apart.
-pub fn solve(observations: &[Observation]) -> Option<Solution> {
+pub fn solve(observations: &[Observation]) -> Option<FittedModel> {
     // Terms such as N and N ln N are nearly proportional, so the normal equations are solved exactly.
     let size = observations.first()?.terms.len();
     let mut products = vec![vec![Rational::zero(); size]; size];
@@ -102,18 +102,18 @@ pub fn solve(observations: &[Observation]) -> Option<Solution> {
     }
     let values: Vec<f64> =
         inverse.iter().map(|row| near(&row.iter().zip(&sides).map(|(a, b)| a * b).sum())).collect();
-    let errors: Option<Vec<Error>> =
+    let errors: Option<Vec<MeanError>> =
         inverse.iter().map(|row| error_of_coefficient(row, observations)).collect();
     let fitted: Vec<f64> = observations.iter().map(|observation| dot(&values, &observation.terms)).collect();
     let quality = match &errors {
         Some(errors) if observations.len() > size => quality(observations, &fitted, errors),
-        _ => Quality::Untested,
+        _ => FitQuality::Untested,
     };
     let coefficient = |(i, &value): (usize, &f64)| Coefficient {
         value,
         stderr: errors.as_ref().map(|all| all[i].stderr()),
     };
-    Some(Solution { coefficients: values.iter().enumerate().map(coefficient).collect(), fitted, quality })
+    Some(FittedModel { coefficients: values.iter().enumerate().map(coefficient).collect(), fitted, quality })
 }
 
 fn dot(ours: &[f64], theirs: &[f64]) -> f64 {
@@ -121,15 +121,15 @@ fn dot(ours: &[f64], theirs: &[f64]) -> f64 {
 }
 
 /// `row` is the coefficient's row of the inverse.
-fn error_of_coefficient(row: &[Rational], observations: &[Observation]) -> Option<Error> {
+fn error_of_coefficient(row: &[Rational], observations: &[Observation]) -> Option<MeanError> {
     let row: Vec<f64> = row.iter().map(near).collect();
-    observations.iter().try_fold(Error::default(), |sum, Observation { terms, weight, error, .. }| {
+    observations.iter().try_fold(MeanError::default(), |sum, Observation { terms, weight, error, .. }| {
         Some(sum.plus(weight * dot(&row, terms), error.as_ref()?))
     })
 }
 
 /// `errors` are those of the coefficients.
-fn quality(observations: &[Observation], fitted: &[f64], errors: &[Error]) -> Quality {
+fn quality(observations: &[Observation], fitted: &[f64], errors: &[MeanError]) -> FitQuality {
     // Each residual is tested by itself, and they share the chance of a false alarm.
     let tail = FALSE_ALARM / 2.0 / observations.len() as f64;
     let freedom = errors[0].blocks.map_or(1.0, |blocks| blocks as f64 - 1.0);
@@ -140,15 +140,16 @@ fn quality(observations: &[Observation], fitted: &[f64], errors: &[Error]) -> Qu
         let stderr = terms.iter().zip(errors).fold(own, |sum, (term, error)| sum.plus(-term, error)).stderr();
         let (residual, scale) = ((mean - fitted[i]).abs(), mean.abs().max(1.0));
         let errors = (stderr > ROUNDING * scale).then(|| residual / stderr);
-        let miss = Miss { observation: i, relative: residual / scale, errors };
+        let miss = Residual { observation: i, relative: residual / scale, errors };
         misses.push(miss);
         if residual > allowed * stderr + ROUNDING * scale {
             unexplained.push(miss);
         }
     }
-    let greatest = |misses: Vec<Miss>| misses.into_iter().max_by(|a, b| a.relative.total_cmp(&b.relative));
+    let greatest =
+        |misses: Vec<Residual>| misses.into_iter().max_by(|a, b| a.relative.total_cmp(&b.relative));
     match greatest(unexplained) {
-        Some(miss) => Quality::Bad(miss),
-        None => greatest(misses).map_or(Quality::Untested, Quality::Good),
+        Some(miss) => FitQuality::Bad(miss),
+        None => greatest(misses).map_or(FitQuality::Untested, FitQuality::Good),
     }
 }

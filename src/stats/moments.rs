@@ -6,7 +6,7 @@ use crate::formula::real::Real;
 
 /// A value, and the number of the first input that has it.
 #[derive(Clone, Debug)]
-pub struct Witness {
+pub struct ExtremeValue {
     pub value: Real,
     pub input: u64,
 }
@@ -15,8 +15,8 @@ pub struct Witness {
 #[derive(Clone, Debug)]
 pub struct Moments {
     pub runs: u64,
-    pub min: Witness,
-    pub max: Witness,
+    pub min: ExtremeValue,
+    pub max: ExtremeValue,
     sum: Real,
     squares: Real,
     /// There are none if the runs are independent.
@@ -26,7 +26,7 @@ pub struct Moments {
 impl From<&Tally> for Moments {
     fn from(tally: &Tally) -> Moments {
         let [min, max] = [tally.min, tally.max]
-            .map(|extreme| Witness { value: extreme.value.into(), input: extreme.input });
+            .map(|extreme| ExtremeValue { value: extreme.value.into(), input: extreme.input });
         Moments {
             runs: tally.runs,
             min,
@@ -42,7 +42,7 @@ impl Moments {
     /// So many runs with one value, of which `input` is the first.
     pub fn of(value: Real, input: u64, runs: u64) -> Result<Moments, String> {
         let sum = value.times(&(runs as i64).into())?;
-        let witness = Witness { value, input };
+        let witness = ExtremeValue { value, input };
         Ok(Moments {
             runs,
             squares: sum.times(&witness.value)?,
@@ -59,8 +59,10 @@ impl Moments {
     }
 
     pub fn merged(self, other: Moments) -> Result<Moments, String> {
-        let least = |a: &Witness, b: &Witness| a.value.compare(&b.value).then(a.input.cmp(&b.input));
-        let greatest = |a: &Witness, b: &Witness| b.value.compare(&a.value).then(a.input.cmp(&b.input));
+        let least =
+            |a: &ExtremeValue, b: &ExtremeValue| a.value.compare(&b.value).then(a.input.cmp(&b.input));
+        let greatest =
+            |a: &ExtremeValue, b: &ExtremeValue| b.value.compare(&a.value).then(a.input.cmp(&b.input));
         let mut clusters = self.clusters;
         clusters.merge(&other.clusters);
         Ok(Moments {

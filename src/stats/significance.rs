@@ -5,7 +5,7 @@ use statrs::distribution::{Binomial, DiscreteCDF, Poisson};
 /// Values, each with its chance.
 pub type Chances = Vec<(f64, f64)>;
 
-pub enum Law {
+pub enum Distribution {
     /// Chance has no part in it.
     Certain(f64),
     /// The share of some trials that succeed.
@@ -21,13 +21,13 @@ fn rounding(value: f64) -> f64 {
     1e-9 * value.abs().max(1.0)
 }
 
-impl Law {
+impl Distribution {
     /// For the mean of `measured`, if `simulated` is a sample of the same: then any of all the values might
     /// as well have been the measured ones. That is a permutation test, and needs no assumption about the
     /// distribution. By Hoeffding (1963), Chernoff's bound holds for such a draw without replacement too.
-    pub fn of_samples(measured: &[f64], simulated: &[f64]) -> Law {
+    pub fn of_samples(measured: &[f64], simulated: &[f64]) -> Distribution {
         let chance = 1.0 / (measured.len() + simulated.len()) as f64;
-        Law::Mean {
+        Distribution::Mean {
             trials: measured.len(),
             values: measured.iter().chain(simulated).map(|&value| (value, chance)).collect(),
         }
@@ -35,8 +35,12 @@ impl Law {
 
     pub fn mean(&self) -> f64 {
         match *self {
-            Law::Certain(mean) | Law::Count(mean) | Law::Share { chance: mean, .. } => mean,
-            Law::Mean { ref values, .. } => values.iter().map(|(value, chance)| value * chance).sum(),
+            Distribution::Certain(mean)
+            | Distribution::Count(mean)
+            | Distribution::Share { chance: mean, .. } => mean,
+            Distribution::Mean { ref values, .. } => {
+                values.iter().map(|(value, chance)| value * chance).sum()
+            }
         }
     }
 
@@ -49,11 +53,11 @@ impl Law {
         let is_mean = (result - self.mean()).abs() <= rounding(result);
         let tail = match *self {
             _ if is_mean => 1.0,
-            Law::Certain(_) => 0.0,
-            Law::Share { trials, chance } => Binomial::new(chance.clamp(0.0, 1.0), trials)
+            Distribution::Certain(_) => 0.0,
+            Distribution::Share { trials, chance } => Binomial::new(chance.clamp(0.0, 1.0), trials)
                 .map_or(0.0, |law| tail(law, result * trials as f64)),
-            Law::Count(mean) => Poisson::new(mean).map_or(0.0, |law| tail(law, result)),
-            Law::Mean { trials, ref values } => {
+            Distribution::Count(mean) => Poisson::new(mean).map_or(0.0, |law| tail(law, result)),
+            Distribution::Mean { trials, ref values } => {
                 let side = (result - self.mean()).signum();
                 let excess =
                     |&(value, chance): &(f64, f64)| (side * (value - result) + rounding(result), chance);
@@ -105,16 +109,19 @@ mod tests {
 
     #[test]
     fn counts_have_their_exact_tails() {
-        assert!((Law::Share { trials: 10, chance: 0.5 }.p(0.9) - 22.0 / 1024.0).abs() < 1e-12);
-        assert!((Law::Count(20.0).p(0.0) / (2.0 * (-20f64).exp()) - 1.0).abs() < 1e-9);
-        assert_eq!([0.0, 0.1].map(|share| Law::Share { trials: 10, chance: 0.0 }.p(share)), [1.0, 0.0]);
+        assert!((Distribution::Share { trials: 10, chance: 0.5 }.p(0.9) - 22.0 / 1024.0).abs() < 1e-12);
+        assert!((Distribution::Count(20.0).p(0.0) / (2.0 * (-20f64).exp()) - 1.0).abs() < 1e-9);
+        assert_eq!(
+            [0.0, 0.1].map(|share| Distribution::Share { trials: 10, chance: 0.0 }.p(share)),
+            [1.0, 0.0]
+        );
         // The most trials that a study allows.
         for count in [3_001_500, 3_004_000, 3_007_000] {
             let tail: f64 = distributions::binomials(10_000_000, 0.3)
                 .filter(|&(k, _)| k >= count)
                 .map(|(_, chance)| chance)
                 .sum();
-            let p = Law::Share { trials: 10_000_000, chance: 0.3 }.p(count as f64 / 1e7);
+            let p = Distribution::Share { trials: 10_000_000, chance: 0.3 }.p(count as f64 / 1e7);
             assert!((p / (2.0 * tail) - 1.0).abs() < 1e-3, "{p} {tail}");
         }
     }
@@ -122,9 +129,10 @@ mod tests {
     #[test]
     fn the_bound_for_a_mean_is_never_under_the_exact_chance_nor_far_over() {
         for (trials, chance) in [(20, 0.5), (1000, 0.002), (400, 0.9)] {
-            let mean = Law::Mean { trials, values: vec![(0.0, 1.0 - chance), (1.0, chance)] };
+            let mean = Distribution::Mean { trials, values: vec![(0.0, 1.0 - chance), (1.0, chance)] };
             for share in (0..=trials).map(|k| k as f64 / trials as f64) {
-                let (bound, exact) = (mean.p(share), Law::Share { trials: trials as u64, chance }.p(share));
+                let (bound, exact) =
+                    (mean.p(share), Distribution::Share { trials: trials as u64, chance }.p(share));
                 assert!(
                     bound >= exact * 0.999 - 1e-300 && bound <= 40.0 * exact + 1e-8,
                     "{share}: {bound} {exact}"

@@ -3,13 +3,13 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::layout::{Grid, Layer, PREDICTED, Report, chart};
-use super::row::Row;
+use super::layout::{Grid, Layer, PREDICTED, StudyReport, chart};
+use super::row::StudyRow;
 use super::tables::{HIT, KINDS, MISS};
-use super::{KNUTH, LOADS, Request, Study, parameter};
-use crate::chart::{Chart, Series};
-use crate::hashing::buckets::{self, File, Overflow};
-use crate::hashing::{Error, simulation};
+use super::{KNUTH, LOADS, Study, StudyRequest, parameter};
+use crate::chart::{Chart, ChartSeries};
+use crate::hashing::buckets::{self, BucketFile, OverflowMethod};
+use crate::hashing::{HashError, simulation};
 
 pub static STUDY: Study = Study {
     name: "buckets",
@@ -32,10 +32,10 @@ pub static STUDY: Study = Study {
 const SIZES: [usize; 8] = [1, 2, 3, 4, 5, 10, 20, 50];
 
 /// Each method, with the book's tables for its hits and its misses.
-const METHODS: [(Overflow, &str, [&str; 2]); 3] = [
-    (Overflow::A, "chaining", ["3", "2"]),
-    (Overflow::B, "coalescing lists of buckets", ["", ""]),
-    (Overflow::C, "linear probing", ["4", ""]),
+const METHODS: [(OverflowMethod, &str, [&str; 2]); 3] = [
+    (OverflowMethod::A, "chaining", ["3", "2"]),
+    (OverflowMethod::B, "coalescing lists of buckets", ["", ""]),
+    (OverflowMethod::C, "linear probing", ["4", ""]),
 ];
 
 /// The load of the finding, and of method B's grid.
@@ -52,7 +52,12 @@ fn printed(table: &str, b: usize, load: f64) -> Option<&'static str> {
 
 /// Grows a file through each number of `records`. At each: the mean blocks read by a hit, over all
 /// records, and by a miss, over all buckets.
-fn grow(mut file: File, m: i64, records: &[usize], rng: &mut ChaCha8Rng) -> Result<Vec<[f64; 2]>, Error> {
+fn grow(
+    mut file: BucketFile,
+    m: i64,
+    records: &[usize],
+    rng: &mut ChaCha8Rng,
+) -> Result<Vec<[f64; 2]>, HashError> {
     let (mut stored, mut hit_reads) = (0, 0);
     let mut random_key = |bucket: Option<i64>| {
         m * rng.random_range(1..(1 << 30) / m) + bucket.unwrap_or_else(|| rng.random_range(0..m))
@@ -77,7 +82,12 @@ fn grow(mut file: File, m: i64, records: &[usize], rng: &mut ChaCha8Rng) -> Resu
 }
 
 /// For a hit and for a miss: a row for each load.
-fn measure(request: &Request, method: Overflow, tables: [&str; 2], b: usize) -> Result<[Vec<Row>; 2], Error> {
+fn measure(
+    request: &StudyRequest,
+    method: OverflowMethod,
+    tables: [&str; 2],
+    b: usize,
+) -> Result<[Vec<StudyRow>; 2], HashError> {
     let (m, count, experiment) = (request.get("m"), request.get("tables"), (3 * b + method as usize) as u64);
     let records = LOADS.map(|load| (load * (m * b) as f64).round() as usize);
     let measured = request.trials(experiment, count, |rng| {
@@ -88,13 +98,13 @@ fn measure(request: &Request, method: Overflow, tables: [&str; 2], b: usize) -> 
     let row = |kind: usize, (i, load): (usize, f64)| {
         let table = Some(tables[kind]).filter(|table| !table.is_empty());
         let source = table.map(|table| format!(" (Table {table})")).unwrap_or_default();
-        let mut row =
-            Row::new(format!("{method:?}: reads per {}{source}", KINDS[kind]), format!("b={b},load={load}"))
-                .printed_as(printed(tables[kind], b, load))
-                .predicted(buckets::limits(method, b, load)[kind])
-                .approximate(
-                    "the formula is a limit for many buckets, and this finite file is as its simulation",
-                );
+        let mut row = StudyRow::new(
+            format!("{method:?}: reads per {}{source}", KINDS[kind]),
+            format!("b={b},load={load}"),
+        )
+        .printed_as(printed(tables[kind], b, load))
+        .predicted(buckets::limits(method, b, load)[kind])
+        .approximate("the formula is a limit for many buckets, and this finite file is as its simulation");
         if (table, b, load) == (Some("4"), 4, 0.1) {
             row = row.explained("(61) gives 1.00016, which the book prints as 1.0001");
         }
@@ -105,24 +115,24 @@ fn measure(request: &Request, method: Overflow, tables: [&str; 2], b: usize) -> 
     Ok([HIT, MISS].map(|kind| LOADS.into_iter().enumerate().map(|load| row(kind, load)).collect()))
 }
 
-fn series(method: Overflow, kind: usize, b: usize, rows: &[Row]) -> Series {
+fn series(method: OverflowMethod, kind: usize, b: usize, rows: &[StudyRow]) -> ChartSeries {
     let limit = |percent: u8| {
         Some((f64::from(percent) / 100.0, buckets::limits(method, b, f64::from(percent) / 100.0)[kind]?))
     };
     let simulated =
-        |(row, load): (&Row, f64)| Some((load, row.simulated.filter(|_| row.predicted.is_none())?.mean));
-    Series {
+        |(row, load): (&StudyRow, f64)| Some((load, row.simulated.filter(|_| row.predicted.is_none())?.mean));
+    ChartSeries {
         curve: (10..=95).filter_map(limit).collect(),
         dashed: rows.iter().zip(LOADS).filter_map(simulated).collect(),
         points: rows.iter().zip(LOADS).filter_map(|(row, load)| row.point(load)).collect(),
-        ..Series::named(format!("b = {b}"))
+        ..ChartSeries::named(format!("b = {b}"))
     }
 }
 
-fn run(request: &Request) -> Result<Report, Error> {
+fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let sizes = if request.get("b") == 0 { SIZES.to_vec() } else { vec![request.get("b")] };
     request.progress.expect((3 * sizes.len() * request.get("tables")) as u64);
-    let (mut report, mut hits, typical) = (Report::default(), Vec::new(), sizes[sizes.len() / 2]);
+    let (mut report, mut hits, typical) = (StudyReport::default(), Vec::new(), sizes[sizes.len() / 2]);
     let mut key = format!(
         "A file has M = {} buckets, each a block of b records. With N records its load is N/Mb. A hit is a successful search.",
         request.get("m")
@@ -137,7 +147,7 @@ fn run(request: &Request) -> Result<Report, Error> {
             let grid = Grid { heading: "load", layers, decimals: 3 };
             (kind, (!tables[kind].is_empty()).then(|| report.grid(title, &std::mem::take(&mut key), grid)))
         });
-        let by_size = (method == Overflow::B).then(|| {
+        let by_size = (method == OverflowMethod::B).then(|| {
             let title = format!("Blocks read at load {HIGH}, with {name} (method B), which have no formula");
             report.grid(title, "", Grid { heading: "b", layers: PREDICTED, decimals: 3 })
         });
@@ -146,7 +156,7 @@ fn run(request: &Request) -> Result<Report, Error> {
                 chart(format!("Method {method:?}, {name}: a {}", KINDS[kind]), "load, N/Mb", "blocks read");
             panel.key[0] =
                 if tables[kind].is_empty() { "dashed: simulated" } else { "line: limit for large M" };
-            Chart { is_logarithmic: method == Overflow::C && kind == MISS, ..panel }
+            Chart { is_logarithmic: method == OverflowMethod::C && kind == MISS, ..panel }
         });
         let (first, mut quantities) = (report.rows.len(), [String::new(), String::new()]);
         for &b in &sizes {

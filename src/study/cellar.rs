@@ -1,12 +1,12 @@
 //! Exercise 43: how large the cellar of coalesced chaining should be.
 
-use super::layout::{Grid, PREDICTED, Report, chart};
-use super::row::Row;
-use super::tables::{HIT, KINDS, MISS, Tables};
-use super::{Request, Study, parameter};
-use crate::chart::Series;
+use super::layout::{Grid, PREDICTED, StudyReport, chart};
+use super::row::StudyRow;
+use super::tables::{HIT, KINDS, MISS, MethodTables};
+use super::{Study, StudyRequest, parameter};
+use crate::chart::ChartSeries;
 use crate::hashing::methods::cellar;
-use crate::hashing::{Error, mean_of};
+use crate::hashing::{HashError, mean_of};
 
 pub static STUDY: Study = Study {
     name: "cellar",
@@ -36,7 +36,7 @@ fn limit(beta: f64, load: f64, kind: usize) -> f64 {
     mean_of(&cellar::limits(beta, load)[kind], "C").unwrap_or(f64::NAN)
 }
 
-fn run(request: &Request) -> Result<Report, Error> {
+fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let fractions = |name: &str, usual: &[usize]| -> Vec<f64> {
         request
             .given(name)
@@ -46,16 +46,16 @@ fn run(request: &Request) -> Result<Report, Error> {
             .collect()
     };
     let (betas, loads) = (fractions("beta", &BETAS), fractions("load", &[90, 100]));
-    let mut report = Report::default();
+    let mut report = StudyReport::default();
     let key = "Keys are hashed to the share β of the slots. The others, the cellar, take the first collisions. \
                With none it is Program C. The load is N/M, for N keys in all M slots. A hit is a successful search.";
     let grid = report.grid("Probes", key, Grid { heading: "β", layers: PREDICTED, decimals: 3 });
     let best = report.list("The best β, by the formulas", "");
     let mut panels = KINDS.map(|kind| chart(format!("Probes per {kind} with a cellar"), "β", "probes"));
     for load in loads {
-        let mut rows: [Vec<(f64, Row)>; 2] = Default::default();
+        let mut rows: [Vec<(f64, StudyRow)>; 2] = Default::default();
         for &beta in &betas {
-            let tables = Tables::new(request, &cellar::METHOD, request.get("m"), Some(beta))?;
+            let tables = MethodTables::new(request, &cellar::METHOD, request.get("m"), Some(beta))?;
             let trials = tables.run(request, tables.keys_at(load))?;
             for kind in [HIT, MISS] {
                 let mut row = tables.probes(&trials, kind);
@@ -84,14 +84,14 @@ fn run(request: &Request) -> Result<Report, Error> {
                     .map(|beta| f64::from(beta) / 1e4)
                     .map(move |beta| (beta, limit(beta, load, kind)))
             };
-            panels[kind].series.push(Series {
+            panels[kind].series.push(ChartSeries {
                 curve: curve(50).filter(|&(beta, _)| beta >= betas[0].min(0.6)).collect(),
                 points: rows.iter().filter_map(|(beta, row)| row.point(*beta)).collect(),
-                ..Series::named(format!("load {load}"))
+                ..ChartSeries::named(format!("load {load}"))
             });
             rows.into_iter().for_each(|(beta, row)| report.place(grid, &name, beta, row));
             report.pool(first, &format!("probes per {}", KINDS[kind]), &name);
-            let row = Row::new(format!("best β for a {}", KINDS[kind]), format!("load={load}"));
+            let row = StudyRow::new(format!("best β for a {}", KINDS[kind]), format!("load={load}"));
             let least = curve(10).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(beta, _)| beta);
             report.show(
                 best,

@@ -1,12 +1,12 @@
 //! Figures 42 and 44: time and probes against load.
 
-use super::layout::{Grid, Layer, PREDICTED, Report, chart};
-use super::row::Row;
-use super::tables::{HIT, KINDS, MISS, Tables, Trials};
-use super::{KNUTH, LOADS, Parameter, Request, Study, parameter};
-use crate::chart::{Chart, Series};
+use super::layout::{Grid, Layer, PREDICTED, StudyReport, chart};
+use super::row::StudyRow;
+use super::tables::{HIT, KINDS, MISS, MethodTables, TableTrials};
+use super::{KNUTH, LOADS, Parameter, Study, StudyRequest, parameter};
+use crate::chart::{Chart, ChartSeries};
 use crate::hashing::methods::{self, brent};
-use crate::hashing::{Error, Method};
+use crate::hashing::{HashError, Method};
 
 const SIZE: Parameter =
     parameter("m", 1021, 5..=3690, "slots; each method takes the nearest size that suits it");
@@ -33,7 +33,11 @@ pub static PROBES: Study = Study {
 const HIGH: f64 = 0.9;
 
 /// Runs the tables at each of the book's loads. In a small table, two of those may be the same.
-fn at_each_load(request: &Request, tables: &Tables, mut take: impl FnMut(f64, &Trials)) -> Result<(), Error> {
+fn at_each_load(
+    request: &StudyRequest,
+    tables: &MethodTables,
+    mut take: impl FnMut(f64, &TableTrials),
+) -> Result<(), HashError> {
     let mut loads = LOADS.to_vec();
     loads.dedup_by_key(|load| tables.keys_at(*load));
     loads
@@ -41,16 +45,17 @@ fn at_each_load(request: &Request, tables: &Tables, mut take: impl FnMut(f64, &T
         .try_for_each(|load| tables.run(request, tables.keys_at(load)).map(|trials| take(load, &trials)))
 }
 
-fn times(request: &Request) -> Result<Report, Error> {
-    let mut report = Report::default();
+fn times(request: &StudyRequest) -> Result<StudyReport, HashError> {
+    let mut report = StudyReport::default();
     let key = "A hit is a successful search. The load is N/M, for N keys in M slots. L is linear probing and D double \
                hashing; the secondary form of D takes the quicker step (30).";
     let grid = report.grid("u per hit", key, Grid { heading: "load", layers: PREDICTED, decimals: 2 });
     let mut figure = chart("Fig. 42: time of a successful search", "load, N/M", "time in u");
     let mut at_high_load = Vec::new();
     for method in ["l", "d", "d-secondary"].into_iter().filter_map(Method::named) {
-        let (tables, first) = (Tables::new(request, method, request.get("m"), None)?, report.rows.len());
-        let mut series = Series::named(method.title);
+        let (tables, first) =
+            (MethodTables::new(request, method, request.get("m"), None)?, report.rows.len());
+        let mut series = ChartSeries::named(method.title);
         series.curve = tables.curve(0.95, |n| tables.expected_time(n, HIT));
         at_each_load(request, &tables, |load, trials| {
             let mut row = tables.time_of_a_hit(trials);
@@ -85,22 +90,22 @@ const IN_FIGURE: [(&str, &str, bool); 7] = [
 
 fn series(
     name: &str,
-    tables: &Tables,
-    rows: &[(f64, Row)],
+    tables: &MethodTables,
+    rows: &[(f64, StudyRow)],
     is_dashed: bool,
     mut line: Vec<(f64, f64)>,
-) -> Series {
+) -> ChartSeries {
     if line.is_empty() {
         line.extend(rows.iter().filter_map(|(load, row)| Some((*load, row.simulated?.mean))));
     }
     let points =
         rows.iter().filter_map(|(load, row)| row.point(tables.load(tables.keys_at(*load)))).collect();
     let (curve, dashed) = if is_dashed { (Vec::new(), line) } else { (line, Vec::new()) };
-    Series { curve, dashed, points, ..Series::named(name) }
+    ChartSeries { curve, dashed, points, ..ChartSeries::named(name) }
 }
 
-fn probes(request: &Request) -> Result<Report, Error> {
-    let mut report = Report::default();
+fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
+    let mut report = StudyReport::default();
     let keys = [
         "A hit is a successful search. The load is N/M, for N keys in M slots. c is coalesced chaining, \
          and separate, uncoalesced and cellar are its kin. l is linear probing, which ordered and robin-hood rearrange. \
@@ -117,7 +122,7 @@ fn probes(request: &Request) -> Result<Report, Error> {
     });
     let variances = Grid { heading: "load", layers: &[Layer::Measured], decimals: 2 };
     let variances = report.grid("Variance of a hit's probes", "", variances);
-    let mut drawn: [Vec<(usize, Series)>; 2] = Default::default();
+    let mut drawn: [Vec<(usize, ChartSeries)>; 2] = Default::default();
     let mut spread = chart("Variance of a hit's probes", "load, N/M", "variance");
     let mut at_high_load: [Vec<(f64, &str)>; 2] = Default::default();
 
@@ -126,8 +131,9 @@ fn probes(request: &Request) -> Result<Report, Error> {
         method.can_insert() && methods::ALL.iter().all(|other| other.deleting != Some(method.name))
     };
     for method in methods::ALL.iter().copied().filter(is_own) {
-        let (tables, first) = (Tables::new(request, method, request.get("m"), None)?, report.rows.len());
-        let mut rows: [Vec<(f64, Row)>; 3] = Default::default();
+        let (tables, first) =
+            (MethodTables::new(request, method, request.get("m"), None)?, report.rows.len());
+        let mut rows: [Vec<(f64, StudyRow)>; 3] = Default::default();
         at_each_load(request, &tables, |load, trials| {
             for kind in [HIT, MISS] {
                 let row = tables.probes(trials, kind);

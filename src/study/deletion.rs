@@ -3,18 +3,18 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::layout::{Grid, PREDICTED, Report, chart};
-use super::row::Row;
-use super::tables::{MISS, Tables};
-use super::{KNUTH, Request, Study, parameter};
-use crate::chart::{Chart, Series};
+use super::layout::{Grid, PREDICTED, StudyReport, chart};
+use super::row::StudyRow;
+use super::tables::{MISS, MethodTables};
+use super::{KNUTH, Study, StudyRequest, parameter};
+use crate::chart::{Chart, ChartSeries};
 use crate::hashing::checked_table::CheckedTable;
-use crate::hashing::checked_table::Request::{Delete, Insert, LookUp};
-use crate::hashing::experiment::{Audit, Tally, keys_at_load};
+use crate::hashing::checked_table::TableOperation::{Delete, Insert, LookUp};
+use crate::hashing::experiment::{ModelComparison, SearchSums, keys_at_load};
 use crate::hashing::method_program::MethodProgram;
 use crate::hashing::methods::{d_marks, l};
-use crate::hashing::simulation::{self, Sums};
-use crate::hashing::{Error, Sizes};
+use crate::hashing::simulation::{self, SimulatedSums};
+use crate::hashing::{HashError, Sizes};
 
 pub static STUDY: Study = Study {
     name: "deletion",
@@ -34,8 +34,8 @@ const QUARTERS: [usize; 9] = [0, 1, 2, 4, 6, 8, 12, 16, 20];
 const MISSES: usize = 200;
 
 /// Fills a table, then again and again deletes a random key and inserts a new one.
-fn churn(prepared: &MethodProgram, n: usize, rng: &mut ChaCha8Rng) -> Result<Vec<Tally>, Error> {
-    let (mut table, mut audit) = (CheckedTable::new(prepared), Audit::default());
+fn churn(prepared: &MethodProgram, n: usize, rng: &mut ChaCha8Rng) -> Result<Vec<SearchSums>, HashError> {
+    let (mut table, mut audit) = (CheckedTable::new(prepared), ModelComparison::default());
     let mut keys = Vec::new();
     for _ in 0..n {
         let search = table.search_absent(Insert, || rng.random_range(1..1 << 30))?;
@@ -51,7 +51,7 @@ fn churn(prepared: &MethodProgram, n: usize, rng: &mut ChaCha8Rng) -> Result<Vec
             audit.add(search);
             keys[victim] = search.key;
         }
-        let mut tally = Tally::default();
+        let mut tally = SearchSums::default();
         for _ in 0..MISSES {
             let search = table.search_absent(LookUp, || rng.random_range(1..1 << 30))?;
             audit.add(search);
@@ -82,11 +82,11 @@ fn miss_with_marks(m: usize, n: usize, replacements: usize) -> f64 {
         .sum()
 }
 
-fn run(request: &Request) -> Result<Report, Error> {
+fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let (m, count) = (Sizes::PrimeAbove(2).nearest(request.get("m")), request.get("tables"));
     let replacements = QUARTERS.map(|quarters| quarters * m / 4);
     request.progress.expect(2 * count as u64);
-    let mut report = Report::default();
+    let mut report = StudyReport::default();
     let key = format!(
         "A miss is an unsuccessful search. A replacement deletes a random key and inserts a new one; they are counted in \
          units of the M = {m} slots. L with R is linear probing with Algorithm R, which closes the gap that a deletion \
@@ -101,7 +101,7 @@ fn run(request: &Request) -> Result<Report, Error> {
     });
     let mut changes = Vec::new();
     for (experiment, method) in (0..).zip([&l::DELETING, &d_marks::METHOD]) {
-        let (tables, has_marks) = (Tables::new(request, method, m, None)?, experiment == 1);
+        let (tables, has_marks) = (MethodTables::new(request, method, m, None)?, experiment == 1);
         let n = keys_at_load(&tables.shipped, request.get("load") as f64 / 100.0)?;
         let measured = request.trials(experiment, count, |rng| churn(&tables.measured, n, rng))?;
         let simulated = request.simulate(experiment, count, |rng| {
@@ -111,23 +111,25 @@ fn run(request: &Request) -> Result<Report, Error> {
             true => [Some(miss_with_marks(m, n, replaced)), None],
             false => [tables.expected_probes(n, MISS), tables.expected_time(n, MISS)],
         };
-        let (first, mut series) = (report.rows.len(), [method.title; 2].map(Series::named));
+        let (first, mut series) = (report.rows.len(), [method.title; 2].map(ChartSeries::named));
         for (i, replaced) in replacements.into_iter().enumerate() {
-            let measured =
-                |mean: fn(&Tally) -> f64| measured.iter().map(|table| mean(&table[i])).collect::<Vec<f64>>();
-            let simulated = |mean: &dyn Fn(&Sums) -> f64| {
+            let measured = |mean: fn(&SearchSums) -> f64| {
+                measured.iter().map(|table| mean(&table[i])).collect::<Vec<f64>>()
+            };
+            let simulated = |mean: &dyn Fn(&SimulatedSums) -> f64| {
                 simulated.iter().map(|table| mean(&table[i])).collect::<Vec<f64>>()
             };
             let arguments = format!("method={},m={m},n={n},replaced={replaced}", method.name);
             let [probes, time] = expected(replaced);
-            let probes = Row::new("probes per miss", &arguments).predicted(probes).approximate(method.caveat);
-            let time = Row::new("u per miss", &arguments).predicted(time);
+            let probes =
+                StudyRow::new("probes per miss", &arguments).predicted(probes).approximate(method.caveat);
+            let time = StudyRow::new("u per miss", &arguments).predicted(time);
             let rows = [
-                probes.beside(&measured(Tally::mean_probes), &simulated(&Sums::probes), 1.0),
+                probes.beside(&measured(SearchSums::mean_probes), &simulated(&SimulatedSums::probes), 1.0),
                 match has_marks {
-                    true => time.observed(measured(Tally::mean_time)),
+                    true => time.observed(measured(SearchSums::mean_time)),
                     false => time.beside(
-                        &measured(Tally::mean_time),
+                        &measured(SearchSums::mean_time),
                         &simulated(&|sums| tables.time_of(sums)),
                         tables.least_time(MISS),
                     ),

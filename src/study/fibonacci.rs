@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::layout::{Grid, PREDICTED, Report, chart};
-use super::row::Row;
-use super::{KNUTH, Request, Study, parameter};
-use crate::chart::{Chart, Series};
-use crate::hashing::Error;
+use super::layout::{Grid, PREDICTED, StudyReport, chart};
+use super::row::StudyRow;
+use super::{KNUTH, Study, StudyRequest, parameter};
+use crate::chart::{Chart, ChartSeries};
+use crate::hashing::HashError;
 use crate::hashing::fibonacci::{self, GOLDEN, WORD};
 
 pub static STUDY: Study = Study {
@@ -31,7 +31,7 @@ struct Step {
     gaps: Vec<(i64, i64)>,
 }
 
-fn measure(request: &Request, n: i64) -> Result<Vec<Step>, Error> {
+fn measure(request: &StudyRequest, n: i64) -> Result<Vec<Step>, HashError> {
     let mut multiplier = (request.schemes.multiplier)()?;
     let (mut points, mut gaps) = (BTreeSet::from([0, WORD]), BTreeMap::from([(WORD, 1)]));
     let step = |key: i64| {
@@ -59,9 +59,9 @@ fn ends(gaps: &[(i64, i64)]) -> [i64; 2] {
     [gaps[0].0, gaps[gaps.len() - 1].0]
 }
 
-fn run(request: &Request) -> Result<Report, Error> {
+fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let n = request.get("n");
-    let (steps, mut report) = (measure(request, n as i64)?, Report::default());
+    let (steps, mut report) = (measure(request, n as i64)?, StudyReport::default());
     let predicted: Vec<Vec<(i64, i64)>> = (1..=n as i64).map(|keys| fibonacci::gaps(GOLDEN, keys)).collect();
 
     let key = "The machine hashes K to the fraction of KA/w, where w is its word size and A/w is near 1/φ = 0.618…; \
@@ -73,7 +73,7 @@ fn run(request: &Request) -> Result<Report, Error> {
     );
     let three_places = |fraction: f64| (fraction * 1e3).round() / 1e3;
     for (key, step) in (1..=SHOWN).zip(&steps) {
-        let row = Row::new("point of a key, to three places", format!("key={key}"));
+        let row = StudyRow::new("point of a key, to three places", format!("key={key}"));
         let exact = (key as f64 * (5f64.sqrt() - 1.0) / 2.0).fract();
         report.place(
             grid,
@@ -86,7 +86,7 @@ fn run(request: &Request) -> Result<Report, Error> {
     let key = "The points cut the interval from 0 to 1 into gaps, which Euclid's algorithm on A and w predicts. The ratio \
                is that in which a key divides its gap. It drifts from φ = 1.618… because A/w is rational.";
     let list = report.list(format!("Theorem S, as the keys 1 to {n} come one by one"), key);
-    let row = |quantity: &str| Row::new(quantity, format!("n={n}"));
+    let row = |quantity: &str| StudyRow::new(quantity, format!("n={n}"));
     let lengths = steps.iter().map(|step| step.gaps.len()).max().unwrap_or(0);
     let in_longest = steps.iter().filter(|step| step.is_in_longest).count();
     let as_predicted = steps.iter().zip(&predicted).filter(|(step, gaps)| step.gaps == **gaps).count();
@@ -114,7 +114,8 @@ fn run(request: &Request) -> Result<Report, Error> {
     );
     report.show_all(list, rows);
 
-    let (mut earlier, mut newest) = (Series::named("an earlier key"), Series::named("the newest key"));
+    let (mut earlier, mut newest) =
+        (ChartSeries::named("an earlier key"), ChartSeries::named("the newest key"));
     for keys in 1..=n.min(13) {
         let point = |step: &Step| (share(step.point), [keys as f64; 3]);
         earlier.points.extend(steps[..keys - 1].iter().map(point));
@@ -123,14 +124,14 @@ fn run(request: &Request) -> Result<Report, Error> {
     }
     let figure = chart("Fig. 37: each key cuts a longest gap", "fraction of KA/w", "keys");
     report.figure("37", [Chart { series: vec![earlier, newest], key: vec!["mark: measured"], ..figure }]);
-    let series = |(end, name): (usize, &str)| Series {
+    let series = |(end, name): (usize, &str)| ChartSeries {
         curve: (1..).zip(&predicted).map(|(keys, gaps)| (f64::from(keys), share(ends(gaps)[end]))).collect(),
         points: (1..)
             .zip(&steps)
             .step_by(n.div_ceil(25))
             .map(|(keys, step)| (f64::from(keys), [share(ends(&step.gaps)[end]); 3]))
             .collect(),
-        ..Series::named(name)
+        ..ChartSeries::named(name)
     };
     let series = ["longest gap", "shortest gap"].into_iter().enumerate().map(series).collect();
     let mut figure = Chart {

@@ -2,14 +2,14 @@
 
 use rand_chacha::ChaCha8Rng;
 
-use super::layout::{Grid, PREDICTED, Report, chart};
-use super::row::Row;
-use super::{KNUTH, Request, Study, parameter};
-use crate::chart::{Chart, Series};
-use crate::hashing::functions::{FUNCTIONS, Function, Hashed};
+use super::layout::{Grid, PREDICTED, StudyReport, chart};
+use super::row::StudyRow;
+use super::{KNUTH, Study, StudyRequest, parameter};
+use crate::chart::{Chart, ChartSeries};
+use crate::hashing::functions::{FUNCTIONS, HashFunction, HashingResult};
 use crate::hashing::keys::{self};
 use crate::hashing::simulation::functions::collisions;
-use crate::hashing::{Error, papers};
+use crate::hashing::{HashError, papers};
 use crate::keys::Key;
 
 pub static STUDY: Study = Study {
@@ -38,12 +38,17 @@ struct Keys {
 }
 
 /// Of a function with no pattern.
-fn expected_collisions(function: &Function, n: usize) -> f64 {
+fn expected_collisions(function: &HashFunction, n: usize) -> f64 {
     (n * (n - 1) / 2) as f64 / function.size as f64
 }
 
 /// The collisions, and the time.
-fn measure(request: &Request, experiment: u64, function: &Function, set: &Keys) -> Result<[Row; 2], Error> {
+fn measure(
+    request: &StudyRequest,
+    experiment: u64,
+    function: &HashFunction,
+    set: &Keys,
+) -> Result<[StudyRow; 2], HashError> {
     let is_certain = set.fixed.is_some() && !function.is_random();
     // A large file of the user's gets fewer tabulation tables, so that it takes no longer.
     let count = if is_certain { 1 } else { request.get("trials").min((4_000_000 / set.n).max(10)) };
@@ -54,7 +59,7 @@ fn measure(request: &Request, experiment: u64, function: &Function, set: &Keys) 
     let simulate = |rng: &mut ChaCha8Rng| collisions(function.name, &keys(rng), rng);
 
     let arguments = format!("function={},keys={},n={}", function.name, set.name, set.n);
-    let row = Row::new("collisions", &arguments).predicted(expected_collisions(function, set.n));
+    let row = StudyRow::new("collisions", &arguments).predicted(expected_collisions(function, set.n));
     let measured: Vec<f64> = results.iter().map(|hashed| hashed.collisions).collect();
     let row = match is_certain {
         true => row
@@ -62,15 +67,15 @@ fn measure(request: &Request, experiment: u64, function: &Function, set: &Keys) 
             .counted_beside(measured[0], simulate(&mut request.generator())),
         false => row.beside(&measured, &request.simulate(experiment, count, simulate), 0.0),
     };
-    let mean = |time: fn(&Hashed) -> f64| results.iter().map(time).sum::<f64>() / count as f64;
-    let time = Row::new("u per key", arguments)
+    let mean = |time: fn(&HashingResult) -> f64| results.iter().map(time).sum::<f64>() / count as f64;
+    let time = StudyRow::new("u per key", arguments)
         .printed(function.printed_time)
         .predicted(mean(|hashed| hashed.predicted_time));
     Ok([row, time.counted(mean(|hashed| hashed.time))])
 }
 
-fn run(request: &Request) -> Result<Report, Error> {
-    let (n, mut report) = (request.get("n"), Report::default());
+fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
+    let (n, mut report) = (request.get("n"), StudyReport::default());
     let random = |quarters: usize| Keys { name: "random".into(), n: (n * quarters / 4).max(2), fixed: None };
     let fixed = |name: String, keys: Vec<i64>| Keys { name, n: keys.len(), fixed: Some(keys) };
     let mut sets: Vec<Keys> = (1..=4).map(random).collect();
@@ -96,7 +101,7 @@ fn run(request: &Request) -> Result<Report, Error> {
             .chain([n])
             .map(|n| (n as f64, expected_collisions(&function, n)))
             .collect();
-        let series = vec![Series { curve, ..Series::named(function.name) }];
+        let series = vec![ChartSeries { curve, ..ChartSeries::named(function.name) }];
         Chart {
             series,
             is_short: true,

@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::layout::{Grid, PREDICTED, Report, chart};
-use super::row::Row;
-use super::{Request, Study, parameter};
-use crate::chart::{Chart, Series};
-use crate::hashing::papers::indicator::{Builder, Built, MOST_SEGMENTS};
-use crate::hashing::papers::indicator_theory::{Analysis, partition};
-use crate::hashing::{Error, keys, papers, simulation};
+use super::layout::{Grid, PREDICTED, StudyReport, chart};
+use super::row::StudyRow;
+use super::{Study, StudyRequest, parameter};
+use crate::chart::{Chart, ChartSeries};
+use crate::hashing::papers::indicator::{BuiltTable, IndicatorBuilder, MOST_SEGMENTS};
+use crate::hashing::papers::indicator_theory::{IndicatorAnalysis, partition};
+use crate::hashing::{HashError, keys, papers, simulation};
 
 const MOST_KEYS: usize = 1000;
 
@@ -41,7 +41,7 @@ const ROUNDS: [usize; 3] = [1, 3, 7];
 /// Tables of `n` keys, with `s` rounds in segments of these sizes; with none, dynamic ones.
 #[derive(Clone, Copy)]
 struct Case<'a> {
-    request: &'a Request<'a>,
+    request: &'a StudyRequest<'a>,
     n: usize,
     s: usize,
     sizes: &'a [usize],
@@ -57,7 +57,7 @@ impl Case<'_> {
     }
 
     /// Tables of random keys, or of the same `keys` under new functions.
-    fn measure(self, keys: Option<&[i64]>) -> Result<Vec<Built>, Error> {
+    fn measure(self, keys: Option<&[i64]>) -> Result<Vec<BuiltTable>, HashError> {
         let builder = (self.request.schemes.builder)(self.n, self.s, self.sizes)?;
         self.request.repeat(self.experiment(), self.count(), &builder, |builder, rng| {
             builder.build(&keys.map_or_else(|| papers::random_keys(self.n, rng), <[i64]>::to_vec), rng)
@@ -74,9 +74,9 @@ impl Case<'_> {
         self.sizes.iter().map(usize::to_string).collect::<Vec<_>>().join("+")
     }
 
-    fn row(self, quantity: &str) -> Row {
+    fn row(self, quantity: &str) -> StudyRow {
         let cells = if self.sizes.is_empty() { String::new() } else { format!(",m={}", self.segments()) };
-        Row::new(quantity, format!("n={}{cells},s={}", self.n, self.s))
+        StudyRow::new(quantity, format!("n={}{cells},s={}", self.n, self.s))
     }
 
     /// The probes of those tables that placed every key.
@@ -84,9 +84,9 @@ impl Case<'_> {
         self,
         quantity: &str,
         predicted: f64,
-        tables: &[Built],
+        tables: &[BuiltTable],
         simulated: &[(usize, Option<f64>)],
-    ) -> Row {
+    ) -> StudyRow {
         let measured: Vec<f64> = tables.iter().filter_map(|table| Some(table.look_up?.0)).collect();
         self.row(quantity).predicted(predicted).beside(
             &measured,
@@ -96,8 +96,8 @@ impl Case<'_> {
     }
 
     /// The chance of success, the mean probes given success, and the keys placed.
-    fn fixed(self) -> Result<[Row; 3], Error> {
-        let (tables, analysis) = (self.measure(None)?, Analysis::new(self.n, self.sizes[0], self.s));
+    fn fixed(self) -> Result<[StudyRow; 3], HashError> {
+        let (tables, analysis) = (self.measure(None)?, IndicatorAnalysis::new(self.n, self.sizes[0], self.s));
         let (success, probes) = analysis.fixed(self.n, self.sizes);
         let placed: Vec<(f64, f64)> =
             (0..).zip(analysis.segments(self.n, self.sizes)).map(|(k, (q, _))| (f64::from(k), q)).collect();
@@ -116,7 +116,7 @@ impl Case<'_> {
     }
 
     /// L, NED, and the u to build and to look up. `analysed` is the analysis's L and T.
-    fn dynamic(self, (cells, probes): (f64, f64), keys: Option<&[i64]>) -> Result<[Row; 4], Error> {
+    fn dynamic(self, (cells, probes): (f64, f64), keys: Option<&[i64]>) -> Result<[StudyRow; 4], HashError> {
         let (tables, simulated, n) = (self.measure(keys)?, self.simulate(), self.n as f64);
         let measured: Vec<f64> = tables.iter().map(|table| table.cells as f64).collect();
         Ok([
@@ -134,13 +134,13 @@ impl Case<'_> {
     }
 
     /// L and T, if such a dynamic table fits in memory.
-    fn analyse(self) -> Result<(f64, f64), Error> {
+    fn analyse(self) -> Result<(f64, f64), HashError> {
         let Case { n, s, .. } = self;
-        let room = Builder::new(n, s, &[])?.room();
+        let room = IndicatorBuilder::new(n, s, &[])?.room();
         // Each round places at most about 1/e of the keys left, so the cells are at least this.
         let least = n as f64 / (1.0 - (1.0 - (-1f64).exp()).powi(s as i32));
         let (cells, probes) =
-            if least > room as f64 { (least, 0.0) } else { Analysis::new(n, n, s).dynamic(n) };
+            if least > room as f64 { (least, 0.0) } else { IndicatorAnalysis::new(n, n, s).dynamic(n) };
         if cells + 12.0 * (cells - n as f64).sqrt() > room as f64 {
             return Err(format!(
                 "the table of {n} keys with s = {s} needs about {cells:.0} cells, and memory has {room} beside the keys; \
@@ -152,7 +152,7 @@ impl Case<'_> {
     }
 }
 
-fn the_papers_examples(request: &Request, report: &mut Report) -> Result<(), Error> {
+fn the_papers_examples(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     const SUCCESS: usize = 0;
     const PROBES: usize = 1;
     const PLACED: usize = 2;
@@ -193,7 +193,7 @@ fn the_papers_examples(request: &Request, report: &mut Report) -> Result<(), Err
     for (n, s, sizes, which, printed, why) in examples {
         let row = Case { request, n, s, sizes }.fixed()?[which].clone().printed(printed);
         let name = format!("{:15} {}", row.arguments, ["all are placed", "probes", "keys placed"][which]);
-        report.show(list, name, why.into_iter().fold(row, Row::explained));
+        report.show(list, name, why.into_iter().fold(row, StudyRow::explained));
     }
     let small = Case { request, n: 3, s: 1, sizes: &[] };
     let [cells, probes, ..] = small.dynamic(small.analyse()?, None)?;
@@ -203,15 +203,17 @@ fn the_papers_examples(request: &Request, report: &mut Report) -> Result<(), Err
 }
 
 /// Figures 4 and 6: how many of 14 keys are placed.
-fn distributions(request: &Request, report: &mut Report) -> Result<(), Error> {
+fn distributions(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     const QUANTITY: &str = "chance that just k keys are placed";
     let first = report.rows.len();
     for (id, sizes) in [("4", &[17][..]), ("6", &[13, 4])] {
         let mut figure = chart("", "keys placed, k", "chance");
         for case @ Case { n, s, .. } in ROUNDS.map(|s| Case { request, n: 14, s, sizes }) {
-            let (tables, mut series) = (case.measure(None)?, Series::named(format!("s = {s}")));
+            let (tables, mut series) = (case.measure(None)?, ChartSeries::named(format!("s = {s}")));
             figure.title = format!("Fig. {id}: keys placed, of {n}, in {} cells", case.segments());
-            for (k, (chance, _)) in Analysis::new(n, sizes[0], s).segments(n, sizes).into_iter().enumerate() {
+            for (k, (chance, _)) in
+                IndicatorAnalysis::new(n, sizes[0], s).segments(n, sizes).into_iter().enumerate()
+            {
                 let mut row =
                     case.row(QUANTITY).predicted(chance).share(tables.iter().map(|table| table.placed == k));
                 row.arguments += &format!(",k={k}");
@@ -229,26 +231,26 @@ fn distributions(request: &Request, report: &mut Report) -> Result<(), Error> {
 
 /// Experiment 1: the chance of success against the ratio γ of the segments. The loads are in tenths.
 fn partitions(
-    request: &Request,
-    report: &mut Report,
+    request: &StudyRequest,
+    report: &mut StudyReport,
     [n, s]: [usize; 2],
     loads: &[usize],
     key: &str,
-) -> Result<(), Error> {
+) -> Result<(), HashError> {
     const QUANTITY: &str = "Experiment 1: all are placed";
-    let (analysis, first) = (Analysis::new(n, 2 * n, s), report.rows.len());
+    let (analysis, first) = (IndicatorAnalysis::new(n, 2 * n, s), report.rows.len());
     let key =
         format!("{key}Each segment is γ times the size of the one before. The load is n over all the cells.");
     let title = format!("Experiment 1: the chance that a static table places all of {n} keys, with s = {s}");
     let grid = report.grid(title, &key, Grid { heading: "γ", layers: PREDICTED, decimals: 3 });
     let mut panels = Vec::new();
     for load in loads {
-        let mut series = Series::named(format!("load 0.{load}"));
+        let mut series = ChartSeries::named(format!("load 0.{load}"));
         for tenths in 1..=8 {
             let (sizes, gamma) = (partition((10 * n + load / 2) / load, tenths), tenths as f64 / 10.0);
             let chance = analysis.fixed(n, &sizes).0;
             let mut row =
-                Row::new(QUANTITY, format!("n={n},s={s},load=0.{load},gamma={gamma}")).predicted(chance);
+                StudyRow::new(QUANTITY, format!("n={n},s={s},load=0.{load},gamma={gamma}")).predicted(chance);
             // Memory has room for only so many segments.
             if sizes.len() <= MOST_SEGMENTS.min(300 / s) {
                 row = row.share(
@@ -276,7 +278,7 @@ fn partitions(
 }
 
 /// Figures 9 and 10: L and NED against n.
-fn growth(request: &Request, report: &mut Report) -> Result<(), Error> {
+fn growth(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     const MOST: usize = 500;
     let grid = report.grid(
         "Figs. 9 and 10: the dynamic table",
@@ -288,11 +290,11 @@ fn growth(request: &Request, report: &mut Report) -> Result<(), Error> {
         chart("Fig. 10: probes in a dynamic table", "keys, n", "NED"),
     ];
     let analyse = |s: usize| {
-        let mut analysis = Analysis::new(MOST, MOST, s);
+        let mut analysis = IndicatorAnalysis::new(MOST, MOST, s);
         (1..25).chain((25..=MOST).step_by(25)).map(|n| (n, analysis.dynamic(n))).collect::<Vec<_>>()
     };
     for (s, analysed) in ROUNDS.into_iter().zip(ROUNDS.into_par_iter().map(analyse).collect::<Vec<_>>()) {
-        let mut series = [0, 1].map(|_| Series::named(format!("s = {s}")));
+        let mut series = [0, 1].map(|_| ChartSeries::named(format!("s = {s}")));
         for (n, (cells, probes)) in analysed {
             series[0].curve.push((n as f64, cells));
             series[1].curve.push((n as f64, probes / n as f64));
@@ -310,8 +312,8 @@ fn growth(request: &Request, report: &mut Report) -> Result<(), Error> {
     Ok(())
 }
 
-fn run(request: &Request) -> Result<Report, Error> {
-    let (mut report, s) = (Report::default(), request.get("s"));
+fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
+    let (mut report, s) = (StudyReport::default(), request.get("s"));
     let words = request.keys.map(|entries| keys::distinct_words(entries, &mut report.remarks)).transpose()?;
     let n = words.as_ref().map_or(request.get("n"), Vec::len);
     if n > MOST_KEYS {

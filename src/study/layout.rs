@@ -1,14 +1,14 @@
 //! What a study found, and how it is set out: a sentence, tables as its source has them, and figures.
 
 use super::pool::pooled;
-use super::row::Row;
+use super::row::StudyRow;
 use crate::chart::Chart;
 
 #[derive(Default)]
-pub struct Report {
+pub struct StudyReport {
     pub finding: String,
-    pub rows: Vec<Row>,
-    pub sections: Vec<Section>,
+    pub rows: Vec<StudyRow>,
+    pub sections: Vec<StudySection>,
     pub figures: Vec<Figure>,
     /// Results that are not numbers.
     pub remarks: Vec<String>,
@@ -17,13 +17,13 @@ pub struct Report {
 }
 
 /// A table of some of the rows.
-pub struct Section {
+pub struct StudySection {
     pub title: String,
     /// What its symbols mean.
     pub key: String,
     /// Without one, it is a list.
     pub grid: Option<Grid>,
-    pub places: Vec<Place>,
+    pub places: Vec<GridPlace>,
 }
 
 pub struct Grid {
@@ -45,7 +45,7 @@ pub enum Layer {
 pub const PREDICTED: &[Layer] = &[Layer::Predicted, Layer::Measured];
 pub const ALL_THREE: &[Layer] = &[Layer::Printed, Layer::Predicted, Layer::Measured];
 
-pub struct Place {
+pub struct GridPlace {
     pub row: usize,
     pub line: String,
     pub column: String,
@@ -66,9 +66,14 @@ pub fn chart(title: impl Into<String>, x: &str, y: &str) -> Chart {
     Chart { title: title.into(), x: x.into(), y: y.into(), key, ..Chart::default() }
 }
 
-impl Report {
+impl StudyReport {
     pub fn list(&mut self, title: impl Into<String>, key: &str) -> SectionId {
-        self.sections.push(Section { title: title.into(), key: key.into(), grid: None, places: Vec::new() });
+        self.sections.push(StudySection {
+            title: title.into(),
+            key: key.into(),
+            grid: None,
+            places: Vec::new(),
+        });
         SectionId(self.sections.len() - 1)
     }
 
@@ -79,12 +84,12 @@ impl Report {
     }
 
     /// Adds a row, and shows it in a list under a name.
-    pub fn show(&mut self, list: SectionId, name: impl ToString, row: Row) {
+    pub fn show(&mut self, list: SectionId, name: impl ToString, row: StudyRow) {
         self.place(list, name, "", row);
     }
 
     /// Adds rows, and shows each in a list under its quantity.
-    pub fn show_all(&mut self, list: SectionId, rows: impl IntoIterator<Item = Row>) {
+    pub fn show_all(&mut self, list: SectionId, rows: impl IntoIterator<Item = StudyRow>) {
         rows.into_iter().for_each(|row| self.show(list, row.quantity.clone(), row));
     }
 
@@ -94,10 +99,11 @@ impl Report {
         grid: impl Into<Option<SectionId>>,
         line: impl ToString,
         column: impl ToString,
-        row: Row,
+        row: StudyRow,
     ) {
         if let Some(SectionId(section)) = grid.into() {
-            let place = Place { row: self.rows.len(), line: line.to_string(), column: column.to_string() };
+            let place =
+                GridPlace { row: self.rows.len(), line: line.to_string(), column: column.to_string() };
             self.sections[section].places.push(place);
         }
         self.rows.push(row);
@@ -106,7 +112,7 @@ impl Report {
     /// Pools those rows from `first` on that have this quantity and cannot tell; see [`pooled`].
     pub fn pool(&mut self, first: usize, quantity: &str, name: &str) {
         let rows = self.rows[first..].iter().filter(|row| row.quantity == quantity);
-        for pool in pooled(&rows.cloned().collect::<Vec<Row>>(), name) {
+        for pool in pooled(&rows.cloned().collect::<Vec<StudyRow>>(), name) {
             self.pools.push(self.rows.len());
             self.rows.push(pool);
         }
@@ -118,7 +124,7 @@ impl Report {
     }
 
     pub fn holds(&self) -> bool {
-        !self.rows.iter().any(Row::fails)
+        !self.rows.iter().any(StudyRow::fails)
     }
 
     pub fn figure_ids(&self) -> Vec<&'static str> {

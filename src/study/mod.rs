@@ -23,11 +23,11 @@ use std::convert::Infallible;
 
 use rand_chacha::ChaCha8Rng;
 
-use crate::hashing::Error;
-use crate::keys::Entry;
+use crate::hashing::HashError;
+use crate::keys::KeyLine;
 use crate::trial::driver::{self, Batches, Progress};
 use crate::trial::inputs::generator;
-use layout::Report;
+use layout::StudyReport;
 use schemes::Schemes;
 
 pub static ALL: &[&Study] = &[
@@ -68,7 +68,7 @@ pub struct Study {
     pub source: &'static str,
     pub parameters: &'static [Parameter],
     pub takes_keys: bool,
-    pub run: fn(&Request) -> Result<Report, Error>,
+    pub run: fn(&StudyRequest) -> Result<StudyReport, HashError>,
 }
 
 const KNUTH: &str = "D. E. Knuth, The Art of Computer Programming, volume 3, 2nd edition, section 6.4";
@@ -76,25 +76,25 @@ const KNUTH: &str = "D. E. Knuth, The Art of Computer Programming, volume 3, 2nd
 /// Those of the book's tables.
 const LOADS: [f64; 10] = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95];
 
-pub struct Request<'a> {
+pub struct StudyRequest<'a> {
     study: &'static Study,
     given: HashMap<&'static str, u64>,
     pub seed: u64,
-    pub keys: Option<&'a [Entry]>,
+    pub keys: Option<&'a [KeyLine]>,
     pub schemes: &'a Schemes,
     pub progress: &'a dyn Progress,
 }
 
-impl<'a> Request<'a> {
+impl<'a> StudyRequest<'a> {
     /// `arguments` are the pairs of `--with`.
     pub fn new(
         study: &'static Study,
         arguments: &[(String, String)],
         seed: u64,
-        keys: Option<&'a [Entry]>,
+        keys: Option<&'a [KeyLine]>,
         schemes: &'a Schemes,
         progress: &'a dyn Progress,
-    ) -> Result<Request<'a>, Error> {
+    ) -> Result<StudyRequest<'a>, HashError> {
         let mut given = HashMap::new();
         for (name, text) in arguments {
             let names: Vec<&str> = study.parameters.iter().map(|parameter| parameter.name).collect();
@@ -121,7 +121,7 @@ impl<'a> Request<'a> {
                 })?,
             );
         }
-        Ok(Request { study, given, seed, keys, schemes, progress })
+        Ok(StudyRequest { study, given, seed, keys, schemes, progress })
     }
 
     fn get(&self, name: &str) -> usize {
@@ -168,8 +168,8 @@ impl<'a> Request<'a> {
         experiment: u64,
         count: usize,
         state: &S,
-        trial: impl Fn(&mut S, &mut ChaCha8Rng) -> Result<T, Error> + Sync,
-    ) -> Result<Vec<T>, Error> {
+        trial: impl Fn(&mut S, &mut ChaCha8Rng) -> Result<T, HashError> + Sync,
+    ) -> Result<Vec<T>, HashError> {
         let batches = Batches { trials: count as u64, size: count.div_ceil(16) as u64 };
         self.progress.expect(batches.trials.div_ceil(batches.size));
         let new_state = || {
@@ -187,8 +187,8 @@ impl<'a> Request<'a> {
         &self,
         experiment: u64,
         count: usize,
-        trial: impl Fn(&mut ChaCha8Rng) -> Result<T, Error> + Sync,
-    ) -> Result<Vec<T>, Error> {
+        trial: impl Fn(&mut ChaCha8Rng) -> Result<T, HashError> + Sync,
+    ) -> Result<Vec<T>, HashError> {
         driver::each(count as u64, |number| {
             trial(&mut generator(self.seed, experiment << 32 | number)).inspect(|_| self.progress.advance(1))
         })

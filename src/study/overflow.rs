@@ -1,16 +1,16 @@
 //! Ramakrishna: the chance that a random function overflows no bucket.
 
-use super::layout::{Report, chart};
-use super::row::Row;
-use super::{Request, Study, parameter};
-use crate::chart::{Chart, Series};
-use crate::hashing::papers::overflow::{MOST_BUCKETS, Trial};
+use super::layout::{StudyReport, chart};
+use super::row::StudyRow;
+use super::{Study, StudyRequest, parameter};
+use crate::chart::{Chart, ChartSeries};
+use crate::hashing::papers::overflow::{FunctionTrial, MOST_BUCKETS};
 use crate::hashing::papers::overflow_theory::{
     approximation, error_of_recurrence, no_overflow, no_overflow_by_size,
 };
-use crate::hashing::papers::{self, Linear, P};
-use crate::hashing::{Error, keys, mean_of, simulation};
-use crate::keys::Entry;
+use crate::hashing::papers::{self, LinearHash, P};
+use crate::hashing::{HashError, keys, mean_of, simulation};
+use crate::keys::KeyLine;
 
 pub static STUDY: Study = Study {
     name: "overflow",
@@ -42,15 +42,19 @@ const KEY: &str = "A trial hashes n keys to m buckets that hold b each, and stop
                    P is the chance that there is none.";
 
 /// Trials, each on new random keys.
-fn measure(request: &Request, [n, m, b]: [usize; 3], count: usize) -> Result<Vec<Trial>, Error> {
+fn measure(
+    request: &StudyRequest,
+    [n, m, b]: [usize; 3],
+    count: usize,
+) -> Result<Vec<FunctionTrial>, HashError> {
     request.repeat((n * 7919 + m * 401 + b) as u64, count, &(request.schemes.finder)(m, b)?, |finder, rng| {
         finder.load(papers::random_keys(n, rng));
-        finder.trial(Linear::random(rng))
+        finder.trial(LinearHash::random(rng))
     })
 }
 
-fn chance_row(quantity: &str, [n, m, b]: [usize; 3], p: f64, trials: &[Trial]) -> Row {
-    let row = Row::new(quantity, format!("n={n},m={m},b={b}")).predicted(p);
+fn chance_row(quantity: &str, [n, m, b]: [usize; 3], p: f64, trials: &[FunctionTrial]) -> StudyRow {
+    let row = StudyRow::new(quantity, format!("n={n},m={m},b={b}")).predicted(p);
     let outcomes = trials.iter().map(|trial| trial.is_perfect);
     if n <= b || n > m * b {
         row.drawn(outcomes.map(f64::from), vec![(p, 1.0)], 0.0)
@@ -61,25 +65,25 @@ fn chance_row(quantity: &str, [n, m, b]: [usize; 3], p: f64, trials: &[Trial]) -
 
 /// P, which the analysis gives as `p`, from `count` trials.
 pub fn chance(
-    request: &Request,
+    request: &StudyRequest,
     quantity: &str,
     case: [usize; 3],
     p: f64,
     count: usize,
-) -> Result<Row, Error> {
+) -> Result<StudyRow, HashError> {
     Ok(chance_row(quantity, case, p, &measure(request, case, count)?))
 }
 
 /// P against the load. It is measured at those twentieths of the load where it is neither near 0 nor near 1.
 pub fn against_load(
-    request: &Request,
-    report: &mut Report,
+    request: &StudyRequest,
+    report: &mut StudyReport,
     quantity: &str,
     [m, b]: [usize; 2],
     count: usize,
-) -> Result<Series, Error> {
+) -> Result<ChartSeries, HashError> {
     let (chances, load) = (no_overflow(m * b, m, b), |n: usize| n as f64 / (m * b) as f64);
-    let mut series = Series::named(format!("m = {m}"));
+    let mut series = ChartSeries::named(format!("m = {m}"));
     series.curve = chances.iter().enumerate().map(|(n, &p)| (load(n), p)).collect();
     for n in
         (1..=20).map(|twentieths| twentieths * m * b / 20).filter(|&n| (0.02..0.98).contains(&chances[n]))
@@ -91,15 +95,19 @@ pub fn against_load(
     Ok(series)
 }
 
-fn count(request: &Request, n: usize) -> usize {
+fn count(request: &StudyRequest, n: usize) -> usize {
     (request.get("trials") * 400 / n.max(400)).max(40)
 }
 
 /// P, its approximation, E, the time, and 1/P. `chances` has P for 0 to n keys.
-fn rows_of(request: &Request, case @ [n, m, b]: [usize; 3], chances: &[f64]) -> Result<[Row; 5], Error> {
+fn rows_of(
+    request: &StudyRequest,
+    case @ [n, m, b]: [usize; 3],
+    chances: &[f64],
+) -> Result<[StudyRow; 5], HashError> {
     let trials = measure(request, case, count(request, n))?;
     let (p, evaluations) = (chances[n], chances[..n].iter().sum::<f64>());
-    let row = |quantity: &str| Row::new(quantity, format!("n={n},m={m},b={b}"));
+    let row = |quantity: &str| StudyRow::new(quantity, format!("n={n},m={m},b={b}"));
     // A trial hashes a k-th key if the ones before it fit.
     let ends_at = |k: usize| (k as f64, chances[k - 1] - if k < n { chances[k] } else { 0.0 });
     let hashed = trials.iter().map(|trial| trial.evaluations as f64);
@@ -126,7 +134,7 @@ fn rows_of(request: &Request, case @ [n, m, b]: [usize; 3], chances: &[f64]) -> 
     ])
 }
 
-fn finding([n, m, b]: [usize; 3], [chance, _, _, time, _]: &[Row; 5]) -> String {
+fn finding([n, m, b]: [usize; 3], [chance, _, _, time, _]: &[StudyRow; 5]) -> String {
     format!(
         "A random function fits {n} keys into {m} buckets of {b} in {:.1}% of the trials, and a trial takes {:.0}u.",
         100.0 * chance.value(),
@@ -135,7 +143,7 @@ fn finding([n, m, b]: [usize; 3], [chance, _, _, time, _]: &[Row; 5]) -> String 
 }
 
 /// The user's own n, m and b, as a point on the curve of P against n.
-fn one_case(request: &Request, given @ [n, m, b]: [usize; 3]) -> Result<Report, Error> {
+fn one_case(request: &StudyRequest, given @ [n, m, b]: [usize; 3]) -> Result<StudyReport, HashError> {
     let affordable = MOST_WORK / (m * b.min(n));
     if n > affordable {
         return Err(
@@ -145,7 +153,7 @@ fn one_case(request: &Request, given @ [n, m, b]: [usize; 3]) -> Result<Report, 
     let most = (n + n / 2).min(affordable);
     let chances = no_overflow(most, m, b);
     let rows = rows_of(request, given, &chances[..=n])?;
-    let mut series = Series::named(format!("m = {m}"));
+    let mut series = ChartSeries::named(format!("m = {m}"));
     series.curve = chances
         .into_iter()
         .enumerate()
@@ -154,7 +162,7 @@ fn one_case(request: &Request, given @ [n, m, b]: [usize; 3]) -> Result<Report, 
         .collect();
     series.points.extend(rows[0].point(n as f64));
 
-    let mut report = Report { finding: finding(given, &rows), ..Report::default() };
+    let mut report = StudyReport { finding: finding(given, &rows), ..StudyReport::default() };
     let list = report.list(format!("n = {n}, m = {m}, b = {b}"), KEY);
     report.show_all(list, rows);
     let figure = chart(format!("Chance of no overflow, for b = {b}"), "keys, n", "P");
@@ -162,7 +170,7 @@ fn one_case(request: &Request, given @ [n, m, b]: [usize; 3]) -> Result<Report, 
     Ok(report)
 }
 
-fn run(request: &Request) -> Result<Report, Error> {
+fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     if let Some(entries) = request.keys {
         return find(request, entries);
     }
@@ -172,9 +180,9 @@ fn run(request: &Request) -> Result<Report, Error> {
     }
     let case = |case @ [n, m, b]: [usize; 3]| rows_of(request, case, &no_overflow(n, m, b));
     let rows = case(given)?;
-    let mut report = Report { finding: finding(given, &rows), ..Report::default() };
+    let mut report = StudyReport { finding: finding(given, &rows), ..StudyReport::default() };
 
-    let mut series = Series::named(format!("m = {m}"));
+    let mut series = ChartSeries::named(format!("m = {m}"));
     let table = report.list(format!("Table I: P for n = {n} and m = {m}"), KEY);
     for (b, printed) in (15..).zip(TABLE_I.split(' ')) {
         let p = no_overflow(n, m, b)[n];
@@ -209,14 +217,14 @@ fn run(request: &Request) -> Result<Report, Error> {
     let key = "The paper warns that (4) fails once P is near the rounding error. P here is from a sum of positive terms.";
     let list = report.list("The worst error of recurrence (4) in double precision, at b = 20", key);
     for m in [30, 100, 200] {
-        let row = Row::new("worst error of recurrence (4)", format!("m={m},b=20"));
+        let row = StudyRow::new("worst error of recurrence (4)", format!("m={m},b=20"));
         report.show(list, format!("m = {m}"), row.predicted(error_of_recurrence(m, 20)));
     }
     figures(request, &mut report)?;
     Ok(report)
 }
 
-fn figures(request: &Request, report: &mut Report) -> Result<(), Error> {
+fn figures(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     for (id, b, sizes) in [("I", 5, [5, 10, 20, 40, 80]), ("II", 20, [5, 10, 20, 30, 40])] {
         let (quantity, first) = (format!("P (Figure {id})"), report.rows.len());
         let mut figure = chart(format!("Figure {id}: chance of no overflow, for b = {b}"), "load, n/mb", "P");
@@ -235,7 +243,7 @@ fn figures(request: &Request, report: &mut Report) -> Result<(), Error> {
 }
 
 /// Finds a perfect function for the user's keys.
-fn find(request: &Request, entries: &[Entry]) -> Result<Report, Error> {
+fn find(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport, HashError> {
     let mut remarks = Vec::new();
     let keys = papers::scramble(&keys::distinct_words(entries, &mut remarks)?)?;
     let (n, b) = (keys.len(), request.get("b"));
@@ -259,11 +267,11 @@ fn find(request: &Request, entries: &[Entry]) -> Result<Report, Error> {
     finder.load(keys);
     let (mut rng, mut time) = (request.generator(), 0);
     for trials in 1..=(30.0 / p) as u64 {
-        let function = Linear::random(&mut rng);
+        let function = LinearHash::random(&mut rng);
         let trial = finder.trial(function)?;
         time += trial.time;
         if trial.is_perfect {
-            let row = |quantity: &str| Row::new(quantity, format!("n={n},m={m},b={b}"));
+            let row = |quantity: &str| StudyRow::new(quantity, format!("n={n},m={m},b={b}"));
             let results = [
                 ("trials made", trials as f64),
                 ("u in all", time as f64),
@@ -278,7 +286,7 @@ fn find(request: &Request, entries: &[Entry]) -> Result<Report, Error> {
             let finding = format!(
                 "A perfect function for the {n} keys, in {m} buckets of {b}, turned up in trial {trials}."
             );
-            let mut report = Report { finding, remarks, ..Report::default() };
+            let mut report = StudyReport { finding, remarks, ..StudyReport::default() };
             let list = report.list("The search", KEY);
             report.show_all(list, [row("P").predicted(p)]);
             report.show_all(list, results.map(|(quantity, value)| row(quantity).counted(value)));

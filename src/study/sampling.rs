@@ -1,14 +1,14 @@
 //! Flajolet: adaptive sampling.
 
-use super::layout::{ALL_THREE, Grid, Layer, PREDICTED, Report, chart};
-use super::row::Row;
-use super::{Request, Study, parameter};
-use crate::chart::Series;
+use super::layout::{ALL_THREE, Grid, Layer, PREDICTED, StudyReport, chart};
+use super::row::StudyRow;
+use super::{Study, StudyRequest, parameter};
+use crate::chart::ChartSeries;
 use crate::hashing::papers::sampling::{self, ALL_ONES, MOST_KEPT};
 use crate::hashing::papers::sampling_theory::{estimates, limit_of_variance, relative_error};
-use crate::hashing::papers::{self, Linear};
-use crate::hashing::{Error, keys};
-use crate::keys::Entry;
+use crate::hashing::papers::{self, LinearHash};
+use crate::hashing::{HashError, keys};
+use crate::keys::KeyLine;
 
 pub static STUDY: Study = Study {
     name: "sampling",
@@ -56,13 +56,13 @@ const POOLED: [usize; 6] = [5000, 6000, 7000, 8000, 9000, 10_000];
 /// Each run's estimate over the truth, and its u per record.
 type Runs = Vec<(f64, f64)>;
 
-fn runs_for(request: &Request, records: usize) -> usize {
+fn runs_for(request: &StudyRequest, records: usize) -> usize {
     (request.get("trials") * 10_000 / records.max(10_000)).max(10)
 }
 
-fn measure(request: &Request, n: usize, m: usize, count: usize) -> Result<Runs, Error> {
+fn measure(request: &StudyRequest, n: usize, m: usize, count: usize) -> Result<Runs, HashError> {
     request.repeat((n * 3607 + m) as u64, count, &(request.schemes.sampler)(m)?, |sampler, rng| {
-        let (estimate, time) = sampler.estimate(&papers::random_keys(n, rng), Linear::random(rng))?;
+        let (estimate, time) = sampler.estimate(&papers::random_keys(n, rng), LinearHash::random(rng))?;
         Ok((estimate / n as f64, time as f64 / n as f64))
     })
 }
@@ -72,7 +72,7 @@ const KEY: &str = "Of n distinct records, at most m hash values are kept. The er
 const ERROR: &str = "relative standard error, %";
 
 /// The bias, the relative standard error and the time, of as many runs with each of the `counts`.
-fn summary(arguments: &str, counts: &[usize], m: usize, runs: &Runs) -> [Row; 3] {
+fn summary(arguments: &str, counts: &[usize], m: usize, runs: &Runs) -> [StudyRow; 3] {
     let ratios = |&n: &usize| {
         estimates(n, m)
             .into_iter()
@@ -81,7 +81,7 @@ fn summary(arguments: &str, counts: &[usize], m: usize, runs: &Runs) -> [Row; 3]
     let ratios: Vec<(f64, f64)> = counts.iter().flat_map(ratios).collect();
     let square = |ratio: f64| (100.0 * (ratio - 1.0)).powi(2);
     let squares = ratios.iter().map(|&(ratio, chance)| (square(ratio), chance)).collect();
-    let row = |quantity: &str| Row::new(quantity, arguments);
+    let row = |quantity: &str| StudyRow::new(quantity, arguments);
     [
         // The row tells if it would catch an estimate that is off by half.
         row("estimate / true count").predicted(1.0).drawn(runs.iter().map(|run| run.0), ratios, 0.5),
@@ -93,11 +93,11 @@ fn summary(arguments: &str, counts: &[usize], m: usize, runs: &Runs) -> [Row; 3]
     ]
 }
 
-fn run(request: &Request) -> Result<Report, Error> {
+fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     if let Some(entries) = request.keys {
         return count(request, entries);
     }
-    let mut report = Report::default();
+    let mut report = StudyReport::default();
     if request.has_any(&["n", "m"]) {
         let (n, m) = (request.get("n"), request.get("m"));
         let rows = summary(&format!("n={n},m={m}"), &[n], m, &measure(request, n, m, runs_for(request, n))?);
@@ -116,13 +116,13 @@ fn run(request: &Request) -> Result<Report, Error> {
     Ok(report)
 }
 
-fn figure_2(request: &Request, report: &mut Report) -> Result<(), Error> {
+fn figure_2(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     let grid = Grid { heading: "records", layers: &[Layer::Printed, Layer::Measured], decimals: 0 };
     let grid = report.grid("Fig. 2: the paper's example, with room for 3 hash values", "", grid);
-    let (mut sampler, identity) = ((request.schemes.sampler)(3)?, Linear { c: 1, d: 0 });
+    let (mut sampler, identity) = ((request.schemes.sampler)(3)?, LinearHash { c: 1, d: 0 });
     let records = FIGURE_2.map(|(hash, _)| hash << 25);
     for (read, (_, printed)) in (1..).zip(FIGURE_2) {
-        let row = Row::new("estimate (Fig. 2)", format!("m=3,records={read}"))
+        let row = StudyRow::new("estimate (Fig. 2)", format!("m=3,records={read}"))
             .printed(f64::from(printed))
             .predicted(sampling::model(&records[..read], identity, 3, ALL_ONES).0 as f64);
         report.place(grid, "estimate", read, row.counted(sampler.estimate(&records[..read], identity)?.0));
@@ -130,13 +130,13 @@ fn figure_2(request: &Request, report: &mut Report) -> Result<(), Error> {
     Ok(())
 }
 
-fn figure_3(request: &Request, report: &mut Report) -> Result<(), Error> {
+fn figure_3(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     let key = format!(
         "{KEY} The printed errors are from 600 runs, and are allowed three of their standard deviations."
     );
     let grid = Grid { heading: "m", layers: ALL_THREE, decimals: 2 };
     let grid = report.grid("Fig. 3: for n = 5000, 6000, …, 10000 together", &key, grid);
-    let mut series = Series::named("pooled over n");
+    let mut series = ChartSeries::named("pooled over n");
     for (m, rule, simulated, tolerance) in FIGURE_3 {
         let runs =
             POOLED.iter().map(|&n| measure(request, n, m, request.get("trials").div_ceil(POOLED.len())));
@@ -162,7 +162,7 @@ fn figure_3(request: &Request, report: &mut Report) -> Result<(), Error> {
 }
 
 /// The error through two doublings of n.
-fn oscillation(request: &Request, report: &mut Report) -> Result<(), Error> {
+fn oscillation(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     const M: usize = 64;
     let key = "Theorem 1 is the limit of (10) for large n. It repeats each time that n doubles.";
     let grid = report.grid(
@@ -177,7 +177,12 @@ fn oscillation(request: &Request, report: &mut Report) -> Result<(), Error> {
         points.extend(error.point(n as f64));
         report.place(grid, "error, %", n, error);
         let limit = 100.0 * limit_of_variance(n as f64, M).sqrt();
-        report.place(grid, "by Theorem 1", n, Row::new("the same, by Theorem 1", arguments).predicted(limit));
+        report.place(
+            grid,
+            "by Theorem 1",
+            n,
+            StudyRow::new("the same, by Theorem 1", arguments).predicted(limit),
+        );
     }
     let [least, most] =
         [f64::min, f64::max].map(|extreme| points.iter().map(|(_, [_, y, _])| *y).fold(f64::NAN, extreme));
@@ -190,31 +195,31 @@ fn oscillation(request: &Request, report: &mut Report) -> Result<(), Error> {
 }
 
 /// From `first` distinct records to four times as many.
-fn figure_of_oscillation(report: &mut Report, m: usize, first: usize, points: Vec<(f64, [f64; 3])>) {
+fn figure_of_oscillation(report: &mut StudyReport, m: usize, first: usize, points: Vec<(f64, [f64; 3])>) {
     let counts = || (0..=96).map(|step| (first as f64 * 2f64.powf(f64::from(step) / 48.0)).round());
     let mut figure =
         chart(format!("Theorem 1: the error oscillates with n, at m = {m}"), "distinct records, n", ERROR);
     figure.key.remove(0);
     figure.series = vec![
-        Series {
+        ChartSeries {
             curve: counts().map(|n| (n, 100.0 * limit_of_variance(n, m).sqrt())).collect(),
-            ..Series::named("Theorem 1")
+            ..ChartSeries::named("Theorem 1")
         },
-        Series {
+        ChartSeries {
             dashed: counts().map(|n| (n, relative_error(&[n as usize], m))).collect(),
-            ..Series::named("exact, by (10)")
+            ..ChartSeries::named("exact, by (10)")
         },
-        Series {
+        ChartSeries {
             dashed: counts().map(|n| (n, 120.0 / (m as f64).sqrt())).collect(),
-            ..Series::named("1.20/√m")
+            ..ChartSeries::named("1.20/√m")
         },
-        Series { points, ..Series::named("measured") },
+        ChartSeries { points, ..ChartSeries::named("measured") },
     ];
     report.figure("theorem-1", [figure]);
 }
 
 /// Estimates how many of the user's keys are distinct.
-fn count(request: &Request, entries: &[Entry]) -> Result<Report, Error> {
+fn count(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport, HashError> {
     let mut remarks = Vec::new();
     let (records, m) = (papers::scramble(&keys::words(entries, &mut remarks)?)?, request.get("m"));
     let n = entries.iter().map(|entry| &entry.key).collect::<std::collections::HashSet<_>>().len();
@@ -224,20 +229,21 @@ fn count(request: &Request, entries: &[Entry]) -> Result<Report, Error> {
         &(request.schemes.sampler)(m)?,
         |sampler, rng| {
             sampler
-                .estimate(&records, Linear::random(rng))
+                .estimate(&records, LinearHash::random(rng))
                 .map(|(estimate, time)| (estimate / n as f64, time as f64 / records.len() as f64))
         },
     )?;
     let arguments = format!("records={},n={n},m={m}", records.len());
     let [bias, error, time] = summary(&arguments, &[n], m, &runs);
-    let first = Row::new("distinct keys, by one run", &arguments).counted((runs[0].0 * n as f64).round());
+    let first =
+        StudyRow::new("distinct keys, by one run", &arguments).counted((runs[0].0 * n as f64).round());
     let mean = bias.through("distinct keys, by the mean of all runs", |ratio| ratio * n as f64);
     let finding = format!(
         "One run, with {m} values kept, estimates {} distinct keys where there are {n}.",
         first.value()
     );
     remarks.push(format!("The true count is {n}. Each of the {} runs drew a new hash function.", runs.len()));
-    let mut report = Report { finding, remarks, ..Report::default() };
+    let mut report = StudyReport { finding, remarks, ..StudyReport::default() };
     let list = report.list("Your keys", KEY);
     report.show_all(list, [first, mean, error, time]);
     Ok(report)

@@ -1,18 +1,18 @@
 //! Tables of random keys under one method, on the machine and in the simulation.
 
-use super::Request;
-use super::row::Row;
-use crate::hashing::experiment::{RandomTables, Tally};
-use crate::hashing::method_program::{MethodProgram, Setup};
-use crate::hashing::simulation::{self, Sums};
-use crate::hashing::{Error, Method, Shape, mean_of};
+use super::StudyRequest;
+use super::row::StudyRow;
+use crate::hashing::experiment::{RandomTables, SearchSums};
+use crate::hashing::method_program::{MethodOptions, MethodProgram};
+use crate::hashing::simulation::{self, SimulatedSums};
+use crate::hashing::{HashError, Method, TableShape, mean_of};
 
 /// The two kinds of search, as they are numbered.
 pub const HIT: usize = 0;
 pub const MISS: usize = 1;
 pub const KINDS: [&str; 2] = ["hit", "miss"];
 
-pub struct Tables {
+pub struct MethodTables {
     pub method: &'static Method,
     /// The analysis is of this one.
     pub shipped: MethodProgram,
@@ -20,29 +20,29 @@ pub struct Tables {
 }
 
 /// All the tables with one number of keys.
-pub struct Trials {
+pub struct TableTrials {
     pub n: usize,
-    measured: Vec<[Tally; 2]>,
-    simulated: Vec<[Sums; 2]>,
+    measured: Vec<[SearchSums; 2]>,
+    simulated: Vec<[SimulatedSums; 2]>,
 }
 
-impl Tables {
+impl MethodTables {
     /// Of the size nearest to `m` that suits the method.
     pub fn new(
-        request: &Request,
+        request: &StudyRequest,
         method: &'static Method,
         m: usize,
         beta: Option<f64>,
-    ) -> Result<Tables, Error> {
-        let setup = Setup { size: Some(method.sizes.nearest(m)), beta, ..Setup::default() };
-        Ok(Tables {
+    ) -> Result<MethodTables, HashError> {
+        let setup = MethodOptions { size: Some(method.sizes.nearest(m)), beta, ..MethodOptions::default() };
+        Ok(MethodTables {
             method,
             shipped: MethodProgram::new(method, &setup)?,
             measured: (request.schemes.program)(method, &setup)?,
         })
     }
 
-    pub fn shape(&self) -> Shape {
+    pub fn shape(&self) -> TableShape {
         self.shipped.shape
     }
 
@@ -64,7 +64,7 @@ impl Tables {
     }
 
     /// The program's formula at the counts of a simulated table.
-    pub fn time_of(&self, sums: &Sums) -> f64 {
+    pub fn time_of(&self, sums: &SimulatedSums) -> f64 {
         self.shipped.book[0].value(|count| sums.mean(count)).unwrap_or(f64::NAN)
     }
 
@@ -81,7 +81,7 @@ impl Tables {
         counts.filter_map(|n| Some((self.load(n), expected(n)?))).collect()
     }
 
-    pub fn run(&self, request: &Request, n: usize) -> Result<Trials, Error> {
+    pub fn run(&self, request: &StudyRequest, n: usize) -> Result<TableTrials, HashError> {
         let tables = request.get("tables");
         request.progress.expect(tables as u64);
         // Each number of keys gets keys of its own, so that the loads are independent.
@@ -95,41 +95,49 @@ impl Tables {
         outcome.audit.confirm(self.measured.method)?;
         let simulated = request
             .simulate(n as u64, tables, |rng| simulation::table(self.method.rule, self.shape(), n, rng));
-        Ok(Trials { n, measured: outcome.tallies, simulated })
+        Ok(TableTrials { n, measured: outcome.tallies, simulated })
     }
 
-    fn row(&self, quantity: &str, trials: &Trials) -> Row {
-        let row =
-            Row::new(quantity, format!("method={},m={},n={}", self.method.name, self.shipped.size, trials.n));
+    fn row(&self, quantity: &str, trials: &TableTrials) -> StudyRow {
+        let row = StudyRow::new(
+            quantity,
+            format!("method={},m={},n={}", self.method.name, self.shipped.size, trials.n),
+        );
         row.approximate(self.method.caveat)
     }
 
-    pub fn probes(&self, trials: &Trials, kind: usize) -> Row {
+    pub fn probes(&self, trials: &TableTrials, kind: usize) -> StudyRow {
         let row = self
             .row(&format!("probes per {}", KINDS[kind]), trials)
             .predicted(self.expected_probes(trials.n, kind));
-        trials.test(row, kind, Tally::mean_probes, Sums::probes, 1.0)
+        trials.test(row, kind, SearchSums::mean_probes, SimulatedSums::probes, 1.0)
     }
 
-    pub fn time_of_a_hit(&self, trials: &Trials) -> Row {
+    pub fn time_of_a_hit(&self, trials: &TableTrials) -> StudyRow {
         let row = self.row("u per hit", trials).predicted(self.expected_time(trials.n, HIT));
-        trials.test(row, HIT, Tally::mean_time, |sums| self.time_of(sums), self.least_time(HIT))
+        trials.test(row, HIT, SearchSums::mean_time, |sums| self.time_of(sums), self.least_time(HIT))
     }
 
-    pub fn variance_of_a_hit(&self, trials: &Trials) -> Row {
-        trials.test(self.row("variance of a hit's probes", trials), HIT, Tally::variance, Sums::variance, 0.0)
+    pub fn variance_of_a_hit(&self, trials: &TableTrials) -> StudyRow {
+        trials.test(
+            self.row("variance of a hit's probes", trials),
+            HIT,
+            SearchSums::variance,
+            SimulatedSums::variance,
+            0.0,
+        )
     }
 }
 
-impl Trials {
+impl TableTrials {
     fn test(
         &self,
-        row: Row,
+        row: StudyRow,
         kind: usize,
-        measured: fn(&Tally) -> f64,
-        simulated: impl Fn(&Sums) -> f64,
+        measured: fn(&SearchSums) -> f64,
+        simulated: impl Fn(&SimulatedSums) -> f64,
         floor: f64,
-    ) -> Row {
+    ) -> StudyRow {
         let measured: Vec<f64> = self.measured.iter().map(|table| measured(&table[kind])).collect();
         row.beside(
             &measured,

@@ -3,24 +3,24 @@
 use rand::RngExt;
 
 use super::pool::pooled;
-use super::row::{Row, Verdict};
+use super::row::{RowVerdict, StudyRow};
 use crate::trial::inputs::generator;
 
-fn kind(row: Row) -> &'static str {
+fn kind(row: StudyRow) -> &'static str {
     match row.verdict() {
-        Verdict::None => "none",
-        Verdict::Agrees => "agrees",
-        Verdict::CannotTell => "cannot tell",
-        Verdict::Differs(_) => "differs",
-        Verdict::Fails(_) => "fails",
+        RowVerdict::None => "none",
+        RowVerdict::Agrees => "agrees",
+        RowVerdict::CannotTell => "cannot tell",
+        RowVerdict::Differs(_) => "differs",
+        RowVerdict::Fails(_) => "fails",
     }
 }
 
-fn row(predicted: f64) -> Row {
-    Row::new("x", "").predicted(predicted)
+fn row(predicted: f64) -> StudyRow {
+    StudyRow::new("x", "").predicted(predicted)
 }
 
-fn share(chance: f64, successes: usize) -> Row {
+fn share(chance: f64, successes: usize) -> StudyRow {
     row(chance).share((0..1000).map(|trial| trial < successes))
 }
 
@@ -41,7 +41,7 @@ fn a_printed_figure_is_held_to_its_digits_and_a_count_to_its_value() {
         [0.0, 1.0].map(|pairs| kind(row(122.0).approximate("why").counted_beside(pairs, 0.0))),
         ["differs", "fails"]
     );
-    assert_eq!(kind(Row::new("x", "").counted(1.0)), "none");
+    assert_eq!(kind(StudyRow::new("x", "").counted(1.0)), "none");
 }
 
 #[test]
@@ -83,8 +83,8 @@ fn a_measurement_of_no_effect_never_agrees() {
 
 #[test]
 fn rows_that_cannot_tell_alone_can_together() {
-    let verdict = |rows: Vec<Row>| {
-        assert!(rows.iter().all(|row| row.verdict() == Verdict::CannotTell));
+    let verdict = |rows: Vec<StudyRow>| {
+        assert!(rows.iter().all(|row| row.verdict() == RowVerdict::CannotTell));
         pooled(&rows, "x").into_iter().map(kind).collect::<Vec<_>>()
     };
     assert_eq!(

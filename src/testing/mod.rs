@@ -4,7 +4,7 @@ mod model;
 mod trial;
 
 use crate::run::Limits;
-pub use trial::{Rules, Subject, Verdict};
+pub use trial::{CaseResult, CaseRules, TestedProgram};
 
 pub const USUAL_LIMITS: Limits = Limits { time: 100_000_000, lines: 1_000_000 };
 
@@ -12,7 +12,7 @@ pub const USUAL_LIMITS: Limits = Limits { time: 100_000_000, lines: 1_000_000 };
 pub enum Grade {
     Case {
         name: String,
-        verdict: Verdict,
+        verdict: CaseResult,
         /// It failed as every case must, since the file cannot be read or assembled.
         is_of_whole_file: bool,
     },

@@ -1,22 +1,27 @@
 //! The expected values that a model solution supplies.
 
-use crate::asm::{Program, Use, symbols};
+use crate::asm::{Program, UnitUse, symbols};
 use crate::check::cell_range::CellRange;
 use crate::check::expect::exit_name;
 use crate::isa::opcodes::Op;
 use crate::machine::devices::{PRINTER, TYPEWRITER, UNITS};
 use crate::machine::{Machine, comparison_name};
 use crate::run::End;
-use crate::run::explain::Scene;
-use crate::run::place::Part;
+use crate::run::explain::StoppedMachine;
+use crate::run::place::PlaceField;
 use crate::spec::cases::Case;
 use crate::spec::given;
 
 /// The expectations that say what a model solution has left for `key`. `lines` is what it printed.
-pub fn answer(key: &str, scene: Scene, end: &End, lines: &[String]) -> Result<Vec<(String, String)>, String> {
-    let Scene { program, machine } = scene;
+pub fn answer(
+    key: &str,
+    scene: StoppedMachine,
+    end: &End,
+    lines: &[String],
+) -> Result<Vec<(String, String)>, String> {
+    let StoppedMachine { program, machine } = scene;
     // Which zero it is can be an accident of the method, unless the sign is all that is asked for.
-    let show = |part: &Part| match part.get(machine) {
+    let show = |part: &PlaceField| match part.get(machine) {
         word if word.value() == 0 && part.field.bytes() > 0 => "0".to_owned(),
         word => word.to_string(),
     };
@@ -33,7 +38,7 @@ pub fn answer(key: &str, scene: Scene, end: &End, lines: &[String]) -> Result<Ve
         "ov" => u8::from(machine.overflow()).to_string(),
         "ci" => comparison_name(machine.comparison())[..1].to_owned(),
         "exit" => exit_name(machine, end).to_owned(),
-        _ => show(&Part::parse(key, program, machine)?),
+        _ => show(&PlaceField::parse(key, program, machine)?),
     };
     Ok(vec![(key.to_owned(), value)])
 }
@@ -84,7 +89,7 @@ impl Case {
 
 fn writes_without_printing(program: &Program) -> bool {
     let writing = |unit: u8| program.use_of(Op::Out, unit);
-    writing(PRINTER) == Use::Unseen
-        && writing(TYPEWRITER) == Use::Unseen
-        && (0..UNITS as u8).any(|unit| writing(unit) == Use::Written)
+    writing(PRINTER) == UnitUse::Unseen
+        && writing(TYPEWRITER) == UnitUse::Unseen
+        && (0..UNITS as u8).any(|unit| writing(unit) == UnitUse::Written)
 }

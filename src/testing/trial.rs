@@ -8,14 +8,14 @@ use crate::formula::scope::Scope;
 use crate::isa::Address;
 use crate::machine::Machine;
 use crate::machine::devices::CARD_PUNCH;
-use crate::run::course::Course;
-use crate::run::explain::Scene;
+use crate::run::course::RunBounds;
+use crate::run::explain::StoppedMachine;
 use crate::run::{End, Host, Limits, Runner};
 use crate::spec::cases::{ASKED, Case};
-use crate::spec::claims::{self, Column, Reading};
+use crate::spec::claims::{self, ClaimOptions, ColumnPolicy};
 use crate::spec::given::Given;
 use crate::trial::Trial;
-use crate::trial::dealer::{self, Dealer};
+use crate::trial::dealer::{self, InputMaker};
 use crate::trial::inputs::Inputs;
 
 /// Of one case. The rest are counted, since every verdict is kept to the end.
@@ -26,26 +26,26 @@ const MOST_FAILURES: usize = 20;
 const MOST_INPUTS: u64 = 1000;
 const USUAL_SAMPLE: u64 = 200;
 
-pub struct Verdict {
+pub struct CaseResult {
     /// The u of the run, if there was one; of the longest, if there were several.
     pub time: Option<u64>,
     pub runs: u64,
     pub failures: Vec<String>,
 }
 
-impl Verdict {
-    pub fn without_run(failure: Option<String>) -> Verdict {
-        Verdict { time: None, runs: 0, failures: failure.into_iter().collect() }
+impl CaseResult {
+    pub fn without_run(failure: Option<String>) -> CaseResult {
+        CaseResult { time: None, runs: 0, failures: failure.into_iter().collect() }
     }
 }
 
 /// What every case is run under.
-pub struct Rules<'a> {
+pub struct CaseRules<'a> {
     pub limits: Limits,
     /// Whether the program's own claims must hold too.
     pub checks_claims: bool,
     /// These come before a case's own.
-    pub course: Course,
+    pub course: RunBounds,
     pub givens: &'a [Given],
     /// The size of the sample, if one is asked for.
     pub runs: Option<u64>,
@@ -55,21 +55,21 @@ pub struct Rules<'a> {
 }
 
 /// A program, and a machine that holds it.
-pub struct Subject<'a> {
+pub struct TestedProgram<'a> {
     pub program: &'a Program,
     pub runner: &'a mut Runner,
 }
 
 /// A case's input, and what becomes of its output.
-struct Script<'a, I> {
+struct CaseHost<'a, I> {
     input: I,
     output: ExpectedOutput<'a>,
     /// The lines of a model solution.
     kept: Option<Vec<String>>,
-    rules: &'a Rules<'a>,
+    rules: &'a CaseRules<'a>,
 }
 
-impl<'a, I: Iterator<Item = &'a str>> Host for Script<'a, I> {
+impl<'a, I: Iterator<Item = &'a str>> Host for CaseHost<'a, I> {
     fn take_output(&mut self, machine: &mut Machine) {
         for (_, line) in machine.take_output().into_iter().filter(|&(unit, _)| unit != CARD_PUNCH) {
             self.output.take(&line);
@@ -91,18 +91,22 @@ impl<'a, I: Iterator<Item = &'a str>> Host for Script<'a, I> {
 }
 
 /// A subject, ready for the inputs of one case.
-struct Contestant<'a> {
+struct CaseRunner<'a> {
     trial: Trial<'a, &'a mut Runner>,
-    course: Course,
+    course: RunBounds,
     numbers: Scope<'a>,
     /// The items that the case itself gives a value, other than `out`.
     expectations: Vec<Result<Expectation, String>>,
 }
 
-impl<'a> Contestant<'a> {
-    fn new(Subject { program, runner }: Subject<'a>, course: Course, dealer: Dealer<'a>) -> Contestant<'a> {
+impl<'a> CaseRunner<'a> {
+    fn new(
+        TestedProgram { program, runner }: TestedProgram<'a>,
+        course: RunBounds,
+        dealer: InputMaker<'a>,
+    ) -> CaseRunner<'a> {
         let (trial, numbers) = (Trial::new(program, runner, dealer), claims::numbers(program));
-        Contestant { trial, course, numbers, expectations: Vec::new() }
+        CaseRunner { trial, course, numbers, expectations: Vec::new() }
     }
 
     fn read<'i>(
@@ -120,25 +124,30 @@ impl<'a> Contestant<'a> {
 }
 
 /// Why a case has no more runs.
-enum Cut {
+enum CaseAbort {
     Interrupted,
     Unfit(String),
 }
 
-impl From<String> for Cut {
-    fn from(why: String) -> Cut {
-        Cut::Unfit(why)
+impl From<String> for CaseAbort {
+    fn from(why: String) -> CaseAbort {
+        CaseAbort::Unfit(why)
     }
 }
 
 impl Case {
     /// `model` is the solution from which the right values come. `None` if the run is interrupted.
-    pub fn run(&self, subject: Subject, model: Option<Subject>, rules: &Rules) -> Option<Verdict> {
-        let mut verdict = Verdict::without_run(None);
+    pub fn run(
+        &self,
+        subject: TestedProgram,
+        model: Option<TestedProgram>,
+        rules: &CaseRules,
+    ) -> Option<CaseResult> {
+        let mut verdict = CaseResult::without_run(None);
         match self.run_all(subject, model.filter(|_| self.asks_the_model()), rules, &mut verdict) {
             Ok(()) => {}
-            Err(Cut::Interrupted) => return None,
-            Err(Cut::Unfit(why)) => verdict.failures.push(why),
+            Err(CaseAbort::Interrupted) => return None,
+            Err(CaseAbort::Unfit(why)) => verdict.failures.push(why),
         }
         Some(verdict)
     }
@@ -146,13 +155,13 @@ impl Case {
     /// Up to the first input that fails.
     fn run_all(
         &self,
-        mut subject: Subject,
-        mut model: Option<Subject>,
-        rules: &Rules,
-        verdict: &mut Verdict,
-    ) -> Result<(), Cut> {
+        mut subject: TestedProgram,
+        mut model: Option<TestedProgram>,
+        rules: &CaseRules,
+        verdict: &mut CaseResult,
+    ) -> Result<(), CaseAbort> {
         let givens: Vec<Given> = rules.givens.iter().chain(self.givens()).cloned().collect();
-        let prepare = |Subject { program, runner }: &mut Subject| {
+        let prepare = |TestedProgram { program, runner }: &mut TestedProgram| {
             let course = self.course(program).or(&rules.course);
             runner.reset();
             course.set(program, &mut runner.machine)?;
@@ -171,18 +180,18 @@ impl Case {
                 .into());
         }
         let selection = inputs.select(MOST_INPUTS, rules.runs, USUAL_SAMPLE, rules.seed);
-        let mut contestant = Contestant::new(subject, course, inputs.dealer(selection));
+        let mut contestant = CaseRunner::new(subject, course, inputs.dealer(selection));
         contestant.expectations = contestant.read(self.expectations());
         let mut model = model
             .zip(models_course.zip(models_inputs.as_ref()))
-            .map(|(subject, (course, inputs))| Contestant::new(subject, course, inputs.dealer(selection)));
+            .map(|(subject, (course, inputs))| CaseRunner::new(subject, course, inputs.dealer(selection)));
 
         for number in 0..selection.runs() {
             if number > 0 && (rules.is_interrupted)() {
-                return Err(Cut::Interrupted);
+                return Err(CaseAbort::Interrupted);
             }
             let failures = match model.as_mut().map(|model| self.ask(model, number, rules)).transpose() {
-                Err(Cut::Unfit(why)) => vec![in_model(why)],
+                Err(CaseAbort::Unfit(why)) => vec![in_model(why)],
                 answers => {
                     let failures =
                         self.judge(&mut contestant, number, &answers?.unwrap_or_default(), rules)?;
@@ -227,22 +236,27 @@ impl Case {
         &'a self,
         program: &'a Program,
         wanted: Option<Vec<&'a str>>,
-        rules: &'a Rules,
-    ) -> Script<'a, impl Iterator<Item = &'a str>> {
+        rules: &'a CaseRules,
+    ) -> CaseHost<'a, impl Iterator<Item = &'a str>> {
         let own_cards = self.input().next().is_none().then(|| program.data_cards());
         let input = self.input().chain(own_cards.into_iter().flatten());
-        Script { input, output: ExpectedOutput::new(wanted), kept: None, rules }
+        CaseHost { input, output: ExpectedOutput::new(wanted), kept: None, rules }
     }
 
     /// The expectations that the model solution fills in.
-    fn ask(&self, model: &mut Contestant, number: u64, rules: &Rules) -> Result<Vec<(String, String)>, Cut> {
+    fn ask(
+        &self,
+        model: &mut CaseRunner,
+        number: u64,
+        rules: &CaseRules,
+    ) -> Result<Vec<(String, String)>, CaseAbort> {
         model.begin(number)?;
         let (program, trial) = (model.trial.program, &mut model.trial);
-        let mut script = Script { kept: Some(Vec::new()), ..self.script(program, None, rules) };
+        let mut script = CaseHost { kept: Some(Vec::new()), ..self.script(program, None, rules) };
         let end = trial.run(&mut script, &mut ());
         let (scene, lines) = (trial.scene(), script.kept.unwrap_or_default());
         if end == End::Interrupted {
-            return Err(Cut::Interrupted);
+            return Err(CaseAbort::Interrupted);
         }
         self.wrong_ending(&end, scene, rules).map_or(Ok(()), Err)?;
         let asked = self.asked_keys().into_iter();
@@ -254,17 +268,17 @@ impl Case {
     /// Runs one input. Returns how that fails the case.
     fn judge(
         &self,
-        contestant: &mut Contestant,
+        contestant: &mut CaseRunner,
         number: u64,
         answers: &[(String, String)],
-        rules: &Rules,
-    ) -> Result<Vec<String>, Cut> {
+        rules: &CaseRules,
+    ) -> Result<Vec<String>, CaseAbort> {
         contestant.begin(number)?;
         let mut of_model = contestant.read(answers.iter());
-        let Contestant { trial, expectations, .. } = contestant;
+        let CaseRunner { trial, expectations, .. } = contestant;
         let program = trial.program;
         expectations.iter_mut().flatten().for_each(|expectation| expectation.begin(trial.machine()));
-        let reading = Reading { column: Column::WithTime, ..Reading::default() };
+        let reading = ClaimOptions { column: ColumnPolicy::WithTime, ..ClaimOptions::default() };
         let checker = (rules.checks_claims && claims::has_braces(program))
             .then(|| Checker::of_program(program, reading, trial.machine_mut()));
         let mut checker = checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))?;
@@ -279,7 +293,7 @@ impl Case {
         let (scene, output) = (trial.scene(), script.output);
         let mut failures = match end {
             End::Interrupted | End::OutOfLines if output.is_wrong() => output.finish().into_iter().collect(),
-            End::Interrupted => return Err(Cut::Interrupted),
+            End::Interrupted => return Err(CaseAbort::Interrupted),
             end => match self.wrong_ending(&end, scene, rules) {
                 Some(why) => vec![why],
                 None => {
@@ -302,7 +316,7 @@ impl Case {
         Ok(failures)
     }
 
-    fn wrong_ending(&self, end: &End, scene: Scene, rules: &Rules) -> Option<String> {
+    fn wrong_ending(&self, end: &End, scene: StoppedMachine, rules: &CaseRules) -> Option<String> {
         let what = match (end, self.expects("fault")) {
             (End::Halted | End::Exited, false) | (End::Fault(_), true) => return None,
             (End::Halted, true) => "it halts, and should meet a fault".into(),

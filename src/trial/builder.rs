@@ -3,23 +3,23 @@
 //! Inputs that follow each other in an enumeration differ only in their last keys. So the state after each
 //! insertion is kept, and only the insertions that differ are undone and made again.
 
-use super::building::{Building, Step};
-use super::inputs::Selection;
-use super::keys::{Keys, Position, Searched, Steps};
+use super::building::{BuildRuns, RunPurpose};
+use super::inputs::InputSelection;
+use super::keys::{InsertKeys, RunNumbering, RunPosition, Searched};
 use super::{FailedRun, Trial};
 use crate::isa::{Address, Field, Register, Word};
-use crate::machine::{Machine, Mark};
+use crate::machine::{CellMark, Machine};
 use crate::run::End;
-use crate::run::place::{Part, Place};
+use crate::run::place::{Place, PlaceField};
 
 /// Beginning and ending a run take about as long as so many u.
 pub const RUN_OVERHEAD: u64 = 100;
 
-pub struct Builder<'a> {
+pub struct StructureBuilder<'a> {
     pub trial: Trial<'a>,
-    building: Option<&'a Building>,
-    keys: Option<&'a Keys>,
-    steps: Steps,
+    building: Option<&'a BuildRuns>,
+    keys: Option<&'a InsertKeys>,
+    steps: RunNumbering,
     start: Address,
     /// The latest input, and the keys for its misses once they are needed.
     input: Option<u64>,
@@ -43,7 +43,7 @@ struct Base {
 }
 
 impl FailedRun {
-    pub fn during(mut self: Box<Self>, number: u64, step: Step) -> Box<FailedRun> {
+    pub fn during(mut self: Box<Self>, number: u64, step: RunPurpose) -> Box<FailedRun> {
         (self.input, self.step) = (number, step);
         self
     }
@@ -51,18 +51,18 @@ impl FailedRun {
 
 /// The key has been seen to fit.
 #[inline]
-fn put_key(place: Part, key: Word, machine: &mut Machine) {
+fn put_key(place: PlaceField, key: Word, machine: &mut Machine) {
     match place {
-        Part { place: Place::Cell(cell), field: Field::WHOLE } => machine.fill(cell, &[key]),
+        PlaceField { place: Place::Cell(cell), field: Field::WHOLE } => machine.fill(cell, &[key]),
         _ => drop(place.set(machine, key)),
     }
 }
 
-impl<'a> Builder<'a> {
+impl<'a> StructureBuilder<'a> {
     /// The trial's machine has yet to run.
-    pub fn new(trial: Trial<'a>) -> Builder<'a> {
+    pub fn new(trial: Trial<'a>) -> StructureBuilder<'a> {
         let inputs = trial.dealer.inputs;
-        Builder {
+        StructureBuilder {
             building: inputs.building.as_ref(),
             keys: inputs.keys.as_ref(),
             steps: inputs.steps(trial.dealer.selection),
@@ -85,52 +85,52 @@ impl<'a> Builder<'a> {
         &mut self,
         number: u64,
         goes_on: impl Fn() -> bool,
-    ) -> Result<Option<Step>, Box<FailedRun>> {
+    ) -> Result<Option<RunPurpose>, Box<FailedRun>> {
         match self.building {
             Some(building) => self.prepare_by_building(building, number, &goes_on),
             None => {
                 self.trial.prepare(number);
-                Ok(Some(Step::Whole))
+                Ok(Some(RunPurpose::Whole))
             }
         }
     }
 
     fn prepare_by_building(
         &mut self,
-        building: &Building,
+        building: &BuildRuns,
         number: u64,
         goes_on: &dyn Fn() -> bool,
-    ) -> Result<Option<Step>, Box<FailedRun>> {
+    ) -> Result<Option<RunPurpose>, Box<FailedRun>> {
         let (input, position) = self.steps.split(number);
         if self.input.replace(input) != Some(input) {
             self.trial.dealer.pick(input);
             (self.absent, self.ready) = (None, None);
         }
         let count = match position {
-            Position::Insertion(before) => before,
-            _ => self.keys.map_or(0, Keys::count),
+            RunPosition::Insertion(before) => before,
+            _ => self.keys.map_or(0, InsertKeys::count),
         };
         if self.ready == Some(count) {
             self.trial.runner.reset();
         } else {
             self.ready = None;
-            self.make_base(building, goes_on).map_err(|run| run.during(number, Step::Setup))?;
+            self.make_base(building, goes_on).map_err(|run| run.during(number, RunPurpose::Setup))?;
             self.insert(building, input, count, goes_on)?;
             self.ready = Some(count);
         }
 
-        let Some(keys) = self.keys else { return Ok(Some(Step::Whole)) };
-        let (key, step): (Word, fn(Word) -> Step) = match position {
-            Position::Insertion(i) => (self.trial.dealer.words_and_keys().1[i], Step::Insertion),
-            Position::Hit(i) => (self.inserted[i], Step::Hit),
-            Position::Miss(_) if keys.searched == Searched::Given => {
+        let Some(keys) = self.keys else { return Ok(Some(RunPurpose::Whole)) };
+        let (key, step): (Word, fn(Word) -> RunPurpose) = match position {
+            RunPosition::Insertion(i) => (self.trial.dealer.words_and_keys().1[i], RunPurpose::Insertion),
+            RunPosition::Hit(i) => (self.inserted[i], RunPurpose::Hit),
+            RunPosition::Miss(_) if keys.searched == Searched::Given => {
                 let key = self.base.as_ref().map_or(Word::ZERO, |base| base.given_key);
-                (key, if self.has(key) { Step::Hit } else { Step::Miss })
+                (key, if self.has(key) { RunPurpose::Hit } else { RunPurpose::Miss })
             }
-            Position::Miss(i) => {
+            RunPosition::Miss(i) => {
                 let absent = self.absent.get_or_insert_with(|| self.trial.dealer.absent_keys());
                 let Some(&key) = absent.get(i) else { return Ok(None) };
-                (key, Step::Miss)
+                (key, RunPurpose::Miss)
             }
         };
         put_key(keys.place, key, self.trial.machine_mut());
@@ -154,7 +154,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn make_base(&mut self, building: &Building, goes_on: &dyn Fn() -> bool) -> Result<(), Box<FailedRun>> {
+    fn make_base(&mut self, building: &BuildRuns, goes_on: &dyn Fn() -> bool) -> Result<(), Box<FailedRun>> {
         if self.base.as_ref().is_some_and(|base| base.words == self.trial.dealer.words_and_keys().0) {
             return Ok(());
         }
@@ -176,12 +176,12 @@ impl<'a> Builder<'a> {
     fn run_setup(
         &mut self,
         setup: Address,
-        building: &Building,
+        building: &BuildRuns,
         goes_on: &dyn Fn() -> bool,
     ) -> Result<(), Box<FailedRun>> {
         let machine = self.trial.machine();
         let link = machine.register(Register::J);
-        let exits = [self.start, setup].map(|cell| (cell, machine.is_marked(cell, Mark::Exit)));
+        let exits = [self.start, setup].map(|cell| (cell, machine.is_marked(cell, CellMark::Exit)));
         self.trial.runner.set_exit(self.start, true);
         self.trial.runner.set_exit(setup, false);
         let end = self.trial.run_silently(&mut (), goes_on);
@@ -202,7 +202,7 @@ impl<'a> Builder<'a> {
     /// Leaves the machine with the first `count` keys of the latest input.
     fn insert(
         &mut self,
-        building: &Building,
+        building: &BuildRuns,
         input: u64,
         count: usize,
         goes_on: &dyn Fn() -> bool,
@@ -215,13 +215,14 @@ impl<'a> Builder<'a> {
 
         let Some(keys) = self.keys else { return Ok(()) };
         // To keep a state also sets the counters back, for the check of the next insertion.
-        let keeps_each = matches!(self.trial.dealer.selection, Selection::All(_)) || !building.ends_tell_all;
+        let keeps_each =
+            matches!(self.trial.dealer.selection, InputSelection::All(_)) || !building.ends_tell_all;
         for i in self.inserted.len()..count {
             let key = self.trial.dealer.words_and_keys().1[i];
             put_key(keys.place, key, self.trial.machine_mut());
             let number = self.steps.of_insertion(input, i);
             self.run_insertion(building, key, goes_on)
-                .map_err(|run| run.during(number, Step::Insertion(key)))?;
+                .map_err(|run| run.during(number, RunPurpose::Insertion(key)))?;
             self.inserted.push(key);
             if keeps_each || i + 1 == count {
                 self.trial.runner.keep();
@@ -234,7 +235,7 @@ impl<'a> Builder<'a> {
     #[inline]
     fn run_insertion(
         &mut self,
-        building: &Building,
+        building: &BuildRuns,
         key: Word,
         goes_on: &dyn Fn() -> bool,
     ) -> Result<(), Box<FailedRun>> {
@@ -257,7 +258,7 @@ impl<'a> Builder<'a> {
 
     /// Refuses a measured run that has lost its key, or has found a key that was never inserted.
     #[inline]
-    pub fn check_end(&self, step: Step, end: &End) -> Result<(), Box<FailedRun>> {
+    pub fn check_end(&self, step: RunPurpose, end: &End) -> Result<(), Box<FailedRun>> {
         match self.building {
             Some(building) if building.is_wrong_search(step, self.trial.machine(), end) => {
                 Err(self.failed_search(building, end.clone()))
@@ -266,7 +267,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn failed_search(&self, building: &Building, end: End) -> Box<FailedRun> {
+    fn failed_search(&self, building: &BuildRuns, end: End) -> Box<FailedRun> {
         let has_overflowed = building.has_overflowed(self.trial.machine(), &end);
         Box::new(FailedRun { has_overflowed, ..*self.trial.failed(end) })
     }

@@ -1,7 +1,7 @@
 //! The runs by which a program builds what it is then measured on, and how each of them must end.
 
 use crate::asm::Program;
-use crate::asm::graph::{Graph, Node};
+use crate::asm::graph::{StaticGraph, StaticNode};
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, Register, Word};
 use crate::machine::Machine;
@@ -12,7 +12,7 @@ const OVERFLOW_NAMES: [&str; 4] = ["OVERFLOW", "OFLO", "OVFL", "FULL"];
 
 /// What a run is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum RunPurpose {
     /// The measured run of a program that is given no keys to insert.
     Whole,
     Setup,
@@ -24,7 +24,7 @@ pub enum Step {
 }
 
 #[derive(Clone)]
-pub struct Building {
+pub struct BuildRuns {
     pub setup: Option<Address>,
     /// They are set again before each run, to what they were before the first insertion.
     pub entry_registers: Vec<Register>,
@@ -34,14 +34,14 @@ pub struct Building {
     pub ends_tell_all: bool,
 }
 
-impl Building {
+impl BuildRuns {
     /// `machine` has its exits.
     pub fn new(
         program: &Program,
         machine: &Machine,
         setup: Option<Address>,
         entry_registers: Vec<Register>,
-    ) -> Building {
+    ) -> BuildRuns {
         let exits = machine.exit_cells();
         let cell = |name: &str| {
             program.address_of(name).filter(|cell| exits.contains(cell) || program.is_instruction(*cell))
@@ -52,7 +52,7 @@ impl Building {
             overflows.extend(exits_without_storing(program, machine).filter(|&exit| Some(exit) != success));
         }
         let ends_tell_all = success.iter().chain(&overflows).all(|cell| exits.contains(cell));
-        Building { setup, entry_registers, success, overflows, ends_tell_all }
+        BuildRuns { setup, entry_registers, success, overflows, ends_tell_all }
     }
 
     /// `None` if the program has no SUCCESS. The machine has counted only the latest run.
@@ -67,10 +67,12 @@ impl Building {
     }
 
     /// Whether a search has lost its key, or has found a key that was never inserted.
-    pub fn is_wrong_search(&self, step: Step, machine: &Machine, end: &End) -> bool {
+    pub fn is_wrong_search(&self, step: RunPurpose, machine: &Machine, end: &End) -> bool {
         match step {
-            Step::Hit(_) => self.has_found(machine, end) == Some(false) || self.has_overflowed(machine, end),
-            Step::Miss(_) => self.has_found(machine, end) == Some(true),
+            RunPurpose::Hit(_) => {
+                self.has_found(machine, end) == Some(false) || self.has_overflowed(machine, end)
+            }
+            RunPurpose::Miss(_) => self.has_found(machine, end) == Some(true),
             _ => false,
         }
     }
@@ -79,8 +81,8 @@ impl Building {
 /// The labelled exits to which no path leads from a store into a structure, in a program that has such a
 /// store. A key that is not found, and goes there, cannot have been inserted.
 fn exits_without_storing(program: &Program, machine: &Machine) -> impl Iterator<Item = Address> {
-    let graph = Graph::of_run(program, machine.location(), &machine.exit_cells());
-    let is_store = |&(cell, node): &(Address, Node)| {
+    let graph = StaticGraph::of_run(program, machine.location(), &machine.exit_cells());
+    let is_store = |&(cell, node): &(Address, StaticNode)| {
         let instruction = program.assembled(cell, Word::ZERO);
         let is_computed = instruction.index > 0 || node.has_patched_address;
         instruction.stored_field().is_some() && is_computed || program.op_at(cell) == Some(Op::Move)

@@ -4,16 +4,16 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::fill::Values;
-use super::inputs::{INSERT, Inputs, Selection, generator};
-use super::keys::{Keys, Position, Searched};
+use super::fill::FillValues;
+use super::inputs::{INSERT, InputSelection, Inputs, generator};
+use super::keys::{InsertKeys, RunPosition, Searched};
 use crate::isa::Word;
 use crate::machine::Machine;
 use crate::spec::given::Given;
 
 impl Inputs {
-    pub fn dealer(&self, selection: Selection) -> Dealer<'_> {
-        Dealer {
+    pub fn dealer(&self, selection: InputSelection) -> InputMaker<'_> {
+        InputMaker {
             inputs: self,
             selection,
             number: None,
@@ -25,9 +25,9 @@ impl Inputs {
 }
 
 /// Makes any input from its number; the next after the latest, most quickly.
-pub struct Dealer<'a> {
+pub struct InputMaker<'a> {
     pub inputs: &'a Inputs,
-    pub selection: Selection,
+    pub selection: InputSelection,
     number: Option<u64>,
     digits: Vec<u64>,
     /// The values of the fills that are not steady, in order, and then the keys.
@@ -36,7 +36,7 @@ pub struct Dealer<'a> {
     seed_of_misses: Option<u64>,
 }
 
-impl Dealer<'_> {
+impl InputMaker<'_> {
     /// Puts an input in a machine that has what is the same for all.
     #[inline]
     pub fn deal(&mut self, number: u64, machine: &mut Machine) {
@@ -66,7 +66,7 @@ impl Dealer<'_> {
     /// The words of the latest input that `put` puts, and its keys.
     #[inline]
     pub fn words_and_keys(&self) -> (&[Word], &[Word]) {
-        self.words.split_at(self.words.len() - self.inputs.keys.as_ref().map_or(0, Keys::count))
+        self.words.split_at(self.words.len() - self.inputs.keys.as_ref().map_or(0, InsertKeys::count))
     }
 
     /// The keys for the misses of the latest input.
@@ -77,7 +77,7 @@ impl Dealer<'_> {
         let Some(seed) = self.seed_of_misses else { return keys.all_absent(inserted) };
         let drawn = keys.draw_absent(inserted, &mut ChaCha8Rng::seed_from_u64(seed));
         match keys.fill.values {
-            Values::Hashed(hashed) if self.inputs.has_plain_quotients => {
+            FillValues::Hashed(hashed) if self.inputs.has_plain_quotients => {
                 let plain = |key: Word| hashed.plain_key(key.magnitude() % hashed.size, inserted.len());
                 drawn.into_iter().map(plain).collect()
             }
@@ -94,7 +94,7 @@ impl Dealer<'_> {
     pub fn deal_whole(&mut self, number: u64, machine: &mut Machine) {
         for fill in &self.inputs.fills {
             machine.fill(fill.pool.first, &fill.pool.words);
-            if let (true, Values::Fixed(words)) = (fill.is_steady, &fill.values) {
+            if let (true, FillValues::Fixed(words)) = (fill.is_steady, &fill.values) {
                 fill.put(words, machine);
             }
         }
@@ -105,7 +105,7 @@ impl Dealer<'_> {
     /// Half of all the steps do, and they need no carry.
     #[inline]
     fn step_at_end(&mut self, number: u64) -> bool {
-        let is_next = matches!(self.selection, Selection::All(_))
+        let is_next = matches!(self.selection, InputSelection::All(_))
             && self.number.is_some_and(|latest| latest + 1 == number)
             && self.inputs.permuted >= 2;
         match (&mut self.digits[..], &mut self.words[..]) {
@@ -124,19 +124,19 @@ impl Dealer<'_> {
         let places = self.digits.iter_mut().zip(&self.inputs.radices).rev();
         let mut quotients = None;
         match self.selection {
-            Selection::Sample { seed, .. } => {
+            InputSelection::Sample { seed, .. } => {
                 let mut rng = generator(seed, number);
                 places.for_each(|(digit, &radix)| *digit = rng.random_range(0..radix));
                 // The misses have a generator of their own, so that the quotients do not move them.
                 self.seed_of_misses = self.inputs.keys.is_some().then(|| rng.random());
                 quotients = (!self.inputs.has_plain_quotients).then_some(rng);
             }
-            Selection::All(_) if is_next => {
+            InputSelection::All(_) if is_next => {
                 if self.count_up() {
                     return;
                 }
             }
-            Selection::All(_) => drop(places.fold(number, |rest, (digit, radix)| {
+            InputSelection::All(_) => drop(places.fold(number, |rest, (digit, radix)| {
                 *digit = rest % radix;
                 rest / radix
             })),
@@ -146,17 +146,17 @@ impl Dealer<'_> {
         for fill in self.inputs.chosen() {
             let digits;
             (digits, rest) =
-                rest.split_at(if matches!(fill.values, Values::Fixed(_)) { 0 } else { fill.parts.len() });
+                rest.split_at(if matches!(fill.values, FillValues::Fixed(_)) { 0 } else { fill.parts.len() });
             let value = |low: i64, offset: u64| Word::from(low + offset as i64);
             match fill.values {
-                Values::Fixed(ref words) => self.words.extend(words),
-                Values::Independent(low, _) => {
+                FillValues::Fixed(ref words) => self.words.extend(words),
+                FillValues::Independent(low, _) => {
                     self.words.extend(digits.iter().map(|&digit| value(low, digit)))
                 }
-                Values::Distinct(low, range) => {
+                FillValues::Distinct(low, range) => {
                     shuffle(&mut self.words, range, digits, |offset| value(low, offset))
                 }
-                Values::Hashed(hashed) => {
+                FillValues::Hashed(hashed) => {
                     let mut taken = FxHashSet::default();
                     for (place, &remainder) in digits.iter().enumerate() {
                         self.words.push(match &mut quotients {
@@ -192,7 +192,7 @@ impl Dealer<'_> {
     }
 
     /// A run as the items of flags, with no chance left in them. A `--given` of no values is left out.
-    pub fn describe(&mut self, number: u64) -> Vec<Item> {
+    pub fn describe(&mut self, number: u64) -> Vec<InputFlag> {
         let (input, position) = self.inputs.steps(self.selection).split(number);
         self.choose(input);
         let (mut words, inserted) = self.words_and_keys();
@@ -202,21 +202,21 @@ impl Dealer<'_> {
             (drawn, words) = words.split_at(if fill.is_steady { 0 } else { fill.parts.len() });
             let Given { place, values, .. } = &fill.given;
             items.push(match fill.values {
-                Values::Fixed(_) => {
-                    Item { flag: fill.given.flag(), text: format!("{place}={values}"), is_drawn: false }
+                FillValues::Fixed(_) => {
+                    InputFlag { flag: fill.given.flag(), text: format!("{place}={values}"), is_drawn: false }
                 }
-                _ => Item::drawn(fill.given.flag(), place, drawn),
+                _ => InputFlag::drawn(fill.given.flag(), place, drawn),
             });
         }
         if let Some(keys) = &self.inputs.keys {
             let (before, key) = match position {
-                Position::Insertion(i) => (&inserted[..i], Some(inserted[i])),
-                Position::Hit(i) => (inserted, Some(inserted[i])),
-                Position::Miss(_) if keys.searched == Searched::Given => (inserted, None),
-                Position::Miss(i) => (inserted, self.absent_keys().get(i).copied()),
+                RunPosition::Insertion(i) => (&inserted[..i], Some(inserted[i])),
+                RunPosition::Hit(i) => (inserted, Some(inserted[i])),
+                RunPosition::Miss(_) if keys.searched == Searched::Given => (inserted, None),
+                RunPosition::Miss(i) => (inserted, self.absent_keys().get(i).copied()),
             };
-            items.push(Item::drawn(INSERT, &keys.fill.given.place, before));
-            items.extend(key.map(|key| Item::drawn("--given", &keys.fill.given.place, &[key])));
+            items.push(InputFlag::drawn(INSERT, &keys.fill.given.place, before));
+            items.extend(key.map(|key| InputFlag::drawn("--given", &keys.fill.given.place, &[key])));
         }
         items
     }
@@ -224,16 +224,16 @@ impl Dealer<'_> {
 
 /// A flag and its value, such as `X+1=3,1,2`.
 #[derive(Clone, Debug)]
-pub struct Item {
+pub struct InputFlag {
     pub flag: &'static str,
     pub text: String,
     pub is_drawn: bool,
 }
 
-impl Item {
-    fn drawn(flag: &'static str, place: &str, words: &[Word]) -> Item {
+impl InputFlag {
+    fn drawn(flag: &'static str, place: &str, words: &[Word]) -> InputFlag {
         let values: Vec<String> = words.iter().map(|word| word.value().to_string()).collect();
-        Item { flag, text: format!("{place}={}", values.join(",")), is_drawn: true }
+        InputFlag { flag, text: format!("{place}={}", values.join(",")), is_drawn: true }
     }
 
     /// What follows its place.
@@ -243,8 +243,8 @@ impl Item {
 }
 
 /// What was drawn of an input, for a message.
-pub fn drawn(items: &[Item]) -> String {
-    let (inserted, given): (Vec<&Item>, Vec<&Item>) =
+pub fn drawn(items: &[InputFlag]) -> String {
+    let (inserted, given): (Vec<&InputFlag>, Vec<&InputFlag>) =
         items.iter().filter(|item| item.is_drawn).partition(|item| item.flag == INSERT);
     let inserted = inserted.iter().map(|item| match item.values() {
         "" => "with no key inserted".to_owned(),
@@ -254,7 +254,7 @@ pub fn drawn(items: &[Item]) -> String {
 }
 
 /// `drawn`, cut short if it is long.
-pub fn drawn_in_short(items: &[Item]) -> String {
+pub fn drawn_in_short(items: &[InputFlag]) -> String {
     const MOST_SHOWN: usize = 100;
     let mut text = drawn(items);
     if let Some((cut, _)) = text.char_indices().nth(MOST_SHOWN) {
@@ -303,7 +303,7 @@ mod tests {
         {
             let givens = [Given::parse("100", first).unwrap(), Given::parse(place, second).unwrap()];
             let inputs = Inputs::new(&givens, &program, &mut Machine::new(program.image())).unwrap();
-            let all = Selection::All(inputs.count().unwrap());
+            let all = InputSelection::All(inputs.count().unwrap());
             let (mut counting, mut machine) = (inputs.dealer(all), Machine::new(program.image()));
             for number in 0..all.runs() {
                 let mut alone = inputs.dealer(all);

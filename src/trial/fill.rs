@@ -2,13 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use super::hashed::Hashed;
-use super::pool::{Pool, Taken};
-use crate::asm::symbols::Role;
-use crate::asm::{Origin, Placed, Program};
+use super::hashed::HashedKeys;
+use super::pool::{NodePool, TakenCells};
+use crate::asm::symbols::SymbolRole;
+use crate::asm::{PlacedWord, Program, WordOrigin};
 use crate::isa::{Address, Field, MEMORY_SIZE, Word};
 use crate::machine::Machine;
-use crate::run::place::{self, Part, Place};
+use crate::run::place::{self, Place, PlaceField};
 use crate::spec::claims;
 use crate::spec::given::{Generator, Given};
 
@@ -16,32 +16,34 @@ use crate::spec::given::{Generator, Given};
 const MOST_KEYS: usize = 100_000;
 
 #[derive(Clone, PartialEq, Hash)]
-pub enum Values {
+pub enum FillValues {
     Fixed(Vec<Word>),
     /// The least value, and how many there are to choose from.
     Independent(i64, u64),
     Distinct(i64, u64),
-    Hashed(Hashed),
+    Hashed(HashedKeys),
 }
 
-impl Values {
+impl FillValues {
     /// `count` is how many the generator gives.
-    fn of(generator: &Generator<i64>, count: usize, machine: &Machine) -> Result<Values, String> {
+    fn of(generator: &Generator<i64>, count: usize, machine: &Machine) -> Result<FillValues, String> {
         let range = |low: i64, high: i64| match high - low + 1 {
             range if range > 0 || count == 0 => Ok(range.max(0) as u64),
             _ => Err(format!("the range {low}..{high} is empty")),
         };
         Ok(match *generator {
             Generator::Series([first, step, count]) => {
-                Values::Fixed((0..count).map(|i| (first + i * step).into()).collect())
+                FillValues::Fixed((0..count).map(|i| (first + i * step).into()).collect())
             }
-            Generator::Perm(count) => Values::Distinct(1, count as u64),
-            Generator::Any([low, high, _]) => Values::Independent(low, range(low, high)?),
+            Generator::Perm(count) => FillValues::Distinct(1, count as u64),
+            Generator::Any([low, high, _]) => FillValues::Independent(low, range(low, high)?),
             Generator::Distinct([low, high, _]) if range(low, high)? < count as u64 => {
                 return Err(format!("{low}..{high} does not have {count} different values"));
             }
-            Generator::Distinct([low, high, _]) => Values::Distinct(low, range(low, high)?),
-            Generator::Hashed([size, _]) => Values::Hashed(Hashed::new(size, count, machine.byte_size())?),
+            Generator::Distinct([low, high, _]) => FillValues::Distinct(low, range(low, high)?),
+            Generator::Hashed([size, _]) => {
+                FillValues::Hashed(HashedKeys::new(size, count, machine.byte_size())?)
+            }
             Generator::List(..) => return Err("a list of nodes has no keys to insert".into()),
         })
     }
@@ -49,22 +51,24 @@ impl Values {
     /// The least and the greatest.
     pub fn range(&self) -> RangeInclusive<i64> {
         match *self {
-            Values::Fixed(ref words) => {
+            FillValues::Fixed(ref words) => {
                 let values = words.iter().map(|word| word.value());
                 values.clone().min().unwrap_or(0)..=values.max().unwrap_or(0)
             }
-            Values::Independent(low, range) | Values::Distinct(low, range) => low..=low + range as i64 - 1,
-            Values::Hashed(hashed) => hashed.size as i64..=hashed.greatest_key(),
+            FillValues::Independent(low, range) | FillValues::Distinct(low, range) => {
+                low..=low + range as i64 - 1
+            }
+            FillValues::Hashed(hashed) => hashed.size as i64..=hashed.greatest_key(),
         }
     }
 
     /// How many choices there are for the value that has so many before it; `None` if it is fixed.
     pub fn radix(&self, before: usize) -> Option<u64> {
         match *self {
-            Values::Fixed(_) => None,
-            Values::Independent(_, range) => Some(range),
-            Values::Distinct(_, range) => Some(range - before as u64),
-            Values::Hashed(hashed) => Some(hashed.size),
+            FillValues::Fixed(_) => None,
+            FillValues::Independent(_, range) => Some(range),
+            FillValues::Distinct(_, range) => Some(range - before as u64),
+            FillValues::Hashed(hashed) => Some(hashed.size),
         }
     }
 }
@@ -73,12 +77,12 @@ impl Values {
 #[derive(Clone)]
 pub struct Fill {
     pub given: Given,
-    pub parts: Vec<Part>,
-    pub values: Values,
+    pub parts: Vec<PlaceField>,
+    pub values: FillValues,
     /// It is the same in every run, and no generator before it has any of its cells.
     pub is_steady: bool,
     /// The nodes of a `list`, whose address is the one value.
-    pub pool: Pool,
+    pub pool: NodePool,
 }
 
 impl Fill {
@@ -87,22 +91,22 @@ impl Fill {
         given: &Given,
         program: &Program,
         machine: &mut Machine,
-        taken: &Taken,
+        taken: &TakenCells,
     ) -> Result<Fill, String> {
-        let first = Part::parse(&given.place, program, machine)?;
+        let first = PlaceField::parse(&given.place, program, machine)?;
         let generator = evaluate(given, program)?;
         let count = count(given, generator.as_ref())?;
         let parts = first.and_after(count, &given.place, machine)?;
         check_room(&parts, program, generator.is_some())?;
-        let mut pool = Pool::default();
+        let mut pool = NodePool::default();
         let values = match &generator {
-            None => Values::Fixed(listed(given, program, machine)?),
+            None => FillValues::Fixed(listed(given, program, machine)?),
             Some(Generator::List(shape, link)) => {
-                pool = Pool::new(*shape, link, program, machine, taken)?;
+                pool = NodePool::new(*shape, link, program, machine, taken)?;
                 machine.fill(pool.first, &pool.words);
-                Values::Fixed(vec![i64::from(pool.first).into()])
+                FillValues::Fixed(vec![i64::from(pool.first).into()])
             }
-            Some(generator) => Values::of(generator, count, machine)?,
+            Some(generator) => FillValues::of(generator, count, machine)?,
         };
         let fill = Fill { given: given.clone(), parts, values, is_steady: false, pool };
         fill.check_fit(machine)?;
@@ -113,7 +117,7 @@ impl Fill {
     /// `leaves_one_out`, a permutation has one key more, which is left for a miss.
     pub fn of_keys(
         given: &Given,
-        place: Part,
+        place: PlaceField,
         program: &Program,
         machine: &mut Machine,
         leaves_one_out: bool,
@@ -124,10 +128,10 @@ impl Fill {
             return Err(format!("this is too large: at most {MOST_KEYS} keys can be inserted"));
         }
         let values = match &generator {
-            None if count == 0 => Values::Fixed(Vec::new()),
-            None => Values::Fixed(listed(given, program, machine)?),
-            Some(Generator::Perm(_)) if leaves_one_out => Values::Distinct(1, count as u64 + 1),
-            Some(generator) => Values::of(generator, count, machine)?,
+            None if count == 0 => FillValues::Fixed(Vec::new()),
+            None => FillValues::Fixed(listed(given, program, machine)?),
+            Some(Generator::Perm(_)) if leaves_one_out => FillValues::Distinct(1, count as u64 + 1),
+            Some(generator) => FillValues::of(generator, count, machine)?,
         };
         let next = match generator {
             Some(Generator::Series([first, step, count])) if leaves_one_out => {
@@ -142,13 +146,13 @@ impl Fill {
         }
         place.set(machine, before)?;
         let parts = vec![place; count];
-        Ok((Fill { given: given.clone(), parts, values, is_steady: false, pool: Pool::default() }, next))
+        Ok((Fill { given: given.clone(), parts, values, is_steady: false, pool: NodePool::default() }, next))
     }
 
     /// Tries the values in their places. If the extremes of a generator fit, all its values do.
     fn check_fit(&self, machine: &mut Machine) -> Result<(), String> {
-        let tried: Vec<(Part, Word)> = match (&self.values, self.parts.first()) {
-            (Values::Fixed(words), _) => self.parts.iter().copied().zip(words.iter().copied()).collect(),
+        let tried: Vec<(PlaceField, Word)> = match (&self.values, self.parts.first()) {
+            (FillValues::Fixed(words), _) => self.parts.iter().copied().zip(words.iter().copied()).collect(),
             (values, Some(&first)) => {
                 [*values.range().start(), *values.range().end()].map(|value| (first, value.into())).into()
             }
@@ -165,13 +169,15 @@ impl Fill {
     #[inline]
     pub fn put(&self, words: &[Word], machine: &mut Machine) {
         match self.parts.first() {
-            Some(&Part { place: Place::Cell(first), field: Field::WHOLE }) => machine.fill(first, words),
+            Some(&PlaceField { place: Place::Cell(first), field: Field::WHOLE }) => {
+                machine.fill(first, words)
+            }
             _ => self.parts.iter().zip(words).for_each(|(part, &word)| drop(part.set(machine, word))),
         }
     }
 }
 
-fn put_checked(part: Part, word: Word, machine: &mut Machine) -> Result<(), String> {
+fn put_checked(part: PlaceField, word: Word, machine: &mut Machine) -> Result<(), String> {
     if word.magnitude() >= machine.byte_size().word_size() {
         return Err(format!("{word} does not fit in a word"));
     }
@@ -208,7 +214,7 @@ fn count(given: &Given, generator: Option<&Generator<i64>>) -> Result<usize, Str
 }
 
 /// Refuses to fill more than a fragment's cell or array holds, and to generate values over the program.
-fn check_room(parts: &[Part], program: &Program, is_generated: bool) -> Result<(), String> {
+fn check_room(parts: &[PlaceField], program: &Program, is_generated: bool) -> Result<(), String> {
     let Some((Place::Cell(first), Place::Cell(last))) =
         parts.first().map(|part| part.place).zip(parts.last().map(|part| part.place))
     else {
@@ -216,7 +222,7 @@ fn check_room(parts: &[Part], program: &Program, is_generated: bool) -> Result<(
     };
     for symbol in program.symbols.all.iter().filter(|symbol| !symbol.is_given) {
         let (name, base) = (&symbol.name, symbol.value.map_or(MEMORY_SIZE.into(), Word::value));
-        let room = symbol.room.or((symbol.role == Some(Role::Cell)).then_some(1)).unwrap_or(0);
+        let room = symbol.room.or((symbol.role == Some(SymbolRole::Cell)).then_some(1)).unwrap_or(0);
         let cells = base..base + i64::from(room);
         if cells.contains(&first.into()) && !cells.contains(&last.into()) {
             return Err(match room {
@@ -228,8 +234,8 @@ fn check_room(parts: &[Part], program: &Program, is_generated: bool) -> Result<(
             });
         }
     }
-    let is_program = |placed: &&Placed| {
-        program.is_instruction(placed.address) || matches!(placed.origin, Origin::Literal(_))
+    let is_program = |placed: &&PlacedWord| {
+        program.is_instruction(placed.address) || matches!(placed.origin, WordOrigin::Literal(_))
     };
     let covered =
         program.words.iter().filter(is_program).find(|placed| (first..=last).contains(&placed.address));

@@ -14,15 +14,15 @@ const LEAST_QUOTIENTS: u64 = 64;
 const LEAST_ROOM: u64 = 8;
 
 #[derive(Clone, Copy, PartialEq, Hash)]
-pub struct Hashed {
+pub struct HashedKeys {
     /// M.
     pub size: u64,
     /// The quotients are from 1 to this.
     quotients: u64,
 }
 
-impl Hashed {
-    pub fn new(size: i64, keys: usize, byte_size: ByteSize) -> Result<Hashed, String> {
+impl HashedKeys {
+    pub fn new(size: i64, keys: usize, byte_size: ByteSize) -> Result<HashedKeys, String> {
         let all = byte_size.power(KEY_BYTES);
         let (most_slots, most_keys) = (all / LEAST_QUOTIENTS, all / LEAST_ROOM);
         if !(1..=most_slots as i64).contains(&size) {
@@ -30,7 +30,7 @@ impl Hashed {
         } else if keys as u64 > most_keys {
             return Err(format!("the keys have three bytes, so there can be at most {most_keys} of them"));
         }
-        Ok(Hashed { size: size as u64, quotients: all / size as u64 - 1 })
+        Ok(HashedKeys { size: size as u64, quotients: all / size as u64 - 1 })
     }
 
     pub fn greatest_key(self) -> i64 {

@@ -9,14 +9,14 @@ use std::ops::RangeInclusive;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::building::Building;
-use super::fill::{Fill, Values};
-use super::keys::{Keys, Searched, Steps};
-use super::pool::Taken;
+use super::building::BuildRuns;
+use super::fill::{Fill, FillValues};
+use super::keys::{InsertKeys, RunNumbering, Searched};
+use super::pool::TakenCells;
 use crate::asm::Program;
 use crate::isa::{Address, Field, Register};
 use crate::machine::Machine;
-use crate::run::place::{Part, Place};
+use crate::run::place::{Place, PlaceField};
 use crate::spec::given::Given;
 
 pub const INSERT: &str = "--insert";
@@ -33,7 +33,7 @@ pub fn generator(seed: u64, trial: u64) -> ChaCha8Rng {
 
 /// Which of the inputs are tried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Selection {
+pub enum InputSelection {
     /// With how many there are.
     All(u64),
     Sample {
@@ -42,9 +42,9 @@ pub enum Selection {
     },
 }
 
-impl Selection {
+impl InputSelection {
     pub fn runs(self) -> u64 {
-        let (Selection::All(runs) | Selection::Sample { runs, .. }) = self;
+        let (InputSelection::All(runs) | InputSelection::Sample { runs, .. }) = self;
         runs
     }
 }
@@ -53,9 +53,9 @@ impl Selection {
 pub struct Inputs {
     pub(super) fills: Vec<Fill>,
     /// Those of `--insert`. They are the last of an input's choices.
-    pub keys: Option<Keys>,
+    pub keys: Option<InsertKeys>,
     /// If the program makes runs before the measured run.
-    pub building: Option<Building>,
+    pub building: Option<BuildRuns>,
     pub(super) radices: Vec<u64>,
     /// The length of the last fill that is not steady, if that is a permutation of its whole range.
     pub(super) permuted: usize,
@@ -64,9 +64,9 @@ pub struct Inputs {
 
 /// Some places that the user has given values.
 #[derive(Clone)]
-pub struct Supply {
+pub struct GivenPlaces {
     pub given: Given,
-    pub parts: Vec<Part>,
+    pub parts: Vec<PlaceField>,
     /// The least and the greatest value that a place may get.
     pub values: RangeInclusive<i64>,
 }
@@ -74,34 +74,35 @@ pub struct Supply {
 /// The message begins with what was written.
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
-pub struct UnfitGiven {
+pub struct InvalidGiven {
     pub flag: &'static str,
     message: String,
 }
 
-impl UnfitGiven {
-    fn new(flag: &'static str, given: &Given, why: &str) -> UnfitGiven {
-        UnfitGiven { flag, message: format!("{}={}: {why}", given.place, given.values) }
+impl InvalidGiven {
+    fn new(flag: &'static str, given: &Given, why: &str) -> InvalidGiven {
+        InvalidGiven { flag, message: format!("{}={}: {why}", given.place, given.values) }
     }
 }
 
 impl Inputs {
     /// Puts in `machine` what is the same for all the inputs.
-    pub fn new(givens: &[Given], program: &Program, machine: &mut Machine) -> Result<Inputs, UnfitGiven> {
+    pub fn new(givens: &[Given], program: &Program, machine: &mut Machine) -> Result<Inputs, InvalidGiven> {
         let (mut inputs, mut varying) = (Inputs::default(), Vec::new());
-        let first_cell = |given: &Given| Part::parse(&given.place, program, machine).ok()?.place.cell();
-        let mut taken = Taken { cells: Vec::new(), starts: givens.iter().filter_map(first_cell).collect() };
+        let first_cell = |given: &Given| PlaceField::parse(&given.place, program, machine).ok()?.place.cell();
+        let mut taken =
+            TakenCells { cells: Vec::new(), starts: givens.iter().filter_map(first_cell).collect() };
         for given in givens {
             let mut fill = Fill::new(given, program, machine, &taken)
-                .map_err(|why| UnfitGiven::new(given.flag(), given, &why))?;
+                .map_err(|why| InvalidGiven::new(given.flag(), given, &why))?;
             let is_node =
                 |cell: Address| inputs.fills.iter().any(|earlier| earlier.pool.cells().contains(&cell));
             if given.is_generated() && fill.cells().any(is_node) {
                 let why = "that would fill the nodes of a list; give the list after it";
-                return Err(UnfitGiven::new(given.flag(), given, why));
+                return Err(InvalidGiven::new(given.flag(), given, why));
             }
             taken.cells.extend(fill.cells().chain(fill.pool.cells()));
-            fill.is_steady = matches!(fill.values, Values::Fixed(_))
+            fill.is_steady = matches!(fill.values, FillValues::Fixed(_))
                 && fill.parts.iter().all(|part| !varying.contains(&part.place));
             if !fill.is_steady {
                 varying.extend(fill.parts.iter().map(|part| part.place));
@@ -118,9 +119,9 @@ impl Inputs {
         program: &Program,
         machine: &mut Machine,
         searched: Searched,
-    ) -> Result<(), UnfitGiven> {
-        let keys = Keys::new(given, program, machine, searched)
-            .map_err(|why| UnfitGiven::new(INSERT, given, &why))?;
+    ) -> Result<(), InvalidGiven> {
+        let keys = InsertKeys::new(given, program, machine, searched)
+            .map_err(|why| InvalidGiven::new(INSERT, given, &why))?;
         self.add_choices(&keys.fill);
         self.keys = Some(keys);
         Ok(())
@@ -130,7 +131,8 @@ impl Inputs {
         let count = fill.parts.len();
         self.radices.extend((0..count).filter_map(|before| fill.values.radix(before)));
         if !fill.is_steady {
-            let is_permutation = matches!(fill.values, Values::Distinct(_, range) if range == count as u64);
+            let is_permutation =
+                matches!(fill.values, FillValues::Distinct(_, range) if range == count as u64);
             self.permuted = if is_permutation { count } else { 0 };
         }
     }
@@ -151,13 +153,15 @@ impl Inputs {
         self.keys.as_ref().and(self.building.as_ref())?.success
     }
 
-    pub fn steps(&self, selection: Selection) -> Steps {
-        self.keys.as_ref().map_or(Steps::ONE_RUN, |keys| keys.steps(matches!(selection, Selection::All(_))))
+    pub fn steps(&self, selection: InputSelection) -> RunNumbering {
+        self.keys
+            .as_ref()
+            .map_or(RunNumbering::ONE_RUN, |keys| keys.steps(matches!(selection, InputSelection::All(_))))
     }
 
     /// Whether it has keys of `hashed`, of which an enumeration varies only the remainders.
     pub fn has_quotients(&self) -> bool {
-        self.chosen().any(|fill| matches!(fill.values, Values::Hashed(_)))
+        self.chosen().any(|fill| matches!(fill.values, FillValues::Hashed(_)))
     }
 
     /// The same inputs, but that a sample has the quotients of an enumeration.
@@ -171,13 +175,13 @@ impl Inputs {
     }
 
     /// All of them if there are at most `most` and no sample is asked for; otherwise a sample.
-    pub fn select(&self, most: u64, asked: Option<u64>, usual: u64, seed: u64) -> Selection {
-        let searches = |count: u64| count.saturating_mul(self.steps(Selection::All(count)).searches());
+    pub fn select(&self, most: u64, asked: Option<u64>, usual: u64, seed: u64) -> InputSelection {
+        let searches = |count: u64| count.saturating_mul(self.steps(InputSelection::All(count)).searches());
         let count = self.count().filter(|&count| searches(count) <= most.saturating_mul(SEARCHES_PER_INPUT));
         match (count, asked) {
-            (Some(1), _) => Selection::All(1),
-            (Some(count), None) if count <= most => Selection::All(count),
-            _ => Selection::Sample { runs: asked.unwrap_or(usual), seed },
+            (Some(1), _) => InputSelection::All(1),
+            (Some(count), None) if count <= most => InputSelection::All(count),
+            _ => InputSelection::Sample { runs: asked.unwrap_or(usual), seed },
         }
     }
 
@@ -203,17 +207,18 @@ impl Inputs {
         of_givens.chain(self.keys.as_ref().and_then(|keys| keys.place.place.cell()))
     }
 
-    pub fn supplies(&self) -> impl Iterator<Item = Supply> {
-        let of_keys = self.keys.iter().map(|Keys { place, fill, .. }| Supply {
+    pub fn supplies(&self) -> impl Iterator<Item = GivenPlaces> {
+        let of_keys = self.keys.iter().map(|InsertKeys { place, fill, .. }| GivenPlaces {
             given: fill.given.clone(),
             parts: vec![*place],
             values: fill.values.range(),
         });
         let of_givens = self.fills.iter().flat_map(|fill| {
             let given = fill.given.clone();
-            let nodes = fill.pool.cells().map(|cell| Part { place: Place::Cell(cell), field: Field::WHOLE });
-            let of_nodes = Supply { given: given.clone(), parts: nodes.collect(), values: 0..=0 };
-            let supply = Supply { given, parts: fill.parts.clone(), values: fill.values.range() };
+            let nodes =
+                fill.pool.cells().map(|cell| PlaceField { place: Place::Cell(cell), field: Field::WHOLE });
+            let of_nodes = GivenPlaces { given: given.clone(), parts: nodes.collect(), values: 0..=0 };
+            let supply = GivenPlaces { given, parts: fill.parts.clone(), values: fill.values.range() };
             [supply].into_iter().chain((!of_nodes.parts.is_empty()).then_some(of_nodes))
         });
         of_givens.chain(of_keys)

@@ -6,11 +6,11 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
 
-use super::fill::{Fill, Values};
+use super::fill::{Fill, FillValues};
 use crate::asm::Program;
 use crate::isa::Word;
 use crate::machine::Machine;
-use crate::run::place::Part;
+use crate::run::place::PlaceField;
 use crate::spec::given::Given;
 
 /// Which keys are searched for.
@@ -25,14 +25,14 @@ pub enum Searched {
 
 /// The searches that one row is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
+pub enum SearchKind {
     Hit,
     Miss,
 }
 
 #[derive(Clone)]
-pub struct Keys {
-    pub place: Part,
+pub struct InsertKeys {
+    pub place: PlaceField,
     pub searched: Searched,
     /// The misses in each structure of a sample. An enumeration has all that there are.
     pub sampled_misses: u64,
@@ -42,16 +42,16 @@ pub struct Keys {
     next: Option<Word>,
 }
 
-impl Keys {
+impl InsertKeys {
     pub(super) fn new(
         given: &Given,
         program: &Program,
         machine: &mut Machine,
         searched: Searched,
-    ) -> Result<Keys, String> {
-        let place = Part::parse(&given.place, program, machine)?;
+    ) -> Result<InsertKeys, String> {
+        let place = PlaceField::parse(&given.place, program, machine)?;
         let (fill, next) = Fill::of_keys(given, place, program, machine, searched == Searched::Every)?;
-        let keys = Keys { place, searched, sampled_misses: 1, fill, next };
+        let keys = InsertKeys { place, searched, sampled_misses: 1, fill, next };
         if keys.steps(true).searches() == 0 {
             return Err("there is no key to search for; give one with --given".into());
         }
@@ -62,7 +62,7 @@ impl Keys {
         self.fill.parts.len()
     }
 
-    pub(super) fn steps(&self, is_enumerated: bool) -> Steps {
+    pub(super) fn steps(&self, is_enumerated: bool) -> RunNumbering {
         let further = self.fill.values.radix(self.count());
         let misses = match (self.searched, further) {
             (Searched::Last, _) => 0,
@@ -71,16 +71,16 @@ impl Keys {
             (_, Some(further)) if is_enumerated || further == 0 => further,
             _ => self.sampled_misses,
         };
-        Steps { misses, keys: self.count() as u64 }
+        RunNumbering { misses, keys: self.count() as u64 }
     }
 
     /// Every further key of the generator that is not one of `keys`.
     pub(super) fn all_absent(&self, keys: &[Word]) -> Vec<Word> {
         let further: Vec<Word> = match self.fill.values {
-            Values::Hashed(hashed) => {
+            FillValues::Hashed(hashed) => {
                 return (0..hashed.size).map(|remainder| hashed.plain_key(remainder, keys.len())).collect();
             }
-            Values::Fixed(_) => self.next.into_iter().collect(),
+            FillValues::Fixed(_) => self.next.into_iter().collect(),
             _ => self.fill.values.range().map(Word::from).collect(),
         };
         further.into_iter().filter(|key| !keys.contains(key)).collect()
@@ -91,12 +91,14 @@ impl Keys {
         let taken: FxHashSet<i64> = keys.iter().map(|key| key.value()).collect();
         let range = self.fill.values.range();
         let draw = |_| match self.fill.values {
-            Values::Fixed(_) => self.next.filter(|key| !taken.contains(&key.value())),
-            Values::Hashed(hashed) => Some(hashed.random_key(rng.random_range(0..hashed.size), &taken, rng)),
-            Values::Independent(..) => {
+            FillValues::Fixed(_) => self.next.filter(|key| !taken.contains(&key.value())),
+            FillValues::Hashed(hashed) => {
+                Some(hashed.random_key(rng.random_range(0..hashed.size), &taken, rng))
+            }
+            FillValues::Independent(..) => {
                 Some(rng.random_range(range.clone())).filter(|key| !taken.contains(key)).map(Word::from)
             }
-            Values::Distinct(..) => {
+            FillValues::Distinct(..) => {
                 let mut draws = std::iter::repeat_with(|| rng.random_range(range.clone()));
                 draws.find(|key| !taken.contains(key)).map(Word::from)
             }
@@ -108,22 +110,22 @@ impl Keys {
 /// The runs of one input. Each has a number of its own, so that a number is enough to describe a run or to
 /// repeat it. The misses come first, then the hits from the last key to the first, and then the insertions.
 #[derive(Clone, Copy)]
-pub struct Steps {
+pub struct RunNumbering {
     misses: u64,
     keys: u64,
 }
 
 /// A run among those of its input. A hit and an insertion have the place of their key.
 #[derive(Clone, Copy)]
-pub enum Position {
+pub enum RunPosition {
     Miss(usize),
     Hit(usize),
     Insertion(usize),
 }
 
-impl Steps {
+impl RunNumbering {
     /// With no keys to insert, an input has one run, which has the input's own number.
-    pub const ONE_RUN: Steps = Steps { misses: 1, keys: 0 };
+    pub const ONE_RUN: RunNumbering = RunNumbering { misses: 1, keys: 0 };
 
     pub fn searches(self) -> u64 {
         self.misses + self.keys
@@ -135,19 +137,19 @@ impl Steps {
 
     /// The measured runs of an input that have some outcome.
     #[inline]
-    pub fn numbers(self, input: u64, outcome: Option<Outcome>) -> Range<u64> {
+    pub fn numbers(self, input: u64, outcome: Option<SearchKind>) -> Range<u64> {
         let first = self.first(input);
         match outcome {
             None => first..first + 1,
-            Some(Outcome::Miss) => first..first + self.misses,
-            Some(Outcome::Hit) => first + self.misses..first + self.searches(),
+            Some(SearchKind::Miss) => first..first + self.misses,
+            Some(SearchKind::Hit) => first + self.misses..first + self.searches(),
         }
     }
 
     /// One of an input's measured runs. As `choice` counts up, it is in turn a hit and a miss.
     pub fn example(self, input: u64, choice: u64) -> u64 {
         let is_hit = self.keys > 0 && (choice.is_multiple_of(2) || self.misses == 0);
-        let numbers = self.numbers(input, Some(if is_hit { Outcome::Hit } else { Outcome::Miss }));
+        let numbers = self.numbers(input, Some(if is_hit { SearchKind::Hit } else { SearchKind::Miss }));
         numbers.start + choice / 2 % (numbers.end - numbers.start)
     }
 
@@ -157,12 +159,12 @@ impl Steps {
 
     /// The input of a run, and its position.
     #[inline]
-    pub fn split(self, number: u64) -> (u64, Position) {
+    pub fn split(self, number: u64) -> (u64, RunPosition) {
         let (input, step) = (number / self.first(1), number % self.first(1));
         let position = match step {
-            _ if step < self.misses => Position::Miss(step as usize),
-            _ if step < self.searches() => Position::Hit((self.searches() - 1 - step) as usize),
-            _ => Position::Insertion((step - self.searches()) as usize),
+            _ if step < self.misses => RunPosition::Miss(step as usize),
+            _ if step < self.searches() => RunPosition::Hit((self.searches() - 1 - step) as usize),
+            _ => RunPosition::Insertion((step - self.searches()) as usize),
         };
         (input, position)
     }

@@ -23,10 +23,10 @@ use std::borrow::BorrowMut;
 use crate::asm::Program;
 use crate::isa::Address;
 use crate::machine::Machine;
-use crate::run::explain::{Explanation, Scene};
+use crate::run::explain::{Explanation, StoppedMachine};
 use crate::run::{End, Host, Observer, Runner, Transcript, course};
-use building::Step;
-use dealer::Dealer;
+use building::RunPurpose;
+use dealer::InputMaker;
 
 /// One machine on which a program is tried, an input at a time. `prepare` starts afresh, and `run` goes
 /// on with memory as it is. So several runs may follow one `prepare`, some to set up and some to measure.
@@ -34,13 +34,13 @@ pub struct Trial<'a, R = Runner> {
     pub program: &'a Program,
     /// The runner itself, or a borrowed one.
     runner: R,
-    pub dealer: Dealer<'a>,
+    pub dealer: InputMaker<'a>,
     /// Of the runs that have no host of their own.
     pub transcript: Transcript,
 }
 
 impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
-    pub fn new(program: &'a Program, runner: R, dealer: Dealer<'a>) -> Trial<'a, R> {
+    pub fn new(program: &'a Program, runner: R, dealer: InputMaker<'a>) -> Trial<'a, R> {
         Trial { program, runner, dealer, transcript: Transcript::default() }
     }
 
@@ -52,8 +52,8 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         &mut self.runner.borrow_mut().machine
     }
 
-    pub fn scene(&self) -> Scene<'_> {
-        Scene { program: self.program, machine: self.machine() }
+    pub fn scene(&self) -> StoppedMachine<'_> {
+        StoppedMachine { program: self.program, machine: self.machine() }
     }
 
     /// Puts the machine back as it began, and puts in an input. The machine must have begun with what is
@@ -91,7 +91,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         observer: &mut impl Observer,
         goes_on: impl Fn() -> bool,
     ) -> Result<End, Box<FailedRun>> {
-        let mut host = Silence { goes_on, transcript: &mut self.transcript };
+        let mut host = SilentHost { goes_on, transcript: &mut self.transcript };
         let end = self.runner.borrow_mut().run(&mut host, observer);
         self.finished(end)
     }
@@ -103,7 +103,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         is_known: impl FnOnce(&Machine, &[i32]) -> bool,
         goes_on: impl Fn() -> bool,
     ) -> Result<Option<End>, Box<FailedRun>> {
-        let mut host = Silence { goes_on, transcript: &mut self.transcript };
+        let mut host = SilentHost { goes_on, transcript: &mut self.transcript };
         let end = self.runner.borrow_mut().run_unless_known(&mut host, is_known);
         end.map(|end| self.finished(end)).transpose()
     }
@@ -121,7 +121,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         let scene = self.scene();
         Box::new(FailedRun {
             input: self.dealer.latest(),
-            step: Step::Whole,
+            step: RunPurpose::Whole,
             cell: scene.machine.location(),
             exit: course::exit(scene.machine, &end).map(String::from),
             has_overflowed: false,
@@ -136,19 +136,19 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
 pub struct FailedRun {
     /// The number of the run, as `keys::Steps` has it.
     pub input: u64,
-    pub step: Step,
+    pub step: RunPurpose,
     pub end: End,
     pub cell: Address,
     pub exit: Option<String>,
     /// Whether it has come to OVERFLOW.
     pub has_overflowed: bool,
-    pub unmet: Option<Unmet>,
+    pub unmet: Option<UnmetExpectation>,
     pub explanation: Explanation,
 }
 
 /// An item of `--expect` that a run does not meet.
 #[derive(Clone)]
-pub struct Unmet {
+pub struct UnmetExpectation {
     pub item: String,
     /// There is at least one.
     pub failures: Vec<String>,
@@ -159,7 +159,7 @@ impl FailedRun {
     pub fn interrupted(input: u64) -> FailedRun {
         FailedRun {
             input,
-            step: Step::Whole,
+            step: RunPurpose::Whole,
             end: End::Interrupted,
             cell: 0,
             exit: None,
@@ -172,17 +172,17 @@ impl FailedRun {
     /// Whether it has given a wrong answer: it does not meet `--expect`, or it is a search that has lost a
     /// key or found one that was never inserted.
     pub fn is_wrong_answer(&self) -> bool {
-        self.end.is_finished() && self.step != Step::Setup
+        self.end.is_finished() && self.step != RunPurpose::Setup
     }
 }
 
 /// Has no lines to give, and shows none.
-struct Silence<'a, F> {
+struct SilentHost<'a, F> {
     goes_on: F,
     transcript: &'a mut Transcript,
 }
 
-impl<F: Fn() -> bool> Host for Silence<'_, F> {
+impl<F: Fn() -> bool> Host for SilentHost<'_, F> {
     fn take_output(&mut self, machine: &mut Machine) {
         self.transcript.add(&machine.devices().output);
         machine.devices_mut().output.clear();

@@ -1,10 +1,10 @@
 //! The values of the symbols: the points that `--for` asks for, and what `--define` gives at each.
 
-use crate::asm::{self, AsmOptions, Goal, symbols};
+use crate::asm::{self, AsmOptions, AssemblyGoal, symbols};
 use crate::formula::Formula;
 use crate::formula::scope::Scope;
 use crate::isa::Word;
-use crate::spec::flags::{Define, Flag, For, Number};
+use crate::spec::flags::{Define, Flag, FlagNumber, For};
 use crate::spec::{claims, given};
 
 pub const MOST_POINTS: usize = 10_000;
@@ -29,15 +29,15 @@ pub fn varying<'a>(points: impl Iterator<Item = &'a Point> + Clone) -> Vec<usize
 }
 
 /// Why the symbols have no values.
-pub enum Unfit {
+pub enum PointsError {
     /// The flags are wrong.
     Usage(String),
     TooMany(String),
 }
 
-impl Unfit {
+impl PointsError {
     pub fn message(self) -> String {
-        let (Unfit::Usage(message) | Unfit::TooMany(message)) = self;
+        let (PointsError::Usage(message) | PointsError::TooMany(message)) = self;
         message
     }
 }
@@ -60,12 +60,14 @@ impl<'a> Definitions<'a> {
         flags: &[&'a Flag],
         source: &'a str,
         options: &'a AsmOptions,
-    ) -> Result<Definitions<'a>, Unfit> {
+    ) -> Result<Definitions<'a>, PointsError> {
         let mut varied: Vec<&str> = Vec::new();
         for flag in flags {
             let Flag::For(For { symbol, .. }) = flag else { continue };
             if varied.iter().any(|other| other.eq_ignore_ascii_case(symbol)) {
-                return Err(Unfit::Usage(format!("--for has {symbol} twice; list all its values in one")));
+                return Err(PointsError::Usage(format!(
+                    "--for has {symbol} twice; list all its values in one"
+                )));
             }
             varied.push(symbol);
         }
@@ -85,20 +87,21 @@ impl<'a> Definitions<'a> {
                 uses.is_empty()
                     || waiting.iter().all(|(other, _)| key(other) == key(flag) || !uses.contains(&key(other)))
             };
-            let circle = || Unfit::Usage(format!("{} is defined in terms of itself", key(waiting[0].0)));
+            let circle =
+                || PointsError::Usage(format!("{} is defined in terms of itself", key(waiting[0].0)));
             let next = waiting.iter().position(is_ready).ok_or_else(circle)?;
             ordered.push(waiting.remove(next).0);
         }
         Ok(Definitions { ordered, varied, source, options })
     }
 
-    fn number(&self, number: &Number, symbol: &str, known: &Values) -> Result<Word, Unfit> {
+    fn number(&self, number: &FlagNumber, symbol: &str, known: &Values) -> Result<Word, PointsError> {
         match number {
-            Number::Word(word) => Ok(*word),
-            Number::Formula(formula) => match self.evaluate(formula, known) {
+            FlagNumber::Word(word) => Ok(*word),
+            FlagNumber::Formula(formula) => match self.evaluate(formula, known) {
                 Ok(value) => Ok(value.into()),
                 Err(why) => {
-                    Err(Unfit::Usage(format!("`{}`, in the value of {symbol}: {why}", formula.text())))
+                    Err(PointsError::Usage(format!("`{}`, in the value of {symbol}: {why}", formula.text())))
                 }
             },
         }
@@ -108,7 +111,8 @@ impl<'a> Definitions<'a> {
         let mut scope = Scope::default();
         known.iter().for_each(|(symbol, value)| scope.bind(&symbols::key(symbol), value.value().into()));
         formula.integer(&scope).or_else(|_| {
-            let mut options = AsmOptions { defines: known.clone(), goal: Goal::Read, ..self.options.clone() };
+            let mut options =
+                AsmOptions { defines: known.clone(), goal: AssemblyGoal::Read, ..self.options.clone() };
             options.mentioned.extend(known.iter().map(|(symbol, _)| symbols::key(symbol)));
             let program = asm::assemble_anyway(self.source, &options);
             let is_missing = |name: &String| {
@@ -122,7 +126,7 @@ impl<'a> Definitions<'a> {
     }
 
     /// The first and the last value of each range that is not empty.
-    fn ranges(&self, flag: &For, known: &Values) -> Result<Vec<[i64; 2]>, Unfit> {
+    fn ranges(&self, flag: &For, known: &Values) -> Result<Vec<[i64; 2]>, PointsError> {
         let mut ranges = Vec::new();
         for [first, last] in &flag.ranges {
             ranges.push([
@@ -135,7 +139,7 @@ impl<'a> Definitions<'a> {
     }
 
     /// Every combination of values. With `only_last`, a `--for` gives just its last value.
-    fn combinations(&self, only_last: bool) -> Result<Vec<Values>, Unfit> {
+    fn combinations(&self, only_last: bool) -> Result<Vec<Values>, PointsError> {
         let mut all: Vec<Values> = vec![Vec::new()];
         for flag in &self.ordered {
             let mut longer = Vec::new();
@@ -148,7 +152,7 @@ impl<'a> Definitions<'a> {
                     _ => continue,
                 };
                 if longer.len() + values.len() > MOST_POINTS {
-                    return Err(Unfit::TooMany(format!(
+                    return Err(PointsError::TooMany(format!(
                         "this is too large to finish: --for asks for more than {MOST_POINTS} rows; \
                          list some values, as in {symbol}=10,100,1000"
                     )));
@@ -158,7 +162,7 @@ impl<'a> Definitions<'a> {
                 );
             }
             if longer.is_empty() {
-                return Err(Unfit::Usage(format!(
+                return Err(PointsError::Usage(format!(
                     "--for {}: its range is empty",
                     flag.symbol().unwrap_or_default()
                 )));
@@ -179,18 +183,18 @@ impl<'a> Definitions<'a> {
     }
 
     /// There is at least one.
-    pub fn points(&self) -> Result<Vec<Point>, Unfit> {
+    pub fn points(&self) -> Result<Vec<Point>, PointsError> {
         Ok(self.combinations(false)?.iter().map(|values| self.point(values)).collect())
     }
 
     /// The last of `points`, however many they are.
-    pub fn last_point(&self) -> Result<Point, Unfit> {
+    pub fn last_point(&self) -> Result<Point, PointsError> {
         let all = self.combinations(true).or_else(|_| self.combinations(false))?;
         Ok(all.last().map(|values| self.point(values)).unwrap_or_default())
     }
 
     /// The value of every symbol at a point.
-    pub fn values_at(&self, point: &Point) -> Result<Values, Unfit> {
+    pub fn values_at(&self, point: &Point) -> Result<Values, PointsError> {
         let mut known = Values::new();
         for flag in &self.ordered {
             let value = match flag {

@@ -11,7 +11,7 @@ use crate::run::place;
 
 /// Consecutive nodes, each linked to the next. The last link is 0, which is the book's Λ.
 #[derive(Clone, Default)]
-pub struct Pool {
+pub struct NodePool {
     /// 0 if there are no nodes.
     pub first: Address,
     pub words: Vec<Word>,
@@ -19,7 +19,7 @@ pub struct Pool {
 
 /// The cells that other flags fill.
 #[derive(Default)]
-pub struct Taken {
+pub struct TakenCells {
     pub cells: Vec<Address>,
     /// Each of these may begin an array of any length.
     pub starts: Vec<Address>,
@@ -33,7 +33,7 @@ fn link_place(link: &str, program: &Program) -> Result<(i64, Field), String> {
 }
 
 /// The first cell of the longest stretch of free cells, and the cell after its last.
-fn free_stretch(program: &Program, machine: &Machine, taken: &Taken) -> (Address, Address) {
+fn free_stretch(program: &Program, machine: &Machine, taken: &TakenCells) -> (Address, Address) {
     let filled = program.words.iter().map(|placed| placed.address).chain(taken.cells.iter().copied());
     let exits = machine.exits().iter().map(|&(cell, _)| cell);
     // For each cell that is in use, whether an array may begin there.
@@ -59,22 +59,22 @@ fn free_stretch(program: &Program, machine: &Machine, taken: &Taken) -> (Address
     used.windows(2).map(stretch).max_by_key(|(first, end)| end - first).unwrap_or_default()
 }
 
-impl Pool {
+impl NodePool {
     /// The nodes go at the top of the longest stretch of free cells, since arrays grow upward.
     pub fn new(
         [nodes, size]: [i64; 2],
         link: &str,
         program: &Program,
         machine: &Machine,
-        taken: &Taken,
-    ) -> Result<Pool, String> {
+        taken: &TakenCells,
+    ) -> Result<NodePool, String> {
         let (link_word, field) = link_place(link, program)?;
         if nodes < 0 || size < 1 {
             return Err(format!("there cannot be {nodes} nodes of {size} words"));
         } else if !(0..size).contains(&link_word) {
             return Err(format!("the link is in word {link_word}, but a node has words 0 to {}", size - 1));
         } else if nodes == 0 {
-            return Ok(Pool::default());
+            return Ok(NodePool::default());
         }
         let (free, end) = free_stretch(program, machine, taken);
         let (length, room) = (nodes.saturating_mul(size), i64::from(end - free).max(0));
@@ -94,7 +94,7 @@ impl Pool {
             }
             words[((next - 1) * size + link_word) as usize] = word;
         }
-        Ok(Pool { first: first as Address, words })
+        Ok(NodePool { first: first as Address, words })
     }
 
     pub fn cells(&self) -> Range<Address> {

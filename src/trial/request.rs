@@ -1,25 +1,25 @@
 //! What the user asks for, through any front end, together with what the file asks for.
 
-use super::points::{Definitions, Point, Unfit};
+use super::points::{Definitions, Point, PointsError};
 use super::settings::Settings;
-use crate::asm::{AsmOptions, Goal, symbols};
+use crate::asm::{AsmOptions, AssemblyGoal, symbols};
 use crate::diagnostic::Refusal;
 use crate::formula::Formula;
 use crate::machine::MachineOptions;
-use crate::run::course::Course;
-use crate::spec::cases::Expected;
-use crate::spec::flags::{self, Flag, InFile, Name, Need};
+use crate::run::course::RunBounds;
+use crate::spec::cases::ExpectedItem;
+use crate::spec::flags::{self, FileFlag, Flag, FlagsNeeded, NameFlag};
 use crate::spec::given;
-use crate::spec::statistic::Claim;
+use crate::spec::statistic::StatisticClaim;
 
 const USUAL_SEED: u64 = 1;
 
 #[derive(Clone)]
-pub struct Request {
+pub struct RunRequest {
     /// The user's own flags, in the order written.
     pub own: Vec<Flag>,
-    in_file: Vec<InFile>,
-    need: Need,
+    in_file: Vec<FileFlag>,
+    need: FlagsNeeded,
     /// The user's own switches. A file's flags may turn on more of them.
     pub strict: bool,
     pub machine: MachineOptions,
@@ -27,31 +27,31 @@ pub struct Request {
     pub warn: fn(&str),
 }
 
-impl Request {
-    pub fn new(own: Vec<Flag>, strict: bool, machine: MachineOptions) -> Request {
-        Request { own, in_file: Vec::new(), need: Need::Analysis, strict, machine, warn: |_| {} }
+impl RunRequest {
+    pub fn new(own: Vec<Flag>, strict: bool, machine: MachineOptions) -> RunRequest {
+        RunRequest { own, in_file: Vec::new(), need: FlagsNeeded::Analysis, strict, machine, warn: |_| {} }
     }
 
     /// The same, with those of a source's flags that the command needs.
-    pub fn with_file(&self, source: &str, need: Need) -> Result<Request, Refusal> {
+    pub fn with_file(&self, source: &str, need: FlagsNeeded) -> Result<RunRequest, Refusal> {
         let (in_file, errors) = flags::read(source, need);
         if errors.is_empty() {
-            Ok(Request { in_file, need, ..self.clone() })
+            Ok(RunRequest { in_file, need, ..self.clone() })
         } else {
             Err(Refusal::new(errors, source))
         }
     }
 
     /// The same, without those of the file's flags that these take the place of.
-    pub fn without_overridden(&self, flags: &[Flag]) -> Request {
+    pub fn without_overridden(&self, flags: &[Flag]) -> RunRequest {
         let mut request = self.clone();
         request.in_file.retain(|in_file| !flags.iter().any(|flag| flag.overrides(&in_file.flag)));
         request
     }
 
     /// The file's flags that are in force.
-    fn used_in_file(&self) -> impl Iterator<Item = &InFile> {
-        let is_used = |in_file: &&InFile| {
+    fn used_in_file(&self) -> impl Iterator<Item = &FileFlag> {
+        let is_used = |in_file: &&FileFlag| {
             in_file.need <= self.need && !self.own.iter().any(|flag| flag.overrides(&in_file.flag))
         };
         self.in_file.iter().filter(is_used)
@@ -77,19 +77,19 @@ impl Request {
         self.used_in_file().map(|in_file| &in_file.flag).chain(&self.own)
     }
 
-    pub fn claims(&self) -> Vec<Claim> {
+    pub fn claims(&self) -> Vec<StatisticClaim> {
         self.flags()
             .filter_map(|flag| if let Flag::Claim(claim) = flag { Some((**claim).clone()) } else { None })
             .collect()
     }
 
-    pub fn expected(&self) -> Vec<Expected> {
+    pub fn expected(&self) -> Vec<ExpectedItem> {
         let items =
             self.flags().filter_map(|flag| if let Flag::Expect(items) = flag { Some(items) } else { None });
         items.flatten().cloned().collect()
     }
 
-    pub fn names(&self) -> Vec<Name> {
+    pub fn names(&self) -> Vec<NameFlag> {
         self.flags()
             .filter_map(|flag| if let Flag::Name(name) = flag { Some(name.clone()) } else { None })
             .collect()
@@ -135,11 +135,11 @@ impl Request {
                 strict: self.strict,
                 interrupts,
                 indirect,
-                goal: Goal::Run,
+                goal: AssemblyGoal::Run,
                 ..AsmOptions::default()
             },
             machine: self.machine,
-            course: Course::default(),
+            course: RunBounds::default(),
             set: Vec::new(),
             given: Vec::new(),
             insert: None,
@@ -198,25 +198,25 @@ impl Request {
         &self,
         source: &str,
         options: &AsmOptions,
-        get: impl FnOnce(&Definitions) -> Result<T, Unfit>,
-    ) -> Result<T, Unfit> {
+        get: impl FnOnce(&Definitions) -> Result<T, PointsError>,
+    ) -> Result<T, PointsError> {
         get(&Definitions::new(&self.flags().collect::<Vec<_>>(), source, options)?)
     }
 
     /// There is at least one.
-    pub fn points(&self, source: &str) -> Result<Vec<Point>, Unfit> {
+    pub fn points(&self, source: &str) -> Result<Vec<Point>, PointsError> {
         self.with_definitions(source, &self.settings_without_symbols().asm, |definitions| {
             definitions.points()
         })
     }
 
-    pub fn last_point(&self, source: &str) -> Result<Point, Unfit> {
+    pub fn last_point(&self, source: &str) -> Result<Point, PointsError> {
         self.with_definitions(source, &self.settings_without_symbols().asm, |definitions| {
             definitions.last_point()
         })
     }
 
-    pub fn settings_at(&self, point: &Point, source: &str) -> Result<Settings, Unfit> {
+    pub fn settings_at(&self, point: &Point, source: &str) -> Result<Settings, PointsError> {
         let mut settings = self.settings_without_symbols();
         settings.asm.defines =
             self.with_definitions(source, &settings.asm, |definitions| definitions.values_at(point))?;
@@ -224,7 +224,7 @@ impl Request {
     }
 
     /// For a single run, in which each symbol of `--for` has its last value.
-    pub fn settings(&self, source: &str) -> Result<Settings, Unfit> {
+    pub fn settings(&self, source: &str) -> Result<Settings, PointsError> {
         self.settings_at(&self.last_point(source)?, source)
     }
 }

@@ -1,9 +1,9 @@
 //! How a program is assembled and started, for one value of each symbol. A message calls a setting by its flag.
 
-use super::builder::Builder;
-use super::building::{Building, Step};
-use super::dealer::Item;
-use super::inputs::{Inputs, Selection, Supply, UnfitGiven};
+use super::builder::StructureBuilder;
+use super::building::{BuildRuns, RunPurpose};
+use super::dealer::InputFlag;
+use super::inputs::{GivenPlaces, InputSelection, Inputs, InvalidGiven};
 use super::keys::Searched;
 use super::{FailedRun, Trial};
 use crate::asm::{AsmOptions, Program};
@@ -12,17 +12,17 @@ use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::Scope;
 use crate::isa::{Address, Register};
 use crate::machine::{Machine, MachineOptions};
-use crate::run::course::{self, Course};
-use crate::run::place::{self, Part};
+use crate::run::course::{self, RunBounds};
+use crate::run::place::{self, PlaceField};
 use crate::run::{Limits, Runner};
-use crate::spec::flags::Name;
+use crate::spec::flags::NameFlag;
 use crate::spec::given::Given;
 
 #[derive(Clone)]
 pub struct Settings {
     pub asm: AsmOptions,
     pub machine: MachineOptions,
-    pub course: Course,
+    pub course: RunBounds,
     /// Each `--set` that comes before every `--given`.
     pub set: Vec<Given>,
     /// The other `--set` and `--given`, in the order written.
@@ -36,10 +36,10 @@ pub struct Settings {
 }
 
 /// Why the runs that come before the one measured run were not all made.
-pub enum Unbuilt {
+pub enum BuildError {
     Usage(String),
     /// With the flags that describe the run. The machine has been left at the start of that run.
-    Failed(Box<FailedRun>, Vec<Item>),
+    Failed(Box<FailedRun>, Vec<InputFlag>),
 }
 
 impl Settings {
@@ -60,8 +60,8 @@ impl Settings {
     }
 
     pub fn inputs(&self, program: &Program, machine: &mut Machine) -> Result<Inputs, String> {
-        let worded = |unfit: UnfitGiven| format!("{} {unfit}", unfit.flag);
-        let place_of = |given: &Given| Some(Part::parse(&given.place, program, machine).ok()?.place);
+        let worded = |unfit: InvalidGiven| format!("{} {unfit}", unfit.flag);
+        let place_of = |given: &Given| Some(PlaceField::parse(&given.place, program, machine).ok()?.place);
         let of_keys = self.insert.as_ref().and_then(place_of);
         let is_key = |given: &&Given| of_keys.is_some() && place_of(given) == of_keys;
         let searched = match self.set.iter().chain(&self.given).find(is_key) {
@@ -82,7 +82,7 @@ impl Settings {
             let setup = self.course.setup.as_ref().map(|label| place::address(label, program, machine));
             let is_called = machine.exits().iter().any(|(_, name)| name == course::RETURN);
             registers.extend(inputs.registers().chain(is_called.then_some(Register::J)));
-            inputs.building = Some(Building::new(program, machine, setup.transpose()?, registers));
+            inputs.building = Some(BuildRuns::new(program, machine, setup.transpose()?, registers));
         }
         Ok(inputs)
     }
@@ -99,31 +99,32 @@ impl Settings {
         machine: &mut Machine,
         limits: Limits,
         goes_on: impl Fn() -> bool,
-    ) -> Result<Step, Unbuilt> {
+    ) -> Result<RunPurpose, BuildError> {
         if !self.builds() {
-            return Ok(Step::Whole);
+            return Ok(RunPurpose::Whole);
         }
-        let inputs = self.inputs(program, machine).map_err(Unbuilt::Usage)?;
-        let dealer = inputs.dealer(Selection::Sample { runs: 1, seed: self.seed });
-        let mut builder = Builder::new(Trial::new(program, Runner::new(machine.clone(), limits), dealer));
+        let inputs = self.inputs(program, machine).map_err(BuildError::Usage)?;
+        let dealer = inputs.dealer(InputSelection::Sample { runs: 1, seed: self.seed });
+        let mut builder =
+            StructureBuilder::new(Trial::new(program, Runner::new(machine.clone(), limits), dealer));
         let step = builder.prepare(0, goes_on).map_err(|run| {
             match run.step {
-                Step::Setup => builder.prepare_setup(),
+                RunPurpose::Setup => builder.prepare_setup(),
                 _ => drop(builder.prepare(run.input, || true)),
             }
             let items = builder.trial.dealer.describe(run.input);
-            Unbuilt::Failed(run, items)
+            BuildError::Failed(run, items)
         });
         machine.clone_from(builder.trial.machine());
-        Ok(step?.unwrap_or(Step::Whole))
+        Ok(step?.unwrap_or(RunPurpose::Whole))
     }
 
     /// All that is given: by `set`, which `machine` has, and by the `inputs`.
-    pub fn supplies(&self, inputs: &Inputs, program: &Program, machine: &Machine) -> Vec<Supply> {
+    pub fn supplies(&self, inputs: &Inputs, program: &Program, machine: &Machine) -> Vec<GivenPlaces> {
         let of_set = |given: &Given| {
-            let part = Part::parse(&given.place, program, machine).ok()?;
+            let part = PlaceField::parse(&given.place, program, machine).ok()?;
             let value = part.get(machine).value();
-            Some(Supply { given: given.clone(), parts: vec![part], values: value..=value })
+            Some(GivenPlaces { given: given.clone(), parts: vec![part], values: value..=value })
         };
         self.set.iter().filter_map(of_set).chain(inputs.supplies()).collect()
     }
@@ -131,7 +132,7 @@ impl Settings {
     /// Puts in the input that the seed draws.
     pub fn give(&self, program: &Program, machine: &mut Machine) -> Result<(), String> {
         self.inputs(program, machine)?
-            .dealer(Selection::Sample { runs: 1, seed: self.seed })
+            .dealer(InputSelection::Sample { runs: 1, seed: self.seed })
             .deal(0, machine);
         Ok(())
     }
@@ -154,11 +155,11 @@ impl Settings {
 
 /// The cells of `--name`, each with its frequency.
 pub fn names(
-    names: &[Name],
+    names: &[NameFlag],
     program: &Program,
     machine: &Machine,
 ) -> Result<Vec<(Address, Polynomial)>, String> {
-    let name = |Name { place, frequency }: &Name| {
+    let name = |NameFlag { place, frequency }: &NameFlag| {
         let cell = place::instruction(place, program, machine)?;
         let formula = Formula::parse(frequency).map_err(|error| error.message)?;
         match formula.polynomial(&Scope::of_frequencies(None))? {

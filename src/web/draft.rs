@@ -8,12 +8,12 @@ use crate::check::proposal;
 use crate::machine::devices::CARD_READER;
 use crate::machine::{Machine, MachineOptions};
 use crate::measure::Setup;
-use crate::measure::request::{self, Purpose, USUAL_LIMITS, Unfit};
+use crate::measure::request::{self, MeasurePurpose, SetupError, USUAL_LIMITS};
 use crate::report::messages::Messages;
 use crate::run::{Limits, inputs};
-use crate::spec::flags::{self, Need};
+use crate::spec::flags::{self, FlagsNeeded};
 use crate::text;
-use crate::trial::request::Request;
+use crate::trial::request::RunRequest;
 use crate::trial::settings::Settings;
 
 /// Of a text in the editor, and of what a link unpacks to. It is 260 for each cell of memory.
@@ -38,8 +38,8 @@ pub fn unnamed() -> String {
 }
 
 /// The page has no command line, so a program's own flags are all that there is.
-pub fn empty_request() -> Request {
-    Request::new(Vec::new(), false, MachineOptions::default())
+pub fn empty_request() -> RunRequest {
+    RunRequest::new(Vec::new(), false, MachineOptions::default())
 }
 
 impl Draft {
@@ -51,7 +51,7 @@ impl Draft {
         Messages { name: &self.name, source: &self.text, has_colour: false }
     }
 
-    pub fn request(&self, need: Need) -> Result<Request, String> {
+    pub fn request(&self, need: FlagsNeeded) -> Result<RunRequest, String> {
         check_size(&self.text)?;
         empty_request().with_file(&self.text, need).map_err(|refusal| self.messages().refusal(&refusal))
     }
@@ -68,18 +68,18 @@ impl Draft {
     }
 
     /// For runs with these settings.
-    pub fn setup(&self, request: &Request, settings: &Settings) -> Result<Setup, String> {
+    pub fn setup(&self, request: &RunRequest, settings: &Settings) -> Result<Setup, String> {
         let program = self.assemble(&settings.asm)?;
         let mut machine = settings.load_without_input(&program)?;
         self.load_cards(&program, &mut machine);
-        request::setup(request, settings, program, machine, Purpose::Claims)
+        request::setup(request, settings, program, machine, MeasurePurpose::Claims)
             .map_err(|unfit| self.unfit(unfit))
     }
 
-    pub fn unfit(&self, unfit: Unfit) -> String {
+    pub fn unfit(&self, unfit: SetupError) -> String {
         match unfit {
-            Unfit::Usage(why) => why,
-            Unfit::Claims(refusal) => self.messages().refusal(&refusal),
+            SetupError::Usage(why) => why,
+            SetupError::Claims(refusal) => self.messages().refusal(&refusal),
         }
     }
 

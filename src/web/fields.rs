@@ -6,7 +6,7 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use super::flag_lines::{FlagLines, Setting};
-use crate::asm::flags::{FileFlags, SWITCHES, Written};
+use crate::asm::flags::{FileFlags, SWITCHES, WrittenFlag};
 
 /// The text of a switch's field, if the switch is on.
 pub const ON: &str = "on";
@@ -57,7 +57,7 @@ pub fn all() -> Vec<Field> {
 /// What each field shows, by its flag. A field whose flag the text lacks is left out.
 pub fn values(flags: FileFlags) -> BTreeMap<String, String> {
     let mut values: BTreeMap<String, String> = BTreeMap::new();
-    for Written { name, value, .. } in flags.flags {
+    for WrittenFlag { name, value, .. } in flags.flags {
         let is_switch = SWITCHES.contains(&name.as_str());
         let field = values.entry(name).or_default();
         if is_switch {

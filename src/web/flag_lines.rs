@@ -1,6 +1,6 @@
 //! Editing the `* mixlab:` lines of a source. Every other line is left as it is.
 
-use crate::asm::flags::{FileFlags, MARK, SWITCHES, Written};
+use crate::asm::flags::{FileFlags, MARK, SWITCHES, WrittenFlag};
 use crate::asm::syntax::Operation;
 use crate::asm::{self, AsmOptions};
 use crate::spec::flags::Flag;
@@ -18,7 +18,7 @@ fn settings_in(text: &str) -> Vec<Setting> {
 }
 
 impl Setting {
-    pub fn of(written: &Written) -> Setting {
+    pub fn of(written: &WrittenFlag) -> Setting {
         Setting { name: written.name.clone(), value: written.value.clone() }
     }
 
@@ -75,7 +75,7 @@ struct FlagLine {
 pub struct FlagLines<'a> {
     source: &'a str,
     lines: Vec<FlagLine>,
-    flags: Vec<Written>,
+    flags: Vec<WrittenFlag>,
     /// Where the line of END begins, if there is one.
     end: Option<usize>,
 }
@@ -119,7 +119,7 @@ impl<'a> FlagLines<'a> {
     }
 
     /// `spelling` gives what is to stand in the place of each flag. A line that loses all its words goes.
-    fn rewritten(&self, mut spelling: impl FnMut(&Written) -> Option<String>) -> String {
+    fn rewritten(&self, mut spelling: impl FnMut(&WrittenFlag) -> Option<String>) -> String {
         let (mut text, mut copied) = (String::new(), 0);
         for FlagLine { span, words } in &self.lines {
             let (mut new, mut at) = (String::new(), words.start);

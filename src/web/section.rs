@@ -3,7 +3,7 @@
 use serde::Serialize;
 use ts_rs::TS;
 
-use crate::report::table::{self, Toned};
+use crate::report::table::{self, TonedText};
 
 #[derive(Serialize, TS)]
 pub struct Section {
@@ -15,7 +15,7 @@ pub struct Section {
     pub notes: Vec<String>,
 }
 
-pub fn texts(lines: impl IntoIterator<Item = Toned>) -> Vec<String> {
+pub fn texts(lines: impl IntoIterator<Item = TonedText>) -> Vec<String> {
     lines.into_iter().map(|line| line.text).collect()
 }
 

@@ -9,17 +9,17 @@ use super::Browser;
 use super::draft::Draft;
 use super::view::{self, MEMORY_ROWS, Seen, Showing, Status, View};
 use crate::asm::Program;
-use crate::debugger::{Debugger, Distance, Host, Pause, Trigger};
+use crate::debugger::{DebugHost, Debugger, Distance, Pause, Trigger};
 use crate::isa::{Address, MEMORY_SIZE};
 use crate::machine::devices::CARD_READER;
-use crate::machine::{Cause, Fault};
+use crate::machine::{Fault, FaultCause};
 use crate::report::debugger as words;
 use crate::report::measure::failure;
 use crate::run::{End, inputs, place};
-use crate::spec::flags::{Define, Flag, Need};
+use crate::spec::flags::{Define, Flag, FlagsNeeded};
 use crate::trial::points::{Point, show};
-use crate::trial::request::Request;
-use crate::trial::settings::Unbuilt;
+use crate::trial::request::RunRequest;
+use crate::trial::settings::BuildError;
 
 /// The milliseconds after which a run gives the page its turn, to draw and perhaps to pause.
 const SLICE: f64 = 50.0;
@@ -64,7 +64,7 @@ struct Slice<'a> {
     warnings: &'a mut Vec<String>,
 }
 
-impl Host for Slice<'_> {
+impl DebugHost for Slice<'_> {
     /// The page shows what the debugger has kept.
     fn print(&mut self, _: &str) {}
 
@@ -87,12 +87,12 @@ impl Host for Slice<'_> {
 fn lacks_cards(pause: &Pause) -> bool {
     matches!(
         pause,
-        Pause::Ended(End::Fault(Fault { cause: Cause::OutOfInput { unit: CARD_READER, .. }, .. }))
+        Pause::Ended(End::Fault(Fault { cause: FaultCause::OutOfInput { unit: CARD_READER, .. }, .. }))
     )
 }
 
 /// What the settings do to this run that their fields do not show.
-fn notes(draft: &Draft, program: &Program, request: &Request, point: &Point) -> Vec<String> {
+fn notes(draft: &Draft, program: &Program, request: &RunRequest, point: &Point) -> Vec<String> {
     let mut notes = Vec::new();
     if !point.is_empty() {
         notes
@@ -115,7 +115,7 @@ fn notes(draft: &Draft, program: &Program, request: &Request, point: &Point) -> 
 
 impl Session {
     pub fn new(draft: &Draft) -> Result<Session, String> {
-        let request = draft.request(Need::Run)?;
+        let request = draft.request(FlagsNeeded::Run)?;
         let point = request.last_point(&draft.text).map_err(|unfit| unfit.message())?;
         let settings = request.settings_at(&point, &draft.text).map_err(|unfit| unfit.message())?;
         let program = draft.assemble(&settings.asm)?;
@@ -123,8 +123,8 @@ impl Session {
         draft.load_cards(&program, &mut machine);
         let limits = draft.limits()?;
         settings.build(&program, &mut machine, limits, || true).map_err(|unbuilt| match unbuilt {
-            Unbuilt::Usage(why) => why,
-            Unbuilt::Failed(run, input) => {
+            BuildError::Usage(why) => why,
+            BuildError::Failed(run, input) => {
                 failure::failed_run(&run, "", limits) + &failure::explanation(&run, &input).in_a_line()
             }
         })?;

@@ -14,7 +14,7 @@ const MOST_WORDS: usize = 40;
 
 /// What follows a formula.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sequel {
+pub enum AfterFormula {
     Nothing,
     /// A tab or several blanks, and a remark.
     Apart,
@@ -25,9 +25,9 @@ pub enum Sequel {
 }
 
 /// The formula that a remark begins with.
-pub struct Leading {
+pub struct LeadingFormula {
     pub length: usize,
-    pub sequel: Sequel,
+    pub sequel: AfterFormula,
     /// It ends in a dash and a long word, which could as well be a remark: `N - DONE`.
     pub is_doubtful: bool,
 }
@@ -131,7 +131,7 @@ fn without_wrapping(word: &str) -> &str {
 
 /// A formula as far as it has been read. Its words hang together by their signs.
 #[derive(Default)]
-struct Reader {
+struct FormulaScanner {
     depth: isize,
     /// The latest word ends in a sign or a function, or a parenthesis is open.
     wants_more: bool,
@@ -142,7 +142,7 @@ struct Reader {
     is_doubtful: bool,
 }
 
-impl Reader {
+impl FormulaScanner {
     /// Whether the joint could as well be the start of a remark, as in `N - the next key`.
     fn may_be_remark(&self) -> bool {
         self.joint.starts_with(|c| "-*(".contains(chars::fold(c))) || self.joint == "/"
@@ -191,11 +191,11 @@ impl Reader {
 }
 
 /// The longest formula that a remark begins with, so `1 − S C6. Insert` gives `1 − S`.
-pub fn leading(remark: &str) -> Option<Leading> {
+pub fn leading(remark: &str) -> Option<LeadingFormula> {
     if !begins_like_a_formula(remark) {
         return None;
     }
-    let (mut reader, mut start) = (Reader::default(), 0);
+    let (mut reader, mut start) = (FormulaScanner::default(), 0);
     for _ in 0..MOST_WORDS {
         let written = remark[start..].split(is_blank).next().unwrap_or_default();
         let word = if GARBLED.contains(&written) && reader.length.is_some() { "-" } else { written };
@@ -229,7 +229,7 @@ pub fn leading(remark: &str) -> Option<Leading> {
     if goes_on_unread(&remark[..length], after_one_blank(&remark[length..])) {
         return None;
     }
-    Some(Leading { length, sequel: sequel(remark, length)?, is_doubtful: reader.is_doubtful })
+    Some(LeadingFormula { length, sequel: sequel(remark, length)?, is_doubtful: reader.is_doubtful })
 }
 
 /// Whether what follows a formula looks like more of it, in a form that formulas do not have.
@@ -263,22 +263,22 @@ fn after_one_blank(text: &str) -> &str {
 }
 
 /// `None` if what follows shows that the formula is the start of a remark.
-fn sequel(remark: &str, length: usize) -> Option<Sequel> {
+fn sequel(remark: &str, length: usize) -> Option<AfterFormula> {
     let after = remark[length..].trim_start_matches(['.', ',']);
     let next = after_one_blank(after);
     let word = next.split(is_blank).next().unwrap_or_default().trim_end_matches(['.', ',', ':', ';']);
     if after.chars().all(is_blank) {
-        Some(Sequel::Nothing)
+        Some(AfterFormula::Nothing)
     } else if next.starts_with(is_blank) || next.starts_with([';', '#']) {
-        Some(Sequel::Apart)
+        Some(AfterFormula::Apart)
     } else if next.starts_with(['←', '→', '↔', '=', '≠', '<', '≤', '>', '≥', '≡', ':']) {
         None
     } else if length == 2 && remark.bytes().take(2).all(|byte| byte.is_ascii_uppercase()) {
         // `GO ON` and `TO L3` are no products.
         None
     } else if word.chars().count() > 1 && word.chars().all(char::is_lowercase) {
-        Some(Sequel::Prose)
+        Some(AfterFormula::Prose)
     } else {
-        Some(Sequel::Close)
+        Some(AfterFormula::Close)
     }
 }

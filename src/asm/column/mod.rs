@@ -10,26 +10,26 @@ use super::syntax::{Line, Statement, remark_text};
 use crate::isa::opcodes::Op;
 use crate::text::{self, Span};
 pub use formula::GARBLED;
-use formula::{Leading, Sequel, is_operator};
+use formula::{AfterFormula, LeadingFormula, is_operator};
 
 /// A remark that could be a frequency, or a frequency that could be the start of a remark.
 #[derive(Clone, Debug)]
-pub struct Doubt {
+pub struct AmbiguousRemark {
     pub span: Span,
     pub is_read: bool,
 }
 
-struct Candidate {
+struct PossibleFrequency {
     line: usize,
     span: Span,
-    sequel: Sequel,
+    sequel: AfterFormula,
     /// It stands where the operand would, as in `HLT 1`, and may be one.
     is_operand: bool,
     is_doubtful: bool,
 }
 
 /// Decides for the whole file whether there is a column, and marks each line's frequency.
-pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
+pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
     let instructions: Vec<usize> = (0..lines.len())
         .filter(|&line| matches!(lines[line].statement, Statement::Instruction(..)))
         .collect();
@@ -40,27 +40,28 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
             .is_some_and(|remark| remark_text(&source[remark.clone()]).starts_with('{'))
     };
     let braced = instructions.iter().filter(has_braces).count();
-    let mut candidates: Vec<Candidate> =
+    let mut candidates: Vec<PossibleFrequency> =
         instructions.iter().filter_map(|&line| candidate(source, &lines[line], line)).collect();
     drop_true_operands(source, lines, &mut candidates);
-    let with = |sequel: Sequel| candidates.iter().filter(|candidate| candidate.sequel == sequel).count();
-    let is_spaced_out = with(Sequel::Apart) > with(Sequel::Close) + with(Sequel::Prose);
+    let with =
+        |sequel: AfterFormula| candidates.iter().filter(|candidate| candidate.sequel == sequel).count();
+    let is_spaced_out = with(AfterFormula::Apart) > with(AfterFormula::Close) + with(AfterFormula::Prose);
 
-    let written = |candidate: &Candidate| &source[candidate.span.clone()];
+    let written = |candidate: &PossibleFrequency| &source[candidate.span.clone()];
     let mut uses: HashMap<&str, usize> = HashMap::new();
     for name in
         candidates.iter().flat_map(|candidate| written(candidate).split(|c: char| !c.is_alphanumeric()))
     {
         *uses.entry(name).or_default() += 1;
     }
-    let is_firm = |candidate: &&Candidate| match (candidate.sequel, written(candidate)) {
-        (Sequel::Nothing | Sequel::Apart, _) => true,
-        (Sequel::Prose, "A" | "a" | "I") => false,
+    let is_firm = |candidate: &&PossibleFrequency| match (candidate.sequel, written(candidate)) {
+        (AfterFormula::Nothing | AfterFormula::Apart, _) => true,
+        (AfterFormula::Prose, "A" | "a" | "I") => false,
         (_, formula) if is_spaced_out => formula == "1" || formula.contains(is_operator),
-        (Sequel::Prose, formula) => formula == "1" || uses.get(formula) != Some(&1),
-        (Sequel::Close, _) => true,
+        (AfterFormula::Prose, formula) => formula == "1" || uses.get(formula) != Some(&1),
+        (AfterFormula::Close, _) => true,
     };
-    let firm: Vec<&Candidate> =
+    let firm: Vec<&PossibleFrequency> =
         candidates.iter().filter(|candidate| is_firm(candidate) && !candidate.is_operand).collect();
     let operands = candidates.iter().filter(|candidate| candidate.is_operand).count();
     let (Some(first), Some(last)) = (firm.first(), firm.last()) else { return Vec::new() };
@@ -79,15 +80,17 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
     if 3 * (firm.len() + braced + operands) < 2 * spanned {
         // In a page of the book, these are more likely a column with gaps than remarks.
         let numbered = firm.iter().filter(|candidate| lines[candidate.line].number.is_some());
-        return numbered.map(|candidate| Doubt { span: candidate.span.clone(), is_read: false }).collect();
+        return numbered
+            .map(|candidate| AmbiguousRemark { span: candidate.span.clone(), is_read: false })
+            .collect();
     }
 
     let column =
-        |candidate: &Candidate, at: usize| text::width(&source[lines[candidate.line].span.start..at]);
+        |candidate: &PossibleFrequency, at: usize| text::width(&source[lines[candidate.line].span.start..at]);
     let right_edge = firm.iter().map(|candidate| column(candidate, candidate.span.end)).max().unwrap_or(0);
     let (mut doubts, mut frequencies) = (Vec::new(), Vec::new());
     let left_edge = firm.iter().map(|candidate| column(candidate, candidate.span.start)).min().unwrap_or(0);
-    let is_real_operand = |candidate: &Candidate| {
+    let is_real_operand = |candidate: &PossibleFrequency| {
         let is_left = is_spaced_out && column(candidate, candidate.span.start) < left_edge;
         candidate.is_operand && is_left && lines[candidate.line].number.is_none()
     };
@@ -95,7 +98,7 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
         let is_among_remarks = is_spaced_out && column(candidate, candidate.span.start) > right_edge;
         let is_read = is_firm(&candidate) || !is_spaced_out && stretch.contains(&candidate.line);
         if !is_firm(&candidate) && !is_among_remarks || is_read && candidate.is_doubtful {
-            doubts.push(Doubt { span: candidate.span.clone(), is_read });
+            doubts.push(AmbiguousRemark { span: candidate.span.clone(), is_read });
         }
         frequencies.extend(is_read.then_some(candidate));
     }
@@ -112,16 +115,16 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<Doubt> {
         if let Some(length) =
             formula::first_word_if_like_one(&source[remark.clone()]).filter(|_| is_in_column)
         {
-            doubts.push(Doubt { span: remark.start..remark.start + length, is_read: false });
+            doubts.push(AmbiguousRemark { span: remark.start..remark.start + length, is_read: false });
         }
     }
-    let arrivals: Vec<Candidate> = (0..lines.len())
+    let arrivals: Vec<PossibleFrequency> = (0..lines.len())
         .filter(|&line| marks_a_place_in_the_code(lines, line))
         .filter_map(|line| candidate(source, &lines[line], line))
-        .filter(|candidate| is_firm(&candidate) && candidate.sequel != Sequel::Prose)
+        .filter(|candidate| is_firm(&candidate) && candidate.sequel != AfterFormula::Prose)
         .filter(|candidate| !is_spaced_out || column(candidate, candidate.span.start) <= right_edge)
         .collect();
-    for Candidate { line, span, .. } in frequencies.into_iter().chain(&arrivals) {
+    for PossibleFrequency { line, span, .. } in frequencies.into_iter().chain(&arrivals) {
         let line = &mut lines[*line];
         line.frequency = Some(span.clone());
         // A file with no numbers has always assembled `HLT 1` with that address, which does no harm.
@@ -149,16 +152,16 @@ fn marks_a_place_in_the_code(lines: &[Line], line: usize) -> bool {
 
 /// Whether the entries are remarks such as `i` and `x`, which name what each line works on. They are all single
 /// letters, and two lines that must run equally often have different letters.
-fn are_names_of_variables(source: &str, lines: &[Line], entries: &[&Candidate]) -> bool {
-    let written = |entry: &Candidate| &source[entry.span.clone()];
-    let is_letter = |entry: &&Candidate| {
+fn are_names_of_variables(source: &str, lines: &[Line], entries: &[&PossibleFrequency]) -> bool {
+    let written = |entry: &PossibleFrequency| &source[entry.span.clone()];
+    let is_letter = |entry: &&PossibleFrequency| {
         written(entry).chars().count() == 1 && !written(entry).contains(char::is_numeric)
     };
     let is_jump = |line: &Line| match line.statement {
         Statement::Instruction(opcode, _) => matches!(opcode.row.op, Op::Jump(_)),
         _ => false,
     };
-    let differ_in_a_block = |pair: &[&Candidate]| {
+    let differ_in_a_block = |pair: &[&PossibleFrequency]| {
         let (above, below) = (pair[0], pair[1]);
         above.line + 1 == below.line
             && !is_jump(&lines[above.line])
@@ -178,9 +181,10 @@ fn are_names_of_variables(source: &str, lines: &[Line], entries: &[&Candidate]) 
 /// An operand that is exactly in line with the frequencies is a frequency. Otherwise 0 is only an operand, and so
 /// is the number by which a HLT says which error it stops for. That is a number above 1, since a HLT runs at most
 /// once, or any number that stands to the left of a column that is lined up.
-fn drop_true_operands(source: &str, lines: &[Line], candidates: &mut Vec<Candidate>) {
-    let column =
-        |candidate: &Candidate| text::width(&source[lines[candidate.line].span.start..candidate.span.start]);
+fn drop_true_operands(source: &str, lines: &[Line], candidates: &mut Vec<PossibleFrequency>) {
+    let column = |candidate: &PossibleFrequency| {
+        text::width(&source[lines[candidate.line].span.start..candidate.span.start])
+    };
     let columns: Vec<usize> =
         candidates.iter().filter(|candidate| !candidate.is_operand).map(column).collect();
     let lined_up =
@@ -197,10 +201,10 @@ fn drop_true_operands(source: &str, lines: &[Line], candidates: &mut Vec<Candida
     });
 }
 
-fn candidate(source: &str, line: &Line, number: usize) -> Option<Candidate> {
+fn candidate(source: &str, line: &Line, number: usize) -> Option<PossibleFrequency> {
     let from = |start: usize, is_operand: bool| {
-        let Leading { length, sequel, is_doubtful } = formula::leading(&source[start..line.span.end])?;
-        Some(Candidate { line: number, span: start..start + length, sequel, is_operand, is_doubtful })
+        let LeadingFormula { length, sequel, is_doubtful } = formula::leading(&source[start..line.span.end])?;
+        Some(PossibleFrequency { line: number, span: start..start + length, sequel, is_operand, is_doubtful })
     };
     let in_remark = line.remark.as_ref().and_then(|remark| from(remark.start, false));
     // In `HLT 1` and `CHAR N − 1`, the frequency has been taken for an operand.
@@ -218,13 +222,14 @@ fn candidate(source: &str, line: &Line, number: usize) -> Option<Candidate> {
     let operand = line.operand.as_ref().filter(|operand| needs_none && !is_settled && !is_filler(operand));
     let as_operand = operand.and_then(|operand| from(operand.start, true));
     match in_remark {
-        Some(Candidate { sequel: Sequel::Prose, .. }) | None => as_operand.or(in_remark),
+        Some(PossibleFrequency { sequel: AfterFormula::Prose, .. }) | None => as_operand.or(in_remark),
         firm => firm,
     }
 }
 
 pub fn begins_with_frequency(text: &str) -> bool {
-    formula::leading(text).is_some_and(|leading| leading.sequel != Sequel::Prose || text.starts_with("1 "))
+    formula::leading(text)
+        .is_some_and(|leading| leading.sequel != AfterFormula::Prose || text.starts_with("1 "))
 }
 
 /// Whether remarks that begin with `;` or `#` look like a column. The mark makes them remarks.
@@ -234,7 +239,7 @@ pub fn is_behind_marks(source: &str, lines: &[Line]) -> bool {
         matches!(line.statement, Statement::Instruction(..))
             && remark.starts_with([';', '#'])
             && formula::leading(remark_text(remark))
-                .is_some_and(|leading| matches!(leading.sequel, Sequel::Nothing | Sequel::Apart))
+                .is_some_and(|leading| matches!(leading.sequel, AfterFormula::Nothing | AfterFormula::Apart))
     };
     lines.iter().filter(is_marked_frequency).count() > 1
 }

@@ -12,9 +12,9 @@ use crate::asm::numbering::LineName;
 use crate::diagnostic::Diagnostic;
 use crate::machine::Machine;
 use crate::run::{self, Limits};
-use crate::trial::inputs::Supply;
-use tracer::{Fate, Tracer};
-pub use tracer::{Input, next_read};
+use crate::trial::inputs::GivenPlaces;
+use tracer::{InputTracer, ValueUse};
+pub use tracer::{UnsetInput, next_read};
 
 /// The u of a run that are traced.
 const TRACED: u64 = 50_000;
@@ -22,7 +22,7 @@ const TRACED: u64 = 50_000;
 /// A reason not to trust runs in which nothing was contradicted.
 #[derive(Clone, Debug)]
 pub enum Suspicion {
-    NeverGiven(Input),
+    NeverGiven(UnsetInput),
     /// The values of a flag are never read. `field` is the one in which the program reads their cells.
     NeverRead {
         place: String,
@@ -43,32 +43,38 @@ pub enum Suspicion {
 
 /// What the traced runs have read.
 #[derive(Default)]
-pub struct Audit {
-    missing: IndexSet<Input>,
+pub struct InputAudit {
+    missing: IndexSet<UnsetInput>,
     /// For the place and the values of each flag.
-    fates: IndexMap<(String, String), Fate>,
+    fates: IndexMap<(String, String), ValueUse>,
 }
 
-impl Audit {
+impl InputAudit {
     /// `machine` is ready to run, and has the `supplies`.
-    pub fn trace(&mut self, program: &Program, machine: Machine, supplies: &[Supply]) {
+    pub fn trace(&mut self, program: &Program, machine: Machine, supplies: &[GivenPlaces]) {
         self.trace_within(u64::MAX, program, machine, supplies);
     }
 
     /// The same for a run that ends when the clock shows `limit`.
-    pub fn trace_within(&mut self, limit: u64, program: &Program, mut machine: Machine, supplies: &[Supply]) {
+    pub fn trace_within(
+        &mut self,
+        limit: u64,
+        program: &Program,
+        mut machine: Machine,
+        supplies: &[GivenPlaces],
+    ) {
         let missing = self.follow(limit, program, &mut machine, supplies);
         self.missing.extend(missing);
     }
 
     /// The same for a run that may build a structure. A cell that it reads and then stores into is no input:
     /// it is part of a structure that begins empty, as the ROOT of a tree is.
-    pub fn trace_building(&mut self, program: &Program, mut machine: Machine, supplies: &[Supply]) {
+    pub fn trace_building(&mut self, program: &Program, mut machine: Machine, supplies: &[GivenPlaces]) {
         let missing = self.follow(u64::MAX, program, &mut machine, supplies);
         let is_stored =
             |name: &str| program.address_of(name).and_then(|cell| machine.writer_of(cell)).is_some();
         self.missing.extend(
-            missing.into_iter().filter(|input| !matches!(input, Input::Cell(name) if is_stored(name))),
+            missing.into_iter().filter(|input| !matches!(input, UnsetInput::Cell(name) if is_stored(name))),
         );
     }
 
@@ -78,33 +84,33 @@ impl Audit {
         limit: u64,
         program: &Program,
         machine: &mut Machine,
-        supplies: &[Supply],
-    ) -> Vec<Input> {
-        let mut tracer = Tracer::new(program, machine, supplies);
+        supplies: &[GivenPlaces],
+    ) -> Vec<UnsetInput> {
+        let mut tracer = InputTracer::new(program, machine, supplies);
         let limit = Limits::of_time(machine.time().saturating_add(TRACED).min(limit));
         run::run(machine, limit, &mut (), &mut tracer);
-        for (Supply { given, .. }, fate) in supplies.iter().zip(tracer.fates()) {
+        for (GivenPlaces { given, .. }, fate) in supplies.iter().zip(tracer.fates()) {
             let known =
-                self.fates.entry((given.place.clone(), given.values.clone())).or_insert(Fate::Unknown);
+                self.fates.entry((given.place.clone(), given.values.clone())).or_insert(ValueUse::Unknown);
             *known = fate.max(known.clone());
         }
         tracer.missing_inputs()
     }
 
     /// Makes a supply no ground for suspicion, whatever the traces so far have shown.
-    pub fn excuse(&mut self, Supply { given, .. }: &Supply) {
+    pub fn excuse(&mut self, GivenPlaces { given, .. }: &GivenPlaces) {
         self.fates.shift_remove(&(given.place.clone(), given.values.clone()));
     }
 
     /// What the program has read, and nothing gave it.
-    pub fn missing(&self) -> impl Iterator<Item = &Input> {
+    pub fn missing(&self) -> impl Iterator<Item = &UnsetInput> {
         self.missing.iter()
     }
 
     pub fn suspicions(&self) -> Vec<Suspicion> {
         let mut suspicions: Vec<Suspicion> = self.missing().cloned().map(Suspicion::NeverGiven).collect();
         for ((place, values), fate) in &self.fates {
-            if let Fate::Unread(field) = fate {
+            if let ValueUse::Unread(field) = fate {
                 suspicions.push(Suspicion::NeverRead {
                     place: place.clone(),
                     values: values.clone(),

@@ -5,22 +5,22 @@ use std::collections::BTreeSet;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::asm::graph::Graph;
-use crate::asm::symbols::{Role, SymbolId, key};
+use crate::asm::graph::StaticGraph;
+use crate::asm::symbols::{SymbolId, SymbolRole, key};
 use crate::asm::syntax::{Atom, Statement};
-use crate::asm::{Origin, Program, fragment};
-use crate::isa::opcodes::{Condition, FPart, Op, Opcode, Parts};
+use crate::asm::{Program, WordOrigin, fragment};
+use crate::isa::opcodes::{FPart, JumpCondition, MachineParts, Op, Opcode};
 use crate::isa::{Address, Field, Instruction, Register, Word};
 use crate::machine::Machine;
-use crate::machine::devices::Kind;
+use crate::machine::devices::DeviceKind;
 use crate::run::Observer;
 use crate::run::place::Place;
 use crate::spec::given;
-use crate::trial::inputs::Supply;
+use crate::trial::inputs::GivenPlaces;
 
 /// Something that a program reads before it has a value.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Input {
+pub enum UnsetInput {
     Register(Register),
     Cell(String),
     Array(String),
@@ -30,7 +30,7 @@ pub enum Input {
 
 /// What has become of the values of a flag. Of several runs, the last in this order counts.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fate {
+pub enum ValueUse {
     /// An instruction that the run did not come to may read them.
     Unknown,
     /// With the field in which the program reads their cells instead, as its source has it.
@@ -40,7 +40,7 @@ pub enum Fate {
 
 /// How a run has read the places of one supply.
 #[derive(Default)]
-struct Reads {
+struct GivenReads {
     /// The bytes in which the values are not all zero, a bit each. Bit 0 is the sign.
     bytes: u8,
     /// Whether some instruction has read those bytes, and whether one has done more than load the whole word.
@@ -52,7 +52,7 @@ struct Reads {
 
 /// How a run has read through one symbol.
 #[derive(Default)]
-struct Named {
+struct SymbolReads {
     unset: BTreeSet<Address>,
     has_values: bool,
     is_array: bool,
@@ -60,9 +60,9 @@ struct Named {
     is_compared_unset: bool,
 }
 
-pub struct Tracer<'a> {
+pub struct InputTracer<'a> {
     program: &'a Program,
-    supplies: &'a [Supply],
+    supplies: &'a [GivenPlaces],
     /// The symbol that says which cell or array each instruction is about.
     bases: FxHashMap<Address, SymbolId>,
     /// The cells that have a value at the start.
@@ -76,8 +76,8 @@ pub struct Tracer<'a> {
     /// The registers that still have what a supply gave them.
     supplied: FxHashMap<Register, usize>,
     executed: FxHashSet<Address>,
-    reads: Vec<Reads>,
-    named: IndexMap<SymbolId, Named>,
+    reads: Vec<GivenReads>,
+    named: IndexMap<SymbolId, SymbolReads>,
     missing_registers: IndexSet<Register>,
 }
 
@@ -120,7 +120,7 @@ fn registers_tested(instruction: Instruction, opcode: Opcode) -> impl Iterator<I
     let index = (1..=6).contains(&instruction.index).then(|| Register::of_code(instruction.index));
     let is_test = matches!(
         opcode.row.op,
-        Op::Compare | Op::Jump(Condition::Sign(_) | Condition::Even | Condition::Odd)
+        Op::Compare | Op::Jump(JumpCondition::Sign(_) | JumpCondition::Even | JumpCondition::Odd)
     );
     index.into_iter().chain(is_test.then(|| opcode.register()))
 }
@@ -143,15 +143,16 @@ fn may_read(instruction: Instruction, opcode: Opcode, register: Register) -> boo
         || registers_tested(instruction, opcode).any(|tested| tested == register)
 }
 
-impl<'a> Tracer<'a> {
-    pub fn new(program: &'a Program, machine: &Machine, supplies: &'a [Supply]) -> Tracer<'a> {
+impl<'a> InputTracer<'a> {
+    pub fn new(program: &'a Program, machine: &Machine, supplies: &'a [GivenPlaces]) -> InputTracer<'a> {
         let base = |(line, atom): (usize, &Atom)| {
             Some((program.cell_of(line)?, program.symbols.at(atom.span.start)?))
         };
-        let assembled = program.words.iter().filter(|placed| !matches!(placed.origin, Origin::Variable(_)));
+        let assembled =
+            program.words.iter().filter(|placed| !matches!(placed.origin, WordOrigin::Variable(_)));
         // A caller of the library sets cells and registers itself.
         let filled = machine.cells().filter(|&cell| machine.cell(cell) != Word::ZERO);
-        let mut tracer = Tracer {
+        let mut tracer = InputTracer {
             program,
             supplies,
             bases: fragment::bases(program).into_iter().filter_map(base).collect(),
@@ -182,7 +183,9 @@ impl<'a> Tracer<'a> {
                     }
                 }
             }
-            tracer.reads.push(Reads { bytes: significant_bytes(supply, machine), ..Reads::default() });
+            tracer
+                .reads
+                .push(GivenReads { bytes: significant_bytes(supply, machine), ..GivenReads::default() });
         }
         tracer
     }
@@ -222,7 +225,7 @@ impl<'a> Tracer<'a> {
             let words = if op == Op::Move {
                 instruction.f.into()
             } else {
-                Kind::of(instruction.f).map_or(0, Kind::block_words)
+                DeviceKind::of(instruction.f).map_or(0, DeviceKind::block_words)
             };
             for cell in (m..).take(words).filter(|&cell| machine.has_cell(cell)) {
                 self.note_read(here, cell, Field::WHOLE, op == Op::Out);
@@ -234,7 +237,7 @@ impl<'a> Tracer<'a> {
         }
 
         for register in
-            Register::ALL.into_iter().filter(|&register| opcode.changes().meets(Parts::of(register)))
+            Register::ALL.into_iter().filter(|&register| opcode.changes().meets(MachineParts::of(register)))
         {
             // A counter that starts from nothing still has no value.
             if !matches!(op, Op::Inc | Op::Dec) {
@@ -278,7 +281,7 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    pub fn missing_inputs(&self) -> Vec<Input> {
+    pub fn missing_inputs(&self) -> Vec<UnsetInput> {
         let program = self.program;
         let tables = fragment::tables(program);
         let mut missing = Vec::new();
@@ -286,20 +289,20 @@ impl<'a> Tracer<'a> {
             let (symbol, is_table) = (&program.symbols.all[*id], tables.contains(id));
             let name = symbol.name.clone();
             let is_mentioned =
-                |supply: &Supply| given::mentions(&supply.given.place).any(|word| word == key(&name));
+                |supply: &GivenPlaces| given::mentions(&supply.given.place).any(|word| word == key(&name));
             // A whole program may well count on memory being zero, but it has no reason to compare two such words.
             if is_table || !program.is_fragment() && !named.is_compared_unset {
                 continue;
             } else if named.has_values || self.supplies.iter().any(is_mentioned) {
-                missing.extend(self.overruns_a_supply(&named.unset).then_some(Input::RestOfArray(name)));
-            } else if named.is_array || symbol.role == Some(Role::Array) {
-                missing.push(Input::Array(name));
+                missing.extend(self.overruns_a_supply(&named.unset).then_some(UnsetInput::RestOfArray(name)));
+            } else if named.is_array || symbol.role == Some(SymbolRole::Array) {
+                missing.push(UnsetInput::Array(name));
             } else {
-                missing.push(Input::Cell(name));
+                missing.push(UnsetInput::Cell(name));
             }
         }
         if program.is_fragment() {
-            missing.extend(self.missing_registers.iter().copied().map(Input::Register));
+            missing.extend(self.missing_registers.iter().copied().map(UnsetInput::Register));
         }
         missing
     }
@@ -314,15 +317,15 @@ impl<'a> Tracer<'a> {
     }
 
     /// One for each supply.
-    pub fn fates(&self) -> Vec<Fate> {
-        let graph = Graph::of(self.program);
+    pub fn fates(&self) -> Vec<ValueUse> {
+        let graph = StaticGraph::of(self.program);
         let unexecuted: Vec<Address> =
             graph.nodes().map(|(cell, _)| cell).filter(|cell| !self.executed.contains(cell)).collect();
-        let fate = |(supply, reads): (&Supply, &Reads)| {
+        let fate = |(supply, reads): (&GivenPlaces, &GivenReads)| {
             let is_compared_elsewhere =
                 reads.other_reader.is_some_and(|cell| self.program.op_at(cell) == Some(Op::Compare));
             if reads.is_used || reads.is_loaded && !is_compared_elsewhere {
-                Fate::Read
+                ValueUse::Read
             } else if reads.bytes == 0
                 // To give more than a program needs does no harm, unless it is to be measured over the values.
                 || reads.other_reader.is_none() && !supply.given.is_generated()
@@ -331,16 +334,16 @@ impl<'a> Tracer<'a> {
                     may_matter && self.could_use(cell, supply, reads)
                 })
             {
-                Fate::Unknown
+                ValueUse::Unknown
             } else {
-                Fate::Unread(reads.other_reader.and_then(|cell| self.field_as_written(cell)))
+                ValueUse::Unread(reads.other_reader.and_then(|cell| self.field_as_written(cell)))
             }
         };
         self.supplies.iter().zip(&self.reads).map(fate).collect()
     }
 
     /// Whether an instruction could read the values of a supply, in another run.
-    fn could_use(&self, cell: Address, supply: &Supply, reads: &Reads) -> bool {
+    fn could_use(&self, cell: Address, supply: &GivenPlaces, reads: &GivenReads) -> bool {
         let instruction = self.program.assembled(cell, Word::ZERO);
         let Some(opcode) = instruction.opcode() else { return false };
         if let Some(Place::Register(register)) = supply.parts.first().map(|part| part.place) {
@@ -369,7 +372,7 @@ impl<'a> Tracer<'a> {
 }
 
 /// The bytes of their cells in which the values of a supply are not all zero.
-fn significant_bytes(supply: &Supply, machine: &Machine) -> u8 {
+fn significant_bytes(supply: &GivenPlaces, machine: &Machine) -> u8 {
     let Some(field) = supply.parts.first().map(|part| part.field) else { return 0 };
     let (least, greatest) = (*supply.values.start(), *supply.values.end());
     let largest = least.unsigned_abs().max(greatest.unsigned_abs());
@@ -378,7 +381,7 @@ fn significant_bytes(supply: &Supply, machine: &Machine) -> u8 {
     bytes.map(|byte| 1 << byte).sum::<u8>() | u8::from(least < 0)
 }
 
-impl Observer for Tracer<'_> {
+impl Observer for InputTracer<'_> {
     fn leeway(&mut self, machine: &Machine) -> u64 {
         self.see(machine);
         0

@@ -6,10 +6,10 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 
 use crate::formula::polynomial::Polynomial;
-use crate::formula::solver::{self, Sum};
-use crate::spec::claims::{Claims, Counted, SUCCESSES};
+use crate::formula::solver::{self, LinearSum};
+use crate::spec::claims::{Claims, CountedEvent, SUCCESSES};
 
-pub struct Column<'a> {
+pub struct LinearColumn<'a> {
     pub claims: &'a Claims,
     /// As the author wrote them, with bound names still in them. A product of names is one name here.
     pub formulas: Vec<Polynomial>,
@@ -18,8 +18,8 @@ pub struct Column<'a> {
     counts: BTreeSet<&'a str>,
 }
 
-impl<'a> Column<'a> {
-    pub fn new(claims: &'a Claims) -> Column<'a> {
+impl<'a> LinearColumn<'a> {
+    pub fn new(claims: &'a Claims) -> LinearColumn<'a> {
         let formulas: Vec<Polynomial> =
             claims.frequencies.iter().map(|line| as_linear(&line.claim.symbolic)).collect();
         let mut users: IndexMap<String, Vec<usize>> = IndexMap::new();
@@ -28,7 +28,7 @@ impl<'a> Column<'a> {
                 users.entry(name.to_owned()).or_default().push(line);
             }
         }
-        Column { claims, formulas, users, counts: claims.counts() }
+        LinearColumn { claims, formulas, users, counts: claims.counts() }
     }
 
     /// Any other name is bound to a number, or stands for a part that is not linear.
@@ -45,7 +45,7 @@ impl<'a> Column<'a> {
     /// The lines that have the name in what their author wrote.
     pub fn written_users(&self, name: &str) -> Vec<usize> {
         let users = self.users.get(name).into_iter().flatten().copied();
-        users.filter(|&line| self.claims.frequencies[line].counted != Counted::Successes).collect()
+        users.filter(|&line| self.claims.frequencies[line].counted != CountedEvent::Successes).collect()
     }
 
     /// Where a relation lets one name go, the name with the greatest rank goes. So numbers and S stay, and
@@ -81,12 +81,12 @@ fn as_linear(formula: &Polynomial) -> Polynomial {
 }
 
 /// A sum of the counts of lines, with each line's formula in the place of its count.
-pub fn substituted(sum: &Sum, formulas: &[Polynomial]) -> Polynomial {
+pub fn substituted(sum: &LinearSum, formulas: &[Polynomial]) -> Polynomial {
     solver::substituted(sum, |line| &formulas[line])
 }
 
 /// For each line, its formula less what the law makes of it. All are zero if the column obeys the law.
-pub fn remainders(laws: &[Sum], formulas: &[Polynomial]) -> Vec<Polynomial> {
+pub fn remainders(laws: &[LinearSum], formulas: &[Polynomial]) -> Vec<Polynomial> {
     formulas
         .iter()
         .zip(laws)

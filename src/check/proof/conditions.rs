@@ -9,8 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::relations::Relations;
 use crate::asm::Program;
 use crate::asm::numbering::LineName;
-use crate::asm::symbols::{Role, key};
-use crate::flow::laws::{Laws, Way};
+use crate::asm::symbols::{SymbolRole, key};
+use crate::flow::laws::{Laws, Transition};
 use crate::flow::network::Network;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
@@ -31,7 +31,7 @@ const OUTCOMES: [&str; 26] = [
 
 /// An exit that the column takes never to be reached.
 #[derive(Clone, Debug)]
-pub struct Condition {
+pub struct ExitCondition {
     /// `OVERFLOW`, or `the HLT on line 5`.
     pub exit: String,
     /// The lines of the file that must not lead there, if others may.
@@ -58,7 +58,7 @@ pub fn exits(program: &Program, claims: &Claims) -> Exits {
     let last_line = claims.cells().max().unwrap_or(0);
     let (mut errors, mut ordinary) = (FxHashMap::default(), FxHashMap::default());
     for symbol in program.symbols.all.iter().filter(|symbol| !symbol.is_local()) {
-        let is_open_exit = symbol.role == Some(Role::Exit);
+        let is_open_exit = symbol.role == Some(SymbolRole::Exit);
         let cell = match symbol.line {
             Some(line) => program.cell_made_or_marked_by(line),
             None if is_open_exit => symbol.value.and_then(|value| value.value().try_into().ok()),
@@ -92,15 +92,15 @@ pub fn exits(program: &Program, claims: &Claims) -> Exits {
 
 /// The conditions of a column, and the steps from cell to cell that they rule out.
 #[derive(Default)]
-pub struct Conditions {
-    pub all: Vec<Condition>,
+pub struct ExitConditions {
+    pub all: Vec<ExitCondition>,
     pub steps: FxHashSet<(Address, Address)>,
     /// The ordinary exits that the column leaves no way to reach, though it does not give their frequency as 0.
     /// Most often it has forgotten them, and runs that miss such an exit cannot show that it has not.
     pub forgotten_exits: Vec<String>,
 }
 
-impl Conditions {
+impl ExitConditions {
     /// `counts` has the column's formula for each of the laws' ways.
     pub fn find(
         program: &Program,
@@ -110,14 +110,14 @@ impl Conditions {
         laws: &Laws,
         counts: &[Polynomial],
         relations: &Relations,
-    ) -> Conditions {
-        let mut never_taken: IndexMap<Address, Vec<&Way>> = IndexMap::new();
+    ) -> ExitConditions {
+        let mut never_taken: IndexMap<Address, Vec<&Transition>> = IndexMap::new();
         for (way, count) in laws.ways.iter().zip(counts) {
             if exits.has(way.to) && relations.reduce(count).is_zero() {
                 never_taken.entry(way.to).or_default().push(way);
             }
         }
-        let mut conditions = Conditions::default();
+        let mut conditions = ExitConditions::default();
         for (exit, ways) in never_taken {
             let is_every_way = ways.len() == network.cells_before(exit).len();
             if let Some(name) = exits.ordinary.get(&exit)
@@ -133,7 +133,7 @@ impl Conditions {
             let Some(taken) = Linear::new(&taken, row_number) else { continue };
             let lines = ways.iter().filter_map(|way| Some(program.line_name(program.line_at(way.from)?)));
             let only_from = if is_every_way { Vec::new() } else { lines.collect() };
-            conditions.all.push(Condition { exit: name.clone(), only_from, taken });
+            conditions.all.push(ExitCondition { exit: name.clone(), only_from, taken });
             conditions.steps.extend(ways.iter().map(|way| (way.from, way.to)));
         }
         conditions

@@ -1,11 +1,11 @@
 //! One equation of Kirchhoff's law that a wrong column fails, in lines that are near each other.
 
 use super::Proof;
-use super::column::{Column, substituted};
+use super::column::{LinearColumn, substituted};
 use crate::flow::laws::ONE;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::formula::solution::{Solution, row_number};
-use crate::formula::solver::{self, Sum};
+use crate::formula::solver::{self, LinearSum};
 use crate::spec::claims::Claims;
 
 /// The equation is sought among so many lines. If they do not give one, it is in any lines.
@@ -25,7 +25,7 @@ pub struct Imbalance {
 impl Proof {
     /// For a line that is blamed for a breach. `None` if the other lines do not determine its frequency.
     pub fn imbalance(&self, claims: &Claims, line: usize) -> Option<Imbalance> {
-        let (breach, column) = (self.breach.as_ref()?, Column::new(claims));
+        let (breach, column) = (self.breach.as_ref()?, LinearColumn::new(claims));
         let suspect = breach.suspects.iter().find(|suspect| suspect.lines.contains(&line));
         let near = self.in_nearest_lines(line, suspect.map_or(&[], |suspect| &suspect.lines));
         let mut laws = near.iter().chain([&self.laws[line]]);
@@ -49,7 +49,7 @@ impl Proof {
     }
 
     /// The count of a line in terms of the nearest lines that determine it, but for the `doubted` lines.
-    fn in_nearest_lines(&self, line: usize, doubted: &[usize]) -> Option<Sum> {
+    fn in_nearest_lines(&self, line: usize, doubted: &[usize]) -> Option<LinearSum> {
         let count = |line: usize| {
             solver::substituted(&self.laws[line], |free| Polynomial::variable(&format!("free{free}")))
         };

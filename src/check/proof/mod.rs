@@ -21,22 +21,22 @@ use std::borrow::Cow;
 use rustc_hash::FxHashSet;
 
 use crate::asm::Program;
-use crate::flow::code::{Code, Guard, Obstacle};
+use crate::flow::code::{CodeAnalysis, Guard, Obstacle};
 use crate::flow::laws::Laws;
-use crate::flow::network::{Network, Node, Region};
+use crate::flow::network::{Network, NetworkNode, PassRegion};
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::formula::solution::Solution;
-use crate::formula::solver::Sum;
+use crate::formula::solver::LinearSum;
 use crate::isa::Address;
 use crate::machine::Machine;
-use crate::spec::claims::{Claims, Counted, Frequency, is_stand_in};
-use column::Column;
-use conditions::{Condition, Conditions};
-use obedience::{Breach, Substitution};
+use crate::spec::claims::{Claims, CountedEvent, Frequency, is_stand_in};
+use column::LinearColumn;
+use conditions::{ExitCondition, ExitConditions};
+use obedience::{Substitution, Violation};
 use rank::Support;
 use reach::MissingStub;
 use relations::Relations;
-use sums::Sums;
+use sums::TimeSums;
 
 /// What the law says of a column. A line is an index into the frequencies.
 #[derive(Clone, Debug, Default)]
@@ -44,31 +44,31 @@ pub struct Proof {
     /// Why the law could not be used. The relations are then those of the edges that the text shows.
     pub obstacle: Option<Obstacle>,
     /// If the column breaks the law. It then has no supports, conditions or sums.
-    pub breach: Option<Breach>,
+    pub breach: Option<Violation>,
     pub missing_stub: Option<MissingStub>,
     /// For each frequency.
     pub supports: Vec<Support>,
     pub relations: Relations,
     /// The counts that the law leaves only one value.
-    pub forced: Vec<Forced>,
+    pub forced: Vec<ForcedCount>,
     /// The names that a relation eliminates and that only one line uses, each with that line.
     pub strays: Vec<(String, usize)>,
-    pub conditions: Vec<Condition>,
+    pub conditions: Vec<ExitCondition>,
     /// The ordinary exits that the column leaves no way to reach.
     pub forgotten_exits: Vec<String>,
     /// `None` if the time of some line is not known.
-    pub sums: Option<Sums>,
+    pub sums: Option<TimeSums>,
     /// The lines whose time is not known without a run.
     pub varying: Vec<usize>,
     /// Whether it assumes that indexed stores leave the instructions alone.
     pub trusts_stores: bool,
     pub guard: Guard,
     /// The count of each line in terms of the lines that the law leaves free.
-    laws: Vec<Sum>,
+    laws: Vec<LinearSum>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Forced {
+pub struct ForcedCount {
     pub name: String,
     pub value: Rational,
     /// The first that uses it.
@@ -76,14 +76,14 @@ pub struct Forced {
 }
 
 /// Where the runs begin and end, and what they are given.
-pub struct Start<'a> {
+pub struct RunStart<'a> {
     /// It has yet to run.
     pub machine: &'a Machine,
     /// The cells that each run fills anew.
     pub inputs: &'a [Address],
 }
 
-impl Start<'_> {
+impl RunStart<'_> {
     /// An instruction that is not as it was assembled, or may not be.
     fn changed_instruction(&self, program: &Program) -> Option<Address> {
         let cells = program.words.iter().map(|placed| placed.address);
@@ -97,11 +97,11 @@ impl Start<'_> {
 
 impl Proof {
     /// Also decides which lines each time claim is about.
-    pub fn new(program: &Program, claims: &mut Claims, start: &Start) -> Proof {
+    pub fn new(program: &Program, claims: &mut Claims, start: &RunStart) -> Proof {
         if claims.is_empty() {
             return Proof::default();
         }
-        let code = Code::of(program);
+        let code = CodeAnalysis::of(program);
         let network = match start.changed_instruction(program) {
             Some(cell) => Err(Obstacle::ChangedByInput(cell)),
             None => Network::of_passes(program, &code, start.machine, &region(claims)),
@@ -110,12 +110,12 @@ impl Proof {
             Ok(network) => Proof::in_network(program, claims, start.machine, &network, &code),
             Err(obstacle) => Proof::without_graph(program, claims, obstacle),
         };
-        let executed = |line: &usize| claims.frequencies[*line].counted == Counted::Executions;
+        let executed = |line: &usize| claims.frequencies[*line].counted == CountedEvent::Executions;
         let varies = |line: &usize| claims.frequencies[*line].cells().any(|cell| code.cost_may_vary(cell));
         proof.varying = (0..claims.written()).filter(executed).filter(varies).collect();
         let insertion = sums::insertion(program, claims);
         if proof.breach.is_none() && proof.varying.is_empty() {
-            proof.sums = Some(Sums::new(program, claims, &insertion, &proof.relations));
+            proof.sums = Some(TimeSums::new(program, claims, &insertion, &proof.relations));
         }
         sums::narrow_time_claims(claims, &insertion, &proof.relations);
         proof
@@ -147,7 +147,7 @@ impl Proof {
 
     /// It proves nothing, and only has relations with which to compare formulas.
     pub fn of_visible_edges(program: &Program, claims: &Claims) -> Proof {
-        let column = Column::new(claims);
+        let column = LinearColumn::new(claims);
         let laws = Network::visible(program)
             .map(|network| laws_of(&network, &column, &|_| false).lines)
             .unwrap_or_default();
@@ -165,14 +165,14 @@ impl Proof {
         claims: &Claims,
         machine: &Machine,
         network: &Network,
-        code: &Code,
+        code: &CodeAnalysis,
     ) -> Proof {
-        let (column, reached) = (Column::new(claims), network.cells());
+        let (column, reached) = (LinearColumn::new(claims), network.cells());
         let exits = conditions::exits(program, claims);
         let laws = laws_of(network, &column, &|cell| exits.has(cell));
         let missing_stub = reach::missing_stub(program, claims, &reached);
         let left_out = reach::left_out(program, claims, machine, &reached);
-        let is_arrival = |line: &Frequency| line.counted != Counted::Executions;
+        let is_arrival = |line: &Frequency| line.counted != CountedEvent::Executions;
         let may_be_idle: Vec<bool> = (claims.frequencies.iter().zip(&left_out))
             .map(|(line, &is_left_out)| is_arrival(line) || is_left_out && missing_stub.is_none())
             .collect();
@@ -189,8 +189,8 @@ impl Proof {
             Err(breach) => return Proof { breach: Some(*breach), ..proof },
         };
 
-        let Conditions { all, steps, forgotten_exits } =
-            Conditions::find(program, claims, &exits, network, &laws, &substitution.ways, &relations);
+        let ExitConditions { all, steps, forgotten_exits } =
+            ExitConditions::find(program, claims, &exits, network, &laws, &substitution.ways, &relations);
         let narrowed = (!steps.is_empty()).then(|| laws_of(&network.without(&steps), &column, &|_| false));
         proof.conditions = all;
         proof.forgotten_exits = forgotten_exits;
@@ -214,7 +214,7 @@ impl Proof {
             users.retain(|&line| !left_out[line]);
             match (value.as_constant(), &users[..]) {
                 (Some(value), &[line, ..]) => {
-                    proof.forced.push(Forced { name: name.to_owned(), value, line })
+                    proof.forced.push(ForcedCount { name: name.to_owned(), value, line })
                 }
                 (None, &[line]) if value.names().all(column::is_plain_name) => {
                     proof.strays.push((name.to_owned(), line))
@@ -233,16 +233,19 @@ impl Proof {
     }
 }
 
-fn region(claims: &Claims) -> Region {
-    Region { entrance: claims.frequencies.first().map(|line| line.address), inside: claims.cells().collect() }
+fn region(claims: &Claims) -> PassRegion {
+    PassRegion {
+        entrance: claims.frequencies.first().map(|line| line.address),
+        inside: claims.cells().collect(),
+    }
 }
 
-fn laws_of(network: &Network, column: &Column, is_wanted: &dyn Fn(Address) -> bool) -> Laws {
+fn laws_of(network: &Network, column: &LinearColumn, is_wanted: &dyn Fn(Address) -> bool) -> Laws {
     let nodes = |line: &Frequency| {
-        let exit = (line.counted != Counted::Executions).then_some(Node::Exit(line.address));
-        line.cells().map(Node::Instruction).chain(exit).collect()
+        let exit = (line.counted != CountedEvent::Executions).then_some(NetworkNode::Exit(line.address));
+        line.cells().map(NetworkNode::Instruction).chain(exit).collect()
     };
-    let lines: Vec<Vec<Node>> = column.claims.frequencies.iter().map(nodes).collect();
+    let lines: Vec<Vec<NetworkNode>> = column.claims.frequencies.iter().map(nodes).collect();
     Laws::new(network, &lines, &column.order_of_trust(), is_wanted)
 }
 

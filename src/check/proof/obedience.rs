@@ -5,11 +5,11 @@ use std::cmp::Reverse;
 use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
-use super::column::{Column, remainders, substituted};
+use super::column::{LinearColumn, remainders, substituted};
 use super::relations::Relations;
 use crate::flow::laws::{Laws, ONE};
 use crate::formula::polynomial::{Polynomial, Rational};
-use crate::formula::solver::Sum;
+use crate::formula::solver::LinearSum;
 use crate::isa::Address;
 
 /// What is added to the formula of a suspect to put it right. No count can have this name.
@@ -19,7 +19,7 @@ const MOST_SUSPECTS: usize = 48;
 
 /// What the law would make of a column that breaks it. A line is an index into the frequencies.
 #[derive(Clone, Debug)]
-pub enum Cause {
+pub enum ViolationKind {
     Contradiction,
     /// A count would be negative or a fraction.
     Count {
@@ -40,7 +40,7 @@ pub enum Cause {
 
 /// Lines with one formula, without which the column obeys the law.
 #[derive(Clone, Debug)]
-pub struct Suspect {
+pub struct SuspectLines {
     pub lines: Vec<usize>,
     /// What the other lines make their frequency.
     pub right: Option<Polynomial>,
@@ -48,23 +48,23 @@ pub struct Suspect {
 
 /// A line whose formula is not what the law makes of some other lines.
 #[derive(Clone, Debug)]
-pub struct Mismatch {
+pub struct LineMismatch {
     pub line: usize,
     pub others: Vec<usize>,
     pub expected: Polynomial,
 }
 
 #[derive(Clone, Debug)]
-pub struct Breach {
-    pub cause: Cause,
+pub struct Violation {
+    pub cause: ViolationKind,
     /// Any one of them may be at fault. There is none if the column has several faults.
-    pub suspects: Vec<Suspect>,
-    pub mismatches: Vec<Mismatch>,
+    pub suspects: Vec<SuspectLines>,
+    pub mismatches: Vec<LineMismatch>,
 }
 
 /// The column in the laws.
 pub struct Substitution<'a> {
-    column: &'a Column<'a>,
+    column: &'a LinearColumn<'a>,
     laws: &'a Laws,
     /// For each line, whether it may be forced to zero without being wrong.
     may_be_idle: &'a [bool],
@@ -74,7 +74,7 @@ pub struct Substitution<'a> {
 }
 
 /// What the signs of its terms show about a formula in counts, which are never negative.
-enum Sign {
+enum FormulaSign {
     Negative,
     /// It is negative unless all its counts are zero.
     NeverPositive,
@@ -82,7 +82,7 @@ enum Sign {
 }
 
 impl<'a> Substitution<'a> {
-    pub fn new(column: &'a Column<'a>, laws: &'a Laws, may_be_idle: &'a [bool]) -> Substitution<'a> {
+    pub fn new(column: &'a LinearColumn<'a>, laws: &'a Laws, may_be_idle: &'a [bool]) -> Substitution<'a> {
         let ways = laws.ways.iter().map(|way| substituted(&way.count, &column.formulas)).collect();
         Substitution {
             column,
@@ -93,29 +93,30 @@ impl<'a> Substitution<'a> {
         }
     }
 
-    pub fn relations(&self) -> Result<Relations, Box<Breach>> {
+    pub fn relations(&self) -> Result<Relations, Box<Violation>> {
         self.solve(&[]).map_err(|cause| Box::new(self.breach(cause)))
     }
 
-    fn sign(&self, formula: &Polynomial) -> Sign {
+    fn sign(&self, formula: &Polynomial) -> FormulaSign {
         if !formula
             .linear_terms()
             .all(|(name, coefficient)| coefficient.is_negative() && self.column.is_count(name))
         {
-            Sign::Other
+            FormulaSign::Other
         } else if formula.constant_term().is_negative() {
-            Sign::Negative
+            FormulaSign::Negative
         } else if formula.constant_term().is_zero() && !formula.is_zero() {
-            Sign::NeverPositive
+            FormulaSign::NeverPositive
         } else {
-            Sign::Other
+            FormulaSign::Other
         }
     }
 
     /// The relations, if the formulas of the `suspect` lines may all be off by the same amount.
-    fn solve(&self, suspect: &[usize]) -> Result<Relations, Cause> {
+    fn solve(&self, suspect: &[usize]) -> Result<Relations, ViolationKind> {
         let error = Polynomial::variable(ERROR);
-        let share = |sum: &Sum| suspect.iter().filter_map(|line| sum.get(&(line + 1))).sum::<Rational>();
+        let share =
+            |sum: &LinearSum| suspect.iter().filter_map(|line| sum.get(&(line + 1))).sum::<Rational>();
         let mut zeros = Vec::new();
         for (line, (remainder, law)) in self.remainders.iter().zip(&self.laws.lines).enumerate() {
             let is_own = suspect.contains(&line);
@@ -127,26 +128,26 @@ impl<'a> Substitution<'a> {
         // Each round that does not end the search makes some more counts zero.
         loop {
             let rank = |name: &str| (name == ERROR, self.column.rank(name));
-            let relations = Relations::solve(&zeros, rank).ok_or(Cause::Contradiction)?;
+            let relations = Relations::solve(&zeros, rank).ok_or(ViolationKind::Contradiction)?;
             let mut idle: Vec<Polynomial> = Vec::new();
             let mut is_negative = |value: &Polynomial| match self.sign(value) {
-                Sign::Negative => true,
-                Sign::NeverPositive => {
+                FormulaSign::Negative => true,
+                FormulaSign::NeverPositive => {
                     idle.extend(value.names().map(Polynomial::variable));
                     false
                 }
-                Sign::Other => false,
+                FormulaSign::Other => false,
             };
             for (name, value) in relations.values().filter(|(name, _)| self.column.is_count(name)) {
                 if is_negative(value) || value.as_constant().is_some_and(|value| !value.is_integer()) {
-                    return Err(Cause::Count { name: name.to_owned(), value: value.clone() });
+                    return Err(ViolationKind::Count { name: name.to_owned(), value: value.clone() });
                 }
             }
             for (line, formula) in self.column.formulas.iter().enumerate() {
                 let is_suspect = suspect.contains(&line);
                 if !is_suspect && !relations.eliminates_from(formula) {
                     if is_negative(formula) {
-                        return Err(Cause::Line { line, value: formula.clone() });
+                        return Err(ViolationKind::Line { line, value: formula.clone() });
                     }
                     continue;
                 }
@@ -155,7 +156,7 @@ impl<'a> Substitution<'a> {
                     && !self.may_be_idle[line]
                     && formula.names().all(|name| self.column.is_count(name));
                 if is_negative(&value) || value.is_zero() && must_run {
-                    return Err(Cause::Line { line, value });
+                    return Err(ViolationKind::Line { line, value });
                 }
             }
             for (way, count) in self.laws.ways.iter().zip(&self.ways) {
@@ -165,7 +166,7 @@ impl<'a> Substitution<'a> {
                     .then(|| relations.reduce(&count.clone().plus_fraction(&share(&way.count), &error)));
                 let value = changed.as_ref().unwrap_or(count);
                 if is_negative(value) {
-                    return Err(Cause::Way { from: way.from, value: value.clone() });
+                    return Err(ViolationKind::Way { from: way.from, value: value.clone() });
                 }
             }
             if idle.is_empty() {
@@ -175,7 +176,7 @@ impl<'a> Substitution<'a> {
         }
     }
 
-    fn breach(&self, cause: Cause) -> Breach {
+    fn breach(&self, cause: ViolationKind) -> Violation {
         let lines = self.lines_near_faults(&cause);
         let singles: Vec<Vec<usize>> = lines.iter().map(|&line| vec![line]).collect();
         let mut groups: Vec<Vec<usize>> = lines.iter().map(|&line| self.lines_like(line)).collect();
@@ -187,11 +188,11 @@ impl<'a> Substitution<'a> {
         let best_first = [singles.plain, groups.plain, singles.forcing, groups.forcing];
         let mut suspects = best_first.into_iter().find(|suspects| !suspects.is_empty()).unwrap_or_default();
         suspects.sort_by_key(|suspect| suspect.lines[0]);
-        Breach { mismatches: self.mismatches(), cause, suspects }
+        Violation { mismatches: self.mismatches(), cause, suspects }
     }
 
     /// The lines that take part in the most laws that do not come out as zero.
-    fn lines_near_faults(&self, cause: &Cause) -> Vec<usize> {
+    fn lines_near_faults(&self, cause: &ViolationKind) -> Vec<usize> {
         // A law that fails by a number fails whatever the counts are, so it weighs more than a relation.
         const SURE: usize = 1 << 16;
         let mut weights: FxHashMap<usize, usize> = FxHashMap::default();
@@ -199,9 +200,9 @@ impl<'a> Substitution<'a> {
             lines.into_iter().for_each(|line| *weights.entry(line).or_default() += weight)
         };
         let names: Vec<&str> = match cause {
-            Cause::Count { name, .. } => vec![name],
-            Cause::Line { line, .. } => self.column.formulas[*line].names().collect(),
-            Cause::Contradiction | Cause::Way { .. } => Vec::new(),
+            ViolationKind::Count { name, .. } => vec![name],
+            ViolationKind::Line { line, .. } => self.column.formulas[*line].names().collect(),
+            ViolationKind::Contradiction | ViolationKind::Way { .. } => Vec::new(),
         };
         for (line, remainder) in
             self.remainders.iter().enumerate().filter(|(_, remainder)| !remainder.is_zero())
@@ -211,21 +212,21 @@ impl<'a> Substitution<'a> {
             add([vec![line], lines_in(&self.laws.lines[line])].concat(), if is_sure { SURE } else { 1 });
         }
         match cause {
-            Cause::Line { line, .. } => add(vec![*line], SURE),
-            Cause::Way { from, .. } => {
+            ViolationKind::Line { line, .. } => add(vec![*line], SURE),
+            ViolationKind::Way { from, .. } => {
                 self.laws
                     .ways
                     .iter()
                     .filter(|way| way.from == *from)
                     .for_each(|way| add(lines_in(&way.count), SURE));
             }
-            Cause::Contradiction | Cause::Count { .. } => {}
+            ViolationKind::Contradiction | ViolationKind::Count { .. } => {}
         }
         for (_, way) in self
             .ways
             .iter()
             .zip(&self.laws.ways)
-            .filter(|(count, _)| !matches!(self.sign(count), Sign::Other))
+            .filter(|(count, _)| !matches!(self.sign(count), FormulaSign::Other))
         {
             add(lines_in(&way.count), SURE);
         }
@@ -265,7 +266,7 @@ impl<'a> Substitution<'a> {
             } else {
                 &mut explanations.plain
             };
-            list.push(Suspect { lines, right });
+            list.push(SuspectLines { lines, right });
         }
         explanations
     }
@@ -284,14 +285,14 @@ impl<'a> Substitution<'a> {
     }
 
     /// The laws that fail by a number; if there are none, all that do not come out as zero.
-    fn mismatches(&self) -> Vec<Mismatch> {
+    fn mismatches(&self) -> Vec<LineMismatch> {
         let is_number = |remainder: &Polynomial| !remainder.is_zero() && remainder.as_constant().is_some();
         let has_numbers = self.remainders.iter().any(is_number);
         let mut mismatches = Vec::new();
         for (line, (remainder, law)) in self.remainders.iter().zip(&self.laws.lines).enumerate() {
             if is_number(remainder) || !has_numbers && !remainder.is_zero() {
                 let expected = substituted(law, &self.column.formulas).tidied();
-                mismatches.push(Mismatch { line, others: lines_in(law), expected });
+                mismatches.push(LineMismatch { line, others: lines_in(law), expected });
             }
         }
         mismatches
@@ -300,12 +301,12 @@ impl<'a> Substitution<'a> {
 
 #[derive(Default)]
 struct Explanations {
-    plain: Vec<Suspect>,
+    plain: Vec<SuspectLines>,
     /// Without these lines, the law still forces a count to a constant.
-    forcing: Vec<Suspect>,
+    forcing: Vec<SuspectLines>,
 }
 
-fn lines_in(sum: &Sum) -> Vec<usize> {
+fn lines_in(sum: &LinearSum) -> Vec<usize> {
     let mut lines: Vec<usize> = sum.keys().filter(|&&key| key != ONE).map(|key| key - 1).collect();
     lines.sort_unstable();
     lines

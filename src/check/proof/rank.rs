@@ -10,12 +10,12 @@ use indexmap::IndexMap;
 use num_traits::Zero;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::column::{Column, is_plain_name};
+use super::column::{LinearColumn, is_plain_name};
 use crate::flow::laws::{Laws, ONE};
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::formula::solution::{Solution, row_number};
-use crate::formula::solver::Sum;
-use crate::spec::claims::Counted;
+use crate::formula::solver::LinearSum;
+use crate::spec::claims::CountedEvent;
 
 /// The steps that all the searches for a negative count may take together.
 const MOST_WORK: u64 = 200_000_000;
@@ -35,12 +35,12 @@ pub enum Support {
 }
 
 /// The support of each line of a column that obeys the laws.
-pub fn supports(column: &Column, laws: &Laws) -> Vec<Support> {
+pub fn supports(column: &LinearColumn, laws: &Laws) -> Vec<Support> {
     let alike = alike_lines(column, laws);
     let mut groups: Vec<&Vec<usize>> = alike.iter().collect();
     // The counts are best taken from simple formulas that many lines share.
     groups.sort_by_key(|lines| {
-        let is_written = column.claims.frequencies[lines[0]].counted != Counted::Successes;
+        let is_written = column.claims.frequencies[lines[0]].counted != CountedEvent::Successes;
         (
             is_written,
             laws.lines[lines[0]].is_empty(),
@@ -87,7 +87,7 @@ pub fn supports(column: &Column, laws: &Laws) -> Vec<Support> {
 }
 
 /// The lines in groups that have one formula, and must run equally often.
-fn alike_lines(column: &Column, laws: &Laws) -> Vec<Vec<usize>> {
+fn alike_lines(column: &LinearColumn, laws: &Laws) -> Vec<Vec<usize>> {
     let mut groups: IndexMap<_, Vec<usize>> = IndexMap::new();
     for (line, (formula, law)) in column.formulas.iter().zip(&laws.lines).enumerate() {
         let (mut terms, mut law): (Vec<_>, Vec<_>) = (formula.terms().collect(), law.iter().collect());
@@ -99,8 +99,8 @@ fn alike_lines(column: &Column, laws: &Laws) -> Vec<Vec<usize>> {
 }
 
 /// A formula in the counts of lines, in terms of the lines that the law leaves free.
-fn by_the_laws(formula: &Polynomial, laws: &Laws) -> Sum {
-    let mut sum = Sum::from_iter([(ONE, formula.constant_term())]);
+fn by_the_laws(formula: &Polynomial, laws: &Laws) -> LinearSum {
+    let mut sum = LinearSum::from_iter([(ONE, formula.constant_term())]);
     for (name, multiple) in formula.linear_terms() {
         for (&free, coefficient) in row_number(name).into_iter().flat_map(|line| &laws.lines[line]) {
             *sum.entry(free).or_insert_with(Rational::zero) += coefficient * multiple;

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use crate::asm::Program;
-use crate::asm::graph::Graph;
-use crate::asm::symbols::Role;
+use crate::asm::graph::StaticGraph;
+use crate::asm::symbols::SymbolRole;
 use crate::isa::Address;
 use crate::isa::opcodes::Op;
 use crate::machine::Machine;
@@ -31,7 +31,7 @@ pub fn missing_stub(program: &Program, claims: &Claims, reached: &FxHashSet<Addr
         }
         let target = program.lines[program.line_at(call)?].statement.symbols().next()?;
         let symbol = &program.symbols.all[program.symbols.at(target.span.start)?];
-        (symbol.role == Some(Role::Exit)).then(|| MissingStub { line, label: symbol.name.clone() })
+        (symbol.role == Some(SymbolRole::Exit)).then(|| MissingStub { line, label: symbol.name.clone() })
     })
 }
 
@@ -46,7 +46,7 @@ pub fn left_out(
     if !claims.frequencies.iter().any(|frequency| is_unreached(frequency, reached)) {
         return vec![false; claims.frequencies.len()];
     }
-    let graph = Graph::of(program);
+    let graph = StaticGraph::of(program);
     let is_part = machine.location() != program.entry()
         || machine.exits().iter().any(|&(exit, _)| graph.node(exit).is_some())
         || !program.options.stubs.is_empty();

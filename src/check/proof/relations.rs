@@ -3,9 +3,9 @@
 use indexmap::{IndexMap, IndexSet};
 use num_traits::{Signed, Zero};
 
-use super::column::{Column, is_plain_name};
+use super::column::{LinearColumn, is_plain_name};
 use crate::formula::polynomial::Polynomial;
-use crate::formula::solver::{self, Sum};
+use crate::formula::solver::{self, LinearSum};
 
 /// Some names, each in terms of the names that stay.
 #[derive(Clone, Debug, Default)]
@@ -34,7 +34,7 @@ impl Relations {
         names.sort_by_cached_key(|name| rank(name));
         let names: IndexSet<&str> = names.into_iter().collect();
         // Unknown 0 is the constant 1, and the names follow it.
-        let as_sum = |zero: &Polynomial| -> Sum {
+        let as_sum = |zero: &Polynomial| -> LinearSum {
             let terms =
                 zero.linear_terms().filter_map(|(name, c)| Some((names.get_index_of(name)? + 1, c.clone())));
             terms.chain([(0, zero.constant_term())]).filter(|(_, c)| !c.is_zero()).collect()
@@ -73,7 +73,7 @@ impl Relations {
     }
 
     /// Keeps the relations that a reader can use: those that give a count in terms of counts and numbers.
-    pub fn among_counts(mut self, column: &Column) -> Relations {
+    pub fn among_counts(mut self, column: &LinearColumn) -> Relations {
         self.values.retain(|name, value| column.is_count(name) && value.names().all(is_plain_name));
         self
     }

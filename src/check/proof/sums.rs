@@ -7,24 +7,24 @@ use rustc_hash::FxHashMap;
 
 use super::relations::Relations;
 use crate::asm::Program;
-use crate::asm::graph::Graph;
+use crate::asm::graph::StaticGraph;
 use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
-use crate::spec::claims::{Claims, Counted, Frequency, SUCCESSES};
+use crate::spec::claims::{Claims, CountedEvent, Frequency, SUCCESSES};
 
 /// The book's count of probes or comparisons, with which the time of a search begins.
 const PROBES: &str = "C";
 
 #[derive(Clone, Debug)]
-pub struct Sums {
+pub struct TimeSums {
     pub total: Polynomial,
     /// Whether every instruction has a frequency.
     pub is_whole: bool,
-    pub phases: Option<Phases>,
+    pub phases: Option<PhaseTimes>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Phases {
+pub struct PhaseTimes {
     pub search: Polynomial,
     pub insertion: Polynomial,
     /// Whether `insertion` is that of a search which fails, so that S = 0.
@@ -34,9 +34,9 @@ pub struct Phases {
 /// The frequencies of a listing's insertion, if it also has frequencies on its search.
 pub fn insertion(program: &Program, claims: &Claims) -> Vec<usize> {
     let Some(success) = program.success_exit() else { return Vec::new() };
-    let cells = Graph::of(program).insertion(program, success);
+    let cells = StaticGraph::of(program).insertion(program, success);
     let executed =
-        || (0..claims.written()).filter(|&line| claims.frequencies[line].counted == Counted::Executions);
+        || (0..claims.written()).filter(|&line| claims.frequencies[line].counted == CountedEvent::Executions);
     let lines: Vec<usize> =
         executed().filter(|&line| cells.binary_search(&claims.frequencies[line].address).is_ok()).collect();
     if lines.len() < executed().count() { lines } else { Vec::new() }
@@ -66,10 +66,10 @@ pub fn narrow_time_claims(claims: &mut Claims, insertion: &[usize], relations: &
     }
 }
 
-impl Sums {
-    pub fn new(program: &Program, claims: &Claims, insertion: &[usize], relations: &Relations) -> Sums {
-        let graph = Graph::of(program);
-        let order = Order::new(program, &graph, claims, !insertion.is_empty());
+impl TimeSums {
+    pub fn new(program: &Program, claims: &Claims, insertion: &[usize], relations: &Relations) -> TimeSums {
+        let graph = StaticGraph::of(program);
+        let order = TermOrder::new(program, &graph, claims, !insertion.is_empty());
         let of_phase = |is_insertion: bool| {
             let lines =
                 (0..claims.written()).filter(|line| insertion.binary_search(line).is_ok() == is_insertion);
@@ -79,27 +79,27 @@ impl Sums {
             let (insertion, successes) = (of_phase(true), Polynomial::variable(SUCCESSES));
             let of_failure = Relations::solve(&[successes], |_| 0).unwrap_or_default().reduce(&insertion);
             let is_of_failure = claims.written() < claims.frequencies.len() && of_failure != insertion;
-            Phases {
+            PhaseTimes {
                 search: order.apply(of_phase(false)),
                 insertion: order.apply(if is_of_failure { of_failure } else { insertion }),
                 is_of_failure,
             }
         });
         let total = order.apply(add_up(claims.frequencies.iter(), relations));
-        Sums { total, is_whole: claims.covers_all_of(&graph), phases }
+        TimeSums { total, is_whole: claims.covers_all_of(&graph), phases }
     }
 }
 
 /// The order in which the book writes the terms of a time.
-struct Order<'a> {
+struct TermOrder<'a> {
     /// For each name: the fewest loops that a line with that name is in, and the place of its first use.
     names: FxHashMap<&'a str, (usize, usize)>,
     is_search: bool,
     has_insertion: bool,
 }
 
-impl<'a> Order<'a> {
-    fn new(program: &Program, graph: &Graph, claims: &'a Claims, has_insertion: bool) -> Order<'a> {
+impl<'a> TermOrder<'a> {
+    fn new(program: &Program, graph: &StaticGraph, claims: &'a Claims, has_insertion: bool) -> TermOrder<'a> {
         let back_jumps = graph
             .nodes()
             .filter_map(|(cell, node)| Some((node.fixed_target().filter(|&target| target <= cell)?, cell)));
@@ -115,7 +115,7 @@ impl<'a> Order<'a> {
                 *least = depth.min(*least);
             }
         }
-        Order { names, is_search: program.success_exit().is_some(), has_insertion }
+        TermOrder { names, is_search: program.success_exit().is_some(), has_insertion }
     }
 
     /// A search has C first, and its terms in S last. Any other program has its innermost loop first.

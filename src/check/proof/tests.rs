@@ -7,14 +7,14 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::rank::Support;
-use super::{Proof, Start};
+use super::{Proof, RunStart};
 use crate::asm::Program;
 use crate::check::passes::Checker;
 use crate::flow::code::Obstacle;
 use crate::machine::Machine;
-use crate::run::course::Course;
+use crate::run::course::RunBounds;
 use crate::run::{self, End, Limits};
-use crate::spec::claims::{Claims, Reading};
+use crate::spec::claims::{ClaimOptions, Claims};
 
 const PROGRAMS: u64 = 600;
 const RUNS: u64 = 25;
@@ -121,7 +121,7 @@ fn assemble(lines: &[String], column: &[Option<String>]) -> Program {
 
 fn load(program: &Program, input: u64) -> Machine {
     let (mut machine, mut rng) = (Machine::new(program.image()), ChaCha8Rng::seed_from_u64(input));
-    Course::default().set(program, &mut machine).unwrap();
+    RunBounds::default().set(program, &mut machine).unwrap();
     (2000..2000 + INPUTS).for_each(|cell| machine.set_cell(cell, rng.random_range(0..3i64).into()));
     machine
 }
@@ -160,8 +160,8 @@ fn no_run_contradicts_a_line_that_is_proved() {
         let lines = Writer::program(seed);
         let column = rash_column(&lines, seed);
         let program = assemble(&lines, &column);
-        let mut claims = Claims::read(&program, Reading::default()).unwrap();
-        let proof = Proof::new(&program, &mut claims, &Start { machine: &load(&program, 0), inputs: &[] });
+        let mut claims = Claims::read(&program, ClaimOptions::default()).unwrap();
+        let proof = Proof::new(&program, &mut claims, &RunStart { machine: &load(&program, 0), inputs: &[] });
         if let Some(obstacle) = proof.obstacle {
             *obstacles.entry(format!("{obstacle:?}").split('(').next().unwrap().to_owned()).or_insert(0) += 1;
             assert!(!proof.supports.contains(&Support::Proved), "seed {seed}");
@@ -187,7 +187,7 @@ fn no_run_contradicts_a_line_that_is_proved() {
             }
         }
         let sure_program = assemble(&lines, &sure);
-        let sure_claims = Claims::read(&sure_program, Reading::default()).unwrap();
+        let sure_claims = Claims::read(&sure_program, ClaimOptions::default()).unwrap();
         for input in 100..100 + RUNS {
             // The passes are checked by their counts alone. Only the condition on OVERFLOW comes from the proof.
             let failed_passes = |claims: &Claims| {

@@ -2,19 +2,19 @@
 
 mod search;
 
-use super::inputs::{Audit, Input};
-use crate::asm::symbols::{Role, SymbolId, key};
+use super::inputs::{InputAudit, UnsetInput};
+use crate::asm::symbols::{SymbolId, SymbolRole, key};
 use crate::asm::syntax::Statement;
-use crate::asm::{self, AsmOptions, Goal, Program, fragment, samples};
+use crate::asm::{self, AsmOptions, AssemblyGoal, Program, fragment, samples};
 use crate::diagnostic::Diagnostic;
-use crate::flow::code::Code;
-use crate::isa::opcodes::{Condition, FPart, Op};
+use crate::flow::code::CodeAnalysis;
+use crate::isa::opcodes::{FPart, JumpCondition, Op};
 use crate::isa::{Address, Word};
 use crate::machine::{Machine, MachineOptions};
 use crate::run::{self, End, Limits};
-use crate::spec::flags::{Flag, Need};
-use crate::trial::inputs::{Inputs, Selection};
-use crate::trial::request::Request;
+use crate::spec::flags::{Flag, FlagsNeeded};
+use crate::trial::inputs::{InputSelection, Inputs};
+use crate::trial::request::RunRequest;
 pub use search::propose_search;
 
 /// A trial run of a listing on eight keys takes far less.
@@ -24,7 +24,7 @@ const TRIED: u64 = 3;
 
 /// A flag, without its dashes, and its value.
 #[derive(Clone, Debug)]
-pub struct Proposed {
+pub struct ProposedFlag {
     pub flag: &'static str,
     pub value: String,
     /// What it gives a value.
@@ -32,8 +32,8 @@ pub struct Proposed {
 }
 
 /// The flags as they are typed in a shell.
-pub fn words(flags: &[Proposed]) -> String {
-    let word = |Proposed { flag, value, .. }: &Proposed| match value.contains('(') {
+pub fn words(flags: &[ProposedFlag]) -> String {
+    let word = |ProposedFlag { flag, value, .. }: &ProposedFlag| match value.contains('(') {
         true => format!("--{flag} '{value}'"),
         false => format!("--{flag} {value}"),
     };
@@ -52,36 +52,36 @@ pub fn advise(source: &str, options: &AsmOptions, diagnostics: &mut [Diagnostic]
 }
 
 /// The flags that `advise` puts in the message.
-pub fn advised(source: &str, options: &AsmOptions) -> Option<Vec<Proposed>> {
+pub fn advised(source: &str, options: &AsmOptions) -> Option<Vec<ProposedFlag>> {
     // Registers begin at zero, which is good enough for a run that is not to test anything.
-    propose_with(source, options, options.goal == Goal::Measure).filter(|flags| !flags.is_empty())
+    propose_with(source, options, options.goal == AssemblyGoal::Measure).filter(|flags| !flags.is_empty())
 }
 
 /// With the flags as if on the command line; `None` if they or the source's own flags are refused.
-fn request_with(flags: &[Proposed], source: &str, need: Need) -> Option<Request> {
+fn request_with(flags: &[ProposedFlag], source: &str, need: FlagsNeeded) -> Option<RunRequest> {
     let own = flags.iter().map(|flag| Flag::parse(flag.flag, &flag.value).ok()).collect::<Option<_>>()?;
-    Request::new(own, false, MachineOptions::default()).with_file(source, need).ok()
+    RunRequest::new(own, false, MachineOptions::default()).with_file(source, need).ok()
 }
 
 /// What the values are like. Each kind is tried in turn.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Values {
+enum ValueKind {
     Shuffled,
     Rising,
     Ones,
 }
 
 /// The flags that a source still needs with these options; `None` if the program runs with none that were tried.
-pub fn propose(source: &str, options: &AsmOptions) -> Option<Vec<Proposed>> {
+pub fn propose(source: &str, options: &AsmOptions) -> Option<Vec<ProposedFlag>> {
     propose_with(source, options, true)
 }
 
-fn propose_with(source: &str, options: &AsmOptions, gives_registers: bool) -> Option<Vec<Proposed>> {
-    let program = asm::assemble_anyway(source, &AsmOptions { goal: Goal::Read, ..options.clone() });
+fn propose_with(source: &str, options: &AsmOptions, gives_registers: bool) -> Option<Vec<ProposedFlag>> {
+    let program = asm::assemble_anyway(source, &AsmOptions { goal: AssemblyGoal::Read, ..options.clone() });
     let completed = samples::complete(&program);
     let proposer =
         Proposer::new(&program, completed.as_ref().unwrap_or(&program), options.goal, gives_registers);
-    let mut flags = [Values::Shuffled, Values::Rising, Values::Ones]
+    let mut flags = [ValueKind::Shuffled, ValueKind::Rising, ValueKind::Ones]
         .into_iter()
         .find_map(|values| proposer.flags_that_work(values))?;
     flags.retain(|proposed| proposed.flag != "given" || !options.mentioned.contains(&key(&proposed.symbol)));
@@ -91,14 +91,14 @@ fn propose_with(source: &str, options: &AsmOptions, gives_registers: bool) -> Op
 struct Proposer<'a> {
     /// With a sample for each missing number.
     program: &'a Program,
-    numbers: Vec<Proposed>,
+    numbers: Vec<ProposedFlag>,
     /// The number that says how many keys there are.
     size: Option<String>,
     gives_registers: bool,
 }
 
 impl<'a> Proposer<'a> {
-    fn new(open: &Program, program: &'a Program, goal: Goal, gives_registers: bool) -> Proposer<'a> {
+    fn new(open: &Program, program: &'a Program, goal: AssemblyGoal, gives_registers: bool) -> Proposer<'a> {
         let (missing, mut numbers) = (samples::of_missing(open), Vec::new());
         let name = |id: SymbolId| open.symbols.all[id].name.clone();
         let sizes = missing.iter().filter(|(_, sample)| sample.is_none()).map(|&(id, _)| name(id));
@@ -107,29 +107,29 @@ impl<'a> Proposer<'a> {
         for &(id, sample) in &missing {
             let symbol = name(id);
             let (flag, value) = match sample {
-                None if size.as_ref() == Some(&symbol) && goal == Goal::Measure => {
+                None if size.as_ref() == Some(&symbol) && goal == AssemblyGoal::Measure => {
                     ("for", format!("2..{}", samples::SIZE))
                 }
                 _ => ("define", sample.map_or(samples::SIZE.to_string(), String::from)),
             };
-            numbers.push(Proposed { flag, value: format!("{symbol}={value}"), symbol });
+            numbers.push(ProposedFlag { flag, value: format!("{symbol}={value}"), symbol });
         }
         let usual = ["N", "M"].into_iter().find(|name| program.is_number(name)).map(String::from);
         Proposer { program, numbers, size: size.or(usual), gives_registers }
     }
 
     /// Each round of trials may show some more inputs to be missing.
-    fn flags_that_work(&self, values: Values) -> Option<Vec<Proposed>> {
+    fn flags_that_work(&self, values: ValueKind) -> Option<Vec<ProposedFlag>> {
         const ROUNDS: usize = 4;
         let mut flags = self.numbers.clone();
         for input in self.evident_inputs() {
             flags.extend(self.flag_for(&input, values));
         }
         for _ in 0..ROUNDS {
-            let mut audit = Audit::default();
+            let mut audit = InputAudit::default();
             let is_finished = self.try_out(&flags, &mut audit)?;
-            let is_new = |new: &Proposed| flags.iter().all(|old| old.symbol != new.symbol);
-            let more: Vec<Proposed> =
+            let is_new = |new: &ProposedFlag| flags.iter().all(|old| old.symbol != new.symbol);
+            let more: Vec<ProposedFlag> =
                 audit.missing().filter_map(|input| self.flag_for(input, values)).filter(is_new).collect();
             if more.is_empty() {
                 return is_finished.then_some(flags);
@@ -140,38 +140,38 @@ impl<'a> Proposer<'a> {
     }
 
     /// The open cells and arrays that the text shows to be read before they are stored.
-    fn evident_inputs(&self) -> Vec<Input> {
+    fn evident_inputs(&self) -> Vec<UnsetInput> {
         let input = |id: SymbolId| {
             let symbol = &self.program.symbols.all[id];
-            if symbol.role == Some(Role::Array) {
-                Input::Array(symbol.name.clone())
+            if symbol.role == Some(SymbolRole::Array) {
+                UnsetInput::Array(symbol.name.clone())
             } else {
-                Input::Cell(symbol.name.clone())
+                UnsetInput::Cell(symbol.name.clone())
             }
         };
         fragment::read_first(self.program).into_iter().map(input).collect()
     }
 
-    fn flag_for(&self, input: &Input, values: Values) -> Option<Proposed> {
+    fn flag_for(&self, input: &UnsetInput, values: ValueKind) -> Option<ProposedFlag> {
         let (symbol, value) = match input {
-            Input::Register(_) if !self.gives_registers => return None,
-            Input::Register(register) => (register.to_string(), format!("{register}=3")),
-            Input::Cell(name) => {
+            UnsetInput::Register(_) if !self.gives_registers => return None,
+            UnsetInput::Register(register) => (register.to_string(), format!("{register}=3")),
+            UnsetInput::Cell(name) => {
                 let has_table = || !fragment::tables(self.program).is_empty();
                 // The book's names for the state of an empty hash table.
                 let value = match (key(name).as_str(), &self.size) {
                     ("R", Some(size)) if has_table() => format!("{size}+1"),
                     ("VACANCIES", Some(size)) if has_table() => format!("{size}-1"),
-                    _ if values == Values::Ones => "1".to_owned(),
+                    _ if values == ValueKind::Ones => "1".to_owned(),
                     _ => "2".to_owned(),
                 };
                 let field = self.field_of(self.cells_with(name).first());
                 (name.clone(), format!("{name}{field}={value}"))
             }
-            Input::Array(name) => (name.clone(), self.array(name, values)?),
-            Input::RestOfArray(_) => return None,
+            UnsetInput::Array(name) => (name.clone(), self.array(name, values)?),
+            UnsetInput::RestOfArray(_) => return None,
         };
-        Some(Proposed { flag: "given", value, symbol })
+        Some(ProposedFlag { flag: "given", value, symbol })
     }
 
     /// The instructions that are about a cell or an array.
@@ -200,7 +200,7 @@ impl<'a> Proposer<'a> {
     }
 
     /// `None` for a table that is empty as it is.
-    fn array(&self, name: &str, values: Values) -> Option<String> {
+    fn array(&self, name: &str, values: ValueKind) -> Option<String> {
         let (program, cells) = (self.program, self.cells_with(name));
         let size = self.size.clone().unwrap_or("3".into());
         if self.is_table(name) {
@@ -212,10 +212,10 @@ impl<'a> Proposer<'a> {
         let read =
             || cells.iter().find(|&&cell| program.assembled(cell, Word::ZERO).stored_field().is_none());
         let list = match (values, &self.size) {
-            (Values::Ones, _) => format!("series(1,0,{size})"),
+            (ValueKind::Ones, _) => format!("series(1,0,{size})"),
             (_, None) => "1,2,3".to_owned(),
-            (Values::Shuffled, _) => format!("perm({size})"),
-            (Values::Rising, _) => format!("series(1,1,{size})"),
+            (ValueKind::Shuffled, _) => format!("perm({size})"),
+            (ValueKind::Rising, _) => format!("series(1,1,{size})"),
         };
         // The book counts an array from 1, and a block from its first word.
         let is_block = cells.iter().all(|&cell| matches!(program.op_at(cell), Some(Op::Move | Op::Out)));
@@ -227,7 +227,7 @@ impl<'a> Proposer<'a> {
     fn is_tested_for_minus(&self, cell: Address) -> bool {
         let [load, jump] = [cell, cell + 1].map(|cell| self.program.assembled(cell, Word::ZERO).opcode());
         load.zip(jump).is_some_and(|(load, jump)| match (load.row.op, jump.row.op) {
-            (Op::Load, Op::Jump(Condition::Sign(outcomes))) => {
+            (Op::Load, Op::Jump(JumpCondition::Sign(outcomes))) => {
                 load.register() == jump.register() && outcomes.contains(0) == outcomes.contains(1)
             }
             _ => false,
@@ -235,24 +235,24 @@ impl<'a> Proposer<'a> {
     }
 
     /// Whether every trial run comes to its end; `None` if the flags are refused.
-    fn try_out(&self, flags: &[Proposed], audit: &mut Audit) -> Option<bool> {
+    fn try_out(&self, flags: &[ProposedFlag], audit: &mut InputAudit) -> Option<bool> {
         let (source, options) = (&self.program.source, &self.program.options);
         // The file's own flags say where a run begins and ends.
-        let request = request_with(flags, source, Need::Course)?;
+        let request = request_with(flags, source, FlagsNeeded::Course)?;
         let points = request.points(source).ok()?;
         for point in [points.first()?, points.last()?] {
             let settings = request.settings_at(point, source).ok()?;
-            let mut asm = AsmOptions { goal: Goal::Read, ..options.clone() };
+            let mut asm = AsmOptions { goal: AssemblyGoal::Read, ..options.clone() };
             asm.defines.splice(..0, settings.asm.defines.iter().cloned());
             let program = asm::assemble_with(source, &asm).ok()?;
-            let code = Code::of(&program);
+            let code = CodeAnalysis::of(&program);
             let (guard, rewrites_itself) =
                 (code.guard(), program.words.iter().any(|placed| code.obstacle_at(placed.address).is_some()));
             let mut start = Machine::new(program.image());
             settings.course.set(&program, &mut start).ok()?;
             let inputs = Inputs::new(&settings.given, &program, &mut start).ok()?;
             // The seed is the one that a command uses, so its first input is among these.
-            let mut dealer = inputs.dealer(Selection::Sample { runs: TRIED, seed: settings.seed });
+            let mut dealer = inputs.dealer(InputSelection::Sample { runs: TRIED, seed: settings.seed });
             for input in 0..TRIED {
                 let mut machine = start.clone();
                 dealer.deal(input, &mut machine);

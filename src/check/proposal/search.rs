@@ -1,23 +1,23 @@
 //! Flags with which a program that searches and inserts builds its own structure.
 
-use super::{Proposed, Proposer, TRIAL, Values, request_with};
-use crate::asm::graph::Graph;
+use super::{ProposedFlag, Proposer, TRIAL, ValueKind, request_with};
+use crate::asm::graph::StaticGraph;
 use crate::asm::symbols::key;
-use crate::asm::{self, AsmOptions, Goal, Program, samples};
-use crate::check::inputs::Input;
-use crate::flow::code::Code;
-use crate::isa::opcodes::{Condition, Op};
+use crate::asm::{self, AsmOptions, AssemblyGoal, Program, samples};
+use crate::check::inputs::UnsetInput;
+use crate::flow::code::CodeAnalysis;
+use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, Word};
 use crate::machine::Machine;
 use crate::run::Runner;
-use crate::run::course::Course;
-use crate::spec::flags::Need;
+use crate::run::course::RunBounds;
+use crate::spec::flags::FlagsNeeded;
 use crate::trial::Trial;
-use crate::trial::builder::Builder;
-use crate::trial::inputs::Selection;
-use crate::trial::keys::Outcome;
+use crate::trial::builder::StructureBuilder;
+use crate::trial::inputs::InputSelection;
+use crate::trial::keys::SearchKind;
 use crate::trial::points::Point;
-use crate::trial::request::Request;
+use crate::trial::request::RunRequest;
 
 /// The sizes that are tried for a hash table: a prime, and then a power of two.
 const TABLE_SIZES: [i64; 2] = [7, 8];
@@ -30,28 +30,28 @@ const LAST_WORD: i64 = 7;
 
 /// What the trials of some flags have come to. The worst is last.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Trials {
+enum TrialResult {
     Right,
     /// Every run has ended, but a key was lost, or was found although it had not been inserted.
     WrongAnswer,
     Failed,
 }
 
-fn proposed(flag: &'static str, symbol: &str, value: &str) -> Proposed {
+fn proposed(flag: &'static str, symbol: &str, value: &str) -> ProposedFlag {
     let value = if symbol.is_empty() { value.to_owned() } else { format!("{symbol}={value}") };
-    Proposed { flag, value, symbol: symbol.to_owned() }
+    ProposedFlag { flag, value, symbol: symbol.to_owned() }
 }
 
 /// `--insert`, and the other flags that it needs. `None` if the source is not a search with an insertion, or if
 /// a run fails with all the flags that were tried.
-pub fn propose_search(source: &str, options: &AsmOptions) -> Option<Vec<Proposed>> {
-    let open = asm::assemble_anyway(source, &AsmOptions { goal: Goal::Read, ..options.clone() });
+pub fn propose_search(source: &str, options: &AsmOptions) -> Option<Vec<ProposedFlag>> {
+    let open = asm::assemble_anyway(source, &AsmOptions { goal: AssemblyGoal::Read, ..options.clone() });
     let completed = samples::complete(&open);
     let program = completed.as_ref().unwrap_or(&open);
     if program.has_errors() || !program.has_symbol("K") || !has_insertion(program) {
         return None;
     }
-    let mut proposer = Proposer::new(&open, program, Goal::Run, false);
+    let mut proposer = Proposer::new(&open, program, AssemblyGoal::Run, false);
     let is_hashing = program.is_number("M") && program.has_symbol("M");
     proposer.size = is_hashing.then(|| "M".to_owned());
     let is_open = proposer.numbers.iter().any(|number| key(&number.symbol) == "M");
@@ -61,12 +61,12 @@ pub fn propose_search(source: &str, options: &AsmOptions) -> Option<Vec<Proposed
         _ => TABLE_SIZES.map(Some).to_vec(),
     };
     let candidates = sizes.into_iter().map(|slots| proposer.flags_of_search(slots));
-    let tried = candidates.map(|flags| (try_out(&flags, program).unwrap_or(Trials::Failed), flags));
+    let tried = candidates.map(|flags| (try_out(&flags, program).unwrap_or(TrialResult::Failed), flags));
     match tried.min_by_key(|&(trials, _)| trials)? {
-        (Trials::Right, flags) => Some(flags),
+        (TrialResult::Right, flags) => Some(flags),
         // A listing has the book's empty structure, so the fault is probably its own, and runs should show it.
         // A whole program may prepare its structure in some other way.
-        (Trials::WrongAnswer, flags) if program.is_fragment() => Some(flags),
+        (TrialResult::WrongAnswer, flags) if program.is_fragment() => Some(flags),
         _ => None,
     }
 }
@@ -74,15 +74,17 @@ pub fn propose_search(source: &str, options: &AsmOptions) -> Option<Vec<Proposed
 fn has_insertion(program: &Program) -> bool {
     let Some(success) = program.address_of("SUCCESS") else { return false };
     let mut machine = Machine::new(program.image());
-    if (Course { is_search: true, ..Course::default() }).set(program, &mut machine).is_err() {
+    if (RunBounds { is_search: true, ..RunBounds::default() }).set(program, &mut machine).is_err() {
         return false;
     }
-    !Graph::of_run(program, machine.location(), &machine.exit_cells()).insertion(program, success).is_empty()
+    !StaticGraph::of_run(program, machine.location(), &machine.exit_cells())
+        .insertion(program, success)
+        .is_empty()
 }
 
 impl Proposer<'_> {
     /// `slots` is the size of the table, if the program has one.
-    fn flags_of_search(&self, slots: Option<i64>) -> Vec<Proposed> {
+    fn flags_of_search(&self, slots: Option<i64>) -> Vec<ProposedFlag> {
         let count = if self.program.has_symbol("N") { "KEYS" } else { "N" };
         let mut flags = self.numbers.clone();
         let generator = if let Some(slots) = slots {
@@ -104,26 +106,28 @@ impl Proposer<'_> {
     }
 
     /// The flag that makes an input part of an empty structure; `None` if it needs none.
-    fn empty(&self, input: &Input, count: &str) -> Option<Proposed> {
+    fn empty(&self, input: &UnsetInput, count: &str) -> Option<ProposedFlag> {
         match input {
-            Input::Cell(name) if key(name) == "AVAIL" => Some(proposed(
+            UnsetInput::Cell(name) if key(name) == "AVAIL" => Some(proposed(
                 "given",
                 name,
                 &format!("list({count}+1,{},{})", self.node_size(), self.link()?),
             )),
-            Input::Cell(name) if self.size.is_some() && ["R", "VACANCIES"].contains(&key(name).as_str()) => {
-                self.flag_for(input, Values::Ones)
+            UnsetInput::Cell(name)
+                if self.size.is_some() && ["R", "VACANCIES"].contains(&key(name).as_str()) =>
+            {
+                self.flag_for(input, ValueKind::Ones)
             }
-            Input::Cell(name) if key(name) == "K" => None,
+            UnsetInput::Cell(name) if key(name) == "K" => None,
             // A pointer that is followed with no test needs a node, as the root of the book's Program T does.
-            Input::Cell(name) => match self.link() {
+            UnsetInput::Cell(name) => match self.link() {
                 Some(link) if self.is_followed_untested(name) => {
                     Some(proposed("given", name, &format!("list(1,{},{link})", self.node_size())))
                 }
                 _ => Some(proposed("given", name, "0")),
             },
-            Input::Array(name) if self.size.is_some() && self.is_table(name) => {
-                self.flag_for(input, Values::Ones)
+            UnsetInput::Array(name) if self.size.is_some() && self.is_table(name) => {
+                self.flag_for(input, ValueKind::Ones)
             }
             _ => None,
         }
@@ -134,7 +138,7 @@ impl Proposer<'_> {
         self.cells_with(name).into_iter().any(|cell| {
             let load = self.program.assembled(cell, Word::ZERO).opcode();
             load.is_some_and(|load| load.row.op == Op::Load && load.register().bytes() == 2)
-                && !matches!(self.program.op_at(cell + 1), Some(Op::Jump(Condition::Sign(_))))
+                && !matches!(self.program.op_at(cell + 1), Some(Op::Jump(JumpCondition::Sign(_))))
         })
     }
 
@@ -167,45 +171,45 @@ impl Proposer<'_> {
 }
 
 /// `None` if the flags are refused.
-fn try_out(flags: &[Proposed], program: &Program) -> Option<Trials> {
-    let request = request_with(flags, &program.source, Need::Run)?;
+fn try_out(flags: &[ProposedFlag], program: &Program) -> Option<TrialResult> {
+    let request = request_with(flags, &program.source, FlagsNeeded::Run)?;
     let points = request.points(&program.source).ok()?;
     let [first, last] = [points.first()?, points.last()?].map(|point| try_point(&request, point, program));
     Some(first?.max(last?))
 }
 
-fn try_point(request: &Request, point: &Point, sampled: &Program) -> Option<Trials> {
+fn try_point(request: &RunRequest, point: &Point, sampled: &Program) -> Option<TrialResult> {
     let mut settings = request.settings_at(point, &sampled.source).ok()?;
-    let mut options = AsmOptions { goal: Goal::Read, ..sampled.options.clone() };
+    let mut options = AsmOptions { goal: AssemblyGoal::Read, ..sampled.options.clone() };
     options.defines.extend(settings.asm.defines.iter().cloned());
     options.mentioned.extend(settings.asm.mentioned.iter().cloned());
     let program = asm::assemble_with(&sampled.source, &options).ok()?;
     settings.searches_every_key = true;
     let mut machine = settings.load_without_input(&program).ok()?;
     let inputs = settings.inputs(&program, &mut machine).ok()?;
-    let (building, guard) = (inputs.building.as_ref()?, Code::of(&program).guard());
-    let selection = Selection::Sample { runs: TRIED, seed: settings.seed };
+    let (building, guard) = (inputs.building.as_ref()?, CodeAnalysis::of(&program).guard());
+    let selection = InputSelection::Sample { runs: TRIED, seed: settings.seed };
     let mut builder =
-        Builder::new(Trial::new(&program, Runner::new(machine, TRIAL), inputs.dealer(selection)));
-    let (steps, mut trials) = (inputs.steps(selection), Trials::Right);
-    for outcome in [Outcome::Hit, Outcome::Miss] {
+        StructureBuilder::new(Trial::new(&program, Runner::new(machine, TRIAL), inputs.dealer(selection)));
+    let (steps, mut trials) = (inputs.steps(selection), TrialResult::Right);
+    for outcome in [SearchKind::Hit, SearchKind::Miss] {
         for number in (0..TRIED).flat_map(|input| steps.numbers(input, Some(outcome))) {
             let step = match builder.prepare(number, || true) {
                 Ok(Some(step)) => step,
                 Ok(None) => continue,
                 Err(run) if run.is_wrong_answer() && !run.has_overflowed => {
-                    trials = Trials::WrongAnswer;
+                    trials = TrialResult::WrongAnswer;
                     continue;
                 }
-                Err(_) => return Some(Trials::Failed),
+                Err(_) => return Some(TrialResult::Failed),
             };
             match builder.trial.run_silently(&mut (), || true) {
-                Ok(_) if guard.is_broken_by(builder.trial.machine()) => return Some(Trials::Failed),
+                Ok(_) if guard.is_broken_by(builder.trial.machine()) => return Some(TrialResult::Failed),
                 Ok(end) if building.is_wrong_search(step, builder.trial.machine(), &end) => {
-                    trials = Trials::WrongAnswer;
+                    trials = TrialResult::WrongAnswer;
                 }
                 Ok(_) => {}
-                Err(_) => return Some(Trials::Failed),
+                Err(_) => return Some(TrialResult::Failed),
             }
         }
     }

@@ -3,22 +3,22 @@
 use std::path::PathBuf;
 
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::{Failure, Outcome};
+use crate::cli::host::failure::{CommandError, CommandResult};
 use crate::cli::host::source::{Loaded, Source};
 use crate::cli::host::world::Printing;
-use crate::cli::host::writing::{Destination, Ledger};
+use crate::cli::host::writing::{Destination, FileRegistry};
 use crate::cli::host::{files, output};
-use crate::cli::measuring::{self, ClaimFlags, File, Job, Unrun};
+use crate::cli::measuring::{self, ClaimFlags, Job, ProgramFile, ProofOnly};
 use crate::cli::options::RunFlags;
-use crate::cli::session::Session;
+use crate::cli::session::RunSession;
 use crate::diagnostic::Diagnostic;
-use crate::flow::derive::{Derivation, Run};
-use crate::flow::recorded::Recorder;
+use crate::flow::derive::{Derivation, FinishedRun};
+use crate::flow::recorded::JumpRecorder;
 use crate::machine::Machine;
 use crate::measure::Series;
-use crate::measure::request::{self, Purpose};
+use crate::measure::request::{self, MeasurePurpose};
 use crate::report::annotate::annotate;
-use crate::report::run::Status;
+use crate::report::run::RunStatus;
 use crate::report::{self, analyze};
 
 #[derive(clap::Args)]
@@ -63,19 +63,21 @@ struct Analysed<'a> {
     derivation: &'a Derivation,
     /// It has what became of the claims of flags.
     series: &'a Series,
-    status: Status,
+    status: RunStatus,
 }
 
-pub fn run(args: &Args) -> Outcome {
+pub fn run(args: &Args) -> CommandResult {
     if args.dot_is_output() && (args.json || args.annotate) {
-        return Err(Failure::usage("with --json or --annotate, --dot needs a file"));
+        return Err(CommandError::usage("with --json or --annotate, --dot needs a file"));
     }
-    let file = File::read(args.file.clone(), &args.claims.request(&args.flags)?)?;
-    let graph = Ledger::of_run(file.source.path.as_deref(), &args.flags.unit).report(args.dot.as_deref())?;
+    let file = ProgramFile::read(args.file.clone(), &args.claims.request(&args.flags)?)?;
+    let graph =
+        FileRegistry::of_run(file.source.path.as_deref(), &args.flags.unit).report(args.dot.as_deref())?;
     let has_claims = file.request.formula().is_some() || !file.request.claims().is_empty();
     // Programs rely on the letters in the JSON, and `--annotate` replaces the file's own.
     let keeps_letters = (args.json || args.annotate) && !has_claims;
-    let purpose = Purpose::Analysis { range: args.range.as_deref(), annotates: args.annotate, keeps_letters };
+    let purpose =
+        MeasurePurpose::Analysis { range: args.range.as_deref(), annotates: args.annotate, keeps_letters };
     if args.claims.asks_for_many_runs() {
         return of_many_runs(args, file, purpose, graph);
     }
@@ -88,14 +90,19 @@ pub fn run(args: &Args) -> Outcome {
     }
 }
 
-fn of_one_run(args: &Args, file: &File, purpose: Purpose, graph: Option<Destination>) -> Outcome {
+fn of_one_run(
+    args: &Args,
+    file: &ProgramFile,
+    purpose: MeasurePurpose,
+    graph: Option<Destination>,
+) -> CommandResult {
     let (loaded, settings) = file.program()?;
-    let mut session = Session::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
+    let mut session = RunSession::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
     let claims = request::claims_of_flags(&file.request, &loaded.program, purpose);
     let one_run = file.one_run(&session, &settings, claims, purpose)?;
     let has_claims = !one_run.claims.is_empty() || !one_run.setup.claims.is_empty();
     let meter = has_claims.then(|| one_run.meter(&mut session.machine));
-    let mut observers = (Recorder::new(&mut session.machine), meter);
+    let mut observers = (JumpRecorder::new(&mut session.machine), meter);
     let mut expectations = one_run.setup.expectations.clone();
     *session.transcript_mut() = expectations.begin(&session.machine);
     let ending = session.run(&mut observers)?;
@@ -109,20 +116,26 @@ fn of_one_run(args: &Args, file: &File, purpose: Purpose, graph: Option<Destinat
     };
     one_run.check_answer(&mut series, expectations, machine, &ending.end, &transcript);
     // Unlike a measurement, this derives a formula from a run that did not come to its end.
-    let derivation = one_run.derive(&Run { program: &loaded.program, machine, flow: &recorder.finish() });
-    let derivation = derivation.map_err(|why| Failure::new(ending.exit().max(Exit::Refused), why))?;
+    let derivation =
+        one_run.derive(&FinishedRun { program: &loaded.program, machine, flow: &recorder.finish() });
+    let derivation = derivation.map_err(|why| CommandError::new(ending.exit().max(Exit::Refused), why))?;
     let analysed = Analysed {
         loaded: &loaded,
         machine,
         derivation: &derivation,
         series: &series,
-        status: Status::of(machine, &ending.end),
+        status: RunStatus::of(machine, &ending.end),
     };
     let exit = print(args, &file.source, analysed, graph)?.max(ending.exit());
     Ok(args.claims.exit(exit, series.verdict()))
 }
 
-fn of_many_runs(args: &Args, file: File, purpose: Purpose, graph: Option<Destination>) -> Outcome {
+fn of_many_runs(
+    args: &Args,
+    file: ProgramFile,
+    purpose: MeasurePurpose,
+    graph: Option<Destination>,
+) -> CommandResult {
     let files = [file];
     let job = Job::new(&files, &args.flags, purpose)?;
     let measured = job.run()?;
@@ -131,9 +144,9 @@ fn of_many_runs(args: &Args, file: File, purpose: Purpose, graph: Option<Destina
     let exit = measured.exit();
     let analysis = match &series.analysis {
         Some(Ok(analysis)) => analysis,
-        Some(Err(why)) => return Err(Failure::new(exit.max(Exit::Refused), why)),
+        Some(Err(why)) => return Err(CommandError::new(exit.max(Exit::Refused), why)),
         None => {
-            return Err(Failure::new(
+            return Err(CommandError::new(
                 exit,
                 "no row was finished, so there is nothing to derive a formula from",
             ));
@@ -141,13 +154,13 @@ fn of_many_runs(args: &Args, file: File, purpose: Purpose, graph: Option<Destina
     };
     let (machine, derivation) = (&analysis.counts, &analysis.derivation);
     let analysed =
-        Analysed { loaded: &job.programs[0], machine, derivation, series, status: Status::of_all(&end) };
+        Analysed { loaded: &job.programs[0], machine, derivation, series, status: RunStatus::of_all(&end) };
     let exit = print(args, &files[0].source, analysed, graph)?.max(exit);
     Ok(args.claims.exit(exit, series.verdict()))
 }
 
 /// Returns the exit code that the claims give.
-fn print(args: &Args, source: &Source, analysed: Analysed, graph: Option<Destination>) -> Outcome {
+fn print(args: &Args, source: &Source, analysed: Analysed, graph: Option<Destination>) -> CommandResult {
     let Analysed { loaded, machine, derivation, series, status } = analysed;
     let program = &loaded.program;
     if derivation.rests_on_names {
@@ -165,7 +178,7 @@ fn print(args: &Args, source: &Source, analysed: Analysed, graph: Option<Destina
     } else if args.annotate {
         let annotated = annotate(program, derivation);
         let lacking =
-            || Failure::refused(format!("the encoding of {} lacks a letter of the names", source.name));
+            || CommandError::refused(format!("the encoding of {} lacks a letter of the names", source.name));
         output::print_source(&annotated, &source.form.encode(&annotated).ok_or_else(lacking)?)?;
         for note in report::meaning::unexplored(&derivation.unexplored) {
             output::complain(&output::notice(false, &format!("unexplored: {note}")));
@@ -197,7 +210,7 @@ fn complain_of_findings(loaded: &Loaded, series: &Series, is_annotating: bool) -
 }
 
 /// For a listing that needs inputs and has none: the frequencies that the law gives, and the proof of the file's own.
-fn of_no_run(args: &Args, Unrun { loaded, setup, series }: &Unrun) -> Outcome {
+fn of_no_run(args: &Args, ProofOnly { loaded, setup, series }: &ProofOnly) -> CommandResult {
     let outline = setup.outline().unwrap_or_default();
     let exit = complain_of_findings(loaded, series, false);
     if args.json {

@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
-use crate::asm::{AsmOptions, Goal};
+use crate::asm::{AsmOptions, AssemblyGoal};
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::{Failure, Outcome};
+use crate::cli::host::failure::{CommandError, CommandResult};
 use crate::cli::host::output;
 use crate::cli::host::source::{Loaded, Source};
 use crate::cli::options::{AsmFlags, MachineFlags};
 use crate::machine::deck;
 use crate::report::listing;
-use crate::spec::flags::Need;
+use crate::spec::flags::FlagsNeeded;
 
 #[derive(clap::Args)]
 #[command(
@@ -35,13 +35,13 @@ pub struct Args {
     flags: AsmFlags,
 }
 
-pub fn run(args: &Args) -> Outcome {
+pub fn run(args: &Args) -> CommandResult {
     let source = Source::read(&args.file)?;
-    let options = MachineFlags::from(args.flags.clone()).settings(&source, Need::Assembly)?.asm;
+    let options = MachineFlags::from(args.flags.clone()).settings(&source, FlagsNeeded::Assembly)?.asm;
     let Loaded { name, program, .. } =
-        Loaded::from_source(&source, &AsmOptions { goal: Goal::Read, ..options })?;
+        Loaded::from_source(&source, &AsmOptions { goal: AssemblyGoal::Read, ..options })?;
     let cards = args.deck.then(|| deck::punch(program.image())).transpose();
-    let mut cards = cards.map_err(|why| Failure::refused(format!("cannot punch {name}: {why}")))?;
+    let mut cards = cards.map_err(|why| CommandError::refused(format!("cannot punch {name}: {why}")))?;
     if let Some(cards) = &mut cards {
         if !program.has_stray_source() {
             cards.extend(program.data_cards().into_iter().map(String::from));

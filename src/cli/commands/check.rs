@@ -3,29 +3,29 @@
 use std::path::PathBuf;
 
 use crate::asm::{AsmOptions, Program};
-use crate::check::byte_sizes::{self, Event, Subject};
-use crate::check::inputs::Audit;
+use crate::check::byte_sizes::{self, ComparedProgram, Event};
+use crate::check::inputs::InputAudit;
 use crate::check::passes::{self, Checker};
-use crate::check::verdict::{CheckReport, Reason, Untested};
+use crate::check::verdict::{CheckReport, Untested, UntestedReason};
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::{Failure, Outcome};
+use crate::cli::host::failure::{CommandError, CommandResult};
 use crate::cli::host::source::{Loaded, Source};
-use crate::cli::host::stdin::{self, Input};
+use crate::cli::host::stdin::{self, StdinRead};
 use crate::cli::host::world::Printing;
 use crate::cli::host::{output, units};
-use crate::cli::measuring::{self, ClaimFlags, File, Job, Unrun};
+use crate::cli::measuring::{self, ClaimFlags, Job, ProgramFile, ProofOnly};
 use crate::cli::options::RunFlags;
-use crate::cli::session::Session;
+use crate::cli::session::RunSession;
 use crate::diagnostic::{Diagnostic, Refusal};
 use crate::formula::Formula;
 use crate::isa::ByteSize;
 use crate::machine::Machine;
-use crate::measure::request::{self, Purpose};
+use crate::measure::request::{self, MeasurePurpose};
 use crate::measure::{Series, Setup};
 use crate::report;
-use crate::report::run::Status;
-use crate::spec::cases::Expected;
-use crate::spec::claims::{self, Claims, Reading};
+use crate::report::run::RunStatus;
+use crate::spec::cases::ExpectedItem;
+use crate::spec::claims::{self, ClaimOptions, Claims};
 use crate::trial::settings::Settings;
 
 #[derive(clap::Args)]
@@ -52,32 +52,34 @@ pub struct Args {
     flags: RunFlags,
 }
 
-pub fn run(args: &Args) -> Outcome {
-    let file = File::read(args.file.clone(), &args.claims.request(&args.flags)?)?;
+pub fn run(args: &Args) -> CommandResult {
+    let file = ProgramFile::read(args.file.clone(), &args.claims.request(&args.flags)?)?;
     if args.all_byte_sizes {
         at_all_byte_sizes(args, file)
     } else if args.claims.asks_for_many_runs() {
         in_many_runs(args, file)
-    } else if let Some(Unrun { loaded, series, .. }) = file.without_inputs(Purpose::Claims, true)? {
-        print(args, &loaded, &series, Status::NOT_RUN, Exit::Done)
+    } else if let Some(ProofOnly { loaded, series, .. }) =
+        file.without_inputs(MeasurePurpose::Claims, true)?
+    {
+        print(args, &loaded, &series, RunStatus::NOT_RUN, Exit::Done)
     } else {
         in_one_run(args, &file)
     }
 }
 
-fn in_one_run(args: &Args, file: &File) -> Outcome {
+fn in_one_run(args: &Args, file: &ProgramFile) -> CommandResult {
     let (loaded, settings) = file.program()?;
     let (program, request) = (&loaded.program, &file.request);
     loaded.complain(&claims::doubts(program));
-    let of_flags = request::claims_of_flags(request, program, Purpose::Claims);
+    let of_flags = request::claims_of_flags(request, program, MeasurePurpose::Claims);
     let has_flags = !of_flags.is_empty() || !request.expected().is_empty();
-    let mut session = Session::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
+    let mut session = RunSession::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
 
     // One run is not what a statistic in braces is for, so one that cannot be read does not stop the check.
     let in_braces = claims::statistics(program);
     let unread = in_braces.as_ref().err().map_or(&[][..], Refusal::diagnostics);
     let statistics = [in_braces.clone().unwrap_or_default(), of_flags].concat();
-    let one_run = file.one_run(&session, &settings, statistics, Purpose::Claims)?;
+    let one_run = file.one_run(&session, &settings, statistics, MeasurePurpose::Claims)?;
     let Setup { claims, proof, .. } = &one_run.setup;
     if claims.is_empty() && !has_flags {
         return Err(loaded.refused(&passes::nothing_to_check(program)));
@@ -111,28 +113,28 @@ fn in_one_run(args: &Args, file: &File) -> Outcome {
         series.report.suspicions.extend(one_run.audit().suspicions());
     }
     series.report.untested.extend(unread.iter().map(|error| Untested::unread(program, error)));
-    print(args, &loaded, &series, Status::of(&session.machine, &ending.end), ending.exit())
+    print(args, &loaded, &series, RunStatus::of(&session.machine, &ending.end), ending.exit())
 }
 
-fn in_many_runs(args: &Args, file: File) -> Outcome {
+fn in_many_runs(args: &Args, file: ProgramFile) -> CommandResult {
     let files = [file];
-    let job = Job::new(&files, &args.flags, Purpose::Claims)?;
+    let job = Job::new(&files, &args.flags, MeasurePurpose::Claims)?;
     let loaded = &job.programs[0];
     if job.claims[0].is_empty()
         && files[0].request.expected().is_empty()
-        && Claims::read(&loaded.program, Reading::default()).is_ok_and(|claims| claims.is_empty())
+        && Claims::read(&loaded.program, ClaimOptions::default()).is_ok_and(|claims| claims.is_empty())
     {
         return Err(loaded.refused(&passes::nothing_to_check(&loaded.program)));
     }
     let measured = job.run()?;
     let (series, end) = (&measured.measurement.series[0], measured.end());
-    let exit = print(args, loaded, series, Status::of_all(&end), measured.exit())?;
+    let exit = print(args, loaded, series, RunStatus::of_all(&end), measured.exit())?;
     job.complain_of_breakdown(&measured);
     Ok(exit)
 }
 
 /// Returns the exit code, which is `of_runs` unless a claim fails.
-fn print(args: &Args, loaded: &Loaded, series: &Series, status: Status, of_runs: Exit) -> Outcome {
+fn print(args: &Args, loaded: &Loaded, series: &Series, status: RunStatus, of_runs: Exit) -> CommandResult {
     loaded.complain(&series.report.warnings);
     loaded.complain(series.report.findings());
     if args.json {
@@ -145,11 +147,11 @@ fn print(args: &Args, loaded: &Loaded, series: &Series, status: Status, of_runs:
     Ok(args.claims.exit(if of_claims == Exit::Done { of_runs } else { of_claims }, series.verdict()))
 }
 
-fn at_all_byte_sizes(args: &Args, file: File) -> Outcome {
+fn at_all_byte_sizes(args: &Args, file: ProgramFile) -> CommandResult {
     const UNCHECKED: &str = "--all-byte-sizes does not check --expect; use --byte-size";
-    let File { source, request, .. } = file;
+    let ProgramFile { source, request, .. } = file;
     if request.settings_without_symbols().builds() {
-        return Err(Failure::usage(
+        return Err(CommandError::usage(
             "--all-byte-sizes cannot be used with --insert or --setup; use --byte-size",
         ));
     }
@@ -162,8 +164,9 @@ fn at_all_byte_sizes(args: &Args, file: File) -> Outcome {
     let mut comparison = byte_sizes::compare(&subject, args.flags.machine.max_time.unwrap_or(u64::MAX))?;
     if let Some(report) = &mut comparison.report {
         subject.add_reservations(report)?;
-        let untested =
-            |item: &Expected| Untested::expectation(item.to_string(), Reason::Unread(UNCHECKED.into()));
+        let untested = |item: &ExpectedItem| {
+            Untested::expectation(item.to_string(), UntestedReason::Unread(UNCHECKED.into()))
+        };
         report.untested.extend(request.expected().iter().map(untested));
     } else if !request.expected().is_empty() {
         output::warn(UNCHECKED);
@@ -192,28 +195,28 @@ impl AnySize<'_> {
     }
 
     /// Adds what else keeps a plain `check` from being `ok`: inputs that are missing, and claims about many runs.
-    fn add_reservations(&self, report: &mut CheckReport) -> Outcome<()> {
+    fn add_reservations(&self, report: &mut CheckReport) -> CommandResult<()> {
         let program = &self.program(ByteSize::BINARY)?;
-        let mut machine = self.settings.load_without_input(program).map_err(Failure::usage)?;
-        let inputs = self.settings.inputs(program, &mut machine).map_err(Failure::usage)?;
+        let mut machine = self.settings.load_without_input(program).map_err(CommandError::usage)?;
+        let inputs = self.settings.inputs(program, &mut machine).map_err(CommandError::usage)?;
         let supplies = self.settings.supplies(&inputs, program, &machine);
-        self.settings.give(program, &mut machine).map_err(Failure::usage)?;
-        let mut audit = Audit::default();
+        self.settings.give(program, &mut machine).map_err(CommandError::usage)?;
+        let mut audit = InputAudit::default();
         audit.trace(program, machine, &supplies);
         report.suspicions.extend(audit.suspicions());
         for claim in claims::statistics(program).unwrap_or_default() {
-            report.untested.push(Untested::statistic(&claim, Reason::OneRun));
+            report.untested.push(Untested::statistic(&claim, UntestedReason::OneRun));
         }
         Ok(())
     }
 
-    fn load(&self, loaded: Loaded) -> Outcome<(Machine, Option<Checker>)> {
+    fn load(&self, loaded: Loaded) -> CommandResult<(Machine, Option<Checker>)> {
         let (flags, program) = (&self.args.flags, &loaded.program);
-        let mut machine = self.settings.load(program).map_err(Failure::usage)?;
+        let mut machine = self.settings.load(program).map_err(CommandError::usage)?;
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
         let formula = &self.formula;
-        let reading = Reading { time: formula.as_ref(), ..Reading::default() };
+        let reading = ClaimOptions { time: formula.as_ref(), ..ClaimOptions::default() };
         let has_claims =
             formula.is_some() || !Claims::read(program, reading).is_ok_and(|claims| claims.is_empty());
         let checker = has_claims.then(|| Checker::of_program(program, reading, &mut machine)).transpose();
@@ -221,10 +224,10 @@ impl AnySize<'_> {
     }
 }
 
-impl Subject for AnySize<'_> {
-    type Error = Failure;
+impl ComparedProgram for AnySize<'_> {
+    type Error = CommandError;
 
-    fn start(&self, b: ByteSize) -> Outcome<(Machine, Option<Checker>)> {
+    fn start(&self, b: ByteSize) -> CommandResult<(Machine, Option<Checker>)> {
         if b == ByteSize::BINARY {
             return self.load(Loaded::from_source(&self.source, &self.options(b))?);
         }
@@ -232,11 +235,11 @@ impl Subject for AnySize<'_> {
         started.map_err(|failure| failure.at(&format!("byte size {b}")))
     }
 
-    fn program(&self, b: ByteSize) -> Outcome<Program> {
+    fn program(&self, b: ByteSize) -> CommandResult<Program> {
         Ok(self.source.assemble(&self.options(b))?.program)
     }
 
-    fn next_line(&self) -> Outcome<Option<String>> {
-        Ok(if let Input::Line(line) = stdin::next_line()? { Some(line) } else { None })
+    fn next_line(&self) -> CommandResult<Option<String>> {
+        Ok(if let StdinRead::Line(line) = stdin::next_line()? { Some(line) } else { None })
     }
 }

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::Outcome;
-use crate::cli::host::folders::{self, Finding};
-use crate::cli::host::writing::{Destination, Purpose};
+use crate::cli::host::failure::CommandResult;
+use crate::cli::host::folders::{self, FoundAs};
+use crate::cli::host::writing::{Destination, WritePurpose};
 use crate::cli::host::{files, output, source};
 use crate::editor::format::format;
 use crate::text::printable;
@@ -26,16 +26,16 @@ pub struct Args {
     check: bool,
 }
 
-pub fn run(args: &Args) -> Outcome {
+pub fn run(args: &Args) -> CommandResult {
     let mut exit = Exit::Done;
     let found = folders::expand(&args.paths, |_| false)?;
-    for (path, _) in found.into_iter().filter(|&(_, finding)| finding == Finding::Source) {
+    for (path, _) in found.into_iter().filter(|&(_, finding)| finding == FoundAs::Source) {
         exit = exit.max(format_file(&path, args.check).unwrap_or_else(|failure| failure.report(false)));
     }
     Ok(exit)
 }
 
-fn format_file(path: &Path, only_checks: bool) -> Outcome {
+fn format_file(path: &Path, only_checks: bool) -> CommandResult {
     let (file, name) = (files::read_text(path)?, files::name(path));
     let (formatted, bytes) =
         format(&file.text, file.form).map_err(|refusal| source::refused(&name, &file.text, &refusal))?;
@@ -47,7 +47,7 @@ fn format_file(path: &Path, only_checks: bool) -> Outcome {
         output::print_source(&formatted, &bytes)?;
     } else if !is_same {
         let destination = Destination::new(path);
-        destination.check(Purpose::Update)?;
+        destination.check(WritePurpose::Update)?;
         destination.write(&bytes)?;
     }
     Ok(Exit::Done)

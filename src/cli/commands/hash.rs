@@ -6,22 +6,22 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 
 use crate::asm;
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::{Failure, Outcome};
+use crate::cli::host::failure::{CommandError, CommandResult};
 use crate::cli::host::source::{Loaded, Source};
-use crate::cli::host::writing::Ledger;
+use crate::cli::host::writing::FileRegistry;
 use crate::cli::host::{files, output, units};
-use crate::cli::inserting::{self, Entrant, Tables};
+use crate::cli::inserting::{self, HashProgramFile, TableChoice};
 use crate::cli::options::{self, RunFlags};
-use crate::hashing::experiment::{self, Audit, RandomTables, StandIns};
-use crate::hashing::inserted::Subject;
-use crate::hashing::method_program::{MethodProgram, Setup};
+use crate::hashing::experiment::{self, ModelComparison, RandomTables, StandIns};
+use crate::hashing::inserted::HashProgram;
+use crate::hashing::method_program::{MethodOptions, MethodProgram};
 use crate::hashing::picture::Picture;
-use crate::hashing::{Error, Method, extremes, methods};
-use crate::keys::{Entry, Key, KeyFile, MAX_KEYS};
+use crate::hashing::{HashError, Method, extremes, methods};
+use crate::keys::{Key, KeyFile, KeyLine, MAX_KEYS};
 use crate::report;
-use crate::report::hash::Report;
-use crate::spec::claims::{self, Column};
-use crate::spec::flags::Need;
+use crate::report::hash::HashReport;
+use crate::spec::claims::{self, ColumnPolicy};
+use crate::spec::flags::FlagsNeeded;
 
 const USUAL_TABLES: u64 = 1000;
 /// Its 7⁶ hash sequences take less time than the usual random tables.
@@ -131,9 +131,9 @@ fn beta(text: &str) -> Result<f64, String> {
 }
 
 /// Reads a key file, and says which of its lines were taken for a header.
-pub fn read_keys(path: &Path, column: Option<&str>) -> Outcome<Vec<Entry>> {
+pub fn read_keys(path: &Path, column: Option<&str>) -> CommandResult<Vec<KeyLine>> {
     let file = KeyFile::parse(&files::read_text(path)?.text, column)
-        .map_err(|why| Failure::refused(format!("{}: {why}", files::name(path))))?;
+        .map_err(|why| CommandError::refused(format!("{}: {why}", files::name(path))))?;
     for header in &file.headers {
         output::warn(&format!("{}: `{header}` is taken for a header, not a key", files::name(path)));
     }
@@ -142,16 +142,16 @@ pub fn read_keys(path: &Path, column: Option<&str>) -> Outcome<Vec<Entry>> {
 }
 
 /// An experiment's error, for a program called `name` with this source.
-pub fn failure(error: Error, name: &str, source: &str, options: &asm::AsmOptions) -> Failure {
+pub fn failure(error: HashError, name: &str, source: &str, options: &asm::AsmOptions) -> CommandError {
     match error {
-        Error::Unfit(why) => Failure::refused(why),
-        Error::Refused(refusal) => crate::cli::host::source::refused(name, source, &refusal),
-        Error::Mismatch(why) => Failure::new(Exit::Contradicted, why),
-        Error::Stuck(why) => Failure::new(Exit::Fault, format!("{name}: {why}")),
-        Error::Fault(fault, mut explanation, doing) => {
+        HashError::Unfit(why) => CommandError::refused(why),
+        HashError::Refused(refusal) => crate::cli::host::source::refused(name, source, &refusal),
+        HashError::Mismatch(why) => CommandError::new(Exit::Contradicted, why),
+        HashError::Stuck(why) => CommandError::new(Exit::Fault, format!("{name}: {why}")),
+        HashError::Fault(fault, mut explanation, doing) => {
             let loaded = Loaded::new(name, None, asm::assemble_anyway(source, options));
             explanation.notes.push(format!("in {doing}"));
-            Failure::new(Exit::Fault, format!("{fault}, in {doing}")).with_text(loaded.messages().fault(
+            CommandError::new(Exit::Fault, format!("{fault}, in {doing}")).with_text(loaded.messages().fault(
                 &loaded.program,
                 &fault,
                 &explanation,
@@ -160,7 +160,7 @@ pub fn failure(error: Error, name: &str, source: &str, options: &asm::AsmOptions
     }
 }
 
-pub fn run(args: &Args) -> Outcome {
+pub fn run(args: &Args) -> CommandResult {
     // A program of the user's may make its own empty table.
     if !args.has_unknown_program() || args.flags.machine.has_insert() {
         args.flags.machine.refuse_building("hash")?;
@@ -174,9 +174,9 @@ pub fn run(args: &Args) -> Outcome {
     // inputs are not used.
     let settings = match &own {
         Some(source) if args.exact || args.has_unknown_program() => {
-            args.flags.machine.settings(source, Need::Run)?
+            args.flags.machine.settings(source, FlagsNeeded::Run)?
         }
-        Some(source) => args.flags.machine.settings(source, Need::Course)?,
+        Some(source) => args.flags.machine.settings(source, FlagsNeeded::Course)?,
         None => args.flags.machine.request().settings(methods[0].source())?,
     };
     let mut asm = settings.asm.clone();
@@ -191,7 +191,7 @@ pub fn run(args: &Args) -> Outcome {
         output::warn("this table is fixed, so its size, load and number are ignored");
     }
     if args.beta.is_some() && methods[0].beta.is_none() {
-        return Err(Failure::usage(format!(
+        return Err(CommandError::usage(format!(
             "{} has no cellar; --beta is for the method cellar",
             methods[0].title
         )));
@@ -200,10 +200,10 @@ pub fn run(args: &Args) -> Outcome {
         return by_inserting(args, own.as_ref(), args.size.or(defined_size), &asm);
     }
     let small = (args.has_picture() && args.keys.is_none()).then(|| methods[0].sizes.nearest(19));
-    let mut ledger = Ledger::of_run(args.program.as_deref(), &args.flags.unit);
+    let mut ledger = FileRegistry::of_run(args.program.as_deref(), &args.flags.unit);
     args.keys.iter().for_each(|path| ledger.add(path, "it is the input"));
     let svg = ledger.report(args.svg.as_deref())?;
-    let setup = Setup {
+    let setup = MethodOptions {
         size: args.size.or(defined_size).or(small),
         beta: args.beta,
         source: own.as_ref().map(|source| source.text.clone()),
@@ -215,9 +215,11 @@ pub fn run(args: &Args) -> Outcome {
     };
     let entries = match (&args.keys, &args.word) {
         (Some(path), _) => Some(read_keys(path, args.column.as_deref())?),
-        (_, Some(word)) => {
-            Some(vec![Entry { line: 1, key: Key::parse(word).map_err(Failure::refused)?, deletes: false }])
-        }
+        (_, Some(word)) => Some(vec![KeyLine {
+            line: 1,
+            key: Key::parse(word).map_err(CommandError::refused)?,
+            deletes: false,
+        }]),
         _ => None,
     };
 
@@ -226,19 +228,19 @@ pub fn run(args: &Args) -> Outcome {
     for method in methods {
         let method = method.deleting.filter(|_| deletes).and_then(Method::named).unwrap_or(method);
         let name = own.as_ref().map_or(format!("{}.mixal", method.name), |source| source.name.clone());
-        let failed = |error: Error| {
+        let failed = |error: HashError| {
             failure(error, &name, setup.source.as_deref().unwrap_or(method.source()), &setup.asm)
         };
         let mut prepared = MethodProgram::new(method, &setup).map_err(failed)?;
         let path = own.as_ref().and_then(|source| source.path.as_deref());
         let loaded = Loaded::new(&name, path, prepared.program.clone());
         loaded.complain(loaded.program.warnings());
-        if Column::IfMeant.is_read_in(&loaded.program) {
+        if ColumnPolicy::IfMeant.is_read_in(&loaded.program) {
             loaded.complain(&claims::doubts(&loaded.program));
         }
         loaded.complain(&prepared.wrong_claims);
-        settings.apply_sets(&prepared.program, &mut prepared.machine).map_err(Failure::usage)?;
-        settings.give(&prepared.program, &mut prepared.machine).map_err(Failure::usage)?;
+        settings.apply_sets(&prepared.program, &mut prepared.machine).map_err(CommandError::usage)?;
+        settings.give(&prepared.program, &mut prepared.machine).map_err(CommandError::usage)?;
         units::load(&args.flags.unit, &loaded, &mut prepared.machine)?;
         let mut report = measure(args, prepared, entries.as_deref()).map_err(failed)?;
         if let Some((path, source)) = args.program.as_ref().zip(own.as_ref())
@@ -246,10 +248,10 @@ pub fn run(args: &Args) -> Outcome {
             && report.failures() > 0
         {
             let size = report.prepared.size;
-            let subject = Subject::new(method, Some(&source.text), size, args.beta, &setup.asm).ok();
+            let subject = HashProgram::new(method, Some(&source.text), size, args.beta, &setup.asm).ok();
             let keys = usual_keys(size).min(report.prepared.capacity() - 1);
-            report.own_formula =
-                subject.and_then(|subject| Entrant::own(subject, path, source).formula(keys, &args.flags));
+            report.own_formula = subject
+                .and_then(|subject| HashProgramFile::own(subject, path, source).formula(keys, &args.flags));
         }
         let mut tolerated = report.extremes.tolerated.clone();
         tolerated.extend(report.outcome.audit.tolerated.clone());
@@ -283,15 +285,15 @@ fn by_inserting(
     own: Option<&Source>,
     size: Option<usize>,
     options: &asm::AsmOptions,
-) -> Outcome {
+) -> CommandResult {
     let method = args.method.as_deref().and_then(Method::named);
     if let Some(method) = method.filter(|method| !method.can_insert()) {
-        return Err(Failure::usage(format!(
+        return Err(CommandError::usage(format!(
             "{} has a fixed set of keys, so it takes no --exact",
             method.title
         )));
     } else if args.keys.is_some() || args.each {
-        return Err(Failure::usage(
+        return Err(CommandError::usage(
             "--keys and --each need a method, such as l; \
              `mixlab measure --insert K=3,1,2` takes any program and keys",
         ));
@@ -305,11 +307,11 @@ fn by_inserting(
     let mut entrants = Vec::new();
     if let Some((path, source)) = args.program.as_ref().zip(own) {
         let subject = match method {
-            Some(method) => Subject::new(method, Some(&source.text), size, args.beta, options),
-            None => Subject::of_unknown(&source.text, size, options),
+            Some(method) => HashProgram::new(method, Some(&source.text), size, args.beta, options),
+            None => HashProgram::of_unknown(&source.text, size, options),
         };
         let subject = subject.map_err(|error| failure(error, &source.name, &source.text, options))?;
-        entrants.push(Entrant::own(subject, path, source));
+        entrants.push(HashProgramFile::own(subject, path, source));
     }
     let mut shipped = match method {
         Some(_) if own.is_some() => Vec::new(),
@@ -324,20 +326,24 @@ fn by_inserting(
     let left_out: Vec<&str> = shipped.extract_if(.., cannot_run).map(|method| method.title).collect();
     let options = asm::AsmOptions { byte_size: options.byte_size, ..Default::default() };
     for method in shipped {
-        let subject = Subject::new(method, None, size, args.beta, &options);
-        entrants.push(Entrant::shipped(
+        let subject = HashProgram::new(method, None, size, args.beta, &options);
+        entrants.push(HashProgramFile::shipped(
             subject.map_err(|error| failure(error, method.name, method.source(), &options))?,
         ));
     }
-    for Entrant { subject, .. } in entrants.iter().filter(|entrant| !entrant.subject.is_unknown) {
+    for HashProgramFile { subject, .. } in entrants.iter().filter(|entrant| !entrant.subject.is_unknown) {
         experiment::check_room(subject.method, size, args.load.unwrap_or_default(), keys)
-            .map_err(Failure::refused)?;
+            .map_err(CommandError::refused)?;
     }
     let sample = if args.exact { None } else { Some(args.tables.unwrap_or(USUAL_TABLES)) };
-    inserting::run(entrants, &left_out, Tables { keys, sample }, &args.flags, args.json)
+    inserting::run(entrants, &left_out, TableChoice { keys, sample }, &args.flags, args.json)
 }
 
-fn measure(args: &Args, prepared: MethodProgram, entries: Option<&[Entry]>) -> Result<Report, Error> {
+fn measure(
+    args: &Args,
+    prepared: MethodProgram,
+    entries: Option<&[KeyLine]>,
+) -> Result<HashReport, HashError> {
     let probe = args.probe.as_deref().map(Key::parse).transpose().map_err(|why| format!("--probe: {why}"))?;
     let stand_ins = match entries.filter(|_| !args.codes.is_empty()) {
         Some(entries) => experiment::stand_ins(
@@ -371,13 +377,13 @@ fn measure(args: &Args, prepared: MethodProgram, entries: Option<&[Entry]>) -> R
     // A program that is already wrong would only be wrong again.
     let extremes = match entries.is_none() && outcome.audit.failures == 0 {
         true => extremes::run(&prepared, args.flags.machine.request().seed())?,
-        false => Audit::default(),
+        false => ModelComparison::default(),
     };
     let value = probe.as_ref().map(|key| experiment::value_of(&prepared, key, &stand_ins));
     let probe = probe.zip(value.transpose().map_err(|why| format!("--probe: {why}"))?);
     let searches = outcome.each.as_deref().filter(|_| args.has_picture());
     let picture = searches.map(|searches| Picture::new(&prepared, searches, probe)).transpose()?;
-    Ok(Report {
+    Ok(HashReport {
         prepared,
         outcome,
         extremes,

@@ -5,7 +5,7 @@ use std::io::Write;
 use clap::builder::PossibleValuesParser;
 
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::Outcome;
+use crate::cli::host::failure::CommandResult;
 use crate::cli::host::output;
 use crate::report::table::{Table, row};
 use crate::shipped;
@@ -27,14 +27,14 @@ pub struct Completions {
     shell: clap_complete::Shell,
 }
 
-pub fn programs(args: &Programs) -> Outcome {
+pub fn programs(args: &Programs) -> CommandResult {
     let rows: Vec<Vec<String>> =
         shipped::PROGRAMS.iter().map(|(name, source)| row![name, shipped::summary(source)]).collect();
     output::print(args.name.as_deref().and_then(shipped::source).unwrap_or(&Table::new("<<", rows).text()))?;
     Ok(Exit::Done)
 }
 
-pub fn completions(args: &Completions, mut command: clap::Command) -> Outcome {
+pub fn completions(args: &Completions, mut command: clap::Command) -> CommandResult {
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut command, "mixlab", &mut script);
     output::print(&String::from_utf8_lossy(&script))?;
@@ -42,7 +42,7 @@ pub fn completions(args: &Completions, mut command: clap::Command) -> Outcome {
 }
 
 /// One page, with a section for each command.
-pub fn man(command: clap::Command) -> Outcome {
+pub fn man(command: clap::Command) -> CommandResult {
     let mut page = Vec::new();
     // The usual list of commands would cite a page for each.
     let man = clap_mangen::Man::new(command.clone());

@@ -10,13 +10,13 @@ use super::shared_flags;
 use crate::asm::Program;
 use crate::cli::debuggee::Debuggee;
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::{Failure, Outcome};
+use crate::cli::host::failure::{CommandError, CommandResult};
 use crate::cli::host::frames::{self, Frames, Malformed};
 use crate::cli::host::output;
 use crate::cli::host::source::Source;
-use crate::debugger::{Debugger, Distance, Host, Pause};
-use crate::editor::counts::Counts;
-use crate::editor::server::{Ran, Server};
+use crate::debugger::{DebugHost, Debugger, Distance, Pause};
+use crate::editor::counts::LineCounts;
+use crate::editor::server::{EditorRun, Server};
 use crate::machine::Fault;
 use crate::report::debugger as words;
 use crate::run::End;
@@ -24,17 +24,17 @@ use crate::testing::USUAL_LIMITS;
 
 /// A response that may have no id, which `lsp_server` cannot make.
 #[derive(Serialize)]
-struct Refusal {
+struct ErrorResponse {
     jsonrpc: &'static str,
     id: Value,
     error: ResponseError,
 }
 
 /// The message, or the error with which to answer what is none.
-fn understand(frame: Result<Value, Malformed>) -> Result<Message, Box<Refusal>> {
+fn understand(frame: Result<Value, Malformed>) -> Result<Message, Box<ErrorResponse>> {
     let refusal = |id: Value, code: ErrorCode, message: String| {
         let error = ResponseError { code: code as i32, message, data: None };
-        Err(Box::new(Refusal { jsonrpc: "2.0", id, error }))
+        Err(Box::new(ErrorResponse { jsonrpc: "2.0", id, error }))
     };
     let mut value = match frame {
         Ok(value) => value,
@@ -59,9 +59,9 @@ fn understand(frame: Result<Value, Malformed>) -> Result<Message, Box<Refusal>> 
 }
 
 /// Nobody can pause the run, so it has the limits of a case.
-struct Unattended;
+struct UnattendedHost;
 
-impl Host for Unattended {
+impl DebugHost for UnattendedHost {
     fn print(&mut self, _: &str) {}
 
     fn warn(&mut self, _: &Fault, _: &Program) {}
@@ -72,7 +72,7 @@ impl Host for Unattended {
 }
 
 /// Runs a document as it stands in the editor.
-fn count(text: &str, flags: &[String]) -> Result<Ran, String> {
+fn count(text: &str, flags: &[String]) -> Result<EditorRun, String> {
     const LINES_SHOWN: usize = 20;
     let source = Source::new("the document".into(), None, text.to_owned());
     let (loaded, _) = output::collect(|| {
@@ -81,7 +81,7 @@ fn count(text: &str, flags: &[String]) -> Result<Ran, String> {
         debuggee.load(&source)
     });
     let (mut debugger, _) = loaded.map_err(|failure| failure.message())?;
-    let pause = debugger.forward(Distance::Unbounded, &mut Unattended);
+    let pause = debugger.forward(Distance::Unbounded, &mut UnattendedHost);
     let ending = match &pause {
         Pause::Ended(End::Interrupted) => {
             format!("The limit of {} printed lines is reached.", USUAL_LIMITS.lines)
@@ -97,8 +97,8 @@ fn count(text: &str, flags: &[String]) -> Result<Ran, String> {
     let mut lines: Vec<&str> =
         [&*ending].into_iter().chain(debugger.output().rev().take(LINES_SHOWN)).collect();
     lines.reverse();
-    Ok(Ran {
-        counts: Counts::of(&debugger.program, debugger.machine()),
+    Ok(EditorRun {
+        counts: LineCounts::of(&debugger.program, debugger.machine()),
         is_finished: matches!(&pause, Pause::Ended(end) if end.is_finished()),
         text: lines.join("\n"),
     })
@@ -124,8 +124,8 @@ fn select_flags(Request { id, params, .. }: Request) -> Response {
     }
 }
 
-pub fn run() -> Outcome {
-    let broken = |why: &str| Failure::refused(format!("the editor's messages broke off: {why}"));
+pub fn run() -> CommandResult {
+    let broken = |why: &str| CommandError::refused(format!("the editor's messages broke off: {why}"));
     let mut server = Server::new(count);
     for frame in Frames::new(io::stdin().lock()) {
         if let Err(Malformed::Frame(why)) = &frame {

@@ -4,16 +4,16 @@ use std::path::PathBuf;
 
 use crate::cli::comparing;
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::{self, Failure, Outcome};
-use crate::cli::host::writing::Ledger;
+use crate::cli::host::failure::{self, CommandError, CommandResult};
+use crate::cli::host::writing::FileRegistry;
 use crate::cli::host::{output, wildcards};
-use crate::cli::measuring::{self, ClaimFlags, File, Job};
+use crate::cli::measuring::{self, ClaimFlags, Job, ProgramFile};
 use crate::cli::options::RunFlags;
 use crate::formula::Formula;
-use crate::measure::compared::{self, Compared};
-use crate::measure::request::Purpose;
+use crate::measure::compared::{self, ComparedFile};
+use crate::measure::request::MeasurePurpose;
 use crate::measure::{Point, fit, varying};
-use crate::report::measure::Report;
+use crate::report::measure::MeasureReport;
 use crate::report::table::Table;
 use crate::spec::flags::Flag;
 
@@ -62,11 +62,11 @@ pub struct Args {
 }
 
 /// Refuses an `--at` that `--for` never comes to.
-fn check_at(at: i64, points: &[Point]) -> Outcome<()> {
+fn check_at(at: i64, points: &[Point]) -> CommandResult<()> {
     let x = varying(points.iter()).first().copied().unwrap_or(0);
-    let (symbol, _) = points[0].get(x).ok_or_else(|| Failure::usage("--at needs a --for"))?;
+    let (symbol, _) = points[0].get(x).ok_or_else(|| CommandError::usage("--at needs a --for"))?;
     if points.iter().all(|point| point[x].1 != at) {
-        return Err(Failure::usage(format!("--at {at}: --for does not give {symbol} that value")));
+        return Err(CommandError::usage(format!("--at {at}: --for does not give {symbol} that value")));
     }
     Ok(())
 }
@@ -77,22 +77,23 @@ fn check_fit(terms: &[Formula], job: &Job) -> Result<(), String> {
     fit::check_count(terms.len(), job.points.len())
 }
 
-pub fn run(args: &Args) -> Outcome {
+pub fn run(args: &Args) -> CommandResult {
     let mut request = args.claims.request(&args.flags)?;
     request.own.extend(args.fit.clone());
-    let read = |path: PathBuf| File::read(path, &request);
-    let mut files = wildcards::all(&args.files)?.into_iter().map(read).collect::<Outcome<Vec<File>>>()?;
+    let read = |path: PathBuf| ProgramFile::read(path, &request);
+    let mut files =
+        wildcards::all(&args.files)?.into_iter().map(read).collect::<CommandResult<Vec<ProgramFile>>>()?;
     let unchecked = comparing::share_flags(&mut files);
-    let mut ledger = Ledger::of_run(None, &args.flags.unit);
+    let mut ledger = FileRegistry::of_run(None, &args.flags.unit);
     for path in files.iter().filter_map(|file| file.source.path.as_deref()) {
         ledger.add(path, "it is the input");
     }
     let (page, picture) = (ledger.report(args.html.as_deref())?, ledger.report(args.svg.as_deref())?);
-    let compared: Vec<Compared> = files.iter().map(File::compared).collect();
-    let mut job = Job::at(compared::points(&compared)?, &files, &args.flags, Purpose::Claims)?;
+    let compared: Vec<ComparedFile> = files.iter().map(ProgramFile::compared).collect();
+    let mut job = Job::at(compared::points(&compared)?, &files, &args.flags, MeasurePurpose::Claims)?;
     job.by = if args.by.is_empty() { files[0].request.by() } else { args.by.clone() };
     args.at.map_or(Ok(()), |at| check_at(at, &job.points))?;
-    check_fit(request.terms(), &job).map_err(|why| Failure::usage(format!("--fit: {why}")))?;
+    check_fit(request.terms(), &job).map_err(|why| CommandError::usage(format!("--fit: {why}")))?;
     let has_same_inputs = compared::warn_of_differences(&compared, &job.points[0], &mut output::warn);
     let mut measured = job.run()?;
     for (series, unchecked) in measured.measurement.series.iter_mut().zip(unchecked) {
@@ -105,7 +106,8 @@ pub fn run(args: &Args) -> Outcome {
         loaded.complain(&series.report.findings);
     }
     let names: Vec<String> = files.iter().map(|file| file.source.name.clone()).collect();
-    let report = Report { files: &names, measurement, at: args.at, shows_all: args.all, has_same_inputs };
+    let report =
+        MeasureReport { files: &names, measurement, at: args.at, shows_all: args.all, has_same_inputs };
     if args.json {
         output::print_json(&report.json(measured.failure.as_ref()))?;
     } else {
@@ -116,7 +118,7 @@ pub fn run(args: &Args) -> Outcome {
         })?;
     }
     let written = [
-        page.map_or(Ok(()), |page| page.write(Report { shows_all: true, ..report }.page().as_bytes())),
+        page.map_or(Ok(()), |page| page.write(MeasureReport { shows_all: true, ..report }.page().as_bytes())),
         picture.zip(report.svg()).map_or(Ok(()), |(picture, svg)| picture.write(svg.as_bytes())),
     ];
     job.complain_of_breakdown(&measured);

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use crate::cli::host::failure::{Failure, Outcome};
+use crate::cli::host::failure::{CommandError, CommandResult};
 use crate::cli::host::output::{self, complain};
-use crate::cli::host::trace::Tracer;
+use crate::cli::host::trace::TracePrinter;
 use crate::cli::host::world::Printing;
-use crate::cli::host::writing::Ledger;
+use crate::cli::host::writing::FileRegistry;
 use crate::cli::options::RunFlags;
-use crate::cli::session::Session;
+use crate::cli::session::RunSession;
 use crate::isa::MEMORY_SIZE;
 use crate::report::run::status;
 use crate::report::{listing, profile};
@@ -49,24 +49,24 @@ pub struct Args {
     flags: RunFlags,
 }
 
-pub fn run(args: &Args) -> Outcome {
+pub fn run(args: &Args) -> CommandResult {
     let printing = if args.json { Printing::Kept(Default::default()) } else { Printing::Stdout };
     let (loaded, settings) = args.flags.machine.program(&args.flags.machine.source(&args.file, args.go)?)?;
     let program = &loaded.program;
-    let page = Ledger::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.html.as_deref())?;
-    let mut session = Session::new(&loaded, &settings, &args.flags, printing)?;
+    let page = FileRegistry::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.html.as_deref())?;
+    let mut session = RunSession::new(&loaded, &settings, &args.flags, printing)?;
 
     let range = |flag: &str, text: &str| {
         place::range(text, program, &session.machine)
-            .map_err(|why| Failure::usage(format!("--{flag} {text}: {why}")))
+            .map_err(|why| CommandError::usage(format!("--{flag} {text}: {why}")))
     };
-    let dumps = args.dump.iter().map(|text| range("dump", text)).collect::<Outcome<Vec<_>>>()?;
+    let dumps = args.dump.iter().map(|text| range("dump", text)).collect::<CommandResult<Vec<_>>>()?;
     let traced = match &args.trace {
         Some(Some(text)) => Some(range("trace", text)?),
         Some(None) => Some(1 - MEMORY_SIZE..=MEMORY_SIZE - 1),
         None => None,
     };
-    let mut tracer = traced.map(|cells| Tracer::new(program, &mut session.machine, cells, args.bytes));
+    let mut tracer = traced.map(|cells| TracePrinter::new(program, &mut session.machine, cells, args.bytes));
     let ending = session.run(&mut tracer)?;
     tracer.map_or(Ok(()), |tracer| tracer.result)?;
 

@@ -8,7 +8,7 @@ use super::{analyze, check, debug, run};
 use crate::cli::debuggee::Debuggee;
 
 #[derive(Default, Serialize)]
-pub struct Selection {
+pub struct SelectedFlags {
     pub flags: Vec<String>,
     /// A sentence for each flag that was skipped.
     pub notes: Vec<String>,
@@ -33,18 +33,18 @@ fn built(command: Command) -> Command {
 }
 
 /// For a run in the editor, with or without debugging.
-pub fn for_launch(words: &[String]) -> Selection {
+pub fn for_launch(words: &[String]) -> SelectedFlags {
     select(&built(Debuggee::command()), words)
 }
 
 /// `None` if the command is not one that shares the list.
-pub fn for_command(name: &str, words: &[String]) -> Option<Selection> {
+pub fn for_command(name: &str, words: &[String]) -> Option<SelectedFlags> {
     commands().iter().find(|command| command.get_name() == name).map(|command| select(command, words))
 }
 
 /// A word that no command knows is kept, so that the command refuses it in its usual way.
-fn select(command: &Command, words: &[String]) -> Selection {
-    let (all, mut selection, mut rest) = (commands(), Selection::default(), words);
+fn select(command: &Command, words: &[String]) -> SelectedFlags {
+    let (all, mut selection, mut rest) = (commands(), SelectedFlags::default(), words);
     while let Some(word) = rest.first() {
         let own = flag_of(command, word);
         let flag = own.or_else(|| all.iter().find_map(|other| flag_of(other, word)));

@@ -5,21 +5,21 @@ use std::sync::mpsc;
 
 use rayon::prelude::*;
 
-use crate::asm::{AsmOptions, Goal};
+use crate::asm::{AsmOptions, AssemblyGoal};
 use crate::cli::grading::{self, Grader};
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::{Failure, Outcome};
-use crate::cli::host::folders::{self, Finding};
+use crate::cli::host::failure::{CommandError, CommandResult};
+use crate::cli::host::folders::{self, FoundAs};
 use crate::cli::host::source::Source;
 use crate::cli::host::{files, output, signals, writing};
 use crate::cli::options::RunFlags;
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::report::table::Table;
-use crate::report::test::Graded;
+use crate::report::test::GradedFile;
 use crate::run::Limits;
-use crate::run::course::Course;
-use crate::spec::cases::{self, Case, Setting};
-use crate::testing::{Grade, Rules, USUAL_LIMITS};
+use crate::run::course::RunBounds;
+use crate::spec::cases::{self, Case, CaseFileKind};
+use crate::testing::{CaseRules, Grade, USUAL_LIMITS};
 use crate::text::{self, counted};
 use crate::{report, shipped};
 
@@ -68,7 +68,7 @@ pub struct Args {
     flags: RunFlags,
 }
 
-pub fn run(args: &Args) -> Outcome {
+pub fn run(args: &Args) -> CommandResult {
     args.flags.machine.refuse_building("test")?;
     let request = args.flags.machine.request();
     let model = args.reference.as_deref().map(Source::read).transpose()?;
@@ -78,9 +78,9 @@ pub fn run(args: &Args) -> Outcome {
         _ => None,
     };
     if let Some((model, cases)) = model.as_ref().zip(shared.as_ref()) {
-        model.assemble(&AsmOptions { goal: Goal::Read, ..request.settings_without_symbols().asm })?;
+        model.assemble(&AsmOptions { goal: AssemblyGoal::Read, ..request.settings_without_symbols().asm })?;
         if !cases.iter().any(Case::asks_the_model) {
-            return Err(Failure::refused(
+            return Err(CommandError::refused(
                 "no case takes a value from --reference; name what it gives, as in `* expect: rA X+1..X+N out`",
             ));
         }
@@ -90,10 +90,10 @@ pub fn run(args: &Args) -> Outcome {
     grading::warn_of_open_times(shared.as_deref().unwrap_or_default(), &request);
     let mut found = folders::expand(&args.paths, |name| shipped::source(&files::name(name)).is_some())?;
     found.retain(|(path, _)| args.cases.as_deref().is_none_or(|cases| !writing::is_same_file(cases, path)));
-    let rules = Rules {
+    let rules = CaseRules {
         limits: args.flags.machine.max_time.map_or(USUAL_LIMITS, Limits::of_time),
         checks_claims: shared.is_none(),
-        course: Course::default(),
+        course: RunBounds::default(),
         givens: &[],
         runs: args.runs,
         seed: request.seed(),
@@ -131,7 +131,7 @@ pub fn run(args: &Args) -> Outcome {
     if passed + failed == 0 && interruption.is_none() {
         let sources = counted(files.iter().filter(|file| !file.grades.is_empty()).count(), "file", "files");
         let lack = if shared.is_some() { "no program" } else { "no `* expect:` line or claim" };
-        return Err(Failure::refused(format!("there is nothing to test: found {sources} and {lack}")));
+        return Err(CommandError::refused(format!("there is nothing to test: found {sources} and {lack}")));
     }
     if args.json {
         output::print_json(&report::test::json(&files, !args.summary, interruption.is_none()))?;
@@ -154,14 +154,14 @@ pub fn run(args: &Args) -> Outcome {
 
 /// A line that was meant for a case and is not read would let wrong work pass, so it is refused.
 /// One that may be a remark after all gets a warning.
-fn read_cases(path: &Path, text: &str, has_model: bool) -> Outcome<Vec<Case>> {
+fn read_cases(path: &Path, text: &str, has_model: bool) -> CommandResult<Vec<Case>> {
     text::check_lines(text).map_err(|why| files::cannot("use", path, &why))?;
-    let setting = if has_model { Setting::WithModel } else { Setting::FileOfCases };
+    let setting = if has_model { CaseFileKind::WithModel } else { CaseFileKind::FileOfCases };
     let (slips, mut doubts): (Vec<_>, Vec<_>) =
         cases::near_misses(text, setting).into_iter().partition(cases::is_sure);
     if !slips.is_empty() {
         let errors = slips.into_iter().map(|slip| Diagnostic { is_error: true, ..slip }).collect();
-        return Err(Failure::in_source(&files::name(path), text, &Refusal::new(errors, text)));
+        return Err(CommandError::in_source(&files::name(path), text, &Refusal::new(errors, text)));
     }
     diagnostic::locate(&mut doubts, text);
     for doubt in diagnostic::fold_repeats(doubts) {
@@ -179,11 +179,11 @@ fn read_cases(path: &Path, text: &str, has_model: bool) -> Outcome<Vec<Case>> {
 /// have come.
 fn grade_all(
     grader: &Grader,
-    found: &[(PathBuf, Finding)],
-    show: &mut dyn FnMut(&Graded, usize) -> Outcome<()>,
-) -> Outcome<Vec<Graded>> {
-    let mut files: Vec<Graded> =
-        found.iter().map(|(path, _)| Graded { file: files::name(path), grades: Vec::new() }).collect();
+    found: &[(PathBuf, FoundAs)],
+    show: &mut dyn FnMut(&GradedFile, usize) -> CommandResult<()>,
+) -> CommandResult<Vec<GradedFile>> {
+    let mut files: Vec<GradedFile> =
+        found.iter().map(|(path, _)| GradedFile { file: files::name(path), grades: Vec::new() }).collect();
     // `None` says that a file is done.
     let (sender, receiver) = mpsc::channel::<(usize, Option<Grade>)>();
     std::thread::scope(|scope| {

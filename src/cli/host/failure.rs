@@ -5,13 +5,13 @@ use std::io;
 use super::exit::Exit;
 use super::output::{self, complain};
 use crate::diagnostic::{self, Refusal};
-use crate::report::messages::{self, Failed, Message};
+use crate::report::messages::{self, ErrorDocument, Message};
 
-pub type Outcome<T = Exit> = Result<T, Failure>;
+pub type CommandResult<T = Exit> = Result<T, CommandError>;
 
 /// Why a command could not give its result.
 #[derive(Debug)]
-pub struct Failure {
+pub struct CommandError {
     exit: Exit,
     /// For people, ready to print.
     text: String,
@@ -19,23 +19,23 @@ pub struct Failure {
     errors: Vec<Message>,
 }
 
-impl Failure {
-    pub fn new(exit: Exit, message: impl AsRef<str>) -> Failure {
+impl CommandError {
+    pub fn new(exit: Exit, message: impl AsRef<str>) -> CommandError {
         let message = message.as_ref();
-        Failure { exit, text: output::notice(true, message), errors: vec![Message::error(message)] }
+        CommandError { exit, text: output::notice(true, message), errors: vec![Message::error(message)] }
     }
 
-    pub fn refused(message: impl AsRef<str>) -> Failure {
-        Failure::new(Exit::Refused, message)
+    pub fn refused(message: impl AsRef<str>) -> CommandError {
+        CommandError::new(Exit::Refused, message)
     }
 
-    pub fn usage(message: impl AsRef<str>) -> Failure {
-        Failure::new(Exit::Usage, message)
+    pub fn usage(message: impl AsRef<str>) -> CommandError {
+        CommandError::new(Exit::Usage, message)
     }
 
-    pub fn in_source(name: &str, source: &str, refusal: &Refusal) -> Failure {
+    pub fn in_source(name: &str, source: &str, refusal: &Refusal) -> CommandError {
         let errors = diagnostic::to_show(refusal.diagnostics()).map(Message::from).collect();
-        Failure { exit: Exit::Refused, text: output::messages(name, source).refusal(refusal), errors }
+        CommandError { exit: Exit::Refused, text: output::messages(name, source).refusal(refusal), errors }
     }
 
     /// The first error as plain text, with its line and its help.
@@ -44,18 +44,22 @@ impl Failure {
     }
 
     /// Both, with the graver exit code.
-    pub fn and(mut self, other: Failure) -> Failure {
+    pub fn and(mut self, other: CommandError) -> CommandError {
         self.errors.extend(other.errors);
-        Failure { exit: self.exit.max(other.exit), text: format!("{}\n{}", self.text, other.text), ..self }
+        CommandError {
+            exit: self.exit.max(other.exit),
+            text: format!("{}\n{}", self.text, other.text),
+            ..self
+        }
     }
 
-    pub fn with_text(self, text: String) -> Failure {
-        Failure { text, ..self }
+    pub fn with_text(self, text: String) -> CommandError {
+        CommandError { text, ..self }
     }
 
     /// With a note of the byte size, or the values of the symbols, at which it came about.
-    pub fn at(self, what: &str) -> Failure {
-        Failure { text: self.text + &messages::came_about_at(what), ..self }
+    pub fn at(self, what: &str) -> CommandError {
+        CommandError { text: self.text + &messages::came_about_at(what), ..self }
     }
 
     pub fn report(self, as_json: bool) -> Exit {
@@ -63,16 +67,16 @@ impl Failure {
         if as_json {
             let status = if self.exit == Exit::Fault { "fault" } else { "refused" };
             // Standard output may be what failed, and there is nowhere else to say so.
-            let _ = output::print_json(&Failed { status, diagnostics: self.errors });
+            let _ = output::print_json(&ErrorDocument { status, diagnostics: self.errors });
         }
         self.exit
     }
 }
 
 /// An error in writing results.
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Failure {
-        Failure::refused(format!("cannot write the output: {}", reason(&error)))
+impl From<io::Error> for CommandError {
+    fn from(error: io::Error) -> CommandError {
+        CommandError::refused(format!("cannot write the output: {}", reason(&error)))
     }
 }
 
@@ -87,6 +91,6 @@ pub fn reason(error: &io::Error) -> String {
 }
 
 /// For jobs that have all been tried: every failure among them.
-pub fn all(outcomes: impl IntoIterator<Item = Outcome<()>>) -> Outcome<()> {
-    outcomes.into_iter().filter_map(Result::err).reduce(Failure::and).map_or(Ok(()), Err)
+pub fn all(outcomes: impl IntoIterator<Item = CommandResult<()>>) -> CommandResult<()> {
+    outcomes.into_iter().filter_map(Result::err).reduce(CommandError::and).map_or(Ok(()), Err)
 }

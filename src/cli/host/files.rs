@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::failure::{Failure, Outcome, reason};
+use super::failure::{CommandError, CommandResult, reason};
 use crate::text::{self, Decoded};
 
 pub fn is_stdin(path: &Path) -> bool {
@@ -15,12 +15,12 @@ pub fn name(path: &Path) -> String {
     if is_stdin(path) { "<stdin>".into() } else { path.display().to_string() }
 }
 
-pub fn cannot(verb: &str, path: &Path, why: &str) -> Failure {
-    Failure::refused(format!("cannot {verb} {}: {why}", name(path)))
+pub fn cannot(verb: &str, path: &Path, why: &str) -> CommandError {
+    CommandError::refused(format!("cannot {verb} {}: {why}", name(path)))
 }
 
 /// All of a file, or of standard input for `-`, unless it is over `limit` bytes.
-pub fn read(path: &Path, limit: usize) -> Outcome<Vec<u8>> {
+pub fn read(path: &Path, limit: usize) -> CommandResult<Vec<u8>> {
     match is_stdin(path) {
         true => read_from(Ok(io::stdin()), path, limit),
         // Windows would only say that access is denied.
@@ -30,7 +30,7 @@ pub fn read(path: &Path, limit: usize) -> Outcome<Vec<u8>> {
 }
 
 /// The same, for a file that is open, or has failed to open.
-pub fn read_from(file: io::Result<impl Read>, path: &Path, limit: usize) -> Outcome<Vec<u8>> {
+pub fn read_from(file: io::Result<impl Read>, path: &Path, limit: usize) -> CommandResult<Vec<u8>> {
     let mut bytes = Vec::new();
     match file.and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes)) {
         Ok(length) if length > limit => {
@@ -41,11 +41,11 @@ pub fn read_from(file: io::Result<impl Read>, path: &Path, limit: usize) -> Outc
     }
 }
 
-pub fn decode(path: &Path, bytes: &[u8]) -> Outcome<Decoded> {
+pub fn decode(path: &Path, bytes: &[u8]) -> CommandResult<Decoded> {
     text::decode(bytes).map_err(|why| cannot("read", path, &why))
 }
 
-pub fn read_text(path: &Path) -> Outcome<Decoded> {
+pub fn read_text(path: &Path) -> CommandResult<Decoded> {
     decode(path, &read(path, text::MAX_FILE_BYTES)?)
 }
 

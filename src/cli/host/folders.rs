@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use super::content::{self, Content};
-use super::failure::{Outcome, reason};
+use super::failure::{CommandResult, reason};
 use super::{files, source, wildcards};
 
 /// Why a file is among them.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Finding {
+pub enum FoundAs {
     /// The user named it, or it is in a folder and named as source is.
     Source,
     /// Any other file in a folder; `None` if it is empty, unreadable or no regular file.
@@ -19,13 +19,13 @@ pub enum Finding {
 
 /// The paths, with each folder replaced by what is in and below it, in order. A name that is no
 /// file is refused, unless it `is_known` otherwise.
-pub fn expand(paths: &[PathBuf], is_known: fn(&Path) -> bool) -> Outcome<Vec<(PathBuf, Finding)>> {
+pub fn expand(paths: &[PathBuf], is_known: fn(&Path) -> bool) -> CommandResult<Vec<(PathBuf, FoundAs)>> {
     let mut found = Vec::new();
     for path in &wildcards::all(paths)? {
         if path.is_dir() && !files::is_stdin(path) {
             walk(path, &mut found)?;
         } else if let Some(file) = source::find(path).or(is_known(path).then(|| path.clone())) {
-            found.push((file, Finding::Source));
+            found.push((file, FoundAs::Source));
         } else {
             let why = path.metadata().err().map(|error| reason(&error));
             return Err(files::cannot("read", path, &why.unwrap_or_default()));
@@ -34,7 +34,7 @@ pub fn expand(paths: &[PathBuf], is_known: fn(&Path) -> bool) -> Outcome<Vec<(Pa
     Ok(found)
 }
 
-fn walk(folder: &Path, found: &mut Vec<(PathBuf, Finding)>) -> Outcome<()> {
+fn walk(folder: &Path, found: &mut Vec<(PathBuf, FoundAs)>) -> CommandResult<()> {
     let mut entries = walkdir::WalkDir::new(folder).min_depth(1).sort_by_file_name().into_iter();
     while let Some(entry) = entries.next() {
         let entry = entry.map_err(|error| {
@@ -52,16 +52,16 @@ fn walk(folder: &Path, found: &mut Vec<(PathBuf, Finding)>) -> Outcome<()> {
             entries.skip_current_dir();
         }
         let finding = match (!is_hidden).then(|| Content::of_file(path)) {
-            None => Finding::Hidden,
+            None => FoundAs::Hidden,
             // GNU MDK's objects are called .mix too.
             Some(content)
                 if content != Some(Content::Object)
                     && content::is_named_as_source(path)
                     && path.is_file() =>
             {
-                Finding::Source
+                FoundAs::Source
             }
-            Some(content) => Finding::Other(content),
+            Some(content) => FoundAs::Other(content),
         };
         found.push((entry.into_path(), finding));
     }

@@ -5,10 +5,10 @@ use std::io::{self, BufWriter, Read, Seek, Write};
 
 use tempfile::SpooledTempFile;
 
-use super::failure::Outcome;
-use super::writing::{Destination, Purpose};
+use super::failure::CommandResult;
+use super::writing::{Destination, WritePurpose};
 use super::{content, output};
-use crate::asm::Use;
+use crate::asm::UnitUse;
 use crate::isa::chars;
 use crate::machine::devices::{CARD_PUNCH, TYPEWRITER, unit_name};
 
@@ -19,25 +19,29 @@ enum Lines {
     Held(BufWriter<SpooledTempFile>),
 }
 
-pub struct Printout {
+pub struct OutputFile {
     pub unit: u8,
     pub destination: Destination,
     /// Whether the program reads from the unit.
-    reading: Use,
+    reading: UnitUse,
     lines: Lines,
 }
 
-impl Printout {
-    pub fn new(unit: u8, destination: Destination, reading: Use) -> Outcome<Printout> {
-        let printout = Printout { unit, destination, reading, lines: Lines::NoneYet };
-        if !printout.may_be_input() || reading == Use::Unseen {
+impl OutputFile {
+    pub fn new(unit: u8, destination: Destination, reading: UnitUse) -> CommandResult<OutputFile> {
+        let printout = OutputFile { unit, destination, reading, lines: Lines::NoneYet };
+        if !printout.may_be_input() || reading == UnitUse::Unseen {
             printout.check()?;
         }
         Ok(printout)
     }
 
-    fn check(&self) -> Outcome<()> {
-        self.destination.check(if self.unit == CARD_PUNCH { Purpose::Punching } else { Purpose::Printing })
+    fn check(&self) -> CommandResult<()> {
+        self.destination.check(if self.unit == CARD_PUNCH {
+            WritePurpose::Punching
+        } else {
+            WritePurpose::Printing
+        })
     }
 
     /// Whether an IN would find the file as it was before the run, with something in it.
@@ -47,7 +51,7 @@ impl Printout {
             && self.destination.holds_anything()
     }
 
-    pub fn write(&mut self, text: &str) -> Outcome<()> {
+    pub fn write(&mut self, text: &str) -> CommandResult<()> {
         let for_mdk = content::is_named_for_mdk(&self.destination.path).then(|| chars::with_stand_ins(text));
         let text = for_mdk.as_deref().unwrap_or(text);
         let written = match &mut self.lines {
@@ -64,11 +68,11 @@ impl Printout {
         written.map_err(|error| self.destination.failure(&error))
     }
 
-    fn open(&self) -> Outcome<Box<dyn Write>> {
+    fn open(&self) -> CommandResult<Box<dyn Write>> {
         self.destination.open().map_err(|error| self.destination.failure(&error))
     }
 
-    pub fn flush(&mut self) -> Outcome<()> {
+    pub fn flush(&mut self) -> CommandResult<()> {
         let Lines::Written(file) = &mut self.lines else { return Ok(()) };
         file.flush().map_err(|error| self.destination.failure(&error))
     }
@@ -81,14 +85,14 @@ impl Printout {
     }
 
     /// Leaves the file alone. What was typed goes to standard output, if `shows`.
-    pub fn give_up(mut self, shows: bool) -> Outcome<()> {
+    pub fn give_up(mut self, shows: bool) -> CommandResult<()> {
         if let Some(mut held) = self.take_held()?.filter(|_| shows) {
             io::copy(&mut held, &mut output::Stdout)?;
         }
         Ok(())
     }
 
-    pub fn finish(mut self, was_cut_short: bool, shows: bool) -> Outcome<()> {
+    pub fn finish(mut self, was_cut_short: bool, shows: bool) -> CommandResult<()> {
         let name = self.destination.path.display().to_string();
         match self.lines {
             Lines::Written(_) => self.flush(),
@@ -97,7 +101,7 @@ impl Printout {
                 Ok(())
             }
             Lines::NoneYet => self.open().map(drop),
-            Lines::Held(_) if was_cut_short && self.reading != Use::Unseen => {
+            Lines::Held(_) if was_cut_short && self.reading != UnitUse::Unseen => {
                 output::warn(&format!(
                     "{name} is left as it was: the run did not finish, and might yet have read it"
                 ));

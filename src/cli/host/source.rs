@@ -4,16 +4,16 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::content::Content;
-use super::failure::{Failure, Outcome};
+use super::failure::{CommandError, CommandResult};
 use super::{files, output, wildcards};
-use crate::asm::{self, AsmOptions, Program, Use, lexer, syntax};
+use crate::asm::{self, AsmOptions, Program, UnitUse, lexer, syntax};
 use crate::check::proposal;
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, ByteSize, Instruction};
 use crate::machine::{Fault, Stop, deck, mdk};
 use crate::report::messages::Messages;
-use crate::text::{self, Decoded, Form};
+use crate::text::{self, Decoded, TextFormat};
 use crate::{shipped, spec};
 
 /// MIXAL text, and what to call it.
@@ -23,7 +23,7 @@ pub struct Source {
     /// `None` for a shipped program.
     pub path: Option<PathBuf>,
     pub text: String,
-    pub form: Form,
+    pub form: TextFormat,
     /// If the text is a disassembly, the byte size of its words.
     assembled_for: Option<ByteSize>,
     deck: Option<Deck>,
@@ -56,9 +56,9 @@ pub fn find(name: &Path) -> Option<PathBuf> {
 }
 
 /// The one error for a file that is plainly something else.
-fn mistaken(name: &str, content: Content, wanted: &str) -> Option<Failure> {
+fn mistaken(name: &str, content: Content, wanted: &str) -> Option<CommandError> {
     let cure = content.cure()?;
-    Some(Failure::refused(format!("{name} is {}, not {wanted}; {cure}", content.name())))
+    Some(CommandError::refused(format!("{name} is {}, not {wanted}; {cure}", content.name())))
 }
 
 impl Source {
@@ -67,14 +67,14 @@ impl Source {
             name,
             path: path.map(Path::to_owned),
             text,
-            form: Form::PLAIN,
+            form: TextFormat::PLAIN,
             assembled_for: None,
             deck: None,
         }
     }
 
     /// Reads MIXAL, a GNU MDK object, or, if there is no such file, the shipped program of that name.
-    pub fn read(name: &Path) -> Outcome<Source> {
+    pub fn read(name: &Path) -> CommandResult<Source> {
         let name = &wildcards::one(name)?;
         let found = find(name);
         if let Some(text) = shipped::source(&files::name(name)).filter(|_| found.is_none()) {
@@ -98,7 +98,7 @@ impl Source {
     }
 
     /// Puts a deck in the card reader and presses GO. The source is what that leaves in memory.
-    pub fn boot(path: &Path, byte_size: Option<ByteSize>) -> Outcome<Source> {
+    pub fn boot(path: &Path, byte_size: Option<ByteSize>) -> CommandResult<Source> {
         let path = &wildcards::one(path)?;
         let bytes = files::read(path, text::MAX_FILE_BYTES)?;
         let content = Content::of(&bytes);
@@ -129,11 +129,13 @@ impl Source {
         self.assembled_for.is_some()
     }
 
-    pub fn assemble(&self, options: &AsmOptions) -> Outcome<Loaded> {
+    pub fn assemble(&self, options: &AsmOptions) -> CommandResult<Loaded> {
         let mut options = options.clone();
         if let Some(byte_size) = self.assembled_for {
             if self.deck.is_none() && options.byte_size != byte_size {
-                return Err(Failure::refused("a GNU MDK object is for byte size 64; run its source instead"));
+                return Err(CommandError::refused(
+                    "a GNU MDK object is for byte size 64; run its source instead",
+                ));
             }
             options.defines.retain(|_| self.deck.is_none());
             (options.byte_size, options.strict) = (byte_size, false);
@@ -149,12 +151,12 @@ impl Source {
 }
 
 /// The errors of a text that does not assemble, or what it is if not MIXAL.
-pub fn refused(name: &str, text: &str, refusal: &Refusal) -> Failure {
+pub fn refused(name: &str, text: &str, refusal: &Refusal) -> CommandError {
     let other = Some(Content::of(text.as_bytes()))
         .filter(|content| matches!(content, Content::Deck | Content::Mmixal));
     other
         .and_then(|content| mistaken(name, content, "MIXAL"))
-        .unwrap_or_else(|| Failure::in_source(name, text, refusal))
+        .unwrap_or_else(|| CommandError::in_source(name, text, refusal))
 }
 
 /// An object as MIXAL, so that every command works on it as on any source.
@@ -191,7 +193,7 @@ impl Loaded {
     }
 
     /// Assembles a source, and prints its warnings.
-    pub fn from_source(source: &Source, options: &AsmOptions) -> Outcome<Loaded> {
+    pub fn from_source(source: &Source, options: &AsmOptions) -> CommandResult<Loaded> {
         let mut loaded = source.assemble(options)?;
         proposal::advise(&source.text, options, &mut loaded.program.diagnostics);
         loaded.add_and_print_warnings();
@@ -219,16 +221,16 @@ impl Loaded {
     }
 
     /// Whether it has an IN, or an OUT, for a unit. A deck that has yet to load itself may have any.
-    pub fn use_of(&self, op: Op, unit: u8) -> Use {
+    pub fn use_of(&self, op: Op, unit: u8) -> UnitUse {
         if self.deck.as_ref().is_some_and(|deck| deck.loader_time.is_none()) {
-            Use::Possible
+            UnitUse::Possible
         } else {
             self.program.use_of(op, unit)
         }
     }
 
-    pub fn refused(&self, refusal: &Refusal) -> Failure {
-        Failure::in_source(&self.name, &self.program.source, refusal)
+    pub fn refused(&self, refusal: &Refusal) -> CommandError {
+        CommandError::in_source(&self.name, &self.program.source, refusal)
     }
 
     /// Warns of undefined behaviour that the machine has let pass.

@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{LazyLock, Mutex};
 
-use super::failure::{Failure, Outcome, reason};
+use super::failure::{CommandError, CommandResult, reason};
 use super::signals;
 use crate::text::{self, MAX_FILE_BYTES, MAX_LINE_BYTES};
 
-pub enum Input {
+pub enum StdinRead {
     Line(String),
     End,
     /// By a signal, which is still pending.
@@ -41,7 +41,7 @@ pub fn is_passed_over(_: bool) -> bool {
 }
 
 /// The next line. A thread does the reading, since a blocked read cannot notice Ctrl-C.
-pub fn next_line() -> Outcome<Input> {
+pub fn next_line() -> CommandResult<StdinRead> {
     static LINES: LazyLock<Mutex<Receiver<Result<String, String>>>> = LazyLock::new(|| {
         let (sender, receiver) = mpsc::sync_channel(256);
         std::thread::spawn(move || {
@@ -52,16 +52,18 @@ pub fn next_line() -> Outcome<Input> {
         Mutex::new(receiver)
     });
     IS_READ.store(true, Ordering::Relaxed);
-    let Ok(lines) = LINES.lock() else { return Ok(Input::End) };
+    let Ok(lines) = LINES.lock() else { return Ok(StdinRead::End) };
     loop {
         match lines.recv_timeout(signals::GLANCE) {
             Ok(line) => {
                 return line
-                    .map(Input::Line)
-                    .map_err(|why| Failure::refused(format!("cannot read standard input: {why}")));
+                    .map(StdinRead::Line)
+                    .map_err(|why| CommandError::refused(format!("cannot read standard input: {why}")));
             }
-            Err(RecvTimeoutError::Disconnected) => return Ok(Input::End),
-            Err(RecvTimeoutError::Timeout) if signals::pending().is_some() => return Ok(Input::Interrupted),
+            Err(RecvTimeoutError::Disconnected) => return Ok(StdinRead::End),
+            Err(RecvTimeoutError::Timeout) if signals::pending().is_some() => {
+                return Ok(StdinRead::Interrupted);
+            }
             Err(RecvTimeoutError::Timeout) => {}
         }
     }

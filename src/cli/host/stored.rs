@@ -6,24 +6,24 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::Path;
 use std::sync::Arc;
 
-use super::failure::{Failure, Outcome};
+use super::failure::{CommandError, CommandResult};
 use super::lock::Lock;
-use super::writing::{Destination, Purpose};
+use super::writing::{Destination, WritePurpose};
 use super::{content, files, output, replace};
 use crate::isa::chars;
 use crate::machine::Machine;
-use crate::machine::devices::{Kind, Medium, unit_name};
+use crate::machine::devices::{DeviceKind, Medium, unit_name};
 use crate::machine::image::{self, Format};
-use crate::text::{self, Form};
+use crate::text::{self, TextFormat};
 
 /// What the unit held before the run.
 enum Contents {
-    Blocks(Arc<Medium>, Kind, Format),
+    Blocks(Arc<Medium>, DeviceKind, Format),
     /// With the form of the file, and its line ending.
-    Lines(Arc<Vec<String>>, Form, String),
+    Lines(Arc<Vec<String>>, TextFormat, String),
 }
 
-pub struct Stored {
+pub struct StoredUnit {
     unit: u8,
     destination: Destination,
     /// Held from reading to saving, if the program shows any sign of writing.
@@ -33,11 +33,11 @@ pub struct Stored {
     fingerprint: u64,
 }
 
-pub fn unfit(unit: u8, path: &Path, why: &str) -> Failure {
-    Failure::refused(format!("cannot use {} for {}: {why}", path.display(), unit_name(unit)))
+pub fn unfit(unit: u8, path: &Path, why: &str) -> CommandError {
+    CommandError::refused(format!("cannot use {} for {}: {why}", path.display(), unit_name(unit)))
 }
 
-fn read(destination: &Destination, lock: Option<&Lock>, limit: usize) -> Outcome<Vec<u8>> {
+fn read(destination: &Destination, lock: Option<&Lock>, limit: usize) -> CommandResult<Vec<u8>> {
     match lock {
         Some(lock) => files::read_from(lock.reader(), &destination.path, limit),
         None if destination.path.exists() => files::read(&destination.path, limit),
@@ -45,16 +45,16 @@ fn read(destination: &Destination, lock: Option<&Lock>, limit: usize) -> Outcome
     }
 }
 
-impl Stored {
+impl StoredUnit {
     /// Puts the file's contents on the machine's unit.
     pub fn load(
         unit: u8,
         destination: Destination,
         lock: Option<Lock>,
         machine: &mut Machine,
-    ) -> Outcome<Stored> {
+    ) -> CommandResult<StoredUnit> {
         let path = &destination.path;
-        let Some(kind @ (Kind::Tape | Kind::Disk)) = Kind::of(unit) else {
+        let Some(kind @ (DeviceKind::Tape | DeviceKind::Disk)) = DeviceKind::of(unit) else {
             let bytes = read(&destination, lock.as_ref(), text::MAX_FILE_BYTES)?;
             let file = files::decode(path, &bytes)?;
             text::check_lines(&file.text).map_err(|why| unfit(unit, path, &why))?;
@@ -64,7 +64,7 @@ impl Stored {
                 file.form,
                 text::line_ending(&file.text).to_owned(),
             );
-            return Ok(Stored { unit, destination, lock, before, fingerprint: fingerprint(&bytes) });
+            return Ok(StoredUnit { unit, destination, lock, before, fingerprint: fingerprint(&bytes) });
         };
         let mut bytes = read(&destination, lock.as_ref(), image::MAX_BYTES)?;
         let (medium, format) = match image::read(&bytes, kind, machine.byte_size()) {
@@ -80,7 +80,7 @@ impl Stored {
                     && image::is_image(&bytes)
                     && read(&destination, None, image::MAX_BYTES)? != bytes
                 {
-                    return Stored::load(unit, destination, None, machine);
+                    return StoredUnit::load(unit, destination, None, machine);
                 }
                 let (image, copy) = whole.ok_or_else(|| unfit(unit, path, &why))?;
                 output::warn(&format!(
@@ -97,7 +97,7 @@ impl Stored {
         let medium = Arc::new(medium);
         machine.devices_mut().drives[usize::from(unit)].medium = medium.clone();
         let before = Contents::Blocks(medium, kind, format);
-        Ok(Stored { unit, destination, lock, before, fingerprint: fingerprint(&bytes) })
+        Ok(StoredUnit { unit, destination, lock, before, fingerprint: fingerprint(&bytes) })
     }
 
     pub fn is_locked(&self) -> bool {
@@ -115,7 +115,7 @@ impl Stored {
 
     /// Writes back what the program changed. A run that was cut short may add to a file, but
     /// never takes the place of what an earlier run left there.
-    pub fn save(mut self, machine: &Machine, was_cut_short: bool) -> Outcome<()> {
+    pub fn save(mut self, machine: &Machine, was_cut_short: bool) -> CommandResult<()> {
         if !self.has_changed(machine) {
             return Ok(());
         }
@@ -158,8 +158,8 @@ impl Stored {
     }
 
     /// The lock on the file, provided that it is still what was read.
-    fn lock_unchanged(&mut self) -> Outcome<Lock> {
-        self.destination.check(Purpose::Update)?;
+    fn lock_unchanged(&mut self) -> CommandResult<Lock> {
+        self.destination.check(WritePurpose::Update)?;
         let lock = self.lock.take().map_or_else(|| self.destination.lock(), Ok)?;
         if lock.is_current()
             && fingerprint(&read(&self.destination, Some(&lock), image::MAX_BYTES)?) == self.fingerprint

@@ -6,30 +6,30 @@ use std::ops::{ControlFlow, RangeInclusive};
 use super::output;
 use crate::asm::Program;
 use crate::isa::Address;
-use crate::machine::{Machine, Mark};
-use crate::report::trace::{self, Before};
+use crate::machine::{CellMark, Machine};
+use crate::report::trace::{self, TraceState};
 use crate::run::Observer;
 
-pub struct Tracer<'a> {
+pub struct TracePrinter<'a> {
     program: &'a Program,
     shows_bytes: bool,
-    before: Option<Before>,
+    before: Option<TraceState>,
     out: BufWriter<Stderr>,
     /// A failure to write, which ends the run.
     pub result: io::Result<()>,
 }
 
-impl<'a> Tracer<'a> {
+impl<'a> TracePrinter<'a> {
     pub fn new(
         program: &'a Program,
         machine: &mut Machine,
         cells: RangeInclusive<Address>,
         shows_bytes: bool,
-    ) -> Tracer<'a> {
-        cells.for_each(|cell| machine.mark(cell, Mark::Breakpoint, true));
+    ) -> TracePrinter<'a> {
+        cells.for_each(|cell| machine.mark(cell, CellMark::Breakpoint, true));
         let mut out = BufWriter::new(io::stderr());
         let result = writeln!(out, "{}", trace::heading());
-        Tracer { program, shows_bytes, before: None, out, result }
+        TracePrinter { program, shows_bytes, before: None, out, result }
     }
 
     fn note(&mut self, written: io::Result<()>) {
@@ -39,10 +39,10 @@ impl<'a> Tracer<'a> {
     }
 }
 
-impl Observer for Tracer<'_> {
+impl Observer for TracePrinter<'_> {
     fn leeway(&mut self, machine: &Machine) -> u64 {
-        let is_traced = machine.is_marked(machine.location(), Mark::Breakpoint);
-        self.before = is_traced.then(|| Before::new(self.program, machine));
+        let is_traced = machine.is_marked(machine.location(), CellMark::Breakpoint);
+        self.before = is_traced.then(|| TraceState::new(self.program, machine));
         if is_traced { 0 } else { u64::MAX }
     }
 

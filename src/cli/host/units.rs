@@ -2,63 +2,64 @@
 
 use std::path::{Path, PathBuf};
 
-use super::failure::{self, Failure, Outcome};
-use super::printout::Printout;
+use super::failure::{self, CommandError, CommandResult};
+use super::printout::OutputFile;
 use super::source::Loaded;
-use super::stored::{Stored, unfit};
-use super::writing::{self, Destination, Ledger, Purpose};
+use super::stored::{StoredUnit, unfit};
+use super::writing::{self, Destination, FileRegistry, WritePurpose};
 use super::{files, output};
-use crate::asm::Use;
+use crate::asm::UnitUse;
 use crate::isa::opcodes::Op;
 use crate::machine::Machine;
-use crate::machine::devices::{CARD_READER, Kind, TYPEWRITER, unit_name};
+use crate::machine::devices::{CARD_READER, DeviceKind, TYPEWRITER, unit_name};
 use crate::run::inputs;
 use crate::text;
 
 /// The files that a run may write.
 #[derive(Default)]
 pub struct Units {
-    stored: Vec<Stored>,
-    pub printouts: Vec<Printout>,
+    stored: Vec<StoredUnit>,
+    pub printouts: Vec<OutputFile>,
 }
 
 /// What a file is to its unit.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
+enum UnitRole {
     Input,
     Output,
     Store,
 }
 
-fn role(unit: u8, loaded: &Loaded) -> Role {
-    match Kind::of(unit) {
-        Some(Kind::Tape | Kind::Disk | Kind::PaperTape) => Role::Store,
-        Some(Kind::CardReader) => Role::Input,
-        Some(Kind::Typewriter) if loaded.use_of(Op::In, unit) == Use::Written => Role::Input,
-        _ => Role::Output,
+fn role(unit: u8, loaded: &Loaded) -> UnitRole {
+    match DeviceKind::of(unit) {
+        Some(DeviceKind::Tape | DeviceKind::Disk | DeviceKind::PaperTape) => UnitRole::Store,
+        Some(DeviceKind::CardReader) => UnitRole::Input,
+        Some(DeviceKind::Typewriter) if loaded.use_of(Op::In, unit) == UnitUse::Written => UnitRole::Input,
+        _ => UnitRole::Output,
     }
 }
 
 /// Refuses bindings that get in each other's way, or in the program's.
-fn check_bindings(bindings: &[(u8, PathBuf)], loaded: &Loaded) -> Outcome<()> {
-    let inputs = Ledger::reading(loaded.path.as_deref(), "that is the program's own file");
-    let mut units = Ledger::default();
+fn check_bindings(bindings: &[(u8, PathBuf)], loaded: &Loaded) -> CommandResult<()> {
+    let inputs = FileRegistry::reading(loaded.path.as_deref(), "that is the program's own file");
+    let mut units = FileRegistry::default();
     for (i, (unit, path)) in bindings.iter().enumerate() {
-        let clash = |why: &str| Err(Failure::usage(format!("--unit {unit}={}: {why}", path.display())));
+        let clash = |why: &str| Err(CommandError::usage(format!("--unit {unit}={}: {why}", path.display())));
         let role = role(*unit, loaded);
         if bindings[..i].iter().any(|(other, _)| other == unit) {
             return clash(&format!("unit {unit} is already bound"));
-        } else if let Some(why) = units.clash(path).or(inputs.clash(path).filter(|_| role != Role::Input)) {
+        } else if let Some(why) = units.clash(path).or(inputs.clash(path).filter(|_| role != UnitRole::Input))
+        {
             return clash(why);
-        } else if role == Role::Store && (files::is_stdin(path) || writing::is_irregular(path)) {
+        } else if role == UnitRole::Store && (files::is_stdin(path) || writing::is_irregular(path)) {
             return Err(unfit(*unit, path, "it is not a regular file"));
         } else if !files::folder(path).is_dir() {
             return Err(unfit(*unit, path, "its folder does not exist"));
         }
         // Several units may share standard output, wherever the shell has sent it.
         match (Destination::new(path).is_standard_stream(), role) {
-            (true, Role::Store) => return clash("the command's own output goes there"),
-            (true, Role::Output) => {}
+            (true, UnitRole::Store) => return clash("the command's own output goes there"),
+            (true, UnitRole::Output) => {}
             _ => units.add_unit(*unit, path),
         }
     }
@@ -66,15 +67,15 @@ fn check_bindings(bindings: &[(u8, PathBuf)], loaded: &Loaded) -> Outcome<()> {
 }
 
 /// Gives a unit all the lines that it will get.
-pub fn feed_file(unit: u8, path: &Path, machine: &mut Machine) -> Outcome<()> {
+pub fn feed_file(unit: u8, path: &Path, machine: &mut Machine) -> CommandResult<()> {
     machine.devices_mut().load(unit, &files::read_text(path)?.text);
     Ok(())
 }
 
 /// Fills the card reader and the typewriter.
-fn feed_inputs(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) -> Outcome<()> {
+fn feed_inputs(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) -> CommandResult<()> {
     for (unit, path) in bindings {
-        if role(*unit, loaded) == Role::Input && !files::is_stdin(path) {
+        if role(*unit, loaded) == UnitRole::Input && !files::is_stdin(path) {
             feed_file(*unit, path, machine)?;
         }
     }
@@ -98,17 +99,19 @@ pub fn feed_own_cards(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut
 }
 
 /// Loads the machine's units from their files, for a command that never writes them.
-pub fn load(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) -> Outcome<()> {
+pub fn load(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) -> CommandResult<()> {
     check_bindings(bindings, loaded)?;
     for (unit, path) in bindings {
         match role(*unit, loaded) {
-            Role::Store => drop(Stored::load(*unit, Destination::new(path), None, machine)?),
-            Role::Output
-                if *unit == TYPEWRITER && loaded.use_of(Op::In, *unit) == Use::Possible && path.is_file() =>
+            UnitRole::Store => drop(StoredUnit::load(*unit, Destination::new(path), None, machine)?),
+            UnitRole::Output
+                if *unit == TYPEWRITER
+                    && loaded.use_of(Op::In, *unit) == UnitUse::Possible
+                    && path.is_file() =>
             {
                 feed_file(*unit, path, machine)?;
             }
-            Role::Output if !files::is_stdin(path) => output::warn(&format!(
+            UnitRole::Output if !files::is_stdin(path) => output::warn(&format!(
                 "this command writes no unit's file, so {} gets nothing from {}",
                 path.display(),
                 unit_name(*unit)
@@ -122,7 +125,7 @@ pub fn load(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) 
 impl Units {
     /// Loads the machine's units, and locks or refuses the files that the program may write.
     /// Nothing is written yet.
-    pub fn bind(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) -> Outcome<Units> {
+    pub fn bind(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) -> CommandResult<Units> {
         check_bindings(bindings, loaded)?;
         feed_own_cards(bindings, loaded, machine);
         feed_inputs(bindings, loaded, machine)?;
@@ -131,24 +134,26 @@ impl Units {
         for (unit, path) in bindings {
             let destination = Destination::new(path);
             match (role(*unit, loaded), loaded.use_of(Op::Out, *unit)) {
-                (Role::Input, _) => {}
-                (Role::Output, _) => {
-                    units.printouts.push(Printout::new(*unit, destination, loaded.use_of(Op::In, *unit))?)
+                (UnitRole::Input, _) => {}
+                (UnitRole::Output, _) => {
+                    units.printouts.push(OutputFile::new(*unit, destination, loaded.use_of(Op::In, *unit))?)
                 }
-                (Role::Store, Use::Written) => {
-                    destination.check(Purpose::Update)?;
+                (UnitRole::Store, UnitUse::Written) => {
+                    destination.check(WritePurpose::Update)?;
                     to_lock.push((*unit, destination));
                 }
-                (Role::Store, Use::Possible) if destination.check(Purpose::Update).is_ok() => {
+                (UnitRole::Store, UnitUse::Possible) if destination.check(WritePurpose::Update).is_ok() => {
                     to_lock.push((*unit, destination));
                 }
-                (Role::Store, _) => units.stored.push(Stored::load(*unit, destination, None, machine)?),
+                (UnitRole::Store, _) => {
+                    units.stored.push(StoredUnit::load(*unit, destination, None, machine)?)
+                }
             }
         }
         let locks =
             writing::lock_all(&to_lock.iter().map(|(_, destination)| destination).collect::<Vec<_>>())?;
         for ((unit, destination), lock) in to_lock.into_iter().zip(locks) {
-            units.stored.push(Stored::load(unit, destination, Some(lock), machine)?);
+            units.stored.push(StoredUnit::load(unit, destination, Some(lock), machine)?);
         }
         Ok(units)
     }
@@ -161,7 +166,7 @@ impl Units {
 
     /// Writes all that is still to be written, and lets the locks go. One failure stops no other
     /// file. `shows` is whether output that gets no file goes to standard output.
-    pub fn save(mut self, machine: &Machine, was_cut_short: bool, shows: bool) -> Outcome<()> {
+    pub fn save(mut self, machine: &Machine, was_cut_short: bool, shows: bool) -> CommandResult<()> {
         // A run must hold no lock while it waits for another.
         self.stored.sort_by_key(|stored| !stored.is_locked());
         let stored = self.stored.into_iter().map(|stored| stored.save(machine, was_cut_short));

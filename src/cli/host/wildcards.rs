@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use glob::MatchOptions;
 
-use super::failure::{Failure, Outcome};
+use super::failure::{CommandError, CommandResult};
 use super::files;
 use crate::text::counted;
 
 /// The files that a pattern matches, in order; or the name itself, if it is a file's or is no pattern.
-fn matches(name: &Path) -> Outcome<Vec<PathBuf>> {
+fn matches(name: &Path) -> CommandResult<Vec<PathBuf>> {
     // A path of Windows's may begin with a question mark.
     let is_pattern = |text: &&str| text.trim_start_matches(r"\\?\").contains(['*', '?']) && !name.exists();
     let Some(pattern) = name.to_str().filter(is_pattern) else { return Ok(vec![name.to_owned()]) };
@@ -27,14 +27,14 @@ fn matches(name: &Path) -> Outcome<Vec<PathBuf>> {
     if found.is_empty() { Err(files::cannot("read", name, "no such file or directory")) } else { Ok(found) }
 }
 
-pub fn all(names: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
-    Ok(names.iter().map(|name| matches(name)).collect::<Outcome<Vec<_>>>()?.concat())
+pub fn all(names: &[PathBuf]) -> CommandResult<Vec<PathBuf>> {
+    Ok(names.iter().map(|name| matches(name)).collect::<CommandResult<Vec<_>>>()?.concat())
 }
 
-pub fn one(name: &Path) -> Outcome<PathBuf> {
+pub fn one(name: &Path) -> CommandResult<PathBuf> {
     match &matches(name)?[..] {
         [only] => Ok(only.clone()),
-        many => Err(Failure::refused(format!(
+        many => Err(CommandError::refused(format!(
             "{} matches {}; name one",
             files::name(name),
             counted(many.len(), "file", "files")

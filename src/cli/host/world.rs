@@ -7,15 +7,15 @@ use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, Seek, Write};
 use serde::ser::{Error, Serialize, SerializeSeq, Serializer};
 use tempfile::SpooledTempFile;
 
-use super::failure::{Failure, Outcome};
-use super::printout::Printout;
+use super::failure::{CommandError, CommandResult};
+use super::printout::OutputFile;
 use super::source::Loaded;
-use super::stdin::{self, Input};
+use super::stdin::{self, StdinRead};
 use super::units::{self, Units};
 use super::{files, output, signals};
 use crate::isa::Address;
-use crate::machine::devices::{CARD_PUNCH, Output};
-use crate::machine::{Cause, Machine};
+use crate::machine::devices::{CARD_PUNCH, OutputLine};
+use crate::machine::{FaultCause, Machine};
 use crate::run::{Host, Transcript, inputs};
 
 /// Where the lines of an output unit go if it has no file.
@@ -47,7 +47,7 @@ impl Serialize for Spool {
     }
 }
 
-pub struct World<'a> {
+pub struct Connections<'a> {
     loaded: &'a Loaded,
     pub units: Units,
     pub printing: Printing,
@@ -55,13 +55,13 @@ pub struct World<'a> {
     /// How many lines each unit has written.
     pub lines: BTreeMap<u8, u64>,
     /// What the machine has let pass: the causes that have had a warning, and the other places.
-    mentioned: Vec<Cause>,
+    mentioned: Vec<FaultCause>,
     pub unmentioned: Vec<Address>,
     /// A file that could not be read or written, which ends the run.
-    pub failure: Option<Failure>,
+    pub failure: Option<CommandError>,
 }
 
-impl Host for World<'_> {
+impl Host for Connections<'_> {
     fn take_output(&mut self, machine: &mut Machine) {
         if self.failure.is_none() {
             self.failure = self.deliver(machine).err();
@@ -81,10 +81,10 @@ impl Host for World<'_> {
     }
 }
 
-impl<'a> World<'a> {
-    pub fn new(loaded: &'a Loaded, units: Units, printing: Printing) -> World<'a> {
+impl<'a> Connections<'a> {
+    pub fn new(loaded: &'a Loaded, units: Units, printing: Printing) -> Connections<'a> {
         let (transcript, lines, mentioned, unmentioned) = Default::default();
-        World { loaded, units, printing, transcript, lines, mentioned, unmentioned, failure: None }
+        Connections { loaded, units, printing, transcript, lines, mentioned, unmentioned, failure: None }
     }
 
     pub fn shows_output(&self) -> bool {
@@ -92,7 +92,7 @@ impl<'a> World<'a> {
     }
 
     /// Gives a unit its next line, or the news that there is none.
-    fn feed(&mut self, unit: u8, machine: &mut Machine) -> Outcome<()> {
+    fn feed(&mut self, unit: u8, machine: &mut Machine) -> CommandResult<()> {
         let printouts = &mut self.units.printouts;
         if let Some(at) = printouts.iter().position(|file| file.unit == unit && file.may_be_input()) {
             let file = printouts.remove(at);
@@ -100,17 +100,17 @@ impl<'a> World<'a> {
             return file.give_up(self.shows_output());
         }
         match stdin::next_line()? {
-            Input::Line(line) => machine.feed(unit, &line),
-            Input::End => inputs::end_input(unit, &self.loaded.program, machine),
-            Input::Interrupted => {}
+            StdinRead::Line(line) => machine.feed(unit, &line),
+            StdinRead::End => inputs::end_input(unit, &self.loaded.program, machine),
+            StdinRead::Interrupted => {}
         }
         Ok(())
     }
 
-    fn deliver(&mut self, machine: &mut Machine) -> Outcome<()> {
+    fn deliver(&mut self, machine: &mut Machine) -> CommandResult<()> {
         let (mut stdout, shows) = (String::new(), self.shows_output());
         self.transcript.add(&machine.devices().output);
-        for Output { unit, line } in std::mem::take(&mut machine.devices_mut().output) {
+        for OutputLine { unit, line } in std::mem::take(&mut machine.devices_mut().output) {
             let earlier = self.lines.entry(unit).or_default();
             let binding = self.units.printouts.iter_mut().find(|file| file.unit == unit);
             let text = match &line {
@@ -131,7 +131,7 @@ impl<'a> World<'a> {
                 _ => {}
             }
         }
-        self.units.printouts.iter_mut().try_for_each(Printout::flush)?;
+        self.units.printouts.iter_mut().try_for_each(OutputFile::flush)?;
         let has_more_to_save = !stdout.is_empty() && self.units.has_files_to_write(machine);
         Ok(if has_more_to_save { output::print_unless_signalled(&stdout) } else { output::print(&stdout) }?)
     }
@@ -142,7 +142,7 @@ impl<'a> World<'a> {
         const MOST: usize = 20;
         for fault in machine.take_tolerated() {
             let is_repeat =
-                matches!(fault.cause, Cause::BadControl { .. }) && self.mentioned.contains(&fault.cause);
+                matches!(fault.cause, FaultCause::BadControl { .. }) && self.mentioned.contains(&fault.cause);
             if is_repeat || self.mentioned.len() == MOST {
                 self.unmentioned.push(fault.address);
             } else {

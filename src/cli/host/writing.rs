@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use same_file::Handle;
 
 use super::content::{self, Content};
-use super::failure::{Failure, Outcome, reason};
+use super::failure::{CommandError, CommandResult, reason};
 use super::lock::{self, Lock};
 use super::{files, output, replace};
 
@@ -90,20 +90,20 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
 
 /// The files that a command uses, each with the reason why nothing else may be written there.
 #[derive(Default)]
-pub struct Ledger(Vec<(Identity, String)>);
+pub struct FileRegistry(Vec<(Identity, String)>);
 
-impl Ledger {
+impl FileRegistry {
     /// For a command that reads a file, if it has one, and may read standard input.
-    pub fn reading(input: Option<&Path>, reason: &str) -> Ledger {
-        let mut ledger = Ledger::default();
+    pub fn reading(input: Option<&Path>, reason: &str) -> FileRegistry {
+        let mut ledger = FileRegistry::default();
         input.into_iter().for_each(|path| ledger.add(path, reason));
         ledger.add(Path::new("-"), "it is on standard input");
         ledger
     }
 
     /// For the reports on a run of `program` with these units.
-    pub fn of_run(program: Option<&Path>, units: &[(u8, PathBuf)]) -> Ledger {
-        let mut ledger = Ledger::reading(program, "it is the input");
+    pub fn of_run(program: Option<&Path>, units: &[(u8, PathBuf)]) -> FileRegistry {
+        let mut ledger = FileRegistry::reading(program, "it is the input");
         units.iter().for_each(|(unit, path)| ledger.add_unit(*unit, path));
         ledger
     }
@@ -125,13 +125,13 @@ impl Ledger {
     }
 
     /// Approves a place for a page, plot or graph, if one is asked for.
-    pub fn report(&mut self, path: Option<&Path>) -> Outcome<Option<Destination>> {
+    pub fn report(&mut self, path: Option<&Path>) -> CommandResult<Option<Destination>> {
         let Some(path) = path else { return Ok(None) };
         let destination = Destination::new(path);
         if let Some(reason) = self.clash(path) {
             return Err(destination.refusal(reason));
         }
-        destination.check(Purpose::Report)?;
+        destination.check(WritePurpose::Report)?;
         if destination.file().is_some() {
             self.add(path, "another report goes there");
         }
@@ -141,7 +141,7 @@ impl Ledger {
 
 /// What is to be written, which decides what it may replace.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
+pub enum WritePurpose {
     /// The next version of the same file.
     Update,
     Report,
@@ -149,7 +149,7 @@ pub enum Purpose {
     Punching,
 }
 
-enum Way {
+enum WriteMode {
     Stdout,
     Stderr,
     /// A device, a pipe, or a file that the shell has opened. It is added to, never replaced.
@@ -161,7 +161,7 @@ enum Way {
 pub struct Destination {
     /// As the user wrote it.
     pub path: PathBuf,
-    way: Way,
+    way: WriteMode,
 }
 
 impl Destination {
@@ -173,24 +173,24 @@ impl Destination {
         };
         let is_descriptor = links(path).any(|link| link.starts_with("/dev/fd") || link.starts_with("/proc"));
         let way = if files::is_stdin(path) || is("/dev/stdout", Handle::stdout()) {
-            Way::Stdout
+            WriteMode::Stdout
         } else if is("/dev/stderr", Handle::stderr()) {
-            Way::Stderr
+            WriteMode::Stderr
         } else if is_descriptor || is_irregular(path) {
-            Way::Stream
+            WriteMode::Stream
         } else {
-            Way::File(links(path).last().unwrap_or_default())
+            WriteMode::File(links(path).last().unwrap_or_default())
         };
         Destination { path: path.to_owned(), way }
     }
 
     /// The regular file that writing would replace or create.
     pub fn file(&self) -> Option<&Path> {
-        if let Way::File(file) = &self.way { Some(file) } else { None }
+        if let WriteMode::File(file) = &self.way { Some(file) } else { None }
     }
 
     pub fn is_standard_stream(&self) -> bool {
-        matches!(self.way, Way::Stdout | Way::Stderr)
+        matches!(self.way, WriteMode::Stdout | WriteMode::Stderr)
     }
 
     /// Whether writing would cut anything.
@@ -198,28 +198,28 @@ impl Destination {
         self.file().and_then(|file| fs::metadata(file).ok()).is_some_and(|file| file.len() > 0)
     }
 
-    fn refusal(&self, why: &str) -> Failure {
+    fn refusal(&self, why: &str) -> CommandError {
         files::cannot("write", &self.path, why)
     }
 
-    pub fn failure(&self, error: &io::Error) -> Failure {
+    pub fn failure(&self, error: &io::Error) -> CommandError {
         self.refusal(&reason(error))
     }
 
     /// Refuses, with nothing changed, what could not or should not be written.
-    pub fn check(&self, purpose: Purpose) -> Outcome<()> {
+    pub fn check(&self, purpose: WritePurpose) -> CommandResult<()> {
         if self.path.is_dir() {
             return Err(self.refusal("it is a folder"));
         }
         let Some(file) = self.file() else { return Ok(()) };
         let is_named_as_source = content::is_named_as_source(&self.path) || content::is_named_as_source(file);
-        let old = (purpose != Purpose::Update).then(|| Content::of_file(file)).flatten();
+        let old = (purpose != WritePurpose::Update).then(|| Content::of_file(file)).flatten();
         let precious = old.and_then(|old| match (purpose, old) {
             (_, old) if !old.is_text() => Some(old),
-            (Purpose::Report, Content::OtherText) => is_named_as_source.then_some(Content::Source),
-            (Purpose::Report, old) => Some(old),
+            (WritePurpose::Report, Content::OtherText) => is_named_as_source.then_some(Content::Source),
+            (WritePurpose::Report, old) => Some(old),
             // A program may well print or punch what reads as source, so here the name must agree.
-            (Purpose::Printing, Content::Source) if is_named_as_source => Some(old),
+            (WritePurpose::Printing, Content::Source) if is_named_as_source => Some(old),
             _ => None,
         });
         if let Some(old) = precious {
@@ -235,7 +235,7 @@ impl Destination {
         }
         if file.exists()
             && let Err(error) = OpenOptions::new().write(true).open(file)
-            && !(lock::is_held(&error) && matches!(purpose, Purpose::Update | Purpose::Report))
+            && !(lock::is_held(&error) && matches!(purpose, WritePurpose::Update | WritePurpose::Report))
         {
             return Err(self.failure(&error));
         }
@@ -250,46 +250,46 @@ impl Destination {
     /// For output that comes a line at a time. It cuts a file, so have the first line ready.
     pub fn open(&self) -> io::Result<Box<dyn Write>> {
         Ok(match &self.way {
-            Way::Stdout => Box::new(output::Stdout),
-            Way::Stderr => Box::new(io::stderr()),
-            Way::Stream => Box::new(OpenOptions::new().append(true).open(&self.path)?),
+            WriteMode::Stdout => Box::new(output::Stdout),
+            WriteMode::Stderr => Box::new(io::stderr()),
+            WriteMode::Stream => Box::new(OpenOptions::new().append(true).open(&self.path)?),
             // Linux may refuse to "create" another user's file in a sticky folder, even if it is writable.
-            Way::File(file) if file.exists() => {
+            WriteMode::File(file) if file.exists() => {
                 Box::new(OpenOptions::new().write(true).truncate(true).open(file)?)
             }
-            Way::File(file) => Box::new(File::create(file)?),
+            WriteMode::File(file) => Box::new(File::create(file)?),
         })
     }
 
     /// Gives a file new contents in one step, or sends them down a stream.
-    pub fn write(&self, bytes: &[u8]) -> Outcome<()> {
+    pub fn write(&self, bytes: &[u8]) -> CommandResult<()> {
         match self.way {
-            Way::File(_) => self.replace(self.lock(), bytes),
+            WriteMode::File(_) => self.replace(self.lock(), bytes),
             _ => self.open().and_then(|mut out| out.write_all(bytes)).map_err(|error| self.failure(&error)),
         }
     }
 
     /// Gives the file new contents, if there is a lock on it. If that cannot be done, the contents go to
     /// another file, which the failure names.
-    pub fn replace(&self, lock: Outcome<Lock>, bytes: &[u8]) -> Outcome<()> {
+    pub fn replace(&self, lock: CommandResult<Lock>, bytes: &[u8]) -> CommandResult<()> {
         let replaced = lock.and_then(|lock| lock.replace(bytes).map_err(|why| self.refusal(&why)));
         replaced.map_err(|failure| {
             let fate = match replace::rescue(&self.path, bytes) {
                 Some(file) => format!("this run's version is in {}", file.display()),
                 None => "no other file could be made for this run's version".into(),
             };
-            Failure::refused(format!("{}; {fate}", failure.message()))
+            CommandError::refused(format!("{}; {fate}", failure.message()))
         })
     }
 
     /// Waits until no other run is writing the file.
-    pub fn lock(&self) -> Outcome<Lock> {
+    pub fn lock(&self) -> CommandResult<Lock> {
         lock_all(&[self]).map(|mut locks| locks.remove(0))
     }
 }
 
 /// Takes all the locks or waits with none, so that two runs never wait for each other.
-pub fn lock_all(destinations: &[&Destination]) -> Outcome<Vec<Lock>> {
+pub fn lock_all(destinations: &[&Destination]) -> CommandResult<Vec<Lock>> {
     let started = Instant::now();
     let mut has_said = false;
     'attempt: loop {

@@ -12,7 +12,7 @@ use num_traits::{Signed, Zero};
 
 use crate::formula::polynomial::Rational;
 use crate::formula::real::Real;
-use crate::formula::solver::{self, Sum};
+use crate::formula::solver::{self, LinearSum};
 use terms::{TERMS, Term, passes_a_power_of_two};
 
 /// A form must fit this many values more than it has terms; and one more if it skips the first values, and
@@ -45,14 +45,14 @@ impl Guess {
 }
 
 /// An exact number, with its residue.
-struct Number {
+struct NumberWithResidue {
     exact: Rational,
     residue: u64,
 }
 
-impl Number {
-    fn new(exact: &Rational) -> Option<Number> {
-        Some(Number { residue: residues::residue(exact)?, exact: exact.clone() })
+impl NumberWithResidue {
+    fn new(exact: &Rational) -> Option<NumberWithResidue> {
+        Some(NumberWithResidue { residue: residues::residue(exact)?, exact: exact.clone() })
     }
 }
 
@@ -62,7 +62,7 @@ pub struct Guesser {
     /// In rising order.
     sizes: Vec<i64>,
     /// `None` where a term has no value, or none that is exact.
-    rows: Vec<[OnceCell<Option<Number>>; TERMS.len()]>,
+    rows: Vec<[OnceCell<Option<NumberWithResidue>>; TERMS.len()]>,
     /// Every set of terms, as their places in `TERMS`. The simplest set is first.
     sets: Vec<Vec<usize>>,
 }
@@ -80,18 +80,19 @@ impl Guesser {
         }
     }
 
-    fn term(&self, row: usize, term: usize) -> Option<&Number> {
-        let value = || Number::new(TERMS[term].value_at(self.sizes[row])?.as_exact()?);
+    fn term(&self, row: usize, term: usize) -> Option<&NumberWithResidue> {
+        let value = || NumberWithResidue::new(TERMS[term].value_at(self.sizes[row])?.as_exact()?);
         self.rows[row][term].get_or_init(value).as_ref()
     }
 
     /// The simplest form that gives all of `values`, one for each N; or else all but the first one or two.
     pub fn guess(&self, values: &[Rational]) -> Option<Guess> {
-        let values: Vec<Number> = values.iter().map(Number::new).collect::<Option<_>>()?;
+        let values: Vec<NumberWithResidue> =
+            values.iter().map(NumberWithResidue::new).collect::<Option<_>>()?;
         (0..=MOST_SKIPPED).find_map(|skipped| self.guess_after(skipped, &values))
     }
 
-    fn guess_after(&self, skipped: usize, values: &[Number]) -> Option<Guess> {
+    fn guess_after(&self, skipped: usize, values: &[NumberWithResidue]) -> Option<Guess> {
         let sizes = self.sizes.get(skipped..).filter(|sizes| !sizes.is_empty())?;
         if skipped > 0 && !passes_a_power_of_two(sizes) {
             return None;
@@ -118,7 +119,7 @@ impl Guesser {
         (skipped..skipped + set.len() + SPARE - 1).chain([last / 2, last].map(|row| row.max(skipped)))
     }
 
-    fn may_fit(&self, set: &[usize], skipped: usize, values: &[Number]) -> bool {
+    fn may_fit(&self, set: &[usize], skipped: usize, values: &[NumberWithResidue]) -> bool {
         let mut cells = Vec::with_capacity((set.len() + 1) * (set.len() + SPARE + 1));
         for row in self.sample(set, skipped) {
             for &term in set {
@@ -131,12 +132,12 @@ impl Guesser {
     }
 
     /// The coefficients of some terms, if there is just one set that fits every value.
-    fn fit(&self, set: &[usize], skipped: usize, values: &[Number]) -> Option<Vec<Rational>> {
+    fn fit(&self, set: &[usize], skipped: usize, values: &[NumberWithResidue]) -> Option<Vec<Rational>> {
         let terms_of = |row: usize| {
             set.iter().map(|&term| Some(&self.term(row, term)?.exact)).collect::<Option<Vec<_>>>()
         };
         // Unknown 0 is the constant 1, and the coefficients follow it.
-        let zero = |row: usize| -> Option<Sum> {
+        let zero = |row: usize| -> Option<LinearSum> {
             let terms = std::iter::once(-&values[row].exact).chain(terms_of(row)?.into_iter().cloned());
             Some(terms.enumerate().filter(|(_, term)| !term.is_zero()).collect())
         };

@@ -1,16 +1,16 @@
 //! Brent's variation of Algorithm D.
 
-use super::d::{self, Double};
+use super::d::{self, DoubleHashing};
 use super::open::Slots;
-use crate::hashing::simulation::Rule;
-use crate::hashing::{Count, Counts, Method, Model, Region};
+use crate::hashing::simulation::PlacementRule;
+use crate::hashing::{Count, Counts, ExpectedMemory, Method, Model};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
     name: "brent",
     title: "Brent",
-    rule: Rule::Brent,
-    model: |shape| Box::new(Brent(Double { slots: Slots::new(shape.size), step: d::step })),
+    rule: PlacementRule::Brent,
+    model: |shape| Box::new(Brent(DoubleHashing { slots: Slots::new(shape.size), step: d::step })),
     // The book has no formula for a hit, only the bound below.
     expected: |shape, n| [Vec::new(), d::expected(shape.size, n)[1].clone()],
     ..d::DOUBLE
@@ -19,7 +19,7 @@ pub static METHOD: Method = Method {
 /// The mean probes of a hit in a full table, as printed.
 pub const PRINTED_BOUND: f64 = 2.49;
 
-struct Brent(Double);
+struct Brent(DoubleHashing);
 
 impl Model for Brent {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
@@ -51,7 +51,7 @@ impl Model for Brent {
         slots.fill(empty, key)
     }
 
-    fn memory(&self, b: ByteSize) -> Vec<Region> {
+    fn memory(&self, b: ByteSize) -> Vec<ExpectedMemory> {
         self.0.memory(b)
     }
 }

@@ -1,8 +1,10 @@
 //! Algorithm C: coalesced chaining.
 
 use crate::hashing::keys::KeyForm;
-use crate::hashing::simulation::Rule;
-use crate::hashing::{Count, Counts, Layout, Means, Method, Model, Region, Shape, Sizes, theory};
+use crate::hashing::simulation::PlacementRule;
+use crate::hashing::{
+    Count, Counts, ExpectedCounts, ExpectedMemory, Method, Model, Sizes, TableLayout, TableShape, theory,
+};
 use crate::isa::{ByteSize, Field, Word};
 
 pub static METHOD: Method = COALESCED;
@@ -12,9 +14,9 @@ pub const COALESCED: Method = Method {
     title: "Program C",
     keys: KeyForm::ThreeBytes,
     sizes: Sizes::Any,
-    layout: Layout::Chained,
+    layout: TableLayout::Chained,
     capacity: |m| m,
-    rule: Rule::Coalesced,
+    rule: PlacementRule::Coalesced,
     model: |shape| Box::new(Chains::new(shape)),
     expected: |shape, n| expected(shape.size, n),
     caveat: Some("distinct keys of only three bytes collide a little less often than independent hash codes"),
@@ -26,7 +28,7 @@ pub const COALESCED: Method = Method {
 };
 
 /// (16), (17) and (15).
-fn expected(size: usize, keys: usize) -> [Means; 2] {
+fn expected(size: usize, keys: usize) -> [ExpectedCounts; 2] {
     let (m, n) = (size as f64, keys as f64);
     let g = (1.0 + 2.0 / m).powf(n) - 1.0 - 2.0 * n / m;
     [
@@ -41,13 +43,13 @@ fn expected(size: usize, keys: usize) -> [Means; 2] {
 }
 
 #[derive(Clone, Copy)]
-pub struct Node {
+pub struct ChainNode {
     pub key: i64,
     /// 0 at the end of a list.
     pub link: usize,
 }
 
-impl Node {
+impl ChainNode {
     pub fn word(self, b: ByteSize) -> Word {
         b.store(self.key.into(), Field::ADDRESS, (self.link as i64).into())
     }
@@ -55,14 +57,14 @@ impl Node {
 
 pub struct Chains {
     /// Node 0 stays empty.
-    pub nodes: Vec<Option<Node>>,
+    pub nodes: Vec<Option<ChainNode>>,
     homes: usize,
     /// Every node from here up is in use.
     r: usize,
 }
 
 impl Chains {
-    pub fn new(Shape { size, homes, .. }: Shape) -> Chains {
+    pub fn new(TableShape { size, homes, .. }: TableShape) -> Chains {
         Chains { nodes: vec![None; size + 1], homes, r: size + 1 }
     }
 
@@ -105,16 +107,19 @@ impl Model for Chains {
         let mut i = slot as usize;
         if let Some(last) = self.nodes[i] {
             let free = self.free_node(counts);
-            self.nodes[i] = Some(Node { link: free, ..last });
+            self.nodes[i] = Some(ChainNode { link: free, ..last });
             i = free;
         }
-        self.nodes[i] = Some(Node { key, link: 0 });
+        self.nodes[i] = Some(ChainNode { key, link: 0 });
         i as i64
     }
 
-    fn memory(&self, b: ByteSize) -> Vec<Region> {
+    fn memory(&self, b: ByteSize) -> Vec<ExpectedMemory> {
         let empty = b.store(Word::ZERO, Field::ADDRESS, Word::from(-1));
         let words = self.nodes.iter().map(|node| node.map_or(empty, |node| node.word(b))).collect();
-        vec![Region { symbol: "TABLE", offset: 0, words }, Region::new("R", 0, [self.r as i64])]
+        vec![
+            ExpectedMemory { symbol: "TABLE", offset: 0, words },
+            ExpectedMemory::new("R", 0, [self.r as i64]),
+        ]
     }
 }

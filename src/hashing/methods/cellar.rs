@@ -1,12 +1,12 @@
 //! Coalesced chaining with a cellar (exercise 43).
 
 use super::c;
-use crate::hashing::{Means, Method, Shape};
+use crate::hashing::{ExpectedCounts, Method, TableShape};
 
 pub static METHOD: Method = Method {
     name: "cellar",
     title: "Cellar",
-    expected: |Shape { size, homes, .. }, n| limits(homes as f64 / size as f64, n as f64 / size as f64),
+    expected: |TableShape { size, homes, .. }, n| limits(homes as f64 / size as f64, n as f64 / size as f64),
     caveat: Some("the formulas are limits for large tables, and for independent hash codes"),
     beta: Some(0.86),
     ..c::COALESCED
@@ -20,7 +20,7 @@ fn filling(beta: f64) -> f64 {
 }
 
 /// Vitter's limits for a hit and a miss, where the share β of the slots are homes and the load is α.
-pub fn limits(beta: f64, alpha: f64) -> [Means; 2] {
+pub fn limits(beta: f64, alpha: f64) -> [ExpectedCounts; 2] {
     let (r, lambda) = (alpha / beta, filling(beta));
     // A key is found at once if its home was empty when it came, so S1 is the mean of 1 − A up to this load.
     let [hit, miss, occupied, at_home] = if r <= lambda {

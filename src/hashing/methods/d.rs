@@ -2,8 +2,10 @@
 
 use super::open::{self, Slots};
 use crate::hashing::keys::KeyForm;
-use crate::hashing::simulation::Rule;
-use crate::hashing::{Count, Counts, Layout, Means, Method, Model, Region, Sizes, theory};
+use crate::hashing::simulation::PlacementRule;
+use crate::hashing::{
+    Count, Counts, ExpectedCounts, ExpectedMemory, Method, Model, Sizes, TableLayout, theory,
+};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method { deleting: Some("d-marks"), ..DOUBLE };
@@ -13,10 +15,10 @@ pub const DOUBLE: Method = Method {
     title: "Program D",
     keys: KeyForm::NonZero,
     sizes: Sizes::PrimeAbove(2),
-    layout: Layout::Open,
+    layout: TableLayout::Open,
     capacity: open::capacity,
-    rule: Rule::Double,
-    model: |shape| Box::new(Double { slots: Slots::new(shape.size), step }),
+    rule: PlacementRule::Double,
+    model: |shape| Box::new(DoubleHashing { slots: Slots::new(shape.size), step }),
     expected: |shape, n| expected(shape.size, n),
     caveat: Some("(26) and (27) assume uniform probing, which double hashing only approaches"),
     beta: None,
@@ -32,26 +34,26 @@ pub fn step(key: i64, m: i64) -> i64 {
 }
 
 /// Uniform probing: (27) and (26).
-pub fn expected(m: usize, n: usize) -> [Means; 2] {
+pub fn expected(m: usize, n: usize) -> [ExpectedCounts; 2] {
     let room = (m + 1) as f64;
     means(m, n, room * theory::harmonic_gap(m, n) / n as f64, room / (room - n as f64))
 }
 
 /// All the counts, from the probes of a hit and of a miss. About half of the steps wrap.
-pub fn means(m: usize, n: usize, hit: f64, miss: f64) -> [Means; 2] {
+pub fn means(m: usize, n: usize, hit: f64, miss: f64) -> [ExpectedCounts; 2] {
     [
         vec![("C", hit), ("A", 1.0), ("B", (hit - 1.0) / 2.0), ("S", 1.0), ("S1", theory::at_home(m, n))],
         vec![("C", miss), ("A", n as f64 / m as f64), ("B", (miss - 1.0) / 2.0), ("S", 0.0), ("S1", 0.0)],
     ]
 }
 
-pub struct Double {
+pub struct DoubleHashing {
     pub slots: Slots,
     /// From the key and M.
     pub step: fn(i64, i64) -> i64,
 }
 
-impl Model for Double {
+impl Model for DoubleHashing {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
         let mut step = None;
         let step = || *step.get_or_insert_with(|| (self.step)(key, self.slots.size()));
@@ -62,7 +64,7 @@ impl Model for Double {
         self.slots.fill(slot, key)
     }
 
-    fn memory(&self, _: ByteSize) -> Vec<Region> {
+    fn memory(&self, _: ByteSize) -> Vec<ExpectedMemory> {
         self.slots.memory()
     }
 }

@@ -3,7 +3,7 @@
 use super::d;
 use super::open::Slots;
 use crate::hashing::keys::KeyForm;
-use crate::hashing::{Count, Counts, Method, Model, Region};
+use crate::hashing::{Count, Counts, ExpectedMemory, Method, Model};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
@@ -54,7 +54,7 @@ impl Model for Marked {
         self.0.vacancies += 1;
     }
 
-    fn memory(&self, _: ByteSize) -> Vec<Region> {
+    fn memory(&self, _: ByteSize) -> Vec<ExpectedMemory> {
         self.0.memory()
     }
 }

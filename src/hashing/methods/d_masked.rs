@@ -1,17 +1,17 @@
 //! Algorithm D with the step (31), taken from the quotient by a mask.
 
-use super::d::{self, Double};
+use super::d::{self, DoubleHashing};
 use super::open::Slots;
-use crate::hashing::simulation::Rule;
+use crate::hashing::simulation::PlacementRule;
 use crate::hashing::{Method, Sizes};
 
 pub static METHOD: Method = Method {
     name: "d-masked",
     title: "D, masked",
     sizes: Sizes::PrimeAbove(512),
-    rule: Rule::Masked,
+    rule: PlacementRule::Masked,
     model: |shape| {
-        Box::new(Double { slots: Slots::new(shape.size), step: |key, m| 1 + ((key.abs() / m) & 511) })
+        Box::new(DoubleHashing { slots: Slots::new(shape.size), step: |key, m| 1 + ((key.abs() / m) & 511) })
     },
     // The steps are too short to wrap half of the time, so B has no known mean.
     expected: |shape, n| {

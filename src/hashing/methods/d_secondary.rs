@@ -1,16 +1,16 @@
 //! Algorithm D with the step (30), which brings secondary clustering.
 
-use super::d::{self, Double};
+use super::d::{self, DoubleHashing};
 use super::open::Slots;
-use crate::hashing::simulation::Rule;
-use crate::hashing::{Count, Counts, Means, Method, Model, Region, theory};
+use crate::hashing::simulation::PlacementRule;
+use crate::hashing::{Count, Counts, ExpectedCounts, ExpectedMemory, Method, Model, theory};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
     name: "d-secondary",
     title: "D, secondary",
-    rule: Rule::Secondary,
-    model: |shape| Box::new(Secondary(Double { slots: Slots::new(shape.size), step })),
+    rule: PlacementRule::Secondary,
+    model: |shape| Box::new(Secondary(DoubleHashing { slots: Slots::new(shape.size), step })),
     expected: |shape, n| expected(shape.size, n),
     caveat: Some("(28) and (29) assume random paths, and the step (30) probes h, 2h, 3h, …"),
     ..d::DOUBLE
@@ -29,7 +29,7 @@ pub fn probes(m: usize, n: usize) -> (f64, f64) {
     (1.0 + d - n / (2.0 * room) - d / n, room / (room - n) - n / room + d)
 }
 
-fn expected(m: usize, n: usize) -> [Means; 2] {
+fn expected(m: usize, n: usize) -> [ExpectedCounts; 2] {
     let (hit, miss) = probes(m, n);
     let [mut hit, mut miss] = d::means(m, n, hit, miss);
     hit.push(("Z", (1.0 - theory::at_home(m, n)) / m as f64));
@@ -37,7 +37,7 @@ fn expected(m: usize, n: usize) -> [Means; 2] {
     [hit, miss]
 }
 
-struct Secondary(Double);
+struct Secondary(DoubleHashing);
 
 impl Model for Secondary {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
@@ -50,7 +50,7 @@ impl Model for Secondary {
         self.0.insert(key, slot, counts)
     }
 
-    fn memory(&self, b: ByteSize) -> Vec<Region> {
+    fn memory(&self, b: ByteSize) -> Vec<ExpectedMemory> {
         self.0.memory(b)
     }
 }

@@ -2,8 +2,10 @@
 
 use super::open::{self, Slots};
 use crate::hashing::keys::KeyForm;
-use crate::hashing::simulation::Rule;
-use crate::hashing::{Count, Counts, Layout, Means, Method, Model, Region, Sizes, theory};
+use crate::hashing::simulation::PlacementRule;
+use crate::hashing::{
+    Count, Counts, ExpectedCounts, ExpectedMemory, Method, Model, Sizes, TableLayout, theory,
+};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method { deleting: Some("l-delete"), ..LINEAR };
@@ -16,10 +18,10 @@ pub const LINEAR: Method = Method {
     title: "Program L",
     keys: KeyForm::NonZero,
     sizes: Sizes::Any,
-    layout: Layout::Open,
+    layout: TableLayout::Open,
     capacity: open::capacity,
-    rule: Rule::Linear,
-    model: |shape| Box::new(Linear(Slots::new(shape.size))),
+    rule: PlacementRule::Linear,
+    model: |shape| Box::new(LinearProbing(Slots::new(shape.size))),
     expected: |shape, n| expected(shape.size, n),
     caveat: None,
     beta: None,
@@ -30,7 +32,7 @@ pub const LINEAR: Method = Method {
 };
 
 /// Theorem K. Every step of a search is the one that wraps with chance 1/M.
-pub fn expected(m: usize, n: usize) -> [Means; 2] {
+pub fn expected(m: usize, n: usize) -> [ExpectedCounts; 2] {
     let means = |c: f64, s: f64| vec![("C", c), ("E", (c - 1.0) / m as f64), ("S", s)];
     [
         means((1.0 + theory::q(0, m, n.saturating_sub(1))) / 2.0, 1.0),
@@ -38,9 +40,9 @@ pub fn expected(m: usize, n: usize) -> [Means; 2] {
     ]
 }
 
-pub struct Linear(pub Slots);
+pub struct LinearProbing(pub Slots);
 
-impl Model for Linear {
+impl Model for LinearProbing {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
         self.0.probe(key, || 1, |content| content == 0, Count::E, counts)
     }
@@ -73,9 +75,9 @@ impl Model for Linear {
         }
     }
 
-    fn memory(&self, _: ByteSize) -> Vec<Region> {
+    fn memory(&self, _: ByteSize) -> Vec<ExpectedMemory> {
         let mut regions = self.0.memory();
-        regions.push(Region::new("TABLE", -1, [0]));
+        regions.push(ExpectedMemory::new("TABLE", -1, [0]));
         regions
     }
 }

@@ -1,6 +1,6 @@
 //! What all open-addressing methods share: a row of slots, 0 meaning empty.
 
-use crate::hashing::{Count, Counts, Region};
+use crate::hashing::{Count, Counts, ExpectedMemory};
 
 pub struct Slots {
     pub keys: Vec<i64>,
@@ -71,10 +71,10 @@ impl Slots {
         slot
     }
 
-    pub fn memory(&self) -> Vec<Region> {
+    pub fn memory(&self) -> Vec<ExpectedMemory> {
         vec![
-            Region::new("TABLE", 0, self.keys.iter().copied()),
-            Region::new("VACANCIES", 0, [self.vacancies]),
+            ExpectedMemory::new("TABLE", 0, self.keys.iter().copied()),
+            ExpectedMemory::new("VACANCIES", 0, [self.vacancies]),
         ]
     }
 }

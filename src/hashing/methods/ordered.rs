@@ -3,22 +3,22 @@
 use super::l;
 use super::open::Slots;
 use crate::hashing::keys::KeyForm;
-use crate::hashing::simulation::Rule;
-use crate::hashing::{Count, Counts, Means, Method, Model, Region};
+use crate::hashing::simulation::PlacementRule;
+use crate::hashing::{Count, Counts, ExpectedCounts, ExpectedMemory, Method, Model};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
     name: "ordered",
     title: "Ordered",
     keys: KeyForm::Positive,
-    rule: Rule::Ordered,
+    rule: PlacementRule::Ordered,
     model: |shape| Box::new(Ordered(Slots::new(shape.size))),
     expected: |shape, n| expected(shape.size, n),
     ..l::LINEAR
 };
 
 /// A miss stops where the key would be put, so it costs what a hit does with one key more.
-fn expected(m: usize, n: usize) -> [Means; 2] {
+fn expected(m: usize, n: usize) -> [ExpectedCounts; 2] {
     [n, n + 1].map(|n| l::expected(m, n)[0].iter().copied().filter(|&(name, _)| name != "S").collect())
 }
 
@@ -43,7 +43,7 @@ impl Model for Ordered {
         slot
     }
 
-    fn memory(&self, _: ByteSize) -> Vec<Region> {
+    fn memory(&self, _: ByteSize) -> Vec<ExpectedMemory> {
         self.0.memory()
     }
 }

@@ -2,15 +2,15 @@
 
 use super::open::Slots;
 use super::{d_secondary, l};
-use crate::hashing::simulation::Rule;
-use crate::hashing::{Count, Counts, Method, Model, Region, Sizes};
+use crate::hashing::simulation::PlacementRule;
+use crate::hashing::{Count, Counts, ExpectedMemory, Method, Model, Sizes};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
     name: "quadratic",
     title: "Quadratic",
     sizes: Sizes::PowerOfTwo,
-    rule: Rule::Quadratic,
+    rule: PlacementRule::Quadratic,
     model: |shape| Box::new(Quadratic(Slots::new(shape.size))),
     expected: |shape, n| {
         let (hit, miss) = d_secondary::probes(shape.size, n);
@@ -32,7 +32,7 @@ impl Model for Quadratic {
         self.0.fill(slot, key)
     }
 
-    fn memory(&self, _: ByteSize) -> Vec<Region> {
+    fn memory(&self, _: ByteSize) -> Vec<ExpectedMemory> {
         self.0.memory()
     }
 }

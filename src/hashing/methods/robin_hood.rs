@@ -1,20 +1,20 @@
 //! Linear probing with the least variance (exercise 67).
 
-use super::l::{self, Linear};
+use super::l::{self, LinearProbing};
 use super::open::Slots;
-use crate::hashing::simulation::Rule;
-use crate::hashing::{Count, Counts, Method, Model, Region};
+use crate::hashing::simulation::PlacementRule;
+use crate::hashing::{Count, Counts, ExpectedMemory, Method, Model};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
     name: "robin-hood",
     title: "Robin Hood",
-    rule: Rule::RobinHood,
-    model: |shape| Box::new(RobinHood(Linear(Slots::new(shape.size)))),
+    rule: PlacementRule::RobinHood,
+    model: |shape| Box::new(RobinHood(LinearProbing(Slots::new(shape.size)))),
     ..l::LINEAR
 };
 
-struct RobinHood(Linear);
+struct RobinHood(LinearProbing);
 
 impl Model for RobinHood {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
@@ -40,7 +40,7 @@ impl Model for RobinHood {
         slots.fill(slot, key)
     }
 
-    fn memory(&self, b: ByteSize) -> Vec<Region> {
+    fn memory(&self, b: ByteSize) -> Vec<ExpectedMemory> {
         self.0.memory(b)
     }
 }

@@ -1,8 +1,8 @@
 //! Separate chaining.
 
-use super::c::{self, Node};
-use crate::hashing::simulation::Rule;
-use crate::hashing::{Count, Counts, Layout, Means, Method, Model, Region};
+use super::c::{self, ChainNode};
+use crate::hashing::simulation::PlacementRule;
+use crate::hashing::{Count, Counts, ExpectedCounts, ExpectedMemory, Method, Model, TableLayout};
 use crate::isa::ByteSize;
 
 /// The cells from TABLE to the end of memory, for heads and nodes together.
@@ -11,10 +11,10 @@ const ROOM: usize = 3700;
 pub static METHOD: Method = Method {
     name: "separate",
     title: "Separate",
-    layout: Layout::Separate,
+    layout: TableLayout::Separate,
     capacity: |m| ROOM.saturating_sub(m),
-    rule: Rule::Separate,
-    model: |shape| Box::new(Lists { m: shape.size, nodes: vec![Node { key: 0, link: 0 }; shape.size] }),
+    rule: PlacementRule::Separate,
+    model: |shape| Box::new(Lists { m: shape.size, nodes: vec![ChainNode { key: 0, link: 0 }; shape.size] }),
     expected: |shape, n| expected(shape.size, n),
     ..c::COALESCED
 };
@@ -29,7 +29,7 @@ pub fn empty(m: usize, n: usize) -> f64 {
     (1.0 - 1.0 / m as f64).powi(n as i32)
 }
 
-fn expected(m: usize, n: usize) -> [Means; 2] {
+fn expected(m: usize, n: usize) -> [ExpectedCounts; 2] {
     let miss = empty(m, n) + n as f64 / m as f64;
     [vec![("C", hit(m, n)), ("A", 1.0), ("S", 1.0)], vec![("C", miss), ("A", 1.0 - empty(m, n)), ("S", 0.0)]]
 }
@@ -37,7 +37,7 @@ fn expected(m: usize, n: usize) -> [Means; 2] {
 /// The first `m` nodes are the heads.
 struct Lists {
     m: usize,
-    nodes: Vec<Node>,
+    nodes: Vec<ChainNode>,
 }
 
 impl Model for Lists {
@@ -55,12 +55,15 @@ impl Model for Lists {
 
     fn insert(&mut self, key: i64, last: i64, _: &mut Counts) -> i64 {
         self.nodes[last as usize].link = self.nodes.len();
-        self.nodes.push(Node { key, link: 0 });
+        self.nodes.push(ChainNode { key, link: 0 });
         self.nodes.len() as i64 - 1
     }
 
-    fn memory(&self, b: ByteSize) -> Vec<Region> {
+    fn memory(&self, b: ByteSize) -> Vec<ExpectedMemory> {
         let words = self.nodes.iter().map(|node| node.word(b)).collect();
-        vec![Region { symbol: "TABLE", offset: 0, words }, Region::new("AVAIL", 0, [self.nodes.len() as i64])]
+        vec![
+            ExpectedMemory { symbol: "TABLE", offset: 0, words },
+            ExpectedMemory::new("AVAIL", 0, [self.nodes.len() as i64]),
+        ]
     }
 }

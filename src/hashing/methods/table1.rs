@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use crate::hashing::keys::KeyForm;
-use crate::hashing::simulation::Rule;
-use crate::hashing::{Count, Counts, Layout, Method, Model, Region, Sizes};
+use crate::hashing::simulation::PlacementRule;
+use crate::hashing::{Count, Counts, ExpectedMemory, Method, Model, Sizes, TableLayout};
 use crate::isa::{ByteSize, chars};
 
 pub static METHOD: Method = Method {
@@ -15,10 +15,10 @@ pub static METHOD: Method = Method {
     built_in: &WORDS,
     first_slot: Some(-10),
     notes: &NOTES,
-    layout: Layout::Open,
+    layout: TableLayout::Open,
     capacity: |_| WORDS.len(),
     // No study takes it up.
-    rule: Rule::Linear,
+    rule: PlacementRule::Linear,
     model: |shape| Box::new(Perfect::new(shape.byte_size)),
     expected: |_, _| [vec![("C", 1.0)], vec![("C", 1.0)]],
     caveat: None,
@@ -95,7 +95,7 @@ impl Model for Perfect {
     }
 
     /// The table is assembled with the program.
-    fn memory(&self, _: ByteSize) -> Vec<Region> {
+    fn memory(&self, _: ByteSize) -> Vec<ExpectedMemory> {
         Vec::new()
     }
 }

@@ -1,22 +1,22 @@
 //! Chaining within the table, without coalescing.
 
-use super::c::{self, Chains, Node};
+use super::c::{self, ChainNode, Chains};
 use super::separate;
-use crate::hashing::simulation::Rule;
-use crate::hashing::{Count, Counts, Means, Method, Model, Region};
+use crate::hashing::simulation::PlacementRule;
+use crate::hashing::{Count, Counts, ExpectedCounts, ExpectedMemory, Method, Model};
 use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method {
     name: "uncoalesced",
     title: "Uncoalesced",
-    rule: Rule::Uncoalesced,
-    model: |shape| Box::new(Apart(Chains::new(shape))),
+    rule: PlacementRule::Uncoalesced,
+    model: |shape| Box::new(Uncoalesced(Chains::new(shape))),
     expected: |shape, n| expected(shape.size, n),
     ..c::COALESCED
 };
 
 /// (19) and (18). The first key of each list is found at the first probe.
-fn expected(size: usize, keys: usize) -> [Means; 2] {
+fn expected(size: usize, keys: usize) -> [ExpectedCounts; 2] {
     let (m, n) = (size as f64, keys as f64);
     [
         vec![
@@ -29,9 +29,9 @@ fn expected(size: usize, keys: usize) -> [Means; 2] {
     ]
 }
 
-struct Apart(Chains);
+struct Uncoalesced(Chains);
 
-impl Model for Apart {
+impl Model for Uncoalesced {
     fn search(&self, key: i64, counts: &mut Counts) -> i64 {
         self.0.search(key, counts)
     }
@@ -53,11 +53,11 @@ impl Model for Apart {
             }
             i = node.link;
         }
-        chains.nodes[free] = chains.nodes[home].replace(Node { key, link: 0 });
+        chains.nodes[free] = chains.nodes[home].replace(ChainNode { key, link: 0 });
         home as i64
     }
 
-    fn memory(&self, b: ByteSize) -> Vec<Region> {
+    fn memory(&self, b: ByteSize) -> Vec<ExpectedMemory> {
         self.0.memory(b)
     }
 }

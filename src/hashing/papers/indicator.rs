@@ -2,8 +2,8 @@
 
 use rand_chacha::ChaCha8Rng;
 
-use super::Linear;
-use crate::hashing::Error;
+use super::LinearHash;
+use crate::hashing::HashError;
 use crate::hashing::shipped_program::ShippedProgram;
 use crate::isa::Register;
 
@@ -11,7 +11,7 @@ use crate::isa::Register;
 pub const MOST_SEGMENTS: usize = 38;
 
 #[derive(Clone)]
-pub struct Builder {
+pub struct IndicatorBuilder {
     program: ShippedProgram,
     s: usize,
     /// Of the segments; none for a dynamic table.
@@ -20,7 +20,7 @@ pub struct Builder {
 
 /// What building a table measured.
 #[derive(Clone, Copy)]
-pub struct Built {
+pub struct BuiltTable {
     pub placed: usize,
     pub cells: usize,
     pub time: u64,
@@ -28,9 +28,9 @@ pub struct Built {
     pub look_up: Option<(f64, f64)>,
 }
 
-impl Builder {
+impl IndicatorBuilder {
     /// For `n` keys and `s` rounds a segment.
-    pub fn new(n: usize, s: usize, sizes: &[usize]) -> Result<Builder, Error> {
+    pub fn new(n: usize, s: usize, sizes: &[usize]) -> Result<IndicatorBuilder, HashError> {
         let rounds = if n <= 600 { 300 } else { 100 };
         let defines = [("N", n as i64), ("S", s as i64), ("ROUNDS", rounds)];
         let mut program = ShippedProgram::new(
@@ -40,7 +40,7 @@ impl Builder {
         )?;
         let end = (!sizes.is_empty()).then_some(-1);
         program.fill(program.address("SIZES"), sizes.iter().map(|&size| size as i64).chain(end));
-        Ok(Builder { program, s, sizes: sizes.to_vec() })
+        Ok(IndicatorBuilder { program, s, sizes: sizes.to_vec() })
     }
 
     /// The cells that memory has room for.
@@ -49,13 +49,13 @@ impl Builder {
     }
 
     /// Builds the table of distinct keys, and looks each of them up.
-    pub fn build(&mut self, keys: &[i64], rng: &mut ChaCha8Rng) -> Result<Built, Error> {
+    pub fn build(&mut self, keys: &[i64], rng: &mut ChaCha8Rng) -> Result<BuiltTable, HashError> {
         let program = &mut self.program;
         program.fill(program.address("KEYS") + 1, keys.iter().copied());
         let (mut exit, mut time) = program.call(program.address("START"))?;
         let mut functions = Vec::new();
         while exit == "DRAW" {
-            let function = Linear::random(rng);
+            let function = LinearHash::random(rng);
             function.supply(program);
             functions.push(function);
             let (next, taken) = program.call(program.address("DRAWN"))?;
@@ -78,7 +78,7 @@ impl Builder {
             (rounds.iter().flatten().count(), modelled_cells),
         )?;
 
-        let mut built = Built { placed, cells, time, look_up: None };
+        let mut built = BuiltTable { placed, cells, time, look_up: None };
         if exit == "BUILT" {
             let (mut probes, mut time) = (0, 0);
             for (&key, round) in keys.iter().zip(rounds) {
@@ -92,14 +92,14 @@ impl Builder {
     }
 
     /// The probes that found a key, if it is there, and the u taken.
-    pub fn look_up(&mut self, key: i64) -> Result<(Option<usize>, u64), Error> {
+    pub fn look_up(&mut self, key: i64) -> Result<(Option<usize>, u64), HashError> {
         self.program.set("K", key);
         let (exit, time) = self.program.call(self.program.address("LOOKUP"))?;
         Ok(((exit == "SUCCESS").then(|| self.program.register(Register::I5) as usize), time))
     }
 
     /// The round, from 1, in which each key is placed; and the cells used.
-    fn model(&self, keys: &[i64], functions: &[Linear]) -> (Vec<Option<usize>>, usize) {
+    fn model(&self, keys: &[i64], functions: &[LinearHash]) -> (Vec<Option<usize>>, usize) {
         let (mut rounds, mut cells) = (vec![None; keys.len()], 0);
         for (segment, functions) in functions.chunks(self.s).enumerate() {
             let m = self

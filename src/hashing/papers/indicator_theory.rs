@@ -10,7 +10,7 @@ use crate::stats::distributions::{binomials, ln_factorial};
 /// A chance too small to follow.
 const NEGLIGIBLE: f64 = 1e-16;
 
-pub struct Analysis {
+pub struct IndicatorAnalysis {
     /// By cells, then keys: the chance that no key is alone in its cell.
     none_alone: Vec<Vec<f64>>,
     s: usize,
@@ -20,9 +20,9 @@ pub struct Analysis {
 /// For each number of keys placed: its chance Q, and W, that chance times their total probes.
 pub type Segment = Vec<(f64, f64)>;
 
-impl Analysis {
+impl IndicatorAnalysis {
     /// For up to `keys` keys, segments of up to `cells` cells, and `s` rounds a segment.
-    pub fn new(keys: usize, cells: usize, s: usize) -> Analysis {
+    pub fn new(keys: usize, cells: usize, s: usize) -> IndicatorAnalysis {
         let mut none_alone: Vec<Vec<f64>> = vec![(0..=keys).map(|j| f64::from(j == 0)).collect()];
         for f in 1..=cells {
             let chance = |j: usize| {
@@ -35,7 +35,7 @@ impl Analysis {
                 (0..=keys).map(chance).map(|chance| if chance < 1e-280 { 0.0 } else { chance }).collect();
             none_alone.push(row);
         }
-        Analysis { none_alone, s, dynamic: HashMap::new() }
+        IndicatorAnalysis { none_alone, s, dynamic: HashMap::new() }
     }
 
     /// D(k) for each k: the chance that a round places k of `r` keys, when `free` of `m` cells are free.

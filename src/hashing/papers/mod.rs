@@ -19,7 +19,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxBuildHasher;
 
-use super::Error;
+use super::HashError;
 use super::shipped_program::ShippedProgram;
 use crate::isa::{Register, Word};
 use crate::machine::devices::{BLOCK_WORDS, Medium};
@@ -29,14 +29,14 @@ pub const P: i64 = 1_073_741_789;
 
 /// The function (cx + d) mod p.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Linear {
+pub struct LinearHash {
     pub c: i64,
     pub d: i64,
 }
 
-impl Linear {
-    pub fn random(rng: &mut ChaCha8Rng) -> Linear {
-        Linear { c: rng.random_range(1..P), d: rng.random_range(0..P) }
+impl LinearHash {
+    pub fn random(rng: &mut ChaCha8Rng) -> LinearHash {
+        LinearHash { c: rng.random_range(1..P), d: rng.random_range(0..P) }
     }
 
     pub fn of(self, key: i64) -> i64 {
@@ -63,7 +63,7 @@ pub fn random_keys(n: usize, rng: &mut ChaCha8Rng) -> Vec<i64> {
 }
 
 /// The keys as `scramble.mixal` permutes them, so that no pattern is left for a linear function to meet.
-pub fn scramble(keys: &[i64]) -> Result<Vec<i64>, Error> {
+pub fn scramble(keys: &[i64]) -> Result<Vec<i64>, HashError> {
     let mut program = ShippedProgram::new("scramble", &[], &["DONE"])?;
     let start = program.address("START");
     let scramble = |&key: &i64| {

@@ -1,7 +1,7 @@
 //! Trials for a perfect hash function, on the machine.
 
-use super::{Linear, mount};
-use crate::hashing::Error;
+use super::{LinearHash, mount};
+use crate::hashing::HashError;
 use crate::hashing::shipped_program::ShippedProgram;
 
 /// The buckets whose counters fit in memory.
@@ -16,14 +16,14 @@ pub struct Finder {
 }
 
 #[derive(Clone, Copy)]
-pub struct Trial {
+pub struct FunctionTrial {
     pub is_perfect: bool,
     pub evaluations: u64,
     pub time: u64,
 }
 
 /// How many keys go in before one overflows its bucket; `None` if none does.
-pub fn first_overflow(keys: &[i64], function: Linear, m: usize, b: usize) -> Option<usize> {
+pub fn first_overflow(keys: &[i64], function: LinearHash, m: usize, b: usize) -> Option<usize> {
     let mut loads = vec![0; m];
     keys.iter().position(|&key| {
         let load = &mut loads[function.code(key, m)];
@@ -33,7 +33,7 @@ pub fn first_overflow(keys: &[i64], function: Linear, m: usize, b: usize) -> Opt
 }
 
 impl Finder {
-    pub fn new(m: usize, b: usize) -> Result<Finder, Error> {
+    pub fn new(m: usize, b: usize) -> Result<Finder, HashError> {
         Ok(Finder {
             program: ShippedProgram::new(
                 "overflow",
@@ -51,13 +51,13 @@ impl Finder {
         self.keys = keys;
     }
 
-    pub fn trial(&mut self, function: Linear) -> Result<Trial, Error> {
+    pub fn trial(&mut self, function: LinearHash) -> Result<FunctionTrial, HashError> {
         let program = &mut self.program;
         function.supply(program);
         let hash = program.address("HASH");
         let before = program.runner.machine.count_at(hash);
         let (exit, time) = program.call(program.address("TRIAL"))?;
-        let trial = Trial {
+        let trial = FunctionTrial {
             is_perfect: exit == "PERFECT",
             evaluations: program.runner.machine.count_at(hash) - before,
             time,

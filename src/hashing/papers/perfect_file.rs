@@ -4,8 +4,8 @@ use rand_chacha::ChaCha8Rng;
 
 use super::overflow::first_overflow;
 use super::perfect_file_theory::Policy;
-use super::{Linear, mount};
-use crate::hashing::Error;
+use super::{LinearHash, mount};
+use crate::hashing::HashError;
 use crate::hashing::shipped_program::ShippedProgram;
 use crate::isa::{Address, Register};
 use crate::machine::devices::BLOCK_WORDS;
@@ -38,12 +38,12 @@ pub fn record_words(b: usize) -> usize {
 /// A group in the native model.
 #[derive(Clone)]
 struct Group {
-    function: Linear,
+    function: LinearHash,
     pages: Vec<Vec<Record>>,
 }
 
 #[derive(Clone)]
-pub struct File {
+pub struct PerfectFile {
     pub(super) program: ShippedProgram,
     b: usize,
     groups: Vec<Group>,
@@ -62,15 +62,15 @@ pub struct Cost {
 }
 
 #[derive(Clone, Copy)]
-pub struct Census {
+pub struct FileUsage {
     pub pages: f64,
     pub records: f64,
     /// The share of the pages that are full: the chance that a new key rebuilds the group.
     pub full: f64,
 }
 
-impl File {
-    pub fn new(groups: usize, b: usize, t: usize) -> Result<File, Error> {
+impl PerfectFile {
+    pub fn new(groups: usize, b: usize, t: usize) -> Result<PerfectFile, HashError> {
         let defines = [("G", groups as i64), ("B", b as i64), ("T", t as i64)];
         let mut program = ShippedProgram::new(
             "perfect-file",
@@ -78,12 +78,12 @@ impl File {
             &["READY", "SUCCESS", "ABSENT", "DONE", "NOROOM", "PLAN", "DRAW"],
         )?;
         program.call(program.address("CLEAR"))?;
-        Ok(File {
+        Ok(PerfectFile {
             cells: ["K", "START", "INSERT"].map(|symbol| program.address(symbol)),
             insertions: 0,
             program,
             b,
-            groups: vec![Group { function: Linear { c: 0, d: 0 }, pages: vec![Vec::new()] }; groups],
+            groups: vec![Group { function: LinearHash { c: 0, d: 0 }, pages: vec![Vec::new()] }; groups],
         })
     }
 
@@ -97,7 +97,7 @@ impl File {
     }
 
     /// What the machine's disk holds of a group.
-    pub fn census(&self, group: usize) -> Census {
+    pub fn census(&self, group: usize) -> FileUsage {
         let (disk, pages) =
             (&self.program.runner.machine.devices().drives[DISK].medium, self.header("PAGES", group));
         let records_in = |block: usize| {
@@ -110,7 +110,7 @@ impl File {
         };
         let loads: Vec<usize> = (self.header("FIRST", group)..).take(pages).map(records_in).collect();
         let full = loads.iter().filter(|&&records| records == self.b).count();
-        Census {
+        FileUsage {
             pages: pages as f64,
             records: loads.iter().sum::<usize>() as f64,
             full: full as f64 / pages as f64,
@@ -130,7 +130,7 @@ impl File {
     }
 
     /// Whether the file has a key, which is not 0. If so, its data must be those that were stored.
-    pub fn look_up(&mut self, key: i64) -> Result<(bool, Cost), Error> {
+    pub fn look_up(&mut self, key: i64) -> Result<(bool, Cost), HashError> {
         let (before, [k, start, _]) = (self.program.reads(DISK), self.cells);
         self.program.fill(k, std::iter::once(key).chain(std::iter::repeat(0)).take(record_words(self.b)));
         let (exit, time) = self.program.call(start)?;
@@ -142,7 +142,7 @@ impl File {
         Ok((stored.is_some(), Cost { time, reads: self.program.reads(DISK) - before, trials: 0 }))
     }
 
-    pub fn delete(&mut self, key: i64) -> Result<Cost, Error> {
+    pub fn delete(&mut self, key: i64) -> Result<Cost, HashError> {
         let (found, mut cost) = self.look_up(key)?;
         if found {
             cost.time += self.program.call(self.program.address("DELETE"))?.1;
@@ -152,7 +152,7 @@ impl File {
     }
 
     /// `policies[n]` is for rebuilding a group of n records.
-    pub fn insert(&mut self, key: i64, policies: &[Policy], rng: &mut ChaCha8Rng) -> Result<Cost, Error> {
+    pub fn insert(&mut self, key: i64, policies: &[Policy], rng: &mut ChaCha8Rng) -> Result<Cost, HashError> {
         let (found, looked) = self.look_up(key)?;
         if found {
             return Ok(looked);
@@ -176,7 +176,7 @@ impl File {
     }
 
     /// Makes the first group from nothing, with these keys.
-    pub fn build(&mut self, keys: &[i64], policy: &Policy, rng: &mut ChaCha8Rng) -> Result<Cost, Error> {
+    pub fn build(&mut self, keys: &[i64], policy: &Policy, rng: &mut ChaCha8Rng) -> Result<Cost, HashError> {
         let records: Vec<Record> = keys.iter().map(|&key| self.new_record(key)).collect();
         let blocks = records.chunks(self.b).flat_map(|page| {
             page.iter().flat_map(|record| record.words(self.b)).chain(std::iter::repeat(0)).take(BLOCK_WORDS)
@@ -196,7 +196,7 @@ impl File {
         records: &[Record],
         policy: &Policy,
         rng: &mut ChaCha8Rng,
-    ) -> Result<Cost, Error> {
+    ) -> Result<Cost, HashError> {
         /// A policy's last size succeeds far sooner than this, unless keys defeat every function.
         const MOST_TRIALS: usize = 1_000_000;
         let program = &mut self.program;
@@ -205,7 +205,7 @@ impl File {
         program.fill(program.address("POLICY"), sizes.iter().map(|&m| m as i64));
         let mut time = program.call(program.address("BUILD"))?.1;
         for trials in 1..=MOST_TRIALS {
-            let (function, m) = (Linear::random(rng), sizes[(trials - 1).min(sizes.len() - 1)]);
+            let (function, m) = (LinearHash::random(rng), sizes[(trials - 1).min(sizes.len() - 1)]);
             function.supply(program);
             let (exit, taken) = program.call(program.address("TRIAL"))?;
             time += taken;

@@ -25,13 +25,13 @@ impl Policy {
 }
 
 /// The chance of each number of pages; the index is that number.
-pub type Pages = Vec<f64>;
+pub type PageDistribution = Vec<f64>;
 
-pub fn mean(pages: &Pages) -> f64 {
+pub fn mean(pages: &PageDistribution) -> f64 {
     pages.iter().enumerate().map(|(m, chance)| m as f64 * chance).sum()
 }
 
-pub struct Analysis {
+pub struct PolicyAnalysis {
     b: usize,
     /// P(n,m,b), by m and then n.
     chances: Vec<Vec<f64>>,
@@ -40,7 +40,7 @@ pub struct Analysis {
     /// The optimal policy for each number of keys.
     pub policies: Vec<Policy>,
     /// For a group grown to each number of keys: its pages, and the chance that one key more rebuilds it.
-    pub grown: Vec<(Pages, f64)>,
+    pub grown: Vec<(PageDistribution, f64)>,
 }
 
 /// m₁, at which the load is about a half.
@@ -48,15 +48,16 @@ pub fn most_pages(n: usize, b: usize) -> usize {
     ((2 * n).saturating_sub(1) / b).max(1)
 }
 
-impl Analysis {
+impl PolicyAnalysis {
     /// For groups of up to `most` keys, pages of `b`, and policies of `t` trials.
-    pub fn new(most: usize, b: usize, t: usize) -> Result<Analysis, String> {
+    pub fn new(most: usize, b: usize, t: usize) -> Result<PolicyAnalysis, String> {
         let no_pages: Vec<f64> = (0..=most + 1).map(|n| f64::from(n == 0)).collect();
         let [chances, chances_of_room] = [b, b - 1].map(|places| {
             let by_size = no_overflow_by_size(most + 1, places).take(most_pages(most + 1, b));
             std::iter::once(no_pages.clone()).chain(by_size).collect()
         });
-        let mut analysis = Analysis { b, chances, chances_of_room, policies: Vec::new(), grown: Vec::new() };
+        let mut analysis =
+            PolicyAnalysis { b, chances, chances_of_room, policies: Vec::new(), grown: Vec::new() };
         if analysis.chance(most, most_pages(most, b)) < 0.01 {
             return Err(format!(
                 "with pages of {b}, a group of {most} keys seldom has a perfect function even when half empty; \
@@ -67,12 +68,12 @@ impl Analysis {
             .into_par_iter()
             .map(|n| analysis.optimal_policy(n, t))
             .collect::<Result<_, _>>()?;
-        let mut pages: Pages = vec![0.0, 1.0];
+        let mut pages: PageDistribution = vec![0.0, 1.0];
         for n in 0..=most {
             let stays = |(m, &chance): (usize, &f64)| {
                 if chance > 0.0 { chance * analysis.chance(n + 1, m) / analysis.chance(n, m) } else { 0.0 }
             };
-            let mut next: Pages = pages.iter().enumerate().map(stays).collect();
+            let mut next: PageDistribution = pages.iter().enumerate().map(stays).collect();
             let rehash = (1.0 - next.iter().sum::<f64>()).max(0.0);
             let (rebuilt, _) = analysis.outcome(n + 1, &analysis.policies[n + 1]);
             next.resize(rebuilt.len(), 0.0);
@@ -87,7 +88,7 @@ impl Analysis {
     }
 
     /// The pages with which a rebuild ends, and the chance that it uses up its trials.
-    pub fn outcome(&self, n: usize, policy: &Policy) -> (Pages, f64) {
+    pub fn outcome(&self, n: usize, policy: &Policy) -> (PageDistribution, f64) {
         let (mut pages, mut failure) = (vec![0.0; policy.fewest_pages], 1.0);
         for (m, &trials) in (policy.fewest_pages..).zip(&policy.trials) {
             let still = failure * (1.0 - self.chance(n, m)).powi(trials as i32);
@@ -102,7 +103,7 @@ impl Analysis {
         let fewest_pages = n.div_ceil(self.b).max(1);
         let failures: Vec<f64> =
             (fewest_pages..=most_pages(n, self.b)).map(|m| 1.0 - self.chance(n, m)).collect();
-        let trials = Search::run(&failures, t).ok_or_else(|| {
+        let trials = PolicySearch::run(&failures, t).ok_or_else(|| {
             format!(
                 "the optimal policy of {t} trials for {n} keys in pages of {} takes too long to find; \
                  use fewer trials or larger pages",
@@ -148,7 +149,7 @@ const PRICES: [f64; 12] = [0.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 5
 
 /// Branch and bound. The pages beyond the fewest are the sum, over the sizes but the last, of the
 /// chance that every trial up to that size has failed.
-struct Search<'a> {
+struct PolicySearch<'a> {
     failures: &'a [f64],
     /// By size and trials left: the least such sum from there on, if using up the trials is not
     /// forbidden but costs each of `PRICES`.
@@ -158,7 +159,7 @@ struct Search<'a> {
     budget: u32,
 }
 
-impl Search<'_> {
+impl PolicySearch<'_> {
     fn run(failures: &[f64], t: usize) -> Option<Vec<usize>> {
         let last = failures.len() - 1;
         let mut bounds = vec![vec![[f64::MAX; PRICES.len()]; t + 1]; last + 1];
@@ -175,7 +176,7 @@ impl Search<'_> {
         }
         let safest = [vec![0; last], vec![t]].concat();
         let mut search =
-            Search { failures, bounds, trials: Vec::new(), best: (f64::MAX, safest), budget: 300_000 };
+            PolicySearch { failures, bounds, trials: Vec::new(), best: (f64::MAX, safest), budget: 300_000 };
         search.extend(t, 1.0, 0.0)?;
         Some(search.best.1)
     }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Linear, mount};
-use crate::hashing::Error;
+use super::{LinearHash, mount};
+use crate::hashing::HashError;
 use crate::hashing::shipped_program::ShippedProgram;
 use crate::isa::Register;
 
@@ -21,7 +21,7 @@ pub struct Sampler {
 }
 
 /// The estimate and the depth.
-pub fn model(records: &[i64], function: Linear, m: usize, limit: i64) -> (i64, i64) {
+pub fn model(records: &[i64], function: LinearHash, m: usize, limit: i64) -> (i64, i64) {
     let (mut kept, mut depth) = (BTreeSet::new(), 0);
     for hash in records.iter().map(|&record| function.of(record)) {
         if hash <= limit >> depth {
@@ -36,14 +36,14 @@ pub fn model(records: &[i64], function: Linear, m: usize, limit: i64) -> (i64, i
 }
 
 impl Sampler {
-    pub fn new(m: usize, limit: i64) -> Result<Sampler, Error> {
+    pub fn new(m: usize, limit: i64) -> Result<Sampler, HashError> {
         let mut program = ShippedProgram::new("sampling", &[("M", m as i64)], &["DONE"])?;
         program.set("ONES", limit);
         Ok(Sampler { program, m, limit })
     }
 
     /// The estimated number of distinct records, and the u taken.
-    pub fn estimate(&mut self, records: &[i64], function: Linear) -> Result<(f64, u64), Error> {
+    pub fn estimate(&mut self, records: &[i64], function: LinearHash) -> Result<(f64, u64), HashError> {
         let program = &mut self.program;
         mount(program, records);
         function.supply(program);

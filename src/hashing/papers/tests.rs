@@ -2,7 +2,7 @@
 
 use super::indicator_theory::{self, partition};
 use super::overflow_theory::{approximation, error_of_recurrence, no_overflow};
-use super::perfect_file_theory::{Analysis, Policy, mean};
+use super::perfect_file_theory::{Policy, PolicyAnalysis, mean};
 use super::sampling_theory::{estimates, limit_of_variance, relative_error, variance};
 use super::*;
 use crate::stats::distributions::ln_factorial;
@@ -62,7 +62,7 @@ fn sampling() {
 
 #[test]
 fn perfect_file() {
-    let analysis = Analysis::new(180, 20, 10).unwrap();
+    let analysis = PolicyAnalysis::new(180, 20, 10).unwrap();
     let (pages, failure) =
         analysis.outcome(180, &Policy { fewest_pages: 9, trials: vec![0, 0, 4, 4, 1, 0, 1, 0, 0] });
     assert_digits([mean(&pages), 900.0 / mean(&pages), failure], "11.9152 75.534 0.00735");
@@ -78,18 +78,18 @@ fn perfect_file() {
     let full = analysis.full_pages(179).into_iter().map(|(share, chance)| share * chance).sum::<f64>();
     assert_digits([full], "0.0939");
 
-    let analysis = Analysis::new(1298, 50, 20).unwrap();
+    let analysis = PolicyAnalysis::new(1298, 50, 20).unwrap();
     assert_digits([1000.0, 500.0, 250.0].map(|keys| 2.0 * keys / analysis.file(keys).0), "81.70 85.38 86.42");
     assert_digits([analysis.file(1000.0).0, analysis.file(1000.0).1], "24.48 0.0365");
 }
 
 #[test]
 fn indicator() {
-    let with = |s: usize| indicator_theory::Analysis::new(300, 365, s);
+    let with = |s: usize| indicator_theory::IndicatorAnalysis::new(300, 365, s);
     let (mut one, three, mut seven) = (with(1), with(3), with(7));
     assert_digits([one.fixed(10, &[10]).0, one.fixed(23, &[365]).0], "0.00036288 0.492703");
     assert_digits(one.round(3, 3, 3).iter().map(|chance| 27.0 * chance), "3.000 18.000 0.000 6.000");
-    let placed = |analysis: &indicator_theory::Analysis| {
+    let placed = |analysis: &indicator_theory::IndicatorAnalysis| {
         analysis.segment(14, 17).iter().enumerate().map(|(k, (q, _))| k as f64 * q).sum::<f64>()
     };
     assert_digits(
@@ -114,7 +114,7 @@ fn indicator() {
 
 #[test]
 fn an_indicator_table_finds_no_key_that_it_lacks() {
-    let (mut builder, mut rng) = (indicator::Builder::new(50, 2, &[]).unwrap(), generator(1, 0));
+    let (mut builder, mut rng) = (indicator::IndicatorBuilder::new(50, 2, &[]).unwrap(), generator(1, 0));
     let keys = random_keys(500, &mut rng);
     assert_eq!(builder.build(&keys[..50], &mut rng).unwrap().placed, 50);
     assert!(keys[50..].iter().all(|&key| builder.look_up(key).unwrap().0.is_none()));
@@ -125,15 +125,17 @@ fn a_program_that_departs_from_its_model_is_caught() {
     let (mut finder, mut rng) = (overflow::Finder::new(4, 3).unwrap(), generator(1, 0));
     finder.load(random_keys(12, &mut rng));
     finder.program.set("P", P - 2);
-    assert!((0..50).any(|_| matches!(finder.trial(Linear::random(&mut rng)), Err(Error::Mismatch(_)))));
+    assert!(
+        (0..50).any(|_| matches!(finder.trial(LinearHash::random(&mut rng)), Err(HashError::Mismatch(_))))
+    );
 }
 
 #[test]
 fn a_file_returns_the_data_that_it_was_given() {
     // With pages of 7 a block has words to spare, and 120 records take several passes to rebuild.
     for (b, n) in [(7, 120), (20, 400), (50, 300), (100, 300)] {
-        let (policies, mut rng) = (Analysis::new(n, b, 5).unwrap().policies, generator(1, 0));
-        let (mut file, keys) = (perfect_file::File::new(1, b, 5).unwrap(), random_keys(n, &mut rng));
+        let (policies, mut rng) = (PolicyAnalysis::new(n, b, 5).unwrap().policies, generator(1, 0));
+        let (mut file, keys) = (perfect_file::PerfectFile::new(1, b, 5).unwrap(), random_keys(n, &mut rng));
         for (i, &key) in keys.iter().enumerate() {
             file.insert(key, &policies, &mut rng).unwrap();
             // A key that comes back has new data.
@@ -146,8 +148,8 @@ fn a_file_returns_the_data_that_it_was_given() {
 
 #[test]
 fn a_file_that_returns_the_key_alone_is_caught() {
-    let (mut file, mut rng) = (perfect_file::File::new(1, 20, 5).unwrap(), generator(1, 0));
+    let (mut file, mut rng) = (perfect_file::PerfectFile::new(1, 20, 5).unwrap(), generator(1, 0));
     file.insert(7, &[], &mut rng).unwrap();
     file.program.fill(file.program.address("FOUND") + 1, [0]);
-    assert!(matches!(file.look_up(7), Err(Error::Mismatch(why)) if why.contains("data")));
+    assert!(matches!(file.look_up(7), Err(HashError::Mismatch(why)) if why.contains("data")));
 }

@@ -1,7 +1,7 @@
 //! Chaining.
 
-use super::{Cost, Rule, Table};
-use crate::hashing::Shape;
+use super::{Cost, PlacementRule, Table};
+use crate::hashing::TableShape;
 
 /// A search along a list. An empty one costs a probe too.
 fn along(list: impl Iterator<Item = u32>, key: u32) -> Cost {
@@ -46,8 +46,8 @@ pub struct Chains {
 }
 
 impl Chains {
-    pub fn new(rule: Rule, Shape { size, homes, .. }: Shape) -> Chains {
-        let may_coalesce = rule == Rule::Coalesced;
+    pub fn new(rule: PlacementRule, TableShape { size, homes, .. }: TableShape) -> Chains {
+        let may_coalesce = rule == PlacementRule::Coalesced;
         Chains { may_coalesce, homes: homes as u32, keys: vec![0; size], next: vec![None; size], top: size }
     }
 

@@ -14,13 +14,13 @@ mod tests;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::Shape;
+use super::TableShape;
 use chains::{Chains, Lists};
 use open::Open;
 
 /// How a method places its keys.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Rule {
+pub enum PlacementRule {
     Linear,
     Ordered,
     RobinHood,
@@ -50,7 +50,7 @@ trait Table {
 
 /// Sums over the hits, or the misses, of one table.
 #[derive(Clone, Copy, Default)]
-pub struct Sums {
+pub struct SimulatedSums {
     searches: u64,
     found: u64,
     found_at_once: u64,
@@ -62,9 +62,9 @@ pub struct Sums {
     longer_from_zero: u64,
 }
 
-impl Sums {
-    fn of(costs: impl Iterator<Item = Cost>) -> Sums {
-        let mut sums = Sums::default();
+impl SimulatedSums {
+    fn of(costs: impl Iterator<Item = Cost>) -> SimulatedSums {
+        let mut sums = SimulatedSums::default();
         for Cost { found, probes, wraps, is_at_zero } in costs {
             sums.searches += 1;
             sums.found += u64::from(found);
@@ -124,19 +124,21 @@ fn fill(table: &mut impl Table, n: usize, end: u32, rng: &mut ChaCha8Rng) -> Vec
     (0..n).map(insert).collect()
 }
 
-fn misses(table: &impl Table, count: usize, end: u32, rng: &mut ChaCha8Rng) -> Sums {
-    Sums::of((0..count).map(|_| absent_key(table, end, rng).1))
+fn misses(table: &impl Table, count: usize, end: u32, rng: &mut ChaCha8Rng) -> SimulatedSums {
+    SimulatedSums::of((0..count).map(|_| absent_key(table, end, rng).1))
 }
 
 /// A table of `n` random keys: a hit for each, and as many misses.
-pub fn table(rule: Rule, shape: Shape, n: usize, rng: &mut ChaCha8Rng) -> [Sums; 2] {
-    fn run(mut table: impl Table, n: usize, end: u32, rng: &mut ChaCha8Rng) -> [Sums; 2] {
+pub fn table(rule: PlacementRule, shape: TableShape, n: usize, rng: &mut ChaCha8Rng) -> [SimulatedSums; 2] {
+    fn run(mut table: impl Table, n: usize, end: u32, rng: &mut ChaCha8Rng) -> [SimulatedSums; 2] {
         let keys = fill(&mut table, n, end, rng);
-        [Sums::of(keys.iter().map(|&key| table.search(key))), misses(&table, n, end, rng)]
+        [SimulatedSums::of(keys.iter().map(|&key| table.search(key))), misses(&table, n, end, rng)]
     }
     match rule {
-        Rule::Coalesced | Rule::Uncoalesced => run(Chains::new(rule, shape), n, THREE_BYTES, rng),
-        Rule::Separate => run(Lists::new(shape.size), n, THREE_BYTES, rng),
+        PlacementRule::Coalesced | PlacementRule::Uncoalesced => {
+            run(Chains::new(rule, shape), n, THREE_BYTES, rng)
+        }
+        PlacementRule::Separate => run(Lists::new(shape.size), n, THREE_BYTES, rng),
         _ => run(Open::new(rule, shape.size), n, FIVE_BYTES, rng),
     }
 }
@@ -144,12 +146,12 @@ pub fn table(rule: Rule, shape: Shape, n: usize, rng: &mut ChaCha8Rng) -> [Sums;
 /// A table in which random keys are replaced one by one: `count` misses after each number of `replacements`.
 /// Double hashing marks a deleted key's slot. Linear probing is rebuilt, as Algorithm R is meant to leave it.
 pub fn churn(
-    rule: Rule,
+    rule: PlacementRule,
     [m, n]: [usize; 2],
     replacements: &[usize],
     count: usize,
     rng: &mut ChaCha8Rng,
-) -> Vec<Sums> {
+) -> Vec<SimulatedSums> {
     let mut table = Open::new(rule, m);
     let (mut keys, mut done) = (fill(&mut table, n, FIVE_BYTES, rng), 0);
     let after = |&replacements: &usize| {
@@ -157,12 +159,12 @@ pub fn churn(
             // A repeat, about once in a million keys, is taken for a new key.
             let (victim, key) = (rng.random_range(0..n), rng.random_range(1..FIVE_BYTES));
             let old = std::mem::replace(&mut keys[victim], key);
-            if rule != Rule::Linear {
+            if rule != PlacementRule::Linear {
                 table.mark(old);
                 table.insert(key);
             }
         }
-        if rule == Rule::Linear {
+        if rule == PlacementRule::Linear {
             table = Open::new(rule, m);
             keys.iter().for_each(|&key| table.insert(key));
         }

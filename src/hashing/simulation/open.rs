@@ -1,29 +1,29 @@
 //! Open addressing.
 
-use super::{Cost, Rule, Table};
+use super::{Cost, PlacementRule, Table};
 
 const EMPTY: u32 = 0;
 const DELETED: u32 = u32::MAX;
 
 pub struct Open {
-    rule: Rule,
+    rule: PlacementRule,
     slots: Vec<u32>,
 }
 
 impl Open {
-    pub fn new(rule: Rule, m: usize) -> Open {
+    pub fn new(rule: PlacementRule, m: usize) -> Open {
         Open { rule, slots: vec![EMPTY; m] }
     }
 
     /// The M slots that a key probes, in order.
     #[inline]
     fn path(&self, key: u32) -> impl Iterator<Item = usize> + use<> {
-        let (m, growth) = (self.slots.len() as u32, u32::from(self.rule == Rule::Quadratic));
+        let (m, growth) = (self.slots.len() as u32, u32::from(self.rule == PlacementRule::Quadratic));
         let mut slot = key % m;
         let mut step = match self.rule {
-            Rule::Double | Rule::Brent => 1 + key / m % (m - 2),
-            Rule::Masked => 1 + key / m % 512,
-            Rule::Secondary if slot > 0 => m - slot,
+            PlacementRule::Double | PlacementRule::Brent => 1 + key / m % (m - 2),
+            PlacementRule::Masked => 1 + key / m % 512,
+            PlacementRule::Secondary if slot > 0 => m - slot,
             _ => 1,
         };
         (0..m).map(move |_| {
@@ -63,7 +63,7 @@ impl Table for Open {
     #[inline]
     fn search(&self, key: u32) -> Cost {
         // An ordered search ends at any smaller key.
-        let least_passed = if self.rule == Rule::Ordered { key } else { 1 };
+        let least_passed = if self.rule == PlacementRule::Ordered { key } else { 1 };
         let (mut cost, mut last) = (Cost::default(), usize::MAX);
         for slot in self.path(key) {
             cost.is_at_zero |= cost.probes == 0 && slot == 0;
@@ -78,7 +78,7 @@ impl Table for Open {
     }
 
     fn insert(&mut self, mut key: u32) {
-        if self.rule == Rule::Brent {
+        if self.rule == PlacementRule::Brent {
             self.make_room(key);
         }
         for slot in self.path(key) {
@@ -88,8 +88,8 @@ impl Table for Open {
                 return;
             }
             let displaces = match self.rule {
-                Rule::Ordered => other < key,
-                Rule::RobinHood => self.distance(other, slot) < self.distance(key, slot),
+                PlacementRule::Ordered => other < key,
+                PlacementRule::RobinHood => self.distance(other, slot) < self.distance(key, slot),
                 _ => false,
             };
             if displaces {

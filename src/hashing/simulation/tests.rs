@@ -1,7 +1,7 @@
 //! The simulations, against formulas that are exact for a finite table.
 
 use super::*;
-use crate::hashing::buckets::Overflow;
+use crate::hashing::buckets::OverflowMethod;
 use crate::hashing::{Method, theory};
 use crate::isa::ByteSize;
 use crate::stats::distributions;
@@ -19,7 +19,7 @@ fn assert_mean(expected: f64, trial: impl Fn(&mut ChaCha8Rng) -> f64) {
 
 #[test]
 fn tables_follow_the_exact_formulas() {
-    let shape = Shape { size: 31, homes: 31, byte_size: ByteSize::BINARY };
+    let shape = TableShape { size: 31, homes: 31, byte_size: ByteSize::BINARY };
     for method in ["l", "ordered", "robin-hood", "c", "separate", "uncoalesced"]
         .map(|name| Method::named(name).unwrap())
     {
@@ -38,8 +38,8 @@ fn buckets_follow_the_exact_formulas() {
     let chained = [1.0 + overflow(|over| over * (over + 1.0) / 2.0) * 0.4, 1.0 + overflow(|over| over)];
     let probed = [(1.0 + theory::q(0, m, 14)) / 2.0, (1.0 + theory::q(1, m, 15)) / 2.0];
     for kind in [0, 1] {
-        assert_mean(chained[kind], |rng| buckets::grow(Overflow::A, m, b, &[n], rng)[0][kind]);
-        assert_mean(probed[kind], |rng| buckets::grow(Overflow::C, m, 1, &[15], rng)[0][kind]);
+        assert_mean(chained[kind], |rng| buckets::grow(OverflowMethod::A, m, b, &[n], rng)[0][kind]);
+        assert_mean(probed[kind], |rng| buckets::grow(OverflowMethod::C, m, 1, &[15], rng)[0][kind]);
     }
 }
 

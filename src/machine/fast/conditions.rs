@@ -3,7 +3,7 @@
 use super::cpu::{A, Cpu, X};
 
 /// The condition of a jump.
-pub trait Test {
+pub trait JumpTest {
     const SETS_J: bool = true;
 
     fn holds(cpu: &Cpu) -> bool;
@@ -14,7 +14,7 @@ pub trait Test {
 }
 
 pub struct Always<const SETS_J: bool>;
-impl<const SETS_J: bool> Test for Always<SETS_J> {
+impl<const SETS_J: bool> JumpTest for Always<SETS_J> {
     const SETS_J: bool = SETS_J;
     #[inline(always)]
     fn holds(_: &Cpu) -> bool {
@@ -23,7 +23,7 @@ impl<const SETS_J: bool> Test for Always<SETS_J> {
 }
 
 pub struct Overflow<const ON: bool>;
-impl<const ON: bool> Test for Overflow<ON> {
+impl<const ON: bool> JumpTest for Overflow<ON> {
     #[inline(always)]
     fn holds(cpu: &Cpu) -> bool {
         cpu.core.overflow == ON
@@ -65,7 +65,7 @@ fn has_outcome(cpu: &Cpu, difference: i64) -> bool {
 }
 
 pub struct Indicator;
-impl Test for Indicator {
+impl JumpTest for Indicator {
     #[inline(always)]
     fn holds(cpu: &Cpu) -> bool {
         has_outcome(cpu, cpu.core.difference)
@@ -73,7 +73,7 @@ impl Test for Indicator {
 }
 
 pub struct Sign<const R: usize>;
-impl<const R: usize> Test for Sign<R> {
+impl<const R: usize> JumpTest for Sign<R> {
     #[inline(always)]
     fn holds(cpu: &Cpu) -> bool {
         let word = cpu.get::<R>();
@@ -82,7 +82,7 @@ impl<const R: usize> Test for Sign<R> {
 }
 
 pub struct Parity<const R: usize, const EVEN: bool>;
-impl<const R: usize, const EVEN: bool> Test for Parity<R, EVEN> {
+impl<const R: usize, const EVEN: bool> JumpTest for Parity<R, EVEN> {
     #[inline(always)]
     fn holds(cpu: &Cpu) -> bool {
         (cpu.get::<R>().short_value() % 2 == 0) == EVEN

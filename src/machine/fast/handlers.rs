@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use super::Handler;
 use super::actions::Action;
-use super::conditions::Test;
+use super::conditions::JumpTest;
 use super::cpu::{Cpu, J};
 use crate::isa::{Address, Register, Word};
 use crate::machine::Core;
@@ -92,7 +92,7 @@ fn second_try<T: Action, const INDEXED: bool>(
 /// A jump.
 pub struct Branch<C, const INDEXED: bool, N>(PhantomData<(C, N)>);
 
-impl<C: Test, const INDEXED: bool, N: Rest> Rest for Branch<C, INDEXED, N> {
+impl<C: JumpTest, const INDEXED: bool, N: Rest> Rest for Branch<C, INDEXED, N> {
     #[inline(always)]
     fn go(mut cpu: Cpu) {
         let operands = cpu.operands::<INDEXED>(false);

@@ -10,7 +10,7 @@ use super::cpu::{A, ANY_I, J, UNSIGNED, WHOLE, X};
 use super::handlers::{Branch, Do, Next, Rest, handler};
 use super::shapes::{Shape, with};
 use super::{Handler, LONGEST};
-use crate::isa::opcodes::{Condition, Op, Shift};
+use crate::isa::opcodes::{JumpCondition, Op, Shift};
 
 /// The handler for as many of these cells as have one, and their number.
 pub fn longest(shapes: [Option<Shape>; LONGEST]) -> Option<(Handler, usize)> {
@@ -55,8 +55,8 @@ impl Phrase {
     fn at(shapes: &[Option<Shape>]) -> Option<Phrase> {
         let (shape, next) = (shapes[0]?, shapes[1].filter(|next| !next.indexed));
         let has_jump = next.is_some_and(|next| match (shape.op(), next.op()) {
-            (Op::Compare, Op::Jump(Condition::Indicator(_))) => true,
-            (Op::Load | Op::Inc | Op::Dec, Op::Jump(Condition::Sign(_))) => {
+            (Op::Compare, Op::Jump(JumpCondition::Indicator(_))) => true,
+            (Op::Load | Op::Inc | Op::Dec, Op::Jump(JumpCondition::Sign(_))) => {
                 next.register() == shape.register()
             }
             _ => false,
@@ -78,9 +78,9 @@ impl Phrase {
         }
         match (shape.op(), shape.register(), shape.kind) {
             _ if shape.indexed || has_jump => self.followed_by::<Next, B>(user),
-            (Op::Jump(Condition::Always), ..) => user.of::<On<Always<true>, Next>, B>(),
-            (Op::Jump(Condition::NoOverflow), ..) => user.of::<On<Overflow<false>, Next>, B>(),
-            (Op::Jump(Condition::Sign(_)), ..) => {
+            (Op::Jump(JumpCondition::Always), ..) => user.of::<On<Always<true>, Next>, B>(),
+            (Op::Jump(JumpCondition::NoOverflow), ..) => user.of::<On<Overflow<false>, Next>, B>(),
+            (Op::Jump(JumpCondition::Sign(_)), ..) => {
                 with!(R = register shape; user.of::<On<Sign<R>, Next>, B>())
             }
             (Op::Sub, _, WHOLE) => action!(a::Add<WHOLE, false, true>),
@@ -140,7 +140,7 @@ impl Phrase {
             (Op::Ent, ANY_I, _) => any!(a::Enter<ANY_I, false>, N),
             (Op::Inc, ANY_I, _) => any!(a::Increase<ANY_I, false>, N),
             (Op::Dec, ANY_I, _) => unindexed!(a::Increase<ANY_I, true>, N),
-            (Op::Jump(Condition::Indicator(_)), ..) => unindexed!(On<Indicator, N>),
+            (Op::Jump(JumpCondition::Indicator(_)), ..) => unindexed!(On<Indicator, N>),
             _ => None,
         }
     }

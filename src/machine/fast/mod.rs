@@ -25,7 +25,7 @@ use super::{Core, DECODED, Machine, cell};
 use crate::isa::{Address, Field, MEMORY_SIZE, Register, Word};
 use conditions::Ranges;
 use fuel::Fuel;
-use volatile::{Entry, MEMO};
+use volatile::{MEMO, VolatileEntry};
 
 /// Memory rounded up to a power of two. The cells past its end are never decoded.
 const SLOTS: usize = 4096;
@@ -50,7 +50,7 @@ type Handler = fn(&mut Core, usize, Word, Word, i32);
 /// The decoded form of memory: an array for each part of an instruction, so that the host can
 /// index any of them by the location as it stands.
 #[derive(Clone, Copy)]
-pub struct Code {
+pub struct DecodedMemory {
     handlers: [Handler; ROOM],
     addresses: [Word; ROOM],
     /// These four are a `shapes::Decoded`.
@@ -61,7 +61,7 @@ pub struct Code {
     /// Whether a cell has its handler.
     is_ready: [bool; SLOTS],
     rewrites: [u8; SLOTS],
-    memo: [Entry; MEMO],
+    memo: [VolatileEntry; MEMO],
     ranges: Ranges,
     fuel: Fuel,
     /// The location and the tank when the latest chain ended, and when it last looked a cell up.
@@ -69,8 +69,8 @@ pub struct Code {
     lookup: (usize, i32),
 }
 
-impl Code {
-    pub const UNDECODED: Code = Code {
+impl DecodedMemory {
+    pub const UNDECODED: DecodedMemory = DecodedMemory {
         handlers: [handlers::leave; ROOM],
         addresses: [Word::ZERO; ROOM],
         indexes: [Register::A; ROOM],
@@ -80,7 +80,7 @@ impl Code {
         fields: [Field::WHOLE; ROOM],
         is_ready: [false; SLOTS],
         rewrites: [0; SLOTS],
-        memo: [Entry::NONE; MEMO],
+        memo: [VolatileEntry::NONE; MEMO],
         fuel: Fuel::EMPTY,
         exit: (0, 0),
         lookup: (0, 0),
@@ -104,7 +104,7 @@ impl Core {
     /// For when the same words would now be decoded otherwise.
     #[cold]
     pub(super) fn forget_all(&mut self) {
-        self.code.memo.fill(Entry::NONE);
+        self.code.memo.fill(VolatileEntry::NONE);
         self.code.handlers.fill(handlers::leave);
         self.code.is_ready.fill(false);
         self.cautions[..SLOTS].iter_mut().for_each(|cautions| *cautions &= !DECODED);

@@ -1,11 +1,11 @@
 //! What a word decodes to, and the handler that executes it alone.
 
 use super::actions::{self as a, Action};
-use super::conditions::{self as c, Test};
+use super::conditions::{self as c, JumpTest};
 use super::cpu::{A, ANY_I, J, SIGNED, UNSIGNED, WHOLE, X, ZERO};
 use super::handlers::{Branch, Do, Next, handler, leave};
-use super::{Code, Handler};
-use crate::isa::opcodes::{Condition, Op, Opcode, Parts};
+use super::{DecodedMemory, Handler};
+use crate::isa::opcodes::{JumpCondition, MachineParts, Op, Opcode};
 use crate::isa::{ByteSize, Field, Instruction, Register, Word};
 use crate::machine::Core;
 
@@ -49,7 +49,7 @@ impl Decoded {
         Decoded { field: Field::WHOLE, index: Register::A, register: Register::A, variant: 0 };
 
     #[inline(always)]
-    pub fn install(self, code: &mut Code, at: usize) {
+    pub fn install(self, code: &mut DecodedMemory, at: usize) {
         code.fields[at] = self.field;
         code.indexes[at] = self.index;
         code.registers[at] = self.register;
@@ -79,12 +79,12 @@ impl Shape {
             _ => UNSIGNED,
         };
         let variant = match opcode.row.op {
-            Op::Jump(Condition::Indicator(outcomes) | Condition::Sign(outcomes)) => outcomes.0,
+            Op::Jump(JumpCondition::Indicator(outcomes) | JumpCondition::Sign(outcomes)) => outcomes.0,
             _ => f,
         };
         let parts = Decoded { field, index: Register::of_code(index), register: opcode.register(), variant };
-        let uses_indicator = matches!(opcode.row.op, Op::Jump(Condition::Indicator(_)))
-            || opcode.changes().meets(Parts::COMPARISON);
+        let uses_indicator = matches!(opcode.row.op, Op::Jump(JumpCondition::Indicator(_)))
+            || opcode.changes().meets(MachineParts::COMPARISON);
         let is_observed = opcode.changes().meets(core.watched) || uses_indicator && core.awaits_comparison;
         let is_ordinary = index <= 6 && (binary || !opcode.is_binary()) && !is_observed;
         is_ordinary.then_some(Shape { opcode, parts, kind, binary, indexed: index != 0 })
@@ -108,14 +108,14 @@ impl Shape {
     }
 
     pub fn may_go_on(self) -> bool {
-        !matches!(self.op(), Op::Hlt | Op::Jump(Condition::Always | Condition::AlwaysSavingJ))
+        !matches!(self.op(), Op::Hlt | Op::Jump(JumpCondition::Always | JumpCondition::AlwaysSavingJ))
     }
 
     fn run<T: Action>(self) -> Handler {
         with!(I = flag self.indexed; handler::<Do<T, I, Next>>)
     }
 
-    fn jump<C: Test>(self) -> Handler {
+    fn jump<C: JumpTest>(self) -> Handler {
         with!(I = flag self.indexed; handler::<Branch<C, I, Next>>)
     }
 
@@ -155,17 +155,20 @@ impl Shape {
             Op::Compare => with!(R = register s; with!((F, B) = field s; s.run::<a::Compare<R, F, B>>())),
             Op::Inc | Op::Dec => with!(R = register s; with!(N = flag negates; s.run::<a::Increase<R, N>>())),
             Op::Ent | Op::Enn => with!(R = register s; with!(N = flag negates; s.run::<a::Enter<R, N>>())),
-            Op::Jump(Condition::Always) => s.jump::<c::Always<true>>(),
-            Op::Jump(Condition::AlwaysSavingJ) => s.jump::<c::Always<false>>(),
-            Op::Jump(Condition::Overflow) => s.jump::<c::Overflow<true>>(),
-            Op::Jump(Condition::NoOverflow) => s.jump::<c::Overflow<false>>(),
-            Op::Jump(Condition::Indicator(_)) => s.jump::<c::Indicator>(),
-            Op::Jump(Condition::Sign(_)) => with!(R = register s; s.jump::<c::Sign<R>>()),
-            Op::Jump(Condition::Even) => with!(R = register s; s.jump::<c::Parity<R, true>>()),
-            Op::Jump(Condition::Odd) => with!(R = register s; s.jump::<c::Parity<R, false>>()),
-            Op::Jump(Condition::Busy | Condition::Ready) | Op::Hlt | Op::Int | Op::Ioc | Op::In | Op::Out => {
-                leave
-            }
+            Op::Jump(JumpCondition::Always) => s.jump::<c::Always<true>>(),
+            Op::Jump(JumpCondition::AlwaysSavingJ) => s.jump::<c::Always<false>>(),
+            Op::Jump(JumpCondition::Overflow) => s.jump::<c::Overflow<true>>(),
+            Op::Jump(JumpCondition::NoOverflow) => s.jump::<c::Overflow<false>>(),
+            Op::Jump(JumpCondition::Indicator(_)) => s.jump::<c::Indicator>(),
+            Op::Jump(JumpCondition::Sign(_)) => with!(R = register s; s.jump::<c::Sign<R>>()),
+            Op::Jump(JumpCondition::Even) => with!(R = register s; s.jump::<c::Parity<R, true>>()),
+            Op::Jump(JumpCondition::Odd) => with!(R = register s; s.jump::<c::Parity<R, false>>()),
+            Op::Jump(JumpCondition::Busy | JumpCondition::Ready)
+            | Op::Hlt
+            | Op::Int
+            | Op::Ioc
+            | Op::In
+            | Op::Out => leave,
         }
     }
 }

@@ -14,15 +14,16 @@ pub const MEMO: usize = 256;
 /// What the (3:5) of a word decodes to.
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-pub struct Entry {
+pub struct VolatileEntry {
     operation: u32,
     handler: Handler,
     parts: Decoded,
     excess: i32,
 }
 
-impl Entry {
-    pub const NONE: Entry = Entry { operation: u32::MAX, handler: leave, parts: Decoded::NONE, excess: 0 };
+impl VolatileEntry {
+    pub const NONE: VolatileEntry =
+        VolatileEntry { operation: u32::MAX, handler: leave, parts: Decoded::NONE, excess: 0 };
 }
 
 fn operation(core: &Core, at: usize) -> u32 {
@@ -88,7 +89,7 @@ fn remember_and_execute(core: &mut Core, location: usize, ra: Word, rx: Word, ta
 #[inline(never)]
 fn remember(core: &mut Core, at: usize) {
     let (operation, shape) = (operation(core, at), Shape::of(core, core.memory[at]));
-    core.code.memo[slot(operation)] = Entry {
+    core.code.memo[slot(operation)] = VolatileEntry {
         operation,
         handler: Shape::handler(shape),
         parts: shape.map_or(Decoded::NONE, |shape| shape.parts),

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use indexmap::IndexMap;
 
-use super::Report;
-use crate::chart::{Chart, Series};
-use crate::measure::{self, Point, Row, show, show_at, varying};
-use crate::report::html::{self, Part};
+use super::MeasureReport;
+use crate::chart::{Chart, ChartSeries};
+use crate::measure::{self, MeasuredRow, Point, show, show_at, varying};
+use crate::report::html::{self, HtmlPart};
 use crate::report::plot;
 
 const MOST_COLUMNS: u64 = 200;
@@ -28,19 +28,19 @@ fn is_crowded(values: impl Iterator<Item = f64>) -> bool {
 }
 
 /// The value that `--fit` gives a row.
-fn fitted(series: &measure::Series, row: &Row) -> Option<f64> {
+fn fitted(series: &measure::Series, row: &MeasuredRow) -> Option<f64> {
     let mut fits = series.fits.iter().filter(|fit| fit.by == row.by);
     fits.find_map(|fit| Some(fit.solution.fitted[fit.points.iter().position(|point| *point == row.point)?]))
 }
 
 /// From the left of its first column to the right of its last.
-fn extent<'a>(all: impl IntoIterator<Item = &'a Series>) -> f64 {
+fn extent<'a>(all: impl IntoIterator<Item = &'a ChartSeries>) -> f64 {
     let sides = all.into_iter().flat_map(|series| &series.columns).flat_map(|&(sides, _)| sides);
     let (least, greatest) = sides.fold((f64::MAX, f64::MIN), |(low, high), x| (low.min(x), high.max(x)));
     greatest - least
 }
 
-impl Report<'_> {
+impl MeasureReport<'_> {
     /// The legend has little room, so a folder is left out where the rest tells the files apart.
     fn short_name<'a>(&self, file: &'a str) -> &'a str {
         let stem = |file: &'a str| Path::new(file).file_stem().and_then(|stem| stem.to_str()).unwrap_or(file);
@@ -59,13 +59,18 @@ impl Report<'_> {
 
     /// The time against the symbol `x`, in the rows that are wanted. There is a curve for each value of the
     /// symbols `apart`. Among rows that differ in other symbols, it takes the fastest.
-    fn curves(&self, x: usize, apart: &[usize], is_wanted: impl Fn(&Row) -> bool) -> Vec<Series> {
+    fn curves(
+        &self,
+        x: usize,
+        apart: &[usize],
+        is_wanted: impl Fn(&MeasuredRow) -> bool,
+    ) -> Vec<ChartSeries> {
         let mut curves = Vec::new();
         // A program that lacks another's parameter would only add a level line, and flatten the curve.
         let has_x =
             |(_, series): &(&str, &measure::Series)| !self.is_parameter(x) || series.parameters.contains(&x);
         for (file, series) in self.series().filter(has_x) {
-            let mut fastest: IndexMap<Point, IndexMap<i64, &Row>> = IndexMap::new();
+            let mut fastest: IndexMap<Point, IndexMap<i64, &MeasuredRow>> = IndexMap::new();
             for row in series.rows.iter().filter(|row| is_wanted(row)) {
                 let label = apart.iter().map(|&symbol| &row.point[symbol]).chain(&row.by).cloned().collect();
                 let kept = fastest.entry(label).or_default().entry(row.point[x].1).or_insert(row);
@@ -75,7 +80,7 @@ impl Report<'_> {
             }
             for (label, rows) in fastest {
                 let mut curve =
-                    Series::named(format!("{} {}", self.short_name(file), show(&label)).trim_end());
+                    ChartSeries::named(format!("{} {}", self.short_name(file), show(&label)).trim_end());
                 for (&n, row) in &rows {
                     let (n, time) = (n as f64, row.time());
                     let error = row.stderr(time).unwrap_or(0.0);
@@ -92,7 +97,7 @@ impl Report<'_> {
         curves
     }
 
-    fn against(&self, x: usize, at: &Point, series: Vec<Series>, mut key: Vec<&'static str>) -> Chart {
+    fn against(&self, x: usize, at: &Point, series: Vec<ChartSeries>, mut key: Vec<&'static str>) -> Chart {
         let symbol = &self.rows()[0].point[x].0;
         let points = || series.iter().flat_map(|series| &series.curve);
         let is_x_logarithmic = is_crowded(points().map(|&(x, _)| x));
@@ -122,22 +127,24 @@ impl Report<'_> {
     fn growth(&self, sizes: &[usize], has_parameters: bool) -> Option<Chart> {
         let (&x, others) = sizes.split_first()?;
         let mut key = vec!["line: measured average", "shade: min to max"];
-        key.extend((!self.rows().iter().all(Row::is_exhaustive)).then_some("(in a sample, as seen)"));
+        key.extend((!self.rows().iter().all(MeasuredRow::is_exhaustive)).then_some("(in a sample, as seen)"));
         key.extend(has_parameters.then_some("parameters: the fastest"));
         Some(self.against(x, &Point::new(), self.curves(x, others, |_| true), key))
     }
 
     /// The time against a parameter, at the sizes of one row.
-    fn choice(&self, parameter: usize, sizes: &[usize], row: &Row) -> Chart {
-        let is_wanted = |other: &Row| sizes.iter().all(|&symbol| other.point[symbol] == row.point[symbol]);
+    fn choice(&self, parameter: usize, sizes: &[usize], row: &MeasuredRow) -> Chart {
+        let is_wanted =
+            |other: &MeasuredRow| sizes.iter().all(|&symbol| other.point[symbol] == row.point[symbol]);
         // The spread of the times would dwarf the differences between their averages.
-        let without_spread = |curve: Series| Series { band: Vec::new(), dashed: Vec::new(), ..curve };
+        let without_spread =
+            |curve: ChartSeries| ChartSeries { band: Vec::new(), dashed: Vec::new(), ..curve };
         let curves = self.curves(parameter, &[], is_wanted).into_iter().map(without_spread).collect();
         let at = sizes.iter().map(|&symbol| row.point[symbol].clone()).collect();
         self.against(parameter, &at, curves, vec!["line: measured average"])
     }
 
-    fn distributions(&self, row: &Row) -> Vec<Chart> {
+    fn distributions(&self, row: &MeasuredRow) -> Vec<Chart> {
         let all = self.series().flat_map(|(file, series)| series.rows.iter().map(move |row| (file, row)));
         let series = all.filter(|(_, other)| other.point == row.point).map(|(file, row)| {
             // Narrow columns would show only the noise of a sample.
@@ -150,12 +157,12 @@ impl Report<'_> {
             };
             let columns = histogram.bars().into_iter().map(column).collect();
             let name = format!("{} {}", self.short_name(file), show(&row.by)).trim_end().to_owned();
-            Series { name, columns, ..Series::default() }
+            ChartSeries { name, columns, ..ChartSeries::default() }
         });
-        let series: Vec<Series> = series.collect();
+        let series: Vec<ChartSeries> = series.collect();
         let at = show_at(&row.point);
         let inputs = if row.is_exhaustive() { "all" } else { "a sample of" };
-        let chart = |series: Vec<Series>| Chart {
+        let chart = |series: Vec<ChartSeries>| Chart {
             title: format!("The times{at}, in {inputs} {} inputs", row.selection.runs()),
             x: "u".into(),
             y: "% of the runs, for each u".into(),
@@ -173,7 +180,7 @@ impl Report<'_> {
 
     pub fn charts(&self) -> Vec<Chart> {
         let symbols = varying(self.rows().iter().map(|row| &row.point));
-        let is_asked = |row: &&Row| {
+        let is_asked = |row: &&MeasuredRow| {
             self.at.is_none()
                 || row.point.get(symbols.first().copied().unwrap_or(0)).map(|(_, n)| *n) == self.at
         };
@@ -197,9 +204,9 @@ impl Report<'_> {
             if section.heading.is_empty() {
                 section.heading = if parts.is_empty() { "Verdict" } else { "Notes" }.into();
             }
-            parts.push(Part { html: section.html(), title: section.heading });
+            parts.push(HtmlPart { html: section.html(), title: section.heading });
         }
-        let plots = self.svg().map(|svg| Part {
+        let plots = self.svg().map(|svg| HtmlPart {
             title: "Plots".into(),
             html: format!("<h2>Plots</h2>\n<figure>{svg}</figure>\n"),
         });

@@ -1,22 +1,24 @@
 //! What became of the claims of a measurement, and how its runs ended, in words.
 
 use super::failure;
-use crate::check::statistics::Judgement;
-use crate::measure::results::{ExpectResult, Fate};
-use crate::measure::{Row, Series, show};
-use crate::report::table::{Tone, Toned};
-use crate::report::verdict::{self, Tried};
+use crate::check::statistics::StatisticResult;
+use crate::measure::results::{ExpectResult, ExpectStatus};
+use crate::measure::{MeasuredRow, Series, show};
+use crate::report::table::{Tone, TonedText};
+use crate::report::verdict::{self, PassCounts};
 use crate::run::course;
-use crate::spec::statistic::{Claim, Statistic};
+use crate::spec::statistic::{Statistic, StatisticClaim};
 
-pub fn verdict(series: &Series, claim: &Claim, verdict: &Judgement) -> String {
+pub fn verdict(series: &Series, claim: &StatisticClaim, verdict: &StatisticResult) -> String {
     let (text, prefix) = (&claim.text, verdict::prefix(series.verdict()));
     match verdict {
-        Judgement::Holds => format!("{prefix}: {text} holds"),
-        Judgement::Agrees => format!("{prefix}: {text} is not contradicted; a sample cannot prove it"),
-        Judgement::Untested(reason) => format!("not tested: {text}: {}", verdict::reason(reason)),
-        Judgement::Unfit(why) | Judgement::NoCount(why) => format!("FAILED: {text} cannot be checked: {why}"),
-        Judgement::Contradicted { row, measured, claimed, input } => {
+        StatisticResult::Holds => format!("{prefix}: {text} holds"),
+        StatisticResult::Agrees => format!("{prefix}: {text} is not contradicted; a sample cannot prove it"),
+        StatisticResult::Untested(reason) => format!("not tested: {text}: {}", verdict::reason(reason)),
+        StatisticResult::Unfit(why) | StatisticResult::NoCount(why) => {
+            format!("FAILED: {text} cannot be checked: {why}")
+        }
+        StatisticResult::Contradicted { row, measured, claimed, input } => {
             let row = series.judged_row(*row);
             let at = if row.label().is_empty() { String::new() } else { format!(" at {}", row.label()) };
             let found = match (row.is_exhaustive(), input) {
@@ -40,32 +42,33 @@ pub fn verdict(series: &Series, claim: &Claim, verdict: &Judgement) -> String {
 
 /// What became of an item of `--expect`.
 pub fn expectation(series: &Series, ExpectResult { item, fate }: &ExpectResult) -> String {
-    let runs = match series.rows.iter().map(Row::runs).sum::<u64>() {
+    let runs = match series.rows.iter().map(MeasuredRow::runs).sum::<u64>() {
         0 | 1 => "this run".to_owned(),
         runs => format!("{runs} runs"),
     };
     match fate {
-        Fate::Held => format!("{}: {item} holds in {runs}", verdict::prefix(series.verdict())),
-        Fate::Untested(reason) => format!("not tested: {item}: {}", verdict::reason(reason)),
-        Fate::Unmet(failures) => format!("FAILED: {item} is not met: {}", failures.join("; ")),
+        ExpectStatus::Held => format!("{}: {item} holds in {runs}", verdict::prefix(series.verdict())),
+        ExpectStatus::Untested(reason) => format!("not tested: {item}: {}", verdict::reason(reason)),
+        ExpectStatus::Unmet(failures) => format!("FAILED: {item} is not met: {}", failures.join("; ")),
     }
 }
 
 /// What became of each claim, and the verdict. `tried` says what the frequencies were checked in.
-pub fn results(series: &Series, tried: &Tried) -> Vec<Toned> {
-    let of_statistic = |(claim, judgement): &(Claim, Judgement)| {
+pub fn results(series: &Series, tried: &PassCounts) -> Vec<TonedText> {
+    let of_statistic = |(claim, judgement): &(StatisticClaim, StatisticResult)| {
         let tone = if judgement.stands() { Tone::Plain } else { Tone::Fails };
-        Toned { text: verdict(series, claim, judgement), tone }
+        TonedText { text: verdict(series, claim, judgement), tone }
     };
-    let is_untested = |judgement: &Judgement| matches!(judgement, Judgement::Untested(_));
+    let is_untested = |judgement: &StatisticResult| matches!(judgement, StatisticResult::Untested(_));
     let statistics =
         series.verdicts.iter().filter(|(_, judgement)| !is_untested(judgement)).map(of_statistic);
     let of_column = verdict::of_column(series.verdict(), &series.report, tried);
     let reservations = verdict::reservations(series.verdict(), &series.report, &series.untested());
     let of_search =
-        series.wrong_search.map(|step| Toned { text: failure::wrong_search(step), tone: Tone::Fails });
-    let tested = series.expectations.iter().filter(|result| !matches!(result.fate, Fate::Untested(_)));
-    let expectations = tested.map(|result| Toned {
+        series.wrong_search.map(|step| TonedText { text: failure::wrong_search(step), tone: Tone::Fails });
+    let tested =
+        series.expectations.iter().filter(|result| !matches!(result.fate, ExpectStatus::Untested(_)));
+    let expectations = tested.map(|result| TonedText {
         text: expectation(series, result),
         tone: if result.is_unmet() { Tone::Fails } else { Tone::Plain },
     });
@@ -75,7 +78,7 @@ pub fn results(series: &Series, tried: &Tried) -> Vec<Toned> {
 /// Says at which points the misses found the table full.
 pub fn overflows(series: &Series) -> Option<String> {
     const MOST_NAMED: usize = 8;
-    let mut rows: Vec<&Row> = series.rows.iter().filter(|row| row.overflows > 0).collect();
+    let mut rows: Vec<&MeasuredRow> = series.rows.iter().filter(|row| row.overflows > 0).collect();
     rows.dedup_by_key(|row| &row.point);
     let points = rows.iter().filter(|row| !row.point.is_empty()).map(|row| show(&row.point));
     let mut points: Vec<String> = points.take(MOST_NAMED).collect();

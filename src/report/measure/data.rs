@@ -3,18 +3,18 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::{Report, claims, tables, trends};
-use crate::check::statistics::Judgement;
+use super::{MeasureReport, claims, tables, trends};
+use crate::check::statistics::StatisticResult;
 use crate::check::verdict::Verdict;
-use crate::measure::best::Best;
+use crate::measure::best::BestValue;
 use crate::measure::fit::Fit;
-use crate::measure::{Breakdown, Guesses, Point, Row, Series};
-use crate::report::json::Text;
+use crate::measure::{FailedMeasurement, Guesses, MeasuredRow, Point, Series};
+use crate::report::json::JsonText;
 use crate::report::messages::Message;
 use crate::report::run::status;
 use crate::report::{meaning, verdict};
 use crate::run::End;
-use crate::stats::least_squares::Quality;
+use crate::stats::least_squares::FitQuality;
 use crate::stats::tally::Tally;
 use crate::trial::inputs::INSERT;
 
@@ -29,12 +29,12 @@ struct Document<'a> {
     status: &'static str,
     holds: bool,
     /// The worst of those of the files.
-    verdict: Text<Verdict>,
+    verdict: JsonText<Verdict>,
     results: Vec<FileResult<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     comparison: Option<Vec<Lead<'a>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    failure: Option<Failure<'a>>,
+    failure: Option<FailureJson<'a>>,
 }
 
 #[derive(Serialize)]
@@ -58,7 +58,7 @@ struct FileResult<'a> {
     failed_runs: u64,
     diagnostics: Vec<Message>,
     #[serde(flatten)]
-    verdict: verdict::Keys,
+    verdict: verdict::VerdictKeys,
 }
 
 #[derive(Serialize)]
@@ -72,8 +72,8 @@ struct BestResult<'a> {
     overall: bool,
 }
 
-impl<'a> From<&'a Best> for BestResult<'a> {
-    fn from(best: &'a Best) -> BestResult<'a> {
+impl<'a> From<&'a BestValue> for BestResult<'a> {
+    fn from(best: &'a BestValue) -> BestResult<'a> {
         BestResult {
             r#for: values(&best.point),
             by: values(&best.by),
@@ -127,8 +127,8 @@ fn fitted_terms(fit: &Fit) -> impl Iterator<Item = FittedTerm<'_>> {
 
 fn residuals(fit: &Fit) -> Residuals<'_> {
     let miss = match fit.solution.quality {
-        Quality::Untested => None,
-        Quality::Good(miss) | Quality::Bad(miss) => Some(miss.relative),
+        FitQuality::Untested => None,
+        FitQuality::Good(miss) | FitQuality::Bad(miss) => Some(miss.relative),
     };
     Residuals { rows: rows_of(fit), fits: fit.fits(), miss, message: trends::quality(fit).text }
 }
@@ -160,7 +160,7 @@ struct Quantity {
 }
 
 impl Quantity {
-    fn of(row: &Row, tally: &Tally) -> Quantity {
+    fn of(row: &MeasuredRow, tally: &Tally) -> Quantity {
         Quantity {
             min: tally.min.value,
             ave: tally.ave(),
@@ -193,7 +193,7 @@ struct Lead<'a> {
 }
 
 #[derive(Serialize)]
-pub struct Failure<'a> {
+pub struct FailureJson<'a> {
     file: &'a str,
     r#for: Values<'a>,
     given: Vec<&'a str>,
@@ -220,7 +220,7 @@ const FIXED_COLUMNS: [&str; 10] =
     ["file", "runs", "exhaustive", "quantity", "min", "ave", "exact", "max", "dev", "stderr"];
 
 /// A symbol's column has its name, unless a fixed column has that name already. A count of `by` is `by.S`.
-fn symbol_columns(row: &Row) -> IndexMap<String, i64> {
+fn symbol_columns(row: &MeasuredRow) -> IndexMap<String, i64> {
     let title = |symbol: &str| {
         if FIXED_COLUMNS.contains(&symbol) { format!("for.{symbol}") } else { symbol.to_owned() }
     };
@@ -231,7 +231,9 @@ fn symbol_columns(row: &Row) -> IndexMap<String, i64> {
 pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
     let claims = series.verdicts.iter().map(|(claim, verdict)| {
         let (row, input) = match verdict {
-            Judgement::Contradicted { row, input, .. } => (Some(series.judged_row(*row)), input.as_deref()),
+            StatisticResult::Contradicted { row, input, .. } => {
+                (Some(series.judged_row(*row)), input.as_deref())
+            }
             _ => (None, None),
         };
         let holds = verdict.stands();
@@ -256,7 +258,7 @@ pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
 }
 
 fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
-    let row = |row: &'a Row| RowResult {
+    let row = |row: &'a MeasuredRow| RowResult {
         r#for: values(&row.point),
         by: values(&row.by),
         runs: row.runs(),
@@ -294,16 +296,16 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
         claims: claim_results(series),
         failed_runs: series.failed,
         diagnostics: series.report.findings.iter().map(Message::from).collect(),
-        verdict: verdict::Keys::of(series),
+        verdict: verdict::VerdictKeys::of(series),
     }
 }
 
 /// The values of one flag in the run that went wrong.
-fn items<'a>(breakdown: &'a Breakdown, flag: &str) -> impl Iterator<Item = &'a str> {
+fn items<'a>(breakdown: &'a FailedMeasurement, flag: &str) -> impl Iterator<Item = &'a str> {
     breakdown.input.iter().filter(move |item| item.flag == flag).map(|item| item.text.as_str())
 }
 
-impl Report<'_> {
+impl MeasureReport<'_> {
     /// `failure` has the message for a breakdown, and the command that repeats its run.
     pub fn json<'a>(&'a self, failure: Option<&'a [String; 2]>) -> impl Serialize {
         let breakdown = self.measurement.breakdown.as_ref();
@@ -316,7 +318,7 @@ impl Report<'_> {
         Document {
             status: breakdown.map_or("measured", |breakdown| status(&breakdown.failed_run.end)),
             holds: breakdown.is_none() && self.measurement.series.iter().all(Series::holds),
-            verdict: Text(self.measurement.verdict()),
+            verdict: JsonText(self.measurement.verdict()),
             results: self.files.iter().zip(&self.measurement.series).map(file_result).collect(),
             comparison: (self.files.len() > 1).then(|| leads.collect()),
             failure: self.failure(failure),
@@ -324,9 +326,9 @@ impl Report<'_> {
     }
 
     /// The run that went wrong, if one did. `failure` is as for `json`.
-    pub fn failure<'a>(&'a self, failure: Option<&'a [String; 2]>) -> Option<Failure<'a>> {
+    pub fn failure<'a>(&'a self, failure: Option<&'a [String; 2]>) -> Option<FailureJson<'a>> {
         let (breakdown, [message, debug]) = self.measurement.breakdown.as_ref().zip(failure)?;
-        (breakdown.failed_run.end != End::Interrupted).then(|| Failure {
+        (breakdown.failed_run.end != End::Interrupted).then(|| FailureJson {
             file: &self.files[breakdown.file],
             r#for: values(&breakdown.point),
             given: items(breakdown, "--given").collect(),

@@ -1,18 +1,18 @@
 //! A run at which a measurement is given up, in words.
 
-use crate::measure::{Breakdown, show_at};
+use crate::measure::{FailedMeasurement, show_at};
 use crate::run::explain::Explanation;
 use crate::run::{End, Limits, course};
-use crate::trial::building::Step;
-use crate::trial::dealer::{self, Item};
+use crate::trial::building::RunPurpose;
+use crate::trial::dealer::{self, InputFlag};
 use crate::trial::inputs::INSERT;
-use crate::trial::{FailedRun, Unmet};
+use crate::trial::{FailedRun, UnmetExpectation};
 
 /// More keys than this are shown only in the command that repeats the run.
 const MOST_KEYS_SHOWN: usize = 20;
 
 /// `interruption` is what to call one.
-pub fn breakdown(breakdown: &Breakdown, limits: Limits, interruption: &str) -> String {
+pub fn breakdown(breakdown: &FailedMeasurement, limits: Limits, interruption: &str) -> String {
     let at = show_at(&breakdown.point);
     match breakdown.failed_run.end {
         End::Interrupted => format!("{interruption}{at}; these are the results so far"),
@@ -23,16 +23,16 @@ pub fn breakdown(breakdown: &Breakdown, limits: Limits, interruption: &str) -> S
 /// `the search for the key 5 at M = 7`. `at` is empty, or says at which point the run was made.
 pub fn name_of_run(run: &FailedRun, at: &str) -> String {
     match run.step {
-        Step::Whole => format!("a run{at}"),
-        Step::Setup => format!("the set-up{at}"),
-        Step::Insertion(key) => format!("the insertion of the key {}{at}", key.value()),
-        Step::Hit(key) | Step::Miss(key) => format!("the search for the key {}{at}", key.value()),
+        RunPurpose::Whole => format!("a run{at}"),
+        RunPurpose::Setup => format!("the set-up{at}"),
+        RunPurpose::Insertion(key) => format!("the insertion of the key {}{at}", key.value()),
+        RunPurpose::Hit(key) | RunPurpose::Miss(key) => format!("the search for the key {}{at}", key.value()),
     }
 }
 
 pub fn failed_run(run: &FailedRun, at: &str, limits: Limits) -> String {
     let what = name_of_run(run, at);
-    if let Some(Unmet { item, failures }) = &run.unmet {
+    if let Some(UnmetExpectation { item, failures }) = &run.unmet {
         return format!("{what} does not meet {item}: {}", failures[0]);
     }
     let ending = run.exit.as_deref().map_or("halted".into(), course::in_words);
@@ -43,25 +43,27 @@ pub fn failed_run(run: &FailedRun, at: &str, limits: Limits) -> String {
         (End::OutOfTime | End::Waiting(_), _) => {
             format!("{what} does not end within {}u, the limit that --max-time sets", limits.time)
         }
-        (_, Step::Setup) => format!("{what} {ending}, and never came to the start of the measured run"),
-        (_, Step::Insertion(_)) if run.has_overflowed => {
+        (_, RunPurpose::Setup) => format!("{what} {ending}, and never came to the start of the measured run"),
+        (_, RunPurpose::Insertion(_)) if run.has_overflowed => {
             format!("{what} {ending}, so there is no room for all the keys")
         }
-        (_, Step::Hit(_)) => format!("{what} {ending}, but that key was inserted, so it must reach SUCCESS"),
+        (_, RunPurpose::Hit(_)) => {
+            format!("{what} {ending}, but that key was inserted, so it must reach SUCCESS")
+        }
         _ => format!("{what} reached SUCCESS, but that key had not been inserted"),
     }
 }
 
 /// The run's own explanation, with the keys that were inserted before it, and the input of a wrong result.
-pub fn explanation(run: &FailedRun, input: &[Item]) -> Explanation {
+pub fn explanation(run: &FailedRun, input: &[InputFlag]) -> Explanation {
     let mut explanation = run.explanation.clone();
     if let Some(unmet) = &run.unmet {
         explanation.notes.extend_from_slice(&unmet.failures[1..]);
-        let given: Vec<Item> = input.iter().filter(|item| item.flag != INSERT).cloned().collect();
+        let given: Vec<InputFlag> = input.iter().filter(|item| item.flag != INSERT).cloned().collect();
         let drawn = dealer::drawn_in_short(&given);
         explanation.notes.extend((!drawn.is_empty()).then(|| format!("the input is {drawn}")));
     }
-    if let Some(inserted) = input.iter().find(|item| item.flag == INSERT && run.step != Step::Setup) {
+    if let Some(inserted) = input.iter().find(|item| item.flag == INSERT && run.step != RunPurpose::Setup) {
         let keys: Vec<&str> = inserted.values().split_terminator(',').collect();
         let shown = keys[..keys.len().min(MOST_KEYS_SHOWN)].join(", ");
         explanation.notes.push(match keys.len() {
@@ -70,10 +72,10 @@ pub fn explanation(run: &FailedRun, input: &[Item]) -> Explanation {
             count => format!("{count} keys had been inserted, of which the first are {shown}"),
         });
     }
-    if run.has_overflowed && matches!(run.step, Step::Insertion(_)) {
+    if run.has_overflowed && matches!(run.step, RunPurpose::Insertion(_)) {
         let help = "insert fewer keys, or give the program its free space, as with --given VACANCIES=M-1";
         explanation.help.push(help.into());
-    } else if run.is_wrong_answer() && matches!(run.step, Step::Insertion(_)) {
+    } else if run.is_wrong_answer() && matches!(run.step, RunPurpose::Insertion(_)) {
         let help = "if the program has a driver that sets the key, begin after it with --start or --call";
         explanation.help.push(help.into());
     }
@@ -81,10 +83,10 @@ pub fn explanation(run: &FailedRun, input: &[Item]) -> Explanation {
 }
 
 /// For the verdict.
-pub fn wrong_search(step: Step) -> String {
+pub fn wrong_search(step: RunPurpose) -> String {
     match step {
-        Step::Hit(key) => format!("FAILED: the key {} was inserted, and is not found", key.value()),
-        Step::Miss(key) => format!("FAILED: the key {} is found, and was never inserted", key.value()),
+        RunPurpose::Hit(key) => format!("FAILED: the key {} was inserted, and is not found", key.value()),
+        RunPurpose::Miss(key) => format!("FAILED: the key {} is found, and was never inserted", key.value()),
         _ => "FAILED: a key could not be inserted".into(),
     }
 }

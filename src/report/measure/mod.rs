@@ -8,13 +8,13 @@ mod tables;
 pub mod text;
 mod trends;
 
-use crate::measure::race::{self, Lead};
-use crate::measure::{Measurement, Row, Series};
+use crate::measure::race::{self, FastestRange};
+use crate::measure::{MeasuredRow, Measurement, Series};
 pub use claims::{expectation, verdict};
-pub use data::{ClaimResult, Failure, claim_results};
+pub use data::{ClaimResult, FailureJson, claim_results};
 pub use failure::breakdown;
 
-pub struct Report<'a> {
+pub struct MeasureReport<'a> {
     pub files: &'a [String],
     pub measurement: &'a Measurement,
     /// The value of the first symbol that varies, for the row whose distribution is drawn.
@@ -25,10 +25,10 @@ pub struct Report<'a> {
     pub has_same_inputs: bool,
 }
 
-impl<'a> Report<'a> {
+impl<'a> MeasureReport<'a> {
     /// With every table, and the distribution at the last point.
-    pub fn whole(files: &'a [String], measurement: &'a Measurement) -> Report<'a> {
-        Report { files, measurement, at: None, shows_all: true, has_same_inputs: true }
+    pub fn whole(files: &'a [String], measurement: &'a Measurement) -> MeasureReport<'a> {
+        MeasureReport { files, measurement, at: None, shows_all: true, has_same_inputs: true }
     }
 
     /// Those that have a row.
@@ -38,11 +38,11 @@ impl<'a> Report<'a> {
     }
 
     /// Those of the first file, which has every point that any has.
-    fn rows(&self) -> &[Row] {
+    fn rows(&self) -> &[MeasuredRow] {
         self.measurement.series.first().map_or(&[], |series| &series.rows)
     }
 
-    fn leads(&self) -> Vec<Lead<'_>> {
+    fn leads(&self) -> Vec<FastestRange<'_>> {
         race::leads(&self.measurement.series)
     }
 }

@@ -1,18 +1,18 @@
 //! The tables of one program's time and counts.
 
 use crate::measure::searches::{INSERTION, SEARCH};
-use crate::measure::{self, Guesses, Row, Series, TIME, grouped, show};
+use crate::measure::{self, Guesses, MeasuredRow, Series, TIME, grouped, show};
 use crate::report::meaning;
 use crate::report::table::{Section, Table, row};
 use crate::stats::tally::Tally;
-use crate::trial::inputs::Selection;
+use crate::trial::inputs::InputSelection;
 
 /// So many decimals show two figures of a standard error.
 pub fn decimals_for(error: f64, most: usize) -> usize {
     if error > 0.0 { ((1.0 - error.log10().floor()).max(0.0) as usize).min(most) } else { most }
 }
 
-pub fn ave(row: &Row, tally: &Tally) -> String {
+pub fn ave(row: &MeasuredRow, tally: &Tally) -> String {
     match row.stderr(tally) {
         Some(error) => {
             format!("{:.decimals$} ± {error:.decimals$}", tally.ave(), decimals = decimals_for(error, 4))
@@ -21,27 +21,27 @@ pub fn ave(row: &Row, tally: &Tally) -> String {
     }
 }
 
-fn inputs(row: &Row) -> String {
+fn inputs(row: &MeasuredRow) -> String {
     match row.selection {
-        Selection::All(runs) => format!("all {runs}"),
-        Selection::Sample { runs, .. } => format!("{runs} drawn"),
+        InputSelection::All(runs) => format!("all {runs}"),
+        InputSelection::Sample { runs, .. } => format!("{runs} drawn"),
     }
 }
 
 /// The column of exact averages is left out of a table that has only samples.
-fn statistics(row: &Row, tally: &Tally, has_exact: bool) -> Vec<String> {
+fn statistics(row: &MeasuredRow, tally: &Tally, has_exact: bool) -> Vec<String> {
     let exact = has_exact.then(|| if row.is_exhaustive() { tally.mean().to_string() } else { String::new() });
     let dev = format!("{:.4}", tally.dev());
     [row![tally.min.value, ave(row, tally)], exact.into_iter().collect(), row![tally.max.value, dev]].concat()
 }
 
 /// The columns that say which row it is, and their heading.
-pub fn stub(row: &Row) -> Vec<String> {
+pub fn stub(row: &MeasuredRow) -> Vec<String> {
     let values = row.point.iter().chain(&row.by).map(|(_, value)| value.to_string());
     values.chain([inputs(row)]).chain((!row.by.is_empty()).then(|| row.runs().to_string())).collect()
 }
 
-pub fn stub_heading(row: &Row) -> Vec<String> {
+pub fn stub_heading(row: &MeasuredRow) -> Vec<String> {
     let names = row.point.iter().chain(&row.by).map(|(name, _)| name.clone());
     names.chain(["inputs".into()]).chain((!row.by.is_empty()).then(|| "runs".into())).collect()
 }
@@ -71,7 +71,7 @@ pub fn meaning(series: &Series, name: &str) -> String {
 pub fn is_symbol<'a>(series: &'a Series, name: &str) -> Option<&'a str> {
     let (i, (symbol, _)) =
         series.rows[0].point.iter().enumerate().find(|(_, (symbol, _))| symbol.eq_ignore_ascii_case(name))?;
-    let is_it = |row: &Row| {
+    let is_it = |row: &MeasuredRow| {
         row.quantities
             .get(name)
             .is_some_and(|tally| [tally.min.value, tally.max.value] == [row.point[i].1; 2])
@@ -105,7 +105,7 @@ pub fn is_one_point(series: &Series) -> bool {
 }
 
 /// With a line for each quantity.
-pub fn of_row(series: &Series, row: &Row) -> Section {
+pub fn of_row(series: &Series, row: &MeasuredRow) -> Section {
     let has_exact = row.is_exhaustive();
     let line =
         |name: &str| Some([row![name], statistics(row, row.quantities.get(name)?, has_exact)].concat());
@@ -120,9 +120,11 @@ pub fn of_row(series: &Series, row: &Row) -> Section {
 
 /// With a line for each row.
 pub fn of_quantity(series: &Series, name: &str) -> Section {
-    let rows: Vec<&Row> = grouped(&series.rows).concat();
+    let rows: Vec<&MeasuredRow> = grouped(&series.rows).concat();
     let has_exact = rows.iter().any(|row| row.is_exhaustive());
-    let line = |row: &&Row| Some([stub(row), statistics(row, row.quantities.get(name)?, has_exact)].concat());
+    let line = |row: &&MeasuredRow| {
+        Some([stub(row), statistics(row, row.quantities.get(name)?, has_exact)].concat())
+    };
     let table = Table::of_numbers(
         [heading(stub_heading(rows[0]), has_exact)].into_iter().chain(rows.iter().filter_map(line)),
     );

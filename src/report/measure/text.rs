@@ -4,23 +4,23 @@ use indexmap::IndexMap;
 
 use super::claims::{exits, overflows, results};
 use super::tables::{self, ave, condition, guesses, is_symbol, meaning, stub, stub_heading};
-use super::{Report, trends};
+use super::{MeasureReport, trends};
 use crate::check::verdict::Verdict;
-use crate::measure::race::Lead;
+use crate::measure::race::FastestRange;
 use crate::measure::searches::{INSERTION, SEARCH};
-use crate::measure::{self, Point, Row, Series, TIME, grouped, show, varying};
-use crate::report::table::{Section, Table, Tone, Toned};
-use crate::report::verdict::{self, Tried};
+use crate::measure::{self, MeasuredRow, Point, Series, TIME, grouped, show, varying};
+use crate::report::table::{Section, Table, Tone, TonedText};
+use crate::report::verdict::{self, PassCounts};
 use crate::report::{meaning, proof};
 use crate::text::counted;
-use crate::trial::inputs::Selection;
+use crate::trial::inputs::InputSelection;
 
 const NO_CLAIM: &str = "no claim was checked; --claim and --expect give claims";
 
 /// What became of the claims. The last line is the verdict, unless that is `ok`.
-pub fn verdict_lines(series: &Series) -> Vec<Toned> {
+pub fn verdict_lines(series: &Series) -> Vec<TonedText> {
     let runs = counted(series.rows.iter().map(|row| row.runs() - row.overflows).sum::<u64>(), "run", "runs");
-    let mut lines = results(series, &Tried { all: runs, failed: series.failed });
+    let mut lines = results(series, &PassCounts { all: runs, failed: series.failed });
     if series.rows.is_empty() {
         // To list every claim as untested would hide why the runs were given up.
         lines.retain(|line| line.tone != Tone::Plain);
@@ -33,15 +33,15 @@ pub fn verdict_lines(series: &Series) -> Vec<Toned> {
 }
 
 /// The formula for the time, and what its letters mean.
-pub fn formula_lines(series: &Series) -> Vec<Toned> {
+pub fn formula_lines(series: &Series) -> Vec<TonedText> {
     let time = series
         .formula
         .iter()
-        .map(|formula| Toned { text: format!("{TIME} = {formula}"), tone: Tone::Headline });
+        .map(|formula| TonedText { text: format!("{TIME} = {formula}"), tone: Tone::Headline });
     let phases = series.phases.iter().flat_map(|phases| [SEARCH, INSERTION].into_iter().zip(phases));
     let phases = phases.map(|(name, formula)| format!("{name} = {formula}"));
     let meanings = series.meanings.keys().map(|name| meaning(series, name));
-    time.chain(phases.chain(meanings).map(Toned::from)).collect()
+    time.chain(phases.chain(meanings).map(TonedText::from)).collect()
 }
 
 /// The paths that no run has taken.
@@ -73,7 +73,7 @@ pub fn remarks(series: &Series, with_proof: bool) -> Vec<String> {
 }
 
 /// The verdict first, and then the formula.
-fn summary(series: &Series) -> Vec<Toned> {
+fn summary(series: &Series) -> Vec<TonedText> {
     let mut lines = verdict_lines(series);
     if series.verdict() != Verdict::Ok && !lines.is_empty() {
         lines.rotate_right(1);
@@ -81,11 +81,11 @@ fn summary(series: &Series) -> Vec<Toned> {
     [lines, formula_lines(series)].concat()
 }
 
-fn of_notes(heading: &str, notes: impl IntoIterator<Item = impl Into<Toned>>) -> Section {
+fn of_notes(heading: &str, notes: impl IntoIterator<Item = impl Into<TonedText>>) -> Section {
     Section::new(heading.to_owned(), Table::default(), notes)
 }
 
-impl Report<'_> {
+impl MeasureReport<'_> {
     fn is_comparison(&self) -> bool {
         self.files.len() > 1
     }
@@ -111,7 +111,9 @@ impl Report<'_> {
             sections.extend(series.rows.iter().map(|row| tables::of_row(series, row)));
         }
         if !self.is_comparison() {
-            sections[0].notes.extend(trends::best_lines(series, self.shows_all).into_iter().map(Toned::from));
+            sections[0]
+                .notes
+                .extend(trends::best_lines(series, self.shows_all).into_iter().map(TonedText::from));
         }
         sections.extend(series.fits.iter().map(trends::fit));
         if !tables::is_one_point(series) {
@@ -140,8 +142,8 @@ impl Report<'_> {
     /// What a sample's figures mean, and what `--all` would add.
     pub fn footnotes(&self) -> Vec<String> {
         let seed = self.rows().iter().find_map(|row| match row.selection {
-            Selection::Sample { seed, .. } => Some(seed),
-            Selection::All(_) => None,
+            InputSelection::Sample { seed, .. } => Some(seed),
+            InputSelection::All(_) => None,
         });
         let across = if self.rows().iter().any(|row| row.outcome.is_some()) { " across inputs" } else { "" };
         let has_extremes = self.shows_all || !self.is_comparison();
@@ -163,7 +165,7 @@ impl Report<'_> {
     }
 
     /// The verdict on all the programs together.
-    pub fn overall_verdict(&self) -> Toned {
+    pub fn overall_verdict(&self) -> TonedText {
         let all = || self.files.iter().zip(&self.measurement.series);
         let worst = self.measurement.verdict();
         let files = all().filter(|(_, series)| series.verdict() == worst).map(|(file, _)| file.as_str());
@@ -184,7 +186,7 @@ impl Report<'_> {
                 (format!("{worst}: the claims hold, but they are about {some}"), Tone::Plain)
             }
         };
-        Toned { text, tone }
+        TonedText { text, tone }
     }
 
     /// The tables and the notes of each program.
@@ -233,7 +235,7 @@ impl Report<'_> {
     pub fn side_by_side(&self) -> Option<Section> {
         self.rows().first()?;
         // With `--by`, a program may have rows that the others lack.
-        let mut rows: IndexMap<(&Point, &Point), &Row> = IndexMap::new();
+        let mut rows: IndexMap<(&Point, &Point), &MeasuredRow> = IndexMap::new();
         let all = self.series().flat_map(|(_, series)| &series.rows);
         for row in all.filter(|row| row.by.len() == self.rows()[0].by.len()) {
             rows.entry((&row.point, &row.by)).or_insert(row);
@@ -243,7 +245,7 @@ impl Report<'_> {
         let mut heading = stub_heading(&self.rows()[0]);
         let width = heading.len() - usize::from(is_split);
         heading.splice(width.., self.files.iter().cloned());
-        let line = |first: &Row| {
+        let line = |first: &MeasuredRow| {
             let rows = self.measurement.series.iter().map(|series| series.row_like(first));
             let times = rows.map(|row| row.map_or("-".into(), |row| ave(row, row.time())));
             stub(first).into_iter().take(width).chain(times).collect()
@@ -258,7 +260,7 @@ impl Report<'_> {
         Some(Section::new(format!("average time, in u{same}"), table, leads.chain(best)))
     }
 
-    fn lead(&self, Lead { fastest, rows }: &Lead) -> String {
+    fn lead(&self, FastestRange { fastest, rows }: &FastestRange) -> String {
         let who = match *fastest {
             Some(file) => format!(
                 "{} is {} on average",

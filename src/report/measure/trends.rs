@@ -1,11 +1,11 @@
 //! What a program's rows show together, in words.
 
 use super::tables::{condition, decimals_for};
-use crate::measure::best::Best;
-use crate::measure::fit::{Doubt, Fit};
+use crate::measure::best::BestValue;
+use crate::measure::fit::{Fit, FitWarning};
 use crate::measure::{Point, Series, show, show_at};
-use crate::report::table::{Section, Table, Tone, Toned, row};
-use crate::stats::least_squares::{Coefficient, Miss, Quality};
+use crate::report::table::{Section, Table, Tone, TonedText, row};
+use crate::stats::least_squares::{Coefficient, FitQuality, Residual};
 
 /// More ties than this are counted.
 const MOST_TIES: usize = 12;
@@ -15,8 +15,8 @@ fn place(point: &Point, by: &Point) -> String {
     show_at(point) + &condition(by)
 }
 
-fn best_line(best: &Best) -> String {
-    let Best { symbol, value, ties, tried: [least, greatest], .. } = best;
+fn best_line(best: &BestValue) -> String {
+    let BestValue { symbol, value, ties, tried: [least, greatest], .. } = best;
     let mut line = format!("best{}: {symbol} = {value}", place(&best.point, &best.by));
     let mut shown: Vec<String> = ties.iter().take(MOST_TIES).map(i64::to_string).collect();
     shown.extend((ties.len() > MOST_TIES).then(|| format!("and {} more", ties.len() - MOST_TIES)));
@@ -51,24 +51,24 @@ fn figures(&Coefficient { value, stderr }: &Coefficient) -> [String; 2] {
 }
 
 /// What the residuals show.
-pub fn quality(fit: &Fit) -> Toned {
+pub fn quality(fit: &Fit) -> TonedText {
     let at = |row: usize| show(&fit.symbols.iter().map(|&symbol| fit.points[row][symbol].clone()).collect());
-    let size = |miss: &Miss| {
+    let size = |miss: &Residual| {
         let percent = 100.0 * miss.relative;
         format!("{percent:.*}% at {}", decimals_for(percent, 8), at(miss.observation))
     };
     let mut text = match &fit.solution.quality {
-        Quality::Untested if fit.points.len() == fit.terms.len() => {
+        FitQuality::Untested if fit.points.len() == fit.terms.len() => {
             "the fit is not tested: any terms fit as many sizes as there are terms".into()
         }
-        Quality::Good(miss) if fit.doubt.is_none() && (fit.is_exact || miss.errors.is_none()) => {
+        FitQuality::Good(miss) if fit.doubt.is_none() && (fit.is_exact || miss.errors.is_none()) => {
             "the terms fit every average exactly".into()
         }
-        Quality::Good(miss) if fit.doubt.is_none() => {
+        FitQuality::Good(miss) if fit.doubt.is_none() => {
             format!("the terms fit within the sampling error; the greatest miss is {}", size(miss))
         }
-        Quality::Good(_) | Quality::Untested => "the fit is not tested".into(),
-        Quality::Bad(miss) => {
+        FitQuality::Good(_) | FitQuality::Untested => "the fit is not tested".into(),
+        FitQuality::Bad(miss) => {
             let errors = miss.errors.map(|errors| format!(", which is {errors:.0} standard errors"));
             format!(
                 "bad fit: the terms do not fit, and miss by {}{}; so a term is wrong or missing, and the \
@@ -80,12 +80,14 @@ pub fn quality(fit: &Fit) -> Toned {
     };
     if let Some(doubt) = fit.doubt {
         let why = match doubt {
-            Doubt::FewRuns => "the samples are too small".into(),
-            Doubt::RareRuns(row) => format!("at {} the sample has few of some rare runs, or none", at(row)),
+            FitWarning::FewRuns => "the samples are too small".into(),
+            FitWarning::RareRuns(row) => {
+                format!("at {} the sample has few of some rare runs, or none", at(row))
+            }
         };
         text += &format!("; the standard errors cannot be trusted, because {why}; try more --runs");
     }
-    Toned {
+    TonedText {
         text,
         tone: fit.fits().map_or(Tone::Differs, |fits| if fits { Tone::Plain } else { Tone::Fails }),
     }

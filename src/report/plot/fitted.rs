@@ -1,7 +1,7 @@
 //! A chart that is drawn for the space it has on a screen. The title, the legend, the plot and the key stand
 //! one above the other, and their words are wrapped.
 
-use super::layout::{Entry, Label, Layout};
+use super::layout::{ChartLayout, Label, LegendEntry};
 use crate::chart::Chart;
 use crate::text::printable;
 
@@ -47,7 +47,7 @@ impl Space {
     }
 
     /// The entries follow each other as words do. Returns also where the legend ends.
-    fn legend(self, chart: &Chart, top: i32) -> (Vec<Entry>, i32) {
+    fn legend(self, chart: &Chart, top: i32) -> (Vec<LegendEntry>, i32) {
         let (width, mut entries) = (self.width as i32, Vec::new());
         let (mut x, mut y, mut bottom) = (0, top, top);
         for series in &chart.series {
@@ -57,13 +57,13 @@ impl Space {
             }
             let name = self.wrapped(&series.name, width - SAMPLE, (x + SAMPLE, y));
             bottom = y + name.len() as i32 * self.line_height();
-            entries.push(Entry { sample: (x + 16, y + self.ems(0.4)), name });
+            entries.push(LegendEntry { sample: (x + 16, y + self.ems(0.4)), name });
             x += wanted + self.ems(0.5);
         }
         (entries, bottom)
     }
 
-    fn layout(self, chart: &Chart, sides: [f64; 2], heights: [f64; 2]) -> Layout {
+    fn layout(self, chart: &Chart, sides: [f64; 2], heights: [f64; 2]) -> ChartLayout {
         let (width, line) = (self.width as i32, self.line_height());
         let title_space = Space { font: 1.1 * self.font, ..self };
         let title = title_space.wrapped(&chart.title, width, (width / 2, self.ems(0.4)));
@@ -76,7 +76,7 @@ impl Space {
         let x_number = self.width_of(characters_of_numbers(sides));
         let y_axis_room = self.width_of(characters_of_numbers(heights)) + self.ems(1.9);
         let x_numbers = ((width - y_axis_room) / (x_number + self.ems(1.0))).clamp(2, 11) as usize;
-        Layout {
+        ChartLayout {
             height: (key_top + key.len() as i32 * line) as u32,
             plot_size: (self.width, (key_top + 8) as u32),
             top_margin: legend_bottom + 4,

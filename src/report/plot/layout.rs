@@ -13,14 +13,14 @@ pub struct Label {
 }
 
 /// A series in the legend.
-pub struct Entry {
+pub struct LegendEntry {
     /// The middle of its line and its mark.
     pub sample: (i32, i32),
     pub name: Vec<Label>,
 }
 
 /// The fonts have the sizes that plotters takes.
-pub struct Layout {
+pub struct ChartLayout {
     pub height: u32,
     /// The plot, with its margins, begins at the top left corner.
     pub plot_size: (u32, u32),
@@ -35,7 +35,7 @@ pub struct Layout {
     pub logarithmic_numbers: usize,
     /// Its lines are centred.
     pub title: Vec<Label>,
-    pub legend: Vec<Entry>,
+    pub legend: Vec<LegendEntry>,
     pub key: Vec<Label>,
     pub title_font: i32,
     pub font: i32,
@@ -48,9 +48,9 @@ pub fn scaled(length: i32, font: i32) -> i32 {
     length * font / 16
 }
 
-impl Layout {
+impl ChartLayout {
     /// For a file or a report, with the legend beside the plot. `greatest` is the greatest y.
-    pub fn fixed(chart: &Chart, greatest: f64) -> Layout {
+    pub fn fixed(chart: &Chart, greatest: f64) -> ChartLayout {
         let (plot_width, font) = if chart.is_large { (640, 23) } else { (670, 16) };
         let (height, title_font, top_margin) = match chart {
             Chart { is_large: true, .. } => (500, 28, 54),
@@ -62,7 +62,7 @@ impl Layout {
         for (i, series) in (0..).zip(&chart.series) {
             let (x, y) = (left + 16, scaled(50 + 22 * i));
             let name = Label { text: printable(&series.name).into(), at: (x + 22, y - scaled(6)) };
-            legend.push(Entry { sample: (x, y), name: vec![name] });
+            legend.push(LegendEntry { sample: (x, y), name: vec![name] });
         }
         let key_top = height as i32 - scaled(56 + 18 * chart.key.len() as i32);
         let key_line = |(i, line): (i32, &&str)| Label {
@@ -70,7 +70,7 @@ impl Layout {
             at: (left + 2, key_top + scaled(18 * i)),
         };
         let title_width = if chart.is_large { WIDTH } else { plot_width };
-        Layout {
+        ChartLayout {
             height,
             plot_size: (plot_width, height),
             top_margin,

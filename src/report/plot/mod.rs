@@ -12,9 +12,9 @@ use plotters::coord::ranged1d::{AsRangedCoord, DefaultFormatting, KeyPointHint, 
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::chart::{Chart, Series};
+use crate::chart::{Chart, ChartSeries};
 use crate::text::printable;
-use layout::{Entry, Label, Layout, WIDTH, scaled};
+use layout::{ChartLayout, Label, LegendEntry, WIDTH, scaled};
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [RGBColor; 7] = [
@@ -83,7 +83,7 @@ fn bounds(chart: &Chart) -> Option<([f64; 2], [f64; 2])> {
     let ends = |values: Vec<f64>| {
         Some([values.iter().copied().reduce(f64::min)?, values.iter().copied().reduce(f64::max)?])
     };
-    let corners = || chart.series.iter().flat_map(Series::corners);
+    let corners = || chart.series.iter().flat_map(ChartSeries::corners);
     let heights = corners().map(|(_, y)| y).filter(|y| y.is_finite() && (!chart.is_logarithmic || *y > 0.0));
     Some((ends(corners().map(|(x, _)| x).collect())?, chart.heights.or(ends(heights.collect()))?))
 }
@@ -93,12 +93,12 @@ pub fn svg(charts: &[Chart]) -> Option<String> {
     let mut laid_out = Vec::new();
     for chart in charts {
         let (_, [_, greatest]) = bounds(chart)?;
-        laid_out.push((chart, Layout::fixed(chart, greatest)));
+        laid_out.push((chart, ChartLayout::fixed(chart, greatest)));
     }
     stack(WIDTH, &laid_out)
 }
 
-fn stack(width: u32, charts: &[(&Chart, Layout)]) -> Option<String> {
+fn stack(width: u32, charts: &[(&Chart, ChartLayout)]) -> Option<String> {
     let (mut svg, height) = (String::new(), charts.iter().map(|(_, layout)| layout.height).sum());
     let page = SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area();
     page.fill(&WHITE).ok()?;
@@ -159,7 +159,7 @@ fn write(page: &Area, labels: &[Label], style: impl Into<TextStyle<'static>>) ->
 }
 
 /// The mark for the points of the series with this number.
-fn mark(number: usize, layout: &Layout) -> PathElement<(i32, i32)> {
+fn mark(number: usize, layout: &ChartLayout) -> PathElement<(i32, i32)> {
     let corners = SHAPES[number % SHAPES.len()].iter();
     let corners: Vec<(i32, i32)> =
         corners.map(|&(x, y)| (scaled(x, layout.font), scaled(y, layout.font))).collect();
@@ -167,12 +167,17 @@ fn mark(number: usize, layout: &Layout) -> PathElement<(i32, i32)> {
 }
 
 /// A series' entry in the legend.
-fn draw_entry(number: usize, series: &Series, layout: &Layout, page: &Area) -> Result<(), Box<dyn Error>> {
-    let Entry { sample: (x, y), ref name } = layout.legend[number];
+fn draw_entry(
+    number: usize,
+    series: &ChartSeries,
+    layout: &ChartLayout,
+    page: &Area,
+) -> Result<(), Box<dyn Error>> {
+    let LegendEntry { sample: (x, y), ref name } = layout.legend[number];
     let colour = COLOURS[number % COLOURS.len()];
     let strokes: &[[i32; 2]] = match series {
-        Series { curve, .. } if !curve.is_empty() => &[[-14, 14]],
-        Series { dashed, .. } if !dashed.is_empty() => &[[-14, -8], [-3, 3], [8, 14]],
+        ChartSeries { curve, .. } if !curve.is_empty() => &[[-14, 14]],
+        ChartSeries { dashed, .. } if !dashed.is_empty() => &[[-14, -8], [-3, 3], [8, 14]],
         _ => &[],
     };
     for [left, right] in strokes {
@@ -191,7 +196,7 @@ fn draw_entry(number: usize, series: &Series, layout: &Layout, page: &Area) -> R
 
 fn draw<X, Y>(
     data: &Chart,
-    layout: &Layout,
+    layout: &ChartLayout,
     page: &Area,
     x: X,
     y: Y,

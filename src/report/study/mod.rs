@@ -7,9 +7,9 @@ use serde::Serialize;
 
 use super::html::{self, escape};
 use super::plot;
-use super::table::{Section, Toned, row};
-use crate::study::layout::{self, Report};
-use crate::study::row::{Row, Verdict};
+use super::table::{Section, TonedText, row};
+use crate::study::layout::{self, StudyReport};
+use crate::study::row::{RowVerdict, StudyRow};
 use crate::study::{self, Study};
 use crate::text::counted;
 
@@ -58,14 +58,14 @@ struct Document<'a> {
     study: &'static str,
     seed: u64,
     finding: &'a str,
-    rows: Vec<Record<'a>>,
+    rows: Vec<RowRecord<'a>>,
     remarks: &'a [String],
     figures: Vec<&'static str>,
 }
 
 /// A row for JSON and CSV.
 #[derive(Serialize)]
-pub struct Record<'a> {
+pub struct RowRecord<'a> {
     quantity: &'a str,
     arguments: &'a str,
     printed: Option<f64>,
@@ -79,18 +79,19 @@ pub struct Record<'a> {
     p: Option<f64>,
 }
 
-pub fn records(report: &Report) -> impl Iterator<Item = Record<'_>> {
+pub fn records(report: &StudyReport) -> impl Iterator<Item = RowRecord<'_>> {
     report.rows.iter().map(|row| {
         let verdict = row.verdict();
         let (word, reasons) = (tables::word(&verdict), tables::reasons(&verdict));
-        Record {
+        RowRecord {
             quantity: &row.quantity,
             arguments: &row.arguments,
             printed: row.printed.as_ref().map(|printed| printed.value),
             predicted: row.predicted,
             measured: row.measured.map(|measured| measured.mean),
             stderr: row.measured.and_then(|measured| measured.stderr),
-            agrees: (!matches!(verdict, Verdict::None | Verdict::CannotTell)).then_some(reasons.is_empty()),
+            agrees: (!matches!(verdict, RowVerdict::None | RowVerdict::CannotTell))
+                .then_some(reasons.is_empty()),
             verdict: (!word.is_empty()).then(|| word.to_lowercase()),
             note: (!reasons.is_empty()).then(|| reasons.join("; ")),
             simulated: row.simulated.map(|simulated| simulated.mean),
@@ -99,7 +100,7 @@ pub fn records(report: &Report) -> impl Iterator<Item = Record<'_>> {
     })
 }
 
-pub fn json(study: &Study, report: &Report, seed: u64) -> impl Serialize {
+pub fn json(study: &Study, report: &StudyReport, seed: u64) -> impl Serialize {
     Document {
         study: study.name,
         seed,
@@ -110,7 +111,7 @@ pub fn json(study: &Study, report: &Report, seed: u64) -> impl Serialize {
     }
 }
 
-fn in_full<'a>(title: &str, rows: impl Iterator<Item = &'a Row>) -> Section {
+fn in_full<'a>(title: &str, rows: impl Iterator<Item = &'a StudyRow>) -> Section {
     tables::list(
         title,
         &["quantity", "arguments"],
@@ -120,8 +121,8 @@ fn in_full<'a>(title: &str, rows: impl Iterator<Item = &'a Row>) -> Section {
 }
 
 /// The study's own tables, then its pools, and then every row that fails.
-fn summary(report: &Report) -> Vec<Section> {
-    let table = |layout::Section { title, key, grid, places }: &layout::Section| {
+fn summary(report: &StudyReport) -> Vec<Section> {
+    let table = |layout::StudySection { title, key, grid, places }: &layout::StudySection| {
         let mut table = match grid {
             Some(grid) => tables::grid(title, grid, places, &report.rows),
             None => tables::list(
@@ -146,7 +147,7 @@ fn summary(report: &Report) -> Vec<Section> {
         .collect()
 }
 
-fn every_row(report: &Report) -> Section {
+fn every_row(report: &StudyReport) -> Section {
     let mut table = in_full("Every row", report.rows.iter());
     table.notes.extend(
         report
@@ -154,21 +155,21 @@ fn every_row(report: &Report) -> Section {
             .iter()
             .map(|section| section.key.clone())
             .filter(|key| !key.is_empty())
-            .map(Toned::from),
+            .map(TonedText::from),
     );
     table.notes.extend((!report.pools.is_empty()).then(|| POOLS.to_owned().into()));
     table
 }
 
-fn total(report: &Report) -> String {
+fn total(report: &StudyReport) -> String {
     let [mut agree, mut differ, mut doubt, mut fail] = [0; 4];
     for row in &report.rows {
         match row.verdict() {
-            Verdict::None => {}
-            Verdict::Agrees => agree += 1,
-            Verdict::Differs(_) => differ += 1,
-            Verdict::CannotTell => doubt += 1,
-            Verdict::Fails(_) => fail += 1,
+            RowVerdict::None => {}
+            RowVerdict::Agrees => agree += 1,
+            RowVerdict::Differs(_) => differ += 1,
+            RowVerdict::CannotTell => doubt += 1,
+            RowVerdict::Fails(_) => fail += 1,
         }
     }
     // A row with only one number has no verdict.
@@ -177,14 +178,14 @@ fn total(report: &Report) -> String {
 }
 
 /// What a study found stands only if its rows do.
-fn finding(report: &Report) -> String {
+fn finding(report: &StudyReport) -> String {
     match report.holds() {
         true => report.finding.clone(),
         false => "Some rows fail, so this run shows nothing about the scheme until that is explained.".into(),
     }
 }
 
-pub fn text(study: &Study, report: &Report, all: bool) -> String {
+pub fn text(study: &Study, report: &StudyReport, all: bool) -> String {
     let wrapped = |prose: &String| textwrap::fill(prose, WIDTH) + "\n";
     let mut text = format!("{}\n\n{}\n", study.title, wrapped(&finding(report)));
     for part in if all { vec![every_row(report)] } else { summary(report) } {
@@ -204,7 +205,7 @@ pub fn text(study: &Study, report: &Report, all: bool) -> String {
 }
 
 /// The figure with this name, or else the first.
-pub fn svg(report: &Report, id: Option<&str>) -> Result<String, String> {
+pub fn svg(report: &StudyReport, id: Option<&str>) -> Result<String, String> {
     let figure = report.figures.iter().find(|figure| id.is_none_or(|id| id.eq_ignore_ascii_case(figure.id)));
     figure.and_then(|figure| plot::svg(&figure.panels)).ok_or_else(|| match (id, report.figure_ids()) {
         (Some(id), ids) if !ids.is_empty() => {
@@ -219,7 +220,7 @@ fn paragraph(prose: impl AsRef<str>) -> String {
 }
 
 /// `with` and `seed` are the arguments that made it.
-pub fn page(study: &Study, report: &Report, with: &[(String, String)], seed: u64) -> String {
+pub fn page(study: &Study, report: &StudyReport, with: &[(String, String)], seed: u64) -> String {
     let with: String = with.iter().map(|(name, value)| format!(" --with {name}={value}")).collect();
     let command = format!("mixlab study {}{with} --seed {seed}", study.name);
     let mut body = paragraph(finding(report));

@@ -2,36 +2,36 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::report::table::{Section, Table, Tone, Toned, row};
-use crate::study::layout::{Grid, Layer, Place};
-use crate::study::row::{Row, Verdict};
+use crate::report::table::{Section, Table, Tone, TonedText, row};
+use crate::study::layout::{Grid, GridPlace, Layer};
+use crate::study::row::{RowVerdict, StudyRow};
 
-fn tone(verdict: &Verdict) -> Tone {
+fn tone(verdict: &RowVerdict) -> Tone {
     match verdict {
-        Verdict::Differs(_) => Tone::Differs,
-        Verdict::Fails(_) => Tone::Fails,
+        RowVerdict::Differs(_) => Tone::Differs,
+        RowVerdict::Fails(_) => Tone::Fails,
         _ => Tone::Plain,
     }
 }
 
-fn plain(cells: Vec<String>) -> Vec<Toned> {
-    cells.into_iter().map(Toned::from).collect()
+fn plain(cells: Vec<String>) -> Vec<TonedText> {
+    cells.into_iter().map(TonedText::from).collect()
 }
 
-pub fn word(verdict: &Verdict) -> &'static str {
+pub fn word(verdict: &RowVerdict) -> &'static str {
     match verdict {
-        Verdict::None => "",
-        Verdict::Agrees => "agrees",
-        Verdict::CannotTell => "cannot tell",
-        Verdict::Differs(_) => "differs",
-        Verdict::Fails(_) => "FAILS",
+        RowVerdict::None => "",
+        RowVerdict::Agrees => "agrees",
+        RowVerdict::CannotTell => "cannot tell",
+        RowVerdict::Differs(_) => "differs",
+        RowVerdict::Fails(_) => "FAILS",
     }
 }
 
-pub fn reasons(verdict: &Verdict) -> &[&'static str] {
+pub fn reasons(verdict: &RowVerdict) -> &[&'static str] {
     match verdict {
-        Verdict::Differs(reasons) => reasons,
-        Verdict::Fails(reason) => std::slice::from_ref(reason),
+        RowVerdict::Differs(reasons) => reasons,
+        RowVerdict::Fails(reason) => std::slice::from_ref(reason),
         _ => &[],
     }
 }
@@ -45,7 +45,7 @@ impl Footnotes {
         "*†‡§¶#".chars().nth(number).map_or(format!("[{}]", number + 1), String::from)
     }
 
-    fn marks(&mut self, verdict: &Verdict) -> String {
+    fn marks(&mut self, verdict: &RowVerdict) -> String {
         reasons(verdict).iter().map(|reason| Footnotes::sign(self.0.insert_full(reason).0)).collect()
     }
 
@@ -60,7 +60,7 @@ fn decimals(value: f64, figures: i32) -> usize {
 }
 
 /// A whole or short number as it is, and any other to five figures, or to the decimals of the printed one.
-fn figure(value: f64, row: &Row) -> String {
+fn figure(value: f64, row: &StudyRow) -> String {
     let printed = row.printed.as_ref().and_then(|printed| printed.text.split_once('.'));
     match value.abs() {
         size if size >= 1e15 => format!("{value:.3e}"),
@@ -76,7 +76,7 @@ pub fn list<'a>(
     title: &str,
     heading: &[&str],
     is_full: bool,
-    rows: impl Iterator<Item = (Vec<String>, &'a Row)>,
+    rows: impl Iterator<Item = (Vec<String>, &'a StudyRow)>,
 ) -> Section {
     let mut footnotes = Footnotes::default();
     let numbers = ["printed", "predicted", "simulated", "measured", "±"];
@@ -100,7 +100,7 @@ pub fn list<'a>(
         line.extend(numbers.map(Option::unwrap_or_default));
         let verdict = row.verdict();
         let text = format!("{} {}", word(&verdict), footnotes.marks(&verdict)).trim_end().to_owned();
-        cells.push([plain(line), vec![Toned { text, tone: tone(&verdict) }]].concat());
+        cells.push([plain(line), vec![TonedText { text, tone: tone(&verdict) }]].concat());
     }
     let mut alignment = "<".repeat(heading.len()) + ">>>>><";
     for column in (0..alignment.len()).rev() {
@@ -113,12 +113,12 @@ pub fn list<'a>(
 }
 
 /// A verdict is a mark after the last number, and none if it agrees.
-pub fn grid(title: &str, grid: &Grid, places: &[Place], rows: &[Row]) -> Section {
+pub fn grid(title: &str, grid: &Grid, places: &[GridPlace], rows: &[StudyRow]) -> Section {
     // The columns are in the order of their first rows, and the lines in that of the places.
-    let mut by_row: Vec<&Place> = places.iter().collect();
+    let mut by_row: Vec<&GridPlace> = places.iter().collect();
     by_row.sort_by_key(|place| place.row);
     let columns: IndexSet<&String> = by_row.iter().map(|place| &place.column).collect();
-    let mut lines: IndexMap<&String, Vec<Option<&Row>>> = IndexMap::new();
+    let mut lines: IndexMap<&String, Vec<Option<&StudyRow>>> = IndexMap::new();
     for place in places {
         let line = lines.entry(&place.line).or_insert_with(|| vec![None; columns.len()]);
         line[columns.get_index_of(&place.column).unwrap_or(0)] = Some(&rows[place.row]);
@@ -132,7 +132,7 @@ pub fn grid(title: &str, grid: &Grid, places: &[Place], rows: &[Row]) -> Section
         for &layer in grid.layers {
             // Large numbers give up decimals, to keep the columns narrow.
             let number = |value: f64| format!("{value:.*}", decimals(value.max(1.0), 4).min(grid.decimals));
-            let cell = |row: &Option<&Row>| {
+            let cell = |row: &Option<&StudyRow>| {
                 let row = (*row)?;
                 let text = match layer {
                     Layer::Printed => row.printed.as_ref()?.text.clone(),
@@ -145,15 +145,15 @@ pub fn grid(title: &str, grid: &Grid, places: &[Place], rows: &[Row]) -> Section
                 };
                 let is_last =
                     layer == if row.measured.is_some() { Layer::Measured } else { Layer::Predicted };
-                let verdict = if is_last { row.verdict() } else { Verdict::None };
-                is_in_doubt |= verdict == Verdict::CannotTell;
+                let verdict = if is_last { row.verdict() } else { RowVerdict::None };
+                is_in_doubt |= verdict == RowVerdict::CannotTell;
                 Some(match verdict {
-                    Verdict::CannotTell => (text + "?").into(),
-                    Verdict::Fails(_) => Toned { text: text + "!", tone: Tone::Fails },
+                    RowVerdict::CannotTell => (text + "?").into(),
+                    RowVerdict::Fails(_) => TonedText { text: text + "!", tone: Tone::Fails },
                     _ => (text + &footnotes.marks(&verdict)).into(),
                 })
             };
-            let numbers: Vec<Toned> = line.iter().map(cell).map(Option::unwrap_or_default).collect();
+            let numbers: Vec<TonedText> = line.iter().map(cell).map(Option::unwrap_or_default).collect();
             let label = match layer {
                 Layer::Printed => "printed",
                 Layer::Predicted if has_formula => "predicted",
@@ -173,8 +173,9 @@ pub fn grid(title: &str, grid: &Grid, places: &[Place], rows: &[Row]) -> Section
 
 /// The same table, with each column of numbers padded so that their units stand under one another.
 pub fn aligned(mut table: Table) -> Table {
-    let tail =
-        |cell: &Toned| cell.text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '-').chars().count();
+    let tail = |cell: &TonedText| {
+        cell.text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '-').chars().count()
+    };
     for (column, _) in table.alignment.match_indices('>') {
         let longest = table.rows[1..].iter().map(|line| tail(&line[column])).max().unwrap_or(0);
         for cell in table.rows[1..].iter_mut().map(|line| &mut line[column]) {

@@ -8,25 +8,25 @@ use crate::text::is_blank;
 
 /// An item of `--expect`. It displays as it was written.
 #[derive(Clone, Debug)]
-pub struct Expected {
+pub struct ExpectedItem {
     pub key: String,
     pub value: String,
 }
 
-impl fmt::Display for Expected {
+impl fmt::Display for ExpectedItem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let is_flag = self.value.is_empty() && FLAGS.contains(&self.key.as_str());
         if is_flag { write!(f, "{}", self.key) } else { write!(f, "{}={}", self.key, self.value) }
     }
 }
 
-impl Expected {
+impl ExpectedItem {
     /// The items in the value of one `--expect`.
-    pub fn parse_all(text: &str) -> Result<Vec<Expected>, String> {
+    pub fn parse_all(text: &str) -> Result<Vec<ExpectedItem>, String> {
         let mut all = Vec::new();
         let form = "an item is KEY=VALUE with no blank around the `=`, as in X+1..X+N=sorted";
         for (key, value) in items(text, 0..text.len(), false).or(Err(form))? {
-            let item = Expected { key: text[key].to_owned(), value: text[value].replace(is_blank, " ") };
+            let item = ExpectedItem { key: text[key].to_owned(), value: text[value].replace(is_blank, " ") };
             if item.value == ASKED || ["fault", "refused"].contains(&item.to_string().as_str()) {
                 return Err(format!("`{item}` is only for the cases of `mixlab test`"));
             }

@@ -4,6 +4,6 @@ mod expected;
 mod read;
 mod slips;
 
-pub use expected::{Expected, is_measure};
+pub use expected::{ExpectedItem, is_measure};
 pub use read::{ASKED, Case, ONLY_SERIES, SORTED, names_in_items, parse, series, symbol_names, unreadable};
-pub use slips::{Setting, is_sure, near_misses};
+pub use slips::{CaseFileKind, is_sure, near_misses};

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use crate::asm::lexer::{self, Token};
-use crate::asm::symbols::Role;
+use crate::asm::symbols::SymbolRole;
 use crate::asm::syntax::remark_text;
 use crate::asm::{Program, alf, operand};
 use crate::formula::Formula;
 use crate::formula::scope::Scope;
 use crate::isa::{Word, chars};
-use crate::run::course::Course;
+use crate::run::course::RunBounds;
 use crate::run::place;
 use crate::spec::given::{self, Generator, Given};
 use crate::text::{self, Span, is_blank};
@@ -34,7 +34,7 @@ const MAX_CASES: usize = 100_000;
 
 /// What some of a file's lines say.
 #[derive(Clone, Debug, Default)]
-struct Terms {
+struct CaseSettings {
     defines: Vec<(String, Word)>,
     givens: Vec<Given>,
     /// `call`, `start` or `until`, with the word after it, which may be no label.
@@ -52,8 +52,8 @@ pub struct Case {
     /// That of its `case:`, from 1; 0 if the file has no such line.
     line: usize,
     /// From above the first case.
-    common: Arc<Terms>,
-    own: Terms,
+    common: Arc<CaseSettings>,
+    own: CaseSettings,
 }
 
 impl Case {
@@ -84,8 +84,8 @@ impl Case {
     }
 
     /// Those lines count only where a label of this program follows, since they were once remarks.
-    pub fn course(&self, program: &Program) -> Course {
-        let mut course = Course::default();
+    pub fn course(&self, program: &Program) -> RunBounds {
+        let mut course = RunBounds::default();
         for (keyword, label) in self.common.course.iter().chain(&self.own.course) {
             match keyword.as_str() {
                 _ if !is_label(label, program) => {}
@@ -181,7 +181,7 @@ impl Case {
 /// Whether a run can begin or end at this symbol.
 fn is_label(name: &str, program: &Program) -> bool {
     let Some(symbol) = program.symbols.named(name).map(|id| &program.symbols.all[id]) else { return false };
-    symbol.role == Some(Role::Exit)
+    symbol.role == Some(SymbolRole::Exit)
         || symbol.line.is_some() && program.address_of(name).is_some_and(|cell| program.is_instruction(cell))
 }
 
@@ -309,7 +309,7 @@ pub(super) fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), St
     checked.map_err(|why| format!("{key}={value}: {why}"))
 }
 
-impl Terms {
+impl CaseSettings {
     /// Whether a recent `define:` or `given:` has this key. Only so many are looked at, to keep reading linear.
     fn sets(&self, keyword: &str, key: &str) -> bool {
         const MOST: usize = 100;
@@ -396,7 +396,7 @@ pub fn parse(source: &str, has_model: bool) -> Result<Vec<Case>, String> {
         };
         added.map_err(|why| format!("line {}: {why}", number + 1))?;
     }
-    let common = Arc::new(if parts.len() > 1 { parts.remove(0).own } else { Terms::default() });
+    let common = Arc::new(if parts.len() > 1 { parts.remove(0).own } else { CaseSettings::default() });
     let cases: Vec<Case> = parts.into_iter().map(|case| Case { common: common.clone(), ..case }).collect();
     cases.iter().try_for_each(Case::check_refusal)?;
     Ok(cases)

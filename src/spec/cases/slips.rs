@@ -9,7 +9,7 @@ use crate::text::{self, Span, is_blank};
 
 /// What the cases stand in.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Setting {
+pub enum CaseFileKind {
     Program,
     FileOfCases,
     /// A file of cases with a model solution, where a key needs no value.
@@ -60,7 +60,7 @@ struct Context<'a> {
     after: Option<&'a str>,
     is_right_after: bool,
     is_in_a_case: bool,
-    setting: Setting,
+    setting: CaseFileKind,
 }
 
 /// A line taken apart as if it were a directive.
@@ -95,8 +95,8 @@ fn is_cell(key: &str) -> bool {
 }
 
 /// The keys of a text that is nothing but the items of an `expect:` or a `given:`.
-fn likely_keys(text: &str, setting: Setting) -> Option<Vec<&str>> {
-    let items = items(text, 0..text.len(), setting == Setting::WithModel).ok()?;
+fn likely_keys(text: &str, setting: CaseFileKind) -> Option<Vec<&str>> {
+    let items = items(text, 0..text.len(), setting == CaseFileKind::WithModel).ok()?;
     let keys: Vec<&str> = items.into_iter().map(|(key, _)| &text[key]).collect();
     (!keys.is_empty() && keys.iter().all(|key| is_unmistakable(key) || is_cell(key))).then_some(keys)
 }
@@ -153,7 +153,7 @@ fn possible_slip(line: &str, context: &Context) -> Option<&'static str> {
         return Some("expect");
     }
     // In a program, these words are too common in remarks.
-    if context.setting != Setting::Program
+    if context.setting != CaseFileKind::Program
         && let Some(keyword) = COURSE_KEYWORDS.into_iter().find(|&keyword| keyword == word)
     {
         return (has_colon && rest.split_whitespace().next().is_some_and(is_cell)).then_some(keyword);
@@ -174,7 +174,7 @@ fn buried(line: &str) -> Option<&'static str> {
     ["expect", "given"].into_iter().find(has_items)
 }
 
-pub fn near_misses(source: &str, setting: Setting) -> Vec<Diagnostic> {
+pub fn near_misses(source: &str, setting: CaseFileKind) -> Vec<Diagnostic> {
     let lines = || text::lines(source).filter(|line| line.len() <= text::MAX_LINE_BYTES);
     let mut later = lines().filter_map(|line| directive(source, line)).map(|(keyword, _)| keyword).peekable();
     let mut context =

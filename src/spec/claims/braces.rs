@@ -5,7 +5,7 @@ use crate::asm::Program;
 use crate::asm::syntax::{Statement, remark_text};
 use crate::diagnostic::Diagnostic;
 use crate::formula::{Formula, lexer};
-use crate::spec::statistic::{self, Claim, Statistic};
+use crate::spec::statistic::{self, Statistic, StatisticClaim};
 use crate::text::{self, Span, is_blank};
 
 /// The kind of the warnings of claims that are not read.
@@ -13,7 +13,7 @@ const UNREAD: &str = "unread claim";
 
 /// What a pair of braces holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum BraceKind {
     Frequency,
     Time,
     Let,
@@ -24,7 +24,7 @@ pub enum Kind {
 
 /// A claim in braces, at the start of a remark or comment or after other claims.
 pub struct Braces {
-    pub kind: Kind,
+    pub kind: BraceKind,
     /// From `{` to `}`; to the end of the line if there is no `}`.
     pub span: Span,
     /// What follows `time` or `let`, and otherwise all that is inside; `None` if there is no `}`.
@@ -52,15 +52,17 @@ fn scan(program: &Program, line: usize) -> Scan {
         let end = close.map_or(rest.len(), |close| close + 1);
         let kind = kind_of(inside, is_comment).filter(|&kind| match kind {
             _ if is_after_prose => false,
-            Kind::Statistic => close.is_some(),
-            Kind::Frequency if scan.claims.iter().any(|claim| claim.kind == Kind::Frequency) => false,
+            BraceKind::Statistic => close.is_some(),
+            BraceKind::Frequency if scan.claims.iter().any(|claim| claim.kind == BraceKind::Frequency) => {
+                false
+            }
             _ => scan.others.is_empty(),
         });
         if let Some(kind) = kind {
             let body = match kind {
-                Kind::Time => &inside["time".len()..],
-                Kind::Let => &inside["let".len()..],
-                Kind::Frequency | Kind::Statistic | Kind::Parallel => inside,
+                BraceKind::Time => &inside["time".len()..],
+                BraceKind::Let => &inside["let".len()..],
+                BraceKind::Frequency | BraceKind::Statistic | BraceKind::Parallel => inside,
             };
             let body =
                 close.map(|close| start + close - body.trim_start_matches(is_blank).len()..start + close);
@@ -75,17 +77,19 @@ fn scan(program: &Program, line: usize) -> Scan {
 }
 
 /// `None` for the braces of a comment that hold no claim.
-fn kind_of(inside: &str, is_comment: bool) -> Option<Kind> {
+fn kind_of(inside: &str, is_comment: bool) -> Option<BraceKind> {
     let keyword = inside.split(is_blank).next().unwrap_or_default();
     let has_more = !inside[keyword.len()..].trim_start_matches(is_blank).is_empty();
     match keyword.to_ascii_lowercase().as_str() {
-        "time" => Some(Kind::Time),
-        "let" => Some(Kind::Let),
-        _ if !is_comment => Some(Kind::Frequency),
-        _ if Parallel::parse(inside).is_some() => Some(Kind::Parallel),
-        _ if statistic::is_plain(inside) || Claim::parse(inside).is_ok() => Some(Kind::Statistic),
+        "time" => Some(BraceKind::Time),
+        "let" => Some(BraceKind::Let),
+        _ if !is_comment => Some(BraceKind::Frequency),
+        _ if Parallel::parse(inside).is_some() => Some(BraceKind::Parallel),
+        _ if statistic::is_plain(inside) || StatisticClaim::parse(inside).is_ok() => {
+            Some(BraceKind::Statistic)
+        }
         // A slip for a keyword must be an error, and `Written` makes it one.
-        _ => (has_more && text::closest(keyword, ["time", "let"]).is_some()).then_some(Kind::Frequency),
+        _ => (has_more && text::closest(keyword, ["time", "let"]).is_some()).then_some(BraceKind::Frequency),
     }
 }
 
@@ -117,7 +121,7 @@ fn malformed_statistic(inside: &str) -> Option<String> {
     if !rest.contains(['=', '<', '>', '≤', '≥', '~', '≈']) {
         return None;
     } else if Statistic::named(keyword).is_some() {
-        return Claim::parse(inside).err();
+        return StatisticClaim::parse(inside).err();
     }
     let synonym = SYNONYMS.iter().find(|(word, _)| word.eq_ignore_ascii_case(keyword)).map(|&(_, name)| name);
     let meant = synonym.or_else(|| text::closest(keyword, Statistic::WRITTEN.map(Statistic::name)))?;
@@ -126,13 +130,13 @@ fn malformed_statistic(inside: &str) -> Option<String> {
 
 /// Warnings of whatever looks like a claim, and is not read as one.
 pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
-    let has_frequencies = all_braces(program).any(|(_, braces)| braces.kind == Kind::Frequency);
+    let has_frequencies = all_braces(program).any(|(_, braces)| braces.kind == BraceKind::Frequency);
     let mut warnings = Vec::new();
     for (number, line) in program.lines.iter().enumerate() {
         let Scan { claims, others } = scan(program, number);
         let is_instruction = matches!(line.statement, Statement::Instruction(..));
         let lacks_frequency =
-            line.frequency.is_none() && claims.iter().all(|claim| claim.kind != Kind::Frequency);
+            line.frequency.is_none() && claims.iter().all(|claim| claim.kind != BraceKind::Frequency);
         for span in others {
             let inside = program.source[span.start + 1..span.end - 1].trim_matches(is_blank);
             let is_last = line.remark.as_ref().is_some_and(|remark| remark.end == span.end);
@@ -144,7 +148,7 @@ pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
                 Some(("lines" | "line", rest)) if rest.contains(" as ") && rest.contains("count") => {
                     Some("write it first in a comment line, as `* {lines 18-29 count as 06-17}`".into())
                 }
-                _ if Claim::parse(inside).is_ok() => Some(
+                _ if StatisticClaim::parse(inside).is_ok() => Some(
                     "a statistic must come first in a comment line, or follow another claim there".into(),
                 ),
                 _ if has_frequencies
@@ -176,7 +180,7 @@ pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
 fn unclosed_statistic(program: &Program, line: usize) -> Option<Diagnostic> {
     let remark = program.lines[line].remark.clone()?;
     let start = remark.start + program.text(&remark).rfind('{')?;
-    Claim::parse(&program.source[start + 1..remark.end]).ok()?;
+    StatisticClaim::parse(&program.source[start + 1..remark.end]).ok()?;
     Some(Diagnostic::advice(UNREAD, start..remark.end, "this claim has no closing `}`, and is not checked"))
 }
 
@@ -186,7 +190,7 @@ pub fn symbol_names(program: &Program) -> Vec<Span> {
     let mut names = Vec::new();
     for (_, Braces { kind, span, .. }) in all_braces(program) {
         let relation =
-            program.text(&span).find(['=', '≤', '≥', '~', '≈']).filter(|_| kind == Kind::Statistic);
+            program.text(&span).find(['=', '≤', '≥', '~', '≈']).filter(|_| kind == BraceKind::Statistic);
         let is_symbol = |name: &Span| {
             let is_in_formula = relation.is_some_and(|at| name.start > span.start + at);
             program.source[..name.start].ends_with('@')

@@ -11,11 +11,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::asm::Program;
-use crate::asm::column::{Doubt, GARBLED};
-use crate::asm::graph::Graph;
+use crate::asm::column::{AmbiguousRemark, GARBLED};
+use crate::asm::graph::StaticGraph;
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::formula::Formula;
-use crate::formula::closed::Closed;
+use crate::formula::closed::BoundFormula;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::Scope;
 use crate::isa::Address;
@@ -23,17 +23,17 @@ use crate::machine::Machine;
 use crate::spec::statistic;
 use crate::text::Span;
 use braces::all_braces;
-pub use braces::{Kind, braces, passed_over, symbol_names};
+pub use braces::{BraceKind, braces, passed_over, symbol_names};
 pub use names::{Let, bind_all};
-pub use namesakes::{Namesake, Number};
-use written::{Written, WrittenTime};
+pub use namesakes::{ProgramNumber, SharedName};
+use written::{WrittenClaims, WrittenTime};
 
 /// The kind of the warnings in `Claims::unchecked`.
 pub const UNCHECKED: &str = "unchecked";
 
 /// A formula in the source.
 #[derive(Clone, Debug)]
-pub struct Claim {
+pub struct FormulaClaim {
     /// Of the formula, inside its braces. Empty for one from the command line.
     pub span: Span,
     /// With the names that are bound to numbers still in it: for people.
@@ -41,7 +41,7 @@ pub struct Claim {
     /// With every bound name replaced. It is linear in those left.
     pub linear: Polynomial,
     /// If it is not linear in its counts, as ⌊C/2⌋ is not. `linear` is then one name that stands for all of it.
-    pub nonlinear: Option<Arc<Closed>>,
+    pub nonlinear: Option<Arc<BoundFormula>>,
 }
 
 /// Whether a name in `Claim::linear` stands for a formula that is not linear, and is no count.
@@ -54,7 +54,7 @@ pub const SUCCESSES: &str = "S";
 
 /// What a frequency is the number of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Counted {
+pub enum CountedEvent {
     Executions,
     /// It stands beside `LABEL EQU *`. A run that ends there arrives there too.
     Arrivals,
@@ -68,14 +68,14 @@ pub struct Frequency {
     pub address: Address,
     /// The cells of the lines that count as this line.
     pub twins: Vec<Address>,
-    pub counted: Counted,
+    pub counted: CountedEvent,
     /// The time of the instruction as assembled.
     pub cost: u64,
-    pub claim: Claim,
+    pub claim: FormulaClaim,
 }
 
 impl Frequency {
-    fn of_arrivals(line: usize, address: Address, counted: Counted, claim: Claim) -> Frequency {
+    fn of_arrivals(line: usize, address: Address, counted: CountedEvent, claim: FormulaClaim) -> Frequency {
         Frequency { line, address, twins: Vec::new(), counted, cost: 0, claim }
     }
 
@@ -85,19 +85,19 @@ impl Frequency {
 
     /// Whether it is just the count of one instruction.
     pub fn is_of_one_line(&self) -> bool {
-        self.counted == Counted::Executions && self.twins.is_empty()
+        self.counted == CountedEvent::Executions && self.twins.is_empty()
     }
 
     /// What a machine has counted for it. `exit` is the exit by which the run has ended, if it has.
     #[inline]
     pub fn count(&self, machine: &Machine, exit: Option<Address>) -> u64 {
-        let has_ended_here = self.counted != Counted::Executions && exit == Some(self.address);
+        let has_ended_here = self.counted != CountedEvent::Executions && exit == Some(self.address);
         self.cells().map(|cell| machine.count_at(cell)).sum::<u64>() + u64::from(has_ended_here)
     }
 
     #[inline]
     pub fn time(&self, machine: &Machine) -> u64 {
-        if self.counted == Counted::Executions {
+        if self.counted == CountedEvent::Executions {
             self.cells().map(|cell| machine.time_at(cell)).sum()
         } else {
             0
@@ -114,7 +114,7 @@ pub struct TimeClaim {
     /// What is zero in the passes that it is about, if it has an `if`; and that as written.
     pub conditions: Vec<Polynomial>,
     pub case: Option<String>,
-    pub claim: Claim,
+    pub claim: FormulaClaim,
 }
 
 impl TimeClaim {
@@ -128,7 +128,7 @@ impl TimeClaim {
 pub struct Claims {
     pub frequencies: Vec<Frequency>,
     pub times: Vec<TimeClaim>,
-    pub namesakes: Vec<Namesake>,
+    pub namesakes: Vec<SharedName>,
     /// How many of the frequencies have no braces.
     pub in_column: usize,
     /// The cells of the frequencies that are beyond checking, each with a warning.
@@ -138,7 +138,7 @@ pub struct Claims {
 /// When a column with no braces is read. It may be remarks that are older than the reading of such
 /// columns, so a command that has always taken the file must have more to go by.
 #[derive(Clone, Copy, Default)]
-pub enum Column {
+pub enum ColumnPolicy {
     #[default]
     Always,
     /// In a file with a time claim.
@@ -147,22 +147,22 @@ pub enum Column {
     IfMeant,
 }
 
-impl Column {
+impl ColumnPolicy {
     pub fn is_read_in(self, program: &Program) -> bool {
         match self {
-            Column::Always => true,
-            Column::IfMeant if program.is_numbered() || program.is_fragment() => true,
-            _ => all_braces(program).any(|(_, braces)| braces.kind == Kind::Time),
+            ColumnPolicy::Always => true,
+            ColumnPolicy::IfMeant if program.is_numbered() || program.is_fragment() => true,
+            _ => all_braces(program).any(|(_, braces)| braces.kind == BraceKind::Time),
         }
     }
 }
 
 /// What a command adds to a program's own claims.
 #[derive(Clone, Copy, Default)]
-pub struct Reading<'a> {
+pub struct ClaimOptions<'a> {
     /// It takes the place of the first `{time …}`.
     pub time: Option<&'a Formula>,
-    pub column: Column,
+    pub column: ColumnPolicy,
     /// Bindings for the names that the file does not bind.
     pub lets: &'a [(&'a str, &'a str)],
     /// A frequency that is not linear in its counts is an error, or in a column is passed over.
@@ -174,7 +174,7 @@ pub struct Reading<'a> {
 /// Warnings about a column: of remarks that could be frequencies, the other way round, and of
 /// frequencies that cannot be checked.
 pub fn doubts(program: &Program) -> Vec<Diagnostic> {
-    let advice = |Doubt { span, is_read }: &Doubt| {
+    let advice = |AmbiguousRemark { span, is_read }: &AmbiguousRemark| {
         let text = program.text(span);
         let (read, other) =
             if *is_read { ("the frequency", "a remark") } else { ("a remark", "the frequency") };
@@ -188,7 +188,7 @@ pub fn doubts(program: &Program) -> Vec<Diagnostic> {
             format!("{{{text}}}"),
         )
     };
-    let claims = Claims::read(program, Reading::default()).ok();
+    let claims = Claims::read(program, ClaimOptions::default()).ok();
     let unchecked = claims.into_iter().flat_map(|claims| claims.unchecked).map(|(_, warning)| warning);
     let mut doubts = program.doubts.iter().map(advice).chain(unchecked).collect();
     diagnostic::locate(&mut doubts, &program.source);
@@ -197,18 +197,18 @@ pub fn doubts(program: &Program) -> Vec<Diagnostic> {
 
 /// The bindings of a file that can be read.
 pub fn lets(program: &Program) -> Vec<Let> {
-    Written::read(program, false).lets
+    WrittenClaims::read(program, false).lets
 }
 
 /// The claims in braces about all the runs together.
-pub fn statistics(program: &Program) -> Result<Vec<statistic::Claim>, Refusal> {
-    let Written { statistics, errors_in_statistics: errors, .. } = Written::read(program, false);
+pub fn statistics(program: &Program) -> Result<Vec<statistic::StatisticClaim>, Refusal> {
+    let WrittenClaims { statistics, errors_in_statistics: errors, .. } = WrittenClaims::read(program, false);
     if errors.is_empty() { Ok(statistics) } else { Err(Refusal::new(errors, &program.source)) }
 }
 
 /// Whether a file has a frequency, a time claim or a binding in braces.
 pub fn has_braces(program: &Program) -> bool {
-    all_braces(program).any(|(_, braces)| !matches!(braces.kind, Kind::Statistic | Kind::Parallel))
+    all_braces(program).any(|(_, braces)| !matches!(braces.kind, BraceKind::Statistic | BraceKind::Parallel))
 }
 
 /// The scope of generators and expectations: the program's numbers, and the file's bindings. A number
@@ -221,7 +221,7 @@ pub fn numbers(program: &Program) -> Scope<'_> {
 }
 
 impl Claims {
-    pub fn read(program: &Program, reading: Reading) -> Result<Claims, Refusal> {
+    pub fn read(program: &Program, reading: ClaimOptions) -> Result<Claims, Refusal> {
         // Where the braces add up to the time claims by themselves, the author meant no column.
         if program.has_column() && !program.is_numbered() && !program.is_fragment() {
             let adds_up = |claims: &Claims, time: &TimeClaim| {
@@ -235,15 +235,15 @@ impl Claims {
             let is_whole = |claims: Claims| {
                 !claims.times.is_empty() && claims.times.iter().all(|time| adds_up(&claims, time))
             };
-            if Claims::read_with(program, Reading::default(), false).is_ok_and(is_whole) {
+            if Claims::read_with(program, ClaimOptions::default(), false).is_ok_and(is_whole) {
                 return Claims::read_with(program, reading, false);
             }
         }
         Claims::read_with(program, reading, reading.column.is_read_in(program))
     }
 
-    fn read_with(program: &Program, reading: Reading, reads_column: bool) -> Result<Claims, Refusal> {
-        let mut written = Written::read_lines(program, reads_column, reading.only_lines);
+    fn read_with(program: &Program, reading: ClaimOptions, reads_column: bool) -> Result<Claims, Refusal> {
+        let mut written = WrittenClaims::read_lines(program, reads_column, reading.only_lines);
         let (errors, mut in_column) = (std::mem::take(&mut written.errors), written.in_column);
         if let Some(formula) = reading.time.cloned().map(Formula::into_time) {
             let first = written.times.first().map_or(0, |time| time.first);
@@ -314,14 +314,14 @@ impl Claims {
             Some((number, spans.find(|span| program.symbols.at(span.start) == id)?.clone()))
         })?;
         let count = Polynomial::variable(SUCCESSES);
-        let claim = Claim { span, symbolic: count.clone(), linear: count, nonlinear: None };
-        Some(Frequency::of_arrivals(line, exit, Counted::Successes, claim))
+        let claim = FormulaClaim { span, symbolic: count.clone(), linear: count, nonlinear: None };
+        Some(Frequency::of_arrivals(line, exit, CountedEvent::Successes, claim))
     }
 
     /// How many of the frequencies the file has. They come first.
     pub fn written(&self) -> usize {
         self.frequencies.len()
-            - usize::from(self.frequencies.last().is_some_and(|last| last.counted == Counted::Successes))
+            - usize::from(self.frequencies.last().is_some_and(|last| last.counted == CountedEvent::Successes))
     }
 
     /// The cells of all the lines that have a frequency, whether it can be checked or not.
@@ -338,14 +338,14 @@ impl Claims {
     /// The cells whose values some counts must equal.
     pub fn cells_of_sizes(&self) -> impl Iterator<Item = Address> {
         self.namesakes.iter().filter_map(|namesake| match namesake.number {
-            Number::InCell(cell) => Some(cell),
-            Number::Constant(_) => None,
+            ProgramNumber::InCell(cell) => Some(cell),
+            ProgramNumber::Constant(_) => None,
         })
     }
 
     /// Whether every instruction has a frequency.
-    pub fn covers_all_of(&self, graph: &Graph) -> bool {
-        let executed = self.frequencies.iter().filter(|line| line.counted == Counted::Executions);
+    pub fn covers_all_of(&self, graph: &StaticGraph) -> bool {
+        let executed = self.frequencies.iter().filter(|line| line.counted == CountedEvent::Executions);
         executed.flat_map(Frequency::cells).filter(|&cell| graph.node(cell).is_some()).count()
             == graph.nodes().count()
     }

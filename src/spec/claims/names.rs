@@ -1,6 +1,6 @@
 //! What the names in a file's claims stand for.
 
-use super::Claim;
+use super::FormulaClaim;
 use crate::asm::Program;
 use crate::diagnostic::Diagnostic;
 use crate::formula::Formula;
@@ -19,14 +19,14 @@ pub struct Let {
 }
 
 /// The meaning of names in the frequencies and time claims of one file.
-pub struct Names<'a> {
+pub struct ClaimNames<'a> {
     /// Each bound name has its value.
     pub values: Scope<'a>,
     /// The same, but a name that is bound to a number stays a name. That is how people want to see it.
     shown: Scope<'a>,
 }
 
-impl<'a> Names<'a> {
+impl<'a> ClaimNames<'a> {
     /// Every name in `frequencies` and `lets` is a count, unless it is bound. So are `counts`, even where
     /// they look like functions.
     pub fn new(
@@ -35,7 +35,7 @@ impl<'a> Names<'a> {
         lets: &[Let],
         counts: &[&str],
         errors: &mut Vec<Diagnostic>,
-    ) -> Names<'a> {
+    ) -> ClaimNames<'a> {
         let formulas = frequencies.iter().copied().chain(lets.iter().map(|binding| &binding.formula));
         let mut values = Scope::of_frequencies(Some(program));
         // Until a name has its value, it is enough to know that it is bound.
@@ -47,8 +47,8 @@ impl<'a> Names<'a> {
             others.iter().flat_map(|word| values.factors(word)).map(String::from).collect();
         values.add_counts(others);
 
-        let mut names = Names { shown: values.clone(), values };
-        let Order { ready, circular } = Order::of(lets, &names.values);
+        let mut names = ClaimNames { shown: values.clone(), values };
+        let BindingOrder { ready, circular } = BindingOrder::of(lets, &names.values);
         for binding in ready {
             if let Err(why) = names.bind(binding) {
                 errors.push(Diagnostic::error(binding.span.clone(), why));
@@ -72,7 +72,7 @@ impl<'a> Names<'a> {
         Ok(())
     }
 
-    pub fn claim(&self, span: Span, formula: &Formula) -> Result<Claim, String> {
+    pub fn claim(&self, span: Span, formula: &Formula) -> Result<FormulaClaim, String> {
         let linear = formula.polynomial(&self.values)?;
         if let Some(names) = linear.nonlinear_term() {
             return Err(format!(
@@ -84,18 +84,18 @@ impl<'a> Names<'a> {
             return Err("the formula has a number that is too large".into());
         }
         let symbolic = formula.symbolic(&self.shown).unwrap_or_else(|_| linear.clone());
-        Ok(Claim { span, symbolic, linear, nonlinear: None })
+        Ok(FormulaClaim { span, symbolic, linear, nonlinear: None })
     }
 
     /// The same, but that the formula need not be linear.
-    pub fn any_claim(&self, span: Span, formula: &Formula) -> Result<Claim, String> {
+    pub fn any_claim(&self, span: Span, formula: &Formula) -> Result<FormulaClaim, String> {
         self.claim(span.clone(), formula).or_else(|why| {
             let in_counts = formula.symbolic(&self.values)?;
             if formula.polynomial(&self.values).is_ok_and(|polynomial| polynomial.nonlinear_term().is_none())
             {
                 return Err(why);
             }
-            Ok(Claim {
+            Ok(FormulaClaim {
                 span,
                 linear: Polynomial::variable(&format!("({in_counts})")),
                 symbolic: formula.symbolic(&self.shown).unwrap_or(in_counts),
@@ -110,7 +110,7 @@ impl<'a> Names<'a> {
 pub fn bind_all(scope: &mut Scope, lets: &[Let]) {
     let mut with_lets = scope.clone();
     lets.iter().for_each(|binding| with_lets.bind(&binding.name, 1.into()));
-    for binding in Order::of(lets, &with_lets).ready {
+    for binding in BindingOrder::of(lets, &with_lets).ready {
         if let Ok(value) = binding.formula.value(scope) {
             scope.bind(&binding.name, value);
         }
@@ -118,15 +118,15 @@ pub fn bind_all(scope: &mut Scope, lets: &[Let]) {
 }
 
 /// The order in which bindings can be worked out.
-struct Order<'a> {
+struct BindingOrder<'a> {
     /// Each comes after the bindings that it uses.
     ready: Vec<&'a Let>,
     circular: Vec<&'a Let>,
 }
 
-impl<'a> Order<'a> {
+impl<'a> BindingOrder<'a> {
     /// `scope` has some value for each of `lets`.
-    fn of(lets: &'a [Let], scope: &Scope) -> Order<'a> {
+    fn of(lets: &'a [Let], scope: &Scope) -> BindingOrder<'a> {
         let uses = |binding: &Let| -> Vec<usize> {
             let words = binding.formula.names_in(scope);
             let names = words.iter().flat_map(|word| scope.factors(word));
@@ -139,6 +139,6 @@ impl<'a> Order<'a> {
             is_done[number] = true;
             ready.push(&lets[number]);
         }
-        Order { ready, circular: waiting.into_iter().map(|(number, _)| &lets[number]).collect() }
+        BindingOrder { ready, circular: waiting.into_iter().map(|(number, _)| &lets[number]).collect() }
     }
 }

@@ -13,24 +13,24 @@ use crate::isa::{Address, Field, Word};
 const SIZES: [&str; 2] = ["N", "M"];
 
 #[derive(Clone, Copy, Debug)]
-pub enum Number {
+pub enum ProgramNumber {
     Constant(i64),
     /// A size that the program reads from this cell, and never stores.
     InCell(Address),
 }
 
 #[derive(Clone, Debug)]
-pub struct Namesake {
+pub struct SharedName {
     /// As the frequencies spell it.
     pub name: String,
-    pub number: Number,
+    pub number: ProgramNumber,
     /// Whether another count is wrong: the command gives the number, and a frequency without braces has the name.
     pub is_binding: bool,
     /// The first frequency that has the name.
     pub line: usize,
 }
 
-pub fn find(program: &Program, claims: &Claims) -> Vec<Namesake> {
+pub fn find(program: &Program, claims: &Claims) -> Vec<SharedName> {
     let counts: BTreeSet<&str> = claims.counts();
     let is_size = |name: &str| SIZES.iter().any(|size| size.eq_ignore_ascii_case(name));
     let numbers: Vec<&str> =
@@ -45,10 +45,10 @@ pub fn find(program: &Program, claims: &Claims) -> Vec<Namesake> {
         let value = symbol.value?.value();
         let is_constant = program.is_number(name) && !no_sizes.contains(&id);
         let number = if is_constant {
-            Number::Constant(value)
+            ProgramNumber::Constant(value)
         } else {
             let cell = Address::try_from(value).ok()?;
-            (is_size(name) && is_only_read(program, id, cell)).then_some(Number::InCell(cell))?
+            (is_size(name) && is_only_read(program, id, cell)).then_some(ProgramNumber::InCell(cell))?
         };
         // Beside a count N, the count n is another.
         if symbol.name != name && counts.contains(symbol.name.as_str()) {
@@ -58,7 +58,7 @@ pub fn find(program: &Program, claims: &Claims) -> Vec<Namesake> {
             .filter(|&line| claims.frequencies[line].claim.linear.names().any(|used| used == name));
         let is_given =
             program.options.defines.iter().any(|(defined, _)| program.symbols.named(defined) == Some(id));
-        Some(Namesake {
+        Some(SharedName {
             name: name.to_owned(),
             number,
             line: users.clone().next()?,

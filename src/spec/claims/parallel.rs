@@ -14,7 +14,7 @@ pub struct Parallel {
 }
 
 /// A line of the file that counts as another.
-pub struct Twin {
+pub struct ParallelLine {
     pub copy: usize,
     pub original: usize,
 }
@@ -36,7 +36,7 @@ impl Parallel {
     }
 
     /// The instructions of the two stretches, pair by pair.
-    pub fn twins(&self, program: &Program) -> Result<Vec<Twin>, String> {
+    pub fn twins(&self, program: &Program) -> Result<Vec<ParallelLine>, String> {
         let (copies, originals) =
             (instructions(&self.copy, program)?, instructions(&self.original, program)?);
         if copies.len() != originals.len() {
@@ -50,7 +50,7 @@ impl Parallel {
             Some(instruction.opcode()?.time(instruction.f))
         };
         let twin = |(copy, original): (usize, usize)| match cost(copy) == cost(original) {
-            true => Ok(Twin { copy, original }),
+            true => Ok(ParallelLine { copy, original }),
             false => Err(format!(
                 "{} and {} take different times, so they cannot share a frequency",
                 program.line_name(copy),

@@ -3,18 +3,18 @@
 use std::cell::LazyCell;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::braces::{Braces, Kind, all_braces, braces};
-use super::names::{Let, Names};
-use super::parallel::{Parallel, Twin};
-use super::{Claims, Counted, Frequency, TimeClaim};
+use super::braces::{BraceKind, Braces, all_braces, braces};
+use super::names::{ClaimNames, Let};
+use super::parallel::{Parallel, ParallelLine};
+use super::{Claims, CountedEvent, Frequency, TimeClaim};
 use crate::asm::Program;
-use crate::asm::graph::Graph;
+use crate::asm::graph::StaticGraph;
 use crate::asm::syntax::Statement;
 use crate::diagnostic::Diagnostic;
 use crate::formula::Formula;
 use crate::formula::polynomial::Polynomial;
 use crate::isa::{Address, Instruction, chars};
-use crate::spec::statistic::{self, Claim, Origin};
+use crate::spec::statistic::{self, ClaimOrigin, StatisticClaim};
 use crate::text::{Span, is_blank};
 
 /// Of all the claims in a file together.
@@ -24,11 +24,11 @@ const MAX_CASES: usize = 20;
 
 /// The claims as parsed, before their names have a meaning.
 #[derive(Default)]
-pub struct Written {
+pub struct WrittenClaims {
     pub frequencies: Vec<(usize, Span, Formula)>,
     pub times: Vec<WrittenTime>,
     pub lets: Vec<Let>,
-    pub statistics: Vec<Claim>,
+    pub statistics: Vec<StatisticClaim>,
     /// For a line with a frequency, the lines that count as that line.
     twins: HashMap<usize, Vec<usize>>,
     /// The frequencies of lines that are only copied as data.
@@ -90,25 +90,25 @@ pub fn place_of_arrivals(program: &Program, line: usize) -> Option<Address> {
     program.cell_marked_by(line).filter(|&cell| program.is_instruction(cell) || is_end(cell))
 }
 
-impl Written {
+impl WrittenClaims {
     /// Reads all the claims of a file, in one pass.
-    pub fn read(program: &Program, reads_column: bool) -> Written {
-        Written::read_lines(program, reads_column, false)
+    pub fn read(program: &Program, reads_column: bool) -> WrittenClaims {
+        WrittenClaims::read_lines(program, reads_column, false)
     }
 
     /// With `only_lines`, every frequency is that of the instruction on its own line.
-    pub fn read_lines(program: &Program, reads_column: bool, only_lines: bool) -> Written {
-        let (mut written, mut bytes) = (Written::default(), 0);
+    pub fn read_lines(program: &Program, reads_column: bool, only_lines: bool) -> WrittenClaims {
+        let (mut written, mut bytes) = (WrittenClaims::default(), 0);
         let originals = if only_lines { HashMap::new() } else { written.read_twins(program) };
-        let copied = LazyCell::new(|| Graph::of(program).only_copied(program));
+        let copied = LazyCell::new(|| StaticGraph::of(program).only_copied(program));
         let mut of_copies = Vec::new();
         for line in 0..program.lines.len() {
             let bare = program.lines[line].frequency.clone().filter(|_| reads_column);
-            let bare = bare.map(|span| Braces { kind: Kind::Frequency, body: Some(span.clone()), span });
+            let bare = bare.map(|span| Braces { kind: BraceKind::Frequency, body: Some(span.clone()), span });
             let mut is_bare = bare.is_some();
             for braces in bare.into_iter().chain(braces(program, line)) {
                 let is_in_column = std::mem::take(&mut is_bare);
-                if let (Kind::Frequency, Some(body)) = (braces.kind, &braces.body) {
+                if let (BraceKind::Frequency, Some(body)) = (braces.kind, &braces.body) {
                     let copied_cell =
                         program.cell_of(line).filter(|cell| !only_lines && copied.contains(cell));
                     if let Some(&original) = originals.get(&line) {
@@ -128,11 +128,11 @@ impl Written {
                         0..0,
                         format!("the claims are over the limit of {} MiB", MAX_BYTES >> 20),
                     )];
-                    return Written { errors, ..Written::default() };
+                    return WrittenClaims { errors, ..WrittenClaims::default() };
                 }
                 match (braces.kind, written.add(program, line, braces)) {
                     (_, Ok(())) => {}
-                    (Kind::Statistic, Err(error)) => written.errors_in_statistics.push(error),
+                    (BraceKind::Statistic, Err(error)) => written.errors_in_statistics.push(error),
                     (_, Err(error)) => written.errors.push(error),
                 }
             }
@@ -146,11 +146,11 @@ impl Written {
     /// Returns the line that each copy counts as.
     fn read_twins(&mut self, program: &Program) -> HashMap<usize, usize> {
         let mut originals = HashMap::new();
-        let directives = all_braces(program).filter(|(_, braces)| braces.kind == Kind::Parallel);
+        let directives = all_braces(program).filter(|(_, braces)| braces.kind == BraceKind::Parallel);
         for (_, Braces { span, body, .. }) in directives.take(MAX_LETS) {
             let Some(parallel) = body.and_then(|body| Parallel::parse(program.text(&body))) else { continue };
             let added = parallel.twins(program).and_then(|twins| {
-                for Twin { copy, original } in twins {
+                for ParallelLine { copy, original } in twins {
                     let is_taken = originals.contains_key(&original) || self.twins.contains_key(&copy);
                     if is_taken || originals.insert(copy, original).is_some() {
                         return Err("one of these lines already counts as another line".into());
@@ -184,27 +184,28 @@ impl Written {
         let body = braces.body.clone().ok_or_else(|| error("this claim has no closing `}`"))?;
         let parse = |span: &Span| parse(program, span);
         match braces.kind {
-            Kind::Frequency if matches!(program.lines[line].statement, Statement::Comment) => {
+            BraceKind::Frequency if matches!(program.lines[line].statement, Statement::Comment) => {
                 return Err(error(
                     "a claim in a comment must begin with `time`, `let` or a statistic such as `ave`",
                 ));
             }
-            Kind::Parallel => {}
-            Kind::Frequency
+            BraceKind::Parallel => {}
+            BraceKind::Frequency
                 if program.cell_of(line).is_none() && place_of_arrivals(program, line).is_none() =>
             {
                 return Err(error("this line leaves no instruction in memory, so it has no frequency"));
             }
-            Kind::Frequency => self.frequencies.push((line, body.clone(), parse(&body)?)),
-            Kind::Statistic => {
-                let claim = Claim::parse(program.text(&body)).map_err(|why| Diagnostic::error(body, why))?;
-                self.statistics.push(Claim {
-                    origin: Origin::Braces,
+            BraceKind::Frequency => self.frequencies.push((line, body.clone(), parse(&body)?)),
+            BraceKind::Statistic => {
+                let claim =
+                    StatisticClaim::parse(program.text(&body)).map_err(|why| Diagnostic::error(body, why))?;
+                self.statistics.push(StatisticClaim {
+                    origin: ClaimOrigin::Braces,
                     line: Some(program.line_name(line)),
                     ..claim
                 });
             }
-            Kind::Time => {
+            BraceKind::Time => {
                 let before = self
                     .frequencies
                     .iter()
@@ -215,7 +216,7 @@ impl Written {
                 }
                 self.times.push(parse_time(program, before, body)?);
             }
-            Kind::Let => {
+            BraceKind::Let => {
                 let malformed = || error("a binding has the form {let N = 16}");
                 let (name, value) = program.text(&body).split_once('=').ok_or_else(malformed)?;
                 let name = Formula::parse(name).map_err(|_| malformed())?;
@@ -299,7 +300,7 @@ impl Written {
     fn interpret(&self, program: &Program, counts: &[&str], form: Form) -> Result<Claims, Vec<Diagnostic>> {
         let frequencies: Vec<&Formula> = self.frequencies.iter().map(|(.., formula)| formula).collect();
         let mut errors = Vec::new();
-        let names = Names::new(program, &frequencies, &self.lets, counts, &mut errors);
+        let names = ClaimNames::new(program, &frequencies, &self.lets, counts, &mut errors);
 
         let mut claim = |span: &Span, formula: &Formula, form: Form| {
             let claim = match form {
@@ -320,7 +321,7 @@ impl Written {
                     .flatten()
                     .filter_map(|&twin| program.cell_of(twin))
                     .collect();
-                let counted = Counted::Executions;
+                let counted = CountedEvent::Executions;
                 claims.frequencies.push(Frequency {
                     line: *line,
                     address: placed.address,
@@ -330,7 +331,12 @@ impl Written {
                     claim,
                 });
             } else if let Some(address) = place_of_arrivals(program, *line) {
-                claims.frequencies.push(Frequency::of_arrivals(*line, address, Counted::Arrivals, claim));
+                claims.frequencies.push(Frequency::of_arrivals(
+                    *line,
+                    address,
+                    CountedEvent::Arrivals,
+                    claim,
+                ));
             }
         }
         for (i, time) in self.times.iter().enumerate() {

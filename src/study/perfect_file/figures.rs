@@ -2,17 +2,17 @@
 
 use super::files::{Files, largest_group};
 use super::group::pages_row;
-use crate::chart::{Chart, Series};
+use crate::chart::{Chart, ChartSeries};
 use crate::hashing::keys::{self};
 use crate::hashing::papers::overflow_theory::no_overflow;
-use crate::hashing::papers::perfect_file::Census;
-use crate::hashing::papers::perfect_file_theory::{Analysis, mean};
-use crate::hashing::papers::{self, Linear};
-use crate::hashing::{Error, simulation};
+use crate::hashing::papers::perfect_file::FileUsage;
+use crate::hashing::papers::perfect_file_theory::{PolicyAnalysis, mean};
+use crate::hashing::papers::{self, LinearHash};
+use crate::hashing::{HashError, simulation};
 use crate::keys::Key;
-use crate::study::layout::{Report, chart};
-use crate::study::row::Row;
-use crate::study::{Request, overflow};
+use crate::study::layout::{StudyReport, chart};
+use crate::study::row::StudyRow;
+use crate::study::{StudyRequest, overflow};
 
 /// The largest group, or mean group, in the figures.
 pub const MOST: usize = 1000;
@@ -20,7 +20,7 @@ pub const MOST: usize = 1000;
 /// Words of English from mixlab's manual, in the order of their first use.
 const WORDS: &str = include_str!("words.txt");
 
-pub fn figure_2(request: &Request, report: &mut Report) -> Result<(), Error> {
+pub fn figure_2(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     const QUANTITY: &str = "P (Fig. 2)";
     let (mut figure, first) =
         (chart("Fig. 2: chance of a perfect function, for b = 20", "load, n/mb", "P"), report.rows.len());
@@ -36,7 +36,11 @@ pub fn figure_2(request: &Request, report: &mut Report) -> Result<(), Error> {
 }
 
 /// A group with pages of 50, as it grows. `twenty` is the analysis for t = 20.
-pub fn figures_4_and_6(request: &Request, report: &mut Report, twenty: &Analysis) -> Result<(), Error> {
+pub fn figures_4_and_6(
+    request: &StudyRequest,
+    report: &mut StudyReport,
+    twenty: &PolicyAnalysis,
+) -> Result<(), HashError> {
     const B: usize = 50;
     /// Between the sizes that are measured. It is no multiple of b, so that they meet all parts of a tooth.
     const STEP: usize = 62;
@@ -46,7 +50,8 @@ pub fn figures_4_and_6(request: &Request, report: &mut Report, twenty: &Analysis
         ..chart("Fig. 4: load of a growing group, for b = 50", "keys, n", "load %")
     };
     let mut rehashes = Vec::new();
-    for (t, analysis) in [(5, &Analysis::new(MOST, B, 5)?), (10, &Analysis::new(MOST, B, 10)?), (20, twenty)]
+    for (t, analysis) in
+        [(5, &PolicyAnalysis::new(MOST, B, 5)?), (10, &PolicyAnalysis::new(MOST, B, 10)?), (20, twenty)]
     {
         let empty = (request.schemes.file)(1, B, t)?;
         let groups = request.repeat(t as u64, request.get("trials").div_ceil(20), &(), |(), rng| {
@@ -55,9 +60,9 @@ pub fn figures_4_and_6(request: &Request, report: &mut Report, twenty: &Analysis
                 keys.iter().try_for_each(|&key| file.insert(key, &analysis.policies, rng).map(drop))?;
                 Ok(file.census(0))
             };
-            keys.chunks_exact(STEP).map(grow).collect::<Result<Vec<Census>, Error>>()
+            keys.chunks_exact(STEP).map(grow).collect::<Result<Vec<FileUsage>, HashError>>()
         })?;
-        let [mut load, mut rehash] = [0, 1].map(|_| Series::named(format!("t = {t}")));
+        let [mut load, mut rehash] = [0, 1].map(|_| ChartSeries::named(format!("t = {t}")));
         for n in 1..=MOST {
             let ((pages, chance), percent) =
                 (&analysis.grown[n], |pages: f64| 100.0 * n as f64 / (B as f64 * pages));
@@ -65,7 +70,7 @@ pub fn figures_4_and_6(request: &Request, report: &mut Report, twenty: &Analysis
             rehash.curve.push((n as f64, *chance));
             if n % STEP == 0 {
                 let (row, measured) = (
-                    Row::new("RH (Fig. 6)", format!("n={n},b={B},t={t}")),
+                    StudyRow::new("RH (Fig. 6)", format!("n={n},b={B},t={t}")),
                     groups.iter().map(|group| group[n / STEP - 1]),
                 );
                 let by_pages =
@@ -100,18 +105,18 @@ pub fn figures_4_and_6(request: &Request, report: &mut Report, twenty: &Analysis
 
 /// The load of a file for t = 20. `fifty` is the analysis for b = 50, and `known` the rows that it has already.
 pub fn figures_5_and_7(
-    request: &Request,
-    report: &mut Report,
-    fifty: &Analysis,
-    known: &[(usize, Row)],
-) -> Result<(), Error> {
+    request: &StudyRequest,
+    report: &mut StudyReport,
+    fifty: &PolicyAnalysis,
+    known: &[(usize, StudyRow)],
+) -> Result<(), HashError> {
     let mut by_size = chart("Fig. 5: load of a file, for t = 20", "mean keys in a group, λ", "load %");
     let mut by_header =
         chart("Fig. 7: load of a file of a million records, for t = 20", "header entries", "load %");
     by_header.key.splice(2..2, ["(in small files with", "groups of that size)"]);
     for b in [50, 40, 30, 20, 10] {
-        let own = (b < 50).then(|| Analysis::new(largest_group(MOST), b, 20)).transpose()?;
-        let (analysis, mut series) = (own.as_ref().unwrap_or(fifty), Series::named(format!("b = {b}")));
+        let own = (b < 50).then(|| PolicyAnalysis::new(largest_group(MOST), b, 20)).transpose()?;
+        let (analysis, mut series) = (own.as_ref().unwrap_or(fifty), ChartSeries::named(format!("b = {b}")));
         let load = |lambda: f64| 100.0 * lambda / (b as f64 * analysis.file(lambda).0);
         series.curve = (50..300)
             .step_by(2)
@@ -136,7 +141,7 @@ pub fn figures_5_and_7(
             series.points.extend(row.point(lambda as f64));
         }
         // The header has an entry for each group.
-        by_header.series.push(Series {
+        by_header.series.push(ChartSeries {
             curve: series
                 .curve
                 .iter()
@@ -144,7 +149,7 @@ pub fn figures_5_and_7(
                 .map(|&(lambda, load)| (1e6 / lambda, load))
                 .collect(),
             points: series.points.iter().map(|&(lambda, load)| (1e6 / lambda, load)).collect(),
-            ..Series::named(&series.name)
+            ..ChartSeries::named(&series.name)
         });
         by_size.series.push(series);
     }
@@ -154,7 +159,7 @@ pub fn figures_5_and_7(
 }
 
 /// Linear functions on real words, which are not scrambled first.
-pub fn figure_8(request: &Request, report: &mut Report) -> Result<(), Error> {
+pub fn figure_8(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     const B: usize = 20;
     const QUANTITY: &str = "share of linear functions that are perfect on words (Fig. 8)";
     let words = WORDS
@@ -170,18 +175,18 @@ pub fn figure_8(request: &Request, report: &mut Report) -> Result<(), Error> {
     figure.key[0] = "line: P, for random keys";
     for m in [5, 15, 40] {
         let (chances, load) = (no_overflow(m * B, m, B), |n: usize| n as f64 / (m * B) as f64);
-        let mut series = Series::named(format!("m = {m}"));
+        let mut series = ChartSeries::named(format!("m = {m}"));
         series.curve = (8 * m..=B * m).map(|n| (load(n), chances[n])).collect();
         for n in (m..=m * B).step_by(m).filter(|&n| (0.02..0.98).contains(&chances[n])) {
             let (mut finder, experiment) = ((request.schemes.finder)(m, B)?, (n * 41 + m) as u64);
             finder.load(words[..n].to_vec());
             let measured = request.repeat(experiment, count, &finder, |finder, rng| {
-                Ok(f64::from(finder.trial(Linear::random(rng))?.is_perfect))
+                Ok(f64::from(finder.trial(LinearHash::random(rng))?.is_perfect))
             })?;
             let simulated = request.simulate(experiment, count, |rng| {
                 f64::from(simulation::papers::is_perfect(&words[..n], m, B, rng))
             });
-            let row = Row::new(QUANTITY, format!("n={n},m={m},b={B}"))
+            let row = StudyRow::new(QUANTITY, format!("n={n},m={m},b={B}"))
                 .predicted(chances[n])
                 .approximate("P is for random keys, and these words have patterns")
                 .beside(&measured, &simulated, f64::from(chances[n] > 0.5));

@@ -3,12 +3,12 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use crate::hashing::papers::perfect_file::{Census, Cost, File, MOST_KEYS};
-use crate::hashing::papers::perfect_file_theory::Analysis;
-use crate::hashing::{Error, papers};
+use crate::hashing::papers::perfect_file::{Cost, FileUsage, MOST_KEYS, PerfectFile};
+use crate::hashing::papers::perfect_file_theory::PolicyAnalysis;
+use crate::hashing::{HashError, papers};
 use crate::stats::distributions;
-use crate::study::Request;
-use crate::study::row::Row;
+use crate::study::StudyRequest;
+use crate::study::row::StudyRow;
 
 /// In each file.
 const GROUPS: usize = 4;
@@ -20,10 +20,17 @@ pub fn largest_group(mean: usize) -> usize {
 
 /// Looks up every key and as many others, deletes half of the keys, and looks them all up again.
 /// The model confirms each answer, and its data. Returns the costs of the look-ups and of the deletions.
-pub fn exercise(file: &mut File, keys: &[i64], rng: &mut ChaCha8Rng) -> Result<[Vec<Cost>; 2], Error> {
+pub fn exercise(
+    file: &mut PerfectFile,
+    keys: &[i64],
+    rng: &mut ChaCha8Rng,
+) -> Result<[Vec<Cost>; 2], HashError> {
     let others = papers::random_keys(keys.len(), rng);
-    let mut look_ups =
-        keys.iter().chain(&others).map(|&key| Ok(file.look_up(key)?.1)).collect::<Result<Vec<_>, Error>>()?;
+    let mut look_ups = keys
+        .iter()
+        .chain(&others)
+        .map(|&key| Ok(file.look_up(key)?.1))
+        .collect::<Result<Vec<_>, HashError>>()?;
     let deletions = keys.iter().step_by(2).map(|&key| file.delete(key)).collect::<Result<_, _>>()?;
     for &key in keys {
         look_ups.push(file.look_up(key)?.1);
@@ -32,10 +39,10 @@ pub fn exercise(file: &mut File, keys: &[i64], rng: &mut ChaCha8Rng) -> Result<[
 }
 
 /// The number of look-ups; the fewest and the most blocks read; and the u of a look-up and of a deletion.
-pub fn access_rows(arguments: &str, [look_ups, deletions]: &[Vec<Cost>; 2]) -> [Row; 5] {
+pub fn access_rows(arguments: &str, [look_ups, deletions]: &[Vec<Cost>; 2]) -> [StudyRow; 5] {
     let reads = look_ups.iter().map(|cost| cost.reads);
     let time = |costs: &[Cost]| costs.iter().map(|cost| cost.time).sum::<u64>() as f64 / costs.len() as f64;
-    let row = |quantity: &str| Row::new(quantity, arguments);
+    let row = |quantity: &str| StudyRow::new(quantity, arguments);
     [
         row("look-ups, hit and miss").counted(look_ups.len() as f64),
         row("fewest blocks read by a look-up")
@@ -49,22 +56,22 @@ pub fn access_rows(arguments: &str, [look_ups, deletions]: &[Vec<Cost>; 2]) -> [
 
 /// Files whose groups have λ keys on average.
 pub struct Files<'a> {
-    analysis: &'a Analysis,
+    analysis: &'a PolicyAnalysis,
     lambda: f64,
     b: f64,
     pub arguments: String,
-    groups: Vec<Census>,
+    groups: Vec<FileUsage>,
     pub costs: [Vec<Cost>; 2],
 }
 
 impl<'a> Files<'a> {
     /// A file has a Poisson number of keys, so that its groups are independent, and as the analysis has them.
     pub fn grow(
-        request: &Request,
-        analysis: &'a Analysis,
+        request: &StudyRequest,
+        analysis: &'a PolicyAnalysis,
         [lambda, b, t]: [usize; 3],
         groups: usize,
-    ) -> Result<Files<'a>, Error> {
+    ) -> Result<Files<'a>, HashError> {
         let empty = (request.schemes.file)(GROUPS, b, t)?;
         let files = request.repeat((101 * lambda + b) as u64, groups.div_ceil(GROUPS), &(), |(), rng| {
             let (mut file, mut left) = (empty.clone(), rng.random::<f64>());
@@ -74,7 +81,7 @@ impl<'a> Files<'a> {
             });
             let keys = papers::random_keys(total.count(), rng);
             keys.iter().try_for_each(|&key| file.insert(key, &analysis.policies, rng).map(drop))?;
-            let groups: Vec<Census> = (0..GROUPS).map(|group| file.census(group)).collect();
+            let groups: Vec<FileUsage> = (0..GROUPS).map(|group| file.census(group)).collect();
             Ok((groups, exercise(&mut file, &keys[..keys.len().min(500)], rng)?))
         })?;
         Ok(Files {
@@ -93,16 +100,16 @@ impl<'a> Files<'a> {
         quantity: &str,
         predicted: f64,
         law: impl Fn(usize) -> Vec<(f64, f64)>,
-        measured: impl Fn(&Census) -> f64,
+        measured: impl Fn(&FileUsage) -> f64,
         floor: f64,
-    ) -> Row {
+    ) -> StudyRow {
         let sizes = (0..self.analysis.grown.len())
             .map(|n| (n, distributions::poisson(n, self.lambda)))
             .filter(|&(_, chance)| chance > 1e-20);
         let chances = sizes
             .flat_map(|(n, weight)| law(n).into_iter().map(move |(value, chance)| (value, weight * chance)));
         let chances = chances.filter(|&(_, chance)| chance > 1e-20).collect();
-        Row::new(quantity, &self.arguments).predicted(predicted).drawn(
+        StudyRow::new(quantity, &self.arguments).predicted(predicted).drawn(
             self.groups.iter().map(measured),
             chances,
             floor,
@@ -114,7 +121,7 @@ impl<'a> Files<'a> {
     }
 
     /// From the free places, which vary far less with a group's luck in keys than its pages do.
-    pub fn load(&self) -> Row {
+    pub fn load(&self) -> StudyRow {
         let free = |pages: f64, keys: f64| self.b * pages - keys;
         let law = |n: usize| self.by_pages(n, |pages| free(pages, n as f64));
         let predicted = free(self.analysis.file(self.lambda).0, self.lambda);
@@ -122,7 +129,7 @@ impl<'a> Files<'a> {
             .through("load % of a file", |free| 100.0 * self.lambda / (self.lambda + free))
     }
 
-    pub fn pages(&self) -> Row {
+    pub fn pages(&self) -> StudyRow {
         let law = |n: usize| self.by_pages(n, |pages| pages);
         self.row(
             "pages per group",
@@ -133,7 +140,7 @@ impl<'a> Files<'a> {
         )
     }
 
-    pub fn rehash(&self) -> Row {
+    pub fn rehash(&self) -> StudyRow {
         let law = |n: usize| self.analysis.full_pages(n);
         self.row("an insertion rebuilds, RH", self.analysis.file(self.lambda).1, law, |group| group.full, 0.0)
     }

@@ -1,13 +1,13 @@
 //! One group of n keys: rebuilt under a policy, and grown key by key.
 
-use crate::chart::Series;
-use crate::hashing::Error;
+use crate::chart::ChartSeries;
+use crate::hashing::HashError;
 use crate::hashing::papers;
 use crate::hashing::papers::perfect_file::Cost;
-use crate::hashing::papers::perfect_file_theory::{Analysis, Pages, Policy, mean};
-use crate::study::layout::{ALL_THREE, Grid, Report, SectionId, chart};
-use crate::study::row::Row;
-use crate::study::{Request, overflow};
+use crate::hashing::papers::perfect_file_theory::{PageDistribution, Policy, PolicyAnalysis, mean};
+use crate::study::layout::{ALL_THREE, Grid, SectionId, StudyReport, chart};
+use crate::study::row::StudyRow;
+use crate::study::{StudyRequest, overflow};
 
 /// For n = 180, b = 20 and t = 10, in thousandths, from m = 10: P, S under the printed policy, Q(179) and Q(180).
 const PRINTED: [[u16; 8]; 4] = [
@@ -21,30 +21,35 @@ const NEAR_OPTIMAL: &str =
     "the paper says that its policies only approximate the optimum, which is used here at every n";
 
 pub struct Group<'a> {
-    pub request: &'a Request<'a>,
+    pub request: &'a StudyRequest<'a>,
     pub n: usize,
     pub b: usize,
     pub t: usize,
-    pub analysis: Analysis,
+    pub analysis: PolicyAnalysis,
 }
 
 /// The report, with its grid by pages and its list of means.
-struct Page<'a> {
-    report: &'a mut Report,
+struct GroupReport<'a> {
+    report: &'a mut StudyReport,
     grid: SectionId,
     list: SectionId,
-    series: Vec<Series>,
+    series: Vec<ChartSeries>,
 }
 
 /// The mean pages of groups of `n` keys, which cannot be fewer than hold them.
-pub fn pages_row(row: Row, [n, b]: [usize; 2], law: &Pages, measured: impl IntoIterator<Item = f64>) -> Row {
+pub fn pages_row(
+    row: StudyRow,
+    [n, b]: [usize; 2],
+    law: &PageDistribution,
+    measured: impl IntoIterator<Item = f64>,
+) -> StudyRow {
     let chances = law.iter().enumerate().map(|(m, &chance)| (m as f64, chance)).collect();
     row.predicted(mean(law)).drawn(measured, chances, n.div_ceil(b) as f64)
 }
 
 impl Group<'_> {
-    fn row(&self, quantity: &str, more: &str) -> Row {
-        Row::new(quantity, format!("n={},b={},t={}{more}", self.n, self.b, self.t))
+    fn row(&self, quantity: &str, more: &str) -> StudyRow {
+        StudyRow::new(quantity, format!("n={},b={},t={}{more}", self.n, self.b, self.t))
     }
 
     fn is_the_papers(&self) -> bool {
@@ -56,7 +61,7 @@ impl Group<'_> {
     }
 
     /// `column` is that of `PRINTED`. The paper's thousandths are sometimes cut, and sometimes rounded.
-    fn with_printed(&self, row: Row, column: Option<usize>, m: usize) -> Row {
+    fn with_printed(&self, row: StudyRow, column: Option<usize>, m: usize) -> StudyRow {
         let printed = column
             .filter(|_| self.is_the_papers())
             .and_then(|column| PRINTED[column].get(m.checked_sub(10)?));
@@ -67,13 +72,13 @@ impl Group<'_> {
     /// A row for each number of pages, under a heading.
     fn by_pages(
         &self,
-        page: &mut Page,
+        page: &mut GroupReport,
         [quantity, heading]: [&str; 2],
         column: Option<usize>,
-        law: &Pages,
+        law: &PageDistribution,
         measured: &[usize],
     ) {
-        let (first, mut series) = (page.report.rows.len(), Series::named(quantity));
+        let (first, mut series) = (page.report.rows.len(), ChartSeries::named(quantity));
         for (m, &chance) in law.iter().enumerate() {
             let mut row = self.with_printed(self.row(quantity, &format!(",m={m}")), column, m);
             if chance > 1e-4 || row.printed.is_some() {
@@ -93,7 +98,7 @@ impl Group<'_> {
     }
 
     /// The mean pages, and the load, which is a ratio of means.
-    fn load_rows(&self, name: &str, law: &Pages, measured: &[usize]) -> [Row; 2] {
+    fn load_rows(&self, name: &str, law: &PageDistribution, measured: &[usize]) -> [StudyRow; 2] {
         let row = self.row(&format!("pages, {name}"), "");
         let pages = pages_row(row, [self.n, self.b], law, measured.iter().map(|&pages| pages as f64));
         let load = pages
@@ -101,7 +106,7 @@ impl Group<'_> {
         [pages, load]
     }
 
-    fn rebuilds(&self, page: &mut Page, policy: &Policy, is_printed: bool) -> Result<(), Error> {
+    fn rebuilds(&self, page: &mut GroupReport, policy: &Policy, is_printed: bool) -> Result<(), HashError> {
         let empty = (self.request.schemes.file)(1, self.b, self.t)?;
         let results = self.request.repeat(u64::from(is_printed), self.count(), &empty, |file, rng| {
             let cost = file.build(&papers::random_keys(self.n, rng), policy, rng)?;
@@ -130,7 +135,7 @@ impl Group<'_> {
     }
 
     /// Groups grown key by key to n.
-    fn growth(&self, page: &mut Page) -> Result<(), Error> {
+    fn growth(&self, page: &mut GroupReport) -> Result<(), HashError> {
         let empty = (self.request.schemes.file)(1, self.b, self.t)?;
         let groups = self.request.repeat(2, self.count(), &(), |(), rng| {
             let (mut file, mut before, mut last, mut time) = (empty.clone(), 1, Cost::default(), 0);
@@ -161,7 +166,7 @@ impl Group<'_> {
     }
 
     /// Adds its rows and its figure, and begins the finding.
-    pub fn study(&self, report: &mut Report) -> Result<(), Error> {
+    pub fn study(&self, report: &mut StudyReport) -> Result<(), HashError> {
         let Group { n, b, t, .. } = *self;
         let key = format!(
             "A group's n keys lie in m pages of b under one hash function. P is the chance that a random function \
@@ -172,7 +177,7 @@ impl Group<'_> {
         let grid = report.grid(format!("A group of n = {n} keys, with b = {b} and t = {t}"), &key, grid);
         let list = report
             .list("Its means", "The load is n/mb. RH is the chance that an insertion finds its page full.");
-        let mut page = Page { report, grid, list, series: Vec::new() };
+        let mut page = GroupReport { report, grid, list, series: Vec::new() };
 
         let optimal = &self.analysis.policies[n];
         let sizes = (optimal.fewest_pages..)
@@ -198,7 +203,8 @@ impl Group<'_> {
         if self.is_the_papers() {
             self.rebuilds(&mut page, &Policy { fewest_pages: 9, trials: PRINTED_POLICY.into() }, true)?;
             let stays = self.analysis.chance(180, 9) / self.analysis.chance(179, 9);
-            let row = Row::new("no rebuild, r", "n=179,b=20,m=9").printed_as(Some("0.000")).predicted(stays);
+            let row =
+                StudyRow::new("no rebuild, r", "n=179,b=20,m=9").printed_as(Some("0.000")).predicted(stays);
             let row = row.explained("one page in nine has the last free place, so the chance is 1/9");
             page.report.show(list, "key 180 fits 9 pages, r", row);
         }

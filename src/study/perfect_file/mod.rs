@@ -4,14 +4,14 @@ mod figures;
 mod files;
 mod group;
 
-use super::layout::{ALL_THREE, Grid, Report};
-use super::row::Row;
-use super::{Request, Study, parameter};
+use super::layout::{ALL_THREE, Grid, StudyReport};
+use super::row::StudyRow;
+use super::{Study, StudyRequest, parameter};
 use crate::hashing::papers;
 use crate::hashing::papers::perfect_file::{MOST_GROUPS, MOST_KEYS, MOST_PAGES, record_words};
-use crate::hashing::papers::perfect_file_theory::{Analysis, mean, most_pages};
-use crate::hashing::{Error, keys};
-use crate::keys::Entry;
+use crate::hashing::papers::perfect_file_theory::{PolicyAnalysis, mean, most_pages};
+use crate::hashing::{HashError, keys};
+use crate::keys::KeyLine;
 use crate::text::counted;
 use files::{Files, access_rows, exercise, largest_group};
 use group::Group;
@@ -42,24 +42,24 @@ const PRINTED: [(usize, [Option<f64>; 3]); 3] = [
     (1000, [Some(82.0), Some(25.0), Some(0.04)]),
 ];
 
-fn analyse(most: usize, b: usize, t: usize) -> Result<Analysis, String> {
+fn analyse(most: usize, b: usize, t: usize) -> Result<PolicyAnalysis, String> {
     if most_pages(most + 1, b) > MOST_PAGES {
         return Err(format!(
             "a group of {most} keys may need {} pages of {b}, and memory has counters for {MOST_PAGES}",
             most_pages(most + 1, b)
         ));
     }
-    Analysis::new(most, b, t)
+    PolicyAnalysis::new(most, b, t)
 }
 
 /// Adds a grid of files, with a column for each λ of `cases`, and ends the finding. Returns their loads.
 fn whole_files(
-    request: &Request,
-    report: &mut Report,
-    analysis: &Analysis,
+    request: &StudyRequest,
+    report: &mut StudyReport,
+    analysis: &PolicyAnalysis,
     [b, t]: [usize; 2],
     cases: &[(usize, [Option<f64>; 3])],
-) -> Result<Vec<(usize, Row)>, Error> {
+) -> Result<Vec<(usize, StudyRow)>, HashError> {
     let key = "λ is the mean number of keys in a group. Blocks read are from the disk unit's own counter.";
     let grid = Grid { heading: "λ", layers: ALL_THREE, decimals: 3 };
     let grid = report.grid(format!("Whole files, with b = {b} and t = {t}"), key, grid);
@@ -82,15 +82,15 @@ fn whole_files(
     Ok(loads)
 }
 
-fn run(request: &Request) -> Result<Report, Error> {
+fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let (n, b, t) = (request.get("n"), request.get("b"), request.get("t"));
     if let Some(entries) = request.keys {
         return store(request, entries);
     }
-    let mut report = Report::default();
+    let mut report = StudyReport::default();
     Group { request, n, b, t, analysis: analyse(n, b, t)? }.study(&mut report)?;
     if request.has_any(&["n", "b", "t"]) {
-        let fits = |analysis: Analysis| {
+        let fits = |analysis: PolicyAnalysis| {
             if n <= 1050 { Ok(analysis) } else { Err(format!("a group holds {MOST_KEYS} keys")) }
         };
         match analyse(largest_group(n), b, t).and_then(fits) {
@@ -113,7 +113,7 @@ fn run(request: &Request) -> Result<Report, Error> {
 }
 
 /// Stores the user's keys, and gets them back.
-fn store(request: &Request, entries: &[Entry]) -> Result<Report, Error> {
+fn store(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport, HashError> {
     let (b, t, mut remarks) = (request.get("b"), request.get("t"), Vec::new());
     let words = keys::distinct_words(entries, &mut remarks)?;
     let keys = papers::scramble(&words)?;
@@ -147,7 +147,7 @@ fn store(request: &Request, entries: &[Entry]) -> Result<Report, Error> {
         .sum::<Result<f64, _>>()?;
 
     let (n, arguments) = (keys.len() as f64, format!("keys={},groups={groups},b={b},t={t}", keys.len()));
-    let row = |quantity: &str| Row::new(quantity, &arguments);
+    let row = |quantity: &str| StudyRow::new(quantity, &arguments);
     let mut rows = vec![
         row("keys retrieved").predicted(n).counted(found),
         row("pages").counted(file.pages() as f64),
@@ -163,7 +163,7 @@ fn store(request: &Request, entries: &[Entry]) -> Result<Report, Error> {
         counted(record_words(b) - 1, "word", "words"),
         rows[3].value()
     );
-    let mut report = Report { finding, remarks, ..Report::default() };
+    let mut report = StudyReport { finding, remarks, ..StudyReport::default() };
     let key = "A page is a block of b records. A group is rebuilt, with t trials, when a key finds its page full. \
                Blocks read are from the disk unit's own counter.";
     let list = report

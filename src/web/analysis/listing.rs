@@ -3,17 +3,17 @@
 use serde::Serialize;
 use ts_rs::TS;
 
-use crate::asm::{AsmOptions, Goal, samples};
-use crate::check::proposal::{self, Proposed};
-use crate::measure::request::{self, Purpose};
+use crate::asm::{AsmOptions, AssemblyGoal, samples};
+use crate::check::proposal::{self, ProposedFlag};
+use crate::measure::request::{self, MeasurePurpose};
 use crate::measure::{Series, Setup, unrun};
-use crate::spec::flags::{Flag, Need};
-use crate::trial::request::Request;
+use crate::spec::flags::{Flag, FlagsNeeded};
+use crate::trial::request::RunRequest;
 use crate::web::draft::Draft;
 
 pub struct Listing<'a> {
     pub draft: &'a Draft,
-    pub request: Request,
+    pub request: RunRequest,
     options: AsmOptions,
     /// It has a sample for each number that the program leaves open.
     pub setup: Setup,
@@ -36,18 +36,18 @@ impl<'a> Listing<'a> {
         if draft.text.trim().is_empty() {
             return Err(format!("{} is empty; paste a listing in the editor", draft.name));
         }
-        let request = draft.request(Need::Analysis)?;
+        let request = draft.request(FlagsNeeded::Analysis)?;
         let mut settings = request.settings(&draft.text).map_err(|unfit| unfit.message())?;
-        let program = draft.assemble(&AsmOptions { goal: Goal::Read, ..settings.asm.clone() })?;
+        let program = draft.assemble(&AsmOptions { goal: AssemblyGoal::Read, ..settings.asm.clone() })?;
         let has_numbers = !program.lacks_a_number();
         let program = samples::complete(&program).unwrap_or(program);
 
         // The proof is about every input, and must not be held up by a mistake in those that are given.
         (settings.set, settings.given, settings.insert) = Default::default();
         let machine = settings.load_without_input(&program)?;
-        let setup = request::setup(&request, &settings, program, machine, Purpose::Claims)
+        let setup = request::setup(&request, &settings, program, machine, MeasurePurpose::Claims)
             .map_err(|unfit| draft.unfit(unfit))?;
-        let series = unrun::series(&request, &setup, Purpose::Claims);
+        let series = unrun::series(&request, &setup, MeasurePurpose::Claims);
         let has_inputs = request.flags().any(Flag::is_input) || !setup.program.is_fragment();
         let is_to_run = has_numbers && (has_inputs || unrun::is_run_wanted(&request, &setup, &series));
         Ok(Listing { draft, request, options: settings.asm, setup, series, is_to_run })
@@ -55,7 +55,7 @@ impl<'a> Listing<'a> {
 
     pub fn offer(&self) -> Option<Offer> {
         let (text, has_inputs) = (&self.draft.text, self.request.flags().any(Flag::is_input));
-        let offer = |flags: Vec<Proposed>, is_search: bool| {
+        let offer = |flags: Vec<ProposedFlag>, is_search: bool| {
             (!flags.is_empty()).then(|| Offer { flags: proposal::words(&flags), is_search })
         };
         if !self.request.flags().any(|flag| matches!(flag, Flag::Insert(_)))
@@ -65,6 +65,9 @@ impl<'a> Listing<'a> {
         } else if !self.setup.program.is_fragment() || self.is_to_run && has_inputs {
             return None;
         }
-        offer(proposal::propose(text, &AsmOptions { goal: Goal::Measure, ..self.options.clone() })?, false)
+        offer(
+            proposal::propose(text, &AsmOptions { goal: AssemblyGoal::Measure, ..self.options.clone() })?,
+            false,
+        )
     }
 }

@@ -5,9 +5,9 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use crate::asm::Program;
-use crate::asm::graph::Graph;
+use crate::asm::graph::StaticGraph;
 use crate::check::proof::imbalance::Imbalance;
-use crate::check::standing::{self, Standing};
+use crate::check::standing::{self, ClaimStatus};
 use crate::check::verdict::CheckReport;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::measure::{Series, Setup};
@@ -44,7 +44,7 @@ struct Mark {
 
 fn jumps(program: &Program) -> Vec<Jump> {
     let mut jumps = Vec::new();
-    for (cell, node) in Graph::of(program).nodes().filter(|(_, node)| node.jump.is_some()) {
+    for (cell, node) in StaticGraph::of(program).nodes().filter(|(_, node)| node.jump.is_some()) {
         let to = node.fixed_target().and_then(|target| program.line_at(target));
         jumps.extend(program.line_at(cell).map(|from| Jump {
             from,
@@ -55,14 +55,16 @@ fn jumps(program: &Program) -> Vec<Jump> {
     jumps
 }
 
-fn mark((line, standing): (usize, Standing)) -> Mark {
+fn mark((line, standing): (usize, ClaimStatus)) -> Mark {
     let (standing, why) = match standing {
-        Standing::Proved => ("proved", "Kirchhoff's law shows it for every input".into()),
-        Standing::Held => ("held", "it was true in every run, but the law does not prove it".into()),
-        Standing::Untested(reason) => ("untested", verdict::reason(&reason)),
-        Standing::BesideWrong => ("untested", "another line of the column is wrong".into()),
-        Standing::Wrong => ("wrong", "the law or a run contradicts it".into()),
-        Standing::Suspect => ("suspect", "it is one of several lines, of which at least one is wrong".into()),
+        ClaimStatus::Proved => ("proved", "Kirchhoff's law shows it for every input".into()),
+        ClaimStatus::Held => ("held", "it was true in every run, but the law does not prove it".into()),
+        ClaimStatus::Untested(reason) => ("untested", verdict::reason(&reason)),
+        ClaimStatus::BesideWrong => ("untested", "another line of the column is wrong".into()),
+        ClaimStatus::Wrong => ("wrong", "the law or a run contradicts it".into()),
+        ClaimStatus::Suspect => {
+            ("suspect", "it is one of several lines, of which at least one is wrong".into())
+        }
     };
     Mark { line, standing, why }
 }

@@ -16,8 +16,8 @@ use crate::check::verdict::Verdict;
 use crate::editor::document::Document;
 use crate::measure::Series;
 use crate::report::measure::claims::results;
-use crate::report::table::{Tone, Toned};
-use crate::report::verdict::Tried;
+use crate::report::table::{Tone, TonedText};
+use crate::report::verdict::PassCounts;
 use crate::report::{self, check, meaning, proof};
 use crate::spec::claims;
 use listing::{Listing, Offer};
@@ -83,7 +83,7 @@ impl Outcome {
 }
 
 /// Takes the most important line from what became of the claims: a failure, if there is one.
-fn take_headline(outcome: Outcome, lines: &mut Vec<Toned>) -> String {
+fn take_headline(outcome: Outcome, lines: &mut Vec<TonedText>) -> String {
     let with_tone = |tone: Tone| lines.iter().position(|line| line.tone == tone);
     let chosen = with_tone(Tone::Fails).or(with_tone(Tone::Differs));
     match chosen {
@@ -104,7 +104,7 @@ fn times_of_column(series: &Series) -> Vec<String> {
 
 impl Analysis {
     /// What is said of a listing whether or not it has been run. `lines` say what became of its claims.
-    fn new(listing: &Listing, series: &Series, outcome: Outcome, mut lines: Vec<Toned>) -> Analysis {
+    fn new(listing: &Listing, series: &Series, outcome: Outcome, mut lines: Vec<TonedText>) -> Analysis {
         let (Listing { draft, setup, .. }, report) = (listing, &series.report);
         let headline = take_headline(outcome, &mut lines);
         let times = report.times.iter().filter_map(|time| report::verdict::time_result(time, report));
@@ -150,7 +150,7 @@ pub fn prove(draft: &Draft) -> Result<Proved, String> {
     let (series, outcome) = (&listing.series, Outcome::of(&listing.series));
     let lines = match outcome {
         Outcome::Ok => vec![format!("ok: {}, proved", report::verdict::claims(&series.report)).into()],
-        _ => results(series, &Tried { all: String::new(), failed: 0 }),
+        _ => results(series, &PassCounts { all: String::new(), failed: 0 }),
     };
     let mut analysis = Analysis::new(&listing, series, outcome, lines);
     if listing.setup.claims.is_empty() {

@@ -5,16 +5,16 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::listing::Listing;
 use super::{Analysis, Outcome};
 use crate::chart::Chart;
-use crate::measure::compared::{self, Compared};
+use crate::measure::compared::{self, ComparedFile};
 use crate::measure::plan::{MOST_INPUTS, Plan};
-use crate::measure::request::{self, Purpose};
-use crate::measure::{Breakdown, Measurement, Point, Series};
-use crate::report::measure::{Report, text};
-use crate::report::table::{Tone, Toned};
+use crate::measure::request::{self, MeasurePurpose};
+use crate::measure::{FailedMeasurement, Measurement, Point, Series};
+use crate::report::measure::{MeasureReport, text};
+use crate::report::table::{Tone, TonedText};
 use crate::report::{self, messages};
 use crate::run::Limits;
-use crate::spec::statistic::Claim;
-use crate::trial::building::Step;
+use crate::spec::statistic::StatisticClaim;
+use crate::trial::building::RunPurpose;
 use crate::trial::dealer;
 use crate::trial::driver::Progress;
 use crate::web::Browser;
@@ -46,7 +46,7 @@ fn with_distinct_names(mut drafts: Vec<Draft>) -> Vec<Draft> {
 }
 
 /// The points at which all the programs are measured.
-fn shared_points(listings: &[Listing], files: &[Compared]) -> Result<Vec<Point>, String> {
+fn shared_points(listings: &[Listing], files: &[ComparedFile]) -> Result<Vec<Point>, String> {
     if let [_, _, ..] = listings
         && let Some(listing) = listings.iter().find(|listing| !listing.is_to_run)
     {
@@ -59,9 +59,10 @@ fn shared_points(listings: &[Listing], files: &[Compared]) -> Result<Vec<Point>,
     })
 }
 
-fn claims(Listing { draft, request, .. }: &Listing, point: &Point) -> Result<Vec<Claim>, String> {
+fn claims(Listing { draft, request, .. }: &Listing, point: &Point) -> Result<Vec<StatisticClaim>, String> {
     let program = draft.assemble(&request::settings(request, point, &draft.text)?.asm)?;
-    request::claims(request, &program, Purpose::Claims).map_err(|refusal| draft.messages().refusal(&refusal))
+    request::claims(request, &program, MeasurePurpose::Claims)
+        .map_err(|refusal| draft.messages().refusal(&refusal))
 }
 
 fn run(
@@ -105,7 +106,7 @@ fn warnings(series: &Series) -> impl Iterator<Item = &String> {
     series.warnings.iter().chain(&series.error_of_by).chain(&series.error_of_fit)
 }
 
-fn of_one(listing: &Listing, report: &Report, failure: Option<Toned>) -> Analysis {
+fn of_one(listing: &Listing, report: &MeasureReport, failure: Option<TonedText>) -> Analysis {
     let series = &report.measurement.series[0];
     let lines = failure.into_iter().chain(text::verdict_lines(series)).collect();
     let mut analysis = Analysis::new(listing, series, outcome(report.measurement), lines);
@@ -125,7 +126,7 @@ fn of_one(listing: &Listing, report: &Report, failure: Option<Toned>) -> Analysi
 }
 
 /// The margin and the proof are those of the first program, which is in the editor.
-fn of_comparison(listings: &[Listing], report: &Report, failure: Option<Toned>) -> Analysis {
+fn of_comparison(listings: &[Listing], report: &MeasureReport, failure: Option<TonedText>) -> Analysis {
     let (all, outcome) = (&report.measurement.series, outcome(report.measurement));
     let mut analysis = Analysis::new(&listings[0], &all[0], outcome, Vec::new());
     let overall = match outcome {
@@ -135,10 +136,10 @@ fn of_comparison(listings: &[Listing], report: &Report, failure: Option<Toned>) 
     analysis.headline = failure.map_or(overall, |failure| failure.text);
     (analysis.formulas, analysis.conclusions) = Default::default();
     for (i, (Listing { draft, .. }, series)) in listings.iter().zip(all).enumerate() {
-        let with_name = |line: Toned| format!("{}: {}", draft.name, line.text);
+        let with_name = |line: TonedText| format!("{}: {}", draft.name, line.text);
         analysis.formulas.extend(text::formula_lines(series).into_iter().map(with_name));
         analysis.conclusions.extend(text::verdict_lines(series).into_iter().map(with_name));
-        let left_out = text::left_out_of_formula(series).into_iter().map(Toned::from);
+        let left_out = text::left_out_of_formula(series).into_iter().map(TonedText::from);
         analysis.conclusions.extend(left_out.map(with_name));
         if i > 0 {
             let of_claims = series.report.findings.iter().chain(&series.report.warnings);
@@ -153,11 +154,11 @@ fn of_comparison(listings: &[Listing], report: &Report, failure: Option<Toned>) 
     analysis
 }
 
-fn explain(draft: &Draft, breakdown: &Breakdown, why: &str) -> String {
-    let Breakdown { program, failed_run, input, .. } = breakdown;
+fn explain(draft: &Draft, breakdown: &FailedMeasurement, why: &str) -> String {
+    let FailedMeasurement { program, failed_run, input, .. } = breakdown;
     let mut explanation = report::measure::failure::explanation(failed_run, input);
     let drawn = dealer::drawn(input);
-    if failed_run.unmet.is_none() && failed_run.step == Step::Whole && !drawn.is_empty() {
+    if failed_run.unmet.is_none() && failed_run.step == RunPurpose::Whole && !drawn.is_empty() {
         explanation.notes.push(format!("the input is {drawn}"));
     }
     draft.messages().at_cell(program, failed_run.cell, true, why, &explanation)
@@ -168,8 +169,8 @@ pub fn measure(drafts: Vec<Draft>, browser: &dyn Browser) -> Result<(Analysis, V
     let drafts = with_distinct_names(drafts);
     let limits = drafts.first().ok_or("there is no program")?.limits()?;
     let listings: Vec<Listing> = drafts.iter().map(Listing::new).collect::<Result<_, _>>()?;
-    let files: Vec<Compared> = (listings.iter())
-        .map(|Listing { draft, request, .. }| Compared { name: &draft.name, text: &draft.text, request })
+    let files: Vec<ComparedFile> = (listings.iter())
+        .map(|Listing { draft, request, .. }| ComparedFile { name: &draft.name, text: &draft.text, request })
         .collect();
     let (points, mut differences) = (shared_points(&listings, &files)?, Vec::new());
     let has_same_inputs = compared::warn_of_differences(&files, &points[0], &mut |warning| {
@@ -178,13 +179,13 @@ pub fn measure(drafts: Vec<Draft>, browser: &dyn Browser) -> Result<(Analysis, V
     let measurement = run(&listings, points, limits, browser)?;
 
     let names: Vec<String> = drafts.iter().map(|draft| draft.name.clone()).collect();
-    let report = Report { has_same_inputs, ..Report::whole(&names, &measurement) };
+    let report = MeasureReport { has_same_inputs, ..MeasureReport::whole(&names, &measurement) };
     let (mut failure, mut message) = (None, None);
     if let Some(breakdown) = &measurement.breakdown {
         let (draft, why) =
             (&drafts[breakdown.file], report::measure::breakdown(breakdown, limits, "stopped"));
         let place = if drafts.len() > 1 { format!("in {}, ", draft.name) } else { String::new() };
-        failure = Some(Toned { text: format!("FAILED: {place}{why}"), tone: Tone::Fails });
+        failure = Some(TonedText { text: format!("FAILED: {place}{why}"), tone: Tone::Fails });
         message = Some(explain(draft, breakdown, &why));
     }
     let mut analysis = match &listings[..] {

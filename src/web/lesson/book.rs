@@ -2,13 +2,13 @@
 
 use super::film::{self, Ending, Film, Frame, Judgement, Line, Prediction, Program, Slot, error_in_words};
 use crate::formula::polynomial::Polynomial;
-use crate::hashing::Layout;
-use crate::hashing::checked_table::Request;
-use crate::hashing::experiment::{self, Listed, RandomTables};
+use crate::hashing::TableLayout;
+use crate::hashing::checked_table::TableOperation;
+use crate::hashing::experiment::{self, ListedSearch, RandomTables};
 use crate::hashing::method_program::MethodProgram;
 use crate::hashing::picture::{self, Picture};
-use crate::hashing::steps::Step;
-use crate::hashing::walk::Walk;
+use crate::hashing::steps::SearchStep;
+use crate::hashing::walk::SearchTrace;
 use crate::isa::Address;
 use crate::keys::Key;
 use crate::report::hash;
@@ -16,7 +16,7 @@ use crate::report::hash;
 pub struct BookTable {
     prepared: MethodProgram,
     /// The insertions that made the table.
-    keys: Vec<Listed>,
+    keys: Vec<ListedSearch>,
 }
 
 fn slots_of(picture: Picture) -> Vec<Slot> {
@@ -46,17 +46,17 @@ impl BookTable {
             listing: listing.collect(),
             names: prepared.names.clone(),
             formula: Some(prepared.book[0].to_string()),
-            has_links: prepared.method.layout == Layout::Chained,
+            has_links: prepared.method.layout == TableLayout::Chained,
             is_fixed: !prepared.method.can_insert(),
         }
     }
 
     pub fn search(&mut self, key: Key, inserts: bool) -> Result<Film, String> {
         let method = self.prepared.method;
-        let request = if inserts { Request::to_add(method) } else { Request::LookUp };
-        let walk = Walk::new(&self.prepared, &self.keys, request, key).map_err(error_in_words)?;
-        let Listed { key, value, found, slot, .. } = &walk.search;
-        let is_inserted = request == Request::Insert && !found && !walk.has_overflowed;
+        let request = if inserts { TableOperation::to_add(method) } else { TableOperation::LookUp };
+        let walk = SearchTrace::new(&self.prepared, &self.keys, request, key).map_err(error_in_words)?;
+        let ListedSearch { key, value, found, slot, .. } = &walk.search;
+        let is_inserted = request == TableOperation::Insert && !found && !walk.has_overflowed;
         let ending = match found {
             true => Ending::Found(Some(*slot)),
             false if is_inserted => Ending::Inserted(Some(*slot)),
@@ -86,8 +86,8 @@ impl BookTable {
         })
     }
 
-    fn judge(&self, walk: &Walk) -> (Judgement, String) {
-        let Listed { time, predicted, matches, .. } = &walk.search;
+    fn judge(&self, walk: &SearchTrace) -> (Judgement, String) {
+        let ListedSearch { time, predicted, matches, .. } = &walk.search;
         if !matches {
             return (
                 Judgement::Wrong,
@@ -97,7 +97,7 @@ impl BookTable {
             return (Judgement::Right, format!("The machine took {time}u, exactly as the formula predicts."));
         }
         let why = match self.prepared.method.layout {
-            Layout::Open => {
+            TableLayout::Open => {
                 "One slot must stay empty, because only an empty slot ends the search for an absent key."
             }
             _ => "Every slot has a key.",
@@ -105,7 +105,7 @@ impl BookTable {
         (Judgement::Unchecked, format!("{why} The formula has only the search, which took {time}u."))
     }
 
-    fn prediction(&self, step: &Step, with_insertion: bool) -> Prediction {
+    fn prediction(&self, step: &SearchStep, with_insertion: bool) -> Prediction {
         let prepared = &self.prepared;
         let count =
             |name: &str| Some(step.counts[prepared.names.iter().position(|known| known == name)?] as f64);
@@ -121,7 +121,7 @@ impl BookTable {
             let keys = experiment::keys_at_load(&self.prepared, load)?;
             let random = RandomTables { keys, tables: 1, seed, keeps_each: true };
             self.keys = random.run(&self.prepared, &()).map_err(error_in_words)?.each.unwrap_or_default();
-            self.keys.retain(|search| search.request == Request::Insert);
+            self.keys.retain(|search| search.request == TableOperation::Insert);
         }
         Ok(())
     }

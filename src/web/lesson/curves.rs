@@ -2,13 +2,13 @@
 
 use super::entrant::{Entrant, LIMITS, failure_in_words};
 use super::means::{KINDS, MOST_TABLES, Means};
-use crate::chart::{Chart, Series};
+use crate::chart::{Chart, ChartSeries};
 use crate::hashing::experiment::{self, Summary};
-use crate::hashing::inserted::Findings;
+use crate::hashing::inserted::ProgramResults;
 use crate::hashing::methods;
 use crate::measure::plan::Plan;
-use crate::measure::{Breakdown, Point};
-use crate::report::inserted::{self, Report};
+use crate::measure::{FailedMeasurement, Point};
+use crate::report::inserted::{self, InsertedReport};
 use crate::report::measure::failure;
 use crate::report::table::Section;
 use crate::stats::estimate::Estimate;
@@ -26,7 +26,7 @@ pub struct Curves {
     /// The number of keys at the load that the user has chosen.
     chosen: usize,
     /// For each number of keys so far: the findings of each entrant that has not failed.
-    points: Vec<Vec<Findings>>,
+    points: Vec<Vec<ProgramResults>>,
     failure: Option<String>,
 }
 
@@ -44,7 +44,11 @@ impl Curves {
     }
 
     /// Returns also the run that has gone wrong, if one has.
-    fn measure(&self, entrant: &Entrant, keys: usize) -> Result<(Findings, Option<Breakdown>), String> {
+    fn measure(
+        &self,
+        entrant: &Entrant,
+        keys: usize,
+    ) -> Result<(ProgramResults, Option<FailedMeasurement>), String> {
         let subject = entrant.subject()?;
         let setup =
             entrant.setup(&subject, &entrant.request(&subject, keys, MOST_TABLES, self.seed)?, keys)?;
@@ -60,7 +64,7 @@ impl Curves {
         };
         let mut measurement = plan.run(&())?;
         Ok((
-            Findings::new(subject, entrant.file(), keys, measurement.series.remove(0)),
+            ProgramResults::new(subject, entrant.file(), keys, measurement.series.remove(0)),
             measurement.breakdown,
         ))
     }
@@ -71,7 +75,7 @@ impl Curves {
             let mut point = Vec::new();
             for entrant in &self.entrants[usize::from(self.failure.is_some())..] {
                 let (findings, breakdown) = self.measure(entrant, keys)?;
-                let Some(Breakdown { program, failed_run: run, input, .. }) = breakdown else {
+                let Some(FailedMeasurement { program, failed_run: run, input, .. }) = breakdown else {
                     point.push(findings);
                     continue;
                 };
@@ -92,7 +96,7 @@ impl Curves {
     }
 
     /// Runs that all end at OVERFLOW cannot show the time of an insertion, so it is taken from the load before.
-    fn complete_formula(&mut self, point: &mut [Findings]) {
+    fn complete_formula(&mut self, point: &mut [ProgramResults]) {
         if let Some(own) = point.first_mut().filter(|findings| findings.subject.is_unknown)
             && own.series.rows.iter().any(|row| row.overflows > 0)
             && let Some(before) = self.points.last().and_then(|point| point.first())
@@ -104,9 +108,10 @@ impl Curves {
 
     /// The tables of `hash --program`, once the chosen load has been measured.
     fn sections(&self) -> Vec<Section> {
-        let is_chosen = |point: &&Vec<Findings>| point.first().is_some_and(|first| first.keys == self.chosen);
+        let is_chosen =
+            |point: &&Vec<ProgramResults>| point.first().is_some_and(|first| first.keys == self.chosen);
         let Some(all) = self.points.iter().find(is_chosen) else { return Vec::new() };
-        let report = Report { all, is_exact: false, left_out: &[] };
+        let report = InsertedReport { all, is_exact: false, left_out: &[] };
         let mut notes: Vec<String> = all.iter().flat_map(|findings| report.notes(findings)).collect();
         notes.push("A value after ± is the standard error. The expected values are the book's.".into());
         vec![
@@ -115,13 +120,13 @@ impl Curves {
         ]
     }
 
-    fn chart(&self, title: String, y: &str, value: impl Fn(&Findings) -> Option<Estimate>) -> Chart {
+    fn chart(&self, title: String, y: &str, value: impl Fn(&ProgramResults) -> Option<Estimate>) -> Chart {
         let curve = |entrant: &Entrant| {
-            let is_its = |findings: &&Findings| match entrant.method {
+            let is_its = |findings: &&ProgramResults| match entrant.method {
                 Some(method) => !findings.subject.is_unknown && findings.subject.method.name == method.name,
                 None => findings.subject.is_unknown,
             };
-            let mut series = Series::default();
+            let mut series = ChartSeries::default();
             for findings in self.points.iter().flatten().filter(is_its) {
                 let Some(Estimate { mean, stderr, .. }) = value(findings) else { continue };
                 let (load, error) = (findings.keys as f64 / entrant.size as f64, 2.0 * stderr.unwrap_or(0.0));
@@ -131,7 +136,7 @@ impl Curves {
             }
             series
         };
-        let mut series: Vec<Series> = self.entrants.iter().map(curve).collect();
+        let mut series: Vec<ChartSeries> = self.entrants.iter().map(curve).collect();
         if series[0].curve.is_empty() {
             series[0].name = format!("{}: not measured", self.entrants[0].draft.name);
         }

@@ -2,14 +2,14 @@
 
 use super::film::error_in_words;
 use crate::asm::AsmOptions;
-use crate::hashing::inserted::Subject;
-use crate::hashing::{Error, Method};
+use crate::hashing::inserted::HashProgram;
+use crate::hashing::{HashError, Method};
 use crate::measure::{Setup, request};
 use crate::report::measure::failure;
 use crate::run::{End, Limits};
-use crate::spec::flags::{Flag, Need};
+use crate::spec::flags::{Flag, FlagsNeeded};
 use crate::trial::FailedRun;
-use crate::trial::request::Request;
+use crate::trial::request::RunRequest;
 use crate::trial::settings::Settings;
 use crate::web::draft::{Draft, empty_request};
 
@@ -34,7 +34,8 @@ pub struct Entrant {
 
 impl Entrant {
     pub fn own(draft: Draft, size: usize) -> Result<Entrant, String> {
-        let settings = draft.request(Need::Run)?.settings(&draft.text).map_err(|unfit| unfit.message())?;
+        let settings =
+            draft.request(FlagsNeeded::Run)?.settings(&draft.text).map_err(|unfit| unfit.message())?;
         let mut options = settings.asm;
         options.defines.retain(|(symbol, _)| !symbol.eq_ignore_ascii_case("M"));
         Ok(Entrant { draft, method: None, size, options })
@@ -52,19 +53,25 @@ impl Entrant {
         self.method.is_none().then_some(&self.draft.name)
     }
 
-    pub fn subject(&self) -> Result<Subject, String> {
+    pub fn subject(&self) -> Result<HashProgram, String> {
         let subject = match self.method {
-            Some(method) => Subject::new(method, None, self.size, None, &self.options),
-            None => Subject::of_unknown(&self.draft.text, self.size, &self.options),
+            Some(method) => HashProgram::new(method, None, self.size, None, &self.options),
+            None => HashProgram::of_unknown(&self.draft.text, self.size, &self.options),
         };
         subject.map_err(|error| match error {
-            Error::Refused(refusal) => self.draft.messages().refusal(&refusal),
+            HashError::Refused(refusal) => self.draft.messages().refusal(&refusal),
             other => error_in_words(other),
         })
     }
 
     /// For so many `tables` with so many `keys`, drawn with a seed.
-    pub fn request(&self, subject: &Subject, keys: usize, tables: u64, seed: u64) -> Result<Request, String> {
+    pub fn request(
+        &self,
+        subject: &HashProgram,
+        keys: usize,
+        tables: u64,
+        seed: u64,
+    ) -> Result<RunRequest, String> {
         let mut request = empty_request();
         request.own.extend([Flag::Seed(seed), Flag::ByteSize(self.options.byte_size)]);
         // What stands at SUCCESS is no part of the search.
@@ -75,13 +82,13 @@ impl Entrant {
     }
 
     /// A file's own sizes are for Analyse, so only the last of each counts.
-    pub fn settings(&self, request: &Request) -> Result<Settings, String> {
+    pub fn settings(&self, request: &RunRequest) -> Result<Settings, String> {
         let point = request.last_point(&self.draft.text).map_err(|unfit| unfit.message())?;
         request::settings(request, &point, &self.draft.text)
     }
 
     /// Ready to have its probes counted.
-    pub fn setup(&self, subject: &Subject, request: &Request, keys: usize) -> Result<Setup, String> {
+    pub fn setup(&self, subject: &HashProgram, request: &RunRequest, keys: usize) -> Result<Setup, String> {
         let mut setup = self.draft.setup(request, &self.settings(request)?)?;
         subject.adjust(&mut setup, keys);
         subject.count_probes(&mut setup, LIMITS);

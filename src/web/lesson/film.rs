@@ -4,9 +4,9 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use crate::asm;
-use crate::hashing::Error;
+use crate::hashing::HashError;
 use crate::hashing::arithmetic::Arithmetic;
-use crate::hashing::steps::Step;
+use crate::hashing::steps::SearchStep;
 use crate::isa::{Address, chars};
 use crate::keys::Key;
 use crate::text::{Span, counted, printable};
@@ -103,11 +103,11 @@ pub struct Prediction {
     pub value: String,
 }
 
-pub fn error_in_words(error: Error) -> String {
+pub fn error_in_words(error: HashError) -> String {
     match error {
-        Error::Unfit(why) | Error::Stuck(why) | Error::Mismatch(why) => why,
-        Error::Refused(refusal) => refusal.to_string(),
-        Error::Fault(fault, _, doing) => format!("{fault}, in {doing}"),
+        HashError::Unfit(why) | HashError::Stuck(why) | HashError::Mismatch(why) => why,
+        HashError::Refused(refusal) => refusal.to_string(),
+        HashError::Fault(fault, _, doing) => format!("{fault}, in {doing}"),
     }
 }
 
@@ -133,7 +133,7 @@ impl Line {
 
 impl Frame {
     /// `cells` are those of the listing's lines.
-    pub fn new(step: &Step, cells: &[Address], key: &Key, probed: &[i64]) -> Frame {
+    pub fn new(step: &SearchStep, cells: &[Address], key: &Key, probed: &[i64]) -> Frame {
         let probes = step.counts[0];
         let caption = match probes.checked_sub(1).and_then(|last| probed.get(last as usize)) {
             _ if step.inserts => format!("Inserting {key}."),
@@ -207,7 +207,7 @@ fn in_words(arithmetic: &Arithmetic) -> String {
 
 /// What the machine works out before its first probe, and each later division, such as a second hash. `value`
 /// is the key as the machine has it.
-pub fn hash_steps(key: &Key, value: i64, steps: &[Step]) -> Vec<HashStep> {
+pub fn hash_steps(key: &Key, value: i64, steps: &[SearchStep]) -> Vec<HashStep> {
     let mut all = Vec::new();
     if let Key::Word(word) = key {
         let codes: Vec<String> = word.chars().filter_map(chars::code).map(|code| code.to_string()).collect();

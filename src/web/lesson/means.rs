@@ -4,8 +4,8 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use super::film::error_in_words;
-use crate::chart::{Chart, Series};
-use crate::hashing::experiment::{self, Outcome, RandomTables, Summary};
+use crate::chart::{Chart, ChartSeries};
+use crate::hashing::experiment::{self, ExperimentResult, RandomTables, Summary};
 use crate::hashing::method_program::MethodProgram;
 use crate::report::hash;
 use crate::report::table::{self, Table, row};
@@ -33,7 +33,11 @@ pub struct Convergence {
     history: Vec<(u64, [Summary; 2])>,
 }
 
-fn section(heading: String, outcome: &Outcome, more_notes: impl IntoIterator<Item = String>) -> Section {
+fn section(
+    heading: String,
+    outcome: &ExperimentResult,
+    more_notes: impl IntoIterator<Item = String>,
+) -> Section {
     let summaries = KINDS.iter().zip(&outcome.summaries).filter(|(_, summary)| summary.searches > 0);
     let rows = summaries.map(|(kind, summary)| [row![kind], hash::mean_cells(summary).into()].concat());
     let titles = [row!["search"], hash::MEAN_TITLES.map(String::from).into()].concat();
@@ -77,7 +81,7 @@ impl Convergence {
 
     fn chart(&self) -> Chart {
         let series = |(kind, name): (usize, &str)| {
-            let mut series = Series::named(name);
+            let mut series = ChartSeries::named(name);
             for (tables, summaries) in &self.history {
                 series.curve.extend(summaries[kind].probes.map(|probes| (*tables as f64, probes.mean)));
             }

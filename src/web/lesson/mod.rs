@@ -15,7 +15,7 @@ use ts_rs::TS;
 
 use super::draft::Draft;
 use crate::chart::Chart;
-use crate::hashing::method_program::{MethodProgram, Setup};
+use crate::hashing::method_program::{MethodOptions, MethodProgram};
 use crate::hashing::methods;
 use crate::keys::Key;
 use book::BookTable;
@@ -71,7 +71,8 @@ pub enum Filling {
 fn prepare(method: &str, size: usize) -> Result<MethodProgram, String> {
     let method =
         methods::THE_FOUR.iter().find(|known| known.name == method).ok_or("there is no such method")?;
-    MethodProgram::new(method, &Setup { size: Some(size), ..Setup::default() }).map_err(error_in_words)
+    MethodProgram::new(method, &MethodOptions { size: Some(size), ..MethodOptions::default() })
+        .map_err(error_in_words)
 }
 
 /// `Key::parse` has messages for a file of keys.

@@ -4,28 +4,28 @@ use std::ops::{ControlFlow, Range};
 
 use super::entrant::{Entrant, LIMITS, failure_in_words};
 use super::film::{self, Ending, Film, Frame, Judgement, Line, Program, Slot};
-use crate::hashing::inserted::Subject;
-use crate::hashing::steps::{Recorder, Step};
-use crate::hashing::{Layout, experiment};
+use crate::hashing::inserted::HashProgram;
+use crate::hashing::steps::{SearchStep, StepRecorder};
+use crate::hashing::{TableLayout, experiment};
 use crate::isa::{Address, Field, Word};
 use crate::keys::Key;
-use crate::machine::{Machine, Mark};
+use crate::machine::{CellMark, Machine};
 use crate::measure::Setup;
 use crate::measure::searches::ProbeCounter;
 use crate::run::{End, Observer};
 use crate::spec::given::Given;
-use crate::trial::builder::Builder;
-use crate::trial::inputs::Selection;
+use crate::trial::builder::StructureBuilder;
+use crate::trial::inputs::InputSelection;
 use crate::trial::{FailedRun, building};
 use crate::web::draft::Draft;
 
 const LETTERS: &str = "A probe is a read of a slot; reads of one slot in a row are one probe. The program's \
                        frequencies are not checked here: Analyse checks them.";
-const ONE_TABLE: Selection = Selection::Sample { runs: 1, seed: 1 };
+const ONE_TABLE: InputSelection = InputSelection::Sample { runs: 1, seed: 1 };
 
 pub struct OwnTable {
     entrant: Entrant,
-    subject: Subject,
+    subject: HashProgram,
     /// The cells of the listing and of the slots, and the address of TABLE.
     cells: Vec<Address>,
     slots: Range<Address>,
@@ -64,7 +64,7 @@ impl Observer for Probes<'_> {
 
 /// One search, as the machine has made it.
 struct Watched {
-    steps: Vec<Step>,
+    steps: Vec<SearchStep>,
     probes: Vec<i64>,
     before: Vec<Slot>,
     after: Vec<Slot>,
@@ -77,7 +77,7 @@ impl OwnTable {
         let (subject, keys) = (entrant.subject()?, size / 2);
         let setup = entrant.setup(&subject, &entrant.request(&subject, keys, 1, 1)?, keys)?;
         let origin = setup.program.address_of("TABLE").ok_or("TABLE is not the address of a cell")?;
-        let first = origin + Address::from(subject.method.layout == Layout::Chained);
+        let first = origin + Address::from(subject.method.layout == TableLayout::Chained);
         let slots = setup.slots.clone().unwrap_or(origin..first + size as Address);
         if !slots.clone().all(|cell| setup.machine.has_cell(cell)) {
             return Err(format!("a table of {size} slots from TABLE does not fit in memory"));
@@ -105,7 +105,7 @@ impl OwnTable {
             listing: self.cells.iter().filter_map(line).collect(),
             names: vec!["probes".into()],
             formula: None,
-            has_links: self.subject.method.layout == Layout::Chained,
+            has_links: self.subject.method.layout == TableLayout::Chained,
             is_fixed: false,
         }
     }
@@ -123,10 +123,10 @@ impl OwnTable {
     }
 
     /// At the start of that search.
-    fn prepared<'a>(&self, setup: &'a Setup) -> Result<(Builder<'a>, building::Step), String> {
+    fn prepared<'a>(&self, setup: &'a Setup) -> Result<(StructureBuilder<'a>, building::RunPurpose), String> {
         let mut builder = setup.builder(setup.machine.clone(), ONE_TABLE, LIMITS);
         let step = builder.prepare(0, || true).map_err(|run| failure_in_words(&run, ""))?;
-        Ok((builder, step.unwrap_or(building::Step::Whole)))
+        Ok((builder, step.unwrap_or(building::RunPurpose::Whole)))
     }
 
     fn words(&self, machine: &Machine) -> Vec<Word> {
@@ -160,13 +160,16 @@ impl OwnTable {
         let setup = self.setup_for(searched.1)?;
         let (mut builder, step) = self.prepared(&setup)?;
         if !inserts {
-            setup.insertion.iter().for_each(|&cell| builder.trial.machine_mut().mark(cell, Mark::Exit, true));
+            setup
+                .insertion
+                .iter()
+                .for_each(|&cell| builder.trial.machine_mut().mark(cell, CellMark::Exit, true));
         }
         let start = builder.trial.machine().clone();
         let counter = ProbeCounter::new(self.slots.clone(), &setup.insertion);
         let probes = Probes { counter, is_searching: true, cells: Vec::new(), counts: Vec::new() };
         let mut observers =
-            (Recorder::new(&self.cells, &setup.insertion, self.origin, start.clone()), probes);
+            (StepRecorder::new(&self.cells, &setup.insertion, self.origin, start.clone()), probes);
         let end = builder.trial.run_silently(&mut observers, || true);
         let end = end.and_then(|end| builder.check_end(step, &end).map(|()| end)).map_err(|mut run| {
             if run.end == End::Exited && setup.insertion.contains(&run.cell) {
@@ -175,7 +178,7 @@ impl OwnTable {
             run.during(0, step)
         });
 
-        let (machine, (Recorder { mut steps, .. }, probes)) = (builder.trial.machine(), observers);
+        let (machine, (StepRecorder { mut steps, .. }, probes)) = (builder.trial.machine(), observers);
         steps.iter_mut().zip(probes.counts).for_each(|(step, count)| step.counts.push(count));
         let (before, after) = (self.picture(&start, None), self.picture(machine, Some(searched)));
         let slot_in = |slots: &[Slot]| {
@@ -264,7 +267,7 @@ impl OwnTable {
         let keys = experiment::keys_of(self.entrant.size, load);
         let request = self.entrant.request(&self.subject, keys, 1, seed)?;
         let setup = self.entrant.draft.setup(&request, &self.entrant.settings(&request)?)?;
-        let mut dealer = setup.inputs.dealer(Selection::Sample { runs: 1, seed });
+        let mut dealer = setup.inputs.dealer(InputSelection::Sample { runs: 1, seed });
         dealer.pick(0);
         self.keys.clear();
         for key in dealer.words_and_keys().1 {

@@ -1,11 +1,11 @@
 use rand::RngExt;
 use serde_json::{Value, json};
 
-use crate::hashing::checked_table::Request;
-use crate::hashing::experiment::Listed;
-use crate::hashing::method_program::{MethodProgram, Setup};
+use crate::hashing::checked_table::TableOperation;
+use crate::hashing::experiment::ListedSearch;
+use crate::hashing::method_program::{MethodOptions, MethodProgram};
 use crate::hashing::methods::THE_FOUR;
-use crate::hashing::walk::Walk;
+use crate::hashing::walk::SearchTrace;
 use crate::keys::Key;
 use crate::trial::inputs::generator;
 use crate::web::Page;
@@ -56,8 +56,10 @@ fn full_slots(slots: &Value) -> Vec<&Value> {
 fn a_walks_counts_mount_to_the_models() {
     let mut rng = generator(1, 0);
     for (method, size) in THE_FOUR.iter().flat_map(|method| [7, 13].map(|size| (method, size))) {
-        let prepared = MethodProgram::new(method, &Setup { size: Some(size), ..Setup::default() }).unwrap();
-        let mut earlier: Vec<Listed> = Vec::new();
+        let prepared =
+            MethodProgram::new(method, &MethodOptions { size: Some(size), ..MethodOptions::default() })
+                .unwrap();
+        let mut earlier: Vec<ListedSearch> = Vec::new();
         for round in 0..150 {
             let (key, inserts) = match method.built_in {
                 words if round < words.len() => (Key::Word(words[round].into()), false),
@@ -67,8 +69,8 @@ fn a_walks_counts_mount_to_the_models() {
                     earlier.len() < prepared.capacity() && round % 3 == 0,
                 ),
             };
-            let request = if inserts { Request::Insert } else { Request::LookUp };
-            let walk = Walk::new(&prepared, &earlier, request, key).unwrap();
+            let request = if inserts { TableOperation::Insert } else { TableOperation::LookUp };
+            let walk = SearchTrace::new(&prepared, &earlier, request, key).unwrap();
             let (last, what) = (walk.steps.last().unwrap(), format!("{} {}", method.name, walk.search.key));
             assert_eq!(
                 (&last.counts[..], last.time as f64),

@@ -12,13 +12,13 @@ use url::Url;
 
 use crate::asm::Program;
 use crate::cli::host::frames::{self, Frames, Malformed};
-use crate::debugger::{Debugger, Host};
+use crate::debugger::{DebugHost, Debugger};
 use crate::machine::Fault;
 use crate::report::debugger as words;
 use crate::text::printable;
 
 /// The body of a response, or why the request is refused.
-pub type Reply = Result<Value, String>;
+pub type ClientReply = Result<Value, String>;
 
 /// MIX has one thread.
 pub const THREAD: u32 = 1;
@@ -28,18 +28,20 @@ const TIME_OF_A_LINE: Duration = Duration::from_micros(200);
 const MOST_WARNINGS: usize = 20;
 const MOST_QUEUED: usize = 64;
 
-pub struct Request {
+pub struct ClientRequest {
     seq: u64,
     pub command: String,
     /// Or why the message is no request.
     pub arguments: Result<Value, String>,
 }
 
-impl Request {
-    fn of(frame: Result<Value, Malformed>) -> Request {
+impl ClientRequest {
+    fn of(frame: Result<Value, Malformed>) -> ClientRequest {
         let mut message = match frame {
             Ok(message) => message,
-            Err(why) => return Request { seq: 0, command: String::new(), arguments: Err(why.to_string()) },
+            Err(why) => {
+                return ClientRequest { seq: 0, command: String::new(), arguments: Err(why.to_string()) };
+            }
         };
         let (seq, command) = (message["seq"].as_u64(), message["command"].as_str().map(String::from));
         let arguments = match message.get_mut("arguments").map(Value::take).unwrap_or_default() {
@@ -50,7 +52,7 @@ impl Request {
             Value::Object(arguments) => Ok(arguments.into()),
             _ => Err("`arguments` must be an object".into()),
         };
-        Request { seq: seq.unwrap_or(0), command: command.unwrap_or_default(), arguments }
+        ClientRequest { seq: seq.unwrap_or(0), command: command.unwrap_or_default(), arguments }
     }
 }
 
@@ -100,8 +102,8 @@ pub fn path_of(name: &str) -> PathBuf {
 
 pub struct Client {
     pub dialect: Dialect,
-    incoming: Receiver<Request>,
-    queue: VecDeque<Request>,
+    incoming: Receiver<ClientRequest>,
+    queue: VecDeque<ClientRequest>,
     has_gone: bool,
     /// Whether a request has yet to get its response.
     is_answering: bool,
@@ -120,7 +122,7 @@ impl Client {
     pub fn on_standard_streams() -> Client {
         let (sender, incoming) = mpsc::sync_channel(1);
         std::thread::spawn(move || {
-            Frames::new(io::stdin().lock()).try_for_each(|frame| sender.send(Request::of(frame)))
+            Frames::new(io::stdin().lock()).try_for_each(|frame| sender.send(ClientRequest::of(frame)))
         });
         Client {
             dialect: Dialect::default(),
@@ -143,7 +145,7 @@ impl Client {
     }
 
     /// Waits for one; `None` if the editor has gone.
-    pub fn next_request(&mut self) -> Option<Request> {
+    pub fn next_request(&mut self) -> Option<ClientRequest> {
         self.is_answering = true;
         self.queue.pop_front().or_else(|| self.incoming.recv().ok())
     }
@@ -166,8 +168,8 @@ impl Client {
         }
     }
 
-    pub fn respond(&mut self, request: &Request, reply: Reply) {
-        let Request { seq, command, .. } = request;
+    pub fn respond(&mut self, request: &ClientRequest, reply: ClientReply) {
+        let ClientRequest { seq, command, .. } = request;
         let mut response =
             json!({"type": "response", "request_seq": seq, "command": command, "success": reply.is_ok()});
         response["body"] = reply.unwrap_or_else(|why| {
@@ -221,7 +223,7 @@ impl Client {
     }
 }
 
-impl Host for Client {
+impl DebugHost for Client {
     fn print(&mut self, line: &str) {
         if self.printed.is_empty() {
             self.rested_at = Instant::now();
@@ -254,7 +256,8 @@ impl Host for Client {
             self.listen(Duration::ZERO);
         }
         // A restart waits for the replay: it may fail, and the run must then be where the move was going.
-        let ends_move = |request: &Request| ["pause", "terminate", "disconnect"].contains(&&*request.command);
+        let ends_move =
+            |request: &ClientRequest| ["pause", "terminate", "disconnect"].contains(&&*request.command);
         !self.has_gone && !self.queue.iter().any(ends_move)
     }
 }

@@ -3,12 +3,12 @@
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::client::{Client, Reply, read};
+use super::client::{Client, ClientReply, read};
 use super::listing::REFERENCE;
-use super::points::Points;
-use super::session::{Session, Stage};
-use super::variables::Variable;
-use crate::debugger::commands::{Answer, COMMANDS};
+use super::points::EditorBreakpoints;
+use super::session::{DapSession, SessionState};
+use super::variables::EditorVariable;
+use crate::debugger::commands::{COMMANDS, CommandOutput};
 use crate::report::debugger as words;
 use crate::text::printable;
 
@@ -39,13 +39,13 @@ impl Arguments {
 }
 
 pub struct Inspector<'a> {
-    pub session: &'a mut Session,
-    pub points: &'a mut Points,
+    pub session: &'a mut DapSession,
+    pub points: &'a mut EditorBreakpoints,
     pub client: &'a mut Client,
 }
 
 impl Inspector<'_> {
-    pub fn stack_trace(&mut self, arguments: &Value) -> Reply {
+    pub fn stack_trace(&mut self, arguments: &Value) -> ClientReply {
         self.session.follow_file(self.client);
         let frames = self.session.listing.frames(&self.session.console.debugger, &self.client.dialect);
         let total = frames.len();
@@ -54,7 +54,7 @@ impl Inspector<'_> {
         )
     }
 
-    pub fn source(&mut self, arguments: &Value) -> Reply {
+    pub fn source(&mut self, arguments: &Value) -> ClientReply {
         let reference = arguments["source"]["sourceReference"]
             .as_u64()
             .or(read::<Arguments>(arguments)?.source_reference);
@@ -66,12 +66,12 @@ impl Inspector<'_> {
         }
     }
 
-    pub fn scopes(&mut self) -> Reply {
+    pub fn scopes(&mut self) -> ClientReply {
         Ok(json!({"scopes": self.session.variables.scopes(&self.session.console.debugger)}))
     }
 
-    pub fn variables(&mut self, arguments: &Value) -> Reply {
-        let (arguments, Session { variables, console, .. }) =
+    pub fn variables(&mut self, arguments: &Value) -> ClientReply {
+        let (arguments, DapSession { variables, console, .. }) =
             (read::<Arguments>(arguments)?, &mut *self.session);
         let (mut children, are_indexed) =
             variables.children(arguments.variables_reference.unwrap_or(0), &console.debugger)?;
@@ -82,8 +82,11 @@ impl Inspector<'_> {
     }
 
     /// A container's child, or else an expression.
-    fn find(&mut self, Arguments { variables_reference, name, .. }: &Arguments) -> Result<Variable, String> {
-        let Session { variables, console, .. } = &mut *self.session;
+    fn find(
+        &mut self,
+        Arguments { variables_reference, name, .. }: &Arguments,
+    ) -> Result<EditorVariable, String> {
+        let DapSession { variables, console, .. } = &mut *self.session;
         match variables_reference {
             None | Some(0) => variables.evaluate(name, console),
             Some(reference) => variables.child(*reference, name, &console.debugger),
@@ -91,7 +94,7 @@ impl Inspector<'_> {
     }
 
     /// As a response has a variable, with its value under `key`.
-    fn describe(&mut self, variable: &Variable, key: &str) -> Value {
+    fn describe(&mut self, variable: &EditorVariable, key: &str) -> Value {
         let described = self.session.variables.describe(variable, &self.session.console.debugger);
         let fields = described
             .as_object()
@@ -101,7 +104,7 @@ impl Inspector<'_> {
         fields.map(|(name, value)| (if name == "value" { key } else { name }, value.clone())).collect()
     }
 
-    pub fn set(&mut self, arguments: &Value) -> Reply {
+    pub fn set(&mut self, arguments: &Value) -> ClientReply {
         self.session.must_be_stopped()?;
         let arguments: Arguments = read(arguments)?;
         let variable = self.find(&arguments)?;
@@ -112,9 +115,9 @@ impl Inspector<'_> {
         Ok(self.describe(&variable, "value"))
     }
 
-    pub fn data_breakpoint_info(&mut self, arguments: &Value) -> Reply {
+    pub fn data_breakpoint_info(&mut self, arguments: &Value) -> ClientReply {
         let variable = self.find(&read(arguments)?);
-        Ok(match variable.as_ref().map(Variable::to_watch) {
+        Ok(match variable.as_ref().map(EditorVariable::to_watch) {
             Ok(Some(place)) => {
                 json!({"dataId": place, "description": place, "accessTypes": ["write"], "canPersist": true})
             }
@@ -123,11 +126,11 @@ impl Inspector<'_> {
         })
     }
 
-    pub fn evaluate(&mut self, arguments: &Value) -> Reply {
+    pub fn evaluate(&mut self, arguments: &Value) -> ClientReply {
         let arguments: Arguments = read(arguments)?;
         // Helix names no context for what the user types.
         let (text, context) = (arguments.name.as_str(), arguments.context.as_deref().unwrap_or("repl"));
-        if context == "repl" && matches!(self.session.stage, Stage::Waiting(_)) {
+        if context == "repl" && matches!(self.session.stage, SessionState::Waiting(_)) {
             self.session.type_lines(text, self.points, self.client);
             return Ok(json!({"result": "", "variablesReference": 0}));
         } else if context == "hover" && text.parse::<u64>().is_ok() {
@@ -144,19 +147,19 @@ impl Inspector<'_> {
     }
 
     /// One of those of `mixlab debug`.
-    fn command(&mut self, line: &str) -> Reply {
+    fn command(&mut self, line: &str) -> ClientReply {
         self.session.must_be_stopped()?;
         self.session.follow_file(self.client);
         let console = &mut self.session.console;
         let answer = console.execute(line, self.client)?;
         self.points.forget_deleted(&console.debugger, self.client);
-        let result = if let Answer::Paused(_) = answer {
+        let result = if let CommandOutput::Paused(_) = answer {
             String::new()
         } else {
             words::answer(&console.debugger, &answer)
         };
         match answer {
-            Answer::Paused(pause) => self.session.follow(pause, self.points, self.client),
+            CommandOutput::Paused(pause) => self.session.follow(pause, self.points, self.client),
             _ if console.has_quit => self.session.finish(None, self.client),
             _ => self.client.invalidate(),
         }

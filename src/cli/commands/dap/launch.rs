@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::client::{path_of, read};
 use crate::cli::commands::shared_flags;
 use crate::cli::debuggee::Debuggee;
-use crate::cli::host::failure::{Failure, Outcome, reason};
+use crate::cli::host::failure::{CommandError, CommandResult, reason};
 use crate::cli::host::{files, output};
 use crate::text;
 
@@ -17,7 +17,7 @@ const OWN: [&str; 6] = ["program", "cwd", "args", "argsAreShared", "stopOnEntry"
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Own {
+struct LaunchAttributes {
     program: Option<String>,
     cwd: Option<String>,
     args: Option<Vec<String>>,
@@ -36,15 +36,16 @@ pub struct Launch {
 
 impl Launch {
     /// Goes to the folder of the launch, which is relative to `home`.
-    pub fn read(attributes: &Value, home: &Path) -> Outcome<Launch> {
-        let Own { program, cwd, args, args_are_shared, stop_on_entry, no_debug } =
-            read(attributes).map_err(Failure::usage)?;
+    pub fn read(attributes: &Value, home: &Path) -> CommandResult<Launch> {
+        let LaunchAttributes { program, cwd, args, args_are_shared, stop_on_entry, no_debug } =
+            read(attributes).map_err(CommandError::usage)?;
         let program = program.filter(|program| !program.is_empty());
-        let program = program.ok_or_else(|| Failure::usage("a launch needs `program`, the file to run"))?;
+        let program =
+            program.ok_or_else(|| CommandError::usage("a launch needs `program`, the file to run"))?;
         let folder = cwd.map_or(home.to_owned(), |cwd| home.join(path_of(&cwd)));
         std::env::set_current_dir(&folder)
             .map_err(|error| files::cannot("go to", &folder, &reason(&error)))?;
-        let mut words = flags(attributes).map_err(Failure::usage)?;
+        let mut words = flags(attributes).map_err(CommandError::usage)?;
         let mut args = args.unwrap_or_default();
         if args_are_shared == Some(true) {
             let selection = shared_flags::for_launch(&args);

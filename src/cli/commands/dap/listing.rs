@@ -14,10 +14,10 @@ use crate::cli::host::source::Source;
 use crate::cli::host::{files, writing};
 use crate::debugger::Debugger;
 use crate::editor::counts;
-use crate::editor::rows::Rows;
+use crate::editor::rows::LineIndex;
 use crate::isa::Address;
 use crate::report::debugger as words;
-use crate::run::explain::Scene;
+use crate::run::explain::StoppedMachine;
 use crate::view;
 
 /// The `sourceReference` of a text that is in no file: a shipped program, or a disassembly.
@@ -37,7 +37,7 @@ struct CodeLine {
 }
 
 fn code_lines(program: &Program) -> Vec<CodeLine> {
-    let rows = Rows::new(&program.source);
+    let rows = LineIndex::new(&program.source);
     let mut found = Vec::new();
     for (index, line) in program.lines.iter().enumerate() {
         let is_code = matches!(
@@ -54,7 +54,7 @@ fn code_lines(program: &Program) -> Vec<CodeLine> {
     found
 }
 
-pub struct Listing {
+pub struct SourceView {
     name: String,
     /// Absolute, and otherwise as the editor spelt it, so that it is known for the file that is open.
     file: Option<PathBuf>,
@@ -68,10 +68,10 @@ pub struct Listing {
     saved: Vec<CodeLine>,
 }
 
-impl Listing {
-    pub fn new(source: &Source, program: &Program, options: AsmOptions) -> Listing {
+impl SourceView {
+    pub fn new(source: &Source, program: &Program, options: AsmOptions) -> SourceView {
         let file = source.path.as_ref().filter(|_| !source.is_assembled());
-        let mut listing = Listing {
+        let mut listing = SourceView {
             name: Path::new(&source.name).file_name().unwrap_or_default().to_string_lossy().into(),
             file: file.and_then(|file| std::path::absolute(file).ok()),
             options,
@@ -85,8 +85,11 @@ impl Listing {
     }
 
     fn pair(&mut self, running: &Program, saved: &Program) {
-        fn codes(lines: &[CodeLine]) -> Vec<pairing::Statement<'_>> {
-            lines.iter().map(|line| pairing::Statement { code: &line.code, remark: &line.remark }).collect()
+        fn codes(lines: &[CodeLine]) -> Vec<pairing::CodeStatement<'_>> {
+            lines
+                .iter()
+                .map(|line| pairing::CodeStatement { code: &line.code, remark: &line.remark })
+                .collect()
         }
         (self.running, self.saved) = (code_lines(running), code_lines(saved));
         for (old, new) in pairing::pair(&codes(&self.running), &codes(&self.saved)).into_iter().enumerate() {
@@ -158,8 +161,8 @@ impl Listing {
 
     /// Innermost first. A program that has strayed from its source stands on the line from which it did.
     pub fn frames(&self, debugger: &Debugger, dialect: &Dialect) -> Vec<Value> {
-        let scene @ Scene { program, machine } =
-            Scene { program: &debugger.program, machine: debugger.machine() };
+        let scene @ StoppedMachine { program, machine } =
+            StoppedMachine { program: &debugger.program, machine: debugger.machine() };
         let frame = |(id, (cell, routine)): (u32, (Address, String))| {
             let (place, name) = match self.place(cell, program, dialect) {
                 Some(place) => (Some(place), routine),

@@ -17,13 +17,13 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::Outcome;
+use crate::cli::host::failure::CommandResult;
 use crate::cli::host::output;
-use client::{Client, Reply, THREAD, read};
+use client::{Client, ClientReply, THREAD, read};
 use inspect::Inspector;
 use launch::Launch;
-use points::{Group, Points};
-use session::{Session, Stage};
+use points::{BreakpointGroup, EditorBreakpoints};
+use session::{DapSession, SessionState};
 
 /// The exception filter that keeps a run that has come to its end, so that one can go back from there.
 const END_FILTER: &str = "end";
@@ -53,17 +53,17 @@ fn capabilities() -> Value {
 
 struct Adapter {
     client: Client,
-    points: Points,
+    points: EditorBreakpoints,
     /// The folder in which the adapter was started.
     home: PathBuf,
     /// The attributes of the launch, for a restart that brings none.
     attributes: Value,
-    session: Option<Session>,
+    session: Option<DapSession>,
     is_configured: bool,
 }
 
 impl Adapter {
-    fn answer(&mut self, command: &str, arguments: &Value) -> Reply {
+    fn answer(&mut self, command: &str, arguments: &Value) -> ClientReply {
         match command {
             "initialize" => {
                 self.client.dialect = read(arguments)?;
@@ -79,9 +79,9 @@ impl Adapter {
             "disconnect" => Ok(Value::Null),
             "threads" => Ok(json!({"threads": [{"id": THREAD, "name": "MIX"}]})),
 
-            "setBreakpoints" => self.set_points(Group::of_source(&arguments["source"])?, arguments),
-            "setFunctionBreakpoints" => self.set_points(Group::Labels, arguments),
-            "setDataBreakpoints" => self.set_points(Group::Data, arguments),
+            "setBreakpoints" => self.set_points(BreakpointGroup::of_source(&arguments["source"])?, arguments),
+            "setFunctionBreakpoints" => self.set_points(BreakpointGroup::Labels, arguments),
+            "setDataBreakpoints" => self.set_points(BreakpointGroup::Data, arguments),
             "setExceptionBreakpoints" => {
                 let filters: Vec<String> = read(&arguments["filters"])?;
                 self.points.stops_at_end = filters.iter().any(|filter| filter == END_FILTER);
@@ -122,10 +122,10 @@ impl Adapter {
 
     /// Reads the file afresh, and shows its warnings or errors. If it cannot be run, any earlier run
     /// stays as it was, and so does the working folder.
-    fn load(&mut self, attributes: &Value) -> Result<Session, String> {
+    fn load(&mut self, attributes: &Value) -> Result<DapSession, String> {
         let earlier_folder = std::env::current_dir();
         let (loaded, warnings) =
-            output::collect(|| Launch::read(attributes, &self.home).and_then(Session::load));
+            output::collect(|| Launch::read(attributes, &self.home).and_then(DapSession::load));
         self.client.say("stderr", &warnings);
         loaded.map_err(|failure| {
             // If the earlier folder has been deleted, there is nowhere to go back to.
@@ -136,14 +136,14 @@ impl Adapter {
         })
     }
 
-    fn launch(&mut self, attributes: Value) -> Reply {
+    fn launch(&mut self, attributes: Value) -> ClientReply {
         let session = self.load(&attributes)?;
         self.replace_session(session, attributes)
     }
 
     /// VS Code takes an error response to a restart as the end of debugging, and then freezes.
     /// So a restart that fails is answered with success, and only the console shows the error.
-    fn restart(&mut self, arguments: &Value) -> Reply {
+    fn restart(&mut self, arguments: &Value) -> ClientReply {
         let attributes =
             arguments.get("arguments").filter(|new| new.is_object()).unwrap_or(&self.attributes).clone();
         match (self.load(&attributes), &mut self.session) {
@@ -156,7 +156,7 @@ impl Adapter {
         }
     }
 
-    fn replace_session(&mut self, session: Session, attributes: Value) -> Reply {
+    fn replace_session(&mut self, session: DapSession, attributes: Value) -> ClientReply {
         self.attributes = attributes;
         if self.session.is_some() {
             self.client.tell("continued", json!({"threadId": THREAD}));
@@ -169,39 +169,41 @@ impl Adapter {
     }
 
     /// Once there is a program, and the editor has sent its breakpoints.
-    fn start(&mut self) -> Reply {
-        if let Some(session) =
-            self.session.as_mut().filter(|session| self.is_configured && session.stage == Stage::Loaded)
+    fn start(&mut self) -> ClientReply {
+        if let Some(session) = self
+            .session
+            .as_mut()
+            .filter(|session| self.is_configured && session.stage == SessionState::Loaded)
         {
             session.start(&self.points, &mut self.client);
         }
         Ok(Value::Null)
     }
 
-    fn set_points(&mut self, group: Group, arguments: &Value) -> Reply {
+    fn set_points(&mut self, group: BreakpointGroup, arguments: &Value) -> ClientReply {
         if let Some(session) = &mut self.session {
             session.follow_file(&mut self.client);
         }
         self.points.replace(
             group,
             arguments,
-            self.session.as_mut().and_then(Session::site),
+            self.session.as_mut().and_then(DapSession::site),
             &self.client.dialect,
         )
     }
 }
 
-pub fn run() -> Outcome {
+pub fn run() -> CommandResult {
     let mut adapter = Adapter {
         client: Client::on_standard_streams(),
-        points: Points::default(),
+        points: EditorBreakpoints::default(),
         home: std::env::current_dir().unwrap_or(".".into()),
         attributes: json!({}),
         session: None,
         is_configured: false,
     };
     while !output::is_closed() {
-        let running = adapter.session.as_mut().filter(|session| session.stage == Stage::Running);
+        let running = adapter.session.as_mut().filter(|session| session.stage == SessionState::Running);
         if let Some(session) = running.filter(|_| !adapter.client.wants_attention()) {
             session.go_on(&adapter.points, &mut adapter.client);
         } else {

@@ -11,14 +11,14 @@ const REACH: usize = 20;
 const MOST_CANDIDATES: usize = 200_000;
 
 /// A line that makes a word.
-pub struct Statement<'a> {
+pub struct CodeStatement<'a> {
     /// Its label, operation and operand.
     pub code: &'a str,
     pub remark: &'a str,
 }
 
 /// For each old statement, the index of the new statement that it has become; `None` if it was deleted.
-pub fn pair(old: &[Statement], new: &[Statement]) -> Vec<Option<usize>> {
+pub fn pair(old: &[CodeStatement], new: &[CodeStatement]) -> Vec<Option<usize>> {
     let mut pairing = Pairing { old, new, partners: vec![None; old.len()], is_taken: vec![false; new.len()] };
     pairing.join_unique(|statement| (statement.code, statement.remark));
     pairing.join_unique(|statement| (statement.code, ""));
@@ -30,8 +30,8 @@ pub fn pair(old: &[Statement], new: &[Statement]) -> Vec<Option<usize>> {
 }
 
 struct Pairing<'a> {
-    old: &'a [Statement<'a>],
-    new: &'a [Statement<'a>],
+    old: &'a [CodeStatement<'a>],
+    new: &'a [CodeStatement<'a>],
     /// For each old statement.
     partners: Vec<Option<usize>>,
     /// For each new statement.
@@ -39,7 +39,7 @@ struct Pairing<'a> {
 }
 
 /// A statement that may have been edited into another.
-struct Candidate {
+struct PossibleEdit {
     old: usize,
     new: usize,
     similarity: f64,
@@ -47,10 +47,13 @@ struct Candidate {
 }
 
 /// What two statements must share to be the same.
-type Key<'a> = fn(&Statement<'a>) -> (&'a str, &'a str);
+type MatchKey<'a> = fn(&CodeStatement<'a>) -> (&'a str, &'a str);
 
 /// The index of each statement; `None` if it occurs more than once.
-fn unique<'a>(statements: &[Statement<'a>], key: Key<'a>) -> HashMap<(&'a str, &'a str), Option<usize>> {
+fn unique<'a>(
+    statements: &[CodeStatement<'a>],
+    key: MatchKey<'a>,
+) -> HashMap<(&'a str, &'a str), Option<usize>> {
     let mut indices = HashMap::new();
     for (index, statement) in statements.iter().enumerate() {
         indices.entry(key(statement)).and_modify(|only| *only = None).or_insert(Some(index));
@@ -76,7 +79,7 @@ impl<'a> Pairing<'a> {
     }
 
     /// A statement that occurs once in each text is the same statement.
-    fn join_unique(&mut self, key: Key<'a>) {
+    fn join_unique(&mut self, key: MatchKey<'a>) {
         let in_new = unique(self.new, key);
         for (statement, old) in unique(self.old, key) {
             if let (Some(old), Some(&Some(new))) = (old, in_new.get(&statement)) {
@@ -149,11 +152,11 @@ impl<'a> Pairing<'a> {
             let expected = new_gap.start + (old - old_gap);
             for new in expected.saturating_sub(REACH).max(new_gap.start)..new_gap.end.min(expected + REACH) {
                 let similarity = strsim::sorensen_dice(self.old[old].code, self.new[new].code);
-                candidates.push(Candidate { old, new, similarity, distance: new.abs_diff(expected) });
+                candidates.push(PossibleEdit { old, new, similarity, distance: new.abs_diff(expected) });
             }
         }
         candidates.sort_by(|a, b| b.similarity.total_cmp(&a.similarity).then(a.distance.cmp(&b.distance)));
-        for Candidate { old, new, .. } in candidates {
+        for PossibleEdit { old, new, .. } in candidates {
             self.join(old, new);
         }
     }

@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::client::{Client, Dialect, Reply, path_of, read};
-use super::listing::{Listing, REFERENCE};
+use super::client::{Client, ClientReply, Dialect, path_of, read};
+use super::listing::{REFERENCE, SourceView};
 use crate::cli::host::writing;
-use crate::debugger::commands::{Answer, Console};
+use crate::debugger::commands::{CommandOutput, Console};
 use crate::debugger::{Debugger, Trigger};
 use crate::isa::Address;
 
@@ -24,32 +24,32 @@ const ON_DATA: &str = "this cell holds no instruction, so the breakpoint stops o
 
 /// Those that one request replaces.
 #[derive(Clone, PartialEq)]
-pub enum Group {
+pub enum BreakpointGroup {
     /// In a file, or in the text that is in none.
     Lines(Option<PathBuf>),
     Labels,
     Data,
 }
 
-impl Group {
-    pub fn of_source(source: &Value) -> Result<Group, String> {
+impl BreakpointGroup {
+    pub fn of_source(source: &Value) -> Result<BreakpointGroup, String> {
         match source["path"].as_str() {
-            _ if source["sourceReference"] == REFERENCE => Ok(Group::Lines(None)),
-            Some(path) => Ok(Group::Lines(Some(path_of(path)))),
+            _ if source["sourceReference"] == REFERENCE => Ok(BreakpointGroup::Lines(None)),
+            Some(path) => Ok(BreakpointGroup::Lines(Some(path_of(path)))),
             None => Err("`source` needs a `path`".into()),
         }
     }
 
-    fn is(&self, other: &Group) -> bool {
+    fn is(&self, other: &BreakpointGroup) -> bool {
         self == other
-            || matches!((self, other), (Group::Lines(Some(a)), Group::Lines(Some(b))) if writing::is_same_file(a, b))
+            || matches!((self, other), (BreakpointGroup::Lines(Some(a)), BreakpointGroup::Lines(Some(b))) if writing::is_same_file(a, b))
     }
 }
 
 /// A breakpoint of any of the protocol's kinds.
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Wish {
+struct RequestedBreakpoint {
     line: Option<usize>,
     #[serde(alias = "dataId")]
     name: Option<String>,
@@ -58,16 +58,16 @@ struct Wish {
 }
 
 #[derive(Deserialize)]
-struct Wishes {
-    breakpoints: Option<Vec<Wish>>,
+struct RequestedBreakpoints {
+    breakpoints: Option<Vec<RequestedBreakpoint>>,
     /// An older way to give them.
     lines: Option<Vec<usize>>,
 }
 
-struct Point {
+struct EditorBreakpoint {
     id: u64,
-    group: Group,
-    wish: Wish,
+    group: BreakpointGroup,
+    wish: RequestedBreakpoint,
     /// The debugger's, while it is in the program.
     number: Option<usize>,
     /// The cell of the breakpoint that this one has replaced. It stays there if the code has changed, and
@@ -75,7 +75,7 @@ struct Point {
     old_cell: Option<Address>,
 }
 
-impl Point {
+impl EditorBreakpoint {
     fn cell(&self, debugger: &Debugger) -> Option<Address> {
         match debugger.point(self.number?)?.trigger {
             Trigger::Break(cell) => Some(cell),
@@ -96,28 +96,33 @@ impl Point {
 
 /// Which of the old breakpoints the wish at `index` stands for. The protocol does not say, but after a save
 /// an editor sends as many breakpoints as before, in the same order.
-fn replaced<'a>(old: &'a [Point], index: usize, wish: &Wish, is_sent_again: bool) -> Option<&'a Point> {
+fn replaced<'a>(
+    old: &'a [EditorBreakpoint],
+    index: usize,
+    wish: &RequestedBreakpoint,
+    is_sent_again: bool,
+) -> Option<&'a EditorBreakpoint> {
     if is_sent_again { old.get(index) } else { old.iter().find(|point| point.wish.line == wish.line) }
 }
 
 #[derive(Default)]
-pub struct Points {
-    all: Vec<Point>,
+pub struct EditorBreakpoints {
+    all: Vec<EditorBreakpoint>,
     made: u64,
     pub stops_at_end: bool,
 }
 
 /// The program into which they go.
-pub struct Site<'a> {
+pub struct BreakpointTarget<'a> {
     pub console: &'a mut Console,
-    pub listing: &'a Listing,
+    pub listing: &'a SourceView,
 }
 
-impl Site<'_> {
+impl BreakpointTarget<'_> {
     /// Whether the breakpoints of a group can be put in.
-    fn admits(&self, group: &Group) -> Result<(), String> {
+    fn admits(&self, group: &BreakpointGroup) -> Result<(), String> {
         match group {
-            Group::Lines(file) if !self.listing.is_in(file.as_deref()) => {
+            BreakpointGroup::Lines(file) if !self.listing.is_in(file.as_deref()) => {
                 Err("another program is being debugged".into())
             }
             _ => Ok(()),
@@ -127,12 +132,12 @@ impl Site<'_> {
     /// Returns the debugger's number for it.
     fn add(
         &mut self,
-        Point { group, wish, old_cell, .. }: &Point,
+        EditorBreakpoint { group, wish, old_cell, .. }: &EditorBreakpoint,
         dialect: &Dialect,
     ) -> Result<usize, String> {
         let debugger = &self.console.debugger;
         let place = match group {
-            Group::Lines(_) => {
+            BreakpointGroup::Lines(_) => {
                 let row = wish.line.and_then(|line| line.checked_sub(dialect.first_line()));
                 let cell = self.listing.cell_from(row.ok_or("there is no such line")?, &debugger.program);
                 let cell = cell.or_else(|why| old_cell.ok_or(why))?;
@@ -145,19 +150,19 @@ impl Site<'_> {
             Some(condition) => format!("{place} if {condition}"),
         };
         let added = match group {
-            Group::Data if wish.access_type.as_deref().is_some_and(|access| access != "write") => {
+            BreakpointGroup::Data if wish.access_type.as_deref().is_some_and(|access| access != "write") => {
                 return Err("only writing can be watched".into());
             }
-            Group::Data => self.console.add_watch(&text)?,
+            BreakpointGroup::Data => self.console.add_watch(&text)?,
             _ => self.console.add_breakpoint(&text)?,
         };
-        if let Answer::Added(number) = added { Ok(number) } else { Err("it was not added".into()) }
+        if let CommandOutput::Added(number) = added { Ok(number) } else { Err("it was not added".into()) }
     }
 
     /// Puts in the points of one group, and describes each for the editor.
-    fn install(&mut self, points: &mut [Point], dialect: &Dialect) -> Vec<Value> {
+    fn install(&mut self, points: &mut [EditorBreakpoint], dialect: &Dialect) -> Vec<Value> {
         let admission = points.first().map_or(Ok(()), |first| self.admits(&first.group));
-        let install = |point: &mut Point| {
+        let install = |point: &mut EditorBreakpoint| {
             let added = admission.clone().and_then(|()| self.add(point, dialect));
             point.number = added.clone().ok();
             let debugger = &self.console.debugger;
@@ -169,7 +174,7 @@ impl Site<'_> {
                 Ok(_) => Value::Null,
             };
             (described["id"], described["verified"]) = (point.id.into(), true.into());
-            if self.listing.has_other_code && matches!(point.group, Group::Lines(_)) {
+            if self.listing.has_other_code && matches!(point.group, BreakpointGroup::Lines(_)) {
                 described["message"] = IN_OLD_CODE.into();
             } else if point.cell(debugger).is_some_and(|cell| !debugger.program.is_instruction(cell)) {
                 described["message"] = ON_DATA.into();
@@ -180,21 +185,22 @@ impl Site<'_> {
     }
 }
 
-impl Points {
+impl EditorBreakpoints {
     pub fn replace(
         &mut self,
-        group: Group,
+        group: BreakpointGroup,
         arguments: &Value,
-        site: Option<Site>,
+        site: Option<BreakpointTarget>,
         dialect: &Dialect,
-    ) -> Reply {
-        let Wishes { breakpoints, lines } = read(arguments)?;
-        let on_line = |line: usize| Wish { line: Some(line), ..Wish::default() };
+    ) -> ClientReply {
+        let RequestedBreakpoints { breakpoints, lines } = read(arguments)?;
+        let on_line =
+            |line: usize| RequestedBreakpoint { line: Some(line), ..RequestedBreakpoint::default() };
         let wishes = breakpoints.unwrap_or_else(|| lines.into_iter().flatten().map(on_line).collect());
         if wishes.len() > MOST_POINTS {
             return Err(format!("that is more than the limit of {MOST_POINTS} breakpoints"));
         }
-        let old: Vec<Point> = self.all.extract_if(.., |point| point.group.is(&group)).collect();
+        let old: Vec<EditorBreakpoint> = self.all.extract_if(.., |point| point.group.is(&group)).collect();
         let (first, is_sent_again) = (self.all.len(), wishes.len() == old.len());
         for (index, wish) in wishes.into_iter().enumerate() {
             let mut old_cell = None;
@@ -203,10 +209,16 @@ impl Points {
                     .and_then(|point| point.cell(&site.console.debugger));
             }
             self.made += 1;
-            self.all.push(Point { id: self.made, group: group.clone(), wish, number: None, old_cell });
+            self.all.push(EditorBreakpoint {
+                id: self.made,
+                group: group.clone(),
+                wish,
+                number: None,
+                old_cell,
+            });
         }
         let old: Vec<usize> = old.into_iter().filter_map(|point| point.number).collect();
-        let pending = |point: &Point| point.unverified("reason", "pending");
+        let pending = |point: &EditorBreakpoint| point.unverified("reason", "pending");
         let described = match site {
             Some(mut site) => {
                 site.console.debugger.delete_points(|number| old.contains(&number));
@@ -218,7 +230,7 @@ impl Points {
     }
 
     /// Puts all into a program that has just been loaded, if it is to have any.
-    pub fn install(&mut self, site: Option<Site>, client: &mut Client) {
+    pub fn install(&mut self, site: Option<BreakpointTarget>, client: &mut Client) {
         self.all.iter_mut().for_each(|point| (point.number, point.old_cell) = (None, None));
         let Some(mut site) = site else { return };
         for group in self.all.chunk_by_mut(|a, b| a.group == b.group) {
@@ -230,8 +242,10 @@ impl Points {
 
     /// Tells the editor of those that a command in the console has deleted.
     pub fn forget_deleted(&mut self, debugger: &Debugger, client: &mut Client) {
-        let is_gone = |point: &mut Point| point.number.is_some_and(|number| debugger.point(number).is_none());
-        for Point { id, .. } in self.all.extract_if(.., is_gone) {
+        let is_gone = |point: &mut EditorBreakpoint| {
+            point.number.is_some_and(|number| debugger.point(number).is_none())
+        };
+        for EditorBreakpoint { id, .. } in self.all.extract_if(.., is_gone) {
             client.tell(
                 "breakpoint",
                 json!({"reason": "removed", "breakpoint": {"id": id, "verified": false}}),
@@ -242,6 +256,6 @@ impl Points {
     /// The editor's id for one of the debugger's points, and whether it is on a label.
     pub fn identify(&self, number: usize) -> Option<(u64, bool)> {
         let point = self.all.iter().find(|point| point.number == Some(number))?;
-        Some((point.id, point.group == Group::Labels))
+        Some((point.id, point.group == BreakpointGroup::Labels))
     }
 }

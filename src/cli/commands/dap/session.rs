@@ -4,27 +4,27 @@ use std::collections::VecDeque;
 
 use serde_json::{Value, json};
 
-use super::client::{Client, Reply, THREAD};
+use super::client::{Client, ClientReply, THREAD};
 use super::launch::Launch;
-use super::listing::Listing;
-use super::points::{Points, Site};
+use super::listing::SourceView;
+use super::points::{BreakpointTarget, EditorBreakpoints};
 use super::variables::Variables;
-use crate::asm::Use;
+use crate::asm::UnitUse;
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::Outcome;
+use crate::cli::host::failure::CommandResult;
 use crate::cli::host::output;
 use crate::debugger::commands::Console;
 use crate::debugger::{Distance, Pause};
-use crate::editor::counts::Counts;
+use crate::editor::counts::LineCounts;
 use crate::isa::opcodes::Op;
-use crate::machine::devices::{Kind, unit_name};
+use crate::machine::devices::{DeviceKind, unit_name};
 use crate::report::{debugger as words, run::registers};
 use crate::run::End;
-use crate::run::explain::Scene;
+use crate::run::explain::StoppedMachine;
 use crate::text::printable;
 
 #[derive(Clone, PartialEq)]
-pub enum Stage {
+pub enum SessionState {
     /// The editor has yet to send all its breakpoints.
     Loaded,
     Running,
@@ -34,11 +34,11 @@ pub enum Stage {
     Over,
 }
 
-pub struct Session {
+pub struct DapSession {
     pub console: Console,
-    pub listing: Listing,
+    pub listing: SourceView,
     pub variables: Variables,
-    pub stage: Stage,
+    pub stage: SessionState,
     launch: Launch,
     /// Whether the move is one that should not lose the run's history by coming to the end.
     is_step: bool,
@@ -48,24 +48,27 @@ pub struct Session {
     last_stop: Value,
 }
 
-impl Session {
-    pub fn load(launch: Launch) -> Outcome<Session> {
+impl DapSession {
+    pub fn load(launch: Launch) -> CommandResult<DapSession> {
         let source = launch.debuggee.source()?;
         let (debugger, options) = launch.debuggee.load(&source)?;
         for (unit, path) in &launch.debuggee.flags.unit {
-            let is_stored = matches!(Kind::of(*unit), Some(Kind::Tape | Kind::Disk | Kind::PaperTape));
-            if is_stored && debugger.program.use_of(Op::Out, *unit) != Use::Unseen {
+            let is_stored = matches!(
+                DeviceKind::of(*unit),
+                Some(DeviceKind::Tape | DeviceKind::Disk | DeviceKind::PaperTape)
+            );
+            if is_stored && debugger.program.use_of(Op::Out, *unit) != UnitUse::Unseen {
                 let (unit, path) = (unit_name(*unit), path.display());
                 output::warn(&format!(
                     "what is written on {unit} is not saved in {path}; `mixlab run` saves it"
                 ));
             }
         }
-        Ok(Session {
-            listing: Listing::new(&source, &debugger.program, options),
+        Ok(DapSession {
+            listing: SourceView::new(&source, &debugger.program, options),
             variables: Variables::new(&debugger),
             console: Console::new(debugger),
-            stage: Stage::Loaded,
+            stage: SessionState::Loaded,
             launch,
             is_step: false,
             typed: VecDeque::new(),
@@ -74,8 +77,9 @@ impl Session {
     }
 
     /// `None` if it is to have no breakpoints.
-    pub fn site(&mut self) -> Option<Site<'_>> {
-        (!self.launch.is_plain_run).then_some(Site { console: &mut self.console, listing: &self.listing })
+    pub fn site(&mut self) -> Option<BreakpointTarget<'_>> {
+        (!self.launch.is_plain_run)
+            .then_some(BreakpointTarget { console: &mut self.console, listing: &self.listing })
     }
 
     /// Takes notice if the user has saved the file. The protocol has no message for that, so this is
@@ -83,7 +87,7 @@ impl Session {
     pub fn follow_file(&mut self, client: &mut Client) {
         let had_other_code = self.listing.has_other_code;
         self.reread_file();
-        if self.listing.has_other_code && !had_other_code && self.stage != Stage::Over {
+        if self.listing.has_other_code && !had_other_code && self.stage != SessionState::Over {
             client.say(
                 "console",
                 "The code in the file has changed. This run still uses the old code, and its breakpoints \
@@ -99,7 +103,7 @@ impl Session {
         }
     }
 
-    pub fn start(&mut self, points: &Points, client: &mut Client) {
+    pub fn start(&mut self, points: &EditorBreakpoints, client: &mut Client) {
         client.begin_run();
         let debugger = &mut self.console.debugger;
         let pause = match debugger.breakpoint_at_entry() {
@@ -114,44 +118,46 @@ impl Session {
     pub fn survive_restart(&mut self, why: &str, client: &mut Client) {
         // The advice below takes the place of the notice that the code has changed.
         self.reread_file();
-        let advice = if self.stage == Stage::Over {
+        let advice = if self.stage == SessionState::Over {
             "Correct the error, and start again."
         } else {
             "You are still in the earlier run. Correct the error, and restart again."
         };
         client.say("stderr", &format!("The program was not restarted, because of the error above. {advice}"));
         match self.stage {
-            Stage::Loaded => {}
-            Stage::Running => client.tell("continued", json!({"threadId": THREAD})),
-            Stage::Waiting(unit) => {
+            SessionState::Loaded => {}
+            SessionState::Running => client.tell("continued", json!({"threadId": THREAD})),
+            SessionState::Waiting(unit) => {
                 client.tell("continued", json!({"threadId": THREAD}));
                 ask_for_line(unit, client);
             }
-            Stage::Stopped(_) => {
+            SessionState::Stopped(_) => {
                 // Helix has no console, and shows only the latest message.
                 let mut event = self.last_stop.clone();
                 event["description"] = format!("Not restarted: {}", printable(why)).into();
                 client.tell("stopped", event);
             }
-            Stage::Over => client.tell("terminated", Value::Null),
+            SessionState::Over => client.tell("terminated", Value::Null),
         }
     }
 
     pub fn must_be_stopped(&self) -> Result<(), String> {
         match self.stage {
-            Stage::Stopped(_) => Ok(()),
-            Stage::Loaded => Err("the program starts at `configurationDone`".into()),
-            Stage::Running | Stage::Waiting(_) => Err("the program is running; pause it first".into()),
-            Stage::Over => Err("the program has ended; restart it".into()),
+            SessionState::Stopped(_) => Ok(()),
+            SessionState::Loaded => Err("the program starts at `configurationDone`".into()),
+            SessionState::Running | SessionState::Waiting(_) => {
+                Err("the program is running; pause it first".into())
+            }
+            SessionState::Over => Err("the program has ended; restart it".into()),
         }
     }
 
     /// Carries out one of the protocol's requests to move. A long move is left `Running`.
-    pub fn make(&mut self, command: &str, points: &Points, client: &mut Client) -> Reply {
+    pub fn make(&mut self, command: &str, points: &EditorBreakpoints, client: &mut Client) -> ClientReply {
         self.must_be_stopped()?;
         // Only `continue` has a body in the protocol. Helix rejects a step whose response has one.
         let body = if command == "continue" { json!({}) } else { Value::Null };
-        let is_at_end = matches!(&self.stage, Stage::Stopped(Pause::Ended(end)) if end.is_finished());
+        let is_at_end = matches!(&self.stage, SessionState::Stopped(Pause::Ended(end)) if end.is_finished());
         let debugger = &mut self.console.debugger;
         let pause = match command {
             "stepBack" => debugger.back(1, client),
@@ -171,19 +177,19 @@ impl Session {
     }
 
     /// After a move for which the editor did not ask as one: a command in the console, or setting the clock.
-    pub fn follow(&mut self, pause: Pause, points: &Points, client: &mut Client) {
+    pub fn follow(&mut self, pause: Pause, points: &EditorBreakpoints, client: &mut Client) {
         client.tell("continued", json!({"threadId": THREAD}));
         self.is_step = true;
         self.arrive(pause, points, client);
     }
 
     /// Runs until the move ends or the editor has a request.
-    pub fn go_on(&mut self, points: &Points, client: &mut Client) {
+    pub fn go_on(&mut self, points: &EditorBreakpoints, client: &mut Client) {
         let pause = self.console.debugger.go_on(client);
         self.arrive(pause, points, client);
     }
 
-    pub fn type_lines(&mut self, text: &str, points: &Points, client: &mut Client) {
+    pub fn type_lines(&mut self, text: &str, points: &EditorBreakpoints, client: &mut Client) {
         // An editor sends no empty entry, so `input` alone is a blank line.
         let unmarked = |line: &str| {
             line.strip_prefix("input ").unwrap_or(if line == "input" { "" } else { line }).to_owned()
@@ -195,12 +201,12 @@ impl Session {
     }
 
     pub fn pause(&mut self, client: &mut Client) {
-        if matches!(self.stage, Stage::Running | Stage::Waiting(_)) {
+        if matches!(self.stage, SessionState::Running | SessionState::Waiting(_)) {
             self.stop(Pause::Ended(End::Interrupted), json!({"reason": "pause"}), client);
         }
     }
 
-    fn arrive(&mut self, mut pause: Pause, points: &Points, client: &mut Client) {
+    fn arrive(&mut self, mut pause: Pause, points: &EditorBreakpoints, client: &mut Client) {
         while let Pause::Ended(End::Waiting(_)) = pause
             && let Some(line) = self.typed.pop_front()
         {
@@ -217,14 +223,16 @@ impl Session {
             None => json!({"reason": reason}),
         };
         let event = match &pause {
-            Pause::Ended(End::Interrupted) => return self.stage = Stage::Running,
+            Pause::Ended(End::Interrupted) => return self.stage = SessionState::Running,
             Pause::Ended(End::Waiting(unit)) => {
                 ask_for_line(*unit, client);
-                return self.stage = Stage::Waiting(*unit);
+                return self.stage = SessionState::Waiting(*unit);
             }
             Pause::Ended(end) if end.is_finished() => {
-                let registers =
-                    registers(Scene { program: &debugger.program, machine: debugger.machine() }, false);
+                let registers = registers(
+                    StoppedMachine { program: &debugger.program, machine: debugger.machine() },
+                    false,
+                );
                 client.say("console", &format!("{}\n{registers}", words::why(debugger, &pause)));
                 if self.launch.is_plain_run || !(self.is_step || points.stops_at_end) {
                     return self.finish(Some(Exit::Done), client);
@@ -255,12 +263,12 @@ impl Session {
         self.tell_counts(client);
         client.tell("stopped", event.clone());
         self.last_stop = event;
-        self.stage = Stage::Stopped(pause);
+        self.stage = SessionState::Stopped(pause);
     }
 
     /// With no exit code, if the user has ended it.
     pub fn finish(&mut self, exit: Option<Exit>, client: &mut Client) {
-        if std::mem::replace(&mut self.stage, Stage::Over) != Stage::Over {
+        if std::mem::replace(&mut self.stage, SessionState::Over) != SessionState::Over {
             self.tell_counts(client);
             exit.into_iter().for_each(|exit| client.tell("exited", json!({"exitCode": exit as u8})));
             client.tell("terminated", Value::Null);
@@ -270,13 +278,14 @@ impl Session {
     /// An editor may pass this event on to the language server.
     fn tell_counts(&self, client: &mut Client) {
         let debugger = &self.console.debugger;
-        client.tell("mixlab/counts", json!({"counts": Counts::of(&debugger.program, debugger.machine())}));
+        client
+            .tell("mixlab/counts", json!({"counts": LineCounts::of(&debugger.program, debugger.machine())}));
     }
 
-    pub fn exception(&self) -> Reply {
+    pub fn exception(&self) -> ClientReply {
         let (id, pause) = match &self.stage {
-            Stage::Stopped(pause @ Pause::Ended(End::Fault(_))) => ("fault", pause),
-            Stage::Stopped(pause @ Pause::Ended(End::OutOfTime)) => ("limit", pause),
+            SessionState::Stopped(pause @ Pause::Ended(End::Fault(_))) => ("fault", pause),
+            SessionState::Stopped(pause @ Pause::Ended(End::OutOfTime)) => ("limit", pause),
             _ => return Err("the program has not stopped at a fault".into()),
         };
         Ok(

@@ -8,10 +8,10 @@ use serde_json::{Value, json};
 use super::client::Client;
 use crate::asm::symbols::SymbolId;
 use crate::debugger::commands::Console;
-use crate::debugger::{Condition, Debugger, Edit, Pause, Quantity};
+use crate::debugger::{Debugger, Edit, Pause, Quantity, StopCondition};
 use crate::isa::{Address, Field, MEMORY_SIZE, Register, Word};
 use crate::report::debugger as words;
-use crate::run::place::{self, Part, Place};
+use crate::run::place::{self, Place, PlaceField};
 use crate::view::{self, CellNames};
 
 /// The values with which an array is shown before it is opened.
@@ -30,7 +30,7 @@ enum Container {
 }
 
 #[derive(Clone)]
-enum Subject {
+enum VariableKind {
     Quantity(Quantity),
     Sign(Place),
     Cells(RangeInclusive<Address>),
@@ -39,23 +39,23 @@ enum Subject {
     Text(String),
 }
 
-pub struct Variable {
+pub struct EditorVariable {
     name: String,
-    subject: Subject,
+    subject: VariableKind,
     /// What names it in a watch.
     expression: Option<String>,
 }
 
-impl Variable {
-    fn named(name: impl ToString, subject: Subject) -> Variable {
-        Variable { name: name.to_string(), subject, expression: Some(name.to_string()) }
+impl EditorVariable {
+    fn named(name: impl ToString, subject: VariableKind) -> EditorVariable {
+        EditorVariable { name: name.to_string(), subject, expression: Some(name.to_string()) }
     }
 
     /// What to give the debugger's `watch`, if it can change.
     pub fn to_watch(&self) -> Option<&str> {
         let is_fixed = matches!(
             self.subject,
-            Subject::Quantity(Quantity::Constant(_)) | Subject::Text(_) | Subject::Location
+            VariableKind::Quantity(Quantity::Constant(_)) | VariableKind::Text(_) | VariableKind::Location
         );
         self.expression.as_deref().filter(|_| !is_fixed)
     }
@@ -69,29 +69,29 @@ impl Variable {
     ) -> Result<Option<Pause>, String> {
         match (&self.subject, value.trim()) {
             // A sign that is named by its expression, such as `rA(0:0)`, is set like any other sign.
-            (&Subject::Quantity(quantity @ Quantity::Contents(part, _)), sign @ ("+" | "-" | "−"))
+            (&VariableKind::Quantity(quantity @ Quantity::Contents(part, _)), sign @ ("+" | "-" | "−"))
                 if part.field == Field::new(0, 0) =>
             {
                 console.assign(quantity, &format!("{sign}0"), client)
             }
-            (&Subject::Quantity(quantity), value) => console.assign(quantity, value, client),
-            (&Subject::Sign(place), sign @ ("+" | "-" | "−")) => {
+            (&VariableKind::Quantity(quantity), value) => console.assign(quantity, value, client),
+            (&VariableKind::Sign(place), sign @ ("+" | "-" | "−")) => {
                 console.assign(contents(place, Field::new(0, 0)), &format!("{sign}0"), client)
             }
-            (Subject::Sign(_), _) => Err("a sign is + or -".into()),
-            (Subject::Cells(cells), list) => fill(cells, list, &mut console.debugger).map(|()| None),
-            (Subject::Location, place) => console.jump(place).map(Some),
-            (Subject::Text(_), _) => Err(format!("`{}` cannot be set", self.name)),
+            (VariableKind::Sign(_), _) => Err("a sign is + or -".into()),
+            (VariableKind::Cells(cells), list) => fill(cells, list, &mut console.debugger).map(|()| None),
+            (VariableKind::Location, place) => console.jump(place).map(Some),
+            (VariableKind::Text(_), _) => Err(format!("`{}` cannot be set", self.name)),
         }
     }
 }
 
 fn contents(place: Place, field: Field) -> Quantity {
-    Quantity::Contents(Part { place, field }, None)
+    Quantity::Contents(PlaceField { place, field }, None)
 }
 
-fn whole(place: Place) -> Subject {
-    Subject::Quantity(contents(place, Field::WHOLE))
+fn whole(place: Place) -> VariableKind {
+    VariableKind::Quantity(contents(place, Field::WHOLE))
 }
 
 /// Sets the first cells of an array, from a list such as it is shown with.
@@ -103,7 +103,7 @@ fn fill(cells: &RangeInclusive<Address>, list: &str, debugger: &mut Debugger) ->
         return Err(format!("there is no room for {} values", words.len()));
     }
     let set = |(cell, word): (Address, Word)| {
-        Edit::Set(Part { place: Place::Cell(cell), field: Field::WHOLE }, word)
+        Edit::Set(PlaceField { place: Place::Cell(cell), field: Field::WHOLE }, word)
     };
     cells.clone().zip(words).map(set).try_for_each(|edit| debugger.edit(edit))
 }
@@ -155,7 +155,11 @@ impl Variables {
     }
 
     /// With whether they are indexed.
-    pub fn children(&self, reference: usize, debugger: &Debugger) -> Result<(Vec<Variable>, bool), String> {
+    pub fn children(
+        &self,
+        reference: usize,
+        debugger: &Debugger,
+    ) -> Result<(Vec<EditorVariable>, bool), String> {
         let container = self.containers.get_index(reference.wrapping_sub(1));
         let container =
             container.ok_or_else(|| format!("there is no variable with the reference {reference}"))?;
@@ -176,7 +180,7 @@ impl Variables {
                 let parts = debugger.machine().byte_size().show_bytes(word);
                 let part = |(n, part): (u8, &str)| {
                     let text = part.parse::<u8>().map_or(part.to_owned(), |byte| byte.to_string());
-                    Variable { name: part_name(n), subject: Subject::Text(text), expression: None }
+                    EditorVariable { name: part_name(n), subject: VariableKind::Text(text), expression: None }
                 };
                 (0..).zip(parts.split(' ')).map(part).collect()
             }
@@ -185,7 +189,7 @@ impl Variables {
     }
 
     /// `name` is the child's name, or its expression, which is what dape sends.
-    pub fn child(&self, reference: usize, name: &str, debugger: &Debugger) -> Result<Variable, String> {
+    pub fn child(&self, reference: usize, name: &str, debugger: &Debugger) -> Result<EditorVariable, String> {
         let (mut children, _) = self.children(reference, debugger)?;
         let by_name = children.iter().position(|child| child.name == name);
         let found =
@@ -198,7 +202,7 @@ impl Variables {
         self.names.of(cell, &debugger.program).unwrap_or(cell.to_string())
     }
 
-    fn cell(&self, cell: Address, debugger: &Debugger) -> Variable {
+    fn cell(&self, cell: Address, debugger: &Debugger) -> EditorVariable {
         let label = self.names.of(cell, &debugger.program).map(|label| format!(" {label}"));
         let name = format!("{cell:04}{}", label.unwrap_or_default());
         let mut expression = self.cell_name(cell, debugger);
@@ -211,29 +215,30 @@ impl Variables {
         if array.is_some_and(|cells| cells.start() != cells.end()) {
             expression += "+0";
         }
-        Variable { name, subject: whole(Place::Cell(cell)), expression: Some(expression) }
+        EditorVariable { name, subject: whole(Place::Cell(cell)), expression: Some(expression) }
     }
 
     /// The cells that it names, or else its value.
-    fn symbol(&self, id: SymbolId, debugger: &Debugger) -> Variable {
+    fn symbol(&self, id: SymbolId, debugger: &Debugger) -> EditorVariable {
         let (symbol, machine) = (&debugger.program.symbols.all[id], debugger.machine());
         let name = &symbol.name;
         match self.names.cells(id, &debugger.program).filter(|cells| machine.has_cell(*cells.start())) {
             Some(cells) if cells.start() == cells.end() => {
-                Variable::named(name, whole(Place::Cell(*cells.start())))
+                EditorVariable::named(name, whole(Place::Cell(*cells.start())))
             }
-            Some(cells) => Variable {
+            Some(cells) => EditorVariable {
                 expression: Some(format!("{name}..{name}+{}", cells.end() - cells.start())),
-                ..Variable::named(name, Subject::Cells(cells))
+                ..EditorVariable::named(name, VariableKind::Cells(cells))
             },
-            None => {
-                Variable::named(name, Subject::Quantity(Quantity::Constant(symbol.value.unwrap_or_default())))
-            }
+            None => EditorVariable::named(
+                name,
+                VariableKind::Quantity(Quantity::Constant(symbol.value.unwrap_or_default())),
+            ),
         }
     }
 
     /// A symbol is what it is in the tree. All else is as for the debugger's `print`, or is a condition.
-    pub fn evaluate(&self, text: &str, console: &mut Console) -> Result<Variable, String> {
+    pub fn evaluate(&self, text: &str, console: &mut Console) -> Result<EditorVariable, String> {
         let (text, debugger) = (text.trim(), &console.debugger);
         let (program, machine) = (&debugger.program, debugger.machine());
         let own = registers(debugger).into_iter().find(|own| own.expression.as_deref() == Some(text));
@@ -243,17 +248,17 @@ impl Variables {
         let subject = if ["==", "!=", "<", ">"].iter().any(|relation| text.contains(relation))
             && !text.starts_with('"')
         {
-            Subject::Text(Condition::parse(text, program, machine)?.is_met(machine).to_string())
+            VariableKind::Text(StopCondition::parse(text, program, machine)?.is_met(machine).to_string())
         } else if text.contains("..") {
-            Subject::Cells(place::range(text, program, machine)?)
+            VariableKind::Cells(place::range(text, program, machine)?)
         } else {
-            Subject::Quantity(console.quantity(text)?)
+            VariableKind::Quantity(console.quantity(text)?)
         };
-        Ok(Variable::named(text, subject))
+        Ok(EditorVariable::named(text, subject))
     }
 
     /// As the protocol has a variable.
-    pub fn describe(&mut self, variable: &Variable, debugger: &Debugger) -> Value {
+    pub fn describe(&mut self, variable: &EditorVariable, debugger: &Debugger) -> Value {
         let (value, kind, container) = show(&variable.subject, debugger);
         let mut described = json!({"name": variable.name, "value": value});
         if let Some(kind) = kind {
@@ -263,8 +268,8 @@ impl Variables {
             described["evaluateName"] = expression.as_str().into();
         }
         match &variable.subject {
-            Subject::Cells(cells) => described["indexedVariables"] = cells.clone().count().into(),
-            Subject::Text(_) | Subject::Quantity(Quantity::Constant(_)) => {
+            VariableKind::Cells(cells) => described["indexedVariables"] = cells.clone().count().into(),
+            VariableKind::Text(_) | VariableKind::Quantity(Quantity::Constant(_)) => {
                 described["presentationHint"] = json!({"attributes": ["readOnly"]});
             }
             _ => {}
@@ -275,10 +280,10 @@ impl Variables {
 }
 
 /// Its value, where it is, and what it opens into.
-fn show(subject: &Subject, debugger: &Debugger) -> (String, Option<String>, Option<Container>) {
+fn show(subject: &VariableKind, debugger: &Debugger) -> (String, Option<String>, Option<Container>) {
     let (program, machine) = (&debugger.program, debugger.machine());
     match *subject {
-        Subject::Quantity(quantity @ Quantity::Contents(Part { place, field }, _)) => {
+        VariableKind::Quantity(quantity @ Quantity::Contents(PlaceField { place, field }, _)) => {
             let word = quantity.get(machine);
             let (reading, kind, container) = match place {
                 Place::Register(register) => {
@@ -297,42 +302,43 @@ fn show(subject: &Subject, debugger: &Debugger) -> (String, Option<String>, Opti
                 _ => (word.magnitude().to_string(), kind, None),
             }
         }
-        Subject::Quantity(quantity) => {
+        VariableKind::Quantity(quantity) => {
             match (quantity.get(machine), words::in_words(quantity, quantity.get(machine))) {
                 (_, Some((_, value))) => (value, None, None),
                 (word, None) => (word.to_string(), Some("number".into()), Some(Container::Number(word))),
             }
         }
-        Subject::Sign(place) => {
+        VariableKind::Sign(place) => {
             let sign = if contents(place, Field::WHOLE).get(machine).is_negative() { "-" } else { "+" };
             (sign.into(), None, None)
         }
-        Subject::Cells(ref cells) => {
+        VariableKind::Cells(ref cells) => {
             let mut first: Vec<String> =
                 cells.clone().take(PREVIEW).map(|cell| machine.cell(cell).to_string()).collect();
             first.extend(cells.clone().nth(PREVIEW).map(|_| "…".into()));
             let kind = format!("cells {} to {}", cells.start(), cells.end());
             (first.join(", "), Some(kind), Some(Container::Cells(cells.clone())))
         }
-        Subject::Location => (machine.location().to_string(), None, None),
-        Subject::Text(ref text) => (text.clone(), None, None),
+        VariableKind::Location => (machine.location().to_string(), None, None),
+        VariableKind::Text(ref text) => (text.clone(), None, None),
     }
 }
 
-fn registers(debugger: &Debugger) -> Vec<Variable> {
+fn registers(debugger: &Debugger) -> Vec<EditorVariable> {
     let others = [
-        ("OV", Subject::Quantity(Quantity::Overflow)),
-        ("CI", Subject::Quantity(Quantity::Comparison)),
-        ("pc", Subject::Location),
-        ("time", Subject::Quantity(Quantity::Time)),
-        ("instructions", Subject::Text(debugger.steps().to_string())),
+        ("OV", VariableKind::Quantity(Quantity::Overflow)),
+        ("CI", VariableKind::Quantity(Quantity::Comparison)),
+        ("pc", VariableKind::Location),
+        ("time", VariableKind::Quantity(Quantity::Time)),
+        ("instructions", VariableKind::Text(debugger.steps().to_string())),
     ];
-    let other = |(name, subject): (&str, Subject)| {
+    let other = |(name, subject): (&str, VariableKind)| {
         // In an expression, a symbol of that name would be meant.
         let expression = debugger.program.symbol(name).is_none().then(|| name.to_owned());
-        Variable { name: name.to_owned(), subject, expression }
+        EditorVariable { name: name.to_owned(), subject, expression }
     };
-    let registers = Register::ALL.map(|register| Variable::named(register, whole(Place::Register(register))));
+    let registers =
+        Register::ALL.map(|register| EditorVariable::named(register, whole(Place::Register(register))));
     registers.into_iter().chain(others.map(other)).collect()
 }
 
@@ -341,13 +347,13 @@ fn part_name(n: u8) -> String {
 }
 
 /// The sign of a word, and its last `count` bytes.
-fn bytes(place: Place, name: &str, count: u8) -> Vec<Variable> {
-    let part = |n: u8| Variable {
+fn bytes(place: Place, name: &str, count: u8) -> Vec<EditorVariable> {
+    let part = |n: u8| EditorVariable {
         name: part_name(n),
         subject: if n == 0 {
-            Subject::Sign(place)
+            VariableKind::Sign(place)
         } else {
-            Subject::Quantity(contents(place, Field::new(n, n)))
+            VariableKind::Quantity(contents(place, Field::new(n, n)))
         },
         expression: Some(format!("{name}({n}:{n})")),
     };

@@ -26,7 +26,7 @@ const NAME_WIDTH: usize = 10;
 const LEAST_OUTPUT: u16 = 12;
 
 /// What is on the screen and not in the debugger.
-pub struct View {
+pub struct ScreenState {
     title: String,
     names: CellNames,
     /// The source line that the arrow keys move.
@@ -42,11 +42,11 @@ pub struct View {
     pub is_typing: bool,
 }
 
-impl View {
-    pub fn new(name: &str, debugger: &Debugger) -> View {
+impl ScreenState {
+    pub fn new(name: &str, debugger: &Debugger) -> ScreenState {
         let program = &debugger.program;
         let first_datum = program.lines.iter().position(|line| matches!(line.statement, Statement::Con(_)));
-        let mut view = View {
+        let mut view = ScreenState {
             title: format!(" {} ", printable(name)),
             names: CellNames::new(program),
             cursor: 0,
@@ -70,7 +70,7 @@ impl View {
     }
 }
 
-pub fn draw(frame: &mut Frame, view: &View, debugger: &Debugger) {
+pub fn draw(frame: &mut Frame, view: &ScreenState, debugger: &Debugger) {
     let [top, middle, answer, command] =
         Layout::vertical([Fill(1), Length(6.max(frame.area().height / 4)), Length(3), Length(1)])
             .areas(frame.area());
@@ -120,7 +120,7 @@ fn pane<'a>(frame: &mut Frame, area: Rect, title: &'a str, lines: impl FnOnce(us
     frame.render_widget(Paragraph::new(lines).block(Block::bordered().title(title)), area);
 }
 
-fn source_lines(view: &View, debugger: &Debugger, rows: usize) -> Vec<Line<'static>> {
+fn source_lines(view: &ScreenState, debugger: &Debugger, rows: usize) -> Vec<Line<'static>> {
     let total = debugger.program.lines.len();
     let first = view.cursor.saturating_sub(rows / 2).min(total.saturating_sub(rows));
     let style = |line: usize| match line {
@@ -140,7 +140,7 @@ fn float(word: Word, debugger: &Debugger) -> String {
 }
 
 /// A register that the latest move changed has a `*`, so the mark needs no colour.
-fn register_lines(view: &View, debugger: &Debugger) -> Vec<Line<'static>> {
+fn register_lines(view: &ScreenState, debugger: &Debugger) -> Vec<Line<'static>> {
     let machine = debugger.machine();
     let line = |(register, before): (Register, Word)| match machine.register(register) {
         now if now == before => Line::from(format!(" {register:3}{now:>14}{}", float(now, debugger))),
@@ -160,7 +160,7 @@ fn register_lines(view: &View, debugger: &Debugger) -> Vec<Line<'static>> {
     lines
 }
 
-fn memory_lines(view: &View, debugger: &Debugger, rows: usize) -> Vec<Line<'static>> {
+fn memory_lines(view: &ScreenState, debugger: &Debugger, rows: usize) -> Vec<Line<'static>> {
     let (machine, b) = (debugger.machine(), debugger.machine().byte_size());
     let width = view.name_width();
     let line = |cell: Address| {
@@ -197,7 +197,7 @@ mod tests {
         machine.run(u64::MAX);
         let debugger = Debugger::new(program, machine, u64::MAX);
         let mut terminal = Terminal::new(TestBackend::new(80, 24)).unwrap();
-        terminal.draw(|frame| draw(frame, &View::new("p", &debugger), &debugger)).unwrap();
+        terminal.draw(|frame| draw(frame, &ScreenState::new("p", &debugger), &debugger)).unwrap();
         let screen = terminal.backend().to_string();
         assert!(screen.contains("float -0.1 ") && screen.contains("float 10.0 "), "{screen}");
     }
@@ -208,7 +208,7 @@ mod tests {
             "N EQU 8\nA_LONG_TABLE EQU 12\nS ENT1 N\n LDA A_LONG_TABLE,1\n STA SUM\n HLT\nSUM CON 0\n END S";
         let program = crate::assemble(source).unwrap();
         let debugger = Debugger::new(program.clone(), crate::Machine::new(program.image()), u64::MAX);
-        let view = View { first_cell: 0, ..View::new("p", &debugger) };
+        let view = ScreenState { first_cell: 0, ..ScreenState::new("p", &debugger) };
         let lines = memory_lines(&view, &debugger, 14).into_iter();
         let names: Vec<String> =
             lines.map(|line| line.to_string().chars().skip(6).take(NAME_WIDTH).collect()).collect();
@@ -223,9 +223,9 @@ mod tests {
         let mut machine = crate::Machine::new(program.image());
         machine.run(40);
         let debugger = Debugger::new(program, machine, u64::MAX);
-        let mut view = View::new("sort.mixal", &debugger);
+        let mut view = ScreenState::new("sort.mixal", &debugger);
         view.registers_before[0] = Word::ZERO;
-        let drawn = |view: &View, width: u16, height: u16| {
+        let drawn = |view: &ScreenState, width: u16, height: u16| {
             let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
             terminal.draw(|frame| draw(frame, view, &debugger)).unwrap();
             if width == 0 { String::new() } else { terminal.backend().to_string() }

@@ -8,7 +8,7 @@ use std::io::{self, IsTerminal};
 
 use crate::cli::debuggee::Debuggee;
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::Outcome;
+use crate::cli::host::failure::CommandResult;
 use crate::debugger::commands::Console;
 
 #[derive(clap::Args)]
@@ -26,7 +26,7 @@ pub struct Args {
     debuggee: Debuggee,
 }
 
-pub fn run(args: &Args) -> Outcome {
+pub fn run(args: &Args) -> CommandResult {
     let source = args.debuggee.source()?;
     let mut console = Console::new(args.debuggee.load(&source)?.0);
     match io::stdin().is_terminal() {

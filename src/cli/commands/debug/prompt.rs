@@ -9,11 +9,11 @@ use rustyline::{CompletionType, Config, Context, Editor};
 
 use crate::asm::Program;
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::{Failure, Outcome};
-use crate::cli::host::stdin::{self, Input};
+use crate::cli::host::failure::{CommandError, CommandResult};
+use crate::cli::host::stdin::{self, StdinRead};
 use crate::cli::host::{output, signals};
-use crate::debugger::commands::{Answer, Console, Reply};
-use crate::debugger::{Debugger, Host};
+use crate::debugger::commands::{CommandOutput, Console, Reply};
+use crate::debugger::{DebugHost, Debugger};
 use crate::machine::Fault;
 use crate::report::debugger as words;
 use crate::text::printable;
@@ -25,14 +25,14 @@ pub fn has_screen() -> bool {
     io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
 
-pub fn heed_signal() -> Outcome<()> {
-    signals::ending().map_or(Ok(()), |why| Err(Failure::new(Exit::Fault, why)))
+pub fn heed_signal() -> CommandResult<()> {
+    signals::ending().map_or(Ok(()), |why| Err(CommandError::new(Exit::Fault, why)))
 }
 
 /// Remembers a failure to print, which also pauses the program.
 struct Terminal(io::Result<()>);
 
-impl Host for Terminal {
+impl DebugHost for Terminal {
     fn print(&mut self, line: &str) {
         if self.0.is_ok() {
             self.0 = output::print(&format!("{line}\n"));
@@ -65,11 +65,11 @@ fn carry_out(
 }
 
 /// Each command is echoed after a prompt, so that the output reads as a transcript.
-pub fn script(console: &mut Console) -> Outcome<()> {
+pub fn script(console: &mut Console) -> CommandResult<()> {
     signals::catch();
     output::print(&(words::position(&console.debugger) + "\n"))?;
     while !(console.has_quit || output::is_closed() || signals::ending().is_some())
-        && let Input::Line(line) = stdin::next_line()?
+        && let StdinRead::Line(line) = stdin::next_line()?
     {
         if !line.trim().is_empty() {
             output::print(&format!("{PROMPT}{}\n", printable(&line)))?;
@@ -121,8 +121,8 @@ fn end_on_signal() {
     });
 }
 
-pub fn interactive(console: Console) -> Outcome<()> {
-    let unusable = |error: ReadlineError| Failure::refused(format!("cannot use the terminal: {error}"));
+pub fn interactive(console: Console) -> CommandResult<()> {
+    let unusable = |error: ReadlineError| CommandError::refused(format!("cannot use the terminal: {error}"));
     signals::catch();
     #[cfg(unix)]
     end_on_signal();
@@ -141,7 +141,7 @@ pub fn interactive(console: Console) -> Outcome<()> {
                     } else {
                         console.execute(&line, terminal)
                     };
-                    has_moved = matches!(reply, Ok(Answer::Paused(_)));
+                    has_moved = matches!(reply, Ok(CommandOutput::Paused(_)));
                     reply
                 })?;
                 is_typing = has_moved && console.debugger.waits_for_typewriter();

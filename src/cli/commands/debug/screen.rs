@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 use ratatui::DefaultTerminal;
 use ratatui::crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
-use super::draw::{self, View};
+use super::draw::{self, ScreenState};
 use crate::asm::Program;
 use crate::cli::host::signals;
-use crate::debugger::commands::{Answer, Console, Reply};
-use crate::debugger::{Debugger, Host};
+use crate::debugger::commands::{CommandOutput, Console, Reply};
+use crate::debugger::{DebugHost, Debugger};
 use crate::isa::Register;
 use crate::machine::Fault;
 use crate::report::debugger as words;
@@ -20,7 +20,7 @@ const FRAME: Duration = Duration::from_millis(100);
 
 struct Screen {
     terminal: DefaultTerminal,
-    view: View,
+    view: ScreenState,
     history: Vec<String>,
     /// Which of the history is being edited.
     recalled: usize,
@@ -31,7 +31,7 @@ pub fn run(console: &mut Console, name: &str) -> io::Result<()> {
     signals::catch();
     // This also has a panic restore the terminal.
     let result = ratatui::try_init().and_then(|terminal| {
-        let view = View::new(name, &console.debugger);
+        let view = ScreenState::new(name, &console.debugger);
         Screen { terminal, view, history: Vec::new(), recalled: 0, drawn_at: Instant::now() }.run(console)
     });
     // After a hang-up there is no terminal to restore.
@@ -54,7 +54,7 @@ fn is_ctrl_c(key: KeyEvent) -> bool {
     key.code == KeyCode::Char('c') && key.modifiers.contains(KeyModifiers::CONTROL)
 }
 
-impl Host for Screen {
+impl DebugHost for Screen {
     /// The output pane shows what the debugger has kept.
     fn print(&mut self, _: &str) {}
 
@@ -113,7 +113,7 @@ impl Screen {
         self.drawn_at = Instant::now();
         let reply = act(console, self);
         let (view, debugger) = (&mut self.view, &console.debugger);
-        view.is_typing = matches!(reply, Ok(Answer::Paused(_))) && debugger.waits_for_typewriter();
+        view.is_typing = matches!(reply, Ok(CommandOutput::Paused(_))) && debugger.waits_for_typewriter();
         view.command = view.is_typing.then(String::new);
         view.answer = reply.map_or_else(
             |complaint| format!("error: {complaint}"),

@@ -6,13 +6,13 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 
 use super::hash;
 use crate::cli::host::exit::Exit;
-use crate::cli::host::failure::{self, Failure, Outcome};
+use crate::cli::host::failure::{self, CommandError, CommandResult};
 use crate::cli::host::output;
-use crate::cli::host::writing::Ledger;
+use crate::cli::host::writing::FileRegistry;
 use crate::report::{self, table::Table};
 use crate::spec::flags;
 use crate::study::schemes::{self, Schemes};
-use crate::study::{self, Request};
+use crate::study::{self, StudyRequest};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mixlab study times --with m=101 --with tables=50")]
@@ -56,12 +56,12 @@ fn names() -> PossibleValuesParser {
     study::ALL.iter().map(|study| PossibleValue::new(study.name).help(study.title)).into()
 }
 
-pub fn run(args: &Args) -> Outcome {
+pub fn run(args: &Args) -> CommandResult {
     run_on(args, &schemes::SHIPPED, output::print)
 }
 
 /// `print` gets the text for people.
-fn run_on(args: &Args, schemes: &Schemes, print: impl FnOnce(&str) -> std::io::Result<()>) -> Outcome {
+fn run_on(args: &Args, schemes: &Schemes, print: impl FnOnce(&str) -> std::io::Result<()>) -> CommandResult {
     let Some(&study) = study::ALL.iter().find(|study| Some(study.name) == args.name.as_deref()) else {
         if args.json {
             output::print_json(&report::study::list_json())
@@ -71,23 +71,23 @@ fn run_on(args: &Args, schemes: &Schemes, print: impl FnOnce(&str) -> std::io::R
         return Ok(Exit::Done);
     };
     if args.keys.is_some() && !study.takes_keys {
-        return Err(Failure::usage(format!(
+        return Err(CommandError::usage(format!(
             "the study {} is about random keys, and takes no --keys",
             study.name
         )));
     }
-    let mut ledger = Ledger::reading(args.keys.as_deref(), "it is the input");
+    let mut ledger = FileRegistry::reading(args.keys.as_deref(), "it is the input");
     let (page, picture) = (ledger.report(args.html.as_deref())?, ledger.report(args.svg.as_deref())?);
     let keys = args.keys.as_deref().map(|path| hash::read_keys(path, args.column.as_deref())).transpose()?;
     let result = {
         let bar = output::progress_bar(study.name, 0);
-        let request = Request::new(study, &args.with, args.seed, keys.as_deref(), schemes, &bar);
+        let request = StudyRequest::new(study, &args.with, args.seed, keys.as_deref(), schemes, &bar);
         request
             .and_then(|request| (study.run)(&request))
             .map_err(|error| hash::failure(error, study.name, "", &Default::default()))?
     };
 
-    let draw = || report::study::svg(&result, args.figure.as_deref()).map_err(Failure::refused);
+    let draw = || report::study::svg(&result, args.figure.as_deref()).map_err(CommandError::refused);
     failure::all([
         page.map_or(Ok(()), |page| {
             page.write(report::study::page(study, &result, &args.with, args.seed).as_bytes())

@@ -5,12 +5,12 @@ use clap::Parser;
 
 use super::*;
 use crate::hashing::fibonacci::Multiplier;
-use crate::hashing::method_program::{MethodProgram, Setup};
-use crate::hashing::papers::indicator::Builder;
+use crate::hashing::method_program::{MethodOptions, MethodProgram};
+use crate::hashing::papers::indicator::IndicatorBuilder;
 use crate::hashing::papers::overflow::Finder;
 use crate::hashing::papers::perfect_file;
 use crate::hashing::papers::sampling::{ALL_ONES, Sampler};
-use crate::hashing::{Error, Method, buckets};
+use crate::hashing::{HashError, Method, buckets};
 use crate::study::schemes::SHIPPED;
 
 #[derive(Parser)]
@@ -38,7 +38,12 @@ fn assert_caught(study: &str, with: &str, broken: Schemes, words: &str) {
     assert!(text.lines().any(|line| line.contains("FAILS") && line.contains(words)), "{text}");
 }
 
-fn swapped(method: &'static Method, setup: &Setup, right: &str, wrong: &str) -> Result<MethodProgram, Error> {
+fn swapped(
+    method: &'static Method,
+    setup: &MethodOptions,
+    right: &str,
+    wrong: &str,
+) -> Result<MethodProgram, HashError> {
     MethodProgram::new(Method::named(wrong).filter(|_| method.name == right).unwrap_or(method), setup)
 }
 
@@ -62,19 +67,20 @@ fn probes_finds_a_robin_hood_with_the_variance_of_l() {
 
 #[test]
 fn cellar_finds_a_table_with_none() {
-    let program =
-        |method, setup: &Setup| MethodProgram::new(method, &Setup { beta: Some(1.0), ..setup.clone() });
+    let program = |method, setup: &MethodOptions| {
+        MethodProgram::new(method, &MethodOptions { beta: Some(1.0), ..setup.clone() })
+    };
     assert_caught("cellar", "m=300,beta=78,tables=60", Schemes { program, ..SHIPPED }, "per miss");
 }
 
 #[test]
 fn buckets_finds_a_bucket_one_too_small_in_each_method() {
     fn smaller<const WRONG: usize>(
-        method: buckets::Overflow,
+        method: buckets::OverflowMethod,
         m: usize,
         b: usize,
-    ) -> Result<buckets::File, Error> {
-        buckets::File::new(method, m, b - usize::from(method as usize == WRONG))
+    ) -> Result<buckets::BucketFile, HashError> {
+        buckets::BucketFile::new(method, m, b - usize::from(method as usize == WRONG))
     }
     for (buckets, words) in
         [(smaller::<0> as fn(_, _, _) -> _, "A: "), (smaller::<1>, "B: "), (smaller::<2>, "C: ")]
@@ -85,7 +91,7 @@ fn buckets_finds_a_bucket_one_too_small_in_each_method() {
 
 #[test]
 fn functions_finds_too_few_hash_codes() {
-    let function = |mut function: crate::hashing::functions::Function| {
+    let function = |mut function: crate::hashing::functions::HashFunction| {
         function.size = if function.is_random() { 797 } else { function.size };
         function
     };
@@ -132,12 +138,12 @@ fn sampling_finds_an_estimate_that_is_a_sixteenth_short() {
 
 #[test]
 fn perfect_file_finds_a_page_one_too_large() {
-    let file = |groups, b, t| perfect_file::File::new(groups, b + 1, t);
+    let file = |groups, b, t| perfect_file::PerfectFile::new(groups, b + 1, t);
     assert_caught("perfect-file", "n=60,b=10,trials=300", Schemes { file, ..SHIPPED }, "pages, grown group");
 }
 
 #[test]
 fn indicator_finds_a_round_too_few() {
-    let broken = Schemes { builder: |n, s, sizes| Builder::new(n, s - 1, sizes), ..SHIPPED };
+    let broken = Schemes { builder: |n, s, sizes| IndicatorBuilder::new(n, s - 1, sizes), ..SHIPPED };
     assert_caught("indicator", "n=40,s=5,trials=100", broken, "dynamic: cells, L");
 }
