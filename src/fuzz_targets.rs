@@ -10,7 +10,7 @@ use crate::machine::Machine;
 use crate::measure::plan::Plan;
 use crate::measure::{Point, Setup};
 use crate::report::measure::MeasureReport;
-use crate::run::course::RunBounds;
+use crate::run::bounds::RunBounds;
 use crate::run::{Limits, Runner};
 use crate::spec::claims::{self, ClaimOptions, Claims};
 use crate::spec::flags::FlagsNeeded;

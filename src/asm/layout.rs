@@ -7,8 +7,8 @@
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
-use super::slips::{self, unknown_operation, usual_slip};
 use super::syntax::{AtomKind, CARD_COLUMNS, Expression, Line, Operand, Operation, Statement, local_symbol};
+use super::typos::{self, unknown_operation, usual_slip};
 use super::{alf, lexer, numbering, operand, symbols};
 use crate::diagnostic::Diagnostic;
 use crate::isa::chars;
@@ -286,8 +286,8 @@ impl SourceLayout<'_> {
             // One of them is a slip for the operation.
             (None, None) => {
                 local_symbol(self.text(first)).is_some()
-                    || !slips::resembles_operation(self.text(first))
-                        && slips::resembles_operation(self.text(second))
+                    || !typos::resembles_operation(self.text(first))
+                        && typos::resembles_operation(self.text(second))
             }
         }
     }

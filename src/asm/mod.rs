@@ -26,10 +26,10 @@ mod program;
 mod remarks;
 pub mod resemblance;
 pub mod samples;
-mod slips;
 mod stubs;
 pub mod symbols;
 pub mod syntax;
+mod typos;
 mod undefined;
 mod uses;
 
@@ -139,7 +139,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     diagnostics.splice(of_the_text..of_the_text, undefined::warnings(&program, options));
     for diagnostic in &mut diagnostics {
         diagnostic.is_error |= options.strict && !diagnostic.is_advice;
-        slips::name_look_alike(source, diagnostic);
+        typos::name_look_alike(source, diagnostic);
     }
     // After an error the words are not to be trusted.
     if is_whole && !diagnostics.iter().any(Diagnostic::is_error) {

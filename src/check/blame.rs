@@ -2,13 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::breach;
 use super::equations::Equations;
 use super::nonlinear::{NonlinearChecker, NonlinearResult};
 use super::pass::{Pass, RunEvidence};
 use super::proof::Proof;
-use super::proof::obedience::{SuspectLines, Violation};
+use super::proof::consistency::{SuspectLines, Violation};
 use super::times::{self, CheckedFrequencies, TimeResult, valued};
+use super::violation;
 use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic};
 use crate::formula::polynomial::Polynomial;
@@ -53,7 +53,9 @@ pub fn explain(program: &Program, claims: &Claims, proof: &Proof, witnesses: Run
         if proof.missing_stub.is_some() { RunEvidence { passes: &[], ..witnesses } } else { witnesses };
     let RunEvidence { passes, in_pass, .. } = witnesses;
     let by_law = match (&proof.missing_stub, &proof.breach) {
-        (Some(stub), _) => Some(WrongFrequencies::unmended(claims, vec![breach::missing_stub(claims, stub)])),
+        (Some(stub), _) => {
+            Some(WrongFrequencies::unmended(claims, vec![violation::missing_stub(claims, stub)]))
+        }
         (None, Some(breach)) => by_law(program, claims, breach, witnesses),
         (None, None) => None,
     };
@@ -113,7 +115,7 @@ fn by_law(
     let unmended = |findings: Vec<Diagnostic>| WrongFrequencies::unmended(claims, findings);
     if breach.suspects.is_empty() {
         let is_shown_by_runs = !wrong_lines(&Equations::new(claims, &[]), witnesses.passes).is_empty();
-        return (!is_shown_by_runs).then(|| unmended(breach::of_several_faults(program, claims, breach)));
+        return (!is_shown_by_runs).then(|| unmended(violation::of_several_faults(program, claims, breach)));
     }
     // The runs may clear some of the suspects.
     let mut suspects: Vec<&SuspectLines> = breach.suspects.iter().collect();
@@ -126,13 +128,13 @@ fn by_law(
         suspects.retain(|_| faults_in_order.next() == faults.iter().min());
     }
     let [suspect] = suspects[..] else {
-        return Some(unmended(breach::of_suspects(program, claims, breach, &suspects)));
+        return Some(unmended(violation::of_suspects(program, claims, breach, &suspects)));
     };
 
     let equations = Equations::new(claims, &suspect.lines);
     let right = suspect.right.as_ref().and_then(|right| as_claim(claims, right));
     let wrong = wrong_lines(&equations, witnesses.passes);
-    let mut findings = breach::of_suspects(program, claims, breach, &suspects);
+    let mut findings = violation::of_suspects(program, claims, breach, &suspects);
     // Numbers from a run are easier to follow than a law.
     if !wrong.is_empty()
         && wrong.iter().map(|&(line, _)| line).eq(suspect.lines.iter().copied())
@@ -180,13 +182,15 @@ fn by_runs(program: &Program, claims: &Claims, witnesses: RunEvidence) -> WrongF
         lines.sort_unstable();
         let help = format!(
             "the runs cannot tell which of {} is at fault",
-            breach::line_names(program, claims, &lines)
+            violation::line_names(program, claims, &lines)
         );
         let others = rivals
             .iter()
             .map(|rival| wrong_line(program, claims, &rival.equations, rival.line, rival.pass, witnesses));
         findings.extend(
-            others.chain([finding]).map(|finding| finding.with_help(&help).of_kind(breach::ONE_OF_SEVERAL)),
+            others
+                .chain([finding])
+                .map(|finding| finding.with_help(&help).of_kind(violation::ONE_OF_SEVERAL)),
         );
     }
     WrongFrequencies { is_mended: wrong.len() == corrected.len(), equations, findings, corrected }
@@ -310,7 +314,7 @@ fn wrong_nonlinear_line(
     } else {
         finding.with_help(format!(
             "the fault could as well be on {}",
-            breach::line_names(program, claims, others)
+            violation::line_names(program, claims, others)
         ))
     })
 }

@@ -10,7 +10,7 @@ use crate::isa::{Address, MEMORY_SIZE, Register, Word, chars};
 use crate::machine::{Machine, comparison_name};
 use crate::run::explain::StoppedMachine;
 use crate::run::place::{self, Place, PlaceField, spread};
-use crate::run::{End, course};
+use crate::run::{End, bounds};
 use crate::spec::cases::{self, SORTED};
 use crate::spec::given::{self, Generator, Given};
 
@@ -22,7 +22,7 @@ const FAULT: &str = "fault";
 pub fn exit_name<'a>(machine: &'a Machine, end: &End) -> &'a str {
     match end {
         End::Fault(_) => FAULT,
-        _ => course::exit(machine, end).unwrap_or(HALT),
+        _ => bounds::exit(machine, end).unwrap_or(HALT),
     }
 }
 

@@ -1,9 +1,10 @@
 //! Checking a program's frequencies and time claims: by Kirchhoff's law, and against its runs.
 
 pub mod blame;
-mod breach;
 pub mod byte_sizes;
 pub mod cell_range;
+#[cfg(any(test, feature = "web"))]
+pub mod claim_status;
 pub mod equations;
 pub mod expect;
 pub mod inputs;
@@ -13,18 +14,17 @@ pub mod passes;
 pub mod proof;
 pub mod proposal;
 mod sorted;
-#[cfg(any(test, feature = "web"))]
-pub mod standing;
 pub mod statistics;
 mod stream;
 pub mod tally;
 pub mod times;
 pub mod verdict;
+mod violation;
 
 use crate::asm::{Program, samples};
 use crate::diagnostic::{Diagnostic, Refusal};
 use crate::machine::Machine;
-use crate::run::course::RunBounds;
+use crate::run::bounds::RunBounds;
 use crate::run::{self, Limits};
 use crate::spec::claims::{ClaimOptions, Claims};
 use inputs::InputAudit;

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 
 use super::pass::Pass;
-use crate::formula::closed::BoundFormula;
+use crate::formula::bound::BoundFormula;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::real::Real;

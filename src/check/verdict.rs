@@ -3,7 +3,6 @@
 use std::fmt;
 
 use super::blame::Blame;
-use super::breach;
 use super::equations::SharedNameMismatch;
 use super::inputs::Suspicion;
 use super::proof::Proof;
@@ -13,6 +12,7 @@ use super::proof::relations::Equation;
 use super::proof::sums::TimeSums;
 use super::tally::Totals;
 use super::times::TimeResult;
+use super::violation;
 use crate::asm::Program;
 use crate::asm::numbering::LineName;
 use crate::diagnostic::{self, Diagnostic};
@@ -210,7 +210,7 @@ impl CheckReport {
     /// How many claims are wrong. Lines of which only one need be wrong count as one.
     pub(crate) fn wrong_claims(&self) -> usize {
         let doubtful =
-            self.findings.iter().filter(|finding| finding.kind == Some(breach::ONE_OF_SEVERAL)).count();
+            self.findings.iter().filter(|finding| finding.kind == Some(violation::ONE_OF_SEVERAL)).count();
         self.findings.len() - doubtful + doubtful.min(1)
     }
 
@@ -418,7 +418,7 @@ impl ReportBuilder<'_> {
                 "correct the frequencies that have {name}, or give the count another name"
             ))
         };
-        let mut warnings = breach::forced_counts(self.claims, self.proof);
+        let mut warnings = violation::forced_counts(self.claims, self.proof);
         warnings.extend(self.totals.differences.iter().map(of_difference));
         warnings
     }

@@ -4,7 +4,7 @@ use super::host::output;
 use super::measuring::ProgramFile;
 use crate::check::verdict::UntestedReason;
 use crate::measure::comparison::Usage;
-use crate::measure::results::{ExpectResult, ExpectStatus};
+use crate::measure::expectations::{ExpectResult, ExpectStatus};
 use crate::spec::flags::Flag;
 use crate::text::printable;
 

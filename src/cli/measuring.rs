@@ -19,7 +19,7 @@ use crate::measure::compared::{self, ComparedFile};
 use crate::measure::one_run::OneRun;
 use crate::measure::plan::{MOST_INPUTS, Plan};
 use crate::measure::request::{self, MeasurePurpose, SetupError};
-use crate::measure::{FailedMeasurement, Measurement, Point, Series, Setup, show, unrun};
+use crate::measure::{FailedMeasurement, Measurement, Point, Series, Setup, proof_only, show};
 use crate::report;
 use crate::run::End;
 use crate::spec::flags::{Flag, FlagsNeeded, For, NameFlag};
@@ -155,8 +155,8 @@ impl ProgramFile {
             Err(_) if can_run => return Ok(None),
             Err(unfit) => return Err(failure_of(unfit, &self.source)),
         };
-        let series = unrun::series(request, &setup, purpose);
-        let is_run_wanted = can_run && unrun::is_run_wanted(request, &setup, &series);
+        let series = proof_only::series(request, &setup, purpose);
+        let is_run_wanted = can_run && proof_only::is_run_wanted(request, &setup, &series);
         let has_outline = || setup.analyser.is_some() && setup.outline().is_ok();
         if is_run_wanted || setup.claims.is_empty() && (can_run || !has_outline()) {
             return Ok(None);

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::building::{self, OnFailure};
+use super::host::connections::{Connections, Printing, Spool};
 use super::host::exit::Exit;
 use super::host::failure::{CommandError, CommandResult};
 use super::host::output::{self, complain};
 use super::host::source::Loaded;
 use super::host::units::Units;
-use super::host::world::{Connections, Printing, Spool};
 use super::host::{files, signals, stdin, writing};
 use super::options::RunFlags;
 use crate::machine::Machine;

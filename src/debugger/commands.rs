@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{DebugHost, Debugger, Distance, Edit, Pause, Quantity, StopCondition, Trigger};
 use crate::isa::{Address, Instruction, Register, Word};
 use crate::machine::devices::{CARD_READER, TYPEWRITER};
-use crate::run::course;
+use crate::run::bounds;
 use crate::run::place;
 use crate::text;
 
@@ -233,7 +233,7 @@ impl Console {
     }
 
     fn finish(&mut self, _: &str, host: &mut dyn DebugHost) -> Reply {
-        let is_called = self.debugger.machine().exits().iter().any(|(_, name)| name == course::RETURN);
+        let is_called = self.debugger.machine().exits().iter().any(|(_, name)| name == bounds::RETURN);
         let distance = match self.debugger.frames() {
             [] if is_called => Distance::Unbounded,
             [] => return Err("the program is not in a subroutine".into()),

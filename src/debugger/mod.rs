@@ -4,9 +4,9 @@
 mod calls;
 pub mod commands;
 mod condition;
-mod lookout;
 mod mdk;
 mod moment;
+mod monitor;
 mod quantity;
 #[cfg(test)]
 mod tests;
@@ -19,10 +19,10 @@ use crate::machine::{Fault, Machine};
 use crate::run::End;
 pub use calls::CallFrame;
 pub use condition::StopCondition;
-pub use lookout::{Change, StopPoint, Trigger};
-use lookout::{Hit, StopMonitor};
 pub use moment::{Edit, ProgramOutput};
 use moment::{MoveEvent, MoveGoal};
+pub use monitor::{Change, StopPoint, Trigger};
+use monitor::{Hit, StopMonitor};
 pub use quantity::Quantity;
 use timeline::Timeline;
 
@@ -231,7 +231,7 @@ impl Debugger {
 
     /// A move leaves the breakpoint at which it stands, but a run that begins on one has yet to stop there.
     pub fn breakpoint_at_entry(&self) -> Option<Pause> {
-        lookout::breakpoint_here(&self.points, self.machine()).map(Pause::Breakpoint)
+        monitor::breakpoint_here(&self.points, self.machine()).map(Pause::Breakpoint)
     }
 
     pub fn forward(&mut self, distance: Distance, host: &mut dyn DebugHost) -> Pause {

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::calls::{Calls, Linkage};
-use super::lookout::StopMonitor;
+use super::monitor::StopMonitor;
 use crate::isa::{Address, Word};
 use crate::machine::{CellMark, Fault, Jump, Machine};
 use crate::run::place::PlaceField;

@@ -7,8 +7,8 @@
 use std::collections::VecDeque;
 
 use super::calls::Linkage;
-use super::lookout::StopMonitor;
 use super::moment::{Edit, Moment, MoveEvent, MoveGoal};
+use super::monitor::StopMonitor;
 use crate::machine::Machine;
 use crate::run::End;
 

@@ -1,6 +1,6 @@
 //! An open file: what stands where, in the editor's terms.
 
-use super::rows::LineIndex;
+use super::line_index::LineIndex;
 use crate::asm::symbols::{SymbolId, SymbolRole};
 use crate::asm::syntax::{AtomKind, OPERATIONS, Operation, Statement};
 use crate::asm::{self, AsmOptions, AssemblyGoal, Program, samples};

@@ -3,11 +3,11 @@
 pub mod counts;
 pub mod document;
 pub mod format;
+pub mod line_index;
 mod outline;
 #[cfg(feature = "cli")]
 mod protocol;
 mod rename;
-pub mod rows;
 #[cfg(feature = "cli")]
 pub mod server;
 #[cfg(all(test, feature = "cli"))]

@@ -9,7 +9,7 @@ mod holders;
 pub mod laws;
 pub mod meaning;
 pub mod network;
-pub mod outline;
 pub mod recorded;
 pub mod rewrites;
 mod run;
+pub mod static_derivation;

@@ -3,7 +3,7 @@
 //! `lexer` and `words` make tokens, the grammar makes an `expression`, and `evaluate` works an expression
 //! out in a `scope`, to a `real` number or to a `polynomial` in counts.
 
-pub mod closed;
+pub mod bound;
 mod evaluate;
 mod expression;
 pub mod functions;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use lalrpop_util::{ParseError, lalrpop_mod};
 
-use super::closed::BoundFormula;
+use super::bound::BoundFormula;
 use super::evaluate::{self, EvaluationGoal};
 use super::expression::{Expression, Operator, Sign};
 use super::lexer::{self, Lexeme, Token};

@@ -2,9 +2,9 @@
 
 use num_traits::ToPrimitive;
 
+use super::entry_and_exits::defined;
 use super::method_program::MethodProgram;
 use super::verified::{VerifiedSearch, VerifiedSearches};
-use super::ways::defined;
 use super::{Count, Counts, ExpectedMemory, HashError, Method, Model};
 use crate::isa::{Address, Register};
 

@@ -11,7 +11,7 @@ use super::book::BookProgram;
 use super::exact::Theorem;
 use super::experiment::Summary;
 use super::phases::PhaseLines;
-use super::{ExpectedMemory, HashError, Method, TableLayout, TableShape, mean_of, methods, page};
+use super::{ExpectedMemory, HashError, Method, TableLayout, TableShape, listing_defaults, mean_of, methods};
 use crate::asm::{self, AsmOptions, Program};
 use crate::flow::meaning::Meaning;
 use crate::formula::polynomial::{Polynomial, Rational};
@@ -153,7 +153,7 @@ impl HashProgram {
         let book = BookProgram::new(method, Some(size), beta, options.byte_size)?;
         let with_size =
             AsmOptions { defines: [&options.defines[..], &book.defines].concat(), ..options.clone() };
-        let program = page::assemble(text, &book.program, &with_size)?;
+        let program = listing_defaults::assemble(text, &book.program, &with_size)?;
         let define = |(symbol, value): &(String, Word)| {
             Flag::Define(Define { symbol: symbol.clone(), value: FlagNumber::Word(*value) })
         };

@@ -1,10 +1,10 @@
 //! A method's program, assembled for one table size, with its formulas ready to evaluate.
 
 use super::book::BookProgram;
+use super::entry_and_exits::{EntryAndExits, defined};
 use super::phases::PhaseLines;
 use super::predictions::{AnnotatedLine, Predictions, in_counts};
-use super::ways::{EntryAndExits, defined};
-use super::{ExpectedMemory, HashError, Method, Model, TableLayout, TableShape, page};
+use super::{ExpectedMemory, HashError, Method, Model, TableLayout, TableShape, listing_defaults};
 use crate::asm::{self, AsmOptions, Program};
 use crate::diagnostic::Diagnostic;
 use crate::formula::Formula;
@@ -12,7 +12,7 @@ use crate::formula::linear::{FormulaBatch, Linear};
 use crate::formula::polynomial::Polynomial;
 use crate::isa::{Address, MEMORY_SIZE, Word};
 use crate::machine::{Machine, MachineOptions};
-use crate::run::course::RunBounds;
+use crate::run::bounds::RunBounds;
 use crate::spec::claims::{ClaimOptions, Claims, ColumnPolicy, Frequency};
 
 /// How to run a method, where not as shipped.
@@ -77,13 +77,16 @@ impl MethodProgram {
         let book = BookProgram::new(method, setup.size, setup.beta, setup.asm.byte_size)?;
         let options =
             AsmOptions { defines: [&setup.asm.defines[..], &book.defines].concat(), ..setup.asm.clone() };
-        let program =
-            page::assemble(setup.source.as_deref().unwrap_or(method.source()), &book.program, &options)?;
+        let program = listing_defaults::assemble(
+            setup.source.as_deref().unwrap_or(method.source()),
+            &book.program,
+            &options,
+        )?;
         let mut machine = Machine::with_options(program.image(), setup.machine);
         let EntryAndExits { start, link, exits } =
             EntryAndExits::new(&program, &setup.course, method.can_insert(), &mut machine)?;
         if !method.can_insert() && program.is_fragment() {
-            page::supply_table(&program, &book.program, &mut machine);
+            listing_defaults::supply_table(&program, &book.program, &mut machine);
         }
 
         let formula =
@@ -92,7 +95,7 @@ impl MethodProgram {
             &program,
             ClaimOptions {
                 column: ColumnPolicy::IfMeant,
-                lets: &page::LETS,
+                lets: &listing_defaults::LETS,
                 time: None,
                 only_linear: true,
                 only_lines: true,

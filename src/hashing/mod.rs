@@ -9,22 +9,25 @@ pub mod arithmetic;
 mod book;
 pub mod buckets;
 pub mod checked_table;
+pub mod edge_cases;
+mod entry_and_exits;
 pub mod exact;
 pub mod experiment;
-pub mod extremes;
 pub mod fibonacci;
 pub mod functions;
 pub mod inserted;
 pub mod keys;
+mod listing_defaults;
 pub mod method_program;
 pub mod methods;
 #[cfg(test)]
 mod mutations;
-mod page;
 pub mod papers;
 mod phases;
 pub mod picture;
 mod predictions;
+#[cfg(any(test, feature = "web"))]
+pub mod search_trace;
 pub mod shipped_program;
 pub mod simulation;
 #[cfg(any(test, feature = "web"))]
@@ -33,9 +36,6 @@ pub mod steps;
 mod tests;
 pub mod theory;
 mod verified;
-#[cfg(any(test, feature = "web"))]
-pub mod walk;
-mod ways;
 
 use std::ops::{Index, IndexMut};
 

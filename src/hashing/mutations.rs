@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::experiment::{self, RandomTables};
 use super::method_program::{MethodOptions, MethodProgram};
 use super::methods::THE_FOUR;
-use super::{HashError, Method, extremes};
+use super::{HashError, Method, edge_cases};
 
 const CONDITIONS: [&str; 6] = ["N", "Z", "P", "NN", "NZ", "NP"];
 
@@ -90,7 +90,7 @@ fn survives(method: &'static Method, source: String) -> Result<bool, HashError> 
     let outcome =
         if method.can_insert() { random.run(&prepared, &())? } else { experiment::run_built_in(&prepared)? };
     let is_right = prepared.wrong_claims.is_empty() && outcome.audit.failures == 0;
-    Ok(is_right && extremes::run(&prepared, 1)?.failures == 0)
+    Ok(is_right && edge_cases::run(&prepared, 1)?.failures == 0)
 }
 
 /// Why each survivor does just what the program does, in the same time.

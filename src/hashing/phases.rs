@@ -2,7 +2,7 @@
 
 use num_traits::Zero;
 
-use super::ways::defined;
+use super::entry_and_exits::defined;
 use crate::asm::Program;
 use crate::asm::graph::StaticGraph;
 use crate::check::blame::wrong_sums;

@@ -6,10 +6,10 @@ use std::ops::RangeInclusive;
 use serde::Serialize;
 
 use super::checked_table::{CheckedTable, TableOperation};
+use super::entry_and_exits::defined;
 use super::experiment::ListedSearch;
 use super::method_program::MethodProgram;
 use super::methods::d_marks;
-use super::ways::defined;
 use super::{Count, HashError, TableLayout};
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, Field, Instruction, MEMORY_SIZE, Register};

@@ -68,7 +68,7 @@ fn every_method_matches_its_model_up_to_a_full_table() {
                 "{} at {m}",
                 method.name
             );
-            assert_eq!(extremes::run(&prepared, 7).unwrap().first_mismatch, None, "{} at {m}", method.name);
+            assert_eq!(edge_cases::run(&prepared, 7).unwrap().first_mismatch, None, "{} at {m}", method.name);
             assert!(prepared.counts_probes(), "{}", method.name);
         }
     }

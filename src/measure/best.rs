@@ -1,7 +1,7 @@
 //! The fastest value of a parameter, which is a symbol of `--for` that does not affect the inputs.
 
 use super::axes::{Axes, Slice};
-use super::race::beats;
+use super::fastest::beats;
 use super::{MeasuredRow, Point};
 
 /// For one parameter, with all the other symbols fixed.

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::profiles::{ProfileGroup, Profiles};
-use super::questions::QueryResults;
+use super::queries::QueryResults;
 use super::searches::{INSERTION, PROBES, ProbeCounter, SEARCH};
 use super::setup::{Setup, ValueLayout};
 use super::sums::{RunSums, RunValues, TotalFlow, UNDETERMINED};

@@ -3,9 +3,9 @@
 
 use std::convert::Infallible;
 
+use super::expectations::{self, Expectations};
 use super::meter::{Meter, MeterMode};
 use super::request::USUAL_LIMITS;
-use super::results::{self, Expectations};
 use super::series::Accumulator;
 use super::sweep::Sweep;
 use super::verdicts::StatisticChecker;
@@ -79,7 +79,7 @@ impl OneRun {
         series.expectations = match unmet {
             Some(unmet) => {
                 let mut all = expectations.untested(UntestedReason::NoFinishedRun);
-                results::set_unmet(&mut all, &unmet);
+                expectations::set_unmet(&mut all, &unmet);
                 all
             }
             None => expectations.results(),

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
+use super::expectations;
 use super::meter::MeterMode;
-use super::results;
 use super::series::Accumulator;
 use super::sweep::Sweep;
 use super::verdicts::StatisticChecker;
@@ -289,7 +289,7 @@ impl<E> Plan<'_, E> {
         }
         if let Some(FailedMeasurement { file, failed_run, .. }) = &breakdown {
             match &failed_run.unmet {
-                Some(unmet) => results::set_unmet(&mut series[*file].expectations, unmet),
+                Some(unmet) => expectations::set_unmet(&mut series[*file].expectations, unmet),
                 None => series[*file].wrong_search = failed_run.is_wrong_answer().then_some(failed_run.step),
             }
             for (other, Series { report, .. }) in series.iter_mut().enumerate() {

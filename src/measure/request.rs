@@ -1,6 +1,6 @@
 //! What the user asks to have measured, and whether that can be done.
 
-use super::results::Expectations;
+use super::expectations::Expectations;
 use super::{DerivationOptions, Point, Setup};
 use crate::asm::{AssemblyGoal, Program, symbols};
 use crate::diagnostic::Refusal;

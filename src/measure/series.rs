@@ -10,7 +10,7 @@ use super::sums::{RunSums, TotalFlow, UNDETERMINED};
 use super::sweep::Sweep;
 use super::verdicts::{RowEvidence, StatisticChecker};
 use super::{
-    CombinedDerivation, DerivationOptions, MeasuredRow, Point, Series, Setup, TIME, fit, results, show,
+    CombinedDerivation, DerivationOptions, MeasuredRow, Point, Series, Setup, TIME, expectations, fit, show,
 };
 use crate::check::blame::{self, Blame};
 use crate::check::inputs::InputAudit;
@@ -27,8 +27,8 @@ use crate::machine::{Machine, Stop};
 use crate::run::Limits;
 use crate::spec::claims::SUCCESSES;
 use crate::stats::tally::Tally;
-use crate::trial::dealer;
 use crate::trial::driver::Progress;
+use crate::trial::input_maker;
 use crate::trial::inputs::InputSelection;
 use crate::trial::keys::SearchKind;
 
@@ -132,7 +132,7 @@ impl Accumulator {
             return;
         }
         self.series.failed += sums.failed;
-        results::merge(&mut self.series.expectations, &sums.expectations);
+        expectations::merge(&mut self.series.expectations, &sums.expectations);
         self.checked.merge(&sums.checked);
         self.is_one_pass &= sums.is_one_pass;
         self.is_as_annotated &= sums.is_as_annotated;
@@ -443,7 +443,7 @@ fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Bla
     let inputs: Vec<(u64, u64)> = failed.into_iter().chain(others).filter_map(run).collect();
     let in_pass = |pass: u64| {
         let input = inputs.iter().find(|&&(passes, _)| pass <= passes).map_or(0, |&(_, input)| input);
-        let drawn = dealer::drawn_in_short(&setup.inputs.dealer(selection).describe(input));
+        let drawn = input_maker::drawn_in_short(&setup.inputs.dealer(selection).describe(input));
         let parts = [(" at ", show(point)), (" given ", drawn)];
         parts
             .into_iter()

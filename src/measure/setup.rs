@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::questions::StatisticQuery;
-use super::results::Expectations;
+use super::expectations::Expectations;
+use super::queries::StatisticQuery;
 use super::searches::{self, INSERTION, PROBES, SEARCH};
 use crate::asm::graph::StaticGraph;
 use crate::asm::{Program, symbols};
@@ -16,7 +16,7 @@ use crate::check::inputs::InputAudit;
 use crate::check::proof::{Proof, RunStart};
 use crate::flow::code::Obstacle;
 use crate::flow::derive::{Basis, Derivation, FinishedRun};
-use crate::flow::outline::StaticDerivation;
+use crate::flow::static_derivation::StaticDerivation;
 use crate::formula::Formula;
 use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;

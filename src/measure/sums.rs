@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::questions::QueryResults;
-use super::results::ExpectResult;
+use super::expectations::ExpectResult;
+use super::queries::QueryResults;
 use crate::check::tally::Totals;
 use crate::flow::recorded::Flow;
 use crate::machine::Machine;

@@ -1,8 +1,8 @@
 //! Running one setup on many inputs, on all cores.
 
 use super::MeasuredRow;
+use super::expectations::{self, Expectations};
 use super::meter::{Meter, MeterMode};
-use super::results::{self, Expectations};
 use super::setup::Setup;
 use super::sums::RunSums;
 use crate::run::{End, Limits};
@@ -73,7 +73,9 @@ impl<'a> Sweep<'a> {
         let batches = Batches { trials: self.selection.runs(), size: BATCH / self.work.max(1) };
         let mut workers = batches.drive(|| self.worker(MeterMode::Quick), run)?;
         let mut expectations = self.setup.expectations.results();
-        workers.iter().for_each(|worker| results::merge(&mut expectations, &worker.expectations.results()));
+        workers
+            .iter()
+            .for_each(|worker| expectations::merge(&mut expectations, &worker.expectations.results()));
         let mut sums = RunSums { expectations, ..workers.remove(0).meter.finish() };
         workers.into_iter().for_each(|worker| sums.merge(worker.meter.finish()));
         Ok(sums)
@@ -146,7 +148,7 @@ impl Worker<'_> {
 mod tests {
     use super::*;
     use crate::machine::Machine;
-    use crate::run::course::RunBounds;
+    use crate::run::bounds::RunBounds;
     use crate::spec::claims::{ClaimOptions, Claims};
     use crate::spec::given::Given;
     use crate::trial::inputs::Inputs;

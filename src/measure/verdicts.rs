@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::questions::{QueryResult, QueryResults, RunCondition, RunFormula, StatisticQuery, UndefinedValue};
+use super::queries::{QueryResult, QueryResults, RunCondition, RunFormula, StatisticQuery, UndefinedValue};
 use super::sums::TotalFlow;
 use super::{DerivationOptions, MeasuredRow, Setup};
 use crate::check::proof::conditions;
@@ -10,7 +10,7 @@ use crate::check::statistics::{self, StatisticResult};
 use crate::check::verdict::UntestedReason;
 use crate::flow::derive::FinishedRun;
 use crate::flow::meaning::Unexplored;
-use crate::formula::closed::BoundFormula;
+use crate::formula::bound::BoundFormula;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::real::Real;
 use crate::formula::scope::Scope;
@@ -18,8 +18,8 @@ use crate::isa::Address;
 use crate::run::Limits;
 use crate::spec::claims::{self, Let};
 use crate::spec::statistic::{ClaimOrigin, Statistic, StatisticClaim};
-use crate::trial::dealer;
 use crate::trial::driver::Progress;
+use crate::trial::input_maker;
 use crate::trial::keys::SearchKind;
 
 /// Holds claims to one row after another.
@@ -181,7 +181,7 @@ impl RowEvidence<'_> {
     }
 
     fn drawn(&self, input: u64) -> Option<String> {
-        let drawn = dealer::drawn(&self.setup.inputs.dealer(self.row.selection).describe(input));
+        let drawn = input_maker::drawn(&self.setup.inputs.dealer(self.row.selection).describe(input));
         Some(drawn).filter(|drawn| !drawn.is_empty())
     }
 

@@ -12,7 +12,7 @@ use super::table::{Table, row};
 use super::verdict;
 use crate::asm::Program;
 use crate::flow::derive::Derivation;
-use crate::flow::outline::StaticDerivation;
+use crate::flow::static_derivation::StaticDerivation;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::isa::Address;
 use crate::machine::Machine;

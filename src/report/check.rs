@@ -14,7 +14,7 @@ use crate::check::times::TimeResult;
 use crate::check::verdict::CheckReport;
 use crate::formula::polynomial::Polynomial;
 use crate::measure::Series;
-use crate::run::course;
+use crate::run::bounds;
 use crate::text::{counted, printable};
 
 /// How many lines had a frequency with no braces, if any had.
@@ -39,8 +39,8 @@ pub fn text(series: &Series, exit: Option<&str>) -> String {
         lines.extend(proof::lines(proven, report.times.is_empty()));
     }
     match exit {
-        Some(course::END | course::RETURN) => {}
-        Some(exit) => lines.push(format!("the run {}", course::in_words(exit))),
+        Some(bounds::END | bounds::RETURN) => {}
+        Some(exit) => lines.push(format!("the run {}", bounds::in_words(exit))),
         None => lines
             .extend(exits(series.exits().into_iter()).map(|exits| format!("runs by their exits: {exits}"))),
     }

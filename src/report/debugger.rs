@@ -7,7 +7,7 @@ use crate::isa::{Address, Word};
 use crate::machine::devices::{TYPEWRITER, unit_name};
 use crate::machine::{Fault, comparison_name, overflow_name};
 use crate::run::explain::{Explanation, StoppedMachine};
-use crate::run::{End, course};
+use crate::run::{End, bounds};
 use crate::text::{counted, printable};
 use crate::view;
 
@@ -166,7 +166,7 @@ fn ending(debugger: &Debugger, end: &End) -> String {
         End::Fault(fault) => format!("Fault: {fault}."),
         End::Halted => format!("Halted after {}u and {}.", scene.machine.time(), steps(debugger)),
         End::Exited => {
-            let how = course::in_words(scene.machine.exit().unwrap_or_default());
+            let how = bounds::in_words(scene.machine.exit().unwrap_or_default());
             format!("The program {how} after {}u and {}.", scene.machine.time(), steps(debugger))
         }
         End::OutOfTime => format!("The time limit of {}u is reached.", debugger.max_time),

@@ -9,7 +9,7 @@ use super::json::JsonText;
 use crate::isa::{Address, Register, Word};
 use crate::machine::{Machine, comparison_name, overflow_name};
 use crate::run::explain::{Explanation, StoppedMachine};
-use crate::run::{End, course};
+use crate::run::{End, bounds};
 use crate::text::counted;
 use crate::view;
 
@@ -44,7 +44,7 @@ impl RunStatus {
     }
 
     pub fn of(machine: &Machine, end: &End) -> RunStatus {
-        RunStatus { status: status(end), exit: course::exit(machine, end).map(String::from) }
+        RunStatus { status: status(end), exit: bounds::exit(machine, end).map(String::from) }
     }
 }
 
@@ -119,7 +119,7 @@ impl RunReport<'_> {
     pub fn summary(&self, shows_bytes: bool) -> String {
         let machine = self.scene.machine;
         let verb = if *self.end == End::Halted { "halted" } else { "stopped" };
-        let verb = course::exit(machine, self.end).map_or(verb.into(), course::in_words);
+        let verb = bounds::exit(machine, self.end).map_or(verb.into(), bounds::in_words);
         let instructions = counted(machine.instructions(), "instruction", "instructions");
         let mut text = format!("{verb} after {}u and {instructions}", machine.time());
         text.extend(self.wait.map(|wait| format!(", plus {wait}u waiting for devices")));

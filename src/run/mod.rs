@@ -3,7 +3,7 @@
 //!
 //! A [`Runner`] does that many times over, from an entry to a set of exits.
 
-pub mod course;
+pub mod bounds;
 pub mod explain;
 pub mod inputs;
 pub mod place;

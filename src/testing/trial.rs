@@ -8,14 +8,14 @@ use crate::formula::scope::Scope;
 use crate::isa::Address;
 use crate::machine::Machine;
 use crate::machine::devices::CARD_PUNCH;
-use crate::run::course::RunBounds;
+use crate::run::bounds::RunBounds;
 use crate::run::explain::StoppedMachine;
 use crate::run::{End, Host, Limits, Runner};
 use crate::spec::cases::{ASKED, Case};
 use crate::spec::claims::{self, ClaimOptions, ColumnPolicy};
 use crate::spec::given::Given;
 use crate::trial::Trial;
-use crate::trial::dealer::{self, InputMaker};
+use crate::trial::input_maker::{self, InputMaker};
 use crate::trial::inputs::Inputs;
 
 /// Of one case. The rest are counted, since every verdict is kept to the end.
@@ -201,7 +201,7 @@ impl Case {
                 }
             };
             if !failures.is_empty() {
-                let input = dealer::drawn(&contestant.trial.dealer.describe(number));
+                let input = input_maker::drawn(&contestant.trial.dealer.describe(number));
                 verdict.failures.extend((!input.is_empty()).then(|| format!("given {input}:")));
                 verdict.failures.extend(failures);
                 return Ok(());

@@ -5,7 +5,7 @@ use crate::asm::graph::{StaticGraph, StaticNode};
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, Register, Word};
 use crate::machine::Machine;
-use crate::run::{End, course};
+use crate::run::{End, bounds};
 
 /// The names of the exit that a program takes when it has no room for a key.
 const OVERFLOW_NAMES: [&str; 4] = ["OVERFLOW", "OFLO", "OVFL", "FULL"];
@@ -88,7 +88,7 @@ fn exits_without_storing(program: &Program, machine: &Machine) -> impl Iterator<
         instruction.stored_field().is_some() && is_computed || program.op_at(cell) == Some(Op::Move)
     };
     let stores: Vec<Address> = graph.nodes().filter(is_store).map(|(cell, _)| cell).collect();
-    let labelled = machine.exits().iter().filter(|(_, name)| name != course::END && name != course::RETURN);
+    let labelled = machine.exits().iter().filter(|(_, name)| name != bounds::END && name != bounds::RETURN);
     labelled.map(|&(exit, _)| exit).filter(move |&exit| {
         let cut_off = graph.cut_off_from(exit);
         !stores.is_empty() && stores.iter().all(|store| cut_off.contains(store))

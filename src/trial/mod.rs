@@ -7,10 +7,10 @@
 
 pub mod builder;
 pub mod building;
-pub mod dealer;
 pub mod driver;
 mod fill;
 mod hashed;
+pub mod input_maker;
 pub mod inputs;
 pub mod keys;
 pub mod points;
@@ -24,9 +24,9 @@ use crate::asm::Program;
 use crate::isa::Address;
 use crate::machine::Machine;
 use crate::run::explain::{Explanation, StoppedMachine};
-use crate::run::{End, Host, Observer, Runner, Transcript, course};
+use crate::run::{End, Host, Observer, Runner, Transcript, bounds};
 use building::RunPurpose;
-use dealer::InputMaker;
+use input_maker::InputMaker;
 
 /// One machine on which a program is tried, an input at a time. `prepare` starts afresh, and `run` goes
 /// on with memory as it is. So several runs may follow one `prepare`, some to set up and some to measure.
@@ -123,7 +123,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
             input: self.dealer.latest(),
             step: RunPurpose::Whole,
             cell: scene.machine.location(),
-            exit: course::exit(scene.machine, &end).map(String::from),
+            exit: bounds::exit(scene.machine, &end).map(String::from),
             has_overflowed: false,
             unmet: None,
             explanation: scene.explain(&end),

@@ -6,7 +6,7 @@ use crate::asm::{AsmOptions, AssemblyGoal, symbols};
 use crate::diagnostic::Refusal;
 use crate::formula::Formula;
 use crate::machine::MachineOptions;
-use crate::run::course::RunBounds;
+use crate::run::bounds::RunBounds;
 use crate::spec::cases::ExpectedItem;
 use crate::spec::flags::{self, FileFlag, Flag, FlagsNeeded, NameFlag};
 use crate::spec::given;

@@ -2,7 +2,7 @@
 
 use super::builder::StructureBuilder;
 use super::building::{BuildRuns, RunPurpose};
-use super::dealer::InputFlag;
+use super::input_maker::InputFlag;
 use super::inputs::{GivenPlaces, InputSelection, Inputs, InvalidGiven};
 use super::keys::Searched;
 use super::{FailedRun, Trial};
@@ -12,7 +12,7 @@ use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::Scope;
 use crate::isa::{Address, Register};
 use crate::machine::{Machine, MachineOptions};
-use crate::run::course::{self, RunBounds};
+use crate::run::bounds::{self, RunBounds};
 use crate::run::place::{self, PlaceField};
 use crate::run::{Limits, Runner};
 use crate::spec::flags::NameFlag;
@@ -80,7 +80,7 @@ impl Settings {
         }
         if self.builds() {
             let setup = self.course.setup.as_ref().map(|label| place::address(label, program, machine));
-            let is_called = machine.exits().iter().any(|(_, name)| name == course::RETURN);
+            let is_called = machine.exits().iter().any(|(_, name)| name == bounds::RETURN);
             registers.extend(inputs.registers().chain(is_called.then_some(Register::J)));
             inputs.building = Some(BuildRuns::new(program, machine, setup.transpose()?, registers));
         }

@@ -1,6 +1,6 @@
 //! The book's ways of writing a frequency for something other than one line.
 
-use crate::pages::layouts;
+use crate::listings::layouts;
 use crate::support::*;
 
 pub const SEQUENTIAL: &str = "\

@@ -40,7 +40,7 @@ fn the_manual_shows_what_really_happens() {
     let (mut failures, mut commands) = (Vec::new(), 0);
     for page in pages.filter(|path| path.extension().is_some_and(|extension| extension == "md")) {
         let (text, folder) = (std::fs::read_to_string(&page).unwrap(), Folder::new());
-        folder.write("tests/pages/c.mixal", crate::pages::page("c"));
+        folder.write("tests/pages/c.mixal", crate::listings::page("c"));
         for block in text.split("```").skip(1).step_by(2) {
             let (fence, body) = block.split_once('\n').unwrap();
             let (language, file) = fence.split_once(' ').unwrap_or((fence, "unnamed"));

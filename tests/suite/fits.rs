@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::comparisons::quicksort_mean;
-use crate::pages::page;
+use crate::listings::page;
 use crate::support::*;
 
 /// The mean time of the shipped insertion sort.

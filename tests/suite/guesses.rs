@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::pages::page;
+use crate::listings::page;
 use crate::support::*;
 
 /// The greatest common divisor of rX and N. T counts the divisions.

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::pages::page;
+use crate::listings::page;
 use crate::searches::{debugged, listing, losing, never_stopping};
 use crate::support::*;
 

@@ -179,7 +179,7 @@ fn an_error_is_published_however_many_warnings_come_before_it() {
 
 #[test]
 fn a_page_has_no_errors_in_the_editor() {
-    let replies = ask(json!({}), &crate::pages::page("binary"), "hover", (3, 17), json!({}));
+    let replies = ask(json!({}), &crate::listings::page("binary"), "hover", (3, 17), json!({}));
     let diagnostics = replies[0]["params"]["diagnostics"].as_array().unwrap();
     assert_eq!((diagnostics.len(), &diagnostics[0]["severity"]), (1, &json!(2)));
     assert!(diagnostics[0]["message"].as_str().unwrap().contains("needs a value for N"));
@@ -315,7 +315,7 @@ fn the_server_says_which_of_a_files_flags_a_command_takes() {
 
 #[test]
 fn a_column_that_breaks_kirchhoffs_law_is_an_error_with_a_fix_though_nothing_is_run() {
-    let right = crate::pages::page("l");
+    let right = crate::listings::page("l");
     let errors = |source: &str| {
         let published = ask(json!({}), source, "hover", (0, 0), json!({})).remove(0);
         let all = published["params"]["diagnostics"].as_array().unwrap().clone();
@@ -327,7 +327,7 @@ fn a_column_that_breaks_kirchhoffs_law_is_an_error_with_a_fix_though_nothing_is_
     assert_eq!(error["range"]["start"], json!({"line": 8, "character": 27}));
     assert!(error["message"].as_str().unwrap().contains("{C+E-1}"), "{error}");
 
-    let visit = crate::pages::VISIT;
+    let visit = crate::listings::VISIT;
     assert!(errors(visit)[0]["message"].as_str().unwrap().contains("--stub VISIT"));
     assert!(errors(&format!("* mixlab: --stub VISIT\n{visit}")).is_empty());
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::pages::{layouts, page};
+use crate::listings::{layouts, page};
 use crate::support::*;
 
 const MAXIMUM: &[&str] = &["--given", "X+1=perm(N)", "--given", "rI1=N"];

@@ -1,6 +1,6 @@
 //! Listings that pasting or scanning has damaged. Each must give the right program, or a warning.
 
-use crate::pages::layouts;
+use crate::listings::layouts;
 use crate::support::*;
 
 const SUM: &str = "01 START ENT1 N 1\n02 ENTA 0 1\n03 1H ADD X,1 N\n04 DEC1 1 N\n05 J1P 1B N\n";

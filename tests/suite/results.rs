@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::pages::page;
+use crate::listings::page;
 use crate::support::*;
 
 const SORTED: &str = "--given INPUT+1=perm(N) --expect INPUT+1..INPUT+N=sorted";

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::pages::page;
+use crate::listings::page;
 use crate::support::*;
 
 const OPEN: &str = "--given VACANCIES=M-1 --insert K=hashed(M,N)";

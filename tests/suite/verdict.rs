@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::conventions::{EVERY_KEY, SEQUENTIAL};
 use crate::formulas::with_words;
-use crate::pages::{VISIT, layouts, page};
+use crate::listings::{VISIT, layouts, page};
 use crate::support::*;
 
 const SORT: &str = "--define N=5 --given INPUT+1=perm(N)";

@@ -6,9 +6,9 @@
 
 mod column;
 pub mod conditions;
+pub mod consistency;
 #[cfg(any(test, feature = "web"))]
 pub mod imbalance;
-pub mod obedience;
 pub mod rank;
 pub mod reach;
 pub mod relations;
@@ -32,7 +32,7 @@ use crate::machine::Machine;
 use crate::spec::claims::{Claims, CountedEvent, Frequency, is_stand_in};
 use column::LinearColumn;
 use conditions::{ExitCondition, ExitConditions};
-use obedience::{Substitution, Violation};
+use consistency::{Substitution, Violation};
 use rank::Support;
 use reach::MissingStub;
 use relations::Relations;

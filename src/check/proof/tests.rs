@@ -12,7 +12,7 @@ use crate::asm::Program;
 use crate::check::passes::Checker;
 use crate::flow::code::Obstacle;
 use crate::machine::Machine;
-use crate::run::course::RunBounds;
+use crate::run::bounds::RunBounds;
 use crate::run::{self, End, Limits};
 use crate::spec::claims::{ClaimOptions, Claims};
 

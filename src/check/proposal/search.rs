@@ -10,7 +10,7 @@ use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, Word};
 use crate::machine::Machine;
 use crate::run::Runner;
-use crate::run::course::RunBounds;
+use crate::run::bounds::RunBounds;
 use crate::spec::flags::FlagsNeeded;
 use crate::trial::Trial;
 use crate::trial::builder::StructureBuilder;

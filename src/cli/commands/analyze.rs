@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
+use crate::cli::host::connections::Printing;
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::{CommandError, CommandResult};
 use crate::cli::host::source::{Loaded, Source};
-use crate::cli::host::world::Printing;
 use crate::cli::host::writing::{Destination, FileRegistry};
 use crate::cli::host::{files, output};
 use crate::cli::measuring::{self, ClaimFlags, Job, ProgramFile, ProofOnly};

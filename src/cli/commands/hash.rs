@@ -16,7 +16,7 @@ use crate::hashing::experiment::{self, ModelComparison, RandomTables, StandIns};
 use crate::hashing::inserted::HashProgram;
 use crate::hashing::method_program::{MethodOptions, MethodProgram};
 use crate::hashing::picture::Picture;
-use crate::hashing::{HashError, Method, extremes, methods};
+use crate::hashing::{HashError, Method, edge_cases, methods};
 use crate::keys::{Key, KeyFile, KeyLine, MAX_KEYS};
 use crate::report;
 use crate::report::hash::HashReport;
@@ -376,7 +376,7 @@ fn measure(
     };
     // A program that is already wrong would only be wrong again.
     let extremes = match entries.is_none() && outcome.audit.failures == 0 {
-        true => extremes::run(&prepared, args.flags.machine.request().seed())?,
+        true => edge_cases::run(&prepared, args.flags.machine.request().seed())?,
         false => ModelComparison::default(),
     };
     let value = probe.as_ref().map(|key| experiment::value_of(&prepared, key, &stand_ins));

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
+use crate::cli::host::connections::Printing;
 use crate::cli::host::failure::{CommandError, CommandResult};
 use crate::cli::host::output::{self, complain};
 use crate::cli::host::trace::TracePrinter;
-use crate::cli::host::world::Printing;
 use crate::cli::host::writing::FileRegistry;
 use crate::cli::options::RunFlags;
 use crate::cli::session::RunSession;

@@ -17,7 +17,7 @@ use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::report::table::Table;
 use crate::report::test::GradedFile;
 use crate::run::Limits;
-use crate::run::course::RunBounds;
+use crate::run::bounds::RunBounds;
 use crate::spec::cases::{self, Case, CaseFileKind};
 use crate::testing::{CaseRules, Grade, USUAL_LIMITS};
 use crate::text::{self, counted};

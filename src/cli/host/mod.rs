@@ -1,6 +1,7 @@
 //! Files, units, signals and the terminal.
 
 mod attributes;
+pub mod connections;
 pub mod content;
 pub mod exit;
 pub mod failure;
@@ -9,7 +10,7 @@ pub mod folders;
 pub mod frames;
 mod lock;
 pub mod output;
-mod printout;
+mod output_file;
 pub mod quotes;
 mod replace;
 pub mod signals;
@@ -19,5 +20,4 @@ mod stored;
 pub mod trace;
 pub mod units;
 pub mod wildcards;
-pub mod world;
 pub mod writing;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::failure::{self, CommandError, CommandResult};
-use super::printout::OutputFile;
+use super::output_file::OutputFile;
 use super::source::Loaded;
 use super::stored::{StoredUnit, unfit};
 use super::writing::{self, Destination, FileRegistry, WritePurpose};

@@ -2,11 +2,11 @@
 
 use super::failure;
 use crate::check::statistics::StatisticResult;
-use crate::measure::results::{ExpectResult, ExpectStatus};
+use crate::measure::expectations::{ExpectResult, ExpectStatus};
 use crate::measure::{MeasuredRow, Series, show};
 use crate::report::table::{Tone, TonedText};
 use crate::report::verdict::{self, PassCounts};
-use crate::run::course;
+use crate::run::bounds;
 use crate::spec::statistic::{Statistic, StatisticClaim};
 
 pub fn verdict(series: &Series, claim: &StatisticClaim, verdict: &StatisticResult) -> String {
@@ -96,5 +96,5 @@ pub fn overflows(series: &Series) -> Option<String> {
 pub fn exits<'a>(exits: impl Iterator<Item = (&'a str, u64)>) -> Option<String> {
     let exits: Vec<(&str, u64)> = exits.collect();
     let shown: Vec<String> = exits.iter().map(|(name, runs)| format!("{name} {runs}")).collect();
-    (!matches!(exits[..], [] | [(course::END | course::RETURN, _)])).then(|| shown.join(", "))
+    (!matches!(exits[..], [] | [(bounds::END | bounds::RETURN, _)])).then(|| shown.join(", "))
 }

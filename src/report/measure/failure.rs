@@ -2,9 +2,9 @@
 
 use crate::measure::{FailedMeasurement, show_at};
 use crate::run::explain::Explanation;
-use crate::run::{End, Limits, course};
+use crate::run::{End, Limits, bounds};
 use crate::trial::building::RunPurpose;
-use crate::trial::dealer::{self, InputFlag};
+use crate::trial::input_maker::{self, InputFlag};
 use crate::trial::inputs::INSERT;
 use crate::trial::{FailedRun, UnmetExpectation};
 
@@ -35,7 +35,7 @@ pub fn failed_run(run: &FailedRun, at: &str, limits: Limits) -> String {
     if let Some(UnmetExpectation { item, failures }) = &run.unmet {
         return format!("{what} does not meet {item}: {}", failures[0]);
     }
-    let ending = run.exit.as_deref().map_or("halted".into(), course::in_words);
+    let ending = run.exit.as_deref().map_or("halted".into(), bounds::in_words);
     match (&run.end, run.step) {
         (End::Fault(fault), _) => format!("{what} meets a fault: {fault}"),
         (End::OutOfLines, _) => format!("{what} is still printing after {} lines", limits.lines),
@@ -60,7 +60,7 @@ pub fn explanation(run: &FailedRun, input: &[InputFlag]) -> Explanation {
     if let Some(unmet) = &run.unmet {
         explanation.notes.extend_from_slice(&unmet.failures[1..]);
         let given: Vec<InputFlag> = input.iter().filter(|item| item.flag != INSERT).cloned().collect();
-        let drawn = dealer::drawn_in_short(&given);
+        let drawn = input_maker::drawn_in_short(&given);
         explanation.notes.extend((!drawn.is_empty()).then(|| format!("the input is {drawn}")));
     }
     if let Some(inserted) = input.iter().find(|item| item.flag == INSERT && run.step != RunPurpose::Setup) {

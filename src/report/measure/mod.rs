@@ -8,7 +8,7 @@ mod tables;
 pub mod text;
 mod trends;
 
-use crate::measure::race::{self, FastestRange};
+use crate::measure::fastest::{self, FastestRange};
 use crate::measure::{MeasuredRow, Measurement, Series};
 pub use claims::{expectation, verdict};
 pub use data::{ClaimResult, FailureJson, claim_results};
@@ -43,6 +43,6 @@ impl<'a> MeasureReport<'a> {
     }
 
     fn leads(&self) -> Vec<FastestRange<'_>> {
-        race::leads(&self.measurement.series)
+        fastest::leads(&self.measurement.series)
     }
 }

@@ -6,7 +6,7 @@ use super::claims::{exits, overflows, results};
 use super::tables::{self, ave, condition, guesses, is_symbol, meaning, stub, stub_heading};
 use super::{MeasureReport, trends};
 use crate::check::verdict::Verdict;
-use crate::measure::race::FastestRange;
+use crate::measure::fastest::FastestRange;
 use crate::measure::searches::{INSERTION, SEARCH};
 use crate::measure::{self, MeasuredRow, Point, Series, TIME, grouped, show, varying};
 use crate::report::table::{Section, Table, Tone, TonedText};

@@ -2,8 +2,8 @@
 
 mod expected;
 mod read;
-mod slips;
+mod typos;
 
 pub use expected::{ExpectedItem, is_measure};
 pub use read::{ASKED, Case, ONLY_SERIES, SORTED, names_in_items, parse, series, symbol_names, unreadable};
-pub use slips::{CaseFileKind, is_sure, near_misses};
+pub use typos::{CaseFileKind, is_sure, near_misses};

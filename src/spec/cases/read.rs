@@ -11,7 +11,7 @@ use crate::asm::{Program, alf, operand};
 use crate::formula::Formula;
 use crate::formula::scope::Scope;
 use crate::isa::{Word, chars};
-use crate::run::course::RunBounds;
+use crate::run::bounds::RunBounds;
 use crate::run::place;
 use crate::spec::given::{self, Generator, Given};
 use crate::text::{self, Span, is_blank};

@@ -2,8 +2,8 @@
 
 mod braces;
 mod names;
-mod namesakes;
 mod parallel;
+mod shared_names;
 mod written;
 
 use std::collections::BTreeSet;
@@ -15,7 +15,7 @@ use crate::asm::column::{AmbiguousRemark, GARBLED};
 use crate::asm::graph::StaticGraph;
 use crate::diagnostic::{self, Diagnostic, Refusal};
 use crate::formula::Formula;
-use crate::formula::closed::BoundFormula;
+use crate::formula::bound::BoundFormula;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::Scope;
 use crate::isa::Address;
@@ -25,7 +25,7 @@ use crate::text::Span;
 use braces::all_braces;
 pub use braces::{BraceKind, braces, passed_over, symbol_names};
 pub use names::{Let, bind_all};
-pub use namesakes::{ProgramNumber, SharedName};
+pub use shared_names::{ProgramNumber, SharedName};
 use written::{WrittenClaims, WrittenTime};
 
 /// The kind of the warnings in `Claims::unchecked`.
@@ -295,7 +295,7 @@ impl Claims {
         let mut claims = Claims { in_column, unchecked: unchecked.collect(), ..claims };
         if !reading.only_lines {
             claims.frequencies.extend(claims.of_successes(program));
-            claims.namesakes = namesakes::find(program, &claims);
+            claims.namesakes = shared_names::find(program, &claims);
         }
         Ok(claims)
     }

@@ -6,7 +6,7 @@ use ts_rs::TS;
 use crate::asm::{AsmOptions, AssemblyGoal, samples};
 use crate::check::proposal::{self, ProposedFlag};
 use crate::measure::request::{self, MeasurePurpose};
-use crate::measure::{Series, Setup, unrun};
+use crate::measure::{Series, Setup, proof_only};
 use crate::spec::flags::{Flag, FlagsNeeded};
 use crate::trial::request::RunRequest;
 use crate::web::draft::Draft;
@@ -47,9 +47,9 @@ impl<'a> Listing<'a> {
         let machine = settings.load_without_input(&program)?;
         let setup = request::setup(&request, &settings, program, machine, MeasurePurpose::Claims)
             .map_err(|unfit| draft.unfit(unfit))?;
-        let series = unrun::series(&request, &setup, MeasurePurpose::Claims);
+        let series = proof_only::series(&request, &setup, MeasurePurpose::Claims);
         let has_inputs = request.flags().any(Flag::is_input) || !setup.program.is_fragment();
-        let is_to_run = has_numbers && (has_inputs || unrun::is_run_wanted(&request, &setup, &series));
+        let is_to_run = has_numbers && (has_inputs || proof_only::is_run_wanted(&request, &setup, &series));
         Ok(Listing { draft, request, options: settings.asm, setup, series, is_to_run })
     }
 

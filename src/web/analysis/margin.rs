@@ -6,8 +6,8 @@ use ts_rs::TS;
 
 use crate::asm::Program;
 use crate::asm::graph::StaticGraph;
+use crate::check::claim_status::{self, ClaimStatus};
 use crate::check::proof::imbalance::Imbalance;
-use crate::check::standing::{self, ClaimStatus};
 use crate::check::verdict::CheckReport;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::measure::{Series, Setup};
@@ -108,7 +108,7 @@ fn equation(setup: &Setup, imbalance: &Imbalance) -> Section {
 
 impl Margin {
     pub fn new(Setup { program, claims, .. }: &Setup, series: &Series) -> Margin {
-        let standings = standing::by_line(program, claims, &series.report, series.untested());
+        let standings = claim_status::by_line(program, claims, &series.report, series.untested());
         let marks = standings.into_iter().map(mark).collect();
         let mut margin =
             Margin { jumps: jumps(program), marks, frequencies: Vec::new(), unbalanced: Vec::new() };

@@ -15,8 +15,8 @@ use crate::report::{self, messages};
 use crate::run::Limits;
 use crate::spec::statistic::StatisticClaim;
 use crate::trial::building::RunPurpose;
-use crate::trial::dealer;
 use crate::trial::driver::Progress;
+use crate::trial::input_maker;
 use crate::web::Browser;
 use crate::web::draft::Draft;
 use crate::web::section::{Section, texts};
@@ -157,7 +157,7 @@ fn of_comparison(listings: &[Listing], report: &MeasureReport, failure: Option<T
 fn explain(draft: &Draft, breakdown: &FailedMeasurement, why: &str) -> String {
     let FailedMeasurement { program, failed_run, input, .. } = breakdown;
     let mut explanation = report::measure::failure::explanation(failed_run, input);
-    let drawn = dealer::drawn(input);
+    let drawn = input_maker::drawn(input);
     if failed_run.unmet.is_none() && failed_run.step == RunPurpose::Whole && !drawn.is_empty() {
         explanation.notes.push(format!("the input is {drawn}"));
     }

@@ -5,7 +5,7 @@ use crate::hashing::checked_table::TableOperation;
 use crate::hashing::experiment::ListedSearch;
 use crate::hashing::method_program::{MethodOptions, MethodProgram};
 use crate::hashing::methods::THE_FOUR;
-use crate::hashing::walk::SearchTrace;
+use crate::hashing::search_trace::SearchTrace;
 use crate::keys::Key;
 use crate::trial::inputs::generator;
 use crate::web::Page;

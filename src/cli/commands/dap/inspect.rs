@@ -3,9 +3,9 @@
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::breakpoints::EditorBreakpoints;
 use super::client::{Client, ClientReply, read};
 use super::listing::REFERENCE;
-use super::points::EditorBreakpoints;
 use super::session::{DapSession, SessionState};
 use super::variables::EditorVariable;
 use crate::debugger::commands::{COMMANDS, CommandOutput};

@@ -14,7 +14,7 @@ use crate::cli::host::source::Source;
 use crate::cli::host::{files, writing};
 use crate::debugger::Debugger;
 use crate::editor::counts;
-use crate::editor::rows::LineIndex;
+use crate::editor::line_index::LineIndex;
 use crate::isa::Address;
 use crate::report::debugger as words;
 use crate::run::explain::StoppedMachine;

@@ -3,12 +3,12 @@
 //! One thread answers and runs. A move goes on between requests, and any request pauses it for as
 //! long as the response takes.
 
+mod breakpoints;
 mod client;
 mod inspect;
 mod launch;
 mod listing;
 mod pairing;
-mod points;
 mod session;
 mod variables;
 
@@ -19,10 +19,10 @@ use serde_json::{Value, json};
 use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::CommandResult;
 use crate::cli::host::output;
+use breakpoints::{BreakpointGroup, EditorBreakpoints};
 use client::{Client, ClientReply, THREAD, read};
 use inspect::Inspector;
 use launch::Launch;
-use points::{BreakpointGroup, EditorBreakpoints};
 use session::{DapSession, SessionState};
 
 /// The exception filter that keeps a run that has come to its end, so that one can go back from there.

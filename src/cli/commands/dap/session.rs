@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use serde_json::{Value, json};
 
+use super::breakpoints::{BreakpointTarget, EditorBreakpoints};
 use super::client::{Client, ClientReply, THREAD};
 use super::launch::Launch;
 use super::listing::SourceView;
-use super::points::{BreakpointTarget, EditorBreakpoints};
 use super::variables::Variables;
 use crate::asm::UnitUse;
 use crate::cli::host::exit::Exit;

@@ -3,7 +3,7 @@
 use crate::asm::Program;
 use crate::isa::{Address, MEMORY_SIZE, Register, Word};
 use crate::machine::Machine;
-use crate::run::course::{self, RunBounds};
+use crate::run::bounds::{self, RunBounds};
 
 /// The ways into and out of a program.
 pub struct EntryAndExits {
@@ -26,7 +26,7 @@ impl EntryAndExits {
         let others = machine.exits().to_vec();
         machine.name_exits(Vec::new());
         let link =
-            others.iter().any(|(_, name)| name == course::RETURN).then(|| machine.register(Register::J));
+            others.iter().any(|(_, name)| name == bounds::RETURN).then(|| machine.register(Register::J));
 
         // The book's listings run past their last line for the outcome that they do not name.
         let needed = ["SUCCESS", if can_insert { "INSERTED" } else { "FAILURE" }];

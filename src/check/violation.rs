@@ -1,6 +1,6 @@
 //! The errors for a column that breaks Kirchhoff's law, and the warnings for one that only just obeys it.
 
-use super::proof::obedience::{LineMismatch, SuspectLines, Violation, ViolationKind};
+use super::proof::consistency::{LineMismatch, SuspectLines, Violation, ViolationKind};
 use super::proof::reach::MissingStub;
 use super::proof::{ForcedCount, Proof};
 use crate::asm::Program;

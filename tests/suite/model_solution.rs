@@ -1,6 +1,6 @@
 //! Cases with generators, and a model solution.
 
-use crate::pages::page;
+use crate::listings::page;
 use crate::support::*;
 
 const LARGEST: &str = "\

@@ -8,7 +8,7 @@ use serde::ser::{Error, Serialize, SerializeSeq, Serializer};
 use tempfile::SpooledTempFile;
 
 use super::failure::{CommandError, CommandResult};
-use super::printout::OutputFile;
+use super::output_file::OutputFile;
 use super::source::Loaded;
 use super::stdin::{self, StdinRead};
 use super::units::{self, Units};

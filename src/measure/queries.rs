@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::formula::closed::BoundFormula;
+use crate::formula::bound::BoundFormula;
 use crate::formula::real::Real;
 use crate::stats::moments::Moments;
 

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::breach::ONE_OF_SEVERAL;
 use super::verdict::{CheckReport, Untested, UntestedReason};
+use super::violation::ONE_OF_SEVERAL;
 use crate::asm::Program;
 use crate::spec::claims::Claims;
 

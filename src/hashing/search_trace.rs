@@ -2,11 +2,11 @@
 
 use super::HashError;
 use super::checked_table::{CheckedTable, TableOperation};
+use super::entry_and_exits::defined;
 use super::experiment::ListedSearch;
 use super::method_program::MethodProgram;
 use super::picture::Picture;
 use super::steps::{SearchStep, StepRecorder};
-use super::ways::defined;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::Solution;
 use crate::isa::Address;
