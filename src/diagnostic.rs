@@ -13,7 +13,7 @@ pub struct Diagnostic {
     /// `--strict` has taken is ever refused.
     pub(crate) is_advice: bool,
     /// A warning that the program is probably not the one that was meant. No verdict on it can be `ok`.
-    pub(crate) is_slip: bool,
+    pub(crate) is_typo: bool,
     /// Warnings of one kind are given once, with a count. With none, the message is the kind.
     pub(crate) kind: Option<&'static str>,
     pub(crate) span: Span,
@@ -30,7 +30,7 @@ impl Diagnostic {
         Diagnostic {
             is_error: true,
             is_advice: false,
-            is_slip: false,
+            is_typo: false,
             kind: None,
             span,
             line: 0,
@@ -48,8 +48,8 @@ impl Diagnostic {
         Diagnostic { is_advice: true, ..Diagnostic::warning(span, message).of_kind(kind) }
     }
 
-    pub(crate) fn into_slip(self) -> Diagnostic {
-        Diagnostic { is_slip: true, ..self }
+    pub(crate) fn into_typo(self) -> Diagnostic {
+        Diagnostic { is_typo: true, ..self }
     }
 
     pub(crate) fn of_kind(self, kind: &'static str) -> Diagnostic {

@@ -123,7 +123,7 @@ fn cases_and_what_led_to_a_stop() {
         let rules = CaseRules {
             limits: Limits { time: 5000, lines: 99 },
             checks_claims: false,
-            course: Default::default(),
+            bounds: Default::default(),
             givens: &[],
             runs: Some(3),
             seed: 1,

@@ -143,15 +143,15 @@ pub fn generators(bytes: &[u8]) {
         let mut machine = Machine::new(program.image());
         let inputs = Inputs::new(givens, &program, &mut machine).ok()?;
         let selection = inputs.select(1000, None, 9, 1);
-        let (mut dealer, number) = (inputs.dealer(selection), number % selection.runs());
+        let (mut input_maker, number) = (inputs.input_maker(selection), number % selection.runs());
         // The next after another must be what it is alone.
         if let (InputSelection::All(_), Some(before)) = (selection, number.checked_sub(1)) {
-            dealer.deal(before, &mut machine);
+            input_maker.deal(before, &mut machine);
         }
-        dealer.deal(number, &mut machine);
+        input_maker.deal(number, &mut machine);
         let registers = crate::Register::ALL.map(|register| machine.register(register));
         let memory: Vec<_> = machine.cells().map(|cell| machine.cell(cell)).collect();
-        Some(((registers, memory), inputs.dealer(selection).describe(number)))
+        Some(((registers, memory), inputs.input_maker(selection).describe(number)))
     };
     let givens: Vec<Given> = text.lines().take(4).filter_map(parse).collect();
     if let Some((state, items)) = deal(&givens, bytes.len() as u64) {
@@ -169,7 +169,7 @@ pub fn cases(bytes: &[u8]) {
     let rules = CaseRules {
         limits: LIMITS,
         checks_claims: false,
-        course: RunBounds::default(),
+        bounds: RunBounds::default(),
         givens: &[],
         runs: Some(3),
         seed: 1,

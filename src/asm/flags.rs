@@ -164,7 +164,7 @@ impl FileFlags {
 
 /// A warning about a word that was probably meant to be a flag.
 fn in_place_of(flag: &str, warning: Diagnostic) -> Diagnostic {
-    if CLAIMS.contains(&flag) { warning.into_slip() } else { warning }
+    if CLAIMS.contains(&flag) { warning.into_typo() } else { warning }
 }
 
 fn refused(name: &str, span: Span) -> Diagnostic {

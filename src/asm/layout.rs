@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
 use super::syntax::{AtomKind, CARD_COLUMNS, Expression, Line, Operand, Operation, Statement, local_symbol};
-use super::typos::{self, unknown_operation, usual_slip};
+use super::typos::{self, unknown_operation, usual_typo};
 use super::{alf, lexer, numbering, operand, symbols};
 use crate::diagnostic::Diagnostic;
 use crate::isa::chars;
@@ -263,7 +263,7 @@ impl SourceLayout<'_> {
             }
             (Some(_), None) => false,
             (None, Some(then)) => !is_indented || has_third || then.stands_alone(),
-            (None, None) => !is_indented && (second.is_some() || usual_slip(self.text(first)).is_none()),
+            (None, None) => !is_indented && (second.is_some() || usual_typo(self.text(first)).is_none()),
         }
     }
 

@@ -166,7 +166,7 @@ pub fn local_labels(program: &Program) -> Vec<Diagnostic> {
         let span = program.lines[symbol.line?].label.clone()?;
         let warning =
             Diagnostic::advice("mistyped label", span, format!("nothing uses the label `{}`", symbol.name));
-        Some(warning.with_fix(format!("did you mean `{meant}`?"), meant).into_slip())
+        Some(warning.with_fix(format!("did you mean `{meant}`?"), meant).into_typo())
     };
     ["IH", "lH", "OH"].into_iter().filter_map(warning).collect()
 }

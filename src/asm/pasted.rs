@@ -78,7 +78,7 @@ fn joined(program: &Program, numbered: &Numbered, step: u32) -> Option<Diagnosti
     let message =
         format!("line {} seems to be joined to this line, so it is read as a remark", program.text(&number));
     let warning = Diagnostic::advice("joined line", number.start..remark.end, message);
-    Some(warning.with_help("put it on a line of its own").into_slip())
+    Some(warning.with_help("put it on a line of its own").into_typo())
 }
 
 /// `add 1 to the total.` under a line whose remark is not finished.
@@ -101,6 +101,6 @@ fn wrapped(program: &Program, above: &Line, line: &Line, is_in_capitals: bool) -
     Some(
         warning
             .with_help("join it to the line above; if it is an instruction, give it a line number")
-            .into_slip(),
+            .into_typo(),
     )
 }

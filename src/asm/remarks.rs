@@ -124,7 +124,7 @@ fn spaced(program: &Program, line: &Line, operand: &Span, remark: &Span) -> Opti
     );
     let cure = if pieces > 1 { format!("remove the blanks: {whole}") } else { "remove the blank".into() };
     let warning = Diagnostic::advice("spaced operand", operand.end..end, message).with_fix(cure, tail);
-    is_likely.then_some(Diagnostic { is_slip: program.has_column(), ..warning })
+    is_likely.then_some(Diagnostic { is_typo: program.has_column(), ..warning })
 }
 
 /// `LDA #5`.

@@ -6,7 +6,7 @@ use crate::isa::chars;
 use crate::text::{self, Span};
 
 /// The mnemonic that people who know other machines mean by `name`.
-pub fn usual_slip(name: &str) -> Option<&'static str> {
+pub fn usual_typo(name: &str) -> Option<&'static str> {
     Some(match name.to_ascii_uppercase().as_str() {
         "HALT" => "HLT",
         "JUMP" | "GOTO" | "CALL" => "JMP",
@@ -29,7 +29,7 @@ pub fn usual_slip(name: &str) -> Option<&'static str> {
 }
 
 pub fn resembles_operation(word: &str) -> bool {
-    usual_slip(word).or_else(|| text::closest(word, OPERATIONS.keys().map(String::as_str))).is_some()
+    usual_typo(word).or_else(|| text::closest(word, OPERATIONS.keys().map(String::as_str))).is_some()
 }
 
 pub fn unknown_operation(source: &str, op: Span, errors_so_far: usize) -> Diagnostic {
@@ -38,7 +38,7 @@ pub fn unknown_operation(source: &str, op: Span, errors_so_far: usize) -> Diagno
     // LDI1 and ENTI2 name the register as the book's prose does.
     let without_i = name.to_ascii_uppercase().replacen('I', "", 1);
     let is_index_form = name.ends_with(|c: char| c.is_ascii_digit()) && OPERATIONS.contains_key(&without_i);
-    let guess = usual_slip(name).or(is_index_form.then_some(&without_i)).or_else(|| {
+    let guess = usual_typo(name).or(is_index_form.then_some(&without_i)).or_else(|| {
         text::closest(
             name,
             OPERATIONS.keys().map(String::as_str).filter(|_| errors_so_far < super::MOST_GUESSES),

@@ -47,16 +47,16 @@ pub fn warnings(program: &Program, options: &AsmOptions) -> Vec<Diagnostic> {
             guess = text::closest(name, variables.iter().copied());
         }
         // A store that nothing reads may be a result, or a slip for another symbol, a register or a label.
-        let is_likely_slip = !is_read(uses)
+        let is_likely_typo = !is_read(uses)
             && (guess.is_some() || is_register(name) || uses.iter().any(|used| used.op == Some(Op::StoreJ)));
-        let is_variable = !is_likely_slip
+        let is_variable = !is_likely_typo
             && uses.iter().all(SymbolUse::is_of_own_cell)
             && is_stored_first(program, uses, &paths);
         if options.strict || !is_variable || mistyped.is_some() {
             // A fragment's inputs are never defined, so there a name that is merely similar proves little.
-            let is_slip = mistyped.is_some() || guess.is_some() && !is_meant && !program.is_fragment();
+            let is_typo = mistyped.is_some() || guess.is_some() && !is_meant && !program.is_fragment();
             let warning = warning(program, name, uses, guess);
-            warnings.extend(warning.map(|warning| Diagnostic { is_slip, ..warning }));
+            warnings.extend(warning.map(|warning| Diagnostic { is_typo, ..warning }));
         }
     }
     warnings

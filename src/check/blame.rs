@@ -47,23 +47,23 @@ impl WrongFrequencies {
     }
 }
 
-pub fn explain(program: &Program, claims: &Claims, proof: &Proof, witnesses: RunEvidence) -> Blame {
+pub fn explain(program: &Program, claims: &Claims, proof: &Proof, evidence: RunEvidence) -> Blame {
     // A run that ends at a subroutine's call says nothing about the rest.
-    let witnesses =
-        if proof.missing_stub.is_some() { RunEvidence { passes: &[], ..witnesses } } else { witnesses };
-    let RunEvidence { passes, in_pass, .. } = witnesses;
-    let by_law = match (&proof.missing_stub, &proof.breach) {
+    let evidence =
+        if proof.missing_stub.is_some() { RunEvidence { passes: &[], ..evidence } } else { evidence };
+    let RunEvidence { passes, in_pass, .. } = evidence;
+    let by_law = match (&proof.missing_stub, &proof.violation) {
         (Some(stub), _) => {
             Some(WrongFrequencies::unmended(claims, vec![violation::missing_stub(claims, stub)]))
         }
-        (None, Some(breach)) => by_law(program, claims, breach, witnesses),
+        (None, Some(violation)) => by_law(program, claims, violation, evidence),
         (None, None) => None,
     };
     let WrongFrequencies { equations, mut findings, corrected, is_mended } =
-        by_law.unwrap_or_else(|| by_runs(program, claims, witnesses));
+        by_law.unwrap_or_else(|| by_runs(program, claims, evidence));
     // With a wrong line whose place is in doubt, the counts that are solved for mean nothing.
-    if is_mended || proof.breach.is_none() {
-        findings.extend(impossible_counts(claims, &equations, witnesses));
+    if is_mended || proof.violation.is_none() {
+        findings.extend(impossible_counts(claims, &equations, evidence));
     }
 
     // The other passes fail for a reason that has been given.
@@ -87,7 +87,7 @@ pub fn explain(program: &Program, claims: &Claims, proof: &Proof, witnesses: Run
         is_mended,
         allows_sizes: true,
     };
-    let (of_times, times) = times::judge(program, claims, proof, witnesses, &judged);
+    let (of_times, times) = times::judge(program, claims, proof, evidence, &judged);
     findings.extend(of_times);
     diagnostic::locate(&mut findings, &program.source);
     Blame { findings, times }
@@ -109,39 +109,40 @@ pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<
 fn by_law(
     program: &Program,
     claims: &Claims,
-    breach: &Violation,
-    witnesses: RunEvidence,
+    violation: &Violation,
+    evidence: RunEvidence,
 ) -> Option<WrongFrequencies> {
     let unmended = |findings: Vec<Diagnostic>| WrongFrequencies::unmended(claims, findings);
-    if breach.suspects.is_empty() {
-        let is_shown_by_runs = !wrong_lines(&Equations::new(claims, &[]), witnesses.passes).is_empty();
-        return (!is_shown_by_runs).then(|| unmended(violation::of_several_faults(program, claims, breach)));
+    if violation.suspects.is_empty() {
+        let is_shown_by_runs = !wrong_lines(&Equations::new(claims, &[]), evidence.passes).is_empty();
+        return (!is_shown_by_runs)
+            .then(|| unmended(violation::of_several_faults(program, claims, violation)));
     }
     // The runs may clear some of the suspects.
-    let mut suspects: Vec<&SuspectLines> = breach.suspects.iter().collect();
-    if suspects.len() > 1 && !witnesses.passes.is_empty() {
+    let mut suspects: Vec<&SuspectLines> = violation.suspects.iter().collect();
+    if suspects.len() > 1 && !evidence.passes.is_empty() {
         let others = |suspect: &&SuspectLines| {
-            ErrorCount::of(claims, &Equations::new(claims, &suspect.lines), witnesses.passes, &suspect.lines)
+            ErrorCount::of(claims, &Equations::new(claims, &suspect.lines), evidence.passes, &suspect.lines)
         };
         let faults: Vec<ErrorCount> = suspects.iter().map(others).collect();
         let mut faults_in_order = faults.iter();
         suspects.retain(|_| faults_in_order.next() == faults.iter().min());
     }
     let [suspect] = suspects[..] else {
-        return Some(unmended(violation::of_suspects(program, claims, breach, &suspects)));
+        return Some(unmended(violation::of_suspects(program, claims, violation, &suspects)));
     };
 
     let equations = Equations::new(claims, &suspect.lines);
     let right = suspect.right.as_ref().and_then(|right| as_claim(claims, right));
-    let wrong = wrong_lines(&equations, witnesses.passes);
-    let mut findings = violation::of_suspects(program, claims, breach, &suspects);
+    let wrong = wrong_lines(&equations, evidence.passes);
+    let mut findings = violation::of_suspects(program, claims, violation, &suspects);
     // Numbers from a run are easier to follow than a law.
     if !wrong.is_empty()
         && wrong.iter().map(|&(line, _)| line).eq(suspect.lines.iter().copied())
         && right.is_some()
     {
         let finding = |&(line, pass): &(usize, &Pass)| {
-            agreeing(wrong_line(program, claims, &equations, line, pass, witnesses), right.as_ref())
+            agreeing(wrong_line(program, claims, &equations, line, pass, evidence), right.as_ref())
         };
         findings = wrong.iter().map(finding).collect();
     }
@@ -160,8 +161,8 @@ fn as_claim(claims: &Claims, formula: &Polynomial) -> Option<FormulaClaim> {
     Some(FormulaClaim { span: 0..0, symbolic: formula.clone(), linear: linear.clone(), nonlinear: None })
 }
 
-fn by_runs(program: &Program, claims: &Claims, witnesses: RunEvidence) -> WrongFrequencies {
-    let passes = witnesses.passes;
+fn by_runs(program: &Program, claims: &Claims, evidence: RunEvidence) -> WrongFrequencies {
+    let passes = evidence.passes;
     let equations = fairest_equations(claims, passes);
     let wrong = wrong_lines(&equations, passes);
     let (mut findings, mut corrected) = (Vec::new(), HashMap::new());
@@ -170,7 +171,7 @@ fn by_runs(program: &Program, claims: &Claims, witnesses: RunEvidence) -> WrongF
         _ => Vec::new(),
     };
     for &(line, pass) in &wrong {
-        let finding = wrong_line(program, claims, &equations, line, pass, witnesses);
+        let finding = wrong_line(program, claims, &equations, line, pass, evidence);
         if rivals.is_empty() {
             let right =
                 if line < claims.written() { right_frequency(claims, line, &wrong, passes) } else { None };
@@ -186,7 +187,7 @@ fn by_runs(program: &Program, claims: &Claims, witnesses: RunEvidence) -> WrongF
         );
         let others = rivals
             .iter()
-            .map(|rival| wrong_line(program, claims, &rival.equations, rival.line, rival.pass, witnesses));
+            .map(|rival| wrong_line(program, claims, &rival.equations, rival.line, rival.pass, evidence));
         findings.extend(
             others
                 .chain([finding])
@@ -227,13 +228,13 @@ fn wrong_line(
     equations: &Equations,
     line: usize,
     pass: &Pass,
-    witnesses: RunEvidence,
+    evidence: RunEvidence,
 ) -> Diagnostic {
     let frequency = &claims.frequencies[line];
     let claimed = equations.frequencies[line]
         .as_ref()
         .map_or("too large to work out".into(), |value| value.value(&pass.counts).to_string());
-    let (ran, in_pass) = (ran(frequency, pass.counts[line]), (witnesses.in_pass)(pass.number));
+    let (ran, in_pass) = (ran(frequency, pass.counts[line]), (evidence.in_pass)(pass.number));
     let message = format!("{ran}{in_pass}, but {}", valued(program, &frequency.claim, &claimed, ""));
     Diagnostic::error(frequency.claim.span.clone(), message)
 }
@@ -264,10 +265,12 @@ fn impossible_counts(
         );
         findings.push(Diagnostic::error(span, message));
     }
-    for SharedName { name, line, .. } in claims.namesakes.iter().filter(|namesake| namesake.is_binding) {
+    for SharedName { name, line, .. } in
+        claims.shared_names.iter().filter(|shared_name| shared_name.is_binding)
+    {
         let differs = |pass: &'_ Pass| {
             let difference =
-                equations.differences(pass, None).find(|difference| difference.namesake.name == *name)?;
+                equations.differences(pass, None).find(|difference| difference.shared_name.name == *name)?;
             Some(format!(
                 "the counts{} make {name} = {}, but {name} is defined as {}",
                 in_pass(pass.number),
@@ -350,7 +353,7 @@ impl ErrorCount {
         let wrong = wrong_lines(equations, passes).into_iter().filter(|(line, _)| !excused.contains(line));
         let is_impossible = |pass: &Pass| {
             equations.impossible(pass).next().is_some()
-                || equations.differences(pass, None).any(|difference| difference.namesake.is_binding)
+                || equations.differences(pass, None).any(|difference| difference.shared_name.is_binding)
         };
         let is_wrong = |&time: &usize| passes.iter().any(|pass| !equations.time_holds(time, pass));
         ErrorCount {

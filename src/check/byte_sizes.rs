@@ -151,8 +151,8 @@ impl ByteSizeRun {
             return Ok(Event::Halted);
         }
         let program = &subject.program(self.machine.byte_size())?;
-        let scene = StoppedMachine { program, machine: &self.machine };
-        let explanation = scene.explain(end).in_a_line();
+        let stopped_machine = StoppedMachine { program, machine: &self.machine };
+        let explanation = stopped_machine.explain(end).in_a_line();
         Ok(match end {
             End::Halted | End::Exited => {
                 self.report =
@@ -160,7 +160,9 @@ impl ByteSizeRun {
                 let finding = self.report.as_ref().and_then(|report| report.findings.first());
                 finding.map_or(Event::Halted, |finding| Event::WrongClaim(finding.to_string()))
             }
-            End::Fault(fault) => Event::Failed(format!("fault at {}: {fault}{explanation}", scene.place())),
+            End::Fault(fault) => {
+                Event::Failed(format!("fault at {}: {fault}{explanation}", stopped_machine.place()))
+            }
             _ => Event::Failed(format!("the time limit is reached{explanation}")),
         })
     }

@@ -16,7 +16,7 @@ pub struct Equations {
     conditions: Vec<Vec<Option<Linear>>>,
     pub unknowns: Vec<(String, Linear)>,
     /// The counts that are named like a number of the program, where the lines determine them.
-    namesakes: Vec<(SharedName, Linear)>,
+    shared_names: Vec<(SharedName, Linear)>,
     /// If some claim is not linear. The other fields then treat each such formula as one more unknown.
     pub(super) nonlinear: Option<NonlinearChecker>,
 }
@@ -24,7 +24,7 @@ pub struct Equations {
 /// A count that is not the number whose name it has.
 #[derive(Clone, Debug)]
 pub struct SharedNameMismatch {
-    pub namesake: SharedName,
+    pub shared_name: SharedName,
     pub value: i64,
     pub count: Rational,
 }
@@ -55,9 +55,9 @@ impl Equations {
                 .map(|time| time.conditions.iter().map(|zero| solution.express(zero)).collect())
                 .collect(),
             unknowns: solution.determined().into_iter().filter(|(name, _)| !is_stand_in(name)).collect(),
-            namesakes: (claims.namesakes.iter())
-                .filter_map(|namesake| {
-                    Some((namesake.clone(), solution.express(&Polynomial::variable(&namesake.name))?))
+            shared_names: (claims.shared_names.iter())
+                .filter_map(|shared_name| {
+                    Some((shared_name.clone(), solution.express(&Polynomial::variable(&shared_name.name))?))
                 })
                 .collect(),
             nonlinear: (!claims.is_linear()).then(|| NonlinearChecker::new(claims, &solution)),
@@ -95,8 +95,8 @@ impl Equations {
         pass: &'a Pass,
         machine: Option<&'a Machine>,
     ) -> impl Iterator<Item = SharedNameMismatch> + 'a {
-        self.namesakes.iter().filter_map(move |(namesake, count)| {
-            let value = match namesake.number {
+        self.shared_names.iter().filter_map(move |(shared_name, count)| {
+            let value = match shared_name.number {
                 ProgramNumber::Constant(value) => value,
                 ProgramNumber::InCell(cell) => {
                     machine.filter(|machine| machine.has_cell(cell))?.cell(cell).value()
@@ -104,7 +104,7 @@ impl Equations {
             };
             let is_equal = value.try_into().is_ok_and(|value| count.equals(&pass.counts, value));
             (!is_equal).then(|| SharedNameMismatch {
-                namesake: namesake.clone(),
+                shared_name: shared_name.clone(),
                 value,
                 count: count.value(&pass.counts),
             })
@@ -134,6 +134,6 @@ impl Equations {
         (0..self.frequencies.len()).all(|line| self.frequency_holds(line, pass))
             && (0..self.times.len()).all(|claim| self.time_holds(claim, pass))
             && self.impossible(pass).next().is_none()
-            && self.differences(pass, None).all(|difference| !difference.namesake.is_binding)
+            && self.differences(pass, None).all(|difference| !difference.shared_name.is_binding)
     }
 }

@@ -154,9 +154,9 @@ fn listed(
 fn series(
     key: &str,
     [first, step, count]: [i64; 3],
-    scene: StoppedMachine,
+    stopped_machine: StoppedMachine,
 ) -> Result<Vec<ExpectedValue>, String> {
-    let StoppedMachine { program, machine } = scene;
+    let StoppedMachine { program, machine } = stopped_machine;
     if !(0..=2 * i64::from(MEMORY_SIZE)).contains(&count) {
         return Err(format!("there cannot be {count} values"));
     }
@@ -193,29 +193,29 @@ impl ExpectationKind {
     fn of_places(
         key: &str,
         value: &str,
-        scene: StoppedMachine,
+        stopped_machine: StoppedMachine,
         numbers: &Scope,
     ) -> Result<ExpectationKind, String> {
-        let StoppedMachine { program, machine } = scene;
+        let StoppedMachine { program, machine } = stopped_machine;
         if let Some(generator) = cases::series(value)
             && let Generator::Series(arguments) = generator.evaluate(numbers)?
         {
-            return Ok(ExpectationKind::Series(series(key, arguments, scene)?));
+            return Ok(ExpectationKind::Series(series(key, arguments, stopped_machine)?));
         } else if let Some(range) = CellRange::parse(key, program, machine)? {
             return Ok(ExpectationKind::Sorted(Sorted::new(&range, program, machine)?));
         }
         check_meaning(key, value, program)?;
-        Ok(ExpectationKind::Values(listed(key, value, scene)?, machine.location()))
+        Ok(ExpectationKind::Values(listed(key, value, stopped_machine)?, machine.location()))
     }
 
-    fn of_exit(key: &str, value: &str, scene: StoppedMachine) -> ExpectationKind {
-        let program = scene.program;
+    fn of_exit(key: &str, value: &str, stopped_machine: StoppedMachine) -> ExpectationKind {
+        let program = stopped_machine.program;
         let is_ending = [HALT, FAULT].iter().any(|name| name.eq_ignore_ascii_case(value))
             && program.symbol(value).is_none();
         let may_be_cell = program.symbol(key).is_some() && !is_ending;
         ExpectationKind::Exit {
             cell: program.address_of(value),
-            of_cell: may_be_cell.then(|| listed(key, value, scene)),
+            of_cell: may_be_cell.then(|| listed(key, value, stopped_machine)),
         }
     }
 }
@@ -225,7 +225,7 @@ impl Expectation {
     pub fn new(
         key: &str,
         value: &str,
-        scene: StoppedMachine,
+        stopped_machine: StoppedMachine,
         numbers: &Scope,
     ) -> Result<Expectation, String> {
         let time = || Formula::parse(value).map_err(|error| error.message)?.into_time().number(numbers);
@@ -233,10 +233,10 @@ impl Expectation {
             "warns" if value.is_empty() => Ok(ExpectationKind::Warning),
             "fault" | "refused" if value.is_empty() => Ok(ExpectationKind::Nothing),
             "u" | "u<" => time().map(|time| ExpectationKind::Time { time, is_bound: key == "u<" }),
-            "exit" => Ok(ExpectationKind::of_exit(key, value, scene)),
+            "exit" => Ok(ExpectationKind::of_exit(key, value, stopped_machine)),
             "ov" => Ok(ExpectationKind::Overflow),
             "ci" => Ok(ExpectationKind::Comparison),
-            _ => ExpectationKind::of_places(key, value, scene, numbers),
+            _ => ExpectationKind::of_places(key, value, stopped_machine, numbers),
         };
         let test = test.map_err(|why| format!("{key}={value}: {why}"))?;
         Ok(Expectation { key: key.to_owned(), value: value.to_owned(), test })
@@ -265,8 +265,8 @@ impl Expectation {
     }
 
     /// How a run that has ended fails it.
-    pub fn unmet(&mut self, scene: StoppedMachine, end: &End) -> Vec<String> {
-        let (StoppedMachine { program, machine }, Expectation { key, value, test }) = (scene, self);
+    pub fn unmet(&mut self, stopped_machine: StoppedMachine, end: &End) -> Vec<String> {
+        let (StoppedMachine { program, machine }, Expectation { key, value, test }) = (stopped_machine, self);
         let unless = |holds: bool, found: &str| {
             if holds { Vec::new() } else { vec![format!("{key} is {found}, expected {value}")] }
         };
@@ -300,7 +300,7 @@ impl Expectation {
             ExpectationKind::Values(wanted, location) => {
                 // In an item, `*` is the cell at which the run has ended.
                 if *location != machine.location() && (key.contains('*') || value.contains('*')) {
-                    match listed(key, value, scene) {
+                    match listed(key, value, stopped_machine) {
                         Ok(values) => (*wanted, *location) = (values, machine.location()),
                         Err(why) => return unread(&why),
                     }

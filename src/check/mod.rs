@@ -45,7 +45,7 @@ pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<Che
         return without_running(&completed, &RunBounds::default(), ClaimOptions::default());
     }
     if program.is_fragment() && machine.instructions() == 0 && machine.location() == program.image().start {
-        set_course(&RunBounds::default(), program, machine)?;
+        set_bounds(&RunBounds::default(), program, machine)?;
     }
     let mut audit = InputAudit::default();
     audit.trace_within(limit, program, machine.clone(), &[]);
@@ -58,8 +58,8 @@ pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<Che
     Ok(report)
 }
 
-fn set_course(course: &RunBounds, program: &Program, machine: &mut Machine) -> Result<(), Refusal> {
-    course
+fn set_bounds(bounds: &RunBounds, program: &Program, machine: &mut Machine) -> Result<(), Refusal> {
+    bounds
         .set(program, machine)
         .map_err(|why| Refusal::new(vec![Diagnostic::error(0..0, why)], &program.source))
 }
@@ -67,7 +67,7 @@ fn set_course(course: &RunBounds, program: &Program, machine: &mut Machine) -> R
 /// What the proof alone shows of a program, which must have a value or a sample for each number.
 pub fn without_running(
     program: &Program,
-    course: &RunBounds,
+    bounds: &RunBounds,
     reading: ClaimOptions,
 ) -> Result<CheckReport, Refusal> {
     let mut claims = Claims::read(program, reading)?;
@@ -75,7 +75,7 @@ pub fn without_running(
         return Err(passes::nothing_to_check(program));
     }
     let mut machine = Machine::new(program.image());
-    set_course(course, program, &mut machine)?;
+    set_bounds(bounds, program, &mut machine)?;
     let proof = Proof::new(program, &mut claims, &RunStart { machine: &machine, inputs: &[] });
     Ok(report_of_proof(program, &claims, &proof, &machine))
 }

@@ -258,8 +258,8 @@ impl Checker {
         let mut passes = self.tally.kept.concat();
         passes.sort_by_key(|pass| pass.number);
         let explain = |passes: &[Pass]| {
-            let witnesses = RunEvidence { machine, passes, totals: &self.tally.totals.times, in_pass };
-            blame::explain(program, &self.claims, proof, witnesses)
+            let evidence = RunEvidence { machine, passes, totals: &self.tally.totals.times, in_pass };
+            blame::explain(program, &self.claims, proof, evidence)
         };
         match (explain(&passes), self.tally.kept[1].first()) {
             // The search for counts may have spent all its work on the passes before the one that fails.

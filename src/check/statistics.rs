@@ -26,7 +26,7 @@ pub enum StatisticResult {
     /// It is about a count that the program lacks; with the message.
     NoCount(String),
     /// It cannot be worked out, for this reason.
-    Unfit(String),
+    Invalid(String),
 }
 
 impl StatisticResult {

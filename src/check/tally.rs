@@ -56,7 +56,7 @@ impl Totals {
     /// Keeps the least difference for each name, so that the result does not depend on the order of the runs.
     fn note(&mut self, new: SharedNameMismatch) {
         let size = |difference: &SharedNameMismatch| (difference.value, difference.count.clone());
-        match self.differences.iter_mut().find(|old| old.namesake.name == new.namesake.name) {
+        match self.differences.iter_mut().find(|old| old.shared_name.name == new.shared_name.name) {
             Some(old) if size(&new) < size(old) => *old = new,
             Some(_) => {}
             None => self.differences.push(new),

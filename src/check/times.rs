@@ -64,7 +64,7 @@ struct TimeChecker<'a> {
     program: &'a Program,
     claims: &'a Claims,
     proof: &'a Proof,
-    witnesses: RunEvidence<'a>,
+    evidence: RunEvidence<'a>,
     judged: &'a CheckedFrequencies<'a>,
     code: Rewrites<'a>,
     /// What Kirchhoff's law makes zero: with every bound name replaced, and with those names kept.
@@ -76,7 +76,7 @@ pub fn judge(
     program: &Program,
     claims: &Claims,
     proof: &Proof,
-    witnesses: RunEvidence,
+    evidence: RunEvidence,
     judged: &CheckedFrequencies,
 ) -> (Vec<Diagnostic>, Vec<TimeResult>) {
     if claims.times.is_empty() {
@@ -94,9 +94,9 @@ pub fn judge(
         program,
         claims,
         proof,
-        witnesses,
+        evidence,
         judged,
-        code: Rewrites::new(program, witnesses.machine),
+        code: Rewrites::new(program, evidence.machine),
         laws: laws(|claim| &claim.linear),
         symbolic_laws: laws(|claim| &claim.symbolic),
     };
@@ -109,14 +109,14 @@ impl TimeChecker<'_> {
     fn judge(&self, number: usize) -> (Option<Diagnostic>, TimeResult) {
         let (time, CheckedFrequencies { equations, outcomes, .. }) =
             (&self.claims.times[number], self.judged);
-        let sum = add_up(self.claims, time, self.witnesses.machine, self.judged.corrected);
+        let sum = add_up(self.claims, time, self.evidence.machine, self.judged.corrected);
         let is_this = |outcome: &NonlinearResult| matches!(outcome, NonlinearResult::WrongTime(claim) if *claim == number);
-        let failing = self.witnesses.passes.iter().find(|pass| !equations.time_holds(number, pass));
+        let failing = self.evidence.passes.iter().find(|pass| !equations.time_holds(number, pass));
         let failing =
             failing.or(outcomes.iter().find(|(_, outcome)| is_this(outcome)).map(|&(pass, _)| pass));
 
         let shortfall = sum.symbolic.clone().plus(-1, &time.claim.symbolic);
-        let shortfall = match self.proof.breach {
+        let shortfall = match self.proof.violation {
             None => reduced(&self.proof.relations.reduce(&shortfall), &time.conditions),
             Some(_) => reduced(&shortfall, &[&self.symbolic_laws[..], &time.conditions].concat()),
         };
@@ -135,7 +135,7 @@ impl TimeChecker<'_> {
             claimed: time.claim.symbolic.clone(),
             case: time.case.clone(),
             sum: right.ordered_like(&time.claim.symbolic),
-            measured: self.witnesses.totals.get(number).copied().unwrap_or(0),
+            measured: self.evidence.totals.get(number).copied().unwrap_or(0),
             holds,
             is_of_search: !time.left_out.is_empty(),
             shortfall: (!holds && !sum.varies && !shortfall.is_zero() && self.judged.is_mended)
@@ -157,7 +157,7 @@ impl TimeChecker<'_> {
                 .as_ref()
                 .is_some_and(|nonlinear| nonlinear.checks_time(number));
         let has_unknown_cost = time.lines().any(|line| self.proof.varying.contains(&line));
-        is_nonlinear || has_unknown_cost && self.witnesses.passes.is_empty() && self.judged.allows_sizes
+        is_nonlinear || has_unknown_cost && self.evidence.passes.is_empty() && self.judged.allows_sizes
     }
 
     /// Whether a claim equals the sum only because of the values of the program's numbers, as `N+1` equals
@@ -167,7 +167,7 @@ impl TimeChecker<'_> {
         let is_move =
             |line: usize| self.program.op_at(self.claims.frequencies[line].address) == Some(Op::Move);
         self.judged.allows_sizes
-            && self.proof.breach.is_none()
+            && self.proof.violation.is_none()
             && !shortfall.is_zero()
             && shortfall.names().all(|name| !counts.contains(name))
             && own_names(self.claims, &time.claim.linear).is_empty()
@@ -178,7 +178,8 @@ impl TimeChecker<'_> {
     fn is_in_sizes(&self, time: &TimeClaim, shortfall: &Polynomial) -> bool {
         let counts = self.claims.counts();
         let is_free_count = |name: &str| {
-            counts.contains(name) && self.claims.namesakes.iter().all(|namesake| namesake.name != name)
+            counts.contains(name)
+                && self.claims.shared_names.iter().all(|shared_name| shared_name.name != name)
         };
         let has_size = shortfall.names().any(|name| !is_free_count(name));
         let is_only_in_sizes =
@@ -199,7 +200,7 @@ impl TimeChecker<'_> {
         let time = &self.claims.times[number];
         let lines = if time.left_out.is_empty() { "the annotated lines" } else { "the lines of the search" };
         let took = |pass: &Pass| {
-            format!("{lines} took {}u{}", pass.times[number], (self.witnesses.in_pass)(pass.number))
+            format!("{lines} took {}u{}", pass.times[number], (self.evidence.in_pass)(pass.number))
         };
         let message = match (failing, &self.judged.equations.times[number]) {
             (Some(pass), Some(claimed)) => {

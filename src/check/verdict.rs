@@ -331,11 +331,11 @@ impl ReportBuilder<'_> {
             && let Some(forced) = self.proof.forced.iter().find(|forced| has(&forced.name))
         {
             return Some(UntestedReason::Forced { name: forced.name.clone(), value: forced.value.clone() });
-        } else if let Some(SharedNameMismatch { namesake, value, count }) =
-            self.totals.differences.iter().find(|found| has(&found.namesake.name))
+        } else if let Some(SharedNameMismatch { shared_name, value, count }) =
+            self.totals.differences.iter().find(|found| has(&found.shared_name.name))
         {
             return Some(UntestedReason::NotItsNumber {
-                name: namesake.name.clone(),
+                name: shared_name.name.clone(),
                 count: count.clone(),
                 value: *value,
             });
@@ -411,8 +411,9 @@ impl ReportBuilder<'_> {
     }
 
     fn warnings(&self) -> Vec<Diagnostic> {
-        let of_difference = |SharedNameMismatch { namesake, value, count }: &SharedNameMismatch| {
-            let (name, span) = (&namesake.name, self.claims.frequencies[namesake.line].claim.span.clone());
+        let of_difference = |SharedNameMismatch { shared_name, value, count }: &SharedNameMismatch| {
+            let (name, span) =
+                (&shared_name.name, self.claims.frequencies[shared_name.line].claim.span.clone());
             let message = format!("the count {name} is {count}, but the program's {name} is {value}");
             Diagnostic::advice("namesake", span, message).with_help(format!(
                 "correct the frequencies that have {name}, or give the count another name"
@@ -424,9 +425,9 @@ impl ReportBuilder<'_> {
     }
 
     fn suspicions(&self) -> Vec<Suspicion> {
-        let slips = self.program.diagnostics.iter().filter(|warning| warning.is_slip);
-        let mut suspicions: Vec<Suspicion> = slips
-            .map(|warning| Suspicion::Slip {
+        let typos = self.program.diagnostics.iter().filter(|warning| warning.is_typo);
+        let mut suspicions: Vec<Suspicion> = typos
+            .map(|warning| Suspicion::Typo {
                 line: line_of(self.program, &warning.span),
                 warning: warning.clone(),
             })

@@ -52,10 +52,10 @@ fn consequence(program: &Program, claims: &Claims, cause: &ViolationKind) -> Str
 pub fn of_suspects(
     program: &Program,
     claims: &Claims,
-    breach: &Violation,
+    violation: &Violation,
     suspects: &[&SuspectLines],
 ) -> Vec<Diagnostic> {
-    let why = consequence(program, claims, &breach.cause);
+    let why = consequence(program, claims, &violation.cause);
     let mut lines: Vec<usize> = suspects.iter().flat_map(|suspect| &suspect.lines).copied().collect();
     lines.sort_unstable();
     lines.dedup();
@@ -80,8 +80,8 @@ pub fn of_suspects(
 }
 
 /// For a column that no change to one line puts right.
-pub fn of_several_faults(program: &Program, claims: &Claims, breach: &Violation) -> Vec<Diagnostic> {
-    let why = consequence(program, claims, &breach.cause);
+pub fn of_several_faults(program: &Program, claims: &Claims, violation: &Violation) -> Vec<Diagnostic> {
+    let why = consequence(program, claims, &violation.cause);
     let finding = |LineMismatch { line, others, expected }: &LineMismatch| {
         let source = match &others[..] {
             [] => "the flow of the program".into(),
@@ -92,9 +92,10 @@ pub fn of_several_faults(program: &Program, claims: &Claims, breach: &Violation)
         error(claims, *line, message)
             .with_help(format!("by {source}, {what} would be {expected}; more than one line is wrong"))
     };
-    let mut findings: Vec<Diagnostic> = breach.mismatches.iter().take(MOST_MISMATCHES).map(finding).collect();
+    let mut findings: Vec<Diagnostic> =
+        violation.mismatches.iter().take(MOST_MISMATCHES).map(finding).collect();
     if findings.is_empty() {
-        let line = match breach.cause {
+        let line = match violation.cause {
             ViolationKind::Line { line, .. } => line,
             ViolationKind::Way { from, .. } => {
                 claims.frequencies.iter().position(|line| line.address == from).unwrap_or(0)

@@ -42,8 +42,8 @@ impl Debuggee {
             CommandError::usage(wanted.collect::<Vec<_>>().join("; ").trim_start_matches("error: "))
         })?;
         let units = debuggee.flags.unit.iter().map(|(_, path)| path);
-        let is_unfit = |path: &&PathBuf| files::is_stdin(path) || writing::is_irregular(path);
-        if let Some(path) = units.chain([&file]).find(is_unfit) {
+        let is_invalid = |path: &&PathBuf| files::is_stdin(path) || writing::is_irregular(path);
+        if let Some(path) = units.chain([&file]).find(is_invalid) {
             return Err(files::cannot("use", path, "it is not a regular file"));
         }
         Ok(Debuggee { file, ..debuggee })

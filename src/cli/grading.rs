@@ -93,7 +93,7 @@ pub fn warn_of_open_times(cases: &[Case], request: &RunRequest) {
 
 /// How a source is assembled and started, but for what a case says.
 fn shared_settings(cases: &[Case], request: &RunRequest, source: &Source) -> Result<Settings, String> {
-    let mut settings = request.settings(&source.text).map_err(|unfit| unfit.message())?;
+    let mut settings = request.settings(&source.text).map_err(|invalid| invalid.message())?;
     let defined: Vec<String> = settings.asm.defines.iter().map(|(name, _)| symbols::key(name)).collect();
     if !defined.is_empty() {
         settings
@@ -117,7 +117,7 @@ fn case_settings(
     let places: Vec<Flag> = case.givens().map(|given| Flag::Given(given.clone().into())).collect();
     let mut for_case = request.without_overridden(&places);
     for_case.own.splice(..0, case.defines().map(define));
-    let mut settings = for_case.settings(&source.text).map_err(|unfit| unfit.message())?;
+    let mut settings = for_case.settings(&source.text).map_err(|invalid| invalid.message())?;
     // A symbol that the command line defines may be for another case.
     settings.asm.mentioned.extend(shared.asm.mentioned.iter().cloned());
     settings.asm.mentioned.extend(case.mentions());
@@ -272,7 +272,7 @@ impl Grader<'_> {
             (Ok(runner), Ok(mut model)) => {
                 let model = model.as_mut().map(|(runner, program)| TestedProgram { program, runner });
                 let rules = CaseRules {
-                    course: settings.course.clone(),
+                    bounds: settings.bounds.clone(),
                     givens: &settings.given,
                     seed: settings.seed,
                     ..self.rules

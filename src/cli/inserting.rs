@@ -89,7 +89,7 @@ impl HashProgramFile {
     /// The program, with all that `measure` would be told.
     fn file(&self, keys: usize, sample: Option<u64>, flags: &RunFlags) -> CommandResult<ProgramFile> {
         let request = self.subject.request(flags.machine.request(), &self.source.text, keys, sample);
-        let request = request.map_err(|unfit| failure_of(unfit, &self.source))?;
+        let request = request.map_err(|invalid| failure_of(invalid, &self.source))?;
         Ok(ProgramFile { path: self.path.clone(), source: self.source.clone(), request })
     }
 
@@ -167,7 +167,7 @@ impl HashProgramFile {
         } else if is_partial && let Some([search, _]) = series.phases.take() {
             series.formula = Some(search);
         }
-        let (extremes, failed) = match done.message {
+        let (edge_cases, failed) = match done.message {
             Some(_) => (0, Some(done)),
             None if self.subject.is_unknown && !is_full => self.try_full_tables(tables.keys, flags)?,
             None => (0, None),
@@ -175,7 +175,7 @@ impl HashProgramFile {
         let file = self.is_own.then_some(self.source.name.as_str());
         let findings = ProgramResults::new(self.subject, file, tables.keys, series);
         let formula = formula.or(findings.formula);
-        Ok((ProgramResults { formula, extremes, has_failed: failed.is_some(), ..findings }, failed))
+        Ok((ProgramResults { formula, edge_cases, has_failed: failed.is_some(), ..findings }, failed))
     }
 }
 

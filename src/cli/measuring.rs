@@ -153,7 +153,7 @@ impl ProgramFile {
         let setup = match request::setup(request, &settings, loaded.program.clone(), machine, purpose) {
             Ok(setup) => setup,
             Err(_) if can_run => return Ok(None),
-            Err(unfit) => return Err(failure_of(unfit, &self.source)),
+            Err(invalid) => return Err(failure_of(invalid, &self.source)),
         };
         let series = proof_only::series(request, &setup, purpose);
         let is_run_wanted = can_run && proof_only::is_run_wanted(request, &setup, &series);
@@ -194,7 +194,7 @@ impl ProgramFile {
         let (program, machine) = (session.loaded.program.clone(), session.as_loaded().clone());
         let setup = request::setup(&self.request, settings, program, machine, purpose);
         Ok(OneRun {
-            setup: setup.map_err(|unfit| failure_of(unfit, &self.source))?,
+            setup: setup.map_err(|invalid| failure_of(invalid, &self.source))?,
             step: session.step,
             point: self.request.last_point(&self.source.text)?,
             seed: settings.seed,
@@ -211,7 +211,7 @@ impl ProgramFile {
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
         request::setup(&self.request, &settings, loaded.program, machine, purpose)
-            .map_err(|unfit| failure_of(unfit, &self.source))
+            .map_err(|invalid| failure_of(invalid, &self.source))
     }
 
     /// The command that repeats a run in the debugger.
@@ -260,8 +260,8 @@ impl ProgramFile {
     }
 }
 
-pub fn failure_of(unfit: SetupError, source: &Source) -> CommandError {
-    match unfit {
+pub fn failure_of(invalid: SetupError, source: &Source) -> CommandError {
+    match invalid {
         SetupError::Usage(why) => CommandError::usage(why),
         SetupError::Claims(refusal) => CommandError::in_source(&source.name, &source.text, &refusal),
     }
@@ -447,7 +447,7 @@ fn warn_of_unused_key(request: &RunRequest) {
 /// The exit code that the claims about a series' statistics give, and the answers of its runs.
 pub fn exit_of_verdicts(series: &Series) -> Exit {
     let exit = |(_, verdict): &(StatisticClaim, StatisticResult)| match verdict {
-        StatisticResult::Unfit(_) | StatisticResult::NoCount(_) => Exit::Refused,
+        StatisticResult::Invalid(_) | StatisticResult::NoCount(_) => Exit::Refused,
         StatisticResult::Contradicted { .. } => Exit::Contradicted,
         _ => Exit::Done,
     };

@@ -153,8 +153,8 @@ impl From<AsmFlags> for MachineFlags {
 }
 
 impl From<PointsError> for CommandError {
-    fn from(unfit: PointsError) -> CommandError {
-        match unfit {
+    fn from(invalid: PointsError) -> CommandError {
+        match invalid {
             PointsError::Usage(why) => CommandError::usage(why),
             PointsError::TooMany(why) => CommandError::refused(why),
         }

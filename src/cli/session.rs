@@ -42,8 +42,8 @@ pub struct RunSession<'a> {
     /// What its run is for; and the machine as it was before `--setup` and `--insert`, if there is one of
     /// those.
     pub step: RunPurpose,
-    unbuilt: Option<Machine>,
-    world: Connections<'a>,
+    build_error: Option<Machine>,
+    connections: Connections<'a>,
     flags: &'a RunFlags,
     has_io_timing: bool,
 }
@@ -57,14 +57,14 @@ impl<'a> RunSession<'a> {
     ) -> CommandResult<RunSession<'a>> {
         let mut machine = settings.load(&loaded.program).map_err(CommandError::usage)?;
         let units = Units::bind(&flags.unit, loaded, &mut machine)?;
-        let unbuilt = settings.builds().then(|| machine.clone());
+        let build_error = settings.builds().then(|| machine.clone());
         let step = building::build(loaded, settings, &flags.machine, &mut machine, OnFailure::Refuse)?;
         Ok(RunSession {
             loaded,
             machine,
             step,
-            unbuilt,
-            world: Connections::new(loaded, units, printing),
+            build_error,
+            connections: Connections::new(loaded, units, printing),
             flags,
             has_io_timing: settings.machine.io_timing,
         })
@@ -72,22 +72,25 @@ impl<'a> RunSession<'a> {
 
     /// The machine as it was before any run. It must not be asked for after `run`.
     pub fn as_loaded(&self) -> &Machine {
-        self.unbuilt.as_ref().unwrap_or(&self.machine)
+        self.build_error.as_ref().unwrap_or(&self.machine)
     }
 
     pub fn transcript_mut(&mut self) -> &mut Transcript {
-        &mut self.world.transcript
+        &mut self.connections.transcript
     }
 
     /// Runs the program, saves its tapes and disks, and says so if it ended badly.
     pub fn run(&mut self, observer: &mut impl Observer) -> CommandResult<RunEnding> {
         signals::catch();
         let limits = Limits::of_time(self.flags.machine.max_time.unwrap_or(u64::MAX));
-        let end = run::run(&mut self.machine, limits, &mut self.world, observer);
-        let ending = self.world.failure.take().map_or_else(|| Ok(self.ending(end)), Err);
+        let end = run::run(&mut self.machine, limits, &mut self.connections, observer);
+        let ending = self.connections.failure.take().map_or_else(|| Ok(self.ending(end)), Err);
         let finished = ending.as_ref().is_ok_and(|ending| ending.end.is_finished());
-        let saved =
-            std::mem::take(&mut self.world.units).save(&self.machine, !finished, self.world.shows_output());
+        let saved = std::mem::take(&mut self.connections.units).save(
+            &self.machine,
+            !finished,
+            self.connections.shows_output(),
+        );
         let ending = match ending {
             Ok(ending) => ending,
             Err(failure) => return Err(saved.err().into_iter().fold(failure, CommandError::and)),
@@ -126,30 +129,30 @@ impl<'a> RunSession<'a> {
         }
         // Only `run` has no verdict that an early end would leave open.
         let is_quiet = output::is_closed()
-            && !matches!(self.world.printing, Printing::Nowhere)
-            && !self.world.units.has_files_to_write(&self.machine);
+            && !matches!(self.connections.printing, Printing::Nowhere)
+            && !self.connections.units.has_files_to_write(&self.machine);
         let interruption = signals::take().or(Some("interrupted by a closed pipe"));
         RunEnding { end: End::Interrupted, interruption, is_quiet }
     }
 
-    fn scene(&self) -> StoppedMachine<'_> {
+    fn stopped_machine(&self) -> StoppedMachine<'_> {
         StoppedMachine { program: &self.loaded.program, machine: &self.machine }
     }
 
     fn explain(&self, ending: &RunEnding) {
         let (messages, program) = (self.loaded.messages(), &self.loaded.program);
-        if !self.world.unmentioned.is_empty() {
-            let places = counted(self.world.unmentioned.len(), "more place", "more places");
+        if !self.connections.unmentioned.is_empty() {
+            let places = counted(self.connections.unmentioned.len(), "more place", "more places");
             output::warn(&format!(
                 "the run went on after the like in {places}: {}",
-                listed("cell", &self.world.unmentioned)
+                listed("cell", &self.connections.unmentioned)
             ));
         }
-        if let Some((cell, message, help)) = self.scene().untested_division() {
+        if let Some((cell, message, help)) = self.stopped_machine().untested_division() {
             let explanation = Explanation { notes: Vec::new(), help: vec![help.to_owned()] };
             complain(&(messages.at_cell(program, cell, false, &message, &explanation) + "\n"));
         }
-        let (here, explanation) = (self.machine.location(), self.scene().explain(&ending.end));
+        let (here, explanation) = (self.machine.location(), self.stopped_machine().explain(&ending.end));
         complain(&match &ending.end {
             End::Halted | End::Exited => return,
             End::Fault(fault) => messages.fault(program, fault, &explanation),
@@ -165,16 +168,16 @@ impl<'a> RunSession<'a> {
     pub fn finished<'b>(&'b self, ending: &'b RunEnding) -> RunReport<'b> {
         let is_punch_bound = self.flags.unit.iter().any(|&(unit, _)| unit == CARD_PUNCH);
         RunReport {
-            scene: self.scene(),
+            stopped_machine: self.stopped_machine(),
             end: &ending.end,
             wait: self.has_io_timing.then(|| self.machine.wait()),
             loader_time: self.loaded.deck.as_ref().and_then(|deck| deck.loader_time),
-            lost_cards: self.world.lines.get(&CARD_PUNCH).copied().filter(|_| !is_punch_bound),
+            lost_cards: self.connections.lines.get(&CARD_PUNCH).copied().filter(|_| !is_punch_bound),
         }
     }
 
     /// The lines of each unit, if they were kept.
     pub fn spools(&self) -> Option<&BTreeMap<u8, Spool>> {
-        if let Printing::Kept(spools) = &self.world.printing { Some(spools) } else { None }
+        if let Printing::Kept(spools) = &self.connections.printing { Some(spools) } else { None }
     }
 }

@@ -247,7 +247,7 @@ impl Debugger {
     }
 
     fn travel(&mut self, mut journey: RemainingMove, host: &mut dyn DebugHost) -> Pause {
-        let (mut lookout, mut asked_at) = (StopMonitor::ahead(self.points.clone()), self.step());
+        let (mut monitor, mut asked_at) = (StopMonitor::ahead(self.points.clone()), self.step());
         self.unfinished = None;
         loop {
             let (step, depth) = (self.step(), self.timeline.now().calls.depth());
@@ -269,14 +269,14 @@ impl Debugger {
                 true => MoveGoal { step: step + 1, depth: None, time },
                 false => MoveGoal { step: journey.until, depth: journey.depth, time },
             };
-            let end = self.timeline.advance(goal, &mut lookout, &mut |shown| match shown {
+            let end = self.timeline.advance(goal, &mut monitor, &mut |shown| match shown {
                 MoveEvent::Line(line) => host.print(line),
                 MoveEvent::Tolerated(fault) => host.warn(fault, &self.program),
             });
             if is_at_level && self.step() > step {
                 (journey.steps_over, journey.depth) = (journey.steps_over - 1, Some(depth));
             }
-            match (lookout.hit.take(), end) {
+            match (monitor.hit.take(), end) {
                 (Some((_, Hit::Watch(change))), _) => {
                     return Pause::Changed(change, self.machine().previous());
                 }
@@ -318,10 +318,10 @@ impl Debugger {
     }
 
     /// Goes over old ground. Returns whether it got to the target.
-    fn replay(&mut self, target: MoveGoal, lookout: &mut StopMonitor, host: &mut dyn DebugHost) -> bool {
+    fn replay(&mut self, target: MoveGoal, monitor: &mut StopMonitor, host: &mut dyn DebugHost) -> bool {
         while self.step() < target.step && self.machine().time() < target.time {
             let before = self.step();
-            self.timeline.advance(target, lookout, &mut |_| {});
+            self.timeline.advance(target, monitor, &mut |_| {});
             let left = (target.step - self.step()).min(target.time.saturating_sub(self.machine().time()));
             let is_long = left > timeline::INTERVAL;
             if self.step() == before || is_long && !host.keep_replaying(self) {
@@ -335,14 +335,14 @@ impl Debugger {
     pub fn reverse_continue(&mut self, host: &mut dyn DebugHost) -> Pause {
         self.unfinished = None;
         while self.steps() > 0 {
-            let (searched, mut lookout) =
+            let (searched, mut monitor) =
                 (self.timeline.now().clone(), StopMonitor::behind(self.points.clone()));
             let before = if self.points.is_empty() { 0 } else { searched.step() - 1 };
             self.timeline.restore_before(MoveGoal::of_step(before));
             let first = self.timeline.now().clone();
             let is_done =
-                self.points.is_empty() || self.replay(MoveGoal::of_step(searched.step()), &mut lookout, host);
-            match lookout.hit.filter(|_| is_done) {
+                self.points.is_empty() || self.replay(MoveGoal::of_step(searched.step()), &mut monitor, host);
+            match monitor.hit.filter(|_| is_done) {
                 Some((step, Hit::Breakpoint(number))) => {
                     return self.rewind(MoveGoal::of_step(step), Pause::Breakpoint(number), host);
                 }

@@ -111,15 +111,15 @@ impl Moment {
         &mut self,
         goal: MoveGoal,
         linkage: Option<&mut Linkage>,
-        lookout: &mut StopMonitor,
+        monitor: &mut StopMonitor,
         show: &mut dyn FnMut(MoveEvent),
     ) -> End {
         if let Some(end) = &self.end {
             return end.clone();
         }
         let returns = goal.depth.map(|depth| self.calls.ways_out_to(depth)).unwrap_or_default();
-        lookout.post(&mut self.machine, returns);
-        let mut pilot = MoveObserver { goal, calls: &mut self.calls, linkage, lookout };
+        monitor.post(&mut self.machine, returns);
+        let mut pilot = MoveObserver { goal, calls: &mut self.calls, linkage, monitor };
         let mut paper = MoveHost { output: &mut self.output, show };
         let end = run::run(&mut self.machine, Limits::of_time(goal.time), &mut paper, &mut pilot);
         self.end = Some(end.clone()).filter(End::is_finished);
@@ -131,7 +131,7 @@ struct MoveObserver<'a> {
     goal: MoveGoal,
     calls: &'a mut Calls,
     linkage: Option<&'a mut Linkage>,
-    lookout: &'a mut StopMonitor,
+    monitor: &'a mut StopMonitor,
 }
 
 impl Observer for MoveObserver<'_> {
@@ -150,7 +150,7 @@ impl Observer for MoveObserver<'_> {
 
     fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
         let is_last = machine.instructions() == self.goal.step;
-        self.lookout.look(machine, is_last)?;
+        self.monitor.look(machine, is_last)?;
         let is_out = self.goal.depth.is_some_and(|depth| self.calls.depth() <= depth);
         if is_last || is_out { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }

@@ -59,12 +59,12 @@ impl Timeline {
     pub fn advance(
         &mut self,
         goal: MoveGoal,
-        lookout: &mut StopMonitor,
+        monitor: &mut StopMonitor,
         show: &mut dyn FnMut(MoveEvent),
     ) -> End {
         let next_edit = self.edits.get(self.now.edits).map_or(u64::MAX, |&(step, _)| step);
         let goal = MoveGoal { step: goal.step.min(next_edit), ..goal };
-        let end = self.now.run(goal, self.linkage.as_mut(), lookout, show);
+        let end = self.now.run(goal, self.linkage.as_mut(), monitor, show);
         self.redo_edits();
         if self.snapshots.last().is_some_and(|last| self.now.step() - last.step() >= INTERVAL) {
             self.snapshots.push(self.now.snapshot());

@@ -240,9 +240,9 @@ fn of_claims(program: &Program, request: &RunRequest) -> Vec<Diagnostic> {
         }
         Ok(_) => {}
     }
-    let request = request.with_file(&program.source, FlagsNeeded::Course);
-    let course = request.map(|request| request.settings_without_symbols().course).unwrap_or_default();
-    let report = check::without_running(completed.as_ref().unwrap_or(program), &course, reading);
+    let request = request.with_file(&program.source, FlagsNeeded::Bounds);
+    let bounds = request.map(|request| request.settings_without_symbols().bounds).unwrap_or_default();
+    let report = check::without_running(completed.as_ref().unwrap_or(program), &bounds, reading);
     report.map(|report| [report.findings, report.warnings].concat()).unwrap_or_default()
 }
 

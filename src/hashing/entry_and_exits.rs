@@ -16,12 +16,12 @@ pub struct EntryAndExits {
 impl EntryAndExits {
     pub fn new(
         program: &Program,
-        course: &RunBounds,
+        bounds: &RunBounds,
         can_insert: bool,
         machine: &mut Machine,
     ) -> Result<EntryAndExits, String> {
-        course.set(program, machine).map_err(|why| format!("--{why}"))?;
-        let has_entry = program.is_fragment() || course.call.is_some() || course.start.is_some();
+        bounds.set(program, machine).map_err(|why| format!("--{why}"))?;
+        let has_entry = program.is_fragment() || bounds.call.is_some() || bounds.start.is_some();
         let start = if has_entry { machine.location() } else { defined(program, "START")? };
         let others = machine.exits().to_vec();
         machine.name_exits(Vec::new());

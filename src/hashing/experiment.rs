@@ -396,7 +396,7 @@ pub fn run_entries(
     let mut result = TableResult::new(keeps_each);
     for entry in entries {
         let placed = |why: String| {
-            HashError::Unfit(if file.is_empty() {
+            HashError::Invalid(if file.is_empty() {
                 why
             } else {
                 format!("{file}: line {}: {why}", entry.line)
@@ -409,7 +409,7 @@ pub fn run_entries(
         let request = if entry.deletes { TableOperation::Delete } else { TableOperation::to_add(method) };
         let search = table
             .search(request, key)
-            .map_err(|error| if let HashError::Unfit(why) = error { placed(why) } else { error })?;
+            .map_err(|error| if let HashError::Invalid(why) = error { placed(why) } else { error })?;
         result.add(prepared, search, Some(&entry.key), true);
     }
     result.audit.add_table(&table);

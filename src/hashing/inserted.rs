@@ -88,7 +88,7 @@ pub struct ProgramResults {
     pub summaries: [Summary; 2],
     pub fractions: [ExactProbes; 2],
     /// The searches that were made in full tables.
-    pub extremes: u64,
+    pub edge_cases: u64,
     /// Whether a run has gone wrong.
     pub has_failed: bool,
 }
@@ -373,7 +373,7 @@ impl ProgramResults {
             subject,
             keys,
             series,
-            extremes: 0,
+            edge_cases: 0,
             has_failed: false,
         }
     }

@@ -27,7 +27,7 @@ pub struct MethodOptions {
     pub formula: Option<Formula>,
     pub asm: AsmOptions,
     pub machine: MachineOptions,
-    pub course: RunBounds,
+    pub bounds: RunBounds,
     /// The most u that one search may take.
     pub max_time: Option<u64>,
 }
@@ -84,7 +84,7 @@ impl MethodProgram {
         )?;
         let mut machine = Machine::with_options(program.image(), setup.machine);
         let EntryAndExits { start, link, exits } =
-            EntryAndExits::new(&program, &setup.course, method.can_insert(), &mut machine)?;
+            EntryAndExits::new(&program, &setup.bounds, method.can_insert(), &mut machine)?;
         if !method.can_insert() && program.is_fragment() {
             listing_defaults::supply_table(&program, &book.program, &mut machine);
         }

@@ -50,7 +50,7 @@ use simulation::PlacementRule;
 #[derive(Debug)]
 pub enum HashError {
     /// What was asked for is impossible: the message says why.
-    Unfit(String),
+    Invalid(String),
     /// The program does not assemble, or its claims cannot be read.
     Refused(Refusal),
     /// The program went wrong while doing what the text says.
@@ -63,7 +63,7 @@ pub enum HashError {
 
 impl From<String> for HashError {
     fn from(message: String) -> HashError {
-        HashError::Unfit(message)
+        HashError::Invalid(message)
     }
 }
 

@@ -45,7 +45,7 @@ impl SearchTrace {
         let before = Picture::new(prepared, earlier, Some((key, value)))?;
         let mut walk = SearchTrace { before, steps: recorder.steps, search, has_overflowed };
         for name in &prepared.names {
-            let counts = walk.course_of(name, prepared);
+            let counts = walk.bounds_of(name, prepared);
             walk.steps.iter_mut().zip(counts).for_each(|(step, count)| step.counts.push(count));
         }
         Ok(walk)
@@ -56,7 +56,7 @@ impl SearchTrace {
     }
 
     /// A count after each step.
-    fn course_of(&self, name: &str, prepared: &MethodProgram) -> Vec<u64> {
+    fn bounds_of(&self, name: &str, prepared: &MethodProgram) -> Vec<u64> {
         let at_the_end =
             |value: u64| (1..=self.steps.len()).map(move |n| if n == self.steps.len() { value } else { 0 });
         match name {

@@ -183,7 +183,7 @@ pub struct Devices {
 }
 
 impl Devices {
-    pub fn hopper(&mut self, unit: u8) -> Option<&mut LineQueue> {
+    pub fn queue(&mut self, unit: u8) -> Option<&mut LineQueue> {
         match unit {
             CARD_READER => Some(&mut self.cards),
             TYPEWRITER => Some(&mut self.keyboard),
@@ -192,8 +192,8 @@ impl Devices {
     }
 
     pub fn feed(&mut self, unit: u8, line: &str) {
-        if let Some(hopper) = self.hopper(unit) {
-            hopper.push(line);
+        if let Some(queue) = self.queue(unit) {
+            queue.push(line);
         } else if unit == PAPER_TAPE {
             Arc::make_mut(&mut self.paper_tape.lines).push(line.to_owned());
         }
@@ -207,8 +207,8 @@ impl Devices {
 
     /// Says that `unit` will get no more lines.
     pub fn close(&mut self, unit: u8) {
-        if let Some(hopper) = self.hopper(unit) {
-            hopper.closed = true;
+        if let Some(queue) = self.queue(unit) {
+            queue.closed = true;
         }
     }
 }

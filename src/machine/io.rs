@@ -367,9 +367,9 @@ impl Machine {
     }
 
     fn read_line(&mut self, unit: u8, kind: DeviceKind) -> StepResult<Vec<Word>> {
-        let (next, lines_read) = match self.devices.hopper(unit) {
-            Some(hopper) if hopper.peek().is_none() && !hopper.closed => return Err(Stop::NeedsInput(unit)),
-            Some(hopper) => (hopper.peek().map(String::from), hopper.lines_read),
+        let (next, lines_read) = match self.devices.queue(unit) {
+            Some(queue) if queue.peek().is_none() && !queue.closed => return Err(Stop::NeedsInput(unit)),
+            Some(queue) => (queue.peek().map(String::from), queue.lines_read),
             None => {
                 let tape = &self.devices.paper_tape;
                 (tape.lines.get(tape.position).cloned(), tape.position)
@@ -390,8 +390,8 @@ impl Machine {
                 }
             }
         }
-        match self.devices.hopper(unit) {
-            Some(hopper) => hopper.advance(),
+        match self.devices.queue(unit) {
+            Some(queue) => queue.advance(),
             None => self.devices.paper_tape.position = line,
         }
         Ok(codes.as_chunks().0.iter().map(|&bytes| self.byte_size().pack(bytes)).collect())

@@ -59,13 +59,17 @@ pub struct Expectations {
 }
 
 impl Expectations {
-    pub fn new(expected: Vec<ExpectedItem>, scene: StoppedMachine) -> Result<Expectations, String> {
+    pub fn new(expected: Vec<ExpectedItem>, stopped_machine: StoppedMachine) -> Result<Expectations, String> {
         let (lines, items): (Vec<ExpectedItem>, Vec<ExpectedItem>) =
             expected.into_iter().partition(|item| item.key == "out");
         let mut all = Expectations { items: Vec::new(), lines };
         for item in items {
-            let expectation =
-                Expectation::new(&item.key, &item.value, scene, &claims::numbers(scene.program));
+            let expectation = Expectation::new(
+                &item.key,
+                &item.value,
+                stopped_machine,
+                &claims::numbers(stopped_machine.program),
+            );
             all.items.push((item.to_string(), expectation.map_err(|why| format!("--expect {why}"))?));
         }
         Ok(all)
@@ -97,12 +101,12 @@ impl Expectations {
     /// The first item that a run which has come to its end does not meet.
     pub fn unmet(
         &mut self,
-        scene: StoppedMachine,
+        stopped_machine: StoppedMachine,
         end: &End,
         transcript: &Transcript,
     ) -> Option<UnmetExpectation> {
         for (item, expectation) in &mut self.items {
-            let mut failures = expectation.unmet(scene, end);
+            let mut failures = expectation.unmet(stopped_machine, end);
             if failures.len() > MOST_FAILURES {
                 let more = failures.split_off(MOST_FAILURES).len();
                 failures.push(format!("{more} more cells are wrong"));

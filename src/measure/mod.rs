@@ -244,7 +244,7 @@ impl Series {
         }
         let of_statistic = |(_, judgement): &(StatisticClaim, StatisticResult)| match judgement {
             StatisticResult::Holds | StatisticResult::Agrees => Verdict::Ok,
-            StatisticResult::Untested(_) | StatisticResult::NoCount(_) | StatisticResult::Unfit(_) => {
+            StatisticResult::Untested(_) | StatisticResult::NoCount(_) | StatisticResult::Invalid(_) => {
                 Verdict::Incomplete
             }
             StatisticResult::Contradicted { .. } => Verdict::Wrong,
@@ -271,7 +271,7 @@ impl Series {
         let of_statistic = |(claim, judgement): &(StatisticClaim, StatisticResult)| {
             let reason = match judgement {
                 StatisticResult::Untested(reason) => reason.clone(),
-                StatisticResult::NoCount(why) | StatisticResult::Unfit(why) => {
+                StatisticResult::NoCount(why) | StatisticResult::Invalid(why) => {
                     UntestedReason::Unread(why.clone())
                 }
                 _ => return None,

@@ -253,7 +253,7 @@ impl<E> Plan<'_, E> {
                             accumulator.add(point, sweep, sums);
                         }
                         Err(failed_run) => {
-                            let input = setup.inputs.dealer(selection).describe(failed_run.input);
+                            let input = setup.inputs.input_maker(selection).describe(failed_run.input);
                             let (point, program) = (point.clone(), setup.program.clone());
                             breakdown = Some(FailedMeasurement {
                                 file,
@@ -298,7 +298,7 @@ impl<E> Plan<'_, E> {
         }
         // A claim about a count is for those files that have it.
         let is_fit = |verdict: &StatisticResult| {
-            !matches!(verdict, StatisticResult::Unfit(_) | StatisticResult::NoCount(_))
+            !matches!(verdict, StatisticResult::Invalid(_) | StatisticResult::NoCount(_))
         };
         let all = series.iter().flat_map(|series| &series.verdicts);
         let checked: Vec<String> =

@@ -31,7 +31,7 @@ pub enum SetupError {
 
 /// The settings for one row.
 pub fn settings(request: &RunRequest, point: &Point, source: &str) -> Result<Settings, String> {
-    let mut settings = request.settings_at(point, source).map_err(|unfit| unfit.message())?;
+    let mut settings = request.settings_at(point, source).map_err(|invalid| invalid.message())?;
     (settings.asm.goal, settings.searches_every_key) = (AssemblyGoal::Measure, true);
     Ok(settings)
 }
@@ -110,8 +110,8 @@ pub fn setup(
     };
     let named = settings::names(&request.names(), &program, &machine).map_err(SetupError::Usage)?;
     let supplies = settings.supplies(&inputs, &program, &machine);
-    let scene = StoppedMachine { program: &program, machine: &machine };
-    let expectations = Expectations::new(request.expected(), scene).map_err(SetupError::Usage)?;
+    let stopped_machine = StoppedMachine { program: &program, machine: &machine };
+    let expectations = Expectations::new(request.expected(), stopped_machine).map_err(SetupError::Usage)?;
     let mut setup = Setup {
         supplies,
         expectations,

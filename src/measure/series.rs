@@ -196,12 +196,12 @@ impl Accumulator {
     fn report(&mut self, stop: Stop) -> CheckReport {
         let Setup { program, claims, proof, machine, .. } = &self.reference;
         let proof = proof.after_runs(program, claims, self.checked.has_overwritten_code);
-        let unrun = || blame::explain(program, claims, &proof, RunEvidence::none(machine));
+        let proof_only = || blame::explain(program, claims, &proof, RunEvidence::none(machine));
         // The blame may be from another row, whose column obeys the law.
         let says_all = |blame: &Blame| {
-            proof.breach.is_none() || !blame.findings.iter().all(|finding| claims.is_about_a_time(finding))
+            proof.violation.is_none() || !blame.findings.iter().all(|finding| claims.is_about_a_time(finding))
         };
-        let mut blame = self.blame.take().filter(says_all).unwrap_or_else(unrun);
+        let mut blame = self.blame.take().filter(says_all).unwrap_or_else(proof_only);
         for (result, &total) in blame.times.iter_mut().zip(&self.checked.times) {
             result.measured = total;
         }
@@ -265,7 +265,7 @@ impl Accumulator {
         series.phases = phases(&series, &self.reference);
         series.warnings.extend(self.reference.warnings.iter().cloned());
         series.warnings.extend(limits_of_search(&self.reference));
-        series.warnings.extend(namesakes(&series.rows, &self.reference));
+        series.warnings.extend(shared_names(&series.rows, &self.reference));
 
         let mut judge = self.judge;
         for (number, row) in series.rows.iter().enumerate() {
@@ -443,7 +443,7 @@ fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Bla
     let inputs: Vec<(u64, u64)> = failed.into_iter().chain(others).filter_map(run).collect();
     let in_pass = |pass: u64| {
         let input = inputs.iter().find(|&&(passes, _)| pass <= passes).map_or(0, |&(_, input)| input);
-        let drawn = input_maker::drawn_in_short(&setup.inputs.dealer(selection).describe(input));
+        let drawn = input_maker::drawn_in_short(&setup.inputs.input_maker(selection).describe(input));
         let parts = [(" at ", show(point)), (" given ", drawn)];
         parts
             .into_iter()
@@ -459,8 +459,9 @@ fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Bla
 
 /// A warning for each count that has the name of a symbol of `--for`, and not its value. The counts of the
 /// file's own frequencies have a check of their own.
-fn namesakes(rows: &[MeasuredRow], setup: &Setup) -> Vec<String> {
-    let is_checked = |name: &str| setup.claims.namesakes.iter().any(|namesake| namesake.name == name);
+fn shared_names(rows: &[MeasuredRow], setup: &Setup) -> Vec<String> {
+    let is_checked =
+        |name: &str| setup.claims.shared_names.iter().any(|shared_name| shared_name.name == name);
     let warning = |(i, (symbol, _)): (usize, &(String, i64))| {
         rows.iter().find_map(|row| {
             let (name, tally) = row

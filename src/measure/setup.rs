@@ -197,7 +197,7 @@ impl Setup {
         StructureBuilder::new(Trial::new(
             &self.program,
             Runner::new(machine, limits),
-            self.inputs.dealer(selection),
+            self.inputs.input_maker(selection),
         ))
     }
 

@@ -130,7 +130,7 @@ impl Worker<'_> {
 
     fn check_result(&mut self, end: &End) -> Result<(), Box<FailedRun>> {
         let trial = &self.builder.trial;
-        match self.expectations.unmet(trial.scene(), end, &trial.transcript) {
+        match self.expectations.unmet(trial.stopped_machine(), end, &trial.transcript) {
             None => Ok(()),
             unmet => Err(Box::new(FailedRun { unmet, ..*trial.failed(end.clone()) })),
         }

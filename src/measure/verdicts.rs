@@ -119,7 +119,7 @@ impl StatisticChecker {
         match evidence.ask(questions.into()) {
             Some(found) => answers.extend(asked.into_iter().zip(found)),
             None => asked.into_iter().for_each(|i| {
-                self.objections[i] = Some(StatisticResult::Unfit("its runs were interrupted".into()))
+                self.objections[i] = Some(StatisticResult::Invalid("its runs were interrupted".into()))
             }),
         }
         let mut missed_branch = None;
@@ -128,7 +128,7 @@ impl StatisticChecker {
             let objection =
                 evidence.objection(&self.claims[i], answer, &lets, self.is_exhaustive[i] || !self.is_one_run);
             self.objections[i] =
-                objection.unwrap_or_else(|why| Some(StatisticResult::Unfit(evidence.placed(&why))));
+                objection.unwrap_or_else(|why| Some(StatisticResult::Invalid(evidence.placed(&why))));
             // A rare and slow branch can move a mean by more than any error that a sample without it shows.
             if matches!(self.objections[i], Some(StatisticResult::Contradicted { .. }))
                 && matches!(self.claims[i].statistic, Statistic::Ave | Statistic::Dev | Statistic::Var)
@@ -149,7 +149,7 @@ impl StatisticChecker {
                 .map(|branch| StatisticResult::Untested(UntestedReason::MissedBranch(branch)));
             let verdict = match objection.or(missed) {
                 // Its symbols and names may come with the flags of `measure`.
-                Some(StatisticResult::Unfit(_) | StatisticResult::NoCount(_))
+                Some(StatisticResult::Invalid(_) | StatisticResult::NoCount(_))
                     if self.is_one_run && claim.origin == ClaimOrigin::Braces =>
                 {
                     StatisticResult::Untested(UntestedReason::OneRun)
@@ -161,7 +161,7 @@ impl StatisticChecker {
                 None if !self.is_tried[i] && self.is_skipped[i] => {
                     StatisticResult::Untested(UntestedReason::NoRoom)
                 }
-                None if !self.is_tried[i] => StatisticResult::Unfit("no run meets its condition".into()),
+                None if !self.is_tried[i] => StatisticResult::Invalid("no run meets its condition".into()),
                 None if self.is_exhaustive[i] => StatisticResult::Holds,
                 None => StatisticResult::Agrees,
             };
@@ -181,7 +181,7 @@ impl RowEvidence<'_> {
     }
 
     fn drawn(&self, input: u64) -> Option<String> {
-        let drawn = input_maker::drawn(&self.setup.inputs.dealer(self.row.selection).describe(input));
+        let drawn = input_maker::drawn(&self.setup.inputs.input_maker(self.row.selection).describe(input));
         Some(drawn).filter(|drawn| !drawn.is_empty())
     }
 

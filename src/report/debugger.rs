@@ -161,20 +161,21 @@ pub fn waiting(unit: u8) -> String {
 }
 
 fn ending(debugger: &Debugger, end: &End) -> String {
-    let scene = StoppedMachine { program: &debugger.program, machine: debugger.machine() };
+    let stopped_machine = StoppedMachine { program: &debugger.program, machine: debugger.machine() };
     let what = match end {
         End::Fault(fault) => format!("Fault: {fault}."),
-        End::Halted => format!("Halted after {}u and {}.", scene.machine.time(), steps(debugger)),
+        End::Halted => format!("Halted after {}u and {}.", stopped_machine.machine.time(), steps(debugger)),
         End::Exited => {
-            let how = bounds::in_words(scene.machine.exit().unwrap_or_default());
-            format!("The program {how} after {}u and {}.", scene.machine.time(), steps(debugger))
+            let how = bounds::in_words(stopped_machine.machine.exit().unwrap_or_default());
+            format!("The program {how} after {}u and {}.", stopped_machine.machine.time(), steps(debugger))
         }
         End::OutOfTime => format!("The time limit of {}u is reached.", debugger.max_time),
         _ => "Paused.".into(),
     };
-    let Explanation { mut notes, mut help } = scene.explain(end);
-    if let Some((_, note, cure)) =
-        scene.untested_division().filter(|_| matches!(end, End::Halted | End::Exited | End::Fault(_)))
+    let Explanation { mut notes, mut help } = stopped_machine.explain(end);
+    if let Some((_, note, cure)) = stopped_machine
+        .untested_division()
+        .filter(|_| matches!(end, End::Halted | End::Exited | End::Fault(_)))
     {
         notes.push(note);
         help.push(cure.to_owned());

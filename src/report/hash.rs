@@ -31,7 +31,7 @@ pub struct HashReport {
     pub prepared: MethodProgram,
     pub outcome: ExperimentResult,
     /// The searches that random tables never make.
-    pub extremes: ModelComparison,
+    pub edge_cases: ModelComparison,
     pub picture: Option<Picture>,
     pub random: Option<RandomTables>,
     pub has_own_keys: bool,
@@ -41,7 +41,7 @@ pub struct HashReport {
 
 impl HashReport {
     pub fn failures(&self) -> u64 {
-        self.outcome.audit.failures + self.extremes.failures
+        self.outcome.audit.failures + self.edge_cases.failures
     }
 
     pub fn drawing(&self) -> Option<Drawing<'_>> {
@@ -79,10 +79,10 @@ pub fn screen(reports: &[HashReport], each: bool) -> String {
     text += &means(reports);
     text += "\n";
     text += &formulas(reports);
-    let extremes: u64 = reports.iter().map(|report| report.extremes.searches).sum();
-    if extremes > 0 && reports.iter().all(|report| report.failures() == 0) {
+    let edge_cases: u64 = reports.iter().map(|report| report.edge_cases.searches).sum();
+    if edge_cases > 0 && reports.iter().all(|report| report.failures() == 0) {
         text += &format!(
-            "So do {extremes} searches that random tables never make: in full tables, and for awkward keys.\n"
+            "So do {edge_cases} searches that random tables never make: in full tables, and for awkward keys.\n"
         );
     }
     let notes: String = reports.iter().flat_map(notes).map(|note| note + "\n").collect();
@@ -199,8 +199,8 @@ fn notes(report: &HashReport) -> Vec<String> {
             prepared.method.title
         ));
     }
-    if let Some(first) = &report.extremes.first_mismatch {
-        let (searches, all) = (report.extremes.mismatches, report.extremes.searches);
+    if let Some(first) = &report.edge_cases.first_mismatch {
+        let (searches, all) = (report.edge_cases.mismatches, report.edge_cases.searches);
         let place = if report.is_fixed() { "for other words" } else { "in full tables and for awkward keys" };
         notes.push(format!(
             "MISMATCH: {} departs from its analysis in {searches} of {all} searches {place}.\nThe first is {first}.",
@@ -208,7 +208,7 @@ fn notes(report: &HashReport) -> Vec<String> {
         ));
     }
     let (audit, place) = match audit.misfits {
-        0 => (&report.extremes, "where random tables never go, "),
+        0 => (&report.edge_cases, "where random tables never go, "),
         _ => (audit, ""),
     };
     if let (Some(formula), Some(first)) = (&prepared.formula, &audit.first_misfit) {
@@ -451,7 +451,7 @@ pub fn json(reports: &[HashReport], each: bool) -> impl Serialize {
                     .to_string(),
             ),
             checked: outcome.audit.searches,
-            checked_extremes: report.extremes.searches,
+            checked_extremes: report.edge_cases.searches,
             mismatches: report.failures(),
             wrong_claims: prepared.wrong_claims.len(),
             successful: MeansJson::new(outcome.summaries[0], None),

@@ -99,7 +99,7 @@ impl InsertedReport<'_> {
                  but goes wrong in a table that is full, or nearly so."
             ));
         } else if subject.is_unknown && !findings.has_failed {
-            let in_full_tables = match findings.extremes {
+            let in_full_tables = match findings.edge_cases {
                 0 => String::new(),
                 searches => format!(", and in {searches} more in full tables"),
             };
@@ -141,7 +141,7 @@ impl InsertedReport<'_> {
                 tables: selection(findings).map_or(0, InputSelection::runs),
                 formula: findings.formula.as_ref().map(|formula| formula.search.to_string()),
                 checked: findings.searches(),
-                checked_extremes: findings.extremes,
+                checked_extremes: findings.edge_cases,
                 mismatches: findings.mismatches(),
                 wrong_claims: findings.series.report.findings.len(),
                 successful,

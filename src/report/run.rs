@@ -49,7 +49,7 @@ impl RunStatus {
 }
 
 pub struct RunReport<'a> {
-    pub scene: StoppedMachine<'a>,
+    pub stopped_machine: StoppedMachine<'a>,
     pub end: &'a End,
     /// The u spent waiting, if devices were timed; and in our loader, if it ran.
     pub wait: Option<u64>,
@@ -117,14 +117,14 @@ pub fn registers(StoppedMachine { program, machine }: StoppedMachine, shows_byte
 impl RunReport<'_> {
     /// The closing lines of a run: its length and the registers.
     pub fn summary(&self, shows_bytes: bool) -> String {
-        let machine = self.scene.machine;
+        let machine = self.stopped_machine.machine;
         let verb = if *self.end == End::Halted { "halted" } else { "stopped" };
         let verb = bounds::exit(machine, self.end).map_or(verb.into(), bounds::in_words);
         let instructions = counted(machine.instructions(), "instruction", "instructions");
         let mut text = format!("{verb} after {}u and {instructions}", machine.time());
         text.extend(self.wait.map(|wait| format!(", plus {wait}u waiting for devices")));
         text.extend(self.loader_time.map(|time| format!(", plus {time}u in the loader")));
-        text += &format!("\n{}", registers(self.scene, shows_bytes));
+        text += &format!("\n{}", registers(self.stopped_machine, shows_bytes));
         let cards = self.lost_cards.map(|cards| counted(cards, "card", "cards"));
         text.extend(cards.map(|cards| format!("\n{cards} punched; --unit 17=FILE keeps them")));
         text
@@ -137,8 +137,8 @@ impl RunReport<'_> {
         dumps: Vec<RangeInclusive<Address>>,
         output: O,
     ) -> impl Serialize + use<O> {
-        let StoppedMachine { program, machine } = self.scene;
-        let Explanation { notes, help } = self.scene.explain(self.end);
+        let StoppedMachine { program, machine } = self.stopped_machine;
+        let Explanation { notes, help } = self.stopped_machine.explain(self.end);
         let fault = match self.end {
             End::Fault(fault) => Some(FaultAt {
                 address: fault.address,

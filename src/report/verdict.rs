@@ -89,7 +89,7 @@ fn suspicion(suspicion: &Suspicion) -> String {
         Suspicion::NeverRead { place, values, field: None } => {
             format!("the values of {place}={values} are never read")
         }
-        Suspicion::Slip { line, warning } => {
+        Suspicion::Typo { line, warning } => {
             let line = line.as_ref().map(|line| format!("on {line}, ")).unwrap_or_default();
             format!(
                 "{line}{}{}",

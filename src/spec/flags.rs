@@ -260,7 +260,7 @@ pub enum FlagsNeeded {
     /// The symbols, the stubs, the byte size and the dialect.
     Assembly,
     /// Also where a run begins and ends.
-    Course,
+    Bounds,
     /// Also the inputs that are given.
     Inputs,
     /// Also what the program builds before the run.
@@ -274,7 +274,7 @@ impl FlagsNeeded {
     fn of(name: &str) -> FlagsNeeded {
         match name {
             "define" | "for" | "stub" | "byte-size" | "strict" => FlagsNeeded::Assembly,
-            "call" | "start" | "until" | "io-timing" | "lenient" => FlagsNeeded::Course,
+            "call" | "start" | "until" | "io-timing" | "lenient" => FlagsNeeded::Bounds,
             "given" | "set" | "seed" => FlagsNeeded::Inputs,
             "insert" | "setup" => FlagsNeeded::Run,
             _ => FlagsNeeded::Analysis,

@@ -15,11 +15,11 @@ use crate::spec::given;
 /// The expectations that say what a model solution has left for `key`. `lines` is what it printed.
 pub fn answer(
     key: &str,
-    scene: StoppedMachine,
+    stopped_machine: StoppedMachine,
     end: &End,
     lines: &[String],
 ) -> Result<Vec<(String, String)>, String> {
-    let StoppedMachine { program, machine } = scene;
+    let StoppedMachine { program, machine } = stopped_machine;
     // Which zero it is can be an accident of the method, unless the sign is all that is asked for.
     let show = |part: &PlaceField| match part.get(machine) {
         word if word.value() == 0 && part.field.bytes() > 0 => "0".to_owned(),

@@ -45,7 +45,7 @@ pub struct CaseRules<'a> {
     /// Whether the program's own claims must hold too.
     pub checks_claims: bool,
     /// These come before a case's own.
-    pub course: RunBounds,
+    pub bounds: RunBounds,
     pub givens: &'a [Given],
     /// The size of the sample, if one is asked for.
     pub runs: Option<u64>,
@@ -93,7 +93,7 @@ impl<'a, I: Iterator<Item = &'a str>> Host for CaseHost<'a, I> {
 /// A subject, ready for the inputs of one case.
 struct CaseRunner<'a> {
     trial: Trial<'a, &'a mut Runner>,
-    course: RunBounds,
+    bounds: RunBounds,
     numbers: Scope<'a>,
     /// The items that the case itself gives a value, other than `out`.
     expectations: Vec<Result<Expectation, String>>,
@@ -102,11 +102,11 @@ struct CaseRunner<'a> {
 impl<'a> CaseRunner<'a> {
     fn new(
         TestedProgram { program, runner }: TestedProgram<'a>,
-        course: RunBounds,
-        dealer: InputMaker<'a>,
+        bounds: RunBounds,
+        input_maker: InputMaker<'a>,
     ) -> CaseRunner<'a> {
-        let (trial, numbers) = (Trial::new(program, runner, dealer), claims::numbers(program));
-        CaseRunner { trial, course, numbers, expectations: Vec::new() }
+        let (trial, numbers) = (Trial::new(program, runner, input_maker), claims::numbers(program));
+        CaseRunner { trial, bounds, numbers, expectations: Vec::new() }
     }
 
     fn read<'i>(
@@ -114,24 +114,26 @@ impl<'a> CaseRunner<'a> {
         items: impl Iterator<Item = &'i (String, String)>,
     ) -> Vec<Result<Expectation, String>> {
         let items = items.filter(|(key, value)| key != "out" && value != ASKED);
-        items.map(|(key, value)| Expectation::new(key, value, self.trial.scene(), &self.numbers)).collect()
+        items
+            .map(|(key, value)| Expectation::new(key, value, self.trial.stopped_machine(), &self.numbers))
+            .collect()
     }
 
     fn begin(&mut self, number: u64) -> Result<(), String> {
         let program = self.trial.program;
-        self.trial.prepare_with(number, |machine| self.course.set(program, machine))
+        self.trial.prepare_with(number, |machine| self.bounds.set(program, machine))
     }
 }
 
 /// Why a case has no more runs.
 enum CaseAbort {
     Interrupted,
-    Unfit(String),
+    Invalid(String),
 }
 
 impl From<String> for CaseAbort {
     fn from(why: String) -> CaseAbort {
-        CaseAbort::Unfit(why)
+        CaseAbort::Invalid(why)
     }
 }
 
@@ -147,7 +149,7 @@ impl Case {
         match self.run_all(subject, model.filter(|_| self.asks_the_model()), rules, &mut verdict) {
             Ok(()) => {}
             Err(CaseAbort::Interrupted) => return None,
-            Err(CaseAbort::Unfit(why)) => verdict.failures.push(why),
+            Err(CaseAbort::Invalid(why)) => verdict.failures.push(why),
         }
         Some(verdict)
     }
@@ -162,17 +164,17 @@ impl Case {
     ) -> Result<(), CaseAbort> {
         let givens: Vec<Given> = rules.givens.iter().chain(self.givens()).cloned().collect();
         let prepare = |TestedProgram { program, runner }: &mut TestedProgram| {
-            let course = self.course(program).or(&rules.course);
+            let bounds = self.bounds(program).or(&rules.bounds);
             runner.reset();
-            course.set(program, &mut runner.machine)?;
+            bounds.set(program, &mut runner.machine)?;
             Ok::<_, String>((
-                course,
-                Inputs::new(&givens, program, &mut runner.machine).map_err(|unfit| unfit.to_string())?,
+                bounds,
+                Inputs::new(&givens, program, &mut runner.machine).map_err(|invalid| invalid.to_string())?,
             ))
         };
         let in_model = |why: String| format!("the model solution is at fault: {why}");
-        let (course, inputs) = prepare(&mut subject)?;
-        let (models_course, models_inputs) =
+        let (bounds, inputs) = prepare(&mut subject)?;
+        let (model_bounds, models_inputs) =
             model.as_mut().map(prepare).transpose().map_err(in_model)?.unzip();
         if models_inputs.as_ref().is_some_and(|theirs| !theirs.are_like(&inputs)) {
             return Err("its symbols give the generators other arguments than the model solution's do"
@@ -180,34 +182,35 @@ impl Case {
                 .into());
         }
         let selection = inputs.select(MOST_INPUTS, rules.runs, USUAL_SAMPLE, rules.seed);
-        let mut contestant = CaseRunner::new(subject, course, inputs.dealer(selection));
-        contestant.expectations = contestant.read(self.expectations());
-        let mut model = model
-            .zip(models_course.zip(models_inputs.as_ref()))
-            .map(|(subject, (course, inputs))| CaseRunner::new(subject, course, inputs.dealer(selection)));
+        let mut case_runner = CaseRunner::new(subject, bounds, inputs.input_maker(selection));
+        case_runner.expectations = case_runner.read(self.expectations());
+        let mut model =
+            model.zip(model_bounds.zip(models_inputs.as_ref())).map(|(subject, (bounds, inputs))| {
+                CaseRunner::new(subject, bounds, inputs.input_maker(selection))
+            });
 
         for number in 0..selection.runs() {
             if number > 0 && (rules.is_interrupted)() {
                 return Err(CaseAbort::Interrupted);
             }
             let failures = match model.as_mut().map(|model| self.ask(model, number, rules)).transpose() {
-                Err(CaseAbort::Unfit(why)) => vec![in_model(why)],
+                Err(CaseAbort::Invalid(why)) => vec![in_model(why)],
                 answers => {
                     let failures =
-                        self.judge(&mut contestant, number, &answers?.unwrap_or_default(), rules)?;
-                    verdict.time = verdict.time.max(Some(contestant.trial.machine().time()));
+                        self.judge(&mut case_runner, number, &answers?.unwrap_or_default(), rules)?;
+                    verdict.time = verdict.time.max(Some(case_runner.trial.machine().time()));
                     verdict.runs += 1;
                     failures
                 }
             };
             if !failures.is_empty() {
-                let input = input_maker::drawn(&contestant.trial.dealer.describe(number));
+                let input = input_maker::drawn(&case_runner.trial.input_maker.describe(number));
                 verdict.failures.extend((!input.is_empty()).then(|| format!("given {input}:")));
                 verdict.failures.extend(failures);
                 return Ok(());
             }
         }
-        let expectations: Vec<&Expectation> = contestant.expectations.iter().flatten().collect();
+        let expectations: Vec<&Expectation> = case_runner.expectations.iter().flatten().collect();
         verdict.failures.extend(self.why_nothing_is_checked(&expectations, &inputs));
         Ok(())
     }
@@ -254,28 +257,28 @@ impl Case {
         let (program, trial) = (model.trial.program, &mut model.trial);
         let mut script = CaseHost { kept: Some(Vec::new()), ..self.script(program, None, rules) };
         let end = trial.run(&mut script, &mut ());
-        let (scene, lines) = (trial.scene(), script.kept.unwrap_or_default());
+        let (stopped_machine, lines) = (trial.stopped_machine(), script.kept.unwrap_or_default());
         if end == End::Interrupted {
             return Err(CaseAbort::Interrupted);
         }
-        self.wrong_ending(&end, scene, rules).map_or(Ok(()), Err)?;
+        self.wrong_ending(&end, stopped_machine, rules).map_or(Ok(()), Err)?;
         let asked = self.asked_keys().into_iter();
-        let answers =
-            asked.map(|key| answer(key, scene, &end, &lines).map_err(|why| format!("{key}: {why}")));
+        let answers = asked
+            .map(|key| answer(key, stopped_machine, &end, &lines).map_err(|why| format!("{key}: {why}")));
         Ok(answers.collect::<Result<Vec<_>, _>>()?.concat())
     }
 
     /// Runs one input. Returns how that fails the case.
     fn judge(
         &self,
-        contestant: &mut CaseRunner,
+        case_runner: &mut CaseRunner,
         number: u64,
         answers: &[(String, String)],
         rules: &CaseRules,
     ) -> Result<Vec<String>, CaseAbort> {
-        contestant.begin(number)?;
-        let mut of_model = contestant.read(answers.iter());
-        let CaseRunner { trial, expectations, .. } = contestant;
+        case_runner.begin(number)?;
+        let mut of_model = case_runner.read(answers.iter());
+        let CaseRunner { trial, expectations, .. } = case_runner;
         let program = trial.program;
         expectations.iter_mut().flatten().for_each(|expectation| expectation.begin(trial.machine()));
         let reading = ClaimOptions { column: ColumnPolicy::WithTime, ..ClaimOptions::default() };
@@ -290,15 +293,15 @@ impl Case {
         let end = trial.run(&mut script, &mut checker);
         let findings = checker.map(|checker| checker.finish(program, trial.machine_mut(), &end).findings);
 
-        let (scene, output) = (trial.scene(), script.output);
+        let (stopped_machine, output) = (trial.stopped_machine(), script.output);
         let mut failures = match end {
             End::Interrupted | End::OutOfLines if output.is_wrong() => output.finish().into_iter().collect(),
             End::Interrupted => return Err(CaseAbort::Interrupted),
-            end => match self.wrong_ending(&end, scene, rules) {
+            end => match self.wrong_ending(&end, stopped_machine, rules) {
                 Some(why) => vec![why],
                 None => {
                     let items = expectations.iter_mut().chain(&mut of_model).flat_map(|item| match item {
-                        Ok(expectation) => expectation.unmet(scene, &end),
+                        Ok(expectation) => expectation.unmet(stopped_machine, &end),
                         Err(why) => vec![why.clone()],
                     });
                     let findings = findings.into_iter().flatten().map(|finding| finding.to_string());
@@ -310,27 +313,27 @@ impl Case {
             let more = format!("and {} more", failures.len() - MOST_FAILURES);
             failures = failures.drain(..MOST_FAILURES).chain([more]).collect();
         }
-        if let Some((_, note, help)) = scene.untested_division().filter(|_| !failures.is_empty()) {
+        if let Some((_, note, help)) = stopped_machine.untested_division().filter(|_| !failures.is_empty()) {
             failures.push(format!("{note}; {help}"));
         }
         Ok(failures)
     }
 
-    fn wrong_ending(&self, end: &End, scene: StoppedMachine, rules: &CaseRules) -> Option<String> {
+    fn wrong_ending(&self, end: &End, stopped_machine: StoppedMachine, rules: &CaseRules) -> Option<String> {
         let what = match (end, self.expects("fault")) {
             (End::Halted | End::Exited, false) | (End::Fault(_), true) => return None,
             (End::Halted, true) => "it halts, and should meet a fault".into(),
             (End::Exited, true) => "it comes to its end, and should meet a fault".into(),
-            (End::Fault(fault), _) => format!("fault at {}: {fault}", scene.place()),
+            (End::Fault(fault), _) => format!("fault at {}: {fault}", stopped_machine.place()),
             (End::OutOfLines, _) => {
                 return Some(format!(
                     "it is still printing after {} lines, at {}",
                     rules.limits.lines,
-                    scene.place()
+                    stopped_machine.place()
                 ));
             }
-            _ => format!("it is still running after {}u, at {}", rules.limits.time, scene.place()),
+            _ => format!("it is still running after {}u, at {}", rules.limits.time, stopped_machine.place()),
         };
-        Some(what + &scene.explain(end).in_a_line())
+        Some(what + &stopped_machine.explain(end).in_a_line())
     }
 }

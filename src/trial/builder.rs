@@ -61,11 +61,11 @@ fn put_key(place: PlaceField, key: Word, machine: &mut Machine) {
 impl<'a> StructureBuilder<'a> {
     /// The trial's machine has yet to run.
     pub fn new(trial: Trial<'a>) -> StructureBuilder<'a> {
-        let inputs = trial.dealer.inputs;
+        let inputs = trial.input_maker.inputs;
         StructureBuilder {
             building: inputs.building.as_ref(),
             keys: inputs.keys.as_ref(),
-            steps: inputs.steps(trial.dealer.selection),
+            steps: inputs.steps(trial.input_maker.selection),
             start: trial.machine().location(),
             input: None,
             absent: None,
@@ -103,7 +103,7 @@ impl<'a> StructureBuilder<'a> {
     ) -> Result<Option<RunPurpose>, Box<FailedRun>> {
         let (input, position) = self.steps.split(number);
         if self.input.replace(input) != Some(input) {
-            self.trial.dealer.pick(input);
+            self.trial.input_maker.pick(input);
             (self.absent, self.ready) = (None, None);
         }
         let count = match position {
@@ -121,14 +121,16 @@ impl<'a> StructureBuilder<'a> {
 
         let Some(keys) = self.keys else { return Ok(Some(RunPurpose::Whole)) };
         let (key, step): (Word, fn(Word) -> RunPurpose) = match position {
-            RunPosition::Insertion(i) => (self.trial.dealer.words_and_keys().1[i], RunPurpose::Insertion),
+            RunPosition::Insertion(i) => {
+                (self.trial.input_maker.words_and_keys().1[i], RunPurpose::Insertion)
+            }
             RunPosition::Hit(i) => (self.inserted[i], RunPurpose::Hit),
             RunPosition::Miss(_) if keys.searched == Searched::Given => {
                 let key = self.base.as_ref().map_or(Word::ZERO, |base| base.given_key);
                 (key, if self.has(key) { RunPurpose::Hit } else { RunPurpose::Miss })
             }
             RunPosition::Miss(i) => {
-                let absent = self.absent.get_or_insert_with(|| self.trial.dealer.absent_keys());
+                let absent = self.absent.get_or_insert_with(|| self.trial.input_maker.absent_keys());
                 let Some(&key) = absent.get(i) else { return Ok(None) };
                 (key, RunPurpose::Miss)
             }
@@ -146,16 +148,16 @@ impl<'a> StructureBuilder<'a> {
         (self.base, self.ready) = (None, None);
         self.inserted.clear();
         self.kept.clear();
-        let Trial { runner, dealer, .. } = &mut self.trial;
+        let Trial { runner, input_maker, .. } = &mut self.trial;
         runner.take_back_to(0);
-        dealer.put(&mut runner.machine);
+        input_maker.put(&mut runner.machine);
         if let Some(setup) = self.building.and_then(|building| building.setup) {
             runner.machine.set_location(setup);
         }
     }
 
     fn make_base(&mut self, building: &BuildRuns, goes_on: &dyn Fn() -> bool) -> Result<(), Box<FailedRun>> {
-        if self.base.as_ref().is_some_and(|base| base.words == self.trial.dealer.words_and_keys().0) {
+        if self.base.as_ref().is_some_and(|base| base.words == self.trial.input_maker.words_and_keys().0) {
             return Ok(());
         }
         self.prepare_setup();
@@ -165,7 +167,7 @@ impl<'a> StructureBuilder<'a> {
         }
         let with_value = |&register: &Register| (register, self.trial.machine().register(register));
         self.base = Some(Base {
-            words: self.trial.dealer.words_and_keys().0.to_vec(),
+            words: self.trial.input_maker.words_and_keys().0.to_vec(),
             entry_registers: building.entry_registers.iter().map(with_value).collect(),
             given_key,
         });
@@ -207,7 +209,7 @@ impl<'a> StructureBuilder<'a> {
         count: usize,
         goes_on: &dyn Fn() -> bool,
     ) -> Result<(), Box<FailedRun>> {
-        let wanted = &self.trial.dealer.words_and_keys().1[..count];
+        let wanted = &self.trial.input_maker.words_and_keys().1[..count];
         let common = self.inserted.iter().zip(wanted).take_while(|(old, new)| old == new).count();
         self.kept.retain(|&keys| keys <= common);
         self.inserted.truncate(self.kept.last().copied().unwrap_or(0));
@@ -216,9 +218,9 @@ impl<'a> StructureBuilder<'a> {
         let Some(keys) = self.keys else { return Ok(()) };
         // To keep a state also sets the counters back, for the check of the next insertion.
         let keeps_each =
-            matches!(self.trial.dealer.selection, InputSelection::All(_)) || !building.ends_tell_all;
+            matches!(self.trial.input_maker.selection, InputSelection::All(_)) || !building.ends_tell_all;
         for i in self.inserted.len()..count {
-            let key = self.trial.dealer.words_and_keys().1[i];
+            let key = self.trial.input_maker.words_and_keys().1[i];
             put_key(keys.place, key, self.trial.machine_mut());
             let number = self.steps.of_insertion(input, i);
             self.run_insertion(building, key, goes_on)

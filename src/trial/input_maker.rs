@@ -12,7 +12,7 @@ use crate::machine::Machine;
 use crate::spec::given::Given;
 
 impl Inputs {
-    pub fn dealer(&self, selection: InputSelection) -> InputMaker<'_> {
+    pub fn input_maker(&self, selection: InputSelection) -> InputMaker<'_> {
         InputMaker {
             inputs: self,
             selection,
@@ -304,9 +304,9 @@ mod tests {
             let givens = [Given::parse("100", first).unwrap(), Given::parse(place, second).unwrap()];
             let inputs = Inputs::new(&givens, &program, &mut Machine::new(program.image())).unwrap();
             let all = InputSelection::All(inputs.count().unwrap());
-            let (mut counting, mut machine) = (inputs.dealer(all), Machine::new(program.image()));
+            let (mut counting, mut machine) = (inputs.input_maker(all), Machine::new(program.image()));
             for number in 0..all.runs() {
-                let mut alone = inputs.dealer(all);
+                let mut alone = inputs.input_maker(all);
                 counting.deal(number, &mut machine);
                 alone.choose(number);
                 assert_eq!(counting.words, alone.words, "input {number} of {first}, {place}={second}");

@@ -34,14 +34,14 @@ pub struct Trial<'a, R = Runner> {
     pub program: &'a Program,
     /// The runner itself, or a borrowed one.
     runner: R,
-    pub dealer: InputMaker<'a>,
+    pub input_maker: InputMaker<'a>,
     /// Of the runs that have no host of their own.
     pub transcript: Transcript,
 }
 
 impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
-    pub fn new(program: &'a Program, runner: R, dealer: InputMaker<'a>) -> Trial<'a, R> {
-        Trial { program, runner, dealer, transcript: Transcript::default() }
+    pub fn new(program: &'a Program, runner: R, input_maker: InputMaker<'a>) -> Trial<'a, R> {
+        Trial { program, runner, input_maker, transcript: Transcript::default() }
     }
 
     pub fn machine(&self) -> &Machine {
@@ -52,7 +52,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         &mut self.runner.borrow_mut().machine
     }
 
-    pub fn scene(&self) -> StoppedMachine<'_> {
+    pub fn stopped_machine(&self) -> StoppedMachine<'_> {
         StoppedMachine { program: self.program, machine: self.machine() }
     }
 
@@ -62,7 +62,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
     pub fn prepare(&mut self, input: u64) {
         let runner = self.runner.borrow_mut();
         runner.reset();
-        self.dealer.deal(input, &mut runner.machine);
+        self.input_maker.deal(input, &mut runner.machine);
     }
 
     /// The same for a machine that began with no part of the inputs. `set_up` comes before the input.
@@ -74,7 +74,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         let runner = self.runner.borrow_mut();
         runner.reset();
         set_up(&mut runner.machine)?;
-        self.dealer.deal_whole(input, &mut runner.machine);
+        self.input_maker.deal_whole(input, &mut runner.machine);
         Ok(())
     }
 
@@ -118,15 +118,15 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
     /// The latest run, as one that has gone wrong.
     #[cold]
     pub fn failed(&self, end: End) -> Box<FailedRun> {
-        let scene = self.scene();
+        let stopped_machine = self.stopped_machine();
         Box::new(FailedRun {
-            input: self.dealer.latest(),
+            input: self.input_maker.latest(),
             step: RunPurpose::Whole,
-            cell: scene.machine.location(),
-            exit: bounds::exit(scene.machine, &end).map(String::from),
+            cell: stopped_machine.machine.location(),
+            exit: bounds::exit(stopped_machine.machine, &end).map(String::from),
             has_overflowed: false,
             unmet: None,
-            explanation: scene.explain(&end),
+            explanation: stopped_machine.explain(&end),
             end,
         })
     }

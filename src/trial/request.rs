@@ -139,7 +139,7 @@ impl RunRequest {
                 ..AsmOptions::default()
             },
             machine: self.machine,
-            course: RunBounds::default(),
+            bounds: RunBounds::default(),
             set: Vec::new(),
             given: Vec::new(),
             insert: None,
@@ -148,17 +148,17 @@ impl RunRequest {
             warn: self.warn,
         };
         for flag in self.flags() {
-            let course = &mut settings.course;
+            let bounds = &mut settings.bounds;
             match flag {
                 Flag::Given(given) if given.is_set && settings.given.is_empty() => {
                     settings.set.push((**given).clone())
                 }
                 Flag::Given(given) => settings.given.push((**given).clone()),
-                Flag::Insert(keys) => (settings.insert, course.is_search) = (Some((**keys).clone()), true),
-                Flag::Setup(label) => course.setup = Some(label.clone()),
-                Flag::Call(label) => (course.call, course.start) = (Some(label.clone()), None),
-                Flag::Start(label) => (course.call, course.start) = (None, Some(label.clone())),
-                Flag::Until(label) => course.until.push(label.clone()),
+                Flag::Insert(keys) => (settings.insert, bounds.is_search) = (Some((**keys).clone()), true),
+                Flag::Setup(label) => bounds.setup = Some(label.clone()),
+                Flag::Call(label) => (bounds.call, bounds.start) = (Some(label.clone()), None),
+                Flag::Start(label) => (bounds.call, bounds.start) = (None, Some(label.clone())),
+                Flag::Until(label) => bounds.until.push(label.clone()),
                 Flag::Stub(label) => {
                     settings.asm.stubs.insert(symbols::key(label));
                 }

@@ -22,7 +22,7 @@ use crate::spec::given::Given;
 pub struct Settings {
     pub asm: AsmOptions,
     pub machine: MachineOptions,
-    pub course: RunBounds,
+    pub bounds: RunBounds,
     /// Each `--set` that comes before every `--given`.
     pub set: Vec<Given>,
     /// The other `--set` and `--given`, in the order written.
@@ -54,13 +54,13 @@ impl Settings {
     /// The same, but for `given`.
     pub fn load_without_input(&self, program: &Program) -> Result<Machine, String> {
         let mut machine = Machine::with_options(program.image(), self.machine);
-        self.course.set(program, &mut machine).map_err(|why| format!("--{why}"))?;
+        self.bounds.set(program, &mut machine).map_err(|why| format!("--{why}"))?;
         self.apply_sets(program, &mut machine)?;
         Ok(machine)
     }
 
     pub fn inputs(&self, program: &Program, machine: &mut Machine) -> Result<Inputs, String> {
-        let worded = |unfit: InvalidGiven| format!("{} {unfit}", unfit.flag);
+        let worded = |invalid: InvalidGiven| format!("{} {invalid}", invalid.flag);
         let place_of = |given: &Given| Some(PlaceField::parse(&given.place, program, machine).ok()?.place);
         let of_keys = self.insert.as_ref().and_then(place_of);
         let is_key = |given: &&Given| of_keys.is_some() && place_of(given) == of_keys;
@@ -79,7 +79,7 @@ impl Settings {
             inputs.add_keys(keys, program, machine, searched).map_err(worded)?;
         }
         if self.builds() {
-            let setup = self.course.setup.as_ref().map(|label| place::address(label, program, machine));
+            let setup = self.bounds.setup.as_ref().map(|label| place::address(label, program, machine));
             let is_called = machine.exits().iter().any(|(_, name)| name == bounds::RETURN);
             registers.extend(inputs.registers().chain(is_called.then_some(Register::J)));
             inputs.building = Some(BuildRuns::new(program, machine, setup.transpose()?, registers));
@@ -89,7 +89,7 @@ impl Settings {
 
     /// Whether the program makes runs before the measured run.
     pub fn builds(&self) -> bool {
-        self.insert.is_some() || self.course.setup.is_some()
+        self.insert.is_some() || self.bounds.setup.is_some()
     }
 
     /// Makes the runs of `--setup` and `--insert` on a machine from `load`. Returns what the next run is for.
@@ -104,15 +104,15 @@ impl Settings {
             return Ok(RunPurpose::Whole);
         }
         let inputs = self.inputs(program, machine).map_err(BuildError::Usage)?;
-        let dealer = inputs.dealer(InputSelection::Sample { runs: 1, seed: self.seed });
+        let input_maker = inputs.input_maker(InputSelection::Sample { runs: 1, seed: self.seed });
         let mut builder =
-            StructureBuilder::new(Trial::new(program, Runner::new(machine.clone(), limits), dealer));
+            StructureBuilder::new(Trial::new(program, Runner::new(machine.clone(), limits), input_maker));
         let step = builder.prepare(0, goes_on).map_err(|run| {
             match run.step {
                 RunPurpose::Setup => builder.prepare_setup(),
                 _ => drop(builder.prepare(run.input, || true)),
             }
-            let items = builder.trial.dealer.describe(run.input);
+            let items = builder.trial.input_maker.describe(run.input);
             BuildError::Failed(run, items)
         });
         machine.clone_from(builder.trial.machine());
@@ -132,7 +132,7 @@ impl Settings {
     /// Puts in the input that the seed draws.
     pub fn give(&self, program: &Program, machine: &mut Machine) -> Result<(), String> {
         self.inputs(program, machine)?
-            .dealer(InputSelection::Sample { runs: 1, seed: self.seed })
+            .input_maker(InputSelection::Sample { runs: 1, seed: self.seed })
             .deal(0, machine);
         Ok(())
     }

@@ -73,11 +73,11 @@ impl Draft {
         let mut machine = settings.load_without_input(&program)?;
         self.load_cards(&program, &mut machine);
         request::setup(request, settings, program, machine, MeasurePurpose::Claims)
-            .map_err(|unfit| self.unfit(unfit))
+            .map_err(|invalid| self.invalid(invalid))
     }
 
-    pub fn unfit(&self, unfit: SetupError) -> String {
-        match unfit {
+    pub fn invalid(&self, invalid: SetupError) -> String {
+        match invalid {
             SetupError::Usage(why) => why,
             SetupError::Claims(refusal) => self.messages().refusal(&refusal),
         }

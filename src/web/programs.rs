@@ -63,20 +63,20 @@ pub fn shortened(name: &str) -> String {
 /// Of a larger file, `MOST_BYTES` and one more are enough.
 pub fn from_file(name: String, base64: &str) -> Result<Draft, String> {
     let bytes = BASE64_STANDARD.decode(base64).map_err(|error| error.to_string())?;
-    let unfit = |why: String| format!("cannot open {}: {why}", shortened(&name));
-    let other = |what: &str| Err(unfit(format!("it is {what}, which only the command line takes")));
+    let invalid = |why: String| format!("cannot open {}: {why}", shortened(&name));
+    let other = |what: &str| Err(invalid(format!("it is {what}, which only the command line takes")));
     if bytes.len() > MOST_BYTES {
-        return Err(unfit(too_large("it")));
+        return Err(invalid(too_large("it")));
     } else if mdk::is_object(&bytes) {
         return other("a GNU MDK object");
     } else if image::is_image(&bytes) {
         return other("a tape or disk image");
     }
-    let source = text::decode(&bytes).map_err(unfit)?.text;
+    let source = text::decode(&bytes).map_err(invalid)?.text;
     if deck::is_deck(&source) {
         return other("a card deck");
     } else if archive::is_archive(&source) {
-        return Err(unfit("it is a file from Export; press All programs, and then Import".into()));
+        return Err(invalid("it is a file from Export; press All programs, and then Import".into()));
     }
     Ok(Draft::new(name, with_newlines(&source)))
 }

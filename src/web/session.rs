@@ -116,13 +116,13 @@ fn notes(draft: &Draft, program: &Program, request: &RunRequest, point: &Point) 
 impl Session {
     pub fn new(draft: &Draft) -> Result<Session, String> {
         let request = draft.request(FlagsNeeded::Run)?;
-        let point = request.last_point(&draft.text).map_err(|unfit| unfit.message())?;
-        let settings = request.settings_at(&point, &draft.text).map_err(|unfit| unfit.message())?;
+        let point = request.last_point(&draft.text).map_err(|invalid| invalid.message())?;
+        let settings = request.settings_at(&point, &draft.text).map_err(|invalid| invalid.message())?;
         let program = draft.assemble(&settings.asm)?;
         let mut machine = settings.load(&program)?;
         draft.load_cards(&program, &mut machine);
         let limits = draft.limits()?;
-        settings.build(&program, &mut machine, limits, || true).map_err(|unbuilt| match unbuilt {
+        settings.build(&program, &mut machine, limits, || true).map_err(|build_error| match build_error {
             BuildError::Usage(why) => why,
             BuildError::Failed(run, input) => {
                 failure::failed_run(&run, "", limits) + &failure::explanation(&run, &input).in_a_line()

@@ -30,7 +30,7 @@ pub enum Suspicion {
         field: Option<String>,
     },
     /// A warning says that the program is probably not the one that was meant.
-    Slip {
+    Typo {
         line: Option<LineName>,
         warning: Diagnostic,
     },

@@ -39,7 +39,7 @@ impl<'a> LinearColumn<'a> {
     /// Whether a name is bound to a number, or is a count that has the name of a number of the program.
     pub fn is_number(&self, name: &str) -> bool {
         is_plain_name(name) && !self.is_count(name)
-            || self.claims.namesakes.iter().any(|namesake| namesake.name == name)
+            || self.claims.shared_names.iter().any(|shared_name| shared_name.name == name)
     }
 
     /// The lines that have the name in what their author wrote.

@@ -94,7 +94,7 @@ impl<'a> Substitution<'a> {
     }
 
     pub fn relations(&self) -> Result<Relations, Box<Violation>> {
-        self.solve(&[]).map_err(|cause| Box::new(self.breach(cause)))
+        self.solve(&[]).map_err(|cause| Box::new(self.violation(cause)))
     }
 
     fn sign(&self, formula: &Polynomial) -> FormulaSign {
@@ -176,7 +176,7 @@ impl<'a> Substitution<'a> {
         }
     }
 
-    fn breach(&self, cause: ViolationKind) -> Violation {
+    fn violation(&self, cause: ViolationKind) -> Violation {
         let lines = self.lines_near_faults(&cause);
         let singles: Vec<Vec<usize>> = lines.iter().map(|&line| vec![line]).collect();
         let mut groups: Vec<Vec<usize>> = lines.iter().map(|&line| self.lines_like(line)).collect();

@@ -25,8 +25,8 @@ pub struct Imbalance {
 impl Proof {
     /// For a line that is blamed for a breach. `None` if the other lines do not determine its frequency.
     pub fn imbalance(&self, claims: &Claims, line: usize) -> Option<Imbalance> {
-        let (breach, column) = (self.breach.as_ref()?, LinearColumn::new(claims));
-        let suspect = breach.suspects.iter().find(|suspect| suspect.lines.contains(&line));
+        let (violation, column) = (self.violation.as_ref()?, LinearColumn::new(claims));
+        let suspect = violation.suspects.iter().find(|suspect| suspect.lines.contains(&line));
         let near = self.in_nearest_lines(line, suspect.map_or(&[], |suspect| &suspect.lines));
         let mut laws = near.iter().chain([&self.laws[line]]);
         laws.find_map(|law| {

@@ -44,7 +44,7 @@ pub struct Proof {
     /// Why the law could not be used. The relations are then those of the edges that the text shows.
     pub obstacle: Option<Obstacle>,
     /// If the column breaks the law. It then has no supports, conditions or sums.
-    pub breach: Option<Violation>,
+    pub violation: Option<Violation>,
     pub missing_stub: Option<MissingStub>,
     /// For each frequency.
     pub supports: Vec<Support>,
@@ -114,7 +114,7 @@ impl Proof {
         let varies = |line: &usize| claims.frequencies[*line].cells().any(|cell| code.cost_may_vary(cell));
         proof.varying = (0..claims.written()).filter(executed).filter(varies).collect();
         let insertion = sums::insertion(program, claims);
-        if proof.breach.is_none() && proof.varying.is_empty() {
+        if proof.violation.is_none() && proof.varying.is_empty() {
             proof.sums = Some(TimeSums::new(program, claims, &insertion, &proof.relations));
         }
         sums::narrow_time_claims(claims, &insertion, &proof.relations);
@@ -186,7 +186,7 @@ impl Proof {
         let substitution = Substitution::new(&column, &laws, &may_be_idle);
         let relations = match substitution.relations() {
             Ok(relations) => relations,
-            Err(breach) => return Proof { breach: Some(*breach), ..proof },
+            Err(violation) => return Proof { violation: Some(*violation), ..proof },
         };
 
         let ExitConditions { all, steps, forgotten_exits } =

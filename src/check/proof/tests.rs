@@ -170,7 +170,7 @@ fn no_run_contradicts_a_line_that_is_proved() {
                 "seed {seed}: {obstacle:?}"
             );
         }
-        if claims.is_empty() || proof.breach.is_some() || proof.obstacle.is_some() {
+        if claims.is_empty() || proof.violation.is_some() || proof.obstacle.is_some() {
             continue;
         }
 

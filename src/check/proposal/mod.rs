@@ -238,7 +238,7 @@ impl<'a> Proposer<'a> {
     fn try_out(&self, flags: &[ProposedFlag], audit: &mut InputAudit) -> Option<bool> {
         let (source, options) = (&self.program.source, &self.program.options);
         // The file's own flags say where a run begins and ends.
-        let request = request_with(flags, source, FlagsNeeded::Course)?;
+        let request = request_with(flags, source, FlagsNeeded::Bounds)?;
         let points = request.points(source).ok()?;
         for point in [points.first()?, points.last()?] {
             let settings = request.settings_at(point, source).ok()?;
@@ -249,13 +249,14 @@ impl<'a> Proposer<'a> {
             let (guard, rewrites_itself) =
                 (code.guard(), program.words.iter().any(|placed| code.obstacle_at(placed.address).is_some()));
             let mut start = Machine::new(program.image());
-            settings.course.set(&program, &mut start).ok()?;
+            settings.bounds.set(&program, &mut start).ok()?;
             let inputs = Inputs::new(&settings.given, &program, &mut start).ok()?;
             // The seed is the one that a command uses, so its first input is among these.
-            let mut dealer = inputs.dealer(InputSelection::Sample { runs: TRIED, seed: settings.seed });
+            let mut input_maker =
+                inputs.input_maker(InputSelection::Sample { runs: TRIED, seed: settings.seed });
             for input in 0..TRIED {
                 let mut machine = start.clone();
-                dealer.deal(input, &mut machine);
+                input_maker.deal(input, &mut machine);
                 audit.trace(&program, machine.clone(), &inputs.supplies().collect::<Vec<_>>());
                 // Cards are not given by flags, so a run that waits for one has got as far as flags can take it.
                 let end = run::run(&mut machine, TRIAL, &mut (), &mut ());

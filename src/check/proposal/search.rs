@@ -189,8 +189,11 @@ fn try_point(request: &RunRequest, point: &Point, sampled: &Program) -> Option<T
     let inputs = settings.inputs(&program, &mut machine).ok()?;
     let (building, guard) = (inputs.building.as_ref()?, CodeAnalysis::of(&program).guard());
     let selection = InputSelection::Sample { runs: TRIED, seed: settings.seed };
-    let mut builder =
-        StructureBuilder::new(Trial::new(&program, Runner::new(machine, TRIAL), inputs.dealer(selection)));
+    let mut builder = StructureBuilder::new(Trial::new(
+        &program,
+        Runner::new(machine, TRIAL),
+        inputs.input_maker(selection),
+    ));
     let (steps, mut trials) = (inputs.steps(selection), TrialResult::Right);
     for outcome in [SearchKind::Hit, SearchKind::Miss] {
         for number in (0..TRIED).flat_map(|input| steps.numbers(input, Some(outcome))) {

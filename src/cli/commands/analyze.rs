@@ -85,7 +85,7 @@ pub fn run(args: &Args) -> CommandResult {
         args.annotate || args.dot.is_some() || args.range.is_some() || !file.request.names().is_empty();
     // Programs rely on the values in the JSON, so for them a listing is run whenever it can be.
     match if needs_a_run { None } else { file.without_inputs(purpose, !args.json)? } {
-        Some(unrun) => of_no_run(args, &unrun),
+        Some(proof_only) => of_no_run(args, &proof_only),
         None => of_one_run(args, &file, purpose, graph),
     }
 }

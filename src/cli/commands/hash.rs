@@ -144,7 +144,7 @@ pub fn read_keys(path: &Path, column: Option<&str>) -> CommandResult<Vec<KeyLine
 /// An experiment's error, for a program called `name` with this source.
 pub fn failure(error: HashError, name: &str, source: &str, options: &asm::AsmOptions) -> CommandError {
     match error {
-        HashError::Unfit(why) => CommandError::refused(why),
+        HashError::Invalid(why) => CommandError::refused(why),
         HashError::Refused(refusal) => crate::cli::host::source::refused(name, source, &refusal),
         HashError::Mismatch(why) => CommandError::new(Exit::Contradicted, why),
         HashError::Stuck(why) => CommandError::new(Exit::Fault, format!("{name}: {why}")),
@@ -176,7 +176,7 @@ pub fn run(args: &Args) -> CommandResult {
         Some(source) if args.exact || args.has_unknown_program() => {
             args.flags.machine.settings(source, FlagsNeeded::Run)?
         }
-        Some(source) => args.flags.machine.settings(source, FlagsNeeded::Course)?,
+        Some(source) => args.flags.machine.settings(source, FlagsNeeded::Bounds)?,
         None => args.flags.machine.request().settings(methods[0].source())?,
     };
     let mut asm = settings.asm.clone();
@@ -200,9 +200,9 @@ pub fn run(args: &Args) -> CommandResult {
         return by_inserting(args, own.as_ref(), args.size.or(defined_size), &asm);
     }
     let small = (args.has_picture() && args.keys.is_none()).then(|| methods[0].sizes.nearest(19));
-    let mut ledger = FileRegistry::of_run(args.program.as_deref(), &args.flags.unit);
-    args.keys.iter().for_each(|path| ledger.add(path, "it is the input"));
-    let svg = ledger.report(args.svg.as_deref())?;
+    let mut registry = FileRegistry::of_run(args.program.as_deref(), &args.flags.unit);
+    args.keys.iter().for_each(|path| registry.add(path, "it is the input"));
+    let svg = registry.report(args.svg.as_deref())?;
     let setup = MethodOptions {
         size: args.size.or(defined_size).or(small),
         beta: args.beta,
@@ -210,7 +210,7 @@ pub fn run(args: &Args) -> CommandResult {
         formula: options::formula(&args.formula)?,
         asm,
         machine: settings.machine,
-        course: settings.course.clone(),
+        bounds: settings.bounds.clone(),
         max_time: args.flags.machine.max_time,
     };
     let entries = match (&args.keys, &args.word) {
@@ -253,7 +253,7 @@ pub fn run(args: &Args) -> CommandResult {
             report.own_formula = subject
                 .and_then(|subject| HashProgramFile::own(subject, path, source).formula(keys, &args.flags));
         }
-        let mut tolerated = report.extremes.tolerated.clone();
+        let mut tolerated = report.edge_cases.tolerated.clone();
         tolerated.extend(report.outcome.audit.tolerated.clone());
         tolerated.values().for_each(|fault| loaded.complain_of_tolerated(fault));
         reports.push(report);
@@ -375,7 +375,7 @@ fn measure(
         }
     };
     // A program that is already wrong would only be wrong again.
-    let extremes = match entries.is_none() && outcome.audit.failures == 0 {
+    let edge_cases = match entries.is_none() && outcome.audit.failures == 0 {
         true => edge_cases::run(&prepared, args.flags.machine.request().seed())?,
         false => ModelComparison::default(),
     };
@@ -386,7 +386,7 @@ fn measure(
     Ok(HashReport {
         prepared,
         outcome,
-        extremes,
+        edge_cases,
         picture,
         random,
         has_own_keys: entries.is_some(),

@@ -84,11 +84,11 @@ pub fn run(args: &Args) -> CommandResult {
     let mut files =
         wildcards::all(&args.files)?.into_iter().map(read).collect::<CommandResult<Vec<ProgramFile>>>()?;
     let unchecked = comparing::share_flags(&mut files);
-    let mut ledger = FileRegistry::of_run(None, &args.flags.unit);
+    let mut registry = FileRegistry::of_run(None, &args.flags.unit);
     for path in files.iter().filter_map(|file| file.source.path.as_deref()) {
-        ledger.add(path, "it is the input");
+        registry.add(path, "it is the input");
     }
-    let (page, picture) = (ledger.report(args.html.as_deref())?, ledger.report(args.svg.as_deref())?);
+    let (page, picture) = (registry.report(args.html.as_deref())?, registry.report(args.svg.as_deref())?);
     let compared: Vec<ComparedFile> = files.iter().map(ProgramFile::compared).collect();
     let mut job = Job::at(compared::points(&compared)?, &files, &args.flags, MeasurePurpose::Claims)?;
     job.by = if args.by.is_empty() { files[0].request.by() } else { args.by.clone() };

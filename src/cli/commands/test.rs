@@ -93,7 +93,7 @@ pub fn run(args: &Args) -> CommandResult {
     let rules = CaseRules {
         limits: args.flags.machine.max_time.map_or(USUAL_LIMITS, Limits::of_time),
         checks_claims: shared.is_none(),
-        course: RunBounds::default(),
+        bounds: RunBounds::default(),
         givens: &[],
         runs: args.runs,
         seed: request.seed(),
@@ -157,10 +157,10 @@ pub fn run(args: &Args) -> CommandResult {
 fn read_cases(path: &Path, text: &str, has_model: bool) -> CommandResult<Vec<Case>> {
     text::check_lines(text).map_err(|why| files::cannot("use", path, &why))?;
     let setting = if has_model { CaseFileKind::WithModel } else { CaseFileKind::FileOfCases };
-    let (slips, mut doubts): (Vec<_>, Vec<_>) =
+    let (typos, mut doubts): (Vec<_>, Vec<_>) =
         cases::near_misses(text, setting).into_iter().partition(cases::is_sure);
-    if !slips.is_empty() {
-        let errors = slips.into_iter().map(|slip| Diagnostic { is_error: true, ..slip }).collect();
+    if !typos.is_empty() {
+        let errors = typos.into_iter().map(|typo| Diagnostic { is_error: true, ..typo }).collect();
         return Err(CommandError::in_source(&files::name(path), text, &Refusal::new(errors, text)));
     }
     diagnostic::locate(&mut doubts, text);

@@ -110,13 +110,13 @@ impl Source {
         let text = files::decode(path, &bytes)?.text;
         let cards: Vec<&str> = text::lines(&text).map(|card| &text[card]).collect();
         let punched_for = deck::byte_size(cards.iter().copied());
-        let unfit = |why: String| files::cannot("boot", path, &why);
+        let invalid = |why: String| files::cannot("boot", path, &why);
         if let Some((punched_for, asked_for)) = punched_for.zip(byte_size).filter(|(a, b)| a != b) {
-            return Err(unfit(format!("it was punched for byte size {punched_for}, not {asked_for}")));
+            return Err(invalid(format!("it was punched for byte size {punched_for}, not {asked_for}")));
         }
         let booted = deck::boot(&cards, punched_for.or(byte_size).unwrap_or_default()).map_err(|stop| {
             let why = if let Stop::Fault(fault) = stop { fault.to_string() } else { "it has no card".into() };
-            unfit(format!("{why}; `mixlab asm --deck` punches a deck"))
+            invalid(format!("{why}; `mixlab asm --deck` punches a deck"))
         })?;
         let deck::Booted { image, cards_read, loader_time } = booted;
         let cards = cards[cards_read..].iter().flat_map(|card| [card, "\n"]).collect();

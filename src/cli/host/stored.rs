@@ -33,7 +33,7 @@ pub struct StoredUnit {
     fingerprint: u64,
 }
 
-pub fn unfit(unit: u8, path: &Path, why: &str) -> CommandError {
+pub fn invalid(unit: u8, path: &Path, why: &str) -> CommandError {
     CommandError::refused(format!("cannot use {} for {}: {why}", path.display(), unit_name(unit)))
 }
 
@@ -57,7 +57,7 @@ impl StoredUnit {
         let Some(kind @ (DeviceKind::Tape | DeviceKind::Disk)) = DeviceKind::of(unit) else {
             let bytes = read(&destination, lock.as_ref(), text::MAX_FILE_BYTES)?;
             let file = files::decode(path, &bytes)?;
-            text::check_lines(&file.text).map_err(|why| unfit(unit, path, &why))?;
+            text::check_lines(&file.text).map_err(|why| invalid(unit, path, &why))?;
             machine.devices_mut().load(unit, &file.text);
             let before = Contents::Lines(
                 machine.devices().paper_tape.lines.clone(),
@@ -82,7 +82,7 @@ impl StoredUnit {
                 {
                     return StoredUnit::load(unit, destination, None, machine);
                 }
-                let (image, copy) = whole.ok_or_else(|| unfit(unit, path, &why))?;
+                let (image, copy) = whole.ok_or_else(|| invalid(unit, path, &why))?;
                 output::warn(&format!(
                     "the last save of {} was cut off; its spare copy is used",
                     path.display()

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::failure::{self, CommandError, CommandResult};
 use super::output_file::OutputFile;
 use super::source::Loaded;
-use super::stored::{StoredUnit, unfit};
+use super::stored::{StoredUnit, invalid};
 use super::writing::{self, Destination, FileRegistry, WritePurpose};
 use super::{files, output};
 use crate::asm::UnitUse;
@@ -52,9 +52,9 @@ fn check_bindings(bindings: &[(u8, PathBuf)], loaded: &Loaded) -> CommandResult<
         {
             return clash(why);
         } else if role == UnitRole::Store && (files::is_stdin(path) || writing::is_irregular(path)) {
-            return Err(unfit(*unit, path, "it is not a regular file"));
+            return Err(invalid(*unit, path, "it is not a regular file"));
         } else if !files::folder(path).is_dir() {
-            return Err(unfit(*unit, path, "its folder does not exist"));
+            return Err(invalid(*unit, path, "its folder does not exist"));
         }
         // Several units may share standard output, wherever the shell has sent it.
         match (Destination::new(path).is_standard_stream(), role) {

@@ -1,6 +1,6 @@
 //! What may be written where. Every file that a command writes goes through here.
 //!
-//! A [`Ledger`] knows the files that a command uses, so that no output takes the place of one.
+//! A [`FileRegistry`] knows the files that a command uses, so that no output takes the place of one.
 //! A [`Destination`] is what a path leads to, and is checked before any work is done.
 
 use std::fs::{self, File, OpenOptions};
@@ -95,17 +95,17 @@ pub struct FileRegistry(Vec<(Identity, String)>);
 impl FileRegistry {
     /// For a command that reads a file, if it has one, and may read standard input.
     pub fn reading(input: Option<&Path>, reason: &str) -> FileRegistry {
-        let mut ledger = FileRegistry::default();
-        input.into_iter().for_each(|path| ledger.add(path, reason));
-        ledger.add(Path::new("-"), "it is on standard input");
-        ledger
+        let mut registry = FileRegistry::default();
+        input.into_iter().for_each(|path| registry.add(path, reason));
+        registry.add(Path::new("-"), "it is on standard input");
+        registry
     }
 
     /// For the reports on a run of `program` with these units.
     pub fn of_run(program: Option<&Path>, units: &[(u8, PathBuf)]) -> FileRegistry {
-        let mut ledger = FileRegistry::reading(program, "it is the input");
-        units.iter().for_each(|(unit, path)| ledger.add_unit(*unit, path));
-        ledger
+        let mut registry = FileRegistry::reading(program, "it is the input");
+        units.iter().for_each(|(unit, path)| registry.add_unit(*unit, path));
+        registry
     }
 
     pub fn add(&mut self, path: &Path, reason: &str) {

@@ -15,7 +15,7 @@ pub fn verdict(series: &Series, claim: &StatisticClaim, verdict: &StatisticResul
         StatisticResult::Holds => format!("{prefix}: {text} holds"),
         StatisticResult::Agrees => format!("{prefix}: {text} is not contradicted; a sample cannot prove it"),
         StatisticResult::Untested(reason) => format!("not tested: {text}: {}", verdict::reason(reason)),
-        StatisticResult::Unfit(why) | StatisticResult::NoCount(why) => {
+        StatisticResult::Invalid(why) | StatisticResult::NoCount(why) => {
             format!("FAILED: {text} cannot be checked: {why}")
         }
         StatisticResult::Contradicted { row, measured, claimed, input } => {

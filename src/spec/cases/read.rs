@@ -17,7 +17,7 @@ use crate::spec::given::{self, Generator, Given};
 use crate::text::{self, Span, is_blank};
 
 pub const KEYWORDS: [&str; 5] = ["case", "define", "given", "input", "expect"];
-pub const COURSE_KEYWORDS: [&str; 3] = ["call", "start", "until"];
+pub const BOUNDS_KEYWORDS: [&str; 3] = ["call", "start", "until"];
 pub const FLAGS: [&str; 3] = ["warns", "refused", "fault"];
 /// What can be expected that is no register or cell. `u<=9` has the key `u<`.
 pub const MEASURES: [&str; 5] = ["u", "u<", "ov", "ci", "out"];
@@ -38,7 +38,7 @@ struct CaseSettings {
     defines: Vec<(String, Word)>,
     givens: Vec<Given>,
     /// `call`, `start` or `until`, with the word after it, which may be no label.
-    course: Vec<(String, String)>,
+    bounds: Vec<(String, String)>,
     input: Vec<String>,
     /// Each key with its value, which is empty for a flag.
     expectations: Vec<(String, String)>,
@@ -84,22 +84,22 @@ impl Case {
     }
 
     /// Those lines count only where a label of this program follows, since they were once remarks.
-    pub fn course(&self, program: &Program) -> RunBounds {
-        let mut course = RunBounds::default();
-        for (keyword, label) in self.common.course.iter().chain(&self.own.course) {
+    pub fn bounds(&self, program: &Program) -> RunBounds {
+        let mut bounds = RunBounds::default();
+        for (keyword, label) in self.common.bounds.iter().chain(&self.own.bounds) {
             match keyword.as_str() {
                 _ if !is_label(label, program) => {}
-                "call" => (course.call, course.start) = (Some(label.clone()), None),
-                "start" => (course.call, course.start) = (None, Some(label.clone())),
-                _ => course.until.push(label.clone()),
+                "call" => (bounds.call, bounds.start) = (Some(label.clone()), None),
+                "start" => (bounds.call, bounds.start) = (None, Some(label.clone())),
+                _ => bounds.until.push(label.clone()),
             }
         }
-        course
+        bounds
     }
 
     /// A note for each such line that seems to have a label, which this program lacks.
     pub fn missing_labels(&self, program: &Program) -> impl Iterator<Item = String> {
-        let lines = self.common.course.iter().chain(&self.own.course);
+        let lines = self.common.bounds.iter().chain(&self.own.bounds);
         let missing =
             lines.filter(|(_, label)| !label.contains(char::is_lowercase) && !is_label(label, program));
         missing.map(|(keyword, label)| {
@@ -199,8 +199,8 @@ fn keyed(source: &str, line: Span) -> Option<(&str, Span)> {
 }
 
 /// `* call: MAX`, with where its one word is.
-pub fn course_line(source: &str, line: Span) -> Option<(&str, Span)> {
-    let (keyword, rest) = keyed(source, line).filter(|(keyword, _)| COURSE_KEYWORDS.contains(keyword))?;
+pub fn bounds_line(source: &str, line: Span) -> Option<(&str, Span)> {
+    let (keyword, rest) = keyed(source, line).filter(|(keyword, _)| BOUNDS_KEYWORDS.contains(keyword))?;
     let start = rest.end - source[rest.clone()].trim_start_matches(is_blank).len();
     let word = source[rest].trim_matches(is_blank);
     lexer::is_symbol(word).then(|| (keyword, start..start + word.len()))
@@ -371,11 +371,11 @@ pub fn parse(source: &str, has_model: bool) -> Result<Vec<Case>, String> {
         let last = parts.len() - 1;
         let added = match directive(source, line.clone()) {
             None => {
-                let course = course_line(source, line.clone());
+                let bounds = bounds_line(source, line.clone());
                 parts[last]
                     .own
-                    .course
-                    .extend(course.map(|(keyword, word)| (keyword.to_owned(), source[word].to_owned())));
+                    .bounds
+                    .extend(bounds.map(|(keyword, word)| (keyword.to_owned(), source[word].to_owned())));
                 Ok(())
             }
             Some(_) if line.len() > text::MAX_LINE_BYTES => {
@@ -406,7 +406,7 @@ pub fn parse(source: &str, has_model: bool) -> Result<Vec<Case>, String> {
 pub fn symbol_names(program: &Program) -> Vec<Span> {
     let source = &program.source;
     let directives = program.lines.iter().filter_map(|line| directive(source, line.span.clone()));
-    let labels = program.lines.iter().filter_map(|line| course_line(source, line.span.clone()));
+    let labels = program.lines.iter().filter_map(|line| bounds_line(source, line.span.clone()));
     let mut names: Vec<Span> = labels.map(|(_, word)| word).collect();
     for (keyword, rest) in directives.filter(|(keyword, _)| !matches!(*keyword, "case" | "input")) {
         names.extend(names_in_items(program, keyword, rest));

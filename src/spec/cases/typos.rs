@@ -1,6 +1,6 @@
 //! Lines that were meant for a case, and are only remarks.
 
-use super::read::{COURSE_KEYWORDS, KEYWORDS, MEASURES, course_line, directive, items};
+use super::read::{BOUNDS_KEYWORDS, KEYWORDS, MEASURES, bounds_line, directive, items};
 use crate::asm::lexer;
 use crate::asm::resemblance::is_statement;
 use crate::diagnostic::Diagnostic;
@@ -102,7 +102,7 @@ fn likely_keys(text: &str, setting: CaseFileKind) -> Option<Vec<&str>> {
 }
 
 /// The keyword that a line, which is no directive, was meant to have.
-fn slip(line: &str, context: &Context) -> Option<&'static str> {
+fn typo(line: &str, context: &Context) -> Option<&'static str> {
     let Pieces { text, word, has_colon, rest } = pieces(line);
     let is_among_directives = context.before.or(context.after).is_some();
     let is_comment = line.trim_start_matches(is_blank).len() > text.len();
@@ -142,7 +142,7 @@ fn slip(line: &str, context: &Context) -> Option<&'static str> {
 }
 
 /// The same for a comment that names only cells or labels, as a remark may do too.
-fn possible_slip(line: &str, context: &Context) -> Option<&'static str> {
+fn possible_typo(line: &str, context: &Context) -> Option<&'static str> {
     let Pieces { text, word, has_colon, rest } = pieces(line);
     if line.trim_start_matches(is_blank).len() == text.len() {
         return None;
@@ -154,7 +154,7 @@ fn possible_slip(line: &str, context: &Context) -> Option<&'static str> {
     }
     // In a program, these words are too common in remarks.
     if context.setting != CaseFileKind::Program
-        && let Some(keyword) = COURSE_KEYWORDS.into_iter().find(|&keyword| keyword == word)
+        && let Some(keyword) = BOUNDS_KEYWORDS.into_iter().find(|&keyword| keyword == word)
     {
         return (has_colon && rest.split_whitespace().next().is_some_and(is_cell)).then_some(keyword);
     }
@@ -189,9 +189,9 @@ pub fn near_misses(source: &str, setting: CaseFileKind) -> Vec<Diagnostic> {
             }
             None => {
                 context.after = later.peek().copied();
-                let found = match slip(text, &context).or_else(|| buried(text)) {
-                    None if course_line(source, line.clone()).is_none() => {
-                        (DOUBTFUL, possible_slip(text, &context))
+                let found = match typo(text, &context).or_else(|| buried(text)) {
+                    None if bounds_line(source, line.clone()).is_none() => {
+                        (DOUBTFUL, possible_typo(text, &context))
                     }
                     sure => (SURE, sure),
                 };
@@ -201,7 +201,7 @@ pub fn near_misses(source: &str, setting: CaseFileKind) -> Vec<Diagnostic> {
         };
         let found = found?;
         let advice = Diagnostic::advice(kind, line, format!("this is only a remark, and no `{found}:` line"));
-        let rest = if COURSE_KEYWORDS.contains(&found) { " and has only a label after that" } else { "" };
+        let rest = if BOUNDS_KEYWORDS.contains(&found) { " and has only a label after that" } else { "" };
         Some(advice.with_help(format!(
             "that is a line of its own, and begins with exactly `* {found}:`{rest}; \
              if this is a remark, word it otherwise"

@@ -128,7 +128,7 @@ impl TimeClaim {
 pub struct Claims {
     pub frequencies: Vec<Frequency>,
     pub times: Vec<TimeClaim>,
-    pub namesakes: Vec<SharedName>,
+    pub shared_names: Vec<SharedName>,
     /// How many of the frequencies have no braces.
     pub in_column: usize,
     /// The cells of the frequencies that are beyond checking, each with a warning.
@@ -295,7 +295,7 @@ impl Claims {
         let mut claims = Claims { in_column, unchecked: unchecked.collect(), ..claims };
         if !reading.only_lines {
             claims.frequencies.extend(claims.of_successes(program));
-            claims.namesakes = shared_names::find(program, &claims);
+            claims.shared_names = shared_names::find(program, &claims);
         }
         Ok(claims)
     }
@@ -337,7 +337,7 @@ impl Claims {
 
     /// The cells whose values some counts must equal.
     pub fn cells_of_sizes(&self) -> impl Iterator<Item = Address> {
-        self.namesakes.iter().filter_map(|namesake| match namesake.number {
+        self.shared_names.iter().filter_map(|shared_name| match shared_name.number {
             ProgramNumber::InCell(cell) => Some(cell),
             ProgramNumber::Constant(_) => None,
         })

@@ -39,7 +39,7 @@ pub fn find(program: &Program, claims: &Claims) -> Vec<SharedName> {
         return Vec::new();
     }
     let no_sizes = fields_and_addresses(program);
-    let namesake = |name: &str| {
+    let shared_name = |name: &str| {
         let id = program.symbols.named(name)?;
         let symbol = &program.symbols.all[id];
         let value = symbol.value?.value();
@@ -67,7 +67,7 @@ pub fn find(program: &Program, claims: &Claims) -> Vec<SharedName> {
                 && users.any(|line| program.lines[claims.frequencies[line].line].frequency.is_some()),
         })
     };
-    numbers.into_iter().filter_map(namesake).collect()
+    numbers.into_iter().filter_map(shared_name).collect()
 }
 
 /// Whether a symbol names one cell, which the program reads as a whole word and never stores.

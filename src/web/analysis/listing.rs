@@ -37,7 +37,7 @@ impl<'a> Listing<'a> {
             return Err(format!("{} is empty; paste a listing in the editor", draft.name));
         }
         let request = draft.request(FlagsNeeded::Analysis)?;
-        let mut settings = request.settings(&draft.text).map_err(|unfit| unfit.message())?;
+        let mut settings = request.settings(&draft.text).map_err(|invalid| invalid.message())?;
         let program = draft.assemble(&AsmOptions { goal: AssemblyGoal::Read, ..settings.asm.clone() })?;
         let has_numbers = !program.lacks_a_number();
         let program = samples::complete(&program).unwrap_or(program);
@@ -46,7 +46,7 @@ impl<'a> Listing<'a> {
         (settings.set, settings.given, settings.insert) = Default::default();
         let machine = settings.load_without_input(&program)?;
         let setup = request::setup(&request, &settings, program, machine, MeasurePurpose::Claims)
-            .map_err(|unfit| draft.unfit(unfit))?;
+            .map_err(|invalid| draft.invalid(invalid))?;
         let series = proof_only::series(&request, &setup, MeasurePurpose::Claims);
         let has_inputs = request.flags().any(Flag::is_input) || !setup.program.is_fragment();
         let is_to_run = has_numbers && (has_inputs || proof_only::is_run_wanted(&request, &setup, &series));

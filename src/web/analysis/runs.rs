@@ -53,9 +53,9 @@ fn shared_points(listings: &[Listing], files: &[ComparedFile]) -> Result<Vec<Poi
         let flags = listing.offer().map(|offer| format!(", such as {}", offer.flags)).unwrap_or_default();
         return Err(format!("{} has no inputs; open it, and give it settings{flags}", listing.draft.name));
     }
-    compared::points(files).map_err(|unfit| match listings {
-        [_] => unfit.message(),
-        _ => unfit.message() + "\nhelp: each program is run with its own settings, so make those agree",
+    compared::points(files).map_err(|invalid| match listings {
+        [_] => invalid.message(),
+        _ => invalid.message() + "\nhelp: each program is run with its own settings, so make those agree",
     })
 }
 

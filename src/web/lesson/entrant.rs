@@ -35,7 +35,7 @@ pub struct Entrant {
 impl Entrant {
     pub fn own(draft: Draft, size: usize) -> Result<Entrant, String> {
         let settings =
-            draft.request(FlagsNeeded::Run)?.settings(&draft.text).map_err(|unfit| unfit.message())?;
+            draft.request(FlagsNeeded::Run)?.settings(&draft.text).map_err(|invalid| invalid.message())?;
         let mut options = settings.asm;
         options.defines.retain(|(symbol, _)| !symbol.eq_ignore_ascii_case("M"));
         Ok(Entrant { draft, method: None, size, options })
@@ -78,12 +78,12 @@ impl Entrant {
         request.own.extend(subject.has_own_success.then(|| Flag::Until("SUCCESS".into())));
         subject
             .request(request, &self.draft.text, keys, Some(tables))
-            .map_err(|unfit| self.draft.unfit(unfit))
+            .map_err(|invalid| self.draft.invalid(invalid))
     }
 
     /// A file's own sizes are for Analyse, so only the last of each counts.
     pub fn settings(&self, request: &RunRequest) -> Result<Settings, String> {
-        let point = request.last_point(&self.draft.text).map_err(|unfit| unfit.message())?;
+        let point = request.last_point(&self.draft.text).map_err(|invalid| invalid.message())?;
         request::settings(request, &point, &self.draft.text)
     }
 

@@ -105,7 +105,7 @@ pub struct Prediction {
 
 pub fn error_in_words(error: HashError) -> String {
     match error {
-        HashError::Unfit(why) | HashError::Stuck(why) | HashError::Mismatch(why) => why,
+        HashError::Invalid(why) | HashError::Stuck(why) | HashError::Mismatch(why) => why,
         HashError::Refused(refusal) => refusal.to_string(),
         HashError::Fault(fault, _, doing) => format!("{fault}, in {doing}"),
     }

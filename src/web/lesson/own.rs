@@ -267,10 +267,10 @@ impl OwnTable {
         let keys = experiment::keys_of(self.entrant.size, load);
         let request = self.entrant.request(&self.subject, keys, 1, seed)?;
         let setup = self.entrant.draft.setup(&request, &self.entrant.settings(&request)?)?;
-        let mut dealer = setup.inputs.dealer(InputSelection::Sample { runs: 1, seed });
-        dealer.pick(0);
+        let mut input_maker = setup.inputs.input_maker(InputSelection::Sample { runs: 1, seed });
+        input_maker.pick(0);
         self.keys.clear();
-        for key in dealer.words_and_keys().1 {
+        for key in input_maker.words_and_keys().1 {
             self.search(Key::Number(key.value()), true)?;
         }
         Ok(())

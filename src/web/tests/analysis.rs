@@ -81,12 +81,14 @@ fn every_slip_in_a_column_is_marked_on_its_line() {
 
 #[test]
 fn a_frequency_that_the_law_leaves_open_is_untested_until_it_has_held() {
-    let unrun = &prove(INSERTION)["analysis"];
-    let open = marked(unrun, "untested");
-    assert!(unrun["outcome"] == "incomplete" && !open.is_empty() && marked(unrun, "held").is_empty());
+    let proof_only = &prove(INSERTION)["analysis"];
+    let open = marked(proof_only, "untested");
+    assert!(
+        proof_only["outcome"] == "incomplete" && !open.is_empty() && marked(proof_only, "held").is_empty()
+    );
     let run = measure(&[&with_offer(INSERTION).replace("2..8", "2..4")]).unwrap();
     assert_eq!((&run["outcome"], marked(&run, "held")), (&json!("ok"), open));
-    assert_eq!(marked(&run, "proved"), marked(unrun, "proved"));
+    assert_eq!(marked(&run, "proved"), marked(proof_only, "proved"));
 }
 
 #[test]

@@ -161,13 +161,13 @@ impl SourceView {
 
     /// Innermost first. A program that has strayed from its source stands on the line from which it did.
     pub fn frames(&self, debugger: &Debugger, dialect: &Dialect) -> Vec<Value> {
-        let scene @ StoppedMachine { program, machine } =
+        let stopped_machine @ StoppedMachine { program, machine } =
             StoppedMachine { program: &debugger.program, machine: debugger.machine() };
         let frame = |(id, (cell, routine)): (u32, (Address, String))| {
             let (place, name) = match self.place(cell, program, dialect) {
                 Some(place) => (Some(place), routine),
                 None => (
-                    scene.departure(cell).and_then(|cell| self.place(cell, program, dialect)),
+                    stopped_machine.departure(cell).and_then(|cell| self.place(cell, program, dialect)),
                     format!(
                         "cell {cell}, outside the source: {}",
                         view::instruction(program, machine, cell).trim()

@@ -76,8 +76,8 @@ fn run_on(args: &Args, schemes: &Schemes, print: impl FnOnce(&str) -> std::io::R
             study.name
         )));
     }
-    let mut ledger = FileRegistry::reading(args.keys.as_deref(), "it is the input");
-    let (page, picture) = (ledger.report(args.html.as_deref())?, ledger.report(args.svg.as_deref())?);
+    let mut registry = FileRegistry::reading(args.keys.as_deref(), "it is the input");
+    let (page, picture) = (registry.report(args.html.as_deref())?, registry.report(args.svg.as_deref())?);
     let keys = args.keys.as_deref().map(|path| hash::read_keys(path, args.column.as_deref())).transpose()?;
     let result = {
         let bar = output::progress_bar(study.name, 0);
