@@ -113,14 +113,15 @@ pub fn fold_repeats(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
     let mut kept: Vec<(Diagnostic, Vec<usize>)> = Vec::new();
     let mut first_of: HashMap<String, usize> = HashMap::new();
     for diagnostic in diagnostics {
-        let kind = (!diagnostic.is_error).then(|| diagnostic.kind.unwrap_or(&diagnostic.message).to_owned());
-        match kind
-            .map(|kind| *first_of.entry(kind).or_insert(kept.len()))
-            .and_then(|first| kept.get_mut(first))
-        {
-            Some((_, later)) => later.push(diagnostic.line),
-            None => kept.push((diagnostic, Vec::new())),
+        if !diagnostic.is_error {
+            let kind = diagnostic.kind.unwrap_or(&diagnostic.message);
+            if let Some(&first) = first_of.get(kind) {
+                kept[first].1.push(diagnostic.line);
+                continue;
+            }
+            first_of.insert(kind.to_owned(), kept.len());
         }
+        kept.push((diagnostic, Vec::new()));
     }
     let with_count = |(mut first, later): (Diagnostic, Vec<usize>)| {
         if !later.is_empty() {

@@ -31,9 +31,11 @@ fn fuzz(rounds: u64, round: fn(&mut ChaCha8Rng)) {
     let (sender, receiver) = mpsc::channel();
     let end = Instant::now() + Duration::from_secs(seconds);
     std::thread::spawn(move || {
-        for seed in (0..).take_while(|_| Instant::now() < end) {
+        let mut seed = 0;
+        while Instant::now() < end {
             sender.send(seed).unwrap();
             round(&mut ChaCha8Rng::seed_from_u64(seed));
+            seed += 1;
         }
     });
     let mut seed = 0;
@@ -130,7 +132,11 @@ fn cases_and_what_led_to_a_stop() {
             is_interrupted: &|| false,
         };
         let mut runner = Runner::new(Machine::new(program.image()), rules.limits);
-        for case in cases::parse(&text, false).unwrap_or_default().iter().filter(|_| !program.has_errors()) {
+        let parsed = cases::parse(&text, false).unwrap_or_default();
+        if program.has_errors() {
+            return;
+        }
+        for case in &parsed {
             assert!(
                 case.run(testing::TestedProgram { program: &program, runner: &mut runner }, None, &rules)
                     .is_some()

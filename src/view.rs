@@ -62,20 +62,23 @@ pub fn stretch(program: &Program, machine: &Machine, cells: &RangeInclusive<Addr
 /// size or in a program that has such numbers.
 pub fn float(word: Word, program: &Program) -> Option<String> {
     let b = program.byte_size();
-    let (decimal, exponent) = float::decimal(b, word).filter(|_| word.magnitude() >= b.power(4))?;
+    if word.magnitude() < b.power(4) {
+        return None;
+    }
+    let (decimal, exponent) = float::decimal(b, word)?;
     (program.has_floating_point || exponent.abs() <= 6).then(|| format!("float {decimal}"))
 }
 
 /// The same, where there is little room: only in a program that has such numbers.
 pub fn used_float(word: Word, program: &Program) -> Option<String> {
-    program.has_floating_point.then(|| float(word, program))?
+    if program.has_floating_point { float(word, program) } else { None }
 }
 
 /// A word as a number, as bytes, as characters, as an instruction and in floating point.
 pub fn word(word: Word, program: &Program) -> [String; 5] {
     let b = program.byte_size();
     let instruction = Instruction::of(word, b);
-    let instruction = instruction.opcode().map(|_| instruction.to_string()).unwrap_or_default();
+    let instruction = if instruction.opcode().is_some() { instruction.to_string() } else { String::new() };
     let text = format!("\"{}\"", chars::text(word, b));
     [word.to_string(), b.show_bytes(word), text, instruction, float(word, program).unwrap_or_default()]
 }
@@ -165,8 +168,10 @@ impl CellNames {
     /// The cells that a symbol names: one, or an array up to the next name or instruction. None, if it is a number.
     pub fn cells(&self, id: SymbolId, program: &Program) -> Option<RangeInclusive<Address>> {
         let symbol = &program.symbols.all[id];
-        let is_number = program.is_number(&symbol.name) && !self.addresses.contains(&id);
-        let first = Address::try_from(symbol.value?.value()).ok().filter(|_| !is_number)?;
+        if program.is_number(&symbol.name) && !self.addresses.contains(&id) {
+            return None;
+        }
+        let first = Address::try_from(symbol.value?.value()).ok()?;
         let is_room =
             symbol.line.is_some_and(|line| matches!(program.lines[line].statement, Statement::Orig(_)));
         let is_array = is_room || self.names.get(&first).is_some_and(|&(_, is_array)| is_array);
@@ -175,8 +180,11 @@ impl CellNames {
             .range(first.saturating_add(1)..)
             .next()
             .map_or(MEMORY_SIZE, |(&next, _)| next.min(MEMORY_SIZE));
-        let after = (first..next).skip(1).take_while(|&cell| is_array && !program.is_instruction(cell));
-        (first > -MEMORY_SIZE).then(|| first..=after.last().unwrap_or(first))
+        let rest_of_array = (first..next).skip(1).take_while(|&cell| !program.is_instruction(cell));
+        (first > -MEMORY_SIZE).then(|| {
+            let last = if is_array { rest_of_array.last().unwrap_or(first) } else { first };
+            first..=last
+        })
     }
 
     /// The most characters in any name.

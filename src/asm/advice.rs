@@ -16,16 +16,18 @@ pub fn on_words(program: &Program, has_indirect: bool) -> Vec<Diagnostic> {
         match (&line.statement, program.placed(number)) {
             (Statement::Instruction(opcode, operand), Some(&PlacedWord { address, word, .. })) => {
                 let instruction = Instruction::of(word, program.byte_size());
-                let is_checked = !has_indirect && !patched_index.contains(&address);
-                let index = bad_index(program, *opcode, operand, instruction.index).filter(|_| is_checked);
-                let unit = || {
-                    bad_unit(program, number, *opcode, operand, instruction.f)
-                        .filter(|_| !patched_f.contains(&address))
-                };
-                advice.extend(index.or_else(unit));
+                if !has_indirect
+                    && !patched_index.contains(&address)
+                    && let Some(warning) = bad_index(program, *opcode, operand, instruction.index)
+                {
+                    advice.push(warning);
+                } else if !patched_f.contains(&address) {
+                    advice.extend(bad_unit(program, number, *opcode, operand, instruction.f));
+                }
                 if let (Op::Jump(_), Some(APart::Expression(target)), Some(cell)) =
                     (opcode.row.op, &operand.address, instruction.fixed_cell())
-                    && let Some(cure) = label_on_orig(program, number).filter(|_| !filled.contains(&cell))
+                    && !filled.contains(&cell)
+                    && let Some(cure) = label_on_orig(program, number)
                 {
                     let message = format!("this jumps to cell {cell}, where nothing was assembled");
                     advice.push(
@@ -42,7 +44,10 @@ pub fn on_words(program: &Program, has_indirect: bool) -> Vec<Diagnostic> {
 }
 
 fn bad_index(program: &Program, opcode: Opcode, operand: &Operand, value: u8) -> Option<Diagnostic> {
-    let index = operand.index.as_ref().filter(|_| value > 6 && !opcode.ignores_address())?;
+    if value <= 6 || opcode.ignores_address() {
+        return None;
+    }
+    let index = operand.index.as_ref()?;
     // I1:I2 is written on purpose, and a symbol that is never defined has had its warning.
     let is_undefined = |id: usize| program.symbols.all[id].line.is_none();
     if index.rest.iter().any(|&(operator, _)| operator == Operator::Field)
@@ -52,12 +57,13 @@ fn bad_index(program: &Program, opcode: Opcode, operand: &Operand, value: u8) ->
     }
     let message = format!("there is no index register {value}, so this cannot be executed");
     let (comma, written) = (index.span.start - 1, program.text(&index.span));
-    Some(match is_for_unit(opcode) && operand.field.is_none() {
-        true => Diagnostic::advice("index", comma..index.span.end, message)
-            .with_fix(format!("a unit goes in parentheses: ({written})"), format!("({written})")),
-        false => Diagnostic::advice("index", index.span.clone(), message).with_help(
+    Some(if is_for_unit(opcode) && operand.field.is_none() {
+        Diagnostic::advice("index", comma..index.span.end, message)
+            .with_fix(format!("a unit goes in parentheses: ({written})"), format!("({written})"))
+    } else {
+        Diagnostic::advice("index", index.span.clone(), message).with_help(
             "an index is 1 to 6, and a field goes in parentheses; indirect addressing needs --indirect",
-        ),
+        )
     })
 }
 
@@ -66,9 +72,11 @@ fn is_for_unit(opcode: Opcode) -> bool {
 }
 
 fn bad_unit(program: &Program, line: usize, opcode: Opcode, operand: &Operand, f: u8) -> Option<Diagnostic> {
+    if !is_for_unit(opcode) {
+        return None;
+    }
     let units = "the card reader is 16, the printer 18 and the typewriter 19";
     match operand.field.as_ref() {
-        _ if !is_for_unit(opcode) => None,
         None => {
             let span = program.lines[line].operand.clone().unwrap_or(program.code_span(line));
             let message = format!("this {} names no unit, so it uses tape 0", opcode.mnemonic());
@@ -119,10 +127,12 @@ fn bad_start(program: &Program, end: usize, filled: &HashSet<Address>) -> Option
     let (start, cure) = (program.image().start, label_on_orig(program, end));
     let first =
         program.words.iter().map(|placed| placed.address).find(|&cell| program.is_instruction(cell))?;
-    let what = match filled.contains(&start) {
-        false => "where nothing was assembled",
-        true if cure.is_some() && !program.is_instruction(start) => "which holds data",
-        true => return None,
+    let what = if !filled.contains(&start) {
+        "where nothing was assembled"
+    } else if cure.is_some() && !program.is_instruction(start) {
+        "which holds data"
+    } else {
+        return None;
     };
     let advice = Diagnostic::advice(
         "start",
@@ -136,9 +146,10 @@ fn bad_start(program: &Program, end: usize, filled: &HashSet<Address>) -> Option
 
 fn text_after_end(program: &Program) -> Option<Diagnostic> {
     let mut after = program.lines.iter().filter(|line| matches!(line.statement, Statement::Data));
-    let stray = after
-        .find(|line| resemblance::is_statement(program.text(&line.span)))
-        .filter(|_| program.has_stray_source())?;
+    let stray = after.find(|line| resemblance::is_statement(program.text(&line.span)))?;
+    if !program.has_stray_source() {
+        return None;
+    }
     let advice = Diagnostic::advice(
         "after END",
         stray.span.clone(),

@@ -130,7 +130,9 @@ impl<'a> Assembler<'a> {
                 Statement::Equ(w) => value = self.w_value(number, w),
                 Statement::Orig(w) => {
                     // Its own label is the old location, and so is known.
-                    label.into_iter().for_each(|id| self.symbols.all[id].value = value);
+                    if let Some(id) = label {
+                        self.symbols.all[id].value = value;
+                    }
                     counter = self.origin(number, w).unwrap_or(counter);
                 }
                 Statement::End(_) => end_label = label,
@@ -155,7 +157,9 @@ impl<'a> Assembler<'a> {
             self.symbols.all.iter_mut().enumerate().filter(|(_, symbol)| symbol.takes_a_cell())
         {
             // To run past the last line is an exit of its own.
-            counter += Address::from(symbol.role == Some(SymbolRole::Exit) && Some(counter) == past_the_end);
+            if symbol.role == Some(SymbolRole::Exit) && Some(counter) == past_the_end {
+                counter += 1;
+            }
             let offsets = exit_offsets.get(&id).into_iter().flatten().copied().chain([0]);
             counter -= offsets.clone().min().unwrap_or(0);
             symbol.value = Some(i64::from(counter).into());
@@ -234,9 +238,10 @@ impl<'a> Assembler<'a> {
         for root in 0..self.symbols.all.len() {
             let mut stack = vec![(root, false)];
             while let Some((id, is_ready)) = stack.pop() {
-                let Some(line) = self.symbols.all[id].line.filter(|_| self.deferred.contains(&id)) else {
+                if !self.deferred.contains(&id) {
                     continue;
-                };
+                }
+                let Some(line) = self.symbols.all[id].line else { continue };
                 let statement = &self.lines[line].statement;
                 if is_ready && let Statement::Equ(value) = statement {
                     self.symbols.all[id].value = self.w_value(line, value);

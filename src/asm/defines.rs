@@ -19,7 +19,8 @@ pub fn apply(
         }
         let fits = value.magnitude() < options.byte_size.word_size();
         let open = symbols.named(name).filter(|&id| symbols.all[id].role.is_some());
-        if let Some(symbol) = open.filter(|_| fits).map(|id| &mut symbols.all[id]) {
+        if fits && let Some(id) = open {
+            let symbol = &mut symbols.all[id];
             (symbol.value, symbol.is_given) = (Some(*value), true);
             continue;
         }

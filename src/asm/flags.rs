@@ -64,9 +64,15 @@ fn words(source: &str, part: Span) -> Vec<FlagWord> {
     let (mut words, mut rest) = (Vec::new(), source[part.clone()].trim_start_matches(is_blank));
     while !rest.is_empty() {
         let bare = rest.split(is_blank).next().unwrap_or_default();
-        let value = bare.find('=').filter(|_| bare.starts_with("--")).map_or(0, |sign| sign + 1);
-        let (text, length) = match quoted(&rest[value..]) {
-            Some((inside, length)) => (format!("{}{inside}", &rest[..value]), value + length),
+        let value_start = if bare.starts_with("--")
+            && let Some(sign) = bare.find('=')
+        {
+            sign + 1
+        } else {
+            0
+        };
+        let (text, length) = match quoted(&rest[value_start..]) {
+            Some((inside, length)) => (format!("{}{inside}", &rest[..value_start]), value_start + length),
             None => (bare.to_owned(), bare.len()),
         };
         let start = part.end - rest.len();
@@ -146,7 +152,7 @@ impl FileFlags {
                 self.warnings.push(refused(&name, span));
             }
         }
-        if let Some(rest) = words.next().filter(|_| has_values) {
+        if has_values && let Some(rest) = words.next() {
             let advice = Diagnostic::advice(
                 "flag",
                 rest.span.start..line.end,

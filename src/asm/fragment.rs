@@ -116,11 +116,9 @@ pub fn bases(program: &Program) -> FxHashMap<usize, &Atom> {
 
 /// Says of each symbol that is never defined what it is.
 pub fn assign_roles(source: &str, lines: &[Line], symbols: &mut SymbolTable) {
-    symbols
-        .all
-        .iter_mut()
-        .filter(|symbol| symbol.line.is_none())
-        .for_each(|symbol| symbol.role = Some(SymbolRole::Number));
+    for symbol in symbols.all.iter_mut().filter(|symbol| symbol.line.is_none()) {
+        symbol.role = Some(SymbolRole::Number);
+    }
     for Reference { base, role, .. } in references(source, lines, symbols) {
         if let Some(known) = symbols.at(base.span.start).and_then(|id| symbols.all[id].role.as_mut()) {
             *known = role.max(*known);
@@ -158,7 +156,10 @@ fn arrays_in_order(lines: &[Line], symbols: &SymbolTable) -> Vec<SymbolId> {
     let array = |atom: &Atom| symbols.at(atom.span.start).filter(is_unplaced);
     let mut differences = BTreeSet::new();
     for expression in lines.iter().flat_map(|line| line.statement.expressions()) {
-        let Some(first) = array(&expression.first).filter(|_| !expression.negated) else { continue };
+        if expression.negated {
+            continue;
+        }
+        let Some(first) = array(&expression.first) else { continue };
         let subtracted = expression.rest.iter().filter(|(operator, _)| *operator == Operator::Subtract);
         differences.extend(subtracted.filter_map(|(_, atom)| Some((first, array(atom)?))));
     }
@@ -188,7 +189,9 @@ pub fn place_arrays(
             Some(id) => symbols.all[id].value.and_then(|value| value.value().try_into().ok()),
             None => source[base.span.clone()].parse().ok(),
         };
-        value.into_iter().for_each(|cell| *used.entry(cell).or_default() |= role == SymbolRole::Array);
+        if let Some(cell) = value {
+            *used.entry(cell).or_default() |= role == SymbolRole::Array;
+        }
     }
     let used: Vec<(Address, bool)> =
         used.range(-1..=MEMORY_SIZE).map(|(&cell, &is_array)| (cell, is_array)).collect();

@@ -90,7 +90,8 @@ impl StaticGraph {
                 continue;
             }
             waiting.extend(self.successors(cell));
-            if node.is_computed_jump() && !std::mem::replace(&mut has_computed_jump, true) {
+            if node.is_computed_jump() && !has_computed_jump {
+                has_computed_jump = true;
                 waiting.extend(self.nodes.keys());
             }
         }
@@ -122,7 +123,7 @@ impl StaticGraph {
     /// The cells to which control can go from an instruction, as far as the text says.
     pub fn successors(&self, cell: Address) -> impl Iterator<Item = Address> {
         let node = self.node(cell);
-        let next = node.filter(|node| node.goes_on).map(|_| cell + 1);
+        let next = node.is_some_and(|node| node.goes_on).then(|| cell + 1);
         let target = node.and_then(|node| node.fixed_target()).filter(|&target| Some(target) != next);
         target.into_iter().chain(next)
     }
@@ -173,7 +174,9 @@ impl StaticGraph {
         let mut entered = HashSet::from([program.entry()]);
         for (cell, target) in self.nodes().filter_map(|(cell, node)| Some((cell, node.fixed_target()?))) {
             entered.insert(target);
-            entered.extend((program.op_at(target) == Some(Op::StoreJ)).then_some(cell + 1));
+            if program.op_at(target) == Some(Op::StoreJ) {
+                entered.insert(cell + 1);
+            }
         }
         let mut copied = HashSet::new();
         for &cell in self.nodes.keys().filter(|cell| !entered.contains(cell)) {

@@ -180,7 +180,9 @@ impl SourceLayout<'_> {
             }
             return Line { statement: Statement::Data, ..line };
         }
-        line.number = numbering::number(self.source, &span).filter(|_| self.is_numbered);
+        if self.is_numbered {
+            line.number = numbering::number(self.source, &span);
+        }
         let body = line.number.as_ref().map_or(span.start, |number| number.end)..span.end;
         let Some(content) = self.trimmed(body.clone()).filter(|content| !self.is_card_number(&span, content))
         else {
@@ -459,17 +461,19 @@ impl SourceLayout<'_> {
         }
         // NOP does nothing with its operand, so to take one too many can do no harm.
         let is_nop = matches!(operation, Operation::Machine(opcode) if opcode.row.op == Op::Nop);
-        operand::instruction(self.source, word.clone()).is_ok_and(|operand| {
-            is_nop
-                && !is_far_right
-                && has_operands_shape(&operand)
-                && !self.text(word).contains(char::is_lowercase)
-                || operand.expressions().into_iter().flat_map(Expression::atoms).all(|atom| {
-                    let name = self.text(&atom.span);
-                    atom.kind != AtomKind::Symbol
-                        || local_symbol(name).is_some()
-                        || self.labels.contains(&symbols::key(name))
-                })
+        let Ok(operand) = operand::instruction(self.source, word.clone()) else { return false };
+        if is_nop
+            && !is_far_right
+            && has_operands_shape(&operand)
+            && !self.text(word).contains(char::is_lowercase)
+        {
+            return true;
+        }
+        operand.expressions().into_iter().flat_map(Expression::atoms).all(|atom| {
+            let name = self.text(&atom.span);
+            atom.kind != AtomKind::Symbol
+                || local_symbol(name).is_some()
+                || self.labels.contains(&symbols::key(name))
         })
     }
 

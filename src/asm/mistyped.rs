@@ -80,7 +80,10 @@ impl<'a> Spellings<'a> {
         });
         if is_exit || is_only_patched {
             let label = self.unused_labels.iter().copied().find(is_near);
-            return label.or_else(|| self.other_exit(id).filter(|_| is_exit)).map(String::from);
+            if label.is_none() && is_exit {
+                return self.other_exit(id).map(String::from);
+            }
+            return label.map(String::from);
         }
         self.other_variable(id).map(String::from)
     }

@@ -132,8 +132,12 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     }
     // With a number missing, the words are not yet what they will be.
     let is_whole = !symbols.all.iter().any(symbols::Symbol::is_missing);
-    diagnostics.extract_if(of_the_text.., |diagnostic| !is_whole && !diagnostic.is_error).for_each(drop);
-    diagnostics.extend(is_fragment.then(|| fragment::wants(source, &lines, &symbols, options)).flatten());
+    if !is_whole {
+        diagnostics.extract_if(of_the_text.., |diagnostic| !diagnostic.is_error).for_each(drop);
+    }
+    if is_fragment {
+        diagnostics.extend(fragment::wants(source, &lines, &symbols, options));
+    }
     let mut program = Program::new(source, lines, symbols, words, start, options, needs);
     program.doubts = doubts;
     diagnostics.splice(of_the_text..of_the_text, undefined::warnings(&program, options));

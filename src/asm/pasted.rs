@@ -60,7 +60,7 @@ fn gap(program: &Program, before: &Numbered, after: &Numbered, step: u32) -> Opt
 
 /// `05 J1P 1B N 06 INCA 100 1`: the remark has the next number, and then an operation.
 fn joined(program: &Program, numbered: &Numbered, step: u32) -> Option<Diagnostic> {
-    let remark = numbered.line.remark.as_ref().filter(|_| numbered.line.op.is_some())?;
+    let Line { op: Some(_), remark: Some(remark), .. } = numbered.line else { return None };
     let (mut words, mut start) = (Vec::new(), remark.start);
     for piece in program.text(remark).split_inclusive(is_blank) {
         let word = piece.trim_end_matches(is_blank);
@@ -83,7 +83,10 @@ fn joined(program: &Program, numbered: &Numbered, step: u32) -> Option<Diagnosti
 
 /// `add 1 to the total.` under a line whose remark is not finished.
 fn wrapped(program: &Program, above: &Line, line: &Line, is_in_capitals: bool) -> Option<Diagnostic> {
-    let op = line.op.as_ref().filter(|_| line.number.is_none())?;
+    if line.number.is_some() {
+        return None;
+    }
+    let op = line.op.as_ref()?;
     let remark = above.remark.as_ref()?;
     let has_prose_above = above.frequency.as_ref().is_none_or(|frequency| frequency.end < remark.end);
     let is_sentence = line.remark.as_ref().is_some_and(|remark| {

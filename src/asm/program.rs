@@ -214,17 +214,22 @@ impl Program {
 
     /// Where a run begins. A fragment has no END to say so, and the book then calls the place START.
     pub(crate) fn entry(&self) -> Address {
-        let labelled =
-            self.address_of("START").filter(|&cell| self.is_fragment() && self.is_instruction(cell));
-        labelled.unwrap_or(self.image.start)
+        match self.address_of("START") {
+            Some(cell) if self.is_fragment() && self.is_instruction(cell) => cell,
+            _ => self.image.start,
+        }
     }
 
     /// The cell at which a listing's search ends when it succeeds, if the listing has an exit SUCCESS.
     pub(crate) fn success_exit(&self) -> Option<Address> {
-        let symbol = &self.symbols.all[self.symbols.named("SUCCESS").filter(|_| self.is_fragment())?];
+        if !self.is_fragment() {
+            return None;
+        }
+        let symbol = &self.symbols.all[self.symbols.named("SUCCESS")?];
         let cell = match symbol.line {
             Some(line) => self.cell_made_or_marked_by(line)?,
-            None => self.address_of("SUCCESS").filter(|_| symbol.role == Some(SymbolRole::Exit))?,
+            None if symbol.role == Some(SymbolRole::Exit) => self.address_of("SUCCESS")?,
+            None => return None,
         };
         let is_past_the_end = !self.is_instruction(cell) && self.is_instruction(cell - 1);
         (symbol.line.is_none() || is_past_the_end || self.op_at(cell) == Some(Op::Hlt)).then_some(cell)
@@ -280,7 +285,10 @@ impl Program {
 
     /// The cell that a line `LABEL EQU *` names.
     pub(crate) fn cell_marked_by(&self, line: usize) -> Option<Address> {
-        let label = self.lines[line].label.as_ref().filter(|_| self.lines[line].is_equ_here())?;
+        if !self.lines[line].is_equ_here() {
+            return None;
+        }
+        let label = self.lines[line].label.as_ref()?;
         self.symbols.all[self.symbols.at(label.start)?].value?.value().try_into().ok()
     }
 
@@ -365,11 +373,14 @@ impl Program {
         let patched = self.patched_cells(4);
         let uses = self.words.iter().filter_map(|placed| {
             let instruction = Instruction::of(placed.word, self.byte_size());
-            instruction.opcode().filter(|opcode| opcode.row.op == op)?;
+            if instruction.opcode()?.row.op != op {
+                return None;
+            }
             Some(match (instruction.f == unit, self.is_instruction(placed.address)) {
                 (true, true) if unit != 0 || !patched.contains(&placed.address) => UnitUse::Written,
                 (true, _) => UnitUse::Possible,
-                (false, _) => patched.contains(&placed.address).then_some(UnitUse::Possible)?,
+                (false, _) if patched.contains(&placed.address) => UnitUse::Possible,
+                (false, _) => return None,
             })
         });
         uses.max().unwrap_or(UnitUse::Unseen)

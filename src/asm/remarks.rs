@@ -151,12 +151,16 @@ fn hash_sign(program: &Program, line: &Line, remark: &Span) -> Option<Diagnostic
 fn dropped(program: &Program, line: &Line, remark: &Span, is_in_place: bool) -> Option<Diagnostic> {
     let Statement::Instruction(opcode, _) = line.statement else { return None };
     let (word, stands_alone) = first_word(program.text(remark));
-    let operand =
-        operand::instruction(word, 0..word.len()).ok().filter(|_| stands_alone && !word.starts_with('*'))?;
-    let is_likely = match lexer::is_symbol(word) {
-        true if opcode.row.op == Op::Nop => is_in_place && !word.contains(char::is_lowercase),
-        true => !opcode.ignores_address() && program.symbols.named(word).is_some(),
-        false => operand.address.is_some() && super::layout::has_operands_shape(&operand),
+    if !stands_alone || word.starts_with('*') {
+        return None;
+    }
+    let operand = operand::instruction(word, 0..word.len()).ok()?;
+    let is_likely = if !lexer::is_symbol(word) {
+        operand.address.is_some() && super::layout::has_operands_shape(&operand)
+    } else if opcode.row.op == Op::Nop {
+        is_in_place && !word.contains(char::is_lowercase)
+    } else {
+        !opcode.ignores_address() && program.symbols.named(word).is_some()
     };
     let message = format!("`{word}` is read as a remark, because it has a symbol that is never defined");
     let advice = Diagnostic::advice("dropped operand", remark.start..remark.start + word.len(), message);

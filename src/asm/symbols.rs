@@ -107,12 +107,16 @@ impl SymbolTable {
                 let found = match local_symbol(name) {
                     Some((digit, letter)) => symbols.local(span, digit, letter, &locals[digit], number),
                     None => {
-                        diagnostics.extend(check_spelling(span.clone(), name).filter(|_| strict));
+                        if strict {
+                            diagnostics.extend(check_spelling(span.clone(), name));
+                        }
                         symbols.global(span, name)
                     }
                 };
                 match found {
-                    Ok(id) => drop(symbols.by_offset.insert(atom.span.start, id)),
+                    Ok(id) => {
+                        symbols.by_offset.insert(atom.span.start, id);
+                    }
                     Err(error) => diagnostics.push(error),
                 }
             }

@@ -110,7 +110,10 @@ impl Line {
 
     /// If this is a comment whose text begins with `keyword`, in any case, the rest of it.
     pub fn comment_after(&self, source: &str, keyword: &str) -> Option<Span> {
-        let comment = self.remark.as_ref().filter(|_| matches!(self.statement, Statement::Comment))?;
+        if !matches!(self.statement, Statement::Comment) {
+            return None;
+        }
+        let comment = self.remark.as_ref()?;
         let text = remark_text(&source[comment.clone()]);
         text.get(..keyword.len())?
             .eq_ignore_ascii_case(keyword)

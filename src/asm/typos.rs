@@ -39,10 +39,10 @@ pub fn unknown_operation(source: &str, op: Span, errors_so_far: usize) -> Diagno
     let without_i = name.to_ascii_uppercase().replacen('I', "", 1);
     let is_index_form = name.ends_with(|c: char| c.is_ascii_digit()) && OPERATIONS.contains_key(&without_i);
     let guess = usual_typo(name).or(is_index_form.then_some(&without_i)).or_else(|| {
-        text::closest(
-            name,
-            OPERATIONS.keys().map(String::as_str).filter(|_| errors_so_far < super::MOST_GUESSES),
-        )
+        if errors_so_far >= super::MOST_GUESSES {
+            return None;
+        }
+        text::closest(name, OPERATIONS.keys().map(String::as_str))
     });
     match guess {
         Some(guess) => error.with_fix(format!("did you mean `{guess}`?"), guess),
@@ -52,9 +52,14 @@ pub fn unknown_operation(source: &str, op: Span, errors_so_far: usize) -> Diagno
 
 /// If an error is about a word that only seems to be in Latin letters, says which is not.
 pub fn name_look_alike(source: &str, error: &mut Diagnostic) {
-    let written = source.get(error.span.clone()).filter(|_| error.is_error).unwrap_or_default();
+    if !error.is_error {
+        return;
+    }
+    let written = source.get(error.span.clone()).unwrap_or_default();
     let latin: String = written.chars().map(|c| chars::look_alike(c).map_or(c, |(latin, _)| latin)).collect();
-    if let Some(help) = written.chars().find_map(chars::unmask).filter(|_| latin.is_ascii()) {
+    if latin.is_ascii()
+        && let Some(help) = written.chars().find_map(chars::unmask)
+    {
         (error.help, error.fix) = (Some(help), Some(latin));
     }
 }

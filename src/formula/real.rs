@@ -96,7 +96,10 @@ impl Real {
 
     /// Both numbers as fractions, if they are short enough to work with.
     fn both_exact<'a>(&'a self, other: &'a Real) -> Option<(&'a Rational, &'a Rational)> {
-        self.as_exact().zip(other.as_exact()).filter(|_| self.bits().max(other.bits()) <= MAX_BITS)
+        if self.bits().max(other.bits()) > MAX_BITS {
+            return None;
+        }
+        self.as_exact().zip(other.as_exact())
     }
 
     // `plus` and `times` follow TAOCP 4.5.1. The operators of `Rational` take a time that is quadratic
@@ -184,10 +187,13 @@ impl Real {
 /// algorithm does the rest.
 fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
     let (long, short) = if a.bits() >= b.bits() { (a, b) } else { (b, a) };
-    if short.is_zero() || short.is_one() {
-        return if short.is_zero() { long.abs() } else { BigInt::one() };
+    if short.is_zero() {
+        long.abs()
+    } else if short.is_one() {
+        BigInt::one()
+    } else {
+        short.gcd(&(long % short))
     }
-    short.gcd(&(long % short))
 }
 
 /// A fraction, unless that is too long to read.

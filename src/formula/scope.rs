@@ -57,7 +57,9 @@ impl<'a> Scope<'a> {
     pub fn bind(&mut self, name: &str, value: Value) {
         match self.bound.get_mut(name) {
             Some(old) => *old = value,
-            None => drop(self.bound.insert(name.to_owned(), value)),
+            None => {
+                self.bound.insert(name.to_owned(), value);
+            }
         }
     }
 
@@ -84,8 +86,12 @@ impl<'a> Scope<'a> {
     }
 
     fn program_number(&self, name: &str) -> Option<i64> {
-        let symbols = self.symbols.filter(|_| self.others == UnknownNames::Defined)?;
-        symbols.value(name).filter(|_| symbols.is_number(name))
+        let symbols = self.symbols?;
+        if self.others == UnknownNames::Defined && symbols.is_number(name) {
+            symbols.value(name)
+        } else {
+            None
+        }
     }
 
     /// The names whose product a word stands for: itself, or M and N for `MN`, or N for a stray `n`.
@@ -112,7 +118,10 @@ impl<'a> Scope<'a> {
 
     /// A word in which the index of a sum is written against another name, as in `kN`: its two names.
     pub(super) fn split_index<'w>(&self, word: &'w str, indices: &[&'w str]) -> Option<[&'w str; 2]> {
-        indices.iter().filter(|_| !self.has(word)).find_map(|&index| {
+        if indices.is_empty() || self.has(word) {
+            return None;
+        }
+        indices.iter().find_map(|&index| {
             let is_name = |other: &&str| self.has(other) || indices.contains(other);
             let before = word.strip_prefix(index).filter(is_name).map(|other| [index, other]);
             before.or(word.strip_suffix(index).filter(is_name).map(|other| [other, index]))

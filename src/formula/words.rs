@@ -78,7 +78,9 @@ impl WordClassifier<'_> {
     /// Skips the next token if it is this one.
     fn take(&mut self, token: &Token) -> bool {
         let is_next = self.ahead(0) == Some(token);
-        self.rest = &self.rest[usize::from(is_next)..];
+        if is_next {
+            self.rest = &self.rest[1..];
+        }
         is_next
     }
 
@@ -101,9 +103,8 @@ impl WordClassifier<'_> {
         }
         let joined = JOINED.iter().find_map(|function| {
             let factor = word.strip_suffix(function).filter(|factor| !factor.is_empty())?;
-            let token =
-                self.function(function).filter(|_| self.is_number(factor) && !self.is_number(word))?;
-            Some((factor, token))
+            let token = self.function(function)?;
+            (self.is_number(factor) && !self.is_number(word)).then_some((factor, token))
         });
         if let Some((factor, function)) = joined {
             self.push_plain(factor, span);

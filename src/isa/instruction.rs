@@ -39,7 +39,7 @@ impl Instruction {
     /// The field that it writes, if it is a store.
     pub fn stored_field(self) -> Option<Field> {
         let is_store = matches!(self.opcode()?.row.op, Op::Store | Op::StoreJ | Op::StoreZero);
-        Field::from_code(self.f.into()).filter(|_| is_store)
+        if is_store { Field::from_code(self.f.into()) } else { None }
     }
 
     /// M, if no index is added to the address.

@@ -80,7 +80,9 @@ fn table(text: &str, most: usize) -> Result<Vec<(usize, Vec<String>)>, String> {
         Some(separator) => splitter.split(row, separator),
         None => (row.split_whitespace().map(String::from).collect(), false),
     };
-    while let Some((line, row)) = lines.next().filter(|_| rows.len() < most) {
+    while rows.len() < most
+        && let Some((line, row)) = lines.next()
+    {
         let (mut cells, mut is_open) = split(row);
         while is_open {
             let unclosed = || format!("line {line}: a quote opens here, and is not closed");
@@ -90,7 +92,9 @@ fn table(text: &str, most: usize) -> Result<Vec<(usize, Vec<String>)>, String> {
             rest[0] = cells.pop().unwrap_or_default() + " " + &rest[0];
             cells.extend(rest);
         }
-        rows.extend(cells.iter().any(|cell| !cell.is_empty()).then_some((line, cells)));
+        if cells.iter().any(|cell| !cell.is_empty()) {
+            rows.push((line, cells));
+        }
     }
     Ok(rows)
 }
@@ -120,13 +124,17 @@ impl SheetColumn {
                 .ok_or_else(|| format!("no column has the title `{name}`"))?,
         };
         let mut widths: BTreeMap<usize, usize> = BTreeMap::new();
-        rows.iter().for_each(|(_, cells)| *widths.entry(cells.len()).or_default() += 1);
+        for (_, cells) in &rows {
+            *widths.entry(cells.len()).or_default() += 1;
+        }
         let usual = widths.into_iter().max_by_key(|&(_, rows)| rows).map_or(0, |(width, _)| width);
 
         let (mut cells, mut gaps, mut wide) = (Vec::new(), Vec::new(), Vec::new());
         for (line, row) in rows.drain(above..) {
             // A separator in an earlier cell would move this one.
-            wide.extend((index > 0 && row.iter().skip(usual).any(|cell| !cell.is_empty())).then_some(line));
+            if index > 0 && row.iter().skip(usual).any(|cell| !cell.is_empty()) {
+                wide.push(line);
+            }
             match row.into_iter().nth(index) {
                 Some(cell) if cell.is_empty() => gaps.push(line),
                 cell => cells.push((line, cell.ok_or_else(|| format!("it has no column {}", index + 1)))),

@@ -100,7 +100,9 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
         if !is_firm(&candidate) && !is_among_remarks || is_read && candidate.is_doubtful {
             doubts.push(AmbiguousRemark { span: candidate.span.clone(), is_read });
         }
-        frequencies.extend(is_read.then_some(candidate));
+        if is_read {
+            frequencies.push(candidate);
+        }
     }
     // What stands in the column, and is no formula, must not be dropped in silence.
     for &line in instructions
@@ -108,13 +110,12 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
         .filter(|&&line| candidates.binary_search_by_key(&line, |candidate| candidate.line).is_err())
     {
         let Some(remark) = lines[line].remark.clone() else { continue };
-        let is_in_column = match is_spaced_out {
-            true => text::width(&source[lines[line].span.start..remark.start]) <= right_edge,
-            false => stretch.contains(&line) || lines[line].number.is_some(),
+        let is_in_column = if is_spaced_out {
+            text::width(&source[lines[line].span.start..remark.start]) <= right_edge
+        } else {
+            stretch.contains(&line) || lines[line].number.is_some()
         };
-        if let Some(length) =
-            formula::first_word_if_like_one(&source[remark.clone()]).filter(|_| is_in_column)
-        {
+        if is_in_column && let Some(length) = formula::first_word_if_like_one(&source[remark.clone()]) {
             doubts.push(AmbiguousRemark { span: remark.start..remark.start + length, is_read: false });
         }
     }
