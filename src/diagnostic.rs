@@ -111,15 +111,15 @@ pub fn to_show(all: &[Diagnostic]) -> impl Iterator<Item = &Diagnostic> {
 /// Keeps the first warning of each kind, and has it count the others. They must be located.
 pub fn fold_repeats(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
     let mut kept: Vec<(Diagnostic, Vec<usize>)> = Vec::new();
-    let mut first_of: HashMap<String, usize> = HashMap::new();
+    let mut first_of_kind: HashMap<String, usize> = HashMap::new();
     for diagnostic in diagnostics {
         if !diagnostic.is_error {
             let kind = diagnostic.kind.unwrap_or(&diagnostic.message);
-            if let Some(&first) = first_of.get(kind) {
+            if let Some(&first) = first_of_kind.get(kind) {
                 kept[first].1.push(diagnostic.line);
                 continue;
             }
-            first_of.insert(kind.to_owned(), kept.len());
+            first_of_kind.insert(kind.to_owned(), kept.len());
         }
         kept.push((diagnostic, Vec::new()));
     }

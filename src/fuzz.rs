@@ -12,7 +12,7 @@ use crate::asm::{self, AsmOptions};
 use crate::flow::derive::{Derivation, FinishedRun};
 use crate::flow::recorded::JumpRecorder;
 use crate::formula::polynomial::Rational;
-use crate::fuzz_targets::{self, assert_placed};
+use crate::fuzz_targets::{self, assert_spans_are_valid};
 use crate::isa::{ByteSize, Image, MEMORY_SIZE, Word};
 use crate::keys::KeyFile;
 use crate::machine::devices::DeviceKind;
@@ -100,13 +100,13 @@ fn assembler() {
             ..AsmOptions::default()
         };
         match asm::assemble_with(&source, &options) {
-            Err(refusal) => assert_placed(refusal.diagnostics(), &source),
+            Err(refusal) => assert_spans_are_valid(refusal.diagnostics(), &source),
             Ok(program) => {
-                assert_placed(program.warnings(), &source);
+                assert_spans_are_valid(program.warnings(), &source);
                 let _ = deck::punch(program.image());
                 match crate::check(&program, &mut Machine::new(program.image()), 3000) {
-                    Ok(report) => assert_placed(report.findings(), &source),
-                    Err(refusal) => assert_placed(refusal.diagnostics(), &source),
+                    Ok(report) => assert_spans_are_valid(report.findings(), &source),
+                    Err(refusal) => assert_spans_are_valid(refusal.diagnostics(), &source),
                 }
             }
         }
@@ -114,14 +114,14 @@ fn assembler() {
 }
 
 #[test]
-fn cases_and_what_led_to_a_stop() {
+fn cases_and_stop_explanations() {
     const CASES: &str = "* case: one\n* define: N=3\n* given: rI1=2 100=7,-2 rA(4:5)=1\n* input: A CARD\n\
                          * expect: rA=+5 101=\"AB\" u<=99 ov=0 ci=L out=A LINE\n* case: two\n* expect: fault\n";
     fuzz(1000, |rng| {
         let text = String::from_utf8_lossy(&mutate(CASES.as_bytes(), rng)).into_owned();
-        assert_placed(&cases::near_misses(&text, cases::CaseFileKind::WithModel), &text);
+        assert_spans_are_valid(&cases::near_misses(&text, cases::CaseFileKind::WithModel), &text);
         let program = asm::assemble_anyway(&mutated_source(rng), &AsmOptions::default());
-        assert_placed(&spec::passed_over(&program), &program.source);
+        assert_spans_are_valid(&spec::passed_over(&program), &program.source);
         let rules = CaseRules {
             limits: Limits { time: 5000, lines: 99 },
             checks_claims: false,
@@ -147,7 +147,7 @@ fn cases_and_what_led_to_a_stop() {
 
 /// A few rounds of each target of `cargo fuzz`, from its seeds.
 #[test]
-fn pages_formulas_generators_and_cases() {
+fn listings_formulas_generators_and_cases() {
     fuzz(400, |rng| {
         let targets = [
             ("tests/pages", fuzz_targets::page as fn(&[u8])),
@@ -218,7 +218,7 @@ fn formulas_and_keys() {
         );
         let program = asm::assemble_anyway(&source, &AsmOptions::default());
         if let Err(refusal) = Claims::read(&program, Default::default()) {
-            assert_placed(refusal.diagnostics(), &source);
+            assert_spans_are_valid(refusal.diagnostics(), &source);
         }
         // One damaged formula at a time reaches the solver far more often.
         if let Ok(program) = asm::assemble(&format!(
@@ -239,7 +239,7 @@ fn object_reader() {
         if rng.random() {
             bytes = mutate(&bytes, rng)
         } else {
-            scribble(&mut bytes, rng)
+            overwrite_bytes(&mut bytes, rng)
         }
         if let Ok(object) = mdk::read_object(&bytes) {
             Machine::new(&object.image).run(500);
@@ -248,7 +248,7 @@ fn object_reader() {
 }
 
 /// Changes a few bytes, and not the length.
-fn scribble(bytes: &mut [u8], rng: &mut ChaCha8Rng) {
+fn overwrite_bytes(bytes: &mut [u8], rng: &mut ChaCha8Rng) {
     for _ in 0..rng.random_range(1..5) {
         let end = if rng.random() { 28 } else { bytes.len() };
         bytes[rng.random_range(0..end)] = rng.random();
@@ -268,7 +268,7 @@ fn image_reader() {
         if rng.random_ratio(1, 4) {
             bytes = mutate(&bytes, rng)
         } else {
-            scribble(&mut bytes, rng)
+            overwrite_bytes(&mut bytes, rng)
         }
         // With the checksum mended, the damage reaches the checks behind it.
         if let Some((body, checksum)) = bytes.split_last_chunk_mut() {

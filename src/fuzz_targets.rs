@@ -25,7 +25,7 @@ use crate::trial::request::RunRequest;
 const LIMITS: Limits = Limits { time: 2000, lines: 99 };
 const SEARCH: &str = include_str!("../tests/pages/binary.mixal");
 
-pub(crate) fn assert_placed(diagnostics: &[Diagnostic], source: &str) {
+pub(crate) fn assert_spans_are_valid(diagnostics: &[Diagnostic], source: &str) {
     assert!(
         diagnostics.iter().all(|diagnostic| source.get(diagnostic.span.clone()).is_some()),
         "{diagnostics:?}"
@@ -34,14 +34,17 @@ pub(crate) fn assert_placed(diagnostics: &[Diagnostic], source: &str) {
 
 /// With `n` for every number that it leaves open.
 fn assemble(source: &str, n: i64) -> Option<Program> {
-    let open = asm::assemble_anyway(source, &AsmOptions::default()).symbols.all;
-    let defines =
-        open.into_iter().filter(|symbol| symbol.is_missing()).map(|symbol| (symbol.name, n.into())).collect();
+    let symbols = asm::assemble_anyway(source, &AsmOptions::default()).symbols.all;
+    let defines = symbols
+        .into_iter()
+        .filter(|symbol| symbol.is_missing())
+        .map(|symbol| (symbol.name, n.into()))
+        .collect();
     let program = asm::assemble_anyway(
         source,
         &AsmOptions { defines, goal: AssemblyGoal::Measure, ..AsmOptions::default() },
     );
-    assert_placed(&program.diagnostics, source);
+    assert_spans_are_valid(&program.diagnostics, source);
     (!program.has_errors()).then_some(program)
 }
 
@@ -59,7 +62,7 @@ fn measure(source: &str, claims: Vec<StatisticClaim>) {
         let inputs =
             Inputs::new(&givens.take(2).collect::<Vec<_>>(), &program, &mut machine).map_err(drop)?;
         let claims = Claims::read(&program, ClaimOptions::default());
-        let claims = claims.map_err(|refusal| assert_placed(refusal.diagnostics(), source))?;
+        let claims = claims.map_err(|refusal| assert_spans_are_valid(refusal.diagnostics(), source))?;
         Ok::<_, ()>(Setup::new(program, machine, inputs, claims, Vec::new()))
     };
     let points = [2, 3].map(|n| vec![("N".to_owned(), n)]).into();
@@ -74,7 +77,7 @@ fn measure(source: &str, claims: Vec<StatisticClaim>) {
         load: &load,
     };
     if let Ok(measurement) = plan.run(&()) {
-        assert_placed(&measurement.series[0].report.findings, source);
+        assert_spans_are_valid(&measurement.series[0].report.findings, source);
         let files = ["p".into()];
         let report = MeasureReport::whole(&files, &measurement);
         assert!(serde_json::to_string(&report.json(None)).is_ok() && !report.text().contains('\x1b'));
@@ -86,16 +89,16 @@ pub fn page(bytes: &[u8]) {
     let Ok(text::Decoded { text: source, .. }) = text::decode(bytes) else { return };
     let program = asm::assemble_anyway(&source, &AsmOptions::default());
     for diagnostics in [&program.diagnostics, &claims::doubts(&program), &spec::passed_over(&program)] {
-        assert_placed(diagnostics, &source);
+        assert_spans_are_valid(diagnostics, &source);
     }
     if let Ok((formatted, _)) = format(&source, TextFormat::PLAIN) {
-        let ink = |text: &str| text.chars().filter(|c| c.is_alphanumeric()).collect::<String>();
-        assert_eq!(ink(&formatted), ink(&source));
+        let alphanumerics = |text: &str| text.chars().filter(|c| c.is_alphanumeric()).collect::<String>();
+        assert_eq!(alphanumerics(&formatted), alphanumerics(&source));
     }
     if !program.has_errors()
         && let Ok(report) = crate::check(&program, &mut Machine::new(program.image()), LIMITS.time)
     {
-        assert_placed(report.findings(), &source);
+        assert_spans_are_valid(report.findings(), &source);
     }
     measure(&source, claims::statistics(&program).unwrap_or_default());
 }
@@ -118,7 +121,7 @@ pub fn directives(bytes: &[u8]) {
         String::from_utf8_lossy(bytes).lines().take(6).map(|line| format!("* {line}\n")).collect();
     let source = comments + " ENT1 N {1}\n1H LDA X,1 {A}\n DEC1 1 {A}\n J1P 1B {A}\n";
     let document = Document::new(&source);
-    assert_placed(&document.diagnostics, &source);
+    assert_spans_are_valid(&document.diagnostics, &source);
     assert!(document.in_comments.iter().all(|(name, _)| source.get(name.clone()).is_some()));
     measure(&source, claims::statistics(&document.program).unwrap_or_default());
 
@@ -139,7 +142,7 @@ pub fn generators(bytes: &[u8]) {
     let (text, Some(program)) = (String::from_utf8_lossy(bytes), assemble(SEARCH, 5)) else { return };
     let parse =
         |line: &str| line.split_once('=').and_then(|(place, values)| Given::parse(place, values).ok());
-    let deal = |givens: &[Given], number: u64| {
+    let make_input = |givens: &[Given], number: u64| {
         let mut machine = Machine::new(program.image());
         let inputs = Inputs::new(givens, &program, &mut machine).ok()?;
         let selection = inputs.select(1000, None, 9, 1);
@@ -154,16 +157,16 @@ pub fn generators(bytes: &[u8]) {
         Some(((registers, memory), inputs.input_maker(selection).describe(number)))
     };
     let givens: Vec<Given> = text.lines().take(4).filter_map(parse).collect();
-    if let Some((state, items)) = deal(&givens, bytes.len() as u64) {
+    if let Some((state, items)) = make_input(&givens, bytes.len() as u64) {
         let again: Vec<Given> = items.iter().filter_map(|item| parse(&item.text)).collect();
-        assert!(deal(&again, 0).is_some_and(|(same, _)| same == state), "{items:?}");
+        assert!(make_input(&again, 0).is_some_and(|(same, _)| same == state), "{items:?}");
     }
 }
 
 /// A file of cases, to which a program is held with itself as the model.
 pub fn cases(bytes: &[u8]) {
     let (text, Some(program)) = (String::from_utf8_lossy(bytes), assemble(SEARCH, 5)) else { return };
-    assert_placed(&cases::near_misses(&text, cases::CaseFileKind::WithModel), &text);
+    assert_spans_are_valid(&cases::near_misses(&text, cases::CaseFileKind::WithModel), &text);
     let with_cases = asm::assemble_anyway(&text, &AsmOptions::default());
     assert!(cases::symbol_names(&with_cases).into_iter().all(|name| text.get(name).is_some()));
     let rules = CaseRules {
@@ -175,11 +178,12 @@ pub fn cases(bytes: &[u8]) {
         seed: 1,
         is_interrupted: &|| false,
     };
-    let [mut ours, mut theirs] = [(); 2].map(|()| Runner::new(Machine::new(program.image()), LIMITS));
+    let [mut tested_runner, mut model_runner] =
+        [(); 2].map(|()| Runner::new(Machine::new(program.image()), LIMITS));
     let _ = cases::parse(&text, false);
     for case in cases::parse(&text, true).unwrap_or_default().iter().take(4) {
-        let [subject, model] =
-            [&mut ours, &mut theirs].map(|runner| TestedProgram { program: &program, runner });
-        assert!(case.run(subject, Some(model), &rules).is_some());
+        let [tested, model] =
+            [&mut tested_runner, &mut model_runner].map(|runner| TestedProgram { program: &program, runner });
+        assert!(case.run(tested, Some(model), &rules).is_some());
     }
 }

@@ -52,10 +52,10 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, String> {
 fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     // Text that is mostly ASCII has, in UTF-16, a zero in every other byte.
     let zeros = |first: usize| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
-    let most = bytes.len() * 2 / 5;
+    let threshold = bytes.len() * 2 / 5;
     match (zeros(0), zeros(1)) {
-        (0, odd) if odd > most && bytes.len().is_multiple_of(2) => UTF_16LE,
-        (even, 0) if even > most && bytes.len().is_multiple_of(2) => UTF_16BE,
+        (0, odd) if odd > threshold && bytes.len().is_multiple_of(2) => UTF_16LE,
+        (even, 0) if even > threshold && bytes.len().is_multiple_of(2) => UTF_16BE,
         _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
         _ => WINDOWS_1252,
     }
@@ -123,12 +123,12 @@ pub fn width(prefix: &str) -> usize {
 /// A line of a user's text made harmless for a terminal: tabs expanded, and control characters
 /// and direction overrides replaced.
 pub fn printable(line: &str) -> Cow<'_, str> {
-    let is_active =
+    let is_unsafe =
         |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
-    if !line.contains(is_active) {
+    if !line.contains(is_unsafe) {
         return Cow::Borrowed(line);
     }
-    Cow::Owned(expand_tabs(line).into_iter().map(|c| if is_active(c) { '\u{FFFD}' } else { c }).collect())
+    Cow::Owned(expand_tabs(line).into_iter().map(|c| if is_unsafe(c) { '\u{FFFD}' } else { c }).collect())
 }
 
 /// The characters of a line, one a column.
@@ -168,10 +168,10 @@ pub fn counted(count: impl TryInto<u64>, one: &str, many: &str) -> String {
 
 /// `line 3`, `lines 3, 8`: the first few of some numbers, after their noun.
 pub fn listed(noun: &str, numbers: &[impl ToString]) -> String {
-    const FEW: usize = 8;
-    let shown: Vec<String> = numbers.iter().take(FEW).map(ToString::to_string).collect();
+    const MAX_SHOWN: usize = 8;
+    let shown: Vec<String> = numbers.iter().take(MAX_SHOWN).map(ToString::to_string).collect();
     let (plural, more) =
-        (if numbers.len() == 1 { "" } else { "s" }, if numbers.len() > FEW { ", …" } else { "" });
+        (if numbers.len() == 1 { "" } else { "s" }, if numbers.len() > MAX_SHOWN { ", …" } else { "" });
     format!("{noun}{plural} {}{more}", shown.join(", "))
 }
 

@@ -37,10 +37,12 @@ pub fn stretches(
     machine: &Machine,
     cells: impl Iterator<Item = Address>,
 ) -> Vec<RangeInclusive<Address>> {
-    let look =
+    let contents_and_count =
         |cell: Address| program.line_at(cell).is_none().then(|| (machine.cell(cell), machine.count_at(cell)));
     let cells: Vec<Address> = cells.collect();
-    let runs = cells.chunk_by(|&a, &b| a + 1 == b && look(a).is_some() && look(a) == look(b));
+    let runs = cells.chunk_by(|&a, &b| {
+        a + 1 == b && contents_and_count(a).is_some() && contents_and_count(a) == contents_and_count(b)
+    });
     runs.map(|run| run[0]..=run[run.len() - 1]).collect()
 }
 
@@ -172,9 +174,9 @@ impl CellNames {
             return None;
         }
         let first = Address::try_from(symbol.value?.value()).ok()?;
-        let is_room =
+        let is_reserved =
             symbol.line.is_some_and(|line| matches!(program.lines[line].statement, Statement::Orig(_)));
-        let is_array = is_room || self.names.get(&first).is_some_and(|&(_, is_array)| is_array);
+        let is_array = is_reserved || self.names.get(&first).is_some_and(|&(_, is_array)| is_array);
         let next = self
             .names
             .range(first.saturating_add(1)..)

@@ -8,7 +8,7 @@ use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::{Op, Opcode};
 use crate::isa::{Address, Instruction};
 
-pub fn on_words(program: &Program, has_indirect: bool) -> Vec<Diagnostic> {
+pub fn warnings(program: &Program, has_indirect: bool) -> Vec<Diagnostic> {
     let (patched_index, patched_f) = (program.patched_cells(3), program.patched_cells(4));
     let filled: HashSet<Address> = program.words.iter().map(|placed| placed.address).collect();
     let mut advice = overlaps(program);
@@ -18,24 +18,24 @@ pub fn on_words(program: &Program, has_indirect: bool) -> Vec<Diagnostic> {
                 let instruction = Instruction::of(word, program.byte_size());
                 if !has_indirect
                     && !patched_index.contains(&address)
-                    && let Some(warning) = bad_index(program, *opcode, operand, instruction.index)
+                    && let Some(warning) = index_warning(program, *opcode, operand, instruction.index)
                 {
                     advice.push(warning);
                 } else if !patched_f.contains(&address) {
-                    advice.extend(bad_unit(program, number, *opcode, operand, instruction.f));
+                    advice.extend(unit_warning(program, number, *opcode, operand, instruction.f));
                 }
                 if let (Op::Jump(_), Some(APart::Expression(target)), Some(cell)) =
                     (opcode.row.op, &operand.address, instruction.fixed_cell())
                     && !filled.contains(&cell)
-                    && let Some(cure) = label_on_orig(program, number)
+                    && let Some(help) = orig_label_help(program, number)
                 {
                     let message = format!("this jumps to cell {cell}, where nothing was assembled");
                     advice.push(
-                        Diagnostic::advice("empty target", target.span.clone(), message).with_help(cure),
+                        Diagnostic::advice("empty target", target.span.clone(), message).with_help(help),
                     );
                 }
             }
-            (Statement::End(Some(_)), _) => advice.extend(bad_start(program, number, &filled)),
+            (Statement::End(Some(_)), _) => advice.extend(start_warning(program, number, &filled)),
             _ => {}
         }
     }
@@ -43,7 +43,7 @@ pub fn on_words(program: &Program, has_indirect: bool) -> Vec<Diagnostic> {
     advice
 }
 
-fn bad_index(program: &Program, opcode: Opcode, operand: &Operand, value: u8) -> Option<Diagnostic> {
+fn index_warning(program: &Program, opcode: Opcode, operand: &Operand, value: u8) -> Option<Diagnostic> {
     if value <= 6 || opcode.ignores_address() {
         return None;
     }
@@ -57,7 +57,7 @@ fn bad_index(program: &Program, opcode: Opcode, operand: &Operand, value: u8) ->
     }
     let message = format!("there is no index register {value}, so this cannot be executed");
     let (comma, written) = (index.span.start - 1, program.text(&index.span));
-    Some(if is_for_unit(opcode) && operand.field.is_none() {
+    Some(if takes_unit(opcode) && operand.field.is_none() {
         Diagnostic::advice("index", comma..index.span.end, message)
             .with_fix(format!("a unit goes in parentheses: ({written})"), format!("({written})"))
     } else {
@@ -67,12 +67,18 @@ fn bad_index(program: &Program, opcode: Opcode, operand: &Operand, value: u8) ->
     })
 }
 
-fn is_for_unit(opcode: Opcode) -> bool {
+fn takes_unit(opcode: Opcode) -> bool {
     (34..=38).contains(&opcode.code)
 }
 
-fn bad_unit(program: &Program, line: usize, opcode: Opcode, operand: &Operand, f: u8) -> Option<Diagnostic> {
-    if !is_for_unit(opcode) {
+fn unit_warning(
+    program: &Program,
+    line: usize,
+    opcode: Opcode,
+    operand: &Operand,
+    f: u8,
+) -> Option<Diagnostic> {
+    if !takes_unit(opcode) {
         return None;
     }
     let units = "the card reader is 16, the printer 18 and the typewriter 19";
@@ -108,7 +114,7 @@ fn overlaps(program: &Program) -> Vec<Diagnostic> {
 }
 
 /// The cure, if a line's operand is just the label of an ORIG that goes elsewhere.
-fn label_on_orig(program: &Program, line: usize) -> Option<String> {
+fn orig_label_help(program: &Program, line: usize) -> Option<String> {
     let [atom] = program.lines[line].statement.atoms().collect::<Vec<_>>()[..] else { return None };
     let symbol = &program.symbols.all[program.symbols.at(atom.span.start)?];
     let orig = &program.lines[symbol.line?].statement;
@@ -123,13 +129,13 @@ fn label_on_orig(program: &Program, line: usize) -> Option<String> {
     })
 }
 
-fn bad_start(program: &Program, end: usize, filled: &HashSet<Address>) -> Option<Diagnostic> {
-    let (start, cure) = (program.image().start, label_on_orig(program, end));
+fn start_warning(program: &Program, end: usize, filled: &HashSet<Address>) -> Option<Diagnostic> {
+    let (start, help) = (program.image().start, orig_label_help(program, end));
     let first =
         program.words.iter().map(|placed| placed.address).find(|&cell| program.is_instruction(cell))?;
     let what = if !filled.contains(&start) {
         "where nothing was assembled"
-    } else if cure.is_some() && !program.is_instruction(start) {
+    } else if help.is_some() && !program.is_instruction(start) {
         "which holds data"
     } else {
         return None;
@@ -139,7 +145,7 @@ fn bad_start(program: &Program, end: usize, filled: &HashSet<Address>) -> Option
         program.lines[end].operand.clone()?,
         format!("the program starts in cell {start}, {what}"),
     );
-    Some(advice.with_help(cure.unwrap_or(format!(
+    Some(advice.with_help(help.unwrap_or(format!(
         "END names the instruction to run first; the first in the file is in cell {first}"
     ))))
 }

@@ -13,7 +13,7 @@ pub struct AlfText {
     pub warning: Option<Diagnostic>,
     /// If the book's rule has kept blanks that the file's columns do not confirm: the warning that
     /// `Spacings` may give.
-    pub doubt: Option<Diagnostic>,
+    pub ambiguity: Option<Diagnostic>,
 }
 
 /// How a file spaces its texts, which shows whether extra blanks before a text were meant.
@@ -23,12 +23,12 @@ pub struct Spacings {
     all: Vec<usize>,
     /// The numbers of blanks that some line skips, as no part of its text.
     skipped: HashSet<usize>,
-    doubts: Vec<(usize, Diagnostic)>,
+    ambiguities: Vec<(usize, Diagnostic)>,
 }
 
 impl Spacings {
     /// `rest` is what follows `ALF` on its line.
-    pub fn note(&mut self, source: &str, rest: Span, text: &AlfText) {
+    pub fn record(&mut self, source: &str, rest: Span, text: &AlfText) {
         let Some((at, _)) = source[rest.clone()].char_indices().find(|&(_, c)| !is_blank(c)) else { return };
         let (blanks, first) = (source[rest.start..][..at].chars().count(), rest.start + at);
         self.skipped.insert(source[rest.start..text.span.start].chars().count());
@@ -36,14 +36,15 @@ impl Spacings {
         if first < text.span.end {
             self.all.push(blanks);
         }
-        self.doubts.extend(text.doubt.clone().map(|doubt| (blanks, doubt)));
+        self.ambiguities.extend(text.ambiguity.clone().map(|ambiguity| (blanks, ambiguity)));
     }
 
     /// A doubt stands if another line skips as many blanks, or if several texts all have them.
     pub fn warnings(self) -> impl Iterator<Item = Diagnostic> {
-        let is_habit = self.all.len() >= 3 && self.all.iter().all(|&blanks| blanks == self.all[0]);
-        let stands = move |(blanks, _): &(usize, Diagnostic)| is_habit || self.skipped.contains(blanks);
-        self.doubts.into_iter().filter(stands).map(|(_, doubt)| doubt)
+        let is_consistent = self.all.len() >= 3 && self.all.iter().all(|&blanks| blanks == self.all[0]);
+        let is_suspicious =
+            move |(blanks, _): &(usize, Diagnostic)| is_consistent || self.skipped.contains(blanks);
+        self.ambiguities.into_iter().filter(is_suspicious).map(|(_, ambiguity)| ambiguity)
     }
 }
 
@@ -65,7 +66,7 @@ pub fn quoted(source: &str, rest: Span) -> Result<AlfText, Diagnostic> {
         let message = format!("a word holds five characters, and this text has {length}");
         return Err(Diagnostic::error(span, message).with_help("split it over several ALF lines"));
     }
-    Ok(AlfText { codes: encode(source, inside..close)?, span, warning: None, doubt: None })
+    Ok(AlfText { codes: encode(source, inside..close)?, span, warning: None, ambiguity: None })
 }
 
 fn encode(source: &str, span: Span) -> Result<[u8; 5], Diagnostic> {
@@ -90,25 +91,25 @@ pub enum AlfRule {
 }
 
 /// An operand without quotes. `rest` is what follows `ALF` on the line that starts at `line`.
-pub fn bare(source: &str, line: usize, rest: Span, rule: AlfRule) -> Result<AlfText, Diagnostic> {
+pub fn unquoted(source: &str, line: usize, rest: Span, rule: AlfRule) -> Result<AlfText, Diagnostic> {
     let after: Vec<(usize, char)> =
         source[rest.clone()].char_indices().map(|(at, c)| (rest.start + at, c)).collect();
     let offset = |i: usize| after.get(i).map_or(rest.end, |&(at, _)| at);
-    let inked = |i: usize| after.get(i).is_some_and(|&(_, c)| !is_blank(c));
-    let cuts_word = |first: usize| inked(first + 4) && inked(first + 5);
+    let is_visible = |i: usize| after.get(i).is_some_and(|&(_, c)| !is_blank(c));
+    let cuts_word = |first: usize| is_visible(first + 4) && is_visible(first + 5);
     let blanks = after.iter().take_while(|&&(_, c)| is_blank(c)).count();
     let column = |i: usize| Some(text::width(&source[line..offset(i)]));
 
-    let mut is_in_doubt = false;
+    let mut is_ambiguous = false;
     // A text that is set to the right of the others, and ends where they do.
-    let in_line_with = |texts: Option<usize>| {
+    let aligned_start = |texts: Option<usize>| {
         let is_past_gap = |first: usize| first >= 2 || after[..first].iter().any(|&(_, c)| c == '\t');
         (blanks.saturating_sub(4)..blanks).find(|&first| {
-            is_past_gap(first) && column(first) == texts && after[first].1 != '\t' && !inked(first + 5)
+            is_past_gap(first) && column(first) == texts && after[first].1 != '\t' && !is_visible(first + 5)
         })
     };
     let shifted = match rule {
-        AlfRule::AsWritten { texts, .. } if blanks < after.len() => in_line_with(texts),
+        AlfRule::AsWritten { texts, .. } if blanks < after.len() => aligned_start(texts),
         _ => None,
     };
     let first = shifted.unwrap_or_else(|| match rule {
@@ -119,11 +120,11 @@ pub fn bare(source: &str, line: usize, rest: Span, rule: AlfRule) -> Result<AlfT
         AlfRule::AsWritten { .. } if blanks >= 7 => {
             let tail = source[offset(blanks)..rest.end].trim_end_matches(is_blank);
             let is_card_number = column(blanks) >= Some(72);
-            let is_lone_word = !tail.contains(is_blank) && tail.chars().count() <= 5;
-            if is_lone_word && !is_card_number { blanks } else { 2 }
+            let is_single_word = !tail.contains(is_blank) && tail.chars().count() <= 5;
+            if is_single_word && !is_card_number { blanks } else { 2 }
         }
         AlfRule::AsWritten { operands, .. } => {
-            is_in_doubt = operands != column(2);
+            is_ambiguous = operands != column(2);
             2
         }
     });
@@ -134,28 +135,30 @@ pub fn bare(source: &str, line: usize, rest: Span, rule: AlfRule) -> Result<AlfT
     let codes = encode(source, span.clone())?;
     let taken = format!("{:5}", &source[span.clone()]);
     // `ALF  OK ; done` has the mark of its remark among the five.
-    let takes_mark = taken
+    let includes_remark_mark = taken
         .trim_end()
         .strip_suffix([';', '*', '#'])
         .is_some_and(|before| before.ends_with(is_blank) && !before.trim().is_empty())
-        && (first + 5..after.len()).any(inked);
-    let doubt = is_in_doubt.then(|| {
+        && (first + 5..after.len()).any(is_visible);
+    let ambiguity = is_ambiguous.then(|| {
         let other = source[offset(blanks)..span.end].to_owned();
         let message = format!("this ALF is read as \"{taken}\", but could mean \"{other:5}\"");
         Diagnostic::warning(span.clone(), message)
             .of_kind("ALF in doubt")
             .with_fix("put the five characters in quotes", format!("\"{taken}\""))
     });
-    let warning =
-        if length == 5 && (cuts_word(first) || takes_mark) && matches!(rule, AlfRule::AsWritten { .. }) {
-            let message = format!("ALF takes five characters, \"{taken}\"; the rest is a remark");
-            Some(
-                Diagnostic::warning(span.clone(), message)
-                    .of_kind("ALF cut")
-                    .with_help("continue the text on another ALF line, or put it in quotes"),
-            )
-        } else {
-            None
-        };
-    Ok(AlfText { codes, span, warning, doubt })
+    let warning = if length == 5
+        && (cuts_word(first) || includes_remark_mark)
+        && matches!(rule, AlfRule::AsWritten { .. })
+    {
+        let message = format!("ALF takes five characters, \"{taken}\"; the rest is a remark");
+        Some(
+            Diagnostic::warning(span.clone(), message)
+                .of_kind("ALF cut")
+                .with_help("continue the text on another ALF line, or put it in quotes"),
+        )
+    } else {
+        None
+    };
+    Ok(AlfText { codes, span, warning, ambiguity })
 }

@@ -7,7 +7,7 @@ use super::evaluate::Evaluator;
 use super::program::{PlacedWord, WordOrigin};
 use super::symbols::{Symbol, SymbolId, SymbolRole, SymbolTable};
 use super::syntax::{APart, Atom, AtomKind, Expression, Line, Operand, Operator, Statement, WPart};
-use super::{AsmOptions, defines, fragment, not_the_books, numbering};
+use super::{AsmOptions, defines, fragment, numbering, strict_mode_error};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::{FPart, Op, Opcode};
 use crate::isa::{Address, Field, Instruction, MEMORY_SIZE, Word};
@@ -52,7 +52,7 @@ pub fn assemble(
         words,
         lacks_a_number,
     };
-    assembler.locate();
+    assembler.assign_locations();
     assembler.resolve_deferred();
     if options.strict {
         assembler.check_future_references();
@@ -83,13 +83,13 @@ impl<'a> Assembler<'a> {
     }
 
     /// The operand of a line, or else its operation.
-    fn focus(&self, line: usize) -> Span {
+    fn operand_span(&self, line: usize) -> Span {
         let line = &self.lines[line];
         line.operand.clone().or(line.op.clone()).unwrap_or(line.span.clone())
     }
 
     /// Whether an atom names a symbol that is defined on this line or later, or never.
-    fn is_future(&self, atom: &Atom, line: usize) -> bool {
+    fn is_future_reference(&self, atom: &Atom, line: usize) -> bool {
         atom.kind == AtomKind::Symbol
             && self
                 .symbols
@@ -102,14 +102,15 @@ impl<'a> Assembler<'a> {
     fn first_unknown(&self, line: usize) -> Option<&'a Atom> {
         self.lines[line].statement.symbols().find(|atom| {
             let id = self.symbols.at(atom.span.start);
-            let is_own = matches!(self.lines[line].statement, Statement::Orig(_))
+            let is_own_label = matches!(self.lines[line].statement, Statement::Orig(_))
                 && id == self.label(line)
                 && !self.options.strict;
-            self.is_future(atom, line) && !is_own || id.is_some_and(|id| self.deferred.contains(&id))
+            self.is_future_reference(atom, line) && !is_own_label
+                || id.is_some_and(|id| self.deferred.contains(&id))
         })
     }
 
-    fn locate(&mut self) {
+    fn assign_locations(&mut self) {
         let mut counter: Address = 0;
         let mut end_label = None;
         let numbers_are_cells = numbering::are_cells(self.source, self.lines);
@@ -169,22 +170,22 @@ impl<'a> Assembler<'a> {
             self.symbols.all[id].value = Some(i64::from(counter).into());
         }
         if self.symbols.is_fragment {
-            self.place_open_symbols(counter);
+            self.place_undefined_symbols(counter);
         }
     }
 
     /// `end` is the cell after the literals and variables.
-    fn place_open_symbols(&mut self, end: Address) {
+    fn place_undefined_symbols(&mut self, end: Address) {
         let makes_word = |line: &Line| {
             matches!(line.statement, Statement::Instruction(..) | Statement::Con(_) | Statement::Alf(_))
         };
-        let own = self
+        let code_cells = self
             .lines
             .iter()
             .zip(&self.locations)
             .filter(|(line, _)| makes_word(line))
             .map(|(_, &cell)| cell);
-        let filled: HashSet<Address> = own.chain(self.next_literal..end).collect();
+        let filled: HashSet<Address> = code_cells.chain(self.next_literal..end).collect();
         for symbol in
             self.symbols.all.iter().filter(|symbol| symbol.is_given && symbol.role == Some(SymbolRole::Cell))
         {
@@ -193,7 +194,8 @@ impl<'a> Assembler<'a> {
                 let why = format!(
                     "cannot define {name} as {cell}: {name} is an address, and the program is in that cell"
                 );
-                self.diagnostics.push(Diagnostic::error(0..0, why).with_help(defines::to_fill(name)));
+                self.diagnostics
+                    .push(Diagnostic::error(0..0, why).with_help(defines::help_for_filling_cell(name)));
             }
         }
         fragment::place_arrays(self.source, self.lines, self.symbols, filled.into_iter());
@@ -220,8 +222,10 @@ impl<'a> Assembler<'a> {
         if (lowest..self.options.byte_size.power(2) as i64).contains(&origin) {
             return Some(origin as Address);
         }
-        let error =
-            Diagnostic::error(self.focus(line), format!("ORIG {origin} is outside memory (0 to 3999)"));
+        let error = Diagnostic::error(
+            self.operand_span(line),
+            format!("ORIG {origin} is outside memory (0 to 3999)"),
+        );
         let is_control_cell = (1 - i64::from(MEMORY_SIZE)..0).contains(&origin);
         self.diagnostics.push(if is_control_cell {
             error.with_help("negative cells exist with --interrupts")
@@ -277,15 +281,16 @@ impl<'a> Assembler<'a> {
                 _ => None,
             };
             for atom in line.statement.symbols() {
-                if self.is_future(atom, number) && Some(&atom.span) != allowed.as_ref() {
+                if self.is_future_reference(atom, number) && Some(&atom.span) != allowed.as_ref() {
                     let what = "a future reference that is not the whole address of an instruction";
-                    self.diagnostics.push(not_the_books(atom.span.clone(), what));
+                    self.diagnostics.push(strict_mode_error(atom.span.clone(), what));
                 }
             }
             if let Some((_, span)) =
                 literal(line).filter(|&(_, span)| self.source[span.clone()].chars().count() > 11)
             {
-                self.diagnostics.push(not_the_books(span.clone(), "a literal of more than nine characters"));
+                self.diagnostics
+                    .push(strict_mode_error(span.clone(), "a literal of more than nine characters"));
             }
         }
     }
@@ -338,8 +343,8 @@ impl<'a> Assembler<'a> {
 
         // One error for each stretch of words outside memory is enough.
         let outside = |placed: &&PlacedWord| placed.address >= MEMORY_SIZE;
-        for stretch in self.words.chunk_by(|a, b| outside(&a) && b.address == a.address + 1) {
-            let Some(placed) = stretch.iter().find(outside) else { continue };
+        for run in self.words.chunk_by(|a, b| outside(&a) && b.address == a.address + 1) {
+            let Some(placed) = run.iter().find(outside) else { continue };
             let (span, what) = match placed.origin {
                 WordOrigin::Line(line) => (self.lines[line].op.clone().unwrap_or_default(), "this word"),
                 _ => (last_line.clone(), "a literal or variable"),
@@ -359,10 +364,12 @@ impl<'a> Assembler<'a> {
         let address = match &operand.address {
             None => Some(Word::ZERO),
             Some(APart::Literal(..)) => Some(i64::from(literal_cell).into()),
-            Some(APart::Expression(address)) => self.part(line, address, "the address", 2),
+            Some(APart::Expression(address)) => self.instruction_part(line, address, "the address", 2),
         };
-        let index =
-            operand.index.as_ref().map_or(Some(Word::ZERO), |index| self.part(line, index, "the index", 1));
+        let index = operand
+            .index
+            .as_ref()
+            .map_or(Some(Word::ZERO), |index| self.instruction_part(line, index, "the index", 1));
         let f = match &operand.field {
             Some(field) => self.f_part(line, opcode, field),
             None => Some(opcode.default_f()),
@@ -373,24 +380,30 @@ impl<'a> Assembler<'a> {
     }
 
     /// A, I or F, truncated as STA would.
-    fn part(&mut self, line: usize, expression: &Expression, what: &'static str, bytes: u8) -> Option<Word> {
+    fn instruction_part(
+        &mut self,
+        line: usize,
+        expression: &Expression,
+        what: &'static str,
+        bytes: u8,
+    ) -> Option<Word> {
         let value = self.evaluate(line, |evaluator| evaluator.expression(expression))?;
         let kept = self.options.byte_size.truncate(value, bytes);
         let kept = if bytes == 1 { Word::new(false, kept.magnitude()) } else { kept };
         // An index that is never defined has had the warning that helps.
         let is_undefined =
-            bytes == 1 && expression.atoms().any(|atom| self.is_future(atom, self.lines.len()));
+            bytes == 1 && expression.atoms().any(|atom| self.is_future_reference(atom, self.lines.len()));
         if kept.value() != value.value() && !is_undefined {
-            let room = if bytes == 1 { "one unsigned byte" } else { "two bytes" };
+            let capacity = if bytes == 1 { "one unsigned byte" } else { "two bytes" };
             let message = format!(
-                "{what} {} does not fit in {room}, and is truncated to {}",
+                "{what} {} does not fit in {capacity}, and is truncated to {}",
                 value.value(),
                 kept.value()
             );
             let mut warning = Diagnostic::warning(expression.span.clone(), message).of_kind(what);
-            let wants_cell = matches!(&self.lines[line].statement, Statement::Instruction(opcode, _)
+            let needs_cell = matches!(&self.lines[line].statement, Statement::Instruction(opcode, _)
                 if matches!(opcode.row.op, Op::Store | Op::StoreJ | Op::StoreZero | Op::Jump(_) | Op::In | Op::Out));
-            if bytes == 2 && wants_cell {
+            if bytes == 2 && needs_cell {
                 warning = warning.with_help("memory ends at cell 3999");
             } else if bytes == 2 {
                 warning = warning
@@ -404,10 +417,10 @@ impl<'a> Assembler<'a> {
     fn f_part(&mut self, line: usize, opcode: Opcode, field: &Expression) -> Option<u8> {
         let takes_field = matches!(opcode.row.f, FPart::Field(_));
         let reported = self.diagnostics.len();
-        let f = self.part(line, field, "F =", 1)?.magnitude() as u8;
-        let is_dashed =
+        let f = self.instruction_part(line, field, "F =", 1)?.magnitude() as u8;
+        let has_minus_for_colon =
             matches!(field.rest[..], [(Operator::Subtract, _)]) && self.diagnostics.len() > reported;
-        let complaint = if takes_field && is_dashed {
+        let diagnostic = if takes_field && has_minus_for_colon {
             self.diagnostics.pop()
         } else if takes_field
             && Field::from_code(f.into()).is_none()
@@ -421,9 +434,9 @@ impl<'a> Assembler<'a> {
         } else {
             None
         };
-        if let Some(complaint) = complaint {
-            let complaint = self.evaluate(line, |evaluator| evaluator.with_field_help(complaint, field));
-            self.diagnostics.push(complaint);
+        if let Some(diagnostic) = diagnostic {
+            let diagnostic = self.evaluate(line, |evaluator| evaluator.with_field_help(diagnostic, field));
+            self.diagnostics.push(diagnostic);
         }
         Some(f)
     }
@@ -439,8 +452,10 @@ impl<'a> Assembler<'a> {
         {
             let word = self.w_value(line, value).unwrap_or_default();
             let start = self.options.byte_size.load(word, Field::new(4, 5)).value();
-            let undefined =
-                self.lines[line].statement.symbols().find(|atom| self.is_future(atom, self.lines.len()));
+            let undefined = self.lines[line]
+                .statement
+                .symbols()
+                .find(|atom| self.is_future_reference(atom, self.lines.len()));
             if let Some(atom) = undefined {
                 let error = Diagnostic::error(
                     atom.span.clone(),
@@ -449,7 +464,7 @@ impl<'a> Assembler<'a> {
                 self.diagnostics.push(error.with_help("label the first instruction with it"));
             } else if start >= MEMORY_SIZE.into() || word.value() < 0 {
                 let message = format!("the program cannot start at {}; that must be 0 to 3999", word.value());
-                self.diagnostics.push(Diagnostic::error(self.focus(line), message));
+                self.diagnostics.push(Diagnostic::error(self.operand_span(line), message));
             }
             return start as Address;
         }
@@ -463,10 +478,10 @@ impl<'a> Assembler<'a> {
             self.diagnostics
                 .push(Diagnostic::error(span, "there is no program here: no line assembles to a word"));
         } else if !has_errors && !self.symbols.is_fragment {
-            let lack = if end.is_some() { "END names no start" } else { "there is no END" };
+            let problem = if end.is_some() { "END names no start" } else { "there is no END" };
             let warning = Diagnostic::warning(
                 span,
-                format!("{lack}, so the program starts at its first instruction, in cell {start}"),
+                format!("{problem}, so the program starts at its first instruction, in cell {start}"),
             );
             self.diagnostics.push(
                 warning.with_help(

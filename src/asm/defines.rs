@@ -18,18 +18,18 @@ pub fn apply(
             symbols.all[id].role = Some(SymbolRole::Number);
         }
         let fits = value.magnitude() < options.byte_size.word_size();
-        let open = symbols.named(name).filter(|&id| symbols.all[id].role.is_some());
-        if fits && let Some(id) = open {
+        let undefined = symbols.named(name).filter(|&id| symbols.all[id].role.is_some());
+        if fits && let Some(id) = undefined {
             let symbol = &mut symbols.all[id];
             (symbol.value, symbol.is_given) = (Some(*value), true);
             continue;
         }
         let line = symbols.named(name).and_then(|id| Some((id, &lines[symbols.all[id].line?])));
-        let complaint = |span: Span, why: String| {
+        let cannot_define = |span: Span, why: String| {
             Diagnostic::error(span, format!("cannot define {name} as {value}: {why}"))
         };
         let error = match line {
-            _ if !fits && (line.is_some() || open.is_some()) => complaint(
+            _ if !fits && (line.is_some() || undefined.is_some()) => cannot_define(
                 line.map_or(0..0, |(_, line)| line.span.clone()),
                 "that does not fit in a word".into(),
             ),
@@ -37,11 +37,10 @@ pub fn apply(
                 symbols.all[id].value = Some(*value);
                 continue;
             }
-            Some((_, line)) => {
-                complaint(line.span.clone(), "only an EQU can be replaced".into()).with_help(to_fill(name))
-            }
+            Some((_, line)) => cannot_define(line.span.clone(), "only an EQU can be replaced".into())
+                .with_help(help_for_filling_cell(name)),
             None => {
-                let error = complaint(0..0, format!("the program has no line `{name} EQU …`"));
+                let error = cannot_define(0..0, format!("the program has no line `{name} EQU …`"));
                 match symbols.closest(name) {
                     Some(guess) => error.with_help(format!("did you mean `{guess}`?")),
                     None => error,
@@ -53,7 +52,7 @@ pub fn apply(
 }
 
 /// Help for one who has tried to define a cell.
-pub fn to_fill(cell: &str) -> String {
+pub fn help_for_filling_cell(cell: &str) -> String {
     format!(
         "--given {cell}=VALUE puts a value in a cell; VALUE may be a symbol of another name, which you define"
     )

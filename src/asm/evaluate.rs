@@ -26,7 +26,7 @@ impl Evaluator<'_> {
             if let Some((value, field)) = value.zip(field).filter(|(_, field)| field.bytes() > 0)
                 && let kept = self.b.truncate(value, field.bytes())
                 && kept != value
-                && !self.fills_any_field(&part.value, value)
+                && !self.fills_field_at_any_byte_size(&part.value, value)
             {
                 let message =
                     format!("{} does not fit in this field, which keeps {}", value.value(), kept.magnitude());
@@ -48,7 +48,7 @@ impl Evaluator<'_> {
 
     /// Whether it is like `SIZE-1`, for a power of the byte size: every byte is b−1, so that the field is
     /// filled at any byte size. A mere number cannot be meant so.
-    fn fills_any_field(&self, expression: &Expression, value: Word) -> bool {
+    fn fills_field_at_any_byte_size(&self, expression: &Expression, value: Word) -> bool {
         let is_computed = expression.atoms().any(|atom| atom.kind == AtomKind::Symbol);
         is_computed && (1..=5).any(|bytes| value.magnitude() == self.b.power(bytes) - 1)
     }
@@ -65,7 +65,7 @@ impl Evaluator<'_> {
     }
 
     /// Adds the cure to a complaint about the field `expression`.
-    pub fn with_field_help(&self, complaint: Diagnostic, expression: &Expression) -> Diagnostic {
+    pub fn with_field_help(&self, diagnostic: Diagnostic, expression: &Expression) -> Diagnostic {
         match &expression.rest[..] {
             [(Operator::Subtract, right)] => {
                 let field = format!(
@@ -73,9 +73,9 @@ impl Evaluator<'_> {
                     &self.source[expression.first.span.clone()],
                     &self.source[right.span.clone()]
                 );
-                complaint.with_fix(format!("a field is written with a colon: ({field})"), field)
+                diagnostic.with_fix(format!("a field is written with a colon: ({field})"), field)
             }
-            _ => complaint.with_help("a field is (L:R), with 0 ≤ L ≤ R ≤ 5"),
+            _ => diagnostic.with_help("a field is (L:R), with 0 ≤ L ≤ R ≤ 5"),
         }
     }
 

@@ -34,7 +34,7 @@ pub const WITH_VALUE: [&str; 19] = [
 pub const SWITCHES: [&str; 5] = ["interrupts", "indirect", "io-timing", "strict", "lenient"];
 
 /// If one of these is mistyped, a claim goes unchecked.
-const CLAIMS: [&str; 3] = ["claim", "expect", "formula"];
+const CLAIM_FLAGS: [&str; 3] = ["claim", "expect", "formula"];
 
 /// A flag that a file may have.
 pub struct WrittenFlag {
@@ -63,9 +63,9 @@ struct FlagWord {
 fn words(source: &str, part: Span) -> Vec<FlagWord> {
     let (mut words, mut rest) = (Vec::new(), source[part.clone()].trim_start_matches(is_blank));
     while !rest.is_empty() {
-        let bare = rest.split(is_blank).next().unwrap_or_default();
-        let value_start = if bare.starts_with("--")
-            && let Some(sign) = bare.find('=')
+        let raw_word = rest.split(is_blank).next().unwrap_or_default();
+        let value_start = if raw_word.starts_with("--")
+            && let Some(sign) = raw_word.find('=')
         {
             sign + 1
         } else {
@@ -73,7 +73,7 @@ fn words(source: &str, part: Span) -> Vec<FlagWord> {
         };
         let (text, length) = match quoted(&rest[value_start..]) {
             Some((inside, length)) => (format!("{}{inside}", &rest[..value_start]), value_start + length),
-            None => (bare.to_owned(), bare.len()),
+            None => (raw_word.to_owned(), raw_word.len()),
         };
         let start = part.end - rest.len();
         words.push(FlagWord { text, span: start..start + length });
@@ -130,7 +130,7 @@ impl FileFlags {
             if let Some(flag) = text::closest(name, SWITCHES).or(with_value) {
                 let advice =
                     Diagnostic::advice("flag", line, "this is read as a remark, and asks for nothing");
-                self.warnings.push(in_place_of(flag, advice.with_help(format!("write `--{flag}`"))));
+                self.warnings.push(mark_typo_if_claim(flag, advice.with_help(format!("write `--{flag}`"))));
             }
             return;
         }
@@ -149,7 +149,7 @@ impl FileFlags {
                 has_values |= !is_switch;
                 self.flags.push(WrittenFlag { name, value: value.unwrap_or_default(), span });
             } else {
-                self.warnings.push(refused(&name, span));
+                self.warnings.push(unsupported_flag_warning(&name, span));
             }
         }
         if has_values && let Some(rest) = words.next() {
@@ -169,14 +169,14 @@ impl FileFlags {
 }
 
 /// A warning about a word that was probably meant to be a flag.
-fn in_place_of(flag: &str, warning: Diagnostic) -> Diagnostic {
-    if CLAIMS.contains(&flag) { warning.into_typo() } else { warning }
+fn mark_typo_if_claim(flag: &str, warning: Diagnostic) -> Diagnostic {
+    if CLAIM_FLAGS.contains(&flag) { warning.into_typo() } else { warning }
 }
 
-fn refused(name: &str, span: Span) -> Diagnostic {
+fn unsupported_flag_warning(name: &str, span: Span) -> Diagnostic {
     let warning = Diagnostic::warning(span, "a file cannot ask for this, so it is ignored");
     match text::closest(name, WITH_VALUE.into_iter().chain(SWITCHES)).filter(|meant| *meant != name) {
-        Some(meant) => in_place_of(meant, warning.with_help(format!("did you mean `--{meant}`?"))),
+        Some(meant) => mark_typo_if_claim(meant, warning.with_help(format!("did you mean `--{meant}`?"))),
         None => warning.with_help(
             "a file's flags only describe the program and its inputs; give this on the command line",
         ),

@@ -30,14 +30,14 @@ pub fn is_fragment(source: &str, lines: &[Line]) -> bool {
 
 /// Whether a file with a HLT is a listing all the same. It must look like one, and have another way to end.
 fn halts_only_on_errors(source: &str, lines: &[Line]) -> bool {
-    let is_analysed = |line: &Line| {
+    let has_listing_marks = |line: &Line| {
         let has_braces = line.remark.as_ref().is_some_and(|remark| source[remark.clone()].starts_with('{'));
         line.number.is_some() || line.frequency.is_some() || has_braces
     };
     let labels: HashSet<String> =
         lines.iter().filter_map(|line| Some(key(&source[line.label.clone()?]))).collect();
     let jumps_out = |line: &Line| {
-        address(line).is_some_and(|(address, role, _)| {
+        memory_address(line).is_some_and(|(address, role, _)| {
             let name = &source[address.first.span.clone()];
             role == SymbolRole::Exit
                 && address.first.kind == AtomKind::Symbol
@@ -54,7 +54,7 @@ fn halts_only_on_errors(source: &str, lines: &[Line]) -> bool {
         operations.next_back(),
         Some(Op::Hlt | Op::Jump(JumpCondition::Always | JumpCondition::AlwaysSavingJ))
     );
-    lines.iter().any(is_analysed) && (is_subroutine || runs_past_its_end || lines.iter().any(jumps_out))
+    lines.iter().any(has_listing_marks) && (is_subroutine || runs_past_its_end || lines.iter().any(jumps_out))
 }
 
 /// An address in memory, and the atom of it that says where: INPUT in `INPUT+N,1`.
@@ -65,7 +65,7 @@ struct Reference<'a> {
     is_store: bool,
 }
 
-fn address(line: &Line) -> Option<(&Expression, SymbolRole, bool)> {
+fn memory_address(line: &Line) -> Option<(&Expression, SymbolRole, bool)> {
     let Statement::Instruction(opcode, operand) = &line.statement else { return None };
     let Some(APart::Expression(address)) = &operand.address else { return None };
     let role = match opcode.row.op {
@@ -80,27 +80,28 @@ fn address(line: &Line) -> Option<(&Expression, SymbolRole, bool)> {
 }
 
 fn references<'a>(source: &str, lines: &'a [Line], symbols: &SymbolTable) -> Vec<Reference<'a>> {
-    let is_elsewhere = |line: &Line, atom: &Atom| {
-        address(line).is_none_or(|(address, ..)| !address.span.contains(&atom.span.start))
+    let is_outside_address = |line: &Line, atom: &Atom| {
+        memory_address(line).is_none_or(|(address, ..)| !address.span.contains(&atom.span.start))
     };
     let numbers: HashSet<SymbolId> = lines
         .iter()
-        .flat_map(|line| line.statement.symbols().filter(move |atom| is_elsewhere(line, atom)))
+        .flat_map(|line| line.statement.symbols().filter(move |atom| is_outside_address(line, atom)))
         .filter_map(|atom| symbols.at(atom.span.start))
         .collect();
     let reference = |(number, line): (usize, &'a Line)| {
-        let (address, role, is_store) = address(line)?;
+        let (address, role, is_store) = memory_address(line)?;
         let first = (if address.negated { Operator::Subtract } else { Operator::Add }, &address.first);
         let terms: Vec<_> =
             [first].into_iter().chain(address.rest.iter().map(|(sign, atom)| (*sign, atom))).collect();
         // Operators apply from left to right, so a product takes in all before it.
         let summed =
             terms.iter().rev().take_while(|(sign, _)| matches!(sign, Operator::Add | Operator::Subtract));
-        let is_place = |atom: &&Atom| {
+        let can_be_base = |atom: &&Atom| {
             atom.kind != AtomKind::Number
                 || source[atom.span.clone()].parse().is_ok_and(|n: Address| n >= LEAST_PLACE)
         };
-        let added = summed.filter(|(sign, _)| *sign == Operator::Add).map(|&(_, atom)| atom).filter(is_place);
+        let added =
+            summed.filter(|(sign, _)| *sign == Operator::Add).map(|&(_, atom)| atom).filter(can_be_base);
         let is_number = |atom: &Atom| symbols.at(atom.span.start).is_some_and(|id| numbers.contains(&id));
         let base = added.min_by_key(|atom| (is_number(atom), atom.span.start))?;
         Some(Reference { line: number, base, role, is_store })
@@ -133,7 +134,7 @@ pub fn exit_offsets(
     symbols: &SymbolTable,
 ) -> BTreeMap<SymbolId, BTreeSet<Address>> {
     let mut offsets: BTreeMap<SymbolId, BTreeSet<Address>> = BTreeMap::new();
-    for (address, ..) in lines.iter().filter_map(address) {
+    for (address, ..) in lines.iter().filter_map(memory_address) {
         let [(operator, offset)] = &address.rest[..] else { continue };
         let Some(id) = symbols.at(address.first.span.start) else { continue };
         let offset = match (operator, source[offset.span.clone()].parse::<Address>()) {
@@ -163,14 +164,14 @@ fn arrays_in_order(lines: &[Line], symbols: &SymbolTable) -> Vec<SymbolId> {
         let subtracted = expression.rest.iter().filter(|(operator, _)| *operator == Operator::Subtract);
         differences.extend(subtracted.filter_map(|(_, atom)| Some((first, array(atom)?))));
     }
-    let mut heights = vec![0; symbols.all.len()];
-    for _ in 0..differences.len().min(MOST_NAMED) {
+    let mut ranks = vec![0; symbols.all.len()];
+    for _ in 0..differences.len().min(MAX_NAMED) {
         for &(upper, lower) in &differences {
-            heights[upper] = heights[upper].max(heights[lower] + 1);
+            ranks[upper] = ranks[upper].max(ranks[lower] + 1);
         }
     }
     let mut arrays: Vec<SymbolId> = (0..symbols.all.len()).filter(is_unplaced).collect();
-    arrays.sort_by_key(|&id| heights[id]);
+    arrays.sort_by_key(|&id| ranks[id]);
     arrays
 }
 
@@ -195,13 +196,13 @@ pub fn place_arrays(
     }
     let used: Vec<(Address, bool)> =
         used.range(-1..=MEMORY_SIZE).map(|(&cell, &is_array)| (cell, is_array)).collect();
-    let stretch = |pair: &[(Address, bool)]| {
+    let free_range = |pair: &[(Address, bool)]| {
         let [(before, is_array), (after, _)] = [pair[0], pair[1]];
         // Such an array keeps the first half of what follows it.
         (if is_array { before + (after - before) / 2 + 1 } else { before + 1 }, after)
     };
     let (first, end) =
-        used.windows(2).map(stretch).max_by_key(|(first, end)| end - first).unwrap_or_default();
+        used.windows(2).map(free_range).max_by_key(|(first, end)| end - first).unwrap_or_default();
     let arrays = arrays_in_order(lines, symbols);
     let share = (end - first) / (arrays.len() as Address).max(1);
     let margin = MARGIN.min(share / 8);
@@ -213,7 +214,7 @@ pub fn place_arrays(
 }
 
 /// A file with thousands of open symbols is no listing.
-const MOST_NAMED: usize = 20;
+const MAX_NAMED: usize = 20;
 
 /// The kind of the message that says what a fragment needs.
 pub const OPEN: &str = "open";
@@ -226,14 +227,14 @@ struct Stores {
     any: bool,
 }
 
-fn open_places(source: &str, lines: &[Line], symbols: &SymbolTable) -> BTreeMap<SymbolId, Stores> {
-    let is_open = |&id: &SymbolId| {
+fn undefined_places(source: &str, lines: &[Line], symbols: &SymbolTable) -> BTreeMap<SymbolId, Stores> {
+    let is_undefined = |&id: &SymbolId| {
         matches!(symbols.all[id].role, Some(SymbolRole::Cell | SymbolRole::Array))
             && !symbols.all[id].is_given
     };
     let mut places: BTreeMap<SymbolId, Stores> = BTreeMap::new();
     for Reference { base, is_store, .. } in references(source, lines, symbols) {
-        if let Some(id) = symbols.at(base.span.start).filter(is_open) {
+        if let Some(id) = symbols.at(base.span.start).filter(is_undefined) {
             places.entry(id).or_insert(Stores { first: is_store, any: is_store }).any |= is_store;
         }
     }
@@ -242,8 +243,8 @@ fn open_places(source: &str, lines: &[Line], symbols: &SymbolTable) -> BTreeMap<
 
 /// The open cells and arrays whose first line reads them.
 pub fn read_first(program: &Program) -> Vec<SymbolId> {
-    let places = open_places(&program.source, &program.lines, &program.symbols).into_iter();
-    places.filter(|(_, stores)| !stores.first).map(|(id, _)| id).take(MOST_NAMED).collect()
+    let places = undefined_places(&program.source, &program.lines, &program.symbols).into_iter();
+    places.filter(|(_, stores)| !stores.first).map(|(id, _)| id).take(MAX_NAMED).collect()
 }
 
 /// The arrays into which the insertion of a search puts its keys. Such a table may well begin empty.
@@ -265,7 +266,7 @@ pub fn tables(program: &Program) -> HashSet<SymbolId> {
 
 /// One message with all that the fragment needs and has not been given. A front end that can run the fragment
 /// adds the flags that give it; see `check::proposal`.
-pub fn wants(
+pub fn missing_inputs(
     source: &str,
     lines: &[Line],
     symbols: &SymbolTable,
@@ -277,14 +278,14 @@ pub fn wants(
         !options.mentioned.contains(&key(name(id))) && (!stores.any || !stores.first && !numbers.is_empty())
     };
     let inputs: Vec<SymbolId> =
-        open_places(source, lines, symbols).into_iter().filter(is_input).map(|(id, _)| id).collect();
+        undefined_places(source, lines, symbols).into_iter().filter(is_input).map(|(id, _)| id).collect();
     if numbers.is_empty() && (inputs.is_empty() || options.goal == AssemblyGoal::Read) {
         return None;
     }
 
     let list = |ids: &[SymbolId]| {
-        let names: Vec<&str> = ids.iter().take(MOST_NAMED).map(name).collect();
-        names.join(", ") + if ids.len() > MOST_NAMED { ", …" } else { "" }
+        let names: Vec<&str> = ids.iter().take(MAX_NAMED).map(name).collect();
+        names.join(", ") + if ids.len() > MAX_NAMED { ", …" } else { "" }
     };
     let message = match (&numbers[..], &inputs[..]) {
         (_, []) => format!("this fragment needs a value for {}", list(&numbers)),

@@ -180,8 +180,8 @@ impl StaticGraph {
         }
         let mut copied = HashSet::new();
         for &cell in self.nodes.keys().filter(|cell| !entered.contains(cell)) {
-            let is_cut_off = self.node(cell - 1).is_none_or(|above| !above.goes_on);
-            if is_cut_off && read.contains(&cell) || copied.contains(&(cell - 1)) {
+            let has_no_fall_through = self.node(cell - 1).is_none_or(|above| !above.goes_on);
+            if has_no_fall_through && read.contains(&cell) || copied.contains(&(cell - 1)) {
                 copied.insert(cell);
             }
         }

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
 use super::syntax::{AtomKind, CARD_COLUMNS, Expression, Line, Operand, Operation, Statement, local_symbol};
-use super::typos::{self, unknown_operation, usual_typo};
+use super::typos::{self, intended_mnemonic, unknown_operation};
 use super::{alf, lexer, numbering, operand, symbols};
 use crate::diagnostic::Diagnostic;
 use crate::isa::chars;
@@ -64,7 +64,7 @@ pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> R
 
     layout.diagnostics.extend(numbering::out_of_order(source, &lines));
     if let Some(number) = lines.iter().find_map(|line| line.number.clone()) {
-        layout.dialect(number, "a number before the label");
+        layout.reject_if_strict(number, "a number before the label");
     }
 
     layout.labels =
@@ -148,9 +148,9 @@ impl SourceLayout<'_> {
     }
 
     /// Reports, under `--strict`, a form that only other assemblers have.
-    fn dialect(&mut self, span: Span, what: &str) {
+    fn reject_if_strict(&mut self, span: Span, what: &str) {
         if self.strict {
-            self.diagnostics.push(super::not_the_books(span, what));
+            self.diagnostics.push(super::strict_mode_error(span, what));
         }
     }
 
@@ -176,7 +176,7 @@ impl SourceLayout<'_> {
         let content = self.trimmed(span.clone());
         if self.has_end {
             if let Some(content) = content {
-                self.dialect(content, "text after END");
+                self.reject_if_strict(content, "text after END");
             }
             return Line { statement: Statement::Data, ..line };
         }
@@ -194,7 +194,7 @@ impl SourceLayout<'_> {
         };
         if opens_comment(self.text(&content)) {
             if line.number.is_none() && !self.text(&span).starts_with(|c| chars::fold(c) == '*') {
-                self.dialect(content.clone(), "a comment line that does not have `*` in column 1");
+                self.reject_if_strict(content.clone(), "a comment line that does not have `*` in column 1");
             }
             return Line { remark: Some(content), ..line };
         }
@@ -220,7 +220,7 @@ impl SourceLayout<'_> {
             && has_label == is_indented
             && (has_label || self.operation(&first).is_some())
         {
-            self.dialect(
+            self.reject_if_strict(
                 first.clone(),
                 if has_label { "a label after a blank" } else { "an operation in column 1" },
             );
@@ -250,22 +250,27 @@ impl SourceLayout<'_> {
     }
 
     fn has_label(&self, first: &Span, second: Option<&Span>, has_third: bool, is_indented: bool) -> bool {
-        let then = second.and_then(|second| self.operation(second));
-        match (self.operation(first), then) {
+        let next_operation = second.and_then(|second| self.operation(second));
+        match (self.operation(first), next_operation) {
             (Some(_), Some(_)) if is_indented => false,
             // `JMP OUT` from column 1, where OUT labels another line.
-            (Some(_), Some(then)) => {
+            (Some(_), Some(next_operation)) => {
                 let is_label =
                     second.is_some_and(|second| self.labels.contains(&symbols::key(self.text(second))));
                 // In `JAZ ADD 1`, the third word is a frequency or a remark.
                 let is_plain_jump = is_label
-                    && !self.labels_itself(first)
+                    && !self.can_be_label(first)
                     && !self.used_mnemonics.contains(&symbols::key(self.text(first)));
-                !is_plain_jump && (has_third || !is_label || then.stands_alone() && self.labels_itself(first))
+                !is_plain_jump
+                    && (has_third
+                        || !is_label
+                        || next_operation.needs_no_operand() && self.can_be_label(first))
             }
             (Some(_), None) => false,
-            (None, Some(then)) => !is_indented || has_third || then.stands_alone(),
-            (None, None) => !is_indented && (second.is_some() || usual_typo(self.text(first)).is_none()),
+            (None, Some(next_operation)) => !is_indented || has_third || next_operation.needs_no_operand(),
+            (None, None) => {
+                !is_indented && (second.is_some() || intended_mnemonic(self.text(first)).is_none())
+            }
         }
     }
 
@@ -296,7 +301,7 @@ impl SourceLayout<'_> {
 
     /// Whether a mnemonic in column 1, before one that needs no operand, is more likely a label:
     /// `OUT HLT` has one, and `JMP END` has none.
-    fn labels_itself(&self, first: &Span) -> bool {
+    fn can_be_label(&self, first: &Span) -> bool {
         !self.text(first).starts_with(['J', 'j'])
     }
 
@@ -316,8 +321,8 @@ impl SourceLayout<'_> {
                 )
             }
             _ if lexer::is_symbol(name) => return,
-            (_, Some(bare)) if lexer::is_symbol(bare) => (
-                error("it has a colon").with_fix("MIXAL labels have no colon", bare),
+            (_, Some(without_colon)) if lexer::is_symbol(without_colon) => (
+                error("it has a colon").with_fix("MIXAL labels have no colon", without_colon),
                 Some(label.start..label.end - 1),
             ),
             _ => (error("a symbol is letters and digits, with at least one letter"), None),
@@ -331,9 +336,9 @@ impl SourceLayout<'_> {
         let mut votes: HashMap<usize, usize> = HashMap::new();
         for line in lines {
             if let Some(op) = &line.op
-                && self
-                    .operation(op)
-                    .is_some_and(|op| op != Operation::Alf && (op == Operation::End || !op.stands_alone()))
+                && self.operation(op).is_some_and(|op| {
+                    op != Operation::Alf && (op == Operation::End || !op.needs_no_operand())
+                })
                 && let Some(operand) = self.word(op.end..line.span.end)
             {
                 *votes.entry(self.column(&line.span, operand.start)).or_default() += 1;
@@ -372,12 +377,12 @@ impl SourceLayout<'_> {
     ) -> Result<Statement, Diagnostic> {
         let op = line.op.clone().unwrap_or_default();
         if self.text(&op).contains(|c: char| c.is_lowercase()) {
-            self.dialect(op.clone(), "lower case");
+            self.reject_if_strict(op.clone(), "lower case");
         }
         let quoted = self.trimmed(rest.clone()).filter(|text| self.text(text).starts_with(alf::is_quote));
         let text = match (operation, quoted) {
             (Operation::Alf | Operation::Con, Some(quoted)) => {
-                self.dialect(quoted.clone(), "text in quotes");
+                self.reject_if_strict(quoted.clone(), "text in quotes");
                 Some(alf::quoted(self.source, quoted)?)
             }
             (Operation::Alf, None) => {
@@ -387,16 +392,19 @@ impl SourceLayout<'_> {
                 } else {
                     alf::AlfRule::AsWritten { operands: self.operand_column, texts }
                 };
-                let text = alf::bare(self.source, line.span.start, rest.clone(), rule)?;
+                let text = alf::unquoted(self.source, line.span.start, rest.clone(), rule)?;
                 if self.text(&text.span).contains(|c: char| c.is_lowercase() || "_~[#".contains(c)) {
-                    self.dialect(text.span.clone(), "lower case, or a stand-in for a MIX character,");
+                    self.reject_if_strict(
+                        text.span.clone(),
+                        "lower case, or a stand-in for a MIX character,",
+                    );
                 }
                 Some(text)
             }
             _ => None,
         };
         if let Some(text) = text {
-            self.spacings.note(self.source, rest.clone(), &text);
+            self.spacings.record(self.source, rest.clone(), &text);
             self.diagnostics.extend(text.warning);
             line.remark = self.trimmed(text.span.end..rest.end);
             line.operand = Some(text.span);
@@ -438,11 +446,13 @@ impl SourceLayout<'_> {
         }
         let is_far_right = self.operand_column.is_some_and(|usual| column >= usual + 8);
         // A long label pushes a tabbed operand to the right, and a fragment need not define its symbol.
-        let is_pushed = !self.has_end
+        let is_pushed_right = !self.has_end
             && !self.source[..word.start].trim_end_matches('\t').ends_with(is_blank)
             && !self.source[..word.start].ends_with("\t\t");
         let may_be_remark = match operation {
-            Operation::Machine(opcode) => opcode.ignores_address() || is_card && is_far_right && !is_pushed,
+            Operation::Machine(opcode) => {
+                opcode.ignores_address() || is_card && is_far_right && !is_pushed_right
+            }
             _ => false,
         };
         let after = self.trimmed(word.end..line.end).map(|after| self.text(&after));
@@ -464,7 +474,7 @@ impl SourceLayout<'_> {
         let Ok(operand) = operand::instruction(self.source, word.clone()) else { return false };
         if is_nop
             && !is_far_right
-            && has_operands_shape(&operand)
+            && contains_number(&operand)
             && !self.text(word).contains(char::is_lowercase)
         {
             return true;
@@ -480,13 +490,13 @@ impl SourceLayout<'_> {
     fn check_remark(&mut self, line: &Line) {
         let (Some(operand), Some(remark)) = (&line.operand, &line.remark) else { return };
         if operand.end == remark.start {
-            self.dialect(remark.clone(), "a remark with no blank before it");
+            self.reject_if_strict(remark.clone(), "a remark with no blank before it");
         }
     }
 }
 
 /// Whether it has an index, a field or a sum with a number, as no word of a remark has.
-pub fn has_operands_shape(operand: &Operand) -> bool {
+pub fn contains_number(operand: &Operand) -> bool {
     let has_number = |part: &Expression| part.atoms().any(|atom| atom.kind == AtomKind::Number);
     operand.expressions().into_iter().any(has_number)
 }

@@ -16,7 +16,7 @@ use crate::text;
 const USUAL_EXITS: [&str; 4] = ["SUCCESS", "FAILURE", "OVERFLOW", "UNDERFLOW"];
 
 /// A name in which each character is replaced by the digit that looks like it.
-fn shape(name: &str) -> String {
+fn digit_form(name: &str) -> String {
     let is_in_capitals = !name.contains(|c: char| c.is_lowercase() && c != 'l');
     let digit = |c: char| match c {
         'l' if is_in_capitals => '1',
@@ -30,7 +30,7 @@ fn shape(name: &str) -> String {
 pub struct Spellings<'a> {
     program: &'a Program,
     undefined: &'a BTreeMap<SymbolId, Vec<SymbolUse>>,
-    by_shape: HashMap<String, Vec<SymbolId>>,
+    by_digit_form: HashMap<String, Vec<SymbolId>>,
     unused_labels: Vec<&'a str>,
 }
 
@@ -40,9 +40,9 @@ impl<'a> Spellings<'a> {
         let atoms = program.lines.iter().flat_map(|line| line.statement.symbols());
         let used: HashSet<SymbolId> = atoms.filter_map(|atom| symbols.at(atom.span.start)).collect();
         let mut spellings =
-            Spellings { program, undefined, by_shape: HashMap::new(), unused_labels: Vec::new() };
+            Spellings { program, undefined, by_digit_form: HashMap::new(), unused_labels: Vec::new() };
         for (id, symbol) in symbols.all.iter().enumerate() {
-            spellings.by_shape.entry(shape(&symbol.name)).or_default().push(id);
+            spellings.by_digit_form.entry(digit_form(&symbol.name)).or_default().push(id);
             let labels_a_word = symbol.line.is_some_and(|line| program.placed(line).is_some());
             if labels_a_word && !used.contains(&id) && !symbol.is_local() {
                 spellings.unused_labels.push(&symbol.name);
@@ -52,23 +52,23 @@ impl<'a> Spellings<'a> {
     }
 
     /// What an undefined symbol was most likely meant to be.
-    pub fn meant(&self, id: SymbolId) -> Option<String> {
+    pub fn intended_name(&self, id: SymbolId) -> Option<String> {
         let (symbol, uses) = (&self.program.symbols.all[id], &self.undefined[&id]);
-        let shape = shape(&symbol.name);
-        if symbol.role == Some(SymbolRole::Number) && shape.bytes().all(|byte| byte.is_ascii_digit()) {
-            return Some(shape);
+        let digit_form = digit_form(&symbol.name);
+        if symbol.role == Some(SymbolRole::Number) && digit_form.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Some(digit_form);
         }
-        if let Some((digit, b'B' | b'F')) = local_symbol(&shape)
-            && self.by_shape.contains_key(&format!("{digit}H"))
+        if let Some((digit, b'B' | b'F')) = local_symbol(&digit_form)
+            && self.by_digit_form.contains_key(&format!("{digit}H"))
         {
-            return Some(shape);
+            return Some(digit_form);
         }
         if let Some(reference) = self.local_reference(id) {
             return Some(reference);
         }
-        let twin = self.by_shape[&shape].iter().find(|&&other| self.is_likelier(other, id));
-        if let Some(&twin) = twin {
-            return Some(self.program.symbols.all[twin].name.clone());
+        let look_alike = self.by_digit_form[&digit_form].iter().find(|&&other| self.is_likelier(other, id));
+        if let Some(&look_alike) = look_alike {
+            return Some(self.program.symbols.all[look_alike].name.clone());
         }
         let is_exit = uses.iter().any(SymbolUse::is_jump_target);
         let is_near = |label: &&str| strsim::osa_distance(&key(label), &key(&symbol.name)) == 1;
@@ -81,16 +81,16 @@ impl<'a> Spellings<'a> {
         if is_exit || is_only_patched {
             let label = self.unused_labels.iter().copied().find(is_near);
             if label.is_none() && is_exit {
-                return self.other_exit(id).map(String::from);
+                return self.similar_exit(id).map(String::from);
             }
             return label.map(String::from);
         }
-        self.other_variable(id).map(String::from)
+        self.similar_variable(id).map(String::from)
     }
 
     /// For a fragment's cell or array that only one line has: a variable that is spelt almost the same. If the
     /// line stores, the variable is one that the program also reads; if it reads, one that the program stores.
-    fn other_variable(&self, id: SymbolId) -> Option<&'a str> {
+    fn similar_variable(&self, id: SymbolId) -> Option<&'a str> {
         let symbols = &self.program.symbols.all;
         let [only] = &self.undefined[&id][..] else { return None };
         let is_variable = |(other, uses): &(&SymbolId, &Vec<SymbolUse>)| {
@@ -117,7 +117,7 @@ impl<'a> Spellings<'a> {
     /// For a jump to a name such as `2E` or `ZF`: the reference to the local label that it resembles.
     fn local_reference(&self, id: SymbolId) -> Option<String> {
         let jump = self.undefined[&id].iter().find(|used| used.is_jump_target())?;
-        let digit = match *shape(&self.program.symbols.all[id].name).as_bytes() {
+        let digit = match *digit_form(&self.program.symbols.all[id].name).as_bytes() {
             [digit @ b'0'..=b'9', _] => char::from(digit),
             [b'Z', b'B' | b'F'] => '2',
             [b'S', b'B' | b'F'] => '5',
@@ -126,7 +126,7 @@ impl<'a> Spellings<'a> {
             _ => return None,
         };
         let lines = self
-            .by_shape
+            .by_digit_form
             .get(&format!("{digit}H"))?
             .iter()
             .filter_map(|&label| self.program.symbols.all[label].line);
@@ -144,7 +144,7 @@ impl<'a> Spellings<'a> {
     }
 
     /// A label or a usual exit that is spelt almost like this exit.
-    fn other_exit(&self, id: SymbolId) -> Option<&'a str> {
+    fn similar_exit(&self, id: SymbolId) -> Option<&'a str> {
         let name = &self.program.symbols.all[id].name;
         // The book also has exits such as SUCCESS1.
         if USUAL_EXITS.iter().any(|usual| key(name).trim_end_matches(char::is_numeric) == *usual) {
@@ -157,7 +157,7 @@ impl<'a> Spellings<'a> {
 }
 
 /// Warnings of labels such as `IH` that nothing uses. The jumps that were meant for one go to another `1H`.
-pub fn local_labels(program: &Program) -> Vec<Diagnostic> {
+pub fn local_label_warnings(program: &Program) -> Vec<Diagnostic> {
     let is_used = |id: SymbolId| {
         let mut atoms = program.lines.iter().flat_map(|line| line.statement.symbols());
         atoms.any(|atom| program.symbols.at(atom.span.start) == Some(id))
@@ -165,7 +165,7 @@ pub fn local_labels(program: &Program) -> Vec<Diagnostic> {
     let warning = |name: &str| {
         let id = program.symbols.named(name).filter(|&id| !is_used(id))?;
         let symbol = &program.symbols.all[id];
-        let meant = Some(shape(&symbol.name)).filter(|meant| local_symbol(meant).is_some())?;
+        let meant = Some(digit_form(&symbol.name)).filter(|meant| local_symbol(meant).is_some())?;
         let span = program.lines[symbol.line?].label.clone()?;
         let warning =
             Diagnostic::advice("mistyped label", span, format!("nothing uses the label `{}`", symbol.name));

@@ -41,7 +41,7 @@ use crate::text::{self, MAX_FILE_BYTES, Span};
 pub use program::{PlacedWord, Program, UnitUse, WordOrigin};
 
 /// A guess at what was meant costs a search, so only this many diagnostics get one.
-const MOST_GUESSES: usize = 100;
+const MAX_GUESSES: usize = 100;
 
 /// How to assemble. The default takes every dialect, for byte size 64.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -108,13 +108,13 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     let mut lines = match parsed {
         Ok(lines) => lines,
         Err(why) => {
-            let mut nothing = assemble_anyway("", options);
-            nothing.diagnostics = vec![Diagnostic::error(0..0, format!("the source is too large: {why}"))];
-            diagnostic::locate(&mut nothing.diagnostics, "");
-            return nothing;
+            let mut empty = assemble_anyway("", options);
+            empty.diagnostics = vec![Diagnostic::error(0..0, format!("the source is too large: {why}"))];
+            diagnostic::locate(&mut empty.diagnostics, "");
+            return empty;
         }
     };
-    let doubts = column::read(source, &mut lines);
+    let ambiguous_remarks = column::read(source, &mut lines);
     let file_flags = flags::FileFlags::read(source, &lines);
     let needs = file_flags.extensions();
     diagnostics.extend(file_flags.warnings);
@@ -125,40 +125,40 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     if is_fragment {
         fragment::assign_roles(source, &lines, &mut symbols);
     }
-    let of_the_text = diagnostics.len();
+    let count_before_assembly = diagnostics.len();
     let (mut words, start) = assembler::assemble(source, &lines, &mut symbols, options, &mut diagnostics);
     for label in &options.stubs {
         diagnostics.extend(stubs::apply(label, &lines, &symbols, &mut words, options.byte_size));
     }
     // With a number missing, the words are not yet what they will be.
-    let is_whole = !symbols.all.iter().any(symbols::Symbol::is_missing);
-    if !is_whole {
-        diagnostics.extract_if(of_the_text.., |diagnostic| !diagnostic.is_error).for_each(drop);
+    let has_all_numbers = !symbols.all.iter().any(symbols::Symbol::is_missing);
+    if !has_all_numbers {
+        diagnostics.extract_if(count_before_assembly.., |diagnostic| !diagnostic.is_error).for_each(drop);
     }
     if is_fragment {
-        diagnostics.extend(fragment::wants(source, &lines, &symbols, options));
+        diagnostics.extend(fragment::missing_inputs(source, &lines, &symbols, options));
     }
     let mut program = Program::new(source, lines, symbols, words, start, options, needs);
-    program.doubts = doubts;
-    diagnostics.splice(of_the_text..of_the_text, undefined::warnings(&program, options));
+    program.doubts = ambiguous_remarks;
+    diagnostics.splice(count_before_assembly..count_before_assembly, undefined::warnings(&program, options));
     for diagnostic in &mut diagnostics {
         diagnostic.is_error |= options.strict && !diagnostic.is_advice;
-        typos::name_look_alike(source, diagnostic);
+        typos::explain_look_alike(source, diagnostic);
     }
     // After an error the words are not to be trusted.
-    if is_whole && !diagnostics.iter().any(Diagnostic::is_error) {
-        diagnostics.extend(advice::on_words(&program, options.indirect || needs.indirect));
+    if has_all_numbers && !diagnostics.iter().any(Diagnostic::is_error) {
+        diagnostics.extend(advice::warnings(&program, options.indirect || needs.indirect));
     }
-    diagnostics.extend(remarks::mistaken(&program));
+    diagnostics.extend(remarks::warnings(&program));
     diagnostics.extend(pasted::warnings(&program));
-    diagnostics.extend(mistyped::local_labels(&program));
+    diagnostics.extend(mistyped::local_label_warnings(&program));
     diagnostic::locate(&mut diagnostics, source);
     program.diagnostics = diagnostics;
     program
 }
 
 /// The error, under `--strict`, for a form that only other assemblers have.
-fn not_the_books(span: Span, what: &str) -> Diagnostic {
+fn strict_mode_error(span: Span, what: &str) -> Diagnostic {
     Diagnostic::error(span, format!("{what} is not the book's MIXAL"))
         .with_help("it assembles without --strict")
 }

@@ -19,14 +19,14 @@ pub struct LineName {
 impl LineName {
     /// `lines 3-5, 8`, for lines in the order of the file.
     pub fn of_all(lines: &[LineName]) -> String {
-        const FEW: usize = 8;
-        let stretches: Vec<&[LineName]> = lines.chunk_by(|a, b| a.in_file + 1 == b.in_file).collect();
+        const MAX_SHOWN: usize = 8;
+        let runs: Vec<&[LineName]> = lines.chunk_by(|a, b| a.in_file + 1 == b.in_file).collect();
         let list = |number: &dyn Fn(&LineName) -> String| {
-            let shown = stretches.iter().take(FEW).map(|stretch| match stretch {
+            let shown = runs.iter().take(MAX_SHOWN).map(|run| match run {
                 [first, _, .., last] => format!("{}-{}", number(first), number(last)),
-                _ => stretch.iter().map(number).collect::<Vec<_>>().join(", "),
+                _ => run.iter().map(number).collect::<Vec<_>>().join(", "),
             });
-            shown.chain((stretches.len() > FEW).then(|| "…".into())).collect::<Vec<_>>().join(", ")
+            shown.chain((runs.len() > MAX_SHOWN).then(|| "…".into())).collect::<Vec<_>>().join(", ")
         };
         let mut text = format!(
             "line{} {}",

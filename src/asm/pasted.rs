@@ -33,20 +33,24 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
     let step = [10, 5].into_iter().find(in_steps_of).unwrap_or(1);
     let mut warnings = Vec::new();
     for (i, line) in numbered.iter().enumerate() {
-        let gap = || gap(program, line, numbered.get(i + 1)?, step);
-        warnings.extend(joined(program, line, step).or_else(gap));
+        let gap = || gap_warning(program, line, numbered.get(i + 1)?, step);
+        warnings.extend(joined_line_warning(program, line, step).or_else(gap));
     }
-    let is_in_capitals = !numbered.iter().any(|numbered| has_small_operation(program, numbered.line));
-    warnings.extend(lines.windows(2).filter_map(|pair| wrapped(program, &pair[0], &pair[1], is_in_capitals)));
+    let is_in_capitals = !numbered.iter().any(|numbered| has_lowercase_operation(program, numbered.line));
+    warnings.extend(
+        lines
+            .windows(2)
+            .filter_map(|pair| wrapped_remark_warning(program, &pair[0], &pair[1], is_in_capitals)),
+    );
     warnings
 }
 
-fn has_small_operation(program: &Program, line: &Line) -> bool {
+fn has_lowercase_operation(program: &Program, line: &Line) -> bool {
     line.op.as_ref().is_some_and(|op| program.text(op).contains(char::is_lowercase))
 }
 
 /// Lines that have lost only their numbers leave no gap.
-fn gap(program: &Program, before: &Numbered, after: &Numbered, step: u32) -> Option<Diagnostic> {
+fn gap_warning(program: &Program, before: &Numbered, after: &Numbered, step: u32) -> Option<Diagnostic> {
     let between = &program.lines[before.index + 1..after.index];
     let unnumbered = between.iter().filter(|line| !matches!(line.statement, Statement::Blank)).count();
     if after.number.saturating_sub(before.number) / step <= 1 + unnumbered as u32 {
@@ -59,7 +63,7 @@ fn gap(program: &Program, before: &Numbered, after: &Numbered, step: u32) -> Opt
 }
 
 /// `05 J1P 1B N 06 INCA 100 1`: the remark has the next number, and then an operation.
-fn joined(program: &Program, numbered: &Numbered, step: u32) -> Option<Diagnostic> {
+fn joined_line_warning(program: &Program, numbered: &Numbered, step: u32) -> Option<Diagnostic> {
     let Line { op: Some(_), remark: Some(remark), .. } = numbered.line else { return None };
     let (mut words, mut start) = (Vec::new(), remark.start);
     for piece in program.text(remark).split_inclusive(is_blank) {
@@ -82,7 +86,12 @@ fn joined(program: &Program, numbered: &Numbered, step: u32) -> Option<Diagnosti
 }
 
 /// `add 1 to the total.` under a line whose remark is not finished.
-fn wrapped(program: &Program, above: &Line, line: &Line, is_in_capitals: bool) -> Option<Diagnostic> {
+fn wrapped_remark_warning(
+    program: &Program,
+    above: &Line,
+    line: &Line,
+    is_in_capitals: bool,
+) -> Option<Diagnostic> {
     if line.number.is_some() {
         return None;
     }
@@ -94,7 +103,7 @@ fn wrapped(program: &Program, above: &Line, line: &Line, is_in_capitals: bool) -
         starts_with_word && line.frequency.is_none()
     });
     let is_unindented = line.label.as_ref().unwrap_or(op).start == line.span.start;
-    let is_likely = is_in_capitals && has_small_operation(program, line)
+    let is_likely = is_in_capitals && has_lowercase_operation(program, line)
         || is_unindented && is_sentence && above.frequency.is_some();
     if !has_prose_above || !is_likely {
         return None;

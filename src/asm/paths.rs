@@ -11,7 +11,7 @@ use crate::isa::opcodes::Op;
 use crate::isa::{Address, Word};
 
 /// A subroutine saves rJ within this many instructions of its entry.
-const LONGEST_PROLOGUE: Address = 10;
+const MAX_PROLOGUE: Address = 10;
 
 pub struct Paths<'a> {
     program: &'a Program,
@@ -52,7 +52,7 @@ impl Paths<'_> {
 
 /// The cell into which the code at `entry` stores rJ, before any jump of its own.
 fn where_rj_is_saved(program: &Program, entry: Address) -> Option<Address> {
-    for cell in entry..entry + LONGEST_PROLOGUE {
+    for cell in entry..entry + MAX_PROLOGUE {
         match program.op_at(cell)? {
             Op::StoreJ => return program.assembled(cell, Word::ZERO).fixed_cell(),
             Op::Jump(_) | Op::Hlt => return None,

@@ -10,11 +10,11 @@ use crate::isa::opcodes::Op;
 use crate::text::{self, Span, is_blank};
 
 /// No operand is written in more pieces.
-const MOST_PIECES: usize = 12;
+const MAX_PIECES: usize = 12;
 
-pub fn mistaken(program: &Program) -> Vec<Diagnostic> {
+pub fn warnings(program: &Program) -> Vec<Diagnostic> {
     let column = |line: &Line, at: usize| text::width(&program.source[line.span.start..at]);
-    let is_set_apart = |remark: &Span| {
+    let has_wide_gap = |remark: &Span| {
         let mut gap = program.source[..remark.start].chars().rev().take_while(|&c| is_blank(c));
         gap.next() == Some('\t') || gap.next().is_some()
     };
@@ -23,8 +23,8 @@ pub fn mistaken(program: &Program) -> Vec<Diagnostic> {
     for line in program.lines.iter().filter(|line| line.op.is_some()) {
         if let Some(remark) = &line.remark
             && line.operand.is_some()
-            && is_set_apart(remark)
-            && !program.text(remark).starts_with(is_joint)
+            && has_wide_gap(remark)
+            && !program.text(remark).starts_with(continues_operand)
         {
             remark_columns.insert(column(line, remark.start));
         }
@@ -35,20 +35,25 @@ pub fn mistaken(program: &Program) -> Vec<Diagnostic> {
         let (op, remark) = line.op.as_ref().zip(line.remark.as_ref())?;
         let start = column(line, remark.start);
         let is_among_remarks =
-            is_set_apart(remark) && remark_columns.contains(&start) && operand_column != Some(start);
+            has_wide_gap(remark) && remark_columns.contains(&start) && operand_column != Some(start);
         match (&line.statement, &line.operand) {
             (Statement::Invalid | Statement::Alf(_), _) => None,
             _ if line.frequency.is_some() || is_among_remarks => None,
-            (_, Some(operand)) => spaced(program, line, operand, remark),
-            _ if program.text(remark).starts_with('#') => hash_sign(program, line, remark),
-            _ => dropped(program, line, remark, remark.start == op.end + 1 || operand_column == Some(start)),
+            (_, Some(operand)) => split_operand_warning(program, line, operand, remark),
+            _ if program.text(remark).starts_with('#') => hash_sign_warning(program, line, remark),
+            _ => dropped_operand_warning(
+                program,
+                line,
+                remark,
+                remark.start == op.end + 1 || operand_column == Some(start),
+            ),
         }
     };
     program.lines.iter().filter_map(check).collect()
 }
 
 /// Whether an operand can go on with this character.
-fn is_joint(character: char) -> bool {
+fn continues_operand(character: char) -> bool {
     "+-*/:,(".contains(chars::fold(character))
 }
 
@@ -69,27 +74,33 @@ fn is_operand(program: &Program, line: &Line, text: &str) -> bool {
                 .named(name)
                 .is_some_and(|id| program.symbols.all[id].line.is_some() || program.is_fragment())
     };
-    let is_sound = |expression: &Expression| {
+    let has_defined_symbols = |expression: &Expression| {
         expression.atoms().all(|atom| atom.kind != AtomKind::Symbol || is_defined(&text[atom.span.clone()]))
     };
     match line.statement {
         Statement::Instruction(..) => operand::instruction(text, 0..text.len())
-            .is_ok_and(|operand| operand.expressions().into_iter().all(is_sound)),
+            .is_ok_and(|operand| operand.expressions().into_iter().all(has_defined_symbols)),
         _ => operand::w_value(text, 0..text.len())
-            .is_ok_and(|value| super::syntax::expressions(&value).all(is_sound)),
+            .is_ok_and(|value| super::syntax::expressions(&value).all(has_defined_symbols)),
     }
 }
 
 /// `LDA ROW + STEP`, `LDA X (1:3)`, `LDA X ,1`.
-fn spaced(program: &Program, line: &Line, operand: &Span, remark: &Span) -> Option<Diagnostic> {
+fn split_operand_warning(
+    program: &Program,
+    line: &Line,
+    operand: &Span,
+    remark: &Span,
+) -> Option<Diagnostic> {
     let (mut rest, mut tail, mut stands_alone) = (program.text(remark), String::new(), false);
     if rest.starts_with("//") {
         return None;
     }
     let (mut end, mut pieces) = (remark.start, 0);
-    while pieces < MOST_PIECES
+    while pieces < MAX_PIECES
         && !rest.is_empty()
-        && (rest.starts_with(is_joint) && !(stands_alone && pieces > 0) || tail.ends_with(is_joint))
+        && (rest.starts_with(continues_operand) && !(stands_alone && pieces > 0)
+            || tail.ends_with(continues_operand))
     {
         let word;
         (word, stands_alone) = first_word(rest);
@@ -98,37 +109,39 @@ fn spaced(program: &Program, line: &Line, operand: &Span, remark: &Span) -> Opti
         rest = rest[word.len()..].trim_start_matches(is_blank);
     }
     // The operand as it stands may have a symbol that is never defined; only the rest is in doubt.
-    let stand_in = if program.text(operand).ends_with(')') { "0(0)" } else { "0" };
+    let placeholder = if program.text(operand).ends_with(')') { "0(0)" } else { "0" };
     let whole = format!("{}{tail}", program.text(operand));
     let parses = operand::instruction(&whole, 0..whole.len()).is_ok()
         || operand::w_value(&whole, 0..whole.len()).is_ok();
-    if tail.is_empty() || !parses || !is_operand(program, line, &format!("{stand_in}{tail}")) {
+    if tail.is_empty() || !parses || !is_operand(program, line, &format!("{placeholder}{tail}")) {
         return None;
     }
-    let is_close = program.source[operand.end..remark.start].chars().count() == 1
+    let has_single_space = program.source[operand.end..remark.start].chars().count() == 1
         && !program.source[operand.end..].starts_with('\t');
     // In a listing, the line's own frequency may follow the rest of its operand.
-    let is_before_frequency = is_close && program.has_column() && column::begins_with_frequency(rest);
+    let is_before_frequency = has_single_space && program.has_column() && column::begins_with_frequency(rest);
     let is_likely = is_before_frequency
         || match tail.chars().map(chars::fold).collect::<String>().as_bytes() {
             // A star opens many people's remarks, and a dash some.
-            [b'*', ..] => is_close && stands_alone,
-            [b'(', _, b':', _, b')'] | [b',', ..] => is_close || stands_alone,
-            [b'-', ..] if !stands_alone => is_close && pieces == 1 && tail.contains(char::is_alphabetic),
-            _ if tail.contains(char::is_alphabetic) => is_close || stands_alone,
-            _ => is_close && (stands_alone || pieces > 1),
+            [b'*', ..] => has_single_space && stands_alone,
+            [b'(', _, b':', _, b')'] | [b',', ..] => has_single_space || stands_alone,
+            [b'-', ..] if !stands_alone => {
+                has_single_space && pieces == 1 && tail.contains(char::is_alphabetic)
+            }
+            _ if tail.contains(char::is_alphabetic) => has_single_space || stands_alone,
+            _ => has_single_space && (stands_alone || pieces > 1),
         };
     let message = format!(
         "`{}` is read as a remark, because a blank ends the operand",
         &program.source[remark.start..end]
     );
-    let cure = if pieces > 1 { format!("remove the blanks: {whole}") } else { "remove the blank".into() };
-    let warning = Diagnostic::advice("spaced operand", operand.end..end, message).with_fix(cure, tail);
+    let help = if pieces > 1 { format!("remove the blanks: {whole}") } else { "remove the blank".into() };
+    let warning = Diagnostic::advice("spaced operand", operand.end..end, message).with_fix(help, tail);
     is_likely.then_some(Diagnostic { is_typo: program.has_column(), ..warning })
 }
 
 /// `LDA #5`.
-fn hash_sign(program: &Program, line: &Line, remark: &Span) -> Option<Diagnostic> {
+fn hash_sign_warning(program: &Program, line: &Line, remark: &Span) -> Option<Diagnostic> {
     let (word, _) = first_word(program.text(remark));
     let value = &word[1..];
     let is_number = value.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit());
@@ -148,7 +161,12 @@ fn hash_sign(program: &Program, line: &Line, remark: &Span) -> Option<Diagnostic
 }
 
 /// `HLT CODE(2)`, or `NOP SLOT` in the operands' column, where the symbol is never defined.
-fn dropped(program: &Program, line: &Line, remark: &Span, is_in_place: bool) -> Option<Diagnostic> {
+fn dropped_operand_warning(
+    program: &Program,
+    line: &Line,
+    remark: &Span,
+    is_in_operand_position: bool,
+) -> Option<Diagnostic> {
     let Statement::Instruction(opcode, _) = line.statement else { return None };
     let (word, stands_alone) = first_word(program.text(remark));
     if !stands_alone || word.starts_with('*') {
@@ -156,9 +174,9 @@ fn dropped(program: &Program, line: &Line, remark: &Span, is_in_place: bool) -> 
     }
     let operand = operand::instruction(word, 0..word.len()).ok()?;
     let is_likely = if !lexer::is_symbol(word) {
-        operand.address.is_some() && super::layout::has_operands_shape(&operand)
+        operand.address.is_some() && super::layout::contains_number(&operand)
     } else if opcode.row.op == Op::Nop {
-        is_in_place && !word.contains(char::is_lowercase)
+        is_in_operand_position && !word.contains(char::is_lowercase)
     } else {
         !opcode.ignores_address() && program.symbols.named(word).is_some()
     };

@@ -31,34 +31,35 @@ pub fn is_source(text: &str) -> bool {
     let lines = text::lines(text).filter(|line| line.len() <= text::MAX_LINE_BYTES);
     let lines = lines.map(|line| text[numbering::after_number(text, &line)].trim_matches(is_blank));
     let code = lines.filter(|line| !line.is_empty() && !line.starts_with(['*', ';', '#', '/']));
-    let verdicts: Vec<bool> =
+    let results: Vec<bool> =
         code.take(50).map(|line| is_statement(line) || is_statement(&format!(" {line}"))).collect();
-    let statements = verdicts.iter().filter(|&&is_statement| is_statement).count();
-    statements >= 2 && 2 * statements > verdicts.len()
+    let statements = results.iter().filter(|&&is_statement| is_statement).count();
+    statements >= 2 && 2 * statements > results.len()
 }
 
 /// Whether lines after END are mostly more source, statements or comments, and so no cards.
 pub fn is_stray_source(lines: &[&str]) -> bool {
-    let inked = || lines.iter().filter(|line| !line.chars().all(is_blank));
+    let non_blank = || lines.iter().filter(|line| !line.chars().all(is_blank));
     let is_comment = |line: &str| line.starts_with('*') && line.contains(char::is_alphabetic);
-    let source = inked().filter(|line| is_comment(line) || is_statement(line)).count();
-    source > 0 && 2 * source >= inked().count()
+    let source = non_blank().filter(|line| is_comment(line) || is_statement(line)).count();
+    source > 0 && 2 * source >= non_blank().count()
 }
 
 /// Whether a text has several lines in the manner of MMIX, MIX's successor.
 pub fn is_mmixal(text: &str) -> bool {
-    const SIGNS: [&str; 14] = [
+    const MMIX_OPERATIONS: [&str; 14] = [
         "GREG", "LOC", "IS", "TRAP", "OCTA", "TETRA", "BYTE", "SET", "SETL", "GETA", "PUSHJ", "POP", "LDO",
         "STO",
     ];
-    let is_sign = |line: &str| {
+    let looks_like_mmix = |line: &str| {
         let words: Vec<&str> = line.split_whitespace().take(3).collect();
         let has_register = |word: &&str| word.starts_with('$') && word.contains(',');
         !line.starts_with('*')
-            && (words.iter().take(2).any(|word| SIGNS.contains(word)) || words.iter().any(has_register))
+            && (words.iter().take(2).any(|word| MMIX_OPERATIONS.contains(word))
+                || words.iter().any(has_register))
     };
-    let signs = text::lines(text).take(1000).filter(|line| is_sign(&text[line.clone()])).count();
+    let mmix_lines = text::lines(text).take(1000).filter(|line| looks_like_mmix(&text[line.clone()])).count();
     let has_orig =
         text::lines(text).any(|line| text[line].split_whitespace().take(2).any(|word| word == "ORIG"));
-    signs >= 2 && !has_orig
+    mmix_lines >= 2 && !has_orig
 }

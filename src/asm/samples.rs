@@ -21,7 +21,7 @@ fn value(sample: &str) -> Word {
 /// The missing numbers. One that is a field, a unit or an index has the only kind of value that suits it.
 pub fn of_missing(program: &Program) -> Vec<(SymbolId, Option<&'static str>)> {
     let symbols = &program.symbols.all;
-    let uses = LazyCell::new(|| uses::of_undefined(&program.lines, &program.symbols));
+    let uses = LazyCell::new(|| uses::undefined_symbol_uses(&program.lines, &program.symbols));
     let missing = (0..symbols.len()).filter(|&id| symbols[id].is_missing());
     missing.map(|id| (id, uses.get(&id).and_then(|uses| uses::sample_value(uses)))).collect()
 }

@@ -8,7 +8,7 @@ use crate::isa::{Address, Word, chars};
 use crate::text::{self, Span};
 
 /// Each symbol that is never defined takes a cell, and no MIX has as many as this.
-const MOST_UNDEFINED: usize = 10_000;
+const MAX_UNDEFINED: usize = 10_000;
 
 /// An index into [`Symbols::all`].
 pub type SymbolId = usize;
@@ -99,8 +99,8 @@ impl SymbolTable {
         for (number, line) in lines.iter().enumerate() {
             for atom in line.statement.symbols() {
                 let (span, name) = (atom.span.clone(), &source[atom.span.clone()]);
-                if symbols.all.len() - defined > MOST_UNDEFINED {
-                    let why = format!("by here, more than {MOST_UNDEFINED} symbols are never defined");
+                if symbols.all.len() - defined > MAX_UNDEFINED {
+                    let why = format!("by here, more than {MAX_UNDEFINED} symbols are never defined");
                     diagnostics.push(Diagnostic::error(span, why));
                     return symbols;
                 }
@@ -227,5 +227,5 @@ fn check_spelling(span: Span, name: &str) -> Option<Diagnostic> {
     } else {
         return None;
     };
-    Some(super::not_the_books(span, what))
+    Some(super::strict_mode_error(span, what))
 }

@@ -195,7 +195,7 @@ impl Operation {
     }
 
     /// Whether people write it with no operand.
-    pub fn stands_alone(self) -> bool {
+    pub fn needs_no_operand(self) -> bool {
         match self {
             Operation::Machine(opcode) => opcode.ignores_address(),
             other => other == Operation::End,

@@ -6,7 +6,7 @@ use crate::isa::chars;
 use crate::text::{self, Span};
 
 /// The mnemonic that people who know other machines mean by `name`.
-pub fn usual_typo(name: &str) -> Option<&'static str> {
+pub fn intended_mnemonic(name: &str) -> Option<&'static str> {
     Some(match name.to_ascii_uppercase().as_str() {
         "HALT" => "HLT",
         "JUMP" | "GOTO" | "CALL" => "JMP",
@@ -29,7 +29,7 @@ pub fn usual_typo(name: &str) -> Option<&'static str> {
 }
 
 pub fn resembles_operation(word: &str) -> bool {
-    usual_typo(word).or_else(|| text::closest(word, OPERATIONS.keys().map(String::as_str))).is_some()
+    intended_mnemonic(word).or_else(|| text::closest(word, OPERATIONS.keys().map(String::as_str))).is_some()
 }
 
 pub fn unknown_operation(source: &str, op: Span, errors_so_far: usize) -> Diagnostic {
@@ -38,8 +38,8 @@ pub fn unknown_operation(source: &str, op: Span, errors_so_far: usize) -> Diagno
     // LDI1 and ENTI2 name the register as the book's prose does.
     let without_i = name.to_ascii_uppercase().replacen('I', "", 1);
     let is_index_form = name.ends_with(|c: char| c.is_ascii_digit()) && OPERATIONS.contains_key(&without_i);
-    let guess = usual_typo(name).or(is_index_form.then_some(&without_i)).or_else(|| {
-        if errors_so_far >= super::MOST_GUESSES {
+    let guess = intended_mnemonic(name).or(is_index_form.then_some(&without_i)).or_else(|| {
+        if errors_so_far >= super::MAX_GUESSES {
             return None;
         }
         text::closest(name, OPERATIONS.keys().map(String::as_str))
@@ -51,7 +51,7 @@ pub fn unknown_operation(source: &str, op: Span, errors_so_far: usize) -> Diagno
 }
 
 /// If an error is about a word that only seems to be in Latin letters, says which is not.
-pub fn name_look_alike(source: &str, error: &mut Diagnostic) {
+pub fn explain_look_alike(source: &str, error: &mut Diagnostic) {
     if !error.is_error {
         return;
     }

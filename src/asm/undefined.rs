@@ -9,7 +9,7 @@ use super::paths::Paths;
 use super::symbols::key;
 use super::syntax::Operation;
 use super::uses::{self, SymbolUse, UsePosition};
-use super::{AsmOptions, MOST_GUESSES, Program};
+use super::{AsmOptions, MAX_GUESSES, Program};
 use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, MEMORY_SIZE, Register};
@@ -20,7 +20,7 @@ use crate::text;
 pub fn warnings(program: &Program, options: &AsmOptions) -> Vec<Diagnostic> {
     let paths = LazyCell::new(|| Paths::of(program));
     let mut warnings = Vec::new();
-    let undefined = uses::of_undefined(&program.lines, &program.symbols);
+    let undefined = uses::undefined_symbol_uses(&program.lines, &program.symbols);
     let is_read = |uses: &[SymbolUse]| uses.iter().any(SymbolUse::is_read);
     let variables =
         undefined.iter().filter(|(_, uses)| is_read(uses) && uses.iter().any(SymbolUse::is_store));
@@ -33,14 +33,14 @@ pub fn warnings(program: &Program, options: &AsmOptions) -> Vec<Diagnostic> {
             continue;
         }
         // A symbol that the command gives a value is meant as it is spelt.
-        let is_meant = symbol.is_given || options.mentioned.contains(&key(name));
-        let mistyped = if number < MOST_GUESSES && !is_meant { spellings.meant(id) } else { None };
+        let is_intended = symbol.is_given || options.mentioned.contains(&key(name));
+        let mistyped = if number < MAX_GUESSES && !is_intended { spellings.intended_name(id) } else { None };
         let mut guess = mistyped.as_deref();
-        if guess.is_none() && number < MOST_GUESSES && !(is_meant && program.is_fragment()) {
+        if guess.is_none() && number < MAX_GUESSES && !(is_intended && program.is_fragment()) {
             guess = program.symbols.closest(name);
         }
         if guess.is_none()
-            && number < MOST_GUESSES
+            && number < MAX_GUESSES
             && !program.is_fragment()
             && uses.iter().all(SymbolUse::is_store)
         {
@@ -50,11 +50,11 @@ pub fn warnings(program: &Program, options: &AsmOptions) -> Vec<Diagnostic> {
         let is_likely_typo = !is_read(uses)
             && (guess.is_some() || is_register(name) || uses.iter().any(|used| used.op == Some(Op::StoreJ)));
         let is_variable = !is_likely_typo
-            && uses.iter().all(SymbolUse::is_of_own_cell)
+            && uses.iter().all(SymbolUse::accesses_own_cell)
             && is_stored_first(program, uses, &paths);
         if options.strict || !is_variable || mistyped.is_some() {
             // A fragment's inputs are never defined, so there a name that is merely similar proves little.
-            let is_typo = mistyped.is_some() || guess.is_some() && !is_meant && !program.is_fragment();
+            let is_typo = mistyped.is_some() || guess.is_some() && !is_intended && !program.is_fragment();
             let warning = warning(program, name, uses, guess);
             warnings.extend(warning.map(|warning| Diagnostic { is_typo, ..warning }));
         }
@@ -86,12 +86,13 @@ fn is_register(name: &str) -> bool {
 /// `guess` is another symbol that is spelt almost the same.
 fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str>) -> Option<Diagnostic> {
     let is_routine = uses.iter().any(SymbolUse::is_jump_target);
-    let fate = match (program.is_fragment(), is_routine) {
+    let consequence = match (program.is_fragment(), is_routine) {
         (true, _) => "",
         (false, true) => ", so the routine that the program jumps to is missing",
         (false, false) => ", so it gets a cell of +0 after the program",
     };
-    let warning = Diagnostic::warning(uses[0].span.clone(), format!("`{name}` is never defined{fate}"));
+    let warning =
+        Diagnostic::warning(uses[0].span.clone(), format!("`{name}` is never defined{consequence}"));
     if is_routine
         && !program.is_fragment()
         && let Some(line) = line_with_only(program, name)
@@ -104,7 +105,7 @@ fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str
     // As an index, `R1` too can only mean rI1.
     let digit = index_register(name).or_else(|| index_register(&key(name).replacen('R', "I", 1)));
     Some(match (digit, guess) {
-        (Some(digit), _) if uses[0].slot == UsePosition::Index => {
+        (Some(digit), _) if uses[0].position == UsePosition::Index => {
             warning.with_fix(format!("an index register is named by its number: write `,{digit}`"), digit)
         }
         (_, None) if program.is_fragment() => return None,
@@ -138,7 +139,7 @@ fn how_to_define(name: &str, uses: &[SymbolUse]) -> String {
         format!("it is used for several cells; reserve them with a line such as `{name} ORIG *+100`")
     } else if uses.iter().all(|used| used.op == Some(Op::StoreJ)) {
         format!("if a subroutine returns through it, end the subroutine with the line `{name} JMP *`")
-    } else if uses.iter().any(SymbolUse::is_of_own_cell) {
+    } else if uses.iter().any(SymbolUse::accesses_own_cell) {
         format!("if it is a variable, say so with the line `{name} CON 0`")
     } else {
         format!("if it is a number, add a line such as `{name} EQU 8`; if it is a variable, `{name} CON 0`")

@@ -26,14 +26,15 @@ pub enum UsePosition {
 pub struct SymbolUse {
     pub line: usize,
     pub span: Span,
-    pub slot: UsePosition,
+    pub position: UsePosition,
     /// `None` unless the line is an instruction.
     pub op: Option<Op>,
 }
 
 impl SymbolUse {
     pub fn is_jump_target(&self) -> bool {
-        matches!(self.slot, UsePosition::Address | UsePosition::Base) && matches!(self.op, Some(Op::Jump(_)))
+        matches!(self.position, UsePosition::Address | UsePosition::Base)
+            && matches!(self.op, Some(Op::Jump(_)))
     }
 
     pub fn is_store(&self) -> bool {
@@ -50,14 +51,14 @@ impl SymbolUse {
     }
 
     /// Whether the line reads or stores the symbol's own cell, and no other.
-    pub fn is_of_own_cell(&self) -> bool {
-        self.slot == UsePosition::Address && (self.is_store() || self.is_read())
+    pub fn accesses_own_cell(&self) -> bool {
+        self.position == UsePosition::Address && (self.is_store() || self.is_read())
     }
 
     /// Whether the symbol is the first of several cells.
     pub fn is_array(&self) -> bool {
         let is_block = matches!(self.op, Some(Op::In | Op::Out | Op::Move));
-        match self.slot {
+        match self.position {
             UsePosition::Address => is_block,
             UsePosition::Base => is_block || self.is_store() || self.is_read(),
             _ => false,
@@ -66,37 +67,42 @@ impl SymbolUse {
 }
 
 /// The uses of each undefined symbol, in the order of the source. No list is empty.
-pub fn of_undefined(lines: &[Line], symbols: &SymbolTable) -> BTreeMap<SymbolId, Vec<SymbolUse>> {
+pub fn undefined_symbol_uses(lines: &[Line], symbols: &SymbolTable) -> BTreeMap<SymbolId, Vec<SymbolUse>> {
     let mut uses: BTreeMap<SymbolId, Vec<SymbolUse>> = BTreeMap::new();
     for (number, line) in lines.iter().enumerate() {
         for atom in line.statement.symbols() {
             let Some(id) = symbols.at(atom.span.start).filter(|&id| symbols.all[id].line.is_none()) else {
                 continue;
             };
-            let (slot, op) = match &line.statement {
+            let (position, op) = match &line.statement {
                 Statement::Instruction(opcode, operand) => {
-                    (slot(atom, *opcode, operand), Some(opcode.row.op))
+                    (position_of(atom, *opcode, operand), Some(opcode.row.op))
                 }
                 _ => (UsePosition::Elsewhere, None),
             };
-            uses.entry(id).or_default().push(SymbolUse { line: number, span: atom.span.clone(), slot, op });
+            uses.entry(id).or_default().push(SymbolUse {
+                line: number,
+                span: atom.span.clone(),
+                position,
+                op,
+            });
         }
     }
     uses
 }
 
-fn slot(atom: &Atom, opcode: Opcode, operand: &Operand) -> UsePosition {
-    let is_all = |expression: &Expression| expression.span == atom.span;
+fn position_of(atom: &Atom, opcode: Opcode, operand: &Operand) -> UsePosition {
+    let is_whole_expression = |expression: &Expression| expression.span == atom.span;
     if let Some(APart::Expression(address)) = &operand.address
         && address.span.start == atom.span.start
     {
-        return if is_all(address) && operand.index.is_none() {
+        return if is_whole_expression(address) && operand.index.is_none() {
             UsePosition::Address
         } else {
             UsePosition::Base
         };
     }
-    if operand.index.as_ref().is_some_and(is_all) {
+    if operand.index.as_ref().is_some_and(is_whole_expression) {
         return UsePosition::Index;
     }
     let Some(f) = operand.field.as_ref().filter(|f| f.span.contains(&atom.span.start)) else {
@@ -107,7 +113,7 @@ fn slot(atom: &Atom, opcode: Opcode, operand: &Operand) -> UsePosition {
         Op::In | Op::Out | Op::Ioc | Op::Jump(JumpCondition::Busy | JumpCondition::Ready)
     );
     match (opcode.row.f, &f.rest[..]) {
-        _ if has_unit && is_all(f) => UsePosition::Unit,
+        _ if has_unit && is_whole_expression(f) => UsePosition::Unit,
         (FPart::Field(_), []) => UsePosition::Field,
         (FPart::Field(_), [(Operator::Field, _)]) if f.first.span == atom.span => UsePosition::FieldStart,
         (FPart::Field(_), [(Operator::Field, _)]) => UsePosition::FieldEnd,
@@ -117,8 +123,8 @@ fn slot(atom: &Atom, opcode: Opcode, operand: &Operand) -> UsePosition {
 
 /// A value with which the instructions can be executed, if the symbol is a unit, a field or an index.
 pub fn sample_value(uses: &[SymbolUse]) -> Option<&'static str> {
-    let unit_has = |op: Op| uses.iter().any(|used| used.slot == UsePosition::Unit && used.op == Some(op));
-    uses.iter().find_map(|used| match used.slot {
+    let unit_has = |op: Op| uses.iter().any(|used| used.position == UsePosition::Unit && used.op == Some(op));
+    uses.iter().find_map(|used| match used.position {
         // Of these units only a tape can be read and written, or be read and wound.
         UsePosition::Unit if unit_has(Op::In) && (unit_has(Op::Out) || unit_has(Op::Ioc)) => Some("0"),
         UsePosition::Unit if unit_has(Op::In) => Some("16"),

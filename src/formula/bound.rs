@@ -15,7 +15,7 @@ pub struct BoundFormula {
 
 impl BoundFormula {
     pub(super) fn new(tree: &Expression, scope: &Scope) -> Result<BoundFormula, String> {
-        Ok(BoundFormula::of(close(tree, scope, &[])?))
+        Ok(BoundFormula::of(substitute(tree, scope, &[])?))
     }
 
     fn of(tree: Expression) -> BoundFormula {
@@ -51,11 +51,11 @@ impl BoundFormula {
 }
 
 /// `indices` are those of the sums that the expression is in.
-fn close(expression: &Expression, scope: &Scope, indices: &[&str]) -> Result<Expression, String> {
-    let inner = |part: &Expression| close(part, scope, indices);
+fn substitute(expression: &Expression, scope: &Scope, indices: &[&str]) -> Result<Expression, String> {
+    let inner = |part: &Expression| substitute(part, scope, indices);
     Ok(match expression {
         Expression::Number(_) => expression.clone(),
-        Expression::Name(word) => close_name(word, scope, indices)?,
+        Expression::Name(word) => substitute_name(word, scope, indices)?,
         Expression::Symbol(symbol) => Expression::Number(scope.symbol(symbol)?.into()),
         Expression::Terms(terms) => Expression::Terms(
             terms.iter().map(|(sign, term)| Ok((*sign, inner(term)?))).collect::<Result<_, String>>()?,
@@ -78,24 +78,27 @@ fn close(expression: &Expression, scope: &Scope, indices: &[&str]) -> Result<Exp
             index: sum.index.clone(),
             first: inner(&sum.first)?,
             last: inner(&sum.last)?,
-            term: close(&sum.term, scope, &[indices, &[&sum.index]].concat())?,
+            term: substitute(&sum.term, scope, &[indices, &[&sum.index]].concat())?,
             span: 0..0,
         })),
     })
 }
 
-fn close_name(word: &str, scope: &Scope, indices: &[&str]) -> Result<Expression, String> {
+fn substitute_name(word: &str, scope: &Scope, indices: &[&str]) -> Result<Expression, String> {
     if indices.contains(&word) {
         return Ok(Expression::Name(word.to_owned()));
     }
     if let Some([first, second]) = scope.split_index(word, indices) {
-        return Ok(product([close_name(first, scope, indices)?, close_name(second, scope, indices)?]));
+        return Ok(product([
+            substitute_name(first, scope, indices)?,
+            substitute_name(second, scope, indices)?,
+        ]));
     }
-    let factors = scope.factors(word).into_iter().map(|name| scope.value(name).map(of_value));
+    let factors = scope.factors(word).into_iter().map(|name| scope.value(name).map(to_expression));
     Ok(product(factors.collect::<Result<Vec<_>, _>>()?))
 }
 
-fn of_value(value: Value) -> Expression {
+fn to_expression(value: Value) -> Expression {
     match value {
         Value::Number(number) => Expression::Number(number),
         Value::Polynomial(polynomial) => {

@@ -12,7 +12,7 @@ const MAX_TERMS: i64 = 100_000;
 /// The work that one formula may take, in operations on machine words: about a second.
 const MAX_WORK: u64 = 1 << 31;
 /// The work of an operation on small numbers, most of which is allocation.
-const LEAST_WORK: u64 = 500;
+const MIN_WORK: u64 = 500;
 /// The highest power of a count, and the most factors of a binomial coefficient with a count in it.
 const MAX_DEGREE: i64 = 8;
 
@@ -41,7 +41,7 @@ pub fn evaluate_counting(
     work: &mut u64,
 ) -> Result<Value, String> {
     let mut evaluator =
-        Evaluator { text, scope, goal, indices: Vec::new(), roundings: 0, terms: 0, work: LEAST_WORK };
+        Evaluator { text, scope, goal, indices: Vec::new(), roundings: 0, terms: 0, work: MIN_WORK };
     let value = evaluator.value(tree);
     *work = work.saturating_add(evaluator.work);
     value
@@ -77,7 +77,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn spend(&mut self, work: u64) -> Result<(), String> {
-        self.work = self.work.saturating_add(work).saturating_add(LEAST_WORK);
+        self.work = self.work.saturating_add(work).saturating_add(MIN_WORK);
         if self.work > MAX_WORK {
             return Err("the formula would take too long to work out".into());
         }
@@ -131,7 +131,7 @@ impl<'a> Evaluator<'a> {
                 }
                 (Operator::Mod, x, y) => {
                     let name = format!("({} mod {})", operand(&x), operand(&y));
-                    self.as_name(name, needs_a_number("mod", [&x, &y]))?
+                    self.symbolic_name(name, needs_a_number("mod", [&x, &y]))?
                 }
             };
         }
@@ -144,7 +144,7 @@ impl<'a> Evaluator<'a> {
             return Ok(left.plus(&if sign == Sign::Minus { right.negated() } else { right.clone() })?.into());
         }
         let right = right.into_polynomial()?;
-        self.spend(LEAST_WORK * right.names().count() as u64)?;
+        self.spend(MIN_WORK * right.names().count() as u64)?;
         Ok(left.into_polynomial()?.plus(if sign == Sign::Minus { -1 } else { 1 }, &right).into())
     }
 
@@ -154,14 +154,14 @@ impl<'a> Evaluator<'a> {
             return Ok(left.times(right)?.into());
         }
         let (left, right) = (left.into_polynomial()?, right.into_polynomial()?);
-        self.spend(LEAST_WORK * ((1 + left.names().count()) * (1 + right.names().count())) as u64)?;
+        self.spend(MIN_WORK * ((1 + left.names().count()) * (1 + right.names().count())) as u64)?;
         Ok(left.times(&right)?.into())
     }
 
     fn reciprocal(&self, divisor: Value) -> Result<Value, String> {
         match divisor {
             Value::Number(number) => Ok(number.reciprocal()?.into()),
-            other => self.as_name(
+            other => self.symbolic_name(
                 format!("(1/{})", operand(&other)),
                 format!("the formula divides by {other}, which is not a number; bind it with {{let …}}"),
             ),
@@ -175,14 +175,16 @@ impl<'a> Evaluator<'a> {
             (Value::Number(x), Value::Number(y), _) => {
                 let power = x.power(y)?;
                 self.spend(power.work_with(&power) / 64)?;
-                self.rational(power, written)
+                self.require_rational(power, written)
             }
             (_, _, Some(degree @ 0..=MAX_DEGREE)) => {
                 (0..degree).try_fold(Value::from(1), |product, _| self.times(product, base.clone()))
             }
-            (_, _, Some(1..)) => self
-                .as_name(format!("({})", written()), format!("the formula has a power above {MAX_DEGREE}")),
-            _ => self.as_name(format!("({})", written()), needs_a_number("^", [&base, &exponent])),
+            (_, _, Some(1..)) => self.symbolic_name(
+                format!("({})", written()),
+                format!("the formula has a power above {MAX_DEGREE}"),
+            ),
+            _ => self.symbolic_name(format!("({})", written()), needs_a_number("^", [&base, &exponent])),
         }
     }
 
@@ -203,14 +205,14 @@ impl<'a> Evaluator<'a> {
         };
         if let Some(numbers) = arguments.iter().map(Value::as_number).collect::<Option<Vec<&Real>>>() {
             self.spend(function.work(&numbers))?;
-            return self.rational(function.value(&numbers)?, written);
+            return self.require_rational(function.value(&numbers)?, written);
         }
         if let (Function::Binom, [upper, Value::Number(lower)]) = (function, &arguments[..])
             && let Ok(lower @ 0..=MAX_DEGREE) = lower.to_integer()
         {
             return self.binomial_polynomial(upper, lower);
         }
-        self.as_name(written(), needs_a_number(&function.to_string(), &arguments))
+        self.symbolic_name(written(), needs_a_number(&function.to_string(), &arguments))
     }
 
     /// `binom(N,2)` is N(N−1)/2, even where N is a count.
@@ -227,7 +229,8 @@ impl<'a> Evaluator<'a> {
     fn sum(&mut self, sum: &'a Sum) -> Result<Value, String> {
         let bounds = [self.value(&sum.first)?, self.value(&sum.last)?];
         let [Value::Number(first), Value::Number(last)] = &bounds else {
-            return self.as_name(self.text[sum.span.clone()].to_owned(), needs_a_number("sum", &bounds));
+            return self
+                .symbolic_name(self.text[sum.span.clone()].to_owned(), needs_a_number("sum", &bounds));
         };
         let too_long = || format!("the sums of a formula may have at most {MAX_TERMS} terms");
         if last.to_f64() - first.to_f64() > MAX_TERMS as f64 {
@@ -249,22 +252,22 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Refuses an irrational part where the goal is a polynomial.
-    fn rational(&self, number: Real, written: impl Fn() -> String) -> Result<Value, String> {
+    fn require_rational(&self, number: Real, written: impl Fn() -> String) -> Result<Value, String> {
         let must_be_exact =
             matches!(self.goal, EvaluationGoal::Polynomial | EvaluationGoal::Symbolic) && self.roundings == 0;
         match number {
-            Real::Near(_) if must_be_exact => Err(not_rational(&written())),
+            Real::Approximate(_) if must_be_exact => Err(not_rational(&written())),
             number => Ok(number.into()),
         }
     }
 
     /// A name for a part that is no polynomial, if the goal allows one.
-    fn as_name(&self, name: String, otherwise: String) -> Result<Value, String> {
+    fn symbolic_name(&self, name: String, error: String) -> Result<Value, String> {
         // Names within names could double in length at each step.
         if self.goal == EvaluationGoal::Symbolic && name.len() <= crate::text::MAX_LINE_BYTES {
             Ok(Polynomial::variable(&name).into())
         } else {
-            Err(otherwise)
+            Err(error)
         }
     }
 }
@@ -272,12 +275,12 @@ impl<'a> Evaluator<'a> {
 /// A value as it is written beside an operator.
 fn operand(value: &Value) -> String {
     let text = value.to_string();
-    let is_whole = text.chars().all(|c| c.is_ascii_digit()) || text.chars().all(char::is_alphabetic);
-    if is_whole { text } else { format!("({text})") }
+    let is_single_token = text.chars().all(|c| c.is_ascii_digit()) || text.chars().all(char::is_alphabetic);
+    if is_single_token { text } else { format!("({text})") }
 }
 
 fn needs_a_number<'v>(function: &str, arguments: impl IntoIterator<Item = &'v Value>) -> String {
-    let culprit = arguments.into_iter().find(|argument| argument.as_number().is_none());
-    let culprit = culprit.map(Value::to_string).unwrap_or_default();
-    format!("`{function}` needs a number, and {culprit} is not one; bind its names with {{let …}}")
+    let non_number = arguments.into_iter().find(|argument| argument.as_number().is_none());
+    let non_number = non_number.map(Value::to_string).unwrap_or_default();
+    format!("`{function}` needs a number, and {non_number} is not one; bind its names with {{let …}}")
 }

@@ -47,7 +47,8 @@ const NAMED: [(&str, Function); 9] = [
     ("H2", Function::Harmonic2),
 ];
 
-const UNKNOWN: [&str; 10] = ["ceiling", "round", "trunc", "int", "abs", "min", "max", "mod", "log", "log2"];
+const UNSUPPORTED: [&str; 10] =
+    ["ceiling", "round", "trunc", "int", "abs", "min", "max", "mod", "log", "log2"];
 
 impl Function {
     pub fn named(word: &str) -> Option<Function> {
@@ -56,10 +57,11 @@ impl Function {
         if let Some((_, function)) = NAMED.iter().find(|(name, _)| *name == plain) {
             return Some(function.clone());
         }
-        let is_run_on = ["floor", "ceil", "lg", "sqrt"].iter().any(|name| plain.ends_with(name));
+        let ends_with_function = ["floor", "ceil", "lg", "sqrt"].iter().any(|name| plain.ends_with(name));
         match word {
             "H_" => Some(Function::Harmonic),
-            _ => (is_run_on || UNKNOWN.contains(&plain.as_str())).then(|| Function::Unknown(word.to_owned())),
+            _ => (ends_with_function || UNSUPPORTED.contains(&plain.as_str()))
+                .then(|| Function::Unknown(word.to_owned())),
         }
     }
 
@@ -110,12 +112,12 @@ impl Function {
             Function::Ceil => Ok(for_rounding(x)?.ceil().into()),
             Function::Lg | Function::Ln if !x.is_positive() => too_small(),
             Function::Sqrt if x.negated().is_positive() => too_small(),
-            Function::Lg => exact_lg(x).map_or_else(|| Real::near(x.lg()), |whole| Ok(whole.into())),
+            Function::Lg => exact_lg(x).map_or_else(|| Real::approximate(x.lg()), |whole| Ok(whole.into())),
             Function::Ln if x.as_exact().is_some_and(One::is_one) => Ok(0.into()),
-            Function::Ln if x.to_f64().is_normal() => Real::near(x.to_f64().ln()),
-            Function::Ln => Real::near(x.lg() * std::f64::consts::LN_2),
+            Function::Ln if x.to_f64().is_normal() => Real::approximate(x.to_f64().ln()),
+            Function::Ln => Real::approximate(x.lg() * std::f64::consts::LN_2),
             Function::Exp if x.as_exact().is_some_and(Zero::is_zero) => Ok(1.into()),
-            Function::Exp => Real::near(x.to_f64().exp()),
+            Function::Exp => Real::approximate(x.to_f64().exp()),
             Function::Sqrt => Ok(square_root(x)),
             Function::Harmonic => Ok(harmonic(self.whole(x)?, 1)),
             Function::Harmonic2 => Ok(harmonic(self.whole(x)?, 2)),
@@ -147,12 +149,14 @@ impl fmt::Display for Function {
 fn for_rounding(x: &Real) -> Result<Rational, String> {
     match *x {
         Real::Exact(ref exact) => Ok(exact.clone()),
-        Real::Near(near) if near.abs() > MAX_ROUNDED => {
+        Real::Approximate(approximate) if approximate.abs() > MAX_ROUNDED => {
             Err(format!("{x} is not known exactly enough to be rounded"))
         }
-        Real::Near(near) => {
-            let is_whole = (near - near.round()).abs() <= ROUNDING_ERROR * near.abs().max(1.0);
-            Rational::from_float(if is_whole { near.round() } else { near }).ok_or_else(real::too_large)
+        Real::Approximate(approximate) => {
+            let is_whole =
+                (approximate - approximate.round()).abs() <= ROUNDING_ERROR * approximate.abs().max(1.0);
+            Rational::from_float(if is_whole { approximate.round() } else { approximate })
+                .ok_or_else(real::too_large)
         }
     }
 }
@@ -168,8 +172,8 @@ fn exact_lg(x: &Real) -> Option<i64> {
 pub fn square_root(x: &Real) -> Real {
     match x.exact_root(2) {
         Some(root) => root.into(),
-        None if x.to_f64().is_finite() => Real::Near(x.to_f64().sqrt()),
-        None => Real::Near((x.lg() / 2.0).exp2().min(f64::MAX)),
+        None if x.to_f64().is_finite() => Real::Approximate(x.to_f64().sqrt()),
+        None => Real::Approximate((x.lg() / 2.0).exp2().min(f64::MAX)),
     }
 }
 
@@ -224,7 +228,7 @@ pub fn harmonic(n: u64, order: u32) -> Real {
     }
     // Euler's summation formula (TAOCP 1.2.7), whose next term is below the rounding.
     let n = n as f64;
-    Real::Near(match order {
+    Real::Approximate(match order {
         1 => n.ln() + EULER + 1.0 / (2.0 * n) - 1.0 / (12.0 * n * n),
         _ => std::f64::consts::PI.powi(2) / 6.0 - 1.0 / n + 1.0 / (2.0 * n * n) - 1.0 / (6.0 * n * n * n),
     })

@@ -118,7 +118,7 @@ pub fn plain_letter(character: char) -> char {
 fn plain_name(name: &str) -> String {
     let mut plain = String::new();
     for character in name.chars() {
-        match on_the_line(character) {
+        match plain_script_character(character) {
             Some(letter) if letter.is_alphabetic() => plain.extend(['_', letter]),
             Some(digit) => plain.push(digit),
             None if character.is_ascii() => plain.push(character),
@@ -129,11 +129,11 @@ fn plain_name(name: &str) -> String {
 }
 
 fn plain_script(script: &str) -> String {
-    script.chars().filter_map(on_the_line).collect()
+    script.chars().filter_map(plain_script_character).collect()
 }
 
 /// The ordinary form of a subscript or superscript.
-pub fn on_the_line(character: char) -> Option<char> {
+pub fn plain_script_character(character: char) -> Option<char> {
     const SCRIPTS: &str = "₀₁₂₃₄₅₆₇₈₉₊₋ₖₘₙᵢⱼ⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᴺᵏᴷᵐᴹ";
     const PLAIN: &str = "0123456789+-kmnij0123456789+-nNkKmM";
     SCRIPTS.chars().zip(PLAIN.chars()).find(|&(script, _)| script == character).map(|(_, plain)| plain)

@@ -36,7 +36,7 @@ pub struct Formula {
     text: String,
     tree: Expression,
     /// The tokens, if a scope may read them in another way than `tree` does.
-    undecided: Option<Vec<Lexeme>>,
+    scope_dependent_tokens: Option<Vec<Lexeme>>,
     /// It may end in the unit u.
     is_time: bool,
 }
@@ -56,14 +56,14 @@ impl Formula {
         let tree = tree(text, words::classify(&lexemes, None)).or_else(|error| {
             tree(text, words::classify(&lexemes, Some(&Scope::of_any_numbers()))).or(Err(error))
         })?;
-        let undecided = words::depend_on_scope(&lexemes).then_some(lexemes);
-        Ok(Formula { text: text.to_owned(), tree, undecided, is_time: false })
+        let scope_dependent_tokens = words::depend_on_scope(&lexemes).then_some(lexemes);
+        Ok(Formula { text: text.to_owned(), tree, scope_dependent_tokens, is_time: false })
     }
 
     /// `@NAME`.
     pub fn symbol(name: &str) -> Formula {
         let tree = Expression::Symbol(name.to_owned());
-        Formula { text: format!("@{name}"), tree, undecided: None, is_time: false }
+        Formula { text: format!("@{name}"), tree, scope_dependent_tokens: None, is_time: false }
     }
 
     /// The same as a time, which the book may write with its unit: `(7C+21)u` or `8u`.
@@ -100,7 +100,7 @@ impl Formula {
     }
 
     fn tree_in(&self, scope: &Scope) -> Result<Cow<'_, Expression>, String> {
-        let whole = match &self.undecided {
+        let whole = match &self.scope_dependent_tokens {
             Some(lexemes) => {
                 let mut tree =
                     tree(&self.text, words::classify(lexemes, Some(scope))).map_err(|error| error.message)?;

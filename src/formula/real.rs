@@ -22,7 +22,7 @@ pub fn too_large() -> String {
 pub enum Real {
     Exact(Rational),
     /// Finite.
-    Near(f64),
+    Approximate(f64),
 }
 
 impl From<Rational> for Real {
@@ -38,21 +38,21 @@ impl From<i64> for Real {
 }
 
 impl Real {
-    pub fn near(value: f64) -> Result<Real, String> {
-        if value.is_finite() { Ok(Real::Near(value)) } else { Err(too_large()) }
+    pub fn approximate(value: f64) -> Result<Real, String> {
+        if value.is_finite() { Ok(Real::Approximate(value)) } else { Err(too_large()) }
     }
 
     pub fn as_exact(&self) -> Option<&Rational> {
         match self {
             Real::Exact(value) => Some(value),
-            Real::Near(_) => None,
+            Real::Approximate(_) => None,
         }
     }
 
     pub fn to_f64(&self) -> f64 {
         match self {
             Real::Exact(value) => value.to_f64().unwrap_or(f64::NAN),
-            Real::Near(value) => *value,
+            Real::Approximate(value) => *value,
         }
     }
 
@@ -68,7 +68,7 @@ impl Real {
     pub fn is_positive(&self) -> bool {
         match self {
             Real::Exact(value) => value.is_positive(),
-            Real::Near(value) => *value > 0.0,
+            Real::Approximate(value) => *value > 0.0,
         }
     }
 
@@ -105,7 +105,9 @@ impl Real {
     // `plus` and `times` follow TAOCP 4.5.1. The operators of `Rational` take a time that is quadratic
     // in the longer operand, which a sum of a thousand terms cannot afford.
     pub fn plus(&self, other: &Real) -> Result<Real, String> {
-        let Some((a, b)) = self.both_exact(other) else { return Real::near(self.to_f64() + other.to_f64()) };
+        let Some((a, b)) = self.both_exact(other) else {
+            return Real::approximate(self.to_f64() + other.to_f64());
+        };
         let common = gcd(a.denom(), b.denom());
         let numerator = a.numer() * (b.denom() / &common) + b.numer() * (a.denom() / &common);
         let divisor = gcd(&numerator, &common);
@@ -113,7 +115,9 @@ impl Real {
     }
 
     pub fn times(&self, other: &Real) -> Result<Real, String> {
-        let Some((a, b)) = self.both_exact(other) else { return Real::near(self.to_f64() * other.to_f64()) };
+        let Some((a, b)) = self.both_exact(other) else {
+            return Real::approximate(self.to_f64() * other.to_f64());
+        };
         let (first, second) = (gcd(a.numer(), b.denom()), gcd(a.denom(), b.numer()));
         let numerator = a.numer() / &first * (b.numer() / &second);
         Ok(Rational::new_raw(numerator, a.denom() / second * (b.denom() / first)).into())
@@ -122,7 +126,7 @@ impl Real {
     pub fn negated(&self) -> Real {
         match self {
             Real::Exact(value) => Real::Exact(-value),
-            Real::Near(value) => Real::Near(-value),
+            Real::Approximate(value) => Real::Approximate(-value),
         }
     }
 
@@ -130,7 +134,7 @@ impl Real {
         match self {
             Real::Exact(value) if value.is_zero() => Err("the formula divides by zero".into()),
             Real::Exact(value) => Ok(value.recip().into()),
-            Real::Near(value) => Real::near(value.recip()),
+            Real::Approximate(value) => Real::approximate(value.recip()),
         }
     }
 
@@ -151,7 +155,7 @@ impl Real {
         }
         match self.exact_power(exponent) {
             Some(power) => Ok(power.into()),
-            None => Real::near(self.to_f64().powf(exponent.to_f64())),
+            None => Real::approximate(self.to_f64().powf(exponent.to_f64())),
         }
     }
 

@@ -36,7 +36,7 @@ pub struct Scope<'a> {
     symbols: Option<&'a dyn SymbolValues>,
     bound: HashMap<String, Value>,
     counts: IndexSet<String>,
-    others: UnknownNames,
+    unknown_names: UnknownNames,
 }
 
 impl<'a> Scope<'a> {
@@ -47,11 +47,11 @@ impl<'a> Scope<'a> {
 
     /// A scope for frequencies, in which any new name is a count.
     pub fn of_frequencies(symbols: Option<&'a dyn SymbolValues>) -> Scope<'a> {
-        Scope { symbols, others: UnknownNames::Counts, ..Scope::default() }
+        Scope { symbols, unknown_names: UnknownNames::Counts, ..Scope::default() }
     }
 
     pub(super) fn of_any_numbers() -> Scope<'a> {
-        Scope { others: UnknownNames::Numbers, ..Scope::default() }
+        Scope { unknown_names: UnknownNames::Numbers, ..Scope::default() }
     }
 
     pub fn bind(&mut self, name: &str, value: Value) {
@@ -74,20 +74,20 @@ impl<'a> Scope<'a> {
 
     /// Whether a word is a name even where it looks like a function.
     pub(super) fn hides_function(&self, word: &str) -> bool {
-        self.others == UnknownNames::Counts && self.has(word)
+        self.unknown_names == UnknownNames::Counts && self.has(word)
     }
 
     /// Whether a name is bound or is a number of the program, in any case.
     pub(super) fn is_number(&self, name: &str) -> bool {
         let spellings = [name.to_owned(), name.to_uppercase(), name.to_lowercase()];
-        self.others == UnknownNames::Numbers && name.chars().count() == 1
+        self.unknown_names == UnknownNames::Numbers && name.chars().count() == 1
             || spellings.iter().any(|spelling| self.bound.contains_key(spelling))
             || self.symbols.is_some_and(|symbols| symbols.is_number(name))
     }
 
     fn program_number(&self, name: &str) -> Option<i64> {
         let symbols = self.symbols?;
-        if self.others == UnknownNames::Defined && symbols.is_number(name) {
+        if self.unknown_names == UnknownNames::Defined && symbols.is_number(name) {
             symbols.value(name)
         } else {
             None
@@ -98,7 +98,7 @@ impl<'a> Scope<'a> {
     pub fn factors<'n>(&'n self, word: &'n str) -> Vec<&'n str> {
         let has_value = |name: &str| self.bound.contains_key(name) || self.program_number(name).is_some();
         // Every word of a frequency is among the counts, so there `MN` is tried as a product first.
-        if has_value(word) || self.others != UnknownNames::Counts && self.counts.contains(word) {
+        if has_value(word) || self.unknown_names != UnknownNames::Counts && self.counts.contains(word) {
             return vec![word];
         }
         let letters = letters(word);
@@ -109,7 +109,7 @@ impl<'a> Scope<'a> {
             return vec![word];
         }
         let known = self.counts.iter().chain(self.bound.keys()).map(String::as_str);
-        let is_alike = |name: &&str| match self.others {
+        let is_alike = |name: &&str| match self.unknown_names {
             UnknownNames::Counts => *name == word.to_uppercase() || *name == word.to_lowercase(),
             _ => loosely(name) == loosely(word),
         };
@@ -134,13 +134,13 @@ impl<'a> Scope<'a> {
             return Ok(value.clone());
         } else if let Some(number) = self.program_number(name) {
             return Ok(number.into());
-        } else if self.others == UnknownNames::Counts || self.counts.contains(name) {
+        } else if self.unknown_names == UnknownNames::Counts || self.counts.contains(name) {
             return Ok(Polynomial::variable(name).into());
         }
         match (name, self.symbols) {
-            ("π", _) => Ok(Real::Near(std::f64::consts::PI).into()),
-            ("γ", _) => Ok(Real::Near(super::functions::EULER).into()),
-            ("e", _) => Ok(Real::Near(std::f64::consts::E).into()),
+            ("π", _) => Ok(Real::Approximate(std::f64::consts::PI).into()),
+            ("γ", _) => Ok(Real::Approximate(super::functions::EULER).into()),
+            ("e", _) => Ok(Real::Approximate(std::f64::consts::E).into()),
             (_, Some(symbols)) if symbols.value(name).is_some() => {
                 Err(format!("`{name}` is a cell of the program, and no number; its address is @{name}"))
             }
@@ -156,7 +156,7 @@ impl<'a> Scope<'a> {
     pub(super) fn symbol(&self, symbol: &str) -> Result<i64, String> {
         let symbols =
             self.symbols.ok_or_else(|| format!("`@{symbol}` can be used only in a program's own claims"))?;
-        symbols.value(symbol).ok_or_else(|| match self.others {
+        symbols.value(symbol).ok_or_else(|| match self.unknown_names {
             UnknownNames::Counts => format!("the program has no symbol `{symbol}`"),
             _ => undefined(symbol),
         })

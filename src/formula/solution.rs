@@ -38,14 +38,14 @@ impl Solution {
         // from the last to the first.
         let total = 1 + rows.len() + names.len();
         let number_of = |index: usize| total - 1 - index;
-        let zero = |(i, (_, row)): (usize, &(usize, &Polynomial))| -> LinearSum {
+        let equation = |(i, (_, row)): (usize, &(usize, &Polynomial))| -> LinearSum {
             let terms = row
                 .linear_terms()
                 .filter_map(|(name, c)| Some((number_of(names.get_index_of(name)?), c.clone())));
             let others = [(0, row.constant_term()), (1 + i, -Rational::one())];
             terms.chain(others).filter(|(_, coefficient)| !coefficient.is_zero()).collect()
         };
-        let values = solver::solve(rows.iter().enumerate().map(zero).collect(), total);
+        let values = solver::solve(rows.iter().enumerate().map(equation).collect(), total);
 
         let polynomial_of = |unknown: usize| match unknown {
             0 => Polynomial::from(1),

@@ -84,7 +84,7 @@ fn the_results_of_section_6_4_can_be_typed() {
 }
 
 #[test]
-fn what_has_no_value_or_is_too_large_is_refused() {
+fn undefined_and_oversized_formulas_are_refused() {
     for (text, why) in [
         ("2^(10^9)", "too large"),
         ("(3^50000)^50000", "too large"),
@@ -112,7 +112,7 @@ fn what_has_no_value_or_is_too_large_is_refused() {
 }
 
 #[test]
-fn a_part_that_is_no_polynomial_reads_back_as_itself() {
+fn a_non_polynomial_part_is_printed_as_an_equivalent_formula() {
     let counts = Scope::of_frequencies(None);
     for text in
         ["3*2^K", "N/M + 1", "2((N-K) mod 2)", "4K!", "(1+2/M)^N", "3⌊(N+1)/2⌋", "2sum(k=1..N, k)", "N^9"]

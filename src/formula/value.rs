@@ -54,7 +54,7 @@ impl Value {
     pub fn into_polynomial(self) -> Result<Polynomial, String> {
         match self {
             Value::Number(Real::Exact(number)) => Polynomial::from(number).within_limits(),
-            Value::Number(near) => Err(not_rational(&near.to_string())),
+            Value::Number(approximate) => Err(not_rational(&approximate.to_string())),
             Value::Polynomial(polynomial) => Ok(polynomial),
         }
     }

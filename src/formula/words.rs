@@ -32,23 +32,24 @@ pub fn classify(lexemes: &[Lexeme], scope: Option<&Scope>) -> Vec<Lexeme> {
         (Token::Name(index), Token::Equals) => Some(index.as_str()),
         _ => None,
     });
-    let mut reader = WordClassifier { scope, indices: indices.collect(), rest: lexemes, read: Vec::new() };
-    while let Some((Lexeme { token, span }, rest)) = reader.rest.split_first() {
-        reader.rest = rest;
+    let mut classifier =
+        WordClassifier { scope, indices: indices.collect(), rest: lexemes, output: Vec::new() };
+    while let Some((Lexeme { token, span }, rest)) = classifier.rest.split_first() {
+        classifier.rest = rest;
         match token {
-            Token::Name(name) => reader.word(name, span),
+            Token::Name(name) => classifier.word(name, span),
             Token::Superscript(exponent) => {
-                reader.push(Token::Caret, span);
-                reader.push_plain(&format!("({exponent})"), span);
+                classifier.push(Token::Caret, span);
+                classifier.push_plain(&format!("({exponent})"), span);
                 // The `!` of `K²!` must not become part of the exponent. No formula has a comma here.
                 if let Some(bang) = rest.first().filter(|next| next.token == Token::Bang) {
-                    reader.push(Token::Comma, &bang.span);
+                    classifier.push(Token::Comma, &bang.span);
                 }
             }
-            other => reader.push(other.clone(), span),
+            other => classifier.push(other.clone(), span),
         }
     }
-    reader.read
+    classifier.output
 }
 
 struct WordClassifier<'a> {
@@ -56,12 +57,12 @@ struct WordClassifier<'a> {
     /// The names that sums run over.
     indices: Vec<&'a str>,
     rest: &'a [Lexeme],
-    read: Vec<Lexeme>,
+    output: Vec<Lexeme>,
 }
 
 impl WordClassifier<'_> {
     fn push(&mut self, token: Token, span: &Span) {
-        self.read.push(Lexeme { token, span: span.clone() });
+        self.output.push(Lexeme { token, span: span.clone() });
     }
 
     /// Pushes the tokens of a text that stands for what is at `span`.
@@ -133,7 +134,7 @@ impl WordClassifier<'_> {
 
     fn keyword(&self, word: &str) -> Option<Token> {
         use Token::{Bang, Close, CloseRounding, Name, Number, Symbol};
-        let before = self.read.last().map(|lexeme| &lexeme.token);
+        let before = self.output.last().map(|lexeme| &lexeme.token);
         let is_after_operand =
             matches!(before, Some(Name(_) | Number(_) | Symbol(_) | Close | CloseRounding | Bang));
         match word.to_ascii_lowercase().as_str() {

@@ -249,7 +249,7 @@ static TABLE: [OpcodeRow; 63] = [
 
 impl OpcodeRow {
     /// How many values of C the row covers.
-    const fn codes(&self) -> u8 {
+    const fn code_count(&self) -> u8 {
         let mut name = self.name.as_bytes();
         while let [first, rest @ ..] = name {
             if *first == b'#' {
@@ -275,7 +275,7 @@ static DECODE: [[u8; 100]; 64] = {
     let mut r = 0;
     while r < TABLE.len() {
         let row = &TABLE[r];
-        let (mut i, end) = (0, row.codes() as usize * 100);
+        let (mut i, end) = (0, row.code_count() as usize * 100);
         while i < end {
             if row.accepts((i % 100) as u8) {
                 decode[row.code as usize + i / 100][i % 100] = r as u8;
@@ -296,7 +296,7 @@ pub struct Opcode {
 
 impl Opcode {
     pub fn all() -> impl Iterator<Item = Opcode> {
-        TABLE.iter().flat_map(|row| (0..row.codes()).map(move |r| Opcode { row, code: row.code + r }))
+        TABLE.iter().flat_map(|row| (0..row.code_count()).map(move |r| Opcode { row, code: row.code + r }))
     }
 
     #[inline]

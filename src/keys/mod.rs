@@ -91,7 +91,7 @@ fn has_exponent(text: &str) -> bool {
     })
 }
 
-fn entry(line: usize, cells: &[String]) -> Result<KeyLine, String> {
+fn parse_row(line: usize, cells: &[String]) -> Result<KeyLine, String> {
     let is_delete = |word: &str| word.eq_ignore_ascii_case("delete");
     let (deletes, key) = match cells {
         [only] => match only.split_once(is_blank) {
@@ -119,7 +119,7 @@ impl KeyFile {
         let mut rows: Vec<(usize, String, Result<KeyLine, String>)> = match &column {
             Some(column) => {
                 let row = |(line, cell): &(usize, Result<String, String>)| {
-                    let entry = cell.clone().and_then(|cell| entry(*line, &[cell]));
+                    let entry = cell.clone().and_then(|cell| parse_row(*line, &[cell]));
                     (*line, cell.clone().unwrap_or_else(|why| why), entry)
                 };
                 column.cells.iter().map(row).collect()
@@ -129,7 +129,7 @@ impl KeyFile {
                 let row = |(line, row): (usize, &str)| {
                     // A decimal comma is no separator.
                     let cells = if has_exponent(row) { vec![row.to_owned()] } else { splitter.cells(row) };
-                    (!cells.is_empty()).then(|| (line, row.to_owned(), entry(line, &cells)))
+                    (!cells.is_empty()).then(|| (line, row.to_owned(), parse_row(line, &cells)))
                 };
                 sheet::lines(text).filter_map(row).take(MAX_KEYS + 3).collect()
             }
@@ -142,7 +142,7 @@ impl KeyFile {
             Ok(KeyLine { key: Key::Word(word), .. }) => TITLES.contains(&word.as_str()),
             _ => false,
         };
-        let words_on_top = rows
+        let leading_word_rows = rows
             .iter()
             .take_while(|(_, row, entry)| {
                 !is_number(entry)
@@ -151,23 +151,23 @@ impl KeyFile {
             })
             .count();
         let is_sentence = |row: &str| row.chars().count() > 5 && row.contains(' ');
-        let has_only_numbers_below = words_on_top < rows.len()
-            && rows[words_on_top..].iter().all(|(.., entry)| is_number(entry) || entry.is_err());
+        let has_only_numbers_below = leading_word_rows < rows.len()
+            && rows[leading_word_rows..].iter().all(|(.., entry)| is_number(entry) || entry.is_err());
         let headers = match &rows[..] {
-            _ if column.as_ref().is_some_and(|column| column.is_titled) => 0,
+            _ if column.as_ref().is_some_and(|column| column.was_found_by_title) => 0,
             [(_, title, _), (.., header), _, ..]
                 if is_sentence(title)
-                    && (is_title(header) || words_on_top == 2 && has_only_numbers_below) =>
+                    && (is_title(header) || leading_word_rows == 2 && has_only_numbers_below) =>
             {
                 2
             }
-            [(.., header), ..] if is_title(header) || words_on_top == 1 && has_only_numbers_below => 1,
+            [(.., header), ..] if is_title(header) || leading_word_rows == 1 && has_only_numbers_below => 1,
             _ => 0,
         };
         let mut file = KeyFile {
             entries: Vec::new(),
             headers: rows.drain(..headers).map(|(_, row, _)| row).collect(),
-            doubts: column.map(|column| column.doubts).unwrap_or_default(),
+            doubts: column.map(|column| column.warnings).unwrap_or_default(),
         };
         if rows.len() > MAX_KEYS {
             return Err(format!("it has more than the limit of {MAX_KEYS} keys"));

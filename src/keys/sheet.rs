@@ -39,13 +39,16 @@ impl Splitter {
         let (mut bytes, mut ends) = (vec![0; row.len() + 2], vec![0; row.len() + 2]);
         let (result, _, length, count) =
             reader.read_record(format!("{row}\n").as_bytes(), &mut bytes, &mut ends);
-        let is_open = result != ReadRecordResult::Record && !row.is_empty();
+        let has_open_quote = result != ReadRecordResult::Record && !row.is_empty();
         let mut start = 0;
         let cell = |end: usize| {
             let cell = &bytes[std::mem::replace(&mut start, end)..end];
             String::from_utf8_lossy(cell).trim_matches(is_blank).to_owned()
         };
-        (ends[..count].iter().copied().chain(is_open.then_some(length)).map(cell).collect(), is_open)
+        (
+            ends[..count].iter().copied().chain(has_open_quote.then_some(length)).map(cell).collect(),
+            has_open_quote,
+        )
     }
 
     /// The cells of a row by itself, without the empty ones.
@@ -71,8 +74,8 @@ fn separator(text: &str) -> Option<char> {
     declared.or(usual.map(|(separator, _)| separator)).or(text.contains('"').then_some(','))
 }
 
-/// The first `most` rows that have anything, each with its first line. With no separator, blanks divide.
-fn table(text: &str, most: usize) -> Result<Vec<(usize, Vec<String>)>, String> {
+/// The first `max_rows` rows that have anything, each with its first line. With no separator, blanks divide.
+fn table(text: &str, max_rows: usize) -> Result<Vec<(usize, Vec<String>)>, String> {
     let text = with_plain_quotes(text);
     let (separator, mut lines, mut rows) = (separator(&text), lines(&text), Vec::new());
     let mut splitter = Splitter::default();
@@ -80,14 +83,14 @@ fn table(text: &str, most: usize) -> Result<Vec<(usize, Vec<String>)>, String> {
         Some(separator) => splitter.split(row, separator),
         None => (row.split_whitespace().map(String::from).collect(), false),
     };
-    while rows.len() < most
+    while rows.len() < max_rows
         && let Some((line, row)) = lines.next()
     {
-        let (mut cells, mut is_open) = split(row);
-        while is_open {
+        let (mut cells, mut has_open_quote) = split(row);
+        while has_open_quote {
             let unclosed = || format!("line {line}: a quote opens here, and is not closed");
             let mut rest;
-            (rest, is_open) = split(&format!("\"{}", lines.next().ok_or_else(unclosed)?.1));
+            (rest, has_open_quote) = split(&format!("\"{}", lines.next().ok_or_else(unclosed)?.1));
             // The line's first cell is the rest of the one before.
             rest[0] = cells.pop().unwrap_or_default() + " " + &rest[0];
             cells.extend(rest);
@@ -103,17 +106,17 @@ pub struct SheetColumn {
     /// For each row that is not empty there, its line, and the cell or why there is none.
     pub cells: Vec<(usize, Result<String, String>)>,
     /// It was found by its title, which is not among the cells.
-    pub is_titled: bool,
+    pub was_found_by_title: bool,
     /// For warnings.
-    pub doubts: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl SheetColumn {
-    /// `name` is a number from 1 or a title. A table of over `most` rows is refused.
-    pub fn read(text: &str, name: &str, most: usize) -> Result<SheetColumn, String> {
-        let mut rows = table(text, most + 1)?;
-        if rows.len() > most {
-            return Err(format!("it has more than the limit of {most} rows"));
+    /// `name` is a number from 1 or a title. A table of over `max_rows` rows is refused.
+    pub fn read(text: &str, name: &str, max_rows: usize) -> Result<SheetColumn, String> {
+        let mut rows = table(text, max_rows + 1)?;
+        if rows.len() > max_rows {
+            return Err(format!("it has more than the limit of {max_rows} rows"));
         }
         let is_title = |cell: &String| cell.to_lowercase() == name.trim().to_lowercase();
         let (index, above) = match name.parse::<usize>() {
@@ -140,15 +143,16 @@ impl SheetColumn {
                 cell => cells.push((line, cell.ok_or_else(|| format!("it has no column {}", index + 1)))),
             }
         }
-        let doubts = [
+        let warnings = [
             ("that column is empty".to_owned(), gaps),
             (
                 format!("there are more than the usual {usual} columns, so the key may be the wrong cell,"),
                 wide,
             ),
         ];
-        let doubts = doubts.into_iter().filter(|(_, lines)| !lines.is_empty());
-        let doubts = doubts.map(|(what, lines)| format!("{what} on {}", listed("line", &lines))).collect();
-        Ok(SheetColumn { cells, is_titled: above > 0, doubts })
+        let warnings = warnings.into_iter().filter(|(_, lines)| !lines.is_empty());
+        let warnings =
+            warnings.map(|(what, lines)| format!("{what} on {}", listed("line", &lines))).collect();
+        Ok(SheetColumn { cells, was_found_by_title: above > 0, warnings })
     }
 }

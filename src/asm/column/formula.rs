@@ -1,7 +1,7 @@
 //! Where the formula at the start of a remark ends. A formula is taken whole or not at all, since a part
 //! of it would be another claim.
 
-use crate::formula::lexer::{on_the_line, plain_letter};
+use crate::formula::lexer::{plain_letter, plain_script_character};
 use crate::isa::chars;
 use crate::text::is_blank;
 
@@ -10,16 +10,16 @@ const FUNCTIONS: [&str; 9] = ["floor", "ceil", "lg", "ln", "sqrt", "exp", "binom
 /// What a wrong encoding makes of a minus sign. A frequency must not be taken to end there.
 pub const GARBLED: [&str; 4] = ["?", "\u{FFFD}", "âˆ’", "â€“"];
 /// No frequency is written in more words.
-const MOST_WORDS: usize = 40;
+const MAX_WORDS: usize = 40;
 
 /// What follows a formula.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum AfterFormula {
     Nothing,
     /// A tab or several blanks, and a remark.
-    Apart,
+    DistantRemark,
     /// One blank, and a remark.
-    Close,
+    AdjacentRemark,
     /// One blank, and a word that would go on a sentence.
     Prose,
 }
@@ -27,9 +27,9 @@ pub enum AfterFormula {
 /// The formula that a remark begins with.
 pub struct LeadingFormula {
     pub length: usize,
-    pub sequel: AfterFormula,
+    pub followed_by: AfterFormula,
     /// It ends in a dash and a long word, which could as well be a remark: `N - DONE`.
-    pub is_doubtful: bool,
+    pub is_ambiguous: bool,
 }
 
 pub fn is_operator(character: char) -> bool {
@@ -41,17 +41,17 @@ fn is_sign(character: char) -> bool {
     is_operator(character) || "*^".contains(chars::fold(character))
 }
 
-fn opens(character: char) -> bool {
+fn is_opening(character: char) -> bool {
     "(⌊⌈".contains(character)
 }
 
-fn closes(character: char) -> bool {
+fn is_closing(character: char) -> bool {
     ")⌋⌉".contains(character)
 }
 
 /// A subscript or superscript.
 fn is_script(character: char) -> bool {
-    on_the_line(character).is_some() || "⁽⁾".contains(character)
+    plain_script_character(character).is_some() || "⁽⁾".contains(character)
 }
 
 /// A letter of a name. Small Cyrillic letters are left out, because several are words of Russian.
@@ -80,13 +80,13 @@ fn is_short_term(term: &str) -> bool {
 fn has_formula_characters(word: &str, mut depth: isize) -> bool {
     let is_time = word.strip_suffix('u').is_some_and(|rest| rest.ends_with(|c: char| c.is_ascii_digit()));
     let is_part = |(at, c): (usize, char)| {
-        depth += isize::from(opens(c)) - isize::from(closes(c));
+        depth += isize::from(is_opening(c)) - isize::from(is_closing(c));
         let is_decimal_point = c == '.' && at > 0 && word[at + 1..].starts_with(|c: char| c.is_ascii_digit());
         c.is_ascii_digit()
             || is_letter(c)
             || is_sign(c)
-            || opens(c)
-            || closes(c)
+            || is_opening(c)
+            || is_closing(c)
             || is_script(c)
             || "½¼¾√!'′″‴’".contains(c)
             || c == '_' && word[..at].ends_with('H')
@@ -97,17 +97,17 @@ fn has_formula_characters(word: &str, mut depth: isize) -> bool {
 }
 
 fn begins_like_a_formula(remark: &str) -> bool {
-    remark.starts_with(|c: char| c.is_alphanumeric() || opens(c) || c == '√')
+    remark.starts_with(|c: char| c.is_alphanumeric() || is_opening(c) || c == '√')
 }
 
 /// The length of the first word of a remark, if that word could be the start of a frequency. After a wrapping such
 /// as the sign of `−1 + C`, the rest of the formula is included.
-pub fn first_word_if_like_one(remark: &str) -> Option<usize> {
+pub fn frequency_like_prefix(remark: &str) -> Option<usize> {
     let written = remark.split(is_blank).next()?;
-    let word = without_wrapping(written);
-    let wrapping = written.len() - word.len();
-    let length = match leading(&remark[wrapping..]) {
-        Some(formula) if wrapping > 0 => written.len().max(wrapping + formula.length),
+    let word = without_prefix(written);
+    let prefix_length = written.len() - word.len();
+    let length = match leading(&remark[prefix_length..]) {
+        Some(formula) if prefix_length > 0 => written.len().max(prefix_length + formula.length),
         _ => written.len(),
     };
     let is_step = word.ends_with(['.', ':'])
@@ -123,7 +123,7 @@ pub fn first_word_if_like_one(remark: &str) -> Option<usize> {
 }
 
 /// `C+1` for the forms that a column cannot have: `[C+1]`, `$C+1$`, `@C+1`, `−C+1` and `min(C+1`.
-fn without_wrapping(word: &str) -> &str {
+fn without_prefix(word: &str) -> &str {
     let inside = ["min(", "max("].iter().find_map(|function| word.strip_prefix(function));
     let signed = word.strip_prefix(|c| "[$@-".contains(chars::fold(c)));
     inside.or(signed).unwrap_or(word)
@@ -134,42 +134,43 @@ fn without_wrapping(word: &str) -> &str {
 struct FormulaScanner {
     depth: isize,
     /// The latest word ends in a sign or a function, or a parenthesis is open.
-    wants_more: bool,
+    is_incomplete: bool,
     /// Up to the latest word at which the formula is complete.
     length: Option<usize>,
     /// The first word after that.
-    joint: String,
-    is_doubtful: bool,
+    connector: String,
+    is_ambiguous: bool,
 }
 
 impl FormulaScanner {
     /// Whether the joint could as well be the start of a remark, as in `N - the next key`.
     fn may_be_remark(&self) -> bool {
-        self.joint.starts_with(|c| "-*(".contains(chars::fold(c))) || self.joint == "/"
+        self.connector.starts_with(|c| "-*(".contains(chars::fold(c))) || self.connector == "/"
     }
 
-    fn joins(&self, word: &str, so_far: &str, is_last: bool) -> bool {
+    fn continues_with(&self, word: &str, so_far: &str, is_last: bool) -> bool {
         let is_harmonic =
             word.strip_prefix('H').is_some_and(|rest| rest.starts_with(|c| "(_".contains(c) || is_script(c)));
         let is_coefficient = so_far != "1" && !so_far.contains(char::is_alphabetic);
-        let function = word.split(opens).next().unwrap_or_default();
+        let function = word.split(is_opening).next().unwrap_or_default();
         self.length.is_none()
-            || self.wants_more
+            || self.is_incomplete
             || word.starts_with(is_sign)
             || FUNCTIONS.contains(&function) && (function != "sum" || word != function)
-            || (word.starts_with(opens) || word.starts_with('√') || is_harmonic) && so_far != "1"
+            || (word.starts_with(is_opening) || word.starts_with('√') || is_harmonic) && so_far != "1"
             || is_coefficient && is_last && word.chars().count() == 1 && word.starts_with(is_letter)
     }
 
     /// Takes a word if it belongs to the formula. `is_last` is whether the column ends after it.
     /// Returns the part that was taken, which has no final punctuation.
     fn take<'a>(&mut self, word: &'a str, is_last: bool) -> Option<&'a str> {
-        let is_operand = self.wants_more && self.length.is_some();
-        let depth = self.depth + word.matches(opens).count() as isize - word.matches(closes).count() as isize;
+        let is_operand = self.is_incomplete && self.length.is_some();
+        let depth = self.depth + word.matches(is_opening).count() as isize
+            - word.matches(is_closing).count() as isize;
         let word = if is_operand && depth == 0 { word.trim_end_matches(['.', ',', ';', ':']) } else { word };
         let is_capitals = !word.contains(char::is_lowercase);
         let may_be_long = is_operand
-            && !FUNCTIONS.contains(&self.joint.as_str())
+            && !FUNCTIONS.contains(&self.connector.as_str())
             && if self.may_be_remark() {
                 is_capitals && is_last && self.depth == 0
             } else {
@@ -181,8 +182,8 @@ impl FormulaScanner {
         {
             return None;
         }
-        self.is_doubtful |= !has_short_names(word) && self.may_be_remark();
-        self.wants_more = depth != 0
+        self.is_ambiguous |= !has_short_names(word) && self.may_be_remark();
+        self.is_incomplete = depth != 0
             || word.ends_with(is_sign)
             || FUNCTIONS.iter().any(|function| word.ends_with(function));
         self.depth = depth;
@@ -195,62 +196,67 @@ pub fn leading(remark: &str) -> Option<LeadingFormula> {
     if !begins_like_a_formula(remark) {
         return None;
     }
-    let (mut reader, mut start) = (FormulaScanner::default(), 0);
-    for _ in 0..MOST_WORDS {
+    let (mut scanner, mut start) = (FormulaScanner::default(), 0);
+    for _ in 0..MAX_WORDS {
         let written = remark[start..].split(is_blank).next().unwrap_or_default();
-        let word = if GARBLED.contains(&written) && reader.length.is_some() { "-" } else { written };
-        let next = after_one_blank(&remark[start + written.len()..]);
+        let word = if GARBLED.contains(&written) && scanner.length.is_some() { "-" } else { written };
+        let next = after_one_space(&remark[start + written.len()..]);
         let is_last = next.is_empty() || next.starts_with(is_blank);
-        if word.is_empty() || !reader.joins(word, &remark[..reader.length.unwrap_or(0)], is_last) {
+        if word.is_empty() || !scanner.continues_with(word, &remark[..scanner.length.unwrap_or(0)], is_last) {
             break;
         }
-        if !reader.wants_more {
-            reader.joint = word.to_owned();
+        if !scanner.is_incomplete {
+            scanner.connector = word.to_owned();
         }
-        let Some(taken) = reader.take(word, is_last) else { break };
+        let Some(taken) = scanner.take(word, is_last) else { break };
         let end = start + if word == written { taken.len() } else { written.len() };
         // A sum of mere numbers is a frequency and the rest of the remark above it, and `N (15)` cites an equation.
-        let added = &remark[reader.length.unwrap_or(0)..end];
-        let is_citation = reader.joint.starts_with('(') && !added.contains(is_sign);
-        if !reader.wants_more
-            && (reader.length.is_none() || remark[..end].contains(char::is_alphabetic) && !is_citation)
+        let added = &remark[scanner.length.unwrap_or(0)..end];
+        let is_citation = scanner.connector.starts_with('(') && !added.contains(is_sign);
+        if !scanner.is_incomplete
+            && (scanner.length.is_none() || remark[..end].contains(char::is_alphabetic) && !is_citation)
         {
-            reader.length = Some(end);
+            scanner.length = Some(end);
         }
         if taken.len() < word.len() {
             break;
         }
         start = remark.len() - next.len();
     }
-    let length = reader.length?;
-    if reader.wants_more && !reader.may_be_remark() && !FUNCTIONS.contains(&reader.joint.as_str()) {
+    let length = scanner.length?;
+    if scanner.is_incomplete && !scanner.may_be_remark() && !FUNCTIONS.contains(&scanner.connector.as_str()) {
         return None;
     }
-    if goes_on_unread(&remark[..length], after_one_blank(&remark[length..])) {
+    if has_unreadable_continuation(&remark[..length], after_one_space(&remark[length..])) {
         return None;
     }
-    Some(LeadingFormula { length, sequel: sequel(remark, length)?, is_doubtful: reader.is_doubtful })
+    Some(LeadingFormula {
+        length,
+        followed_by: what_follows(remark, length)?,
+        is_ambiguous: scanner.is_ambiguous,
+    })
 }
 
 /// Whether what follows a formula looks like more of it, in a form that formulas do not have.
-fn goes_on_unread(formula: &str, rest: &str) -> bool {
+fn has_unreadable_continuation(formula: &str, rest: &str) -> bool {
     const OPERATORS: [&str; 8] = ["÷", "%", "div", "mod", "log", "log2", "lg", "ln"];
     let words: Vec<&str> = rest.split(is_blank).take_while(|word| !word.is_empty()).collect();
     let is_formula = |word: &&str| has_formula_characters(word, 0) && has_short_names(word);
-    let is_joint = |word: &str| word.chars().count() == 1 && word.starts_with(|c| is_operator(c) || c == '±');
+    let is_operator_word =
+        |word: &str| word.chars().count() == 1 && word.starts_with(|c| is_operator(c) || c == '±');
     // The book wraps a remark such as `+ 1.` onto the next line, and that ends in a full stop.
     let is_term = |word: &str| {
         !word.ends_with('.')
             && (words.len() == 2 || is_short_term(word) || word.starts_with(char::is_numeric))
     };
     match &words[..] {
-        [sign] if is_joint(sign) => true,
-        [sign, term, ..] if is_joint(sign) => is_term(term),
+        [sign] if is_operator_word(sign) => true,
+        [sign, term, ..] if is_operator_word(sign) => is_term(term),
         [operator, operand, ..] if OPERATORS.contains(&operator.to_lowercase().as_str()) => {
             is_formula(operand)
         }
         [word] => {
-            let is_unclosed = word.matches(opens).count() > word.matches(closes).count();
+            let is_unclosed = word.matches(is_opening).count() > word.matches(is_closing).count();
             formula != "1" && is_formula(word) && (is_unclosed || word.contains(['^', '²', '³']))
         }
         _ => false,
@@ -258,19 +264,19 @@ fn goes_on_unread(formula: &str, rest: &str) -> bool {
 }
 
 /// A tab is not skipped, since it sets a remark apart.
-fn after_one_blank(text: &str) -> &str {
+fn after_one_space(text: &str) -> &str {
     text.strip_prefix(|c| is_blank(c) && c != '\t').unwrap_or(text)
 }
 
 /// `None` if what follows shows that the formula is the start of a remark.
-fn sequel(remark: &str, length: usize) -> Option<AfterFormula> {
+fn what_follows(remark: &str, length: usize) -> Option<AfterFormula> {
     let after = remark[length..].trim_start_matches(['.', ',']);
-    let next = after_one_blank(after);
+    let next = after_one_space(after);
     let word = next.split(is_blank).next().unwrap_or_default().trim_end_matches(['.', ',', ':', ';']);
     if after.chars().all(is_blank) {
         Some(AfterFormula::Nothing)
     } else if next.starts_with(is_blank) || next.starts_with([';', '#']) {
-        Some(AfterFormula::Apart)
+        Some(AfterFormula::DistantRemark)
     } else if next.starts_with(['←', '→', '↔', '=', '≠', '<', '≤', '>', '≥', '≡', ':']) {
         None
     } else if length == 2 && remark.bytes().take(2).all(|byte| byte.is_ascii_uppercase()) {
@@ -279,6 +285,6 @@ fn sequel(remark: &str, length: usize) -> Option<AfterFormula> {
     } else if word.chars().count() > 1 && word.chars().all(char::is_lowercase) {
         Some(AfterFormula::Prose)
     } else {
-        Some(AfterFormula::Close)
+        Some(AfterFormula::AdjacentRemark)
     }
 }

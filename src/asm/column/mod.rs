@@ -22,10 +22,10 @@ pub struct AmbiguousRemark {
 struct PossibleFrequency {
     line: usize,
     span: Span,
-    sequel: AfterFormula,
+    followed_by: AfterFormula,
     /// It stands where the operand would, as in `HLT 1`, and may be one.
     is_operand: bool,
-    is_doubtful: bool,
+    is_ambiguous: bool,
 }
 
 /// Decides for the whole file whether there is a column, and marks each line's frequency.
@@ -43,9 +43,11 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
     let mut candidates: Vec<PossibleFrequency> =
         instructions.iter().filter_map(|&line| candidate(source, &lines[line], line)).collect();
     drop_true_operands(source, lines, &mut candidates);
-    let with =
-        |sequel: AfterFormula| candidates.iter().filter(|candidate| candidate.sequel == sequel).count();
-    let is_spaced_out = with(AfterFormula::Apart) > with(AfterFormula::Close) + with(AfterFormula::Prose);
+    let count_followed_by = |followed_by: AfterFormula| {
+        candidates.iter().filter(|candidate| candidate.followed_by == followed_by).count()
+    };
+    let has_wide_gaps = count_followed_by(AfterFormula::DistantRemark)
+        > count_followed_by(AfterFormula::AdjacentRemark) + count_followed_by(AfterFormula::Prose);
 
     let written = |candidate: &PossibleFrequency| &source[candidate.span.clone()];
     let mut uses: HashMap<&str, usize> = HashMap::new();
@@ -54,32 +56,32 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
     {
         *uses.entry(name).or_default() += 1;
     }
-    let is_firm = |candidate: &&PossibleFrequency| match (candidate.sequel, written(candidate)) {
-        (AfterFormula::Nothing | AfterFormula::Apart, _) => true,
+    let is_certain = |candidate: &&PossibleFrequency| match (candidate.followed_by, written(candidate)) {
+        (AfterFormula::Nothing | AfterFormula::DistantRemark, _) => true,
         (AfterFormula::Prose, "A" | "a" | "I") => false,
-        (_, formula) if is_spaced_out => formula == "1" || formula.contains(is_operator),
+        (_, formula) if has_wide_gaps => formula == "1" || formula.contains(is_operator),
         (AfterFormula::Prose, formula) => formula == "1" || uses.get(formula) != Some(&1),
-        (AfterFormula::Close, _) => true,
+        (AfterFormula::AdjacentRemark, _) => true,
     };
-    let firm: Vec<&PossibleFrequency> =
-        candidates.iter().filter(|candidate| is_firm(candidate) && !candidate.is_operand).collect();
+    let certain: Vec<&PossibleFrequency> =
+        candidates.iter().filter(|candidate| is_certain(candidate) && !candidate.is_operand).collect();
     let operands = candidates.iter().filter(|candidate| candidate.is_operand).count();
-    let (Some(first), Some(last)) = (firm.first(), firm.last()) else { return Vec::new() };
-    let stretch = first.line..=last.line;
-    let spanned = instructions.iter().filter(|line| stretch.contains(line)).count();
+    let (Some(first), Some(last)) = (certain.first(), certain.last()) else { return Vec::new() };
+    let line_range = first.line..=last.line;
+    let spanned = instructions.iter().filter(|line| line_range.contains(line)).count();
     // Every program has a line that runs once, or two in a row that run equally often.
-    let is_like_counts = firm.iter().any(|candidate| written(candidate) == "1")
-        || firm.windows(2).any(|pair| written(pair[0]) == written(pair[1]));
-    if !is_like_counts
-        || are_names_of_variables(source, lines, &firm)
-        || firm.len() < (instructions.len() - operands).min(2)
-        || firm.len() <= braced
+    let looks_like_counts = certain.iter().any(|candidate| written(candidate) == "1")
+        || certain.windows(2).any(|pair| written(pair[0]) == written(pair[1]));
+    if !looks_like_counts
+        || are_names_of_variables(source, lines, &certain)
+        || certain.len() < (instructions.len() - operands).min(2)
+        || certain.len() <= braced
     {
         return Vec::new();
     }
-    if 3 * (firm.len() + braced + operands) < 2 * spanned {
+    if 3 * (certain.len() + braced + operands) < 2 * spanned {
         // In a page of the book, these are more likely a column with gaps than remarks.
-        let numbered = firm.iter().filter(|candidate| lines[candidate.line].number.is_some());
+        let numbered = certain.iter().filter(|candidate| lines[candidate.line].number.is_some());
         return numbered
             .map(|candidate| AmbiguousRemark { span: candidate.span.clone(), is_read: false })
             .collect();
@@ -87,18 +89,19 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
 
     let column =
         |candidate: &PossibleFrequency, at: usize| text::width(&source[lines[candidate.line].span.start..at]);
-    let right_edge = firm.iter().map(|candidate| column(candidate, candidate.span.end)).max().unwrap_or(0);
-    let (mut doubts, mut frequencies) = (Vec::new(), Vec::new());
-    let left_edge = firm.iter().map(|candidate| column(candidate, candidate.span.start)).min().unwrap_or(0);
+    let right_edge = certain.iter().map(|candidate| column(candidate, candidate.span.end)).max().unwrap_or(0);
+    let (mut ambiguous, mut frequencies) = (Vec::new(), Vec::new());
+    let left_edge =
+        certain.iter().map(|candidate| column(candidate, candidate.span.start)).min().unwrap_or(0);
     let is_real_operand = |candidate: &PossibleFrequency| {
-        let is_left = is_spaced_out && column(candidate, candidate.span.start) < left_edge;
+        let is_left = has_wide_gaps && column(candidate, candidate.span.start) < left_edge;
         candidate.is_operand && is_left && lines[candidate.line].number.is_none()
     };
     for candidate in candidates.iter().filter(|candidate| !is_real_operand(candidate)) {
-        let is_among_remarks = is_spaced_out && column(candidate, candidate.span.start) > right_edge;
-        let is_read = is_firm(&candidate) || !is_spaced_out && stretch.contains(&candidate.line);
-        if !is_firm(&candidate) && !is_among_remarks || is_read && candidate.is_doubtful {
-            doubts.push(AmbiguousRemark { span: candidate.span.clone(), is_read });
+        let is_among_remarks = has_wide_gaps && column(candidate, candidate.span.start) > right_edge;
+        let is_read = is_certain(&candidate) || !has_wide_gaps && line_range.contains(&candidate.line);
+        if !is_certain(&candidate) && !is_among_remarks || is_read && candidate.is_ambiguous {
+            ambiguous.push(AmbiguousRemark { span: candidate.span.clone(), is_read });
         }
         if is_read {
             frequencies.push(candidate);
@@ -110,22 +113,22 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
         .filter(|&&line| candidates.binary_search_by_key(&line, |candidate| candidate.line).is_err())
     {
         let Some(remark) = lines[line].remark.clone() else { continue };
-        let is_in_column = if is_spaced_out {
+        let is_in_column = if has_wide_gaps {
             text::width(&source[lines[line].span.start..remark.start]) <= right_edge
         } else {
-            stretch.contains(&line) || lines[line].number.is_some()
+            line_range.contains(&line) || lines[line].number.is_some()
         };
-        if is_in_column && let Some(length) = formula::first_word_if_like_one(&source[remark.clone()]) {
-            doubts.push(AmbiguousRemark { span: remark.start..remark.start + length, is_read: false });
+        if is_in_column && let Some(length) = formula::frequency_like_prefix(&source[remark.clone()]) {
+            ambiguous.push(AmbiguousRemark { span: remark.start..remark.start + length, is_read: false });
         }
     }
-    let arrivals: Vec<PossibleFrequency> = (0..lines.len())
+    let label_frequencies: Vec<PossibleFrequency> = (0..lines.len())
         .filter(|&line| marks_a_place_in_the_code(lines, line))
         .filter_map(|line| candidate(source, &lines[line], line))
-        .filter(|candidate| is_firm(&candidate) && candidate.sequel != AfterFormula::Prose)
-        .filter(|candidate| !is_spaced_out || column(candidate, candidate.span.start) <= right_edge)
+        .filter(|candidate| is_certain(&candidate) && candidate.followed_by != AfterFormula::Prose)
+        .filter(|candidate| !has_wide_gaps || column(candidate, candidate.span.start) <= right_edge)
         .collect();
-    for PossibleFrequency { line, span, .. } in frequencies.into_iter().chain(&arrivals) {
+    for PossibleFrequency { line, span, .. } in frequencies.into_iter().chain(&label_frequencies) {
         let line = &mut lines[*line];
         line.frequency = Some(span.clone());
         // A file with no numbers has always assembled `HLT 1` with that address, which does no harm.
@@ -136,18 +139,24 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
             line.remark = Some(span.start..line.remark.as_ref().map_or(span.end, |remark| remark.end));
         }
     }
-    doubts
+    ambiguous
 }
 
 /// Whether a line is `LABEL EQU *` before an instruction, or after the last one. It can then have a frequency.
 fn marks_a_place_in_the_code(lines: &[Line], line: usize) -> bool {
-    const NEAR: usize = 100;
-    let moves_on = |line: &&Line| line.op.is_some() && !matches!(line.statement, Statement::Equ(_));
+    const SEARCH_LIMIT: usize = 100;
+    let is_non_equ_statement =
+        |line: &&Line| line.op.is_some() && !matches!(line.statement, Statement::Equ(_));
     let is_instruction = |line: &Line| matches!(line.statement, Statement::Instruction(..));
     lines[line].is_equ_here()
-        && match lines[line..].iter().take(NEAR).find(moves_on) {
+        && match lines[line..].iter().take(SEARCH_LIMIT).find(is_non_equ_statement) {
             Some(next) => is_instruction(next),
-            None => lines[..line].iter().rev().take(NEAR).find(moves_on).is_some_and(is_instruction),
+            None => lines[..line]
+                .iter()
+                .rev()
+                .take(SEARCH_LIMIT)
+                .find(is_non_equ_statement)
+                .is_some_and(is_instruction),
         }
 }
 
@@ -204,33 +213,44 @@ fn drop_true_operands(source: &str, lines: &[Line], candidates: &mut Vec<Possibl
 
 fn candidate(source: &str, line: &Line, number: usize) -> Option<PossibleFrequency> {
     let from = |start: usize, is_operand: bool| {
-        let LeadingFormula { length, sequel, is_doubtful } = formula::leading(&source[start..line.span.end])?;
-        Some(PossibleFrequency { line: number, span: start..start + length, sequel, is_operand, is_doubtful })
+        let LeadingFormula { length, followed_by, is_ambiguous } =
+            formula::leading(&source[start..line.span.end])?;
+        Some(PossibleFrequency {
+            line: number,
+            span: start..start + length,
+            followed_by,
+            is_operand,
+            is_ambiguous,
+        })
     };
     let in_remark = line.remark.as_ref().and_then(|remark| from(remark.start, false));
     // In `HLT 1` and `CHAR N − 1`, the frequency has been taken for an operand.
-    let needs_none = matches!(line.statement, Statement::Instruction(opcode, _) if opcode.ignores_address());
-    let is_settled =
+    let needs_no_operand =
+        matches!(line.statement, Statement::Instruction(opcode, _) if opcode.ignores_address());
+    let has_marked_remark =
         line.remark.as_ref().is_some_and(|remark| source[remark.clone()].starts_with([';', '#', '{']));
     // In `NOP 0 C`, the 0 only fills the place of the operand.
-    let is_filler = |operand: &Span| {
+    let is_placeholder = |operand: &Span| {
         &source[operand.clone()] == "0"
             && line.remark.as_ref().is_some_and(|remark| {
                 formula::leading(&source[remark.clone()]).is_some()
-                    || formula::first_word_if_like_one(&source[remark.clone()]).is_some()
+                    || formula::frequency_like_prefix(&source[remark.clone()]).is_some()
             })
     };
-    let operand = line.operand.as_ref().filter(|operand| needs_none && !is_settled && !is_filler(operand));
+    let operand = line
+        .operand
+        .as_ref()
+        .filter(|operand| needs_no_operand && !has_marked_remark && !is_placeholder(operand));
     let as_operand = operand.and_then(|operand| from(operand.start, true));
     match in_remark {
-        Some(PossibleFrequency { sequel: AfterFormula::Prose, .. }) | None => as_operand.or(in_remark),
-        firm => firm,
+        Some(PossibleFrequency { followed_by: AfterFormula::Prose, .. }) | None => as_operand.or(in_remark),
+        certain => certain,
     }
 }
 
 pub fn begins_with_frequency(text: &str) -> bool {
     formula::leading(text)
-        .is_some_and(|leading| leading.sequel != AfterFormula::Prose || text.starts_with("1 "))
+        .is_some_and(|leading| leading.followed_by != AfterFormula::Prose || text.starts_with("1 "))
 }
 
 /// Whether remarks that begin with `;` or `#` look like a column. The mark makes them remarks.
@@ -239,8 +259,9 @@ pub fn is_behind_marks(source: &str, lines: &[Line]) -> bool {
         let remark = line.remark.as_ref().map_or("", |remark| &source[remark.clone()]);
         matches!(line.statement, Statement::Instruction(..))
             && remark.starts_with([';', '#'])
-            && formula::leading(remark_text(remark))
-                .is_some_and(|leading| matches!(leading.sequel, AfterFormula::Nothing | AfterFormula::Apart))
+            && formula::leading(remark_text(remark)).is_some_and(|leading| {
+                matches!(leading.followed_by, AfterFormula::Nothing | AfterFormula::DistantRemark)
+            })
     };
     lines.iter().filter(is_marked_frequency).count() > 1
 }

@@ -17,8 +17,8 @@ use terms::{TERMS, Term, passes_a_power_of_two};
 
 /// A form must fit this many values more than it has terms; and one more if it skips the first values, and
 /// one more for each term that easily fits by chance.
-const SPARE: usize = 2;
-const MOST_SKIPPED: usize = 2;
+const SPARE_VALUES: usize = 2;
+const MAX_SKIPPED: usize = 2;
 
 /// It displays as a formula that a claim takes.
 #[derive(Clone, Debug)]
@@ -89,7 +89,7 @@ impl Guesser {
     pub fn guess(&self, values: &[Rational]) -> Option<Guess> {
         let values: Vec<NumberWithResidue> =
             values.iter().map(NumberWithResidue::new).collect::<Option<_>>()?;
-        (0..=MOST_SKIPPED).find_map(|skipped| self.guess_after(skipped, &values))
+        (0..=MAX_SKIPPED).find_map(|skipped| self.guess_after(skipped, &values))
     }
 
     fn guess_after(&self, skipped: usize, values: &[NumberWithResidue]) -> Option<Guess> {
@@ -99,10 +99,11 @@ impl Guesser {
         }
         let has_evidence = |set: &&Vec<usize>| {
             let by_chance = set.iter().filter(|&&term| TERMS[term].fits_by_chance()).count();
-            set.len() + SPARE + usize::from(skipped > 0) + by_chance <= sizes.len()
+            set.len() + SPARE_VALUES + usize::from(skipped > 0) + by_chance <= sizes.len()
         };
-        let is_shown = TERMS.map(|term| term.is_shown_by(sizes));
-        let sets = self.sets.iter().filter(has_evidence).filter(|set| set.iter().all(|&term| is_shown[term]));
+        let is_revealed = TERMS.map(|term| term.is_revealed_by(sizes));
+        let sets =
+            self.sets.iter().filter(has_evidence).filter(|set| set.iter().all(|&term| is_revealed[term]));
         let mut terms = sets.filter(|set| self.may_fit(set, skipped, values)).find_map(|set| {
             let coefficients = self.fit(set, skipped, values)?;
             Some(set.iter().map(|&term| TERMS[term]).zip(coefficients).collect::<Vec<_>>())
@@ -116,11 +117,11 @@ impl Guesser {
     /// which fits only at first costs little, and so that ⌊lg N⌋ is not the same in all.
     fn sample(&self, set: &[usize], skipped: usize) -> impl Iterator<Item = usize> {
         let last = self.sizes.len() - 1;
-        (skipped..skipped + set.len() + SPARE - 1).chain([last / 2, last].map(|row| row.max(skipped)))
+        (skipped..skipped + set.len() + SPARE_VALUES - 1).chain([last / 2, last].map(|row| row.max(skipped)))
     }
 
     fn may_fit(&self, set: &[usize], skipped: usize, values: &[NumberWithResidue]) -> bool {
-        let mut cells = Vec::with_capacity((set.len() + 1) * (set.len() + SPARE + 1));
+        let mut cells = Vec::with_capacity((set.len() + 1) * (set.len() + SPARE_VALUES + 1));
         for row in self.sample(set, skipped) {
             for &term in set {
                 let Some(value) = self.term(row, term) else { return false };
@@ -137,12 +138,12 @@ impl Guesser {
             set.iter().map(|&term| Some(&self.term(row, term)?.exact)).collect::<Option<Vec<_>>>()
         };
         // Unknown 0 is the constant 1, and the coefficients follow it.
-        let zero = |row: usize| -> Option<LinearSum> {
+        let equation = |row: usize| -> Option<LinearSum> {
             let terms = std::iter::once(-&values[row].exact).chain(terms_of(row)?.into_iter().cloned());
             Some(terms.enumerate().filter(|(_, term)| !term.is_zero()).collect())
         };
         let solution =
-            solver::solve(self.sample(set, skipped).map(zero).collect::<Option<_>>()?, 1 + set.len());
+            solver::solve(self.sample(set, skipped).map(equation).collect::<Option<_>>()?, 1 + set.len());
         if !solution[0].contains_key(&0) || solution.iter().any(|value| value.keys().any(|&free| free != 0)) {
             return None;
         }

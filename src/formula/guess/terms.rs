@@ -8,10 +8,10 @@ use crate::formula::polynomial::Rational;
 use crate::formula::real::Real;
 
 /// 2^N has no value beyond this N. No run takes so long.
-const GREATEST_EXPONENT: i64 = 1000;
+const MAX_EXPONENT: i64 = 1000;
 
 /// Up to N = 6, many a count rises as a term with ⌊ ⌋ does, and then goes its own way.
-const LEAST_FOR_STEPS: usize = 7;
+const MIN_VALUES_FOR_STEPS: usize = 7;
 
 /// In the order in which they grow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -65,9 +65,9 @@ impl Term {
             Term::NTimesHarmonic => harmonic(1)?.times(&power(1)?).ok(),
             Term::Square => power(2),
             Term::Cube => power(3),
-            Term::PowerOfTwo => (0..=GREATEST_EXPONENT)
-                .contains(&n)
-                .then(|| Rational::from_integer(BigInt::one() << n).into()),
+            Term::PowerOfTwo => {
+                (0..=MAX_EXPONENT).contains(&n).then(|| Rational::from_integer(BigInt::one() << n).into())
+            }
         }
     }
 
@@ -78,9 +78,9 @@ impl Term {
 
     /// Whether some values of N, in rising order, show its shape. A step that is seen only once could as well
     /// be an exception.
-    pub fn is_shown_by(self, sizes: &[i64]) -> bool {
+    pub fn is_revealed_by(self, sizes: &[i64]) -> bool {
         match self {
-            Term::FloorOfLg | Term::FloorOfHalf if sizes.len() < LEAST_FOR_STEPS => false,
+            Term::FloorOfLg | Term::FloorOfHalf if sizes.len() < MIN_VALUES_FOR_STEPS => false,
             Term::FloorOfLg => sizes.chunk_by(|a, b| a.checked_ilog2() == b.checked_ilog2()).count() >= 3,
             Term::FloorOfHalf => {
                 let even = sizes.iter().filter(|&n| n % 2 == 0).count();
@@ -95,7 +95,7 @@ impl Term {
     /// It with the size of a coefficient, as a formula in the symbol `n`.
     pub fn text(self, coefficient: &Rational, n: &str) -> String {
         let size = coefficient.abs();
-        let (above, below) = decimal(&size)
+        let (numerator, denominator) = decimal(&size)
             .map_or((size.numer().to_string(), size.denom().clone()), |text| (text, BigInt::one()));
         let factor = match self {
             Term::Reciprocal | Term::One => String::new(),
@@ -110,15 +110,15 @@ impl Term {
             Term::PowerOfTwo => format!("2^{n}"),
         };
         let product = match self {
-            _ if above == "1" && !factor.is_empty() => factor,
-            Term::PowerOfTwo => format!("{above}*{factor}"),
-            _ => above + &factor,
+            _ if numerator == "1" && !factor.is_empty() => factor,
+            Term::PowerOfTwo => format!("{numerator}*{factor}"),
+            _ => numerator + &factor,
         };
-        match (matches!(self, Term::Reciprocal | Term::HarmonicOverN), below.is_one()) {
+        match (matches!(self, Term::Reciprocal | Term::HarmonicOverN), denominator.is_one()) {
             (true, true) => format!("{product}/{n}"),
-            (true, false) => format!("{product}/({below}{n})"),
+            (true, false) => format!("{product}/({denominator}{n})"),
             (false, true) => product,
-            (false, false) => format!("{product}/{below}"),
+            (false, false) => format!("{product}/{denominator}"),
         }
     }
 }

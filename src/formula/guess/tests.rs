@@ -19,8 +19,8 @@ fn guess(sizes: std::ops::RangeInclusive<i64>, value: impl FnMut(i64) -> Rationa
 #[test]
 fn every_term_is_guessed_and_reads_back_with_any_coefficient() {
     for term in TERMS {
-        for (above, below) in [(1, 1), (3, 1), (9, 4), (1, 3), (2, 7)] {
-            let coefficient = Rational::new(above.into(), below.into());
+        for (numerator, denominator) in [(1, 1), (3, 1), (9, 4), (1, 3), (2, 7)] {
+            let coefficient = Rational::new(numerator.into(), denominator.into());
             let text = term.text(&coefficient, "N");
             assert_eq!(
                 value(&text, 11),
@@ -37,7 +37,7 @@ fn every_term_is_guessed_and_reads_back_with_any_coefficient() {
 }
 
 #[test]
-fn the_first_two_values_may_be_skipped_if_three_are_to_spare() {
+fn the_first_two_values_may_be_skipped_if_there_are_three_spare_values() {
     let from = |least: i64| move |n: i64| value(if n < least { "100" } else { "3N+1" }, n);
     assert_eq!(guess(1..=6, from(2)).as_deref(), Some("3N+1 for N ≥ 2"));
     assert_eq!(guess(1..=8, from(3)).as_deref(), Some("3N+1 for N ≥ 3"));
@@ -49,10 +49,10 @@ fn the_first_two_values_may_be_skipped_if_three_are_to_spare() {
 }
 
 #[test]
-fn ragged_whole_numbers_seldom_get_a_guess() {
+fn noisy_whole_numbers_rarely_get_a_guess() {
     // The least and the greatest counts of a sort look like this.
     let mut rng = ChaCha8Rng::seed_from_u64(1);
-    let mut ragged = || guess(1..=8, |n| Rational::from_integer((n * n + rng.random_range(0..6)).into()));
-    let guessed = (0..300).filter_map(|_| ragged()).count();
+    let mut noisy = || guess(1..=8, |n| Rational::from_integer((n * n + rng.random_range(0..6)).into()));
+    let guessed = (0..300).filter_map(|_| noisy()).count();
     assert!(guessed <= 6, "{guessed} of 300");
 }
