@@ -22,7 +22,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     lalrpop::Configuration::new().set_in_dir("grammar").set_out_dir(out).process()
 }
 
-/// Writes the table that `src/shipped.rs` includes, so that a new program needs no other edit.
+/// Writes the table of programs that `src/shipped.rs` includes. Adding a program then needs no other edit.
 fn list_programs(table: &Path) -> Result<(), Box<dyn Error>> {
     let mut programs = Vec::new();
     for entry in walkdir::WalkDir::new("mixal") {

@@ -1,37 +1,37 @@
-//! What a chart is to show. `report::plot` draws it.
+//! The description of a chart. `report::plot` draws it.
 
 #[derive(Default)]
 pub struct Chart {
     pub title: String,
     pub x: String,
     pub y: String,
-    /// Whether y has a logarithmic scale, and whether x has.
+    /// Whether each axis has a logarithmic scale.
     pub is_logarithmic: bool,
     pub is_x_logarithmic: bool,
-    /// With letters and lines that can be read on a projector.
+    /// Whether to use text and lines that are large enough for a projector.
     pub is_large: bool,
-    /// The least and greatest y, where they are not those of the data. Curves are cut off there.
+    /// The range of the y axis, if it should not be the range of the data. Curves are cut off at its limits.
     pub heights: Option<[f64; 2]>,
-    /// Of half the usual height, to stand in a stack.
+    /// Whether the chart has half the usual height, so that several charts can be stacked.
     pub is_short: bool,
-    /// Each line is wider than the next, so that it shows where they coincide.
+    /// Whether each line is drawn wider than the next, so that all are visible where they coincide.
     pub is_layered: bool,
     pub series: Vec<ChartSeries>,
-    /// What the marks mean, under the legend.
+    /// Notes that explain the marks. They are shown under the legend.
     pub key: Vec<&'static str>,
 }
 
 #[derive(Default)]
 pub struct ChartSeries {
     pub name: String,
-    /// A solid line, and a dashed one. Each is broken where y is not a number.
+    /// The points of a solid line and of a dashed line. Each line has a gap where y is NaN.
     pub curve: Vec<(f64, f64)>,
     pub dashed: Vec<(f64, f64)>,
-    /// Each x with the foot of its bar, its point, and the head of its bar.
+    /// Points with error bars: each x with the bottom of the bar, the point itself, and the top of the bar.
     pub points: Vec<(f64, [f64; 3])>,
-    /// Each x with the least and the greatest y of a shaded band.
+    /// A shaded band: each x with the lowest and the highest y.
     pub band: Vec<(f64, [f64; 2])>,
-    /// The columns of a histogram: each from x to x, with its height.
+    /// The columns of a histogram: the left and right x of each column, and its height.
     pub columns: Vec<([f64; 2], f64)>,
 }
 
@@ -40,6 +40,7 @@ impl ChartSeries {
         ChartSeries { name: name.into(), ..ChartSeries::default() }
     }
 
+    /// Returns every point that the axes must cover.
     pub fn corners(&self) -> impl Iterator<Item = (f64, f64)> {
         let points = self.points.iter().flat_map(|&(x, heights)| heights.map(|y| (x, y)));
         let band = self.band.iter().flat_map(|&(x, heights)| heights.map(|y| (x, y)));

@@ -5,23 +5,25 @@ use std::fmt;
 
 use crate::text::Span;
 
-/// An error or a warning about MIXAL source. It displays as `line 3: message`.
+/// An error or a warning about a line of MIXAL source. It displays as `line 3: message`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub(crate) is_error: bool,
-    /// A warning that `--strict` leaves a warning. Every new one must be, so that no file that
-    /// `--strict` has taken is ever refused.
+    /// Whether it is a warning that stays a warning under `--strict`. Every new warning must be advice, so
+    /// that `--strict` never starts to refuse a file that it accepts now.
     pub(crate) is_advice: bool,
-    /// A warning that the program is probably not the one that was meant. No verdict on it can be `ok`.
+    /// Whether it warns that a typo has probably changed the program. The verdict on such a program cannot be
+    /// `ok`.
     pub(crate) is_typo: bool,
-    /// Warnings of one kind are given once, with a count. With none, the message is the kind.
+    /// Warnings of the same kind are reported once, with a count. If this is `None`, the message serves as
+    /// the kind.
     pub(crate) kind: Option<&'static str>,
     pub(crate) span: Span,
-    /// From 1; filled in by [`locate`].
+    /// The line number, counted from 1. [`locate`] fills it in.
     pub(crate) line: usize,
     pub(crate) message: String,
     pub(crate) help: Option<String>,
-    /// Text that can replace the span to cure the fault.
+    /// Text that fixes the problem when it replaces the span.
     pub(crate) fix: Option<String>,
 }
 
@@ -64,22 +66,22 @@ impl Diagnostic {
         Diagnostic { fix: Some(replacement.into()), ..self.with_help(help) }
     }
 
-    /// False for a warning.
+    /// Returns true for an error, and false for a warning.
     pub fn is_error(&self) -> bool {
         self.is_error
     }
 
-    /// The line of the source, counted from 1.
+    /// Returns the number of the source line, counted from 1.
     pub fn line(&self) -> usize {
         self.line
     }
 
-    /// What is wrong.
+    /// Returns the description of the problem, without the line number.
     pub fn message(&self) -> &str {
         &self.message
     }
 
-    /// The cure, where one is known.
+    /// Returns advice on how to fix the problem, if there is any.
     pub fn help(&self) -> Option<&str> {
         self.help.as_deref()
     }
@@ -99,16 +101,18 @@ pub fn locate(diagnostics: &mut Vec<Diagnostic>, source: &str) {
     }
 }
 
-/// Of the diagnostics of one source.
+/// The most diagnostics that are shown for one source file.
 pub const MOST_SHOWN: usize = 1000;
 
-/// If there are too many, the warnings give way, so that the errors are among those shown.
+/// Returns the diagnostics to show. If there are too many and some are errors, the warnings are dropped, so
+/// that they do not hide the errors.
 pub fn to_show(all: &[Diagnostic]) -> impl Iterator<Item = &Diagnostic> {
     let only_errors = all.len() > MOST_SHOWN && all.iter().any(Diagnostic::is_error);
     all.iter().filter(move |diagnostic| diagnostic.is_error || !only_errors).take(MOST_SHOWN)
 }
 
-/// Keeps the first warning of each kind, and has it count the others. They must be located.
+/// Keeps only the first warning of each kind, and adds the number and the lines of the other warnings to its
+/// message. [`locate`] must have been called first.
 pub fn fold_repeats(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
     let mut kept: Vec<(Diagnostic, Vec<usize>)> = Vec::new();
     let mut first_of_kind: HashMap<String, usize> = HashMap::new();
@@ -139,7 +143,9 @@ impl fmt::Display for Diagnostic {
     }
 }
 
-/// Source that was refused, with every error and warning found in it.
+/// The error that is returned when source cannot be assembled or checked.
+///
+/// It holds every error and warning that was found. It displays only the errors, one on each line.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Refusal {
     pub(crate) diagnostics: Vec<Diagnostic>,
@@ -151,7 +157,7 @@ impl Refusal {
         Refusal { diagnostics }
     }
 
-    /// In the order of the source. At least one is an error.
+    /// Returns the errors and warnings, in the order of the source. At least one of them is an error.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
     }

@@ -1,5 +1,5 @@
-//! Mutation fuzzers. As tests they make a few seeded rounds. With `MIXLAB_FUZZ_SECONDS=600` each
-//! goes on for that long, and stops at any input that takes over ten seconds.
+//! Mutation fuzzers. As ordinary tests, they run a few seeded rounds. With `MIXLAB_FUZZ_SECONDS=600`, each
+//! runs for that many seconds, and fails on any input that takes more than ten seconds.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
@@ -79,7 +79,7 @@ pub fn mutate(original: &[u8], rng: &mut ChaCha8Rng) -> Vec<u8> {
     bytes
 }
 
-/// A shipped program, or a stretch of one, damaged.
+/// Returns a shipped program, or a few lines of one, with random damage.
 pub fn mutated_source(rng: &mut ChaCha8Rng) -> String {
     let lines: Vec<&str> = shipped::PROGRAMS.choose(rng).unwrap().1.split_inclusive('\n').collect();
     let first = rng.random_range(0..lines.len());
@@ -145,7 +145,7 @@ fn cases_and_stop_explanations() {
     });
 }
 
-/// A few rounds of each target of `cargo fuzz`, from its seeds.
+/// Runs a few rounds of each `cargo fuzz` target, starting from its seeds.
 #[test]
 fn listings_formulas_generators_and_cases() {
     fuzz(400, |rng| {
@@ -166,7 +166,7 @@ fn listings_formulas_generators_and_cases() {
     });
 }
 
-/// On code that jumps about and rewrites itself, the formula must give the time of its own run.
+/// Even for code that jumps at random and rewrites itself, the derived formula must give the time of the run.
 #[test]
 fn derivation() {
     const OPERATIONS: [&str; 14] = [
@@ -220,7 +220,7 @@ fn formulas_and_keys() {
         if let Err(refusal) = Claims::read(&program, Default::default()) {
             assert_spans_are_valid(refusal.diagnostics(), &source);
         }
-        // One damaged formula at a time reaches the solver far more often.
+        // With only one damaged formula, the input reaches the solver far more often.
         if let Ok(program) = asm::assemble(&format!(
             "* {{let N = 3}}\n* {{time 11A}}\nK NOP 0 {{{}}}\n HLT 0 {{A}}\n END K",
             formula()
@@ -247,7 +247,7 @@ fn object_reader() {
     });
 }
 
-/// Changes a few bytes, and not the length.
+/// Overwrites a few bytes, without changing the length.
 fn overwrite_bytes(bytes: &mut [u8], rng: &mut ChaCha8Rng) {
     for _ in 0..rng.random_range(1..5) {
         let end = if rng.random() { 28 } else { bytes.len() };
@@ -270,7 +270,7 @@ fn image_reader() {
         } else {
             overwrite_bytes(&mut bytes, rng)
         }
-        // With the checksum mended, the damage reaches the checks behind it.
+        // Fix the checksum, so that the damage reaches the later checks.
         if let Some((body, checksum)) = bytes.split_last_chunk_mut() {
             *checksum = crc32fast::hash(body).to_le_bytes();
         }

@@ -1,5 +1,6 @@
-//! What must hold of any bytes, read as a listing, a formula, directives, a generator or a file of cases. `cargo fuzz`
-//! calls these from `fuzz/`, and the tests in `fuzz.rs` call them on seeded mutations.
+//! Properties that must hold for any bytes, when they are read as a listing, a formula, directives, a
+//! generator or a file of cases. `cargo fuzz` calls these functions from `fuzz/`, and the tests in `fuzz.rs`
+//! call them on seeded mutations.
 
 use crate::asm::symbols::SymbolRole;
 use crate::asm::{self, AsmOptions, AssemblyGoal, Program};
@@ -32,7 +33,7 @@ pub(crate) fn assert_spans_are_valid(diagnostics: &[Diagnostic], source: &str) {
     );
 }
 
-/// With `n` for every number that it leaves open.
+/// Assembles a source, using `n` for every number that it does not define.
 fn assemble(source: &str, n: i64) -> Option<Program> {
     let symbols = asm::assemble_anyway(source, &AsmOptions::default()).symbols.all;
     let defines = symbols
@@ -48,7 +49,8 @@ fn assemble(source: &str, n: i64) -> Option<Program> {
     (!program.has_errors()).then_some(program)
 }
 
-/// Measures a source with something in each of its first open places, and makes every report.
+/// Measures a source with generated inputs in its first two undefined cells or arrays, and builds every
+/// report.
 fn measure(source: &str, claims: Vec<StatisticClaim>) {
     let load = |_, point: &Point| {
         let program = assemble(source, point[0].1).ok_or(())?;
@@ -84,7 +86,7 @@ fn measure(source: &str, claims: Vec<StatisticClaim>) {
     }
 }
 
-/// A listing.
+/// Tests the bytes as a listing.
 pub fn page(bytes: &[u8]) {
     let Ok(text::Decoded { text: source, .. }) = text::decode(bytes) else { return };
     let program = asm::assemble_anyway(&source, &AsmOptions::default());
@@ -103,7 +105,7 @@ pub fn page(bytes: &[u8]) {
     measure(&source, claims::statistics(&program).unwrap_or_default());
 }
 
-/// A formula, in each place where one may stand.
+/// Tests the bytes as a formula, in each place where a formula may appear.
 pub fn formula(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     let source =
@@ -115,7 +117,7 @@ pub fn formula(bytes: &[u8]) {
     measure(&format!("* {{let M = 5}}\n1 ENT1 N 1\n2 1H DEC1 1 {text}\n3 J1P 1B {{{text}}}\n"), Vec::new());
 }
 
-/// The comments above a listing: claims in braces, and `* mixlab:` lines.
+/// Tests the bytes as the comments above a listing: claims in braces, and `* mixlab:` lines.
 pub fn directives(bytes: &[u8]) {
     let comments: String =
         String::from_utf8_lossy(bytes).lines().take(6).map(|line| format!("* {line}\n")).collect();
@@ -137,7 +139,7 @@ pub fn directives(bytes: &[u8]) {
     measure(&source, request.claims());
 }
 
-/// Lines of `PLACE=VALUES`. An input, as it is described, must give that input again.
+/// Tests the bytes as lines of `PLACE=VALUES`. The description of an input must reproduce that input.
 pub fn generators(bytes: &[u8]) {
     let (text, Some(program)) = (String::from_utf8_lossy(bytes), assemble(SEARCH, 5)) else { return };
     let parse =
@@ -147,7 +149,7 @@ pub fn generators(bytes: &[u8]) {
         let inputs = Inputs::new(givens, &program, &mut machine).ok()?;
         let selection = inputs.select(1000, None, 9, 1);
         let (mut input_maker, number) = (inputs.input_maker(selection), number % selection.runs());
-        // The next after another must be what it is alone.
+        // An input must be the same whether it is made after the previous input or on its own.
         if let (InputSelection::All(_), Some(before)) = (selection, number.checked_sub(1)) {
             input_maker.deal(before, &mut machine);
         }
@@ -163,7 +165,8 @@ pub fn generators(bytes: &[u8]) {
     }
 }
 
-/// A file of cases, to which a program is held with itself as the model.
+/// Tests the bytes as a file of cases, which are run on a program with the same program as the model
+/// solution.
 pub fn cases(bytes: &[u8]) {
     let (text, Some(program)) = (String::from_utf8_lossy(bytes), assemble(SEARCH, 5)) else { return };
     assert_spans_are_valid(&cases::near_misses(&text, cases::CaseFileKind::WithModel), &text);

@@ -1,6 +1,12 @@
-//! An assembler and a cycle-accurate machine for Knuth's MIX, with a counter on every instruction.
+//! An assembler and a cycle-accurate simulator for Knuth's MIX computer. It counts how often each instruction
+//! runs, and can check your analysis of a program's running time.
 //!
-//! Assemble, run, and read the counters:
+//! Times are in u, the unit of time in *The Art of Computer Programming* ("the book").
+//!
+//! # Running a program
+//!
+//! [`assemble`] turns MIXAL source into a [`Program`]. A [`Machine`] runs the program, and records the number
+//! of executions and the time of every cell:
 //!
 //! ```
 //! use mixlab::{Machine, Register, Stop};
@@ -25,7 +31,11 @@
 //! # Ok::<(), mixlab::Refusal>(())
 //! ```
 //!
-//! Hold an analysis against a run:
+//! # Checking an analysis
+//!
+//! Write the frequency of each line (how often it runs) in braces after the instruction, and the total time
+//! in a `{time …}` comment. [`check()`] tries to prove these claims by Kirchhoff's law, and compares them
+//! with a run. In this example the time claim is wrong, because it leaves out the first line:
 //!
 //! ```
 //! let program = mixlab::assemble(
@@ -44,13 +54,19 @@
 //! # Ok::<(), mixlab::Refusal>(())
 //! ```
 //!
-//! The library does no input or output: [`Machine::feed`] supplies cards, and
-//! [`Machine::take_output`] returns what was printed. With `default-features = false` it builds
-//! without the `mixlab` command, and so with no crate for terminals, files or signals.
+//! # Input and output
+//!
+//! The library does not use files or the terminal. [`Machine::feed`] supplies lines of input, such as cards,
+//! and [`Machine::take_output`] returns what the program has printed.
+//!
+//! # Cargo features
+//!
+//! The default feature `cli` builds the `mixlab` command. Set `default-features = false` to build only the
+//! library, without the dependencies for terminals, files and signals.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
-// Much of the crate is for a front end, and is not exported.
+// Much of the crate is not exported, and is used only by the command line or the browser page.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod asm;

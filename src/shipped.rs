@@ -1,13 +1,13 @@
 //! The programs of `mixal/` and its folders, built into the binary.
 
-/// Each program's name, which is its file's stem, and its source; by name.
+/// The name and the source of each program, sorted by name. The name is the file name without `.mixal`.
 pub static PROGRAMS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/shipped.rs"));
 
 pub fn source(name: &str) -> Option<&'static str> {
     PROGRAMS.iter().find(|&&(shipped, _)| shipped == name).map(|&(_, source)| source)
 }
 
-/// The first clause of a program's opening comment.
+/// Returns the first clause of a program's opening comment.
 pub fn summary(source: &str) -> String {
     let comment =
         source.lines().map_while(|line| line.strip_prefix("* ")).collect::<Vec<_>>().join(" ") + " ";

@@ -1,4 +1,4 @@
-//! Text as people save it: encodings, line endings, and what is safe to show.
+//! Helpers for text: encodings, line endings, safe display in a terminal, and pieces of messages.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -10,7 +10,8 @@ pub type Span = Range<usize>;
 
 /// The most bytes that a source, key or card file may have.
 pub const MAX_FILE_BYTES: usize = 16 << 20;
-/// The most lines in a source, a file of cases or a paper tape. Each takes far more memory than bytes.
+/// The most lines in a source, a file of cases or a paper tape. The limit on bytes is not enough, because a
+/// line needs far more memory than its text.
 pub const MAX_LINES: usize = 1_000_000;
 /// The most bytes in a line.
 pub const MAX_LINE_BYTES: usize = 10_000;
@@ -20,17 +21,17 @@ pub struct Decoded {
     pub form: TextFormat,
 }
 
-/// What is needed to write a text back as its file had it.
+/// The details that are needed to write a text back in the format of its original file.
 #[derive(Clone, Copy)]
 pub struct TextFormat {
     encoding: &'static Encoding,
     has_bom: bool,
-    /// DOS editors end a file with Ctrl-Z.
+    /// The number of Ctrl-Z characters at the end of the file. DOS editors add them.
     end_marks: usize,
 }
 
-/// Reads UTF-8, UTF-16 or, failing those, Windows-1252. That gives each byte a character of its
-/// own, so the remarks of any other code page come through, and can be written back.
+/// Decodes UTF-8 or UTF-16, and falls back to Windows-1252. Windows-1252 maps every byte to a different
+/// character, so remarks in any other code page survive and can be written back unchanged.
 pub fn decode(bytes: &[u8]) -> Result<Decoded, String> {
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return Err("it is in UTF-32; save it as UTF-8".into());
@@ -64,7 +65,7 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
 impl TextFormat {
     pub const PLAIN: TextFormat = TextFormat { encoding: UTF_8, has_bom: false, end_marks: 0 };
 
-    /// `None` if the encoding lacks one of the characters.
+    /// Encodes a text in this format. Returns `None` if the encoding lacks one of the characters.
     pub fn encode(self, text: &str) -> Option<Vec<u8>> {
         let text =
             [if self.has_bom { "\u{FEFF}" } else { "" }, text, &"\x1A".repeat(self.end_marks)].concat();
@@ -79,7 +80,7 @@ impl TextFormat {
     }
 }
 
-/// How a text's first line ends.
+/// Returns the line ending of a text's first line, or LF if that line has no ending.
 pub fn line_ending(text: &str) -> &str {
     let mut spans = lines(text);
     let first_end = spans.next().map_or(0, |first| first.end);
@@ -87,7 +88,7 @@ pub fn line_ending(text: &str) -> &str {
     if ending.is_empty() { "\n" } else { ending }
 }
 
-/// The lines of a text without their endings, which may be LF, CRLF or CR.
+/// Returns the spans of a text's lines, without their endings. An ending may be LF, CRLF or CR.
 pub fn lines(text: &str) -> impl Iterator<Item = Span> + '_ {
     let mut start = 0;
     std::iter::from_fn(move || {
@@ -101,7 +102,7 @@ pub fn lines(text: &str) -> impl Iterator<Item = Span> + '_ {
     })
 }
 
-/// Refuses a text of too many lines.
+/// Returns an error if a text has too many lines.
 pub fn check_lines(text: &str) -> Result<(), String> {
     match lines(text).nth(MAX_LINES) {
         Some(_) => Err(format!("it has more than the limit of {MAX_LINES} lines")),
@@ -109,19 +110,19 @@ pub fn check_lines(text: &str) -> Result<(), String> {
     }
 }
 
-/// Whether a character leaves no ink: any white space, or one of the zero-width marks that
-/// pasted text carries.
+/// Whether a character is invisible: white space, or one of the zero-width characters that pasted text often
+/// contains.
 pub fn is_blank(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\u{200B}' | '\u{FEFF}')
 }
 
-/// The column, from 0, that follows `prefix`, with a tab stop every eight.
+/// Returns the width of `prefix` in columns, with a tab stop at every eighth column.
 pub fn width(prefix: &str) -> usize {
     prefix.chars().fold(0, |column, c| if c == '\t' { column / 8 * 8 + 8 } else { column + 1 })
 }
 
-/// A line of a user's text made harmless for a terminal: tabs expanded, and control characters
-/// and direction overrides replaced.
+/// Makes a line of a user's text safe to print in a terminal. It expands tabs, and replaces control
+/// characters and direction overrides.
 pub fn printable(line: &str) -> Cow<'_, str> {
     let is_unsafe =
         |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
@@ -131,7 +132,7 @@ pub fn printable(line: &str) -> Cow<'_, str> {
     Cow::Owned(expand_tabs(line).into_iter().map(|c| if is_unsafe(c) { '\u{FFFD}' } else { c }).collect())
 }
 
-/// The characters of a line, one a column.
+/// Returns the characters of a line with its tabs expanded, so that there is one character for each column.
 pub fn expand_tabs(line: &str) -> Vec<char> {
     let mut columns = Vec::with_capacity(line.len());
     for character in line.chars() {
@@ -143,7 +144,7 @@ pub fn expand_tabs(line: &str) -> Vec<char> {
     columns
 }
 
-/// The candidate that `word` is most likely a slip for.
+/// Returns the candidate for which `word` is most likely a typo, if any candidate is close enough.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_uppercase();
     let allowed = match word.chars().count() {
@@ -160,13 +161,13 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
-/// `1 pass`, `2 passes`: a count with its noun.
+/// Formats a count with its noun: `1 pass`, `2 passes`.
 pub fn counted(count: impl TryInto<u64>, one: &str, many: &str) -> String {
     let count = count.try_into().unwrap_or(u64::MAX);
     format!("{count} {}", if count == 1 { one } else { many })
 }
 
-/// `line 3`, `lines 3, 8`: the first few of some numbers, after their noun.
+/// Formats a noun and the first few of some numbers: `line 3`, `lines 3, 8`.
 pub fn listed(noun: &str, numbers: &[impl ToString]) -> String {
     const MAX_SHOWN: usize = 8;
     let shown: Vec<String> = numbers.iter().take(MAX_SHOWN).map(ToString::to_string).collect();
@@ -175,7 +176,7 @@ pub fn listed(noun: &str, numbers: &[impl ToString]) -> String {
     format!("{noun}{plural} {}{more}", shown.join(", "))
 }
 
-/// Whether a shell takes a word as it stands.
+/// Whether a word can be passed to a shell without quotes.
 pub fn needs_no_quotes(word: &str) -> bool {
     word.chars().all(|c| c.is_alphanumeric() || "+-=,./_:@".contains(c))
 }

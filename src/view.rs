@@ -1,4 +1,4 @@
-//! Cells and words in the forms that traces, dumps and the debugger share.
+//! Formats cells and words for traces, dumps and the debugger.
 
 use std::collections::{BTreeMap, HashSet};
 use std::ops::RangeInclusive;
@@ -11,7 +11,7 @@ use crate::isa::{Address, Instruction, MEMORY_SIZE, Register, Word, chars};
 use crate::machine::{Machine, float};
 use crate::text::printable;
 
-/// A line's label, operation and operand, in the book's columns.
+/// Formats a line's label, operation and operand in the book's columns.
 pub fn code(program: &Program, line: usize) -> String {
     let line = &program.lines[line];
     let [label, op, operand] = [&line.label, &line.op, &line.operand]
@@ -19,7 +19,8 @@ pub fn code(program: &Program, line: usize) -> String {
     printable(format!("{label:10} {op:4} {operand}").trim_end()).into_owned()
 }
 
-/// The instruction in a cell as its source has it, and as it now is if the program has rewritten it.
+/// Formats the instruction in a cell as it is written in the source. If the program has rewritten the cell,
+/// the current instruction is added.
 pub fn instruction(program: &Program, machine: &Machine, address: Address) -> String {
     let now = Instruction::of(machine.cell(address), machine.byte_size());
     match program.line_at(address) {
@@ -31,7 +32,8 @@ pub fn instruction(program: &Program, machine: &Machine, address: Address) -> St
     }
 }
 
-/// The cells, with those that no line made joined into stretches where they are alike.
+/// Groups cells into ranges for display. Consecutive cells share a range if no line was assembled into them,
+/// and they have the same contents and the same count.
 pub fn stretches(
     program: &Program,
     machine: &Machine,
@@ -46,7 +48,7 @@ pub fn stretches(
     runs.map(|run| run[0]..=run[run.len() - 1]).collect()
 }
 
-/// One of those as source: its line's code, or what its cells hold.
+/// Formats a range from `group_cells`: the code of its source line, or else the contents of its cells.
 pub fn stretch(program: &Program, machine: &Machine, cells: &RangeInclusive<Address>) -> String {
     let (first, last) = (*cells.start(), *cells.end());
     match program.line_at(first) {
@@ -60,8 +62,8 @@ pub fn stretch(program: &Program, machine: &Machine, cells: &RangeInclusive<Addr
     }
 }
 
-/// `float 1.5`, if a word may well be a floating-point number: it is normalised, and of a usual
-/// size or in a program that has such numbers.
+/// Formats a word as `float 1.5`, if it is likely to be a floating-point number. It must be normalised, and
+/// either have a usual size or belong to a program that has floating-point instructions.
 pub fn float(word: Word, program: &Program) -> Option<String> {
     let b = program.byte_size();
     if word.magnitude() < b.power(4) {
@@ -71,12 +73,13 @@ pub fn float(word: Word, program: &Program) -> Option<String> {
     (program.has_floating_point || exponent.abs() <= 6).then(|| format!("float {decimal}"))
 }
 
-/// The same, where there is little room: only in a program that has such numbers.
+/// Like `float`, but only for a program that has floating-point instructions. Use it where space is short.
 pub fn used_float(word: Word, program: &Program) -> Option<String> {
     if program.has_floating_point { float(word, program) } else { None }
 }
 
-/// A word as a number, as bytes, as characters, as an instruction and in floating point.
+/// Formats a word in five ways: as a number, as bytes, as characters, as an instruction and in floating
+/// point.
 pub fn word(word: Word, program: &Program) -> [String; 5] {
     let b = program.byte_size();
     let instruction = Instruction::of(word, b);
@@ -85,7 +88,8 @@ pub fn word(word: Word, program: &Program) -> [String; 5] {
     [word.to_string(), b.show_bytes(word), text, instruction, float(word, program).unwrap_or_default()]
 }
 
-/// A cell as an instruction, in floating point or as characters, if it looks meant as one of those.
+/// Formats a cell as an instruction, a floating-point number or characters, whichever it seems to hold. The
+/// result is empty if the cell seems to hold a plain number.
 pub fn reading(program: &Program, machine: &Machine, cell: Address) -> String {
     let contents = machine.cell(cell);
     let [_, _, characters, instruction, _] = word(contents, program);
@@ -96,7 +100,7 @@ pub fn reading(program: &Program, machine: &Machine, cell: Address) -> String {
     used_float(contents, program).or(is_full.then_some(characters)).unwrap_or_default()
 }
 
-/// A line for each register, with its bytes.
+/// Formats one line for each register, with its value and its bytes.
 pub fn registers(program: &Program, machine: &Machine) -> String {
     let line = |register: Register| {
         let word = machine.register(register);
@@ -106,7 +110,8 @@ pub fn registers(program: &Program, machine: &Machine) -> String {
     Register::ALL.map(line).concat()
 }
 
-/// `+87`, or `+87 (+ 00 00 00 01 23)`. A program that has floating point gets that value too.
+/// Formats a word as `+87`, or with its bytes as `+87 (+ 00 00 00 01 23)`. The floating-point value is added
+/// if the word seems to have one.
 pub fn brief(word: Word, program: &Program, shows_bytes: bool) -> String {
     let bytes = shows_bytes.then(|| program.byte_size().show_bytes(word));
     let float = if shows_bytes { float(word, program) } else { used_float(word, program) };
@@ -114,7 +119,8 @@ pub fn brief(word: Word, program: &Program, shows_bytes: bool) -> String {
     if more.is_empty() { word.to_string() } else { format!("{word} ({})", more.join(", ")) }
 }
 
-/// The symbols but for the local ones, by name: each with its value and its line, from 1.
+/// Returns the symbols, except local symbols, sorted by name. Each has its value and its line, counted from
+/// 1.
 pub fn symbols(program: &Program) -> Vec<(&str, Word, Option<usize>)> {
     let global = program.symbols.all.iter().filter(|symbol| !symbol.is_local());
     let mut symbols: Vec<_> = global
@@ -126,16 +132,16 @@ pub fn symbols(program: &Program) -> Vec<(&str, Word, Option<usize>)> {
     symbols
 }
 
-/// What a program calls the cells of memory.
+/// The names that a program gives to cells of memory.
 pub struct CellNames {
-    /// Each with whether it is the start of an array.
+    /// The name of each named cell, and whether that cell is the start of an array.
     names: BTreeMap<Address, (String, bool)>,
     /// The symbols that an instruction uses as an address.
     addresses: HashSet<SymbolId>,
 }
 
 impl CellNames {
-    /// A label names its cell. So does an EQU that an instruction uses as an address.
+    /// Collects the names. A label names its cell, and so does an EQU that an instruction uses as an address.
     pub fn new(program: &Program) -> CellNames {
         let labelled = program
             .words
@@ -167,7 +173,8 @@ impl CellNames {
         CellNames { names, addresses }
     }
 
-    /// The cells that a symbol names: one, or an array up to the next name or instruction. None, if it is a number.
+    /// Returns the cells that a symbol names: a single cell, or an array that extends to the next name or
+    /// instruction. Returns `None` if the symbol is a number.
     pub fn cells(&self, id: SymbolId, program: &Program) -> Option<RangeInclusive<Address>> {
         let symbol = &program.symbols.all[id];
         if program.is_number(&symbol.name) && !self.addresses.contains(&id) {
@@ -189,7 +196,7 @@ impl CellNames {
         })
     }
 
-    /// The most characters in any name.
+    /// Returns the width of the longest name, including the offset of an array element.
     pub fn widest(&self) -> usize {
         let width = |(name, is_array): &(String, bool)| {
             name.chars().count() + if *is_array { "+3999".len() } else { 0 }
@@ -197,7 +204,7 @@ impl CellNames {
         self.names.values().map(width).max().unwrap_or(0)
     }
 
-    /// `SUM`, or `TABLE+3`.
+    /// Returns the name of a cell, such as `SUM` or `TABLE+3`.
     pub fn of(&self, cell: Address, program: &Program) -> Option<String> {
         match self.names.range(..=cell).next_back()? {
             (&first, (name, _)) if first == cell => Some(name.clone()),

@@ -1,4 +1,4 @@
-//! Warnings about programs that assemble, but hardly as they were meant to.
+//! Warnings about programs that assemble, but probably do not do what the author meant.
 
 use std::collections::{HashMap, HashSet};
 
@@ -48,7 +48,7 @@ fn index_warning(program: &Program, opcode: Opcode, operand: &Operand, value: u8
         return None;
     }
     let index = operand.index.as_ref()?;
-    // I1:I2 is written on purpose, and a symbol that is never defined has had its warning.
+    // `I1:I2` is written on purpose, and an undefined symbol already has its own warning.
     let is_undefined = |id: usize| program.symbols.all[id].line.is_none();
     if index.rest.iter().any(|&(operator, _)| operator == Operator::Field)
         || index.atoms().filter_map(|atom| program.symbols.at(atom.span.start)).any(is_undefined)
@@ -101,6 +101,7 @@ fn unit_warning(
     }
 }
 
+/// Warns about each line that replaces a different word of an earlier line in the same cell.
 fn overlaps(program: &Program) -> Vec<Diagnostic> {
     let mut earlier: HashMap<Address, (usize, &PlacedWord)> = HashMap::new();
     let overlap = |placed| {
@@ -113,7 +114,7 @@ fn overlaps(program: &Program) -> Vec<Diagnostic> {
     program.words.iter().filter_map(overlap).collect()
 }
 
-/// The cure, if a line's operand is just the label of an ORIG that goes elsewhere.
+/// Returns help text if a line's whole operand is the label of an ORIG that moves to a different location.
 fn orig_label_help(program: &Program, line: usize) -> Option<String> {
     let [atom] = program.lines[line].statement.atoms().collect::<Vec<_>>()[..] else { return None };
     let symbol = &program.symbols.all[program.symbols.at(atom.span.start)?];

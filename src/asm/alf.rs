@@ -1,4 +1,5 @@
-//! The operand of ALF, where blanks count and people disagree on how many.
+//! The operand of ALF. Spaces are part of its text, and people disagree on how many spaces come before the
+//! text.
 
 use std::collections::HashSet;
 
@@ -6,40 +7,41 @@ use crate::diagnostic::Diagnostic;
 use crate::isa::chars;
 use crate::text::{self, Span, is_blank};
 
-/// What the five characters are, and where they stand.
+/// The five characters of an ALF operand, and their position in the source.
 pub struct AlfText {
     pub codes: [u8; 5],
     pub span: Span,
     pub warning: Option<Diagnostic>,
-    /// If the book's rule has kept blanks that the file's columns do not confirm: the warning that
-    /// `Spacings` may give.
+    /// Set if the book's rule kept leading spaces in the text, and the file's columns do not confirm that
+    /// they were meant. `Spacings` decides whether this warning is shown.
     pub ambiguity: Option<Diagnostic>,
 }
 
-/// How a file spaces its texts, which shows whether extra blanks before a text were meant.
+/// The spacing of all the ALF lines in a file. It shows whether extra spaces before a text were meant.
 #[derive(Default)]
 pub struct Spacings {
-    /// For each text, the number of blanks between ALF and its first other character.
+    /// For each text, the number of spaces between `ALF` and the next visible character.
     all: Vec<usize>,
-    /// The numbers of blanks that some line skips, as no part of its text.
+    /// For each ALF line, the number of spaces that were skipped because they are not part of its text.
     skipped: HashSet<usize>,
     ambiguities: Vec<(usize, Diagnostic)>,
 }
 
 impl Spacings {
-    /// `rest` is what follows `ALF` on its line.
+    /// Records the spacing of one line. `rest` is what follows `ALF` on that line.
     pub fn record(&mut self, source: &str, rest: Span, text: &AlfText) {
         let Some((at, _)) = source[rest.clone()].char_indices().find(|&(_, c)| !is_blank(c)) else { return };
         let (blanks, first) = (source[rest.start..][..at].chars().count(), rest.start + at);
         self.skipped.insert(source[rest.start..text.span.start].chars().count());
-        // After five blanks for a text, what follows is a remark.
+        // If the text is five spaces, the first visible character belongs to a remark.
         if first < text.span.end {
             self.all.push(blanks);
         }
         self.ambiguities.extend(text.ambiguity.clone().map(|ambiguity| (blanks, ambiguity)));
     }
 
-    /// A doubt stands if another line skips as many blanks, or if several texts all have them.
+    /// Returns the warnings for ambiguous texts. A text gets its warning if another line skips the same
+    /// number of spaces, or if there are at least three texts and all have the same spacing.
     pub fn warnings(self) -> impl Iterator<Item = Diagnostic> {
         let is_consistent = self.all.len() >= 3 && self.all.iter().all(|&blanks| blanks == self.all[0]);
         let is_suspicious =
@@ -52,7 +54,7 @@ pub fn is_quote(character: char) -> bool {
     chars::fold(character) == '"'
 }
 
-/// `"AB CD"`, at the start of `rest`.
+/// Reads a quoted text, such as `"AB CD"`, at the start of `rest`.
 pub fn quoted(source: &str, rest: Span) -> Result<AlfText, Diagnostic> {
     let mut characters =
         source[rest.clone()].char_indices().map(|(at, c)| (rest.start + at, c)).skip(1).peekable();
@@ -81,16 +83,17 @@ fn encode(source: &str, span: Span) -> Result<[u8; 5], Diagnostic> {
     Ok(codes)
 }
 
-/// How a bare operand's first character is chosen.
+/// How to find the first character of an operand that has no quotes.
 #[derive(Clone, Copy)]
 pub enum AlfRule {
-    /// After two blanks, or one if no second follows.
+    /// The text starts after two spaces, or after one space if no second space follows.
     Book,
-    /// As `docs/mixal.md` says, given the columns in which the file's other operands and texts start.
+    /// The rules in `docs/mixal.md`. They use the columns in which the file's other operands and texts start.
     AsWritten { operands: Option<usize>, texts: Option<usize> },
 }
 
-/// An operand without quotes. `rest` is what follows `ALF` on the line that starts at `line`.
+/// Reads an operand that has no quotes. `line` is the offset of the start of the line, and `rest` is what
+/// follows `ALF` on it.
 pub fn unquoted(source: &str, line: usize, rest: Span, rule: AlfRule) -> Result<AlfText, Diagnostic> {
     let after: Vec<(usize, char)> =
         source[rest.clone()].char_indices().map(|(at, c)| (rest.start + at, c)).collect();
@@ -101,7 +104,8 @@ pub fn unquoted(source: &str, line: usize, rest: Span, rule: AlfRule) -> Result<
     let column = |i: usize| Some(text::width(&source[line..offset(i)]));
 
     let mut is_ambiguous = false;
-    // A text that is set to the right of the others, and ends where they do.
+    // A short text may be right-aligned with the file's other texts. Then it starts in the same column as
+    // they do, and keeps its leading spaces.
     let aligned_start = |texts: Option<usize>| {
         let is_past_gap = |first: usize| first >= 2 || after[..first].iter().any(|&(_, c)| c == '\t');
         (blanks.saturating_sub(4)..blanks).find(|&first| {
@@ -129,12 +133,12 @@ pub fn unquoted(source: &str, line: usize, rest: Span, rule: AlfRule) -> Result<
         }
     });
 
-    // A tab, or the brace of a frequency, ends a short text.
+    // A tab, or the opening brace of a frequency, ends a text that has fewer than five characters.
     let length = after[first..].iter().take(5).take_while(|&&(_, c)| c != '\t' && c != '{').count();
     let span = offset(first)..offset(first + length);
     let codes = encode(source, span.clone())?;
     let taken = format!("{:5}", &source[span.clone()]);
-    // `ALF  OK ; done` has the mark of its remark among the five.
+    // In `ALF  OK ; done`, the five characters include the `;` that was meant to start a remark.
     let includes_remark_mark = taken
         .trim_end()
         .strip_suffix([';', '*', '#'])

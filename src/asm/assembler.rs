@@ -1,5 +1,5 @@
-//! From parsed lines to words: first a location for every line, then the value of every symbol,
-//! then the words.
+//! Turns parsed lines into words. It first gives every line a location, then finds the value of every symbol,
+//! and then builds the words.
 
 use std::collections::HashSet;
 
@@ -21,15 +21,15 @@ pub struct Assembler<'a> {
     diagnostics: &'a mut Vec<Diagnostic>,
     /// The location counter before each line.
     locations: Vec<Address>,
-    /// Where the next literal goes.
+    /// The cell for the first literal.
     next_literal: Address,
-    /// EQU symbols that wait for a future reference.
+    /// The EQU symbols that cannot be evaluated yet, because they depend on a symbol that is defined later.
     deferred: HashSet<SymbolId>,
     words: Vec<PlacedWord>,
     lacks_a_number: bool,
 }
 
-/// The words in the order of loading, and the start address.
+/// Returns the assembled words, in the order of loading, and the start address.
 pub fn assemble(
     source: &str,
     lines: &[Line],
@@ -82,13 +82,13 @@ impl<'a> Assembler<'a> {
         self.symbols.at(self.lines[line].label.as_ref()?.start)
     }
 
-    /// The operand of a line, or else its operation.
+    /// Returns the span of a line's operand, or of its operation if it has no operand.
     fn operand_span(&self, line: usize) -> Span {
         let line = &self.lines[line];
         line.operand.clone().or(line.op.clone()).unwrap_or(line.span.clone())
     }
 
-    /// Whether an atom names a symbol that is defined on this line or later, or never.
+    /// Whether an atom names a symbol that is defined on this line, on a later line, or never.
     fn is_future_reference(&self, atom: &Atom, line: usize) -> bool {
         atom.kind == AtomKind::Symbol
             && self
@@ -98,7 +98,7 @@ impl<'a> Assembler<'a> {
                 .is_some_and(|symbol| !symbol.is_given && symbol.line.is_none_or(|defined| defined >= line))
     }
 
-    /// The first atom of a line whose value cannot be known on reaching it.
+    /// Returns the first symbol in a line's operand whose value is still unknown when the line is reached.
     fn first_unknown(&self, line: usize) -> Option<&'a Atom> {
         self.lines[line].statement.symbols().find(|atom| {
             let id = self.symbols.at(atom.span.start);
@@ -130,7 +130,7 @@ impl<'a> Assembler<'a> {
                 }
                 Statement::Equ(w) => value = self.w_value(number, w),
                 Statement::Orig(w) => {
-                    // Its own label is the old location, and so is known.
+                    // The label of an ORIG gets the old location, so the operand may use it.
                     if let Some(id) = label {
                         self.symbols.all[id].value = value;
                     }
@@ -138,7 +138,8 @@ impl<'a> Assembler<'a> {
                 }
                 Statement::End(_) => end_label = label,
                 Statement::Invalid => {
-                    // Its label may have been meant as anything, so it must cause no more errors.
+                    // Nothing is known about the label of an invalid line. It gets no value, so that it
+                    // causes no further errors.
                     value = None;
                     counter += 1;
                 }
@@ -157,7 +158,7 @@ impl<'a> Assembler<'a> {
         for (id, symbol) in
             self.symbols.all.iter_mut().enumerate().filter(|(_, symbol)| symbol.takes_a_cell())
         {
-            // To run past the last line is an exit of its own.
+            // Running past the last instruction is a separate exit, so no named exit may use that cell.
             if symbol.role == Some(SymbolRole::Exit) && Some(counter) == past_the_end {
                 counter += 1;
             }
@@ -174,7 +175,8 @@ impl<'a> Assembler<'a> {
         }
     }
 
-    /// `end` is the cell after the literals and variables.
+    /// Places a fragment's undefined arrays, and rejects a `--define` that puts a cell inside the program.
+    /// `end` is the first cell after the literals and variables.
     fn place_undefined_symbols(&mut self, end: Address) {
         let makes_word = |line: &Line| {
             matches!(line.statement, Statement::Instruction(..) | Statement::Con(_) | Statement::Alf(_))
@@ -203,7 +205,7 @@ impl<'a> Assembler<'a> {
 
     fn origin(&mut self, line: usize, value: &[WPart]) -> Option<Address> {
         if let Some(atom) = self.first_unknown(line) {
-            // The number that is missing has its own message.
+            // Another message reports the missing number.
             if self.lacks_a_number {
                 return None;
             }
@@ -235,8 +237,8 @@ impl<'a> Assembler<'a> {
         None
     }
 
-    /// Evaluates the deferred EQUs, each after those that it uses. The stack is explicit because
-    /// a chain may be as long as the file.
+    /// Evaluates the deferred EQUs, each after the EQUs that it uses. It uses an explicit stack instead of
+    /// recursion, because a chain of EQUs may be as long as the file.
     fn resolve_deferred(&mut self) {
         let mut in_progress = HashSet::new();
         for root in 0..self.symbols.all.len() {
@@ -341,7 +343,7 @@ impl<'a> Assembler<'a> {
         }
         self.words.extend(literals);
 
-        // One error for each stretch of words outside memory is enough.
+        // Report only one error for each run of consecutive words outside memory.
         let outside = |placed: &&PlacedWord| placed.address >= MEMORY_SIZE;
         for run in self.words.chunk_by(|a, b| outside(&a) && b.address == a.address + 1) {
             let Some(placed) = run.iter().find(outside) else { continue };
@@ -379,7 +381,8 @@ impl<'a> Assembler<'a> {
         Some(instruction.word(self.options.byte_size))
     }
 
-    /// A, I or F, truncated as STA would.
+    /// Evaluates the address, index or F-part of an instruction, and truncates it to `bytes` bytes as STA
+    /// would.
     fn instruction_part(
         &mut self,
         line: usize,
@@ -390,7 +393,7 @@ impl<'a> Assembler<'a> {
         let value = self.evaluate(line, |evaluator| evaluator.expression(expression))?;
         let kept = self.options.byte_size.truncate(value, bytes);
         let kept = if bytes == 1 { Word::new(false, kept.magnitude()) } else { kept };
-        // An index that is never defined has had the warning that helps.
+        // An undefined index already has a more useful warning.
         let is_undefined =
             bytes == 1 && expression.atoms().any(|atom| self.is_future_reference(atom, self.lines.len()));
         if kept.value() != value.value() && !is_undefined {

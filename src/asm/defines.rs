@@ -1,4 +1,4 @@
-//! The values that a command gives to symbols.
+//! Applies `--define`: the values that the user gives to symbols from outside the program.
 
 use super::AsmOptions;
 use super::symbols::{SymbolRole, SymbolTable, key};
@@ -51,7 +51,7 @@ pub fn apply(
     }
 }
 
-/// Help for one who has tried to define a cell.
+/// Returns help for a user who tried to `--define` a cell, and probably wants to put a value in it.
 pub fn help_for_filling_cell(cell: &str) -> String {
     format!(
         "--given {cell}=VALUE puts a value in a cell; VALUE may be a symbol of another name, which you define"

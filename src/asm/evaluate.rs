@@ -1,11 +1,12 @@
-//! The values of expressions and W-values. Operators work as the machine's instructions do,
-//! signs of zero included.
+//! Evaluates expressions and W-values. The operators behave like the machine's instructions, including the
+//! sign of a zero result.
 
 use super::syntax::{Atom, AtomKind, Expression, Operator, WPart};
 use crate::diagnostic::Diagnostic;
 use crate::isa::{Address, ByteSize, Field, Word};
 
-/// A result of `None` means that an error has been reported, here or where a symbol is defined.
+/// Evaluates the operands of one line. A result of `None` means that an error has been reported, either here
+/// or where a symbol is defined.
 pub struct Evaluator<'a> {
     pub source: &'a str,
     pub b: ByteSize,
@@ -46,8 +47,9 @@ impl Evaluator<'_> {
         word
     }
 
-    /// Whether it is like `SIZE-1`, for a power of the byte size: every byte is b−1, so that the field is
-    /// filled at any byte size. A mere number cannot be meant so.
+    /// Whether an expression is like `SIZE-1`, where SIZE is a power of the byte size b. Every byte is then
+    /// b−1, so truncation is intended: it fills the field at any byte size. A plain number cannot do that, so
+    /// the expression must contain a symbol.
     fn fills_field_at_any_byte_size(&self, expression: &Expression, value: Word) -> bool {
         let is_computed = expression.atoms().any(|atom| atom.kind == AtomKind::Symbol);
         is_computed && (1..=5).any(|bytes| value.magnitude() == self.b.power(bytes) - 1)
@@ -64,7 +66,7 @@ impl Evaluator<'_> {
         field
     }
 
-    /// Adds the cure to a complaint about the field `expression`.
+    /// Adds help to a diagnostic about the invalid field `expression`.
     pub fn with_field_help(&self, diagnostic: Diagnostic, expression: &Expression) -> Diagnostic {
         match &expression.rest[..] {
             [(Operator::Subtract, right)] => {
@@ -102,7 +104,7 @@ impl Evaluator<'_> {
         Some(value)
     }
 
-    /// The result, and whether it overflowed.
+    /// Returns the result, and whether it overflowed.
     fn apply(&self, left: Word, operator: Operator, right: Word) -> Result<(Word, bool), &'static str> {
         let b = self.b;
         let quotient =

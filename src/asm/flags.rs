@@ -1,6 +1,6 @@
-//! The flags in comments such as `* mixlab: --for N=2..8`, as words.
+//! Splits comments such as `* mixlab: --for N=2..8` into flags and their values.
 //!
-//! The assembler itself obeys `--interrupts` and `--indirect`. `spec::flags` gives the others their meaning.
+//! The assembler itself uses only `--interrupts` and `--indirect`. `spec::flags` interprets the other flags.
 
 use super::syntax::Line;
 use crate::diagnostic::Diagnostic;
@@ -9,7 +9,8 @@ use crate::text::{self, Span, is_blank};
 
 pub const MARK: &str = "mixlab:";
 
-/// The flags that describe a program and its inputs. A file may not name a file or raise a limit.
+/// The flags with a value that a source file may use. They only describe the program and its inputs, because
+/// a source file must not be able to name another file or raise a limit.
 pub const WITH_VALUE: [&str; 19] = [
     "for",
     "define",
@@ -33,16 +34,16 @@ pub const WITH_VALUE: [&str; 19] = [
 ];
 pub const SWITCHES: [&str; 5] = ["interrupts", "indirect", "io-timing", "strict", "lenient"];
 
-/// If one of these is mistyped, a claim goes unchecked.
+/// The flags that state a claim. A typo in one of them would leave the claim unchecked.
 const CLAIM_FLAGS: [&str; 3] = ["claim", "expect", "formula"];
 
-/// A flag that a file may have.
+/// An allowed flag, as it is written in a source file.
 pub struct WrittenFlag {
-    /// In lower case, without its dashes.
+    /// The name in lower case, without its dashes.
     pub name: String,
-    /// Without its quotes; empty for a switch, and if it is missing.
+    /// The value without its quotes. It is empty for a switch, or if the value is missing.
     pub value: String,
-    /// Of the flag and its value.
+    /// Covers both the flag and its value.
     pub span: Span,
 }
 
@@ -57,9 +58,9 @@ struct FlagWord {
     span: Span,
 }
 
-/// Splits as a shell does, but that a backslash is an ordinary character, and that a quote counts only at
-/// the start of a word or after the flag's `=`. So `C'` and `K="THE"` need no further quotes. A typeset
-/// quote is as good as a plain one.
+/// Splits a text into words as a shell does, with two differences: a backslash is an ordinary character, and
+/// a quote is special only at the start of a word or after a flag's `=`. So `C'` and `K="THE"` need no extra
+/// quotes. Curly quotes work like plain quotes.
 fn words(source: &str, part: Span) -> Vec<FlagWord> {
     let (mut words, mut rest) = (Vec::new(), source[part.clone()].trim_start_matches(is_blank));
     while !rest.is_empty() {
@@ -82,8 +83,10 @@ fn words(source: &str, part: Span) -> Vec<FlagWord> {
     words
 }
 
-/// What is inside the quotes that a text begins with, and the length with the quotes. The closing quote
-/// is the first that ends a word and is followed by a flag or nothing; failing that, the first that ends a word.
+/// If `text` starts with a quote, returns the text inside the quotes and the length including the quotes.
+///
+/// The closing quote is the first quote that ends a word and is followed by a flag or by nothing. If there is
+/// no such quote, it is the first quote that ends a word.
 fn quoted(text: &str) -> Option<(&str, usize)> {
     let opening = text.chars().next()?;
     let closing: &[char] = match opening {
@@ -113,7 +116,7 @@ impl FileFlags {
         all
     }
 
-    /// Those of a text such as follows `* mixlab:`.
+    /// Reads the flags in a text of the form that follows `* mixlab:`.
     #[cfg(any(test, feature = "web"))]
     pub fn of_text(text: &str) -> FileFlags {
         let mut all = FileFlags::default();
@@ -168,7 +171,7 @@ impl FileFlags {
     }
 }
 
-/// A warning about a word that was probably meant to be a flag.
+/// Marks the warning as a typo if the flag that was probably meant states a claim.
 fn mark_typo_if_claim(flag: &str, warning: Diagnostic) -> Diagnostic {
     if CLAIM_FLAGS.contains(&flag) { warning.into_typo() } else { warning }
 }

@@ -1,5 +1,5 @@
-//! A fragment: a file with no END, and no HLT except on an error path, as the book prints its programs. The
-//! symbols that it leaves open get their meaning from how it uses them.
+//! Fragments. A fragment is a file with no END, and no HLT except on an error path. The book prints most of
+//! its programs in this form. The meaning of each undefined symbol is inferred from how the fragment uses it.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
@@ -14,9 +14,10 @@ use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, MEMORY_SIZE};
 use crate::text::Span;
 
-/// The most cells that an array has before its first. Table 1 reaches 98 back.
+/// The most cells that are kept free before the first cell of an array. Table 1 uses cells up to 98 before
+/// it.
 const MARGIN: Address = 128;
-/// A smaller number in an address is more likely an offset than a place.
+/// A smaller number in an address is more likely to be an offset than a location.
 pub const LEAST_PLACE: Address = 100;
 
 pub fn is_fragment(source: &str, lines: &[Line]) -> bool {
@@ -28,7 +29,8 @@ pub fn is_fragment(source: &str, lines: &[Line]) -> bool {
         && (!lines.iter().any(halts) || halts_only_on_errors(source, lines))
 }
 
-/// Whether a file with a HLT is a listing all the same. It must look like one, and have another way to end.
+/// Whether a file that has a HLT is still a fragment. It must look like a listing (with line numbers or
+/// frequencies), and it must have another way to end.
 fn halts_only_on_errors(source: &str, lines: &[Line]) -> bool {
     let has_listing_marks = |line: &Line| {
         let has_braces = line.remark.as_ref().is_some_and(|remark| source[remark.clone()].starts_with('{'));
@@ -57,7 +59,7 @@ fn halts_only_on_errors(source: &str, lines: &[Line]) -> bool {
     lines.iter().any(has_listing_marks) && (is_subroutine || runs_past_its_end || lines.iter().any(jumps_out))
 }
 
-/// An address in memory, and the atom of it that says where: INPUT in `INPUT+N,1`.
+/// A line's reference to memory. `base` is the atom that gives the location: INPUT in `INPUT+N,1`.
 struct Reference<'a> {
     line: usize,
     base: &'a Atom,
@@ -65,6 +67,8 @@ struct Reference<'a> {
     is_store: bool,
 }
 
+/// If a line refers to memory, returns its address, the role that this use implies for the base of the
+/// address, and whether the line stores there.
 fn memory_address(line: &Line) -> Option<(&Expression, SymbolRole, bool)> {
     let Statement::Instruction(opcode, operand) = &line.statement else { return None };
     let Some(APart::Expression(address)) = &operand.address else { return None };
@@ -93,7 +97,8 @@ fn references<'a>(source: &str, lines: &'a [Line], symbols: &SymbolTable) -> Vec
         let first = (if address.negated { Operator::Subtract } else { Operator::Add }, &address.first);
         let terms: Vec<_> =
             [first].into_iter().chain(address.rest.iter().map(|(sign, atom)| (*sign, atom))).collect();
-        // Operators apply from left to right, so a product takes in all before it.
+        // Operators apply from left to right, so every term before a `*` or `/` is part of the product. Only
+        // the terms after it can be the base.
         let summed =
             terms.iter().rev().take_while(|(sign, _)| matches!(sign, Operator::Add | Operator::Subtract));
         let can_be_base = |atom: &&Atom| {
@@ -109,13 +114,13 @@ fn references<'a>(source: &str, lines: &'a [Line], symbols: &SymbolTable) -> Vec
     lines.iter().enumerate().filter_map(reference).collect()
 }
 
-/// For each line with an address in memory, the part of the address that says where.
+/// Returns the base of the address for each line that refers to memory.
 pub fn bases(program: &Program) -> FxHashMap<usize, &Atom> {
     let references = references(&program.source, &program.lines, &program.symbols);
     references.into_iter().map(|reference| (reference.line, reference.base)).collect()
 }
 
-/// Says of each symbol that is never defined what it is.
+/// Decides whether each undefined symbol is a number, a cell, an exit or an array.
 pub fn assign_roles(source: &str, lines: &[Line], symbols: &mut SymbolTable) {
     for symbol in symbols.all.iter_mut().filter(|symbol| symbol.line.is_none()) {
         symbol.role = Some(SymbolRole::Number);
@@ -127,7 +132,7 @@ pub fn assign_roles(source: &str, lines: &[Line], symbols: &mut SymbolTable) {
     }
 }
 
-/// The exits that a jump has with an offset, as in `JMP FAILURE+1`. Each is an exit of its own.
+/// Returns the offsets that jumps add to each exit, as in `JMP FAILURE+1`. Each offset is a separate exit.
 pub fn exit_offsets(
     source: &str,
     lines: &[Line],
@@ -149,8 +154,9 @@ pub fn exit_offsets(
     offsets
 }
 
-/// The arrays that have no place yet, from the lowest to the highest. The book takes a difference such as
-/// `PILES-INPUT` to be positive, so PILES comes after INPUT. Otherwise they are in the order of their first use.
+/// Returns the arrays that have no address yet, in the order in which they should lie in memory. The book
+/// assumes that a difference such as `PILES-INPUT` is positive, so PILES comes after INPUT. Otherwise the
+/// arrays are in the order of their first use.
 fn arrays_in_order(lines: &[Line], symbols: &SymbolTable) -> Vec<SymbolId> {
     let is_unplaced =
         |id: &SymbolId| symbols.all[*id].role == Some(SymbolRole::Array) && symbols.all[*id].value.is_none();
@@ -175,7 +181,7 @@ fn arrays_in_order(lines: &[Line], symbols: &SymbolTable) -> Vec<SymbolId> {
     arrays
 }
 
-/// Shares the largest free stretch of memory among the arrays that have no place yet.
+/// Divides the largest free range of memory equally among the arrays that have no address yet.
 pub fn place_arrays(
     source: &str,
     lines: &[Line],
@@ -198,7 +204,7 @@ pub fn place_arrays(
         used.range(-1..=MEMORY_SIZE).map(|(&cell, &is_array)| (cell, is_array)).collect();
     let free_range = |pair: &[(Address, bool)]| {
         let [(before, is_array), (after, _)] = [pair[0], pair[1]];
-        // Such an array keeps the first half of what follows it.
+        // An array of unknown length keeps the first half of the free cells after it.
         (if is_array { before + (after - before) / 2 + 1 } else { before + 1 }, after)
     };
     let (first, end) =
@@ -213,17 +219,19 @@ pub fn place_arrays(
     }
 }
 
-/// A file with thousands of open symbols is no listing.
+/// The most undefined symbols that are named in a message or put in order. A real listing has only a few, but
+/// another file may have thousands.
 const MAX_NAMED: usize = 20;
 
-/// The kind of the message that says what a fragment needs.
+/// The `kind` of the diagnostic that lists the numbers and inputs that a fragment needs.
 pub const OPEN: &str = "open";
 
-/// How a fragment uses an open cell or array.
+/// Whether a fragment stores into an undefined cell or array.
 #[derive(Clone, Copy)]
 struct Stores {
-    /// Whether the first line that has it stores there, and whether any line does.
+    /// Whether the first line that refers to it is a store.
     first: bool,
+    /// Whether any line stores into it.
     any: bool,
 }
 
@@ -241,13 +249,13 @@ fn undefined_places(source: &str, lines: &[Line], symbols: &SymbolTable) -> BTre
     places
 }
 
-/// The open cells and arrays whose first line reads them.
+/// Returns the undefined cells and arrays that are read by the first line that refers to them.
 pub fn read_first(program: &Program) -> Vec<SymbolId> {
     let places = undefined_places(&program.source, &program.lines, &program.symbols).into_iter();
     places.filter(|(_, stores)| !stores.first).map(|(id, _)| id).take(MAX_NAMED).collect()
 }
 
-/// The arrays into which the insertion of a search puts its keys. Such a table may well begin empty.
+/// Returns the arrays into which the insertion code of a search stores. Such a table may start out empty.
 pub fn tables(program: &Program) -> HashSet<SymbolId> {
     let Some(success) = program.success_exit() else { return HashSet::new() };
     let insertion = StaticGraph::of(program).insertion(program, success);
@@ -264,8 +272,9 @@ pub fn tables(program: &Program) -> HashSet<SymbolId> {
         .collect()
 }
 
-/// One message with all that the fragment needs and has not been given. A front end that can run the fragment
-/// adds the flags that give it; see `check::proposal`.
+/// Returns one diagnostic that lists all the numbers and inputs that the fragment needs and has not been
+/// given. A front end that can run the fragment replaces the help with suggested flags; see
+/// `check::proposal`.
 pub fn missing_inputs(
     source: &str,
     lines: &[Line],

@@ -1,4 +1,4 @@
-//! The static flow graph: where control can go from each instruction, by the program's text alone.
+//! The static flow graph: where control can go from each instruction, judged without running the program.
 //!
 //! It is here, and not in `flow/`, because the assembler's own warnings need it.
 
@@ -23,9 +23,10 @@ pub struct StaticNode {
     pub jump: Option<Target>,
     /// Whether control can pass to the next cell.
     pub goes_on: bool,
-    /// The program stores into its operation or its field, or it is indirect. So its time may depend on data.
+    /// Whether its time may depend on data: the program stores into its C or F byte, or it uses indirect
+    /// addressing.
     pub varies: bool,
-    /// The program stores into its address or its index.
+    /// Whether the program stores into its address or its index.
     pub has_patched_address: bool,
 }
 
@@ -34,7 +35,7 @@ impl StaticNode {
         !self.goes_on && self.jump.is_none()
     }
 
-    /// The cell that it jumps to, if the text says.
+    /// Returns the cell that it jumps to, if that is known without running the program.
     pub fn fixed_target(&self) -> Option<Address> {
         match self.jump? {
             Target::Cell(cell) => Some(cell),
@@ -79,8 +80,8 @@ impl StaticGraph {
         StaticGraph { nodes: cells.map(|cell| (cell, node(cell))).collect() }
     }
 
-    /// The instructions that a run from `entry` can execute before it comes to one of the `exits`. A computed
-    /// jump may lead to any of them.
+    /// Returns the part of the graph that a run from `entry` can execute before it reaches one of the
+    /// `exits`. A computed jump is assumed to lead to any instruction.
     pub fn between(&self, entry: Address, exits: &[Address]) -> StaticGraph {
         let (mut nodes, mut waiting) = (BTreeMap::new(), vec![entry]);
         let mut has_computed_jump = false;
@@ -98,8 +99,8 @@ impl StaticGraph {
         StaticGraph { nodes }
     }
 
-    /// The part that a run from `entry` is in. If that is a subroutine, the jump by which it returns leads
-    /// nowhere.
+    /// Returns the part of a program's graph that a run from `entry` can execute. If `entry` starts a
+    /// subroutine, the jump by which the subroutine returns is treated as the end of the run.
     pub fn of_run(program: &Program, entry: Address, exits: &[Address]) -> StaticGraph {
         let mut graph = StaticGraph::of(program);
         if program.op_at(entry) == Some(Op::StoreJ)
@@ -111,7 +112,7 @@ impl StaticGraph {
         graph.between(entry, exits)
     }
 
-    /// In the order of memory.
+    /// Returns the instructions in order of address.
     pub fn nodes(&self) -> impl Iterator<Item = (Address, StaticNode)> + Clone {
         self.nodes.iter().map(|(&cell, &node)| (cell, node))
     }
@@ -120,7 +121,7 @@ impl StaticGraph {
         self.nodes.get(&cell).copied()
     }
 
-    /// The cells to which control can go from an instruction, as far as the text says.
+    /// Returns the cells to which control can go from an instruction, except the targets of a computed jump.
     pub fn successors(&self, cell: Address) -> impl Iterator<Item = Address> {
         let node = self.node(cell);
         let next = node.is_some_and(|node| node.goes_on).then(|| cell + 1);
@@ -128,13 +129,13 @@ impl StaticGraph {
         target.into_iter().chain(next)
     }
 
-    /// Whether the text shows every edge and the time of every instruction.
+    /// Whether every edge, and the time of every instruction, is known without running the program.
     pub fn is_complete(&self) -> bool {
         self.nodes.values().all(|node| !node.is_computed_jump() && !node.varies)
     }
 
-    /// The instructions at which a block may begin, in a run from `entry`. In a graph that is not
-    /// complete, that is every instruction.
+    /// Returns the cells at which a basic block may begin, in a run from `entry`. If the graph is not
+    /// complete, a block may begin at any instruction.
     pub fn block_starts(&self, entry: Address) -> Vec<Address> {
         let jumps = self.nodes().filter_map(|(cell, node)| Some([node.fixed_target()?, cell + 1]));
         let (after_jumps, is_complete) = (jumps.flatten().collect::<HashSet<Address>>(), self.is_complete());
@@ -144,10 +145,11 @@ impl StaticGraph {
         self.nodes.keys().copied().filter(may_start).collect()
     }
 
-    /// The instructions that only serve as data: the program reads them, and no path leads to them. They are
-    /// patterns, which it copies to where they are executed.
+    /// Returns the instructions that are used only as data: the program reads them, and no path leads to
+    /// them. They are templates, which the program copies to another place before it executes them.
     pub fn only_copied(&self, program: &Program) -> HashSet<Address> {
-        // An address that is put in a register may be for a jump, unless the only computed jumps are returns.
+        // An address that ENT puts in a register may be a jump target, unless every computed jump is the
+        // return of a subroutine.
         let stores = self.nodes.keys().filter(|&&cell| program.op_at(cell) == Some(Op::Store));
         let mut patched =
             stores.filter_map(|&cell| self.node(program.assembled(cell, Word::ZERO).fixed_cell()?));
@@ -188,8 +190,9 @@ impl StaticGraph {
         copied
     }
 
-    /// The insertion of a search that ends at `success`, in the order of memory. It is the instructions from which
-    /// no path leads there, provided that they store to memory.
+    /// Returns the insertion code of a search that ends at `success`, in order of address. These are the
+    /// instructions from which no path leads to `success`. The result is empty if none of them stores to
+    /// memory.
     pub fn insertion(&self, program: &Program, success: Address) -> Vec<Address> {
         let mut cells = self.cut_off_from(success);
         cells.retain(|&cell| cell != success);
@@ -198,7 +201,8 @@ impl StaticGraph {
         if cells.iter().any(stores) { cells } else { Vec::new() }
     }
 
-    /// The instructions from which no path leads to `goal`. A computed jump may lead anywhere.
+    /// Returns the instructions from which no path leads to `goal`. A computed jump is assumed to lead
+    /// anywhere.
     pub fn cut_off_from(&self, goal: Address) -> Vec<Address> {
         let mut sources: BTreeMap<Address, Vec<Address>> = BTreeMap::new();
         for (cell, node) in self.nodes() {

@@ -1,8 +1,8 @@
-//! Splitting lines into LOC, OP, ADDRESS and remark.
+//! Splits lines into LOC, OP, ADDRESS and remark.
 //!
-//! People lay MIXAL out in many ways, and some lines can be read only in the light of the whole
-//! file: which labels it defines, and in which column its operands start. So the first pass
-//! finds labels and operations, and the second reads operands.
+//! People lay out MIXAL in many ways. Some lines can be read only with knowledge of the whole file: which
+//! labels it defines, and in which column its operands start. So the first pass finds labels and operations,
+//! and the second pass reads operands.
 
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
@@ -15,16 +15,16 @@ use crate::isa::chars;
 use crate::isa::opcodes::Op;
 use crate::text::{self, Span, is_blank};
 
-/// Where the book's cards have OP and ADDRESS, from 0.
+/// The columns, counted from 0, in which OP and ADDRESS start on the book's cards.
 pub const OP_COLUMN: usize = 11;
 pub const ADDRESS_COLUMN: usize = 16;
 
-/// The most lines with an operation, and the most numbers and symbols in all their operands. Each
-/// may get several diagnostics, so these are what bounds the memory.
+/// Limits on the lines that have an operation, and on the numbers and symbols in all their operands. Each of
+/// these may get several diagnostics, so the limits bound the use of memory.
 const MAX_STATEMENTS: usize = 250_000;
 const MAX_ATOMS: usize = 1_000_000;
 
-/// The error is a limit that the file is over.
+/// Parses the lines of a source. Returns an error only if the source exceeds a size limit.
 pub fn parse(source: &str, strict: bool, diagnostics: &mut Vec<Diagnostic>) -> Result<Vec<Line>, String> {
     let spans: Vec<Span> = text::lines(source).collect();
     let mut layout = SourceLayout {
@@ -96,10 +96,10 @@ struct SourceLayout<'a> {
     is_numbered: bool,
     has_end: bool,
     labels: HashSet<String>,
-    /// Those that follow an operation somewhere, and so may be symbols.
+    /// The mnemonics that appear somewhere after an operation, and so may also be symbols.
     used_mnemonics: HashSet<String>,
     operand_column: Option<usize>,
-    /// For each column in which an ALF stands, that in which the texts start.
+    /// Maps each column in which `ALF` appears to the column in which the texts of those lines usually start.
     text_columns: HashMap<usize, usize>,
     spacings: alf::Spacings,
     diagnostics: &'a mut Vec<Diagnostic>,
@@ -122,14 +122,15 @@ impl SourceLayout<'_> {
         Operation::named(self.text(word))
     }
 
-    /// `span` without blanks at its ends, unless nothing is left.
+    /// Returns `span` without white space at its ends, or `None` if nothing is left.
     fn trimmed(&self, span: Span) -> Option<Span> {
         let text = self.text(&span).trim_start_matches(is_blank);
         let start = span.end - text.len();
         (!text.is_empty()).then(|| start..start + text.trim_end_matches(is_blank).len())
     }
 
-    /// The first word of `span`. A remark can open without a blank before it.
+    /// Returns the first word of `span`. A remark that starts with `;`, `#` or `{` ends the word, even
+    /// without a space before it.
     fn word(&self, span: Span) -> Option<Span> {
         let rest = self.trimmed(span).filter(|rest| !opens_remark(self.text(rest)))?;
         let length = self.text(&rest).find(|c| is_blank(c) || matches!(c, ';' | '#' | '{'));
@@ -147,7 +148,7 @@ impl SourceLayout<'_> {
         text::width(&self.source[line.start..at])
     }
 
-    /// Reports, under `--strict`, a form that only other assemblers have.
+    /// Under `--strict`, reports an error for a form that only other assemblers accept.
     fn reject_if_strict(&mut self, span: Span, what: &str) {
         if self.strict {
             self.diagnostics.push(super::strict_mode_error(span, what));
@@ -208,7 +209,7 @@ impl SourceLayout<'_> {
             self.diagnostics.push(error.with_help("begin the line with `* `"));
             return line;
         };
-        // No operation begins with a star, so in the place of one a star opens a remark.
+        // No operation begins with `*`, so a `*` in the place of the operation starts a remark.
         let is_starred = second.as_ref().is_some_and(|second| opens_comment(self.text(second)));
         let second = if is_starred && self.operation(&first).is_none() { None } else { second };
         let is_indented = self.text(&(span.start..first.start)).contains(char::is_whitespace);
@@ -253,7 +254,8 @@ impl SourceLayout<'_> {
         let next_operation = second.and_then(|second| self.operation(second));
         match (self.operation(first), next_operation) {
             (Some(_), Some(_)) if is_indented => false,
-            // `JMP OUT` from column 1, where OUT labels another line.
+            // Both words are mnemonics. This may be `JMP OUT` written from column 1, where OUT labels another
+            // line.
             (Some(_), Some(next_operation)) => {
                 let is_label =
                     second.is_some_and(|second| self.labels.contains(&symbols::key(self.text(second))));
@@ -274,7 +276,8 @@ impl SourceLayout<'_> {
         }
     }
 
-    /// After a number there is no column 1 to go by, and a third word may be a frequency.
+    /// Whether a numbered line has a label. Column 1 cannot show this after a line number, and a third word
+    /// may be a frequency instead of an operand.
     fn has_label_after_number(&self, first: &Span, second: Option<&Span>) -> bool {
         let Some(second) = second else { return false };
         let could_be_symbol = |word: &Span| {
@@ -290,7 +293,7 @@ impl SourceLayout<'_> {
             }
             (Some(_), None) => false,
             (None, Some(_)) => true,
-            // One of them is a slip for the operation.
+            // One of the two words must be a mistyped operation.
             (None, None) => {
                 local_symbol(self.text(first)).is_some()
                     || !typos::resembles_operation(self.text(first))
@@ -299,8 +302,8 @@ impl SourceLayout<'_> {
         }
     }
 
-    /// Whether a mnemonic in column 1, before one that needs no operand, is more likely a label:
-    /// `OUT HLT` has one, and `JMP END` has none.
+    /// Whether a mnemonic in column 1 is probably a label when another mnemonic follows it. A jump is not:
+    /// `OUT HLT` has a label, but `JMP END` has none.
     fn can_be_label(&self, first: &Span) -> bool {
         !self.text(first).starts_with(['J', 'j'])
     }
@@ -331,7 +334,7 @@ impl SourceLayout<'_> {
         line.label = usable;
     }
 
-    /// The column in which most operands start, if most start in one.
+    /// Returns the column in which more than half of the operands start, if there is one.
     fn usual_operand_column(&self, lines: &[Line]) -> Option<usize> {
         let mut votes: HashMap<usize, usize> = HashMap::new();
         for line in lines {
@@ -348,8 +351,9 @@ impl SourceLayout<'_> {
         votes.into_iter().find(|&(_, count)| 2 * count > total).map(|(column, _)| column)
     }
 
-    /// A text that fills its word shows where texts start; failing that, the operands or the
-    /// leftmost text do.
+    /// Finds the column in which ALF texts start, for each column in which `ALF` appears. Texts of five
+    /// visible characters are the best evidence. A tie goes to the column of the operands, and then to the
+    /// leftmost text.
     fn usual_text_columns(&self, lines: &[Line]) -> HashMap<usize, usize> {
         let mut full_texts: HashMap<(usize, usize), usize> = HashMap::new();
         for line in lines {
@@ -427,7 +431,7 @@ impl SourceLayout<'_> {
             }
             Operation::Equ => Statement::Equ(w_value()?),
             Operation::Orig => Statement::Orig(w_value()?),
-            // The book's listings have a bare CON for a cell of zero.
+            // The book's listings use CON with no operand for a cell of zero.
             Operation::Con if line.operand.is_none() => Statement::Con(Vec::new()),
             Operation::Con | Operation::Alf => Statement::Con(w_value()?),
             Operation::End => Statement::End(line.operand.is_some().then(w_value).transpose()?),
@@ -445,7 +449,8 @@ impl SourceLayout<'_> {
             return !(is_card && column > ADDRESS_COLUMN);
         }
         let is_far_right = self.operand_column.is_some_and(|usual| column >= usual + 8);
-        // A long label pushes a tabbed operand to the right, and a fragment need not define its symbol.
+        // A long label pushes an operand that follows a tab to the right. In a fragment, the symbol of that
+        // operand may also be undefined, so it must not be treated as a remark.
         let is_pushed_right = !self.has_end
             && !self.source[..word.start].trim_end_matches('\t').ends_with(is_blank)
             && !self.source[..word.start].ends_with("\t\t");
@@ -469,7 +474,7 @@ impl SourceLayout<'_> {
         {
             return false;
         }
-        // NOP does nothing with its operand, so to take one too many can do no harm.
+        // NOP ignores its operand, so it does no harm to read a remark as its operand.
         let is_nop = matches!(operation, Operation::Machine(opcode) if opcode.row.op == Op::Nop);
         let Ok(operand) = operand::instruction(self.source, word.clone()) else { return false };
         if is_nop
@@ -495,7 +500,8 @@ impl SourceLayout<'_> {
     }
 }
 
-/// Whether it has an index, a field or a sum with a number, as no word of a remark has.
+/// Whether an operand contains a number, as an index, a field or an offset does. The words of a remark do
+/// not.
 pub fn contains_number(operand: &Operand) -> bool {
     let has_number = |part: &Expression| part.atoms().any(|atom| atom.kind == AtomKind::Number);
     operand.expressions().into_iter().any(has_number)

@@ -1,4 +1,5 @@
-//! The tokens of an operand. The typeset forms are what pasting from a PDF gives.
+//! The tokens of an operand. Typeset forms of the signs are accepted, because text pasted from a PDF has
+//! them.
 
 use logos::Logos;
 
@@ -32,11 +33,12 @@ pub enum Token {
     Equals,
 }
 
-/// Where a character begins that no token has.
+/// The offset of a character that cannot be part of any token.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct BadCharacter(pub usize);
 
-/// The tokens of `source[span]`, placed in `source`, as LALRPOP wants them.
+/// Returns the tokens of `source[span]` in the form that LALRPOP needs. Their offsets are relative to
+/// `source`.
 pub fn tokens(source: &str, span: Span) -> impl Iterator<Item = Result<(usize, Token, usize), BadCharacter>> {
     Token::lexer(&source[span.clone()]).spanned().map(move |(token, at)| match token {
         Ok(token) => Ok((span.start + at.start, token, span.start + at.end)),

@@ -1,7 +1,7 @@
-//! Symbols that are never defined because they were mistyped or badly scanned.
+//! Finds symbols that are undefined because of a typo or a scanning (OCR) error.
 //!
-//! In a fragment any such symbol has a meaning: it becomes an exit, an array or a size. So a slip gives
-//! another program, and no error.
+//! In a fragment, every undefined symbol gets a meaning: it becomes an exit, a cell, an array or a number. So
+//! a typo silently gives a different program instead of an error.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -12,10 +12,10 @@ use super::uses::SymbolUse;
 use crate::diagnostic::Diagnostic;
 use crate::text;
 
-/// The exits of the book's listings, which no line defines.
+/// The usual exits of the book's listings. The listings do not define them.
 const USUAL_EXITS: [&str; 4] = ["SUCCESS", "FAILURE", "OVERFLOW", "UNDERFLOW"];
 
-/// A name in which each character is replaced by the digit that looks like it.
+/// Returns a name in upper case, with each letter that looks like a digit (O, I, l) replaced by that digit.
 fn digit_form(name: &str) -> String {
     let is_in_capitals = !name.contains(|c: char| c.is_lowercase() && c != 'l');
     let digit = |c: char| match c {
@@ -51,7 +51,7 @@ impl<'a> Spellings<'a> {
         spellings
     }
 
-    /// What an undefined symbol was most likely meant to be.
+    /// Returns what an undefined symbol was most likely meant to be, if it looks like a typo.
     pub fn intended_name(&self, id: SymbolId) -> Option<String> {
         let (symbol, uses) = (&self.program.symbols.all[id], &self.undefined[&id]);
         let digit_form = digit_form(&symbol.name);
@@ -72,7 +72,9 @@ impl<'a> Spellings<'a> {
         }
         let is_exit = uses.iter().any(SymbolUse::is_jump_target);
         let is_near = |label: &&str| strsim::osa_distance(&key(label), &key(&symbol.name)) == 1;
-        // Any two letters are one slip apart, so such a name must be stored into as an instruction would be.
+        // Any two one-letter names differ by one edit, so similarity alone proves little. Suggest a label
+        // only if the symbol is used like one: it is jumped to, or every use stores into part of it, as code
+        // that patches an instruction does.
         let is_only_patched = uses.iter().all(|used| {
             let store =
                 self.program.cell_of(used.line).map(|cell| self.program.assembled(cell, Default::default()));
@@ -88,8 +90,9 @@ impl<'a> Spellings<'a> {
         self.similar_variable(id).map(String::from)
     }
 
-    /// For a fragment's cell or array that only one line has: a variable that is spelt almost the same. If the
-    /// line stores, the variable is one that the program also reads; if it reads, one that the program stores.
+    /// Returns a variable with almost the same spelling as a fragment's cell or array that only one line
+    /// uses. If that line stores, the program must read the variable. If that line reads, the program must
+    /// store into it.
     fn similar_variable(&self, id: SymbolId) -> Option<&'a str> {
         let symbols = &self.program.symbols.all;
         let [only] = &self.undefined[&id][..] else { return None };
@@ -114,7 +117,8 @@ impl<'a> Spellings<'a> {
         text::closest(&symbols[id].name, variables)
     }
 
-    /// For a jump to a name such as `2E` or `ZF`: the reference to the local label that it resembles.
+    /// For a jump to a name such as `2E` or `ZF`, returns the local reference, such as `2F`, that the name
+    /// resembles.
     fn local_reference(&self, id: SymbolId) -> Option<String> {
         let jump = self.undefined[&id].iter().find(|used| used.is_jump_target())?;
         let digit = match *digit_form(&self.program.symbols.all[id].name).as_bytes() {
@@ -134,7 +138,7 @@ impl<'a> Spellings<'a> {
         Some(format!("{digit}{}", if nearest > jump.line { 'F' } else { 'B' }))
     }
 
-    /// Of two symbols that look alike, whether the first is the right one.
+    /// Whether `one` is more likely to be the correct spelling than `other`, which looks like it.
     fn is_likelier(&self, one: SymbolId, other: SymbolId) -> bool {
         let rank = |id: SymbolId| {
             let letters = self.program.symbols.all[id].name.chars().filter(|c| c.is_alphabetic()).count();
@@ -143,7 +147,7 @@ impl<'a> Spellings<'a> {
         rank(one) > rank(other)
     }
 
-    /// A label or a usual exit that is spelt almost like this exit.
+    /// Returns a label or a usual exit with almost the same spelling as this exit.
     fn similar_exit(&self, id: SymbolId) -> Option<&'a str> {
         let name = &self.program.symbols.all[id].name;
         // The book also has exits such as SUCCESS1.
@@ -156,7 +160,8 @@ impl<'a> Spellings<'a> {
     }
 }
 
-/// Warnings of labels such as `IH` that nothing uses. The jumps that were meant for one go to another `1H`.
+/// Warns about unused labels such as `IH`, which is probably a typo for `1H`. The jumps that were meant for
+/// such a label go to a different `1H` instead.
 pub fn local_label_warnings(program: &Program) -> Vec<Diagnostic> {
     let is_used = |id: SymbolId| {
         let mut atoms = program.lines.iter().flat_map(|line| line.statement.symbols());
@@ -174,7 +179,7 @@ pub fn local_label_warnings(program: &Program) -> Vec<Diagnostic> {
     ["IH", "lH", "OH"].into_iter().filter_map(warning).collect()
 }
 
-/// As CASE1 and CASE2 do, which are both meant.
+/// Whether two names differ only in a final digit, as CASE1 and CASE2 do. That difference is not a typo.
 fn differ_only_in_a_final_digit(one: &str, other: &str) -> bool {
     let stem = |name: &str| name.strip_suffix(char::is_numeric).map(key);
     stem(one).is_some() && stem(one) == stem(other)

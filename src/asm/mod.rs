@@ -1,10 +1,9 @@
 //! The MIXAL assembler (TAOCP 1.3.2).
 //!
-//! `layout` splits lines into fields, `lexer` and `operand` parse the operands, `symbols` ties
-//! each name to its definition, and `assembler` makes the words. `numbering`, `column` and `fragment`
-//! are for listings as the book prints them. Every phase goes on after an
-//! error, so that one run reports them all. Then `advice` and `remarks` look for what is legal and
-//! was hardly meant.
+//! `layout` splits lines into fields, `lexer` and `operand` parse the operands, `symbols` links each name to
+//! its definition, and `assembler` builds the words. `numbering`, `column` and `fragment` handle listings as
+//! the book prints them. Every phase continues after an error, so that one run reports all the errors.
+//! Finally, `advice` and `remarks` look for code that is legal but is probably a mistake.
 
 mod advice;
 pub mod alf;
@@ -40,32 +39,45 @@ use crate::isa::{ByteSize, Word};
 use crate::text::{self, MAX_FILE_BYTES, Span};
 pub use program::{PlacedWord, Program, UnitUse, WordOrigin};
 
-/// A guess at what was meant costs a search, so only this many diagnostics get one.
+/// A "did you mean" suggestion needs a search, so only this many diagnostics get one.
 const MAX_GUESSES: usize = 100;
 
-/// How to assemble. The default takes every dialect, for byte size 64.
+/// Options for [`assemble_with`].
+///
+/// The default options accept the common extensions of MIXAL, such as lower case and text in quotes, and use
+/// byte size 64. To change an option, start from the default and set its field:
+///
+/// ```
+/// let mut options = mixlab::AsmOptions::default();
+/// options.defines.push(("N".into(), 5.into()));
+/// let program = mixlab::assemble_with("N EQU 3\nSTART HLT\n END START", &options)?;
+/// assert_eq!(program.symbol("N").unwrap().value(), 5);
+/// # Ok::<(), mixlab::Refusal>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AsmOptions {
     /// The byte size of the machine that will run the program.
     pub byte_size: ByteSize,
-    /// Values that replace those of the program's EQU lines.
+    /// Values for symbols, by name. Each value replaces that of the symbol's EQU line, or supplies a symbol
+    /// that a fragment (a file with no END and no HLT) does not define.
     pub defines: Vec<(String, Word)>,
-    /// Take only the book's MIXAL, and refuse undefined symbols and truncation.
+    /// Accept only MIXAL as the book defines it. Undefined symbols and truncated values are then errors too.
     pub strict: bool,
-    /// Allow the negative cells of a machine with interrupts.
+    /// Allow code and data in the negative cells, which exist only on a machine with interrupts.
     pub interrupts: bool,
-    /// The machine will have double and indirect indexing, so an index over 6 is no slip.
+    /// The machine will have double and indirect indexing, so an index above 6 is not a mistake.
     pub(crate) indirect: bool,
     pub(crate) goal: AssemblyGoal,
-    /// The symbols, as [`symbols::key`] has them, that the command's inputs and claims name. Those may be
-    /// defined although the program lacks them.
+    /// The symbols that the command's inputs and claims mention, normalized by [`symbols::key`]. These may be
+    /// given values even if the program does not use them.
     pub(crate) mentioned: BTreeSet<String>,
-    /// The labels of subroutines that are to return at once.
+    /// The labels of the subroutines that `--stub` makes return immediately.
     pub(crate) stubs: BTreeSet<String>,
 }
 
-/// What a program is assembled for. A fragment can be read, but not run, without the numbers that it leaves open.
+/// The purpose of an assembly. A fragment can be read without values for its undefined numbers, but it cannot
+/// be run or measured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum AssemblyGoal {
     #[default]
@@ -74,18 +86,20 @@ pub enum AssemblyGoal {
     Measure,
 }
 
-/// Assembles MIXAL with the default options.
+/// Assembles MIXAL source with the default options.
+///
+/// Warnings do not stop the assembly. Get them from [`Program::warnings`].
 ///
 /// # Errors
-/// Every error in the source.
+/// Returns a [`Refusal`] if the source has errors. It lists all the errors and warnings.
 pub fn assemble(source: &str) -> Result<Program, Refusal> {
     assemble_with(source, &AsmOptions::default())
 }
 
-/// Assembles MIXAL.
+/// Assembles MIXAL source with the given options.
 ///
 /// # Errors
-/// Every error in the source.
+/// Returns a [`Refusal`] if the source has errors. It lists all the errors and warnings.
 pub fn assemble_with(source: &str, options: &AsmOptions) -> Result<Program, Refusal> {
     let mut program = assemble_anyway(source, options);
     program.diagnostics = diagnostic::fold_repeats(program.diagnostics);
@@ -95,8 +109,8 @@ pub fn assemble_with(source: &str, options: &AsmOptions) -> Result<Program, Refu
     Ok(program)
 }
 
-/// As much of the program as can be made out, with the errors among its diagnostics. It is for
-/// an editor to look at, not for a machine to run.
+/// Assembles as much of the source as possible, and puts any errors among the program's diagnostics. A
+/// program with errors can be inspected, for example by an editor, but must not be run.
 pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     let mut diagnostics = Vec::new();
     let parsed = match source.len() {
@@ -130,7 +144,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     for label in &options.stubs {
         diagnostics.extend(stubs::apply(label, &lines, &symbols, &mut words, options.byte_size));
     }
-    // With a number missing, the words are not yet what they will be.
+    // If a number is missing, the words are not final, so warnings about them would be misleading.
     let has_all_numbers = !symbols.all.iter().any(symbols::Symbol::is_missing);
     if !has_all_numbers {
         diagnostics.extract_if(count_before_assembly.., |diagnostic| !diagnostic.is_error).for_each(drop);
@@ -145,7 +159,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
         diagnostic.is_error |= options.strict && !diagnostic.is_advice;
         typos::explain_look_alike(source, diagnostic);
     }
-    // After an error the words are not to be trusted.
+    // After an error the words may be wrong, so do not warn about them.
     if has_all_numbers && !diagnostics.iter().any(Diagnostic::is_error) {
         diagnostics.extend(advice::warnings(&program, options.indirect || needs.indirect));
     }
@@ -157,7 +171,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
     program
 }
 
-/// The error, under `--strict`, for a form that only other assemblers have.
+/// Returns the error that `--strict` gives for a form that only other assemblers accept.
 fn strict_mode_error(span: Span, what: &str) -> Diagnostic {
     Diagnostic::error(span, format!("{what} is not the book's MIXAL"))
         .with_help("it assembles without --strict")

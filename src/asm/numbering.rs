@@ -8,16 +8,16 @@ use crate::isa::opcodes::Op;
 use crate::isa::{Address, MEMORY_SIZE};
 use crate::text::{self, Span, is_blank};
 
-/// A line as a message names it: `line 7`, or `line 7 (printed 05)` if the listing gives it another number.
+/// A line's name in a message: `line 7`, or `line 7 (printed 05)` if the listing gives it a different number.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LineName {
-    /// From 1.
+    /// The line's position in the file, counted from 1.
     pub in_file: usize,
     pub printed: Option<String>,
 }
 
 impl LineName {
-    /// `lines 3-5, 8`, for lines in the order of the file.
+    /// Formats lines as `lines 3-5, 8`. They must be in the order of the file.
     pub fn of_all(lines: &[LineName]) -> String {
         const MAX_SHOWN: usize = 8;
         let runs: Vec<&[LineName]> = lines.chunk_by(|a, b| a.in_file + 1 == b.in_file).collect();
@@ -46,7 +46,8 @@ impl fmt::Display for LineName {
     }
 }
 
-/// The number that a line begins with. No statement begins so, since a label must have a letter.
+/// Returns the span of the line number at the start of a line, if there is one. It cannot be confused with a
+/// label, because a label must contain a letter.
 pub fn number(source: &str, line: &Span) -> Option<Span> {
     let text = source[line.clone()].trim_start_matches(is_blank);
     let (start, word) = (line.end - text.len(), text.split(is_blank).next()?);
@@ -55,17 +56,18 @@ pub fn number(source: &str, line: &Span) -> Option<Span> {
     (is_number && text::width(&source[line.start..start]) < CARD_COLUMNS).then(|| start..start + word.len())
 }
 
-/// The value of such a number.
+/// Returns the value of a line number.
 pub fn value(source: &str, number: &Span) -> Option<u32> {
     source[number.clone()].trim_end_matches(['.', ':']).parse().ok()
 }
 
-/// A line without its number, if it has one.
+/// Returns the span of a line without its line number.
 pub fn after_number(source: &str, line: &Span) -> Span {
     number(source, line).map_or(line.start, |number| number.end)..line.end
 }
 
-/// Whether most lines up to END, comments apart, begin with a number. The reader may have added others.
+/// Whether most lines up to END begin with a number. Comments need no number, and neither do a few lines that
+/// the user has added to the listing.
 pub fn is_numbered(source: &str, lines: &[Span]) -> bool {
     let (mut numbers, mut others) = (0, 0);
     for line in lines {
@@ -96,19 +98,19 @@ pub fn out_of_order(source: &str, lines: &[Line]) -> Vec<Diagnostic> {
     numbers.windows(2).filter(|pair| value(source, pair[0]) >= value(source, pair[1])).map(error).collect()
 }
 
-/// The number that is printed on a line, unless that is just `line`, its place in the file from 1.
+/// Returns the number that is printed on a line, if it differs from `line`, the position in the file from 1.
 pub fn printed_otherwise<'a>(source: &'a str, span: &Span, line: usize) -> Option<&'a str> {
     let printed = number(source, span).filter(|printed| value(source, printed) != line.try_into().ok())?;
     Some(source[printed].trim_end_matches(['.', ':']))
 }
 
-/// The cell that a line's number stands for, if the numbers are cells.
+/// Returns a line's number as an address, for a file in which the numbers are cell addresses.
 pub fn cell(source: &str, line: &Line) -> Option<Address> {
     value(source, line.number.as_ref()?)?.try_into().ok()
 }
 
-/// Whether the numbers are those of cells, as in a dump of memory. Then the file has no ORIG, and a jump
-/// has one of the numbers as its address, which would otherwise lie outside the program.
+/// Whether the line numbers are cell addresses, as in a memory dump. This is assumed if the file has no ORIG,
+/// and a jump has one of the numbers as its address, which would otherwise lie outside the program.
 pub fn are_cells(source: &str, lines: &[Line]) -> bool {
     let cells: Vec<Address> = lines.iter().filter_map(|line| cell(source, line)).collect();
     let jumps_to_a_number = |line: &Line| match &line.statement {

@@ -1,4 +1,4 @@
-//! Parsing an operand, and saying what is wrong with one.
+//! Parses operands, and explains their syntax errors.
 
 use lalrpop_util::{ParseError, lalrpop_mod};
 

@@ -1,4 +1,4 @@
-//! Warnings about what pasting does to a numbered listing: lines are lost, joined or wrapped.
+//! Warnings about damage from pasting a numbered listing: lines that were lost, joined or wrapped.
 
 use super::syntax::{Line, Operation, Statement};
 use super::{Program, numbering};
@@ -7,7 +7,7 @@ use crate::text::is_blank;
 
 /// A line that has a number.
 struct Numbered<'a> {
-    /// In the file, from 0.
+    /// The line's position in the file, counted from 0.
     index: usize,
     number: u32,
     line: &'a Line,
@@ -28,7 +28,7 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
         return vec![Diagnostic::advice("cell numbers", span, message).with_help(help)];
     }
 
-    // Some people count in fives or tens, to leave room.
+    // Some people number their lines in steps of 5 or 10, to leave room for more.
     let in_steps_of = |step: &u32| numbered.iter().all(|line| line.number.is_multiple_of(*step));
     let step = [10, 5].into_iter().find(in_steps_of).unwrap_or(1);
     let mut warnings = Vec::new();
@@ -49,7 +49,8 @@ fn has_lowercase_operation(program: &Program, line: &Line) -> bool {
     line.op.as_ref().is_some_and(|op| program.text(op).contains(char::is_lowercase))
 }
 
-/// Lines that have lost only their numbers leave no gap.
+/// Warns if line numbers are missing between two numbered lines. Each unnumbered line between them accounts
+/// for one missing number.
 fn gap_warning(program: &Program, before: &Numbered, after: &Numbered, step: u32) -> Option<Diagnostic> {
     let between = &program.lines[before.index + 1..after.index];
     let unnumbered = between.iter().filter(|line| !matches!(line.statement, Statement::Blank)).count();
@@ -62,7 +63,8 @@ fn gap_warning(program: &Program, before: &Numbered, after: &Numbered, step: u32
     Some(Diagnostic::advice("gap", later.clone(), message).with_help(help))
 }
 
-/// `05 J1P 1B N 06 INCA 100 1`: the remark has the next number, and then an operation.
+/// Warns about two joined lines, as in `05 J1P 1B N 06 INCA 100 1`. The remark then contains the next line
+/// number, followed by an operation.
 fn joined_line_warning(program: &Program, numbered: &Numbered, step: u32) -> Option<Diagnostic> {
     let Line { op: Some(_), remark: Some(remark), .. } = numbered.line else { return None };
     let (mut words, mut start) = (Vec::new(), remark.start);
@@ -85,7 +87,8 @@ fn joined_line_warning(program: &Program, numbered: &Numbered, step: u32) -> Opt
     Some(warning.with_help("put it on a line of its own").into_typo())
 }
 
-/// `add 1 to the total.` under a line whose remark is not finished.
+/// Warns about a line such as `add 1 to the total.`, which assembles as an instruction but is probably the
+/// rest of the remark above it.
 fn wrapped_remark_warning(
     program: &Program,
     above: &Line,

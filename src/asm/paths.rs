@@ -1,7 +1,7 @@
-//! Which instructions a program can come to before it has passed certain others.
+//! Decides whether a program can reach some instructions without first executing certain others.
 //!
-//! This follows the jumps as they are written, and the returns of subroutines that begin with STJ. It does
-//! not follow an indexed or rewritten jump, so it is good enough to decide on a warning and for nothing more.
+//! The search follows jumps with fixed targets, and the returns of subroutines that begin with STJ. It does
+//! not follow indexed or rewritten jumps, so use the result only to decide whether to give a warning.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -10,7 +10,7 @@ use super::graph::StaticGraph;
 use crate::isa::opcodes::Op;
 use crate::isa::{Address, Word};
 
-/// A subroutine saves rJ within this many instructions of its entry.
+/// A subroutine is recognized only if it saves rJ within this many instructions of its entry.
 const MAX_PROLOGUE: Address = 10;
 
 pub struct Paths<'a> {
@@ -23,10 +23,11 @@ impl Paths<'_> {
         Paths { program, graph: StaticGraph::of(program) }
     }
 
-    /// Whether a run can come to one of `goals` without executing any of `barriers`.
+    /// Whether a run can reach one of `goals` without executing any of `barriers`.
     pub fn can_reach(&self, goals: &FxHashSet<Address>, barriers: &FxHashSet<Address>) -> bool {
         let (mut reached, mut waiting) = (FxHashSet::default(), vec![self.program.entry()]);
-        // For the exit of a subroutine: the cells after those calls of it that have been reached.
+        // Maps the exit of each subroutine to the return addresses of the calls that have been reached so
+        // far.
         let mut returns: FxHashMap<Address, Vec<Address>> = FxHashMap::default();
         while let Some(cell) = waiting.pop() {
             if goals.contains(&cell) {
@@ -38,7 +39,7 @@ impl Paths<'_> {
             waiting.extend(self.graph.successors(cell));
             let target = self.graph.node(cell).and_then(|node| node.fixed_target());
             match target.and_then(|target| where_rj_is_saved(self.program, target)) {
-                // A subroutine that keeps rJ in a variable is simply taken to return.
+                // A subroutine that keeps rJ in a variable is assumed to return.
                 Some(exit) if reached.contains(&exit) || self.graph.node(exit).is_none() => {
                     waiting.push(cell + 1)
                 }
@@ -50,7 +51,7 @@ impl Paths<'_> {
     }
 }
 
-/// The cell into which the code at `entry` stores rJ, before any jump of its own.
+/// Returns the cell in which the code at `entry` stores rJ, if it does so before its first jump.
 fn where_rj_is_saved(program: &Program, entry: Address) -> Option<Address> {
     for cell in entry..entry + MAX_PROLOGUE {
         match program.op_at(cell)? {

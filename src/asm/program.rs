@@ -1,4 +1,4 @@
-//! An assembled program, with the way back from its cells to its source.
+//! An assembled program, with the mapping between its cells and its source lines.
 
 use std::collections::{HashMap, HashSet};
 
@@ -26,24 +26,28 @@ pub struct PlacedWord {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum WordOrigin {
-    /// An index into the lines.
+    /// A source line, by its index.
     Line(usize),
     Literal(Span),
-    /// A symbol that is never defined.
+    /// The cell that END adds for an undefined symbol.
     Variable(SymbolId),
 }
 
-/// How far the source shows that a program uses a unit.
+/// How strongly the source shows that a program uses a unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum UnitUse {
-    /// No sign of it. Code that the program makes as it runs may still do so.
+    /// No instruction names the unit. Code that the program builds at run time may still use it.
     Unseen,
-    /// An instruction gets its unit at run time, or a constant spells one.
+    /// An instruction gets its unit at run time, or a constant happens to encode an instruction for the unit.
     Possible,
+    /// An instruction in the source names the unit.
     Written,
 }
 
-/// An assembled program.
+/// An assembled program, with its symbols and its source.
+///
+/// Create one with [`assemble`](crate::assemble) or [`assemble_with`](crate::assemble_with). To run it, pass
+/// its [`image`](Program::image) to [`Machine::new`](crate::Machine::new).
 // Inside the crate, lines are numbered from 0; the public methods count from 1, as editors do.
 #[derive(Clone, Debug)]
 pub struct Program {
@@ -53,13 +57,14 @@ pub struct Program {
     pub(crate) words: Vec<PlacedWord>,
     image: Image,
     pub(crate) diagnostics: Vec<Diagnostic>,
-    /// About the frequency column, for the commands that read it.
+    /// The remarks that may or may not be frequencies. The commands that read the frequency column warn about
+    /// them.
     pub(crate) doubts: Vec<AmbiguousRemark>,
     /// Whether a line has a floating-point instruction.
     pub(crate) has_floating_point: bool,
-    /// What it was assembled with.
+    /// The options that it was assembled with.
     pub(crate) options: AsmOptions,
-    /// The symbols whose values are only samples, or are made from samples; see `samples`.
+    /// The symbols whose values are samples, or are computed from samples; see `samples`.
     pub(super) sampled: FxHashSet<SymbolId>,
     line_of_cell: HashMap<Address, usize>,
     /// For each line that makes a word, its index in `words`.
@@ -121,32 +126,36 @@ impl Program {
         }
     }
 
-    /// What a [`Machine`](crate::Machine) loads.
+    /// Returns the assembled words and the start address, which a [`Machine`](crate::Machine) loads.
     pub fn image(&self) -> &Image {
         &self.image
     }
 
-    /// What the assembler let pass, in the order of the source.
+    /// Returns the assembler's warnings, in the order of the source.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.diagnostics
     }
 
-    /// The value of a symbol.
+    /// Returns the value of a symbol, or `None` if the program has no such symbol. Case is ignored, unless
+    /// the program defines several symbols that differ only in case.
     pub fn symbol(&self, name: &str) -> Option<Word> {
         self.symbols.all[self.symbols.named(name)?].value
     }
 
-    /// The value of a symbol, as an address.
+    /// Returns the value of a symbol as an address. It is `None` if the program has no such symbol, or if the
+    /// value does not fit in an [`Address`]. The address is not checked against the size of memory.
     pub fn address_of(&self, name: &str) -> Option<Address> {
         self.symbol(name)?.value().try_into().ok()
     }
 
-    /// The source line, counted from 1, that was assembled into a cell.
+    /// Returns the number, counted from 1, of the source line that was assembled into a cell. It is `None`
+    /// for a cell that no line filled, such as the cell of a literal.
     pub fn line_number(&self, address: Address) -> Option<usize> {
         self.line_at(address).map(|line| line + 1)
     }
 
-    /// The lines after END, which are meant for the card reader.
+    /// Returns the lines after END, without any empty lines at the end. They are input for the card reader
+    /// (unit 16), and can be passed to [`Machine::feed`](crate::Machine::feed).
     pub fn data_cards(&self) -> Vec<&str> {
         let data = self.lines.iter().filter(|line| matches!(line.statement, Statement::Data));
         let mut cards: Vec<&str> = data.map(|line| &self.source[line.span.clone()]).collect();
@@ -154,17 +163,17 @@ impl Program {
         cards
     }
 
-    /// Whether those lines look like more of the source.
+    /// Whether the lines after END look like MIXAL instead of data.
     pub(crate) fn has_stray_source(&self) -> bool {
         super::resemblance::is_stray_source(&self.data_cards())
     }
 
-    /// Whether any line has a frequency with no braces.
+    /// Whether the program has a frequency column: any frequency without braces.
     pub(crate) fn has_column(&self) -> bool {
         self.lines.iter().any(|line| line.frequency.is_some())
     }
 
-    /// Whether a symbol stands for a number rather than a line.
+    /// Whether a symbol is a number instead of the label of a cell: it is an EQU, or an undefined number.
     pub(crate) fn is_number(&self, name: &str) -> bool {
         let is_equ = |line: usize| matches!(self.lines[line].statement, Statement::Equ(_));
         let symbol = self.symbols.named(name).map(|id| &self.symbols.all[id]);
@@ -172,14 +181,15 @@ impl Program {
             .is_some_and(|symbol| symbol.line.is_some_and(is_equ) || symbol.role == Some(SymbolRole::Number))
     }
 
-    /// Whether the source defines or uses a symbol, and not only the command.
+    /// Whether the source defines or uses a symbol. A symbol that only the command mentions does not count.
     pub(crate) fn has_symbol(&self, name: &str) -> bool {
         let Some(id) = self.symbols.named(name) else { return false };
         let mut uses = self.lines.iter().flat_map(|line| line.statement.symbols());
         self.symbols.all[id].line.is_some() || uses.any(|atom| self.symbols.at(atom.span.start) == Some(id))
     }
 
-    /// Some symbols, and all those whose EQU uses one of them.
+    /// Returns `symbols`, together with every symbol whose EQU depends on one of them, directly or
+    /// indirectly.
     pub(crate) fn with_dependents(&self, symbols: impl Iterator<Item = SymbolId>) -> FxHashSet<SymbolId> {
         let mut users: HashMap<SymbolId, Vec<SymbolId>> = HashMap::new();
         for line in self.lines.iter().filter(|line| matches!(line.statement, Statement::Equ(_))) {
@@ -212,7 +222,8 @@ impl Program {
         self.symbols.is_fragment
     }
 
-    /// Where a run begins. A fragment has no END to say so, and the book then calls the place START.
+    /// Returns the cell at which a run begins. A fragment has no END to name that cell, so it begins at the
+    /// label START, as in the book, if it has that label.
     pub(crate) fn entry(&self) -> Address {
         match self.address_of("START") {
             Some(cell) if self.is_fragment() && self.is_instruction(cell) => cell,
@@ -220,7 +231,8 @@ impl Program {
         }
     }
 
-    /// The cell at which a listing's search ends when it succeeds, if the listing has an exit SUCCESS.
+    /// Returns the cell at which a fragment's search ends when it succeeds, if the fragment has an exit
+    /// SUCCESS.
     pub(crate) fn success_exit(&self) -> Option<Address> {
         if !self.is_fragment() {
             return None;
@@ -235,7 +247,7 @@ impl Program {
         (symbol.line.is_none() || is_past_the_end || self.op_at(cell) == Some(Op::Hlt)).then_some(cell)
     }
 
-    /// The operation that a line put in a cell.
+    /// Returns the operation of the word that a line assembled into a cell.
     pub(crate) fn op_at(&self, address: Address) -> Option<Op> {
         let word = self.placed(self.line_at(address)?)?.word;
         Some(Instruction::of(word, self.byte_size()).opcode()?.row.op)
@@ -261,29 +273,29 @@ impl Program {
         LineName { in_file: line + 1, printed: self.printed_number(line).map(String::from) }
     }
 
-    /// A line's number in the listing, if that is not its place in the file.
+    /// Returns a line's printed number in the listing, if that differs from its position in the file.
     pub(crate) fn printed_number(&self, line: usize) -> Option<&str> {
         self.lines[line].number.as_ref()?;
         numbering::printed_otherwise(&self.source, &self.lines[line].span, line + 1)
     }
 
-    /// The line that has this number in the listing.
+    /// Returns the index of the line that has this printed number in the listing.
     pub(crate) fn line_printed_as(&self, number: u32) -> Option<usize> {
         let printed = |line: &Line| numbering::value(&self.source, line.number.as_ref()?);
         self.lines.iter().position(|line| printed(line) == Some(number))
     }
 
-    /// The word that a line made, even if a later one went into the same cell.
+    /// Returns the word that a line assembled to, even if a later word replaced it in its cell.
     pub(crate) fn placed(&self, line: usize) -> Option<&PlacedWord> {
         self.word_of_line.get(&line).map(|&index| &self.words[index])
     }
 
-    /// The cell that holds a line's word.
+    /// Returns the cell that holds a line's word, or `None` if a later word replaced it.
     pub(crate) fn cell_of(&self, line: usize) -> Option<Address> {
         self.placed(line).map(|placed| placed.address).filter(|&address| self.line_at(address) == Some(line))
     }
 
-    /// The cell that a line `LABEL EQU *` names.
+    /// Returns the cell that a line `LABEL EQU *` names.
     pub(crate) fn cell_marked_by(&self, line: usize) -> Option<Address> {
         if !self.lines[line].is_equ_here() {
             return None;
@@ -296,7 +308,7 @@ impl Program {
         self.cell_of(line).or(self.cell_marked_by(line))
     }
 
-    /// The last line that begins at or before an offset in the source.
+    /// Returns the last line that begins at or before an offset in the source.
     pub(crate) fn line_of_offset(&self, offset: usize) -> Option<usize> {
         self.lines.partition_point(|line| line.span.start <= offset).checked_sub(1)
     }
@@ -309,8 +321,9 @@ impl Program {
         self.text(&self.lines[line].span).trim_end_matches(is_blank)
     }
 
-    /// A line's remark, for writing it out again. Only ASCII blanks are left off its ends: what
-    /// reads as another blank may be a letter in the file's true code page, as 0xA0 is in CP866.
+    /// Returns a line's remark, for writing it out again. Only ASCII white space is trimmed from its ends.
+    /// Another byte that decodes as white space may be a letter in the file's real code page, as 0xA0 is in
+    /// CP866.
     pub(crate) fn remark_as_written(&self, number: usize) -> Span {
         let line = &self.lines[number];
         let Some(op) = &line.op else {
@@ -323,8 +336,8 @@ impl Program {
         start..start + rest.trim_ascii_end().len()
     }
 
-    /// A part of a line's remark without the blanks before it. Those beyond ASCII count only on a
-    /// line that has them between its fields too, as pasted text does.
+    /// Trims the white space from the start of a part of a line's remark. Non-ASCII white space is trimmed
+    /// only if the line also has some between its fields, as pasted text does.
     pub(crate) fn trim_gap<'a>(&self, number: usize, part: &'a str) -> &'a str {
         let line = &self.lines[number];
         let fields_end =
@@ -334,7 +347,7 @@ impl Program {
         if is_typeset { part.trim_start_matches(is_blank) } else { part.trim_ascii_start() }
     }
 
-    /// A line's label, operation and operand.
+    /// Returns the span that covers a line's label, operation and operand.
     pub(crate) fn code_span(&self, line: usize) -> Span {
         let Line { label, op, operand, span, .. } = &self.lines[line];
         let mut parts = [label, op, operand].into_iter().flatten().cloned();
@@ -342,13 +355,13 @@ impl Program {
         first.start..parts.next_back().unwrap_or(first).end
     }
 
-    /// The label of a cell, unless it is a local one.
+    /// Returns the label of a cell, unless it is a local label.
     pub(crate) fn label_at(&self, address: Address) -> Option<&str> {
         let label = self.text(self.lines[self.line_at(address)?].label.as_ref()?);
         syntax::local_symbol(label).is_none().then_some(label)
     }
 
-    /// The cells in which one of the program's stores replaces byte `n`.
+    /// Returns the cells whose byte `n` is overwritten by one of the program's unindexed store instructions.
     pub(crate) fn patched_cells(&self, n: u8) -> HashSet<Address> {
         let instructions = self.words.iter().map(|placed| Instruction::of(placed.word, self.byte_size()));
         instructions
@@ -357,7 +370,8 @@ impl Program {
             .collect()
     }
 
-    /// The instruction that a line put in a cell; if none did, `otherwise`.
+    /// Returns the word that a line assembled into a cell, as an instruction. If no line did, it uses
+    /// `otherwise`.
     pub(crate) fn assembled(&self, address: Address, otherwise: Word) -> Instruction {
         let placed = self.line_at(address).and_then(|line| self.placed(line));
         Instruction::of(placed.map_or(otherwise, |placed| placed.word), self.byte_size())
@@ -368,7 +382,7 @@ impl Program {
             .is_some_and(|line| matches!(self.lines[line].statement, Statement::Instruction(..)))
     }
 
-    /// Whether the program has an IN, or an OUT, for a unit.
+    /// Returns how strongly the source shows that the program executes `op` (IN or OUT) for a unit.
     pub(crate) fn use_of(&self, op: Op, unit: u8) -> UnitUse {
         let patched = self.patched_cells(4);
         let uses = self.words.iter().filter_map(|placed| {
@@ -386,12 +400,12 @@ impl Program {
         uses.max().unwrap_or(UnitUse::Unseen)
     }
 
-    /// The value of a W-value that a user typed, in which `*` is `location`.
+    /// Evaluates a W-value that a user typed. `*` has the value `location`.
     pub(crate) fn evaluate(&self, text: &str, location: Address) -> Result<Word, String> {
         self.evaluate_with_advice(text, location).map(|(word, _)| word)
     }
 
-    /// The same, with a warning if it is hardly what was meant.
+    /// Like `evaluate`, but also returns a warning if the value is probably not what the user meant.
     pub(crate) fn evaluate_with_advice(
         &self,
         text: &str,

@@ -1,4 +1,4 @@
-//! Warnings about remarks that were meant as part of the operand.
+//! Warnings about text that is read as a remark, but was probably meant as part of the operand.
 
 use std::collections::HashSet;
 
@@ -9,7 +9,7 @@ use crate::isa::chars;
 use crate::isa::opcodes::Op;
 use crate::text::{self, Span, is_blank};
 
-/// No operand is written in more pieces.
+/// The most space-separated pieces that are tried as the rest of an operand.
 const MAX_PIECES: usize = 12;
 
 pub fn warnings(program: &Program) -> Vec<Diagnostic> {
@@ -18,7 +18,7 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
         let mut gap = program.source[..remark.start].chars().rev().take_while(|&c| is_blank(c));
         gap.next() == Some('\t') || gap.next().is_some()
     };
-    // The columns of the remarks that cannot be mistaken. What stands in one of them is a remark too.
+    // Find the columns in which clear remarks start. Other text that starts in such a column is a remark too.
     let mut remark_columns = HashSet::new();
     for line in program.lines.iter().filter(|line| line.op.is_some()) {
         if let Some(remark) = &line.remark
@@ -52,12 +52,13 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
     program.lines.iter().filter_map(check).collect()
 }
 
-/// Whether an operand can go on with this character.
+/// Whether an operand can continue with this character.
 fn continues_operand(character: char) -> bool {
     "+-*/:,(".contains(chars::fold(character))
 }
 
-/// The first word of a text, and whether it stands alone: no more words follow hard on it.
+/// Returns the first word of a text, and whether it stands alone. It does not stand alone if a single space
+/// and another word follow it, as in a sentence.
 fn first_word(text: &str) -> (&str, bool) {
     let (word, rest) =
         text.split_at(text.find(|c| is_blank(c) || matches!(c, ';' | '{')).unwrap_or(text.len()));
@@ -65,7 +66,7 @@ fn first_word(text: &str) -> (&str, bool) {
     (word, next.is_none_or(|next| is_blank(next) || ";#{*".contains(next)))
 }
 
-/// Whether a text is an operand for this line, all of whose symbols are defined.
+/// Whether a text would be a valid operand for this line, and uses only defined symbols.
 fn is_operand(program: &Program, line: &Line, text: &str) -> bool {
     let is_defined = |name: &str| {
         local_symbol(name).is_some()
@@ -85,7 +86,7 @@ fn is_operand(program: &Program, line: &Line, text: &str) -> bool {
     }
 }
 
-/// `LDA ROW + STEP`, `LDA X (1:3)`, `LDA X ,1`.
+/// Warns about an operand that is cut short by a space, as in `LDA ROW + STEP`, `LDA X (1:3)` or `LDA X ,1`.
 fn split_operand_warning(
     program: &Program,
     line: &Line,
@@ -108,7 +109,7 @@ fn split_operand_warning(
         (end, pieces) = (remark.end - rest.len() + word.len(), pieces + 1);
         rest = rest[word.len()..].trim_start_matches(is_blank);
     }
-    // The operand as it stands may have a symbol that is never defined; only the rest is in doubt.
+    // Only the symbols in the remark must be defined, so replace the operand itself with a placeholder.
     let placeholder = if program.text(operand).ends_with(')') { "0(0)" } else { "0" };
     let whole = format!("{}{tail}", program.text(operand));
     let parses = operand::instruction(&whole, 0..whole.len()).is_ok()
@@ -122,7 +123,7 @@ fn split_operand_warning(
     let is_before_frequency = has_single_space && program.has_column() && column::begins_with_frequency(rest);
     let is_likely = is_before_frequency
         || match tail.chars().map(chars::fold).collect::<String>().as_bytes() {
-            // A star opens many people's remarks, and a dash some.
+            // Many people start a remark with `*`, and some start it with `-`.
             [b'*', ..] => has_single_space && stands_alone,
             [b'(', _, b':', _, b')'] | [b',', ..] => has_single_space || stands_alone,
             [b'-', ..] if !stands_alone => {
@@ -140,7 +141,7 @@ fn split_operand_warning(
     is_likely.then_some(Diagnostic { is_typo: program.has_column(), ..warning })
 }
 
-/// `LDA #5`.
+/// Warns about `LDA #5`, where `#` starts a remark instead of an immediate operand.
 fn hash_sign_warning(program: &Program, line: &Line, remark: &Span) -> Option<Diagnostic> {
     let (word, _) = first_word(program.text(remark));
     let value = &word[1..];
@@ -160,7 +161,8 @@ fn hash_sign_warning(program: &Program, line: &Line, remark: &Span) -> Option<Di
     Some(Diagnostic::advice("hash sign", remark.start..remark.start + word.len(), message).with_help(help))
 }
 
-/// `HLT CODE(2)`, or `NOP SLOT` in the operands' column, where the symbol is never defined.
+/// Warns about an operand that is read as a remark because its symbol is undefined. Examples are
+/// `HLT CODE(2)`, and `NOP SLOT` with SLOT in the column of the operands.
 fn dropped_operand_warning(
     program: &Program,
     line: &Line,

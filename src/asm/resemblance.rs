@@ -1,11 +1,11 @@
-//! Whether text that nobody gave as source reads as MIXAL.
+//! Guesses whether a text is MIXAL, for text that was not given as a source file.
 
 use super::syntax::Operation;
 use super::{alf, lexer, numbering, operand};
 use crate::text::{self, is_blank};
 
-/// Whether a line, by itself, is a statement in the book's layout: a label or a blank, an
-/// operation, and any operand that the operation needs.
+/// Whether a line, read by itself, is a statement in the book's layout: a label or a space, an operation, and
+/// an operand if the operation needs one.
 pub fn is_statement(line: &str) -> bool {
     if line.len() > text::MAX_LINE_BYTES {
         return false;
@@ -26,7 +26,7 @@ pub fn is_statement(line: &str) -> bool {
     }
 }
 
-/// Whether most of a file's first lines, comments apart, are statements in any layout.
+/// Whether most of a file's first lines, ignoring comments, are statements in any layout.
 pub fn is_source(text: &str) -> bool {
     let lines = text::lines(text).filter(|line| line.len() <= text::MAX_LINE_BYTES);
     let lines = lines.map(|line| text[numbering::after_number(text, &line)].trim_matches(is_blank));
@@ -37,7 +37,7 @@ pub fn is_source(text: &str) -> bool {
     statements >= 2 && 2 * statements > results.len()
 }
 
-/// Whether lines after END are mostly more source, statements or comments, and so no cards.
+/// Whether at least half of the lines after END look like statements or comments, instead of data cards.
 pub fn is_stray_source(lines: &[&str]) -> bool {
     let non_blank = || lines.iter().filter(|line| !line.chars().all(is_blank));
     let is_comment = |line: &str| line.starts_with('*') && line.contains(char::is_alphabetic);
@@ -45,7 +45,7 @@ pub fn is_stray_source(lines: &[&str]) -> bool {
     source > 0 && 2 * source >= non_blank().count()
 }
 
-/// Whether a text has several lines in the manner of MMIX, MIX's successor.
+/// Whether a text has several lines that look like code for MMIX, the successor of MIX.
 pub fn is_mmixal(text: &str) -> bool {
     const MMIX_OPERATIONS: [&str; 14] = [
         "GREG", "LOC", "IS", "TRAP", "OCTA", "TETRA", "BYTE", "SET", "SETL", "GETA", "PUSHJ", "POP", "LDO",

@@ -1,7 +1,7 @@
-//! Sample values for the numbers that a fragment leaves open.
+//! Sample values for the numbers that a fragment does not define.
 //!
-//! A proof needs no values, but the words of a program make sense only with some. So a fragment is assembled
-//! with samples, and whatever depends on a sample is treated as unknown.
+//! A proof does not depend on these values, but the program cannot be assembled without them. So a fragment
+//! is assembled with sample values, and everything that depends on a sample is treated as unknown.
 
 use std::cell::LazyCell;
 
@@ -9,16 +9,18 @@ use super::symbols::SymbolId;
 use super::{AsmOptions, AssemblyGoal, Program, assemble_anyway, uses};
 use crate::isa::Word;
 
-/// Large enough for `N-1` and `M-2` to be positive, and small enough to try every input.
+/// The default sample value. It is large enough for `N-1` and `M-2` to be positive, and small enough to try
+/// every input.
 pub const SIZE: i64 = 8;
 
-/// The value of `8` or `0:5`.
+/// Returns the value of a sample such as `8` or `0:5`.
 fn value(sample: &str) -> Word {
     let number = |text: &str| text.parse::<i64>().unwrap_or_default();
     sample.split_once(':').map_or(number(sample), |(left, right)| 8 * number(left) + number(right)).into()
 }
 
-/// The missing numbers. One that is a field, a unit or an index has the only kind of value that suits it.
+/// Returns the numbers that have no value. A number that is used as a field, a unit or an index comes with a
+/// sample that is valid for that use.
 pub fn of_missing(program: &Program) -> Vec<(SymbolId, Option<&'static str>)> {
     let symbols = &program.symbols.all;
     let uses = LazyCell::new(|| uses::undefined_symbol_uses(&program.lines, &program.symbols));
@@ -26,7 +28,8 @@ pub fn of_missing(program: &Program) -> Vec<(SymbolId, Option<&'static str>)> {
     missing.map(|id| (id, uses.get(&id).and_then(|uses| uses::sample_value(uses)))).collect()
 }
 
-/// The program with a sample for each missing number; `None` if none is missing, or the samples do not suit it.
+/// Assembles the program again with a sample value for each missing number. Returns `None` if no number is
+/// missing, or if the samples cause errors.
 pub fn complete(program: &Program) -> Option<Program> {
     let missing = of_missing(program);
     if missing.is_empty() {
@@ -41,7 +44,7 @@ pub fn complete(program: &Program) -> Option<Program> {
         return None;
     }
     completed.sampled = completed.with_dependents(missing.into_iter().map(|(id, _)| id));
-    // The user has given no such values, so nothing may be said of them.
+    // The user did not give these values, so keep the original options and report nothing about the samples.
     (completed.options, completed.diagnostics) = (program.options.clone(), program.diagnostics.clone());
     Some(completed)
 }

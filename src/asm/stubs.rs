@@ -1,7 +1,8 @@
-//! `--stub LABEL`: a subroutine that returns at once and costs nothing, as VISIT does in the book's analyses.
+//! `--stub LABEL`: a subroutine that returns immediately and takes no time, like VISIT in the book's
+//! analyses.
 //!
-//! A jump to the next cell does just that: it takes its 1u and sets rJ. So a call of a stub is assembled as such
-//! a jump, and neither the machine nor the flow graph needs to know of stubs.
+//! A jump to the next cell has exactly that effect: it takes 1u and sets rJ. So a call of a stub is assembled
+//! as such a jump, and neither the machine nor the flow graph needs to know about stubs.
 
 use super::PlacedWord;
 use super::program::WordOrigin;
@@ -11,7 +12,7 @@ use crate::diagnostic::Diagnostic;
 use crate::isa::opcodes::Op;
 use crate::isa::{ByteSize, Instruction};
 
-/// Returns the error, if no jump leads to the label.
+/// Replaces each jump to `label` with a jump to the next cell. Returns an error if there is no such jump.
 pub fn apply(
     label: &str,
     lines: &[Line],

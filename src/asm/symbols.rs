@@ -7,29 +7,29 @@ use crate::diagnostic::Diagnostic;
 use crate::isa::{Address, Word, chars};
 use crate::text::{self, Span};
 
-/// Each symbol that is never defined takes a cell, and no MIX has as many as this.
+/// The limit on undefined symbols. Each of them needs a cell, so no valid program reaches it.
 const MAX_UNDEFINED: usize = 10_000;
 
-/// An index into [`Symbols::all`].
+/// An index into [`SymbolTable::all`].
 pub type SymbolId = usize;
 
 #[derive(Clone, Debug)]
 pub struct Symbol {
-    /// As first written.
+    /// The name as it is first written in the source.
     pub name: String,
-    /// The line, from 0, that it labels; `None` if it is never defined.
+    /// The line that defines it, counted from 0, or `None` if it is undefined.
     pub line: Option<usize>,
-    /// `None` until known, and after an error.
+    /// `None` until the value is known, and after an error.
     pub value: Option<Word>,
-    /// What it is, if a fragment leaves it open, or only the command has it.
+    /// Set only for a symbol that a fragment does not define, or that only the command mentions.
     pub role: Option<SymbolRole>,
-    /// Whether the value is the command's.
+    /// Whether it is an undefined symbol that got its value from `--define`.
     pub is_given: bool,
-    /// The cells from an open array's symbol to the end of its room.
+    /// For an undefined array, the number of cells that are reserved for it, starting at its address.
     pub room: Option<Address>,
 }
 
-/// Of several uses, the last in this order decides.
+/// What an undefined symbol stands for. If it is used in several ways, the role that is listed last wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum SymbolRole {
     Number,
@@ -44,6 +44,7 @@ impl Symbol {
         self.line.is_none() && !self.is_given && self.role != Some(SymbolRole::Array)
     }
 
+    /// Whether it is a number that a fragment needs, and that has not been given a value.
     pub fn is_missing(&self) -> bool {
         self.role == Some(SymbolRole::Number) && !self.is_given
     }
@@ -56,16 +57,16 @@ impl Symbol {
 #[derive(Clone, Debug, Default)]
 pub struct SymbolTable {
     pub all: Vec<Symbol>,
-    /// The symbols that are spelt alike but for case. Nearly always there is one.
+    /// Groups the symbols whose names differ only in case. A group nearly always has one member.
     by_key: HashMap<String, Vec<SymbolId>>,
     by_spelling: HashMap<String, SymbolId>,
-    /// For each label and each use, by where it starts in the source.
+    /// Maps the source offset at which each label and each use starts to its symbol.
     by_offset: HashMap<usize, SymbolId>,
-    /// Whether they are those of a fragment, which may leave some open.
+    /// Whether the program is a fragment, in which undefined symbols are normal.
     pub is_fragment: bool,
 }
 
-/// A name without its case.
+/// Returns a name in upper case, for comparing names without regard to case.
 pub fn key(name: &str) -> String {
     name.chars().map(chars::fold).collect()
 }
@@ -141,7 +142,8 @@ impl SymbolTable {
         id
     }
 
-    /// The symbol spelt exactly so, or else the only one spelt so in any case.
+    /// Returns the symbol with exactly this name, or else the only symbol whose name differs from it just in
+    /// case.
     pub fn named(&self, name: &str) -> Option<SymbolId> {
         self.by_spelling.get(name).copied().or_else(|| match self.by_key.get(&key(name))?[..] {
             [only] => Some(only),
@@ -149,12 +151,12 @@ impl SymbolTable {
         })
     }
 
-    /// The symbol whose label or use starts at this offset of the source.
+    /// Returns the symbol whose label or use starts at this offset of the source.
     pub fn at(&self, offset: usize) -> Option<SymbolId> {
         self.by_offset.get(&offset).copied()
     }
 
-    /// A defined symbol that `name` may be a slip for.
+    /// Returns a defined symbol for which `name` may be a typo.
     pub fn closest(&self, name: &str) -> Option<&str> {
         let defined = self.all.iter().filter(|symbol| symbol.line.is_some() && !symbol.is_local());
         text::closest(name, defined.map(|symbol| symbol.name.as_str()))

@@ -1,4 +1,5 @@
-//! MIXAL as parsed. Everything points into the source, so that no character of it is lost.
+//! The syntax tree of MIXAL. Its nodes hold spans into the source, so the original text can always be
+//! recovered.
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
@@ -14,14 +15,15 @@ pub const CARD_COLUMNS: usize = 72;
 #[derive(Clone, Debug)]
 pub struct Line {
     pub span: Span,
-    /// That of a listing in the book.
+    /// The line number, if the file is a numbered listing.
     pub number: Option<Span>,
     pub label: Option<Span>,
     pub op: Option<Span>,
     pub operand: Option<Span>,
-    /// What follows the operand; all of a comment line.
+    /// The text after the operand, or the whole text of a comment line.
     pub remark: Option<Span>,
-    /// Its entry in a column that has no braces: the start of the remark, or after HLT the operand.
+    /// The line's entry in the frequency column, which has no braces. It is the start of the remark, or it is
+    /// in the place of the operand, as in `HLT 1`.
     pub frequency: Option<Span>,
     pub statement: Statement,
 }
@@ -32,7 +34,7 @@ pub enum Statement {
     Comment,
     /// Text after END: a card for unit 16.
     Data,
-    /// A line with an error. It takes a cell, so that later errors are placed right.
+    /// A line with an error. It takes up a cell, so that later errors report the right addresses.
     Invalid,
     Instruction(Opcode, Box<Operand>),
     Equ(WValue),
@@ -99,7 +101,7 @@ pub enum AtomKind {
 }
 
 impl Line {
-    /// Whether it is `LABEL EQU *`, which names the place that the program has come to.
+    /// Whether the line is `LABEL EQU *`, which gives a name to the current location.
     pub fn is_equ_here(&self) -> bool {
         let mut kinds = self.statement.atoms().map(|atom| atom.kind);
         matches!(self.statement, Statement::Equ(_))
@@ -108,7 +110,8 @@ impl Line {
             && kinds.next().is_none()
     }
 
-    /// If this is a comment whose text begins with `keyword`, in any case, the rest of it.
+    /// If the line is a comment whose text begins with `keyword` (ignoring case), returns the rest of that
+    /// text.
     pub fn comment_after(&self, source: &str, keyword: &str) -> Option<Span> {
         if !matches!(self.statement, Statement::Comment) {
             return None;
@@ -121,7 +124,7 @@ impl Line {
     }
 }
 
-/// A remark or comment without the mark that opens it.
+/// Returns a remark or comment without the mark that starts it.
 pub fn remark_text(remark: &str) -> &str {
     remark.trim_start_matches(|c| "*;#/".contains(chars::fold(c)) || is_blank(c))
 }
@@ -171,7 +174,7 @@ impl Statement {
     }
 }
 
-/// What can stand in the OP field.
+/// What the OP field can contain: an instruction or a directive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operation {
     Machine(Opcode),
@@ -194,7 +197,7 @@ impl Operation {
         OPERATIONS.get(&name.to_ascii_uppercase()).copied()
     }
 
-    /// Whether people write it with no operand.
+    /// Whether it is normally written without an operand.
     pub fn needs_no_operand(self) -> bool {
         match self {
             Operation::Machine(opcode) => opcode.ignores_address(),
@@ -203,7 +206,7 @@ impl Operation {
     }
 }
 
-/// A local symbol: its digit, and `H`, `B` or `F`.
+/// If `name` is a local symbol, returns its digit and its letter: `H`, `B` or `F`.
 pub fn local_symbol(name: &str) -> Option<(usize, u8)> {
     match name.as_bytes() {
         [digit @ b'0'..=b'9', letter] if b"HBF".contains(&letter.to_ascii_uppercase()) => {

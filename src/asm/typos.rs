@@ -1,11 +1,11 @@
-//! Guessing what someone meant.
+//! Suggestions for mistyped operations, and for letters that only look like Latin letters.
 
 use super::syntax::OPERATIONS;
 use crate::diagnostic::Diagnostic;
 use crate::isa::chars;
 use crate::text::{self, Span};
 
-/// The mnemonic that people who know other machines mean by `name`.
+/// Returns the MIX mnemonic for a name that people bring from other assembly languages, such as HLT for HALT.
 pub fn intended_mnemonic(name: &str) -> Option<&'static str> {
     Some(match name.to_ascii_uppercase().as_str() {
         "HALT" => "HLT",
@@ -35,7 +35,7 @@ pub fn resembles_operation(word: &str) -> bool {
 pub fn unknown_operation(source: &str, op: Span, errors_so_far: usize) -> Diagnostic {
     let name = &source[op.clone()];
     let error = Diagnostic::error(op, format!("there is no operation `{name}`"));
-    // LDI1 and ENTI2 name the register as the book's prose does.
+    // LDI1 and ENTI2 are natural mistakes, because the book calls the registers rI1 and rI2.
     let without_i = name.to_ascii_uppercase().replacen('I', "", 1);
     let is_index_form = name.ends_with(|c: char| c.is_ascii_digit()) && OPERATIONS.contains_key(&without_i);
     let guess = intended_mnemonic(name).or(is_index_form.then_some(&without_i)).or_else(|| {
@@ -50,7 +50,8 @@ pub fn unknown_operation(source: &str, op: Span, errors_so_far: usize) -> Diagno
     }
 }
 
-/// If an error is about a word that only seems to be in Latin letters, says which is not.
+/// If an error is about a word that has Cyrillic or Greek letters that look like Latin letters, replaces its
+/// help with an explanation and suggests the Latin spelling.
 pub fn explain_look_alike(source: &str, error: &mut Diagnostic) {
     if !error.is_error {
         return;

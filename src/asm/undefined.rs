@@ -15,8 +15,8 @@ use crate::isa::opcodes::Op;
 use crate::isa::{Address, MEMORY_SIZE, Register};
 use crate::text;
 
-/// One for each such symbol, at its first use. A variable that is stored before it is read gets none, unless
-/// with `--strict`, which refuses every undefined symbol.
+/// Returns a warning for each undefined symbol, at its first use. A variable that is stored before it is read
+/// gets no warning, except under `--strict`, which refuses every undefined symbol.
 pub fn warnings(program: &Program, options: &AsmOptions) -> Vec<Diagnostic> {
     let paths = LazyCell::new(|| Paths::of(program));
     let mut warnings = Vec::new();
@@ -32,7 +32,7 @@ pub fn warnings(program: &Program, options: &AsmOptions) -> Vec<Diagnostic> {
         if !options.strict && options.stubs.contains(&key(name)) {
             continue;
         }
-        // A symbol that the command gives a value is meant as it is spelt.
+        // If the command defines or mentions a symbol, its spelling is intended.
         let is_intended = symbol.is_given || options.mentioned.contains(&key(name));
         let mistyped = if number < MAX_GUESSES && !is_intended { spellings.intended_name(id) } else { None };
         let mut guess = mistyped.as_deref();
@@ -46,14 +46,16 @@ pub fn warnings(program: &Program, options: &AsmOptions) -> Vec<Diagnostic> {
         {
             guess = text::closest(name, variables.iter().copied());
         }
-        // A store that nothing reads may be a result, or a slip for another symbol, a register or a label.
+        // A cell that is stored but never read may be a result. It may also be a mistake for another symbol,
+        // a register or a label.
         let is_likely_typo = !is_read(uses)
             && (guess.is_some() || is_register(name) || uses.iter().any(|used| used.op == Some(Op::StoreJ)));
         let is_variable = !is_likely_typo
             && uses.iter().all(SymbolUse::accesses_own_cell)
             && is_stored_first(program, uses, &paths);
         if options.strict || !is_variable || mistyped.is_some() {
-            // A fragment's inputs are never defined, so there a name that is merely similar proves little.
+            // A fragment's inputs are always undefined, so in a fragment a similar name is weak evidence of a
+            // typo.
             let is_typo = mistyped.is_some() || guess.is_some() && !is_intended && !program.is_fragment();
             let warning = warning(program, name, uses, guess);
             warnings.extend(warning.map(|warning| Diagnostic { is_typo, ..warning }));
@@ -62,7 +64,7 @@ pub fn warnings(program: &Program, options: &AsmOptions) -> Vec<Diagnostic> {
     warnings
 }
 
-/// Whether some line stores there, and no line can read there before that.
+/// Whether some line stores into the symbol's cell, and no path reads the cell before a store.
 fn is_stored_first(program: &Program, uses: &[SymbolUse], paths: &Paths) -> bool {
     let cells = |is_wanted: fn(&SymbolUse) -> bool| -> FxHashSet<Address> {
         let cells = uses.iter().filter(|used| is_wanted(used)).filter_map(|used| program.cell_of(used.line));
@@ -72,7 +74,7 @@ fn is_stored_first(program: &Program, uses: &[SymbolUse], paths: &Paths) -> bool
     !stores.is_empty() && !paths.can_reach(&cells(SymbolUse::is_read), &stores)
 }
 
-/// The digit of `I1` or `rI1`.
+/// Returns the digit of a name such as `I1` or `rI1`.
 fn index_register(name: &str) -> Option<String> {
     let name = key(name);
     let digit = name.strip_prefix('R').unwrap_or(&name).strip_prefix('I')?;
@@ -83,7 +85,7 @@ fn is_register(name: &str) -> bool {
     Register::parse(name).is_some() || index_register(name).is_some()
 }
 
-/// `guess` is another symbol that is spelt almost the same.
+/// Builds the warning for one undefined symbol. `guess` is another symbol with almost the same spelling.
 fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str>) -> Option<Diagnostic> {
     let is_routine = uses.iter().any(SymbolUse::is_jump_target);
     let consequence = match (program.is_fragment(), is_routine) {
@@ -102,7 +104,7 @@ fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str
             line + 1
         )));
     }
-    // As an index, `R1` too can only mean rI1.
+    // In the place of an index, `R1` can also only mean rI1.
     let digit = index_register(name).or_else(|| index_register(&key(name).replacen('R', "I", 1)));
     Some(match (digit, guess) {
         (Some(digit), _) if uses[0].position == UsePosition::Index => {
@@ -118,7 +120,8 @@ fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str
     })
 }
 
-/// A line that has only this name, in column 1, and is an instruction since the name is an operation.
+/// Finds a line that has only this name, in column 1. It was probably meant as a label, but it is assembled
+/// as an instruction because the name is also a mnemonic.
 fn line_with_only(program: &Program, name: &str) -> Option<usize> {
     Operation::named(name)?;
     program.lines.iter().position(|line| {

@@ -1,4 +1,4 @@
-//! How a program uses the symbols that it never defines, which shows what kind of value each needs.
+//! How a program uses its undefined symbols. The uses show what kind of value each symbol needs.
 
 use std::collections::BTreeMap;
 
@@ -7,12 +7,12 @@ use super::syntax::{APart, Atom, Expression, Line, Operand, Operator, Statement}
 use crate::isa::opcodes::{FPart, JumpCondition, Op, Opcode};
 use crate::text::Span;
 
-/// Where in a line a symbol stands.
+/// The part of an operand in which a symbol appears.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum UsePosition {
     /// It is the whole address, and there is no index.
     Address,
-    /// The address begins with it, and has more terms or an index.
+    /// It is the start of an address that has more terms or an index.
     Base,
     Index,
     Unit,
@@ -55,7 +55,7 @@ impl SymbolUse {
         self.position == UsePosition::Address && (self.is_store() || self.is_read())
     }
 
-    /// Whether the symbol is the first of several cells.
+    /// Whether the line uses the symbol as the start of several cells.
     pub fn is_array(&self) -> bool {
         let is_block = matches!(self.op, Some(Op::In | Op::Out | Op::Move));
         match self.position {
@@ -66,7 +66,7 @@ impl SymbolUse {
     }
 }
 
-/// The uses of each undefined symbol, in the order of the source. No list is empty.
+/// Returns the uses of each undefined symbol, in the order of the source. No list is empty.
 pub fn undefined_symbol_uses(lines: &[Line], symbols: &SymbolTable) -> BTreeMap<SymbolId, Vec<SymbolUse>> {
     let mut uses: BTreeMap<SymbolId, Vec<SymbolUse>> = BTreeMap::new();
     for (number, line) in lines.iter().enumerate() {
@@ -121,11 +121,11 @@ fn position_of(atom: &Atom, opcode: Opcode, operand: &Operand) -> UsePosition {
     }
 }
 
-/// A value with which the instructions can be executed, if the symbol is a unit, a field or an index.
+/// If the symbol is a unit, a field or an index, returns a value with which its instructions can be executed.
 pub fn sample_value(uses: &[SymbolUse]) -> Option<&'static str> {
     let unit_has = |op: Op| uses.iter().any(|used| used.position == UsePosition::Unit && used.op == Some(op));
     uses.iter().find_map(|used| match used.position {
-        // Of these units only a tape can be read and written, or be read and wound.
+        // Unit 0 is a tape, which allows all of IN, OUT and IOC. The card reader (16) allows only IN.
         UsePosition::Unit if unit_has(Op::In) && (unit_has(Op::Out) || unit_has(Op::Ioc)) => Some("0"),
         UsePosition::Unit if unit_has(Op::In) => Some("16"),
         UsePosition::Unit => Some("18"),

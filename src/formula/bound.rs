@@ -1,4 +1,5 @@
-//! A formula with a scope's values put into it, so that it can be worked out for the counts of each run.
+//! A formula with a scope's values substituted into it, so that it can be evaluated for the counts of each
+//! run.
 
 use super::evaluate::{self, EvaluationGoal};
 use super::expression::{Call, Expression, Operator, Sign, Sum};
@@ -6,7 +7,7 @@ use super::real::Real;
 use super::scope::Scope;
 use super::value::Value;
 
-/// Its only names are counts.
+/// A formula whose only remaining names are counts.
 #[derive(Clone, Debug)]
 pub struct BoundFormula {
     tree: Expression,
@@ -35,12 +36,12 @@ impl BoundFormula {
         self.tree.has_remainder()
     }
 
-    /// Each once, in order.
+    /// Returns the names of the counts, without repeats, in the order of their first use.
     pub fn counts(&self) -> &[String] {
         &self.counts
     }
 
-    /// `values` has one value for each of `counts`. The work that it takes is added to `work`.
+    /// Evaluates the formula. `values` has one value for each name in `counts`. The cost is added to `work`.
     pub fn value(&self, values: impl IntoIterator<Item = i64>, work: &mut u64) -> Result<Real, String> {
         let mut scope = Scope::default();
         for (name, value) in self.counts.iter().zip(values) {
@@ -50,7 +51,8 @@ impl BoundFormula {
     }
 }
 
-/// `indices` are those of the sums that the expression is in.
+/// Replaces each name and symbol with its value in the scope. `indices` are the indices of the enclosing
+/// sums, which stay as names.
 fn substitute(expression: &Expression, scope: &Scope, indices: &[&str]) -> Result<Expression, String> {
     let inner = |part: &Expression| substitute(part, scope, indices);
     Ok(match expression {

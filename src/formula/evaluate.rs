@@ -1,4 +1,4 @@
-//! Working out a formula. This is the only evaluator: numbers and polynomials go through the same code.
+//! Evaluates formulas. This is the only evaluator: numbers and polynomials go through the same code.
 
 use super::expression::{Call, Expression, Operator, Sign, Sum};
 use super::functions::{self, Function};
@@ -7,24 +7,25 @@ use super::real::Real;
 use super::scope::Scope;
 use super::value::{Value, not_rational};
 
-/// The terms of all the sums in one formula.
+/// The limit on the total number of terms in all the sums of one formula.
 const MAX_TERMS: i64 = 100_000;
-/// The work that one formula may take, in operations on machine words: about a second.
+/// The limit on the work for one formula, in operations on machine words. It takes about a second.
 const MAX_WORK: u64 = 1 << 31;
 /// The work of an operation on small numbers, most of which is allocation.
 const MIN_WORK: u64 = 500;
-/// The highest power of a count, and the most factors of a binomial coefficient with a count in it.
+/// The highest power of a count, and the most factors in a binomial coefficient that contains a count.
 const MAX_DEGREE: i64 = 8;
 
-/// What the caller can use.
+/// The kind of result that the caller needs.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum EvaluationGoal {
-    /// A count is an error.
+    /// A number. A count is an error.
     Number,
+    /// A number or a polynomial.
     Value,
-    /// An irrational number is an error, but inside floor or ceil.
+    /// A polynomial. An irrational number is an error, except inside floor or ceil.
     Polynomial,
-    /// The same, and a part that is no polynomial becomes a name.
+    /// Like `Polynomial`, but a part that is not a polynomial becomes a name.
     Symbolic,
 }
 
@@ -32,7 +33,7 @@ pub fn evaluate(text: &str, tree: &Expression, scope: &Scope, goal: EvaluationGo
     evaluate_counting(text, tree, scope, goal, &mut 0)
 }
 
-/// The same, and adds to `work` about how many operations on machine words that took.
+/// Like `evaluate`, but also adds the approximate number of operations on machine words to `work`.
 pub fn evaluate_counting(
     text: &str,
     tree: &Expression,
@@ -51,9 +52,9 @@ struct Evaluator<'a> {
     text: &'a str,
     scope: &'a Scope<'a>,
     goal: EvaluationGoal,
-    /// The index of each sum that is under way, with its value.
+    /// The index of each enclosing sum, with its current value.
     indices: Vec<(&'a str, i64)>,
-    /// How many calls of floor and ceil are under way.
+    /// The number of enclosing calls of floor and ceil.
     roundings: usize,
     terms: i64,
     work: u64,
@@ -215,7 +216,7 @@ impl<'a> Evaluator<'a> {
         self.symbolic_name(written(), needs_a_number(&function.to_string(), &arguments))
     }
 
-    /// `binom(N,2)` is N(N−1)/2, even where N is a count.
+    /// Expands a binomial coefficient whose upper argument contains a count: `binom(N,2)` is N(N−1)/2.
     fn binomial_polynomial(&mut self, upper: &Value, lower: i64) -> Result<Value, String> {
         let mut product = Value::from(1);
         for i in 0..lower {
@@ -251,7 +252,7 @@ impl<'a> Evaluator<'a> {
         Ok(total)
     }
 
-    /// Refuses an irrational part where the goal is a polynomial.
+    /// Returns the number, or an error if it is irrational and the goal needs rational coefficients.
     fn require_rational(&self, number: Real, written: impl Fn() -> String) -> Result<Value, String> {
         let must_be_exact =
             matches!(self.goal, EvaluationGoal::Polynomial | EvaluationGoal::Symbolic) && self.roundings == 0;
@@ -261,9 +262,10 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// A name for a part that is no polynomial, if the goal allows one.
+    /// Returns a name that stands for a part that is not a polynomial, or `error` if the goal does not allow
+    /// that.
     fn symbolic_name(&self, name: String, error: String) -> Result<Value, String> {
-        // Names within names could double in length at each step.
+        // Limit the length, because names that contain names could double in length at each step.
         if self.goal == EvaluationGoal::Symbolic && name.len() <= crate::text::MAX_LINE_BYTES {
             Ok(Polynomial::variable(&name).into())
         } else {
@@ -272,7 +274,7 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-/// A value as it is written beside an operator.
+/// Formats a value for use beside an operator, in parentheses if it needs them.
 fn operand(value: &Value) -> String {
     let text = value.to_string();
     let is_single_token = text.chars().all(|c| c.is_ascii_digit()) || text.chars().all(char::is_alphabetic);

@@ -65,8 +65,8 @@ impl Expression {
         Expression::Call(Call { function, arguments, has_parentheses: true })
     }
 
-    /// Makes a power or a factorial of joined names one of the last name alone: `NM^2` is N·M².
-    /// `indices` are those of the sums that the expression is in.
+    /// Makes a power or a factorial of joined names apply only to the last name: `NM^2` is N·M². `indices`
+    /// are the indices of the enclosing sums.
     pub fn split_joined_names(&mut self, scope: &Scope, indices: &[&str]) {
         let joined = if matches!(self, Expression::Name(_)) {
             Vec::new()
@@ -100,7 +100,8 @@ impl Expression {
         }
     }
 
-    /// Takes all but the last name from the word under some powers and factorials.
+    /// Finds the word at the base of any powers and factorials, and removes and returns all of its names
+    /// except the last.
     fn take_joined_names(&mut self, scope: &Scope, indices: &[&str]) -> Vec<String> {
         match self {
             Expression::Power(base, _) => base.take_joined_names(scope, indices),
@@ -117,7 +118,7 @@ impl Expression {
         }
     }
 
-    /// Whether it has a `mod`, outside any sum.
+    /// Whether the expression contains `mod` outside any sum.
     pub fn has_remainder(&self) -> bool {
         match self {
             Expression::Number(_) | Expression::Name(_) | Expression::Symbol(_) | Expression::Sum(_) => false,
@@ -130,7 +131,7 @@ impl Expression {
         }
     }
 
-    /// Every name in it, in order. The index of a sum is not one.
+    /// Returns every name in the expression, in order, except the indices of sums.
     pub fn names(&self) -> Vec<&str> {
         match self {
             Expression::Name(name) => vec![name],

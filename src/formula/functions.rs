@@ -1,4 +1,4 @@
-//! The functions of a formula, worked out exactly where their values are rational.
+//! The functions of a formula. They are evaluated exactly where their values are rational.
 
 use std::fmt;
 
@@ -11,7 +11,8 @@ use super::real::{self, Real};
 
 pub const EULER: f64 = 0.577_215_664_901_532_9;
 const MAX_EXACT_HARMONIC: u64 = 1000;
-/// An irrational value that is this close to a whole number, relative to its size, is taken for that number.
+/// When rounding, an inexact value with at most this relative distance from a whole number is treated as that
+/// number.
 const ROUNDING_ERROR: f64 = 1e-14;
 const MAX_ROUNDED: f64 = 1e12;
 /// The most factors of a factorial or a binomial coefficient. No array in MIX is longer than 4000.
@@ -31,7 +32,8 @@ pub enum Function {
     Factorial,
     /// `O(…)`, which has no value.
     BigO,
-    /// A word that people use as a function, and that must not pass for the name of a count.
+    /// An unsupported word that people use as a function, such as `log`. It must not be read as the name of a
+    /// count.
     Unknown(String),
 }
 
@@ -69,7 +71,7 @@ impl Function {
         matches!(self, Function::Floor | Function::Ceil)
     }
 
-    /// Refuses a call that has no value whatever its arguments are.
+    /// Returns an error for a call that is invalid whatever the values of its arguments are.
     pub fn check(&self, arguments: usize, has_parentheses: bool) -> Result<(), String> {
         match self {
             Function::Unknown(word) => Err(format!(
@@ -92,7 +94,7 @@ impl Function {
         }
     }
 
-    /// About how many operations on machine words `value` takes.
+    /// Estimates how many operations on machine words `value` takes.
     pub fn work(&self, arguments: &[&Real]) -> u64 {
         let last = arguments[arguments.len() - 1];
         let steps = last.to_f64().clamp(0.0, MAX_FACTORS as f64) as u64;
@@ -103,7 +105,7 @@ impl Function {
         }
     }
 
-    /// `check` has passed.
+    /// Evaluates the function. `check` must have accepted the call.
     pub fn value(&self, arguments: &[&Real]) -> Result<Real, String> {
         let x = arguments[0];
         let too_small = || Err(format!("{x} is too small for `{self}`"));
@@ -145,7 +147,8 @@ impl fmt::Display for Function {
     }
 }
 
-/// A value as a fraction. Rounding must not see the error in lg 3 + lg(4/3).
+/// Converts a value to a fraction for floor or ceil. It first removes tiny floating-point errors, so that lg
+/// 3 + lg(4/3) is exactly 2.
 fn for_rounding(x: &Real) -> Result<Rational, String> {
     match *x {
         Real::Exact(ref exact) => Ok(exact.clone()),
@@ -161,14 +164,14 @@ fn for_rounding(x: &Real) -> Result<Rational, String> {
     }
 }
 
-/// The binary logarithm of a power of 2.
+/// Returns the binary logarithm of `x` if `x` is a power of 2.
 fn exact_lg(x: &Real) -> Option<i64> {
     let exponent = |n: &BigInt| (n.trailing_zeros() == Some(n.bits() - 1)).then(|| n.bits() as i64 - 1);
     let x = x.as_exact()?;
     Some(exponent(x.numer())? - exponent(x.denom())?)
 }
 
-/// Of a number that is not negative.
+/// Returns the square root of a number that is not negative.
 pub fn square_root(x: &Real) -> Real {
     match x.exact_root(2) {
         Some(root) => root.into(),
@@ -177,7 +180,7 @@ pub fn square_root(x: &Real) -> Real {
     }
 }
 
-/// x − y⌊x/y⌋, and x if y is 0 (TAOCP 1.2.4).
+/// Returns x mod y, which is x − y⌊x/y⌋, or x if y is 0 (TAOCP 1.2.4).
 pub fn remainder(x: &Real, y: &Real) -> Result<Real, String> {
     if y.as_exact().is_some_and(Zero::is_zero) {
         return Ok(x.clone());
@@ -201,7 +204,7 @@ fn factorial(n: u64) -> Result<Real, String> {
     Ok(Rational::from_integer((2..=n).fold(BigInt::one(), |product, k| product * k)).into())
 }
 
-/// For any `upper`, and 0 if `lower` is negative (TAOCP 1.2.6).
+/// Returns the binomial coefficient for any real `upper`. It is 0 if `lower` is negative (TAOCP 1.2.6).
 fn binomial(upper: &Real, lower: &Real) -> Result<Real, String> {
     let mut k = lower.to_integer().map_err(|_| "the second argument of `binom` must be a whole number")?;
     if let Ok(n @ 0..) = upper.to_integer() {
@@ -217,7 +220,7 @@ fn binomial(upper: &Real, lower: &Real) -> Result<Real, String> {
     Ok(product)
 }
 
-/// The sum of 1/k^`order` for k up to `n`.
+/// Returns the sum of 1/k^`order` for k from 1 to `n`.
 pub fn harmonic(n: u64, order: u32) -> Real {
     if n <= MAX_EXACT_HARMONIC {
         let common = (1..=n)
@@ -226,7 +229,7 @@ pub fn harmonic(n: u64, order: u32) -> Real {
         return Rational::new((1..=n).fold(BigInt::zero(), |sum, k| sum + &common / k.pow(order)), common)
             .into();
     }
-    // Euler's summation formula (TAOCP 1.2.7), whose next term is below the rounding.
+    // Euler's summation formula (TAOCP 1.2.7). Its next term is too small to matter here.
     let n = n as f64;
     Real::Approximate(match order {
         1 => n.ln() + EULER + 1.0 / (2.0 * n) - 1.0 / (12.0 * n * n),

@@ -54,7 +54,7 @@ pub enum Token {
     #[regex("[⌋⌉]")]
     CloseRounding,
 
-    // `words` makes the rest out of names.
+    // The lexer does not produce the remaining tokens. `words` makes them from names.
     /// A function whose arguments follow in parentheses.
     Function(Function),
     /// A function with no parentheses after it, as in `lg N`.
@@ -70,7 +70,7 @@ pub struct Lexeme {
     pub span: Span,
 }
 
-/// The error is the offset of a character that no formula has.
+/// Splits a formula into tokens. The error is the offset of a character that a formula cannot contain.
 pub fn lex(text: &str) -> Result<Vec<Lexeme>, usize> {
     let lexeme = |(token, span): (Result<Token, ()>, Span)| match token {
         Ok(token) => Ok(Lexeme { token, span }),
@@ -79,7 +79,7 @@ pub fn lex(text: &str) -> Result<Vec<Lexeme>, usize> {
     Token::lexer(text).spanned().map(lexeme).collect()
 }
 
-/// Where the names are in a part of a text, which need not be a formula as a whole.
+/// Returns the spans of the names in a part of a text. The part need not be a valid formula.
 pub fn name_spans(source: &str, part: Span) -> Vec<Span> {
     let text = &source[part.clone()];
     let mut spans = Vec::new();
@@ -97,8 +97,9 @@ pub fn name_spans(source: &str, part: Span) -> Vec<Span> {
     spans
 }
 
-/// The Latin letter that a character only looks like: an italic or bold letter of Unicode's mathematical
-/// alphabets, a Cyrillic letter, or a Greek capital. Any other character is returned as it is.
+/// Returns the Latin letter that a character looks like, if the character is an italic or bold letter of
+/// Unicode's mathematical alphabets, a Cyrillic letter, or a Greek capital. Any other character is returned
+/// unchanged.
 pub fn plain_letter(character: char) -> char {
     const ALPHABET: &[u8; 52] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
     match character {
@@ -114,7 +115,7 @@ pub fn plain_letter(character: char) -> char {
     }
 }
 
-/// `𝑁₁` is `N1`, and `Hₙ` is `H_n`.
+/// Returns the plain spelling of a name: `𝑁₁` becomes `N1`, and `Hₙ` becomes `H_n`.
 fn plain_name(name: &str) -> String {
     let mut plain = String::new();
     for character in name.chars() {
@@ -132,7 +133,7 @@ fn plain_script(script: &str) -> String {
     script.chars().filter_map(plain_script_character).collect()
 }
 
-/// The ordinary form of a subscript or superscript.
+/// Returns the ordinary character for a subscript or superscript.
 pub fn plain_script_character(character: char) -> Option<char> {
     const SCRIPTS: &str = "₀₁₂₃₄₅₆₇₈₉₊₋ₖₘₙᵢⱼ⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᴺᵏᴷᵐᴹ";
     const PLAIN: &str = "0123456789+-kmnij0123456789+-nNkKmM";

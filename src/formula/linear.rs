@@ -1,4 +1,4 @@
-//! Linear formulas in integers, which are quick enough for every pass of a run.
+//! Linear formulas in machine integers, which are fast enough to evaluate for every pass of a run.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -6,7 +6,7 @@ use num_traits::ToPrimitive;
 
 use super::polynomial::{Polynomial, Rational};
 
-/// A linear formula over numbered counts.
+/// A linear formula in counts that are identified by number. Its coefficients share one denominator.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Linear {
     terms: Vec<(usize, i64)>,
@@ -15,7 +15,8 @@ pub struct Linear {
 }
 
 impl Linear {
-    /// `None` if a name has no number, or a coefficient is so large that a sum might overflow.
+    /// Converts the linear part of a polynomial. `number` gives the number of each count. Returns `None` if a
+    /// name has no number, or if a coefficient is so large that a sum might overflow.
     pub fn new(polynomial: &Polynomial, number: impl Fn(&str) -> Option<usize>) -> Option<Linear> {
         let constant = polynomial.constant_term();
         let denominator =
@@ -41,7 +42,7 @@ impl Linear {
         self.numerator(counts) == i128::from(value) * i128::from(self.denominator)
     }
 
-    /// The value, if it is a whole number and not negative.
+    /// Returns the value, if it is a whole number and is not negative.
     #[inline]
     pub fn count(&self, counts: &[u64]) -> Option<u64> {
         let numerator = u64::try_from(self.numerator(counts)).ok()?;
@@ -51,7 +52,8 @@ impl Linear {
         }
     }
 
-    /// The sum of its values in some passes, whose counts add up to these; rounded toward zero.
+    /// Returns the sum of the formula's values over several passes, rounded toward zero. `counts` holds the
+    /// total of each count over those passes.
     #[inline]
     pub fn sum(&self, counts: &[u64], passes: u64) -> i64 {
         let numerator =
@@ -63,12 +65,12 @@ impl Linear {
         Rational::new(self.numerator(counts).into(), self.denominator.into())
     }
 
-    /// The number of each count, with its coefficient in the numerator.
+    /// Returns the number of each count, with its coefficient in the numerator.
     pub fn terms(&self) -> impl Iterator<Item = (usize, i64)> + '_ {
         self.terms.iter().copied()
     }
 
-    /// That of the numerator.
+    /// Returns the constant term of the numerator.
     pub fn constant(&self) -> i64 {
         self.constant
     }
@@ -77,24 +79,24 @@ impl Linear {
         self.denominator
     }
 
-    /// The numbers of the counts that it uses.
+    /// Returns the numbers of the counts that the formula uses.
     pub fn uses(&self) -> impl Iterator<Item = usize> + '_ {
         self.terms.iter().map(|&(i, _)| i)
     }
 }
 
-/// Many formulas with small whole coefficients, worked out together. One flat loop is much
-/// quicker than one for each formula, whose ends the host cannot predict.
+/// Many formulas with small whole coefficients, evaluated together. One flat loop is much faster than a loop
+/// for each formula, because the processor cannot predict where each short loop ends.
 #[derive(Default)]
 pub struct FormulaBatch {
     distinct: Vec<Linear>,
     constants: Vec<i64>,
-    /// The formula, the count, and the coefficient.
+    /// Each term as the number of its formula, the number of its count, and its coefficient.
     terms: Vec<(u16, u16, i32)>,
 }
 
 impl FormulaBatch {
-    /// Returns the formula's number; `None` if its coefficients will not do.
+    /// Adds a formula and returns its number. Returns `None` if a coefficient is a fraction or is too large.
     pub fn add(&mut self, formula: Linear) -> Option<usize> {
         if formula.denominator != 1
             || formula.terms.iter().any(|&(_, coefficient)| coefficient.abs() >= 1 << 20)
@@ -115,12 +117,12 @@ impl FormulaBatch {
         Some(number)
     }
 
-    /// The numbers of the counts that they use.
+    /// Returns the numbers of the counts that the formulas use.
     pub fn uses(&self) -> impl Iterator<Item = usize> {
         self.distinct.iter().flat_map(Linear::uses)
     }
 
-    /// The value of each, at counts small enough not to overflow.
+    /// Puts the value of each formula in `values`. The counts must be small enough not to overflow.
     #[inline]
     pub fn evaluate(&self, counts: &[u64], values: &mut Vec<i64>) {
         values.clone_from(&self.constants);

@@ -1,7 +1,7 @@
-//! Formulas: reading them, working them out, and solving linear equations among them.
+//! Parsing and evaluating formulas, and solving linear equations.
 //!
-//! `lexer` and `words` make tokens, the grammar makes an `expression`, and `evaluate` works an expression
-//! out in a `scope`, to a `real` number or to a `polynomial` in counts.
+//! `lexer` and `words` produce tokens, and the grammar builds an `expression` from them. `evaluate` evaluates
+//! an expression in a `scope`. The result is a `real` number or a `polynomial` in counts.
 
 pub mod bound;
 mod evaluate;

@@ -1,4 +1,4 @@
-//! A formula: its text, and the tree that the text gives in a scope.
+//! A parsed formula: its text, and its syntax tree, which may depend on the scope.
 
 use std::borrow::Cow;
 
@@ -21,12 +21,12 @@ lalrpop_mod!(
     "/formula.rs"
 );
 
-/// The deepest that parentheses and functions may nest.
+/// The limit on the nesting of parentheses and functions.
 const MAX_NESTING: usize = 64;
 
 #[derive(Clone, Debug)]
 pub struct SyntaxError {
-    /// In the formula's own text.
+    /// Offsets into the formula's own text.
     pub span: Span,
     pub message: String,
 }
@@ -35,9 +35,9 @@ pub struct SyntaxError {
 pub struct Formula {
     text: String,
     tree: Expression,
-    /// The tokens, if a scope may read them in another way than `tree` does.
+    /// The tokens, kept only if some scope could parse them differently from `tree`.
     scope_dependent_tokens: Option<Vec<Lexeme>>,
-    /// It may end in the unit u.
+    /// Whether the formula is a time, which may end with the unit u.
     is_time: bool,
 }
 
@@ -52,7 +52,8 @@ impl Formula {
             let message = format!("{character:?} cannot come here in a formula");
             SyntaxError { span: at..at + character.len_utf8(), message }
         })?;
-        // Whether `Hₙ₋₁` can be read depends on n, and only its form is judged here.
+        // `Hₙ₋₁` parses only if n is a number. Only the syntax is checked here, so on failure try again with
+        // every letter as a number.
         let tree = tree(text, words::classify(&lexemes, None)).or_else(|error| {
             tree(text, words::classify(&lexemes, Some(&Scope::of_any_numbers()))).or(Err(error))
         })?;
@@ -60,13 +61,13 @@ impl Formula {
         Ok(Formula { text: text.to_owned(), tree, scope_dependent_tokens, is_time: false })
     }
 
-    /// `@NAME`.
+    /// Creates the formula `@NAME`.
     pub fn symbol(name: &str) -> Formula {
         let tree = Expression::Symbol(name.to_owned());
         Formula { text: format!("@{name}"), tree, scope_dependent_tokens: None, is_time: false }
     }
 
-    /// The same as a time, which the book may write with its unit: `(7C+21)u` or `8u`.
+    /// Marks the formula as a time, which the book may write with its unit: `(7C+21)u` or `8u`.
     pub fn into_time(self) -> Formula {
         Formula { is_time: true, ..self }
     }
@@ -75,12 +76,12 @@ impl Formula {
         self.text.trim_matches(text::is_blank)
     }
 
-    /// Every name, in order, where no scope says otherwise.
+    /// Returns every name, in order, as the formula is parsed without a scope.
     pub fn names(&self) -> Vec<&str> {
         self.tree.names()
     }
 
-    /// The name that is the whole formula, if there is nothing else.
+    /// Returns the name, if the whole formula is a single name.
     pub fn as_name(&self) -> Option<&str> {
         match only_product(&self.tree)? {
             [(_, Expression::Name(name))] if lexer::lex(&self.text).ok()?.len() == 1 => Some(name),
@@ -88,13 +89,14 @@ impl Formula {
         }
     }
 
-    /// Every name, in order, as a scope reads it.
+    /// Returns every name, in order, as the formula is parsed in a scope.
     pub fn names_in(&self, scope: &Scope) -> Vec<String> {
         let tree = self.tree_in(scope).unwrap_or(Cow::Borrowed(&self.tree));
         tree.names().into_iter().map(String::from).collect()
     }
 
-    /// The names that are sure to be names, and not a product such as the `NH` of `NH(N)`.
+    /// Returns the names that cannot contain a function. The `NH` of `NH(N)` is left out, because it may be N
+    /// times the function H.
     pub fn sure_names(&self) -> impl Iterator<Item = &str> {
         self.names().into_iter().filter(|name| !words::may_hide_function(name))
     }
@@ -111,7 +113,7 @@ impl Formula {
         };
         match only_product(&whole) {
             Some([(_, time), (Operator::Times, Expression::Name(unit))]) if self.is_time && unit == "u" => {
-                // `8u` is 8 times a count U, if there is one.
+                // If the scope has a name U, then `8u` means 8 times U, and u is not the unit.
                 let has_unit = match time {
                     Expression::Terms(_) => !scope.has("u"),
                     Expression::Number(_) => !scope.has("u") && !scope.has("U"),
@@ -123,42 +125,42 @@ impl Formula {
         }
     }
 
-    /// A number, which need not be rational, or a polynomial in the scope's counts.
+    /// Evaluates the formula to a number, which may be irrational, or to a polynomial in the scope's counts.
     pub fn value(&self, scope: &Scope) -> Result<Value, String> {
         evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, EvaluationGoal::Value)
     }
 
-    /// The formula in the scope's counts alone.
+    /// Substitutes the scope's values into the formula, so that only counts remain.
     pub fn closed(&self, scope: &Scope) -> Result<BoundFormula, String> {
         BoundFormula::new(self.tree_in(scope)?.as_ref(), scope)
     }
 
-    /// Its value, if it uses no count.
+    /// Evaluates the formula to a number. It is an error if the formula uses a count.
     pub fn number(&self, scope: &Scope) -> Result<Real, String> {
         evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, EvaluationGoal::Number)?
             .into_number()
     }
 
-    /// Its value, if that is a whole number of a size that a word could hold.
+    /// Evaluates the formula to a whole number of about the size of a word, or returns an error.
     pub fn integer(&self, scope: &Scope) -> Result<i64, String> {
         self.number(scope)?.to_integer()
     }
 
-    /// The formula multiplied out, with rational coefficients.
+    /// Expands the formula into a polynomial with rational coefficients.
     pub fn polynomial(&self, scope: &Scope) -> Result<Polynomial, String> {
         evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, EvaluationGoal::Polynomial)?
             .into_polynomial()
     }
 
-    /// The same, but that a part which is no polynomial, such as `floor(C/2)`, becomes a name. That name
-    /// reads back as the same part.
+    /// Like `polynomial`, but a part that is not a polynomial, such as `floor(C/2)`, becomes a name. Parsing
+    /// that name gives the same part again.
     pub fn symbolic(&self, scope: &Scope) -> Result<Polynomial, String> {
         evaluate::evaluate(&self.text, self.tree_in(scope)?.as_ref(), scope, EvaluationGoal::Symbolic)?
             .into_polynomial()
     }
 }
 
-/// The factors of a formula that is one product.
+/// Returns the factors of a formula that is a single product.
 fn only_product(tree: &Expression) -> Option<&[(Operator, Expression)]> {
     let Expression::Terms(terms) = tree else { return None };
     let [(Sign::Plus, Expression::Factors(factors))] = &terms[..] else { return None };
@@ -180,9 +182,10 @@ fn tree(text: &str, lexemes: Vec<Lexeme>) -> Result<Expression, SyntaxError> {
     })
 }
 
-/// Refuses a tree so deep that it could overflow the stack. Returns how many parentheses stay open.
+/// Refuses nesting that is deep enough to overflow the stack. Returns the number of unclosed parentheses.
 fn check_nesting(lexemes: &[Lexeme]) -> Result<usize, SyntaxError> {
-    // For each open parenthesis, the depth before the functions that led to it.
+    // For each open parenthesis, `open` holds the depth before it and before any prefix functions in front of
+    // it.
     let (mut open, mut depth, mut prefixes) = (Vec::new(), 0, 0);
     for Lexeme { token, span } in lexemes {
         match token {
@@ -203,7 +206,7 @@ fn check_nesting(lexemes: &[Lexeme]) -> Result<usize, SyntaxError> {
     Ok(open.len())
 }
 
-/// Refuses `lg 2N`. The book means lg(2N), and the grammar would read (lg 2)N.
+/// Refuses `lg 2N`. The book means lg(2N), but the grammar would read it as (lg 2)N.
 fn check_arguments(text: &str, lexemes: &[Lexeme]) -> Result<(), SyntaxError> {
     for three in lexemes.windows(3) {
         if let (Token::Prefix(_), Token::Number(_), Token::Name(_) | Token::Symbol(_) | Token::Open) =

@@ -8,11 +8,14 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 
 pub type Rational = num_rational::BigRational;
 
-/// Sorted names, each as often as its power; empty for the constant term.
+/// The names in a term, sorted, with each name repeated as often as its power. It is empty for the constant
+/// term.
 type Monomial = Vec<String>;
 
-/// Terms keep the order in which they came, so a formula prints as its author wrote it.
-/// Equality ignores that order. No coefficient is zero.
+/// A polynomial with rational coefficients, none of which is zero.
+///
+/// The terms stay in the order in which they were added, so a formula prints as its author wrote it. Equality
+/// ignores that order.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Polynomial {
     terms: IndexMap<Monomial, Rational>,
@@ -47,7 +50,7 @@ impl Polynomial {
         }
     }
 
-    /// `self + multiple × other`.
+    /// Returns `self + multiple × other`.
     pub fn plus(self, multiple: i64, other: &Polynomial) -> Polynomial {
         self.plus_fraction(&Rational::from_integer(multiple.into()), other)
     }
@@ -74,7 +77,8 @@ impl Polynomial {
         product.within_limits()
     }
 
-    /// Refuses what no analysis needs, and would take without end to multiply further.
+    /// Refuses very high powers and very large coefficients. No analysis needs them, and multiplying them
+    /// further would take too long.
     pub fn within_limits(self) -> Result<Polynomial, String> {
         if self.terms.keys().any(|monomial| monomial.len() > 8) {
             return Err("the formula has a power above 8".into());
@@ -101,12 +105,12 @@ impl Polynomial {
         self.terms.keys().flatten().map(String::as_str)
     }
 
-    /// The names of each term, and its coefficient.
+    /// Returns the names and the coefficient of each term.
     pub fn terms(&self) -> impl Iterator<Item = (&[String], &Rational)> {
         self.terms.iter().map(|(monomial, coefficient)| (monomial.as_slice(), coefficient))
     }
 
-    /// The terms of the first degree.
+    /// Returns the terms of degree 1.
     pub fn linear_terms(&self) -> impl Iterator<Item = (&str, &Rational)> {
         self.terms
             .iter()
@@ -114,12 +118,12 @@ impl Polynomial {
             .map(|(monomial, c)| (monomial[0].as_str(), c))
     }
 
-    /// The names of the first term that multiplies names together.
+    /// Returns the names of the first term of degree 2 or more.
     pub fn nonlinear_term(&self) -> Option<&[String]> {
         self.terms.keys().find(|monomial| monomial.len() > 1).map(Vec::as_slice)
     }
 
-    /// A linear polynomial with some of its names replaced.
+    /// Replaces some names of a linear polynomial with other polynomials.
     pub fn substitute<'a>(&self, value: impl Fn(&str) -> Option<&'a Polynomial>) -> Polynomial {
         self.linear_terms().fold(self.constant_term().into(), |sum: Polynomial, (name, coefficient)| {
             match value(name) {
@@ -129,13 +133,14 @@ impl Polynomial {
         })
     }
 
-    /// The value of a linear polynomial, if every name has one.
+    /// Evaluates a linear polynomial. Returns `None` if a name has no value.
     pub fn value(&self, value: impl Fn(&str) -> Option<f64>) -> Option<f64> {
         let terms = self.linear_terms().map(|(name, coefficient)| Some(coefficient.to_f64()? * value(name)?));
         Some(terms.sum::<Option<f64>>()? + self.constant_term().to_f64()?)
     }
 
-    /// The same, with the terms that `model` has in its order, and then the others.
+    /// Reorders the terms: first the terms that `model` also has, in its order, and then the other terms. The
+    /// constant goes last, unless `model` has it elsewhere.
     pub fn ordered_like(mut self, model: &Polynomial) -> Polynomial {
         let ends_with_constant = model.terms.last().is_none_or(|(last, _)| last.is_empty())
             || !model.terms.contains_key(&Vec::new());
@@ -148,7 +153,7 @@ impl Polynomial {
         self
     }
 
-    /// The same with the higher powers first, and the names in the order of their ranks.
+    /// Reorders the terms: higher degrees first, and then by the rank of each term's first name.
     pub fn ordered_by(mut self, rank: impl Fn(&str) -> Option<usize>) -> Polynomial {
         self.terms.sort_by_cached_key(|monomial, _| {
             (Reverse(monomial.len()), monomial.first().and_then(|name| rank(name)).unwrap_or(usize::MAX))
@@ -156,13 +161,13 @@ impl Polynomial {
         self
     }
 
-    /// The same, with its terms in the order of a key that is made from their names and coefficients.
+    /// Reorders the terms by a key that is computed from their names and coefficients.
     pub fn sorted_by_key<K: Ord>(mut self, key: impl Fn(&[String], &Rational) -> K) -> Polynomial {
         self.terms.sort_by_cached_key(|monomial, coefficient| key(monomial, coefficient));
         self
     }
 
-    /// The same, as the book would order it: added terms before subtracted ones, so `1-S` and `C+E-1`.
+    /// Reorders the terms as the book would, with added terms before subtracted terms: `1-S` and `C+E-1`.
     pub fn tidied(mut self) -> Polynomial {
         self.terms
             .sort_by_cached_key(|monomial, coefficient| (coefficient.is_negative(), monomial.is_empty()));
@@ -170,7 +175,7 @@ impl Polynomial {
     }
 }
 
-/// `5N+3A+1`, which reads back as the same polynomial.
+/// Formats as `5N+3A+1`. Parsing the text gives the same polynomial.
 impl fmt::Display for Polynomial {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut text = String::new();

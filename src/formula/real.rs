@@ -1,4 +1,4 @@
-//! The value of a formula: exact where it can be.
+//! Real numbers that are exact fractions where possible, and floating point otherwise.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -9,9 +9,9 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::polynomial::Rational;
 
-/// A longer fraction is rounded, so that no formula takes without end.
+/// A fraction with more bits is rounded, so that evaluation cannot take too long.
 const MAX_BITS: u64 = 1 << 16;
-/// No higher root is tried exactly.
+/// The highest degree of a root that is computed exactly.
 const MAX_ROOT: u32 = 64;
 
 pub fn too_large() -> String {
@@ -21,7 +21,7 @@ pub fn too_large() -> String {
 #[derive(Clone, Debug)]
 pub enum Real {
     Exact(Rational),
-    /// Finite.
+    /// Always finite.
     Approximate(f64),
 }
 
@@ -56,7 +56,7 @@ impl Real {
         }
     }
 
-    /// A whole number of a size that a word could hold.
+    /// Converts to a whole number of about the size of a word (below 2⁴⁰), or returns an error.
     pub fn to_integer(&self) -> Result<i64, String> {
         let whole = self.as_exact().filter(|value| value.is_integer());
         let whole =
@@ -72,17 +72,19 @@ impl Real {
         }
     }
 
-    /// The length of the longer part of the fraction.
+    /// Returns the bits in the numerator or the denominator, whichever is longer. It is 0 for an approximate
+    /// number.
     pub fn bits(&self) -> u64 {
         self.as_exact().map_or(0, |value| value.numer().bits().max(value.denom().bits()))
     }
 
-    /// About how many operations on machine words a sum or a product with `other` takes.
+    /// Estimates how many operations on machine words a sum or a product with `other` takes.
     pub fn work_with(&self, other: &Real) -> u64 {
         (self.bits() + 8) * (other.bits() + 8) / 128
     }
 
-    /// The binary logarithm of a positive number, even of one that is beyond floating point, as 1000! is.
+    /// Returns the binary logarithm of a positive number, even if it is too large for floating point, like
+    /// 1000!.
     pub fn lg(&self) -> f64 {
         let lg = |n: &BigInt| {
             let dropped = n.bits().saturating_sub(64);
@@ -94,7 +96,7 @@ impl Real {
         }
     }
 
-    /// Both numbers as fractions, if they are short enough to work with.
+    /// Returns both numbers as fractions, if they are exact and short enough for exact arithmetic.
     fn both_exact<'a>(&'a self, other: &'a Real) -> Option<(&'a Rational, &'a Rational)> {
         if self.bits().max(other.bits()) > MAX_BITS {
             return None;
@@ -102,8 +104,8 @@ impl Real {
         self.as_exact().zip(other.as_exact())
     }
 
-    // `plus` and `times` follow TAOCP 4.5.1. The operators of `Rational` take a time that is quadratic
-    // in the longer operand, which a sum of a thousand terms cannot afford.
+    // `plus` and `times` follow TAOCP 4.5.1. The operators of `Rational` take quadratic time in the length of
+    // the longer operand, which is too slow for a sum of a thousand terms.
     pub fn plus(&self, other: &Real) -> Result<Real, String> {
         let Some((a, b)) = self.both_exact(other) else {
             return Real::approximate(self.to_f64() + other.to_f64());
@@ -138,7 +140,7 @@ impl Real {
         }
     }
 
-    /// A root of a number that is not negative, if it is rational.
+    /// Returns a root of a number that is not negative, if that root is rational.
     pub fn exact_root(&self, degree: u32) -> Option<Rational> {
         let root = |n: &BigInt| Some(n.nth_root(degree)).filter(|root| root.pow(degree) == *n);
         let value = self.as_exact().filter(|value| !value.is_negative() && degree <= MAX_ROOT)?;
@@ -159,7 +161,7 @@ impl Real {
         }
     }
 
-    /// For an exponent that is not negative.
+    /// Returns the power, if it is rational and not too long. The exponent must not be negative.
     fn exact_power(&self, exponent: &Real) -> Option<Rational> {
         let exponent = exponent.as_exact()?;
         let base = if exponent.is_integer() {
@@ -177,7 +179,7 @@ impl Real {
         Some(Rational::new_raw(base.numer().pow(times), base.denom().pow(times)))
     }
 
-    /// Values that differ only by rounding are equal.
+    /// Compares two numbers. Values that differ only by a rounding error are equal.
     pub fn compare(&self, other: &Real) -> Ordering {
         if let (Real::Exact(a), Real::Exact(b)) = (self, other) {
             return a.cmp(b);
@@ -187,8 +189,8 @@ impl Real {
     }
 }
 
-/// One step of Euclid's algorithm makes both numbers as short as the shorter, and the library's binary
-/// algorithm does the rest.
+/// Returns the greatest common divisor. One step of Euclid's algorithm first makes both numbers as short as
+/// the shorter number. The library's binary algorithm does the rest.
 fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
     let (long, short) = if a.bits() >= b.bits() { (a, b) } else { (b, a) };
     if short.is_zero() {
@@ -200,7 +202,7 @@ fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
     }
 }
 
-/// A fraction, unless that is too long to read.
+/// Formats as a fraction, or as a decimal if the number is approximate or the fraction is too long to read.
 impl fmt::Display for Real {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

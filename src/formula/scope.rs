@@ -1,4 +1,4 @@
-//! What the names in a formula stand for.
+//! The meanings of the names in a formula.
 
 use std::collections::HashMap;
 
@@ -12,11 +12,11 @@ use super::value::Value;
 pub trait SymbolValues {
     fn value(&self, symbol: &str) -> Option<i64>;
 
-    /// Whether a symbol stands for a number rather than a line.
+    /// Whether a symbol is a number instead of the label of a cell.
     fn is_number(&self, symbol: &str) -> bool;
 }
 
-/// What becomes of a name that is neither bound nor a known count.
+/// How to treat a name that is neither bound nor a known count.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum UnknownNames {
     /// It must be a number of the program, or a constant such as π.
@@ -24,13 +24,15 @@ enum UnknownNames {
     Defined,
     /// It is a new count, as in a frequency.
     Counts,
-    /// It is some number. That serves to judge the form of a formula.
+    /// A single letter is assumed to be a number. This is used only to check the syntax of a formula.
     Numbers,
 }
 
-/// A name is, in this order: a bound name; a number of the program; a count; a product of letters, as
-/// `MN` is; one of the former in another case. Where frequencies are read, the program's numbers are
-/// left out, since a count may have the name of a symbol.
+/// The names that a formula can use.
+///
+/// A name is looked up in this order: as a bound name; as a number of the program; as a count; as a product
+/// of letters, such as `MN`; and finally as a bound name or a count in a different case. A scope for
+/// frequencies leaves out the program's numbers, because a count may have the same name as a symbol.
 #[derive(Clone, Default)]
 pub struct Scope<'a> {
     symbols: Option<&'a dyn SymbolValues>,
@@ -40,12 +42,12 @@ pub struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    /// A scope with the numbers of a program.
+    /// Creates a scope with the numbers of a program.
     pub fn of_numbers(symbols: &'a dyn SymbolValues) -> Scope<'a> {
         Scope { symbols: Some(symbols), ..Scope::default() }
     }
 
-    /// A scope for frequencies, in which any new name is a count.
+    /// Creates a scope for frequencies, in which any new name is a count.
     pub fn of_frequencies(symbols: Option<&'a dyn SymbolValues>) -> Scope<'a> {
         Scope { symbols, unknown_names: UnknownNames::Counts, ..Scope::default() }
     }
@@ -67,17 +69,17 @@ impl<'a> Scope<'a> {
         self.counts.extend(names.into_iter().map(Into::into));
     }
 
-    /// Whether a name, spelt just so, has a meaning.
+    /// Whether a name with exactly this spelling has a meaning.
     pub fn has(&self, name: &str) -> bool {
         self.bound.contains_key(name) || self.counts.contains(name) || self.program_number(name).is_some()
     }
 
-    /// Whether a word is a name even where it looks like a function.
+    /// Whether a word must be read as a name even where it looks like a function, such as a count called H.
     pub(super) fn hides_function(&self, word: &str) -> bool {
         self.unknown_names == UnknownNames::Counts && self.has(word)
     }
 
-    /// Whether a name is bound or is a number of the program, in any case.
+    /// Whether a name is bound or is a number of the program, ignoring case.
     pub(super) fn is_number(&self, name: &str) -> bool {
         let spellings = [name.to_owned(), name.to_uppercase(), name.to_lowercase()];
         self.unknown_names == UnknownNames::Numbers && name.chars().count() == 1
@@ -94,10 +96,12 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// The names whose product a word stands for: itself, or M and N for `MN`, or N for a stray `n`.
+    /// Returns the names whose product a word stands for. This is usually the word itself. It may also be M
+    /// and N for `MN`, or N for `n` if only N is known.
     pub fn factors<'n>(&'n self, word: &'n str) -> Vec<&'n str> {
         let has_value = |name: &str| self.bound.contains_key(name) || self.program_number(name).is_some();
-        // Every word of a frequency is among the counts, so there `MN` is tried as a product first.
+        // In a scope for frequencies, every word is among the counts, so `MN` must be tried as a product
+        // first.
         if has_value(word) || self.unknown_names != UnknownNames::Counts && self.counts.contains(word) {
             return vec![word];
         }
@@ -116,7 +120,7 @@ impl<'a> Scope<'a> {
         vec![known.filter(is_alike).min().unwrap_or(word)]
     }
 
-    /// A word in which the index of a sum is written against another name, as in `kN`: its two names.
+    /// Splits a word that joins the index of a sum to another name, such as `kN`, into its two names.
     pub(super) fn split_index<'w>(&self, word: &'w str, indices: &[&'w str]) -> Option<[&'w str; 2]> {
         if indices.is_empty() || self.has(word) {
             return None;
@@ -128,7 +132,7 @@ impl<'a> Scope<'a> {
         })
     }
 
-    /// The value of one of `factors`.
+    /// Returns the value of one of the names that `factors` returns.
     pub(super) fn value(&self, name: &str) -> Result<Value, String> {
         if let Some(value) = self.bound.get(name) {
             return Ok(value.clone());
@@ -152,7 +156,7 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// The value of `@symbol`.
+    /// Returns the value of `@symbol`.
     pub(super) fn symbol(&self, symbol: &str) -> Result<i64, String> {
         let symbols =
             self.symbols.ok_or_else(|| format!("`@{symbol}` can be used only in a program's own claims"))?;
@@ -167,14 +171,14 @@ fn undefined(symbol: &str) -> String {
     format!("`{symbol}` has no value; define it, as with --define {symbol}=8")
 }
 
-/// A word in parts that each begin with a letter: `S1N` is `S1` and `N`.
+/// Splits a word into parts that each begin with a letter: `S1N` gives `S1` and `N`.
 fn letters(word: &str) -> Vec<&str> {
     let starts = word.char_indices().filter(|(_, c)| c.is_alphabetic()).map(|(at, _)| at);
     let bounds: Vec<usize> = starts.chain([word.len()]).collect();
     bounds.windows(2).map(|pair| &word[pair[0]..pair[1]]).collect()
 }
 
-/// A name in capitals, with the primes that a keyboard has.
+/// Returns a name in upper case, with typeset primes replaced by ASCII apostrophes.
 pub fn loosely(name: &str) -> String {
     name.to_uppercase().replace(['’', '′'], "'").replace('″', "''").replace('‴', "'''")
 }

@@ -7,12 +7,13 @@ use super::linear::Linear;
 use super::polynomial::{Polynomial, Rational};
 use super::solver::{self, LinearSum};
 
-/// The unknowns of some linear formulas, in terms of the values of the formulas that fix them.
+/// The solution of some linear formulas for their unknowns. Each formula is a row, and each unknown is
+/// expressed in terms of the values of the rows.
 pub struct Solution {
     unknowns: IndexMap<String, Polynomial>,
 }
 
-/// The name that stands, in a solution, for the value of a row.
+/// Returns the name that stands for the value of a row in a solution.
 pub fn row_name(row: usize) -> String {
     format!("#{row}")
 }
@@ -22,20 +23,22 @@ pub fn row_number(name: &str) -> Option<usize> {
 }
 
 impl Solution {
-    /// Simple frequencies are used first, and the lines in `distrusted` last.
+    /// Solves the frequencies. The simplest frequencies are used first, and the lines in `distrusted` are
+    /// used last.
     pub fn new(frequencies: &[&Polynomial], distrusted: &[usize]) -> Solution {
         let mut order: Vec<usize> = (0..frequencies.len()).collect();
         order.sort_by_key(|i| (distrusted.contains(i), frequencies[*i].names().count()));
         Solution::in_order(order.into_iter().map(|line| (line, frequencies[line])))
     }
 
-    /// Each of the numbered rows that the earlier rows do not determine fixes one unknown.
+    /// Solves the numbered rows in the given order. Each row that is independent of the earlier rows
+    /// determines one unknown.
     pub fn in_order<'a>(rows: impl IntoIterator<Item = (usize, &'a Polynomial)>) -> Solution {
         let rows: Vec<(usize, &Polynomial)> = rows.into_iter().collect();
         let names: IndexSet<&str> =
             rows.iter().flat_map(|(_, row)| row.linear_terms().map(|(name, _)| name)).collect();
-        // The solver keeps its first unknowns free: the constant 1, the rows' values, and then the names
-        // from the last to the first.
+        // The solver prefers to leave its lowest-numbered unknowns free. So number the constant 1 first, then
+        // the values of the rows, and then the names from the last to the first.
         let total = 1 + rows.len() + names.len();
         let number_of = |index: usize| total - 1 - index;
         let equation = |(i, (_, row)): (usize, &(usize, &Polynomial))| -> LinearSum {
@@ -66,17 +69,17 @@ impl Solution {
         Solution { unknowns }
     }
 
-    /// A formula in terms of the rows' values, and of whatever they leave free.
+    /// Rewrites a formula in terms of the values of the rows, and of any unknowns that the rows leave free.
     pub fn reduce(&self, formula: &Polynomial) -> Polynomial {
         formula.substitute(|name| self.unknowns.get(name))
     }
 
-    /// A formula in terms of the lines' counts, if they determine it.
+    /// Rewrites a formula in terms of the counts of the lines, if those counts determine it.
     pub fn express(&self, formula: &Polynomial) -> Option<Linear> {
         Linear::new(&self.reduce(formula), row_number)
     }
 
-    /// The unknowns that the counts determine.
+    /// Returns the unknowns that the counts of the lines determine, each with its formula.
     pub fn determined(&self) -> Vec<(String, Linear)> {
         self.unknowns
             .iter()

@@ -1,5 +1,5 @@
-//! The one solver of linear equations. It takes the many short equations of a flow graph in a time that is
-//! about linear in their size.
+//! The only solver of linear equations. For the many short equations of a flow graph, its time is about
+//! linear in their total size.
 
 use std::borrow::Borrow;
 
@@ -8,10 +8,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::polynomial::{Polynomial, Rational};
 
-/// Numbered unknowns, each with its coefficient. None is zero.
+/// Maps the number of each unknown to its coefficient. No coefficient is zero.
 pub type LinearSum = FxHashMap<usize, Rational>;
 
-/// The sum of some unknowns less that of others.
+/// Returns the sum of the unknowns in `added` minus the sum of the unknowns in `taken`.
 pub fn difference(
     added: impl IntoIterator<Item = usize>,
     taken: impl IntoIterator<Item = usize>,
@@ -22,8 +22,8 @@ pub fn difference(
     sum
 }
 
-/// A sum with a formula in the place of each unknown, in the order of their numbers. Unknown 0 is the constant 1
-/// and comes last, so `formula_of` is given i for unknown i+1.
+/// Substitutes a formula for each unknown of a sum, in the order of their numbers. Unknown 0 is the constant
+/// 1, and is added last. `formula_of(i)` must give the formula for unknown i+1.
 pub fn substituted<P: Borrow<Polynomial>>(sum: &LinearSum, formula_of: impl Fn(usize) -> P) -> Polynomial {
     let mut terms: Vec<(&usize, &Rational)> = sum.iter().collect();
     terms.sort_unstable_by_key(|&(&unknown, _)| (unknown == 0, unknown));
@@ -40,8 +40,9 @@ fn add_term(sum: &mut LinearSum, unknown: usize, coefficient: Rational) {
     }
 }
 
-/// Each unknown in terms of the free ones, given sums that are zero. An unknown is free, and its
-/// own value, unless those with lower numbers determine it.
+/// Solves the equations that say that each sum in `zeros` is zero, and returns each unknown in terms of the
+/// free unknowns. An unknown is free unless the unknowns with lower numbers determine it. The value of a free
+/// unknown is the unknown itself.
 pub fn solve(mut zeros: Vec<LinearSum>, unknowns: usize) -> Vec<LinearSum> {
     let mut users: Vec<FxHashSet<usize>> = vec![FxHashSet::default(); unknowns];
     for (i, sum) in zeros.iter().enumerate() {
@@ -49,12 +50,13 @@ pub fn solve(mut zeros: Vec<LinearSum>, unknowns: usize) -> Vec<LinearSum> {
             users[unknown].insert(i);
         }
     }
-    // From the last down, each in terms of those before it.
+    // Eliminate the unknowns from the last to the first, expressing each in terms of the unknowns before it.
     let mut definitions: Vec<Option<LinearSum>> = vec![None; unknowns];
     for unknown in (0..unknowns).rev() {
         let mut equations = std::mem::take(&mut users[unknown]);
         equations.retain(|&i| zeros[i].contains_key(&unknown));
-        // An edge is in two equations. Putting the shorter into the longer moves no term often.
+        // An edge of a flow graph is in two equations. Substituting the shorter equation into the longer one
+        // means that no term is moved many times.
         let Some(&shortest) = equations.iter().min_by_key(|&&i| zeros[i].len()) else { continue };
         let mut definition = std::mem::take(&mut zeros[shortest]);
         let divisor = -definition.remove(&unknown).unwrap_or_default();

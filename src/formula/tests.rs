@@ -67,7 +67,7 @@ fn every_form_has_its_exact_value() {
     }
 }
 
-/// The values are those of all 7^6 hash sequences.
+/// The expected values are the averages over all 7^6 hash sequences.
 #[test]
 fn the_results_of_section_6_4_can_be_typed() {
     let equation_16 = "1 + (M/(8N))((1+2/M)^N - 1 - 2N/M) + (N-1)/(4M)";

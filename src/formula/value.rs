@@ -1,4 +1,4 @@
-//! What a formula comes to: a number, or a polynomial in counts.
+//! The value of a formula: a number, or a polynomial in counts.
 
 use std::fmt;
 
@@ -60,7 +60,7 @@ impl Value {
     }
 }
 
-/// The error for a part of a frequency or a time that is irrational.
+/// Returns the error for an irrational part of a frequency or a time.
 pub fn not_rational(part: &str) -> String {
     format!("{part} is not a whole number; put it inside floor or ceil")
 }

@@ -1,4 +1,4 @@
-//! Deciding which words of a formula are functions.
+//! Decides which words of a formula are functions.
 //!
 //! A product needs no sign, so `A(N-1)` and `H(N-1)` look alike, and a frequency column may have a count
 //! called H. The decision therefore depends on the scope, and is made here, before the grammar sees the word.
@@ -8,10 +8,10 @@ use super::lexer::{Lexeme, Token, lex};
 use super::scope::Scope;
 use crate::text::Span;
 
-/// The functions that may be written against the name before them, as in `NH(N)`.
+/// The functions that may directly follow a name, with no space or sign, as in `NH(N)`.
 const JOINED: [&str; 7] = ["H2", "H", "floor", "ceil", "sqrt", "lg", "ln"];
 
-/// Whether a name could be a product with a function in it, as `NH` and `H_N` could.
+/// Whether a name could really be a product that contains a function, such as `NH` or `H_N`.
 pub fn may_hide_function(name: &str) -> bool {
     name.contains("H_")
         || JOINED.iter().any(|function| name.len() > function.len() && name.ends_with(function))
@@ -26,7 +26,8 @@ pub fn depend_on_scope(lexemes: &[Lexeme]) -> bool {
     })
 }
 
-/// The tokens for the grammar. With no scope, only what is a function by its spelling alone becomes one.
+/// Returns the tokens for the grammar. With no scope, a word becomes a function only if its spelling is
+/// enough to show that it is a function.
 pub fn classify(lexemes: &[Lexeme], scope: Option<&Scope>) -> Vec<Lexeme> {
     let indices = lexemes.windows(2).filter_map(|pair| match (&pair[0].token, &pair[1].token) {
         (Token::Name(index), Token::Equals) => Some(index.as_str()),
@@ -41,7 +42,8 @@ pub fn classify(lexemes: &[Lexeme], scope: Option<&Scope>) -> Vec<Lexeme> {
             Token::Superscript(exponent) => {
                 classifier.push(Token::Caret, span);
                 classifier.push_plain(&format!("({exponent})"), span);
-                // The `!` of `K²!` must not become part of the exponent. No formula has a comma here.
+                // The `!` of `K²!` must not become part of the exponent. A comma is invalid here, so
+                // inserting one forces a syntax error at the `!`.
                 if let Some(bang) = rest.first().filter(|next| next.token == Token::Bang) {
                     classifier.push(Token::Comma, &bang.span);
                 }
@@ -54,7 +56,7 @@ pub fn classify(lexemes: &[Lexeme], scope: Option<&Scope>) -> Vec<Lexeme> {
 
 struct WordClassifier<'a> {
     scope: Option<&'a Scope<'a>>,
-    /// The names that sums run over.
+    /// The indices of the formula's sums.
     indices: Vec<&'a str>,
     rest: &'a [Lexeme],
     output: Vec<Lexeme>,
@@ -65,7 +67,7 @@ impl WordClassifier<'_> {
         self.output.push(Lexeme { token, span: span.clone() });
     }
 
-    /// Pushes the tokens of a text that stands for what is at `span`.
+    /// Pushes the tokens of `text`, which is the plain spelling of the source at `span`.
     fn push_plain(&mut self, text: &str, span: &Span) {
         for lexeme in lex(text).unwrap_or_default() {
             self.push(lexeme.token, span);
@@ -76,7 +78,7 @@ impl WordClassifier<'_> {
         self.rest.get(distance).map(|lexeme| &lexeme.token)
     }
 
-    /// Skips the next token if it is this one.
+    /// Skips the next token if it equals `token`, and returns whether it did.
     fn take(&mut self, token: &Token) -> bool {
         let is_next = self.ahead(0) == Some(token);
         if is_next {
@@ -115,7 +117,7 @@ impl WordClassifier<'_> {
         self.push(token.unwrap_or_else(|| Token::Name(word.to_owned())), span);
     }
 
-    /// `H_N` becomes `H(N)`.
+    /// Pushes `H(N)` for `H_N`.
     fn harmonic(&mut self, subscript: &str, span: &Span) {
         let mut argument = subscript.to_owned();
         if let Some(Token::SubscriptOffset(offset)) = self.ahead(0) {
@@ -150,7 +152,7 @@ impl WordClassifier<'_> {
         }
     }
 
-    /// The token for a word that is used as a function here.
+    /// Returns the token for a word, if the word is used as a function here.
     fn function(&self, word: &str) -> Option<Token> {
         let has_parentheses = self.ahead(0) == Some(&Token::Open);
         let function = match Function::named(word) {

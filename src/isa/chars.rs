@@ -15,14 +15,15 @@ const CHARACTERS: [char; 56] = [
 /// The code of the digit 0.
 pub const ZERO: u8 = 30;
 
-/// For messages about a character that MIX lacks.
+/// Lists the MIX characters, for messages about a character that MIX does not have.
 pub const REPERTOIRE: &str = "MIX has A-Z, 0-9, Δ Σ Π, the blank and . , ( ) + - * / = $ < > @ ; : '";
 
 pub fn character(code: u8) -> Option<char> {
     CHARACTERS.get(usize::from(code)).copied()
 }
 
-/// The code of a character, or of one that people type or paste in its place.
+/// Returns the MIX code of a character. It also accepts the substitutes that people type or paste, such as
+/// lower case, or `~` for Δ.
 pub fn code(character: char) -> Option<u8> {
     let plain = match character {
         '_' => ' ',
@@ -34,12 +35,12 @@ pub fn code(character: char) -> Option<u8> {
     CHARACTERS.iter().position(|&c| c == plain).map(|code| code as u8)
 }
 
-/// A line with Δ, Σ and Π as GNU MDK spells them.
+/// Replaces Δ, Σ and Π with the ASCII characters that GNU MDK uses for them.
 pub fn with_stand_ins(line: &str) -> String {
     line.replace('Δ', "~").replace('Σ', "[").replace('Π', "#")
 }
 
-/// The plain capital form of a character that may be in lower case or typeset.
+/// Returns the plain upper-case form of a character that may be in lower case or typeset.
 pub fn fold(character: char) -> char {
     match character {
         'δ' | '\u{2206}' => 'Δ',
@@ -54,7 +55,8 @@ pub fn fold(character: char) -> char {
     }
 }
 
-/// The Latin capital for which a Cyrillic or Greek letter may be taken, and the name of its script.
+/// If a Cyrillic or Greek letter looks like a Latin letter, returns that Latin capital and the name of the
+/// script.
 pub fn look_alike(character: char) -> Option<(char, &'static str)> {
     let scripts =
         [("Cyrillic", "АВСЕНІЈКМОРЅТХУ", "ABCEHIJKMOPSTXY"), ("Greek", "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧ", "ABEZHIKMNOPTYX")];
@@ -68,7 +70,7 @@ pub fn look_alike(character: char) -> Option<(char, &'static str)> {
     })
 }
 
-/// What to say of such a letter.
+/// Returns help text for a Cyrillic or Greek letter that looks like a Latin letter.
 pub fn unmask(character: char) -> Option<String> {
     let (latin, script) = look_alike(character)?;
     Some(format!(
@@ -77,7 +79,8 @@ pub fn unmask(character: char) -> Option<String> {
     ))
 }
 
-/// Up to five characters as a word, padded with blanks. The error is a character that MIX lacks.
+/// Packs up to five characters into a word, padded with blanks. The error is a character that MIX does not
+/// have.
 pub fn word(characters: impl IntoIterator<Item = char>, b: ByteSize) -> Result<Word, char> {
     let mut bytes = [0; 5];
     for (byte, character) in bytes.iter_mut().zip(characters) {
@@ -86,7 +89,7 @@ pub fn word(characters: impl IntoIterator<Item = char>, b: ByteSize) -> Result<W
     Ok(b.pack(bytes))
 }
 
-/// The five characters of a word, with `?` for a byte that is none.
+/// Returns the five characters of a word, with `?` for a byte that is not a character code.
 pub fn text(word: Word, b: ByteSize) -> String {
     b.bytes(word).iter().map(|&code| character(code).unwrap_or('?')).collect()
 }

@@ -6,8 +6,9 @@ pub struct Field {
     has_sign: bool,
     bytes: u8,
     bytes_after: u8,
-    /// At byte size 64: the bits to the field's right, and the field's own.
+    /// At byte size 64, the number of bits to the right of the field.
     bits_after: u8,
+    /// At byte size 64, the mask that selects the field's bits.
     binary_mask: u32,
 }
 
@@ -16,7 +17,7 @@ impl Field {
     /// The address part of an instruction.
     pub const ADDRESS: Field = Field::new(0, 2);
 
-    /// (L:R), for 0 ≤ L ≤ R ≤ 5.
+    /// Creates the field (L:R). It requires 0 ≤ L ≤ R ≤ 5.
     pub const fn new(left: u8, right: u8) -> Field {
         let has_sign = left == 0;
         let bytes = if has_sign { right } else { right + 1 - left };
@@ -30,7 +31,7 @@ impl Field {
         }
     }
 
-    /// The field that F = 8L+R stands for, if there is one.
+    /// Returns the field that F = 8L+R encodes, if it is valid.
     pub const fn from_code(f: i64) -> Option<Field> {
         let (left, right) = (f / 8, f % 8);
         if f >= 0 && left <= right && right <= 5 { Some(Field::new(left as u8, right as u8)) } else { None }
@@ -46,7 +47,7 @@ impl Field {
         self.has_sign
     }
 
-    /// The same bytes, with or without the sign.
+    /// Returns a field with the same bytes, with or without the sign.
     #[inline(always)]
     pub const fn with_sign(self, has_sign: bool) -> Field {
         Field { has_sign, ..self }
@@ -62,13 +63,13 @@ impl Field {
         self.binary_mask as u64
     }
 
-    /// Bytes in the field, not counting the sign.
+    /// Returns the number of bytes in the field, not counting the sign.
     #[inline(always)]
     pub const fn bytes(self) -> u8 {
         self.bytes
     }
 
-    /// Bytes of the word to the right of the field.
+    /// Returns the number of bytes to the right of the field.
     #[inline(always)]
     pub const fn bytes_after(self) -> u8 {
         self.bytes_after

@@ -8,7 +8,7 @@ use super::{Address, ByteSize, Field, Word};
 /// The four parts of an instruction word. It displays as MIXAL that assembles to the same word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Instruction {
-    /// (0:2), with its sign.
+    /// The field (0:2), including the sign.
     pub address: Word,
     pub index: u8,
     pub f: u8,
@@ -31,23 +31,24 @@ impl Instruction {
         Opcode::decode(self.code, self.f)
     }
 
-    /// The u of one execution, with no waiting and no indirect address; 0 if the word is no instruction.
+    /// Returns the time of one execution in u, without any waiting or indirect addressing. It is 0 if the
+    /// word is not a valid instruction.
     pub fn time(self) -> u64 {
         self.opcode().map_or(0, |opcode| opcode.time(self.f).into())
     }
 
-    /// The field that it writes, if it is a store.
+    /// Returns the field that the instruction writes, if it is a store.
     pub fn stored_field(self) -> Option<Field> {
         let is_store = matches!(self.opcode()?.row.op, Op::Store | Op::StoreJ | Op::StoreZero);
         if is_store { Field::from_code(self.f.into()) } else { None }
     }
 
-    /// M, if no index is added to the address.
+    /// Returns the effective address M, if the instruction has no index.
     pub fn fixed_cell(self) -> Option<Address> {
         (self.index == 0).then(|| self.address.value() as Address)
     }
 
-    /// The word as the book's listings show it: `+ 2000 02 03 08`.
+    /// Formats the word as the book's listings do: `+ 2000 02 03 08`.
     pub fn show_parts(self) -> String {
         let sign = if self.address.is_negative() { '-' } else { '+' };
         let Instruction { address, index, f, code } = self;

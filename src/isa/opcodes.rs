@@ -1,4 +1,4 @@
-//! The one table of operations: mnemonic, encoding, time and meaning.
+//! The table of operations, with the mnemonic, encoding, time and meaning of each.
 
 use super::{Field, Register};
 
@@ -48,7 +48,7 @@ pub enum FloatOp {
 }
 
 impl FloatOp {
-    /// In the order above.
+    /// All the operations, in the order of their declaration.
     pub const ALL: [FloatOp; 7] = {
         use FloatOp::*;
         [Add, Sub, Mul, Div, Flot, Fix, Compare]
@@ -73,7 +73,7 @@ pub enum Shift {
 }
 
 impl Shift {
-    /// In the order of their F bytes.
+    /// The shifts, indexed by their F byte.
     pub const BY_F: [Shift; 8] = {
         use Shift::*;
         [LeftA, RightA, LeftAX, RightAX, LeftCircular, RightCircular, LeftBinary, RightBinary]
@@ -84,13 +84,13 @@ impl Shift {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum JumpCondition {
     Always,
-    /// JSJ: always, and rJ stays.
+    /// JSJ: always jump, and leave rJ unchanged.
     AlwaysSavingJ,
     Overflow,
     NoOverflow,
-    /// The comparison indicator is one of these.
+    /// The comparison indicator is in this set.
     Indicator(ComparisonSet),
-    /// The register, compared with zero, is one of these.
+    /// The result of comparing the register with zero is in this set.
     Sign(ComparisonSet),
     Even,
     Odd,
@@ -98,12 +98,12 @@ pub enum JumpCondition {
     Ready,
 }
 
-/// A set of the outcomes less, equal and greater, a bit each.
+/// A subset of the comparison results less, equal and greater, with one bit for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ComparisonSet(pub u8);
 
 impl ComparisonSet {
-    /// Whether it has the outcome of comparing `difference` with zero.
+    /// Whether the set contains the result of comparing `difference` with zero.
     #[inline(always)]
     pub const fn contains(self, difference: i64) -> bool {
         match self {
@@ -124,7 +124,8 @@ const GE: ComparisonSet = ComparisonSet(0b110);
 const NE: ComparisonSet = ComparisonSet(0b101);
 const LE: ComparisonSet = ComparisonSet(0b011);
 
-/// A set of the machine's parts outside memory: the registers, the two flags and the clock.
+/// A set of the machine's parts outside memory: the registers, the overflow toggle, the comparison indicator
+/// and the clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct MachineParts(u16);
 
@@ -151,21 +152,22 @@ impl MachineParts {
 /// What the F byte means to an operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FPart {
-    /// It selects this operation among those with the same C.
+    /// F selects this operation among the operations that have the same C.
     Variant(u8),
-    /// A field (L:R), with its default.
+    /// F is a field (L:R). The value is the default.
     Field(u8),
-    /// A unit, a count of words, or nothing, with its default.
+    /// F is a unit or a number of words, or is unused. The value is the default.
     Number(u8),
 }
 
-/// A row of the table. A `#` stands for each of the registers A, 1–6 and X, with C rising.
+/// A row of the table. A row with `#` in its name covers eight instructions with consecutive values of C, one
+/// for each of the registers A, 1–6 and X.
 #[derive(Debug, PartialEq, Eq)]
 pub struct OpcodeRow {
     name: &'static str,
     code: u8,
     pub f: FPart,
-    /// In u. MOVE takes 2u more for each word.
+    /// The time in u. MOVE takes 2u more for each word.
     pub time: u8,
     pub op: Op,
     meaning: &'static str,
@@ -248,7 +250,7 @@ static TABLE: [OpcodeRow; 63] = [
 ];
 
 impl OpcodeRow {
-    /// How many values of C the row covers.
+    /// Returns how many values of C the row covers.
     const fn code_count(&self) -> u8 {
         let mut name = self.name.as_bytes();
         while let [first, rest @ ..] = name {
@@ -269,7 +271,7 @@ impl OpcodeRow {
     }
 }
 
-/// The row for each C and F, or `u8::MAX`.
+/// The index of the row for each C and F, or `u8::MAX` if they are not a valid instruction.
 static DECODE: [[u8; 100]; 64] = {
     let mut decode = [[u8::MAX; 100]; 64];
     let mut r = 0;
@@ -323,18 +325,18 @@ impl Opcode {
         f
     }
 
-    /// The time in u when the F byte is `f`.
+    /// Returns the time in u when the F byte is `f`.
     pub fn time(self, f: u8) -> u8 {
         self.row.time + if self.row.op == Op::Move { 2 * f } else { 0 }
     }
 
-    /// Whether M means nothing to the operation, so that people write no operand.
+    /// Whether the operation does not use M, and so is normally written without an operand.
     pub fn ignores_address(self) -> bool {
         use FloatOp::{Fix, Flot};
         matches!(self.row.op, Op::Nop | Op::Hlt | Op::Num | Op::Char | Op::Int | Op::Float(Flot | Fix))
     }
 
-    /// The parts that it may change.
+    /// Returns the parts of the machine that the operation may change.
     pub fn changes(self) -> MachineParts {
         let [own, a, x, i1, j] =
             [self.register(), Register::A, Register::X, Register::I1, Register::J].map(MachineParts::of);

@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// One of the nine registers of MIX. It displays as in the book: `rA`, `rI1`.
-// In the order of the opcodes: LDA is 8, LD1 is 9, … LDX is 15.
+// The order matches the opcodes: LDA is 8, LD1 is 9, … LDX is 15.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Register {
     /// The accumulator.
@@ -20,34 +20,34 @@ pub enum Register {
     I5,
     /// Index register 6.
     I6,
-    /// The extension of rA.
+    /// The extension register, which extends rA on the right.
     X,
-    /// The jump address.
+    /// The jump address register. A jump sets it to the address of the instruction after the jump.
     J,
 }
 
 use Register::*;
 
 impl Register {
-    /// In the order in which reports show them.
+    /// All the registers, in the order in which reports show them.
     pub(crate) const ALL: [Register; 9] = [A, X, I1, I2, I3, I4, I5, I6, J];
 
-    /// The register that an opcode, or an index byte, selects.
+    /// Returns the register that an opcode or an index byte selects.
     pub(crate) const fn of_code(code: u8) -> Register {
         [A, I1, I2, I3, I4, I5, I6, X][code as usize % 8]
     }
 
-    /// The name without its `r`.
+    /// Returns the name without its `r`.
     pub(crate) fn name(self) -> &'static str {
         ["A", "I1", "I2", "I3", "I4", "I5", "I6", "X", "J"][self as usize]
     }
 
-    /// Reads a name without its `r`, in either case.
+    /// Parses a name without its `r`, ignoring case.
     pub(crate) fn named(name: &str) -> Option<Register> {
         Register::ALL.into_iter().find(|register| register.name().eq_ignore_ascii_case(name))
     }
 
-    /// Reads `rA`, `rI1`, … in either case.
+    /// Parses a name such as `rA` or `rI1`, ignoring case.
     pub(crate) fn parse(text: &str) -> Option<Register> {
         Register::named(text.strip_prefix(['r', 'R'])?)
     }

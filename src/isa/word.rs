@@ -5,18 +5,18 @@ use std::ops::Neg;
 
 use super::Field;
 
-/// A sign and a magnitude. +0 and −0 are different words.
+/// A MIX word: a sign and a magnitude. +0 and −0 are different words.
 ///
-/// It displays as a signed decimal number: `+5`, `-0`.
-// It is the value in two's complement, with `i64::MIN` for −0. So the top bit is always the sign,
-// and the low half is the value of any word that fits it, −0 included.
+/// Create one from an `i64` with [`From`]. It displays as a signed decimal number, such as `+5` or `-0`.
+// The representation is the value in two's complement, with `i64::MIN` for −0. So the top bit is always the
+// sign, and the low 32 bits are the value of any word that fits in them, including −0.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Word(i64);
 
 const MINUS: i64 = i64::MIN;
 
 impl Word {
-    /// +0.
+    /// The word +0.
     pub const ZERO: Word = Word(0);
 
     #[inline(always)]
@@ -24,67 +24,70 @@ impl Word {
         Word(if negative { -(magnitude as i64) | MINUS } else { magnitude as i64 })
     }
 
+    /// Creates a word from a value that is known not to be zero, so the sign of zero need not be chosen.
     #[inline(always)]
     pub(crate) const fn nonzero(value: i64) -> Word {
         Word(value)
     }
 
-    /// Whether the sign is minus, as it is for −0.
+    /// Whether the sign is minus. This is true for −0.
     #[inline(always)]
     pub const fn is_negative(self) -> bool {
         self.0 < 0
     }
 
-    /// The five bytes as one number.
+    /// Returns the five bytes as one number, without the sign.
     #[inline(always)]
     pub const fn magnitude(self) -> u64 {
         self.0.unsigned_abs() & !MINUS as u64
     }
 
-    /// The signed value; both zeros give 0.
+    /// Returns the signed value. Both +0 and −0 give 0.
     #[inline(always)]
     pub const fn value(self) -> i64 {
         if self.0 == MINUS { 0 } else { self.0 }
     }
 
-    /// Twice the value, which is quicker to get, and compares alike. The word must be a machine's.
+    /// Returns twice the value, which is faster to compute than the value and compares in the same way. The
+    /// word must fit in five bytes.
     #[inline(always)]
     pub(crate) const fn doubled(self) -> i64 {
         self.0 << 1
     }
 
-    /// The value of any word but −0, which is far out of every range here.
+    /// Returns the raw representation. This is the value, except that −0 gives `i64::MIN`, which fails every
+    /// range check.
     #[inline(always)]
     pub(crate) const fn bits(self) -> i64 {
         self.0
     }
 
-    /// The value of such a word.
+    /// Returns the value of a word that fits in five bytes. It is faster than `value`.
     #[inline(always)]
     pub(crate) const fn quick_value(self) -> i64 {
         self.doubled() >> 1
     }
 
-    /// The value of a word known to be below 2³¹, which costs the host nothing.
+    /// Returns the value of a word whose magnitude is known to be below 2³¹. This conversion costs nothing.
     #[inline(always)]
     pub(crate) const fn short_value(self) -> i64 {
         self.0 as i32 as i64
     }
 
-    /// This word's sign on another magnitude.
+    /// Returns a word with this word's sign and the given magnitude.
     #[inline(always)]
     pub(crate) const fn with_magnitude(self, magnitude: u64) -> Word {
         Word::new(self.is_negative(), magnitude)
     }
 
-    /// `value` as a word that keeps this word's sign if it is zero, as sums do in MIX.
+    /// Returns `value` as a word. A zero keeps this word's sign, as the result of ADD does.
     #[inline(always)]
     pub(crate) const fn with_value(self, value: i64) -> Word {
         Word(if value == 0 { self.0 & MINUS } else { value })
     }
 }
 
-/// Zero becomes +0; negate it for −0.
+/// Converts a number to a word. Zero becomes +0; negate that word to get −0.
 impl From<i64> for Word {
     #[inline(always)]
     fn from(value: i64) -> Word {
@@ -114,16 +117,19 @@ impl fmt::Debug for Word {
     }
 }
 
-/// How many values a byte holds: 64 (the default) to 100.
+/// The number of different values that a byte can hold, from 64 (the default) to 100.
+///
+/// The book requires a correct MIX program to work at every byte size in this range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ByteSize(u8);
 
-/// The constants of one byte size. The lengths are powers of two, so that a mask replaces the bounds check.
+/// Precomputed constants for one byte size b. The array lengths are powers of two, so that a mask can replace
+/// the bounds check.
 #[derive(Clone, Copy)]
 struct Radix {
     /// bⁿ, for n up to 9.
     powers: [u64; 16],
-    /// ⌈2⁶³/bⁿ⌉, by which a word is divided in one multiplication; 0 for n = 5.
+    /// ⌈2⁶³/bⁿ⌉, which turns a division by bⁿ into one multiplication. It is 0 for n = 5.
     reciprocals: [u64; 8],
     /// ⌊2⁶⁴/b⁵⌋.
     word_reciprocal: u64,
@@ -163,20 +169,20 @@ impl fmt::Display for ByteSize {
     }
 }
 
-// Everything here is inlined so that, where the size is the constant `BINARY`, divisions
-// become shifts. The plain step and the fast engine thus share one arithmetic.
+// Everything here is inlined so that divisions become shifts where the size is the constant `BINARY`. This
+// lets `machine::step` and the fast engine share the same arithmetic.
 impl ByteSize {
-    /// 64: the binary MIX.
+    /// Byte size 64, for a binary MIX.
     pub const BINARY: ByteSize = ByteSize(64);
-    /// 100: the decimal MIX.
+    /// Byte size 100, for a decimal MIX.
     pub const DECIMAL: ByteSize = ByteSize(100);
 
-    /// `None` unless `size` is 64 to 100.
+    /// Creates a byte size. Returns `None` unless `size` is from 64 to 100.
     pub fn new(size: u32) -> Option<ByteSize> {
         (64..=100).contains(&size).then_some(ByteSize(size as u8))
     }
 
-    /// The number of values in a byte.
+    /// Returns the number of different values that a byte can hold.
     pub const fn get(self) -> u32 {
         self.0 as u32
     }
@@ -185,7 +191,8 @@ impl ByteSize {
         (64..=100).map(ByteSize)
     }
 
-    /// The same size, which must not be 64, in a form from which the compiler can tell that.
+    /// Returns the same size, in a form that lets the compiler see that it is not 64. The size must not be
+    /// 64.
     #[inline(always)]
     pub(crate) fn not_binary(self) -> ByteSize {
         debug_assert!(self != ByteSize::BINARY);
@@ -197,19 +204,19 @@ impl ByteSize {
         &RADIXES[usize::from(self.0 % 64)]
     }
 
-    /// The number of values in `bytes` bytes, at most nine.
+    /// Returns the number of different values that `bytes` bytes can hold. `bytes` must be at most 9.
     #[inline(always)]
     pub(crate) fn power(self, bytes: u8) -> u64 {
         if self == ByteSize::BINARY { 1 << (6 * bytes) } else { self.radix().powers[usize::from(bytes % 16)] }
     }
 
-    /// W = b⁵, the first magnitude that does not fit a word.
+    /// Returns the word size b⁵, which is the smallest magnitude that does not fit in a word.
     #[inline(always)]
     pub(crate) fn word_size(self) -> u64 {
         self.power(5)
     }
 
-    /// The magnitude of a word of this machine, without its rightmost `bytes` bytes.
+    /// Removes the rightmost `bytes` bytes from a magnitude, which must fit in a word.
     #[inline(always)]
     pub(crate) fn drop_low(self, magnitude: u64, bytes: u8) -> u64 {
         if self == ByteSize::BINARY {
@@ -220,7 +227,7 @@ impl ByteSize {
         high_half(2 * magnitude, self.radix().reciprocals[usize::from(bytes % 8)])
     }
 
-    /// That, and those bytes.
+    /// Splits a magnitude into its high part and its rightmost `bytes` bytes.
     #[inline(always)]
     pub(crate) fn cut(self, magnitude: u64, bytes: u8) -> (u64, u64) {
         let high = self.drop_low(magnitude, bytes);
@@ -245,13 +252,13 @@ impl ByteSize {
         }
     }
 
-    /// The sign and the rightmost `bytes` bytes of `word`.
+    /// Keeps only the sign and the rightmost `bytes` bytes of `word`.
     #[inline(always)]
     pub(crate) fn truncate(self, word: Word, bytes: u8) -> Word {
         word.with_magnitude(self.keep_low(word.magnitude(), bytes))
     }
 
-    /// The field of `word`, right-aligned: what LDA loads.
+    /// Returns a field of `word`, right-aligned, as LDA loads it.
     #[inline(always)]
     pub(crate) fn load(self, word: Word, field: Field) -> Word {
         let magnitude = match self {
@@ -264,7 +271,7 @@ impl ByteSize {
         Word::new(word.is_negative() & field.has_sign(), magnitude)
     }
 
-    /// `cell` with its field replaced by the right end of `source`: what STA leaves.
+    /// Returns `cell` with a field replaced by the rightmost bytes of `source`, as STA stores it.
     #[inline(always)]
     pub(crate) fn store(self, cell: Word, field: Field, source: Word) -> Word {
         let sign = if field.has_sign() { source } else { cell };
@@ -278,14 +285,14 @@ impl ByteSize {
         sign.with_magnitude(cell.magnitude() - old * place + new * place)
     }
 
-    /// The same for the field (0:2), and a source that fits it.
+    /// Like `store` for the field (0:2). `address` must fit in two bytes.
     #[inline(always)]
     pub(crate) fn with_address(self, cell: Word, address: Word) -> Word {
         let operation = self.cut(cell.magnitude(), 3).1;
         address.with_magnitude(address.magnitude() * self.power(3) + operation)
     }
 
-    /// The sum as ADD forms it, and whether it overflowed.
+    /// Returns the sum as ADD computes it, and whether it overflowed.
     #[inline(always)]
     pub(crate) fn add(self, augend: Word, addend: i64) -> (Word, bool) {
         let sum = augend.value() + addend;
@@ -295,7 +302,7 @@ impl ByteSize {
         }
     }
 
-    /// The high and low words of the product, as MUL leaves them in rA and rX.
+    /// Returns the high and low words of the product, as MUL leaves them in rA and rX.
     #[inline(always)]
     pub(crate) fn multiply(self, a: Word, v: Word) -> (Word, Word) {
         let negative = a.is_negative() != v.is_negative();
@@ -308,7 +315,7 @@ impl ByteSize {
         (Word::new(negative, high), Word::new(negative, low))
     }
 
-    /// Quotient and remainder as DIV leaves them in rA and rX; `None` on overflow.
+    /// Returns the quotient and the remainder, as DIV leaves them in rA and rX, or `None` on overflow.
     #[inline(always)]
     pub(crate) fn divide(self, a: Word, x: Word, v: Word) -> Option<(Word, Word)> {
         if a.magnitude() >= v.magnitude() {
@@ -318,7 +325,7 @@ impl ByteSize {
         Some((Word::new(a.is_negative() != v.is_negative(), quotient), a.with_magnitude(remainder)))
     }
 
-    /// The ten bytes of rAX as one number.
+    /// Returns the ten bytes of rAX as one number.
     #[inline(always)]
     fn join(self, a: Word, x: Word) -> u128 {
         if self == ByteSize::BINARY {
@@ -328,18 +335,18 @@ impl ByteSize {
         }
     }
 
-    /// The high and low five bytes of a ten-byte number.
+    /// Returns the high five bytes and the low five bytes of a ten-byte number.
     #[inline(always)]
     fn split(self, wide: u128) -> (u64, u64) {
         let Ok(narrow) = u64::try_from(wide) else { return divide_wide(wide, self.word_size()) };
-        // This is the quotient, or one less.
+        // This estimate is the quotient, or is too small by one.
         let high = high_half(narrow, self.radix().word_reciprocal);
         let low = narrow - high * self.word_size();
         low.checked_sub(self.word_size()).map_or((high, low), |low| (high + 1, low))
     }
 
-    /// The magnitudes of rA and rX after the ten bytes `high`, `middle` move left by `count` ≤ 5
-    /// bytes, the bytes of `low` entering from the right.
+    /// Shifts the ten bytes of `high` and `middle` left by `count` ≤ 5 bytes, and returns the new magnitudes
+    /// of rA and rX. The bytes of `low` enter from the right.
     #[inline(always)]
     pub(crate) fn shift_left(self, [high, middle, low]: [u64; 3], count: u8) -> (u64, u64) {
         let (kept, place) = (5 - count, self.power(count));
@@ -354,14 +361,14 @@ impl ByteSize {
         [byte(1), byte(2), byte(3), byte(4), byte(5)]
     }
 
-    /// The + word that has these bytes.
+    /// Returns the positive word that has these bytes.
     #[inline(always)]
     pub(crate) fn pack(self, bytes: [u8; 5]) -> Word {
         let b = self.power(1);
         Word::new(false, bytes.iter().fold(0, |sum, &byte| sum * b + u64::from(byte)))
     }
 
-    /// A word as the book draws it: `+ 00 01 02 03 04`.
+    /// Formats a word as the book draws it: `+ 00 01 02 03 04`.
     pub(crate) fn show_bytes(self, word: Word) -> String {
         let sign = if word.is_negative() { '-' } else { '+' };
         let [b1, b2, b3, b4, b5] = self.bytes(word);
@@ -369,7 +376,8 @@ impl ByteSize {
     }
 }
 
-/// The quotient must fit 64 bits. Ten bytes nearly always do too, and then one host division serves.
+/// Returns the quotient, which must fit in 64 bits, and the remainder. A ten-byte dividend nearly always fits
+/// in 64 bits too, and then one hardware division is enough.
 #[inline(always)]
 fn divide_wide(dividend: u128, divisor: u64) -> (u64, u64) {
     match u64::try_from(dividend) {

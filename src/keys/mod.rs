@@ -1,4 +1,4 @@
-//! Files of keys, as people and spreadsheets write them.
+//! Reads files of keys, whether typed by hand or saved from a spreadsheet.
 
 mod sheet;
 
@@ -11,13 +11,13 @@ use sheet::{SheetColumn, Splitter};
 /// The most keys in a file.
 pub const MAX_KEYS: usize = 1_000_000;
 
-/// Column titles. On a first line they are a header even if the keys are words too.
+/// Common column titles. On the first line, one of these is a header even if the keys are also words.
 const TITLES: [&str; 10] = ["KEY", "KEYS", "WORD", "WORDS", "NAME", "NAMES", "VALUE", "VALUES", "ID", "IDS"];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Key {
     Number(i64),
-    /// In capitals, of characters that MIX has.
+    /// A word in upper case that has only MIX characters.
     Word(String),
 }
 
@@ -33,7 +33,7 @@ impl fmt::Display for Key {
 /// A line of a key file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct KeyLine {
-    /// From 1.
+    /// The line number, counted from 1.
     pub line: usize,
     pub key: Key,
     /// The line was `delete KEY`.
@@ -43,19 +43,19 @@ pub struct KeyLine {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct KeyFile {
     pub entries: Vec<KeyLine>,
-    /// The lines above the keys that were taken for a title or header.
+    /// The lines above the keys that were treated as a title or a header.
     pub headers: Vec<String>,
     /// Warnings about the chosen column.
     pub doubts: Vec<String>,
 }
 
 impl Key {
-    /// A whole number, or else a word.
+    /// Parses a key as a whole number if possible, and otherwise as a word.
     pub fn parse(text: &str) -> Result<Key, String> {
         let text: String = text.chars().map(chars::fold).collect();
         let unsigned = text.strip_prefix(['+', '-']).unwrap_or(&text);
         let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-        // A spreadsheet may write 27 as 27.0 or 27,00, but 27.000 may be thousands.
+        // A spreadsheet may write 27 as 27.0 or 27,00. But 27.000 may mean 27 thousand, so it is refused.
         let whole = match unsigned.rsplit_once(['.', ',']) {
             Some((whole, "0" | "00")) => whole,
             _ => unsigned,
@@ -82,7 +82,7 @@ impl Key {
     }
 }
 
-/// Whether a text is like `1.2E+03`.
+/// Whether a text is a number with an exponent, such as `1.2E+03`.
 fn has_exponent(text: &str) -> bool {
     let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
     text.split_once(['E', 'e']).is_some_and(|(mantissa, exponent)| {
@@ -110,7 +110,8 @@ fn parse_row(line: usize, cells: &[String]) -> Result<KeyLine, String> {
 }
 
 impl KeyFile {
-    /// `column` is a number from 1 or a title. The error names the line.
+    /// Parses a key file. `column` is a column number from 1, or a title. An error about a line starts with
+    /// the line number.
     pub fn parse(text: &str, column: Option<&str>) -> Result<KeyFile, String> {
         if let Some(long) = text::lines(text).position(|line| line.len() > text::MAX_LINE_BYTES) {
             return Err(format!("line {}: it is over the limit of {} bytes", long + 1, text::MAX_LINE_BYTES));
@@ -127,7 +128,7 @@ impl KeyFile {
             None => {
                 let mut splitter = Splitter::default();
                 let row = |(line, row): (usize, &str)| {
-                    // A decimal comma is no separator.
+                    // The comma in a number such as `1,2E+03` is a decimal comma, not a separator.
                     let cells = if has_exponent(row) { vec![row.to_owned()] } else { splitter.cells(row) };
                     (!cells.is_empty()).then(|| (line, row.to_owned(), parse_row(line, &cells)))
                 };
@@ -135,7 +136,8 @@ impl KeyFile {
             }
         };
 
-        // Above the keys may stand a title and a header: known ones, or words over numbers.
+        // A title and a header may come before the keys. A header is a word from `TITLES`, or any word above
+        // keys that are all numbers.
         let is_number =
             |entry: &Result<KeyLine, String>| matches!(entry, Ok(KeyLine { key: Key::Number(_), .. }));
         let is_title = |entry: &Result<KeyLine, String>| match entry {

@@ -1,4 +1,4 @@
-//! Text as a spreadsheet saves it: the cells of a row, and one column of a table.
+//! Reads text that a spreadsheet has saved: the cells of a row, or one column of a table.
 
 use std::collections::BTreeMap;
 
@@ -7,10 +7,10 @@ use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
 use crate::isa::chars;
 use crate::text::{self, is_blank, listed};
 
-/// A comma is the likeliest to be part of a cell, so it comes last.
+/// The separators in order of preference. A comma is the most likely to be part of a cell, so it comes last.
 const SEPARATORS: [char; 3] = ['\t', ';', ','];
 
-/// The lines that are not comments, each with its number.
+/// Returns the lines that are not comments, each with its line number.
 pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let trimmed = text::lines(text).map(|line| text[line].trim_matches(|c| is_blank(c) && c != '\t'));
     (1..).zip(trimmed).filter(|(_, row)| !row.starts_with('#') && !row.starts_with("sep="))
@@ -24,12 +24,13 @@ fn has_separator(row: &str, separator: char) -> bool {
     row.split('"').step_by(2).any(|unquoted| unquoted.contains(separator))
 }
 
-/// A reader for each separator, since making one takes far longer than reading a row.
+/// Splits rows into cells. It keeps a CSV reader for each separator, because creating a reader takes far
+/// longer than reading a row.
 #[derive(Default)]
 pub struct Splitter(BTreeMap<char, Reader>);
 
 impl Splitter {
-    /// The cells, and whether the last one's quote has yet to be closed.
+    /// Returns the cells of a row, and whether the last cell has a quote that is still open.
     fn split(&mut self, row: &str, separator: char) -> (Vec<String>, bool) {
         let reader = self
             .0
@@ -51,7 +52,7 @@ impl Splitter {
         )
     }
 
-    /// The cells of a row by itself, without the empty ones.
+    /// Returns the non-empty cells of a row, choosing the separator from that row alone.
     pub fn cells(&mut self, row: &str) -> Vec<String> {
         let row = with_plain_quotes(row);
         let separator = SEPARATORS.into_iter().find(|&separator| has_separator(&row, separator));
@@ -61,8 +62,8 @@ impl Splitter {
     }
 }
 
-/// That which the file declares, or else that of the most rows. A table has only one, and the
-/// others are text.
+/// Returns the separator that the file declares with `sep=`, or else the separator that the most rows
+/// contain. A table has only one separator, so the other separators are ordinary text.
 fn separator(text: &str) -> Option<char> {
     let declared = text
         .strip_prefix("sep=")
@@ -74,7 +75,8 @@ fn separator(text: &str) -> Option<char> {
     declared.or(usual.map(|(separator, _)| separator)).or(text.contains('"').then_some(','))
 }
 
-/// The first `max_rows` rows that have anything, each with its first line. With no separator, blanks divide.
+/// Returns the first `max_rows` non-empty rows, each with the number of its first line. If the text has no
+/// separator, white space separates the cells.
 fn table(text: &str, max_rows: usize) -> Result<Vec<(usize, Vec<String>)>, String> {
     let text = with_plain_quotes(text);
     let (separator, mut lines, mut rows) = (separator(&text), lines(&text), Vec::new());
@@ -91,7 +93,7 @@ fn table(text: &str, max_rows: usize) -> Result<Vec<(usize, Vec<String>)>, Strin
             let unclosed = || format!("line {line}: a quote opens here, and is not closed");
             let mut rest;
             (rest, has_open_quote) = split(&format!("\"{}", lines.next().ok_or_else(unclosed)?.1));
-            // The line's first cell is the rest of the one before.
+            // The first cell of this line continues the last cell of the previous line.
             rest[0] = cells.pop().unwrap_or_default() + " " + &rest[0];
             cells.extend(rest);
         }
@@ -103,16 +105,18 @@ fn table(text: &str, max_rows: usize) -> Result<Vec<(usize, Vec<String>)>, Strin
 }
 
 pub struct SheetColumn {
-    /// For each row that is not empty there, its line, and the cell or why there is none.
+    /// The line number and the cell of each row, or an error if the row is too short. Empty cells are left
+    /// out.
     pub cells: Vec<(usize, Result<String, String>)>,
-    /// It was found by its title, which is not among the cells.
+    /// Whether the column was found by its title. The title is then not in `cells`.
     pub was_found_by_title: bool,
-    /// For warnings.
+    /// Warnings about empty cells, and about rows with extra columns.
     pub warnings: Vec<String>,
 }
 
 impl SheetColumn {
-    /// `name` is a number from 1 or a title. A table of over `max_rows` rows is refused.
+    /// Reads one column. `name` is a column number from 1, or a title. A table of more than `max_rows` rows
+    /// is refused.
     pub fn read(text: &str, name: &str, max_rows: usize) -> Result<SheetColumn, String> {
         let mut rows = table(text, max_rows + 1)?;
         if rows.len() > max_rows {
@@ -134,7 +138,8 @@ impl SheetColumn {
 
         let (mut cells, mut gaps, mut wide) = (Vec::new(), Vec::new(), Vec::new());
         for (line, row) in rows.drain(above..) {
-            // A separator in an earlier cell would move this one.
+            // An extra column may come from a separator inside an earlier cell, which would shift the chosen
+            // cell.
             if index > 0 && row.iter().skip(usual).any(|cell| !cell.is_empty()) {
                 wide.push(line);
             }

@@ -1,26 +1,26 @@
-//! Where the formula at the start of a remark ends. A formula is taken whole or not at all, since a part
-//! of it would be another claim.
+//! Finds the end of the formula at the start of a remark. A formula is read completely or not at all, because
+//! a part of it would be a different claim.
 
 use crate::formula::lexer::{plain_letter, plain_script_character};
 use crate::isa::chars;
 use crate::text::is_blank;
 
-/// The words of a formula that are longer than the book's names.
+/// The function names and keywords that a frequency may contain. Other long words are treated as prose.
 const FUNCTIONS: [&str; 9] = ["floor", "ceil", "lg", "ln", "sqrt", "exp", "binom", "sum", "mod"];
-/// What a wrong encoding makes of a minus sign. A frequency must not be taken to end there.
+/// What a minus sign becomes in the wrong encoding. A frequency must not be cut short at one of these.
 pub const GARBLED: [&str; 4] = ["?", "\u{FFFD}", "âˆ’", "â€“"];
-/// No frequency is written in more words.
+/// The most words that a frequency may have.
 const MAX_WORDS: usize = 40;
 
 /// What follows a formula.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum AfterFormula {
     Nothing,
-    /// A tab or several blanks, and a remark.
+    /// A tab or several spaces, and then a remark.
     DistantRemark,
-    /// One blank, and a remark.
+    /// One space, and then a remark.
     AdjacentRemark,
-    /// One blank, and a word that would go on a sentence.
+    /// One space, and then a lower-case word. The formula may really be the first word of a sentence.
     Prose,
 }
 
@@ -28,7 +28,7 @@ pub enum AfterFormula {
 pub struct LeadingFormula {
     pub length: usize,
     pub followed_by: AfterFormula,
-    /// It ends in a dash and a long word, which could as well be a remark: `N - DONE`.
+    /// It ends with a dash and a long word, which could also be a remark, as in `N - DONE`.
     pub is_ambiguous: bool,
 }
 
@@ -36,7 +36,8 @@ pub fn is_operator(character: char) -> bool {
     "+-/·×⋅".contains(chars::fold(character))
 }
 
-/// Also the signs that may begin a remark, or that people seldom type between blanks.
+/// Whether a character is an operator, `*` or `^`. The last two are weaker evidence of a formula: `*` may
+/// start a remark, and people rarely type `^` between spaces.
 fn is_sign(character: char) -> bool {
     is_operator(character) || "*^".contains(chars::fold(character))
 }
@@ -49,18 +50,19 @@ fn is_closing(character: char) -> bool {
     ")⌋⌉".contains(character)
 }
 
-/// A subscript or superscript.
+/// Whether a character is a subscript or a superscript.
 fn is_script(character: char) -> bool {
     plain_script_character(character).is_some() || "⁽⁾".contains(character)
 }
 
-/// A letter of a name. Small Cyrillic letters are left out, because several are words of Russian.
+/// Whether a character can be a letter of a name. Lower-case Cyrillic letters are excluded, because several
+/// of them are complete words in Russian.
 fn is_letter(character: char) -> bool {
     let is_small_cyrillic = ('а'..='џ').contains(&character);
     plain_letter(character).is_ascii_alphabetic() && !is_small_cyrillic || ('Α'..='ω').contains(&character)
 }
 
-/// Whether the letters in a word make only names of the book's kind, such as `n`, `S1` and `C′`.
+/// Whether a word contains only functions and short names like the book's, such as `n`, `S1` and `C′`.
 fn has_short_names(word: &str) -> bool {
     let is_name = |letters: &str| match letters.chars().count() {
         0 | 1 => true,
@@ -71,12 +73,14 @@ fn has_short_names(word: &str) -> bool {
     word.split(|c: char| !c.is_alphabetic() || is_script(c)).all(is_name)
 }
 
-/// Whether a term is as short as the book's names, such as `S1`, and is no word of a sentence.
+/// Whether a term is as short as the book's names, such as `S1`, and does not start in lower case as prose
+/// does.
 fn is_short_term(term: &str) -> bool {
     term.chars().count() <= 2 && !term.starts_with(char::is_lowercase)
 }
 
-/// Whether a word is made of letters, numbers and signs. `depth` parentheses are open before it.
+/// Whether a word contains only characters that a formula can have. `depth` is the number of parentheses that
+/// are open before the word.
 fn has_formula_characters(word: &str, mut depth: isize) -> bool {
     let is_time = word.strip_suffix('u').is_some_and(|rest| rest.ends_with(|c: char| c.is_ascii_digit()));
     let is_part = |(at, c): (usize, char)| {
@@ -100,8 +104,8 @@ fn begins_like_a_formula(remark: &str) -> bool {
     remark.starts_with(|c: char| c.is_alphanumeric() || is_opening(c) || c == '√')
 }
 
-/// The length of the first word of a remark, if that word could be the start of a frequency. After a wrapping such
-/// as the sign of `−1 + C`, the rest of the formula is included.
+/// Returns the length of the first word of a remark, if that word looks like the start of a frequency. If the
+/// word has a prefix, such as the sign of `−1 + C`, the length covers the rest of the formula too.
 pub fn frequency_like_prefix(remark: &str) -> Option<usize> {
     let written = remark.split(is_blank).next()?;
     let word = without_prefix(written);
@@ -115,35 +119,36 @@ pub fn frequency_like_prefix(remark: &str) -> Option<usize> {
         && word[..word.len() - 1].chars().all(char::is_alphanumeric);
     let is_short_word = word.len() == 2 && word.bytes().all(|byte| byte.is_ascii_uppercase());
     let has_name_or_number = word.contains(|c: char| c.is_ascii_digit() || is_letter(c));
-    // `C−Sl` is what scanning makes of `C−S1`.
+    // Scanning (OCR) can turn `C−S1` into `C−Sl`.
     let has_short_terms =
         has_short_names(word) || word.contains(is_operator) && word.split(is_operator).all(is_short_term);
     (begins_like_a_formula(word) && has_name_or_number && has_short_terms && !is_step && !is_short_word)
         .then_some(length)
 }
 
-/// `C+1` for the forms that a column cannot have: `[C+1]`, `$C+1$`, `@C+1`, `−C+1` and `min(C+1`.
+/// Removes a prefix that the frequency column does not allow, as in `[C+1]`, `$C+1$`, `@C+1`, `−C+1` and
+/// `min(C+1`.
 fn without_prefix(word: &str) -> &str {
     let inside = ["min(", "max("].iter().find_map(|function| word.strip_prefix(function));
     let signed = word.strip_prefix(|c| "[$@-".contains(chars::fold(c)));
     inside.or(signed).unwrap_or(word)
 }
 
-/// A formula as far as it has been read. Its words hang together by their signs.
+/// The state of reading a formula word by word. Signs connect the words.
 #[derive(Default)]
 struct FormulaScanner {
     depth: isize,
-    /// The latest word ends in a sign or a function, or a parenthesis is open.
+    /// The last word ended with a sign or a function name, or a parenthesis is open.
     is_incomplete: bool,
-    /// Up to the latest word at which the formula is complete.
+    /// The length of the longest complete formula so far.
     length: Option<usize>,
-    /// The first word after that.
+    /// The first word after the last point at which the formula could have ended.
     connector: String,
     is_ambiguous: bool,
 }
 
 impl FormulaScanner {
-    /// Whether the joint could as well be the start of a remark, as in `N - the next key`.
+    /// Whether the connector could also be the start of a remark, as in `N - the next key`.
     fn may_be_remark(&self) -> bool {
         self.connector.starts_with(|c| "-*(".contains(chars::fold(c))) || self.connector == "/"
     }
@@ -161,8 +166,8 @@ impl FormulaScanner {
             || is_coefficient && is_last && word.chars().count() == 1 && word.starts_with(is_letter)
     }
 
-    /// Takes a word if it belongs to the formula. `is_last` is whether the column ends after it.
-    /// Returns the part that was taken, which has no final punctuation.
+    /// Consumes a word if it belongs to the formula, and returns it without any final punctuation. `is_last`
+    /// is true if the end of the line or a wide gap follows the word.
     fn take<'a>(&mut self, word: &'a str, is_last: bool) -> Option<&'a str> {
         let is_operand = self.is_incomplete && self.length.is_some();
         let depth = self.depth + word.matches(is_opening).count() as isize
@@ -191,7 +196,7 @@ impl FormulaScanner {
     }
 }
 
-/// The longest formula that a remark begins with, so `1 − S C6. Insert` gives `1 − S`.
+/// Returns the longest formula that a remark begins with. For example, `1 − S C6. Insert` gives `1 − S`.
 pub fn leading(remark: &str) -> Option<LeadingFormula> {
     if !begins_like_a_formula(remark) {
         return None;
@@ -210,7 +215,8 @@ pub fn leading(remark: &str) -> Option<LeadingFormula> {
         }
         let Some(taken) = scanner.take(word, is_last) else { break };
         let end = start + if word == written { taken.len() } else { written.len() };
-        // A sum of mere numbers is a frequency and the rest of the remark above it, and `N (15)` cites an equation.
+        // Do not extend the formula in two cases. A sum of only numbers is a frequency followed by the
+        // wrapped end of the remark above it. In `N (15)`, the parentheses cite an equation.
         let added = &remark[scanner.length.unwrap_or(0)..end];
         let is_citation = scanner.connector.starts_with('(') && !added.contains(is_sign);
         if !scanner.is_incomplete
@@ -237,14 +243,15 @@ pub fn leading(remark: &str) -> Option<LeadingFormula> {
     })
 }
 
-/// Whether what follows a formula looks like more of it, in a form that formulas do not have.
+/// Whether the text after a formula looks like more of the formula, written in a form that cannot be read.
 fn has_unreadable_continuation(formula: &str, rest: &str) -> bool {
     const OPERATORS: [&str; 8] = ["÷", "%", "div", "mod", "log", "log2", "lg", "ln"];
     let words: Vec<&str> = rest.split(is_blank).take_while(|word| !word.is_empty()).collect();
     let is_formula = |word: &&str| has_formula_characters(word, 0) && has_short_names(word);
     let is_operator_word =
         |word: &str| word.chars().count() == 1 && word.starts_with(|c| is_operator(c) || c == '±');
-    // The book wraps a remark such as `+ 1.` onto the next line, and that ends in a full stop.
+    // The book may wrap the end of a remark, such as `+ 1.`, onto the next line. The full stop shows that it
+    // is a remark.
     let is_term = |word: &str| {
         !word.ends_with('.')
             && (words.len() == 2 || is_short_term(word) || word.starts_with(char::is_numeric))
@@ -263,12 +270,13 @@ fn has_unreadable_continuation(formula: &str, rest: &str) -> bool {
     }
 }
 
-/// A tab is not skipped, since it sets a remark apart.
+/// Skips one space. It does not skip a tab, because a tab separates a remark from the frequency.
 fn after_one_space(text: &str) -> &str {
     text.strip_prefix(|c| is_blank(c) && c != '\t').unwrap_or(text)
 }
 
-/// `None` if what follows shows that the formula is the start of a remark.
+/// Classifies the text after a formula of this length. Returns `None` if that text shows that the formula is
+/// really the start of a remark.
 fn what_follows(remark: &str, length: usize) -> Option<AfterFormula> {
     let after = remark[length..].trim_start_matches(['.', ',']);
     let next = after_one_space(after);
@@ -280,7 +288,7 @@ fn what_follows(remark: &str, length: usize) -> Option<AfterFormula> {
     } else if next.starts_with(['←', '→', '↔', '=', '≠', '<', '≤', '>', '≥', '≡', ':']) {
         None
     } else if length == 2 && remark.bytes().take(2).all(|byte| byte.is_ascii_uppercase()) {
-        // `GO ON` and `TO L3` are no products.
+        // The first words of `GO ON` and `TO L3` are not products.
         None
     } else if word.chars().count() > 1 && word.chars().all(char::is_lowercase) {
         Some(AfterFormula::Prose)

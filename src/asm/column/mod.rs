@@ -1,6 +1,6 @@
-//! The frequency column of a listing in the book, which has no braces.
+//! Finds the frequency column of a listing in the book, in which the frequencies have no braces.
 //!
-//! Only a frequency's looks are judged here. What it means is for `spec::claims`.
+//! This module only decides which text looks like a frequency. `spec::claims` gives it a meaning.
 
 mod formula;
 
@@ -23,12 +23,13 @@ struct PossibleFrequency {
     line: usize,
     span: Span,
     followed_by: AfterFormula,
-    /// It stands where the operand would, as in `HLT 1`, and may be one.
+    /// It is in the place of the operand, as in `HLT 1`, and may really be an operand.
     is_operand: bool,
     is_ambiguous: bool,
 }
 
-/// Decides for the whole file whether there is a column, and marks each line's frequency.
+/// Decides whether the file has a frequency column, and marks each line's frequency. Returns the remarks that
+/// could be read either way.
 pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
     let instructions: Vec<usize> = (0..lines.len())
         .filter(|&line| matches!(lines[line].statement, Statement::Instruction(..)))
@@ -69,7 +70,7 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
     let (Some(first), Some(last)) = (certain.first(), certain.last()) else { return Vec::new() };
     let line_range = first.line..=last.line;
     let spanned = instructions.iter().filter(|line| line_range.contains(line)).count();
-    // Every program has a line that runs once, or two in a row that run equally often.
+    // Every program has a line that runs once, or two consecutive lines that run equally often.
     let looks_like_counts = certain.iter().any(|candidate| written(candidate) == "1")
         || certain.windows(2).any(|pair| written(pair[0]) == written(pair[1]));
     if !looks_like_counts
@@ -80,7 +81,8 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
         return Vec::new();
     }
     if 3 * (certain.len() + braced + operands) < 2 * spanned {
-        // In a page of the book, these are more likely a column with gaps than remarks.
+        // There are too few frequencies for a column. In a numbered listing they are still more likely to be
+        // a column with gaps than remarks, so report them.
         let numbered = certain.iter().filter(|candidate| lines[candidate.line].number.is_some());
         return numbered
             .map(|candidate| AmbiguousRemark { span: candidate.span.clone(), is_read: false })
@@ -107,7 +109,8 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
             frequencies.push(candidate);
         }
     }
-    // What stands in the column, and is no formula, must not be dropped in silence.
+    // Report text in the column that looks like a frequency but cannot be read, so that it is not silently
+    // ignored.
     for &line in instructions
         .iter()
         .filter(|&&line| candidates.binary_search_by_key(&line, |candidate| candidate.line).is_err())
@@ -131,7 +134,7 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
     for PossibleFrequency { line, span, .. } in frequencies.into_iter().chain(&label_frequencies) {
         let line = &mut lines[*line];
         line.frequency = Some(span.clone());
-        // A file with no numbers has always assembled `HLT 1` with that address, which does no harm.
+        // In a file without line numbers, `HLT 1` also keeps 1 as its address. That does no harm.
         if let (Some(_), Statement::Instruction(_, operand)) = (&line.number, &mut line.statement)
             && line.operand.take_if(|operand| operand.start == span.start).is_some()
         {
@@ -142,7 +145,8 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
     ambiguous
 }
 
-/// Whether a line is `LABEL EQU *` before an instruction, or after the last one. It can then have a frequency.
+/// Whether a line is `LABEL EQU *` before an instruction, or after the last instruction. Such a line can have
+/// a frequency.
 fn marks_a_place_in_the_code(lines: &[Line], line: usize) -> bool {
     const SEARCH_LIMIT: usize = 100;
     let is_non_equ_statement =
@@ -160,8 +164,9 @@ fn marks_a_place_in_the_code(lines: &[Line], line: usize) -> bool {
         }
 }
 
-/// Whether the entries are remarks such as `i` and `x`, which name what each line works on. They are all single
-/// letters, and two lines that must run equally often have different letters.
+/// Whether the entries are really remarks, such as `i` and `x`, that name the variable that each line works
+/// on. This is assumed if they are all single letters, and two lines that must run equally often have
+/// different letters.
 fn are_names_of_variables(source: &str, lines: &[Line], entries: &[&PossibleFrequency]) -> bool {
     let written = |entry: &PossibleFrequency| &source[entry.span.clone()];
     let is_letter = |entry: &&PossibleFrequency| {
@@ -178,7 +183,8 @@ fn are_names_of_variables(source: &str, lines: &[Line], entries: &[&PossibleFreq
             && lines[below.line].label.is_none()
             && written(above) != written(below)
     };
-    // A column in capitals may well cover only a loop. If it covered the first instruction, it would begin with 1.
+    // A column of capital letters may be real and cover only a loop. But a real column that covered the first
+    // instruction would begin with 1.
     let first = lines.iter().position(|line| matches!(line.statement, Statement::Instruction(..)));
     let is_unlike_a_column = entries.iter().any(|entry| Some(entry.line) == first)
         || entries.iter().all(|entry| written(entry).contains(char::is_lowercase));
@@ -188,9 +194,11 @@ fn are_names_of_variables(source: &str, lines: &[Line], entries: &[&PossibleFreq
         && is_unlike_a_column
 }
 
-/// An operand that is exactly in line with the frequencies is a frequency. Otherwise 0 is only an operand, and so
-/// is the number by which a HLT says which error it stops for. That is a number above 1, since a HLT runs at most
-/// once, or any number that stands to the left of a column that is lined up.
+/// Removes the candidates that are real operands instead of frequencies.
+///
+/// A candidate that is exactly aligned with the frequency column is a frequency. Otherwise, 0 is an operand,
+/// and so is an error code after HLT. An error code is a number above 1 (because a HLT runs at most once), or
+/// any value to the left of an aligned column.
 fn drop_true_operands(source: &str, lines: &[Line], candidates: &mut Vec<PossibleFrequency>) {
     let column = |candidate: &PossibleFrequency| {
         text::width(&source[lines[candidate.line].span.start..candidate.span.start])
@@ -224,7 +232,7 @@ fn candidate(source: &str, line: &Line, number: usize) -> Option<PossibleFrequen
         })
     };
     let in_remark = line.remark.as_ref().and_then(|remark| from(remark.start, false));
-    // In `HLT 1` and `CHAR N − 1`, the frequency has been taken for an operand.
+    // In `HLT 1` and `CHAR N − 1`, the parser has read the start of the frequency as an operand.
     let needs_no_operand =
         matches!(line.statement, Statement::Instruction(opcode, _) if opcode.ignores_address());
     let has_marked_remark =
@@ -253,7 +261,8 @@ pub fn begins_with_frequency(text: &str) -> bool {
         .is_some_and(|leading| leading.followed_by != AfterFormula::Prose || text.starts_with("1 "))
 }
 
-/// Whether remarks that begin with `;` or `#` look like a column. The mark makes them remarks.
+/// Whether the remarks that begin with `;` or `#` look like a frequency column. The mark makes them plain
+/// remarks, so they are not checked.
 pub fn is_behind_marks(source: &str, lines: &[Line]) -> bool {
     let is_marked_frequency = |line: &&Line| {
         let remark = line.remark.as_ref().map_or("", |remark| &source[remark.clone()]);

@@ -1,4 +1,4 @@
-//! Closed forms that fit exact values.
+//! Guesses closed forms that fit a series of exact values.
 
 mod residues;
 mod terms;
@@ -15,17 +15,17 @@ use crate::formula::real::Real;
 use crate::formula::solver::{self, LinearSum};
 use terms::{TERMS, Term, passes_a_power_of_two};
 
-/// A form must fit this many values more than it has terms; and one more if it skips the first values, and
-/// one more for each term that easily fits by chance.
+/// A closed form must fit this many more values than it has terms. It needs one more value if it skips the
+/// first values, and one more for each term that easily fits by chance.
 const SPARE_VALUES: usize = 2;
 const MAX_SKIPPED: usize = 2;
 
-/// It displays as a formula that a claim takes.
+/// A guessed closed form. It displays as a formula that can be used in a claim.
 #[derive(Clone, Debug)]
 pub struct Guess {
     symbol: String,
     terms: Vec<(Term, Rational)>,
-    /// The least N for which it is meant, if it has skipped some.
+    /// The smallest N for which the form holds, if it does not fit the first values.
     pub least: Option<i64>,
 }
 
@@ -34,7 +34,7 @@ impl Guess {
         self.terms.iter().all(|&(term, _)| term == Term::One)
     }
 
-    /// `None` where a term has no value.
+    /// Evaluates the form at `n`. Returns `None` if a term has no value there.
     pub fn value_at(&self, n: i64) -> Option<Real> {
         let mut sum = Real::from(0);
         for (term, coefficient) in &self.terms {
@@ -56,14 +56,15 @@ impl NumberWithResidue {
     }
 }
 
-/// The values of the terms at some values of N, each worked out once for all the quantities.
+/// Guesses closed forms for quantities that were measured at the same values of N. It caches the value of
+/// each term at each N, so that all the quantities share the work.
 pub struct Guesser {
     symbol: String,
-    /// In rising order.
+    /// The values of N, in increasing order.
     sizes: Vec<i64>,
-    /// `None` where a term has no value, or none that is exact.
+    /// The value of each term at each N, or `None` where the term has no exact value.
     rows: Vec<[OnceCell<Option<NumberWithResidue>>; TERMS.len()]>,
-    /// Every set of terms, as their places in `TERMS`. The simplest set is first.
+    /// Every set of terms, as indices into `TERMS`. The simplest set is first.
     sets: Vec<Vec<usize>>,
 }
 
@@ -85,7 +86,8 @@ impl Guesser {
         self.rows[row][term].get_or_init(value).as_ref()
     }
 
-    /// The simplest form that gives all of `values`, one for each N; or else all but the first one or two.
+    /// Returns the simplest form that fits all of `values`, which has one value for each N. If no form fits
+    /// them all, it tries again without the first one or two values.
     pub fn guess(&self, values: &[Rational]) -> Option<Guess> {
         let values: Vec<NumberWithResidue> =
             values.iter().map(NumberWithResidue::new).collect::<Option<_>>()?;
@@ -113,8 +115,9 @@ impl Guesser {
         Some(Guess { symbol: self.symbol.clone(), terms, least: (skipped > 0).then_some(sizes[0]) })
     }
 
-    /// The rows from which the coefficients are found. Some later rows join the first few, so that a form
-    /// which fits only at first costs little, and so that ⌊lg N⌋ is not the same in all.
+    /// Returns the rows that are used to find the coefficients: the first few, the middle row and the last
+    /// row. The later rows quickly reject a form that fits only at the start, and they keep ⌊lg N⌋ from being
+    /// the same in every row.
     fn sample(&self, set: &[usize], skipped: usize) -> impl Iterator<Item = usize> {
         let last = self.sizes.len() - 1;
         (skipped..skipped + set.len() + SPARE_VALUES - 1).chain([last / 2, last].map(|row| row.max(skipped)))
@@ -132,7 +135,7 @@ impl Guesser {
         residues::has_one_solution(&mut cells, set.len() + 1)
     }
 
-    /// The coefficients of some terms, if there is just one set that fits every value.
+    /// Returns the coefficients of a set of terms, if exactly one choice of coefficients fits every value.
     fn fit(&self, set: &[usize], skipped: usize, values: &[NumberWithResidue]) -> Option<Vec<Rational>> {
         let terms_of = |row: usize| {
             set.iter().map(|&term| Some(&self.term(row, term)?.exact)).collect::<Option<Vec<_>>>()
@@ -149,7 +152,7 @@ impl Guesser {
         }
         let coefficients: Vec<Rational> =
             solution[1..].iter().map(|value| value.get(&0).cloned().unwrap_or_default()).collect();
-        // With a zero among several coefficients, a form of fewer terms has already been tried.
+        // If one of several coefficients is zero, the same form with fewer terms has already been tried.
         if set.len() > 1 && coefficients.iter().any(Zero::is_zero) {
             return None;
         }

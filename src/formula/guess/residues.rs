@@ -1,7 +1,7 @@
-//! A quick test that some terms cannot fit some values.
+//! A fast test that rejects sets of terms that cannot fit the values.
 //!
 //! There are thousands of sets of terms, and exact fractions are too slow to try them all. But an equation
-//! between fractions also holds between their remainders modulo a prime, and those are quick.
+//! between fractions also holds modulo a prime, and modular arithmetic is fast.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -11,13 +11,14 @@ use crate::formula::polynomial::Rational;
 
 const PRIME: u64 = (1 << 31) - 1;
 
-/// `None` if the prime divides its denominator.
+/// Returns a fraction modulo the prime, or `None` if the prime divides its denominator.
 pub fn residue(value: &Rational) -> Option<u64> {
     let prime = BigInt::from(PRIME);
     (value.numer() * value.denom().modinv(&prime)?).mod_floor(&prime).to_u64()
 }
 
-/// Whether just one combination of the other columns gives the last column. `cells` has rows of `width`.
+/// Whether exactly one linear combination of the other columns equals the last column. `cells` is a matrix,
+/// stored in rows of `width` cells.
 pub fn has_one_solution(cells: &mut [u64], width: usize) -> bool {
     let rows = cells.len() / width;
     for column in 0..width - 1 {

@@ -7,13 +7,14 @@ use crate::formula::functions::harmonic;
 use crate::formula::polynomial::Rational;
 use crate::formula::real::Real;
 
-/// 2^N has no value beyond this N. No run takes so long.
+/// The largest N for which 2^N is computed. No run takes that long.
 const MAX_EXPONENT: i64 = 1000;
 
-/// Up to N = 6, many a count rises as a term with ⌊ ⌋ does, and then goes its own way.
+/// The fewest values of N that a term with ⌊ ⌋ needs. Up to N = 6, many counts match such a term by chance,
+/// and then differ from it.
 const MIN_VALUES_FOR_STEPS: usize = 7;
 
-/// In the order in which they grow.
+/// A term of a closed form. The variants are ordered by their rate of growth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Term {
     Reciprocal,
@@ -30,7 +31,8 @@ pub enum Term {
     PowerOfTwo,
 }
 
-/// Of two forms with equally many terms, the simpler has the earlier terms.
+/// The terms in order of preference. If two forms have equally many terms, the form with the earlier terms
+/// counts as simpler.
 pub const TERMS: [Term; 12] = [
     Term::One,
     Term::N,
@@ -47,7 +49,7 @@ pub const TERMS: [Term; 12] = [
 ];
 
 impl Term {
-    /// `None` where it has no value.
+    /// Evaluates the term at `n`. Returns `None` if it has no value there.
     pub fn value_at(self, n: i64) -> Option<Real> {
         let power = |exponent: i32| {
             (n != 0 || exponent >= 0).then(|| Real::from(Rational::from_integer(n.into()).pow(exponent)))
@@ -76,8 +78,8 @@ impl Term {
         matches!(self, Term::FloorOfHalf | Term::FloorOfLg | Term::PowerOfTwo)
     }
 
-    /// Whether some values of N, in rising order, show its shape. A step that is seen only once could as well
-    /// be an exception.
+    /// Whether these values of N, in increasing order, are enough to reveal the shape of the term. A step
+    /// that is seen only once could just be an exception.
     pub fn is_revealed_by(self, sizes: &[i64]) -> bool {
         match self {
             Term::FloorOfLg | Term::FloorOfHalf if sizes.len() < MIN_VALUES_FOR_STEPS => false,
@@ -92,7 +94,7 @@ impl Term {
         }
     }
 
-    /// It with the size of a coefficient, as a formula in the symbol `n`.
+    /// Formats the term times the absolute value of a coefficient, as a formula in the symbol `n`.
     pub fn text(self, coefficient: &Rational, n: &str) -> String {
         let size = coefficient.abs();
         let (numerator, denominator) = decimal(&size)
@@ -123,8 +125,10 @@ impl Term {
     }
 }
 
-/// Many counts have a simple form only while N, N+1 or N−1 goes from one power of two to the next. So a form
-/// that fits only within such a stretch may well fail just after it.
+/// Whether the sizes go past a power of two, for each of N−1, N and N+1.
+///
+/// Many counts have a simple form only while N, N+1 or N−1 goes from one power of two to the next. A form
+/// that is tested only within such a range may fail just after it.
 pub fn passes_a_power_of_two(sizes: &[i64]) -> bool {
     [-1, 0, 1].into_iter().all(|shift: i64| {
         let next_power = (sizes[0] + shift).checked_ilog2().map_or(1, |exponent| 2 << exponent);
@@ -132,7 +136,7 @@ pub fn passes_a_power_of_two(sizes: &[i64]) -> bool {
     })
 }
 
-/// `2.25`, if a few decimals will do.
+/// Formats a value as a decimal such as `2.25`, if at most three decimals give it exactly.
 fn decimal(value: &Rational) -> Option<String> {
     let (whole, thousandths) = (value.to_integer(), value.fract() * BigInt::from(1000));
     let decimals = format!(".{:03}", thousandths.to_integer());

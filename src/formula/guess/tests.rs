@@ -50,7 +50,7 @@ fn the_first_two_values_may_be_skipped_if_there_are_three_spare_values() {
 
 #[test]
 fn noisy_whole_numbers_rarely_get_a_guess() {
-    // The least and the greatest counts of a sort look like this.
+    // The minimum and maximum counts of a sorting program look like this.
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     let mut noisy = || guess(1..=8, |n| Rational::from_integer((n * n + rng.random_range(0..6)).into()));
     let guessed = (0..300).filter_map(|_| noisy()).count();
