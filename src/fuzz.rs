@@ -58,7 +58,8 @@ const PIECES: &[&str] = &[
     "1H", "1B", "1F", "9F", "N", "A", "S1", "MN", "M",
     " EQU ", " ORIG ", " CON ", " ALF ", " ALF   ", " END ", " HLT ", " JMP ", " MOVE ", " LDA =",
     "\n END\n", "* {let N = ", "* {time ", " {N}", "\n* expect: ",
-    "Δ", "\u{2211}", "\u{A0}", "\u{2212}", "\u{201C}", "\u{FEFF}", "\u{200B}", "é", "\u{1F600}", "\x1b", "\u{85}",
+    "Δ", "\u{2211}", "\u{A0}", "\u{2212}", "\u{201C}", "\u{FEFF}", "\u{200B}", "é", "\u{1F600}",
+    "\x1b", "\u{85}",
     "                                        ",
 ];
 
@@ -116,7 +117,8 @@ fn assembler() {
 #[test]
 fn cases_and_stop_explanations() {
     const CASES: &str = "* case: one\n* define: N=3\n* given: rI1=2 100=7,-2 rA(4:5)=1\n* input: A CARD\n\
-                         * expect: rA=+5 101=\"AB\" u<=99 ov=0 ci=L out=A LINE\n* case: two\n* expect: fault\n";
+                         * expect: rA=+5 101=\"AB\" u<=99 ov=0 ci=L out=A LINE\n\
+                         * case: two\n* expect: fault\n";
     fuzz(1000, |rng| {
         let text = String::from_utf8_lossy(&mutate(CASES.as_bytes(), rng)).into_owned();
         assert_spans_are_valid(&cases::near_misses(&text, cases::CaseFileKind::WithModel), &text);

@@ -22,7 +22,7 @@ pub struct Assembler<'a> {
     /// The location counter before each line.
     locations: Vec<Address>,
     /// The cell for the first literal.
-    next_literal: Address,
+    first_literal: Address,
     /// The EQU symbols that cannot be evaluated yet, because they depend on a symbol that is defined later.
     deferred: HashSet<SymbolId>,
     words: Vec<PlacedWord>,
@@ -47,7 +47,7 @@ pub fn assemble(
         symbols,
         diagnostics,
         locations,
-        next_literal: 0,
+        first_literal: 0,
         deferred,
         words,
         lacks_a_number,
@@ -150,7 +150,7 @@ impl<'a> Assembler<'a> {
             }
         }
 
-        self.next_literal = counter;
+        self.first_literal = counter;
         counter += self.lines.iter().filter(|line| literal(line).is_some()).count() as Address;
         let last = self.lines.iter().rposition(|line| matches!(line.statement, Statement::Instruction(..)));
         let past_the_end = last.map(|line| self.locations[line] + 1);
@@ -187,7 +187,7 @@ impl<'a> Assembler<'a> {
             .zip(&self.locations)
             .filter(|(line, _)| makes_word(line))
             .map(|(_, &cell)| cell);
-        let filled: HashSet<Address> = code_cells.chain(self.next_literal..end).collect();
+        let filled: HashSet<Address> = code_cells.chain(self.first_literal..end).collect();
         for symbol in
             self.symbols.all.iter().filter(|symbol| symbol.is_given && symbol.role == Some(SymbolRole::Cell))
         {
@@ -300,7 +300,7 @@ impl<'a> Assembler<'a> {
     fn emit(&mut self) {
         let mut literals = Vec::new();
         for (number, line) in self.lines.iter().enumerate() {
-            let literal_cell = self.next_literal + literals.len() as Address;
+            let literal_cell = self.first_literal + literals.len() as Address;
             let word = match &line.statement {
                 Statement::Instruction(opcode, operand) => {
                     self.instruction(number, *opcode, operand, literal_cell)
@@ -404,8 +404,13 @@ impl<'a> Assembler<'a> {
                 kept.value()
             );
             let mut warning = Diagnostic::warning(expression.span.clone(), message).of_kind(what);
-            let needs_cell = matches!(&self.lines[line].statement, Statement::Instruction(opcode, _)
-                if matches!(opcode.row.op, Op::Store | Op::StoreJ | Op::StoreZero | Op::Jump(_) | Op::In | Op::Out));
+            let needs_cell = match &self.lines[line].statement {
+                Statement::Instruction(opcode, _) => matches!(
+                    opcode.row.op,
+                    Op::Store | Op::StoreJ | Op::StoreZero | Op::Jump(_) | Op::In | Op::Out
+                ),
+                _ => false,
+            };
             if bytes == 2 && needs_cell {
                 warning = warning.with_help("memory ends at cell 3999");
             } else if bytes == 2 {

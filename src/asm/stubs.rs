@@ -24,8 +24,9 @@ pub fn apply(
     let mut is_called = false;
     for placed in words {
         let WordOrigin::Line(line) = placed.origin else { continue };
+        let Statement::Instruction(opcode, _) = lines[line].statement else { continue };
         let jump = Instruction::of(placed.word, b);
-        let is_jump = matches!(lines[line].statement, Statement::Instruction(opcode, _) if matches!(opcode.row.op, Op::Jump(_)));
+        let is_jump = matches!(opcode.row.op, Op::Jump(_));
         if is_jump && jump.index == 0 && Some(jump.address) == target {
             placed.word = Instruction { address: i64::from(placed.address + 1).into(), ..jump }.word(b);
             is_called = true;
