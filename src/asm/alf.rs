@@ -31,21 +31,21 @@ impl Spacings {
     /// Records the spacing of one line. `rest` is what follows `ALF` on that line.
     pub fn record(&mut self, source: &str, rest: Span, text: &AlfText) {
         let Some((at, _)) = source[rest.clone()].char_indices().find(|&(_, c)| !is_blank(c)) else { return };
-        let (blanks, first) = (source[rest.start..][..at].chars().count(), rest.start + at);
+        let (spaces, first) = (source[rest.start..][..at].chars().count(), rest.start + at);
         self.skipped.insert(source[rest.start..text.span.start].chars().count());
         // If the text is five spaces, the first visible character belongs to a remark.
         if first < text.span.end {
-            self.all.push(blanks);
+            self.all.push(spaces);
         }
-        self.ambiguities.extend(text.ambiguity.clone().map(|ambiguity| (blanks, ambiguity)));
+        self.ambiguities.extend(text.ambiguity.clone().map(|ambiguity| (spaces, ambiguity)));
     }
 
     /// Returns the warnings for ambiguous texts. A text gets its warning if another line skips the same
     /// number of spaces, or if there are at least three texts and all have the same spacing.
     pub fn warnings(self) -> impl Iterator<Item = Diagnostic> {
-        let is_consistent = self.all.len() >= 3 && self.all.iter().all(|&blanks| blanks == self.all[0]);
+        let is_consistent = self.all.len() >= 3 && self.all.iter().all(|&spaces| spaces == self.all[0]);
         let is_suspicious =
-            move |(blanks, _): &(usize, Diagnostic)| is_consistent || self.skipped.contains(blanks);
+            move |(spaces, _): &(usize, Diagnostic)| is_consistent || self.skipped.contains(spaces);
         self.ambiguities.into_iter().filter(is_suspicious).map(|(_, ambiguity)| ambiguity)
     }
 }
@@ -100,7 +100,7 @@ pub fn unquoted(source: &str, line: usize, rest: Span, rule: AlfRule) -> Result<
     let offset = |i: usize| after.get(i).map_or(rest.end, |&(at, _)| at);
     let is_visible = |i: usize| after.get(i).is_some_and(|&(_, c)| !is_blank(c));
     let cuts_word = |first: usize| is_visible(first + 4) && is_visible(first + 5);
-    let blanks = after.iter().take_while(|&&(_, c)| is_blank(c)).count();
+    let spaces = after.iter().take_while(|&&(_, c)| is_blank(c)).count();
     let column = |i: usize| Some(text::width(&source[line..offset(i)]));
 
     let mut is_ambiguous = false;
@@ -108,24 +108,24 @@ pub fn unquoted(source: &str, line: usize, rest: Span, rule: AlfRule) -> Result<
     // they do, and keeps its leading spaces.
     let aligned_start = |texts: Option<usize>| {
         let is_past_gap = |first: usize| first >= 2 || after[..first].iter().any(|&(_, c)| c == '\t');
-        (blanks.saturating_sub(4)..blanks).find(|&first| {
+        (spaces.saturating_sub(4)..spaces).find(|&first| {
             is_past_gap(first) && column(first) == texts && after[first].1 != '\t' && !is_visible(first + 5)
         })
     };
     let shifted = match rule {
-        AlfRule::AsWritten { texts, .. } if blanks < after.len() => aligned_start(texts),
+        AlfRule::AsWritten { texts, .. } if spaces < after.len() => aligned_start(texts),
         _ => None,
     };
     let first = shifted.unwrap_or_else(|| match rule {
-        _ if blanks <= 2 || blanks == after.len() => blanks,
+        _ if spaces <= 2 || spaces == after.len() => spaces,
         AlfRule::Book => 2,
-        _ if source[rest.start..offset(blanks)].contains('\t') || cuts_word(2) => blanks,
-        AlfRule::AsWritten { operands, .. } if operands == column(blanks) => blanks,
-        AlfRule::AsWritten { .. } if blanks >= 7 => {
-            let tail = source[offset(blanks)..rest.end].trim_end_matches(is_blank);
-            let is_card_number = column(blanks) >= Some(72);
+        _ if source[rest.start..offset(spaces)].contains('\t') || cuts_word(2) => spaces,
+        AlfRule::AsWritten { operands, .. } if operands == column(spaces) => spaces,
+        AlfRule::AsWritten { .. } if spaces >= 7 => {
+            let tail = source[offset(spaces)..rest.end].trim_end_matches(is_blank);
+            let is_card_number = column(spaces) >= Some(72);
             let is_single_word = !tail.contains(is_blank) && tail.chars().count() <= 5;
-            if is_single_word && !is_card_number { blanks } else { 2 }
+            if is_single_word && !is_card_number { spaces } else { 2 }
         }
         AlfRule::AsWritten { operands, .. } => {
             is_ambiguous = operands != column(2);
@@ -145,7 +145,7 @@ pub fn unquoted(source: &str, line: usize, rest: Span, rule: AlfRule) -> Result<
         .is_some_and(|before| before.ends_with(is_blank) && !before.trim().is_empty())
         && (first + 5..after.len()).any(is_visible);
     let ambiguity = is_ambiguous.then(|| {
-        let other = source[offset(blanks)..span.end].to_owned();
+        let other = source[offset(spaces)..span.end].to_owned();
         let message = format!("this ALF is read as \"{taken}\", but could mean \"{other:5}\"");
         Diagnostic::warning(span.clone(), message)
             .of_kind("ALF in doubt")
