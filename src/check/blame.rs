@@ -7,7 +7,7 @@ use super::nonlinear::{NonlinearChecker, NonlinearResult};
 use super::pass::{Pass, RunEvidence};
 use super::proof::Proof;
 use super::proof::consistency::{SuspectLines, Violation};
-use super::times::{self, CheckedFrequencies, TimeResult, valued};
+use super::times::{self, CheckedFrequencies, TimeResult, describe_value};
 use super::violation;
 use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic};
@@ -17,7 +17,7 @@ use crate::spec::claims::{Claims, CountedEvent, FormulaClaim, Frequency, SharedN
 use crate::text::counted;
 
 /// How many other lines are tried as the culprit, and as parts of the right formula.
-const SUSPECTS: usize = 24;
+const MAX_CANDIDATES: usize = 24;
 
 /// What is wrong with the claims, and the result of each time claim.
 #[derive(Clone, Default)]
@@ -33,16 +33,16 @@ struct WrongFrequencies {
     findings: Vec<Diagnostic>,
     corrected: HashMap<usize, FormulaClaim>,
     /// Whether every wrong line is corrected.
-    is_mended: bool,
+    is_fully_corrected: bool,
 }
 
 impl WrongFrequencies {
-    fn unmended(claims: &Claims, findings: Vec<Diagnostic>) -> WrongFrequencies {
+    fn uncorrected(claims: &Claims, findings: Vec<Diagnostic>) -> WrongFrequencies {
         WrongFrequencies {
             equations: Equations::new(claims, &[]),
             findings,
             corrected: HashMap::new(),
-            is_mended: false,
+            is_fully_corrected: false,
         }
     }
 }
@@ -51,44 +51,44 @@ pub fn explain(program: &Program, claims: &Claims, proof: &Proof, evidence: RunE
     // A run that ends at a subroutine's call says nothing about the rest.
     let evidence =
         if proof.missing_stub.is_some() { RunEvidence { passes: &[], ..evidence } } else { evidence };
-    let RunEvidence { passes, in_pass, .. } = evidence;
-    let by_law = match (&proof.missing_stub, &proof.violation) {
+    let RunEvidence { passes, pass_phrase, .. } = evidence;
+    let wrong_by_law = match (&proof.missing_stub, &proof.violation) {
         (Some(stub), _) => {
-            Some(WrongFrequencies::unmended(claims, vec![violation::missing_stub(claims, stub)]))
+            Some(WrongFrequencies::uncorrected(claims, vec![violation::missing_stub_error(claims, stub)]))
         }
-        (None, Some(violation)) => by_law(program, claims, violation, evidence),
+        (None, Some(violation)) => wrong_by_law(program, claims, violation, evidence),
         (None, None) => None,
     };
-    let WrongFrequencies { equations, mut findings, corrected, is_mended } =
-        by_law.unwrap_or_else(|| by_runs(program, claims, evidence));
+    let WrongFrequencies { equations, mut findings, corrected, is_fully_corrected } =
+        wrong_by_law.unwrap_or_else(|| wrong_by_runs(program, claims, evidence));
     // With a wrong line whose place is in doubt, the counts that are solved for mean nothing.
-    if is_mended || proof.violation.is_none() {
+    if is_fully_corrected || proof.violation.is_none() {
         findings.extend(impossible_counts(claims, &equations, evidence));
     }
 
     // The other passes fail for a reason that has been given.
-    let sound = passes.iter().filter(|pass| equations.linear_part_holds(pass));
+    let linear_passes = passes.iter().filter(|pass| equations.linear_part_holds(pass));
     let outcomes: Vec<(&Pass, NonlinearResult)> =
-        sound.filter_map(|pass| Some((pass, equations.nonlinear.as_ref()?.check(pass)))).collect();
+        linear_passes.filter_map(|pass| Some((pass, equations.nonlinear.as_ref()?.check(pass)))).collect();
     let unsolved: Vec<&Pass> = outcomes
         .iter()
         .filter(|(_, outcome)| matches!(outcome, NonlinearResult::WrongFrequency))
         .map(|&(pass, _)| pass)
         .collect();
     if let Some(nonlinear) = &equations.nonlinear {
-        findings.extend(wrong_nonlinear_line(program, claims, nonlinear, &unsolved, in_pass));
+        findings.extend(nonlinear_line_error(program, claims, nonlinear, &unsolved, pass_phrase));
     }
 
-    let is_mended = is_mended && unsolved.is_empty();
-    let judged = CheckedFrequencies {
+    let is_fully_corrected = is_fully_corrected && unsolved.is_empty();
+    let checked = CheckedFrequencies {
         equations: &equations,
         outcomes: &outcomes,
         corrected: &corrected,
-        is_mended,
-        allows_sizes: true,
+        is_fully_corrected,
+        allows_size_claims: true,
     };
-    let (of_times, times) = times::judge(program, claims, proof, evidence, &judged);
-    findings.extend(of_times);
+    let (time_findings, times) = times::check_claims(program, claims, proof, evidence, &checked);
+    findings.extend(time_findings);
     diagnostic::locate(&mut findings, &program.source);
     Blame { findings, times }
 }
@@ -97,26 +97,32 @@ pub fn explain(program: &Program, claims: &Claims, proof: &Proof, evidence: RunE
 /// that is all that can be wrong with them.
 pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<Diagnostic> {
     let (equations, corrected) = (&Equations::new(claims, &[]), &HashMap::new());
-    let judged =
-        CheckedFrequencies { equations, outcomes: &[], corrected, is_mended: true, allows_sizes: false };
+    let checked = CheckedFrequencies {
+        equations,
+        outcomes: &[],
+        corrected,
+        is_fully_corrected: true,
+        allows_size_claims: false,
+    };
     let proof = Proof::of_visible_edges(program, claims);
-    let (mut findings, _) = times::judge(program, claims, &proof, RunEvidence::none(machine), &judged);
+    let (mut findings, _) =
+        times::check_claims(program, claims, &proof, RunEvidence::none(machine), &checked);
     diagnostic::locate(&mut findings, &program.source);
     findings
 }
 
 /// For a column that breaks Kirchhoff's law. `None` if it has several faults, of which the runs say more.
-fn by_law(
+fn wrong_by_law(
     program: &Program,
     claims: &Claims,
     violation: &Violation,
     evidence: RunEvidence,
 ) -> Option<WrongFrequencies> {
-    let unmended = |findings: Vec<Diagnostic>| WrongFrequencies::unmended(claims, findings);
+    let uncorrected = |findings: Vec<Diagnostic>| WrongFrequencies::uncorrected(claims, findings);
     if violation.suspects.is_empty() {
         let is_shown_by_runs = !wrong_lines(&Equations::new(claims, &[]), evidence.passes).is_empty();
         return (!is_shown_by_runs)
-            .then(|| unmended(violation::of_several_faults(program, claims, violation)));
+            .then(|| uncorrected(violation::mismatch_errors(program, claims, violation)));
     }
     // The runs may clear some of the suspects.
     let mut suspects: Vec<&SuspectLines> = violation.suspects.iter().collect();
@@ -124,31 +130,34 @@ fn by_law(
         let others = |suspect: &&SuspectLines| {
             ErrorCount::of(claims, &Equations::new(claims, &suspect.lines), evidence.passes, &suspect.lines)
         };
-        let faults: Vec<ErrorCount> = suspects.iter().map(others).collect();
-        let mut faults_in_order = faults.iter();
-        suspects.retain(|_| faults_in_order.next() == faults.iter().min());
+        let error_count: Vec<ErrorCount> = suspects.iter().map(others).collect();
+        let mut faults_in_order = error_count.iter();
+        suspects.retain(|_| faults_in_order.next() == error_count.iter().min());
     }
     let [suspect] = suspects[..] else {
-        return Some(unmended(violation::of_suspects(program, claims, violation, &suspects)));
+        return Some(uncorrected(violation::suspect_errors(program, claims, violation, &suspects)));
     };
 
     let equations = Equations::new(claims, &suspect.lines);
-    let right = suspect.right.as_ref().and_then(|right| as_claim(claims, right));
+    let correct = suspect.correct.as_ref().and_then(|correct| as_claim(claims, correct));
     let wrong = wrong_lines(&equations, evidence.passes);
-    let mut findings = violation::of_suspects(program, claims, violation, &suspects);
+    let mut findings = violation::suspect_errors(program, claims, violation, &suspects);
     // Numbers from a run are easier to follow than a law.
     if !wrong.is_empty()
         && wrong.iter().map(|&(line, _)| line).eq(suspect.lines.iter().copied())
-        && right.is_some()
+        && correct.is_some()
     {
         let finding = |&(line, pass): &(usize, &Pass)| {
-            agreeing(wrong_line(program, claims, &equations, line, pass, evidence), right.as_ref())
+            with_suggestion(
+                wrong_line_error(program, claims, &equations, line, pass, evidence),
+                correct.as_ref(),
+            )
         };
         findings = wrong.iter().map(finding).collect();
     }
     let corrected: HashMap<usize, FormulaClaim> =
-        suspect.lines.iter().filter_map(|&line| Some((line, right.clone()?))).collect();
-    Some(WrongFrequencies { equations, findings, is_mended: !corrected.is_empty(), corrected })
+        suspect.lines.iter().filter_map(|&line| Some((line, correct.clone()?))).collect();
+    Some(WrongFrequencies { equations, findings, is_fully_corrected: !corrected.is_empty(), corrected })
 }
 
 /// A formula from the proof, which keeps the bound names, as a claim.
@@ -161,40 +170,48 @@ fn as_claim(claims: &Claims, formula: &Polynomial) -> Option<FormulaClaim> {
     Some(FormulaClaim { span: 0..0, symbolic: formula.clone(), linear: linear.clone(), nonlinear: None })
 }
 
-fn by_runs(program: &Program, claims: &Claims, evidence: RunEvidence) -> WrongFrequencies {
+fn wrong_by_runs(program: &Program, claims: &Claims, evidence: RunEvidence) -> WrongFrequencies {
     let passes = evidence.passes;
-    let equations = fairest_equations(claims, passes);
+    let equations = best_equations(claims, passes);
     let wrong = wrong_lines(&equations, passes);
     let (mut findings, mut corrected) = (Vec::new(), HashMap::new());
-    let rivals = match wrong[..] {
-        [(line, _)] => rivals(claims, &equations, line, passes),
+    let alternatives = match wrong[..] {
+        [(line, _)] => alternative_lines(claims, &equations, line, passes),
         _ => Vec::new(),
     };
     for &(line, pass) in &wrong {
-        let finding = wrong_line(program, claims, &equations, line, pass, evidence);
-        if rivals.is_empty() {
-            let right =
-                if line < claims.written() { right_frequency(claims, line, &wrong, passes) } else { None };
-            findings.push(agreeing(finding, right.as_ref()));
-            corrected.extend(right.map(|right| (line, right)));
+        let finding = wrong_line_error(program, claims, &equations, line, pass, evidence);
+        if alternatives.is_empty() {
+            let correct =
+                if line < claims.written() { suggest_frequency(claims, line, &wrong, passes) } else { None };
+            findings.push(with_suggestion(finding, correct.as_ref()));
+            corrected.extend(correct.map(|correct| (line, correct)));
             continue;
         }
-        let mut lines: Vec<usize> = rivals.iter().map(|rival| rival.line).chain([line]).collect();
+        let mut lines: Vec<usize> =
+            alternatives.iter().map(|alternative| alternative.line).chain([line]).collect();
         lines.sort_unstable();
         let help = format!(
             "the runs cannot tell which of {} is at fault",
             violation::line_names(program, claims, &lines)
         );
-        let others = rivals
-            .iter()
-            .map(|rival| wrong_line(program, claims, &rival.equations, rival.line, rival.pass, evidence));
+        let others = alternatives.iter().map(|alternative| {
+            wrong_line_error(
+                program,
+                claims,
+                &alternative.equations,
+                alternative.line,
+                alternative.pass,
+                evidence,
+            )
+        });
         findings.extend(
             others
                 .chain([finding])
                 .map(|finding| finding.with_help(&help).of_kind(violation::ONE_OF_SEVERAL)),
         );
     }
-    WrongFrequencies { is_mended: wrong.len() == corrected.len(), equations, findings, corrected }
+    WrongFrequencies { is_fully_corrected: wrong.len() == corrected.len(), equations, findings, corrected }
 }
 
 /// A line that could be the only wrong one, if the counts are taken from the other lines.
@@ -205,24 +222,24 @@ struct AlternativeLine<'a> {
 }
 
 /// The lines that explain the passes just as well as the one wrong `line` does.
-fn rivals<'a>(
+fn alternative_lines<'a>(
     claims: &Claims,
     equations: &Equations,
     line: usize,
     passes: &'a [Pass],
 ) -> Vec<AlternativeLine<'a>> {
-    let faults = ErrorCount::of(claims, equations, passes, &[]);
+    let error_count = ErrorCount::of(claims, equations, passes, &[]);
     let sources = equations.frequencies[line].iter().flat_map(|value| value.uses());
-    let rival = |other: usize| {
+    let alternative = |other: usize| {
         let equations = Equations::new(claims, &[other]);
         let [(wrong, pass)] = wrong_lines(&equations, passes)[..] else { return None };
-        let is_as_good = wrong == other && ErrorCount::of(claims, &equations, passes, &[]) <= faults;
+        let is_as_good = wrong == other && ErrorCount::of(claims, &equations, passes, &[]) <= error_count;
         is_as_good.then_some(AlternativeLine { line: other, equations, pass })
     };
-    sources.filter(|&other| other < claims.written()).take(SUSPECTS).filter_map(rival).collect()
+    sources.filter(|&other| other < claims.written()).take(MAX_CANDIDATES).filter_map(alternative).collect()
 }
 
-fn wrong_line(
+fn wrong_line_error(
     program: &Program,
     claims: &Claims,
     equations: &Equations,
@@ -234,15 +251,17 @@ fn wrong_line(
     let claimed = equations.frequencies[line]
         .as_ref()
         .map_or("too large to work out".into(), |value| value.value(&pass.counts).to_string());
-    let (ran, in_pass) = (ran(frequency, pass.counts[line]), (evidence.in_pass)(pass.number));
-    let message = format!("{ran}{in_pass}, but {}", valued(program, &frequency.claim, &claimed, ""));
+    let (ran, pass_phrase) =
+        (describe_count(frequency, pass.counts[line]), (evidence.pass_phrase)(pass.number));
+    let message =
+        format!("{ran}{pass_phrase}, but {}", describe_value(program, &frequency.claim, &claimed, ""));
     Diagnostic::error(frequency.claim.span.clone(), message)
 }
 
-fn agreeing(finding: Diagnostic, right: Option<&FormulaClaim>) -> Diagnostic {
-    match right {
-        Some(right) => finding
-            .with_fix(format!("the run agrees with {{{}}}", right.symbolic), right.symbolic.to_string()),
+fn with_suggestion(finding: Diagnostic, correct: Option<&FormulaClaim>) -> Diagnostic {
+    match correct {
+        Some(correct) => finding
+            .with_fix(format!("the run agrees with {{{}}}", correct.symbolic), correct.symbolic.to_string()),
         None => finding,
     }
 }
@@ -251,7 +270,7 @@ fn agreeing(finding: Diagnostic, right: Option<&FormulaClaim>) -> Diagnostic {
 fn impossible_counts(
     claims: &Claims,
     equations: &Equations,
-    RunEvidence { passes, in_pass, .. }: RunEvidence,
+    RunEvidence { passes, pass_phrase, .. }: RunEvidence,
 ) -> Vec<Diagnostic> {
     let mut findings = Vec::new();
     for (name, value) in &equations.unknowns {
@@ -260,7 +279,7 @@ fn impossible_counts(
         let span = claims.frequencies[line].claim.span.clone();
         let message = format!(
             "the counts{} make {name} = {}, which no count can be",
-            in_pass(pass.number),
+            pass_phrase(pass.number),
             value.value(&pass.counts)
         );
         findings.push(Diagnostic::error(span, message));
@@ -269,13 +288,14 @@ fn impossible_counts(
         claims.shared_names.iter().filter(|shared_name| shared_name.is_binding)
     {
         let differs = |pass: &'_ Pass| {
-            let difference =
-                equations.differences(pass, None).find(|difference| difference.shared_name.name == *name)?;
+            let mismatch = equations
+                .shared_name_mismatches(pass, None)
+                .find(|mismatch| mismatch.shared_name.name == *name)?;
             Some(format!(
                 "the counts{} make {name} = {}, but {name} is defined as {}",
-                in_pass(pass.number),
-                difference.count,
-                difference.value
+                pass_phrase(pass.number),
+                mismatch.count,
+                mismatch.value
             ))
         };
         let help = format!("correct the frequencies that have {name}, or give the count another name");
@@ -289,28 +309,29 @@ fn impossible_counts(
 
 /// The finding for passes in which no whole numbers fit the frequencies that are not linear. A line is
 /// suspect if the others have a solution without it.
-fn wrong_nonlinear_line(
+fn nonlinear_line_error(
     program: &Program,
     claims: &Claims,
     nonlinear: &NonlinearChecker,
     passes: &[&Pass],
-    in_pass: &dyn Fn(u64) -> String,
+    pass_phrase: &dyn Fn(u64) -> String,
 ) -> Option<Diagnostic> {
     let pass = passes.first()?;
     let is_suspect =
-        |&line: &usize| passes.iter().take(SUSPECTS).all(|pass| nonlinear.holds_without(line, pass));
-    let suspects: Vec<usize> = nonlinear.lines().take(SUSPECTS).filter(is_suspect).collect();
+        |&line: &usize| passes.iter().take(MAX_CANDIDATES).all(|pass| nonlinear.holds_without(line, pass));
+    let suspects: Vec<usize> = nonlinear.lines().take(MAX_CANDIDATES).filter(is_suspect).collect();
     let line = suspects.first().copied().or(nonlinear.lines().next())?;
     let claim = &claims.frequencies[line].claim;
-    let why = match nonlinear.claimed(line, pass) {
-        Some(claimed) => valued(program, claim, &claimed.to_string(), ""),
+    let why = match nonlinear.claimed_value(line, pass) {
+        Some(claimed) => describe_value(program, claim, &claimed.to_string(), ""),
         None => format!(
             "no whole numbers give {} that value and the other lines theirs",
             program.text(&claim.span).trim()
         ),
     };
-    let ran = ran(&claims.frequencies[line], pass.counts[line]);
-    let finding = Diagnostic::error(claim.span.clone(), format!("{ran}{}, but {why}", in_pass(pass.number)));
+    let ran = describe_count(&claims.frequencies[line], pass.counts[line]);
+    let finding =
+        Diagnostic::error(claim.span.clone(), format!("{ran}{}, but {why}", pass_phrase(pass.number)));
     let others = suspects.get(1..).unwrap_or_default();
     Some(if others.is_empty() {
         finding
@@ -323,7 +344,7 @@ fn wrong_nonlinear_line(
 }
 
 /// `this line ran 4 times`.
-fn ran(frequency: &Frequency, count: u64) -> String {
+fn describe_count(frequency: &Frequency, count: u64) -> String {
     let times = counted(count, "time", "times");
     match frequency.counted {
         CountedEvent::Executions if frequency.twins.is_empty() => format!("this line ran {times}"),
@@ -349,11 +370,13 @@ struct ErrorCount {
 
 impl ErrorCount {
     /// The `excused` lines do not count.
-    fn of(claims: &Claims, equations: &Equations, passes: &[Pass], excused: &[usize]) -> ErrorCount {
-        let wrong = wrong_lines(equations, passes).into_iter().filter(|(line, _)| !excused.contains(line));
+    fn of(claims: &Claims, equations: &Equations, passes: &[Pass], ignored: &[usize]) -> ErrorCount {
+        let wrong = wrong_lines(equations, passes).into_iter().filter(|(line, _)| !ignored.contains(line));
         let is_impossible = |pass: &Pass| {
-            equations.impossible(pass).next().is_some()
-                || equations.differences(pass, None).any(|difference| difference.shared_name.is_binding)
+            equations.impossible_counts(pass).next().is_some()
+                || equations
+                    .shared_name_mismatches(pass, None)
+                    .any(|mismatch| mismatch.shared_name.is_binding)
         };
         let is_wrong = |&time: &usize| passes.iter().any(|pass| !equations.time_holds(time, pass));
         ErrorCount {
@@ -365,8 +388,8 @@ impl ErrorCount {
 
 /// If the line that fixes an unknown is the wrong one, all the right ones seem to fail. So try
 /// trusting other lines, and keep the reading that blames fewest.
-fn fairest_equations(claims: &Claims, passes: &[Pass]) -> Equations {
-    let blamed = |equations: &Equations| ErrorCount::of(claims, equations, passes, &[]);
+fn best_equations(claims: &Claims, passes: &[Pass]) -> Equations {
+    let error_count = |equations: &Equations| ErrorCount::of(claims, equations, passes, &[]);
     let mut best = Equations::new(claims, &[]);
     let wrong = wrong_lines(&best, passes);
     let mut suspects: Vec<usize> = wrong
@@ -376,10 +399,10 @@ fn fairest_equations(claims: &Claims, passes: &[Pass]) -> Equations {
     suspects.sort_unstable();
     suspects.dedup();
     let mut distrusted = Vec::new();
-    for suspect in suspects.into_iter().take(SUSPECTS) {
+    for suspect in suspects.into_iter().take(MAX_CANDIDATES) {
         distrusted.push(suspect);
         let other = Equations::new(claims, &distrusted);
-        if blamed(&other) < blamed(&best) {
+        if error_count(&other) < error_count(&best) {
             best = other;
         } else {
             distrusted.pop();
@@ -389,7 +412,7 @@ fn fairest_equations(claims: &Claims, passes: &[Pass]) -> Equations {
 }
 
 /// The simplest formula, made of right lines nearby, that gives this line's count in every pass.
-fn right_frequency(
+fn suggest_frequency(
     claims: &Claims,
     line: usize,
     wrong: &[(usize, &Pass)],
@@ -403,7 +426,7 @@ fn right_frequency(
     let nearby: Vec<usize> = nearby
         .into_iter()
         .filter(|&other| seen.insert(claims.frequencies[other].claim.symbolic.to_string()))
-        .take(SUSPECTS)
+        .take(MAX_CANDIDATES)
         .collect();
 
     let mut candidates: Vec<Vec<(i64, usize)>> = nearby.iter().map(|&other| vec![(1, other)]).collect();

@@ -39,7 +39,7 @@ pub enum Event {
 }
 
 impl Event {
-    fn is_like(&self, other: &Event) -> bool {
+    fn matches(&self, other: &Event) -> bool {
         let is_bad = |event: &Event| matches!(event, Event::Failed(_) | Event::WrongClaim(_));
         self == other || is_bad(self) && is_bad(other)
     }
@@ -81,9 +81,9 @@ impl ByteSizeComparison {
 
 /// Those yet to be compared. A run pauses as soon as there are any.
 #[derive(Default)]
-struct Events(VecDeque<Event>);
+struct PendingEvents(VecDeque<Event>);
 
-impl Host for Events {
+impl Host for PendingEvents {
     fn take_output(&mut self, machine: &mut Machine) {
         self.0.extend(machine.take_output().into_iter().map(|(unit, line)| Event::Line(unit, line)));
     }
@@ -97,20 +97,20 @@ struct ByteSizeRun {
     machine: Machine,
     checker: Option<Checker>,
     report: Option<CheckReport>,
-    events: Events,
+    events: PendingEvents,
     lines_read: usize,
 }
 
 impl ByteSizeRun {
-    fn start<S: ComparedProgram>(subject: &S, b: ByteSize) -> Result<ByteSizeRun, S::Error> {
-        let (machine, checker) = subject.start(b)?;
-        Ok(ByteSizeRun { machine, checker, report: None, events: Events::default(), lines_read: 0 })
+    fn start<S: ComparedProgram>(compared: &S, b: ByteSize) -> Result<ByteSizeRun, S::Error> {
+        let (machine, checker) = compared.start(b)?;
+        Ok(ByteSizeRun { machine, checker, report: None, events: PendingEvents::default(), lines_read: 0 })
     }
 
     /// `input` keeps the lines for the runs that have not read that far.
-    fn next<S: ComparedProgram>(
+    fn next_event<S: ComparedProgram>(
         &mut self,
-        subject: &S,
+        compared: &S,
         limit: u64,
         input: &mut Vec<String>,
     ) -> Result<Event, S::Error> {
@@ -120,37 +120,37 @@ impl ByteSizeRun {
             }
             match run::run(&mut self.machine, Limits::of_time(limit), &mut self.events, &mut self.checker) {
                 End::Interrupted => {}
-                End::Waiting(unit) => self.supply(subject, unit, input)?,
+                End::Waiting(unit) => self.supply_input(compared, unit, input)?,
                 end => {
-                    let last = self.finish(subject, &end)?;
+                    let last = self.finish(compared, &end)?;
                     self.events.0.push_back(last);
                 }
             }
         }
     }
 
-    fn supply<S: ComparedProgram>(
+    fn supply_input<S: ComparedProgram>(
         &mut self,
-        subject: &S,
+        compared: &S,
         unit: u8,
         input: &mut Vec<String>,
     ) -> Result<(), S::Error> {
         if self.lines_read == input.len() {
-            input.extend(subject.next_line()?);
+            input.extend(compared.next_line()?);
         }
         match input.get(self.lines_read) {
             Some(line) => self.machine.feed(unit, line),
-            None => inputs::end_input(unit, &subject.program(self.machine.byte_size())?, &mut self.machine),
+            None => inputs::end_input(unit, &compared.program(self.machine.byte_size())?, &mut self.machine),
         }
         self.lines_read = input.len().min(self.lines_read + 1);
         Ok(())
     }
 
-    fn finish<S: ComparedProgram>(&mut self, subject: &S, end: &End) -> Result<Event, S::Error> {
+    fn finish<S: ComparedProgram>(&mut self, compared: &S, end: &End) -> Result<Event, S::Error> {
         if end.is_finished() && self.checker.is_none() {
             return Ok(Event::Halted);
         }
-        let program = &subject.program(self.machine.byte_size())?;
+        let program = &compared.program(self.machine.byte_size())?;
         let stopped_machine = StoppedMachine { program, machine: &self.machine };
         let explanation = stopped_machine.explain(end).in_a_line();
         Ok(match end {
@@ -168,18 +168,18 @@ impl ByteSizeRun {
     }
 }
 
-pub fn compare<S: ComparedProgram>(subject: &S, limit: u64) -> Result<ByteSizeComparison, S::Error> {
-    let mut reference = ByteSizeRun::start(subject, ByteSize::BINARY)?;
+pub fn compare<S: ComparedProgram>(compared: &S, limit: u64) -> Result<ByteSizeComparison, S::Error> {
+    let mut reference = ByteSizeRun::start(compared, ByteSize::BINARY)?;
     let mut others =
-        ByteSize::all().skip(1).map(|b| ByteSizeRun::start(subject, b)).collect::<Result<Vec<_>, _>>()?;
+        ByteSize::all().skip(1).map(|b| ByteSizeRun::start(compared, b)).collect::<Result<Vec<_>, _>>()?;
     let (mut input, mut differences, mut lines) = (Vec::new(), Vec::new(), 0);
     let last = loop {
-        let expected = reference.next(subject, limit, &mut input)?;
+        let expected = reference.next_event(compared, limit, &mut input)?;
         // A program may loop for ever at another size; far more time than 64 took shows that.
         let limit = limit.min(reference.machine.time().saturating_mul(100).saturating_add(10_000_000));
         for mut run in std::mem::take(&mut others) {
-            let (found, byte_size) = (run.next(subject, limit, &mut input)?, run.machine.byte_size());
-            if found.is_like(&expected) {
+            let (found, byte_size) = (run.next_event(compared, limit, &mut input)?, run.machine.byte_size());
+            if found.matches(&expected) {
                 others.push(run);
             } else {
                 differences.push(ByteSizeDifference {

@@ -72,7 +72,7 @@ impl<'a> CellRange<'a> {
 }
 
 /// The place that is `offset` cells after the first place of a key: `X+3(4:5)` for `X+1(4:5)` and 2.
-pub fn name_after(key: &str, offset: usize) -> String {
+pub fn name_at_offset(key: &str, offset: usize) -> String {
     let first = key.split(['(', '.']).next().unwrap_or(key);
     let field = key.find('(').map_or("", |at| key[at..].split("..").next().unwrap_or_default());
     let (base, number) = first.rsplit_once('+').unwrap_or(("", first));

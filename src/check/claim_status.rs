@@ -28,27 +28,27 @@ pub fn by_line(
 ) -> BTreeMap<usize, ClaimStatus> {
     // Any line may be the slip that forces a count to a constant, or that leaves no way to an exit.
     let mut reasons = untested.iter().map(|untested| &untested.reason);
-    let of_column = reasons
+    let column_reason = reasons
         .find(|reason| matches!(reason, UntestedReason::Forced { .. } | UntestedReason::ForgottenExit(_)));
-    let mut standings = BTreeMap::new();
+    let mut statuses = BTreeMap::new();
     for frequency in &claims.frequencies[..claims.written()] {
-        let standing = match (&report.proven, of_column) {
+        let status = match (&report.proven, column_reason) {
             (_, Some(reason)) => ClaimStatus::Untested(reason.clone()),
             (Some(proven), _) if proven.proved.contains(&frequency.line) => ClaimStatus::Proved,
             (Some(_), _) if report.passes() > 0 => ClaimStatus::Held,
             (None, _) if !report.findings.is_empty() => ClaimStatus::BesideWrong,
             _ => ClaimStatus::Untested(UntestedReason::NoFinishedPass),
         };
-        standings.insert(frequency.line, standing);
+        statuses.insert(frequency.line, status);
     }
     for Untested { line, reason, .. } in untested {
-        standings.extend(line.map(|line| (line.in_file - 1, ClaimStatus::Untested(reason))));
+        statuses.extend(line.map(|line| (line.in_file - 1, ClaimStatus::Untested(reason))));
     }
     // A claim of a flag may have no place in the text.
     for finding in report.findings.iter().filter(|finding| !finding.span.is_empty()) {
-        let standing =
+        let status =
             if finding.kind == Some(ONE_OF_SEVERAL) { ClaimStatus::Suspect } else { ClaimStatus::Wrong };
-        standings.extend(program.line_of_offset(finding.span.start).map(|line| (line, standing)));
+        statuses.extend(program.line_of_offset(finding.span.start).map(|line| (line, status)));
     }
-    standings
+    statuses
 }

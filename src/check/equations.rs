@@ -38,7 +38,7 @@ pub struct PassResult {
     /// The pass breaks this condition of the proof, so the claims are not about it.
     pub broken_condition: Option<usize>,
     /// The value of each of `Equations::found`, where it is known. It may be empty.
-    pub found: Vec<Option<u64>>,
+    pub searched_counts: Vec<Option<u64>>,
 }
 
 impl Equations {
@@ -69,7 +69,7 @@ impl Equations {
     }
 
     /// Whether a pass is known to be of the case that a time claim is about.
-    pub fn is_its_case(&self, claim: usize, pass: &Pass) -> bool {
+    pub fn is_in_case(&self, claim: usize, pass: &Pass) -> bool {
         self.conditions[claim]
             .iter()
             .all(|zero| zero.as_ref().is_some_and(|zero| zero.equals(&pass.counts, 0)))
@@ -77,20 +77,20 @@ impl Equations {
 
     /// A time claim that the counts do not determine is left to algebra.
     pub fn time_holds(&self, claim: usize, pass: &Pass) -> bool {
-        !self.is_its_case(claim, pass)
+        !self.is_in_case(claim, pass)
             || self.times[claim]
                 .as_ref()
                 .is_none_or(|claimed| claimed.equals(&pass.counts, pass.times[claim]))
     }
 
     /// The unknowns that come out negative or fractional, which no count can be.
-    pub fn impossible<'a>(&'a self, pass: &'a Pass) -> impl Iterator<Item = &'a (String, Linear)> {
+    pub fn impossible_counts<'a>(&'a self, pass: &'a Pass) -> impl Iterator<Item = &'a (String, Linear)> {
         self.unknowns.iter().filter(|(_, value)| value.count(&pass.counts).is_none())
     }
 
     /// The counts that are not the numbers whose names they have. A number in a cell is compared only if there
     /// is a `machine` to read it from.
-    pub fn differences<'a>(
+    pub fn shared_name_mismatches<'a>(
         &'a self,
         pass: &'a Pass,
         machine: Option<&'a Machine>,
@@ -113,7 +113,11 @@ impl Equations {
 
     /// The counts that only frequencies which are not linear determine.
     pub fn found(&self) -> Vec<String> {
-        self.nonlinear.iter().flat_map(NonlinearChecker::found).map(|(name, _)| name.clone()).collect()
+        self.nonlinear
+            .iter()
+            .flat_map(NonlinearChecker::searched_counts)
+            .map(|(name, _)| name.clone())
+            .collect()
     }
 
     pub fn check(&self, pass: &Pass) -> PassResult {
@@ -122,7 +126,9 @@ impl Equations {
         }
         match self.nonlinear.as_ref().map(|nonlinear| nonlinear.check(pass)) {
             None => PassResult::default(),
-            Some(NonlinearResult::Holds(found)) => PassResult { found, ..PassResult::default() },
+            Some(NonlinearResult::Holds(searched_counts)) => {
+                PassResult { searched_counts, ..PassResult::default() }
+            }
             Some(NonlinearResult::Undecided) => PassResult { is_undecided: true, ..PassResult::default() },
             Some(NonlinearResult::WrongFrequency | NonlinearResult::WrongTime(_)) => {
                 PassResult { fails: true, ..PassResult::default() }
@@ -133,7 +139,7 @@ impl Equations {
     pub fn linear_part_holds(&self, pass: &Pass) -> bool {
         (0..self.frequencies.len()).all(|line| self.frequency_holds(line, pass))
             && (0..self.times.len()).all(|claim| self.time_holds(claim, pass))
-            && self.impossible(pass).next().is_none()
-            && self.differences(pass, None).all(|difference| !difference.shared_name.is_binding)
+            && self.impossible_counts(pass).next().is_none()
+            && self.shared_name_mismatches(pass, None).all(|mismatch| !mismatch.shared_name.is_binding)
     }
 }

@@ -27,7 +27,7 @@ pub fn exit_name<'a>(machine: &'a Machine, end: &End) -> &'a str {
 }
 
 /// Refuses a field of an index register or of rJ that is the same whatever the program does.
-fn check_varies(part: PlaceField) -> Result<(), String> {
+fn reject_constant_field(part: PlaceField) -> Result<(), String> {
     let Place::Register(register) = part.place else { return Ok(()) };
     let has_sign = part.field.has_sign() && register != Register::J;
     let has_byte = (6 - register.bytes()..=5).any(|byte| part.field.has_byte(byte));
@@ -40,7 +40,7 @@ fn check_varies(part: PlaceField) -> Result<(), String> {
 /// The `out=` lines of a case, compared with the program's lines as they come.
 pub struct ExpectedOutput<'a> {
     /// `None` if the case does not check the output. With an empty list, nothing may be printed.
-    wanted: Option<Vec<&'a str>>,
+    expected: Option<Vec<&'a str>>,
     matched: usize,
     /// The first line that was not the one wanted.
     wrong: Option<String>,
@@ -51,25 +51,25 @@ fn is_quote(character: char) -> bool {
 }
 
 impl<'a> ExpectedOutput<'a> {
-    pub fn new(wanted: Option<Vec<&'a str>>) -> ExpectedOutput<'a> {
-        ExpectedOutput { wanted, matched: 0, wrong: None }
+    pub fn new(expected: Option<Vec<&'a str>>) -> ExpectedOutput<'a> {
+        ExpectedOutput { expected, matched: 0, wrong: None }
     }
 
     /// Text in quotes must match as it stands; other text matches whatever blanks come before it.
     pub fn take(&mut self, line: &str) {
-        let matches = |wanted: &&str| {
-            let line = if wanted.starts_with(is_quote) { line } else { line.trim_start() };
-            wanted
+        let matches = |expected: &&str| {
+            let line = if expected.starts_with(is_quote) { line } else { line.trim_start() };
+            expected
                 .trim_matches(is_quote)
                 .trim_end()
                 .chars()
                 .map(chars::code)
                 .eq(line.chars().map(chars::code))
         };
-        let Some(wanted) = &self.wanted else { return };
-        match wanted.get(self.matched) {
+        let Some(expected) = &self.expected else { return };
+        match expected.get(self.matched) {
             _ if self.is_wrong() => {}
-            Some(wanted) if matches(wanted) => self.matched += 1,
+            Some(expected) if matches(expected) => self.matched += 1,
             _ => self.wrong = Some(line.to_owned()),
         }
     }
@@ -80,12 +80,12 @@ impl<'a> ExpectedOutput<'a> {
 
     /// What is wrong, now that no more will come.
     pub fn finish(self) -> Option<String> {
-        let (found, wanted) = (self.wrong.as_deref(), self.wanted?.get(self.matched).copied());
+        let (found, expected) = (self.wrong.as_deref(), self.expected?.get(self.matched).copied());
         let show = |line: Option<&str>| {
             line.map_or("nothing".into(), |line| format!("\"{}\"", line.trim_matches(is_quote)))
         };
-        found.or(wanted).map(|_| {
-            format!("line {} of the output is {}, expected {}", self.matched + 1, show(found), show(wanted))
+        found.or(expected).map(|_| {
+            format!("line {} of the output is {}, expected {}", self.matched + 1, show(found), show(expected))
         })
     }
 }
@@ -103,16 +103,16 @@ struct ExpectedValue {
 #[derive(Clone)]
 enum ExpectationKind {
     /// Whoever makes the run checks these: `fault` and `refused`.
-    Nothing,
+    CheckedByCaller,
     Warning,
     Time {
         time: Real,
-        is_bound: bool,
+        is_upper_bound: bool,
     },
     /// A program that halts may have a cell named EXIT, which is then meant.
     Exit {
         cell: Option<Address>,
-        of_cell: Option<Result<Vec<ExpectedValue>, String>>,
+        cell_values: Option<Result<Vec<ExpectedValue>, String>>,
     },
     Overflow,
     Comparison,
@@ -127,17 +127,17 @@ enum ExpectationKind {
 pub struct Expectation {
     key: String,
     value: String,
-    test: ExpectationKind,
+    kind: ExpectationKind,
 }
 
-fn listed(
+fn parse_value_list(
     key: &str,
     value: &str,
     StoppedMachine { program, machine }: StoppedMachine,
 ) -> Result<Vec<ExpectedValue>, String> {
     let mut all = Vec::new();
     for (offset, (part, text)) in spread(key, value, program, machine)?.into_iter().enumerate() {
-        check_varies(part)?;
+        reject_constant_field(part)?;
         if text == "0" && part.field.bytes() == 0 {
             return Err("a plain 0 matches both signs, so this checks nothing; write +0 or -0".into());
         }
@@ -151,7 +151,7 @@ fn listed(
     Ok(all)
 }
 
-fn series(
+fn series_values(
     key: &str,
     [first, step, count]: [i64; 3],
     stopped_machine: StoppedMachine,
@@ -169,15 +169,15 @@ fn series(
     }
     let mut all = Vec::new();
     for (part, i) in parts.into_iter().zip(0..) {
-        check_varies(part)?;
-        let name = cell_range::name_after(key, i as usize);
+        reject_constant_field(part)?;
+        let name = cell_range::name_at_offset(key, i as usize);
         all.push(ExpectedValue { name, part, word: (first + i * step).into(), matches_both_zeros: true });
     }
     Ok(all)
 }
 
 /// Refuses a value that is no symbol of the program, and was surely meant in another way.
-fn check_meaning(key: &str, value: &str, program: &Program) -> Result<(), String> {
+fn reject_misplaced_keyword(key: &str, value: &str, program: &Program) -> Result<(), String> {
     if given::mentions(value).next().is_some_and(|name| program.symbol(&name).is_some()) {
         return Ok(());
     } else if value.eq_ignore_ascii_case(SORTED) {
@@ -200,22 +200,22 @@ impl ExpectationKind {
         if let Some(generator) = cases::series(value)
             && let Generator::Series(arguments) = generator.evaluate(numbers)?
         {
-            return Ok(ExpectationKind::Series(series(key, arguments, stopped_machine)?));
+            return Ok(ExpectationKind::Series(series_values(key, arguments, stopped_machine)?));
         } else if let Some(range) = CellRange::parse(key, program, machine)? {
             return Ok(ExpectationKind::Sorted(Sorted::new(&range, program, machine)?));
         }
-        check_meaning(key, value, program)?;
-        Ok(ExpectationKind::Values(listed(key, value, stopped_machine)?, machine.location()))
+        reject_misplaced_keyword(key, value, program)?;
+        Ok(ExpectationKind::Values(parse_value_list(key, value, stopped_machine)?, machine.location()))
     }
 
     fn of_exit(key: &str, value: &str, stopped_machine: StoppedMachine) -> ExpectationKind {
         let program = stopped_machine.program;
-        let is_ending = [HALT, FAULT].iter().any(|name| name.eq_ignore_ascii_case(value))
+        let names_an_ending = [HALT, FAULT].iter().any(|name| name.eq_ignore_ascii_case(value))
             && program.symbol(value).is_none();
-        let may_be_cell = program.symbol(key).is_some() && !is_ending;
+        let may_be_cell = program.symbol(key).is_some() && !names_an_ending;
         ExpectationKind::Exit {
             cell: program.address_of(value),
-            of_cell: may_be_cell.then(|| listed(key, value, stopped_machine)),
+            cell_values: may_be_cell.then(|| parse_value_list(key, value, stopped_machine)),
         }
     }
 }
@@ -229,36 +229,36 @@ impl Expectation {
         numbers: &Scope,
     ) -> Result<Expectation, String> {
         let time = || Formula::parse(value).map_err(|error| error.message)?.into_time().number(numbers);
-        let test = match key {
+        let kind = match key {
             "warns" if value.is_empty() => Ok(ExpectationKind::Warning),
-            "fault" | "refused" if value.is_empty() => Ok(ExpectationKind::Nothing),
-            "u" | "u<" => time().map(|time| ExpectationKind::Time { time, is_bound: key == "u<" }),
+            "fault" | "refused" if value.is_empty() => Ok(ExpectationKind::CheckedByCaller),
+            "u" | "u<" => time().map(|time| ExpectationKind::Time { time, is_upper_bound: key == "u<" }),
             "exit" => Ok(ExpectationKind::of_exit(key, value, stopped_machine)),
             "ov" => Ok(ExpectationKind::Overflow),
             "ci" => Ok(ExpectationKind::Comparison),
             _ => ExpectationKind::of_places(key, value, stopped_machine, numbers),
         };
-        let test = test.map_err(|why| format!("{key}={value}: {why}"))?;
-        Ok(Expectation { key: key.to_owned(), value: value.to_owned(), test })
+        let kind = kind.map_err(|why| format!("{key}={value}: {why}"))?;
+        Ok(Expectation { key: key.to_owned(), value: value.to_owned(), kind })
     }
 
     /// To be called before each run.
     #[inline]
     pub fn begin(&mut self, machine: &Machine) {
-        if let ExpectationKind::Sorted(sorted) = &mut self.test {
+        if let ExpectationKind::Sorted(sorted) = &mut self.kind {
             sorted.begin(machine);
         }
     }
 
     /// If it is `RANGE=sorted`.
     pub fn as_sorted(&self) -> Option<&Sorted> {
-        if let ExpectationKind::Sorted(sorted) = &self.test { Some(sorted) } else { None }
+        if let ExpectationKind::Sorted(sorted) = &self.kind { Some(sorted) } else { None }
     }
 
     /// Whether it is about a range that is empty, as `X+1..X+N` is for N = 0.
     pub fn has_no_cells(&self) -> bool {
-        match &self.test {
-            ExpectationKind::Series(wanted) => wanted.is_empty(),
+        match &self.kind {
+            ExpectationKind::Series(expected) => expected.is_empty(),
             ExpectationKind::Sorted(sorted) => sorted.cells.is_empty(),
             _ => false,
         }
@@ -266,60 +266,60 @@ impl Expectation {
 
     /// How a run that has ended fails it.
     pub fn unmet(&mut self, stopped_machine: StoppedMachine, end: &End) -> Vec<String> {
-        let (StoppedMachine { program, machine }, Expectation { key, value, test }) = (stopped_machine, self);
-        let unless = |holds: bool, found: &str| {
+        let (StoppedMachine { program, machine }, Expectation { key, value, kind }) = (stopped_machine, self);
+        let failure_unless = |holds: bool, found: &str| {
             if holds { Vec::new() } else { vec![format!("{key} is {found}, expected {value}")] }
         };
-        let unread = |why: &String| vec![format!("{key}={value}: {why}")];
-        match test {
-            ExpectationKind::Nothing => Vec::new(),
+        let invalid_item = |why: &String| vec![format!("{key}={value}: {why}")];
+        match kind {
+            ExpectationKind::CheckedByCaller => Vec::new(),
             ExpectationKind::Warning if program.warnings().is_empty() => {
                 vec!["there is no warning, and should be".into()]
             }
             ExpectationKind::Warning => Vec::new(),
-            ExpectationKind::Time { time, is_bound } => {
-                wrong_time(value, time, *is_bound, machine).into_iter().collect()
+            ExpectationKind::Time { time, is_upper_bound } => {
+                wrong_time(value, time, *is_upper_bound, machine).into_iter().collect()
             }
-            ExpectationKind::Exit { of_cell: Some(wanted), .. } if *end != End::Exited => {
-                wanted.as_ref().map_or_else(unread, |wanted| wrong_values(wanted, machine))
+            ExpectationKind::Exit { cell_values: Some(expected), .. } if *end != End::Exited => {
+                expected.as_ref().map_or_else(invalid_item, |expected| wrong_values(expected, machine))
             }
             ExpectationKind::Exit { cell, .. } => {
                 let exit = exit_name(machine, end);
                 // The book labels a fragment's end with `FAILURE EQU *`.
-                let is_there = *end == End::Exited && *cell == Some(machine.location());
-                unless(exit.eq_ignore_ascii_case(value) || is_there, exit)
+                let is_at_label = *end == End::Exited && *cell == Some(machine.location());
+                failure_unless(exit.eq_ignore_ascii_case(value) || is_at_label, exit)
             }
             ExpectationKind::Overflow => {
                 let toggle = if machine.overflow() { "1" } else { "0" };
-                unless(value == toggle, toggle)
+                failure_unless(value == toggle, toggle)
             }
             ExpectationKind::Comparison => {
                 let name = comparison_name(machine.comparison());
-                unless(!value.is_empty() && name.starts_with(&value.to_uppercase()), &name[..1])
+                failure_unless(!value.is_empty() && name.starts_with(&value.to_uppercase()), &name[..1])
             }
-            ExpectationKind::Values(wanted, location) => {
+            ExpectationKind::Values(expected, location) => {
                 // In an item, `*` is the cell at which the run has ended.
                 if *location != machine.location() && (key.contains('*') || value.contains('*')) {
-                    match listed(key, value, stopped_machine) {
-                        Ok(values) => (*wanted, *location) = (values, machine.location()),
-                        Err(why) => return unread(&why),
+                    match parse_value_list(key, value, stopped_machine) {
+                        Ok(values) => (*expected, *location) = (values, machine.location()),
+                        Err(why) => return invalid_item(&why),
                     }
                 }
-                wrong_values(wanted, machine)
+                wrong_values(expected, machine)
             }
-            ExpectationKind::Series(wanted) => wrong_values(wanted, machine),
-            ExpectationKind::Sorted(sorted) => sorted.unmet(machine),
+            ExpectationKind::Series(expected) => wrong_values(expected, machine),
+            ExpectationKind::Sorted(sorted) => sorted.failures(machine),
         }
     }
 }
 
 /// `text` is the time as it was written.
-fn wrong_time(text: &str, time: &Real, is_bound: bool, machine: &Machine) -> Option<String> {
+fn wrong_time(text: &str, time: &Real, is_upper_bound: bool, machine: &Machine) -> Option<String> {
     let order = Real::from(machine.time() as i64).compare(time);
-    if order.is_eq() || is_bound && order.is_lt() {
+    if order.is_eq() || is_upper_bound && order.is_lt() {
         return None;
     }
-    let most = if is_bound { "at most " } else { "" };
+    let most = if is_upper_bound { "at most " } else { "" };
     let value = if time.to_string() == text { String::new() } else { format!(", which is {time}") };
     Some(format!("u is {}, expected {most}{text}{value}", machine.time()))
 }

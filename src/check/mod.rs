@@ -68,9 +68,9 @@ fn set_bounds(bounds: &RunBounds, program: &Program, machine: &mut Machine) -> R
 pub fn without_running(
     program: &Program,
     bounds: &RunBounds,
-    reading: ClaimOptions,
+    options: ClaimOptions,
 ) -> Result<CheckReport, Refusal> {
-    let mut claims = Claims::read(program, reading)?;
+    let mut claims = Claims::read(program, options)?;
     if claims.is_empty() {
         return Err(passes::nothing_to_check(program));
     }

@@ -19,19 +19,19 @@ use crate::formula::solution::{Solution, row_number};
 use crate::spec::claims::{Claims, is_stand_in};
 
 /// The values that are tried on either side of a likely value.
-const NEAR: u64 = 16;
+const SEARCH_RADIUS: u64 = 16;
 /// A line such as ⌊lg C⌋ has one value for many C. At most so many of them are tried.
-const MOST_ALIKE: u64 = 256;
+const MAX_EQUAL_VALUES: u64 = 256;
 /// How far a single free count is tried, if nothing nearer fits.
-const WIDE: u64 = 20_000;
-const MOST_SOLUTIONS: usize = 300;
+const WIDE_SCAN_LIMIT: u64 = 20_000;
+const MAX_SOLUTIONS: usize = 300;
 /// No count is tried further than this by a scan.
-const WIDEST: u64 = 100_000;
+const MAX_SCAN_LIMIT: u64 = 100_000;
 /// The work of one search, as the evaluator counts it: under a second. Once searches have gone
 /// beyond the second amount by the third in all, later searches get only the second.
 const FULL_WORK: u64 = 1 << 30;
-const LEAST_WORK: u64 = 1 << 23;
-const MOST_EXCESS_WORK: u64 = 1 << 29;
+const REDUCED_WORK: u64 = 1 << 23;
+const MAX_EXCESS_WORK: u64 = 1 << 29;
 /// What it costs to try a value, even if no formula is worked out for it.
 const STEP_WORK: u64 = 500;
 const LARGEST_COUNT: u64 = 1 << 40;
@@ -113,7 +113,7 @@ impl NonlinearChecker {
             ClaimedLine {
                 number: *number,
                 formula: formula.clone(),
-                free: uses.filter(|&place| place >= first_free).collect(),
+                free: uses.filter(|&index| index >= first_free).collect(),
             }
         };
         let times = claims.times.iter().map(|time| {
@@ -140,8 +140,8 @@ impl NonlinearChecker {
     }
 
     /// The counts that only the search can give.
-    pub fn found(&self) -> impl Iterator<Item = (&String, &Linear)> {
-        self.counts.iter().filter(|(_, count)| count.uses().any(|place| self.free.contains(&place)))
+    pub fn searched_counts(&self) -> impl Iterator<Item = (&String, &Linear)> {
+        self.counts.iter().filter(|(_, count)| count.uses().any(|index| self.free.contains(&index)))
     }
 
     /// One frequency for each different formula.
@@ -161,11 +161,11 @@ impl NonlinearChecker {
             return failure(NonlinearResult::WrongFrequency);
         }
         // A time claim must not choose among the solutions, or it could make its own counts.
-        let agreed = |(_, count): (&String, &Linear)| {
+        let unique_value = |(_, count): (&String, &Linear)| {
             let first = count.count(&solutions[0]).filter(|_| !is_cut_short);
             first.filter(|_| solutions.iter().all(|values| count.count(values) == first))
         };
-        let found = self.found().map(agreed).collect();
+        let searched_counts = self.searched_counts().map(unique_value).collect();
         for (number, time) in self.times.iter().enumerate() {
             solutions.retain(|values| {
                 time.as_ref().is_none_or(|time| self.time_holds(time, values, pass.times[number]))
@@ -174,7 +174,7 @@ impl NonlinearChecker {
                 return failure(NonlinearResult::WrongTime(number));
             }
         }
-        NonlinearResult::Holds(found)
+        NonlinearResult::Holds(searched_counts)
     }
 
     /// Whether the other lines have a solution, if the formula of one line is left out.
@@ -183,7 +183,7 @@ impl NonlinearChecker {
     }
 
     /// The value that the other lines give the formula of one line, if they give it just one.
-    pub fn claimed(&self, line: usize, pass: &Pass) -> Option<Real> {
+    pub fn claimed_value(&self, line: usize, pass: &Pass) -> Option<Real> {
         let formula = &self.lines.iter().find(|other| other.number == line)?.formula;
         let solutions = self.search(pass, Some(line)).solutions;
         let first = self.value(formula, solutions.first()?)?;
@@ -196,14 +196,14 @@ impl NonlinearChecker {
     fn search(&self, pass: &Pass, left_out: Option<usize>) -> CountSearch<'_> {
         let began = self.work.get();
         let work_limit =
-            began + if self.excess_work.get() < MOST_EXCESS_WORK { FULL_WORK } else { LEAST_WORK };
-        let up_to = |widest: u64| {
+            began + if self.excess_work.get() < MAX_EXCESS_WORK { FULL_WORK } else { REDUCED_WORK };
+        let up_to = |scan_limit: u64| {
             let mut values = pass.counts.clone();
             values.resize(self.free.end, 0);
             let mut search = CountSearch {
-                equations: self,
+                checker: self,
                 lines: self.lines.iter().filter(|line| Some(line.number) != left_out).collect(),
-                widest,
+                scan_limit,
                 values,
                 unset: self.free.clone().collect(),
                 solutions: Vec::new(),
@@ -214,11 +214,15 @@ impl NonlinearChecker {
             search.extend();
             search
         };
-        let mut search = up_to(2 * pass.counts.iter().max().unwrap_or(&0) + NEAR);
-        if search.solutions.is_empty() && search.has_scanned && search.widest < WIDE && self.free.len() == 1 {
-            search = up_to(WIDE);
+        let mut search = up_to(2 * pass.counts.iter().max().unwrap_or(&0) + SEARCH_RADIUS);
+        if search.solutions.is_empty()
+            && search.has_scanned
+            && search.scan_limit < WIDE_SCAN_LIMIT
+            && self.free.len() == 1
+        {
+            search = up_to(WIDE_SCAN_LIMIT);
         }
-        self.excess_work.set(self.excess_work.get() + (self.work.get() - began).saturating_sub(LEAST_WORK));
+        self.excess_work.set(self.excess_work.get() + (self.work.get() - began).saturating_sub(REDUCED_WORK));
         search
     }
 
@@ -247,10 +251,10 @@ impl NonlinearChecker {
 
 /// A search for the free counts of one pass, one count after another.
 struct CountSearch<'a> {
-    equations: &'a NonlinearChecker,
+    checker: &'a NonlinearChecker,
     lines: Vec<&'a ClaimedLine>,
     /// How far a count is tried if no line says where to look.
-    widest: u64,
+    scan_limit: u64,
     values: Vec<u64>,
     unset: BTreeSet<usize>,
     solutions: Vec<Vec<u64>>,
@@ -268,10 +272,10 @@ impl CountSearch<'_> {
 
     /// Finds the solutions that agree with the counts set so far.
     fn extend(&mut self) {
-        self.equations.work.set(self.equations.work.get() + STEP_WORK);
+        self.checker.work.set(self.checker.work.get() + STEP_WORK);
         let holds = |line: &&ClaimedLine| {
             self.unset_in(line) > 0
-                || self.equations.equals(&line.formula, &self.values, self.values[line.number])
+                || self.checker.equals(&line.formula, &self.values, self.values[line.number])
         };
         if !self.lines.iter().all(holds) {
             return;
@@ -282,75 +286,76 @@ impl CountSearch<'_> {
             .iter()
             .filter(|line| self.unset_in(line) == 1)
             .flat_map(|line| line.free.intersection(&self.unset));
-        let Some(&place) = last_unknowns.chain(&self.unset).next() else {
-            if self.equations.found().all(|(_, count)| count.count(&self.values).is_some()) {
+        let Some(&index) = last_unknowns.chain(&self.unset).next() else {
+            if self.checker.searched_counts().all(|(_, count)| count.count(&self.values).is_some()) {
                 self.solutions.push(self.values.clone());
             }
             return;
         };
-        let candidates = self.candidates(place);
-        self.unset.remove(&place);
+        let candidates = self.candidates(index);
+        self.unset.remove(&index);
         for candidate in candidates {
-            if self.equations.work.get() > self.work_limit || self.solutions.len() > MOST_SOLUTIONS {
+            if self.checker.work.get() > self.work_limit || self.solutions.len() > MAX_SOLUTIONS {
                 self.is_cut_short = true;
                 break;
             }
-            self.values[place] = candidate;
+            self.values[index] = candidate;
             self.extend();
         }
-        self.unset.insert(place);
+        self.unset.insert(index);
     }
 
     /// The likeliest come first.
-    fn candidates(&mut self, place: usize) -> IndexSet<u64> {
-        let users = self.lines.iter().copied().filter(|line| line.free.contains(&place));
-        let alone: Vec<&ClaimedLine> = users.filter(|line| self.unset_in(line) == 1).collect();
-        let (mut candidates, mut is_narrowed): (IndexSet<u64>, bool) = ((0..=NEAR).collect(), false);
-        for line in alone {
+    fn candidates(&mut self, index: usize) -> IndexSet<u64> {
+        let users = self.lines.iter().copied().filter(|line| line.free.contains(&index));
+        let determining_lines: Vec<&ClaimedLine> = users.filter(|line| self.unset_in(line) == 1).collect();
+        let (mut candidates, mut is_narrowed): (IndexSet<u64>, bool) = ((0..=SEARCH_RADIUS).collect(), false);
+        for line in determining_lines {
             for is_rising in [true, false] {
-                let Some(first) = self.first_reaching(line, place, is_rising) else { continue };
-                let alike = (first..first + MOST_ALIKE)
-                    .take_while(|&x| self.excess(line, place, x) == Some(0.0))
+                let Some(first) = self.first_reaching(line, index, is_rising) else { continue };
+                let equal_values = (first..first + MAX_EQUAL_VALUES)
+                    .take_while(|&x| self.excess(line, index, x) == Some(0.0))
                     .count() as u64;
-                self.is_cut_short |= alike == MOST_ALIKE;
-                candidates.extend(first.saturating_sub(NEAR)..=first + alike + NEAR);
-                is_narrowed |=
-                    !line.formula.has_remainder() && self.is_monotonic(line, place, first + alike, is_rising);
+                self.is_cut_short |= equal_values == MAX_EQUAL_VALUES;
+                candidates.extend(first.saturating_sub(SEARCH_RADIUS)..=first + equal_values + SEARCH_RADIUS);
+                is_narrowed |= !line.formula.has_remainder()
+                    && self.is_monotonic(line, index, first + equal_values, is_rising);
             }
         }
         if !is_narrowed {
             self.has_scanned = true;
-            self.is_cut_short |= self.widest > WIDEST;
-            candidates.extend(0..=self.widest.min(WIDEST));
+            self.is_cut_short |= self.scan_limit > MAX_SCAN_LIMIT;
+            candidates.extend(0..=self.scan_limit.min(MAX_SCAN_LIMIT));
         }
         candidates
     }
 
     /// Whether a line's formula seems to rise, or fall, all the way: past its count at `beyond`, and far on.
-    fn is_monotonic(&mut self, line: &ClaimedLine, place: usize, beyond: u64, is_rising: bool) -> bool {
-        let around = beyond.saturating_sub(NEAR)..=beyond + NEAR;
-        let far = (1..=NEAR).map(|times| beyond + times * (beyond + NEAR));
-        let excesses: Vec<f64> = around.chain(far).filter_map(|x| self.excess(line, place, x)).collect();
+    fn is_monotonic(&mut self, line: &ClaimedLine, index: usize, beyond: u64, is_rising: bool) -> bool {
+        let around = beyond.saturating_sub(SEARCH_RADIUS)..=beyond + SEARCH_RADIUS;
+        let far = (1..=SEARCH_RADIUS).map(|times| beyond + times * (beyond + SEARCH_RADIUS));
+        let excesses: Vec<f64> = around.chain(far).filter_map(|x| self.excess(line, index, x)).collect();
         let excesses: Vec<f64> =
             excesses.into_iter().map(|excess| if is_rising { excess } else { -excess }).collect();
-        let is_defined_far_on = self.excess(line, place, (NEAR + 1) * (beyond + NEAR)).is_some();
-        excesses.is_sorted() && excesses.last().is_some_and(|&last| last > 0.0) && is_defined_far_on
+        let is_defined_far_beyond =
+            self.excess(line, index, (SEARCH_RADIUS + 1) * (beyond + SEARCH_RADIUS)).is_some();
+        excesses.is_sorted() && excesses.last().is_some_and(|&last| last > 0.0) && is_defined_far_beyond
     }
 
     /// By how much a line's formula is above its measured count, with `x` for one free count.
-    fn excess(&mut self, line: &ClaimedLine, place: usize, x: u64) -> Option<f64> {
-        if self.equations.work.get() > self.work_limit {
+    fn excess(&mut self, line: &ClaimedLine, index: usize, x: u64) -> Option<f64> {
+        if self.checker.work.get() > self.work_limit {
             self.is_cut_short = true;
             return None;
         }
-        self.values[place] = x;
-        Some(self.equations.value(&line.formula, &self.values)?.to_f64() - self.values[line.number] as f64)
+        self.values[index] = x;
+        Some(self.checker.value(&line.formula, &self.values)?.to_f64() - self.values[line.number] as f64)
     }
 
     /// The least x at which a line's formula has risen, or fallen, to its count. It is found by doubling and halving.
-    fn first_reaching(&mut self, line: &ClaimedLine, place: usize, is_rising: bool) -> Option<u64> {
+    fn first_reaching(&mut self, line: &ClaimedLine, index: usize, is_rising: bool) -> Option<u64> {
         let mut has_reached = |x: u64| {
-            self.excess(line, place, x).is_some_and(|excess| excess == 0.0 || (excess > 0.0) == is_rising)
+            self.excess(line, index, x).is_some_and(|excess| excess == 0.0 || (excess > 0.0) == is_rising)
         };
         let mut high = std::iter::successors(Some(0), |x| Some(2 * x + 1))
             .take_while(|&x| x < LARGEST_COUNT)

@@ -22,11 +22,11 @@ pub struct RunEvidence<'a> {
     /// The time that each time claim has measured.
     pub totals: &'a [u64],
     /// Words that say which pass has a number.
-    pub in_pass: &'a dyn Fn(u64) -> String,
+    pub pass_phrase: &'a dyn Fn(u64) -> String,
 }
 
 impl RunEvidence<'_> {
     pub fn none(machine: &Machine) -> RunEvidence<'_> {
-        RunEvidence { machine, passes: &[], totals: &[], in_pass: &|_| String::new() }
+        RunEvidence { machine, passes: &[], totals: &[], pass_phrase: &|_| String::new() }
     }
 }

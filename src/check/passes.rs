@@ -20,7 +20,7 @@ use crate::run::{End, Observer};
 use crate::spec::claims::{ClaimOptions, Claims, CountedEvent, Frequency};
 
 /// After so many passes, it is worth trying to tell passes apart without stopping the machine.
-const MANY_PASSES: u64 = 1000;
+const PASSES_BEFORE_STREAM: u64 = 1000;
 
 /// Has the machine stop whenever a pass begins: on coming to the first annotated line from one
 /// that is not annotated.
@@ -85,10 +85,10 @@ impl Checker {
     /// The same for the claims of a program, which are read and proved first.
     pub fn of_program(
         program: &Program,
-        reading: ClaimOptions,
+        options: ClaimOptions,
         machine: &mut Machine,
     ) -> Result<Checker, Refusal> {
-        let mut claims = Claims::read(program, reading)?;
+        let mut claims = Claims::read(program, options)?;
         if claims.is_empty() {
             return Err(nothing_to_check(program));
         }
@@ -108,7 +108,7 @@ impl Checker {
             reported_failures: 0,
             fixed_cells: None,
             stream: None,
-            next_stream: MANY_PASSES,
+            next_stream: PASSES_BEFORE_STREAM,
             claims,
             proof,
         }
@@ -144,7 +144,7 @@ impl Checker {
     }
 
     fn begin_stream(&mut self, machine: &mut Machine) {
-        self.next_stream = self.tally.totals.passes + MANY_PASSES;
+        self.next_stream = self.tally.totals.passes + PASSES_BEFORE_STREAM;
         if self.is_as_assembled(machine) {
             self.stream = Some(PassStream::new(&self.claims, machine));
             machine.mark(self.claims.frequencies[0].address, CellMark::Entrance, false);
@@ -158,7 +158,7 @@ impl Checker {
         let begun = stream.finish(machine, &self.claims, &mut self.tally);
         // Only an indexed store into an instruction that is also patched by name can cause this.
         self.tally.totals.undecided_passes += u64::from(!self.has_usual_times(machine));
-        self.next_stream = self.tally.totals.passes + MANY_PASSES;
+        self.next_stream = self.tally.totals.passes + PASSES_BEFORE_STREAM;
         machine.mark(self.claims.frequencies[0].address, CellMark::Entrance, true);
         machine.watch([], MachineParts::NONE);
         for (i, line) in self.claims.frequencies.iter().enumerate() {
@@ -225,18 +225,22 @@ impl Checker {
     /// The same for a run that the claims are not about. Its last pass is not counted.
     pub fn skip_run(&mut self, machine: &Machine) -> RunResult {
         self.pass.counts.fill(0);
-        RunResult { passes: 1, found: vec![None; self.tally.found.len()], ..self.close_run(machine) }
+        RunResult {
+            passes: 1,
+            found: vec![None; self.tally.searched_counts.len()],
+            ..self.close_run(machine)
+        }
     }
 
     fn close_run(&mut self, machine: &Machine) -> RunResult {
         self.tally.totals.has_overwritten_code |= self.proof.guard.is_broken_by(machine);
         self.at_start.counts.fill(0);
         self.at_start.times.fill(0);
-        let zeros = vec![Some(0); self.tally.found.len()];
+        let zeros = vec![Some(0); self.tally.searched_counts.len()];
         let result = RunResult {
             passes: self.tally.totals.passes - self.reported_passes,
             has_failed: self.tally.totals.failed_passes > self.reported_failures,
-            found: std::mem::replace(&mut self.tally.found, zeros),
+            found: std::mem::replace(&mut self.tally.searched_counts, zeros),
         };
         (self.reported_passes, self.reported_failures) =
             (self.tally.totals.passes, self.tally.totals.failed_passes);
@@ -253,12 +257,12 @@ impl Checker {
         program: &Program,
         proof: &Proof,
         machine: &Machine,
-        in_pass: &dyn Fn(u64) -> String,
+        pass_phrase: &dyn Fn(u64) -> String,
     ) -> Blame {
         let mut passes = self.tally.kept.concat();
         passes.sort_by_key(|pass| pass.number);
         let explain = |passes: &[Pass]| {
-            let evidence = RunEvidence { machine, passes, totals: &self.tally.totals.times, in_pass };
+            let evidence = RunEvidence { machine, passes, totals: &self.tally.totals.times, pass_phrase };
             blame::explain(program, &self.claims, proof, evidence)
         };
         match (explain(&passes), self.tally.kept[1].first()) {
@@ -277,8 +281,9 @@ impl Checker {
         }
         let proof = self.proof.after_runs(program, &self.claims, self.proof.guard.is_broken_by(machine));
         let are_several = self.tally.kept.iter().flatten().count() > 1;
-        let in_pass = |number: u64| if are_several { format!(" in pass {number}") } else { String::new() };
-        let blame = self.blame(program, &proof, machine, &in_pass);
+        let pass_phrase =
+            |number: u64| if are_several { format!(" in pass {number}") } else { String::new() };
+        let blame = self.blame(program, &proof, machine, &pass_phrase);
         let only_pass = self.tally.kept.iter().flatten().next().filter(|_| self.tally.totals.passes == 1);
         let unknowns = self
             .tally
@@ -286,8 +291,13 @@ impl Checker {
             .unknowns
             .iter()
             .filter_map(|(name, value)| Some((name.clone(), value.value(&only_pass?.counts))));
-        let found =
-            self.tally.equations.found().into_iter().zip(&self.tally.found).filter(|_| only_pass.is_some());
+        let found = self
+            .tally
+            .equations
+            .found()
+            .into_iter()
+            .zip(&self.tally.searched_counts)
+            .filter(|_| only_pass.is_some());
         let found = found.filter_map(|(name, &count)| Some((name, Rational::from_integer(count?.into()))));
         let runs = RunSummary { totals: self.tally.totals.clone(), stop };
         CheckReport {
@@ -306,7 +316,7 @@ impl Observer for Checker {
 
     fn adjust(&mut self, machine: &mut Machine) {
         if let Some(stream) = &mut self.stream {
-            if !stream.is_paying() || !self.is_as_assembled(machine) {
+            if !stream.is_worthwhile() || !self.is_as_assembled(machine) {
                 self.end_stream(machine);
             }
         } else if self.fixed_cells.is_some()

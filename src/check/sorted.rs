@@ -10,9 +10,9 @@ use crate::run::place::PlaceField;
 use crate::text::counted;
 
 /// So many words that were lost, and so many that were gained, are named.
-const MOST_NAMED: usize = 3;
+const MAX_NAMED: usize = 3;
 /// The result is shown only if it has at most so many keys.
-const MOST_SHOWN: usize = 20;
+const MAX_SHOWN: usize = 20;
 
 #[derive(Clone)]
 pub struct Sorted {
@@ -68,7 +68,7 @@ impl Sorted {
     }
 
     /// What is wrong, now that the run has ended.
-    pub fn unmet(&self, machine: &Machine) -> Vec<String> {
+    pub fn failures(&self, machine: &Machine) -> Vec<String> {
         if self.words(machine).eq(self.before.iter().copied()) {
             return Vec::new();
         }
@@ -77,11 +77,11 @@ impl Sorted {
             self.words(machine).map(|word| machine.byte_size().load(word, self.key).value()).collect();
         let mut failures = self.lost_and_gained(machine);
         if let Some(i) = keys.windows(2).position(|pair| pair[0] > pair[1]) {
-            let name = |offset: usize| cell_range::name_after(&self.first, offset) + &self.field_text;
+            let name = |offset: usize| cell_range::name_at_offset(&self.first, offset) + &self.field_text;
             let [first, second] = [i, i + 1].map(|i| format!("{} is {}", name(i), keys[i]));
             failures.push(format!("{first} and {second}, so they are out of order"));
         }
-        if !failures.is_empty() && keys.len() <= MOST_SHOWN {
+        if !failures.is_empty() && keys.len() <= MAX_SHOWN {
             let keys: Vec<String> = keys.iter().map(i64::to_string).collect();
             failures.push(format!("the keys end as {}", keys.join(",")));
         }
@@ -93,10 +93,10 @@ impl Sorted {
 
     fn lost_and_gained(&self, machine: &Machine) -> Vec<String> {
         // For each word, how often it is there at the start and at the end. −0 is not +0.
-        let mut times: BTreeMap<(i64, bool), (Word, [usize; 2])> = BTreeMap::new();
+        let mut occurrences: BTreeMap<(i64, bool), (Word, [usize; 2])> = BTreeMap::new();
         let before = self.before.iter().map(|&word| (word, 0));
         for (word, side) in before.chain(self.words(machine).map(|word| (word, 1))) {
-            times.entry((word.value(), word.is_negative())).or_insert((word, [0; 2])).1[side] += 1;
+            occurrences.entry((word.value(), word.is_negative())).or_insert((word, [0; 2])).1[side] += 1;
         }
         let describe = |&(word, [before, after]): &(Word, [usize; 2])| {
             let key = machine.byte_size().load(word, self.key).value();
@@ -114,8 +114,8 @@ impl Sorted {
                 ),
             }
         };
-        let lost = times.values().filter(|(_, [before, after])| after < before).take(MOST_NAMED);
-        let gained = times.values().filter(|(_, [before, after])| after > before).take(MOST_NAMED);
+        let lost = occurrences.values().filter(|(_, [before, after])| after < before).take(MAX_NAMED);
+        let gained = occurrences.values().filter(|(_, [before, after])| after > before).take(MAX_NAMED);
         lost.chain(gained).map(describe).collect()
     }
 }

@@ -9,7 +9,7 @@ use crate::spec::statistic::{Relation, Statistic};
 use crate::stats::moments::Moments;
 
 /// A mean is contradicted beyond this many standard errors, which chance does once in 16,000 times.
-const ERRORS: f64 = 4.0;
+const MAX_STANDARD_ERRORS: f64 = 4.0;
 
 pub enum StatisticResult {
     Holds,
@@ -44,7 +44,7 @@ pub struct MeasuredStatistic {
 
 /// For `Each`, the moments are those of the difference from the formula.
 pub fn measure(statistic: Statistic, moments: &Moments) -> Result<MeasuredStatistic, String> {
-    let witness = match statistic {
+    let extreme = match statistic {
         Statistic::Min => &moments.min,
         Statistic::Max => &moments.max,
         Statistic::Each if moments.max.value.is_positive() => &moments.max,
@@ -55,7 +55,7 @@ pub fn measure(statistic: Statistic, moments: &Moments) -> Result<MeasuredStatis
             return Ok(MeasuredStatistic { value: square_root(&moments.variance()?), input: None });
         }
     };
-    Ok(MeasuredStatistic { value: witness.value.clone(), input: Some(witness.input) })
+    Ok(MeasuredStatistic { value: extreme.value.clone(), input: Some(extreme.input) })
 }
 
 /// The value nearest to `measured` that a claim allows.
@@ -66,12 +66,12 @@ fn nearest_allowed(relation: &Relation, claimed: &Real, measured: &Real) -> Resu
         Relation::AtLeast if side.is_gt() => Ok(measured.clone()),
         Relation::About(tolerance) => {
             let margin = claimed.times(tolerance)?;
-            let edge = claimed.plus(&if margin.is_positive() == side.is_gt() {
+            let boundary = claimed.plus(&if margin.is_positive() == side.is_gt() {
                 margin
             } else {
                 margin.negated()
             })?;
-            Ok(if measured.compare(&edge) == side { edge } else { measured.clone() })
+            Ok(if measured.compare(&boundary) == side { boundary } else { measured.clone() })
         }
         _ => Ok(claimed.clone()),
     }
@@ -101,7 +101,7 @@ pub fn is_contradicted(
     let is_far_from = |claimed_variance: f64| {
         // If the claim is true, the values lie at least so far apart.
         let range = range.max(2.0 * claimed_variance.max(0.0).sqrt());
-        (variance - claimed_variance).abs() > ERRORS * range * (error + 2.0 * range / runs)
+        (variance - claimed_variance).abs() > MAX_STANDARD_ERRORS * range * (error + 2.0 * range / runs)
     };
     Ok(match statistic {
         Statistic::Each => true,
@@ -111,7 +111,7 @@ pub fn is_contradicted(
         Statistic::Ave => {
             let (error, range) =
                 clusters.stderr().map_or((error, range), |error| (error, clusters.range().max(1.0)));
-            (measured.to_f64() - allowed).abs() > ERRORS * (error + 2.0 * range / runs)
+            (measured.to_f64() - allowed).abs() > MAX_STANDARD_ERRORS * (error + 2.0 * range / runs)
         }
         Statistic::Dev => is_far_from(allowed * allowed.abs()),
         Statistic::Var => is_far_from(allowed),

@@ -15,10 +15,10 @@ use crate::machine::{CellMark, Jump, Machine};
 use crate::spec::claims::{Claims, TimeClaim};
 
 /// A power of two, with room for the negative cells too.
-const PLACES: usize = 8192;
-const MOST_GROUPS: usize = 4096;
+const TABLE_SIZE: usize = 8192;
+const MAX_GROUPS: usize = 4096;
 /// So many different passes may come before any must be repeated.
-const FREE_GROUPS: u64 = 200;
+const ALLOWED_GROUPS: u64 = 200;
 
 /// Passes that ran the same cells equally often.
 struct PassGroup {
@@ -30,9 +30,9 @@ struct PassGroup {
 pub struct PassStream {
     entrance: Address,
     /// Whether control enters from outside when it comes from the cell before the entrance.
-    is_open_above: bool,
+    is_entered_from_above: bool,
     /// Each annotated cell has a random weight. For every cell, this has the sum of the weights below it.
-    weights_below: Box<[u64; PLACES]>,
+    weights_below: Box<[u64; TABLE_SIZE]>,
     /// The pass under way: the first and last cell of each stretch that has run, and the weight of them all.
     /// Two passes with different counts have the same weight by a chance of about 2⁻⁶⁰.
     stretches: Vec<(Address, Address)>,
@@ -41,33 +41,36 @@ pub struct PassStream {
     stretch_start: Address,
     groups: FxHashMap<u64, PassGroup>,
     /// The repeats of all the groups.
-    waiting: u64,
+    pending_repeats: u64,
     /// Whether a pass has ended since this was last taken.
     has_ended_pass: bool,
 }
 
 #[inline(always)]
-fn place(cell: Address) -> usize {
-    (cell + MEMORY_SIZE) as usize % PLACES
+fn table_index(cell: Address) -> usize {
+    (cell + MEMORY_SIZE) as usize % TABLE_SIZE
 }
 
 impl PassStream {
     /// For a machine that is about to begin a pass.
     pub fn new(claims: &Claims, machine: &Machine) -> PassStream {
-        let (mut weights_below, mut rng) = (Box::new([0u64; PLACES]), ChaCha8Rng::seed_from_u64(0));
-        claims.frequencies.iter().for_each(|line| weights_below[place(line.address + 1)] = rng.random());
-        for i in 1..PLACES {
+        let (mut weights_below, mut rng) = (Box::new([0u64; TABLE_SIZE]), ChaCha8Rng::seed_from_u64(0));
+        claims
+            .frequencies
+            .iter()
+            .for_each(|line| weights_below[table_index(line.address + 1)] = rng.random());
+        for i in 1..TABLE_SIZE {
             weights_below[i] = weights_below[i].wrapping_add(weights_below[i - 1]);
         }
         PassStream {
             entrance: machine.location(),
-            is_open_above: !machine.is_marked(machine.location() - 1, CellMark::Inside),
+            is_entered_from_above: !machine.is_marked(machine.location() - 1, CellMark::Inside),
             weights_below,
             stretches: Vec::new(),
             weight: 0,
             stretch_start: machine.location(),
             groups: FxHashMap::default(),
-            waiting: 0,
+            pending_repeats: 0,
             has_ended_pass: true,
         }
     }
@@ -87,7 +90,7 @@ impl PassStream {
     /// The cells from `first` to `last` have run in a row.
     #[inline(always)]
     fn take_stretch(&mut self, mut first: Address, last: Address, claims: &Claims, tally: &mut PassTally) {
-        if self.is_open_above & (first < self.entrance) & (self.entrance <= last) {
+        if self.is_entered_from_above & (first < self.entrance) & (self.entrance <= last) {
             self.count(first, self.entrance - 1);
             self.end_pass(claims, tally);
             first = self.entrance;
@@ -97,7 +100,8 @@ impl PassStream {
 
     #[inline(always)]
     fn count(&mut self, first: Address, last: Address) {
-        let weight = self.weights_below[place(last + 1)].wrapping_sub(self.weights_below[place(first)]);
+        let weight =
+            self.weights_below[table_index(last + 1)].wrapping_sub(self.weights_below[table_index(first)]);
         self.weight = self.weight.wrapping_add(weight);
         self.stretches.push((first, last));
     }
@@ -105,7 +109,9 @@ impl PassStream {
     #[inline(always)]
     fn end_pass(&mut self, claims: &Claims, tally: &mut PassTally) {
         match self.groups.get_mut(&self.weight) {
-            Some(group) => (group.repeats, self.waiting) = (group.repeats + 1, self.waiting + 1),
+            Some(group) => {
+                (group.repeats, self.pending_repeats) = (group.repeats + 1, self.pending_repeats + 1)
+            }
             None => self.add_group(claims, tally),
         }
         self.stretches.clear();
@@ -115,11 +121,11 @@ impl PassStream {
     #[cold]
     #[inline(never)]
     fn add_group(&mut self, claims: &Claims, tally: &mut PassTally) {
-        if self.groups.len() == MOST_GROUPS {
+        if self.groups.len() == MAX_GROUPS {
             self.flush(tally);
         }
         let pass = self.pass_so_far(claims);
-        tally.add(&pass, self.waiting);
+        tally.add(&pass, self.pending_repeats);
         self.groups.insert(self.weight, PassGroup { pass, repeats: 0 });
     }
 
@@ -135,19 +141,20 @@ impl PassStream {
 
     fn flush(&mut self, tally: &mut PassTally) {
         self.groups.drain().for_each(|(_, group)| tally.repeat(&group.pass, group.repeats));
-        self.waiting = 0;
+        self.pending_repeats = 0;
     }
 
     /// Whether passes still end often, and are mostly like earlier passes. If not, the counters are quicker.
-    pub fn is_paying(&mut self) -> bool {
-        std::mem::take(&mut self.has_ended_pass) && self.groups.len() as u64 <= FREE_GROUPS + self.waiting / 8
+    pub fn is_worthwhile(&mut self) -> bool {
+        std::mem::take(&mut self.has_ended_pass)
+            && self.groups.len() as u64 <= ALLOWED_GROUPS + self.pending_repeats / 8
     }
 
     /// Adds all the passes that have ended. Returns what has run of the pass that is under way.
     pub fn finish(mut self, machine: &Machine, claims: &Claims, tally: &mut PassTally) -> Pass {
         let (first, here) = (self.stretch_start, machine.location());
         self.take_stretch(first, here - 1, claims, tally);
-        if self.is_open_above && first < here && here == self.entrance {
+        if self.is_entered_from_above && first < here && here == self.entrance {
             self.end_pass(claims, tally);
         }
         self.flush(tally);

@@ -13,7 +13,7 @@ use crate::spec::claims::Claims;
 /// and as many that do not.
 const KEPT_PASSES: usize = 200;
 /// The results of further passes are remembered, up to this many counts in all.
-const MOST_REMEMBERED: usize = 1 << 16;
+const MAX_CACHED_COUNTS: usize = 1 << 16;
 
 /// What the passes add up to.
 #[derive(Clone, Debug, Default)]
@@ -28,7 +28,7 @@ pub struct Totals {
     /// For each frequency, whether its line has run in a pass that was checked.
     pub has_run: Vec<bool>,
     /// One for each count that has not always been the number whose name it has.
-    pub differences: Vec<SharedNameMismatch>,
+    pub shared_name_mismatches: Vec<SharedNameMismatch>,
     /// Whether a run has written an instruction that the proof takes to be fixed.
     pub has_overwritten_code: bool,
 }
@@ -44,7 +44,7 @@ impl Totals {
         }
         self.has_run.resize(other.has_run.len().max(self.has_run.len()), false);
         self.has_run.iter_mut().zip(&other.has_run).for_each(|(ours, theirs)| *ours |= theirs);
-        other.differences.iter().cloned().for_each(|difference| self.note(difference));
+        other.shared_name_mismatches.iter().cloned().for_each(|mismatch| self.record_mismatch(mismatch));
         self.has_overwritten_code |= other.has_overwritten_code;
     }
 
@@ -54,12 +54,13 @@ impl Totals {
     }
 
     /// Keeps the least difference for each name, so that the result does not depend on the order of the runs.
-    fn note(&mut self, new: SharedNameMismatch) {
-        let size = |difference: &SharedNameMismatch| (difference.value, difference.count.clone());
-        match self.differences.iter_mut().find(|old| old.shared_name.name == new.shared_name.name) {
+    fn record_mismatch(&mut self, new: SharedNameMismatch) {
+        let size = |mismatch: &SharedNameMismatch| (mismatch.value, mismatch.count.clone());
+        match self.shared_name_mismatches.iter_mut().find(|old| old.shared_name.name == new.shared_name.name)
+        {
             Some(old) if size(&new) < size(old) => *old = new,
             Some(_) => {}
-            None => self.differences.push(new),
+            None => self.shared_name_mismatches.push(new),
         }
     }
 
@@ -73,7 +74,7 @@ impl Totals {
         self.failed_passes += u64::from(result.fails) * passes;
         self.undecided_passes += u64::from(result.is_undecided) * passes;
         for (claim, (total, time)) in self.times.iter_mut().zip(&pass.times).enumerate() {
-            *total += if equations.is_its_case(claim, pass) { time * passes } else { 0 };
+            *total += if equations.is_in_case(claim, pass) { time * passes } else { 0 };
         }
     }
 }
@@ -86,7 +87,7 @@ pub struct PassTally {
     /// Some passes that hold, and some that do not.
     pub kept: [Vec<Pass>; 2],
     /// The sum of each count of `Equations::found`, if every pass has determined it.
-    pub found: Vec<Option<u64>>,
+    pub searched_counts: Vec<Option<u64>>,
     /// Most passes are like an earlier one, and need no more checking.
     results: FxHashMap<Pass, PassResult>,
 }
@@ -95,7 +96,7 @@ impl PassTally {
     pub fn new(claims: &Claims, proof: &Proof) -> PassTally {
         let equations = Equations::new(claims, &[]);
         PassTally {
-            found: vec![Some(0); equations.found().len()],
+            searched_counts: vec![Some(0); equations.found().len()],
             equations,
             conditions: proof.conditions.iter().map(|condition| condition.taken.clone()).collect(),
             totals: Totals {
@@ -110,7 +111,7 @@ impl PassTally {
     }
 
     /// `waiting` earlier passes have yet to be added with `repeat`. A pass in which no line ran is none.
-    pub fn add(&mut self, pass: &Pass, waiting: u64) {
+    pub fn add(&mut self, pass: &Pass, pending_repeats: u64) {
         if pass.counts.iter().all(|&count| count == 0) {
             return;
         }
@@ -121,17 +122,17 @@ impl PassTally {
                 new = self.check(pass);
                 let kept = &mut self.kept[usize::from(new.fails)];
                 if kept.len() < KEPT_PASSES && new.broken_condition.is_none() {
-                    kept.push(Pass { number: self.totals.passes + waiting + 1, ..pass.clone() });
+                    kept.push(Pass { number: self.totals.passes + pending_repeats + 1, ..pass.clone() });
                     self.results.insert(pass.clone(), new.clone());
-                } else if self.results.len() * pass.counts.len() < MOST_REMEMBERED {
+                } else if self.results.len() * pass.counts.len() < MAX_CACHED_COUNTS {
                     self.results.insert(pass.clone(), new.clone());
                 }
                 &new
             }
         };
         self.totals.add(&self.equations, pass, result, 1);
-        for (i, sum) in self.found.iter_mut().enumerate() {
-            *sum = sum.zip(result.found.get(i).copied().flatten()).map(|(sum, count)| sum + count);
+        for (i, sum) in self.searched_counts.iter_mut().enumerate() {
+            *sum = sum.zip(result.searched_counts.get(i).copied().flatten()).map(|(sum, count)| sum + count);
         }
     }
 
@@ -139,8 +140,8 @@ impl PassTally {
     pub fn compare_with_cells(&mut self, pass: &Pass, machine: &Machine) {
         if pass.counts.iter().any(|&count| count > 0) && self.broken_condition(pass).is_none() {
             self.equations
-                .differences(pass, Some(machine))
-                .for_each(|difference| self.totals.note(difference));
+                .shared_name_mismatches(pass, Some(machine))
+                .for_each(|mismatch| self.totals.record_mismatch(mismatch));
         }
     }
 
@@ -155,7 +156,9 @@ impl PassTally {
             return PassResult { broken_condition, ..PassResult::default() };
         }
         self.totals.has_run.iter_mut().zip(&pass.counts).for_each(|(has_run, &count)| *has_run |= count > 0);
-        self.equations.differences(pass, None).for_each(|difference| self.totals.note(difference));
+        self.equations
+            .shared_name_mismatches(pass, None)
+            .for_each(|mismatch| self.totals.record_mismatch(mismatch));
         self.equations.check(pass)
     }
 

@@ -29,7 +29,7 @@ pub struct TimeResult {
     pub measured: u64,
     pub holds: bool,
     /// Whether it is about a listing's search, and leaves out the insertion.
-    pub is_of_search: bool,
+    pub is_search_only: bool,
     /// What its lines add up to beyond it, if algebra shows that it is not their sum.
     pub shortfall: Option<Polynomial>,
     /// Algebra cannot test it.
@@ -55,9 +55,9 @@ pub struct CheckedFrequencies<'a> {
     /// The right frequencies of wrong lines.
     pub corrected: &'a HashMap<usize, FormulaClaim>,
     /// Whether every wrong line is among those.
-    pub is_mended: bool,
+    pub is_fully_corrected: bool,
     /// Whether a claim in the sizes of the input, which no algebra gives, may be left to the passes.
-    pub allows_sizes: bool,
+    pub allows_size_claims: bool,
 }
 
 struct TimeChecker<'a> {
@@ -65,55 +65,55 @@ struct TimeChecker<'a> {
     claims: &'a Claims,
     proof: &'a Proof,
     evidence: RunEvidence<'a>,
-    judged: &'a CheckedFrequencies<'a>,
+    checked: &'a CheckedFrequencies<'a>,
     code: Rewrites<'a>,
     /// What Kirchhoff's law makes zero: with every bound name replaced, and with those names kept.
     laws: Vec<Polynomial>,
     symbolic_laws: Vec<Polynomial>,
 }
 
-pub fn judge(
+pub fn check_claims(
     program: &Program,
     claims: &Claims,
     proof: &Proof,
     evidence: RunEvidence,
-    judged: &CheckedFrequencies,
+    checked: &CheckedFrequencies,
 ) -> (Vec<Diagnostic>, Vec<TimeResult>) {
     if claims.times.is_empty() {
         return Default::default();
     }
     let laws = |form: fn(&FormulaClaim) -> &Polynomial| {
         let claim = |(line, frequency): (usize, &Frequency)| {
-            form(judged.corrected.get(&line).unwrap_or(&frequency.claim)).clone()
+            form(checked.corrected.get(&line).unwrap_or(&frequency.claim)).clone()
         };
         let mut zeros = proof.zeros(&claims.frequencies.iter().enumerate().map(claim).collect::<Vec<_>>());
         zeros.retain(|zero| zero.nonlinear_term().is_none());
         zeros
     };
-    let judge = TimeChecker {
+    let checker = TimeChecker {
         program,
         claims,
         proof,
         evidence,
-        judged,
+        checked,
         code: Rewrites::new(program, evidence.machine),
         laws: laws(|claim| &claim.linear),
         symbolic_laws: laws(|claim| &claim.symbolic),
     };
     let (findings, results): (Vec<_>, Vec<_>) =
-        (0..claims.times.len()).map(|number| judge.judge(number)).unzip();
+        (0..claims.times.len()).map(|number| checker.check_claim(number)).unzip();
     (findings.into_iter().flatten().collect(), results)
 }
 
 impl TimeChecker<'_> {
-    fn judge(&self, number: usize) -> (Option<Diagnostic>, TimeResult) {
+    fn check_claim(&self, number: usize) -> (Option<Diagnostic>, TimeResult) {
         let (time, CheckedFrequencies { equations, outcomes, .. }) =
-            (&self.claims.times[number], self.judged);
-        let sum = add_up(self.claims, time, self.evidence.machine, self.judged.corrected);
-        let is_this = |outcome: &NonlinearResult| matches!(outcome, NonlinearResult::WrongTime(claim) if *claim == number);
+            (&self.claims.times[number], self.checked);
+        let sum = add_up(self.claims, time, self.evidence.machine, self.checked.corrected);
+        let blames_this_claim = |outcome: &NonlinearResult| matches!(outcome, NonlinearResult::WrongTime(claim) if *claim == number);
         let failing = self.evidence.passes.iter().find(|pass| !equations.time_holds(number, pass));
-        let failing =
-            failing.or(outcomes.iter().find(|(_, outcome)| is_this(outcome)).map(|&(pass, _)| pass));
+        let failing = failing
+            .or(outcomes.iter().find(|(_, outcome)| blames_this_claim(outcome)).map(|&(pass, _)| pass));
 
         let shortfall = sum.symbolic.clone().plus(-1, &time.claim.symbolic);
         let shortfall = match self.proof.violation {
@@ -122,26 +122,26 @@ impl TimeChecker<'_> {
         };
         // A sample value could make two formulas agree by chance.
         let is_sum = (shortfall.is_zero() || !self.program.lacks_a_number())
-            && agrees(self.claims, time, &sum, &self.laws)
+            && equals_sum(self.claims, time, &sum, &self.laws)
             || allows_for_rewriting(self.claims, time, &self.code);
         let is_left_to_passes = self.is_beyond_algebra(number, &sum)
-            || !is_sum && self.is_in_sizes(time, &shortfall)
-            || is_sum && self.agrees_by_its_numbers(time, &shortfall);
+            || !is_sum && self.is_in_input_sizes(time, &shortfall)
+            || is_sum && self.agrees_only_for_current_numbers(time, &shortfall);
         let holds = failing.is_none() && (is_sum || is_left_to_passes);
 
-        let right = self.proof.relations.reduce(&sum.symbolic);
-        let right = if time.case.is_some() { reduced(&right, &time.conditions) } else { right };
+        let correct = self.proof.relations.reduce(&sum.symbolic);
+        let correct = if time.case.is_some() { reduced(&correct, &time.conditions) } else { correct };
         let result = TimeResult {
             claimed: time.claim.symbolic.clone(),
             case: time.case.clone(),
-            sum: right.ordered_like(&time.claim.symbolic),
+            sum: correct.ordered_like(&time.claim.symbolic),
             measured: self.evidence.totals.get(number).copied().unwrap_or(0),
             holds,
-            is_of_search: !time.left_out.is_empty(),
-            shortfall: (!holds && !sum.varies && !shortfall.is_zero() && self.judged.is_mended)
+            is_search_only: !time.left_out.is_empty(),
+            shortfall: (!holds && !sum.varies && !shortfall.is_zero() && self.checked.is_fully_corrected)
                 .then_some(shortfall),
             is_left_to_passes,
-            is_untested: holds && !self.judged.is_mended,
+            is_untested: holds && !self.checked.is_fully_corrected,
         };
         ((!holds).then(|| self.finding(number, failing, &sum, &result.sum)), result)
     }
@@ -151,31 +151,31 @@ impl TimeChecker<'_> {
         // Algebra does not know that ⌊C/2⌋ + ⌈C/2⌉ is C, so only the passes can test such a sum.
         let is_nonlinear = sum.linear.names().chain(time.claim.linear.names()).any(is_stand_in)
             && self
-                .judged
+                .checked
                 .equations
                 .nonlinear
                 .as_ref()
                 .is_some_and(|nonlinear| nonlinear.checks_time(number));
-        let has_unknown_cost = time.lines().any(|line| self.proof.varying.contains(&line));
-        is_nonlinear || has_unknown_cost && self.evidence.passes.is_empty() && self.judged.allows_sizes
+        let has_unknown_cost = time.lines().any(|line| self.proof.variable_time_lines.contains(&line));
+        is_nonlinear || has_unknown_cost && self.evidence.passes.is_empty() && self.checked.allows_size_claims
     }
 
     /// Whether a claim equals the sum only because of the values of the program's numbers, as `N+1` equals
     /// `2⌈N/2⌉+1` if N is even. The time of a MOVE may itself be such a number, so those sums are left out.
-    fn agrees_by_its_numbers(&self, time: &TimeClaim, shortfall: &Polynomial) -> bool {
+    fn agrees_only_for_current_numbers(&self, time: &TimeClaim, shortfall: &Polynomial) -> bool {
         let counts = self.claims.counts();
         let is_move =
             |line: usize| self.program.op_at(self.claims.frequencies[line].address) == Some(Op::Move);
-        self.judged.allows_sizes
+        self.checked.allows_size_claims
             && self.proof.violation.is_none()
             && !shortfall.is_zero()
             && shortfall.names().all(|name| !counts.contains(name))
-            && own_names(self.claims, &time.claim.linear).is_empty()
+            && names_only_in_claim(self.claims, &time.claim.linear).is_empty()
             && !time.lines().any(is_move)
     }
 
     /// Whether a claim is the sum if some counts depend on the sizes of the input, as `4N+3` is if A = N.
-    fn is_in_sizes(&self, time: &TimeClaim, shortfall: &Polynomial) -> bool {
+    fn is_in_input_sizes(&self, time: &TimeClaim, shortfall: &Polynomial) -> bool {
         let counts = self.claims.counts();
         let is_free_count = |name: &str| {
             counts.contains(name)
@@ -184,8 +184,8 @@ impl TimeChecker<'_> {
         let has_size = shortfall.names().any(|name| !is_free_count(name));
         let is_only_in_sizes =
             !time.claim.symbolic.names().any(is_free_count) && time.claim.symbolic.as_constant().is_none();
-        self.judged.allows_sizes
-            && own_names(self.claims, &time.claim.linear).is_empty()
+        self.checked.allows_size_claims
+            && names_only_in_claim(self.claims, &time.claim.linear).is_empty()
             && shortfall.names().any(is_free_count)
             && (has_size || is_only_in_sizes)
     }
@@ -195,19 +195,19 @@ impl TimeChecker<'_> {
         number: usize,
         failing: Option<&Pass>,
         sum: &LineSum,
-        right: &Polynomial,
+        correct: &Polynomial,
     ) -> Diagnostic {
         let time = &self.claims.times[number];
         let lines = if time.left_out.is_empty() { "the annotated lines" } else { "the lines of the search" };
         let took = |pass: &Pass| {
-            format!("{lines} took {}u{}", pass.times[number], (self.evidence.in_pass)(pass.number))
+            format!("{lines} took {}u{}", pass.times[number], (self.evidence.pass_phrase)(pass.number))
         };
-        let message = match (failing, &self.judged.equations.times[number]) {
+        let message = match (failing, &self.checked.equations.times[number]) {
             (Some(pass), Some(claimed)) => {
                 format!(
                     "{}, but {}",
                     took(pass),
-                    valued(self.program, &time.claim, &claimed.value(&pass.counts).to_string(), "u")
+                    describe_value(self.program, &time.claim, &claimed.value(&pass.counts).to_string(), "u")
                 )
             }
             (Some(pass), None) => format!("{}, and {} does not give that", took(pass), time.claim.symbolic),
@@ -215,12 +215,13 @@ impl TimeChecker<'_> {
         };
         let finding = Diagnostic::error(time.claim.span.clone(), message);
         if sum.varies {
-            finding
-                .with_help(format!("the lines add up to {right}, plus what their rewritten instructions add"))
-        } else if self.judged.is_mended {
-            finding.with_fix(format!("the lines add up to {right}"), right.to_string())
+            finding.with_help(format!(
+                "the lines add up to {correct}, plus what their rewritten instructions add"
+            ))
+        } else if self.checked.is_fully_corrected {
+            finding.with_fix(format!("the lines add up to {correct}"), correct.to_string())
         } else {
-            finding.with_help(format!("the frequencies as written add up to {right}"))
+            finding.with_help(format!("the frequencies as written add up to {correct}"))
         }
     }
 }
@@ -236,7 +237,7 @@ fn reduced(formula: &Polynomial, zeros: &[Polynomial]) -> Polynomial {
 }
 
 /// `N is 16`, or for a bare number `the claim is 16`.
-pub fn valued(program: &Program, claim: &FormulaClaim, value: &str, unit: &str) -> String {
+pub fn describe_value(program: &Program, claim: &FormulaClaim, value: &str, unit: &str) -> String {
     let is_unwritten = claim.span.is_empty() || program.symbols.at(claim.span.start).is_some();
     let written =
         if is_unwritten { claim.symbolic.to_string() } else { program.text(&claim.span).trim().to_owned() };
@@ -276,24 +277,24 @@ fn add_up(
 
 /// Whether a claim is the sum by algebra. Where a line's time varies, the claim either follows
 /// from the counts, and the passes have tested it, or has names of its own for the difference.
-fn agrees(claims: &Claims, time: &TimeClaim, sum: &LineSum, laws: &[Polynomial]) -> bool {
+fn equals_sum(claims: &Claims, time: &TimeClaim, sum: &LineSum, laws: &[Polynomial]) -> bool {
     let claimed = &time.claim.linear;
     let difference = claimed.clone().plus(-1, &sum.linear);
     if !sum.varies {
         return difference.is_zero() || reduced(&difference, &[laws, &time.conditions].concat()).is_zero();
     }
-    let own = own_names(claims, claimed);
-    own.is_empty() || is_made_of(&difference, &own)
+    let extra_names = names_only_in_claim(claims, claimed);
+    extra_names.is_empty() || uses_only(&difference, &extra_names)
 }
 
 /// The names of a time claim that no frequency has.
-fn own_names<'a>(claims: &Claims, claimed: &'a Polynomial) -> HashSet<&'a str> {
+fn names_only_in_claim<'a>(claims: &Claims, claimed: &'a Polynomial) -> HashSet<&'a str> {
     let counted: HashSet<&str> =
         claims.frequencies.iter().flat_map(|frequency| frequency.claim.linear.names()).collect();
     claimed.names().filter(|name| !counted.contains(name)).collect()
 }
 
-fn is_made_of(difference: &Polynomial, names: &HashSet<&str>) -> bool {
+fn uses_only(difference: &Polynomial, names: &HashSet<&str>) -> bool {
     difference.names().all(|name| names.contains(name)) && difference.constant_term() == Rational::zero()
 }
 
@@ -306,5 +307,5 @@ fn allows_for_rewriting(claims: &Claims, time: &TimeClaim, code: &Rewrites) -> b
     }
     let difference =
         lines.fold(claimed.clone(), |rest, line| rest.plus(-(line.cost as i64), &line.claim.linear));
-    !difference.is_zero() && is_made_of(&difference, &own_names(claims, claimed))
+    !difference.is_zero() && uses_only(&difference, &names_only_in_claim(claims, claimed))
 }

@@ -64,7 +64,7 @@ pub enum UntestedReason {
         name: String,
         value: Rational,
     },
-    NotItsNumber {
+    DiffersFromNumber {
         name: String,
         count: Rational,
         value: i64,
@@ -73,7 +73,7 @@ pub enum UntestedReason {
     Undecided(u64),
     NoPassOfItsCase,
     /// A time claim is the sum of its lines, but some of those are untested.
-    RestsOnUntestedLines,
+    DependsOnUntestedLines,
     /// A statistic is about many inputs.
     OneRun,
     /// It is only about misses that find no room, and about more than their search.
@@ -106,15 +106,15 @@ pub struct ProofSummary {
     #[cfg(any(test, feature = "web"))]
     pub proved: Vec<usize>,
     /// The lines that only runs can test.
-    pub on_runs: Vec<LineName>,
+    pub run_only_lines: Vec<LineName>,
     /// The names that only runs can show to be numbers of the program.
     pub numbers: Vec<String>,
     pub conditions: Vec<ExitCondition>,
     pub relations: Vec<Equation>,
     /// The names in a relation that only one line uses.
-    pub strays: Vec<(String, LineName)>,
+    pub single_use_names: Vec<(String, LineName)>,
     pub sums: Option<TimeSums>,
-    pub trusts_stores: bool,
+    pub assumes_safe_stores: bool,
 }
 
 /// What a check found.
@@ -209,9 +209,9 @@ impl CheckReport {
 
     /// How many claims are wrong. Lines of which only one need be wrong count as one.
     pub(crate) fn wrong_claims(&self) -> usize {
-        let doubtful =
+        let alternatives =
             self.findings.iter().filter(|finding| finding.kind == Some(violation::ONE_OF_SEVERAL)).count();
-        self.findings.len() - doubtful + doubtful.min(1)
+        self.findings.len() - alternatives + alternatives.min(1)
     }
 
     /// `runs` is `None` if the program was not run.
@@ -235,11 +235,11 @@ impl CheckReport {
         let is_column_right =
             !claims.is_empty() && findings.iter().all(|finding| claims.is_about_a_time(finding));
 
-        let assessor = ReportBuilder { program, claims, proof, totals: &totals, has_run };
-        let mut untested = assessor.untested(&mut times, is_column_right);
-        untested.extend(unread(program, claims));
+        let builder = ReportBuilder { program, claims, proof, totals: &totals, has_run };
+        let mut untested = builder.untested(&mut times, is_column_right);
+        untested.extend(unread_claims(program, claims));
         untested.sort_by_key(|untested| untested.line.as_ref().map_or(usize::MAX, |line| line.in_file));
-        let mut warnings = if is_column_right { assessor.warnings() } else { Vec::new() };
+        let mut warnings = if is_column_right { builder.warnings() } else { Vec::new() };
         diagnostic::locate(&mut warnings, &program.source);
         CheckReport {
             has_run,
@@ -249,9 +249,9 @@ impl CheckReport {
             times,
             findings,
             warnings,
-            proven: is_column_right.then(|| assessor.proven()),
+            proven: is_column_right.then(|| builder.proof_summary()),
             untested,
-            suspicions: assessor.suspicions(),
+            suspicions: builder.suspicions(),
             stop,
             is_cut_short: false,
             totals,
@@ -286,15 +286,15 @@ fn line_of(program: &Program, span: &Span) -> Option<LineName> {
 }
 
 /// What looks like a claim, and was not read as one.
-fn unread(program: &Program, claims: &Claims) -> Vec<Untested> {
+fn unread_claims(program: &Program, claims: &Claims) -> Vec<Untested> {
     let unchecked = claims.unchecked.iter().map(|(_, warning)| warning.clone());
     let skips_column = program.has_column() && claims.in_column == 0;
-    let doubts = program.doubts.iter().filter(|doubt| !doubt.is_read && !skips_column);
-    let doubts = doubts.map(|doubt| {
-        Diagnostic::error(doubt.span.clone(), "it is read as a remark, but could be a frequency")
+    let remarks = program.doubts.iter().filter(|remark| !remark.is_read && !skips_column);
+    let remarks = remarks.map(|remark| {
+        Diagnostic::error(remark.span.clone(), "it is read as a remark, but could be a frequency")
     });
     unchecked
-        .chain(doubts)
+        .chain(remarks)
         .chain(claims::passed_over(program))
         .map(|warning| Untested::unread(program, &warning))
         .collect()
@@ -314,7 +314,7 @@ impl ReportBuilder<'_> {
     }
 
     /// Why no claim that needs a run is tested, if none is.
-    fn lack_of_passes(&self, number: Option<&String>) -> Option<UntestedReason> {
+    fn reason_without_passes(&self, number: Option<&String>) -> Option<UntestedReason> {
         if !self.has_run {
             Some(UntestedReason::NeedsInputs(number.cloned()))
         } else {
@@ -332,9 +332,9 @@ impl ReportBuilder<'_> {
         {
             return Some(UntestedReason::Forced { name: forced.name.clone(), value: forced.value.clone() });
         } else if let Some(SharedNameMismatch { shared_name, value, count }) =
-            self.totals.differences.iter().find(|found| has(&found.shared_name.name))
+            self.totals.shared_name_mismatches.iter().find(|found| has(&found.shared_name.name))
         {
-            return Some(UntestedReason::NotItsNumber {
+            return Some(UntestedReason::DiffersFromNumber {
                 name: shared_name.name.clone(),
                 count: count.clone(),
                 value: *value,
@@ -346,18 +346,18 @@ impl ReportBuilder<'_> {
             Support::Proved => None,
             Support::Unreachable => Some(UntestedReason::Unreachable),
             Support::Inseparable(names) => Some(UntestedReason::Inseparable(names.clone())),
-            Support::Number(name) => self.lack_of_passes(Some(name)),
-            Support::Runs(lines) => self.lack_of_passes(None).or_else(|| {
+            Support::Number(name) => self.reason_without_passes(Some(name)),
+            Support::Runs(lines) => self.reason_without_passes(None).or_else(|| {
                 // That a line never runs is tested by its never running.
                 let is_tested = |&&other: &&usize| {
                     self.totals.has_run.get(other) == Some(&true)
                         || self.claims.frequencies[other].claim.linear.is_zero()
                 };
-                let idle = *lines
+                let never_run = *lines
                     .iter()
                     .filter(|&&other| other < self.claims.written())
                     .find(|other| !is_tested(other))?;
-                Some(UntestedReason::NeverRan((idle != line).then(|| self.line_name(idle))))
+                Some(UntestedReason::NeverRan((never_run != line).then(|| self.line_name(never_run))))
             }),
         }
     }
@@ -368,16 +368,16 @@ impl ReportBuilder<'_> {
         let reasons: Vec<Option<UntestedReason>> = (0..self.claims.written()).map(reason).collect();
         let mut untested = Vec::new();
         for (time, result) in self.claims.times.iter().zip(times).filter(|(_, result)| result.holds) {
-            let of_passes = || {
+            let reason_from_passes = || {
                 let has_no_pass = result.case.is_some() && result.measured == 0;
-                self.lack_of_passes(None).or(has_no_pass.then_some(UntestedReason::NoPassOfItsCase))
+                self.reason_without_passes(None).or(has_no_pass.then_some(UntestedReason::NoPassOfItsCase))
             };
             let reason = if result.is_left_to_passes {
-                of_passes()
+                reason_from_passes()
             } else {
                 time.lines()
                     .any(|line| reasons[line].is_some())
-                    .then_some(UntestedReason::RestsOnUntestedLines)
+                    .then_some(UntestedReason::DependsOnUntestedLines)
             };
             let undecided = (self.totals.undecided_passes > 0)
                 .then_some(UntestedReason::Undecided(self.totals.undecided_passes));
@@ -411,16 +411,16 @@ impl ReportBuilder<'_> {
     }
 
     fn warnings(&self) -> Vec<Diagnostic> {
-        let of_difference = |SharedNameMismatch { shared_name, value, count }: &SharedNameMismatch| {
+        let mismatch_warning = |SharedNameMismatch { shared_name, value, count }: &SharedNameMismatch| {
             let (name, span) =
                 (&shared_name.name, self.claims.frequencies[shared_name.line].claim.span.clone());
             let message = format!("the count {name} is {count}, but the program's {name} is {value}");
-            Diagnostic::advice("namesake", span, message).with_help(format!(
+            Diagnostic::advice("shared name", span, message).with_help(format!(
                 "correct the frequencies that have {name}, or give the count another name"
             ))
         };
-        let mut warnings = violation::forced_counts(self.claims, self.proof);
-        warnings.extend(self.totals.differences.iter().map(of_difference));
+        let mut warnings = violation::forced_count_warnings(self.claims, self.proof);
+        warnings.extend(self.totals.shared_name_mismatches.iter().map(mismatch_warning));
         warnings
     }
 
@@ -440,19 +440,19 @@ impl ReportBuilder<'_> {
         suspicions
     }
 
-    fn proven(&self) -> ProofSummary {
+    fn proof_summary(&self) -> ProofSummary {
         let ReportBuilder { program, proof, .. } = self;
-        let (mut proved, mut on_runs, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut proved, mut run_only_lines, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
         for (line, support) in proof.supports.iter().enumerate().take(self.claims.written()) {
             let mut names = self.claims.frequencies[line].claim.symbolic.names();
             match support {
                 _ if names.any(|name| proof.forced.iter().any(|forced| forced.name == name)) => {
-                    on_runs.push(self.line_name(line))
+                    run_only_lines.push(self.line_name(line))
                 }
                 Support::Proved => proved.push(self.claims.frequencies[line].line),
                 Support::Number(name) if numbers.contains(name) => {}
                 Support::Number(name) => numbers.push(name.clone()),
-                _ => on_runs.push(self.line_name(line)),
+                _ => run_only_lines.push(self.line_name(line)),
             }
         }
         let line_at = |obstacle: Obstacle| Some(program.line_name(program.line_at(obstacle.cell()?)?));
@@ -460,13 +460,17 @@ impl ReportBuilder<'_> {
             obstacle: proof.obstacle.map(|obstacle| (obstacle, line_at(obstacle))),
             #[cfg(any(test, feature = "web"))]
             proved,
-            on_runs,
+            run_only_lines,
             numbers,
             conditions: proof.conditions.clone(),
             relations: proof.relations.equations(),
-            strays: proof.strays.iter().map(|(name, line)| (name.clone(), self.line_name(*line))).collect(),
+            single_use_names: proof
+                .single_use_names
+                .iter()
+                .map(|(name, line)| (name.clone(), self.line_name(*line)))
+                .collect(),
             sums: proof.sums.clone(),
-            trusts_stores: proof.trusts_stores,
+            assumes_safe_stores: proof.assumes_safe_stores,
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::spec::claims::Claims;
 /// The kind of the errors on lines of which only one need be wrong.
 pub const ONE_OF_SEVERAL: &str = "one of several";
 /// Of a column with many faults, so many are shown.
-const MOST_MISMATCHES: usize = 20;
+const MAX_MISMATCHES: usize = 20;
 
 /// `lines 4, 5`, for some of the frequencies.
 pub fn line_names(program: &Program, claims: &Claims, lines: &[usize]) -> String {
@@ -26,8 +26,8 @@ fn error(claims: &Claims, line: usize, message: String) -> Diagnostic {
 }
 
 /// What follows from the column as it is written.
-fn consequence(program: &Program, claims: &Claims, cause: &ViolationKind) -> String {
-    match cause {
+fn consequence(program: &Program, claims: &Claims, kind: &ViolationKind) -> String {
+    match kind {
         ViolationKind::Contradiction => "some line would not be left as often as it is entered".into(),
         ViolationKind::Count { name, value } => {
             format!("it would make {name} = {value}, which no count can be")
@@ -41,7 +41,7 @@ fn consequence(program: &Program, claims: &Claims, cause: &ViolationKind) -> Str
                 format!("{line} would run {value} times")
             }
         }
-        ViolationKind::Way { from, value } => match program.line_at(*from) {
+        ViolationKind::Transition { from, value } => match program.line_at(*from) {
             Some(line) => format!("one way out of {} would be taken {value} times", program.line_name(line)),
             None => format!("a jump would be taken {value} times"),
         },
@@ -49,13 +49,13 @@ fn consequence(program: &Program, claims: &Claims, cause: &ViolationKind) -> Str
 }
 
 /// An error on each line of each suspect. There is a fix only if there is one suspect.
-pub fn of_suspects(
+pub fn suspect_errors(
     program: &Program,
     claims: &Claims,
     violation: &Violation,
     suspects: &[&SuspectLines],
 ) -> Vec<Diagnostic> {
-    let why = consequence(program, claims, &violation.cause);
+    let why = consequence(program, claims, &violation.kind);
     let mut lines: Vec<usize> = suspects.iter().flat_map(|suspect| &suspect.lines).copied().collect();
     lines.sort_unstable();
     lines.dedup();
@@ -69,9 +69,9 @@ pub fn of_suspects(
                 .of_kind(ONE_OF_SEVERAL);
         };
         let finding = error(claims, line, format!("the frequency {written} breaks Kirchhoff's law: {why}"));
-        match &only.right {
-            Some(right) => {
-                finding.with_fix(format!("the other lines make it {{{right}}}"), right.to_string())
+        match &only.correct {
+            Some(correct) => {
+                finding.with_fix(format!("the other lines make it {{{correct}}}"), correct.to_string())
             }
             None => finding,
         }
@@ -80,8 +80,8 @@ pub fn of_suspects(
 }
 
 /// For a column that no change to one line puts right.
-pub fn of_several_faults(program: &Program, claims: &Claims, violation: &Violation) -> Vec<Diagnostic> {
-    let why = consequence(program, claims, &violation.cause);
+pub fn mismatch_errors(program: &Program, claims: &Claims, violation: &Violation) -> Vec<Diagnostic> {
+    let why = consequence(program, claims, &violation.kind);
     let finding = |LineMismatch { line, others, expected }: &LineMismatch| {
         let source = match &others[..] {
             [] => "the flow of the program".into(),
@@ -93,11 +93,11 @@ pub fn of_several_faults(program: &Program, claims: &Claims, violation: &Violati
             .with_help(format!("by {source}, {what} would be {expected}; more than one line is wrong"))
     };
     let mut findings: Vec<Diagnostic> =
-        violation.mismatches.iter().take(MOST_MISMATCHES).map(finding).collect();
+        violation.mismatches.iter().take(MAX_MISMATCHES).map(finding).collect();
     if findings.is_empty() {
-        let line = match violation.cause {
+        let line = match violation.kind {
             ViolationKind::Line { line, .. } => line,
-            ViolationKind::Way { from, .. } => {
+            ViolationKind::Transition { from, .. } => {
                 claims.frequencies.iter().position(|line| line.address == from).unwrap_or(0)
             }
             ViolationKind::Contradiction | ViolationKind::Count { .. } => 0,
@@ -107,7 +107,7 @@ pub fn of_several_faults(program: &Program, claims: &Claims, violation: &Violati
     findings
 }
 
-pub fn missing_stub(claims: &Claims, MissingStub { line, label }: &MissingStub) -> Diagnostic {
+pub fn missing_stub_error(claims: &Claims, MissingStub { line, label }: &MissingStub) -> Diagnostic {
     let message = format!(
         "this line has a frequency, but it cannot be reached: the jump to {label} above it ends the run"
     );
@@ -116,7 +116,7 @@ pub fn missing_stub(claims: &Claims, MissingStub { line, label }: &MissingStub) 
 }
 
 /// A warning for each count that the law leaves only one value.
-pub fn forced_counts(claims: &Claims, proof: &Proof) -> Vec<Diagnostic> {
+pub fn forced_count_warnings(claims: &Claims, proof: &Proof) -> Vec<Diagnostic> {
     let warning = |ForcedCount { name, value, line }: &ForcedCount| {
         let span = claims.frequencies[*line].claim.span.clone();
         Diagnostic::advice(

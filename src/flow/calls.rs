@@ -40,18 +40,19 @@ struct ReturnAnalysis<'a> {
     /// The cells that are still supposed to call, each with what it calls.
     sites: BTreeMap<Address, Vec<Routine>>,
     /// The holders that a call has been found to spoil.
-    spoiled: HashSet<(Address, Holder)>,
+    overwritten: HashSet<(Address, Holder)>,
 }
 
-pub fn proven(code: &Rewrites, transfers: &BTreeMap<ControlTransfer, u64>) -> Vec<SubroutineCall> {
+pub fn returning_calls(code: &Rewrites, transfers: &BTreeMap<ControlTransfer, u64>) -> Vec<SubroutineCall> {
     let (mut successors, mut predecessors): (HashMap<_, Vec<_>>, HashMap<_, Vec<_>>) = Default::default();
     for &(from, to) in transfers.keys() {
         from.into_iter().for_each(|from| successors.entry(from).or_default().push(to));
         to.into_iter().for_each(|to| predecessors.entry(to).or_default().push(from));
     }
     let is_jump = |cell: Address| holders::condition(code, cell).is_some();
-    let is_computed =
-        |cell: Address| is_jump(cell) && (code.instruction(cell).index > 0 || code.touches(cell, 1..=2));
+    let is_computed = |cell: Address| {
+        is_jump(cell) && (code.instruction(cell).index > 0 || code.has_written_bytes(cell, 1..=2))
+    };
     let call = |site: Address, is_exit: &dyn Fn(Address) -> bool| {
         let targets = successors[&site].iter().filter(|to| to.is_some_and(|to| to != site + 1));
         let exits = predecessors.get(&(site + 1)).into_iter().flatten();
@@ -66,7 +67,7 @@ pub fn proven(code: &Rewrites, transfers: &BTreeMap<ControlTransfer, u64>) -> Ve
     let total = |edges: &[ControlTransfer]| edges.iter().map(|edge| transfers[edge]).sum::<u64>();
 
     let mut sites = BTreeMap::new();
-    for &site in successors.keys().filter(|&&cell| is_jump(cell) && !code.touches(cell, 4..=5)) {
+    for &site in successors.keys().filter(|&&cell| is_jump(cell) && !code.has_written_bytes(cell, 4..=5)) {
         let SubroutineCall { out, back } = call(site, &is_computed);
         if !out.is_empty() && total(&back) >= total(&out) {
             let holders = holders::on_call(code, site, predecessors[&site] == [Some(site - 1)]);
@@ -76,9 +77,10 @@ pub fn proven(code: &Rewrites, transfers: &BTreeMap<ControlTransfer, u64>) -> Ve
     let Some(start) = transfers.keys().find_map(|&(from, to)| to.filter(|_| from.is_none())) else {
         return Vec::new();
     };
-    let mut proof = ReturnAnalysis { code, successors: successors.clone(), sites, spoiled: HashSet::new() };
-    let exits = proof.settle(start);
-    let calls = proof.sites.keys().map(|&site| call(site, &|cell| exits.contains(&cell)));
+    let mut analysis =
+        ReturnAnalysis { code, successors: successors.clone(), sites, overwritten: HashSet::new() };
+    let exits = analysis.drop_unproved_calls(start);
+    let calls = analysis.sites.keys().map(|&site| call(site, &|cell| exits.contains(&cell)));
     // A stack is taken on trust, so the run must at least not contradict it.
     let calls: Vec<SubroutineCall> = calls.collect();
     if calls.iter().all(|call| total(&call.out) == total(&call.back)) { calls } else { Vec::new() }
@@ -86,13 +88,13 @@ pub fn proven(code: &Rewrites, transfers: &BTreeMap<ControlTransfer, u64>) -> Ve
 
 impl ReturnAnalysis<'_> {
     /// Drops sites until the rest bear each other out. Returns their exits.
-    fn settle(&mut self, start: Address) -> BTreeSet<Address> {
+    fn drop_unproved_calls(&mut self, start: Address) -> BTreeSet<Address> {
         loop {
             let routines: BTreeSet<Routine> = self.sites.values().flatten().cloned().collect();
             let bodies: BTreeMap<Routine, Body> =
                 routines.into_iter().map(|routine| (routine.clone(), self.walk(routine))).collect();
             // These go first: of two coroutines, one may be a subroutine once the other is none.
-            if self.drop_callers(|routine| bodies[routine].reaches_end) || self.find_spoiled(&bodies) {
+            if self.drop_callers(|routine| bodies[routine].reaches_end) || self.find_overwritten(&bodies) {
                 continue;
             }
             let main = self.walk((start, Holders::new()));
@@ -134,7 +136,7 @@ impl ReturnAnalysis<'_> {
     fn walk(&self, (entry, on_entry): Routine) -> Body {
         let (code, mut body) = (self.code, Body::default());
         let is_exit = |cell: Address, holders: &Holders| {
-            holders::condition(code, cell).is_some() && holders::is_addressed(code, cell, holders)
+            holders::condition(code, cell).is_some() && holders::uses_return_address(code, cell, holders)
         };
         let mut arrivals = vec![(entry, on_entry)];
         while let Some((cell, mut holders)) = arrivals.pop() {
@@ -145,18 +147,19 @@ impl ReturnAnalysis<'_> {
                 holders.retain(|holder| known.contains(holder));
             }
             let is_sure_target = code.instruction(cell).fixed_cell().is_some_and(|to| to != cell + 1)
-                && !code.touches(cell, 1..=3);
+                && !code.has_written_bytes(cell, 1..=3);
             for &to in &self.successors[&cell] {
                 let Some(to) = to else {
                     body.reaches_end = true;
                     continue;
                 };
-                let mut after = holders::after(code, cell, &holders, to == cell + 1 && is_sure_target);
+                let mut after =
+                    holders::after_instruction(code, cell, &holders, to == cell + 1 && is_sure_target);
                 if to == cell + 1 {
                     arrivals.push((to, after));
                 } else if !is_exit(cell, &holders) {
                     let is_call = self.sites.contains_key(&cell);
-                    after.retain(|&(place, _)| !is_call || !self.spoiled.contains(&(cell, place)));
+                    after.retain(|&(holder, _)| !is_call || !self.overwritten.contains(&(cell, holder)));
                     arrivals.push((if is_call { cell + 1 } else { to }, after));
                 }
             }
@@ -173,43 +176,43 @@ impl ReturnAnalysis<'_> {
 
     /// Notes the holders that a call overwrites, itself or through further calls. Returns whether
     /// any is news.
-    fn find_spoiled(&mut self, bodies: &BTreeMap<Routine, Body>) -> bool {
+    fn find_overwritten(&mut self, bodies: &BTreeMap<Routine, Body>) -> bool {
         let number: BTreeMap<&Routine, usize> = bodies.keys().zip(0..).collect();
         let called_at =
             |cell: &Address| self.sites.get(cell).into_iter().flatten().map(|routine| number[routine]);
         let (mut callers, mut changers) =
             (vec![Vec::new(); bodies.len()], HashMap::<Holder, Vec<usize>>::new());
-        let mut at_stake: HashMap<Holder, Vec<Address>> = HashMap::new();
+        let mut sites_needing: HashMap<Holder, Vec<Address>> = HashMap::new();
         for (caller, body) in bodies.values().enumerate() {
             for (cell, holders) in &body.holders {
                 called_at(cell).for_each(|callee| callers[callee].push(caller));
                 holders::changed_by(self.code, *cell)
                     .into_iter()
-                    .for_each(|place| changers.entry(place).or_default().push(caller));
+                    .for_each(|holder| changers.entry(holder).or_default().push(caller));
                 holders
                     .iter()
                     .filter(|_| self.sites.contains_key(cell))
-                    .for_each(|&(place, _)| at_stake.entry(place).or_default().push(*cell));
+                    .for_each(|&(holder, _)| sites_needing.entry(holder).or_default().push(*cell));
             }
         }
-        let mut spoiled = Vec::new();
-        for (place, sites) in at_stake {
+        let mut overwritten = Vec::new();
+        for (holder, sites) in sites_needing {
             let (mut changes, mut waiting) =
-                (vec![false; bodies.len()], changers.remove(&place).unwrap_or_default());
+                (vec![false; bodies.len()], changers.remove(&holder).unwrap_or_default());
             while let Some(routine) = waiting.pop() {
                 if !std::mem::replace(&mut changes[routine], true) {
                     waiting.extend(&callers[routine]);
                 }
             }
-            spoiled.extend(
+            overwritten.extend(
                 sites
                     .into_iter()
                     .filter(|site| called_at(site).any(|callee| changes[callee]))
-                    .map(|site| (site, place)),
+                    .map(|site| (site, holder)),
             );
         }
-        let known = self.spoiled.len();
-        self.spoiled.extend(spoiled);
-        self.spoiled.len() > known
+        let known = self.overwritten.len();
+        self.overwritten.extend(overwritten);
+        self.overwritten.len() > known
     }
 }

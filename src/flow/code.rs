@@ -171,28 +171,28 @@ impl<'a> CodeAnalysis<'a> {
         let instruction = self.instruction(cell)?;
         let is_jump = matches!(self.op(cell), Some(Op::Jump(_)));
         // F tells HLT from NUM, and one kind of jump from another.
-        let is_told_by_f = matches!(instruction.code, 5 | 39..=47);
-        if self.is_patched(cell, &[5]) || is_told_by_f && self.is_patched(cell, &[4]) {
+        let is_selected_by_f = matches!(instruction.code, 5 | 39..=47);
+        if self.is_patched(cell, &[5]) || is_selected_by_f && self.is_patched(cell, &[4]) {
             Some(Obstacle::RewrittenOperation(cell))
         } else if is_jump && instruction.index != 0 {
             Some(Obstacle::IndexedJump(cell))
         } else if is_jump && self.is_patched(cell, &[0, 1, 2, 3]) && !self.is_return(cell) {
             Some(Obstacle::RewrittenJump(cell))
-        } else if is_jump && self.jump_rests_on_sample(cell) {
+        } else if is_jump && self.jump_depends_on_sample(cell) {
             Some(Obstacle::NeedsNumber(cell))
         } else {
             self.may_write_code(cell).then_some(Obstacle::StoreIntoCode(cell))
         }
     }
 
-    fn jump_rests_on_sample(&self, cell: Address) -> bool {
+    fn jump_depends_on_sample(&self, cell: Address) -> bool {
         let has_unit = self.instruction(cell).is_some_and(|jump| matches!(jump.code, 34 | 38));
         let parts = self.operand(cell).into_iter().take(if has_unit { 1 } else { usize::MAX });
         parts.into_iter().any(|part| self.program.rests_on_sample(part))
     }
 
     /// Whether an instruction writes cells that the text does not show.
-    pub fn writes_anywhere(&self, cell: Address) -> bool {
+    pub fn writes_unknown_cells(&self, cell: Address) -> bool {
         let is_computed = || {
             self.instruction(cell).is_some_and(|instruction| instruction.index != 0)
                 || self.is_patched(cell, &[1, 2, 3])
@@ -216,7 +216,7 @@ impl<'a> CodeAnalysis<'a> {
             Op::In => DeviceKind::of(instruction.f).map_or(0, DeviceKind::block_words),
             _ => 1,
         };
-        if !self.writes_anywhere(cell) {
+        if !self.writes_unknown_cells(cell) {
             return op == Op::In && covers_code(address, words);
         }
         let (index, offset) = if op == Op::Move { (1, 0) } else { (instruction.index, address) };
@@ -236,21 +236,22 @@ impl<'a> CodeAnalysis<'a> {
             AtomKind::Symbol => symbol.and_then(|id| program.symbols.all[id].value?.value().try_into().ok()),
             AtomKind::Number => program.text(&base.span).parse().ok(),
         };
-        let Some(place) = value else { return false };
+        let Some(address) = value else { return false };
         let is_label = symbol.and_then(|id| program.placed(program.symbols.all[id].line?)).is_some();
-        let comes_to_code = |step: Address| {
-            let cells = (0..).map(|i| place + i * step);
+        let reaches_code = |step: Address| {
+            let cells = (0..).map(|i| address + i * step);
             cells.take_while(|&cell| program.line_at(cell).is_some()).any(|cell| program.is_instruction(cell))
         };
-        let is_a_place = is_label || place >= fragment::LEAST_PLACE;
-        self.is_address_of_code(base) || is_a_place && comes_to_code(-1) && comes_to_code(1)
+        let is_address = is_label || address >= fragment::LEAST_PLACE;
+        self.is_address_of_code(base) || is_address && reaches_code(-1) && reaches_code(1)
     }
 
     /// The value of an index register, if an ENT just above the instruction gives it one.
     fn constant_in(&self, index: u8, cell: Address) -> Option<Address> {
-        const FURTHEST: Address = 10;
+        const MAX_DISTANCE: Address = 10;
         let register = Register::of_code(Some(index).filter(|index| (1..=6).contains(index))?);
-        let mut above = (cell - FURTHEST..cell).rev().map_while(|cell| Some((cell, self.instruction(cell)?)));
+        let mut above =
+            (cell - MAX_DISTANCE..cell).rev().map_while(|cell| Some((cell, self.instruction(cell)?)));
         let (setter, instruction) = above.find(|(_, instruction)| {
             instruction.opcode().is_some_and(|opcode| opcode.changes().meets(MachineParts::of(register)))
         })?;

@@ -38,45 +38,46 @@ impl CountedEdges {
         if !graph.is_complete() || has_interrupts || machine.exits().iter().any(|&(exit, _)| exit == entry) {
             return None;
         }
-        let mut open: BTreeMap<Side, Vec<(Address, Address)>> = BTreeMap::new();
+        let mut unknown_edges: BTreeMap<Side, Vec<(Address, Address)>> = BTreeMap::new();
         for (from, _) in graph.nodes() {
             for to in graph.successors(from) {
-                open.entry(Side::Out(from)).or_default().push((from, to));
-                open.entry(Side::In(to)).or_default().push((from, to));
+                unknown_edges.entry(Side::Out(from)).or_default().push((from, to));
+                unknown_edges.entry(Side::In(to)).or_default().push((from, to));
             }
         }
-        let (mut steps, mut waiting) = (Vec::new(), open.keys().copied().collect::<Vec<Side>>());
+        let (mut steps, mut waiting) = (Vec::new(), unknown_edges.keys().copied().collect::<Vec<Side>>());
         while let Some(side) = waiting.pop() {
-            let [(from, to)] = open[&side][..] else { continue };
+            let [(from, to)] = unknown_edges[&side][..] else { continue };
             steps.push(EdgeStep { from, to, side });
             for end in [Side::Out(from), Side::In(to)] {
-                open.entry(end).or_default().retain(|&edge| edge != (from, to));
+                unknown_edges.entry(end).or_default().retain(|&edge| edge != (from, to));
                 waiting.push(end);
             }
         }
         let halts = graph.nodes().filter(|(_, node)| node.halts()).map(|(cell, _)| cell).collect();
-        open.values().all(Vec::is_empty).then_some(CountedEdges { steps, halts, entry })
+        unknown_edges.values().all(Vec::is_empty).then_some(CountedEdges { steps, halts, entry })
     }
 
     /// `totals` has the counts of all the runs, and `exits` how many left by each of its exits.
     pub fn flow(&self, totals: &Machine, exits: &[u64], runs: u64) -> Flow {
         let mut transfers: HashMap<ControlTransfer, u64> = HashMap::from([((None, Some(self.entry)), runs)]);
-        let mut left: HashMap<Side, u64> = HashMap::new();
+        let mut remaining: HashMap<Side, u64> = HashMap::new();
         for cell in totals.executed_cells() {
-            left.insert(Side::Out(cell), totals.count_at(cell));
-            left.insert(Side::In(cell), totals.count_at(cell) - if cell == self.entry { runs } else { 0 });
+            remaining.insert(Side::Out(cell), totals.count_at(cell));
+            remaining
+                .insert(Side::In(cell), totals.count_at(cell) - if cell == self.entry { runs } else { 0 });
         }
         for (&(cell, _), &count) in totals.exits().iter().zip(exits) {
-            *left.entry(Side::In(cell)).or_default() += count;
+            *remaining.entry(Side::In(cell)).or_default() += count;
             *transfers.entry((Some(cell), None)).or_default() += count;
         }
         for &cell in &self.halts {
             *transfers.entry((Some(cell), None)).or_default() += totals.count_at(cell);
         }
         for &EdgeStep { from, to, side } in &self.steps {
-            let count = left.get(&side).copied().unwrap_or(0);
+            let count = remaining.get(&side).copied().unwrap_or(0);
             for end in [Side::Out(from), Side::In(to)] {
-                left.entry(end).and_modify(|left| *left -= count);
+                remaining.entry(end).and_modify(|remaining| *remaining -= count);
             }
             if to != from + 1 {
                 transfers.insert((Some(from), Some(to)), count);

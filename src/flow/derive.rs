@@ -112,7 +112,7 @@ impl FinishedRun<'_> {
         let given = std::iter::once(1.into()).chain(named.iter().map(|(_, frequency)| frequency.clone()));
         let mut free: HashMap<usize, Polynomial> = given.enumerate().collect();
         let free_blocks =
-            graph.blocks.iter().zip(&solved.of_blocks).filter(|&(_, &unknown)| solved.is_free(unknown));
+            graph.blocks.iter().zip(&solved.block_unknowns).filter(|&(_, &unknown)| solved.is_free(unknown));
         for ((block, &unknown), name) in free_blocks.zip(&mut fresh) {
             let cell = *block.start();
             free.insert(unknown, Polynomial::variable(&name));
@@ -134,7 +134,7 @@ impl FinishedRun<'_> {
             Some(sum.ordered_by(|name| rank.get(name).copied()).tidied())
         };
         let frequencies: Vec<Polynomial> =
-            solved.of_blocks.iter().map(|&unknown| in_variables(unknown).unwrap_or_default()).collect();
+            solved.block_unknowns.iter().map(|&unknown| in_variables(unknown).unwrap_or_default()).collect();
 
         let Total { formula, time, excesses } = self.add_up(&graph, &frequencies, &code, &solved, fresh);
         variables.extend(excesses);

@@ -51,7 +51,7 @@ pub struct SolvedGraph {
     /// Each unknown in terms of the free unknowns.
     pub values: Vec<LinearSum>,
     /// The unknown of each block.
-    pub of_blocks: Vec<usize>,
+    pub block_unknowns: Vec<usize>,
     pub first_edge: usize,
     pub passes: u64,
 }
@@ -69,9 +69,9 @@ impl SolvedGraph {
         // A block behind a single jump makes the most natural count, so those come first.
         let mut blocks: Vec<usize> = (0..graph.blocks.len()).collect();
         blocks.sort_by_cached_key(|&block| {
-            let ways_in = edges.arriving_at(*graph.blocks[block].start());
-            ways_in.len() > 1
-                || !ways_in.iter().all(|edge| edge.from.is_some_and(|from| run.is_conditional(from)))
+            let edges_in = edges.arriving_at(*graph.blocks[block].start());
+            edges_in.len() > 1
+                || !edges_in.iter().all(|edge| edge.from.is_some_and(|from| run.is_conditional(from)))
         });
         let first_block = 1 + named.len();
         let first_edge = first_block + blocks.len();
@@ -81,19 +81,19 @@ impl SolvedGraph {
         let entries = entries_of_passes(graph, first_line, run.flow.runs);
         let mut zeros = vec![sum_of(0, &entries)];
         zeros.extend((1..).zip(named).map(|(count, &cell)| sum_of(count, edges.numbers_into(cell))));
-        let mut of_blocks = vec![0; blocks.len()];
+        let mut block_unknowns = vec![0; blocks.len()];
         for (count, &block) in (first_block..).zip(&blocks) {
             let cells = &graph.blocks[block];
             zeros.extend([
                 sum_of(count, edges.numbers_into(*cells.start())),
                 sum_of(count, &edges.out_of[cells.end()]),
             ]);
-            of_blocks[block] = count;
+            block_unknowns[block] = count;
         }
         zeros.extend(returns(run, code, graph, first_line, first_edge));
         SolvedGraph {
             values: solver::solve(zeros, first_edge + graph.edges.len()),
-            of_blocks,
+            block_unknowns,
             first_edge,
             passes: entries.iter().map(|&edge| graph.edges[edge].count).sum::<u64>().max(1),
         }
@@ -118,7 +118,7 @@ fn returns(
         edges.iter().map(|edge| numbers.get(edge).copied()).collect::<Option<Vec<_>>>()
     };
     // A return to the first line begins a pass, and so belongs to another pass than its call.
-    let calls = calls::proven(code, &run.flow.transfers(run.machine)).into_iter();
+    let calls = calls::returning_calls(code, &run.flow.transfers(run.machine)).into_iter();
     calls
         .filter(|call| call.back.iter().all(|&(_, to)| to != first_line))
         .filter_map(|SubroutineCall { out, back }| Some(difference(unknowns(&out)?, unknowns(&back)?)))

@@ -41,7 +41,7 @@ pub fn condition(code: &Rewrites, cell: Address) -> Option<JumpCondition> {
 fn operand(code: &Rewrites, cell: Address) -> Option<Holder> {
     let instruction = code.instruction(cell);
     match instruction.fixed_cell() {
-        _ if code.touches(cell, 1..=5) => None,
+        _ if code.has_written_bytes(cell, 1..=5) => None,
         Some(address) => Some(Holder::Cell(address)),
         None => Some(Holder::Stack(instruction.index)),
     }
@@ -52,7 +52,7 @@ pub fn changed_by(code: &Rewrites, cell: Address) -> Vec<Holder> {
     let instruction = code.instruction(cell);
     let stored = instruction.stored_field().and(instruction.fixed_cell()).map(Holder::Cell);
     let registers = match op(code, cell) {
-        _ if code.touches(cell, 5..=5) => Register::ALL.to_vec(),
+        _ if code.has_written_bytes(cell, 5..=5) => Register::ALL.to_vec(),
         None | Some(Op::Int) => Register::ALL.to_vec(),
         Some(Op::Load | Op::LoadNegative | Op::Ent | Op::Enn | Op::Inc | Op::Dec) => {
             vec![Register::of_code(instruction.code)]
@@ -69,38 +69,40 @@ pub fn changed_by(code: &Rewrites, cell: Address) -> Vec<Holder> {
 }
 
 /// Whether the instruction's M is the return address.
-pub fn is_addressed(code: &Rewrites, cell: Address, holders: &Holders) -> bool {
+pub fn uses_return_address(code: &Rewrites, cell: Address, holders: &Holders) -> bool {
     match code.instruction(cell) {
         instruction if instruction.index == 0 => holders.contains(&(Holder::Cell(cell), AS_ADDRESS)),
         instruction => {
             instruction.address.value() == 0
                 && (1..=6).contains(&instruction.index)
-                && !code.touches(cell, 1..=3)
+                && !code.has_written_bytes(cell, 1..=3)
                 && holders.contains(&(Holder::Register(instruction.index), AS_NUMBER))
         }
     }
 }
 
 /// The holders once an instruction has been executed. `goes_on` says that it did not jump.
-pub fn after(code: &Rewrites, cell: Address, before: &Holders, goes_on: bool) -> Holders {
+pub fn after_instruction(code: &Rewrites, cell: Address, before: &Holders, falls_through: bool) -> Holders {
     let instruction = code.instruction(cell);
     let field = Field::from_code(instruction.f.into()).unwrap_or(Field::WHOLE);
     let is_in_field = |byte: u8| byte > 1 && field.has_byte(byte - 1) && field.has_byte(byte);
-    let bytes_in = |place: Option<Holder>| {
-        before.iter().filter(move |&&(held, _)| Some(held) == place).map(|&(_, byte)| byte)
+    let bytes_in = |holder: Option<Holder>| {
+        before.iter().filter(move |&&(held, _)| Some(held) == holder).map(|&(_, byte)| byte)
     };
 
     let changed = changed_by(code, cell);
-    let survives = |&(place, byte): &(Holder, u8)| match place {
-        _ if !changed.contains(&place) => true,
-        Holder::Cell(_) => !field.has_byte(byte - 1) && !field.has_byte(byte) && !code.touches(cell, 4..=4),
-        _ => goes_on && condition(code, cell).is_some() && !code.touches(cell, 4..=5),
+    let survives = |&(holder, byte): &(Holder, u8)| match holder {
+        _ if !changed.contains(&holder) => true,
+        Holder::Cell(_) => {
+            !field.has_byte(byte - 1) && !field.has_byte(byte) && !code.has_written_bytes(cell, 4..=4)
+        }
+        _ => falls_through && condition(code, cell).is_some() && !code.has_written_bytes(cell, 4..=5),
     };
     let mut holders: Holders = before.iter().copied().filter(survives).collect();
 
     let (register, memory) = (Holder::from(Register::of_code(instruction.code)), operand(code, cell));
     match (op(code, cell), memory) {
-        (Some(Op::Store | Op::StoreJ), Some(Holder::Cell(target))) if code.is_hit(target) => {}
+        (Some(Op::Store | Op::StoreJ), Some(Holder::Cell(target))) if code.is_written_indirectly(target) => {}
         (Some(op @ (Op::Store | Op::StoreJ)), Some(target)) => {
             let source = if op == Op::StoreJ { Register::J.into() } else { register };
             let moved = bytes_in(Some(source)).map(|byte| byte.saturating_sub(field.bytes_after()));
@@ -113,7 +115,9 @@ pub fn after(code: &Rewrites, cell: Address, before: &Holders, goes_on: bool) ->
                     .map(|byte| (register, byte + field.bytes_after())),
             );
         }
-        (Some(Op::Ent), _) if is_addressed(code, cell, before) && !code.touches(cell, 3..=5) => {
+        (Some(Op::Ent), _)
+            if uses_return_address(code, cell, before) && !code.has_written_bytes(cell, 3..=5) =>
+        {
             holders.insert((register, AS_NUMBER));
         }
         _ => {}
@@ -129,7 +133,7 @@ pub fn on_call(code: &Rewrites, site: Address, always_precedes: bool) -> Holders
     let sets_link = always_precedes
         && op(code, site - 1) == Some(Op::Ent)
         && link.fixed_cell() == Some(site + 1)
-        && !code.touches(site - 1, 1..=5);
+        && !code.has_written_bytes(site - 1, 1..=5);
     let registers = [sets_j.then_some(Register::J), sets_link.then_some(Register::of_code(link.code))];
     registers.into_iter().flatten().map(|register| (register.into(), AS_NUMBER)).collect()
 }

@@ -27,7 +27,7 @@ pub struct Laws {
     /// The count of each line, in terms of the lines that the law leaves free.
     pub lines: Vec<LinearSum>,
     /// Those whose counts the lines determine.
-    pub ways: Vec<Transition>,
+    pub transitions: Vec<Transition>,
     blocks: Blocks,
     /// For each line, the blocks whose counts add up to its count.
     blocks_of_line: Vec<Vec<usize>>,
@@ -79,25 +79,25 @@ impl Blocks {
     }
 
     /// The edges between blocks whose counts add up to that of each way.
-    fn ways(
+    fn transitions(
         &self,
         network: &Network,
         is_wanted: &dyn Fn(Address) -> bool,
     ) -> BTreeMap<(Address, Address), Vec<usize>> {
-        let mut ways: BTreeMap<(Address, Address), Vec<usize>> = BTreeMap::new();
+        let mut transitions: BTreeMap<(Address, Address), Vec<usize>> = BTreeMap::new();
         for (edge, number) in network.edges.iter().zip(&self.numbers) {
             let Some(cells) = network.nodes[edge.from].cell().zip(network.nodes[edge.to].cell()) else {
                 continue;
             };
             match number {
-                Some(number) => ways.entry(cells).or_default().push(*number),
+                Some(number) => transitions.entry(cells).or_default().push(*number),
                 None if is_wanted(cells.1) => {
-                    ways.entry(cells).or_default().extend(&self.into[self.of_node[edge.to]])
+                    transitions.entry(cells).or_default().extend(&self.into[self.of_node[edge.to]])
                 }
                 None => {}
             }
         }
-        ways
+        transitions
     }
 }
 
@@ -128,8 +128,8 @@ impl Laws {
                 line_of_group.push(line);
             }
         }
-        let ways = blocks.ways(network, is_wanted);
-        let (first_way, first_edge) = (1 + groups.len(), 1 + groups.len() + ways.len());
+        let transitions = blocks.transitions(network, is_wanted);
+        let (first_way, first_edge) = (1 + groups.len(), 1 + groups.len() + transitions.len());
         let edges =
             |numbers: &[usize]| numbers.iter().map(|number| first_edge + number).collect::<Vec<usize>>();
         let mut zeros: Vec<LinearSum> = (END + 1..blocks.into.len())
@@ -139,8 +139,11 @@ impl Laws {
         for (unknown, group) in (1..).zip(&groups) {
             zeros.push(difference([unknown], group.iter().flat_map(|&block| edges(&blocks.into[block]))));
         }
-        zeros
-            .extend((first_way..).zip(ways.values()).map(|(unknown, way)| difference([unknown], edges(way))));
+        zeros.extend(
+            (first_way..)
+                .zip(transitions.values())
+                .map(|(unknown, transition)| difference([unknown], edges(transition))),
+        );
         let values = solver::solve(zeros, first_edge + blocks.edges.len());
 
         let in_lines = |unknown: usize| -> Option<LinearSum> {
@@ -152,12 +155,12 @@ impl Laws {
                 .collect()
         };
         let of_line = |blocks: &Vec<usize>| in_lines(1 + groups.get_index_of(&blocks[..])?);
-        let way = |(unknown, &(from, to)): (usize, &(Address, Address))| {
+        let transition = |(unknown, &(from, to)): (usize, &(Address, Address))| {
             Some(Transition { from, to, count: in_lines(unknown)? })
         };
         Laws {
             lines: blocks_of_line.iter().map(|blocks| of_line(blocks).unwrap_or_default()).collect(),
-            ways: (first_way..).zip(ways.keys()).filter_map(way).collect(),
+            transitions: (first_way..).zip(transitions.keys()).filter_map(transition).collect(),
             blocks,
             blocks_of_line,
         }

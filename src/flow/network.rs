@@ -16,7 +16,7 @@ use crate::isa::{Address, MEMORY_SIZE, Register};
 use crate::machine::Machine;
 
 /// With more copies of subroutines than this, a proof would be slow.
-const MOST_NODES: usize = 40_000;
+const MAX_NODES: usize = 40_000;
 
 /// The nodes at which a pass begins and ends. They have no cell.
 pub const BEGINNING: usize = 0;
@@ -88,7 +88,7 @@ impl Network {
         let numbers: FxHashMap<Address, usize> = graph.nodes().map(|(cell, _)| cell).zip(END + 1..).collect();
         let number = |cell: Address| numbers.get(&cell).copied();
         let mut edges = Vec::new();
-        let mut open = vec![program.entry()];
+        let mut entries = vec![program.entry()];
         for (cell, node) in graph.nodes() {
             let from = numbers[&cell];
             edges.extend(
@@ -97,7 +97,7 @@ impl Network {
             match node.jump {
                 Some(Target::Indexed) => return None,
                 Some(Target::Cell(target)) if program.op_at(target) == Some(Op::StoreJ) => {
-                    open.push(cell + 1)
+                    entries.push(cell + 1)
                 }
                 _ => {}
             }
@@ -106,8 +106,8 @@ impl Network {
             }
         }
         let entered: FxHashSet<usize> = edges.iter().map(|edge| edge.to).collect();
-        open.extend(graph.nodes().map(|(cell, _)| cell).filter(|cell| !entered.contains(&numbers[cell])));
-        edges.extend(open.into_iter().filter_map(number).map(|to| NetworkEdge { from: BEGINNING, to }));
+        entries.extend(graph.nodes().map(|(cell, _)| cell).filter(|cell| !entered.contains(&numbers[cell])));
+        edges.extend(entries.into_iter().filter_map(number).map(|to| NetworkEdge { from: BEGINNING, to }));
         let instructions = graph.nodes().map(|(cell, _)| NetworkNode::Instruction(cell));
         Some(Network {
             nodes: [NetworkNode::Outside; 2].into_iter().chain(instructions).collect(),
@@ -159,7 +159,7 @@ impl Network {
     }
 
     /// The passes that take none of some steps from one cell to another.
-    pub fn without(&self, steps: &FxHashSet<(Address, Address)>) -> Network {
+    pub fn without_steps(&self, steps: &FxHashSet<(Address, Address)>) -> Network {
         let step = |edge: &NetworkEdge| self.nodes[edge.from].cell().zip(self.nodes[edge.to].cell());
         let edges = self.edges.iter().filter(|edge| step(edge).is_none_or(|step| !steps.contains(&step)));
         Network { edges: edges.copied().collect(), ..self.clone() }.without_dead_ends()
@@ -262,7 +262,7 @@ impl<'a> Unfolder<'a> {
             for next in self.successors(&state)? {
                 self.add_edge(from, state.cell, next)?;
             }
-            if self.states.len() > MOST_NODES {
+            if self.states.len() > MAX_NODES {
                 return Err(Obstacle::TooManyCalls);
             }
         }

@@ -34,13 +34,13 @@ impl Stretch {
 }
 
 /// A power of two.
-const RECENT: usize = 4096;
+const CACHE_SIZE: usize = 4096;
 
 /// Counts the jumps of a run.
 pub struct JumpRecorder {
     /// In the order of their first coming. Those in `recent` have been executed so many times more.
     stretches: IndexMap<Stretch, u64>,
-    recent: Box<[(Stretch, u64); RECENT]>,
+    recent: Box<[(Stretch, u64); CACHE_SIZE]>,
     start: Address,
     /// Where the current stretch began.
     first: Address,
@@ -53,7 +53,7 @@ impl Observer for JumpRecorder {
         let mut first = self.first;
         for jump in jumps {
             let stretch = Stretch::new([std::mem::replace(&mut first, jump.to()), jump.from(), jump.to()]);
-            let slot = (stretch.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT.ilog2())) as usize;
+            let slot = (stretch.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_SIZE.ilog2())) as usize;
             if self.recent[slot].0 != stretch {
                 self.replace(slot, stretch);
             }
@@ -67,7 +67,7 @@ impl JumpRecorder {
     /// For a machine that has yet to run.
     pub fn new(machine: &mut Machine) -> JumpRecorder {
         machine.record_jumps(true);
-        let (start, recent) = (machine.location(), Box::new([(Stretch::NONE, 0); RECENT]));
+        let (start, recent) = (machine.location(), Box::new([(Stretch::NONE, 0); CACHE_SIZE]));
         JumpRecorder { stretches: IndexMap::new(), recent, start, first: start, ends: FxHashMap::default() }
     }
 
@@ -158,13 +158,13 @@ impl Flow {
     pub fn transfers(&self, machine: &Machine) -> BTreeMap<ControlTransfer, u64> {
         let mut transfers: BTreeMap<ControlTransfer, u64> =
             self.jumps.iter().map(|(&transfer, &count)| (transfer, count)).collect();
-        let mut onward: BTreeMap<Address, u64> =
+        let mut fall_throughs: BTreeMap<Address, u64> =
             machine.executed_cells().map(|cell| (cell, machine.count_at(cell))).collect();
         for (&(from, _), count) in &transfers {
-            onward.entry(from.unwrap_or(Address::MIN)).and_modify(|left| *left -= count);
+            fall_throughs.entry(from.unwrap_or(Address::MIN)).and_modify(|remaining| *remaining -= count);
         }
         transfers.extend(
-            onward
+            fall_throughs
                 .into_iter()
                 .filter(|&(_, count)| count > 0)
                 .map(|(cell, count)| ((Some(cell), Some(cell + 1)), count)),

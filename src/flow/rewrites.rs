@@ -13,12 +13,13 @@ pub struct Rewrites<'a> {
     /// The fields of each cell into which an executed instruction stores.
     fields: HashMap<Address, Vec<Field>>,
     /// The cells last written by an instruction that could as well have hit another.
-    hit: HashSet<Address>,
+    indirectly_written: HashSet<Address>,
 }
 
 impl<'a> Rewrites<'a> {
     pub fn new(program: &'a Program, machine: &'a Machine) -> Rewrites<'a> {
-        let mut rewrites = Rewrites { program, machine, fields: HashMap::new(), hit: HashSet::new() };
+        let mut rewrites =
+            Rewrites { program, machine, fields: HashMap::new(), indirectly_written: HashSet::new() };
         for store in machine.executed_cells().map(|cell| program.assembled(cell, machine.cell(cell))) {
             if let Some((cell, field)) = store.fixed_cell().zip(store.stored_field()) {
                 rewrites.fields.entry(cell).or_default().push(field);
@@ -28,7 +29,7 @@ impl<'a> Rewrites<'a> {
             let writer = rewrites.instruction(writer);
             if writer.stored_field().is_none() || writer.fixed_cell() != Some(cell) {
                 rewrites.fields.entry(cell).or_default().push(writer.stored_field().unwrap_or(Field::WHOLE));
-                rewrites.hit.insert(cell);
+                rewrites.indirectly_written.insert(cell);
             }
         }
         rewrites
@@ -39,14 +40,14 @@ impl<'a> Rewrites<'a> {
         self.program.assembled(cell, self.machine.cell(cell))
     }
 
-    pub fn touches(&self, cell: Address, bytes: RangeInclusive<u8>) -> bool {
+    pub fn has_written_bytes(&self, cell: Address, bytes: RangeInclusive<u8>) -> bool {
         let mut fields = self.fields.get(&cell).into_iter().flatten();
         fields.any(|field| bytes.clone().any(|byte| field.has_byte(byte)))
     }
 
     /// Whether it was written by an indexed or rewritten store, a MOVE or an IN.
-    pub fn is_hit(&self, cell: Address) -> bool {
-        self.hit.contains(&cell)
+    pub fn is_written_indirectly(&self, cell: Address) -> bool {
+        self.indirectly_written.contains(&cell)
     }
 
     /// The u of one execution, as assembled.
@@ -61,6 +62,7 @@ impl<'a> Rewrites<'a> {
         let first_byte = if matches!(code, 5 | 7) { 4 } else { 5 };
         let is_indirect = index % 8 == 7 || index / 8 == 7;
         self.machine.time_at(cell) != self.machine.count_at(cell) * self.cost(cell)
-            || self.machine.count_at(cell) > 0 && (is_indirect || self.touches(cell, first_byte..=5))
+            || self.machine.count_at(cell) > 0
+                && (is_indirect || self.has_written_bytes(cell, first_byte..=5))
     }
 }

@@ -51,7 +51,7 @@ impl FinishedRun<'_> {
     /// A way out of a jump that the runs never took, unless it only leads to an error exit.
     pub fn missed_branch(&self, is_error: &dyn Fn(Address) -> bool) -> Option<Unexplored> {
         let (graph, jumps) = (StaticGraph::of(self.program), self.flow.jumps_taken());
-        let gives_up = |cell: Address| {
+        let leads_to_error = |cell: Address| {
             let is_jump_there = !self.is_conditional(cell)
                 && graph.node(cell).and_then(|node| node.fixed_target()).is_some_and(is_error);
             is_error(cell) || is_jump_there
@@ -59,17 +59,18 @@ impl FinishedRun<'_> {
         let has_run = |cell: Address| self.machine.count_at(cell) > 0;
         for (cell, node) in graph.nodes().filter(|&(cell, _)| has_run(cell) && self.is_decision(cell)) {
             let taken = jumps.get(&cell).copied().unwrap_or(0);
-            if taken == 0 && !node.fixed_target().is_some_and(gives_up) {
+            if taken == 0 && !node.fixed_target().is_some_and(leads_to_error) {
                 return Some(Unexplored::NeverTaken(self.site(cell)));
-            } else if taken == self.machine.count_at(cell) && !gives_up(cell + 1) {
+            } else if taken == self.machine.count_at(cell) && !leads_to_error(cell + 1) {
                 return Some(Unexplored::AlwaysTaken(self.site(cell)));
             }
         }
         // An indexed jump has a branch for each line that it could lead to.
         let is_indexed =
             graph.nodes().any(|(cell, node)| has_run(cell) && node.jump == Some(Target::Indexed));
-        let (idle, _) = graph.nodes().find(|&(cell, _)| is_indexed && !has_run(cell) && !gives_up(cell))?;
-        Some(Unexplored::Line(self.site(idle)))
+        let (unexecuted, _) =
+            graph.nodes().find(|&(cell, _)| is_indexed && !has_run(cell) && !leads_to_error(cell))?;
+        Some(Unexplored::Line(self.site(unexecuted)))
     }
 
     /// Whether an instruction chooses between two ways, by the program's data.

@@ -53,7 +53,7 @@ impl StaticDerivation {
         let laws = Laws::new(&network, &lines, &(0..lines.len()).collect::<Vec<_>>(), &|_| false);
 
         let mut fresh = fresh_names(reserved.into_iter().chain([successes.to_owned()]).collect());
-        let mut outline = StaticDerivation::default();
+        let mut derivation = StaticDerivation::default();
         let mut free: FxHashMap<usize, Polynomial> = FxHashMap::default();
         for (i, &cell) in counted.iter().enumerate().filter(|&(i, _)| laws.is_free(i)) {
             let name = if i == 0 && success.is_some() {
@@ -62,16 +62,17 @@ impl StaticDerivation {
                 fresh.next().unwrap_or_default()
             };
             free.insert(i, Polynomial::variable(&name));
-            outline.meanings.push((name, Meaning::Reached(Site::of_cell(program, machine.exits(), cell))));
+            derivation.meanings.push((name, Meaning::Reached(Site::of_cell(program, machine.exits(), cell))));
         }
         for (law, &cell) in laws.lines[counted.len() - cells.len()..].iter().zip(&cells) {
             let frequency = solver::substituted(law, |line| &free[&line]);
-            outline.formula =
-                outline.formula.plus(program.assembled(cell, Word::ZERO).time() as i64, &frequency);
-            outline.frequencies.extend(program.line_at(cell).map(|line| (line, frequency.tidied())));
+            derivation.formula =
+                derivation.formula.plus(program.assembled(cell, Word::ZERO).time() as i64, &frequency);
+            derivation.frequencies.extend(program.line_at(cell).map(|line| (line, frequency.tidied())));
         }
-        outline.formula =
-            outline.formula.sorted_by_key(|names, coefficient| (names.is_empty(), coefficient.is_negative()));
-        Ok(outline)
+        derivation.formula = derivation
+            .formula
+            .sorted_by_key(|names, coefficient| (names.is_empty(), coefficient.is_negative()));
+        Ok(derivation)
     }
 }

@@ -31,9 +31,9 @@ fn mean_time(derivation: &Derivation) -> Rational {
 
 pub fn text(program: &Program, machine: &Machine, derivation: &Derivation) -> String {
     let mut rows = vec![row!["line", "instruction", "frequency", "count", "u"]];
-    let strays =
+    let cells_without_line =
         derivation.graph.blocks.iter().flat_map(Clone::clone).filter(|&cell| program.line_at(cell).is_none());
-    let cells = derivation.lines.iter().filter_map(|&line| program.cell_of(line)).chain(strays);
+    let cells = derivation.lines.iter().filter_map(|&line| program.cell_of(line)).chain(cells_without_line);
     for cells in view::stretches(program, machine, cells) {
         let cell = *cells.start();
         rows.push(row![
@@ -127,39 +127,42 @@ pub fn json<'a>(
 }
 
 /// The frequencies of a listing that has not been run.
-pub fn text_of_outline(program: &Program, outline: &StaticDerivation) -> String {
+pub fn text_of_outline(program: &Program, derivation: &StaticDerivation) -> String {
     let line = |(line, frequency): &(usize, Polynomial)| {
         row![line + 1, program.text(&program.code_span(*line)), frequency]
     };
     let rows =
-        [row!["line", "instruction", "frequency"]].into_iter().chain(outline.frequencies.iter().map(line));
-    let names = outline.meanings.iter().map(|(name, of_name)| row![name, meaning(of_name)]);
+        [row!["line", "instruction", "frequency"]].into_iter().chain(derivation.frequencies.iter().map(line));
+    let names = derivation.meanings.iter().map(|(name, name_meaning)| row![name, meaning(name_meaning)]);
     let (lines, names) = (Table::new("><<", rows).text(), Table::new("<<", names).text());
-    format!("{lines}\n{names}\ntime = {}, by Kirchhoff's law, for every input\n", outline.formula)
+    format!("{lines}\n{names}\ntime = {}, by Kirchhoff's law, for every input\n", derivation.formula)
 }
 
 /// The keys of `json`, for a listing that has not been run. It has the file's own frequencies, if there are any.
 pub fn json_without_run<'a>(
     claims: &Claims,
-    outline: &'a StaticDerivation,
+    derivation: &'a StaticDerivation,
     series: &'a Series,
 ) -> impl Serialize {
     let own = claims.frequencies[..claims.written()].iter().map(|line| (line.line, &line.claim.symbolic));
-    let derived = outline.frequencies.iter().map(|(line, frequency)| (*line, frequency));
+    let derived = derivation.frequencies.iter().map(|(line, frequency)| (*line, frequency));
     let lines: Vec<(usize, &Polynomial)> = if claims.is_empty() { derived.collect() } else { own.collect() };
     let frequency = |(line, frequency): (usize, &Polynomial)| Frequency {
         line: line + 1,
         frequency: frequency.to_string(),
     };
-    let meanings = if claims.is_empty() { &outline.meanings[..] } else { &[] };
+    let meanings = if claims.is_empty() { &derivation.meanings[..] } else { &[] };
     Document {
-        formula: if claims.is_empty() { Some(&outline.formula) } else { series.formula.as_ref() }
+        formula: if claims.is_empty() { Some(&derivation.formula) } else { series.formula.as_ref() }
             .map(JsonText),
         variables: IndexMap::new(),
         time: None,
         passes: 0,
         status: RunStatus::NOT_RUN,
-        meanings: meanings.iter().map(|(name, of_name)| (name.as_str(), meaning(of_name))).collect(),
+        meanings: meanings
+            .iter()
+            .map(|(name, name_meaning)| (name.as_str(), meaning(name_meaning)))
+            .collect(),
         frequencies: lines.into_iter().map(frequency).collect(),
         unexplored: Vec::new(),
         claims: claim_results(series),

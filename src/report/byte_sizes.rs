@@ -17,7 +17,7 @@ fn describe(event: &Event) -> String {
 }
 
 pub fn text(comparison: &ByteSizeComparison) -> String {
-    let mut text = of_output(comparison);
+    let mut text = comparison_text(comparison);
     if comparison.holds()
         && let Some(report) = &comparison.report
     {
@@ -28,7 +28,7 @@ pub fn text(comparison: &ByteSizeComparison) -> String {
     text
 }
 
-fn of_output(comparison: &ByteSizeComparison) -> String {
+fn comparison_text(comparison: &ByteSizeComparison) -> String {
     let prefix = verdict::prefix(comparison.verdict());
     let (holds, differences, lines, last) =
         (comparison.holds(), &comparison.differences[..], comparison.lines, &comparison.last);
@@ -76,13 +76,13 @@ struct Document {
     holds: bool,
     lines: u64,
     ending: String,
-    differences: Vec<Departure>,
+    differences: Vec<DifferenceJson>,
     #[serde(flatten)]
     verdict: verdict::VerdictKeys,
 }
 
 #[derive(Serialize)]
-struct Departure {
+struct DifferenceJson {
     byte_size: u32,
     line: u64,
     expected: String,
@@ -90,7 +90,7 @@ struct Departure {
 }
 
 pub fn json(comparison: &ByteSizeComparison) -> impl Serialize {
-    let departure = |difference: &ByteSizeDifference| Departure {
+    let to_json = |difference: &ByteSizeDifference| DifferenceJson {
         byte_size: difference.byte_size.get(),
         line: difference.line,
         expected: describe(&difference.expected),
@@ -102,6 +102,6 @@ pub fn json(comparison: &ByteSizeComparison) -> impl Serialize {
         holds: comparison.holds(),
         lines: comparison.lines,
         ending: describe(&comparison.last),
-        differences: comparison.differences.iter().map(departure).collect(),
+        differences: comparison.differences.iter().map(to_json).collect(),
     }
 }

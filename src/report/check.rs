@@ -54,9 +54,9 @@ pub fn text(series: &Series, exit: Option<&str>) -> String {
         lines.push(format!("measured: {}", values.join(", ")));
     }
     lines.extend(report.times.iter().filter_map(|time| time_line(time, report)));
-    let tried =
+    let pass_counts =
         PassCounts { all: counted(report.passes(), "pass", "passes"), failed: report.totals.failed_passes };
-    lines.extend(results(series, &tried).into_iter().map(|line| line.text));
+    lines.extend(results(series, &pass_counts).into_iter().map(|line| line.text));
     lines.iter().map(|line| format!("{}\n", printable(line))).collect()
 }
 

@@ -8,7 +8,7 @@ use crate::flow::code::Obstacle;
 use crate::spec::claims::SUCCESSES;
 
 /// A column with more relations than this was not written by hand.
-const MOST_RELATIONS: usize = 10;
+const MAX_RELATIONS: usize = 10;
 
 fn obstacle(obstacle: Obstacle, line: Option<&LineName>) -> String {
     let line = line.map_or("a cell that no line made".into(), LineName::to_string);
@@ -45,11 +45,11 @@ pub fn lines(proven: &ProofSummary, shows_time: bool) -> Vec<String> {
 
 /// One sentence, with no full stop.
 pub fn summary(proven: &ProofSummary) -> String {
-    let ProofSummary { on_runs, numbers, conditions, relations, .. } = proven;
-    let shown = relations.iter().take(MOST_RELATIONS).map(ToString::to_string);
-    let shown: Vec<String> = shown.chain((relations.len() > MOST_RELATIONS).then(|| "…".into())).collect();
+    let ProofSummary { run_only_lines, numbers, conditions, relations, .. } = proven;
+    let shown = relations.iter().take(MAX_RELATIONS).map(ToString::to_string);
+    let shown: Vec<String> = shown.chain((relations.len() > MAX_RELATIONS).then(|| "…".into())).collect();
     let with = if shown.is_empty() { String::new() } else { format!(", with {}", shown.join(" and ")) };
-    let lines = LineName::of_all(on_runs);
+    let lines = LineName::of_all(run_only_lines);
     if let Some((why, line)) = &proven.obstacle {
         let why = obstacle(*why, line.as_ref());
         return format!("Kirchhoff's law cannot be used, because {why}; so only runs can test {lines}{with}");
@@ -57,22 +57,25 @@ pub fn summary(proven: &ProofSummary) -> String {
     let exits: Vec<String> = conditions.iter().map(condition).collect();
     let unless =
         if exits.is_empty() { String::new() } else { format!(" that does not reach {}", exits.join(" or ")) };
-    if on_runs.is_empty() && numbers.is_empty() {
+    if run_only_lines.is_empty() && numbers.is_empty() {
         return format!("proved by Kirchhoff's law, for every input{unless}{with}");
     }
     let scope = if exits.is_empty() { String::new() } else { format!(" for an input{unless}") };
-    let of_lines = (!on_runs.is_empty()).then(|| format!("it says more about {lines} than the law can show"));
-    let of_numbers =
+    let about_lines =
+        (!run_only_lines.is_empty()).then(|| format!("it says more about {lines} than the law can show"));
+    let about_numbers =
         numbers.iter().map(|name| format!("only a run can show that its {name} equals the program's {name}"));
-    let open: Vec<String> = of_numbers.chain(of_lines).collect();
-    format!("the column obeys Kirchhoff's law{scope}{with}, but {}", open.join(", and "))
+    let unproved: Vec<String> = about_numbers.chain(about_lines).collect();
+    format!("the column obeys Kirchhoff's law{scope}{with}, but {}", unproved.join(", and "))
 }
 
 /// The times of the search and the insertion, and then the total, each with its name.
-pub fn times(TimeSums { total, is_whole, phases }: &TimeSums) -> Vec<(&'static str, String)> {
-    let total = format!("{total}{}", if *is_whole { "" } else { ", in the annotated lines" });
-    let Some(PhaseTimes { search, insertion, is_of_failure }) = phases else { return vec![("time", total)] };
-    let case = if *is_of_failure { format!(", when {SUCCESSES} = 0") } else { String::new() };
+pub fn times(TimeSums { total, covers_whole_program, phases }: &TimeSums) -> Vec<(&'static str, String)> {
+    let total = format!("{total}{}", if *covers_whole_program { "" } else { ", in the annotated lines" });
+    let Some(PhaseTimes { search, insertion, is_for_failed_search }) = phases else {
+        return vec![("time", total)];
+    };
+    let case = if *is_for_failed_search { format!(", when {SUCCESSES} = 0") } else { String::new() };
     vec![("search", search.to_string()), ("insertion", format!("{insertion}{case}")), ("total", total)]
 }
 
@@ -84,11 +87,12 @@ fn sums(sums: &TimeSums) -> Vec<String> {
 
 /// What a reader should know before trusting the column.
 pub fn notes(proven: &ProofSummary) -> Vec<String> {
-    let stray = |(name, line): &(String, LineName)| {
+    let single_use_note = |(name, line): &(String, LineName)| {
         format!("note: only {line} uses {name}; check that it is the letter you meant")
     };
-    let mut notes: Vec<String> = proven.strays.iter().take(MOST_RELATIONS).map(stray).collect();
-    if proven.trusts_stores {
+    let mut notes: Vec<String> =
+        proven.single_use_names.iter().take(MAX_RELATIONS).map(single_use_note).collect();
+    if proven.assumes_safe_stores {
         notes.push("note: the law assumes that indexed stores do not overwrite the program".into());
     }
     notes

@@ -16,7 +16,7 @@ use crate::measure::Series;
 use crate::text::counted;
 
 /// So many lines say what is untested. JSON has them all.
-const MOST_SHOWN: usize = 20;
+const MAX_SHOWN: usize = 20;
 
 pub fn reason(reason: &UntestedReason) -> String {
     match reason {
@@ -42,14 +42,14 @@ pub fn reason(reason: &UntestedReason) -> String {
         UntestedReason::Forced { name, value } => {
             format!("Kirchhoff's law allows it only if {name} = {value}")
         }
-        UntestedReason::NotItsNumber { name, count, value } => {
+        UntestedReason::DiffersFromNumber { name, count, value } => {
             format!("the count {name} is {count}, but the program's {name} is {value}")
         }
         UntestedReason::Undecided(passes) => {
             format!("{} could not be checked in full", counted(*passes, "pass", "passes"))
         }
         UntestedReason::NoPassOfItsCase => "no pass is known to be of that case".into(),
-        UntestedReason::RestsOnUntestedLines => {
+        UntestedReason::DependsOnUntestedLines => {
             "it is the sum of its lines, but some of their frequencies are untested".into()
         }
         UntestedReason::OneRun => {
@@ -108,10 +108,10 @@ fn suspicion(suspicion: &Suspicion) -> String {
 fn untested_lines(untested: &[Untested]) -> Vec<String> {
     let mut groups: Vec<Vec<&Untested>> = Vec::new();
     for claim in untested {
-        let is_alike = |group: &&mut Vec<&Untested>| {
+        let has_same_reason = |group: &&mut Vec<&Untested>| {
             claim.is_frequency && group[0].is_frequency && group[0].reason == claim.reason
         };
-        match groups.iter_mut().take(MOST_SHOWN).find(is_alike) {
+        match groups.iter_mut().take(MAX_SHOWN).find(has_same_reason) {
             Some(group) => group.push(claim),
             None => groups.push(vec![claim]),
         }
@@ -125,8 +125,8 @@ fn untested_lines(untested: &[Untested]) -> Vec<String> {
             _ => format!("not tested: each frequency on {}: {why}", LineName::of_all(&lines)),
         }
     };
-    let more = (groups.len() > MOST_SHOWN).then(|| "not tested: more claims, which --json lists".to_owned());
-    groups.iter().take(MOST_SHOWN).map(line).chain(more).collect()
+    let more = (groups.len() > MAX_SHOWN).then(|| "not tested: more claims, which --json lists".to_owned());
+    groups.iter().take(MAX_SHOWN).map(line).chain(more).collect()
 }
 
 /// What keeps a result from being `ok`, and then the verdict. There is nothing if it is `ok`.
@@ -134,22 +134,22 @@ pub fn reservations(verdict: Verdict, report: &CheckReport, untested: &[Untested
     let suspicions = report.suspicions.iter().map(|why| format!("suspect: {}", suspicion(why)));
     let mut lines: Vec<TonedText> =
         untested_lines(untested).into_iter().chain(suspicions).map(TonedText::from).collect();
-    let mut faults = Vec::new();
+    let mut problems = Vec::new();
     if report.is_cut_short {
-        faults.push("not all the runs were made".to_owned());
+        problems.push("not all the runs were made".to_owned());
     } else if report.stop != Stop::Halted {
-        faults.push("the program did not halt".to_owned());
+        problems.push("the program did not halt".to_owned());
     }
     if !untested.is_empty() {
-        faults.push(format!("{} not tested", counted(untested.len(), "claim is", "claims are")));
+        problems.push(format!("{} not tested", counted(untested.len(), "claim is", "claims are")));
     }
     if !report.suspicions.is_empty() {
-        faults.push(if report.has_run { "the runs are suspect" } else { "the program is suspect" }.into());
+        problems.push(if report.has_run { "the runs are suspect" } else { "the program is suspect" }.into());
     }
     lines.extend(match verdict {
         Verdict::Ok => None,
         Verdict::Incomplete => {
-            let text = format!("{verdict}: nothing was contradicted, but {}", faults.join(", and "));
+            let text = format!("{verdict}: nothing was contradicted, but {}", problems.join(", and "));
             Some(TonedText { text, tone: Tone::Differs })
         }
         Verdict::Wrong => {
@@ -170,7 +170,7 @@ fn shortfall(shortfall: &Polynomial) -> String {
 
 /// What became of a time claim; `None` if it is untested, since the verdict lists those claims.
 pub fn time_result(time: &TimeResult, report: &CheckReport) -> Option<String> {
-    let of_search = if time.is_of_search { " for the search" } else { "" };
+    let of_search = if time.is_search_only { " for the search" } else { "" };
     let result = if !time.holds {
         let shortfall =
             time.shortfall.as_ref().map(|rest| format!(": {}", shortfall(rest))).unwrap_or_default();
@@ -205,8 +205,8 @@ pub struct PassCounts {
 }
 
 /// The line that says what became of the frequencies and time claims, unless the reservations say it all.
-pub fn of_column(verdict: Verdict, report: &CheckReport, tried: &PassCounts) -> Option<TonedText> {
-    let (claims, PassCounts { all, failed }) = (claims(report), tried);
+pub fn of_column(verdict: Verdict, report: &CheckReport, pass_counts: &PassCounts) -> Option<TonedText> {
+    let (claims, PassCounts { all, failed }) = (claims(report), pass_counts);
     let hold = if report.lines == 1 && report.times.is_empty() { "holds" } else { "hold" };
     let text = match report.wrong_claims() {
         _ if report.lines == 0 => return None,

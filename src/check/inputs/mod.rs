@@ -17,7 +17,7 @@ use tracer::{InputTracer, ValueUse};
 pub use tracer::{UnsetInput, next_read};
 
 /// The u of a run that are traced.
-const TRACED: u64 = 50_000;
+const TRACED_TIME: u64 = 50_000;
 
 /// A reason not to trust runs in which nothing was contradicted.
 #[derive(Clone, Debug)]
@@ -46,13 +46,13 @@ pub enum Suspicion {
 pub struct InputAudit {
     missing: IndexSet<UnsetInput>,
     /// For the place and the values of each flag.
-    fates: IndexMap<(String, String), ValueUse>,
+    value_uses: IndexMap<(String, String), ValueUse>,
 }
 
 impl InputAudit {
     /// `machine` is ready to run, and has the `supplies`.
-    pub fn trace(&mut self, program: &Program, machine: Machine, supplies: &[GivenPlaces]) {
-        self.trace_within(u64::MAX, program, machine, supplies);
+    pub fn trace(&mut self, program: &Program, machine: Machine, flags: &[GivenPlaces]) {
+        self.trace_within(u64::MAX, program, machine, flags);
     }
 
     /// The same for a run that ends when the clock shows `limit`.
@@ -61,16 +61,16 @@ impl InputAudit {
         limit: u64,
         program: &Program,
         mut machine: Machine,
-        supplies: &[GivenPlaces],
+        flags: &[GivenPlaces],
     ) {
-        let missing = self.follow(limit, program, &mut machine, supplies);
+        let missing = self.trace_run(limit, program, &mut machine, flags);
         self.missing.extend(missing);
     }
 
     /// The same for a run that may build a structure. A cell that it reads and then stores into is no input:
     /// it is part of a structure that begins empty, as the ROOT of a tree is.
-    pub fn trace_building(&mut self, program: &Program, mut machine: Machine, supplies: &[GivenPlaces]) {
-        let missing = self.follow(u64::MAX, program, &mut machine, supplies);
+    pub fn trace_building(&mut self, program: &Program, mut machine: Machine, flags: &[GivenPlaces]) {
+        let missing = self.trace_run(u64::MAX, program, &mut machine, flags);
         let is_stored =
             |name: &str| program.address_of(name).and_then(|cell| machine.writer_of(cell)).is_some();
         self.missing.extend(
@@ -79,27 +79,29 @@ impl InputAudit {
     }
 
     /// Notes what becomes of the supplies, and returns what is missing.
-    fn follow(
+    fn trace_run(
         &mut self,
         limit: u64,
         program: &Program,
         machine: &mut Machine,
-        supplies: &[GivenPlaces],
+        flags: &[GivenPlaces],
     ) -> Vec<UnsetInput> {
-        let mut tracer = InputTracer::new(program, machine, supplies);
-        let limit = Limits::of_time(machine.time().saturating_add(TRACED).min(limit));
+        let mut tracer = InputTracer::new(program, machine, flags);
+        let limit = Limits::of_time(machine.time().saturating_add(TRACED_TIME).min(limit));
         run::run(machine, limit, &mut (), &mut tracer);
-        for (GivenPlaces { given, .. }, fate) in supplies.iter().zip(tracer.fates()) {
-            let known =
-                self.fates.entry((given.place.clone(), given.values.clone())).or_insert(ValueUse::Unknown);
-            *known = fate.max(known.clone());
+        for (GivenPlaces { given, .. }, value_use) in flags.iter().zip(tracer.value_uses()) {
+            let known = self
+                .value_uses
+                .entry((given.place.clone(), given.values.clone()))
+                .or_insert(ValueUse::Unknown);
+            *known = value_use.max(known.clone());
         }
         tracer.missing_inputs()
     }
 
     /// Makes a supply no ground for suspicion, whatever the traces so far have shown.
     pub fn excuse(&mut self, GivenPlaces { given, .. }: &GivenPlaces) {
-        self.fates.shift_remove(&(given.place.clone(), given.values.clone()));
+        self.value_uses.shift_remove(&(given.place.clone(), given.values.clone()));
     }
 
     /// What the program has read, and nothing gave it.
@@ -109,8 +111,8 @@ impl InputAudit {
 
     pub fn suspicions(&self) -> Vec<Suspicion> {
         let mut suspicions: Vec<Suspicion> = self.missing().cloned().map(Suspicion::NeverGiven).collect();
-        for ((place, values), fate) in &self.fates {
-            if let ValueUse::Unread(field) = fate {
+        for ((place, values), value_use) in &self.value_uses {
+            if let ValueUse::Unread(field) = value_use {
                 suspicions.push(Suspicion::NeverRead {
                     place: place.clone(),
                     values: values.clone(),

@@ -62,26 +62,26 @@ struct SymbolReads {
 
 pub struct InputTracer<'a> {
     program: &'a Program,
-    supplies: &'a [GivenPlaces],
+    flags: &'a [GivenPlaces],
     /// The symbol that says which cell or array each instruction is about.
     bases: FxHashMap<Address, SymbolId>,
     /// The cells that have a value at the start.
     is_set: FxHashSet<Address>,
-    supplies_of_cell: FxHashMap<Address, Vec<usize>>,
+    flags_of_cell: FxHashMap<Address, Vec<usize>>,
     /// The bytes of those cells that the program has since stored into.
     overwritten: FxHashMap<Address, u8>,
     /// The registers that have had no value put in them; and those that have been loaded from a cell with none.
     unset: FxHashSet<Register>,
     loaded_unset: FxHashSet<Register>,
     /// The registers that still have what a supply gave them.
-    supplied: FxHashMap<Register, usize>,
+    flag_of_register: FxHashMap<Register, usize>,
     executed: FxHashSet<Address>,
     reads: Vec<GivenReads>,
-    named: IndexMap<SymbolId, SymbolReads>,
+    symbol_reads: IndexMap<SymbolId, SymbolReads>,
     missing_registers: IndexSet<Register>,
 }
 
-fn bytes_of(field: Field) -> u8 {
+fn byte_mask(field: Field) -> u8 {
     (0..=5).filter(|&byte| field.has_byte(byte)).map(|byte| 1 << byte).sum()
 }
 
@@ -144,7 +144,7 @@ fn may_read(instruction: Instruction, opcode: Opcode, register: Register) -> boo
 }
 
 impl<'a> InputTracer<'a> {
-    pub fn new(program: &'a Program, machine: &Machine, supplies: &'a [GivenPlaces]) -> InputTracer<'a> {
+    pub fn new(program: &'a Program, machine: &Machine, flags: &'a [GivenPlaces]) -> InputTracer<'a> {
         let base = |(line, atom): (usize, &Atom)| {
             Some((program.cell_of(line)?, program.symbols.at(atom.span.start)?))
         };
@@ -154,55 +154,55 @@ impl<'a> InputTracer<'a> {
         let filled = machine.cells().filter(|&cell| machine.cell(cell) != Word::ZERO);
         let mut tracer = InputTracer {
             program,
-            supplies,
+            flags,
             bases: fragment::bases(program).into_iter().filter_map(base).collect(),
             is_set: assembled.map(|placed| placed.address).chain(filled).collect(),
-            supplies_of_cell: FxHashMap::default(),
+            flags_of_cell: FxHashMap::default(),
             overwritten: FxHashMap::default(),
             unset: Register::ALL
                 .into_iter()
                 .filter(|&register| machine.register(register) == Word::ZERO)
                 .collect(),
             loaded_unset: FxHashSet::default(),
-            supplied: FxHashMap::default(),
+            flag_of_register: FxHashMap::default(),
             executed: FxHashSet::default(),
             reads: Vec::new(),
-            named: IndexMap::new(),
+            symbol_reads: IndexMap::new(),
             missing_registers: IndexSet::new(),
         };
-        for (number, supply) in supplies.iter().enumerate() {
-            for part in &supply.parts {
+        for (number, flag) in flags.iter().enumerate() {
+            for part in &flag.parts {
                 match part.place {
                     Place::Cell(cell) => {
                         tracer.is_set.insert(cell);
-                        tracer.supplies_of_cell.entry(cell).or_default().push(number);
+                        tracer.flags_of_cell.entry(cell).or_default().push(number);
                     }
                     Place::Register(register) => {
                         tracer.unset.remove(&register);
-                        tracer.supplied.insert(register, number);
+                        tracer.flag_of_register.insert(register, number);
                     }
                 }
             }
             tracer
                 .reads
-                .push(GivenReads { bytes: significant_bytes(supply, machine), ..GivenReads::default() });
+                .push(GivenReads { bytes: significant_bytes(flag, machine), ..GivenReads::default() });
         }
         tracer
     }
 
-    fn see(&mut self, machine: &Machine) {
+    fn trace_instruction(&mut self, machine: &Machine) {
         let here = machine.location();
         let instruction = Instruction::of(machine.cell(here), machine.byte_size());
         let Some(opcode) = instruction.opcode() else { return };
         self.executed.insert(here);
         // An instruction that has been given, in whole or in part, is read by being executed.
-        self.note_read(here, here, Field::WHOLE, true);
+        self.note_given_read(here, here, Field::WHOLE, true);
         for register in registers_tested(instruction, opcode).filter(|register| self.unset.contains(register))
         {
             self.missing_registers.insert(register);
         }
-        for (&register, &supply) in &self.supplied {
-            self.reads[supply].is_used |= may_read(instruction, opcode, register);
+        for (&register, &flag) in &self.flag_of_register {
+            self.reads[flag].is_used |= may_read(instruction, opcode, register);
         }
 
         let (m, op) = (operand_cell(instruction, machine), opcode.row.op);
@@ -214,13 +214,13 @@ impl<'a> InputTracer<'a> {
             && machine.has_cell(m)
         {
             let is_copy = matches!(op, Op::Load | Op::LoadNegative) && field == Field::WHOLE;
-            self.note_read(here, m, field, !is_copy);
+            self.note_given_read(here, m, field, !is_copy);
             let is_compared = op == Op::Compare && self.loaded_unset.contains(&opcode.register());
-            reads_unset = self.note_origin(machine, m, instruction.index > 0, is_compared);
+            reads_unset = self.note_symbol_read(machine, m, instruction.index > 0, is_compared);
         } else if let Some(field) = instruction.stored_field()
-            && self.supplies_of_cell.contains_key(&m)
+            && self.flags_of_cell.contains_key(&m)
         {
-            *self.overwritten.entry(m).or_default() |= bytes_of(field);
+            *self.overwritten.entry(m).or_default() |= byte_mask(field);
         } else if matches!(op, Op::Move | Op::Out) {
             let words = if op == Op::Move {
                 instruction.f.into()
@@ -228,10 +228,10 @@ impl<'a> InputTracer<'a> {
                 DeviceKind::of(instruction.f).map_or(0, DeviceKind::block_words)
             };
             for cell in (m..).take(words).filter(|&cell| machine.has_cell(cell)) {
-                self.note_read(here, cell, Field::WHOLE, op == Op::Out);
+                self.note_given_read(here, cell, Field::WHOLE, op == Op::Out);
                 // A line of output is mostly blanks, which nobody sets.
                 if op == Op::Move {
-                    self.note_origin(machine, cell, true, false);
+                    self.note_symbol_read(machine, cell, true, false);
                 }
             }
         }
@@ -243,7 +243,7 @@ impl<'a> InputTracer<'a> {
             if !matches!(op, Op::Inc | Op::Dec) {
                 self.unset.remove(&register);
             }
-            self.supplied.remove(&register);
+            self.flag_of_register.remove(&register);
             if reads_unset && op == Op::Load {
                 self.loaded_unset.insert(register);
             } else {
@@ -254,26 +254,32 @@ impl<'a> InputTracer<'a> {
 
     /// Returns whether the cell that the next instruction reads has no value. `is_compared` says that the cell
     /// is compared with a word that has none.
-    fn note_origin(&mut self, machine: &Machine, cell: Address, is_array: bool, is_compared: bool) -> bool {
+    fn note_symbol_read(
+        &mut self,
+        machine: &Machine,
+        cell: Address,
+        is_array: bool,
+        is_compared: bool,
+    ) -> bool {
         let is_unset = !self.is_set.contains(&cell) && machine.writer_of(cell).is_none();
         if let Some(&base) = self.bases.get(&machine.location()) {
-            let named = self.named.entry(base).or_default();
-            named.unset.extend(is_unset.then_some(cell));
-            named.has_values |= self.is_set.contains(&cell);
-            named.is_array |= is_array;
-            named.is_compared_unset |= is_unset && is_compared;
+            let symbol_reads = self.symbol_reads.entry(base).or_default();
+            symbol_reads.unset.extend(is_unset.then_some(cell));
+            symbol_reads.has_values |= self.is_set.contains(&cell);
+            symbol_reads.is_array |= is_array;
+            symbol_reads.is_compared_unset |= is_unset && is_compared;
         }
         is_unset
     }
 
-    fn note_read(&mut self, reader: Address, cell: Address, field: Field, is_use: bool) {
-        for &supply in self.supplies_of_cell.get(&cell).into_iter().flatten() {
-            let reads = &mut self.reads[supply];
+    fn note_given_read(&mut self, reader: Address, cell: Address, field: Field, is_use: bool) {
+        for &flag in self.flags_of_cell.get(&cell).into_iter().flatten() {
+            let reads = &mut self.reads[flag];
             let kept = reads.bytes & !self.overwritten.get(&cell).copied().unwrap_or(0);
-            if kept & bytes_of(field) != 0 {
+            if kept & byte_mask(field) != 0 {
                 reads.is_loaded = true;
                 reads.is_used |= is_use;
-            } else if reads.bytes & bytes_of(field) == 0
+            } else if reads.bytes & byte_mask(field) == 0
                 && (reads.other_reader.is_none() || self.program.op_at(reader) == Some(Op::Compare))
             {
                 reads.other_reader = Some(reader);
@@ -285,17 +291,21 @@ impl<'a> InputTracer<'a> {
         let program = self.program;
         let tables = fragment::tables(program);
         let mut missing = Vec::new();
-        for (id, named) in self.named.iter().filter(|(_, named)| !named.unset.is_empty()) {
+        for (id, symbol_reads) in
+            self.symbol_reads.iter().filter(|(_, symbol_reads)| !symbol_reads.unset.is_empty())
+        {
             let (symbol, is_table) = (&program.symbols.all[*id], tables.contains(id));
             let name = symbol.name.clone();
             let is_mentioned =
-                |supply: &GivenPlaces| given::mentions(&supply.given.place).any(|word| word == key(&name));
+                |flag: &GivenPlaces| given::mentions(&flag.given.place).any(|word| word == key(&name));
             // A whole program may well count on memory being zero, but it has no reason to compare two such words.
-            if is_table || !program.is_fragment() && !named.is_compared_unset {
+            if is_table || !program.is_fragment() && !symbol_reads.is_compared_unset {
                 continue;
-            } else if named.has_values || self.supplies.iter().any(is_mentioned) {
-                missing.extend(self.overruns_a_supply(&named.unset).then_some(UnsetInput::RestOfArray(name)));
-            } else if named.is_array || symbol.role == Some(SymbolRole::Array) {
+            } else if symbol_reads.has_values || self.flags.iter().any(is_mentioned) {
+                missing.extend(
+                    self.reads_past_given_cells(&symbol_reads.unset).then_some(UnsetInput::RestOfArray(name)),
+                );
+            } else if symbol_reads.is_array || symbol.role == Some(SymbolRole::Array) {
                 missing.push(UnsetInput::Array(name));
             } else {
                 missing.push(UnsetInput::Cell(name));
@@ -308,8 +318,8 @@ impl<'a> InputTracer<'a> {
     }
 
     /// Whether two cells in a row have been read just past the end of a supply. One such cell may be a sentinel.
-    fn overruns_a_supply(&self, unset: &BTreeSet<Address>) -> bool {
-        let mut ends = self.supplies.iter().filter_map(|supply| match supply.parts.last()?.place {
+    fn reads_past_given_cells(&self, unset: &BTreeSet<Address>) -> bool {
+        let mut ends = self.flags.iter().filter_map(|flag| match flag.parts.last()?.place {
             Place::Cell(last) => Some(last),
             Place::Register(_) => None,
         });
@@ -317,21 +327,21 @@ impl<'a> InputTracer<'a> {
     }
 
     /// One for each supply.
-    pub fn fates(&self) -> Vec<ValueUse> {
+    pub fn value_uses(&self) -> Vec<ValueUse> {
         let graph = StaticGraph::of(self.program);
         let unexecuted: Vec<Address> =
             graph.nodes().map(|(cell, _)| cell).filter(|cell| !self.executed.contains(cell)).collect();
-        let fate = |(supply, reads): (&GivenPlaces, &GivenReads)| {
+        let value_use = |(flag, reads): (&GivenPlaces, &GivenReads)| {
             let is_compared_elsewhere =
                 reads.other_reader.is_some_and(|cell| self.program.op_at(cell) == Some(Op::Compare));
             if reads.is_used || reads.is_loaded && !is_compared_elsewhere {
                 ValueUse::Read
             } else if reads.bytes == 0
                 // To give more than a program needs does no harm, unless it is to be measured over the values.
-                || reads.other_reader.is_none() && !supply.given.is_generated()
+                || reads.other_reader.is_none() && !flag.given.is_generated()
                 || unexecuted.iter().any(|&cell| {
                     let may_matter = !is_compared_elsewhere || self.program.op_at(cell) == Some(Op::Compare);
-                    may_matter && self.could_use(cell, supply, reads)
+                    may_matter && self.could_use(cell, flag, reads)
                 })
             {
                 ValueUse::Unknown
@@ -339,14 +349,14 @@ impl<'a> InputTracer<'a> {
                 ValueUse::Unread(reads.other_reader.and_then(|cell| self.field_as_written(cell)))
             }
         };
-        self.supplies.iter().zip(&self.reads).map(fate).collect()
+        self.flags.iter().zip(&self.reads).map(value_use).collect()
     }
 
     /// Whether an instruction could read the values of a supply, in another run.
-    fn could_use(&self, cell: Address, supply: &GivenPlaces, reads: &GivenReads) -> bool {
+    fn could_use(&self, cell: Address, flag: &GivenPlaces, reads: &GivenReads) -> bool {
         let instruction = self.program.assembled(cell, Word::ZERO);
         let Some(opcode) = instruction.opcode() else { return false };
-        if let Some(Place::Register(register)) = supply.parts.first().map(|part| part.place) {
+        if let Some(Place::Register(register)) = flag.parts.first().map(|part| part.place) {
             return may_read(instruction, opcode, register);
         }
         let field = field_read(instruction, opcode)
@@ -355,9 +365,9 @@ impl<'a> InputTracer<'a> {
             matches!(opcode.row.op, Op::Load | Op::LoadNegative | Op::Move) && field == Some(Field::WHOLE);
         let is_elsewhere = instruction.fixed_cell().is_some_and(|read| {
             field_read(instruction, opcode).is_some()
-                && supply.parts.iter().all(|part| part.place != Place::Cell(read))
+                && flag.parts.iter().all(|part| part.place != Place::Cell(read))
         });
-        field.is_some_and(|field| bytes_of(field) & reads.bytes != 0)
+        field.is_some_and(|field| byte_mask(field) & reads.bytes != 0)
             && !is_elsewhere
             && !(is_copy && reads.is_loaded)
     }
@@ -372,9 +382,9 @@ impl<'a> InputTracer<'a> {
 }
 
 /// The bytes of their cells in which the values of a supply are not all zero.
-fn significant_bytes(supply: &GivenPlaces, machine: &Machine) -> u8 {
-    let Some(field) = supply.parts.first().map(|part| part.field) else { return 0 };
-    let (least, greatest) = (*supply.values.start(), *supply.values.end());
+fn significant_bytes(flag: &GivenPlaces, machine: &Machine) -> u8 {
+    let Some(field) = flag.parts.first().map(|part| part.field) else { return 0 };
+    let (least, greatest) = (*flag.values.start(), *flag.values.end());
     let largest = least.unsigned_abs().max(greatest.unsigned_abs());
     let length = (0..5).take_while(|&bytes| largest >= machine.byte_size().power(bytes)).count();
     let bytes = (1..=5).rev().filter(|&byte| field.has_byte(byte)).take(length);
@@ -383,7 +393,7 @@ fn significant_bytes(supply: &GivenPlaces, machine: &Machine) -> u8 {
 
 impl Observer for InputTracer<'_> {
     fn leeway(&mut self, machine: &Machine) -> u64 {
-        self.see(machine);
+        self.trace_instruction(machine);
         0
     }
 }

@@ -14,7 +14,7 @@ pub struct LinearColumn<'a> {
     /// As the author wrote them, with bound names still in them. A product of names is one name here.
     pub formulas: Vec<Polynomial>,
     /// The lines that use each name, in the order of the names' first use.
-    pub users: IndexMap<String, Vec<usize>>,
+    pub lines_using: IndexMap<String, Vec<usize>>,
     counts: BTreeSet<&'a str>,
 }
 
@@ -22,13 +22,13 @@ impl<'a> LinearColumn<'a> {
     pub fn new(claims: &'a Claims) -> LinearColumn<'a> {
         let formulas: Vec<Polynomial> =
             claims.frequencies.iter().map(|line| as_linear(&line.claim.symbolic)).collect();
-        let mut users: IndexMap<String, Vec<usize>> = IndexMap::new();
+        let mut lines_using: IndexMap<String, Vec<usize>> = IndexMap::new();
         for (line, formula) in formulas.iter().enumerate() {
             for name in formula.names() {
-                users.entry(name.to_owned()).or_default().push(line);
+                lines_using.entry(name.to_owned()).or_default().push(line);
             }
         }
-        LinearColumn { claims, formulas, users, counts: claims.counts() }
+        LinearColumn { claims, formulas, lines_using, counts: claims.counts() }
     }
 
     /// Any other name is bound to a number, or stands for a part that is not linear.
@@ -43,20 +43,20 @@ impl<'a> LinearColumn<'a> {
     }
 
     /// The lines that have the name in what their author wrote.
-    pub fn written_users(&self, name: &str) -> Vec<usize> {
-        let users = self.users.get(name).into_iter().flatten().copied();
-        users.filter(|&line| self.claims.frequencies[line].counted != CountedEvent::Successes).collect()
+    pub fn written_lines_using(&self, name: &str) -> Vec<usize> {
+        let lines_using = self.lines_using.get(name).into_iter().flatten().copied();
+        lines_using.filter(|&line| self.claims.frequencies[line].counted != CountedEvent::Successes).collect()
     }
 
     /// Where a relation lets one name go, the name with the greatest rank goes. So numbers and S stay, and
     /// the highest subscript goes first, and then the name that the fewest lines use.
-    pub fn rank(&self, name: &str) -> impl Ord + use<> {
+    pub fn elimination_rank(&self, name: &str) -> impl Ord + use<> {
         let stem = name.trim_end_matches(|c: char| !c.is_alphabetic());
         let subscript = name[stem.len()..].parse().unwrap_or(name[stem.len()..].chars().count() as u64);
         let (first_use, uses) =
-            self.users.get_full(name).map_or((usize::MAX, 0), |(i, _, lines)| (i, lines.len()));
-        let stays = [!self.is_count(name), self.is_number(name), name == SUCCESSES];
-        (Reverse(stays), subscript, Reverse(uses), first_use)
+            self.lines_using.get_full(name).map_or((usize::MAX, 0), |(i, _, lines)| (i, lines.len()));
+        let is_kept = [!self.is_count(name), self.is_number(name), name == SUCCESSES];
+        (Reverse(is_kept), subscript, Reverse(uses), first_use)
     }
 
     /// The lines in the order in which they are trusted: first those that agree with a neighbour.

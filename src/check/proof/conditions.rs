@@ -21,9 +21,9 @@ use crate::isa::opcodes::Op;
 use crate::spec::claims::Claims;
 
 /// A name with one of these in it marks an error.
-const ERRORS: [&str; 9] = ["OVERFL", "UNDERFL", "OFLO", "UFLO", "OVFL", "ERR", "FULL", "BAD", "ABORT"];
+const ERROR_WORDS: [&str; 9] = ["OVERFL", "UNDERFL", "OFLO", "UFLO", "OVFL", "ERR", "FULL", "BAD", "ABORT"];
 /// A name that begins or ends with one of these marks an ordinary end.
-const OUTCOMES: [&str; 26] = [
+const OUTCOME_WORDS: [&str; 26] = [
     "SUCC", "FAIL", "FOUND", "MISS", "HIT", "MATCH", "ABSENT", "PRESENT", "YES", "NO", "DONE", "END", "EXIT",
     "OUT", "RETURN", "STOP", "HALT", "FINI", "QUIT", "OK", "NOT", "EQUAL", "LESS", "GREATER", "TRUE",
     "FALSE",
@@ -49,7 +49,7 @@ pub struct Exits {
 }
 
 impl Exits {
-    pub fn has(&self, cell: Address) -> bool {
+    pub fn contains(&self, cell: Address) -> bool {
         self.errors.contains_key(&cell) || self.ordinary.contains_key(&cell)
     }
 }
@@ -58,30 +58,30 @@ pub fn exits(program: &Program, claims: &Claims) -> Exits {
     let last_line = claims.cells().max().unwrap_or(0);
     let (mut errors, mut ordinary) = (FxHashMap::default(), FxHashMap::default());
     for symbol in program.symbols.all.iter().filter(|symbol| !symbol.is_local()) {
-        let is_open_exit = symbol.role == Some(SymbolRole::Exit);
+        let is_undefined_exit = symbol.role == Some(SymbolRole::Exit);
         let cell = match symbol.line {
             Some(line) => program.cell_made_or_marked_by(line),
-            None if is_open_exit => symbol.value.and_then(|value| value.value().try_into().ok()),
+            None if is_undefined_exit => symbol.value.and_then(|value| value.value().try_into().ok()),
             None => None,
         };
         let (Some(cell), name) = (cell, key(&symbol.name)) else { continue };
         let name = name.trim_end_matches(char::is_numeric);
-        let is_ordinary = OUTCOMES.iter().any(|word| {
+        let is_ordinary = OUTCOME_WORDS.iter().any(|word| {
             name.starts_with(word) && word.len() > 2
                 || name.ends_with(word) && word.len() > 3
                 || name == *word
         });
-        if ERRORS.iter().any(|word| name.contains(word)) || is_open_exit && !is_ordinary {
+        if ERROR_WORDS.iter().any(|word| name.contains(word)) || is_undefined_exit && !is_ordinary {
             errors.insert(cell, symbol.name.clone());
         } else if is_ordinary {
             ordinary.insert(cell, symbol.name.clone());
         }
     }
     for cell in program.words.iter().map(|placed| placed.address) {
-        let is_on_the_way = program.is_fragment() || cell < last_line;
+        let is_early_halt = program.is_fragment() || cell < last_line;
         if let Some(line) = program.line_at(cell)
             && program.op_at(cell) == Some(Op::Hlt)
-            && is_on_the_way
+            && is_early_halt
             && !ordinary.contains_key(&cell)
         {
             errors.entry(cell).or_insert_with(|| format!("the HLT on {}", program.line_name(line)));
@@ -112,29 +112,34 @@ impl ExitConditions {
         relations: &Relations,
     ) -> ExitConditions {
         let mut never_taken: IndexMap<Address, Vec<&Transition>> = IndexMap::new();
-        for (way, count) in laws.ways.iter().zip(counts) {
-            if exits.has(way.to) && relations.reduce(count).is_zero() {
-                never_taken.entry(way.to).or_default().push(way);
+        for (transition, count) in laws.transitions.iter().zip(counts) {
+            if exits.contains(transition.to) && relations.reduce(count).is_zero() {
+                never_taken.entry(transition.to).or_default().push(transition);
             }
         }
         let mut conditions = ExitConditions::default();
-        for (exit, ways) in never_taken {
-            let is_every_way = ways.len() == network.cells_before(exit).len();
+        for (exit, transitions) in never_taken {
+            let is_every_transition = transitions.len() == network.cells_before(exit).len();
             if let Some(name) = exits.ordinary.get(&exit)
-                && is_every_way
+                && is_every_transition
                 && claims.cells().all(|cell| cell != exit)
             {
                 conditions.forgotten_exits.push(name.clone());
             }
             let Some(name) = exits.errors.get(&exit) else { continue };
-            let taken = ways.iter().fold(Polynomial::default(), |sum, way| {
-                sum.plus(1, &solver::substituted(&way.count, |line| Polynomial::variable(&row_name(line))))
+            let taken = transitions.iter().fold(Polynomial::default(), |sum, transition| {
+                sum.plus(
+                    1,
+                    &solver::substituted(&transition.count, |line| Polynomial::variable(&row_name(line))),
+                )
             });
             let Some(taken) = Linear::new(&taken, row_number) else { continue };
-            let lines = ways.iter().filter_map(|way| Some(program.line_name(program.line_at(way.from)?)));
-            let only_from = if is_every_way { Vec::new() } else { lines.collect() };
+            let lines = transitions
+                .iter()
+                .filter_map(|transition| Some(program.line_name(program.line_at(transition.from)?)));
+            let only_from = if is_every_transition { Vec::new() } else { lines.collect() };
             conditions.all.push(ExitCondition { exit: name.clone(), only_from, taken });
-            conditions.steps.extend(ways.iter().map(|way| (way.from, way.to)));
+            conditions.steps.extend(transitions.iter().map(|transition| (transition.from, transition.to)));
         }
         conditions
     }

@@ -13,9 +13,9 @@ use crate::formula::solver::LinearSum;
 use crate::isa::Address;
 
 /// What is added to the formula of a suspect to put it right. No count can have this name.
-const ERROR: &str = "?";
+const CORRECTION: &str = "?";
 /// So many lines are tried as the culprit.
-const MOST_SUSPECTS: usize = 48;
+const MAX_SUSPECTS: usize = 48;
 
 /// What the law would make of a column that breaks it. A line is an index into the frequencies.
 #[derive(Clone, Debug)]
@@ -32,7 +32,7 @@ pub enum ViolationKind {
         value: Polynomial,
     },
     /// Control would go from one cell to another a negative number of times.
-    Way {
+    Transition {
         from: Address,
         value: Polynomial,
     },
@@ -43,7 +43,7 @@ pub enum ViolationKind {
 pub struct SuspectLines {
     pub lines: Vec<usize>,
     /// What the other lines make their frequency.
-    pub right: Option<Polynomial>,
+    pub correct: Option<Polynomial>,
 }
 
 /// A line whose formula is not what the law makes of some other lines.
@@ -56,7 +56,7 @@ pub struct LineMismatch {
 
 #[derive(Clone, Debug)]
 pub struct Violation {
-    pub cause: ViolationKind,
+    pub kind: ViolationKind,
     /// Any one of them may be at fault. There is none if the column has several faults.
     pub suspects: Vec<SuspectLines>,
     pub mismatches: Vec<LineMismatch>,
@@ -67,10 +67,10 @@ pub struct Substitution<'a> {
     column: &'a LinearColumn<'a>,
     laws: &'a Laws,
     /// For each line, whether it may be forced to zero without being wrong.
-    may_be_idle: &'a [bool],
+    may_be_zero: &'a [bool],
     remainders: Vec<Polynomial>,
     /// How often each of the laws' ways is taken.
-    pub ways: Vec<Polynomial>,
+    pub transitions: Vec<Polynomial>,
 }
 
 /// What the signs of its terms show about a formula in counts, which are never negative.
@@ -82,19 +82,23 @@ enum FormulaSign {
 }
 
 impl<'a> Substitution<'a> {
-    pub fn new(column: &'a LinearColumn<'a>, laws: &'a Laws, may_be_idle: &'a [bool]) -> Substitution<'a> {
-        let ways = laws.ways.iter().map(|way| substituted(&way.count, &column.formulas)).collect();
+    pub fn new(column: &'a LinearColumn<'a>, laws: &'a Laws, may_be_zero: &'a [bool]) -> Substitution<'a> {
+        let transitions = laws
+            .transitions
+            .iter()
+            .map(|transition| substituted(&transition.count, &column.formulas))
+            .collect();
         Substitution {
             column,
             laws,
-            may_be_idle,
+            may_be_zero,
             remainders: remainders(&laws.lines, &column.formulas),
-            ways,
+            transitions,
         }
     }
 
     pub fn relations(&self) -> Result<Relations, Box<Violation>> {
-        self.solve(&[]).map_err(|cause| Box::new(self.violation(cause)))
+        self.solve(&[]).map_err(|kind| Box::new(self.violation(kind)))
     }
 
     fn sign(&self, formula: &Polynomial) -> FormulaSign {
@@ -114,26 +118,26 @@ impl<'a> Substitution<'a> {
 
     /// The relations, if the formulas of the `suspect` lines may all be off by the same amount.
     fn solve(&self, suspect: &[usize]) -> Result<Relations, ViolationKind> {
-        let error = Polynomial::variable(ERROR);
-        let share =
+        let correction = Polynomial::variable(CORRECTION);
+        let suspect_coefficient =
             |sum: &LinearSum| suspect.iter().filter_map(|line| sum.get(&(line + 1))).sum::<Rational>();
         let mut zeros = Vec::new();
         for (line, (remainder, law)) in self.remainders.iter().zip(&self.laws.lines).enumerate() {
             let is_own = suspect.contains(&line);
             if is_own || !remainder.is_zero() || suspect.iter().any(|line| law.contains_key(&(line + 1))) {
                 let own = if is_own { Rational::one() } else { Rational::zero() };
-                zeros.push(remainder.clone().plus_fraction(&(own - share(law)), &error));
+                zeros.push(remainder.clone().plus_fraction(&(own - suspect_coefficient(law)), &correction));
             }
         }
         // Each round that does not end the search makes some more counts zero.
         loop {
-            let rank = |name: &str| (name == ERROR, self.column.rank(name));
+            let rank = |name: &str| (name == CORRECTION, self.column.elimination_rank(name));
             let relations = Relations::solve(&zeros, rank).ok_or(ViolationKind::Contradiction)?;
-            let mut idle: Vec<Polynomial> = Vec::new();
+            let mut zero_counts: Vec<Polynomial> = Vec::new();
             let mut is_negative = |value: &Polynomial| match self.sign(value) {
                 FormulaSign::Negative => true,
                 FormulaSign::NeverPositive => {
-                    idle.extend(value.names().map(Polynomial::variable));
+                    zero_counts.extend(value.names().map(Polynomial::variable));
                     false
                 }
                 FormulaSign::Other => false,
@@ -151,35 +155,39 @@ impl<'a> Substitution<'a> {
                     }
                     continue;
                 }
-                let value = relations.reduce(&formula.clone().plus(is_suspect.into(), &error));
+                let value = relations.reduce(&formula.clone().plus(is_suspect.into(), &correction));
                 let must_run = !is_suspect
-                    && !self.may_be_idle[line]
+                    && !self.may_be_zero[line]
                     && formula.names().all(|name| self.column.is_count(name));
                 if is_negative(&value) || value.is_zero() && must_run {
                     return Err(ViolationKind::Line { line, value });
                 }
             }
-            for (way, count) in self.laws.ways.iter().zip(&self.ways) {
+            for (transition, count) in self.laws.transitions.iter().zip(&self.transitions) {
                 let is_changed = relations.eliminates_from(count)
-                    || suspect.iter().any(|line| way.count.contains_key(&(line + 1)));
-                let changed = is_changed
-                    .then(|| relations.reduce(&count.clone().plus_fraction(&share(&way.count), &error)));
+                    || suspect.iter().any(|line| transition.count.contains_key(&(line + 1)));
+                let changed = is_changed.then(|| {
+                    relations.reduce(
+                        &count.clone().plus_fraction(&suspect_coefficient(&transition.count), &correction),
+                    )
+                });
                 let value = changed.as_ref().unwrap_or(count);
                 if is_negative(value) {
-                    return Err(ViolationKind::Way { from: way.from, value: value.clone() });
+                    return Err(ViolationKind::Transition { from: transition.from, value: value.clone() });
                 }
             }
-            if idle.is_empty() {
+            if zero_counts.is_empty() {
                 return Ok(relations);
             }
-            zeros.extend(idle);
+            zeros.extend(zero_counts);
         }
     }
 
-    fn violation(&self, cause: ViolationKind) -> Violation {
-        let lines = self.lines_near_faults(&cause);
+    fn violation(&self, kind: ViolationKind) -> Violation {
+        let lines = self.likely_wrong_lines(&kind);
         let singles: Vec<Vec<usize>> = lines.iter().map(|&line| vec![line]).collect();
-        let mut groups: Vec<Vec<usize>> = lines.iter().map(|&line| self.lines_like(line)).collect();
+        let mut groups: Vec<Vec<usize>> =
+            lines.iter().map(|&line| self.with_equal_neighbours(line)).collect();
         groups.retain(|group| group.len() > 1);
         groups.sort();
         groups.dedup();
@@ -188,77 +196,80 @@ impl<'a> Substitution<'a> {
         let best_first = [singles.plain, groups.plain, singles.forcing, groups.forcing];
         let mut suspects = best_first.into_iter().find(|suspects| !suspects.is_empty()).unwrap_or_default();
         suspects.sort_by_key(|suspect| suspect.lines[0]);
-        Violation { mismatches: self.mismatches(), cause, suspects }
+        Violation { mismatches: self.mismatches(), kind, suspects }
     }
 
     /// The lines that take part in the most laws that do not come out as zero.
-    fn lines_near_faults(&self, cause: &ViolationKind) -> Vec<usize> {
+    fn likely_wrong_lines(&self, kind: &ViolationKind) -> Vec<usize> {
         // A law that fails by a number fails whatever the counts are, so it weighs more than a relation.
-        const SURE: usize = 1 << 16;
+        const CERTAIN_WEIGHT: usize = 1 << 16;
         let mut weights: FxHashMap<usize, usize> = FxHashMap::default();
         let mut add = |lines: Vec<usize>, weight: usize| {
             lines.into_iter().for_each(|line| *weights.entry(line).or_default() += weight)
         };
-        let names: Vec<&str> = match cause {
+        let names: Vec<&str> = match kind {
             ViolationKind::Count { name, .. } => vec![name],
             ViolationKind::Line { line, .. } => self.column.formulas[*line].names().collect(),
-            ViolationKind::Contradiction | ViolationKind::Way { .. } => Vec::new(),
+            ViolationKind::Contradiction | ViolationKind::Transition { .. } => Vec::new(),
         };
         for (line, remainder) in
             self.remainders.iter().enumerate().filter(|(_, remainder)| !remainder.is_zero())
         {
-            let is_sure =
+            let is_certain =
                 remainder.as_constant().is_some() || remainder.names().any(|name| names.contains(&name));
-            add([vec![line], lines_in(&self.laws.lines[line])].concat(), if is_sure { SURE } else { 1 });
+            add(
+                [vec![line], lines_in(&self.laws.lines[line])].concat(),
+                if is_certain { CERTAIN_WEIGHT } else { 1 },
+            );
         }
-        match cause {
-            ViolationKind::Line { line, .. } => add(vec![*line], SURE),
-            ViolationKind::Way { from, .. } => {
+        match kind {
+            ViolationKind::Line { line, .. } => add(vec![*line], CERTAIN_WEIGHT),
+            ViolationKind::Transition { from, .. } => {
                 self.laws
-                    .ways
+                    .transitions
                     .iter()
-                    .filter(|way| way.from == *from)
-                    .for_each(|way| add(lines_in(&way.count), SURE));
+                    .filter(|transition| transition.from == *from)
+                    .for_each(|transition| add(lines_in(&transition.count), CERTAIN_WEIGHT));
             }
             ViolationKind::Contradiction | ViolationKind::Count { .. } => {}
         }
-        for (_, way) in self
-            .ways
+        for (_, transition) in self
+            .transitions
             .iter()
-            .zip(&self.laws.ways)
+            .zip(&self.laws.transitions)
             .filter(|(count, _)| !matches!(self.sign(count), FormulaSign::Other))
         {
-            add(lines_in(&way.count), SURE);
+            add(lines_in(&transition.count), CERTAIN_WEIGHT);
         }
         // What S counts is not in doubt.
         let mut lines: Vec<usize> =
             weights.keys().copied().filter(|&line| line < self.column.claims.written()).collect();
         lines.sort_by_key(|line| (Reverse(weights[line]), *line));
-        lines.truncate(MOST_SUSPECTS);
+        lines.truncate(MAX_SUSPECTS);
         lines
     }
 
     /// A line and its neighbours that have the same formula, and must run as often.
-    fn lines_like(&self, line: usize) -> Vec<usize> {
-        let is_like = |&other: &usize| {
+    fn with_equal_neighbours(&self, line: usize) -> Vec<usize> {
+        let is_equal = |&other: &usize| {
             self.column.formulas[other] == self.column.formulas[line]
                 && self.laws.lines[other] == self.laws.lines[line]
         };
-        let first = (0..line).rev().take_while(is_like).last().unwrap_or(line);
-        (first..self.column.claims.written()).take_while(is_like).collect()
+        let first = (0..line).rev().take_while(is_equal).last().unwrap_or(line);
+        (first..self.column.claims.written()).take_while(is_equal).collect()
     }
 
     fn suspects(&self, candidates: Vec<Vec<usize>>) -> Explanations {
         let mut explanations = Explanations::default();
         for lines in candidates {
             let Ok(relations) = self.solve(&lines) else { continue };
-            let right = relations
-                .reduce(&self.column.formulas[lines[0]].clone().plus(1, &Polynomial::variable(ERROR)));
-            let is_known = right.names().all(|name| name != ERROR);
-            let right = is_known.then(|| self.as_a_neighbour_has_it(right, &lines, &relations));
+            let correct = relations
+                .reduce(&self.column.formulas[lines[0]].clone().plus(1, &Polynomial::variable(CORRECTION)));
+            let is_known = correct.names().all(|name| name != CORRECTION);
+            let correct = is_known.then(|| self.spelled_like_neighbour(correct, &lines, &relations));
             let is_forced = |(name, value): (&str, &Polynomial)| {
                 let is_used_elsewhere =
-                    self.column.written_users(name).iter().any(|line| !lines.contains(line));
+                    self.column.written_lines_using(name).iter().any(|line| !lines.contains(line));
                 self.column.is_count(name) && value.as_constant().is_some() && is_used_elsewhere
             };
             let list = if relations.values().any(is_forced) {
@@ -266,22 +277,27 @@ impl<'a> Substitution<'a> {
             } else {
                 &mut explanations.plain
             };
-            list.push(SuspectLines { lines, right });
+            list.push(SuspectLines { lines, correct });
         }
         explanations
     }
 
     /// A formula in the spelling of the nearest line that has the same value.
-    fn as_a_neighbour_has_it(&self, right: Polynomial, lines: &[usize], relations: &Relations) -> Polynomial {
-        const NEAR: usize = 20;
-        let near = (1..=NEAR)
+    fn spelled_like_neighbour(
+        &self,
+        correct: Polynomial,
+        lines: &[usize],
+        relations: &Relations,
+    ) -> Polynomial {
+        const MAX_DISTANCE: usize = 20;
+        let near = (1..=MAX_DISTANCE)
             .flat_map(|distance| [lines[0].wrapping_sub(distance), lines[lines.len() - 1] + distance]);
         let mut formulas = near.filter_map(|line| self.column.formulas.get(line));
-        let same = formulas.clone().find(|formula| **formula == right);
+        let same = formulas.clone().find(|formula| **formula == correct);
         let same = same.or_else(|| {
-            formulas.find(|formula| right.as_constant().is_none() && relations.reduce(formula) == right)
+            formulas.find(|formula| correct.as_constant().is_none() && relations.reduce(formula) == correct)
         });
-        same.cloned().unwrap_or_else(|| right.tidied())
+        same.cloned().unwrap_or_else(|| correct.tidied())
     }
 
     /// The laws that fail by a number; if there are none, all that do not come out as zero.

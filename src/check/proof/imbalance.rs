@@ -9,7 +9,7 @@ use crate::formula::solver::{self, LinearSum};
 use crate::spec::claims::Claims;
 
 /// The equation is sought among so many lines. If they do not give one, it is in any lines.
-const NEAREST: usize = 200;
+const MAX_NEARBY_LINES: usize = 200;
 
 /// By the law, a line runs as often as the `terms` and the `constant` together. A line is an index into the
 /// frequencies.
@@ -33,7 +33,7 @@ impl Proof {
             let sum = substituted(law, &column.formulas).tidied();
             let difference = sum.clone().plus(-1, &column.formulas[line]);
             // Unless the other lines are right, a difference in the counts may only be a relation between them.
-            let is_sure = suspect.is_some_and(|suspect| suspect.right.is_some());
+            let is_sure = suspect.is_some_and(|suspect| suspect.correct.is_some());
             let differs = !difference.is_zero() && (is_sure || difference.as_constant().is_some());
             let lines = law.iter().filter(|(key, _)| **key != ONE);
             let mut terms: Vec<(usize, Rational)> =
@@ -49,15 +49,15 @@ impl Proof {
     }
 
     /// The count of a line in terms of the nearest lines that determine it, but for the `doubted` lines.
-    fn in_nearest_lines(&self, line: usize, doubted: &[usize]) -> Option<LinearSum> {
+    fn in_nearest_lines(&self, line: usize, excluded: &[usize]) -> Option<LinearSum> {
         let count = |line: usize| {
             solver::substituted(&self.laws[line], |free| Polynomial::variable(&format!("free{free}")))
         };
         let mut others: Vec<usize> =
-            (0..self.laws.len()).filter(|other| *other != line && !doubted.contains(other)).collect();
+            (0..self.laws.len()).filter(|other| *other != line && !excluded.contains(other)).collect();
         others.sort_by_key(|other| other.abs_diff(line));
         let rows: Vec<(usize, Polynomial)> =
-            others.into_iter().take(NEAREST).map(|other| (other, count(other))).collect();
+            others.into_iter().take(MAX_NEARBY_LINES).map(|other| (other, count(other))).collect();
         let in_rows = Solution::in_order(rows.iter().map(|(other, row)| (*other, row))).reduce(&count(line));
         let term = |(names, coefficient): (&[String], &Rational)| match names {
             [name] => Some((row_number(name)? + 1, coefficient.clone())),

@@ -52,16 +52,16 @@ pub struct Proof {
     /// The counts that the law leaves only one value.
     pub forced: Vec<ForcedCount>,
     /// The names that a relation eliminates and that only one line uses, each with that line.
-    pub strays: Vec<(String, usize)>,
+    pub single_use_names: Vec<(String, usize)>,
     pub conditions: Vec<ExitCondition>,
     /// The ordinary exits that the column leaves no way to reach.
     pub forgotten_exits: Vec<String>,
     /// `None` if the time of some line is not known.
     pub sums: Option<TimeSums>,
     /// The lines whose time is not known without a run.
-    pub varying: Vec<usize>,
+    pub variable_time_lines: Vec<usize>,
     /// Whether it assumes that indexed stores leave the instructions alone.
-    pub trusts_stores: bool,
+    pub assumes_safe_stores: bool,
     pub guard: Guard,
     /// The count of each line in terms of the lines that the law leaves free.
     laws: Vec<LinearSum>,
@@ -112,9 +112,9 @@ impl Proof {
         };
         let executed = |line: &usize| claims.frequencies[*line].counted == CountedEvent::Executions;
         let varies = |line: &usize| claims.frequencies[*line].cells().any(|cell| code.cost_may_vary(cell));
-        proof.varying = (0..claims.written()).filter(executed).filter(varies).collect();
+        proof.variable_time_lines = (0..claims.written()).filter(executed).filter(varies).collect();
         let insertion = sums::insertion(program, claims);
-        if proof.violation.is_none() && proof.varying.is_empty() {
+        if proof.violation.is_none() && proof.variable_time_lines.is_empty() {
             proof.sums = Some(TimeSums::new(program, claims, &insertion, &proof.relations));
         }
         sums::narrow_time_claims(claims, &insertion, &proof.relations);
@@ -132,10 +132,10 @@ impl Proof {
             return Cow::Borrowed(self);
         }
         // The passes that were left out for the conditions are still unchecked.
-        let (conditions, varying) = (self.conditions.clone(), self.varying.clone());
+        let (conditions, variable_time_lines) = (self.conditions.clone(), self.variable_time_lines.clone());
         Cow::Owned(Proof {
             conditions,
-            varying,
+            variable_time_lines,
             ..Proof::without_graph(program, claims, Obstacle::Overwritten)
         })
     }
@@ -153,7 +153,8 @@ impl Proof {
             .unwrap_or_default();
         let proof = Proof { laws, ..Proof::default() };
         let relations =
-            Relations::solve(&proof.zeros(&column.formulas), |name| column.rank(name)).unwrap_or_default();
+            Relations::solve(&proof.zeros(&column.formulas), |name| column.elimination_rank(name))
+                .unwrap_or_default();
         let mut supports: Vec<Support> =
             (0..claims.frequencies.len()).map(|line| Support::Runs(vec![line])).collect();
         mark_inseparable(claims, &mut supports);
@@ -169,29 +170,37 @@ impl Proof {
     ) -> Proof {
         let (column, reached) = (LinearColumn::new(claims), network.cells());
         let exits = conditions::exits(program, claims);
-        let laws = laws_of(network, &column, &|cell| exits.has(cell));
+        let laws = laws_of(network, &column, &|cell| exits.contains(cell));
         let missing_stub = reach::missing_stub(program, claims, &reached);
         let left_out = reach::left_out(program, claims, machine, &reached);
         let is_arrival = |line: &Frequency| line.counted != CountedEvent::Executions;
-        let may_be_idle: Vec<bool> = (claims.frequencies.iter().zip(&left_out))
+        let may_be_zero: Vec<bool> = (claims.frequencies.iter().zip(&left_out))
             .map(|(line, &is_left_out)| is_arrival(line) || is_left_out && missing_stub.is_none())
             .collect();
         let mut proof = Proof {
             missing_stub,
-            trusts_stores: reached.iter().any(|&cell| code.writes_anywhere(cell)),
+            assumes_safe_stores: reached.iter().any(|&cell| code.writes_unknown_cells(cell)),
             guard: code.guard(),
             laws: laws.lines.clone(),
             ..Proof::default()
         };
-        let substitution = Substitution::new(&column, &laws, &may_be_idle);
+        let substitution = Substitution::new(&column, &laws, &may_be_zero);
         let relations = match substitution.relations() {
             Ok(relations) => relations,
             Err(violation) => return Proof { violation: Some(*violation), ..proof },
         };
 
-        let ExitConditions { all, steps, forgotten_exits } =
-            ExitConditions::find(program, claims, &exits, network, &laws, &substitution.ways, &relations);
-        let narrowed = (!steps.is_empty()).then(|| laws_of(&network.without(&steps), &column, &|_| false));
+        let ExitConditions { all, steps, forgotten_exits } = ExitConditions::find(
+            program,
+            claims,
+            &exits,
+            network,
+            &laws,
+            &substitution.transitions,
+            &relations,
+        );
+        let narrowed =
+            (!steps.is_empty()).then(|| laws_of(&network.without_steps(&steps), &column, &|_| false));
         proof.conditions = all;
         proof.forgotten_exits = forgotten_exits;
         proof.supports = rank::supports(&column, narrowed.as_ref().unwrap_or(&laws));
@@ -203,21 +212,21 @@ impl Proof {
         }
         proof.relations = relations.clone().among_counts(&column);
         for (name, value) in relations.values() {
-            let mut users = column.written_users(name);
+            let mut lines = column.written_lines_using(name);
             // A part such as ⌊C/2⌋ can be forced to a constant as a count can.
             let has_counts = |&line: &usize| {
                 !column::is_plain_name(name) && claims.frequencies[line].claim.nonlinear.is_some()
             };
-            if !column.is_count(name) && (value.as_constant().is_none() || !users.iter().any(has_counts)) {
+            if !column.is_count(name) && (value.as_constant().is_none() || !lines.iter().any(has_counts)) {
                 continue;
             }
-            users.retain(|&line| !left_out[line]);
-            match (value.as_constant(), &users[..]) {
+            lines.retain(|&line| !left_out[line]);
+            match (value.as_constant(), &lines[..]) {
                 (Some(value), &[line, ..]) => {
                     proof.forced.push(ForcedCount { name: name.to_owned(), value, line })
                 }
                 (None, &[line]) if value.names().all(column::is_plain_name) => {
-                    proof.strays.push((name.to_owned(), line))
+                    proof.single_use_names.push((name.to_owned(), line))
                 }
                 _ => {}
             }
@@ -258,13 +267,13 @@ fn mark_inseparable(claims: &Claims, supports: &mut [Support]) {
     let known: FxHashSet<&str> =
         determined.iter().map(|(name, _)| name).chain(nonlinear).map(String::as_str).collect();
     for (formula, support) in formulas.iter().zip(supports) {
-        let open: Vec<String> = formula
+        let undetermined: Vec<String> = formula
             .names()
             .filter(|name| !known.contains(name) && !is_stand_in(name))
             .map(String::from)
             .collect();
-        if !open.is_empty() {
-            *support = Support::Inseparable(open);
+        if !undetermined.is_empty() {
+            *support = Support::Inseparable(undetermined);
         }
     }
 }

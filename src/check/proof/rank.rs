@@ -18,7 +18,7 @@ use crate::formula::solver::LinearSum;
 use crate::spec::claims::CountedEvent;
 
 /// The steps that all the searches for a negative count may take together.
-const MOST_WORK: u64 = 200_000_000;
+const MAX_WORK: u64 = 200_000_000;
 
 /// What a frequency rests on. A line is an index into the frequencies.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,8 +36,8 @@ pub enum Support {
 
 /// The support of each line of a column that obeys the laws.
 pub fn supports(column: &LinearColumn, laws: &Laws) -> Vec<Support> {
-    let alike = alike_lines(column, laws);
-    let mut groups: Vec<&Vec<usize>> = alike.iter().collect();
+    let equivalent = equivalent_lines(column, laws);
+    let mut groups: Vec<&Vec<usize>> = equivalent.iter().collect();
     // The counts are best taken from simple formulas that many lines share.
     groups.sort_by_key(|lines| {
         let is_written = column.claims.frequencies[lines[0]].counted != CountedEvent::Successes;
@@ -50,33 +50,34 @@ pub fn supports(column: &LinearColumn, laws: &Laws) -> Vec<Support> {
     });
     let solution = Solution::in_order(groups.iter().map(|lines| (lines[0], &column.formulas[lines[0]])));
 
-    let mut tests: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
+    let mut lines_to_run: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
     let sizes: FxHashMap<usize, usize> = groups.iter().map(|lines| (lines[0], lines.len())).collect();
     for line in groups.iter().map(|lines| lines[0]) {
         let in_lines = solution.reduce(&column.formulas[line]);
-        if by_the_laws(&in_lines, laws) != laws.lines[line] {
+        if in_free_lines(&in_lines, laws) != laws.lines[line] {
             let others: Vec<usize> = in_lines.names().filter_map(row_number).collect();
             // A line that has no equal to bear it out could as well be the one that is wrong.
             for &other in others.iter().filter(|other| sizes[other] == 1) {
-                tests.entry(other).or_insert_with(|| vec![other]);
+                lines_to_run.entry(other).or_insert_with(|| vec![other]);
             }
-            tests.insert(line, [vec![line], others].concat());
+            lines_to_run.insert(line, [vec![line], others].concat());
         }
     }
-    let mut work = MOST_WORK;
+    let mut work = MAX_WORK;
     let determined = solution.determined();
-    let sound = determined.iter().filter(|(name, value)| {
+    let valid_counts = determined.iter().filter(|(name, value)| {
         !column.is_count(name) || column.is_number(name) || laws.is_always_a_count(value, &mut work)
     });
-    let sound: FxHashSet<&str> = sound.map(|(name, _)| name.as_str()).collect();
+    let valid_counts: FxHashSet<&str> = valid_counts.map(|(name, _)| name.as_str()).collect();
 
     let mut supports = vec![Support::Proved; column.formulas.len()];
     for lines in groups {
         let mut names = column.formulas[lines[0]].names();
-        let is_settled = |name: &str| column.is_number(name) || is_plain_name(name) && sound.contains(name);
-        let support = match tests.remove(&lines[0]) {
+        let is_proved_name =
+            |name: &str| column.is_number(name) || is_plain_name(name) && valid_counts.contains(name);
+        let support = match lines_to_run.remove(&lines[0]) {
             Some(tested) => Support::Runs(tested),
-            None if !column.formulas[lines[0]].names().all(is_settled) => Support::Runs(vec![lines[0]]),
+            None if !column.formulas[lines[0]].names().all(is_proved_name) => Support::Runs(vec![lines[0]]),
             None => names
                 .find(|name| column.is_number(name))
                 .map_or(Support::Proved, |name| Support::Number(name.into())),
@@ -87,7 +88,7 @@ pub fn supports(column: &LinearColumn, laws: &Laws) -> Vec<Support> {
 }
 
 /// The lines in groups that have one formula, and must run equally often.
-fn alike_lines(column: &LinearColumn, laws: &Laws) -> Vec<Vec<usize>> {
+fn equivalent_lines(column: &LinearColumn, laws: &Laws) -> Vec<Vec<usize>> {
     let mut groups: IndexMap<_, Vec<usize>> = IndexMap::new();
     for (line, (formula, law)) in column.formulas.iter().zip(&laws.lines).enumerate() {
         let (mut terms, mut law): (Vec<_>, Vec<_>) = (formula.terms().collect(), law.iter().collect());
@@ -99,7 +100,7 @@ fn alike_lines(column: &LinearColumn, laws: &Laws) -> Vec<Vec<usize>> {
 }
 
 /// A formula in the counts of lines, in terms of the lines that the law leaves free.
-fn by_the_laws(formula: &Polynomial, laws: &Laws) -> LinearSum {
+fn in_free_lines(formula: &Polynomial, laws: &Laws) -> LinearSum {
     let mut sum = LinearSum::from_iter([(ONE, formula.constant_term())]);
     for (name, multiple) in formula.linear_terms() {
         for (&free, coefficient) in row_number(name).into_iter().flat_map(|line| &laws.lines[line]) {

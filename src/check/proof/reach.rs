@@ -47,7 +47,7 @@ pub fn left_out(
         return vec![false; claims.frequencies.len()];
     }
     let graph = StaticGraph::of(program);
-    let is_part = machine.location() != program.entry()
+    let runs_only_part = machine.location() != program.entry()
         || machine.exits().iter().any(|&(exit, _)| graph.node(exit).is_some())
         || !program.options.stubs.is_empty();
     let named = graph.nodes().map(|(cell, _)| cell).filter(|&cell| program.label_at(cell).is_some());
@@ -63,7 +63,7 @@ pub fn left_out(
         }
     }
     let is_left_out = |frequency: &Frequency| {
-        is_unreached(frequency, reached) && (is_part || !is_unreached(frequency, &possible))
+        is_unreached(frequency, reached) && (runs_only_part || !is_unreached(frequency, &possible))
     };
     claims.frequencies.iter().map(is_left_out).collect()
 }

@@ -19,7 +19,7 @@ const PROBES: &str = "C";
 pub struct TimeSums {
     pub total: Polynomial,
     /// Whether every instruction has a frequency.
-    pub is_whole: bool,
+    pub covers_whole_program: bool,
     pub phases: Option<PhaseTimes>,
 }
 
@@ -28,7 +28,7 @@ pub struct PhaseTimes {
     pub search: Polynomial,
     pub insertion: Polynomial,
     /// Whether `insertion` is that of a search which fails, so that S = 0.
-    pub is_of_failure: bool,
+    pub is_for_failed_search: bool,
 }
 
 /// The frequencies of a listing's insertion, if it also has frequencies on its search.
@@ -70,23 +70,23 @@ impl TimeSums {
     pub fn new(program: &Program, claims: &Claims, insertion: &[usize], relations: &Relations) -> TimeSums {
         let graph = StaticGraph::of(program);
         let order = TermOrder::new(program, &graph, claims, !insertion.is_empty());
-        let of_phase = |is_insertion: bool| {
+        let phase_time = |is_insertion: bool| {
             let lines =
                 (0..claims.written()).filter(|line| insertion.binary_search(line).is_ok() == is_insertion);
             add_up(lines.map(|line| &claims.frequencies[line]), relations)
         };
         let phases = (!insertion.is_empty()).then(|| {
-            let (insertion, successes) = (of_phase(true), Polynomial::variable(SUCCESSES));
-            let of_failure = Relations::solve(&[successes], |_| 0).unwrap_or_default().reduce(&insertion);
-            let is_of_failure = claims.written() < claims.frequencies.len() && of_failure != insertion;
+            let (insertion, successes) = (phase_time(true), Polynomial::variable(SUCCESSES));
+            let if_failed = Relations::solve(&[successes], |_| 0).unwrap_or_default().reduce(&insertion);
+            let is_for_failed_search = claims.written() < claims.frequencies.len() && if_failed != insertion;
             PhaseTimes {
-                search: order.apply(of_phase(false)),
-                insertion: order.apply(if is_of_failure { of_failure } else { insertion }),
-                is_of_failure,
+                search: order.apply(phase_time(false)),
+                insertion: order.apply(if is_for_failed_search { if_failed } else { insertion }),
+                is_for_failed_search,
             }
         });
         let total = order.apply(add_up(claims.frequencies.iter(), relations));
-        TimeSums { total, is_whole: claims.covers_all_of(&graph), phases }
+        TimeSums { total, covers_whole_program: claims.covers_all_of(&graph), phases }
     }
 }
 
@@ -111,8 +111,8 @@ impl<'a> TermOrder<'a> {
                 - ends.partition_point(|&end| end < line.address);
             for name in line.claim.symbolic.names() {
                 let first_use = names.len();
-                let (least, _) = names.entry(name).or_insert((depth, first_use));
-                *least = depth.min(*least);
+                let (min_depth, _) = names.entry(name).or_insert((depth, first_use));
+                *min_depth = depth.min(*min_depth);
             }
         }
         TermOrder { names, is_search: program.success_exit().is_some(), has_insertion }

@@ -22,15 +22,15 @@ const RUNS: u64 = 25;
 const INPUTS: i32 = 200;
 const SUBROUTINES: usize = 3;
 
-struct Writer {
+struct ProgramGenerator {
     rng: ChaCha8Rng,
     lines: Vec<String>,
     labels: usize,
     /// Whether this program may hide its graph.
-    is_wild: bool,
+    may_hide_graph: bool,
 }
 
-impl Writer {
+impl ProgramGenerator {
     fn label(&mut self) -> String {
         self.labels += 1;
         format!("L{}", self.labels)
@@ -47,7 +47,7 @@ impl Writer {
             let (a, b, next) = (self.label(), self.label(), " LD1 X,6; INC6 1");
             let callee =
                 format!("SUB{}", self.rng.random_range(first_callee.min(SUBROUTINES - 1)..SUBROUTINES));
-            match self.rng.random_range(0..if self.is_wild { 17 } else { 11 }) {
+            match self.rng.random_range(0..if self.may_hide_graph { 17 } else { 11 }) {
                 0 | 1 if depth > 0 => {
                     self.write(&format!("{next}; J1Z {a}"));
                     self.block(depth - 1, first_callee);
@@ -91,21 +91,21 @@ impl Writer {
     }
 
     fn program(seed: u64) -> Vec<String> {
-        let mut writer = Writer {
+        let mut generator = ProgramGenerator {
             rng: ChaCha8Rng::seed_from_u64(seed),
             lines: Vec::new(),
             labels: 0,
-            is_wild: seed.is_multiple_of(3),
+            may_hide_graph: seed.is_multiple_of(3),
         };
-        writer.write("START ENT6 0");
-        writer.block(2, 0);
-        writer.write(" JMP DONE");
+        generator.write("START ENT6 0");
+        generator.block(2, 0);
+        generator.write(" JMP DONE");
         for number in 0..SUBROUTINES {
-            writer.write(&format!("SUB{number} STJ BACK{number}"));
-            writer.block(1, number + 1);
-            writer.write(&format!("BACK{number} JMP *"));
+            generator.write(&format!("SUB{number} STJ BACK{number}"));
+            generator.block(1, number + 1);
+            generator.write(&format!("BACK{number} JMP *"));
         }
-        writer.lines
+        generator.lines
     }
 }
 
@@ -132,7 +132,7 @@ fn finish(machine: &mut Machine, checker: &mut Option<Checker>) -> Option<End> {
 
 /// A column that takes for a law whatever happens to be so in a few runs. Lines with equal counts get one letter,
 /// or a number if the counts are all the same. Some letters get a constant or a factor, and some lines get nothing.
-fn rash_column(lines: &[String], seed: u64) -> Vec<Option<String>> {
+fn guessed_column(lines: &[String], seed: u64) -> Vec<Option<String>> {
     let (program, mut rng) = (assemble(lines, &[]), ChaCha8Rng::seed_from_u64(!seed));
     let mut machines: Vec<Machine> = (0..1 + seed % 5).map(|input| load(&program, input)).collect();
     machines.retain_mut(|machine| finish(machine, &mut None).is_some());
@@ -157,8 +157,8 @@ fn rash_column(lines: &[String], seed: u64) -> Vec<Option<String>> {
 fn no_run_contradicts_a_line_that_is_proved() {
     let (mut proved, mut proved_in_subroutines, mut refuted, mut obstacles) = (0, 0, 0, BTreeMap::new());
     for seed in 0..PROGRAMS {
-        let lines = Writer::program(seed);
-        let column = rash_column(&lines, seed);
+        let lines = ProgramGenerator::program(seed);
+        let column = guessed_column(&lines, seed);
         let program = assemble(&lines, &column);
         let mut claims = Claims::read(&program, ClaimOptions::default()).unwrap();
         let proof = Proof::new(&program, &mut claims, &RunStart { machine: &load(&program, 0), inputs: &[] });
@@ -175,7 +175,7 @@ fn no_run_contradicts_a_line_that_is_proved() {
         }
 
         // Each line that is not proved gets a letter of its own, which claims nothing.
-        let mut sure = column.clone();
+        let mut proved_column = column.clone();
         for (frequency, support) in claims.frequencies.iter().zip(&proof.supports) {
             if *support == Support::Proved {
                 proved += 1;
@@ -183,11 +183,11 @@ fn no_run_contradicts_a_line_that_is_proved() {
                     lines[frequency.line].starts_with("BACK") && !frequency.claim.linear.is_zero(),
                 );
             } else {
-                sure[frequency.line] = Some(format!("Z{}", frequency.line));
+                proved_column[frequency.line] = Some(format!("Z{}", frequency.line));
             }
         }
-        let sure_program = assemble(&lines, &sure);
-        let sure_claims = Claims::read(&sure_program, ClaimOptions::default()).unwrap();
+        let proved_program = assemble(&lines, &proved_column);
+        let proved_claims = Claims::read(&proved_program, ClaimOptions::default()).unwrap();
         for input in 100..100 + RUNS {
             // The passes are checked by their counts alone. Only the condition on OVERFLOW comes from the proof.
             let failed_passes = |claims: &Claims| {
@@ -203,10 +203,10 @@ fn no_run_contradicts_a_line_that_is_proved() {
                 Some(checker.totals().failed_passes)
             };
             assert_eq!(
-                failed_passes(&sure_claims).unwrap_or(0),
+                failed_passes(&proved_claims).unwrap_or(0),
                 0,
                 "seed {seed}, input {input}:\n{}",
-                sure_program.source
+                proved_program.source
             );
             refuted += usize::from(input == 100 && failed_passes(&claims) > Some(0));
         }

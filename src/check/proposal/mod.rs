@@ -18,9 +18,9 @@ use crate::trial::request::RunRequest;
 pub use search::propose_search;
 
 /// A trial run of a listing on eight keys takes far less.
-const TRIAL: Limits = Limits::of_time(200_000);
+const TRIAL_LIMITS: Limits = Limits::of_time(200_000);
 /// The inputs that are tried for each size.
-const TRIED: u64 = 3;
+const INPUTS_PER_SIZE: u64 = 3;
 
 /// A flag, without its dashes, and its value.
 #[derive(Clone, Debug)]
@@ -67,7 +67,7 @@ fn request_with(flags: &[ProposedFlag], source: &str, need: FlagsNeeded) -> Opti
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum ValueKind {
     Shuffled,
-    Rising,
+    Ascending,
     Ones,
 }
 
@@ -81,7 +81,7 @@ fn propose_with(source: &str, options: &AsmOptions, gives_registers: bool) -> Op
     let completed = samples::complete(&program);
     let proposer =
         Proposer::new(&program, completed.as_ref().unwrap_or(&program), options.goal, gives_registers);
-    let mut flags = [ValueKind::Shuffled, ValueKind::Rising, ValueKind::Ones]
+    let mut flags = [ValueKind::Shuffled, ValueKind::Ascending, ValueKind::Ones]
         .into_iter()
         .find_map(|values| proposer.flags_that_work(values))?;
     flags.retain(|proposed| proposed.flag != "given" || !options.mentioned.contains(&key(&proposed.symbol)));
@@ -98,9 +98,14 @@ struct Proposer<'a> {
 }
 
 impl<'a> Proposer<'a> {
-    fn new(open: &Program, program: &'a Program, goal: AssemblyGoal, gives_registers: bool) -> Proposer<'a> {
-        let (missing, mut numbers) = (samples::of_missing(open), Vec::new());
-        let name = |id: SymbolId| open.symbols.all[id].name.clone();
+    fn new(
+        incomplete: &Program,
+        program: &'a Program,
+        goal: AssemblyGoal,
+        gives_registers: bool,
+    ) -> Proposer<'a> {
+        let (missing, mut numbers) = (samples::of_missing(incomplete), Vec::new());
+        let name = |id: SymbolId| incomplete.symbols.all[id].name.clone();
         let sizes = missing.iter().filter(|(_, sample)| sample.is_none()).map(|&(id, _)| name(id));
         // The book calls the number of keys N.
         let size = sizes.min_by_key(|name| key(name) != "N");
@@ -122,7 +127,7 @@ impl<'a> Proposer<'a> {
     fn flags_that_work(&self, values: ValueKind) -> Option<Vec<ProposedFlag>> {
         const ROUNDS: usize = 4;
         let mut flags = self.numbers.clone();
-        for input in self.evident_inputs() {
+        for input in self.inputs_read_first() {
             flags.extend(self.flag_for(&input, values));
         }
         for _ in 0..ROUNDS {
@@ -140,7 +145,7 @@ impl<'a> Proposer<'a> {
     }
 
     /// The open cells and arrays that the text shows to be read before they are stored.
-    fn evident_inputs(&self) -> Vec<UnsetInput> {
+    fn inputs_read_first(&self) -> Vec<UnsetInput> {
         let input = |id: SymbolId| {
             let symbol = &self.program.symbols.all[id];
             if symbol.role == Some(SymbolRole::Array) {
@@ -165,22 +170,22 @@ impl<'a> Proposer<'a> {
                     _ if values == ValueKind::Ones => "1".to_owned(),
                     _ => "2".to_owned(),
                 };
-                let field = self.field_of(self.cells_with(name).first());
+                let field = self.field_of(self.instructions_using(name).first());
                 (name.clone(), format!("{name}{field}={value}"))
             }
-            UnsetInput::Array(name) => (name.clone(), self.array(name, values)?),
+            UnsetInput::Array(name) => (name.clone(), self.array_value(name, values)?),
             UnsetInput::RestOfArray(_) => return None,
         };
         Some(ProposedFlag { flag: "given", value, symbol })
     }
 
     /// The instructions that are about a cell or an array.
-    fn cells_with(&self, name: &str) -> Vec<Address> {
+    fn instructions_using(&self, name: &str) -> Vec<Address> {
         let (program, bases) = (self.program, fragment::bases(self.program));
         let id = program.symbols.named(name);
-        let is_its_line =
+        let uses_name =
             |line: &usize| bases.get(line).is_some_and(|base| program.symbols.at(base.span.start) == id);
-        (0..program.lines.len()).filter(is_its_line).filter_map(|line| program.cell_of(line)).collect()
+        (0..program.lines.len()).filter(uses_name).filter_map(|line| program.cell_of(line)).collect()
     }
 
     /// `(KEY)`, if an instruction has that field; otherwise nothing.
@@ -200,12 +205,12 @@ impl<'a> Proposer<'a> {
     }
 
     /// `None` for a table that is empty as it is.
-    fn array(&self, name: &str, values: ValueKind) -> Option<String> {
-        let (program, cells) = (self.program, self.cells_with(name));
+    fn array_value(&self, name: &str, values: ValueKind) -> Option<String> {
+        let (program, cells) = (self.program, self.instructions_using(name));
         let size = self.size.clone().unwrap_or("3".into());
         if self.is_table(name) {
             // Program C marks an empty node by a negative link.
-            let link = cells.iter().find(|&&cell| self.is_tested_for_minus(cell))?;
+            let link = cells.iter().find(|&&cell| self.is_tested_for_negative(cell))?;
             return Some(format!("{name}{}=series(-1,0,{size}+1)", self.field_of(Some(link))));
         }
         let compared = cells.iter().find(|&&cell| program.op_at(cell) == Some(Op::Compare));
@@ -215,7 +220,7 @@ impl<'a> Proposer<'a> {
             (ValueKind::Ones, _) => format!("series(1,0,{size})"),
             (_, None) => "1,2,3".to_owned(),
             (ValueKind::Shuffled, _) => format!("perm({size})"),
-            (ValueKind::Rising, _) => format!("series(1,1,{size})"),
+            (ValueKind::Ascending, _) => format!("series(1,1,{size})"),
         };
         // The book counts an array from 1, and a block from its first word.
         let is_block = cells.iter().all(|&cell| matches!(program.op_at(cell), Some(Op::Move | Op::Out)));
@@ -224,7 +229,7 @@ impl<'a> Proposer<'a> {
     }
 
     /// Whether an instruction loads a register, and the next jumps if that is negative, or if it is not.
-    fn is_tested_for_minus(&self, cell: Address) -> bool {
+    fn is_tested_for_negative(&self, cell: Address) -> bool {
         let [load, jump] = [cell, cell + 1].map(|cell| self.program.assembled(cell, Word::ZERO).opcode());
         load.zip(jump).is_some_and(|(load, jump)| match (load.row.op, jump.row.op) {
             (Op::Load, Op::Jump(JumpCondition::Sign(outcomes))) => {
@@ -253,13 +258,13 @@ impl<'a> Proposer<'a> {
             let inputs = Inputs::new(&settings.given, &program, &mut start).ok()?;
             // The seed is the one that a command uses, so its first input is among these.
             let mut input_maker =
-                inputs.input_maker(InputSelection::Sample { runs: TRIED, seed: settings.seed });
-            for input in 0..TRIED {
+                inputs.input_maker(InputSelection::Sample { runs: INPUTS_PER_SIZE, seed: settings.seed });
+            for input in 0..INPUTS_PER_SIZE {
                 let mut machine = start.clone();
                 input_maker.deal(input, &mut machine);
                 audit.trace(&program, machine.clone(), &inputs.supplies().collect::<Vec<_>>());
                 // Cards are not given by flags, so a run that waits for one has got as far as flags can take it.
-                let end = run::run(&mut machine, TRIAL, &mut (), &mut ());
+                let end = run::run(&mut machine, TRIAL_LIMITS, &mut (), &mut ());
                 // A small number is no pointer: it leads into the program.
                 let is_damaged = guard.is_broken_by(&machine) && !rewrites_itself;
                 if !end.is_finished() && !matches!(end, End::Waiting(_)) || is_damaged {

@@ -1,6 +1,6 @@
 //! Flags with which a program that searches and inserts builds its own structure.
 
-use super::{ProposedFlag, Proposer, TRIAL, ValueKind, request_with};
+use super::{ProposedFlag, Proposer, TRIAL_LIMITS, ValueKind, request_with};
 use crate::asm::graph::StaticGraph;
 use crate::asm::symbols::key;
 use crate::asm::{self, AsmOptions, AssemblyGoal, Program, samples};
@@ -22,9 +22,9 @@ use crate::trial::request::RunRequest;
 /// The sizes that are tried for a hash table: a prime, and then a power of two.
 const TABLE_SIZES: [i64; 2] = [7, 8];
 /// A table of the program's own size is measured at every load only up to this size.
-const MOST_SLOTS: i64 = 31;
+const MAX_SLOTS: i64 = 31;
 /// The structures that are built for each of the least and the greatest number of keys.
-const TRIED: u64 = 20;
+const STRUCTURES_PER_SIZE: u64 = 20;
 /// An indexed address up to this is a word of a node.
 const LAST_WORD: i64 = 7;
 
@@ -45,24 +45,25 @@ fn proposed(flag: &'static str, symbol: &str, value: &str) -> ProposedFlag {
 /// `--insert`, and the other flags that it needs. `None` if the source is not a search with an insertion, or if
 /// a run fails with all the flags that were tried.
 pub fn propose_search(source: &str, options: &AsmOptions) -> Option<Vec<ProposedFlag>> {
-    let open = asm::assemble_anyway(source, &AsmOptions { goal: AssemblyGoal::Read, ..options.clone() });
-    let completed = samples::complete(&open);
-    let program = completed.as_ref().unwrap_or(&open);
+    let incomplete =
+        asm::assemble_anyway(source, &AsmOptions { goal: AssemblyGoal::Read, ..options.clone() });
+    let completed = samples::complete(&incomplete);
+    let program = completed.as_ref().unwrap_or(&incomplete);
     if program.has_errors() || !program.has_symbol("K") || !has_insertion(program) {
         return None;
     }
-    let mut proposer = Proposer::new(&open, program, AssemblyGoal::Run, false);
+    let mut proposer = Proposer::new(&incomplete, program, AssemblyGoal::Run, false);
     let is_hashing = program.is_number("M") && program.has_symbol("M");
     proposer.size = is_hashing.then(|| "M".to_owned());
-    let is_open = proposer.numbers.iter().any(|number| key(&number.symbol) == "M");
+    let is_size_missing = proposer.numbers.iter().any(|number| key(&number.symbol) == "M");
     let sizes = match program.symbol("M").map(Word::value) {
         _ if !is_hashing => vec![None],
-        Some(own @ 2..=MOST_SLOTS) if !is_open => vec![Some(own)],
+        Some(own @ 2..=MAX_SLOTS) if !is_size_missing => vec![Some(own)],
         _ => TABLE_SIZES.map(Some).to_vec(),
     };
-    let candidates = sizes.into_iter().map(|slots| proposer.flags_of_search(slots));
+    let candidates = sizes.into_iter().map(|slots| proposer.search_flags(slots));
     let tried = candidates.map(|flags| (try_out(&flags, program).unwrap_or(TrialResult::Failed), flags));
-    match tried.min_by_key(|&(trials, _)| trials)? {
+    match tried.min_by_key(|&(result, _)| result)? {
         (TrialResult::Right, flags) => Some(flags),
         // A listing has the book's empty structure, so the fault is probably its own, and runs should show it.
         // A whole program may prepare its structure in some other way.
@@ -84,7 +85,7 @@ fn has_insertion(program: &Program) -> bool {
 
 impl Proposer<'_> {
     /// `slots` is the size of the table, if the program has one.
-    fn flags_of_search(&self, slots: Option<i64>) -> Vec<ProposedFlag> {
+    fn search_flags(&self, slots: Option<i64>) -> Vec<ProposedFlag> {
         let count = if self.program.has_symbol("N") { "KEYS" } else { "N" };
         let mut flags = self.numbers.clone();
         let generator = if let Some(slots) = slots {
@@ -99,19 +100,22 @@ impl Proposer<'_> {
             flags.push(proposed("for", count, "0..7"));
             format!("perm({count})")
         };
-        let empty = self.evident_inputs().into_iter().filter_map(|input| self.empty(&input, count));
+        let empty = self
+            .inputs_read_first()
+            .into_iter()
+            .filter_map(|input| self.flag_for_empty_structure(&input, count));
         flags.extend(empty.filter(|given| !self.program.options.mentioned.contains(&key(&given.symbol))));
         flags.push(proposed("insert", "K", &generator));
         flags
     }
 
     /// The flag that makes an input part of an empty structure; `None` if it needs none.
-    fn empty(&self, input: &UnsetInput, count: &str) -> Option<ProposedFlag> {
+    fn flag_for_empty_structure(&self, input: &UnsetInput, count: &str) -> Option<ProposedFlag> {
         match input {
             UnsetInput::Cell(name) if key(name) == "AVAIL" => Some(proposed(
                 "given",
                 name,
-                &format!("list({count}+1,{},{})", self.node_size(), self.link()?),
+                &format!("list({count}+1,{},{})", self.node_size(), self.free_list_link()?),
             )),
             UnsetInput::Cell(name)
                 if self.size.is_some() && ["R", "VACANCIES"].contains(&key(name).as_str()) =>
@@ -120,7 +124,7 @@ impl Proposer<'_> {
             }
             UnsetInput::Cell(name) if key(name) == "K" => None,
             // A pointer that is followed with no test needs a node, as the root of the book's Program T does.
-            UnsetInput::Cell(name) => match self.link() {
+            UnsetInput::Cell(name) => match self.free_list_link() {
                 Some(link) if self.is_followed_untested(name) => {
                     Some(proposed("given", name, &format!("list(1,{},{link})", self.node_size())))
                 }
@@ -135,7 +139,7 @@ impl Proposer<'_> {
 
     /// Whether a cell is loaded into an index register, and the next instruction does not test its sign.
     fn is_followed_untested(&self, name: &str) -> bool {
-        self.cells_with(name).into_iter().any(|cell| {
+        self.instructions_using(name).into_iter().any(|cell| {
             let load = self.program.assembled(cell, Word::ZERO).opcode();
             load.is_some_and(|load| load.row.op == Op::Load && load.register().bytes() == 2)
                 && !matches!(self.program.op_at(cell + 1), Some(Op::Jump(JumpCondition::Sign(_))))
@@ -162,9 +166,9 @@ impl Proposer<'_> {
     }
 
     /// The link of the free list is what the program loads just before it stores into AVAIL.
-    fn link(&self) -> Option<String> {
+    fn free_list_link(&self) -> Option<String> {
         let is_store = |&cell: &Address| self.program.op_at(cell) == Some(Op::Store);
-        let load = self.cells_with("AVAIL").into_iter().find(is_store)? - 1;
+        let load = self.instructions_using("AVAIL").into_iter().find(is_store)? - 1;
         let field = self.field_of(Some(&load));
         Some(format!("{}{}", self.word_of_node(load)?, if field.is_empty() { "(0:5)" } else { &field }))
     }
@@ -188,20 +192,20 @@ fn try_point(request: &RunRequest, point: &Point, sampled: &Program) -> Option<T
     let mut machine = settings.load_without_input(&program).ok()?;
     let inputs = settings.inputs(&program, &mut machine).ok()?;
     let (building, guard) = (inputs.building.as_ref()?, CodeAnalysis::of(&program).guard());
-    let selection = InputSelection::Sample { runs: TRIED, seed: settings.seed };
+    let selection = InputSelection::Sample { runs: STRUCTURES_PER_SIZE, seed: settings.seed };
     let mut builder = StructureBuilder::new(Trial::new(
         &program,
-        Runner::new(machine, TRIAL),
+        Runner::new(machine, TRIAL_LIMITS),
         inputs.input_maker(selection),
     ));
-    let (steps, mut trials) = (inputs.steps(selection), TrialResult::Right);
+    let (steps, mut result) = (inputs.steps(selection), TrialResult::Right);
     for outcome in [SearchKind::Hit, SearchKind::Miss] {
-        for number in (0..TRIED).flat_map(|input| steps.numbers(input, Some(outcome))) {
+        for number in (0..STRUCTURES_PER_SIZE).flat_map(|input| steps.numbers(input, Some(outcome))) {
             let step = match builder.prepare(number, || true) {
                 Ok(Some(step)) => step,
                 Ok(None) => continue,
                 Err(run) if run.is_wrong_answer() && !run.has_overflowed => {
-                    trials = TrialResult::WrongAnswer;
+                    result = TrialResult::WrongAnswer;
                     continue;
                 }
                 Err(_) => return Some(TrialResult::Failed),
@@ -209,12 +213,12 @@ fn try_point(request: &RunRequest, point: &Point, sampled: &Program) -> Option<T
             match builder.trial.run_silently(&mut (), || true) {
                 Ok(_) if guard.is_broken_by(builder.trial.machine()) => return Some(TrialResult::Failed),
                 Ok(end) if building.is_wrong_search(step, builder.trial.machine(), &end) => {
-                    trials = TrialResult::WrongAnswer;
+                    result = TrialResult::WrongAnswer;
                 }
                 Ok(_) => {}
                 Err(_) => return Some(TrialResult::Failed),
             }
         }
     }
-    Some(trials)
+    Some(result)
 }
