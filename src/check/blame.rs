@@ -121,8 +121,10 @@ fn wrong_by_law(
     let uncorrected = |findings: Vec<Diagnostic>| WrongFrequencies::uncorrected(claims, findings);
     if violation.suspects.is_empty() {
         let is_shown_by_runs = !wrong_lines(&Equations::new(claims, &[]), evidence.passes).is_empty();
-        return (!is_shown_by_runs)
-            .then(|| uncorrected(violation::mismatch_errors(program, claims, violation)));
+        if is_shown_by_runs {
+            return None;
+        }
+        return Some(uncorrected(violation::mismatch_errors(program, claims, violation)));
     }
     // The runs may clear some of the suspects.
     let mut suspects: Vec<&SuspectLines> = violation.suspects.iter().collect();
@@ -130,9 +132,10 @@ fn wrong_by_law(
         let others = |suspect: &&SuspectLines| {
             ErrorCount::of(claims, &Equations::new(claims, &suspect.lines), evidence.passes, &suspect.lines)
         };
-        let error_count: Vec<ErrorCount> = suspects.iter().map(others).collect();
-        let mut faults_in_order = error_count.iter();
-        suspects.retain(|_| faults_in_order.next() == error_count.iter().min());
+        let error_counts: Vec<ErrorCount> = suspects.iter().map(others).collect();
+        let fewest = error_counts.iter().min();
+        let best = suspects.into_iter().zip(&error_counts).filter(|&(_, count)| Some(count) == fewest);
+        suspects = best.map(|(suspect, _)| suspect).collect();
     }
     let [suspect] = suspects[..] else {
         return Some(uncorrected(violation::suspect_errors(program, claims, violation, &suspects)));

@@ -70,8 +70,10 @@ impl ByteSizeComparison {
     }
 
     pub fn verdict(&self) -> Verdict {
+        if !self.differences.is_empty() {
+            return Verdict::Wrong;
+        }
         match self.last {
-            _ if !self.differences.is_empty() => Verdict::Wrong,
             Event::WrongClaim(_) => Verdict::Wrong,
             Event::Halted => self.report.as_ref().map_or(Verdict::Ok, CheckReport::verdict),
             _ => Verdict::Incomplete,

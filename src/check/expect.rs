@@ -67,8 +67,10 @@ impl<'a> ExpectedOutput<'a> {
                 .eq(line.chars().map(chars::code))
         };
         let Some(expected) = &self.expected else { return };
+        if self.is_wrong() {
+            return;
+        }
         match expected.get(self.matched) {
-            _ if self.is_wrong() => {}
             Some(expected) if matches(expected) => self.matched += 1,
             _ => self.wrong = Some(line.to_owned()),
         }
@@ -84,9 +86,15 @@ impl<'a> ExpectedOutput<'a> {
         let show = |line: Option<&str>| {
             line.map_or("nothing".into(), |line| format!("\"{}\"", line.trim_matches(is_quote)))
         };
-        found.or(expected).map(|_| {
-            format!("line {} of the output is {}, expected {}", self.matched + 1, show(found), show(expected))
-        })
+        if found.is_none() && expected.is_none() {
+            return None;
+        }
+        Some(format!(
+            "line {} of the output is {}, expected {}",
+            self.matched + 1,
+            show(found),
+            show(expected)
+        ))
     }
 }
 

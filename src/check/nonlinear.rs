@@ -162,8 +162,11 @@ impl NonlinearChecker {
         }
         // A time claim must not choose among the solutions, or it could make its own counts.
         let unique_value = |(_, count): (&String, &Linear)| {
-            let first = count.count(&solutions[0]).filter(|_| !is_cut_short);
-            first.filter(|_| solutions.iter().all(|values| count.count(values) == first))
+            if is_cut_short {
+                return None;
+            }
+            let first = count.count(&solutions[0])?;
+            solutions.iter().all(|values| count.count(values) == Some(first)).then_some(first)
         };
         let searched_counts = self.searched_counts().map(unique_value).collect();
         for (number, time) in self.times.iter().enumerate() {

@@ -284,26 +284,22 @@ impl Checker {
         let pass_phrase =
             |number: u64| if are_several { format!(" in pass {number}") } else { String::new() };
         let blame = self.blame(program, &proof, machine, &pass_phrase);
-        let only_pass = self.tally.kept.iter().flatten().next().filter(|_| self.tally.totals.passes == 1);
-        let unknowns = self
-            .tally
-            .equations
-            .unknowns
-            .iter()
-            .filter_map(|(name, value)| Some((name.clone(), value.value(&only_pass?.counts))));
-        let found = self
-            .tally
-            .equations
-            .found()
-            .into_iter()
-            .zip(&self.tally.searched_counts)
-            .filter(|_| only_pass.is_some());
-        let found = found.filter_map(|(name, &count)| Some((name, Rational::from_integer(count?.into()))));
-        let runs = RunSummary { totals: self.tally.totals.clone(), stop };
-        CheckReport {
-            unknowns: unknowns.chain(found).collect(),
-            ..CheckReport::new(program, &self.claims, &proof, blame, Some(runs))
+        let mut unknowns = Vec::new();
+        if self.tally.totals.passes == 1
+            && let Some(only_pass) = self.tally.kept.iter().flatten().next()
+        {
+            let equations = &self.tally.equations;
+            for (name, value) in &equations.unknowns {
+                unknowns.push((name.clone(), value.value(&only_pass.counts)));
+            }
+            for (name, &count) in equations.found().into_iter().zip(&self.tally.searched_counts) {
+                if let Some(count) = count {
+                    unknowns.push((name, Rational::from_integer(count.into())));
+                }
+            }
         }
+        let runs = RunSummary { totals: self.tally.totals.clone(), stop };
+        CheckReport { unknowns, ..CheckReport::new(program, &self.claims, &proof, blame, Some(runs)) }
     }
 }
 

@@ -46,8 +46,12 @@ struct ReturnAnalysis<'a> {
 pub fn returning_calls(code: &Rewrites, transfers: &BTreeMap<ControlTransfer, u64>) -> Vec<SubroutineCall> {
     let (mut successors, mut predecessors): (HashMap<_, Vec<_>>, HashMap<_, Vec<_>>) = Default::default();
     for &(from, to) in transfers.keys() {
-        from.into_iter().for_each(|from| successors.entry(from).or_default().push(to));
-        to.into_iter().for_each(|to| predecessors.entry(to).or_default().push(from));
+        if let Some(from) = from {
+            successors.entry(from).or_default().push(to);
+        }
+        if let Some(to) = to {
+            predecessors.entry(to).or_default().push(from);
+        }
     }
     let is_jump = |cell: Address| holders::condition(code, cell).is_some();
     let is_computed = |cell: Address| {
@@ -74,7 +78,7 @@ pub fn returning_calls(code: &Rewrites, transfers: &BTreeMap<ControlTransfer, u6
             sites.insert(site, out.iter().filter_map(|&(_, to)| Some((to?, holders.clone()))).collect());
         }
     }
-    let Some(start) = transfers.keys().find_map(|&(from, to)| to.filter(|_| from.is_none())) else {
+    let Some(start) = transfers.keys().find_map(|&(from, to)| if from.is_none() { to } else { None }) else {
         return Vec::new();
     };
     let mut analysis =
@@ -189,10 +193,11 @@ impl ReturnAnalysis<'_> {
                 holders::changed_by(self.code, *cell)
                     .into_iter()
                     .for_each(|holder| changers.entry(holder).or_default().push(caller));
-                holders
-                    .iter()
-                    .filter(|_| self.sites.contains_key(cell))
-                    .for_each(|&(holder, _)| sites_needing.entry(holder).or_default().push(*cell));
+                if self.sites.contains_key(cell) {
+                    for &(holder, _) in holders {
+                        sites_needing.entry(holder).or_default().push(*cell);
+                    }
+                }
             }
         }
         let mut overwritten = Vec::new();

@@ -144,7 +144,9 @@ impl<'a> CodeAnalysis<'a> {
 
     /// The return jump whose address an instruction sets.
     pub fn return_set_by(&self, cell: Address) -> Option<Address> {
-        self.op(cell).filter(|&op| op == Op::StoreJ)?;
+        if self.op(cell) != Some(Op::StoreJ) {
+            return None;
+        }
         self.instruction(cell)?.fixed_cell().filter(|&target| self.is_return(target))
     }
 
@@ -249,7 +251,10 @@ impl<'a> CodeAnalysis<'a> {
     /// The value of an index register, if an ENT just above the instruction gives it one.
     fn constant_in(&self, index: u8, cell: Address) -> Option<Address> {
         const MAX_DISTANCE: Address = 10;
-        let register = Register::of_code(Some(index).filter(|index| (1..=6).contains(index))?);
+        if !(1..=6).contains(&index) {
+            return None;
+        }
+        let register = Register::of_code(index);
         let mut above =
             (cell - MAX_DISTANCE..cell).rev().map_while(|cell| Some((cell, self.instruction(cell)?)));
         let (setter, instruction) = above.find(|(_, instruction)| {

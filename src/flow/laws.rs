@@ -135,7 +135,9 @@ impl Laws {
         let mut zeros: Vec<LinearSum> = (END + 1..blocks.into.len())
             .map(|block| difference(edges(&blocks.into[block]), edges(&blocks.out_of[block])))
             .collect();
-        zeros.extend(network.is_closed.then(|| difference([ONE], edges(&blocks.out_of[BEGINNING]))));
+        if network.is_closed {
+            zeros.push(difference([ONE], edges(&blocks.out_of[BEGINNING])));
+        }
         for (unknown, group) in (1..).zip(&groups) {
             zeros.push(difference([unknown], group.iter().flat_map(|&block| edges(&blocks.into[block]))));
         }

@@ -227,7 +227,9 @@ impl<'a> Unfolder<'a> {
                 Some(Op::Jump(JumpCondition::Always) | Op::Hlt) | None => None,
                 Some(_) => Some(cell + 1),
             };
-            next.into_iter().for_each(|next| keeping_rj.entry(next).or_default().push(cell));
+            if let Some(next) = next {
+                keeping_rj.entry(next).or_default().push(cell);
+            }
         }
         let mut waiting: Vec<Address> = cells().filter(|&cell| code.return_set_by(cell).is_some()).collect();
         let mut needs_rj = FxHashSet::default();
@@ -280,9 +282,10 @@ impl<'a> Unfolder<'a> {
         let Some(Op::Jump(condition)) = self.code.op(cell) else { return Ok(vec![next]) };
         let mut taken = state.clone();
         // A return address is forgotten once it is used, so that the copies of a subroutine join again.
-        let target = match self.code.is_return(cell) {
-            true => taken.returns.remove(&cell),
-            false => self.code.instruction(cell).and_then(|jump| jump.fixed_cell()),
+        let target = if self.code.is_return(cell) {
+            taken.returns.remove(&cell)
+        } else {
+            self.code.instruction(cell).and_then(|jump| jump.fixed_cell())
         };
         taken.cell = target.ok_or(Obstacle::RewrittenJump(cell))?;
         if condition != JumpCondition::AlwaysSavingJ {

@@ -149,7 +149,9 @@ impl Flow {
     pub fn jumps_taken(&self) -> HashMap<Address, u64> {
         let mut taken = HashMap::new();
         for (&(from, _), count) in self.jumps.iter().filter(|((_, to), _)| to.is_some()) {
-            from.into_iter().for_each(|from| *taken.entry(from).or_default() += count);
+            if let Some(from) = from {
+                *taken.entry(from).or_default() += count;
+            }
         }
         taken
     }

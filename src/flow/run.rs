@@ -68,8 +68,10 @@ impl FinishedRun<'_> {
         // An indexed jump has a branch for each line that it could lead to.
         let is_indexed =
             graph.nodes().any(|(cell, node)| has_run(cell) && node.jump == Some(Target::Indexed));
-        let (unexecuted, _) =
-            graph.nodes().find(|&(cell, _)| is_indexed && !has_run(cell) && !leads_to_error(cell))?;
+        if !is_indexed {
+            return None;
+        }
+        let (unexecuted, _) = graph.nodes().find(|&(cell, _)| !has_run(cell) && !leads_to_error(cell))?;
         Some(Unexplored::Line(self.site(unexecuted)))
     }
 

@@ -34,7 +34,7 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
     for (number, line) in program.lines.iter().enumerate() {
         let old = claims::braces(program, number);
         let whole = program.remark_as_written(number);
-        let column_frequency = line.frequency.as_ref().filter(|_| replaces_column);
+        let column_frequency = if replaces_column { line.frequency.as_ref() } else { None };
         let after_claims =
             old.last().map(|braces| &braces.span).or(column_frequency).map_or(whole.start, |span| span.end);
         let after_claims = after_claims.clamp(whole.start, whole.end);

@@ -208,8 +208,10 @@ pub struct PassCounts {
 pub fn of_column(verdict: Verdict, report: &CheckReport, pass_counts: &PassCounts) -> Option<TonedText> {
     let (claims, PassCounts { all, failed }) = (claims(report), pass_counts);
     let hold = if report.lines == 1 && report.times.is_empty() { "holds" } else { "hold" };
+    if report.lines == 0 {
+        return None;
+    }
     let text = match report.wrong_claims() {
-        _ if report.lines == 0 => return None,
         0 if report.verdict() != Verdict::Ok => return None,
         0 if report.has_run => format!("{}: {claims} {hold} in {all}", prefix(verdict)),
         0 if verdict == Verdict::Ok => format!("ok: {claims}"),

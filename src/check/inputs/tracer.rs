@@ -264,7 +264,9 @@ impl<'a> InputTracer<'a> {
         let is_unset = !self.is_set.contains(&cell) && machine.writer_of(cell).is_none();
         if let Some(&base) = self.bases.get(&machine.location()) {
             let symbol_reads = self.symbol_reads.entry(base).or_default();
-            symbol_reads.unset.extend(is_unset.then_some(cell));
+            if is_unset {
+                symbol_reads.unset.insert(cell);
+            }
             symbol_reads.has_values |= self.is_set.contains(&cell);
             symbol_reads.is_array |= is_array;
             symbol_reads.is_compared_unset |= is_unset && is_compared;
@@ -302,9 +304,9 @@ impl<'a> InputTracer<'a> {
             if is_table || !program.is_fragment() && !symbol_reads.is_compared_unset {
                 continue;
             } else if symbol_reads.has_values || self.flags.iter().any(is_mentioned) {
-                missing.extend(
-                    self.reads_past_given_cells(&symbol_reads.unset).then_some(UnsetInput::RestOfArray(name)),
-                );
+                if self.reads_past_given_cells(&symbol_reads.unset) {
+                    missing.push(UnsetInput::RestOfArray(name));
+                }
             } else if symbol_reads.is_array || symbol.role == Some(SymbolRole::Array) {
                 missing.push(UnsetInput::Array(name));
             } else {

@@ -58,8 +58,9 @@ pub fn left_out(
             waiting.extend(graph.successors(cell));
             // A subroutine that only the other entry calls returns too.
             let target = graph.node(cell).and_then(|node| node.fixed_target());
-            waiting
-                .extend(target.filter(|&target| program.op_at(target) == Some(Op::StoreJ)).map(|_| cell + 1));
+            if target.is_some_and(|target| program.op_at(target) == Some(Op::StoreJ)) {
+                waiting.push(cell + 1);
+            }
         }
     }
     let is_left_out = |frequency: &Frequency| {

@@ -40,7 +40,9 @@ impl Relations {
             terms.chain([(0, zero.constant_term())]).filter(|(_, c)| !c.is_zero()).collect()
         };
         let solved = solver::solve(zeros.iter().map(as_sum).collect(), names.len() + 1);
-        solved[0].get(&0)?;
+        if !solved[0].contains_key(&0) {
+            return None;
+        }
         let mut values = IndexMap::new();
         for (unknown, name) in
             (1..).zip(&names).filter(|(unknown, _)| !solved[*unknown].contains_key(unknown))

@@ -33,9 +33,8 @@ pub struct ProposedFlag {
 
 /// The flags as they are typed in a shell.
 pub fn words(flags: &[ProposedFlag]) -> String {
-    let word = |ProposedFlag { flag, value, .. }: &ProposedFlag| match value.contains('(') {
-        true => format!("--{flag} '{value}'"),
-        false => format!("--{flag} {value}"),
+    let word = |ProposedFlag { flag, value, .. }: &ProposedFlag| {
+        if value.contains('(') { format!("--{flag} '{value}'") } else { format!("--{flag} {value}") }
     };
     flags.iter().map(word).collect::<Vec<_>>().join(" ")
 }

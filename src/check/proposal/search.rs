@@ -93,7 +93,9 @@ impl Proposer<'_> {
             flags.push(proposed("define", "M", &slots.to_string()));
             flags.push(proposed("for", count, "1..M-1"));
             // To try all the hash sequences of a larger table would take minutes.
-            flags.extend((slots > TABLE_SIZES[0]).then(|| proposed("runs", "", "10000")));
+            if slots > TABLE_SIZES[0] {
+                flags.push(proposed("runs", "", "10000"));
+            }
             format!("hashed(M,{count})")
         } else {
             // The search in an empty structure may have lines of its own.
