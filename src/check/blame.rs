@@ -1,4 +1,4 @@
-//! Given passes in which claims fail: which claims are wrong, and what they should be.
+//! Deciding which claims are wrong and what they should be, from the proof and the passes.
 
 use std::collections::{HashMap, HashSet};
 
@@ -16,23 +16,24 @@ use crate::machine::Machine;
 use crate::spec::claims::{Claims, CountedEvent, FormulaClaim, Frequency, SharedName};
 use crate::text::counted;
 
-/// How many other lines are tried as the culprit, and as parts of the right formula.
+/// Limits the search for a wrong line and for its correction to this many lines, or passes.
 const MAX_CANDIDATES: usize = 24;
 
-/// What is wrong with the claims, and the result of each time claim.
+/// The errors for the wrong claims, and the result of each time claim.
 #[derive(Clone, Default)]
 pub struct Blame {
     pub findings: Vec<Diagnostic>,
     pub times: Vec<TimeResult>,
 }
 
-/// The frequencies that are wrong.
+/// The errors for the wrong frequencies, and their corrections.
 struct WrongFrequencies {
-    /// With the counts taken from the other lines.
+    /// The equations in which the counts are solved from the other, trusted lines.
     equations: Equations,
     findings: Vec<Diagnostic>,
+    /// The correct frequency of each wrong line for which one was found.
     corrected: HashMap<usize, FormulaClaim>,
-    /// Whether every wrong line is corrected.
+    /// Whether every wrong line has a correction.
     is_fully_corrected: bool,
 }
 
@@ -47,8 +48,10 @@ impl WrongFrequencies {
     }
 }
 
+/// Finds the wrong claims. Kirchhoff's law is used first, and the passes decide what the law cannot.
 pub fn explain(program: &Program, claims: &Claims, proof: &Proof, evidence: RunEvidence) -> Blame {
-    // A run that ends at a subroutine's call says nothing about the rest.
+    // If a stub is missing, the runs ended at a subroutine call and say nothing about the rest of the
+    // program.
     let evidence =
         if proof.missing_stub.is_some() { RunEvidence { passes: &[], ..evidence } } else { evidence };
     let RunEvidence { passes, pass_phrase, .. } = evidence;
@@ -61,12 +64,13 @@ pub fn explain(program: &Program, claims: &Claims, proof: &Proof, evidence: RunE
     };
     let WrongFrequencies { equations, mut findings, corrected, is_fully_corrected } =
         wrong_by_law.unwrap_or_else(|| wrong_by_runs(program, claims, evidence));
-    // With a wrong line whose place is in doubt, the counts that are solved for mean nothing.
+    // If Kirchhoff's law is broken and the wrong line has no correction, the solved counts mean nothing.
     if is_fully_corrected || proof.violation.is_none() {
         findings.extend(impossible_counts(claims, &equations, evidence));
     }
 
-    // The other passes fail for a reason that has been given.
+    // Only these passes need the nonlinear check. The other passes fail for a reason that is already
+    // reported.
     let linear_passes = passes.iter().filter(|pass| equations.linear_part_holds(pass));
     let outcomes: Vec<(&Pass, NonlinearResult)> =
         linear_passes.filter_map(|pass| Some((pass, equations.nonlinear.as_ref()?.check(pass)))).collect();
@@ -93,8 +97,8 @@ pub fn explain(program: &Program, claims: &Claims, proof: &Proof, evidence: RunE
     Blame { findings, times }
 }
 
-/// The time claims that are not the sums of their lines. If the frequencies are checked elsewhere,
-/// that is all that can be wrong with them.
+/// Returns an error for each time claim that is not the sum of its lines. If the frequencies are checked
+/// elsewhere, nothing else can be wrong with a time claim.
 pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<Diagnostic> {
     let (equations, corrected) = (&Equations::new(claims, &[]), &HashMap::new());
     let checked = CheckedFrequencies {
@@ -111,7 +115,8 @@ pub fn wrong_sums(program: &Program, claims: &Claims, machine: &Machine) -> Vec<
     findings
 }
 
-/// For a column that breaks Kirchhoff's law. `None` if it has several faults, of which the runs say more.
+/// Finds the wrong frequencies of a column that breaks Kirchhoff's law. Returns `None` if the column has
+/// several mistakes and the runs show wrong lines, because the runs then give better messages.
 fn wrong_by_law(
     program: &Program,
     claims: &Claims,
@@ -126,7 +131,7 @@ fn wrong_by_law(
         }
         return Some(uncorrected(violation::mismatch_errors(program, claims, violation)));
     }
-    // The runs may clear some of the suspects.
+    // The runs may rule out some suspects. Keep the suspects that leave the fewest errors in the other lines.
     let mut suspects: Vec<&SuspectLines> = violation.suspects.iter().collect();
     if suspects.len() > 1 && !evidence.passes.is_empty() {
         let others = |suspect: &&SuspectLines| {
@@ -145,7 +150,8 @@ fn wrong_by_law(
     let correct = suspect.correct.as_ref().and_then(|correct| as_claim(claims, correct));
     let wrong = wrong_lines(&equations, evidence.passes);
     let mut findings = violation::suspect_errors(program, claims, violation, &suspects);
-    // Numbers from a run are easier to follow than a law.
+    // Numbers from a run are easier to follow than Kirchhoff's law, so prefer them if they blame the same
+    // lines.
     if !wrong.is_empty()
         && wrong.iter().map(|&(line, _)| line).eq(suspect.lines.iter().copied())
         && correct.is_some()
@@ -163,7 +169,8 @@ fn wrong_by_law(
     Some(WrongFrequencies { equations, findings, is_fully_corrected: !corrected.is_empty(), corrected })
 }
 
-/// A formula from the proof, which keeps the bound names, as a claim.
+/// Converts a formula from the proof, which still has the bound names, to a claim. Returns `None` if it has a
+/// name that is not a count and no line has the same formula.
 fn as_claim(claims: &Claims, formula: &Polynomial) -> Option<FormulaClaim> {
     let same = claims.frequencies.iter().map(|line| &line.claim).find(|claim| claim.symbolic == *formula);
     let counts = claims.counts();
@@ -173,6 +180,7 @@ fn as_claim(claims: &Claims, formula: &Polynomial) -> Option<FormulaClaim> {
     Some(FormulaClaim { span: 0..0, symbolic: formula.clone(), linear: linear.clone(), nonlinear: None })
 }
 
+/// Finds the wrong frequencies from the passes alone.
 fn wrong_by_runs(program: &Program, claims: &Claims, evidence: RunEvidence) -> WrongFrequencies {
     let passes = evidence.passes;
     let equations = best_equations(claims, passes);
@@ -217,14 +225,14 @@ fn wrong_by_runs(program: &Program, claims: &Claims, evidence: RunEvidence) -> W
     WrongFrequencies { is_fully_corrected: wrong.len() == corrected.len(), equations, findings, corrected }
 }
 
-/// A line that could be the only wrong one, if the counts are taken from the other lines.
+/// Another line that could be the only wrong line, if the counts are solved from the remaining lines.
 struct AlternativeLine<'a> {
     line: usize,
     equations: Equations,
     pass: &'a Pass,
 }
 
-/// The lines that explain the passes just as well as the one wrong `line` does.
+/// Returns the lines that explain the failing passes at least as well as `line`, the only line found wrong.
 fn alternative_lines<'a>(
     claims: &Claims,
     equations: &Equations,
@@ -242,6 +250,7 @@ fn alternative_lines<'a>(
     sources.filter(|&other| other < claims.written()).take(MAX_CANDIDATES).filter_map(alternative).collect()
 }
 
+/// Returns the error for a line whose measured count in `pass` differs from its frequency.
 fn wrong_line_error(
     program: &Program,
     claims: &Claims,
@@ -269,7 +278,8 @@ fn with_suggestion(finding: Diagnostic, correct: Option<&FormulaClaim>) -> Diagn
     }
 }
 
-/// The counts that come out negative or as fractions, or are not the numbers whose names they have.
+/// Returns an error for each count that is negative or a fraction, or that differs from the program's number
+/// of the same name.
 fn impossible_counts(
     claims: &Claims,
     equations: &Equations,
@@ -310,8 +320,8 @@ fn impossible_counts(
     findings
 }
 
-/// The finding for passes in which no whole numbers fit the frequencies that are not linear. A line is
-/// suspect if the others have a solution without it.
+/// Returns the error for passes in which no whole numbers satisfy the nonlinear frequencies. A line is a
+/// suspect if the other lines have a solution without it.
 fn nonlinear_line_error(
     program: &Program,
     claims: &Claims,
@@ -346,7 +356,7 @@ fn nonlinear_line_error(
     })
 }
 
-/// `this line ran 4 times`.
+/// Describes a measured count, such as `this line ran 4 times`.
 fn describe_count(frequency: &Frequency, count: u64) -> String {
     let times = counted(count, "time", "times");
     match frequency.counted {
@@ -357,14 +367,14 @@ fn describe_count(frequency: &Frequency, count: u64) -> String {
     }
 }
 
-/// Each line whose frequency fails, with the first pass in which it does.
+/// Returns each line whose frequency fails, with the first pass in which it fails.
 fn wrong_lines<'a>(equations: &Equations, passes: &'a [Pass]) -> Vec<(usize, &'a Pass)> {
     let first_failure =
         |line: usize| Some((line, passes.iter().find(|pass| !equations.frequency_holds(line, pass))?));
     (0..equations.frequencies.len()).filter_map(first_failure).collect()
 }
 
-/// How much is wrong, with the counts taken from certain lines. Fewer is better.
+/// How many frequencies and time claims fail when the counts are solved from certain lines. Fewer is better.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct ErrorCount {
     lines: usize,
@@ -372,7 +382,7 @@ struct ErrorCount {
 }
 
 impl ErrorCount {
-    /// The `excused` lines do not count.
+    /// Failures of the `ignored` lines are not counted.
     fn of(claims: &Claims, equations: &Equations, passes: &[Pass], ignored: &[usize]) -> ErrorCount {
         let wrong = wrong_lines(equations, passes).into_iter().filter(|(line, _)| !ignored.contains(line));
         let is_impossible = |pass: &Pass| {
@@ -389,8 +399,8 @@ impl ErrorCount {
     }
 }
 
-/// If the line that fixes an unknown is the wrong one, all the right ones seem to fail. So try
-/// trusting other lines, and keep the reading that blames fewest.
+/// Returns the equations under which the fewest claims fail. If the line from which a count is solved is
+/// itself wrong, all the correct lines with that count seem to fail, so this tries solving from other lines.
 fn best_equations(claims: &Claims, passes: &[Pass]) -> Equations {
     let error_count = |equations: &Equations| ErrorCount::of(claims, equations, passes, &[]);
     let mut best = Equations::new(claims, &[]);
@@ -414,7 +424,8 @@ fn best_equations(claims: &Claims, passes: &[Pass]) -> Equations {
     best
 }
 
-/// The simplest formula, made of right lines nearby, that gives this line's count in every pass.
+/// Returns the simplest formula that gives this line's count in every pass. It is built from a constant and
+/// the frequencies of at most two correct lines nearby. Nothing shows that it is right for other inputs.
 fn suggest_frequency(
     claims: &Claims,
     line: usize,
@@ -446,7 +457,7 @@ fn suggest_frequency(
         let constant = rest(passes.first()?);
         let fits =
             (parts.is_empty() || constant.abs() <= 1) && passes.iter().all(|pass| rest(pass) == constant);
-        // A bare number fits any single pass, so it is the last resort.
+        // A constant fits any single pass, so it is the last choice.
         let complexity = if parts.is_empty() && constant > 1 {
             9
         } else {

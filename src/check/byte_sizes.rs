@@ -1,7 +1,7 @@
-//! A proper program prints the same at every byte size.
+//! Checking that a program prints the same output at every byte size, as a correct MIX program must.
 //!
-//! The 37 machines run side by side, a line of output at a time, so no output is kept and all
-//! of them can share one input.
+//! The 37 machines run side by side, one line of output at a time. So no output has to be stored, and all the
+//! machines can share one input.
 
 use std::collections::VecDeque;
 
@@ -17,50 +17,52 @@ use crate::run::{self, End, Host, Limits, inputs};
 pub trait ComparedProgram {
     type Error;
 
-    /// The machine, ready to start, and the checker of the program's claims if it has any.
+    /// Returns the machine, ready to start, and a checker if the program has claims.
     fn start(&self, b: ByteSize) -> Result<(Machine, Option<Checker>), Self::Error>;
 
-    /// Asked for again when it is needed, since 37 copies of a large one would fill memory.
+    /// Returns the program, assembled for a byte size. It is requested each time that it is needed, because
+    /// 37 copies of a large program would fill memory.
     fn program(&self, b: ByteSize) -> Result<Program, Self::Error>;
 
-    /// For the card reader or the typewriter.
+    /// Returns the next line of input for the card reader or the typewriter.
     fn next_line(&self) -> Result<Option<String>, Self::Error>;
 }
 
-/// The next thing that a run shows the world.
+/// The next visible result of a run: a line of output, or the way in which the run ended.
 #[derive(Clone, PartialEq)]
 pub enum Event {
     Line(u8, String),
     Halted,
-    /// It met a fault or the limit.
+    /// The run met a fault or reached the time limit.
     Failed(String),
-    /// It halted, with this finding.
+    /// The run halted, but a claim is wrong. The text is the first error.
     WrongClaim(String),
 }
 
 impl Event {
+    /// Whether two events count as the same result. Any two failures do, whatever their messages are.
     fn matches(&self, other: &Event) -> bool {
         let is_bad = |event: &Event| matches!(event, Event::Failed(_) | Event::WrongClaim(_));
         self == other || is_bad(self) && is_bad(other)
     }
 }
 
-/// Where a byte size first departs from 64.
+/// The first event in which the run at some byte size differs from the run at byte size 64.
 pub struct ByteSizeDifference {
     pub byte_size: ByteSize,
-    /// The line of output, from 1.
+    /// The number of the output line, from 1.
     pub line: u64,
     pub expected: Event,
     pub found: Event,
 }
 
 pub struct ByteSizeComparison {
-    /// By byte size.
+    /// Sorted by byte size.
     pub differences: Vec<ByteSizeDifference>,
-    /// What the run at 64 printed, and how it ended.
+    /// How many lines the run at byte size 64 printed. `last` says how that run ended.
     pub lines: u64,
     pub last: Event,
-    /// What became of the claims at 64, if there are any and that run came to its end.
+    /// The report on the claims at byte size 64, if the program has claims and that run finished.
     pub report: Option<CheckReport>,
 }
 
@@ -81,7 +83,7 @@ impl ByteSizeComparison {
     }
 }
 
-/// Those yet to be compared. A run pauses as soon as there are any.
+/// The events of a run that have not been compared yet. The run pauses as soon as there is an event.
 #[derive(Default)]
 struct PendingEvents(VecDeque<Event>);
 
@@ -109,7 +111,7 @@ impl ByteSizeRun {
         Ok(ByteSizeRun { machine, checker, report: None, events: PendingEvents::default(), lines_read: 0 })
     }
 
-    /// `input` keeps the lines for the runs that have not read that far.
+    /// Runs to the next event. `input` stores the input lines for the runs that have not read that far.
     fn next_event<S: ComparedProgram>(
         &mut self,
         compared: &S,
@@ -177,7 +179,7 @@ pub fn compare<S: ComparedProgram>(compared: &S, limit: u64) -> Result<ByteSizeC
     let (mut input, mut differences, mut lines) = (Vec::new(), Vec::new(), 0);
     let last = loop {
         let expected = reference.next_event(compared, limit, &mut input)?;
-        // A program may loop for ever at another size; far more time than 64 took shows that.
+        // A program may loop forever at another byte size. Stop it once it has taken far longer than at 64.
         let limit = limit.min(reference.machine.time().saturating_mul(100).saturating_add(10_000_000));
         for mut run in std::mem::take(&mut others) {
             let (found, byte_size) = (run.next_event(compared, limit, &mut input)?, run.machine.byte_size());

@@ -6,11 +6,11 @@ use crate::machine::Machine;
 use crate::run::place::{self, Place, PlaceField};
 use crate::spec::given;
 
-/// `FIRST..LAST` in a key. A field after either end applies to every cell.
+/// A range `FIRST..LAST` in the key of an expectation. A field after either end applies to every cell.
 pub struct CellRange<'a> {
     pub first: &'a str,
     pub last: &'a str,
-    /// As written, with its parentheses; empty for whole words.
+    /// The field as written, with its parentheses. It is empty for whole words.
     pub field_text: &'a str,
     pub field: Field,
     /// The number of cells, which is negative if the range runs backward.
@@ -18,7 +18,7 @@ pub struct CellRange<'a> {
 }
 
 impl<'a> CellRange<'a> {
-    /// `None` if the key is not a range.
+    /// Returns `Ok(None)` if the key is not a range.
     pub fn parse(
         key: &'a str,
         program: &Program,
@@ -33,7 +33,7 @@ impl<'a> CellRange<'a> {
             (text, _) if first_field == last_field => (text, first_field),
             _ => return Err("the two ends of the range have different fields".into()),
         };
-        // The ends of an empty range may be outside memory, so they are not yet taken as cells.
+        // The ends of an empty range may be outside memory, so they are not checked as addresses here.
         let value = |text: &str| program.evaluate(text, machine.location()).map(Word::value);
         Ok(Some(CellRange { first, last, field_text, field, length: value(last)? - value(first)? + 1 }))
     }
@@ -50,13 +50,14 @@ impl<'a> CellRange<'a> {
         }
     }
 
-    /// The `X` of `X+1..N`: what the first end counts from, if the last end does not.
+    /// Returns the base symbol of the first end if the last end does not use it, such as the `X` of `X+1..N`.
     pub fn missing_base(&self) -> Option<&str> {
         let base = self.first.split(['+', '-']).next()?;
         let base_key = given::mentions(base).next()?;
         given::mentions(self.last).all(|name| name != base_key).then_some(base)
     }
 
+    /// Returns the range with `base` added to its last end, such as `X+1..X+N` for `X+1..N`.
     pub fn with_base(&self, base: &str) -> String {
         format!("{}..{base}+{}{}", self.first, self.last, self.field_text)
     }
@@ -71,7 +72,8 @@ impl<'a> CellRange<'a> {
     }
 }
 
-/// The place that is `offset` cells after the first place of a key: `X+3(4:5)` for `X+1(4:5)` and 2.
+/// Names the cell that is `offset` cells after the first cell of a key. For `X+1(4:5)` and 2, it is
+/// `X+3(4:5)`.
 pub fn name_at_offset(key: &str, offset: usize) -> String {
     let first = key.split(['(', '.']).next().unwrap_or(key);
     let field = key.find('(').map_or("", |at| key[at..].split("..").next().unwrap_or_default());

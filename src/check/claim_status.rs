@@ -1,4 +1,4 @@
-//! What has become of the claim on each line, for showing beside a listing.
+//! The status of the claim on each line, to be shown beside a listing.
 
 use std::collections::BTreeMap;
 
@@ -12,21 +12,23 @@ pub enum ClaimStatus {
     Proved,
     Held,
     Untested(UntestedReason),
-    /// A frequency means nothing until the whole column is right, and this column is not.
+    /// Another frequency in the column is wrong. No frequency is confirmed until the whole column is right.
     BesideWrong,
     Wrong,
-    /// It is one of several lines, of which only one need be wrong.
+    /// This line is one of several lines, any one of which may be the wrong line.
     Suspect,
 }
 
-/// By lines, from 0: for each frequency, and for any other claim that is wrong or is `untested`.
+/// Returns the status of each frequency, and of every other claim that is wrong or is in `untested`. The keys
+/// are source lines, from 0.
 pub fn by_line(
     program: &Program,
     claims: &Claims,
     report: &CheckReport,
     untested: Vec<Untested>,
 ) -> BTreeMap<usize, ClaimStatus> {
-    // Any line may be the slip that forces a count to a constant, or that leaves no way to an exit.
+    // A mistake on any line can force a count to a constant or make an exit unreachable, so these two reasons
+    // apply to the whole column.
     let mut reasons = untested.iter().map(|untested| &untested.reason);
     let column_reason = reasons
         .find(|reason| matches!(reason, UntestedReason::Forced { .. } | UntestedReason::ForgottenExit(_)));
@@ -44,7 +46,7 @@ pub fn by_line(
     for Untested { line, reason, .. } in untested {
         statuses.extend(line.map(|line| (line.in_file - 1, ClaimStatus::Untested(reason))));
     }
-    // A claim of a flag may have no place in the text.
+    // A claim that comes from a flag may have no position in the source.
     for finding in report.findings.iter().filter(|finding| !finding.span.is_empty()) {
         let status =
             if finding.kind == Some(ONE_OF_SEVERAL) { ClaimStatus::Suspect } else { ClaimStatus::Wrong };

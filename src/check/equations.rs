@@ -8,20 +8,21 @@ use crate::formula::solution::Solution;
 use crate::machine::Machine;
 use crate::spec::claims::{Claims, ProgramNumber, SharedName, is_stand_in};
 
-/// The claims in terms of measured counts.
+/// The claims, expressed in terms of the measured counts of the lines.
 pub struct Equations {
     pub frequencies: Vec<Option<Linear>>,
     pub times: Vec<Option<Linear>>,
-    /// For each time claim, what is zero in its case.
+    /// For each time claim, the formulas that are zero in the passes that its `if` selects.
     conditions: Vec<Vec<Option<Linear>>>,
     pub unknowns: Vec<(String, Linear)>,
-    /// The counts that are named like a number of the program, where the lines determine them.
+    /// The counts that have the name of a number of the program, if the lines determine them.
     shared_names: Vec<(SharedName, Linear)>,
-    /// If some claim is not linear. The other fields then treat each such formula as one more unknown.
+    /// Present if some claim is not linear. The other fields then treat each nonlinear formula as one more
+    /// unknown.
     pub(super) nonlinear: Option<NonlinearChecker>,
 }
 
-/// A count that is not the number whose name it has.
+/// A count that differs from the program's number of the same name.
 #[derive(Clone, Debug)]
 pub struct SharedNameMismatch {
     pub shared_name: SharedName,
@@ -29,19 +30,20 @@ pub struct SharedNameMismatch {
     pub count: Rational,
 }
 
-/// What the claims say of one pass.
+/// The result of checking the claims against one pass.
 #[derive(Clone, Default)]
 pub struct PassResult {
     pub fails: bool,
-    /// The search for a count gave up, so the pass neither holds nor fails.
+    /// The search for a count stopped early, so the pass neither holds nor fails.
     pub is_undecided: bool,
-    /// The pass breaks this condition of the proof, so the claims are not about it.
+    /// The index of a condition of the proof that the pass breaks. The claims do not apply to such a pass.
     pub broken_condition: Option<usize>,
-    /// The value of each of `Equations::found`, where it is known. It may be empty.
+    /// The value of each count in `Equations::searched_counts`, where it is known. The list may be empty.
     pub searched_counts: Vec<Option<u64>>,
 }
 
 impl Equations {
+    /// Solves for the counts, and avoids using the `distrusted` lines for that.
     pub fn new(claims: &Claims, distrusted: &[usize]) -> Equations {
         let formulas: Vec<&Polynomial> =
             claims.frequencies.iter().map(|frequency| &frequency.claim.linear).collect();
@@ -68,14 +70,15 @@ impl Equations {
         self.frequencies[line].as_ref().is_some_and(|claimed| claimed.equals(&pass.counts, pass.counts[line]))
     }
 
-    /// Whether a pass is known to be of the case that a time claim is about.
+    /// Whether a pass is known to meet the `if` conditions of a time claim.
     pub fn is_in_case(&self, claim: usize, pass: &Pass) -> bool {
         self.conditions[claim]
             .iter()
             .all(|zero| zero.as_ref().is_some_and(|zero| zero.equals(&pass.counts, 0)))
     }
 
-    /// A time claim that the counts do not determine is left to algebra.
+    /// Whether a time claim holds in a pass. It is true if the counts do not determine the claimed time,
+    /// because algebra checks such a claim.
     pub fn time_holds(&self, claim: usize, pass: &Pass) -> bool {
         !self.is_in_case(claim, pass)
             || self.times[claim]
@@ -83,13 +86,13 @@ impl Equations {
                 .is_none_or(|claimed| claimed.equals(&pass.counts, pass.times[claim]))
     }
 
-    /// The unknowns that come out negative or fractional, which no count can be.
+    /// Returns the unknowns that are negative or fractions in this pass, which is impossible for a count.
     pub fn impossible_counts<'a>(&'a self, pass: &'a Pass) -> impl Iterator<Item = &'a (String, Linear)> {
         self.unknowns.iter().filter(|(_, value)| value.count(&pass.counts).is_none())
     }
 
-    /// The counts that are not the numbers whose names they have. A number in a cell is compared only if there
-    /// is a `machine` to read it from.
+    /// Returns the counts that differ from the program's numbers of the same names. A number that is stored
+    /// in a cell is compared only if there is a `machine` to read it from.
     pub fn shared_name_mismatches<'a>(
         &'a self,
         pass: &'a Pass,
@@ -111,7 +114,8 @@ impl Equations {
         })
     }
 
-    /// The counts that only frequencies which are not linear determine.
+    /// Returns the names of the counts that only nonlinear frequencies determine, and that a search must
+    /// find.
     pub fn found(&self) -> Vec<String> {
         self.nonlinear
             .iter()

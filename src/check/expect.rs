@@ -14,11 +14,11 @@ use crate::run::{End, bounds};
 use crate::spec::cases::{self, SORTED};
 use crate::spec::given::{self, Generator, Given};
 
-/// The `exit` of a run that has halted, and of a run that has met a fault.
+/// The values of `exit=` for a run that halted, and for a run that met a fault.
 const HALT: &str = "HLT";
 const FAULT: &str = "fault";
 
-/// How a run has ended, as `exit=` names it.
+/// Returns how a run ended, in the form that `exit=` uses.
 pub fn exit_name<'a>(machine: &'a Machine, end: &End) -> &'a str {
     match end {
         End::Fault(_) => FAULT,
@@ -26,7 +26,7 @@ pub fn exit_name<'a>(machine: &'a Machine, end: &End) -> &'a str {
     }
 }
 
-/// Refuses a field of an index register or of rJ that is the same whatever the program does.
+/// Refuses a field of an index register or of rJ that no program can change.
 fn reject_constant_field(part: PlaceField) -> Result<(), String> {
     let Place::Register(register) = part.place else { return Ok(()) };
     let has_sign = part.field.has_sign() && register != Register::J;
@@ -37,12 +37,12 @@ fn reject_constant_field(part: PlaceField) -> Result<(), String> {
     Err(format!("that field of {register} never changes, so this checks nothing; its bytes are (4:5)"))
 }
 
-/// The `out=` lines of a case, compared with the program's lines as they come.
+/// The `out=` lines of a case. Each line that the program prints is compared with them at once.
 pub struct ExpectedOutput<'a> {
     /// `None` if the case does not check the output. With an empty list, nothing may be printed.
     expected: Option<Vec<&'a str>>,
     matched: usize,
-    /// The first line that was not the one wanted.
+    /// The first printed line that differed from the expected line.
     wrong: Option<String>,
 }
 
@@ -55,7 +55,8 @@ impl<'a> ExpectedOutput<'a> {
         ExpectedOutput { expected, matched: 0, wrong: None }
     }
 
-    /// Text in quotes must match as it stands; other text matches whatever blanks come before it.
+    /// Compares the next printed line. Expected text in quotes must match with its leading spaces. For other
+    /// text, leading spaces in the printed line are ignored.
     pub fn take(&mut self, line: &str) {
         let matches = |expected: &&str| {
             let line = if expected.starts_with(is_quote) { line } else { line.trim_start() };
@@ -80,7 +81,7 @@ impl<'a> ExpectedOutput<'a> {
         self.wrong.is_some()
     }
 
-    /// What is wrong, now that no more will come.
+    /// Describes the first wrong, extra or missing line. Call it when the program has finished printing.
     pub fn finish(self) -> Option<String> {
         let (found, expected) = (self.wrong.as_deref(), self.expected?.get(self.matched).copied());
         let show = |line: Option<&str>| {
@@ -110,27 +111,27 @@ struct ExpectedValue {
 
 #[derive(Clone)]
 enum ExpectationKind {
-    /// Whoever makes the run checks these: `fault` and `refused`.
+    /// `fault` or `refused`. The code that makes the run checks these items.
     CheckedByCaller,
     Warning,
     Time {
         time: Real,
         is_upper_bound: bool,
     },
-    /// A program that halts may have a cell named EXIT, which is then meant.
+    /// `exit=…`. If the program has a cell named EXIT and halts, the item is about that cell's value instead.
     Exit {
         cell: Option<Address>,
         cell_values: Option<Result<Vec<ExpectedValue>, String>>,
     },
     Overflow,
     Comparison,
-    /// With the value of `*` for which they were worked out.
+    /// The expected values, and the value of `*` with which they were computed.
     Values(Vec<ExpectedValue>, Address),
     Series(Vec<ExpectedValue>),
     Sorted(Sorted),
 }
 
-/// One item, other than `out`, read for one program. It is read once and checked in many runs.
+/// One expected item other than `out`. It is parsed once for a program, and checked in many runs.
 #[derive(Clone)]
 pub struct Expectation {
     key: String,
@@ -184,7 +185,8 @@ fn series_values(
     Ok(all)
 }
 
-/// Refuses a value that is no symbol of the program, and was surely meant in another way.
+/// Refuses `sorted` without a range, and any generator other than a series, unless the value begins with a
+/// symbol of the program.
 fn reject_misplaced_keyword(key: &str, value: &str, program: &Program) -> Result<(), String> {
     if given::mentions(value).next().is_some_and(|name| program.symbol(&name).is_some()) {
         return Ok(());
@@ -229,7 +231,7 @@ impl ExpectationKind {
 }
 
 impl Expectation {
-    /// The error is a fault in the item itself, and begins with the item.
+    /// Parses an item. An error describes a mistake in the item itself, and begins with the item's text.
     pub fn new(
         key: &str,
         value: &str,
@@ -250,7 +252,7 @@ impl Expectation {
         Ok(Expectation { key: key.to_owned(), value: value.to_owned(), kind })
     }
 
-    /// To be called before each run.
+    /// Records the starting state that the item needs. Call it before each run.
     #[inline]
     pub fn begin(&mut self, machine: &Machine) {
         if let ExpectationKind::Sorted(sorted) = &mut self.kind {
@@ -258,12 +260,12 @@ impl Expectation {
         }
     }
 
-    /// If it is `RANGE=sorted`.
+    /// Returns the sorted range, if the item is `RANGE=sorted`.
     pub fn as_sorted(&self) -> Option<&Sorted> {
         if let ExpectationKind::Sorted(sorted) = &self.kind { Some(sorted) } else { None }
     }
 
-    /// Whether it is about a range that is empty, as `X+1..X+N` is for N = 0.
+    /// Whether the item is about an empty range, such as `X+1..X+N` for N = 0.
     pub fn has_no_cells(&self) -> bool {
         match &self.kind {
             ExpectationKind::Series(expected) => expected.is_empty(),
@@ -272,7 +274,7 @@ impl Expectation {
         }
     }
 
-    /// How a run that has ended fails it.
+    /// Returns a message for each way in which a finished run fails this item.
     pub fn unmet(&mut self, stopped_machine: StoppedMachine, end: &End) -> Vec<String> {
         let (StoppedMachine { program, machine }, Expectation { key, value, kind }) = (stopped_machine, self);
         let failure_unless = |holds: bool, found: &str| {
@@ -306,7 +308,8 @@ impl Expectation {
                 failure_unless(!value.is_empty() && name.starts_with(&value.to_uppercase()), &name[..1])
             }
             ExpectationKind::Values(expected, location) => {
-                // In an item, `*` is the cell at which the run has ended.
+                // In an item, `*` is the cell at which the run ended, so the values may have to be computed
+                // again.
                 if *location != machine.location() && (key.contains('*') || value.contains('*')) {
                     match parse_value_list(key, value, stopped_machine) {
                         Ok(values) => (*expected, *location) = (values, machine.location()),
@@ -321,7 +324,7 @@ impl Expectation {
     }
 }
 
-/// `text` is the time as it was written.
+/// Returns a message if the run's time is not the expected time. `text` is the expected time as written.
 fn wrong_time(text: &str, time: &Real, is_upper_bound: bool, machine: &Machine) -> Option<String> {
     let order = Real::from(machine.time() as i64).compare(time);
     if order.is_eq() || is_upper_bound && order.is_lt() {

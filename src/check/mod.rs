@@ -33,13 +33,15 @@ use passes::Checker;
 use proof::{Proof, RunStart};
 use verdict::CheckReport;
 
-/// Checks the `{…}` claims in the program's remarks, and its frequency column. It proves what it can by
-/// Kirchhoff's law. Then it runs `machine`, which must hold `program`, for at most `limit` u, and compares the
-/// claims with the measured counts. A fragment runs until it returns or leaves, which counts as halting. A
-/// fragment that has no value for a number such as N is not run, and gets the proof alone.
+/// Checks the `{…}` claims in the program's remarks, and its frequency column.
+///
+/// It first proves what it can by Kirchhoff's law. Then it runs `machine`, which must hold `program`, for at
+/// most `limit` u, and compares the claims with the measured counts. A fragment runs until it returns or
+/// reaches an exit, which counts as halting. A fragment that has no value for a number such as N is not run,
+/// and is checked by the proof alone.
 ///
 /// # Errors
-/// If a claim cannot be read, or there is none.
+/// Returns an error if a claim cannot be read, or if the program has no claims.
 pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<CheckReport, Refusal> {
     if let Some(completed) = samples::complete(program) {
         return without_running(&completed, &RunBounds::default(), ClaimOptions::default());
@@ -64,7 +66,7 @@ fn set_bounds(bounds: &RunBounds, program: &Program, machine: &mut Machine) -> R
         .map_err(|why| Refusal::new(vec![Diagnostic::error(0..0, why)], &program.source))
 }
 
-/// What the proof alone shows of a program, which must have a value or a sample for each number.
+/// Checks a program by the proof alone. Each number of the program must have a value or a sample value.
 pub fn without_running(
     program: &Program,
     bounds: &RunBounds,
@@ -80,7 +82,8 @@ pub fn without_running(
     Ok(report_of_proof(program, &claims, &proof, &machine))
 }
 
-/// The same for claims that have been read and proved. `machine` has yet to run.
+/// Like `without_running`, for claims that have already been read and proved. `machine` must not have run
+/// yet.
 pub fn report_of_proof(program: &Program, claims: &Claims, proof: &Proof, machine: &Machine) -> CheckReport {
     let blame = blame::explain(program, claims, proof, RunEvidence::none(machine));
     CheckReport::new(program, claims, proof, blame, None)

@@ -1,8 +1,8 @@
 //! Checking a pass against frequencies that are not linear, such as ⌊(C−S+2)/2⌋.
 //!
-//! The linear lines give most counts. A count that they leave free is found by trying whole numbers. If one of
-//! its lines rises or falls steadily, those are the numbers near the place where that line reaches its measured
-//! value. Otherwise they are all the numbers up to a bound.
+//! The linear lines determine most counts. Any other count is *free*, and is found by trying whole numbers.
+//! If the formula of one of its lines is monotonic, only the numbers near the point where that formula
+//! reaches its measured value are tried. Otherwise all the numbers up to a limit are scanned.
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
@@ -18,40 +18,43 @@ use crate::formula::real::Real;
 use crate::formula::solution::{Solution, row_number};
 use crate::spec::claims::{Claims, is_stand_in};
 
-/// The values that are tried on either side of a likely value.
+/// How many values are tried on each side of a likely value.
 const SEARCH_RADIUS: u64 = 16;
-/// A line such as ⌊lg C⌋ has one value for many C. At most so many of them are tried.
+/// A formula such as ⌊lg C⌋ has the same value for many C. At most this many of those C are tried.
 const MAX_EQUAL_VALUES: u64 = 256;
-/// How far a single free count is tried, if nothing nearer fits.
+/// The limit of a second scan, which is made if there is only one free count and the first scan finds
+/// nothing.
 const WIDE_SCAN_LIMIT: u64 = 20_000;
 const MAX_SOLUTIONS: usize = 300;
-/// No count is tried further than this by a scan.
+/// No scan goes beyond this value.
 const MAX_SCAN_LIMIT: u64 = 100_000;
-/// The work of one search, as the evaluator counts it: under a second. Once searches have gone
-/// beyond the second amount by the third in all, later searches get only the second.
+/// The work allowed for one search, in the evaluator's units. It takes under a second.
 const FULL_WORK: u64 = 1 << 30;
+/// The work allowed for each search after `MAX_EXCESS_WORK` is used up.
 const REDUCED_WORK: u64 = 1 << 23;
+/// The total by which searches may exceed `REDUCED_WORK`.
 const MAX_EXCESS_WORK: u64 = 1 << 29;
-/// What it costs to try a value, even if no formula is worked out for it.
+/// The work charged for trying one value, even if no formula is evaluated for it.
 const STEP_WORK: u64 = 500;
 const LARGEST_COUNT: u64 = 1 << 40;
 
 pub enum NonlinearResult {
-    /// With the value of each of `Nonlinear::found`, if all the solutions agree on it.
+    /// The pass holds. The list has the value of each count in `NonlinearChecker::searched_counts`, if all
+    /// the solutions agree on that value.
     Holds(Vec<Option<u64>>),
-    /// No whole numbers give the frequencies their values.
+    /// No whole numbers make the frequencies equal their measured counts.
     WrongFrequency,
-    /// Some do, and none of those gives this time claim its value.
+    /// The frequencies have solutions, but no solution satisfies the time claim with this index.
     WrongTime(usize),
-    /// The search gave up before it could tell.
+    /// The search reached one of its limits before it could decide.
     Undecided,
 }
 
 struct ClaimedLine {
-    /// Its place among the frequencies.
+    /// The line's index in the frequencies.
     number: usize,
     formula: Arc<BoundFormula>,
-    /// The places, among the values, of the free counts that it depends on.
+    /// The indices, in the values, of the free counts that the formula depends on.
     free: BTreeSet<usize>,
 }
 
@@ -62,26 +65,29 @@ enum ClaimedFormula {
 
 struct ClaimedTime {
     claimed: ClaimedFormula,
-    /// What is zero in its case.
+    /// The formulas that are zero in the passes that the claim's `if` selects.
     conditions: Vec<Linear>,
 }
 
-/// The *values* of a pass are the measured count of each line, and then a number for each free count.
+/// Checks passes against the nonlinear claims. The *values* of a pass are the measured count of each line,
+/// followed by a number for each free count.
 pub struct NonlinearChecker {
-    /// One for each different formula.
+    /// One line for each different nonlinear formula.
     lines: Vec<ClaimedLine>,
-    /// For each time claim, if the values give it.
+    /// Each time claim, or `None` if it cannot be computed from the values.
     times: Vec<Option<ClaimedTime>>,
-    /// The counts that the values give.
+    /// Each named count that can be computed from the values.
     counts: IndexMap<String, Linear>,
+    /// The indices of the free counts in the values.
     free: std::ops::Range<usize>,
-    /// The work so far, and the part of it by which searches went beyond `LEAST_WORK`.
+    /// The work of all searches so far.
     work: Cell<u64>,
+    /// The part of that work by which searches exceeded `REDUCED_WORK`.
     excess_work: Cell<u64>,
 }
 
 impl NonlinearChecker {
-    /// `solution` is that of the frequencies.
+    /// `solution` must be the solution of the linear frequencies.
     pub fn new(claims: &Claims, solution: &Solution) -> NonlinearChecker {
         let mut formulas: IndexMap<String, (usize, Arc<BoundFormula>)> = IndexMap::new();
         for (number, line) in claims.frequencies.iter().enumerate() {
@@ -139,12 +145,12 @@ impl NonlinearChecker {
         }
     }
 
-    /// The counts that only the search can give.
+    /// Returns the counts that only the search can find.
     pub fn searched_counts(&self) -> impl Iterator<Item = (&String, &Linear)> {
         self.counts.iter().filter(|(_, count)| count.uses().any(|index| self.free.contains(&index)))
     }
 
-    /// One frequency for each different formula.
+    /// Returns the index of one frequency for each different nonlinear formula.
     pub fn lines(&self) -> impl Iterator<Item = usize> {
         self.lines.iter().map(|line| line.number)
     }
@@ -160,7 +166,8 @@ impl NonlinearChecker {
         if solutions.is_empty() {
             return failure(NonlinearResult::WrongFrequency);
         }
-        // A time claim must not choose among the solutions, or it could make its own counts.
+        // The counts are reported before the time claims filter the solutions. Otherwise a time claim could
+        // choose the counts that make it true.
         let unique_value = |(_, count): (&String, &Linear)| {
             if is_cut_short {
                 return None;
@@ -185,7 +192,8 @@ impl NonlinearChecker {
         !self.search(pass, Some(line)).solutions.is_empty()
     }
 
-    /// The value that the other lines give the formula of one line, if they give it just one.
+    /// Returns the value of one line's formula, if all the solutions of the other lines give it the same
+    /// value.
     pub fn claimed_value(&self, line: usize, pass: &Pass) -> Option<Real> {
         let formula = &self.lines.iter().find(|other| other.number == line)?.formula;
         let solutions = self.search(pass, Some(line)).solutions;
@@ -229,7 +237,8 @@ impl NonlinearChecker {
         search
     }
 
-    /// `None` if a count is negative or a fraction, or the formula has no value.
+    /// Evaluates a formula. Returns `None` if a count is negative or a fraction, or if the formula is
+    /// undefined.
     fn value(&self, formula: &BoundFormula, values: &[u64]) -> Option<Real> {
         let count = |name: &String| self.counts.get(name)?.count(values).map(|count| count as i64);
         let mut work = 0;
@@ -256,15 +265,15 @@ impl NonlinearChecker {
 struct CountSearch<'a> {
     checker: &'a NonlinearChecker,
     lines: Vec<&'a ClaimedLine>,
-    /// How far a count is tried if no line says where to look.
+    /// The largest value that is tried for a count if no line narrows the search.
     scan_limit: u64,
     values: Vec<u64>,
     unset: BTreeSet<usize>,
     solutions: Vec<Vec<u64>>,
-    /// The value of `Nonlinear::work` at which it gives up.
+    /// The value of `NonlinearChecker::work` at which the search stops.
     work_limit: u64,
     is_cut_short: bool,
-    /// Whether some count was tried up to `widest`.
+    /// Whether some count was scanned up to `scan_limit`.
     has_scanned: bool,
 }
 
@@ -283,7 +292,7 @@ impl CountSearch<'_> {
         if !self.lines.iter().all(holds) {
             return;
         }
-        // A count that is the last unknown of some line has the fewest candidates.
+        // Prefer a count that is the last unknown of some line, because it has the fewest candidates.
         let last_unknowns = self
             .lines
             .iter()
@@ -308,7 +317,7 @@ impl CountSearch<'_> {
         self.unset.insert(index);
     }
 
-    /// The likeliest come first.
+    /// Returns the values to try for a free count, the most likely first.
     fn candidates(&mut self, index: usize) -> IndexSet<u64> {
         let users = self.lines.iter().copied().filter(|line| line.free.contains(&index));
         let determining_lines: Vec<&ClaimedLine> = users.filter(|line| self.unset_in(line) == 1).collect();
@@ -333,7 +342,8 @@ impl CountSearch<'_> {
         candidates
     }
 
-    /// Whether a line's formula seems to rise, or fall, all the way: past its count at `beyond`, and far on.
+    /// Whether a line's formula seems to keep rising, or falling, past its measured count. It is sampled
+    /// around the value `beyond` and far above it.
     fn is_monotonic(&mut self, line: &ClaimedLine, index: usize, beyond: u64, is_rising: bool) -> bool {
         let around = beyond.saturating_sub(SEARCH_RADIUS)..=beyond + SEARCH_RADIUS;
         let far = (1..=SEARCH_RADIUS).map(|times| beyond + times * (beyond + SEARCH_RADIUS));
@@ -345,7 +355,7 @@ impl CountSearch<'_> {
         excesses.is_sorted() && excesses.last().is_some_and(|&last| last > 0.0) && is_defined_far_beyond
     }
 
-    /// By how much a line's formula is above its measured count, with `x` for one free count.
+    /// Returns a line's formula minus its measured count, when the free count at `index` is `x`.
     fn excess(&mut self, line: &ClaimedLine, index: usize, x: u64) -> Option<f64> {
         if self.checker.work.get() > self.work_limit {
             self.is_cut_short = true;
@@ -355,7 +365,8 @@ impl CountSearch<'_> {
         Some(self.checker.value(&line.formula, &self.values)?.to_f64() - self.values[line.number] as f64)
     }
 
-    /// The least x at which a line's formula has risen, or fallen, to its count. It is found by doubling and halving.
+    /// Returns the least value of a free count at which a line's formula has risen, or fallen, to its
+    /// measured count. It is found by doubling and then bisection.
     fn first_reaching(&mut self, line: &ClaimedLine, index: usize, is_rising: bool) -> Option<u64> {
         let mut has_reached = |x: u64| {
             self.excess(line, index, x).is_some_and(|excess| excess == 0.0 || (excess > 0.0) == is_rising)

@@ -4,24 +4,25 @@ use crate::machine::Machine;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Pass {
-    /// From 1.
+    /// The number of the pass, from 1.
     pub number: u64,
-    /// For each frequency.
+    /// The measured count for each frequency.
     pub counts: Vec<u64>,
-    /// For each time claim.
+    /// The measured time for each time claim.
     pub times: Vec<u64>,
 }
 
-/// What runs have shown, for saying what is wrong with the claims.
+/// The measurements that are used to explain what is wrong with the claims.
 #[derive(Clone, Copy)]
 pub struct RunEvidence<'a> {
-    /// It has the counts and times of the latest run.
+    /// The machine, which has the counts and times of the latest run.
     pub machine: &'a Machine,
-    /// Some different passes, in order. There are none if nothing has been run.
+    /// A selection of different passes, in order. It is empty if nothing has been run.
     pub passes: &'a [Pass],
-    /// The time that each time claim has measured.
+    /// The total measured time for each time claim.
     pub totals: &'a [u64],
-    /// Words that say which pass has a number.
+    /// Returns the phrase that identifies a pass in a message, such as ` in pass 3`, from the number of the
+    /// pass.
     pub pass_phrase: &'a dyn Fn(u64) -> String,
 }
 

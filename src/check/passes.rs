@@ -1,4 +1,4 @@
-//! Holding a program's claims against a run, pass by pass.
+//! Checking a program's claims against a run, pass by pass.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -19,25 +19,28 @@ use crate::machine::{CellMark, Jump, Machine, Stop};
 use crate::run::{End, Observer};
 use crate::spec::claims::{ClaimOptions, Claims, CountedEvent, Frequency};
 
-/// After so many passes, it is worth trying to tell passes apart without stopping the machine.
+/// After this many passes, it is worth trying a `PassStream`, which separates passes without stopping the
+/// machine.
 const PASSES_BEFORE_STREAM: u64 = 1000;
 
-/// Has the machine stop whenever a pass begins: on coming to the first annotated line from one
-/// that is not annotated.
+/// Checks each pass of a run. It makes the machine stop whenever a pass begins, which is when control reaches
+/// the first annotated line from a line that is not annotated.
 pub struct Checker {
     claims: Claims,
     proof: Arc<Proof>,
     tally: PassTally,
-    /// When the pass began: each annotated line's count, and the time of each claim's lines.
+    /// The counters at the start of the current pass: each annotated line's count, and each time claim's
+    /// time.
     at_start: Pass,
-    /// The latest, with no number.
+    /// The measurements of the latest pass. Its `number` is not set.
     pass: Pass,
-    /// The passes up to the end of the latest run, and those of them that failed.
+    /// The number of passes up to the end of the latest run, and how many of those passes failed.
     reported_passes: u64,
     reported_failures: u64,
-    /// If a stream may be used: the annotated cells that no store of the program names.
+    /// The annotated cells that no store of the program addresses directly. `None` if a stream is not
+    /// allowed.
     fixed_cells: Option<Vec<Address>>,
-    /// While there is one, the machine does not stop for passes.
+    /// While there is a stream, the machine does not stop for passes.
     stream: Option<PassStream>,
     /// The number of passes at which a stream is next tried.
     next_stream: u64,
@@ -48,11 +51,11 @@ pub struct Checker {
 pub struct RunResult {
     pub passes: u64,
     pub has_failed: bool,
-    /// The sum of each count of `Equations::found`, if every pass determined it.
+    /// The sum of each count in `Equations::searched_counts`, if every pass determined that count.
     pub found: Vec<Option<u64>>,
 }
 
-/// The refusal of a program with no frequencies.
+/// Returns the refusal for a program that has no frequencies.
 pub fn nothing_to_check(program: &Program) -> Refusal {
     let error = Diagnostic::error(0..0, "there is nothing to check: no line has a frequency");
     let help = if column::is_behind_marks(&program.source, &program.lines) {
@@ -63,7 +66,7 @@ pub fn nothing_to_check(program: &Program) -> Refusal {
     Refusal::new(vec![error.with_help(help)], &program.source)
 }
 
-/// How a run ended, as a `CheckReport` has it.
+/// Converts the end of a run to the `Stop` that a `CheckReport` holds.
 pub fn stop_of(end: &End) -> Stop {
     match end {
         End::Halted | End::Exited => Stop::Halted,
@@ -74,7 +77,7 @@ pub fn stop_of(end: &End) -> Stop {
 }
 
 impl Checker {
-    /// The machine is marked until `finish`.
+    /// Creates a checker and marks the machine's cells. The marks stay until `finish`.
     pub fn new(claims: Claims, proof: Arc<Proof>, machine: &mut Machine) -> Checker {
         let mut checker = Checker::unmarked(claims, proof);
         checker.mark(machine, true);
@@ -82,7 +85,7 @@ impl Checker {
         checker
     }
 
-    /// The same for the claims of a program, which are read and proved first.
+    /// Like `new`, but first reads and proves the program's claims.
     pub fn of_program(
         program: &Program,
         options: ClaimOptions,
@@ -96,7 +99,8 @@ impl Checker {
         Ok(Checker::new(claims, proof.into(), machine))
     }
 
-    /// For a machine that has counted nothing. Until it is marked, all of a run is one pass.
+    /// Creates a checker for a machine whose counters are zero. Until `mark` is called, a whole run is one
+    /// pass.
     pub fn unmarked(claims: Claims, proof: Arc<Proof>) -> Checker {
         let empty =
             Pass { number: 0, counts: vec![0; claims.frequencies.len()], times: vec![0; claims.times.len()] };
@@ -114,7 +118,8 @@ impl Checker {
         }
     }
 
-    /// Lets it take many short passes more quickly. No other observer may need the machine's marks or watches.
+    /// Allows a `PassStream`, which checks many short passes more quickly, if the program is suitable. Call
+    /// this only if no other observer needs the machine's marks or watches.
     pub fn allow_stream(&mut self, program: &Program) {
         let graph = StaticGraph::of(program);
         let cells = self.claims.frequencies.iter().map(|line| line.address);
@@ -128,7 +133,7 @@ impl Checker {
         }
     }
 
-    /// Whether every annotated line has so far taken its usual time.
+    /// Whether every annotated line has so far taken the time of its instruction as assembled.
     fn has_usual_times(&self, machine: &Machine) -> bool {
         self.claims
             .frequencies
@@ -148,7 +153,8 @@ impl Checker {
         if self.is_as_assembled(machine) {
             self.stream = Some(PassStream::new(&self.claims, machine));
             machine.mark(self.claims.frequencies[0].address, CellMark::Entrance, false);
-            // The machine then stops as soon as one of them is written, and before it runs again.
+            // The machine then stops as soon as one of these cells is written, before the changed cell can
+            // run.
             machine.watch(self.fixed_cells.iter().flatten().copied(), MachineParts::NONE);
         }
     }
@@ -156,7 +162,8 @@ impl Checker {
     fn end_stream(&mut self, machine: &mut Machine) {
         let Some(stream) = self.stream.take() else { return };
         let begun = stream.finish(machine, &self.claims, &mut self.tally);
-        // Only an indexed store into an instruction that is also patched by name can cause this.
+        // The times can differ only if an indexed store has changed an instruction that is also patched
+        // directly.
         self.tally.totals.undecided_passes += u64::from(!self.has_usual_times(machine));
         self.next_stream = self.tally.totals.passes + PASSES_BEFORE_STREAM;
         machine.mark(self.claims.frequencies[0].address, CellMark::Entrance, true);
@@ -176,14 +183,15 @@ impl Checker {
         self.claims.cells().for_each(|cell| machine.mark(cell, CellMark::Inside, on));
     }
 
-    /// Makes `pass` what has happened since the last call. `exit` is that by which the run has ended, if it has.
+    /// Sets `self.pass` to the counts and times since the last call. `exit` is the exit at which the run
+    /// ended, if it has ended.
     fn measure(&mut self, machine: &Machine, exit: Option<Address>) {
         let (lines, Pass { counts, times, .. }) = (&self.claims.frequencies, &mut self.pass);
         let since = |before: &mut u64, now: u64| now - std::mem::replace(before, now);
         for ((count, before), line) in counts.iter_mut().zip(&mut self.at_start.counts).zip(lines) {
             *count = since(before, line.count(machine, exit));
         }
-        // To leave by an exit without executing an annotated line is no pass.
+        // Reaching an exit without executing an annotated line does not count as a pass.
         let is_idle = |(line, &count): (&Frequency, &u64)| {
             count == u64::from(line.counted != CountedEvent::Executions && exit == Some(line.address))
         };
@@ -204,25 +212,25 @@ impl Checker {
         }
     }
 
-    /// What the latest pass measured.
+    /// Returns the measurements of the latest pass.
     pub fn latest_pass(&self) -> &Pass {
         &self.pass
     }
 
-    /// Counts a pass that has been checked so many times more.
+    /// Counts `times` more repeats of a pass that has already been checked.
     pub fn repeat(&mut self, pass: &Pass, times: u64) {
         self.tally.repeat(pass, times);
         (self.reported_passes, self.reported_failures) =
             (self.tally.totals.passes, self.tally.totals.failed_passes);
     }
 
-    /// A run has come to its end, and the next will count from zero.
+    /// Checks the last pass of a finished run. The machine's counters must be zero when the next run begins.
     pub fn end_run(&mut self, machine: &Machine, end: &End) -> RunResult {
         self.end_pass(machine, end.exit_cell(machine));
         self.close_run(machine)
     }
 
-    /// The same for a run that the claims are not about. Its last pass is not counted.
+    /// Like `end_run`, for a run that the claims do not apply to. Its last pass is not counted.
     pub fn skip_run(&mut self, machine: &Machine) -> RunResult {
         self.pass.counts.fill(0);
         RunResult {
@@ -251,7 +259,7 @@ impl Checker {
         &self.tally.totals
     }
 
-    /// What is wrong with the claims. `proof` is what is left of the proof after all the runs.
+    /// Finds the wrong claims. `proof` must be the result of `Proof::after_runs`.
     pub fn blame(
         &self,
         program: &Program,
@@ -266,7 +274,8 @@ impl Checker {
             blame::explain(program, &self.claims, proof, evidence)
         };
         match (explain(&passes), self.tally.kept[1].first()) {
-            // The search for counts may have spent all its work on the passes before the one that fails.
+            // The search for counts may have used up its work before it reached the failing pass. If so,
+            // explain that pass alone.
             (blame, Some(failed)) if blame.findings.is_empty() => explain(std::slice::from_ref(failed)),
             (blame, _) => blame,
         }

@@ -1,4 +1,4 @@
-//! `RANGE=sorted`: the cells hold what they held at the start, in rising order.
+//! The expectation `RANGE=sorted`: the cells hold the same words as at the start, in ascending order.
 
 use std::collections::BTreeMap;
 
@@ -9,9 +9,9 @@ use crate::machine::Machine;
 use crate::run::place::PlaceField;
 use crate::text::counted;
 
-/// So many words that were lost, and so many that were gained, are named.
+/// The failure names at most this many lost words, and at most this many gained words.
 const MAX_NAMED: usize = 3;
-/// The result is shown only if it has at most so many keys.
+/// The final keys are shown only if there are at most this many.
 const MAX_SHOWN: usize = 20;
 
 #[derive(Clone)]
@@ -19,12 +19,13 @@ pub struct Sorted {
     pub cells: Vec<Address>,
     /// The field that orders the words.
     key: Field,
-    /// The first cell as it was written, and the field.
+    /// The first cell and the field, as they were written.
     first: String,
     field_text: String,
     /// The words at the start of the latest run, in the order of their keys.
     before: Vec<Word>,
-    /// Whether some run has begun with two different keys. Until then, any order is a rising order.
+    /// Whether some run has begun with two different keys. Until then, every order is sorted and nothing is
+    /// tested.
     pub has_had_different_keys: bool,
     /// Whether some run has begun with a key that is not zero.
     pub has_had_keys: bool,
@@ -43,7 +44,8 @@ impl Sorted {
         })
     }
 
-    /// Whether a part is in a record, and outside its key. A sort moves such a part and need never read it.
+    /// Whether a field is in one of the records and outside its key. A sort moves such a field without
+    /// reading it.
     pub fn is_tag(&self, part: PlaceField) -> bool {
         part.place.cell().is_some_and(|cell| self.cells.contains(&cell))
             && (1..=5).all(|byte| !(part.field.has_byte(byte) && self.key.has_byte(byte)))
@@ -67,7 +69,7 @@ impl Sorted {
         self.has_had_keys |= self.before.iter().any(|word| key(word) != 0);
     }
 
-    /// What is wrong, now that the run has ended.
+    /// Returns a message for each way in which the result of a finished run is wrong.
     pub fn failures(&self, machine: &Machine) -> Vec<String> {
         if self.words(machine).eq(self.before.iter().copied()) {
             return Vec::new();
@@ -92,7 +94,7 @@ impl Sorted {
     }
 
     fn lost_and_gained(&self, machine: &Machine) -> Vec<String> {
-        // For each word, how often it is there at the start and at the end. −0 is not +0.
+        // For each word, how often it occurs at the start and at the end. −0 and +0 are different words.
         let mut occurrences: BTreeMap<(i64, bool), (Word, [usize; 2])> = BTreeMap::new();
         let before = self.before.iter().map(|&word| (word, 0));
         for (word, side) in before.chain(self.words(machine).map(|word| (word, 1))) {

@@ -1,4 +1,4 @@
-//! Judging a claim about all the runs together, such as `ave A = H(N)-1`.
+//! Checking a claim about all the runs together, such as `ave A = H(N)-1`.
 
 use std::cmp::Ordering;
 
@@ -8,41 +8,42 @@ use crate::formula::real::Real;
 use crate::spec::statistic::{Relation, Statistic};
 use crate::stats::moments::Moments;
 
-/// A mean is contradicted beyond this many standard errors, which chance does once in 16,000 times.
+/// A claimed mean is contradicted if it is off by more than this many standard errors. That happens by chance
+/// about once in 16,000 samples.
 const MAX_STANDARD_ERRORS: f64 = 4.0;
 
 pub enum StatisticResult {
     Holds,
-    /// No sample contradicts it, and no sample can prove it.
+    /// The sample does not contradict the claim, but a sample cannot prove it.
     Agrees,
     Untested(UntestedReason),
     Contradicted {
         row: usize,
         measured: Real,
         claimed: Real,
-        /// For a min, a max, or a claim about each run.
+        /// The input that contradicts a min, a max, or a claim about each run.
         input: Option<String>,
     },
-    /// It is about a count that the program lacks; with the message.
+    /// The claim is about a count that the program does not have. The text is the error message.
     NoCount(String),
-    /// It cannot be worked out, for this reason.
+    /// The claim cannot be evaluated. The text is the reason.
     Invalid(String),
 }
 
 impl StatisticResult {
-    /// Whether the claim was worked out, and nothing contradicts it.
+    /// Whether the claim could be evaluated, and nothing contradicts it.
     pub fn stands(&self) -> bool {
         matches!(self, StatisticResult::Holds | StatisticResult::Agrees | StatisticResult::Untested(_))
     }
 }
 
-/// A statistic's value, and the input that shows it, if one does.
+/// The value of a statistic. For a minimum or maximum, `input` is an input that has this value.
 pub struct MeasuredStatistic {
     pub value: Real,
     pub input: Option<u64>,
 }
 
-/// For `Each`, the moments are those of the difference from the formula.
+/// Computes a statistic. For `Each`, `moments` must describe the difference between the runs and the formula.
 pub fn measure(statistic: Statistic, moments: &Moments) -> Result<MeasuredStatistic, String> {
     let extreme = match statistic {
         Statistic::Min => &moments.min,
@@ -58,7 +59,7 @@ pub fn measure(statistic: Statistic, moments: &Moments) -> Result<MeasuredStatis
     Ok(MeasuredStatistic { value: extreme.value.clone(), input: Some(extreme.input) })
 }
 
-/// The value nearest to `measured` that a claim allows.
+/// Returns the value nearest to `measured` that a claim allows.
 fn nearest_allowed(relation: &Relation, claimed: &Real, measured: &Real) -> Result<Real, String> {
     let side = measured.compare(claimed);
     match relation {
@@ -77,7 +78,8 @@ fn nearest_allowed(relation: &Relation, claimed: &Real, measured: &Real) -> Resu
     }
 }
 
-/// `claimed` is the value of the claim's formula.
+/// Whether the runs contradict a claim, allowing for chance if they are a sample. `claimed` is the value of
+/// the claim's formula.
 pub fn is_contradicted(
     statistic: Statistic,
     relation: &Relation,
@@ -91,21 +93,21 @@ pub fn is_contradicted(
     if side == Ordering::Equal || is_exhaustive {
         return Ok(side != Ordering::Equal);
     }
-    // The second term of each allowance, as in Bernstein's inequality, is for values so rare that the
-    // sample's own deviation cannot be trusted.
+    // As in Bernstein's inequality, each tolerance below has a second term. It allows for values that are so
+    // rare that the sample's own deviation cannot be trusted.
     let (clusters, allowed, variance) = (&moments.clusters, allowed.to_f64(), moments.variance()?.to_f64());
-    // Runs in one cluster are correlated, and at worst they tell no more than one run does.
+    // Runs in one cluster are correlated, and at worst they give no more information than one run.
     let runs = if clusters.count > 0 { clusters.count } else { moments.runs } as f64;
     let range = (moments.max.value.to_f64() - moments.min.value.to_f64()).max(1.0);
     let error = if runs > 1.0 { (variance / (runs - 1.0)).sqrt() } else { f64::INFINITY };
     let is_far_from = |claimed_variance: f64| {
-        // If the claim is true, the values lie at least so far apart.
+        // If the claim is true, the values must span at least this range.
         let range = range.max(2.0 * claimed_variance.max(0.0).sqrt());
         (variance - claimed_variance).abs() > MAX_STANDARD_ERRORS * range * (error + 2.0 * range / runs)
     };
     Ok(match statistic {
         Statistic::Each => true,
-        // The inputs that were not tried may go further.
+        // The inputs that were not tried may have more extreme values.
         Statistic::Min => side.is_lt(),
         Statistic::Max => side.is_gt(),
         Statistic::Ave => {

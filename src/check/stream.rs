@@ -1,8 +1,8 @@
-//! Telling passes apart by the jumps that the machine records, without stopping it.
+//! Separating passes by the jumps that the machine records, without stopping the machine.
 //!
-//! To stop and read the counters takes longer than a short pass itself. But the jumps say which cells ran, and
-//! a pass that ran the same cells as an earlier pass is only counted. The times then come from the counts,
-//! so this serves only while the annotated instructions stay as they were assembled.
+//! Stopping to read the counters takes longer than a short pass itself. But the jumps show which cells ran,
+//! and a pass that ran the same cells as an earlier pass only has to be counted. The times are then computed
+//! from the counts, so this works only while the annotated instructions stay as they were assembled.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -14,35 +14,36 @@ use crate::isa::{Address, MEMORY_SIZE};
 use crate::machine::{CellMark, Jump, Machine};
 use crate::spec::claims::{Claims, TimeClaim};
 
-/// A power of two, with room for the negative cells too.
+/// The size of the table of weights: a power of two, with room for the negative cells too.
 const TABLE_SIZE: usize = 8192;
 const MAX_GROUPS: usize = 4096;
-/// So many different passes may come before any must be repeated.
+/// A stream may have this many different passes before it needs repeated passes to be worthwhile.
 const ALLOWED_GROUPS: u64 = 200;
 
 /// Passes that ran the same cells equally often.
 struct PassGroup {
     pass: Pass,
-    /// After the first.
+    /// The number of passes after the first.
     repeats: u64,
 }
 
 pub struct PassStream {
     entrance: Address,
-    /// Whether control enters from outside when it comes from the cell before the entrance.
+    /// Whether falling into the entrance from the cell before it begins a pass.
     is_entered_from_above: bool,
     /// Each annotated cell has a random weight. For every cell, this has the sum of the weights below it.
     weights_below: Box<[u64; TABLE_SIZE]>,
-    /// The pass under way: the first and last cell of each stretch that has run, and the weight of them all.
-    /// Two passes with different counts have the same weight by a chance of about 2⁻⁶⁰.
+    /// The first and last cell of each stretch of consecutive cells that has run in the current pass.
     stretches: Vec<(Address, Address)>,
+    /// The total weight of those stretches, which identifies the pass. Two passes with different counts have
+    /// the same weight with a probability of about 2⁻⁶⁰.
     weight: u64,
-    /// Where control has last jumped to.
+    /// The target of the latest jump.
     stretch_start: Address,
     groups: FxHashMap<u64, PassGroup>,
-    /// The repeats of all the groups.
+    /// The repeats of all the groups, which have not been added to the tally yet.
     pending_repeats: u64,
-    /// Whether a pass has ended since this was last taken.
+    /// Whether a pass has ended since the last call of `is_worthwhile`.
     has_ended_pass: bool,
 }
 
@@ -52,7 +53,7 @@ fn table_index(cell: Address) -> usize {
 }
 
 impl PassStream {
-    /// For a machine that is about to begin a pass.
+    /// Creates a stream for a machine that is about to begin a pass.
     pub fn new(claims: &Claims, machine: &Machine) -> PassStream {
         let (mut weights_below, mut rng) = (Box::new([0u64; TABLE_SIZE]), ChaCha8Rng::seed_from_u64(0));
         claims
@@ -87,7 +88,7 @@ impl PassStream {
         self.stretch_start = first;
     }
 
-    /// The cells from `first` to `last` have run in a row.
+    /// Records that the cells from `first` to `last` have run one after another.
     #[inline(always)]
     fn take_stretch(&mut self, mut first: Address, last: Address, claims: &Claims, tally: &mut PassTally) {
         if self.is_entered_from_above & (first < self.entrance) & (self.entrance <= last) {
@@ -144,13 +145,14 @@ impl PassStream {
         self.pending_repeats = 0;
     }
 
-    /// Whether passes still end often, and are mostly like earlier passes. If not, the counters are quicker.
+    /// Whether passes still end often, and mostly repeat earlier passes. If not, reading the counters is
+    /// quicker.
     pub fn is_worthwhile(&mut self) -> bool {
         std::mem::take(&mut self.has_ended_pass)
             && self.groups.len() as u64 <= ALLOWED_GROUPS + self.pending_repeats / 8
     }
 
-    /// Adds all the passes that have ended. Returns what has run of the pass that is under way.
+    /// Adds all the finished passes to the tally. Returns the measurements of the current, unfinished pass.
     pub fn finish(mut self, machine: &Machine, claims: &Claims, tally: &mut PassTally) -> Pass {
         let (first, here) = (self.stretch_start, machine.location());
         self.take_stretch(first, here - 1, claims, tally);

@@ -1,4 +1,4 @@
-//! Checking passes one by one, and what they add up to.
+//! Checking passes one by one, and adding up the results.
 
 use rustc_hash::FxHashMap;
 
@@ -9,27 +9,28 @@ use crate::formula::linear::Linear;
 use crate::machine::Machine;
 use crate::spec::claims::Claims;
 
-/// Every pass is checked. To say what is wrong, this many different ones are kept that hold,
-/// and as many that do not.
+/// Every pass is checked, but only some are kept for explaining errors: at most this many different passes
+/// that hold, and as many that fail.
 const KEPT_PASSES: usize = 200;
-/// The results of further passes are remembered, up to this many counts in all.
+/// The results of further passes are cached, until the cached passes have this many counts in total.
 const MAX_CACHED_COUNTS: usize = 1 << 16;
 
-/// What the passes add up to.
+/// The totals over all passes.
 #[derive(Clone, Debug, Default)]
 pub struct Totals {
     pub passes: u64,
     pub failed_passes: u64,
     pub undecided_passes: u64,
-    /// For each time claim, over the passes of its case.
+    /// For each time claim, the total time of the passes that its `if` selects.
     pub times: Vec<u64>,
-    /// For each condition of the proof, the passes that break it. They are among `passes`, and are not checked.
+    /// For each condition of the proof, how many passes break it. They are included in `passes`, but are not
+    /// checked.
     pub excluded: Vec<u64>,
     /// For each frequency, whether its line has run in a pass that was checked.
     pub has_run: Vec<bool>,
-    /// One for each count that has not always been the number whose name it has.
+    /// One mismatch for each count that has ever differed from the program's number of the same name.
     pub shared_name_mismatches: Vec<SharedNameMismatch>,
-    /// Whether a run has written an instruction that the proof takes to be fixed.
+    /// Whether a run has overwritten an instruction that the proof assumes is fixed.
     pub has_overwritten_code: bool,
 }
 
@@ -48,12 +49,13 @@ impl Totals {
         self.has_overwritten_code |= other.has_overwritten_code;
     }
 
-    /// The passes that the claims are about.
+    /// Returns the number of passes that the claims apply to.
     pub fn checked_passes(&self) -> u64 {
         self.passes - self.excluded.iter().sum::<u64>()
     }
 
-    /// Keeps the least difference for each name, so that the result does not depend on the order of the runs.
+    /// Keeps the smallest mismatch for each name, so that the result does not depend on the order of the
+    /// runs.
     fn record_mismatch(&mut self, new: SharedNameMismatch) {
         let size = |mismatch: &SharedNameMismatch| (mismatch.value, mismatch.count.clone());
         match self.shared_name_mismatches.iter_mut().find(|old| old.shared_name.name == new.shared_name.name)
@@ -84,11 +86,11 @@ pub struct PassTally {
     /// For each condition of the proof, how often a pass breaks it.
     conditions: Vec<Linear>,
     pub totals: Totals,
-    /// Some passes that hold, and some that do not.
+    /// Some passes that hold (index 0), and some that fail (index 1).
     pub kept: [Vec<Pass>; 2],
-    /// The sum of each count of `Equations::found`, if every pass has determined it.
+    /// The sum of each count in `Equations::searched_counts`, if every pass has determined that count.
     pub searched_counts: Vec<Option<u64>>,
-    /// Most passes are like an earlier one, and need no more checking.
+    /// A cache of results. Most passes equal an earlier pass, and need not be checked again.
     results: FxHashMap<Pass, PassResult>,
 }
 
@@ -110,7 +112,8 @@ impl PassTally {
         }
     }
 
-    /// `waiting` earlier passes have yet to be added with `repeat`. A pass in which no line ran is none.
+    /// Checks and counts a pass, unless no annotated line ran in it. `pending_repeats` is the number of
+    /// earlier passes that have yet to be added with `repeat`.
     pub fn add(&mut self, pass: &Pass, pending_repeats: u64) {
         if pass.counts.iter().all(|&count| count == 0) {
             return;
@@ -136,7 +139,8 @@ impl PassTally {
         }
     }
 
-    /// Compares the counts with the sizes that are in cells. Passes with equal counts may differ in those sizes.
+    /// Compares the counts with the program's numbers that are stored in cells. This cannot be cached,
+    /// because those numbers may differ between passes with equal counts.
     pub fn compare_with_cells(&mut self, pass: &Pass, machine: &Machine) {
         if pass.counts.iter().any(|&count| count > 0) && self.broken_condition(pass).is_none() {
             self.equations
@@ -149,7 +153,7 @@ impl PassTally {
         self.conditions.iter().position(|taken| !taken.equals(&pass.counts, 0))
     }
 
-    /// For a pass that is not known to be like an earlier one.
+    /// Checks a pass whose result is not cached.
     fn check(&mut self, pass: &Pass) -> PassResult {
         let broken_condition = self.broken_condition(pass);
         if broken_condition.is_some() {
@@ -162,7 +166,7 @@ impl PassTally {
         self.equations.check(pass)
     }
 
-    /// Counts a pass that has been added so many times more.
+    /// Counts `times` more repeats of a pass that has already been added.
     pub fn repeat(&mut self, pass: &Pass, times: u64) {
         if times > 0 && pass.counts.iter().any(|&count| count > 0) {
             let result = self.results.get(pass).cloned().unwrap_or_else(|| self.check(pass));

@@ -1,4 +1,4 @@
-//! Whether each time claim is the sum of its lines, and what the passes say of it.
+//! Checking each time claim against the sum of its lines, and against the passes.
 
 use std::collections::{HashMap, HashSet};
 
@@ -17,29 +17,29 @@ use crate::isa::opcodes::Op;
 use crate::machine::Machine;
 use crate::spec::claims::{Claims, FormulaClaim, Frequency, TimeClaim, is_stand_in};
 
-/// One `{time …}` claim after a run.
+/// The result of checking one `{time …}` claim.
 #[derive(Clone, Debug)]
 pub struct TimeResult {
     pub claimed: Polynomial,
-    /// What follows its `if`.
+    /// The condition after the claim's `if`.
     pub case: Option<String>,
     /// What the annotated lines add up to.
     pub sum: Polynomial,
-    /// Over all the passes of that case.
+    /// The total time of all the passes that meet the condition.
     pub measured: u64,
     pub holds: bool,
-    /// Whether it is about a listing's search, and leaves out the insertion.
+    /// Whether the claim is about a listing's search, and leaves out the insertion.
     pub is_search_only: bool,
-    /// What its lines add up to beyond it, if algebra shows that it is not their sum.
+    /// The sum of the lines minus the claim, if algebra shows that they differ.
     pub shortfall: Option<Polynomial>,
-    /// Algebra cannot test it.
+    /// Whether only runs can test the claim, because algebra cannot.
     pub is_left_to_passes: bool,
-    /// Nothing contradicts it, but neither the proof nor a pass bears it out.
+    /// Whether nothing contradicts the claim, but neither the proof nor a pass confirms it.
     pub is_untested: bool,
 }
 
 impl TimeResult {
-    /// `time 8A+4T+4 if S = 0`.
+    /// Returns the claim as text, such as `time 8A+4T+4 if S = 0`.
     pub fn claim_text(&self) -> String {
         match &self.case {
             Some(case) => format!("time {} if {case}", self.claimed),
@@ -48,15 +48,16 @@ impl TimeResult {
     }
 }
 
-/// What has become of the frequencies.
+/// The results of checking the frequencies, on which the time claims depend.
 pub struct CheckedFrequencies<'a> {
     pub equations: &'a Equations,
     pub outcomes: &'a [(&'a Pass, NonlinearResult)],
-    /// The right frequencies of wrong lines.
+    /// The correct frequencies of the wrong lines.
     pub corrected: &'a HashMap<usize, FormulaClaim>,
-    /// Whether every wrong line is among those.
+    /// Whether every wrong line is in `corrected`.
     pub is_fully_corrected: bool,
-    /// Whether a claim in the sizes of the input, which no algebra gives, may be left to the passes.
+    /// Whether a claim in terms of the input's sizes, which algebra cannot derive, may be tested by the
+    /// passes alone.
     pub allows_size_claims: bool,
 }
 
@@ -67,11 +68,13 @@ struct TimeChecker<'a> {
     evidence: RunEvidence<'a>,
     checked: &'a CheckedFrequencies<'a>,
     code: Rewrites<'a>,
-    /// What Kirchhoff's law makes zero: with every bound name replaced, and with those names kept.
+    /// The formulas that Kirchhoff's law makes zero, with every bound name replaced by its value.
     laws: Vec<Polynomial>,
+    /// The same formulas, with the bound names kept.
     symbolic_laws: Vec<Polynomial>,
 }
 
+/// Returns the errors for the wrong time claims, and the result of every time claim.
 pub fn check_claims(
     program: &Program,
     claims: &Claims,
@@ -110,7 +113,10 @@ impl TimeChecker<'_> {
         let (time, CheckedFrequencies { equations, outcomes, .. }) =
             (&self.claims.times[number], self.checked);
         let sum = add_up(self.claims, time, self.evidence.machine, self.checked.corrected);
-        let blames_this_claim = |outcome: &NonlinearResult| matches!(outcome, NonlinearResult::WrongTime(claim) if *claim == number);
+        let blames_this_claim = |outcome: &NonlinearResult| match outcome {
+            NonlinearResult::WrongTime(claim) => *claim == number,
+            _ => false,
+        };
         let failing = self.evidence.passes.iter().find(|pass| !equations.time_holds(number, pass));
         let failing = failing
             .or(outcomes.iter().find(|(_, outcome)| blames_this_claim(outcome)).map(|&(pass, _)| pass));
@@ -160,8 +166,9 @@ impl TimeChecker<'_> {
         is_nonlinear || has_unknown_cost && self.evidence.passes.is_empty() && self.checked.allows_size_claims
     }
 
-    /// Whether a claim equals the sum only because of the values of the program's numbers, as `N+1` equals
-    /// `2⌈N/2⌉+1` if N is even. The time of a MOVE may itself be such a number, so those sums are left out.
+    /// Whether a claim equals the sum only for the current values of the program's numbers. For example,
+    /// `N+1` equals `2⌈N/2⌉+1` if N is even. The time of a MOVE may itself depend on such a number, so this
+    /// is false for a sum that includes a MOVE.
     fn agrees_only_for_current_numbers(&self, time: &TimeClaim, shortfall: &Polynomial) -> bool {
         let counts = self.claims.counts();
         let is_move =
@@ -174,7 +181,8 @@ impl TimeChecker<'_> {
             && !time.lines().any(is_move)
     }
 
-    /// Whether a claim is the sum if some counts depend on the sizes of the input, as `4N+3` is if A = N.
+    /// Whether a claim could equal the sum because some counts depend on the input's sizes. For example,
+    /// `4N+3` may be the sum if A = N.
     fn is_in_input_sizes(&self, time: &TimeClaim, shortfall: &Polynomial) -> bool {
         let counts = self.claims.counts();
         let is_free_count = |name: &str| {
@@ -226,7 +234,8 @@ impl TimeChecker<'_> {
     }
 }
 
-/// A formula without the names that these `zeros` give in terms of others. One that is not linear stays as it is.
+/// Eliminates names from a formula, using the equations that make each of `zeros` zero. A nonlinear formula
+/// is not changed.
 fn reduced(formula: &Polynomial, zeros: &[Polynomial]) -> Polynomial {
     if formula.nonlinear_term().is_some() {
         return formula.clone();
@@ -236,7 +245,7 @@ fn reduced(formula: &Polynomial, zeros: &[Polynomial]) -> Polynomial {
     solution.reduce(formula).substitute(|name| row_number(name).map(|_| &zero))
 }
 
-/// `N is 16`, or for a bare number `the claim is 16`.
+/// Describes the value of a claim, such as `N is 16`, or `the claim is 16` if the claim is just that number.
 pub fn describe_value(program: &Program, claim: &FormulaClaim, value: &str, unit: &str) -> String {
     let is_unwritten = claim.span.is_empty() || program.symbols.at(claim.span.start).is_some();
     let written =
@@ -249,7 +258,7 @@ pub fn describe_value(program: &Program, claim: &FormulaClaim, value: &str, unit
 struct LineSum {
     symbolic: Polynomial,
     linear: Polynomial,
-    /// Some line was rewritten into instructions of different times, so the sum is not all.
+    /// Whether some line was rewritten into instructions with different times, so that the sum is incomplete.
     varies: bool,
 }
 
@@ -275,8 +284,8 @@ fn add_up(
     sum
 }
 
-/// Whether a claim is the sum by algebra. Where a line's time varies, the claim either follows
-/// from the counts, and the passes have tested it, or has names of its own for the difference.
+/// Whether algebra shows that a claim is the sum of its lines. If the time of a line varies, the claim must
+/// either use only the counts, so that the passes have tested it, or have extra names for the difference.
 fn equals_sum(claims: &Claims, time: &TimeClaim, sum: &LineSum, laws: &[Polynomial]) -> bool {
     let claimed = &time.claim.linear;
     let difference = claimed.clone().plus(-1, &sum.linear);
@@ -287,7 +296,7 @@ fn equals_sum(claims: &Claims, time: &TimeClaim, sum: &LineSum, laws: &[Polynomi
     extra_names.is_empty() || uses_only(&difference, &extra_names)
 }
 
-/// The names of a time claim that no frequency has.
+/// Returns the names in a time claim that no frequency uses.
 fn names_only_in_claim<'a>(claims: &Claims, claimed: &'a Polynomial) -> HashSet<&'a str> {
     let counted: HashSet<&str> =
         claims.frequencies.iter().flat_map(|frequency| frequency.claim.linear.names()).collect();
@@ -298,8 +307,8 @@ fn uses_only(difference: &Polynomial, names: &HashSet<&str>) -> bool {
     difference.names().all(|name| names.contains(name)) && difference.constant_term() == Rational::zero()
 }
 
-/// Whether a claim is the sum of the lines as assembled, with names of its own for what rewriting
-/// adds. It may have those even if each rewritten line took just one time in this run.
+/// Whether a claim is the sum of the lines as assembled, plus extra names for the time that rewriting adds.
+/// It may have the extra names even if each rewritten line always took the same time in this run.
 fn allows_for_rewriting(claims: &Claims, time: &TimeClaim, code: &Rewrites) -> bool {
     let (lines, claimed) = (time.lines().map(|line| &claims.frequencies[line]), &time.claim.linear);
     if !lines.clone().any(|line| code.cost_may_vary(line.address)) {

@@ -48,41 +48,45 @@ impl fmt::Display for Verdict {
 /// Why a claim is untested.
 #[derive(Clone, Debug, PartialEq)]
 pub enum UntestedReason {
-    /// Its own line never ran, or this other line, on which it depends.
+    /// The claim's own line never ran (`None`), or it depends on this other line, which never ran.
     NeverRan(Option<LineName>),
-    /// Only a run can test it, and none was made. With a name, a run must show that the count is that number.
+    /// Only a run can test the claim, and no run was made. If there is a name, a run must show that this
+    /// count equals the program's number of that name.
     NeedsInputs(Option<String>),
-    /// There were runs, but no pass that the claims are about came to its end.
+    /// There were runs, but no pass that the claims apply to was finished.
     NoFinishedPass,
     Unreachable,
     /// The column implies that this ordinary exit is never reached.
     ForgottenExit(String),
-    /// It could not be read or worked out, as this message says.
+    /// The claim could not be read or evaluated. The text is the reason.
     Unread(String),
+    /// These counts occur only together, so the lines do not determine them.
     Inseparable(Vec<String>),
+    /// Kirchhoff's law forces this count to a constant.
     Forced {
         name: String,
         value: Rational,
     },
+    /// A count differs from the program's number of the same name.
     DiffersFromNumber {
         name: String,
         count: Rational,
         value: i64,
     },
-    /// The search for a count gave up in so many passes.
+    /// The search for a count stopped early in this many passes.
     Undecided(u64),
     NoPassOfItsCase,
-    /// A time claim is the sum of its lines, but some of those are untested.
+    /// A time claim is the sum of its lines, but some of those lines are untested.
     DependsOnUntestedLines,
-    /// A statistic is about many inputs.
+    /// The claim is a statistic over many inputs, and there was only one run.
     OneRun,
-    /// It is only about misses that find no room, and about more than their search.
+    /// The claim is only about misses that find no room for their key, and it covers more than their search.
     NoRoom,
-    /// A sample contradicts it, but has missed this branch.
+    /// A sample contradicts the claim, but the sample missed this branch.
     MissedBranch(Unexplored),
-    /// An expectation has seen no run that came to its end.
+    /// No run finished, so an expectation was never checked.
     NoFinishedRun,
-    /// Its range was empty in every run.
+    /// The range of an expectation was empty in every run.
     NoCells,
     /// No run began with two different keys in a range that is to be sorted.
     EqualKeys,
@@ -90,28 +94,28 @@ pub enum UntestedReason {
 
 #[derive(Clone, Debug)]
 pub struct Untested {
-    /// `None` for a claim of a flag, or of the column as a whole.
+    /// `None` for a claim that comes from a flag, or that is about the column as a whole.
     pub line: Option<LineName>,
     pub claim: String,
     pub is_frequency: bool,
     pub reason: UntestedReason,
 }
 
-/// What Kirchhoff's law has shown of a column that has no wrong line.
+/// What Kirchhoff's law has shown about a column that has no wrong line.
 #[derive(Clone, Debug, Default)]
 pub struct ProofSummary {
-    /// Why the law could not be used, with the line that stands in its way.
+    /// Why the law could not be used, and the line that prevents it.
     pub obstacle: Option<(Obstacle, Option<LineName>)>,
-    /// The lines, from 0, that hold for every input.
+    /// The source lines, from 0, whose frequencies are proved for every input.
     #[cfg(any(test, feature = "web"))]
     pub proved: Vec<usize>,
     /// The lines that only runs can test.
     pub run_only_lines: Vec<LineName>,
-    /// The names that only runs can show to be numbers of the program.
+    /// The names that only runs can show to be equal to numbers of the program.
     pub numbers: Vec<String>,
     pub conditions: Vec<ExitCondition>,
     pub relations: Vec<Equation>,
-    /// The names in a relation that only one line uses.
+    /// The names that a relation eliminates and that only one line uses, each with that line.
     pub single_use_names: Vec<(String, LineName)>,
     pub sums: Option<TimeSums>,
     pub assumes_safe_stores: bool,
@@ -123,25 +127,26 @@ pub struct CheckReport {
     /// Whether the program was run at all.
     pub(crate) has_run: bool,
     pub(crate) totals: Totals,
-    /// How many frequencies were checked, and how many of those have no braces.
+    /// How many frequencies were checked.
     pub(crate) lines: usize,
+    /// How many of those frequencies are written without braces.
     pub(crate) in_column: usize,
     /// The value of each unknown, if there was just one pass.
     pub(crate) unknowns: Vec<(String, Rational)>,
     pub(crate) times: Vec<TimeResult>,
     pub(crate) findings: Vec<Diagnostic>,
     pub(crate) warnings: Vec<Diagnostic>,
-    /// `None` if there is no frequency, or a wrong one.
+    /// `None` if there are no frequencies, or if a frequency is wrong.
     pub(crate) proven: Option<ProofSummary>,
     pub(crate) untested: Vec<Untested>,
     pub(crate) suspicions: Vec<Suspicion>,
     pub(crate) stop: Stop,
-    /// Whether `stop` only says that some runs were never made, and not that one of this program's did not
-    /// end.
+    /// Whether `stop` means only that some runs were never made, and not that a run of this program failed to
+    /// finish.
     pub(crate) is_cut_short: bool,
 }
 
-/// The report on a program with no claims.
+/// The report for a program with no claims.
 impl Default for CheckReport {
     fn default() -> CheckReport {
         CheckReport {
@@ -162,21 +167,22 @@ impl Default for CheckReport {
     }
 }
 
-/// What the runs of a check have come to.
+/// The combined results of the runs of a check.
 pub struct RunSummary {
     pub totals: Totals,
-    /// How the last of them ended.
+    /// How the last run ended.
     pub stop: Stop,
 }
 
 impl CheckReport {
-    /// Whether the program halted and no claim is contradicted. Some claims may still be untested, which
-    /// [`CheckReport::verdict`] tells.
+    /// Whether the program halted and no claim is contradicted. Some claims may still be untested; use
+    /// [`CheckReport::verdict`] to find out.
     pub fn holds(&self) -> bool {
         self.findings.is_empty() && self.stop == Stop::Halted
     }
 
-    /// Whether every claim is proved or has held, or one is untested, or one is wrong.
+    /// Returns the verdict: every claim is proved or has held, or the check is incomplete, or a claim is
+    /// wrong.
     pub fn verdict(&self) -> Verdict {
         if !self.findings.is_empty() {
             Verdict::Wrong
@@ -187,27 +193,29 @@ impl CheckReport {
         }
     }
 
-    /// The relations between the counts that Kirchhoff's law demands, such as `S = S1+S2`.
+    /// Returns the relations between the counts that Kirchhoff's law requires, such as `S = S1+S2`.
     pub fn relations(&self) -> Vec<String> {
         self.proven.iter().flat_map(|proven| &proven.relations).map(ToString::to_string).collect()
     }
 
-    /// How many passes were checked. A pass that the program did not finish is not.
+    /// Returns the number of passes. A pass that the program did not finish is not counted.
     pub fn passes(&self) -> u64 {
         self.totals.passes
     }
 
-    /// Each wrong claim, with the measured and claimed values and, as help, the right formula.
+    /// Returns an error for each wrong claim. It has the measured and claimed values, and its help has a
+    /// corrected formula if one was found.
     pub fn findings(&self) -> &[Diagnostic] {
         &self.findings
     }
 
-    /// Why the run ended.
+    /// Returns why the run ended.
     pub fn stop(&self) -> &Stop {
         &self.stop
     }
 
-    /// How many claims are wrong. Lines of which only one need be wrong count as one.
+    /// Returns the number of wrong claims. A group of lines, any one of which may be the wrong line, counts
+    /// as one.
     pub(crate) fn wrong_claims(&self) -> usize {
         let alternatives =
             self.findings.iter().filter(|finding| finding.kind == Some(violation::ONE_OF_SEVERAL)).count();
@@ -268,7 +276,7 @@ impl Untested {
         Untested { line: None, claim: item, is_frequency: false, reason }
     }
 
-    /// A claim that could not be read, from the error or warning that says so.
+    /// Describes a claim that could not be read. `message` is the error or warning about that claim.
     pub fn unread(program: &Program, message: &Diagnostic) -> Untested {
         Untested {
             line: line_of(program, &message.span),
@@ -279,13 +287,13 @@ impl Untested {
     }
 }
 
-/// The line of the source in which a span begins.
+/// Returns the source line in which a span begins, or `None` for an empty span.
 fn line_of(program: &Program, span: &Span) -> Option<LineName> {
     let line = program.line_of_offset(span.start)?;
     (!span.is_empty()).then(|| program.line_name(line))
 }
 
-/// What looks like a claim, and was not read as one.
+/// Returns the text that looks like a claim, but was not read as a claim.
 fn unread_claims(program: &Program, claims: &Claims) -> Vec<Untested> {
     let unchecked = claims.unchecked.iter().map(|(_, warning)| warning.clone());
     let skips_column = program.has_column() && claims.in_column == 0;
@@ -313,7 +321,7 @@ impl ReportBuilder<'_> {
         self.program.line_name(self.claims.frequencies[line].line)
     }
 
-    /// Why no claim that needs a run is tested, if none is.
+    /// Returns the reason that applies to every claim that needs a run, if no pass was checked.
     fn reason_without_passes(&self, number: Option<&String>) -> Option<UntestedReason> {
         if !self.has_run {
             Some(UntestedReason::NeedsInputs(number.cloned()))
@@ -322,7 +330,7 @@ impl ReportBuilder<'_> {
         }
     }
 
-    /// Why a frequency is untested, if it is.
+    /// Returns why a frequency is untested, or `None` if it is proved or has held.
     fn reason(&self, line: usize) -> Option<UntestedReason> {
         let claim = &self.claims.frequencies[line].claim;
         let has = |name: &str| claim.symbolic.names().any(|used| used == name);
@@ -348,7 +356,7 @@ impl ReportBuilder<'_> {
             Support::Inseparable(names) => Some(UntestedReason::Inseparable(names.clone())),
             Support::Number(name) => self.reason_without_passes(Some(name)),
             Support::Runs(lines) => self.reason_without_passes(None).or_else(|| {
-                // That a line never runs is tested by its never running.
+                // A frequency of 0 is tested even though its line never runs.
                 let is_tested = |&&other: &&usize| {
                     self.totals.has_run.get(other) == Some(&true)
                         || self.claims.frequencies[other].claim.linear.is_zero()
@@ -362,7 +370,8 @@ impl ReportBuilder<'_> {
         }
     }
 
-    /// Marks the time claims that are untested. A column with a wrong line has no other standing than wrong.
+    /// Returns the untested claims, and marks the untested time claims in `times`. If the column has a wrong
+    /// line, no frequency is listed as untested.
     fn untested(&self, times: &mut [TimeResult], is_column_right: bool) -> Vec<Untested> {
         let reason = |line: usize| if is_column_right { self.reason(line) } else { None };
         let reasons: Vec<Option<UntestedReason>> = (0..self.claims.written()).map(reason).collect();

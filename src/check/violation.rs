@@ -1,4 +1,5 @@
-//! The errors for a column that breaks Kirchhoff's law, and the warnings for one that only just obeys it.
+//! The errors for a column that breaks Kirchhoff's law, and the warnings for a column that obeys it only if a
+//! count is constant.
 
 use super::proof::consistency::{LineMismatch, SuspectLines, Violation, ViolationKind};
 use super::proof::reach::MissingStub;
@@ -8,12 +9,12 @@ use crate::asm::numbering::LineName;
 use crate::diagnostic::Diagnostic;
 use crate::spec::claims::Claims;
 
-/// The kind of the errors on lines of which only one need be wrong.
+/// The kind of the errors on a group of lines, any one of which may be the wrong line.
 pub const ONE_OF_SEVERAL: &str = "one of several";
-/// Of a column with many faults, so many are shown.
+/// At most this many errors are shown for a column with several mistakes.
 const MAX_MISMATCHES: usize = 20;
 
-/// `lines 4, 5`, for some of the frequencies.
+/// Names the source lines of some frequencies, such as `lines 4, 5`.
 pub fn line_names(program: &Program, claims: &Claims, lines: &[usize]) -> String {
     let mut lines: Vec<usize> = lines.iter().map(|&line| claims.frequencies[line].line).collect();
     lines.sort_unstable();
@@ -25,7 +26,7 @@ fn error(claims: &Claims, line: usize, message: String) -> Diagnostic {
     Diagnostic::error(claims.frequencies[line].claim.span.clone(), message)
 }
 
-/// What follows from the column as it is written.
+/// Describes the impossible result that follows from the column as it is written.
 fn consequence(program: &Program, claims: &Claims, kind: &ViolationKind) -> String {
     match kind {
         ViolationKind::Contradiction => "some line would not be left as often as it is entered".into(),
@@ -48,7 +49,7 @@ fn consequence(program: &Program, claims: &Claims, kind: &ViolationKind) -> Stri
     }
 }
 
-/// An error on each line of each suspect. There is a fix only if there is one suspect.
+/// Returns an error for each line of each suspect. A fix is offered only if there is just one suspect.
 pub fn suspect_errors(
     program: &Program,
     claims: &Claims,
@@ -79,7 +80,7 @@ pub fn suspect_errors(
     lines.iter().map(finding).collect()
 }
 
-/// For a column that no change to one line puts right.
+/// Returns the errors for a column that cannot be corrected by changing one line.
 pub fn mismatch_errors(program: &Program, claims: &Claims, violation: &Violation) -> Vec<Diagnostic> {
     let why = consequence(program, claims, &violation.kind);
     let finding = |LineMismatch { line, others, expected }: &LineMismatch| {
@@ -115,7 +116,7 @@ pub fn missing_stub_error(claims: &Claims, MissingStub { line, label }: &Missing
         .with_help(format!("if {label} is a subroutine, add --stub {label}, which makes it return at once"))
 }
 
-/// A warning for each count that the law leaves only one value.
+/// Returns a warning for each count that Kirchhoff's law forces to a constant.
 pub fn forced_count_warnings(claims: &Claims, proof: &Proof) -> Vec<Diagnostic> {
     let warning = |ForcedCount { name, value, line }: &ForcedCount| {
         let span = claims.frequencies[*line].claim.span.clone();

@@ -1,14 +1,15 @@
-//! The calls that are sure to return.
+//! Finding the subroutine calls that are sure to return.
 //!
-//! That a subroutine comes back as often as it is called is one more equation for a flow graph.
-//! Equal counts do not prove it: the arms of a jump table may be taken equally often, and a
-//! subroutine may give up for one caller in this run and for another in the next. So it is proved
-//! from the graph, for every run that takes the same edges:
+//! If a subroutine returns as often as it is called, the flow graph has one more equation. Equal counts do
+//! not prove that: the branches of a jump table may be taken equally often, and a subroutine may fail to
+//! return to one caller in this run and to another caller in the next. So two facts are proved from the
+//! graph, for every run that takes the same edges:
 //!
-//! - every path from the call meets an *exit*, a jump to the return address, before the run's end;
-//! - and no path reaches such a jump but with the address of its own call.
+//! - Every path from the call reaches an *exit*, a jump to the return address, before the run ends.
+//! - A path reaches such a jump only with the return address of its own call.
 //!
-//! The proof supposes that all likely calls return, and drops those that fail until none does.
+//! The analysis first assumes that all likely calls return. It then drops the calls that fail these tests,
+//! until no call fails.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
@@ -17,16 +18,16 @@ use super::recorded::ControlTransfer;
 use super::rewrites::Rewrites;
 use crate::isa::Address;
 
-/// The jumps from one cell into subroutines, and those that come back to the cell after it.
+/// The jumps from one cell into subroutines, and the jumps that return to the next cell.
 pub struct SubroutineCall {
     pub out: Vec<ControlTransfer>,
     pub back: Vec<ControlTransfer>,
 }
 
-/// An entry, with the holders of the return address on arriving there.
+/// The entry of a subroutine, and the places that hold the return address at that entry.
 type Routine = (Address, Holders);
 
-/// What can be reached from an entry, stepping over calls and stopping at exits.
+/// The cells that can be reached from an entry, stepping over calls and stopping at exits.
 #[derive(Default)]
 struct Body {
     holders: HashMap<Address, Holders>,
@@ -37,9 +38,9 @@ struct Body {
 struct ReturnAnalysis<'a> {
     code: &'a Rewrites<'a>,
     successors: HashMap<Address, Vec<Option<Address>>>,
-    /// The cells that are still supposed to call, each with what it calls.
+    /// The cells that are still assumed to be calls, each with the routines that it calls.
     sites: BTreeMap<Address, Vec<Routine>>,
-    /// The holders that a call has been found to spoil.
+    /// Pairs of a call site and a holder that the call is known to overwrite.
     overwritten: HashSet<(Address, Holder)>,
 }
 
@@ -85,19 +86,19 @@ pub fn returning_calls(code: &Rewrites, transfers: &BTreeMap<ControlTransfer, u6
         ReturnAnalysis { code, successors: successors.clone(), sites, overwritten: HashSet::new() };
     let exits = analysis.drop_unproved_calls(start);
     let calls = analysis.sites.keys().map(|&site| call(site, &|cell| exits.contains(&cell)));
-    // A stack is taken on trust, so the run must at least not contradict it.
+    // A stack is assumed to give back the return address, so check that the run at least agrees.
     let calls: Vec<SubroutineCall> = calls.collect();
     if calls.iter().all(|call| total(&call.out) == total(&call.back)) { calls } else { Vec::new() }
 }
 
 impl ReturnAnalysis<'_> {
-    /// Drops sites until the rest bear each other out. Returns their exits.
+    /// Drops call sites until all the remaining sites pass the tests. Returns the exits of their routines.
     fn drop_unproved_calls(&mut self, start: Address) -> BTreeSet<Address> {
         loop {
             let routines: BTreeSet<Routine> = self.sites.values().flatten().cloned().collect();
             let bodies: BTreeMap<Routine, Body> =
                 routines.into_iter().map(|routine| (routine.clone(), self.walk(routine))).collect();
-            // These go first: of two coroutines, one may be a subroutine once the other is none.
+            // Drop these callers first: of two coroutines, one may be a subroutine once the other is dropped.
             if self.drop_callers(|routine| bodies[routine].reaches_end) || self.find_overwritten(&bodies) {
                 continue;
             }
@@ -130,7 +131,7 @@ impl ReturnAnalysis<'_> {
         }
     }
 
-    /// Returns whether there were any.
+    /// Drops the sites that call a routine for which `fails` is true. Returns whether any site was dropped.
     fn drop_callers(&mut self, fails: impl Fn(&Routine) -> bool) -> bool {
         let sites = self.sites.len();
         self.sites.retain(|_, routines| !routines.iter().any(&fails));
@@ -178,8 +179,8 @@ impl ReturnAnalysis<'_> {
         body
     }
 
-    /// Notes the holders that a call overwrites, itself or through further calls. Returns whether
-    /// any is news.
+    /// Records the holders that each call overwrites, directly or through further calls. Returns whether it
+    /// found any that were not known before.
     fn find_overwritten(&mut self, bodies: &BTreeMap<Routine, Body>) -> bool {
         let number: BTreeMap<&Routine, usize> = bodies.keys().zip(0..).collect();
         let called_at =

@@ -1,8 +1,9 @@
-//! What a program can do to its own instructions, judged from its text.
+//! Finding from the source what a program can do to its own instructions.
 //!
-//! A proof needs to know every instruction that a run may execute. Stores that name their cell are easy to
-//! follow. An indexed store could reach any cell, and then no program with an array could be proved. So such
-//! a store is assumed to leave the instructions alone, unless the text gives a reason to doubt that.
+//! A proof needs to know every instruction that a run may execute. Stores with a fixed address are easy to
+//! follow. An indexed store could write any cell, but assuming that would rule out every program with an
+//! array. So an indexed store is assumed not to write instructions, unless the source gives a reason to doubt
+//! it.
 
 use std::ops::Range;
 
@@ -16,25 +17,25 @@ use crate::isa::{Address, Field, Instruction, Register, Word};
 use crate::machine::Machine;
 use crate::machine::devices::DeviceKind;
 
-/// Why the text does not show the whole flow graph. An address is that of the instruction concerned.
+/// Why the source does not show the whole flow graph. An address is the cell of the instruction concerned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Obstacle {
     IndexedJump(Address),
-    /// Its address is rewritten, and not only by the STJ of a subroutine.
+    /// The jump's address is rewritten, and not only by the STJ of a subroutine.
     RewrittenJump(Address),
     RewrittenOperation(Address),
-    /// A store, MOVE or IN whose cells the text does not show, and which may be instructions.
+    /// A store, MOVE or IN may write over instructions.
     StoreIntoCode(Address),
     /// Control can go from here to a cell that holds no instruction.
     RunsIntoData(Address),
-    /// Where it jumps depends on a number that has not been given.
+    /// The jump's target depends on a number that has not been given.
     NeedsNumber(Address),
-    /// The inputs change it.
+    /// The inputs change the instruction.
     ChangedByInput(Address),
     Interrupts,
     TooManyCalls,
     NeverEnds,
-    /// A run has written over an instruction that the proof took to be fixed.
+    /// A run has overwritten an instruction that the proof assumed was fixed.
     Overwritten,
 }
 
@@ -54,7 +55,7 @@ impl Obstacle {
     }
 }
 
-/// A store that names an instruction.
+/// A store whose fixed address is an instruction.
 struct Patch {
     store: Address,
     field: Field,
@@ -68,7 +69,7 @@ pub struct CodeAnalysis<'a> {
     labels: FxHashSet<SymbolId>,
     /// Whether the address of an instruction can get into a register or a variable.
     has_pointer_to_code: bool,
-    /// For each line, the part of its address that says which array or cell it is in.
+    /// For each line, the part of its address that names an array or a cell.
     bases: FxHashMap<usize, &'a Atom>,
 }
 
@@ -99,8 +100,8 @@ impl<'a> CodeAnalysis<'a> {
                 patches.entry(target).or_default().push(Patch { store, field });
             }
         }
-        // A store with a rewritten field may change any byte. One such as `STA *`, whose address another store
-        // fills in, does not really name a cell.
+        // A store whose field is rewritten may change any byte. A store such as `STA *`, whose address
+        // another store fills in, does not really write the cell that it was assembled with.
         let touched = |byte: u8| -> FxHashSet<Address> {
             let by_another = |cell: Address, patch: &Patch| patch.store != cell && patch.field.has_byte(byte);
             let cells =
@@ -131,7 +132,7 @@ impl<'a> CodeAnalysis<'a> {
         patches.any(|patch| bytes.iter().any(|&byte| patch.field.has_byte(byte)))
     }
 
-    /// Whether a cell has a jump whose address only STJ sets, as at the end of a subroutine.
+    /// Whether a cell holds a jump whose address only STJ sets, like the jump at the end of a subroutine.
     pub fn is_return(&self, cell: Address) -> bool {
         let saves_rj = |patch: &Patch| {
             self.op(patch.store) == Some(Op::StoreJ)
@@ -142,7 +143,7 @@ impl<'a> CodeAnalysis<'a> {
             && self.patches.get(&cell).is_some_and(|patches| patches.iter().all(saves_rj))
     }
 
-    /// The return jump whose address an instruction sets.
+    /// Returns the return jump whose address the instruction in `cell` sets.
     pub fn return_set_by(&self, cell: Address) -> Option<Address> {
         if self.op(cell) != Some(Op::StoreJ) {
             return None;
@@ -150,7 +151,7 @@ impl<'a> CodeAnalysis<'a> {
         self.instruction(cell)?.fixed_cell().filter(|&target| self.is_return(target))
     }
 
-    /// Whether an instruction's time may not be that of the instruction as assembled.
+    /// Whether an instruction's time may differ from its time as assembled.
     pub fn cost_may_vary(&self, cell: Address) -> bool {
         let Some(Instruction { code, index, .. }) = self.instruction(cell) else { return true };
         // With these codes, F can choose floating point or another operation, or is the length of a MOVE.
@@ -168,11 +169,12 @@ impl<'a> CodeAnalysis<'a> {
             .unwrap_or_default()
     }
 
-    /// What keeps the text from showing where control goes after an instruction, or what the code is then.
+    /// Returns why the source does not show where control goes after an instruction, or what the code is
+    /// afterwards. Returns `None` if it shows both.
     pub fn obstacle_at(&self, cell: Address) -> Option<Obstacle> {
         let instruction = self.instruction(cell)?;
         let is_jump = matches!(self.op(cell), Some(Op::Jump(_)));
-        // F tells HLT from NUM, and one kind of jump from another.
+        // F distinguishes HLT from NUM, and one kind of jump from another.
         let is_selected_by_f = matches!(instruction.code, 5 | 39..=47);
         if self.is_patched(cell, &[5]) || is_selected_by_f && self.is_patched(cell, &[4]) {
             Some(Obstacle::RewrittenOperation(cell))
@@ -193,7 +195,7 @@ impl<'a> CodeAnalysis<'a> {
         parts.into_iter().any(|part| self.program.rests_on_sample(part))
     }
 
-    /// Whether an instruction writes cells that the text does not show.
+    /// Whether an instruction writes cells whose addresses the source does not show.
     pub fn writes_unknown_cells(&self, cell: Address) -> bool {
         let is_computed = || {
             self.instruction(cell).is_some_and(|instruction| instruction.index != 0)
@@ -227,13 +229,13 @@ impl<'a> CodeAnalysis<'a> {
             || self.constant_in(index, cell).is_some_and(|value| covers_code(offset + value, words))
     }
 
-    /// Whether the address of a store is that of an instruction, or of a constant in the middle of the code.
+    /// Whether the base address of a store is an instruction, or a constant in the middle of the code.
     fn is_based_on_code(&self, cell: Address) -> bool {
         let program = self.program;
         let Some(base) = program.line_at(cell).and_then(|line| self.bases.get(&line)) else { return false };
         let symbol = program.symbols.at(base.span.start);
         let value: Option<Address> = match base.kind {
-            // In `STA *`, the star only holds the place of an address.
+            // In `STA *`, the star is only a placeholder if another store fills in the address.
             AtomKind::Location => return !self.is_patched(cell, &[2]),
             AtomKind::Symbol => symbol.and_then(|id| program.symbols.all[id].value?.value().try_into().ok()),
             AtomKind::Number => program.text(&base.span).parse().ok(),
@@ -248,7 +250,7 @@ impl<'a> CodeAnalysis<'a> {
         self.is_address_of_code(base) || is_address && reaches_code(-1) && reaches_code(1)
     }
 
-    /// The value of an index register, if an ENT just above the instruction gives it one.
+    /// Returns the value of an index register, if an ENT shortly before `cell` sets it to a constant.
     fn constant_in(&self, index: u8, cell: Address) -> Option<Address> {
         const MAX_DISTANCE: Address = 10;
         if !(1..=6).contains(&index) {
@@ -270,7 +272,7 @@ impl<'a> CodeAnalysis<'a> {
         self.program.symbols.at(atom.span.start).is_some_and(|id| self.labels.contains(&id))
     }
 
-    /// Whether a line makes a value of the address of an instruction.
+    /// Whether a line uses the address of an instruction as a value.
     fn takes_address_of_code(&self, line: usize) -> bool {
         let statement = &self.program.lines[line].statement;
         let has_label = || statement.atoms().any(|atom| self.is_address_of_code(atom));
@@ -287,7 +289,8 @@ impl<'a> CodeAnalysis<'a> {
             }
             Op::StoreJ => self.return_set_by(cell).is_none(),
             Op::Jump(_) | Op::Store | Op::StoreZero => false,
-            // The address in a jump is that of an instruction.
+            // Reading a jump gives the address of an instruction, because that is what its address part
+            // holds.
             _ => {
                 !opcode.ignores_address()
                     && has_label()
@@ -296,7 +299,8 @@ impl<'a> CodeAnalysis<'a> {
         }
     }
 
-    /// What shows, after a run, whether the run has left the instructions as a proof takes them to be.
+    /// Returns a guard that can check, after a run, whether the instructions changed only as the proof
+    /// assumes.
     pub fn guard(&self) -> Guard {
         let mut fixed: Vec<usize> = Vec::new();
         let mut patched = Vec::new();
@@ -312,10 +316,12 @@ impl<'a> CodeAnalysis<'a> {
     }
 }
 
+/// Detects runs that overwrite instructions in a way that a proof does not allow for.
 #[derive(Clone, Debug, Default)]
 pub struct Guard {
+    /// The ranges of instructions that nothing may write.
     fixed: Vec<Range<usize>>,
-    /// Each of the other instructions, with the stores that name it.
+    /// Each of the other instructions, with the stores that may write it.
     patched: Vec<(Address, Vec<Address>)>,
 }
 
@@ -329,7 +335,7 @@ impl Guard {
     }
 }
 
-/// The labels of instructions, and the symbols that an EQU makes from them.
+/// Returns the labels of instructions, and the symbols that an EQU derives from those labels.
 fn labels_of_instructions(program: &Program) -> FxHashSet<SymbolId> {
     let symbols = &program.symbols;
     let is_label =

@@ -1,7 +1,7 @@
-//! The flow of runs whose jumps were not recorded.
+//! Computing the flow of runs whose jumps were not recorded.
 //!
-//! Recording jumps slows a run. In most programs it is not needed: the text shows every edge, and
-//! Kirchhoff's law then gives each edge's count from the counts of the instructions.
+//! Recording jumps slows a run, and most programs do not need it. If the source shows every edge, Kirchhoff's
+//! law usually gives each edge's count from the counts of the instructions.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -17,7 +17,8 @@ enum Side {
     In(Address),
 }
 
-/// An edge, and the side of a cell at which it is the last edge whose count is unknown.
+/// One step of the computation: an edge, and the side of a cell at which it is the last edge with an unknown
+/// count.
 struct EdgeStep {
     from: Address,
     to: Address,
@@ -31,7 +32,8 @@ pub struct CountedEdges {
 }
 
 impl CountedEdges {
-    /// For runs that begin where `machine` stands. `None` if the counts could leave an edge open.
+    /// Plans the computation for runs that begin at the location of `machine`. Returns `None` if the counts
+    /// of the instructions may not determine every edge.
     pub fn new(graph: &StaticGraph, machine: &Machine) -> Option<CountedEdges> {
         let entry = machine.location();
         let has_interrupts = machine.has_cell(-1);
@@ -58,7 +60,8 @@ impl CountedEdges {
         unknown_edges.values().all(Vec::is_empty).then_some(CountedEdges { steps, halts, entry })
     }
 
-    /// `totals` has the counts of all the runs, and `exits` how many left by each of its exits.
+    /// Returns the flow of some runs. `totals` has the counts of all the runs, and `exits` says how many runs
+    /// ended at each of its exits.
     pub fn flow(&self, totals: &Machine, exits: &[u64], runs: u64) -> Flow {
         let mut transfers: HashMap<ControlTransfer, u64> = HashMap::from([((None, Some(self.entry)), runs)]);
         let mut remaining: HashMap<Side, u64> = HashMap::new();

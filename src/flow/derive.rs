@@ -24,18 +24,18 @@ pub struct Variable {
     pub basis: Basis,
 }
 
-/// What a variable is read from.
+/// The measurement that gives a variable its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Basis {
-    /// The lines that the user has named.
+    /// The counts of the lines that the user has named.
     Names,
     Count(Address),
-    /// The u of a cell beyond those of its instruction as assembled.
+    /// The time that a cell took beyond the time of its instruction as assembled.
     Excess(Address),
 }
 
 impl Basis {
-    /// The same in a program whose cells have moved.
+    /// Returns the same basis for a program whose cells have moved.
     pub fn moved(self, new_cell: impl Fn(Address) -> Address) -> Basis {
         match self {
             Basis::Names => self,
@@ -49,18 +49,18 @@ pub struct Derivation {
     pub graph: RecordedGraph,
     /// The frequency of each block.
     pub frequencies: Vec<Polynomial>,
-    /// That of each edge, where the variables give it.
+    /// The frequency of each edge, if the variables determine it.
     pub edge_frequencies: Vec<Option<Polynomial>>,
     pub variables: Vec<Variable>,
-    /// The u of one pass.
+    /// The time of one pass, in u.
     pub formula: Polynomial,
     pub passes: u64,
-    /// The measured u of all passes.
+    /// The measured time of all the passes, in u.
     pub time: u64,
     /// The lines of the region that are instructions, or were executed.
     pub lines: Vec<usize>,
     pub unexplored: Vec<Unexplored>,
-    /// Whether the user's names tie counts together that the flow leaves free.
+    /// Whether the user's names impose a relation on counts that Kirchhoff's law leaves independent.
     pub rests_on_names: bool,
 }
 
@@ -70,7 +70,7 @@ impl Derivation {
     }
 }
 
-/// A, B, … Z, A1, B1, …, without the letters that look like digits.
+/// Returns the names A, B, … Z, A1, B1, …, except the `taken` names and the letters that look like digits.
 pub(super) fn fresh_names(taken: HashSet<String>) -> impl Iterator<Item = String> {
     let round = |n: usize| {
         ('A'..='Z')
@@ -81,8 +81,9 @@ pub(super) fn fresh_names(taken: HashSet<String>) -> impl Iterator<Item = String
 }
 
 impl FinishedRun<'_> {
-    /// `named` gives cells with the frequencies that the user wants them to have. A cell outside
-    /// the region counts the exits to it. No new name is one of `reserved`.
+    /// Derives the frequencies and the time of a region. `named` lists cells with the frequencies that the
+    /// user wants them to have. For a cell outside the region, that frequency counts the exits to the cell.
+    /// New variables avoid the `reserved` names.
     pub fn derive(
         &self,
         in_region: &dyn Fn(Address) -> bool,
@@ -152,7 +153,7 @@ impl FinishedRun<'_> {
         })
     }
 
-    /// The lines of a region that are instructions, or were executed.
+    /// Returns the lines of a region that are instructions, or were executed.
     fn lines_of(&self, in_region: &dyn Fn(Address) -> bool) -> Vec<usize> {
         let is_code = |&line: &usize| {
             let is_instruction = matches!(self.program.lines[line].statement, Statement::Instruction(..));
@@ -163,7 +164,7 @@ impl FinishedRun<'_> {
         (0..self.program.lines.len()).filter(is_code).collect()
     }
 
-    /// The time of all the blocks. An instruction whose time may vary gets a variable from `names`.
+    /// Adds up the time of all the blocks. An instruction whose time may vary gets a variable from `names`.
     fn add_up(
         &self,
         graph: &RecordedGraph,
@@ -196,17 +197,17 @@ impl FinishedRun<'_> {
 #[derive(Default)]
 struct Total {
     formula: Polynomial,
-    /// As measured.
+    /// The measured time.
     time: u64,
     excesses: Vec<Variable>,
 }
 
-/// For one pass.
+/// Returns the mean of a total over the passes.
 fn mean(total: i128, solved: &SolvedGraph) -> Rational {
     Rational::new(total.into(), solved.passes.into())
 }
 
-/// The user's names, solved from the measured means of the lines that have them.
+/// Returns a variable for each of the user's names, solved from the measured means of the named lines.
 fn named_variables(
     run: &FinishedRun,
     named: &[(Address, Polynomial)],

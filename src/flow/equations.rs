@@ -1,8 +1,8 @@
-//! Kirchhoff's law on a recorded flow graph, solved.
+//! Solving the equations of Kirchhoff's law on a recorded flow graph.
 //!
 //! Each edge has an unknown count. A block is left as often as it is entered, which gives equations among
-//! them; so does each call that is sure to return. Elimination then leaves the fewest counts from which
-//! all the others follow.
+//! these counts. Each call that is sure to return gives one more equation. Elimination then leaves the fewest
+//! counts from which all the other counts follow.
 
 use std::collections::HashMap;
 
@@ -34,7 +34,7 @@ impl<'a> Edges<'a> {
         edges
     }
 
-    /// The numbers of the edges into the block of a cell, or into a cell that is in no block.
+    /// Returns the indices of the edges into a cell's block, or into the cell itself if it is in no block.
     fn numbers_into(&self, cell: Address) -> &[usize] {
         let start = self.graph.block_of(Some(cell)).map_or(cell, |block| *self.graph.blocks[block].start());
         self.into.get(&start).map_or(&[], Vec::as_slice)
@@ -45,8 +45,8 @@ impl<'a> Edges<'a> {
     }
 }
 
-/// The unknowns are, in this order: the passes, the named cells, the blocks, and the edges. Of unknowns
-/// that determine each other, the earlier stays free.
+/// The solution of the equations. The unknowns are, in this order: the number of passes, the named cells, the
+/// blocks, and the edges. If unknowns determine each other, the earliest stays free.
 pub struct SolvedGraph {
     /// Each unknown in terms of the free unknowns.
     pub values: Vec<LinearSum>,
@@ -57,7 +57,7 @@ pub struct SolvedGraph {
 }
 
 impl SolvedGraph {
-    /// `first_line` is the cell of the region's first line.
+    /// Sets up the equations and solves them. `first_line` is the cell of the region's first line.
     pub fn new(
         run: &FinishedRun,
         code: &Rewrites,
@@ -66,7 +66,8 @@ impl SolvedGraph {
         first_line: Option<Address>,
     ) -> SolvedGraph {
         let graph = edges.graph;
-        // A block behind a single jump makes the most natural count, so those come first.
+        // A block that is entered only by one conditional jump gives the most natural count, so it comes
+        // first.
         let mut blocks: Vec<usize> = (0..graph.blocks.len()).collect();
         blocks.sort_by_cached_key(|&block| {
             let edges_in = edges.arriving_at(*graph.blocks[block].start());
@@ -104,7 +105,7 @@ impl SolvedGraph {
     }
 }
 
-/// For each call that is sure to return, its edges out less its edges back.
+/// Returns, for each call that is sure to return, the count of its calls minus the count of its returns.
 fn returns(
     run: &FinishedRun,
     code: &Rewrites,
@@ -117,7 +118,7 @@ fn returns(
     let unknowns = |edges: &[ControlTransfer]| {
         edges.iter().map(|edge| numbers.get(edge).copied()).collect::<Option<Vec<_>>>()
     };
-    // A return to the first line begins a pass, and so belongs to another pass than its call.
+    // A return to the first line begins a new pass, so it is not in the same pass as its call.
     let calls = calls::returning_calls(code, &run.flow.transfers(run.machine)).into_iter();
     calls
         .filter(|call| call.back.iter().all(|&(_, to)| to != first_line))
@@ -125,8 +126,9 @@ fn returns(
         .collect()
 }
 
-/// The edges that are taken once in each pass, as `check` counts passes: those from outside to the
-/// first line. If the region is first entered elsewhere, a run is one pass, and this is its way in.
+/// Returns the edges that are taken once in each pass, as `check` counts passes: the edges from outside the
+/// region to its first line. If the region is first entered at another line, each run is one pass, and the
+/// result is the edges into that line.
 fn entries_of_passes(graph: &RecordedGraph, first_line: Option<Address>, runs: u64) -> Vec<usize> {
     let from_outside = |to: Option<Address>| -> Vec<usize> {
         (0..graph.edges.len())

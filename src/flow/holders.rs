@@ -1,4 +1,4 @@
-//! Following a subroutine's return address through registers and cells, an instruction at a time.
+//! Following a subroutine's return address through registers and cells, one instruction at a time.
 
 use std::collections::BTreeSet;
 
@@ -6,13 +6,14 @@ use super::rewrites::Rewrites;
 use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, Field, Register};
 
+/// A place that can hold a return address.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Holder {
     /// A `Register`, as a number.
     Register(u8),
     Cell(Address),
-    /// A cell reached through this index register. What a subroutine puts there, it is taken to
-    /// get back: that is how a recursive one keeps its return address.
+    /// A cell that is addressed through this index register. A subroutine is assumed to get back what it
+    /// stores there, because that is how a recursive subroutine keeps its return address.
     Stack(u8),
 }
 
@@ -22,10 +23,11 @@ impl From<Register> for Holder {
     }
 }
 
-/// The places that surely hold the address, each with the second of the two bytes that it takes.
+/// The places that are certain to hold the return address. The address takes two bytes, and each place comes
+/// with the number of the second byte.
 pub type Holders = BTreeSet<(Holder, u8)>;
 
-/// Where a register has a number, and where an instruction has its address.
+/// The last byte of a number in a register, and the last byte of the address in an instruction.
 pub const AS_NUMBER: u8 = 5;
 const AS_ADDRESS: u8 = 2;
 
@@ -37,7 +39,7 @@ pub fn condition(code: &Rewrites, cell: Address) -> Option<JumpCondition> {
     if let Op::Jump(condition) = op(code, cell)? { Some(condition) } else { None }
 }
 
-/// The cell that an instruction loads or stores, as far as that is known.
+/// Returns the cell that an instruction loads or stores, as far as that is known.
 fn operand(code: &Rewrites, cell: Address) -> Option<Holder> {
     let instruction = code.instruction(cell);
     match instruction.fixed_cell() {
@@ -47,7 +49,8 @@ fn operand(code: &Rewrites, cell: Address) -> Option<Holder> {
     }
 }
 
-/// The registers, and the one sure cell, that an instruction may change.
+/// Returns the registers that an instruction may change, and the cell that it stores into if that cell is
+/// fixed.
 pub fn changed_by(code: &Rewrites, cell: Address) -> Vec<Holder> {
     let instruction = code.instruction(cell);
     let stored = instruction.stored_field().and(instruction.fixed_cell()).map(Holder::Cell);
@@ -68,7 +71,7 @@ pub fn changed_by(code: &Rewrites, cell: Address) -> Vec<Holder> {
     registers.into_iter().map(Holder::from).chain(stored).collect()
 }
 
-/// Whether the instruction's M is the return address.
+/// Whether the instruction's indexed address, the book's M, is the return address.
 pub fn uses_return_address(code: &Rewrites, cell: Address, holders: &Holders) -> bool {
     match code.instruction(cell) {
         instruction if instruction.index == 0 => holders.contains(&(Holder::Cell(cell), AS_ADDRESS)),
@@ -81,7 +84,7 @@ pub fn uses_return_address(code: &Rewrites, cell: Address, holders: &Holders) ->
     }
 }
 
-/// The holders once an instruction has been executed. `goes_on` says that it did not jump.
+/// Returns the holders after an instruction has been executed. `falls_through` says that it did not jump.
 pub fn after_instruction(code: &Rewrites, cell: Address, before: &Holders, falls_through: bool) -> Holders {
     let instruction = code.instruction(cell);
     let field = Field::from_code(instruction.f.into()).unwrap_or(Field::WHOLE);
@@ -125,8 +128,9 @@ pub fn after_instruction(code: &Rewrites, cell: Address, before: &Holders, falls
     holders
 }
 
-/// The holders at the target of a jump, if it is a call: rJ, and a register that the instruction
-/// before it has set, as `ENT6 *+2` does. That one counts only if it `always_precedes`.
+/// Returns the holders at the target of a jump, assuming that the jump is a call. They are rJ, and a register
+/// that the previous instruction sets to the return address, such as by `ENT6 *+2`. That register counts only
+/// if the previous instruction `always_precedes` the jump.
 pub fn on_call(code: &Rewrites, site: Address, always_precedes: bool) -> Holders {
     let sets_j = condition(code, site) != Some(JumpCondition::AlwaysSavingJ);
     let link = code.instruction(site - 1);

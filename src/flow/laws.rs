@@ -1,4 +1,5 @@
-//! What Kirchhoff's law says of the counts of some lines, in every pass through a network (TAOCP 1.3.3).
+//! The equations that Kirchhoff's law gives for the counts of lines, in every pass through a network (TAOCP
+//! 1.3.3).
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -19,29 +20,29 @@ pub const ONE: usize = 0;
 pub struct Transition {
     pub from: Address,
     pub to: Address,
-    /// How often it is taken.
+    /// How often the step is taken.
     pub count: LinearSum,
 }
 
 pub struct Laws {
     /// The count of each line, in terms of the lines that the law leaves free.
     pub lines: Vec<LinearSum>,
-    /// Those whose counts the lines determine.
+    /// The transitions whose counts the lines determine.
     pub transitions: Vec<Transition>,
     blocks: Blocks,
     /// For each line, the blocks whose counts add up to its count.
     blocks_of_line: Vec<Vec<usize>>,
 }
 
-/// The nodes of a network, joined where control can only go straight on.
+/// The nodes of a network, joined into blocks wherever control has only one path.
 struct Blocks {
     of_node: Vec<usize>,
-    /// Between blocks.
+    /// The edges between blocks.
     edges: Vec<NetworkEdge>,
-    /// The numbers of each block's edges.
+    /// For each block, the indices of the edges into it and out of it.
     into: Vec<Vec<usize>>,
     out_of: Vec<Vec<usize>>,
-    /// For each edge of the network, its number here, unless it is inside a block.
+    /// For each edge of the network, its index in `edges`, or `None` if it is inside a block.
     numbers: Vec<Option<usize>>,
 }
 
@@ -52,7 +53,7 @@ impl Blocks {
             outs[edge.from] += 1;
             ins[edge.to] += 1;
         }
-        // Joining only forward keeps a loop with no way out from becoming a block with no edge.
+        // Only forward edges are joined, so that a loop with no exit does not become a block with no edges.
         let is_straight = |edge: &NetworkEdge| {
             END < edge.from && edge.from < edge.to && outs[edge.from] == 1 && ins[edge.to] == 1
         };
@@ -78,7 +79,7 @@ impl Blocks {
         blocks
     }
 
-    /// The edges between blocks whose counts add up to that of each way.
+    /// Returns, for each transition, the edges between blocks whose counts add up to its count.
     fn transitions(
         &self,
         network: &Network,
@@ -102,8 +103,9 @@ impl Blocks {
 }
 
 impl Laws {
-    /// Each of `lines` is counted at some nodes. Of lines that determine each other, the earlier in `order` stays
-    /// free. A way inside a block is listed only if its target `is_wanted`.
+    /// Solves the equations. The count of each of `lines` is the sum of the counts of its nodes. If lines
+    /// determine each other, the earliest in `order` stays free. A transition inside a block is listed only
+    /// if its target `is_wanted`.
     pub fn new(
         network: &Network,
         lines: &[Vec<NetworkNode>],
@@ -120,7 +122,8 @@ impl Laws {
         };
         let blocks_of_line: Vec<Vec<usize>> = lines.iter().map(blocks_of).collect();
 
-        // The unknowns are the constant, one for all the lines of the same blocks, the ways, and the edges.
+        // The unknowns are, in order: the constant, each group of lines with the same blocks, the
+        // transitions, and the edges.
         let mut groups: IndexSet<&[usize]> = IndexSet::new();
         let mut line_of_group = Vec::new();
         for &line in order {
@@ -174,8 +177,8 @@ impl Laws {
     }
 
     /// Whether a formula in the lines' counts is a whole number and not negative, on every path through the
-    /// network. That is a question of the shortest path, if each line weighs as much as its coefficient. The
-    /// answer is no if the search would take more than the `work` that is left.
+    /// network. This is a shortest-path problem, in which the weight of each line is its coefficient. Returns
+    /// false if the search would take more than the remaining `work`.
     pub fn is_always_a_count(&self, formula: &Linear, work: &mut u64) -> bool {
         let (constant, denominator) = (i128::from(formula.constant()), i128::from(formula.denominator()));
         if denominator == 1 && constant >= 0 && formula.terms().all(|(_, coefficient)| coefficient >= 0) {
@@ -188,7 +191,7 @@ impl Laws {
         let mut least: Vec<Option<i128>> = vec![None; weights.len()];
         let (mut waiting, mut is_waiting) = (VecDeque::from([BEGINNING]), vec![false; weights.len()]);
         least[BEGINNING] = Some(constant);
-        // A loop of negative weight would keep the search going for ever.
+        // Limit the steps, because a loop of negative weight would keep the search going forever.
         let mut steps = 50 * self.blocks.edges.len();
         while let Some(block) = waiting.pop_front() {
             is_waiting[block] = false;

@@ -1,4 +1,4 @@
-//! What a derived count counts, and which paths the runs left out. `report` puts these into words.
+//! What a derived count means, and which paths the runs did not take. `report` turns these into text.
 
 use std::fmt;
 
@@ -6,13 +6,13 @@ use crate::asm::Program;
 use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
 
-/// A cell, as people know it.
+/// A cell, identified in the way that messages name it.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Site {
-    /// The number is from 1.
+    /// A source line. `number` counts from 1.
     Line {
         number: usize,
-        /// Its number in the listing, if that is another.
+        /// The line number printed in the listing, if it differs from `number`.
         printed: Option<String>,
         label: Option<String>,
     },
@@ -22,7 +22,7 @@ pub enum Site {
 }
 
 impl Site {
-    /// `line` is from 0.
+    /// `line` counts from 0.
     pub fn of_line(program: &Program, line: usize) -> Site {
         Site::Line {
             number: line + 1,
@@ -59,7 +59,7 @@ impl fmt::Display for Site {
 pub enum Meaning {
     /// The user has given this name to the count of a line.
     Reached(Site),
-    /// The user has given a line a frequency that has this name in it.
+    /// The user has given a line a frequency that uses this name.
     InFrequency {
         site: Site,
         frequency: Polynomial,
@@ -74,7 +74,7 @@ pub enum Meaning {
         jump: Site,
     },
     Executed(Site),
-    /// The u that an instruction takes beyond its time as assembled.
+    /// The time that an instruction takes beyond `cost`, its time as assembled.
     Excess {
         site: Site,
         cost: u64,

@@ -1,7 +1,7 @@
-//! Every path that one pass can take, from the program's text alone.
+//! The graph of every path that one pass can take, built from the program's source alone.
 //!
 //! A subroutine gets a copy of its nodes for each place from which it is called. Each copy returns to its own
-//! caller, so every path of a real run is a path here, and a call needs no equation of its own.
+//! caller, so every path of a real run is a path here, and a call needs no extra equation.
 
 use std::collections::BTreeMap;
 
@@ -15,7 +15,7 @@ use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, MEMORY_SIZE, Register};
 use crate::machine::Machine;
 
-/// With more copies of subroutines than this, a proof would be slow.
+/// With more nodes than this, including the copies of subroutines, a proof would be slow.
 const MAX_NODES: usize = 40_000;
 
 /// The nodes at which a pass begins and ends. They have no cell.
@@ -49,28 +49,29 @@ pub struct NetworkEdge {
 pub struct Network {
     pub nodes: Vec<NetworkNode>,
     pub edges: Vec<NetworkEdge>,
-    /// Whether a pass leaves `BEGINNING` just once. If not, control may come and go there at any time.
+    /// Whether a pass leaves `BEGINNING` exactly once. If not, control may enter and leave the network any
+    /// number of times.
     pub is_closed: bool,
 }
 
-/// What divides a run into passes.
+/// The cells that divide a run into passes.
 pub struct PassRegion {
-    /// A pass begins when control comes to this cell from a cell that is not `inside`.
+    /// A pass begins when control reaches this cell from a cell that is not `inside`.
     pub entrance: Option<Address>,
     pub inside: FxHashSet<Address>,
 }
 
-/// A cell, with what is known there about the jumps to come.
+/// A cell, with the return addresses that are known when control reaches it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct CellState {
     cell: Address,
     rj: Option<Address>,
-    /// The return jumps whose addresses are known.
+    /// The target of each return jump whose target is known.
     returns: BTreeMap<Address, Address>,
 }
 
 impl Network {
-    /// For runs that begin where `machine` stands, and end at its exits or at a HLT.
+    /// Builds the network for runs that begin at the location of `machine`, and end at its exits or at a HLT.
     pub fn of_passes(
         program: &Program,
         code: &CodeAnalysis,
@@ -81,8 +82,9 @@ impl Network {
         if network.edges.is_empty() { Err(Obstacle::NeverEnds) } else { Ok(network) }
     }
 
-    /// The edges that the text shows, where it does not show all. Nothing can be proved from these, since they
-    /// take on trust that a rewritten jump returns from a call. `None` if a jump is indexed.
+    /// Builds a network of the edges that the source shows, for a program in which it does not show all the
+    /// edges. Nothing can be proved from this network, because it assumes that a rewritten jump returns from
+    /// a call. Returns `None` if a jump is indexed.
     pub fn visible(program: &Program) -> Option<Network> {
         let graph = StaticGraph::of(program);
         let numbers: FxHashMap<Address, usize> = graph.nodes().map(|(cell, _)| cell).zip(END + 1..).collect();
@@ -116,7 +118,7 @@ impl Network {
         })
     }
 
-    /// Cuts the paths of whole runs at the entrance.
+    /// Cuts the paths of whole runs into passes, at the region's entrance.
     fn in_passes(mut self, region: &PassRegion) -> Network {
         let is_inside =
             |node: usize| self.nodes[node].cell().is_some_and(|cell| region.inside.contains(&cell));
@@ -130,7 +132,7 @@ impl Network {
         let (entering, mut edges): (Vec<NetworkEdge>, Vec<NetworkEdge>) =
             self.edges.iter().copied().partition(is_entering);
         if region.entrance.is_some() {
-            // What runs before the first annotated line is no pass.
+            // The code that runs before the first annotated line is not part of a pass.
             let before = reached(
                 BEGINNING,
                 edges.iter().filter(|edge| !is_annotated(edge.from)).copied(),
@@ -149,7 +151,8 @@ impl Network {
         self
     }
 
-    /// Keeps the edges that lie on a path from the beginning to the end. Only those can be in a finished pass.
+    /// Keeps the edges that lie on a path from the beginning to the end. Only such edges can be in a finished
+    /// pass.
     fn without_dead_ends(mut self) -> Network {
         let from_beginning = reached(BEGINNING, self.edges.iter().copied(), self.nodes.len());
         let reversed = self.edges.iter().map(|edge| NetworkEdge { from: edge.to, to: edge.from });
@@ -158,26 +161,26 @@ impl Network {
         self
     }
 
-    /// The passes that take none of some steps from one cell to another.
+    /// Returns the network of the passes that take none of these steps from cell to cell.
     pub fn without_steps(&self, steps: &FxHashSet<(Address, Address)>) -> Network {
         let step = |edge: &NetworkEdge| self.nodes[edge.from].cell().zip(self.nodes[edge.to].cell());
         let edges = self.edges.iter().filter(|edge| step(edge).is_none_or(|step| !steps.contains(&step)));
         Network { edges: edges.copied().collect(), ..self.clone() }.without_dead_ends()
     }
 
-    /// The cells from which control can come to a cell.
+    /// Returns the cells from which control can go directly to `cell`.
     pub fn cells_before(&self, cell: Address) -> FxHashSet<Address> {
         let edges = self.edges.iter().filter(|edge| self.nodes[edge.to].cell() == Some(cell));
         edges.filter_map(|edge| self.nodes[edge.from].cell()).collect()
     }
 
-    /// The cells that some finished pass comes to.
+    /// Returns the cells that some finished pass reaches.
     pub fn cells(&self) -> FxHashSet<Address> {
         self.edges.iter().filter_map(|edge| self.nodes[edge.to].cell()).collect()
     }
 }
 
-/// For each of so many nodes, whether a path leads to it from `start`.
+/// Returns, for each node, whether a path leads to it from `start`. `nodes` is the number of nodes.
 fn reached(start: usize, edges: impl Iterator<Item = NetworkEdge>, nodes: usize) -> Vec<bool> {
     let mut successors = vec![Vec::new(); nodes];
     edges.for_each(|edge| successors[edge.from].push(edge.to));
@@ -190,15 +193,16 @@ fn reached(start: usize, edges: impl Iterator<Item = NetworkEdge>, nodes: usize)
     is_reached
 }
 
-/// Follows every way that control can go, and keeps track of the return addresses.
+/// Follows every path that control can take, and keeps track of the return addresses.
 struct Unfolder<'a> {
     code: &'a CodeAnalysis<'a>,
     machine: &'a Machine,
     exits: FxHashSet<Address>,
-    /// The cells from which control can come to the STJ of a subroutine with no jump that sets rJ. Elsewhere
-    /// rJ is forgotten, so that it makes no needless copies.
+    /// The cells from which control can reach the STJ of a subroutine without a jump that sets rJ. Elsewhere
+    /// rJ is forgotten, so that it does not cause needless copies.
     needs_rj: FxHashSet<Address>,
-    /// State i is node i+2. The first is the start of the run, which executes its cell even if that is an exit.
+    /// Each state, and whether it is an exit. State i is node i+2. The first state is the start of the run,
+    /// which executes its cell even if that cell is an exit.
     states: IndexSet<(CellState, bool), FxBuildHasher>,
     edges: Vec<NetworkEdge>,
 }
@@ -207,7 +211,8 @@ impl<'a> Unfolder<'a> {
     fn new(program: &Program, code: &'a CodeAnalysis<'a>, machine: &'a Machine) -> Unfolder<'a> {
         let exits: FxHashSet<Address> = machine.exits().iter().map(|&(cell, _)| cell).collect();
         let cells = || program.words.iter().map(|placed| placed.address);
-        // The `*` or 0 of a return jump only holds a place. Any other address may be used, as a coroutine's is.
+        // The `*` or 0 in a return jump is only a placeholder. Any other address may really be used, for
+        // example by a coroutine.
         let assembled_return = |cell: Address| {
             let target = code.instruction(cell)?.fixed_cell()?;
             (code.is_return(cell) && target != cell && target != 0).then_some((cell, target))
@@ -300,7 +305,7 @@ impl<'a> Unfolder<'a> {
         if is_exit {
             next.returns.clear();
         } else if !(0..MEMORY_SIZE).contains(&next.cell) {
-            // That is a fault, so the pass is not finished.
+            // Leaving memory is a fault, so the pass is not finished.
             return Ok(());
         } else if self.code.instruction(next.cell).is_none() {
             return Err(Obstacle::RunsIntoData(from_cell));

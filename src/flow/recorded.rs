@@ -16,7 +16,8 @@ use crate::run::{End, Observer};
 /// `None` is the start or the end of the run.
 pub type ControlTransfer = (Option<Address>, Option<Address>);
 
-/// Cells that were executed in a row, from the first to the one that jumped, and where it went.
+/// A sequence of consecutive executed cells, packed as its first cell, the cell that jumped, and the jump's
+/// target.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Stretch(u64);
 
@@ -33,18 +34,20 @@ impl Stretch {
     }
 }
 
-/// A power of two.
+/// The number of slots in the cache of recent stretches. It must be a power of two.
 const CACHE_SIZE: usize = 4096;
 
 /// Counts the jumps of a run.
 pub struct JumpRecorder {
-    /// In the order of their first coming. Those in `recent` have been executed so many times more.
+    /// The count of each stretch, in the order of first execution. The counts in `recent` must be added to
+    /// these.
     stretches: IndexMap<Stretch, u64>,
     recent: Box<[(Stretch, u64); CACHE_SIZE]>,
     start: Address,
     /// Where the current stretch began.
     first: Address,
-    /// How each run ended: where its last stretch began, its last cell and the next; and whether that is an exit.
+    /// How many runs ended in each way. The key has the first cell, last cell and next cell of the final
+    /// stretch, and whether the next cell is an exit.
     ends: FxHashMap<(Stretch, bool), u64>,
 }
 
@@ -64,7 +67,7 @@ impl Observer for JumpRecorder {
 }
 
 impl JumpRecorder {
-    /// For a machine that has yet to run.
+    /// Creates a recorder for a machine that has not run yet.
     pub fn new(machine: &mut Machine) -> JumpRecorder {
         machine.record_jumps(true);
         let (start, recent) = (machine.location(), Box::new([(Stretch::NONE, 0); CACHE_SIZE]));
@@ -78,7 +81,7 @@ impl JumpRecorder {
         self.stretches.entry(stretch).or_default();
     }
 
-    /// A run is over. Another may begin where that did.
+    /// Records the end of a run. The next run may begin at the same start.
     #[inline]
     pub fn end_run(&mut self, machine: &Machine, end: &End) {
         let last = Stretch::new([
@@ -86,7 +89,7 @@ impl JumpRecorder {
             machine.previous(),
             machine.location(),
         ]);
-        // An exit that has been executed, as the first cell may be, is a part of the graph already.
+        // An exit that has been executed, as the first cell may have been, is already part of the graph.
         let is_exit = *end == End::Exited && machine.count_at(machine.location()) == 0;
         *self.ends.entry((last, is_exit)).or_default() += u64::from(machine.instructions() > 0);
     }
@@ -107,7 +110,7 @@ impl JumpRecorder {
             flow.runs += count;
             *flow.jumps.entry((None, Some(self.start))).or_default() += count;
             *flow.jumps.entry((Some(if is_exit { next } else { last }), None)).or_default() += count;
-            // Any other jump with nothing executed after it leads to the end, not to its target.
+            // Unless it reached an exit, a final jump leads to the end of the run, and not to its target.
             flow.jumps
                 .entry((Some(last), Some(next)))
                 .and_modify(|jumps| *jumps -= if is_exit { 0 } else { count });
@@ -120,21 +123,23 @@ impl JumpRecorder {
 /// The transfers of control in some runs.
 #[derive(Default)]
 pub struct Flow {
-    /// Those that are not to the next cell; the others follow from the machine's counters.
+    /// The counts of the transfers that are not to the next cell. The other counts follow from the machine's
+    /// counters.
     jumps: HashMap<ControlTransfer, u64>,
     pub runs: u64,
-    /// The executed cells, in the order in which they were first.
+    /// The executed cells, in the order of their first execution.
     order: Vec<RangeInclusive<Address>>,
 }
 
 impl Flow {
-    /// Of runs from `entry`. `jumps` has the transfers that are not to the next cell.
+    /// Returns the flow of runs that begin at `entry`. `jumps` has the transfers that are not to the next
+    /// cell.
     pub fn of_jumps(mut jumps: HashMap<ControlTransfer, u64>, entry: Address, runs: u64) -> Flow {
         jumps.retain(|_, count| *count > 0);
         Flow { jumps, runs, order: vec![entry..=entry] }
     }
 
-    /// Takes in other runs. `moved` gives the cells that theirs have here.
+    /// Adds the flow of other runs. `moved` maps their cells to the cells of this flow.
     pub fn add(&mut self, other: &Flow, moved: impl Fn(Address) -> Address) {
         for (&(from, to), count) in &other.jumps {
             *self.jumps.entry((from.map(&moved), to.map(&moved))).or_default() += count;
@@ -145,7 +150,7 @@ impl Flow {
         self.runs += other.runs;
     }
 
-    /// How often control has jumped from each cell that it has jumped from.
+    /// Returns how often the jump in each cell was taken. Cells that never jumped are left out.
     pub fn jumps_taken(&self) -> HashMap<Address, u64> {
         let mut taken = HashMap::new();
         for (&(from, _), count) in self.jumps.iter().filter(|((_, to), _)| to.is_some()) {
@@ -156,7 +161,7 @@ impl Flow {
         taken
     }
 
-    /// Every transfer, with its count.
+    /// Returns every transfer, with its count.
     pub fn transfers(&self, machine: &Machine) -> BTreeMap<ControlTransfer, u64> {
         let mut transfers: BTreeMap<ControlTransfer, u64> =
             self.jumps.iter().map(|(&transfer, &count)| (transfer, count)).collect();
@@ -177,7 +182,7 @@ impl Flow {
 
 #[derive(Clone, Copy, Debug)]
 pub struct RecordedEdge {
-    /// Cells, in the region or not; `None` is the start or the end of the run.
+    /// The ends are cells, which may be outside the region. `None` is the start or the end of the run.
     pub from: Option<Address>,
     pub to: Option<Address>,
     pub count: u64,
@@ -185,9 +190,9 @@ pub struct RecordedEdge {
 
 /// The part of the graph that touches a region of memory.
 pub struct RecordedGraph {
-    /// Runs of cells that are always executed together, in the order of memory.
+    /// The ranges of cells that are always executed together, in the order of their addresses.
     pub blocks: Vec<RangeInclusive<Address>>,
-    /// Those that begin or end at the edge of a block.
+    /// The edges that enter or leave a block.
     pub edges: Vec<RecordedEdge>,
     /// The first cell of the region to be executed.
     pub entry: Option<Address>,

@@ -1,4 +1,4 @@
-//! Which parts of a program's code its run has written.
+//! The parts of a program's code that its run has written.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
@@ -12,7 +12,8 @@ pub struct Rewrites<'a> {
     machine: &'a Machine,
     /// The fields of each cell into which an executed instruction stores.
     fields: HashMap<Address, Vec<Field>>,
-    /// The cells last written by an instruction that could as well have hit another.
+    /// The cells that were last written by an instruction without a fixed address, which could have written
+    /// another cell instead.
     indirectly_written: HashSet<Address>,
 }
 
@@ -35,7 +36,7 @@ impl<'a> Rewrites<'a> {
         rewrites
     }
 
-    /// The instruction in a cell as it was assembled.
+    /// Returns the instruction in a cell as it was assembled.
     pub fn instruction(&self, cell: Address) -> Instruction {
         self.program.assembled(cell, self.machine.cell(cell))
     }
@@ -45,17 +46,17 @@ impl<'a> Rewrites<'a> {
         fields.any(|field| bytes.clone().any(|byte| field.has_byte(byte)))
     }
 
-    /// Whether it was written by an indexed or rewritten store, a MOVE or an IN.
+    /// Whether a cell was last written by an indexed or rewritten store, a MOVE or an IN.
     pub fn is_written_indirectly(&self, cell: Address) -> bool {
         self.indirectly_written.contains(&cell)
     }
 
-    /// The u of one execution, as assembled.
+    /// Returns the time of one execution of a cell's instruction as assembled, in u.
     pub fn cost(&self, cell: Address) -> u64 {
         self.instruction(cell).time()
     }
 
-    /// Whether the instruction's time depends on data, even if this run never shows another.
+    /// Whether an instruction's time can depend on data, even if it was always the same in this run.
     pub fn cost_may_vary(&self, cell: Address) -> bool {
         let Instruction { code, index, .. } = self.instruction(cell);
         // F is the length of a MOVE, and chooses among instructions of very different times for C = 5.

@@ -1,4 +1,4 @@
-//! A finished run, and what its cells and jumps are to people.
+//! A finished run, and the descriptions of its counts and of the paths that it did not take.
 
 use super::meaning::{Meaning, Site, Unexplored};
 use super::recorded::{Flow, RecordedEdge};
@@ -37,7 +37,7 @@ impl FinishedRun<'_> {
         Site::of_cell(self.program, self.machine.exits(), cell)
     }
 
-    /// What the count of a block is, given its first cell and the edges into it.
+    /// Returns what the count of a block means, given its first cell and the edges into it.
     pub(super) fn meaning(&self, cell: Address, edges_in: &[RecordedEdge]) -> Meaning {
         let jump = |edge: &RecordedEdge| edge.from.filter(|&from| self.is_conditional(from));
         let looping = edges_in.iter().find_map(|edge| jump(edge).filter(|&from| from >= cell));
@@ -48,7 +48,7 @@ impl FinishedRun<'_> {
         }
     }
 
-    /// A way out of a jump that the runs never took, unless it only leads to an error exit.
+    /// Returns a branch that the runs never took. A branch that leads directly to an error exit is ignored.
     pub fn missed_branch(&self, is_error: &dyn Fn(Address) -> bool) -> Option<Unexplored> {
         let (graph, jumps) = (StaticGraph::of(self.program), self.flow.jumps_taken());
         let leads_to_error = |cell: Address| {
@@ -75,14 +75,14 @@ impl FinishedRun<'_> {
         Some(Unexplored::Line(self.site(unexecuted)))
     }
 
-    /// Whether an instruction chooses between two ways, by the program's data.
+    /// Whether an instruction chooses between two paths, depending on the program's data.
     fn is_decision(&self, cell: Address) -> bool {
         self.is_conditional(cell)
             && !matches!(self.condition(cell), Some(JumpCondition::Busy | JumpCondition::Ready))
             && self.assembled(cell).address.value() != i64::from(cell) + 1
     }
 
-    /// The paths through some lines that the run did not take.
+    /// Returns the paths through some lines that the run did not take.
     pub(super) fn unexplored(&self, lines: &[usize]) -> Vec<Unexplored> {
         let cells: Vec<Address> = lines.iter().filter_map(|&line| self.program.cell_of(line)).collect();
         let (jumps, mut paths) = (self.flow.jumps_taken(), Vec::new());

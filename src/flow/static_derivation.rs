@@ -1,4 +1,4 @@
-//! The frequencies of a program and its time, derived from its text alone by Kirchhoff's law.
+//! The frequencies of a program and its time, derived from its source alone by Kirchhoff's law.
 
 use num_traits::Signed;
 use rustc_hash::FxHashMap;
@@ -16,15 +16,15 @@ use crate::machine::Machine;
 
 #[derive(Default)]
 pub struct StaticDerivation {
-    /// Lines, from 0, each with its frequency.
+    /// Each source line, from 0, with its frequency.
     pub frequencies: Vec<(usize, Polynomial)>,
     pub meanings: Vec<(String, Meaning)>,
     pub formula: Polynomial,
 }
 
 impl StaticDerivation {
-    /// For runs that begin where `machine` stands. The exits to SUCCESS are called `successes`, and no other count
-    /// gets one of the `reserved` names.
+    /// Derives the frequencies for runs that begin at the location of `machine`. `successes` is the name for
+    /// the number of exits to SUCCESS. The other counts avoid the `reserved` names.
     pub fn of(
         program: &Program,
         machine: &Machine,

@@ -1,4 +1,4 @@
-//! A derivation as a table, as JSON, and as a graph for Graphviz.
+//! Formatting a derivation as a table, as JSON, and as a graph for Graphviz.
 
 use indexmap::IndexMap;
 use num_traits::ToPrimitive;
@@ -98,7 +98,7 @@ struct Frequency {
     frequency: String,
 }
 
-/// `series` has the claims about statistics.
+/// Returns the JSON document for a derivation. `series` has the claims about statistics.
 pub fn json<'a>(
     program: &Program,
     derivation: &'a Derivation,
@@ -126,7 +126,7 @@ pub fn json<'a>(
     }
 }
 
-/// The frequencies of a listing that has not been run.
+/// Formats the derived frequencies of a listing that has not been run.
 pub fn text_of_outline(program: &Program, derivation: &StaticDerivation) -> String {
     let line = |(line, frequency): &(usize, Polynomial)| {
         row![line + 1, program.text(&program.code_span(*line)), frequency]
@@ -138,7 +138,8 @@ pub fn text_of_outline(program: &Program, derivation: &StaticDerivation) -> Stri
     format!("{lines}\n{names}\ntime = {}, by Kirchhoff's law, for every input\n", derivation.formula)
 }
 
-/// The keys of `json`, for a listing that has not been run. It has the file's own frequencies, if there are any.
+/// Returns the same keys as `json`, for a listing that has not been run. If the file has its own frequencies,
+/// they are used in place of the derived frequencies.
 pub fn json_without_run<'a>(
     claims: &Claims,
     derivation: &'a StaticDerivation,

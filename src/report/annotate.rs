@@ -7,12 +7,12 @@ use crate::flow::derive::Derivation;
 use crate::spec::claims::{self, BraceKind, ColumnPolicy};
 use crate::text;
 
-/// The source with its old claims replaced by the derived ones. It assembles to the same words.
+/// Returns the source with its old claims replaced by the derived claims. It assembles to the same words.
 pub fn annotate(program: &Program, derivation: &Derivation) -> String {
     let code = |line: usize| {
         let (span, syntax) = (program.code_span(line), &program.lines[line]);
         let code = &program.source[syntax.span.start..span.end];
-        // Other assemblers would take a remark after a bare HLT for its operand.
+        // Add the operand 0, because other assemblers would treat a remark after a HLT as its operand.
         if syntax.operand.is_none() {
             format!(
                 "{code}{}0",
@@ -38,7 +38,7 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
         let after_claims =
             old.last().map(|braces| &braces.span).or(column_frequency).map_or(whole.start, |span| span.end);
         let after_claims = after_claims.clamp(whole.start, whole.end);
-        // A statistic is no part of what is derived, so it stays.
+        // A claim about a statistic is not derived, so it is kept.
         let statistics = old
             .iter()
             .filter(|braces| braces.kind == BraceKind::Statistic)

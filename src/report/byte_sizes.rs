@@ -1,4 +1,4 @@
-//! How a program's runs at all byte sizes compare.
+//! Formatting the comparison of a program's runs at all byte sizes.
 
 use serde::Serialize;
 

@@ -1,4 +1,4 @@
-//! What a check of claims found.
+//! Formatting the result of `check`, as text and as JSON.
 
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -17,7 +17,7 @@ use crate::measure::Series;
 use crate::run::bounds;
 use crate::text::{counted, printable};
 
-/// How many lines had a frequency with no braces, if any had.
+/// Says how many lines had a frequency without braces. Returns `None` if no line had one.
 pub fn column_read(lines: usize) -> Option<String> {
     (lines > 0).then(|| format!("read a frequency column on {}", counted(lines, "line", "lines")))
 }
@@ -28,14 +28,15 @@ fn time_line(time: &TimeResult, report: &CheckReport) -> Option<String> {
     Some(verdict::time_result(time, report)? + &measured)
 }
 
-/// The proof, the time claims, the statistics and the verdict. `exit` is that of the run, if there was one run.
+/// Formats the proof, the time claims, the statistics and the verdict. `exit` is the exit at which the run
+/// ended, if there was just one run.
 pub fn text(series: &Series, exit: Option<&str>) -> String {
     let (report, mut lines) = (&series.report, Vec::new());
     if report.has_run {
         lines.extend(column_read(report.in_column));
     }
     if let Some(proven) = &report.proven {
-        // A time claim about the whole column says the same as its sum.
+        // If there are time claims, they are printed below, so the column's own sum is left out.
         lines.extend(proof::lines(proven, report.times.is_empty()));
     }
     match exit {
@@ -47,7 +48,7 @@ pub fn text(series: &Series, exit: Option<&str>) -> String {
     if exit.is_none() {
         lines.extend(overflows(series).iter().flat_map(|text| text.lines()).map(String::from));
     }
-    // Counts that are solved for from a wrong column would only mislead.
+    // Counts that are solved from a wrong column would be misleading.
     if !report.unknowns.is_empty() && report.proven.is_some() {
         let values: Vec<String> =
             report.unknowns.iter().map(|(name, value)| format!("{name} = {value}")).collect();

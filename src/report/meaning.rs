@@ -1,4 +1,4 @@
-//! The counts of a derivation, and the paths that it does not cover, in words.
+//! Describing the counts of a derivation, and the paths that it does not cover.
 
 use crate::flow::meaning::{Meaning, Site, Unexplored};
 
@@ -6,7 +6,7 @@ pub fn meaning(meaning: &Meaning) -> String {
     renumbered(meaning, &|line| line)
 }
 
-/// The same for a source whose lines have moved. Line numbers are from 1.
+/// Like `meaning`, for a source whose lines have moved. Line numbers count from 1.
 pub fn renumbered(meaning: &Meaning, new_number: &dyn Fn(usize) -> usize) -> String {
     let moved = |site: &Site| match site {
         Site::Line { number, printed, label } => {

@@ -1,4 +1,4 @@
-//! What Kirchhoff's law has shown of a column, in words.
+//! Describing what Kirchhoff's law has shown about a frequency column.
 
 use crate::asm::numbering::LineName;
 use crate::check::proof::conditions::ExitCondition;
@@ -7,7 +7,7 @@ use crate::check::verdict::ProofSummary;
 use crate::flow::code::Obstacle;
 use crate::spec::claims::SUCCESSES;
 
-/// A column with more relations than this was not written by hand.
+/// At most this many relations or notes are shown. A column with more was not written by hand.
 const MAX_RELATIONS: usize = 10;
 
 fn obstacle(obstacle: Obstacle, line: Option<&LineName>) -> String {
@@ -35,15 +35,15 @@ fn condition(ExitCondition { exit, only_from, .. }: &ExitCondition) -> String {
     if only_from.is_empty() { exit.clone() } else { format!("{exit} from {}", LineName::of_all(only_from)) }
 }
 
-/// The summary, the times and the notes. The times of a search and its insertion are always shown; the time of any
-/// other column is shown if `shows_time`.
+/// Returns the summary, the times and the notes. The times of a search and its insertion are always shown.
+/// The time of any other column is shown only if `shows_time` is true.
 pub fn lines(proven: &ProofSummary, shows_time: bool) -> Vec<String> {
     let times = proven.sums.as_ref().filter(|times| shows_time || times.phases.is_some());
     let summary = summary(proven) + if times.is_some() { ":" } else { "" };
     [summary].into_iter().chain(times.into_iter().flat_map(sums)).chain(notes(proven)).collect()
 }
 
-/// One sentence, with no full stop.
+/// Says what the law has shown, in one sentence with no full stop.
 pub fn summary(proven: &ProofSummary) -> String {
     let ProofSummary { run_only_lines, numbers, conditions, relations, .. } = proven;
     let shown = relations.iter().take(MAX_RELATIONS).map(ToString::to_string);
@@ -69,7 +69,7 @@ pub fn summary(proven: &ProofSummary) -> String {
     format!("the column obeys Kirchhoff's law{scope}{with}, but {}", unproved.join(", and "))
 }
 
-/// The times of the search and the insertion, and then the total, each with its name.
+/// Returns the times of the search and the insertion, and then the total, each with its name.
 pub fn times(TimeSums { total, covers_whole_program, phases }: &TimeSums) -> Vec<(&'static str, String)> {
     let total = format!("{total}{}", if *covers_whole_program { "" } else { ", in the annotated lines" });
     let Some(PhaseTimes { search, insertion, is_for_failed_search }) = phases else {
@@ -85,7 +85,7 @@ fn sums(sums: &TimeSums) -> Vec<String> {
     times.iter().map(|(name, time)| format!("  {name:width$}  {time}")).collect()
 }
 
-/// What a reader should know before trusting the column.
+/// Returns the notes that a reader should see before trusting the column.
 pub fn notes(proven: &ProofSummary) -> Vec<String> {
     let single_use_note = |(name, line): &(String, LineName)| {
         format!("note: only {line} uses {name}; check that it is the letter you meant")

@@ -1,4 +1,4 @@
-//! The verdict and its reasons, as every command words them.
+//! The text of the verdict and its reasons, which every command shares.
 
 use num_traits::Signed;
 use serde::Serialize;
@@ -15,7 +15,7 @@ use crate::machine::Stop;
 use crate::measure::Series;
 use crate::text::counted;
 
-/// So many lines say what is untested. JSON has them all.
+/// At most this many lines list the untested claims. The JSON output lists them all.
 const MAX_SHOWN: usize = 20;
 
 pub fn reason(reason: &UntestedReason) -> String {
@@ -104,7 +104,7 @@ fn suspicion(suspicion: &Suspicion) -> String {
     }
 }
 
-/// A line for each claim that is untested. Frequencies that have one reason share a line.
+/// Returns a line for each untested claim. Frequencies that are untested for the same reason share a line.
 fn untested_lines(untested: &[Untested]) -> Vec<String> {
     let mut groups: Vec<Vec<&Untested>> = Vec::new();
     for claim in untested {
@@ -129,7 +129,7 @@ fn untested_lines(untested: &[Untested]) -> Vec<String> {
     groups.iter().take(MAX_SHOWN).map(line).chain(more).collect()
 }
 
-/// What keeps a result from being `ok`, and then the verdict. There is nothing if it is `ok`.
+/// Returns the reasons why a result is not `ok`, followed by the verdict. Returns no lines if it is `ok`.
 pub fn reservations(verdict: Verdict, report: &CheckReport, untested: &[Untested]) -> Vec<TonedText> {
     let suspicions = report.suspicions.iter().map(|why| format!("suspect: {}", suspicion(why)));
     let mut lines: Vec<TonedText> =
@@ -159,7 +159,7 @@ pub fn reservations(verdict: Verdict, report: &CheckReport, untested: &[Untested
     lines
 }
 
-/// `it lacks 2S1`, or `it has 2S1 too much`.
+/// Describes how a time claim differs from the sum of its lines.
 fn shortfall(shortfall: &Polynomial) -> String {
     if shortfall.terms().all(|(_, coefficient)| coefficient.is_negative()) {
         format!("it has {} too much", Polynomial::default().plus(-1, shortfall))
@@ -168,7 +168,8 @@ fn shortfall(shortfall: &Polynomial) -> String {
     }
 }
 
-/// What became of a time claim; `None` if it is untested, since the verdict lists those claims.
+/// Describes the result of a time claim. Returns `None` if it is untested, because the verdict lists those
+/// claims.
 pub fn time_result(time: &TimeResult, report: &CheckReport) -> Option<String> {
     let of_search = if time.is_search_only { " for the search" } else { "" };
     let result = if !time.holds {
@@ -188,7 +189,7 @@ pub fn time_result(time: &TimeResult, report: &CheckReport) -> Option<String> {
     Some(format!("{} {result}", time.claim_text()))
 }
 
-/// `7 frequencies and 1 time claim`.
+/// Counts the claims, such as `7 frequencies and 1 time claim`.
 pub fn claims(report: &CheckReport) -> String {
     let frequencies = counted(report.lines, "frequency", "frequencies");
     match report.times.len() {
@@ -199,12 +200,13 @@ pub fn claims(report: &CheckReport) -> String {
 
 /// How many passes or runs were checked, and how many of them disagree with a claim.
 pub struct PassCounts {
-    /// `3 passes`.
+    /// The total as text, such as `3 passes`.
     pub all: String,
     pub failed: u64,
 }
 
-/// The line that says what became of the frequencies and time claims, unless the reservations say it all.
+/// Returns the line that sums up the frequencies and time claims, or `None` if `verdict_lines` already does
+/// that.
 pub fn of_column(verdict: Verdict, report: &CheckReport, pass_counts: &PassCounts) -> Option<TonedText> {
     let (claims, PassCounts { all, failed }) = (claims(report), pass_counts);
     let hold = if report.lines == 1 && report.times.is_empty() { "holds" } else { "hold" };
@@ -229,7 +231,7 @@ pub fn of_column(verdict: Verdict, report: &CheckReport, pass_counts: &PassCount
     Some(text.into())
 }
 
-/// What begins the line of a claim that has held. Only a result that is `ok` as a whole may say so.
+/// Returns the prefix for a claim that has held. It is `ok` only if the whole result is `ok`.
 pub fn prefix(verdict: Verdict) -> &'static str {
     if verdict == Verdict::Ok { "ok" } else { "held" }
 }
@@ -239,7 +241,7 @@ pub fn prefix(verdict: Verdict) -> &'static str {
 pub struct VerdictKeys {
     verdict: JsonText<Verdict>,
     relations: Vec<String>,
-    /// The exits that the column takes never to be reached.
+    /// The exits that the column assumes are never reached.
     conditions: Vec<String>,
     untested: Vec<UntestedClaim>,
     suspect: Vec<String>,

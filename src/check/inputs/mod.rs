@@ -1,7 +1,8 @@
-//! Whether runs had the inputs that their program needs. A run on keys that are all zero tests very little.
+//! Checking whether runs had the inputs that their program needs. A run on keys that are all zero tests very
+//! little.
 //!
-//! The machine does not record what it reads, and that would slow every run. So the beginnings of a few runs
-//! are made once more, an instruction at a time.
+//! The machine does not record what it reads, because that would slow every run. Instead, the beginnings of a
+//! few runs are repeated, one instruction at a time.
 
 mod tracer;
 
@@ -16,14 +17,15 @@ use crate::trial::inputs::GivenPlaces;
 use tracer::{InputTracer, ValueUse};
 pub use tracer::{UnsetInput, next_read};
 
-/// The u of a run that are traced.
+/// How much of each run is traced, in u.
 const TRACED_TIME: u64 = 50_000;
 
 /// A reason not to trust runs in which nothing was contradicted.
 #[derive(Clone, Debug)]
 pub enum Suspicion {
     NeverGiven(UnsetInput),
-    /// The values of a flag are never read. `field` is the one in which the program reads their cells.
+    /// The values that a flag gives are never read. If the program reads another field of their cells,
+    /// `field` is that field.
     NeverRead {
         place: String,
         values: String,
@@ -34,28 +36,29 @@ pub enum Suspicion {
         line: Option<LineName>,
         warning: Diagnostic,
     },
-    /// Some passes have reached an exit that the column rules out.
+    /// Some passes reached an exit that the frequency column assumes is never reached.
     ExcludedExit {
         exit: String,
         passes: u64,
     },
 }
 
-/// What the traced runs have read.
+/// What the traced runs have read, and which inputs they lacked.
 #[derive(Default)]
 pub struct InputAudit {
     missing: IndexSet<UnsetInput>,
-    /// For the place and the values of each flag.
+    /// How the values of each flag were used. The key is the flag's place and values, as written.
     value_uses: IndexMap<(String, String), ValueUse>,
 }
 
 impl InputAudit {
-    /// `machine` is ready to run, and has the `supplies`.
+    /// Traces the beginning of a run. `machine` must be ready to run, with the values of the `flags` in
+    /// place.
     pub fn trace(&mut self, program: &Program, machine: Machine, flags: &[GivenPlaces]) {
         self.trace_within(u64::MAX, program, machine, flags);
     }
 
-    /// The same for a run that ends when the clock shows `limit`.
+    /// Like `trace`, for a run that ends when the clock reaches `limit`.
     pub fn trace_within(
         &mut self,
         limit: u64,
@@ -67,8 +70,8 @@ impl InputAudit {
         self.missing.extend(missing);
     }
 
-    /// The same for a run that may build a structure. A cell that it reads and then stores into is no input:
-    /// it is part of a structure that begins empty, as the ROOT of a tree is.
+    /// Like `trace`, for a run that may build a structure. A cell that the run reads and also stores into is
+    /// not a missing input. It belongs to a structure that begins empty, such as the ROOT of a tree.
     pub fn trace_building(&mut self, program: &Program, mut machine: Machine, flags: &[GivenPlaces]) {
         let missing = self.trace_run(u64::MAX, program, &mut machine, flags);
         let is_stored =
@@ -78,7 +81,7 @@ impl InputAudit {
         );
     }
 
-    /// Notes what becomes of the supplies, and returns what is missing.
+    /// Records how the values of the flags are used, and returns the missing inputs.
     fn trace_run(
         &mut self,
         limit: u64,
@@ -99,12 +102,12 @@ impl InputAudit {
         tracer.missing_inputs()
     }
 
-    /// Makes a supply no ground for suspicion, whatever the traces so far have shown.
+    /// Forgets what the traces so far have shown about a flag, so that its unread values are not reported.
     pub fn excuse(&mut self, GivenPlaces { given, .. }: &GivenPlaces) {
         self.value_uses.shift_remove(&(given.place.clone(), given.values.clone()));
     }
 
-    /// What the program has read, and nothing gave it.
+    /// Returns the inputs that the program read although they had no value.
     pub fn missing(&self) -> impl Iterator<Item = &UnsetInput> {
         self.missing.iter()
     }

@@ -1,4 +1,4 @@
-//! What one run reads, an instruction at a time.
+//! Tracing what one run reads, one instruction at a time.
 
 use std::collections::BTreeSet;
 
@@ -24,56 +24,61 @@ pub enum UnsetInput {
     Register(Register),
     Cell(String),
     Array(String),
-    /// The cells of an array beyond those that were given.
+    /// The cells of an array beyond the cells that were given.
     RestOfArray(String),
 }
 
-/// What has become of the values of a flag. Of several runs, the last in this order counts.
+/// How a run used the values of a flag. When several runs are combined, the latest variant in this list wins.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ValueUse {
-    /// An instruction that the run did not come to may read them.
+    /// The values were not read, but that is no reason for suspicion. For example, an instruction that the
+    /// run did not reach may read them.
     Unknown,
-    /// With the field in which the program reads their cells instead, as its source has it.
+    /// The values were not read. If the program reads another field of their cells, this is that field as
+    /// written.
     Unread(Option<String>),
     Read,
 }
 
-/// How a run has read the places of one supply.
+/// How a run has read the places that one flag gives values to.
 #[derive(Default)]
 struct GivenReads {
-    /// The bytes in which the values are not all zero, a bit each. Bit 0 is the sign.
+    /// A mask of the bytes in which the values are not all zero. Bit 0 is the sign.
     bytes: u8,
-    /// Whether some instruction has read those bytes, and whether one has done more than load the whole word.
+    /// Whether some instruction has read those bytes.
     is_loaded: bool,
+    /// Whether some instruction has done more with the values than copy a whole word.
     is_used: bool,
-    /// An instruction that has read only other bytes; one that compares, if any does.
+    /// An instruction that has read only other bytes of these cells. A comparison is preferred.
     other_reader: Option<Address>,
 }
 
-/// How a run has read through one symbol.
+/// How a run has read the cells that it addresses through one symbol.
 #[derive(Default)]
 struct SymbolReads {
+    /// The cells that had no value when they were read.
     unset: BTreeSet<Address>,
     has_values: bool,
     is_array: bool,
-    /// Whether two words with no value have been compared, of which this symbol has one.
+    /// Whether one of these cells, with no value, was compared with another word that had no value.
     is_compared_unset: bool,
 }
 
 pub struct InputTracer<'a> {
     program: &'a Program,
     flags: &'a [GivenPlaces],
-    /// The symbol that says which cell or array each instruction is about.
+    /// For each instruction, the symbol that names the cell or array that it uses.
     bases: FxHashMap<Address, SymbolId>,
     /// The cells that have a value at the start.
     is_set: FxHashSet<Address>,
     flags_of_cell: FxHashMap<Address, Vec<usize>>,
-    /// The bytes of those cells that the program has since stored into.
+    /// For each cell that a flag gives, a mask of the bytes that the program has since stored into.
     overwritten: FxHashMap<Address, u8>,
-    /// The registers that have had no value put in them; and those that have been loaded from a cell with none.
+    /// The registers that have never been given a value.
     unset: FxHashSet<Register>,
+    /// The registers that were last loaded from a cell with no value.
     loaded_unset: FxHashSet<Register>,
-    /// The registers that still have what a supply gave them.
+    /// The registers that still hold a value from a flag, each with the index of that flag.
     flag_of_register: FxHashMap<Register, usize>,
     executed: FxHashSet<Address>,
     reads: Vec<GivenReads>,
@@ -85,7 +90,7 @@ fn byte_mask(field: Field) -> u8 {
     (0..=5).filter(|&byte| field.has_byte(byte)).map(|byte| 1 << byte).sum()
 }
 
-/// The field of its operand that an instruction reads, if it reads one word.
+/// Returns the field of its operand that an instruction reads, if it reads one word.
 fn field_read(instruction: Instruction, opcode: Opcode) -> Option<Field> {
     use Op::{Add, And, Compare, Div, Float, Load, LoadNegative, Mul, Or, Sub, Xor};
     match (opcode.row.op, opcode.row.f) {
@@ -98,7 +103,7 @@ fn field_read(instruction: Instruction, opcode: Opcode) -> Option<Field> {
     }
 }
 
-/// The book's M, unless the instruction is indirect.
+/// Returns the indexed address, the book's M. It is not valid for an indirect instruction.
 fn operand_cell(instruction: Instruction, machine: &Machine) -> Address {
     let index = if (1..=6).contains(&instruction.index) {
         machine.register(Register::of_code(instruction.index)).value()
@@ -108,14 +113,14 @@ fn operand_cell(instruction: Instruction, machine: &Machine) -> Address {
     (instruction.address.value() + index) as Address
 }
 
-/// The cell that the next instruction reads, if it reads one word and is not indirect.
+/// Returns the cell that the next instruction reads, if it reads one word and is not indirect.
 pub fn next_read(machine: &Machine) -> Option<Address> {
     let instruction = Instruction::of(machine.cell(machine.location()), machine.byte_size());
     field_read(instruction, instruction.opcode()?)?;
     (instruction.index <= 6).then(|| operand_cell(instruction, machine))
 }
 
-/// The registers whose values decide where an instruction goes, or which cell it uses.
+/// Returns the registers that an instruction compares, tests for a jump, or uses as an index.
 fn registers_tested(instruction: Instruction, opcode: Opcode) -> impl Iterator<Item = Register> {
     let index = (1..=6).contains(&instruction.index).then(|| Register::of_code(instruction.index));
     let is_test = matches!(
@@ -150,7 +155,7 @@ impl<'a> InputTracer<'a> {
         };
         let assembled =
             program.words.iter().filter(|placed| !matches!(placed.origin, WordOrigin::Variable(_)));
-        // A caller of the library sets cells and registers itself.
+        // A caller of the library sets cells and registers directly, so any nonzero word counts as given.
         let filled = machine.cells().filter(|&cell| machine.cell(cell) != Word::ZERO);
         let mut tracer = InputTracer {
             program,
@@ -195,7 +200,8 @@ impl<'a> InputTracer<'a> {
         let instruction = Instruction::of(machine.cell(here), machine.byte_size());
         let Some(opcode) = instruction.opcode() else { return };
         self.executed.insert(here);
-        // An instruction that has been given, in whole or in part, is read by being executed.
+        // If a flag gives an instruction or a part of it, executing the instruction counts as reading that
+        // value.
         self.note_given_read(here, here, Field::WHOLE, true);
         for register in registers_tested(instruction, opcode).filter(|register| self.unset.contains(register))
         {
@@ -229,7 +235,7 @@ impl<'a> InputTracer<'a> {
             };
             for cell in (m..).take(words).filter(|&cell| machine.has_cell(cell)) {
                 self.note_given_read(here, cell, Field::WHOLE, op == Op::Out);
-                // A line of output is mostly blanks, which nobody sets.
+                // OUT is left out, because a line of output is mostly blanks, which no program needs to set.
                 if op == Op::Move {
                     self.note_symbol_read(machine, cell, true, false);
                 }
@@ -239,7 +245,7 @@ impl<'a> InputTracer<'a> {
         for register in
             Register::ALL.into_iter().filter(|&register| opcode.changes().meets(MachineParts::of(register)))
         {
-            // A counter that starts from nothing still has no value.
+            // A register that is only incremented or decremented still has no starting value.
             if !matches!(op, Op::Inc | Op::Dec) {
                 self.unset.remove(&register);
             }
@@ -252,8 +258,8 @@ impl<'a> InputTracer<'a> {
         }
     }
 
-    /// Returns whether the cell that the next instruction reads has no value. `is_compared` says that the cell
-    /// is compared with a word that has none.
+    /// Records that the next instruction reads `cell` through its base symbol. Returns whether the cell has
+    /// no value. `is_compared` says that the cell is compared with a word that has no value.
     fn note_symbol_read(
         &mut self,
         machine: &Machine,
@@ -300,7 +306,8 @@ impl<'a> InputTracer<'a> {
             let name = symbol.name.clone();
             let is_mentioned =
                 |flag: &GivenPlaces| given::mentions(&flag.given.place).any(|word| word == key(&name));
-            // A whole program may well count on memory being zero, but it has no reason to compare two such words.
+            // A complete program may rely on memory being zero, but it has no reason to compare two unset
+            // words.
             if is_table || !program.is_fragment() && !symbol_reads.is_compared_unset {
                 continue;
             } else if symbol_reads.has_values || self.flags.iter().any(is_mentioned) {
@@ -319,7 +326,8 @@ impl<'a> InputTracer<'a> {
         missing
     }
 
-    /// Whether two cells in a row have been read just past the end of a supply. One such cell may be a sentinel.
+    /// Whether the two cells just after the cells of a flag were both read. One such cell alone may be a
+    /// sentinel.
     fn reads_past_given_cells(&self, unset: &BTreeSet<Address>) -> bool {
         let mut ends = self.flags.iter().filter_map(|flag| match flag.parts.last()?.place {
             Place::Cell(last) => Some(last),
@@ -328,7 +336,7 @@ impl<'a> InputTracer<'a> {
         ends.any(|last| unset.contains(&(last + 1)) && unset.contains(&(last + 2)))
     }
 
-    /// One for each supply.
+    /// Returns how the values of each flag were used.
     pub fn value_uses(&self) -> Vec<ValueUse> {
         let graph = StaticGraph::of(self.program);
         let unexecuted: Vec<Address> =
@@ -339,7 +347,7 @@ impl<'a> InputTracer<'a> {
             if reads.is_used || reads.is_loaded && !is_compared_elsewhere {
                 ValueUse::Read
             } else if reads.bytes == 0
-                // To give more than a program needs does no harm, unless it is to be measured over the values.
+                // Unneeded values do no harm, unless they come from a generator that is to vary the runs.
                 || reads.other_reader.is_none() && !flag.given.is_generated()
                 || unexecuted.iter().any(|&cell| {
                     let may_matter = !is_compared_elsewhere || self.program.op_at(cell) == Some(Op::Compare);
@@ -354,7 +362,7 @@ impl<'a> InputTracer<'a> {
         self.flags.iter().zip(&self.reads).map(value_use).collect()
     }
 
-    /// Whether an instruction could read the values of a supply, in another run.
+    /// Whether the instruction in `cell` could read the values of a flag in another run.
     fn could_use(&self, cell: Address, flag: &GivenPlaces, reads: &GivenReads) -> bool {
         let instruction = self.program.assembled(cell, Word::ZERO);
         let Some(opcode) = instruction.opcode() else { return false };
@@ -383,7 +391,7 @@ impl<'a> InputTracer<'a> {
     }
 }
 
-/// The bytes of their cells in which the values of a supply are not all zero.
+/// Returns a mask of the bytes of a flag's cells in which its values are not all zero.
 fn significant_bytes(flag: &GivenPlaces, machine: &Machine) -> u8 {
     let Some(field) = flag.parts.first().map(|part| part.field) else { return 0 };
     let (least, greatest) = (*flag.values.start(), *flag.values.end());

@@ -1,4 +1,4 @@
-//! A column as the proof sees it: one linear formula for each line.
+//! A frequency column in the form that the proof uses: one linear formula for each line.
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -11,7 +11,8 @@ use crate::spec::claims::{Claims, CountedEvent, SUCCESSES};
 
 pub struct LinearColumn<'a> {
     pub claims: &'a Claims,
-    /// As the author wrote them, with bound names still in them. A product of names is one name here.
+    /// The frequencies as written, with the bound names still in them. A product of names is treated as one
+    /// name.
     pub formulas: Vec<Polynomial>,
     /// The lines that use each name, in the order of the names' first use.
     pub lines_using: IndexMap<String, Vec<usize>>,
@@ -31,7 +32,7 @@ impl<'a> LinearColumn<'a> {
         LinearColumn { claims, formulas, lines_using, counts: claims.counts() }
     }
 
-    /// Any other name is bound to a number, or stands for a part that is not linear.
+    /// Whether a name is a count. Any other name is bound to a number, or represents a nonlinear term.
     pub fn is_count(&self, name: &str) -> bool {
         self.counts.contains(name)
     }
@@ -42,14 +43,16 @@ impl<'a> LinearColumn<'a> {
             || self.claims.shared_names.iter().any(|shared_name| shared_name.name == name)
     }
 
-    /// The lines that have the name in what their author wrote.
+    /// Returns the lines whose written frequency uses the name. The implicit frequency S of the exit SUCCESS
+    /// is left out.
     pub fn written_lines_using(&self, name: &str) -> Vec<usize> {
         let lines_using = self.lines_using.get(name).into_iter().flatten().copied();
         lines_using.filter(|&line| self.claims.frequencies[line].counted != CountedEvent::Successes).collect()
     }
 
-    /// Where a relation lets one name go, the name with the greatest rank goes. So numbers and S stay, and
-    /// the highest subscript goes first, and then the name that the fewest lines use.
+    /// Returns the sort key that decides which name a relation eliminates: the name with the greatest key.
+    /// Numbers and S are kept if possible. Of the other names, the name with the highest subscript is
+    /// eliminated first, and then the name that the fewest lines use.
     pub fn elimination_rank(&self, name: &str) -> impl Ord + use<> {
         let stem = name.trim_end_matches(|c: char| !c.is_alphabetic());
         let subscript = name[stem.len()..].parse().unwrap_or(name[stem.len()..].chars().count() as u64);
@@ -59,7 +62,7 @@ impl<'a> LinearColumn<'a> {
         (Reverse(is_kept), subscript, Reverse(uses), first_use)
     }
 
-    /// The lines in the order in which they are trusted: first those that agree with a neighbour.
+    /// Returns the lines, the most trusted first. A line is trusted more if a neighbour has the same formula.
     pub fn order_of_trust(&self) -> Vec<usize> {
         let agrees = |line: usize, other: usize| self.formulas.get(other) == Some(&self.formulas[line]);
         let mut order: Vec<usize> = (0..self.formulas.len()).collect();
@@ -68,7 +71,7 @@ impl<'a> LinearColumn<'a> {
     }
 }
 
-/// Whether a name is only letters, digits and primes, and so no function or product.
+/// Whether a name has only letters, digits and primes, which means that it is not a function or a product.
 pub fn is_plain_name(name: &str) -> bool {
     name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || "_'′″‴".contains(c))
 }
@@ -80,12 +83,13 @@ fn as_linear(formula: &Polynomial) -> Polynomial {
     })
 }
 
-/// A sum of the counts of lines, with each line's formula in the place of its count.
+/// Returns a sum of line counts with each count replaced by that line's formula.
 pub fn substituted(sum: &LinearSum, formulas: &[Polynomial]) -> Polynomial {
     solver::substituted(sum, |line| &formulas[line])
 }
 
-/// For each line, its formula less what the law makes of it. All are zero if the column obeys the law.
+/// Returns, for each line, its formula minus the formula that Kirchhoff's law derives from the other lines.
+/// The column obeys the law if all these remainders are zero.
 pub fn remainders(laws: &[LinearSum], formulas: &[Polynomial]) -> Vec<Polynomial> {
     formulas
         .iter()

@@ -1,7 +1,8 @@
-//! The exits that a column takes never to be reached, as the book's columns do with OVERFLOW.
+//! The exits that a frequency column assumes are never reached, as the book's columns assume of OVERFLOW.
 //!
-//! Such an exit is a condition of the analysis, and not a claim to be tested. But a column that forgets an
-//! ordinary exit is simply wrong, so the two kinds must be told apart. Only their names can do that.
+//! Not reaching such an error exit is a condition of the analysis, and not a claim to be tested. But a column
+//! that forgets an ordinary exit is wrong, so the two kinds of exit must be distinguished. Only their names
+//! can do that.
 
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,31 +21,32 @@ use crate::isa::Address;
 use crate::isa::opcodes::Op;
 use crate::spec::claims::Claims;
 
-/// A name with one of these in it marks an error.
+/// A label that contains one of these words marks an error exit.
 const ERROR_WORDS: [&str; 9] = ["OVERFL", "UNDERFL", "OFLO", "UFLO", "OVFL", "ERR", "FULL", "BAD", "ABORT"];
-/// A name that begins or ends with one of these marks an ordinary end.
+/// A label that is one of these words marks an ordinary exit. So does a label that begins with one of three
+/// or more letters, or ends with one of four or more.
 const OUTCOME_WORDS: [&str; 26] = [
     "SUCC", "FAIL", "FOUND", "MISS", "HIT", "MATCH", "ABSENT", "PRESENT", "YES", "NO", "DONE", "END", "EXIT",
     "OUT", "RETURN", "STOP", "HALT", "FINI", "QUIT", "OK", "NOT", "EQUAL", "LESS", "GREATER", "TRUE",
     "FALSE",
 ];
 
-/// An exit that the column takes never to be reached.
+/// An error exit that the column assumes is never reached.
 #[derive(Clone, Debug)]
 pub struct ExitCondition {
-    /// `OVERFLOW`, or `the HLT on line 5`.
+    /// The name of the exit, such as `OVERFLOW` or `the HLT on line 5`.
     pub exit: String,
-    /// The lines of the file that must not lead there, if others may.
+    /// The lines that are assumed not to lead to the exit. It is empty if no line may lead there.
     pub only_from: Vec<LineName>,
-    /// How often a pass goes there, from the counts of its lines.
+    /// How often a pass takes the exit, in terms of the counts of the lines.
     pub taken: Linear,
 }
 
-/// The cells at which a program ends, each with what to call it.
+/// The cells at which a program ends, each with its name for messages.
 pub struct Exits {
-    /// Where it gives up.
+    /// The exits at which the program stops because of an error.
     pub errors: FxHashMap<Address, String>,
-    /// Where it has a result.
+    /// The exits at which the program has a result.
     pub ordinary: FxHashMap<Address, String>,
 }
 
@@ -95,13 +97,13 @@ pub fn exits(program: &Program, claims: &Claims) -> Exits {
 pub struct ExitConditions {
     pub all: Vec<ExitCondition>,
     pub steps: FxHashSet<(Address, Address)>,
-    /// The ordinary exits that the column leaves no way to reach, though it does not give their frequency as 0.
-    /// Most often it has forgotten them, and runs that miss such an exit cannot show that it has not.
+    /// The ordinary exits that the column makes unreachable, although it does not give their frequency as 0.
+    /// Usually the author has forgotten such an exit, and runs that do not reach it cannot show otherwise.
     pub forgotten_exits: Vec<String>,
 }
 
 impl ExitConditions {
-    /// `counts` has the column's formula for each of the laws' ways.
+    /// Finds the conditions. `counts` has the column's formula for each of `laws.transitions`.
     pub fn find(
         program: &Program,
         claims: &Claims,

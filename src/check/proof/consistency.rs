@@ -1,4 +1,4 @@
-//! Whether a column can obey Kirchhoff's law, and which lines are at fault if it cannot.
+//! Deciding whether a frequency column can obey Kirchhoff's law, and which lines are wrong if it cannot.
 
 use std::cmp::Reverse;
 
@@ -12,12 +12,14 @@ use crate::formula::polynomial::{Polynomial, Rational};
 use crate::formula::solver::LinearSum;
 use crate::isa::Address;
 
-/// What is added to the formula of a suspect to put it right. No count can have this name.
+/// The name of the unknown amount that is added to a suspect's formula to correct it. No count can have this
+/// name.
 const CORRECTION: &str = "?";
-/// So many lines are tried as the culprit.
+/// At most this many lines are tried as the wrong line.
 const MAX_SUSPECTS: usize = 48;
 
-/// What the law would make of a column that breaks it. A line is an index into the frequencies.
+/// The impossible result that Kirchhoff's law derives from a wrong column. A line is an index into the
+/// frequencies.
 #[derive(Clone, Debug)]
 pub enum ViolationKind {
     Contradiction,
@@ -26,7 +28,8 @@ pub enum ViolationKind {
         name: String,
         value: Polynomial,
     },
-    /// A line that is not given as 0 would run this often, which is 0 or less.
+    /// A line would run `value` times, which is negative, or is zero although its frequency is not written as
+    /// 0.
     Line {
         line: usize,
         value: Polynomial,
@@ -38,15 +41,15 @@ pub enum ViolationKind {
     },
 }
 
-/// Lines with one formula, without which the column obeys the law.
+/// Lines that share one formula. If that formula is changed, the column can obey Kirchhoff's law.
 #[derive(Clone, Debug)]
 pub struct SuspectLines {
     pub lines: Vec<usize>,
-    /// What the other lines make their frequency.
+    /// The frequency that the other lines imply for these lines, if they determine it.
     pub correct: Option<Polynomial>,
 }
 
-/// A line whose formula is not what the law makes of some other lines.
+/// A line whose formula differs from `expected`, which Kirchhoff's law derives from the lines in `others`.
 #[derive(Clone, Debug)]
 pub struct LineMismatch {
     pub line: usize,
@@ -57,23 +60,23 @@ pub struct LineMismatch {
 #[derive(Clone, Debug)]
 pub struct Violation {
     pub kind: ViolationKind,
-    /// Any one of them may be at fault. There is none if the column has several faults.
+    /// Any one of these suspects may be the mistake. The list is empty if the column has several mistakes.
     pub suspects: Vec<SuspectLines>,
     pub mismatches: Vec<LineMismatch>,
 }
 
-/// The column in the laws.
+/// The equations of Kirchhoff's law, with the column's formulas substituted for the counts of the lines.
 pub struct Substitution<'a> {
     column: &'a LinearColumn<'a>,
     laws: &'a Laws,
     /// For each line, whether it may be forced to zero without being wrong.
     may_be_zero: &'a [bool],
     remainders: Vec<Polynomial>,
-    /// How often each of the laws' ways is taken.
+    /// How often each of `laws.transitions` is taken.
     pub transitions: Vec<Polynomial>,
 }
 
-/// What the signs of its terms show about a formula in counts, which are never negative.
+/// The sign of a formula, as far as the signs of its terms show it. Counts are never negative.
 enum FormulaSign {
     Negative,
     /// It is negative unless all its counts are zero.
@@ -116,7 +119,8 @@ impl<'a> Substitution<'a> {
         }
     }
 
-    /// The relations, if the formulas of the `suspect` lines may all be off by the same amount.
+    /// Solves for the relations between the counts. The formulas of the `suspect` lines may all be wrong by
+    /// the same amount, `CORRECTION`.
     fn solve(&self, suspect: &[usize]) -> Result<Relations, ViolationKind> {
         let correction = Polynomial::variable(CORRECTION);
         let suspect_coefficient =
@@ -129,7 +133,7 @@ impl<'a> Substitution<'a> {
                 zeros.push(remainder.clone().plus_fraction(&(own - suspect_coefficient(law)), &correction));
             }
         }
-        // Each round that does not end the search makes some more counts zero.
+        // Each round either returns, or finds more counts that must be zero and solves again.
         loop {
             let rank = |name: &str| (name == CORRECTION, self.column.elimination_rank(name));
             let relations = Relations::solve(&zeros, rank).ok_or(ViolationKind::Contradiction)?;
@@ -191,7 +195,7 @@ impl<'a> Substitution<'a> {
         groups.retain(|group| group.len() > 1);
         groups.sort();
         groups.dedup();
-        // An explanation that leaves no count forced to a constant is better than one that does.
+        // An explanation that forces no count to a constant is better than an explanation that does.
         let (singles, groups) = (self.suspects(singles), self.suspects(groups));
         let best_first = [singles.plain, groups.plain, singles.forcing, groups.forcing];
         let mut suspects = best_first.into_iter().find(|suspects| !suspects.is_empty()).unwrap_or_default();
@@ -199,9 +203,10 @@ impl<'a> Substitution<'a> {
         Violation { mismatches: self.mismatches(), kind, suspects }
     }
 
-    /// The lines that take part in the most laws that do not come out as zero.
+    /// Returns the lines that appear in the most failing equations, the most likely first.
     fn likely_wrong_lines(&self, kind: &ViolationKind) -> Vec<usize> {
-        // A law that fails by a number fails whatever the counts are, so it weighs more than a relation.
+        // An equation that is off by a constant fails whatever the counts are, so it weighs more than an
+        // equation that may be only a relation.
         const CERTAIN_WEIGHT: usize = 1 << 16;
         let mut weights: FxHashMap<usize, usize> = FxHashMap::default();
         let mut add = |lines: Vec<usize>, weight: usize| {
@@ -241,7 +246,7 @@ impl<'a> Substitution<'a> {
         {
             add(lines_in(&transition.count), CERTAIN_WEIGHT);
         }
-        // What S counts is not in doubt.
+        // The implicit frequency S of the exit SUCCESS cannot be wrong, so only written lines are kept.
         let mut lines: Vec<usize> =
             weights.keys().copied().filter(|&line| line < self.column.claims.written()).collect();
         lines.sort_by_key(|line| (Reverse(weights[line]), *line));
@@ -249,7 +254,7 @@ impl<'a> Substitution<'a> {
         lines
     }
 
-    /// A line and its neighbours that have the same formula, and must run as often.
+    /// Returns a line and its neighbours that have the same formula and must run equally often.
     fn with_equal_neighbours(&self, line: usize) -> Vec<usize> {
         let is_equal = |&other: &usize| {
             self.column.formulas[other] == self.column.formulas[line]
@@ -282,7 +287,7 @@ impl<'a> Substitution<'a> {
         explanations
     }
 
-    /// A formula in the spelling of the nearest line that has the same value.
+    /// Returns a formula as it is written on the nearest line with the same value, if there is such a line.
     fn spelled_like_neighbour(
         &self,
         correct: Polynomial,
@@ -300,7 +305,8 @@ impl<'a> Substitution<'a> {
         same.cloned().unwrap_or_else(|| correct.tidied())
     }
 
-    /// The laws that fail by a number; if there are none, all that do not come out as zero.
+    /// Returns the equations that are off by a constant. If there are none, it returns all that have a
+    /// remainder.
     fn mismatches(&self) -> Vec<LineMismatch> {
         let is_number = |remainder: &Polynomial| !remainder.is_zero() && remainder.as_constant().is_some();
         let has_numbers = self.remainders.iter().any(is_number);
@@ -318,7 +324,7 @@ impl<'a> Substitution<'a> {
 #[derive(Default)]
 struct Explanations {
     plain: Vec<SuspectLines>,
-    /// Without these lines, the law still forces a count to a constant.
+    /// Suspects whose correction still leaves a count forced to a constant.
     forcing: Vec<SuspectLines>,
 }
 

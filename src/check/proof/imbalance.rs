@@ -1,4 +1,4 @@
-//! One equation of Kirchhoff's law that a wrong column fails, in lines that are near each other.
+//! Finding one equation of Kirchhoff's law that a wrong column fails, using lines that are near each other.
 
 use super::Proof;
 use super::column::{LinearColumn, substituted};
@@ -8,22 +8,23 @@ use crate::formula::solution::{Solution, row_number};
 use crate::formula::solver::{self, LinearSum};
 use crate::spec::claims::Claims;
 
-/// The equation is sought among so many lines. If they do not give one, it is in any lines.
+/// The equation is first sought among this many nearest lines. If that fails, it may use any lines.
 const MAX_NEARBY_LINES: usize = 200;
 
-/// By the law, a line runs as often as the `terms` and the `constant` together. A line is an index into the
-/// frequencies.
+/// A failing equation. By Kirchhoff's law, the count of `line` is the sum of the `terms` and the `constant`.
+/// A line is an index into the frequencies.
 pub struct Imbalance {
     pub line: usize,
     /// Other lines, each with its coefficient.
     pub terms: Vec<(usize, Rational)>,
     pub constant: Rational,
-    /// What the column makes that, which is not what it has for `line`.
+    /// The value of that sum in the column's formulas. It differs from the formula of `line`.
     pub sum: Polynomial,
 }
 
 impl Proof {
-    /// For a line that is blamed for a breach. `None` if the other lines do not determine its frequency.
+    /// Returns a failing equation for a line that is blamed for a violation. Returns `None` if the other
+    /// lines do not determine its frequency.
     pub fn imbalance(&self, claims: &Claims, line: usize) -> Option<Imbalance> {
         let (violation, column) = (self.violation.as_ref()?, LinearColumn::new(claims));
         let suspect = violation.suspects.iter().find(|suspect| suspect.lines.contains(&line));
@@ -32,7 +33,8 @@ impl Proof {
         laws.find_map(|law| {
             let sum = substituted(law, &column.formulas).tidied();
             let difference = sum.clone().plus(-1, &column.formulas[line]);
-            // Unless the other lines are right, a difference in the counts may only be a relation between them.
+            // Unless the other lines are known to be right, a difference that has counts in it may be only a
+            // relation between those counts.
             let is_sure = suspect.is_some_and(|suspect| suspect.correct.is_some());
             let differs = !difference.is_zero() && (is_sure || difference.as_constant().is_some());
             let lines = law.iter().filter(|(key, _)| **key != ONE);
@@ -48,7 +50,8 @@ impl Proof {
         })
     }
 
-    /// The count of a line in terms of the nearest lines that determine it, but for the `doubted` lines.
+    /// Returns the count of a line in terms of the nearest lines that determine it, other than the `excluded`
+    /// lines.
     fn in_nearest_lines(&self, line: usize, excluded: &[usize]) -> Option<LinearSum> {
         let count = |line: usize| {
             solver::substituted(&self.laws[line], |free| Polynomial::variable(&format!("free{free}")))

@@ -1,8 +1,11 @@
-//! Proving a frequency column by Kirchhoff's law, with no run (TAOCP 1.3.3 and 2.3.4.1).
+//! Proving a frequency column by Kirchhoff's law, without a run (TAOCP 1.3.3 and 2.3.4.1).
 //!
-//! `flow` gives the laws of the program's graph. `obedience` puts the `column` in them, which leaves `relations`
-//! between its counts, or shows that it is wrong. `conditions` finds the exits that it rules out, `rank` decides
-//! which lines then hold for every input, and `sums` adds up the time.
+//! - `flow` gives the equations of the law for the program's graph.
+//! - `consistency` substitutes the `column` into them. That leaves `relations` between the counts, or shows
+//!   that the column is wrong.
+//! - `conditions` finds the exits that the column assumes are never reached.
+//! - `rank` decides which lines then hold for every input.
+//! - `sums` adds up the time.
 
 mod column;
 pub mod conditions;
@@ -38,29 +41,29 @@ use reach::MissingStub;
 use relations::Relations;
 use sums::TimeSums;
 
-/// What the law says of a column. A line is an index into the frequencies.
+/// What Kirchhoff's law shows about a frequency column. A line is an index into the frequencies.
 #[derive(Clone, Debug, Default)]
 pub struct Proof {
-    /// Why the law could not be used. The relations are then those of the edges that the text shows.
+    /// Why the law could not be used. The relations then come only from the edges that the source shows.
     pub obstacle: Option<Obstacle>,
-    /// If the column breaks the law. It then has no supports, conditions or sums.
+    /// Present if the column breaks the law. The proof then has no supports, conditions or sums.
     pub violation: Option<Violation>,
     pub missing_stub: Option<MissingStub>,
-    /// For each frequency.
+    /// How each frequency is confirmed.
     pub supports: Vec<Support>,
     pub relations: Relations,
-    /// The counts that the law leaves only one value.
+    /// The counts that the law forces to a constant.
     pub forced: Vec<ForcedCount>,
     /// The names that a relation eliminates and that only one line uses, each with that line.
     pub single_use_names: Vec<(String, usize)>,
     pub conditions: Vec<ExitCondition>,
-    /// The ordinary exits that the column leaves no way to reach.
+    /// The ordinary exits that the column makes unreachable.
     pub forgotten_exits: Vec<String>,
     /// `None` if the time of some line is not known.
     pub sums: Option<TimeSums>,
     /// The lines whose time is not known without a run.
     pub variable_time_lines: Vec<usize>,
-    /// Whether it assumes that indexed stores leave the instructions alone.
+    /// Whether the proof assumes that indexed stores do not overwrite instructions.
     pub assumes_safe_stores: bool,
     pub guard: Guard,
     /// The count of each line in terms of the lines that the law leaves free.
@@ -71,20 +74,21 @@ pub struct Proof {
 pub struct ForcedCount {
     pub name: String,
     pub value: Rational,
-    /// The first that uses it.
+    /// The first line that uses the count.
     pub line: usize,
 }
 
 /// Where the runs begin and end, and what they are given.
 pub struct RunStart<'a> {
-    /// It has yet to run.
+    /// The machine, before it has run.
     pub machine: &'a Machine,
-    /// The cells that each run fills anew.
+    /// The cells that get new values for each run.
     pub inputs: &'a [Address],
 }
 
 impl RunStart<'_> {
-    /// An instruction that is not as it was assembled, or may not be.
+    /// Returns an instruction that the machine or the inputs have changed, or may change, since it was
+    /// assembled.
     fn changed_instruction(&self, program: &Program) -> Option<Address> {
         let cells = program.words.iter().map(|placed| placed.address);
         let is_changed = |&cell: &Address| {
@@ -96,7 +100,7 @@ impl RunStart<'_> {
 }
 
 impl Proof {
-    /// Also decides which lines each time claim is about.
+    /// Proves what it can of the claims. It also updates `claims` with the lines that each time claim covers.
     pub fn new(program: &Program, claims: &mut Claims, start: &RunStart) -> Proof {
         if claims.is_empty() {
             return Proof::default();
@@ -121,7 +125,8 @@ impl Proof {
         proof
     }
 
-    /// What is left of it after runs, which may have overwritten its instructions.
+    /// Returns the proof that is valid after some runs. If a run overwrote an instruction, nothing stays
+    /// proved.
     pub fn after_runs(
         &self,
         program: &Program,
@@ -131,7 +136,7 @@ impl Proof {
         if !has_overwritten_code {
             return Cow::Borrowed(self);
         }
-        // The passes that were left out for the conditions are still unchecked.
+        // Keep the conditions, because the passes that they excluded are still unchecked.
         let (conditions, variable_time_lines) = (self.conditions.clone(), self.variable_time_lines.clone());
         Cow::Owned(Proof {
             conditions,
@@ -140,12 +145,12 @@ impl Proof {
         })
     }
 
-    /// Every line rests on runs.
+    /// Returns a proof in which only runs can test the lines, because of an obstacle.
     pub fn without_graph(program: &Program, claims: &Claims, obstacle: Obstacle) -> Proof {
         Proof { obstacle: Some(obstacle), ..Proof::of_visible_edges(program, claims) }
     }
 
-    /// It proves nothing, and only has relations with which to compare formulas.
+    /// Returns a proof that proves nothing, and has only the relations that are needed to compare formulas.
     pub fn of_visible_edges(program: &Program, claims: &Claims) -> Proof {
         let column = LinearColumn::new(claims);
         let laws = Network::visible(program)
@@ -213,7 +218,7 @@ impl Proof {
         proof.relations = relations.clone().among_counts(&column);
         for (name, value) in relations.values() {
             let mut lines = column.written_lines_using(name);
-            // A part such as ⌊C/2⌋ can be forced to a constant as a count can.
+            // A nonlinear term such as ⌊C/2⌋ can also be forced to a constant.
             let has_counts = |&line: &usize| {
                 !column::is_plain_name(name) && claims.frequencies[line].claim.nonlinear.is_some()
             };
@@ -234,7 +239,8 @@ impl Proof {
         proof
     }
 
-    /// What the law makes zero, if the lines have these frequencies. Only formulas with names are given.
+    /// Returns the formulas that must be zero by Kirchhoff's law, if the lines have these frequencies.
+    /// Constant formulas are left out.
     pub fn zeros(&self, frequencies: &[Polynomial]) -> Vec<Polynomial> {
         let mut zeros = column::remainders(&self.laws, frequencies);
         zeros.retain(|zero| zero.as_constant().is_none());
@@ -258,7 +264,8 @@ fn laws_of(network: &Network, column: &LinearColumn, is_wanted: &dyn Fn(Address)
     Laws::new(network, &lines, &column.order_of_trust(), is_wanted)
 }
 
-/// Marks the lines whose counts only occur together, as A and B do if every line that has one has A+B.
+/// Marks the lines whose counts occur only together. For example, A and B are inseparable if they appear only
+/// as A+B.
 fn mark_inseparable(claims: &Claims, supports: &mut [Support]) {
     let formulas: Vec<&Polynomial> = claims.frequencies.iter().map(|line| &line.claim.linear).collect();
     let determined = Solution::new(&formulas, &[]).determined();

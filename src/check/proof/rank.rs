@@ -1,8 +1,8 @@
-//! Which lines of a column are true of every flow that the graph allows.
+//! Deciding which lines of a column are true for every flow that the graph allows.
 //!
-//! Some lines fix the counts, and every other line then follows from those by its formula. That is an equation
-//! among the lines' counts. If Kirchhoff's law gives the same equation, the line is proved; if not, the column
-//! asserts more than the law does. The counts must also come out as whole numbers that are not negative.
+//! Some lines determine the counts, and the formula of every other line then gives an equation among the
+//! counts of the lines. If Kirchhoff's law gives the same equation, that line is proved. If not, the column
+//! claims more than the law shows. The counts must also always be whole numbers that are not negative.
 
 use std::cmp::Reverse;
 
@@ -17,28 +17,29 @@ use crate::formula::solution::{Solution, row_number};
 use crate::formula::solver::LinearSum;
 use crate::spec::claims::CountedEvent;
 
-/// The steps that all the searches for a negative count may take together.
+/// The total number of steps allowed for all the searches for a negative count.
 const MAX_WORK: u64 = 200_000_000;
 
-/// What a frequency rests on. A line is an index into the frequencies.
+/// How a frequency is confirmed. A line is an index into the frequencies.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Support {
     Proved,
-    /// It is proved, if this name has the value of a number of the program. Any run tests that.
+    /// The frequency is proved, provided that this name equals a number of the program. Any run tests that.
     Number(String),
-    /// Only a run in which these lines are executed tests it.
+    /// Only a run that executes these lines tests the frequency.
     Runs(Vec<usize>),
-    /// The lines do not determine these counts of it, so no run tests what it says about them.
+    /// The lines do not determine these counts separately, so no run tests what the frequency says about
+    /// them.
     Inseparable(Vec<String>),
-    /// No finished pass comes to the line.
+    /// No finished pass reaches the line.
     Unreachable,
 }
 
-/// The support of each line of a column that obeys the laws.
+/// Returns the support of each line of a column that obeys Kirchhoff's law.
 pub fn supports(column: &LinearColumn, laws: &Laws) -> Vec<Support> {
     let equivalent = equivalent_lines(column, laws);
     let mut groups: Vec<&Vec<usize>> = equivalent.iter().collect();
-    // The counts are best taken from simple formulas that many lines share.
+    // Prefer to solve for the counts from simple formulas that many lines share.
     groups.sort_by_key(|lines| {
         let is_written = column.claims.frequencies[lines[0]].counted != CountedEvent::Successes;
         (
@@ -56,7 +57,8 @@ pub fn supports(column: &LinearColumn, laws: &Laws) -> Vec<Support> {
         let in_lines = solution.reduce(&column.formulas[line]);
         if in_free_lines(&in_lines, laws) != laws.lines[line] {
             let others: Vec<usize> = in_lines.names().filter_map(row_number).collect();
-            // A line that has no equal to bear it out could as well be the one that is wrong.
+            // If no equivalent line confirms one of the other lines, that line could equally be the wrong
+            // line.
             for &other in others.iter().filter(|other| sizes[other] == 1) {
                 lines_to_run.entry(other).or_insert_with(|| vec![other]);
             }
@@ -87,7 +89,7 @@ pub fn supports(column: &LinearColumn, laws: &Laws) -> Vec<Support> {
     supports
 }
 
-/// The lines in groups that have one formula, and must run equally often.
+/// Groups the lines that have the same formula and must run equally often.
 fn equivalent_lines(column: &LinearColumn, laws: &Laws) -> Vec<Vec<usize>> {
     let mut groups: IndexMap<_, Vec<usize>> = IndexMap::new();
     for (line, (formula, law)) in column.formulas.iter().zip(&laws.lines).enumerate() {
@@ -99,7 +101,7 @@ fn equivalent_lines(column: &LinearColumn, laws: &Laws) -> Vec<Vec<usize>> {
     groups.into_values().collect()
 }
 
-/// A formula in the counts of lines, in terms of the lines that the law leaves free.
+/// Rewrites a formula in the counts of lines so that it uses only the lines that the law leaves free.
 fn in_free_lines(formula: &Polynomial, laws: &Laws) -> LinearSum {
     let mut sum = LinearSum::from_iter([(ONE, formula.constant_term())]);
     for (name, multiple) in formula.linear_terms() {

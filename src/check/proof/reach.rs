@@ -1,4 +1,4 @@
-//! Lines that have a frequency, and to which no path leads.
+//! Lines that have a frequency but cannot be reached.
 
 use rustc_hash::FxHashSet;
 
@@ -22,7 +22,8 @@ fn is_unreached(frequency: &Frequency, reached: &FxHashSet<Address>) -> bool {
     !frequency.cells().any(|cell| reached.contains(&cell))
 }
 
-/// The first line after a jump such as `JMP VISIT` that has a frequency and cannot be reached.
+/// Returns the first unreachable line that has a frequency and follows a jump to an exit, such as
+/// `JMP VISIT`.
 pub fn missing_stub(program: &Program, claims: &Claims, reached: &FxHashSet<Address>) -> Option<MissingStub> {
     claims.frequencies.iter().enumerate().find_map(|(line, frequency)| {
         let call = frequency.address - 1;
@@ -35,8 +36,9 @@ pub fn missing_stub(program: &Program, claims: &Claims, reached: &FxHashSet<Addr
     })
 }
 
-/// For each frequency, whether its line is left out for a reason that is no fault of the column: the command
-/// runs only a part of the program, the line belongs to an entry that nothing calls, or the run never ends there.
+/// Returns, for each frequency, whether its line is unreachable for a reason that is not a mistake in the
+/// column. The command may run only a part of the program, the line may belong to an entry that nothing
+/// calls, or no run that reaches the line may ever end.
 pub fn left_out(
     program: &Program,
     claims: &Claims,
@@ -56,7 +58,7 @@ pub fn left_out(
     while let Some(cell) = waiting.pop() {
         if possible.insert(cell) {
             waiting.extend(graph.successors(cell));
-            // A subroutine that only the other entry calls returns too.
+            // If the jump is a call, the subroutine returns to the next cell.
             let target = graph.node(cell).and_then(|node| node.fixed_target());
             if target.is_some_and(|target| program.op_at(target) == Some(Op::StoreJ)) {
                 waiting.push(cell + 1);

@@ -1,4 +1,4 @@
-//! The relations between counts that Kirchhoff's law demands of a column, such as S = S1+S2.
+//! The relations between counts that Kirchhoff's law requires of a column, such as S = S1+S2.
 
 use indexmap::{IndexMap, IndexSet};
 use num_traits::{Signed, Zero};
@@ -7,7 +7,7 @@ use super::column::{LinearColumn, is_plain_name};
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solver::{self, LinearSum};
 
-/// Some names, each in terms of the names that stay.
+/// The eliminated names, each expressed in terms of the names that are kept.
 #[derive(Clone, Debug, Default)]
 pub struct Relations {
     values: IndexMap<String, Polynomial>,
@@ -27,7 +27,8 @@ impl std::fmt::Display for Equation {
 }
 
 impl Relations {
-    /// What makes some linear formulas zero; `None` if nothing does. The names with the greatest ranks go first.
+    /// Returns the relations that make some linear formulas zero, or `None` if that is impossible. The names
+    /// with the greatest ranks are eliminated first.
     pub fn solve<R: Ord>(zeros: &[Polynomial], rank: impl Fn(&str) -> R) -> Option<Relations> {
         let names: IndexSet<&str> = zeros.iter().flat_map(Polynomial::names).collect();
         let mut names: Vec<&str> = names.into_iter().collect();
@@ -61,7 +62,8 @@ impl Relations {
         !self.values.is_empty() && formula.names().any(|name| self.values.contains_key(name))
     }
 
-    /// A formula without the names that go. A product of names is left as it is.
+    /// Returns a formula with the eliminated names replaced by their values. A product of names is not
+    /// changed.
     pub fn reduce(&self, formula: &Polynomial) -> Polynomial {
         let mut reduced = formula.clone();
         for (name, coefficient) in formula.linear_terms() {
@@ -74,13 +76,15 @@ impl Relations {
         reduced
     }
 
-    /// Keeps the relations that a reader can use: those that give a count in terms of counts and numbers.
+    /// Keeps only the relations that are useful to a reader, which give a count in terms of counts and
+    /// numbers.
     pub fn among_counts(mut self, column: &LinearColumn) -> Relations {
         self.values.retain(|name, value| column.is_count(name) && value.names().all(is_plain_name));
         self
     }
 
-    /// `S = S1+S2` for S2 = S-S1.
+    /// Returns the relations in the form in which they are printed. For example, S2 = S-S1 becomes
+    /// `S = S1+S2`.
     pub fn equations(&self) -> Vec<Equation> {
         let equation = |(name, value): (&str, &Polynomial)| {
             let (mut with_name, mut other) = (Polynomial::default(), Polynomial::default());

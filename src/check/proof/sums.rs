@@ -1,4 +1,5 @@
-//! The time that a column adds up to: of the search and of the insertion apart, where a listing has both.
+//! The time that a frequency column adds up to. If a listing has a search and an insertion, their times are
+//! also given separately.
 
 use std::cmp::Reverse;
 
@@ -12,7 +13,7 @@ use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
 use crate::spec::claims::{Claims, CountedEvent, Frequency, SUCCESSES};
 
-/// The book's count of probes or comparisons, with which the time of a search begins.
+/// The book's name for the number of probes or comparisons. Its term comes first in the time of a search.
 const PROBES: &str = "C";
 
 #[derive(Clone, Debug)]
@@ -27,11 +28,12 @@ pub struct TimeSums {
 pub struct PhaseTimes {
     pub search: Polynomial,
     pub insertion: Polynomial,
-    /// Whether `insertion` is that of a search which fails, so that S = 0.
+    /// Whether `insertion` is the time after a failed search, with 0 substituted for S.
     pub is_for_failed_search: bool,
 }
 
-/// The frequencies of a listing's insertion, if it also has frequencies on its search.
+/// Returns the indices of the frequencies in a listing's insertion. It is empty unless the search also has
+/// frequencies.
 pub fn insertion(program: &Program, claims: &Claims) -> Vec<usize> {
     let Some(success) = program.success_exit() else { return Vec::new() };
     let cells = StaticGraph::of(program).insertion(program, success);
@@ -42,15 +44,15 @@ pub fn insertion(program: &Program, claims: &Claims) -> Vec<usize> {
     if lines.len() < executed().count() { lines } else { Vec::new() }
 }
 
-/// The time of some lines, without the names that the relations eliminate.
+/// Returns the total time of some lines, without the names that the relations eliminate.
 pub fn add_up<'a>(lines: impl Iterator<Item = &'a Frequency>, relations: &Relations) -> Polynomial {
     relations.reduce(
         &lines.fold(Polynomial::default(), |sum, line| sum.plus(line.cost as i64, &line.claim.symbolic)),
     )
 }
 
-/// Lets a time claim that stands above both the search and the insertion be about the search alone, if it is
-/// nearer to that.
+/// Restricts a time claim that covers both the search and the insertion to the search alone, if the claim is
+/// closer to the time of the search.
 pub fn narrow_time_claims(claims: &mut Claims, insertion: &[usize], relations: &Relations) {
     for time in &mut claims.times {
         let (inserting, searching): (Vec<usize>, Vec<usize>) =
@@ -92,7 +94,8 @@ impl TimeSums {
 
 /// The order in which the book writes the terms of a time.
 struct TermOrder<'a> {
-    /// For each name: the fewest loops that a line with that name is in, and the place of its first use.
+    /// For each name: the smallest loop depth of a line that uses it, and its position in the order of first
+    /// use.
     names: FxHashMap<&'a str, (usize, usize)>,
     is_search: bool,
     has_insertion: bool,
@@ -118,7 +121,8 @@ impl<'a> TermOrder<'a> {
         TermOrder { names, is_search: program.success_exit().is_some(), has_insertion }
     }
 
-    /// A search has C first, and its terms in S last. Any other program has its innermost loop first.
+    /// Sorts the terms of a time. A search has C first and its terms in S last. Any other program has the
+    /// counts of its innermost loop first.
     fn apply(&self, formula: Polynomial) -> Polynomial {
         formula.sorted_by_key(|names, coefficient| {
             let name = names.first().map_or("", String::as_str);

@@ -1,5 +1,5 @@
-//! No run contradicts what has been proved, in random programs with jump tables, subroutines and code that
-//! rewrites itself.
+//! Tests that no run contradicts a proved line, in random programs with jump tables, subroutines and code
+//! that rewrites itself.
 
 use std::collections::BTreeMap;
 
@@ -18,7 +18,7 @@ use crate::spec::claims::{ClaimOptions, Claims};
 
 const PROGRAMS: u64 = 600;
 const RUNS: u64 = 25;
-/// The number of input cells. They begin at X, and each holds 0, 1 or 2. A run keeps its place among them in rI6.
+/// The number of input cells. They begin at X, and each holds 0, 1 or 2. rI6 is the index of the next input.
 const INPUTS: i32 = 200;
 const SUBROUTINES: usize = 3;
 
@@ -26,7 +26,7 @@ struct ProgramGenerator {
     rng: ChaCha8Rng,
     lines: Vec<String>,
     labels: usize,
-    /// Whether this program may hide its graph.
+    /// Whether this program may have indexed jumps and rewritten code, which hide its flow graph.
     may_hide_graph: bool,
 }
 
@@ -36,12 +36,13 @@ impl ProgramGenerator {
         format!("L{}", self.labels)
     }
 
-    /// `;` separates the lines.
+    /// Appends lines of source, which are separated by `;`.
     fn write(&mut self, lines: &str) {
         self.lines.extend(lines.split(';').map(String::from));
     }
 
-    /// It may call the subroutines from `first_callee` on, so that none calls itself.
+    /// Appends a random block. It may call only subroutines numbered `first_callee` or higher, to prevent
+    /// recursion.
     fn block(&mut self, depth: usize, first_callee: usize) {
         for _ in 0..self.rng.random_range(1..=3) {
             let (a, b, next) = (self.label(), self.label(), " LD1 X,6; INC6 1");
@@ -60,7 +61,7 @@ impl ProgramGenerator {
                 }
                 3 | 4 if first_callee < SUBROUTINES => self.write(&format!(" JMP {callee}")),
                 5 if first_callee < SUBROUTINES => self.write(&format!("{next}; J1P {callee}")),
-                // The subroutine returns to wherever the last jump that set rJ came from.
+                // The subroutine returns to the cell after the last jump that set rJ.
                 6 if first_callee < SUBROUTINES => {
                     self.write(&format!(" JMP {a}; JMP {b};{a} JSJ {callee};{b} NOP 0"))
                 }
@@ -130,8 +131,9 @@ fn finish(machine: &mut Machine, checker: &mut Option<Checker>) -> Option<End> {
     Some(run::run(machine, Limits::of_time(2000), &mut (), checker)).filter(End::is_finished)
 }
 
-/// A column that takes for a law whatever happens to be so in a few runs. Lines with equal counts get one letter,
-/// or a number if the counts are all the same. Some letters get a constant or a factor, and some lines get nothing.
+/// Returns a column that treats whatever happens in a few runs as a rule. Lines with equal counts get the
+/// same letter, or a number if the count is always 0 or always 1. Some letters get a constant or a factor,
+/// and some lines get no frequency.
 fn guessed_column(lines: &[String], seed: u64) -> Vec<Option<String>> {
     let (program, mut rng) = (assemble(lines, &[]), ChaCha8Rng::seed_from_u64(!seed));
     let mut machines: Vec<Machine> = (0..1 + seed % 5).map(|input| load(&program, input)).collect();
@@ -189,7 +191,8 @@ fn no_run_contradicts_a_line_that_is_proved() {
         let proved_program = assemble(&lines, &proved_column);
         let proved_claims = Claims::read(&proved_program, ClaimOptions::default()).unwrap();
         for input in 100..100 + RUNS {
-            // The passes are checked by their counts alone. Only the condition on OVERFLOW comes from the proof.
+            // The passes are checked by their counts alone. Only the condition on OVERFLOW comes from the
+            // proof.
             let failed_passes = |claims: &Claims| {
                 let mut machine = load(&program, input);
                 let mut checker = Some(Checker::new(claims.clone(), Proof::default().into(), &mut machine));
@@ -211,9 +214,10 @@ fn no_run_contradicts_a_line_that_is_proved() {
             refuted += usize::from(input == 100 && failed_passes(&claims) > Some(0));
         }
     }
-    // The test means something only if much is proved, and many of the rash columns are false.
+    // The test is meaningful only if many lines are proved, and many of the guessed columns are false.
     println!(
-        "{proved} lines proved, {proved_in_subroutines} returns among them; {refuted} columns refuted; {obstacles:?}"
+        "{proved} lines proved, {proved_in_subroutines} returns among them; \
+         {refuted} columns refuted; {obstacles:?}"
     );
     assert!(proved > 5000 && proved_in_subroutines > 100 && refuted > 100);
     for obstacle in ["IndexedJump", "RewrittenJump", "RewrittenOperation", "StoreIntoCode"] {

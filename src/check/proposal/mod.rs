@@ -1,4 +1,4 @@
-//! Flags with which a fragment can be run. They are tried before they are proposed.
+//! Proposing the flags with which a fragment can be run. The flags are tried before they are proposed.
 
 mod search;
 
@@ -17,9 +17,9 @@ use crate::trial::inputs::{InputSelection, Inputs};
 use crate::trial::request::RunRequest;
 pub use search::propose_search;
 
-/// A trial run of a listing on eight keys takes far less.
+/// The limit for a trial run. A listing with eight keys takes far less time.
 const TRIAL_LIMITS: Limits = Limits::of_time(200_000);
-/// The inputs that are tried for each size.
+/// The number of inputs that are tried for each size.
 const INPUTS_PER_SIZE: u64 = 3;
 
 /// A flag, without its dashes, and its value.
@@ -27,11 +27,11 @@ const INPUTS_PER_SIZE: u64 = 3;
 pub struct ProposedFlag {
     pub flag: &'static str,
     pub value: String,
-    /// What it gives a value.
+    /// The symbol or register that the flag gives a value to.
     symbol: String,
 }
 
-/// The flags as they are typed in a shell.
+/// Formats the flags as they are typed in a shell.
 pub fn words(flags: &[ProposedFlag]) -> String {
     let word = |ProposedFlag { flag, value, .. }: &ProposedFlag| {
         if value.contains('(') { format!("--{flag} '{value}'") } else { format!("--{flag} {value}") }
@@ -39,7 +39,7 @@ pub fn words(flags: &[ProposedFlag]) -> String {
     flags.iter().map(word).collect::<Vec<_>>().join(" ")
 }
 
-/// Puts flags in the help of the message that says what a fragment needs.
+/// Adds proposed flags to the help of the diagnostic that says what a fragment needs.
 pub fn advise(source: &str, options: &AsmOptions, diagnostics: &mut [Diagnostic]) {
     let Some(message) = diagnostics.iter_mut().find(|diagnostic| diagnostic.kind == Some(fragment::OPEN))
     else {
@@ -50,19 +50,20 @@ pub fn advise(source: &str, options: &AsmOptions, diagnostics: &mut [Diagnostic]
     }
 }
 
-/// The flags that `advise` puts in the message.
+/// Returns the flags that `advise` puts in the help.
 pub fn advised(source: &str, options: &AsmOptions) -> Option<Vec<ProposedFlag>> {
-    // Registers begin at zero, which is good enough for a run that is not to test anything.
+    // Registers begin at zero, which is good enough unless the run is for measuring.
     propose_with(source, options, options.goal == AssemblyGoal::Measure).filter(|flags| !flags.is_empty())
 }
 
-/// With the flags as if on the command line; `None` if they or the source's own flags are refused.
+/// Returns the request that these flags would make on the command line. Returns `None` if they or the
+/// source's own flags are refused.
 fn request_with(flags: &[ProposedFlag], source: &str, need: FlagsNeeded) -> Option<RunRequest> {
     let own = flags.iter().map(|flag| Flag::parse(flag.flag, &flag.value).ok()).collect::<Option<_>>()?;
     RunRequest::new(own, false, MachineOptions::default()).with_file(source, need).ok()
 }
 
-/// What the values are like. Each kind is tried in turn.
+/// The kind of values that are proposed for an array. Each kind is tried in turn.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum ValueKind {
     Shuffled,
@@ -70,7 +71,8 @@ enum ValueKind {
     Ones,
 }
 
-/// The flags that a source still needs with these options; `None` if the program runs with none that were tried.
+/// Returns the flags that a source still needs with these options. Returns `None` if the program did not run
+/// with any of the flags that were tried.
 pub fn propose(source: &str, options: &AsmOptions) -> Option<Vec<ProposedFlag>> {
     propose_with(source, options, true)
 }
@@ -88,10 +90,10 @@ fn propose_with(source: &str, options: &AsmOptions, gives_registers: bool) -> Op
 }
 
 struct Proposer<'a> {
-    /// With a sample for each missing number.
+    /// The program, assembled with a sample value for each missing number.
     program: &'a Program,
     numbers: Vec<ProposedFlag>,
-    /// The number that says how many keys there are.
+    /// The name of the number that says how many keys there are.
     size: Option<String>,
     gives_registers: bool,
 }
@@ -122,7 +124,8 @@ impl<'a> Proposer<'a> {
         Proposer { program, numbers, size: size.or(usual), gives_registers }
     }
 
-    /// Each round of trials may show some more inputs to be missing.
+    /// Returns flags with which the trial runs finish. Each round of trial runs may reveal more missing
+    /// inputs.
     fn flags_that_work(&self, values: ValueKind) -> Option<Vec<ProposedFlag>> {
         const ROUNDS: usize = 4;
         let mut flags = self.numbers.clone();
@@ -143,7 +146,7 @@ impl<'a> Proposer<'a> {
         None
     }
 
-    /// The open cells and arrays that the text shows to be read before they are stored.
+    /// Returns the undefined cells and arrays that, judging by the source, are read before they are stored.
     fn inputs_read_first(&self) -> Vec<UnsetInput> {
         let input = |id: SymbolId| {
             let symbol = &self.program.symbols.all[id];
@@ -178,7 +181,7 @@ impl<'a> Proposer<'a> {
         Some(ProposedFlag { flag: "given", value, symbol })
     }
 
-    /// The instructions that are about a cell or an array.
+    /// Returns the cells of the instructions that use a named cell or array.
     fn instructions_using(&self, name: &str) -> Vec<Address> {
         let (program, bases) = (self.program, fragment::bases(self.program));
         let id = program.symbols.named(name);
@@ -187,7 +190,8 @@ impl<'a> Proposer<'a> {
         (0..program.lines.len()).filter(uses_name).filter_map(|line| program.cell_of(line)).collect()
     }
 
-    /// `(KEY)`, if an instruction has that field; otherwise nothing.
+    /// Returns the field of an instruction as written, such as `(KEY)`, or an empty string if it has no
+    /// field.
     fn field_of(&self, cell: Option<&Address>) -> String {
         let line = cell.and_then(|&cell| self.program.line_at(cell));
         match line.map(|line| &self.program.lines[line].statement) {
@@ -198,12 +202,13 @@ impl<'a> Proposer<'a> {
         }
     }
 
-    /// Whether an array is one into which an insertion puts its keys.
+    /// Whether an array is a table into which the program inserts keys.
     fn is_table(&self, name: &str) -> bool {
         self.program.symbols.named(name).is_some_and(|id| fragment::tables(self.program).contains(&id))
     }
 
-    /// `None` for a table that is empty as it is.
+    /// Returns the value of a `--given` flag for an array. Returns `None` for a table that is empty when it
+    /// is all zeros.
     fn array_value(&self, name: &str, values: ValueKind) -> Option<String> {
         let (program, cells) = (self.program, self.instructions_using(name));
         let size = self.size.clone().unwrap_or("3".into());
@@ -221,13 +226,14 @@ impl<'a> Proposer<'a> {
             (ValueKind::Shuffled, _) => format!("perm({size})"),
             (ValueKind::Ascending, _) => format!("series(1,1,{size})"),
         };
-        // The book counts an array from 1, and a block from its first word.
+        // The book numbers an array from 1, and a block for MOVE or OUT from its first word.
         let is_block = cells.iter().all(|&cell| matches!(program.op_at(cell), Some(Op::Move | Op::Out)));
         let first = if is_block { "" } else { "+1" };
         Some(format!("{name}{first}{}={list}", self.field_of(compared.or_else(read))))
     }
 
-    /// Whether an instruction loads a register, and the next jumps if that is negative, or if it is not.
+    /// Whether an instruction loads a register, and the next instruction jumps on whether that register is
+    /// negative.
     fn is_tested_for_negative(&self, cell: Address) -> bool {
         let [load, jump] = [cell, cell + 1].map(|cell| self.program.assembled(cell, Word::ZERO).opcode());
         load.zip(jump).is_some_and(|(load, jump)| match (load.row.op, jump.row.op) {
@@ -238,7 +244,7 @@ impl<'a> Proposer<'a> {
         })
     }
 
-    /// Whether every trial run comes to its end; `None` if the flags are refused.
+    /// Returns whether every trial run finishes, or `None` if the flags are refused.
     fn try_out(&self, flags: &[ProposedFlag], audit: &mut InputAudit) -> Option<bool> {
         let (source, options) = (&self.program.source, &self.program.options);
         // The file's own flags say where a run begins and ends.
@@ -255,16 +261,17 @@ impl<'a> Proposer<'a> {
             let mut start = Machine::new(program.image());
             settings.bounds.set(&program, &mut start).ok()?;
             let inputs = Inputs::new(&settings.given, &program, &mut start).ok()?;
-            // The seed is the one that a command uses, so its first input is among these.
+            // The seed is the seed that a command uses, so the command's first input is among these inputs.
             let mut input_maker =
                 inputs.input_maker(InputSelection::Sample { runs: INPUTS_PER_SIZE, seed: settings.seed });
             for input in 0..INPUTS_PER_SIZE {
                 let mut machine = start.clone();
                 input_maker.deal(input, &mut machine);
                 audit.trace(&program, machine.clone(), &inputs.supplies().collect::<Vec<_>>());
-                // Cards are not given by flags, so a run that waits for one has got as far as flags can take it.
+                // Flags do not give cards, so a run that waits for a card has gone as far as flags can take
+                // it.
                 let end = run::run(&mut machine, TRIAL_LIMITS, &mut (), &mut ());
-                // A small number is no pointer: it leads into the program.
+                // If the program uses a proposed small number as a pointer, it overwrites its own code.
                 let is_damaged = guard.is_broken_by(&machine) && !rewrites_itself;
                 if !end.is_finished() && !matches!(end, End::Waiting(_)) || is_damaged {
                     return Some(false);

@@ -1,4 +1,4 @@
-//! Flags with which a program that searches and inserts builds its own structure.
+//! Proposing the flags with which a program that searches and inserts builds its own structure.
 
 use super::{ProposedFlag, Proposer, TRIAL_LIMITS, ValueKind, request_with};
 use crate::asm::graph::StaticGraph;
@@ -21,18 +21,18 @@ use crate::trial::request::RunRequest;
 
 /// The sizes that are tried for a hash table: a prime, and then a power of two.
 const TABLE_SIZES: [i64; 2] = [7, 8];
-/// A table of the program's own size is measured at every load only up to this size.
+/// If the program defines the size of its table, that size is used only if it is at most this.
 const MAX_SLOTS: i64 = 31;
-/// The structures that are built for each of the least and the greatest number of keys.
+/// How many structures are built for the smallest number of keys, and again for the largest.
 const STRUCTURES_PER_SIZE: u64 = 20;
-/// An indexed address up to this is a word of a node.
+/// An indexed address of at most this value is treated as the offset of a word in a node.
 const LAST_WORD: i64 = 7;
 
-/// What the trials of some flags have come to. The worst is last.
+/// The result of the trial runs with some flags. The worst result is last.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum TrialResult {
     Right,
-    /// Every run has ended, but a key was lost, or was found although it had not been inserted.
+    /// Every run finished, but a key was lost, or was found although it had not been inserted.
     WrongAnswer,
     Failed,
 }
@@ -42,8 +42,8 @@ fn proposed(flag: &'static str, symbol: &str, value: &str) -> ProposedFlag {
     ProposedFlag { flag, value, symbol: symbol.to_owned() }
 }
 
-/// `--insert`, and the other flags that it needs. `None` if the source is not a search with an insertion, or if
-/// a run fails with all the flags that were tried.
+/// Returns `--insert` and the other flags that it needs. Returns `None` if the source is not a search with an
+/// insertion, or if every set of flags that was tried made a run fail.
 pub fn propose_search(source: &str, options: &AsmOptions) -> Option<Vec<ProposedFlag>> {
     let incomplete =
         asm::assemble_anyway(source, &AsmOptions { goal: AssemblyGoal::Read, ..options.clone() });
@@ -65,8 +65,8 @@ pub fn propose_search(source: &str, options: &AsmOptions) -> Option<Vec<Proposed
     let tried = candidates.map(|flags| (try_out(&flags, program).unwrap_or(TrialResult::Failed), flags));
     match tried.min_by_key(|&(result, _)| result)? {
         (TrialResult::Right, flags) => Some(flags),
-        // A listing has the book's empty structure, so the fault is probably its own, and runs should show it.
-        // A whole program may prepare its structure in some other way.
+        // A listing starts from the book's empty structure, so a wrong answer is probably its own mistake,
+        // and the user's runs should show it. A complete program may prepare its structure in some other way.
         (TrialResult::WrongAnswer, flags) if program.is_fragment() => Some(flags),
         _ => None,
     }
@@ -84,7 +84,7 @@ fn has_insertion(program: &Program) -> bool {
 }
 
 impl Proposer<'_> {
-    /// `slots` is the size of the table, if the program has one.
+    /// Returns the flags to try. `slots` is the size of the hash table, if the program has one.
     fn search_flags(&self, slots: Option<i64>) -> Vec<ProposedFlag> {
         let count = if self.program.has_symbol("N") { "KEYS" } else { "N" };
         let mut flags = self.numbers.clone();
@@ -111,7 +111,7 @@ impl Proposer<'_> {
         flags
     }
 
-    /// The flag that makes an input part of an empty structure; `None` if it needs none.
+    /// Returns the flag that gives an input its value in an empty structure, or `None` if no flag is needed.
     fn flag_for_empty_structure(&self, input: &UnsetInput, count: &str) -> Option<ProposedFlag> {
         match input {
             UnsetInput::Cell(name) if key(name) == "AVAIL" => Some(proposed(
@@ -125,7 +125,7 @@ impl Proposer<'_> {
                 self.flag_for(input, ValueKind::Ones)
             }
             UnsetInput::Cell(name) if key(name) == "K" => None,
-            // A pointer that is followed with no test needs a node, as the root of the book's Program T does.
+            // A pointer that is followed without a test needs a node, like the root in the book's Program T.
             UnsetInput::Cell(name) => match self.free_list_link() {
                 Some(link) if self.is_followed_untested(name) => {
                     Some(proposed("given", name, &format!("list(1,{},{link})", self.node_size())))
@@ -148,7 +148,7 @@ impl Proposer<'_> {
         })
     }
 
-    /// The word of a node that the instruction in a cell uses, if it uses one through a pointer.
+    /// Returns the offset of the node's word that an instruction uses, if it uses a word through a pointer.
     fn word_of_node(&self, cell: Address) -> Option<i64> {
         let instruction = self.program.assembled(cell, Word::ZERO);
         let uses_memory = instruction.stored_field().is_some()
@@ -167,7 +167,8 @@ impl Proposer<'_> {
             .unwrap_or(0)
     }
 
-    /// The link of the free list is what the program loads just before it stores into AVAIL.
+    /// Returns the link field of the free list, which is what the program loads just before it stores into
+    /// AVAIL.
     fn free_list_link(&self) -> Option<String> {
         let is_store = |&cell: &Address| self.program.op_at(cell) == Some(Op::Store);
         let load = self.instructions_using("AVAIL").into_iter().find(is_store)? - 1;
@@ -176,7 +177,7 @@ impl Proposer<'_> {
     }
 }
 
-/// `None` if the flags are refused.
+/// Returns the result of trial runs with these flags, or `None` if the flags are refused.
 fn try_out(flags: &[ProposedFlag], program: &Program) -> Option<TrialResult> {
     let request = request_with(flags, &program.source, FlagsNeeded::Run)?;
     let points = request.points(&program.source).ok()?;
