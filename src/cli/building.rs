@@ -15,13 +15,13 @@ use crate::trial::building::RunPurpose;
 use crate::trial::settings::{BuildError, Settings};
 
 /// What a run that went wrong does to the exit code.
-pub fn exit_of(run: &FailedRun) -> Exit {
+pub fn exit_code_for(run: &FailedRun) -> Exit {
     if run.is_wrong_answer() { Exit::Contradicted } else { Exit::Fault }
 }
 
 /// The message for a run that went wrong. It shows the line at which the run stopped, unless it came to an
 /// end.
-pub fn message(
+pub fn failed_run_message(
     loaded: &Loaded,
     program: &Program,
     run: &FailedRun,
@@ -38,7 +38,7 @@ pub fn message(
 pub enum OnFailure {
     Refuse,
     /// Warn, and leave the machine at the start of that run.
-    ReturnToIt,
+    WarnAndRewind,
 }
 
 /// `machine` has its input and its units. Returns what its next run is for.
@@ -51,15 +51,15 @@ pub fn build(
 ) -> CommandResult<RunPurpose> {
     let limits = flags.limits();
     match settings.build(&loaded.program, machine, limits, || signals::pending().is_none()) {
-        Ok(step) => {
-            if let RunPurpose::Hit(key) | RunPurpose::Miss(key) = step {
-                let which = if matches!(step, RunPurpose::Hit(_)) { "one" } else { "not one" };
+        Ok(purpose) => {
+            if let RunPurpose::Hit(key) | RunPurpose::Miss(key) = purpose {
+                let which = if matches!(purpose, RunPurpose::Hit(_)) { "one" } else { "not one" };
                 let key = key.value();
                 output::complain(&format!(
                     "note: this run searches for {key}, which is {which} of the keys of --insert"
                 ));
             }
-            Ok(step)
+            Ok(purpose)
         }
         Err(BuildError::Usage(why)) => Err(CommandError::usage(why)),
         Err(BuildError::Failed(run, input)) => {
@@ -70,11 +70,11 @@ pub fn build(
                 OnFailure::Refuse => {
                     "`mixlab debug` with the same flags begins at the start of that run".into()
                 }
-                OnFailure::ReturnToIt => "the debugger begins at the start of that run".into(),
+                OnFailure::WarnAndRewind => "the debugger begins at the start of that run".into(),
             });
-            let text = message(loaded, &loaded.program, &run, is_error, &why, &explanation);
+            let text = failed_run_message(loaded, &loaded.program, &run, is_error, &why, &explanation);
             if is_error {
-                return Err(CommandError::new(exit_of(&run), why).with_text(text));
+                return Err(CommandError::new(exit_code_for(&run), why).with_text(text));
             }
             output::complain(&text);
             Ok(run.step)

@@ -9,7 +9,7 @@ use crate::spec::flags::Flag;
 use crate::text::printable;
 
 /// `--define M`, `--given X+1`.
-fn title(flag: &Flag) -> String {
+fn flag_label(flag: &Flag) -> String {
     match flag {
         Flag::Given(given) => format!("{} {}", given.flag(), given.place),
         Flag::Expect(items) => format!("--expect {}", items[0]),
@@ -19,10 +19,10 @@ fn title(flag: &Flag) -> String {
 }
 
 /// The items of an `--expect` that is not for a file, because the file lacks `symbol`.
-fn untested(flag: &Flag, symbol: &str) -> Vec<ExpectResult> {
+fn untested_expectations(flag: &Flag, symbol: &str) -> Vec<ExpectResult> {
     let Flag::Expect(items) = flag else { return Vec::new() };
-    let fate = ExpectStatus::Untested(UntestedReason::Unread(format!("the program does not use {symbol}")));
-    items.iter().map(|item| ExpectResult { item: item.to_string(), fate: fate.clone() }).collect()
+    let status = ExpectStatus::Untested(UntestedReason::Unread(format!("the program does not use {symbol}")));
+    items.iter().map(|item| ExpectResult { item: item.to_string(), fate: status.clone() }).collect()
 }
 
 /// Takes each flag of the command line away from the files that do not use its symbol. If no file uses it,
@@ -38,21 +38,23 @@ pub fn share_flags(files: &mut [ProgramFile]) -> Vec<Vec<ExpectResult>> {
     files.iter_mut().for_each(|file| file.request.own.clear());
     for flag in flags {
         let is_used = usages.iter().any(|usage| usage.lacking(&flag).is_none());
-        let (mut others, mut symbol) = (Vec::new(), String::new());
+        let (mut skipped_files, mut symbol) = (Vec::new(), String::new());
         for ((file, usage), unchecked) in files.iter_mut().zip(&usages).zip(&mut unchecked) {
             match usage.lacking(&flag) {
                 Some(lacking) if is_used => {
-                    others.push(file.source.name.clone());
-                    unchecked.extend(untested(&flag, &lacking));
+                    skipped_files.push(file.source.name.clone());
+                    unchecked.extend(untested_expectations(&flag, &lacking));
                     symbol = lacking;
                 }
                 _ => file.request.own.push(flag.clone()),
             }
         }
-        if !others.is_empty() {
-            let (flag, verb) = (title(&flag), if others.len() == 1 { "does" } else { "do" });
-            let note =
-                format!("note: {flag} is not for {}, which {verb} not use {symbol}", others.join(", "));
+        if !skipped_files.is_empty() {
+            let (flag, verb) = (flag_label(&flag), if skipped_files.len() == 1 { "does" } else { "do" });
+            let note = format!(
+                "note: {flag} is not for {}, which {verb} not use {symbol}",
+                skipped_files.join(", ")
+            );
             output::complain(&printable(&note));
         } else if let Flag::Expect(items) = &flag {
             shared_items += items.len();

@@ -30,7 +30,7 @@ impl Debuggee {
     }
 
     /// For a server, whose standard input carries an editor's messages and must not be read as a file.
-    pub fn of_editor(file: PathBuf, flags: &[String]) -> CommandResult<Debuggee> {
+    pub fn from_editor(file: PathBuf, flags: &[String]) -> CommandResult<Debuggee> {
         let words = ["FILE"].into_iter().chain(flags.iter().map(String::as_str));
         let debuggee = Debuggee::command()
             .try_get_matches_from(words)
@@ -38,29 +38,29 @@ impl Debuggee {
         let debuggee = debuggee.map_err(|error| {
             let text = error.to_string();
             let lines = text.lines().take_while(|line| !line.starts_with("Usage:"));
-            let wanted = lines.map(str::trim).filter(|line| !line.is_empty() && !line.contains("'-- "));
-            CommandError::usage(wanted.collect::<Vec<_>>().join("; ").trim_start_matches("error: "))
+            let relevant = lines.map(str::trim).filter(|line| !line.is_empty() && !line.contains("'-- "));
+            CommandError::usage(relevant.collect::<Vec<_>>().join("; ").trim_start_matches("error: "))
         })?;
         let units = debuggee.flags.unit.iter().map(|(_, path)| path);
-        let is_invalid = |path: &&PathBuf| files::is_stdin(path) || writing::is_irregular(path);
-        if let Some(path) = units.chain([&file]).find(is_invalid) {
+        let is_unusable = |path: &&PathBuf| files::is_stdin(path) || writing::is_special_file(path);
+        if let Some(path) = units.chain([&file]).find(is_unusable) {
             return Err(files::cannot("use", path, "it is not a regular file"));
         }
         Ok(Debuggee { file, ..debuggee })
     }
 
     pub fn source(&self) -> CommandResult<Source> {
-        self.flags.machine.source(&self.file, self.go)
+        self.flags.machine.read_source(&self.file, self.go)
     }
 
     /// With the options that it was assembled with. Its warnings are printed. The files of units are read, and never written.
     pub fn load(&self, source: &Source) -> CommandResult<(Debugger, AsmOptions)> {
         let flags = &self.flags;
-        let (loaded, settings) = flags.machine.program(source)?;
+        let (loaded, settings) = flags.machine.load_program(source)?;
         let mut machine = settings.load(&loaded.program).map_err(CommandError::usage)?;
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
-        building::build(&loaded, &settings, &flags.machine, &mut machine, OnFailure::ReturnToIt)?;
+        building::build(&loaded, &settings, &flags.machine, &mut machine, OnFailure::WarnAndRewind)?;
         Ok((Debugger::new(loaded.program, machine, flags.machine.max_time.unwrap_or(u64::MAX)), settings.asm))
     }
 }

@@ -29,7 +29,7 @@ pub struct Grader<'a> {
     /// What the command line asks for.
     pub request: &'a RunRequest,
     /// The cases of `--cases`.
-    pub shared: Option<&'a [Case]>,
+    pub shared_cases: Option<&'a [Case]>,
     /// The model solution of `--reference`.
     pub model: Option<&'a Source>,
     /// Each case gets its course, inputs and seed from its own settings.
@@ -38,7 +38,7 @@ pub struct Grader<'a> {
 
 /// Refuses the cases if one of them would check nothing with this model solution, and warns of the
 /// cases that check less than they seem to.
-pub fn review(cases: &[Case], model: &Source, request: &RunRequest) -> Result<(), String> {
+pub fn review_cases(cases: &[Case], model: &Source, request: &RunRequest) -> Result<(), String> {
     let shared = shared_settings(cases, request, model)?;
     let mut assembled: Option<(AsmOptions, Loaded)> = None;
     for case in cases.iter().filter(|case| case.asks_the_model()) {
@@ -56,18 +56,18 @@ pub fn review(cases: &[Case], model: &Source, request: &RunRequest) -> Result<()
 }
 
 /// A failure if the case defines a symbol that the program lacks: any program is refused for that.
-fn lacks_define(case: &Case, loaded: &Loaded) -> Option<String> {
-    let is_lacking = |name: &str| {
+fn missing_symbol_failure(case: &Case, loaded: &Loaded) -> Option<String> {
+    let is_missing = |name: &str| {
         !loaded.program.has_symbol(name) && case.mentions().all(|used| used != symbols::key(name))
     };
-    let (name, _) = case.defines().find(|(name, _)| is_lacking(name))?;
+    let (name, _) = case.defines().find(|(name, _)| is_missing(name))?;
     Some(format!(
         "it assembles as it is written, and is refused only because it has no symbol {name} to define"
     ))
 }
 
 /// A column with no braces is checked only in a file with a time claim, since it could be mere remarks.
-fn mention_skipped_column(Loaded { name, program, .. }: &Loaded) {
+fn note_skipped_column(Loaded { name, program, .. }: &Loaded) {
     if program.has_column() && !ColumnPolicy::WithTime.is_read_in(program) {
         output::complain(&printable(&format!(
             "note: {name}: its frequency column was skipped, because the file has no {{time}} claim; \
@@ -81,7 +81,7 @@ fn warn_of_missing_labels(case: &Case, loaded: &Loaded) {
 }
 
 /// A time in a symbol that the teacher does not define is a limit that each solution sets for itself.
-pub fn warn_of_open_times(cases: &[Case], request: &RunRequest) {
+pub fn warn_of_undefined_time_symbols(cases: &[Case], request: &RunRequest) {
     let defined: Vec<&str> = request.flags().filter_map(Flag::symbol).collect();
     for name in cases.iter().flat_map(|case| case.open_time_symbols(&defined)) {
         output::warn(&format!(
@@ -93,7 +93,7 @@ pub fn warn_of_open_times(cases: &[Case], request: &RunRequest) {
 
 /// How a source is assembled and started, but for what a case says.
 fn shared_settings(cases: &[Case], request: &RunRequest, source: &Source) -> Result<Settings, String> {
-    let mut settings = request.settings(&source.text).map_err(|invalid| invalid.message())?;
+    let mut settings = request.settings(&source.text).map_err(|error| error.message())?;
     let defined: Vec<String> = settings.asm.defines.iter().map(|(name, _)| symbols::key(name)).collect();
     if !defined.is_empty() {
         settings
@@ -117,7 +117,7 @@ fn case_settings(
     let places: Vec<Flag> = case.givens().map(|given| Flag::Given(given.clone().into())).collect();
     let mut for_case = request.without_overridden(&places);
     for_case.own.splice(..0, case.defines().map(define));
-    let mut settings = for_case.settings(&source.text).map_err(|invalid| invalid.message())?;
+    let mut settings = for_case.settings(&source.text).map_err(|error| error.message())?;
     // A symbol that the command line defines may be for another case.
     settings.asm.mentioned.extend(shared.asm.mentioned.iter().cloned());
     settings.asm.mentioned.extend(case.mentions());
@@ -126,9 +126,9 @@ fn case_settings(
 
 impl Grader<'_> {
     /// Tells each grade as it comes. A file that cannot be read fails its cases, and stops no other.
-    pub fn grade(&self, path: &Path, finding: FoundAs, tell: &dyn Fn(Grade)) {
+    pub fn grade(&self, path: &Path, found_as: FoundAs, on_grade: &dyn Fn(Grade)) {
         // Among solutions, every file is graded or listed. Elsewhere, most are nothing to do with us.
-        let why_not = match (finding, self.shared) {
+        let skip_reason = match (found_as, self.shared_cases) {
             (FoundAs::Source, _) | (FoundAs::Other(Some(Content::Source)), Some(_)) => None,
             (FoundAs::Other(Some(Content::Source)), None) => Some("it is not named .mixal or .mix".into()),
             (_, None) => return,
@@ -140,20 +140,20 @@ impl Grader<'_> {
             (FoundAs::Other(None), _) => Some("it is empty, or no file that can be read".into()),
             (FoundAs::Hidden, _) => Some("it is hidden".into()),
         };
-        if let Some(why) = why_not {
-            return tell(Grade::Skipped(why));
+        if let Some(why) = skip_reason {
+            return on_grade(Grade::Skipped(why));
         }
         let graded = Source::read(path).map_err(|failure| failure.message()).and_then(|source| {
-            let own = if self.shared.is_none() { self.own_cases(&source)? } else { Vec::new() };
-            match self.shared.unwrap_or(&own) {
-                [] => tell(Grade::Skipped("it has no `* expect:` line and no claim".into())),
-                cases => self.run_all(&source, cases, tell)?,
+            let own = if self.shared_cases.is_none() { self.own_cases(&source)? } else { Vec::new() };
+            match self.shared_cases.unwrap_or(&own) {
+                [] => on_grade(Grade::Skipped("it has no `* expect:` line and no claim".into())),
+                cases => self.run_all(&source, cases, on_grade)?,
             }
             Ok(())
         });
         if let Err(why) = graded {
-            for case in self.shared.unwrap_or(&[Case::default()]) {
-                tell(Grade::Case {
+            for case in self.shared_cases.unwrap_or(&[Case::default()]) {
+                on_grade(Grade::Case {
                     name: case.name.clone(),
                     verdict: CaseResult::without_run(Some(why.clone())),
                     is_of_whole_file: true,
@@ -178,11 +178,11 @@ impl Grader<'_> {
         })
     }
 
-    fn run_all(&self, source: &Source, cases: &[Case], tell: &dyn Fn(Grade)) -> Result<(), String> {
+    fn run_all(&self, source: &Source, cases: &[Case], on_grade: &dyn Fn(Grade)) -> Result<(), String> {
         // A solution must not choose the inputs on which it is graded.
-        let request = match self.shared {
+        let request = match self.shared_cases {
             Some(_) => self.request.clone(),
-            None => options::with_file(self.request, source, FlagsNeeded::Inputs)
+            None => options::add_file_flags(self.request, source, FlagsNeeded::Inputs)
                 .map_err(|failure| failure.message())?,
         };
         let settings = shared_settings(cases, &request, source)?;
@@ -194,15 +194,16 @@ impl Grader<'_> {
         if self.rules.checks_claims
             && let Ok(loaded) = &as_written
         {
-            mention_skipped_column(loaded);
+            note_skipped_column(loaded);
         }
-        let is_open =
+        let has_undefined_symbols =
             as_written.as_ref().is_ok_and(|loaded| loaded.program.symbols.all.iter().any(Symbol::is_missing));
         // The cases that define nothing share one machine.
-        let mut shared = None;
+        let mut shared_runner = None;
         for case in cases {
-            let is_redefined =
-                is_open || case.defines().next().is_some() || request.text_from_file().is_some();
+            let is_redefined = has_undefined_symbols
+                || case.defines().next().is_some()
+                || request.text_from_file().is_some();
             let settings = if is_redefined {
                 case_settings(case, &settings, &request, source)?
             } else {
@@ -212,7 +213,8 @@ impl Grader<'_> {
             let (verdict, is_of_whole_file) =
                 match (redefined.as_ref().unwrap_or(&as_written), case.expects("refused")) {
                     (Err(_), true) => {
-                        let failure = as_written.as_ref().ok().and_then(|loaded| lacks_define(case, loaded));
+                        let failure =
+                            as_written.as_ref().ok().and_then(|loaded| missing_symbol_failure(case, loaded));
                         (CaseResult::without_run(failure), false)
                     }
                     (Ok(_), true) => {
@@ -224,14 +226,14 @@ impl Grader<'_> {
                     ),
                     (Ok(loaded), false) => {
                         let object = as_written.as_ref().ok().filter(|_| source.is_assembled());
-                        let runner = if redefined.is_some() { &mut None } else { &mut shared };
+                        let runner = if redefined.is_some() { &mut None } else { &mut shared_runner };
                         let Some(verdict) = self.run(case, loaded, object, runner, &settings) else {
                             return Ok(());
                         };
                         (verdict, false)
                     }
                 };
-            tell(Grade::Case { name: case.name.clone(), verdict, is_of_whole_file });
+            on_grade(Grade::Case { name: case.name.clone(), verdict, is_of_whole_file });
             if (self.rules.is_interrupted)() {
                 break;
             }

@@ -103,7 +103,7 @@ impl ProgramFile {
     pub fn read(path: PathBuf, request: &RunRequest) -> CommandResult<ProgramFile> {
         let source = Source::read(&path)?;
         Ok(ProgramFile {
-            request: options::with_file(request, &source, FlagsNeeded::Analysis)?,
+            request: options::add_file_flags(request, &source, FlagsNeeded::Analysis)?,
             source,
             path,
         })
@@ -114,7 +114,7 @@ impl ProgramFile {
     }
 
     /// The program for a single run. Its warnings are printed.
-    pub fn program(&self) -> CommandResult<(Loaded, Settings)> {
+    pub fn load_program(&self) -> CommandResult<(Loaded, Settings)> {
         let point = self.request.last_point(&self.source.text)?;
         if !point.is_empty() {
             output::complain(&format!(
@@ -128,7 +128,7 @@ impl ProgramFile {
 
     /// The proof alone, for a listing that needs inputs and is given none. It prints the listing's warnings, and the
     /// flags that would allow a run. `None` if there is to be a run, or if the run is what should be refused.
-    pub fn without_inputs(
+    pub fn prove_without_run(
         &self,
         purpose: MeasurePurpose,
         even_if_it_can_run: bool,
@@ -153,7 +153,7 @@ impl ProgramFile {
         let setup = match request::setup(request, &settings, loaded.program.clone(), machine, purpose) {
             Ok(setup) => setup,
             Err(_) if can_run => return Ok(None),
-            Err(invalid) => return Err(failure_of(invalid, &self.source)),
+            Err(error) => return Err(failure_of(error, &self.source)),
         };
         let series = proof_only::series(request, &setup, purpose);
         let is_run_wanted = can_run && proof_only::is_run_wanted(request, &setup, &series);
@@ -191,11 +191,11 @@ impl ProgramFile {
         claims: Vec<StatisticClaim>,
         purpose: MeasurePurpose,
     ) -> CommandResult<OneRun> {
-        let (program, machine) = (session.loaded.program.clone(), session.as_loaded().clone());
+        let (program, machine) = (session.loaded.program.clone(), session.initial_machine().clone());
         let setup = request::setup(&self.request, settings, program, machine, purpose);
         Ok(OneRun {
-            setup: setup.map_err(|invalid| failure_of(invalid, &self.source))?,
-            step: session.step,
+            setup: setup.map_err(|error| failure_of(error, &self.source))?,
+            step: session.purpose,
             point: self.request.last_point(&self.source.text)?,
             seed: settings.seed,
             claims,
@@ -211,12 +211,12 @@ impl ProgramFile {
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
         request::setup(&self.request, &settings, loaded.program, machine, purpose)
-            .map_err(|invalid| failure_of(invalid, &self.source))
+            .map_err(|error| failure_of(error, &self.source))
     }
 
     /// The command that repeats a run in the debugger.
-    fn debug_command(&self, breakdown: &FailedMeasurement, flags: &RunFlags) -> CommandResult<String> {
-        let settings = self.request.settings_at(&breakdown.point, &self.source.text)?;
+    fn debug_command(&self, failed: &FailedMeasurement, flags: &RunFlags) -> CommandResult<String> {
+        let settings = self.request.settings_at(&failed.point, &self.source.text)?;
         let path = self.path.display().to_string();
         // A name that begins with a dash would be taken for a flag.
         let mut words = vec![if path.starts_with('-') && !files::is_stdin(&self.path) {
@@ -228,28 +228,27 @@ impl ProgramFile {
             Flag::Given(given) => !given.is_generated(),
             _ => matches!(flag, Flag::Call(_) | Flag::Start(_) | Flag::Until(_) | Flag::Setup(_)),
         });
-        let in_input = breakdown.input.iter().flat_map(|item| given::mentions(&item.text));
+        let in_input = failed.input.iter().flat_map(|item| given::mentions(&item.text));
         let mentioned: Vec<String> = in_flags.flat_map(Flag::mentions).chain(in_input).collect();
         for (symbol, value) in &settings.asm.defines {
             // The debugger reads the file's flags too, and would give such a symbol its last value.
             let is_in_file = self.request.is_named_in_file(symbol);
-            if is_in_file || breakdown.program.has_symbol(symbol) || mentioned.contains(&symbols::key(symbol))
-            {
+            if is_in_file || failed.program.has_symbol(symbol) || mentioned.contains(&symbols::key(symbol)) {
                 words.extend(["--define".into(), format!("{symbol}={}", value.value())]);
             }
         }
         for set in &settings.set {
-            words.extend(options::with_value("--set", format!("{}={}", set.place, set.values)));
+            words.extend(options::flag_with_value("--set", format!("{}={}", set.place, set.values)));
         }
-        for item in &breakdown.input {
+        for item in &failed.input {
             words.extend([item.flag.into(), item.text.clone()]);
         }
         for (unit, path) in &flags.unit {
             words.extend(["--unit".into(), format!("{unit}={}", path.display())]);
         }
-        words.extend(flags.machine.words());
+        words.extend(flags.machine.to_args());
         // Without a limit, `continue` would run for ever.
-        if breakdown.failed_run.end == End::OutOfTime && flags.machine.max_time.is_none() {
+        if failed.failed_run.end == End::OutOfTime && flags.machine.max_time.is_none() {
             words.extend(["--max-time".into(), flags.machine.limits().time.to_string()]);
         }
         let quoted = |word: &String| match needs_no_quotes(word) {
@@ -260,8 +259,8 @@ impl ProgramFile {
     }
 }
 
-pub fn failure_of(invalid: SetupError, source: &Source) -> CommandError {
-    match invalid {
+pub fn failure_of(error: SetupError, source: &Source) -> CommandError {
+    match error {
         SetupError::Usage(why) => CommandError::usage(why),
         SetupError::Claims(refusal) => CommandError::in_source(&source.name, &source.text, &refusal),
     }
@@ -295,7 +294,7 @@ pub struct JobResult {
 impl JobResult {
     /// How the run that went wrong ended; if none did, as if all had halted.
     pub fn end(&self) -> End {
-        self.measurement.breakdown.as_ref().map_or(End::Halted, |breakdown| breakdown.failed_run.end.clone())
+        self.measurement.breakdown.as_ref().map_or(End::Halted, |failed| failed.failed_run.end.clone())
     }
 
     /// The exit code that the runs give, whatever becomes of the claims.
@@ -303,7 +302,7 @@ impl JobResult {
         self.measurement
             .breakdown
             .as_ref()
-            .map_or(Exit::Done, |breakdown| building::exit_of(&breakdown.failed_run))
+            .map_or(Exit::Done, |failed| building::exit_code_for(&failed.failed_run))
     }
 }
 
@@ -314,11 +313,11 @@ impl<'a> Job<'a> {
         flags: &'a RunFlags,
         purpose: MeasurePurpose<'a>,
     ) -> CommandResult<Job<'a>> {
-        Job::at(files[0].request.points(&files[0].source.text)?, files, flags, purpose)
+        Job::at_points(files[0].request.points(&files[0].source.text)?, files, flags, purpose)
     }
 
     /// Assembles the files, and prints their warnings.
-    pub fn at(
+    pub fn at_points(
         points: Vec<Point>,
         files: &'a [ProgramFile],
         flags: &'a RunFlags,
@@ -370,7 +369,7 @@ impl<'a> Job<'a> {
         let load = |file: usize, point: &Point| {
             let setup = self.files[file].setup(point, self.flags, self.purpose);
             let name = (self.files.len() > 1).then_some(self.files[file].source.name.as_str());
-            let mut setup = setup.map_err(|failure| failure.at(&compared::place(point, name)))?;
+            let mut setup = setup.map_err(|failure| failure.with_context(&compared::place(point, name)))?;
             (self.adjust)(&mut setup);
             Ok::<_, CommandError>(setup)
         };
@@ -391,35 +390,35 @@ impl<'a> Job<'a> {
             .map_err(CommandError::refused)?
             .inspect(|warning| output::warn(warning));
         let measurement = plan.run(&output::progress_bar("measure", work as u64))?;
-        let failure = measurement.breakdown.as_ref().map(|breakdown| {
+        let failure = measurement.breakdown.as_ref().map(|failed| {
             let message =
-                report::measure::breakdown(breakdown, limits, signals::take().unwrap_or("interrupted"));
-            Ok::<_, CommandError>([message, self.files[breakdown.file].debug_command(breakdown, self.flags)?])
+                report::measure::breakdown(failed, limits, signals::take().unwrap_or("interrupted"));
+            Ok::<_, CommandError>([message, self.files[failed.file].debug_command(failed, self.flags)?])
         });
         Ok(JobResult { failure: failure.transpose()?, measurement })
     }
 
     /// Shows the run that went wrong, if one did.
-    pub fn complain_of_breakdown(&self, measured: &JobResult) {
+    pub fn print_failed_run(&self, measured: &JobResult) {
         self.message_of_breakdown(measured).inspect(|message| output::complain(message));
     }
 
     pub fn message_of_breakdown(&self, measured: &JobResult) -> Option<String> {
-        let (breakdown, [why, debug]) =
+        let (failed, [why, debug]) =
             measured.measurement.breakdown.as_ref().zip(measured.failure.as_ref())?;
-        let run = &breakdown.failed_run;
-        let mut explanation = report::measure::failure::explanation(run, &breakdown.input);
+        let run = &failed.failed_run;
+        let mut explanation = report::measure::failure::explanation(run, &failed.input);
         explanation.help.push(format!("this repeats the run: {debug}"));
-        if files::is_stdin(&self.files[breakdown.file].path) {
+        if files::is_stdin(&self.files[failed.file].path) {
             explanation
                 .help
                 .push("first save the program in a file, and put its name in the place of `-`".into());
         }
         Some(match run.end {
             End::Interrupted => output::notice(true, why),
-            _ => building::message(
-                &self.programs[breakdown.file],
-                &breakdown.program,
+            _ => building::failed_run_message(
+                &self.programs[failed.file],
+                &failed.program,
                 run,
                 true,
                 why,
@@ -445,7 +444,7 @@ fn warn_of_unused_key(request: &RunRequest) {
 }
 
 /// The exit code that the claims about a series' statistics give, and the answers of its runs.
-pub fn exit_of_verdicts(series: &Series) -> Exit {
+pub fn exit_code_for_verdicts(series: &Series) -> Exit {
     let exit = |(_, verdict): &(StatisticClaim, StatisticResult)| match verdict {
         StatisticResult::Invalid(_) | StatisticResult::NoCount(_) => Exit::Refused,
         StatisticResult::Contradicted { .. } => Exit::Contradicted,
@@ -455,16 +454,16 @@ pub fn exit_of_verdicts(series: &Series) -> Exit {
 }
 
 /// For output that has no place for a claim that fails, or for one that is untested.
-pub fn complain_of_verdicts(series: &Series) {
+pub fn print_untested_and_failed_claims(series: &Series) {
     if series.verdict() == Verdict::Incomplete {
         for line in report::verdict::reservations(Verdict::Incomplete, &series.report, &series.untested()) {
             output::complain(&printable(&line.text));
         }
     }
-    complain_of_statistics(series);
+    print_failed_claims(series);
 }
 
-pub fn complain_of_statistics(series: &Series) {
+pub fn print_failed_claims(series: &Series) {
     for (claim, verdict) in series.verdicts.iter().filter(|(_, verdict)| !verdict.stands()) {
         output::complain(&output::notice(true, &report::measure::verdict(series, claim, verdict)));
     }

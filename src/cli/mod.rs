@@ -107,13 +107,14 @@ impl Command {
 /// Runs the command in this process's arguments.
 pub fn main() -> ExitCode {
     /// As much as Linux gives a program's first thread. Windows gives 1 MiB.
-    const STACK: usize = 8 << 20;
+    const STACK_BYTES: usize = 8 << 20;
     let arguments: Vec<OsString> = std::env::args_os().collect();
     if !cfg!(windows) {
-        return carry_out(&arguments);
+        return run_command(&arguments);
     }
-    let thread =
-        std::thread::Builder::new().stack_size(STACK).spawn(move || carry_out(&quotes::unquote(&arguments)));
+    let thread = std::thread::Builder::new()
+        .stack_size(STACK_BYTES)
+        .spawn(move || run_command(&quotes::unquote(&arguments)));
     match thread.map(JoinHandle::join) {
         Ok(ended) => ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(error) => {
@@ -122,8 +123,8 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn carry_out(arguments: &[OsString]) -> ExitCode {
-    let (outcome, json) = Cli::parse_from(arguments).command.run();
-    let exit: Exit = outcome.unwrap_or_else(|failure| failure.report(json));
+fn run_command(arguments: &[OsString]) -> ExitCode {
+    let (result, json) = Cli::parse_from(arguments).command.run();
+    let exit: Exit = result.unwrap_or_else(|failure| failure.report(json));
     ExitCode::from(exit as u8)
 }

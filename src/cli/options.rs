@@ -83,7 +83,7 @@ pub struct RunFlags {
     #[command(flatten)]
     pub machine: MachineFlags,
     /// Bind a unit to a file: an image for 0-15, text for 16-20
-    #[arg(long, value_name = "N=PATH", value_parser = unit, help_heading = "Machine")]
+    #[arg(long, value_name = "N=PATH", value_parser = parse_unit, help_heading = "Machine")]
     pub unit: Vec<(u8, PathBuf)>,
 }
 
@@ -153,8 +153,8 @@ impl From<AsmFlags> for MachineFlags {
 }
 
 impl From<PointsError> for CommandError {
-    fn from(invalid: PointsError) -> CommandError {
-        match invalid {
+    fn from(error: PointsError) -> CommandError {
+        match error {
             PointsError::Usage(why) => CommandError::usage(why),
             PointsError::TooMany(why) => CommandError::refused(why),
         }
@@ -162,7 +162,7 @@ impl From<PointsError> for CommandError {
 }
 
 /// Adds a source's own flags to a request, and says so if any is used.
-pub fn with_file(request: &RunRequest, source: &Source, need: FlagsNeeded) -> CommandResult<RunRequest> {
+pub fn add_file_flags(request: &RunRequest, source: &Source, need: FlagsNeeded) -> CommandResult<RunRequest> {
     let request = request
         .with_file(&source.text, need)
         .map_err(|refusal| CommandError::in_source(&source.name, &source.text, &refusal))?;
@@ -174,7 +174,7 @@ pub fn with_file(request: &RunRequest, source: &Source, need: FlagsNeeded) -> Co
 
 impl MachineFlags {
     /// That in a file, or with `go` that on a deck.
-    pub fn source(&self, path: &Path, go: bool) -> CommandResult<Source> {
+    pub fn read_source(&self, path: &Path, go: bool) -> CommandResult<Source> {
         if go { Source::boot(path, self.asm.byte_size) } else { Source::read(path) }
     }
 
@@ -219,17 +219,17 @@ impl MachineFlags {
 
     /// For one run of a source, with its own flags.
     pub fn settings(&self, source: &Source, need: FlagsNeeded) -> CommandResult<Settings> {
-        Ok(with_file(&self.request(), source, need)?.settings(&source.text)?)
+        Ok(add_file_flags(&self.request(), source, need)?.settings(&source.text)?)
     }
 
     /// Those settings, and the source as they assemble it. Its warnings are printed.
-    pub fn program(&self, source: &Source) -> CommandResult<(Loaded, Settings)> {
+    pub fn load_program(&self, source: &Source) -> CommandResult<(Loaded, Settings)> {
         let settings = self.settings(source, FlagsNeeded::Run)?;
         Ok((Loaded::from_source(source, &settings.asm)?, settings))
     }
 
     /// These flags as they would be typed, but for the inputs and the symbols.
-    pub fn words(&self) -> Vec<String> {
+    pub fn to_args(&self) -> Vec<String> {
         let switches = [
             ("--strict", self.asm.strict),
             ("--interrupts", self.asm.interrupts),
@@ -248,16 +248,16 @@ impl MachineFlags {
         let pairs = pairs.chain(self.until.iter().map(|label| ("--until", label.clone())));
         let pairs = pairs.chain(self.stub.iter().map(|label| ("--stub", label.clone())));
         let switches = switches.into_iter().filter(|&(_, is_on)| is_on).map(|(flag, _)| flag.to_owned());
-        switches.chain(pairs.flat_map(|(flag, value)| with_value(flag, value))).collect()
+        switches.chain(pairs.flat_map(|(flag, value)| flag_with_value(flag, value))).collect()
     }
 }
 
 /// A flag and its value as words. As a word of its own, a negative address would be taken for a flag.
-pub fn with_value(flag: &str, value: String) -> Vec<String> {
+pub fn flag_with_value(flag: &str, value: String) -> Vec<String> {
     if value.starts_with('-') { vec![format!("{flag}={value}")] } else { vec![flag.to_owned(), value] }
 }
 
-fn unit(text: &str) -> Result<(u8, PathBuf), String> {
+fn parse_unit(text: &str) -> Result<(u8, PathBuf), String> {
     let (number, path) = text
         .split_once('=')
         .filter(|(_, path)| !path.is_empty())

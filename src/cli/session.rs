@@ -41,8 +41,8 @@ pub struct RunSession<'a> {
     pub machine: Machine,
     /// What its run is for; and the machine as it was before `--setup` and `--insert`, if there is one of
     /// those.
-    pub step: RunPurpose,
-    build_error: Option<Machine>,
+    pub purpose: RunPurpose,
+    machine_before_setup: Option<Machine>,
     connections: Connections<'a>,
     flags: &'a RunFlags,
     has_io_timing: bool,
@@ -57,13 +57,13 @@ impl<'a> RunSession<'a> {
     ) -> CommandResult<RunSession<'a>> {
         let mut machine = settings.load(&loaded.program).map_err(CommandError::usage)?;
         let units = Units::bind(&flags.unit, loaded, &mut machine)?;
-        let build_error = settings.builds().then(|| machine.clone());
-        let step = building::build(loaded, settings, &flags.machine, &mut machine, OnFailure::Refuse)?;
+        let machine_before_setup = settings.builds().then(|| machine.clone());
+        let purpose = building::build(loaded, settings, &flags.machine, &mut machine, OnFailure::Refuse)?;
         Ok(RunSession {
             loaded,
             machine,
-            step,
-            build_error,
+            purpose,
+            machine_before_setup,
             connections: Connections::new(loaded, units, printing),
             flags,
             has_io_timing: settings.machine.io_timing,
@@ -71,8 +71,8 @@ impl<'a> RunSession<'a> {
     }
 
     /// The machine as it was before any run. It must not be asked for after `run`.
-    pub fn as_loaded(&self) -> &Machine {
-        self.build_error.as_ref().unwrap_or(&self.machine)
+    pub fn initial_machine(&self) -> &Machine {
+        self.machine_before_setup.as_ref().unwrap_or(&self.machine)
     }
 
     pub fn transcript_mut(&mut self) -> &mut Transcript {
@@ -93,27 +93,27 @@ impl<'a> RunSession<'a> {
         );
         let ending = match ending {
             Ok(ending) => ending,
-            Err(failure) => return Err(saved.err().into_iter().fold(failure, CommandError::and)),
+            Err(failure) => return Err(saved.err().into_iter().fold(failure, CommandError::combine)),
         };
         // Even if a file could not be saved, the user must learn whether its new contents are complete.
         if !ending.is_quiet {
-            self.mention_unread_input();
+            self.warn_of_unread_input();
             self.explain(&ending);
         }
         saved.map(|()| ending)
     }
 
-    fn mention_unread_input(&self) {
-        let mut named = self.flags.unit.iter().map(|(_, path)| path).chain(&self.loaded.path);
+    fn warn_of_unread_input(&self) {
+        let mut named_files = self.flags.unit.iter().map(|(_, path)| path).chain(&self.loaded.path);
         let devices = self.machine.devices();
         let cards_to_boot = self.loaded.deck.as_ref().map_or(0, |deck| deck.cards_read);
         let has_read = devices.cards.lines_read + devices.keyboard.lines_read > cards_to_boot;
-        let is_own =
+        let has_read_own_cards =
             has_read && self.flags.unit.iter().all(|&(unit, _)| unit != CARD_READER && unit != TYPEWRITER);
-        if stdin::is_passed_over(is_own)
-            && !named.any(|path| writing::is_same_file(path, Path::new("-")) && !files::is_stdin(path))
+        if stdin::has_unread_input(has_read_own_cards)
+            && !named_files.any(|path| writing::is_same_file(path, Path::new("-")) && !files::is_stdin(path))
         {
-            output::warn(match (has_read, is_own) {
+            output::warn(match (has_read, has_read_own_cards) {
                 (false, _) => "standard input was not read: the program took no line from unit 16 or 19",
                 (true, true) if self.loaded.deck.is_none() => {
                     "standard input was not read: the cards are the text after END; --unit 16=- reads it instead"
@@ -129,7 +129,7 @@ impl<'a> RunSession<'a> {
         }
         // Only `run` has no verdict that an early end would leave open.
         let is_quiet = output::is_closed()
-            && !matches!(self.connections.printing, Printing::Nowhere)
+            && !matches!(self.connections.printing, Printing::Discarded)
             && !self.connections.units.has_files_to_write(&self.machine);
         let interruption = signals::take().or(Some("interrupted by a closed pipe"));
         RunEnding { end: End::Interrupted, interruption, is_quiet }
@@ -141,11 +141,11 @@ impl<'a> RunSession<'a> {
 
     fn explain(&self, ending: &RunEnding) {
         let (messages, program) = (self.loaded.messages(), &self.loaded.program);
-        if !self.connections.unmentioned.is_empty() {
-            let places = counted(self.connections.unmentioned.len(), "more place", "more places");
+        if !self.connections.unreported_cells.is_empty() {
+            let places = counted(self.connections.unreported_cells.len(), "more place", "more places");
             output::warn(&format!(
                 "the run went on after the like in {places}: {}",
-                listed("cell", &self.connections.unmentioned)
+                listed("cell", &self.connections.unreported_cells)
             ));
         }
         if let Some((cell, message, help)) = self.stopped_machine().untested_division() {
@@ -165,19 +165,19 @@ impl<'a> RunSession<'a> {
         });
     }
 
-    pub fn finished<'b>(&'b self, ending: &'b RunEnding) -> RunReport<'b> {
+    pub fn report<'b>(&'b self, ending: &'b RunEnding) -> RunReport<'b> {
         let is_punch_bound = self.flags.unit.iter().any(|&(unit, _)| unit == CARD_PUNCH);
         RunReport {
             stopped_machine: self.stopped_machine(),
             end: &ending.end,
             wait: self.has_io_timing.then(|| self.machine.wait()),
             loader_time: self.loaded.deck.as_ref().and_then(|deck| deck.loader_time),
-            lost_cards: self.connections.lines.get(&CARD_PUNCH).copied().filter(|_| !is_punch_bound),
+            lost_cards: self.connections.line_counts.get(&CARD_PUNCH).copied().filter(|_| !is_punch_bound),
         }
     }
 
     /// The lines of each unit, if they were kept.
     pub fn spools(&self) -> Option<&BTreeMap<u8, Spool>> {
-        if let Printing::Kept(spools) = &self.connections.printing { Some(spools) } else { None }
+        if let Printing::Captured(spools) = &self.connections.printing { Some(spools) } else { None }
     }
 }

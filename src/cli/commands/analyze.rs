@@ -50,13 +50,13 @@ pub struct Args {
 }
 
 impl Args {
-    fn dot_is_output(&self) -> bool {
+    fn dot_goes_to_stdout(&self) -> bool {
         self.dot.as_deref().is_some_and(files::is_stdin)
     }
 }
 
 /// What is printed.
-struct Analysed<'a> {
+struct AnalysisOutput<'a> {
     loaded: &'a Loaded,
     /// It has the counts.
     machine: &'a Machine,
@@ -67,7 +67,7 @@ struct Analysed<'a> {
 }
 
 pub fn run(args: &Args) -> CommandResult {
-    if args.dot_is_output() && (args.json || args.annotate) {
+    if args.dot_goes_to_stdout() && (args.json || args.annotate) {
         return Err(CommandError::usage("with --json or --annotate, --dot needs a file"));
     }
     let file = ProgramFile::read(args.file.clone(), &args.claims.request(&args.flags)?)?;
@@ -79,25 +79,25 @@ pub fn run(args: &Args) -> CommandResult {
     let purpose =
         MeasurePurpose::Analysis { range: args.range.as_deref(), annotates: args.annotate, keeps_letters };
     if args.claims.asks_for_many_runs() {
-        return of_many_runs(args, file, purpose, graph);
+        return analyze_many_runs(args, file, purpose, graph);
     }
     let needs_a_run =
         args.annotate || args.dot.is_some() || args.range.is_some() || !file.request.names().is_empty();
     // Programs rely on the values in the JSON, so for them a listing is run whenever it can be.
-    match if needs_a_run { None } else { file.without_inputs(purpose, !args.json)? } {
-        Some(proof_only) => of_no_run(args, &proof_only),
-        None => of_one_run(args, &file, purpose, graph),
+    match if needs_a_run { None } else { file.prove_without_run(purpose, !args.json)? } {
+        Some(proof_only) => analyze_without_run(args, &proof_only),
+        None => analyze_one_run(args, &file, purpose, graph),
     }
 }
 
-fn of_one_run(
+fn analyze_one_run(
     args: &Args,
     file: &ProgramFile,
     purpose: MeasurePurpose,
     graph: Option<Destination>,
 ) -> CommandResult {
-    let (loaded, settings) = file.program()?;
-    let mut session = RunSession::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
+    let (loaded, settings) = file.load_program()?;
+    let mut session = RunSession::new(&loaded, &settings, &args.flags, Printing::Discarded)?;
     let claims = request::claims_of_flags(&file.request, &loaded.program, purpose);
     let one_run = file.one_run(&session, &settings, claims, purpose)?;
     let has_claims = !one_run.claims.is_empty() || !one_run.setup.claims.is_empty();
@@ -119,18 +119,18 @@ fn of_one_run(
     let derivation =
         one_run.derive(&FinishedRun { program: &loaded.program, machine, flow: &recorder.finish() });
     let derivation = derivation.map_err(|why| CommandError::new(ending.exit().max(Exit::Refused), why))?;
-    let analysed = Analysed {
+    let analysis_output = AnalysisOutput {
         loaded: &loaded,
         machine,
         derivation: &derivation,
         series: &series,
         status: RunStatus::of(machine, &ending.end),
     };
-    let exit = print(args, &file.source, analysed, graph)?.max(ending.exit());
+    let exit = print(args, &file.source, analysis_output, graph)?.max(ending.exit());
     Ok(args.claims.exit(exit, series.verdict()))
 }
 
-fn of_many_runs(
+fn analyze_many_runs(
     args: &Args,
     file: ProgramFile,
     purpose: MeasurePurpose,
@@ -139,7 +139,7 @@ fn of_many_runs(
     let files = [file];
     let job = Job::new(&files, &args.flags, purpose)?;
     let measured = job.run()?;
-    job.complain_of_breakdown(&measured);
+    job.print_failed_run(&measured);
     let (series, end) = (&measured.measurement.series[0], measured.end());
     let exit = measured.exit();
     let analysis = match &series.analysis {
@@ -153,15 +153,25 @@ fn of_many_runs(
         }
     };
     let (machine, derivation) = (&analysis.counts, &analysis.derivation);
-    let analysed =
-        Analysed { loaded: &job.programs[0], machine, derivation, series, status: RunStatus::of_all(&end) };
-    let exit = print(args, &files[0].source, analysed, graph)?.max(exit);
+    let analysis_output = AnalysisOutput {
+        loaded: &job.programs[0],
+        machine,
+        derivation,
+        series,
+        status: RunStatus::of_all(&end),
+    };
+    let exit = print(args, &files[0].source, analysis_output, graph)?.max(exit);
     Ok(args.claims.exit(exit, series.verdict()))
 }
 
 /// Returns the exit code that the claims give.
-fn print(args: &Args, source: &Source, analysed: Analysed, graph: Option<Destination>) -> CommandResult {
-    let Analysed { loaded, machine, derivation, series, status } = analysed;
+fn print(
+    args: &Args,
+    source: &Source,
+    analysis_output: AnalysisOutput,
+    graph: Option<Destination>,
+) -> CommandResult {
+    let AnalysisOutput { loaded, machine, derivation, series, status } = analysis_output;
     let program = &loaded.program;
     if derivation.rests_on_names {
         output::warn(
@@ -169,7 +179,7 @@ fn print(args: &Args, source: &Source, analysed: Analysed, graph: Option<Destina
              the formula holds only for inputs on which the names are true",
         );
     }
-    let exit = complain_of_findings(loaded, series, args.annotate);
+    let exit = print_findings(loaded, series, args.annotate);
     if let Some(graph) = graph {
         graph.write(analyze::dot(program, machine, derivation).as_bytes())?;
     }
@@ -177,15 +187,15 @@ fn print(args: &Args, source: &Source, analysed: Analysed, graph: Option<Destina
         output::print_json(&analyze::json(program, derivation, series, status))?;
     } else if args.annotate {
         let annotated = annotate(program, derivation);
-        let lacking =
+        let encoding_error =
             || CommandError::refused(format!("the encoding of {} lacks a letter of the names", source.name));
-        output::print_source(&annotated, &source.form.encode(&annotated).ok_or_else(lacking)?)?;
+        output::print_source(&annotated, &source.form.encode(&annotated).ok_or_else(encoding_error)?)?;
         for note in report::meaning::unexplored(&derivation.unexplored) {
             output::complain(&output::notice(false, &format!("unexplored: {note}")));
         }
-        measuring::complain_of_statistics(series);
-    } else if args.dot_is_output() {
-        measuring::complain_of_verdicts(series);
+        measuring::print_failed_claims(series);
+    } else if args.dot_goes_to_stdout() {
+        measuring::print_untested_and_failed_claims(series);
     } else {
         let claims = report::check::text(series, status.exit());
         let gap = if claims.is_empty() { "" } else { "\n" };
@@ -196,23 +206,23 @@ fn print(args: &Args, source: &Source, analysed: Analysed, graph: Option<Destina
 
 /// Returns the exit code, which only the claims of flags decide. A fault in the file's own claims is a warning, and
 /// is not mentioned if those claims are being replaced.
-fn complain_of_findings(loaded: &Loaded, series: &Series, is_annotating: bool) -> Exit {
+fn print_findings(loaded: &Loaded, series: &Series, is_annotating: bool) -> Exit {
     // Only `--formula` has no place in the source.
-    let (of_formula, of_file): (Vec<Diagnostic>, Vec<Diagnostic>) =
+    let (formula_findings, file_findings): (Vec<Diagnostic>, Vec<Diagnostic>) =
         series.report.findings.iter().cloned().partition(|finding| finding.span.is_empty());
     if !is_annotating {
         let warning = |finding: Diagnostic| Diagnostic { is_error: false, ..finding };
         loaded.complain(&series.report.warnings);
-        loaded.complain(&of_file.into_iter().map(warning).collect::<Vec<_>>());
+        loaded.complain(&file_findings.into_iter().map(warning).collect::<Vec<_>>());
     }
-    loaded.complain(&of_formula);
-    Exit::if_all_holds(of_formula.is_empty()).max(measuring::exit_of_verdicts(series))
+    loaded.complain(&formula_findings);
+    Exit::if_all_holds(formula_findings.is_empty()).max(measuring::exit_code_for_verdicts(series))
 }
 
 /// For a listing that needs inputs and has none: the frequencies that the law gives, and the proof of the file's own.
-fn of_no_run(args: &Args, ProofOnly { loaded, setup, series }: &ProofOnly) -> CommandResult {
+fn analyze_without_run(args: &Args, ProofOnly { loaded, setup, series }: &ProofOnly) -> CommandResult {
     let outline = setup.outline().unwrap_or_default();
-    let exit = complain_of_findings(loaded, series, false);
+    let exit = print_findings(loaded, series, false);
     if args.json {
         output::print_json(&analyze::json_without_run(&setup.claims, &outline, series))?;
     } else if setup.claims.is_empty() {

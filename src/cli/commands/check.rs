@@ -55,37 +55,37 @@ pub struct Args {
 pub fn run(args: &Args) -> CommandResult {
     let file = ProgramFile::read(args.file.clone(), &args.claims.request(&args.flags)?)?;
     if args.all_byte_sizes {
-        at_all_byte_sizes(args, file)
+        check_all_byte_sizes(args, file)
     } else if args.claims.asks_for_many_runs() {
-        in_many_runs(args, file)
+        check_many_runs(args, file)
     } else if let Some(ProofOnly { loaded, series, .. }) =
-        file.without_inputs(MeasurePurpose::Claims, true)?
+        file.prove_without_run(MeasurePurpose::Claims, true)?
     {
         print(args, &loaded, &series, RunStatus::NOT_RUN, Exit::Done)
     } else {
-        in_one_run(args, &file)
+        check_one_run(args, &file)
     }
 }
 
-fn in_one_run(args: &Args, file: &ProgramFile) -> CommandResult {
-    let (loaded, settings) = file.program()?;
+fn check_one_run(args: &Args, file: &ProgramFile) -> CommandResult {
+    let (loaded, settings) = file.load_program()?;
     let (program, request) = (&loaded.program, &file.request);
     loaded.complain(&claims::doubts(program));
-    let of_flags = request::claims_of_flags(request, program, MeasurePurpose::Claims);
-    let has_flags = !of_flags.is_empty() || !request.expected().is_empty();
-    let mut session = RunSession::new(&loaded, &settings, &args.flags, Printing::Nowhere)?;
+    let flag_claims = request::claims_of_flags(request, program, MeasurePurpose::Claims);
+    let has_flags = !flag_claims.is_empty() || !request.expected().is_empty();
+    let mut session = RunSession::new(&loaded, &settings, &args.flags, Printing::Discarded)?;
 
     // One run is not what a statistic in braces is for, so one that cannot be read does not stop the check.
     let in_braces = claims::statistics(program);
-    let unread = in_braces.as_ref().err().map_or(&[][..], Refusal::diagnostics);
-    let statistics = [in_braces.clone().unwrap_or_default(), of_flags].concat();
+    let unreadable = in_braces.as_ref().err().map_or(&[][..], Refusal::diagnostics);
+    let statistics = [in_braces.clone().unwrap_or_default(), flag_claims].concat();
     let one_run = file.one_run(&session, &settings, statistics, MeasurePurpose::Claims)?;
     let Setup { claims, proof, .. } = &one_run.setup;
     if claims.is_empty() && !has_flags {
         return Err(loaded.refused(&passes::nothing_to_check(program)));
     }
     let warning = |error: &Diagnostic| Diagnostic { is_error: false, ..error.clone() };
-    loaded.complain(&unread.iter().map(warning).collect::<Vec<_>>());
+    loaded.complain(&unreadable.iter().map(warning).collect::<Vec<_>>());
 
     let mut checker =
         (!claims.is_empty()).then(|| Checker::new(claims.clone(), proof.clone(), &mut session.machine));
@@ -112,11 +112,11 @@ fn in_one_run(args: &Args, file: &ProgramFile) -> CommandResult {
         series.report = checker.finish(program, &mut session.machine, &ending.end);
         series.report.suspicions.extend(one_run.audit().suspicions());
     }
-    series.report.untested.extend(unread.iter().map(|error| Untested::unread(program, error)));
+    series.report.untested.extend(unreadable.iter().map(|error| Untested::unread(program, error)));
     print(args, &loaded, &series, RunStatus::of(&session.machine, &ending.end), ending.exit())
 }
 
-fn in_many_runs(args: &Args, file: ProgramFile) -> CommandResult {
+fn check_many_runs(args: &Args, file: ProgramFile) -> CommandResult {
     let files = [file];
     let job = Job::new(&files, &args.flags, MeasurePurpose::Claims)?;
     let loaded = &job.programs[0];
@@ -129,12 +129,12 @@ fn in_many_runs(args: &Args, file: ProgramFile) -> CommandResult {
     let measured = job.run()?;
     let (series, end) = (&measured.measurement.series[0], measured.end());
     let exit = print(args, loaded, series, RunStatus::of_all(&end), measured.exit())?;
-    job.complain_of_breakdown(&measured);
+    job.print_failed_run(&measured);
     Ok(exit)
 }
 
 /// Returns the exit code, which is `of_runs` unless a claim fails.
-fn print(args: &Args, loaded: &Loaded, series: &Series, status: RunStatus, of_runs: Exit) -> CommandResult {
+fn print(args: &Args, loaded: &Loaded, series: &Series, status: RunStatus, runs_exit: Exit) -> CommandResult {
     loaded.complain(&series.report.warnings);
     loaded.complain(series.report.findings());
     if args.json {
@@ -142,12 +142,12 @@ fn print(args: &Args, loaded: &Loaded, series: &Series, status: RunStatus, of_ru
     } else {
         output::print(&report::check::text(series, status.exit()))?;
     }
-    let of_claims =
-        Exit::if_all_holds(series.report.findings.is_empty()).max(measuring::exit_of_verdicts(series));
-    Ok(args.claims.exit(if of_claims == Exit::Done { of_runs } else { of_claims }, series.verdict()))
+    let claims_exit =
+        Exit::if_all_holds(series.report.findings.is_empty()).max(measuring::exit_code_for_verdicts(series));
+    Ok(args.claims.exit(if claims_exit == Exit::Done { runs_exit } else { claims_exit }, series.verdict()))
 }
 
-fn at_all_byte_sizes(args: &Args, file: ProgramFile) -> CommandResult {
+fn check_all_byte_sizes(args: &Args, file: ProgramFile) -> CommandResult {
     const UNCHECKED: &str = "--all-byte-sizes does not check --expect; use --byte-size";
     let ProgramFile { source, request, .. } = file;
     if request.settings_without_symbols().builds() {
@@ -155,15 +155,15 @@ fn at_all_byte_sizes(args: &Args, file: ProgramFile) -> CommandResult {
             "--all-byte-sizes cannot be used with --insert or --setup; use --byte-size",
         ));
     }
-    let subject = AnySize {
+    let program = ByteSizeProgram {
         settings: request.settings(&source.text)?,
         formula: request.formula().cloned(),
         source,
         args,
     };
-    let mut comparison = byte_sizes::compare(&subject, args.flags.machine.max_time.unwrap_or(u64::MAX))?;
+    let mut comparison = byte_sizes::compare(&program, args.flags.machine.max_time.unwrap_or(u64::MAX))?;
     if let Some(report) = &mut comparison.report {
-        subject.add_reservations(report)?;
+        program.add_untested_and_suspect(report)?;
         let untested = |item: &ExpectedItem| {
             Untested::expectation(item.to_string(), UntestedReason::Unread(UNCHECKED.into()))
         };
@@ -182,20 +182,20 @@ fn at_all_byte_sizes(args: &Args, file: ProgramFile) -> CommandResult {
 }
 
 /// Tapes and disks are never written back.
-struct AnySize<'a> {
+struct ByteSizeProgram<'a> {
     source: Source,
     settings: Settings,
     formula: Option<Formula>,
     args: &'a Args,
 }
 
-impl AnySize<'_> {
+impl ByteSizeProgram<'_> {
     fn options(&self, byte_size: ByteSize) -> AsmOptions {
         AsmOptions { byte_size, ..self.settings.asm.clone() }
     }
 
     /// Adds what else keeps a plain `check` from being `ok`: inputs that are missing, and claims about many runs.
-    fn add_reservations(&self, report: &mut CheckReport) -> CommandResult<()> {
+    fn add_untested_and_suspect(&self, report: &mut CheckReport) -> CommandResult<()> {
         let program = &self.program(ByteSize::BINARY)?;
         let mut machine = self.settings.load_without_input(program).map_err(CommandError::usage)?;
         let inputs = self.settings.inputs(program, &mut machine).map_err(CommandError::usage)?;
@@ -216,15 +216,15 @@ impl AnySize<'_> {
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
         let formula = &self.formula;
-        let reading = ClaimOptions { time: formula.as_ref(), ..ClaimOptions::default() };
+        let options = ClaimOptions { time: formula.as_ref(), ..ClaimOptions::default() };
         let has_claims =
-            formula.is_some() || !Claims::read(program, reading).is_ok_and(|claims| claims.is_empty());
-        let checker = has_claims.then(|| Checker::of_program(program, reading, &mut machine)).transpose();
+            formula.is_some() || !Claims::read(program, options).is_ok_and(|claims| claims.is_empty());
+        let checker = has_claims.then(|| Checker::of_program(program, options, &mut machine)).transpose();
         Ok((machine, checker.map_err(|refusal| loaded.refused(&refusal))?))
     }
 }
 
-impl ComparedProgram for AnySize<'_> {
+impl ComparedProgram for ByteSizeProgram<'_> {
     type Error = CommandError;
 
     fn start(&self, b: ByteSize) -> CommandResult<(Machine, Option<Checker>)> {
@@ -232,7 +232,7 @@ impl ComparedProgram for AnySize<'_> {
             return self.load(Loaded::from_source(&self.source, &self.options(b))?);
         }
         let started = self.source.assemble(&self.options(b)).and_then(|loaded| self.load(loaded));
-        started.map_err(|failure| failure.at(&format!("byte size {b}")))
+        started.map_err(|failure| failure.with_context(&format!("byte size {b}")))
     }
 
     fn program(&self, b: ByteSize) -> CommandResult<Program> {

@@ -29,7 +29,7 @@ pub struct Args {
 pub fn run(args: &Args) -> CommandResult {
     let mut exit = Exit::Done;
     let found = folders::expand(&args.paths, |_| false)?;
-    for (path, _) in found.into_iter().filter(|&(_, finding)| finding == FoundAs::Source) {
+    for (path, _) in found.into_iter().filter(|&(_, found_as)| found_as == FoundAs::Source) {
         exit = exit.max(format_file(&path, args.check).unwrap_or_else(|failure| failure.report(false)));
     }
     Ok(exit)

@@ -18,7 +18,7 @@ use crate::debugger::{DebugHost, Debugger, Distance, Pause};
 use crate::editor::counts::LineCounts;
 use crate::editor::server::{EditorRun, Server};
 use crate::machine::Fault;
-use crate::report::debugger as words;
+use crate::report::debugger as messages;
 use crate::run::End;
 use crate::testing::USUAL_LIMITS;
 
@@ -31,15 +31,17 @@ struct ErrorResponse {
 }
 
 /// The message, or the error with which to answer what is none.
-fn understand(frame: Result<Value, Malformed>) -> Result<Message, Box<ErrorResponse>> {
-    let refusal = |id: Value, code: ErrorCode, message: String| {
+fn parse_message(frame: Result<Value, Malformed>) -> Result<Message, Box<ErrorResponse>> {
+    let error_response = |id: Value, code: ErrorCode, message: String| {
         let error = ResponseError { code: code as i32, message, data: None };
         Err(Box::new(ErrorResponse { jsonrpc: "2.0", id, error }))
     };
     let mut value = match frame {
         Ok(value) => value,
-        Err(Malformed::Json(error)) => return refusal(Value::Null, ErrorCode::ParseError, error.to_string()),
-        Err(other) => return refusal(Value::Null, ErrorCode::InvalidRequest, other.to_string()),
+        Err(Malformed::Json(error)) => {
+            return error_response(Value::Null, ErrorCode::ParseError, error.to_string());
+        }
+        Err(other) => return error_response(Value::Null, ErrorCode::InvalidRequest, other.to_string()),
     };
     let id = value.get("id").filter(|id| id.is_number() || id.is_string()).cloned();
     let is_response = value.get("result").or(value.get("error")).is_some();
@@ -50,7 +52,7 @@ fn understand(frame: Result<Value, Malformed>) -> Result<Message, Box<ErrorRespo
         (Some(method), None) => Ok(lsp_server::Notification { method, params }.into()),
         // Nothing depends on what the client answers.
         (None, Some(Ok(id))) if is_response => Ok(Response::new_ok(id, ()).into()),
-        _ => refusal(
+        _ => error_response(
             id.into(),
             ErrorCode::InvalidRequest,
             "this is no request, notification or response".into(),
@@ -72,11 +74,11 @@ impl DebugHost for UnattendedHost {
 }
 
 /// Runs a document as it stands in the editor.
-fn count(text: &str, flags: &[String]) -> Result<EditorRun, String> {
+fn run_document(text: &str, flags: &[String]) -> Result<EditorRun, String> {
     const LINES_SHOWN: usize = 20;
     let source = Source::new("the document".into(), None, text.to_owned());
     let (loaded, _) = output::collect(|| {
-        let mut debuggee = Debuggee::of_editor(Default::default(), flags)?;
+        let mut debuggee = Debuggee::from_editor(Default::default(), flags)?;
         debuggee.flags.machine.max_time.get_or_insert(USUAL_LIMITS.time);
         debuggee.load(&source)
     });
@@ -87,12 +89,12 @@ fn count(text: &str, flags: &[String]) -> Result<EditorRun, String> {
             format!("The limit of {} printed lines is reached.", USUAL_LIMITS.lines)
         }
         Pause::Ended(End::Waiting(unit)) => {
-            format!("{}; --unit {unit}=FILE gives it some.", words::waiting(*unit))
+            format!("{}; --unit {unit}=FILE gives it some.", messages::waiting(*unit))
         }
         Pause::Ended(End::Fault(_)) => {
-            format!("{}\n{}", words::position(&debugger), words::why(&debugger, &pause))
+            format!("{}\n{}", messages::position(&debugger), messages::why(&debugger, &pause))
         }
-        _ => words::why(&debugger, &pause),
+        _ => messages::why(&debugger, &pause),
     };
     let mut lines: Vec<&str> =
         [&*ending].into_iter().chain(debugger.output().rev().take(LINES_SHOWN)).collect();
@@ -126,12 +128,12 @@ fn select_flags(Request { id, params, .. }: Request) -> Response {
 
 pub fn run() -> CommandResult {
     let broken = |why: &str| CommandError::refused(format!("the editor's messages broke off: {why}"));
-    let mut server = Server::new(count);
+    let mut server = Server::new(run_document);
     for frame in Frames::new(io::stdin().lock()) {
         if let Err(Malformed::Frame(why)) = &frame {
             return Err(broken(why));
         }
-        match understand(frame) {
+        match parse_message(frame) {
             Ok(Message::Notification(notification)) if notification.method == "exit" => {
                 return if server.is_shut_down() {
                     Ok(Exit::Done)
@@ -147,7 +149,7 @@ pub fn run() -> CommandResult {
             Ok(message) => {
                 server.receive(message).iter().try_for_each(|reply| reply.write(&mut output::Stdout))?
             }
-            Err(refusal) => frames::send(&refusal)?,
+            Err(error_response) => frames::send(&error_response)?,
         }
     }
     if server.has_started() { Ok(Exit::Done) } else { Err(broken("there was no `initialize`")) }

@@ -81,16 +81,19 @@ pub fn run(args: &Args) -> CommandResult {
     let mut request = args.claims.request(&args.flags)?;
     request.own.extend(args.fit.clone());
     let read = |path: PathBuf| ProgramFile::read(path, &request);
-    let mut files =
-        wildcards::all(&args.files)?.into_iter().map(read).collect::<CommandResult<Vec<ProgramFile>>>()?;
+    let mut files = wildcards::expand_all(&args.files)?
+        .into_iter()
+        .map(read)
+        .collect::<CommandResult<Vec<ProgramFile>>>()?;
     let unchecked = comparing::share_flags(&mut files);
     let mut registry = FileRegistry::of_run(None, &args.flags.unit);
     for path in files.iter().filter_map(|file| file.source.path.as_deref()) {
         registry.add(path, "it is the input");
     }
-    let (page, picture) = (registry.report(args.html.as_deref())?, registry.report(args.svg.as_deref())?);
+    let (html_file, svg_file) =
+        (registry.report(args.html.as_deref())?, registry.report(args.svg.as_deref())?);
     let compared: Vec<ComparedFile> = files.iter().map(ProgramFile::compared).collect();
-    let mut job = Job::at(compared::points(&compared)?, &files, &args.flags, MeasurePurpose::Claims)?;
+    let mut job = Job::at_points(compared::points(&compared)?, &files, &args.flags, MeasurePurpose::Claims)?;
     job.by = if args.by.is_empty() { files[0].request.by() } else { args.by.clone() };
     args.at.map_or(Ok(()), |at| check_at(at, &job.points))?;
     check_fit(request.terms(), &job).map_err(|why| CommandError::usage(format!("--fit: {why}")))?;
@@ -118,10 +121,12 @@ pub fn run(args: &Args) -> CommandResult {
         })?;
     }
     let written = [
-        page.map_or(Ok(()), |page| page.write(MeasureReport { shows_all: true, ..report }.page().as_bytes())),
-        picture.zip(report.svg()).map_or(Ok(()), |(picture, svg)| picture.write(svg.as_bytes())),
+        html_file.map_or(Ok(()), |html_file| {
+            html_file.write(MeasureReport { shows_all: true, ..report }.page().as_bytes())
+        }),
+        svg_file.zip(report.svg()).map_or(Ok(()), |(svg_file, svg)| svg_file.write(svg.as_bytes())),
     ];
-    job.complain_of_breakdown(&measured);
+    job.print_failed_run(&measured);
     failure::all(written)?;
 
     let mut exit = measured.exit();
@@ -137,12 +142,12 @@ pub fn run(args: &Args) -> CommandResult {
         }
         exit = exit
             .max(Exit::if_all_holds(series.report.findings.is_empty()))
-            .max(measuring::exit_of_verdicts(series));
+            .max(measuring::exit_code_for_verdicts(series));
         if args.csv && !series.fits.is_empty() {
             output::warn(&format!("{name}: CSV has no place for the fit; --json has"));
         }
         if args.csv {
-            measuring::complain_of_verdicts(series);
+            measuring::print_untested_and_failed_claims(series);
         }
     }
     Ok(measurement.series.iter().fold(exit, |exit, series| args.claims.exit(exit, series.verdict())))

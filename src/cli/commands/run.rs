@@ -50,10 +50,12 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> CommandResult {
-    let printing = if args.json { Printing::Kept(Default::default()) } else { Printing::Stdout };
-    let (loaded, settings) = args.flags.machine.program(&args.flags.machine.source(&args.file, args.go)?)?;
+    let printing = if args.json { Printing::Captured(Default::default()) } else { Printing::Stdout };
+    let (loaded, settings) =
+        args.flags.machine.load_program(&args.flags.machine.read_source(&args.file, args.go)?)?;
     let program = &loaded.program;
-    let page = FileRegistry::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.html.as_deref())?;
+    let html_file =
+        FileRegistry::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.html.as_deref())?;
     let mut session = RunSession::new(&loaded, &settings, &args.flags, printing)?;
 
     let range = |flag: &str, text: &str| {
@@ -71,17 +73,17 @@ pub fn run(args: &Args) -> CommandResult {
     tracer.map_or(Ok(()), |tracer| tracer.result)?;
 
     let machine = &session.machine;
-    if let Some(page) = page {
-        page.write(profile::html(&loaded.name, program, machine, status(&ending.end)).as_bytes())?;
+    if let Some(html_file) = html_file {
+        html_file.write(profile::html(&loaded.name, program, machine, status(&ending.end)).as_bytes())?;
     }
     if args.json {
-        output::print_json(&session.finished(&ending).json(args.profile, dumps, session.spools()))?;
+        output::print_json(&session.report(&ending).json(args.profile, dumps, session.spools()))?;
     } else if !ending.is_quiet {
         if args.profile && args.html.is_none() {
             complain(&profile::text(program, machine));
         }
         dumps.into_iter().for_each(|cells| complain(&listing::dump(program, machine, cells)));
-        complain(&session.finished(&ending).summary(args.bytes));
+        complain(&session.report(&ending).summary(args.bytes));
     }
     Ok(ending.exit())
 }

@@ -46,13 +46,13 @@ pub fn for_command(name: &str, words: &[String]) -> Option<SelectedFlags> {
 fn select(command: &Command, words: &[String]) -> SelectedFlags {
     let (all, mut selection, mut rest) = (commands(), SelectedFlags::default(), words);
     while let Some(word) = rest.first() {
-        let own = flag_of(command, word);
-        let flag = own.or_else(|| all.iter().find_map(|other| flag_of(other, word)));
-        let (taken, later) = rest.split_at(flag.map_or(1, |flag| length(flag, rest)));
+        let own = find_flag(command, word);
+        let flag = own.or_else(|| all.iter().find_map(|other| find_flag(other, word)));
+        let (taken, later) = rest.split_at(flag.map_or(1, |flag| word_count(flag, rest)));
         if own.is_some() || flag.is_none() {
             selection.flags.extend_from_slice(taken);
         } else {
-            let owners = all.iter().filter(|other| flag_of(other, word).is_some());
+            let owners = all.iter().filter(|other| find_flag(other, word).is_some());
             let owners: Vec<String> = owners.map(|owner| format!("`mixlab {}`", owner.get_name())).collect();
             let (taken, owners) = (taken.join(" "), owners.join(" and "));
             selection.notes.push(format!("`{taken}` is not used here, because it is only for {owners}"));
@@ -63,7 +63,7 @@ fn select(command: &Command, words: &[String]) -> SelectedFlags {
 }
 
 /// The flag that a word such as `--seed` or `--seed=5` names.
-fn flag_of<'a>(command: &'a Command, word: &str) -> Option<&'a Arg> {
+fn find_flag<'a>(command: &'a Command, word: &str) -> Option<&'a Arg> {
     let name = word.strip_prefix("--")?.split('=').next()?;
     let is_named = |flag: &&Arg| {
         flag.get_long() == Some(name) || flag.get_all_aliases().is_some_and(|aliases| aliases.contains(&name))
@@ -72,12 +72,12 @@ fn flag_of<'a>(command: &'a Command, word: &str) -> Option<&'a Arg> {
 }
 
 /// How many of the words are the flag, which is the first, and its values.
-fn length(flag: &Arg, words: &[String]) -> usize {
+fn word_count(flag: &Arg, words: &[String]) -> usize {
     if words[0].contains('=') || flag.is_require_equals_set() {
         return 1;
     }
-    let most = flag.get_num_args().map_or(0, |range| range.max_values());
+    let max_values = flag.get_num_args().map_or(0, |range| range.max_values());
     let is_value =
         |word: &&String| flag.is_allow_hyphen_values_set() || *word == "-" || !word.starts_with('-');
-    1 + words[1..].iter().take(most).take_while(is_value).count()
+    1 + words[1..].iter().take(max_values).take_while(is_value).count()
 }

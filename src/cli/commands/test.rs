@@ -72,12 +72,12 @@ pub fn run(args: &Args) -> CommandResult {
     args.flags.machine.refuse_building("test")?;
     let request = args.flags.machine.request();
     let model = args.reference.as_deref().map(Source::read).transpose()?;
-    let shared = match (&args.cases, &model) {
+    let shared_cases = match (&args.cases, &model) {
         (Some(path), _) => Some(read_cases(path, &files::read_text(path)?.text, model.is_some())?),
         (_, Some(model)) => Some(read_cases(Path::new(&model.name), &model.text, true)?),
         _ => None,
     };
-    if let Some((model, cases)) = model.as_ref().zip(shared.as_ref()) {
+    if let Some((model, cases)) = model.as_ref().zip(shared_cases.as_ref()) {
         model.assemble(&AsmOptions { goal: AssemblyGoal::Read, ..request.settings_without_symbols().asm })?;
         if !cases.iter().any(Case::asks_the_model) {
             return Err(CommandError::refused(
@@ -85,14 +85,14 @@ pub fn run(args: &Args) -> CommandResult {
             ));
         }
         let path = args.cases.as_deref().unwrap_or(Path::new(&model.name));
-        grading::review(cases, model, &request).map_err(|why| files::cannot("use", path, &why))?;
+        grading::review_cases(cases, model, &request).map_err(|why| files::cannot("use", path, &why))?;
     }
-    grading::warn_of_open_times(shared.as_deref().unwrap_or_default(), &request);
+    grading::warn_of_undefined_time_symbols(shared_cases.as_deref().unwrap_or_default(), &request);
     let mut found = folders::expand(&args.paths, |name| shipped::source(&files::name(name)).is_some())?;
     found.retain(|(path, _)| args.cases.as_deref().is_none_or(|cases| !writing::is_same_file(cases, path)));
     let rules = CaseRules {
         limits: args.flags.machine.max_time.map_or(USUAL_LIMITS, Limits::of_time),
-        checks_claims: shared.is_none(),
+        checks_claims: shared_cases.is_none(),
         bounds: RunBounds::default(),
         givens: &[],
         runs: args.runs,
@@ -105,7 +105,7 @@ pub fn run(args: &Args) -> CommandResult {
         &Grader {
             flags: &args.flags,
             request: &request,
-            shared: shared.as_deref(),
+            shared_cases: shared_cases.as_deref(),
             model: model.as_ref(),
             rules,
         },
@@ -130,8 +130,10 @@ pub fn run(args: &Args) -> CommandResult {
     let (interruption, [passed, failed, _]) = (signals::take(), report::test::totals(&files));
     if passed + failed == 0 && interruption.is_none() {
         let sources = counted(files.iter().filter(|file| !file.grades.is_empty()).count(), "file", "files");
-        let lack = if shared.is_some() { "no program" } else { "no `* expect:` line or claim" };
-        return Err(CommandError::refused(format!("there is nothing to test: found {sources} and {lack}")));
+        let missing = if shared_cases.is_some() { "no program" } else { "no `* expect:` line or claim" };
+        return Err(CommandError::refused(format!(
+            "there is nothing to test: found {sources} and {missing}"
+        )));
     }
     if args.json {
         output::print_json(&report::test::json(&files, !args.summary, interruption.is_none()))?;
@@ -140,7 +142,7 @@ pub fn run(args: &Args) -> CommandResult {
         (true, ..) | (_, true, false) => String::new(),
         (_, true, true) => Table::of_records(report::test::solutions(&files))?.csv(true)?,
         (_, _, true) => report::test::summary(&files),
-        _ if shared.is_some() => {
+        _ if shared_cases.is_some() => {
             format!("\n{}\n{}", report::test::totals_line(&files), report::test::summary(&files))
         }
         _ => format!("\n{}", report::test::totals_line(&files)),
@@ -156,19 +158,19 @@ pub fn run(args: &Args) -> CommandResult {
 /// One that may be a remark after all gets a warning.
 fn read_cases(path: &Path, text: &str, has_model: bool) -> CommandResult<Vec<Case>> {
     text::check_lines(text).map_err(|why| files::cannot("use", path, &why))?;
-    let setting = if has_model { CaseFileKind::WithModel } else { CaseFileKind::FileOfCases };
-    let (typos, mut doubts): (Vec<_>, Vec<_>) =
-        cases::near_misses(text, setting).into_iter().partition(cases::is_sure);
+    let file_kind = if has_model { CaseFileKind::WithModel } else { CaseFileKind::FileOfCases };
+    let (typos, mut possible_typos): (Vec<_>, Vec<_>) =
+        cases::near_misses(text, file_kind).into_iter().partition(cases::is_sure);
     if !typos.is_empty() {
         let errors = typos.into_iter().map(|typo| Diagnostic { is_error: true, ..typo }).collect();
         return Err(CommandError::in_source(&files::name(path), text, &Refusal::new(errors, text)));
     }
-    diagnostic::locate(&mut doubts, text);
-    for doubt in diagnostic::fold_repeats(doubts) {
-        output::complain(&(output::messages(&files::name(path), text).render(&doubt) + "\n"));
+    diagnostic::locate(&mut possible_typos, text);
+    for warning in diagnostic::fold_repeats(possible_typos) {
+        output::complain(&(output::messages(&files::name(path), text).render(&warning) + "\n"));
     }
     let cases = cases::parse(text, has_model).map_err(|why| files::cannot("use", path, &why))?;
-    cases.iter().filter_map(Case::doubt).for_each(|doubt| output::warn(&doubt));
+    cases.iter().filter_map(Case::doubt).for_each(|warning| output::warn(&warning));
     match cases.iter().find(|case| !case.expects_anything()) {
         None => Ok(cases),
         Some(case) => Err(files::cannot("use", path, &format!("{} needs an `* expect:` line", case.title()))),
@@ -188,9 +190,9 @@ fn grade_all(
     let (sender, receiver) = mpsc::channel::<(usize, Option<Grade>)>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
-            found.iter().enumerate().par_bridge().for_each(|(index, (path, finding))| {
+            found.iter().enumerate().par_bridge().for_each(|(index, (path, found_as))| {
                 if !(grader.rules.is_interrupted)() {
-                    grader.grade(path, *finding, &|grade| drop(sender.send((index, Some(grade)))));
+                    grader.grade(path, *found_as, &|grade| drop(sender.send((index, Some(grade)))));
                 }
                 let _ = sender.send((index, None));
             });

@@ -21,7 +21,7 @@ mod unix {
         owner: u32,
         group: u32,
         mode: u32,
-        has_other_names: bool,
+        has_hard_links: bool,
         /// On Linux these include the access control list.
         extended: BTreeMap<OsString, Vec<u8>>,
     }
@@ -42,13 +42,13 @@ mod unix {
                 owner: metadata.uid(),
                 group: metadata.gid(),
                 mode: metadata.mode(),
-                has_other_names: metadata.nlink() > 1,
+                has_hard_links: metadata.nlink() > 1,
                 extended: extended.collect::<Option<_>>()?,
             })
         }
 
         /// Gives a file as many of them as the system allows. Returns whether the file then has them all.
-        pub fn give_to(&self, file: &File) -> bool {
+        pub fn apply_to(&self, file: &File) -> bool {
             let has_all = || Attributes::of(file).as_ref() == Some(self);
             if has_all() {
                 return true;
@@ -78,7 +78,7 @@ mod windows {
             Some(Attributes)
         }
 
-        pub fn give_to(&self, _: &File) -> bool {
+        pub fn apply_to(&self, _: &File) -> bool {
             false
         }
     }

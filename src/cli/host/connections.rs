@@ -22,8 +22,8 @@ use crate::run::{Host, Transcript, inputs};
 pub enum Printing {
     Stdout,
     /// For JSON, by their units.
-    Kept(BTreeMap<u8, Spool>),
-    Nowhere,
+    Captured(BTreeMap<u8, Spool>),
+    Discarded,
 }
 
 /// Lines. Past 1 MiB they go to a nameless temporary file, so that printing for ever takes constant memory.
@@ -53,10 +53,10 @@ pub struct Connections<'a> {
     pub printing: Printing,
     pub transcript: Transcript,
     /// How many lines each unit has written.
-    pub lines: BTreeMap<u8, u64>,
+    pub line_counts: BTreeMap<u8, u64>,
     /// What the machine has let pass: the causes that have had a warning, and the other places.
-    mentioned: Vec<FaultCause>,
-    pub unmentioned: Vec<Address>,
+    warned_causes: Vec<FaultCause>,
+    pub unreported_cells: Vec<Address>,
     /// A file that could not be read or written, which ends the run.
     pub failure: Option<CommandError>,
 }
@@ -64,8 +64,8 @@ pub struct Connections<'a> {
 impl Host for Connections<'_> {
     fn take_output(&mut self, machine: &mut Machine) {
         if self.failure.is_none() {
-            self.failure = self.deliver(machine).err();
-            self.mention_tolerated(machine);
+            self.failure = self.write_output(machine).err();
+            self.warn_of_tolerated_faults(machine);
         }
     }
 
@@ -83,8 +83,17 @@ impl Host for Connections<'_> {
 
 impl<'a> Connections<'a> {
     pub fn new(loaded: &'a Loaded, units: Units, printing: Printing) -> Connections<'a> {
-        let (transcript, lines, mentioned, unmentioned) = Default::default();
-        Connections { loaded, units, printing, transcript, lines, mentioned, unmentioned, failure: None }
+        let (transcript, line_counts, warned_causes, unreported_cells) = Default::default();
+        Connections {
+            loaded,
+            units,
+            printing,
+            transcript,
+            line_counts,
+            warned_causes,
+            unreported_cells,
+            failure: None,
+        }
     }
 
     pub fn shows_output(&self) -> bool {
@@ -93,11 +102,11 @@ impl<'a> Connections<'a> {
 
     /// Gives a unit its next line, or the news that there is none.
     fn feed(&mut self, unit: u8, machine: &mut Machine) -> CommandResult<()> {
-        let printouts = &mut self.units.printouts;
-        if let Some(at) = printouts.iter().position(|file| file.unit == unit && file.may_be_input()) {
-            let file = printouts.remove(at);
+        let output_files = &mut self.units.output_files;
+        if let Some(index) = output_files.iter().position(|file| file.unit == unit && file.may_be_input()) {
+            let file = output_files.remove(index);
             units::feed_file(unit, &file.destination.path, machine)?;
-            return file.give_up(self.shows_output());
+            return file.leave_file_unchanged(self.shows_output());
         }
         match stdin::next_line()? {
             StdinRead::Line(line) => machine.feed(unit, &line),
@@ -107,47 +116,47 @@ impl<'a> Connections<'a> {
         Ok(())
     }
 
-    fn deliver(&mut self, machine: &mut Machine) -> CommandResult<()> {
-        let (mut stdout, shows) = (String::new(), self.shows_output());
+    fn write_output(&mut self, machine: &mut Machine) -> CommandResult<()> {
+        let (mut stdout, shows_output) = (String::new(), self.shows_output());
         self.transcript.add(&machine.devices().output);
         for OutputLine { unit, line } in std::mem::take(&mut machine.devices_mut().output) {
-            let earlier = self.lines.entry(unit).or_default();
-            let binding = self.units.printouts.iter_mut().find(|file| file.unit == unit);
+            let lines_so_far = self.line_counts.entry(unit).or_default();
+            let binding = self.units.output_files.iter_mut().find(|file| file.unit == unit);
             let text = match &line {
                 Some(line) => format!("{line}\n"),
                 // The first page needs no form feed, and a terminal has no pages.
-                None if *earlier == 0 => continue,
+                None if *lines_so_far == 0 => continue,
                 None if binding.is_none() && io::stdout().is_terminal() => "\n".into(),
                 None => "\x0c".into(),
             };
-            if let (Printing::Kept(spools), Some(line)) = (&mut self.printing, &line) {
+            if let (Printing::Captured(spools), Some(line)) = (&mut self.printing, &line) {
                 writeln!(spools.entry(unit).or_default().0.get_mut(), "{line}")?;
             }
-            *earlier += u64::from(line.is_some());
+            *lines_so_far += u64::from(line.is_some());
             match binding {
                 Some(file) if !files::is_stdin(&file.destination.path) => file.write(&text)?,
                 None if unit == CARD_PUNCH => {}
-                _ if shows => stdout += &text,
+                _ if shows_output => stdout += &text,
                 _ => {}
             }
         }
-        self.units.printouts.iter_mut().try_for_each(OutputFile::flush)?;
+        self.units.output_files.iter_mut().try_for_each(OutputFile::flush)?;
         let has_more_to_save = !stdout.is_empty() && self.units.has_files_to_write(machine);
         Ok(if has_more_to_save { output::print_unless_signalled(&stdout) } else { output::print(&stdout) }?)
     }
 
     /// Warns once for each place where the machine has let something pass, up to a point: a run
     /// through data has thousands, and one needless IOC is like another.
-    fn mention_tolerated(&mut self, machine: &mut Machine) {
-        const MOST: usize = 20;
+    fn warn_of_tolerated_faults(&mut self, machine: &mut Machine) {
+        const MAX_WARNINGS: usize = 20;
         for fault in machine.take_tolerated() {
-            let is_repeat =
-                matches!(fault.cause, FaultCause::BadControl { .. }) && self.mentioned.contains(&fault.cause);
-            if is_repeat || self.mentioned.len() == MOST {
-                self.unmentioned.push(fault.address);
+            let is_repeat = matches!(fault.cause, FaultCause::BadControl { .. })
+                && self.warned_causes.contains(&fault.cause);
+            if is_repeat || self.warned_causes.len() == MAX_WARNINGS {
+                self.unreported_cells.push(fault.address);
             } else {
                 self.loaded.complain_of_tolerated(&fault);
-                self.mentioned.push(fault.cause);
+                self.warned_causes.push(fault.cause);
             }
         }
     }

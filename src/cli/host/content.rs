@@ -41,9 +41,9 @@ impl Content {
 
     /// `None` unless it is a regular file that can be read and is not empty.
     pub fn of_file(path: &Path) -> Option<Content> {
-        const ENOUGH: u64 = 1 << 16;
+        const SAMPLE_BYTES: u64 = 1 << 16;
         let mut start = Vec::new();
-        path.is_file().then(|| File::open(path))?.ok()?.take(ENOUGH).read_to_end(&mut start).ok()?;
+        path.is_file().then(|| File::open(path))?.ok()?.take(SAMPLE_BYTES).read_to_end(&mut start).ok()?;
         (!start.is_empty()).then(|| Content::of(&start))
     }
 
@@ -61,7 +61,7 @@ impl Content {
     }
 
     /// What to do with a file that was given for something that it is not.
-    pub fn cure(self) -> Option<&'static str> {
+    pub fn advice(self) -> Option<&'static str> {
         Some(match self {
             Content::Source | Content::Object => {
                 "run it without --go, or punch a deck with `mixlab asm --deck`"
@@ -79,12 +79,12 @@ impl Content {
     }
 }
 
-pub fn is_named_as_source(path: &Path) -> bool {
+pub fn has_source_extension(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     extension == "mixal" || extension == "mix"
 }
 
 /// Whether it is named as GNU MDK's device files are.
-pub fn is_named_for_mdk(path: &Path) -> bool {
+pub fn has_mdk_extension(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "dev")
 }

@@ -44,7 +44,7 @@ impl CommandError {
     }
 
     /// Both, with the graver exit code.
-    pub fn and(mut self, other: CommandError) -> CommandError {
+    pub fn combine(mut self, other: CommandError) -> CommandError {
         self.errors.extend(other.errors);
         CommandError {
             exit: self.exit.max(other.exit),
@@ -58,8 +58,8 @@ impl CommandError {
     }
 
     /// With a note of the byte size, or the values of the symbols, at which it came about.
-    pub fn at(self, what: &str) -> CommandError {
-        CommandError { text: self.text + &messages::came_about_at(what), ..self }
+    pub fn with_context(self, context: &str) -> CommandError {
+        CommandError { text: self.text + &messages::came_about_at(context), ..self }
     }
 
     pub fn report(self, as_json: bool) -> Exit {
@@ -91,6 +91,6 @@ pub fn reason(error: &io::Error) -> String {
 }
 
 /// For jobs that have all been tried: every failure among them.
-pub fn all(outcomes: impl IntoIterator<Item = CommandResult<()>>) -> CommandResult<()> {
-    outcomes.into_iter().filter_map(Result::err).reduce(CommandError::and).map_or(Ok(()), Err)
+pub fn all(results: impl IntoIterator<Item = CommandResult<()>>) -> CommandResult<()> {
+    results.into_iter().filter_map(Result::err).reduce(CommandError::combine).map_or(Ok(()), Err)
 }

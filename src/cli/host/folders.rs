@@ -21,7 +21,7 @@ pub enum FoundAs {
 /// file is refused, unless it `is_known` otherwise.
 pub fn expand(paths: &[PathBuf], is_known: fn(&Path) -> bool) -> CommandResult<Vec<(PathBuf, FoundAs)>> {
     let mut found = Vec::new();
-    for path in &wildcards::all(paths)? {
+    for path in &wildcards::expand_all(paths)? {
         if path.is_dir() && !files::is_stdin(path) {
             walk(path, &mut found)?;
         } else if let Some(file) = source::find(path).or(is_known(path).then(|| path.clone())) {
@@ -51,19 +51,19 @@ fn walk(folder: &Path, found: &mut Vec<(PathBuf, FoundAs)>) -> CommandResult<()>
             }
             entries.skip_current_dir();
         }
-        let finding = match (!is_hidden).then(|| Content::of_file(path)) {
+        let found_as = match (!is_hidden).then(|| Content::of_file(path)) {
             None => FoundAs::Hidden,
             // GNU MDK's objects are called .mix too.
             Some(content)
                 if content != Some(Content::Object)
-                    && content::is_named_as_source(path)
+                    && content::has_source_extension(path)
                     && path.is_file() =>
             {
                 FoundAs::Source
             }
             Some(content) => FoundAs::Other(content),
         };
-        found.push((entry.into_path(), finding));
+        found.push((entry.into_path(), found_as));
     }
     Ok(())
 }

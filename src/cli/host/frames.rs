@@ -48,12 +48,12 @@ pub struct Frames<R> {
     /// What has been read of the next header.
     header: Vec<u8>,
     /// Whether the rest of a message that has had its error may be still to come.
-    is_lost: bool,
+    is_out_of_sync: bool,
 }
 
 impl<R: BufRead> Frames<R> {
     pub fn new(input: R) -> Frames<R> {
-        Frames { input: Some(input), header: Vec::new(), is_lost: false }
+        Frames { input: Some(input), header: Vec::new(), is_out_of_sync: false }
     }
 
     /// The length of the next body, or what is wrong with its header; `None` at the end of input.
@@ -81,19 +81,19 @@ impl<R: BufRead> Frames<R> {
             match self.read_header(input)? {
                 None => return Ok(None),
                 Some(Ok(length)) => break length,
-                Some(Err(_)) if self.is_lost => {}
+                Some(Err(_)) if self.is_out_of_sync => {}
                 Some(Err(why)) => {
-                    self.is_lost = true;
+                    self.is_out_of_sync = true;
                     return Ok(Some(Err(Malformed::Frame(why.into()))));
                 }
             }
         };
-        self.is_lost = length > MAX_BODY_BYTES;
+        self.is_out_of_sync = length > MAX_BODY_BYTES;
         let mut body = Vec::new();
-        if !self.is_lost && input.take(length).read_to_end(&mut body)? < length as usize {
+        if !self.is_out_of_sync && input.take(length).read_to_end(&mut body)? < length as usize {
             return Err(io::Error::other("the last is cut short"));
         }
-        Ok(Some(match self.is_lost || count_values(&body) > MAX_VALUES {
+        Ok(Some(match self.is_out_of_sync || count_values(&body) > MAX_VALUES {
             true => Err(Malformed::TooLarge),
             false => serde_json::from_slice(&body).map_err(Malformed::Json),
         }))

@@ -19,8 +19,8 @@ pub struct Lock {
 impl Lock {
     /// `None` if another process has it. `path` must not be a symbolic link.
     pub fn try_take(path: &Path) -> io::Result<Option<Lock>> {
-        let opened = match open_alone(path, true) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => match open_alone(path, false) {
+        let opened = match open_exclusive(path, true) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => match open_exclusive(path, false) {
                 Err(error) if error.kind() == ErrorKind::NotFound => None,
                 existing => existing?.map(|file| (file, false)),
             },
@@ -54,14 +54,14 @@ impl Drop for Lock {
 }
 
 /// Whether opening a file to write has failed only because Windows has it open for another program.
-pub fn is_held(error: &io::Error) -> bool {
+pub fn is_sharing_violation(error: &io::Error) -> bool {
     const SHARING_VIOLATION: i32 = 32;
     cfg!(windows) && error.raw_os_error() == Some(SHARING_VIOLATION)
 }
 
 /// `None` if another process has it.
 #[cfg(unix)]
-fn open_alone(path: &Path, is_new: bool) -> io::Result<Option<File>> {
+fn open_exclusive(path: &Path, is_new: bool) -> io::Result<Option<File>> {
     let file = OpenOptions::new().read(true).write(true).create_new(is_new).open(path)?;
     // A file system without locks is still usable: a writer compares before it replaces.
     let is_taken = matches!(fs4::FileExt::try_lock(&file), Err(fs4::TryLockError::WouldBlock));
@@ -71,7 +71,7 @@ fn open_alone(path: &Path, is_new: bool) -> io::Result<Option<File>> {
 /// A lock of Windows's would keep readers out too. So the file is opened on terms that let others
 /// read it or rename it, but not write it.
 #[cfg(windows)]
-fn open_alone(path: &Path, is_new: bool) -> io::Result<Option<File>> {
+fn open_exclusive(path: &Path, is_new: bool) -> io::Result<Option<File>> {
     use std::os::windows::fs::OpenOptionsExt;
     const SHARE_READ_AND_DELETE: u32 = 1 | 4;
     match OpenOptions::new()
@@ -81,7 +81,7 @@ fn open_alone(path: &Path, is_new: bool) -> io::Result<Option<File>> {
         .share_mode(SHARE_READ_AND_DELETE)
         .open(path)
     {
-        Err(error) if is_held(&error) => Ok(None),
+        Err(error) if is_sharing_violation(&error) => Ok(None),
         opened => opened.map(Some),
     }
 }

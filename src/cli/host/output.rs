@@ -29,27 +29,27 @@ pub fn messages<'a>(name: &'a str, source: &'a str) -> Messages<'a> {
 
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
 pub fn complain(text: &str) {
-    match COLLECTED.lock().as_deref_mut() {
-        Ok(Some(collected)) => *collected += &format!("{}\n", anstream::adapter::strip_str(text)),
+    match CAPTURED.lock().as_deref_mut() {
+        Ok(Some(captured)) => *captured += &format!("{}\n", anstream::adapter::strip_str(text)),
         _ => drop(writeln!(anstream::stderr(), "{text}")),
     }
 }
 
-static COLLECTED: Mutex<Option<String>> = Mutex::new(None);
+static CAPTURED: Mutex<Option<String>> = Mutex::new(None);
 /// The warnings that have been given.
-static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+static PRINTED_WARNINGS: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
 /// What a job gives, and the text that it would have written to standard error as a command of its own.
 pub fn collect<T>(job: impl FnOnce() -> T) -> (T, String) {
-    let exchange = |new: Option<String>| std::mem::replace(&mut *COLLECTED.lock().ok()?, new);
-    let _ = GIVEN.lock().map(|mut given| given.clear());
+    let exchange = |new: Option<String>| std::mem::replace(&mut *CAPTURED.lock().ok()?, new);
+    let _ = PRINTED_WARNINGS.lock().map(|mut printed| printed.clear());
     exchange(Some(String::new()));
     (job(), exchange(None).unwrap_or_default())
 }
 
 /// Gives a warning that has no place in a source file, unless it has been given already.
 pub fn warn(message: &str) {
-    if GIVEN.lock().is_ok_and(|mut given| given.insert(message.to_owned())) {
+    if PRINTED_WARNINGS.lock().is_ok_and(|mut printed| printed.insert(message.to_owned())) {
         complain(&notice(false, message));
     }
 }
@@ -62,7 +62,7 @@ pub fn is_closed() -> bool {
 }
 
 /// A closed pipe is no error, so that a command goes on to its verdict.
-pub fn unless_closed(written: io::Result<()>) -> io::Result<()> {
+pub fn ignore_closed_pipe(written: io::Result<()>) -> io::Result<()> {
     match written {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => IS_CLOSED.store(true, Ordering::Relaxed),
         other => other?,
@@ -75,7 +75,7 @@ pub struct Stdout;
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let mut out = io::stdout().lock();
-        unless_closed(out.write_all(bytes).and_then(|()| out.flush())).map(|()| bytes.len())
+        ignore_closed_pipe(out.write_all(bytes).and_then(|()| out.flush())).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -91,7 +91,7 @@ pub fn print(text: &str) -> io::Result<()> {
 pub fn print_unless_signalled(text: &str) -> io::Result<()> {
     // A pipe that has any room has this much.
     for piece in text.as_bytes().chunks(512) {
-        while is_full() {
+        while is_stdout_full() {
             if signals::pending().is_some() {
                 return Ok(());
             }
@@ -103,9 +103,9 @@ pub fn print_unless_signalled(text: &str) -> io::Result<()> {
 
 /// Waits a moment for room in standard output.
 #[cfg(unix)]
-fn is_full() -> bool {
+fn is_stdout_full() -> bool {
     use rustix::event::{PollFd, PollFlags, poll};
-    let wait = signals::GLANCE.try_into().ok();
+    let wait = signals::POLL_INTERVAL.try_into().ok();
     matches!(
         poll(&mut [PollFd::new(&io::stdout(), PollFlags::OUT)], wait.as_ref()),
         Ok(0) | Err(rustix::io::Errno::INTR)
@@ -113,7 +113,7 @@ fn is_full() -> bool {
 }
 
 #[cfg(not(unix))]
-fn is_full() -> bool {
+fn is_stdout_full() -> bool {
     false
 }
 

@@ -16,24 +16,24 @@ enum Lines {
     NoneYet,
     Written(BufWriter<Box<dyn Write>>),
     /// The typewriter's, until it is clear that its file is not wanted as input.
-    Held(BufWriter<SpooledTempFile>),
+    Buffered(BufWriter<SpooledTempFile>),
 }
 
 pub struct OutputFile {
     pub unit: u8,
     pub destination: Destination,
     /// Whether the program reads from the unit.
-    reading: UnitUse,
+    input_use: UnitUse,
     lines: Lines,
 }
 
 impl OutputFile {
-    pub fn new(unit: u8, destination: Destination, reading: UnitUse) -> CommandResult<OutputFile> {
-        let printout = OutputFile { unit, destination, reading, lines: Lines::NoneYet };
-        if !printout.may_be_input() || reading == UnitUse::Unseen {
-            printout.check()?;
+    pub fn new(unit: u8, destination: Destination, input_use: UnitUse) -> CommandResult<OutputFile> {
+        let file = OutputFile { unit, destination, input_use, lines: Lines::NoneYet };
+        if !file.may_be_input() || input_use == UnitUse::Unseen {
+            file.check()?;
         }
-        Ok(printout)
+        Ok(file)
     }
 
     fn check(&self) -> CommandResult<()> {
@@ -46,20 +46,18 @@ impl OutputFile {
 
     /// Whether an IN would find the file as it was before the run, with something in it.
     pub fn may_be_input(&self) -> bool {
-        self.unit == TYPEWRITER
-            && !matches!(self.lines, Lines::Written(_))
-            && self.destination.holds_anything()
+        self.unit == TYPEWRITER && !matches!(self.lines, Lines::Written(_)) && self.destination.has_contents()
     }
 
     pub fn write(&mut self, text: &str) -> CommandResult<()> {
-        let for_mdk = content::is_named_for_mdk(&self.destination.path).then(|| chars::with_stand_ins(text));
+        let for_mdk = content::has_mdk_extension(&self.destination.path).then(|| chars::with_stand_ins(text));
         let text = for_mdk.as_deref().unwrap_or(text);
         let written = match &mut self.lines {
             Lines::Written(file) => file.write_all(text.as_bytes()),
-            Lines::Held(spool) => spool.write_all(text.as_bytes()),
+            Lines::Buffered(spool) => spool.write_all(text.as_bytes()),
             Lines::NoneYet => {
                 self.lines = match self.may_be_input() {
-                    true => Lines::Held(BufWriter::new(tempfile::spooled_tempfile(1 << 20))),
+                    true => Lines::Buffered(BufWriter::new(tempfile::spooled_tempfile(1 << 20))),
                     false => Lines::Written(BufWriter::new(self.open()?)),
                 };
                 return self.write(text);
@@ -78,39 +76,41 @@ impl OutputFile {
     }
 
     /// The lines that were held back.
-    fn take_held(&mut self) -> io::Result<Option<impl Read + use<>>> {
-        let Lines::Held(spool) = std::mem::replace(&mut self.lines, Lines::NoneYet) else { return Ok(None) };
+    fn take_buffered(&mut self) -> io::Result<Option<impl Read + use<>>> {
+        let Lines::Buffered(spool) = std::mem::replace(&mut self.lines, Lines::NoneYet) else {
+            return Ok(None);
+        };
         let mut spool = spool.into_inner().map_err(io::IntoInnerError::into_error)?;
         spool.rewind().map(|()| Some(spool))
     }
 
     /// Leaves the file alone. What was typed goes to standard output, if `shows`.
-    pub fn give_up(mut self, shows: bool) -> CommandResult<()> {
-        if let Some(mut held) = self.take_held()?.filter(|_| shows) {
-            io::copy(&mut held, &mut output::Stdout)?;
+    pub fn leave_file_unchanged(mut self, shows_output: bool) -> CommandResult<()> {
+        if let Some(mut buffered) = self.take_buffered()?.filter(|_| shows_output) {
+            io::copy(&mut buffered, &mut output::Stdout)?;
         }
         Ok(())
     }
 
-    pub fn finish(mut self, was_cut_short: bool, shows: bool) -> CommandResult<()> {
+    pub fn finish(mut self, was_cut_short: bool, shows_output: bool) -> CommandResult<()> {
         let name = self.destination.path.display().to_string();
         match self.lines {
             Lines::Written(_) => self.flush(),
-            Lines::NoneYet if self.destination.holds_anything() => {
+            Lines::NoneYet if self.destination.has_contents() => {
                 output::warn(&format!("{} got no line, so {name} is left as it was", unit_name(self.unit)));
                 Ok(())
             }
             Lines::NoneYet => self.open().map(drop),
-            Lines::Held(_) if was_cut_short && self.reading != UnitUse::Unseen => {
+            Lines::Buffered(_) if was_cut_short && self.input_use != UnitUse::Unseen => {
                 output::warn(&format!(
                     "{name} is left as it was: the run did not finish, and might yet have read it"
                 ));
-                self.give_up(shows)
+                self.leave_file_unchanged(shows_output)
             }
-            Lines::Held(_) => {
+            Lines::Buffered(_) => {
                 self.check()?;
-                let Some(mut held) = self.take_held()? else { return Ok(()) };
-                io::copy(&mut held, &mut self.open()?)
+                let Some(mut buffered) = self.take_buffered()? else { return Ok(()) };
+                io::copy(&mut buffered, &mut self.open()?)
                     .map(drop)
                     .map_err(|error| self.destination.failure(&error))
             }

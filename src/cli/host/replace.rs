@@ -16,7 +16,7 @@ use super::lock::Lock;
 
 /// Where a file's next contents are written first. Only the holder of the lock uses it, so one
 /// name will do, and the next writer clears away what a killed one left.
-pub fn spare(path: &Path) -> PathBuf {
+pub fn spare_path(path: &Path) -> PathBuf {
     let name = path.file_name().unwrap_or_default().as_encoded_bytes();
     folder(path).join(format!(".mixlab-{:08x}", crc32fast::hash(name)))
 }
@@ -24,21 +24,22 @@ pub fn spare(path: &Path) -> PathBuf {
 impl Lock {
     /// The error is for the user, and says what has become of the file.
     pub fn replace(self, bytes: &[u8]) -> Result<(), String> {
-        let (old, spare) = (self.file.as_file(), spare(&self.path));
+        let (old, spare) = (self.file.as_file(), spare_path(&self.path));
         let untouched = |error: io::Error| format!("{}, so it is left as it was", reason(&error));
         let attributes = Attributes::of(old);
-        let give_attributes = |file: &File| attributes.as_ref().is_some_and(|all| all.give_to(file));
+        let apply_attributes = |file: &File| attributes.as_ref().is_some_and(|all| all.apply_to(file));
         let _ = fs::remove_file(&spare);
-        let (copy, is_alike) = match write_new(&spare, bytes, give_attributes) {
-            Ok(is_alike) => (spare, is_alike),
+        let (copy, has_same_attributes) = match write_new(&spare, bytes, apply_attributes) {
+            Ok(has_same_attributes) => (spare, has_same_attributes),
             // The folder takes no new file, so the copy stands by elsewhere.
-            Err(error) if is_refusal(&error) => {
-                (write_in(&std::env::temp_dir(), &self.path, bytes).map_err(|_| untouched(error))?, false)
-            }
+            Err(error) if is_refusal(&error) => (
+                write_in_folder(&std::env::temp_dir(), &self.path, bytes).map_err(|_| untouched(error))?,
+                false,
+            ),
             // The disk is full or failing, and overwriting could destroy the old contents too.
             Err(error) => return Err(untouched(error)),
         };
-        let is_renamed = is_alike && fs::rename(&copy, &self.path).is_ok();
+        let is_renamed = has_same_attributes && fs::rename(&copy, &self.path).is_ok();
         self.sync_folder();
         if is_renamed {
             return Ok(());
@@ -51,7 +52,7 @@ impl Lock {
             format!("{}, so it may be damaged; {} has a whole copy", reason(&error), copy.display())
         })?;
         // Writing clears the set-user-ID and set-group-ID bits.
-        give_attributes(old);
+        apply_attributes(old);
         let _ = fs::remove_file(&copy);
         Ok(())
     }
@@ -83,16 +84,16 @@ impl Lock {
 
 /// Puts contents that could not be written to `path` in a new file: beside it, or else in the current
 /// folder, or in the temporary folder. Returns the new file.
-pub fn rescue(path: &Path, bytes: &[u8]) -> Option<PathBuf> {
+pub fn save_elsewhere(path: &Path, bytes: &[u8]) -> Option<PathBuf> {
     let folders = [path.parent().unwrap_or(Path::new("")), Path::new(""), &std::env::temp_dir()];
-    folders.into_iter().find_map(|folder| write_in(folder, path, bytes).ok())
+    folders.into_iter().find_map(|folder| write_in_folder(folder, path, bytes).ok())
 }
 
 /// Writes a new file in `folder` that is named after `path` and this process.
-fn write_in(folder: &Path, path: &Path, bytes: &[u8]) -> io::Result<PathBuf> {
+fn write_in_folder(folder: &Path, path: &Path, bytes: &[u8]) -> io::Result<PathBuf> {
     /// A longer name may leave no room for the numbers.
-    const LONGEST_NAME: usize = 200;
-    let stem = path.file_name().filter(|name| name.len() <= LONGEST_NAME).unwrap_or("mixlab".as_ref());
+    const MAX_NAME_LENGTH: usize = 200;
+    let stem = path.file_name().filter(|name| name.len() <= MAX_NAME_LENGTH).unwrap_or("mixlab".as_ref());
     // In a container every run may have the same process number.
     for attempt in 1..=1000 {
         let mut name = OsString::from(stem);
@@ -131,12 +132,12 @@ fn sync(file: &File) -> io::Result<()> {
 fn is_refusal(error: &io::Error) -> bool {
     // Ways of saying "not supported" that have no `ErrorKind`.
     #[cfg(unix)]
-    const OTHERS: [i32; 2] =
+    const UNSUPPORTED_CODES: [i32; 2] =
         [rustix::io::Errno::NOTSUP.raw_os_error(), rustix::io::Errno::NOTTY.raw_os_error()];
     // ERROR_INVALID_FUNCTION and ERROR_NOT_SUPPORTED.
     #[cfg(windows)]
-    const OTHERS: [i32; 2] = [1, 50];
+    const UNSUPPORTED_CODES: [i32; 2] = [1, 50];
     use ErrorKind::{AlreadyExists, InvalidInput, PermissionDenied, ReadOnlyFilesystem, Unsupported};
     matches!(error.kind(), AlreadyExists | InvalidInput | PermissionDenied | ReadOnlyFilesystem | Unsupported)
-        || error.raw_os_error().is_some_and(|code| OTHERS.contains(&code))
+        || error.raw_os_error().is_some_and(|code| UNSUPPORTED_CODES.contains(&code))
 }

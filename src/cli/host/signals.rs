@@ -9,14 +9,14 @@ use super::exit::Exit;
 
 static CTRL_C: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// One of the next two, once a signal has asked the process to end.
-static ENDING: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+static TERMINATION: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 const TERMINATED: usize = 1;
 const HUNG_UP: usize = 2;
 
 /// How often a thread that waits for something else looks for a signal.
-pub const GLANCE: Duration = Duration::from_millis(50);
+pub const POLL_INTERVAL: Duration = Duration::from_millis(50);
 /// Enough to save every unit.
-const GRACE: Duration = Duration::from_secs(20);
+const GRACE_PERIOD: Duration = Duration::from_secs(20);
 
 /// If a handler cannot be set, its signal ends the process, which harms no file.
 pub fn catch() {
@@ -24,7 +24,7 @@ pub fn catch() {
     HANDLERS.call_once(|| {
         let is_stuck = Arc::new(AtomicBool::new(false));
         set_handlers(is_stuck.clone());
-        let _ = std::thread::Builder::new().spawn(move || watch(&is_stuck));
+        let _ = std::thread::Builder::new().spawn(move || run_watchdog(&is_stuck));
     });
 }
 
@@ -33,11 +33,11 @@ fn set_handlers(is_stuck: Arc<AtomicBool>) {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
     use signal_hook::flag;
     let _ = flag::register(SIGINT, CTRL_C.clone());
-    for signal in [SIGINT, SIGTERM].into_iter().chain(heeds_hangup().then_some(SIGHUP)) {
+    for signal in [SIGINT, SIGTERM].into_iter().chain(should_catch_hangup().then_some(SIGHUP)) {
         let _ = flag::register_conditional_shutdown(signal, Exit::Fault as i32, is_stuck.clone());
         if signal != SIGINT {
             let which = if signal == SIGTERM { TERMINATED } else { HUNG_UP };
-            let _ = flag::register_usize(signal, ENDING.clone(), which);
+            let _ = flag::register_usize(signal, TERMINATION.clone(), which);
         }
     }
 }
@@ -54,15 +54,15 @@ fn set_handlers(is_stuck: Arc<AtomicBool>) {
 
 /// Once a signal has gone a second unheeded, another ends the process. Sooner would not do, since
 /// `timeout` and the like send theirs twice.
-fn watch(is_stuck: &AtomicBool) -> ! {
-    let mut calm_at = Instant::now();
+fn run_watchdog(is_stuck: &AtomicBool) -> ! {
+    let mut last_clear_at = Instant::now();
     loop {
-        std::thread::sleep(5 * GLANCE);
+        std::thread::sleep(5 * POLL_INTERVAL);
         if pending().is_none() {
-            calm_at = Instant::now();
+            last_clear_at = Instant::now();
         }
-        is_stuck.store(calm_at.elapsed() > Duration::from_secs(1), Relaxed);
-        if ending().is_some() && calm_at.elapsed() > GRACE {
+        is_stuck.store(last_clear_at.elapsed() > Duration::from_secs(1), Relaxed);
+        if termination().is_some() && last_clear_at.elapsed() > GRACE_PERIOD {
             std::process::exit(Exit::Fault as i32);
         }
     }
@@ -71,7 +71,7 @@ fn watch(is_stuck: &AtomicBool) -> ! {
 /// False under `nohup`, which a handler would undo. Where the system does not say what is ignored,
 /// the sign of it is that no output goes to the terminal.
 #[cfg(unix)]
-fn heeds_hangup() -> bool {
+fn should_catch_hangup() -> bool {
     use std::io::{IsTerminal, stderr, stdout};
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let ignored =
@@ -80,8 +80,8 @@ fn heeds_hangup() -> bool {
 }
 
 /// What has asked the process to end, in words.
-pub fn ending() -> Option<&'static str> {
-    match ENDING.load(Relaxed) {
+pub fn termination() -> Option<&'static str> {
+    match TERMINATION.load(Relaxed) {
         TERMINATED => Some("interrupted by SIGTERM"),
         HUNG_UP => Some("interrupted by SIGHUP"),
         _ => None,
@@ -90,7 +90,7 @@ pub fn ending() -> Option<&'static str> {
 
 /// That, or Ctrl-C.
 pub fn pending() -> Option<&'static str> {
-    ending().or(CTRL_C.load(Relaxed).then_some("interrupted"))
+    termination().or(CTRL_C.load(Relaxed).then_some("interrupted"))
 }
 
 /// As [`pending`], but a Ctrl-C is then heeded and forgotten.

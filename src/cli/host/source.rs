@@ -56,9 +56,9 @@ pub fn find(name: &Path) -> Option<PathBuf> {
 }
 
 /// The one error for a file that is plainly something else.
-fn mistaken(name: &str, content: Content, wanted: &str) -> Option<CommandError> {
-    let cure = content.cure()?;
-    Some(CommandError::refused(format!("{name} is {}, not {wanted}; {cure}", content.name())))
+fn wrong_content_error(name: &str, content: Content, wanted: &str) -> Option<CommandError> {
+    let advice = content.advice()?;
+    Some(CommandError::refused(format!("{name} is {}, not {wanted}; {advice}", content.name())))
 }
 
 impl Source {
@@ -75,7 +75,7 @@ impl Source {
 
     /// Reads MIXAL, a GNU MDK object, or, if there is no such file, the shipped program of that name.
     pub fn read(name: &Path) -> CommandResult<Source> {
-        let name = &wildcards::one(name)?;
+        let name = &wildcards::expand_one(name)?;
         let found = find(name);
         if let Some(text) = shipped::source(&files::name(name)).filter(|_| found.is_none()) {
             return Ok(Source::new(format!("{}.mixal", name.display()), None, text.to_owned()));
@@ -84,14 +84,15 @@ impl Source {
         let (name, bytes) = (files::name(path), files::read(path, text::MAX_FILE_BYTES)?);
         if mdk::is_object(&bytes) {
             let object = mdk::read_object(&bytes).map_err(|why| files::cannot("read", path, &why))?;
-            return Ok(Source::of_object(path, &object));
+            return Ok(Source::from_object(path, &object));
         }
-        let Decoded { text, form } = files::decode(path, &bytes)
-            .map_err(|failure| mistaken(&name, Content::of(&bytes), "a program").unwrap_or(failure))?;
+        let Decoded { text, form } = files::decode(path, &bytes).map_err(|failure| {
+            wrong_content_error(&name, Content::of(&bytes), "a program").unwrap_or(failure)
+        })?;
         Ok(Source { form, ..Source::new(name, Some(path), text) })
     }
 
-    fn of_object(path: &Path, object: &mdk::Object) -> Source {
+    fn from_object(path: &Path, object: &mdk::Object) -> Source {
         let source =
             Source::new(format!("{} (disassembled)", files::name(path)), Some(path), disassemble(object));
         Source { assembled_for: Some(object.image.byte_size), ..source }
@@ -99,28 +100,29 @@ impl Source {
 
     /// Puts a deck in the card reader and presses GO. The source is what that leaves in memory.
     pub fn boot(path: &Path, byte_size: Option<ByteSize>) -> CommandResult<Source> {
-        let path = &wildcards::one(path)?;
+        let path = &wildcards::expand_one(path)?;
         let bytes = files::read(path, text::MAX_FILE_BYTES)?;
         let content = Content::of(&bytes);
         if let Some(failure) =
-            mistaken(&files::name(path), content, "a deck").filter(|_| content != Content::Deck)
+            wrong_content_error(&files::name(path), content, "a deck").filter(|_| content != Content::Deck)
         {
             return Err(failure);
         }
         let text = files::decode(path, &bytes)?.text;
         let cards: Vec<&str> = text::lines(&text).map(|card| &text[card]).collect();
         let punched_for = deck::byte_size(cards.iter().copied());
-        let invalid = |why: String| files::cannot("boot", path, &why);
+        let cannot_boot = |why: String| files::cannot("boot", path, &why);
         if let Some((punched_for, asked_for)) = punched_for.zip(byte_size).filter(|(a, b)| a != b) {
-            return Err(invalid(format!("it was punched for byte size {punched_for}, not {asked_for}")));
+            return Err(cannot_boot(format!("it was punched for byte size {punched_for}, not {asked_for}")));
         }
         let booted = deck::boot(&cards, punched_for.or(byte_size).unwrap_or_default()).map_err(|stop| {
             let why = if let Stop::Fault(fault) = stop { fault.to_string() } else { "it has no card".into() };
-            invalid(format!("{why}; `mixlab asm --deck` punches a deck"))
+            cannot_boot(format!("{why}; `mixlab asm --deck` punches a deck"))
         })?;
         let deck::Booted { image, cards_read, loader_time } = booted;
         let cards = cards[cards_read..].iter().flat_map(|card| [card, "\n"]).collect();
-        let source = Source::of_object(path, &mdk::Object { image, symbols: Vec::new(), lines: Vec::new() });
+        let source =
+            Source::from_object(path, &mdk::Object { image, symbols: Vec::new(), lines: Vec::new() });
         Ok(Source { deck: Some(Deck { cards, cards_read, loader_time }), ..source })
     }
 
@@ -155,7 +157,7 @@ pub fn refused(name: &str, text: &str, refusal: &Refusal) -> CommandError {
     let other = Some(Content::of(text.as_bytes()))
         .filter(|content| matches!(content, Content::Deck | Content::Mmixal));
     other
-        .and_then(|content| mistaken(name, content, "MIXAL"))
+        .and_then(|content| wrong_content_error(name, content, "MIXAL"))
         .unwrap_or_else(|| CommandError::in_source(name, text, refusal))
 }
 

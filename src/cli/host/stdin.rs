@@ -16,27 +16,29 @@ pub enum StdinRead {
     Interrupted,
 }
 
-static IS_READ: AtomicBool = AtomicBool::new(false);
+static WAS_READ: AtomicBool = AtomicBool::new(false);
 
 /// Whether a pipe or file there has something in it, and no line has been asked for. Nothing is
 /// taken from it, since it may be meant for the next command. If it `waits`, a writer that has
 /// only just started gets a moment.
 #[cfg(unix)]
-pub fn is_passed_over(waits: bool) -> bool {
+pub fn has_unread_input(should_wait: bool) -> bool {
     use rustix::event::{PollFd, PollFlags, poll};
     let input = io::stdin();
-    if IS_READ.load(Ordering::Relaxed) || io::IsTerminal::is_terminal(&input) {
+    if WAS_READ.load(Ordering::Relaxed) || io::IsTerminal::is_terminal(&input) {
         return false;
     }
-    if waits {
-        let _ =
-            poll(&mut [PollFd::new(&input, PollFlags::IN)], (4 * signals::GLANCE).try_into().ok().as_ref());
+    if should_wait {
+        let _ = poll(
+            &mut [PollFd::new(&input, PollFlags::IN)],
+            (4 * signals::POLL_INTERVAL).try_into().ok().as_ref(),
+        );
     }
     rustix::io::ioctl_fionread(&input).is_ok_and(|bytes| bytes > 0)
 }
 
 #[cfg(not(unix))]
-pub fn is_passed_over(_: bool) -> bool {
+pub fn has_unread_input(_: bool) -> bool {
     false
 }
 
@@ -51,10 +53,10 @@ pub fn next_line() -> CommandResult<StdinRead> {
         });
         Mutex::new(receiver)
     });
-    IS_READ.store(true, Ordering::Relaxed);
+    WAS_READ.store(true, Ordering::Relaxed);
     let Ok(lines) = LINES.lock() else { return Ok(StdinRead::End) };
     loop {
-        match lines.recv_timeout(signals::GLANCE) {
+        match lines.recv_timeout(signals::POLL_INTERVAL) {
             Ok(line) => {
                 return line
                     .map(StdinRead::Line)

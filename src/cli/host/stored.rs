@@ -33,7 +33,7 @@ pub struct StoredUnit {
     fingerprint: u64,
 }
 
-pub fn invalid(unit: u8, path: &Path, why: &str) -> CommandError {
+pub fn unusable_file_error(unit: u8, path: &Path, why: &str) -> CommandError {
     CommandError::refused(format!("cannot use {} for {}: {why}", path.display(), unit_name(unit)))
 }
 
@@ -57,7 +57,7 @@ impl StoredUnit {
         let Some(kind @ (DeviceKind::Tape | DeviceKind::Disk)) = DeviceKind::of(unit) else {
             let bytes = read(&destination, lock.as_ref(), text::MAX_FILE_BYTES)?;
             let file = files::decode(path, &bytes)?;
-            text::check_lines(&file.text).map_err(|why| invalid(unit, path, &why))?;
+            text::check_lines(&file.text).map_err(|why| unusable_file_error(unit, path, &why))?;
             machine.devices_mut().load(unit, &file.text);
             let before = Contents::Lines(
                 machine.devices().paper_tape.lines.clone(),
@@ -71,9 +71,9 @@ impl StoredUnit {
             Ok(image) => image,
             // A writer that was killed in overwriting an image left the whole of it beside.
             Err(why) => {
-                let spare = destination.file().filter(|_| image::is_image(&bytes)).map(replace::spare);
+                let spare = destination.file().filter(|_| image::is_image(&bytes)).map(replace::spare_path);
                 let copy = spare.and_then(|spare| fs::read(spare).ok()).filter(|copy| image::is_image(copy));
-                let whole =
+                let recovered =
                     copy.and_then(|copy| Some((image::read(&copy, kind, machine.byte_size()).ok()?, copy)));
                 // Or the writer was at work, and has since finished.
                 if lock.is_none()
@@ -82,7 +82,7 @@ impl StoredUnit {
                 {
                     return StoredUnit::load(unit, destination, None, machine);
                 }
-                let (image, copy) = whole.ok_or_else(|| invalid(unit, path, &why))?;
+                let (image, copy) = recovered.ok_or_else(|| unusable_file_error(unit, path, &why))?;
                 output::warn(&format!(
                     "the last save of {} was cut off; its spare copy is used",
                     path.display()
@@ -127,7 +127,7 @@ impl StoredUnit {
             Contents::Lines(before, form, ending) => {
                 let after = &machine.devices().paper_tape.lines;
                 let text: String = after.iter().flat_map(|line| [line.as_str(), ending]).collect();
-                let is_for_mdk = content::is_named_for_mdk(&self.destination.path)
+                let is_for_mdk = content::has_mdk_extension(&self.destination.path)
                     || before.iter().any(|line| line.contains(['~', '[', '#']));
                 // Every encoding has the stand-ins.
                 let bytes = form

@@ -32,8 +32,8 @@ impl<'a> TracePrinter<'a> {
         TracePrinter { program, shows_bytes, before: None, out, result }
     }
 
-    fn note(&mut self, written: io::Result<()>) {
-        if let Err(error) = output::unless_closed(written) {
+    fn record_error(&mut self, written: io::Result<()>) {
+        if let Err(error) = output::ignore_closed_pipe(written) {
             self.result = Err(error);
         }
     }
@@ -49,13 +49,13 @@ impl Observer for TracePrinter<'_> {
     fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
         if let Some(before) = self.before.take() {
             let written = writeln!(self.out, "{}", before.line(self.program, machine, self.shows_bytes));
-            self.note(written);
+            self.record_error(written);
         }
         if self.result.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 
     fn flush(&mut self) {
         let flushed = self.out.flush();
-        self.note(flushed);
+        self.record_error(flushed);
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::failure::{self, CommandError, CommandResult};
 use super::output_file::OutputFile;
 use super::source::Loaded;
-use super::stored::{StoredUnit, invalid};
+use super::stored::{StoredUnit, unusable_file_error};
 use super::writing::{self, Destination, FileRegistry, WritePurpose};
 use super::{files, output};
 use crate::asm::UnitUse;
@@ -19,7 +19,7 @@ use crate::text;
 #[derive(Default)]
 pub struct Units {
     stored: Vec<StoredUnit>,
-    pub printouts: Vec<OutputFile>,
+    pub output_files: Vec<OutputFile>,
 }
 
 /// What a file is to its unit.
@@ -27,12 +27,12 @@ pub struct Units {
 enum UnitRole {
     Input,
     Output,
-    Store,
+    Storage,
 }
 
 fn role(unit: u8, loaded: &Loaded) -> UnitRole {
     match DeviceKind::of(unit) {
-        Some(DeviceKind::Tape | DeviceKind::Disk | DeviceKind::PaperTape) => UnitRole::Store,
+        Some(DeviceKind::Tape | DeviceKind::Disk | DeviceKind::PaperTape) => UnitRole::Storage,
         Some(DeviceKind::CardReader) => UnitRole::Input,
         Some(DeviceKind::Typewriter) if loaded.use_of(Op::In, unit) == UnitUse::Written => UnitRole::Input,
         _ => UnitRole::Output,
@@ -44,21 +44,23 @@ fn check_bindings(bindings: &[(u8, PathBuf)], loaded: &Loaded) -> CommandResult<
     let inputs = FileRegistry::reading(loaded.path.as_deref(), "that is the program's own file");
     let mut units = FileRegistry::default();
     for (i, (unit, path)) in bindings.iter().enumerate() {
-        let clash = |why: &str| Err(CommandError::usage(format!("--unit {unit}={}: {why}", path.display())));
+        let conflict =
+            |why: &str| Err(CommandError::usage(format!("--unit {unit}={}: {why}", path.display())));
         let role = role(*unit, loaded);
         if bindings[..i].iter().any(|(other, _)| other == unit) {
-            return clash(&format!("unit {unit} is already bound"));
-        } else if let Some(why) = units.clash(path).or(inputs.clash(path).filter(|_| role != UnitRole::Input))
+            return conflict(&format!("unit {unit} is already bound"));
+        } else if let Some(why) =
+            units.conflict(path).or(inputs.conflict(path).filter(|_| role != UnitRole::Input))
         {
-            return clash(why);
-        } else if role == UnitRole::Store && (files::is_stdin(path) || writing::is_irregular(path)) {
-            return Err(invalid(*unit, path, "it is not a regular file"));
+            return conflict(why);
+        } else if role == UnitRole::Storage && (files::is_stdin(path) || writing::is_special_file(path)) {
+            return Err(unusable_file_error(*unit, path, "it is not a regular file"));
         } else if !files::folder(path).is_dir() {
-            return Err(invalid(*unit, path, "its folder does not exist"));
+            return Err(unusable_file_error(*unit, path, "its folder does not exist"));
         }
         // Several units may share standard output, wherever the shell has sent it.
         match (Destination::new(path).is_standard_stream(), role) {
-            (true, UnitRole::Store) => return clash("the command's own output goes there"),
+            (true, UnitRole::Storage) => return conflict("the command's own output goes there"),
             (true, UnitRole::Output) => {}
             _ => units.add_unit(*unit, path),
         }
@@ -103,7 +105,7 @@ pub fn load(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) 
     check_bindings(bindings, loaded)?;
     for (unit, path) in bindings {
         match role(*unit, loaded) {
-            UnitRole::Store => drop(StoredUnit::load(*unit, Destination::new(path), None, machine)?),
+            UnitRole::Storage => drop(StoredUnit::load(*unit, Destination::new(path), None, machine)?),
             UnitRole::Output
                 if *unit == TYPEWRITER
                     && loaded.use_of(Op::In, *unit) == UnitUse::Possible
@@ -135,17 +137,19 @@ impl Units {
             let destination = Destination::new(path);
             match (role(*unit, loaded), loaded.use_of(Op::Out, *unit)) {
                 (UnitRole::Input, _) => {}
-                (UnitRole::Output, _) => {
-                    units.printouts.push(OutputFile::new(*unit, destination, loaded.use_of(Op::In, *unit))?)
-                }
-                (UnitRole::Store, UnitUse::Written) => {
+                (UnitRole::Output, _) => units.output_files.push(OutputFile::new(
+                    *unit,
+                    destination,
+                    loaded.use_of(Op::In, *unit),
+                )?),
+                (UnitRole::Storage, UnitUse::Written) => {
                     destination.check(WritePurpose::Update)?;
                     to_lock.push((*unit, destination));
                 }
-                (UnitRole::Store, UnitUse::Possible) if destination.check(WritePurpose::Update).is_ok() => {
+                (UnitRole::Storage, UnitUse::Possible) if destination.check(WritePurpose::Update).is_ok() => {
                     to_lock.push((*unit, destination));
                 }
-                (UnitRole::Store, _) => {
+                (UnitRole::Storage, _) => {
                     units.stored.push(StoredUnit::load(*unit, destination, None, machine)?)
                 }
             }
@@ -161,16 +165,16 @@ impl Units {
     /// Whether a file depends on the run's getting to its end.
     pub fn has_files_to_write(&self, machine: &Machine) -> bool {
         self.stored.iter().any(|stored| stored.is_locked() || stored.has_changed(machine))
-            || self.printouts.iter().any(|printout| printout.destination.file().is_some())
+            || self.output_files.iter().any(|file| file.destination.file().is_some())
     }
 
     /// Writes all that is still to be written, and lets the locks go. One failure stops no other
     /// file. `shows` is whether output that gets no file goes to standard output.
-    pub fn save(mut self, machine: &Machine, was_cut_short: bool, shows: bool) -> CommandResult<()> {
+    pub fn save(mut self, machine: &Machine, was_cut_short: bool, shows_output: bool) -> CommandResult<()> {
         // A run must hold no lock while it waits for another.
         self.stored.sort_by_key(|stored| !stored.is_locked());
         let stored = self.stored.into_iter().map(|stored| stored.save(machine, was_cut_short));
-        let printed = self.printouts.into_iter().map(|printout| printout.finish(was_cut_short, shows));
+        let printed = self.output_files.into_iter().map(|file| file.finish(was_cut_short, shows_output));
         failure::all(stored.chain(printed))
     }
 }

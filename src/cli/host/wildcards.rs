@@ -9,7 +9,7 @@ use super::files;
 use crate::text::counted;
 
 /// The files that a pattern matches, in order; or the name itself, if it is a file's or is no pattern.
-fn matches(name: &Path) -> CommandResult<Vec<PathBuf>> {
+fn expand(name: &Path) -> CommandResult<Vec<PathBuf>> {
     // A path of Windows's may begin with a question mark.
     let is_pattern = |text: &&str| text.trim_start_matches(r"\\?\").contains(['*', '?']) && !name.exists();
     let Some(pattern) = name.to_str().filter(is_pattern) else { return Ok(vec![name.to_owned()]) };
@@ -27,12 +27,12 @@ fn matches(name: &Path) -> CommandResult<Vec<PathBuf>> {
     if found.is_empty() { Err(files::cannot("read", name, "no such file or directory")) } else { Ok(found) }
 }
 
-pub fn all(names: &[PathBuf]) -> CommandResult<Vec<PathBuf>> {
-    Ok(names.iter().map(|name| matches(name)).collect::<CommandResult<Vec<_>>>()?.concat())
+pub fn expand_all(names: &[PathBuf]) -> CommandResult<Vec<PathBuf>> {
+    Ok(names.iter().map(|name| expand(name)).collect::<CommandResult<Vec<_>>>()?.concat())
 }
 
-pub fn one(name: &Path) -> CommandResult<PathBuf> {
-    match &matches(name)?[..] {
+pub fn expand_one(name: &Path) -> CommandResult<PathBuf> {
+    match &expand(name)?[..] {
         [only] => Ok(only.clone()),
         many => Err(CommandError::refused(format!(
             "{} matches {}; name one",

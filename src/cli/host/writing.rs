@@ -16,16 +16,16 @@ use super::lock::{self, Lock};
 use super::{files, output, replace};
 
 /// The path, and each one that it leads to through symbolic links, with their folders resolved.
-fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
-    let placed = |path: &Path| {
+fn link_chain(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let resolved = |path: &Path| {
         let in_folder = |path: &Path| Some(files::folder(path).canonicalize().ok()?.join(path.file_name()?));
         // A file that is there gets its name as it is stored, and Windows drops a final dot or blank.
         let stored = path.canonicalize().ok().filter(|_| !path.is_symlink());
         stored.or_else(|| in_folder(&std::path::absolute(path).ok()?)).unwrap_or_else(|| path.to_owned())
     };
-    let next = move |link: &PathBuf| Some(placed(&files::folder(link).join(link.read_link().ok()?)));
+    let next = move |link: &PathBuf| Some(resolved(&files::folder(link).join(link.read_link().ok()?)));
     // Systems give up on a chain of links at about this length.
-    std::iter::successors(Some(placed(path)), next).take(40)
+    std::iter::successors(Some(resolved(path)), next).take(40)
 }
 
 /// Whether it is `NUL`, `CON`, a pipe or the like to Windows, which cannot say so when asked.
@@ -35,12 +35,12 @@ fn is_windows_device(path: &Path) -> bool {
 }
 
 /// Whether it is a device, a pipe or a folder.
-pub fn is_irregular(path: &Path) -> bool {
+pub fn is_special_file(path: &Path) -> bool {
     is_windows_device(path) || path.exists() && !path.is_file()
 }
 
 /// Whether a folder takes names that differ only in case for one. Any system may have such folders.
-fn is_case_blind(folder: &Path) -> bool {
+fn ignores_case(folder: &Path) -> bool {
     let probe = tempfile::Builder::new().prefix(".mixlab-").tempfile_in(folder);
     probe.is_ok_and(|probe| {
         folder.join(probe.path().file_name().unwrap_or_default().to_ascii_uppercase()).exists()
@@ -60,7 +60,7 @@ impl PartialEq for Identity {
         match (self, other) {
             (Identity::File(a), Identity::File(b)) => a == b,
             (Identity::Path(a), Identity::Path(b)) => {
-                a == b || a.parent() == b.parent() && name(a) == name(b) && is_case_blind(files::folder(a))
+                a == b || a.parent() == b.parent() && name(a) == name(b) && ignores_case(files::folder(a))
             }
             _ => false,
         }
@@ -71,14 +71,17 @@ impl Identity {
     /// `None` for a device or a pipe, which keeps nothing that could be lost.
     fn of(path: &Path) -> Option<Identity> {
         if files::is_stdin(path) {
-            return Identity::of_stream(Handle::stdin());
-        } else if is_irregular(path) {
+            return Identity::from_stream(Handle::stdin());
+        } else if is_special_file(path) {
             return None;
         }
-        Handle::from_path(path).ok().map(Identity::File).or_else(|| links(path).last().map(Identity::Path))
+        Handle::from_path(path)
+            .ok()
+            .map(Identity::File)
+            .or_else(|| link_chain(path).last().map(Identity::Path))
     }
 
-    fn of_stream(stream: io::Result<Handle>) -> Option<Identity> {
+    fn from_stream(stream: io::Result<Handle>) -> Option<Identity> {
         let is_file = |stream: &Handle| stream.as_file().metadata().is_ok_and(|file| file.is_file());
         stream.ok().filter(is_file).map(Identity::File)
     }
@@ -119,7 +122,7 @@ impl FileRegistry {
     }
 
     /// Why the file is taken, if it is.
-    pub fn clash(&self, path: &Path) -> Option<&str> {
+    pub fn conflict(&self, path: &Path) -> Option<&str> {
         let file = Identity::of(path).filter(|_| !files::is_stdin(path))?;
         self.0.iter().find(|(used, _)| *used == file).map(|(_, reason)| reason.as_str())
     }
@@ -128,7 +131,7 @@ impl FileRegistry {
     pub fn report(&mut self, path: Option<&Path>) -> CommandResult<Option<Destination>> {
         let Some(path) = path else { return Ok(None) };
         let destination = Destination::new(path);
-        if let Some(reason) = self.clash(path) {
+        if let Some(reason) = self.conflict(path) {
             return Err(destination.refusal(reason));
         }
         destination.check(WritePurpose::Report)?;
@@ -161,40 +164,41 @@ enum WriteMode {
 pub struct Destination {
     /// As the user wrote it.
     pub path: PathBuf,
-    way: WriteMode,
+    mode: WriteMode,
 }
 
 impl Destination {
     /// `-` is standard output.
     pub fn new(path: &Path) -> Destination {
-        let is = |name: &str, stream: io::Result<Handle>| {
+        let is_stream = |name: &str, stream: io::Result<Handle>| {
             path == Path::new(name)
-                || Identity::of_stream(stream).is_some_and(|stream| Some(stream) == Identity::of(path))
+                || Identity::from_stream(stream).is_some_and(|stream| Some(stream) == Identity::of(path))
         };
-        let is_descriptor = links(path).any(|link| link.starts_with("/dev/fd") || link.starts_with("/proc"));
-        let way = if files::is_stdin(path) || is("/dev/stdout", Handle::stdout()) {
+        let is_descriptor =
+            link_chain(path).any(|link| link.starts_with("/dev/fd") || link.starts_with("/proc"));
+        let mode = if files::is_stdin(path) || is_stream("/dev/stdout", Handle::stdout()) {
             WriteMode::Stdout
-        } else if is("/dev/stderr", Handle::stderr()) {
+        } else if is_stream("/dev/stderr", Handle::stderr()) {
             WriteMode::Stderr
-        } else if is_descriptor || is_irregular(path) {
+        } else if is_descriptor || is_special_file(path) {
             WriteMode::Stream
         } else {
-            WriteMode::File(links(path).last().unwrap_or_default())
+            WriteMode::File(link_chain(path).last().unwrap_or_default())
         };
-        Destination { path: path.to_owned(), way }
+        Destination { path: path.to_owned(), mode }
     }
 
     /// The regular file that writing would replace or create.
     pub fn file(&self) -> Option<&Path> {
-        if let WriteMode::File(file) = &self.way { Some(file) } else { None }
+        if let WriteMode::File(file) = &self.mode { Some(file) } else { None }
     }
 
     pub fn is_standard_stream(&self) -> bool {
-        matches!(self.way, WriteMode::Stdout | WriteMode::Stderr)
+        matches!(self.mode, WriteMode::Stdout | WriteMode::Stderr)
     }
 
     /// Whether writing would cut anything.
-    pub fn holds_anything(&self) -> bool {
+    pub fn has_contents(&self) -> bool {
         self.file().and_then(|file| fs::metadata(file).ok()).is_some_and(|file| file.len() > 0)
     }
 
@@ -212,17 +216,18 @@ impl Destination {
             return Err(self.refusal("it is a folder"));
         }
         let Some(file) = self.file() else { return Ok(()) };
-        let is_named_as_source = content::is_named_as_source(&self.path) || content::is_named_as_source(file);
+        let has_source_extension =
+            content::has_source_extension(&self.path) || content::has_source_extension(file);
         let old = (purpose != WritePurpose::Update).then(|| Content::of_file(file)).flatten();
-        let precious = old.and_then(|old| match (purpose, old) {
+        let protected = old.and_then(|old| match (purpose, old) {
             (_, old) if !old.is_text() => Some(old),
-            (WritePurpose::Report, Content::OtherText) => is_named_as_source.then_some(Content::Source),
+            (WritePurpose::Report, Content::OtherText) => has_source_extension.then_some(Content::Source),
             (WritePurpose::Report, old) => Some(old),
             // A program may well print or punch what reads as source, so here the name must agree.
-            (WritePurpose::Printing, Content::Source) if is_named_as_source => Some(old),
+            (WritePurpose::Printing, Content::Source) if has_source_extension => Some(old),
             _ => None,
         });
-        if let Some(old) = precious {
+        if let Some(old) = protected {
             let what = if old.is_text() || old == Content::OtherData { "" } else { ", not text" };
             return Err(self.refusal(&format!("it holds {}{what}; name another file", old.name())));
         }
@@ -235,7 +240,8 @@ impl Destination {
         }
         if file.exists()
             && let Err(error) = OpenOptions::new().write(true).open(file)
-            && !(lock::is_held(&error) && matches!(purpose, WritePurpose::Update | WritePurpose::Report))
+            && !(lock::is_sharing_violation(&error)
+                && matches!(purpose, WritePurpose::Update | WritePurpose::Report))
         {
             return Err(self.failure(&error));
         }
@@ -249,7 +255,7 @@ impl Destination {
 
     /// For output that comes a line at a time. It cuts a file, so have the first line ready.
     pub fn open(&self) -> io::Result<Box<dyn Write>> {
-        Ok(match &self.way {
+        Ok(match &self.mode {
             WriteMode::Stdout => Box::new(output::Stdout),
             WriteMode::Stderr => Box::new(io::stderr()),
             WriteMode::Stream => Box::new(OpenOptions::new().append(true).open(&self.path)?),
@@ -263,7 +269,7 @@ impl Destination {
 
     /// Gives a file new contents in one step, or sends them down a stream.
     pub fn write(&self, bytes: &[u8]) -> CommandResult<()> {
-        match self.way {
+        match self.mode {
             WriteMode::File(_) => self.replace(self.lock(), bytes),
             _ => self.open().and_then(|mut out| out.write_all(bytes)).map_err(|error| self.failure(&error)),
         }
@@ -274,11 +280,11 @@ impl Destination {
     pub fn replace(&self, lock: CommandResult<Lock>, bytes: &[u8]) -> CommandResult<()> {
         let replaced = lock.and_then(|lock| lock.replace(bytes).map_err(|why| self.refusal(&why)));
         replaced.map_err(|failure| {
-            let fate = match replace::rescue(&self.path, bytes) {
+            let where_saved = match replace::save_elsewhere(&self.path, bytes) {
                 Some(file) => format!("this run's version is in {}", file.display()),
                 None => "no other file could be made for this run's version".into(),
             };
-            CommandError::refused(format!("{}; {fate}", failure.message()))
+            CommandError::refused(format!("{}; {where_saved}", failure.message()))
         })
     }
 
@@ -291,7 +297,7 @@ impl Destination {
 /// Takes all the locks or waits with none, so that two runs never wait for each other.
 pub fn lock_all(destinations: &[&Destination]) -> CommandResult<Vec<Lock>> {
     let started = Instant::now();
-    let mut has_said = false;
+    let mut has_printed_notice = false;
     'attempt: loop {
         let mut locks = Vec::new();
         for destination in destinations {
@@ -301,7 +307,8 @@ pub fn lock_all(destinations: &[&Destination]) -> CommandResult<Vec<Lock>> {
                 continue;
             }
             drop(locks);
-            if started.elapsed() > Duration::from_secs(1) && !std::mem::replace(&mut has_said, true) {
+            if started.elapsed() > Duration::from_secs(1) && !std::mem::replace(&mut has_printed_notice, true)
+            {
                 output::complain(&format!(
                     "waiting for {}, which another {}",
                     crate::text::printable(&files::name(&destination.path)),

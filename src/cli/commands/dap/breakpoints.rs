@@ -6,20 +6,20 @@ use std::path::PathBuf;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::client::{Client, ClientReply, Dialect, path_of, read};
-use super::listing::{REFERENCE, SourceView};
+use super::client::{Client, ClientReply, Dialect, parse_arguments, parse_path};
+use super::listing::{SOURCE_REFERENCE, SourceView};
 use crate::cli::host::writing;
 use crate::debugger::commands::{CommandOutput, Console};
 use crate::debugger::{Debugger, Trigger};
 use crate::isa::Address;
 
 /// Each is looked at whenever the machine stops.
-const MOST_POINTS: usize = 10_000;
+const MAX_BREAKPOINTS: usize = 10_000;
 
-const IN_OLD_CODE: &str =
+const OLD_CODE_MESSAGE: &str =
     "the code has changed since the launch; this breakpoint stays in the old code until you restart";
 
-const ON_DATA: &str = "this cell holds no instruction, so the breakpoint stops only if the cell is executed; \
+const DATA_CELL_MESSAGE: &str = "this cell holds no instruction, so the breakpoint stops only if the cell is executed; \
                        a data breakpoint stops when the cell changes";
 
 /// Those that one request replaces.
@@ -32,15 +32,15 @@ pub enum BreakpointGroup {
 }
 
 impl BreakpointGroup {
-    pub fn of_source(source: &Value) -> Result<BreakpointGroup, String> {
+    pub fn from_source(source: &Value) -> Result<BreakpointGroup, String> {
         match source["path"].as_str() {
-            _ if source["sourceReference"] == REFERENCE => Ok(BreakpointGroup::Lines(None)),
-            Some(path) => Ok(BreakpointGroup::Lines(Some(path_of(path)))),
+            _ if source["sourceReference"] == SOURCE_REFERENCE => Ok(BreakpointGroup::Lines(None)),
+            Some(path) => Ok(BreakpointGroup::Lines(Some(parse_path(path)))),
             None => Err("`source` needs a `path`".into()),
         }
     }
 
-    fn is(&self, other: &BreakpointGroup) -> bool {
+    fn is_same_as(&self, other: &BreakpointGroup) -> bool {
         self == other
             || matches!((self, other), (BreakpointGroup::Lines(Some(a)), BreakpointGroup::Lines(Some(b))) if writing::is_same_file(a, b))
     }
@@ -67,7 +67,7 @@ struct RequestedBreakpoints {
 struct EditorBreakpoint {
     id: u64,
     group: BreakpointGroup,
-    wish: RequestedBreakpoint,
+    requested: RequestedBreakpoint,
     /// The debugger's, while it is in the program.
     number: Option<usize>,
     /// The cell of the breakpoint that this one has replaced. It stays there if the code has changed, and
@@ -87,7 +87,7 @@ impl EditorBreakpoint {
     /// comes back with no line, so it has the line that was asked for.
     fn unverified(&self, key: &str, text: &str) -> Value {
         let mut described = json!({"id": self.id, "verified": false, key: text});
-        if let Some(line) = self.wish.line {
+        if let Some(line) = self.requested.line {
             described["line"] = line.into();
         }
         described
@@ -96,33 +96,37 @@ impl EditorBreakpoint {
 
 /// Which of the old breakpoints the wish at `index` stands for. The protocol does not say, but after a save
 /// an editor sends as many breakpoints as before, in the same order.
-fn replaced<'a>(
+fn find_replaced<'a>(
     old: &'a [EditorBreakpoint],
     index: usize,
-    wish: &RequestedBreakpoint,
+    requested: &RequestedBreakpoint,
     is_sent_again: bool,
 ) -> Option<&'a EditorBreakpoint> {
-    if is_sent_again { old.get(index) } else { old.iter().find(|point| point.wish.line == wish.line) }
+    if is_sent_again {
+        old.get(index)
+    } else {
+        old.iter().find(|breakpoint| breakpoint.requested.line == requested.line)
+    }
 }
 
 #[derive(Default)]
 pub struct EditorBreakpoints {
     all: Vec<EditorBreakpoint>,
-    made: u64,
+    last_id: u64,
     pub stops_at_end: bool,
 }
 
 /// The program into which they go.
 pub struct BreakpointTarget<'a> {
     pub console: &'a mut Console,
-    pub listing: &'a SourceView,
+    pub source_view: &'a SourceView,
 }
 
 impl BreakpointTarget<'_> {
     /// Whether the breakpoints of a group can be put in.
-    fn admits(&self, group: &BreakpointGroup) -> Result<(), String> {
+    fn check_group(&self, group: &BreakpointGroup) -> Result<(), String> {
         match group {
-            BreakpointGroup::Lines(file) if !self.listing.is_in(file.as_deref()) => {
+            BreakpointGroup::Lines(file) if !self.source_view.is_in(file.as_deref()) => {
                 Err("another program is being debugged".into())
             }
             _ => Ok(()),
@@ -132,25 +136,27 @@ impl BreakpointTarget<'_> {
     /// Returns the debugger's number for it.
     fn add(
         &mut self,
-        EditorBreakpoint { group, wish, old_cell, .. }: &EditorBreakpoint,
+        EditorBreakpoint { group, requested, old_cell, .. }: &EditorBreakpoint,
         dialect: &Dialect,
     ) -> Result<usize, String> {
         let debugger = &self.console.debugger;
         let place = match group {
             BreakpointGroup::Lines(_) => {
-                let row = wish.line.and_then(|line| line.checked_sub(dialect.first_line()));
-                let cell = self.listing.cell_from(row.ok_or("there is no such line")?, &debugger.program);
+                let row = requested.line.and_then(|line| line.checked_sub(dialect.first_line()));
+                let cell = self.source_view.cell_from(row.ok_or("there is no such line")?, &debugger.program);
                 let cell = cell.or_else(|why| old_cell.ok_or(why))?;
                 format!("cell {cell}")
             }
-            _ => wish.name.clone().filter(|name| !name.trim().is_empty()).ok_or("it names no place")?,
+            _ => requested.name.clone().filter(|name| !name.trim().is_empty()).ok_or("it names no place")?,
         };
-        let text = match wish.condition.as_deref().map(str::trim) {
+        let text = match requested.condition.as_deref().map(str::trim) {
             None | Some("") => place.trim().to_owned(),
             Some(condition) => format!("{place} if {condition}"),
         };
         let added = match group {
-            BreakpointGroup::Data if wish.access_type.as_deref().is_some_and(|access| access != "write") => {
+            BreakpointGroup::Data
+                if requested.access_type.as_deref().is_some_and(|access| access != "write") =>
+            {
                 return Err("only writing can be watched".into());
             }
             BreakpointGroup::Data => self.console.add_watch(&text)?,
@@ -160,28 +166,29 @@ impl BreakpointTarget<'_> {
     }
 
     /// Puts in the points of one group, and describes each for the editor.
-    fn install(&mut self, points: &mut [EditorBreakpoint], dialect: &Dialect) -> Vec<Value> {
-        let admission = points.first().map_or(Ok(()), |first| self.admits(&first.group));
-        let install = |point: &mut EditorBreakpoint| {
-            let added = admission.clone().and_then(|()| self.add(point, dialect));
-            point.number = added.clone().ok();
+    fn install(&mut self, breakpoints: &mut [EditorBreakpoint], dialect: &Dialect) -> Vec<Value> {
+        let group_check = breakpoints.first().map_or(Ok(()), |first| self.check_group(&first.group));
+        let install = |breakpoint: &mut EditorBreakpoint| {
+            let added = group_check.clone().and_then(|()| self.add(breakpoint, dialect));
+            breakpoint.number = added.clone().ok();
             let debugger = &self.console.debugger;
-            let mut described = match added.map(|number| debugger.point(number).map(|point| &point.trigger)) {
-                Err(why) => return point.unverified("message", &why),
-                Ok(Some(Trigger::Break(cell))) => {
-                    self.listing.place(*cell, &debugger.program, dialect).unwrap_or_default()
-                }
-                Ok(_) => Value::Null,
-            };
-            (described["id"], described["verified"]) = (point.id.into(), true.into());
-            if self.listing.has_other_code && matches!(point.group, BreakpointGroup::Lines(_)) {
-                described["message"] = IN_OLD_CODE.into();
-            } else if point.cell(debugger).is_some_and(|cell| !debugger.program.is_instruction(cell)) {
-                described["message"] = ON_DATA.into();
+            let mut described =
+                match added.map(|number| debugger.point(number).map(|breakpoint| &breakpoint.trigger)) {
+                    Err(why) => return breakpoint.unverified("message", &why),
+                    Ok(Some(Trigger::Break(cell))) => {
+                        self.source_view.place(*cell, &debugger.program, dialect).unwrap_or_default()
+                    }
+                    Ok(_) => Value::Null,
+                };
+            (described["id"], described["verified"]) = (breakpoint.id.into(), true.into());
+            if self.source_view.has_code_changed && matches!(breakpoint.group, BreakpointGroup::Lines(_)) {
+                described["message"] = OLD_CODE_MESSAGE.into();
+            } else if breakpoint.cell(debugger).is_some_and(|cell| !debugger.program.is_instruction(cell)) {
+                described["message"] = DATA_CELL_MESSAGE.into();
             }
             described
         };
-        points.iter_mut().map(install).collect()
+        breakpoints.iter_mut().map(install).collect()
     }
 }
 
@@ -190,39 +197,40 @@ impl EditorBreakpoints {
         &mut self,
         group: BreakpointGroup,
         arguments: &Value,
-        site: Option<BreakpointTarget>,
+        target: Option<BreakpointTarget>,
         dialect: &Dialect,
     ) -> ClientReply {
-        let RequestedBreakpoints { breakpoints, lines } = read(arguments)?;
+        let RequestedBreakpoints { breakpoints, lines } = parse_arguments(arguments)?;
         let on_line =
             |line: usize| RequestedBreakpoint { line: Some(line), ..RequestedBreakpoint::default() };
-        let wishes = breakpoints.unwrap_or_else(|| lines.into_iter().flatten().map(on_line).collect());
-        if wishes.len() > MOST_POINTS {
-            return Err(format!("that is more than the limit of {MOST_POINTS} breakpoints"));
+        let requests = breakpoints.unwrap_or_else(|| lines.into_iter().flatten().map(on_line).collect());
+        if requests.len() > MAX_BREAKPOINTS {
+            return Err(format!("that is more than the limit of {MAX_BREAKPOINTS} breakpoints"));
         }
-        let old: Vec<EditorBreakpoint> = self.all.extract_if(.., |point| point.group.is(&group)).collect();
-        let (first, is_sent_again) = (self.all.len(), wishes.len() == old.len());
-        for (index, wish) in wishes.into_iter().enumerate() {
+        let old: Vec<EditorBreakpoint> =
+            self.all.extract_if(.., |breakpoint| breakpoint.group.is_same_as(&group)).collect();
+        let (first, is_sent_again) = (self.all.len(), requests.len() == old.len());
+        for (index, requested) in requests.into_iter().enumerate() {
             let mut old_cell = None;
-            if let Some(site) = site.as_ref().filter(|site| site.listing.has_other_code) {
-                old_cell = replaced(&old, index, &wish, is_sent_again)
-                    .and_then(|point| point.cell(&site.console.debugger));
+            if let Some(target) = target.as_ref().filter(|target| target.source_view.has_code_changed) {
+                old_cell = find_replaced(&old, index, &requested, is_sent_again)
+                    .and_then(|breakpoint| breakpoint.cell(&target.console.debugger));
             }
-            self.made += 1;
+            self.last_id += 1;
             self.all.push(EditorBreakpoint {
-                id: self.made,
+                id: self.last_id,
                 group: group.clone(),
-                wish,
+                requested,
                 number: None,
                 old_cell,
             });
         }
-        let old: Vec<usize> = old.into_iter().filter_map(|point| point.number).collect();
-        let pending = |point: &EditorBreakpoint| point.unverified("reason", "pending");
-        let described = match site {
-            Some(mut site) => {
-                site.console.debugger.delete_points(|number| old.contains(&number));
-                site.install(&mut self.all[first..], dialect)
+        let old: Vec<usize> = old.into_iter().filter_map(|breakpoint| breakpoint.number).collect();
+        let pending = |breakpoint: &EditorBreakpoint| breakpoint.unverified("reason", "pending");
+        let described = match target {
+            Some(mut target) => {
+                target.console.debugger.delete_points(|number| old.contains(&number));
+                target.install(&mut self.all[first..], dialect)
             }
             None => self.all[first..].iter().map(pending).collect(),
         };
@@ -230,23 +238,23 @@ impl EditorBreakpoints {
     }
 
     /// Puts all into a program that has just been loaded, if it is to have any.
-    pub fn install(&mut self, site: Option<BreakpointTarget>, client: &mut Client) {
-        self.all.iter_mut().for_each(|point| (point.number, point.old_cell) = (None, None));
-        let Some(mut site) = site else { return };
+    pub fn install(&mut self, target: Option<BreakpointTarget>, client: &mut Client) {
+        self.all.iter_mut().for_each(|breakpoint| (breakpoint.number, breakpoint.old_cell) = (None, None));
+        let Some(mut target) = target else { return };
         for group in self.all.chunk_by_mut(|a, b| a.group == b.group) {
-            for described in site.install(group, &client.dialect) {
-                client.tell("breakpoint", json!({"reason": "changed", "breakpoint": described}));
+            for described in target.install(group, &client.dialect) {
+                client.queue_event("breakpoint", json!({"reason": "changed", "breakpoint": described}));
             }
         }
     }
 
     /// Tells the editor of those that a command in the console has deleted.
     pub fn forget_deleted(&mut self, debugger: &Debugger, client: &mut Client) {
-        let is_gone = |point: &mut EditorBreakpoint| {
-            point.number.is_some_and(|number| debugger.point(number).is_none())
+        let is_gone = |breakpoint: &mut EditorBreakpoint| {
+            breakpoint.number.is_some_and(|number| debugger.point(number).is_none())
         };
         for EditorBreakpoint { id, .. } in self.all.extract_if(.., is_gone) {
-            client.tell(
+            client.queue_event(
                 "breakpoint",
                 json!({"reason": "removed", "breakpoint": {"id": id, "verified": false}}),
             );
@@ -255,7 +263,7 @@ impl EditorBreakpoints {
 
     /// The editor's id for one of the debugger's points, and whether it is on a label.
     pub fn identify(&self, number: usize) -> Option<(u64, bool)> {
-        let point = self.all.iter().find(|point| point.number == Some(number))?;
-        Some((point.id, point.group == BreakpointGroup::Labels))
+        let breakpoint = self.all.iter().find(|breakpoint| breakpoint.number == Some(number))?;
+        Some((breakpoint.id, breakpoint.group == BreakpointGroup::Labels))
     }
 }

@@ -14,7 +14,7 @@ use crate::asm::Program;
 use crate::cli::host::frames::{self, Frames, Malformed};
 use crate::debugger::{DebugHost, Debugger};
 use crate::machine::Fault;
-use crate::report::debugger as words;
+use crate::report::debugger as messages;
 use crate::text::printable;
 
 /// The body of a response, or why the request is refused.
@@ -24,9 +24,9 @@ pub type ClientReply = Result<Value, String>;
 pub const THREAD: u32 = 1;
 /// A program may print millions of lines a second. An editor that is given them as fast falls behind,
 /// and does not get round to the button that pauses. So the program waits this long for each.
-const TIME_OF_A_LINE: Duration = Duration::from_micros(200);
-const MOST_WARNINGS: usize = 20;
-const MOST_QUEUED: usize = 64;
+const DELAY_PER_LINE: Duration = Duration::from_micros(200);
+const MAX_WARNINGS: usize = 20;
+const MAX_QUEUED_REQUESTS: usize = 64;
 
 pub struct ClientRequest {
     seq: u64,
@@ -36,7 +36,7 @@ pub struct ClientRequest {
 }
 
 impl ClientRequest {
-    fn of(frame: Result<Value, Malformed>) -> ClientRequest {
+    fn from_frame(frame: Result<Value, Malformed>) -> ClientRequest {
         let mut message = match frame {
             Ok(message) => message,
             Err(why) => {
@@ -56,7 +56,7 @@ impl ClientRequest {
     }
 }
 
-pub fn read<'a, T: Deserialize<'a>>(arguments: &'a Value) -> Result<T, String> {
+pub fn parse_arguments<'a, T: Deserialize<'a>>(arguments: &'a Value) -> Result<T, String> {
     T::deserialize(arguments).map_err(|error| format!("the arguments are wrong: {error}"))
 }
 
@@ -88,14 +88,14 @@ impl Dialect {
     }
 
     /// `path` must be absolute.
-    pub fn name_of(&self, path: &Path) -> String {
+    pub fn format_path(&self, path: &Path) -> String {
         let uri = Url::from_file_path(path).ok().filter(|_| self.path_format.as_deref() == Some("uri"));
         uri.map_or_else(|| path.display().to_string(), String::from)
     }
 }
 
 /// The file that a path or a `file:` URI names. Editors send either, whatever they have announced.
-pub fn path_of(name: &str) -> PathBuf {
+pub fn parse_path(name: &str) -> PathBuf {
     let uri = Url::parse(name).ok().filter(|uri| uri.scheme() == "file");
     uri.and_then(|uri| uri.to_file_path().ok()).unwrap_or_else(|| name.into())
 }
@@ -104,7 +104,7 @@ pub struct Client {
     pub dialect: Dialect,
     incoming: Receiver<ClientRequest>,
     queue: VecDeque<ClientRequest>,
-    has_gone: bool,
+    is_disconnected: bool,
     /// Whether a request has yet to get its response.
     is_answering: bool,
     sent: u64,
@@ -112,7 +112,7 @@ pub struct Client {
     events: Vec<(&'static str, Value)>,
     /// The program's lines that have yet to be sent, and when it may go on after those that have been.
     printed: String,
-    rested_at: Instant,
+    resume_at: Instant,
     warnings: usize,
     pub failure: Option<io::Error>,
 }
@@ -122,26 +122,27 @@ impl Client {
     pub fn on_standard_streams() -> Client {
         let (sender, incoming) = mpsc::sync_channel(1);
         std::thread::spawn(move || {
-            Frames::new(io::stdin().lock()).try_for_each(|frame| sender.send(ClientRequest::of(frame)))
+            Frames::new(io::stdin().lock())
+                .try_for_each(|frame| sender.send(ClientRequest::from_frame(frame)))
         });
         Client {
             dialect: Dialect::default(),
             incoming,
             queue: VecDeque::new(),
-            has_gone: false,
+            is_disconnected: false,
             is_answering: false,
             sent: 0,
             events: Vec::new(),
             printed: String::new(),
-            rested_at: Instant::now(),
+            resume_at: Instant::now(),
             warnings: 0,
             failure: None,
         }
     }
 
     /// Whether the editor has more to say at once, or has gone.
-    pub fn wants_attention(&self) -> bool {
-        self.has_gone || !self.queue.is_empty()
+    pub fn needs_attention(&self) -> bool {
+        self.is_disconnected || !self.queue.is_empty()
     }
 
     /// Waits for one; `None` if the editor has gone.
@@ -150,10 +151,10 @@ impl Client {
         self.queue.pop_front().or_else(|| self.incoming.recv().ok())
     }
 
-    fn listen(&mut self, at_most: Duration) {
+    fn receive_request(&mut self, at_most: Duration) {
         match self.incoming.recv_timeout(at_most) {
             Ok(request) => self.queue.push_back(request),
-            Err(error) => self.has_gone = error == RecvTimeoutError::Disconnected,
+            Err(error) => self.is_disconnected = error == RecvTimeoutError::Disconnected,
         }
     }
 
@@ -180,14 +181,14 @@ impl Client {
         self.is_answering = false;
     }
 
-    pub fn tell(&mut self, event: &'static str, body: Value) {
+    pub fn queue_event(&mut self, event: &'static str, body: Value) {
         self.events.push((event, body));
     }
 
     /// Says that the variables have changed without a move.
     pub fn invalidate(&mut self) {
         if self.dialect.supports_invalidated_event == Some(true) {
-            self.tell("invalidated", json!({"areas": ["variables"]}));
+            self.queue_event("invalidated", json!({"areas": ["variables"]}));
         }
     }
 
@@ -200,7 +201,7 @@ impl Client {
     }
 
     /// Shows text in the console at once, since an editor stops listening when a launch fails.
-    pub fn say(&mut self, category: &str, text: &str) {
+    pub fn print_to_console(&mut self, category: &str, text: &str) {
         self.send_printed();
         self.send_output(category, text.lines().map(|line| format!("{}\n", printable(line))).collect());
     }
@@ -226,38 +227,38 @@ impl Client {
 impl DebugHost for Client {
     fn print(&mut self, line: &str) {
         if self.printed.is_empty() {
-            self.rested_at = Instant::now();
+            self.resume_at = Instant::now();
         }
         self.printed.extend([line, "\n"]);
-        self.rested_at += TIME_OF_A_LINE;
+        self.resume_at += DELAY_PER_LINE;
     }
 
     fn warn(&mut self, fault: &Fault, program: &Program) {
         self.warnings += 1;
-        if self.warnings <= MOST_WARNINGS {
-            self.say("stderr", &words::tolerated(fault, program));
-        } else if self.warnings == MOST_WARNINGS + 1 {
-            self.say("stderr", "warning: the like goes on in more places");
+        if self.warnings <= MAX_WARNINGS {
+            self.print_to_console("stderr", &messages::tolerated(fault, program));
+        } else if self.warnings == MAX_WARNINGS + 1 {
+            self.print_to_console("stderr", "warning: the like goes on in more places");
         }
     }
 
     /// Any request pauses the move, which is taken up again after the response.
     fn keep_going(&mut self, _: &Debugger) -> bool {
-        if self.is_answering || self.wants_attention() {
+        if self.is_answering || self.needs_attention() {
             return false;
         }
         self.send_printed();
-        self.listen(self.rested_at.saturating_duration_since(Instant::now()));
-        !self.wants_attention()
+        self.receive_request(self.resume_at.saturating_duration_since(Instant::now()));
+        !self.needs_attention()
     }
 
     fn keep_replaying(&mut self, _: &Debugger) -> bool {
-        if self.queue.len() < MOST_QUEUED {
-            self.listen(Duration::ZERO);
+        if self.queue.len() < MAX_QUEUED_REQUESTS {
+            self.receive_request(Duration::ZERO);
         }
         // A restart waits for the replay: it may fail, and the run must then be where the move was going.
         let ends_move =
             |request: &ClientRequest| ["pause", "terminate", "disconnect"].contains(&&*request.command);
-        !self.has_gone && !self.queue.iter().any(ends_move)
+        !self.is_disconnected && !self.queue.iter().any(ends_move)
     }
 }

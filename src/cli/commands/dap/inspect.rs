@@ -4,12 +4,12 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::breakpoints::EditorBreakpoints;
-use super::client::{Client, ClientReply, read};
-use super::listing::REFERENCE;
+use super::client::{Client, ClientReply, parse_arguments};
+use super::listing::SOURCE_REFERENCE;
 use super::session::{DapSession, SessionState};
 use super::variables::EditorVariable;
 use crate::debugger::commands::{COMMANDS, CommandOutput};
-use crate::report::debugger as words;
+use crate::report::debugger as messages;
 use crate::text::printable;
 
 /// The arguments of all of them.
@@ -31,7 +31,7 @@ struct Arguments {
 
 impl Arguments {
     /// The part of a list that is asked for. A count of 0 is all.
-    fn page<T>(&self, list: Vec<T>) -> impl Iterator<Item = T> {
+    fn requested_part<T>(&self, list: Vec<T>) -> impl Iterator<Item = T> {
         list.into_iter()
             .skip(self.start.unwrap_or(0))
             .take(self.count.filter(|&count| count > 0).unwrap_or(usize::MAX))
@@ -40,26 +40,26 @@ impl Arguments {
 
 pub struct Inspector<'a> {
     pub session: &'a mut DapSession,
-    pub points: &'a mut EditorBreakpoints,
+    pub breakpoints: &'a mut EditorBreakpoints,
     pub client: &'a mut Client,
 }
 
 impl Inspector<'_> {
     pub fn stack_trace(&mut self, arguments: &Value) -> ClientReply {
-        self.session.follow_file(self.client);
-        let frames = self.session.listing.frames(&self.session.console.debugger, &self.client.dialect);
+        self.session.check_for_edits(self.client);
+        let frames = self.session.source_view.frames(&self.session.console.debugger, &self.client.dialect);
         let total = frames.len();
         Ok(
-            json!({"stackFrames": read::<Arguments>(arguments)?.page(frames).collect::<Value>(), "totalFrames": total}),
+            json!({"stackFrames": parse_arguments::<Arguments>(arguments)?.requested_part(frames).collect::<Value>(), "totalFrames": total}),
         )
     }
 
     pub fn source(&mut self, arguments: &Value) -> ClientReply {
         let reference = arguments["source"]["sourceReference"]
             .as_u64()
-            .or(read::<Arguments>(arguments)?.source_reference);
+            .or(parse_arguments::<Arguments>(arguments)?.source_reference);
         match reference {
-            Some(REFERENCE) => Ok(
+            Some(SOURCE_REFERENCE) => Ok(
                 json!({"content": self.session.console.debugger.program.source, "mimeType": "text/x-mixal"}),
             ),
             _ => Err("there is no such source".into()),
@@ -72,12 +72,13 @@ impl Inspector<'_> {
 
     pub fn variables(&mut self, arguments: &Value) -> ClientReply {
         let (arguments, DapSession { variables, console, .. }) =
-            (read::<Arguments>(arguments)?, &mut *self.session);
+            (parse_arguments::<Arguments>(arguments)?, &mut *self.session);
         let (mut children, are_indexed) =
             variables.children(arguments.variables_reference.unwrap_or(0), &console.debugger)?;
         children
             .retain(|_| arguments.filter.as_ref().is_none_or(|filter| (filter == "indexed") == are_indexed));
-        let described = arguments.page(children).map(|child| variables.describe(&child, &console.debugger));
+        let described =
+            arguments.requested_part(children).map(|child| variables.describe(&child, &console.debugger));
         Ok(json!({"variables": described.collect::<Value>()}))
     }
 
@@ -105,19 +106,19 @@ impl Inspector<'_> {
     }
 
     pub fn set(&mut self, arguments: &Value) -> ClientReply {
-        self.session.must_be_stopped()?;
-        let arguments: Arguments = read(arguments)?;
+        self.session.require_stopped()?;
+        let arguments: Arguments = parse_arguments(arguments)?;
         let variable = self.find(&arguments)?;
         match variable.set(&arguments.value, &mut self.session.console, self.client)? {
-            Some(pause) => self.session.follow(pause, self.points, self.client),
+            Some(pause) => self.session.handle_indirect_move(pause, self.breakpoints, self.client),
             None => self.client.invalidate(),
         }
         Ok(self.describe(&variable, "value"))
     }
 
     pub fn data_breakpoint_info(&mut self, arguments: &Value) -> ClientReply {
-        let variable = self.find(&read(arguments)?);
-        Ok(match variable.as_ref().map(EditorVariable::to_watch) {
+        let variable = self.find(&parse_arguments(arguments)?);
+        Ok(match variable.as_ref().map(EditorVariable::watch_expression) {
             Ok(Some(place)) => {
                 json!({"dataId": place, "description": place, "accessTypes": ["write"], "canPersist": true})
             }
@@ -127,11 +128,11 @@ impl Inspector<'_> {
     }
 
     pub fn evaluate(&mut self, arguments: &Value) -> ClientReply {
-        let arguments: Arguments = read(arguments)?;
+        let arguments: Arguments = parse_arguments(arguments)?;
         // Helix names no context for what the user types.
         let (text, context) = (arguments.name.as_str(), arguments.context.as_deref().unwrap_or("repl"));
-        if context == "repl" && matches!(self.session.stage, SessionState::Waiting(_)) {
-            self.session.type_lines(text, self.points, self.client);
+        if context == "repl" && matches!(self.session.state, SessionState::Waiting(_)) {
+            self.session.type_lines(text, self.breakpoints, self.client);
             return Ok(json!({"result": "", "variablesReference": 0}));
         } else if context == "hover" && text.parse::<u64>().is_ok() {
             return Err("a number in the source is seldom meant as a cell".into());
@@ -148,18 +149,20 @@ impl Inspector<'_> {
 
     /// One of those of `mixlab debug`.
     fn command(&mut self, line: &str) -> ClientReply {
-        self.session.must_be_stopped()?;
-        self.session.follow_file(self.client);
+        self.session.require_stopped()?;
+        self.session.check_for_edits(self.client);
         let console = &mut self.session.console;
         let answer = console.execute(line, self.client)?;
-        self.points.forget_deleted(&console.debugger, self.client);
+        self.breakpoints.forget_deleted(&console.debugger, self.client);
         let result = if let CommandOutput::Paused(_) = answer {
             String::new()
         } else {
-            words::answer(&console.debugger, &answer)
+            messages::answer(&console.debugger, &answer)
         };
         match answer {
-            CommandOutput::Paused(pause) => self.session.follow(pause, self.points, self.client),
+            CommandOutput::Paused(pause) => {
+                self.session.handle_indirect_move(pause, self.breakpoints, self.client)
+            }
             _ if console.has_quit => self.session.finish(None, self.client),
             _ => self.client.invalidate(),
         }

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::client::{path_of, read};
+use super::client::{parse_arguments, parse_path};
 use crate::cli::commands::shared_flags;
 use crate::cli::debuggee::Debuggee;
 use crate::cli::host::failure::{CommandError, CommandResult, reason};
@@ -13,7 +13,7 @@ use crate::cli::host::{files, output};
 use crate::text;
 
 /// Those that are no flags.
-const OWN: [&str; 6] = ["program", "cwd", "args", "argsAreShared", "stopOnEntry", "noDebug"];
+const NON_FLAG_ATTRIBUTES: [&str; 6] = ["program", "cwd", "args", "argsAreShared", "stopOnEntry", "noDebug"];
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -36,13 +36,13 @@ pub struct Launch {
 
 impl Launch {
     /// Goes to the folder of the launch, which is relative to `home`.
-    pub fn read(attributes: &Value, home: &Path) -> CommandResult<Launch> {
+    pub fn read(attributes: &Value, start_folder: &Path) -> CommandResult<Launch> {
         let LaunchAttributes { program, cwd, args, args_are_shared, stop_on_entry, no_debug } =
-            read(attributes).map_err(CommandError::usage)?;
+            parse_arguments(attributes).map_err(CommandError::usage)?;
         let program = program.filter(|program| !program.is_empty());
         let program =
             program.ok_or_else(|| CommandError::usage("a launch needs `program`, the file to run"))?;
-        let folder = cwd.map_or(home.to_owned(), |cwd| home.join(path_of(&cwd)));
+        let folder = cwd.map_or(start_folder.to_owned(), |cwd| start_folder.join(parse_path(&cwd)));
         std::env::set_current_dir(&folder)
             .map_err(|error| files::cannot("go to", &folder, &reason(&error)))?;
         let mut words = flags(attributes).map_err(CommandError::usage)?;
@@ -56,7 +56,7 @@ impl Launch {
         }
         words.extend(args);
         Ok(Launch {
-            debuggee: Debuggee::of_editor(path_of(&program), &words)?,
+            debuggee: Debuggee::from_editor(parse_path(&program), &words)?,
             stops_on_entry: stop_on_entry == Some(true),
             is_plain_run: no_debug == Some(true),
         })
@@ -92,7 +92,7 @@ fn flags(attributes: &Value) -> Result<Vec<String>, String> {
                 words.extend(is_on.then(|| format!("--{flag}")));
             }
             None => {
-                let names = known.iter().map(|(name, ..)| name.as_str()).chain(OWN);
+                let names = known.iter().map(|(name, ..)| name.as_str()).chain(NON_FLAG_ATTRIBUTES);
                 if let Some(guess) = text::closest(key, names).filter(|guess| guess != key) {
                     output::warn(&format!("a launch has no `{key}`; did you mean `{guess}`?"));
                 }

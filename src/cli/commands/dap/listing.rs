@@ -16,12 +16,12 @@ use crate::debugger::Debugger;
 use crate::editor::counts;
 use crate::editor::line_index::LineIndex;
 use crate::isa::Address;
-use crate::report::debugger as words;
+use crate::report::debugger as messages;
 use crate::run::explain::StoppedMachine;
 use crate::view;
 
 /// The `sourceReference` of a text that is in no file: a shipped program, or a disassembly.
-pub const REFERENCE: u64 = 1;
+pub const SOURCE_REFERENCE: u64 = 1;
 
 /// A line that makes a word, or that would if it had no error.
 struct CodeLine {
@@ -63,7 +63,7 @@ pub struct SourceView {
     /// The file's text when it was last read.
     saved_text: String,
     /// Whether that text differs from the running program in more than comments, remarks and layout.
-    pub has_other_code: bool,
+    pub has_code_changed: bool,
     running: Vec<CodeLine>,
     saved: Vec<CodeLine>,
 }
@@ -71,28 +71,30 @@ pub struct SourceView {
 impl SourceView {
     pub fn new(source: &Source, program: &Program, options: AsmOptions) -> SourceView {
         let file = source.path.as_ref().filter(|_| !source.is_assembled());
-        let mut listing = SourceView {
+        let mut source_view = SourceView {
             name: Path::new(&source.name).file_name().unwrap_or_default().to_string_lossy().into(),
             file: file.and_then(|file| std::path::absolute(file).ok()),
             options,
             saved_text: source.text.clone(),
-            has_other_code: false,
+            has_code_changed: false,
             running: Vec::new(),
             saved: Vec::new(),
         };
-        listing.pair(program, program);
-        listing
+        source_view.pair(program, program);
+        source_view
     }
 
     fn pair(&mut self, running: &Program, saved: &Program) {
-        fn codes(lines: &[CodeLine]) -> Vec<pairing::CodeStatement<'_>> {
+        fn statements(lines: &[CodeLine]) -> Vec<pairing::CodeStatement<'_>> {
             lines
                 .iter()
                 .map(|line| pairing::CodeStatement { code: &line.code, remark: &line.remark })
                 .collect()
         }
         (self.running, self.saved) = (code_lines(running), code_lines(saved));
-        for (old, new) in pairing::pair(&codes(&self.running), &codes(&self.saved)).into_iter().enumerate() {
+        for (old, new) in
+            pairing::pair(&statements(&self.running), &statements(&self.saved)).into_iter().enumerate()
+        {
             if let Some(new) = new {
                 self.running[old].partner = Some(new);
                 self.saved[new].partner = Some(old);
@@ -105,7 +107,7 @@ impl SourceView {
     pub fn reread(&mut self, program: &mut Program) -> bool {
         let Some(file) = &self.file else { return false };
         // Reading a pipe could wait for ever.
-        if writing::is_irregular(file) {
+        if writing::is_special_file(file) {
             return false;
         }
         match files::read_text(file) {
@@ -113,8 +115,8 @@ impl SourceView {
             _ => return false,
         }
         let saved = asm::assemble_anyway(&self.saved_text, &self.options);
-        self.has_other_code = !counts::is_same_code(program, &saved);
-        if self.has_other_code {
+        self.has_code_changed = !counts::is_same_code(program, &saved);
+        if self.has_code_changed {
             self.pair(program, &saved);
         } else {
             *program = saved;
@@ -153,8 +155,8 @@ impl SourceView {
     pub fn place(&self, cell: Address, program: &Program, dialect: &Dialect) -> Option<Value> {
         let row = self.row_of(program.line_at(cell)?);
         let source = match &self.file {
-            Some(file) => json!({"name": self.name, "path": dialect.name_of(file)}),
-            None => json!({"name": self.name, "sourceReference": REFERENCE}),
+            Some(file) => json!({"name": self.name, "path": dialect.format_path(file)}),
+            None => json!({"name": self.name, "sourceReference": SOURCE_REFERENCE}),
         };
         Some(json!({"source": source, "line": row + dialect.first_line()}))
     }
@@ -179,6 +181,6 @@ impl SourceView {
             (frame["id"], frame["name"], frame["column"]) = (id.into(), name.into(), column.into());
             frame
         };
-        (1..).zip(words::calls(debugger)).map(frame).collect()
+        (1..).zip(messages::calls(debugger)).map(frame).collect()
     }
 }

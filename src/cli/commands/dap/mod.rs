@@ -20,7 +20,7 @@ use crate::cli::host::exit::Exit;
 use crate::cli::host::failure::CommandResult;
 use crate::cli::host::output;
 use breakpoints::{BreakpointGroup, EditorBreakpoints};
-use client::{Client, ClientReply, THREAD, read};
+use client::{Client, ClientReply, THREAD, parse_arguments};
 use inspect::Inspector;
 use launch::Launch;
 use session::{DapSession, SessionState};
@@ -53,9 +53,9 @@ fn capabilities() -> Value {
 
 struct Adapter {
     client: Client,
-    points: EditorBreakpoints,
+    breakpoints: EditorBreakpoints,
     /// The folder in which the adapter was started.
-    home: PathBuf,
+    start_folder: PathBuf,
     /// The attributes of the launch, for a restart that brings none.
     attributes: Value,
     session: Option<DapSession>,
@@ -66,8 +66,8 @@ impl Adapter {
     fn answer(&mut self, command: &str, arguments: &Value) -> ClientReply {
         match command {
             "initialize" => {
-                self.client.dialect = read(arguments)?;
-                self.client.tell("initialized", Value::Null);
+                self.client.dialect = parse_arguments(arguments)?;
+                self.client.queue_event("initialized", Value::Null);
                 Ok(capabilities())
             }
             "launch" => self.launch(arguments.clone()),
@@ -79,18 +79,20 @@ impl Adapter {
             "disconnect" => Ok(Value::Null),
             "threads" => Ok(json!({"threads": [{"id": THREAD, "name": "MIX"}]})),
 
-            "setBreakpoints" => self.set_points(BreakpointGroup::of_source(&arguments["source"])?, arguments),
-            "setFunctionBreakpoints" => self.set_points(BreakpointGroup::Labels, arguments),
-            "setDataBreakpoints" => self.set_points(BreakpointGroup::Data, arguments),
+            "setBreakpoints" => {
+                self.set_breakpoints(BreakpointGroup::from_source(&arguments["source"])?, arguments)
+            }
+            "setFunctionBreakpoints" => self.set_breakpoints(BreakpointGroup::Labels, arguments),
+            "setDataBreakpoints" => self.set_breakpoints(BreakpointGroup::Data, arguments),
             "setExceptionBreakpoints" => {
-                let filters: Vec<String> = read(&arguments["filters"])?;
-                self.points.stops_at_end = filters.iter().any(|filter| filter == END_FILTER);
+                let filters: Vec<String> = parse_arguments(&arguments["filters"])?;
+                self.breakpoints.stops_at_end = filters.iter().any(|filter| filter == END_FILTER);
                 Ok(Value::Null)
             }
 
             "continue" | "next" | "stepIn" | "stepOut" | "stepBack" | "reverseContinue" => {
-                let Inspector { session, points, client } = self.launched()?;
-                session.make(command, points, client)
+                let Inspector { session, breakpoints, client } = self.launched()?;
+                session.start_move(command, breakpoints, client)
             }
             "pause" => {
                 let Inspector { session, client, .. } = self.launched()?;
@@ -117,7 +119,7 @@ impl Adapter {
 
     fn launched(&mut self) -> Result<Inspector<'_>, String> {
         let session = self.session.as_mut().ok_or("no program has been launched")?;
-        Ok(Inspector { session, points: &mut self.points, client: &mut self.client })
+        Ok(Inspector { session, breakpoints: &mut self.breakpoints, client: &mut self.client })
     }
 
     /// Reads the file afresh, and shows its warnings or errors. If it cannot be run, any earlier run
@@ -125,13 +127,13 @@ impl Adapter {
     fn load(&mut self, attributes: &Value) -> Result<DapSession, String> {
         let earlier_folder = std::env::current_dir();
         let (loaded, warnings) =
-            output::collect(|| Launch::read(attributes, &self.home).and_then(DapSession::load));
-        self.client.say("stderr", &warnings);
+            output::collect(|| Launch::read(attributes, &self.start_folder).and_then(DapSession::load));
+        self.client.print_to_console("stderr", &warnings);
         loaded.map_err(|failure| {
             // If the earlier folder has been deleted, there is nowhere to go back to.
             let _ = earlier_folder.and_then(std::env::set_current_dir);
             let message = failure.message();
-            self.client.say("stderr", &output::collect(|| failure.report(false)).1);
+            self.client.print_to_console("stderr", &output::collect(|| failure.report(false)).1);
             message
         })
     }
@@ -149,7 +151,7 @@ impl Adapter {
         match (self.load(&attributes), &mut self.session) {
             (Ok(session), _) => self.replace_session(session, attributes),
             (Err(why), Some(earlier)) => {
-                earlier.survive_restart(&why, &mut self.client);
+                earlier.recover_from_failed_restart(&why, &mut self.client);
                 Ok(Value::Null)
             }
             (Err(why), None) => Err(why),
@@ -159,12 +161,12 @@ impl Adapter {
     fn replace_session(&mut self, session: DapSession, attributes: Value) -> ClientReply {
         self.attributes = attributes;
         if self.session.is_some() {
-            self.client.tell("continued", json!({"threadId": THREAD}));
+            self.client.queue_event("continued", json!({"threadId": THREAD}));
         } else {
             // Without this event, Helix has no thread to step at the first stop.
-            self.client.tell("thread", json!({"reason": "started", "threadId": THREAD}));
+            self.client.queue_event("thread", json!({"reason": "started", "threadId": THREAD}));
         }
-        self.points.install(self.session.insert(session).site(), &mut self.client);
+        self.breakpoints.install(self.session.insert(session).target(), &mut self.client);
         self.start()
     }
 
@@ -173,21 +175,21 @@ impl Adapter {
         if let Some(session) = self
             .session
             .as_mut()
-            .filter(|session| self.is_configured && session.stage == SessionState::Loaded)
+            .filter(|session| self.is_configured && session.state == SessionState::Loaded)
         {
-            session.start(&self.points, &mut self.client);
+            session.start(&self.breakpoints, &mut self.client);
         }
         Ok(Value::Null)
     }
 
-    fn set_points(&mut self, group: BreakpointGroup, arguments: &Value) -> ClientReply {
+    fn set_breakpoints(&mut self, group: BreakpointGroup, arguments: &Value) -> ClientReply {
         if let Some(session) = &mut self.session {
-            session.follow_file(&mut self.client);
+            session.check_for_edits(&mut self.client);
         }
-        self.points.replace(
+        self.breakpoints.replace(
             group,
             arguments,
-            self.session.as_mut().and_then(DapSession::site),
+            self.session.as_mut().and_then(DapSession::target),
             &self.client.dialect,
         )
     }
@@ -196,16 +198,16 @@ impl Adapter {
 pub fn run() -> CommandResult {
     let mut adapter = Adapter {
         client: Client::on_standard_streams(),
-        points: EditorBreakpoints::default(),
-        home: std::env::current_dir().unwrap_or(".".into()),
+        breakpoints: EditorBreakpoints::default(),
+        start_folder: std::env::current_dir().unwrap_or(".".into()),
         attributes: json!({}),
         session: None,
         is_configured: false,
     };
     while !output::is_closed() {
-        let running = adapter.session.as_mut().filter(|session| session.stage == SessionState::Running);
-        if let Some(session) = running.filter(|_| !adapter.client.wants_attention()) {
-            session.go_on(&adapter.points, &mut adapter.client);
+        let running = adapter.session.as_mut().filter(|session| session.state == SessionState::Running);
+        if let Some(session) = running.filter(|_| !adapter.client.needs_attention()) {
+            session.resume(&adapter.breakpoints, &mut adapter.client);
         } else {
             let Some(request) = adapter.client.next_request() else { break };
             let arguments = request.arguments.as_ref().map_err(String::clone);

@@ -6,9 +6,9 @@
 use std::collections::HashMap;
 
 /// An edited statement is looked for this far from where it was.
-const REACH: usize = 20;
+const SEARCH_RADIUS: usize = 20;
 /// Enough for a program that fills memory. It keeps a huge file that is wholly rewritten from taking minutes.
-const MOST_CANDIDATES: usize = 200_000;
+const MAX_CANDIDATES: usize = 200_000;
 
 /// A line that makes a word.
 pub struct CodeStatement<'a> {
@@ -127,10 +127,11 @@ impl<'a> Pairing<'a> {
         }
         let mut start = 0;
         for same in self.new.chunk_by(|a, b| (a.code, a.remark) == (b.code, b.remark)) {
-            let news: Vec<usize> = (start..start + same.len()).filter(|&new| old_of[new].is_some()).collect();
-            let mut olds: Vec<usize> = news.iter().filter_map(|&new| old_of[new]).collect();
-            olds.sort_unstable();
-            for (old, new) in olds.into_iter().zip(news) {
+            let new_indices: Vec<usize> =
+                (start..start + same.len()).filter(|&new| old_of[new].is_some()).collect();
+            let mut old_indices: Vec<usize> = new_indices.iter().filter_map(|&new| old_of[new]).collect();
+            old_indices.sort_unstable();
+            for (old, new) in old_indices.into_iter().zip(new_indices) {
                 self.partners[old] = Some(new);
             }
             start += same.len();
@@ -146,11 +147,13 @@ impl<'a> Pairing<'a> {
                 (old_gap, new_gap) = (old + 1, self.gap_from(new + 1));
                 continue;
             }
-            if candidates.len() >= MOST_CANDIDATES {
+            if candidates.len() >= MAX_CANDIDATES {
                 break;
             }
             let expected = new_gap.start + (old - old_gap);
-            for new in expected.saturating_sub(REACH).max(new_gap.start)..new_gap.end.min(expected + REACH) {
+            for new in expected.saturating_sub(SEARCH_RADIUS).max(new_gap.start)
+                ..new_gap.end.min(expected + SEARCH_RADIUS)
+            {
                 let similarity = strsim::sorensen_dice(self.old[old].code, self.new[new].code);
                 candidates.push(PossibleEdit { old, new, similarity, distance: new.abs_diff(expected) });
             }

@@ -18,7 +18,7 @@ use crate::debugger::{Distance, Pause};
 use crate::editor::counts::LineCounts;
 use crate::isa::opcodes::Op;
 use crate::machine::devices::{DeviceKind, unit_name};
-use crate::report::{debugger as words, run::registers};
+use crate::report::{debugger as messages, run::registers};
 use crate::run::End;
 use crate::run::explain::StoppedMachine;
 use crate::text::printable;
@@ -31,14 +31,14 @@ pub enum SessionState {
     /// For a line from the console, on this unit. To the editor it is still running.
     Waiting(u8),
     Stopped(Pause),
-    Over,
+    Finished,
 }
 
 pub struct DapSession {
     pub console: Console,
-    pub listing: SourceView,
+    pub source_view: SourceView,
     pub variables: Variables,
-    pub stage: SessionState,
+    pub state: SessionState,
     launch: Launch,
     /// Whether the move is one that should not lose the run's history by coming to the end.
     is_step: bool,
@@ -65,10 +65,10 @@ impl DapSession {
             }
         }
         Ok(DapSession {
-            listing: SourceView::new(&source, &debugger.program, options),
+            source_view: SourceView::new(&source, &debugger.program, options),
             variables: Variables::new(&debugger),
             console: Console::new(debugger),
-            stage: SessionState::Loaded,
+            state: SessionState::Loaded,
             launch,
             is_step: false,
             typed: VecDeque::new(),
@@ -77,18 +77,18 @@ impl DapSession {
     }
 
     /// `None` if it is to have no breakpoints.
-    pub fn site(&mut self) -> Option<BreakpointTarget<'_>> {
+    pub fn target(&mut self) -> Option<BreakpointTarget<'_>> {
         (!self.launch.is_plain_run)
-            .then_some(BreakpointTarget { console: &mut self.console, listing: &self.listing })
+            .then_some(BreakpointTarget { console: &mut self.console, source_view: &self.source_view })
     }
 
     /// Takes notice if the user has saved the file. The protocol has no message for that, so this is
     /// called whenever a line number is about to be read or shown.
-    pub fn follow_file(&mut self, client: &mut Client) {
-        let had_other_code = self.listing.has_other_code;
+    pub fn check_for_edits(&mut self, client: &mut Client) {
+        let had_code_changed = self.source_view.has_code_changed;
         self.reread_file();
-        if self.listing.has_other_code && !had_other_code && self.stage != SessionState::Over {
-            client.say(
+        if self.source_view.has_code_changed && !had_code_changed && self.state != SessionState::Finished {
+            client.print_to_console(
                 "console",
                 "The code in the file has changed. This run still uses the old code, and its breakpoints \
                  still work. Restart in the editor to run the new code; `restart` in this console goes back \
@@ -98,12 +98,12 @@ impl DapSession {
     }
 
     fn reread_file(&mut self) {
-        if self.listing.reread(&mut self.console.debugger.program) {
+        if self.source_view.reread(&mut self.console.debugger.program) {
             self.variables.rename_cells(&self.console.debugger);
         }
     }
 
-    pub fn start(&mut self, points: &EditorBreakpoints, client: &mut Client) {
+    pub fn start(&mut self, breakpoints: &EditorBreakpoints, client: &mut Client) {
         client.begin_run();
         let debugger = &mut self.console.debugger;
         let pause = match debugger.breakpoint_at_entry() {
@@ -111,53 +111,61 @@ impl DapSession {
             Some(pause) => pause,
             None => debugger.forward(Distance::Unbounded, client),
         };
-        self.arrive(pause, points, client);
+        self.handle_pause(pause, breakpoints, client);
     }
 
     /// After a restart that failed. The editor expects a new run, so it is told again how this run stands.
-    pub fn survive_restart(&mut self, why: &str, client: &mut Client) {
+    pub fn recover_from_failed_restart(&mut self, why: &str, client: &mut Client) {
         // The advice below takes the place of the notice that the code has changed.
         self.reread_file();
-        let advice = if self.stage == SessionState::Over {
+        let advice = if self.state == SessionState::Finished {
             "Correct the error, and start again."
         } else {
             "You are still in the earlier run. Correct the error, and restart again."
         };
-        client.say("stderr", &format!("The program was not restarted, because of the error above. {advice}"));
-        match self.stage {
+        client.print_to_console(
+            "stderr",
+            &format!("The program was not restarted, because of the error above. {advice}"),
+        );
+        match self.state {
             SessionState::Loaded => {}
-            SessionState::Running => client.tell("continued", json!({"threadId": THREAD})),
+            SessionState::Running => client.queue_event("continued", json!({"threadId": THREAD})),
             SessionState::Waiting(unit) => {
-                client.tell("continued", json!({"threadId": THREAD}));
+                client.queue_event("continued", json!({"threadId": THREAD}));
                 ask_for_line(unit, client);
             }
             SessionState::Stopped(_) => {
                 // Helix has no console, and shows only the latest message.
                 let mut event = self.last_stop.clone();
                 event["description"] = format!("Not restarted: {}", printable(why)).into();
-                client.tell("stopped", event);
+                client.queue_event("stopped", event);
             }
-            SessionState::Over => client.tell("terminated", Value::Null),
+            SessionState::Finished => client.queue_event("terminated", Value::Null),
         }
     }
 
-    pub fn must_be_stopped(&self) -> Result<(), String> {
-        match self.stage {
+    pub fn require_stopped(&self) -> Result<(), String> {
+        match self.state {
             SessionState::Stopped(_) => Ok(()),
             SessionState::Loaded => Err("the program starts at `configurationDone`".into()),
             SessionState::Running | SessionState::Waiting(_) => {
                 Err("the program is running; pause it first".into())
             }
-            SessionState::Over => Err("the program has ended; restart it".into()),
+            SessionState::Finished => Err("the program has ended; restart it".into()),
         }
     }
 
     /// Carries out one of the protocol's requests to move. A long move is left `Running`.
-    pub fn make(&mut self, command: &str, points: &EditorBreakpoints, client: &mut Client) -> ClientReply {
-        self.must_be_stopped()?;
+    pub fn start_move(
+        &mut self,
+        command: &str,
+        breakpoints: &EditorBreakpoints,
+        client: &mut Client,
+    ) -> ClientReply {
+        self.require_stopped()?;
         // Only `continue` has a body in the protocol. Helix rejects a step whose response has one.
         let body = if command == "continue" { json!({}) } else { Value::Null };
-        let is_at_end = matches!(&self.stage, SessionState::Stopped(Pause::Ended(end)) if end.is_finished());
+        let is_at_end = matches!(&self.state, SessionState::Stopped(Pause::Ended(end)) if end.is_finished());
         let debugger = &mut self.console.debugger;
         let pause = match command {
             "stepBack" => debugger.back(1, client),
@@ -172,24 +180,29 @@ impl DapSession {
             _ => debugger.forward(Distance::Unbounded, client),
         };
         self.is_step = command != "continue";
-        self.arrive(pause, points, client);
+        self.handle_pause(pause, breakpoints, client);
         Ok(body)
     }
 
     /// After a move for which the editor did not ask as one: a command in the console, or setting the clock.
-    pub fn follow(&mut self, pause: Pause, points: &EditorBreakpoints, client: &mut Client) {
-        client.tell("continued", json!({"threadId": THREAD}));
+    pub fn handle_indirect_move(
+        &mut self,
+        pause: Pause,
+        breakpoints: &EditorBreakpoints,
+        client: &mut Client,
+    ) {
+        client.queue_event("continued", json!({"threadId": THREAD}));
         self.is_step = true;
-        self.arrive(pause, points, client);
+        self.handle_pause(pause, breakpoints, client);
     }
 
     /// Runs until the move ends or the editor has a request.
-    pub fn go_on(&mut self, points: &EditorBreakpoints, client: &mut Client) {
+    pub fn resume(&mut self, breakpoints: &EditorBreakpoints, client: &mut Client) {
         let pause = self.console.debugger.go_on(client);
-        self.arrive(pause, points, client);
+        self.handle_pause(pause, breakpoints, client);
     }
 
-    pub fn type_lines(&mut self, text: &str, points: &EditorBreakpoints, client: &mut Client) {
+    pub fn type_lines(&mut self, text: &str, breakpoints: &EditorBreakpoints, client: &mut Client) {
         // An editor sends no empty entry, so `input` alone is a blank line.
         let unmarked = |line: &str| {
             line.strip_prefix("input ").unwrap_or(if line == "input" { "" } else { line }).to_owned()
@@ -197,51 +210,54 @@ impl DapSession {
         self.typed.extend(text.lines().map(unmarked));
         let line = self.typed.pop_front().unwrap_or_default();
         let pause = self.console.debugger.type_line(&line, client);
-        self.arrive(pause, points, client);
+        self.handle_pause(pause, breakpoints, client);
     }
 
     pub fn pause(&mut self, client: &mut Client) {
-        if matches!(self.stage, SessionState::Running | SessionState::Waiting(_)) {
+        if matches!(self.state, SessionState::Running | SessionState::Waiting(_)) {
             self.stop(Pause::Ended(End::Interrupted), json!({"reason": "pause"}), client);
         }
     }
 
-    fn arrive(&mut self, mut pause: Pause, points: &EditorBreakpoints, client: &mut Client) {
+    fn handle_pause(&mut self, mut pause: Pause, breakpoints: &EditorBreakpoints, client: &mut Client) {
         while let Pause::Ended(End::Waiting(_)) = pause
             && let Some(line) = self.typed.pop_front()
         {
             pause = self.console.debugger.type_line(&line, client);
         }
         if pause != Pause::Ended(End::Interrupted) {
-            self.follow_file(client);
+            self.check_for_edits(client);
         }
         let debugger = &self.console.debugger;
-        let hit = |number: usize, reason: &str| match points.identify(number) {
+        let hit = |number: usize, reason: &str| match breakpoints.identify(number) {
             Some((id, is_label)) => {
                 json!({"reason": if is_label { "function breakpoint" } else { reason }, "hitBreakpointIds": [id]})
             }
             None => json!({"reason": reason}),
         };
         let event = match &pause {
-            Pause::Ended(End::Interrupted) => return self.stage = SessionState::Running,
+            Pause::Ended(End::Interrupted) => return self.state = SessionState::Running,
             Pause::Ended(End::Waiting(unit)) => {
                 ask_for_line(*unit, client);
-                return self.stage = SessionState::Waiting(*unit);
+                return self.state = SessionState::Waiting(*unit);
             }
             Pause::Ended(end) if end.is_finished() => {
                 let registers = registers(
                     StoppedMachine { program: &debugger.program, machine: debugger.machine() },
                     false,
                 );
-                client.say("console", &format!("{}\n{registers}", words::why(debugger, &pause)));
-                if self.launch.is_plain_run || !(self.is_step || points.stops_at_end) {
+                client.print_to_console(
+                    "console",
+                    &format!("{}\n{registers}", messages::why(debugger, &pause)),
+                );
+                if self.launch.is_plain_run || !(self.is_step || breakpoints.stops_at_end) {
                     return self.finish(Some(Exit::Done), client);
                 }
                 json!({"reason": "step", "description": "At the end"})
             }
             Pause::Ended(_) => {
-                let why = words::why(debugger, &pause);
-                client.say("stderr", &format!("{}\n{why}", words::position(debugger)));
+                let why = messages::why(debugger, &pause);
+                client.print_to_console("stderr", &format!("{}\n{why}", messages::position(debugger)));
                 if self.launch.is_plain_run {
                     return self.finish(Some(Exit::Fault), client);
                 }
@@ -251,7 +267,7 @@ impl DapSession {
             Pause::AtStart => json!({"reason": "entry"}),
             Pause::Breakpoint(number) => hit(*number, "breakpoint"),
             Pause::Changed(change, _) | Pause::WillChange(change) => {
-                client.say("console", &words::why(debugger, &pause));
+                client.print_to_console("console", &messages::why(debugger, &pause));
                 hit(change.point, "data breakpoint")
             }
         };
@@ -260,40 +276,42 @@ impl DapSession {
 
     fn stop(&mut self, pause: Pause, mut event: Value, client: &mut Client) {
         (event["threadId"], event["allThreadsStopped"]) = (THREAD.into(), true.into());
-        self.tell_counts(client);
-        client.tell("stopped", event.clone());
+        self.queue_counts(client);
+        client.queue_event("stopped", event.clone());
         self.last_stop = event;
-        self.stage = SessionState::Stopped(pause);
+        self.state = SessionState::Stopped(pause);
     }
 
     /// With no exit code, if the user has ended it.
     pub fn finish(&mut self, exit: Option<Exit>, client: &mut Client) {
-        if std::mem::replace(&mut self.stage, SessionState::Over) != SessionState::Over {
-            self.tell_counts(client);
-            exit.into_iter().for_each(|exit| client.tell("exited", json!({"exitCode": exit as u8})));
-            client.tell("terminated", Value::Null);
+        if std::mem::replace(&mut self.state, SessionState::Finished) != SessionState::Finished {
+            self.queue_counts(client);
+            exit.into_iter().for_each(|exit| client.queue_event("exited", json!({"exitCode": exit as u8})));
+            client.queue_event("terminated", Value::Null);
         }
     }
 
     /// An editor may pass this event on to the language server.
-    fn tell_counts(&self, client: &mut Client) {
+    fn queue_counts(&self, client: &mut Client) {
         let debugger = &self.console.debugger;
-        client
-            .tell("mixlab/counts", json!({"counts": LineCounts::of(&debugger.program, debugger.machine())}));
+        client.queue_event(
+            "mixlab/counts",
+            json!({"counts": LineCounts::of(&debugger.program, debugger.machine())}),
+        );
     }
 
     pub fn exception(&self) -> ClientReply {
-        let (id, pause) = match &self.stage {
+        let (id, pause) = match &self.state {
             SessionState::Stopped(pause @ Pause::Ended(End::Fault(_))) => ("fault", pause),
             SessionState::Stopped(pause @ Pause::Ended(End::OutOfTime)) => ("limit", pause),
             _ => return Err("the program has not stopped at a fault".into()),
         };
         Ok(
-            json!({"exceptionId": id, "description": words::why(&self.console.debugger, pause), "breakMode": "always"}),
+            json!({"exceptionId": id, "description": messages::why(&self.console.debugger, pause), "breakMode": "always"}),
         )
     }
 }
 
 fn ask_for_line(unit: u8, client: &mut Client) {
-    client.say("console", &format!("{}; type it here.", words::waiting(unit)));
+    client.print_to_console("console", &format!("{}; type it here.", messages::waiting(unit)));
 }

@@ -10,12 +10,12 @@ use crate::asm::symbols::SymbolId;
 use crate::debugger::commands::Console;
 use crate::debugger::{Debugger, Edit, Pause, Quantity, StopCondition};
 use crate::isa::{Address, Field, MEMORY_SIZE, Register, Word};
-use crate::report::debugger as words;
+use crate::report::debugger as messages;
 use crate::run::place::{self, Place, PlaceField};
 use crate::view::{self, CellNames};
 
 /// The values with which an array is shown before it is opened.
-const PREVIEW: usize = 8;
+const PREVIEW_LENGTH: usize = 8;
 
 /// What opens into variables.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -41,20 +41,20 @@ enum VariableKind {
 
 pub struct EditorVariable {
     name: String,
-    subject: VariableKind,
+    kind: VariableKind,
     /// What names it in a watch.
     expression: Option<String>,
 }
 
 impl EditorVariable {
-    fn named(name: impl ToString, subject: VariableKind) -> EditorVariable {
-        EditorVariable { name: name.to_string(), subject, expression: Some(name.to_string()) }
+    fn named(name: impl ToString, kind: VariableKind) -> EditorVariable {
+        EditorVariable { name: name.to_string(), kind, expression: Some(name.to_string()) }
     }
 
     /// What to give the debugger's `watch`, if it can change.
-    pub fn to_watch(&self) -> Option<&str> {
+    pub fn watch_expression(&self) -> Option<&str> {
         let is_fixed = matches!(
-            self.subject,
+            self.kind,
             VariableKind::Quantity(Quantity::Constant(_)) | VariableKind::Text(_) | VariableKind::Location
         );
         self.expression.as_deref().filter(|_| !is_fixed)
@@ -67,7 +67,7 @@ impl EditorVariable {
         console: &mut Console,
         client: &mut Client,
     ) -> Result<Option<Pause>, String> {
-        match (&self.subject, value.trim()) {
+        match (&self.kind, value.trim()) {
             // A sign that is named by its expression, such as `rA(0:0)`, is set like any other sign.
             (&VariableKind::Quantity(quantity @ Quantity::Contents(part, _)), sign @ ("+" | "-" | "−"))
                 if part.field == Field::new(0, 0) =>
@@ -180,7 +180,7 @@ impl Variables {
                 let parts = debugger.machine().byte_size().show_bytes(word);
                 let part = |(n, part): (u8, &str)| {
                     let text = part.parse::<u8>().map_or(part.to_owned(), |byte| byte.to_string());
-                    EditorVariable { name: part_name(n), subject: VariableKind::Text(text), expression: None }
+                    EditorVariable { name: part_name(n), kind: VariableKind::Text(text), expression: None }
                 };
                 (0..).zip(parts.split(' ')).map(part).collect()
             }
@@ -215,7 +215,7 @@ impl Variables {
         if array.is_some_and(|cells| cells.start() != cells.end()) {
             expression += "+0";
         }
-        EditorVariable { name, subject: whole(Place::Cell(cell)), expression: Some(expression) }
+        EditorVariable { name, kind: whole(Place::Cell(cell)), expression: Some(expression) }
     }
 
     /// The cells that it names, or else its value.
@@ -241,11 +241,13 @@ impl Variables {
     pub fn evaluate(&self, text: &str, console: &mut Console) -> Result<EditorVariable, String> {
         let (text, debugger) = (text.trim(), &console.debugger);
         let (program, machine) = (&debugger.program, debugger.machine());
-        let own = registers(debugger).into_iter().find(|own| own.expression.as_deref() == Some(text));
-        if let Some(variable) = own.or_else(|| Some(self.symbol(program.symbols.named(text)?, debugger))) {
+        let register =
+            registers(debugger).into_iter().find(|register| register.expression.as_deref() == Some(text));
+        if let Some(variable) = register.or_else(|| Some(self.symbol(program.symbols.named(text)?, debugger)))
+        {
             return Ok(variable);
         }
-        let subject = if ["==", "!=", "<", ">"].iter().any(|relation| text.contains(relation))
+        let kind = if ["==", "!=", "<", ">"].iter().any(|relation| text.contains(relation))
             && !text.starts_with('"')
         {
             VariableKind::Text(StopCondition::parse(text, program, machine)?.is_met(machine).to_string())
@@ -254,20 +256,20 @@ impl Variables {
         } else {
             VariableKind::Quantity(console.quantity(text)?)
         };
-        Ok(EditorVariable::named(text, subject))
+        Ok(EditorVariable::named(text, kind))
     }
 
     /// As the protocol has a variable.
     pub fn describe(&mut self, variable: &EditorVariable, debugger: &Debugger) -> Value {
-        let (value, kind, container) = show(&variable.subject, debugger);
+        let (value, type_name, container) = show(&variable.kind, debugger);
         let mut described = json!({"name": variable.name, "value": value});
-        if let Some(kind) = kind {
-            described["type"] = kind.into();
+        if let Some(type_name) = type_name {
+            described["type"] = type_name.into();
         }
         if let Some(expression) = &variable.expression {
             described["evaluateName"] = expression.as_str().into();
         }
-        match &variable.subject {
+        match &variable.kind {
             VariableKind::Cells(cells) => described["indexedVariables"] = cells.clone().count().into(),
             VariableKind::Text(_) | VariableKind::Quantity(Quantity::Constant(_)) => {
                 described["presentationHint"] = json!({"attributes": ["readOnly"]});
@@ -280,12 +282,12 @@ impl Variables {
 }
 
 /// Its value, where it is, and what it opens into.
-fn show(subject: &VariableKind, debugger: &Debugger) -> (String, Option<String>, Option<Container>) {
+fn show(kind: &VariableKind, debugger: &Debugger) -> (String, Option<String>, Option<Container>) {
     let (program, machine) = (&debugger.program, debugger.machine());
-    match *subject {
+    match *kind {
         VariableKind::Quantity(quantity @ Quantity::Contents(PlaceField { place, field }, _)) => {
             let word = quantity.get(machine);
-            let (reading, kind, container) = match place {
+            let (reading, type_name, container) = match place {
                 Place::Register(register) => {
                     (view::used_float(word, program).unwrap_or_default(), None, Container::Register(register))
                 }
@@ -296,14 +298,14 @@ fn show(subject: &VariableKind, debugger: &Debugger) -> (String, Option<String>,
                 ),
             };
             match field {
-                Field::WHOLE if reading.is_empty() => (word.to_string(), kind, Some(container)),
-                Field::WHOLE => (format!("{word} ({reading})"), kind, Some(container)),
-                _ if field.has_sign() => (word.to_string(), kind, None),
-                _ => (word.magnitude().to_string(), kind, None),
+                Field::WHOLE if reading.is_empty() => (word.to_string(), type_name, Some(container)),
+                Field::WHOLE => (format!("{word} ({reading})"), type_name, Some(container)),
+                _ if field.has_sign() => (word.to_string(), type_name, None),
+                _ => (word.magnitude().to_string(), type_name, None),
             }
         }
         VariableKind::Quantity(quantity) => {
-            match (quantity.get(machine), words::in_words(quantity, quantity.get(machine))) {
+            match (quantity.get(machine), messages::in_words(quantity, quantity.get(machine))) {
                 (_, Some((_, value))) => (value, None, None),
                 (word, None) => (word.to_string(), Some("number".into()), Some(Container::Number(word))),
             }
@@ -314,10 +316,10 @@ fn show(subject: &VariableKind, debugger: &Debugger) -> (String, Option<String>,
         }
         VariableKind::Cells(ref cells) => {
             let mut first: Vec<String> =
-                cells.clone().take(PREVIEW).map(|cell| machine.cell(cell).to_string()).collect();
-            first.extend(cells.clone().nth(PREVIEW).map(|_| "…".into()));
-            let kind = format!("cells {} to {}", cells.start(), cells.end());
-            (first.join(", "), Some(kind), Some(Container::Cells(cells.clone())))
+                cells.clone().take(PREVIEW_LENGTH).map(|cell| machine.cell(cell).to_string()).collect();
+            first.extend(cells.clone().nth(PREVIEW_LENGTH).map(|_| "…".into()));
+            let type_name = format!("cells {} to {}", cells.start(), cells.end());
+            (first.join(", "), Some(type_name), Some(Container::Cells(cells.clone())))
         }
         VariableKind::Location => (machine.location().to_string(), None, None),
         VariableKind::Text(ref text) => (text.clone(), None, None),
@@ -332,10 +334,10 @@ fn registers(debugger: &Debugger) -> Vec<EditorVariable> {
         ("time", VariableKind::Quantity(Quantity::Time)),
         ("instructions", VariableKind::Text(debugger.steps().to_string())),
     ];
-    let other = |(name, subject): (&str, VariableKind)| {
+    let other = |(name, kind): (&str, VariableKind)| {
         // In an expression, a symbol of that name would be meant.
         let expression = debugger.program.symbol(name).is_none().then(|| name.to_owned());
-        EditorVariable { name: name.to_owned(), subject, expression }
+        EditorVariable { name: name.to_owned(), kind, expression }
     };
     let registers =
         Register::ALL.map(|register| EditorVariable::named(register, whole(Place::Register(register))));
@@ -350,7 +352,7 @@ fn part_name(n: u8) -> String {
 fn bytes(place: Place, name: &str, count: u8) -> Vec<EditorVariable> {
     let part = |n: u8| EditorVariable {
         name: part_name(n),
-        subject: if n == 0 {
+        kind: if n == 0 {
             VariableKind::Sign(place)
         } else {
             VariableKind::Quantity(contents(place, Field::new(n, n)))

@@ -12,18 +12,18 @@ use crate::asm::syntax::Statement;
 use crate::debugger::Debugger;
 use crate::isa::{Address, Register, Word, chars};
 use crate::machine::{comparison_name, overflow_name};
-use crate::report::debugger as words;
+use crate::report::debugger as messages;
 use crate::text::printable;
 use crate::view::{self, CellNames};
 
-const KEYS: &str = "s step  n next  c cont  b back  r rev  space break  : command  ? help  q quit";
+const KEY_HELP: &str = "s step  n next  c cont  b back  r rev  space break  : command  ? help  q quit";
 
 /// Room for `  float -1.2345678e-58`.
 const FLOAT_WIDTH: u16 = 22;
 
 /// A longer name of a cell is cut at the front, so that its offset stays.
 const NAME_WIDTH: usize = 10;
-const LEAST_OUTPUT: u16 = 12;
+const MIN_OUTPUT_WIDTH: u16 = 12;
 
 /// What is on the screen and not in the debugger.
 pub struct ScreenState {
@@ -35,7 +35,7 @@ pub struct ScreenState {
     pub registers_before: [Word; 9],
     /// The answer to the latest command, and how many of its lines have been paged past.
     pub answer: String,
-    pub skipped: usize,
+    pub scrolled_lines: usize,
     /// The command being typed.
     pub command: Option<String>,
     /// That line is for the typewriter.
@@ -46,50 +46,50 @@ impl ScreenState {
     pub fn new(name: &str, debugger: &Debugger) -> ScreenState {
         let program = &debugger.program;
         let first_datum = program.lines.iter().position(|line| matches!(line.statement, Statement::Con(_)));
-        let mut view = ScreenState {
+        let mut state = ScreenState {
             title: format!(" {} ", printable(name)),
             names: CellNames::new(program),
             cursor: 0,
             first_cell: first_datum.and_then(|line| program.cell_of(line)).unwrap_or(0),
             registers_before: Register::ALL.map(|register| debugger.machine().register(register)),
-            answer: words::position(debugger),
-            skipped: 0,
+            answer: messages::position(debugger),
+            scrolled_lines: 0,
             command: None,
             is_typing: false,
         };
-        view.follow(debugger);
-        view
+        state.move_cursor_to_current_line(debugger);
+        state
     }
 
     fn name_width(&self) -> usize {
         self.names.widest().min(NAME_WIDTH)
     }
 
-    pub fn follow(&mut self, debugger: &Debugger) {
+    pub fn move_cursor_to_current_line(&mut self, debugger: &Debugger) {
         self.cursor = debugger.program.line_at(debugger.here()).unwrap_or(self.cursor);
     }
 }
 
-pub fn draw(frame: &mut Frame, view: &ScreenState, debugger: &Debugger) {
+pub fn draw(frame: &mut Frame, state: &ScreenState, debugger: &Debugger) {
     let [top, middle, answer, command] =
         Layout::vertical([Fill(1), Length(6.max(frame.area().height / 4)), Length(3), Length(1)])
             .areas(frame.area());
     let floats = if debugger.program.has_floating_point { FLOAT_WIDTH } else { 0 };
     let [source, registers] = Layout::horizontal([Fill(1), Length(20 + floats)]).areas(top);
-    let wanted = 47 + view.name_width() as u16 + floats;
+    let wanted = 47 + state.name_width() as u16 + floats;
     let [memory, output] =
-        Layout::horizontal([Length(wanted.min(middle.width.saturating_sub(LEAST_OUTPUT))), Fill(1)])
+        Layout::horizontal([Length(wanted.min(middle.width.saturating_sub(MIN_OUTPUT_WIDTH))), Fill(1)])
             .areas(middle);
-    pane(frame, source, &view.title, |rows| source_lines(view, debugger, rows));
-    pane(frame, registers, " Registers ", |_| register_lines(view, debugger));
-    pane(frame, memory, " Memory ([ ] scroll) ", |rows| memory_lines(view, debugger, rows));
+    pane(frame, source, &state.title, |rows| source_lines(state, debugger, rows));
+    pane(frame, registers, " Registers ", |_| register_lines(state, debugger));
+    pane(frame, memory, " Memory ([ ] scroll) ", |rows| memory_lines(state, debugger, rows));
     pane(frame, output, " Output ", |rows| {
         let mut lines: Vec<Line> = debugger.output().rev().take(rows).map(Line::from).collect();
         lines.reverse();
         lines
     });
 
-    let lines: Vec<Line> = view.answer.lines().map(|line| Line::from(printable(line))).collect();
+    let lines: Vec<Line> = state.answer.lines().map(|line| Line::from(printable(line))).collect();
     if lines.len() <= answer.height.into() {
         frame.render_widget(Paragraph::new(lines).wrap(Wrap { trim: false }), answer);
     } else {
@@ -97,20 +97,22 @@ pub fn draw(frame: &mut Frame, view: &ScreenState, debugger: &Debugger) {
         let height = command.y.min((lines.len() + 2).try_into().unwrap_or(u16::MAX));
         let area = Rect { y: command.y - height, height, ..answer };
         frame.render_widget(Clear, area);
-        pane(frame, area, " Esc closes, Tab scrolls ", |_| lines.into_iter().skip(view.skipped).collect());
+        pane(frame, area, " Esc closes, Tab scrolls ", |_| {
+            lines.into_iter().skip(state.scrolled_lines).collect()
+        });
     }
-    match &view.command {
+    match &state.command {
         Some(line) => {
             let line = Line::from(format!(
                 "{}{}",
-                if view.is_typing { TYPING_PROMPT } else { ":" },
+                if state.is_typing { TYPING_PROMPT } else { ":" },
                 printable(line)
             ));
             let overhang = line.width().saturating_sub(usize::from(command.width.saturating_sub(1)));
             frame.set_cursor_position(((line.width() - overhang) as u16, command.y));
             frame.render_widget(Paragraph::new(line).scroll((0, overhang as u16)), command);
         }
-        None => frame.render_widget(Line::from(KEYS).reversed(), command),
+        None => frame.render_widget(Line::from(KEY_HELP).reversed(), command),
     }
 }
 
@@ -120,17 +122,17 @@ fn pane<'a>(frame: &mut Frame, area: Rect, title: &'a str, lines: impl FnOnce(us
     frame.render_widget(Paragraph::new(lines).block(Block::bordered().title(title)), area);
 }
 
-fn source_lines(view: &ScreenState, debugger: &Debugger, rows: usize) -> Vec<Line<'static>> {
+fn source_lines(state: &ScreenState, debugger: &Debugger, rows: usize) -> Vec<Line<'static>> {
     let total = debugger.program.lines.len();
-    let first = view.cursor.saturating_sub(rows / 2).min(total.saturating_sub(rows));
+    let first = state.cursor.saturating_sub(rows / 2).min(total.saturating_sub(rows));
     let style = |line: usize| match line {
         _ if debugger.program.cell_of(line) == Some(debugger.here()) => Style::new().reversed(),
-        _ if line == view.cursor => Style::new().underlined().bold(),
+        _ if line == state.cursor => Style::new().underlined().bold(),
         _ => Style::new(),
     };
     (first..total)
         .take(rows)
-        .map(|line| Line::styled(words::source_line(debugger, line), style(line)))
+        .map(|line| Line::styled(messages::source_line(debugger, line), style(line)))
         .collect()
 }
 
@@ -140,13 +142,13 @@ fn float(word: Word, debugger: &Debugger) -> String {
 }
 
 /// A register that the latest move changed has a `*`, so the mark needs no colour.
-fn register_lines(view: &ScreenState, debugger: &Debugger) -> Vec<Line<'static>> {
+fn register_lines(state: &ScreenState, debugger: &Debugger) -> Vec<Line<'static>> {
     let machine = debugger.machine();
     let line = |(register, before): (Register, Word)| match machine.register(register) {
         now if now == before => Line::from(format!(" {register:3}{now:>14}{}", float(now, debugger))),
         now => Line::from(format!("*{register:3}{now:>14}{}", float(now, debugger))).bold(),
     };
-    let mut lines: Vec<Line> = Register::ALL.into_iter().zip(view.registers_before).map(line).collect();
+    let mut lines: Vec<Line> = Register::ALL.into_iter().zip(state.registers_before).map(line).collect();
     lines.push(
         format!(
             " OV {:3} CI {:>7}",
@@ -160,12 +162,12 @@ fn register_lines(view: &ScreenState, debugger: &Debugger) -> Vec<Line<'static>>
     lines
 }
 
-fn memory_lines(view: &ScreenState, debugger: &Debugger, rows: usize) -> Vec<Line<'static>> {
+fn memory_lines(state: &ScreenState, debugger: &Debugger, rows: usize) -> Vec<Line<'static>> {
     let (machine, b) = (debugger.machine(), debugger.machine().byte_size());
-    let width = view.name_width();
+    let width = state.name_width();
     let line = |cell: Address| {
         let (word, is_written) = (machine.cell(cell), machine.written().contains(&cell));
-        let name = view.names.of(cell, &debugger.program).unwrap_or_default();
+        let name = state.names.of(cell, &debugger.program).unwrap_or_default();
         let name = match name.chars().count().checked_sub(NAME_WIDTH + 1) {
             Some(over) => std::iter::once('…').chain(name.chars().skip(over + 2)).collect(),
             None => name,
@@ -179,7 +181,7 @@ fn memory_lines(view: &ScreenState, debugger: &Debugger, rows: usize) -> Vec<Lin
         ));
         if is_written { line.bold() } else { line }
     };
-    (view.first_cell..).take(rows).filter(|&cell| machine.has_cell(cell)).map(line).collect()
+    (state.first_cell..).take(rows).filter(|&cell| machine.has_cell(cell)).map(line).collect()
 }
 
 #[cfg(test)]
@@ -208,8 +210,8 @@ mod tests {
             "N EQU 8\nA_LONG_TABLE EQU 12\nS ENT1 N\n LDA A_LONG_TABLE,1\n STA SUM\n HLT\nSUM CON 0\n END S";
         let program = crate::assemble(source).unwrap();
         let debugger = Debugger::new(program.clone(), crate::Machine::new(program.image()), u64::MAX);
-        let view = ScreenState { first_cell: 0, ..ScreenState::new("p", &debugger) };
-        let lines = memory_lines(&view, &debugger, 14).into_iter();
+        let state = ScreenState { first_cell: 0, ..ScreenState::new("p", &debugger) };
+        let lines = memory_lines(&state, &debugger, 14).into_iter();
         let names: Vec<String> =
             lines.map(|line| line.to_string().chars().skip(6).take(NAME_WIDTH).collect()).collect();
         let named: Vec<(usize, &str)> =
@@ -223,17 +225,17 @@ mod tests {
         let mut machine = crate::Machine::new(program.image());
         machine.run(40);
         let debugger = Debugger::new(program, machine, u64::MAX);
-        let mut view = ScreenState::new("sort.mixal", &debugger);
-        view.registers_before[0] = Word::ZERO;
-        let drawn = |view: &ScreenState, width: u16, height: u16| {
+        let mut state = ScreenState::new("sort.mixal", &debugger);
+        state.registers_before[0] = Word::ZERO;
+        let drawn = |state: &ScreenState, width: u16, height: u16| {
             let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
-            terminal.draw(|frame| draw(frame, view, &debugger)).unwrap();
+            terminal.draw(|frame| draw(frame, state, &debugger)).unwrap();
             if width == 0 { String::new() } else { terminal.backend().to_string() }
         };
-        insta::assert_snapshot!(drawn(&view, 80, 24));
-        (view.answer, view.command) = ("long\n".repeat(50), Some("x".repeat(300)));
+        insta::assert_snapshot!(drawn(&state, 80, 24));
+        (state.answer, state.command) = ("long\n".repeat(50), Some("x".repeat(300)));
         for (width, height) in [(0, 0), (1, 1), (5, 3), (20, 8), (300, 2), (2, 90), (200, 60)] {
-            assert_eq!(drawn(&view, width, height).contains("long"), height >= 8 && width >= 20);
+            assert_eq!(drawn(&state, width, height).contains("long"), height >= 8 && width >= 20);
         }
     }
 }

@@ -34,5 +34,5 @@ pub fn run(args: &Args) -> CommandResult {
         true => prompt::interactive(console)?,
         false => prompt::script(&mut console)?,
     }
-    prompt::heed_signal().map(|()| Exit::Done)
+    prompt::fail_if_terminated().map(|()| Exit::Done)
 }

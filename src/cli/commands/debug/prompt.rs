@@ -15,7 +15,7 @@ use crate::cli::host::{output, signals};
 use crate::debugger::commands::{CommandOutput, Console, Reply};
 use crate::debugger::{DebugHost, Debugger};
 use crate::machine::Fault;
-use crate::report::debugger as words;
+use crate::report::debugger as messages;
 use crate::text::printable;
 
 const PROMPT: &str = "(mix) ";
@@ -25,8 +25,8 @@ pub fn has_screen() -> bool {
     io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
 
-pub fn heed_signal() -> CommandResult<()> {
-    signals::ending().map_or(Ok(()), |why| Err(CommandError::new(Exit::Fault, why)))
+pub fn fail_if_terminated() -> CommandResult<()> {
+    signals::termination().map_or(Ok(()), |why| Err(CommandError::new(Exit::Fault, why)))
 }
 
 /// Remembers a failure to print, which also pauses the program.
@@ -40,7 +40,7 @@ impl DebugHost for Terminal {
     }
 
     fn warn(&mut self, fault: &Fault, program: &Program) {
-        self.print(&words::tolerated(fault, program));
+        self.print(&messages::tolerated(fault, program));
     }
 
     fn keep_going(&mut self, _: &Debugger) -> bool {
@@ -49,17 +49,17 @@ impl DebugHost for Terminal {
 }
 
 /// Does something that may run the program, and prints what comes of it.
-fn carry_out(
+fn run_action(
     console: &mut Console,
-    act: impl FnOnce(&mut Console, &mut Terminal) -> Reply,
+    action: impl FnOnce(&mut Console, &mut Terminal) -> Reply,
 ) -> io::Result<()> {
     let mut terminal = Terminal(Ok(()));
     signals::take();
-    match act(console, &mut terminal) {
-        Ok(answer) => words::answer(&console.debugger, &answer)
+    match action(console, &mut terminal) {
+        Ok(answer) => messages::answer(&console.debugger, &answer)
             .lines()
             .for_each(|line| terminal.print(&printable(line))),
-        Err(complaint) => output::complain(&output::notice(true, &complaint)),
+        Err(error) => output::complain(&output::notice(true, &error)),
     }
     terminal.0
 }
@@ -67,13 +67,13 @@ fn carry_out(
 /// Each command is echoed after a prompt, so that the output reads as a transcript.
 pub fn script(console: &mut Console) -> CommandResult<()> {
     signals::catch();
-    output::print(&(words::position(&console.debugger) + "\n"))?;
-    while !(console.has_quit || output::is_closed() || signals::ending().is_some())
+    output::print(&(messages::position(&console.debugger) + "\n"))?;
+    while !(console.has_quit || output::is_closed() || signals::termination().is_some())
         && let StdinRead::Line(line) = stdin::next_line()?
     {
         if !line.trim().is_empty() {
             output::print(&format!("{PROMPT}{}\n", printable(&line)))?;
-            carry_out(console, |console, terminal| console.execute(&line, terminal))?;
+            run_action(console, |console, terminal| console.execute(&line, terminal))?;
         }
     }
     Ok(())
@@ -105,13 +105,13 @@ impl rustyline::Helper for Helper {}
 /// The line editor notices no signal while it waits for a key. So this thread does, and puts the
 /// terminal back as it was; the debugger has nothing to save.
 #[cfg(unix)]
-fn end_on_signal() {
+fn exit_on_signal() {
     use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
     let Ok(settings) = tcgetattr(io::stdin()) else { return };
     std::thread::spawn(move || {
         loop {
-            std::thread::sleep(signals::GLANCE);
-            if let Err(failure) = heed_signal() {
+            std::thread::sleep(signals::POLL_INTERVAL);
+            if let Err(failure) = fail_if_terminated() {
                 let _ = tcsetattr(io::stdin(), OptionalActions::Now, &settings);
                 // Bracketed paste off, and a fresh line.
                 let _ = output::print(if has_screen() { "\x1b[?2004l\n" } else { "\n" });
@@ -125,8 +125,8 @@ pub fn interactive(console: Console) -> CommandResult<()> {
     let unusable = |error: ReadlineError| CommandError::refused(format!("cannot use the terminal: {error}"));
     signals::catch();
     #[cfg(unix)]
-    end_on_signal();
-    output::print(&format!("Type `help` for the commands.\n{}\n", words::position(&console.debugger)))?;
+    exit_on_signal();
+    output::print(&format!("Type `help` for the commands.\n{}\n", messages::position(&console.debugger)))?;
     let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
     let mut editor: Editor<Helper, DefaultHistory> = Editor::with_config(config).map_err(unusable)?;
     editor.set_helper(Some(Helper(console)));
@@ -135,7 +135,7 @@ pub fn interactive(console: Console) -> CommandResult<()> {
         match (editor.readline(if is_typing { TYPING_PROMPT } else { PROMPT }), editor.helper_mut()) {
             (Ok(line), Some(Helper(console))) => {
                 let mut has_moved = false;
-                carry_out(console, |console, terminal| {
+                run_action(console, |console, terminal| {
                     let reply = if is_typing {
                         Ok(console.type_line(&line, terminal))
                     } else {

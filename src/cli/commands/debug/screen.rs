@@ -13,17 +13,17 @@ use crate::debugger::commands::{CommandOutput, Console, Reply};
 use crate::debugger::{DebugHost, Debugger};
 use crate::isa::Register;
 use crate::machine::Fault;
-use crate::report::debugger as words;
+use crate::report::debugger as messages;
 
 /// How often a running program is redrawn, and an idle screen looks for a signal.
-const FRAME: Duration = Duration::from_millis(100);
+const FRAME_INTERVAL: Duration = Duration::from_millis(100);
 
 struct Screen {
     terminal: DefaultTerminal,
-    view: ScreenState,
+    state: ScreenState,
     history: Vec<String>,
     /// Which of the history is being edited.
-    recalled: usize,
+    history_index: usize,
     drawn_at: Instant,
 }
 
@@ -31,8 +31,9 @@ pub fn run(console: &mut Console, name: &str) -> io::Result<()> {
     signals::catch();
     // This also has a panic restore the terminal.
     let result = ratatui::try_init().and_then(|terminal| {
-        let view = ScreenState::new(name, &console.debugger);
-        Screen { terminal, view, history: Vec::new(), recalled: 0, drawn_at: Instant::now() }.run(console)
+        let state = ScreenState::new(name, &console.debugger);
+        Screen { terminal, state, history: Vec::new(), history_index: 0, drawn_at: Instant::now() }
+            .run(console)
     });
     // After a hang-up there is no terminal to restore.
     let _ = ratatui::try_restore();
@@ -41,7 +42,7 @@ pub fn run(console: &mut Console, name: &str) -> io::Result<()> {
 
 /// A key that goes down. Windows reports its coming up too, and gives a character that is typed with
 /// AltGr, such as `[` on a German keyboard, as one with Ctrl and Alt.
-fn pressed(event: Event) -> Option<KeyEvent> {
+fn key_press(event: Event) -> Option<KeyEvent> {
     let alt_gr = KeyModifiers::CONTROL | KeyModifiers::ALT;
     let mut key = event.as_key_event().filter(|key| key.kind != KeyEventKind::Release)?;
     if cfg!(windows) && key.modifiers.contains(alt_gr) {
@@ -61,16 +62,16 @@ impl DebugHost for Screen {
     fn warn(&mut self, _: &Fault, _: &Program) {}
 
     fn keep_going(&mut self, debugger: &Debugger) -> bool {
-        if self.drawn_at.elapsed() >= FRAME {
-            self.view.answer = "Running. Ctrl-C pauses.".into();
-            self.view.follow(debugger);
+        if self.drawn_at.elapsed() >= FRAME_INTERVAL {
+            self.state.answer = "Running. Ctrl-C pauses.".into();
+            self.state.move_cursor_to_current_line(debugger);
             if self.draw(debugger).is_err() {
                 return false;
             }
         }
         while event::poll(Duration::ZERO).unwrap_or(false) {
             let pauses = |key: KeyEvent| is_ctrl_c(key) || key.code == KeyCode::Esc;
-            if event::read().map_or(true, |event| pressed(event).is_some_and(pauses)) {
+            if event::read().map_or(true, |event| key_press(event).is_some_and(pauses)) {
                 return false;
             }
         }
@@ -81,18 +82,18 @@ impl DebugHost for Screen {
 impl Screen {
     fn draw(&mut self, debugger: &Debugger) -> io::Result<()> {
         self.drawn_at = Instant::now();
-        self.terminal.draw(|frame| draw::draw(frame, &self.view, debugger)).map(drop)
+        self.terminal.draw(|frame| draw::draw(frame, &self.state, debugger)).map(drop)
     }
 
     fn run(mut self, console: &mut Console) -> io::Result<()> {
         self.draw(&console.debugger)?;
         while !console.has_quit && signals::pending().is_none() {
-            if !event::poll(FRAME)? {
+            if !event::poll(FRAME_INTERVAL)? {
                 continue;
             }
-            if let Some(key) = pressed(event::read()?) {
-                match self.view.command.take() {
-                    _ if is_ctrl_c(key) => self.view.answer = "The program is not running; q quits.".into(),
+            if let Some(key) = key_press(event::read()?) {
+                match self.state.command.take() {
+                    _ if is_ctrl_c(key) => self.state.answer = "The program is not running; q quits.".into(),
                     Some(line) => self.edit(line, key, console),
                     None => self.press(key, console),
                 }
@@ -103,34 +104,32 @@ impl Screen {
     }
 
     fn execute(&mut self, line: &str, console: &mut Console) {
-        self.carry_out(console, |console, screen| console.execute(line, screen));
+        self.run_action(console, |console, screen| console.execute(line, screen));
     }
 
     /// Does something that may run the program, and shows what comes of it.
-    fn carry_out(&mut self, console: &mut Console, act: impl FnOnce(&mut Console, &mut Screen) -> Reply) {
+    fn run_action(&mut self, console: &mut Console, action: impl FnOnce(&mut Console, &mut Screen) -> Reply) {
         let (steps, here) = (console.debugger.steps(), console.debugger.here());
         let registers = Register::ALL.map(|register| console.debugger.machine().register(register));
         self.drawn_at = Instant::now();
-        let reply = act(console, self);
-        let (view, debugger) = (&mut self.view, &console.debugger);
-        view.is_typing = matches!(reply, Ok(CommandOutput::Paused(_))) && debugger.waits_for_typewriter();
-        view.command = view.is_typing.then(String::new);
-        view.answer = reply.map_or_else(
-            |complaint| format!("error: {complaint}"),
-            |answer| words::answer(debugger, &answer),
-        );
-        view.answer += if view.is_typing { "\nEsc goes back to the keys." } else { "" };
-        view.skipped = 0;
+        let reply = action(console, self);
+        let (state, debugger) = (&mut self.state, &console.debugger);
+        state.is_typing = matches!(reply, Ok(CommandOutput::Paused(_))) && debugger.waits_for_typewriter();
+        state.command = state.is_typing.then(String::new);
+        state.answer = reply
+            .map_or_else(|error| format!("error: {error}"), |answer| messages::answer(debugger, &answer));
+        state.answer += if state.is_typing { "\nEsc goes back to the keys." } else { "" };
+        state.scrolled_lines = 0;
         if (debugger.steps(), debugger.here()) != (steps, here) {
-            view.registers_before = registers;
-            view.follow(debugger);
+            state.registers_before = registers;
+            state.move_cursor_to_current_line(debugger);
         } else if let Some(cell) = console.focus.take() {
-            view.first_cell = cell;
+            state.first_cell = cell;
         }
     }
 
     fn press(&mut self, key: KeyEvent, console: &mut Console) {
-        let (view, debugger) = (&mut self.view, &console.debugger);
+        let (state, debugger) = (&mut self.state, &console.debugger);
         let last_line = debugger.program.lines.len().saturating_sub(1);
         match key.code {
             KeyCode::Char('s') | KeyCode::Right => self.execute("step", console),
@@ -144,25 +143,26 @@ impl Screen {
             KeyCode::Enter => self.execute("", console),
             KeyCode::Char(' ') => {
                 let existing =
-                    debugger.program.cell_of(view.cursor).and_then(|cell| debugger.breakpoint_at(cell));
+                    debugger.program.cell_of(state.cursor).and_then(|cell| debugger.breakpoint_at(cell));
                 let command = existing
-                    .map_or(format!("break line {}", view.cursor + 1), |number| format!("delete {number}"));
+                    .map_or(format!("break line {}", state.cursor + 1), |number| format!("delete {number}"));
                 self.execute(&command, console);
             }
             KeyCode::Char(':') => {
-                (view.command, view.is_typing, self.recalled) =
+                (state.command, state.is_typing, self.history_index) =
                     (Some(String::new()), false, self.history.len())
             }
-            KeyCode::Up => view.cursor = view.cursor.saturating_sub(1),
-            KeyCode::Down => view.cursor = last_line.min(view.cursor + 1),
-            KeyCode::PageUp => view.cursor = view.cursor.saturating_sub(10),
-            KeyCode::PageDown => view.cursor = last_line.min(view.cursor + 10),
-            KeyCode::Char('[') => view.first_cell = (view.first_cell - 4).max(view.first_cell.min(0)),
-            KeyCode::Char(']') => view.first_cell = (view.first_cell + 4).min(3996),
+            KeyCode::Up => state.cursor = state.cursor.saturating_sub(1),
+            KeyCode::Down => state.cursor = last_line.min(state.cursor + 1),
+            KeyCode::PageUp => state.cursor = state.cursor.saturating_sub(10),
+            KeyCode::PageDown => state.cursor = last_line.min(state.cursor + 10),
+            KeyCode::Char('[') => state.first_cell = (state.first_cell - 4).max(state.first_cell.min(0)),
+            KeyCode::Char(']') => state.first_cell = (state.first_cell + 4).min(3996),
             KeyCode::Tab => {
-                view.skipped = (view.skipped + 10) % view.answer.lines().count().next_multiple_of(10).max(1)
+                state.scrolled_lines =
+                    (state.scrolled_lines + 10) % state.answer.lines().count().next_multiple_of(10).max(1)
             }
-            KeyCode::Esc => view.answer.clear(),
+            KeyCode::Esc => state.answer.clear(),
             _ => {}
         }
     }
@@ -170,8 +170,8 @@ impl Screen {
     fn edit(&mut self, mut line: String, key: KeyEvent, console: &mut Console) {
         match key.code {
             KeyCode::Esc => return,
-            KeyCode::Enter if self.view.is_typing => {
-                return self.carry_out(console, |console, screen| Ok(console.type_line(&line, screen)));
+            KeyCode::Enter if self.state.is_typing => {
+                return self.run_action(console, |console, screen| Ok(console.type_line(&line, screen)));
             }
             KeyCode::Enter => {
                 self.execute(&line, console);
@@ -181,21 +181,21 @@ impl Screen {
                 line.push(character)
             }
             KeyCode::Backspace => drop(line.pop()),
-            _ if self.view.is_typing => {}
+            _ if self.state.is_typing => {}
             KeyCode::Up | KeyCode::Down => {
-                self.recalled = if key.code == KeyCode::Up {
-                    self.recalled.saturating_sub(1)
+                self.history_index = if key.code == KeyCode::Up {
+                    self.history_index.saturating_sub(1)
                 } else {
-                    self.history.len().min(self.recalled + 1)
+                    self.history.len().min(self.history_index + 1)
                 };
-                line = self.history.get(self.recalled).cloned().unwrap_or_default();
+                line = self.history.get(self.history_index).cloned().unwrap_or_default();
             }
             KeyCode::Tab => match console.complete(&line) {
                 (start, words) if words.len() == 1 => line.replace_range(start.., &words[0]),
-                (_, words) => self.view.answer = words.join(" "),
+                (_, words) => self.state.answer = words.join(" "),
             },
             _ => {}
         }
-        self.view.command = Some(line);
+        self.state.command = Some(line);
     }
 }
