@@ -225,7 +225,7 @@ impl Grader<'_> {
                         as_written.is_err(),
                     ),
                     (Ok(loaded), false) => {
-                        let object = as_written.as_ref().ok().filter(|_| source.is_assembled());
+                        let object = if source.is_assembled() { as_written.as_ref().ok() } else { None };
                         let runner = if redefined.is_some() { &mut None } else { &mut shared_runner };
                         let Some(verdict) = self.run(case, loaded, object, runner, &settings) else {
                             return Ok(());
@@ -265,7 +265,8 @@ impl Grader<'_> {
             ))));
         }
         warn_of_missing_labels(case, loaded);
-        let model = self.model.filter(|_| case.asks_the_model()).map(|source| {
+        let model_source = if case.asks_the_model() { self.model } else { None };
+        let model = model_source.map(|source| {
             let loaded = source.assemble(&settings.asm).map_err(|failure| failure.message())?;
             Ok::<_, String>((self.runner(&loaded, settings)?, loaded.program))
         });

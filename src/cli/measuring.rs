@@ -251,9 +251,8 @@ impl ProgramFile {
         if failed.failed_run.end == End::OutOfTime && flags.machine.max_time.is_none() {
             words.extend(["--max-time".into(), flags.machine.limits().time.to_string()]);
         }
-        let quoted = |word: &String| match needs_no_quotes(word) {
-            true => word.clone(),
-            false => format!("'{}'", word.replace('\'', r"'\''")),
+        let quoted = |word: &String| {
+            if needs_no_quotes(word) { word.clone() } else { format!("'{}'", word.replace('\'', r"'\''")) }
         };
         Ok(format!("mixlab debug {}", words.iter().map(quoted).collect::<Vec<_>>().join(" ")))
     }
@@ -386,9 +385,9 @@ impl<'a> Job<'a> {
         };
         signals::catch();
         let work = plan.work(&ProgressBar::hidden())?;
-        request::judge_length(work, self.size_flags)
-            .map_err(CommandError::refused)?
-            .inspect(|warning| output::warn(warning));
+        if let Some(warning) = request::judge_length(work, self.size_flags).map_err(CommandError::refused)? {
+            output::warn(&warning);
+        }
         let measurement = plan.run(&output::progress_bar("measure", work as u64))?;
         let failure = measurement.breakdown.as_ref().map(|failed| {
             let message =
@@ -400,7 +399,9 @@ impl<'a> Job<'a> {
 
     /// Shows the run that went wrong, if one did.
     pub fn print_failed_run(&self, measured: &JobResult) {
-        self.message_of_breakdown(measured).inspect(|message| output::complain(message));
+        if let Some(message) = self.message_of_breakdown(measured) {
+            output::complain(&message);
+        }
     }
 
     pub fn message_of_breakdown(&self, measured: &JobResult) -> Option<String> {

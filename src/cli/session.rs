@@ -84,7 +84,10 @@ impl<'a> RunSession<'a> {
         signals::catch();
         let limits = Limits::of_time(self.flags.machine.max_time.unwrap_or(u64::MAX));
         let end = run::run(&mut self.machine, limits, &mut self.connections, observer);
-        let ending = self.connections.failure.take().map_or_else(|| Ok(self.ending(end)), Err);
+        let ending = match self.connections.failure.take() {
+            Some(failure) => Err(failure),
+            None => Ok(self.ending(end)),
+        };
         let finished = ending.as_ref().is_ok_and(|ending| ending.end.is_finished());
         let saved = std::mem::take(&mut self.connections.units).save(
             &self.machine,
@@ -93,7 +96,12 @@ impl<'a> RunSession<'a> {
         );
         let ending = match ending {
             Ok(ending) => ending,
-            Err(failure) => return Err(saved.err().into_iter().fold(failure, CommandError::combine)),
+            Err(failure) => {
+                return Err(match saved {
+                    Ok(()) => failure,
+                    Err(save_failure) => failure.combine(save_failure),
+                });
+            }
         };
         // Even if a file could not be saved, the user must learn whether its new contents are complete.
         if !ending.is_quiet {
@@ -172,7 +180,11 @@ impl<'a> RunSession<'a> {
             end: &ending.end,
             wait: self.has_io_timing.then(|| self.machine.wait()),
             loader_time: self.loaded.deck.as_ref().and_then(|deck| deck.loader_time),
-            lost_cards: self.connections.line_counts.get(&CARD_PUNCH).copied().filter(|_| !is_punch_bound),
+            lost_cards: if is_punch_bound {
+                None
+            } else {
+                self.connections.line_counts.get(&CARD_PUNCH).copied()
+            },
         }
     }
 

@@ -84,7 +84,8 @@ pub fn run(args: &Args) -> CommandResult {
     let needs_a_run =
         args.annotate || args.dot.is_some() || args.range.is_some() || !file.request.names().is_empty();
     // Programs rely on the values in the JSON, so for them a listing is run whenever it can be.
-    match if needs_a_run { None } else { file.prove_without_run(purpose, !args.json)? } {
+    let proof_only = if needs_a_run { None } else { file.prove_without_run(purpose, !args.json)? };
+    match proof_only {
         Some(proof_only) => analyze_without_run(args, &proof_only),
         None => analyze_one_run(args, &file, purpose, graph),
     }

@@ -47,11 +47,10 @@ pub fn run(args: &Args) -> CommandResult {
             cards.extend(program.data_cards().into_iter().map(String::from));
         }
         let needs = program.image().needs;
-        for (_, flag) in [(needs.interrupts, "--interrupts"), (needs.indirect, "--indirect")]
-            .iter()
-            .filter(|(is_needed, _)| *is_needed)
-        {
-            output::warn(&format!("a deck cannot ask for {flag}; give that flag when you boot it"));
+        for (is_needed, flag) in [(needs.interrupts, "--interrupts"), (needs.indirect, "--indirect")] {
+            if is_needed {
+                output::warn(&format!("a deck cannot ask for {flag}; give that flag when you boot it"));
+            }
         }
     }
     if args.json {

@@ -95,7 +95,9 @@ pub fn run(args: &Args) -> CommandResult {
     let compared: Vec<ComparedFile> = files.iter().map(ProgramFile::compared).collect();
     let mut job = Job::at_points(compared::points(&compared)?, &files, &args.flags, MeasurePurpose::Claims)?;
     job.by = if args.by.is_empty() { files[0].request.by() } else { args.by.clone() };
-    args.at.map_or(Ok(()), |at| check_at(at, &job.points))?;
+    if let Some(at) = args.at {
+        check_at(at, &job.points)?;
+    }
     check_fit(request.terms(), &job).map_err(|why| CommandError::usage(format!("--fit: {why}")))?;
     let has_same_inputs = compared::warn_of_differences(&compared, &job.points[0], &mut output::warn);
     let mut measured = job.run()?;

@@ -70,7 +70,9 @@ pub fn run(args: &Args) -> CommandResult {
     };
     let mut tracer = traced.map(|cells| TracePrinter::new(program, &mut session.machine, cells, args.bytes));
     let ending = session.run(&mut tracer)?;
-    tracer.map_or(Ok(()), |tracer| tracer.result)?;
+    if let Some(tracer) = tracer {
+        tracer.result?;
+    }
 
     let machine = &session.machine;
     if let Some(html_file) = html_file {

@@ -111,17 +111,18 @@ pub fn run(args: &Args) -> CommandResult {
         },
         &found,
         &mut |file, number| {
-            match (args.summary || args.json || args.csv, file.why_skipped(), file.record(number)) {
-                (false, ..) => output::print(&file.describe(number))?,
-                (true, Some(why), _) if !args.json => {
-                    output::warn(&format!("{} is skipped: {why}", file.file))
-                }
-                (true, _, Some(record)) if args.csv && !args.summary => {
-                    output::print(
-                        &Table::of_records([record])?.csv(!std::mem::replace(&mut has_header, true))?,
-                    )?;
-                }
-                _ => {}
+            if !(args.summary || args.json || args.csv) {
+                output::print(&file.describe(number))?;
+            } else if !args.json
+                && let Some(why) = file.why_skipped()
+            {
+                output::warn(&format!("{} is skipped: {why}", file.file));
+            } else if args.csv
+                && !args.summary
+                && let Some(record) = file.record(number)
+            {
+                output::print(&Table::of_records([record])?.csv(!has_header)?)?;
+                has_header = true;
             }
             Ok(())
         },
@@ -202,8 +203,10 @@ fn grade_all(
             is_done[index] = grade.is_none();
             files[index].grades.extend(grade);
             while let Some(file) = files.get(current) {
-                (std::mem::replace(&mut shown, file.grades.len())..file.grades.len())
-                    .try_for_each(|number| show(file, number))?;
+                for number in shown..file.grades.len() {
+                    show(file, number)?;
+                }
+                shown = file.grades.len();
                 if !is_done[current] {
                     break;
                 }

@@ -42,8 +42,11 @@ impl Content {
     /// `None` unless it is a regular file that can be read and is not empty.
     pub fn of_file(path: &Path) -> Option<Content> {
         const SAMPLE_BYTES: u64 = 1 << 16;
+        if !path.is_file() {
+            return None;
+        }
         let mut start = Vec::new();
-        path.is_file().then(|| File::open(path))?.ok()?.take(SAMPLE_BYTES).read_to_end(&mut start).ok()?;
+        File::open(path).ok()?.take(SAMPLE_BYTES).read_to_end(&mut start).ok()?;
         (!start.is_empty()).then(|| Content::of(&start))
     }
 

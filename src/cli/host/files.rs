@@ -21,11 +21,13 @@ pub fn cannot(verb: &str, path: &Path, why: &str) -> CommandError {
 
 /// All of a file, or of standard input for `-`, unless it is over `limit` bytes.
 pub fn read(path: &Path, limit: usize) -> CommandResult<Vec<u8>> {
-    match is_stdin(path) {
-        true => read_from(Ok(io::stdin()), path, limit),
+    if is_stdin(path) {
+        read_from(Ok(io::stdin()), path, limit)
+    } else if path.is_dir() {
         // Windows would only say that access is denied.
-        false if path.is_dir() => Err(cannot("read", path, "is a directory")),
-        false => read_from(File::open(path), path, limit),
+        Err(cannot("read", path, "is a directory"))
+    } else {
+        read_from(File::open(path), path, limit)
     }
 }
 

@@ -51,17 +51,16 @@ fn walk(folder: &Path, found: &mut Vec<(PathBuf, FoundAs)>) -> CommandResult<()>
             }
             entries.skip_current_dir();
         }
-        let found_as = match (!is_hidden).then(|| Content::of_file(path)) {
-            None => FoundAs::Hidden,
+        let found_as = if is_hidden {
+            FoundAs::Hidden
+        } else {
+            let content = Content::of_file(path);
             // GNU MDK's objects are called .mix too.
-            Some(content)
-                if content != Some(Content::Object)
-                    && content::has_source_extension(path)
-                    && path.is_file() =>
-            {
+            if content != Some(Content::Object) && content::has_source_extension(path) && path.is_file() {
                 FoundAs::Source
+            } else {
+                FoundAs::Other(content)
             }
-            Some(content) => FoundAs::Other(content),
         };
         found.push((entry.into_path(), found_as));
     }

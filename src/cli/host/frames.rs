@@ -93,10 +93,10 @@ impl<R: BufRead> Frames<R> {
         if !self.is_out_of_sync && input.take(length).read_to_end(&mut body)? < length as usize {
             return Err(io::Error::other("the last is cut short"));
         }
-        Ok(Some(match self.is_out_of_sync || count_values(&body) > MAX_VALUES {
-            true => Err(Malformed::TooLarge),
-            false => serde_json::from_slice(&body).map_err(Malformed::Json),
-        }))
+        if self.is_out_of_sync || count_values(&body) > MAX_VALUES {
+            return Ok(Some(Err(Malformed::TooLarge)));
+        }
+        Ok(Some(serde_json::from_slice(&body).map_err(Malformed::Json)))
     }
 }
 
@@ -106,7 +106,11 @@ impl<R: BufRead> Iterator for Frames<R> {
     fn next(&mut self) -> Option<Self::Item> {
         let mut input = self.input.take()?;
         match self.read(&mut input) {
-            Ok(message) => message.inspect(|_| self.input = Some(input)),
+            Ok(None) => None,
+            Ok(Some(message)) => {
+                self.input = Some(input);
+                Some(message)
+            }
             Err(error) => Some(Err(Malformed::Frame(reason(&error)))),
         }
     }

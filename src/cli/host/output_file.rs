@@ -56,9 +56,10 @@ impl OutputFile {
             Lines::Written(file) => file.write_all(text.as_bytes()),
             Lines::Buffered(spool) => spool.write_all(text.as_bytes()),
             Lines::NoneYet => {
-                self.lines = match self.may_be_input() {
-                    true => Lines::Buffered(BufWriter::new(tempfile::spooled_tempfile(1 << 20))),
-                    false => Lines::Written(BufWriter::new(self.open()?)),
+                self.lines = if self.may_be_input() {
+                    Lines::Buffered(BufWriter::new(tempfile::spooled_tempfile(1 << 20)))
+                } else {
+                    Lines::Written(BufWriter::new(self.open()?))
                 };
                 return self.write(text);
             }
@@ -86,7 +87,9 @@ impl OutputFile {
 
     /// Leaves the file alone. What was typed goes to standard output, if `shows`.
     pub fn leave_file_unchanged(mut self, shows_output: bool) -> CommandResult<()> {
-        if let Some(mut buffered) = self.take_buffered()?.filter(|_| shows_output) {
+        if let Some(mut buffered) = self.take_buffered()?
+            && shows_output
+        {
             io::copy(&mut buffered, &mut output::Stdout)?;
         }
         Ok(())

@@ -46,9 +46,11 @@ fn set_handlers(is_stuck: Arc<AtomicBool>) {
 /// library, and with Wine's it crashes.
 #[cfg(windows)]
 fn set_handlers(is_stuck: Arc<AtomicBool>) {
-    let _ = ctrlc::set_handler(move || match is_stuck.load(Relaxed) {
-        true => std::process::exit(Exit::Fault as i32),
-        false => CTRL_C.store(true, Relaxed),
+    let _ = ctrlc::set_handler(move || {
+        if is_stuck.load(Relaxed) {
+            std::process::exit(Exit::Fault as i32);
+        }
+        CTRL_C.store(true, Relaxed);
     });
 }
 
@@ -95,5 +97,7 @@ pub fn pending() -> Option<&'static str> {
 
 /// As [`pending`], but a Ctrl-C is then heeded and forgotten.
 pub fn take() -> Option<&'static str> {
-    pending().inspect(|_| CTRL_C.store(false, Relaxed))
+    let signal = pending()?;
+    CTRL_C.store(false, Relaxed);
+    Some(signal)
 }

@@ -77,7 +77,9 @@ impl Source {
     pub fn read(name: &Path) -> CommandResult<Source> {
         let name = &wildcards::expand_one(name)?;
         let found = find(name);
-        if let Some(text) = shipped::source(&files::name(name)).filter(|_| found.is_none()) {
+        if found.is_none()
+            && let Some(text) = shipped::source(&files::name(name))
+        {
             return Ok(Source::new(format!("{}.mixal", name.display()), None, text.to_owned()));
         }
         let path = found.as_deref().unwrap_or(name);
@@ -103,8 +105,8 @@ impl Source {
         let path = &wildcards::expand_one(path)?;
         let bytes = files::read(path, text::MAX_FILE_BYTES)?;
         let content = Content::of(&bytes);
-        if let Some(failure) =
-            wrong_content_error(&files::name(path), content, "a deck").filter(|_| content != Content::Deck)
+        if content != Content::Deck
+            && let Some(failure) = wrong_content_error(&files::name(path), content, "a deck")
         {
             return Err(failure);
         }
@@ -139,7 +141,9 @@ impl Source {
                     "a GNU MDK object is for byte size 64; run its source instead",
                 ));
             }
-            options.defines.retain(|_| self.deck.is_none());
+            if self.deck.is_some() {
+                options.defines.clear();
+            }
             (options.byte_size, options.strict) = (byte_size, false);
         }
         let mut program = asm::assemble_with(&self.text, &options).map_err(|mut refusal| {
@@ -154,11 +158,13 @@ impl Source {
 
 /// The errors of a text that does not assemble, or what it is if not MIXAL.
 pub fn refused(name: &str, text: &str, refusal: &Refusal) -> CommandError {
-    let other = Some(Content::of(text.as_bytes()))
-        .filter(|content| matches!(content, Content::Deck | Content::Mmixal));
-    other
-        .and_then(|content| wrong_content_error(name, content, "MIXAL"))
-        .unwrap_or_else(|| CommandError::in_source(name, text, refusal))
+    let content = Content::of(text.as_bytes());
+    if matches!(content, Content::Deck | Content::Mmixal)
+        && let Some(error) = wrong_content_error(name, content, "MIXAL")
+    {
+        return error;
+    }
+    CommandError::in_source(name, text, refusal)
 }
 
 /// An object as MIXAL, so that every command works on it as on any source.

@@ -83,10 +83,9 @@ fn read_lines(deliver: &dyn Fn(&str) -> bool) -> Result<(), String> {
     loop {
         let mut bytes = Vec::new();
         let mut limited = (&mut input).take(MAX_FILE_BYTES as u64 + 1);
-        if if is_utf16 { limited.read_to_end(&mut bytes) } else { limited.read_until(b'\n', &mut bytes) }
-            .map_err(failed)?
-            == 0
-        {
+        let read =
+            if is_utf16 { limited.read_to_end(&mut bytes) } else { limited.read_until(b'\n', &mut bytes) };
+        if read.map_err(failed)? == 0 {
             return Ok(());
         }
         if bytes.len() > MAX_FILE_BYTES {

@@ -71,7 +71,8 @@ impl StoredUnit {
             Ok(image) => image,
             // A writer that was killed in overwriting an image left the whole of it beside.
             Err(why) => {
-                let spare = destination.file().filter(|_| image::is_image(&bytes)).map(replace::spare_path);
+                let spare =
+                    if image::is_image(&bytes) { destination.file().map(replace::spare_path) } else { None };
                 let copy = spare.and_then(|spare| fs::read(spare).ok()).filter(|copy| image::is_image(copy));
                 let recovered =
                     copy.and_then(|copy| Some((image::read(&copy, kind, machine.byte_size()).ok()?, copy)));
@@ -129,11 +130,9 @@ impl StoredUnit {
                 let text: String = after.iter().flat_map(|line| [line.as_str(), ending]).collect();
                 let is_for_mdk = content::has_mdk_extension(&self.destination.path)
                     || before.iter().any(|line| line.contains(['~', '[', '#']));
+                let unchanged = if is_for_mdk { None } else { form.encode(&text) };
                 // Every encoding has the stand-ins.
-                let bytes = form
-                    .encode(&text)
-                    .filter(|_| !is_for_mdk)
-                    .or_else(|| form.encode(&chars::with_stand_ins(&text)));
+                let bytes = unchanged.or_else(|| form.encode(&chars::with_stand_ins(&text)));
                 (bytes.unwrap_or(text.into_bytes()), after.starts_with(before))
             }
         };

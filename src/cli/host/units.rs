@@ -49,8 +49,10 @@ fn check_bindings(bindings: &[(u8, PathBuf)], loaded: &Loaded) -> CommandResult<
         let role = role(*unit, loaded);
         if bindings[..i].iter().any(|(other, _)| other == unit) {
             return conflict(&format!("unit {unit} is already bound"));
-        } else if let Some(why) =
-            units.conflict(path).or(inputs.conflict(path).filter(|_| role != UnitRole::Input))
+        } else if let Some(why) = units.conflict(path) {
+            return conflict(why);
+        } else if role != UnitRole::Input
+            && let Some(why) = inputs.conflict(path)
         {
             return conflict(why);
         } else if role == UnitRole::Storage && (files::is_stdin(path) || writing::is_special_file(path)) {

@@ -20,7 +20,7 @@ fn link_chain(path: &Path) -> impl Iterator<Item = PathBuf> {
     let resolved = |path: &Path| {
         let in_folder = |path: &Path| Some(files::folder(path).canonicalize().ok()?.join(path.file_name()?));
         // A file that is there gets its name as it is stored, and Windows drops a final dot or blank.
-        let stored = path.canonicalize().ok().filter(|_| !path.is_symlink());
+        let stored = if path.is_symlink() { None } else { path.canonicalize().ok() };
         stored.or_else(|| in_folder(&std::path::absolute(path).ok()?)).unwrap_or_else(|| path.to_owned())
     };
     let next = move |link: &PathBuf| Some(resolved(&files::folder(link).join(link.read_link().ok()?)));
@@ -31,7 +31,8 @@ fn link_chain(path: &Path) -> impl Iterator<Item = PathBuf> {
 /// Whether it is `NUL`, `CON`, a pipe or the like to Windows, which cannot say so when asked.
 fn is_windows_device(path: &Path) -> bool {
     let path = std::path::absolute(path).unwrap_or_default();
-    matches!(path.components().next(), Some(Component::Prefix(prefix)) if matches!(prefix.kind(), Prefix::DeviceNS(_)))
+    let Some(Component::Prefix(prefix)) = path.components().next() else { return false };
+    matches!(prefix.kind(), Prefix::DeviceNS(_))
 }
 
 /// Whether it is a device, a pipe or a folder.
@@ -123,7 +124,10 @@ impl FileRegistry {
 
     /// Why the file is taken, if it is.
     pub fn conflict(&self, path: &Path) -> Option<&str> {
-        let file = Identity::of(path).filter(|_| !files::is_stdin(path))?;
+        if files::is_stdin(path) {
+            return None;
+        }
+        let file = Identity::of(path)?;
         self.0.iter().find(|(used, _)| *used == file).map(|(_, reason)| reason.as_str())
     }
 
@@ -216,15 +220,15 @@ impl Destination {
             return Err(self.refusal("it is a folder"));
         }
         let Some(file) = self.file() else { return Ok(()) };
-        let has_source_extension =
+        let is_named_like_source =
             content::has_source_extension(&self.path) || content::has_source_extension(file);
-        let old = (purpose != WritePurpose::Update).then(|| Content::of_file(file)).flatten();
+        let old = if purpose == WritePurpose::Update { None } else { Content::of_file(file) };
         let protected = old.and_then(|old| match (purpose, old) {
             (_, old) if !old.is_text() => Some(old),
-            (WritePurpose::Report, Content::OtherText) => has_source_extension.then_some(Content::Source),
+            (WritePurpose::Report, Content::OtherText) => is_named_like_source.then_some(Content::Source),
             (WritePurpose::Report, old) => Some(old),
             // A program may well print or punch what reads as source, so here the name must agree.
-            (WritePurpose::Printing, Content::Source) if has_source_extension => Some(old),
+            (WritePurpose::Printing, Content::Source) if is_named_like_source => Some(old),
             _ => None,
         });
         if let Some(old) = protected {
@@ -307,8 +311,8 @@ pub fn lock_all(destinations: &[&Destination]) -> CommandResult<Vec<Lock>> {
                 continue;
             }
             drop(locks);
-            if started.elapsed() > Duration::from_secs(1) && !std::mem::replace(&mut has_printed_notice, true)
-            {
+            if started.elapsed() > Duration::from_secs(1) && !has_printed_notice {
+                has_printed_notice = true;
                 output::complain(&format!(
                     "waiting for {}, which another {}",
                     crate::text::printable(&files::name(&destination.path)),

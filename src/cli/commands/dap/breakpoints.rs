@@ -41,8 +41,12 @@ impl BreakpointGroup {
     }
 
     fn is_same_as(&self, other: &BreakpointGroup) -> bool {
-        self == other
-            || matches!((self, other), (BreakpointGroup::Lines(Some(a)), BreakpointGroup::Lines(Some(b))) if writing::is_same_file(a, b))
+        match (self, other) {
+            (BreakpointGroup::Lines(Some(a)), BreakpointGroup::Lines(Some(b))) => {
+                a == b || writing::is_same_file(a, b)
+            }
+            _ => self == other,
+        }
     }
 }
 

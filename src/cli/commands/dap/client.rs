@@ -89,8 +89,13 @@ impl Dialect {
 
     /// `path` must be absolute.
     pub fn format_path(&self, path: &Path) -> String {
-        let uri = Url::from_file_path(path).ok().filter(|_| self.path_format.as_deref() == Some("uri"));
-        uri.map_or_else(|| path.display().to_string(), String::from)
+        if self.path_format.as_deref() == Some("uri")
+            && let Ok(uri) = Url::from_file_path(path)
+        {
+            uri.into()
+        } else {
+            path.display().to_string()
+        }
     }
 }
 

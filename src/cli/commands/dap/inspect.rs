@@ -49,9 +49,8 @@ impl Inspector<'_> {
         self.session.check_for_edits(self.client);
         let frames = self.session.source_view.frames(&self.session.console.debugger, &self.client.dialect);
         let total = frames.len();
-        Ok(
-            json!({"stackFrames": parse_arguments::<Arguments>(arguments)?.requested_part(frames).collect::<Value>(), "totalFrames": total}),
-        )
+        let frames: Value = parse_arguments::<Arguments>(arguments)?.requested_part(frames).collect();
+        Ok(json!({"stackFrames": frames, "totalFrames": total}))
     }
 
     pub fn source(&mut self, arguments: &Value) -> ClientReply {
@@ -75,8 +74,9 @@ impl Inspector<'_> {
             (parse_arguments::<Arguments>(arguments)?, &mut *self.session);
         let (mut children, are_indexed) =
             variables.children(arguments.variables_reference.unwrap_or(0), &console.debugger)?;
-        children
-            .retain(|_| arguments.filter.as_ref().is_none_or(|filter| (filter == "indexed") == are_indexed));
+        if arguments.filter.as_ref().is_some_and(|filter| (filter == "indexed") != are_indexed) {
+            children.clear();
+        }
         let described =
             arguments.requested_part(children).map(|child| variables.describe(&child, &console.debugger));
         Ok(json!({"variables": described.collect::<Value>()}))
@@ -166,8 +166,7 @@ impl Inspector<'_> {
             _ if console.has_quit => self.session.finish(None, self.client),
             _ => self.client.invalidate(),
         }
-        Ok(
-            json!({"result": result.lines().map(printable).collect::<Vec<_>>().join("\n"), "variablesReference": 0}),
-        )
+        let result = result.lines().map(printable).collect::<Vec<_>>().join("\n");
+        Ok(json!({"result": result, "variablesReference": 0}))
     }
 }

@@ -70,7 +70,7 @@ pub struct SourceView {
 
 impl SourceView {
     pub fn new(source: &Source, program: &Program, options: AsmOptions) -> SourceView {
-        let file = source.path.as_ref().filter(|_| !source.is_assembled());
+        let file = if source.is_assembled() { None } else { source.path.as_ref() };
         let mut source_view = SourceView {
             name: Path::new(&source.name).file_name().unwrap_or_default().to_string_lossy().into(),
             file: file.and_then(|file| std::path::absolute(file).ok()),
@@ -127,10 +127,11 @@ impl SourceView {
 
     /// `None` stands for the text that is in no file.
     pub fn is_in(&self, file: Option<&Path>) -> bool {
-        self.file
-            .as_deref()
-            .zip(file)
-            .map_or(self.file.as_deref() == file, |(a, b)| writing::is_same_file(a, b))
+        match (self.file.as_deref(), file) {
+            (Some(own), Some(other)) => writing::is_same_file(own, other),
+            (None, None) => true,
+            _ => false,
+        }
     }
 
     /// The cell of the first statement that is on or after a row, from 0.

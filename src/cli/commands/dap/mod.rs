@@ -172,10 +172,9 @@ impl Adapter {
 
     /// Once there is a program, and the editor has sent its breakpoints.
     fn start(&mut self) -> ClientReply {
-        if let Some(session) = self
-            .session
-            .as_mut()
-            .filter(|session| self.is_configured && session.state == SessionState::Loaded)
+        if self.is_configured
+            && let Some(session) = &mut self.session
+            && session.state == SessionState::Loaded
         {
             session.start(&self.breakpoints, &mut self.client);
         }
@@ -205,8 +204,10 @@ pub fn run() -> CommandResult {
         is_configured: false,
     };
     while !output::is_closed() {
-        let running = adapter.session.as_mut().filter(|session| session.state == SessionState::Running);
-        if let Some(session) = running.filter(|_| !adapter.client.needs_attention()) {
+        if let Some(session) = &mut adapter.session
+            && session.state == SessionState::Running
+            && !adapter.client.needs_attention()
+        {
             session.resume(&adapter.breakpoints, &mut adapter.client);
         } else {
             let Some(request) = adapter.client.next_request() else { break };
@@ -219,7 +220,9 @@ pub fn run() -> CommandResult {
             }
         }
         adapter.client.flush();
-        adapter.client.failure.take().map_or(Ok(()), Err)?;
+        if let Some(error) = adapter.client.failure.take() {
+            return Err(error.into());
+        }
     }
     Ok(Exit::Done)
 }

@@ -231,15 +231,20 @@ impl DapSession {
         let debugger = &self.console.debugger;
         let hit = |number: usize, reason: &str| match breakpoints.identify(number) {
             Some((id, is_label)) => {
-                json!({"reason": if is_label { "function breakpoint" } else { reason }, "hitBreakpointIds": [id]})
+                let reason = if is_label { "function breakpoint" } else { reason };
+                json!({"reason": reason, "hitBreakpointIds": [id]})
             }
             None => json!({"reason": reason}),
         };
         let event = match &pause {
-            Pause::Ended(End::Interrupted) => return self.state = SessionState::Running,
+            Pause::Ended(End::Interrupted) => {
+                self.state = SessionState::Running;
+                return;
+            }
             Pause::Ended(End::Waiting(unit)) => {
                 ask_for_line(*unit, client);
-                return self.state = SessionState::Waiting(*unit);
+                self.state = SessionState::Waiting(*unit);
+                return;
             }
             Pause::Ended(end) if end.is_finished() => {
                 let registers = registers(
@@ -286,7 +291,9 @@ impl DapSession {
     pub fn finish(&mut self, exit: Option<Exit>, client: &mut Client) {
         if std::mem::replace(&mut self.state, SessionState::Finished) != SessionState::Finished {
             self.queue_counts(client);
-            exit.into_iter().for_each(|exit| client.queue_event("exited", json!({"exitCode": exit as u8})));
+            if let Some(exit) = exit {
+                client.queue_event("exited", json!({"exitCode": exit as u8}));
+            }
             client.queue_event("terminated", Value::Null);
         }
     }
@@ -306,9 +313,8 @@ impl DapSession {
             SessionState::Stopped(pause @ Pause::Ended(End::OutOfTime)) => ("limit", pause),
             _ => return Err("the program has not stopped at a fault".into()),
         };
-        Ok(
-            json!({"exceptionId": id, "description": messages::why(&self.console.debugger, pause), "breakMode": "always"}),
-        )
+        let description = messages::why(&self.console.debugger, pause);
+        Ok(json!({"exceptionId": id, "description": description, "breakMode": "always"}))
     }
 }
 

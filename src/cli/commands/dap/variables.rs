@@ -57,7 +57,7 @@ impl EditorVariable {
             self.kind,
             VariableKind::Quantity(Quantity::Constant(_)) | VariableKind::Text(_) | VariableKind::Location
         );
-        self.expression.as_deref().filter(|_| !is_fixed)
+        if is_fixed { None } else { self.expression.as_deref() }
     }
 
     /// Returns the pause, if that was a move.
@@ -317,7 +317,9 @@ fn show(kind: &VariableKind, debugger: &Debugger) -> (String, Option<String>, Op
         VariableKind::Cells(ref cells) => {
             let mut first: Vec<String> =
                 cells.clone().take(PREVIEW_LENGTH).map(|cell| machine.cell(cell).to_string()).collect();
-            first.extend(cells.clone().nth(PREVIEW_LENGTH).map(|_| "…".into()));
+            if cells.clone().count() > PREVIEW_LENGTH {
+                first.push("…".into());
+            }
             let type_name = format!("cells {} to {}", cells.start(), cells.end());
             (first.join(", "), Some(type_name), Some(Container::Cells(cells.clone())))
         }

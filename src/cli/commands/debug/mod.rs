@@ -29,10 +29,12 @@ pub struct Args {
 pub fn run(args: &Args) -> CommandResult {
     let source = args.debuggee.source()?;
     let mut console = Console::new(args.debuggee.load(&source)?.0);
-    match io::stdin().is_terminal() {
-        true if prompt::has_screen() && !args.plain => screen::run(&mut console, &source.name)?,
-        true => prompt::interactive(console)?,
-        false => prompt::script(&mut console)?,
+    if !io::stdin().is_terminal() {
+        prompt::script(&mut console)?;
+    } else if prompt::has_screen() && !args.plain {
+        screen::run(&mut console, &source.name)?;
+    } else {
+        prompt::interactive(console)?;
     }
     prompt::fail_if_terminated().map(|()| Exit::Done)
 }
