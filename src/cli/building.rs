@@ -1,4 +1,4 @@
-//! The runs of `--setup` and `--insert`, for a command that then makes one run.
+//! Making the runs of `--setup` and `--insert`, for a command that then makes a single run.
 
 use super::host::exit::Exit;
 use super::host::failure::{CommandError, CommandResult};
@@ -14,13 +14,13 @@ use crate::trial::FailedRun;
 use crate::trial::building::RunPurpose;
 use crate::trial::settings::{BuildError, Settings};
 
-/// What a run that went wrong does to the exit code.
+/// Returns the exit code for a failed run.
 pub fn exit_code_for(run: &FailedRun) -> Exit {
     if run.is_wrong_answer() { Exit::Contradicted } else { Exit::Fault }
 }
 
-/// The message for a run that went wrong. It shows the line at which the run stopped, unless it came to an
-/// end.
+/// Formats the message for a failed run. It shows the source line at which the run stopped, unless the run
+/// finished.
 pub fn failed_run_message(
     loaded: &Loaded,
     program: &Program,
@@ -33,15 +33,16 @@ pub fn failed_run_message(
     loaded.messages().at_cell(program, cell, is_error, why, explanation)
 }
 
-/// What to do if one of the runs goes wrong.
+/// What to do if a run of `--setup` or `--insert` fails.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum OnFailure {
     Refuse,
-    /// Warn, and leave the machine at the start of that run.
+    /// Print a warning, and leave the machine at the start of the failed run.
     WarnAndRewind,
 }
 
-/// `machine` has its input and its units. Returns what its next run is for.
+/// Makes the runs of `--setup` and `--insert`, and returns the purpose of the machine's next run. `machine`
+/// must already have its input and its units.
 pub fn build(
     loaded: &Loaded,
     settings: &Settings,

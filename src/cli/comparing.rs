@@ -8,7 +8,7 @@ use crate::measure::expectations::{ExpectResult, ExpectStatus};
 use crate::spec::flags::Flag;
 use crate::text::printable;
 
-/// `--define M`, `--given X+1`.
+/// Returns a short label for a flag, such as `--define M` or `--given X+1`.
 fn flag_label(flag: &Flag) -> String {
     match flag {
         Flag::Given(given) => format!("{} {}", given.flag(), given.place),
@@ -18,16 +18,17 @@ fn flag_label(flag: &Flag) -> String {
     }
 }
 
-/// The items of an `--expect` that is not for a file, because the file lacks `symbol`.
+/// Marks the items of an `--expect` as untested for a file that does not use `symbol`. Returns nothing for
+/// any other flag.
 fn untested_expectations(flag: &Flag, symbol: &str) -> Vec<ExpectResult> {
     let Flag::Expect(items) = flag else { return Vec::new() };
     let status = ExpectStatus::Untested(UntestedReason::Unread(format!("the program does not use {symbol}")));
     items.iter().map(|item| ExpectResult { item: item.to_string(), fate: status.clone() }).collect()
 }
 
-/// Takes each flag of the command line away from the files that do not use its symbol. If no file uses it,
-/// all keep the flag, and so it is refused as it is for one file. Returns, for each file, the expectations
-/// that were taken away and that nothing replaces.
+/// Removes each command-line flag from the files that do not use its symbol. If no file uses the symbol, all
+/// files keep the flag, so that it is refused just as for a single file. Returns, for each file, the
+/// expectations that were removed and that nothing replaces.
 pub fn share_flags(files: &mut [ProgramFile]) -> Vec<Vec<ExpectResult>> {
     let mut unchecked = vec![Vec::new(); files.len()];
     if files.len() == 1 {
@@ -60,7 +61,7 @@ pub fn share_flags(files: &mut [ProgramFile]) -> Vec<Vec<ExpectResult>> {
             shared_items += items.len();
         }
     }
-    // An item that is not for all the files is taken to replace the items that a file has lost.
+    // If a file has an expectation that not all files share, assume that it replaces the removed ones.
     for (file, unchecked) in files.iter().zip(&mut unchecked) {
         if file.request.expected().len() > shared_items {
             unchecked.clear();

@@ -1,4 +1,4 @@
-//! A program for the debugger, as a command line or an editor names it.
+//! The program to debug and its flags, as given on the command line or by an editor.
 
 use std::path::PathBuf;
 
@@ -24,12 +24,13 @@ pub struct Debuggee {
 }
 
 impl Debuggee {
-    /// The flags, as clap has them.
+    /// Returns the clap definition of these flags.
     pub fn command() -> clap::Command {
         Debuggee::augment_args(clap::Command::new("mixlab").no_binary_name(true).disable_help_flag(true))
     }
 
-    /// For a server, whose standard input carries an editor's messages and must not be read as a file.
+    /// Parses the flags that an editor sends. Only regular files are accepted, because the server's standard
+    /// input carries the editor's messages and must not be read as a file.
     pub fn from_editor(file: PathBuf, flags: &[String]) -> CommandResult<Debuggee> {
         let words = ["FILE"].into_iter().chain(flags.iter().map(String::as_str));
         let debuggee = Debuggee::command()
@@ -53,7 +54,8 @@ impl Debuggee {
         self.flags.machine.read_source(&self.file, self.go)
     }
 
-    /// With the options that it was assembled with. Its warnings are printed. The files of units are read, and never written.
+    /// Loads the program into a debugger, and prints its warnings. Also returns the options with which it was
+    /// assembled. The files of units are read, but never written.
     pub fn load(&self, source: &Source) -> CommandResult<(Debugger, AsmOptions)> {
         let flags = &self.flags;
         let (loaded, settings) = flags.machine.load_program(source)?;

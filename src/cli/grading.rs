@@ -1,4 +1,4 @@
-//! Holding one file to its cases, or to a teacher's.
+//! Grading one file for `mixlab test`, against its own cases or a teacher's cases.
 
 use std::path::Path;
 
@@ -32,12 +32,13 @@ pub struct Grader<'a> {
     pub shared_cases: Option<&'a [Case]>,
     /// The model solution of `--reference`.
     pub model: Option<&'a Source>,
-    /// Each case gets its course, inputs and seed from its own settings.
+    /// The rules for all cases. Each case replaces the bounds, inputs and seed with those in its own
+    /// settings.
     pub rules: CaseRules<'a>,
 }
 
-/// Refuses the cases if one of them would check nothing with this model solution, and warns of the
-/// cases that check less than they seem to.
+/// Checks the cases against the model solution before grading. Fails if a case would check nothing, and warns
+/// of cases that check less than they seem to.
 pub fn review_cases(cases: &[Case], model: &Source, request: &RunRequest) -> Result<(), String> {
     let shared = shared_settings(cases, request, model)?;
     let mut assembled: Option<(AsmOptions, Loaded)> = None;
@@ -46,7 +47,7 @@ pub fn review_cases(cases: &[Case], model: &Source, request: &RunRequest) -> Res
         if assembled.as_ref().is_none_or(|(latest, _)| *latest != options) {
             assembled = model.assemble(&options).ok().map(|loaded| (options, loaded));
         }
-        // If the model does not assemble for this case, grading says so for every solution.
+        // If the model does not assemble for this case, grading reports that for every solution.
         let Some((_, loaded)) = &assembled else { continue };
         let warnings = case.review(&loaded.program).map_err(|why| format!("in {}, {why}", case.title()))?;
         warnings.iter().for_each(|warning| output::warn(warning));
@@ -55,7 +56,8 @@ pub fn review_cases(cases: &[Case], model: &Source, request: &RunRequest) -> Res
     Ok(())
 }
 
-/// A failure if the case defines a symbol that the program lacks: any program is refused for that.
+/// For a case that expects `refused`: returns a failure message if the case defines a symbol that the program
+/// does not have. Any program is refused for that reason, so the refusal shows nothing.
 fn missing_symbol_failure(case: &Case, loaded: &Loaded) -> Option<String> {
     let is_missing = |name: &str| {
         !loaded.program.has_symbol(name) && case.mentions().all(|used| used != symbols::key(name))
@@ -66,7 +68,8 @@ fn missing_symbol_failure(case: &Case, loaded: &Loaded) -> Option<String> {
     ))
 }
 
-/// A column with no braces is checked only in a file with a time claim, since it could be mere remarks.
+/// Prints a note if the file's frequency column is skipped. A column without braces could be ordinary
+/// remarks, so it is checked only in a file with a time claim.
 fn note_skipped_column(Loaded { name, program, .. }: &Loaded) {
     if program.has_column() && !ColumnPolicy::WithTime.is_read_in(program) {
         output::complain(&printable(&format!(
@@ -80,7 +83,8 @@ fn warn_of_missing_labels(case: &Case, loaded: &Loaded) {
     case.missing_labels(&loaded.program).for_each(|note| output::warn(&format!("{}: {note}", loaded.name)));
 }
 
-/// A time in a symbol that the teacher does not define is a limit that each solution sets for itself.
+/// Warns if an expected time uses a symbol that the teacher does not define. Each solution could then choose
+/// its own time limit.
 pub fn warn_of_undefined_time_symbols(cases: &[Case], request: &RunRequest) {
     let defined: Vec<&str> = request.flags().filter_map(Flag::symbol).collect();
     for name in cases.iter().flat_map(|case| case.open_time_symbols(&defined)) {
@@ -91,7 +95,7 @@ pub fn warn_of_undefined_time_symbols(cases: &[Case], request: &RunRequest) {
     }
 }
 
-/// How a source is assembled and started, but for what a case says.
+/// Returns the settings for assembling and starting a source, before any case changes them.
 fn shared_settings(cases: &[Case], request: &RunRequest, source: &Source) -> Result<Settings, String> {
     let mut settings = request.settings(&source.text).map_err(|error| error.message())?;
     let defined: Vec<String> = settings.asm.defines.iter().map(|(name, _)| symbols::key(name)).collect();
@@ -104,7 +108,8 @@ fn shared_settings(cases: &[Case], request: &RunRequest, source: &Source) -> Res
     Ok(settings)
 }
 
-/// The settings for one case. The case comes before the file's flags, and the command line before the case.
+/// Returns the settings for one case. The case overrides the file's flags, and the command line's `--define`
+/// overrides the case.
 fn case_settings(
     case: &Case,
     shared: &Settings,
@@ -118,16 +123,18 @@ fn case_settings(
     let mut for_case = request.without_overridden(&places);
     for_case.own.splice(..0, case.defines().map(define));
     let mut settings = for_case.settings(&source.text).map_err(|error| error.message())?;
-    // A symbol that the command line defines may be for another case.
+    // The command line may define a symbol that only another case uses.
     settings.asm.mentioned.extend(shared.asm.mentioned.iter().cloned());
     settings.asm.mentioned.extend(case.mentions());
     Ok(settings)
 }
 
 impl Grader<'_> {
-    /// Tells each grade as it comes. A file that cannot be read fails its cases, and stops no other.
+    /// Grades one file, and calls `on_grade` with each grade as soon as it is known. A file that cannot be
+    /// read fails its cases, but does not stop the grading of other files.
     pub fn grade(&self, path: &Path, found_as: FoundAs, on_grade: &dyn Fn(Grade)) {
-        // Among solutions, every file is graded or listed. Elsewhere, most are nothing to do with us.
+        // With shared cases, every file is a possible solution, so it is graded or listed as skipped. Without
+        // them, files that are not source are ignored silently.
         let skip_reason = match (found_as, self.shared_cases) {
             (FoundAs::Source, _) | (FoundAs::Other(Some(Content::Source)), Some(_)) => None,
             (FoundAs::Other(Some(Content::Source)), None) => Some("it is not named .mixal or .mix".into()),
@@ -189,7 +196,7 @@ impl Grader<'_> {
         let assemble = |options: &AsmOptions| {
             source.assemble(options).map_err(|failure| format!("it does not assemble: {}", failure.message()))
         };
-        // A fragment may leave its numbers to the cases.
+        // A fragment may rely on the cases to define its numbers.
         let as_written = assemble(&AsmOptions { goal: AssemblyGoal::Read, ..settings.asm.clone() });
         if self.rules.checks_claims
             && let Ok(loaded) = &as_written
@@ -241,7 +248,8 @@ impl Grader<'_> {
         Ok(())
     }
 
-    /// `object` is the program with no defines, if they cannot change its words.
+    /// Runs one case. Returns `None` if it is interrupted. If the source is an object file, whose words no
+    /// define can change, `object` is the program without the case's defines.
     fn run(
         &self,
         case: &Case,

@@ -57,12 +57,12 @@ pub struct ClaimFlags {
 }
 
 impl ClaimFlags {
-    /// Whether `check` and `analyze` are to make many runs. A file's own `--for` does not ask for that.
+    /// Whether `check` and `analyze` should make many runs. A `--for` in the file itself does not count.
     pub fn asks_for_many_runs(&self) -> bool {
         !self.r#for.is_empty() || self.runs.is_some()
     }
 
-    /// The exit code that `--fail-untested` gives. `exit` is the code without it.
+    /// Applies `--fail-untested` to `exit`, which is the exit code without that flag.
     pub fn exit(&self, exit: Exit, verdict: Verdict) -> Exit {
         if self.fail_untested && exit == Exit::Done {
             Exit::if_all_holds(verdict == Verdict::Ok)
@@ -71,7 +71,7 @@ impl ClaimFlags {
         }
     }
 
-    /// What the command line asks for.
+    /// Returns these flags and `flags` as one request.
     pub fn request(&self, flags: &RunFlags) -> CommandResult<RunRequest> {
         let mut request = flags.machine.request();
         request.own.extend(self.r#for.iter().cloned().map(Flag::For));
@@ -99,7 +99,7 @@ pub struct ProofOnly {
 }
 
 impl ProgramFile {
-    /// `request` is that of the command line. The file's own flags are added.
+    /// Reads a file, and adds its own flags to the command line's `request`.
     pub fn read(path: PathBuf, request: &RunRequest) -> CommandResult<ProgramFile> {
         let source = Source::read(&path)?;
         Ok(ProgramFile {
@@ -113,7 +113,7 @@ impl ProgramFile {
         ComparedFile { name: &self.source.name, text: &self.source.text, request: &self.request }
     }
 
-    /// The program for a single run. Its warnings are printed.
+    /// Assembles the program for a single run, and prints its warnings.
     pub fn load_program(&self) -> CommandResult<(Loaded, Settings)> {
         let point = self.request.last_point(&self.source.text)?;
         if !point.is_empty() {
@@ -126,8 +126,9 @@ impl ProgramFile {
         Ok((Loaded::from_source(&self.source, &settings.asm)?, settings))
     }
 
-    /// The proof alone, for a listing that needs inputs and is given none. It prints the listing's warnings, and the
-    /// flags that would allow a run. `None` if there is to be a run, or if the run is what should be refused.
+    /// Proves a listing that needs inputs but is given none, without running it. Prints the listing's
+    /// warnings, and the flags that would allow a run. Returns `None` if the caller should attempt a run
+    /// instead, either because the run is needed or because it will give the right error.
     pub fn prove_without_run(
         &self,
         purpose: MeasurePurpose,
@@ -183,7 +184,7 @@ impl ProgramFile {
         Ok(Some(ProofOnly { loaded, setup, series }))
     }
 
-    /// The measurement of the run that a session is about to make.
+    /// Prepares the measurement of the run that `session` is about to make.
     pub fn one_run(
         &self,
         session: &RunSession,
@@ -214,11 +215,11 @@ impl ProgramFile {
             .map_err(|error| failure_of(error, &self.source))
     }
 
-    /// The command that repeats a run in the debugger.
+    /// Returns the `mixlab debug` command line that repeats a failed run.
     fn debug_command(&self, failed: &FailedMeasurement, flags: &RunFlags) -> CommandResult<String> {
         let settings = self.request.settings_at(&failed.point, &self.source.text)?;
         let path = self.path.display().to_string();
-        // A name that begins with a dash would be taken for a flag.
+        // A file name that begins with a dash would be read as a flag.
         let mut words = vec![if path.starts_with('-') && !files::is_stdin(&self.path) {
             format!("./{path}")
         } else {
@@ -231,7 +232,7 @@ impl ProgramFile {
         let in_input = failed.input.iter().flat_map(|item| given::mentions(&item.text));
         let mentioned: Vec<String> = in_flags.flat_map(Flag::mentions).chain(in_input).collect();
         for (symbol, value) in &settings.asm.defines {
-            // The debugger reads the file's flags too, and would give such a symbol its last value.
+            // The debugger reads the file's flags too, and would use the last value of a `--for` there.
             let is_in_file = self.request.is_named_in_file(symbol);
             if is_in_file || failed.program.has_symbol(symbol) || mentioned.contains(&symbols::key(symbol)) {
                 words.extend(["--define".into(), format!("{symbol}={}", value.value())]);
@@ -271,32 +272,32 @@ pub struct Job<'a> {
     flags: &'a RunFlags,
     purpose: MeasurePurpose<'a>,
     pub points: Vec<Point>,
-    /// Each file at the last point.
+    /// The program of each file, assembled at the last point.
     pub programs: Vec<Loaded>,
     pub claims: Vec<Vec<StatisticClaim>>,
     /// The counts by which each row is split.
     pub by: Vec<String>,
     pub most_inputs: u64,
-    /// The flags that make the job smaller, for a message.
+    /// The flags that can make the job smaller. They are named in the message about a job that is too large.
     pub size_flags: &'static str,
-    /// It may change each program once that is set up.
+    /// A hook that can change each program's `Setup` before the runs.
     pub adjust: &'a dyn Fn(&mut Setup),
 }
 
-/// What a job has found.
+/// The result of a job.
 pub struct JobResult {
     pub measurement: Measurement,
-    /// The message for a run that went wrong, and the command that repeats that run.
+    /// If a run failed: its error message, and the command line that repeats it.
     pub failure: Option<[String; 2]>,
 }
 
 impl JobResult {
-    /// How the run that went wrong ended; if none did, as if all had halted.
+    /// Returns how the failed run ended, or `End::Halted` if no run failed.
     pub fn end(&self) -> End {
         self.measurement.breakdown.as_ref().map_or(End::Halted, |failed| failed.failed_run.end.clone())
     }
 
-    /// The exit code that the runs give, whatever becomes of the claims.
+    /// Returns the exit code for the runs alone, ignoring the claims.
     pub fn exit(&self) -> Exit {
         self.measurement
             .breakdown
@@ -306,7 +307,7 @@ impl JobResult {
 }
 
 impl<'a> Job<'a> {
-    /// For one file, at the points that it asks for.
+    /// Creates a job for one file, at the points of its `--for` flags.
     pub fn new(
         files: &'a [ProgramFile; 1],
         flags: &'a RunFlags,
@@ -315,7 +316,7 @@ impl<'a> Job<'a> {
         Job::at_points(files[0].request.points(&files[0].source.text)?, files, flags, purpose)
     }
 
-    /// Assembles the files, and prints their warnings.
+    /// Creates a job at the given points. Assembles the files, and prints their warnings.
     pub fn at_points(
         points: Vec<Point>,
         files: &'a [ProgramFile],
@@ -362,7 +363,7 @@ impl<'a> Job<'a> {
         Ok(measured)
     }
 
-    /// Makes all the runs.
+    /// Makes all the runs, without printing their warnings.
     pub fn measure(&self) -> CommandResult<JobResult> {
         let limits = self.flags.machine.limits();
         let load = |file: usize, point: &Point| {
@@ -397,7 +398,7 @@ impl<'a> Job<'a> {
         Ok(JobResult { failure: failure.transpose()?, measurement })
     }
 
-    /// Shows the run that went wrong, if one did.
+    /// Prints the message about the failed run, if there is one.
     pub fn print_failed_run(&self, measured: &JobResult) {
         if let Some(message) = self.message_of_breakdown(measured) {
             output::complain(&message);
@@ -429,7 +430,8 @@ impl<'a> Job<'a> {
     }
 }
 
-/// Many runs search for every key, so a key that the command line gives for one search has no use.
+/// Warns if the command line gives the key for a single search. A measurement searches for every key of
+/// `--insert`, so that key is not used.
 fn warn_of_unused_key(request: &RunRequest) {
     let Some(keys) = request.settings_without_symbols().insert else { return };
     for flag in &request.own {
@@ -444,7 +446,7 @@ fn warn_of_unused_key(request: &RunRequest) {
     }
 }
 
-/// The exit code that the claims about a series' statistics give, and the answers of its runs.
+/// Returns the exit code for a series' claims about statistics, and for any wrong answer in its runs.
 pub fn exit_code_for_verdicts(series: &Series) -> Exit {
     let exit = |(_, verdict): &(StatisticClaim, StatisticResult)| match verdict {
         StatisticResult::Invalid(_) | StatisticResult::NoCount(_) => Exit::Refused,
@@ -454,7 +456,8 @@ pub fn exit_code_for_verdicts(series: &Series) -> Exit {
     series.verdicts.iter().map(exit).fold(Exit::if_all_holds(!series.has_wrong_answer()), Exit::max)
 }
 
-/// For output that has no place for a claim that fails, or for one that is untested.
+/// Reports untested and failed claims on standard error. This is for output formats that cannot show them,
+/// such as CSV and DOT.
 pub fn print_untested_and_failed_claims(series: &Series) {
     if series.verdict() == Verdict::Incomplete {
         for line in report::verdict::reservations(Verdict::Incomplete, &series.report, &series.untested()) {

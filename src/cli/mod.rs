@@ -82,7 +82,7 @@ enum Command {
 }
 
 impl Command {
-    /// What happened, and whether standard output is to be JSON even if that is an error.
+    /// Runs the command. Returns its result, and whether an error must also be printed as JSON.
     fn run(&self) -> (CommandResult, bool) {
         match self {
             Command::Run(args) => (run::run(args), args.json),
@@ -104,9 +104,9 @@ impl Command {
     }
 }
 
-/// Runs the command in this process's arguments.
+/// Runs the command that this process's arguments name.
 pub fn main() -> ExitCode {
-    /// As much as Linux gives a program's first thread. Windows gives 1 MiB.
+    /// The stack size that Linux gives the main thread. Windows gives it only 1 MiB.
     const STACK_BYTES: usize = 8 << 20;
     let arguments: Vec<OsString> = std::env::args_os().collect();
     if !cfg!(windows) {

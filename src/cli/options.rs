@@ -88,7 +88,7 @@ pub struct RunFlags {
 }
 
 impl RunFlags {
-    /// Those of them that mean the same for any program.
+    /// Returns only the flags that mean the same for every program.
     pub fn for_any_program(&self) -> RunFlags {
         let MachineFlags { seed, max_time, ref asm, .. } = self.machine;
         let asm = AsmFlags { byte_size: asm.byte_size, ..AsmFlags::default() };
@@ -96,7 +96,8 @@ impl RunFlags {
     }
 }
 
-/// `--set` and `--given`, in the order written. Derived arguments would keep the two apart.
+/// The values of `--set` and `--given`, in the order written. Clap's derive macro would put them in two
+/// separate lists, and lose that order.
 #[derive(Clone, Default)]
 struct InputFlags(Vec<Given>);
 
@@ -161,7 +162,7 @@ impl From<PointsError> for CommandError {
     }
 }
 
-/// Adds a source's own flags to a request, and says so if any is used.
+/// Adds the flags of a source's `* mixlab:` lines to a request, and prints a note if any of them is used.
 pub fn add_file_flags(request: &RunRequest, source: &Source, need: FlagsNeeded) -> CommandResult<RunRequest> {
     let request = request
         .with_file(&source.text, need)
@@ -173,12 +174,12 @@ pub fn add_file_flags(request: &RunRequest, source: &Source, need: FlagsNeeded) 
 }
 
 impl MachineFlags {
-    /// That in a file, or with `go` that on a deck.
+    /// Reads the source in a file. If `go` is set, boots the file as a card deck instead.
     pub fn read_source(&self, path: &Path, go: bool) -> CommandResult<Source> {
         if go { Source::boot(path, self.asm.byte_size) } else { Source::read(path) }
     }
 
-    /// What the command line asks for.
+    /// Returns these flags as a request.
     pub fn request(&self) -> RunRequest {
         let mut own: Vec<Flag> = self.asm.define.iter().cloned().map(Flag::Define).collect();
         own.extend(self.inputs.0.iter().map(|given| Flag::Given(given.clone().into())));
@@ -197,7 +198,7 @@ impl MachineFlags {
         request
     }
 
-    /// Of each run of a measurement, and of each run that comes before a measured run.
+    /// Returns the limits for each run of a measurement, and for each run of `--setup` and `--insert`.
     pub fn limits(&self) -> Limits {
         self.max_time.map_or(USUAL_LIMITS, Limits::of_time)
     }
@@ -206,7 +207,7 @@ impl MachineFlags {
         self.insert.is_some()
     }
 
-    /// For a command that makes no runs before the runs that it is about.
+    /// Fails if `--setup` or `--insert` is given. This is for commands that do not support them.
     pub fn refuse_building(&self, command: &str) -> CommandResult<()> {
         let flag = if self.insert.is_some() { "--insert" } else { "--setup" };
         if self.insert.is_some() || self.setup.is_some() {
@@ -217,18 +218,18 @@ impl MachineFlags {
         Ok(())
     }
 
-    /// For one run of a source, with its own flags.
+    /// Returns the settings for a single run of a source, including the source's own flags.
     pub fn settings(&self, source: &Source, need: FlagsNeeded) -> CommandResult<Settings> {
         Ok(add_file_flags(&self.request(), source, need)?.settings(&source.text)?)
     }
 
-    /// Those settings, and the source as they assemble it. Its warnings are printed.
+    /// Assembles a source for a single run, and prints its warnings. Returns the program and its settings.
     pub fn load_program(&self, source: &Source) -> CommandResult<(Loaded, Settings)> {
         let settings = self.settings(source, FlagsNeeded::Run)?;
         Ok((Loaded::from_source(source, &settings.asm)?, settings))
     }
 
-    /// These flags as they would be typed, but for the inputs and the symbols.
+    /// Returns these flags as command-line arguments, except for the inputs, the seed and the defines.
     pub fn to_args(&self) -> Vec<String> {
         let switches = [
             ("--strict", self.asm.strict),
@@ -252,7 +253,8 @@ impl MachineFlags {
     }
 }
 
-/// A flag and its value as words. As a word of its own, a negative address would be taken for a flag.
+/// Returns a flag and its value as arguments. A value that begins with `-` is joined to the flag with `=`,
+/// because as a separate argument it would be read as a flag.
 pub fn flag_with_value(flag: &str, value: String) -> Vec<String> {
     if value.starts_with('-') { vec![format!("{flag}={value}")] } else { vec![flag.to_owned(), value] }
 }

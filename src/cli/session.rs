@@ -1,4 +1,4 @@
-//! Running one program to its end, with its units connected to the world.
+//! Running one program to its end, with its units connected to files and the standard streams.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -24,9 +24,9 @@ use crate::trial::settings::Settings;
 /// How a run ended.
 pub struct RunEnding {
     pub end: End,
-    /// What cut it short, if that was a signal or a closed pipe.
+    /// What interrupted the run, if that was a signal or a closed pipe.
     pub interruption: Option<&'static str>,
-    /// Its reader has seen enough, and no file is the worse for that: there is nothing to say.
+    /// Whether to end without a message: the reader closed the pipe, and no file is left incomplete.
     pub is_quiet: bool,
 }
 
@@ -39,9 +39,9 @@ impl RunEnding {
 pub struct RunSession<'a> {
     pub loaded: &'a Loaded,
     pub machine: Machine,
-    /// What its run is for; and the machine as it was before `--setup` and `--insert`, if there is one of
-    /// those.
+    /// What the run is for.
     pub purpose: RunPurpose,
+    /// The machine before the runs of `--setup` and `--insert`, if either flag is given.
     machine_before_setup: Option<Machine>,
     connections: Connections<'a>,
     flags: &'a RunFlags,
@@ -70,7 +70,7 @@ impl<'a> RunSession<'a> {
         })
     }
 
-    /// The machine as it was before any run. It must not be asked for after `run`.
+    /// Returns the machine as it was before any run. Do not call this after `run`.
     pub fn initial_machine(&self) -> &Machine {
         self.machine_before_setup.as_ref().unwrap_or(&self.machine)
     }
@@ -79,7 +79,7 @@ impl<'a> RunSession<'a> {
         &mut self.connections.transcript
     }
 
-    /// Runs the program, saves its tapes and disks, and says so if it ended badly.
+    /// Runs the program, saves the files of its units, and prints an error if the run did not finish.
     pub fn run(&mut self, observer: &mut impl Observer) -> CommandResult<RunEnding> {
         signals::catch();
         let limits = Limits::of_time(self.flags.machine.max_time.unwrap_or(u64::MAX));
@@ -135,7 +135,8 @@ impl<'a> RunSession<'a> {
         if !matches!(end, End::Interrupted | End::Waiting(_)) {
             return RunEnding { end, interruption: None, is_quiet: false };
         }
-        // Only `run` has no verdict that an early end would leave open.
+        // Only `mixlab run` may end quietly. The other commands discard the program's output, and an early
+        // end leaves their verdict incomplete.
         let is_quiet = output::is_closed()
             && !matches!(self.connections.printing, Printing::Discarded)
             && !self.connections.units.has_files_to_write(&self.machine);
@@ -188,7 +189,7 @@ impl<'a> RunSession<'a> {
         }
     }
 
-    /// The lines of each unit, if they were kept.
+    /// Returns the output lines of each unit, if they were captured.
     pub fn spools(&self) -> Option<&BTreeMap<u8, Spool>> {
         if let Printing::Captured(spools) = &self.connections.printing { Some(spools) } else { None }
     }

@@ -55,13 +55,13 @@ impl Args {
     }
 }
 
-/// What is printed.
+/// Everything that is needed to print an analysis.
 struct AnalysisOutput<'a> {
     loaded: &'a Loaded,
-    /// It has the counts.
+    /// The machine that holds the execution counts.
     machine: &'a Machine,
     derivation: &'a Derivation,
-    /// It has what became of the claims of flags.
+    /// The results of the claims that flags give.
     series: &'a Series,
     status: RunStatus,
 }
@@ -74,7 +74,8 @@ pub fn run(args: &Args) -> CommandResult {
     let graph =
         FileRegistry::of_run(file.source.path.as_deref(), &args.flags.unit).report(args.dot.as_deref())?;
     let has_claims = file.request.formula().is_some() || !file.request.claims().is_empty();
-    // Programs rely on the letters in the JSON, and `--annotate` replaces the file's own.
+    // Keep the usual letters for the counts, even if the file uses them too. Scripts rely on the letters in
+    // the JSON, and `--annotate` replaces the file's own letters.
     let keeps_letters = (args.json || args.annotate) && !has_claims;
     let purpose =
         MeasurePurpose::Analysis { range: args.range.as_deref(), annotates: args.annotate, keeps_letters };
@@ -83,7 +84,7 @@ pub fn run(args: &Args) -> CommandResult {
     }
     let needs_a_run =
         args.annotate || args.dot.is_some() || args.range.is_some() || !file.request.names().is_empty();
-    // Programs rely on the values in the JSON, so for them a listing is run whenever it can be.
+    // Scripts rely on the values in the JSON, so with `--json` a listing is run whenever possible.
     let proof_only = if needs_a_run { None } else { file.prove_without_run(purpose, !args.json)? };
     match proof_only {
         Some(proof_only) => analyze_without_run(args, &proof_only),
@@ -116,7 +117,7 @@ fn analyze_one_run(
         None => one_run.without_claims(&ending.end),
     };
     one_run.check_answer(&mut series, expectations, machine, &ending.end, &transcript);
-    // Unlike a measurement, this derives a formula from a run that did not come to its end.
+    // Unlike a measurement, this derives a formula even from a run that did not finish.
     let derivation =
         one_run.derive(&FinishedRun { program: &loaded.program, machine, flow: &recorder.finish() });
     let derivation = derivation.map_err(|why| CommandError::new(ending.exit().max(Exit::Refused), why))?;
@@ -165,7 +166,7 @@ fn analyze_many_runs(
     Ok(args.claims.exit(exit, series.verdict()))
 }
 
-/// Returns the exit code that the claims give.
+/// Prints the analysis, and returns the exit code for the claims.
 fn print(
     args: &Args,
     source: &Source,
@@ -205,10 +206,10 @@ fn print(
     Ok(exit)
 }
 
-/// Returns the exit code, which only the claims of flags decide. A fault in the file's own claims is a warning, and
-/// is not mentioned if those claims are being replaced.
+/// Prints the wrong claims, and returns the exit code. Only claims that flags give affect the exit code. A
+/// wrong claim in the file itself is a warning, and is not mentioned if `--annotate` is replacing it.
 fn print_findings(loaded: &Loaded, series: &Series, is_annotating: bool) -> Exit {
-    // Only `--formula` has no place in the source.
+    // Only a finding about `--formula` has no source location.
     let (formula_findings, file_findings): (Vec<Diagnostic>, Vec<Diagnostic>) =
         series.report.findings.iter().cloned().partition(|finding| finding.span.is_empty());
     if !is_annotating {
@@ -220,7 +221,8 @@ fn print_findings(loaded: &Loaded, series: &Series, is_annotating: bool) -> Exit
     Exit::if_all_holds(formula_findings.is_empty()).max(measuring::exit_code_for_verdicts(series))
 }
 
-/// For a listing that needs inputs and has none: the frequencies that the law gives, and the proof of the file's own.
+/// Analyses a listing that needs inputs but has none. Prints the proof of the file's own frequencies, or if
+/// it has none, the frequencies that Kirchhoff's law gives.
 fn analyze_without_run(args: &Args, ProofOnly { loaded, setup, series }: &ProofOnly) -> CommandResult {
     let outline = setup.outline().unwrap_or_default();
     let exit = print_findings(loaded, series, false);

@@ -75,7 +75,7 @@ fn check_one_run(args: &Args, file: &ProgramFile) -> CommandResult {
     let has_flags = !flag_claims.is_empty() || !request.expected().is_empty();
     let mut session = RunSession::new(&loaded, &settings, &args.flags, Printing::Discarded)?;
 
-    // One run is not what a statistic in braces is for, so one that cannot be read does not stop the check.
+    // A statistic in braces is meant for many runs, so an unreadable statistic does not stop this check.
     let in_braces = claims::statistics(program);
     let unreadable = in_braces.as_ref().err().map_or(&[][..], Refusal::diagnostics);
     let statistics = [in_braces.clone().unwrap_or_default(), flag_claims].concat();
@@ -133,7 +133,7 @@ fn check_many_runs(args: &Args, file: ProgramFile) -> CommandResult {
     Ok(exit)
 }
 
-/// Returns the exit code, which is `of_runs` unless a claim fails.
+/// Prints the report, and returns the exit code. That is `runs_exit`, unless a claim fails.
 fn print(args: &Args, loaded: &Loaded, series: &Series, status: RunStatus, runs_exit: Exit) -> CommandResult {
     loaded.complain(&series.report.warnings);
     loaded.complain(series.report.findings());
@@ -181,7 +181,7 @@ fn check_all_byte_sizes(args: &Args, file: ProgramFile) -> CommandResult {
     Ok(args.claims.exit(exit, comparison.verdict()))
 }
 
-/// Tapes and disks are never written back.
+/// A program that is run at every byte size. Its tapes and disks are never written back.
 struct ByteSizeProgram<'a> {
     source: Source,
     settings: Settings,
@@ -194,7 +194,8 @@ impl ByteSizeProgram<'_> {
         AsmOptions { byte_size, ..self.settings.asm.clone() }
     }
 
-    /// Adds what else keeps a plain `check` from being `ok`: inputs that are missing, and claims about many runs.
+    /// Adds the other reasons why a plain `check` would not be `ok`: missing inputs, and claims about many
+    /// runs.
     fn add_untested_and_suspect(&self, report: &mut CheckReport) -> CommandResult<()> {
         let program = &self.program(ByteSize::BINARY)?;
         let mut machine = self.settings.load_without_input(program).map_err(CommandError::usage)?;

@@ -1,4 +1,4 @@
-//! What an installed binary carries: the shipped programs, shell completions and its man page.
+//! Printing what is built into the binary: the shipped programs, shell completions and the man page.
 
 use std::io::Write;
 
@@ -41,10 +41,10 @@ pub fn completions(args: &Completions, mut command: clap::Command) -> CommandRes
     Ok(Exit::Done)
 }
 
-/// One page, with a section for each command.
+/// Prints a single man page, with a section for each command.
 pub fn man(command: clap::Command) -> CommandResult {
     let mut page = Vec::new();
-    // The usual list of commands would cite a page for each.
+    // The default list of commands would refer to a separate man page for each command.
     let man = clap_mangen::Man::new(command.clone());
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;

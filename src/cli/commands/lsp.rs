@@ -22,7 +22,7 @@ use crate::report::debugger as messages;
 use crate::run::End;
 use crate::testing::USUAL_LIMITS;
 
-/// A response that may have no id, which `lsp_server` cannot make.
+/// An error response whose id may be null, which `lsp_server` cannot represent.
 #[derive(Serialize)]
 struct ErrorResponse {
     jsonrpc: &'static str,
@@ -30,7 +30,7 @@ struct ErrorResponse {
     error: ResponseError,
 }
 
-/// The message, or the error with which to answer what is none.
+/// Parses a frame as a message. If it is not a valid message, returns the error response to send.
 fn parse_message(frame: Result<Value, Malformed>) -> Result<Message, Box<ErrorResponse>> {
     let error_response = |id: Value, code: ErrorCode, message: String| {
         let error = ResponseError { code: code as i32, message, data: None };
@@ -50,7 +50,7 @@ fn parse_message(frame: Result<Value, Malformed>) -> Result<Message, Box<ErrorRe
     match (method, id.clone().map(serde_json::from_value)) {
         (Some(method), Some(Ok(id))) => Ok(Request { id, method, params }.into()),
         (Some(method), None) => Ok(lsp_server::Notification { method, params }.into()),
-        // Nothing depends on what the client answers.
+        // The server ignores the content of the client's responses.
         (None, Some(Ok(id))) if is_response => Ok(Response::new_ok(id, ()).into()),
         _ => error_response(
             id.into(),
@@ -60,7 +60,7 @@ fn parse_message(frame: Result<Value, Malformed>) -> Result<Message, Box<ErrorRe
     }
 }
 
-/// Nobody can pause the run, so it has the limits of a case.
+/// A host for a run that the user cannot pause. So the run has the same limits as a test case.
 struct UnattendedHost;
 
 impl DebugHost for UnattendedHost {
@@ -73,7 +73,7 @@ impl DebugHost for UnattendedHost {
     }
 }
 
-/// Runs a document as it stands in the editor.
+/// Runs the editor's current text of a document, and returns its line counts and its last output.
 fn run_document(text: &str, flags: &[String]) -> Result<EditorRun, String> {
     const LINES_SHOWN: usize = 20;
     let source = Source::new("the document".into(), None, text.to_owned());

@@ -61,7 +61,7 @@ pub struct Args {
     flags: RunFlags,
 }
 
-/// Refuses an `--at` that `--for` never comes to.
+/// Refuses a value of `--at` that is not among the values of `--for`.
 fn check_at(at: i64, points: &[Point]) -> CommandResult<()> {
     let x = varying(points.iter()).first().copied().unwrap_or(0);
     let (symbol, _) = points[0].get(x).ok_or_else(|| CommandError::usage("--at needs a --for"))?;
@@ -71,7 +71,7 @@ fn check_at(at: i64, points: &[Point]) -> CommandResult<()> {
     Ok(())
 }
 
-/// Refuses, before the runs are made, terms that could not be fitted after them.
+/// Checks before the runs that the terms can be fitted, so that the runs are not wasted.
 fn check_fit(terms: &[Formula], job: &Job) -> Result<(), String> {
     job.programs.iter().try_for_each(|loaded| fit::values(terms, &loaded.program).map(drop))?;
     fit::check_count(terms.len(), job.points.len())
@@ -138,7 +138,8 @@ pub fn run(args: &Args) -> CommandResult {
             exit = exit.max(Exit::Refused);
         }
         if let Some(why) = &series.error_of_fit {
-            // A file's own terms are for its own sizes, which the command line may have replaced.
+            // The terms in a file are meant for that file's sizes, which the command line may have replaced.
+            // So only terms from the command line give an error.
             output::complain(&output::notice(args.fit.is_some(), &format!("{name}: {why}")));
             exit = exit.max(if args.fit.is_some() { Exit::Refused } else { Exit::Done });
         }

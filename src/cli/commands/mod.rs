@@ -1,4 +1,4 @@
-//! A file for each command: flags, then the library, then a report.
+//! One module for each command. Each defines its flags, calls the library, and prints a report.
 
 pub mod analyze;
 pub mod asm;

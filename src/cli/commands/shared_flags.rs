@@ -1,5 +1,5 @@
-//! An editor keeps one list of flags for a file, and uses it to run, debug, check and analyze.
-//! This picks from that list the flags that one command takes, by the commands' own definitions.
+//! An editor keeps one list of flags for a file, and uses it to run, debug, check and analyze. This module
+//! selects from that list the flags that one command accepts, using the commands' clap definitions.
 
 use clap::{Arg, Args, Command};
 use serde::Serialize;
@@ -25,24 +25,25 @@ fn commands() -> [Command; 4] {
     .map(built)
 }
 
-/// Until a command is built, its flags do not know how many values they take.
+/// Builds a command. Before that, clap does not know how many values each flag takes.
 fn built(command: Command) -> Command {
     let mut command = command.disable_help_flag(true);
     command.build();
     command
 }
 
-/// For a run in the editor, with or without debugging.
+/// Selects the flags for a run in the editor, with or without debugging.
 pub fn for_launch(words: &[String]) -> SelectedFlags {
     select(&built(Debuggee::command()), words)
 }
 
-/// `None` if the command is not one that shares the list.
+/// Selects the flags for the named command. Returns `None` if that command does not share the list.
 pub fn for_command(name: &str, words: &[String]) -> Option<SelectedFlags> {
     commands().iter().find(|command| command.get_name() == name).map(|command| select(command, words))
 }
 
-/// A word that no command knows is kept, so that the command refuses it in its usual way.
+/// Selects the flags that `command` accepts. A word that no command knows is kept, so that the command gives
+/// its usual error.
 fn select(command: &Command, words: &[String]) -> SelectedFlags {
     let (all, mut selection, mut rest) = (commands(), SelectedFlags::default(), words);
     while let Some(word) = rest.first() {
@@ -62,7 +63,7 @@ fn select(command: &Command, words: &[String]) -> SelectedFlags {
     selection
 }
 
-/// The flag that a word such as `--seed` or `--seed=5` names.
+/// Finds the flag that a word such as `--seed` or `--seed=5` names.
 fn find_flag<'a>(command: &'a Command, word: &str) -> Option<&'a Arg> {
     let name = word.strip_prefix("--")?.split('=').next()?;
     let is_named = |flag: &&Arg| {
@@ -71,7 +72,7 @@ fn find_flag<'a>(command: &'a Command, word: &str) -> Option<&'a Arg> {
     command.get_arguments().find(is_named)
 }
 
-/// How many of the words are the flag, which is the first, and its values.
+/// Returns how many words the flag and its values take. The flag is the first word.
 fn word_count(flag: &Arg, words: &[String]) -> usize {
     if words[0].contains('=') || flag.is_require_equals_set() {
         return 1;

@@ -155,8 +155,8 @@ pub fn run(args: &Args) -> CommandResult {
     Ok(Exit::if_all_holds(failed == 0))
 }
 
-/// A line that was meant for a case and is not read would let wrong work pass, so it is refused.
-/// One that may be a remark after all gets a warning.
+/// Parses a file of cases. A mistyped case line is an error, because ignoring it would let wrong solutions
+/// pass. A line that could be either a typo or an ordinary comment gets a warning.
 fn read_cases(path: &Path, text: &str, has_model: bool) -> CommandResult<Vec<Case>> {
     text::check_lines(text).map_err(|why| files::cannot("use", path, &why))?;
     let file_kind = if has_model { CaseFileKind::WithModel } else { CaseFileKind::FileOfCases };
@@ -178,8 +178,8 @@ fn read_cases(path: &Path, text: &str, has_model: bool) -> CommandResult<Vec<Cas
     }
 }
 
-/// Grades on all cores. `show` gets each grade, by its file and number, as soon as all before it
-/// have come.
+/// Grades the files on all cores. `show` is called with each grade's file and index, in order, as soon as all
+/// earlier grades are known.
 fn grade_all(
     grader: &Grader,
     found: &[(PathBuf, FoundAs)],

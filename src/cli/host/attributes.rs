@@ -1,4 +1,4 @@
-//! What a file has besides its contents: its owner, group, permissions, extended attributes and other names.
+//! A file's attributes: its owner, group, permissions, extended attributes and hard links.
 
 #[cfg(unix)]
 pub use unix::Attributes;
@@ -27,7 +27,7 @@ mod unix {
     }
 
     impl Attributes {
-        /// `None` if some cannot be read.
+        /// Reads a file's attributes. Returns `None` if any of them cannot be read.
         pub fn of(file: &File) -> Option<Attributes> {
             let names: Vec<OsString> = match file.list_xattr() {
                 Ok(names) => names.collect(),
@@ -47,13 +47,14 @@ mod unix {
             })
         }
 
-        /// Gives a file as many of them as the system allows. Returns whether the file then has them all.
+        /// Gives a file as many of these attributes as the system allows. Returns whether the file then has
+        /// all of them.
         pub fn apply_to(&self, file: &File) -> bool {
             let has_all = || Attributes::of(file).as_ref() == Some(self);
             if has_all() {
                 return true;
             }
-            // Any of these may be refused, and need not matter: the comparison at the end decides.
+            // Errors are ignored here, because the comparison at the end decides the result.
             let _ = fchown(file, Some(self.owner), Some(self.group));
             for (name, value) in &self.extended {
                 let _ = file.set_xattr(name, value);

@@ -21,12 +21,13 @@ use crate::run::{Host, Transcript, inputs};
 /// Where the lines of an output unit go if it has no file.
 pub enum Printing {
     Stdout,
-    /// For JSON, by their units.
+    /// Stored by unit number, for the JSON output.
     Captured(BTreeMap<u8, Spool>),
     Discarded,
 }
 
-/// Lines. Past 1 MiB they go to a nameless temporary file, so that printing for ever takes constant memory.
+/// The captured lines of one unit. Beyond 1 MiB they go to an unnamed temporary file, so a program that
+/// prints forever uses constant memory.
 pub struct Spool(RefCell<BufWriter<SpooledTempFile>>);
 
 impl Default for Spool {
@@ -54,10 +55,11 @@ pub struct Connections<'a> {
     pub transcript: Transcript,
     /// How many lines each unit has written.
     pub line_counts: BTreeMap<u8, u64>,
-    /// What the machine has let pass: the causes that have had a warning, and the other places.
+    /// The causes of the tolerated faults that got a warning.
     warned_causes: Vec<FaultCause>,
+    /// The cells of the tolerated faults that got no warning of their own.
     pub unreported_cells: Vec<Address>,
-    /// A file that could not be read or written, which ends the run.
+    /// The error from reading or writing a file, if any. It ends the run.
     pub failure: Option<CommandError>,
 }
 
@@ -100,7 +102,7 @@ impl<'a> Connections<'a> {
         matches!(self.printing, Printing::Stdout)
     }
 
-    /// Gives a unit its next line, or the news that there is none.
+    /// Gives a unit its next line of input, or tells the unit that its input has ended.
     fn feed(&mut self, unit: u8, machine: &mut Machine) -> CommandResult<()> {
         let output_files = &mut self.units.output_files;
         if let Some(index) = output_files.iter().position(|file| file.unit == unit && file.may_be_input()) {
@@ -145,8 +147,8 @@ impl<'a> Connections<'a> {
         Ok(if has_more_to_save { output::print_unless_signalled(&stdout) } else { output::print(&stdout) }?)
     }
 
-    /// Warns once for each place where the machine has let something pass, up to a point: a run
-    /// through data has thousands, and one needless IOC is like another.
+    /// Warns once for each cell where the machine tolerated a fault. The warnings are limited, because a run
+    /// that executes data can have thousands. Meaningless IOCs with the same cause share one warning.
     fn warn_of_tolerated_faults(&mut self, machine: &mut Machine) {
         const MAX_WARNINGS: usize = 20;
         for fault in machine.take_tolerated() {

@@ -1,4 +1,4 @@
-//! What a file is, judged by what is in it.
+//! Recognising the kind of a file from its contents.
 
 use std::fs::File;
 use std::io::Read;
@@ -39,7 +39,8 @@ impl Content {
         }
     }
 
-    /// `None` unless it is a regular file that can be read and is not empty.
+    /// Recognises a file from its first bytes. Returns `None` if it is empty, unreadable or not a regular
+    /// file.
     pub fn of_file(path: &Path) -> Option<Content> {
         const SAMPLE_BYTES: u64 = 1 << 16;
         if !path.is_file() {
@@ -63,7 +64,7 @@ impl Content {
         }
     }
 
-    /// What to do with a file that was given for something that it is not.
+    /// Returns advice for a user who gave this kind of file where another kind was expected.
     pub fn advice(self) -> Option<&'static str> {
         Some(match self {
             Content::Source | Content::Object => {
@@ -87,7 +88,7 @@ pub fn has_source_extension(path: &Path) -> bool {
     extension == "mixal" || extension == "mix"
 }
 
-/// Whether it is named as GNU MDK's device files are.
+/// Whether the path ends in `.dev`, as GNU MDK's device files do.
 pub fn has_mdk_extension(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "dev")
 }

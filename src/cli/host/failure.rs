@@ -13,9 +13,9 @@ pub type CommandResult<T = Exit> = Result<T, CommandError>;
 #[derive(Debug)]
 pub struct CommandError {
     exit: Exit,
-    /// For people, ready to print.
+    /// The formatted text for standard error.
     text: String,
-    /// For programs.
+    /// The errors as data, for JSON.
     errors: Vec<Message>,
 }
 
@@ -38,12 +38,12 @@ impl CommandError {
         CommandError { exit: Exit::Refused, text: output::messages(name, source).refusal(refusal), errors }
     }
 
-    /// The first error as plain text, with its line and its help.
+    /// Returns the first error as plain text, with its line number and its help.
     pub fn message(&self) -> String {
         self.errors.iter().find_map(Message::error_in_a_line).unwrap_or_default()
     }
 
-    /// Both, with the graver exit code.
+    /// Combines two errors, and keeps the higher exit code.
     pub fn combine(mut self, other: CommandError) -> CommandError {
         self.errors.extend(other.errors);
         CommandError {
@@ -57,7 +57,7 @@ impl CommandError {
         CommandError { text, ..self }
     }
 
-    /// With a note of the byte size, or the values of the symbols, at which it came about.
+    /// Adds a note of the byte size, or the values of the symbols, at which the error happened.
     pub fn with_context(self, context: &str) -> CommandError {
         CommandError { text: self.text + &messages::came_about_at(context), ..self }
     }
@@ -66,21 +66,22 @@ impl CommandError {
         complain(&self.text);
         if as_json {
             let status = if self.exit == Exit::Fault { "fault" } else { "refused" };
-            // Standard output may be what failed, and there is nowhere else to say so.
+            // Standard output may be what failed. The error is already on standard error, so ignore a second
+            // one.
             let _ = output::print_json(&ErrorDocument { status, diagnostics: self.errors });
         }
         self.exit
     }
 }
 
-/// An error in writing results.
+/// Treats a plain I/O error as a failure to write the results.
 impl From<io::Error> for CommandError {
     fn from(error: io::Error) -> CommandError {
         CommandError::refused(format!("cannot write the output: {}", reason(&error)))
     }
 }
 
-/// An error's cause, without its number. The commonest is worded alike on all systems.
+/// Returns the text of an I/O error, without its error number. "Not found" has the same text on all systems.
 pub fn reason(error: &io::Error) -> String {
     let text = if error.kind() == io::ErrorKind::NotFound {
         "no such file or directory".into()
@@ -90,7 +91,7 @@ pub fn reason(error: &io::Error) -> String {
     text.split(" (os error").next().unwrap_or(&text).trim_end_matches('.').to_lowercase()
 }
 
-/// For jobs that have all been tried: every failure among them.
+/// Combines all the errors among some results. Every result is evaluated, even after an error.
 pub fn all(results: impl IntoIterator<Item = CommandResult<()>>) -> CommandResult<()> {
     results.into_iter().filter_map(Result::err).reduce(CommandError::combine).map_or(Ok(()), Err)
 }

@@ -19,7 +19,7 @@ pub fn cannot(verb: &str, path: &Path, why: &str) -> CommandError {
     CommandError::refused(format!("cannot {verb} {}: {why}", name(path)))
 }
 
-/// All of a file, or of standard input for `-`, unless it is over `limit` bytes.
+/// Reads a whole file, or standard input for `-`. Fails if there are more than `limit` bytes.
 pub fn read(path: &Path, limit: usize) -> CommandResult<Vec<u8>> {
     if is_stdin(path) {
         read_from(Ok(io::stdin()), path, limit)
@@ -31,7 +31,7 @@ pub fn read(path: &Path, limit: usize) -> CommandResult<Vec<u8>> {
     }
 }
 
-/// The same, for a file that is open, or has failed to open.
+/// Like [`read`], but takes the result of opening the file.
 pub fn read_from(file: io::Result<impl Read>, path: &Path, limit: usize) -> CommandResult<Vec<u8>> {
     let mut bytes = Vec::new();
     match file.and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes)) {

@@ -1,4 +1,4 @@
-//! The files that a command's paths stand for.
+//! Expanding a command's paths into a list of files.
 
 use std::path::{Path, PathBuf};
 
@@ -6,19 +6,19 @@ use super::content::{self, Content};
 use super::failure::{CommandResult, reason};
 use super::{files, source, wildcards};
 
-/// Why a file is among them.
+/// How a file came to be in the list.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum FoundAs {
-    /// The user named it, or it is in a folder and named as source is.
+    /// The user named the file, or it is in a folder and ends in `.mixal` or `.mix`.
     Source,
-    /// Any other file in a folder; `None` if it is empty, unreadable or no regular file.
+    /// Any other file in a folder. The content is `None` if it is empty, unreadable or not a regular file.
     Other(Option<Content>),
     /// A file or folder whose name begins with a dot.
     Hidden,
 }
 
-/// The paths, with each folder replaced by what is in and below it, in order. A name that is no
-/// file is refused, unless it `is_known` otherwise.
+/// Returns the paths in order, with each folder replaced by all the files in it and its subfolders. A name
+/// that is not a file is an error, unless `is_known` accepts it.
 pub fn expand(paths: &[PathBuf], is_known: fn(&Path) -> bool) -> CommandResult<Vec<(PathBuf, FoundAs)>> {
     let mut found = Vec::new();
     for path in &wildcards::expand_all(paths)? {

@@ -1,7 +1,7 @@
 //! The frames in which an editor sends its messages: a header that gives a length, and then JSON.
 //!
-//! They are read here because `lsp_server` takes any length on trust, and stops at the first message
-//! that it cannot parse.
+//! We read frames ourselves because `lsp_server` accepts any length without a limit, and stops at the first
+//! message that it cannot parse.
 
 use std::fmt;
 use std::io::{self, BufRead, Read};
@@ -14,13 +14,13 @@ use super::output;
 use crate::text::MAX_FILE_BYTES;
 
 const MAX_HEADER_BYTES: usize = 4096;
-/// The largest source, with room for JSON's escapes.
+/// Enough for the largest source file, with room for JSON's escapes.
 const MAX_BODY_BYTES: u64 = 2 * MAX_FILE_BYTES as u64;
-/// Once parsed, two bytes of JSON may take some hundreds.
+/// Limits memory use: two bytes of JSON can take hundreds of bytes once they are parsed.
 const MAX_VALUES: usize = 1_000_000;
 
 pub enum Malformed {
-    /// There is no telling where this message ends. What follows is passed over, up to the next header.
+    /// The end of this message cannot be found. The input is skipped up to the next valid header.
     Frame(String),
     TooLarge,
     Json(serde_json::Error),
@@ -43,11 +43,11 @@ impl fmt::Display for Malformed {
 }
 
 pub struct Frames<R> {
-    /// `None` once it has ended or failed.
+    /// `None` once the input has ended or failed.
     input: Option<R>,
     /// What has been read of the next header.
     header: Vec<u8>,
-    /// Whether the rest of a message that has had its error may be still to come.
+    /// Whether we are skipping the rest of a bad message, whose error has already been reported.
     is_out_of_sync: bool,
 }
 
@@ -56,21 +56,22 @@ impl<R: BufRead> Frames<R> {
         Frames { input: Some(input), header: Vec::new(), is_out_of_sync: false }
     }
 
-    /// The length of the next body, or what is wrong with its header; `None` at the end of input.
+    /// Reads a header. Returns the length of its body or what is wrong with it, or `None` at the end of
+    /// input.
     fn read_header(&mut self, input: &mut R) -> io::Result<Option<Result<u64, &'static str>>> {
         const NO_END: &str = "a header has no end";
         let header = &mut self.header;
         while !header.ends_with(b"\n\r\n") && !header.ends_with(b"\n\n") {
             let room = MAX_HEADER_BYTES - header.len();
             if room == 0 {
-                // Its end may be the start of a good one.
+                // Keep the last bytes, which may be the start of a valid header.
                 header.drain(..MAX_HEADER_BYTES - 256);
                 return Ok(Some(Err(NO_END)));
             } else if input.take(room as u64).read_until(b'\n', header)? == 0 {
                 return Ok((!std::mem::take(header).trim_ascii().is_empty()).then_some(Err(NO_END)));
             }
         }
-        // A length that was too small leaves the end of its body in front of the name.
+        // If the previous length was too small, the rest of that body comes before `Content-Length`.
         let header = String::from_utf8_lossy(&std::mem::take(header)).to_ascii_lowercase();
         let value = header.rsplit_once("content-length:").and_then(|(_, rest)| rest.lines().next());
         Ok(Some(value.and_then(|value| value.trim().parse().ok()).ok_or("a header gives no length")))
@@ -116,7 +117,7 @@ impl<R: BufRead> Iterator for Frames<R> {
     }
 }
 
-/// About how many values a JSON text has.
+/// Estimates the number of values in a JSON text, without parsing it.
 fn count_values(json: &[u8]) -> usize {
     let (mut in_string, mut is_escaped) = (false, false);
     let opens_value = |&&byte: &&u8| {
@@ -127,7 +128,7 @@ fn count_values(json: &[u8]) -> usize {
     json.iter().filter(opens_value).count()
 }
 
-/// On standard output.
+/// Sends a message in a frame on standard output.
 pub fn send(message: &impl Serialize) -> io::Result<()> {
     let body = serde_json::to_string(message)?;
     output::print(&format!("Content-Length: {}\r\n\r\n{body}", body.len()))

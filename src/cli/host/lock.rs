@@ -1,7 +1,7 @@
-//! The sole right to replace a file.
+//! An exclusive lock on a file, needed to replace it.
 //!
-//! The lock is the operating system's, on the file itself. So it covers every name of the file,
-//! and ends with the process however that ends.
+//! It is an operating-system lock on the file itself. So it covers every name of the file, and it is released
+//! when the process ends for any reason.
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, Read, Seek};
@@ -12,12 +12,13 @@ use same_file::Handle;
 pub struct Lock {
     pub(super) file: Handle,
     pub(super) path: PathBuf,
-    /// The file was missing, and was made empty to have something to lock.
+    /// Whether the file did not exist, and an empty file was created only to be locked.
     is_placeholder: bool,
 }
 
 impl Lock {
-    /// `None` if another process has it. `path` must not be a symbolic link.
+    /// Tries to lock a file. Returns `None` if another process has the lock. `path` must not be a symbolic
+    /// link.
     pub fn try_take(path: &Path) -> io::Result<Option<Lock>> {
         let opened = match open_exclusive(path, true) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => match open_exclusive(path, false) {
@@ -27,17 +28,17 @@ impl Lock {
             new => new?.map(|file| (file, true)),
         };
         let Some((file, is_placeholder)) = opened else { return Ok(None) };
-        // The last holder may have given the name to a new file since we opened this one.
+        // The previous holder of the lock may have replaced the file since we opened it.
         let lock = Lock { file: Handle::from_file(file)?, path: path.to_owned(), is_placeholder };
         Ok(lock.is_current().then_some(lock))
     }
 
-    /// Whether the name still leads to the locked file.
+    /// Whether the path still refers to the locked file.
     pub fn is_current(&self) -> bool {
         Handle::from_path(&self.path).is_ok_and(|named| named == self.file)
     }
 
-    /// The file from its start.
+    /// Returns a reader at the start of the file.
     pub fn reader(&self) -> io::Result<impl Read> {
         let mut file = self.file.as_file();
         file.rewind().map(|()| file)
@@ -53,23 +54,24 @@ impl Drop for Lock {
     }
 }
 
-/// Whether opening a file to write has failed only because Windows has it open for another program.
+/// Whether a file could not be opened for writing because, on Windows, another program has it open.
 pub fn is_sharing_violation(error: &io::Error) -> bool {
     const SHARING_VIOLATION: i32 = 32;
     cfg!(windows) && error.raw_os_error() == Some(SHARING_VIOLATION)
 }
 
-/// `None` if another process has it.
+/// Opens and locks a file. Returns `None` if another process has the lock.
 #[cfg(unix)]
 fn open_exclusive(path: &Path, is_new: bool) -> io::Result<Option<File>> {
     let file = OpenOptions::new().read(true).write(true).create_new(is_new).open(path)?;
-    // A file system without locks is still usable: a writer compares before it replaces.
+    // A file system without locks is still usable, because a run checks that a unit's file is unchanged
+    // before it replaces the file.
     let is_taken = matches!(fs4::FileExt::try_lock(&file), Err(fs4::TryLockError::WouldBlock));
     Ok((!is_taken).then_some(file))
 }
 
-/// A lock of Windows's would keep readers out too. So the file is opened on terms that let others
-/// read it or rename it, but not write it.
+/// A Windows lock would block readers too. So the file is opened in a sharing mode that lets other processes
+/// read or rename it, but not write it.
 #[cfg(windows)]
 fn open_exclusive(path: &Path, is_new: bool) -> io::Result<Option<File>> {
     use std::os::windows::fs::OpenOptionsExt;

@@ -22,12 +22,13 @@ pub fn notice(is_error: bool, message: &str) -> String {
     messages::notice(is_error, message, has_colour())
 }
 
-/// For those about one source.
+/// Returns a formatter for the messages about one source.
 pub fn messages<'a>(name: &'a str, source: &'a str) -> Messages<'a> {
     Messages { name, source, has_colour: has_colour() }
 }
 
-/// Writes a line to standard error. If that is closed, there is nobody to tell.
+/// Writes a line to standard error, unless it is being captured. A write error is ignored, because there is
+/// nowhere to report it.
 pub fn complain(text: &str) {
     match CAPTURED.lock().as_deref_mut() {
         Ok(Some(captured)) => *captured += &format!("{}\n", anstream::adapter::strip_str(text)),
@@ -36,10 +37,11 @@ pub fn complain(text: &str) {
 }
 
 static CAPTURED: Mutex<Option<String>> = Mutex::new(None);
-/// The warnings that have been given.
+/// The warnings that have already been printed.
 static PRINTED_WARNINGS: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
-/// What a job gives, and the text that it would have written to standard error as a command of its own.
+/// Runs a job, and returns its result with the text that it would have written to standard error. Warnings
+/// that were printed earlier are not suppressed, as if the job were a separate command.
 pub fn collect<T>(job: impl FnOnce() -> T) -> (T, String) {
     let exchange = |new: Option<String>| std::mem::replace(&mut *CAPTURED.lock().ok()?, new);
     let _ = PRINTED_WARNINGS.lock().map(|mut printed| printed.clear());
@@ -47,7 +49,7 @@ pub fn collect<T>(job: impl FnOnce() -> T) -> (T, String) {
     (job(), exchange(None).unwrap_or_default())
 }
 
-/// Gives a warning that has no place in a source file, unless it has been given already.
+/// Prints a warning that has no source location, unless the same warning has already been printed.
 pub fn warn(message: &str) {
     if PRINTED_WARNINGS.lock().is_ok_and(|mut printed| printed.insert(message.to_owned())) {
         complain(&notice(false, message));
@@ -56,12 +58,12 @@ pub fn warn(message: &str) {
 
 static IS_CLOSED: AtomicBool = AtomicBool::new(false);
 
-/// Whether the reader of standard output, or of a trace, has seen enough and gone.
+/// Whether the reader of standard output, or of a trace, has closed its pipe.
 pub fn is_closed() -> bool {
     IS_CLOSED.load(Ordering::Relaxed)
 }
 
-/// A closed pipe is no error, so that a command goes on to its verdict.
+/// Records a closed pipe and treats it as success, so that the command still reaches its verdict.
 pub fn ignore_closed_pipe(written: io::Result<()>) -> io::Result<()> {
     match written {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => IS_CLOSED.store(true, Ordering::Relaxed),
@@ -87,9 +89,9 @@ pub fn print(text: &str) -> io::Result<()> {
     Stdout.write_all(text.as_bytes())
 }
 
-/// As [`print`], but a signal ends the wait for a reader that has stalled, as a pager does.
+/// Like [`print`], but a signal ends the wait for a reader that has stopped reading, such as a pager.
 pub fn print_unless_signalled(text: &str) -> io::Result<()> {
-    // A pipe that has any room has this much.
+    // A pipe that has any free space can take 512 bytes without blocking.
     for piece in text.as_bytes().chunks(512) {
         while is_stdout_full() {
             if signals::pending().is_some() {
@@ -101,7 +103,7 @@ pub fn print_unless_signalled(text: &str) -> io::Result<()> {
     Ok(())
 }
 
-/// Waits a moment for room in standard output.
+/// Waits briefly for free space in standard output. Returns true if there is still none.
 #[cfg(unix)]
 fn is_stdout_full() -> bool {
     use rustix::event::{PollFd, PollFlags, poll};
@@ -117,7 +119,8 @@ fn is_stdout_full() -> bool {
     false
 }
 
-/// A user's source: as its `bytes` into a file or pipe, and made harmless on a terminal.
+/// Prints a user's source. A file or pipe gets the exact `bytes`. A terminal gets the text with its control
+/// characters made harmless.
 pub fn print_source(source: &str, bytes: &[u8]) -> io::Result<()> {
     if io::stdout().is_terminal() {
         print(&text::lines(source).map(|line| format!("{}\n", printable(&source[line]))).collect::<String>())
@@ -133,7 +136,7 @@ pub fn print_json(document: &impl Serialize) -> io::Result<()> {
     out.flush()
 }
 
-/// A bar on standard error, which shows only on a terminal and is wiped when dropped.
+/// Creates a progress bar on standard error. It is shown only on a terminal, and is erased when dropped.
 pub fn progress_bar(label: &str, length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg} [{bar:30}] {percent}%  {eta} left")
         .unwrap_or_else(|_| ProgressStyle::default_bar());

@@ -1,5 +1,5 @@
-//! The file of the punch, the printer or the typewriter. It is cut only when the first line is
-//! there to go into it.
+//! The output file of the punch, the printer or the typewriter. The file is not truncated until there is a
+//! first line to write.
 
 use std::io::{self, BufWriter, Read, Seek, Write};
 
@@ -15,7 +15,7 @@ use crate::machine::devices::{CARD_PUNCH, TYPEWRITER, unit_name};
 enum Lines {
     NoneYet,
     Written(BufWriter<Box<dyn Write>>),
-    /// The typewriter's, until it is clear that its file is not wanted as input.
+    /// The typewriter's output is buffered until we know that the program will not read the file as input.
     Buffered(BufWriter<SpooledTempFile>),
 }
 
@@ -44,7 +44,7 @@ impl OutputFile {
         })
     }
 
-    /// Whether an IN would find the file as it was before the run, with something in it.
+    /// Whether the file could still be the typewriter's input: it is not empty, and has not been overwritten.
     pub fn may_be_input(&self) -> bool {
         self.unit == TYPEWRITER && !matches!(self.lines, Lines::Written(_)) && self.destination.has_contents()
     }
@@ -76,7 +76,7 @@ impl OutputFile {
         file.flush().map_err(|error| self.destination.failure(&error))
     }
 
-    /// The lines that were held back.
+    /// Takes the buffered lines, if there are any.
     fn take_buffered(&mut self) -> io::Result<Option<impl Read + use<>>> {
         let Lines::Buffered(spool) = std::mem::replace(&mut self.lines, Lines::NoneYet) else {
             return Ok(None);
@@ -85,7 +85,7 @@ impl OutputFile {
         spool.rewind().map(|()| Some(spool))
     }
 
-    /// Leaves the file alone. What was typed goes to standard output, if `shows`.
+    /// Leaves the file unchanged. If `shows_output` is set, the buffered lines go to standard output.
     pub fn leave_file_unchanged(mut self, shows_output: bool) -> CommandResult<()> {
         if let Some(mut buffered) = self.take_buffered()?
             && shows_output

@@ -1,8 +1,9 @@
-//! Single quotes, which the manual and our messages use, and which `cmd.exe` passes on as they are.
+//! Removing single quotes from arguments. The manual and our messages use them, but `cmd.exe` passes them to
+//! the program unchanged.
 
 use std::ffi::OsString;
 
-/// The arguments, with those from an opening quote to its closing one joined, and the quotes gone.
+/// Joins the arguments from each opening quote to its closing quote into one, and removes the quotes.
 pub fn unquote(arguments: &[OsString]) -> Vec<OsString> {
     let (mut words, mut rest) = (Vec::new(), arguments);
     while let Some(first) = rest.first() {
@@ -13,7 +14,7 @@ pub fn unquote(arguments: &[OsString]) -> Vec<OsString> {
     words
 }
 
-/// The quoted word with which some arguments begin, and how many of them it takes.
+/// If the arguments begin with a quoted word, returns that word and the number of arguments that it spans.
 fn quoted(arguments: &[OsString]) -> Option<(OsString, usize)> {
     let mut text = arguments[0].to_str()?.strip_prefix('\'')?.to_owned();
     for length in 1.. {
@@ -30,7 +31,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_a_word_that_is_opened_and_closed_loses_its_quotes() {
+    fn only_matched_quotes_are_removed() {
         let unquoted = |line: &str| unquote(&line.split(' ').map(OsString::from).collect::<Vec<_>>());
         assert_eq!(
             unquoted("--given 'X=perm(N)' --claim 'ave A = 1' ''"),

@@ -1,8 +1,8 @@
-//! Giving a locked file new contents, so that neither a crash nor the file system loses anything.
+//! Replacing the contents of a locked file, so that no data is lost in a crash or a file system error.
 //!
-//! The best way is to write a spare copy beside the file and rename the copy. Where that is refused, or
-//! would change more than the contents, the file is overwritten in place while the copy stands by. If that
-//! fails too, `rescue` puts the contents in another file.
+//! The best way is to write a spare copy beside the file, and rename the copy. If renaming is refused, or
+//! would change the file's attributes, the file is overwritten in place and the copy is kept until that is
+//! done. If that fails too, `save_elsewhere` puts the contents in another file.
 
 use std::ffi::OsString;
 use std::fs::{self, File, OpenOptions};
@@ -14,15 +14,16 @@ use super::failure::reason;
 use super::files::folder;
 use super::lock::Lock;
 
-/// Where a file's next contents are written first. Only the holder of the lock uses it, so one
-/// name will do, and the next writer clears away what a killed one left.
+/// Returns the path of the spare copy, to which a file's new contents are written first. Only the holder of
+/// the lock writes it, so a fixed name is enough. The next writer removes any copy that a killed process
+/// left.
 pub fn spare_path(path: &Path) -> PathBuf {
     let name = path.file_name().unwrap_or_default().as_encoded_bytes();
     folder(path).join(format!(".mixlab-{:08x}", crc32fast::hash(name)))
 }
 
 impl Lock {
-    /// The error is for the user, and says what has become of the file.
+    /// Replaces the file's contents. The error is a message for the user, and says what state the file is in.
     pub fn replace(self, bytes: &[u8]) -> Result<(), String> {
         let (old, spare) = (self.file.as_file(), spare_path(&self.path));
         let untouched = |error: io::Error| format!("{}, so it is left as it was", reason(&error));
@@ -31,7 +32,7 @@ impl Lock {
         let _ = fs::remove_file(&spare);
         let (copy, has_same_attributes) = match write_new(&spare, bytes, apply_attributes) {
             Ok(has_same_attributes) => (spare, has_same_attributes),
-            // The folder takes no new file, so the copy stands by elsewhere.
+            // No file can be created in this folder, so keep the copy in the temporary folder.
             Err(error) if is_refusal(&error) => (
                 write_in_folder(&std::env::temp_dir(), &self.path, bytes).map_err(|_| untouched(error))?,
                 false,
@@ -57,8 +58,8 @@ impl Lock {
         Ok(())
     }
 
-    /// Writes the part of `bytes` that lies past the file's end, or nothing. A full disk then shows
-    /// before any of the old contents have changed.
+    /// Appends the part of `bytes` that lies past the end of the file, and undoes that on an error. So a full
+    /// disk is detected before any of the old contents change.
     fn extend(&self, bytes: &[u8]) -> io::Result<()> {
         let mut file = self.file.as_file();
         let length = file.seek(SeekFrom::End(0))?;
@@ -76,25 +77,25 @@ impl Lock {
         sync(file)
     }
 
-    /// Makes a new name outlast a power cut, on the systems that can.
+    /// Makes the folder's new entry survive a power cut, on systems that support this.
     fn sync_folder(&self) {
         let _ = File::open(folder(&self.path)).and_then(|folder| folder.sync_all());
     }
 }
 
-/// Puts contents that could not be written to `path` in a new file: beside it, or else in the current
-/// folder, or in the temporary folder. Returns the new file.
+/// Saves contents that could not be written to `path` in a new file, and returns that file's path. It tries
+/// the folder of `path`, then the current folder, then the temporary folder.
 pub fn save_elsewhere(path: &Path, bytes: &[u8]) -> Option<PathBuf> {
     let folders = [path.parent().unwrap_or(Path::new("")), Path::new(""), &std::env::temp_dir()];
     folders.into_iter().find_map(|folder| write_in_folder(folder, path, bytes).ok())
 }
 
-/// Writes a new file in `folder` that is named after `path` and this process.
+/// Writes a new file in `folder`. Its name is the file name of `path` followed by the process ID.
 fn write_in_folder(folder: &Path, path: &Path, bytes: &[u8]) -> io::Result<PathBuf> {
-    /// A longer name may leave no room for the numbers.
+    /// A longer name might leave no room for the suffix.
     const MAX_NAME_LENGTH: usize = 200;
     let stem = path.file_name().filter(|name| name.len() <= MAX_NAME_LENGTH).unwrap_or("mixlab".as_ref());
-    // In a container every run may have the same process number.
+    // In a container, every run may have the same process ID.
     for attempt in 1..=1000 {
         let mut name = OsString::from(stem);
         name.push(format!(".{}", std::process::id()));
@@ -109,8 +110,8 @@ fn write_in_folder(folder: &Path, path: &Path, bytes: &[u8]) -> io::Result<PathB
     Err(ErrorKind::AlreadyExists.into())
 }
 
-/// Makes a file that is whole and on the disk, or leaves none. Only its owner can read it, unless
-/// `finish` changes that.
+/// Creates a file and flushes it to the disk. If that fails, the file is removed. Only its owner can read it,
+/// unless `finish` changes the permissions.
 fn write_new<T>(path: &Path, bytes: &[u8], finish: impl FnOnce(&File) -> T) -> io::Result<T> {
     let mut options = OpenOptions::new();
     #[cfg(unix)]
@@ -123,14 +124,15 @@ fn write_new<T>(path: &Path, bytes: &[u8], finish: impl FnOnce(&File) -> T) -> i
     written.inspect_err(|_| drop(fs::remove_file(path)))
 }
 
-/// Waits until a file is on the disk, if its file system can say. Some network file systems cannot.
+/// Waits until a file is on the disk, if its file system supports that. Some network file systems do not.
 fn sync(file: &File) -> io::Result<()> {
     file.sync_all().or_else(|error| if is_refusal(&error) { Ok(()) } else { Err(error) })
 }
 
-/// Whether the system will not do something, as opposed to having tried and failed.
+/// Whether an error means that the operation is not allowed or not supported, and not that it was tried and
+/// failed.
 fn is_refusal(error: &io::Error) -> bool {
-    // Ways of saying "not supported" that have no `ErrorKind`.
+    // Error codes that mean "not supported" but have no `ErrorKind`.
     #[cfg(unix)]
     const UNSUPPORTED_CODES: [i32; 2] =
         [rustix::io::Errno::NOTSUP.raw_os_error(), rustix::io::Errno::NOTTY.raw_os_error()];

@@ -1,4 +1,5 @@
-//! Ctrl-C, SIGTERM and SIGHUP. They only raise a flag, so that a command can save and report.
+//! Handling Ctrl-C, SIGTERM and SIGHUP. The handlers only set a flag, so that a command can still save its
+//! files and report.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -8,17 +9,18 @@ use std::time::{Duration, Instant};
 use super::exit::Exit;
 
 static CTRL_C: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
-/// One of the next two, once a signal has asked the process to end.
+/// `TERMINATED` or `HUNG_UP` once such a signal has arrived, and 0 before that.
 static TERMINATION: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 const TERMINATED: usize = 1;
 const HUNG_UP: usize = 2;
 
-/// How often a thread that waits for something else looks for a signal.
+/// How often a waiting thread checks for a signal.
 pub const POLL_INTERVAL: Duration = Duration::from_millis(50);
-/// Enough to save every unit.
+/// How long the process may continue after SIGTERM or SIGHUP. It is long enough to save every unit.
 const GRACE_PERIOD: Duration = Duration::from_secs(20);
 
-/// If a handler cannot be set, its signal ends the process, which harms no file.
+/// Installs the signal handlers. If one cannot be installed, its signal ends the process, which damages no
+/// file.
 pub fn catch() {
     static HANDLERS: Once = Once::new();
     HANDLERS.call_once(|| {
@@ -42,8 +44,8 @@ fn set_handlers(is_stuck: Arc<AtomicBool>) {
     }
 }
 
-/// This is the console's own handler, which gets Ctrl-Break too. `signal_hook` would go through the C
-/// library, and with Wine's it crashes.
+/// Installs a console handler, which also gets Ctrl-Break. `signal_hook` would use the C library, and that
+/// crashes under Wine.
 #[cfg(windows)]
 fn set_handlers(is_stuck: Arc<AtomicBool>) {
     let _ = ctrlc::set_handler(move || {
@@ -54,8 +56,9 @@ fn set_handlers(is_stuck: Arc<AtomicBool>) {
     });
 }
 
-/// Once a signal has gone a second unheeded, another ends the process. Sooner would not do, since
-/// `timeout` and the like send theirs twice.
+/// Sets `is_stuck` once a signal has been pending for a second, so that another signal ends the process. The
+/// delay is needed because tools such as `timeout` send their signal twice. Also ends the process after
+/// `GRACE_PERIOD`.
 fn run_watchdog(is_stuck: &AtomicBool) -> ! {
     let mut last_clear_at = Instant::now();
     loop {
@@ -70,8 +73,8 @@ fn run_watchdog(is_stuck: &AtomicBool) -> ! {
     }
 }
 
-/// False under `nohup`, which a handler would undo. Where the system does not say what is ignored,
-/// the sign of it is that no output goes to the terminal.
+/// Whether to install a handler for SIGHUP. False under `nohup`, because a handler would undo its effect. If
+/// the system does not list the ignored signals, assume `nohup` when no output goes to a terminal.
 #[cfg(unix)]
 fn should_catch_hangup() -> bool {
     use std::io::{IsTerminal, stderr, stdout};
@@ -81,7 +84,7 @@ fn should_catch_hangup() -> bool {
     ignored.map_or(stdout().is_terminal() || stderr().is_terminal(), |ignored| ignored & 1 == 0)
 }
 
-/// What has asked the process to end, in words.
+/// Returns a description of SIGTERM or SIGHUP, if one has arrived.
 pub fn termination() -> Option<&'static str> {
     match TERMINATION.load(Relaxed) {
         TERMINATED => Some("interrupted by SIGTERM"),
@@ -90,12 +93,12 @@ pub fn termination() -> Option<&'static str> {
     }
 }
 
-/// That, or Ctrl-C.
+/// Returns a description of any pending signal, including Ctrl-C.
 pub fn pending() -> Option<&'static str> {
     termination().or(CTRL_C.load(Relaxed).then_some("interrupted"))
 }
 
-/// As [`pending`], but a Ctrl-C is then heeded and forgotten.
+/// Like [`pending`], but also clears a pending Ctrl-C.
 pub fn take() -> Option<&'static str> {
     let signal = pending()?;
     CTRL_C.store(false, Relaxed);

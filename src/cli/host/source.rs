@@ -16,7 +16,7 @@ use crate::report::messages::Messages;
 use crate::text::{self, Decoded, TextFormat};
 use crate::{shipped, spec};
 
-/// MIXAL text, and what to call it.
+/// MIXAL text, with the name that messages use for it.
 #[derive(Clone)]
 pub struct Source {
     pub name: String,
@@ -29,16 +29,16 @@ pub struct Source {
     deck: Option<Deck>,
 }
 
-/// What remains of a deck once GO has been pressed.
+/// The state of a card deck after GO has been pressed.
 #[derive(Clone)]
 pub struct Deck {
     pub cards: String,
     pub cards_read: usize,
-    /// `None` if the deck has yet to load itself.
+    /// The time that mixlab's loader took. `None` if the deck has another loader, which has not run yet.
     pub loader_time: Option<u64>,
 }
 
-/// An assembled program, and what to call it.
+/// An assembled program, with the name that messages use for it.
 pub struct Loaded {
     pub name: String,
     pub path: Option<PathBuf>,
@@ -46,7 +46,7 @@ pub struct Loaded {
     pub deck: Option<Deck>,
 }
 
-/// The file that a program's name stands for: NAME, NAME.mixal or NAME.mix, as in GNU MDK.
+/// Finds the file for a program's name. Like GNU MDK, it tries NAME, NAME.mixal and NAME.mix.
 pub fn find(name: &Path) -> Option<PathBuf> {
     let with = |extension: &str| PathBuf::from(OsString::from_iter([name.as_os_str(), extension.as_ref()]));
     ["", ".mixal", ".mix"]
@@ -55,7 +55,7 @@ pub fn find(name: &Path) -> Option<PathBuf> {
         .find(|path| files::is_stdin(path) || path.exists() && !path.is_dir())
 }
 
-/// The one error for a file that is plainly something else.
+/// Returns a single error for a file that is clearly not of the `wanted` kind, if there is advice to give.
 fn wrong_content_error(name: &str, content: Content, wanted: &str) -> Option<CommandError> {
     let advice = content.advice()?;
     Some(CommandError::refused(format!("{name} is {}, not {wanted}; {advice}", content.name())))
@@ -100,7 +100,8 @@ impl Source {
         Source { assembled_for: Some(object.image.byte_size), ..source }
     }
 
-    /// Puts a deck in the card reader and presses GO. The source is what that leaves in memory.
+    /// Puts a deck in the card reader and presses GO. The source is the disassembly of what is then in
+    /// memory.
     pub fn boot(path: &Path, byte_size: Option<ByteSize>) -> CommandResult<Source> {
         let path = &wildcards::expand_one(path)?;
         let bytes = files::read(path, text::MAX_FILE_BYTES)?;
@@ -128,7 +129,7 @@ impl Source {
         Ok(Source { deck: Some(Deck { cards, cards_read, loader_time }), ..source })
     }
 
-    /// Whether its words were made before, so that no EQU can change them.
+    /// Whether the source is a disassembled object or deck, whose words `--define` cannot change.
     pub fn is_assembled(&self) -> bool {
         self.assembled_for.is_some()
     }
@@ -156,7 +157,8 @@ impl Source {
     }
 }
 
-/// The errors of a text that does not assemble, or what it is if not MIXAL.
+/// Returns the error for a text that does not assemble. For a card deck or MMIX source, the error says what
+/// the file is, and does not list the assembler's errors.
 pub fn refused(name: &str, text: &str, refusal: &Refusal) -> CommandError {
     let content = Content::of(text.as_bytes());
     if matches!(content, Content::Deck | Content::Mmixal)
@@ -167,7 +169,7 @@ pub fn refused(name: &str, text: &str, refusal: &Refusal) -> CommandError {
     CommandError::in_source(name, text, refusal)
 }
 
-/// An object as MIXAL, so that every command works on it as on any source.
+/// Disassembles an object into MIXAL, so that every command can treat it like any other source.
 fn disassemble(object: &mdk::Object) -> String {
     let lines: std::collections::HashMap<Address, usize> = object.lines.iter().copied().collect();
     let mut seen = std::collections::HashSet::new();
@@ -211,7 +213,8 @@ impl Loaded {
         Ok(loaded)
     }
 
-    /// Prints the assembler's warnings, and those about cases and claims that are not read.
+    /// Prints the assembler's warnings, and adds and prints warnings about cases and claims that are not
+    /// read.
     pub fn add_and_print_warnings(&mut self) {
         let advice = diagnostic::fold_repeats(spec::passed_over(&self.program));
         self.program.diagnostics.extend(advice);
@@ -228,7 +231,8 @@ impl Loaded {
         }
     }
 
-    /// Whether it has an IN, or an OUT, for a unit. A deck that has yet to load itself may have any.
+    /// Returns whether the program has the operation `op` (IN or OUT) for a unit. If a deck's loader has not
+    /// run yet, the program is unknown, so any use is possible.
     pub fn use_of(&self, op: Op, unit: u8) -> UnitUse {
         if self.deck.as_ref().is_some_and(|deck| deck.loader_time.is_none()) {
             UnitUse::Possible
@@ -241,7 +245,7 @@ impl Loaded {
         CommandError::in_source(&self.name, &self.program.source, refusal)
     }
 
-    /// Warns of undefined behaviour that the machine has let pass.
+    /// Warns of undefined behaviour that the machine tolerated.
     pub fn complain_of_tolerated(&self, fault: &Fault) {
         output::complain(&(self.messages().tolerated(&self.program, fault) + "\n"));
     }

@@ -12,15 +12,15 @@ use crate::text::{self, MAX_FILE_BYTES, MAX_LINE_BYTES};
 pub enum StdinRead {
     Line(String),
     End,
-    /// By a signal, which is still pending.
+    /// A signal interrupted the wait. The signal is still pending.
     Interrupted,
 }
 
 static WAS_READ: AtomicBool = AtomicBool::new(false);
 
-/// Whether a pipe or file there has something in it, and no line has been asked for. Nothing is
-/// taken from it, since it may be meant for the next command. If it `waits`, a writer that has
-/// only just started gets a moment.
+/// Whether standard input is a pipe or file with data in it, and no line has been read. This consumes no
+/// input, because the input may be meant for the next command. With `should_wait`, it first waits briefly for
+/// a writer that has only just started.
 #[cfg(unix)]
 pub fn has_unread_input(should_wait: bool) -> bool {
     use rustix::event::{PollFd, PollFlags, poll};
@@ -42,7 +42,7 @@ pub fn has_unread_input(_: bool) -> bool {
     false
 }
 
-/// The next line. A thread does the reading, since a blocked read cannot notice Ctrl-C.
+/// Reads the next line. A separate thread does the reading, because a blocked read cannot notice Ctrl-C.
 pub fn next_line() -> CommandResult<StdinRead> {
     static LINES: LazyLock<Mutex<Receiver<Result<String, String>>>> = LazyLock::new(|| {
         let (sender, receiver) = mpsc::sync_channel(256);
@@ -71,11 +71,11 @@ pub fn next_line() -> CommandResult<StdinRead> {
     }
 }
 
-/// Passes on each line as it arrives, until `deliver` declines one.
+/// Calls `deliver` with each line as it arrives, until `deliver` returns false.
 fn read_lines(deliver: &dyn Fn(&str) -> bool) -> Result<(), String> {
     let failed = |error: io::Error| reason(&error);
     let mut input = io::stdin().lock();
-    // UTF-16 cannot be cut at a newline byte, so it is read whole.
+    // UTF-16 cannot be split at a newline byte, so it is read all at once.
     let is_utf16 = matches!(
         input.fill_buf().map_err(failed)?,
         [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] | [0, _, ..] | [_, 0, ..]

@@ -19,17 +19,17 @@ use crate::text::{self, TextFormat};
 /// What the unit held before the run.
 enum Contents {
     Blocks(Arc<Medium>, DeviceKind, Format),
-    /// With the form of the file, and its line ending.
+    /// The lines of a paper tape, with the file's text format and its line ending.
     Lines(Arc<Vec<String>>, TextFormat, String),
 }
 
 pub struct StoredUnit {
     unit: u8,
     destination: Destination,
-    /// Held from reading to saving, if the program shows any sign of writing.
+    /// Held from reading to saving, if the program might write to the unit.
     lock: Option<Lock>,
     before: Contents,
-    /// Of the bytes read, to tell whether something that takes no lock has changed them.
+    /// A hash of the bytes that were read, to detect a change by a process that does not take the lock.
     fingerprint: u64,
 }
 
@@ -69,14 +69,15 @@ impl StoredUnit {
         let mut bytes = read(&destination, lock.as_ref(), image::MAX_BYTES)?;
         let (medium, format) = match image::read(&bytes, kind, machine.byte_size()) {
             Ok(image) => image,
-            // A writer that was killed in overwriting an image left the whole of it beside.
+            // A process that was killed while overwriting an image has left a complete spare copy beside it.
             Err(why) => {
                 let spare =
                     if image::is_image(&bytes) { destination.file().map(replace::spare_path) } else { None };
                 let copy = spare.and_then(|spare| fs::read(spare).ok()).filter(|copy| image::is_image(copy));
                 let recovered =
                     copy.and_then(|copy| Some((image::read(&copy, kind, machine.byte_size()).ok()?, copy)));
-                // Or the writer was at work, and has since finished.
+                // Or another process was still writing the file. If the file has changed since, read it
+                // again.
                 if lock.is_none()
                     && image::is_image(&bytes)
                     && read(&destination, None, image::MAX_BYTES)? != bytes
@@ -114,8 +115,8 @@ impl StoredUnit {
         }
     }
 
-    /// Writes back what the program changed. A run that was cut short may add to a file, but
-    /// never takes the place of what an earlier run left there.
+    /// Writes back what the program changed. A run that did not finish may add to a file, but never
+    /// overwrites the data of an earlier run.
     pub fn save(mut self, machine: &Machine, was_cut_short: bool) -> CommandResult<()> {
         if !self.has_changed(machine) {
             return Ok(());
@@ -131,7 +132,7 @@ impl StoredUnit {
                 let is_for_mdk = content::has_mdk_extension(&self.destination.path)
                     || before.iter().any(|line| line.contains(['~', '[', '#']));
                 let unchanged = if is_for_mdk { None } else { form.encode(&text) };
-                // Every encoding has the stand-ins.
+                // Every encoding has the characters `~ [ #`, which replace Δ Σ Π.
                 let bytes = unchanged.or_else(|| form.encode(&chars::with_stand_ins(&text)));
                 (bytes.unwrap_or(text.into_bytes()), after.starts_with(before))
             }
@@ -156,7 +157,7 @@ impl StoredUnit {
         saved
     }
 
-    /// The lock on the file, provided that it is still what was read.
+    /// Locks the file. Fails if the file has changed since it was read.
     fn lock_unchanged(&mut self) -> CommandResult<Lock> {
         self.destination.check(WritePurpose::Update)?;
         let lock = self.lock.take().map_or_else(|| self.destination.lock(), Ok)?;
@@ -169,7 +170,8 @@ impl StoredUnit {
     }
 }
 
-/// Not a CRC: an image ends with its own, and so the CRCs of all images are the same.
+/// Hashes a file's bytes. A CRC would not work: an image ends with its own CRC, so all images have the same
+/// CRC.
 fn fingerprint(bytes: &[u8]) -> u64 {
     BuildHasherDefault::<DefaultHasher>::default().hash_one(bytes)
 }

@@ -1,4 +1,4 @@
-//! `--trace`, on standard error.
+//! Printing the lines of `--trace` on standard error.
 
 use std::io::{self, BufWriter, Stderr, Write};
 use std::ops::{ControlFlow, RangeInclusive};
@@ -15,7 +15,7 @@ pub struct TracePrinter<'a> {
     shows_bytes: bool,
     before: Option<TraceState>,
     out: BufWriter<Stderr>,
-    /// A failure to write, which ends the run.
+    /// The write error, if there was one. It ends the run.
     pub result: io::Result<()>,
 }
 

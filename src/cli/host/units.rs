@@ -22,7 +22,7 @@ pub struct Units {
     pub output_files: Vec<OutputFile>,
 }
 
-/// What a file is to its unit.
+/// How a unit uses its file.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum UnitRole {
     Input,
@@ -39,7 +39,8 @@ fn role(unit: u8, loaded: &Loaded) -> UnitRole {
     }
 }
 
-/// Refuses bindings that get in each other's way, or in the program's.
+/// Refuses bindings that conflict with each other or with the program's own file, or whose file cannot be
+/// used.
 fn check_bindings(bindings: &[(u8, PathBuf)], loaded: &Loaded) -> CommandResult<()> {
     let inputs = FileRegistry::reading(loaded.path.as_deref(), "that is the program's own file");
     let mut units = FileRegistry::default();
@@ -70,13 +71,13 @@ fn check_bindings(bindings: &[(u8, PathBuf)], loaded: &Loaded) -> CommandResult<
     Ok(())
 }
 
-/// Gives a unit all the lines that it will get.
+/// Loads a file as the entire input of a unit.
 pub fn feed_file(unit: u8, path: &Path, machine: &mut Machine) -> CommandResult<()> {
     machine.devices_mut().load(unit, &files::read_text(path)?.text);
     Ok(())
 }
 
-/// Fills the card reader and the typewriter.
+/// Loads the input files of the card reader and the typewriter.
 fn feed_inputs(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) -> CommandResult<()> {
     for (unit, path) in bindings {
         if role(*unit, loaded) == UnitRole::Input && !files::is_stdin(path) {
@@ -86,15 +87,15 @@ fn feed_inputs(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machin
     Ok(())
 }
 
-/// Gives the card reader the rest of a deck, which goes before any file's cards, or else the text
-/// after END.
+/// Loads the program's own cards into the card reader. For a booted deck these are the remaining cards, which
+/// come before the cards of any file. Otherwise they are the text after END.
 pub fn feed_own_cards(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) {
     let (program, devices) = (&loaded.program, machine.devices_mut());
     if let Some(deck) = &loaded.deck {
         text::lines(&deck.cards).for_each(|card| devices.feed(CARD_READER, &deck.cards[card]));
         devices.cards.lines_read = deck.cards_read;
     } else if !inputs::has_own_cards(program) {
-        // Stray source stands in only if standard input turns out to be empty.
+        // If the text after END looks like source, it is used as cards only when standard input is empty.
     } else if bindings.iter().any(|&(unit, _)| unit == CARD_READER) {
         output::warn("the cards after END are not used, since --unit 16 gives others");
     } else {
@@ -127,8 +128,8 @@ pub fn load(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) 
 }
 
 impl Units {
-    /// Loads the machine's units, and locks or refuses the files that the program may write.
-    /// Nothing is written yet.
+    /// Loads the machine's units, and locks the files that the program may write. Fails if such a file cannot
+    /// be written. Nothing is written yet.
     pub fn bind(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) -> CommandResult<Units> {
         check_bindings(bindings, loaded)?;
         feed_own_cards(bindings, loaded, machine);
@@ -164,16 +165,17 @@ impl Units {
         Ok(units)
     }
 
-    /// Whether a file depends on the run's getting to its end.
+    /// Whether stopping the run early could leave a file incomplete.
     pub fn has_files_to_write(&self, machine: &Machine) -> bool {
         self.stored.iter().any(|stored| stored.is_locked() || stored.has_changed(machine))
             || self.output_files.iter().any(|file| file.destination.file().is_some())
     }
 
-    /// Writes all that is still to be written, and lets the locks go. One failure stops no other
-    /// file. `shows` is whether output that gets no file goes to standard output.
+    /// Writes all remaining output, and releases the locks. An error in one file does not stop the others
+    /// from being saved. `shows_output` is whether output without a file goes to standard output.
     pub fn save(mut self, machine: &Machine, was_cut_short: bool, shows_output: bool) -> CommandResult<()> {
-        // A run must hold no lock while it waits for another.
+        // Save the locked files first. To avoid a deadlock, a run must not hold one lock while it waits for
+        // another.
         self.stored.sort_by_key(|stored| !stored.is_locked());
         let stored = self.stored.into_iter().map(|stored| stored.save(machine, was_cut_short));
         let printed = self.output_files.into_iter().map(|file| file.finish(was_cut_short, shows_output));

@@ -1,4 +1,4 @@
-//! `*` and `?` in the names of programs, for the shells of Windows, which do not expand them.
+//! Expanding `*` and `?` in program names, because Windows shells do not expand them.
 
 use std::path::{Path, PathBuf};
 
@@ -8,9 +8,10 @@ use super::failure::{CommandError, CommandResult};
 use super::files;
 use crate::text::counted;
 
-/// The files that a pattern matches, in order; or the name itself, if it is a file's or is no pattern.
+/// Returns the files that a pattern matches, in order. Returns the name itself if it is not a pattern, or if
+/// a file has exactly that name.
 fn expand(name: &Path) -> CommandResult<Vec<PathBuf>> {
-    // A path of Windows's may begin with a question mark.
+    // The question mark in the Windows path prefix `\\?\` is not a wildcard.
     let is_pattern = |text: &&str| text.trim_start_matches(r"\\?\").contains(['*', '?']) && !name.exists();
     let Some(pattern) = name.to_str().filter(is_pattern) else { return Ok(vec![name.to_owned()]) };
     let options = MatchOptions {
@@ -20,7 +21,7 @@ fn expand(name: &Path) -> CommandResult<Vec<PathBuf>> {
     };
     let paths = glob::glob_with(&pattern.replace('[', "[[]"), options);
     let paths = paths.map_err(|error| files::cannot("read", name, error.msg))?;
-    // The crate's own way to pass over hidden files panics at a name that is not Unicode.
+    // The `glob` crate's option for skipping hidden files panics on a name that is not Unicode.
     let is_hidden =
         |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
     let found: Vec<PathBuf> = paths.flatten().filter(|path| is_hidden(name) || !is_hidden(path)).collect();

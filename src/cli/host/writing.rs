@@ -1,7 +1,7 @@
-//! What may be written where. Every file that a command writes goes through here.
+//! The rules for which files may be written. Every file that a command writes goes through this module.
 //!
-//! A [`FileRegistry`] knows the files that a command uses, so that no output takes the place of one.
-//! A [`Destination`] is what a path leads to, and is checked before any work is done.
+//! A [`FileRegistry`] lists the files that a command uses, so that no output overwrites one of them. A
+//! [`Destination`] is the file or stream that a path refers to. It is checked before any work is done.
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
@@ -15,32 +15,35 @@ use super::failure::{CommandError, CommandResult, reason};
 use super::lock::{self, Lock};
 use super::{files, output, replace};
 
-/// The path, and each one that it leads to through symbolic links, with their folders resolved.
+/// Returns the path, followed by each target in its chain of symbolic links. The folder of each path is
+/// resolved.
 fn link_chain(path: &Path) -> impl Iterator<Item = PathBuf> {
     let resolved = |path: &Path| {
         let in_folder = |path: &Path| Some(files::folder(path).canonicalize().ok()?.join(path.file_name()?));
-        // A file that is there gets its name as it is stored, and Windows drops a final dot or blank.
+        // Use the stored name of an existing file. It may differ, for example because Windows drops a final
+        // dot or space.
         let stored = if path.is_symlink() { None } else { path.canonicalize().ok() };
         stored.or_else(|| in_folder(&std::path::absolute(path).ok()?)).unwrap_or_else(|| path.to_owned())
     };
     let next = move |link: &PathBuf| Some(resolved(&files::folder(link).join(link.read_link().ok()?)));
-    // Systems give up on a chain of links at about this length.
+    // Operating systems stop following links after about this many.
     std::iter::successors(Some(resolved(path)), next).take(40)
 }
 
-/// Whether it is `NUL`, `CON`, a pipe or the like to Windows, which cannot say so when asked.
+/// Whether the path is a Windows device, such as `NUL`, `CON` or a pipe. Windows gives no metadata that shows
+/// this, so the path itself is examined.
 fn is_windows_device(path: &Path) -> bool {
     let path = std::path::absolute(path).unwrap_or_default();
     let Some(Component::Prefix(prefix)) = path.components().next() else { return false };
     matches!(prefix.kind(), Prefix::DeviceNS(_))
 }
 
-/// Whether it is a device, a pipe or a folder.
+/// Whether the path is a device, a pipe or a folder.
 pub fn is_special_file(path: &Path) -> bool {
     is_windows_device(path) || path.exists() && !path.is_file()
 }
 
-/// Whether a folder takes names that differ only in case for one. Any system may have such folders.
+/// Whether a folder treats names that differ only in case as the same name. Any system may have such folders.
 fn ignores_case(folder: &Path) -> bool {
     let probe = tempfile::Builder::new().prefix(".mixlab-").tempfile_in(folder);
     probe.is_ok_and(|probe| {
@@ -48,10 +51,10 @@ fn ignores_case(folder: &Path) -> bool {
     })
 }
 
-/// Which file a path names, whatever its spelling and links.
+/// The identity of a file, independent of links and of how its path is spelled.
 enum Identity {
     File(Handle),
-    /// One that is not there yet, or cannot be opened.
+    /// A file that does not exist yet, or cannot be opened.
     Path(PathBuf),
 }
 
@@ -69,7 +72,7 @@ impl PartialEq for Identity {
 }
 
 impl Identity {
-    /// `None` for a device or a pipe, which keeps nothing that could be lost.
+    /// Returns `None` for a device or a pipe, which stores no data that could be lost.
     fn of(path: &Path) -> Option<Identity> {
         if files::is_stdin(path) {
             return Identity::from_stream(Handle::stdin());
@@ -97,7 +100,7 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
 pub struct FileRegistry(Vec<(Identity, String)>);
 
 impl FileRegistry {
-    /// For a command that reads a file, if it has one, and may read standard input.
+    /// Creates a registry with standard input and the command's input file, if it has one.
     pub fn reading(input: Option<&Path>, reason: &str) -> FileRegistry {
         let mut registry = FileRegistry::default();
         input.into_iter().for_each(|path| registry.add(path, reason));
@@ -105,7 +108,7 @@ impl FileRegistry {
         registry
     }
 
-    /// For the reports on a run of `program` with these units.
+    /// Creates a registry with the files that a run uses: the program, standard input and the units' files.
     pub fn of_run(program: Option<&Path>, units: &[(u8, PathBuf)]) -> FileRegistry {
         let mut registry = FileRegistry::reading(program, "it is the input");
         units.iter().for_each(|(unit, path)| registry.add_unit(*unit, path));
@@ -122,7 +125,7 @@ impl FileRegistry {
         }
     }
 
-    /// Why the file is taken, if it is.
+    /// If the file is already in use, returns the reason.
     pub fn conflict(&self, path: &Path) -> Option<&str> {
         if files::is_stdin(path) {
             return None;
@@ -131,7 +134,8 @@ impl FileRegistry {
         self.0.iter().find(|(used, _)| *used == file).map(|(_, reason)| reason.as_str())
     }
 
-    /// Approves a place for a page, plot or graph, if one is asked for.
+    /// Checks that an HTML report, a plot or a graph may be written to `path`, and registers that file.
+    /// Returns `None` if there is no path.
     pub fn report(&mut self, path: Option<&Path>) -> CommandResult<Option<Destination>> {
         let Some(path) = path else { return Ok(None) };
         let destination = Destination::new(path);
@@ -146,7 +150,7 @@ impl FileRegistry {
     }
 }
 
-/// What is to be written, which decides what it may replace.
+/// The kind of output. It decides which existing files may be overwritten.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum WritePurpose {
     /// The next version of the same file.
@@ -159,20 +163,21 @@ pub enum WritePurpose {
 enum WriteMode {
     Stdout,
     Stderr,
-    /// A device, a pipe, or a file that the shell has opened. It is added to, never replaced.
+    /// A device, a pipe, or a file that the shell has opened. Output is appended, and never replaces
+    /// anything.
     Stream,
-    /// A regular file, there or not, by a path with no link in it.
+    /// A regular file, which need not exist yet. The path has its symbolic links resolved.
     File(PathBuf),
 }
 
 pub struct Destination {
-    /// As the user wrote it.
+    /// The path as the user wrote it.
     pub path: PathBuf,
     mode: WriteMode,
 }
 
 impl Destination {
-    /// `-` is standard output.
+    /// Finds what a path refers to. `-` is standard output.
     pub fn new(path: &Path) -> Destination {
         let is_stream = |name: &str, stream: io::Result<Handle>| {
             path == Path::new(name)
@@ -201,7 +206,7 @@ impl Destination {
         matches!(self.mode, WriteMode::Stdout | WriteMode::Stderr)
     }
 
-    /// Whether writing would cut anything.
+    /// Whether this is a file with contents that writing would destroy.
     pub fn has_contents(&self) -> bool {
         self.file().and_then(|file| fs::metadata(file).ok()).is_some_and(|file| file.len() > 0)
     }
@@ -214,7 +219,7 @@ impl Destination {
         self.refusal(&reason(error))
     }
 
-    /// Refuses, with nothing changed, what could not or should not be written.
+    /// Fails if the destination cannot or should not be written. This check changes nothing.
     pub fn check(&self, purpose: WritePurpose) -> CommandResult<()> {
         if self.path.is_dir() {
             return Err(self.refusal("it is a folder"));
@@ -227,7 +232,8 @@ impl Destination {
             (_, old) if !old.is_text() => Some(old),
             (WritePurpose::Report, Content::OtherText) => is_named_like_source.then_some(Content::Source),
             (WritePurpose::Report, old) => Some(old),
-            // A program may well print or punch what reads as source, so here the name must agree.
+            // A program may print or punch text that looks like source, so the file is protected only if its
+            // name also says that it is source.
             (WritePurpose::Printing, Content::Source) if is_named_like_source => Some(old),
             _ => None,
         });
@@ -249,7 +255,7 @@ impl Destination {
         {
             return Err(self.failure(&error));
         }
-        // A file that is there can be overwritten in place, whatever its folder allows.
+        // An existing file can be overwritten in place, even if its folder is not writable.
         if !file.exists() {
             tempfile::tempfile_in(files::folder(file))
                 .map_err(|error| self.refusal(&format!("its folder takes no new file: {}", error.kind())))?;
@@ -257,7 +263,8 @@ impl Destination {
         Ok(())
     }
 
-    /// For output that comes a line at a time. It cuts a file, so have the first line ready.
+    /// Opens the destination for output that comes a line at a time. This truncates a file, so call it only
+    /// when the first line is ready.
     pub fn open(&self) -> io::Result<Box<dyn Write>> {
         Ok(match &self.mode {
             WriteMode::Stdout => Box::new(output::Stdout),
@@ -271,7 +278,7 @@ impl Destination {
         })
     }
 
-    /// Gives a file new contents in one step, or sends them down a stream.
+    /// Replaces a file's contents in one step, or writes the bytes to a stream.
     pub fn write(&self, bytes: &[u8]) -> CommandResult<()> {
         match self.mode {
             WriteMode::File(_) => self.replace(self.lock(), bytes),
@@ -279,8 +286,8 @@ impl Destination {
         }
     }
 
-    /// Gives the file new contents, if there is a lock on it. If that cannot be done, the contents go to
-    /// another file, which the failure names.
+    /// Replaces the file's contents. If `lock` is an error or the write fails, the contents are saved in
+    /// another file, and the error names that file.
     pub fn replace(&self, lock: CommandResult<Lock>, bytes: &[u8]) -> CommandResult<()> {
         let replaced = lock.and_then(|lock| lock.replace(bytes).map_err(|why| self.refusal(&why)));
         replaced.map_err(|failure| {
@@ -292,13 +299,13 @@ impl Destination {
         })
     }
 
-    /// Waits until no other run is writing the file.
+    /// Locks the file, waiting until no other run is writing it.
     pub fn lock(&self) -> CommandResult<Lock> {
         lock_all(&[self]).map(|mut locks| locks.remove(0))
     }
 }
 
-/// Takes all the locks or waits with none, so that two runs never wait for each other.
+/// Locks all the files. It holds no lock while it waits, so two runs cannot deadlock.
 pub fn lock_all(destinations: &[&Destination]) -> CommandResult<Vec<Lock>> {
     let started = Instant::now();
     let mut has_printed_notice = false;
@@ -319,7 +326,7 @@ pub fn lock_all(destinations: &[&Destination]) -> CommandResult<Vec<Lock>> {
                     if cfg!(windows) { "run or program has open" } else { "run is writing" }
                 ));
             }
-            // The process number staggers runs that would otherwise collide again and again.
+            // The delay depends on the process ID, so that two runs do not collide again and again.
             std::thread::sleep(Duration::from_micros(2000 + u64::from(std::process::id()) * 997 % 3000));
             continue 'attempt;
         }

@@ -1,5 +1,5 @@
-//! The editor's breakpoints. They are kept as it gave them, since they may come before the launch,
-//! and are put into the program afresh at a restart.
+//! The editor's breakpoints. They are stored as the editor sent them, because they may arrive before the
+//! launch, and must be installed again after a restart.
 
 use std::path::PathBuf;
 
@@ -13,7 +13,7 @@ use crate::debugger::commands::{CommandOutput, Console};
 use crate::debugger::{Debugger, Trigger};
 use crate::isa::Address;
 
-/// Each is looked at whenever the machine stops.
+/// The number is limited because every breakpoint is checked whenever the machine stops.
 const MAX_BREAKPOINTS: usize = 10_000;
 
 const OLD_CODE_MESSAGE: &str =
@@ -22,10 +22,10 @@ const OLD_CODE_MESSAGE: &str =
 const DATA_CELL_MESSAGE: &str = "this cell holds no instruction, so the breakpoint stops only if the cell is executed; \
                        a data breakpoint stops when the cell changes";
 
-/// Those that one request replaces.
+/// A group of breakpoints that one request replaces as a whole.
 #[derive(Clone, PartialEq)]
 pub enum BreakpointGroup {
-    /// In a file, or in the text that is in none.
+    /// The line breakpoints of a file, or with `None` of a source that has no file.
     Lines(Option<PathBuf>),
     Labels,
     Data,
@@ -64,7 +64,7 @@ struct RequestedBreakpoint {
 #[derive(Deserialize)]
 struct RequestedBreakpoints {
     breakpoints: Option<Vec<RequestedBreakpoint>>,
-    /// An older way to give them.
+    /// The protocol's deprecated way to give line breakpoints.
     lines: Option<Vec<usize>>,
 }
 
@@ -72,10 +72,10 @@ struct EditorBreakpoint {
     id: u64,
     group: BreakpointGroup,
     requested: RequestedBreakpoint,
-    /// The debugger's, while it is in the program.
+    /// The debugger's number for this breakpoint, while it is installed.
     number: Option<usize>,
-    /// The cell of the breakpoint that this one has replaced. It stays there if the code has changed, and
-    /// its line now has no statement of the running program.
+    /// The cell of the breakpoint that this one replaced. The breakpoint stays at that cell if the code has
+    /// changed, and its line no longer matches a statement of the running program.
     old_cell: Option<Address>,
 }
 
@@ -87,8 +87,8 @@ impl EditorBreakpoint {
         }
     }
 
-    /// How the editor is told that it is not in the program. Editors misplace a breakpoint that
-    /// comes back with no line, so it has the line that was asked for.
+    /// Describes this breakpoint to the editor as not installed. The description has the requested line,
+    /// because editors misplace a breakpoint that comes back without a line.
     fn unverified(&self, key: &str, text: &str) -> Value {
         let mut described = json!({"id": self.id, "verified": false, key: text});
         if let Some(line) = self.requested.line {
@@ -98,8 +98,8 @@ impl EditorBreakpoint {
     }
 }
 
-/// Which of the old breakpoints the wish at `index` stands for. The protocol does not say, but after a save
-/// an editor sends as many breakpoints as before, in the same order.
+/// Finds the old breakpoint that the requested breakpoint at `index` replaces. The protocol does not say
+/// which it is. But after a save, an editor sends as many breakpoints as before, in the same order.
 fn find_replaced<'a>(
     old: &'a [EditorBreakpoint],
     index: usize,
@@ -120,14 +120,14 @@ pub struct EditorBreakpoints {
     pub stops_at_end: bool,
 }
 
-/// The program into which they go.
+/// The program in which breakpoints are installed.
 pub struct BreakpointTarget<'a> {
     pub console: &'a mut Console,
     pub source_view: &'a SourceView,
 }
 
 impl BreakpointTarget<'_> {
-    /// Whether the breakpoints of a group can be put in.
+    /// Fails if the group's breakpoints belong to another source.
     fn check_group(&self, group: &BreakpointGroup) -> Result<(), String> {
         match group {
             BreakpointGroup::Lines(file) if !self.source_view.is_in(file.as_deref()) => {
@@ -137,7 +137,7 @@ impl BreakpointTarget<'_> {
         }
     }
 
-    /// Returns the debugger's number for it.
+    /// Adds a breakpoint to the debugger, and returns the debugger's number for it.
     fn add(
         &mut self,
         EditorBreakpoint { group, requested, old_cell, .. }: &EditorBreakpoint,
@@ -169,7 +169,7 @@ impl BreakpointTarget<'_> {
         if let CommandOutput::Added(number) = added { Ok(number) } else { Err("it was not added".into()) }
     }
 
-    /// Puts in the points of one group, and describes each for the editor.
+    /// Installs the breakpoints of one group, and describes each of them for the editor.
     fn install(&mut self, breakpoints: &mut [EditorBreakpoint], dialect: &Dialect) -> Vec<Value> {
         let group_check = breakpoints.first().map_or(Ok(()), |first| self.check_group(&first.group));
         let install = |breakpoint: &mut EditorBreakpoint| {
@@ -241,7 +241,8 @@ impl EditorBreakpoints {
         Ok(json!({"breakpoints": described}))
     }
 
-    /// Puts all into a program that has just been loaded, if it is to have any.
+    /// Installs all the breakpoints in a newly loaded program. `target` is `None` for a run without
+    /// debugging.
     pub fn install(&mut self, target: Option<BreakpointTarget>, client: &mut Client) {
         self.all.iter_mut().for_each(|breakpoint| (breakpoint.number, breakpoint.old_cell) = (None, None));
         let Some(mut target) = target else { return };
@@ -252,7 +253,7 @@ impl EditorBreakpoints {
         }
     }
 
-    /// Tells the editor of those that a command in the console has deleted.
+    /// Removes the breakpoints that a console command has deleted, and tells the editor.
     pub fn forget_deleted(&mut self, debugger: &Debugger, client: &mut Client) {
         let is_gone = |breakpoint: &mut EditorBreakpoint| {
             breakpoint.number.is_some_and(|number| debugger.point(number).is_none())
@@ -265,7 +266,8 @@ impl EditorBreakpoints {
         }
     }
 
-    /// The editor's id for one of the debugger's points, and whether it is on a label.
+    /// Returns the editor's id for the debugger's breakpoint `number`, and whether the breakpoint is on a
+    /// label.
     pub fn identify(&self, number: usize) -> Option<(u64, bool)> {
         let breakpoint = self.all.iter().find(|breakpoint| breakpoint.number == Some(number))?;
         Some((breakpoint.id, breakpoint.group == BreakpointGroup::Labels))

@@ -1,4 +1,4 @@
-//! The editor at the other end: its requests as they come, and what is sent to it.
+//! The connection to the editor: receiving its requests, and sending it responses and events.
 
 use std::collections::VecDeque;
 use std::io;
@@ -22,8 +22,8 @@ pub type ClientReply = Result<Value, String>;
 
 /// MIX has one thread.
 pub const THREAD: u32 = 1;
-/// A program may print millions of lines a second. An editor that is given them as fast falls behind,
-/// and does not get round to the button that pauses. So the program waits this long for each.
+/// How long the program waits for each line that it prints. A program can print millions of lines a second.
+/// At that rate an editor falls behind, and its pause button stops responding.
 const DELAY_PER_LINE: Duration = Duration::from_micros(200);
 const MAX_WARNINGS: usize = 20;
 const MAX_QUEUED_REQUESTS: usize = 64;
@@ -31,7 +31,7 @@ const MAX_QUEUED_REQUESTS: usize = 64;
 pub struct ClientRequest {
     seq: u64,
     pub command: String,
-    /// Or why the message is no request.
+    /// The arguments, or the reason why the message is not a valid request.
     pub arguments: Result<Value, String>,
 }
 
@@ -60,8 +60,9 @@ pub fn parse_arguments<'a, T: Deserialize<'a>>(arguments: &'a Value) -> Result<T
     T::deserialize(arguments).map_err(|error| format!("the arguments are wrong: {error}"))
 }
 
-/// An error in the protocol's form. Some editors show `format` as it is, so it holds the text itself.
-/// Others replace each `{name}` in it by a variable, so each of those is defined as its own text.
+/// Builds the protocol's error message. Some editors show `format` unchanged, so it holds the text itself.
+/// Other editors replace each `{name}` in it with a variable, so each such variable is defined as its own
+/// text.
 fn error_message(text: &str) -> Value {
     let names = text.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0));
     let variables: Value = names.map(|name| (name, format!("{{{name}}}"))).collect();
@@ -87,7 +88,7 @@ impl Dialect {
         self.columns_start_at_1.unwrap_or(true).into()
     }
 
-    /// `path` must be absolute.
+    /// Formats an absolute path for the editor, as a plain path or as a URI.
     pub fn format_path(&self, path: &Path) -> String {
         if self.path_format.as_deref() == Some("uri")
             && let Ok(uri) = Url::from_file_path(path)
@@ -99,7 +100,7 @@ impl Dialect {
     }
 }
 
-/// The file that a path or a `file:` URI names. Editors send either, whatever they have announced.
+/// Parses a path or a `file:` URI. Editors send either form, whichever format they announced.
 pub fn parse_path(name: &str) -> PathBuf {
     let uri = Url::parse(name).ok().filter(|uri| uri.scheme() == "file");
     uri.and_then(|uri| uri.to_file_path().ok()).unwrap_or_else(|| name.into())
@@ -110,20 +111,22 @@ pub struct Client {
     incoming: Receiver<ClientRequest>,
     queue: VecDeque<ClientRequest>,
     is_disconnected: bool,
-    /// Whether a request has yet to get its response.
+    /// Whether a request is still waiting for its response.
     is_answering: bool,
     sent: u64,
-    /// They follow the response to the request that caused them.
+    /// Queued events. They are sent after the response to the request that caused them.
     events: Vec<(&'static str, Value)>,
-    /// The program's lines that have yet to be sent, and when it may go on after those that have been.
+    /// The program's output that has not been sent yet.
     printed: String,
+    /// When the program may continue, after the delay for the lines that it printed.
     resume_at: Instant,
     warnings: usize,
     pub failure: Option<io::Error>,
 }
 
 impl Client {
-    /// A thread does the reading, so that a request is noticed while the program runs.
+    /// Connects to the editor. A separate thread reads the requests, so that they are noticed while the
+    /// program runs.
     pub fn on_standard_streams() -> Client {
         let (sender, incoming) = mpsc::sync_channel(1);
         std::thread::spawn(move || {
@@ -145,12 +148,12 @@ impl Client {
         }
     }
 
-    /// Whether the editor has more to say at once, or has gone.
+    /// Whether a request is waiting, or the editor has disconnected.
     pub fn needs_attention(&self) -> bool {
         self.is_disconnected || !self.queue.is_empty()
     }
 
-    /// Waits for one; `None` if the editor has gone.
+    /// Waits for the next request. Returns `None` if the editor has disconnected.
     pub fn next_request(&mut self) -> Option<ClientRequest> {
         self.is_answering = true;
         self.queue.pop_front().or_else(|| self.incoming.recv().ok())
@@ -190,7 +193,7 @@ impl Client {
         self.events.push((event, body));
     }
 
-    /// Says that the variables have changed without a move.
+    /// Tells the editor that the variables have changed, although the program has not moved.
     pub fn invalidate(&mut self) {
         if self.dialect.supports_invalidated_event == Some(true) {
             self.queue_event("invalidated", json!({"areas": ["variables"]}));
@@ -205,7 +208,8 @@ impl Client {
         }
     }
 
-    /// Shows text in the console at once, since an editor stops listening when a launch fails.
+    /// Shows text in the editor's console. The text is sent at once and not queued, because an editor stops
+    /// listening when a launch fails.
     pub fn print_to_console(&mut self, category: &str, text: &str) {
         self.send_printed();
         self.send_output(category, text.lines().map(|line| format!("{}\n", printable(line))).collect());
@@ -247,7 +251,7 @@ impl DebugHost for Client {
         }
     }
 
-    /// Any request pauses the move, which is taken up again after the response.
+    /// Any request pauses the move. The move resumes after the response.
     fn keep_going(&mut self, _: &Debugger) -> bool {
         if self.is_answering || self.needs_attention() {
             return false;
@@ -261,7 +265,8 @@ impl DebugHost for Client {
         if self.queue.len() < MAX_QUEUED_REQUESTS {
             self.receive_request(Duration::ZERO);
         }
-        // A restart waits for the replay: it may fail, and the run must then be where the move was going.
+        // A restart does not stop the replay. The restart may fail, and the run must then be at the move's
+        // destination.
         let ends_move =
             |request: &ClientRequest| ["pause", "terminate", "disconnect"].contains(&&*request.command);
         !self.is_disconnected && !self.queue.iter().any(ends_move)

@@ -1,4 +1,4 @@
-//! The requests that look at a launched program, or change it.
+//! The requests that inspect or change a launched program.
 
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -12,7 +12,7 @@ use crate::debugger::commands::{COMMANDS, CommandOutput};
 use crate::report::debugger as messages;
 use crate::text::printable;
 
-/// The arguments of all of them.
+/// The arguments of all the requests in this module.
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 struct Arguments {
@@ -30,7 +30,7 @@ struct Arguments {
 }
 
 impl Arguments {
-    /// The part of a list that is asked for. A count of 0 is all.
+    /// Returns the requested part of a list. A count of 0 means the whole rest of the list.
     fn requested_part<T>(&self, list: Vec<T>) -> impl Iterator<Item = T> {
         list.into_iter()
             .skip(self.start.unwrap_or(0))
@@ -82,7 +82,7 @@ impl Inspector<'_> {
         Ok(json!({"variables": described.collect::<Value>()}))
     }
 
-    /// A container's child, or else an expression.
+    /// Finds the variable that the arguments name: a child of a container, or else an expression.
     fn find(
         &mut self,
         Arguments { variables_reference, name, .. }: &Arguments,
@@ -94,7 +94,7 @@ impl Inspector<'_> {
         }
     }
 
-    /// As a response has a variable, with its value under `key`.
+    /// Describes a variable for a response, with its value under `key`.
     fn describe(&mut self, variable: &EditorVariable, key: &str) -> Value {
         let described = self.session.variables.describe(variable, &self.session.console.debugger);
         let fields = described
@@ -129,7 +129,7 @@ impl Inspector<'_> {
 
     pub fn evaluate(&mut self, arguments: &Value) -> ClientReply {
         let arguments: Arguments = parse_arguments(arguments)?;
-        // Helix names no context for what the user types.
+        // Helix sends no context for what the user types.
         let (text, context) = (arguments.name.as_str(), arguments.context.as_deref().unwrap_or("repl"));
         if context == "repl" && matches!(self.session.state, SessionState::Waiting(_)) {
             self.session.type_lines(text, self.breakpoints, self.client);
@@ -137,7 +137,7 @@ impl Inspector<'_> {
         } else if context == "hover" && text.parse::<u64>().is_ok() {
             return Err("a number in the source is seldom meant as a cell".into());
         }
-        // `N` or `S` may well be a symbol, so the commands that have those names come second.
+        // `N` or `S` can be both a symbol and a command, so try the text as an expression first.
         let word = text.split_whitespace().next().unwrap_or_default().to_ascii_lowercase();
         let is_command =
             COMMANDS.iter().any(|command| command.name == word || command.aliases.contains(&&*word));
@@ -147,7 +147,7 @@ impl Inspector<'_> {
         }
     }
 
-    /// One of those of `mixlab debug`.
+    /// Executes a command of `mixlab debug`.
     fn command(&mut self, line: &str) -> ClientReply {
         self.session.require_stopped()?;
         self.session.check_for_edits(self.client);

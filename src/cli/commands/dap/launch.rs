@@ -1,4 +1,5 @@
-//! The attributes of a launch. Each flag of `mixlab debug` is one, by its name in camel case.
+//! The attributes of a launch request. Each flag of `mixlab debug` is also an attribute, with its name in
+//! camel case.
 
 use std::path::Path;
 
@@ -12,7 +13,7 @@ use crate::cli::host::failure::{CommandError, CommandResult, reason};
 use crate::cli::host::{files, output};
 use crate::text;
 
-/// Those that are no flags.
+/// The attributes that do not correspond to a flag.
 const NON_FLAG_ATTRIBUTES: [&str; 6] = ["program", "cwd", "args", "argsAreShared", "stopOnEntry", "noDebug"];
 
 #[derive(Deserialize)]
@@ -30,12 +31,13 @@ struct LaunchAttributes {
 pub struct Launch {
     pub debuggee: Debuggee,
     pub stops_on_entry: bool,
-    /// It is only to run, and stops for nothing.
+    /// Whether to run without debugging, and so without stopping at breakpoints.
     pub is_plain_run: bool,
 }
 
 impl Launch {
-    /// Goes to the folder of the launch, which is relative to `home`.
+    /// Parses the attributes, and changes to the launch's working folder. A relative `cwd` starts from
+    /// `start_folder`.
     pub fn read(attributes: &Value, start_folder: &Path) -> CommandResult<Launch> {
         let LaunchAttributes { program, cwd, args, args_are_shared, stop_on_entry, no_debug } =
             parse_arguments(attributes).map_err(CommandError::usage)?;
@@ -69,7 +71,8 @@ fn camel_case(flag: &str) -> String {
     parts.fold(first, |name, part| name + &part[..1].to_uppercase() + &part[1..])
 }
 
-/// The attributes as they would be typed. Editors add many of their own, which are passed over.
+/// Converts the attributes to command-line flags. Editors add many attributes of their own, which are
+/// ignored.
 fn flags(attributes: &Value) -> Result<Vec<String>, String> {
     let command = Debuggee::command();
     let known: Vec<(String, &str, bool)> = command
@@ -102,7 +105,7 @@ fn flags(attributes: &Value) -> Result<Vec<String>, String> {
     Ok(words)
 }
 
-/// One for each time that the flag is given. `{"X": [1, 2]}` is `X=1,2`.
+/// Converts an attribute's value to one string for each use of the flag. `{"X": [1, 2]}` becomes `X=1,2`.
 fn values(value: &Value) -> Option<Vec<String>> {
     let plain =
         |value: &Value| value.as_str().map(String::from).or(value.is_number().then(|| value.to_string()));

@@ -1,6 +1,7 @@
-//! The program's source as the editor sees it, and the calls as places in it.
+//! The program's source as the editor sees it, and the source locations of the call stack.
 //!
-//! The user may edit and save the file during a run. The editor's lines are always those of the saved file.
+//! The user may edit and save the file during a run. The editor's line numbers always refer to the saved
+//! file.
 
 use std::path::{Path, PathBuf};
 
@@ -20,10 +21,10 @@ use crate::report::debugger as messages;
 use crate::run::explain::StoppedMachine;
 use crate::view;
 
-/// The `sourceReference` of a text that is in no file: a shipped program, or a disassembly.
+/// The `sourceReference` of a source that has no file: a shipped program, or a disassembly.
 pub const SOURCE_REFERENCE: u64 = 1;
 
-/// A line that makes a word, or that would if it had no error.
+/// A line that assembles to a word, or that would if it had no error.
 struct CodeLine {
     /// An index into the program's lines.
     line: usize,
@@ -56,9 +57,9 @@ fn code_lines(program: &Program) -> Vec<CodeLine> {
 
 pub struct SourceView {
     name: String,
-    /// Absolute, and otherwise as the editor spelt it, so that it is known for the file that is open.
+    /// The absolute path. It is not canonicalised, so that the editor recognises it as the file that is open.
     file: Option<PathBuf>,
-    /// The saved text is assembled with the options of the launch.
+    /// The assembler options of the launch, which are also used for the saved text.
     options: AsmOptions,
     /// The file's text when it was last read.
     saved_text: String,
@@ -106,7 +107,7 @@ impl SourceView {
     /// becomes the program's source, so that the debugger's messages have the new line numbers too.
     pub fn reread(&mut self, program: &mut Program) -> bool {
         let Some(file) = &self.file else { return false };
-        // Reading a pipe could wait for ever.
+        // Reading a pipe could block forever.
         if writing::is_special_file(file) {
             return false;
         }
@@ -125,7 +126,7 @@ impl SourceView {
         true
     }
 
-    /// `None` stands for the text that is in no file.
+    /// Whether this source is in `file`. `None` means a source that has no file.
     pub fn is_in(&self, file: Option<&Path>) -> bool {
         match (self.file.as_deref(), file) {
             (Some(own), Some(other)) => writing::is_same_file(own, other),
@@ -134,7 +135,7 @@ impl SourceView {
         }
     }
 
-    /// The cell of the first statement that is on or after a row, from 0.
+    /// Returns the cell of the first statement on or after a row. Rows are counted from 0.
     pub fn cell_from(&self, row: usize, program: &Program) -> Result<Address, String> {
         for saved in &self.saved[self.saved.partition_point(|saved| saved.row < row)..] {
             let running = saved.partner.ok_or("this statement is new since the launch; restart to run it")?;
@@ -145,14 +146,15 @@ impl SourceView {
         Err("there is no code on or after this line".into())
     }
 
-    /// The row of a line of the program. A statement that has been deleted is shown at the next that remains.
+    /// Returns the editor's row for a line of the running program. A deleted statement is shown at the next
+    /// statement that remains.
     fn row_of(&self, line: usize) -> usize {
         let later = &self.running[self.running.partition_point(|running| running.line < line)..];
         let saved = later.iter().find_map(|running| running.partner).map(|index| &self.saved[index]);
         saved.or(self.saved.last()).map_or(0, |saved| saved.row)
     }
 
-    /// The `source` and `line` of a cell, if a line made it.
+    /// Returns the `source` and `line` of a cell, if a source line produced the cell.
     pub fn place(&self, cell: Address, program: &Program, dialect: &Dialect) -> Option<Value> {
         let row = self.row_of(program.line_at(cell)?);
         let source = match &self.file {
@@ -162,7 +164,8 @@ impl SourceView {
         Some(json!({"source": source, "line": row + dialect.first_line()}))
     }
 
-    /// Innermost first. A program that has strayed from its source stands on the line from which it did.
+    /// Returns the stack frames, innermost first. If execution has left the source, the frame shows the line
+    /// from which it left.
     pub fn frames(&self, debugger: &Debugger, dialect: &Dialect) -> Vec<Value> {
         let stopped_machine @ StoppedMachine { program, machine } =
             StoppedMachine { program: &debugger.program, machine: debugger.machine() };

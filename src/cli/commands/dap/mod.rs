@@ -1,7 +1,7 @@
 //! `mixlab dap`: the debugger for an editor, by the Debug Adapter Protocol.
 //!
-//! One thread answers and runs. A move goes on between requests, and any request pauses it for as
-//! long as the response takes.
+//! One thread both answers requests and runs the program. A move continues between requests. Any request
+//! pauses it until the response is sent.
 
 mod breakpoints;
 mod client;
@@ -25,7 +25,7 @@ use inspect::Inspector;
 use launch::Launch;
 use session::{DapSession, SessionState};
 
-/// The exception filter that keeps a run that has come to its end, so that one can go back from there.
+/// The exception filter that stops at the end of the program, so that the user can step back from there.
 const END_FILTER: &str = "end";
 
 fn capabilities() -> Value {
@@ -56,7 +56,7 @@ struct Adapter {
     breakpoints: EditorBreakpoints,
     /// The folder in which the adapter was started.
     start_folder: PathBuf,
-    /// The attributes of the launch, for a restart that brings none.
+    /// The attributes of the launch, for a restart that sends no new attributes.
     attributes: Value,
     session: Option<DapSession>,
     is_configured: bool,
@@ -122,8 +122,8 @@ impl Adapter {
         Ok(Inspector { session, breakpoints: &mut self.breakpoints, client: &mut self.client })
     }
 
-    /// Reads the file afresh, and shows its warnings or errors. If it cannot be run, any earlier run
-    /// stays as it was, and so does the working folder.
+    /// Reads the file again, and shows its warnings or errors. If it cannot be run, any earlier run and the
+    /// working folder stay unchanged.
     fn load(&mut self, attributes: &Value) -> Result<DapSession, String> {
         let earlier_folder = std::env::current_dir();
         let (loaded, warnings) =
@@ -143,8 +143,8 @@ impl Adapter {
         self.replace_session(session, attributes)
     }
 
-    /// VS Code takes an error response to a restart as the end of debugging, and then freezes.
-    /// So a restart that fails is answered with success, and only the console shows the error.
+    /// VS Code treats an error response to a restart as the end of debugging, and then freezes. So a failed
+    /// restart is answered with success, and only the console shows the error.
     fn restart(&mut self, arguments: &Value) -> ClientReply {
         let attributes =
             arguments.get("arguments").filter(|new| new.is_object()).unwrap_or(&self.attributes).clone();
@@ -170,7 +170,7 @@ impl Adapter {
         self.start()
     }
 
-    /// Once there is a program, and the editor has sent its breakpoints.
+    /// Starts the program, if one is loaded and the editor has sent its breakpoints.
     fn start(&mut self) -> ClientReply {
         if self.is_configured
             && let Some(session) = &mut self.session

@@ -1,23 +1,25 @@
-//! Which statement of an edited text is which statement of the text before the edit.
+//! Matching the statements of an edited text with the statements of the text before the edit.
 //!
 //! This is Heckel's method for comparing files, which also finds lines that have moved, with one more
 //! pass for the lines that were edited.
 
 use std::collections::HashMap;
 
-/// An edited statement is looked for this far from where it was.
+/// How many statements away from its expected position to search for an edited statement.
 const SEARCH_RADIUS: usize = 20;
-/// Enough for a program that fills memory. It keeps a huge file that is wholly rewritten from taking minutes.
+/// This is enough for a program that fills memory. It keeps a huge, completely rewritten file from taking
+/// minutes.
 const MAX_CANDIDATES: usize = 200_000;
 
-/// A line that makes a word.
+/// A line that assembles to a word.
 pub struct CodeStatement<'a> {
     /// Its label, operation and operand.
     pub code: &'a str,
     pub remark: &'a str,
 }
 
-/// For each old statement, the index of the new statement that it has become; `None` if it was deleted.
+/// Returns, for each old statement, the index of the new statement that it has become, or `None` if it was
+/// deleted.
 pub fn pair(old: &[CodeStatement], new: &[CodeStatement]) -> Vec<Option<usize>> {
     let mut pairing = Pairing { old, new, partners: vec![None; old.len()], is_taken: vec![false; new.len()] };
     pairing.join_unique(|statement| (statement.code, statement.remark));
@@ -32,13 +34,13 @@ pub fn pair(old: &[CodeStatement], new: &[CodeStatement]) -> Vec<Option<usize>> 
 struct Pairing<'a> {
     old: &'a [CodeStatement<'a>],
     new: &'a [CodeStatement<'a>],
-    /// For each old statement.
+    /// The index of the new statement that is paired with each old statement.
     partners: Vec<Option<usize>>,
-    /// For each new statement.
+    /// Whether each new statement has a partner.
     is_taken: Vec<bool>,
 }
 
-/// A statement that may have been edited into another.
+/// An old statement that may have been edited into a new statement.
 struct PossibleEdit {
     old: usize,
     new: usize,
@@ -46,10 +48,10 @@ struct PossibleEdit {
     distance: usize,
 }
 
-/// What two statements must share to be the same.
+/// Returns the parts that must be equal for two statements to match.
 type MatchKey<'a> = fn(&CodeStatement<'a>) -> (&'a str, &'a str);
 
-/// The index of each statement; `None` if it occurs more than once.
+/// Maps each statement's key to its index, or to `None` if the key occurs more than once.
 fn unique<'a>(
     statements: &[CodeStatement<'a>],
     key: MatchKey<'a>,
@@ -62,7 +64,7 @@ fn unique<'a>(
 }
 
 impl<'a> Pairing<'a> {
-    /// Does nothing if either already has a partner.
+    /// Pairs two statements, unless either already has a partner.
     fn join(&mut self, old: usize, new: usize) {
         if self.partners[old].is_none() && !self.is_taken[new] {
             self.partners[old] = Some(new);
@@ -78,7 +80,7 @@ impl<'a> Pairing<'a> {
         }
     }
 
-    /// A statement that occurs once in each text is the same statement.
+    /// Pairs the statements that occur exactly once in each text.
     fn join_unique(&mut self, key: MatchKey<'a>) {
         let in_new = unique(self.new, key);
         for (statement, old) in unique(self.old, key) {
@@ -88,7 +90,7 @@ impl<'a> Pairing<'a> {
         }
     }
 
-    /// So are equal statements next to a pair, or at either end of the texts.
+    /// Pairs equal statements that are next to an existing pair, or at either end of the texts.
     fn join_neighbours(&mut self) {
         let mut following = Some(0);
         for old in 0..self.old.len() {
@@ -102,7 +104,7 @@ impl<'a> Pairing<'a> {
         }
     }
 
-    /// An equal statement that is left over in both texts has moved.
+    /// Pairs the remaining equal statements, which must have moved.
     fn join_moved(&mut self) {
         let mut free: HashMap<&str, Vec<usize>> = HashMap::new();
         for new in (0..self.new.len()).rev().filter(|&new| !self.is_taken[new]) {
@@ -117,7 +119,7 @@ impl<'a> Pairing<'a> {
         }
     }
 
-    /// Nobody swaps two lines that are the same, so such neighbours keep their order.
+    /// Keeps identical neighbouring statements in their original order, because nobody swaps identical lines.
     fn uncross(&mut self) {
         let mut old_of: Vec<Option<usize>> = vec![None; self.new.len()];
         for (old, &new) in self.partners.iter().enumerate() {
@@ -138,7 +140,8 @@ impl<'a> Pairing<'a> {
         }
     }
 
-    /// What is left in the same gap of both texts was edited. The most similar statements are joined first.
+    /// Pairs the statements that remain in the same gap of both texts, which must have been edited. The most
+    /// similar statements are paired first.
     fn join_edited(&mut self) {
         let mut candidates = Vec::new();
         let (mut old_gap, mut new_gap) = (0, self.gap_from(0));
@@ -164,7 +167,7 @@ impl<'a> Pairing<'a> {
         }
     }
 
-    /// The new statements from `start` up to the next that has a partner.
+    /// Returns the new statements from `start` up to the next statement that has a partner.
     fn gap_from(&self, start: usize) -> std::ops::Range<usize> {
         start..start + self.is_taken[start..].iter().take_while(|&&is_taken| !is_taken).count()
     }

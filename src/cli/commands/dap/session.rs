@@ -1,4 +1,4 @@
-//! A launched program: its moves, and what the editor is told when one ends.
+//! A launched program: its moves, and the events that are sent to the editor when a move ends.
 
 use std::collections::VecDeque;
 
@@ -25,10 +25,10 @@ use crate::text::printable;
 
 #[derive(Clone, PartialEq)]
 pub enum SessionState {
-    /// The editor has yet to send all its breakpoints.
+    /// The editor has not yet sent all its breakpoints.
     Loaded,
     Running,
-    /// For a line from the console, on this unit. To the editor it is still running.
+    /// The program is waiting on this unit for a line from the console. The editor still shows it as running.
     Waiting(u8),
     Stopped(Pause),
     Finished,
@@ -40,9 +40,9 @@ pub struct DapSession {
     pub variables: Variables,
     pub state: SessionState,
     launch: Launch,
-    /// Whether the move is one that should not lose the run's history by coming to the end.
+    /// Whether the current move should stop at the end of the program, so that the run's history is not lost.
     is_step: bool,
-    /// Lines that were entered together, and have yet to be read.
+    /// Input lines that were entered together, and that the program has not read yet.
     typed: VecDeque<String>,
     /// The body of the latest `stopped` event.
     last_stop: Value,
@@ -76,14 +76,14 @@ impl DapSession {
         })
     }
 
-    /// `None` if it is to have no breakpoints.
+    /// Returns the target for breakpoints, or `None` for a run without debugging.
     pub fn target(&mut self) -> Option<BreakpointTarget<'_>> {
         (!self.launch.is_plain_run)
             .then_some(BreakpointTarget { console: &mut self.console, source_view: &self.source_view })
     }
 
-    /// Takes notice if the user has saved the file. The protocol has no message for that, so this is
-    /// called whenever a line number is about to be read or shown.
+    /// Checks whether the user has saved changes to the file. The protocol has no message for that, so this
+    /// is called whenever a line number is about to be read or shown.
     pub fn check_for_edits(&mut self, client: &mut Client) {
         let had_code_changed = self.source_view.has_code_changed;
         self.reread_file();
@@ -114,9 +114,10 @@ impl DapSession {
         self.handle_pause(pause, breakpoints, client);
     }
 
-    /// After a restart that failed. The editor expects a new run, so it is told again how this run stands.
+    /// Continues this run after a failed restart. The editor expects a new run, so the current state is sent
+    /// again.
     pub fn recover_from_failed_restart(&mut self, why: &str, client: &mut Client) {
-        // The advice below takes the place of the notice that the code has changed.
+        // The advice below replaces the notice that the code has changed.
         self.reread_file();
         let advice = if self.state == SessionState::Finished {
             "Correct the error, and start again."
@@ -155,7 +156,8 @@ impl DapSession {
         }
     }
 
-    /// Carries out one of the protocol's requests to move. A long move is left `Running`.
+    /// Executes a request to move, such as `continue` or `stepIn`. A long move is left in the state
+    /// `Running`.
     pub fn start_move(
         &mut self,
         command: &str,
@@ -184,7 +186,7 @@ impl DapSession {
         Ok(body)
     }
 
-    /// After a move for which the editor did not ask as one: a command in the console, or setting the clock.
+    /// Handles a move that the editor did not request as a move: a console command, or setting the clock.
     pub fn handle_indirect_move(
         &mut self,
         pause: Pause,
@@ -203,7 +205,7 @@ impl DapSession {
     }
 
     pub fn type_lines(&mut self, text: &str, breakpoints: &EditorBreakpoints, client: &mut Client) {
-        // An editor sends no empty entry, so `input` alone is a blank line.
+        // An editor never sends an empty entry, so `input` alone means an empty line.
         let unmarked = |line: &str| {
             line.strip_prefix("input ").unwrap_or(if line == "input" { "" } else { line }).to_owned()
         };
@@ -287,7 +289,7 @@ impl DapSession {
         self.state = SessionState::Stopped(pause);
     }
 
-    /// With no exit code, if the user has ended it.
+    /// Ends the session. `exit` is `None` if the user ended it.
     pub fn finish(&mut self, exit: Option<Exit>, client: &mut Client) {
         if std::mem::replace(&mut self.state, SessionState::Finished) != SessionState::Finished {
             self.queue_counts(client);
@@ -298,7 +300,7 @@ impl DapSession {
         }
     }
 
-    /// An editor may pass this event on to the language server.
+    /// Queues an event with the line counts. An editor may forward it to the language server.
     fn queue_counts(&self, client: &mut Client) {
         let debugger = &self.console.debugger;
         client.queue_event(

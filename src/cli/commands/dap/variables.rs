@@ -14,16 +14,16 @@ use crate::report::debugger as messages;
 use crate::run::place::{self, Place, PlaceField};
 use crate::view::{self, CellNames};
 
-/// The values with which an array is shown before it is opened.
+/// How many values of an array are shown before it is expanded.
 const PREVIEW_LENGTH: usize = 8;
 
-/// What opens into variables.
+/// An item that expands into child variables.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Container {
     Registers,
     Symbols,
     Cells(RangeInclusive<Address>),
-    /// These open into a sign and bytes.
+    /// A register, a cell and a number each expand into a sign and bytes.
     Register(Register),
     Cell(Address),
     Number(Word),
@@ -35,14 +35,14 @@ enum VariableKind {
     Sign(Place),
     Cells(RangeInclusive<Address>),
     Location,
-    /// What only shows.
+    /// Read-only text.
     Text(String),
 }
 
 pub struct EditorVariable {
     name: String,
     kind: VariableKind,
-    /// What names it in a watch.
+    /// The expression for this variable in the editor's watch list.
     expression: Option<String>,
 }
 
@@ -51,7 +51,7 @@ impl EditorVariable {
         EditorVariable { name: name.to_string(), kind, expression: Some(name.to_string()) }
     }
 
-    /// What to give the debugger's `watch`, if it can change.
+    /// Returns the argument for the debugger's `watch` command, or `None` if the variable cannot be watched.
     pub fn watch_expression(&self) -> Option<&str> {
         let is_fixed = matches!(
             self.kind,
@@ -60,7 +60,7 @@ impl EditorVariable {
         if is_fixed { None } else { self.expression.as_deref() }
     }
 
-    /// Returns the pause, if that was a move.
+    /// Sets the variable. If that moves the program, returns the pause at the end of the move.
     pub fn set(
         &self,
         value: &str,
@@ -94,7 +94,7 @@ fn whole(place: Place) -> VariableKind {
     VariableKind::Quantity(contents(place, Field::WHOLE))
 }
 
-/// Sets the first cells of an array, from a list such as it is shown with.
+/// Sets the first cells of an array from a list, in the format in which arrays are shown.
 fn fill(cells: &RangeInclusive<Address>, list: &str, debugger: &mut Debugger) -> Result<(), String> {
     let values = place::list(list.trim_end_matches(['…', ',', ' ']));
     let words = values.iter().map(|value| place::value(value.trim(), &debugger.program, debugger.machine()));
@@ -110,7 +110,7 @@ fn fill(cells: &RangeInclusive<Address>, list: &str, debugger: &mut Debugger) ->
 
 pub struct Variables {
     names: CellNames,
-    /// A container's reference is its place here, from 1. It lasts as long as the launch.
+    /// A container's reference is its index here plus 1. It stays valid until the next launch.
     containers: IndexSet<Container>,
 }
 
@@ -119,7 +119,7 @@ impl Variables {
         Variables { names: CellNames::new(&debugger.program), containers: IndexSet::new() }
     }
 
-    /// After the program's source has been replaced. The references stay valid.
+    /// Updates the cell names after the program's source has been replaced. The references stay valid.
     pub fn rename_cells(&mut self, debugger: &Debugger) {
         self.names = CellNames::new(&debugger.program);
     }
@@ -128,7 +128,7 @@ impl Variables {
         self.containers.insert_full(container).0 + 1
     }
 
-    /// They are the same in every frame.
+    /// Returns the scopes, which are the same in every stack frame.
     pub fn scopes(&mut self, debugger: &Debugger) -> Vec<Value> {
         let mut scope = |name: &str, container: Container| {
             let mut scope = json!({"name": name, "expensive": matches!(container, Container::Cells(_))});
@@ -154,7 +154,7 @@ impl Variables {
         scopes
     }
 
-    /// With whether they are indexed.
+    /// Returns a container's children, and whether they are indexed like an array.
     pub fn children(
         &self,
         reference: usize,
@@ -188,7 +188,8 @@ impl Variables {
         Ok((children, matches!(container, Container::Cells(_))))
     }
 
-    /// `name` is the child's name, or its expression, which is what dape sends.
+    /// Finds a container's child by its name, or by its expression, which is what the Emacs client dape
+    /// sends.
     pub fn child(&self, reference: usize, name: &str, debugger: &Debugger) -> Result<EditorVariable, String> {
         let (mut children, _) = self.children(reference, debugger)?;
         let by_name = children.iter().position(|child| child.name == name);
@@ -206,7 +207,7 @@ impl Variables {
         let label = self.names.of(cell, &debugger.program).map(|label| format!(" {label}"));
         let name = format!("{cell:04}{}", label.unwrap_or_default());
         let mut expression = self.cell_name(cell, debugger);
-        // The name of an array stands for all its cells.
+        // The name of an array means all its cells, so its first cell needs `+0`.
         let array = debugger
             .program
             .symbols
@@ -218,7 +219,7 @@ impl Variables {
         EditorVariable { name, kind: whole(Place::Cell(cell)), expression: Some(expression) }
     }
 
-    /// The cells that it names, or else its value.
+    /// Returns a symbol as a variable: the cells that it names, or else its value.
     fn symbol(&self, id: SymbolId, debugger: &Debugger) -> EditorVariable {
         let (symbol, machine) = (&debugger.program.symbols.all[id], debugger.machine());
         let name = &symbol.name;
@@ -237,7 +238,8 @@ impl Variables {
         }
     }
 
-    /// A symbol is what it is in the tree. All else is as for the debugger's `print`, or is a condition.
+    /// Evaluates an expression. A symbol means the same as in the tree of variables. Any other text is a
+    /// condition, a range, or an expression of the debugger's `print` command.
     pub fn evaluate(&self, text: &str, console: &mut Console) -> Result<EditorVariable, String> {
         let (text, debugger) = (text.trim(), &console.debugger);
         let (program, machine) = (&debugger.program, debugger.machine());
@@ -259,7 +261,7 @@ impl Variables {
         Ok(EditorVariable::named(text, kind))
     }
 
-    /// As the protocol has a variable.
+    /// Describes a variable in the protocol's format.
     pub fn describe(&mut self, variable: &EditorVariable, debugger: &Debugger) -> Value {
         let (value, type_name, container) = show(&variable.kind, debugger);
         let mut described = json!({"name": variable.name, "value": value});
@@ -281,7 +283,8 @@ impl Variables {
     }
 }
 
-/// Its value, where it is, and what it opens into.
+/// Returns a variable's value as text, the text of its `type` (such as `cell 1000`), and the container that
+/// it expands into.
 fn show(kind: &VariableKind, debugger: &Debugger) -> (String, Option<String>, Option<Container>) {
     let (program, machine) = (&debugger.program, debugger.machine());
     match *kind {
@@ -337,7 +340,7 @@ fn registers(debugger: &Debugger) -> Vec<EditorVariable> {
         ("instructions", VariableKind::Text(debugger.steps().to_string())),
     ];
     let other = |(name, kind): (&str, VariableKind)| {
-        // In an expression, a symbol of that name would be meant.
+        // If a symbol has this name, the name in an expression would mean the symbol.
         let expression = debugger.program.symbol(name).is_none().then(|| name.to_owned());
         EditorVariable { name: name.to_owned(), kind, expression }
     };
@@ -350,7 +353,7 @@ fn part_name(n: u8) -> String {
     if n == 0 { "sign".into() } else { format!("byte {n}") }
 }
 
-/// The sign of a word, and its last `count` bytes.
+/// Returns the sign and the last `count` bytes of a word as variables.
 fn bytes(place: Place, name: &str, count: u8) -> Vec<EditorVariable> {
     let part = |n: u8| EditorVariable {
         name: part_name(n),

@@ -1,4 +1,4 @@
-//! What the full screen shows.
+//! Drawing the full-screen debugger.
 
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
@@ -21,24 +21,25 @@ const KEY_HELP: &str = "s step  n next  c cont  b back  r rev  space break  : co
 /// Room for `  float -1.2345678e-58`.
 const FLOAT_WIDTH: u16 = 22;
 
-/// A longer name of a cell is cut at the front, so that its offset stays.
+/// A longer cell name is shortened at the front, so that its offset stays visible.
 const NAME_WIDTH: usize = 10;
 const MIN_OUTPUT_WIDTH: u16 = 12;
 
-/// What is on the screen and not in the debugger.
+/// The state of the screen that the debugger itself does not store.
 pub struct ScreenState {
     title: String,
     names: CellNames,
-    /// The source line that the arrow keys move.
+    /// The selected source line, which the arrow keys move.
     pub cursor: usize,
     pub first_cell: Address,
     pub registers_before: [Word; 9],
-    /// The answer to the latest command, and how many of its lines have been paged past.
+    /// The answer to the latest command.
     pub answer: String,
+    /// How many lines of the answer have been scrolled past.
     pub scrolled_lines: usize,
     /// The command being typed.
     pub command: Option<String>,
-    /// That line is for the typewriter.
+    /// Whether the line being typed is input for the typewriter, and not a command.
     pub is_typing: bool,
 }
 
@@ -116,7 +117,7 @@ pub fn draw(frame: &mut Frame, state: &ScreenState, debugger: &Debugger) {
     }
 }
 
-/// `lines` is given the number of rows that fit.
+/// Draws a pane with a border and a title. `lines` is called with the number of rows that fit.
 fn pane<'a>(frame: &mut Frame, area: Rect, title: &'a str, lines: impl FnOnce(usize) -> Vec<Line<'a>>) {
     let lines = lines(area.height.saturating_sub(2).into());
     frame.render_widget(Paragraph::new(lines).block(Block::bordered().title(title)), area);
@@ -136,12 +137,13 @@ fn source_lines(state: &ScreenState, debugger: &Debugger, rows: usize) -> Vec<Li
         .collect()
 }
 
-/// What follows a word in a program that has floating point.
+/// Returns the floating-point value to show after a word, in a program that uses floating point.
 fn float(word: Word, debugger: &Debugger) -> String {
     view::used_float(word, &debugger.program).map(|float| format!("  {float}")).unwrap_or_default()
 }
 
-/// A register that the latest move changed has a `*`, so the mark needs no colour.
+/// Returns the lines of the register pane. A register that the latest move changed is marked with `*`, which
+/// is visible without colour.
 fn register_lines(state: &ScreenState, debugger: &Debugger) -> Vec<Line<'static>> {
     let machine = debugger.machine();
     let line = |(register, before): (Register, Word)| match machine.register(register) {
@@ -192,7 +194,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_program_with_floating_point_has_those_values_in_both_panes() {
+    fn both_panes_show_floating_point_values() {
         let source = "S ENTA 10\n FLOT\n STA X\n ENNA 1\n FLOT\n FDIV X\n HLT\nX CON 0\n END S";
         let program = crate::assemble(source).unwrap();
         let mut machine = crate::Machine::new(program.image());

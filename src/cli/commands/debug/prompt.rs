@@ -1,4 +1,4 @@
-//! The debugger at a prompt, or on a script.
+//! The debugger with an interactive prompt, or with commands from a script.
 
 use std::io::{self, IsTerminal};
 
@@ -29,7 +29,7 @@ pub fn fail_if_terminated() -> CommandResult<()> {
     signals::termination().map_or(Ok(()), |why| Err(CommandError::new(Exit::Fault, why)))
 }
 
-/// Remembers a failure to print, which also pauses the program.
+/// A host that prints to standard output. It stores the first write error, which also pauses the program.
 struct Terminal(io::Result<()>);
 
 impl DebugHost for Terminal {
@@ -48,7 +48,7 @@ impl DebugHost for Terminal {
     }
 }
 
-/// Does something that may run the program, and prints what comes of it.
+/// Performs an action that may run the program, and prints the result.
 fn run_action(
     console: &mut Console,
     action: impl FnOnce(&mut Console, &mut Terminal) -> Reply,
@@ -64,7 +64,8 @@ fn run_action(
     terminal.0
 }
 
-/// Each command is echoed after a prompt, so that the output reads as a transcript.
+/// Executes the commands on standard input. Each command is echoed after a prompt, so that the output reads
+/// as a transcript.
 pub fn script(console: &mut Console) -> CommandResult<()> {
     signals::catch();
     output::print(&(messages::position(&console.debugger) + "\n"))?;
@@ -102,8 +103,8 @@ impl rustyline::highlight::Highlighter for Helper {}
 impl rustyline::validate::Validator for Helper {}
 impl rustyline::Helper for Helper {}
 
-/// The line editor notices no signal while it waits for a key. So this thread does, and puts the
-/// terminal back as it was; the debugger has nothing to save.
+/// Starts a thread that restores the terminal and exits on SIGTERM or SIGHUP. The line editor does not notice
+/// signals while it waits for a key. Exiting is safe, because the debugger has nothing to save.
 #[cfg(unix)]
 fn exit_on_signal() {
     use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
@@ -113,7 +114,7 @@ fn exit_on_signal() {
             std::thread::sleep(signals::POLL_INTERVAL);
             if let Err(failure) = fail_if_terminated() {
                 let _ = tcsetattr(io::stdin(), OptionalActions::Now, &settings);
-                // Bracketed paste off, and a fresh line.
+                // Turn off bracketed paste, and start a new line.
                 let _ = output::print(if has_screen() { "\x1b[?2004l\n" } else { "\n" });
                 std::process::exit(failure.report(false) as i32);
             }

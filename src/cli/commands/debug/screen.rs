@@ -1,4 +1,4 @@
-//! The debugger on the full screen: keys, and the terminal's state.
+//! The full-screen debugger: handling keys, and the terminal's state.
 
 use std::io;
 use std::time::{Duration, Instant};
@@ -15,21 +15,21 @@ use crate::isa::Register;
 use crate::machine::Fault;
 use crate::report::debugger as messages;
 
-/// How often a running program is redrawn, and an idle screen looks for a signal.
+/// How often the screen is redrawn while the program runs, and how often an idle screen checks for a signal.
 const FRAME_INTERVAL: Duration = Duration::from_millis(100);
 
 struct Screen {
     terminal: DefaultTerminal,
     state: ScreenState,
     history: Vec<String>,
-    /// Which of the history is being edited.
+    /// The index of the history entry that is being edited.
     history_index: usize,
     drawn_at: Instant,
 }
 
 pub fn run(console: &mut Console, name: &str) -> io::Result<()> {
     signals::catch();
-    // This also has a panic restore the terminal.
+    // `try_init` also installs a panic hook that restores the terminal.
     let result = ratatui::try_init().and_then(|terminal| {
         let state = ScreenState::new(name, &console.debugger);
         Screen { terminal, state, history: Vec::new(), history_index: 0, drawn_at: Instant::now() }
@@ -40,8 +40,8 @@ pub fn run(console: &mut Console, name: &str) -> io::Result<()> {
     result
 }
 
-/// A key that goes down. Windows reports its coming up too, and gives a character that is typed with
-/// AltGr, such as `[` on a German keyboard, as one with Ctrl and Alt.
+/// Returns the key if the event is a key press. Windows also reports key releases. It reports a character
+/// that is typed with AltGr, such as `[` on a German keyboard, as having Ctrl and Alt.
 fn key_press(event: Event) -> Option<KeyEvent> {
     let alt_gr = KeyModifiers::CONTROL | KeyModifiers::ALT;
     let mut key = event.as_key_event().filter(|key| key.kind != KeyEventKind::Release)?;
@@ -107,7 +107,7 @@ impl Screen {
         self.run_action(console, |console, screen| console.execute(line, screen));
     }
 
-    /// Does something that may run the program, and shows what comes of it.
+    /// Performs an action that may run the program, and shows the result.
     fn run_action(&mut self, console: &mut Console, action: impl FnOnce(&mut Console, &mut Screen) -> Reply) {
         let (steps, here) = (console.debugger.steps(), console.debugger.here());
         let registers = Register::ALL.map(|register| console.debugger.machine().register(register));
