@@ -1,5 +1,4 @@
-//! `hash --exact`, and `hash --program` with no method. Both are jobs of `measure`, with flags that are
-//! supplied.
+//! Runs `hash --exact`, and `hash --program` with no method. Both run a `measure` job, and supply its flags.
 
 use std::path::{Path, PathBuf};
 
@@ -17,12 +16,12 @@ use crate::report;
 use crate::run::End;
 use crate::trial::building::RunPurpose;
 
-/// The tables of a job that is not for its means.
+/// The number of tables in an extra job, which derives a formula or tests full tables.
 const FEW_TABLES: u64 = 100;
-/// More searches than this take days.
+/// More searches than this would take days.
 const MOST_EXACT_SEARCHES: f64 = 5e10;
 
-/// A program, with the file that it is in.
+/// A hashing program and its source file.
 pub struct HashProgramFile {
     pub subject: HashProgram,
     pub path: PathBuf,
@@ -30,18 +29,18 @@ pub struct HashProgramFile {
     pub is_own: bool,
 }
 
-/// The tables of a job.
+/// The tables that a job builds.
 #[derive(Clone, Copy)]
 pub struct TableChoice {
     pub keys: usize,
-    /// `None` for all the hash sequences.
+    /// The number of random tables, or `None` for all the hash sequences.
     pub sample: Option<u64>,
 }
 
 /// A job that has been done.
 struct FinishedJob {
     measured: JobResult,
-    /// For the run that went wrong, if one did.
+    /// The error message for the run that went wrong, if one did.
     message: Option<String>,
 }
 
@@ -75,25 +74,25 @@ impl HashProgramFile {
         HashProgramFile { subject, path: path.to_owned(), source: source.clone(), is_own: true }
     }
 
-    /// The user's flags, as they apply to it.
+    /// Returns the user's flags, adjusted for this program.
     fn flags(&self, flags: &RunFlags) -> RunFlags {
-        // Flags such as --start mean nothing to a program that is only shown beside the user's.
+        // Flags such as --start are for the user's program, not for the programs that it is compared with.
         let mut flags = if self.is_own { flags.clone() } else { flags.for_any_program() };
         let machine = &mut flags.machine;
         machine.max_time.get_or_insert(USUAL_MAX_TIME);
-        // As beside a model, what stands at SUCCESS is no part of the search.
+        // The instruction at SUCCESS is not part of the search. A run with a model uses the same rule.
         machine.until.extend(self.subject.has_own_success.then(|| "SUCCESS".into()));
         flags
     }
 
-    /// The program, with all that `measure` would be told.
+    /// Returns the program with the complete request that `measure` needs.
     fn file(&self, keys: usize, sample: Option<u64>, flags: &RunFlags) -> CommandResult<ProgramFile> {
         let request = self.subject.request(flags.machine.request(), &self.source.text, keys, sample);
         let request = request.map_err(|invalid| failure_of(invalid, &self.source))?;
         Ok(ProgramFile { path: self.path.clone(), source: self.source.clone(), request })
     }
 
-    /// With `is_for_means`, the probes are counted, and a user's program gets its warnings.
+    /// Runs one job. If `is_for_means` is set, the probes are counted and the program's warnings are printed.
     fn run(
         &self,
         TableChoice { keys, sample }: TableChoice,
@@ -113,7 +112,7 @@ impl HashProgramFile {
             output::complain(warnings.trim_end());
         }
         let mut job = job?;
-        // A file's own sizes and statistics are for `measure`.
+        // A file's own list of sizes and its claims about statistics apply only to `measure`.
         job.points.drain(..job.points.len() - 1);
         job.claims[0].clear();
         job.adjust = &adjust;
@@ -128,14 +127,16 @@ impl HashProgramFile {
         Ok(FinishedJob { message: job.message_of_breakdown(&measured), measured })
     }
 
-    /// Its formula, from a few tables with so many keys. `None` if they cannot be built and searched.
+    /// Derives the program's formula from a few tables with `keys` keys. Returns `None` if the tables cannot
+    /// be built and searched.
     pub fn formula(&self, keys: usize, flags: &RunFlags) -> Option<OwnFormula> {
         let done = self.run(TableChoice { keys, sample: Some(FEW_TABLES) }, flags, false).ok()?;
         if done.message.is_some() { None } else { OwnFormula::of(done.series()) }
     }
 
-    /// Fills tables until the program says that they are full, or every slot has a key. Returns the searches
-    /// that were made in them, and the job in which a run went wrong, if one did.
+    /// Tests tables of M−1 and M keys, if that is more than `after`, and stops early if the program reports
+    /// an overflow. Returns the number of searches made, and the job in which a run went wrong, if there is
+    /// one.
     fn try_full_tables(&self, after: usize, flags: &RunFlags) -> CommandResult<(u64, Option<FinishedJob>)> {
         let (size, mut searches) = (self.subject.shape.size, 0);
         for keys in (after + 1).max(size - 1)..=size {
@@ -150,7 +151,7 @@ impl HashProgramFile {
         Ok((searches, None))
     }
 
-    /// Returns also the job in which a run went wrong, if one did.
+    /// Measures the program. Returns the results, and the job in which a run went wrong, if there is one.
     fn measure(
         self,
         tables: TableChoice,
@@ -179,7 +180,7 @@ impl HashProgramFile {
     }
 }
 
-/// Refuses more hash sequences than can be tried.
+/// Returns an error if `--exact` would have too many hash sequences to try.
 fn check_length(subject: &HashProgram, keys: usize) -> CommandResult<()> {
     let size = subject.shape.homes;
     if (size as f64).powi(keys as i32) * (size + keys) as f64 > MOST_EXACT_SEARCHES {

@@ -1,4 +1,5 @@
-//! What one instruction of a hash function works out, as the registers show it before and after.
+//! The arithmetic done by one instruction of a hash function, found by comparing the registers before and
+//! after it.
 
 use crate::check::inputs::next_read;
 use crate::isa::opcodes::{Op, Opcode};
@@ -22,25 +23,26 @@ pub enum Arithmetic {
         register: Register,
         value: i64,
     },
-    /// The values that some other operation leaves in rA and rX, where they are new.
+    /// Any other operation, with the new value of each of rA and rX that it changed.
     Other {
         opcode: Opcode,
         changed: Vec<(Register, i64)>,
     },
 }
 
-/// The machine as it is before an instruction.
+/// The relevant state of the machine just before an instruction.
 pub struct StateBefore {
     opcode: Opcode,
     a: Word,
     x: Word,
-    /// The instruction's own register, and the field of memory that it reads.
+    /// The contents of the register that the instruction names.
     register: Word,
+    /// The value of the memory field that the instruction reads, if any.
     operand: Option<i64>,
 }
 
 impl StateBefore {
-    /// `None` if the next cell has no instruction.
+    /// Returns `None` if the next cell is not a valid instruction.
     pub fn of(machine: &Machine) -> Option<StateBefore> {
         let b = machine.byte_size();
         let instruction = Instruction::of(machine.cell(machine.location()), b);
@@ -55,7 +57,8 @@ impl StateBefore {
         })
     }
 
-    /// `machine` has executed the instruction. `None` if that only moves or tests a value.
+    /// Returns the arithmetic that the instruction did, given the `machine` just after it. Returns `None` if
+    /// the instruction only moves or tests a value.
     pub fn arithmetic(&self, machine: &Machine) -> Option<Arithmetic> {
         let (register, now) =
             (self.opcode.register(), |register: Register| machine.register(register).value());
@@ -72,7 +75,7 @@ impl StateBefore {
         }
     }
 
-    /// `None` if the division has overflowed.
+    /// Returns `None` if the division overflowed.
     fn division(&self, machine: &Machine) -> Option<Arithmetic> {
         let [quotient, remainder] =
             [Register::A, Register::X].map(|register| machine.register(register).value());

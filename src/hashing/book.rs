@@ -1,4 +1,4 @@
-//! The shipped program of a method at one table size, and the times that it claims.
+//! A method's shipped program, assembled for one table size, and its time claims.
 
 use super::{HashError, Method, TableShape};
 use crate::asm::{self, AsmOptions, Program};
@@ -9,12 +9,12 @@ use crate::spec::claims::{ClaimOptions, Claims};
 
 pub struct BookProgram {
     pub shape: TableShape,
-    /// The symbols that give the program that shape.
+    /// The symbol definitions that give the program this shape.
     pub defines: Vec<(String, Word)>,
     pub program: Program,
-    /// The search, then the insertion, then the deletion.
+    /// The time formulas of the search, the insertion and the deletion, as far as the program has them.
     pub times: Vec<Polynomial>,
-    /// The names of the model's counts, as the times use them.
+    /// The names of the counts in those formulas. C is always first, and S is always included.
     pub names: Vec<String>,
 }
 
@@ -58,7 +58,7 @@ impl BookProgram {
         Ok(BookProgram { shape: TableShape { size, homes, byte_size }, defines, program, times, names })
     }
 
-    /// The model's counts, for a formula from the command line.
+    /// Returns a scope with the model's counts, in which to read a formula from the command line.
     pub fn scope(&self) -> Scope<'static> {
         let mut scope = Scope::default();
         scope.add_counts(&self.names);

@@ -10,7 +10,7 @@ const DISK: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OverflowMethod {
-    /// Each overflow record is chained singly.
+    /// Each overflow record gets its own block, on a linked list.
     A,
     /// Lists of buckets coalesce.
     B,
@@ -24,21 +24,21 @@ struct Bucket {
     link: Option<usize>,
 }
 
-/// A file on the machine's disk, and the same in a native model.
+/// A file on the machine's disk, together with a Rust model of the same file.
 pub struct BucketFile {
     program: ShippedProgram,
-    /// K, START and INSERT.
+    /// The addresses of K, START and INSERT.
     cells: [Address; 3],
     method: OverflowMethod,
     m: usize,
     b: usize,
     blocks: Vec<Bucket>,
-    /// For method B: the bucket that took the last overflow.
+    /// For method B, the bucket that received the last overflow record.
     r: usize,
 }
 
 impl BucketFile {
-    /// An empty file of `m` buckets of `b` records.
+    /// Creates an empty file of `m` buckets, each with room for `b` records.
     pub fn new(method: OverflowMethod, m: usize, b: usize) -> Result<BucketFile, HashError> {
         let name = ["buckets-a", "buckets-b", "buckets-c"][method as usize];
         let program = ShippedProgram::new(
@@ -63,7 +63,8 @@ impl BucketFile {
             == if self.method == OverflowMethod::A && block >= self.m { 1 } else { self.b }
     }
 
-    /// Whether the model has the key, the block where its search ends, and the blocks read.
+    /// Searches the model. Returns whether the key was found, the block where the search ended, and the
+    /// number of blocks read.
     fn model_search(&self, key: i64) -> (bool, usize, u64) {
         let (mut block, mut reads) =
             (key as usize % self.m + usize::from(self.method == OverflowMethod::B), 1);
@@ -81,7 +82,8 @@ impl BucketFile {
         }
     }
 
-    /// Whether a positive key is in the file, and the blocks that the disk read to tell.
+    /// Searches for a positive key. Returns whether it was found, and the number of blocks read from the
+    /// disk.
     pub fn look_up(&mut self, key: i64) -> Result<(bool, u64), HashError> {
         let before = self.program.reads(DISK);
         self.program.fill(self.cells[0], [key]);
@@ -95,7 +97,7 @@ impl BucketFile {
         Ok((measured.0, measured.2))
     }
 
-    /// Adds a key, unless it is there; returns whether it did. The file must not become full.
+    /// Inserts a key if it is absent, and returns whether it was inserted. The file must not become full.
     pub fn insert(&mut self, key: i64) -> Result<bool, HashError> {
         if self.look_up(key)?.0 {
             return Ok(false);
@@ -141,7 +143,8 @@ fn t(alpha: f64, n: usize) -> f64 {
     distributions::poisson(n, n as f64 * alpha) * (1.0 - (1.0 - alpha) * r(alpha, n))
 }
 
-/// The blocks read in a hit and in a miss, for a large number of buckets, where the book has a formula.
+/// Returns the mean number of blocks read in a hit and in a miss, in the limit of many buckets. A value is
+/// `None` if the book has no formula for it.
 pub fn limits(method: OverflowMethod, b: usize, alpha: f64) -> [Option<f64>; 2] {
     let size = b as f64;
     match method {

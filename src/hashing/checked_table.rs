@@ -1,4 +1,4 @@
-//! One search on the machine and in the model, compared exactly.
+//! Runs each search on both the machine and the model, and checks that they agree exactly.
 
 use num_traits::ToPrimitive;
 
@@ -22,44 +22,47 @@ pub enum TableOperation {
 }
 
 impl TableOperation {
-    /// A search that inserts its key if the method can.
+    /// Returns `Insert` if the method can insert keys, and otherwise `LookUp`.
     pub fn to_add(method: &Method) -> TableOperation {
         if method.can_insert() { TableOperation::Insert } else { TableOperation::LookUp }
     }
 }
 
-/// What one search measured, beside what was predicted.
+/// The measurements of one search, and the predictions for it.
 #[derive(Clone, Debug, Default)]
 pub struct SearchResult {
     pub request: TableOperation,
     pub key: i64,
-    /// Keys in the table before it.
+    /// The number of keys in the table before the search.
     pub keys: usize,
-    /// From the model.
+    /// The model's counts.
     pub counts: Counts,
+    /// The total time that the formulas predict from those counts.
     pub predicted: f64,
-    /// The rest are from the machine.
+    /// Whether the machine found the key. The slot, probes and times below are also the machine's.
     pub found: bool,
     pub slot: i64,
     pub probes: u64,
-    /// In all, and without the insertion or deletion.
+    /// The total time, including any insertion or deletion.
     pub time: u64,
+    /// The time without the insertion or deletion.
     pub search_time: u64,
-    /// How the machine departed from the model and the book, if it did.
+    /// How the machine differed from the model or from the book's formula, if it did.
     pub mismatch: Option<String>,
     /// False if the user's formula does not give `search_time`.
     pub fits_formula: bool,
 }
 
-/// A machine and a model that hold the same table.
+/// The same hash table in a machine and in a model.
 pub struct CheckedTable<'a> {
     prepared: &'a MethodProgram,
     pub runner: Runner,
     model: Box<dyn Model>,
     keys: usize,
     stops_before_insertion: bool,
-    /// For each annotated line: its count before the search, and in it.
+    /// For each line that has a frequency, the value of its counter before the search.
     totals: Vec<u64>,
+    /// For each line that has a frequency, how often it ran in the search.
     counts: Vec<u64>,
     update_time: u64,
     /// The values of the program's formulas in the latest search.
@@ -95,7 +98,7 @@ impl<'a> CheckedTable<'a> {
         }
     }
 
-    /// Empties the table, and undoes all else that the searches have done to the machine.
+    /// Empties the table, and undoes every other change that the searches made to the machine.
     pub fn clear(&mut self) {
         self.runner.reset();
         self.totals.fill(0);
@@ -103,12 +106,13 @@ impl<'a> CheckedTable<'a> {
             (self.prepared.empty_model(), self.prepared.method.built_in.len(), 0);
     }
 
-    /// Lets a search take this long, if it may not already.
+    /// Raises the time limit of a search to `time`, if it is lower.
     pub fn allow_time(&mut self, time: u64) {
         self.runner.set_time_limit(self.runner.time_limit().max(time));
     }
 
-    /// Has a copy of the machine alone search for `key`.
+    /// Runs a search for `key` on a copy of the machine, under `observer`. The table and the model do not
+    /// change.
     pub fn observe(&mut self, request: TableOperation, key: i64, observer: &mut impl Observer) {
         self.stop_before_insertion(request != TableOperation::Insert);
         let mut runner = self.runner.clone();
@@ -117,7 +121,7 @@ impl<'a> CheckedTable<'a> {
         runner.call(self.prepared.start, observer);
     }
 
-    /// The first cell in which the machine's table is not the model's.
+    /// Describes the first cell in which the machine's table differs from the model's, if there is one.
     pub fn table_mismatch(&self) -> Option<String> {
         self.first_difference(&self.model.memory(self.runner.machine.byte_size()))
     }
@@ -141,7 +145,7 @@ impl<'a> CheckedTable<'a> {
         self.follow(request, slot)
     }
 
-    /// A search for the first of some keys that is not in the table.
+    /// Calls `next_key` until it gives a key that is not in the table, and runs the operation on that key.
     #[inline]
     pub fn search_absent(
         &mut self,
@@ -156,8 +160,8 @@ impl<'a> CheckedTable<'a> {
         }
     }
 
-    /// Offers a full table the first of some keys that it lacks. The program must leave at OVERFLOW, with
-    /// its keys as they were. No formula is for such a search, so its time is not checked.
+    /// Tries to insert an absent key from `next_key` into a full table. The program must exit at OVERFLOW,
+    /// with its keys unchanged. No formula covers such a search, so its time is not checked.
     pub fn overflow(mut self, mut next_key: impl FnMut() -> i64) -> Result<SearchResult, HashError> {
         self.latest.counts[Count::S] = 1;
         while self.latest.counts[Count::S] == 1 {
@@ -188,13 +192,15 @@ impl<'a> CheckedTable<'a> {
         self.model.search(key, &mut self.latest.counts)
     }
 
-    /// Finishes a request whose search the model has made, has the machine do it all, and compares.
+    /// Completes an operation whose search the model has already made. Then runs the whole operation on the
+    /// machine, and compares the two.
     #[inline]
     fn follow(&mut self, request: TableOperation, slot: i64) -> Result<&SearchResult, HashError> {
         let (prepared, is_present) = (self.prepared, self.latest.counts[Count::S] == 1);
         (self.latest.request, self.latest.keys) = (request, self.keys);
         let slot = self.update_model(request, slot)?;
-        // Moving the exits takes time, and a deletion that finds its key comes near none of them.
+        // Changing the exits takes time. A deletion that finds its key never reaches the insertion, so it can
+        // leave them as they are.
         if request != TableOperation::Delete || !is_present {
             self.stop_before_insertion(request != TableOperation::Insert);
         }
@@ -240,7 +246,7 @@ impl<'a> CheckedTable<'a> {
         Ok(&self.latest)
     }
 
-    /// Has the model insert or delete the latest key, if the request calls for that. Returns the key's slot.
+    /// Inserts or deletes the latest key in the model, if the operation requires it. Returns the key's slot.
     #[inline]
     fn update_model(&mut self, request: TableOperation, slot: i64) -> Result<i64, HashError> {
         let SearchResult { key, counts, .. } = &mut self.latest;
@@ -265,7 +271,7 @@ impl<'a> CheckedTable<'a> {
         }
     }
 
-    /// Compares a search of the machine with the model's, line by line. `slot` is the model's, and
+    /// Compares the machine's search with the model's, line by line. `slot` is the model's slot, and
     /// `started` is the clock before the search.
     #[inline(never)]
     fn compare(&mut self, end: &End, slot: i64, started: u64) -> Result<(), HashError> {
@@ -340,7 +346,8 @@ impl<'a> CheckedTable<'a> {
         }
     }
 
-    /// Returns the name of the exit; none if the program stopped short of inserting.
+    /// Runs the program from `start`. Returns the name of the exit, or "" if the program was stopped before
+    /// the insertion.
     fn run_from(&mut self, start: Address, key: i64) -> Result<&'static str, HashError> {
         self.set_link();
         let end = self.runner.call(start, &mut ());
@@ -382,7 +389,8 @@ impl<'a> CheckedTable<'a> {
         }
     }
 
-    /// Reads the lines' counters. Returns whether each is what its frequency predicts.
+    /// Reads how often each line ran in the latest search. Returns whether every line's count equals its
+    /// frequency.
     #[inline]
     fn count_lines(&mut self) -> bool {
         let (counters, predictions, mode) =
@@ -408,7 +416,7 @@ impl<'a> CheckedTable<'a> {
         Some(format!("line {} ran {ran}, and its frequency {claimed} is {}", line.line + 1, predicted(i)))
     }
 
-    /// The u that the lines after the search phase have taken since the last call.
+    /// Returns the time spent in the insertion and deletion lines since the last call.
     fn time_in_updates(&mut self) -> u64 {
         let now = self.prepared.updates.iter().map(|&cell| self.runner.machine.time_at(cell)).sum();
         now - std::mem::replace(&mut self.update_time, now)

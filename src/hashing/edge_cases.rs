@@ -1,5 +1,5 @@
-//! The searches that tables of random keys never make: in a full table, for keys at the ends of their
-//! range, and for keys that differ from a present one only in the sign or a byte.
+//! Edge-case searches, which tables of random keys never produce. They use full tables, keys at the ends of
+//! the allowed range, and keys that differ from a stored key only in the sign or in one byte.
 
 use rand::RngExt;
 
@@ -11,7 +11,8 @@ use super::{Count, HashError};
 use crate::isa::{ByteSize, chars};
 use crate::trial::inputs::generator;
 
-/// A miss in a full table may probe all of it, so the near misses of a table stop after this many probes.
+/// The limit on the total probes of the near misses in one table. It is needed because a miss in a full table
+/// may probe every slot.
 const MOST_PROBES: u64 = 400_000;
 
 pub fn run(prepared: &MethodProgram, seed: u64) -> Result<ModelComparison, HashError> {
@@ -25,11 +26,12 @@ pub fn run(prepared: &MethodProgram, seed: u64) -> Result<ModelComparison, HashE
         return Ok(audit);
     }
 
-    // Consecutive keys from the least.
+    // The first table gets consecutive keys, starting from the smallest.
     let (least, most) = (i64::from(form != KeyForm::ThreeBytes), b.power(form.bytes()) as i64 - 1);
     fill(prepared, least.., &mut audit)?;
 
-    // The greatest key, those with one byte that is not 0, and random ones; some beside their negatives.
+    // The second table gets the largest key, keys with only one nonzero byte, and random keys. If keys may be
+    // negative, some are negated, and some are inserted with both signs.
     let mut rng = generator(seed, u64::MAX);
     let random = std::iter::repeat_with(|| (form.random(b, &mut rng), rng.random_range(0..4)));
     let special = std::iter::once(most).chain((0..form.bytes()).map(|byte| b.power(byte) as i64));
@@ -42,14 +44,14 @@ pub fn run(prepared: &MethodProgram, seed: u64) -> Result<ModelComparison, HashE
     Ok(audit)
 }
 
-/// Fills a table from an endless supply of keys, searches it, and then offers it one key too many.
+/// Fills a table from an endless supply of keys, searches it, and then tries to insert one more key.
 fn fill(
     prepared: &MethodProgram,
     mut supply: impl Iterator<Item = i64>,
     audit: &mut ModelComparison,
 ) -> Result<(), HashError> {
     let mut table = CheckedTable::new(prepared);
-    // The user's limit on a search was not meant for a full table, in which even Brent's insertion takes less.
+    // The user's time limit was not meant for a full table. This limit is enough even for Brent's insertion.
     table.allow_time(100 * (prepared.size + prepared.capacity()).pow(2) as u64);
     let mut next_key = || supply.next().unwrap_or_default();
     let mut placed: Vec<(i64, i64)> = Vec::new();
@@ -79,7 +81,8 @@ fn fill(
     Ok(())
 }
 
-/// Each key with one byte changed; first those whose first probe is at that key.
+/// Returns the stored keys, each with one byte changed in every possible way. A changed key comes early if
+/// its first probe is at the slot of the original key.
 fn near_misses(prepared: &MethodProgram, placed: &[(i64, i64)]) -> impl Iterator<Item = i64> {
     let (form, b) = (prepared.method.keys, prepared.program.byte_size());
     let all = (1..b.power(1) as i64).flat_map(move |change| {
@@ -96,7 +99,8 @@ fn near_misses(prepared: &MethodProgram, placed: &[(i64, i64)]) -> impl Iterator
     all.clone().filter(is_at_home).chain(all.filter(move |other| !is_at_home(other))).map(|(key, _)| key)
 }
 
-/// Every word of up to three letters, also with a fourth; and `words` negated, or with a letter changed.
+/// Returns keys to look up in a fixed table: every word of up to three letters, alone and with a fourth
+/// letter; and each of `words`, negated or with one letter changed.
 fn other_words(words: &[&str], b: ByteSize) -> Vec<i64> {
     let letters: Vec<u8> = std::iter::once(' ').chain('A'..='Z').filter_map(chars::code).collect();
     let mut keys = Vec::new();

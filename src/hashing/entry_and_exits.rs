@@ -1,11 +1,11 @@
-//! Where a hashing program is entered, and where it leaves.
+//! Finds the entry and the exits of a hashing program.
 
 use crate::asm::Program;
 use crate::isa::{Address, MEMORY_SIZE, Register, Word};
 use crate::machine::Machine;
 use crate::run::bounds::{self, RunBounds};
 
-/// The ways into and out of a program.
+/// The cell at which a search starts, and the cells at which it ends.
 pub struct EntryAndExits {
     pub start: Address,
     /// rJ at the start, if the program is called as a subroutine.
@@ -28,7 +28,7 @@ impl EntryAndExits {
         let link =
             others.iter().any(|(_, name)| name == bounds::RETURN).then(|| machine.register(Register::J));
 
-        // The book's listings run past their last line for the outcome that they do not name.
+        // The book's listings have no label for one outcome. For that outcome, they run past their last line.
         let needed = ["SUCCESS", if can_insert { "INSERTED" } else { "FAILURE" }];
         let unnamed = if !can_insert && defined(program, "SUCCESS").is_err() { needed[0] } else { needed[1] };
         let mut exits = Vec::new();
@@ -46,7 +46,8 @@ impl EntryAndExits {
     }
 }
 
-/// The address of a symbol through which a `CheckedTable` works a program.
+/// Returns the address of a symbol that a `CheckedTable` needs, or an error if the program does not define
+/// it.
 pub fn defined(program: &Program, name: &str) -> Result<Address, String> {
     let symbol = program
         .symbols

@@ -6,9 +6,9 @@ use crate::formula::polynomial::Rational;
 use crate::formula::scope::Scope;
 
 pub struct Theorem {
-    /// Where section 6.4 has the two formulas.
+    /// Where the two formulas are in section 6.4.
     pub source: &'static str,
-    /// For a hit, and for a miss.
+    /// The formulas for a hit and for a miss.
     formulas: [&'static str; 2],
 }
 
@@ -29,7 +29,7 @@ const UNCOALESCED: Theorem =
     Theorem { source: "(19) and (18)", formulas: ["1 + (N-1)/(2M)", "1 + N(N-1)/(2M^2)"] };
 
 impl Theorem {
-    /// `None` for a method whose expected values are only approximate.
+    /// Returns `None` for a method that has no exact formulas.
     pub fn of(method: &Method) -> Option<&'static Theorem> {
         match method.name {
             "c" => Some(&COALESCED),
@@ -41,7 +41,7 @@ impl Theorem {
         }
     }
 
-    /// In a hit, and in a miss.
+    /// Returns the exact mean number of probes in a hit and in a miss.
     pub fn means(&self, size: usize, keys: usize) -> [Option<Rational>; 2] {
         let mut scope = Scope::default();
         scope.bind("M", (size as i64).into());

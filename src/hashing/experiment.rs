@@ -1,4 +1,4 @@
-//! Many searches, on random tables or on a user's keys, and their means.
+//! Runs many searches, on random tables or on the user's keys, and computes their means.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -15,7 +15,7 @@ use crate::text::counted;
 use crate::trial::driver::{Batches, Progress};
 use crate::trial::inputs::generator;
 
-/// Sums over the successful, or the unsuccessful, searches of one table.
+/// Sums over either the hits or the misses of one table.
 #[derive(Clone, Debug, Default)]
 pub struct SearchSums {
     pub searches: u64,
@@ -23,7 +23,8 @@ pub struct SearchSums {
     squared_probes: u64,
     time: u64,
     predicted: f64,
-    /// Runs of searches made with the same number of keys in the table: that number, and how many.
+    /// For each series of consecutive searches with the same number of keys in the table: that number of
+    /// keys, and the number of searches.
     loads: Vec<(usize, u64)>,
 }
 
@@ -57,15 +58,15 @@ impl SearchSums {
 #[derive(Clone, Debug, Default)]
 pub struct ModelComparison {
     pub searches: u64,
-    /// Those that failed in either way below.
+    /// The number of searches that differed from the model, from the user's formula, or from both.
     pub failures: u64,
-    /// Those in which the machine departed from the model, and the first of them.
+    /// The number of searches in which the machine differed from the model.
     pub mismatches: u64,
     pub first_mismatch: Option<String>,
-    /// Those that the user's formula does not fit, and the first of them.
+    /// The number of searches whose time differed from the user's formula.
     pub misfits: u64,
     pub first_misfit: Option<Box<SearchResult>>,
-    /// What a lenient machine let pass, by its cell.
+    /// The faults that a lenient machine tolerated, by cell.
     pub tolerated: BTreeMap<Address, Fault>,
 }
 
@@ -84,7 +85,8 @@ impl ModelComparison {
         }
     }
 
-    /// Compares the tables themselves. A difference that no search has shown counts as one mismatch.
+    /// Compares the machine's whole table with the model's. A difference counts as one mismatch, unless a
+    /// search has already shown a mismatch.
     pub fn add_table(&mut self, table: &CheckedTable) {
         self.tolerated
             .extend(table.runner.machine.tolerated().iter().map(|fault| (fault.address(), fault.clone())));
@@ -94,7 +96,7 @@ impl ModelComparison {
         }
     }
 
-    /// For a study, in which any mismatch is the end.
+    /// Returns an error if there was a mismatch. A study uses this to stop at the first mismatch.
     pub fn confirm(&self, method: &Method) -> Result<(), HashError> {
         self.first_mismatch.as_ref().map_or(Ok(()), |first| {
             Err(HashError::Mismatch(format!("{} departs from its model: {first}", method.title)))
@@ -112,16 +114,17 @@ impl ModelComparison {
     }
 }
 
-/// What is shown of a search. There may be a million, so it is less than a `Search`.
+/// The part of a `SearchResult` that reports show. It is kept small because there may be a million searches.
 #[derive(Clone, Debug)]
 pub struct ListedSearch {
-    /// As the user gave it, and as the machine has it.
+    /// The key as the user wrote it.
     pub key: Key,
+    /// The number that represents the key in the machine.
     pub value: i64,
     pub request: TableOperation,
     pub found: bool,
     pub slot: i64,
-    /// In the order of the program's names.
+    /// The model's counts, in the order of `MethodProgram::count_names`.
     pub counts: Box<[u64]>,
     pub time: u64,
     pub predicted: f64,
@@ -142,10 +145,10 @@ impl ListedSearch {
 /// What happened in one table.
 #[derive(Clone, Debug, Default)]
 pub struct TableResult {
-    /// Successful, then unsuccessful.
+    /// The sums for the hits and for the misses.
     pub tallies: [SearchSums; 2],
     pub audit: ModelComparison,
-    /// Every search, if they were asked for.
+    /// Every search, if a list was requested.
     pub each: Option<Vec<ListedSearch>>,
 }
 
@@ -178,7 +181,7 @@ pub struct Summary {
     pub searches: u64,
     pub probes: Option<Estimate>,
     pub time: Option<Estimate>,
-    /// Of the probes within a table.
+    /// The variance of the number of probes within a table.
     pub variance: Option<Estimate>,
     pub expected_probes: Option<f64>,
     pub expected_time: Option<f64>,
@@ -186,9 +189,9 @@ pub struct Summary {
 
 /// The results of an experiment.
 pub struct ExperimentResult {
-    /// Successful, then unsuccessful.
+    /// The summaries of the hits and of the misses.
     pub summaries: [Summary; 2],
-    /// The same for each table.
+    /// For each table, the sums for its hits and for its misses.
     pub tallies: Vec<[SearchSums; 2]>,
     pub audit: ModelComparison,
     pub each: Option<Vec<ListedSearch>>,
@@ -221,7 +224,8 @@ impl ExperimentResult {
     }
 }
 
-/// Searches in one table are correlated, so the standard error is taken across tables.
+/// Summarises the hits (`kind` 0) or the misses (`kind` 1). Searches in one table are correlated, so the
+/// standard error is taken across tables.
 fn summarise(prepared: &MethodProgram, kind: usize, tallies: Vec<&SearchSums>) -> Summary {
     let mut loads: BTreeMap<usize, u64> = BTreeMap::new();
     for &(keys, searches) in tallies.iter().flat_map(|tally| &tally.loads) {
@@ -245,7 +249,7 @@ fn summarise(prepared: &MethodProgram, kind: usize, tallies: Vec<&SearchSums>) -
         expected_time: if prepared.method.can_insert() {
             prepared.book[0].value(mean)
         } else {
-            // Nothing is random in a table that is built in: the formula gives each time from the model.
+            // Nothing is random in a fixed table, so the expected time is the mean of the predicted times.
             Some(tallies.iter().map(|tally| tally.predicted).sum::<f64>() / searches as f64)
                 .filter(|_| searches > 0)
         },
@@ -261,7 +265,7 @@ pub struct RandomTables {
     pub keeps_each: bool,
 }
 
-/// The number of keys that gives a table of `prepared` the load α.
+/// Returns the number of keys that gives the table this load, or an error if they do not fit.
 pub fn keys_at_load(prepared: &MethodProgram, load: f64) -> Result<usize, String> {
     let keys = keys_of(prepared.size, load);
     check_room(prepared.method, prepared.size, load, keys).map(|()| keys)
@@ -271,7 +275,7 @@ pub fn keys_of(size: usize, load: f64) -> usize {
     ((load * size as f64).round() as usize).max(1)
 }
 
-/// Refuses more keys than a method's table holds. `load` is the load that asks for them.
+/// Returns an error if the method's table cannot hold this many keys. `load` is only used in the message.
 pub fn check_room(method: &Method, size: usize, load: f64, keys: usize) -> Result<(), String> {
     let (title, most) = (method.title, (method.capacity)(size));
     if keys > most {
@@ -283,13 +287,13 @@ pub fn check_room(method: &Method, size: usize, load: f64, keys: usize) -> Resul
 }
 
 impl RandomTables {
-    /// Fills each table, then looks up every key in it and as many that are not.
+    /// Fills each table, then looks up every key in it and the same number of absent keys.
     pub fn run(
         self,
         prepared: &MethodProgram,
         progress: &dyn Progress,
     ) -> Result<ExperimentResult, HashError> {
-        // A batch shares one machine, and the searches that it has verified.
+        // The tables of a batch share one machine and one cache of verified searches.
         let size = self.tables.div_ceil(2 * Batches::threads() as u64).max(16);
         let table = |table: &mut CheckedTable, number: u64| {
             self.table(prepared, table, number).inspect(|_| progress.advance(1))
@@ -312,7 +316,7 @@ impl RandomTables {
         for _ in 0..self.keys {
             let search = table.search_absent(TableOperation::Insert, &mut random_key)?;
             keys.push(search.key);
-            // A program that always inserts has only these unsuccessful searches to measure.
+            // If the program cannot search without inserting, these are the only misses that can be measured.
             result.add(prepared, search, None, !prepared.can_look_up());
         }
         for key in keys {
@@ -338,10 +342,11 @@ pub fn run_built_in(prepared: &MethodProgram) -> Result<ExperimentResult, HashEr
     )
 }
 
-/// The numbers that the machine has in place of some keys.
+/// The numbers that the machine uses in place of the user's keys, for `--codes`.
 pub type StandIns = HashMap<Key, i64>;
 
-/// For each distinct key, in order, a number whose home is the slot that `codes` gives it.
+/// Chooses a number to stand in for each distinct key. The home slot of the k-th number is the k-th of
+/// `codes`.
 pub fn stand_ins<'a>(
     prepared: &MethodProgram,
     keys: impl Iterator<Item = &'a Key>,
@@ -377,13 +382,14 @@ pub fn stand_ins<'a>(
     keys.into_iter().zip(codes).zip(1..).map(stand_in).collect()
 }
 
-/// A key as the machine has it.
+/// Returns the number that represents a key in the machine.
 pub fn value_of(prepared: &MethodProgram, key: &Key, stand_ins: &StandIns) -> Result<i64, String> {
     let own = || prepared.method.keys.value(key, prepared.program.byte_size(), prepared.method.title);
     stand_ins.get(key).map_or_else(own, |&value| Ok(value))
 }
 
-/// Does what each entry asks, in order, starting from an empty table. `file` names them in errors.
+/// Inserts, looks up or deletes the key of each entry, in order, starting from an empty table. `file` is the
+/// name of the key file, for error messages.
 pub fn run_entries(
     prepared: &MethodProgram,
     entries: &[KeyLine],

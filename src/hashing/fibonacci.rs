@@ -1,4 +1,5 @@
-//! Multiplicative hashing of the keys 1, 2, 3, … on the machine, and the gaps that Theorem S leaves.
+//! Multiplicative hashing of the keys 1, 2, 3, … on the machine, and the gaps between their hash values
+//! (Theorem S).
 
 use super::HashError;
 use super::shipped_program::ShippedProgram;
@@ -21,7 +22,7 @@ impl Multiplier {
         })
     }
 
-    /// AK mod w, whose leading bits are the hash code for a table of any size.
+    /// Computes AK mod w on the machine. Its leading bits are the hash code for a table of any size.
     pub fn point(&mut self, key: i64) -> Result<i64, HashError> {
         self.program.set("K", key);
         self.program.call(self.program.address("START"))?;
@@ -30,8 +31,11 @@ impl Multiplier {
     }
 }
 
-/// The lengths of the n + 1 gaps that the keys 1 to n leave between 0 and w, each with its number, from the
-/// longest. They follow Euclid's algorithm by subtraction: key by key, each longest gap loses the shorter length.
+/// Returns the n + 1 gaps that the keys 1 to n leave between 0 and w, as pairs (length, number of gaps),
+/// longest first.
+///
+/// The lengths follow Euclid's algorithm by subtraction: each new key cuts the shorter length off one of the
+/// longest gaps.
 pub fn gaps(a: i64, n: i64) -> Vec<(i64, i64)> {
     let (mut long, mut short, mut left) = ((a, 1), (WORD - a, 1), n - 1);
     loop {

@@ -1,4 +1,4 @@
-//! Four hash functions, on the machine and natively.
+//! Four hash functions, each as a MIXAL program and as a Rust model.
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
@@ -17,12 +17,12 @@ pub struct HashFunction {
     program: &'static str,
     /// The number of hash codes.
     pub size: i64,
-    /// The program's name for that, if it can be changed.
+    /// The program's symbol for `size`, if the size can be changed.
     size_symbol: Option<&'static str>,
     /// The time that the book prints.
     pub printed_time: Option<f64>,
     result: Register,
-    /// From a key and the size: its hash code, and the u that its program's formula gives.
+    /// Given a key and the size, returns the hash code and the time that the program's formula predicts.
     model: fn(i64, i64, &TabulationTables) -> (i64, u64),
 }
 
@@ -83,12 +83,13 @@ pub fn polynomial(mut key: i64) -> (i64, u64) {
     (key, 146 + 2 * subtractions)
 }
 
-/// What hashing a set of keys came to.
+/// The results of hashing a set of keys.
 pub struct HashingResult {
-    /// Pairs of keys with the same hash code.
+    /// The number of pairs of keys with the same hash code.
     pub collisions: f64,
-    /// The mean u, measured and from the model.
+    /// The measured mean time, in u.
     pub time: f64,
+    /// The mean time that the model predicts.
     pub predicted_time: f64,
 }
 
@@ -101,12 +102,12 @@ impl HashFunction {
         )
     }
 
-    /// Whether each use draws a new function from a family.
+    /// Whether each use chooses a new random function from a family.
     pub fn is_random(&self) -> bool {
         self.name == "tabulation"
     }
 
-    /// Hashes keys, which are not negative, on the machine.
+    /// Hashes the keys on the machine, and checks each result against the model. Keys must not be negative.
     pub fn hash(
         &self,
         program: &mut ShippedProgram,

@@ -1,6 +1,7 @@
-//! A hashing program as `measure` runs it with `--insert`: the flags that it needs, and what its rows say.
+//! Runs a hashing program as `measure --insert` does: supplies the flags that it needs, and reads the
+//! resulting rows.
 //!
-//! No model takes part, so this serves any program. It is for `hash --exact`, and for `hash --program` with
+//! No model is used, so this works for any program. It is for `hash --exact`, and for `hash --program` with
 //! no method.
 
 use std::ops::Range;
@@ -28,9 +29,10 @@ use crate::trial::inputs::InputSelection;
 use crate::trial::keys::SearchKind;
 use crate::trial::request::RunRequest;
 
-/// The symbols through which any hashing program is measured.
+/// The symbols that every hashing program must have in order to be measured.
 const NEEDED: [&str; 4] = ["K", "M", "TABLE", "SUCCESS"];
-/// The misses in one table of a sample. More would tell little, since they are correlated.
+/// The maximum number of misses in each random table. More would add little information, because the misses
+/// in one table are correlated.
 const MOST_MISSES: usize = 100;
 /// The book's count of probes.
 const COUNT_OF_PROBES: &str = "C";
@@ -41,21 +43,23 @@ const NOT_A_LISTING: &str = "a text with HLT or END is a whole program, and this
                              define M, K and TABLE, or remove the HLT and END to have them supplied";
 const ONE_CELL_MORE: &str = "it keeps keys both in TABLE+0 and in TABLE+M, so its table has M+1 slots";
 
-/// A program, with the empty table of some method.
+/// A hashing program, with the flags that give it the empty table of some method.
 pub struct HashProgram {
-    /// Whose table it has. It is also that method, unless `is_unknown`.
+    /// The method whose table the program uses. The program also implements this method, unless
+    /// `has_no_method` is set.
     pub method: &'static Method,
     pub is_unknown: bool,
     is_shipped: bool,
-    /// Whether the program defines a label SUCCESS, and whether it has a symbol N.
+    /// Whether the program defines SUCCESS as the label of an instruction.
     pub has_own_success: bool,
+    /// Whether the program has a symbol N.
     has_own_n: bool,
     pub shape: TableShape,
-    /// The book's time for a search, and then for an insertion.
+    /// The book's time formulas: the search, and then the insertion.
     book: Vec<Polynomial>,
-    /// The symbols and the empty table.
+    /// The flags that define the symbols and create the empty table.
     flags: Vec<Flag>,
-    /// The cells from TABLE that the method has.
+    /// The number of cells in the method's table, starting at TABLE.
     table_length: Address,
 }
 
@@ -63,9 +67,9 @@ pub struct HashProgram {
 #[derive(Clone)]
 pub struct OwnFormula {
     pub search: Polynomial,
-    /// `None` if it cannot be told from the search.
+    /// The time of the insertion, or `None` if it cannot be separated from the search.
     pub insertion: Option<Polynomial>,
-    /// Of the counts that the program's own frequencies do not name.
+    /// The meanings of the counts that the program's own frequencies do not name.
     pub meanings: IndexMap<String, Meaning>,
 }
 
@@ -76,10 +80,11 @@ pub struct ExactProbes {
     pub expected: Option<Rational>,
 }
 
-/// What the runs of one program have shown. Each pair is for the hits, and then the misses.
+/// The results of the runs of one program. In each pair, the hits come first and the misses second.
 pub struct ProgramResults {
-    /// The method's name, or the name of the user's file; and the same for people.
+    /// The method's name, or the name of the user's file.
     pub name: String,
+    /// The method's title, or the name of the user's file.
     pub title: String,
     pub subject: HashProgram,
     pub keys: usize,
@@ -87,7 +92,7 @@ pub struct ProgramResults {
     pub formula: Option<OwnFormula>,
     pub summaries: [Summary; 2],
     pub fractions: [ExactProbes; 2],
-    /// The searches that were made in full tables.
+    /// The number of searches that were made in full tables.
     pub edge_cases: u64,
     /// Whether a run has gone wrong.
     pub has_failed: bool,
@@ -97,22 +102,23 @@ fn given(place: &str, values: &str) -> Result<Flag, String> {
     Ok(Flag::Given(Given::parse(place, values)?.into()))
 }
 
-/// The flag that fills a region; `None` if the program does not have that region.
+/// Returns the flag that fills a region of memory, or `None` if the program lacks the region or needs no flag
+/// for it.
 fn region_flag(
     region: &ExpectedMemory,
     program: &Program,
     layout: TableLayout,
 ) -> Option<Result<Flag, String>> {
     let ExpectedMemory { symbol, offset, words } = region;
-    // Memory begins as zero, so a sentinel needs no flag, and a program without one may have other uses for
-    // its cell.
+    // A sentinel needs no flag, because memory starts as zero. Also, a program with no sentinel may use that
+    // cell for something else.
     if !program.has_symbol(symbol) || *offset != 0 {
         return None;
     }
     let values: Vec<String> = words.iter().map(|word| word.value().to_string()).collect();
     Some(match &values[..] {
         [_, _, ..] if layout == TableLayout::Chained && program.has_symbol("LINK") => {
-            // A link with no sign cannot be −1, so such a program must take a node of zeros to be empty.
+            // A link with no sign cannot be −1, so such a program must treat a node of zeros as empty.
             let field = program.symbol("LINK").and_then(|field| Field::from_code(field.value()));
             let empty = if field.is_some_and(Field::has_sign) { -1 } else { 0 };
             given(&format!("{symbol}(LINK)"), &format!("series({empty},0,{})", values.len()))
@@ -125,7 +131,7 @@ fn region_flag(
 }
 
 impl HashProgram {
-    /// `source` is the user's own program, if it is not the method's.
+    /// `source` is the user's own program, or `None` for the method's shipped program.
     pub fn new(
         method: &'static Method,
         source: Option<&str>,
@@ -177,16 +183,16 @@ impl HashProgram {
         })
     }
 
-    /// For a program that follows no method. It gets the table of Program C if it has a field LINK, and
-    /// otherwise that of Program L.
+    /// Prepares a program for which the user named no method. It gets the table of Program C if it has a
+    /// field LINK, and otherwise the table of Program L.
     pub fn of_unknown(source: &str, size: usize, options: &AsmOptions) -> Result<HashProgram, HashError> {
         let has_links = asm::assemble_anyway(source, options).has_symbol("LINK");
         let method = if has_links { methods::C } else { methods::L };
         Ok(HashProgram { is_unknown: true, ..HashProgram::new(method, Some(source), size, None, options)? })
     }
 
-    /// The user's request, with the file's flags and all that the program needs in order to insert so many
-    /// keys. `sample` is the number of tables, or `None` for all the hash sequences.
+    /// Adds to the user's request the file's own flags, and the flags that the program needs in order to
+    /// insert `keys` keys. `sample` is the number of tables, or `None` for all the hash sequences.
     pub fn request(
         &self,
         mut request: RunRequest,
@@ -203,7 +209,7 @@ impl HashProgram {
         request.own.push(Flag::Seed(request.seed()));
         request.own.extend(sample.map(Flag::Runs));
         let mut request = request.with_file(text, FlagsNeeded::Run).map_err(SetupError::Claims)?;
-        // A flag such as --given 'AVAIL=list(N+1,2,LINK)' means the number of keys.
+        // In a flag such as --given 'AVAIL=list(N+1,2,LINK)', N means the number of keys.
         let is_used = request.flags().any(|flag| flag.mentions().contains(&"N".into()));
         if is_used && !self.has_own_n && !request.own.iter().any(|flag| defines(flag, "N")) {
             let value = FlagNumber::Word((keys as i64).into());
@@ -212,13 +218,13 @@ impl HashProgram {
         Ok(request)
     }
 
-    /// Chooses the misses for a setup with so many keys, and marks its insertion.
+    /// Sets the number of misses for tables with `keys` keys, and marks the cells of the insertion.
     pub fn adjust(&self, setup: &mut Setup, keys: usize) {
         if let Some(inserted) = &mut setup.inputs.keys {
             inserted.sampled_misses = keys.clamp(1, MOST_MISSES) as u64;
         }
-        // A whole program for a method says by its second time claim where its insertion begins, as it does
-        // for a model.
+        // In a complete program for a method, the second time claim marks where the insertion begins. A run
+        // with a model uses the same rule.
         if !self.is_unknown
             && !setup.program.is_fragment()
             && let Ok(PhaseLines { mut insertion, .. }) = PhaseLines::new(&setup.program, &setup.claims, true)
@@ -229,15 +235,16 @@ impl HashProgram {
         }
     }
 
-    /// Has the probes counted from the slots that a search reads, unless the program's count C is known to be
-    /// that.
+    /// Makes `setup` count the probes from the slots that a search reads, unless the program's count C is
+    /// known to be the number of probes.
     pub fn count_probes(&self, setup: &mut Setup, limits: Limits) {
         let has_count = !self.is_unknown && setup.claims.counts().contains(COUNT_OF_PROBES);
         let Some(table) = setup.program.address_of("TABLE") else { return };
         if self.is_shipped || has_count {
             return;
         }
-        // An open table may also have its slots from TABLE+1. The cell at its other end is then a sentinel.
+        // The slots of an open table may also start at TABLE+1. The unused cell at one end is then a
+        // sentinel.
         let is_open = self.method.layout == TableLayout::Open;
         let cells = table..table + self.table_length + Address::from(is_open);
         let TableUse { has_first, has_last, has_every_key } = TableUse::of(setup, cells.clone(), limits);
@@ -256,7 +263,8 @@ impl HashProgram {
         });
     }
 
-    /// A letter C that the analyser has chosen, or that a program with no method has, may count anything.
+    /// Returns the tally of the probes in a row. The count C is used only if it is known to mean probes: it
+    /// may count anything if the analyser chose the letter, or if the program has no method.
     fn probes<'a>(&self, row: &'a MeasuredRow, series: &Series) -> Option<&'a Tally> {
         let has_count = !self.is_unknown && !series.meanings.contains_key(COUNT_OF_PROBES);
         row.quantities.get(if has_count && !row.quantities.contains_key(PROBES) {
@@ -296,17 +304,17 @@ impl HashProgram {
     }
 }
 
-/// Which of some cells the insertions change, as seen in a sample of tables.
+/// Which cells of a range the insertions change, as seen in a sample of tables.
 struct TableUse {
     has_first: bool,
     has_last: bool,
-    /// Whether each key has always had a cell of its own among them.
+    /// Whether each key always had its own cell in the range.
     has_every_key: bool,
 }
 
 impl TableUse {
     fn of(setup: &Setup, cells: Range<Address>, limits: Limits) -> TableUse {
-        /// So many keys for each cell leave a slot unused by a chance of e⁻²⁰.
+        /// With this many keys per cell, the chance that a given slot is never used is e⁻²⁰.
         const KEYS_PER_CELL: usize = 20;
         let keys = setup.inputs.keys.as_ref().map_or(0, |keys| keys.count());
         let runs = (KEYS_PER_CELL * cells.len()).div_ceil(keys.max(1)) as u64;
@@ -341,7 +349,7 @@ impl OwnFormula {
 }
 
 impl ProgramResults {
-    /// `file` is the name of the user's program, if it is not the method's own.
+    /// `file` is the name of the user's program, or `None` for a shipped program.
     pub fn new(subject: HashProgram, file: Option<&str>, keys: usize, series: Series) -> ProgramResults {
         let rows = [SearchKind::Hit, SearchKind::Miss]
             .map(|outcome| series.rows.iter().find(|row| row.outcome == Some(outcome)));
@@ -359,7 +367,7 @@ impl ProgramResults {
         if subject.is_shipped
             && let Some(OwnFormula { search, insertion: Some(insertion), .. }) = &mut formula
         {
-            // The terms are put in the book's order.
+            // Put the terms in the same order as the book.
             for (time, in_book) in [search, insertion].into_iter().zip(&subject.book) {
                 *time = time.clone().ordered_like(in_book);
             }
@@ -382,7 +390,7 @@ impl ProgramResults {
         self.summaries.iter().map(|summary| summary.searches).sum()
     }
 
-    /// The means that are not those of the book's exact formulas.
+    /// Returns how many of the two means differ from the book's exact formulas.
     pub fn wrong_means(&self) -> u64 {
         self.fractions
             .iter()

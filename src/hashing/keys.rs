@@ -8,16 +8,17 @@ use crate::isa::{ByteSize, chars};
 use crate::keys::{Key, KeyLine};
 use crate::text;
 
-/// What a program can hold as a key.
+/// The keys that a program can store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum KeyForm {
-    /// Unsigned, beside a link.
+    /// Three bytes with no sign, because the rest of the word is a link.
     ThreeBytes,
-    /// A whole word, but for 0, which marks an empty slot.
+    /// Any word except 0, which marks an empty slot.
     NonZero,
-    /// The same, where order or a mark needs the sign.
+    /// Any positive word. This is for methods that order their keys, or use a negative word as a deletion
+    /// mark.
     Positive,
-    /// Five characters, whether letters or digits. A longer number is the word with that value.
+    /// Up to five characters, which may be digits. A number too long for that is the word with that value.
     Text,
 }
 
@@ -26,7 +27,7 @@ impl KeyForm {
         if self == KeyForm::ThreeBytes { 3 } else { 5 }
     }
 
-    /// The number that stands for a key in a program titled `title`. A word is left-justified.
+    /// Returns the number that represents a key. Text is left-justified. `title` names the program in errors.
     pub fn value(self, key: &Key, b: ByteSize, title: &str) -> Result<i64, String> {
         let bytes = self.bytes();
         let value = match key {
@@ -66,8 +67,8 @@ impl KeyForm {
     }
 }
 
-/// A key as one word of a binary MIX, for the studies. A longer word is folded into one: it is read
-/// as a number in base 64, mod the largest prime that fits.
+/// Returns a key as one word of a binary MIX, for the studies. Text of more than five characters is folded
+/// into one word: it is read as a number in base 64, mod the largest prime that fits.
 pub fn word_value(key: &Key) -> Result<i64, String> {
     match key {
         Key::Number(0) => Ok(0),
@@ -79,7 +80,7 @@ pub fn word_value(key: &Key) -> Result<i64, String> {
     }
 }
 
-/// The keys of a file as words, repeats included.
+/// Returns the keys of a file as MIX words, including repeated keys.
 pub fn words(entries: &[KeyLine], remarks: &mut Vec<String>) -> Result<Vec<i64>, String> {
     if entries.iter().any(|entry| matches!(&entry.key, Key::Word(word) if word.chars().count() > 5)) {
         remarks.push(
@@ -96,7 +97,8 @@ pub fn words(entries: &[KeyLine], remarks: &mut Vec<String>) -> Result<Vec<i64>,
     entries.iter().map(word).collect()
 }
 
-/// The same without repeats. Two keys that would be one word are refused.
+/// Returns the keys of a file as MIX words, without repeats. It is an error if two different keys become the
+/// same word.
 pub fn distinct_words(entries: &[KeyLine], remarks: &mut Vec<String>) -> Result<Vec<i64>, String> {
     let mut distinct: IndexMap<i64, &Key> = IndexMap::new();
     for (word, KeyLine { line, key, .. }) in words(entries, remarks)?.into_iter().zip(entries) {

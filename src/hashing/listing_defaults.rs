@@ -1,13 +1,14 @@
-//! What a listing from the book leaves to its reader: the size, the fields, and the table of 31 words.
+//! Supplies what a listing from the book does not define: the size, the fields, and the table of 31 words.
 
 use crate::asm::{self, AsmOptions, AssemblyGoal, Program};
 use crate::diagnostic::Refusal;
 use crate::machine::Machine;
 
-/// The book's column uses S2 without saying in it what that is.
+/// The book's frequency column uses S2 without defining it.
 pub const LETS: [(&str, &str); 1] = [("S2", "S-S1")];
 
-/// A user's program. Where it is a fragment, the numbers that it leaves open are those of `shipped`.
+/// Assembles a user's program. If it is a fragment, the numbers that it does not define get their values from
+/// `shipped`.
 pub fn assemble(source: &str, shipped: &Program, options: &AsmOptions) -> Result<Program, Refusal> {
     let mut options = options.clone();
     let as_it_is = asm::assemble_anyway(source, &AsmOptions { goal: AssemblyGoal::Read, ..options.clone() });
@@ -25,7 +26,7 @@ pub fn assemble(source: &str, shipped: &Program, options: &AsmOptions) -> Result
     asm::assemble_with(source, &options)
 }
 
-/// Gives a fragment the fixed table of `shipped`, unless it has one of its own.
+/// Copies the fixed table of `shipped` into the machine, unless the fragment has its own table.
 pub fn supply_table(program: &Program, shipped: &Program, machine: &mut Machine) {
     let Some((ours, theirs)) = shipped.address_of("TABLE").zip(program.address_of("TABLE")) else { return };
     let entries = shipped.words.iter().filter(|placed| placed.address.abs_diff(ours) <= 30);

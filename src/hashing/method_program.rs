@@ -15,11 +15,11 @@ use crate::machine::{Machine, MachineOptions};
 use crate::run::bounds::RunBounds;
 use crate::spec::claims::{ClaimOptions, Claims, ColumnPolicy, Frequency};
 
-/// How to run a method, where not as shipped.
+/// Options that change how a method is run.
 #[derive(Clone, Default)]
 pub struct MethodOptions {
     pub size: Option<usize>,
-    /// For a method with a cellar.
+    /// For a method with a cellar, the fraction of the slots that keys are hashed to.
     pub beta: Option<f64>,
     /// The user's own MIXAL.
     pub source: Option<String>,
@@ -28,14 +28,14 @@ pub struct MethodOptions {
     pub asm: AsmOptions,
     pub machine: MachineOptions,
     pub bounds: RunBounds,
-    /// The most u that one search may take.
+    /// The time limit of one search, in u.
     pub max_time: Option<u64>,
 }
 
-/// Far more than any search of a table that fits in memory takes.
+/// The default time limit of one search. It is far more than any table that fits in memory needs.
 pub const USUAL_MAX_TIME: u64 = 100_000_000;
 
-/// A method made ready for one table size. Threads share it; each has a `CheckedTable`.
+/// A method's program, ready to run at one table size. Threads share it, and each has its own `CheckedTable`.
 pub struct MethodProgram {
     pub method: &'static Method,
     pub size: usize,
@@ -45,22 +45,25 @@ pub struct MethodProgram {
     pub book: Vec<Polynomial>,
     /// The names of the model's counts, as the formulas use them.
     pub names: Vec<String>,
-    /// The user's formula for the search; and as it was given, if that was with the insertion.
+    /// The user's formula for the search, without the insertion.
     pub formula: Option<Polynomial>,
+    /// The user's formula as it was written, if it included the insertion.
     pub total: Option<Polynomial>,
     /// What is wrong with the time claims of a user's own program.
     pub wrong_claims: Vec<Diagnostic>,
-    /// As each table begins, but for the table itself.
+    /// The initial state of the machine, except for the contents of the table.
     pub machine: Machine,
-    /// The times and frequencies, in the model's counts; `times` has the numbers of the former.
+    /// The time formulas and the frequencies, in terms of the model's counts.
     pub(super) formulas: FormulaBatch,
+    /// The index in `formulas` of each of `book_times`.
     pub(super) times: Vec<usize>,
     pub(super) user_time: Option<Linear>,
-    /// The program's annotated lines, if it has any: first those of the search.
+    /// The program's lines that have a frequency. The lines of the search come first.
     pub lines: Vec<Frequency>,
     pub(super) counted: Vec<AnnotatedLine>,
-    /// The cells of the insertion; and those of all that changes the table, a deletion too.
+    /// The cells of the insertion.
     pub(super) insertion: Vec<Address>,
+    /// The cells of all the code that changes the table: the insertion, and the deletion if there is one.
     pub(super) updates: Vec<Address>,
     /// C in terms of the lines' counts.
     pub(super) probes: Option<Linear>,
@@ -113,7 +116,7 @@ impl MethodProgram {
             Predictions::new(&book, &program, &claims.frequencies, &phases.insertion)?;
         let mut wrong_claims =
             if setup.source.is_some() { phases.wrong_sums(&program, &claims, &machine) } else { Vec::new() };
-        // As for `check`, a formula takes the place of the first.
+        // As in `check`, the user's formula replaces the first time claim.
         let replaced = claims.times.first().filter(|_| formula.is_some()).map(|first| &first.claim.span);
         wrong_claims.retain(|finding| Some(&finding.span) != replaced);
 
@@ -154,7 +157,7 @@ impl MethodProgram {
         self.program.address_of(region.symbol).unwrap_or(0) + region.offset
     }
 
-    /// The table must lie in memory, clear of the program.
+    /// Checks that the table fits in memory and does not overlap the program.
     fn check_room(&self) -> Result<(), String> {
         for region in self.empty_model().memory(self.program.byte_size()) {
             let first = defined(&self.program, region.symbol)? + region.offset;
@@ -183,7 +186,7 @@ impl MethodProgram {
         (self.method.capacity)(self.size)
     }
 
-    /// The slot of a key's first probe.
+    /// Returns the slot of a key's first probe.
     pub fn home(&self, key: i64) -> i64 {
         key.abs() % self.shape.homes as i64 + i64::from(self.method.layout == TableLayout::Chained)
     }
@@ -192,7 +195,7 @@ impl MethodProgram {
         self.exits.iter().any(|&(_, exit)| exit == name)
     }
 
-    /// Whether a search can be stopped short of inserting.
+    /// Whether the program can search for a key without inserting it.
     pub fn can_look_up(&self) -> bool {
         !self.insertion.is_empty() || !self.method.can_insert()
     }
@@ -201,7 +204,8 @@ impl MethodProgram {
         defined(&self.program, "DELETE").is_ok() && defined(&self.program, "DELETED").is_ok()
     }
 
-    /// Whether the machine's counters give the probes, and not only the model.
+    /// Whether the number of probes can be measured from the machine's counters. If not, it comes from the
+    /// model.
     pub fn counts_probes(&self) -> bool {
         self.probes.is_some()
     }

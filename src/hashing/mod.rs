@@ -1,8 +1,9 @@
 //! The searching methods of TAOCP 6.4.
 //!
-//! A method is a MIXAL program, a native model of its algorithm, and the book's expected values.
-//! A `CheckedTable` runs a search on both, and holds the machine's counters to what the program's
-//! frequencies predict from the model's counts. No model ever sees the machine.
+//! A method has three parts: a MIXAL program, a model of its algorithm in Rust, and the book's expected
+//! values. A `CheckedTable` runs each search on both the machine and the model. It puts the model's counts
+//! into the program's frequencies, and checks the machine's counters against the results. A model never sees
+//! the machine.
 
 #[cfg(any(test, feature = "web"))]
 pub mod arithmetic;
@@ -49,13 +50,13 @@ use simulation::PlacementRule;
 /// Why an experiment could not be done.
 #[derive(Debug)]
 pub enum HashError {
-    /// What was asked for is impossible: the message says why.
+    /// The request is impossible. The message says why.
     Invalid(String),
     /// The program does not assemble, or its claims cannot be read.
     Refused(Refusal),
-    /// The program went wrong while doing what the text says.
+    /// The program caused a fault. The string names what it was doing, such as "the search for the key 7".
     Fault(Fault, Explanation, String),
-    /// The program did not come to an exit.
+    /// The program did not reach an exit.
     Stuck(String),
     /// The program did not do what its model did.
     Mismatch(String),
@@ -73,17 +74,17 @@ impl From<Refusal> for HashError {
     }
 }
 
-/// A quantity in the book's analysis of a search, or in one like it. The head of each method's
-/// MIXAL says what its letters count.
+/// A quantity in the analysis of a search, such as C, the number of probes. The comments at the top of each
+/// method's MIXAL file say what its letters count.
 #[derive(Clone, Copy)]
 #[rustfmt::skip]
 pub enum Count { A, B, C, D, E, F, G, H, P, Q, R, S, S1, T, U, V, W, Z }
 
-/// The names of the above, in order.
+/// The names of the `Count` variants, in the same order.
 const NAMES: [&str; 18] =
     ["A", "B", "C", "D", "E", "F", "G", "H", "P", "Q", "R", "S", "S1", "T", "U", "V", "W", "Z"];
 
-/// The counts of one search. The last is for any other letter, and stays 0.
+/// The counts of one search. The last element is for every letter that is not a `Count`, and is always 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counts([u64; NAMES.len() + 1]);
 
@@ -97,7 +98,7 @@ impl Counts {
         Counts::index_of(name).map_or(0, |index| self.0[index])
     }
 
-    /// Notes that the key has been found, after the probes counted so far.
+    /// Records that the key has been found. The probes must already be counted in C.
     pub fn found(&mut self) {
         self[Count::S] = 1;
         self[Count::S1] = u64::from(self[Count::C] == 1);
@@ -120,7 +121,7 @@ impl IndexMut<Count> for Counts {
     }
 }
 
-/// Words that a program's memory should hold, from `offset` cells after a symbol.
+/// The words that a program's memory should contain, starting `offset` cells after `symbol`.
 pub struct ExpectedMemory {
     pub symbol: &'static str,
     pub offset: Address,
@@ -137,33 +138,34 @@ impl ExpectedMemory {
     }
 }
 
-/// An algorithm in plain Rust, on a table of its own.
+/// A method's algorithm in plain Rust, with its own copy of the table.
 pub trait Model {
-    /// Looks for a key, counting as the book does. Returns the slot where the search ended.
+    /// Searches for a key, and updates `counts` as the book defines them. Returns the slot where the search
+    /// ended.
     fn search(&self, key: i64, counts: &mut Counts) -> i64;
 
     /// Inserts a key after a search that failed at `slot`. Returns the key's slot.
     fn insert(&mut self, key: i64, slot: i64, counts: &mut Counts) -> i64;
 
-    /// Deletes the key that a search found at `slot`, if the method can.
+    /// Deletes the key that a search found at `slot`. Does nothing if the method has no deletion.
     fn delete(&mut self, _slot: i64, _counts: &mut Counts) {}
 
-    /// The table as the MIXAL program keeps it.
+    /// Returns the table in the form that the MIXAL program keeps in memory.
     fn memory(&self, b: ByteSize) -> Vec<ExpectedMemory>;
 }
 
-/// The expected value of each count in one kind of search. Counts that it lacks have no known mean.
+/// The expected value of each count in one kind of search. A count with no known mean is not listed.
 pub type ExpectedCounts = Vec<(&'static str, f64)>;
 
 pub fn mean_of(means: &[(&str, f64)], count: &str) -> Option<f64> {
     means.iter().find(|(name, _)| *name == count).map(|&(_, mean)| mean)
 }
 
-/// What a table size must be.
+/// The table sizes that a method allows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sizes {
     Any,
-    /// A prime, so that every step reaches every slot, and above this number.
+    /// A prime greater than this number. With a prime size, every step reaches every slot.
     PrimeAbove(usize),
     PowerOfTwo,
     Only(usize),
@@ -179,7 +181,7 @@ impl Sizes {
         }
     }
 
-    /// The allowed size nearest to `m`, among those that leave room for a program.
+    /// Returns the allowed size nearest to `m`, among the sizes that leave room in memory for a program.
     pub fn nearest(self, m: usize) -> usize {
         (2..3692).filter(|&size| self.allows(size)).min_by_key(|size| size.abs_diff(m)).unwrap_or(m)
     }
@@ -189,49 +191,50 @@ impl Sizes {
 #[derive(Clone, Copy)]
 pub struct TableShape {
     pub size: usize,
-    /// The slots that keys are hashed to: all, unless there is a cellar.
+    /// The number of slots that keys are hashed to. It equals `size` unless there is a cellar.
     pub homes: usize,
     pub byte_size: ByteSize,
 }
 
-/// How a method keeps its keys in the cells from TABLE.
+/// How a method stores its keys in the cells that start at TABLE.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TableLayout {
-    /// A key in each of the slots from 0.
+    /// Open addressing: each slot contains a key. Slots are numbered from 0.
     Open,
-    /// A link and a key in each of the nodes from 1.
+    /// Chaining within the table: each node contains a link and a key. Nodes are numbered from 1.
     Chained,
-    /// The heads of the lists from 0, and their nodes after them.
+    /// Separate chaining: the list heads are numbered from 0, and the nodes follow them.
     Separate,
 }
 
 #[derive(Clone, Copy)]
 pub struct Method {
-    /// On the command line, and the stem of its file in `mixal/`.
+    /// Its name on the command line, which is also the stem of its file in `mixal/`.
     pub name: &'static str,
+    /// Its short name in tables and messages.
     pub title: &'static str,
     pub keys: KeyForm,
     pub sizes: Sizes,
     pub layout: TableLayout,
-    /// The keys that are assembled with the program. A method that has some inserts no others.
+    /// The keys that are assembled with the program. A method that has such keys cannot insert others.
     pub built_in: &'static [&'static str],
-    /// The number of its first slot, if that is not what its layout says.
+    /// The number of the first slot, if it differs from the usual number for the layout.
     pub first_slot: Option<i64>,
-    /// What a report on its usual keys should say. The first note is about the mean time.
+    /// Notes for the report, unless the user supplies the keys. The first note is about the mean time.
     pub notes: &'static [&'static str],
-    /// The most keys in a table of M slots.
+    /// Returns the maximum number of keys in a table of M slots.
     pub capacity: fn(usize) -> usize,
-    /// An empty table.
+    /// Creates a model with an empty table.
     pub model: fn(TableShape) -> Box<dyn Model>,
-    /// With N keys: in a successful search, and in an unsuccessful one.
+    /// Returns the expected counts of a hit and of a miss, in a table with N keys.
     pub expected: fn(TableShape, usize) -> [ExpectedCounts; 2],
-    /// Why those are only approximate, if they are.
+    /// Why the expected counts are only approximate, if they are.
     pub caveat: Option<&'static str>,
-    /// What the studies simulate beside it.
+    /// The rule by which the studies simulate this method.
     pub rule: PlacementRule,
-    /// If it has a cellar: the share of its slots that keys are hashed to, unless another is asked for.
+    /// For a method with a cellar, the default fraction of the slots that keys are hashed to.
     pub beta: Option<f64>,
-    /// The method that is this one with deletion.
+    /// The name of the variant of this method that can delete keys.
     pub deleting: Option<&'static str>,
 }
 
@@ -244,12 +247,13 @@ impl Method {
         crate::shipped::source(self.name).unwrap_or_default()
     }
 
-    /// Whether it builds its table, by a hash code mod M. If not, it is only searched.
+    /// Whether the method inserts keys, using a hash code mod M. If not, its table is fixed, and can only be
+    /// searched.
     pub fn can_insert(&self) -> bool {
         self.built_in.is_empty()
     }
 
-    /// The size to use if none is asked for.
+    /// Returns the default table size.
     pub fn usual_size(&self) -> usize {
         self.sizes.nearest(1021)
     }

@@ -1,4 +1,4 @@
-//! Every one-line change to the four programs must be caught by `hash`, unless it changes nothing.
+//! `hash` must catch every one-line change to the four default programs, unless the change has no effect.
 
 use rayon::prelude::*;
 
@@ -9,7 +9,7 @@ use super::{HashError, Method, edge_cases};
 
 const CONDITIONS: [&str; 6] = ["N", "Z", "P", "NN", "NZ", "NP"];
 
-/// Other operations of the same cost, most of them one letter away.
+/// Returns operations to try in place of `op`. They have the same cost, and most differ in one letter.
 fn other_operations(op: &str) -> Vec<String> {
     let mut others = vec!["NOP".to_owned()];
     for (one, other) in [("INC", "DEC"), ("ENT", "ENN"), ("ENT", "INC"), ("SRAX", "SRA"), ("SRAX", "SRC")] {
@@ -32,7 +32,8 @@ fn other_operations(op: &str) -> Vec<String> {
     others
 }
 
-/// The address one more or less, another index, and a field with a byte or the sign less.
+/// Returns operands to try in place of `operand`: the address plus or minus 1, another index, or a slightly
+/// different field.
 fn other_operands(operand: &str) -> Vec<String> {
     let (address, tail) = operand.split_at(operand.find([',', '(']).unwrap_or(operand.len()));
     let (index, field) = tail.split_at(tail.find('(').unwrap_or(tail.len()));
@@ -55,7 +56,7 @@ fn other_operands(operand: &str) -> Vec<String> {
     others
 }
 
-/// Each as a description and a source.
+/// Returns every one-line change to the method's program, as a description and the changed source.
 fn mutants(method: &Method) -> Vec<(String, String)> {
     let lines: Vec<&str> = method.source().lines().collect();
     let mut mutants = Vec::new();
@@ -77,7 +78,8 @@ fn mutants(method: &Method) -> Vec<(String, String)> {
     mutants
 }
 
-/// As `mixlab hash --program` would have it, in a table large enough for links of two bytes.
+/// Whether a program passes the checks of `mixlab hash --program`. The table is large enough to need links of
+/// two bytes.
 fn survives(method: &'static Method, source: String) -> Result<bool, HashError> {
     let setup = MethodOptions {
         size: Some(67),
@@ -93,7 +95,8 @@ fn survives(method: &'static Method, source: String) -> Result<bool, HashError> 
     Ok(is_right && edge_cases::run(&prepared, 1)?.failures == 0)
 }
 
-/// Why each survivor does just what the program does, in the same time.
+/// The changes that are allowed to survive, grouped by the reason why they affect neither the result nor the
+/// time.
 #[rustfmt::skip]
 const EQUIVALENT: &[(&str, &[&str])] = &[
     ("DIV ignores the sign of rX", &[

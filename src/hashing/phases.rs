@@ -1,4 +1,4 @@
-//! Which of a hashing program's lines search, and which change the table.
+//! Divides the lines of a hashing program into those that search and those that change the table.
 
 use num_traits::Zero;
 
@@ -17,14 +17,15 @@ use crate::spec::claims::{Claims, Frequency};
 #[derive(Default)]
 pub struct PhaseLines {
     pub insertion: Vec<Address>,
-    /// The cells of all that changes the table, a deletion too.
+    /// The cells of all the code that changes the table: the insertion, and the deletion if there is one.
     pub updates: Vec<Address>,
-    /// Whether the flow has shown them, and not a second time claim.
+    /// Whether the cells were found from the flow graph, and not from a second time claim.
     is_from_flow: bool,
 }
 
 impl PhaseLines {
-    /// A second `{time}` claim marks where the insertion begins; in a fragment, the flow does.
+    /// Finds the phases. A second `{time}` claim marks where the insertion begins. In a fragment with no such
+    /// claim, the flow graph shows it.
     pub fn new(program: &Program, claims: &Claims, can_insert: bool) -> Result<PhaseLines, String> {
         let cells = |lines: &[Frequency]| lines.iter().map(|line| line.address).collect::<Vec<_>>();
         Ok(match claims.times.iter().find(|time| time.covers != claims.times[0].covers) {
@@ -34,7 +35,7 @@ impl PhaseLines {
                 is_from_flow: false,
             },
             None if program.is_fragment() && can_insert => {
-                // Where no path leads to SUCCESS, the search is over and has failed.
+                // Once no path leads to SUCCESS, the search has failed and the insertion has begun.
                 let insertion = StaticGraph::of(program).cut_off_from(defined(program, "SUCCESS")?);
                 PhaseLines { updates: insertion.clone(), insertion, is_from_flow: true }
             }
@@ -42,7 +43,8 @@ impl PhaseLines {
         })
     }
 
-    /// C in terms of the lines' counts. A look-up does not reach the insertion, so its lines say nothing about C.
+    /// Returns a formula for C in terms of the lines' counts. It does not use the lines of the insertion,
+    /// because a look-up does not reach them.
     pub fn probes(&self, claims: &Claims) -> Option<Linear> {
         let unused = Polynomial::default();
         let search = claims
@@ -52,13 +54,13 @@ impl PhaseLines {
         Solution::new(&search.collect::<Vec<_>>(), &[]).express(&Polynomial::variable("C"))
     }
 
-    /// The time claims that are not the sums of their lines.
+    /// Returns a diagnostic for each time claim that is not the sum of its lines.
     pub fn wrong_sums(&self, program: &Program, claims: &Claims, machine: &Machine) -> Vec<Diagnostic> {
         let findings = wrong_sums(program, claims, machine);
         if findings.is_empty() || !self.is_from_flow || self.insertion.is_empty() {
             return findings;
         }
-        // In a listing, the book's time for the search may stand alone above all the lines.
+        // A listing may have a single claim above all its lines, which gives only the time of the search.
         let mut of_search = claims.clone();
         let end =
             claims.frequencies.iter().take_while(|line| !self.insertion.contains(&line.address)).count();
@@ -66,8 +68,10 @@ impl PhaseLines {
         if wrong_sums(program, &of_search, machine).is_empty() { Vec::new() } else { findings }
     }
 
-    /// Whether a formula is the time with the insertion, as the book gives that of Program D. Where the
-    /// search is known to take the book's time, it is enough that the formula is nearer to that.
+    /// Whether a formula includes the time of the insertion, as the book's formula for Program D does.
+    ///
+    /// If the program's search takes exactly the book's time, the formula only has to be nearer to the time
+    /// with the insertion than to the time without it. Otherwise it must equal the time with the insertion.
     pub fn is_with_insertion(&self, formula: &Polynomial, book: &[Polynomial], claims: &Claims) -> bool {
         let [search, update, ..] = book else { return false };
         let lines = claims.frequencies.iter().filter(|line| !self.insertion.contains(&line.address));

@@ -1,4 +1,4 @@
-//! A table as the machine's memory holds it, and the cells that one search really reads.
+//! A table as it is in the machine's memory, and the cells that one search actually reads.
 
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
@@ -19,7 +19,7 @@ use crate::run::Observer;
 
 #[derive(Serialize)]
 pub struct Picture {
-    /// In order. With separate chaining, the heads of the lists and then their nodes.
+    /// The slots, in order. With separate chaining, the list heads come first and then the nodes.
     pub slots: Vec<Slot>,
     pub search: Option<Probes>,
 }
@@ -28,11 +28,11 @@ pub struct Picture {
 pub struct Slot {
     pub slot: i64,
     pub key: Option<Key>,
-    /// Where its key's search begins.
+    /// The slot at which a search for this key begins.
     pub home: Option<i64>,
     /// The next slot of its list.
     pub link: Option<i64>,
-    /// It has a deletion mark.
+    /// Whether the slot contains a deletion mark.
     pub deleted: bool,
 }
 
@@ -44,7 +44,8 @@ pub struct Probes {
 }
 
 impl Picture {
-    /// The table that `searches` leave, and a look-up in it: of `probe`, or else of the last key put in.
+    /// Builds the table that results from `searches`, and looks up one key in it: `probe` if it is given, and
+    /// otherwise the last key that was added or deleted.
     pub fn new(
         prepared: &MethodProgram,
         searches: &[ListedSearch],
@@ -71,7 +72,7 @@ impl Picture {
         let memory = table.runner.machine.clone();
         let search =
             probe.map(|(key, value)| look_up(prepared, table, origin, &range, key, value)).transpose()?;
-        // A key that is not built into a perfect table may land outside it.
+        // In a perfect hash table, an absent key may be hashed to a cell outside the table.
         for &slot in search.iter().flat_map(|search| &search.slots) {
             range = slot.min(*range.start())..=slot.max(*range.end());
         }
@@ -110,18 +111,18 @@ fn look_up(
     let mut reads = Reads { origin, slots: Vec::new() };
     table.observe(TableOperation::LookUp, value, &mut reads);
     let search = table.search(TableOperation::LookUp, value)?;
-    // Program L's sentinel is read, but is no slot.
+    // Program L reads its sentinel, but the sentinel is not a slot.
     reads.slots.retain(|slot| !prepared.method.can_insert() || range.contains(slot));
     reads.slots.dedup();
     if !prepared.can_look_up() {
-        // The program went on to insert the key.
+        // The program continued and inserted the key, so drop the reads that the insertion made.
         let is_list = prepared.method.layout == TableLayout::Separate && search.counts[Count::A] == 1;
         reads.slots.truncate(search.counts[Count::C] as usize + usize::from(is_list));
     }
     Ok(Probes { key, found: search.counts[Count::S] == 1, slots: reads.slots })
 }
 
-/// The cells that are loaded or compared through an index register, counted from TABLE.
+/// Records the cells that are loaded or compared through an index register, as offsets from TABLE.
 struct Reads {
     origin: Address,
     slots: Vec<i64>,
@@ -138,12 +139,12 @@ impl Observer for Reads {
 /// An instruction's use of a cell through an index register.
 #[derive(Clone, Copy)]
 pub struct Access {
-    /// Counted from TABLE.
+    /// The cell's offset from TABLE.
     pub slot: i64,
     pub writes: bool,
 }
 
-/// That of the instruction that is about to be executed.
+/// Returns the indexed access that the next instruction will make, if any. `origin` is the address of TABLE.
 pub(super) fn next_access(machine: &Machine, origin: Address) -> Option<Access> {
     let next = Instruction::of(machine.cell(machine.location()), machine.byte_size());
     let writes = match next.opcode().filter(|_| (1..=6).contains(&next.index))?.row.op {

@@ -1,4 +1,4 @@
-//! The times and frequencies of a hashing program, ready to be worked out from the model's counts.
+//! The time formulas and frequencies of a hashing program, ready to be evaluated with the model's counts.
 
 use super::book::BookProgram;
 use super::{Counts, HashError};
@@ -9,21 +9,22 @@ use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
 use crate::spec::claims::Frequency;
 
-/// An annotated line, for a `CheckedTable`.
+/// A line that has a frequency, in the form that a `CheckedTable` needs.
 pub struct AnnotatedLine {
     pub cell: usize,
-    /// The numbers of its frequency in a search that may insert, and in one that stops short of that.
+    /// Two indices into `Predictions::formulas`: the line's frequency in a search that may insert, and in a
+    /// search that stops before the insertion.
     pub frequency: [usize; 2],
 }
 
 pub struct Predictions {
     pub formulas: FormulaBatch,
-    /// The numbers of the book's times among them.
+    /// The index in `formulas` of each of the book's time formulas.
     pub times: Vec<usize>,
     pub counted: Vec<AnnotatedLine>,
 }
 
-/// A formula in the model's counts.
+/// Converts a formula to a linear function of the model's counts.
 pub fn in_counts(formula: &Polynomial, book: &BookProgram) -> Result<Linear, String> {
     let linear = Linear::new(formula, Counts::index_of).filter(|_| formula.nonlinear_term().is_none());
     linear.ok_or_else(|| {

@@ -1,4 +1,4 @@
-//! One search, an instruction at a time, with the book's counts as they mount.
+//! One search, an instruction at a time, with the values of the book's counts after each instruction.
 
 use super::HashError;
 use super::checked_table::{CheckedTable, TableOperation};
@@ -15,15 +15,17 @@ use crate::keys::Key;
 pub struct SearchTrace {
     /// The table before the search, with the search's probes.
     pub before: Picture,
-    /// Their counts are in the order of the program's names, of which C is the first.
+    /// The counts of each step are in the order of `MethodProgram::count_names`, so C is first.
     pub steps: Vec<SearchStep>,
-    /// As a `CheckedTable` has it, with the model's prediction. After an overflow, it is the search alone.
+    /// The result from a `CheckedTable`, with the model's prediction. After an overflow, it covers only the
+    /// search.
     pub search: ListedSearch,
     pub has_overflowed: bool,
 }
 
 impl SearchTrace {
-    /// In the table that `earlier` searches have left. The program must have a frequency on every line.
+    /// Traces a search in the table that results from the `earlier` searches. The program must have a
+    /// frequency on every line.
     pub fn new(
         prepared: &MethodProgram,
         earlier: &[ListedSearch],
@@ -55,7 +57,7 @@ impl SearchTrace {
         self.before.search.as_ref().map_or(&[], |search| &search.slots)
     }
 
-    /// A count after each step.
+    /// Returns the value of the count `name` after each step.
     fn bounds_of(&self, name: &str, prepared: &MethodProgram) -> Vec<u64> {
         let at_the_end =
             |value: u64| (1..=self.steps.len()).map(move |n| if n == self.steps.len() { value } else { 0 });
@@ -68,15 +70,17 @@ impl SearchTrace {
                 };
                 self.steps.iter().scan(0, count).collect()
             }
-            // Whether the key is found is not known until the search leaves.
+            // Whether the key is found is not known until the search ends.
             "S" => at_the_end(self.search.found.into()).collect(),
             "S1" => at_the_end(self.by_lines(name, prepared).pop().unwrap_or(0)).collect(),
             _ => self.by_lines(name, prepared),
         }
     }
 
-    /// The frequencies give a count from those of the lines. Midway that may overshoot, while one line has
-    /// run and the next has not, so a step has the least value that is still to come.
+    /// Computes the count `name` after each step from the lines' counts, by using their frequencies.
+    ///
+    /// In the middle of a search the result can be too high, when one line has run and the next has not. So
+    /// each step gets the minimum of its own value and all later values.
     fn by_lines(&self, name: &str, prepared: &MethodProgram) -> Vec<u64> {
         let unused = Polynomial::default();
         let has_inserted = self.steps.iter().any(|step| step.inserts);
@@ -87,7 +91,7 @@ impl SearchTrace {
             .map(|line| if is_run(&line.address) { &line.claim.linear } else { &unused })
             .collect();
         let count = Solution::new(&frequencies, &[]).express(&Polynomial::variable(name));
-        // The 1 of a frequency such as 1-S1 is the count of the line that leads to it.
+        // The 1 in a frequency such as 1-S1 is measured at the last of the opening lines that always run.
         let is_once = |frequency: &&Polynomial| !frequency.is_zero() && frequency.as_constant().is_some();
         let once = frequencies.iter().take_while(|frequency| is_once(frequency)).count().saturating_sub(1);
         let least = |least: &mut i64, step: &SearchStep| {

@@ -1,4 +1,4 @@
-//! A shipped program, worked as a subroutine through its symbols.
+//! A shipped program that Rust code calls like a subroutine, by using its symbols.
 
 use super::HashError;
 use crate::asm::{self, AsmOptions, Program};
@@ -9,7 +9,7 @@ use crate::run::{End, Limits, Runner};
 use crate::shipped;
 use crate::spec::claims::Claims;
 
-/// No call that a study makes comes near this many u.
+/// The time limit of a call, in u. No study comes near it.
 const MAX_TIME: u64 = 1 << 40;
 
 #[derive(Clone)]
@@ -47,7 +47,7 @@ impl ShippedProgram {
         Ok(program)
     }
 
-    /// The symbol is one that the shipped program has.
+    /// Returns the address of a symbol, which the program must define.
     pub fn address(&self, symbol: &str) -> Address {
         let address = self.assembled.address_of(symbol);
         debug_assert!(address.is_some(), "{} has no {symbol}", self.name);
@@ -70,12 +70,12 @@ impl ShippedProgram {
         self.runner.machine.register(register).value()
     }
 
-    /// Blocks that a tape or disk has read, by its own counter.
+    /// Returns the number of blocks that a tape or disk has read, from the unit's own counter.
     pub fn reads(&self, unit: usize) -> u64 {
         self.runner.machine.devices().drives[unit].reads
     }
 
-    /// Runs from `entry`. Returns the exit, and the u taken.
+    /// Runs from `entry`. Returns the name of the exit, and the time taken.
     pub fn call(&mut self, entry: Address) -> Result<(&'static str, u64), HashError> {
         let started = self.runner.machine.time();
         let end = self.runner.call(entry, &mut ());
@@ -94,13 +94,14 @@ impl ShippedProgram {
         }
     }
 
-    /// The program's first time claim.
+    /// Returns the program's first time claim.
     pub fn formula(&self) -> Result<Polynomial, HashError> {
         let claims = Claims::read(&self.assembled, Default::default())?;
         Ok(claims.times.into_iter().next().map(|time| time.claim.linear).unwrap_or_default())
     }
 
-    /// An error unless what the machine did is what the model says.
+    /// Returns an error unless the machine's result equals the model's. `what` names the result in the
+    /// message.
     pub fn confirm<T: PartialEq + std::fmt::Debug>(
         &self,
         what: &str,

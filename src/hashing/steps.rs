@@ -8,7 +8,7 @@ use crate::isa::Address;
 use crate::machine::Machine;
 use crate::run::Observer;
 
-/// The machine after an instruction. All of it is measured.
+/// The state after one instruction. It is all measured on the machine; nothing comes from the model.
 pub struct SearchStep {
     pub cell: Address,
     pub access: Option<Access>,
@@ -18,7 +18,8 @@ pub struct SearchStep {
     pub time: u64,
     /// How often each of the recorder's lines has run.
     pub lines: Vec<u64>,
-    /// For the user of the steps to fill in. The first count is that of the probes.
+    /// The book's counts, which the recorder leaves empty for its caller to fill in. The first count is the
+    /// number of probes.
     pub counts: Vec<u64>,
 }
 
@@ -30,16 +31,17 @@ struct Next {
 }
 
 pub struct StepRecorder<'a> {
-    /// The cells whose counts are wanted, and the cells of the insertion.
+    /// The cells whose counts are recorded.
     lines: &'a [Address],
+    /// The cells of the insertion.
     insertion: &'a [Address],
     /// The address of TABLE.
     origin: Address,
-    /// As it was before the search.
+    /// The machine as it was before the search.
     start: Machine,
     next: Option<Next>,
     pub steps: Vec<SearchStep>,
-    /// Where the latest step has led.
+    /// The machine's location after the latest step.
     pub location: Address,
 }
 

@@ -9,7 +9,7 @@ fn no_word_of_any_characters_leaves_the_cells_kept_for_table_1() {
     let prepared = MethodProgram::new(Method::named("table1").unwrap(), &MethodOptions::default()).unwrap();
     let (b, first) = (ByteSize::BINARY, prepared.program.address_of("TABLE").unwrap());
     let mut table = CheckedTable::new(&prepared);
-    // The fourth character counts only as blank or not.
+    // The only thing that matters about the fourth character is whether it is blank.
     for i in 1..56 * 56 * 56 * 2 {
         let key = b.pack([i % 56, i / 56 % 56, i / 3136 % 56, i / 175_616, 0].map(|byte| byte as u8));
         let search = table.search(TableOperation::LookUp, key.value()).unwrap();
@@ -147,7 +147,7 @@ fn robin_hood_has_the_distances_of_its_definition() {
 
 #[test]
 fn the_polynomial_separates_keys_that_differ_in_under_seven_bits() {
-    // The function is linear, so two keys collide just when their difference hashes to 0.
+    // The function is linear, so two keys collide if and only if their difference hashes to 0.
     let colliding = (1..1i64 << 15).filter(|&difference| functions::polynomial(difference).0 == 0);
     assert_eq!(colliding.map(i64::count_ones).min(), Some(7));
 }

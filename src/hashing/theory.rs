@@ -1,4 +1,4 @@
-//! The functions in which section 6.4 states its results.
+//! The mathematical functions that section 6.4 uses in its results.
 
 pub fn is_prime(n: usize) -> bool {
     n >= 2 && (2..=n.isqrt()).all(|divisor| !n.is_multiple_of(divisor))
@@ -19,7 +19,7 @@ pub fn harmonic_gap(m: usize, n: usize) -> f64 {
     (0..n).map(|k| 1.0 / (m + 1 - k) as f64).sum()
 }
 
-/// The chance (17) that a key lies in its home slot, where no key is ever moved.
+/// Returns the chance that a key is in its home slot, by (17). It assumes that no key is ever moved.
 pub fn at_home(m: usize, n: usize) -> f64 {
     1.0 - (n as f64 - 1.0) / (2 * m) as f64
 }

@@ -1,20 +1,20 @@
-//! The searches that have been compared with their model in full.
+//! A cache of the searches that have been fully compared with their model.
 //!
-//! Millions of searches have only some thousands of different counts. If the model gives the counts of an
-//! earlier search, and the machine runs the same cells as often and for as long, then every comparison
-//! would come out as it did then.
+//! Millions of searches have only a few thousand different sets of counts. Suppose that the model gives the
+//! same counts as in an earlier search, and that the machine runs the same cells equally often and takes the
+//! same time. Then every comparison would give the same result as before, and can be skipped.
 
 use rustc_hash::FxHashMap;
 
 use super::Counts;
 use crate::isa::Address;
 
-/// Beyond this many, further searches are compared in full each time.
+/// The size of the cache. Once it is full, a search that is not in it is fully compared every time.
 const MOST_SEARCHES: usize = 1 << 14;
 
 /// What the machine did in a search that matched its model.
 pub struct VerifiedSearch {
-    /// From `Machine::begin_run`.
+    /// Identifies how often each cell ran. It comes from `Machine::begin_run`.
     pub signature: Box<[i32]>,
     pub exit: Address,
     pub time: u64,
@@ -25,8 +25,9 @@ pub struct VerifiedSearch {
 }
 
 pub struct VerifiedSearches {
-    /// The places of the counts on which the predictions depend, and the bits that each gets in a key.
+    /// The indices of the counts on which the predictions depend.
     used: Vec<usize>,
+    /// The number of bits that each of those counts gets in a cache key.
     width: u32,
     searches: FxHashMap<u64, VerifiedSearch>,
 }
@@ -42,7 +43,7 @@ impl VerifiedSearches {
         }
     }
 
-    /// `None` if a count is too large for a key.
+    /// Packs the counts into a cache key. Returns `None` if a count is too large to fit.
     #[inline]
     pub fn key(&self, counts: &Counts, may_insert: bool) -> Option<u64> {
         let (mut key, mut all_bits) = (u64::from(may_insert), 0);

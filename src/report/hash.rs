@@ -26,16 +26,16 @@ use crate::stats::estimate::Estimate;
 use crate::text::counted;
 use crate::view;
 
-/// One method's run.
+/// The results for one method.
 pub struct HashReport {
     pub prepared: MethodProgram,
     pub outcome: ExperimentResult,
-    /// The searches that random tables never make.
+    /// The results of the edge-case searches, which use full tables and unusual keys.
     pub edge_cases: ModelComparison,
     pub picture: Option<Picture>,
     pub random: Option<RandomTables>,
     pub has_own_keys: bool,
-    /// That of a user's program, if it has not matched.
+    /// The time formula of the user's program, if the program did not match.
     pub own_formula: Option<OwnFormula>,
 }
 
@@ -94,7 +94,7 @@ pub fn random_tables(RandomTables { keys, tables, seed, .. }: RandomTables, size
     format!("{tables} of M = {size} slots with N = {keys} random keys (load {load:.2}), seed {seed}")
 }
 
-/// The titles of `mean_cells`.
+/// The column titles for `mean_cells`.
 pub const MEAN_TITLES: [&str; 4] = ["probes", "expected", "time in u", "expected"];
 
 pub fn mean_cells(summary: &Summary) -> [String; 4] {
@@ -122,18 +122,18 @@ fn means(reports: &[HashReport]) -> String {
     Table::new("<<>>>>", rows).text()
 }
 
-/// The u of an insertion that is made.
+/// Returns the time of an insertion when one takes place, that is, with S = 0.
 pub fn insertion(prepared: &MethodProgram) -> Option<Polynomial> {
     prepared.book.get(1).map(in_a_miss)
 }
 
-/// A time, with S = 0.
+/// Returns a time formula with S = 0.
 pub fn in_a_miss(time: &Polynomial) -> Polynomial {
     let zero = Polynomial::default();
     time.substitute(|name| (name == "S").then_some(&zero)).ordered_like(time)
 }
 
-/// A line for each count of a formula that the program's own frequencies do not name.
+/// Returns a line that explains each count of a formula that the program's own frequencies do not name.
 pub fn meanings(formula: &OwnFormula) -> impl Iterator<Item = String> {
     formula.meanings.iter().map(|(name, of_name)| format!("  {name}: {}", meaning::meaning(of_name)))
 }
@@ -237,8 +237,8 @@ fn notes(report: &HashReport) -> Vec<String> {
     notes
 }
 
-/// The time that a search does take, in the model's counts, if that is known. `misfit` is one of the
-/// searches.
+/// Returns the true formula for the search time, in the model's counts, if it is known. `example` is a search
+/// that the user's formula does not fit, and the true formula must give its time.
 fn true_search<'a>(report: &'a HashReport, misfit: &checked_table::SearchResult) -> Option<&'a Polynomial> {
     let own = report.own_formula.as_ref().filter(|own| own.meanings.is_empty());
     let formula = own.map_or(&report.prepared.book[0], |own| &own.search);
@@ -246,8 +246,8 @@ fn true_search<'a>(report: &'a HashReport, misfit: &checked_table::SearchResult)
     (value == Some(misfit.search_time as f64)).then_some(formula)
 }
 
-/// How the user's formula fails. Where every search matched the program's own formula, the
-/// difference of the two is exactly what was measured.
+/// Describes how the user's formula fails. If every search matched the true formula, the difference between
+/// the two formulas is exactly the measured error.
 fn misfit(true_search: Option<&Polynomial>, audit: &ModelComparison, formula: &Polynomial) -> String {
     let (right, wrong) = (audit.searches - audit.misfits, audit.misfits);
     let Some(book) = true_search.filter(|&search| audit.mismatches == 0 && search != formula) else {
@@ -276,7 +276,7 @@ fn misfit(true_search: Option<&Polynomial>, audit: &ModelComparison, formula: &P
     format!("{holds}. The search takes {book}.")
 }
 
-/// The words of a fixed table, in three columns.
+/// Lists the words of a fixed table, in three columns.
 fn fixed_table(report: &HashReport) -> String {
     let cells: Vec<Vec<String>> =
         report.searches().map(|search| row![format!("  {}", search.key), search.slot, search.time]).collect();
@@ -310,7 +310,7 @@ fn each_search(report: &HashReport) -> String {
     Table::long_text(&format!("><>{}>><", ">".repeat(names.len())), rows)
 }
 
-/// The one search of `--word`, instruction by instruction.
+/// Shows the search of `--word`, one instruction per line.
 pub fn steps(report: &HashReport) -> String {
     let prepared = &report.prepared;
     let Some(search) = report.outcome.each.iter().flatten().next() else { return String::new() };

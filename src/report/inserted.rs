@@ -19,11 +19,12 @@ use crate::trial::inputs::InputSelection;
 const KINDS: [&str; 2] = ["hit", "miss"];
 
 pub struct InsertedReport<'a> {
-    /// The user's program is first.
+    /// The results of each program. The user's program is first.
     pub all: &'a [ProgramResults],
-    /// Whether all the hash sequences were asked for.
+    /// Whether `--exact` was given.
     pub is_exact: bool,
-    /// The titles of the book's programs that cannot be shown beside the user's at this size and load.
+    /// The titles of the book's programs that cannot run at this size and load, and so are not compared with
+    /// the user's program.
     pub left_out: &'a [&'static str],
 }
 
@@ -168,7 +169,7 @@ pub fn heading(findings: &ProgramResults) -> String {
     }
 }
 
-/// Whether the means are those of the book's exact formulas, which `source` names.
+/// Returns notes that say whether the means equal the book's exact formulas. `source` names the formulas.
 fn theorem_notes(findings: &ProgramResults, source: &str) -> Vec<String> {
     let title = &findings.title;
     if findings.wrong_means() == 0 {

@@ -9,12 +9,14 @@ use crate::hashing::method_program::MethodProgram;
 use crate::hashing::picture::{Picture, Slot};
 use crate::text::counted;
 
-/// In a larger table, a run of empty slots takes one line.
+/// In a table with more slots than this, consecutive empty slots are drawn as one line.
 const MOST_IN_FULL: usize = 64;
 
-/// A slot, or with separate chaining a list; or some slots in a row that are all empty.
+/// One line of a drawing.
 enum Line<'a> {
+    /// One slot, or with separate chaining a whole list.
     Slots(Vec<&'a Slot>),
+    /// The first and last of some consecutive empty slots.
     Gap(i64, i64),
 }
 
@@ -22,7 +24,7 @@ pub struct Drawing<'a> {
     prepared: &'a MethodProgram,
     picture: &'a Picture,
     lines: Vec<Line<'a>>,
-    /// The number of each probed slot's probe, from 1.
+    /// For each slot that was probed, the number of that probe, counting from 1.
     order: HashMap<i64, usize>,
 }
 
@@ -42,7 +44,7 @@ impl<'a> Drawing<'a> {
                 _ if is_left_out => lines.push(Line::Gap(first.slot, first.slot)),
                 _ => {
                     let next = |slot: &&Slot| picture.slots.get(slot.link.filter(|_| is_separate)? as usize);
-                    // A wrong program may have made a circle.
+                    // Limit the length, because a wrong program may have linked the nodes in a cycle.
                     lines.push(Line::Slots(
                         std::iter::successors(Some(first), next).take(picture.slots.len()).collect(),
                     ));
@@ -74,7 +76,7 @@ impl<'a> Drawing<'a> {
         Some(format!("{} {result} after {}.", search.key, counted(self.order.len(), "probe", "probes")))
     }
 
-    /// The book numbers its lists from 1.
+    /// Returns the slot number or list name of a line. The book numbers its lists from 1.
     fn label(&self, line: &Line) -> String {
         let name = |slot: i64| match self.layout() {
             TableLayout::Separate => format!("HEAD[{}]", slot + 1),
@@ -169,7 +171,8 @@ impl<'a> Drawing<'a> {
             else {
                 continue;
             };
-            // A longer link swings wider, and arrives above where the next one leaves.
+            // A longer link curves out further. Each arrow arrives above the point where the next arrow
+            // leaves.
             let (swing, from, to) =
                 (24 + 5 * (from - to).abs().isqrt(), from + HEIGHT * 2 / 3, to + HEIGHT / 3);
             body += &arrow(&format!("M{edge} {from}C{x} {from} {x} {to} {edge} {to}", x = edge + swing));
@@ -210,7 +213,7 @@ fn link(slot: &Slot) -> String {
     slot.link.map_or(if slot.key.is_some() { END } else { "" }.into(), |link| link.to_string())
 }
 
-// The SVG's measures, in pixels.
+// The dimensions of the SVG, in pixels.
 const TOP: i64 = 44;
 const HEIGHT: i64 = 26;
 const LINK_WIDTH: i64 = 48;
@@ -220,7 +223,7 @@ fn text(x: i64, top: i64, anchor: &str, words: &str) -> String {
     format!("<text x=\"{x}\" y=\"{}\" text-anchor=\"{anchor}\">{}</text>\n", top + 18, escape(words))
 }
 
-/// A box, shaded and numbered if it is probed.
+/// Draws a box, which is shaded and numbered if it was probed.
 fn cell(x: i64, top: i64, width: i64, words: &str, probe: Option<usize>) -> String {
     let fill = if probe.is_some() { "#ffe9b8" } else { "#fff" };
     let mut svg = format!(

@@ -24,7 +24,7 @@ use crate::spec::claims::{self, ColumnPolicy};
 use crate::spec::flags::FlagsNeeded;
 
 const USUAL_TABLES: u64 = 1000;
-/// Its 7⁶ hash sequences take less time than the usual random tables.
+/// The default size for `--exact`. Its 7⁶ hash sequences take less time than the default random tables.
 const EXACT_SIZE: usize = 7;
 
 #[derive(clap::Args)]
@@ -130,7 +130,7 @@ fn beta(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "β is a number above 0 and at most 1, such as 0.86".into())
 }
 
-/// Reads a key file, and says which of its lines were taken for a header.
+/// Reads a key file, and warns about each line that was treated as a header.
 pub fn read_keys(path: &Path, column: Option<&str>) -> CommandResult<Vec<KeyLine>> {
     let file = KeyFile::parse(&files::read_text(path)?.text, column)
         .map_err(|why| CommandError::refused(format!("{}: {why}", files::name(path))))?;
@@ -141,7 +141,7 @@ pub fn read_keys(path: &Path, column: Option<&str>) -> CommandResult<Vec<KeyLine
     Ok(file.entries)
 }
 
-/// An experiment's error, for a program called `name` with this source.
+/// Converts an experiment's error to a command's error. `name` and `source` are those of the program.
 pub fn failure(error: HashError, name: &str, source: &str, options: &asm::AsmOptions) -> CommandError {
     match error {
         HashError::Invalid(why) => CommandError::refused(why),
@@ -161,7 +161,7 @@ pub fn failure(error: HashError, name: &str, source: &str, options: &asm::AsmOpt
 }
 
 pub fn run(args: &Args) -> CommandResult {
-    // A program of the user's may make its own empty table.
+    // A user's program with no method may use `--setup` to create its own empty table.
     if !args.has_unknown_program() || args.flags.machine.has_insert() {
         args.flags.machine.refuse_building("hash")?;
     }
@@ -170,8 +170,8 @@ pub fn run(args: &Args) -> CommandResult {
         None => methods::THE_FOUR.to_vec(),
     };
     let own = args.program.as_deref().map(Source::read).transpose()?;
-    // A model knows only the keys and the table that the experiment supplies, so beside a model a file's own
-    // inputs are not used.
+    // A model knows only the keys and the table that the experiment supplies. So a file's own inputs are not
+    // used when the program is checked against a model.
     let settings = match &own {
         Some(source) if args.exact || args.has_unknown_program() => {
             args.flags.machine.settings(source, FlagsNeeded::Run)?
@@ -279,7 +279,7 @@ fn usual_keys(size: usize) -> usize {
     (0.9 * size as f64).round() as usize
 }
 
-/// For `--exact`, and for a program with no method.
+/// Runs `--exact`, or a program with no method. Both work like `measure --insert`, with no model.
 fn by_inserting(
     args: &Args,
     own: Option<&Source>,
@@ -316,7 +316,7 @@ fn by_inserting(
     let mut shipped = match method {
         Some(_) if own.is_some() => Vec::new(),
         Some(method) => vec![method],
-        // Program D uses the quotient of a key too, so the hash sequences are not all that it depends on.
+        // Program D also uses the quotient of a key, so the hash sequences do not determine its behaviour.
         None if args.exact => vec![methods::C, methods::L],
         None => vec![methods::C, methods::L, methods::D],
     };
@@ -374,7 +374,7 @@ fn measure(
             (random.run(&prepared, &bar)?, Some(random))
         }
     };
-    // A program that is already wrong would only be wrong again.
+    // Skip the edge cases if the program has already failed: they would only repeat the failure.
     let edge_cases = match entries.is_none() && outcome.audit.failures == 0 {
         true => edge_cases::run(&prepared, args.flags.machine.request().seed())?,
         false => ModelComparison::default(),

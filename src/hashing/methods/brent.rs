@@ -11,12 +11,12 @@ pub static METHOD: Method = Method {
     title: "Brent",
     rule: PlacementRule::Brent,
     model: |shape| Box::new(Brent(DoubleHashing { slots: Slots::new(shape.size), step: d::step })),
-    // The book has no formula for a hit, only the bound below.
+    // The book has no formula for a hit, only `PRINTED_BOUND`.
     expected: |shape, n| [Vec::new(), d::expected(shape.size, n)[1].clone()],
     ..d::DOUBLE
 };
 
-/// The mean probes of a hit in a full table, as printed.
+/// The book's value for the mean number of probes of a hit in a full table.
 pub const PRINTED_BOUND: f64 = 2.49;
 
 struct Brent(DoubleHashing);

@@ -27,7 +27,7 @@ pub const COALESCED: Method = Method {
     notes: &[],
 };
 
-/// (16), (17) and (15).
+/// Returns the expected counts, from the book's (16), (17) and (15).
 fn expected(size: usize, keys: usize) -> [ExpectedCounts; 2] {
     let (m, n) = (size as f64, keys as f64);
     let g = (1.0 + 2.0 / m).powf(n) - 1.0 - 2.0 * n / m;
@@ -45,7 +45,7 @@ fn expected(size: usize, keys: usize) -> [ExpectedCounts; 2] {
 #[derive(Clone, Copy)]
 pub struct ChainNode {
     pub key: i64,
-    /// 0 at the end of a list.
+    /// The next node of the list, or 0 at its end.
     pub link: usize,
 }
 
@@ -59,7 +59,7 @@ pub struct Chains {
     /// Node 0 stays empty.
     pub nodes: Vec<Option<ChainNode>>,
     homes: usize,
-    /// Every node from here up is in use.
+    /// The book's R: every node with this number or a higher one is in use.
     r: usize,
 }
 
@@ -72,7 +72,7 @@ impl Chains {
         key as usize % self.homes + 1
     }
 
-    /// Step C5.
+    /// Finds an empty node, as in step C5.
     pub fn free_node(&mut self, counts: &mut Counts) -> usize {
         loop {
             self.r -= 1;

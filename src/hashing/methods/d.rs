@@ -33,13 +33,14 @@ pub fn step(key: i64, m: i64) -> i64 {
     1 + key.abs() / m % (m - 2)
 }
 
-/// Uniform probing: (27) and (26).
+/// Returns the expected counts under uniform probing, from the book's (27) and (26).
 pub fn expected(m: usize, n: usize) -> [ExpectedCounts; 2] {
     let room = (m + 1) as f64;
     means(m, n, room * theory::harmonic_gap(m, n) / n as f64, room / (room - n as f64))
 }
 
-/// All the counts, from the probes of a hit and of a miss. About half of the steps wrap.
+/// Returns all the expected counts, given the mean probes of a hit and of a miss. About half of the steps
+/// wrap around the table.
 pub fn means(m: usize, n: usize, hit: f64, miss: f64) -> [ExpectedCounts; 2] {
     [
         vec![("C", hit), ("A", 1.0), ("B", (hit - 1.0) / 2.0), ("S", 1.0), ("S1", theory::at_home(m, n))],
@@ -49,7 +50,7 @@ pub fn means(m: usize, n: usize, hit: f64, miss: f64) -> [ExpectedCounts; 2] {
 
 pub struct DoubleHashing {
     pub slots: Slots,
-    /// From the key and M.
+    /// Computes the step from the key and M.
     pub step: fn(i64, i64) -> i64,
 }
 

@@ -11,7 +11,7 @@ pub static METHOD: Method = Method {
     title: "D with marks",
     keys: KeyForm::Positive,
     model: |shape| Box::new(Marked(Slots::new(shape.size))),
-    // Before any deletion.
+    // These values apply before any deletion.
     expected: |shape, n| d::expected(shape.size, n).map(|means| [means, vec![("U", 0.0)]].concat()),
     ..d::DOUBLE
 };

@@ -1,4 +1,4 @@
-//! Algorithm D with the step (30), which brings secondary clustering.
+//! Algorithm D with the step (30), which causes secondary clustering.
 
 use super::d::{self, DoubleHashing};
 use super::open::Slots;
@@ -23,7 +23,7 @@ fn step(key: i64, m: i64) -> i64 {
     }
 }
 
-/// (29) and (28).
+/// Returns the mean probes of a hit and of a miss, from the book's (29) and (28).
 pub fn probes(m: usize, n: usize) -> (f64, f64) {
     let (d, room, n) = (theory::harmonic_gap(m, n), (m + 1) as f64, n as f64);
     (1.0 + d - n / (2.0 * room) - d / n, room / (room - n) - n / room + d)

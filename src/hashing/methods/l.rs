@@ -10,7 +10,7 @@ use crate::isa::ByteSize;
 
 pub static METHOD: Method = Method { deleting: Some("l-delete"), ..LINEAR };
 
-/// With Algorithm R.
+/// Program L, with Algorithm R for deletion.
 pub static DELETING: Method = Method { name: "l-delete", title: "L with R", ..LINEAR };
 
 pub const LINEAR: Method = Method {
@@ -31,7 +31,7 @@ pub const LINEAR: Method = Method {
     notes: &[],
 };
 
-/// Theorem K. Every step of a search is the one that wraps with chance 1/M.
+/// Returns the expected counts, from Theorem K. Each step of a search wraps around the table with chance 1/M.
 pub fn expected(m: usize, n: usize) -> [ExpectedCounts; 2] {
     let means = |c: f64, s: f64| vec![("C", c), ("E", (c - 1.0) / m as f64), ("S", s)];
     [

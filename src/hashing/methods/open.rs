@@ -1,4 +1,4 @@
-//! What all open-addressing methods share: a row of slots, 0 meaning empty.
+//! The table that all open-addressing methods share: an array of slots, in which 0 means empty.
 
 use crate::hashing::{Count, Counts, ExpectedMemory};
 
@@ -33,15 +33,16 @@ impl Slots {
         self.keys[slot as usize]
     }
 
-    /// The slot `step` below `slot`, cyclically; a wrap is counted in `wraps`.
+    /// Returns the slot that is `step` below `slot`, cyclically. Adds 1 to `wraps` if that wraps around.
     #[inline]
     pub fn below(&self, slot: i64, step: i64, wraps: &mut u64) -> i64 {
         *wraps += u64::from(slot < step);
         slot - step + if slot < step { self.size() } else { 0 }
     }
 
-    /// Probes downward from the key's home, by the steps given, until it meets the key or a slot
-    /// whose content `ends` the search. Counts C, A, S and S1, and the wraps under `wraps`.
+    /// Probes downward from the key's home, by the given steps, until it finds the key or a slot for whose
+    /// content `ends` is true. Returns that slot. Sets the counts C, A, S and S1, and adds each wrap-around
+    /// to the count `wraps`.
     #[inline]
     pub fn probe(
         &self,

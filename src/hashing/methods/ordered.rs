@@ -17,7 +17,8 @@ pub static METHOD: Method = Method {
     ..l::LINEAR
 };
 
-/// A miss stops where the key would be put, so it costs what a hit does with one key more.
+/// Returns the expected counts. A miss stops where the key would be inserted, so it costs the same as a hit
+/// in a table with one more key.
 fn expected(m: usize, n: usize) -> [ExpectedCounts; 2] {
     [n, n + 1].map(|n| l::expected(m, n)[0].iter().copied().filter(|&(name, _)| name != "S").collect())
 }

@@ -5,7 +5,7 @@ use crate::hashing::simulation::PlacementRule;
 use crate::hashing::{Count, Counts, ExpectedCounts, ExpectedMemory, Method, Model, TableLayout};
 use crate::isa::ByteSize;
 
-/// The cells from TABLE to the end of memory, for heads and nodes together.
+/// The number of cells from TABLE to the end of memory. The heads and the nodes share them.
 const ROOM: usize = 3700;
 
 pub static METHOD: Method = Method {
@@ -19,7 +19,7 @@ pub static METHOD: Method = Method {
     ..c::COALESCED
 };
 
-/// (19).
+/// Returns the mean probes of a hit, from the book's (19).
 pub fn hit(m: usize, n: usize) -> f64 {
     1.0 + (n as f64 - 1.0) / (2 * m) as f64
 }

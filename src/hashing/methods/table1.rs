@@ -17,7 +17,7 @@ pub static METHOD: Method = Method {
     notes: &NOTES,
     layout: TableLayout::Open,
     capacity: |_| WORDS.len(),
-    // No study takes it up.
+    // This is a placeholder: no study simulates Table 1.
     rule: PlacementRule::Linear,
     model: |shape| Box::new(Perfect::new(shape.byte_size)),
     expected: |_, _| [vec![("C", 1.0)], vec![("C", 1.0)]],

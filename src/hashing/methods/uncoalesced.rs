@@ -15,7 +15,8 @@ pub static METHOD: Method = Method {
     ..c::COALESCED
 };
 
-/// (19) and (18). The first key of each list is found at the first probe.
+/// Returns the expected counts, from the book's (19) and (18). The first key of each list is found at the
+/// first probe.
 fn expected(size: usize, keys: usize) -> [ExpectedCounts; 2] {
     let (m, n) = (size as f64, keys as f64);
     [

@@ -7,29 +7,29 @@ use crate::hashing::HashError;
 use crate::hashing::shipped_program::ShippedProgram;
 use crate::isa::Register;
 
-/// The most segments of a static table.
+/// The maximum number of segments in a static table.
 pub const MOST_SEGMENTS: usize = 38;
 
 #[derive(Clone)]
 pub struct IndicatorBuilder {
     program: ShippedProgram,
     s: usize,
-    /// Of the segments; none for a dynamic table.
+    /// The sizes of the segments. It is empty for a dynamic table.
     sizes: Vec<usize>,
 }
 
-/// What building a table measured.
+/// The measurements from building one table.
 #[derive(Clone, Copy)]
 pub struct BuiltTable {
     pub placed: usize,
     pub cells: usize,
     pub time: u64,
-    /// Over the look-ups of all its keys, if all were placed: the mean probes and u.
+    /// The mean probes and the mean time to look up a key. It is `None` unless all the keys were placed.
     pub look_up: Option<(f64, f64)>,
 }
 
 impl IndicatorBuilder {
-    /// For `n` keys and `s` rounds a segment.
+    /// Prepares to build tables of `n` keys, with `s` rounds in each segment.
     pub fn new(n: usize, s: usize, sizes: &[usize]) -> Result<IndicatorBuilder, HashError> {
         let rounds = if n <= 600 { 300 } else { 100 };
         let defines = [("N", n as i64), ("S", s as i64), ("ROUNDS", rounds)];
@@ -43,12 +43,12 @@ impl IndicatorBuilder {
         Ok(IndicatorBuilder { program, s, sizes: sizes.to_vec() })
     }
 
-    /// The cells that memory has room for.
+    /// Returns the maximum number of table cells that fit in memory.
     pub fn room(&self) -> usize {
         self.program.address("ROOM").max(0) as usize
     }
 
-    /// Builds the table of distinct keys, and looks each of them up.
+    /// Builds a table of the keys, which must be distinct, and looks each of them up.
     pub fn build(&mut self, keys: &[i64], rng: &mut ChaCha8Rng) -> Result<BuiltTable, HashError> {
         let program = &mut self.program;
         program.fill(program.address("KEYS") + 1, keys.iter().copied());
@@ -91,14 +91,14 @@ impl IndicatorBuilder {
         Ok(built)
     }
 
-    /// The probes that found a key, if it is there, and the u taken.
+    /// Returns the number of probes if the key is found, and the time taken.
     pub fn look_up(&mut self, key: i64) -> Result<(Option<usize>, u64), HashError> {
         self.program.set("K", key);
         let (exit, time) = self.program.call(self.program.address("LOOKUP"))?;
         Ok(((exit == "SUCCESS").then(|| self.program.register(Register::I5) as usize), time))
     }
 
-    /// The round, from 1, in which each key is placed; and the cells used.
+    /// Returns the round in which each key is placed, counting from 1, and the number of cells used.
     fn model(&self, keys: &[i64], functions: &[LinearHash]) -> (Vec<Option<usize>>, usize) {
         let (mut rounds, mut cells) = (vec![None; keys.len()], 0);
         for (segment, functions) in functions.chunks(self.s).enumerate() {

@@ -1,27 +1,29 @@
 //! The analysis of the hash indicator table (Du, Hsieh, Jea and Shieh).
 //!
-//! The paper counts singletons by an alternating sum, which needs big integers. Here a round is
-//! split into the keys that are alone, and the rest, among which none is. All terms are positive.
+//! The paper counts the keys that are alone in a cell by an alternating sum, which needs big integers. This
+//! code splits a round into the keys that are alone and the rest, of which none is alone. So all the terms
+//! are positive.
 
 use std::collections::HashMap;
 
 use crate::stats::distributions::{binomials, ln_factorial};
 
-/// A chance too small to follow.
+/// Chances below this are ignored.
 const NEGLIGIBLE: f64 = 1e-16;
 
 pub struct IndicatorAnalysis {
-    /// By cells, then keys: the chance that no key is alone in its cell.
+    /// `none_alone[f][j]` is the chance that no key is alone in its cell, with j keys in f cells.
     none_alone: Vec<Vec<f64>>,
     s: usize,
     dynamic: HashMap<usize, (f64, f64)>,
 }
 
-/// For each number of keys placed: its chance Q, and W, that chance times their total probes.
+/// The pair (Q, W) for each number of keys placed. Q is the chance of that number, and W is Q times the mean
+/// total probes of those keys.
 pub type Segment = Vec<(f64, f64)>;
 
 impl IndicatorAnalysis {
-    /// For up to `keys` keys, segments of up to `cells` cells, and `s` rounds a segment.
+    /// Prepares for up to `keys` keys, segments of up to `cells` cells, and `s` rounds in each segment.
     pub fn new(keys: usize, cells: usize, s: usize) -> IndicatorAnalysis {
         let mut none_alone: Vec<Vec<f64>> = vec![(0..=keys).map(|j| f64::from(j == 0)).collect()];
         for f in 1..=cells {
@@ -38,7 +40,8 @@ impl IndicatorAnalysis {
         IndicatorAnalysis { none_alone, s, dynamic: HashMap::new() }
     }
 
-    /// D(k) for each k: the chance that a round places k of `r` keys, when `free` of `m` cells are free.
+    /// Returns D(k) for each k: the chance that a round places k of `r` keys, when `free` of `m` cells are
+    /// free.
     pub fn round(&self, r: usize, free: usize, m: usize) -> Vec<f64> {
         let (mut chances, mut total) = (Vec::new(), 0.0);
         for k in 0..=r.min(free) {
@@ -51,7 +54,7 @@ impl IndicatorAnalysis {
             let chance = (choices - k as f64 * (m as f64).ln() + avoiding + rest.ln()).exp();
             chances.push(chance);
             total += chance;
-            // Two in a row, because r − 1 alone is impossible and r is not.
+            // Stop only after two negligible chances in a row: exactly r − 1 keys cannot be alone, but r can.
             if total > 0.5
                 && chances[k.saturating_sub(1)..]
                     .iter()
@@ -63,7 +66,7 @@ impl IndicatorAnalysis {
         chances
     }
 
-    /// `n` keys in a segment of `m` cells.
+    /// Analyses `n` keys in one segment of `m` cells.
     pub fn segment(&self, n: usize, m: usize) -> Segment {
         let mut state: Segment = vec![(1.0, 0.0)];
         let mut rounds: HashMap<usize, Vec<f64>> = HashMap::new();
@@ -82,13 +85,14 @@ impl IndicatorAnalysis {
         state
     }
 
-    /// R, the chance that segments of these sizes place all `n` keys, and NE2, the mean probes if they do.
+    /// Returns the paper's R and NE2 for a static table. R is the chance that segments of these sizes place
+    /// all `n` keys, and NE2 is the mean number of probes if they do.
     pub fn fixed(&self, n: usize, sizes: &[usize]) -> (f64, f64) {
         let (chance, probes) = self.segments(n, sizes)[n];
         (chance.min(1.0), probes / chance / n as f64)
     }
 
-    /// `n` keys in segments of these sizes.
+    /// Analyses `n` keys in a series of segments of these sizes.
     pub fn segments(&self, n: usize, sizes: &[usize]) -> Segment {
         let mut by_left = vec![(0.0, 0.0); n + 1];
         by_left[n] = (1.0, 0.0);
@@ -107,7 +111,8 @@ impl IndicatorAnalysis {
         by_left.into_iter().rev().collect()
     }
 
-    /// L(n) and T(n): the mean cells of a dynamic table, and the mean total of its keys' probes.
+    /// Returns L(n), the mean number of cells in a dynamic table, and T(n), the mean total probes of its
+    /// keys.
     pub fn dynamic(&mut self, n: usize) -> (f64, f64) {
         if let Some(&known) = self.dynamic.get(&n).or((n == 0).then_some(&(0.0, 0.0))) {
             return known;
@@ -125,7 +130,7 @@ impl IndicatorAnalysis {
     }
 }
 
-/// `m` cells in segments that shrink by the ratio `tenths`/10, with halves rounded up.
+/// Divides `m` cells into segments whose sizes shrink by the ratio `tenths`/10. Halves are rounded up.
 pub fn partition(m: usize, tenths: usize) -> Vec<usize> {
     let (mut sizes, mut left, mut size) = (Vec::new(), m, ((10 - tenths) * m + 5) / 10);
     while left > 0 {

@@ -1,5 +1,5 @@
-//! Four papers that build on section 6.4. Each has a module for its analysis, and one that works
-//! its MIXAL program beside a native model.
+//! Four papers that build on section 6.4. Each has a module for its analysis, and a module that runs its
+//! MIXAL program and checks it against a Rust model.
 
 pub mod indicator;
 pub mod indicator_theory;
@@ -47,13 +47,14 @@ impl LinearHash {
         self.of(key) as usize % m
     }
 
-    /// Gives it to a program, which keeps p − d so that it never has to add.
+    /// Stores this function in a program. The program keeps p − d instead of d, so that it can subtract and
+    /// avoid overflow.
     fn supply(self, program: &mut ShippedProgram) {
         program.fill(program.address("C"), [self.c, P - self.d]);
     }
 }
 
-/// Distinct, and from 1 to p − 1.
+/// Returns `n` distinct random keys from 1 to p − 1.
 pub fn random_keys(n: usize, rng: &mut ChaCha8Rng) -> Vec<i64> {
     let mut keys = IndexSet::with_capacity_and_hasher(n, FxBuildHasher);
     while keys.len() < n {
@@ -62,7 +63,8 @@ pub fn random_keys(n: usize, rng: &mut ChaCha8Rng) -> Vec<i64> {
     keys.into_iter().collect()
 }
 
-/// The keys as `scramble.mixal` permutes them, so that no pattern is left for a linear function to meet.
+/// Permutes the keys with `scramble.mixal`. This removes patterns on which a linear function would behave
+/// badly.
 pub fn scramble(keys: &[i64]) -> Result<Vec<i64>, HashError> {
     let mut program = ShippedProgram::new("scramble", &[], &["DONE"])?;
     let start = program.address("START");
@@ -82,7 +84,7 @@ pub fn scramble(keys: &[i64]) -> Result<Vec<i64>, HashError> {
     keys.iter().map(scramble).collect()
 }
 
-/// Mounts on unit 0 a tape of these words and a −1.
+/// Mounts a tape on unit 0 that contains these words, followed by −1.
 fn mount(program: &mut ShippedProgram, words: &[i64]) {
     let mut medium = Medium { blocks: Vec::new(), end: words.len() / BLOCK_WORDS + 1 };
     for block in 0..medium.end {

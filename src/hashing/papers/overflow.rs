@@ -4,7 +4,7 @@ use super::{LinearHash, mount};
 use crate::hashing::HashError;
 use crate::hashing::shipped_program::ShippedProgram;
 
-/// The buckets whose counters fit in memory.
+/// The maximum number of buckets whose counters fit in memory.
 pub const MOST_BUCKETS: usize = 3600;
 
 #[derive(Clone)]
@@ -22,7 +22,7 @@ pub struct FunctionTrial {
     pub time: u64,
 }
 
-/// How many keys go in before one overflows its bucket; `None` if none does.
+/// Returns how many keys are inserted before a bucket overflows, or `None` if no bucket overflows.
 pub fn first_overflow(keys: &[i64], function: LinearHash, m: usize, b: usize) -> Option<usize> {
     let mut loads = vec![0; m];
     keys.iter().position(|&key| {

@@ -2,7 +2,7 @@
 
 use crate::stats::distributions;
 
-/// For m = 1, 2, …: P(i,m,b) for every i up to `n`.
+/// Yields a list for each m = 1, 2, …, with P(i,m,b) for every i up to `n`.
 ///
 /// P(i,m) = Σ_j Bin(j; i, 1/m) P(i−j, m−1). Every term is positive, so rounding errors do not grow.
 pub fn no_overflow_by_size(n: usize, b: usize) -> impl Iterator<Item = Vec<f64>> {
@@ -37,18 +37,20 @@ pub fn no_overflow_by_size(n: usize, b: usize) -> impl Iterator<Item = Vec<f64>>
     std::iter::successors(Some((1, one_bucket)), next).map(|(_, chances)| chances)
 }
 
-/// P(i,m,b) for every i up to `n`. The sum of all but the last is E(n,m,b), the keys that a trial hashes.
+/// Returns P(i,m,b) for every i up to `n`. The sum of all except the last is E(n,m,b), the mean number of
+/// keys that a trial hashes.
 pub fn no_overflow(n: usize, m: usize, b: usize) -> Vec<f64> {
     no_overflow_by_size(n, b).nth(m - 1).unwrap_or_default()
 }
 
-/// (8), from (7); `None` where (7) has no meaning.
+/// Returns the paper's approximation (8), which uses (7). Returns `None` where (7) is not valid.
 pub fn approximation(n: usize, m: usize, b: usize) -> Option<f64> {
     let (mean, room) = (n as f64 / m as f64, (b + 2) as f64);
     (mean < room).then(|| (-(m as f64) * distributions::poisson(b + 1, mean) * room / (room - mean)).exp())
 }
 
-/// The worst error over n of the paper's recurrence (4), which subtracts, in double precision.
+/// Returns the largest error, over all n, of the paper's recurrence (4) in double precision. The recurrence
+/// subtracts, so its errors can grow.
 pub fn error_of_recurrence(m: usize, b: usize) -> f64 {
     let mut chances: Vec<f64> = (0..=m * b).map(|n| f64::from(n <= b)).collect();
     for m in 2..=m {

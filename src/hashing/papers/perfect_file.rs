@@ -10,13 +10,13 @@ use crate::hashing::shipped_program::ShippedProgram;
 use crate::isa::{Address, Register};
 use crate::machine::devices::BLOCK_WORDS;
 
-/// What the program's memory holds.
+/// This limit and the next two come from the space in the program's memory.
 pub const MOST_GROUPS: usize = 100;
 pub const MOST_KEYS: usize = 1299;
 pub const MOST_PAGES: usize = 300;
 const DISK: usize = 8;
 
-/// A key, and the number of its insertion, from which its data are made.
+/// A key and the serial number of its insertion. The record's data are computed from the serial number.
 #[derive(Clone, Copy)]
 struct Record {
     key: i64,
@@ -24,18 +24,19 @@ struct Record {
 }
 
 impl Record {
-    /// No word of data is like any other in the file.
+    /// Returns the key and then the data. Every data word in the file is different.
     fn words(self, b: usize) -> impl Iterator<Item = i64> + Clone {
         std::iter::once(self.key).chain((1..record_words(b) as i64).map(move |word| 64 * self.serial + word))
     }
 }
 
-/// A page is a block, so over 50 records in it leave no room for data.
+/// Returns the words in a record, with `b` records in a page. A page is one disk block, so with more than 50
+/// records there is only room for the keys.
 pub fn record_words(b: usize) -> usize {
     BLOCK_WORDS / b
 }
 
-/// A group in the native model.
+/// A group in the Rust model.
 #[derive(Clone)]
 struct Group {
     function: LinearHash,
@@ -48,16 +49,16 @@ pub struct PerfectFile {
     b: usize,
     groups: Vec<Group>,
     insertions: i64,
-    /// K, START and INSERT.
+    /// The addresses of K, START and INSERT.
     cells: [Address; 3],
 }
 
-/// What one operation measured.
+/// The measured cost of one operation.
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
     pub time: u64,
     pub reads: u64,
-    /// Functions tried; 0 if there was no rebuild.
+    /// The number of hash functions tried, or 0 if there was no rebuild.
     pub trials: usize,
 }
 
@@ -65,7 +66,8 @@ pub struct Cost {
 pub struct FileUsage {
     pub pages: f64,
     pub records: f64,
-    /// The share of the pages that are full: the chance that a new key rebuilds the group.
+    /// The fraction of the pages that are full. This is the chance that a new key causes a rebuild of the
+    /// group.
     pub full: f64,
 }
 
@@ -87,7 +89,7 @@ impl PerfectFile {
         })
     }
 
-    /// The pages in use, from the machine's header.
+    /// Returns the number of pages in use, according to the header in the machine's memory.
     pub fn pages(&self) -> usize {
         (0..self.groups.len()).map(|group| self.header("PAGES", group)).sum()
     }
@@ -96,7 +98,7 @@ impl PerfectFile {
         self.program.runner.machine.cell(self.program.address(column) + group as Address).value() as usize
     }
 
-    /// What the machine's disk holds of a group.
+    /// Counts the pages and records of a group on the machine's disk.
     pub fn census(&self, group: usize) -> FileUsage {
         let (disk, pages) =
             (&self.program.runner.machine.devices().drives[DISK].medium, self.header("PAGES", group));
@@ -129,7 +131,8 @@ impl PerfectFile {
         Record { key, serial: self.insertions }
     }
 
-    /// Whether the file has a key, which is not 0. If so, its data must be those that were stored.
+    /// Looks up a key, which must not be 0. If it is found, checks that its data are the data that were
+    /// stored.
     pub fn look_up(&mut self, key: i64) -> Result<(bool, Cost), HashError> {
         let (before, [k, start, _]) = (self.program.reads(DISK), self.cells);
         self.program.fill(k, std::iter::once(key).chain(std::iter::repeat(0)).take(record_words(self.b)));
@@ -151,7 +154,7 @@ impl PerfectFile {
         Ok(cost)
     }
 
-    /// `policies[n]` is for rebuilding a group of n records.
+    /// Inserts a key if it is absent. `policies[n]` is the policy for rebuilding a group of n records.
     pub fn insert(&mut self, key: i64, policies: &[Policy], rng: &mut ChaCha8Rng) -> Result<Cost, HashError> {
         let (found, looked) = self.look_up(key)?;
         if found {
@@ -175,7 +178,7 @@ impl PerfectFile {
         Ok(Cost { time: looked.time + time + cost.time, ..cost })
     }
 
-    /// Makes the first group from nothing, with these keys.
+    /// Builds the first group from scratch, with these keys.
     pub fn build(&mut self, keys: &[i64], policy: &Policy, rng: &mut ChaCha8Rng) -> Result<Cost, HashError> {
         let records: Vec<Record> = keys.iter().map(|&key| self.new_record(key)).collect();
         let blocks = records.chunks(self.b).flat_map(|page| {
@@ -189,7 +192,7 @@ impl PerfectFile {
         self.rebuild(0, &records, policy, rng).map(|cost| Cost { time: time + cost.time, ..cost })
     }
 
-    /// Goes on from PLAN.
+    /// Continues a rebuild after the program has stopped at PLAN.
     fn rebuild(
         &mut self,
         group: usize,
@@ -197,7 +200,8 @@ impl PerfectFile {
         policy: &Policy,
         rng: &mut ChaCha8Rng,
     ) -> Result<Cost, HashError> {
-        /// A policy's last size succeeds far sooner than this, unless keys defeat every function.
+        /// A policy's last size succeeds long before this many trials, unless no function is perfect for the
+        /// keys.
         const MOST_TRIALS: usize = 1_000_000;
         let program = &mut self.program;
         program.confirm("a rebuild (keys)", program.register(Register::I4) as usize, records.len())?;

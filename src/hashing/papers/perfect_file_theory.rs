@@ -5,10 +5,11 @@ use rayon::prelude::*;
 use super::overflow_theory::no_overflow_by_size;
 use crate::stats::distributions;
 
-/// The chance that a policy may have of using up its trials.
+/// The largest acceptable chance that all the trials of a policy fail.
 const RISK: f64 = 0.01;
 
-/// How many functions to try at each number of pages. At the last, the tries then go on.
+/// How many functions to try at each number of pages. If they all fail, trials continue at the last number of
+/// pages.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Policy {
     pub fewest_pages: usize,
@@ -16,7 +17,7 @@ pub struct Policy {
 }
 
 impl Policy {
-    /// The pages of each trial, and then of all later ones.
+    /// Returns the number of pages for each trial, followed by the number for all later trials.
     pub fn sizes(&self) -> Vec<usize> {
         let sizes =
             (self.fewest_pages..).zip(&self.trials).flat_map(|(m, &trials)| std::iter::repeat_n(m, trials));
@@ -33,23 +34,24 @@ pub fn mean(pages: &PageDistribution) -> f64 {
 
 pub struct PolicyAnalysis {
     b: usize,
-    /// P(n,m,b), by m and then n.
+    /// `chances[m][n]` is P(n,m,b), the chance that n keys overflow none of m pages.
     chances: Vec<Vec<f64>>,
-    /// The same with b − 1.
+    /// `chances_none_full[m][n]` is P(n,m,b−1), the chance that no page is full.
     chances_of_room: Vec<Vec<f64>>,
     /// The optimal policy for each number of keys.
     pub policies: Vec<Policy>,
-    /// For a group grown to each number of keys: its pages, and the chance that one key more rebuilds it.
+    /// For a group that has grown to each number of keys: the distribution of its pages, and the chance that
+    /// the next key causes a rebuild.
     pub grown: Vec<(PageDistribution, f64)>,
 }
 
-/// m₁, at which the load is about a half.
+/// Returns the paper's m₁, the number of pages at which the load is about one half.
 pub fn most_pages(n: usize, b: usize) -> usize {
     ((2 * n).saturating_sub(1) / b).max(1)
 }
 
 impl PolicyAnalysis {
-    /// For groups of up to `most` keys, pages of `b`, and policies of `t` trials.
+    /// Analyses groups of up to `most` keys, pages of `b` records, and policies of `t` trials.
     pub fn new(most: usize, b: usize, t: usize) -> Result<PolicyAnalysis, String> {
         let no_pages: Vec<f64> = (0..=most + 1).map(|n| f64::from(n == 0)).collect();
         let [chances, chances_of_room] = [b, b - 1].map(|places| {
@@ -87,7 +89,8 @@ impl PolicyAnalysis {
         self.chances[m][n]
     }
 
-    /// The pages with which a rebuild ends, and the chance that it uses up its trials.
+    /// Returns the distribution of the pages after a rebuild, and the chance that all the policy's trials
+    /// fail.
     pub fn outcome(&self, n: usize, policy: &Policy) -> (PageDistribution, f64) {
         let (mut pages, mut failure) = (vec![0.0; policy.fewest_pages], 1.0);
         for (m, &trials) in (policy.fewest_pages..).zip(&policy.trials) {
@@ -98,7 +101,8 @@ impl PolicyAnalysis {
         (pages, failure)
     }
 
-    /// The fewest expected pages, among the policies that keep within the risk. If none does, the safest.
+    /// Returns the policy with the fewest expected pages, among those whose chance of failure is at most
+    /// `RISK`. If there is no such policy, returns the safest policy.
     fn optimal_policy(&self, n: usize, t: usize) -> Result<Policy, String> {
         let fewest_pages = n.div_ceil(self.b).max(1);
         let failures: Vec<f64> =
@@ -113,12 +117,15 @@ impl PolicyAnalysis {
         Ok(Policy { fewest_pages, trials })
     }
 
-    /// The share of the pages that are full in a group grown to `n` keys, with its chance. Its mean is RH.
-    /// Given its pages, every way to place the keys with no overflow is as likely as another.
+    /// Returns each possible fraction of full pages in a group that has grown to `n` keys, with its chance.
+    /// The mean is the paper's RH.
+    ///
+    /// For a given number of pages, all placements of the keys with no overflow are equally likely.
     pub fn full_pages(&self, n: usize) -> Vec<(f64, f64)> {
         let mut shares = Vec::new();
         for (m, &chance) in self.grown[n].0.iter().enumerate().filter(|&(_, &chance)| chance > 0.0) {
-            // The chance that the first `full` pages each have b keys, in as many ways as they can be chosen.
+            // The chance that the first `full` pages each have b keys, times the number of ways to choose
+            // `full` pages.
             let mut first = 1.0;
             for full in 0..=m.min(n / self.b) {
                 let (keys, pages) = (n - full * self.b, m - full);
@@ -131,7 +138,8 @@ impl PolicyAnalysis {
         shares
     }
 
-    /// The mean pages of a group, and its chance of a rebuild, where group sizes are Poisson.
+    /// Returns the mean pages of a group and its chance of a rebuild, if group sizes have a Poisson
+    /// distribution.
     pub fn file(&self, mean_keys: f64) -> (f64, f64) {
         let weighted = self
             .grown
@@ -144,15 +152,17 @@ impl PolicyAnalysis {
     }
 }
 
-/// Lagrange's multipliers for the risk, in pages. Each gives a lower bound, and the best is used.
+/// Lagrange multipliers for the risk, in pages. Each gives a lower bound, and the best bound is used.
 const PRICES: [f64; 12] = [0.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0, 2048.0, 8192.0];
 
-/// Branch and bound. The pages beyond the fewest are the sum, over the sizes but the last, of the
-/// chance that every trial up to that size has failed.
+/// A branch-and-bound search for the optimal policy.
+///
+/// It minimises the expected number of pages above the fewest possible. That number is a sum over every size
+/// except the last, of the chance that all trials up to that size have failed.
 struct PolicySearch<'a> {
     failures: &'a [f64],
-    /// By size and trials left: the least such sum from there on, if using up the trials is not
-    /// forbidden but costs each of `PRICES`.
+    /// `bounds[size][trials left]` is the least value of the rest of that sum, for each of `PRICES`. Here the
+    /// risk is not limited, but failing all the trials costs that price.
     bounds: Vec<Vec<[f64; PRICES.len()]>>,
     trials: Vec<usize>,
     best: (f64, Vec<usize>),
@@ -181,7 +191,7 @@ impl PolicySearch<'_> {
         Some(search.best.1)
     }
 
-    /// `None` if the budget runs out.
+    /// Tries every way to continue the current policy. Returns `None` if the budget runs out.
     fn extend(&mut self, left: usize, failure: f64, pages: f64) -> Option<()> {
         self.budget = self.budget.checked_sub(1)?;
         let (size, last) = (self.trials.len(), self.failures.len() - 1);

@@ -7,10 +7,10 @@ use crate::hashing::HashError;
 use crate::hashing::shipped_program::ShippedProgram;
 use crate::isa::Register;
 
-/// The largest set that fits in memory.
+/// The size of the largest set of hash values that fits in memory.
 pub const MOST_KEPT: usize = 3598;
 
-/// The largest hash value that passes at depth 0.
+/// The largest hash value that is kept at depth 0.
 pub const ALL_ONES: i64 = (1 << 30) - 1;
 
 #[derive(Clone)]
@@ -20,7 +20,7 @@ pub struct Sampler {
     limit: i64,
 }
 
-/// The estimate and the depth.
+/// Runs adaptive sampling in Rust. Returns the estimate and the final depth.
 pub fn model(records: &[i64], function: LinearHash, m: usize, limit: i64) -> (i64, i64) {
     let (mut kept, mut depth) = (BTreeSet::new(), 0);
     for hash in records.iter().map(|&record| function.of(record)) {
@@ -42,7 +42,7 @@ impl Sampler {
         Ok(Sampler { program, m, limit })
     }
 
-    /// The estimated number of distinct records, and the u taken.
+    /// Returns the estimated number of distinct records, and the time taken.
     pub fn estimate(&mut self, records: &[i64], function: LinearHash) -> Result<(f64, u64), HashError> {
         let program = &mut self.program;
         mount(program, records);

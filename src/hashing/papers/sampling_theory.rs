@@ -6,8 +6,10 @@ use num_complex::Complex64;
 
 use crate::stats::distributions;
 
-/// (10): V = n Σ_k 2^k Σ_{j≥m} Bin(j; n−1, 2^−k). The tail is summed as it stands, since 2^k would
-/// magnify the rounding of one minus the rest.
+/// Returns the paper's (10): V = n Σ_k 2^k Σ_{j≥m} Bin(j; n−1, 2^−k).
+///
+/// The tail is summed directly. If it were computed as 1 minus the other terms, 2^k would magnify the
+/// rounding error.
 pub fn variance(n: usize, m: usize) -> f64 {
     let tail = |k: i32| {
         distributions::binomials(n - 1, 0.5f64.powi(k))
@@ -17,15 +19,15 @@ pub fn variance(n: usize, m: usize) -> f64 {
     n as f64 * (0..100).map(|k| 2f64.powi(k) * tail(k)).sum::<f64>()
 }
 
-/// The relative standard error in per cent, pooled over some numbers of distinct records.
+/// Returns the relative standard error in per cent, pooled over several numbers of distinct records.
 pub fn relative_error(counts: &[usize], m: usize) -> f64 {
     100.0
         * (counts.iter().map(|&n| variance(n, m) / (n as f64).powi(2)).sum::<f64>() / counts.len() as f64)
             .sqrt()
 }
 
-/// Each estimate of `n` distinct records, with its chance. The run ends at depth d with k values if k pass
-/// there, and over m passed at the depth before.
+/// Returns each possible estimate for `n` distinct records, with its chance. A run ends at depth d with k
+/// values if k values pass the test at depth d, and more than m passed at depth d − 1.
 pub fn estimates(n: usize, m: usize) -> Vec<(f64, f64)> {
     if n <= m {
         return vec![(n as f64, 1.0)];
@@ -52,7 +54,7 @@ pub fn limit_of_variance(n: f64, m: usize) -> f64 {
     (1.0 / (m - 1) as f64 + 2.0 * (1..m.isqrt() + 5).map(term).sum::<f64>()) / LN_2
 }
 
-/// Stirling's series. With an imaginary part of 9 or more it is right to ten places.
+/// Computes ln Γ(z) by Stirling's series. It is correct to ten places if the imaginary part is at least 9.
 fn ln_gamma(z: Complex64) -> Complex64 {
     (z - 0.5) * z.ln() - z + TAU.ln() / 2.0 + 1.0 / (12.0 * z) - 1.0 / (360.0 * z.powi(3))
         + 1.0 / (1260.0 * z.powi(5))

@@ -1,4 +1,5 @@
-//! The analyses, against values recomputed independently with exact or high-precision arithmetic.
+//! Checks the analyses against values that were computed independently, with exact or high-precision
+//! arithmetic.
 
 use super::indicator_theory::{self, partition};
 use super::overflow_theory::{approximation, error_of_recurrence, no_overflow};
@@ -8,7 +9,7 @@ use super::*;
 use crate::stats::distributions::ln_factorial;
 use crate::trial::inputs::generator;
 
-/// Each value must round to its text.
+/// Asserts that each value rounds to the corresponding number in `expected`.
 #[track_caller]
 fn assert_digits(values: impl IntoIterator<Item = f64>, expected: &str) {
     let expected: Vec<&str> = expected.split(' ').collect();
@@ -38,7 +39,7 @@ fn overflow() {
         [approximation(400, 30, 20), approximation(5000, 500, 20)].into_iter().flatten(),
         "0.36240 0.44283",
     );
-    // A full table has a closed form, here about 1e-282, where the paper's recurrence is wildly wrong.
+    // A full table has a closed form, here about 1e-282. The paper's recurrence is far off in this case.
     let full = ln_factorial(1000) - 500.0 * ln_factorial(2) - 1000.0 * 500f64.ln();
     assert!((p(1000, 500, 2).ln() - full).abs() < 1e-9);
     assert!(error_of_recurrence(30, 20) < 1e-9 && error_of_recurrence(200, 20) > 1.0);
@@ -132,13 +133,13 @@ fn a_program_that_departs_from_its_model_is_caught() {
 
 #[test]
 fn a_file_returns_the_data_that_it_was_given() {
-    // With pages of 7 a block has words to spare, and 120 records take several passes to rebuild.
+    // With 7 records in a page, a block has unused words, and a rebuild of 120 records takes several passes.
     for (b, n) in [(7, 120), (20, 400), (50, 300), (100, 300)] {
         let (policies, mut rng) = (PolicyAnalysis::new(n, b, 5).unwrap().policies, generator(1, 0));
         let (mut file, keys) = (perfect_file::PerfectFile::new(1, b, 5).unwrap(), random_keys(n, &mut rng));
         for (i, &key) in keys.iter().enumerate() {
             file.insert(key, &policies, &mut rng).unwrap();
-            // A key that comes back has new data.
+            // A key that is deleted and inserted again gets new data.
             file.delete(keys[i / 2]).unwrap();
             file.insert(keys[i / 2], &policies, &mut rng).unwrap();
         }

@@ -5,8 +5,8 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::hashing::buckets::OverflowMethod;
 
-/// Grows a file of `m` buckets of `b` through each number of `records`. At each: the mean blocks read by a
-/// hit, over all records, and by a miss, over all buckets.
+/// Grows a file of `m` buckets of `b` records to each of the sizes in `records`. For each size, returns the
+/// mean blocks read by a hit (over all records) and by a miss (over all buckets).
 pub fn grow(
     method: OverflowMethod,
     m: usize,

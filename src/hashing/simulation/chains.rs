@@ -3,7 +3,7 @@
 use super::{Cost, PlacementRule, Table};
 use crate::hashing::TableShape;
 
-/// A search along a list. An empty one costs a probe too.
+/// Searches a list. An empty list also costs one probe.
 fn along(list: impl Iterator<Item = u32>, key: u32) -> Cost {
     let mut cost = Cost::default();
     for other in list {
@@ -34,14 +34,14 @@ impl Table for Lists {
     }
 }
 
-/// Lists within the table, whose free slots are taken from the top.
+/// Lists within the table. Free slots are taken from the highest number downward.
 pub struct Chains {
     may_coalesce: bool,
     homes: u32,
-    /// 0 in an empty slot.
+    /// The key in each slot, or 0 if the slot is empty.
     keys: Vec<u32>,
     next: Vec<Option<usize>>,
-    /// No slot from here up is free.
+    /// Every slot with this number or a higher one is in use.
     top: usize,
 }
 
@@ -71,7 +71,7 @@ impl Table for Chains {
         self.top = self.keys[..self.top].iter().rposition(|&other| other == 0).unwrap_or(0);
         let before = self.list(there).find(|&slot| !self.may_coalesce && self.next[slot] == Some(home));
         if let Some(before) = before {
-            // The key there belongs to another list, and moves out.
+            // The key in the home slot belongs to another list, so move it to the free slot.
             (self.keys[self.top], self.next[self.top]) = (there, self.next[home].take());
             (self.keys[home], self.next[before]) = (key, Some(self.top));
         } else {

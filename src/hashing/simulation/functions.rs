@@ -9,7 +9,8 @@ const BITS: u32 = 10;
 /// x^10 + x^8 + x^5 + x^4 + x^2 + x + 1.
 const POLYNOMIAL: u64 = 1 << 10 | 1 << 8 | 1 << 5 | 1 << 4 | 1 << 2 | 1 << 1 | 1;
 
-/// The pairs of keys with one hash code, under the function of this name. Tabulation draws its tables.
+/// Returns the number of pairs of keys that have the same hash code under the function `name`. Tabulation
+/// uses `rng` to fill its tables.
 pub fn collisions(name: &str, keys: &[i64], rng: &mut ChaCha8Rng) -> f64 {
     let entries = if name == "tabulation" { 5 * 64 } else { 0 };
     let tables: Vec<u64> = (0..entries).map(|_| rng.random_range(0..PRIME)).collect();

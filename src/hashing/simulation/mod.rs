@@ -1,7 +1,8 @@
-//! The schemes once more, from their definitions, for the studies to run many times natively.
+//! A second implementation of each scheme, written from its definition, which the studies run many times
+//! without the machine.
 //!
-//! A model follows its program step by step, so the two may share a mistake. Nothing here uses a model,
-//! and each trial has the same distribution as the measured one that it stands beside.
+//! A model follows its program step by step, so the two may share a mistake. Nothing here uses a model. Each
+//! simulated trial has the same distribution as the measured trial that it is compared with.
 
 pub mod buckets;
 mod chains;
@@ -44,11 +45,11 @@ struct Cost {
 
 trait Table {
     fn search(&self, key: u32) -> Cost;
-    /// The key is absent.
+    /// Inserts a key, which must be absent.
     fn insert(&mut self, key: u32);
 }
 
-/// Sums over the hits, or the misses, of one table.
+/// Sums over either the hits or the misses of one table.
 #[derive(Clone, Copy, Default)]
 pub struct SimulatedSums {
     searches: u64,
@@ -57,8 +58,9 @@ pub struct SimulatedSums {
     probes: u64,
     squared_probes: u64,
     wraps: u64,
-    /// The searches that go past the first probe; and those of them that began at slot 0.
+    /// The number of searches that continue past the first probe.
     longer: u64,
+    /// The number of those searches that began at slot 0.
     longer_from_zero: u64,
 }
 
@@ -86,7 +88,7 @@ impl SimulatedSums {
         self.squared_probes as f64 / self.searches as f64 - self.probes().powi(2)
     }
 
-    /// The mean of a count in the time of Program L, or of D and its secondary form.
+    /// Returns the mean of a count in the time formula of Program L, Program D or `d-secondary`.
     pub fn mean(&self, count: &str) -> Option<f64> {
         let sum = match count {
             "C" => self.probes,
@@ -101,7 +103,7 @@ impl SimulatedSums {
     }
 }
 
-/// Keys are from 1 up to these, on a binary MIX.
+/// Keys of three or five bytes on a binary MIX are at least 1, and less than these limits.
 const THREE_BYTES: u32 = 1 << 18;
 const FIVE_BYTES: u32 = 1 << 30;
 
@@ -128,7 +130,7 @@ fn misses(table: &impl Table, count: usize, end: u32, rng: &mut ChaCha8Rng) -> S
     SimulatedSums::of((0..count).map(|_| absent_key(table, end, rng).1))
 }
 
-/// A table of `n` random keys: a hit for each, and as many misses.
+/// Simulates a table of `n` random keys. Returns the sums for one hit on each key, and for `n` misses.
 pub fn table(rule: PlacementRule, shape: TableShape, n: usize, rng: &mut ChaCha8Rng) -> [SimulatedSums; 2] {
     fn run(mut table: impl Table, n: usize, end: u32, rng: &mut ChaCha8Rng) -> [SimulatedSums; 2] {
         let keys = fill(&mut table, n, end, rng);
@@ -143,8 +145,11 @@ pub fn table(rule: PlacementRule, shape: TableShape, n: usize, rng: &mut ChaCha8
     }
 }
 
-/// A table in which random keys are replaced one by one: `count` misses after each number of `replacements`.
-/// Double hashing marks a deleted key's slot. Linear probing is rebuilt, as Algorithm R is meant to leave it.
+/// Simulates a table in which random keys are replaced one at a time. Returns the sums for `count` misses
+/// after each number of `replacements`.
+///
+/// Double hashing marks a deleted key's slot. A table with linear probing is rebuilt, because Algorithm R
+/// should give the same result.
 pub fn churn(
     rule: PlacementRule,
     [m, n]: [usize; 2],
@@ -156,7 +161,7 @@ pub fn churn(
     let (mut keys, mut done) = (fill(&mut table, n, FIVE_BYTES, rng), 0);
     let after = |&replacements: &usize| {
         for _ in std::mem::replace(&mut done, replacements)..replacements {
-            // A repeat, about once in a million keys, is taken for a new key.
+            // A repeated key, which occurs about once in a million keys, is treated as a new key.
             let (victim, key) = (rng.random_range(0..n), rng.random_range(1..FIVE_BYTES));
             let old = std::mem::replace(&mut keys[victim], key);
             if rule != PlacementRule::Linear {

@@ -15,7 +15,7 @@ impl Open {
         Open { rule, slots: vec![EMPTY; m] }
     }
 
-    /// The M slots that a key probes, in order.
+    /// Returns the M slots that a key probes, in order.
     #[inline]
     fn path(&self, key: u32) -> impl Iterator<Item = usize> + use<> {
         let (m, growth) = (self.slots.len() as u32, u32::from(self.rule == PlacementRule::Quadratic));
@@ -39,12 +39,13 @@ impl Open {
         }
     }
 
-    /// How far a key in `slot` is from its home, under linear probing.
+    /// Returns the distance of a key in `slot` from its home, under linear probing.
     fn distance(&self, key: u32, slot: usize) -> usize {
         (key as usize + self.slots.len() - slot) % self.slots.len()
     }
 
-    /// Brent: if it saves probes in all, the key at the j-th probe moves k steps on; the least j + k first.
+    /// Brent's rule: moves the key at the j-th probe k steps along its own path, if that reduces the total
+    /// probes. Smaller values of j + k are tried first.
     fn make_room(&mut self, key: u32) {
         let taken: Vec<usize> = self.path(key).take_while(|&slot| self.slots[slot] != EMPTY).collect();
         let mut onward = Vec::new();

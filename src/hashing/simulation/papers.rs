@@ -1,17 +1,18 @@
-//! The papers' schemes, where their analyses give a mean but no distribution.
+//! Simulations of the papers' schemes, for quantities whose analysis gives a mean but no distribution.
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use crate::hashing::papers::P;
 
-/// The keys that fit before one overflows its bucket, of `m` buckets of `b`; `None` if all do.
+/// Returns how many keys are inserted into `m` buckets of `b` before a bucket overflows, or `None` if they
+/// all fit.
 fn fitting(mut codes: impl Iterator<Item = usize>, m: usize, b: usize) -> Option<usize> {
     let mut room = vec![b; m];
     codes.position(|code| room[code].checked_sub(1).map(|left| room[code] = left).is_none())
 }
 
-/// The counts in the time of `overflow.mixal`, for one trial on `n` random keys.
+/// Simulates one trial on `n` random keys. Returns the counts in the time formula of `overflow.mixal`.
 pub fn trial(n: usize, m: usize, b: usize, rng: &mut ChaCha8Rng) -> [(&'static str, f64); 4] {
     let fitted = fitting((0..n).map(|_| rng.random_range(0..m)), m, b);
     let (hashed, read) = (fitted.map_or(n, |fitted| fitted + 1), fitted.unwrap_or(n) / 100 + 1);
@@ -28,15 +29,15 @@ pub fn is_perfect(keys: &[i64], m: usize, b: usize, rng: &mut ChaCha8Rng) -> boo
     fitting(keys.iter().map(|key| ((c * key + d) % P) as usize % m), m, b).is_none()
 }
 
-/// A hash indicator table of `n` keys, with `s` rounds in each segment; without `sizes` it is dynamic.
-/// Returns its cells, and the mean probes if it places all the keys.
+/// Simulates a hash indicator table of `n` keys, with `s` rounds in each segment. If `sizes` is empty, the
+/// table is dynamic. Returns its number of cells, and the mean probes if it places all the keys.
 pub fn indicator(n: usize, s: usize, sizes: &[usize], rng: &mut ChaCha8Rng) -> (usize, Option<f64>) {
     let (mut left, mut cells, mut probes) = (n, 0, 0);
     for segment in (0..).take_while(|&segment| sizes.is_empty() || segment < sizes.len()) {
         let m = sizes.get(segment).copied().unwrap_or(left);
         let mut free = m;
         for round in segment * s + 1..=(segment + 1) * s {
-            // Cells are alike, so the free ones may as well be the first.
+            // All cells are equally likely, so the free cells can be treated as the first ones.
             let mut hits = vec![0u32; m];
             (0..left).for_each(|_| hits[rng.random_range(0..m)] += 1);
             let placed = hits[..free].iter().filter(|&&keys| keys == 1).count();

@@ -1,4 +1,4 @@
-//! The simulations, against formulas that are exact for a finite table.
+//! Checks the simulations against formulas that are exact for a finite table.
 
 use super::*;
 use crate::hashing::buckets::OverflowMethod;
