@@ -9,7 +9,7 @@ use super::host::source::Source;
 use super::measuring::{Job, JobResult, ProgramFile, failure_of};
 use super::options::RunFlags;
 use crate::hashing::inserted::{HashProgram, OwnFormula, ProgramResults};
-use crate::hashing::method_program::USUAL_MAX_TIME;
+use crate::hashing::method_program::DEFAULT_MAX_TIME;
 use crate::measure::request::MeasurePurpose;
 use crate::measure::{Series, Setup};
 use crate::report;
@@ -19,11 +19,11 @@ use crate::trial::building::RunPurpose;
 /// The number of tables in an extra job, which derives a formula or tests full tables.
 const FEW_TABLES: u64 = 100;
 /// More searches than this would take days.
-const MOST_EXACT_SEARCHES: f64 = 5e10;
+const MAX_EXACT_SEARCHES: f64 = 5e10;
 
 /// A hashing program and its source file.
 pub struct HashProgramFile {
-    pub subject: HashProgram,
+    pub program: HashProgram,
     pub path: PathBuf,
     pub source: Source,
     pub is_own: bool,
@@ -57,21 +57,21 @@ impl FinishedJob {
         self.measured.end() == End::Interrupted
     }
 
-    fn had_no_room(&self) -> bool {
+    fn insertion_overflowed(&self) -> bool {
         let run = self.measured.measurement.breakdown.as_ref().map(|breakdown| &breakdown.failed_run);
         run.is_some_and(|run| run.has_overflowed && matches!(run.step, RunPurpose::Insertion(_)))
     }
 }
 
 impl HashProgramFile {
-    pub fn shipped(subject: HashProgram) -> HashProgramFile {
-        let method = subject.method;
+    pub fn shipped(program: HashProgram) -> HashProgramFile {
+        let method = program.method;
         let source = Source::new(format!("{}.mixal", method.name), None, method.source().to_owned());
-        HashProgramFile { subject, path: method.name.into(), source, is_own: false }
+        HashProgramFile { program, path: method.name.into(), source, is_own: false }
     }
 
-    pub fn own(subject: HashProgram, path: &Path, source: &Source) -> HashProgramFile {
-        HashProgramFile { subject, path: path.to_owned(), source: source.clone(), is_own: true }
+    pub fn own(program: HashProgram, path: &Path, source: &Source) -> HashProgramFile {
+        HashProgramFile { program, path: path.to_owned(), source: source.clone(), is_own: true }
     }
 
     /// Returns the user's flags, adjusted for this program.
@@ -79,15 +79,15 @@ impl HashProgramFile {
         // Flags such as --start are for the user's program, not for the programs that it is compared with.
         let mut flags = if self.is_own { flags.clone() } else { flags.for_any_program() };
         let machine = &mut flags.machine;
-        machine.max_time.get_or_insert(USUAL_MAX_TIME);
+        machine.max_time.get_or_insert(DEFAULT_MAX_TIME);
         // The instruction at SUCCESS is not part of the search. A run with a model uses the same rule.
-        machine.until.extend(self.subject.has_own_success.then(|| "SUCCESS".into()));
+        machine.until.extend(self.program.has_own_success.then(|| "SUCCESS".into()));
         flags
     }
 
     /// Returns the program with the complete request that `measure` needs.
     fn file(&self, keys: usize, sample: Option<u64>, flags: &RunFlags) -> CommandResult<ProgramFile> {
-        let request = self.subject.request(flags.machine.request(), &self.source.text, keys, sample);
+        let request = self.program.request(flags.machine.request(), &self.source.text, keys, sample);
         let request = request.map_err(|invalid| failure_of(invalid, &self.source))?;
         Ok(ProgramFile { path: self.path.clone(), source: self.source.clone(), request })
     }
@@ -102,9 +102,9 @@ impl HashProgramFile {
         let flags = self.flags(flags);
         let files = [self.file(keys, sample, &flags)?];
         let adjust = |setup: &mut Setup| {
-            self.subject.adjust(setup, keys);
+            self.program.adjust(setup, keys);
             if is_for_means {
-                self.subject.count_probes(setup, flags.machine.limits());
+                self.program.count_probes(setup, flags.machine.limits());
             }
         };
         let (job, warnings) = output::collect(|| Job::new(&files, &flags, MeasurePurpose::Claims));
@@ -130,22 +130,22 @@ impl HashProgramFile {
     /// Derives the program's formula from a few tables with `keys` keys. Returns `None` if the tables cannot
     /// be built and searched.
     pub fn formula(&self, keys: usize, flags: &RunFlags) -> Option<OwnFormula> {
-        let done = self.run(TableChoice { keys, sample: Some(FEW_TABLES) }, flags, false).ok()?;
-        if done.message.is_some() { None } else { OwnFormula::of(done.series()) }
+        let finished = self.run(TableChoice { keys, sample: Some(FEW_TABLES) }, flags, false).ok()?;
+        if finished.message.is_some() { None } else { OwnFormula::of(finished.series()) }
     }
 
     /// Tests tables of M−1 and M keys, if that is more than `after`, and stops early if the program reports
     /// an overflow. Returns the number of searches made, and the job in which a run went wrong, if there is
     /// one.
     fn try_full_tables(&self, after: usize, flags: &RunFlags) -> CommandResult<(u64, Option<FinishedJob>)> {
-        let (size, mut searches) = (self.subject.shape.size, 0);
+        let (size, mut searches) = (self.program.shape.size, 0);
         for keys in (after + 1).max(size - 1)..=size {
-            let done = self.run(TableChoice { keys, sample: Some(FEW_TABLES) }, flags, false)?;
-            searches += done.series().rows.iter().map(|row| row.runs()).sum::<u64>();
-            if done.had_no_room() || done.message.is_none() && done.has_full_tables() {
+            let finished = self.run(TableChoice { keys, sample: Some(FEW_TABLES) }, flags, false)?;
+            searches += finished.series().rows.iter().map(|row| row.runs()).sum::<u64>();
+            if finished.insertion_overflowed() || finished.message.is_none() && finished.has_full_tables() {
                 break;
-            } else if done.message.is_some() {
-                return Ok((searches, Some(done)));
+            } else if finished.message.is_some() {
+                return Ok((searches, Some(finished)));
             }
         }
         Ok((searches, None))
@@ -157,9 +157,9 @@ impl HashProgramFile {
         tables: TableChoice,
         flags: &RunFlags,
     ) -> CommandResult<(ProgramResults, Option<FinishedJob>)> {
-        let mut done = self.run(tables, flags, true)?;
-        let is_full = done.has_full_tables();
-        let mut series = std::mem::take(&mut done.measured.measurement.series[0]);
+        let mut finished = self.run(tables, flags, true)?;
+        let is_full = finished.has_full_tables();
+        let mut series = std::mem::take(&mut finished.measured.measurement.series[0]);
         // Runs that all end at OVERFLOW cannot show the time of an insertion.
         let is_partial = is_full && !series.derived.is_empty();
         let formula = if is_partial && tables.keys > 1 { self.formula(tables.keys - 1, flags) } else { None };
@@ -168,22 +168,22 @@ impl HashProgramFile {
         } else if is_partial && let Some([search, _]) = series.phases.take() {
             series.formula = Some(search);
         }
-        let (edge_cases, failed) = match done.message {
-            Some(_) => (0, Some(done)),
-            None if self.subject.is_unknown && !is_full => self.try_full_tables(tables.keys, flags)?,
+        let (edge_cases, failed) = match finished.message {
+            Some(_) => (0, Some(finished)),
+            None if self.program.is_unknown && !is_full => self.try_full_tables(tables.keys, flags)?,
             None => (0, None),
         };
         let file = self.is_own.then_some(self.source.name.as_str());
-        let findings = ProgramResults::new(self.subject, file, tables.keys, series);
-        let formula = formula.or(findings.formula);
-        Ok((ProgramResults { formula, edge_cases, has_failed: failed.is_some(), ..findings }, failed))
+        let results = ProgramResults::new(self.program, file, tables.keys, series);
+        let formula = formula.or(results.formula);
+        Ok((ProgramResults { formula, edge_cases, has_failed: failed.is_some(), ..results }, failed))
     }
 }
 
 /// Returns an error if `--exact` would have too many hash sequences to try.
-fn check_length(subject: &HashProgram, keys: usize) -> CommandResult<()> {
-    let size = subject.shape.homes;
-    if (size as f64).powi(keys as i32) * (size + keys) as f64 > MOST_EXACT_SEARCHES {
+fn check_exact_size(program: &HashProgram, keys: usize) -> CommandResult<()> {
+    let size = program.shape.homes;
+    if (size as f64).powi(keys as i32) * (size + keys) as f64 > MAX_EXACT_SEARCHES {
         return Err(CommandError::refused(format!(
             "this is too large to finish: --exact would try all {size}^{keys} hash sequences; \
              use a smaller --size or --load"
@@ -194,25 +194,25 @@ fn check_length(subject: &HashProgram, keys: usize) -> CommandResult<()> {
 
 /// Measures the programs in turn, on the same keys, and prints the results.
 pub fn run(
-    entrants: Vec<HashProgramFile>,
+    programs: Vec<HashProgramFile>,
     left_out: &[&'static str],
     tables: TableChoice,
     flags: &RunFlags,
     as_json: bool,
 ) -> CommandResult {
     if tables.sample.is_none() {
-        entrants.iter().try_for_each(|entrant| check_length(&entrant.subject, tables.keys))?;
+        programs.iter().try_for_each(|file| check_exact_size(&file.program, tables.keys))?;
     }
     let (mut all, mut failure) = (Vec::new(), None);
-    for entrant in entrants {
-        let name = entrant.source.name.clone();
-        let (findings, failed) = entrant.measure(tables, flags)?;
+    for file in programs {
+        let name = file.source.name.clone();
+        let (results, failed) = file.measure(tables, flags)?;
         if failed.as_ref().is_some_and(FinishedJob::is_interrupted) {
             return Err(CommandError::new(Exit::Fault, format!("interrupted while {name} was measured")));
         }
-        let is_unmeasured = findings.summaries.iter().any(|summary| summary.searches == 0);
-        all.push(findings);
-        failure = failure.or(failed.map(|done| ([name], done)));
+        let is_unmeasured = results.summaries.iter().any(|summary| summary.searches == 0);
+        all.push(results);
+        failure = failure.or(failed.map(|finished| ([name], finished)));
         if is_unmeasured {
             break;
         }
@@ -220,16 +220,16 @@ pub fn run(
 
     let report = report::inserted::InsertedReport { all: &all, is_exact: tables.sample.is_none(), left_out };
     if as_json {
-        let of_failure = failure.as_ref().map(|(files, FinishedJob { measured, .. })| {
+        let failure_report = failure.as_ref().map(|(files, FinishedJob { measured, .. })| {
             (report::measure::MeasureReport::whole(files, &measured.measurement), measured.failure.as_ref())
         });
         output::print_json(
-            &report.json(of_failure.as_ref().and_then(|(report, words)| report.failure(*words))),
+            &report.json(failure_report.as_ref().and_then(|(report, words)| report.failure(*words))),
         )?;
     } else {
         output::print(&report.text())?;
     }
-    let is_right = |findings: &ProgramResults| findings.wrong_means() == 0 && findings.series.holds();
+    let is_right = |results: &ProgramResults| results.wrong_means() == 0 && results.series.holds();
     let mut exit = Exit::if_all_holds(all.iter().all(is_right));
     if let Some((_, FinishedJob { measured, message })) = &failure {
         message.iter().for_each(|message| output::complain(message));

@@ -82,8 +82,8 @@ impl StateBefore {
         let (divisor, base) = (self.operand?, i128::from(machine.byte_size().power(5)));
         let dividend = i128::from(quotient) * i128::from(divisor) + i128::from(remainder);
         let magnitude = i128::from(self.a.value().abs()) * base + i128::from(self.x.value().abs());
-        let is_true = divisor != 0 && dividend.abs() == magnitude;
-        is_true.then_some(Arithmetic::Division { dividend, divisor, quotient, remainder })
+        let is_consistent = divisor != 0 && dividend.abs() == magnitude;
+        is_consistent.then_some(Arithmetic::Division { dividend, divisor, quotient, remainder })
     }
 
     fn other(&self, machine: &Machine) -> Option<Arithmetic> {

@@ -15,7 +15,7 @@ pub struct BookProgram {
     /// The time formulas of the search, the insertion and the deletion, as far as the program has them.
     pub times: Vec<Polynomial>,
     /// The names of the counts in those formulas. C is always first, and S is always included.
-    pub names: Vec<String>,
+    pub count_names: Vec<String>,
 }
 
 impl BookProgram {
@@ -25,7 +25,7 @@ impl BookProgram {
         beta: Option<f64>,
         byte_size: ByteSize,
     ) -> Result<BookProgram, HashError> {
-        let size = size.filter(|_| method.can_insert()).unwrap_or(method.usual_size());
+        let size = size.filter(|_| method.can_insert()).unwrap_or(method.default_size());
         if size >= MEMORY_SIZE as usize {
             return Err(format!(
                 "a table of size {size} does not fit in memory: MIX has {MEMORY_SIZE} cells"
@@ -33,7 +33,7 @@ impl BookProgram {
             .into());
         }
         method.check_size(size)?;
-        let beta = method.beta.map(|usual| beta.unwrap_or(usual));
+        let beta = method.beta.map(|default_beta| beta.unwrap_or(default_beta));
         let homes = beta.map_or(size, |beta| ((beta * size as f64).round() as usize).max(1));
         let symbols = [method.can_insert().then_some(("M", size)), beta.map(|_| ("HOMES", homes))];
         let defines: Vec<(String, Word)> = symbols
@@ -49,19 +49,19 @@ impl BookProgram {
         let claims = Claims::read(&program, ClaimOptions::default())?.times;
         let times: Vec<Polynomial> =
             claims.into_iter().map(|time| time.claim.linear.ordered_like(&time.claim.symbolic)).collect();
-        let mut names = vec!["C".to_owned()];
+        let mut count_names = vec!["C".to_owned()];
         for name in times.iter().flat_map(Polynomial::names).chain(["S"]) {
-            if !names.iter().any(|known| known == name) {
-                names.push(name.to_owned());
+            if !count_names.iter().any(|known| known == name) {
+                count_names.push(name.to_owned());
             }
         }
-        Ok(BookProgram { shape: TableShape { size, homes, byte_size }, defines, program, times, names })
+        Ok(BookProgram { shape: TableShape { size, homes, byte_size }, defines, program, times, count_names })
     }
 
     /// Returns a scope with the model's counts, in which to read a formula from the command line.
     pub fn scope(&self) -> Scope<'static> {
         let mut scope = Scope::default();
-        scope.add_counts(&self.names);
+        scope.add_counts(&self.count_names);
         if scope.has("S1") {
             scope.bind("S2", Polynomial::variable("S").plus(-1, &Polynomial::variable("S1")).into());
         }

@@ -2,7 +2,7 @@
 
 use num_traits::ToPrimitive;
 
-use super::entry_and_exits::defined;
+use super::entry_and_exits::required_address;
 use super::method_program::MethodProgram;
 use super::verified::{VerifiedSearch, VerifiedSearches};
 use super::{Count, Counts, ExpectedMemory, HashError, Method, Model};
@@ -31,7 +31,7 @@ impl TableOperation {
 /// The measurements of one search, and the predictions for it.
 #[derive(Clone, Debug, Default)]
 pub struct SearchResult {
-    pub request: TableOperation,
+    pub operation: TableOperation,
     pub key: i64,
     /// The number of keys in the table before the search.
     pub keys: usize,
@@ -61,9 +61,9 @@ pub struct CheckedTable<'a> {
     keys: usize,
     stops_before_insertion: bool,
     /// For each line that has a frequency, the value of its counter before the search.
-    totals: Vec<u64>,
+    counts_before: Vec<u64>,
     /// For each line that has a frequency, how often it ran in the search.
-    counts: Vec<u64>,
+    line_counts: Vec<u64>,
     update_time: u64,
     /// The values of the program's formulas in the latest search.
     predictions: Vec<i64>,
@@ -89,8 +89,8 @@ impl<'a> CheckedTable<'a> {
             model,
             keys: prepared.method.built_in.len(),
             stops_before_insertion: false,
-            totals: zeros.clone(),
-            counts: zeros,
+            counts_before: zeros.clone(),
+            line_counts: zeros,
             update_time: 0,
             predictions: Vec::new(),
             latest: SearchResult::default(),
@@ -101,7 +101,7 @@ impl<'a> CheckedTable<'a> {
     /// Empties the table, and undoes every other change that the searches made to the machine.
     pub fn clear(&mut self) {
         self.runner.reset();
-        self.totals.fill(0);
+        self.counts_before.fill(0);
         (self.model, self.keys, self.update_time) =
             (self.prepared.empty_model(), self.prepared.method.built_in.len(), 0);
     }
@@ -113,8 +113,8 @@ impl<'a> CheckedTable<'a> {
 
     /// Runs a search for `key` on a copy of the machine, under `observer`. The table and the model do not
     /// change.
-    pub fn observe(&mut self, request: TableOperation, key: i64, observer: &mut impl Observer) {
-        self.stop_before_insertion(request != TableOperation::Insert);
+    pub fn observe(&mut self, operation: TableOperation, key: i64, observer: &mut impl Observer) {
+        self.stop_before_insertion(operation != TableOperation::Insert);
         let mut runner = self.runner.clone();
         runner.machine.set_cell(self.prepared.key, key.into());
         self.prepared.link.into_iter().for_each(|link| runner.machine.set_register(Register::J, link));
@@ -140,29 +140,29 @@ impl<'a> CheckedTable<'a> {
         })
     }
 
-    pub fn search(&mut self, request: TableOperation, key: i64) -> Result<&SearchResult, HashError> {
+    pub fn search(&mut self, operation: TableOperation, key: i64) -> Result<&SearchResult, HashError> {
         let slot = self.search_model(key);
-        self.follow(request, slot)
+        self.run_and_compare(operation, slot)
     }
 
     /// Calls `next_key` until it gives a key that is not in the table, and runs the operation on that key.
     #[inline]
     pub fn search_absent(
         &mut self,
-        request: TableOperation,
+        operation: TableOperation,
         mut next_key: impl FnMut() -> i64,
     ) -> Result<&SearchResult, HashError> {
         loop {
             let slot = self.search_model(next_key());
             if self.latest.counts[Count::S] == 0 {
-                return self.follow(request, slot);
+                return self.run_and_compare(operation, slot);
             }
         }
     }
 
     /// Tries to insert an absent key from `next_key` into a full table. The program must exit at OVERFLOW,
     /// with its keys unchanged. No formula covers such a search, so its time is not checked.
-    pub fn overflow(mut self, mut next_key: impl FnMut() -> i64) -> Result<SearchResult, HashError> {
+    pub fn check_overflow(mut self, mut next_key: impl FnMut() -> i64) -> Result<SearchResult, HashError> {
         self.latest.counts[Count::S] = 1;
         while self.latest.counts[Count::S] == 1 {
             self.search_model(next_key());
@@ -178,7 +178,7 @@ impl<'a> CheckedTable<'a> {
             _ => Some(format!("the table is full, but the program left at {exit}, not at OVERFLOW")),
         };
         Ok(SearchResult {
-            request: TableOperation::Insert,
+            operation: TableOperation::Insert,
             key,
             mismatch,
             fits_formula: true,
@@ -195,14 +195,14 @@ impl<'a> CheckedTable<'a> {
     /// Completes an operation whose search the model has already made. Then runs the whole operation on the
     /// machine, and compares the two.
     #[inline]
-    fn follow(&mut self, request: TableOperation, slot: i64) -> Result<&SearchResult, HashError> {
+    fn run_and_compare(&mut self, operation: TableOperation, slot: i64) -> Result<&SearchResult, HashError> {
         let (prepared, is_present) = (self.prepared, self.latest.counts[Count::S] == 1);
-        (self.latest.request, self.latest.keys) = (request, self.keys);
-        let slot = self.update_model(request, slot)?;
+        (self.latest.operation, self.latest.keys) = (operation, self.keys);
+        let slot = self.update_model(operation, slot)?;
         // Changing the exits takes time. A deletion that finds its key never reaches the insertion, so it can
         // leave them as they are.
-        if request != TableOperation::Delete || !is_present {
-            self.stop_before_insertion(request != TableOperation::Insert);
+        if operation != TableOperation::Delete || !is_present {
+            self.stop_before_insertion(operation != TableOperation::Insert);
         }
         self.runner.machine.set_cell(prepared.key, self.latest.key.into());
         self.set_link();
@@ -210,12 +210,12 @@ impl<'a> CheckedTable<'a> {
         let started = self.runner.machine.time();
         let key = self
             .verified
-            .key(&self.latest.counts, request == TableOperation::Insert)
-            .filter(|_| request != TableOperation::Delete);
+            .key(&self.latest.counts, operation == TableOperation::Insert)
+            .filter(|_| operation != TableOperation::Delete);
         let (earlier, mut signature) = (key.and_then(|key| self.verified.get(key)), None);
         let end = self.runner.call_unless_known(prepared.start, |machine, ran| {
             let has_slot = machine.register(Register::I1).value() == slot
-                || !is_present && request == TableOperation::LookUp;
+                || !is_present && operation == TableOperation::LookUp;
             let is_same = |earlier: &VerifiedSearch| {
                 earlier.exit == machine.location()
                     && earlier.time == machine.time() - started
@@ -248,9 +248,9 @@ impl<'a> CheckedTable<'a> {
 
     /// Inserts or deletes the latest key in the model, if the operation requires it. Returns the key's slot.
     #[inline]
-    fn update_model(&mut self, request: TableOperation, slot: i64) -> Result<i64, HashError> {
+    fn update_model(&mut self, operation: TableOperation, slot: i64) -> Result<i64, HashError> {
         let SearchResult { key, counts, .. } = &mut self.latest;
-        match (request, counts[Count::S] == 1) {
+        match (operation, counts[Count::S] == 1) {
             (TableOperation::Insert, false) if self.keys == self.prepared.capacity() => {
                 let (title, keys, size) = (self.prepared.method.title, self.keys, self.prepared.size);
                 Err(format!(
@@ -275,24 +275,24 @@ impl<'a> CheckedTable<'a> {
     /// `started` is the clock before the search.
     #[inline(never)]
     fn compare(&mut self, end: &End, slot: i64, started: u64) -> Result<(), HashError> {
-        let (prepared, SearchResult { request, key, .. }) = (self.prepared, &self.latest);
-        let (request, key, is_present) = (*request, *key, self.latest.counts[Count::S] == 1);
-        let inserts = request == TableOperation::Insert && !is_present;
+        let (prepared, SearchResult { operation, key, .. }) = (self.prepared, &self.latest);
+        let (operation, key, is_present) = (*operation, *key, self.latest.counts[Count::S] == 1);
+        let inserts = operation == TableOperation::Insert && !is_present;
         prepared.formulas.evaluate(&self.latest.counts.0, &mut self.predictions);
-        let book_update = match request {
-            _ if inserts => self.predictions[prepared.times[1]] as u64,
-            TableOperation::Delete if is_present => self.predictions[prepared.times[2]] as u64,
+        let book_update = match operation {
+            _ if inserts => self.predictions[prepared.time_indices[1]] as u64,
+            TableOperation::Delete if is_present => self.predictions[prepared.time_indices[2]] as u64,
             _ => 0,
         };
-        let book_time = self.predictions[prepared.times[0]] as u64 + book_update;
+        let book_time = self.predictions[prepared.time_indices[0]] as u64 + book_update;
 
         let exit = self.exit_of(end, key)?;
         let (found, measured_slot) = (exit == "SUCCESS", self.runner.machine.register(Register::I1).value());
-        if found && request == TableOperation::Delete {
-            self.run_from(defined(&prepared.program, "DELETE")?, key)?;
+        if found && operation == TableOperation::Delete {
+            self.run_from(required_address(&prepared.program, "DELETE")?, key)?;
         }
         let time = self.runner.machine.time() - started;
-        let wrong_line = if self.count_lines() { None } else { self.wrong_line() };
+        let wrong_line = if self.read_line_counts() { None } else { self.wrong_line() };
         let update_time = match prepared.insertion.is_empty() {
             true => book_update.min(time),
             false if book_update == 0 && wrong_line.is_none() => 0,
@@ -327,7 +327,7 @@ impl<'a> CheckedTable<'a> {
         let probes = prepared
             .probes
             .as_ref()
-            .and_then(|probes| probes.count(&self.counts))
+            .and_then(|probes| probes.count(&self.line_counts))
             .unwrap_or(counts[Count::C]);
         let latest = &mut self.latest;
         (latest.found, latest.slot) = (found, measured_slot);
@@ -392,15 +392,15 @@ impl<'a> CheckedTable<'a> {
     /// Reads how often each line ran in the latest search. Returns whether every line's count equals its
     /// frequency.
     #[inline]
-    fn count_lines(&mut self) -> bool {
+    fn read_line_counts(&mut self) -> bool {
         let (counters, predictions, mode) =
             (self.runner.machine.counts(), &self.predictions[..], usize::from(self.stops_before_insertion));
         let mut differences = 0;
-        for (line, (total, count)) in
-            self.prepared.counted.iter().zip(self.totals.iter_mut().zip(&mut self.counts))
+        for (line, (before, count)) in
+            self.prepared.annotated_lines.iter().zip(self.counts_before.iter_mut().zip(&mut self.line_counts))
         {
-            *count = counters[line.cell] - std::mem::replace(total, counters[line.cell]);
-            differences |= *count ^ predictions[line.frequency[mode]] as u64;
+            *count = counters[line.cell] - std::mem::replace(before, counters[line.cell]);
+            differences |= *count ^ predictions[line.frequency_indices[mode]] as u64;
         }
         differences == 0
     }
@@ -408,10 +408,12 @@ impl<'a> CheckedTable<'a> {
     #[cold]
     fn wrong_line(&self) -> Option<String> {
         let predicted = |i: usize| {
-            self.predictions[self.prepared.counted[i].frequency[usize::from(self.stops_before_insertion)]]
+            self.predictions
+                [self.prepared.annotated_lines[i].frequency_indices[usize::from(self.stops_before_insertion)]]
         };
-        let i = (0..self.counts.len()).find(|&i| self.counts[i] != predicted(i) as u64)?;
-        let (line, ran) = (&self.prepared.lines[i], crate::text::counted(self.counts[i], "time", "times"));
+        let i = (0..self.line_counts.len()).find(|&i| self.line_counts[i] != predicted(i) as u64)?;
+        let (line, ran) =
+            (&self.prepared.lines[i], crate::text::counted(self.line_counts[i], "time", "times"));
         let claimed = self.prepared.program.text(&line.claim.span);
         Some(format!("line {} ran {ran}, and its frequency {claimed} is {}", line.line + 1, predicted(i)))
     }

@@ -13,42 +13,42 @@ use crate::trial::inputs::generator;
 
 /// The limit on the total probes of the near misses in one table. It is needed because a miss in a full table
 /// may probe every slot.
-const MOST_PROBES: u64 = 400_000;
+const MAX_NEAR_MISS_PROBES: u64 = 400_000;
 
 pub fn run(prepared: &MethodProgram, seed: u64) -> Result<ModelComparison, HashError> {
     let (form, b) = (prepared.method.keys, prepared.program.byte_size());
-    let mut audit = ModelComparison::default();
+    let mut comparison = ModelComparison::default();
     if !prepared.method.can_insert() {
         let mut table = CheckedTable::new(prepared);
         for key in other_words(prepared.method.built_in, b) {
-            audit.add(table.search(TableOperation::LookUp, key)?);
+            comparison.add(table.search(TableOperation::LookUp, key)?);
         }
-        return Ok(audit);
+        return Ok(comparison);
     }
 
     // The first table gets consecutive keys, starting from the smallest.
-    let (least, most) = (i64::from(form != KeyForm::ThreeBytes), b.power(form.bytes()) as i64 - 1);
-    fill(prepared, least.., &mut audit)?;
+    let (smallest, largest) = (i64::from(form != KeyForm::ThreeBytes), b.power(form.bytes()) as i64 - 1);
+    check_full_table(prepared, smallest.., &mut comparison)?;
 
     // The second table gets the largest key, keys with only one nonzero byte, and random keys. If keys may be
     // negative, some are negated, and some are inserted with both signs.
     let mut rng = generator(seed, u64::MAX);
     let random = std::iter::repeat_with(|| (form.random(b, &mut rng), rng.random_range(0..4)));
-    let special = std::iter::once(most).chain((0..form.bytes()).map(|byte| b.power(byte) as i64));
+    let special = std::iter::once(largest).chain((0..form.bytes()).map(|byte| b.power(byte) as i64));
     let signed = special.map(|key| (key, 0)).chain(random).flat_map(|(key, signs)| match (form, signs) {
         (KeyForm::NonZero, 0) => vec![-key, key],
         (KeyForm::NonZero, 1) => vec![-key],
         _ => vec![key],
     });
-    fill(prepared, signed, &mut audit)?;
-    Ok(audit)
+    check_full_table(prepared, signed, &mut comparison)?;
+    Ok(comparison)
 }
 
 /// Fills a table from an endless supply of keys, searches it, and then tries to insert one more key.
-fn fill(
+fn check_full_table(
     prepared: &MethodProgram,
     mut supply: impl Iterator<Item = i64>,
-    audit: &mut ModelComparison,
+    comparison: &mut ModelComparison,
 ) -> Result<(), HashError> {
     let mut table = CheckedTable::new(prepared);
     // The user's time limit was not meant for a full table. This limit is enough even for Brent's insertion.
@@ -58,25 +58,25 @@ fn fill(
     for _ in 0..prepared.capacity() {
         let search = table.search_absent(TableOperation::Insert, &mut next_key)?;
         placed.push((search.key, search.slot));
-        audit.add(search);
+        comparison.add(search);
     }
     for &(key, _) in &placed {
-        audit.add(table.search(TableOperation::Insert, key)?);
+        comparison.add(table.search(TableOperation::Insert, key)?);
     }
     if prepared.can_look_up() {
         let mut probes = 0;
         for key in near_misses(prepared, &placed) {
             let search = table.search(TableOperation::LookUp, key)?;
-            audit.add(search);
+            comparison.add(search);
             probes += search.counts[Count::C];
-            if probes > MOST_PROBES {
+            if probes > MAX_NEAR_MISS_PROBES {
                 break;
             }
         }
     }
-    audit.add_table(&table);
+    comparison.add_table(&table);
     if prepared.has_exit("OVERFLOW") {
-        audit.add(&table.overflow(next_key)?);
+        comparison.add(&table.check_overflow(next_key)?);
     }
     Ok(())
 }

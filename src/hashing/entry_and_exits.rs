@@ -22,33 +22,34 @@ impl EntryAndExits {
     ) -> Result<EntryAndExits, String> {
         bounds.set(program, machine).map_err(|why| format!("--{why}"))?;
         let has_entry = program.is_fragment() || bounds.call.is_some() || bounds.start.is_some();
-        let start = if has_entry { machine.location() } else { defined(program, "START")? };
-        let others = machine.exits().to_vec();
+        let start = if has_entry { machine.location() } else { required_address(program, "START")? };
+        let other_exits = machine.exits().to_vec();
         machine.name_exits(Vec::new());
         let link =
-            others.iter().any(|(_, name)| name == bounds::RETURN).then(|| machine.register(Register::J));
+            other_exits.iter().any(|(_, name)| name == bounds::RETURN).then(|| machine.register(Register::J));
 
         // The book's listings have no label for one outcome. For that outcome, they run past their last line.
         let needed = ["SUCCESS", if can_insert { "INSERTED" } else { "FAILURE" }];
-        let unnamed = if !can_insert && defined(program, "SUCCESS").is_err() { needed[0] } else { needed[1] };
+        let unlabelled =
+            if !can_insert && required_address(program, "SUCCESS").is_err() { needed[0] } else { needed[1] };
         let mut exits = Vec::new();
         for name in needed.into_iter().chain(["OVERFLOW", "DELETED"]) {
-            match defined(program, name) {
+            match required_address(program, name) {
                 Ok(cell) => exits.push((cell, name)),
-                Err(why) if needed.contains(&name) && (name != unnamed || others.is_empty()) => {
+                Err(why) if needed.contains(&name) && (name != unlabelled || other_exits.is_empty()) => {
                     return Err(why);
                 }
                 Err(_) => {}
             }
         }
-        exits.extend(others.into_iter().map(|(cell, _)| (cell, unnamed)));
+        exits.extend(other_exits.into_iter().map(|(cell, _)| (cell, unlabelled)));
         Ok(EntryAndExits { start, link, exits })
     }
 }
 
 /// Returns the address of a symbol that a `CheckedTable` needs, or an error if the program does not define
 /// it.
-pub fn defined(program: &Program, name: &str) -> Result<Address, String> {
+pub fn required_address(program: &Program, name: &str) -> Result<Address, String> {
     let symbol = program
         .symbols
         .named(name)

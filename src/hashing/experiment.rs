@@ -64,8 +64,8 @@ pub struct ModelComparison {
     pub mismatches: u64,
     pub first_mismatch: Option<String>,
     /// The number of searches whose time differed from the user's formula.
-    pub misfits: u64,
-    pub first_misfit: Option<Box<SearchResult>>,
+    pub formula_failures: u64,
+    pub first_formula_failure: Option<Box<SearchResult>>,
     /// The faults that a lenient machine tolerated, by cell.
     pub tolerated: BTreeMap<Address, Fault>,
 }
@@ -80,8 +80,8 @@ impl ModelComparison {
             self.first_mismatch.get_or_insert_with(|| format!("key {}: {mismatch}", search.key));
         }
         if !search.fits_formula {
-            self.misfits += 1;
-            self.first_misfit.get_or_insert_with(|| Box::new(search.clone()));
+            self.formula_failures += 1;
+            self.first_formula_failure.get_or_insert_with(|| Box::new(search.clone()));
         }
     }
 
@@ -108,9 +108,10 @@ impl ModelComparison {
         self.searches += later.searches;
         self.failures += later.failures;
         self.mismatches += later.mismatches;
-        self.misfits += later.misfits;
+        self.formula_failures += later.formula_failures;
         self.first_mismatch = self.first_mismatch.take().or_else(|| later.first_mismatch.clone());
-        self.first_misfit = self.first_misfit.take().or_else(|| later.first_misfit.clone());
+        self.first_formula_failure =
+            self.first_formula_failure.take().or_else(|| later.first_formula_failure.clone());
     }
 }
 
@@ -134,11 +135,11 @@ pub struct ListedSearch {
 impl ListedSearch {
     /// `written` is the key as the user gave it.
     pub fn new(prepared: &MethodProgram, search: &SearchResult, written: Option<&Key>) -> ListedSearch {
-        let &SearchResult { key: value, request, found, slot, time, predicted, .. } = search;
+        let &SearchResult { key: value, operation, found, slot, time, predicted, .. } = search;
         let key = written.cloned().unwrap_or(Key::Number(value));
         let counts = prepared.names.iter().map(|name| search.counts.get(name)).collect();
         let matches = search.mismatch.is_none() && search.fits_formula;
-        ListedSearch { key, value, request, found, slot, counts, time, predicted, matches }
+        ListedSearch { key, value, request: operation, found, slot, counts, time, predicted, matches }
     }
 }
 
@@ -146,8 +147,8 @@ impl ListedSearch {
 #[derive(Clone, Debug, Default)]
 pub struct TableResult {
     /// The sums for the hits and for the misses.
-    pub tallies: [SearchSums; 2],
-    pub audit: ModelComparison,
+    pub sums: [SearchSums; 2],
+    pub comparison: ModelComparison,
     /// Every search, if a list was requested.
     pub each: Option<Vec<ListedSearch>>,
 }
@@ -165,9 +166,9 @@ impl TableResult {
         written: Option<&Key>,
         is_measured: bool,
     ) {
-        self.audit.add(search);
+        self.comparison.add(search);
         if is_measured {
-            self.tallies[usize::from(!search.found)].add(search);
+            self.sums[usize::from(!search.found)].add(search);
         }
         if let Some(each) = &mut self.each {
             each.push(ListedSearch::new(prepared, search, written));
@@ -205,20 +206,19 @@ impl ExperimentResult {
                 kind,
                 tables
                     .iter()
-                    .map(|result| &result.tallies[kind])
-                    .filter(|tally| tally.searches > 0)
+                    .map(|result| &result.sums[kind])
+                    .filter(|table_sums| table_sums.searches > 0)
                     .collect(),
             )
         });
-        let mut audit = ModelComparison::default();
-        tables.iter().for_each(|result| audit.merge(&result.audit));
-        let (tallies, each): (_, Vec<_>) =
-            tables.into_iter().map(|result| (result.tallies, result.each)).unzip();
+        let mut comparison = ModelComparison::default();
+        tables.iter().for_each(|result| comparison.merge(&result.comparison));
+        let (sums, each): (_, Vec<_>) = tables.into_iter().map(|result| (result.sums, result.each)).unzip();
         let each = each.into_iter().collect::<Option<Vec<_>>>();
         ExperimentResult {
             summaries,
-            tallies,
-            audit,
+            tallies: sums,
+            audit: comparison,
             each: each.map(|tables| tables.into_iter().flatten().collect()),
         }
     }
@@ -226,9 +226,9 @@ impl ExperimentResult {
 
 /// Summarises the hits (`kind` 0) or the misses (`kind` 1). Searches in one table are correlated, so the
 /// standard error is taken across tables.
-fn summarise(prepared: &MethodProgram, kind: usize, tallies: Vec<&SearchSums>) -> Summary {
+fn summarise(prepared: &MethodProgram, kind: usize, sums: Vec<&SearchSums>) -> Summary {
     let mut loads: BTreeMap<usize, u64> = BTreeMap::new();
-    for &(keys, searches) in tallies.iter().flat_map(|tally| &tally.loads) {
+    for &(keys, searches) in sums.iter().flat_map(|table_sums| &table_sums.loads) {
         *loads.entry(keys).or_default() += searches;
     }
     let searches = loads.values().sum::<u64>();
@@ -242,15 +242,15 @@ fn summarise(prepared: &MethodProgram, kind: usize, tallies: Vec<&SearchSums>) -
     };
     Summary {
         searches,
-        probes: Estimate::of(tallies.iter().map(|tally| tally.mean_probes())),
-        time: Estimate::of(tallies.iter().map(|tally| tally.mean_time())),
-        variance: Estimate::of(tallies.iter().map(|tally| tally.variance())),
+        probes: Estimate::of(sums.iter().map(|table_sums| table_sums.mean_probes())),
+        time: Estimate::of(sums.iter().map(|table_sums| table_sums.mean_time())),
+        variance: Estimate::of(sums.iter().map(|table_sums| table_sums.variance())),
         expected_probes: mean("C"),
         expected_time: if prepared.method.can_insert() {
             prepared.book[0].value(mean)
         } else {
             // Nothing is random in a fixed table, so the expected time is the mean of the predicted times.
-            Some(tallies.iter().map(|tally| tally.predicted).sum::<f64>() / searches as f64)
+            Some(sums.iter().map(|table_sums| table_sums.predicted).sum::<f64>() / searches as f64)
                 .filter(|_| searches > 0)
         },
     }
@@ -277,10 +277,10 @@ pub fn keys_of(size: usize, load: f64) -> usize {
 
 /// Returns an error if the method's table cannot hold this many keys. `load` is only used in the message.
 pub fn check_room(method: &Method, size: usize, load: f64, keys: usize) -> Result<(), String> {
-    let (title, most) = (method.title, (method.capacity)(size));
-    if keys > most {
+    let (title, capacity) = (method.title, (method.capacity)(size));
+    if keys > capacity {
         return Err(format!(
-            "the table would be full: load {load} is {keys} keys, and {title} holds at most {most} at size {size}"
+            "the table would be full: load {load} is {keys} keys, and {title} holds at most {capacity} at size {size}"
         ));
     }
     Ok(())
@@ -325,7 +325,7 @@ impl RandomTables {
         for _ in 0..if prepared.can_look_up() { self.keys } else { 0 } {
             result.add(prepared, table.search_absent(TableOperation::LookUp, &mut random_key)?, None, true);
         }
-        result.audit.add_table(table);
+        result.comparison.add_table(table);
         Ok(result)
     }
 }
@@ -373,17 +373,17 @@ pub fn stand_ins<'a>(
                 method.title
             ));
         }
-        let fitted = method.keys.value(&Key::Number(value), prepared.program.byte_size(), method.title);
+        let checked = method.keys.value(&Key::Number(value), prepared.program.byte_size(), method.title);
         Ok((
             key.clone(),
-            fitted.map_err(|_| format!("--codes can stand in for only {} keys here", rank - 1))?,
+            checked.map_err(|_| format!("--codes can stand in for only {} keys here", rank - 1))?,
         ))
     };
     keys.into_iter().zip(codes).zip(1..).map(stand_in).collect()
 }
 
 /// Returns the number that represents a key in the machine.
-pub fn value_of(prepared: &MethodProgram, key: &Key, stand_ins: &StandIns) -> Result<i64, String> {
+pub fn key_value(prepared: &MethodProgram, key: &Key, stand_ins: &StandIns) -> Result<i64, String> {
     let own = || prepared.method.keys.value(key, prepared.program.byte_size(), prepared.method.title);
     stand_ins.get(key).map_or_else(own, |&value| Ok(value))
 }
@@ -401,23 +401,23 @@ pub fn run_entries(
     let mut table = CheckedTable::new(prepared);
     let mut result = TableResult::new(keeps_each);
     for entry in entries {
-        let placed = |why: String| {
+        let at_line = |why: String| {
             HashError::Invalid(if file.is_empty() {
                 why
             } else {
                 format!("{file}: line {}: {why}", entry.line)
             })
         };
-        let key = value_of(prepared, &entry.key, stand_ins).map_err(placed)?;
+        let key = key_value(prepared, &entry.key, stand_ins).map_err(at_line)?;
         if entry.deletes && !prepared.can_delete() {
-            return Err(placed(format!("{} cannot delete a key; methods l and d can", method.title)));
+            return Err(at_line(format!("{} cannot delete a key; methods l and d can", method.title)));
         }
-        let request = if entry.deletes { TableOperation::Delete } else { TableOperation::to_add(method) };
+        let operation = if entry.deletes { TableOperation::Delete } else { TableOperation::to_add(method) };
         let search = table
-            .search(request, key)
-            .map_err(|error| if let HashError::Invalid(why) = error { placed(why) } else { error })?;
+            .search(operation, key)
+            .map_err(|error| if let HashError::Invalid(why) = error { at_line(why) } else { error })?;
         result.add(prepared, search, Some(&entry.key), true);
     }
-    result.audit.add_table(&table);
+    result.comparison.add_table(&table);
     Ok(ExperimentResult::new(prepared, vec![result]))
 }

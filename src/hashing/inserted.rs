@@ -30,18 +30,18 @@ use crate::trial::keys::SearchKind;
 use crate::trial::request::RunRequest;
 
 /// The symbols that every hashing program must have in order to be measured.
-const NEEDED: [&str; 4] = ["K", "M", "TABLE", "SUCCESS"];
+const REQUIRED_SYMBOLS: [&str; 4] = ["K", "M", "TABLE", "SUCCESS"];
 /// The maximum number of misses in each random table. More would add little information, because the misses
 /// in one table are correlated.
-const MOST_MISSES: usize = 100;
+const MAX_MISSES: usize = 100;
 /// The book's count of probes.
 const COUNT_OF_PROBES: &str = "C";
 
-const OUTSIDE_TABLE: &str = "it does not keep each key in a cell of its own among the M cells from TABLE, so \
+const OUTSIDE_TABLE_WARNING: &str = "it does not keep each key in a cell of its own among the M cells from TABLE, so \
                              its probes are not counted; `mixlab measure --insert` gives its own counts";
-const NOT_A_LISTING: &str = "a text with HLT or END is a whole program, and this one does not define M; \
+const UNDEFINED_SIZE_ERROR: &str = "a text with HLT or END is a whole program, and this one does not define M; \
                              define M, K and TABLE, or remove the HLT and END to have them supplied";
-const ONE_CELL_MORE: &str = "it keeps keys both in TABLE+0 and in TABLE+M, so its table has M+1 slots";
+const EXTRA_SLOT_WARNING: &str = "it keeps keys both in TABLE+0 and in TABLE+M, so its table has M+1 slots";
 
 /// A hashing program, with the flags that give it the empty table of some method.
 pub struct HashProgram {
@@ -91,7 +91,7 @@ pub struct ProgramResults {
     pub series: Series,
     pub formula: Option<OwnFormula>,
     pub summaries: [Summary; 2],
-    pub fractions: [ExactProbes; 2],
+    pub exact_probes: [ExactProbes; 2],
     /// The number of searches that were made in full tables.
     pub edge_cases: u64,
     /// Whether a run has gone wrong.
@@ -141,7 +141,7 @@ impl HashProgram {
     ) -> Result<HashProgram, HashError> {
         let text = source.unwrap_or(method.source());
         let as_written = asm::assemble_anyway(text, options);
-        if let Some(name) = NEEDED.into_iter().find(|name| !as_written.has_symbol(name))
+        if let Some(name) = REQUIRED_SYMBOLS.into_iter().find(|name| !as_written.has_symbol(name))
             && as_written.words.iter().any(|placed| as_written.is_instruction(placed.address))
         {
             return Err(format!(
@@ -154,7 +154,7 @@ impl HashProgram {
         if !as_written.is_fragment()
             && as_written.symbols.named("M").is_some_and(|id| as_written.symbols.all[id].line.is_none())
         {
-            return Err(NOT_A_LISTING.to_owned().into());
+            return Err(UNDEFINED_SIZE_ERROR.to_owned().into());
         }
         let book = BookProgram::new(method, Some(size), beta, options.byte_size)?;
         let with_size =
@@ -221,7 +221,7 @@ impl HashProgram {
     /// Sets the number of misses for tables with `keys` keys, and marks the cells of the insertion.
     pub fn adjust(&self, setup: &mut Setup, keys: usize) {
         if let Some(inserted) = &mut setup.inputs.keys {
-            inserted.sampled_misses = keys.clamp(1, MOST_MISSES) as u64;
+            inserted.sampled_misses = keys.clamp(1, MAX_MISSES) as u64;
         }
         // In a complete program for a method, the second time claim marks where the insertion begins. A run
         // with a model uses the same rule.
@@ -249,7 +249,7 @@ impl HashProgram {
         let cells = table..table + self.table_length + Address::from(is_open);
         let TableUse { has_first, has_last, has_every_key } = TableUse::of(setup, cells.clone(), limits);
         if !has_every_key {
-            setup.warnings.push(OUTSIDE_TABLE.into());
+            setup.warnings.push(OUTSIDE_TABLE_WARNING.into());
             return;
         }
         setup.slots = Some(match (has_first, has_last) {
@@ -257,7 +257,7 @@ impl HashProgram {
             (_, false) => cells.start..cells.end - 1,
             (false, true) => cells.start + 1..cells.end,
             (true, true) => {
-                setup.warnings.push(ONE_CELL_MORE.into());
+                setup.warnings.push(EXTRA_SLOT_WARNING.into());
                 cells
             }
         });
@@ -350,35 +350,35 @@ impl OwnFormula {
 
 impl ProgramResults {
     /// `file` is the name of the user's program, or `None` for a shipped program.
-    pub fn new(subject: HashProgram, file: Option<&str>, keys: usize, series: Series) -> ProgramResults {
+    pub fn new(program: HashProgram, file: Option<&str>, keys: usize, series: Series) -> ProgramResults {
         let rows = [SearchKind::Hit, SearchKind::Miss]
             .map(|outcome| series.rows.iter().find(|row| row.outcome == Some(outcome)));
-        let mut fractions: [ExactProbes; 2] = Default::default();
+        let mut exact_probes: [ExactProbes; 2] = Default::default();
         for (kind, row) in rows.iter().enumerate() {
             if let Some(row) = row.filter(|row| row.is_exhaustive()) {
-                let expected = subject
+                let expected = program
                     .theorem()
-                    .and_then(|theorem| theorem.means(subject.shape.size, keys)[kind].take());
-                fractions[kind] =
-                    ExactProbes { measured: subject.probes(row, &series).map(Tally::mean), expected };
+                    .and_then(|theorem| theorem.means(program.shape.size, keys)[kind].take());
+                exact_probes[kind] =
+                    ExactProbes { measured: program.probes(row, &series).map(Tally::mean), expected };
             }
         }
         let mut formula = OwnFormula::of(&series);
-        if subject.is_shipped
+        if program.is_shipped
             && let Some(OwnFormula { search, insertion: Some(insertion), .. }) = &mut formula
         {
             // Put the terms in the same order as the book.
-            for (time, in_book) in [search, insertion].into_iter().zip(&subject.book) {
+            for (time, in_book) in [search, insertion].into_iter().zip(&program.book) {
                 *time = time.clone().ordered_like(in_book);
             }
         }
         ProgramResults {
-            name: file.unwrap_or(subject.method.name).to_owned(),
-            title: file.unwrap_or(subject.method.title).to_owned(),
-            summaries: rows.map(|row| row.map(|row| subject.summary(row, &series, keys)).unwrap_or_default()),
-            fractions,
+            name: file.unwrap_or(program.method.name).to_owned(),
+            title: file.unwrap_or(program.method.title).to_owned(),
+            summaries: rows.map(|row| row.map(|row| program.summary(row, &series, keys)).unwrap_or_default()),
+            exact_probes,
             formula,
-            subject,
+            subject: program,
             keys,
             series,
             edge_cases: 0,
@@ -392,7 +392,7 @@ impl ProgramResults {
 
     /// Returns how many of the two means differ from the book's exact formulas.
     pub fn wrong_means(&self) -> u64 {
-        self.fractions
+        self.exact_probes
             .iter()
             .filter(|ExactProbes { measured, expected }| expected.is_some() && measured != expected)
             .count() as u64

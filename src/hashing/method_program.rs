@@ -1,9 +1,9 @@
 //! A method's program, assembled for one table size, with its formulas ready to evaluate.
 
 use super::book::BookProgram;
-use super::entry_and_exits::{EntryAndExits, defined};
+use super::entry_and_exits::{EntryAndExits, required_address};
 use super::phases::PhaseLines;
-use super::predictions::{AnnotatedLine, Predictions, in_counts};
+use super::predictions::{AnnotatedLine, Predictions, in_model_counts};
 use super::{ExpectedMemory, HashError, Method, Model, TableLayout, TableShape, listing_defaults};
 use crate::asm::{self, AsmOptions, Program};
 use crate::diagnostic::Diagnostic;
@@ -33,7 +33,7 @@ pub struct MethodOptions {
 }
 
 /// The default time limit of one search. It is far more than any table that fits in memory needs.
-pub const USUAL_MAX_TIME: u64 = 100_000_000;
+pub const DEFAULT_MAX_TIME: u64 = 100_000_000;
 
 /// A method's program, ready to run at one table size. Threads share it, and each has its own `CheckedTable`.
 pub struct MethodProgram {
@@ -48,7 +48,7 @@ pub struct MethodProgram {
     /// The user's formula for the search, without the insertion.
     pub formula: Option<Polynomial>,
     /// The user's formula as it was written, if it included the insertion.
-    pub total: Option<Polynomial>,
+    pub formula_with_insertion: Option<Polynomial>,
     /// What is wrong with the time claims of a user's own program.
     pub wrong_claims: Vec<Diagnostic>,
     /// The initial state of the machine, except for the contents of the table.
@@ -56,11 +56,11 @@ pub struct MethodProgram {
     /// The time formulas and the frequencies, in terms of the model's counts.
     pub(super) formulas: FormulaBatch,
     /// The index in `formulas` of each of `book_times`.
-    pub(super) times: Vec<usize>,
+    pub(super) time_indices: Vec<usize>,
     pub(super) user_time: Option<Linear>,
     /// The program's lines that have a frequency. The lines of the search come first.
     pub lines: Vec<Frequency>,
-    pub(super) counted: Vec<AnnotatedLine>,
+    pub(super) annotated_lines: Vec<AnnotatedLine>,
     /// The cells of the insertion.
     pub(super) insertion: Vec<Address>,
     /// The cells of all the code that changes the table: the insertion, and the deletion if there is one.
@@ -76,24 +76,27 @@ pub struct MethodProgram {
 }
 
 impl MethodProgram {
-    pub fn new(method: &'static Method, setup: &MethodOptions) -> Result<MethodProgram, HashError> {
-        let book = BookProgram::new(method, setup.size, setup.beta, setup.asm.byte_size)?;
-        let options =
-            AsmOptions { defines: [&setup.asm.defines[..], &book.defines].concat(), ..setup.asm.clone() };
+    pub fn new(method: &'static Method, options: &MethodOptions) -> Result<MethodProgram, HashError> {
+        let book = BookProgram::new(method, options.size, options.beta, options.asm.byte_size)?;
+        let asm_options =
+            AsmOptions { defines: [&options.asm.defines[..], &book.defines].concat(), ..options.asm.clone() };
         let program = listing_defaults::assemble(
-            setup.source.as_deref().unwrap_or(method.source()),
+            options.source.as_deref().unwrap_or(method.source()),
             &book.program,
-            &options,
+            &asm_options,
         )?;
-        let mut machine = Machine::with_options(program.image(), setup.machine);
+        let mut machine = Machine::with_options(program.image(), options.machine);
         let EntryAndExits { start, link, exits } =
-            EntryAndExits::new(&program, &setup.bounds, method.can_insert(), &mut machine)?;
+            EntryAndExits::new(&program, &options.bounds, method.can_insert(), &mut machine)?;
         if !method.can_insert() && program.is_fragment() {
             listing_defaults::supply_table(&program, &book.program, &mut machine);
         }
 
-        let formula =
-            setup.formula.clone().map(|formula| formula.into_time().polynomial(&book.scope())).transpose()?;
+        let formula = options
+            .formula
+            .clone()
+            .map(|formula| formula.into_time().polynomial(&book.scope()))
+            .transpose()?;
         let claims = Claims::read(
             &program,
             ClaimOptions {
@@ -105,17 +108,20 @@ impl MethodProgram {
             },
         )?;
         let phases = PhaseLines::new(&program, &claims, method.can_insert())?;
-        let (total, formula) = match formula {
-            Some(total) if phases.is_with_insertion(&total, &book.times, &claims) => {
+        let (formula_with_insertion, formula) = match formula {
+            Some(total) if phases.includes_insertion(&total, &book.times, &claims) => {
                 let search = total.clone().plus(-1, &book.times[1]).ordered_like(&total);
                 (Some(total), Some(search))
             }
             formula => (None, formula),
         };
-        let Predictions { formulas, times, counted } =
+        let Predictions { formulas, time_indices, annotated_lines } =
             Predictions::new(&book, &program, &claims.frequencies, &phases.insertion)?;
-        let mut wrong_claims =
-            if setup.source.is_some() { phases.wrong_sums(&program, &claims, &machine) } else { Vec::new() };
+        let mut wrong_claims = if options.source.is_some() {
+            phases.wrong_sums(&program, &claims, &machine)
+        } else {
+            Vec::new()
+        };
         // As in `check`, the user's formula replaces the first time claim.
         let replaced = claims.times.first().filter(|_| formula.is_some()).map(|first| &first.claim.span);
         wrong_claims.retain(|finding| Some(&finding.span) != replaced);
@@ -125,24 +131,24 @@ impl MethodProgram {
             size: book.shape.size,
             shape: book.shape,
             formulas,
-            times,
-            user_time: formula.as_ref().map(|formula| in_counts(formula, &book)).transpose()?,
+            time_indices,
+            user_time: formula.as_ref().map(|formula| in_model_counts(formula, &book)).transpose()?,
             book: book.times,
-            names: book.names,
+            names: book.count_names,
             formula,
-            total,
+            formula_with_insertion,
             wrong_claims,
             machine,
             probes: phases.probes(&claims),
             lines: claims.frequencies,
-            counted,
+            annotated_lines,
             insertion: phases.insertion,
             updates: phases.updates,
-            key: defined(&program, "K")?,
+            key: required_address(&program, "K")?,
             start,
             link,
             exits,
-            max_time: setup.max_time.unwrap_or(USUAL_MAX_TIME),
+            max_time: options.max_time.unwrap_or(DEFAULT_MAX_TIME),
             program,
         };
         prepared.check_room()?;
@@ -160,9 +166,9 @@ impl MethodProgram {
     /// Checks that the table fits in memory and does not overlap the program.
     fn check_room(&self) -> Result<(), String> {
         for region in self.empty_model().memory(self.program.byte_size()) {
-            let first = defined(&self.program, region.symbol)? + region.offset;
+            let first = required_address(&self.program, region.symbol)? + region.offset;
             let cells = first..first + region.words.len() as Address;
-            let complaint = |why: String| {
+            let error_message = |why: String| {
                 format!(
                     "a table of size {} does not fit in memory: {} would need cells {first} to {}, {why}",
                     self.size,
@@ -171,12 +177,12 @@ impl MethodProgram {
                 )
             };
             if first < 0 || cells.end > MEMORY_SIZE {
-                return Err(complaint(format!("and MIX has 0 to {}", MEMORY_SIZE - 1)));
+                return Err(error_message(format!("and MIX has 0 to {}", MEMORY_SIZE - 1)));
             }
             let in_use =
                 |placed: &&asm::PlacedWord| cells.contains(&placed.address) && placed.word != Word::ZERO;
             if let Some(placed) = self.program.words.iter().find(in_use).filter(|_| region.words.len() > 1) {
-                return Err(complaint(format!("and the program itself uses cell {}", placed.address)));
+                return Err(error_message(format!("and the program itself uses cell {}", placed.address)));
             }
         }
         Ok(())
@@ -201,7 +207,8 @@ impl MethodProgram {
     }
 
     pub fn can_delete(&self) -> bool {
-        defined(&self.program, "DELETE").is_ok() && defined(&self.program, "DELETED").is_ok()
+        required_address(&self.program, "DELETE").is_ok()
+            && required_address(&self.program, "DELETED").is_ok()
     }
 
     /// Whether the number of probes can be measured from the machine's counters. If not, it comes from the

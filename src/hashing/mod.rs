@@ -81,17 +81,17 @@ impl From<Refusal> for HashError {
 pub enum Count { A, B, C, D, E, F, G, H, P, Q, R, S, S1, T, U, V, W, Z }
 
 /// The names of the `Count` variants, in the same order.
-const NAMES: [&str; 18] =
+const COUNT_NAMES: [&str; 18] =
     ["A", "B", "C", "D", "E", "F", "G", "H", "P", "Q", "R", "S", "S1", "T", "U", "V", "W", "Z"];
 
 /// The counts of one search. The last element is for every letter that is not a `Count`, and is always 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Counts([u64; NAMES.len() + 1]);
+pub struct Counts([u64; COUNT_NAMES.len() + 1]);
 
 impl Counts {
     pub fn index_of(name: &str) -> Option<usize> {
         let is_letter = matches!(name.as_bytes(), [b'A'..=b'Z']);
-        NAMES.iter().position(|known| *known == name).or(is_letter.then_some(NAMES.len()))
+        COUNT_NAMES.iter().position(|known| *known == name).or(is_letter.then_some(COUNT_NAMES.len()))
     }
 
     pub fn get(&self, name: &str) -> u64 {
@@ -99,7 +99,7 @@ impl Counts {
     }
 
     /// Records that the key has been found. The probes must already be counted in C.
-    pub fn found(&mut self) {
+    pub fn record_found(&mut self) {
         self[Count::S] = 1;
         self[Count::S1] = u64::from(self[Count::C] == 1);
     }
@@ -254,7 +254,7 @@ impl Method {
     }
 
     /// Returns the default table size.
-    pub fn usual_size(&self) -> usize {
+    pub fn default_size(&self) -> usize {
         self.sizes.nearest(1021)
     }
 

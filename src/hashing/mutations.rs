@@ -81,17 +81,17 @@ fn mutants(method: &Method) -> Vec<(String, String)> {
 /// Whether a program passes the checks of `mixlab hash --program`. The table is large enough to need links of
 /// two bytes.
 fn survives(method: &'static Method, source: String) -> Result<bool, HashError> {
-    let setup = MethodOptions {
+    let options = MethodOptions {
         size: Some(67),
         source: Some(source),
         max_time: Some(9999),
         ..MethodOptions::default()
     };
-    let prepared = MethodProgram::new(method, &setup)?;
+    let prepared = MethodProgram::new(method, &options)?;
     let random = RandomTables { keys: 60, tables: 8, seed: 1, keeps_each: false };
-    let outcome =
+    let result =
         if method.can_insert() { random.run(&prepared, &())? } else { experiment::run_built_in(&prepared)? };
-    let is_right = prepared.wrong_claims.is_empty() && outcome.audit.failures == 0;
+    let is_right = prepared.wrong_claims.is_empty() && result.audit.failures == 0;
     Ok(is_right && edge_cases::run(&prepared, 1)?.failures == 0)
 }
 

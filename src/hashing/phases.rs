@@ -2,7 +2,7 @@
 
 use num_traits::Zero;
 
-use super::entry_and_exits::defined;
+use super::entry_and_exits::required_address;
 use crate::asm::Program;
 use crate::asm::graph::StaticGraph;
 use crate::check::blame::wrong_sums;
@@ -36,7 +36,7 @@ impl PhaseLines {
             },
             None if program.is_fragment() && can_insert => {
                 // Once no path leads to SUCCESS, the search has failed and the insertion has begun.
-                let insertion = StaticGraph::of(program).cut_off_from(defined(program, "SUCCESS")?);
+                let insertion = StaticGraph::of(program).cut_off_from(required_address(program, "SUCCESS")?);
                 PhaseLines { updates: insertion.clone(), insertion, is_from_flow: true }
             }
             None => PhaseLines::default(),
@@ -61,18 +61,18 @@ impl PhaseLines {
             return findings;
         }
         // A listing may have a single claim above all its lines, which gives only the time of the search.
-        let mut of_search = claims.clone();
+        let mut search_claims = claims.clone();
         let end =
             claims.frequencies.iter().take_while(|line| !self.insertion.contains(&line.address)).count();
-        of_search.times.iter_mut().for_each(|time| time.covers.end = end.max(time.covers.start));
-        if wrong_sums(program, &of_search, machine).is_empty() { Vec::new() } else { findings }
+        search_claims.times.iter_mut().for_each(|time| time.covers.end = end.max(time.covers.start));
+        if wrong_sums(program, &search_claims, machine).is_empty() { Vec::new() } else { findings }
     }
 
     /// Whether a formula includes the time of the insertion, as the book's formula for Program D does.
     ///
     /// If the program's search takes exactly the book's time, the formula only has to be nearer to the time
     /// with the insertion than to the time without it. Otherwise it must equal the time with the insertion.
-    pub fn is_with_insertion(&self, formula: &Polynomial, book: &[Polynomial], claims: &Claims) -> bool {
+    pub fn includes_insertion(&self, formula: &Polynomial, book: &[Polynomial], claims: &Claims) -> bool {
         let [search, update, ..] = book else { return false };
         let lines = claims.frequencies.iter().filter(|line| !self.insertion.contains(&line.address));
         let own =

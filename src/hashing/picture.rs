@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use serde::Serialize;
 
 use super::checked_table::{CheckedTable, TableOperation};
-use super::entry_and_exits::defined;
+use super::entry_and_exits::required_address;
 use super::experiment::ListedSearch;
 use super::method_program::MethodProgram;
 use super::methods::d_marks;
@@ -65,7 +65,7 @@ impl Picture {
         let last = changes.into_iter().next_back().or(searches.last());
         let probe = probe.or(last.map(|search| (search.key.clone(), search.value)));
 
-        let (origin, size) = (defined(&prepared.program, "TABLE")?, prepared.size as i64);
+        let (origin, size) = (required_address(&prepared.program, "TABLE")?, prepared.size as i64);
         let used = searches.iter().map(|search| search.slot).fold(size - 1, i64::max);
         let first = method.first_slot.unwrap_or((method.layout == TableLayout::Chained).into());
         let mut range = first..=if method.layout == TableLayout::Separate { used } else { first + size - 1 };
@@ -108,7 +108,7 @@ fn look_up(
     key: Key,
     value: i64,
 ) -> Result<Probes, HashError> {
-    let mut reads = Reads { origin, slots: Vec::new() };
+    let mut reads = ReadRecorder { origin, slots: Vec::new() };
     table.observe(TableOperation::LookUp, value, &mut reads);
     let search = table.search(TableOperation::LookUp, value)?;
     // Program L reads its sentinel, but the sentinel is not a slot.
@@ -123,12 +123,12 @@ fn look_up(
 }
 
 /// Records the cells that are loaded or compared through an index register, as offsets from TABLE.
-struct Reads {
+struct ReadRecorder {
     origin: Address,
     slots: Vec<i64>,
 }
 
-impl Observer for Reads {
+impl Observer for ReadRecorder {
     fn leeway(&mut self, machine: &Machine) -> u64 {
         self.slots
             .extend(next_access(machine, self.origin).filter(|access| !access.writes).map(|read| read.slot));

@@ -14,21 +14,24 @@ pub struct AnnotatedLine {
     pub cell: usize,
     /// Two indices into `Predictions::formulas`: the line's frequency in a search that may insert, and in a
     /// search that stops before the insertion.
-    pub frequency: [usize; 2],
+    pub frequency_indices: [usize; 2],
 }
 
 pub struct Predictions {
     pub formulas: FormulaBatch,
     /// The index in `formulas` of each of the book's time formulas.
-    pub times: Vec<usize>,
-    pub counted: Vec<AnnotatedLine>,
+    pub time_indices: Vec<usize>,
+    pub annotated_lines: Vec<AnnotatedLine>,
 }
 
 /// Converts a formula to a linear function of the model's counts.
-pub fn in_counts(formula: &Polynomial, book: &BookProgram) -> Result<Linear, String> {
+pub fn in_model_counts(formula: &Polynomial, book: &BookProgram) -> Result<Linear, String> {
     let linear = Linear::new(formula, Counts::index_of).filter(|_| formula.nonlinear_term().is_none());
     linear.ok_or_else(|| {
-        format!("{formula} is not a linear formula with small coefficients in {}", book.names.join(", "))
+        format!(
+            "{formula} is not a linear formula with small coefficients in {}",
+            book.count_names.join(", ")
+        )
     })
 }
 
@@ -42,12 +45,12 @@ impl Predictions {
         let mut formulas = FormulaBatch::default();
         let mut add = |formula: &Polynomial| {
             formulas
-                .add(in_counts(formula, book)?)
+                .add(in_model_counts(formula, book)?)
                 .ok_or_else(|| format!("{formula} must have small whole coefficients"))
         };
-        let times = book.times.iter().map(&mut add).collect::<Result<_, _>>()?;
+        let time_indices = book.times.iter().map(&mut add).collect::<Result<_, _>>()?;
         let never = add(&Polynomial::default())?;
-        let mut counted = Vec::new();
+        let mut annotated_lines = Vec::new();
         for line in lines {
             let refuse = |why: String| {
                 Refusal::new(vec![Diagnostic::error(line.claim.span.clone(), why)], &program.source)
@@ -55,11 +58,14 @@ impl Predictions {
             let frequency = add(&line.claim.linear).map_err(refuse)?;
             let cell = usize::try_from(line.address)
                 .map_err(|_| refuse("a search cannot use negative cells".into()))?;
-            counted.push(AnnotatedLine {
+            annotated_lines.push(AnnotatedLine {
                 cell,
-                frequency: [frequency, if insertion.contains(&line.address) { never } else { frequency }],
+                frequency_indices: [
+                    frequency,
+                    if insertion.contains(&line.address) { never } else { frequency },
+                ],
             });
         }
-        Ok(Predictions { formulas, times, counted })
+        Ok(Predictions { formulas, time_indices, annotated_lines })
     }
 }

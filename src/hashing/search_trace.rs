@@ -2,7 +2,7 @@
 
 use super::HashError;
 use super::checked_table::{CheckedTable, TableOperation};
-use super::entry_and_exits::defined;
+use super::entry_and_exits::required_address;
 use super::experiment::ListedSearch;
 use super::method_program::MethodProgram;
 use super::picture::Picture;
@@ -29,7 +29,7 @@ impl SearchTrace {
     pub fn new(
         prepared: &MethodProgram,
         earlier: &[ListedSearch],
-        request: TableOperation,
+        operation: TableOperation,
         key: Key,
     ) -> Result<SearchTrace, HashError> {
         let value = prepared.method.keys.value(&key, prepared.program.byte_size(), prepared.method.title)?;
@@ -37,20 +37,20 @@ impl SearchTrace {
         for search in earlier {
             table.search(search.request, search.value)?;
         }
-        let origin = defined(&prepared.program, "TABLE")?;
+        let origin = required_address(&prepared.program, "TABLE")?;
         let lines: Vec<Address> = prepared.lines.iter().map(|line| line.address).collect();
         let mut recorder = StepRecorder::new(&lines, &prepared.updates, origin, table.runner.machine.clone());
-        table.observe(request, value, &mut recorder);
+        table.observe(operation, value, &mut recorder);
         let has_overflowed = prepared.exits.contains(&(recorder.location, "OVERFLOW"));
-        let checked = table.search(if has_overflowed { TableOperation::LookUp } else { request }, value)?;
+        let checked = table.search(if has_overflowed { TableOperation::LookUp } else { operation }, value)?;
         let search = ListedSearch::new(prepared, checked, Some(&key));
         let before = Picture::new(prepared, earlier, Some((key, value)))?;
-        let mut walk = SearchTrace { before, steps: recorder.steps, search, has_overflowed };
+        let mut trace = SearchTrace { before, steps: recorder.steps, search, has_overflowed };
         for name in &prepared.names {
-            let counts = walk.bounds_of(name, prepared);
-            walk.steps.iter_mut().zip(counts).for_each(|(step, count)| step.counts.push(count));
+            let counts = trace.count_after_each_step(name, prepared);
+            trace.steps.iter_mut().zip(counts).for_each(|(step, count)| step.counts.push(count));
         }
-        Ok(walk)
+        Ok(trace)
     }
 
     pub fn probes(&self) -> &[i64] {
@@ -58,7 +58,7 @@ impl SearchTrace {
     }
 
     /// Returns the value of the count `name` after each step.
-    fn bounds_of(&self, name: &str, prepared: &MethodProgram) -> Vec<u64> {
+    fn count_after_each_step(&self, name: &str, prepared: &MethodProgram) -> Vec<u64> {
         let at_the_end =
             |value: u64| (1..=self.steps.len()).map(move |n| if n == self.steps.len() { value } else { 0 });
         match name {
@@ -72,8 +72,8 @@ impl SearchTrace {
             }
             // Whether the key is found is not known until the search ends.
             "S" => at_the_end(self.search.found.into()).collect(),
-            "S1" => at_the_end(self.by_lines(name, prepared).pop().unwrap_or(0)).collect(),
-            _ => self.by_lines(name, prepared),
+            "S1" => at_the_end(self.count_from_lines(name, prepared).pop().unwrap_or(0)).collect(),
+            _ => self.count_from_lines(name, prepared),
         }
     }
 
@@ -81,7 +81,7 @@ impl SearchTrace {
     ///
     /// In the middle of a search the result can be too high, when one line has run and the next has not. So
     /// each step gets the minimum of its own value and all later values.
-    fn by_lines(&self, name: &str, prepared: &MethodProgram) -> Vec<u64> {
+    fn count_from_lines(&self, name: &str, prepared: &MethodProgram) -> Vec<u64> {
         let unused = Polynomial::default();
         let has_inserted = self.steps.iter().any(|step| step.inserts);
         let is_run = |cell: &Address| has_inserted || !prepared.updates.contains(cell);

@@ -5,7 +5,7 @@ use super::method_program::{MethodOptions, MethodProgram};
 use super::*;
 
 #[test]
-fn no_word_of_any_characters_leaves_the_cells_kept_for_table_1() {
+fn every_word_hashes_into_the_cells_reserved_for_table_1() {
     let prepared = MethodProgram::new(Method::named("table1").unwrap(), &MethodOptions::default()).unwrap();
     let (b, first) = (ByteSize::BINARY, prepared.program.address_of("TABLE").unwrap());
     let mut table = CheckedTable::new(&prepared);
@@ -26,7 +26,7 @@ fn no_word_of_any_characters_leaves_the_cells_kept_for_table_1() {
 }
 
 #[test]
-fn the_shipped_formulas_are_the_books() {
+fn the_shipped_formulas_equal_those_in_the_book() {
     let formulas = |name: &str| {
         MethodProgram::new(Method::named(name).unwrap(), &MethodOptions::default()).unwrap().book
     };
@@ -61,9 +61,9 @@ fn every_method_matches_its_model_up_to_a_full_table() {
                 seed: 7,
                 keeps_each: false,
             };
-            let audit = random.run(&prepared, &()).unwrap().audit;
+            let comparison = random.run(&prepared, &()).unwrap().audit;
             assert_eq!(
-                (audit.first_mismatch, audit.searches),
+                (comparison.first_mismatch, comparison.searches),
                 (None, 18 * random.keys as u64),
                 "{} at {m}",
                 method.name
@@ -82,15 +82,15 @@ fn algorithm_r_leaves_the_table_as_if_the_key_had_never_been_there() {
         (CheckedTable::new(&prepared), CheckedTable::new(&prepared), Vec::new());
     for _ in 0..3000 {
         let key = rng.random_range(1..60);
-        let request = if keys.len() == 16 || rng.random_ratio(1, 2) {
+        let operation = if keys.len() == 16 || rng.random_ratio(1, 2) {
             TableOperation::Delete
         } else {
             TableOperation::Insert
         };
-        let search = table.search(request, key).unwrap().clone();
+        let search = table.search(operation, key).unwrap().clone();
         assert_eq!((search.mismatch, search.found), (None, keys.contains(&key)));
-        keys.retain(|&kept| kept != key || request == TableOperation::Insert);
-        keys.extend((request == TableOperation::Insert && !search.found).then_some(key));
+        keys.retain(|&kept| kept != key || operation == TableOperation::Insert);
+        keys.extend((operation == TableOperation::Insert && !search.found).then_some(key));
         fresh.clear();
         for &key in &keys {
             fresh.search(TableOperation::Insert, key).unwrap();
@@ -100,7 +100,7 @@ fn algorithm_r_leaves_the_table_as_if_the_key_had_never_been_there() {
 }
 
 #[test]
-fn a_table_with_marks_stays_right_when_no_slot_is_empty() {
+fn a_table_with_deletion_marks_works_when_no_slot_is_empty() {
     let prepared = prepare("d-marks", 11);
     let (mut table, mut keys, mut rng) = (
         CheckedTable::new(&prepared),
@@ -125,13 +125,13 @@ fn a_table_with_marks_stays_right_when_no_slot_is_empty() {
 fn robin_hood_has_the_distances_of_its_definition() {
     let (prepared, mut rng) = (prepare("robin-hood", 31), crate::trial::inputs::generator(3, 0));
     let distance = |key: i64, slot: usize| (key - slot as i64).rem_euclid(31);
-    let (mut table, mut defined) = (CheckedTable::new(&prepared), [0; 31]);
+    let (mut table, mut by_definition) = (CheckedTable::new(&prepared), [0; 31]);
     for _ in 0..30 {
         let mut key = table.search_absent(TableOperation::Insert, || rng.random_range(1..1000)).unwrap().key;
         let mut slot = key as usize % 31;
         while key != 0 {
-            if defined[slot] == 0 || distance(defined[slot], slot) < distance(key, slot) {
-                std::mem::swap(&mut key, &mut defined[slot]);
+            if by_definition[slot] == 0 || distance(by_definition[slot], slot) < distance(key, slot) {
+                std::mem::swap(&mut key, &mut by_definition[slot]);
             }
             slot = (slot + 30) % 31;
         }
@@ -141,7 +141,7 @@ fn robin_hood_has_the_distances_of_its_definition() {
                 .map(|(slot, &key)| (key != 0).then(|| distance(key, slot)))
                 .collect::<Vec<_>>()
         };
-        assert_eq!(distances(&slots(&prepared, &table)), distances(&defined));
+        assert_eq!(distances(&slots(&prepared, &table)), distances(&by_definition));
     }
 }
 

@@ -20,6 +20,6 @@ pub fn harmonic_gap(m: usize, n: usize) -> f64 {
 }
 
 /// Returns the chance that a key is in its home slot, by (17). It assumes that no key is ever moved.
-pub fn at_home(m: usize, n: usize) -> f64 {
+pub fn chance_at_home(m: usize, n: usize) -> f64 {
     1.0 - (n as f64 - 1.0) / (2 * m) as f64
 }

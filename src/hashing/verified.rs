@@ -10,7 +10,7 @@ use super::Counts;
 use crate::isa::Address;
 
 /// The size of the cache. Once it is full, a search that is not in it is fully compared every time.
-const MOST_SEARCHES: usize = 1 << 14;
+const MAX_CACHED_SEARCHES: usize = 1 << 14;
 
 /// What the machine did in a search that matched its model.
 pub struct VerifiedSearch {
@@ -60,7 +60,7 @@ impl VerifiedSearches {
     }
 
     pub fn insert(&mut self, key: u64, search: VerifiedSearch) {
-        if self.searches.len() < MOST_SEARCHES {
+        if self.searches.len() < MAX_CACHED_SEARCHES {
             self.searches.insert(key, search);
         }
     }

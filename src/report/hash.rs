@@ -29,7 +29,7 @@ use crate::view;
 /// The results for one method.
 pub struct HashReport {
     pub prepared: MethodProgram,
-    pub outcome: ExperimentResult,
+    pub result: ExperimentResult,
     /// The results of the edge-case searches, which use full tables and unusual keys.
     pub edge_cases: ModelComparison,
     pub picture: Option<Picture>,
@@ -41,7 +41,7 @@ pub struct HashReport {
 
 impl HashReport {
     pub fn failures(&self) -> u64 {
-        self.outcome.audit.failures + self.edge_cases.failures
+        self.result.audit.failures + self.edge_cases.failures
     }
 
     pub fn drawing(&self) -> Option<Drawing<'_>> {
@@ -53,7 +53,7 @@ impl HashReport {
     }
 
     fn searches(&self) -> impl Iterator<Item = &ListedSearch> + Clone {
-        self.outcome.each.iter().flatten()
+        self.result.each.iter().flatten()
     }
 }
 
@@ -61,7 +61,7 @@ pub fn screen(reports: &[HashReport], each: bool) -> String {
     let mut text = String::new();
     for report in reports {
         if each {
-            text += &format!("{}\n{}\n", report.prepared.method.title, each_search(report));
+            text += &format!("{}\n{}\n", report.prepared.method.title, search_table(report));
         } else if reports.len() == 1 && report.is_fixed() && !report.has_own_keys && report.picture.is_none()
         {
             text += &(fixed_table(report) + "\n");
@@ -76,9 +76,9 @@ pub fn screen(reports: &[HashReport], each: bool) -> String {
             ),
         };
     }
-    text += &means(reports);
+    text += &means_table(reports);
     text += "\n";
-    text += &formulas(reports);
+    text += &formulas_table(reports);
     let edge_cases: u64 = reports.iter().map(|report| report.edge_cases.searches).sum();
     if edge_cases > 0 && reports.iter().all(|report| report.failures() == 0) {
         text += &format!(
@@ -109,12 +109,12 @@ pub fn mean_cells(summary: &Summary) -> [String; 4] {
     [measured(probes, 3), expected(expected_probes, 3), measured(time, 2), expected(expected_time, 2)]
 }
 
-fn means(reports: &[HashReport]) -> String {
+fn means_table(reports: &[HashReport]) -> String {
     let mut rows = vec![[row!["", "search"], MEAN_TITLES.map(String::from).into()].concat()];
     for report in reports {
         let mut title = report.prepared.method.title;
         for (kind, summary) in
-            ["hit", "miss"].iter().zip(&report.outcome.summaries).filter(|(_, summary)| summary.searches > 0)
+            ["hit", "miss"].iter().zip(&report.result.summaries).filter(|(_, summary)| summary.searches > 0)
         {
             rows.push([row![std::mem::take(&mut title), kind], mean_cells(summary).into()].concat());
         }
@@ -124,25 +124,25 @@ fn means(reports: &[HashReport]) -> String {
 
 /// Returns the time of an insertion when one takes place, that is, with S = 0.
 pub fn insertion(prepared: &MethodProgram) -> Option<Polynomial> {
-    prepared.book.get(1).map(in_a_miss)
+    prepared.book.get(1).map(time_of_miss)
 }
 
 /// Returns a time formula with S = 0.
-pub fn in_a_miss(time: &Polynomial) -> Polynomial {
+pub fn time_of_miss(time: &Polynomial) -> Polynomial {
     let zero = Polynomial::default();
     time.substitute(|name| (name == "S").then_some(&zero)).ordered_like(time)
 }
 
 /// Returns a line that explains each count of a formula that the program's own frequencies do not name.
 pub fn meanings(formula: &OwnFormula) -> impl Iterator<Item = String> {
-    formula.meanings.iter().map(|(name, of_name)| format!("  {name}: {}", meaning::meaning(of_name)))
+    formula.meanings.iter().map(|(name, meaning)| format!("  {name}: {}", meaning::meaning(meaning)))
 }
 
-fn formulas(reports: &[HashReport]) -> String {
+fn formulas_table(reports: &[HashReport]) -> String {
     let mut rows = vec![row!["", "u to search", "u to insert", "searches that match exactly"]];
-    for HashReport { prepared, outcome, .. } in reports {
+    for HashReport { prepared, result, .. } in reports {
         let matched =
-            format!("{} of {}", outcome.audit.searches - outcome.audit.failures, outcome.audit.searches);
+            format!("{} of {}", result.audit.searches - result.audit.failures, result.audit.searches);
         rows.push(row![
             prepared.method.title,
             prepared.formula.as_ref().unwrap_or(&prepared.book[0]),
@@ -154,7 +154,7 @@ fn formulas(reports: &[HashReport]) -> String {
 }
 
 fn notes(report: &HashReport) -> Vec<String> {
-    let (prepared, audit) = (&report.prepared, &report.outcome.audit);
+    let (prepared, comparison) = (&report.prepared, &report.result.audit);
     let mut notes = Vec::new();
     if !report.has_own_keys {
         notes.extend(prepared.method.notes.iter().map(ToString::to_string));
@@ -172,7 +172,7 @@ fn notes(report: &HashReport) -> Vec<String> {
             search.clone().plus(1, insertion)
         ));
     }
-    if let Some((total, search)) = prepared.total.as_ref().zip(prepared.formula.as_ref()) {
+    if let Some((total, search)) = prepared.formula_with_insertion.as_ref().zip(prepared.formula.as_ref()) {
         notes.push(format!(
             "{total} is taken to include the insertion, which leaves {search} for the search."
         ));
@@ -192,8 +192,8 @@ fn notes(report: &HashReport) -> Vec<String> {
         );
     }
     notes.extend(prepared.wrong_claims.iter().map(|claim| format!("MISMATCH: the claim on {claim}.")));
-    if let Some(first) = &audit.first_mismatch {
-        let searches = counted(audit.mismatches, "search", "searches");
+    if let Some(first) = &comparison.first_mismatch {
+        let searches = counted(comparison.mismatches, "search", "searches");
         notes.push(format!(
             "MISMATCH: {} departs from its analysis in {searches}.\nThe first is {first}.",
             prepared.method.title
@@ -207,13 +207,15 @@ fn notes(report: &HashReport) -> Vec<String> {
             prepared.method.title
         ));
     }
-    let (audit, place) = match audit.misfits {
+    let (comparison, place) = match comparison.formula_failures {
         0 => (&report.edge_cases, "where random tables never go, "),
-        _ => (audit, ""),
+        _ => (comparison, ""),
     };
-    if let (Some(formula), Some(first)) = (&prepared.formula, &audit.first_misfit) {
-        let mut note =
-            format!("MISMATCH: {place}{formula} {}", misfit(true_search(report, first), audit, formula));
+    if let (Some(formula), Some(first)) = (&prepared.formula, &comparison.first_formula_failure) {
+        let mut note = format!(
+            "MISMATCH: {place}{formula} {}",
+            describe_formula_failure(true_search_time(report, first), comparison, formula)
+        );
         let counts: Vec<String> =
             prepared.names.iter().map(|name| format!("{name} = {}", first.counts.get(name))).collect();
         note += &format!(
@@ -227,7 +229,7 @@ fn notes(report: &HashReport) -> Vec<String> {
     }
     if let Some(own @ OwnFormula { search, insertion, .. }) = &report.own_formula {
         let phases = match insertion {
-            Some(insertion) => format!("{search} to search, and {} to insert", in_a_miss(insertion)),
+            Some(insertion) => format!("{search} to search, and {} to insert", time_of_miss(insertion)),
             None => search.to_string(),
         };
         let lines =
@@ -239,18 +241,26 @@ fn notes(report: &HashReport) -> Vec<String> {
 
 /// Returns the true formula for the search time, in the model's counts, if it is known. `example` is a search
 /// that the user's formula does not fit, and the true formula must give its time.
-fn true_search<'a>(report: &'a HashReport, misfit: &checked_table::SearchResult) -> Option<&'a Polynomial> {
+fn true_search_time<'a>(
+    report: &'a HashReport,
+    example: &checked_table::SearchResult,
+) -> Option<&'a Polynomial> {
     let own = report.own_formula.as_ref().filter(|own| own.meanings.is_empty());
     let formula = own.map_or(&report.prepared.book[0], |own| &own.search);
-    let value = formula.value(|name| Some(misfit.counts.get(name) as f64));
-    (value == Some(misfit.search_time as f64)).then_some(formula)
+    let value = formula.value(|name| Some(example.counts.get(name) as f64));
+    (value == Some(example.search_time as f64)).then_some(formula)
 }
 
 /// Describes how the user's formula fails. If every search matched the true formula, the difference between
 /// the two formulas is exactly the measured error.
-fn misfit(true_search: Option<&Polynomial>, audit: &ModelComparison, formula: &Polynomial) -> String {
-    let (right, wrong) = (audit.searches - audit.misfits, audit.misfits);
-    let Some(book) = true_search.filter(|&search| audit.mismatches == 0 && search != formula) else {
+fn describe_formula_failure(
+    true_search_time: Option<&Polynomial>,
+    comparison: &ModelComparison,
+    formula: &Polynomial,
+) -> String {
+    let (right, wrong) = (comparison.searches - comparison.formula_failures, comparison.formula_failures);
+    let Some(book) = true_search_time.filter(|&search| comparison.mismatches == 0 && search != formula)
+    else {
         return format!("holds for {right} searches, and fails for {wrong}.");
     };
     let shortfall = book.clone().plus(-1, formula);
@@ -297,7 +307,7 @@ fn action(search: &ListedSearch) -> &'static str {
     }
 }
 
-fn each_search(report: &HashReport) -> String {
+fn search_table(report: &HashReport) -> String {
     let names = &report.prepared.names;
     let heading = [row!["key", "result", "slot"], names.clone(), row!["u", "predicted"]].concat();
     let row = |search: &ListedSearch| {
@@ -313,8 +323,8 @@ fn each_search(report: &HashReport) -> String {
 /// Shows the search of `--word`, one instruction per line.
 pub fn steps(report: &HashReport) -> String {
     let prepared = &report.prepared;
-    let Some(search) = report.outcome.each.iter().flatten().next() else { return String::new() };
-    let mut steps = Steps {
+    let Some(search) = report.result.each.iter().flatten().next() else { return String::new() };
+    let mut steps = StepTable {
         program: &prepared.program,
         instruction: String::new(),
         rows: vec![row!["instruction", "rI1", "clock"]],
@@ -323,7 +333,7 @@ pub fn steps(report: &HashReport) -> String {
     let rows = steps.rows;
     let verdict = if search.found { "found in" } else { "absent;" };
     let mismatch = report
-        .outcome
+        .result
         .audit
         .first_mismatch
         .as_ref()
@@ -336,13 +346,13 @@ pub fn steps(report: &HashReport) -> String {
         )
 }
 
-struct Steps<'a> {
+struct StepTable<'a> {
     program: &'a Program,
     instruction: String,
     rows: Vec<Vec<String>>,
 }
 
-impl Observer for Steps<'_> {
+impl Observer for StepTable<'_> {
     fn leeway(&mut self, machine: &Machine) -> u64 {
         self.instruction = view::instruction(self.program, machine, machine.location());
         0
@@ -428,7 +438,7 @@ struct SearchJson<'a> {
 
 pub fn json(reports: &[HashReport], each: bool) -> impl Serialize {
     let results = reports.iter().map(|report| {
-        let HashReport { prepared, outcome, random, .. } = report;
+        let HashReport { prepared, result, random, .. } = report;
         let searches = report.searches().map(move |search| SearchJson {
             key: &search.key,
             found: search.found,
@@ -444,18 +454,18 @@ pub fn json(reports: &[HashReport], each: bool) -> impl Serialize {
             tables: random.map_or(1, |random| random.tables),
             formula: Some(
                 prepared
-                    .total
+                    .formula_with_insertion
                     .as_ref()
                     .or(prepared.formula.as_ref())
                     .unwrap_or(&prepared.book[0])
                     .to_string(),
             ),
-            checked: outcome.audit.searches,
+            checked: result.audit.searches,
             checked_extremes: report.edge_cases.searches,
             mismatches: report.failures(),
             wrong_claims: prepared.wrong_claims.len(),
-            successful: MeansJson::new(outcome.summaries[0], None),
-            unsuccessful: MeansJson::new(outcome.summaries[1], None),
+            successful: MeansJson::new(result.summaries[0], None),
+            unsuccessful: MeansJson::new(result.summaries[1], None),
             notes: notes(report).iter().map(|note| note.replace('\n', " ")).collect(),
             searches: each.then_some(JsonList(searches)),
             table: report.picture.as_ref(),

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::hash::{
-    Document, ExactMeans, MEAN_TITLES, MeansJson, MethodResult, in_a_miss, mean_cells, meanings,
-    random_tables,
+    Document, ExactMeans, MEAN_TITLES, MeansJson, MethodResult, mean_cells, meanings, random_tables,
+    time_of_miss,
 };
 use super::measure::FailureJson;
 use super::table::{Table, row};
@@ -28,8 +28,8 @@ pub struct InsertedReport<'a> {
     pub left_out: &'a [&'static str],
 }
 
-fn selection(findings: &ProgramResults) -> Option<InputSelection> {
-    findings.series.rows.first().map(|row| row.selection)
+fn selection(results: &ProgramResults) -> Option<InputSelection> {
+    results.series.rows.first().map(|row| row.selection)
 }
 
 fn fraction(value: &Option<Rational>) -> String {
@@ -39,7 +39,7 @@ fn fraction(value: &Option<Rational>) -> String {
 impl InsertedReport<'_> {
     pub fn text(&self) -> String {
         let Some(first) = self.all.first().filter(|first| first.searches() > 0) else { return String::new() };
-        let notes: Vec<String> = self.all.iter().flat_map(|findings| self.notes(findings)).collect();
+        let notes: Vec<String> = self.all.iter().flat_map(|results| self.notes(results)).collect();
         let lines = notes.iter().flat_map(|note| note.lines());
         let notes: String = lines.map(|line| format!("{}\n", printable(line))).collect();
         let parts = [heading(first) + "\n", self.means().text(), self.formulas().text(), notes];
@@ -50,15 +50,15 @@ impl InsertedReport<'_> {
         let titles =
             if self.is_exact { ["probes", "exactly", "by the book", "time in u"] } else { MEAN_TITLES };
         let mut rows = vec![[row!["", "search"], titles.map(String::from).into()].concat()];
-        for findings in self.all {
-            let mut title = findings.title.as_str();
+        for results in self.all {
+            let mut title = results.title.as_str();
             for (i, summary) in
-                findings.summaries.iter().enumerate().filter(|(_, summary)| summary.searches > 0)
+                results.summaries.iter().enumerate().filter(|(_, summary)| summary.searches > 0)
             {
                 let mut cells = mean_cells(summary);
                 if self.is_exact {
                     let ([probes, _, time, _], ExactProbes { measured, expected }) =
-                        (cells, &findings.fractions[i]);
+                        (cells, &results.exact_probes[i]);
                     cells = [probes, fraction(measured), fraction(expected), time];
                 }
                 rows.push([row![std::mem::take(&mut title), KINDS[i]], cells.into()].concat());
@@ -68,39 +68,39 @@ impl InsertedReport<'_> {
     }
 
     pub fn formulas(&self) -> Table {
-        let line = |findings: &ProgramResults| {
-            let search = findings.formula.as_ref().map(|formula| formula.search.to_string());
-            let insertion = findings.formula.as_ref().and_then(|formula| formula.insertion.as_ref());
-            let [search, insertion] = [search, insertion.map(|time| in_a_miss(time).to_string())];
+        let line = |results: &ProgramResults| {
+            let search = results.formula.as_ref().map(|formula| formula.search.to_string());
+            let insertion = results.formula.as_ref().and_then(|formula| formula.insertion.as_ref());
+            let [search, insertion] = [search, insertion.map(|time| time_of_miss(time).to_string())];
             row![
-                findings.title,
+                results.title,
                 search.unwrap_or("-".into()),
                 insertion.unwrap_or("-".into()),
-                findings.searches()
+                results.searches()
             ]
         };
         let titles = row!["", "u to search", "u to insert", "searches"];
         Table::new("<<<>", [titles].into_iter().chain(self.all.iter().map(line)))
     }
 
-    pub fn notes(&self, findings: &ProgramResults) -> Vec<String> {
-        let ProgramResults { title, series, subject, .. } = findings;
+    pub fn notes(&self, results: &ProgramResults) -> Vec<String> {
+        let ProgramResults { title, series, subject: program, .. } = results;
         let mut notes: Vec<String> =
             series.warnings.iter().map(|warning| format!("{title}: {warning}.")).collect();
-        if let Some(formula) = findings.formula.as_ref().filter(|formula| !formula.meanings.is_empty()) {
+        if let Some(formula) = results.formula.as_ref().filter(|formula| !formula.meanings.is_empty()) {
             let lines = [format!("The counts of {title} are:")].into_iter().chain(meanings(formula));
             notes.push(lines.collect::<Vec<_>>().join("\n"));
         }
         notes.extend(
             meaning::unexplored(&series.unexplored).iter().map(|path| format!("Not in the formula: {path}.")),
         );
-        if findings.has_failed && findings.summaries.iter().all(|summary| summary.searches > 0) {
+        if results.has_failed && results.summaries.iter().all(|summary| summary.searches > 0) {
             notes.push(format!(
                 "FAILED: {title} is right in these tables, \
                  but goes wrong in a table that is full, or nearly so."
             ));
-        } else if subject.is_unknown && !findings.has_failed {
-            let in_full_tables = match findings.edge_cases {
+        } else if program.is_unknown && !results.has_failed {
+            let in_full_tables = match results.edge_cases {
                 0 => String::new(),
                 searches => format!(", and in {searches} more in full tables"),
             };
@@ -108,14 +108,14 @@ impl InsertedReport<'_> {
                 "{title} finds each key that it was given and no other, in these searches{in_full_tables}."
             ));
         }
-        if let Some(theorem) = subject.theorem() {
-            notes.extend(theorem_notes(findings, theorem.source));
+        if let Some(theorem) = program.theorem() {
+            notes.extend(theorem_notes(results, theorem.source));
         }
-        if series.verdict() != Verdict::Ok && !findings.has_failed {
+        if series.verdict() != Verdict::Ok && !results.has_failed {
             let lines = verdict::reservations(series.verdict(), &series.report, &series.untested());
             notes.extend(lines.into_iter().map(|line| format!("{title}: {}", line.text)));
         }
-        if subject.is_unknown {
+        if program.is_unknown {
             notes.extend(
                 self.left_out
                     .iter()
@@ -126,28 +126,28 @@ impl InsertedReport<'_> {
     }
 
     pub fn json(&self, failure: Option<FailureJson>) -> impl Serialize {
-        let results = self.all.iter().map(|findings| {
+        let results = self.all.iter().map(|results| {
             let [successful, unsuccessful] = [0, 1].map(|kind| {
-                let ExactProbes { measured, expected } = &findings.fractions[kind];
+                let ExactProbes { measured, expected } = &results.exact_probes[kind];
                 let [exact, expected_exact] =
                     [measured, expected].map(|mean| mean.as_ref().map(Rational::to_string));
                 MeansJson::new(
-                    findings.summaries[kind],
+                    results.summaries[kind],
                     self.is_exact.then_some(ExactMeans { exact, expected_exact }),
                 )
             });
             MethodResult::<()> {
-                method: &findings.name,
-                size: findings.subject.shape.size,
-                tables: selection(findings).map_or(0, InputSelection::runs),
-                formula: findings.formula.as_ref().map(|formula| formula.search.to_string()),
-                checked: findings.searches(),
-                checked_extremes: findings.edge_cases,
-                mismatches: findings.mismatches(),
-                wrong_claims: findings.series.report.findings.len(),
+                method: &results.name,
+                size: results.subject.shape.size,
+                tables: selection(results).map_or(0, InputSelection::runs),
+                formula: results.formula.as_ref().map(|formula| formula.search.to_string()),
+                checked: results.searches(),
+                checked_extremes: results.edge_cases,
+                mismatches: results.mismatches(),
+                wrong_claims: results.series.report.findings.len(),
                 successful,
                 unsuccessful,
-                notes: self.notes(findings).iter().map(|note| note.replace('\n', " ")).collect(),
+                notes: self.notes(results).iter().map(|note| note.replace('\n', " ")).collect(),
                 searches: None,
                 table: None,
             }
@@ -156,9 +156,9 @@ impl InsertedReport<'_> {
     }
 }
 
-pub fn heading(findings: &ProgramResults) -> String {
-    let (size, keys) = (findings.subject.shape.size, findings.keys);
-    match selection(findings) {
+pub fn heading(results: &ProgramResults) -> String {
+    let (size, keys) = (results.subject.shape.size, results.keys);
+    match selection(results) {
         Some(InputSelection::Sample { runs, seed }) => {
             random_tables(RandomTables { keys, tables: runs, seed, keeps_each: false }, size)
         }
@@ -170,17 +170,17 @@ pub fn heading(findings: &ProgramResults) -> String {
 }
 
 /// Returns notes that say whether the means equal the book's exact formulas. `source` names the formulas.
-fn theorem_notes(findings: &ProgramResults, source: &str) -> Vec<String> {
-    let title = &findings.title;
-    if findings.wrong_means() == 0 {
-        let is_compared = findings.fractions.iter().all(|fractions| fractions.expected.is_some());
+fn theorem_notes(results: &ProgramResults, source: &str) -> Vec<String> {
+    let title = &results.title;
+    if results.wrong_means() == 0 {
+        let is_compared = results.exact_probes.iter().all(|exact_probes| exact_probes.expected.is_some());
         return is_compared
             .then(|| format!("The means of {title} equal {source} exactly."))
             .into_iter()
             .collect();
     }
     let differing =
-        KINDS.iter().zip(&findings.fractions).filter(|(_, means)| means.measured != means.expected);
+        KINDS.iter().zip(&results.exact_probes).filter(|(_, means)| means.measured != means.expected);
     let note = |(kind, ExactProbes { measured, expected }): (&&str, &ExactProbes)| {
         format!(
             "MISMATCH: {title} makes {} probes in a {kind}, and by {source} it is {}.",

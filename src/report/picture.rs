@@ -10,7 +10,7 @@ use crate::hashing::picture::{Picture, Slot};
 use crate::text::counted;
 
 /// In a table with more slots than this, consecutive empty slots are drawn as one line.
-const MOST_IN_FULL: usize = 64;
+const MAX_SLOTS_DRAWN_IN_FULL: usize = 64;
 
 /// One line of a drawing.
 enum Line<'a> {
@@ -25,7 +25,7 @@ pub struct Drawing<'a> {
     picture: &'a Picture,
     lines: Vec<Line<'a>>,
     /// For each slot that was probed, the number of that probe, counting from 1.
-    order: HashMap<i64, usize>,
+    probe_numbers: HashMap<i64, usize>,
 }
 
 impl<'a> Drawing<'a> {
@@ -34,11 +34,13 @@ impl<'a> Drawing<'a> {
         let probed = picture.search.iter().flat_map(|search| &search.slots).copied();
         // The head of a list is a probe only if the list is empty.
         let skipped = usize::from(is_separate && probed.clone().count() > 1);
-        let order: HashMap<i64, usize> = probed.skip(skipped).zip(1..).collect();
+        let probe_numbers: HashMap<i64, usize> = probed.skip(skipped).zip(1..).collect();
         let mut lines = Vec::new();
         for first in picture.slots.iter().take(if is_separate { prepared.size } else { usize::MAX }) {
             let is_blank = first.key.is_none() && first.link.is_none() && !first.deleted;
-            let is_left_out = is_blank && !order.contains_key(&first.slot) && prepared.size > MOST_IN_FULL;
+            let is_left_out = is_blank
+                && !probe_numbers.contains_key(&first.slot)
+                && prepared.size > MAX_SLOTS_DRAWN_IN_FULL;
             match lines.last_mut() {
                 Some(Line::Gap(_, last)) if is_left_out => *last = first.slot,
                 _ if is_left_out => lines.push(Line::Gap(first.slot, first.slot)),
@@ -51,7 +53,7 @@ impl<'a> Drawing<'a> {
                 }
             }
         }
-        Drawing { prepared, picture, lines, order }
+        Drawing { prepared, picture, lines, probe_numbers }
     }
 
     fn layout(&self) -> TableLayout {
@@ -73,7 +75,11 @@ impl<'a> Drawing<'a> {
     fn outcome(&self) -> Option<String> {
         let search = self.picture.search.as_ref()?;
         let result = if search.found { "is found" } else { "is absent," };
-        Some(format!("{} {result} after {}.", search.key, counted(self.order.len(), "probe", "probes")))
+        Some(format!(
+            "{} {result} after {}.",
+            search.key,
+            counted(self.probe_numbers.len(), "probe", "probes")
+        ))
     }
 
     /// Returns the slot number or list name of a line. The book numbers its lists from 1.
@@ -91,7 +97,7 @@ impl<'a> Drawing<'a> {
 
     pub fn text(&self) -> String {
         let shown = |number: Option<i64>| number.map(|number| number.to_string()).unwrap_or_default();
-        let probe = |slot: &Slot| self.order.get(&slot.slot);
+        let probe = |slot: &Slot| self.probe_numbers.get(&slot.slot);
         let mut rows = match self.layout() {
             TableLayout::Separate => Vec::new(),
             TableLayout::Chained => vec![row!["slot", "key", "link", "home", "probe"]],
@@ -100,14 +106,14 @@ impl<'a> Drawing<'a> {
         for line in &self.lines {
             let mut row = row![self.label(line)];
             match (line, self.layout()) {
-                (Line::Gap(..), TableLayout::Separate) => row.push(format!("→ {END}")),
+                (Line::Gap(..), TableLayout::Separate) => row.push(format!("→ {END_OF_LIST}")),
                 (Line::Gap(..), _) => {}
                 (Line::Slots(list), TableLayout::Separate) => {
                     let node = |slot: &&Slot| {
                         let number = probe(slot).map(|number| format!("(probe {number}) "));
                         format!("{} {}→ ", content(slot), number.unwrap_or_default())
                     };
-                    row.push(list.iter().map(node).collect::<String>().trim_start().to_owned() + END);
+                    row.push(list.iter().map(node).collect::<String>().trim_start().to_owned() + END_OF_LIST);
                 }
                 (Line::Slots(slots), layout) => {
                     row.push(content(slots[0]));
@@ -136,7 +142,7 @@ impl<'a> Drawing<'a> {
             let Line::Slots(slots) = line else {
                 let width = if is_separate { LINK_WIDTH } else { key_width + link_width };
                 let inside = match line {
-                    _ if is_separate => END,
+                    _ if is_separate => END_OF_LIST,
                     Line::Gap(first, last) if first < last => "⋮",
                     _ => "",
                 };
@@ -146,14 +152,14 @@ impl<'a> Drawing<'a> {
             tops.insert(slots[0].slot, top);
             let mut x = left;
             for (i, slot) in slots.iter().enumerate() {
-                let probe = self.order.get(&slot.slot).copied();
+                let probe = self.probe_numbers.get(&slot.slot).copied();
                 let is_head = is_separate && i == 0;
                 if !is_head {
                     body += &cell(x, top, key_width, &content(slot), probe);
                     x += key_width;
                 }
                 if is_separate {
-                    let end = if slot.link.is_none() { END } else { "" };
+                    let end = if slot.link.is_none() { END_OF_LIST } else { "" };
                     body += &cell(x, top, LINK_WIDTH, end, probe.filter(|_| is_head));
                     body.extend(slot.link.map(|_| {
                         arrow(&format!("M{} {}h{}", x + LINK_WIDTH / 2, top + HEIGHT / 2, LINK_WIDTH))
@@ -199,7 +205,7 @@ impl<'a> Drawing<'a> {
 }
 
 /// The book's sign for the end of a list.
-const END: &str = "Λ";
+const END_OF_LIST: &str = "Λ";
 
 fn content(slot: &Slot) -> String {
     if slot.deleted {
@@ -210,7 +216,7 @@ fn content(slot: &Slot) -> String {
 }
 
 fn link(slot: &Slot) -> String {
-    slot.link.map_or(if slot.key.is_some() { END } else { "" }.into(), |link| link.to_string())
+    slot.link.map_or(if slot.key.is_some() { END_OF_LIST } else { "" }.into(), |link| link.to_string())
 }
 
 // The dimensions of the SVG, in pixels.

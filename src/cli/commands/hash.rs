@@ -23,7 +23,7 @@ use crate::report::hash::HashReport;
 use crate::spec::claims::{self, ColumnPolicy};
 use crate::spec::flags::FlagsNeeded;
 
-const USUAL_TABLES: u64 = 1000;
+const DEFAULT_TABLES: u64 = 1000;
 /// The default size for `--exact`. Its 7⁶ hash sequences take less time than the default random tables.
 const EXACT_SIZE: usize = 7;
 
@@ -50,10 +50,10 @@ pub struct Args {
     #[arg(long, value_name = "M")]
     size: Option<usize>,
     /// How full to make each table, as N/M [default: 0.9]
-    #[arg(long, value_name = "ALPHA", value_parser = load, conflicts_with = "keys")]
+    #[arg(long, value_name = "ALPHA", value_parser = parse_load, conflicts_with = "keys")]
     load: Option<f64>,
     /// For method cellar: the share of the slots that keys are hashed to [default: 0.86]
-    #[arg(long, value_name = "BETA", value_parser = beta, requires = "method")]
+    #[arg(long, value_name = "BETA", value_parser = parse_beta, requires = "method")]
     beta: Option<f64>,
     /// How many tables of random keys [default: 1000; with --each, 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000), conflicts_with = "keys")]
@@ -103,7 +103,7 @@ impl Args {
         self.draw || self.svg.is_some()
     }
 
-    fn has_unknown_program(&self) -> bool {
+    fn has_program_without_method(&self) -> bool {
         self.program.is_some() && self.method.is_none()
     }
 }
@@ -112,7 +112,7 @@ fn method_names() -> PossibleValuesParser {
     methods::ALL.iter().map(|method| PossibleValue::new(method.name).help(method.title)).into()
 }
 
-fn load(text: &str) -> Result<f64, String> {
+fn parse_load(text: &str) -> Result<f64, String> {
     let number = match text.strip_suffix('%') {
         Some(percent) => percent.parse::<f64>().map(|percent| percent / 100.0),
         None => text.parse(),
@@ -123,8 +123,8 @@ fn load(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "the load is a number above 0, such as 0.9".into())
 }
 
-fn beta(text: &str) -> Result<f64, String> {
-    load(text)
+fn parse_beta(text: &str) -> Result<f64, String> {
+    parse_load(text)
         .ok()
         .filter(|&beta| beta <= 1.0)
         .ok_or_else(|| "β is a number above 0 and at most 1, such as 0.86".into())
@@ -162,7 +162,7 @@ pub fn failure(error: HashError, name: &str, source: &str, options: &asm::AsmOpt
 
 pub fn run(args: &Args) -> CommandResult {
     // A user's program with no method may use `--setup` to create its own empty table.
-    if !args.has_unknown_program() || args.flags.machine.has_insert() {
+    if !args.has_program_without_method() || args.flags.machine.has_insert() {
         args.flags.machine.refuse_building("hash")?;
     }
     let methods = match args.method.as_deref().and_then(Method::named) {
@@ -173,7 +173,7 @@ pub fn run(args: &Args) -> CommandResult {
     // A model knows only the keys and the table that the experiment supplies. So a file's own inputs are not
     // used when the program is checked against a model.
     let settings = match &own {
-        Some(source) if args.exact || args.has_unknown_program() => {
+        Some(source) if args.exact || args.has_program_without_method() => {
             args.flags.machine.settings(source, FlagsNeeded::Run)?
         }
         Some(source) => args.flags.machine.settings(source, FlagsNeeded::Bounds)?,
@@ -186,8 +186,9 @@ pub fn run(args: &Args) -> CommandResult {
     if args.size.zip(defined_size).is_some_and(|(given, defined)| given != defined) {
         output::warn("--define M is ignored, since --size gives the size");
     }
-    let shapes_table = args.size.or(defined_size).is_some() || args.load.is_some() || args.tables.is_some();
-    if shapes_table && methods.iter().all(|method| !method.can_insert()) {
+    let has_table_flags =
+        args.size.or(defined_size).is_some() || args.load.is_some() || args.tables.is_some();
+    if has_table_flags && methods.iter().all(|method| !method.can_insert()) {
         output::warn("this table is fixed, so its size, load and number are ignored");
     }
     if args.beta.is_some() && methods[0].beta.is_none() {
@@ -196,15 +197,15 @@ pub fn run(args: &Args) -> CommandResult {
             methods[0].title
         )));
     }
-    if args.exact || args.has_unknown_program() {
-        return by_inserting(args, own.as_ref(), args.size.or(defined_size), &asm);
+    if args.exact || args.has_program_without_method() {
+        return run_by_inserting(args, own.as_ref(), args.size.or(defined_size), &asm);
     }
-    let small = (args.has_picture() && args.keys.is_none()).then(|| methods[0].sizes.nearest(19));
+    let picture_size = (args.has_picture() && args.keys.is_none()).then(|| methods[0].sizes.nearest(19));
     let mut registry = FileRegistry::of_run(args.program.as_deref(), &args.flags.unit);
     args.keys.iter().for_each(|path| registry.add(path, "it is the input"));
     let svg = registry.report(args.svg.as_deref())?;
-    let setup = MethodOptions {
-        size: args.size.or(defined_size).or(small),
+    let method_options = MethodOptions {
+        size: args.size.or(defined_size).or(picture_size),
         beta: args.beta,
         source: own.as_ref().map(|source| source.text.clone()),
         formula: options::formula(&args.formula)?,
@@ -229,9 +230,14 @@ pub fn run(args: &Args) -> CommandResult {
         let method = method.deleting.filter(|_| deletes).and_then(Method::named).unwrap_or(method);
         let name = own.as_ref().map_or(format!("{}.mixal", method.name), |source| source.name.clone());
         let failed = |error: HashError| {
-            failure(error, &name, setup.source.as_deref().unwrap_or(method.source()), &setup.asm)
+            failure(
+                error,
+                &name,
+                method_options.source.as_deref().unwrap_or(method.source()),
+                &method_options.asm,
+            )
         };
-        let mut prepared = MethodProgram::new(method, &setup).map_err(failed)?;
+        let mut prepared = MethodProgram::new(method, &method_options).map_err(failed)?;
         let path = own.as_ref().and_then(|source| source.path.as_deref());
         let loaded = Loaded::new(&name, path, prepared.program.clone());
         loaded.complain(loaded.program.warnings());
@@ -248,13 +254,14 @@ pub fn run(args: &Args) -> CommandResult {
             && report.failures() > 0
         {
             let size = report.prepared.size;
-            let subject = HashProgram::new(method, Some(&source.text), size, args.beta, &setup.asm).ok();
-            let keys = usual_keys(size).min(report.prepared.capacity() - 1);
-            report.own_formula = subject
-                .and_then(|subject| HashProgramFile::own(subject, path, source).formula(keys, &args.flags));
+            let program =
+                HashProgram::new(method, Some(&source.text), size, args.beta, &method_options.asm).ok();
+            let keys = default_key_count(size).min(report.prepared.capacity() - 1);
+            report.own_formula = program
+                .and_then(|program| HashProgramFile::own(program, path, source).formula(keys, &args.flags));
         }
         let mut tolerated = report.edge_cases.tolerated.clone();
-        tolerated.extend(report.outcome.audit.tolerated.clone());
+        tolerated.extend(report.result.audit.tolerated.clone());
         tolerated.values().for_each(|fault| loaded.complain_of_tolerated(fault));
         reports.push(report);
     }
@@ -275,12 +282,12 @@ pub fn run(args: &Args) -> CommandResult {
     ))
 }
 
-fn usual_keys(size: usize) -> usize {
+fn default_key_count(size: usize) -> usize {
     (0.9 * size as f64).round() as usize
 }
 
 /// Runs `--exact`, or a program with no method. Both work like `measure --insert`, with no model.
-fn by_inserting(
+fn run_by_inserting(
     args: &Args,
     own: Option<&Source>,
     size: Option<usize>,
@@ -298,20 +305,20 @@ fn by_inserting(
              `mixlab measure --insert K=3,1,2` takes any program and keys",
         ));
     }
-    let usual_size = if args.exact { EXACT_SIZE } else { methods::L.usual_size() };
-    let size = size.unwrap_or(method.map_or(usual_size, |method| method.sizes.nearest(usual_size)));
+    let default_size = if args.exact { EXACT_SIZE } else { methods::L.default_size() };
+    let size = size.unwrap_or(method.map_or(default_size, |method| method.sizes.nearest(default_size)));
     let keys = args
         .load
-        .map_or(usual_keys(size).min(size.saturating_sub(1)), |load| experiment::keys_of(size, load));
+        .map_or(default_key_count(size).min(size.saturating_sub(1)), |load| experiment::keys_of(size, load));
 
-    let mut entrants = Vec::new();
+    let mut programs = Vec::new();
     if let Some((path, source)) = args.program.as_ref().zip(own) {
-        let subject = match method {
+        let program = match method {
             Some(method) => HashProgram::new(method, Some(&source.text), size, args.beta, options),
             None => HashProgram::of_unknown(&source.text, size, options),
         };
-        let subject = subject.map_err(|error| failure(error, &source.name, &source.text, options))?;
-        entrants.push(HashProgramFile::own(subject, path, source));
+        let program = program.map_err(|error| failure(error, &source.name, &source.text, options))?;
+        programs.push(HashProgramFile::own(program, path, source));
     }
     let mut shipped = match method {
         Some(_) if own.is_some() => Vec::new(),
@@ -326,17 +333,17 @@ fn by_inserting(
     let left_out: Vec<&str> = shipped.extract_if(.., cannot_run).map(|method| method.title).collect();
     let options = asm::AsmOptions { byte_size: options.byte_size, ..Default::default() };
     for method in shipped {
-        let subject = HashProgram::new(method, None, size, args.beta, &options);
-        entrants.push(HashProgramFile::shipped(
-            subject.map_err(|error| failure(error, method.name, method.source(), &options))?,
+        let program = HashProgram::new(method, None, size, args.beta, &options);
+        programs.push(HashProgramFile::shipped(
+            program.map_err(|error| failure(error, method.name, method.source(), &options))?,
         ));
     }
-    for HashProgramFile { subject, .. } in entrants.iter().filter(|entrant| !entrant.subject.is_unknown) {
-        experiment::check_room(subject.method, size, args.load.unwrap_or_default(), keys)
+    for HashProgramFile { program, .. } in programs.iter().filter(|file| !file.program.is_unknown) {
+        experiment::check_room(program.method, size, args.load.unwrap_or_default(), keys)
             .map_err(CommandError::refused)?;
     }
-    let sample = if args.exact { None } else { Some(args.tables.unwrap_or(USUAL_TABLES)) };
-    inserting::run(entrants, &left_out, TableChoice { keys, sample }, &args.flags, args.json)
+    let sample = if args.exact { None } else { Some(args.tables.unwrap_or(DEFAULT_TABLES)) };
+    inserting::run(programs, &left_out, TableChoice { keys, sample }, &args.flags, args.json)
 }
 
 fn measure(
@@ -354,7 +361,7 @@ fn measure(
         None => StandIns::new(),
     };
     let keeps_each = args.each || args.word.is_some() || args.has_picture();
-    let (outcome, random) = match entries {
+    let (result, random) = match entries {
         Some(entries) => {
             let file = args.keys.as_deref().map(files::name).unwrap_or_default();
             (experiment::run_entries(&prepared, entries, &stand_ins, &file, keeps_each)?, None)
@@ -363,9 +370,9 @@ fn measure(
         None => {
             let keys = match args.load {
                 Some(load) => experiment::keys_at_load(&prepared, load)?,
-                None => usual_keys(prepared.size).min(prepared.capacity()),
+                None => default_key_count(prepared.size).min(prepared.capacity()),
             };
-            let tables = args.tables.unwrap_or(if keeps_each { 1 } else { USUAL_TABLES });
+            let tables = args.tables.unwrap_or(if keeps_each { 1 } else { DEFAULT_TABLES });
             if args.each && 3 * keys as u64 * tables > MAX_KEYS as u64 {
                 return Err(format!("--each shows at most {MAX_KEYS} searches; use fewer --tables").into());
             }
@@ -375,17 +382,17 @@ fn measure(
         }
     };
     // Skip the edge cases if the program has already failed: they would only repeat the failure.
-    let edge_cases = match entries.is_none() && outcome.audit.failures == 0 {
+    let edge_cases = match entries.is_none() && result.audit.failures == 0 {
         true => edge_cases::run(&prepared, args.flags.machine.request().seed())?,
         false => ModelComparison::default(),
     };
-    let value = probe.as_ref().map(|key| experiment::value_of(&prepared, key, &stand_ins));
+    let value = probe.as_ref().map(|key| experiment::key_value(&prepared, key, &stand_ins));
     let probe = probe.zip(value.transpose().map_err(|why| format!("--probe: {why}"))?);
-    let searches = outcome.each.as_deref().filter(|_| args.has_picture());
+    let searches = result.each.as_deref().filter(|_| args.has_picture());
     let picture = searches.map(|searches| Picture::new(&prepared, searches, probe)).transpose()?;
     Ok(HashReport {
         prepared,
-        outcome,
+        result,
         edge_cases,
         picture,
         random,

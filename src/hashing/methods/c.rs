@@ -36,7 +36,7 @@ fn expected(size: usize, keys: usize) -> [ExpectedCounts; 2] {
             ("C", 1.0 + g * m / (8.0 * n) + (n - 1.0) / (4.0 * m)),
             ("A", 1.0),
             ("S", 1.0),
-            ("S1", theory::at_home(size, keys)),
+            ("S1", theory::chance_at_home(size, keys)),
         ],
         vec![("C", 1.0 + g / 4.0), ("A", n / m), ("S", 0.0), ("S1", 0.0)],
     ]
@@ -91,7 +91,7 @@ impl Model for Chains {
         while let Some(node) = self.nodes[i] {
             counts[Count::A] = 1;
             if node.key == key {
-                counts.found();
+                counts.record_found();
                 break;
             }
             if node.link == 0 {

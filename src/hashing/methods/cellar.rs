@@ -13,7 +13,7 @@ pub static METHOD: Method = Method {
 };
 
 /// Returns λ, the number of keys per home slot at which the cellar becomes full. It solves e^−λ + λ = 1/β.
-fn filling(beta: f64) -> f64 {
+fn cellar_fill_point(beta: f64) -> f64 {
     let newton =
         |lambda: f64, _| lambda + ((-lambda).exp_m1() + lambda + 1.0 - 1.0 / beta) / (-lambda).exp_m1();
     if beta < 1.0 { (0..60).fold(1.0 / beta, newton) } else { 0.0 }
@@ -21,7 +21,7 @@ fn filling(beta: f64) -> f64 {
 
 /// Returns Vitter's limits for a hit and a miss at load α, when the fraction β of the slots are home slots.
 pub fn limits(beta: f64, alpha: f64) -> [ExpectedCounts; 2] {
-    let (r, lambda) = (alpha / beta, filling(beta));
+    let (r, lambda) = (alpha / beta, cellar_fill_point(beta));
     // A key is found at the first probe if its home was empty when it was inserted. So S1 is the mean of 1 −
     // A over all loads up to this one.
     let [hit, miss, occupied, at_home] = if r <= lambda {

@@ -36,14 +36,20 @@ pub fn step(key: i64, m: i64) -> i64 {
 /// Returns the expected counts under uniform probing, from the book's (27) and (26).
 pub fn expected(m: usize, n: usize) -> [ExpectedCounts; 2] {
     let room = (m + 1) as f64;
-    means(m, n, room * theory::harmonic_gap(m, n) / n as f64, room / (room - n as f64))
+    expected_from_probes(m, n, room * theory::harmonic_gap(m, n) / n as f64, room / (room - n as f64))
 }
 
 /// Returns all the expected counts, given the mean probes of a hit and of a miss. About half of the steps
 /// wrap around the table.
-pub fn means(m: usize, n: usize, hit: f64, miss: f64) -> [ExpectedCounts; 2] {
+pub fn expected_from_probes(m: usize, n: usize, hit: f64, miss: f64) -> [ExpectedCounts; 2] {
     [
-        vec![("C", hit), ("A", 1.0), ("B", (hit - 1.0) / 2.0), ("S", 1.0), ("S1", theory::at_home(m, n))],
+        vec![
+            ("C", hit),
+            ("A", 1.0),
+            ("B", (hit - 1.0) / 2.0),
+            ("S", 1.0),
+            ("S1", theory::chance_at_home(m, n)),
+        ],
         vec![("C", miss), ("A", n as f64 / m as f64), ("B", (miss - 1.0) / 2.0), ("S", 0.0), ("S1", 0.0)],
     ]
 }

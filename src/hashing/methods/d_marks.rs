@@ -34,7 +34,7 @@ impl Model for Marked {
             counts[Count::C] += 1;
         }
         if self.0.at(slot) == key {
-            counts.found();
+            counts.record_found();
         }
         slot
     }

@@ -31,8 +31,8 @@ pub fn probes(m: usize, n: usize) -> (f64, f64) {
 
 fn expected(m: usize, n: usize) -> [ExpectedCounts; 2] {
     let (hit, miss) = probes(m, n);
-    let [mut hit, mut miss] = d::means(m, n, hit, miss);
-    hit.push(("Z", (1.0 - theory::at_home(m, n)) / m as f64));
+    let [mut hit, mut miss] = d::expected_from_probes(m, n, hit, miss);
+    hit.push(("Z", (1.0 - theory::chance_at_home(m, n)) / m as f64));
     miss.push(("Z", n as f64 / (m * m) as f64));
     [hit, miss]
 }

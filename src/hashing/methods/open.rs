@@ -60,7 +60,7 @@ impl Slots {
             counts[Count::C] += 1;
         }
         if self.at(slot) == key {
-            counts.found();
+            counts.record_found();
         }
         slot
     }

@@ -20,18 +20,21 @@ pub static METHOD: Method = Method {
 };
 
 /// Returns the mean probes of a hit, from the book's (19).
-pub fn hit(m: usize, n: usize) -> f64 {
+pub fn hit_probes(m: usize, n: usize) -> f64 {
     1.0 + (n as f64 - 1.0) / (2 * m) as f64
 }
 
 /// The chance that a given list is empty.
-pub fn empty(m: usize, n: usize) -> f64 {
+pub fn chance_of_empty_list(m: usize, n: usize) -> f64 {
     (1.0 - 1.0 / m as f64).powi(n as i32)
 }
 
 fn expected(m: usize, n: usize) -> [ExpectedCounts; 2] {
-    let miss = empty(m, n) + n as f64 / m as f64;
-    [vec![("C", hit(m, n)), ("A", 1.0), ("S", 1.0)], vec![("C", miss), ("A", 1.0 - empty(m, n)), ("S", 0.0)]]
+    let miss = chance_of_empty_list(m, n) + n as f64 / m as f64;
+    [
+        vec![("C", hit_probes(m, n)), ("A", 1.0), ("S", 1.0)],
+        vec![("C", miss), ("A", 1.0 - chance_of_empty_list(m, n)), ("S", 0.0)],
+    ]
 }
 
 /// The first `m` nodes are the heads.

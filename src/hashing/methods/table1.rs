@@ -84,7 +84,7 @@ impl Model for Perfect {
         let slot = slot(key, self.b, counts);
         counts[Count::C] = 1;
         if self.table.get(&slot) == Some(&key) {
-            counts.found();
+            counts.record_found();
         }
         slot
     }

@@ -21,10 +21,10 @@ fn expected(size: usize, keys: usize) -> [ExpectedCounts; 2] {
     let (m, n) = (size as f64, keys as f64);
     [
         vec![
-            ("C", separate::hit(size, keys)),
+            ("C", separate::hit_probes(size, keys)),
             ("A", 1.0),
             ("S", 1.0),
-            ("S1", m * (1.0 - separate::empty(size, keys)) / n),
+            ("S1", m * (1.0 - separate::chance_of_empty_list(size, keys)) / n),
         ],
         vec![("C", 1.0 + n * (n - 1.0) / (2.0 * m * m)), ("A", n / m), ("S", 0.0), ("S1", 0.0)],
     ]
@@ -40,12 +40,12 @@ impl Model for Uncoalesced {
     fn insert(&mut self, key: i64, last: i64, counts: &mut Counts) -> i64 {
         let chains = &mut self.0;
         let home = chains.home(key);
-        let Some(stranger) = chains.nodes[home].filter(|node| chains.home(node.key) != home) else {
+        let Some(displaced) = chains.nodes[home].filter(|node| chains.home(node.key) != home) else {
             return chains.insert(key, last, counts);
         };
         counts[Count::W] = 1;
         let free = chains.free_node(counts);
-        let mut i = chains.home(stranger.key);
+        let mut i = chains.home(displaced.key);
         while let Some(node) = &mut chains.nodes[i] {
             counts[Count::P] += 1;
             if node.link == home {

@@ -56,7 +56,7 @@ impl IndicatorBuilder {
         let mut functions = Vec::new();
         while exit == "DRAW" {
             let function = LinearHash::random(rng);
-            function.supply(program);
+            function.store_in(program);
             functions.push(function);
             let (next, taken) = program.call(program.address("DRAWN"))?;
             (exit, time) = (next, time + taken);

@@ -49,7 +49,7 @@ impl LinearHash {
 
     /// Stores this function in a program. The program keeps p − d instead of d, so that it can subtract and
     /// avoid overflow.
-    fn supply(self, program: &mut ShippedProgram) {
+    fn store_in(self, program: &mut ShippedProgram) {
         program.fill(program.address("C"), [self.c, P - self.d]);
     }
 }
@@ -85,7 +85,7 @@ pub fn scramble(keys: &[i64]) -> Result<Vec<i64>, HashError> {
 }
 
 /// Mounts a tape on unit 0 that contains these words, followed by −1.
-fn mount(program: &mut ShippedProgram, words: &[i64]) {
+fn mount_tape(program: &mut ShippedProgram, words: &[i64]) {
     let mut medium = Medium { blocks: Vec::new(), end: words.len() / BLOCK_WORDS + 1 };
     for block in 0..medium.end {
         medium.write(

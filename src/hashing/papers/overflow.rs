@@ -1,6 +1,6 @@
 //! Trials for a perfect hash function, on the machine.
 
-use super::{LinearHash, mount};
+use super::{LinearHash, mount_tape};
 use crate::hashing::HashError;
 use crate::hashing::shipped_program::ShippedProgram;
 
@@ -47,13 +47,13 @@ impl Finder {
     }
 
     pub fn load(&mut self, keys: Vec<i64>) {
-        mount(&mut self.program, &keys);
+        mount_tape(&mut self.program, &keys);
         self.keys = keys;
     }
 
     pub fn trial(&mut self, function: LinearHash) -> Result<FunctionTrial, HashError> {
         let program = &mut self.program;
-        function.supply(program);
+        function.store_in(program);
         let hash = program.address("HASH");
         let before = program.runner.machine.count_at(hash);
         let (exit, time) = program.call(program.address("TRIAL"))?;

@@ -4,7 +4,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::overflow::first_overflow;
 use super::perfect_file_theory::Policy;
-use super::{LinearHash, mount};
+use super::{LinearHash, mount_tape};
 use crate::hashing::HashError;
 use crate::hashing::shipped_program::ShippedProgram;
 use crate::isa::{Address, Register};
@@ -156,9 +156,9 @@ impl PerfectFile {
 
     /// Inserts a key if it is absent. `policies[n]` is the policy for rebuilding a group of n records.
     pub fn insert(&mut self, key: i64, policies: &[Policy], rng: &mut ChaCha8Rng) -> Result<Cost, HashError> {
-        let (found, looked) = self.look_up(key)?;
+        let (found, look_up_cost) = self.look_up(key)?;
         if found {
-            return Ok(looked);
+            return Ok(look_up_cost);
         }
         let (record, [k, _, insert]) = (self.new_record(key), self.cells);
         self.program.fill(k, record.words(self.b));
@@ -175,7 +175,7 @@ impl PerfectFile {
             })?;
             cost = self.rebuild(group, &records, policy, rng)?;
         }
-        Ok(Cost { time: looked.time + time + cost.time, ..cost })
+        Ok(Cost { time: look_up_cost.time + time + cost.time, ..cost })
     }
 
     /// Builds the first group from scratch, with these keys.
@@ -185,7 +185,7 @@ impl PerfectFile {
             page.iter().flat_map(|record| record.words(self.b)).chain(std::iter::repeat(0)).take(BLOCK_WORDS)
         });
         let tape: Vec<i64> = blocks.collect();
-        mount(&mut self.program, &tape);
+        mount_tape(&mut self.program, &tape);
         self.program.set("OLD", (tape.len() / BLOCK_WORDS) as i64 - 1);
         self.program.runner.machine.set_register(Register::I6, 0.into());
         let (_, time) = self.program.call(self.program.address("GATHER"))?;
@@ -202,15 +202,15 @@ impl PerfectFile {
     ) -> Result<Cost, HashError> {
         /// A policy's last size succeeds long before this many trials, unless no function is perfect for the
         /// keys.
-        const MOST_TRIALS: usize = 1_000_000;
+        const MAX_TRIALS: usize = 1_000_000;
         let program = &mut self.program;
         program.confirm("a rebuild (keys)", program.register(Register::I4) as usize, records.len())?;
         let (keys, sizes) = (records.iter().map(|record| record.key).collect::<Vec<_>>(), policy.sizes());
         program.fill(program.address("POLICY"), sizes.iter().map(|&m| m as i64));
         let mut time = program.call(program.address("BUILD"))?.1;
-        for trials in 1..=MOST_TRIALS {
+        for trials in 1..=MAX_TRIALS {
             let (function, m) = (LinearHash::random(rng), sizes[(trials - 1).min(sizes.len() - 1)]);
-            function.supply(program);
+            function.store_in(program);
             let (exit, taken) = program.call(program.address("TRIAL"))?;
             time += taken;
             let is_perfect = first_overflow(&keys, function, m, self.b).is_none();
@@ -229,7 +229,7 @@ impl PerfectFile {
             }
         }
         Err(format!(
-            "no perfect function for a group of {} keys turned up in {MOST_TRIALS} trials",
+            "no perfect function for a group of {} keys turned up in {MAX_TRIALS} trials",
             keys.len()
         )
         .into())

@@ -37,7 +37,7 @@ pub struct PolicyAnalysis {
     /// `chances[m][n]` is P(n,m,b), the chance that n keys overflow none of m pages.
     chances: Vec<Vec<f64>>,
     /// `chances_none_full[m][n]` is P(n,m,b−1), the chance that no page is full.
-    chances_of_room: Vec<Vec<f64>>,
+    chances_none_full: Vec<Vec<f64>>,
     /// The optimal policy for each number of keys.
     pub policies: Vec<Policy>,
     /// For a group that has grown to each number of keys: the distribution of its pages, and the chance that
@@ -54,12 +54,12 @@ impl PolicyAnalysis {
     /// Analyses groups of up to `most` keys, pages of `b` records, and policies of `t` trials.
     pub fn new(most: usize, b: usize, t: usize) -> Result<PolicyAnalysis, String> {
         let no_pages: Vec<f64> = (0..=most + 1).map(|n| f64::from(n == 0)).collect();
-        let [chances, chances_of_room] = [b, b - 1].map(|places| {
+        let [chances, chances_none_full] = [b, b - 1].map(|places| {
             let by_size = no_overflow_by_size(most + 1, places).take(most_pages(most + 1, b));
             std::iter::once(no_pages.clone()).chain(by_size).collect()
         });
         let mut analysis =
-            PolicyAnalysis { b, chances, chances_of_room, policies: Vec::new(), grown: Vec::new() };
+            PolicyAnalysis { b, chances, chances_none_full, policies: Vec::new(), grown: Vec::new() };
         if analysis.chance(most, most_pages(most, b)) < 0.01 {
             return Err(format!(
                 "with pages of {b}, a group of {most} keys seldom has a perfect function even when half empty; \
@@ -129,7 +129,7 @@ impl PolicyAnalysis {
             let mut first = 1.0;
             for full in 0..=m.min(n / self.b) {
                 let (keys, pages) = (n - full * self.b, m - full);
-                let given = first * self.chances_of_room[pages][keys] / self.chance(n, m);
+                let given = first * self.chances_none_full[pages][keys] / self.chance(n, m);
                 shares.push((full as f64 / m as f64, chance * given));
                 first *= distributions::binomial(self.b, keys, 1.0 / pages.max(1) as f64) * pages as f64
                     / (full + 1) as f64;

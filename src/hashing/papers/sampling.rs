@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{LinearHash, mount};
+use super::{LinearHash, mount_tape};
 use crate::hashing::HashError;
 use crate::hashing::shipped_program::ShippedProgram;
 use crate::isa::Register;
@@ -45,8 +45,8 @@ impl Sampler {
     /// Returns the estimated number of distinct records, and the time taken.
     pub fn estimate(&mut self, records: &[i64], function: LinearHash) -> Result<(f64, u64), HashError> {
         let program = &mut self.program;
-        mount(program, records);
-        function.supply(program);
+        mount_tape(program, records);
+        function.store_in(program);
         let (_, time) = program.call(program.address("START"))?;
         let estimate = program.register(Register::A) << 30 | program.register(Register::X);
         program.confirm(

@@ -114,7 +114,7 @@ fn indicator() {
 }
 
 #[test]
-fn an_indicator_table_finds_no_key_that_it_lacks() {
+fn an_indicator_table_does_not_find_absent_keys() {
     let (mut builder, mut rng) = (indicator::IndicatorBuilder::new(50, 2, &[]).unwrap(), generator(1, 0));
     let keys = random_keys(500, &mut rng);
     assert_eq!(builder.build(&keys[..50], &mut rng).unwrap().placed, 50);
@@ -122,7 +122,7 @@ fn an_indicator_table_finds_no_key_that_it_lacks() {
 }
 
 #[test]
-fn a_program_that_departs_from_its_model_is_caught() {
+fn a_program_that_differs_from_its_model_is_caught() {
     let (mut finder, mut rng) = (overflow::Finder::new(4, 3).unwrap(), generator(1, 0));
     finder.load(random_keys(12, &mut rng));
     finder.program.set("P", P - 2);
@@ -148,7 +148,7 @@ fn a_file_returns_the_data_that_it_was_given() {
 }
 
 #[test]
-fn a_file_that_returns_the_key_alone_is_caught() {
+fn a_file_that_returns_no_data_is_caught() {
     let (mut file, mut rng) = (perfect_file::PerfectFile::new(1, 20, 5).unwrap(), generator(1, 0));
     file.insert(7, &[], &mut rng).unwrap();
     file.program.fill(file.program.address("FOUND") + 1, [0]);

@@ -4,7 +4,7 @@ use super::{Cost, PlacementRule, Table};
 use crate::hashing::TableShape;
 
 /// Searches a list. An empty list also costs one probe.
-fn along(list: impl Iterator<Item = u32>, key: u32) -> Cost {
+fn search_list(list: impl Iterator<Item = u32>, key: u32) -> Cost {
     let mut cost = Cost::default();
     for other in list {
         (cost.probes, cost.found) = (cost.probes + 1, other == key);
@@ -25,7 +25,7 @@ impl Lists {
 
 impl Table for Lists {
     fn search(&self, key: u32) -> Cost {
-        along(self.0[key as usize % self.0.len()].iter().copied(), key)
+        search_list(self.0[key as usize % self.0.len()].iter().copied(), key)
     }
 
     fn insert(&mut self, key: u32) {
@@ -58,21 +58,21 @@ impl Chains {
 
 impl Table for Chains {
     fn search(&self, key: u32) -> Cost {
-        along(self.list(key).map(|slot| self.keys[slot]), key)
+        search_list(self.list(key).map(|slot| self.keys[slot]), key)
     }
 
     fn insert(&mut self, key: u32) {
         let home = (key % self.homes) as usize;
-        let there = self.keys[home];
-        if there == 0 {
+        let occupant = self.keys[home];
+        if occupant == 0 {
             self.keys[home] = key;
             return;
         }
         self.top = self.keys[..self.top].iter().rposition(|&other| other == 0).unwrap_or(0);
-        let before = self.list(there).find(|&slot| !self.may_coalesce && self.next[slot] == Some(home));
+        let before = self.list(occupant).find(|&slot| !self.may_coalesce && self.next[slot] == Some(home));
         if let Some(before) = before {
             // The key in the home slot belongs to another list, so move it to the free slot.
-            (self.keys[self.top], self.next[self.top]) = (there, self.next[home].take());
+            (self.keys[self.top], self.next[self.top]) = (occupant, self.next[home].take());
             (self.keys[home], self.next[before]) = (key, Some(self.top));
         } else {
             let last = self.list(key).last().unwrap_or(home);

@@ -40,7 +40,7 @@ struct Cost {
     found: bool,
     probes: u32,
     wraps: u32,
-    is_at_zero: bool,
+    starts_at_zero: bool,
 }
 
 trait Table {
@@ -59,23 +59,23 @@ pub struct SimulatedSums {
     squared_probes: u64,
     wraps: u64,
     /// The number of searches that continue past the first probe.
-    longer: u64,
+    past_first_probe: u64,
     /// The number of those searches that began at slot 0.
-    longer_from_zero: u64,
+    past_first_probe_from_zero: u64,
 }
 
 impl SimulatedSums {
     fn of(costs: impl Iterator<Item = Cost>) -> SimulatedSums {
         let mut sums = SimulatedSums::default();
-        for Cost { found, probes, wraps, is_at_zero } in costs {
+        for Cost { found, probes, wraps, starts_at_zero } in costs {
             sums.searches += 1;
             sums.found += u64::from(found);
             sums.found_at_once += u64::from(found && probes == 1);
             sums.probes += u64::from(probes);
             sums.squared_probes += u64::from(probes).pow(2);
             sums.wraps += u64::from(wraps);
-            sums.longer += u64::from(probes > 1);
-            sums.longer_from_zero += u64::from(probes > 1 && is_at_zero);
+            sums.past_first_probe += u64::from(probes > 1);
+            sums.past_first_probe_from_zero += u64::from(probes > 1 && starts_at_zero);
         }
         sums
     }
@@ -92,11 +92,11 @@ impl SimulatedSums {
     pub fn mean(&self, count: &str) -> Option<f64> {
         let sum = match count {
             "C" => self.probes,
-            "A" => self.longer + self.found_at_once,
+            "A" => self.past_first_probe + self.found_at_once,
             "B" | "E" => self.wraps,
             "S" => self.found,
             "S1" => self.found_at_once,
-            "Z" => self.longer_from_zero,
+            "Z" => self.past_first_probe_from_zero,
             _ => return None,
         };
         Some(sum as f64 / self.searches as f64)

@@ -48,10 +48,11 @@ impl Open {
     /// probes. Smaller values of j + k are tried first.
     fn make_room(&mut self, key: u32) {
         let taken: Vec<usize> = self.path(key).take_while(|&slot| self.slots[slot] != EMPTY).collect();
-        let mut onward = Vec::new();
+        let mut candidates = Vec::new();
         for &slot in taken.iter().take(taken.len().saturating_sub(1)) {
-            onward.push((slot, self.path(self.slots[slot]).skip_while(move |&other| other != slot).skip(1)));
-            for (from, path) in &mut onward {
+            candidates
+                .push((slot, self.path(self.slots[slot]).skip_while(move |&other| other != slot).skip(1)));
+            for (from, path) in &mut candidates {
                 if let Some(to) = path.next().filter(|&to| self.slots[to] == EMPTY) {
                     return self.slots.swap(*from, to);
                 }
@@ -67,7 +68,7 @@ impl Table for Open {
         let least_passed = if self.rule == PlacementRule::Ordered { key } else { 1 };
         let (mut cost, mut last) = (Cost::default(), usize::MAX);
         for slot in self.path(key) {
-            cost.is_at_zero |= cost.probes == 0 && slot == 0;
+            cost.starts_at_zero |= cost.probes == 0 && slot == 0;
             cost.probes += 1;
             cost.wraps += u32::from(slot > std::mem::replace(&mut last, slot));
             cost.found = self.slots[slot] == key;

@@ -7,14 +7,14 @@ use crate::hashing::papers::P;
 
 /// Returns how many keys are inserted into `m` buckets of `b` before a bucket overflows, or `None` if they
 /// all fit.
-fn fitting(mut codes: impl Iterator<Item = usize>, m: usize, b: usize) -> Option<usize> {
+fn keys_before_overflow(mut codes: impl Iterator<Item = usize>, m: usize, b: usize) -> Option<usize> {
     let mut room = vec![b; m];
     codes.position(|code| room[code].checked_sub(1).map(|left| room[code] = left).is_none())
 }
 
 /// Simulates one trial on `n` random keys. Returns the counts in the time formula of `overflow.mixal`.
 pub fn trial(n: usize, m: usize, b: usize, rng: &mut ChaCha8Rng) -> [(&'static str, f64); 4] {
-    let fitted = fitting((0..n).map(|_| rng.random_range(0..m)), m, b);
+    let fitted = keys_before_overflow((0..n).map(|_| rng.random_range(0..m)), m, b);
     let (hashed, read) = (fitted.map_or(n, |fitted| fitted + 1), fitted.unwrap_or(n) / 100 + 1);
     // Whether a sum is below p depends on the function's d, which all the keys share.
     let share: f64 = rng.random();
@@ -26,7 +26,7 @@ pub fn trial(n: usize, m: usize, b: usize, rng: &mut ChaCha8Rng) -> [(&'static s
 /// Whether a random linear function overflows no bucket with these keys.
 pub fn is_perfect(keys: &[i64], m: usize, b: usize, rng: &mut ChaCha8Rng) -> bool {
     let (c, d) = (rng.random_range(1..P), rng.random_range(0..P));
-    fitting(keys.iter().map(|key| ((c * key + d) % P) as usize % m), m, b).is_none()
+    keys_before_overflow(keys.iter().map(|key| ((c * key + d) % P) as usize % m), m, b).is_none()
 }
 
 /// Simulates a hash indicator table of `n` keys, with `s` rounds in each segment. If `sizes` is empty, the
