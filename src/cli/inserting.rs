@@ -81,7 +81,9 @@ impl HashProgramFile {
         let machine = &mut flags.machine;
         machine.max_time.get_or_insert(DEFAULT_MAX_TIME);
         // The instruction at SUCCESS is not part of the search. A run with a model uses the same rule.
-        machine.until.extend(self.program.has_own_success.then(|| "SUCCESS".into()));
+        if self.program.has_own_success {
+            machine.until.push("SUCCESS".into());
+        }
         flags
     }
 
@@ -232,7 +234,9 @@ pub fn run(
     let is_right = |results: &ProgramResults| results.wrong_means() == 0 && results.series.holds();
     let mut exit = Exit::if_all_holds(all.iter().all(is_right));
     if let Some((_, FinishedJob { measured, message })) = &failure {
-        message.iter().for_each(|message| output::complain(message));
+        if let Some(message) = message {
+            output::complain(message);
+        }
         exit = exit.max(measured.exit());
     }
     Ok(exit)

@@ -90,7 +90,9 @@ impl StateBefore {
         let mut changed = Vec::new();
         for (register, old) in [(Register::A, self.a), (Register::X, self.x)] {
             let new = machine.register(register);
-            changed.extend((new != old).then(|| (register, new.value())));
+            if new != old {
+                changed.push((register, new.value()));
+            }
         }
         (!changed.is_empty()).then_some(Arithmetic::Other { opcode: self.opcode, changed })
     }

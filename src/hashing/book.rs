@@ -25,7 +25,10 @@ impl BookProgram {
         beta: Option<f64>,
         byte_size: ByteSize,
     ) -> Result<BookProgram, HashError> {
-        let size = size.filter(|_| method.can_insert()).unwrap_or(method.default_size());
+        let size = match size {
+            Some(size) if method.can_insert() => size,
+            _ => method.default_size(),
+        };
         if size >= MEMORY_SIZE as usize {
             return Err(format!(
                 "a table of size {size} does not fit in memory: MIX has {MEMORY_SIZE} cells"
@@ -35,12 +38,13 @@ impl BookProgram {
         method.check_size(size)?;
         let beta = method.beta.map(|default_beta| beta.unwrap_or(default_beta));
         let homes = beta.map_or(size, |beta| ((beta * size as f64).round() as usize).max(1));
-        let symbols = [method.can_insert().then_some(("M", size)), beta.map(|_| ("HOMES", homes))];
-        let defines: Vec<(String, Word)> = symbols
-            .into_iter()
-            .flatten()
-            .map(|(symbol, value)| (symbol.to_owned(), Word::from(value as i64)))
-            .collect();
+        let mut defines: Vec<(String, Word)> = Vec::new();
+        if method.can_insert() {
+            defines.push(("M".to_owned(), Word::from(size as i64)));
+        }
+        if beta.is_some() {
+            defines.push(("HOMES".to_owned(), Word::from(homes as i64)));
+        }
         let program = asm::assemble_with(
             method.source(),
             &AsmOptions { byte_size, defines: defines.clone(), ..AsmOptions::default() },

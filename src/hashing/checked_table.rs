@@ -117,7 +117,9 @@ impl<'a> CheckedTable<'a> {
         self.stop_before_insertion(operation != TableOperation::Insert);
         let mut runner = self.runner.clone();
         runner.machine.set_cell(self.prepared.key, key.into());
-        self.prepared.link.into_iter().for_each(|link| runner.machine.set_register(Register::J, link));
+        if let Some(link) = self.prepared.link {
+            runner.machine.set_register(Register::J, link);
+        }
         runner.call(self.prepared.start, observer);
     }
 
@@ -208,10 +210,11 @@ impl<'a> CheckedTable<'a> {
         self.set_link();
 
         let started = self.runner.machine.time();
-        let key = self
-            .verified
-            .key(&self.latest.counts, operation == TableOperation::Insert)
-            .filter(|_| operation != TableOperation::Delete);
+        let key = if operation == TableOperation::Delete {
+            None
+        } else {
+            self.verified.key(&self.latest.counts, operation == TableOperation::Insert)
+        };
         let (earlier, mut signature) = (key.and_then(|key| self.verified.get(key)), None);
         let end = self.runner.call_unless_known(prepared.start, |machine, ran| {
             let has_slot = machine.register(Register::I1).value() == slot
@@ -293,10 +296,12 @@ impl<'a> CheckedTable<'a> {
         }
         let time = self.runner.machine.time() - started;
         let wrong_line = if self.read_line_counts() { None } else { self.wrong_line() };
-        let update_time = match prepared.insertion.is_empty() {
-            true => book_update.min(time),
-            false if book_update == 0 && wrong_line.is_none() => 0,
-            false => self.time_in_updates(),
+        let update_time = if prepared.insertion.is_empty() {
+            book_update.min(time)
+        } else if book_update == 0 && wrong_line.is_none() {
+            0
+        } else {
+            self.time_in_updates()
         };
 
         let mismatch = if exit == "OVERFLOW" {

@@ -90,7 +90,9 @@ impl ModelComparison {
     pub fn add_table(&mut self, table: &CheckedTable) {
         self.tolerated
             .extend(table.runner.machine.tolerated().iter().map(|fault| (fault.address(), fault.clone())));
-        if let Some(mismatch) = table.table_mismatch().filter(|_| self.mismatches == 0) {
+        if self.mismatches == 0
+            && let Some(mismatch) = table.table_mismatch()
+        {
             (self.mismatches, self.first_mismatch) = (1, Some(mismatch));
             self.failures = self.failures.max(1);
         }
@@ -248,10 +250,11 @@ fn summarise(prepared: &MethodProgram, kind: usize, sums: Vec<&SearchSums>) -> S
         expected_probes: mean("C"),
         expected_time: if prepared.method.can_insert() {
             prepared.book[0].value(mean)
-        } else {
+        } else if searches > 0 {
             // Nothing is random in a fixed table, so the expected time is the mean of the predicted times.
             Some(sums.iter().map(|table_sums| table_sums.predicted).sum::<f64>() / searches as f64)
-                .filter(|_| searches > 0)
+        } else {
+            None
         },
     }
 }
@@ -322,8 +325,11 @@ impl RandomTables {
         for key in keys {
             result.add(prepared, table.search(TableOperation::LookUp, key)?, None, true);
         }
-        for _ in 0..if prepared.can_look_up() { self.keys } else { 0 } {
-            result.add(prepared, table.search_absent(TableOperation::LookUp, &mut random_key)?, None, true);
+        if prepared.can_look_up() {
+            for _ in 0..self.keys {
+                let miss = table.search_absent(TableOperation::LookUp, &mut random_key)?;
+                result.add(prepared, miss, None, true);
+            }
         }
         result.comparison.add_table(table);
         Ok(result)

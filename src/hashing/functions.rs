@@ -115,9 +115,11 @@ impl HashFunction {
         rng: &mut ChaCha8Rng,
     ) -> Result<HashingResult, HashError> {
         let mut tables: TabulationTables = [[0; 64]; 5];
-        for (first, table) in (0..).step_by(100).zip(&mut tables).filter(|_| self.is_random()) {
-            table.fill_with(|| rng.random_range(0..self.size));
-            program.fill(program.address("TABLES") + first, *table);
+        if self.is_random() {
+            for (first, table) in (0..).step_by(100).zip(&mut tables) {
+                table.fill_with(|| rng.random_range(0..self.size));
+                program.fill(program.address("TABLES") + first, *table);
+            }
         }
         let (key_cell, start) = (program.address("K"), program.address("START"));
         let mut loads = vec![0; self.size as usize];

@@ -110,9 +110,8 @@ pub fn distinct_words(entries: &[KeyLine], remarks: &mut Vec<String>) -> Result<
         }
     }
     let repeats = entries.len() - distinct.len();
-    remarks
-        .extend((repeats > 0).then(|| {
-            format!("{} left out.", text::counted(repeats, "repeated key is", "repeated keys are"))
-        }));
+    if repeats > 0 {
+        remarks.push(format!("{} left out.", text::counted(repeats, "repeated key is", "repeated keys are")));
+    }
     Ok(distinct.into_keys().collect())
 }

@@ -123,8 +123,11 @@ impl MethodProgram {
             Vec::new()
         };
         // As in `check`, the user's formula replaces the first time claim.
-        let replaced = claims.times.first().filter(|_| formula.is_some()).map(|first| &first.claim.span);
-        wrong_claims.retain(|finding| Some(&finding.span) != replaced);
+        if formula.is_some()
+            && let Some(replaced) = claims.times.first()
+        {
+            wrong_claims.retain(|finding| finding.span != replaced.claim.span);
+        }
 
         let prepared = MethodProgram {
             method,
@@ -181,7 +184,9 @@ impl MethodProgram {
             }
             let in_use =
                 |placed: &&asm::PlacedWord| cells.contains(&placed.address) && placed.word != Word::ZERO;
-            if let Some(placed) = self.program.words.iter().find(in_use).filter(|_| region.words.len() > 1) {
+            if region.words.len() > 1
+                && let Some(placed) = self.program.words.iter().find(in_use)
+            {
                 return Err(error_message(format!("and the program itself uses cell {}", placed.address)));
             }
         }

@@ -50,9 +50,9 @@ fn other_operands(operand: &str) -> Vec<String> {
     };
     let mut others = vec![shifted("+1"), shifted("-1")];
     others.extend(fields.iter().map(|field| format!("{address}{index}{field}")));
-    others.extend(
-        ["", ",1", ",2"].iter().filter(|_| !index.is_empty()).map(|i| format!("{address}{i}{field}")),
-    );
+    if !index.is_empty() {
+        others.extend(["", ",1", ",2"].map(|i| format!("{address}{i}{field}")));
+    }
     others
 }
 

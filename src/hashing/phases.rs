@@ -82,9 +82,10 @@ impl PhaseLines {
             difference.names().count() + usize::from(!difference.constant_term().is_zero())
         };
         let with_update = |time: &Polynomial| distance(&time.clone().plus(1, update));
-        match own == *search {
-            true => with_update(search) < distance(search),
-            false => with_update(if own.is_zero() { search } else { &own }) == 0,
+        if own == *search {
+            with_update(search) < distance(search)
+        } else {
+            with_update(if own.is_zero() { search } else { &own }) == 0
         }
     }
 }

@@ -86,11 +86,11 @@ impl Picture {
                 _ => ((link >= 0).then(|| word.value() % b.power(3) as i64), link),
             };
             let deleted = method.name == d_marks::METHOD.name && content == Some(d_marks::MARK);
-            let content = content.filter(|_| !deleted);
+            let content = if deleted { None } else { content };
             Slot {
                 slot,
                 key: content.map(|value| names.get(&value).cloned().unwrap_or(Key::Number(value))),
-                home: content.filter(|_| method.can_insert()).map(|key| prepared.home(key)),
+                home: if method.can_insert() { content.map(|key| prepared.home(key)) } else { None },
                 link: (link > 0).then_some(link),
                 deleted,
             }
@@ -147,7 +147,10 @@ pub struct Access {
 /// Returns the indexed access that the next instruction will make, if any. `origin` is the address of TABLE.
 pub(super) fn next_access(machine: &Machine, origin: Address) -> Option<Access> {
     let next = Instruction::of(machine.cell(machine.location()), machine.byte_size());
-    let writes = match next.opcode().filter(|_| (1..=6).contains(&next.index))?.row.op {
+    if !(1..=6).contains(&next.index) {
+        return None;
+    }
+    let writes = match next.opcode()?.row.op {
         Op::Load | Op::LoadNegative | Op::Compare => false,
         Op::Store | Op::StoreZero => true,
         _ => return None,

@@ -26,7 +26,8 @@ pub struct Predictions {
 
 /// Converts a formula to a linear function of the model's counts.
 pub fn in_model_counts(formula: &Polynomial, book: &BookProgram) -> Result<Linear, String> {
-    let linear = Linear::new(formula, Counts::index_of).filter(|_| formula.nonlinear_term().is_none());
+    let is_linear = formula.nonlinear_term().is_none();
+    let linear = if is_linear { Linear::new(formula, Counts::index_of) } else { None };
     linear.ok_or_else(|| {
         format!(
             "{formula} is not a linear formula with small coefficients in {}",

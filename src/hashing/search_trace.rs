@@ -64,7 +64,7 @@ impl SearchTrace {
         match name {
             "C" => {
                 let count = |made: &mut usize, step: &SearchStep| {
-                    let slot = step.access.filter(|_| !step.inserts).map(|access| access.slot);
+                    let slot = if step.inserts { None } else { step.access.map(|access| access.slot) };
                     *made += usize::from(slot.is_some() && slot.as_ref() == self.probes().get(*made));
                     Some(*made as u64)
                 };

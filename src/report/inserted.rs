@@ -174,10 +174,10 @@ fn theorem_notes(results: &ProgramResults, source: &str) -> Vec<String> {
     let title = &results.title;
     if results.wrong_means() == 0 {
         let is_compared = results.exact_probes.iter().all(|exact_probes| exact_probes.expected.is_some());
-        return is_compared
-            .then(|| format!("The means of {title} equal {source} exactly."))
-            .into_iter()
-            .collect();
+        if !is_compared {
+            return Vec::new();
+        }
+        return vec![format!("The means of {title} equal {source} exactly.")];
     }
     let differing =
         KINDS.iter().zip(&results.exact_probes).filter(|(_, means)| means.measured != means.expected);

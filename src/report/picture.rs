@@ -45,7 +45,9 @@ impl<'a> Drawing<'a> {
                 Some(Line::Gap(_, last)) if is_left_out => *last = first.slot,
                 _ if is_left_out => lines.push(Line::Gap(first.slot, first.slot)),
                 _ => {
-                    let next = |slot: &&Slot| picture.slots.get(slot.link.filter(|_| is_separate)? as usize);
+                    let next = |slot: &&Slot| {
+                        if is_separate { picture.slots.get(slot.link? as usize) } else { None }
+                    };
                     // Limit the length, because a wrong program may have linked the nodes in a cycle.
                     lines.push(Line::Slots(
                         std::iter::successors(Some(first), next).take(picture.slots.len()).collect(),
@@ -117,7 +119,9 @@ impl<'a> Drawing<'a> {
                 }
                 (Line::Slots(slots), layout) => {
                     row.push(content(slots[0]));
-                    row.extend((layout == TableLayout::Chained).then(|| link(slots[0])));
+                    if layout == TableLayout::Chained {
+                        row.push(link(slots[0]));
+                    }
                     row.extend([shown(slots[0].home), shown(probe(slots[0]).map(|&number| number as i64))]);
                 }
             }
@@ -160,10 +164,11 @@ impl<'a> Drawing<'a> {
                 }
                 if is_separate {
                     let end = if slot.link.is_none() { END_OF_LIST } else { "" };
-                    body += &cell(x, top, LINK_WIDTH, end, probe.filter(|_| is_head));
-                    body.extend(slot.link.map(|_| {
-                        arrow(&format!("M{} {}h{}", x + LINK_WIDTH / 2, top + HEIGHT / 2, LINK_WIDTH))
-                    }));
+                    body += &cell(x, top, LINK_WIDTH, end, if is_head { probe } else { None });
+                    if slot.link.is_some() {
+                        let (from_x, from_y) = (x + LINK_WIDTH / 2, top + HEIGHT / 2);
+                        body += &arrow(&format!("M{from_x} {from_y}h{LINK_WIDTH}"));
+                    }
                     x += LINK_WIDTH * 3 / 2;
                 } else if link_width > 0 {
                     body += &cell(x, top, link_width, &link(slot), None);
@@ -172,17 +177,19 @@ impl<'a> Drawing<'a> {
             right = right.max(x);
         }
         let edge = right;
-        for slot in self.picture.slots.iter().filter(|_| !is_separate) {
-            let Some((from, to)) = slot.link.and_then(|link| tops.get(&slot.slot).zip(tops.get(&link)))
-            else {
-                continue;
-            };
-            // A longer link curves out further. Each arrow arrives above the point where the next arrow
-            // leaves.
-            let (swing, from, to) =
-                (24 + 5 * (from - to).abs().isqrt(), from + HEIGHT * 2 / 3, to + HEIGHT / 3);
-            body += &arrow(&format!("M{edge} {from}C{x} {from} {x} {to} {edge} {to}", x = edge + swing));
-            right = right.max(edge + swing);
+        if !is_separate {
+            for slot in &self.picture.slots {
+                let Some((from, to)) = slot.link.and_then(|link| tops.get(&slot.slot).zip(tops.get(&link)))
+                else {
+                    continue;
+                };
+                // A longer link curves out further. Each arrow arrives above the point where the next arrow
+                // leaves.
+                let (swing, from, to) =
+                    (24 + 5 * (from - to).abs().isqrt(), from + HEIGHT * 2 / 3, to + HEIGHT / 3);
+                body += &arrow(&format!("M{edge} {from}C{x} {from} {x} {to} {edge} {to}", x = edge + swing));
+                right = right.max(edge + swing);
+            }
         }
         let (title, outcome) = (
             self.title(),
@@ -235,11 +242,14 @@ fn cell(x: i64, top: i64, width: i64, words: &str, probe: Option<usize>) -> Stri
     let mut svg = format!(
         "<rect x=\"{x}\" y=\"{top}\" width=\"{width}\" height=\"{HEIGHT}\" fill=\"{fill}\" stroke=\"#333\"/>\n"
     );
-    svg.extend((!words.is_empty()).then(|| text(x + 8, top, "start", words)));
-    let number = probe.map(|number| text(x + width - 5, top, "end", &number.to_string()));
-    svg + &number
-        .map(|number| format!("<g fill=\"#a03c00\" font-weight=\"bold\">{number}</g>"))
-        .unwrap_or_default()
+    if !words.is_empty() {
+        svg += &text(x + 8, top, "start", words);
+    }
+    if let Some(probe) = probe {
+        let number = text(x + width - 5, top, "end", &probe.to_string());
+        svg += &format!("<g fill=\"#a03c00\" font-weight=\"bold\">{number}</g>");
+    }
+    svg
 }
 
 fn arrow(path: &str) -> String {

@@ -227,7 +227,7 @@ pub fn run(args: &Args) -> CommandResult {
     let mut reports = Vec::new();
     let deletes = entries.iter().flatten().any(|entry| entry.deletes);
     for method in methods {
-        let method = method.deleting.filter(|_| deletes).and_then(Method::named).unwrap_or(method);
+        let method = if deletes { method.deleting.and_then(Method::named).unwrap_or(method) } else { method };
         let name = own.as_ref().map_or(format!("{}.mixal", method.name), |source| source.name.clone());
         let failed = |error: HashError| {
             failure(
@@ -274,7 +274,8 @@ pub fn run(args: &Args) -> CommandResult {
     } else if args.json {
         output::print_json(&report::hash::json(&reports, args.each))?;
     } else {
-        let picture = reports[0].drawing().filter(|_| args.draw).map(|drawing| drawing.text() + "\n");
+        let picture =
+            if args.draw { reports[0].drawing().map(|drawing| drawing.text() + "\n") } else { None };
         output::print(&(picture.unwrap_or_default() + &report::hash::screen(&reports, args.each)))?;
     }
     Ok(Exit::if_all_holds(
@@ -352,13 +353,13 @@ fn measure(
     entries: Option<&[KeyLine]>,
 ) -> Result<HashReport, HashError> {
     let probe = args.probe.as_deref().map(Key::parse).transpose().map_err(|why| format!("--probe: {why}"))?;
-    let stand_ins = match entries.filter(|_| !args.codes.is_empty()) {
-        Some(entries) => experiment::stand_ins(
+    let stand_ins = match entries {
+        Some(entries) if !args.codes.is_empty() => experiment::stand_ins(
             &prepared,
             entries.iter().map(|entry| &entry.key).chain(&probe),
             &args.codes,
         )?,
-        None => StandIns::new(),
+        _ => StandIns::new(),
     };
     let keeps_each = args.each || args.word.is_some() || args.has_picture();
     let (result, random) = match entries {
@@ -382,13 +383,14 @@ fn measure(
         }
     };
     // Skip the edge cases if the program has already failed: they would only repeat the failure.
-    let edge_cases = match entries.is_none() && result.audit.failures == 0 {
-        true => edge_cases::run(&prepared, args.flags.machine.request().seed())?,
-        false => ModelComparison::default(),
+    let edge_cases = if entries.is_none() && result.audit.failures == 0 {
+        edge_cases::run(&prepared, args.flags.machine.request().seed())?
+    } else {
+        ModelComparison::default()
     };
     let value = probe.as_ref().map(|key| experiment::key_value(&prepared, key, &stand_ins));
     let probe = probe.zip(value.transpose().map_err(|why| format!("--probe: {why}"))?);
-    let searches = result.each.as_deref().filter(|_| args.has_picture());
+    let searches = if args.has_picture() { result.each.as_deref() } else { None };
     let picture = searches.map(|searches| Picture::new(&prepared, searches, probe)).transpose()?;
     Ok(HashReport {
         prepared,

@@ -34,9 +34,12 @@ impl Model for Brent {
         for r in 1..=t {
             counts[Count::R] += 1;
             p_r = slots.below(p_r, step, &mut counts[Count::F]);
-            counts[Count::Q] += u64::from(r < t);
+            if r == t {
+                break;
+            }
+            counts[Count::Q] += 1;
             let mut p_j = home;
-            for j in 0..if r < t { r } else { 0 } {
+            for j in 0..r {
                 counts[Count::P] += 1;
                 let other = slots.at(p_j);
                 let further = slots.below(p_j, (r - j) * d::step(other, m) % m, &mut counts[Count::G]);

@@ -114,7 +114,10 @@ impl IndicatorAnalysis {
     /// Returns L(n), the mean number of cells in a dynamic table, and T(n), the mean total probes of its
     /// keys.
     pub fn dynamic(&mut self, n: usize) -> (f64, f64) {
-        if let Some(&known) = self.dynamic.get(&n).or((n == 0).then_some(&(0.0, 0.0))) {
+        if n == 0 {
+            return (0.0, 0.0);
+        }
+        if let Some(&known) = self.dynamic.get(&n) {
             return known;
         }
         let segment = self.segment(n, n);

@@ -170,7 +170,8 @@ impl PerfectFile {
         if overflows {
             let group = key as usize % self.groups.len();
             let records = self.groups[group].pages.concat();
-            let policy = policies.get(records.len()).filter(|_| exit == "PLAN").ok_or_else(|| {
+            let policy = if exit == "PLAN" { policies.get(records.len()) } else { None };
+            let policy = policy.ok_or_else(|| {
                 format!("a group has grown to {} keys, which is more than fits", records.len())
             })?;
             cost = self.rebuild(group, &records, policy, rng)?;

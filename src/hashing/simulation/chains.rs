@@ -69,7 +69,11 @@ impl Table for Chains {
             return;
         }
         self.top = self.keys[..self.top].iter().rposition(|&other| other == 0).unwrap_or(0);
-        let before = self.list(occupant).find(|&slot| !self.may_coalesce && self.next[slot] == Some(home));
+        let before = if self.may_coalesce {
+            None
+        } else {
+            self.list(occupant).find(|&slot| self.next[slot] == Some(home))
+        };
         if let Some(before) = before {
             // The key in the home slot belongs to another list, so move it to the free slot.
             (self.keys[self.top], self.next[self.top]) = (occupant, self.next[home].take());

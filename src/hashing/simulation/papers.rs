@@ -9,7 +9,13 @@ use crate::hashing::papers::P;
 /// all fit.
 fn keys_before_overflow(mut codes: impl Iterator<Item = usize>, m: usize, b: usize) -> Option<usize> {
     let mut room = vec![b; m];
-    codes.position(|code| room[code].checked_sub(1).map(|left| room[code] = left).is_none())
+    codes.position(|code| {
+        let is_full = room[code] == 0;
+        if !is_full {
+            room[code] -= 1;
+        }
+        is_full
+    })
 }
 
 /// Simulates one trial on `n` random keys. Returns the counts in the time formula of `overflow.mixal`.
@@ -18,7 +24,7 @@ pub fn trial(n: usize, m: usize, b: usize, rng: &mut ChaCha8Rng) -> [(&'static s
     let (hashed, read) = (fitted.map_or(n, |fitted| fitted + 1), fitted.unwrap_or(n) / 100 + 1);
     // Whether a sum is below p depends on the function's d, which all the keys share.
     let share: f64 = rng.random();
-    let below = (0..hashed).filter(|_| rng.random_bool(share)).count();
+    let below = (0..hashed).map(|_| usize::from(rng.random_bool(share))).sum();
     [("E", hashed), ("W", below), ("S", usize::from(fitted.is_none())), ("R", read)]
         .map(|(name, count)| (name, count as f64))
 }
