@@ -6,11 +6,11 @@ use crate::isa::{Address, Instruction, MEMORY_SIZE};
 use crate::machine::{Jump, Machine};
 
 /// How far into a subroutine its STJ may stand.
-const PROLOGUE: Address = 8;
+const MAX_PROLOGUE: Address = 8;
 /// Calls that never return must not pile up without end.
-const MOST_FRAMES: usize = 2000;
+const MAX_FRAMES: usize = 2000;
 /// A return may skip frames, but looking at them all on every jump would be slow.
-const MOST_SKIPPED: usize = 3;
+const MAX_SKIPPED_FRAMES: usize = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CallFrame {
@@ -21,39 +21,39 @@ pub struct CallFrame {
     exit: Address,
 }
 
-const NOWHERE: Address = MEMORY_SIZE;
+const UNKNOWN_EXIT: Address = MEMORY_SIZE;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Calls {
     /// Outermost first.
     pub frames: Vec<CallFrame>,
     /// Frames dropped from the front.
-    forgotten: usize,
+    dropped_frames: usize,
 }
 
 impl Calls {
     pub fn depth(&self) -> usize {
-        self.forgotten + self.frames.len()
+        self.dropped_frames + self.frames.len()
     }
 
     /// A return to this depth or less is a jump from one of these cells, or to one.
-    pub fn ways_out_to(&self, depth: usize) -> Vec<Address> {
-        let outer = self.frames.iter().take(depth.saturating_sub(self.forgotten) + 1);
-        outer.rev().take(1 + MOST_SKIPPED).flat_map(|frame| [frame.exit, frame.site + 1]).collect()
+    pub fn return_cells(&self, depth: usize) -> Vec<Address> {
+        let outer = self.frames.iter().take(depth.saturating_sub(self.dropped_frames) + 1);
+        outer.rev().take(1 + MAX_SKIPPED_FRAMES).flat_map(|frame| [frame.exit, frame.site + 1]).collect()
     }
 
     pub fn follow(&mut self, mut jumps: &[Jump], linkage: &mut Linkage, machine: &Machine) {
         while !jumps.is_empty() {
             // Sifting them with no branch spares the host from mispredicting the program's loops again.
-            let (mut sifted, mut count) = ([0; 256], 0);
+            let (mut candidates, mut count) = ([0; 256], 0);
             for (i, jump) in (0..u8::MAX).zip(jumps) {
-                let [from, to] = [jump.from(), jump.to()].map(|cell| linkage.is_of_note[slot(cell)]);
-                sifted[count % 256] = i;
+                let [from, to] = [jump.from(), jump.to()].map(|cell| linkage.jump_flags[slot(cell)]);
+                candidates[count % 256] = i;
                 count += usize::from(from & FROM | to & (TO | UNSEEN) != 0);
             }
-            let mut sifted = sifted[..count].iter().map(|&i| usize::from(i));
-            let news = sifted.find(|&i| self.call_or_return(jumps[i], linkage, machine));
-            jumps = &jumps[news.map_or(jumps.len().min(u8::MAX.into()), |i| i + 1)..];
+            let mut candidates = candidates[..count].iter().map(|&i| usize::from(i));
+            let new_flags_at = candidates.find(|&i| self.call_or_return(jumps[i], linkage, machine));
+            jumps = &jumps[new_flags_at.map_or(jumps.len().min(u8::MAX.into()), |i| i + 1)..];
         }
     }
 
@@ -62,16 +62,16 @@ impl Calls {
     fn call_or_return(&mut self, jump: Jump, linkage: &mut Linkage, machine: &Machine) -> bool {
         let (from, to) = (jump.from(), jump.to());
         let returns = |frame: &CallFrame| frame.exit == from || to == frame.site + 1;
-        if let Some(up) = self.frames.iter().rev().take(1 + MOST_SKIPPED).position(returns) {
+        if let Some(up) = self.frames.iter().rev().take(1 + MAX_SKIPPED_FRAMES).position(returns) {
             self.frames.truncate(self.frames.len() - 1 - up);
-        } else if let Some(exit) = linkage.of(to, machine).exit
-            && linkage.of(from, machine).sets_j
+        } else if let Some(exit) = linkage.role_of(to, machine).exit
+            && linkage.role_of(from, machine).sets_j
         {
-            if self.frames.len() == MOST_FRAMES {
-                self.forgotten += self.frames.drain(..MOST_FRAMES / 2).count();
+            if self.frames.len() == MAX_FRAMES {
+                self.dropped_frames += self.frames.drain(..MAX_FRAMES / 2).count();
             }
             self.frames.push(CallFrame { site: from, entry: to, exit });
-            return linkage.note(exit, FROM) | linkage.note(from + 1, TO);
+            return linkage.set_flag(exit, FROM) | linkage.set_flag(from + 1, TO);
         }
         false
     }
@@ -90,7 +90,7 @@ struct CellRole {
 pub struct Linkage {
     roles: Box<[Option<CellRole>; CELLS]>,
     /// Whether a jump `FROM` or `TO` a cell may be a call or a return. Most are neither.
-    is_of_note: Box<[u8; CELLS]>,
+    jump_flags: Box<[u8; CELLS]>,
 }
 
 const FROM: u8 = 1;
@@ -106,23 +106,23 @@ fn slot(cell: Address) -> usize {
 
 impl Default for Linkage {
     fn default() -> Linkage {
-        Linkage { roles: Box::new([None; CELLS]), is_of_note: Box::new([UNSEEN; CELLS]) }
+        Linkage { roles: Box::new([None; CELLS]), jump_flags: Box::new([UNSEEN; CELLS]) }
     }
 }
 
 impl Linkage {
     /// Returns whether that is news.
     #[inline]
-    fn note(&mut self, cell: Address, way: u8) -> bool {
-        let note = &mut self.is_of_note[slot(cell)];
-        std::mem::replace(note, *note | way) & way == 0
+    fn set_flag(&mut self, cell: Address, flag: u8) -> bool {
+        let flags = &mut self.jump_flags[slot(cell)];
+        std::mem::replace(flags, *flags | flag) & flag == 0
     }
 
     #[inline]
-    fn of(&mut self, cell: Address, machine: &Machine) -> CellRole {
+    fn role_of(&mut self, cell: Address, machine: &Machine) -> CellRole {
         *self.roles[slot(cell)].get_or_insert_with(|| {
-            let (role, note) = (role(machine, cell), &mut self.is_of_note[slot(cell)]);
-            *note = *note & !UNSEEN | if role.exit.is_some() { TO } else { 0 };
+            let (role, flags) = (role(machine, cell), &mut self.jump_flags[slot(cell)]);
+            *flags = *flags & !UNSEEN | if role.exit.is_some() { TO } else { 0 };
             role
         })
     }
@@ -134,12 +134,12 @@ fn role(machine: &Machine, cell: Address) -> CellRole {
         let instruction = Instruction::of(machine.cell(cell), machine.byte_size());
         Some((instruction.opcode()?.row.op, instruction))
     };
-    let mut straight = (cell..cell + PROLOGUE)
+    let mut straight = (cell..cell + MAX_PROLOGUE)
         .map_while(operation)
         .take_while(|(op, _)| !matches!(op, Op::Jump(_) | Op::Hlt));
     let save = straight.find(|&(op, _)| op == Op::StoreJ).map(|(_, instruction)| instruction);
     CellRole {
-        exit: save.map(|save| save.fixed_cell().unwrap_or(NOWHERE)),
+        exit: save.map(|save| save.fixed_cell().unwrap_or(UNKNOWN_EXIT)),
         sets_j: matches!(operation(cell), Some((Op::Jump(how), _)) if how != JumpCondition::AlwaysSavingJ),
     }
 }

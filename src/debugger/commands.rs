@@ -121,7 +121,7 @@ pub static COMMANDS: [ConsoleCommand; 18] = [
 ];
 
 /// Lines that `list` shows.
-const PAGE: usize = 11;
+const LIST_LINES: usize = 11;
 
 fn count(text: &str) -> Result<u64, String> {
     if text.is_empty() {
@@ -176,11 +176,11 @@ impl Console {
             return Ok(CommandOutput::Nothing);
         }
         let (word, arguments) = line.split_once(char::is_whitespace).unwrap_or((&line, ""));
-        let command = match (find(word), super::mdk::ours(word, arguments)) {
+        let command = match (find(word), super::mdk::equivalent(word, arguments)) {
             (Ok(command), _) => command,
             _ if self.debugger.waits_for_typewriter() => return Ok(self.type_line(given, host)),
-            (_, Some(ours)) => return Err(format!("`{word}` is GNU MDK's; here it is `{ours}`")),
-            (Err(complaint), None) => return Err(complaint),
+            (_, Some(equivalent)) => return Err(format!("`{word}` is GNU MDK's; here it is `{equivalent}`")),
+            (Err(error), None) => return Err(error),
         };
         // Blanks count in a card.
         let arguments = if command.name == "input" { arguments } else { arguments.trim() };
@@ -280,7 +280,9 @@ impl Console {
             }
             self.focus = Some(cell);
         }
-        Ok(quantity.part(machine).map_or(quantity, |part| Quantity::Contents(part, None)))
+        Ok(quantity
+            .place_field(machine)
+            .map_or(quantity, |place_field| Quantity::Contents(place_field, None)))
     }
 
     fn delete(&mut self, text: &str) -> Reply {
@@ -304,8 +306,8 @@ impl Console {
             ));
         }
         let quantity = self.quantity(text)?;
-        let subject = ValueSource::Written(expression(text).unwrap_or(text).to_owned(), quantity);
-        Ok(CommandOutput::Values(vec![(subject, quantity.get(self.debugger.machine()))]))
+        let source = ValueSource::Written(expression(text).unwrap_or(text).to_owned(), quantity);
+        Ok(CommandOutput::Values(vec![(source, quantity.get(self.debugger.machine()))]))
     }
 
     /// What a place or an `=EXPRESSION` now stands for.
@@ -368,7 +370,7 @@ impl Console {
             _ => {
                 let word = word()?;
                 match self.resolve(quantity)? {
-                    Quantity::Contents(part, _) => Edit::Set(part, word),
+                    Quantity::Contents(place_field, _) => Edit::Set(place_field, word),
                     _ => return Err("this is a number of the source, which only --define can change".into()),
                 }
             }
@@ -390,12 +392,13 @@ impl Console {
             program.line_at(cell).ok_or_else(|| format!("no line was assembled into cell {cell}"))
         };
         let first = match (text.parse::<usize>(), self.listed_to) {
-            (Ok(line), _) => line.saturating_sub(PAGE / 2 + 1),
+            (Ok(line), _) => line.saturating_sub(LIST_LINES / 2 + 1),
             (_, Some(next)) if text.is_empty() => next,
-            _ if text.is_empty() => line_of(debugger.here())?.saturating_sub(PAGE / 2),
-            _ => line_of(place::instruction(text, program, debugger.machine())?)?.saturating_sub(PAGE / 2),
+            _ if text.is_empty() => line_of(debugger.here())?.saturating_sub(LIST_LINES / 2),
+            _ => line_of(place::instruction(text, program, debugger.machine())?)?
+                .saturating_sub(LIST_LINES / 2),
         };
-        let end = program.lines.len().min(first.saturating_add(PAGE));
+        let end = program.lines.len().min(first.saturating_add(LIST_LINES));
         if first >= end {
             return Err(format!("the source has {}", text::counted(program.lines.len(), "line", "lines")));
         }

@@ -31,8 +31,8 @@ fn split_first(text: &str) -> (&str, Option<(bool, &str)>) {
     for word in text.split_inclusive(char::is_whitespace) {
         let before = text[..end].trim_end();
         end += word.len();
-        let is_whole = before.contains(is_relation) && !before.ends_with(is_relation);
-        if is_whole && before.matches(alf::is_quote).count().is_multiple_of(2) {
+        let is_complete = before.contains(is_relation) && !before.ends_with(is_relation);
+        if is_complete && before.matches(alf::is_quote).count().is_multiple_of(2) {
             match word.trim_end().to_ascii_lowercase().as_str() {
                 "and" | "&&" => return (before, Some((false, &text[end..]))),
                 "or" | "||" => return (before, Some((true, &text[end..]))),

@@ -14,14 +14,15 @@ const COMMANDS: [(&str, &str); 31] = [
 ];
 
 /// Our way to say one of those.
-pub fn ours(command: &str, arguments: &str) -> Option<String> {
-    let &(_, ours) = COMMANDS.iter().find(|(theirs, _)| theirs.eq_ignore_ascii_case(command))?;
+pub fn equivalent(command: &str, arguments: &str) -> Option<String> {
+    let &(_, equivalent) =
+        COMMANDS.iter().find(|(mdk_command, _)| mdk_command.eq_ignore_ascii_case(command))?;
     let arguments: Vec<&str> = arguments.split_whitespace().collect();
-    Some(match (ours, &arguments[..]) {
+    Some(match (equivalent, &arguments[..]) {
         ("print r%", []) => "info registers".into(),
         ("print =%", []) => "info symbols".into(),
-        ("print %", [cells]) => ours.replace('%', &cells.replace('-', "..")),
-        (_, []) => ours.replace("r%", "rA").replace('%', "…"),
-        _ => ours.replace('%', &arguments.join("=")),
+        ("print %", [cells]) => equivalent.replace('%', &cells.replace('-', "..")),
+        (_, []) => equivalent.replace("r%", "rA").replace('%', "…"),
+        _ => equivalent.replace('%', &arguments.join("=")),
     })
 }

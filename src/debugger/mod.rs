@@ -98,7 +98,7 @@ pub struct Debugger {
     pub program: Program,
     timeline: Timeline,
     points: Vec<StopPoint>,
-    points_made: usize,
+    last_point_number: usize,
     pub max_time: u64,
     unfinished: Option<UnfinishedMove>,
 }
@@ -106,7 +106,7 @@ pub struct Debugger {
 impl Debugger {
     pub fn new(program: Program, machine: Machine, max_time: u64) -> Debugger {
         let timeline = Timeline::new(machine);
-        Debugger { program, timeline, points: Vec::new(), points_made: 0, max_time, unfinished: None }
+        Debugger { program, timeline, points: Vec::new(), last_point_number: 0, max_time, unfinished: None }
     }
 
     /// For a view that shows no calls and steps over none. Following them can take a quarter of a run.
@@ -163,26 +163,26 @@ impl Debugger {
 
     /// The number of a breakpoint on a cell.
     pub fn breakpoint_at(&self, cell: Address) -> Option<usize> {
-        let is_there =
+        let is_on_cell =
             |point: &&StopPoint| matches!(point.trigger, Trigger::Break(address) if address == cell);
-        self.points.iter().find(is_there).map(|point| point.number)
+        self.points.iter().find(is_on_cell).map(|point| point.number)
     }
 
     /// `written` is the place as the user gave it. Returns the point's number.
     pub fn add_point(&mut self, trigger: Trigger, written: &str, condition: Option<StopCondition>) -> usize {
-        self.points_made += 1;
+        self.last_point_number += 1;
         self.points.push(StopPoint {
-            number: self.points_made,
+            number: self.last_point_number,
             trigger,
             written: written.to_owned(),
             condition,
         });
-        self.points_made
+        self.last_point_number
     }
 
     /// Returns how many there were.
-    pub fn delete_points(&mut self, is_doomed: impl Fn(usize) -> bool) -> usize {
-        self.points.extract_if(.., |point| is_doomed(point.number)).count()
+    pub fn delete_points(&mut self, should_delete: impl Fn(usize) -> bool) -> usize {
+        self.points.extract_if(.., |point| should_delete(point.number)).count()
     }
 
     pub fn edit(&mut self, edit: Edit) -> Result<(), String> {
@@ -204,12 +204,12 @@ impl Debugger {
     /// Gives a line to the unit for which a move waits, and goes on with that move. If none waits,
     /// the line is the typewriter's.
     pub fn type_line(&mut self, line: &str, host: &mut dyn DebugHost) -> Pause {
-        let (journey, unit) = match self.unfinished {
-            Some(UnfinishedMove::Waiting(journey, unit)) => (Some(journey), unit),
+        let (remaining, unit) = match self.unfinished {
+            Some(UnfinishedMove::Waiting(remaining, unit)) => (Some(remaining), unit),
             _ => (None, TYPEWRITER),
         };
         let _ = self.timeline.edit(Edit::Feed(unit, line.to_owned()));
-        journey.map_or(Pause::Arrived, |journey| self.travel(journey, host))
+        remaining.map_or(Pause::Arrived, |remaining| self.run_move(remaining, host))
     }
 
     /// After going back. Without this, the lines that were typed are fed again.
@@ -221,8 +221,8 @@ impl Debugger {
     /// Takes up a move that the host has paused, with the breakpoints and watches as they now are.
     pub fn go_on(&mut self, host: &mut dyn DebugHost) -> Pause {
         match self.unfinished {
-            Some(UnfinishedMove::Interrupted(journey) | UnfinishedMove::Waiting(journey, _)) => {
-                self.travel(journey, host)
+            Some(UnfinishedMove::Interrupted(remaining) | UnfinishedMove::Waiting(remaining, _)) => {
+                self.run_move(remaining, host)
             }
             Some(UnfinishedMove::Backward) => self.reverse_continue(host),
             None => Pause::Arrived,
@@ -243,38 +243,38 @@ impl Debugger {
             Distance::ToTime(_) | Distance::Unbounded => (never, 0, None),
         };
         let time = if let Distance::ToTime(time) = distance { time } else { never };
-        self.travel(RemainingMove { until, time, steps_over, depth }, host)
+        self.run_move(RemainingMove { until, time, steps_over, depth }, host)
     }
 
-    fn travel(&mut self, mut journey: RemainingMove, host: &mut dyn DebugHost) -> Pause {
-        let (mut monitor, mut asked_at) = (StopMonitor::ahead(self.points.clone()), self.step());
+    fn run_move(&mut self, mut remaining: RemainingMove, host: &mut dyn DebugHost) -> Pause {
+        let (mut monitor, mut asked_at) = (StopMonitor::forward(self.points.clone()), self.step());
         self.unfinished = None;
         loop {
             let (step, depth) = (self.step(), self.timeline.now().calls.depth());
-            let is_at_level = journey.depth.is_some_and(|level| depth <= level);
-            let is_there = step == journey.until || self.machine().time() >= journey.time;
-            if is_there || is_at_level && journey.steps_over == 0 {
+            let is_at_level = remaining.depth.is_some_and(|level| depth <= level);
+            let has_arrived = step == remaining.until || self.machine().time() >= remaining.time;
+            if has_arrived || is_at_level && remaining.steps_over == 0 {
                 return Pause::Arrived;
             }
             // A short move must not ask, or the screen would swallow the keys typed after it.
             if step - asked_at >= 1 << 14 {
                 asked_at = step;
                 if !host.keep_going(self) {
-                    self.unfinished = Some(UnfinishedMove::Interrupted(journey));
+                    self.unfinished = Some(UnfinishedMove::Interrupted(remaining));
                     return Pause::Ended(End::Interrupted);
                 }
             }
-            let time = journey.time.min(self.max_time);
+            let time = remaining.time.min(self.max_time);
             let goal = match is_at_level {
                 true => MoveGoal { step: step + 1, depth: None, time },
-                false => MoveGoal { step: journey.until, depth: journey.depth, time },
+                false => MoveGoal { step: remaining.until, depth: remaining.depth, time },
             };
-            let end = self.timeline.advance(goal, &mut monitor, &mut |shown| match shown {
+            let end = self.timeline.advance(goal, &mut monitor, &mut |event| match event {
                 MoveEvent::Line(line) => host.print(line),
                 MoveEvent::Tolerated(fault) => host.warn(fault, &self.program),
             });
             if is_at_level && self.step() > step {
-                (journey.steps_over, journey.depth) = (journey.steps_over - 1, Some(depth));
+                (remaining.steps_over, remaining.depth) = (remaining.steps_over - 1, Some(depth));
             }
             match (monitor.hit.take(), end) {
                 (Some((_, Hit::Watch(change))), _) => {
@@ -283,10 +283,10 @@ impl Debugger {
                 (_, end @ (End::Halted | End::Exited)) => return Pause::Ended(end),
                 (Some((_, Hit::Breakpoint(number))), _) => return Pause::Breakpoint(number),
                 (None, End::Interrupted) => {}
-                (None, End::OutOfTime) if journey.time <= self.max_time => {}
+                (None, End::OutOfTime) if remaining.time <= self.max_time => {}
                 (None, end) => {
                     if let End::Waiting(unit) = end {
-                        self.unfinished = Some(UnfinishedMove::Waiting(journey, unit));
+                        self.unfinished = Some(UnfinishedMove::Waiting(remaining, unit));
                     }
                     return Pause::Ended(end);
                 }
@@ -312,9 +312,9 @@ impl Debugger {
     fn rewind(&mut self, target: MoveGoal, arrival: Pause, host: &mut dyn DebugHost) -> Pause {
         self.unfinished = None;
         self.timeline.restore_before(target);
-        let is_there = self.replay(target, &mut StopMonitor::ahead(Vec::new()), host);
+        let has_arrived = self.replay(target, &mut StopMonitor::forward(Vec::new()), host);
         self.timeline.forget_future();
-        if is_there { arrival } else { Pause::Ended(End::Interrupted) }
+        if has_arrived { arrival } else { Pause::Ended(End::Interrupted) }
     }
 
     /// Goes over old ground. Returns whether it got to the target.
@@ -336,7 +336,7 @@ impl Debugger {
         self.unfinished = None;
         while self.steps() > 0 {
             let (searched, mut monitor) =
-                (self.timeline.now().clone(), StopMonitor::behind(self.points.clone()));
+                (self.timeline.now().clone(), StopMonitor::backward(self.points.clone()));
             let before = if self.points.is_empty() { 0 } else { searched.step() - 1 };
             self.timeline.restore_before(MoveGoal::of_step(before));
             let first = self.timeline.now().clone();

@@ -13,8 +13,8 @@ use crate::run::place::PlaceField;
 use crate::run::{self, End, Host, Limits, Observer};
 
 /// Lines of output that the present keeps, and that a snapshot does.
-const MOST_LINES: usize = 100_000;
-const OLD_LINES: usize = 1000;
+const MAX_LINES: usize = 100_000;
+const MAX_SNAPSHOT_LINES: usize = 1000;
 
 #[derive(Clone)]
 pub struct Moment {
@@ -80,7 +80,7 @@ impl Moment {
 
     pub fn snapshot(&self) -> Moment {
         let ProgramOutput { lines, count } = &self.output;
-        let lines = lines.range(lines.len().saturating_sub(OLD_LINES)..).cloned().collect();
+        let lines = lines.range(lines.len().saturating_sub(MAX_SNAPSHOT_LINES)..).cloned().collect();
         Moment {
             machine: self.machine.clone(),
             calls: self.calls.clone(),
@@ -92,7 +92,7 @@ impl Moment {
 
     pub fn apply(&mut self, edit: &Edit) -> Result<(), String> {
         match edit {
-            Edit::Set(part, word) => part.set(&mut self.machine, *word)?,
+            Edit::Set(place_field, word) => place_field.set(&mut self.machine, *word)?,
             Edit::Flags(overflow, comparison) => self.machine.set_flags(*overflow, *comparison),
             Edit::Jump(address) => {
                 self.machine.set_location(*address);
@@ -117,11 +117,11 @@ impl Moment {
         if let Some(end) = &self.end {
             return end.clone();
         }
-        let returns = goal.depth.map(|depth| self.calls.ways_out_to(depth)).unwrap_or_default();
-        monitor.post(&mut self.machine, returns);
-        let mut pilot = MoveObserver { goal, calls: &mut self.calls, linkage, monitor };
-        let mut paper = MoveHost { output: &mut self.output, show };
-        let end = run::run(&mut self.machine, Limits::of_time(goal.time), &mut paper, &mut pilot);
+        let returns = goal.depth.map(|depth| self.calls.return_cells(depth)).unwrap_or_default();
+        monitor.install(&mut self.machine, returns);
+        let mut observer = MoveObserver { goal, calls: &mut self.calls, linkage, monitor };
+        let mut host = MoveHost { output: &mut self.output, show };
+        let end = run::run(&mut self.machine, Limits::of_time(goal.time), &mut host, &mut observer);
         self.end = Some(end.clone()).filter(End::is_finished);
         end
     }
@@ -169,7 +169,7 @@ impl Host for MoveHost<'_> {
             lines.push_back((unit, line.into()));
             *count += 1;
         }
-        lines.drain(..lines.len().saturating_sub(MOST_LINES));
+        lines.drain(..lines.len().saturating_sub(MAX_LINES));
         machine.take_tolerated().iter().for_each(|fault| (self.show)(MoveEvent::Tolerated(fault)));
     }
 

@@ -74,39 +74,39 @@ pub struct StopMonitor {
     /// What each watch saw last.
     values: Vec<Vec<Word>>,
     /// Whether it wants the last hit in a stretch, and not the first.
-    is_behind: bool,
+    is_backward: bool,
     /// The cells that it had the machine stop at besides the breakpoints, once it has done so.
-    posted: Option<Vec<Address>>,
+    installed_stops: Option<Vec<Address>>,
     /// With the step to go back to.
     pub hit: Option<(u64, Hit)>,
 }
 
 impl StopMonitor {
-    pub fn ahead(points: Vec<StopPoint>) -> StopMonitor {
-        StopMonitor { points, values: Vec::new(), is_behind: false, posted: None, hit: None }
+    pub fn forward(points: Vec<StopPoint>) -> StopMonitor {
+        StopMonitor { points, values: Vec::new(), is_backward: false, installed_stops: None, hit: None }
     }
 
-    pub fn behind(points: Vec<StopPoint>) -> StopMonitor {
-        StopMonitor { is_behind: true, ..StopMonitor::ahead(points) }
+    pub fn backward(points: Vec<StopPoint>) -> StopMonitor {
+        StopMonitor { is_backward: true, ..StopMonitor::forward(points) }
     }
 
     /// Must come before each run. Has the machine stop for the points and at some other cells.
-    pub fn post(&mut self, machine: &mut Machine, others: Vec<Address>) {
-        if self.posted.as_ref() != Some(&others) {
-            let (mut stops, mut cells, mut parts) = (others.clone(), Vec::new(), MachineParts::NONE);
+    pub fn install(&mut self, machine: &mut Machine, extra_stops: Vec<Address>) {
+        if self.installed_stops.as_ref() != Some(&extra_stops) {
+            let (mut stops, mut cells, mut parts) = (extra_stops.clone(), Vec::new(), MachineParts::NONE);
             for point in &self.points {
                 match &point.trigger {
                     Trigger::Break(cell) => stops.push(*cell),
                     Trigger::WatchRange(range) => cells.extend(range.clone()),
                     Trigger::Watch(quantity) => {
                         cells.extend(quantity.cell(machine));
-                        parts = parts.and(quantity.parts());
+                        parts = parts.and(quantity.machine_parts());
                     }
                 }
             }
             machine.mark_only(&stops, CellMark::Breakpoint);
             machine.watch(cells, parts);
-            self.posted = Some(others);
+            self.installed_stops = Some(extra_stops);
         }
         let seen = |point: &StopPoint| match &point.trigger {
             Trigger::Break(_) => Vec::new(),
@@ -114,21 +114,25 @@ impl StopMonitor {
             Trigger::WatchRange(cells) => cells.clone().map(|cell| machine.cell(cell)).collect(),
         };
         self.values = self.points.iter().map(seen).collect();
-        if self.is_behind {
+        if self.is_backward {
             self.look_for_breakpoint(machine);
         }
     }
 
     /// After an instruction. If it `is_last` of a stretch, the user's edits may be yet to come.
     pub fn look(&mut self, machine: &Machine, is_last: bool) -> ControlFlow<()> {
-        let change = self.change(machine);
+        let change = self.first_change(machine);
         if let Some(change) = change {
             self.hit = Some((machine.instructions() - 1, Hit::Watch(change)));
         }
-        if if self.is_behind { !is_last } else { change.is_none() } {
+        if if self.is_backward { !is_last } else { change.is_none() } {
             self.look_for_breakpoint(machine);
         }
-        if self.hit.is_some() && !self.is_behind { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if self.hit.is_some() && !self.is_backward {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     }
 
     fn look_for_breakpoint(&mut self, machine: &Machine) {
@@ -138,10 +142,10 @@ impl StopMonitor {
     }
 
     /// The first that the latest instruction has made, and whose condition now holds.
-    fn change(&mut self, machine: &Machine) -> Option<Change> {
+    fn first_change(&mut self, machine: &Machine) -> Option<Change> {
         let mut first = None;
         for (point, values) in self.points.iter().zip(&mut self.values) {
-            let mut note = |cell: Option<Address>, seen: &mut Word, new: Word| {
+            let mut record_value = |cell: Option<Address>, seen: &mut Word, new: Word| {
                 let old = std::mem::replace(seen, new);
                 if first.is_none() && (cell.is_some() || old != new) && point.applies(machine) {
                     first = Some(Change { point: point.number, cell, old, new });
@@ -149,10 +153,14 @@ impl StopMonitor {
             };
             if let Some(cells) = point.trigger.whole_cells() {
                 for &cell in machine.written().iter().filter(|cell| cells.contains(cell)) {
-                    note(Some(cell), &mut values[(cell - cells.start()) as usize], machine.cell(cell));
+                    record_value(
+                        Some(cell),
+                        &mut values[(cell - cells.start()) as usize],
+                        machine.cell(cell),
+                    );
                 }
             } else if let Trigger::Watch(quantity) = point.trigger {
-                note(None, &mut values[0], quantity.get(machine));
+                record_value(None, &mut values[0], quantity.get(machine));
             }
         }
         first

@@ -67,7 +67,7 @@ impl Quantity {
     }
 
     /// The register or cell that it now stands for.
-    pub fn part(self, machine: &Machine) -> Option<PlaceField> {
+    pub fn place_field(self, machine: &Machine) -> Option<PlaceField> {
         match self {
             Quantity::Contents(PlaceField { place: Place::Cell(base), field }, Some(index)) => {
                 Some(PlaceField {
@@ -75,17 +75,17 @@ impl Quantity {
                     field,
                 })
             }
-            Quantity::Contents(part, _) => Some(part),
+            Quantity::Contents(place_field, _) => Some(place_field),
             _ => None,
         }
     }
 
     pub fn cell(self, machine: &Machine) -> Option<Address> {
-        if let Place::Cell(cell) = self.part(machine)?.place { Some(cell) } else { None }
+        if let Place::Cell(cell) = self.place_field(machine)?.place { Some(cell) } else { None }
     }
 
     /// What it reads outside memory, but for an index.
-    pub fn parts(self) -> MachineParts {
+    pub fn machine_parts(self) -> MachineParts {
         match self {
             Quantity::Contents(PlaceField { place: Place::Register(register), .. }, _) => {
                 MachineParts::of(register)
@@ -100,7 +100,9 @@ impl Quantity {
     pub fn get(self, machine: &Machine) -> Word {
         match self {
             Quantity::Constant(word) => word,
-            Quantity::Contents(..) => self.part(machine).map_or(Word::ZERO, |part| part.get(machine)),
+            Quantity::Contents(..) => {
+                self.place_field(machine).map_or(Word::ZERO, |place_field| place_field.get(machine))
+            }
             Quantity::Overflow => i64::from(machine.overflow()).into(),
             Quantity::Comparison => (machine.comparison() as i64).into(),
             Quantity::Time => (machine.time() as i64).into(),

@@ -2,7 +2,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::commands::{CommandOutput, Console};
-use super::timeline::{INTERVAL, MOST_OLD_BLOCKS, MOST_SNAPSHOTS};
+use super::timeline::{INTERVAL, MAX_OLD_BLOCKS, MAX_SNAPSHOTS};
 use super::*;
 use crate::machine::MachineOptions;
 
@@ -90,7 +90,7 @@ fn n_steps_forward_and_n_back_change_nothing() {
 }
 
 #[test]
-fn history_is_bounded_when_a_tape_is_written_over_for_ever() {
+fn history_is_bounded_when_a_tape_is_overwritten_endlessly() {
     let source = "S ENT1 300\n1H OUT 100(0)\n DEC1 1\n J1P 1B\n IOC 0(0)\n JMP S\n END S";
     let program = crate::assemble(source).unwrap();
     let machine = Machine::new(program.image());
@@ -101,7 +101,7 @@ fn history_is_bounded_when_a_tape_is_written_over_for_ever() {
     let snapshots = debugger.timeline.snapshots.iter();
     let blocks = snapshots.flat_map(|snapshot| &snapshot.machine.devices().drives[0].medium.blocks).flatten();
     let kept: std::collections::HashSet<_> = blocks.map(std::sync::Arc::as_ptr).collect();
-    assert!((600..=MOST_OLD_BLOCKS + 300).contains(&(kept.len() as u64)), "{}", kept.len());
+    assert!((600..=MAX_OLD_BLOCKS + 300).contains(&(kept.len() as u64)), "{}", kept.len());
     debugger.back(100 * INTERVAL - 5, &mut quiet());
     assert_eq!(debugger.machine().devices().drives[0].writes, 2);
 }
@@ -113,7 +113,7 @@ fn history_is_bounded_and_reaches_the_start() {
         console.run(&format!("step {INTERVAL}"));
     }
     let (now, snapshots) = (console.steps(), &console.debugger.timeline.snapshots);
-    assert_eq!(snapshots.len(), MOST_SNAPSHOTS);
+    assert_eq!(snapshots.len(), MAX_SNAPSHOTS);
     for pair in snapshots.windows(2) {
         let (gap, age) = (pair[1].step() - pair[0].step(), now - pair[1].step());
         assert!(gap <= age / 2 + INTERVAL, "a gap of {gap}, {age} steps ago");
@@ -129,7 +129,7 @@ fn history_is_bounded_and_reaches_the_start() {
 }
 
 #[test]
-fn a_search_back_that_is_interrupted_passes_over_nothing() {
+fn an_interrupted_backward_search_misses_no_hit() {
     let mut console = console("S INCA 1\n CMPA =400000=\n JNE S\n STA X\n JMP S\nX CON 5\n END S");
     console.run("step 9000000");
     console.run("watch X");
@@ -195,7 +195,7 @@ fn moves_at_full_speed_stop_where_single_steps_do() {
 }
 
 #[test]
-fn next_and_finish_end_where_the_depth_of_single_steps_says() {
+fn next_and_finish_agree_with_the_call_depths_of_single_steps() {
     // R calls itself down to rI1 = 0, with its return addresses on a stack. LEAF returns to its
     // caller's caller, and SKIP to the second cell after the call.
     let source = "S JMP 1F\n2H JMP OUTER\n1H INC3 1\n ENT1 4\n JMP R\n ENT4 1\n JMP SKIP\n HLT\n NOP\n JMP 2B\n\
@@ -272,7 +272,7 @@ fn no_command_panics() {
 }
 
 #[test]
-fn a_move_that_is_paused_and_taken_up_again_ends_where_it_would_have() {
+fn a_paused_and_resumed_move_ends_where_an_unpaused_move_does() {
     let source =
         "S JMP SUB\n JMP SUB\n HLT\nSUB STJ 9F\n LDA =5000000=\n1H DECA 1\n JAP 1B\n9H JMP *\n END S";
     let (mut whole, mut sliced) = (console(source), console(source));

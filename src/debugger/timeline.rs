@@ -14,9 +14,9 @@ use crate::run::End;
 
 /// Instructions between the latest snapshots. Unit tests have fewer, so that a short run thins them.
 pub const INTERVAL: u64 = if cfg!(test) { 1 << 11 } else { 1 << 22 };
-pub const MOST_SNAPSHOTS: usize = 48;
+pub const MAX_SNAPSHOTS: usize = 48;
 /// Blocks of tapes and disks that have been overwritten, and that the snapshots keep: 100 MB.
-pub const MOST_OLD_BLOCKS: u64 = if cfg!(test) { 1000 } else { 125_000 };
+pub const MAX_OLD_BLOCKS: u64 = if cfg!(test) { 1000 } else { 125_000 };
 
 pub struct Timeline {
     now: Moment,
@@ -68,7 +68,7 @@ impl Timeline {
         self.redo_edits();
         if self.snapshots.last().is_some_and(|last| self.now.step() - last.step() >= INTERVAL) {
             self.snapshots.push(self.now.snapshot());
-            self.thin();
+            self.thin_snapshots();
         }
         let waiting = self.unread.iter().position(|(unit, _)| end == End::Waiting(*unit));
         let Some((unit, line)) = waiting.and_then(|at| self.unread.remove(at)) else { return end };
@@ -85,8 +85,8 @@ impl Timeline {
 
     /// Drops the snapshot whose loss leaves the smallest gap for its age. So the gaps grow with
     /// their distance, and going back takes a time in proportion to how far it goes.
-    fn thin(&mut self) {
-        while self.snapshots.len() > MOST_SNAPSHOTS || self.old_blocks() > MOST_OLD_BLOCKS {
+    fn thin_snapshots(&mut self) {
+        while self.snapshots.len() > MAX_SNAPSHOTS || self.old_blocks() > MAX_OLD_BLOCKS {
             let loss = |middle: &usize| {
                 let (before, after) = (self.snapshots[middle - 1].step(), self.snapshots[middle + 1].step());
                 (u128::from(after - before) << 32) / u128::from(self.now.step() - after + INTERVAL)

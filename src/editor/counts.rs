@@ -21,7 +21,7 @@ pub struct LineCounts {
 pub struct Hint {
     pub offset: usize,
     pub label: String,
-    pub meaning: String,
+    pub tooltip: String,
 }
 
 /// The lines that are more than comments.
@@ -73,7 +73,7 @@ impl LineCounts {
     /// are of other code.
     pub fn hints(&self, program: &Program) -> Option<Vec<Hint>> {
         /// A line that is longer than this does not push the column further out.
-        const FURTHEST: usize = 40;
+        const MAX_COLUMN: usize = 40;
         if self.code != fingerprint(program) {
             return None;
         }
@@ -90,16 +90,16 @@ impl LineCounts {
         let placed: Vec<(usize, usize, usize, u64, u64)> =
             self.statements.iter().filter_map(placed).collect();
         let ends = placed.iter().map(|&(_, column, gap, ..)| column + gap);
-        let common = ends.filter(|&end| end <= FURTHEST).max().unwrap_or(0);
-        let digits = |most: Option<u64>| most.unwrap_or(0).to_string().len();
+        let common_column = ends.filter(|&end| end <= MAX_COLUMN).max().unwrap_or(0);
+        let digits = |max: Option<u64>| max.unwrap_or(0).to_string().len();
         let count_width = digits(placed.iter().map(|&(.., count, _)| count).max());
         let time_width = digits(placed.iter().map(|&(.., time)| time).max());
         let hint = |(offset, column, gap, count, time): (usize, usize, usize, u64, u64)| {
-            let width = count_width + common.saturating_sub(column).max(gap);
+            let width = count_width + common_column.saturating_sub(column).max(gap);
             Hint {
                 offset,
                 label: format!("{count:>width$}× {time:>time_width$}u"),
-                meaning: format!("Executed {}, in {time}u", text::counted(count, "time", "times")),
+                tooltip: format!("Executed {}, in {time}u", text::counted(count, "time", "times")),
             }
         };
         Some(placed.into_iter().map(hint).collect())

@@ -24,7 +24,7 @@ pub struct Document {
     pub program: Program,
     /// Those to publish.
     pub diagnostics: Vec<Diagnostic>,
-    rows: LineIndex,
+    line_index: LineIndex,
     /// The uses of symbols in claims and cases.
     pub in_comments: Vec<(Span, SymbolId)>,
 }
@@ -63,13 +63,13 @@ impl Document {
                 .flat_map(|refusal| refusal.diagnostics),
         );
         if !program.has_errors() {
-            diagnostics.extend(of_claims(&program, request));
+            diagnostics.extend(claim_diagnostics(&program, request));
             diagnostics.extend(
                 claims::doubts(&program).into_iter().filter(|_| ColumnPolicy::IfMeant.is_read_in(&program)),
             );
         }
         let diagnostics = diagnostic::to_show(&diagnostics).cloned().collect();
-        let rows = LineIndex::new(&program.source);
+        let line_index = LineIndex::new(&program.source);
         let names = claims::symbol_names(&program)
             .into_iter()
             .chain(cases::symbol_names(&program))
@@ -81,23 +81,23 @@ impl Document {
             .into_iter()
             .filter_map(|span| Some((span.clone(), program.symbols.named(program.text(&span))?)))
             .collect();
-        Document { program, diagnostics, rows, in_comments }
+        Document { program, diagnostics, line_index, in_comments }
     }
 
     /// The editor's line for an offset, from 0.
     pub fn row(&self, offset: usize) -> usize {
-        self.rows.at(offset)
+        self.line_index.at(offset)
     }
 
     /// That, and the column in UTF-16 units, as the protocol counts.
     pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
         let row = self.row(offset);
-        (row, self.program.source[self.rows.start(row).unwrap_or(0)..offset].encode_utf16().count())
+        (row, self.program.source[self.line_index.start(row).unwrap_or(0)..offset].encode_utf16().count())
     }
 
     /// The program's line and the offset at such a row and column.
     pub fn locate(&self, row: usize, column: usize) -> Option<(usize, usize)> {
-        let (start, mut units) = (self.rows.start(row)?, column);
+        let (start, mut units) = (self.line_index.start(row)?, column);
         let before = self.program.source[start..].chars().take_while(|character| {
             !matches!(character, '\r' | '\n')
                 && units.checked_sub(character.len_utf16()).map(|left| units = left).is_some()
@@ -150,7 +150,7 @@ impl Document {
             let symbol = &program.symbols.all[id];
             let value =
                 symbol.value.map_or("has no value yet".into(), |value| format!("= {}", value.value()));
-            let open = match symbol.role {
+            let if_undefined = match symbol.role {
                 None | Some(SymbolRole::Cell) => "Never defined, so it gets a cell after the program.",
                 Some(SymbolRole::Number) => {
                     return Some((span, format!("`{}` is a number, for --define to give.", symbol.name)));
@@ -158,7 +158,7 @@ impl Document {
                 Some(SymbolRole::Exit) => "Never defined, so a jump to it ends the run.",
                 Some(SymbolRole::Array) => "Never defined, so this array gets room of its own.",
             };
-            let origin = symbol.line.map_or(open.into(), |line| {
+            let origin = symbol.line.map_or(if_undefined.into(), |line| {
                 format!("Defined on line {}.", self.row(program.lines[line].span.start) + 1)
             });
             return Some((span, format!("`{}` {value}\n\n{origin}", symbol.name)));
@@ -230,10 +230,10 @@ impl Document {
 }
 
 /// The claims that cannot be read, and those that Kirchhoff's law shows to be wrong. Nothing is run for this.
-fn of_claims(program: &Program, request: &RunRequest) -> Vec<Diagnostic> {
-    let reading = ClaimOptions { column: ColumnPolicy::IfMeant, ..ClaimOptions::default() };
+fn claim_diagnostics(program: &Program, request: &RunRequest) -> Vec<Diagnostic> {
+    let claim_options = ClaimOptions { column: ColumnPolicy::IfMeant, ..ClaimOptions::default() };
     let completed = samples::complete(program);
-    match Claims::read(completed.as_ref().unwrap_or(program), reading) {
+    match Claims::read(completed.as_ref().unwrap_or(program), claim_options) {
         Err(refusal) => return refusal.diagnostics,
         Ok(claims) if claims.is_empty() || completed.is_none() && program.lacks_a_number() => {
             return Vec::new();
@@ -242,7 +242,7 @@ fn of_claims(program: &Program, request: &RunRequest) -> Vec<Diagnostic> {
     }
     let request = request.with_file(&program.source, FlagsNeeded::Bounds);
     let bounds = request.map(|request| request.settings_without_symbols().bounds).unwrap_or_default();
-    let report = check::without_running(completed.as_ref().unwrap_or(program), &bounds, reading);
+    let report = check::without_running(completed.as_ref().unwrap_or(program), &bounds, claim_options);
     report.map(|report| [report.findings, report.warnings].concat()).unwrap_or_default()
 }
 

@@ -10,16 +10,16 @@ use crate::spec::claims::{self, BraceKind};
 use crate::text::{self, MAX_FILE_BYTES, TextFormat, is_blank};
 
 /// A label, operand or frequency longer than this pushes its own line right, and no other.
-const WIDEST: usize = 24;
+const MAX_FIELD_WIDTH: usize = 24;
 /// The least room for operands, so that a remark is never near enough to be taken for one.
-const LEAST_OPERAND: usize = 8;
+const MIN_OPERAND_WIDTH: usize = 8;
 
 /// The label, operation, operand, frequency and remark of a line.
 type Fields = [String; 5];
 
 /// The source in columns, as text and as the bytes of a file of that form. Those bytes are read
 /// and assembled again, and are given only if no word has changed.
-pub fn format(source: &str, form: TextFormat) -> Result<(String, Vec<u8>), Refusal> {
+pub fn format(source: &str, text_format: TextFormat) -> Result<(String, Vec<u8>), Refusal> {
     let program = super::assemble(source);
     if program.has_errors() {
         return Err(Refusal { diagnostics: program.diagnostics });
@@ -29,7 +29,7 @@ pub fn format(source: &str, form: TextFormat) -> Result<(String, Vec<u8>), Refus
     let mut why = "this file cannot be put in columns without changing what it assembles to".to_owned();
     let mut only_claims_change = false;
     for text in layouts {
-        let Some(bytes) = form.encode(&text) else { continue };
+        let Some(bytes) = text_format.encode(&text) else { continue };
         if bytes.len().max(text.len()) > MAX_FILE_BYTES {
             why = format!("in columns, this file would be over the limit of {} MiB", MAX_FILE_BYTES >> 20);
             continue;
@@ -42,7 +42,7 @@ pub fn format(source: &str, form: TextFormat) -> Result<(String, Vec<u8>), Refus
         only_claims_change |= after.image == before.image && after.cards == before.cards;
     }
     // If every layout would change which remarks are frequencies, the file's own layout is the right one.
-    match form.encode(source) {
+    match text_format.encode(source) {
         Some(bytes) if only_claims_change => Ok((source.to_owned(), bytes)),
         _ => Err(Refusal::new(vec![Diagnostic::error(0..0, why)], source)),
     }
@@ -83,8 +83,8 @@ fn sequence_number(program: &Program, number: usize, may_touch: bool) -> Option<
     let characters = program.text(&remark).char_indices().rev().take(8);
     let starts = characters.take_while(|(_, c)| c.is_ascii_alphanumeric()).map(|(at, _)| remark.start + at);
     let start = starts.take_while(|&at| column(at) >= CARD_COLUMNS).last()?;
-    let is_apart = program.source[..start].ends_with(is_blank) || may_touch && remark.end - start == 8;
-    (is_apart && column(remark.end) <= 80 && program.text(&remark).ends_with(|c: char| c.is_ascii_digit()))
+    let is_separate = program.source[..start].ends_with(is_blank) || may_touch && remark.end - start == 8;
+    (is_separate && column(remark.end) <= 80 && program.text(&remark).ends_with(|c: char| c.is_ascii_digit()))
         .then_some(start)
 }
 
@@ -144,14 +144,14 @@ fn lay_out(program: &Program, style: Style) -> String {
             .flatten()
             .filter(|row| counts(row))
             .map(|row| row[field].chars().count())
-            .filter(|&width| width <= WIDEST)
+            .filter(|&width| width <= MAX_FIELD_WIDTH)
             .max()
             .unwrap_or(0)
     };
     let op = OP_COLUMN.max(widest(0, |_| true) + 1);
     let operand = op + ADDRESS_COLUMN - OP_COLUMN;
     let frequency =
-        operand + widest(2, |row| !row[3].is_empty() || !row[4].is_empty()).max(LEAST_OPERAND) + 2;
+        operand + widest(2, |row| !row[3].is_empty() || !row[4].is_empty()).max(MIN_OPERAND_WIDTH) + 2;
     let remark = frequency
         + match widest(3, |_| true) {
             0 => 0,
@@ -163,33 +163,33 @@ fn lay_out(program: &Program, style: Style) -> String {
     let digits = program.lines.iter().map(|line| line_number(line).len()).max().unwrap_or(0);
     let (mut text, ending) = (String::new(), text::line_ending(&program.source));
     for (number, (row, line)) in rows.iter().zip(&program.lines).enumerate() {
-        let as_it_is = program.text(&line.span);
+        let original = program.text(&line.span);
         let margin = if digits > 0 { format!("{:>digits$}  ", line_number(line)) } else { String::new() };
         match (row, card_number(number)) {
-            (Some(row), None) => text += &(margin + &place(row, columns)),
+            (Some(row), None) => text += &(margin + &join_fields(row, columns)),
             (Some(row), Some(start)) => {
                 let column = text::width(&program.source[line.span.start..start]);
                 // A remark gives up its column to leave room; a line that has none stays as it is.
                 let layouts = [columns, [0, op, operand, frequency, 0]]
-                    .map(|columns| margin.clone() + &place(row, columns));
+                    .map(|columns| margin.clone() + &join_fields(row, columns));
                 match layouts.iter().find(|layout| text::width(layout) < column) {
                     Some(layout) => {
                         text += layout;
                         text += &" ".repeat(column - text::width(layout));
                         text += program.source[start..line.span.end].trim_ascii_end();
                     }
-                    None => text += as_it_is.trim_ascii_end(),
+                    None => text += original.trim_ascii_end(),
                 }
             }
-            (None, _) if matches!(line.statement, Statement::Data) => text += as_it_is,
-            (None, _) => text += as_it_is.trim_ascii_end(),
+            (None, _) if matches!(line.statement, Statement::Data) => text += original,
+            (None, _) => text += original.trim_ascii_end(),
         }
         text += ending;
     }
     text
 }
 
-fn place(fields: &Fields, columns: [usize; 5]) -> String {
+fn join_fields(fields: &Fields, columns: [usize; 5]) -> String {
     let (mut line, mut shift) = (String::new(), 0);
     for (field, column) in fields.iter().zip(columns).filter(|(field, _)| !field.is_empty()) {
         let width = line.chars().count();

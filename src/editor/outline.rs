@@ -23,7 +23,7 @@ pub struct Heading {
 }
 
 pub fn outline(program: &Program) -> Vec<Heading> {
-    let (mut headings, mut is_open): (Vec<Heading>, bool) = (Vec::new(), false);
+    let (mut headings, mut can_extend): (Vec<Heading>, bool) = (Vec::new(), false);
     for line in &program.lines {
         let kind = match line.statement {
             Statement::Blank | Statement::Comment | Statement::Data => continue,
@@ -34,14 +34,14 @@ pub fn outline(program: &Program) -> Vec<Heading> {
         };
         if let Some(label) = line.label.clone().filter(|label| local_symbol(program.text(label)).is_none()) {
             let value = program.symbols.at(label.start).and_then(|id| program.symbols.all[id].value);
-            let sign = if kind == HeadingKind::Number { "=" } else { "cell" };
-            let detail = value.map(|value| format!("{sign} {}", value.value()));
+            let prefix = if kind == HeadingKind::Number { "=" } else { "cell" };
+            let detail = value.map(|value| format!("{prefix} {}", value.value()));
             headings.push(Heading { kind, label, extent: line.span.clone(), detail });
-            is_open = matches!(kind, HeadingKind::Code | HeadingKind::Datum);
-        } else if let Some(last) = headings.last_mut().filter(|last| is_open && last.kind == kind) {
+            can_extend = matches!(kind, HeadingKind::Code | HeadingKind::Datum);
+        } else if let Some(last) = headings.last_mut().filter(|last| can_extend && last.kind == kind) {
             last.extent.end = line.span.end;
         } else {
-            is_open = false;
+            can_extend = false;
         }
     }
     headings

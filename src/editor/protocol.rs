@@ -19,7 +19,7 @@ pub const APPLY_FIX: &str = "mixlab.applyFix";
 /// Runs a document, and shows its counts. The arguments are its URI, and then any flags.
 pub const COUNT: &str = "mixlab.count";
 /// The most uses of a symbol in an answer, and the most tokens. As JSON, each takes up to a kilobyte.
-const MOST_PLACES: usize = 200_000;
+const MAX_ITEMS: usize = 200_000;
 
 pub type Error = (ErrorCode, String);
 
@@ -27,8 +27,8 @@ pub type Error = (ErrorCode, String);
 #[derive(Default)]
 pub struct ClientFeatures {
     has_markdown: bool,
-    takes_fixes_as_edits: bool,
-    takes_extents: bool,
+    supports_fixes_as_edits: bool,
+    supports_document_symbols: bool,
     pub refreshes_hints: bool,
     unknown_tokens: Vec<&'static str>,
 }
@@ -40,8 +40,9 @@ impl ClientFeatures {
         let is_unknown = |kind: &&str| lists(&for_text["semanticTokens"]["tokenTypes"], kind) == Some(false);
         ClientFeatures {
             has_markdown: lists(&for_text["hover"]["contentFormat"], "markdown") == Some(true),
-            takes_fixes_as_edits: for_text["codeAction"]["codeActionLiteralSupport"].is_object(),
-            takes_extents: for_text["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true,
+            supports_fixes_as_edits: for_text["codeAction"]["codeActionLiteralSupport"].is_object(),
+            supports_document_symbols: for_text["documentSymbol"]["hierarchicalDocumentSymbolSupport"]
+                == true,
             refreshes_hints: capabilities["workspace"]["inlayHint"]["refreshSupport"] == true,
             unknown_tokens: TOKEN_TYPES.into_iter().filter(is_unknown).collect(),
         }
@@ -117,10 +118,9 @@ impl<'a> Query<'a> {
 
     /// The same, if they are not too many to send.
     fn all_mentions(&self) -> Result<Vec<(Span, bool)>, Error> {
-        let why = || {
-            (ErrorCode::RequestFailed, format!("the symbol has more than the limit of {MOST_PLACES} uses"))
-        };
-        Some(self.mentions()).filter(|mentions| mentions.len() <= MOST_PLACES).ok_or_else(why)
+        let why =
+            || (ErrorCode::RequestFailed, format!("the symbol has more than the limit of {MAX_ITEMS} uses"));
+        Some(self.mentions()).filter(|mentions| mentions.len() <= MAX_ITEMS).ok_or_else(why)
     }
 
     fn location(&self, (span, _): (Span, bool)) -> lsp::Location {
@@ -199,8 +199,8 @@ impl<'a> Query<'a> {
                 },
                 deprecated: None,
             };
-        let symbols = outline(&document.program).into_iter().take(MOST_PLACES).map(symbol);
-        match self.client.takes_extents {
+        let symbols = outline(&document.program).into_iter().take(MAX_ITEMS).map(symbol);
+        match self.client.supports_document_symbols {
             true => symbols.collect::<Vec<_>>().into(),
             false => symbols.map(plain).collect::<Vec<_>>().into(),
         }
@@ -212,10 +212,10 @@ impl<'a> Query<'a> {
         wanted: lsp::Range,
         mut runs: impl Iterator<Item = &'b LineCounts>,
     ) -> Vec<lsp::InlayHint> {
-        let hint = |Hint { offset, label, meaning }: Hint| lsp::InlayHint {
+        let hint = |Hint { offset, label, tooltip }: Hint| lsp::InlayHint {
             position: position(self.document, offset),
             label: label.into(),
-            tooltip: Some(meaning.into()),
+            tooltip: Some(tooltip.into()),
             padding_right: Some(true),
             padding_left: None,
             kind: None,
@@ -262,7 +262,7 @@ impl<'a> Query<'a> {
             }
         };
         let known = self.document.tokens().filter(|(_, kind)| !self.client.unknown_tokens.contains(kind));
-        lsp::SemanticTokens { result_id: None, data: known.take(MOST_PLACES).map(token).collect() }
+        lsp::SemanticTokens { result_id: None, data: known.take(MAX_ITEMS).map(token).collect() }
     }
 
     /// For the lines of `wanted`, if `only` allows quick fixes.
@@ -280,7 +280,7 @@ impl<'a> Query<'a> {
     fn fix(&self, diagnostic: &Diagnostic) -> Option<Fix> {
         let (title, fix) = self.document.fix(diagnostic)?;
         let edit = self.changes(vec![(diagnostic.span.clone(), fix)]);
-        if !self.client.takes_fixes_as_edits {
+        if !self.client.supports_fixes_as_edits {
             let arguments = Some(vec![serde_json::to_value(&edit).ok()?]);
             let command = lsp::Command { title, command: APPLY_FIX.into(), arguments, tooltip: None };
             return Some(Fix::Command { command: command.into(), edit: edit.into() });

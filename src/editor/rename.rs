@@ -20,7 +20,7 @@ pub fn rename(document: &Document, symbol: SymbolId, name: &str) -> Result<Vec<(
     } else if program.has_errors() && (local_symbol(name).is_some() || program.symbols.all[symbol].is_local())
     {
         return Err("what a local label refers to is not sure in a file with errors; mend them first".into());
-    } else if let Some(offset) = unread_use(document, symbol, &mentions) {
+    } else if let Some(offset) = use_on_invalid_line(document, symbol, &mentions) {
         return Err(format!(
             "line {} has an error, and may use the symbol; mend it first",
             document.row(offset) + 1
@@ -62,7 +62,7 @@ pub fn rename(document: &Document, symbol: SymbolId, name: &str) -> Result<Vec<(
 }
 
 /// Where the symbol's name stands on a line that could not be read.
-fn unread_use(document: &Document, symbol: SymbolId, mentions: &[(Span, bool)]) -> Option<usize> {
+fn use_on_invalid_line(document: &Document, symbol: SymbolId, mentions: &[(Span, bool)]) -> Option<usize> {
     let program = &document.program;
     let name = key(&program.symbols.all[symbol].name);
     let errors = program.diagnostics.iter();

@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use gen_lsp_types::{self as lsp, LspNotificationMethod as Notice, LspRequestMethod as Method, Uri};
+use gen_lsp_types::{
+    self as lsp, LspNotificationMethod as NotificationMethod, LspRequestMethod as Method, Uri,
+};
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -23,7 +25,7 @@ enum ServerState {
 
 /// A notification with the counts of a run that the server did not make, or with none to hide all.
 const SHOW_COUNTS: &str = "mixlab/counts";
-const MOST_RUNS: usize = 32;
+const MAX_RUNS: usize = 32;
 
 /// Runs a source with flags. Only the command line knows those.
 pub type SourceRunner = fn(&str, &[String]) -> Result<EditorRun, String>;
@@ -37,7 +39,7 @@ pub struct EditorRun {
 
 pub struct Server {
     runner: SourceRunner,
-    stage: ServerState,
+    state: ServerState,
     client: ClientFeatures,
     documents: HashMap<String, Document>,
     /// The latest first, each with its document if that is known.
@@ -116,38 +118,39 @@ fn capabilities() -> lsp::ServerCapabilities {
 
 impl Server {
     pub fn new(runner: SourceRunner) -> Server {
-        let (stage, client, documents, runs) = Default::default();
-        Server { runner, stage, client, documents, runs, requests_sent: 0 }
+        let (state, client, documents, runs) = Default::default();
+        Server { runner, state, client, documents, runs, requests_sent: 0 }
     }
 
     pub fn has_started(&self) -> bool {
-        self.stage != ServerState::New
+        self.state != ServerState::New
     }
 
     pub fn is_shut_down(&self) -> bool {
-        self.stage == ServerState::ShutDown
+        self.state == ServerState::ShutDown
     }
 
     /// The messages to send in return. `exit` is the caller's to heed.
     pub fn receive(&mut self, message: Message) -> Vec<Message> {
         let Request { id, method, params } = match message {
             Message::Request(request) => request,
-            Message::Notification(Notification { method, params }) if self.stage == ServerState::Serving => {
+            Message::Notification(Notification { method, params }) if self.state == ServerState::Serving => {
                 if method == SHOW_COUNTS {
                     let counts = Option::deserialize(&params["counts"]).ok();
-                    return counts.and_then(|counts| self.show(None, counts)).into_iter().collect();
+                    return counts.and_then(|counts| self.update_counts(None, counts)).into_iter().collect();
                 }
                 let publish = |params: lsp::PublishDiagnosticsParams| {
-                    Notification::new(Notice::TextDocumentPublishDiagnostics.into(), params).into()
+                    Notification::new(NotificationMethod::TextDocumentPublishDiagnostics.into(), params)
+                        .into()
                 };
-                return self.notice(&method, &params).map(publish).into_iter().collect();
+                return self.handle_notification(&method, &params).map(publish).into_iter().collect();
             }
             _ => return Vec::new(),
         };
         let mut replies = Vec::new();
-        let answer = match (self.stage, method.as_str().into()) {
+        let answer = match (self.state, method.as_str().into()) {
             (ServerState::New, Method::Initialize) => {
-                (self.stage, self.client) =
+                (self.state, self.client) =
                     (ServerState::Serving, ClientFeatures::new(&params["capabilities"]));
                 reply(lsp::InitializeResult { capabilities: capabilities(), server_info: None })
             }
@@ -161,7 +164,7 @@ impl Server {
                 Err((ErrorCode::InvalidRequest, "the server is already initialised".into()))
             }
             (_, Method::Shutdown) => {
-                self.stage = ServerState::ShutDown;
+                self.state = ServerState::ShutDown;
                 reply(())
             }
             (_, Method::WorkspaceExecuteCommand) if params["command"] == APPLY_FIX => {
@@ -183,10 +186,13 @@ impl Server {
     }
 
     fn ask_to_apply(&mut self, edit: lsp::WorkspaceEdit) -> Message {
-        self.ask(Method::WorkspaceApplyEdit, lsp::ApplyWorkspaceEditParams { edit, ..Default::default() })
+        self.new_request(
+            Method::WorkspaceApplyEdit,
+            lsp::ApplyWorkspaceEditParams { edit, ..Default::default() },
+        )
     }
 
-    fn ask(&mut self, method: Method, params: impl Serialize) -> Message {
+    fn new_request(&mut self, method: Method, params: impl Serialize) -> Message {
         self.requests_sent += 1;
         Request::new(self.requests_sent.into(), method.into(), params).into()
     }
@@ -206,33 +212,37 @@ impl Server {
             )
         };
         let (uri, flags) = arguments.split_first().ok_or_else(usage)?;
-        let ran = (self.runner)(&self.document(uri)?.program.source, flags);
-        let EditorRun { counts, is_finished, text } = ran.map_err(|why| (ErrorCode::RequestFailed, why))?;
+        let run = (self.runner)(&self.document(uri)?.program.source, flags);
+        let EditorRun { counts, is_finished, text } = run.map_err(|why| (ErrorCode::RequestFailed, why))?;
         let kind = if is_finished { lsp::MessageType::Info } else { lsp::MessageType::Warning };
         let message = lsp::ShowMessageParams { kind, message: text };
-        replies.push(Notification::new(Notice::WindowShowMessage.into(), message).into());
-        replies.extend(self.show(Some(uri.clone()), Some(counts)));
+        replies.push(Notification::new(NotificationMethod::WindowShowMessage.into(), message).into());
+        replies.extend(self.update_counts(Some(uri.clone()), Some(counts)));
         reply(())
     }
 
     /// Keeps the counts of a run, or forgets all. Returns the request to draw the hints again.
-    fn show(&mut self, uri: Option<String>, counts: Option<LineCounts>) -> Option<Message> {
+    fn update_counts(&mut self, uri: Option<String>, counts: Option<LineCounts>) -> Option<Message> {
         self.runs.retain(|(old_uri, old)| {
             counts.as_ref().is_some_and(|new| *old_uri != uri || !new.is_of_same_code(old))
         });
         self.runs.splice(0..0, counts.map(|counts| (uri, counts)));
-        self.runs.truncate(MOST_RUNS);
-        self.client.refreshes_hints.then(|| self.ask(Method::WorkspaceInlayHintRefresh, ()))
+        self.runs.truncate(MAX_RUNS);
+        self.client.refreshes_hints.then(|| self.new_request(Method::WorkspaceInlayHintRefresh, ()))
     }
 
     /// Takes a notification. Returns the diagnostics to publish, if a document changed.
-    pub(super) fn notice(&mut self, method: &str, params: &Value) -> Option<lsp::PublishDiagnosticsParams> {
+    pub(super) fn handle_notification(
+        &mut self,
+        method: &str,
+        params: &Value,
+    ) -> Option<lsp::PublishDiagnosticsParams> {
         let Params { text_document: DocumentText { uri, text }, mut content_changes, .. } =
             read(params).ok()?;
         let text = match method.into() {
-            Notice::TextDocumentDidOpen => Some(text?),
-            Notice::TextDocumentDidChange => Some(content_changes.pop()?.text?),
-            Notice::TextDocumentDidClose => self.documents.remove(&uri).map(|_| None)?,
+            NotificationMethod::TextDocumentDidOpen => Some(text?),
+            NotificationMethod::TextDocumentDidChange => Some(content_changes.pop()?.text?),
+            NotificationMethod::TextDocumentDidClose => self.documents.remove(&uri).map(|_| None)?,
             _ => return None,
         };
         let document = text.map(|text| Document::new(&text));
@@ -243,9 +253,9 @@ impl Server {
 
     pub(super) fn answer(&self, method: &str, params: &Value) -> RequestResult {
         let hints = |query: Query, params: &Params| {
-            let is_its =
+            let is_for_document =
                 |uri: &Option<String>| uri.as_ref().is_none_or(|uri| *uri == params.text_document.uri);
-            let runs = self.runs.iter().filter(|(uri, _)| is_its(uri));
+            let runs = self.runs.iter().filter(|(uri, _)| is_for_document(uri));
             reply(query.hints(params.range, runs.map(|(_, counts)| counts)))
         };
         let answer: &dyn Fn(Query, &Params) -> RequestResult =

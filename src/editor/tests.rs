@@ -54,12 +54,11 @@ fn formatting_changes_no_word_loses_no_remark_and_is_idempotent() {
         let after = crate::assemble(&formatted).unwrap();
         assert!(before.image() == after.image(), "{source}");
         assert_eq!(format(&formatted).unwrap(), formatted, "{source}");
-        let ink = |text: &str| text.replace(crate::text::is_blank, "");
+        let without_spaces = |text: &str| text.replace(crate::text::is_blank, "");
         for (number, line) in before.lines.iter().enumerate() {
             assert!(
-                line.remark
-                    .as_ref()
-                    .is_none_or(|remark| ink(after.line_text(number)).ends_with(&ink(before.text(remark)))),
+                line.remark.as_ref().is_none_or(|remark| without_spaces(after.line_text(number))
+                    .ends_with(&without_spaces(before.text(remark)))),
                 "{source}"
             );
         }
@@ -73,8 +72,10 @@ fn opened(source: &str) -> (Server, Value) {
     let hover = json!({ "contentFormat": ["markdown"] });
     let params = json!({ "capabilities": { "textDocument": { "hover": hover } } });
     server.receive(lsp_server::Request::new(0.into(), "initialize".into(), params).into());
-    let published =
-        server.notice("textDocument/didOpen", &json!({ "textDocument": { "uri": "u", "text": source } }));
+    let published = server.handle_notification(
+        "textDocument/didOpen",
+        &json!({ "textDocument": { "uri": "u", "text": source } }),
+    );
     (server, json!(published.unwrap().diagnostics))
 }
 

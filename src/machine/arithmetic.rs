@@ -77,8 +77,10 @@ pub fn char(b: ByteSize, ra: Word, rx: Word) -> (Word, Word) {
 /// whole 10^k in it worth (b−10)·b^(k−1) more, so the four divisions need not wait for one another.
 #[inline(always)]
 fn write_digits(b: ByteSize, number: u64) -> u64 {
-    let wholes = |power: u32| u64::from(number as u32 / power);
-    let carried =
-        wholes(10) + wholes(100) * b.power(1) + wholes(1000) * b.power(2) + wholes(10_000) * b.power(3);
+    let quotient = |power: u32| u64::from(number as u32 / power);
+    let carried = quotient(10)
+        + quotient(100) * b.power(1)
+        + quotient(1000) * b.power(2)
+        + quotient(10_000) * b.power(3);
     b.pack([chars::ZERO; 5]).magnitude() + number + (b.power(1) - 10) * carried
 }

@@ -15,13 +15,13 @@ pub struct Counters {
     rates: [u8; CELLS],
     corrections: [u64; CELLS],
     /// How much more often each cell has run than the one before it, since the last settling.
-    rises: [i32; CELLS],
+    deltas: [i32; CELLS],
     /// No cell before the first of these, or from the second on, has been counted.
     start: usize,
     end: usize,
     total: u64,
     /// Whether `rises` is all that has happened since the last settling.
-    has_only_rises: bool,
+    has_only_deltas: bool,
 }
 
 impl Counters {
@@ -29,11 +29,11 @@ impl Counters {
         counts: [0; CELLS],
         rates: [0; CELLS],
         corrections: [0; CELLS],
-        rises: [0; CELLS],
+        deltas: [0; CELLS],
         start: CELLS,
         end: 0,
         total: 0,
-        has_only_rises: true,
+        has_only_deltas: true,
     };
 
     #[inline(always)]
@@ -75,9 +75,9 @@ impl Counters {
 
     /// Allows for an execution that takes more than the cell's rate.
     #[inline(always)]
-    pub fn correct(&mut self, cell: usize, excess: i64) {
-        self.corrections[cell] = self.corrections[cell].wrapping_add_signed(excess);
-        self.has_only_rises = false;
+    pub fn correct(&mut self, cell: usize, extra_time: i64) {
+        self.corrections[cell] = self.corrections[cell].wrapping_add_signed(extra_time);
+        self.has_only_deltas = false;
     }
 
     /// Must come before the fast engine runs a cell.
@@ -87,7 +87,7 @@ impl Counters {
         if ![0, rate].contains(&self.rates[cell]) {
             self.settle();
         }
-        self.has_only_rises = false;
+        self.has_only_deltas = false;
         let so_far = self.time(cell);
         self.rates[cell] = rate;
         self.corrections[cell] = so_far.wrapping_sub(self.counts[cell] * u64::from(rate));
@@ -99,53 +99,53 @@ impl Counters {
 
     /// A straight run of instructions begins with this cell.
     #[inline(always)]
-    pub fn begin(&mut self, cell: usize) {
-        self.rises[cell] = self.rises[cell].wrapping_add(1);
+    pub fn begin_straight_run(&mut self, cell: usize) {
+        self.deltas[cell] = self.deltas[cell].wrapping_add(1);
     }
 
     /// One ends just before this cell.
     #[inline(always)]
-    pub fn end(&mut self, cell: usize) {
-        self.rises[cell] = self.rises[cell].wrapping_sub(1);
+    pub fn end_straight_run(&mut self, cell: usize) {
+        self.deltas[cell] = self.deltas[cell].wrapping_sub(1);
     }
 
     #[inline(always)]
-    fn risen_cells(&self) -> Range<usize> {
+    fn delta_range(&self) -> Range<usize> {
         self.start.min(self.end)..(self.end + 1).min(CELLS)
     }
 
     /// What has not been settled, if that says how often each cell has run and how long it took.
     #[inline(always)]
     pub fn unsettled(&self) -> Option<&[i32]> {
-        self.has_only_rises.then(|| &self.rises[self.risen_cells()])
+        self.has_only_deltas.then(|| &self.deltas[self.delta_range()])
     }
 
     /// Forgets what `unsettled` has, as if those instructions had not run.
     #[inline(always)]
     pub fn discard(&mut self) {
-        let cells = self.risen_cells();
-        self.rises[cells].fill(0);
+        let cells = self.delta_range();
+        self.deltas[cells].fill(0);
     }
 
     /// Brings the counts up to date. It must be done every 2³¹ instructions.
     #[inline]
     pub fn settle(&mut self) {
         const CHUNK: usize = 64;
-        let cells = self.risen_cells();
-        let (is_large, mut level, mut total) = (cells.len() > 2 * CHUNK, 0, self.total);
-        for (rises, counts) in
-            self.rises[cells.clone()].chunks_mut(CHUNK).zip(self.counts[cells].chunks_mut(CHUNK))
+        let cells = self.delta_range();
+        let (is_large, mut executions, mut total) = (cells.len() > 2 * CHUNK, 0, self.total);
+        for (deltas, counts) in
+            self.deltas[cells.clone()].chunks_mut(CHUNK).zip(self.counts[cells].chunks_mut(CHUNK))
         {
             // Between two stops, most of a large program has not run.
-            if !is_large || rises.iter().fold(level as i32, |any, rise| any | rise) != 0 {
-                for (rise, count) in rises.iter_mut().zip(counts) {
-                    level += i64::from(std::mem::take(rise));
-                    *count += level as u64;
-                    total += level as u64;
+            if !is_large || deltas.iter().fold(executions as i32, |any, delta| any | delta) != 0 {
+                for (delta, count) in deltas.iter_mut().zip(counts) {
+                    executions += i64::from(std::mem::take(delta));
+                    *count += executions as u64;
+                    total += executions as u64;
                 }
             }
         }
-        (self.total, self.has_only_rises) = (total, true);
+        (self.total, self.has_only_deltas) = (total, true);
     }
 
     /// Goes back to the counts and times of an earlier copy. Both must be settled.

@@ -140,18 +140,20 @@ impl Machine {
     /// Up to the program's first instruction. `None` if it never gets there.
     fn run_loader(&mut self) -> Option<()> {
         // Far more than a card takes.
-        const U_A_CARD: u64 = 10_000;
+        const MAX_TIME_PER_CARD: u64 = 10_000;
         while self.location < LOADER_CELLS {
-            self.step().ok().filter(|()| self.time < U_A_CARD * self.devices.cards.lines_read as u64)?;
+            self.step()
+                .ok()
+                .filter(|()| self.time < MAX_TIME_PER_CARD * self.devices.cards.lines_read as u64)?;
         }
         let (here, b) = (self.location, self.byte_size());
         let start = Instruction::of(self.cell(here + MOVER_CELLS - 1), b).address.value() as Address;
-        let mut leavings = 0..LOADER_CELLS;
+        let mut leftover_cells = 0..LOADER_CELLS;
         if (here..).zip(mover(here - LOADER_CELLS, start, b)).all(|(cell, word)| self.cell(cell) == word) {
             (0..MOVER_CELLS).try_for_each(|_| self.step().ok())?;
-            leavings = here..here + MOVER_CELLS;
+            leftover_cells = here..here + MOVER_CELLS;
         }
-        leavings.for_each(|cell| self.set_cell(cell, Word::ZERO));
+        leftover_cells.for_each(|cell| self.set_cell(cell, Word::ZERO));
         Some(())
     }
 }

@@ -11,12 +11,12 @@ use crate::isa::opcodes::Opcode;
 
 /// How often each thing that the test is about has happened.
 #[derive(Debug, Default)]
-pub struct Seen {
+pub struct Coverage {
     limits: u64,
     faults: u64,
     breakpoints: u64,
     entrances: u64,
-    entrances_passed: u64,
+    entrances_from_inside: u64,
     watches: u64,
     jumps: u64,
     rewritten_cells: u64,
@@ -35,13 +35,13 @@ struct Stops {
 }
 
 impl Stops {
-    fn draw(image: &Image, rng: &mut ChaCha8Rng) -> Stops {
-        let mut some = |most: usize, one_in: u32| -> Vec<Address> {
-            let count = if rng.random_ratio(1, one_in) { most } else { 0 };
+    fn random(image: &Image, rng: &mut ChaCha8Rng) -> Stops {
+        let mut random_cells = |max: usize, one_in: u32| -> Vec<Address> {
+            let count = if rng.random_ratio(1, one_in) { max } else { 0 };
             (0..count).map(|_| image.words[rng.random_range(0..image.words.len())].0).collect()
         };
         let (breakpoint, entrance, inside, cells) =
-            (some(1, 3).pop(), some(1, 1).pop(), some(30, 1), some(2, 4));
+            (random_cells(1, 3).pop(), random_cells(1, 1).pop(), random_cells(30, 1), random_cells(2, 4));
         let parts = parts().into_iter().filter(|_| rng.random_ratio(1, 60)).collect();
         Stops { breakpoint, entrance, inside, cells, parts }
     }
@@ -78,7 +78,7 @@ fn step(
     plain: &mut Machine,
     stops: &Stops,
     jumps: &mut Vec<(Address, Address)>,
-    seen: &mut Seen,
+    coverage: &mut Coverage,
 ) -> Result<bool, Stop> {
     let (from, before) = (plain.location, (!stops.parts.is_empty()).then(|| contents(plain)));
     plain.step()?;
@@ -89,28 +89,35 @@ fn step(
     });
     let is_watched = has_changed || plain.written().iter().any(|cell| stops.cells.contains(cell));
     let is_entrance = stops.entrance == Some(to) && !stops.inside.contains(&from);
-    seen.interrupts += u64::from(to == -11);
-    seen.watches += u64::from(is_watched);
-    seen.entrances += u64::from(is_entrance);
-    seen.entrances_passed += u64::from(stops.entrance == Some(to) && !is_entrance);
-    seen.breakpoints += u64::from(stops.breakpoint == Some(to));
+    coverage.interrupts += u64::from(to == -11);
+    coverage.watches += u64::from(is_watched);
+    coverage.entrances += u64::from(is_entrance);
+    coverage.entrances_from_inside += u64::from(stops.entrance == Some(to) && !is_entrance);
+    coverage.breakpoints += u64::from(stops.breakpoint == Some(to));
     Ok(is_watched || is_entrance || stops.breakpoint == Some(to))
 }
 
 /// Runs both to the limit or the end, and compares them wherever the fast one stops.
-fn race(fast: &mut Machine, plain: &mut Machine, image: &Image, stops: &Stops, limit: u64, seen: &mut Seen) {
+fn run_and_compare(
+    fast: &mut Machine,
+    plain: &mut Machine,
+    image: &Image,
+    stops: &Stops,
+    limit: u64,
+    coverage: &mut Coverage,
+) {
     for _ in 0..300 {
-        let (stop, mut jumps, mut is_due) = (fast.run_awhile(limit), Vec::new(), false);
+        let (stop, mut jumps, mut must_stop) = (fast.run_briefly(limit), Vec::new(), false);
         while plain.time < fast.time {
-            assert!(!is_due && plain.time < limit, "it ran on past cell {}", plain.location);
-            is_due = step(plain, stops, &mut jumps, seen).unwrap_or_else(|why| {
+            assert!(!must_stop && plain.time < limit, "it ran on past cell {}", plain.location);
+            must_stop = step(plain, stops, &mut jumps, coverage).unwrap_or_else(|why| {
                 assert_eq!(Some(why), stop);
                 false
             });
         }
         if fast.core.jumps.is_on && stop != Some(Stop::Halted) {
             assert_eq!(fast.jumps().iter().map(|jump| (jump.from(), jump.to())).collect::<Vec<_>>(), jumps);
-            seen.jumps += jumps.len() as u64;
+            coverage.jumps += jumps.len() as u64;
         }
         for &(cell, _) in &image.words {
             let measure = |machine: &Machine| (machine.count_at(cell), machine.time_at(cell));
@@ -119,7 +126,7 @@ fn race(fast: &mut Machine, plain: &mut Machine, image: &Image, stops: &Stops, l
         // A watch on a register may stop a run in vain.
         let is_at_stop = stop == Some(Stop::Breakpoint);
         assert!(
-            is_due == is_at_stop || is_at_stop && !stops.parts.is_empty(),
+            must_stop == is_at_stop || is_at_stop && !stops.parts.is_empty(),
             "{stop:?} at {}",
             plain.location
         );
@@ -127,12 +134,12 @@ fn race(fast: &mut Machine, plain: &mut Machine, image: &Image, stops: &Stops, l
             None | Some(Stop::Breakpoint) => continue,
             Some(Stop::Limit) => {
                 assert!(plain.time >= limit);
-                seen.limits += 1;
+                coverage.limits += 1;
             }
             Some(Stop::Halted) => {}
             Some(fault) => {
                 assert_eq!(plain.step(), Err(fault));
-                seen.faults += 1;
+                coverage.faults += 1;
             }
         }
         return;
@@ -148,7 +155,7 @@ fn add_clock(image: &mut Image) {
     image.words.extend(handler.into_iter().chain([(-11, word(-30, 1, 39)), (-10, 2.into())]));
 }
 
-pub fn compare_engines(seed: u64, seen: &mut Seen) {
+pub fn compare_engines(seed: u64, coverage: &mut Coverage) {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let mut image = random_program(&mut rng);
     let options = MachineOptions {
@@ -168,23 +175,23 @@ pub fn compare_engines(seed: u64, seen: &mut Seen) {
     let records_jumps = rng.random();
     fast.record_jumps(records_jumps);
     for round in 0..4 {
-        let mut stops = if rng.random() { Stops::draw(&image, &mut rng) } else { Stops::default() };
+        let mut stops = if rng.random() { Stops::random(&image, &mut rng) } else { Stops::default() };
         stops.entrance = stops.entrance.filter(|_| records_jumps);
         stops.apply(&mut fast, true);
         let limit =
             plain.time + rng.random_range(1..[60, 600, 20_000, 20_000][rng.clone().random_range(0..4)]);
-        race(&mut fast, &mut plain, &image, &stops, limit, seen);
+        run_and_compare(&mut fast, &mut plain, &image, &stops, limit, coverage);
         fast.assert_same(&plain, &format!("seed {seed}, round {round}"));
         stops.apply(&mut fast, false);
         let is_rewritten =
             |&&(cell, word): &&(Address, Word)| plain.count_at(cell) > 9 && plain.cell(cell) != word;
-        seen.rewritten_cells += image.words.iter().filter(is_rewritten).count() as u64;
+        coverage.rewritten_cells += image.words.iter().filter(is_rewritten).count() as u64;
 
         if let Some(checkpoint) = checkpoint.as_ref().filter(|_| rng.random()) {
             fast.reset_to(checkpoint);
             plain = fresh.clone();
             fast.assert_same(&plain, &format!("seed {seed}, reset after round {round}"));
-            seen.resets += 1;
+            coverage.resets += 1;
         }
         // Meddle as a debugger would: the decoded code must follow.
         let (cell, word) =
@@ -198,12 +205,15 @@ pub fn compare_engines(seed: u64, seen: &mut Seen) {
 
 #[test]
 fn the_fast_engine_agrees_with_the_plain_step() {
-    let mut seen = Seen::default();
-    (0..1500).for_each(|seed| compare_engines(seed, &mut seen));
-    let Seen { limits, faults, breakpoints, entrances, entrances_passed, watches, .. } = seen;
-    let stops = [limits, faults, breakpoints, entrances, entrances_passed, watches];
-    let others = [seen.jumps, seen.rewritten_cells, seen.interrupts, seen.resets];
-    assert!(stops.iter().chain(&others).all(|&count| count >= 100), "the programs must be varied: {seen:?}");
+    let mut coverage = Coverage::default();
+    (0..1500).for_each(|seed| compare_engines(seed, &mut coverage));
+    let Coverage { limits, faults, breakpoints, entrances, entrances_from_inside, watches, .. } = coverage;
+    let stops = [limits, faults, breakpoints, entrances, entrances_from_inside, watches];
+    let others = [coverage.jumps, coverage.rewritten_cells, coverage.interrupts, coverage.resets];
+    assert!(
+        stops.iter().chain(&others).all(|&count| count >= 100),
+        "the programs must be varied: {coverage:?}"
+    );
 }
 
 #[test]
@@ -230,7 +240,7 @@ fn no_instruction_changes_more_than_its_opcode_says() {
 }
 
 #[test]
-fn a_watch_is_heeded_by_a_cell_that_has_been_looked_up() {
+fn a_new_watch_applies_to_a_cell_in_the_volatile_cache() {
     let mut machine = Machine::new(crate::assemble("S INC1 1\n JMP S\n END S").unwrap().image());
     machine.mark(0, CellMark::Breakpoint, true);
     assert_eq!((machine.run(99), machine.location), (Stop::Breakpoint, 0));

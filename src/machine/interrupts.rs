@@ -100,7 +100,7 @@ impl Machine {
         {
             self.interrupts.pending.remove(index);
             if let Ok(unit) = u8::try_from(UNIT_ENTRY - entry) {
-                self.learn_of_end(unit);
+                self.mark_as_awaited(unit);
             }
             self.save_state(self.location);
             self.location = entry;

@@ -7,7 +7,7 @@ use super::devices::{
     TYPEWRITER, UNITS,
 };
 use super::step::StepResult;
-use super::{FaultCause, Machine, Stop, UNAWAITED, cell};
+use super::{FaultCause, Machine, Stop, UNAWAITED, cell_index};
 use crate::isa::{Address, Register, Word, chars};
 use crate::text;
 
@@ -18,7 +18,7 @@ const MILLISECOND: u64 = 100;
 /// tell, since touching the block before `until` is a fault.
 #[derive(Clone, Default)]
 struct IoOperation {
-    until: u64,
+    done_at: u64,
     cells: std::ops::Range<Address>,
     is_input: bool,
     /// For an IN past the end of input, which never completes: the cell of that IN.
@@ -36,7 +36,7 @@ pub struct IoOperations {
     /// The same for OUT.
     unawaited_outputs: u32,
     /// How often a starved unit has been asked if it is ready, since any unit last did anything.
-    vain_polls: u32,
+    starved_polls: u32,
 }
 
 /// The units that have a bit in a set.
@@ -46,12 +46,12 @@ fn units_in(set: u32) -> impl Iterator<Item = u8> {
 }
 
 /// A program that only asks this often is taken to be waiting.
-const MOST_VAIN_POLLS: u32 = 1_000_000;
+const MAX_STARVED_POLLS: u32 = 1_000_000;
 
 /// How long an operation takes that first moves over `distance` blocks and then, if `transfers`,
 /// reads or writes one. `docs/machine.md` gives the sources of these figures.
-fn latency(kind: DeviceKind, distance: usize, transfers: bool) -> u64 {
-    let (distance, blocks) = (distance as u64, u64::from(transfers));
+fn latency(kind: DeviceKind, distance: usize, has_transfer: bool) -> u64 {
+    let (distance, blocks) = (distance as u64, u64::from(has_transfer));
     match kind {
         // A block and its gap are 980 characters, at 60 a millisecond; starting takes 5 ms.
         DeviceKind::Tape => 5 * MILLISECOND + (distance + blocks) * 980 * MILLISECOND / 60,
@@ -61,7 +61,7 @@ fn latency(kind: DeviceKind, distance: usize, transfers: bool) -> u64 {
             let seek = if cylinders == 0 { 0 } else { 25 * MILLISECOND + cylinders * MILLISECOND / 2 };
             seek + blocks * 15 * MILLISECOND
         }
-        DeviceKind::Printer if transfers => 7500,
+        DeviceKind::Printer if has_transfer => 7500,
         _ => 10_000,
     }
 }
@@ -72,19 +72,19 @@ impl Machine {
     }
 
     fn is_transferring(&self) -> bool {
-        self.now() < self.transfers.all_done_at
+        self.now() < self.io_operations.all_done_at
     }
 
     /// Whether every access to memory must be checked. The block of an OUT that is over needs no more than
     /// its cautions, since only a store into it is wrong.
     #[inline]
     pub(super) fn must_check_reads(&self) -> bool {
-        self.is_transferring() || self.transfers.unawaited_inputs != 0
+        self.is_transferring() || self.io_operations.unawaited_inputs != 0
     }
 
     #[inline]
     fn has_blocks_in_use(&self) -> bool {
-        self.must_check_reads() || self.transfers.unawaited_outputs != 0
+        self.must_check_reads() || self.io_operations.unawaited_outputs != 0
     }
 
     /// Meets undefined behaviour if a unit is still filling the cell, or emptying one being written. If
@@ -96,15 +96,21 @@ impl Machine {
 
     fn check_each_buffer(&mut self, address: Address, writing: bool) -> StepResult {
         let now = self.now();
-        let clashes = |t: &IoOperation| t.cells.contains(&address) && (writing || t.is_input);
-        if let Some(unit) = self.transfers.units.iter().position(|t| now < t.until && clashes(t)) {
+        let conflicts =
+            |operation: &IoOperation| operation.cells.contains(&address) && (writing || operation.is_input);
+        if let Some(unit) = self
+            .io_operations
+            .units
+            .iter()
+            .position(|operation| now < operation.done_at && conflicts(operation))
+        {
             self.check_not_starved(unit as u8)?;
-            return self.undefined(FaultCause::BufferBusy { unit: unit as u8, address });
+            return self.undefined_behaviour(FaultCause::BufferBusy { unit: unit as u8, address });
         }
-        for unit in units_in(self.transfers.unawaited_inputs | self.transfers.unawaited_outputs) {
-            let transfer = &self.transfers.units[usize::from(unit)];
-            if clashes(transfer) {
-                self.tolerate(FaultCause::BufferUnawaited { unit, address, is_input: transfer.is_input });
+        for unit in units_in(self.io_operations.unawaited_inputs | self.io_operations.unawaited_outputs) {
+            let operation = &self.io_operations.units[usize::from(unit)];
+            if conflicts(operation) {
+                self.tolerate(FaultCause::BufferUnawaited { unit, address, is_input: operation.is_input });
                 // One warning is enough for a block.
                 self.set_unawaited(unit, false);
             }
@@ -113,36 +119,36 @@ impl Machine {
     }
 
     /// Notes that the program has learned that a unit's latest operation is over, if it is.
-    pub(super) fn learn_of_end(&mut self, unit: u8) {
-        if self.now() >= self.transfers.units[usize::from(unit)].until {
+    pub(super) fn mark_as_awaited(&mut self, unit: u8) {
+        if self.now() >= self.io_operations.units[usize::from(unit)].done_at {
             self.set_unawaited(unit, false);
         }
     }
 
     fn set_unawaited(&mut self, unit: u8, on: bool) {
         let bit = 1 << unit;
-        if self.transfers.units[usize::from(unit)].is_input {
-            self.transfers.unawaited_inputs &= !bit;
-            self.transfers.unawaited_inputs |= if on { bit } else { 0 };
-        } else if on != (self.transfers.unawaited_outputs & bit != 0) {
+        if self.io_operations.units[usize::from(unit)].is_input {
+            self.io_operations.unawaited_inputs &= !bit;
+            self.io_operations.unawaited_inputs |= if on { bit } else { 0 };
+        } else if on != (self.io_operations.unawaited_outputs & bit != 0) {
             // Blocks may overlap, so all are marked afresh.
             self.mark_unawaited_outputs(false);
-            self.transfers.unawaited_outputs ^= bit;
+            self.io_operations.unawaited_outputs ^= bit;
             self.mark_unawaited_outputs(true);
         }
     }
 
     /// Makes the fast engine leave every store into those blocks to the plain step, or no longer.
     pub(super) fn mark_unawaited_outputs(&mut self, on: bool) {
-        for unit in units_in(self.transfers.unawaited_outputs) {
-            for address in self.transfers.units[usize::from(unit)].cells.clone() {
-                let cautions = &mut self.core.cautions[cell(address)];
-                *cautions = if on { *cautions | UNAWAITED } else { *cautions & !UNAWAITED };
+        for unit in units_in(self.io_operations.unawaited_outputs) {
+            for address in self.io_operations.units[usize::from(unit)].cells.clone() {
+                let store_flags = &mut self.core.store_flags[cell_index(address)];
+                *store_flags = if on { *store_flags | UNAWAITED } else { *store_flags & !UNAWAITED };
             }
         }
     }
 
-    fn kind(&self, unit: u8) -> StepResult<DeviceKind> {
+    fn device_kind(&self, unit: u8) -> StepResult<DeviceKind> {
         DeviceKind::of(unit).ok_or_else(|| self.fault(FaultCause::NoSuchUnit(unit)))
     }
 
@@ -166,29 +172,29 @@ impl Machine {
     }
 
     /// Each IN that will never complete: its cell, and why.
-    pub(crate) fn starved(&self) -> impl Iterator<Item = (Address, FaultCause)> + '_ {
+    pub(crate) fn starved_inputs(&self) -> impl Iterator<Item = (Address, FaultCause)> + '_ {
         (0..)
-            .zip(&self.transfers.units)
-            .filter_map(|(unit, transfer)| Some((transfer.starved_at?, self.out_of_input(unit))))
+            .zip(&self.io_operations.units)
+            .filter_map(|(unit, operation)| Some((operation.starved_at?, self.out_of_input(unit))))
     }
 
     /// For an instruction that needs the unit's transfer to be over.
     fn check_not_starved(&self, unit: u8) -> StepResult {
-        match self.transfers.units[usize::from(unit)].starved_at {
+        match self.io_operations.units[usize::from(unit)].starved_at {
             Some(_) => Err(self.fault(self.out_of_input(unit))),
             None => Ok(()),
         }
     }
 
     pub(super) fn is_busy(&mut self, unit: u8) -> StepResult<bool> {
-        self.kind(unit)?;
+        self.device_kind(unit)?;
         self.has_used_devices = true;
-        if self.transfers.vain_polls == MOST_VAIN_POLLS {
+        if self.io_operations.starved_polls == MAX_STARVED_POLLS {
             self.check_not_starved(unit)?;
         }
-        let transfer = &self.transfers.units[usize::from(unit)];
-        self.transfers.vain_polls += u32::from(transfer.starved_at.is_some());
-        Ok(self.now() < transfer.until)
+        let operation = &self.io_operations.units[usize::from(unit)];
+        self.io_operations.starved_polls += u32::from(operation.starved_at.is_some());
+        Ok(self.now() < operation.done_at)
     }
 
     /// Whether JBUS to `target` jumps. `JBUS *` is booked as waiting, not as thousands of
@@ -207,8 +213,8 @@ impl Machine {
     }
 
     fn wait_for(&mut self, unit: u8) {
-        self.wait += self.transfers.units[usize::from(unit)].until.saturating_sub(self.now());
-        self.learn_of_end(unit);
+        self.wait += self.io_operations.units[usize::from(unit)].done_at.saturating_sub(self.now());
+        self.mark_as_awaited(unit);
     }
 
     /// Waits for the unit and runs `operation`, which returns the distance that the unit moved.
@@ -219,21 +225,21 @@ impl Machine {
         block: Option<(i64, bool)>,
         operation: impl FnOnce(&mut Machine, DeviceKind) -> StepResult<usize>,
     ) -> StepResult {
-        let kind = self.kind(unit)?;
+        let kind = self.device_kind(unit)?;
         self.check_not_starved(unit)?;
         self.has_used_devices = true;
         let wait_before = self.wait;
         self.wait_for(unit);
         let distance = operation(self, kind).inspect_err(|_| self.wait = wait_before)?;
         let busy = if self.options.io_timing { latency(kind, distance, block.is_some()) } else { 0 };
-        let until = self.now() + busy;
+        let done_at = self.now() + busy;
         let cells = block.map_or(0..0, |(m, _)| m as Address..m as Address + kind.block_words() as Address);
-        self.transfers.units[usize::from(unit)] =
-            IoOperation { until, cells, is_input: matches!(block, Some((_, true))), starved_at: None };
+        self.io_operations.units[usize::from(unit)] =
+            IoOperation { done_at, cells, is_input: matches!(block, Some((_, true))), starved_at: None };
         self.set_unawaited(unit, self.options.io_timing && block.is_some());
-        self.transfers.vain_polls = 0;
-        self.transfers.all_done_at = self.transfers.all_done_at.max(until);
-        self.interrupts.transfer_started(unit, until);
+        self.io_operations.starved_polls = 0;
+        self.io_operations.all_done_at = self.io_operations.all_done_at.max(done_at);
+        self.interrupts.transfer_started(unit, done_at);
         Ok(())
     }
 
@@ -248,11 +254,11 @@ impl Machine {
     pub(super) fn input(&mut self, unit: u8, m: i64) -> StepResult {
         // The book's buffering reads ahead, so its last IN asks for a block that is not there. In
         // control state the wait would be for an interrupt, which cannot be told from other work.
-        let starves = self.is_exhausted(unit) && !self.interrupts.in_control;
+        let is_starved = self.is_exhausted(unit) && !self.interrupts.in_control;
         self.operate(unit, Some((m, true)), |machine, kind| {
             machine.check_block(m, kind.block_words(), true)?;
             let (words, distance) = match kind {
-                _ if starves => (Vec::new(), 0),
+                _ if is_starved => (Vec::new(), 0),
                 DeviceKind::Tape | DeviceKind::Disk => machine.read_block(unit, kind)?,
                 DeviceKind::CardPunch | DeviceKind::Printer => {
                     return Err(machine.fault(FaultCause::CannotRead(unit)));
@@ -266,9 +272,9 @@ impl Machine {
             }
             Ok(distance)
         })?;
-        if starves {
-            let transfer = &mut self.transfers.units[usize::from(unit)];
-            (transfer.until, transfer.starved_at, self.transfers.all_done_at) =
+        if is_starved {
+            let operation = &mut self.io_operations.units[usize::from(unit)];
+            (operation.done_at, operation.starved_at, self.io_operations.all_done_at) =
                 (u64::MAX, Some(self.location), u64::MAX);
         }
         Ok(())
@@ -294,7 +300,7 @@ impl Machine {
     pub(super) fn control(&mut self, unit: u8, m: i64) -> StepResult {
         self.operate(unit, None, |machine, kind| {
             match (kind, m) {
-                (DeviceKind::Tape, _) => return machine.wind(unit, m),
+                (DeviceKind::Tape, _) => return machine.wind_tape(unit, m),
                 (DeviceKind::Disk, 0) => return machine.seek(unit),
                 (DeviceKind::Printer, 0) => machine.devices.output.push(OutputLine { unit, line: None }),
                 (DeviceKind::PaperTape, 0) => machine.devices.paper_tape.position = 0,
@@ -302,7 +308,7 @@ impl Machine {
                 (DeviceKind::Typewriter | DeviceKind::CardPunch, _) => {
                     machine.tolerate(FaultCause::BadControl { unit, m })
                 }
-                _ => machine.undefined(FaultCause::BadControl { unit, m })?,
+                _ => machine.undefined_behaviour(FaultCause::BadControl { unit, m })?,
             }
             Ok(0)
         })
@@ -315,10 +321,10 @@ impl Machine {
         if position > medium.blocks.len() {
             return Err(self.fault(cause));
         }
-        if position > medium.end { self.undefined(cause) } else { Ok(()) }
+        if position > medium.end { self.undefined_behaviour(cause) } else { Ok(()) }
     }
 
-    fn wind(&mut self, unit: u8, m: i64) -> StepResult<usize> {
+    fn wind_tape(&mut self, unit: u8, m: i64) -> StepResult<usize> {
         let from = self.devices.drives[usize::from(unit)].position;
         let to = if m == 0 { 0 } else { from.saturating_add_signed(m as isize) };
         if to > from {
@@ -377,17 +383,25 @@ impl Machine {
         };
         let next = next.ok_or_else(|| self.fault(self.out_of_input(unit)))?;
         let characters: Vec<char> = text::expand_tabs(next.trim_end_matches(text::is_blank));
-        let (line, most) = (lines_read + 1, 5 * kind.block_words());
-        if characters.len() > most {
-            self.undefined(FaultCause::LongLine { unit, line, length: characters.len(), most })?;
+        let (line, max_length) = (lines_read + 1, 5 * kind.block_words());
+        if characters.len() > max_length {
+            self.undefined_behaviour(FaultCause::LongLine {
+                unit,
+                line,
+                length: characters.len(),
+                most: max_length,
+            })?;
         }
-        let mut codes = vec![0; most];
+        let mut codes = vec![0; max_length];
         for (i, (code, &character)) in codes.iter_mut().zip(&characters).enumerate() {
             match chars::code(character) {
                 Some(found) => *code = found,
-                None => {
-                    self.undefined(FaultCause::ForeignCharacter { unit, line, column: i + 1, character })?
-                }
+                None => self.undefined_behaviour(FaultCause::ForeignCharacter {
+                    unit,
+                    line,
+                    column: i + 1,
+                    character,
+                })?,
             }
         }
         match self.devices.queue(unit) {
@@ -404,7 +418,7 @@ impl Machine {
             for code in b.bytes(word) {
                 let character = chars::character(code);
                 if character.is_none() {
-                    self.undefined(FaultCause::NoCharacter { address, code })?;
+                    self.undefined_behaviour(FaultCause::NoCharacter { address, code })?;
                 }
                 line.push(character.unwrap_or('?'));
             }

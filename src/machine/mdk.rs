@@ -102,7 +102,7 @@ pub fn read_device(bytes: &[u8]) -> Option<Medium> {
     let is_text = bytes.iter().all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace());
     if is_text
         || !bytes.len().is_multiple_of(4 * BLOCK_WORDS)
-        || crate::text::decode(bytes).is_ok_and(|file| is_prose(&file.text))
+        || crate::text::decode(bytes).is_ok_and(|file| is_plain_text(&file.text))
     {
         return None;
     }
@@ -118,7 +118,7 @@ pub fn read_device(bytes: &[u8]) -> Option<Medium> {
 }
 
 /// Lines of printable characters, as in a UTF-16 text file.
-fn is_prose(text: &str) -> bool {
+fn is_plain_text(text: &str) -> bool {
     text.contains('\n') && text.chars().all(|c| !c.is_control() || c.is_whitespace())
 }
 

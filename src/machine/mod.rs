@@ -43,7 +43,7 @@ const CELLS: usize = 8192;
 
 /// Where a cell is in those arrays: negative addresses wrap to the top.
 #[inline(always)]
-const fn cell(address: Address) -> usize {
+const fn cell_index(address: Address) -> usize {
     address as usize % CELLS
 }
 
@@ -53,7 +53,7 @@ fn is_in_any_mix(address: Address) -> bool {
     (1 - MEMORY_SIZE..MEMORY_SIZE).contains(&address)
 }
 
-const NOBODY: i16 = i16::MIN;
+const NO_WRITER: i16 = i16::MIN;
 
 // The reasons for which a store into a cell needs care, a bit each.
 /// The fast engine has decoded it.
@@ -115,7 +115,7 @@ struct Core {
     writers: [i16; CELLS],
     /// The first DIV that has overflowed since the toggle was last tested.
     untested_division: Option<Address>,
-    cautions: [u8; CELLS],
+    store_flags: [u8; CELLS],
     /// For each cell, a set of `Mark`s.
     marks: [u8; CELLS],
     watched: MachineParts,
@@ -133,9 +133,9 @@ impl Core {
         word_size: 0,
         memory: [Word::ZERO; CELLS],
         counters: Counters::ZERO,
-        writers: [NOBODY; CELLS],
+        writers: [NO_WRITER; CELLS],
         untested_division: None,
-        cautions: [0; CELLS],
+        store_flags: [0; CELLS],
         marks: [0; CELLS],
         watched: MachineParts::NONE,
         jumps: JumpLog::OFF,
@@ -156,7 +156,7 @@ impl Core {
     #[inline]
     fn stop_awaiting_comparison(&mut self) {
         if std::mem::take(&mut self.awaits_comparison) {
-            self.forget_all();
+            self.invalidate_all();
         }
     }
 
@@ -177,7 +177,7 @@ pub struct Machine {
     /// Time spent waiting for devices, which `time` leaves out.
     wait: u64,
     devices: Devices,
-    transfers: io::IoOperations,
+    io_operations: io::IoOperations,
     /// The cells that may differ from the checkpoint's.
     touched: Vec<Address>,
     /// Since the latest reset.
@@ -206,7 +206,7 @@ impl Machine {
         let mut core = Box::new(Core::BLANK);
         (core.byte_size, core.word_size) = (image.byte_size, image.byte_size.word_size());
         for &(address, word) in &image.words {
-            core.memory[cell(address)] = word;
+            core.memory[cell_index(address)] = word;
         }
         Machine {
             core,
@@ -215,7 +215,7 @@ impl Machine {
             time: 0,
             wait: 0,
             devices: Devices::default(),
-            transfers: io::IoOperations::default(),
+            io_operations: io::IoOperations::default(),
             touched: Vec::new(),
             has_used_devices: false,
             interrupts: interrupts::InterruptState::default(),
@@ -230,7 +230,7 @@ impl Machine {
     /// `u64::MAX` is no limit.
     pub fn run(&mut self, limit: u64) -> Stop {
         loop {
-            if let Some(stop) = self.run_awhile(limit) {
+            if let Some(stop) = self.run_briefly(limit) {
                 return stop;
             }
         }
@@ -239,25 +239,25 @@ impl Machine {
     /// As [`Machine::run`], but returns `None` after a millisecond or so, or once a screenful of
     /// output, many jumps or a warning wait to be taken.
     #[inline]
-    pub(crate) fn run_awhile(&mut self, limit: u64) -> Option<Stop> {
+    pub(crate) fn run_briefly(&mut self, limit: u64) -> Option<Stop> {
         self.forget_jumps();
-        let (pause, screenful) = (self.time.saturating_add(1 << 20), self.devices.output.len() + 64);
+        let (pause_time, output_limit) = (self.time.saturating_add(1 << 20), self.devices.output.len() + 64);
         let tolerated = self.tolerated.len();
         let stop = loop {
             if self.time >= limit {
                 break Some(Stop::Limit);
-            } else if self.burst(limit) {
+            } else if self.run_chain(limit) {
                 self.written.clear();
                 self.skip_ticks();
             } else if let Err(stop) = self.execute_next() {
                 break Some(stop);
-            } else if self.may_have_set_off_watch() {
+            } else if self.may_have_triggered_watch() {
                 break Some(Stop::Breakpoint);
             }
             if self.core.stops_at(self.location) {
                 break Some(Stop::Breakpoint);
-            } else if self.time >= pause
-                || self.devices.output.len() >= screenful
+            } else if self.time >= pause_time
+                || self.devices.output.len() >= output_limit
                 || self.core.jumps.is_full()
                 || self.tolerated.len() > tolerated
             {
@@ -320,7 +320,7 @@ impl Machine {
 
     /// The contents of a cell; +0 if there is no such cell.
     pub fn cell(&self, address: Address) -> Word {
-        if self.has_cell(address) { self.core.memory[cell(address)] } else { Word::ZERO }
+        if self.has_cell(address) { self.core.memory[cell_index(address)] } else { Word::ZERO }
     }
 
     /// Sets a cell, if there is one with that address, to the sign and rightmost five bytes of `word`.
@@ -348,13 +348,13 @@ impl Machine {
     /// How often the instruction in a cell has been executed.
     #[inline]
     pub fn count_at(&self, address: Address) -> u64 {
-        if is_in_any_mix(address) { self.core.counters.counts()[cell(address)] } else { 0 }
+        if is_in_any_mix(address) { self.core.counters.counts()[cell_index(address)] } else { 0 }
     }
 
     /// The u spent on the instruction in a cell, exact even if the program rewrote it.
     #[inline]
     pub fn time_at(&self, address: Address) -> u64 {
-        if is_in_any_mix(address) { self.core.counters.time(cell(address)) } else { 0 }
+        if is_in_any_mix(address) { self.core.counters.time(cell_index(address)) } else { 0 }
     }
 
     /// The counts of cells 0 to 3999.
@@ -375,7 +375,7 @@ impl Machine {
 
     /// The cell of the instruction that last wrote a cell, if any has.
     pub(crate) fn writer_of(&self, address: Address) -> Option<Address> {
-        Some(self.core.writers[cell(address)]).filter(|&writer| writer != NOBODY).map(Address::from)
+        Some(self.core.writers[cell_index(address)]).filter(|&writer| writer != NO_WRITER).map(Address::from)
     }
 
     /// The cell of a DIV that has overflowed, with no JOV or JNOV since.

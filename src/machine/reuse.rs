@@ -4,7 +4,7 @@ use std::mem::replace;
 use std::ops::Range;
 
 use super::devices::Devices;
-use super::{CELLS, CellMark, Machine, NOBODY, UNTOUCHED, cell};
+use super::{CELLS, CellMark, Machine, NO_WRITER, UNTOUCHED, cell_index};
 use crate::isa::{Address, Word};
 
 /// What `begin_run` has done.
@@ -16,7 +16,7 @@ pub enum RunProgress {
 }
 
 /// After `keep_in`, a longer list of touched cells would make every reset slow.
-const MOST_KEPT_TOUCHED: usize = 32;
+const MAX_KEPT_TOUCHED: usize = 32;
 
 /// What a checkpoint had before `keep_in` changed it.
 #[derive(Clone)]
@@ -39,8 +39,8 @@ impl Machine {
     /// Every write to a cell is this or the fast engine's, which leaves first writes to the plain step.
     #[inline(always)]
     pub(super) fn put(&mut self, address: Address, word: Word) {
-        if self.core.cautions[cell(address)] & UNTOUCHED != 0 {
-            self.core.cautions[cell(address)] &= !UNTOUCHED;
+        if self.core.store_flags[cell_index(address)] & UNTOUCHED != 0 {
+            self.core.store_flags[cell_index(address)] &= !UNTOUCHED;
             self.touched.push(address);
         }
         self.core.write(address, word);
@@ -57,25 +57,25 @@ impl Machine {
         // To await a comparison in every run, the machine would have to decode its code afresh each time.
         self.core.stop_awaiting_comparison();
         self.touched.clear();
-        self.core.cautions.iter_mut().for_each(|cautions| *cautions |= UNTOUCHED);
-        self.core.writers.fill(NOBODY);
+        self.core.store_flags.iter_mut().for_each(|store_flags| *store_flags |= UNTOUCHED);
+        self.core.writers.fill(NO_WRITER);
         self.clone()
     }
 
     /// Gives the checkpoint this machine's memory, registers and units. Its clock, counters and location
     /// stay.
-    pub(crate) fn keep_in(&mut self, checkpoint: &mut Machine) -> Superseded {
+    pub(crate) fn save_to_checkpoint(&mut self, checkpoint: &mut Machine) -> Superseded {
         let (core, old) = (&mut *self.core, &mut *checkpoint.core);
         let mut cells = Vec::new();
         for &address in &self.touched {
-            let at = cell(address);
+            let at = cell_index(address);
             if core.memory[at] != old.memory[at] || core.writers[at] != old.writers[at] {
                 cells.push(OldCell { address, word: old.memory[at], writer: old.writers[at] });
                 (old.memory[at], old.writers[at]) = (core.memory[at], core.writers[at]);
             }
         }
-        if self.touched.len() > MOST_KEPT_TOUCHED {
-            self.touched.drain(..).for_each(|address| core.cautions[cell(address)] |= UNTOUCHED);
+        if self.touched.len() > MAX_KEPT_TOUCHED {
+            self.touched.drain(..).for_each(|address| core.store_flags[cell_index(address)] |= UNTOUCHED);
         }
         let keep_devices = || Box::new(replace(&mut checkpoint.devices, self.devices.clone()));
         Superseded {
@@ -88,11 +88,11 @@ impl Machine {
     }
 
     /// Undoes the latest `keep_in`. This machine follows at its next reset.
-    pub(crate) fn take_back_from(&mut self, checkpoint: &mut Machine, superseded: Superseded) {
+    pub(crate) fn undo_save_to_checkpoint(&mut self, checkpoint: &mut Machine, superseded: Superseded) {
         let Superseded { cells, registers, overflow, difference, devices } = superseded;
         let old = &mut *checkpoint.core;
         for OldCell { address, word, writer } in cells {
-            (old.memory[cell(address)], old.writers[cell(address)]) = (word, writer);
+            (old.memory[cell_index(address)], old.writers[cell_index(address)]) = (word, writer);
             self.put(address, word);
         }
         (old.registers, old.overflow, old.difference) = (registers, overflow, difference);
@@ -103,11 +103,15 @@ impl Machine {
 
     /// Adds the counts and times of another machine, each to the cell that `moved` makes of its own.
     #[inline]
-    pub(crate) fn add_counts(&mut self, other: &Machine, moved: impl Fn(Address) -> Address) {
-        let theirs = &other.core.counters;
-        for at in theirs.cells() {
+    pub(crate) fn add_counts(&mut self, other: &Machine, map_address: impl Fn(Address) -> Address) {
+        let other_counters = &other.core.counters;
+        for at in other_counters.cells() {
             let address = if at > CELLS / 2 { at as Address - CELLS as Address } else { at as Address };
-            self.core.counters.credit(cell(moved(address)), theirs.counts()[at], theirs.time(at));
+            self.core.counters.credit(
+                cell_index(map_address(address)),
+                other_counters.counts()[at],
+                other_counters.time(at),
+            );
         }
     }
 
@@ -120,7 +124,7 @@ impl Machine {
         limit: u64,
         is_known: impl FnOnce(&Machine, &[i32]) -> bool,
     ) -> RunProgress {
-        let has_moved = self.time < limit && self.burst(limit);
+        let has_moved = self.time < limit && self.run_chain(limit);
         self.written.clear();
         self.skip_ticks();
         let is_at_exit = has_moved && self.is_marked(self.location, CellMark::Exit);
@@ -134,13 +138,13 @@ impl Machine {
 
     /// Counts executions of a cell that were made elsewhere, and took `time` in all.
     pub(crate) fn credit(&mut self, address: Address, count: u64, time: u64) {
-        self.core.counters.credit(cell(address), count, time);
+        self.core.counters.credit(cell_index(address), count, time);
     }
 
     /// Whether the program has written one of these cells, since the latest reset or in a run that was kept.
     #[inline]
     pub(crate) fn has_written(&self, cells: Range<usize>) -> bool {
-        self.core.writers[cells].iter().fold(false, |any, &writer| any | (writer != NOBODY))
+        self.core.writers[cells].iter().fold(false, |any, &writer| any | (writer != NO_WRITER))
     }
 
     /// Marks, watches and decoded code stay as they are.
@@ -150,14 +154,14 @@ impl Machine {
         // What this run has written the next is likely to, so it stays on the list.
         let mut kept = 0;
         for i in 0..self.touched.len() {
-            let (address, at) = (self.touched[i], cell(self.touched[i]));
-            if (core.writers[at] != NOBODY) | (core.memory[at] != old.memory[at]) {
+            let (address, at) = (self.touched[i], cell_index(self.touched[i]));
+            if (core.writers[at] != NO_WRITER) | (core.memory[at] != old.memory[at]) {
                 core.write(address, old.memory[at]);
                 core.writers[at] = old.writers[at];
                 self.touched[kept] = address;
                 kept += 1;
             } else {
-                core.cautions[at] |= UNTOUCHED;
+                core.store_flags[at] |= UNTOUCHED;
             }
         }
         self.touched.truncate(kept);
@@ -177,7 +181,7 @@ impl Machine {
         if std::mem::take(&mut self.has_used_devices) {
             self.devices.clone_from(&checkpoint.devices);
             self.mark_unawaited_outputs(false);
-            self.transfers.clone_from(&checkpoint.transfers);
+            self.io_operations.clone_from(&checkpoint.io_operations);
             self.mark_unawaited_outputs(true);
         }
     }

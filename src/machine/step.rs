@@ -4,7 +4,7 @@
 //! An instruction makes every check before it changes anything, so a fault leaves the machine
 //! as it was.
 
-use super::{Fault, FaultCause, Machine, Stop, arithmetic, cell, float};
+use super::{Fault, FaultCause, Machine, Stop, arithmetic, cell_index, float};
 use crate::isa::Register::{A, I1, J, X};
 use crate::isa::opcodes::{FPart, FloatOp, JumpCondition, Op, Opcode};
 use crate::isa::{Address, ByteSize, Field, Instruction, MEMORY_SIZE, Register, Word};
@@ -35,7 +35,7 @@ impl Machine {
             return Err(self.fault(cause));
         }
         self.check_buffers(here, false)?;
-        let instruction = Instruction::of(self.core.memory[cell(here)], self.byte_size());
+        let instruction = Instruction::of(self.core.memory[cell_index(here)], self.byte_size());
         let was_in_control = self.interrupts.in_control;
 
         let opcode = self.decode(instruction)?;
@@ -44,7 +44,7 @@ impl Machine {
 
         let time = u64::from(opcode.time(instruction.f)) + fetches;
         self.time += time;
-        self.core.counters.record(cell(here), time);
+        self.core.counters.record(cell_index(here), time);
         if opcode.row.op == Op::Hlt {
             return Err(Stop::Halted);
         }
@@ -62,7 +62,7 @@ impl Machine {
     }
 
     /// Meets undefined behaviour: a fault, unless the machine is lenient.
-    pub(super) fn undefined(&mut self, cause: FaultCause) -> StepResult {
+    pub(super) fn undefined_behaviour(&mut self, cause: FaultCause) -> StepResult {
         if !self.options.lenient {
             return Err(Stop::Fault(Fault { address: self.location, cause, is_tolerable: true }));
         }
@@ -89,7 +89,7 @@ impl Machine {
                 _ => FaultCause::NoSuchInstruction { code, f },
             },
         };
-        self.undefined(cause.clone())?;
+        self.undefined_behaviour(cause.clone())?;
         Opcode::decode(0, 0).ok_or_else(|| self.fault(cause))
     }
 
@@ -101,18 +101,18 @@ impl Machine {
             1..=6 => (address.value() + self.register(Register::of_code(index)).value(), 0),
             7..=63 if self.options.indirect => self.resolve_indirect(address.value(), index)?,
             _ => {
-                self.undefined(FaultCause::BadIndex(index))?;
+                self.undefined_behaviour(FaultCause::BadIndex(index))?;
                 (address.value(), 0)
             }
         };
-        let m = if opcode.ignores_address() { 0 } else { self.two_bytes(m)? };
+        let m = if opcode.ignores_address() { 0 } else { self.fit_in_two_bytes(m)? };
         Ok((address.with_value(m), fetches))
     }
 
-    fn two_bytes(&mut self, m: i64) -> StepResult<i64> {
+    fn fit_in_two_bytes(&mut self, m: i64) -> StepResult<i64> {
         let limit = self.byte_size().power(2) as i64;
         if m.abs() >= limit {
-            self.undefined(FaultCause::AddressTooLarge(m))?;
+            self.undefined_behaviour(FaultCause::AddressTooLarge(m))?;
         }
         Ok(m % limit)
     }
@@ -121,20 +121,20 @@ impl Machine {
     fn resolve_indirect(&mut self, mut m: i64, index: u8) -> StepResult<(i64, u64)> {
         // A chain that ends may be long, since a cell can be fetched again on the way back out,
         // but none that a program means is this long.
-        const MOST_FETCHES: u64 = 100_000;
+        const MAX_FETCHES: u64 = 100_000;
         let mut modifiers = vec![index % 8, index / 8];
         let mut fetches = 0;
         while let Some(modifier) = modifiers.pop() {
             match modifier {
                 0 => {}
-                1..=6 => m = self.two_bytes(m + self.register(Register::of_code(modifier)).value())?,
+                1..=6 => m = self.fit_in_two_bytes(m + self.register(Register::of_code(modifier)).value())?,
                 _ => {
                     let link = Instruction::of(self.read(m)?, self.byte_size());
                     fetches += 1;
                     match link.index {
                         63 => return Err(self.fault(FaultCause::DoublyIndirect(m as Address))),
                         64.. => return Err(self.fault(FaultCause::BadIndex(link.index))),
-                        _ if fetches > MOST_FETCHES => {
+                        _ if fetches > MAX_FETCHES => {
                             return Err(self.fault(FaultCause::EndlessIndirection(m as Address)));
                         }
                         _ => modifiers.extend([link.index % 8, link.index / 8]),
@@ -176,7 +176,7 @@ impl Machine {
             Op::Or => self.bitwise(m, |a, v| a | v)?,
             Op::Xor => self.bitwise(m, |a, v| a ^ v)?,
             Op::Int => return self.int().map(Some),
-            Op::Shift(_) if m < 0 => self.undefined(FaultCause::NegativeShift(m))?,
+            Op::Shift(_) if m < 0 => self.undefined_behaviour(FaultCause::NegativeShift(m))?,
             Op::Shift(kind) => self.set_ax(arithmetic::shift(b, kind, ra, rx, m as u64)),
             Op::Move => self.move_words(m, f.into())?,
             Op::Load => self.read(m).and_then(|word| self.enter(register, b.load(word, field)))?,
@@ -212,7 +212,7 @@ impl Machine {
             self.check_buffers(address, writing)?;
             return Ok(Some(address));
         }
-        self.undefined(if self.has_cell(address) {
+        self.undefined_behaviour(if self.has_cell(address) {
             FaultCause::ControlStateOnly(m)
         } else {
             FaultCause::NoSuchCell(m)
@@ -221,20 +221,20 @@ impl Machine {
     }
 
     pub(super) fn read(&mut self, m: i64) -> StepResult<Word> {
-        Ok(self.operand_cell(m, false)?.map_or(Word::ZERO, |address| self.core.memory[cell(address)]))
+        Ok(self.operand_cell(m, false)?.map_or(Word::ZERO, |address| self.core.memory[cell_index(address)]))
     }
 
     #[inline]
     pub(super) fn write(&mut self, address: Address, word: Word) {
         self.put(address, word);
-        self.core.writers[cell(address)] = self.location as i16;
+        self.core.writers[cell_index(address)] = self.location as i16;
         self.written.push(address);
     }
 
     pub(super) fn store(&mut self, m: i64, field: Field, source: Word) -> StepResult {
         if let Some(address) = self.operand_cell(m, true)? {
             if field != Field::ADDRESS {
-                self.core.rewrite(address);
+                self.core.note_rewrite(address);
             }
             self.write(address, self.byte_size().store(self.cell(address), field, source));
         }
@@ -253,7 +253,7 @@ impl Machine {
 
     fn check_fit(&mut self, register: Register, word: Word) -> StepResult {
         if word.magnitude() >= self.byte_size().power(register.bytes()) {
-            self.undefined(FaultCause::IndexOverflow { register, value: word.value() })?;
+            self.undefined_behaviour(FaultCause::IndexOverflow { register, value: word.value() })?;
         }
         Ok(())
     }
@@ -321,7 +321,7 @@ impl Machine {
         if matches!(condition, JumpCondition::Busy | JumpCondition::Ready)
             && m != i64::from(self.location) + 1
         {
-            self.learn_of_end(f);
+            self.mark_as_awaited(f);
         }
         if matches!(condition, JumpCondition::Indicator(_)) && self.core.awaits_comparison {
             self.tolerate(FaultCause::NoComparison);

@@ -1,6 +1,6 @@
 //! The places at which a run is to stop. They cost nothing anywhere else.
 
-use super::{Core, Machine, WATCHED, cell};
+use super::{Core, Machine, WATCHED, cell_index};
 use crate::isa::opcodes::MachineParts;
 use crate::isa::{Address, MEMORY_SIZE};
 
@@ -16,32 +16,32 @@ pub enum CellMark {
     Inside = 8,
 }
 
-const ALWAYS: u8 = CellMark::Exit as u8 | CellMark::Breakpoint as u8;
+const ALWAYS_STOPS: u8 = CellMark::Exit as u8 | CellMark::Breakpoint as u8;
 
 impl Core {
     #[inline(always)]
     pub(super) fn may_stop_at(&self, location: Address) -> bool {
-        self.marks[cell(location)] & (ALWAYS | CellMark::Entrance as u8) != 0
+        self.marks[cell_index(location)] & (ALWAYS_STOPS | CellMark::Entrance as u8) != 0
     }
 
     /// Whether to stop, now that control has arrived there.
     #[inline(always)]
     pub(super) fn stops_at(&self, location: Address) -> bool {
-        self.marks[cell(location)] & ALWAYS != 0 || self.is_entered_at(location)
+        self.marks[cell_index(location)] & ALWAYS_STOPS != 0 || self.is_entered_at(location)
     }
 
     #[inline(always)]
     fn is_entered_at(&self, location: Address) -> bool {
-        self.marks[cell(location)] & CellMark::Entrance as u8 != 0
-            && self.marks[cell(self.jumps.cell_before(location))] & CellMark::Inside as u8 == 0
+        self.marks[cell_index(location)] & CellMark::Entrance as u8 != 0
+            && self.marks[cell_index(self.jumps.cell_before(location))] & CellMark::Inside as u8 == 0
     }
 }
 
 impl Machine {
     pub(crate) fn mark(&mut self, address: Address, mark: CellMark, on: bool) {
         if self.is_marked(address, mark) != on {
-            self.core.marks[cell(address)] ^= mark as u8;
-            self.core.forget(address);
+            self.core.marks[cell_index(address)] ^= mark as u8;
+            self.core.invalidate(address);
         }
     }
 
@@ -81,7 +81,7 @@ impl Machine {
 
     #[inline]
     pub(crate) fn is_marked(&self, address: Address, mark: CellMark) -> bool {
-        self.core.marks[cell(address)] & mark as u8 != 0
+        self.core.marks[cell_index(address)] & mark as u8 != 0
     }
 
     /// Whether the latest instruction has led to an `Entrance` from outside.
@@ -92,16 +92,16 @@ impl Machine {
     /// Makes a run stop after any instruction that writes one of these cells, or may change one of
     /// these parts. They take the place of those watched so far.
     pub(crate) fn watch(&mut self, cells: impl IntoIterator<Item = Address>, parts: MachineParts) {
-        self.core.cautions.iter_mut().for_each(|cautions| *cautions &= !WATCHED);
-        cells.into_iter().for_each(|address| self.core.cautions[cell(address)] |= WATCHED);
+        self.core.store_flags.iter_mut().for_each(|store_flags| *store_flags &= !WATCHED);
+        cells.into_iter().for_each(|address| self.core.store_flags[cell_index(address)] |= WATCHED);
         if std::mem::replace(&mut self.core.watched, parts) != parts {
-            self.core.forget_all();
+            self.core.invalidate_all();
         }
     }
 
     /// After a plain step, to which the fast engine leaves all that may touch what is watched.
-    pub(super) fn may_have_set_off_watch(&self) -> bool {
+    pub(super) fn may_have_triggered_watch(&self) -> bool {
         self.core.watched != MachineParts::NONE
-            || self.written.iter().any(|&address| self.core.cautions[cell(address)] & WATCHED != 0)
+            || self.written.iter().any(|&address| self.core.store_flags[cell_index(address)] & WATCHED != 0)
     }
 }

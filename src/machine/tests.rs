@@ -143,7 +143,7 @@ fn any_deck_boots_to_its_image() {
 }
 
 #[test]
-fn a_jump_out_of_a_long_straight_run_loses_no_record() {
+fn no_jump_is_lost_after_a_jump_out_of_a_long_straight_run() {
     // The second time round, the 36,000u of the DIVs are paid for, and then go to the loop.
     let source = format!("S J1P 1F\n ENT1 1\n{} JMP S\n1H JMP *\nV CON 1\n END S", " DIV V\n".repeat(3000));
     let (mut machine, mut jumps) = (Machine::new(crate::assemble(&source).unwrap().image()), 0);
@@ -151,7 +151,7 @@ fn a_jump_out_of_a_long_straight_run_loses_no_record() {
     for limit in [50_000, 100_000] {
         machine.set_location(0);
         while machine.time() < limit {
-            machine.run_awhile(limit);
+            machine.run_briefly(limit);
             jumps += machine.jumps().len() as u64;
         }
     }

@@ -17,13 +17,13 @@ pub fn answer(debugger: &Debugger, answer: &CommandOutput) -> String {
         CommandOutput::Nothing => String::new(),
         CommandOutput::Paused(Pause::Arrived) => position(debugger),
         CommandOutput::Paused(pause) => format!("{}\n{}", why(debugger, pause), position(debugger)),
-        CommandOutput::Added(number) => announce(debugger, *number),
+        CommandOutput::Added(number) => announce_point(debugger, *number),
         CommandOutput::Deleted(points) => {
             format!("Deleted {}.", counted(*points, "breakpoint or watch", "breakpoints and watches"))
         }
         CommandOutput::Fed(unit) => format!("Unit {unit} has a line."),
         CommandOutput::Values(values) => {
-            values.iter().map(|(subject, word)| value(debugger, subject, *word)).collect()
+            values.iter().map(|(source, word)| value(debugger, source, *word)).collect()
         }
         CommandOutput::Source(lines) => {
             lines.clone().map(|line| source_line(debugger, line) + "\n").collect()
@@ -102,7 +102,7 @@ fn is_watch(point: &StopPoint) -> bool {
     !matches!(point.trigger, Trigger::Break(_))
 }
 
-fn announce(debugger: &Debugger, number: usize) -> String {
+fn announce_point(debugger: &Debugger, number: usize) -> String {
     let Some(point) = debugger.point(number) else { return String::new() };
     format!(
         "{} {number}: {}.",
@@ -138,7 +138,7 @@ pub fn why(debugger: &Debugger, pause: &Pause) -> String {
     match pause {
         Pause::Arrived => String::new(),
         Pause::AtStart => "At the start of the program.".into(),
-        Pause::Breakpoint(number) => announce(debugger, *number),
+        Pause::Breakpoint(number) => announce_point(debugger, *number),
         Pause::Changed(change, by) => {
             let ([name, old, new], by) = (name_change(debugger, change), name_instruction(debugger, *by));
             format!("Watch {}: {name} was {old}, and is now {new}, by {by}.", change.point)
@@ -148,8 +148,8 @@ pub fn why(debugger: &Debugger, pause: &Pause) -> String {
             format!("Watch {}: the next instruction changes {name} from {old} to {new}.", change.point)
         }
         Pause::Ended(End::Waiting(unit)) => {
-            let cure = if *unit == TYPEWRITER { "type it" } else { "give it one with `input TEXT`" };
-            format!("{}; {cure}.", waiting(*unit))
+            let advice = if *unit == TYPEWRITER { "type it" } else { "give it one with `input TEXT`" };
+            format!("{}; {advice}.", waiting(*unit))
         }
         Pause::Ended(end) => ending(debugger, end),
     }
@@ -173,12 +173,12 @@ fn ending(debugger: &Debugger, end: &End) -> String {
         _ => "Paused.".into(),
     };
     let Explanation { mut notes, mut help } = stopped_machine.explain(end);
-    if let Some((_, note, cure)) = stopped_machine
+    if let Some((_, note, advice)) = stopped_machine
         .untested_division()
         .filter(|_| matches!(end, End::Halted | End::Exited | End::Fault(_)))
     {
         notes.push(note);
-        help.push(cure.to_owned());
+        help.push(advice.to_owned());
     }
     let notes = notes.iter().map(|note| format!("\nNote: {note}"));
     what + &notes.chain(help.iter().map(|help| format!("\nHelp: {help}"))).collect::<String>()
@@ -188,8 +188,8 @@ fn steps(debugger: &Debugger) -> String {
     counted(debugger.steps(), "instruction", "instructions")
 }
 
-fn value(debugger: &Debugger, subject: &ValueSource, word: Word) -> String {
-    let name = match subject {
+fn value(debugger: &Debugger, source: &ValueSource, word: Word) -> String {
+    let name = match source {
         ValueSource::Cell(cell) => {
             format!("{cell:04} {}", debugger.program.label_at(*cell).unwrap_or_default())
         }

@@ -93,9 +93,9 @@ impl Messages<'_> {
     /// The number that a listing gives the line of a diagnostic, if that is not the line's place in the file.
     fn printed_number(&self, diagnostic: &Diagnostic, line: Span) -> Option<&str> {
         // So many lines show whether a file is numbered, and a message must not cost a search of the whole file.
-        const ENOUGH: usize = 500;
+        const SAMPLE_LINES: usize = 500;
         let printed = numbering::printed_otherwise(self.source, &line, diagnostic.line())?;
-        let first_lines: Vec<Span> = text::lines(self.source).take(ENOUGH).collect();
+        let first_lines: Vec<Span> = text::lines(self.source).take(SAMPLE_LINES).collect();
         (diagnostic.span != (0..0) && numbering::is_numbered(self.source, &first_lines)).then_some(printed)
     }
 

@@ -33,17 +33,18 @@ fn profile_lines(program: &Program, machine: &Machine) -> Vec<ProfileLine> {
                 }
             },
         );
-    let strays = machine.executed_cells().filter(|&address| program.line_at(address).is_none());
-    let strays = view::stretches(program, machine, strays).into_iter().map(|cells| ProfileLine {
-        line: None,
-        text: view::stretch(program, machine, &cells),
-        measured: Some((
-            *cells.start(),
-            machine.count_at(*cells.start()),
-            cells.map(|cell| machine.time_at(cell)).sum(),
-        )),
-    });
-    source.chain(strays).collect()
+    let without_source = machine.executed_cells().filter(|&address| program.line_at(address).is_none());
+    let without_source =
+        view::stretches(program, machine, without_source).into_iter().map(|cells| ProfileLine {
+            line: None,
+            text: view::stretch(program, machine, &cells),
+            measured: Some((
+                *cells.start(),
+                machine.count_at(*cells.start()),
+                cells.map(|cell| machine.time_at(cell)).sum(),
+            )),
+        });
+    source.chain(without_source).collect()
 }
 
 pub fn text(program: &Program, machine: &Machine) -> String {

@@ -45,7 +45,7 @@ impl RunBounds {
         let cell = |key: &str, label: &String| {
             place::address(label, program, machine).map_err(|why| format!("{key} {label}: {why}"))
         };
-        let search = if self.is_search { labels_of_search(program) } else { Vec::new() };
+        let search = if self.is_search { search_labels(program) } else { Vec::new() };
         let entry = match (&self.call, &self.start) {
             (Some(label), _) => cell("call", label)?,
             (_, Some(label)) => cell("start", label)?,
@@ -69,12 +69,14 @@ impl RunBounds {
                 exits.push((setup, END.to_owned()));
             }
         }
-        exits.extend(of_fragment(program).filter(|&(cell, _)| cell == MEMORY_SIZE || machine.has_cell(cell)));
+        exits.extend(
+            fragment_exits(program).filter(|&(cell, _)| cell == MEMORY_SIZE || machine.has_cell(cell)),
+        );
         if self.call.is_some() || program.is_fragment() && program.op_at(entry) == Some(Op::StoreJ) {
-            let back = return_cells(program, &exits);
-            let first = back.first().ok_or("memory is full, so no cell is left to return to")?;
+            let returns = return_cells(program, &exits);
+            let first = returns.first().ok_or("memory is full, so no cell is left to return to")?;
             machine.set_register(Register::J, i64::from(*first).into());
-            exits.extend(back.into_iter().map(|cell| (cell, RETURN.to_owned())));
+            exits.extend(returns.into_iter().map(|cell| (cell, RETURN.to_owned())));
         }
         machine.set_location(entry);
         machine.name_exits(exits);
@@ -83,7 +85,7 @@ impl RunBounds {
 }
 
 /// The cells of the `SEARCH_LABELS` in a whole program; none if it lacks one that it needs.
-fn labels_of_search(program: &Program) -> Vec<(Address, String)> {
+fn search_labels(program: &Program) -> Vec<(Address, String)> {
     let labelled = |name: &str| {
         let line = program.symbols.all[program.symbols.named(name)?].line?;
         Some((program.cell_made_or_marked_by(line)?, name.to_owned()))
@@ -93,25 +95,25 @@ fn labels_of_search(program: &Program) -> Vec<(Address, String)> {
 }
 
 /// The symbols that a fragment jumps to and never defines, and the cell after its last instruction.
-fn of_fragment(program: &Program) -> impl Iterator<Item = (Address, String)> {
+fn fragment_exits(program: &Program) -> impl Iterator<Item = (Address, String)> {
     let offsets = fragment::exit_offsets(&program.source, &program.lines, &program.symbols);
-    let mut open = Vec::new();
+    let mut undefined_exits = Vec::new();
     for (id, symbol) in
         program.symbols.all.iter().enumerate().filter(|(_, symbol)| symbol.role == Some(SymbolRole::Exit))
     {
         let Some(cell) = symbol.value.and_then(|value| Address::try_from(value.value()).ok()) else {
             continue;
         };
-        open.push((cell, symbol.name.clone()));
+        undefined_exits.push((cell, symbol.name.clone()));
         for offset in offsets.get(&id).into_iter().flatten() {
-            open.push((cell + offset, format!("{}{offset:+}", symbol.name)));
+            undefined_exits.push((cell + offset, format!("{}{offset:+}", symbol.name)));
         }
     }
     let last = program.words.iter().map(|placed| placed.address).rfind(|&cell| program.is_instruction(cell));
     // A HLT may be written as a constant.
     let end =
         last.map(|last| last + 1).filter(|&end| program.is_fragment() && program.op_at(end) != Some(Op::Hlt));
-    open.into_iter().chain(end.map(|end| (end, END.to_owned())))
+    undefined_exits.into_iter().chain(end.map(|end| (end, END.to_owned())))
 }
 
 /// The lowest free cells, so that a run that strays through empty memory hardly comes to them.

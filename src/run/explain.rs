@@ -40,22 +40,22 @@ impl<'a> StoppedMachine<'a> {
             End::Fault(fault) => Some(fault),
             _ => None,
         };
-        let is_astray = !self.program.is_instruction(here) && !self.program.words.is_empty();
-        let lost_halt = self.lost_halt().filter(|_| is_astray || fault.is_none());
-        notes.extend(self.rewriting(here));
-        notes.extend(is_astray.then(|| self.arrival(here)).flatten());
-        notes.extend(lost_halt.clone());
-        let missing_routine = if is_astray { self.missing_routine(here) } else { None };
+        let is_outside_code = !self.program.is_instruction(here) && !self.program.words.is_empty();
+        let halt_note = self.overwritten_halt_note().filter(|_| is_outside_code || fault.is_none());
+        notes.extend(self.rewrite_note(here));
+        notes.extend(is_outside_code.then(|| self.arrival_note(here)).flatten());
+        notes.extend(halt_note.clone());
+        let missing_routine = if is_outside_code { self.missing_routine(here) } else { None };
         help.extend(missing_routine.map(|name| {
             format!("the routine `{name}` is missing: the program jumps to that symbol, and never defines it")
         }));
-        for (cell, cause) in self.machine.starved() {
+        for (cell, cause) in self.machine.starved_inputs() {
             notes.push(match fault.is_some_and(|fault| fault.cause == cause) {
                 true => format!(
                     "the IN {} asked for a line past the end, and this waits for it or uses its block",
-                    self.at(cell)
+                    self.describe_position(cell)
                 ),
-                false => format!("{cause}, so the IN {} never completes", self.at(cell)),
+                false => format!("{cause}, so the IN {} never completes", self.describe_position(cell)),
             });
         }
         let Some(fault) = fault else {
@@ -64,11 +64,11 @@ impl<'a> StoppedMachine<'a> {
             }));
             return explanation;
         };
-        let own_help = self.particulars(fault, notes);
+        let specific_help = self.add_fault_details(fault, notes);
         // The usual help is a guess, and is left out where the cause is known.
-        let is_explained = lost_halt.is_some() || missing_routine.is_some();
+        let is_explained = halt_note.is_some() || missing_routine.is_some();
         let usual_help = if is_explained { None } else { fault.cause.help() };
-        help.extend(own_help.or(usual_help.map(String::from)));
+        help.extend(specific_help.or(usual_help.map(String::from)));
         help.extend(fault.is_tolerable.then(|| "--lenient goes on after this, with a warning".into()));
         explanation
     }
@@ -76,8 +76,10 @@ impl<'a> StoppedMachine<'a> {
     /// A DIV whose overflow has gone unnoticed, with what to say of it and the cure.
     pub fn untested_division(self) -> Option<(Address, String, &'static str)> {
         let cell = self.machine.untested_division()?;
-        let message =
-            format!("the DIV {} overflowed, and the program did not test the toggle", self.at(cell));
+        let message = format!(
+            "the DIV {} overflowed, and the program did not test the toggle",
+            self.describe_position(cell)
+        );
         let help = "the dividend is rAX, and rA must be less than the divisor: to divide rA, do SRAX 5 first";
         Some((cell, message, help))
     }
@@ -90,7 +92,7 @@ impl<'a> StoppedMachine<'a> {
     }
 
     /// `on line 7`, or `in cell 104` if no line made it.
-    fn at(self, cell: Address) -> String {
+    fn describe_position(self, cell: Address) -> String {
         let line = self.program.line_at(cell);
         line.map_or(format!("in cell {cell}"), |line| format!("on {}", self.program.line_name(line)))
     }
@@ -100,33 +102,42 @@ impl<'a> StoppedMachine<'a> {
     }
 
     /// `the STZ on line 4`.
-    fn name(self, cell: Address) -> String {
+    fn describe_instruction(self, cell: Address) -> String {
         let opcode = self.program.assembled(cell, self.machine.cell(cell)).opcode();
-        format!("the {} {}", opcode.map_or("word".into(), |opcode| opcode.mnemonic()), self.at(cell))
+        format!(
+            "the {} {}",
+            opcode.map_or("word".into(), |opcode| opcode.mnemonic()),
+            self.describe_position(cell)
+        )
     }
 
-    fn rewriting(self, cell: Address) -> Option<String> {
+    fn rewrite_note(self, cell: Address) -> Option<String> {
         let now = self.instruction(cell);
         let is_changed = self.program.assembled(cell, Default::default()) != now;
-        let by = self.machine.writer_of(cell).map(|writer| format!(" by {}", self.name(writer)));
+        let by =
+            self.machine.writer_of(cell).map(|writer| format!(" by {}", self.describe_instruction(writer)));
         (is_changed && (by.is_some() || self.program.line_at(cell).is_some()))
             .then(|| format!("the cell has been rewritten{}, and holds {now}", by.unwrap_or_default()))
     }
 
-    fn lost_halt(self) -> Option<String> {
+    fn overwritten_halt_note(self) -> Option<String> {
         let is_halt =
             |instruction: Instruction| instruction.opcode().is_some_and(|opcode| opcode.row.op == Op::Hlt);
         let was_halt = |cell: Address| {
             self.program.is_instruction(cell) && is_halt(self.program.assembled(cell, Default::default()))
         };
-        let mut lost =
+        let mut overwritten =
             self.machine.cells().filter(|&cell| was_halt(cell) && !is_halt(self.instruction(cell)));
-        lost.find_map(|cell| {
-            Some(format!("{} overwrote the HLT {}", self.name(self.machine.writer_of(cell)?), self.at(cell)))
+        overwritten.find_map(|cell| {
+            Some(format!(
+                "{} overwrote the HLT {}",
+                self.describe_instruction(self.machine.writer_of(cell)?),
+                self.describe_position(cell)
+            ))
         })
     }
 
-    fn condition(self, cell: Address) -> Option<JumpCondition> {
+    fn jump_condition(self, cell: Address) -> Option<JumpCondition> {
         if let Op::Jump(condition) = self.instruction(cell).opcode()?.row.op { Some(condition) } else { None }
     }
 
@@ -136,15 +147,15 @@ impl<'a> StoppedMachine<'a> {
     }
 
     /// An instruction's M, with the registers as they now are.
-    fn m(self, cell: Address) -> i64 {
+    fn effective_address(self, cell: Address) -> i64 {
         self.instruction(cell).address.value()
             + self.index(cell).map_or(0, |index| self.machine.register(index).value())
     }
 
     fn jumps_to_itself(self, cell: Address) -> bool {
         let has_just_jumped = self.machine.register(Register::J).value() == i64::from(cell) + 1;
-        self.m(cell) == i64::from(cell)
-            && match self.condition(cell) {
+        self.effective_address(cell) == i64::from(cell)
+            && match self.jump_condition(cell) {
                 Some(JumpCondition::Always | JumpCondition::AlwaysSavingJ) => true,
                 None | Some(JumpCondition::Busy | JumpCondition::Overflow) => false,
                 Some(_) => has_just_jumped,
@@ -153,36 +164,36 @@ impl<'a> StoppedMachine<'a> {
 
     /// For a cell that holds no instruction of the program: the first of the like cells that control ran
     /// through to get there, and the jump to them, if there was one.
-    fn way_in(self, here: Address) -> (Address, Option<Address>) {
+    fn entry_path(self, here: Address) -> (Address, Option<Address>) {
         let has_run = |cell: Address| self.machine.count_at(cell) > 0;
-        let is_slide = |&cell: &Address| {
-            has_run(cell) && !self.program.is_instruction(cell) && self.condition(cell).is_none()
+        let was_run_through = |&cell: &Address| {
+            has_run(cell) && !self.program.is_instruction(cell) && self.jump_condition(cell).is_none()
         };
-        let first = (1 - MEMORY_SIZE..here).rev().take_while(is_slide).last().unwrap_or(here);
-        let lands = |&cell: &Address| {
+        let first = (1 - MEMORY_SIZE..here).rev().take_while(was_run_through).last().unwrap_or(here);
+        let leads_here = |&cell: &Address| {
             has_run(cell)
-                && self.condition(cell).is_some()
-                && (first.into()..=here.into()).contains(&self.m(cell))
+                && self.jump_condition(cell).is_some()
+                && (first.into()..=here.into()).contains(&self.effective_address(cell))
         };
         // rJ shows the last jump, unless that was a JSJ.
         let last_jump = self.machine.register(Register::J).value() as Address - 1;
-        let saving = self
+        let jsj_cells = self
             .machine
             .executed_cells()
-            .filter(|&cell| self.condition(cell) == Some(JumpCondition::AlwaysSavingJ));
-        (first, std::iter::once(last_jump).chain(saving).find(lands))
+            .filter(|&cell| self.jump_condition(cell) == Some(JumpCondition::AlwaysSavingJ));
+        (first, std::iter::once(last_jump).chain(jsj_cells).find(leads_here))
     }
 
     /// The last of the program's instructions before control came to such a cell.
     pub fn departure(self, here: Address) -> Option<Address> {
-        let (first, jump) = self.way_in(here);
+        let (first, jump) = self.entry_path(here);
         Some(jump.unwrap_or(first - 1))
             .filter(|&cell| self.program.is_instruction(cell) && self.machine.count_at(cell) > 0)
     }
 
     /// The undefined symbol to which the program jumped, if that is how control came to such a cell.
     fn missing_routine(self, here: Address) -> Option<&'a str> {
-        let (Program { lines, symbols, .. }, jump) = (self.program, self.way_in(here).1?);
+        let (Program { lines, symbols, .. }, jump) = (self.program, self.entry_path(here).1?);
         let first = lines[self.program.line_at(jump)?].statement.symbols().next()?;
         let symbol = &symbols.all[symbols.at(first.span.start)?];
         let is_as_written = self.machine.writer_of(jump).is_none();
@@ -190,19 +201,26 @@ impl<'a> StoppedMachine<'a> {
     }
 
     /// How it came there, in words.
-    fn arrival(self, here: Address) -> Option<String> {
-        let (first, jump) = self.way_in(here);
+    fn arrival_note(self, here: Address) -> Option<String> {
+        let (first, jump) = self.entry_path(here);
         let how = if let Some(jump) = jump {
-            let set =
-                self.machine.writer_of(jump).map(|writer| format!(", which {} had set", self.name(writer)));
-            format!("{} jumped to cell {}{}", self.name(jump), self.m(jump), set.unwrap_or_default())
+            let set = self
+                .machine
+                .writer_of(jump)
+                .map(|writer| format!(", which {} had set", self.describe_instruction(writer)));
+            format!(
+                "{} jumped to cell {}{}",
+                self.describe_instruction(jump),
+                self.effective_address(jump),
+                set.unwrap_or_default()
+            )
         } else if self.machine.count_at(first - 1) > 0
             && !matches!(
-                self.condition(first - 1),
+                self.jump_condition(first - 1),
                 Some(JumpCondition::Always | JumpCondition::AlwaysSavingJ)
             )
         {
-            format!("control ran on past {}", self.name(first - 1))
+            format!("control ran on past {}", self.describe_instruction(first - 1))
         } else if (first..=here).contains(&self.program.image().start) {
             format!("the program started in cell {}", self.program.image().start)
         } else {
@@ -212,14 +230,14 @@ impl<'a> StoppedMachine<'a> {
     }
 
     /// Adds what the machine shows about one kind of fault. Returns help that is better than the usual.
-    fn particulars(self, fault: &Fault, notes: &mut Vec<String>) -> Option<String> {
+    fn add_fault_details(self, fault: &Fault, notes: &mut Vec<String>) -> Option<String> {
         let (here, instruction) = (fault.address, self.instruction(fault.address));
         match fault.cause {
             FaultCause::NoSuchCell(m)
             | FaultCause::JumpOutside(m)
             | FaultCause::AddressTooLarge(m)
             | FaultCause::NegativeShift(m)
-                if m == self.m(here) =>
+                if m == self.effective_address(here) =>
             {
                 let index = self.index(here)?;
                 notes.push(format!(
@@ -227,24 +245,25 @@ impl<'a> StoppedMachine<'a> {
                     instruction.address.value(),
                     self.machine.register(index).value()
                 ));
-                notes.extend(self.placing_of_arrays());
+                notes.extend(self.array_places_note());
                 None
             }
             FaultCause::IndexOverflow { .. }
                 if matches!(instruction.opcode()?.row.op, Op::Load | Op::LoadNegative) =>
             {
-                notes.push(self.history(self.m(here) as Address));
+                notes.push(self.origin_note(self.effective_address(here) as Address));
                 None
             }
             FaultCause::ForeignCharacter { character, .. } => chars::unmask(character),
             FaultCause::NoCharacter { address, .. } => {
-                let (first, words) = (self.m(here), DeviceKind::of(instruction.f)?.block_words() as i64);
+                let (first, words) =
+                    (self.effective_address(here), DeviceKind::of(instruction.f)?.block_words() as i64);
                 notes.push(format!(
                     "OUT sends {words} words to {}: cells {first} to {}",
                     unit_name(instruction.f),
                     first + words - 1
                 ));
-                notes.push(self.history(address));
+                notes.push(self.origin_note(address));
                 let is_past_text = self.machine.writer_of(address).is_none() && i64::from(address) > first;
                 is_past_text.then(|| {
                     format!(
@@ -258,11 +277,11 @@ impl<'a> StoppedMachine<'a> {
     }
 
     /// Where a fragment's arrays were put, if it has several. It may count on another arrangement.
-    fn placing_of_arrays(self) -> Option<String> {
-        const MOST_SHOWN: usize = 8;
+    fn array_places_note(self) -> Option<String> {
+        const MAX_SHOWN: usize = 8;
         let arrays = self.program.symbols.all.iter().filter(|symbol| symbol.room.is_some());
         let places: Vec<String> = arrays
-            .take(MOST_SHOWN)
+            .take(MAX_SHOWN)
             .filter_map(|array| Some(format!("{} at {}", array.name, array.value?.value())))
             .collect();
         (places.len() > 1).then(|| {
@@ -274,11 +293,13 @@ impl<'a> StoppedMachine<'a> {
     }
 
     /// Where a cell's word came from.
-    fn history(self, cell: Address) -> String {
+    fn origin_note(self, cell: Address) -> String {
         let program = self.program;
         let origin = program.words.iter().rfind(|placed| placed.address == cell).map(|placed| &placed.origin);
         match (self.machine.writer_of(cell), origin) {
-            (Some(writer), _) => format!("cell {cell} was last written by {}", self.name(writer)),
+            (Some(writer), _) => {
+                format!("cell {cell} was last written by {}", self.describe_instruction(writer))
+            }
             (_, Some(WordOrigin::Line(line))) => {
                 format!("cell {cell} was assembled from {}", program.line_name(*line))
             }

@@ -155,36 +155,36 @@ impl<A: Observer, B: Observer> Observer for (A, B) {
 
 /// Work, counted in u, after which the host is asked whether to go on; and what a look and a line
 /// of output count as.
-const PATIENCE: u64 = 1 << 20;
-const LOOK: u64 = PATIENCE / 4096;
-const LINE: u64 = PATIENCE / 64;
+const WORK_PER_POLL: u64 = 1 << 20;
+const WORK_PER_LOOK: u64 = WORK_PER_POLL / 4096;
+const WORK_PER_LINE: u64 = WORK_PER_POLL / 64;
 
 #[inline]
 pub fn run(machine: &mut Machine, limits: Limits, host: &mut impl Host, observer: &mut impl Observer) -> End {
     let (mut work, mut lines) = (0, 0);
     let end = loop {
-        let (began, untaken) = (machine.time(), machine.devices().output.len());
-        if began >= limits.time {
+        let (start_time, earlier_lines) = (machine.time(), machine.devices().output.len());
+        if start_time >= limits.time {
             break End::OutOfTime;
         }
         let stop = match observer.leeway(machine) {
             0 => machine.step().err(),
-            leeway => machine.run_awhile(limits.time.min(began.saturating_add(leeway))),
+            leeway => machine.run_briefly(limits.time.min(start_time.saturating_add(leeway))),
         };
         observer.jumped(machine.jumps(), machine);
-        let has_moved = machine.time() > began;
+        let has_moved = machine.time() > start_time;
         let is_stopped = has_moved && observer.look(machine).is_break();
         if has_moved {
             observer.adjust(machine);
         }
 
-        let written = (machine.devices().output.len() - untaken) as u64;
+        let written = (machine.devices().output.len() - earlier_lines) as u64;
         if written > 0 || !machine.tolerated().is_empty() {
             observer.flush();
             host.take_output(machine);
         }
         lines += written;
-        work += machine.time() - began + LOOK + written * LINE;
+        work += machine.time() - start_time + WORK_PER_LOOK + written * WORK_PER_LINE;
         match stop {
             Some(Stop::Halted) => break End::Halted,
             Some(Stop::Fault(fault)) => break End::Fault(fault),
@@ -196,7 +196,7 @@ pub fn run(machine: &mut Machine, limits: Limits, host: &mut impl Host, observer
                     break End::Waiting(unit);
                 }
             }
-            _ if work < PATIENCE || machine.time() >= limits.time => {}
+            _ if work < WORK_PER_POLL || machine.time() >= limits.time => {}
             _ if lines > limits.lines => break End::OutOfLines,
             _ => {
                 work = 0;

@@ -53,8 +53,8 @@ fn printed_line(number: &str, program: &Program) -> Result<Address, String> {
 
 /// The cell of a local label such as `2H`, which must occur once.
 fn local_label(name: &str, program: &Program) -> Result<i64, String> {
-    let is_it = |symbol: &&Symbol| symbol.name.eq_ignore_ascii_case(name);
-    match program.symbols.all.iter().filter(is_it).collect::<Vec<_>>()[..] {
+    let has_name = |symbol: &&Symbol| symbol.name.eq_ignore_ascii_case(name);
+    match program.symbols.all.iter().filter(has_name).collect::<Vec<_>>()[..] {
         [] => Err(format!("the program has no label `{name}`")),
         [only] => Ok(only.value.unwrap_or_default().value()),
         ref several => {

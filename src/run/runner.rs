@@ -54,14 +54,14 @@ impl Runner {
     /// Makes the memory, the registers and the units as they are now those that `reset` puts back. Then
     /// resets.
     pub fn keep(&mut self) {
-        self.superseded.push(self.machine.keep_in(Arc::make_mut(&mut self.start)));
+        self.superseded.push(self.machine.save_to_checkpoint(Arc::make_mut(&mut self.start)));
         self.reset();
     }
 
     /// Undoes every `keep` after the first so many. Then resets.
     pub fn take_back_to(&mut self, kept: usize) {
         for superseded in self.superseded.drain(kept..).rev() {
-            self.machine.take_back_from(Arc::make_mut(&mut self.start), superseded);
+            self.machine.undo_save_to_checkpoint(Arc::make_mut(&mut self.start), superseded);
         }
         self.reset();
     }

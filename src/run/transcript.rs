@@ -6,17 +6,17 @@ use crate::machine::devices::{CARD_PUNCH, OutputLine};
 #[derive(Clone, Default)]
 pub struct Transcript {
     pub lines: Vec<String>,
-    most: usize,
+    max_lines: usize,
 }
 
 impl Transcript {
-    pub fn of_at_most(most: usize) -> Transcript {
-        Transcript { lines: Vec::new(), most }
+    pub fn of_at_most(max_lines: usize) -> Transcript {
+        Transcript { lines: Vec::new(), max_lines }
     }
 
     #[inline]
     pub fn add(&mut self, output: &[OutputLine]) {
         let lines = output.iter().filter(|output| output.unit != CARD_PUNCH).flat_map(|output| &output.line);
-        self.lines.extend(lines.take(self.most - self.lines.len()).cloned());
+        self.lines.extend(lines.take(self.max_lines - self.lines.len()).cloned());
     }
 }

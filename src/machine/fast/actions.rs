@@ -12,7 +12,7 @@ use crate::machine::{DECODED, arithmetic, float};
 /// The effect of an instruction that does not jump.
 pub trait Action {
     /// Whether a second try may do better; see `Operands::hope`.
-    const HOPES: bool;
+    const HAS_SECOND_TRY: bool;
 
     /// `None`, with nothing changed, leaves the instruction to the plain step.
     fn act(cpu: &mut Cpu, operands: &Operands) -> Option<()>;
@@ -21,13 +21,13 @@ pub trait Action {
 /// Defines an action from whether it hopes, and its body.
 macro_rules! action {
     (
-        $(#[$doc:meta])* $name:ident$(<$($parameter:ident: $type:ty),*>)?, $hopes:expr,
+        $(#[$doc:meta])* $name:ident$(<$($parameter:ident: $type:ty),*>)?, $has_second_try:expr,
         |$cpu:ident, $operands:ident| $body:block
     ) => {
         $(#[$doc])*
         pub struct $name$(<$(const $parameter: $type),*>)?;
         impl$(<$(const $parameter: $type),*>)? Action for $name$(<$($parameter),*>)? {
-            const HOPES: bool = $hopes;
+            const HAS_SECOND_TRY: bool = $has_second_try;
             #[inline(always)]
             fn act($cpu: &mut Cpu, $operands: &Operands) -> Option<()> {
                 $body;
@@ -49,7 +49,7 @@ action!(Load<R: usize, F: u8, B: bool, NEGATE: bool>, F != WHOLE || R != A && R 
 
 action!(Store<R: usize, F: u8, B: bool>, F != WHOLE, |cpu, o| {
     let (cell, source, field) = (o.cell()?, cpu.get::<R>(), o.field.with_sign(F == SIGNED));
-    if cpu.core.cautions[cell] != 0 {
+    if cpu.core.store_flags[cell] != 0 {
         return None;
     }
     cpu.core.memory[cell] = match F {
@@ -63,7 +63,7 @@ action!(
     /// A store into (0:2). Patching the decoded address is harmless if the cell is not decoded.
     StoreAddress<R: usize, B: bool>, true, |cpu, o| {
     let (b, cell, source) = (cpu.b::<B>(), o.cell()?, o.likely_plus(cpu.get::<R>())?);
-    if cpu.core.cautions[cell] & !DECODED != 0 {
+    if cpu.core.store_flags[cell] & !DECODED != 0 {
         return None;
     }
     let address = if R == A || R == X { b.truncate(source, 2) } else { source };
@@ -86,7 +86,7 @@ action!(Compare<R: usize, F: u8, B: bool>, F != WHOLE, |cpu, o| {
 #[inline(always)]
 fn increase<const R: usize>(cpu: &mut Cpu, o: &Operands, amount: i64) -> Option<()> {
     let (sum, size) = (cpu.get::<R>().quick_value() + amount, cpu.core.word_size);
-    o.hope(sum != 0)?;
+    o.require_on_first_try(sum != 0)?;
     if sum.unsigned_abs() < size {
         cpu.set::<R>(o.sum(cpu.get::<R>(), sum));
     } else {
@@ -108,13 +108,13 @@ action!(Increase<R: usize, NEGATE: bool>, true, |cpu, o| {
     } else {
         let old = cpu.get::<R>();
         let sum = if o.is_first_try { old.bits().wrapping_add(amount) } else { old.short_value() + amount };
-        o.hope(sum != 0)?;
+        o.require_on_first_try(sum != 0)?;
         cpu.set::<R>(o.sum(cpu.get::<R>(), o.two_bytes(cpu, sum)?));
     }
 });
 
 action!(Enter<R: usize, NEGATE: bool>, true, |cpu, o| {
-    o.hope(!o.is_indexed || o.m != 0)?;
+    o.require_on_first_try(!o.is_indexed || o.m != 0)?;
     let m = if o.is_indexed { o.sum(o.address, o.number(cpu)?) } else { o.address };
     cpu.set::<R>(if NEGATE { -m } else { m });
 });
@@ -124,13 +124,13 @@ action!(Move, true, |cpu, o| {
     /// So few are checked at once, and copied with no loop.
     const FEW: usize = 4;
     let count = usize::from(cpu.core.code.variants[cpu.at]);
-    o.hope((1..=FEW).contains(&count))?;
+    o.require_on_first_try((1..=FEW).contains(&count))?;
     // As a u64, a negative address is too large, so one comparison checks both ends.
     let fits = |first: i64| (first as u64 <= (MEMORY_SIZE as usize - count) as u64).then_some(first as usize);
     let (from, to) = (fits(o.m)? % SLOTS, fits(cpu.get::<I1>().short_value())? % SLOTS);
-    let is_plain = match cpu.core.cautions[to..].first_chunk::<FEW>() {
+    let is_plain = match cpu.core.store_flags[to..].first_chunk::<FEW>() {
         Some(&few) if o.is_first_try => u32::from_le_bytes(few) << (8 * (FEW - count)) == 0,
-        _ => cpu.core.cautions[to..to + count].iter().all(|&cautions| cautions == 0),
+        _ => cpu.core.store_flags[to..to + count].iter().all(|&store_flags| store_flags == 0),
     };
     if !is_plain {
         return None;
@@ -153,7 +153,7 @@ action!(Multiply<F: u8, B: bool>, true, |cpu, o| {
 action!(Divide<F: u8, B: bool>, true, |cpu, o| {
     let v = o.likely_plus(o.v::<F, B>(cpu)?)?;
     let result = cpu.b::<B>().divide(o.likely_plus(cpu.ra)?, o.likely_plus(cpu.rx)?, v);
-    o.hope(result.is_some())?;
+    o.require_on_first_try(result.is_some())?;
     if result.is_none() {
         cpu.core.overflow_in_division(cpu.at as Address);
     }

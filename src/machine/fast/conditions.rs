@@ -45,9 +45,9 @@ pub struct Ranges {
 impl Ranges {
     pub const ALL: Ranges = {
         let mut ranges = Ranges { firsts: [0; 256], widths: [0; 256] };
-        let (least, most) = (i64::MIN, i64::MAX);
+        let (min, max) = (i64::MIN, i64::MAX);
         // By their bits: <, =, ≤, >, ≠ and ≥.
-        let ends = [(least, -1), (0, 0), (least, 0), (1, most), (1, -1), (0, most)];
+        let ends = [(min, -1), (0, 0), (min, 0), (1, max), (1, -1), (0, max)];
         let mut i = 0;
         while i < ends.len() {
             ranges.firsts[i + 1] = ends[i].0;

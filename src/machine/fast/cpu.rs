@@ -24,14 +24,14 @@ pub struct Cpu<'a> {
     pub at: usize,
     pub ra: Word,
     pub rx: Word,
-    pub tank: i32,
+    pub fuel_left: i32,
 }
 
 impl Cpu<'_> {
     /// Never `None`, but the test proves to the compiler that every index is in bounds.
     #[inline(always)]
-    pub fn new(core: &mut Core, location: usize, ra: Word, rx: Word, tank: i32) -> Option<Cpu<'_>> {
-        (location < SLOTS).then_some(Cpu { core, at: location, ra, rx, tank })
+    pub fn new(core: &mut Core, location: usize, ra: Word, rx: Word, fuel_left: i32) -> Option<Cpu<'_>> {
+        (location < SLOTS).then_some(Cpu { core, at: location, ra, rx, fuel_left })
     }
 
     #[inline(always)]
@@ -87,14 +87,14 @@ impl Operands {
     /// An action is tried twice. The first try gives up unless all is as it usually is, and so the
     /// compiler can make it short and straight.
     #[inline(always)]
-    pub fn hope(&self, is_usual: bool) -> Option<()> {
+    pub fn require_on_first_try(&self, is_usual: bool) -> Option<()> {
         (is_usual || !self.is_first_try).then_some(())
     }
 
     /// Arithmetic on words that are + needs no work on signs.
     #[inline(always)]
     pub fn likely_plus(&self, word: Word) -> Option<Word> {
-        self.hope(!word.is_negative()).map(|()| word)
+        self.require_on_first_try(!word.is_negative()).map(|()| word)
     }
 
     /// `augend.with_value(sum)`, where the first try has hoped that the sum is not zero.
@@ -106,8 +106,8 @@ impl Operands {
     /// What fits two bytes at byte size 64 fits them at any.
     #[inline(always)]
     pub fn two_bytes(&self, cpu: &Cpu, value: i64) -> Option<i64> {
-        let most = if self.is_first_try { ByteSize::BINARY } else { cpu.core.byte_size }.power(2) as i64 - 1;
-        (-most..=most).contains(&value).then_some(value)
+        let max = if self.is_first_try { ByteSize::BINARY } else { cpu.core.byte_size }.power(2) as i64 - 1;
+        (-max..=max).contains(&value).then_some(value)
     }
 
     /// M as a cell of memory.

@@ -1,39 +1,39 @@
 //! Getting a cell ready to run.
 
 use super::shapes::Shape;
-use super::{MOST_REWRITES, joins, volatile};
+use super::{MAX_REWRITES, joins, volatile};
 use crate::isa::{Address, Field, MEMORY_SIZE};
 use crate::machine::{Core, DECODED};
 
-fn is_steady(core: &Core, at: usize) -> bool {
-    at < MEMORY_SIZE as usize && core.code.rewrites[at] < MOST_REWRITES && !core.may_stop_at(at as Address)
+fn is_stable(core: &Core, at: usize) -> bool {
+    at < MEMORY_SIZE as usize && core.code.rewrites[at] < MAX_REWRITES && !core.may_stop_at(at as Address)
 }
 
 /// Gives a cell its handler.
 #[inline(never)]
 pub fn prepare(core: &mut Core, at: usize) {
     core.code.is_ready[at] = true;
-    if !is_steady(core, at) {
+    if !is_stable(core, at) {
         core.code.handlers[at] = volatile::handler(core, at);
         return set_cost(core, at, 1, true);
     }
     let shapes =
-        std::array::from_fn(|k| Shape::of(core, core.memory[at + k]).filter(|_| is_steady(core, at + k)));
+        std::array::from_fn(|k| Shape::of(core, core.memory[at + k]).filter(|_| is_stable(core, at + k)));
     // Unoptimised, the joined handlers would be large, slow to compile, and no faster.
     let joined = if cfg!(optimised) { joins::longest(shapes) } else { None };
     let (handler, cells) = joined.unwrap_or_else(|| (Shape::handler(shapes[0]), 1));
     core.code.handlers[at] = handler;
     for (at, shape) in (at..).zip(shapes).take(cells) {
-        core.cautions[at] |= DECODED;
+        core.store_flags[at] |= DECODED;
         core.code.addresses[at] = core.byte_size.load(core.memory[at], Field::ADDRESS);
         if let Some(shape) = shape {
             shape.parts.install(&mut core.code, at);
         }
-        set_cost(core, at, shape.map_or(1, Shape::time), shape.is_some_and(Shape::may_go_on));
+        set_cost(core, at, shape.map_or(1, Shape::time), shape.is_some_and(Shape::may_fall_through));
     }
 }
 
-fn set_cost(core: &mut Core, at: usize, time: u8, goes_on: bool) {
+fn set_cost(core: &mut Core, at: usize, time: u8, falls_through: bool) {
     core.counters.set_rate(at, time);
-    core.code.fuel.set_cost(at, time, goes_on);
+    core.code.fuel.set_cost(at, time, falls_through);
 }

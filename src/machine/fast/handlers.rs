@@ -13,29 +13,29 @@ use crate::isa::{Address, Register, Word};
 use crate::machine::Core;
 
 /// The rest of a handler.
-pub trait Rest {
-    fn go(cpu: Cpu);
+pub trait Continuation {
+    fn run(cpu: Cpu);
 }
 
-pub fn handler<T: Rest>(core: &mut Core, location: usize, ra: Word, rx: Word, tank: i32) {
-    match Cpu::new(core, location, ra, rx, tank) {
-        Some(cpu) => T::go(cpu),
-        None => leave(core, location, ra, rx, tank),
+pub fn handler<T: Continuation>(core: &mut Core, location: usize, ra: Word, rx: Word, fuel_left: i32) {
+    match Cpu::new(core, location, ra, rx, fuel_left) {
+        Some(cpu) => T::run(cpu),
+        None => leave(core, location, ra, rx, fuel_left),
     }
 }
 
 /// Ends the chain. It is the handler of every cell that is not decoded, or is for the plain step.
 #[cold]
 #[inline(never)]
-pub fn leave(core: &mut Core, location: usize, ra: Word, rx: Word, tank: i32) {
+pub fn leave(core: &mut Core, location: usize, ra: Word, rx: Word, fuel_left: i32) {
     (core.registers[Register::A as usize], core.registers[Register::X as usize]) = (ra, rx);
-    core.code.exit = (location, tank);
+    core.code.exit = (location, fuel_left);
 }
 
 impl Cpu<'_> {
     #[inline(always)]
     pub fn pass_to(self, handler: Handler) {
-        handler(self.core, self.at, self.ra, self.rx, self.tank);
+        handler(self.core, self.at, self.ra, self.rx, self.fuel_left);
     }
 
     #[inline(always)]
@@ -47,9 +47,9 @@ impl Cpu<'_> {
 /// The handler of the cell that has been reached.
 pub struct Next;
 
-impl Rest for Next {
+impl Continuation for Next {
     #[inline(always)]
-    fn go(cpu: Cpu) {
+    fn run(cpu: Cpu) {
         // Without optimisation each call would deepen the stack.
         let handler = if cfg!(optimised) { cpu.core.code.handlers[cpu.at] } else { leave };
         cpu.pass_to(handler);
@@ -59,13 +59,13 @@ impl Rest for Next {
 /// An instruction that does not jump.
 pub struct Do<T, const INDEXED: bool, N>(PhantomData<(T, N)>);
 
-impl<T: Action, const INDEXED: bool, N: Rest> Rest for Do<T, INDEXED, N> {
+impl<T: Action, const INDEXED: bool, N: Continuation> Continuation for Do<T, INDEXED, N> {
     #[inline(always)]
-    fn go(mut cpu: Cpu) {
+    fn run(mut cpu: Cpu) {
         let operands = cpu.operands::<INDEXED>(true);
         match T::act(&mut cpu, &operands) {
-            Some(()) => N::go(cpu.advanced()),
-            None if T::HOPES || INDEXED => cpu.pass_to(second_try::<T, INDEXED>),
+            Some(()) => N::run(cpu.advanced()),
+            None if T::HAS_SECOND_TRY || INDEXED => cpu.pass_to(second_try::<T, INDEXED>),
             None => cpu.pass_to(leave),
         }
     }
@@ -79,12 +79,12 @@ fn second_try<T: Action, const INDEXED: bool>(
     location: usize,
     ra: Word,
     rx: Word,
-    tank: i32,
+    fuel_left: i32,
 ) {
-    let Some(mut cpu) = Cpu::new(core, location, ra, rx, tank) else { return };
+    let Some(mut cpu) = Cpu::new(core, location, ra, rx, fuel_left) else { return };
     let operands = cpu.operands::<INDEXED>(false);
     match T::act(&mut cpu, &operands) {
-        Some(()) => Next::go(cpu.advanced()),
+        Some(()) => Next::run(cpu.advanced()),
         None => cpu.pass_to(leave),
     }
 }
@@ -92,29 +92,29 @@ fn second_try<T: Action, const INDEXED: bool>(
 /// A jump.
 pub struct Branch<C, const INDEXED: bool, N>(PhantomData<(C, N)>);
 
-impl<C: JumpTest, const INDEXED: bool, N: Rest> Rest for Branch<C, INDEXED, N> {
+impl<C: JumpTest, const INDEXED: bool, N: Continuation> Continuation for Branch<C, INDEXED, N> {
     #[inline(always)]
-    fn go(mut cpu: Cpu) {
+    fn run(mut cpu: Cpu) {
         let operands = cpu.operands::<INDEXED>(false);
         if operands.number(&cpu).is_none() {
             return cpu.pass_to(leave);
         }
         if !C::holds(&cpu) {
             C::finish(&mut cpu);
-            return N::go(cpu.advanced());
+            return N::run(cpu.advanced());
         }
         let Some(target) = operands.cell() else { return cpu.pass_to(leave) };
         C::finish(&mut cpu);
         if C::SETS_J {
             cpu.set::<J>(Word::new(false, cpu.at as u64 + 1));
         }
-        cpu.core.counters.end(cpu.at + 1);
-        cpu.core.counters.begin(target);
-        cpu.tank = cpu.core.code.fuel.after_jump(cpu.tank, cpu.at, target);
-        if cpu.tank >= 0 {
-            Next::go(Cpu { at: target, ..cpu });
+        cpu.core.counters.end_straight_run(cpu.at + 1);
+        cpu.core.counters.begin_straight_run(target);
+        cpu.fuel_left = cpu.core.code.fuel.after_jump(cpu.fuel_left, cpu.at, target);
+        if cpu.fuel_left >= 0 {
+            Next::run(Cpu { at: target, ..cpu });
         } else {
-            after_jump(cpu.core, target, cpu.ra, cpu.rx, cpu.tank, cpu.at);
+            after_jump(cpu.core, target, cpu.ra, cpu.rx, cpu.fuel_left, cpu.at);
         }
     }
 }
@@ -122,13 +122,13 @@ impl<C: JumpTest, const INDEXED: bool, N: Rest> Rest for Branch<C, INDEXED, N> {
 /// For a jump that is to be recorded, or has found the fuel low.
 #[cold]
 #[inline(never)]
-fn after_jump(core: &mut Core, target: usize, ra: Word, rx: Word, tank: i32, from: usize) {
+fn after_jump(core: &mut Core, target: usize, ra: Word, rx: Word, fuel_left: i32, from: usize) {
     if core.jumps.is_on {
         core.jumps.note(from as Address, target as Address);
     }
-    let Some(cpu) = Cpu::new(core, target, ra, rx, tank) else { return };
-    if cpu.core.code.fuel.is_enough(tank) && !cpu.core.jumps.is_full() {
-        Next::go(cpu)
+    let Some(cpu) = Cpu::new(core, target, ra, rx, fuel_left) else { return };
+    if cpu.core.code.fuel.is_enough(fuel_left) && !cpu.core.jumps.is_full() {
+        Next::run(cpu)
     } else {
         cpu.pass_to(leave)
     }

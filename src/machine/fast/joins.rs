@@ -7,18 +7,18 @@
 use super::actions as a;
 use super::conditions::{Always, Indicator, Overflow, Sign};
 use super::cpu::{A, ANY_I, J, UNSIGNED, WHOLE, X};
-use super::handlers::{Branch, Do, Next, Rest, handler};
+use super::handlers::{Branch, Continuation, Do, Next, handler};
 use super::shapes::{Shape, with};
-use super::{Handler, LONGEST};
+use super::{Handler, MAX_JOINED};
 use crate::isa::opcodes::{JumpCondition, Op, Shift};
 
 /// The handler for as many of these cells as have one, and their number.
-pub fn longest(shapes: [Option<Shape>; LONGEST]) -> Option<(Handler, usize)> {
+pub fn longest(shapes: [Option<Shape>; MAX_JOINED]) -> Option<(Handler, usize)> {
     let first = Phrase::at(&shapes)?;
-    let second = Phrase::at(&shapes[first.cells()..]).filter(|_| first.shape.may_go_on());
+    let second = Phrase::at(&shapes[first.cells()..]).filter(|_| first.shape.may_fall_through());
     with!(B = flag first.shape.binary; {
-        let both = |second: Phrase| Some((second.last::<B>(Before(first))?, first.cells() + second.cells()));
-        second.and_then(both).or_else(|| Some((first.last::<B>(Alone)?, first.cells())))
+        let both = |second: Phrase| Some((second.at_end_of_handler::<B>(Before(first))?, first.cells() + second.cells()));
+        second.and_then(both).or_else(|| Some((first.at_end_of_handler::<B>(Alone)?, first.cells())))
     })
 }
 
@@ -31,22 +31,22 @@ struct Phrase {
 type On<C, N> = Branch<C, false, N>;
 
 /// What is made of a phrase's type. A type cannot be returned, so it is passed on.
-trait Use {
-    fn of<T: Rest, const B: bool>(self) -> Option<Handler>;
+trait TypeConsumer {
+    fn consume<T: Continuation, const B: bool>(self) -> Option<Handler>;
 }
 
 struct Alone;
 
-impl Use for Alone {
-    fn of<T: Rest, const B: bool>(self) -> Option<Handler> {
+impl TypeConsumer for Alone {
+    fn consume<T: Continuation, const B: bool>(self) -> Option<Handler> {
         Some(handler::<T>)
     }
 }
 
 struct Before(Phrase);
 
-impl Use for Before {
-    fn of<T: Rest, const B: bool>(self) -> Option<Handler> {
+impl TypeConsumer for Before {
+    fn consume<T: Continuation, const B: bool>(self) -> Option<Handler> {
         self.0.followed_by::<T, B>(Alone)
     }
 }
@@ -69,19 +69,19 @@ impl Phrase {
     }
 
     /// A few more can end a pair than can begin one.
-    fn last<const B: bool>(self, user: impl Use) -> Option<Handler> {
+    fn at_end_of_handler<const B: bool>(self, consumer: impl TypeConsumer) -> Option<Handler> {
         let Phrase { shape, has_jump } = self;
         macro_rules! action {
             ($action:ty) => {
-                user.of::<Do<$action, false, Next>, B>()
+                consumer.consume::<Do<$action, false, Next>, B>()
             };
         }
-        match (shape.op(), shape.register(), shape.kind) {
-            _ if shape.indexed || has_jump => self.followed_by::<Next, B>(user),
-            (Op::Jump(JumpCondition::Always), ..) => user.of::<On<Always<true>, Next>, B>(),
-            (Op::Jump(JumpCondition::NoOverflow), ..) => user.of::<On<Overflow<false>, Next>, B>(),
+        match (shape.op(), shape.register(), shape.field_kind) {
+            _ if shape.indexed || has_jump => self.followed_by::<Next, B>(consumer),
+            (Op::Jump(JumpCondition::Always), ..) => consumer.consume::<On<Always<true>, Next>, B>(),
+            (Op::Jump(JumpCondition::NoOverflow), ..) => consumer.consume::<On<Overflow<false>, Next>, B>(),
             (Op::Jump(JumpCondition::Sign(_)), ..) => {
-                with!(R = register shape; user.of::<On<Sign<R>, Next>, B>())
+                with!(R = register shape; consumer.consume::<On<Sign<R>, Next>, B>())
             }
             (Op::Sub, _, WHOLE) => action!(a::Add<WHOLE, false, true>),
             (Op::Inc, A, _) => action!(a::Increase<A, false>),
@@ -89,15 +89,15 @@ impl Phrase {
             (Op::Shift(Shift::LeftAX), ..) => action!(a::ShiftBy<2, B>),
             (Op::Shift(Shift::RightAX), ..) => action!(a::ShiftBy<3, B>),
             (Op::Shift(Shift::LeftCircular), ..) => action!(a::ShiftBy<4, B>),
-            _ => self.followed_by::<Next, B>(user),
+            _ => self.followed_by::<Next, B>(consumer),
         }
     }
 
-    fn followed_by<N: Rest, const B: bool>(self, user: impl Use) -> Option<Handler> {
+    fn followed_by<N: Continuation, const B: bool>(self, consumer: impl TypeConsumer) -> Option<Handler> {
         let Phrase { shape, has_jump } = self;
         macro_rules! unindexed {
             ($type:ty) => {
-                if shape.indexed { None } else { user.of::<$type, B>() }
+                if shape.indexed { None } else { consumer.consume::<$type, B>() }
             };
             ($action:ty, $rest:ty) => {
                 unindexed!(Do<$action, false, $rest>)
@@ -105,11 +105,11 @@ impl Phrase {
         }
         macro_rules! any {
             ($action:ty, $rest:ty) => {
-                with!(I = flag shape.indexed; user.of::<Do<$action, I, $rest>, B>())
+                with!(I = flag shape.indexed; consumer.consume::<Do<$action, I, $rest>, B>())
             };
         }
         if has_jump {
-            return match (shape.op(), shape.register(), shape.kind) {
+            return match (shape.op(), shape.register(), shape.field_kind) {
                 (Op::Compare, A, WHOLE) => any!(a::Compare<A, WHOLE, false>, On<Indicator, N>),
                 (Op::Compare, X, WHOLE) => any!(a::Compare<X, WHOLE, false>, On<Indicator, N>),
                 (Op::Compare, _, WHOLE) => unindexed!(a::Compare<ANY_I, WHOLE, false>, On<Indicator, N>),
@@ -123,16 +123,16 @@ impl Phrase {
                 _ => None,
             };
         }
-        match (shape.op(), shape.register(), shape.kind) {
+        match (shape.op(), shape.register(), shape.field_kind) {
             (Op::Load, A, WHOLE) => any!(a::Load<A, WHOLE, false, false>, N),
             (Op::Load, X, WHOLE) => any!(a::Load<X, WHOLE, false, false>, N),
             (Op::Load, A, UNSIGNED) => any!(a::Load<A, UNSIGNED, B, false>, N),
             (Op::Store, A, WHOLE) => any!(a::Store<A, WHOLE, false>, N),
             (Op::Store, X, WHOLE) => any!(a::Store<X, WHOLE, false>, N),
             (Op::Store, A, UNSIGNED) => any!(a::Store<A, UNSIGNED, B>, N),
-            (Op::Store, X, _) if shape.is_of_address() => unindexed!(a::StoreAddress<X, B>, N),
+            (Op::Store, X, _) if shape.has_address_field() => unindexed!(a::StoreAddress<X, B>, N),
             (Op::Store, ANY_I, WHOLE) => unindexed!(a::Store<ANY_I, WHOLE, false>, N),
-            (Op::StoreJ, ..) if shape.is_of_address() => unindexed!(a::StoreAddress<J, B>, N),
+            (Op::StoreJ, ..) if shape.has_address_field() => unindexed!(a::StoreAddress<J, B>, N),
             (Op::Add, _, WHOLE) => unindexed!(a::Add<WHOLE, false, false>, N),
             (Op::Mul, _, WHOLE) => unindexed!(a::Multiply<WHOLE, B>, N),
             (Op::Div, _, WHOLE) => unindexed!(a::Divide<WHOLE, B>, N),

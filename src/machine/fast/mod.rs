@@ -21,27 +21,27 @@ mod joins;
 mod shapes;
 mod volatile;
 
-use super::{Core, DECODED, Machine, cell};
+use super::{Core, DECODED, Machine, cell_index};
 use crate::isa::{Address, Field, MEMORY_SIZE, Register, Word};
 use conditions::Ranges;
 use fuel::Fuel;
-use volatile::{MEMO, VolatileEntry};
+use volatile::{CACHE_SIZE, VolatileEntry};
 
 /// Memory rounded up to a power of two. The cells past its end are never decoded.
 const SLOTS: usize = 4096;
 
 /// The most cells that one handler executes.
-const LONGEST: usize = 4;
+const MAX_JOINED: usize = 4;
 
 /// With the spare entries, a handler reaches its successors with no second bounds check.
-const ROOM: usize = SLOTS + LONGEST;
+const PADDED_SLOTS: usize = SLOTS + MAX_JOINED;
 
 /// u that a chain of handlers may spend before it returns, besides those of the straight run in which
 /// it starts. This bounds the stack where a compiler does not turn the tail calls into jumps.
-const FUEL: u64 = 4096;
+const MAX_FUEL: u64 = 4096;
 
 /// After this many rewritings, a cell is volatile.
-const MOST_REWRITES: u8 = 3;
+const MAX_REWRITES: u8 = 3;
 
 /// Executes the instruction at a location, and those after it, with rA, rX and the tank of `Fuel`.
 /// `web/bindgen/tail_calls.rs` knows a handler by these parameters.
@@ -51,17 +51,17 @@ type Handler = fn(&mut Core, usize, Word, Word, i32);
 /// index any of them by the location as it stands.
 #[derive(Clone, Copy)]
 pub struct DecodedMemory {
-    handlers: [Handler; ROOM],
-    addresses: [Word; ROOM],
+    handlers: [Handler; PADDED_SLOTS],
+    addresses: [Word; PADDED_SLOTS],
     /// These four are a `shapes::Decoded`.
-    indexes: [Register; ROOM],
-    registers: [Register; ROOM],
-    variants: [u8; ROOM],
-    fields: [Field; ROOM],
+    indexes: [Register; PADDED_SLOTS],
+    registers: [Register; PADDED_SLOTS],
+    variants: [u8; PADDED_SLOTS],
+    fields: [Field; PADDED_SLOTS],
     /// Whether a cell has its handler.
     is_ready: [bool; SLOTS],
     rewrites: [u8; SLOTS],
-    memo: [VolatileEntry; MEMO],
+    cache: [VolatileEntry; CACHE_SIZE],
     ranges: Ranges,
     fuel: Fuel,
     /// The location and the tank when the latest chain ended, and when it last looked a cell up.
@@ -71,16 +71,16 @@ pub struct DecodedMemory {
 
 impl DecodedMemory {
     pub const UNDECODED: DecodedMemory = DecodedMemory {
-        handlers: [handlers::leave; ROOM],
-        addresses: [Word::ZERO; ROOM],
-        indexes: [Register::A; ROOM],
-        registers: [Register::A; ROOM],
-        variants: [0; ROOM],
+        handlers: [handlers::leave; PADDED_SLOTS],
+        addresses: [Word::ZERO; PADDED_SLOTS],
+        indexes: [Register::A; PADDED_SLOTS],
+        registers: [Register::A; PADDED_SLOTS],
+        variants: [0; PADDED_SLOTS],
         ranges: Ranges::ALL,
-        fields: [Field::WHOLE; ROOM],
+        fields: [Field::WHOLE; PADDED_SLOTS],
         is_ready: [false; SLOTS],
         rewrites: [0; SLOTS],
-        memo: [VolatileEntry::NONE; MEMO],
+        cache: [VolatileEntry::NONE; CACHE_SIZE],
         fuel: Fuel::EMPTY,
         exit: (0, 0),
         lookup: (0, 0),
@@ -92,49 +92,49 @@ const OPERATION: Field = Field::new(3, 5);
 
 impl Core {
     /// Has a cell decoded afresh before it next runs, and those whose handlers may do its work.
-    pub(super) fn forget(&mut self, address: Address) {
+    pub(super) fn invalidate(&mut self, address: Address) {
         if (0..MEMORY_SIZE).contains(&address) {
             let last = address as usize;
-            self.cautions[last] &= !DECODED;
-            self.code.handlers[last.saturating_sub(LONGEST - 1)..=last].fill(handlers::leave);
-            self.code.is_ready[last.saturating_sub(LONGEST - 1)..=last].fill(false);
+            self.store_flags[last] &= !DECODED;
+            self.code.handlers[last.saturating_sub(MAX_JOINED - 1)..=last].fill(handlers::leave);
+            self.code.is_ready[last.saturating_sub(MAX_JOINED - 1)..=last].fill(false);
         }
     }
 
     /// For when the same words would now be decoded otherwise.
     #[cold]
-    pub(super) fn forget_all(&mut self) {
-        self.code.memo.fill(VolatileEntry::NONE);
+    pub(super) fn invalidate_all(&mut self) {
+        self.code.cache.fill(VolatileEntry::NONE);
         self.code.handlers.fill(handlers::leave);
         self.code.is_ready.fill(false);
-        self.cautions[..SLOTS].iter_mut().for_each(|cautions| *cautions &= !DECODED);
+        self.store_flags[..SLOTS].iter_mut().for_each(|store_flags| *store_flags &= !DECODED);
     }
 
     /// Takes note that the program is storing into more of a cell than its address.
-    pub(super) fn rewrite(&mut self, address: Address) {
-        if self.cautions[cell(address)] & DECODED != 0 {
-            let rewrites = &mut self.code.rewrites[cell(address) % SLOTS];
+    pub(super) fn note_rewrite(&mut self, address: Address) {
+        if self.store_flags[cell_index(address)] & DECODED != 0 {
+            let rewrites = &mut self.code.rewrites[cell_index(address) % SLOTS];
             *rewrites = rewrites.saturating_add(1);
-            self.forget(address);
+            self.invalidate(address);
         }
     }
 
     /// Writes a cell, keeping its decoded form true.
     #[inline(always)]
     pub(super) fn write(&mut self, address: Address, word: Word) {
-        if self.cautions[cell(address)] & DECODED != 0 {
+        if self.store_flags[cell_index(address)] & DECODED != 0 {
             self.redecode(address, word);
         }
-        self.memory[cell(address)] = word;
+        self.memory[cell_index(address)] = word;
     }
 
     #[cold]
     fn redecode(&mut self, address: Address, word: Word) {
-        let (b, at) = (self.byte_size, cell(address));
+        let (b, at) = (self.byte_size, cell_index(address));
         if b.load(self.memory[at], OPERATION) == b.load(word, OPERATION) {
             self.code.addresses[at % SLOTS] = b.load(word, Field::ADDRESS);
         } else {
-            self.forget(address);
+            self.invalidate(address);
         }
     }
 }
@@ -143,7 +143,7 @@ impl Machine {
     /// Runs as many instructions as one chain of handlers can, all over by `limit`, and leaves the
     /// counters to be settled. Returns whether it ran any.
     #[inline]
-    pub(super) fn burst(&mut self, limit: u64) -> bool {
+    pub(super) fn run_chain(&mut self, limit: u64) -> bool {
         if self.must_check_reads() || !(0..MEMORY_SIZE).contains(&self.location) {
             return false;
         }
@@ -152,20 +152,21 @@ impl Machine {
         if !core.code.is_ready[start] {
             decode::prepare(core, start);
         }
-        let Some(tank) = core.code.fuel.fill(start, time, core.jumps.is_on) else { return false };
+        let Some(fuel_left) = core.code.fuel.fill(start, time, core.jumps.is_on) else { return false };
         // A run that has stopped at a cell goes on from there.
         let handler =
             if core.may_stop_at(self.location) { volatile::look_up(core) } else { core.code.handlers[start] };
         let (ra, rx) = (core.registers[Register::A as usize], core.registers[Register::X as usize]);
         core.code.lookup = (SLOTS, 0);
-        core.counters.begin(start);
-        handler(core, start, ra, rx, tank);
+        core.counters.begin_straight_run(start);
+        handler(core, start, ra, rx, fuel_left);
 
         volatile::refund(core);
-        let (end, tank_at_end) = core.code.exit;
-        core.counters.end(end);
+        let (end, fuel_at_end) = core.code.exit;
+        core.counters.end_straight_run(end);
         self.location = end as Address;
-        let spent = (core.code.fuel.left(tank, start) - core.code.fuel.left(tank_at_end, end)) as u64;
+        let spent = (core.code.fuel.left_before(fuel_left, start)
+            - core.code.fuel.left_before(fuel_at_end, end)) as u64;
         self.time += spent;
         spent > 0
     }

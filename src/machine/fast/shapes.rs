@@ -19,7 +19,7 @@ macro_rules! with {
         with!($name: bool = $value, [true] false; $body)
     };
     (($f:ident, $b:ident) = kind $shape:expr; $body:expr) => {
-        with!($b = flag $shape.binary; with!($f: u8 = $shape.kind, [WHOLE, SIGNED] UNSIGNED; $body))
+        with!($b = flag $shape.binary; with!($f: u8 = $shape.field_kind, [WHOLE, SIGNED] UNSIGNED; $body))
     };
     // The same, where the byte size matters only to a part of a word.
     (($f:ident, $b:ident) = field $shape:expr; $body:expr) => {
@@ -62,7 +62,7 @@ impl Decoded {
 pub struct Shape {
     opcode: Opcode,
     pub parts: Decoded,
-    pub kind: u8,
+    pub field_kind: u8,
     pub binary: bool,
     pub indexed: bool,
 }
@@ -73,7 +73,7 @@ impl Shape {
         let Instruction { index, f, code, .. } = Instruction::of(word, core.byte_size);
         let (opcode, binary) = (Opcode::decode(code, f)?, core.byte_size == ByteSize::BINARY);
         let field = Field::from_code(f.into()).unwrap_or(Field::WHOLE);
-        let kind = match field {
+        let field_kind = match field {
             Field::WHOLE => WHOLE,
             _ if field.has_sign() => SIGNED,
             _ => UNSIGNED,
@@ -87,7 +87,7 @@ impl Shape {
             || opcode.changes().meets(MachineParts::COMPARISON);
         let is_observed = opcode.changes().meets(core.watched) || uses_indicator && core.awaits_comparison;
         let is_ordinary = index <= 6 && (binary || !opcode.is_binary()) && !is_observed;
-        is_ordinary.then_some(Shape { opcode, parts, kind, binary, indexed: index != 0 })
+        is_ordinary.then_some(Shape { opcode, parts, field_kind, binary, indexed: index != 0 })
     }
 
     pub fn op(self) -> Op {
@@ -99,7 +99,7 @@ impl Shape {
         Some(self.opcode.register() as usize).filter(|register| [A, X].contains(register)).unwrap_or(ANY_I)
     }
 
-    pub fn is_of_address(self) -> bool {
+    pub fn has_address_field(self) -> bool {
         self.parts.field == Field::ADDRESS
     }
 
@@ -107,7 +107,7 @@ impl Shape {
         self.opcode.time(self.parts.variant)
     }
 
-    pub fn may_go_on(self) -> bool {
+    pub fn may_fall_through(self) -> bool {
         !matches!(self.op(), Op::Hlt | Op::Jump(JumpCondition::Always | JumpCondition::AlwaysSavingJ))
     }
 
@@ -120,7 +120,7 @@ impl Shape {
     }
 
     fn store<const R: usize>(self) -> Handler {
-        if self.is_of_address() {
+        if self.has_address_field() {
             with!(B = flag self.binary; self.run::<a::StoreAddress<R, B>>())
         } else {
             with!((F, B) = field self; self.run::<a::Store<R, F, B>>())

@@ -9,7 +9,7 @@ use crate::isa::{Address, ByteSize, Word};
 use crate::machine::Core;
 
 /// How many decodings are remembered: a power of two.
-pub const MEMO: usize = 256;
+pub const CACHE_SIZE: usize = 256;
 
 /// What the (3:5) of a word decodes to.
 #[derive(Clone, Copy)]
@@ -18,12 +18,12 @@ pub struct VolatileEntry {
     operation: u32,
     handler: Handler,
     parts: Decoded,
-    excess: i32,
+    extra_time: i32,
 }
 
 impl VolatileEntry {
     pub const NONE: VolatileEntry =
-        VolatileEntry { operation: u32::MAX, handler: leave, parts: Decoded::NONE, excess: 0 };
+        VolatileEntry { operation: u32::MAX, handler: leave, parts: Decoded::NONE, extra_time: 0 };
 }
 
 fn operation(core: &Core, at: usize) -> u32 {
@@ -32,7 +32,7 @@ fn operation(core: &Core, at: usize) -> u32 {
 
 #[inline(always)]
 fn slot(operation: u32) -> usize {
-    (operation.wrapping_mul(0x9E37_79B9) >> (32 - MEMO.ilog2())) as usize
+    (operation.wrapping_mul(0x9E37_79B9) >> (32 - CACHE_SIZE.ilog2())) as usize
 }
 
 pub fn handler(core: &Core, at: usize) -> Handler {
@@ -45,9 +45,9 @@ pub fn look_up(core: &Core) -> Handler {
     if core.byte_size == ByteSize::BINARY { execute::<true, true> } else { execute::<false, true> }
 }
 
-fn stop_or_look_up(core: &mut Core, location: usize, ra: Word, rx: Word, tank: i32) {
+fn stop_or_look_up(core: &mut Core, location: usize, ra: Word, rx: Word, fuel_left: i32) {
     let handler = if core.stops_at(location as Address) { leave } else { look_up(core) };
-    handler(core, location, ra, rx, tank);
+    handler(core, location, ra, rx, fuel_left);
 }
 
 /// `PLUS` hopes for an address that is +.
@@ -57,53 +57,53 @@ fn execute<const BINARY: bool, const PLUS: bool>(
     location: usize,
     ra: Word,
     rx: Word,
-    tank: i32,
+    fuel_left: i32,
 ) {
-    let Some(mut cpu) = Cpu::new(core, location, ra, rx, tank) else { return };
+    let Some(mut cpu) = Cpu::new(core, location, ra, rx, fuel_left) else { return };
     let (at, word) = (cpu.at, cpu.core.memory[cpu.at]);
     if PLUS && word.is_negative() {
         return cpu.pass_to(execute::<BINARY, false>);
     }
     let (address, operation) = cpu.b::<BINARY>().cut(word.magnitude(), 3);
     let (code, slot) = (&mut cpu.core.code, slot(operation as u32));
-    if code.memo[slot].operation != operation as u32 {
-        return cpu.pass_to(remember_and_execute);
+    if code.cache[slot].operation != operation as u32 {
+        return cpu.pass_to(cache_and_execute);
     }
     code.addresses[at] = word.with_magnitude(address);
-    code.memo[slot].parts.install(code, at);
-    cpu.tank -= code.memo[slot].excess;
-    cpu.core.counters.correct(at, code.memo[slot].excess.into());
-    code.lookup = (at, cpu.tank);
-    let handler = if code.fuel.is_enough(cpu.tank) { code.memo[slot].handler } else { leave };
+    code.cache[slot].parts.install(code, at);
+    cpu.fuel_left -= code.cache[slot].extra_time;
+    cpu.core.counters.correct(at, code.cache[slot].extra_time.into());
+    code.lookup = (at, cpu.fuel_left);
+    let handler = if code.fuel.is_enough(cpu.fuel_left) { code.cache[slot].handler } else { leave };
     cpu.pass_to(handler);
 }
 
 #[cold]
 #[inline(never)]
-fn remember_and_execute(core: &mut Core, location: usize, ra: Word, rx: Word, tank: i32) {
-    remember(core, location);
-    look_up(core)(core, location, ra, rx, tank);
+fn cache_and_execute(core: &mut Core, location: usize, ra: Word, rx: Word, fuel_left: i32) {
+    add_to_cache(core, location);
+    look_up(core)(core, location, ra, rx, fuel_left);
 }
 
 /// Out of line, so that its caller has no locals to spoil a tail call.
 #[inline(never)]
-fn remember(core: &mut Core, at: usize) {
+fn add_to_cache(core: &mut Core, at: usize) {
     let (operation, shape) = (operation(core, at), Shape::of(core, core.memory[at]));
-    core.code.memo[slot(operation)] = VolatileEntry {
+    core.code.cache[slot(operation)] = VolatileEntry {
         operation,
         handler: Shape::handler(shape),
         parts: shape.map_or(Decoded::NONE, |shape| shape.parts),
-        excess: shape.map_or(0, |shape| i32::from(shape.time()) - 1),
+        extra_time: shape.map_or(0, |shape| i32::from(shape.time()) - 1),
     };
 }
 
 /// Takes back the charge for an instruction that was looked up, and then not executed.
 #[inline(always)]
 pub fn refund(core: &mut Core) {
-    let (at, tank) = core.code.exit;
-    if core.code.lookup == (at, tank) {
-        let excess = core.code.memo[slot(operation(core, at))].excess;
-        core.counters.correct(at, (-excess).into());
-        core.code.exit = (at, tank + excess);
+    let (at, fuel_left) = core.code.exit;
+    if core.code.lookup == (at, fuel_left) {
+        let extra_time = core.code.cache[slot(operation(core, at))].extra_time;
+        core.counters.correct(at, (-extra_time).into());
+        core.code.exit = (at, fuel_left + extra_time);
     }
 }
