@@ -191,7 +191,9 @@ impl Console {
         }
         self.repeat = if command.repeats { line.clone() } else { String::new() };
         let answer = (command.run)(self, arguments, host)?;
-        self.listed_to.take_if(|_| matches!(answer, CommandOutput::Paused(_)));
+        if matches!(answer, CommandOutput::Paused(_)) {
+            self.listed_to = None;
+        }
         Ok(answer)
     }
 

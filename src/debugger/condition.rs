@@ -82,7 +82,9 @@ impl StopCondition {
         while let Some((is_alternative, rest)) = next {
             let first;
             (first, next) = split_first(rest);
-            alternatives.extend(is_alternative.then(|| std::mem::take(&mut all)));
+            if is_alternative {
+                alternatives.push(std::mem::take(&mut all));
+            }
             all.push(ValueComparison::parse(first, program, machine)?);
         }
         alternatives.push(all);

@@ -265,9 +265,10 @@ impl Debugger {
                 }
             }
             let time = remaining.time.min(self.max_time);
-            let goal = match is_at_level {
-                true => MoveGoal { step: step + 1, depth: None, time },
-                false => MoveGoal { step: remaining.until, depth: remaining.depth, time },
+            let goal = if is_at_level {
+                MoveGoal { step: step + 1, depth: None, time }
+            } else {
+                MoveGoal { step: remaining.until, depth: remaining.depth, time }
             };
             let end = self.timeline.advance(goal, &mut monitor, &mut |event| match event {
                 MoveEvent::Line(line) => host.print(line),
@@ -342,7 +343,8 @@ impl Debugger {
             let first = self.timeline.now().clone();
             let is_done =
                 self.points.is_empty() || self.replay(MoveGoal::of_step(searched.step()), &mut monitor, host);
-            match monitor.hit.filter(|_| is_done) {
+            let hit = if is_done { monitor.hit } else { None };
+            match hit {
                 Some((step, Hit::Breakpoint(number))) => {
                     return self.rewind(MoveGoal::of_step(step), Pause::Breakpoint(number), host);
                 }

@@ -125,7 +125,8 @@ impl StopMonitor {
         if let Some(change) = change {
             self.hit = Some((machine.instructions() - 1, Hit::Watch(change)));
         }
-        if if self.is_backward { !is_last } else { change.is_none() } {
+        let checks_breakpoints = if self.is_backward { !is_last } else { change.is_none() };
+        if checks_breakpoints {
             self.look_for_breakpoint(machine);
         }
         if self.hit.is_some() && !self.is_backward {

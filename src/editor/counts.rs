@@ -24,6 +24,16 @@ pub struct Hint {
     pub tooltip: String,
 }
 
+/// The count and time of a line, and where its hint goes.
+struct HintPosition {
+    offset: usize,
+    column: usize,
+    /// The fewest spaces to put before the count.
+    gap: usize,
+    count: u64,
+    time: u64,
+}
+
 /// The lines that are more than comments.
 fn statements(program: &Program) -> impl Iterator<Item = usize> {
     (0..program.lines.len()).filter(|&line| match program.lines[line].statement {
@@ -38,7 +48,7 @@ fn fingerprint(program: &Program) -> u32 {
     for line in statements(program).map(|line| &program.lines[line]) {
         let card = matches!(line.statement, Statement::Data).then_some(&line.span);
         // After HLT, a frequency stands where the operand would.
-        let operand = line.operand.as_ref().filter(|_| line.operand != line.frequency);
+        let operand = if line.operand == line.frequency { None } else { line.operand.as_ref() };
         for field in [line.label.as_ref(), line.op.as_ref(), operand, card] {
             code.update(field.map_or("", |span| program.text(span)).trim_end_matches(is_blank).as_bytes());
             code.update(b"\n");
@@ -78,23 +88,28 @@ impl LineCounts {
             return None;
         }
         let lines: Vec<usize> = statements(program).collect();
-        let placed = |&(number, count, time): &(usize, u64, u64)| {
+        let position = |&(number, count, time): &(usize, u64, u64)| {
             let line = *lines.get(number)?;
             let start = program.lines[line].span.start;
             let (offset, gap) = match &program.lines[line].remark {
                 Some(remark) => (remark.start, 0),
                 None => (start + program.line_text(line).len(), 1),
             };
-            Some((offset, text::width(&program.source[start..offset]), gap, count, time))
+            Some(HintPosition {
+                offset,
+                column: text::width(&program.source[start..offset]),
+                gap,
+                count,
+                time,
+            })
         };
-        let placed: Vec<(usize, usize, usize, u64, u64)> =
-            self.statements.iter().filter_map(placed).collect();
-        let ends = placed.iter().map(|&(_, column, gap, ..)| column + gap);
+        let positions: Vec<HintPosition> = self.statements.iter().filter_map(position).collect();
+        let ends = positions.iter().map(|position| position.column + position.gap);
         let common_column = ends.filter(|&end| end <= MAX_COLUMN).max().unwrap_or(0);
         let digits = |max: Option<u64>| max.unwrap_or(0).to_string().len();
-        let count_width = digits(placed.iter().map(|&(.., count, _)| count).max());
-        let time_width = digits(placed.iter().map(|&(.., time)| time).max());
-        let hint = |(offset, column, gap, count, time): (usize, usize, usize, u64, u64)| {
+        let count_width = digits(positions.iter().map(|position| position.count).max());
+        let time_width = digits(positions.iter().map(|position| position.time).max());
+        let hint = |HintPosition { offset, column, gap, count, time }: HintPosition| {
             let width = count_width + common_column.saturating_sub(column).max(gap);
             Hint {
                 offset,
@@ -102,6 +117,6 @@ impl LineCounts {
                 tooltip: format!("Executed {}, in {time}u", text::counted(count, "time", "times")),
             }
         };
-        Some(placed.into_iter().map(hint).collect())
+        Some(positions.into_iter().map(hint).collect())
     }
 }

@@ -55,18 +55,14 @@ impl Document {
             diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).cloned().collect();
         proposal::advise(source, &program.options, &mut diagnostics);
         diagnostics.extend(spec::passed_over(&program));
-        diagnostics.extend(
-            request
-                .with_file(source, FlagsNeeded::Analysis)
-                .err()
-                .into_iter()
-                .flat_map(|refusal| refusal.diagnostics),
-        );
+        if let Err(refusal) = request.with_file(source, FlagsNeeded::Analysis) {
+            diagnostics.extend(refusal.diagnostics);
+        }
         if !program.has_errors() {
             diagnostics.extend(claim_diagnostics(&program, request));
-            diagnostics.extend(
-                claims::doubts(&program).into_iter().filter(|_| ColumnPolicy::IfMeant.is_read_in(&program)),
-            );
+            if ColumnPolicy::IfMeant.is_read_in(&program) {
+                diagnostics.extend(claims::doubts(&program));
+            }
         }
         let diagnostics = diagnostic::to_show(&diagnostics).cloned().collect();
         let line_index = LineIndex::new(&program.source);

@@ -129,7 +129,7 @@ fn fields(program: &Program, number: usize, end: Option<usize>, style: Style, ha
 fn lay_out(program: &Program, style: Style) -> String {
     let lines = 0..program.lines.len();
     let is_numbered = lines.clone().any(|line| sequence_number(program, line, false).is_some());
-    let card_number = |line: usize| is_numbered.then(|| sequence_number(program, line, true)).flatten();
+    let card_number = |line: usize| if is_numbered { sequence_number(program, line, true) } else { None };
     let has_column = program.has_column();
     let rows: Vec<Option<Fields>> = lines
         .map(|line| {

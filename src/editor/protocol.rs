@@ -138,9 +138,10 @@ impl<'a> Query<'a> {
 
     pub fn hover(&self) -> Option<lsp::Hover> {
         let (span, text) = self.document.hover(self.at?)?;
-        let contents = match self.client.has_markdown {
-            true => lsp::MarkupContent { kind: MarkupKind::Markdown, value: text },
-            false => lsp::MarkupContent { kind: MarkupKind::PlainText, value: text.replace('`', "") },
+        let contents = if self.client.has_markdown {
+            lsp::MarkupContent { kind: MarkupKind::Markdown, value: text }
+        } else {
+            lsp::MarkupContent { kind: MarkupKind::PlainText, value: text.replace('`', "") }
         };
         Some(lsp::Hover { contents: contents.into(), range: Some(range(self.document, &span)) })
     }
@@ -200,9 +201,10 @@ impl<'a> Query<'a> {
                 deprecated: None,
             };
         let symbols = outline(&document.program).into_iter().take(MAX_ITEMS).map(symbol);
-        match self.client.supports_document_symbols {
-            true => symbols.collect::<Vec<_>>().into(),
-            false => symbols.map(plain).collect::<Vec<_>>().into(),
+        if self.client.supports_document_symbols {
+            symbols.collect::<Vec<_>>().into()
+        } else {
+            symbols.map(plain).collect::<Vec<_>>().into()
         }
     }
 
@@ -230,7 +232,10 @@ impl<'a> Query<'a> {
     /// An offer to run, where a run begins.
     pub fn lens(&self) -> Option<lsp::CodeLens> {
         let program = &self.document.program;
-        let line = program.line_at(program.entry()).filter(|_| !program.has_errors())?;
+        if program.has_errors() {
+            return None;
+        }
+        let line = program.line_at(program.entry())?;
         let arguments = Some(vec![self.uri.0.clone().into()]);
         let command =
             lsp::Command { title: "Run and count".into(), command: COUNT.into(), arguments, tooltip: None };

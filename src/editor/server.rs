@@ -242,7 +242,10 @@ impl Server {
         let text = match method.into() {
             NotificationMethod::TextDocumentDidOpen => Some(text?),
             NotificationMethod::TextDocumentDidChange => Some(content_changes.pop()?.text?),
-            NotificationMethod::TextDocumentDidClose => self.documents.remove(&uri).map(|_| None)?,
+            NotificationMethod::TextDocumentDidClose => {
+                self.documents.remove(&uri)?;
+                None
+            }
             _ => return None,
         };
         let document = text.map(|text| Document::new(&text));

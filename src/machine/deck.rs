@@ -142,9 +142,10 @@ impl Machine {
         // Far more than a card takes.
         const MAX_TIME_PER_CARD: u64 = 10_000;
         while self.location < LOADER_CELLS {
-            self.step()
-                .ok()
-                .filter(|()| self.time < MAX_TIME_PER_CARD * self.devices.cards.lines_read as u64)?;
+            self.step().ok()?;
+            if self.time >= MAX_TIME_PER_CARD * self.devices.cards.lines_read as u64 {
+                return None;
+            }
         }
         let (here, b) = (self.location, self.byte_size());
         let start = Instruction::of(self.cell(here + MOVER_CELLS - 1), b).address.value() as Address;

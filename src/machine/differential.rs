@@ -42,8 +42,13 @@ impl Stops {
         };
         let (breakpoint, entrance, inside, cells) =
             (random_cells(1, 3).pop(), random_cells(1, 1).pop(), random_cells(30, 1), random_cells(2, 4));
-        let parts = parts().into_iter().filter(|_| rng.random_ratio(1, 60)).collect();
-        Stops { breakpoint, entrance, inside, cells, parts }
+        let mut watched_parts = Vec::new();
+        for part in parts() {
+            if rng.random_ratio(1, 60) {
+                watched_parts.push(part);
+            }
+        }
+        Stops { breakpoint, entrance, inside, cells, parts: watched_parts }
     }
 
     fn apply(&self, machine: &mut Machine, on: bool) {
@@ -172,11 +177,13 @@ pub fn compare_engines(seed: u64, coverage: &mut Coverage) {
     let checkpoint = rng.random::<bool>().then(|| fast.checkpoint());
     plain.core.awaits_comparison = fast.core.awaits_comparison;
     let fresh = plain.clone();
-    let records_jumps = rng.random();
+    let records_jumps: bool = rng.random();
     fast.record_jumps(records_jumps);
     for round in 0..4 {
         let mut stops = if rng.random() { Stops::random(&image, &mut rng) } else { Stops::default() };
-        stops.entrance = stops.entrance.filter(|_| records_jumps);
+        if !records_jumps {
+            stops.entrance = None;
+        }
         stops.apply(&mut fast, true);
         let limit =
             plain.time + rng.random_range(1..[60, 600, 20_000, 20_000][rng.clone().random_range(0..4)]);
@@ -187,7 +194,9 @@ pub fn compare_engines(seed: u64, coverage: &mut Coverage) {
             |&&(cell, word): &&(Address, Word)| plain.count_at(cell) > 9 && plain.cell(cell) != word;
         coverage.rewritten_cells += image.words.iter().filter(is_rewritten).count() as u64;
 
-        if let Some(checkpoint) = checkpoint.as_ref().filter(|_| rng.random()) {
+        if let Some(checkpoint) = &checkpoint
+            && rng.random()
+        {
             fast.reset_to(checkpoint);
             plain = fresh.clone();
             fast.assert_same(&plain, &format!("seed {seed}, reset after round {round}"));

@@ -66,7 +66,8 @@ impl Machine {
         }
         let InterruptState { in_control, ticks, pending } = &self.interrupts;
         let tick = (self.cell(CLOCK).value() > 0).then_some((ticks + 1) * TICK);
-        let causes = pending.iter().map(|&(when, _)| when).filter(|_| !in_control);
+        let servable = if *in_control { &[] } else { pending.as_slice() };
+        let causes = servable.iter().map(|&(when, _)| when);
         causes.chain(tick).min().map_or(u64::MAX, |when| when.saturating_sub(self.time + self.wait + 1))
     }
 

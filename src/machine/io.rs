@@ -98,12 +98,8 @@ impl Machine {
         let now = self.now();
         let conflicts =
             |operation: &IoOperation| operation.cells.contains(&address) && (writing || operation.is_input);
-        if let Some(unit) = self
-            .io_operations
-            .units
-            .iter()
-            .position(|operation| now < operation.done_at && conflicts(operation))
-        {
+        let is_in_the_way = |operation: &IoOperation| now < operation.done_at && conflicts(operation);
+        if let Some(unit) = self.io_operations.units.iter().position(is_in_the_way) {
             self.check_not_starved(unit as u8)?;
             return self.undefined_behaviour(FaultCause::BufferBusy { unit: unit as u8, address });
         }

@@ -48,9 +48,9 @@ impl Machine {
     /// They take the place of those named so far. The first name of a cell counts.
     pub(crate) fn name_exits(&mut self, exits: Vec<(Address, String)>) {
         if *self.exits != exits {
-            std::mem::take(&mut self.exits)
-                .iter()
-                .for_each(|&(cell, _)| self.mark(cell, CellMark::Exit, false));
+            for &(cell, _) in std::mem::take(&mut self.exits).iter() {
+                self.mark(cell, CellMark::Exit, false);
+            }
             exits.iter().for_each(|&(cell, _)| self.mark(cell, CellMark::Exit, true));
             self.exits = exits.into();
         }

@@ -26,7 +26,7 @@ pub fn random_program(rng: &mut ChaCha8Rng) -> Image {
         .filter(|opcode| !matches!(opcode.row.op, Op::Hlt | Op::Int | Op::In | Op::Ioc))
         .collect();
     let (first, length) = ([0, 1000, 3940][rng.random_range(0..3)], rng.random_range(4..30));
-    let (mut words, mut previous) = (Vec::new(), None);
+    let (mut words, mut previous) = (Vec::new(), None::<u8>);
     for address in first..first + length {
         let mut opcode = opcodes[rng.random_range(0..opcodes.len())];
         // Often a common instruction, or a jump on the previous result, since the engine joins those.
@@ -34,10 +34,10 @@ pub fn random_program(rng: &mut ChaCha8Rng) -> Image {
             let (code, f) = COMMON[rng.random_range(0..COMMON.len())];
             opcode = Opcode::decode(code, f).unwrap();
         }
-        let jump_code = previous
-            .map(|code: u8| if code >= 56 { 39 } else { 40 + code % 8 })
-            .filter(|_| rng.random_ratio(1, 3));
-        if let Some(code) = jump_code {
+        if let Some(previous_code) = previous
+            && rng.random_ratio(1, 3)
+        {
+            let code = if previous_code >= 56 { 39 } else { 40 + previous_code % 8 };
             opcode = Opcode::decode(code, rng.random_range(0..6) + if code == 39 { 4 } else { 0 }).unwrap();
         }
         previous = Some(opcode.code);

@@ -173,9 +173,8 @@ fn ending(debugger: &Debugger, end: &End) -> String {
         _ => "Paused.".into(),
     };
     let Explanation { mut notes, mut help } = stopped_machine.explain(end);
-    if let Some((_, note, advice)) = stopped_machine
-        .untested_division()
-        .filter(|_| matches!(end, End::Halted | End::Exited | End::Fault(_)))
+    if matches!(end, End::Halted | End::Exited | End::Fault(_))
+        && let Some((_, note, advice)) = stopped_machine.untested_division()
     {
         notes.push(note);
         help.push(advice.to_owned());

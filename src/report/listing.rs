@@ -27,7 +27,8 @@ pub fn listing(program: &Program) -> String {
             (Some(placed), _) => (format!("{:04}", placed.address), b.show_bytes(placed.word)),
             (None, _) => Default::default(),
         };
-        let constant = program.placed(number).filter(|_| matches!(line.statement, Statement::Con(_)));
+        let constant =
+            if matches!(line.statement, Statement::Con(_)) { program.placed(number) } else { None };
         let value = constant.map(float).unwrap_or_default();
         rows.push(row![cell, word, number + 1, program.line_text(number), value]);
     }

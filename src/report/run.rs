@@ -101,15 +101,18 @@ struct Counted {
 
 /// The registers and flags, on one line unless their bytes are shown.
 pub fn registers(StoppedMachine { program, machine }: StoppedMachine, shows_bytes: bool) -> String {
-    let registers = match shows_bytes {
-        true => view::registers(program, machine),
-        false => Register::ALL.map(|register| format!("{register}={} ", machine.register(register))).concat(),
+    let registers = if shows_bytes {
+        view::registers(program, machine)
+    } else {
+        Register::ALL.map(|register| format!("{register}={} ", machine.register(register))).concat()
     };
     let overflow = overflow_name(machine.overflow());
     let mut text = format!("{registers}OV={overflow} CI={}", comparison_name(machine.comparison()));
-    for register in [Register::A, Register::X].into_iter().filter(|_| !shows_bytes) {
-        let float = view::used_float(machine.register(register), program);
-        text.extend(float.map(|float| format!("\n{register} is {float}")));
+    if !shows_bytes {
+        for register in [Register::A, Register::X] {
+            let float = view::used_float(machine.register(register), program);
+            text.extend(float.map(|float| format!("\n{register} is {float}")));
+        }
     }
     text
 }

@@ -132,7 +132,7 @@ fn return_cells(program: &Program, exits: &[(Address, String)]) -> Vec<Address> 
 
 /// The name of the exit by which a run has ended, if it has.
 pub fn exit<'a>(machine: &'a Machine, end: &End) -> Option<&'a str> {
-    machine.exit().filter(|_| *end == End::Exited)
+    if *end == End::Exited { machine.exit() } else { None }
 }
 
 /// `exited at SUCCESS`, `returned`.

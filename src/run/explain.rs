@@ -41,27 +41,34 @@ impl<'a> StoppedMachine<'a> {
             _ => None,
         };
         let is_outside_code = !self.program.is_instruction(here) && !self.program.words.is_empty();
-        let halt_note = self.overwritten_halt_note().filter(|_| is_outside_code || fault.is_none());
+        let halt_note = if is_outside_code || fault.is_none() { self.overwritten_halt_note() } else { None };
         notes.extend(self.rewrite_note(here));
-        notes.extend(is_outside_code.then(|| self.arrival_note(here)).flatten());
+        if is_outside_code {
+            notes.extend(self.arrival_note(here));
+        }
         notes.extend(halt_note.clone());
         let missing_routine = if is_outside_code { self.missing_routine(here) } else { None };
         help.extend(missing_routine.map(|name| {
             format!("the routine `{name}` is missing: the program jumps to that symbol, and never defines it")
         }));
         for (cell, cause) in self.machine.starved_inputs() {
-            notes.push(match fault.is_some_and(|fault| fault.cause == cause) {
-                true => format!(
+            notes.push(if fault.is_some_and(|fault| fault.cause == cause) {
+                format!(
                     "the IN {} asked for a line past the end, and this waits for it or uses its block",
                     self.describe_position(cell)
-                ),
-                false => format!("{cause}, so the IN {} never completes", self.describe_position(cell)),
+                )
+            } else {
+                format!("{cause}, so the IN {} never completes", self.describe_position(cell))
             });
         }
         let Some(fault) = fault else {
-            help.extend(self.jumps_to_itself(here).then(|| {
-                "this jumps to itself: to stop, use HLT; to return from a subroutine, begin it with an STJ into this cell".into()
-            }));
+            if self.jumps_to_itself(here) {
+                help.push(
+                    "this jumps to itself: to stop, use HLT; \
+                     to return from a subroutine, begin it with an STJ into this cell"
+                        .into(),
+                );
+            }
             return explanation;
         };
         let specific_help = self.add_fault_details(fault, notes);
@@ -69,7 +76,9 @@ impl<'a> StoppedMachine<'a> {
         let is_explained = halt_note.is_some() || missing_routine.is_some();
         let usual_help = if is_explained { None } else { fault.cause.help() };
         help.extend(specific_help.or(usual_help.map(String::from)));
-        help.extend(fault.is_tolerable.then(|| "--lenient goes on after this, with a warning".into()));
+        if fault.is_tolerable {
+            help.push("--lenient goes on after this, with a warning".into());
+        }
         explanation
     }
 

@@ -80,7 +80,7 @@ pub fn address(text: &str, program: &Program, machine: &Machine) -> Result<Addre
 /// The cell of an instruction: `LOOP+1`, `line 12`, `*3000`, or a bare number, which is a line as in
 /// gdb, unless the source has no code from that line on.
 pub fn instruction(text: &str, program: &Program, machine: &Machine) -> Result<Address, String> {
-    let is_number = |text: &&str| text.parse::<i64>().is_ok_and(|_| !text.starts_with('+'));
+    let is_number = |text: &&str| text.parse::<i64>().is_ok() && !text.starts_with('+');
     if let Some(cell) = ["cell ", "@"]
         .iter()
         .find_map(|mark| text.strip_prefix(mark))
@@ -92,9 +92,8 @@ pub fn instruction(text: &str, program: &Program, machine: &Machine) -> Result<A
     let Ok(line) = explicit.unwrap_or(text).trim().parse::<usize>() else {
         return address(text, program, machine);
     };
-    let on_or_after = (line.saturating_sub(1)..program.lines.len())
-        .find_map(|line| program.cell_of(line))
-        .filter(|_| line > 0);
+    let on_or_after =
+        if line > 0 { (line - 1..program.lines.len()).find_map(|line| program.cell_of(line)) } else { None };
     match on_or_after {
         Some(cell) => Ok(cell),
         None if explicit.is_none() => address(text, program, machine),
@@ -146,9 +145,13 @@ pub fn split_field<'a>(text: &'a str, program: &Program) -> Result<(&'a str, Fie
 /// `rA` is always the register; `A` is too, unless the program has such a symbol.
 pub fn register(text: &str, program: &Program) -> Option<Register> {
     let is_symbol = program.symbol(text).is_some();
-    Register::parse(text)
-        .filter(|_| !is_symbol || text.starts_with('r'))
-        .or_else(|| Register::named(text).filter(|_| !is_symbol))
+    if !is_symbol {
+        Register::parse(text).or_else(|| Register::named(text))
+    } else if text.starts_with('r') {
+        Register::parse(text)
+    } else {
+        None
+    }
 }
 
 impl PlaceField {

@@ -17,8 +17,10 @@ pub fn prepare(core: &mut Core, at: usize) {
         core.code.handlers[at] = volatile::handler(core, at);
         return set_cost(core, at, 1, true);
     }
-    let shapes =
-        std::array::from_fn(|k| Shape::of(core, core.memory[at + k]).filter(|_| is_stable(core, at + k)));
+    let shapes = std::array::from_fn(|k| {
+        let shape = Shape::of(core, core.memory[at + k])?;
+        if is_stable(core, at + k) { Some(shape) } else { None }
+    });
     // Unoptimised, the joined handlers would be large, slow to compile, and no faster.
     let joined = if cfg!(optimised) { joins::longest(shapes) } else { None };
     let (handler, cells) = joined.unwrap_or_else(|| (Shape::handler(shapes[0]), 1));

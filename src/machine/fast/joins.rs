@@ -15,7 +15,7 @@ use crate::isa::opcodes::{JumpCondition, Op, Shift};
 /// The handler for as many of these cells as have one, and their number.
 pub fn longest(shapes: [Option<Shape>; MAX_JOINED]) -> Option<(Handler, usize)> {
     let first = Phrase::at(&shapes)?;
-    let second = Phrase::at(&shapes[first.cells()..]).filter(|_| first.shape.may_fall_through());
+    let second = if first.shape.may_fall_through() { Phrase::at(&shapes[first.cells()..]) } else { None };
     with!(B = flag first.shape.binary; {
         let both = |second: Phrase| Some((second.at_end_of_handler::<B>(Before(first))?, first.cells() + second.cells()));
         second.and_then(both).or_else(|| Some((first.at_end_of_handler::<B>(Alone)?, first.cells())))
