@@ -5,19 +5,20 @@ use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, Instruction, MEMORY_SIZE};
 use crate::machine::{Jump, Machine};
 
-/// How far into a subroutine its STJ may stand.
+/// A subroutine's STJ must be among its first this many instructions.
 const MAX_PROLOGUE: Address = 8;
-/// Calls that never return must not pile up without end.
+/// Limits the number of frames, because some calls never return.
 const MAX_FRAMES: usize = 2000;
-/// A return may skip frames, but looking at them all on every jump would be slow.
+/// How many frames a return may skip. Checking all frames on every jump would be slow.
 const MAX_SKIPPED_FRAMES: usize = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CallFrame {
-    /// The cell of the jump, and its target.
+    /// The address of the jump that made the call.
     pub site: Address,
+    /// The target of that jump.
     pub entry: Address,
-    /// The cell in which STJ saves the way back, or `NOWHERE`.
+    /// The cell in which STJ saves the return address, or `UNKNOWN_EXIT`.
     exit: Address,
 }
 
@@ -25,9 +26,9 @@ const UNKNOWN_EXIT: Address = MEMORY_SIZE;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Calls {
-    /// Outermost first.
+    /// The calls that have not returned, outermost first.
     pub frames: Vec<CallFrame>,
-    /// Frames dropped from the front.
+    /// The number of outer frames that were dropped to stay within `MAX_FRAMES`.
     dropped_frames: usize,
 }
 
@@ -36,15 +37,18 @@ impl Calls {
         self.dropped_frames + self.frames.len()
     }
 
-    /// A return to this depth or less is a jump from one of these cells, or to one.
+    /// Returns the cells to stop at in order to notice a return to `depth` or less. Every such return is a
+    /// jump from one of these cells or to one of them.
     pub fn return_cells(&self, depth: usize) -> Vec<Address> {
         let outer = self.frames.iter().take(depth.saturating_sub(self.dropped_frames) + 1);
         outer.rev().take(1 + MAX_SKIPPED_FRAMES).flat_map(|frame| [frame.exit, frame.site + 1]).collect()
     }
 
+    /// Updates the frames from a batch of jumps.
     pub fn follow(&mut self, mut jumps: &[Jump], linkage: &mut Linkage, machine: &Machine) {
         while !jumps.is_empty() {
-            // Sifting them with no branch spares the host from mispredicting the program's loops again.
+            // Select the possible calls and returns without branching. With a branch, the host would
+            // mispredict the program's loops a second time.
             let (mut candidates, mut count) = ([0; 256], 0);
             for (i, jump) in (0..u8::MAX).zip(jumps) {
                 let [from, to] = [jump.from(), jump.to()].map(|cell| linkage.jump_flags[slot(cell)]);
@@ -57,7 +61,8 @@ impl Calls {
         }
     }
 
-    /// Returns whether it has made more jumps of note.
+    /// Updates the frames if the jump is a call or a return. Returns whether this set new `jump_flags`, in
+    /// which case the remaining candidates must be selected again.
     #[inline]
     fn call_or_return(&mut self, jump: Jump, linkage: &mut Linkage, machine: &Machine) -> bool {
         let (from, to) = (jump.from(), jump.to());
@@ -77,25 +82,25 @@ impl Calls {
     }
 }
 
-/// What a cell is to a call.
+/// The part that a cell can play in a call.
 #[derive(Clone, Copy)]
 struct CellRole {
-    /// As `Frame::exit`, if it is an entry.
+    /// If the cell is a subroutine's entry, the `CallFrame::exit` of a call to it.
     exit: Option<Address>,
     sets_j: bool,
 }
 
-/// The role of each cell, as it was when first jumped to or from. Jumps come in batches, so code
-/// that was read afresh might give a replay other calls than the run had.
+/// The role of each cell, fixed when the cell was first jumped to or from. Jumps are processed in batches, so
+/// if the code were read again each time, a replay could find different calls than the original run did.
 pub struct Linkage {
     roles: Box<[Option<CellRole>; CELLS]>,
-    /// Whether a jump `FROM` or `TO` a cell may be a call or a return. Most are neither.
+    /// For each cell, whether a jump `FROM` or `TO` it may be a call or a return. Most jumps are neither.
     jump_flags: Box<[u8; CELLS]>,
 }
 
 const FROM: u8 = 1;
 const TO: u8 = 2;
-/// Its role is yet to be found.
+/// The cell's role has not been determined yet.
 const UNSEEN: u8 = 4;
 const CELLS: usize = (2 * MEMORY_SIZE as usize).next_power_of_two();
 
@@ -111,7 +116,7 @@ impl Default for Linkage {
 }
 
 impl Linkage {
-    /// Returns whether that is news.
+    /// Sets a flag on a cell. Returns true if the flag was not set before.
     #[inline]
     fn set_flag(&mut self, cell: Address, flag: u8) -> bool {
         let flags = &mut self.jump_flags[slot(cell)];

@@ -1,4 +1,4 @@
-//! The command language.
+//! The debugger's commands.
 
 use std::ops::Range;
 
@@ -9,15 +9,15 @@ use crate::run::bounds;
 use crate::run::place;
 use crate::text;
 
-/// What there is to tell after a command.
+/// The result of a command, for a view to show.
 pub enum CommandOutput {
     Nothing,
     Paused(Pause),
-    /// A breakpoint or watch, by its number.
+    /// The number of a new breakpoint or watch.
     Added(usize),
-    /// So many.
+    /// How many breakpoints and watches were deleted.
     Deleted(usize),
-    /// This unit has a line.
+    /// The unit that was given a line.
     Fed(u8),
     Values(Vec<(ValueSource, Word)>),
     Source(Range<usize>),
@@ -26,10 +26,11 @@ pub enum CommandOutput {
     Help(Option<&'static ConsoleCommand>),
 }
 
-/// What a value is of.
+/// Where a printed value comes from.
 pub enum ValueSource {
-    /// One of a range.
+    /// A cell in a range.
     Cell(Address),
+    /// A place or an expression, with the text that the user wrote.
     Written(String, Quantity),
 }
 
@@ -50,15 +51,15 @@ const TOPICS: [(&str, Topic); 5] = [
     ("output", Topic::Output),
 ];
 
-/// An answer, or a complaint about the command.
+/// The result of a command, or an error message.
 pub type Reply = Result<CommandOutput, String>;
 
 /// A debugger that takes commands.
 pub struct Console {
     pub debugger: Debugger,
-    /// What an empty line does again.
+    /// The command that an empty line repeats.
     repeat: String,
-    /// The line after those that `list` showed last.
+    /// The first line after the lines that `list` showed last.
     listed_to: Option<usize>,
     /// The cell that the user looked at last.
     pub focus: Option<Address>,
@@ -71,7 +72,7 @@ pub struct ConsoleCommand {
     pub arguments: &'static str,
     pub help: &'static str,
     run: fn(&mut Console, &str, &mut dyn DebugHost) -> Reply,
-    /// Whether an empty line does it again.
+    /// Whether an empty line repeats this command.
     repeats: bool,
 }
 
@@ -120,7 +121,7 @@ pub static COMMANDS: [ConsoleCommand; 18] = [
     command("quit", &["q", "exit"], "", "leave", |c, _, _| { c.has_quit = true; Ok(CommandOutput::Nothing) }),
 ];
 
-/// Lines that `list` shows.
+/// The number of lines that `list` shows.
 const LIST_LINES: usize = 11;
 
 fn count(text: &str) -> Result<u64, String> {
@@ -131,7 +132,7 @@ fn count(text: &str) -> Result<u64, String> {
     }
 }
 
-/// A command by its name, an alias, or a beginning that no other has.
+/// Finds a command by its name, an alias, or a prefix that matches only one name.
 fn find(word: &str) -> Result<&'static ConsoleCommand, String> {
     let word = word.to_ascii_lowercase();
     let exact =
@@ -153,12 +154,12 @@ fn info(topic: &str) -> Reply {
     known.map(|(_, topic)| CommandOutput::Info(topic)).ok_or_else(unknown)
 }
 
-/// A place, and the condition after any `if`.
+/// Splits a text into the place and the condition after `if`, if there is one.
 fn split_condition(text: &str) -> (&str, Option<&str>) {
     text.split_once(" if ").map_or((text, None), |(place, condition)| (place.trim(), Some(condition.trim())))
 }
 
-/// What follows an `=`, which may be closed as a literal is.
+/// Returns the expression in `=EXPRESSION`. A closing `=`, as in a MIXAL literal, is allowed.
 fn expression(text: &str) -> Option<&str> {
     text.strip_prefix('=').map(|rest| rest.trim_end_matches('=').trim())
 }
@@ -168,8 +169,8 @@ impl Console {
         Console { debugger, repeat: String::new(), listed_to: None, focus: None, has_quit: false }
     }
 
-    /// Carries out one command. While the program waits for the typewriter, a line that is no
-    /// command is typed on it.
+    /// Executes one command. While the program waits for the typewriter, a line that is not a command is
+    /// given to the typewriter.
     pub fn execute(&mut self, given: &str, host: &mut dyn DebugHost) -> Reply {
         let line = if given.trim().is_empty() { self.repeat.clone() } else { given.trim_start().to_owned() };
         if line.is_empty() || line.starts_with('#') {
@@ -182,7 +183,7 @@ impl Console {
             (_, Some(equivalent)) => return Err(format!("`{word}` is GNU MDK's; here it is `{equivalent}`")),
             (Err(error), None) => return Err(error),
         };
-        // Blanks count in a card.
+        // Spaces are significant in an input line.
         let arguments = if command.name == "input" { arguments } else { arguments.trim() };
         if command.arguments.is_empty() && !arguments.is_empty() {
             return Err(format!("`{}` takes no argument", command.name));
@@ -197,13 +198,14 @@ impl Console {
         Ok(answer)
     }
 
-    /// Types a line for a program that waits for one. No command but `input` is heeded.
+    /// Gives a line to a program that is waiting for input. A leading `input ` is removed; no other command
+    /// is recognised.
     pub fn type_line(&mut self, line: &str, host: &mut dyn DebugHost) -> CommandOutput {
         self.listed_to = None;
         CommandOutput::Paused(self.debugger.type_line(line.strip_prefix("input ").unwrap_or(line), host))
     }
 
-    /// Where the last word of `line` starts, and the words that it could become.
+    /// Returns the offset of the last word of `line`, and the possible completions of that word.
     pub fn complete(&self, line: &str) -> (usize, Vec<String>) {
         let start = line
             .trim_end_matches(|c: char| {
@@ -273,7 +275,7 @@ impl Console {
         self.add_point(Trigger::Watch(quantity), text)
     }
 
-    /// An indexed place as the cell that it names now. That cell becomes the focus.
+    /// Replaces an indexed place by the cell that it names now. That cell becomes the focus.
     fn resolve(&mut self, quantity: Quantity) -> Result<Quantity, String> {
         let machine = self.debugger.machine();
         if let Some(cell) = quantity.cell(machine) {
@@ -312,13 +314,13 @@ impl Console {
         Ok(CommandOutput::Values(vec![(source, quantity.get(self.debugger.machine()))]))
     }
 
-    /// What a place or an `=EXPRESSION` now stands for.
+    /// Parses a place or an `=EXPRESSION`, using the current values of the index registers.
     pub fn quantity(&mut self, text: &str) -> Result<Quantity, String> {
         let (program, machine) = (&self.debugger.program, self.debugger.machine());
         let number = |text: &str| place::value(text, program, machine).map(Quantity::Constant);
         let quantity = match expression(text) {
             Some(expression) => number(expression)?,
-            // What is no cell may still be a number.
+            // A text that does not name a cell may still be a number.
             None => Quantity::place(text, program, machine).or_else(|why| number(text).map_err(|_| why))?,
         };
         self.resolve(quantity)
@@ -343,7 +345,7 @@ impl Console {
         self.debugger.edit(Edit::Jump(cell)).map(|()| Pause::Arrived)
     }
 
-    /// Setting the clock is a move, and gives its pause.
+    /// Sets a quantity to a value. Setting the clock moves to that time, and returns why the move ended.
     pub fn assign(
         &mut self,
         quantity: Quantity,
@@ -353,7 +355,7 @@ impl Console {
         let (program, machine) = (&self.debugger.program, self.debugger.machine());
         let word = || -> Result<Word, String> {
             Ok(match Quantity::value(value, program, machine)? {
-                // As with --set, a label is its address.
+                // As with --set, a label means its address, not the contents of its cell.
                 cell @ Quantity::Contents(_, None) => {
                     place::value(value, program, machine).unwrap_or(cell.get(machine))
                 }

@@ -16,7 +16,7 @@ struct ValueComparison {
 #[derive(Clone)]
 pub struct StopCondition {
     pub written: String,
-    /// It is met if all of any one list hold: `and` binds before `or`.
+    /// The condition is met if all the comparisons in any one list hold: `and` binds more tightly than `or`.
     alternatives: Vec<Vec<ValueComparison>>,
 }
 
@@ -24,8 +24,9 @@ fn is_relation(character: char) -> bool {
     "<>=!".contains(character)
 }
 
-/// The first comparison, and if there are more, whether `or` joins them and their text. A word is
-/// a connective only after a whole comparison and outside quotes, so a symbol may be named OR.
+/// Splits off the first comparison. If more comparisons follow, also returns whether `or` joins them, and
+/// their text. `and` and `or` count only after a complete comparison and outside quotes, so a symbol may be
+/// named OR.
 fn split_first(text: &str) -> (&str, Option<(bool, &str)>) {
     let mut end = 0;
     for word in text.split_inclusive(char::is_whitespace) {

@@ -1,6 +1,6 @@
-//! The commands of GNU MDK's `mixvm`, for telling its users ours.
+//! The commands of GNU MDK's `mixvm`, so that the debugger can suggest its own equivalents.
 
-/// Each with ours, in which `%` stands for its arguments.
+/// Each `mixvm` command with its equivalent here, in which `%` stands for the arguments.
 #[rustfmt::skip]
 const COMMANDS: [(&str, &str); 31] = [
     ("preg", "print r%"), ("pall", "info registers"), ("pflags", "info registers"), ("pmem", "print %"),
@@ -13,7 +13,7 @@ const COMMANDS: [(&str, &str); 31] = [
     ("cbpo", "delete N"), ("strace", "mixlab run --trace"), ("stime", "print time"),
 ];
 
-/// Our way to say one of those.
+/// Returns the equivalent of a `mixvm` command, or `None` if `command` is not one.
 pub fn equivalent(command: &str, arguments: &str) -> Option<String> {
     let &(_, equivalent) =
         COMMANDS.iter().find(|(mdk_command, _)| mdk_command.eq_ignore_ascii_case(command))?;

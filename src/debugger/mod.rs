@@ -1,5 +1,6 @@
-//! The debugger's engine. It moves, keeps breakpoints and watches, and answers with data, which
-//! `report::debugger` words. `commands` is the language that the prompt and the screen share.
+//! The debugger's engine. It makes *moves* (runs of the program, forward or back), and keeps breakpoints and
+//! watches. It answers with data, which `report::debugger` formats. `commands` has the commands that the
+//! prompt and the full screen share.
 
 mod calls;
 pub mod commands;
@@ -31,14 +32,14 @@ pub trait DebugHost {
     /// The program has printed a line.
     fn print(&mut self, line: &str);
 
-    /// The machine has let undefined behaviour pass.
+    /// The machine has tolerated undefined behaviour.
     fn warn(&mut self, fault: &Fault, program: &Program);
 
-    /// Asked many times a second. False pauses the program.
+    /// Called many times a second. Returns false to pause the program.
     fn keep_going(&mut self, debugger: &Debugger) -> bool;
 
-    /// Asked in its place during a replay. A move that is paused there loses some of its way, so a view
-    /// that pauses only to take its turn, and then moves on, must say true.
+    /// Called instead of `keep_going` during a replay. A move that is paused during a replay loses some of
+    /// its progress. So a view that pauses only to do its own work, and then resumes, must return true.
     fn keep_replaying(&mut self, debugger: &Debugger) -> bool {
         self.keep_going(debugger)
     }
@@ -48,7 +49,7 @@ pub trait DebugHost {
 #[derive(Clone, Copy)]
 pub enum Distance {
     Steps(u64),
-    /// Steps that are not inside a deeper subroutine.
+    /// A number of steps, not counting steps inside subroutines that they call.
     StepsOver(u64),
     OutOfSubroutine,
     /// Until the clock shows this or more.
@@ -61,13 +62,13 @@ pub enum Distance {
 pub enum Pause {
     /// It went the whole distance.
     Arrived,
-    /// With its number.
+    /// It reached the breakpoint with this number.
     Breakpoint(usize),
     /// The instruction in this cell has just made the change.
     Changed(Change, Address),
-    /// On the way back: the next instruction makes it.
+    /// While going back, it reached an instruction that makes this change. That instruction is next.
     WillChange(Change),
-    /// There is no further back to go.
+    /// It reached the start of the run, and cannot go further back.
     AtStart,
     Ended(End),
 }
@@ -75,21 +76,21 @@ pub enum Pause {
 /// What is left of a move.
 #[derive(Clone, Copy)]
 struct RemainingMove {
-    /// The step at which it is over.
+    /// The step at which the move ends.
     until: u64,
-    /// And the time.
+    /// The time at which the move ends.
     time: u64,
-    /// Steps to make at `depth`, if that matters.
+    /// The number of steps still to make at `depth`, for `Distance::StepsOver`.
     steps_over: u64,
-    /// It does not end deeper in subroutines than this.
+    /// If set, the move does not end at a greater depth of calls than this.
     depth: Option<usize>,
 }
 
-/// A move that has stopped short, and can go on.
+/// A move that stopped before its end, and can be resumed.
 #[derive(Clone, Copy)]
 enum UnfinishedMove {
     Interrupted(RemainingMove),
-    /// For a line on this unit.
+    /// It is waiting for a line on this unit.
     Waiting(RemainingMove, u8),
     Backward,
 }
@@ -109,7 +110,8 @@ impl Debugger {
         Debugger { program, timeline, points: Vec::new(), last_point_number: 0, max_time, unfinished: None }
     }
 
-    /// For a view that shows no calls and steps over none. Following them can take a quarter of a run.
+    /// Turns off the tracking of calls, for a view that neither shows calls nor steps over them. Tracking can
+    /// take a quarter of the running time.
     #[cfg(any(test, feature = "web"))]
     pub fn without_calls(mut self) -> Debugger {
         self.timeline.linkage = None;
@@ -138,7 +140,7 @@ impl Debugger {
         &self.timeline.now().output
     }
 
-    /// The cell to show: the next instruction, or the one that ended the run.
+    /// Returns the cell to show: the next instruction, or the instruction that ended the run.
     pub fn here(&self) -> Address {
         let next = self.machine().location();
         match self.timeline.now().end {
@@ -148,7 +150,7 @@ impl Debugger {
         }
     }
 
-    /// The subroutine calls that have yet to return, outermost first.
+    /// The subroutine calls that have not returned, outermost first.
     pub fn frames(&self) -> &[CallFrame] {
         &self.timeline.now().calls.frames
     }
@@ -168,7 +170,7 @@ impl Debugger {
         self.points.iter().find(is_on_cell).map(|point| point.number)
     }
 
-    /// `written` is the place as the user gave it. Returns the point's number.
+    /// Adds a breakpoint or a watch, and returns its number. `written` is the place as the user wrote it.
     pub fn add_point(&mut self, trigger: Trigger, written: &str, condition: Option<StopCondition>) -> usize {
         self.last_point_number += 1;
         self.points.push(StopPoint {
@@ -180,7 +182,7 @@ impl Debugger {
         self.last_point_number
     }
 
-    /// Returns how many there were.
+    /// Deletes the breakpoints and watches whose numbers are selected. Returns how many were deleted.
     pub fn delete_points(&mut self, should_delete: impl Fn(usize) -> bool) -> usize {
         self.points.extract_if(.., |point| should_delete(point.number)).count()
     }
@@ -201,8 +203,8 @@ impl Debugger {
         matches!(self.unfinished, Some(UnfinishedMove::Waiting(_, TYPEWRITER)))
     }
 
-    /// Gives a line to the unit for which a move waits, and goes on with that move. If none waits,
-    /// the line is the typewriter's.
+    /// Gives a line to the unit that a move is waiting for, and resumes that move. If no move is waiting, the
+    /// line goes to the typewriter.
     pub fn type_line(&mut self, line: &str, host: &mut dyn DebugHost) -> Pause {
         let (remaining, unit) = match self.unfinished {
             Some(UnfinishedMove::Waiting(remaining, unit)) => (Some(remaining), unit),
@@ -212,13 +214,14 @@ impl Debugger {
         remaining.map_or(Pause::Arrived, |remaining| self.run_move(remaining, host))
     }
 
-    /// After going back. Without this, the lines that were typed are fed again.
+    /// Forgets the typed lines that the program has not read. Call it after going back; otherwise those lines
+    /// are fed to the program again.
     #[cfg(any(test, feature = "web"))]
     pub fn take_back_typed_lines(&mut self) {
         self.timeline.take_back_typed_lines();
     }
 
-    /// Takes up a move that the host has paused, with the breakpoints and watches as they now are.
+    /// Resumes a move that the host paused, with the current breakpoints and watches.
     pub fn go_on(&mut self, host: &mut dyn DebugHost) -> Pause {
         match self.unfinished {
             Some(UnfinishedMove::Interrupted(remaining) | UnfinishedMove::Waiting(remaining, _)) => {
@@ -229,7 +232,8 @@ impl Debugger {
         }
     }
 
-    /// A move leaves the breakpoint at which it stands, but a run that begins on one has yet to stop there.
+    /// Returns the pause for a breakpoint on the current instruction. A move ignores a breakpoint at its
+    /// starting point, so a view calls this at the start of a run.
     pub fn breakpoint_at_entry(&self) -> Option<Pause> {
         monitor::breakpoint_here(&self.points, self.machine()).map(Pause::Breakpoint)
     }
@@ -256,7 +260,8 @@ impl Debugger {
             if has_arrived || is_at_level && remaining.steps_over == 0 {
                 return Pause::Arrived;
             }
-            // A short move must not ask, or the screen would swallow the keys typed after it.
+            // Do not poll the host during a short move. The full screen would discard the keys typed after
+            // the command.
             if step - asked_at >= 1 << 14 {
                 asked_at = step;
                 if !host.keep_going(self) {
@@ -300,8 +305,8 @@ impl Debugger {
         self.rewind(MoveGoal::of_step(self.step() - steps.min(self.steps())), arrival, host)
     }
 
-    /// Goes forward or back to the first instruction that starts at a time or later. The clock
-    /// cannot be changed in any other way, since it is the sum of the counts' times.
+    /// Goes forward or back to the first instruction that starts at `time` or later. The clock cannot be
+    /// changed in any other way, because it must equal the sum of the times of all cells.
     pub fn go_to_time(&mut self, time: u64, host: &mut dyn DebugHost) -> Pause {
         if time >= self.machine().time() {
             return self.forward(Distance::ToTime(time), host);
@@ -309,7 +314,7 @@ impl Debugger {
         self.rewind(MoveGoal { time, ..MoveGoal::of_step(self.step()) }, Pause::Arrived, host)
     }
 
-    /// Goes back, and forgets the future.
+    /// Goes back to `target`, and discards the history after it.
     fn rewind(&mut self, target: MoveGoal, arrival: Pause, host: &mut dyn DebugHost) -> Pause {
         self.unfinished = None;
         self.timeline.restore_before(target);
@@ -318,7 +323,7 @@ impl Debugger {
         if has_arrived { arrival } else { Pause::Ended(End::Interrupted) }
     }
 
-    /// Goes over old ground. Returns whether it got to the target.
+    /// Executes a part of the run again, up to `target`. Returns whether it reached the target.
     fn replay(&mut self, target: MoveGoal, monitor: &mut StopMonitor, host: &mut dyn DebugHost) -> bool {
         while self.step() < target.step && self.machine().time() < target.time {
             let before = self.step();
@@ -332,7 +337,7 @@ impl Debugger {
         true
     }
 
-    /// Goes back to the latest breakpoint, or to just before the latest change that is watched.
+    /// Goes back to the latest breakpoint, or to just before the latest watched change.
     pub fn reverse_continue(&mut self, host: &mut dyn DebugHost) -> Pause {
         self.unfinished = None;
         while self.steps() > 0 {

@@ -1,4 +1,4 @@
-//! One moment of a run, and going on from it.
+//! The state of a run at one moment, and running forward from it.
 
 use std::cmp::Ordering;
 use std::collections::VecDeque;
@@ -12,43 +12,44 @@ use crate::machine::{CellMark, Fault, Jump, Machine};
 use crate::run::place::PlaceField;
 use crate::run::{self, End, Host, Limits, Observer};
 
-/// Lines of output that the present keeps, and that a snapshot does.
+/// The most lines of output that the current moment keeps.
 const MAX_LINES: usize = 100_000;
+/// The most lines of output that a snapshot keeps.
 const MAX_SNAPSHOT_LINES: usize = 1000;
 
 #[derive(Clone)]
 pub struct Moment {
     pub machine: Machine,
-    /// Whether the run has come to its end, and which.
+    /// How the run ended, if it has halted or reached an exit.
     pub end: Option<End>,
     pub calls: Calls,
     pub output: ProgramOutput,
-    /// How many of the timeline's edits are in it.
+    /// How many of the timeline's edits have been applied.
     pub edits: usize,
 }
 
 /// What the program has written.
 #[derive(Clone, Default)]
 pub struct ProgramOutput {
-    /// The latest, each with its unit.
+    /// The latest lines, each with its unit.
     pub lines: VecDeque<(u8, Arc<str>)>,
-    /// How many there have been in all.
+    /// The total number of lines written.
     pub count: u64,
 }
 
-/// A change that the program did not make.
+/// A change that the user makes to the machine.
 #[derive(Clone)]
 pub enum Edit {
     Set(PlaceField, Word),
     Flags(bool, Ordering),
     Jump(Address),
     Feed(u8, String),
-    /// Takes away the typed lines that have not been read.
+    /// Removes the typed lines that have not been read.
     #[cfg(any(test, feature = "web"))]
     ClearKeyboard,
 }
 
-/// A move ends at this step, on getting out to this depth of calls, or at this time.
+/// Where a move ends: at this step, on returning to this depth of calls, or at this time.
 #[derive(Clone, Copy)]
 pub struct MoveGoal {
     pub step: u64,
@@ -62,7 +63,7 @@ impl MoveGoal {
     }
 }
 
-/// What a move shows on its way.
+/// Something to show the user during a move.
 pub enum MoveEvent<'a> {
     Line(&'a str),
     Tolerated(&'a Fault),
@@ -74,6 +75,7 @@ impl Moment {
         Moment { machine, end: None, calls: Calls::default(), output: ProgramOutput::default(), edits: 0 }
     }
 
+    /// The number of instructions that the machine has executed.
     pub fn step(&self) -> u64 {
         self.machine.instructions()
     }
@@ -106,7 +108,7 @@ impl Moment {
         Ok(())
     }
 
-    /// Goes toward the goal for a millisecond or so. `End::Interrupted` says that it could go on.
+    /// Runs toward the goal for about a millisecond. `End::Interrupted` means that the run can continue.
     pub fn run(
         &mut self,
         goal: MoveGoal,
@@ -135,7 +137,8 @@ struct MoveObserver<'a> {
 }
 
 impl Observer for MoveObserver<'_> {
-    /// No instruction takes less than 1u. The last is taken alone, so that what it writes is known.
+    /// Every instruction takes at least 1u, so this time cannot pass the goal's step. The last instruction is
+    /// executed alone, so that the cells that it writes are known.
     fn leeway(&mut self, machine: &Machine) -> u64 {
         let may_return =
             self.goal.depth.is_some() && machine.is_marked(machine.location(), CellMark::Breakpoint);
@@ -173,7 +176,8 @@ impl Host for MoveHost<'_> {
         machine.take_tolerated().iter().for_each(|fault| (self.show)(MoveEvent::Tolerated(fault)));
     }
 
-    /// The view must have the whole debugger to draw, so the move is taken up again after its turn.
+    /// Always stops. The view needs the whole debugger in order to draw, so the move is resumed after the
+    /// view has had its turn.
     fn goes_on(&mut self) -> bool {
         false
     }

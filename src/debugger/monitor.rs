@@ -1,4 +1,4 @@
-//! Breakpoints and watches, and looking out for them.
+//! Breakpoints and watches, and detecting when a run hits them.
 
 use std::ops::{ControlFlow, RangeInclusive};
 
@@ -12,13 +12,14 @@ use crate::run::place::{Place, PlaceField};
 #[derive(Clone)]
 pub enum Trigger {
     Break(Address),
-    /// It has no index.
+    /// A watch on one quantity, which has no index register.
     Watch(Quantity),
     WatchRange(RangeInclusive<Address>),
 }
 
 impl Trigger {
-    /// Those of which any write counts, even of the word that was there.
+    /// Returns the watched cells, if the watch is on whole cells. Any write to such a cell triggers the
+    /// watch, even if the word does not change.
     fn whole_cells(&self) -> Option<RangeInclusive<Address>> {
         match *self {
             Trigger::Watch(Quantity::Contents(
@@ -36,7 +37,7 @@ impl Trigger {
 pub struct StopPoint {
     pub number: usize,
     pub trigger: Trigger,
-    /// Its place as the user gave it.
+    /// The place as the user wrote it.
     pub written: String,
     pub condition: Option<StopCondition>,
 }
@@ -54,7 +55,7 @@ pub fn breakpoint_here(points: &[StopPoint], machine: &Machine) -> Option<usize>
     points.iter().filter(is_here).find(|point| point.applies(machine)).map(|point| point.number)
 }
 
-/// What a watch has seen.
+/// A change that triggered a watch.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Change {
     pub point: usize,
@@ -71,13 +72,13 @@ pub enum Hit {
 
 pub struct StopMonitor {
     points: Vec<StopPoint>,
-    /// What each watch saw last.
+    /// The last values that each watch saw.
     values: Vec<Vec<Word>>,
-    /// Whether it wants the last hit in a stretch, and not the first.
+    /// Whether to find the last hit in a part of the run, for going back, instead of the first hit.
     is_backward: bool,
-    /// The cells that it had the machine stop at besides the breakpoints, once it has done so.
+    /// The extra stops that `install` last set on the machine. `None` before the first call.
     installed_stops: Option<Vec<Address>>,
-    /// With the step to go back to.
+    /// The hit that was found, with the step to go back to.
     pub hit: Option<(u64, Hit)>,
 }
 
@@ -90,7 +91,8 @@ impl StopMonitor {
         StopMonitor { is_backward: true, ..StopMonitor::forward(points) }
     }
 
-    /// Must come before each run. Has the machine stop for the points and at some other cells.
+    /// Makes the machine stop at the breakpoints, at the watches and at `extra_stops`. It must be called
+    /// before each run.
     pub fn install(&mut self, machine: &mut Machine, extra_stops: Vec<Address>) {
         if self.installed_stops.as_ref() != Some(&extra_stops) {
             let (mut stops, mut cells, mut parts) = (extra_stops.clone(), Vec::new(), MachineParts::NONE);
@@ -119,7 +121,8 @@ impl StopMonitor {
         }
     }
 
-    /// After an instruction. If it `is_last` of a stretch, the user's edits may be yet to come.
+    /// Checks for a hit after an instruction. When searching backward, breakpoints are not checked at the
+    /// last step of a run (`is_last`), because the user's edits at that step may not have been applied yet.
     pub fn look(&mut self, machine: &Machine, is_last: bool) -> ControlFlow<()> {
         let change = self.first_change(machine);
         if let Some(change) = change {
@@ -142,7 +145,8 @@ impl StopMonitor {
         }
     }
 
-    /// The first that the latest instruction has made, and whose condition now holds.
+    /// Updates the watched values. Returns the first change that the latest instruction made and whose
+    /// watch's condition now holds.
     fn first_change(&mut self, machine: &Machine) -> Option<Change> {
         let mut first = None;
         for (point, values) in self.points.iter().zip(&mut self.values) {

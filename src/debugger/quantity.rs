@@ -10,7 +10,8 @@ use crate::run::place::{self, Place, PlaceField};
 #[derive(Clone, Copy)]
 pub enum Quantity {
     Constant(Word),
-    /// With an index register, whose value is added to the cell's address each time.
+    /// The contents of a place. If there is an index register, its value is added to the cell's address on
+    /// each read.
     Contents(PlaceField, Option<Register>),
     Overflow,
     Comparison,
@@ -18,7 +19,7 @@ pub enum Quantity {
 }
 
 impl Quantity {
-    /// A register, a flag, `time`, or a cell written as an operand: `TABLE,1(1:2)`.
+    /// Parses a register, a flag, `time`, or a cell written as an operand, such as `TABLE,1(1:2)`.
     pub fn place(text: &str, program: &Program, machine: &Machine) -> Result<Quantity, String> {
         let text = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
         match text.to_ascii_uppercase().as_str() {
@@ -43,7 +44,7 @@ impl Quantity {
         ))
     }
 
-    /// As `place`, but a number or an EQU is itself, not the cell at that address.
+    /// Like `place`, but a number or an EQU symbol means its own value, not the cell at that address.
     pub fn value(text: &str, program: &Program, machine: &Machine) -> Result<Quantity, String> {
         let first = text.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
         let line = program.symbols.named(first).map(|id| program.symbols.all[id].line);
@@ -66,7 +67,7 @@ impl Quantity {
         }
     }
 
-    /// The register or cell that it now stands for.
+    /// Returns the register or cell that the quantity names now, with its field.
     pub fn place_field(self, machine: &Machine) -> Option<PlaceField> {
         match self {
             Quantity::Contents(PlaceField { place: Place::Cell(base), field }, Some(index)) => {
@@ -84,7 +85,7 @@ impl Quantity {
         if let Place::Cell(cell) = self.place_field(machine)?.place { Some(cell) } else { None }
     }
 
-    /// What it reads outside memory, but for an index.
+    /// Returns the register, flag or clock that the quantity reads. An index register is not included.
     pub fn machine_parts(self) -> MachineParts {
         match self {
             Quantity::Contents(PlaceField { place: Place::Register(register), .. }, _) => {

@@ -6,7 +6,7 @@ use super::timeline::{INTERVAL, MAX_OLD_BLOCKS, MAX_SNAPSHOTS};
 use super::*;
 use crate::machine::MachineOptions;
 
-/// Lets a move go on until it has been asked so often.
+/// A host that pauses a move after it has been polled this many times.
 struct CountingHost(u64);
 
 impl DebugHost for CountingHost {
@@ -20,7 +20,7 @@ impl DebugHost for CountingHost {
     }
 }
 
-/// Takes its turn whenever it may.
+/// A host that pauses a move at every chance, except during a replay.
 struct SlicingHost;
 
 impl DebugHost for SlicingHost {
@@ -141,10 +141,10 @@ fn an_interrupted_backward_search_misses_no_hit() {
     assert_eq!(console.steps(), 1_200_000);
 }
 
-/// The points that stop single steps stop `continue` at the same steps, and `reverse-continue` too.
+/// `continue` and `reverse-continue` hit breakpoints and watches at the same steps as single steps do.
 #[test]
 fn moves_at_full_speed_stop_where_single_steps_do() {
-    // Across a snapshot.
+    // The range of steps includes a snapshot.
     const FIRST: u64 = INTERVAL - 30;
     const STEPS: u64 = INTERVAL + 200;
     let mut hits = 0;

@@ -1,8 +1,8 @@
-//! A machine that can go back.
+//! The history of a run, which lets the debugger go back.
 //!
-//! The machine is deterministic, so its past is a few snapshots and a log of what was done to it
-//! from outside. Going back restores a snapshot and replays. Nothing can be left out of that: the
-//! snapshot is the whole machine, devices and counters included.
+//! The machine is deterministic, so its history is a few snapshots and a log of the user's edits. Going back
+//! restores a snapshot and replays from there. This cannot miss any state, because a snapshot is the whole
+//! machine, including its devices and counters.
 
 use std::collections::VecDeque;
 
@@ -12,21 +12,24 @@ use super::monitor::StopMonitor;
 use crate::machine::Machine;
 use crate::run::End;
 
-/// Instructions between the latest snapshots. Unit tests have fewer, so that a short run thins them.
+/// The number of instructions between the latest snapshots. It is smaller in unit tests, so that even a short
+/// run has to drop snapshots.
 pub const INTERVAL: u64 = if cfg!(test) { 1 << 11 } else { 1 << 22 };
 pub const MAX_SNAPSHOTS: usize = 48;
-/// Blocks of tapes and disks that have been overwritten, and that the snapshots keep: 100 MB.
+/// The most overwritten tape and disk blocks that the snapshots may keep. They take 100 MB.
 pub const MAX_OLD_BLOCKS: u64 = if cfg!(test) { 1000 } else { 125_000 };
 
 pub struct Timeline {
     now: Moment,
-    /// In order, none after `now`. The first is the start.
+    /// The snapshots in order. The first is the start of the run, and none is later than `now`.
     pub(super) snapshots: Vec<Moment>,
-    /// Each with the step after which it was made. During a replay some are still to come.
+    /// The user's edits, each with the step after which it was made. During a replay, some of them have not
+    /// been applied yet.
     edits: Vec<(u64, Edit)>,
-    /// Lines typed in a future that has been undone. They are fed again when asked for.
+    /// Lines that were typed in a part of the run that has been undone. They are fed again when the program
+    /// asks for them.
     unread: VecDeque<(u8, String)>,
-    /// None, if calls are not followed.
+    /// `None` if calls are not tracked.
     pub(super) linkage: Option<Linkage>,
 }
 
@@ -55,7 +58,7 @@ impl Timeline {
         Ok(())
     }
 
-    /// As `Moment::run`.
+    /// Runs forward as `Moment::run` does. Also replays edits, takes snapshots and feeds `unread` lines.
     pub fn advance(
         &mut self,
         goal: MoveGoal,
@@ -83,8 +86,9 @@ impl Timeline {
         }
     }
 
-    /// Drops the snapshot whose loss leaves the smallest gap for its age. So the gaps grow with
-    /// their distance, and going back takes a time in proportion to how far it goes.
+    /// Drops snapshots until they are within the limits. Each time, it drops the snapshot whose removal
+    /// leaves the smallest gap relative to its age. So older gaps are larger, and the time to go back is
+    /// proportional to the distance.
     fn thin_snapshots(&mut self) {
         while self.snapshots.len() > MAX_SNAPSHOTS || self.old_blocks() > MAX_OLD_BLOCKS {
             let loss = |middle: &usize| {
@@ -96,7 +100,7 @@ impl Timeline {
         }
     }
 
-    /// At most so many blocks of one snapshot are not shared with the next.
+    /// Returns an upper bound on the number of blocks that snapshots do not share with the next snapshot.
     fn old_blocks(&self) -> u64 {
         let drives = self.snapshots.windows(2).flat_map(|pair| {
             std::iter::zip(&pair[0].machine.devices().drives, &pair[1].machine.devices().drives)
@@ -104,7 +108,7 @@ impl Timeline {
         drives.map(|(old, new)| (new.writes - old.writes).min(old.medium.blocks.len() as u64)).sum()
     }
 
-    /// Makes the latest snapshot up to a goal the present. The edits after it wait to be replayed.
+    /// Restores the latest snapshot that is not after `goal`. Later edits are kept, to be replayed.
     pub fn restore_before(&mut self, goal: MoveGoal) {
         let is_before =
             |snapshot: &Moment| snapshot.step() <= goal.step && snapshot.machine.time() <= goal.time;
@@ -118,7 +122,7 @@ impl Timeline {
         self.redo_edits();
     }
 
-    /// The program will ask again for each typed line that it has not read.
+    /// Forgets the typed lines that the program has not read, so that it asks for them again.
     #[cfg(any(test, feature = "web"))]
     pub fn take_back_typed_lines(&mut self) {
         self.unread.clear();
@@ -127,7 +131,7 @@ impl Timeline {
         }
     }
 
-    /// Ends a replay.
+    /// Ends a replay, and discards the edits after the current step. Typed lines are kept in `unread`.
     pub fn forget_future(&mut self) {
         for (_, edit) in self.edits.drain(self.now.edits..).rev() {
             if let Edit::Feed(unit, line) = edit {

@@ -1,7 +1,7 @@
-//! Each line's count and time in a run, to be shown beside it.
+//! Each line's count and time in a run, for the editor to show beside the line.
 //!
-//! They belong to the code and not to a file or a line number. So they stay while the user writes
-//! remarks and frequencies, and are never shown beside code that has changed.
+//! The counts are tied to the code, not to a file or a line number. So they remain while the user edits
+//! remarks and frequencies, and they are never shown beside code that has changed.
 
 use serde::{Deserialize, Serialize};
 
@@ -10,11 +10,13 @@ use crate::asm::syntax::Statement;
 use crate::machine::Machine;
 use crate::text::{self, is_blank};
 
-/// In JSON it goes from the debug adapter to the language server, which alone need understand it.
+/// The counts of one run. The debug adapter sends them as JSON to the language server, and only the server
+/// needs to understand them.
 #[derive(Serialize, Deserialize)]
 pub struct LineCounts {
+    /// The `fingerprint` of the code that ran.
     code: u32,
-    /// The number of a statement, its count and its time.
+    /// For each instruction or executed word: its index among the statements, its count and its time.
     statements: Vec<(usize, u64, u64)>,
 }
 
@@ -34,7 +36,7 @@ struct HintPosition {
     time: u64,
 }
 
-/// The lines that are more than comments.
+/// Returns the lines that are neither empty nor comments.
 fn statements(program: &Program) -> impl Iterator<Item = usize> {
     (0..program.lines.len()).filter(|&line| match program.lines[line].statement {
         Statement::Blank | Statement::Comment => false,
@@ -47,7 +49,7 @@ fn fingerprint(program: &Program) -> u32 {
     let mut code = crc32fast::Hasher::new();
     for line in statements(program).map(|line| &program.lines[line]) {
         let card = matches!(line.statement, Statement::Data).then_some(&line.span);
-        // After HLT, a frequency stands where the operand would.
+        // After HLT, a frequency can be in the operand's position. It is not part of the code.
         let operand = if line.operand == line.frequency { None } else { line.operand.as_ref() };
         for field in [line.label.as_ref(), line.op.as_ref(), operand, card] {
             code.update(field.map_or("", |span| program.text(span)).trim_end_matches(is_blank).as_bytes());
@@ -79,10 +81,10 @@ impl LineCounts {
         self.code == other.code
     }
 
-    /// A column in front of the remarks, where the book has its frequencies; `None` if the counts
-    /// are of other code.
+    /// Returns hints that form a column before the remarks, where the book has its frequencies. Returns
+    /// `None` if the counts belong to different code.
     pub fn hints(&self, program: &Program) -> Option<Vec<Hint>> {
-        /// A line that is longer than this does not push the column further out.
+        /// Code that extends past this column does not move the hints of other lines to the right.
         const MAX_COLUMN: usize = 40;
         if self.code != fingerprint(program) {
             return None;

@@ -1,4 +1,4 @@
-//! An open file: what stands where, in the editor's terms.
+//! An open file: its diagnostics, and what is at each position of the editor.
 
 use super::line_index::LineIndex;
 use crate::asm::symbols::{SymbolId, SymbolRole};
@@ -20,9 +20,9 @@ pub const TOKEN_TYPES: [&str; 7] =
     ["keyword", "macro", "function", "variable", "number", "string", "comment"];
 
 pub struct Document {
-    /// Of its diagnostics it keeps only the errors.
+    /// The assembled program. Its diagnostics are only the errors.
     pub program: Program,
-    /// Those to publish.
+    /// The diagnostics to publish.
     pub diagnostics: Vec<Diagnostic>,
     line_index: LineIndex,
     /// The uses of symbols in claims and cases.
@@ -39,7 +39,8 @@ impl Document {
         Document::for_request(source, &usual)
     }
 
-    /// The source's own flags are added to the request. Flags that cannot be used are left out.
+    /// Analyses a source with the flags of a request, plus the source's own flags. Flags that cannot be used
+    /// are ignored.
     pub fn for_request(source: &str, request: &RunRequest) -> Document {
         let with_file = request
             .with_file(source, FlagsNeeded::Assembly)
@@ -70,7 +71,7 @@ impl Document {
             .into_iter()
             .chain(cases::symbol_names(&program))
             .chain(flags::symbol_names(&program));
-        // The editor's requests look names up by their place.
+        // The editor's requests look up names by their position.
         let mut names: Vec<Span> = names.collect();
         names.sort_by_key(|span| span.start);
         let in_comments = names
@@ -80,18 +81,18 @@ impl Document {
         Document { program, diagnostics, line_index, in_comments }
     }
 
-    /// The editor's line for an offset, from 0.
+    /// Returns the editor's line for an offset, counted from 0.
     pub fn row(&self, offset: usize) -> usize {
         self.line_index.at(offset)
     }
 
-    /// That, and the column in UTF-16 units, as the protocol counts.
+    /// Returns the editor's line and column for an offset. As in the protocol, columns are UTF-16 units.
     pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
         let row = self.row(offset);
         (row, self.program.source[self.line_index.start(row).unwrap_or(0)..offset].encode_utf16().count())
     }
 
-    /// The program's line and the offset at such a row and column.
+    /// Returns the program's line and the source offset for a row and a column of the editor.
     pub fn locate(&self, row: usize, column: usize) -> Option<(usize, usize)> {
         let (start, mut units) = (self.line_index.start(row)?, column);
         let before = self.program.source[start..].chars().take_while(|character| {
@@ -103,7 +104,7 @@ impl Document {
         (offset <= self.program.lines[line].span.end).then_some((line, offset))
     }
 
-    /// Each label and use of a symbol on a line, with whether it is the label.
+    /// Returns each label and each use of a symbol on a line. The flag is true for the label.
     fn mentions_on(&self, line: usize) -> impl Iterator<Item = (Span, SymbolId, bool)> {
         let line = &self.program.lines[line];
         let spans = line
@@ -123,7 +124,7 @@ impl Document {
             .find(|(span, _)| (span.start..=span.end).contains(&offset))
     }
 
-    /// In the order of the source, each with whether it is the label.
+    /// Returns every mention of a symbol, in source order. The flag is true for the label.
     pub fn mentions(&self, symbol: SymbolId) -> Vec<(Span, bool)> {
         let in_code = (0..self.program.lines.len()).flat_map(|line| self.mentions_on(line));
         let all = in_code.chain(self.in_comments.iter().map(|(span, id)| (span.clone(), *id, false)));
@@ -133,13 +134,13 @@ impl Document {
         mentions
     }
 
-    /// What to call a diagnostic's quick fix, and the text that it puts in place of the span.
+    /// Returns the title of a diagnostic's quick fix, and the text that replaces the span.
     pub fn fix(&self, diagnostic: &Diagnostic) -> Option<(String, String)> {
         let fix = diagnostic.fix.clone()?;
         Some((format!("Change `{}` to `{fix}`", self.program.text(&diagnostic.span).trim()), fix))
     }
 
-    /// What is under the cursor, and Markdown about it.
+    /// Returns the span under the cursor, and a description of it in Markdown.
     pub fn hover(&self, (line, offset): (usize, usize)) -> Option<(Span, String)> {
         let program = &self.program;
         if let Some((span, id)) = self.symbol_at((line, offset)) {
@@ -174,7 +175,8 @@ impl Document {
         Some((span, format!("`{name}`: {}{word}", describe(Operation::named(&name)?))))
     }
 
-    /// Operations in the OP field, and symbols after it: each name with its description.
+    /// Returns the completions: operations in the OP field, and symbols after it. Each item is the name,
+    /// whether it is an operation, and a description.
     pub fn completions(&self, at: Option<(usize, usize)>) -> Vec<(String, bool, String)> {
         let is_operand = at.is_some_and(|(line, offset)| {
             self.program.lines[line].op.as_ref().is_some_and(|op| offset > op.end)
@@ -198,7 +200,7 @@ impl Document {
         items
     }
 
-    /// In order, each with one of the `TOKEN_TYPES`.
+    /// Returns the tokens in order, each with one of the `TOKEN_TYPES`.
     pub fn tokens(&self) -> impl Iterator<Item = (&Span, &'static str)> {
         self.program.lines.iter().flat_map(|line| {
             let is_instruction = matches!(
@@ -225,7 +227,8 @@ impl Document {
     }
 }
 
-/// The claims that cannot be read, and those that Kirchhoff's law shows to be wrong. Nothing is run for this.
+/// Returns diagnostics for the claims that cannot be read, and for the claims that Kirchhoff's law shows to
+/// be wrong. This does not run the program.
 fn claim_diagnostics(program: &Program, request: &RunRequest) -> Vec<Diagnostic> {
     let claim_options = ClaimOptions { column: ColumnPolicy::IfMeant, ..ClaimOptions::default() };
     let completed = samples::complete(program);

@@ -1,4 +1,4 @@
-//! Laying source out in the book's columns.
+//! The formatter, which lays out source in the book's columns.
 
 use crate::asm::Program;
 use crate::asm::alf::is_quote;
@@ -9,16 +9,16 @@ use crate::isa::Image;
 use crate::spec::claims::{self, BraceKind};
 use crate::text::{self, MAX_FILE_BYTES, TextFormat, is_blank};
 
-/// A label, operand or frequency longer than this pushes its own line right, and no other.
+/// A label, operand or frequency longer than this shifts only its own line to the right.
 const MAX_FIELD_WIDTH: usize = 24;
-/// The least room for operands, so that a remark is never near enough to be taken for one.
+/// The minimum width of the operand column, so that a remark is never close enough to be read as an operand.
 const MIN_OPERAND_WIDTH: usize = 8;
 
 /// The label, operation, operand, frequency and remark of a line.
 type Fields = [String; 5];
 
-/// The source in columns, as text and as the bytes of a file of that form. Those bytes are read
-/// and assembled again, and are given only if no word has changed.
+/// Formats a source. Returns the new text, and its bytes in `text_format`. The bytes are decoded and
+/// assembled again, and are returned only if no word has changed.
 pub fn format(source: &str, text_format: TextFormat) -> Result<(String, Vec<u8>), Refusal> {
     let program = super::assemble(source);
     if program.has_errors() {
@@ -41,24 +41,27 @@ pub fn format(source: &str, text_format: TextFormat) -> Result<(String, Vec<u8>)
         }
         only_claims_change |= after.image == before.image && after.cards == before.cards;
     }
-    // If every layout would change which remarks are frequencies, the file's own layout is the right one.
+    // If every layout would change which remarks are read as frequencies, keep the file as it is.
     match text_format.encode(source) {
         Some(bytes) if only_claims_change => Ok((source.to_owned(), bytes)),
         _ => Err(Refusal::new(vec![Diagnostic::error(0..0, why)], source)),
     }
 }
 
-/// Some lines are read by their column. Each style is tried if moving the lines in the one before changes any.
+/// A way to lay out the lines. The meaning of some lines depends on their columns, so moving a field can
+/// change the program. If one style changes it, the next style is tried.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Style {
     Plain,
-    /// Texts get quotes, and a remark that could be misread gets a `;`.
+    /// ALF operands get quotes, and a remark that could be misread gets a `;`.
     Explicit,
-    /// Every remark gets a `;`, except after a frequency. There it keeps its distance.
+    /// Every remark gets a `;`, except a remark after a frequency, which keeps its distance from the
+    /// frequency.
     Tight,
 }
 
-/// What must not change. The rest is dropped, since two of the largest programs would fill memory.
+/// What formatting must not change. The rest of the `Program` is dropped, because two programs of the maximum
+/// size would use too much memory.
 #[derive(PartialEq)]
 struct Invariants {
     image: Image,
@@ -75,8 +78,9 @@ impl Invariants {
     }
 }
 
-/// Where a card's sequence number starts: what stands in columns 73 to 80, if that is one word
-/// and ends in a digit. Unless it `may_touch` the remark, a blank must come before it.
+/// Returns the offset of a card's sequence number: the text in columns 73 to 80, if it is one word that ends
+/// in a digit. A space must come before it, unless `may_touch` allows a number of eight characters to touch
+/// the remark.
 fn sequence_number(program: &Program, number: usize, may_touch: bool) -> Option<usize> {
     let (line, remark) = (program.lines[number].span.start, program.remark_as_written(number));
     let column = |at: usize| text::width(&program.source[line..at]);
@@ -88,14 +92,15 @@ fn sequence_number(program: &Program, number: usize, may_touch: bool) -> Option<
         .then_some(start)
 }
 
-/// The remark stops at `end`, if the line has a sequence number there.
+/// Splits a line into its fields. If the line has a sequence number, `end` is its offset, and the remark
+/// stops there.
 fn fields(program: &Program, number: usize, end: Option<usize>, style: Style, has_column: bool) -> Fields {
     let (line, is_explicit) = (&program.lines[number], style != Style::Plain);
     let [label, op, mut operand] = [&line.label, &line.op, &line.operand]
         .map(|span| span.as_ref().map_or("", |span| program.text(span)));
     let mut remark = program.remark_as_written(number);
     if let Some(frequency) = &line.frequency {
-        // That of `HLT 1` stands where the operand would.
+        // In `HLT 1`, the frequency is in the operand's position.
         operand = if frequency.start < remark.start { "" } else { operand };
         remark.start = frequency.start;
     }
@@ -169,7 +174,8 @@ fn lay_out(program: &Program, style: Style) -> String {
             (Some(row), None) => text += &(margin + &join_fields(row, columns)),
             (Some(row), Some(start)) => {
                 let column = text::width(&program.source[line.span.start..start]);
-                // A remark gives up its column to leave room; a line that has none stays as it is.
+                // If necessary, move the remark left to make room for the number. If there is still no room,
+                // the line stays as it is.
                 let layouts = [columns, [0, op, operand, frequency, 0]]
                     .map(|columns| margin.clone() + &join_fields(row, columns));
                 match layouts.iter().find(|layout| text::width(layout) < column) {
@@ -193,7 +199,7 @@ fn join_fields(fields: &Fields, columns: [usize; 5]) -> String {
     let (mut line, mut shift) = (String::new(), 0);
     for (field, column) in fields.iter().zip(columns).filter(|(field, _)| !field.is_empty()) {
         let width = line.chars().count();
-        // After a field that is too long, the rest keep their distances, which ALF depends on.
+        // After a field that is too long, the other fields keep their spacing, because ALF depends on it.
         shift = shift.max((width + usize::from(width > 0)).saturating_sub(column));
         line += &" ".repeat(column + shift - width);
         line += field;

@@ -1,6 +1,7 @@
-//! An editor's lines. They are not quite a program's: to an editor, CR CR LF is two line ends.
+//! An editor's lines, called rows. They can differ from a program's lines: an editor treats CR CR LF as two
+//! line ends.
 
-/// The offset at which each starts.
+/// The offset at which each row starts.
 pub struct LineIndex(Vec<usize>);
 
 impl LineIndex {
@@ -11,7 +12,7 @@ impl LineIndex {
         LineIndex((0..=bytes.len()).filter(|&at| at == 0 || ends_row(at - 1)).collect())
     }
 
-    /// The row of an offset, from 0.
+    /// Returns the row of an offset, counted from 0.
     pub fn at(&self, offset: usize) -> usize {
         self.0.partition_point(|&start| start <= offset) - 1
     }

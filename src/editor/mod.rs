@@ -16,14 +16,14 @@ mod tests;
 use crate::asm::{self, AsmOptions, Program};
 use crate::spec::flags::{self, FileFlag, Flag, FlagsNeeded};
 
-/// An editor cannot know the flags with which a file will be run, so it allows the most.
+/// Returns the most permissive options, because an editor cannot know which flags a file will be run with.
 fn usual_options() -> AsmOptions {
     AsmOptions { interrupts: true, ..AsmOptions::default() }
 }
 
 fn assemble(source: &str) -> Program {
     let mut options = usual_options();
-    // These two decide what the lines mean. The values of symbols do not.
+    // Only these two flags change what the lines mean. The values of symbols do not.
     for FileFlag { flag, .. } in flags::read(source, FlagsNeeded::Assembly).0 {
         match flag {
             Flag::Strict => options.strict = true,

@@ -1,4 +1,4 @@
-//! A program's symbols in order, each with the stretch of source that it heads.
+//! The outline of a program: its labels in order, each with the part of the source that it heads.
 
 use crate::asm::Program;
 use crate::asm::syntax::{Statement, local_symbol};
@@ -8,7 +8,7 @@ use crate::text::Span;
 pub enum HeadingKind {
     Code,
     Datum,
-    /// Room that an ORIG leaves.
+    /// Space that an ORIG reserves.
     Area,
     Number,
 }
@@ -16,9 +16,9 @@ pub enum HeadingKind {
 pub struct Heading {
     pub kind: HeadingKind,
     pub label: Span,
-    /// Its line, and those after it that are of its kind and have no such label.
+    /// The label's line, and the following lines that are of the same kind and have at most a local label.
     pub extent: Span,
-    /// Its value, if it has one.
+    /// The symbol's value as text, if it has a value.
     pub detail: Option<String>,
 }
 

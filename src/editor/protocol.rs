@@ -1,4 +1,4 @@
-//! What a document knows, in the types of the Language Server Protocol.
+//! Converts information about a document to the types of the Language Server Protocol.
 
 use gen_lsp_types::{self as lsp, CodeActionKind, CompletionItemKind, DiagnosticSeverity, MarkupKind, Uri};
 use lsp_server::ErrorCode;
@@ -14,16 +14,16 @@ use crate::asm::symbols::SymbolId;
 use crate::diagnostic::Diagnostic;
 use crate::text::{Span, TextFormat};
 
-/// A quick fix as a command, for a client that cannot take it as an edit.
+/// The command that applies a quick fix, for a client that does not accept a fix as an edit.
 pub const APPLY_FIX: &str = "mixlab.applyFix";
-/// Runs a document, and shows its counts. The arguments are its URI, and then any flags.
+/// The command that runs a document and shows its counts. The arguments are its URI, and then any flags.
 pub const COUNT: &str = "mixlab.count";
-/// The most uses of a symbol in an answer, and the most tokens. As JSON, each takes up to a kilobyte.
+/// The most uses of a symbol, outline entries or tokens in one answer. Each takes up to a kilobyte as JSON.
 const MAX_ITEMS: usize = 200_000;
 
 pub type Error = (ErrorCode, String);
 
-/// What the client has said that it can take.
+/// The features that the client says it supports.
 #[derive(Default)]
 pub struct ClientFeatures {
     has_markdown: bool,
@@ -81,7 +81,7 @@ pub fn diagnostics(document: &Document) -> impl Iterator<Item = lsp::Diagnostic>
 #[serde(untagged)]
 pub enum Fix {
     Action(Box<lsp::CodeAction>),
-    /// `edit` is for clients that take one without saying so; the others pass over it.
+    /// `edit` is for clients that accept an edit without saying so. Other clients ignore it.
     Command {
         #[serde(flatten)]
         command: Box<lsp::Command>,
@@ -89,7 +89,7 @@ pub enum Fix {
     },
 }
 
-/// A request about a document, and perhaps a place in it.
+/// A request about a document, with an optional position in it.
 pub struct Query<'a> {
     client: &'a ClientFeatures,
     uri: Uri,
@@ -116,7 +116,7 @@ impl<'a> Query<'a> {
         self.symbol().map(|id| self.document.mentions(id)).unwrap_or_default()
     }
 
-    /// The same, if they are not too many to send.
+    /// Like `mentions`, but returns an error if there are too many to send.
     fn all_mentions(&self) -> Result<Vec<(Span, bool)>, Error> {
         let why =
             || (ErrorCode::RequestFailed, format!("the symbol has more than the limit of {MAX_ITEMS} uses"));
@@ -208,7 +208,8 @@ impl<'a> Query<'a> {
         }
     }
 
-    /// On the lines of `wanted`, from the first of the runs that is of this code.
+    /// Returns the hints for the lines of `wanted`. They come from the first of `runs` that matches the
+    /// document's code.
     pub fn hints<'b>(
         &self,
         wanted: lsp::Range,
@@ -229,7 +230,7 @@ impl<'a> Query<'a> {
         hints.into_iter().map(hint).filter(|hint| lines.contains(&hint.position.line)).collect()
     }
 
-    /// An offer to run, where a run begins.
+    /// Returns the code lens that offers to run the program. It is on the line where a run begins.
     pub fn lens(&self) -> Option<lsp::CodeLens> {
         let program = &self.document.program;
         if program.has_errors() {
@@ -252,7 +253,7 @@ impl<'a> Query<'a> {
         formatted.map(|(text, _)| self.edit((0..source.len(), text))).collect()
     }
 
-    /// Each is placed relative to the one before.
+    /// Returns the semantic tokens. Each position is relative to the previous token.
     pub fn tokens(&self) -> lsp::SemanticTokens {
         let mut previous = lsp::Position::default();
         let token = |(span, kind): (&Span, &str)| {
@@ -270,9 +271,9 @@ impl<'a> Query<'a> {
         lsp::SemanticTokens { result_id: None, data: known.take(MAX_ITEMS).map(token).collect() }
     }
 
-    /// For the lines of `wanted`, if `only` allows quick fixes.
+    /// Returns the quick fixes for the lines of `wanted`, if `only` allows quick fixes.
     pub fn fixes(&self, wanted: lsp::Range, only: Option<&[CodeActionKind]>) -> Vec<Fix> {
-        // The empty kind is above all others.
+        // The empty kind includes all other kinds.
         let allows = |kind: &CodeActionKind| matches!(kind, CodeActionKind::QuickFix | CodeActionKind::Empty);
         let (document, lines) = (self.document, wanted.start.line..=wanted.end.line);
         let is_wanted = |diagnostic: &&Diagnostic| {

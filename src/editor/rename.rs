@@ -1,4 +1,4 @@
-//! Renaming a symbol: every use, or none.
+//! Renaming a symbol. Either every use is renamed, or the request is refused.
 
 use super::document::Document;
 use crate::asm::lexer::{self, Token};
@@ -8,7 +8,8 @@ use crate::spec::cases;
 use crate::spec::claims::UNCHECKED;
 use crate::text::Span;
 
-/// The edits, in order. They are tried first: no word, claim or case may change its meaning.
+/// Returns the edits that rename a symbol, in order. The edits are tried on a copy first, and are refused if
+/// they would change a word of the program, or the meaning of a claim or a case.
 pub fn rename(document: &Document, symbol: SymbolId, name: &str) -> Result<Vec<(Span, String)>, String> {
     let (program, mentions) = (&document.program, document.mentions(symbol));
     if !lexer::is_symbol(name) {
@@ -42,7 +43,7 @@ pub fn rename(document: &Document, symbol: SymbolId, name: &str) -> Result<Vec<(
     }
     let new = Document::new(&(renamed + &program.source[copied..]));
 
-    // The assembler's errors, and failing those, the claims'.
+    // Count the assembler's errors, or the errors in claims if the assembler has none.
     let errors = |document: &Document| {
         let shown = document
             .diagnostics
@@ -61,7 +62,7 @@ pub fn rename(document: &Document, symbol: SymbolId, name: &str) -> Result<Vec<(
     }
 }
 
-/// Where the symbol's name stands on a line that could not be read.
+/// Returns the offset of a possible use of the symbol on a line that could not be parsed.
 fn use_on_invalid_line(document: &Document, symbol: SymbolId, mentions: &[(Span, bool)]) -> Option<usize> {
     let program = &document.program;
     let name = key(&program.symbols.all[symbol].name);

@@ -23,17 +23,17 @@ enum ServerState {
     ShutDown,
 }
 
-/// A notification with the counts of a run that the server did not make, or with none to hide all.
+/// A notification with the counts of a run that the server did not make. Without counts, it hides all counts.
 const SHOW_COUNTS: &str = "mixlab/counts";
 const MAX_RUNS: usize = 32;
 
-/// Runs a source with flags. Only the command line knows those.
+/// A function that runs a source with flags. The caller supplies it, because only `cli` can parse the flags.
 pub type SourceRunner = fn(&str, &[String]) -> Result<EditorRun, String>;
 
 pub struct EditorRun {
     pub counts: LineCounts,
     pub is_finished: bool,
-    /// The last lines that it printed, and how it ended.
+    /// The last lines that the run printed, and how it ended.
     pub text: String,
 }
 
@@ -42,13 +42,13 @@ pub struct Server {
     state: ServerState,
     client: ClientFeatures,
     documents: HashMap<String, Document>,
-    /// The latest first, each with its document if that is known.
+    /// The counts of recent runs, latest first, each with its document's URI if that is known.
     runs: Vec<(Option<String>, LineCounts)>,
     requests_sent: i32,
 }
 
-/// The parameters of every message that is heeded. The protocol's own types for them would refuse
-/// a client that leaves out what this server does not need.
+/// The parameters of every message that the server handles. The protocol's own types would reject a message
+/// that omits fields which this server does not need.
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 struct Params {
@@ -130,7 +130,7 @@ impl Server {
         self.state == ServerState::ShutDown
     }
 
-    /// The messages to send in return. `exit` is the caller's to heed.
+    /// Handles a message, and returns the messages to send. The caller must handle `exit`.
     pub fn receive(&mut self, message: Message) -> Vec<Message> {
         let Request { id, method, params } = match message {
             Message::Request(request) => request,
@@ -221,7 +221,8 @@ impl Server {
         reply(())
     }
 
-    /// Keeps the counts of a run, or forgets all. Returns the request to draw the hints again.
+    /// Stores the counts of a run, or forgets all counts if `counts` is `None`. Returns the request that
+    /// makes the client redraw its hints.
     fn update_counts(&mut self, uri: Option<String>, counts: Option<LineCounts>) -> Option<Message> {
         self.runs.retain(|(old_uri, old)| {
             counts.as_ref().is_some_and(|new| *old_uri != uri || !new.is_of_same_code(old))
@@ -231,7 +232,7 @@ impl Server {
         self.client.refreshes_hints.then(|| self.new_request(Method::WorkspaceInlayHintRefresh, ()))
     }
 
-    /// Takes a notification. Returns the diagnostics to publish, if a document changed.
+    /// Handles a notification. Returns the diagnostics to publish, if a document changed.
     pub(super) fn handle_notification(
         &mut self,
         method: &str,

@@ -10,7 +10,7 @@ fn format(source: &str) -> Result<String, crate::Refusal> {
     super::format::format(source, crate::text::TextFormat::PLAIN).map(|(text, _)| text)
 }
 
-/// Lines whose reading depends on their spacing, spaced at random.
+/// Returns a source with random spacing, made of lines whose meaning depends on their spacing.
 fn awkward_source(rng: &mut ChaCha8Rng) -> String {
     let lines = [
         "ALF|A",
@@ -96,7 +96,7 @@ fn ask(
     server.answer(&format!("textDocument/{method}"), &params).map_err(|(_, message)| message)
 }
 
-/// `line:start-end` and any new text, for each of some locations or edits.
+/// Formats locations or edits as `line:start-end`, followed by the new text of an edit.
 fn places(items: &Value) -> String {
     let place = |item: &Value| {
         let range = &item["range"];

@@ -20,13 +20,14 @@ pub fn shift(b: ByteSize, kind: Shift, ra: Word, rx: Word, count: u64) -> (Word,
     (ra.with_magnitude(a), rx.with_magnitude(x))
 }
 
-/// The two words in the low 60 bits.
+/// Splits the low 60 bits into two words of 30 bits.
 #[inline(always)]
 fn halves(bits: u64) -> (u64, u64) {
     ((bits >> 30) % (1 << 30), bits % (1 << 30))
 }
 
-/// Every byte shift slides a ten-byte window along a row of words, `offset` ≤ 10 bytes from the left.
+/// Returns the ten bytes that start `offset` ≤ 10 bytes from the left of a row of words. Every byte shift is
+/// such a window on a suitable row.
 #[inline(always)]
 fn window(b: ByteSize, row: [u64; 4], offset: u64) -> (u64, u64) {
     if b == ByteSize::BINARY {
@@ -73,8 +74,9 @@ pub fn char(b: ByteSize, ra: Word, rx: Word) -> (Word, Word) {
     )
 }
 
-/// The five digit characters of a number below 100000. Going from base 10 to base b makes each
-/// whole 10^k in it worth (b−10)·b^(k−1) more, so the four divisions need not wait for one another.
+/// Returns the five digit characters of a number below 100000, packed into a word. Changing from base 10 to
+/// base b adds (b−10)·b^(k−1) for each whole 10^k in the number. This form lets the four divisions run in
+/// parallel.
 #[inline(always)]
 fn write_digits(b: ByteSize, number: u64) -> u64 {
     let quotient = |power: u32| u64::from(number as u32 / power);

@@ -1,26 +1,28 @@
 //! The execution count and the time of every cell.
 //!
-//! The plain step counts each instruction. The fast engine notes only where a straight run of
-//! them begins and ends, and [`Counters::settle`] turns that into counts, by Kirchhoff's law.
+//! The plain step counts each instruction. The fast engine records only where each *straight run* (a sequence
+//! of consecutive cells, executed without a taken jump) begins and ends. [`Counters::settle`] turns those
+//! records into counts, by Kirchhoff's law.
 
 use std::ops::Range;
 
 use super::CELLS;
 
-/// A cell's time is `count × rate + correction`. The fast engine fixes the rate when it decodes
-/// the cell; the correction, in wrapping arithmetic, makes up for executions at any other rate.
+/// The counters of all cells. A cell's time is `count × rate + correction`. The fast engine sets the rate
+/// when it decodes the cell. The correction, in wrapping arithmetic, accounts for executions that took a
+/// different time.
 #[derive(Clone, Copy)]
 pub struct Counters {
     counts: [u64; CELLS],
     rates: [u8; CELLS],
     corrections: [u64; CELLS],
-    /// How much more often each cell has run than the one before it, since the last settling.
+    /// How many more times each cell has run than the cell before it, since the last `settle`.
     deltas: [i32; CELLS],
-    /// No cell before the first of these, or from the second on, has been counted.
+    /// Every cell that has been counted is in `start..end`.
     start: usize,
     end: usize,
     total: u64,
-    /// Whether `rises` is all that has happened since the last settling.
+    /// Whether `deltas` records everything that has happened since the last `settle`.
     has_only_deltas: bool,
 }
 
@@ -58,7 +60,7 @@ impl Counters {
         self.correct(cell, time as i64 - i64::from(self.rates[cell]));
     }
 
-    /// Counts executions that were made elsewhere, and took `time` in all.
+    /// Adds `count` executions that were made on another machine, and took `time` in total.
     #[inline]
     pub fn credit(&mut self, cell: usize, count: u64, time: u64) {
         self.include(cell);
@@ -73,14 +75,14 @@ impl Counters {
         (self.start..self.end).filter(|&cell| self.counts[cell] > 0)
     }
 
-    /// Allows for an execution that takes more than the cell's rate.
+    /// Adds `extra_time` to a cell, for an execution that takes longer than the cell's rate.
     #[inline(always)]
     pub fn correct(&mut self, cell: usize, extra_time: i64) {
         self.corrections[cell] = self.corrections[cell].wrapping_add_signed(extra_time);
         self.has_only_deltas = false;
     }
 
-    /// Must come before the fast engine runs a cell.
+    /// Sets the time of one execution of a cell. It must be called before the fast engine runs the cell.
     pub fn set_rate(&mut self, cell: usize, rate: u8) {
         self.include(cell);
         // A cell with no rate has never been run by the fast engine.
@@ -97,13 +99,13 @@ impl Counters {
         (self.start, self.end) = (self.start.min(cell), self.end.max(cell + 1));
     }
 
-    /// A straight run of instructions begins with this cell.
+    /// Records that a straight run begins at this cell.
     #[inline(always)]
     pub fn begin_straight_run(&mut self, cell: usize) {
         self.deltas[cell] = self.deltas[cell].wrapping_add(1);
     }
 
-    /// One ends just before this cell.
+    /// Records that a straight run ends just before this cell.
     #[inline(always)]
     pub fn end_straight_run(&mut self, cell: usize) {
         self.deltas[cell] = self.deltas[cell].wrapping_sub(1);
@@ -114,20 +116,20 @@ impl Counters {
         self.start.min(self.end)..(self.end + 1).min(CELLS)
     }
 
-    /// What has not been settled, if that says how often each cell has run and how long it took.
+    /// Returns the deltas since the last `settle`, if they alone determine each cell's count and time.
     #[inline(always)]
     pub fn unsettled(&self) -> Option<&[i32]> {
         self.has_only_deltas.then(|| &self.deltas[self.delta_range()])
     }
 
-    /// Forgets what `unsettled` has, as if those instructions had not run.
+    /// Discards the deltas since the last `settle`, as if those instructions had not run.
     #[inline(always)]
     pub fn discard(&mut self) {
         let cells = self.delta_range();
         self.deltas[cells].fill(0);
     }
 
-    /// Brings the counts up to date. It must be done every 2³¹ instructions.
+    /// Brings the counts up to date. It must be called at least once every 2³¹ instructions.
     #[inline]
     pub fn settle(&mut self) {
         const CHUNK: usize = 64;
@@ -136,7 +138,7 @@ impl Counters {
         for (deltas, counts) in
             self.deltas[cells.clone()].chunks_mut(CHUNK).zip(self.counts[cells].chunks_mut(CHUNK))
         {
-            // Between two stops, most of a large program has not run.
+            // Skip a chunk in which nothing ran. Between two stops, that is most of a large program.
             if !is_large || deltas.iter().fold(executions as i32, |any, delta| any | delta) != 0 {
                 for (delta, count) in deltas.iter_mut().zip(counts) {
                     executions += i64::from(std::mem::take(delta));
@@ -148,7 +150,7 @@ impl Counters {
         (self.total, self.has_only_deltas) = (total, true);
     }
 
-    /// Goes back to the counts and times of an earlier copy. Both must be settled.
+    /// Restores the counts and times of an earlier copy. Both copies must be settled.
     #[inline]
     pub fn reset_to(&mut self, earlier: &Counters) {
         if self.total == earlier.total {

@@ -6,13 +6,13 @@ use super::devices::CARD_READER;
 use super::{Machine, Stop};
 use crate::isa::{Address, ByteSize, Image, Instruction, MEMORY_SIZE, Word, chars};
 
-/// Two cards that load the rest, at any byte size. `docs/formats.md` describes them.
+/// The loader: two cards that load the rest of a deck, at any byte size. `docs/formats.md` describes them.
 const LOADER: [&str; 2] = [
     " O O6 2 O6 B O4 3 IH I BB 2 EU 3 I3 3 EN 3  H 0  E 3 EU 3 EI 2 EH  AA. 3 E3 3 EJ",
     " 5C-H I BB 4C U 4CEH 5CEN    E 4CEU 4CAG 3 EH B BA 3 EU 2 EH 1 BB 2 EU N B. A  9",
 ];
 
-/// The loader and its card buffer fill the cells below this.
+/// The loader and its card buffer use the cells below this address.
 pub const LOADER_CELLS: Address = 48;
 const MOVER_CELLS: Address = 7;
 
@@ -38,14 +38,15 @@ pub fn punch(image: &Image) -> Result<Vec<String>, String> {
     Ok(cards)
 }
 
-/// Ten digits, the last overpunched if the sign is minus.
+/// Formats a word as ten digits. The last digit is overpunched if the sign is minus.
 fn digits(word: Word) -> String {
     let last = (word.magnitude() % 10) as u8 + if word.is_negative() { 10 } else { chars::ZERO };
     format!("{:09}{}", word.magnitude() / 10, chars::character(last).unwrap_or('?'))
 }
 
-/// The loader cannot overwrite itself. So the words for its cells go to unused ones, with a
-/// routine that moves them down, clears the copy and starts the program. Returns its address.
+/// The loader cannot overwrite itself, so this moves the program's words for the loader's cells to unused
+/// cells. It adds the *mover*, a routine that copies those words down, clears the copy and starts the
+/// program. Returns the address of the mover.
 fn stage_low_cells(cells: &mut BTreeMap<Address, Word>, image: &Image) -> Result<Address, String> {
     const NEEDED: Address = LOADER_CELLS + MOVER_CELLS;
     let copy = (LOADER_CELLS..=MEMORY_SIZE - NEEDED)
@@ -64,7 +65,7 @@ fn stage_low_cells(cells: &mut BTreeMap<Address, Word>, image: &Image) -> Result
     Ok(copy + LOADER_CELLS)
 }
 
-/// That routine, for the copy from cell `copy` on.
+/// Returns the code of the mover, for a copy that starts at cell `copy`.
 fn mover(copy: Address, start: Address, b: ByteSize) -> [Word; MOVER_CELLS as usize] {
     let count = LOADER_CELLS as u8;
     let routine = [
@@ -81,13 +82,13 @@ fn mover(copy: Address, start: Address, b: ByteSize) -> [Word; MOVER_CELLS as us
     })
 }
 
-/// The byte size that a deck from `punch` is for. It stands in columns that the loader ignores.
+/// Returns the byte size of a deck made by `punch`. It is punched in columns that the loader ignores.
 pub fn byte_size<'a>(cards: impl IntoIterator<Item = &'a str>) -> Option<ByteSize> {
     let card = cards.into_iter().nth(LOADER.len())?.to_ascii_uppercase();
     ByteSize::new(card.strip_prefix("MX")?.get(..3)?.parse().ok()?)
 }
 
-/// Whether a text has our loader on top, or the transfer card that ends the book's decks.
+/// Whether a text starts with our loader, or has the transfer card that ends the book's decks.
 pub fn is_deck(text: &str) -> bool {
     let is_transfer = |card: &str| {
         let start = card.strip_prefix("TRANS0").and_then(|rest| rest.get(..4));
@@ -100,12 +101,12 @@ pub fn is_deck(text: &str) -> bool {
 pub struct Booted {
     pub image: Image,
     pub cards_read: usize,
-    /// The u that our loader took. `None` if the deck has yet to load itself.
+    /// The time that our loader took, in u. `None` if the deck still has to load itself.
     pub loader_time: Option<u64>,
 }
 
-/// Presses GO: reads a card into cells 0–15, to be executed from cell 0. If the deck has our
-/// loader, that is run too, and what it leaves of itself is cleared away.
+/// Presses GO: reads a card into cells 0–15, to be executed from cell 0. If the deck has our loader, this
+/// also runs the loader, and then clears the cells that the loader still occupies.
 pub fn boot(cards: &[&str], b: ByteSize) -> Result<Booted, Stop> {
     let mut machine =
         Machine::new(&Image { byte_size: b, words: Vec::new(), start: 0, needs: Default::default() });
@@ -122,7 +123,7 @@ pub fn boot(cards: &[&str], b: ByteSize) -> Result<Booted, Stop> {
         };
         Booted { image, cards_read: machine.devices.cards.lines_read, loader_time }
     };
-    // If loading goes wrong, the run does it again from here, and shows how.
+    // If loading fails, return this state. The run then repeats the loading, and reports the failure.
     let first_card = booted(&machine, None);
     let is_ours = cards.len() > LOADER.len()
         && cards
@@ -137,9 +138,9 @@ pub fn boot(cards: &[&str], b: ByteSize) -> Result<Booted, Stop> {
 }
 
 impl Machine {
-    /// Up to the program's first instruction. `None` if it never gets there.
+    /// Runs the loader up to the program's first instruction. Returns `None` if it never gets there.
     fn run_loader(&mut self) -> Option<()> {
-        // Far more than a card takes.
+        // Far more time than loading a card takes.
         const MAX_TIME_PER_CARD: u64 = 10_000;
         while self.location < LOADER_CELLS {
             self.step().ok()?;

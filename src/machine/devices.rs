@@ -1,5 +1,5 @@
-//! What the 21 units hold. The instructions that use them are in `machine::io`; a front end
-//! moves their contents from and to files.
+//! The contents of the 21 units. The instructions that use the units are in `machine::io`. A front end loads
+//! the contents from files and saves them.
 
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ pub const PAPER_TAPE: u8 = 20;
 pub const BLOCK_WORDS: usize = 100;
 /// The book's reel holds 23 million characters (5.4.6), at 500 a block.
 pub const TAPE_BLOCKS: usize = 46_000;
-/// As many as two bytes can number on every MIX.
+/// The number of blocks on a disk. Every block number fits in two bytes at any byte size.
 pub const DISK_BLOCKS: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,12 +66,12 @@ impl DeviceKind {
     }
 }
 
-/// `unit 18 (printer)`.
+/// Returns a name such as `unit 18 (printer)`.
 pub fn unit_name(unit: u8) -> String {
     format!("unit {unit} ({})", DeviceKind::of(unit).map_or("absent", DeviceKind::name))
 }
 
-/// Shared, so that a snapshot of the machine copies no blocks.
+/// A block of a tape or disk. Blocks are shared, so a snapshot of the machine does not copy them.
 pub type Block = Arc<[Word; BLOCK_WORDS]>;
 
 /// A reel of tape or a disk.
@@ -79,7 +79,8 @@ pub type Block = Arc<[Word; BLOCK_WORDS]>;
 pub struct Medium {
     /// `None` where nothing was ever written; such a block reads as +0.
     pub blocks: Vec<Option<Block>>,
-    /// A tape can be read up to the block most recently written. Blocks past it are kept.
+    /// The number of blocks that can be read from a tape: up to the block most recently written. Any later
+    /// blocks are still kept.
     pub end: usize,
 }
 
@@ -95,7 +96,7 @@ impl Medium {
         self.blocks[number] = Some(Arc::new(words));
     }
 
-    /// Whether everything that could be read from `earlier` can still be read from this.
+    /// Whether everything that could be read from `earlier` can still be read from this medium.
     pub fn extends(&self, earlier: &Medium) -> bool {
         let kept =
             |(number, old): (usize, &Option<Block>)| old.is_none() || self.blocks.get(number) == Some(old);
@@ -107,9 +108,9 @@ impl Medium {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Drive {
     pub medium: Arc<Medium>,
-    /// The next block of a tape; the latest block of a disk.
+    /// For a tape, the next block to read or write. For a disk, the block last used.
     pub position: usize,
-    /// Blocks transferred, counted by the unit itself.
+    /// The numbers of blocks that this unit has read and written.
     pub reads: u64,
     pub writes: u64,
 }
@@ -117,12 +118,13 @@ pub struct Drive {
 /// Lines waiting for the card reader or the typewriter.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct LineQueue {
-    /// Each with a newline after it. Shared, so that a snapshot of the machine copies no cards.
+    /// The lines, each followed by a newline. The text is shared, so a snapshot of the machine does not copy
+    /// it.
     text: Arc<String>,
-    /// Where the next one starts.
+    /// The offset in `text` of the next line.
     next: usize,
     pub lines_read: usize,
-    /// No more lines will be fed, so an IN on an empty hopper never completes.
+    /// Whether the input has ended. If so, an IN on an empty queue never completes.
     pub closed: bool,
 }
 
@@ -153,7 +155,7 @@ impl LineQueue {
     }
 
     fn push(&mut self, line: &str) {
-        // To MIX a newline is one more blank.
+        // A newline inside the line becomes a blank.
         Arc::make_mut(&mut self.text).extend([&line.replace('\n', " "), "\n"]);
     }
 }
@@ -164,11 +166,11 @@ pub struct PaperTape {
     pub position: usize,
 }
 
-/// A line for the outside world.
+/// A line that the program has punched, printed or typed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct OutputLine {
     pub unit: u8,
-    /// `None` is the printer's new page.
+    /// `None` means a new page on the printer.
     pub line: Option<String>,
 }
 
@@ -178,7 +180,7 @@ pub struct Devices {
     pub cards: LineQueue,
     pub keyboard: LineQueue,
     pub paper_tape: PaperTape,
-    /// In the order written, until a front end takes it.
+    /// The output that no front end has taken yet, in the order written.
     pub output: Vec<OutputLine>,
 }
 
@@ -199,13 +201,13 @@ impl Devices {
         }
     }
 
-    /// Feeds `unit` the lines of a text, and no more after them.
+    /// Feeds the lines of a text to `unit`, and then closes the unit.
     pub fn load(&mut self, unit: u8, text: &str) {
         crate::text::lines(text).for_each(|line| self.feed(unit, &text[line]));
         self.close(unit);
     }
 
-    /// Says that `unit` will get no more lines.
+    /// Records that `unit` will get no more lines.
     pub fn close(&mut self, unit: u8) {
         if let Some(queue) = self.queue(unit) {
             queue.closed = true;

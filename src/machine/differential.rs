@@ -1,5 +1,5 @@
-//! The fast engine, held to the plain step on random programs: what they compute and count, the
-//! jumps that they record, where they stop, and what a reset leaves.
+//! Checks the fast engine against the plain step on random programs. It compares what they compute and count,
+//! the jumps that they record, where they stop, and their state after a reset.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -9,7 +9,7 @@ use super::*;
 use crate::isa::Instruction;
 use crate::isa::opcodes::Opcode;
 
-/// How often each thing that the test is about has happened.
+/// How often each situation that the test must cover has occurred.
 #[derive(Debug, Default)]
 pub struct Coverage {
     limits: u64,
@@ -24,7 +24,7 @@ pub struct Coverage {
     resets: u64,
 }
 
-/// Where to stop, kept apart from the machine's own marks.
+/// Where to stop. This is kept separately from the machine's own marks, so that it can check them.
 #[derive(Default)]
 struct Stops {
     breakpoint: Option<Address>,
@@ -72,13 +72,13 @@ fn parts() -> Vec<MachineParts> {
         .collect()
 }
 
-/// In the order of `parts`.
+/// Returns the registers and flags, in the order of `parts`.
 fn contents(machine: &Machine) -> [Word; 11] {
     let flags = [i64::from(machine.overflow()), machine.comparison() as i64].map(Word::from);
     std::array::from_fn(|i| Register::ALL.get(i).map_or_else(|| flags[i - 9], |&r| machine.register(r)))
 }
 
-/// One step. Returns whether a run must stop after it.
+/// Executes one plain step. Returns whether a run must stop after it.
 fn step(
     plain: &mut Machine,
     stops: &Stops,
@@ -102,7 +102,7 @@ fn step(
     Ok(is_watched || is_entrance || stops.breakpoint == Some(to))
 }
 
-/// Runs both to the limit or the end, and compares them wherever the fast one stops.
+/// Runs both machines to the limit or the end, and compares them each time the fast machine stops.
 fn run_and_compare(
     fast: &mut Machine,
     plain: &mut Machine,
@@ -128,7 +128,7 @@ fn run_and_compare(
             let measure = |machine: &Machine| (machine.count_at(cell), machine.time_at(cell));
             assert_eq!(measure(fast), measure(plain), "cell {cell}");
         }
-        // A watch on a register may stop a run in vain.
+        // A watch on a register may stop a run even though the register did not change.
         let is_at_stop = stop == Some(Stop::Breakpoint);
         assert!(
             must_stop == is_at_stop || is_at_stop && !stops.parts.is_empty(),
@@ -151,7 +151,7 @@ fn run_and_compare(
     }
 }
 
-/// A clock that interrupts after a few ticks, and a handler that winds it up again.
+/// Adds a clock that interrupts after a few ticks, and an interrupt handler that sets the clock again.
 fn add_clock(image: &mut Image) {
     let word = |address: i64, f: u8, code: u8| {
         Instruction { address: address.into(), index: 0, f, code }.word(image.byte_size)
@@ -202,7 +202,7 @@ pub fn compare_engines(seed: u64, coverage: &mut Coverage) {
             fast.assert_same(&plain, &format!("seed {seed}, reset after round {round}"));
             coverage.resets += 1;
         }
-        // Meddle as a debugger would: the decoded code must follow.
+        // Change a cell as a debugger would. The decoded code must be updated too.
         let (cell, word) =
             (image.start + rng.random_range(0..8), image.words[rng.random_range(0..image.words.len())].1);
         for machine in [&mut fast, &mut plain] {

@@ -10,7 +10,7 @@ use crate::isa::{Address, ByteSize, Register, chars};
 pub struct Fault {
     pub(crate) address: Address,
     pub(crate) cause: FaultCause,
-    /// Whether a lenient machine goes on after it.
+    /// Whether a lenient machine continues after this fault.
     pub(crate) is_tolerable: bool,
 }
 
@@ -86,7 +86,7 @@ pub enum FaultCause {
 }
 
 impl FaultCause {
-    /// The usual cure, where there is one.
+    /// Returns the usual fix for this fault, if there is one.
     pub fn help(&self) -> Option<&'static str> {
         Some(match self {
             FaultCause::BadIndex(7..=63) => "double and indirect indexing need --indirect",

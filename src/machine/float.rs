@@ -1,14 +1,14 @@
-//! Floating point (TAOCP 4.2.1): the exact result, rounded once.
+//! Floating point (TAOCP 4.2.1). Each operation computes the exact result, and rounds it once.
 //!
-//! `± e f f f f` is ±0.ffff × b^(e−q), with q = ⌊b/2⌋. No exact result here has over ten bytes, and
-//! the tenth is at most 1, so all fit 64 bits. Everything is inlined, as in `isa::word`.
+//! `± e f f f f` is ±0.ffff × b^(e−q), with q = ⌊b/2⌋. No exact result here has more than ten bytes, and the
+//! tenth byte is at most 1, so all results fit in 64 bits. Everything is inlined, as in `isa::word`.
 
 use std::cmp::Ordering;
 
 use crate::isa::opcodes::FloatOp;
 use crate::isa::{ByteSize, Word};
 
-/// ±`fraction`/b⁴ × b^(`exponent`−q), normalised; the exponent may have left its byte.
+/// ±`fraction`/b⁴ × b^(`exponent`−q), normalised. The exponent may not fit in a byte.
 #[derive(Clone, Copy)]
 struct Float {
     negative: bool,
@@ -27,7 +27,7 @@ fn unpack(b: ByteSize, word: Word) -> Float {
     let (mut exponent, mut fraction) = (first_byte as i64, word.magnitude() - first_byte * b.power(4));
     while fraction < b.power(3) {
         if fraction == 0 {
-            // Below every other number, so that alignment never shifts the other operand.
+            // Give zero the lowest exponent, so that alignment never shifts the other operand.
             exponent = -4;
             break;
         }
@@ -37,8 +37,9 @@ fn unpack(b: ByteSize, word: Word) -> Float {
     Float { negative: word.is_negative(), exponent, fraction }
 }
 
-/// A normalised number in the fewest digits that are nearer to it than to any other, and its
-/// exponent less the excess.
+/// Formats a normalised number with the fewest decimal digits that are nearer to it than to any other
+/// floating-point number. Also returns its exponent minus the excess q. Returns `None` if the word is not
+/// normalised.
 pub fn decimal(b: ByteSize, word: Word) -> Option<(String, i64)> {
     let fraction = Some(word.magnitude() % b.power(4)).filter(|&fraction| fraction >= b.power(3))?;
     let exponent = (word.magnitude() / b.power(4)) as i64 - excess(b);
@@ -53,7 +54,7 @@ pub fn decimal(b: ByteSize, word: Word) -> Option<(String, i64)> {
     Some((format!("{:?}", if word.is_negative() { -size } else { size }), exponent))
 }
 
-/// The nearest integer. A tie goes to the n that makes n + b/2 odd.
+/// Returns the integer nearest to the quotient. A tie goes to the n that makes n + b/2 odd.
 #[inline(always)]
 fn nearest(b: ByteSize, numerator: u64, denominator: u64) -> u64 {
     let (n, rest) = (numerator / denominator, numerator % denominator);
@@ -77,7 +78,8 @@ fn round(b: ByteSize, negative: bool, number: u64, mut bytes: u8, exponent: i64)
     pack(b, Float { negative, exponent: exponent + i64::from(bytes) - 4, fraction })
 }
 
-/// The fraction may have been rounded up to 1.
+/// Packs a number into a word, and returns whether the exponent overflowed. The fraction may have been
+/// rounded up to 1.
 #[inline(always)]
 fn pack(b: ByteSize, Float { negative, mut exponent, mut fraction }: Float) -> (Word, bool) {
     if fraction == b.power(4) {
@@ -89,7 +91,8 @@ fn pack(b: ByteSize, Float { negative, mut exponent, mut fraction }: Float) -> (
     (Word::new(negative, stored as u64 * b.power(4) + fraction), !fits)
 }
 
-/// u and v as integers, in units of b^−(4+gap) of the larger exponent; that exponent; the gap.
+/// Aligns two numbers for addition. Returns u and v as integers, then the larger exponent e, then the gap
+/// between the exponents (at most 5). The integers are in units of b^(e−q−4−gap).
 #[inline(always)]
 fn align(b: ByteSize, u: Float, v: Float) -> (i64, i64, i64, u8) {
     let exponent = u.exponent.max(v.exponent);
@@ -98,7 +101,8 @@ fn align(b: ByteSize, u: Float, v: Float) -> (i64, i64, i64, u8) {
         let magnitude = match exponent - x.exponent {
             0 => x.fraction * b.power(gap),
             1..=5 => x.fraction,
-            // From six bytes down, a number can only break a tie, whatever its true size.
+            // A number that is six or more bytes smaller can only break a tie, so its exact size does not
+            // matter.
             _ => x.fraction.min(1),
         } as i64;
         if x.negative { -magnitude } else { magnitude }
@@ -106,8 +110,8 @@ fn align(b: ByteSize, u: Float, v: Float) -> (i64, i64, i64, u8) {
     (scaled(u), scaled(v), exponent, gap)
 }
 
-/// The new rA, and whether the overflow toggle goes on. Where the book calls rA undefined, after
-/// a division by zero or a FIX that is too large, it stays as it was. So it does for FCMP.
+/// Returns the new rA, and whether the overflow toggle goes on. rA is unchanged by FCMP, and also where the
+/// book leaves it undefined: after a division by zero, or a FIX whose result is too large.
 #[inline(always)]
 pub fn calculate(b: ByteSize, op: FloatOp, ra: Word, operand: Word) -> (Word, bool) {
     match op {
@@ -155,7 +159,8 @@ fn fix(b: ByteSize, u: Float) -> Option<u64> {
     }
 }
 
-/// EQUAL if the two differ by at most ε·b^(e−q), e being the larger exponent.
+/// Compares two numbers for FCMP. They are EQUAL if they differ by at most ε·b^(e−q), where e is the larger
+/// exponent.
 #[inline(always)]
 pub fn compare(b: ByteSize, ra: Word, operand: Word, epsilon: Word) -> Ordering {
     let (u, v, _, gap) = align(b, unpack(b, ra), unpack(b, operand));

@@ -1,5 +1,5 @@
-//! Tapes and disks as files. `docs/formats.md` defines the format; it is users' data, so a
-//! change needs a new version number and a reader for every old one.
+//! Tapes and disks as files. `docs/formats.md` defines the format. Users keep data in it, so a change needs a
+//! new version number, and every old version must still be readable.
 
 use super::devices::{BLOCK_WORDS, DISK_BLOCKS, DeviceKind, Medium, TAPE_BLOCKS};
 use super::mdk;
@@ -11,10 +11,10 @@ const HEADER_BYTES: usize = 20;
 const RECORD_BYTES: usize = 4 + 8 * BLOCK_WORDS;
 const SIGN: u64 = 1 << 63;
 
-/// No image is larger.
+/// The size of the largest possible image.
 pub const MAX_BYTES: usize = HEADER_BYTES + TAPE_BLOCKS * RECORD_BYTES + 4;
 
-/// The form of a file, which is kept when it is written back.
+/// The format of a file. A file is written back in the format in which it was read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     Mixlab,
@@ -38,7 +38,7 @@ pub fn is_image(bytes: &[u8]) -> bool {
     bytes.starts_with(MAGIC)
 }
 
-/// Reads an image for a unit of `kind` on a machine of byte size `b`. An empty file is a blank one.
+/// Reads an image for a unit of `kind` on a machine of byte size `b`. An empty file is a blank tape or disk.
 pub fn read(bytes: &[u8], kind: DeviceKind, b: ByteSize) -> Result<(Medium, Format), String> {
     if bytes.is_empty() {
         return Ok((Medium::default(), Format::Mixlab));

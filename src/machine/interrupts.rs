@@ -8,14 +8,14 @@ use crate::isa::{Address, Field, Register, Word};
 
 /// rA, rI1–rI6 and rX are saved from here upward.
 const SAVED_REGISTERS: Address = -9;
-/// The next instruction's address, the flags, and rJ.
+/// The cell that saves the next instruction's address, the flags, and rJ.
 const SAVED_STATE: Address = -1;
 const CLOCK: Address = -10;
 const CLOCK_ENTRY: Address = -11;
 const INT_ENTRY: Address = -12;
-/// That of unit 0. Those of the other units are below it.
+/// The entry cell for unit 0. The entry for unit n is n cells lower.
 const UNIT_ENTRY: Address = -20;
-/// u between two ticks of the clock.
+/// The time between two ticks of the clock, in u.
 const TICK: u64 = 1000;
 
 const NEXT: Field = Field::new(1, 2);
@@ -26,7 +26,8 @@ const JUMP: Field = Field::new(4, 5);
 pub struct InterruptState {
     pub in_control: bool,
     ticks: u64,
-    /// When each cause arises, and its entry cell. A cause waits here at most once.
+    /// The interrupts to be served: the time at which each is due, and its entry cell. An entry cell is
+    /// listed at most once.
     pending: Vec<(u64, Address)>,
 }
 
@@ -37,7 +38,8 @@ impl InterruptState {
         }
     }
 
-    /// Notes an operation on `unit` that will be complete at `when`.
+    /// Schedules the interrupt for an operation on `unit` that will be complete at time `when`. Only an
+    /// operation that starts in control state causes an interrupt.
     pub fn transfer_started(&mut self, unit: u8, when: u64) {
         if self.in_control {
             self.raise(when, UNIT_ENTRY - Address::from(unit));
@@ -46,7 +48,7 @@ impl InterruptState {
 }
 
 impl Machine {
-    /// INT; returns where control goes.
+    /// Executes INT. Returns the address of the next instruction.
     pub(super) fn int(&mut self) -> StepResult<Address> {
         if !self.options.interrupts {
             return Err(self.fault(FaultCause::NoInterrupts));
@@ -58,7 +60,7 @@ impl Machine {
         Ok(INT_ENTRY)
     }
 
-    /// The u that can pass before the clock has anything to count down, or a cause is to be served.
+    /// Returns how many u can pass before the clock must count down or an interrupt must be served.
     #[inline]
     pub(super) fn time_to_interrupt(&self) -> u64 {
         if !self.options.interrupts {
@@ -71,7 +73,8 @@ impl Machine {
         causes.chain(tick).min().map_or(u64::MAX, |when| when.saturating_sub(self.time + self.wait + 1))
     }
 
-    /// Passes over the ticks of a time within `time_to_interrupt`.
+    /// Updates the number of ticks after the fast engine has run. This is needed only while the clock is not
+    /// counting down; otherwise `time_to_interrupt` stops the engine before the next tick.
     #[inline]
     pub(super) fn skip_ticks(&mut self) {
         if self.options.interrupts && self.cell(CLOCK).value() <= 0 {
@@ -79,8 +82,8 @@ impl Machine {
         }
     }
 
-    /// Ticks the clock, and serves the oldest cause. The instruction just done must have been a
-    /// normal one, so that the program gets one instruction between any two interrupts.
+    /// Ticks the clock, and serves the oldest interrupt that is due. An interrupt is served only after an
+    /// instruction in normal state, so the program executes one instruction between any two interrupts.
     pub(super) fn poll_interrupts(&mut self, was_in_control: bool) {
         let now = self.time + self.wait;
         while self.interrupts.ticks < now / TICK {

@@ -11,51 +11,53 @@ use super::{FaultCause, Machine, Stop, UNAWAITED, cell_index};
 use crate::isa::{Address, Register, Word, chars};
 use crate::text;
 
-/// The book's cheap MIX has u = 10 µs.
+/// A millisecond in u. On the book's inexpensive MIX, u is 10 µs.
 const MILLISECOND: u64 = 100;
 
-/// An operation that a unit is working on. Data moves when it starts; no correct program can
-/// tell, since touching the block before `until` is a fault.
+/// An operation that a unit is working on. The data is moved when the operation starts. A correct program
+/// cannot notice this, because using the block before `done_at` is a fault.
 #[derive(Clone, Default)]
 struct IoOperation {
     done_at: u64,
     cells: std::ops::Range<Address>,
     is_input: bool,
-    /// For an IN past the end of input, which never completes: the cell of that IN.
+    /// The address of the IN, if it asked for a line past the end of the input. Such an IN never completes,
+    /// and its unit is called *starved*.
     starved_at: Option<Address>,
 }
 
-/// The latest operation of each unit. All are over at once unless devices are timed.
+/// The latest operation of each unit. Without `io_timing`, an operation is done as soon as it starts.
 #[derive(Clone, Default)]
 pub struct IoOperations {
     units: [IoOperation; UNITS],
     all_done_at: u64,
-    /// A bit for each unit that is reading a block, as far as the program can know: it has not seen the unit
-    /// ready since the IN. This does not depend on the clock, and is kept only if devices are timed.
+    /// A bit for each unit that the program has not seen ready since an IN. As far as the program can know,
+    /// the unit is still reading. These bits do not depend on the clock, and are set only with `io_timing`.
     unawaited_inputs: u32,
-    /// The same for OUT.
+    /// Like `unawaited_inputs`, for OUT.
     unawaited_outputs: u32,
-    /// How often a starved unit has been asked if it is ready, since any unit last did anything.
+    /// How many times JBUS or JRED has tested a starved unit since any unit last started an operation.
     starved_polls: u32,
 }
 
-/// The units that have a bit in a set.
+/// Returns the units whose bits are set in `set`.
 fn units_in(set: u32) -> impl Iterator<Item = u8> {
     let end = (u32::BITS - set.leading_zeros()) as u8;
     (0..end).filter(move |unit| set & 1 << unit != 0)
 }
 
-/// A program that only asks this often is taken to be waiting.
+/// A program that tests a starved unit this many times, and starts no operation, is treated as waiting for
+/// that unit.
 const MAX_STARVED_POLLS: u32 = 1_000_000;
 
-/// How long an operation takes that first moves over `distance` blocks and then, if `transfers`,
-/// reads or writes one. `docs/machine.md` gives the sources of these figures.
+/// Returns the time of an operation that first moves over `distance` blocks and then, if `has_transfer`,
+/// reads or writes one block. `docs/machine.md` gives the sources of these figures.
 fn latency(kind: DeviceKind, distance: usize, has_transfer: bool) -> u64 {
     let (distance, blocks) = (distance as u64, u64::from(has_transfer));
     match kind {
         // A block and its gap are 980 characters, at 60 a millisecond; starting takes 5 ms.
         DeviceKind::Tape => 5 * MILLISECOND + (distance + blocks) * 980 * MILLISECOND / 60,
-        // A cylinder has 200 blocks. A block is half a turn away and a tenth of a turn long.
+        // A cylinder has 200 blocks. Reaching a block takes half a turn, and passing it a tenth of a turn.
         DeviceKind::Disk => {
             let cylinders = distance / 200;
             let seek = if cylinders == 0 { 0 } else { 25 * MILLISECOND + cylinders * MILLISECOND / 2 };
@@ -75,8 +77,8 @@ impl Machine {
         self.now() < self.io_operations.all_done_at
     }
 
-    /// Whether every access to memory must be checked. The block of an OUT that is over needs no more than
-    /// its cautions, since only a store into it is wrong.
+    /// Whether every access to memory must be checked, including reads. This is not needed for the block of a
+    /// finished OUT: only a store into that block is wrong, and the `UNAWAITED` flag catches stores.
     #[inline]
     pub(super) fn must_check_reads(&self) -> bool {
         self.is_transferring() || self.io_operations.unawaited_inputs != 0
@@ -87,8 +89,9 @@ impl Machine {
         self.must_check_reads() || self.io_operations.unawaited_outputs != 0
     }
 
-    /// Meets undefined behaviour if a unit is still filling the cell, or emptying one being written. If
-    /// the unit has finished, but the program did not make sure of that, there is a warning.
+    /// Checks an access to a cell that may be in a unit's block. It is undefined behaviour to use a cell that
+    /// an IN is still filling, or to write a cell that an OUT is still sending. If the unit has finished but
+    /// the program did not wait for it, the access gets a warning.
     #[inline]
     pub(super) fn check_buffers(&mut self, address: Address, writing: bool) -> StepResult {
         if self.has_blocks_in_use() { self.check_each_buffer(address, writing) } else { Ok(()) }
@@ -114,7 +117,7 @@ impl Machine {
         Ok(())
     }
 
-    /// Notes that the program has learned that a unit's latest operation is over, if it is.
+    /// Records that the program has waited for a unit, if the unit's latest operation is done.
     pub(super) fn mark_as_awaited(&mut self, unit: u8) {
         if self.now() >= self.io_operations.units[usize::from(unit)].done_at {
             self.set_unawaited(unit, false);
@@ -127,14 +130,15 @@ impl Machine {
             self.io_operations.unawaited_inputs &= !bit;
             self.io_operations.unawaited_inputs |= if on { bit } else { 0 };
         } else if on != (self.io_operations.unawaited_outputs & bit != 0) {
-            // Blocks may overlap, so all are marked afresh.
+            // Blocks may overlap, so the flags of all blocks are cleared and set again.
             self.mark_unawaited_outputs(false);
             self.io_operations.unawaited_outputs ^= bit;
             self.mark_unawaited_outputs(true);
         }
     }
 
-    /// Makes the fast engine leave every store into those blocks to the plain step, or no longer.
+    /// Sets or clears the `UNAWAITED` flag in the block of every OUT that the program has not waited for. The
+    /// fast engine leaves stores into flagged cells to the plain step.
     pub(super) fn mark_unawaited_outputs(&mut self, on: bool) {
         for unit in units_in(self.io_operations.unawaited_outputs) {
             for address in self.io_operations.units[usize::from(unit)].cells.clone() {
@@ -167,14 +171,14 @@ impl Machine {
         FaultCause::OutOfInput { unit, lines }
     }
 
-    /// Each IN that will never complete: its cell, and why.
+    /// Returns the address of each IN that will never complete, and the reason.
     pub(crate) fn starved_inputs(&self) -> impl Iterator<Item = (Address, FaultCause)> + '_ {
         (0..)
             .zip(&self.io_operations.units)
             .filter_map(|(unit, operation)| Some((operation.starved_at?, self.out_of_input(unit))))
     }
 
-    /// For an instruction that needs the unit's transfer to be over.
+    /// Faults if the unit is starved. An instruction that needs the unit's transfer to finish calls this.
     fn check_not_starved(&self, unit: u8) -> StepResult {
         match self.io_operations.units[usize::from(unit)].starved_at {
             Some(_) => Err(self.fault(self.out_of_input(unit))),
@@ -193,8 +197,8 @@ impl Machine {
         Ok(self.now() < operation.done_at)
     }
 
-    /// Whether JBUS to `target` jumps. `JBUS *` is booked as waiting, not as thousands of
-    /// executions, unless an interrupt could come in between.
+    /// Whether JBUS to `target` jumps. `JBUS *` is counted as one execution and a wait, instead of thousands
+    /// of executions, unless an interrupt could come during the wait.
     pub(super) fn jumps_on_busy(&mut self, unit: u8, target: i64) -> StepResult<bool> {
         let is_busy = self.is_busy(unit)?;
         if is_busy && target == i64::from(self.location) {
@@ -213,8 +217,8 @@ impl Machine {
         self.mark_as_awaited(unit);
     }
 
-    /// Waits for the unit and runs `operation`, which returns the distance that the unit moved.
-    /// `block` is the first cell of a transfer, and whether it is input.
+    /// Waits for the unit and runs `operation`, which returns the distance that the unit moved. For a
+    /// transfer, `block` has the first cell, and true if the transfer is an input.
     fn operate(
         &mut self,
         unit: u8,
@@ -248,8 +252,9 @@ impl Machine {
     }
 
     pub(super) fn input(&mut self, unit: u8, m: i64) -> StepResult {
-        // The book's buffering reads ahead, so its last IN asks for a block that is not there. In
-        // control state the wait would be for an interrupt, which cannot be told from other work.
+        // The book's buffering routines read ahead, so their last IN asks for a block that is not there. Such
+        // an IN only starves the unit. In control state it is a fault at once, because the program would wait
+        // for an interrupt, and that wait cannot be distinguished from other work.
         let is_starved = self.is_exhausted(unit) && !self.interrupts.in_control;
         self.operate(unit, Some((m, true)), |machine, kind| {
             machine.check_block(m, kind.block_words(), true)?;
@@ -300,7 +305,8 @@ impl Machine {
                 (DeviceKind::Disk, 0) => return machine.seek(unit),
                 (DeviceKind::Printer, 0) => machine.devices.output.push(OutputLine { unit, line: None }),
                 (DeviceKind::PaperTape, 0) => machine.devices.paper_tape.position = 0,
-                // Nothing that a program reads or prints can depend on these.
+                // An IOC on these units cannot affect what a program reads or prints, so it only gets a
+                // warning.
                 (DeviceKind::Typewriter | DeviceKind::CardPunch, _) => {
                     machine.tolerate(FaultCause::BadControl { unit, m })
                 }
@@ -310,7 +316,8 @@ impl Machine {
         })
     }
 
-    /// Checks that a tape has data up to `position`. A lenient machine reads on into older blocks.
+    /// Checks that a tape has data up to `position`. A lenient machine may read older blocks that lie after
+    /// the block most recently written.
     fn check_tape(&mut self, unit: u8, position: usize) -> StepResult {
         let medium = &self.devices.drives[usize::from(unit)].medium;
         let cause = FaultCause::PastEndOfTape { unit, blocks: medium.end };
@@ -330,7 +337,7 @@ impl Machine {
         Ok(from.abs_diff(to))
     }
 
-    /// Moves a disk to the block that rX names.
+    /// Moves a disk to the block whose number is in rX. Returns the distance moved, in blocks.
     fn seek(&mut self, unit: u8) -> StepResult<usize> {
         let block = self.register(Register::X).value();
         if !(0..DISK_BLOCKS as i64).contains(&block) {

@@ -3,7 +3,7 @@
 use super::Machine;
 use crate::isa::Address;
 
-/// Control has gone from one cell to any but the next: by a jump, or by an interrupt.
+/// A transfer of control to any cell except the next one, by a jump or by an interrupt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Jump {
     from: i16,
@@ -24,7 +24,7 @@ impl Jump {
     }
 }
 
-/// A run pauses when it has recorded so many.
+/// A run pauses when it has recorded this many jumps.
 const CAPACITY: usize = 4096;
 
 #[derive(Clone, Copy)]
@@ -48,10 +48,10 @@ impl JumpLog {
         }
     }
 
-    /// The cell from which control has come to where it now is.
+    /// Returns the cell from which control came to `location`, the current location.
     #[inline(always)]
     pub fn cell_before(&self, location: Address) -> Address {
-        // To come to the target of the latest jump in another way takes a later jump.
+        // Control cannot reach the target of the latest jump in another way without making a later jump.
         if self.latest.to() == location { self.latest.from() } else { location - 1 }
     }
 
@@ -66,13 +66,13 @@ impl JumpLog {
 }
 
 impl Machine {
-    /// While it does, `run_awhile` leaves the jumps that it took for `jumps`.
+    /// Turns the recording of jumps on or off. [`Machine::jumps`] returns the recorded jumps.
     pub(crate) fn record_jumps(&mut self, on: bool) {
         self.core.jumps.is_on = on;
         self.core.jumps.clear();
     }
 
-    /// Those since the latest `run_awhile` or `step` began, in order.
+    /// The jumps taken since the latest `run_briefly` or `step` began, in order.
     pub(crate) fn jumps(&self) -> &[Jump] {
         &self.core.jumps.jumps[..self.core.jumps.length]
     }
@@ -81,8 +81,8 @@ impl Machine {
         self.core.jumps.length = 0;
     }
 
-    /// The cell of the latest instruction, if there has been one since jumps were first recorded,
-    /// and since the location was last set.
+    /// The address of the instruction executed last. It is valid only if an instruction has been executed
+    /// since recording was turned on, and since the location was last set.
     pub(crate) fn previous(&self) -> Address {
         self.core.jumps.cell_before(self.location)
     }

@@ -12,7 +12,8 @@ fn word(bits: u32) -> Word {
     Word::new(bits & SIGN != 0, (bits % SIGN).into())
 }
 
-/// People also name their source `.mix`, so only the content tells.
+/// Whether the bytes are an object file. The file name does not show this, because people also name their
+/// source files `.mix`.
 pub fn is_object(bytes: &[u8]) -> bool {
     bytes.starts_with(&WITH_DEBUG_DATA) || bytes.starts_with(&WITHOUT_DEBUG_DATA)
 }
@@ -22,7 +23,7 @@ pub fn is_object(bytes: &[u8]) -> bool {
 pub struct Object {
     pub image: Image,
     pub symbols: Vec<(String, Word)>,
-    /// The source line, from 1, of each word.
+    /// The address of each word, and its source line, counted from 1.
     pub lines: Vec<(Address, usize)>,
 }
 
@@ -95,10 +96,10 @@ pub fn read_object(bytes: &[u8]) -> Result<Object, String> {
     })
 }
 
-/// A tape or disk file; `None` if the bytes cannot be one.
+/// Reads a tape or disk file. Returns `None` if the bytes cannot be such a file.
 pub fn read_device(bytes: &[u8]) -> Option<Medium> {
-    // The format has no signature. To keep a text file of the right length from being taken for
-    // one and overwritten, ask for a control byte, which words nearly always have.
+    // The format has no signature, so a text file of the right length could be mistaken for a device file and
+    // overwritten. To prevent that, require a control byte, which MIX words nearly always contain.
     let is_text = bytes.iter().all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace());
     if is_text
         || !bytes.len().is_multiple_of(4 * BLOCK_WORDS)
@@ -117,7 +118,8 @@ pub fn read_device(bytes: &[u8]) -> Option<Medium> {
     Some(medium)
 }
 
-/// Lines of printable characters, as in a UTF-16 text file.
+/// Whether a decoded text consists of lines of printable characters. This recognises UTF-16 text files, whose
+/// bytes include control bytes.
 fn is_plain_text(text: &str) -> bool {
     text.contains('\n') && text.chars().all(|c| !c.is_control() || c.is_whitespace())
 }

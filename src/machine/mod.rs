@@ -1,8 +1,8 @@
-//! The MIX computer. It is plain data: it knows nothing of MIXAL, files or terminals, and a
-//! clone is a complete snapshot.
+//! The MIX computer. It is plain data: it knows nothing of MIXAL, files or terminals, and a clone is a
+//! complete snapshot.
 //!
-//! `step` is the definition of the machine; `fast` is the engine that `run` uses, held to
-//! `step` by a differential test.
+//! `step` defines the machine, one instruction at a time; these comments call it the *plain step*. `fast` is
+//! the *fast engine*, which `run` uses. A differential test checks that the two agree.
 
 mod arithmetic;
 mod counters;
@@ -38,37 +38,40 @@ use jumps::JumpLog;
 pub use reuse::{RunProgress, Superseded};
 pub use stops::CellMark;
 
-/// The length of the arrays that have an entry for each cell; see [`cell`].
+/// The length of the arrays that have an entry for each cell; see [`cell_index`].
 const CELLS: usize = 8192;
 
-/// Where a cell is in those arrays: negative addresses wrap to the top.
+/// Returns the index of a cell in the per-cell arrays. Negative addresses wrap around to the end.
 #[inline(always)]
 const fn cell_index(address: Address) -> usize {
     address as usize % CELLS
 }
 
-/// The cells that a machine lacks have nothing counted, so this test serves the counters of all.
+/// Whether an address exists on a MIX with interrupts, which has the most cells. This test is enough for
+/// reading the counters of any machine, because the counters of a cell that the machine lacks are zero.
 #[inline(always)]
 fn is_in_any_mix(address: Address) -> bool {
     (1 - MEMORY_SIZE..MEMORY_SIZE).contains(&address)
 }
 
+/// The value in `Core::writers` for a cell that no instruction has written.
 const NO_WRITER: i16 = i16::MIN;
 
-// The reasons for which a store into a cell needs care, a bit each.
-/// The fast engine has decoded it.
+// The bits of `Core::store_flags`. Each bit is a reason why a store into a cell needs extra work.
+/// The fast engine has decoded the cell.
 const DECODED: u8 = 1;
+/// A watch is set on the cell.
 const WATCHED: u8 = 2;
-/// It is as at the checkpoint, and not in `Machine::touched`.
+/// The cell is unchanged since the checkpoint, and is not in `Machine::touched`.
 const UNTOUCHED: u8 = 4;
-/// It is in the block of an OUT for which the program has not waited.
+/// The cell is in the block of an OUT that the program has not waited for.
 const UNAWAITED: u8 = 8;
 
 /// The optional features of a machine. The default is the plain MIX of TAOCP 1.3.1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MachineOptions {
-    /// Go on after undefined behaviour where a way to go on exists.
+    /// Continue after undefined behaviour, where that is possible.
     pub lenient: bool,
     /// Give the devices latencies, instead of having them ready at once.
     pub io_timing: bool,
@@ -82,7 +85,7 @@ pub struct MachineOptions {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stop {
-    /// It executed HLT. Running again goes on with the next instruction.
+    /// It executed HLT. If it is run again, it continues with the next instruction.
     Halted,
     /// The next instruction is undefined or impossible, and was not executed.
     Fault(Fault),
@@ -95,28 +98,30 @@ pub enum Stop {
     NeedsInput(u8),
 }
 
-/// The state that the fast engine works on, in one block so that one pointer reaches it all.
-/// It is half a megabyte, and is `Copy` so that cloning its box never puts it on the stack.
+/// The state that the fast engine works on, in one block so that one pointer reaches all of it. It takes half
+/// a megabyte. It is `Copy` so that cloning its box never puts it on the stack.
 #[derive(Clone, Copy)]
 struct Core {
     /// Indexed by `Register`.
     registers: [Word; 9],
     overflow: bool,
-    /// The comparison indicator is the sign of this.
+    /// The sign of this number is the comparison indicator.
     difference: i64,
-    /// Whether a jump on the indicator gets a warning, since nothing has set the indicator yet. Meanwhile the
-    /// fast engine leaves such jumps, and comparisons, to the plain step; so its handlers test nothing more.
+    /// True until something sets the comparison indicator. A jump on the indicator before then gets a
+    /// warning. While this is true, the fast engine leaves comparisons and jumps on the indicator to the
+    /// plain step, so its handlers never need to test this flag.
     awaits_comparison: bool,
     byte_size: ByteSize,
     word_size: u64,
     memory: [Word; CELLS],
     counters: Counters,
-    /// For each cell, that of the instruction that wrote it last, or `NOBODY`.
+    /// For each cell, the address of the last instruction that wrote it, or `NO_WRITER`.
     writers: [i16; CELLS],
-    /// The first DIV that has overflowed since the toggle was last tested.
+    /// The address of the first DIV that has overflowed since the overflow toggle was last tested.
     untested_division: Option<Address>,
+    /// For each cell, a set of the bits `DECODED`, `WATCHED`, `UNTOUCHED` and `UNAWAITED`.
     store_flags: [u8; CELLS],
-    /// For each cell, a set of `Mark`s.
+    /// For each cell, a set of `CellMark` bits.
     marks: [u8; CELLS],
     watched: MachineParts,
     jumps: JumpLog,
@@ -160,7 +165,7 @@ impl Core {
         }
     }
 
-    /// What JOV and JNOV do, whether they jump or not.
+    /// Turns the overflow toggle off, as JOV and JNOV do whether they jump or not.
     #[inline(always)]
     fn test_overflow(&mut self) {
         (self.overflow, self.untested_division) = (false, None);
@@ -174,32 +179,33 @@ pub struct Machine {
     options: MachineOptions,
     location: Address,
     time: u64,
-    /// Time spent waiting for devices, which `time` leaves out.
+    /// Time spent waiting for devices. It is not included in `time`.
     wait: u64,
     devices: Devices,
     io_operations: io::IoOperations,
-    /// The cells that may differ from the checkpoint's.
+    /// The cells that may have changed since the checkpoint.
     touched: Vec<Address>,
-    /// Since the latest reset.
+    /// Whether a device has been used since the last reset.
     has_used_devices: bool,
     interrupts: interrupts::InterruptState,
-    /// The cells at which a run ends, each with what its user calls it.
+    /// The cells at which a run ends, each with the name of that exit.
     exits: Arc<[(Address, String)]>,
     /// The cells that the latest `step` wrote.
     written: Vec<Address>,
-    /// What a lenient machine has let pass and not yet reported, and every place where it has.
+    /// The faults that the machine has tolerated (continued after) and not yet reported.
     tolerated: Vec<Fault>,
+    /// The addresses of all tolerated faults. Each address is reported only once.
     tolerated_at: BTreeSet<Address>,
 }
 
 impl Machine {
-    /// A MIX with the program loaded, ready to start. All else is +0. It has no optional features
-    /// but those that the source asks for with a `* mixlab:` comment.
+    /// Creates a MIX with the program loaded, ready to start. All other cells and the registers are +0. The
+    /// only optional features are the ones that the source asks for with a `* mixlab:` comment.
     pub fn new(image: &Image) -> Machine {
         Machine::with_options(image, MachineOptions::default())
     }
 
-    /// As [`Machine::new`], with optional features.
+    /// Like [`Machine::new`], but with optional features.
     pub fn with_options(image: &Image, mut options: MachineOptions) -> Machine {
         options.interrupts |= image.needs.interrupts;
         options.indirect |= image.needs.indirect;
@@ -236,8 +242,8 @@ impl Machine {
         }
     }
 
-    /// As [`Machine::run`], but returns `None` after a millisecond or so, or once a screenful of
-    /// output, many jumps or a warning wait to be taken.
+    /// Like [`Machine::run`], but returns `None` to give the caller a turn: after about a millisecond, or
+    /// when the caller has a screenful of output, a full log of jumps or a warning to collect.
     #[inline]
     pub(crate) fn run_briefly(&mut self, limit: u64) -> Option<Stop> {
         self.forget_jumps();
@@ -278,7 +284,7 @@ impl Machine {
         self.location
     }
 
-    /// Makes `address` the next instruction.
+    /// Sets the address of the next instruction.
     pub fn set_location(&mut self, address: Address) {
         self.location = address;
         self.core.jumps.clear();
@@ -330,12 +336,12 @@ impl Machine {
         }
     }
 
-    /// The clock: u spent on instructions so far. Waiting for devices is not included.
+    /// The clock: the time spent on instructions so far, in u. Waiting for devices is not included.
     pub fn time(&self) -> u64 {
         self.time
     }
 
-    /// u spent waiting for devices; 0 without [`MachineOptions::io_timing`].
+    /// The time spent waiting for devices, in u. It is 0 without [`MachineOptions::io_timing`].
     pub fn wait(&self) -> u64 {
         self.wait
     }
@@ -351,7 +357,8 @@ impl Machine {
         if is_in_any_mix(address) { self.core.counters.counts()[cell_index(address)] } else { 0 }
     }
 
-    /// The u spent on the instruction in a cell, exact even if the program rewrote it.
+    /// The total time spent on the instruction in a cell, in u. It is exact even if the program rewrote the
+    /// instruction.
     #[inline]
     pub fn time_at(&self, address: Address) -> u64 {
         if is_in_any_mix(address) { self.core.counters.time(cell_index(address)) } else { 0 }
@@ -373,12 +380,12 @@ impl Machine {
         self.cells().filter(|&address| self.count_at(address) > 0)
     }
 
-    /// The cell of the instruction that last wrote a cell, if any has.
+    /// The address of the last instruction that wrote a cell, if any instruction has.
     pub(crate) fn writer_of(&self, address: Address) -> Option<Address> {
         Some(self.core.writers[cell_index(address)]).filter(|&writer| writer != NO_WRITER).map(Address::from)
     }
 
-    /// The cell of a DIV that has overflowed, with no JOV or JNOV since.
+    /// The address of a DIV that has overflowed, if no JOV or JNOV has been executed since.
     pub(crate) fn untested_division(&self) -> Option<Address> {
         self.core.untested_division
     }
@@ -410,8 +417,8 @@ impl Machine {
         self.devices_mut().feed(unit, line);
     }
 
-    /// The lines punched, printed or typed since the last call, each with its unit, without
-    /// trailing blanks.
+    /// Takes the lines that were punched, printed or typed since the last call. Each line comes with its
+    /// unit, and has no trailing blanks.
     pub fn take_output(&mut self) -> Vec<(u8, String)> {
         let output = std::mem::take(&mut self.devices.output);
         output.into_iter().filter_map(|output| Some((output.unit, output.line?))).collect()
@@ -427,12 +434,12 @@ impl std::fmt::Debug for Machine {
     }
 }
 
-/// The overflow toggle in the book's words.
+/// The book's name for a state of the overflow toggle.
 pub fn overflow_name(overflow: bool) -> &'static str {
     if overflow { "on" } else { "off" }
 }
 
-/// The comparison indicator in the book's words.
+/// The book's name for a state of the comparison indicator.
 pub fn comparison_name(comparison: Ordering) -> &'static str {
     match comparison {
         Ordering::Less => "LESS",

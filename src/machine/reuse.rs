@@ -1,4 +1,4 @@
-//! Putting a machine back as it was, at the cost of what has been touched since.
+//! Resetting a machine to a checkpoint, in time proportional to what has changed since then.
 
 use std::mem::replace;
 use std::ops::Range;
@@ -7,18 +7,19 @@ use super::devices::Devices;
 use super::{CELLS, CellMark, Machine, NO_WRITER, UNTOUCHED, cell_index};
 use crate::isa::{Address, Word};
 
-/// What `begin_run` has done.
+/// How far `Machine::begin_run` got.
 pub enum RunProgress {
-    /// It came to an exit, and was not counted.
+    /// The run reached an exit. The caller already knew its counts, so it was not counted.
     Known,
     Exited,
     Unfinished,
 }
 
-/// After `keep_in`, a longer list of touched cells would make every reset slow.
+/// `save_to_checkpoint` empties the list of touched cells if it is longer than this, because a long list
+/// makes every reset slow.
 const MAX_KEPT_TOUCHED: usize = 32;
 
-/// What a checkpoint had before `keep_in` changed it.
+/// The parts of a checkpoint that `save_to_checkpoint` replaced.
 #[derive(Clone)]
 pub struct Superseded {
     cells: Vec<OldCell>,
@@ -36,7 +37,8 @@ struct OldCell {
 }
 
 impl Machine {
-    /// Every write to a cell is this or the fast engine's, which leaves first writes to the plain step.
+    /// Writes a cell, and adds it to `touched` if necessary. Only the fast engine writes cells without this
+    /// function, and it leaves the first write of each cell to the plain step.
     #[inline(always)]
     pub(super) fn put(&mut self, address: Address, word: Word) {
         if self.core.store_flags[cell_index(address)] & UNTOUCHED != 0 {
@@ -46,15 +48,16 @@ impl Machine {
         self.core.write(address, word);
     }
 
-    /// Sets cells that exist, from `first` on, to words that fit.
+    /// Sets consecutive cells, starting at `first`. The cells must exist, and the words must fit.
     #[inline]
     pub(crate) fn fill(&mut self, first: Address, words: &[Word]) {
         (first..).zip(words).for_each(|(address, &word)| self.put(address, word));
     }
 
-    /// A copy to which `reset_to` can return this machine, and any clone of it from now on.
+    /// Returns a checkpoint: a copy to which `reset_to` can restore this machine, or any later clone of it.
     pub(crate) fn checkpoint(&mut self) -> Machine {
-        // To await a comparison in every run, the machine would have to decode its code afresh each time.
+        // If every run began by awaiting a comparison, the machine would have to decode its code again each
+        // time.
         self.core.stop_awaiting_comparison();
         self.touched.clear();
         self.core.store_flags.iter_mut().for_each(|store_flags| *store_flags |= UNTOUCHED);
@@ -62,8 +65,8 @@ impl Machine {
         self.clone()
     }
 
-    /// Gives the checkpoint this machine's memory, registers and units. Its clock, counters and location
-    /// stay.
+    /// Copies this machine's memory, registers and units into the checkpoint. The checkpoint keeps its own
+    /// clock, counters and location.
     pub(crate) fn save_to_checkpoint(&mut self, checkpoint: &mut Machine) -> Superseded {
         let (core, old) = (&mut *self.core, &mut *checkpoint.core);
         let mut cells = Vec::new();
@@ -87,7 +90,7 @@ impl Machine {
         }
     }
 
-    /// Undoes the latest `keep_in`. This machine follows at its next reset.
+    /// Undoes the latest `save_to_checkpoint`. This machine gets the old state at its next reset.
     pub(crate) fn undo_save_to_checkpoint(&mut self, checkpoint: &mut Machine, superseded: Superseded) {
         let Superseded { cells, registers, overflow, difference, devices } = superseded;
         let old = &mut *checkpoint.core;
@@ -101,7 +104,8 @@ impl Machine {
         }
     }
 
-    /// Adds the counts and times of another machine, each to the cell that `moved` makes of its own.
+    /// Adds the counts and times of another machine. `map_address` converts an address of the other machine
+    /// to an address of this machine.
     #[inline]
     pub(crate) fn add_counts(&mut self, other: &Machine, map_address: impl Fn(Address) -> Address) {
         let other_counters = &other.core.counters;
@@ -115,9 +119,10 @@ impl Machine {
         }
     }
 
-    /// Runs one chain of handlers, until `limit` at most. If that comes to an exit, `is_known` gets a
-    /// signature, which is the same for two runs only if each cell ran equally often in both. If it says yes,
-    /// the run is left out of the counters, which saves most of the work around a short run.
+    /// Runs one chain of handlers, until `limit` at most. If the chain reaches an exit, calls `is_known` with
+    /// a signature of the run. Two runs have the same signature only if each cell ran equally often in both.
+    /// If `is_known` returns true, the run is left out of the counters, which saves most of the overhead of a
+    /// short run.
     #[inline]
     pub(crate) fn begin_run(
         &mut self,
@@ -136,22 +141,23 @@ impl Machine {
         if is_at_exit { RunProgress::Exited } else { RunProgress::Unfinished }
     }
 
-    /// Counts executions of a cell that were made elsewhere, and took `time` in all.
+    /// Adds `count` executions of a cell that were made on another machine, and took `time` in total.
     pub(crate) fn credit(&mut self, address: Address, count: u64, time: u64) {
         self.core.counters.credit(cell_index(address), count, time);
     }
 
-    /// Whether the program has written one of these cells, since the latest reset or in a run that was kept.
+    /// Whether the program has written one of these cells, either since the last reset or in a run that was
+    /// saved to the checkpoint.
     #[inline]
     pub(crate) fn has_written(&self, cells: Range<usize>) -> bool {
         self.core.writers[cells].iter().fold(false, |any, &writer| any | (writer != NO_WRITER))
     }
 
-    /// Marks, watches and decoded code stay as they are.
+    /// Restores the state of a checkpoint. Marks, watches and decoded code stay as they are.
     #[inline]
     pub(crate) fn reset_to(&mut self, checkpoint: &Machine) {
         let (core, old) = (&mut *self.core, &*checkpoint.core);
-        // What this run has written the next is likely to, so it stays on the list.
+        // The next run will probably write the same cells as this run, so they stay in `touched`.
         let mut kept = 0;
         for i in 0..self.touched.len() {
             let (address, at) = (self.touched[i], cell_index(self.touched[i]));
@@ -174,7 +180,7 @@ impl Machine {
         self.interrupts.clone_from(&checkpoint.interrupts);
         self.written.clear();
         self.tolerated.clone_from(&checkpoint.tolerated);
-        // The set only grows, and even an empty one is slow to copy.
+        // The set only grows, so equal lengths mean equal sets. Even an empty set is slow to copy.
         if self.tolerated_at.len() != checkpoint.tolerated_at.len() {
             self.tolerated_at.clone_from(&checkpoint.tolerated_at);
         }

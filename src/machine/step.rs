@@ -16,8 +16,8 @@ impl Machine {
     /// Executes one instruction.
     ///
     /// # Errors
-    /// Why the machine cannot go on: [`Stop::Halted`] after a HLT, which is counted and timed;
-    /// otherwise the instruction was not executed.
+    /// Returns why the machine cannot continue. [`Stop::Halted`] means that it executed a HLT, which is
+    /// counted and timed. With any other error, the instruction was not executed.
     pub fn step(&mut self) -> Result<(), Stop> {
         self.forget_jumps();
         self.execute_next()
@@ -61,7 +61,7 @@ impl Machine {
         Stop::Fault(Fault { address: self.location, cause, is_tolerable: false })
     }
 
-    /// Meets undefined behaviour: a fault, unless the machine is lenient.
+    /// Handles undefined behaviour. It is a fault, unless the machine is lenient.
     pub(super) fn undefined_behaviour(&mut self, cause: FaultCause) -> StepResult {
         if !self.options.lenient {
             return Err(Stop::Fault(Fault { address: self.location, cause, is_tolerable: true }));
@@ -70,14 +70,14 @@ impl Machine {
         Ok(())
     }
 
-    /// Goes on, with a note for the front end if it is the first time in this place.
+    /// Records a warning for the front end, unless this address already has one. The run continues.
     pub(super) fn tolerate(&mut self, cause: FaultCause) {
         if self.tolerated_at.insert(self.location) {
             self.tolerated.push(Fault { address: self.location, cause, is_tolerable: true });
         }
     }
 
-    /// The operation; on a lenient machine, NOP for a word that is none.
+    /// Returns the instruction's operation. A lenient machine treats an invalid instruction as NOP.
     fn decode(&mut self, Instruction { code, f, .. }: Instruction) -> StepResult<Opcode> {
         let cause = match Opcode::decode(code, f) {
             Some(opcode) if opcode.is_binary() && self.byte_size() != ByteSize::BINARY => {
@@ -93,7 +93,7 @@ impl Machine {
         Opcode::decode(0, 0).ok_or_else(|| self.fault(cause))
     }
 
-    /// M, which has the instruction's sign when it is zero, and the number of indirect fetches.
+    /// Returns M and the number of indirect fetches. If M is zero, it has the sign of the instruction.
     fn effective_address(&mut self, instruction: Instruction, opcode: Opcode) -> StepResult<(Word, u64)> {
         let Instruction { address, index, .. } = instruction;
         let (m, fetches) = match index {
@@ -109,6 +109,7 @@ impl Machine {
         Ok((address.with_value(m), fetches))
     }
 
+    /// Checks that `m` fits in two bytes. A lenient machine truncates it.
     fn fit_in_two_bytes(&mut self, m: i64) -> StepResult<i64> {
         let limit = self.byte_size().power(2) as i64;
         if m.abs() >= limit {
@@ -119,8 +120,8 @@ impl Machine {
 
     /// Applies the index byte I₁:I₂ to an address (exercise 2.2.2-3).
     fn resolve_indirect(&mut self, mut m: i64, index: u8) -> StepResult<(i64, u64)> {
-        // A chain that ends may be long, since a cell can be fetched again on the way back out,
-        // but none that a program means is this long.
+        // A chain that ends can still be long, because a cell can be fetched again on the way back out. But
+        // no real program needs this many fetches.
         const MAX_FETCHES: u64 = 100_000;
         let mut modifiers = vec![index % 8, index / 8];
         let mut fetches = 0;
@@ -146,7 +147,7 @@ impl Machine {
         Ok((m, fetches))
     }
 
-    /// Returns where control goes, if not to the next cell.
+    /// Executes a decoded instruction. Returns the target if the instruction jumps.
     fn execute(&mut self, opcode: Opcode, signed_m: Word, f: u8) -> StepResult<Option<Address>> {
         let b = self.byte_size();
         let m = signed_m.value();
@@ -166,7 +167,7 @@ impl Machine {
                 if result.is_none() {
                     self.core.overflow_in_division(self.location);
                 }
-                // After overflow the book leaves both undefined; GNU MDK zeroes them too.
+                // After overflow the book leaves rA and rX undefined. They become zero here, as in GNU MDK.
                 self.set_ax(result.unwrap_or_default());
             }
             Op::Float(op) => self.floating_point(op, m)?,
@@ -200,12 +201,14 @@ impl Machine {
         Ok(None)
     }
 
+    /// Whether cell `m` exists and may be used in the current state, normal or control.
     pub(super) fn may_use(&self, m: i64) -> bool {
         let lowest = if self.interrupts.in_control { 1 - MEMORY_SIZE } else { 0 };
         (i64::from(lowest)..i64::from(MEMORY_SIZE)).contains(&m)
     }
 
-    /// Cell `m`, if the instruction may touch it; `None` if a lenient machine goes on without.
+    /// Checks that the instruction may use cell `m`, and returns its address. Returns `None` if the cell may
+    /// not be used and a lenient machine skips the access.
     pub(super) fn operand_cell(&mut self, m: i64, writing: bool) -> StepResult<Option<Address>> {
         let address = m as Address;
         if self.may_use(m) {
@@ -317,7 +320,8 @@ impl Machine {
                 FaultCause::JumpOutside(m)
             }));
         }
-        // A test that goes to the next cell either way tells the program nothing.
+        // A jump to the next cell does the same whether the unit is busy or not, so it does not count as
+        // waiting for the unit.
         if matches!(condition, JumpCondition::Busy | JumpCondition::Ready)
             && m != i64::from(self.location) + 1
         {

@@ -1,18 +1,20 @@
-//! The places at which a run is to stop. They cost nothing anywhere else.
+//! The places at which a run must stop. They do not slow down the rest of the program.
 
 use super::{Core, Machine, WATCHED, cell_index};
 use crate::isa::opcodes::MachineParts;
 use crate::isa::{Address, MEMORY_SIZE};
 
-/// Why a cell is marked. A cell may have any of these, each set and cleared on its own.
+/// Why a cell is marked. A cell may have several marks, and each is set and cleared separately.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CellMark {
-    /// Stop on arriving here, since the run is over.
+    /// Stop on arriving here, because the run is over.
     Exit = 1,
-    /// Stop on arriving here, for a look.
+    /// Stop on arriving here, so that an observer can look at the machine.
     Breakpoint = 2,
-    /// The same, but not on arriving from a cell that is `Inside`. Jumps must be recorded.
+    /// Like `Breakpoint`, but do not stop on arriving from a cell marked `Inside`. This needs jumps to be
+    /// recorded.
     Entrance = 4,
+    /// Going from this cell to an `Entrance` does not stop the run.
     Inside = 8,
 }
 
@@ -24,7 +26,7 @@ impl Core {
         self.marks[cell_index(location)] & (ALWAYS_STOPS | CellMark::Entrance as u8) != 0
     }
 
-    /// Whether to stop, now that control has arrived there.
+    /// Whether to stop, now that control has arrived at `location`.
     #[inline(always)]
     pub(super) fn stops_at(&self, location: Address) -> bool {
         self.marks[cell_index(location)] & ALWAYS_STOPS != 0 || self.is_entered_at(location)
@@ -45,7 +47,7 @@ impl Machine {
         }
     }
 
-    /// They take the place of those named so far. The first name of a cell counts.
+    /// Replaces the exits. If a cell is listed more than once, its first name is used.
     pub(crate) fn name_exits(&mut self, exits: Vec<(Address, String)>) {
         if *self.exits != exits {
             for &(cell, _) in std::mem::take(&mut self.exits).iter() {
@@ -64,12 +66,12 @@ impl Machine {
         self.exits.iter().map(|&(cell, _)| cell).collect()
     }
 
-    /// The name of the exit at which it stands.
+    /// The name of the exit at the current location, if there is one.
     pub(crate) fn exit(&self) -> Option<&str> {
         self.exits.iter().find(|(cell, _)| *cell == self.location).map(|(_, name)| name.as_str())
     }
 
-    /// Takes a mark from every other cell.
+    /// Puts a mark on these cells, and removes it from all other cells.
     pub(crate) fn mark_only(&mut self, addresses: &[Address], mark: CellMark) {
         for address in 1 - MEMORY_SIZE..=MEMORY_SIZE {
             if self.is_marked(address, mark) && !addresses.contains(&address) {
@@ -89,8 +91,8 @@ impl Machine {
         self.core.is_entered_at(self.location)
     }
 
-    /// Makes a run stop after any instruction that writes one of these cells, or may change one of
-    /// these parts. They take the place of those watched so far.
+    /// Makes a run stop after any instruction that writes one of `cells`, or that may change one of `parts`.
+    /// This replaces all earlier watches.
     pub(crate) fn watch(&mut self, cells: impl IntoIterator<Item = Address>, parts: MachineParts) {
         self.core.store_flags.iter_mut().for_each(|store_flags| *store_flags &= !WATCHED);
         cells.into_iter().for_each(|address| self.core.store_flags[cell_index(address)] |= WATCHED);
@@ -99,7 +101,8 @@ impl Machine {
         }
     }
 
-    /// After a plain step, to which the fast engine leaves all that may touch what is watched.
+    /// Whether the latest plain step may have changed something that is watched. The fast engine leaves all
+    /// such instructions to the plain step.
     pub(super) fn may_have_triggered_watch(&self) -> bool {
         self.core.watched != MachineParts::NONE
             || self.written.iter().any(|&address| self.core.store_flags[cell_index(address)] & WATCHED != 0)

@@ -1,4 +1,4 @@
-//! Properties that need the machine's insides.
+//! Tests that need access to the machine's private state.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -19,7 +19,7 @@ fn any_byte_size(rng: &mut ChaCha8Rng) -> ByteSize {
 const COMMON: [(u8, u8); 12] =
     [(1, 5), (3, 5), (4, 5), (8, 5), (15, 5), (24, 5), (31, 5), (32, 2), (39, 0), (48, 2), (56, 5), (63, 5)];
 
-/// A program that loops, rewrites itself and now and then goes wrong.
+/// Returns a random program that loops, rewrites itself and sometimes faults.
 pub fn random_program(rng: &mut ChaCha8Rng) -> Image {
     let b = any_byte_size(rng);
     let opcodes: Vec<Opcode> = Opcode::all()
@@ -29,7 +29,8 @@ pub fn random_program(rng: &mut ChaCha8Rng) -> Image {
     let (mut words, mut previous) = (Vec::new(), None::<u8>);
     for address in first..first + length {
         let mut opcode = opcodes[rng.random_range(0..opcodes.len())];
-        // Often a common instruction, or a jump on the previous result, since the engine joins those.
+        // Often choose a common instruction, or a jump on the previous result, because the fast engine joins
+        // such instructions into one handler.
         if rng.random_ratio(1, 3) {
             let (code, f) = COMMON[rng.random_range(0..COMMON.len())];
             opcode = Opcode::decode(code, f).unwrap();
@@ -66,7 +67,7 @@ pub fn random_program(rng: &mut ChaCha8Rng) -> Image {
 }
 
 impl Machine {
-    /// Panics unless a program could not tell the two machines apart, nor a profile.
+    /// Panics if the two machines differ in anything that a program or a profile could show.
     #[track_caller]
     pub(crate) fn assert_same(&self, other: &Machine, context: &str) {
         let state = |m: &Machine| {
@@ -144,7 +145,8 @@ fn any_deck_boots_to_its_image() {
 
 #[test]
 fn no_jump_is_lost_after_a_jump_out_of_a_long_straight_run() {
-    // The second time round, the 36,000u of the DIVs are paid for, and then go to the loop.
+    // On the second pass, fuel for the 36,000u of DIVs is reserved. The jump skips the DIVs, so the loop gets
+    // that fuel.
     let source = format!("S J1P 1F\n ENT1 1\n{} JMP S\n1H JMP *\nV CON 1\n END S", " DIV V\n".repeat(3000));
     let (mut machine, mut jumps) = (Machine::new(crate::assemble(&source).unwrap().image()), 0);
     machine.record_jumps(true);

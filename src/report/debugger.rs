@@ -1,4 +1,4 @@
-//! The debugger's answers in words, for the prompt and the screen.
+//! Formats the debugger's answers as text, for the prompt and the full screen.
 
 use crate::asm::Program;
 use crate::debugger::commands::{COMMANDS, CommandOutput, ConsoleCommand, Topic, ValueSource};
@@ -11,7 +11,7 @@ use crate::run::{End, bounds};
 use crate::text::{counted, printable};
 use crate::view;
 
-/// With no newline at its end.
+/// Formats the result of a command, with no newline at the end.
 pub fn answer(debugger: &Debugger, answer: &CommandOutput) -> String {
     let text = match answer {
         CommandOutput::Nothing => String::new(),
@@ -46,20 +46,20 @@ pub fn tolerated(fault: &Fault, program: &Program) -> String {
     format!("warning: undefined behaviour at cell {}{line}: {fault}{help}", fault.address())
 }
 
-/// The clock, and the instruction at which the program stands.
+/// Formats the clock and the current instruction.
 pub fn position(debugger: &Debugger) -> String {
     let (program, machine, here) = (&debugger.program, debugger.machine(), debugger.here());
     let line = program.line_at(here).map(|line| format!("{}, ", program.line_name(line))).unwrap_or_default();
     format!("[{}u] {line}cell {here}:  {}", machine.time(), view::instruction(program, machine, here))
 }
 
-/// That instruction, for a view that shows the clock and the source.
+/// Names the next instruction, for a view that already shows the clock and the source.
 #[cfg(any(test, feature = "web"))]
 pub fn next(debugger: &Debugger) -> String {
     format!("Next is {}.", name_instruction(debugger, debugger.here()))
 }
 
-/// A line of source with its count, a `*` for a breakpoint and a `>` if the program is there.
+/// Formats a source line with its count, a `*` for a breakpoint, and a `>` for the current instruction.
 pub fn source_line(debugger: &Debugger, line: usize) -> String {
     let cell = debugger.program.cell_of(line);
     let count = cell.map(|cell| debugger.machine().count_at(cell)).filter(|&count| count > 0);
@@ -70,14 +70,14 @@ pub fn source_line(debugger: &Debugger, line: usize) -> String {
     format!("{count:>6} {stop}{arrow}{:>3} {text}", line + 1).trim_end().to_owned()
 }
 
-/// `line 12 (LOOP, cell 104)`.
+/// Returns a name such as `line 12 (LOOP, cell 104)`.
 fn name_instruction(debugger: &Debugger, cell: Address) -> String {
     let label = debugger.program.label_at(cell).map(|label| format!("{label}, ")).unwrap_or_default();
     let line = debugger.program.line_at(cell).map(|line| debugger.program.line_name(line));
     line.map_or(format!("cell {cell}"), |line| format!("{line} ({label}cell {cell})"))
 }
 
-/// What the user wrote, with the cell that it names.
+/// Returns the place as the user wrote it, followed by the cell that it names.
 fn name_place(written: &str, cell: Option<Address>) -> String {
     match cell {
         Some(cell) if written == cell.to_string() => format!("cell {cell}"),
@@ -111,7 +111,8 @@ fn announce_point(debugger: &Debugger, number: usize) -> String {
     )
 }
 
-/// The value of a flag or the clock, in the book's words.
+/// Returns the name and the value of a flag or the clock, as the book writes them. Returns `None` for any
+/// other quantity.
 pub fn in_words(quantity: Quantity, word: Word) -> Option<(&'static str, String)> {
     Some(match quantity {
         Quantity::Overflow => ("OV", overflow_name(word.value() != 0).into()),
@@ -121,7 +122,7 @@ pub fn in_words(quantity: Quantity, word: Word) -> Option<(&'static str, String)
     })
 }
 
-/// What has changed, from what, and to what.
+/// Returns the name of the place that changed, its old value and its new value.
 fn name_change(debugger: &Debugger, change: &Change) -> [String; 3] {
     let Some(StopPoint { trigger: Trigger::Watch(quantity), written, .. }) = debugger.point(change.point)
     else {
@@ -133,7 +134,7 @@ fn name_change(debugger: &Debugger, change: &Change) -> [String; 3] {
     [name_place(written, quantity.cell(debugger.machine())), show(change.old), show(change.new)]
 }
 
-/// Why a move ended; nothing, if it went the whole distance.
+/// Says why a move ended. The text is empty if the move went the whole distance.
 pub fn why(debugger: &Debugger, pause: &Pause) -> String {
     match pause {
         Pause::Arrived => String::new(),
@@ -155,7 +156,7 @@ pub fn why(debugger: &Debugger, pause: &Pause) -> String {
     }
 }
 
-/// With no full stop, so that a cure may follow.
+/// Says that the program is waiting for input. There is no full stop, so that advice can follow.
 pub fn waiting(unit: u8) -> String {
     format!("The program waits for a line on {}", unit_name(unit))
 }
@@ -201,7 +202,7 @@ fn value(debugger: &Debugger, source: &ValueSource, word: Word) -> String {
         + "\n"
 }
 
-/// The calls, innermost first: each with the cell at which it stands, and its name.
+/// Returns the active calls, innermost first: the current cell in each routine, and the routine's name.
 pub fn calls(debugger: &Debugger) -> impl Iterator<Item = (Address, String)> {
     let frames = debugger.frames().iter().rev();
     let cells = std::iter::once(debugger.here()).chain(frames.clone().map(|frame| frame.site));

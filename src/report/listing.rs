@@ -1,4 +1,4 @@
-//! Words with their cells: what was assembled, and a dump of memory.
+//! Tables of words and their cells: the assembled program, and dumps of memory.
 
 use std::ops::RangeInclusive;
 
@@ -14,7 +14,7 @@ use super::messages::Message;
 use super::table::{Table, row};
 use crate::view;
 
-/// The source, and then the cells that END adds.
+/// Formats the source with the word of each line, and then the cells that END adds.
 pub fn listing(program: &Program) -> String {
     let b = program.byte_size();
     let float = |placed: &PlacedWord| view::used_float(placed.word, program).unwrap_or_default();

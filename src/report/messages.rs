@@ -10,7 +10,7 @@ use crate::machine::Fault;
 use crate::run::explain::Explanation;
 use crate::text::{self, Span, counted, printable};
 
-/// `error: …` or `warning: …`, for a message that has no place in a source file.
+/// Formats `error: …` or `warning: …`, for a message that has no place in a source file.
 pub fn notice(is_error: bool, message: &str, has_colour: bool) -> String {
     let (label, colour) = if is_error { ("error", 91) } else { ("warning", 33) };
     let message = printable(message);
@@ -30,7 +30,7 @@ pub struct Messages<'a> {
 }
 
 impl Messages<'_> {
-    /// A diagnostic with its line of source and a caret. An empty span at 0 means the whole file.
+    /// Formats a diagnostic with its source line and a caret. An empty span at 0 means the whole file.
     pub fn render(&self, diagnostic: &Diagnostic) -> String {
         self.draw(self.snippet(diagnostic))
     }
@@ -45,7 +45,7 @@ impl Messages<'_> {
         shown.chain([notice(true, &total, self.has_colour)]).collect()
     }
 
-    /// A message about the instruction in a cell, with its line if it has one.
+    /// Formats a message about the instruction in a cell, with its source line if it has one.
     pub fn at_cell(
         &self,
         program: &Program,
@@ -76,7 +76,7 @@ impl Messages<'_> {
         )
     }
 
-    /// For undefined behaviour that the machine has let pass.
+    /// Formats the warning for undefined behaviour that the machine tolerated.
     pub fn tolerated(&self, program: &Program, fault: &Fault) -> String {
         let explanation = Explanation {
             notes: Vec::new(),
@@ -90,9 +90,11 @@ impl Messages<'_> {
         if self.has_colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }
 
-    /// The number that a listing gives the line of a diagnostic, if that is not the line's place in the file.
+    /// Returns the number printed on the diagnostic's line of a listing, if it differs from the line's number
+    /// in the file.
     fn printed_number(&self, diagnostic: &Diagnostic, line: Span) -> Option<&str> {
-        // So many lines show whether a file is numbered, and a message must not cost a search of the whole file.
+        // This many lines are enough to show whether a file is numbered. Formatting one message must not need
+        // a search of the whole file.
         const SAMPLE_LINES: usize = 500;
         let printed = numbering::printed_otherwise(self.source, &line, diagnostic.line())?;
         let first_lines: Vec<Span> = text::lines(self.source).take(SAMPLE_LINES).collect();
@@ -113,7 +115,8 @@ impl Messages<'_> {
             let origin = annotate_snippets::Origin::path(name);
             group.element(if is_too_long { origin.line(diagnostic.line()) } else { origin })
         } else {
-            // The renderer makes the ASCII control characters visible; this does the others, in as many bytes.
+            // The renderer makes ASCII control characters visible. Replace the other control characters here,
+            // with a character that has the same number of bytes.
             let line = source[start..end].replace(|c: char| c.is_control() && !c.is_ascii(), "¿");
             let caret = AnnotationKind::Primary.span(span.start - start..span.end.min(end) - start);
             group.element(Snippet::source(line).line_start(diagnostic.line()).path(name).annotation(caret))
@@ -137,7 +140,7 @@ pub struct Message {
     place: Option<Place>,
 }
 
-/// What only a message about a source has.
+/// The fields that only a message about a source file has.
 #[derive(Debug, Serialize)]
 struct Place {
     line: usize,
@@ -159,7 +162,8 @@ impl Message {
         Message { severity: "error", message: message.to_owned(), place: None }
     }
 
-    /// An error as plain text, with its line and its help; `None` for a warning.
+    /// Formats an error as one line of plain text, with its line number and help. Returns `None` for a
+    /// warning.
     pub fn error_in_a_line(&self) -> Option<String> {
         let message = &self.message;
         (self.severity == "error").then(|| match &self.place {
@@ -177,7 +181,8 @@ pub struct ErrorDocument {
     pub diagnostics: Vec<Message>,
 }
 
-/// A line to add to a message: the byte size, or the values of the symbols, at which it came about.
+/// Returns a note to add to a message. `what` is the byte size, or the values of the symbols, with which the
+/// problem occurred.
 pub fn came_about_at(what: &str) -> String {
     if what.is_empty() { String::new() } else { format!("\n  = note: that is at {what}") }
 }

@@ -11,7 +11,7 @@ use crate::view;
 
 /// A line of a profile.
 struct ProfileLine {
-    /// From 1; `None` for a stretch of executed cells that no line made.
+    /// The line number, counted from 1. `None` for executed cells that no line was assembled into.
     line: Option<usize>,
     text: String,
     /// For an instruction: its cell, count and time.
@@ -60,12 +60,14 @@ pub fn text(program: &Program, machine: &Machine) -> String {
     Table::new(">>>><", rows).text()
 }
 
-/// From 0 to 1. The square root keeps lines that take a little time apart from those that take none.
+/// Returns the strength of a line's colour, from 0 to 1. The square root makes lines that take a little time
+/// look different from lines that take none.
 pub fn depth(share_of_hottest: f64) -> f64 {
     share_of_hottest.sqrt()
 }
 
-/// One hue, deeper with the time, so it reads the same to every eye.
+/// Returns the style of a line. There is one hue, which is stronger for more time, so that colour-blind
+/// readers can read it too.
 fn heat(share_of_hottest: f64) -> String {
     format!("background: rgba(230, 130, 0, {:.3})", 0.8 * depth(share_of_hottest))
 }

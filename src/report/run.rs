@@ -1,4 +1,4 @@
-//! How a run ended.
+//! Reports how a run ended, as text and as JSON.
 
 use std::ops::RangeInclusive;
 
@@ -31,14 +31,14 @@ pub struct RunStatus {
 }
 
 impl RunStatus {
-    /// There was a proof, and no run.
+    /// The status when there was only a proof, and no run.
     pub const NOT_RUN: RunStatus = RunStatus { status: "not run", exit: None };
 
     pub fn exit(&self) -> Option<&str> {
         self.exit.as_deref()
     }
 
-    /// Of many runs, which may have left by different exits.
+    /// The status of many runs. It names no exit, because the runs may have ended at different exits.
     pub fn of_all(end: &End) -> RunStatus {
         RunStatus { status: status(end), exit: None }
     }
@@ -51,10 +51,11 @@ impl RunStatus {
 pub struct RunReport<'a> {
     pub stopped_machine: StoppedMachine<'a>,
     pub end: &'a End,
-    /// The u spent waiting, if devices were timed; and in our loader, if it ran.
+    /// The time spent waiting for devices, if they were timed.
     pub wait: Option<u64>,
+    /// The time spent in our loader, if it ran.
     pub loader_time: Option<u64>,
-    /// How many were punched with no file to keep them, if the punch was used so.
+    /// The number of punched cards, if there were any and no file was given to keep them.
     pub lost_cards: Option<u64>,
 }
 
@@ -118,7 +119,7 @@ pub fn registers(StoppedMachine { program, machine }: StoppedMachine, shows_byte
 }
 
 impl RunReport<'_> {
-    /// The closing lines of a run: its length and the registers.
+    /// Formats the closing lines of a run: its time, its number of instructions, and the registers.
     pub fn summary(&self, shows_bytes: bool) -> String {
         let machine = self.stopped_machine.machine;
         let verb = if *self.end == End::Halted { "halted" } else { "stopped" };
@@ -133,7 +134,7 @@ impl RunReport<'_> {
         text
     }
 
-    /// `output` has the lines of each unit.
+    /// Returns the JSON document of the run. `output` has the lines of each unit.
     pub fn json<O: Serialize>(
         &self,
         has_profile: bool,

@@ -1,4 +1,4 @@
-//! A line for each instruction.
+//! The trace of a run: a line for each executed instruction.
 
 use crate::asm::Program;
 use crate::isa::{Address, Register, Word};
@@ -9,7 +9,7 @@ pub fn heading() -> String {
     format!("{:>8}  {:>4}  {:>4}  {:32}  changed", "clock", "cell", "line", "instruction")
 }
 
-/// The machine, about to execute an instruction.
+/// The state of the machine just before it executes an instruction.
 pub struct TraceState {
     cell: Address,
     instruction: String,
@@ -33,7 +33,7 @@ impl TraceState {
         }
     }
 
-    /// The instruction, and what it has changed.
+    /// Formats the trace line: the instruction, and what it changed. `machine` is the state after it.
     pub fn line(self, program: &Program, machine: &Machine, shows_bytes: bool) -> String {
         let show = |word: Word| view::brief(word, program, shows_bytes);
         let changed = Register::ALL

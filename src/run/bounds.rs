@@ -1,4 +1,4 @@
-//! Where a run begins and ends, if not at END's label and at a HLT.
+//! Where a run begins and ends, if it does not simply go from END's label to a HLT.
 
 use std::collections::HashSet;
 
@@ -14,16 +14,17 @@ use crate::text::printable;
 pub const RETURN: &str = "return";
 pub const END: &str = "end";
 
-/// A subroutine may return past its arguments, or to one of several exits.
+/// How many cells count as the return from a subroutine. There are several, because a subroutine may return
+/// past its arguments, or to one of several exits.
 const RETURN_CELLS: usize = 4;
 
-/// A whole program with the first three of these labels says by them which part of it is a search.
+/// The labels that mark the search in a complete program. The first three are required.
 const SEARCH_LABELS: [&str; 4] = ["START", "SUCCESS", "INSERTED", "OVERFLOW"];
 
-/// The places are labels, or any expression.
+/// The entry and the exits that the user asked for. Each is a label or any other expression.
 #[derive(Clone, Debug, Default)]
 pub struct RunBounds {
-    /// A subroutine, whose return ends the run.
+    /// A subroutine to call. Its return ends the run.
     pub call: Option<String>,
     pub start: Option<String>,
     pub until: Vec<String>,
@@ -34,13 +35,14 @@ pub struct RunBounds {
 }
 
 impl RunBounds {
-    /// This, with what it leaves unsaid taken from another.
+    /// Merges two sets of bounds. The entry and the other settings come from `self` if it has an entry, and
+    /// otherwise from `other`. The exits of both are kept.
     pub fn or(&self, other: &RunBounds) -> RunBounds {
         let entry = if self.call.is_some() || self.start.is_some() { self } else { other };
         RunBounds { until: [&self.until[..], &other.until].concat(), ..entry.clone() }
     }
 
-    /// Sets a machine that has yet to run at the entry, and names its exits.
+    /// Sets the entry and the exits of a machine that has not run yet.
     pub fn set(&self, program: &Program, machine: &mut Machine) -> Result<(), String> {
         let cell = |key: &str, label: &String| {
             place::address(label, program, machine).map_err(|why| format!("{key} {label}: {why}"))
@@ -84,7 +86,8 @@ impl RunBounds {
     }
 }
 
-/// The cells of the `SEARCH_LABELS` in a whole program; none if it lacks one that it needs.
+/// Returns the cells and names of the `SEARCH_LABELS` in a complete program. The list is empty for a
+/// fragment, or if a required label is missing.
 fn search_labels(program: &Program) -> Vec<(Address, String)> {
     let labelled = |name: &str| {
         let line = program.symbols.all[program.symbols.named(name)?].line?;
@@ -94,7 +97,8 @@ fn search_labels(program: &Program) -> Vec<(Address, String)> {
     if cells.len() >= 3 && !program.is_fragment() { cells } else { Vec::new() }
 }
 
-/// The symbols that a fragment jumps to and never defines, and the cell after its last instruction.
+/// Returns the exits of a fragment: the symbols that it jumps to and does not define, and the cell after its
+/// last instruction.
 fn fragment_exits(program: &Program) -> impl Iterator<Item = (Address, String)> {
     let offsets = fragment::exit_offsets(&program.source, &program.lines, &program.symbols);
     let mut undefined_exits = Vec::new();
@@ -116,7 +120,8 @@ fn fragment_exits(program: &Program) -> impl Iterator<Item = (Address, String)> 
     undefined_exits.into_iter().chain(end.map(|end| (end, END.to_owned())))
 }
 
-/// The lowest free cells, so that a run that strays through empty memory hardly comes to them.
+/// Returns the cells to which a called subroutine returns. They are the lowest free cells, so that a faulty
+/// run that continues through empty memory is unlikely to reach them.
 fn return_cells(program: &Program, exits: &[(Address, String)]) -> Vec<Address> {
     let taken: HashSet<Address> = program
         .words
@@ -130,12 +135,12 @@ fn return_cells(program: &Program, exits: &[(Address, String)]) -> Vec<Address> 
     free.take(RETURN_CELLS).collect()
 }
 
-/// The name of the exit by which a run has ended, if it has.
+/// Returns the name of the exit at which a run ended, if it ended at an exit.
 pub fn exit<'a>(machine: &'a Machine, end: &End) -> Option<&'a str> {
     if *end == End::Exited { machine.exit() } else { None }
 }
 
-/// `exited at SUCCESS`, `returned`.
+/// Describes an exit with a verb phrase, such as `exited at SUCCESS` or `returned`.
 pub fn in_words(exit: &str) -> String {
     match exit {
         RETURN => "returned".into(),

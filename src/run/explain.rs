@@ -1,5 +1,5 @@
-//! Why a run ended as it did, from what happened in it: who wrote that cell, and where that jump
-//! came from.
+//! Explains why a run ended as it did. The explanation uses what happened in the run, such as which
+//! instruction wrote a cell, and where a jump came from.
 
 use super::End;
 use crate::asm::{Program, WordOrigin};
@@ -17,7 +17,7 @@ pub struct Explanation {
 }
 
 impl Explanation {
-    /// All of it, to follow a message on the same line.
+    /// Returns all notes and help, each preceded by `; `, to follow a message on the same line.
     pub fn in_a_line(&self) -> String {
         self.notes.iter().chain(&self.help).map(|part| format!("; {part}")).collect()
     }
@@ -31,7 +31,7 @@ pub struct StoppedMachine<'a> {
 }
 
 impl<'a> StoppedMachine<'a> {
-    /// Nothing, if the program came to its end.
+    /// Explains how the run ended. The explanation is empty if the program halted or reached an exit.
     pub fn explain(self, end: &End) -> Explanation {
         let (here, mut explanation) = (self.machine.location(), Explanation::default());
         let Explanation { notes, help } = &mut explanation;
@@ -72,7 +72,7 @@ impl<'a> StoppedMachine<'a> {
             return explanation;
         };
         let specific_help = self.add_fault_details(fault, notes);
-        // The usual help is a guess, and is left out where the cause is known.
+        // The usual help is only a guess, so it is left out when the cause is known.
         let is_explained = halt_note.is_some() || missing_routine.is_some();
         let usual_help = if is_explained { None } else { fault.cause.help() };
         help.extend(specific_help.or(usual_help.map(String::from)));
@@ -82,7 +82,7 @@ impl<'a> StoppedMachine<'a> {
         explanation
     }
 
-    /// A DIV whose overflow has gone unnoticed, with what to say of it and the cure.
+    /// Returns the address, a message and help for a DIV whose overflow the program did not test.
     pub fn untested_division(self) -> Option<(Address, String, &'static str)> {
         let cell = self.machine.untested_division()?;
         let message = format!(
@@ -93,14 +93,14 @@ impl<'a> StoppedMachine<'a> {
         Some((cell, message, help))
     }
 
-    /// Where it stopped, as `cell 104 (line 7)`.
+    /// Describes where the machine stopped, for example `cell 104 (line 7)`.
     pub fn place(self) -> String {
         let here = self.machine.location();
         let line = self.program.line_at(here).map(|line| format!(" ({})", self.program.line_name(line)));
         format!("cell {here}{}", line.unwrap_or_default())
     }
 
-    /// `on line 7`, or `in cell 104` if no line made it.
+    /// Returns `on line 7`, or `in cell 104` if no line was assembled into the cell.
     fn describe_position(self, cell: Address) -> String {
         let line = self.program.line_at(cell);
         line.map_or(format!("in cell {cell}"), |line| format!("on {}", self.program.line_name(line)))
@@ -110,7 +110,7 @@ impl<'a> StoppedMachine<'a> {
         Instruction::of(self.machine.cell(cell), self.machine.byte_size())
     }
 
-    /// `the STZ on line 4`.
+    /// Returns a phrase such as `the STZ on line 4`.
     fn describe_instruction(self, cell: Address) -> String {
         let opcode = self.program.assembled(cell, self.machine.cell(cell)).opcode();
         format!(
@@ -120,6 +120,7 @@ impl<'a> StoppedMachine<'a> {
         )
     }
 
+    /// Returns a note if the cell no longer holds the word that was assembled into it.
     fn rewrite_note(self, cell: Address) -> Option<String> {
         let now = self.instruction(cell);
         let is_changed = self.program.assembled(cell, Default::default()) != now;
@@ -129,6 +130,7 @@ impl<'a> StoppedMachine<'a> {
             .then(|| format!("the cell has been rewritten{}, and holds {now}", by.unwrap_or_default()))
     }
 
+    /// Returns a note if the program has overwritten one of its HLT instructions.
     fn overwritten_halt_note(self) -> Option<String> {
         let is_halt =
             |instruction: Instruction| instruction.opcode().is_some_and(|opcode| opcode.row.op == Op::Hlt);
@@ -150,12 +152,12 @@ impl<'a> StoppedMachine<'a> {
         if let Op::Jump(condition) = self.instruction(cell).opcode()?.row.op { Some(condition) } else { None }
     }
 
-    /// The index register of an instruction, if it has a plain one.
+    /// Returns the index register of an instruction, if its index byte is 1 to 6.
     fn index(self, cell: Address) -> Option<Register> {
         Some(self.instruction(cell).index).filter(|index| (1..=6).contains(index)).map(Register::of_code)
     }
 
-    /// An instruction's M, with the registers as they now are.
+    /// Returns an instruction's M, computed with the current values of the registers.
     fn effective_address(self, cell: Address) -> i64 {
         self.instruction(cell).address.value()
             + self.index(cell).map_or(0, |index| self.machine.register(index).value())
@@ -171,8 +173,9 @@ impl<'a> StoppedMachine<'a> {
             }
     }
 
-    /// For a cell that holds no instruction of the program: the first of the like cells that control ran
-    /// through to get there, and the jump to them, if there was one.
+    /// Finds how control reached `here`, a cell that holds no instruction of the program. Control may have
+    /// run through several such cells in a row. Returns the first of those cells, and the address of the jump
+    /// into them, if there was a jump.
     fn entry_path(self, here: Address) -> (Address, Option<Address>) {
         let has_run = |cell: Address| self.machine.count_at(cell) > 0;
         let was_run_through = |&cell: &Address| {
@@ -193,14 +196,15 @@ impl<'a> StoppedMachine<'a> {
         (first, std::iter::once(last_jump).chain(jsj_cells).find(leads_here))
     }
 
-    /// The last of the program's instructions before control came to such a cell.
+    /// Returns the last of the program's instructions that ran before control reached `here`, a cell that
+    /// holds no instruction of the program.
     pub fn departure(self, here: Address) -> Option<Address> {
         let (first, jump) = self.entry_path(here);
         Some(jump.unwrap_or(first - 1))
             .filter(|&cell| self.program.is_instruction(cell) && self.machine.count_at(cell) > 0)
     }
 
-    /// The undefined symbol to which the program jumped, if that is how control came to such a cell.
+    /// Returns the name of an undefined symbol, if control reached `here` by a jump to that symbol.
     fn missing_routine(self, here: Address) -> Option<&'a str> {
         let (Program { lines, symbols, .. }, jump) = (self.program, self.entry_path(here).1?);
         let first = lines[self.program.line_at(jump)?].statement.symbols().next()?;
@@ -209,7 +213,7 @@ impl<'a> StoppedMachine<'a> {
         (symbol.line.is_none() && symbol.role.is_none() && is_as_written).then_some(&symbol.name)
     }
 
-    /// How it came there, in words.
+    /// Returns a note on how control reached `here`, a cell that holds no instruction of the program.
     fn arrival_note(self, here: Address) -> Option<String> {
         let (first, jump) = self.entry_path(here);
         let how = if let Some(jump) = jump {
@@ -238,7 +242,7 @@ impl<'a> StoppedMachine<'a> {
         Some(format!("no instruction was assembled into this cell; {how}"))
     }
 
-    /// Adds what the machine shows about one kind of fault. Returns help that is better than the usual.
+    /// Adds notes that are specific to the kind of fault. May return help that replaces the usual help.
     fn add_fault_details(self, fault: &Fault, notes: &mut Vec<String>) -> Option<String> {
         let (here, instruction) = (fault.address, self.instruction(fault.address));
         match fault.cause {
@@ -285,7 +289,8 @@ impl<'a> StoppedMachine<'a> {
         }
     }
 
-    /// Where a fragment's arrays were put, if it has several. It may count on another arrangement.
+    /// Returns a note on where mixlab placed a fragment's arrays, if there are several. The fragment may
+    /// depend on a different arrangement.
     fn array_places_note(self) -> Option<String> {
         const MAX_SHOWN: usize = 8;
         let arrays = self.program.symbols.all.iter().filter(|symbol| symbol.room.is_some());
@@ -301,7 +306,7 @@ impl<'a> StoppedMachine<'a> {
         })
     }
 
-    /// Where a cell's word came from.
+    /// Returns a note on where the word in a cell came from.
     fn origin_note(self, cell: Address) -> String {
         let program = self.program;
         let origin = program.words.iter().rfind(|placed| placed.address == cell).map(|placed| &placed.origin);

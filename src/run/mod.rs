@@ -1,7 +1,7 @@
-//! The one way to run a program: from where the machine stands to its end, within limits, with a
-//! [`Host`] for its input and output and an [`Observer`] for what is to be learned on the way.
+//! The one way to run a program: from the machine's current state to the end, within limits. A [`Host`]
+//! handles input and output, and an [`Observer`] collects information during the run.
 //!
-//! A [`Runner`] does that many times over, from an entry to a set of exits.
+//! A [`Runner`] runs a program many times, from an entry to a set of exits.
 
 pub mod bounds;
 pub mod explain;
@@ -19,9 +19,9 @@ pub use transcript::Transcript;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
-    /// The run ends before an instruction if the clock shows this.
+    /// The run ends before an instruction if the clock has reached this time.
     pub time: u64,
-    /// It ends soon after it has written more lines than this.
+    /// The run ends soon after it has written more lines than this.
     pub lines: u64,
 }
 
@@ -31,74 +31,75 @@ impl Limits {
     }
 }
 
-/// Why a run is over. After any of these, another can go on from there.
+/// Why a run ended. In every case, another run can continue from the same state.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum End {
     Halted,
-    /// It has come to a cell that is marked as an exit.
+    /// The run reached a cell that is marked as an exit.
     Exited,
     Fault(Fault),
     OutOfTime,
     OutOfLines,
     /// The host had no line for this unit.
     Waiting(u8),
-    /// By the host or the observer.
+    /// The host or the observer stopped the run.
     Interrupted,
 }
 
 impl End {
-    /// Whether the program has come to its end, and was not stopped short of it.
+    /// Whether the program halted or reached an exit, and was not stopped before that.
     pub fn is_finished(&self) -> bool {
         matches!(self, End::Halted | End::Exited)
     }
 
-    /// The exit at which the machine stands, if the run has ended by one.
+    /// Returns the cell of the exit, if the run ended at an exit.
     #[inline]
     pub fn exit_cell(&self, machine: &Machine) -> Option<Address> {
         (*self == End::Exited).then(|| machine.location())
     }
 }
 
-/// The world outside the machine.
+/// Supplies the machine's input and takes its output.
 pub trait Host {
-    /// There is output to take, or undefined behaviour that the machine has let pass.
+    /// Called when the machine has output to take, or a tolerated fault to report.
     fn take_output(&mut self, _: &mut Machine) {}
 
-    /// Feeds a unit a line, or closes it. Returns whether it did.
+    /// Feeds a line to a unit, or closes the unit. Returns false if it did neither.
     fn supply(&mut self, _unit: u8, _: &mut Machine) -> bool {
         false
     }
 
-    /// Asked every millisecond or so, and after every screenful of output.
+    /// Returns whether the run should continue. Called about every millisecond, and after every screenful of
+    /// output.
     fn goes_on(&mut self) -> bool {
         true
     }
 }
 
-/// Gives nothing, and leaves all output in the machine.
+/// A host that supplies no input, and leaves all output in the machine.
 impl Host for () {}
 
-/// Learns from a run without slowing it: it marks the cells at which it wants a look, and has the
-/// machine record jumps.
+/// Collects information about a run without slowing it down. An observer marks the cells at which it wants to
+/// look at the machine, and can make the machine record jumps.
 pub trait Observer {
-    /// The u that may pass before the next look. With 0, one instruction is executed.
+    /// Returns how many u may pass before the next call of `look`. With 0, one instruction is executed.
     fn leeway(&mut self, _: &Machine) -> u64 {
         u64::MAX
     }
 
-    /// The jumps taken since the last look.
+    /// Receives the jumps that were taken since the last look.
     fn jumped(&mut self, _: &[Jump], _: &Machine) {}
 
-    /// At a mark, after a watched change, when the leeway is spent, and at other times. At least
-    /// one instruction has been executed since the last look.
+    /// Called whenever the machine stops: at a mark, after a watched change, when `time_until_look` has
+    /// passed, and at other times too. At least one instruction has been executed since the last look.
     fn look(&mut self, _: &Machine) -> ControlFlow<()> {
         ControlFlow::Continue(())
     }
 
-    /// After a look, it may change what it has marked and watched.
+    /// Called after `look`, so that the observer can change its marks and watches.
     fn adjust(&mut self, _: &mut Machine) {}
 
-    /// The host is about to have its turn.
+    /// Called before the host is called, and at the end of the run.
     fn flush(&mut self) {}
 }
 
@@ -153,12 +154,13 @@ impl<A: Observer, B: Observer> Observer for (A, B) {
     }
 }
 
-/// Work, counted in u, after which the host is asked whether to go on; and what a look and a line
-/// of output count as.
+/// The amount of work, measured in u, after which the host is asked whether to continue. The next two
+/// constants are the work that one look and one line of output count as.
 const WORK_PER_POLL: u64 = 1 << 20;
 const WORK_PER_LOOK: u64 = WORK_PER_POLL / 4096;
 const WORK_PER_LINE: u64 = WORK_PER_POLL / 64;
 
+/// Runs the machine until the program ends, a limit is reached, or the host or the observer stops it.
 #[inline]
 pub fn run(machine: &mut Machine, limits: Limits, host: &mut impl Host, observer: &mut impl Observer) -> End {
     let (mut work, mut lines) = (0, 0);

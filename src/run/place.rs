@@ -10,7 +10,7 @@ use crate::isa::{Address, Field, Register, Word};
 use crate::machine::Machine;
 use crate::text::listed;
 
-/// Somewhere that holds a word.
+/// A register or a memory cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
     Register(Register),
@@ -34,7 +34,8 @@ pub struct PlaceField {
     pub field: Field,
 }
 
-/// The cell of the line that a listing prints with this number, or of the first instruction after it.
+/// Returns the cell of the line that has this printed number in a listing. If that line has no cell, returns
+/// the cell of the next line that has one.
 fn printed_line(number: &str, program: &Program) -> Result<Address, String> {
     let number: u32 =
         number.trim().parse().map_err(|_| "`line:` takes a printed line number, as in line:18")?;
@@ -51,7 +52,7 @@ fn printed_line(number: &str, program: &Program) -> Result<Address, String> {
         .ok_or_else(|| format!("there is no code on or after line {number}"))
 }
 
-/// The cell of a local label such as `2H`, which must occur once.
+/// Returns the cell of a local label such as `2H`. The label must occur exactly once.
 fn local_label(name: &str, program: &Program) -> Result<i64, String> {
     let has_name = |symbol: &&Symbol| symbol.name.eq_ignore_ascii_case(name);
     match program.symbols.all.iter().filter(has_name).collect::<Vec<_>>()[..] {
@@ -64,7 +65,7 @@ fn local_label(name: &str, program: &Program) -> Result<i64, String> {
     }
 }
 
-/// The cell that a MIXAL expression names; or `line:18`, or a local label.
+/// Parses the name of a cell: a MIXAL expression, a printed line such as `line:18`, or a local label.
 pub fn address(text: &str, program: &Program, machine: &Machine) -> Result<Address, String> {
     if let Some(number) = text.strip_prefix("line:") {
         return printed_line(number, program);
@@ -77,8 +78,8 @@ pub fn address(text: &str, program: &Program, machine: &Machine) -> Result<Addre
     address.ok_or_else(|| format!("cell {value} is outside memory (0 to 3999)"))
 }
 
-/// The cell of an instruction: `LOOP+1`, `line 12`, `*3000`, or a bare number, which is a line as in
-/// gdb, unless the source has no code from that line on.
+/// Parses the place of an instruction: `LOOP+1`, `line 12`, `*3000`, or just a number. As in gdb, a number is
+/// a line number. But it is a cell if the source has no code on or after that line.
 pub fn instruction(text: &str, program: &Program, machine: &Machine) -> Result<Address, String> {
     let is_number = |text: &&str| text.parse::<i64>().is_ok() && !text.starts_with('+');
     if let Some(cell) = ["cell ", "@"]
@@ -101,7 +102,8 @@ pub fn instruction(text: &str, program: &Program, machine: &Machine) -> Result<A
     }
 }
 
-/// `FIRST..LAST`, both included, or one cell. `100-110` and `100:110` are understood too.
+/// Parses one cell, or a range `FIRST..LAST` that includes both ends. `100-110` and `100:110` are also
+/// accepted.
 pub fn range(text: &str, program: &Program, machine: &Machine) -> Result<RangeInclusive<Address>, String> {
     let cell = |text: &str| address(text, program, machine);
     if let Some((first, last)) = text.split_once("..").or_else(|| text.split_once(':')) {
@@ -118,7 +120,7 @@ pub fn range(text: &str, program: &Program, machine: &Machine) -> Result<RangeIn
     }
 }
 
-/// A W-value, or up to five characters in quotes.
+/// Parses a W-value, or up to five characters in quotes.
 pub fn value(text: &str, program: &Program, machine: &Machine) -> Result<Word, String> {
     if text.starts_with(alf::is_quote) {
         let quoted = alf::quoted(text, 0..text.len()).map_err(|error| error.message)?;
@@ -133,7 +135,7 @@ pub fn value(text: &str, program: &Program, machine: &Machine) -> Result<Word, S
     program.evaluate(text, machine.location())
 }
 
-/// Splits a final `(F)` from a text; without one the field is (0:5).
+/// Splits a final `(F)` from a text. If there is none, the field is (0:5).
 pub fn split_field<'a>(text: &'a str, program: &Program) -> Result<(&'a str, Field), String> {
     let Some((rest, f)) = text.strip_suffix(')').and_then(|text| text.rsplit_once('(')) else {
         return Ok((text, Field::WHOLE));
@@ -142,7 +144,8 @@ pub fn split_field<'a>(text: &'a str, program: &Program) -> Result<(&'a str, Fie
     Ok((rest, field.ok_or_else(|| format!("({f}) is not a field; that is (L:R), with 0 ≤ L ≤ R ≤ 5"))?))
 }
 
-/// `rA` is always the register; `A` is too, unless the program has such a symbol.
+/// Parses the name of a register. `rA` always means the register. `A` means the register only if the program
+/// has no symbol with that name.
 pub fn register(text: &str, program: &Program) -> Option<Register> {
     let is_symbol = program.symbol(text).is_some();
     if !is_symbol {
@@ -164,7 +167,8 @@ impl PlaceField {
         Ok(PlaceField { place, field })
     }
 
-    /// This and the same field of the cells after it, `count` in all. `name` is for the error.
+    /// Returns `count` places: this place, and the same field of the cells after it. `name` is used in the
+    /// error message.
     pub fn and_after(self, count: usize, name: &str, machine: &Machine) -> Result<Vec<PlaceField>, String> {
         let part = |offset: Address| match self.place {
             Place::Cell(cell) if machine.has_cell(cell + offset) => {
@@ -187,7 +191,7 @@ impl PlaceField {
         machine.byte_size().load(self.whole(machine), self.field)
     }
 
-    /// Refuses a value that would not arrive whole.
+    /// Stores a value. Returns an error if the value does not fit.
     pub fn set(self, machine: &mut Machine, value: Word) -> Result<(), String> {
         let b = machine.byte_size();
         let word = b.store(self.whole(machine), self.field, value);
@@ -212,7 +216,7 @@ pub fn assign(place: &str, text: &str, program: &Program, machine: &mut Machine)
     PlaceField::parse(place, program, machine)?.set(machine, value)
 }
 
-/// The places of `X=1,2,3`, which are X and the cells after it, each with its text.
+/// Parses `X=1,2,3`. Returns X and the cells after it, each with the text of its value.
 pub fn spread<'a>(
     place: &str,
     values: &'a str,
@@ -227,7 +231,8 @@ pub fn spread<'a>(
         .collect())
 }
 
-/// The values of `1,2,3` or `"AB","C,D"`. A W-value with a field stands alone, since its commas are its own.
+/// Splits a list such as `1,2,3` or `"AB","C,D"` into values. A text that has a field is a single W-value,
+/// because its commas separate the parts of that W-value.
 pub fn list(values: &str) -> Vec<&str> {
     let outside_quotes = |wanted: char| {
         let mut is_quoted = false;

@@ -6,19 +6,19 @@ use super::{End, Host, Limits, Observer, run};
 use crate::isa::Address;
 use crate::machine::{CellMark, Machine, RunProgress, Superseded};
 
-/// A machine that can be put back as it was, and the limits of each run on it.
+/// A machine that can be reset quickly, and the limits for each run on it.
 #[derive(Clone)]
 pub struct Runner {
-    /// Inputs are put here, and results read.
+    /// The caller puts the inputs into this machine, and reads the results from it.
     pub machine: Machine,
-    /// The time is counted from the start of each run.
+    /// The time limit is counted from the start of each run.
     limits: Limits,
     start: Arc<Machine>,
-    /// One for each `keep` that has not been taken back.
+    /// An undo record for each `keep` that has not been undone.
     superseded: Vec<Superseded>,
 }
 
-/// Gives nothing, and lets no output pile up.
+/// A host that supplies no input and discards all output.
 struct NoInputHost;
 
 impl Host for NoInputHost {
@@ -32,7 +32,7 @@ impl Runner {
         Runner { start: Arc::new(machine.checkpoint()), machine, limits, superseded: Vec::new() }
     }
 
-    /// Makes a run end on arriving at a cell, or no longer.
+    /// Sets or clears the mark that makes a run end on arriving at a cell.
     pub fn set_exit(&mut self, cell: Address, on: bool) {
         self.machine.mark(cell, CellMark::Exit, on);
     }
@@ -45,20 +45,19 @@ impl Runner {
         self.limits.time = time;
     }
 
-    /// Puts back all but the exits as it was at `new` or the latest `keep`, at the cost of what has been
-    /// touched since.
+    /// Restores the state at `new` or at the latest `keep`, except for the exits. This takes time in
+    /// proportion to what has changed since then.
     pub fn reset(&mut self) {
         self.machine.reset_to(&self.start);
     }
 
-    /// Makes the memory, the registers and the units as they are now those that `reset` puts back. Then
-    /// resets.
+    /// Makes the current memory, registers and units the state that `reset` restores. Then resets.
     pub fn keep(&mut self) {
         self.superseded.push(self.machine.save_to_checkpoint(Arc::make_mut(&mut self.start)));
         self.reset();
     }
 
-    /// Undoes every `keep` after the first so many. Then resets.
+    /// Undoes every `keep` except the first `kept`. Then resets.
     pub fn take_back_to(&mut self, kept: usize) {
         for superseded in self.superseded.drain(kept..).rev() {
             self.machine.undo_save_to_checkpoint(Arc::make_mut(&mut self.start), superseded);
@@ -72,8 +71,8 @@ impl Runner {
         run(&mut self.machine, limits, host, observer)
     }
 
-    /// `run` with no observer, but that a run which `is_known` is not counted, and gives `None`. See
-    /// `Machine::begin_run`.
+    /// Like `run` with no observer. But if `is_known` recognises the run, the run is not counted and the
+    /// result is `None`. See `Machine::begin_run`.
     #[inline]
     pub fn run_unless_known(
         &mut self,
@@ -88,7 +87,7 @@ impl Runner {
         }
     }
 
-    /// The same for `call`.
+    /// Like `call` with no observer, but returns `None` for a known run, as `run_unless_known` does.
     #[inline]
     pub fn call_unless_known(
         &mut self,
@@ -99,7 +98,7 @@ impl Runner {
         self.run_unless_known(&mut NoInputHost, is_known)
     }
 
-    /// Runs a part of the program that reads no lines, and whose lines are of no interest.
+    /// Runs the program from `entry`. The run gets no input lines, and its output is discarded.
     #[inline]
     pub fn call(&mut self, entry: Address, observer: &mut impl Observer) -> End {
         self.machine.set_location(entry);

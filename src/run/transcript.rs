@@ -2,7 +2,7 @@
 
 use crate::machine::devices::{CARD_PUNCH, OutputLine};
 
-/// By default it keeps no line.
+/// The lines kept from a run. The default transcript keeps no lines.
 #[derive(Clone, Default)]
 pub struct Transcript {
     pub lines: Vec<String>,

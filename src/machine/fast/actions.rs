@@ -1,7 +1,7 @@
-//! What each instruction does that is not a jump.
+//! The effects of the instructions that are not jumps.
 //!
-//! Const parameters make the special cases, so that the compiler removes the tests for them: `R` is
-//! a register, `F` a kind of field, and `B` whether the byte size is 64, where that matters.
+//! Const parameters select the special cases, so that the compiler removes the tests for them. `R` is a
+//! register, `F` is a kind of field, and `B` is whether the byte size is 64, where that matters.
 
 use super::SLOTS;
 use super::cpu::{A, Cpu, Operands, SIGNED, UNSIGNED, WHOLE, X};
@@ -11,14 +11,15 @@ use crate::machine::{DECODED, arithmetic, float};
 
 /// The effect of an instruction that does not jump.
 pub trait Action {
-    /// Whether a second try may do better; see `Operands::hope`.
+    /// Whether a second try may succeed where the first failed; see `Operands::require_on_first_try`.
     const HAS_SECOND_TRY: bool;
 
-    /// `None`, with nothing changed, leaves the instruction to the plain step.
+    /// Executes the instruction. Returns `None`, with nothing changed, to leave it to the second try or the
+    /// plain step.
     fn act(cpu: &mut Cpu, operands: &Operands) -> Option<()>;
 }
 
-/// Defines an action from whether it hopes, and its body.
+/// Defines an action, given its name, its `HAS_SECOND_TRY` and its body.
 macro_rules! action {
     (
         $(#[$doc:meta])* $name:ident$(<$($parameter:ident: $type:ty),*>)?, $has_second_try:expr,
@@ -82,7 +83,7 @@ action!(Compare<R: usize, F: u8, B: bool>, F != WHOLE, |cpu, o| {
     };
 });
 
-/// Of rA or rX.
+/// Adds `amount` to register `R`, which must be rA or rX.
 #[inline(always)]
 fn increase<const R: usize>(cpu: &mut Cpu, o: &Operands, amount: i64) -> Option<()> {
     let (sum, size) = (cpu.get::<R>().quick_value() + amount, cpu.core.word_size);
@@ -121,7 +122,7 @@ action!(Enter<R: usize, NEGATE: bool>, true, |cpu, o| {
 
 action!(Move, true, |cpu, o| {
     const I1: usize = Register::I1 as usize;
-    /// So few are checked at once, and copied with no loop.
+    /// A MOVE of up to this many words is checked in one test, and copied without a loop.
     const FEW: usize = 4;
     let count = usize::from(cpu.core.code.variants[cpu.at]);
     o.require_on_first_try((1..=FEW).contains(&count))?;
@@ -135,7 +136,8 @@ action!(Move, true, |cpu, o| {
     if !is_plain {
         return None;
     }
-    // A constant bound is unrolled. `0..count` is vectorised, which costs a short MOVE more than it saves.
+    // The compiler unrolls a loop with a constant bound. It would vectorise `0..count`, which makes a short
+    // MOVE slower.
     let bound = if o.is_first_try { FEW } else { count };
     for k in 0..bound {
         if k < count {

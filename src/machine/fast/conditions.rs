@@ -1,4 +1,4 @@
-//! When each jump is taken.
+//! The conditions under which jumps are taken.
 
 use super::cpu::{A, Cpu, X};
 
@@ -34,8 +34,8 @@ impl<const ON: bool> JumpTest for Overflow<ON> {
     }
 }
 
-/// Each set of `Outcomes` as a range of numbers that may wrap round, so that one comparison tests
-/// for any. There is an entry for every byte, to spare a bounds check.
+/// Each `ComparisonSet` as a range of numbers that may wrap around, so that one comparison can test for any
+/// set. There is an entry for every byte value, to avoid a bounds check.
 #[derive(Clone, Copy)]
 pub struct Ranges {
     firsts: [i64; 256],
@@ -46,7 +46,7 @@ impl Ranges {
     pub const ALL: Ranges = {
         let mut ranges = Ranges { firsts: [0; 256], widths: [0; 256] };
         let (min, max) = (i64::MIN, i64::MAX);
-        // By their bits: <, =, ≤, >, ≠ and ≥.
+        // In the order of the sets' bits, from 1 to 6: <, =, ≤, >, ≠ and ≥.
         let ends = [(min, -1), (0, 0), (min, 0), (1, max), (1, -1), (0, max)];
         let mut i = 0;
         while i < ends.len() {

@@ -1,4 +1,4 @@
-//! The machine as a handler has it, and the operands of its instruction.
+//! A handler's view of the machine, and the operands of its instruction.
 
 use super::SLOTS;
 use crate::isa::{ByteSize, Field, MEMORY_SIZE, Register, Word};
@@ -7,20 +7,20 @@ use crate::machine::Core;
 pub const A: usize = Register::A as usize;
 pub const X: usize = Register::X as usize;
 pub const J: usize = Register::J as usize;
-/// What STZ stores.
+/// A pseudo-register that is always +0, for STZ.
 pub const ZERO: usize = 15;
-/// Whichever index register `Code::registers` has.
+/// Any index register. `DecodedMemory::registers` says which one.
 pub const ANY_I: usize = 14;
 
-/// The kinds of field: (0:5), any other that has the sign, and one that has not.
+/// The kinds of field: (0:5), any other field that includes the sign, and a field without the sign.
 pub const WHOLE: u8 = 0;
 pub const SIGNED: u8 = 1;
 pub const UNSIGNED: u8 = 2;
 
-/// Everything is inlined, so these are host registers.
+/// The state that a handler works on. Everything is inlined, so these fields stay in host registers.
 pub struct Cpu<'a> {
     pub core: &'a mut Core,
-    /// The location.
+    /// The address of the current instruction.
     pub at: usize,
     pub ra: Word,
     pub rx: Word,
@@ -28,7 +28,7 @@ pub struct Cpu<'a> {
 }
 
 impl Cpu<'_> {
-    /// Never `None`, but the test proves to the compiler that every index is in bounds.
+    /// Never returns `None`, but the test proves to the compiler that every index is in bounds.
     #[inline(always)]
     pub fn new(core: &mut Core, location: usize, ra: Word, rx: Word, fuel_left: i32) -> Option<Cpu<'_>> {
         (location < SLOTS).then_some(Cpu { core, at: location, ra, rx, fuel_left })
@@ -55,7 +55,7 @@ impl Cpu<'_> {
         }
     }
 
-    /// The byte size, which the handler must be specialised for.
+    /// Returns the byte size. `BINARY` must say correctly whether it is 64.
     #[inline(always)]
     pub fn b<const BINARY: bool>(&self) -> ByteSize {
         if BINARY { ByteSize::BINARY } else { self.core.byte_size.not_binary() }
@@ -67,7 +67,7 @@ impl Cpu<'_> {
         let (address, index) = (code.addresses[self.at], code.indexes[self.at] as usize);
         let m = match INDEXED {
             false => address.short_value(),
-            // A −0 puts this out of range, and so brings on the second try.
+            // With a −0 this sum is out of range, which causes the second try.
             true if is_first_try => address.bits().wrapping_add(self.core.registers[index].bits()),
             true => address.short_value() + self.core.registers[index].short_value(),
         };
@@ -84,39 +84,40 @@ pub struct Operands {
 }
 
 impl Operands {
-    /// An action is tried twice. The first try gives up unless all is as it usually is, and so the
-    /// compiler can make it short and straight.
+    /// Returns `None` if this is the first try and `is_usual` is false. An action is tried up to twice. The
+    /// first try handles only the usual case, so the compiler can make its code short and straight.
     #[inline(always)]
     pub fn require_on_first_try(&self, is_usual: bool) -> Option<()> {
         (is_usual || !self.is_first_try).then_some(())
     }
 
-    /// Arithmetic on words that are + needs no work on signs.
+    /// Requires a + sign on the first try, so that the arithmetic that follows can ignore signs.
     #[inline(always)]
     pub fn likely_plus(&self, word: Word) -> Option<Word> {
         self.require_on_first_try(!word.is_negative()).map(|()| word)
     }
 
-    /// `augend.with_value(sum)`, where the first try has hoped that the sum is not zero.
+    /// Returns `augend.with_value(sum)`. On the first try, the caller must have required a nonzero sum.
     #[inline(always)]
     pub fn sum(&self, augend: Word, sum: i64) -> Word {
         if self.is_first_try { Word::nonzero(sum) } else { augend.with_value(sum) }
     }
 
-    /// What fits two bytes at byte size 64 fits them at any.
+    /// Returns `value` if it fits in two bytes. The first try uses byte size 64, because a value that fits
+    /// then fits at any byte size.
     #[inline(always)]
     pub fn two_bytes(&self, cpu: &Cpu, value: i64) -> Option<i64> {
         let max = if self.is_first_try { ByteSize::BINARY } else { cpu.core.byte_size }.power(2) as i64 - 1;
         (-max..=max).contains(&value).then_some(value)
     }
 
-    /// M as a cell of memory.
+    /// Returns M as an index into memory, or `None` if M is outside memory.
     #[inline(always)]
     pub fn cell(&self) -> Option<usize> {
         ((self.m as u64) < MEMORY_SIZE as u64).then_some(self.m as usize)
     }
 
-    /// M as a number.
+    /// Returns M as a number, or `None` if it does not fit in two bytes.
     #[inline(always)]
     pub fn number(&self, cpu: &Cpu) -> Option<i64> {
         if self.is_indexed { self.two_bytes(cpu, self.m) } else { Some(self.m) }
@@ -135,6 +136,7 @@ impl Operands {
         Some(cpu.core.memory[self.cell()?])
     }
 
+    /// Returns the book's V: the instruction's field of cell M.
     #[inline(always)]
     pub fn v<const F: u8, const BINARY: bool>(&self, cpu: &Cpu) -> Option<Word> {
         self.field_of::<F, BINARY>(cpu, self.contents(cpu)?)

@@ -1,15 +1,16 @@
-//! Getting a cell ready to run.
+//! Decoding a cell, so that it is ready to run.
 
 use super::shapes::Shape;
 use super::{MAX_REWRITES, joins, volatile};
 use crate::isa::{Address, Field, MEMORY_SIZE};
 use crate::machine::{Core, DECODED};
 
+/// Whether a cell can keep a decoded handler: it is in memory, is seldom rewritten, and has no stop.
 fn is_stable(core: &Core, at: usize) -> bool {
     at < MEMORY_SIZE as usize && core.code.rewrites[at] < MAX_REWRITES && !core.may_stop_at(at as Address)
 }
 
-/// Gives a cell its handler.
+/// Decodes a cell and sets its handler.
 #[inline(never)]
 pub fn prepare(core: &mut Core, at: usize) {
     core.code.is_ready[at] = true;
@@ -21,7 +22,7 @@ pub fn prepare(core: &mut Core, at: usize) {
         let shape = Shape::of(core, core.memory[at + k])?;
         if is_stable(core, at + k) { Some(shape) } else { None }
     });
-    // Unoptimised, the joined handlers would be large, slow to compile, and no faster.
+    // In an unoptimised build, the joined handlers would be large, slow to compile, and no faster.
     let joined = if cfg!(optimised) { joins::longest(shapes) } else { None };
     let (handler, cells) = joined.unwrap_or_else(|| (Shape::handler(shapes[0]), 1));
     core.code.handlers[at] = handler;

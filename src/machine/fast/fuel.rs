@@ -1,22 +1,27 @@
-//! The time that a chain of handlers may still spend.
+//! Fuel: the time that a chain of handlers may still spend.
 //!
-//! A straight run is paid for on entering it, as if it went on to its end, and a jump out of it gets
-//! the rest back. So nothing but a taken jump does any accounting, and no limit is ever overrun.
-//! The *tank* is the u that will be left at the end of the current run, added to a floor.
+//! When a chain enters a straight run, it pays for the whole run in advance. A jump out of the run gets a
+//! refund for the rest. So only a taken jump does any accounting, and no time limit is ever exceeded.
+//!
+//! The handlers pass along `fuel_left`: the u that will be left at the end of the current straight run, plus
+//! `Fuel::floor`.
 
 use super::{MAX_FUEL, PADDED_SLOTS};
 
-/// With this floor the tank always looks empty, so every jump goes the way on which it is recorded.
+/// The floor while jumps are recorded. It makes `fuel_left` always negative, so every taken jump goes through
+/// `after_jump` in `handlers`, which records it.
 const RECORDING_FLOOR: i32 = -1 << 30;
 
 #[derive(Clone, Copy)]
 pub struct Fuel {
+    /// The value of `fuel_left` that means no fuel: 0 or `RECORDING_FLOOR`.
     floor: i32,
-    /// For each cell, the u from it to the end of its straight run.
+    /// For each cell, the time from that cell to the end of its straight run, in u.
     cost_to_end: [i32; PADDED_SLOTS],
-    /// The same, less the 1u of a jump.
+    /// For each cell, `cost_to_end` minus the 1u of a jump.
     refunds: [i32; PADDED_SLOTS],
-    /// False for a jump that is always taken, and for a cell that has never been decoded.
+    /// Whether control can continue to the next cell. It is false for an unconditional jump, for HLT, and for
+    /// a cell that has never been decoded.
     falls_through: [bool; PADDED_SLOTS],
 }
 
@@ -42,14 +47,15 @@ impl Fuel {
         }
     }
 
-    /// The tank for a chain from `start` that must be over within `time`, if there can be one.
+    /// Returns the initial `fuel_left` for a chain that begins at `start` and must end within `time`. Returns
+    /// `None` if `time` is too short for the first straight run.
     #[inline(always)]
     pub fn fill(&mut self, start: usize, time: u64, records_jumps: bool) -> Option<i32> {
         self.floor = if records_jumps { RECORDING_FLOOR } else { 0 };
         Some(self.floor + time.checked_sub(self.cost_to_end[start] as u64)?.min(MAX_FUEL) as i32)
     }
 
-    /// The u left before the instruction in a cell, added to the floor.
+    /// Returns the u left before the instruction in cell `at`, plus the floor.
     #[inline(always)]
     pub fn left_before(&self, fuel_left: i32, at: usize) -> i32 {
         fuel_left + self.cost_to_end[at]

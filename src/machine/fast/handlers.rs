@@ -1,7 +1,7 @@
 //! How instructions are joined into handlers, and handlers into a chain.
 //!
-//! A handler is a type, such as `Do<Compare, Branch<Indicator, Next>>`: each part does its work
-//! and goes on to the one inside it.
+//! A handler is made from a type, such as `Do<Compare, Branch<Indicator, Next>>`. Each part does its work,
+//! and then runs the part that is nested inside it.
 
 use std::marker::PhantomData;
 
@@ -12,7 +12,7 @@ use super::cpu::{Cpu, J};
 use crate::isa::{Address, Register, Word};
 use crate::machine::Core;
 
-/// The rest of a handler.
+/// The remaining work of a handler.
 pub trait Continuation {
     fn run(cpu: Cpu);
 }
@@ -24,7 +24,8 @@ pub fn handler<T: Continuation>(core: &mut Core, location: usize, ra: Word, rx: 
     }
 }
 
-/// Ends the chain. It is the handler of every cell that is not decoded, or is for the plain step.
+/// Ends the chain. This is also the handler of every cell that is not decoded, or that the plain step must
+/// execute.
 #[cold]
 #[inline(never)]
 pub fn leave(core: &mut Core, location: usize, ra: Word, rx: Word, fuel_left: i32) {
@@ -44,13 +45,13 @@ impl Cpu<'_> {
     }
 }
 
-/// The handler of the cell that has been reached.
+/// Continues with the handler of the cell that has been reached.
 pub struct Next;
 
 impl Continuation for Next {
     #[inline(always)]
     fn run(cpu: Cpu) {
-        // Without optimisation each call would deepen the stack.
+        // In an unoptimised build there are no tail calls, so each call would use more stack.
         let handler = if cfg!(optimised) { cpu.core.code.handlers[cpu.at] } else { leave };
         cpu.pass_to(handler);
     }
@@ -71,7 +72,7 @@ impl<T: Action, const INDEXED: bool, N: Continuation> Continuation for Do<T, IND
     }
 }
 
-/// The second try at an action; see `Operands::hope`.
+/// The second try at an action; see `Operands::require_on_first_try`.
 #[cold]
 #[inline(never)]
 fn second_try<T: Action, const INDEXED: bool>(
@@ -119,7 +120,7 @@ impl<C: JumpTest, const INDEXED: bool, N: Continuation> Continuation for Branch<
     }
 }
 
-/// For a jump that is to be recorded, or has found the fuel low.
+/// Finishes a jump that must be recorded, or after which there is not enough fuel.
 #[cold]
 #[inline(never)]
 fn after_jump(core: &mut Core, target: usize, ra: Word, rx: Word, fuel_left: i32, from: usize) {

@@ -1,8 +1,8 @@
-//! Handlers for several cells at once, since going from one handler to the next costs the host as
-//! much as most instructions do.
+//! Handlers that execute several cells at once. They are worthwhile because going from one handler to the
+//! next costs the host as much as most instructions do.
 //!
-//! A *phrase* is a common instruction, or one with the jump that usually follows it. Any two
-//! phrases have a handler, so the code grows as the square of their number.
+//! A *phrase* is a common instruction, alone or with the jump that usually follows it. Every pair of phrases
+//! has a handler, so the code size grows as the square of the number of phrases.
 
 use super::actions as a;
 use super::conditions::{Always, Indicator, Overflow, Sign};
@@ -12,7 +12,7 @@ use super::shapes::{Shape, with};
 use super::{Handler, MAX_JOINED};
 use crate::isa::opcodes::{JumpCondition, Op, Shift};
 
-/// The handler for as many of these cells as have one, and their number.
+/// Returns the handler that covers the most of these cells, and the number of cells that it covers.
 pub fn longest(shapes: [Option<Shape>; MAX_JOINED]) -> Option<(Handler, usize)> {
     let first = Phrase::at(&shapes)?;
     let second = if first.shape.may_fall_through() { Phrase::at(&shapes[first.cells()..]) } else { None };
@@ -30,11 +30,13 @@ struct Phrase {
 
 type On<C, N> = Branch<C, false, N>;
 
-/// What is made of a phrase's type. A type cannot be returned, so it is passed on.
+/// Receives the type of a phrase, and makes a handler from it. A function cannot return a type, so it passes
+/// the type to a consumer instead.
 trait TypeConsumer {
     fn consume<T: Continuation, const B: bool>(self) -> Option<Handler>;
 }
 
+/// Makes a handler from the type as it is.
 struct Alone;
 
 impl TypeConsumer for Alone {
@@ -43,6 +45,7 @@ impl TypeConsumer for Alone {
     }
 }
 
+/// Makes a handler that executes this phrase before the type.
 struct Before(Phrase);
 
 impl TypeConsumer for Before {
@@ -68,7 +71,8 @@ impl Phrase {
         1 + usize::from(self.has_jump)
     }
 
-    /// A few more can end a pair than can begin one.
+    /// Passes the phrase to `consumer` as the last part of a handler. A few more phrases can end a pair than
+    /// can begin one.
     fn at_end_of_handler<const B: bool>(self, consumer: impl TypeConsumer) -> Option<Handler> {
         let Phrase { shape, has_jump } = self;
         macro_rules! action {

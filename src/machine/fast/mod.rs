@@ -1,15 +1,16 @@
 //! The fast engine: threaded code, in safe Rust.
 //!
-//! Each cell is decoded when first executed, into a handler specialised for its operation,
-//! register, field and indexing; common neighbours share one. A handler does its work and
-//! tail-calls the handler of the next cell, passing rA and rX along in the host's registers. Only
-//! a taken jump counts anything. A handler does only the common case: on anything else (a fault,
-//! input or output, a store that needs care) it leaves with nothing changed, and the plain `step`
-//! takes that instruction.
+//! When a cell is first executed, it is decoded into a *handler*: a function specialised for its operation,
+//! register, field and indexing. Common sequences of instructions share one handler. A handler does its work
+//! and tail-calls the handler of the next cell, passing rA and rX in the host's registers. Such a sequence of
+//! calls is a *chain*. Only a taken jump updates the counters.
 //!
-//! A store into (0:2) patches the decoded address, since MIX programs do that on every subroutine
-//! call. Any other store into code has it decoded again; once that has happened a few times, the
-//! cell is *volatile*, and is looked up afresh whenever it runs. So is a cell with a stop.
+//! A handler does only the common case. For anything else (a fault, input or output, a store into a flagged
+//! cell) it ends the chain with nothing changed, and the plain `step` executes that instruction.
+//!
+//! A store into (0:2) patches the decoded address, because MIX programs do that on every subroutine call.
+//! After any other store into code, the cell is decoded again. When that has happened a few times, the cell
+//! becomes *volatile*: its handler is looked up each time it runs. A cell with a stop is also volatile.
 
 mod actions;
 mod conditions;
@@ -27,45 +28,47 @@ use conditions::Ranges;
 use fuel::Fuel;
 use volatile::{CACHE_SIZE, VolatileEntry};
 
-/// Memory rounded up to a power of two. The cells past its end are never decoded.
+/// The size of memory, rounded up to a power of two. The cells past the end of memory are never decoded.
 const SLOTS: usize = 4096;
 
 /// The most cells that one handler executes.
 const MAX_JOINED: usize = 4;
 
-/// With the spare entries, a handler reaches its successors with no second bounds check.
+/// The length of the decoded arrays. The extra entries let a handler reach the following cells without a
+/// second bounds check.
 const PADDED_SLOTS: usize = SLOTS + MAX_JOINED;
 
-/// u that a chain of handlers may spend before it returns, besides those of the straight run in which
-/// it starts. This bounds the stack where a compiler does not turn the tail calls into jumps.
+/// The u that a chain of handlers may spend before it returns, in addition to its first straight run. This
+/// limits the stack depth if a compiler does not turn the tail calls into jumps.
 const MAX_FUEL: u64 = 4096;
 
-/// After this many rewritings, a cell is volatile.
+/// A cell becomes volatile when it has been rewritten this many times.
 const MAX_REWRITES: u8 = 3;
 
-/// Executes the instruction at a location, and those after it, with rA, rX and the tank of `Fuel`.
-/// `web/bindgen/tail_calls.rs` knows a handler by these parameters.
+/// Executes the instruction at a location, and the instructions after it. The parameters are the core, the
+/// location, rA, rX and `fuel_left`. `web/bindgen/handlers.rs` recognises a handler by these parameters.
 type Handler = fn(&mut Core, usize, Word, Word, i32);
 
-/// The decoded form of memory: an array for each part of an instruction, so that the host can
-/// index any of them by the location as it stands.
+/// The decoded form of memory. Each part of an instruction has its own array, so that the host can use the
+/// location directly as the index.
 #[derive(Clone, Copy)]
 pub struct DecodedMemory {
     handlers: [Handler; PADDED_SLOTS],
     addresses: [Word; PADDED_SLOTS],
-    /// These four are a `shapes::Decoded`.
+    /// This array and the next three hold the fields of a `shapes::Decoded`.
     indexes: [Register; PADDED_SLOTS],
     registers: [Register; PADDED_SLOTS],
     variants: [u8; PADDED_SLOTS],
     fields: [Field; PADDED_SLOTS],
-    /// Whether a cell has its handler.
+    /// Whether a cell's handler has been set by `decode::prepare`.
     is_ready: [bool; SLOTS],
     rewrites: [u8; SLOTS],
     cache: [VolatileEntry; CACHE_SIZE],
     ranges: Ranges,
     fuel: Fuel,
-    /// The location and the tank when the latest chain ended, and when it last looked a cell up.
+    /// The location and `fuel_left` when the latest chain ended.
     exit: (usize, i32),
+    /// The location and `fuel_left` when that chain last looked up a volatile cell.
     lookup: (usize, i32),
 }
 
@@ -87,11 +90,12 @@ impl DecodedMemory {
     };
 }
 
-/// All of an instruction but its address.
+/// The field that holds all of an instruction except its address.
 const OPERATION: Field = Field::new(3, 5);
 
 impl Core {
-    /// Has a cell decoded afresh before it next runs, and those whose handlers may do its work.
+    /// Makes a cell be decoded again before it next runs. This also applies to the cells just before it,
+    /// whose joined handlers may include it.
     pub(super) fn invalidate(&mut self, address: Address) {
         if (0..MEMORY_SIZE).contains(&address) {
             let last = address as usize;
@@ -101,7 +105,7 @@ impl Core {
         }
     }
 
-    /// For when the same words would now be decoded otherwise.
+    /// Makes every cell be decoded again. This is needed when the same words would now decode differently.
     #[cold]
     pub(super) fn invalidate_all(&mut self) {
         self.code.cache.fill(VolatileEntry::NONE);
@@ -110,7 +114,7 @@ impl Core {
         self.store_flags[..SLOTS].iter_mut().for_each(|store_flags| *store_flags &= !DECODED);
     }
 
-    /// Takes note that the program is storing into more of a cell than its address.
+    /// Records that the program is storing into a cell, in a field other than its address.
     pub(super) fn note_rewrite(&mut self, address: Address) {
         if self.store_flags[cell_index(address)] & DECODED != 0 {
             let rewrites = &mut self.code.rewrites[cell_index(address) % SLOTS];
@@ -119,7 +123,7 @@ impl Core {
         }
     }
 
-    /// Writes a cell, keeping its decoded form true.
+    /// Writes a cell, and keeps its decoded form up to date.
     #[inline(always)]
     pub(super) fn write(&mut self, address: Address, word: Word) {
         if self.store_flags[cell_index(address)] & DECODED != 0 {
@@ -140,8 +144,8 @@ impl Core {
 }
 
 impl Machine {
-    /// Runs as many instructions as one chain of handlers can, all over by `limit`, and leaves the
-    /// counters to be settled. Returns whether it ran any.
+    /// Runs one chain of handlers, which ends no later than time `limit`. The caller must settle the
+    /// counters. Returns whether any instruction was executed.
     #[inline]
     pub(super) fn run_chain(&mut self, limit: u64) -> bool {
         if self.must_check_reads() || !(0..MEMORY_SIZE).contains(&self.location) {
@@ -153,7 +157,7 @@ impl Machine {
             decode::prepare(core, start);
         }
         let Some(fuel_left) = core.code.fuel.fill(start, time, core.jumps.is_on) else { return false };
-        // A run that has stopped at a cell goes on from there.
+        // A run that starts on a cell with a stop must not stop there again.
         let handler =
             if core.may_stop_at(self.location) { volatile::look_up(core) } else { core.code.handlers[start] };
         let (ra, rx) = (core.registers[Register::A as usize], core.registers[Register::X as usize]);

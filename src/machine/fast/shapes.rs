@@ -1,4 +1,4 @@
-//! What a word decodes to, and the handler that executes it alone.
+//! The decoded form of a word, and the handler that executes that word alone.
 
 use super::actions::{self as a, Action};
 use super::conditions::{self as c, JumpTest};
@@ -9,8 +9,8 @@ use crate::isa::opcodes::{JumpCondition, MachineParts, Op, Opcode};
 use crate::isa::{ByteSize, Field, Instruction, Register, Word};
 use crate::machine::Core;
 
-/// Turns run-time values into const parameters: `with!(W = flag w; f::<W>())` is `f::<true>()`
-/// or `f::<false>()`. The value after a list stands for all others.
+/// Turns run-time values into const parameters: `with!(W = flag w; f::<W>())` is `f::<true>()` or
+/// `f::<false>()`. The value after a list of cases is used when no case matches.
 macro_rules! with {
     ($name:ident = register $shape:expr; $body:expr) => {
         with!($name: usize = $shape.register(), [A, X] ANY_I; $body)
@@ -21,7 +21,7 @@ macro_rules! with {
     (($f:ident, $b:ident) = kind $shape:expr; $body:expr) => {
         with!($b = flag $shape.binary; with!($f: u8 = $shape.field_kind, [WHOLE, SIGNED] UNSIGNED; $body))
     };
-    // The same, where the byte size matters only to a part of a word.
+    // Like `kind`, for an action in which the byte size matters only if the field is not (0:5).
     (($f:ident, $b:ident) = field $shape:expr; $body:expr) => {
         with!(($f, BINARY) = kind $shape; { const $b: bool = BINARY && $f != WHOLE; $body })
     };
@@ -34,13 +34,13 @@ macro_rules! with {
 }
 pub(super) use with;
 
-/// The parts of an instruction that handlers read as they run, but for its address.
+/// The parts of an instruction that handlers read while they run, except for its address.
 #[derive(Clone, Copy)]
 pub struct Decoded {
     field: Field,
     index: Register,
     register: Register,
-    /// The F byte; for a jump on a comparison or a sign, its `Outcomes`.
+    /// The F byte, or the `ComparisonSet` of a jump on the indicator or on a register's sign.
     variant: u8,
 }
 
@@ -57,7 +57,7 @@ impl Decoded {
     }
 }
 
-/// What a handler is specialised for.
+/// The properties of an instruction that a handler is specialised for.
 #[derive(Clone, Copy)]
 pub struct Shape {
     opcode: Opcode,
@@ -68,7 +68,7 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// `None` if the plain step must take the instruction.
+    /// Decodes a word. Returns `None` if the plain step must execute the instruction.
     pub fn of(core: &Core, word: Word) -> Option<Shape> {
         let Instruction { index, f, code, .. } = Instruction::of(word, core.byte_size);
         let (opcode, binary) = (Opcode::decode(code, f)?, core.byte_size == ByteSize::BINARY);

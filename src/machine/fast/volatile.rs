@@ -1,5 +1,6 @@
-//! Cells that are looked up afresh whenever they run: those that the program keeps rewriting, and
-//! those with a stop. Each has the cost 1u, and is charged for any more before it is executed.
+//! Volatile cells, whose handlers are looked up each time they run. These are the cells that the program
+//! keeps rewriting, and the cells with a stop. A volatile cell has a fixed cost of 1u, and any extra time is
+//! charged just before it is executed.
 
 use super::cpu::Cpu;
 use super::handlers::leave;
@@ -8,10 +9,10 @@ use super::{Handler, OPERATION};
 use crate::isa::{Address, ByteSize, Word};
 use crate::machine::Core;
 
-/// How many decodings are remembered: a power of two.
+/// The number of entries in the cache of decoded operations. It must be a power of two.
 pub const CACHE_SIZE: usize = 256;
 
-/// What the (3:5) of a word decodes to.
+/// A cache entry: the decoded form of the field (3:5) of a word.
 #[derive(Clone, Copy)]
 #[repr(align(32))]
 pub struct VolatileEntry {
@@ -39,7 +40,7 @@ pub fn handler(core: &Core, at: usize) -> Handler {
     if core.may_stop_at(at as Address) { stop_or_look_up } else { look_up(core) }
 }
 
-/// The handler that heeds no stop.
+/// Returns the handler that looks up and executes a cell, and ignores any stop on the cell.
 #[inline(always)]
 pub fn look_up(core: &Core) -> Handler {
     if core.byte_size == ByteSize::BINARY { execute::<true, true> } else { execute::<false, true> }
@@ -50,7 +51,8 @@ fn stop_or_look_up(core: &mut Core, location: usize, ra: Word, rx: Word, fuel_le
     handler(core, location, ra, rx, fuel_left);
 }
 
-/// `PLUS` hopes for an address that is +.
+/// Looks up and executes a volatile cell. With `PLUS` it handles only a word whose sign is +, and passes
+/// other words to the general version.
 #[inline(never)]
 fn execute<const BINARY: bool, const PLUS: bool>(
     core: &mut Core,
@@ -85,7 +87,8 @@ fn cache_and_execute(core: &mut Core, location: usize, ra: Word, rx: Word, fuel_
     look_up(core)(core, location, ra, rx, fuel_left);
 }
 
-/// Out of line, so that its caller has no locals to spoil a tail call.
+/// Decodes a cell into the cache. It is not inlined, so that its caller has no local variables that would
+/// prevent a tail call.
 #[inline(never)]
 fn add_to_cache(core: &mut Core, at: usize) {
     let (operation, shape) = (operation(core, at), Shape::of(core, core.memory[at]));
@@ -97,7 +100,7 @@ fn add_to_cache(core: &mut Core, at: usize) {
     };
 }
 
-/// Takes back the charge for an instruction that was looked up, and then not executed.
+/// Refunds the extra time of an instruction that was looked up and then not executed.
 #[inline(always)]
 pub fn refund(core: &mut Core) {
     let (at, fuel_left) = core.code.exit;
