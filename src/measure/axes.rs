@@ -42,12 +42,15 @@ impl<'a> Axes<'a> {
     }
 
     /// The symbols that vary while the others are fixed, and never change something about a row.
-    pub fn without_effect_on<T: PartialEq>(&self, about: impl Fn(&'a MeasuredRow) -> T) -> Vec<usize> {
+    pub fn symbols_without_effect_on<T: PartialEq>(
+        &self,
+        property: impl Fn(&'a MeasuredRow) -> T,
+    ) -> Vec<usize> {
         let has_no_effect = |&symbol: &usize| {
             let slices = self.along(&[symbol]);
-            let is_steady =
-                |slice: &Slice<'a>| slice.rows.iter().all(|row| about(row) == about(slice.rows[0]));
-            slices.iter().any(|slice| slice.rows.len() > 1) && slices.iter().all(is_steady)
+            let is_constant =
+                |slice: &Slice<'a>| slice.rows.iter().all(|row| property(row) == property(slice.rows[0]));
+            slices.iter().any(|slice| slice.rows.len() > 1) && slices.iter().all(is_constant)
         };
         self.symbols.iter().copied().filter(has_no_effect).collect()
     }

@@ -26,7 +26,7 @@ pub fn parameters(axes: &Axes) -> Vec<usize> {
         let rises = |slice: &Slice| slice.rows.is_sorted_by(|a, b| a.time().mean() < b.time().mean());
         axes.rows[0].point[symbol].0.eq_ignore_ascii_case("N") && axes.along(&[symbol]).iter().all(rises)
     };
-    let mut symbols = axes.without_effect_on(|row| row.fingerprint);
+    let mut symbols = axes.symbols_without_effect_on(|row| row.fingerprint);
     symbols.retain(|&symbol| !is_size(symbol));
     symbols
 }

@@ -21,9 +21,9 @@ pub fn place(point: &Point, file: Option<&str>) -> String {
     parts.join(" in ")
 }
 
-fn refusal(first: &ComparedFile, other: &ComparedFile, what: &str) -> PointsError {
+fn cannot_compare(first: &ComparedFile, other: &ComparedFile, why: &str) -> PointsError {
     PointsError::Usage(format!(
-        "{} and {} ask for different sizes or inputs, so they cannot be compared: {what}",
+        "{} and {} ask for different sizes or inputs, so they cannot be compared: {why}",
         first.name, other.name
     ))
 }
@@ -35,7 +35,8 @@ fn generators(file: &ComparedFile, point: &Point) -> Option<Generators> {
 
 fn check_inputs(files: &[ComparedFile], points: &[Point]) -> Result<(), PointsError> {
     let [first, _, ..] = files else { return Ok(()) };
-    let of_first: Vec<Option<Generators>> = points.iter().map(|point| generators(first, point)).collect();
+    let first_generators: Vec<Option<Generators>> =
+        points.iter().map(|point| generators(first, point)).collect();
     let sample = |file: &ComparedFile| (file.request.runs(), file.request.seed());
     // Only a list of keys is not a generator.
     let keys = |file: &ComparedFile| {
@@ -44,17 +45,17 @@ fn check_inputs(files: &[ComparedFile], points: &[Point]) -> Result<(), PointsEr
     };
     for other in &files[1..] {
         if sample(first) != sample(other) {
-            return Err(refusal(first, other, "their --runs or --seed differ"));
+            return Err(cannot_compare(first, other, "their --runs or --seed differ"));
         } else if keys(first) != keys(other) {
-            return Err(refusal(first, other, "their --insert differs"));
+            return Err(cannot_compare(first, other, "their --insert differs"));
         }
-        for (point, ours) in points.iter().zip(&of_first) {
+        for (point, ours) in points.iter().zip(&first_generators) {
             let both = ours.as_ref().zip(generators(other, point));
-            if both.is_some_and(|(ours, theirs)| !ours.are_like(&theirs)) {
+            if both.is_some_and(|(ours, theirs)| !ours.give_same_inputs_as(&theirs)) {
                 let at = show_at(point);
-                let cure = "give each file's array the same generator";
-                let why = format!("their generators give different values{at}; {cure}");
-                return Err(refusal(first, other, &why));
+                let advice = "give each file's array the same generator";
+                let why = format!("their generators give different values{at}; {advice}");
+                return Err(cannot_compare(first, other, &why));
             }
         }
     }
@@ -74,7 +75,7 @@ pub fn points(files: &[ComparedFile]) -> Result<Vec<Point>, PointsError> {
     for (file, points) in &all[1..] {
         joined = joined
             .joined(points)
-            .ok_or_else(|| refusal(first, file, "their --for differ; give both the same --for"))?;
+            .ok_or_else(|| cannot_compare(first, file, "their --for differ; give both the same --for"))?;
     }
     for (file, points) in &all {
         for symbol in joined.symbols().filter(|symbol| !points.has(symbol)) {
@@ -82,7 +83,7 @@ pub fn points(files: &[ComparedFile]) -> Result<Vec<Point>, PointsError> {
                 let owner =
                     all.iter().find(|(_, points)| points.has(symbol)).map_or(first, |&(file, _)| file);
                 let why = format!("both use {symbol}, and only one has --for {symbol}");
-                return Err(refusal(owner, file, &why));
+                return Err(cannot_compare(owner, file, &why));
             }
         }
     }
@@ -112,12 +113,12 @@ fn warn_of_unknown_sizes(files: &[ComparedFile], point: &Point, warn: &mut dyn F
     let usages: Vec<Usage> = files.iter().map(|file| Usage::of(file.request, file.text)).collect();
     for (symbol, _) in point {
         let users = files.iter().zip(&usages).filter(|(_, usage)| usage.has(symbol));
-        let (told, untold): (Vec<_>, Vec<_>) =
-            users.partition(|(file, usage)| usage.is_told(symbol, file.request));
-        if told.is_empty() {
+        let (with_symbol, without_symbol): (Vec<_>, Vec<_>) =
+            users.partition(|(file, usage)| usage.is_visible_to_program(symbol, file.request));
+        if with_symbol.is_empty() {
             continue;
         }
-        for (file, _) in untold {
+        for (file, _) in without_symbol {
             let name = &file.name;
             warn(&format!("{name} has no symbol {symbol}, so it may not work on all of its input"));
         }

@@ -50,30 +50,34 @@ impl Usage {
     }
 
     /// Whether the program itself can know a symbol's value, and not only its generators.
-    pub fn is_told(&self, symbol: &str, request: &RunRequest) -> bool {
-        let tells = |flag: &&Flag| match flag {
+    pub fn is_visible_to_program(&self, symbol: &str, request: &RunRequest) -> bool {
+        let passes_value = |flag: &&Flag| match flag {
             Flag::Given(given) => !given.is_generated(),
             _ => flag.symbol().is_some(),
         };
         self.program.has_symbol(symbol)
-            || request.flags().filter(tells).any(|flag| flag.mentions().contains(&symbols::key(symbol)))
+            || request
+                .flags()
+                .filter(passes_value)
+                .any(|flag| flag.mentions().contains(&symbols::key(symbol)))
     }
 
     /// The symbol that a flag is about, if the file does not use that symbol.
     pub fn lacking(&self, flag: &Flag) -> Option<String> {
         match flag {
-            Flag::Given(given) => self.lacking_in(&given.place),
+            Flag::Given(given) => self.missing_symbol_in_place(&given.place),
             Flag::Expect(items) => {
                 let places = items.iter().filter(|item| !cases::is_measure(&item.key));
-                let lacking: Option<Vec<String>> = places.map(|item| self.lacking_in(&item.key)).collect();
+                let missing: Option<Vec<String>> =
+                    places.map(|item| self.missing_symbol_in_place(&item.key)).collect();
                 // If one of its items applies, the others must not be dropped unchecked.
-                lacking.filter(|all| all.len() == items.len())?.pop()
+                missing.filter(|all| all.len() == items.len())?.pop()
             }
             _ => flag.symbol().filter(|symbol| !self.has(symbol)).map(String::from),
         }
     }
 
-    fn lacking_in(&self, place: &str) -> Option<String> {
+    fn missing_symbol_in_place(&self, place: &str) -> Option<String> {
         if place::register(place.split('(').next()?, &self.program).is_some() {
             return None;
         }
@@ -130,7 +134,7 @@ pub struct Generators(Vec<Generated>);
 
 struct Generated {
     generator: Generator<i64>,
-    is_drawn: bool,
+    is_random: bool,
     /// Its place, if the command line gives it.
     place_on_command_line: Option<String>,
 }
@@ -139,7 +143,7 @@ impl Generators {
     /// `None` if an argument has no value. The measurement will say why.
     pub fn of(request: &RunRequest, numbers: &Scope) -> Option<Generators> {
         let settings = request.settings_without_symbols();
-        let is_own = |given: &Given| {
+        let is_on_command_line = |given: &Given| {
             request.own.iter().any(|flag| matches!(flag, Flag::Given(own) if own.has_place_of(given)))
         };
         // Each search program has an empty structure of its own kind, which is no part of its input.
@@ -149,8 +153,8 @@ impl Generators {
             let Some(generator) = &given.generator else { continue };
             all.push(Generated {
                 generator: generator.evaluate(numbers).ok()?,
-                is_drawn: given.is_drawn(),
-                place_on_command_line: is_own(given).then(|| given.place.clone()),
+                is_random: given.is_drawn(),
+                place_on_command_line: is_on_command_line(given).then(|| given.place.clone()),
             });
         }
         Some(Generators(all))
@@ -158,16 +162,17 @@ impl Generators {
 
     /// Whether both give the same inputs. Beside values that are drawn, the command line may fill a place
     /// that only one of the files has, such as its table of counts.
-    pub fn are_like(&self, other: &Generators) -> bool {
-        let is_drawn = self.0.iter().any(|generated| generated.is_drawn);
+    pub fn give_same_inputs_as(&self, other: &Generators) -> bool {
+        let has_random_values = self.0.iter().any(|generated| generated.is_random);
         let inputs = |ours: &Generators, theirs: &Generators| -> Vec<Generator<i64>> {
-            let is_private = |generated: &Generated| {
+            let is_only_in_this_file = |generated: &Generated| {
                 let place = &generated.place_on_command_line;
-                !generated.is_drawn
+                !generated.is_random
                     && place.is_some()
                     && theirs.0.iter().all(|other| other.place_on_command_line != *place)
             };
-            let kept = ours.0.iter().filter(|generated| !(is_drawn && is_private(generated)));
+            let kept =
+                ours.0.iter().filter(|generated| !(has_random_values && is_only_in_this_file(generated)));
             kept.map(|generated| generated.generator.clone()).collect()
         };
         let all = |generators: &Generators| inputs(generators, generators);

@@ -11,7 +11,7 @@ use crate::trial::UnmetExpectation;
 use crate::trial::inputs::GivenPlaces;
 
 /// Of one item in one run. The rest are counted.
-const MOST_FAILURES: usize = 8;
+const MAX_FAILURES: usize = 8;
 
 /// What has become of one item.
 #[derive(Clone)]
@@ -81,12 +81,12 @@ impl Expectations {
     }
 
     /// Whether some values are the tags of records that must be sorted.
-    pub fn are_tags(&self, supply: &GivenPlaces) -> bool {
+    pub fn are_tags(&self, places: &GivenPlaces) -> bool {
         let mut ranges = self.items.iter().filter_map(|(_, expectation)| expectation.as_sorted());
-        ranges.any(|range| supply.parts.first().is_some_and(|&part| range.is_tag(part)))
+        ranges.any(|range| places.parts.first().is_some_and(|&part| range.is_tag(part)))
     }
 
-    fn text_of_lines(&self) -> Option<String> {
+    fn output_items_text(&self) -> Option<String> {
         let lines: Vec<String> = self.lines.iter().map(ExpectedItem::to_string).collect();
         (!lines.is_empty()).then(|| lines.join(" "))
     }
@@ -107,8 +107,8 @@ impl Expectations {
     ) -> Option<UnmetExpectation> {
         for (item, expectation) in &mut self.items {
             let mut failures = expectation.unmet(stopped_machine, end);
-            if failures.len() > MOST_FAILURES {
-                let more = failures.split_off(MOST_FAILURES).len();
+            if failures.len() > MAX_FAILURES {
+                let more = failures.split_off(MAX_FAILURES).len();
                 failures.push(format!("{more} more cells are wrong"));
             }
             if !failures.is_empty() {
@@ -118,28 +118,29 @@ impl Expectations {
         let mut output =
             ExpectedOutput::new(Some(self.lines.iter().map(|item| item.value.as_str()).collect()));
         transcript.lines.iter().for_each(|line| output.take(line));
-        Some(UnmetExpectation { failures: vec![output.finish()?], item: self.text_of_lines()? })
+        Some(UnmetExpectation { failures: vec![output.finish()?], item: self.output_items_text()? })
     }
 
     /// For when no run has tested the items.
     pub fn untested(&self, reason: UntestedReason) -> Vec<ExpectResult> {
-        let items = self.items.iter().map(|(item, _)| item.clone()).chain(self.text_of_lines());
+        let items = self.items.iter().map(|(item, _)| item.clone()).chain(self.output_items_text());
         items.map(|item| ExpectResult { item, fate: ExpectStatus::Untested(reason.clone()) }).collect()
     }
 
     /// For runs that have met all the items.
     pub fn results(&self) -> Vec<ExpectResult> {
         let result = |(item, expectation): &(String, Expectation)| {
-            let fate = match expectation.as_sorted() {
+            let status = match expectation.as_sorted() {
                 _ if expectation.has_no_cells() => ExpectStatus::Untested(UntestedReason::NoCells),
                 Some(sorted) if !sorted.has_had_different_keys => {
                     ExpectStatus::Untested(UntestedReason::EqualKeys)
                 }
                 _ => ExpectStatus::Held,
             };
-            ExpectResult { item: item.clone(), fate }
+            ExpectResult { item: item.clone(), fate: status }
         };
-        let of_lines = self.text_of_lines().map(|item| ExpectResult { item, fate: ExpectStatus::Held });
-        self.items.iter().map(result).chain(of_lines).collect()
+        let output_result =
+            self.output_items_text().map(|item| ExpectResult { item, fate: ExpectStatus::Held });
+        self.items.iter().map(result).chain(output_result).collect()
     }
 }

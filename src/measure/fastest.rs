@@ -3,9 +3,9 @@
 use super::{MeasuredRow, Series, grouped};
 
 /// Sampled means must be this many standard errors apart.
-const ERRORS: f64 = 3.0;
+const MIN_STANDARD_ERRORS: f64 = 3.0;
 /// Fewer paired differences may well be all alike by chance.
-const LEAST_PAIRS: usize = 30;
+const MIN_PAIRS: usize = 30;
 
 /// Rows of the first program that follow each other, have one `by`, and have one winner. That is `None` where
 /// the means are equal, or a sample cannot tell them apart.
@@ -16,9 +16,9 @@ pub struct FastestRange<'a> {
 
 /// The standard error of the difference between the average times of two rows that have the same inputs.
 fn error_of_difference(rows: [&MeasuredRow; 2]) -> f64 {
-    let [ours, theirs] = rows.map(MeasuredRow::error);
+    let [ours, theirs] = rows.map(MeasuredRow::time_error);
     let paired = ours.zip(theirs).map(|(ours, theirs)| ours.plus(-1.0, &theirs));
-    match paired.filter(|paired| paired.blocks.is_none_or(|blocks| blocks >= LEAST_PAIRS)) {
+    match paired.filter(|paired| paired.blocks.is_none_or(|blocks| blocks >= MIN_PAIRS)) {
         Some(paired) => paired.stderr(),
         None => {
             // The same inputs make the two means err alike, so this overstates the error.
@@ -30,23 +30,25 @@ fn error_of_difference(rows: [&MeasuredRow; 2]) -> f64 {
 
 pub(super) fn beats(ours: &MeasuredRow, theirs: &MeasuredRow) -> bool {
     ours.time().mean() < theirs.time().mean()
-        && theirs.time().ave() - ours.time().ave() >= ERRORS * error_of_difference([ours, theirs])
+        && theirs.time().ave() - ours.time().ave()
+            >= MIN_STANDARD_ERRORS * error_of_difference([ours, theirs])
 }
 
-pub fn leads(all: &[Series]) -> Vec<FastestRange<'_>> {
+pub fn fastest_ranges(all: &[Series]) -> Vec<FastestRange<'_>> {
     let [first, _, ..] = all else { return Vec::new() };
-    let mut leads: Vec<FastestRange> = Vec::new();
+    let mut ranges: Vec<FastestRange> = Vec::new();
     for row in grouped(&first.rows).concat() {
-        let Some(rows) = all.iter().map(|series| series.row_like(row)).collect::<Option<Vec<&MeasuredRow>>>()
+        let Some(rows) =
+            all.iter().map(|series| series.matching_row(row)).collect::<Option<Vec<&MeasuredRow>>>()
         else {
             continue;
         };
         let fastest = (0..rows.len())
             .find(|&ours| (0..rows.len()).all(|theirs| ours == theirs || beats(rows[ours], rows[theirs])));
-        match leads.last_mut().filter(|lead| lead.fastest == fastest && lead.rows[0].by == row.by) {
-            Some(lead) => lead.rows.push(row),
-            None => leads.push(FastestRange { fastest, rows: vec![row] }),
+        match ranges.last_mut().filter(|range| range.fastest == fastest && range.rows[0].by == row.by) {
+            Some(range) => range.rows.push(row),
+            None => ranges.push(FastestRange { fastest, rows: vec![row] }),
         }
     }
-    leads
+    ranges
 }

@@ -9,7 +9,7 @@ use crate::stats::least_squares::{self, FitQuality, FittedModel, Observation};
 use crate::text::counted;
 
 /// A smaller sample has a standard error that is too uncertain to show that terms fit.
-const LEAST_SAMPLE: u64 = 10;
+const MIN_SAMPLE: u64 = 10;
 
 /// Why the standard errors of a fit cannot be trusted.
 #[derive(Clone, Copy)]
@@ -30,32 +30,32 @@ pub struct Fit {
     /// The places in those points of the symbols that the program uses.
     pub symbols: Vec<usize>,
     pub is_exact: bool,
-    pub solution: FittedModel,
-    pub doubt: Option<FitWarning>,
+    pub model: FittedModel,
+    pub warning: Option<FitWarning>,
 }
 
 impl Fit {
     /// Whether the terms fit; `None` if the rows cannot tell.
     pub fn fits(&self) -> Option<bool> {
-        match self.solution.quality {
+        match self.model.quality {
             FitQuality::Bad(_) => Some(false),
-            FitQuality::Good(_) if self.doubt.is_none() => Some(true),
+            FitQuality::Good(_) if self.warning.is_none() => Some(true),
             _ => None,
         }
     }
 }
 
-/// `is_unexplored` is whether the formula lists a path that no run took.
-fn doubt(rows: &[&MeasuredRow], is_unexplored: bool) -> Option<FitWarning> {
-    if rows.iter().any(|row| !row.is_exhaustive() && row.selection.runs() < LEAST_SAMPLE) {
+/// `has_unexplored_path` is whether the formula lists a path that no run took.
+fn warning(rows: &[&MeasuredRow], has_unexplored_path: bool) -> Option<FitWarning> {
+    if rows.iter().any(|row| !row.is_exhaustive() && row.selection.runs() < MIN_SAMPLE) {
         return Some(FitWarning::FewRuns);
     }
     let varies = |row: &&MeasuredRow| row.time().min.value < row.time().max.value;
-    let has_other_path = is_unexplored || rows.iter().any(varies);
+    let has_other_path = has_unexplored_path || rows.iter().any(varies);
     let has_rare_runs = |row: &&MeasuredRow| {
         let may_vary = has_other_path || row.quantities.values().any(|count| count.max.value == 0);
         !row.is_exhaustive() && !varies(row) && may_vary
-            || row.error().is_some_and(|error| error.rests_on_few_blocks())
+            || row.time_error().is_some_and(|error| error.is_dominated_by_few_blocks())
     };
     rows.iter().position(has_rare_runs).map(FitWarning::RareRuns)
 }
@@ -101,15 +101,15 @@ fn fit(
     Slice { point, rows }: Slice,
     terms: &[Formula],
     symbols: &[usize],
-    is_unexplored: bool,
+    has_unexplored_path: bool,
 ) -> Result<Fit, String> {
     check_count(terms.len(), rows.len())?;
     let mut observations = Vec::new();
     for (row, weight) in rows.iter().zip(weights(&rows)) {
         let terms = row.terms.clone().map_err(|why| format!("at {}, {why}", show(&row.point)))?;
-        observations.push(Observation { terms, mean: row.time().ave(), weight, error: row.error() });
+        observations.push(Observation { terms, mean: row.time().ave(), weight, error: row.time_error() });
     }
-    let solution = least_squares::solve(&observations)
+    let model = least_squares::solve(&observations)
         .ok_or("at these sizes, one of the terms is zero or a combination of the others")?;
     Ok(Fit {
         point,
@@ -118,19 +118,19 @@ fn fit(
         points: rows.iter().map(|row| row.point.clone()).collect(),
         symbols: symbols.to_vec(),
         is_exact: rows.iter().all(|row| row.is_exhaustive()),
-        solution,
-        doubt: doubt(&rows, is_unexplored),
+        model,
+        warning: warning(&rows, has_unexplored_path),
     })
 }
 
-pub fn fits(axes: &Axes, terms: &[Formula], is_unexplored: bool) -> Result<Vec<Fit>, String> {
+pub fn fits(axes: &Axes, terms: &[Formula], has_unexplored_path: bool) -> Result<Vec<Fit>, String> {
     if terms.is_empty() {
         return Ok(Vec::new());
     }
-    let mut slices = axes.slices(&axes.without_effect_on(|row| &row.terms));
+    let mut slices = axes.slices(&axes.symbols_without_effect_on(|row| &row.terms));
     // Terms that depend on no symbol ask whether the time is the same in all the rows.
     if slices.iter().all(|slice| slice.rows.len() == 1) {
         slices = axes.slices(&[]);
     }
-    slices.into_iter().map(|slice| fit(slice, terms, &axes.symbols, is_unexplored)).collect()
+    slices.into_iter().map(|slice| fit(slice, terms, &axes.symbols, has_unexplored_path)).collect()
 }

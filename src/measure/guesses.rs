@@ -6,7 +6,7 @@ use crate::formula::guess::{Guess, Guesser};
 use crate::spec::statistic::{Relation, Statistic};
 
 /// So many equal values are taken to show that a quantity does not vary.
-const STEADY: u64 = 100;
+const RUNS_TO_SHOW_CONSTANT: u64 = 100;
 
 /// Those for one quantity, in the rows that have one `by`.
 pub struct Guesses {
@@ -16,7 +16,7 @@ pub struct Guesses {
 }
 
 pub fn guesses<'a>(rows: impl IntoIterator<Item = &'a MeasuredRow>) -> Vec<Guesses> {
-    grouped(rows).iter().flat_map(|rows| of_group(rows)).collect()
+    grouped(rows).iter().flat_map(|rows| guesses_for_group(rows)).collect()
 }
 
 /// Whether a row with a sample, which has N = `n`, rules out a guess.
@@ -28,12 +28,12 @@ fn rules_out(row: &MeasuredRow, n: i64, name: &str, statistic: Statistic, guess:
     let Some(value) = guess.value_at(n) else { return true };
     // A sample cannot refute a min that is too small. But if every run of it gives the same other value, to
     // print that min under the row would mislead.
-    let is_steady = sample.min.value == sample.max.value && row.selection.runs() >= STEADY;
-    statistics::is_contradicted(statistic, &Relation::Equal, &value, &sample.into(), is_steady) == Ok(true)
+    let is_constant = sample.min.value == sample.max.value && row.selection.runs() >= RUNS_TO_SHOW_CONSTANT;
+    statistics::is_contradicted(statistic, &Relation::Equal, &value, &sample.into(), is_constant) == Ok(true)
 }
 
 /// They come from the rows that have all their inputs. A row with a sample can only rule a guess out.
-fn of_group(rows: &[&MeasuredRow]) -> Vec<Guesses> {
+fn guesses_for_group(rows: &[&MeasuredRow]) -> Vec<Guesses> {
     let (exact, sampled): (Vec<&MeasuredRow>, Vec<&MeasuredRow>) =
         rows.iter().partition(|row| row.is_exhaustive());
     let [symbol] = varying(rows.iter().map(|row| &row.point))[..] else { return Vec::new() };

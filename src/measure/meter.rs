@@ -30,7 +30,7 @@ pub struct NeedsRecording;
 
 pub struct Meter<'a> {
     setup: &'a Setup,
-    counters: ValueLayout,
+    layout: ValueLayout,
     pub checker: Option<Checker>,
     recorder: Option<JumpRecorder>,
     /// It takes the place of the recorder.
@@ -40,7 +40,7 @@ pub struct Meter<'a> {
     /// The counts of all the runs, if there is to be a flow graph.
     totals: Option<Machine>,
     sums: RunSums,
-    reading: RunValues,
+    run_values: RunValues,
     counts: Vec<u64>,
 }
 
@@ -64,7 +64,7 @@ impl Observer for Meter<'_> {
 impl<'a> Meter<'a> {
     /// For a machine that has yet to run.
     pub fn new(setup: &'a Setup, machine: &mut Machine, mode: MeterMode) -> Meter<'a> {
-        let (counters, graph, needs_flow) = (setup.counters(), setup.graph(), setup.needs_flow());
+        let (layout, graph, needs_flow) = (setup.value_layout(), setup.graph(), setup.needs_flow());
         let checker =
             (!setup.claims.is_empty()).then(|| Checker::unmarked(setup.claims.clone(), setup.proof.clone()));
         let mut profiles = if mode == MeterMode::Quick && setup.slots.is_none() {
@@ -94,14 +94,10 @@ impl<'a> Meter<'a> {
             totals: needs_flow.then(|| setup.machine.clone()),
             sums: RunSums {
                 split_by: setup.split_by.clone(),
-                ..RunSums::new(
-                    counters.len(),
-                    machine.exits().len(),
-                    QueryResults::new(setup.questions.clone()),
-                )
+                ..RunSums::new(layout.len(), machine.exits().len(), QueryResults::new(setup.queries.clone()))
             },
-            counters,
-            reading: RunValues::default(),
+            layout,
+            run_values: RunValues::default(),
             counts: Vec::new(),
         }
     }
@@ -124,12 +120,12 @@ impl<'a> Meter<'a> {
         machine: &Machine,
         end: &End,
         input: u64,
-        step: RunPurpose,
+        purpose: RunPurpose,
     ) -> Result<(), NeedsRecording> {
         if self.profiles.as_mut().is_some_and(|profiles| profiles.count_if_known(machine)) {
             return Ok(());
         }
-        self.end_new_run(machine, end, input, step)
+        self.end_new_run(machine, end, input, purpose)
     }
 
     fn end_new_run(
@@ -137,27 +133,28 @@ impl<'a> Meter<'a> {
         machine: &Machine,
         end: &End,
         input: u64,
-        step: RunPurpose,
+        purpose: RunPurpose,
     ) -> Result<(), NeedsRecording> {
-        let is_repeatable = self.profiles.as_ref().is_some_and(|profiles| profiles.says_all(machine));
+        let is_repeatable =
+            self.profiles.as_ref().is_some_and(|profiles| profiles.describes_run_fully(machine));
         if self.edges.is_some() && !is_repeatable {
             return Err(NeedsRecording);
         }
-        self.read(machine, end, step);
+        self.read(machine, end, purpose);
         if let Some(profiles) = self.profiles.as_mut().filter(|_| is_repeatable) {
             let pass = self.checker.as_ref().map(|checker| checker.latest_pass().clone());
             if profiles.insert(ProfileGroup {
-                reading: self.reading.clone(),
+                run_values: self.run_values.clone(),
                 pass,
                 first_input: input,
                 runs: 1,
                 summed: 0,
             }) {
-                self.add_groups();
+                self.flush_groups();
             }
             return Ok(());
         }
-        self.sums.add(&self.reading, input, 1);
+        self.sums.add(&self.run_values, input, 1);
         if let Some((recorder, totals)) = self.recorder.as_mut().zip(self.totals.as_mut()) {
             recorder.end_run(machine, end);
             totals.add_counts(machine, |cell| cell);
@@ -167,27 +164,27 @@ impl<'a> Meter<'a> {
 
     /// The runs since the last call were searches in the structure of one input of a sample.
     pub fn end_structure(&mut self, input: u64) {
-        self.sum_groups();
+        self.add_groups_to_sums();
         self.sums.end_structure(input);
     }
 
     /// The latest run was the only run for one input of a sample.
     #[inline]
-    pub fn end_drawn_input(&mut self, input: u64, machine: &Machine) {
+    pub fn end_random_input(&mut self, input: u64, machine: &Machine) {
         self.sums.blocks.add(input, machine.time(), 1);
     }
 
-    fn sum_groups(&mut self) {
+    fn add_groups_to_sums(&mut self) {
         for group in self.profiles.iter_mut().flat_map(Profiles::groups_mut) {
             if group.runs > group.summed {
-                self.sums.add(&group.reading, group.first_input, group.runs - group.summed);
+                self.sums.add(&group.run_values, group.first_input, group.runs - group.summed);
                 group.summed = group.runs;
             }
         }
     }
 
-    fn add_groups(&mut self) {
-        self.sum_groups();
+    fn flush_groups(&mut self) {
+        self.add_groups_to_sums();
         let Some(profiles) = &mut self.profiles else { return };
         for ProfileGroup { pass, runs, .. } in profiles.drain(self.totals.as_mut()) {
             if let Some((checker, pass)) = self.checker.as_mut().zip(pass) {
@@ -196,57 +193,57 @@ impl<'a> Meter<'a> {
         }
     }
 
-    fn read(&mut self, machine: &Machine, end: &End, step: RunPurpose) {
-        let Meter { setup, counters, reading, counts, .. } = self;
+    fn read(&mut self, machine: &Machine, end: &End, purpose: RunPurpose) {
+        let Meter { setup, layout, run_values, counts, .. } = self;
         let Inputs { building, keys, .. } = &setup.inputs;
-        reading.has_overflowed = matches!(step, RunPurpose::Miss(_))
+        run_values.has_overflowed = matches!(purpose, RunPurpose::Miss(_))
             && building.as_ref().is_some_and(|building| building.has_overflowed(machine, end));
         // Among all the searches such misses are expected, and the book's columns leave them out.
         let is_left_out =
-            reading.has_overflowed && keys.as_ref().is_some_and(|keys| keys.searched == Searched::Every);
+            run_values.has_overflowed && keys.as_ref().is_some_and(|keys| keys.searched == Searched::Every);
         let checked = match &mut self.checker {
             Some(checker) if is_left_out => checker.skip_run(machine),
             Some(checker) => checker.end_run(machine, end),
             None => RunResult::default(),
         };
         let exit = end.exit_cell(machine);
-        (reading.passes, reading.has_failed) = (checked.passes, checked.has_failed);
-        reading.exit = machine.exits().iter().position(|&(cell, _)| Some(cell) == exit);
-        reading.values.clear();
+        (run_values.passes, run_values.has_failed) = (checked.passes, checked.has_failed);
+        run_values.exit = machine.exits().iter().position(|&(cell, _)| Some(cell) == exit);
+        run_values.values.clear();
 
         counts.clear();
         counts.extend(setup.claims.frequencies.iter().map(|line| line.count(machine, exit)));
         let annotated = setup.claims.frequencies.iter().zip(&*counts).map(|(line, count)| line.cost * count);
-        reading.is_as_annotated = annotated.sum::<u64>() == machine.time();
-        reading
+        run_values.time_matches_frequencies = annotated.sum::<u64>() == machine.time();
+        run_values
             .values
-            .extend(counters.column.formulas.iter().map(|(_, count)| count.sum(counts, checked.passes)));
+            .extend(layout.column.formulas.iter().map(|(_, count)| count.sum(counts, checked.passes)));
 
         counts.clear();
         counts.extend(
-            counters.named.cells.iter().map(|&cell| machine.count_at(cell).max((exit == Some(cell)).into())),
+            layout.named.cells.iter().map(|&cell| machine.count_at(cell).max((exit == Some(cell)).into())),
         );
-        reading.values.extend(counters.named.formulas.iter().map(|(_, count)| count.sum(counts, 1)));
-        reading
+        run_values.values.extend(layout.named.formulas.iter().map(|(_, count)| count.sum(counts, 1)));
+        run_values
             .values
             .extend(checked.found.iter().map(|count| count.map_or(UNDETERMINED, |count| count as i64)));
 
         // Of a miss that finds no room, only the search is measured.
         let search = machine.time() - setup.insertion.iter().map(|&cell| machine.time_at(cell)).sum::<u64>();
-        let time = if reading.has_overflowed { search } else { machine.time() };
-        reading.values.extend(counters.of_search.iter().map(|&name| match name {
+        let time = if run_values.has_overflowed { search } else { machine.time() };
+        run_values.values.extend(layout.search_quantities.iter().map(|&name| match name {
             PROBES => self.probes.as_mut().map_or(0, ProbeCounter::take) as i64,
             SEARCH => search as i64,
             INSERTION => (time - search) as i64,
-            _ => matches!(step, RunPurpose::Hit(_)).into(),
+            _ => matches!(purpose, RunPurpose::Hit(_)).into(),
         }));
 
-        reading.values.extend(counters.candidates.iter().map(|&candidate| setup.read(candidate, machine)));
-        reading.values.push(time as i64);
+        run_values.values.extend(layout.candidates.iter().map(|&candidate| setup.read(candidate, machine)));
+        run_values.values.push(time as i64);
     }
 
     pub fn finish(mut self) -> RunSums {
-        self.add_groups();
+        self.flush_groups();
         let mut sums = self.sums;
         self.checker.inspect(|checker| sums.checked.merge(checker.totals()));
         if let Some(counts) = self.totals {

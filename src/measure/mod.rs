@@ -70,7 +70,7 @@ pub struct MeasuredRow {
     work: u64,
     pub quantities: IndexMap<String, Tally>,
     /// The place of each quantity among the values that are read from a run.
-    places: IndexMap<String, usize>,
+    value_indices: IndexMap<String, usize>,
     pub histogram: Histogram,
     /// The times of a sample. A row that `--by` has made may have none.
     blocks: Blocks,
@@ -91,7 +91,7 @@ impl MeasuredRow {
     }
 
     /// The name of the quantity that is spelt so, or else of one that is spelt so in another case or with other primes.
-    pub fn spelling(&self, name: &str) -> Option<&str> {
+    pub fn find_quantity(&self, name: &str) -> Option<&str> {
         let mut names = self.quantities.keys();
         let exact = names.clone().find(|other| *other == name);
         exact.or_else(|| names.find(|other| loosely(other) == loosely(name))).map(String::as_str)
@@ -107,7 +107,7 @@ impl MeasuredRow {
     }
 
     /// Of the average time; `None` if it cannot be told.
-    fn error(&self) -> Option<blocks::MeanError> {
+    fn time_error(&self) -> Option<blocks::MeanError> {
         if self.is_exhaustive() { Some(blocks::MeanError::default()) } else { self.blocks.error() }
     }
 
@@ -122,11 +122,11 @@ impl MeasuredRow {
     }
 
     /// Puts a count after the other counts, and before the times.
-    fn add_count(&mut self, name: &str, tally: Tally, place: usize) {
+    fn add_count(&mut self, name: &str, tally: Tally, index: usize) {
         self.quantities.shift_remove(name);
         let first_time = self.quantities.get_index_of(searches::SEARCH).unwrap_or(self.quantities.len() - 1);
         self.quantities.shift_insert(first_time, name.to_owned(), tally);
-        self.places.insert(name.to_owned(), place);
+        self.value_indices.insert(name.to_owned(), index);
     }
 }
 
@@ -242,18 +242,18 @@ impl Series {
         if self.has_wrong_answer() {
             return Verdict::Wrong;
         }
-        let of_statistic = |(_, judgement): &(StatisticClaim, StatisticResult)| match judgement {
+        let from_statistic = |(_, result): &(StatisticClaim, StatisticResult)| match result {
             StatisticResult::Holds | StatisticResult::Agrees => Verdict::Ok,
             StatisticResult::Untested(_) | StatisticResult::NoCount(_) | StatisticResult::Invalid(_) => {
                 Verdict::Incomplete
             }
             StatisticResult::Contradicted { .. } => Verdict::Wrong,
         };
-        let of_expectations = self.untested_expectations().map(|_| Verdict::Incomplete);
+        let from_expectations = self.untested_expectations().map(|_| Verdict::Incomplete);
         self.verdicts
             .iter()
-            .map(of_statistic)
-            .chain(of_expectations)
+            .map(from_statistic)
+            .chain(from_expectations)
             .fold(self.report.verdict(), Verdict::max)
     }
 
@@ -268,8 +268,8 @@ impl Series {
 
     /// Every claim that is untested.
     pub fn untested(&self) -> Vec<Untested> {
-        let of_statistic = |(claim, judgement): &(StatisticClaim, StatisticResult)| {
-            let reason = match judgement {
+        let from_statistic = |(claim, result): &(StatisticClaim, StatisticResult)| {
+            let reason = match result {
                 StatisticResult::Untested(reason) => reason.clone(),
                 StatisticResult::NoCount(why) | StatisticResult::Invalid(why) => {
                     UntestedReason::Unread(why.clone())
@@ -278,13 +278,13 @@ impl Series {
             };
             Some(Untested::statistic(claim, reason))
         };
-        let of_flags = self.verdicts.iter().filter_map(of_statistic).chain(self.untested_expectations());
-        self.report.untested.iter().cloned().chain(of_flags).collect()
+        let from_flags = self.verdicts.iter().filter_map(from_statistic).chain(self.untested_expectations());
+        self.report.untested.iter().cloned().chain(from_flags).collect()
     }
 
     /// The row that a judgement is about. Claims are about the rows that `--by` has not split.
-    pub fn judged_row(&self, number: usize) -> &MeasuredRow {
-        &self.whole_rows()[number]
+    pub fn unsplit_row(&self, number: usize) -> &MeasuredRow {
+        &self.unsplit_rows()[number]
     }
 
     /// Whether `--by` has split its rows.
@@ -293,12 +293,12 @@ impl Series {
     }
 
     /// The rows as they were before `--by` split them.
-    pub fn whole_rows(&self) -> &[MeasuredRow] {
+    pub fn unsplit_rows(&self) -> &[MeasuredRow] {
         if self.unsplit.is_empty() { &self.rows } else { &self.unsplit }
     }
 
     /// The row that has the same point and the same `by` as a row of another series.
-    pub fn row_like(&self, other: &MeasuredRow) -> Option<&MeasuredRow> {
+    pub fn matching_row(&self, other: &MeasuredRow) -> Option<&MeasuredRow> {
         self.rows.iter().find(|row| row.point == other.point && row.by == other.by)
     }
 

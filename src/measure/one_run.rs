@@ -104,8 +104,8 @@ impl OneRun {
 
     /// The series has no row if the run did not come to its end.
     pub fn finish(&self, mut meter: Meter, machine: &Machine, end: &End) -> Series {
-        let judge = StatisticChecker::of_one_run(self.claims.clone(), self.has_other_inputs);
-        let mut accumulator = Accumulator::new(self.setup.clone(), judge);
+        let statistic_checker = StatisticChecker::of_one_run(self.claims.clone(), self.has_other_inputs);
+        let mut accumulator = Accumulator::new(self.setup.clone(), statistic_checker);
         if end.is_finished() && meter.end_run(machine, end, 0, self.step).is_ok() {
             if let Some(checker) = &meter.checker {
                 let Setup { program, claims, proof, .. } = &self.setup;

@@ -13,7 +13,7 @@ pub fn phases(series: &Series, setup: &Setup) -> Option<[Polynomial; 2]> {
     {
         return None;
     }
-    let of_insertion = if series.derived.is_empty() {
+    let insertion_time = if series.derived.is_empty() {
         sums::add_up(
             claims.frequencies.iter().filter(|line| insertion.contains(&line.address)),
             &proof.relations,
@@ -27,16 +27,16 @@ pub fn phases(series: &Series, setup: &Setup) -> Option<[Polynomial; 2]> {
         let sum = cells.filter(|(cell, _)| insertion.contains(cell)).fold(Polynomial::default(), add);
         if series.meanings.is_empty() { proof.relations.reduce(&sum) } else { sum }
     };
-    let in_proof = proof.sums.as_ref().and_then(|sums| sums.phases.as_ref());
-    let orders = in_proof.map_or([total, total], |phases| [&phases.search, &phases.insertion]);
+    let proved_phases = proof.sums.as_ref().and_then(|sums| sums.phases.as_ref());
+    let orders = proved_phases.map_or([total, total], |phases| [&phases.search, &phases.insertion]);
     Some([
-        total.clone().plus(-1, &of_insertion).ordered_like(orders[0]),
-        of_insertion.ordered_like(orders[1]).tidied(),
+        total.clone().plus(-1, &insertion_time).ordered_like(orders[0]),
+        insertion_time.ordered_like(orders[1]).tidied(),
     ])
 }
 
 /// A warning of what `--insert` cannot check or measure in a program.
-pub fn limits_of_search(setup: &Setup) -> Option<String> {
+pub fn search_warning(setup: &Setup) -> Option<String> {
     let building = setup.inputs.keys.as_ref().and(setup.inputs.building.as_ref())?;
     if building.success.is_none() {
         Some(

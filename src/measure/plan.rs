@@ -22,8 +22,8 @@ use crate::trial::keys::SearchKind;
 pub const MOST_INPUTS: u64 = 4_000_000;
 /// A sample of which no size is asked has the first of these, or fewer if that would take over
 /// `SAMPLE_WORK` u, but at least the second.
-const USUAL_SAMPLE: u64 = 10_000;
-const LEAST_SAMPLE: u64 = 100;
+const DEFAULT_SAMPLE: u64 = 10_000;
+const MIN_SAMPLE: u64 = 100;
 const SAMPLE_WORK: u64 = 1 << 30;
 /// The runs from which the work of a row is judged, and the rows from which that of all is.
 const PILOT_RUNS: u64 = 4;
@@ -31,7 +31,7 @@ const PILOT_ROWS: usize = 8;
 const AUDITED_ROWS: usize = 2;
 /// The inputs on which a program is tried with two sets of quotients.
 const QUOTIENT_TRIALS: u64 = 500;
-const NOT_EXACT: &str = "it uses more of a key than its remainder mod M, so trying every sequence of \
+const QUOTIENT_WARNING: &str = "it uses more of a key than its remainder mod M, so trying every sequence of \
                          remainders is not exact for it; a sample of keys is drawn instead";
 
 pub struct Plan<'a, E> {
@@ -65,10 +65,10 @@ struct WorkEstimate {
 struct PointSetups {
     setups: Vec<(Setup, WorkEstimate)>,
     /// The size of a sample. It is the same for all, so that they get the same inputs.
-    usual: u64,
+    sample_size: u64,
     has_failed_run: bool,
     /// The files that use more of a key of `hashed` than its remainder. If there is one, all get a sample.
-    users_of_quotients: Vec<usize>,
+    files_using_quotients: Vec<usize>,
 }
 
 /// For runs that are no part of the work which the user has been told of.
@@ -85,37 +85,41 @@ type SampleSizes = HashMap<Vec<u64>, u64>;
 
 impl PointSetups {
     /// Returns the least size among the stages so far that have the same inputs.
-    fn share_size(&self, point: &Point, sizes: &mut SampleSizes) -> u64 {
+    fn shared_sample_size(&self, point: &Point, sizes: &mut SampleSizes) -> u64 {
         let fingerprints = self.setups.iter().map(|(setup, _)| setup.fingerprint(point)).collect();
-        *sizes.entry(fingerprints).and_modify(|size| *size = self.usual.min(*size)).or_insert(self.usual)
+        *sizes
+            .entry(fingerprints)
+            .and_modify(|size| *size = self.sample_size.min(*size))
+            .or_insert(self.sample_size)
     }
 }
 
 impl<E> Plan<'_, E> {
-    fn stage(&self, point: &Point, progress: &dyn Progress) -> Result<PointSetups, E> {
-        let mut stage = PointSetups {
+    fn set_up_point(&self, point: &Point, progress: &dyn Progress) -> Result<PointSetups, E> {
+        let mut at_point = PointSetups {
             setups: Vec::new(),
-            usual: USUAL_SAMPLE,
+            sample_size: DEFAULT_SAMPLE,
             has_failed_run: false,
-            users_of_quotients: Vec::new(),
+            files_using_quotients: Vec::new(),
         };
         for file in 0..self.claims.len() {
             let setup = (self.load)(file, point)?;
             let pilot = self.pilot(&setup, progress);
-            stage.has_failed_run |= pilot.is_none();
+            at_point.has_failed_run |= pilot.is_none();
             let mut work = pilot.unwrap_or_default();
             // Setting a word takes about as long as so many u.
             work.preparation += 10 * setup.inputs.size() as u64;
-            let of_input: u64 = self.sweeps(&setup, self.sample(1), work).map(|sweep| sweep.work).sum();
-            let fitting = (SAMPLE_WORK / of_input.max(1)).clamp(LEAST_SAMPLE, USUAL_SAMPLE);
+            let work_per_input: u64 = self.sweeps(&setup, self.sample(1), work).map(|sweep| sweep.work).sum();
+            let affordable = (SAMPLE_WORK / work_per_input.max(1)).clamp(MIN_SAMPLE, DEFAULT_SAMPLE);
             // One figure and zeros.
-            stage.usual = stage.usual.min(fitting - fitting % 10u64.pow(fitting.ilog10()));
+            at_point.sample_size =
+                at_point.sample_size.min(affordable - affordable % 10u64.pow(affordable.ilog10()));
             if self.uses_quotients(&setup, pilot, progress) {
-                stage.users_of_quotients.push(file);
+                at_point.files_using_quotients.push(file);
             }
-            stage.setups.push((setup, work));
+            at_point.setups.push((setup, work));
         }
-        Ok(stage)
+        Ok(at_point)
     }
 
     fn sample(&self, runs: u64) -> InputSelection {
@@ -129,16 +133,16 @@ impl<E> Plan<'_, E> {
         selection: InputSelection,
         work: WorkEstimate,
     ) -> impl Iterator<Item = Sweep<'s>> {
-        let outcomes = if setup.inputs.keys.is_some() {
+        let search_kinds = if setup.inputs.keys.is_some() {
             &[Some(SearchKind::Hit), Some(SearchKind::Miss)][..]
         } else {
             &[None]
         };
-        outcomes.iter().map(move |&outcome| {
-            let numbers = setup.inputs.steps(selection).numbers(0, outcome);
-            let run = RUN_OVERHEAD + if outcome == Some(SearchKind::Hit) { work.hit } else { work.other };
+        search_kinds.iter().map(move |&search_kind| {
+            let numbers = setup.inputs.steps(selection).numbers(0, search_kind);
+            let run = RUN_OVERHEAD + if search_kind == Some(SearchKind::Hit) { work.hit } else { work.other };
             let work = work.preparation.saturating_add(run.saturating_mul(numbers.end - numbers.start));
-            Sweep { setup, selection, outcome, limits: self.limits, work }
+            Sweep { setup, selection, search_kind, limits: self.limits, work }
         })
     }
 
@@ -154,13 +158,13 @@ impl<E> Plan<'_, E> {
             let (mut worker, mut time) = (sweep.worker(MeterMode::Quick), 0);
             for input in 0..runs {
                 // The first hit is for the last key, which takes longest to find.
-                for number in setup.inputs.steps(selection).numbers(input, sweep.outcome).take(1) {
+                for number in setup.inputs.steps(selection).numbers(input, sweep.search_kind).take(1) {
                     worker.run(number, || !progress.is_interrupted()).ok()?;
                     time += worker.builder.trial.machine().time();
                 }
             }
             work.preparation = work.preparation.max(worker.builder.work / runs);
-            *if sweep.outcome == Some(SearchKind::Hit) { &mut work.hit } else { &mut work.other } =
+            *if sweep.search_kind == Some(SearchKind::Hit) { &mut work.hit } else { &mut work.other } =
                 time / runs;
         }
         Some(work)
@@ -185,11 +189,11 @@ impl<E> Plan<'_, E> {
         sweeps.any(|sweep| sums(sweep) != sums(Sweep { setup: &plain, ..sweep }))
     }
 
-    fn selection(&self, setup: &Setup, stage: &PointSetups) -> InputSelection {
-        if !stage.users_of_quotients.is_empty() {
-            return self.sample(self.runs.unwrap_or(stage.usual));
+    fn selection(&self, setup: &Setup, at_point: &PointSetups) -> InputSelection {
+        if !at_point.files_using_quotients.is_empty() {
+            return self.sample(self.runs.unwrap_or(at_point.sample_size));
         }
-        setup.inputs.select(self.most_inputs, self.runs, stage.usual, self.seed)
+        setup.inputs.select(self.most_inputs, self.runs, at_point.sample_size, self.seed)
     }
 
     /// Points that differ only in a parameter must get the same inputs, so each takes the least of their
@@ -197,11 +201,11 @@ impl<E> Plan<'_, E> {
     fn sample_sizes(&self, points: &[Point], progress: &dyn Progress) -> Result<SampleSizes, E> {
         let mut sizes = SampleSizes::new();
         for point in points {
-            let stage = self.stage(point, progress)?;
-            if stage.has_failed_run {
+            let at_point = self.set_up_point(point, progress)?;
+            if at_point.has_failed_run {
                 break;
             }
-            stage.share_size(point, &mut sizes);
+            at_point.shared_sample_size(point, &mut sizes);
         }
         Ok(sizes)
     }
@@ -210,14 +214,14 @@ impl<E> Plan<'_, E> {
     pub fn work(&self, progress: &dyn Progress) -> Result<f64, E> {
         let mut total = 0.0;
         for points in self.points.rchunks(self.points.len().div_ceil(PILOT_ROWS).max(1)).rev() {
-            let stage = self.stage(&points[points.len() - 1], progress)?;
-            let sweeps = stage
+            let at_point = self.set_up_point(&points[points.len() - 1], progress)?;
+            let sweeps = at_point
                 .setups
                 .iter()
-                .flat_map(|(setup, work)| self.sweeps(setup, self.selection(setup, &stage), *work));
+                .flat_map(|(setup, work)| self.sweeps(setup, self.selection(setup, &at_point), *work));
             let row = sweeps.map(|sweep| sweep.selection.runs() as f64 * sweep.work as f64);
-            total += row.sum::<f64>() * (points.len() - usize::from(stage.has_failed_run)) as f64;
-            if stage.has_failed_run {
+            total += row.sum::<f64>() * (points.len() - usize::from(at_point.has_failed_run)) as f64;
+            if at_point.has_failed_run {
                 break;
             }
         }
@@ -230,32 +234,35 @@ impl<E> Plan<'_, E> {
             Ok(Accumulator::new((self.load)(file, &last)?, StatisticChecker::new(claims.clone())))
         };
         let mut accumulators = self.claims.iter().enumerate().map(begin).collect::<Result<Vec<_>, E>>()?;
-        let (mut breakdown, mut sizes) = (None, None);
+        let (mut failure, mut sizes) = (None, None);
         'points: for (number, point) in self.points.iter().enumerate() {
-            let mut stage = self.stage(point, progress)?;
+            let mut at_point = self.set_up_point(point, progress)?;
             let is_sample = |(setup, _): &(Setup, WorkEstimate)| {
-                matches!(self.selection(setup, &stage), InputSelection::Sample { .. })
+                matches!(self.selection(setup, &at_point), InputSelection::Sample { .. })
             };
-            if sizes.is_none() && self.runs.is_none() && stage.setups.iter().any(is_sample) {
+            if sizes.is_none() && self.runs.is_none() && at_point.setups.iter().any(is_sample) {
                 sizes = Some(self.sample_sizes(&self.points[number + 1..], progress)?);
             }
             if let Some(sizes) = &mut sizes {
-                stage.usual = stage.share_size(point, sizes);
+                at_point.sample_size = at_point.shared_sample_size(point, sizes);
             }
-            stage.users_of_quotients.iter().for_each(|&file| accumulators[file].warn(NOT_EXACT.into()));
-            for (file, (setup, work)) in stage.setups.iter().enumerate() {
-                let selection = self.selection(setup, &stage);
+            at_point
+                .files_using_quotients
+                .iter()
+                .for_each(|&file| accumulators[file].warn(QUOTIENT_WARNING.into()));
+            for (file, (setup, work)) in at_point.setups.iter().enumerate() {
+                let selection = self.selection(setup, &at_point);
                 let accumulator = &mut accumulators[file];
                 for sweep in self.sweeps(setup, selection, *work) {
                     match sweep.run(progress) {
                         Ok(sums) => {
-                            accumulator.blame(point, sweep, &sums);
+                            accumulator.update_blame(point, sweep, &sums);
                             accumulator.add(point, sweep, sums);
                         }
                         Err(failed_run) => {
-                            let input = setup.inputs.input_maker(selection).describe(failed_run.input);
+                            let input = setup.inputs.input_maker(selection).describe(failed_run.run_number);
                             let (point, program) = (point.clone(), setup.program.clone());
-                            breakdown = Some(FailedMeasurement {
+                            failure = Some(FailedMeasurement {
                                 file,
                                 point,
                                 program,
@@ -272,7 +279,7 @@ impl<E> Plan<'_, E> {
                 }
             }
         }
-        let stop = breakdown.as_ref().map_or(Stop::Halted, |breakdown| match &breakdown.failed_run.end {
+        let stop = failure.as_ref().map_or(Stop::Halted, |failure| match &failure.failed_run.end {
             // The run has come to an end, but the measurement has not.
             end if end.is_finished() => Stop::Limit,
             end => passes::stop_of(end),
@@ -287,7 +294,7 @@ impl<E> Plan<'_, E> {
                 progress,
             )?);
         }
-        if let Some(FailedMeasurement { file, failed_run, .. }) = &breakdown {
+        if let Some(FailedMeasurement { file, failed_run, .. }) = &failure {
             match &failed_run.unmet {
                 Some(unmet) => expectations::set_unmet(&mut series[*file].expectations, unmet),
                 None => series[*file].wrong_search = failed_run.is_wrong_answer().then_some(failed_run.step),
@@ -297,17 +304,17 @@ impl<E> Plan<'_, E> {
             }
         }
         // A claim about a count is for those files that have it.
-        let is_fit = |verdict: &StatisticResult| {
+        let was_evaluated = |verdict: &StatisticResult| {
             !matches!(verdict, StatisticResult::Invalid(_) | StatisticResult::NoCount(_))
         };
         let all = series.iter().flat_map(|series| &series.verdicts);
         let checked: Vec<String> =
-            all.filter(|(_, verdict)| is_fit(verdict)).map(|(claim, _)| claim.text.clone()).collect();
+            all.filter(|(_, verdict)| was_evaluated(verdict)).map(|(claim, _)| claim.text.clone()).collect();
         for Series { verdicts, .. } in &mut series {
             verdicts.retain(|(claim, verdict)| {
                 !(matches!(verdict, StatisticResult::NoCount(_)) && checked.contains(&claim.text))
             });
         }
-        Ok(Measurement { series, breakdown })
+        Ok(Measurement { series, breakdown: failure })
     }
 }

@@ -17,11 +17,11 @@ use crate::isa::Address;
 use crate::machine::Machine;
 
 /// The profiles are added up and forgotten when they have this many counts in all.
-const MOST_COUNTS: usize = 1 << 17;
+const MAX_COUNTS: usize = 1 << 17;
 
 /// The runs that had one profile.
 pub struct ProfileGroup {
-    pub reading: RunValues,
+    pub run_values: RunValues,
     /// What the checker saw, if there is a checker.
     pub pass: Option<Pass>,
     pub first_input: u64,
@@ -104,7 +104,7 @@ impl Profiles {
 
     /// The same by the signature from `Machine::begin_run`, which is quicker still.
     #[inline]
-    pub fn count_if_signed(&mut self, machine: &Machine, signature: &[i32]) -> bool {
+    pub fn count_if_signature_is_known(&mut self, machine: &Machine, signature: &[i32]) -> bool {
         let is_same = |known: &&Shortcut| known.time == machine.time() && known.exit == machine.location();
         match self.shortcuts.get(signature).filter(is_same) {
             Some(known) if !self.has_rewritten_code(machine) => {
@@ -125,7 +125,7 @@ impl Profiles {
 
     /// Whether the latest profile says all about its run: only the program's instructions ran, as they
     /// were assembled and at their usual times.
-    pub fn says_all(&self, machine: &Machine) -> bool {
+    pub fn describes_run_fully(&self, machine: &Machine) -> bool {
         let lines = || self.latest.iter().zip(&self.costs).filter_map(|(&count, &cost)| Some((count, cost?)));
         lines().map(|(count, _)| count).sum::<u64>() == machine.instructions()
             && lines().map(|(count, cost)| count * cost).sum::<u64>() == machine.time()
@@ -135,7 +135,7 @@ impl Profiles {
     /// Begins the group of the latest profile. Returns whether it is time to `drain`.
     pub fn insert(&mut self, group: ProfileGroup) -> bool {
         self.groups.insert(self.latest[..].into(), group);
-        self.groups.len() * self.latest.len() > MOST_COUNTS
+        self.groups.len() * self.latest.len() > MAX_COUNTS
     }
 
     pub fn groups_mut(&mut self) -> impl Iterator<Item = &mut ProfileGroup> {

@@ -10,18 +10,18 @@ use crate::formula::real::Real;
 use crate::stats::moments::Moments;
 
 /// So many different readings wait before they are worked out, which keeps memory from growing.
-const MOST_WAITING: usize = 1 << 14;
+const MAX_PENDING: usize = 1 << 14;
 
 /// A formula in the values of a run.
 pub struct RunFormula {
     pub formula: BoundFormula,
     /// The place of each of its counts among the values.
-    pub places: Vec<usize>,
+    pub value_indices: Vec<usize>,
 }
 
 impl RunFormula {
     fn value(&self, values: &[i64]) -> Result<Real, String> {
-        self.formula.value(self.places.iter().map(|&place| values[place]), &mut 0)
+        self.formula.value(self.value_indices.iter().map(|&index| values[index]), &mut 0)
     }
 }
 
@@ -33,7 +33,7 @@ pub struct RunCondition {
 
 pub struct StatisticQuery {
     pub quantity: RunFormula,
-    pub tests: Vec<RunCondition>,
+    pub conditions: Vec<RunCondition>,
 }
 
 /// A run in which a question has no answer, as when it divides by zero.
@@ -46,16 +46,16 @@ pub struct UndefinedValue {
 pub type QueryResult = Result<Option<Moments>, UndefinedValue>;
 
 impl StatisticQuery {
-    fn answer(&self, values: &[i64], runs: EqualRuns) -> QueryResult {
-        let answer = || {
-            for RunCondition { difference, allowed } in &self.tests {
+    fn evaluate(&self, values: &[i64], runs: EqualRuns) -> QueryResult {
+        let moments = || {
+            for RunCondition { difference, allowed } in &self.conditions {
                 if !allowed.contains(&difference.value(values)?.compare(&0.into())) {
                     return Ok(None);
                 }
             }
             Moments::of(self.quantity.value(values)?, runs.first_input, runs.count).map(Some)
         };
-        answer().map_err(|why| UndefinedValue { input: runs.first_input, why })
+        moments().map_err(|why| UndefinedValue { input: runs.first_input, why })
     }
 }
 
@@ -80,53 +80,53 @@ struct EqualRuns {
 /// The answers to some questions, as the runs come in. Exact arithmetic is slow, so runs with the same
 /// values are gathered first.
 pub struct QueryResults {
-    questions: Arc<[StatisticQuery]>,
-    waiting: FxHashMap<Vec<i64>, EqualRuns>,
+    queries: Arc<[StatisticQuery]>,
+    pending: FxHashMap<Vec<i64>, EqualRuns>,
     /// For the runs since the end of the latest cluster, and for the runs before.
-    answers: Vec<QueryResult>,
+    results: Vec<QueryResult>,
     clustered: Vec<QueryResult>,
 }
 
 impl QueryResults {
-    pub fn new(questions: Arc<[StatisticQuery]>) -> QueryResults {
+    pub fn new(queries: Arc<[StatisticQuery]>) -> QueryResults {
         QueryResults {
-            answers: questions.iter().map(|_| Ok(None)).collect(),
-            clustered: questions.iter().map(|_| Ok(None)).collect(),
-            waiting: FxHashMap::default(),
-            questions,
+            results: queries.iter().map(|_| Ok(None)).collect(),
+            clustered: queries.iter().map(|_| Ok(None)).collect(),
+            pending: FxHashMap::default(),
+            queries,
         }
     }
 
     /// Adds so many runs with these values, of which `input` is the first.
     #[inline]
     pub fn add(&mut self, values: &[i64], input: u64, count: u64) {
-        if self.questions.is_empty() {
+        if self.queries.is_empty() {
             return;
         }
-        match self.waiting.get_mut(values) {
+        match self.pending.get_mut(values) {
             Some(runs) => {
                 *runs = EqualRuns { first_input: runs.first_input.min(input), count: runs.count + count }
             }
-            None => drop(self.waiting.insert(values.to_vec(), EqualRuns { first_input: input, count })),
+            None => drop(self.pending.insert(values.to_vec(), EqualRuns { first_input: input, count })),
         }
-        if self.waiting.len() >= MOST_WAITING {
-            self.work_out();
+        if self.pending.len() >= MAX_PENDING {
+            self.evaluate_pending();
         }
     }
 
-    fn work_out(&mut self) {
-        for (values, runs) in self.waiting.drain() {
-            for (question, answer) in self.questions.iter().zip(&mut self.answers) {
-                *answer = merged(std::mem::replace(answer, Ok(None)), question.answer(&values, runs));
+    fn evaluate_pending(&mut self) {
+        for (values, runs) in self.pending.drain() {
+            for (query, result) in self.queries.iter().zip(&mut self.results) {
+                *result = merged(std::mem::replace(result, Ok(None)), query.evaluate(&values, runs));
             }
         }
     }
 
     /// Makes the runs since the last call a cluster.
     pub fn end_cluster(&mut self) {
-        self.work_out();
-        for (answer, all) in self.answers.iter_mut().zip(&mut self.clustered) {
-            let cluster = std::mem::replace(answer, Ok(None)).map(|moments| moments.map(Moments::clustered));
+        self.evaluate_pending();
+        for (result, all) in self.results.iter_mut().zip(&mut self.clustered) {
+            let cluster = std::mem::replace(result, Ok(None)).map(|moments| moments.map(Moments::clustered));
             *all = merged(std::mem::replace(all, Ok(None)), cluster);
         }
     }
@@ -137,8 +137,8 @@ impl QueryResults {
 
     /// One for each question.
     pub fn finish(mut self) -> Vec<QueryResult> {
-        self.work_out();
-        merged_each(self.clustered, self.answers)
+        self.evaluate_pending();
+        merged_each(self.clustered, self.results)
     }
 }
 

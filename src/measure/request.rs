@@ -17,10 +17,10 @@ use crate::trial::settings::{self, Settings};
 
 pub const USUAL_LIMITS: Limits = Limits { time: 1_000_000_000, lines: 1_000_000 };
 /// About the u that one core does in a second.
-const SPEED: f64 = 1e9;
+const U_PER_SECOND: f64 = 1e9;
 /// Work in u that gets a warning, and that is refused.
-const LONG: f64 = 6e10;
-const TOO_LONG: f64 = 1e13;
+const WORK_TO_WARN_OF: f64 = 6e10;
+const WORK_TO_REFUSE: f64 = 1e13;
 pub const SIZE_FLAGS: &str = "--runs or --for";
 
 /// Why a program cannot be set up.
@@ -31,7 +31,7 @@ pub enum SetupError {
 
 /// The settings for one row.
 pub fn settings(request: &RunRequest, point: &Point, source: &str) -> Result<Settings, String> {
-    let mut settings = request.settings_at(point, source).map_err(|invalid| invalid.message())?;
+    let mut settings = request.settings_at(point, source).map_err(|error| error.message())?;
     (settings.asm.goal, settings.searches_every_key) = (AssemblyGoal::Measure, true);
     Ok(settings)
 }
@@ -109,11 +109,11 @@ pub fn setup(
         claims => claims.unwrap_or_default(),
     };
     let named = settings::names(&request.names(), &program, &machine).map_err(SetupError::Usage)?;
-    let supplies = settings.supplies(&inputs, &program, &machine);
+    let given_places = settings.supplies(&inputs, &program, &machine);
     let stopped_machine = StoppedMachine { program: &program, machine: &machine };
     let expectations = Expectations::new(request.expected(), stopped_machine).map_err(SetupError::Usage)?;
     let mut setup = Setup {
-        supplies,
+        given_places,
         expectations,
         terms: request.terms().to_vec(),
         ..Setup::new(program, machine, inputs, claims, named)
@@ -162,15 +162,16 @@ pub fn check_symbols(request: &RunRequest, programs: &[&Program]) -> Result<(), 
 
 /// Refuses so many u of work, or gives a warning of them, or neither. `flags` are those that make it less.
 pub fn judge_length(work: f64, flags: &str) -> Result<Option<String>, String> {
-    let minutes = work / SPEED / 60.0 / Batches::threads() as f64;
-    let length = match minutes {
+    let minutes = work / U_PER_SECOND / 60.0 / Batches::threads() as f64;
+    let duration = match minutes {
         ..90.0 => format!("{:.0} min", minutes.ceil()),
         ..2880.0 => format!("{:.0} hours", minutes / 60.0),
         _ => format!("{:.0} days", minutes / 1440.0),
     };
-    let estimate = format!("it is about {work:.0e}u, or some {length} here; a smaller {flags} makes it less");
-    if work > TOO_LONG {
+    let estimate =
+        format!("it is about {work:.0e}u, or some {duration} here; a smaller {flags} makes it less");
+    if work > WORK_TO_REFUSE {
         return Err(format!("this is too large to finish: {estimate}"));
     }
-    Ok((work > LONG).then(|| format!("this will take a while: {estimate}")))
+    Ok((work > WORK_TO_WARN_OF).then(|| format!("this will take a while: {estimate}")))
 }

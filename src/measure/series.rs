@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::meter::MeterMode;
-use super::phases::{limits_of_search, phases};
+use super::phases::{phases, search_warning};
 use super::searches::INSERTION;
 use super::setup::ValueLayout;
 use super::sums::{RunSums, TotalFlow, UNDETERMINED};
@@ -33,13 +33,13 @@ use crate::trial::inputs::InputSelection;
 use crate::trial::keys::SearchKind;
 
 /// The runs, beside one that fails, from which the right frequencies are suggested.
-const WITNESSES: u64 = 60;
+const RUNS_FOR_BLAME: u64 = 60;
 
 /// A count that the analyser may choose for a variable.
 struct CandidateCount {
     basis: Basis,
     /// Among the values of a run.
-    place: usize,
+    index: usize,
     tally: Tally,
 }
 
@@ -47,11 +47,11 @@ pub struct Accumulator {
     /// At the last point. A program's cells may move with its symbols, and all are taken to these.
     reference: Setup,
     series: Series,
-    judge: StatisticChecker,
+    statistic_checker: StatisticChecker,
     /// For each row, the `Counters::candidates` with their values.
     candidates: Vec<Vec<CandidateCount>>,
     /// The analyser's variables that were not among the candidates, and so have no values in the rows yet.
-    late: Vec<(String, Basis)>,
+    extra_variables: Vec<(String, Basis)>,
     flow: Flow,
     totals: Machine,
     checked: Totals,
@@ -59,47 +59,47 @@ pub struct Accumulator {
     /// What is wrong with the frequencies and time claims, once a row has been run.
     blame: Option<Blame>,
     /// Whether that is final.
-    is_blamed: bool,
+    is_blame_final: bool,
     is_one_pass: bool,
-    is_as_annotated: bool,
+    time_matches_frequencies: bool,
 }
 
 impl Accumulator {
-    pub fn new(reference: Setup, judge: StatisticChecker) -> Accumulator {
+    pub fn new(reference: Setup, statistic_checker: StatisticChecker) -> Accumulator {
         Accumulator {
             series: Series {
                 expectations: reference.expectations.untested(UntestedReason::NoFinishedRun),
                 checks_searches: reference.inputs.success().is_some(),
                 ..Series::default()
             },
-            judge,
+            statistic_checker,
             candidates: Vec::new(),
-            late: Vec::new(),
+            extra_variables: Vec::new(),
             flow: Flow::default(),
             totals: reference.machine.clone(),
             checked: Totals::default(),
             audit: InputAudit::default(),
             blame: None,
-            is_blamed: false,
+            is_blame_final: false,
             is_one_pass: true,
-            is_as_annotated: true,
+            time_matches_frequencies: true,
             reference,
         }
     }
 
     /// Says what is wrong with the frequencies and time claims, before `add` takes in the same row.
-    pub fn blame(&mut self, point: &Point, sweep: Sweep, sums: &RunSums) {
+    pub fn update_blame(&mut self, point: &Point, sweep: Sweep, sums: &RunSums) {
         // A time claim may fail by algebra, with no run against it; and the first run to overwrite the
         // program undoes whatever the proof has found.
         let has_overwritten_code = self.checked.has_overwritten_code || sums.checked.has_overwritten_code;
-        let is_news = sums.failed > 0
+        let has_new_evidence = sums.failed > 0
             || self.series.rows.is_empty()
             || has_overwritten_code != self.checked.has_overwritten_code && self.series.failed == 0;
-        if !self.is_blamed && is_news {
+        if !self.is_blame_final && has_new_evidence {
             // A small input is the easiest to follow, but too few of them agree with almost any formula.
-            self.is_blamed = sums.failed > 0 && sums.runs() >= WITNESSES / 3;
+            self.is_blame_final = sums.failed > 0 && sums.runs() >= RUNS_FOR_BLAME / 3;
             let Setup { program, claims, proof, .. } = sweep.setup;
-            self.set_blame(blame(
+            self.set_blame(find_blame(
                 point,
                 sweep,
                 &proof.after_runs(program, claims, has_overwritten_code),
@@ -124,9 +124,9 @@ impl Accumulator {
     }
 
     pub fn add(&mut self, point: &Point, sweep: Sweep, sums: RunSums) {
-        let Sweep { setup, selection, outcome, work, .. } = sweep;
+        let Sweep { setup, selection, search_kind, work, .. } = sweep;
         if sums.runs() == 0 {
-            if outcome == Some(SearchKind::Miss) {
+            if search_kind == Some(SearchKind::Miss) {
                 self.warn("--insert leaves no other key to search for, so no miss is measured".into());
             }
             return;
@@ -135,55 +135,59 @@ impl Accumulator {
         expectations::merge(&mut self.series.expectations, &sums.expectations);
         self.checked.merge(&sums.checked);
         self.is_one_pass &= sums.is_one_pass;
-        self.is_as_annotated &= sums.is_as_annotated;
+        self.time_matches_frequencies &= sums.time_matches_frequencies;
         if let Some(TotalFlow { flow, counts }) = &sums.flow {
-            let moved = |cell: Address| moved(cell, setup, &self.reference);
-            self.flow.add(flow, moved);
-            self.totals.add_counts(counts, moved);
+            let to_reference = |cell: Address| corresponding_cell(cell, setup, &self.reference);
+            self.flow.add(flow, to_reference);
+            self.totals.add_counts(counts, to_reference);
         }
 
-        let ValueLayout { column, named, found, of_search, candidates } = setup.counters();
-        let of_insertion =
-            [&column, &named].into_iter().flat_map(|counts| counts.resting_on(&setup.insertion));
-        let mut unmeasured: Vec<String> = of_insertion.chain([INSERTION, TIME].map(String::from)).collect();
+        let ValueLayout { column, named, found, search_quantities, candidates } = setup.value_layout();
+        let insertion_counts =
+            [&column, &named].into_iter().flat_map(|counts| counts.counts_depending_on(&setup.insertion));
+        let mut unmeasured: Vec<String> =
+            insertion_counts.chain([INSERTION, TIME].map(String::from)).collect();
         if sums.overflows == 0 {
             unmeasured.clear();
         }
         let names = column.formulas.into_iter().chain(named.formulas).map(|(name, _)| name);
-        let mut places: IndexMap<String, usize> = names.chain(found.iter().cloned()).zip(0..).collect();
+        let mut value_indices: IndexMap<String, usize> =
+            names.chain(found.iter().cloned()).zip(0..).collect();
         let time = sums.tallies.len() - 1;
-        for (name, place) in of_search.iter().zip(time - candidates.len() - of_search.len()..) {
-            places.entry(name.to_string()).or_insert(place);
+        for (name, index) in search_quantities.iter().zip(time - candidates.len() - search_quantities.len()..)
+        {
+            value_indices.entry(name.to_string()).or_insert(index);
         }
-        places.retain(|name, &mut place| {
-            !found.contains(name) || sums.tallies[place].min.value != UNDETERMINED
+        value_indices.retain(|name, &mut index| {
+            !found.contains(name) || sums.tallies[index].min.value != UNDETERMINED
         });
-        if places.contains_key(TIME) {
+        if value_indices.contains_key(TIME) {
             self.warn(format!(
                 "the count `{TIME}` has no row, since the total has that name; rename the count"
             ));
         }
-        places.insert(TIME.to_owned(), time);
-        let quantities = places.iter().map(|(name, &place)| (name.clone(), sums.tallies[place])).collect();
-        let candidate = |(&basis, place): (&Basis, usize)| CandidateCount {
-            basis: basis.moved(|cell| moved(cell, setup, &self.reference)),
-            place,
-            tally: sums.tallies[place],
+        value_indices.insert(TIME.to_owned(), time);
+        let quantities =
+            value_indices.iter().map(|(name, &index)| (name.clone(), sums.tallies[index])).collect();
+        let candidate = |(&basis, index): (&Basis, usize)| CandidateCount {
+            basis: basis.moved(|cell| corresponding_cell(cell, setup, &self.reference)),
+            index,
+            tally: sums.tallies[index],
         };
         self.candidates.push(candidates.iter().zip(time - candidates.len()..).map(candidate).collect());
         self.series.rows.push(MeasuredRow {
             point: point.clone(),
-            by: outcome
+            by: search_kind
                 .iter()
-                .map(|&outcome| (SUCCESSES.to_owned(), i64::from(outcome == SearchKind::Hit)))
+                .map(|&search_kind| (SUCCESSES.to_owned(), i64::from(search_kind == SearchKind::Hit)))
                 .collect(),
             selection,
-            outcome,
+            outcome: search_kind,
             work,
             overflows: sums.overflows,
             unmeasured,
             quantities,
-            places,
+            value_indices,
             histogram: sums.histogram,
             blocks: sums.blocks,
             fingerprint: setup.fingerprint(point),
@@ -198,10 +202,10 @@ impl Accumulator {
         let proof = proof.after_runs(program, claims, self.checked.has_overwritten_code);
         let proof_only = || blame::explain(program, claims, &proof, RunEvidence::none(machine));
         // The blame may be from another row, whose column obeys the law.
-        let says_all = |blame: &Blame| {
+        let is_complete_blame = |blame: &Blame| {
             proof.violation.is_none() || !blame.findings.iter().all(|finding| claims.is_about_a_time(finding))
         };
-        let mut blame = self.blame.take().filter(says_all).unwrap_or_else(proof_only);
+        let mut blame = self.blame.take().filter(is_complete_blame).unwrap_or_else(proof_only);
         for (result, &total) in blame.times.iter_mut().zip(&self.checked.times) {
             result.measured = total;
         }
@@ -230,32 +234,37 @@ impl Accumulator {
             return Ok(self.series);
         }
         let formula = match self.reference.analyser.clone() {
-            Some(analyser) => self.analyse(&analyser),
-            None if self.reference.needs_flow() => self.derive(),
-            None => self.add_up(),
+            Some(options) => self.formula_for_analyze(&options),
+            None if self.reference.needs_flow() => self.formula_from_flow(),
+            None => self.formula_from_frequencies(),
         };
         let load = |point: &Point| {
             let setup = load(point)?;
-            let late =
-                self.late.iter().map(|(_, basis)| basis.moved(|cell| moved(cell, &self.reference, &setup)));
-            Ok(Setup { late_candidates: late.collect(), ..setup })
+            let extra_variables = self
+                .extra_variables
+                .iter()
+                .map(|(_, basis)| basis.moved(|cell| corresponding_cell(cell, &self.reference, &setup)));
+            Ok(Setup { extra_candidates: extra_variables.collect(), ..setup })
         };
         let mut series = self.series;
-        if !self.late.is_empty() {
+        if !self.extra_variables.is_empty() {
             let is_one_run = matches!(&series.rows[..], [row] if row.runs() == 1);
             for row in &mut series.rows {
                 let setup = load(&row.point)?;
                 // One run may have had real input, and so cannot be made again. Its counts are the totals.
-                let of_totals = || {
+                let from_totals = || {
                     setup
-                        .late_candidates
+                        .extra_candidates
                         .iter()
                         .map(|&basis| Tally::of_one(setup.read(basis, &self.totals)))
                         .collect()
                 };
-                let tallies =
-                    if is_one_run { Some(of_totals()) } else { late_tallies(row, &setup, limits, progress) };
-                add_late_counts(row, &self.late, tallies.unwrap_or_default());
+                let tallies = if is_one_run {
+                    Some(from_totals())
+                } else {
+                    extra_tallies(row, &setup, limits, progress)
+                };
+                add_extra_counts(row, &self.extra_variables, tallies.unwrap_or_default());
             }
         }
         let last = &series.rows[series.rows.len() - 1].quantities;
@@ -264,24 +273,30 @@ impl Accumulator {
         series.formula = formula.map(|formula| formula.ordered_by(rank));
         series.phases = phases(&series, &self.reference);
         series.warnings.extend(self.reference.warnings.iter().cloned());
-        series.warnings.extend(limits_of_search(&self.reference));
-        series.warnings.extend(shared_names(&series.rows, &self.reference));
+        series.warnings.extend(search_warning(&self.reference));
+        series.warnings.extend(shared_name_warnings(&series.rows, &self.reference));
 
-        let mut judge = self.judge;
+        let mut statistic_checker = self.statistic_checker;
         for (number, row) in series.rows.iter().enumerate() {
-            if judge.is_open() {
-                judge.hear(RowEvidence { number, row, setup: load(&row.point)?, limits, progress });
+            if statistic_checker.has_undecided_claims() {
+                statistic_checker.check_row(RowEvidence {
+                    number,
+                    row,
+                    setup: load(&row.point)?,
+                    limits,
+                    progress,
+                });
             }
         }
-        for (claim, verdict) in judge.verdicts() {
-            match verdict {
+        for (claim, result) in statistic_checker.results() {
+            match result {
                 StatisticResult::NoCount(why) if claim.may_be_remark() => {
                     series
                         .warnings
                         .push(format!("{{{}}} is taken for a remark, and is not checked: {why}", claim.text));
                     series.report.untested.push(Untested::statistic(&claim, UntestedReason::Unread(why)));
                 }
-                _ => series.verdicts.push((claim, verdict)),
+                _ => series.verdicts.push((claim, result)),
             }
         }
         if !by.is_empty() {
@@ -299,23 +314,23 @@ impl Accumulator {
                 series.unsplit = std::mem::replace(&mut series.rows, parts);
             }
         }
-        series.compare_rows(&self.reference, is_complete);
+        series.find_trends(&self.reference, is_complete);
         Ok(series)
     }
 
     /// The formula of a program that has a frequency on every line.
-    fn add_up(&self) -> Option<Polynomial> {
+    fn formula_from_frequencies(&self) -> Option<Polynomial> {
         let Setup { claims, proof, .. } = &self.reference;
-        let is_sound = self.is_as_annotated && self.series.report.proven.is_some();
+        let is_sound = self.time_matches_frequencies && self.series.report.proven.is_some();
         is_sound.then(|| sums::add_up(claims.frequencies.iter(), &proof.relations))
     }
 
     /// The derivation that `analyze` prints. Its counts join the rows.
-    fn analyse(&mut self, analyser: &DerivationOptions) -> Option<Polynomial> {
+    fn formula_for_analyze(&mut self, options: &DerivationOptions) -> Option<Polynomial> {
         let run = FinishedRun { program: &self.reference.program, machine: &self.totals, flow: &self.flow };
-        let derivation = analyser.derive(&run, &self.reference.named);
+        let derivation = options.derive(&run, &self.reference.named);
         for variable in derivation.iter().flat_map(|derivation| &derivation.variables) {
-            self.late.extend(add_to_rows(variable, &mut self.series.rows, &self.candidates));
+            self.extra_variables.extend(add_to_rows(variable, &mut self.series.rows, &self.candidates));
         }
         let formula = derivation.as_ref().ok().map(|derivation| derivation.formula.clone());
         self.series.analysis =
@@ -324,7 +339,7 @@ impl Accumulator {
     }
 
     /// The formula from the flow graph of all the runs. The counts that it needs join the rows.
-    fn derive(&mut self) -> Option<Polynomial> {
+    fn formula_from_flow(&mut self) -> Option<Polynomial> {
         let Setup { program, claims, named, .. } = &self.reference;
         let run = FinishedRun { program, machine: &self.totals, flow: &self.flow };
         let symbols = self.series.rows[0].point.iter().map(|(symbol, _)| symbol.to_uppercase());
@@ -333,22 +348,22 @@ impl Accumulator {
             .keys()
             .cloned()
             .chain(symbols)
-            .chain(self.reference.counters().found)
+            .chain(self.reference.value_layout().found)
             .chain(["H".into()])
             .collect();
-        let of_one_cell = claims.frequencies.iter().filter(|line| line.twins.is_empty());
+        let single_cell_lines = claims.frequencies.iter().filter(|line| line.twins.is_empty());
         let mut column: Vec<_> =
-            of_one_cell.map(|line| (line.address, line.claim.symbolic.clone())).collect();
+            single_cell_lines.map(|line| (line.address, line.claim.symbolic.clone())).collect();
         column.retain(|(_, frequency)| frequency.nonlinear_term().is_none());
-        let column_will_do = named.is_empty()
+        let can_use_column = named.is_empty()
             && self.is_one_pass
             && self.series.failed == 0
             && self.checked.checked_passes() == self.checked.passes
             && self.series.rows.iter().all(|row| row.overflows == 0)
             && (claims.is_empty() || self.series.report.proven.is_some());
-        let by_column = column_will_do.then(|| run.derive(&|_| true, &column, &reserved).ok()).flatten();
+        let from_column = can_use_column.then(|| run.derive(&|_| true, &column, &reserved).ok()).flatten();
         let derivation =
-            by_column.map_or_else(|| run.derive(&|_| true, &self.reference.names(), &reserved), Ok);
+            from_column.map_or_else(|| run.derive(&|_| true, &self.reference.names(), &reserved), Ok);
         let derivation = derivation
             .map_err(|why| self.series.warnings.push(format!("there is no formula: {why}")))
             .ok()?;
@@ -361,14 +376,14 @@ impl Accumulator {
         let frequency = |&line: &usize| Some((line, derivation.frequency(program.cell_of(line)?)));
         self.series.derived = derivation.lines.iter().filter_map(frequency).collect();
         for variable in derivation.variables {
-            self.late.extend(add_to_rows(&variable, &mut self.series.rows, &self.candidates));
-            if variable.basis != Basis::Names || !column_will_do || claims.is_empty() {
+            self.extra_variables.extend(add_to_rows(&variable, &mut self.series.rows, &self.candidates));
+            if variable.basis != Basis::Names || !can_use_column || claims.is_empty() {
                 self.series.meanings.insert(variable.name, variable.meaning);
             }
         }
         self.series.unexplored = derivation.unexplored;
         let relations = &self.reference.proof.relations;
-        Some(if column_will_do { relations.reduce(&derivation.formula) } else { derivation.formula })
+        Some(if can_use_column { relations.reduce(&derivation.formula) } else { derivation.formula })
     }
 }
 
@@ -379,22 +394,22 @@ fn add_to_rows(
     rows: &mut [MeasuredRow],
     candidates: &[Vec<CandidateCount>],
 ) -> Option<(String, Basis)> {
-    let is_in = |candidates: &Vec<CandidateCount>| {
+    let is_among = |candidates: &Vec<CandidateCount>| {
         candidates.iter().any(|candidate| candidate.basis == variable.basis)
     };
-    if variable.basis != Basis::Names && !candidates.iter().all(is_in) {
+    if variable.basis != Basis::Names && !candidates.iter().all(is_among) {
         return Some((variable.name.clone(), variable.basis));
     }
     for (row, candidates) in rows.iter_mut().zip(candidates) {
         if let Some(candidate) = candidates.iter().find(|candidate| candidate.basis == variable.basis) {
-            row.add_count(&variable.name, candidate.tally, candidate.place);
+            row.add_count(&variable.name, candidate.tally, candidate.index);
         }
     }
     None
 }
 
 /// The values of a setup's late candidates, from making the row's runs again. They come just before the time.
-fn late_tallies(
+fn extra_tallies(
     row: &MeasuredRow,
     setup: &Setup,
     limits: Limits,
@@ -402,19 +417,19 @@ fn late_tallies(
 ) -> Option<Vec<Tally>> {
     let mut tallies = row.run_again(setup, limits, progress)?.tallies;
     tallies.pop();
-    Some(tallies.split_off(tallies.len() - setup.late_candidates.len()))
+    Some(tallies.split_off(tallies.len() - setup.extra_candidates.len()))
 }
 
-fn add_late_counts(row: &mut MeasuredRow, late: &[(String, Basis)], tallies: Vec<Tally>) {
-    let first = row.places[TIME];
-    for (place, ((name, _), tally)) in (first..).zip(late.iter().zip(tallies)) {
-        row.add_count(name, tally, place);
+fn add_extra_counts(row: &mut MeasuredRow, extra_variables: &[(String, Basis)], tallies: Vec<Tally>) {
+    let first = row.value_indices[TIME];
+    for (index, ((name, _), tally)) in (first..).zip(extra_variables.iter().zip(tallies)) {
+        row.add_count(name, tally, index);
     }
-    row.places[TIME] = first + late.len();
+    row.value_indices[TIME] = first + extra_variables.len();
 }
 
 /// The cell of `to` that has the same line, or is the same exit.
-fn moved(cell: Address, from: &Setup, to: &Setup) -> Address {
+fn corresponding_cell(cell: Address, from: &Setup, to: &Setup) -> Address {
     let exit = || {
         let (_, name) = from.machine.exits().iter().find(|&&(exit, _)| exit == cell)?;
         Some(to.machine.exits().iter().find(|(_, other)| other == name)?.0)
@@ -423,12 +438,12 @@ fn moved(cell: Address, from: &Setup, to: &Setup) -> Address {
 }
 
 /// What is wrong with the frequencies and time claims, from the input that fails and some others.
-fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Blame {
+fn find_blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Blame {
     let Sweep { setup, selection, .. } = sweep;
-    let (steps, inputs) = (setup.inputs.steps(selection), selection.runs());
-    let most = WITNESSES.min(inputs.saturating_mul(steps.searches()));
+    let (numbering, inputs) = (setup.inputs.steps(selection), selection.runs());
+    let most = RUNS_FOR_BLAME.min(inputs.saturating_mul(numbering.searches()));
     let count = if setup.claims.is_empty() { 0 } else { failed.map_or(1, |_| most) };
-    let others = (0..count).map(|i| steps.example(i * (inputs / count).max(1) % inputs, i));
+    let others = (0..count).map(|i| numbering.example(i * (inputs / count).max(1) % inputs, i));
     let mut worker = sweep.worker(MeterMode::Thorough);
     // For each input, the passes up to its last.
     let run = |input: u64| {
@@ -441,10 +456,11 @@ fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Bla
         ))
     };
     let inputs: Vec<(u64, u64)> = failed.into_iter().chain(others).filter_map(run).collect();
-    let in_pass = |pass: u64| {
+    let describe_pass = |pass: u64| {
         let input = inputs.iter().find(|&&(passes, _)| pass <= passes).map_or(0, |&(_, input)| input);
-        let drawn = input_maker::drawn_in_short(&setup.inputs.input_maker(selection).describe(input));
-        let parts = [(" at ", show(point)), (" given ", drawn)];
+        let random_part =
+            input_maker::short_random_part_text(&setup.inputs.input_maker(selection).describe(input));
+        let parts = [(" at ", show(point)), (" given ", random_part)];
         parts
             .into_iter()
             .filter(|(_, text)| !text.is_empty())
@@ -453,13 +469,13 @@ fn blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Bla
     };
     let checker = worker.meter.checker.as_ref();
     checker
-        .map(|checker| checker.blame(&setup.program, proof, worker.builder.trial.machine(), &in_pass))
+        .map(|checker| checker.blame(&setup.program, proof, worker.builder.trial.machine(), &describe_pass))
         .unwrap_or_default()
 }
 
 /// A warning for each count that has the name of a symbol of `--for`, and not its value. The counts of the
 /// file's own frequencies have a check of their own.
-fn shared_names(rows: &[MeasuredRow], setup: &Setup) -> Vec<String> {
+fn shared_name_warnings(rows: &[MeasuredRow], setup: &Setup) -> Vec<String> {
     let is_checked =
         |name: &str| setup.claims.shared_names.iter().any(|shared_name| shared_name.name == name);
     let warning = |(i, (symbol, _)): (usize, &(String, i64))| {

@@ -60,7 +60,7 @@ pub struct Setup {
     pub machine: Machine,
     pub inputs: Inputs,
     /// The places that the user's flags give values, with those of the inputs.
-    pub supplies: Vec<GivenPlaces>,
+    pub given_places: Vec<GivenPlaces>,
     pub claims: Claims,
     pub proof: Arc<Proof>,
     pub expectations: Expectations,
@@ -76,23 +76,23 @@ pub struct Setup {
     /// For the result, from whoever has made the setup.
     pub warnings: Vec<String>,
     /// More candidates for the analyser, whose need only the runs have shown.
-    pub(super) late_candidates: Vec<Basis>,
+    pub(super) extra_candidates: Vec<Basis>,
     /// What is to be worked out from the counts of each run.
-    pub(super) questions: Arc<[StatisticQuery]>,
+    pub(super) queries: Arc<[StatisticQuery]>,
     /// The places, among the values of a run, by which the runs are also added up apart.
     pub(super) split_by: Vec<usize>,
 }
 
 /// Counts that are solved for from those of some cells.
-pub struct Unknowns {
+pub struct SolvedCounts {
     pub cells: Vec<Address>,
     pub formulas: Vec<(String, Linear)>,
 }
 
-impl Unknowns {
+impl SolvedCounts {
     /// In the order of their first use. The `insertion` is used only where the other lines do not suffice,
     /// since its frequencies are not true of a run that ends at OVERFLOW.
-    fn of<'a>(lines: impl Iterator<Item = (Address, &'a Polynomial)>, insertion: &[Address]) -> Unknowns {
+    fn of<'a>(lines: impl Iterator<Item = (Address, &'a Polynomial)>, insertion: &[Address]) -> SolvedCounts {
         let (cells, frequencies): (Vec<_>, Vec<_>) = lines.unzip();
         let distrusted: Vec<usize> =
             (0..cells.len()).filter(|&line| insertion.contains(&cells[line])).collect();
@@ -101,26 +101,26 @@ impl Unknowns {
         formulas.sort_by_cached_key(|(name, _)| {
             frequencies.iter().position(|line| line.names().any(|used| used == name))
         });
-        Unknowns { cells, formulas }
+        SolvedCounts { cells, formulas }
     }
 
     /// The counts that are solved for from one of some cells.
-    pub fn resting_on(&self, cells: &[Address]) -> impl Iterator<Item = String> {
-        let rests = |formula: &Linear| formula.uses().any(|line| cells.contains(&self.cells[line]));
-        self.formulas.iter().filter(move |(_, formula)| rests(formula)).map(|(name, _)| name.clone())
+    pub fn counts_depending_on(&self, cells: &[Address]) -> impl Iterator<Item = String> {
+        let depends = |formula: &Linear| formula.uses().any(|line| cells.contains(&self.cells[line]));
+        self.formulas.iter().filter(move |(_, formula)| depends(formula)).map(|(name, _)| name.clone())
     }
 }
 
 /// The values of a run are these in order: the column's, the named, the found, those of a search, the
 /// analyser's, and the time.
 pub struct ValueLayout {
-    pub column: Unknowns,
-    pub named: Unknowns,
+    pub column: SolvedCounts,
+    pub named: SolvedCounts,
     /// The counts that the checker finds by trying whole numbers.
     pub found: Vec<String>,
     /// With `--insert`: S; the probes, if they are counted; and the times of the search and the insertion, if
     /// they can be told apart.
-    pub of_search: Vec<&'static str>,
+    pub search_quantities: Vec<&'static str>,
     /// What the analyser may choose for its variables, once it has seen all the runs.
     pub candidates: Vec<Basis>,
 }
@@ -131,7 +131,7 @@ impl ValueLayout {
         self.column.formulas.len()
             + self.named.formulas.len()
             + self.found.len()
-            + self.of_search.len()
+            + self.search_quantities.len()
             + self.candidates.len()
             + 1
     }
@@ -147,7 +147,7 @@ impl Setup {
     ) -> Setup {
         let start = RunStart { machine: &machine, inputs: &inputs.cells().collect::<Vec<_>>() };
         let proof = Proof::new(&program, &mut claims, &start).into();
-        let supplies = inputs.supplies().collect();
+        let given_places = inputs.supplies().collect();
         Setup {
             insertion: inputs
                 .success()
@@ -156,7 +156,7 @@ impl Setup {
             program,
             machine,
             inputs,
-            supplies,
+            given_places,
             claims,
             proof,
             expectations: Expectations::default(),
@@ -165,8 +165,8 @@ impl Setup {
             analyser: None,
             slots: None,
             warnings: Vec::new(),
-            late_candidates: Vec::new(),
-            questions: Arc::default(),
+            extra_candidates: Vec::new(),
+            queries: Arc::default(),
             split_by: Vec::new(),
         }
     }
@@ -174,7 +174,7 @@ impl Setup {
     /// The frequencies that Kirchhoff's law gives, in letters that the program does not use.
     pub fn outline(&self) -> Result<StaticDerivation, Obstacle> {
         let symbols = self.program.symbols.all.iter().map(|symbol| symbol.name.to_uppercase());
-        let reserved = self.analyser.iter().flat_map(|analyser| analyser.reserved.clone());
+        let reserved = self.analyser.iter().flat_map(|options| options.reserved.clone());
         StaticDerivation::of(&self.program, &self.machine, SUCCESSES, symbols.chain(reserved).collect())
     }
 
@@ -204,32 +204,32 @@ impl Setup {
     /// Traces what the program reads, on a few of the inputs.
     pub fn audit(&self, selection: InputSelection, limits: Limits, audit: &mut InputAudit) {
         const TRACED: u64 = 4;
-        let (steps, count) = (self.inputs.steps(selection), TRACED.min(selection.runs()));
+        let (numbering, count) = (self.inputs.steps(selection), TRACED.min(selection.runs()));
         let mut builder = self.builder(self.machine.clone(), selection, limits);
         let has_setup = self.inputs.building.as_ref().is_some_and(|building| building.setup.is_some());
         let trace = if self.inputs.keys.is_some() { InputAudit::trace_building } else { InputAudit::trace };
-        let supplies: Vec<GivenPlaces> =
-            self.supplies.iter().cloned().chain(self.registers_of_setup()).collect();
+        let given_places: Vec<GivenPlaces> =
+            self.given_places.iter().cloned().chain(self.registers_set_by_setup()).collect();
         for i in 0..count {
             let input = i * ((selection.runs() - 1) / (count - 1).max(1));
-            for choice in 0..steps.searches().min(2) {
-                if let Ok(Some(_)) = builder.prepare(steps.example(input, choice), || true) {
-                    trace(audit, &self.program, builder.trial.machine().clone(), &supplies);
+            for choice in 0..numbering.searches().min(2) {
+                if let Ok(Some(_)) = builder.prepare(numbering.example(input, choice), || true) {
+                    trace(audit, &self.program, builder.trial.machine().clone(), &given_places);
                 }
             }
             if has_setup {
                 builder.prepare_setup();
-                audit.trace_building(&self.program, builder.trial.machine().clone(), &self.supplies);
+                audit.trace_building(&self.program, builder.trial.machine().clone(), &self.given_places);
             }
         }
-        self.supplies
+        self.given_places
             .iter()
-            .filter(|supply| self.expectations.are_tags(supply))
+            .filter(|places| self.expectations.are_tags(places))
             .for_each(|tags| audit.excuse(tags));
     }
 
     /// The registers that the set-up may give a value, which may be zero.
-    fn registers_of_setup(&self) -> Vec<GivenPlaces> {
+    fn registers_set_by_setup(&self) -> Vec<GivenPlaces> {
         let Some(setup) = self.inputs.building.as_ref().and_then(|building| building.setup) else {
             return Vec::new();
         };
@@ -238,12 +238,12 @@ impl Setup {
             || graph.nodes().filter_map(|(cell, _)| self.program.assembled(cell, Word::ZERO).opcode());
         let is_set =
             |&register: &Register| opcodes().any(|opcode| opcode.changes().meets(MachineParts::of(register)));
-        let supply = |register: Register| GivenPlaces {
+        let places = |register: Register| GivenPlaces {
             given: Given::set(&register.to_string(), "0"),
             parts: vec![PlaceField { place: Place::Register(register), field: Field::WHOLE }],
             values: 0..=0,
         };
-        Register::ALL.into_iter().filter(is_set).map(supply).collect()
+        Register::ALL.into_iter().filter(is_set).map(places).collect()
     }
 
     /// Whether a symbol of `--for` is for this program. In a comparison, it may be only for another.
@@ -255,7 +255,7 @@ impl Setup {
     pub fn fingerprint(&self, point: &Point) -> u64 {
         let mut hasher = DefaultHasher::new();
         self.inputs.hash_values(&mut hasher);
-        for GivenPlaces { given, values, .. } in &self.supplies {
+        for GivenPlaces { given, values, .. } in &self.given_places {
             given.is_set.then_some(values).hash(&mut hasher);
             // An array may move with a parameter, but `X+K=1` is another input for each K.
             let in_place: Vec<String> = given::mentions(&given.place).collect();
@@ -286,7 +286,7 @@ impl Setup {
         }
     }
 
-    pub fn counters(&self) -> ValueLayout {
+    pub fn value_layout(&self) -> ValueLayout {
         let graph = self.graph();
         let varying = graph.nodes().filter(|(_, node)| node.varies).map(|(cell, _)| Basis::Excess(cell));
         let candidates = graph
@@ -294,19 +294,19 @@ impl Setup {
             .into_iter()
             .map(Basis::Count)
             .chain(varying)
-            .chain(self.late_candidates.iter().copied());
-        let mut of_search = Vec::new();
-        of_search.extend(self.inputs.keys.is_some().then_some(SUCCESSES));
-        of_search.extend(self.slots.is_some().then_some(PROBES));
+            .chain(self.extra_candidates.iter().copied());
+        let mut search_quantities = Vec::new();
+        search_quantities.extend(self.inputs.keys.is_some().then_some(SUCCESSES));
+        search_quantities.extend(self.slots.is_some().then_some(PROBES));
         if !self.insertion.is_empty() {
-            of_search.extend([SEARCH, INSERTION]);
+            search_quantities.extend([SEARCH, INSERTION]);
         }
         ValueLayout {
-            column: Unknowns::of(
+            column: SolvedCounts::of(
                 self.claims.frequencies.iter().map(|line| (line.address, &line.claim.linear)),
                 &self.insertion,
             ),
-            named: Unknowns::of(
+            named: SolvedCounts::of(
                 self.names().iter().map(|(cell, frequency)| (*cell, frequency)),
                 &self.insertion,
             ),
@@ -315,7 +315,7 @@ impl Setup {
             } else {
                 Equations::new(&self.claims, &[]).found()
             },
-            of_search,
+            search_quantities,
             candidates: if self.needs_flow() { candidates.collect() } else { Vec::new() },
         }
     }

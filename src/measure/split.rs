@@ -1,6 +1,6 @@
 //! Splitting a row by the values of some counts, for `--by`.
 
-use super::sums::MOST_PARTS;
+use super::sums::MAX_PARTS;
 use super::{MeasuredRow, Setup};
 use crate::run::Limits;
 use crate::trial::driver::Progress;
@@ -17,7 +17,7 @@ impl MeasuredRow {
     ) -> Result<Vec<MeasuredRow>, String> {
         let mut names: Vec<&str> = Vec::new();
         for count in counts {
-            let Some(name) = self.spelling(count) else {
+            let Some(name) = self.find_quantity(count) else {
                 let all: Vec<&str> = self.quantities.keys().map(String::as_str).collect();
                 return Err(format!("--by {count}: there is no count {count}; there are {}", all.join(", ")));
             };
@@ -28,11 +28,11 @@ impl MeasuredRow {
         if names.is_empty() {
             return Ok(vec![self.clone()]);
         }
-        let setup = Setup { split_by: names.iter().map(|&name| self.places[name]).collect(), ..setup };
+        let setup = Setup { split_by: names.iter().map(|&name| self.value_indices[name]).collect(), ..setup };
         let parts = self.run_again(&setup, limits, progress).ok_or("--by: its runs were interrupted")?.parts;
-        if parts.len() > MOST_PARTS {
+        if parts.len() > MAX_PARTS {
             return Err(format!(
-                "--by {}: that would make more than {MOST_PARTS} rows of one",
+                "--by {}: that would make more than {MAX_PARTS} rows of one",
                 names.join(", ")
             ));
         }
@@ -46,7 +46,9 @@ impl MeasuredRow {
                 ..self.clone()
             };
             row.by.extend(names.iter().map(|&name| name.to_owned()).zip(values));
-            row.quantities.iter_mut().for_each(|(name, tally)| *tally = sums.tallies[self.places[name]]);
+            row.quantities
+                .iter_mut()
+                .for_each(|(name, tally)| *tally = sums.tallies[self.value_indices[name]]);
             rows.push(row);
         }
         Ok(rows)

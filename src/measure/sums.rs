@@ -13,7 +13,7 @@ use crate::stats::tally::{Histogram, Tally};
 /// The value of a count that a run does not determine.
 pub const UNDETERMINED: i64 = -1;
 /// Beyond one more part than this, further parts are not kept.
-pub const MOST_PARTS: usize = 1000;
+pub const MAX_PARTS: usize = 1000;
 
 /// What is read from one run.
 #[derive(Clone, Default)]
@@ -26,7 +26,7 @@ pub struct RunValues {
     /// Whether a frequency or a time claim failed.
     pub has_failed: bool,
     /// Whether only annotated lines ran, at their usual times.
-    pub is_as_annotated: bool,
+    pub time_matches_frequencies: bool,
     /// Whether it is a miss that has ended at OVERFLOW.
     pub has_overflowed: bool,
 }
@@ -46,10 +46,10 @@ pub struct RunSums {
     pub checked: Totals,
     /// Whether every run was one pass; and one in which only annotated lines ran, at their usual times.
     pub is_one_pass: bool,
-    pub is_as_annotated: bool,
+    pub time_matches_frequencies: bool,
     pub overflows: u64,
     pub flow: Option<TotalFlow>,
-    pub answers: QueryResults,
+    pub query_results: QueryResults,
     /// The sweep puts these in, once its runs are done.
     pub expectations: Vec<ExpectResult>,
     /// The same sums for the runs that have each combination of values in the places `split_by`.
@@ -64,7 +64,7 @@ pub struct TotalFlow {
 }
 
 impl RunSums {
-    pub fn new(values: usize, exits: usize, answers: QueryResults) -> RunSums {
+    pub fn new(values: usize, exits: usize, query_results: QueryResults) -> RunSums {
         RunSums {
             tallies: vec![Tally::EMPTY; values],
             histogram: Histogram::default(),
@@ -74,10 +74,10 @@ impl RunSums {
             first_failed: None,
             checked: Totals::default(),
             is_one_pass: true,
-            is_as_annotated: true,
+            time_matches_frequencies: true,
             overflows: 0,
             flow: None,
-            answers,
+            query_results,
             expectations: Vec::new(),
             parts: BTreeMap::new(),
             split_by: Vec::new(),
@@ -86,25 +86,25 @@ impl RunSums {
 
     /// Adds so many runs with the same reading, of which `input` is the first.
     #[inline]
-    pub fn add(&mut self, reading: &RunValues, input: u64, runs: u64) {
-        for (tally, &value) in self.tallies.iter_mut().zip(&reading.values) {
+    pub fn add(&mut self, run_values: &RunValues, input: u64, runs: u64) {
+        for (tally, &value) in self.tallies.iter_mut().zip(&run_values.values) {
             tally.add(value, input, runs);
         }
-        self.answers.add(&reading.values, input, runs);
-        self.histogram.add(reading.values[reading.values.len() - 1] as u64, runs);
-        if let Some(exit) = reading.exit {
+        self.query_results.add(&run_values.values, input, runs);
+        self.histogram.add(run_values.values[run_values.values.len() - 1] as u64, runs);
+        if let Some(exit) = run_values.exit {
             self.exits[exit] += runs;
         }
-        if reading.has_failed {
+        if run_values.has_failed {
             self.failed += runs;
             self.first_failed = Some(self.first_failed.map_or(input, |first| first.min(input)));
         }
-        self.is_one_pass &= reading.passes == 1;
-        self.is_as_annotated &= reading.is_as_annotated;
-        self.overflows += u64::from(reading.has_overflowed) * runs;
-        if !self.split_by.is_empty() && self.parts.len() <= MOST_PARTS {
-            self.part(self.split_by.iter().map(|&place| reading.values[place]).collect())
-                .add(reading, input, runs);
+        self.is_one_pass &= run_values.passes == 1;
+        self.time_matches_frequencies &= run_values.time_matches_frequencies;
+        self.overflows += u64::from(run_values.has_overflowed) * runs;
+        if !self.split_by.is_empty() && self.parts.len() <= MAX_PARTS {
+            self.part(self.split_by.iter().map(|&index| run_values.values[index]).collect())
+                .add(run_values, input, runs);
         }
     }
 
@@ -120,10 +120,10 @@ impl RunSums {
 
     /// The runs since the last call were searches in the structure of one input of a sample.
     pub fn end_structure(&mut self, input: u64) {
-        let (time, runs) = self.tallies[self.tallies.len() - 1].open_cluster();
+        let (time, runs) = self.tallies[self.tallies.len() - 1].unfinished_cluster();
         self.blocks.add(input, time as u64, runs);
         self.tallies.iter_mut().for_each(Tally::end_cluster);
-        self.answers.end_cluster();
+        self.query_results.end_cluster();
         self.parts.values_mut().for_each(|part| part.end_structure(input));
     }
 
@@ -139,7 +139,7 @@ impl RunSums {
 
     pub fn merge(&mut self, other: RunSums) {
         self.tallies.iter_mut().zip(&other.tallies).for_each(|(ours, theirs)| ours.merge(theirs));
-        self.answers.merge(other.answers);
+        self.query_results.merge(other.query_results);
         self.histogram.merge(&other.histogram);
         self.blocks.merge(&other.blocks);
         self.exits.iter_mut().zip(other.exits).for_each(|(ours, theirs)| *ours += theirs);
@@ -147,7 +147,7 @@ impl RunSums {
         self.checked.merge(&other.checked);
         self.first_failed = self.first_failed.into_iter().chain(other.first_failed).min();
         self.is_one_pass &= other.is_one_pass;
-        self.is_as_annotated &= other.is_as_annotated;
+        self.time_matches_frequencies &= other.time_matches_frequencies;
         self.overflows += other.overflows;
         other.parts.into_iter().for_each(|(values, part)| self.part(values).merge(part));
         other.flow.into_iter().for_each(|flow| self.add_flow(flow));

@@ -13,7 +13,7 @@ use crate::trial::inputs::InputSelection;
 use crate::trial::keys::SearchKind;
 
 /// The u of work that a thread takes at a time.
-const BATCH: u64 = 1 << 21;
+const BATCH_WORK: u64 = 1 << 21;
 
 /// One setup, and the inputs on which it is run.
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ pub struct Sweep<'a> {
     pub setup: &'a Setup,
     pub selection: InputSelection,
     /// With `--insert`: which searches are made in the structure of each input.
-    pub outcome: Option<SearchKind>,
+    pub search_kind: Option<SearchKind>,
     /// Of one run.
     pub limits: Limits,
     /// About the u of one input.
@@ -39,7 +39,7 @@ pub struct Worker<'a> {
 impl<'a> Sweep<'a> {
     /// For runs that are made one by one.
     pub fn of(setup: &'a Setup, selection: InputSelection, limits: Limits) -> Sweep<'a> {
-        Sweep { setup, selection, outcome: None, limits, work: 0 }
+        Sweep { setup, selection, search_kind: None, limits, work: 0 }
     }
 
     pub fn worker(self, mode: MeterMode) -> Worker<'a> {
@@ -51,26 +51,26 @@ impl<'a> Sweep<'a> {
 
     /// The error is that of the first input to have one.
     pub fn run(self, progress: &dyn Progress) -> Result<RunSums, Box<FailedRun>> {
-        let steps = self.setup.inputs.steps(self.selection);
+        let numbering = self.setup.inputs.steps(self.selection);
         let is_sample = matches!(self.selection, InputSelection::Sample { .. });
         let run = |worker: &mut Worker, batch: &Batch| {
             if progress.is_interrupted() {
                 return Err(Box::new(FailedRun::interrupted(0)));
             }
             for input in batch.numbers.clone() {
-                for number in steps.numbers(input, self.outcome) {
+                for number in numbering.numbers(input, self.search_kind) {
                     worker.run(number, || batch.is_wanted() && !progress.is_interrupted())?;
                 }
-                if is_sample && self.outcome.is_some() {
+                if is_sample && self.search_kind.is_some() {
                     worker.meter.end_structure(input);
                 } else if is_sample {
-                    worker.meter.end_drawn_input(input, worker.builder.trial.machine());
+                    worker.meter.end_random_input(input, worker.builder.trial.machine());
                 }
             }
             progress.advance((batch.numbers.end - batch.numbers.start) * self.work);
             Ok(())
         };
-        let batches = Batches { trials: self.selection.runs(), size: BATCH / self.work.max(1) };
+        let batches = Batches { trials: self.selection.runs(), size: BATCH_WORK / self.work.max(1) };
         let mut workers = batches.drive(|| self.worker(MeterMode::Quick), run)?;
         let mut expectations = self.setup.expectations.results();
         workers
@@ -90,38 +90,39 @@ impl MeasuredRow {
         limits: Limits,
         progress: &dyn Progress,
     ) -> Option<RunSums> {
-        let MeasuredRow { selection, outcome, work, .. } = *self;
+        let MeasuredRow { selection, outcome: search_kind, work, .. } = *self;
         progress.expect(work.saturating_mul(selection.runs()));
-        Sweep { setup, selection, outcome, limits, work }.run(progress).ok()
+        Sweep { setup, selection, search_kind, limits, work }.run(progress).ok()
     }
 }
 
 impl Worker<'_> {
-    /// `goes_on` is asked during a long run.
+    /// `should_continue` is asked during a long run.
     #[inline]
-    pub fn run(&mut self, number: u64, goes_on: impl Fn() -> bool) -> Result<(), Box<FailedRun>> {
+    pub fn run(&mut self, number: u64, should_continue: impl Fn() -> bool) -> Result<(), Box<FailedRun>> {
         loop {
-            let Some(step) = self.builder.prepare(number, &goes_on)? else { return Ok(()) };
+            let Some(purpose) = self.builder.prepare(number, &should_continue)? else { return Ok(()) };
             let trial = &mut self.builder.trial;
             if !self.expectations.is_empty() {
                 trial.transcript = self.expectations.begin(trial.machine());
             }
             let end = match self.meter.profiles() {
-                Some(profiles) => {
-                    trial.run_unless_known(|machine, ran| profiles.count_if_signed(machine, ran), &goes_on)
-                }
-                None => trial.run_silently(&mut self.meter, &goes_on).map(Some),
+                Some(profiles) => trial.run_unless_known(
+                    |machine, signature| profiles.count_if_signature_is_known(machine, signature),
+                    &should_continue,
+                ),
+                None => trial.run_silently(&mut self.meter, &should_continue).map(Some),
             };
-            let end = end.map_err(|run| run.during(number, step))?;
+            let end = end.map_err(|run| run.during(number, purpose))?;
             // Runs with the same counts can still leave different values, so a known run is checked too.
             if !self.expectations.is_empty() {
                 self.check_result(end.as_ref().unwrap_or(&End::Exited))
-                    .map_err(|run| run.during(number, step))?;
+                    .map_err(|run| run.during(number, purpose))?;
             }
             // A known run has ended as an earlier run of the sweep did, whose end was right.
             let Some(end) = end else { return Ok(()) };
-            self.builder.check_end(step, &end).map_err(|run| run.during(number, step))?;
-            if self.meter.end_run(self.builder.trial.machine(), &end, number, step).is_ok() {
+            self.builder.check_end(purpose, &end).map_err(|run| run.during(number, purpose))?;
+            if self.meter.end_run(self.builder.trial.machine(), &end, number, purpose).is_ok() {
                 return Ok(());
             }
             self.become_thorough();
@@ -154,7 +155,7 @@ mod tests {
     use crate::trial::inputs::Inputs;
 
     /// All that a sweep finds, as text.
-    fn findings(source: &str, mode: MeterMode) -> String {
+    fn results_as_text(source: &str, mode: MeterMode) -> String {
         let program = crate::assemble(source).unwrap();
         let mut machine = Machine::new(program.image());
         RunBounds::default().set(&program, &mut machine).unwrap();
@@ -181,7 +182,7 @@ mod tests {
     }
 
     #[test]
-    fn a_quick_meter_finds_what_a_thorough_one_does() {
+    fn quick_and_thorough_meters_give_the_same_results() {
         for source in [
             "X EQU 100\n ENT1 2\n1H LDA X,1\n JAZ FOUND\n DEC1 1\n J1NN 1B\n",
             "X EQU 100\nS ENT1 2\n1H LDA X,1\n JAZ 2F\n DEC1 1\n J1NN 1B\n HLT\n2H HLT\n END S\n",
@@ -192,7 +193,11 @@ mod tests {
             // For one value of X, an indexed store turns the jump into a NOP.
             "X EQU 100\nS LD1 X\n STZ 2F,1\n JMP 3F\n2H CON 0\n CON 0\n CON 0\n3H JMP 4F\n INCA 1\n4H HLT\n END S\n",
         ] {
-            assert_eq!(findings(source, MeterMode::Quick), findings(source, MeterMode::Thorough), "{source}");
+            assert_eq!(
+                results_as_text(source, MeterMode::Quick),
+                results_as_text(source, MeterMode::Thorough),
+                "{source}"
+            );
         }
     }
 }

@@ -26,15 +26,15 @@ use crate::trial::keys::SearchKind;
 pub struct StatisticChecker {
     claims: Vec<StatisticClaim>,
     /// For each claim: what the first row to have anything against it has.
-    objections: Vec<Option<StatisticResult>>,
+    failures: Vec<Option<StatisticResult>>,
     /// For each claim: whether some run has met its conditions.
-    is_tried: Vec<bool>,
+    is_tested: Vec<bool>,
     /// For each claim: whether a row has not measured what it is about.
     is_skipped: Vec<bool>,
     /// For each claim: whether the runs so far have had all the inputs that it is about.
     is_exhaustive: Vec<bool>,
     /// For each claim: a branch that was missed by a sample which seemed to contradict it.
-    missed: Vec<Option<Unexplored>>,
+    missed_branches: Vec<Option<Unexplored>>,
     is_one_run: bool,
 }
 
@@ -52,22 +52,22 @@ pub struct RowEvidence<'a> {
 enum QuantitySource {
     /// From the row's own tally of this count.
     Count(String),
-    Question(StatisticQuery),
+    Query(StatisticQuery),
     /// The claim is about none of the row's runs.
-    Nothing,
+    NoRuns,
     /// It is about what is not measured in the row, whose misses find no room.
     Unmeasured,
 }
 
 impl StatisticChecker {
     pub fn new(claims: Vec<StatisticClaim>) -> StatisticChecker {
-        let objections = claims.iter().map(|_| None).collect();
+        let failures = claims.iter().map(|_| None).collect();
         StatisticChecker {
-            objections,
-            is_tried: vec![false; claims.len()],
+            failures,
+            is_tested: vec![false; claims.len()],
             is_skipped: vec![false; claims.len()],
             is_exhaustive: vec![true; claims.len()],
-            missed: vec![None; claims.len()],
+            missed_branches: vec![None; claims.len()],
             is_one_run: false,
             claims,
         }
@@ -89,100 +89,104 @@ impl StatisticChecker {
     }
 
     /// Whether some claim has yet to meet an objection.
-    pub fn is_open(&self) -> bool {
-        self.objections.iter().any(Option::is_none)
+    pub fn has_undecided_claims(&self) -> bool {
+        self.failures.iter().any(Option::is_none)
     }
 
-    pub fn hear(&mut self, mut evidence: RowEvidence) {
+    pub fn check_row(&mut self, mut evidence: RowEvidence) {
         self.is_exhaustive
             .iter_mut()
             .for_each(|is_exhaustive| *is_exhaustive &= evidence.row.is_exhaustive());
         let lets = claims::lets(&evidence.setup.program);
-        let (mut answers, mut asked, mut questions) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut results, mut queried_claims, mut queries) = (Vec::new(), Vec::new(), Vec::new());
         for (i, claim) in self.claims.iter().enumerate() {
-            if self.objections[i].is_some() {
+            if self.failures[i].is_some() {
                 continue;
             }
-            match evidence.source(claim, &lets) {
+            match evidence.quantity_source(claim, &lets) {
                 Ok(QuantitySource::Count(name)) => {
-                    answers.push((i, Ok(Some((&evidence.row.quantities[&name]).into()))))
+                    results.push((i, Ok(Some((&evidence.row.quantities[&name]).into()))))
                 }
-                Ok(QuantitySource::Question(question)) => {
-                    asked.push(i);
-                    questions.push(question);
+                Ok(QuantitySource::Query(query)) => {
+                    queried_claims.push(i);
+                    queries.push(query);
                 }
-                Ok(QuantitySource::Nothing) => {}
+                Ok(QuantitySource::NoRuns) => {}
                 Ok(QuantitySource::Unmeasured) => self.is_skipped[i] = true,
-                Err(verdict) => self.objections[i] = Some(*verdict),
+                Err(failure) => self.failures[i] = Some(*failure),
             }
         }
-        match evidence.ask(questions.into()) {
-            Some(found) => answers.extend(asked.into_iter().zip(found)),
-            None => asked.into_iter().for_each(|i| {
-                self.objections[i] = Some(StatisticResult::Invalid("its runs were interrupted".into()))
+        match evidence.run_queries(queries.into()) {
+            Some(found) => results.extend(queried_claims.into_iter().zip(found)),
+            None => queried_claims.into_iter().for_each(|i| {
+                self.failures[i] = Some(StatisticResult::Invalid("its runs were interrupted".into()))
             }),
         }
         let mut missed_branch = None;
-        for (i, answer) in answers {
-            self.is_tried[i] |= matches!(answer, Ok(Some(_)));
-            let objection =
-                evidence.objection(&self.claims[i], answer, &lets, self.is_exhaustive[i] || !self.is_one_run);
-            self.objections[i] =
-                objection.unwrap_or_else(|why| Some(StatisticResult::Invalid(evidence.placed(&why))));
+        for (i, result) in results {
+            self.is_tested[i] |= matches!(result, Ok(Some(_)));
+            let failure = evidence.check_claim(
+                &self.claims[i],
+                result,
+                &lets,
+                self.is_exhaustive[i] || !self.is_one_run,
+            );
+            self.failures[i] =
+                failure.unwrap_or_else(|why| Some(StatisticResult::Invalid(evidence.with_row_label(&why))));
             // A rare and slow branch can move a mean by more than any error that a sample without it shows.
-            if matches!(self.objections[i], Some(StatisticResult::Contradicted { .. }))
+            if matches!(self.failures[i], Some(StatisticResult::Contradicted { .. }))
                 && matches!(self.claims[i].statistic, Statistic::Ave | Statistic::Dev | Statistic::Var)
                 && !evidence.row.is_exhaustive()
                 && let Some(branch) = missed_branch.get_or_insert_with(|| evidence.missed_branch())
             {
-                (self.objections[i], self.missed[i]) = (None, Some(branch.clone()));
+                (self.failures[i], self.missed_branches[i]) = (None, Some(branch.clone()));
             }
         }
     }
 
-    pub fn verdicts(self) -> Vec<(StatisticClaim, StatisticResult)> {
-        let mut verdicts = Vec::new();
-        for (i, (claim, objection)) in self.claims.into_iter().zip(self.objections).enumerate() {
+    pub fn results(self) -> Vec<(StatisticClaim, StatisticResult)> {
+        let mut results = Vec::new();
+        for (i, (claim, failure)) in self.claims.into_iter().zip(self.failures).enumerate() {
             let is_sample_of_one = self.is_one_run && !self.is_exhaustive[i];
-            let missed = self.missed[i]
+            let untested = self.missed_branches[i]
                 .clone()
                 .map(|branch| StatisticResult::Untested(UntestedReason::MissedBranch(branch)));
-            let verdict = match objection.or(missed) {
+            let result = match failure.or(untested) {
                 // Its symbols and names may come with the flags of `measure`.
                 Some(StatisticResult::Invalid(_) | StatisticResult::NoCount(_))
                     if self.is_one_run && claim.origin == ClaimOrigin::Braces =>
                 {
                     StatisticResult::Untested(UntestedReason::OneRun)
                 }
-                Some(objection) => objection,
+                Some(failure) => failure,
                 None if is_sample_of_one && claim.statistic != Statistic::Each => {
                     StatisticResult::Untested(UntestedReason::OneRun)
                 }
-                None if !self.is_tried[i] && self.is_skipped[i] => {
+                None if !self.is_tested[i] && self.is_skipped[i] => {
                     StatisticResult::Untested(UntestedReason::NoRoom)
                 }
-                None if !self.is_tried[i] => StatisticResult::Invalid("no run meets its condition".into()),
+                None if !self.is_tested[i] => StatisticResult::Invalid("no run meets its condition".into()),
                 None if self.is_exhaustive[i] => StatisticResult::Holds,
                 None => StatisticResult::Agrees,
             };
-            verdicts.push((claim, verdict));
+            results.push((claim, result));
         }
-        verdicts
+        results
     }
 }
 
 impl RowEvidence<'_> {
     /// A message, with the row that it is about.
-    fn placed(&self, message: &str) -> String {
+    fn with_row_label(&self, message: &str) -> String {
         match self.row.label() {
             label if label.is_empty() => message.to_owned(),
             label => format!("at {label}, {message}"),
         }
     }
 
-    fn drawn(&self, input: u64) -> Option<String> {
-        let drawn = input_maker::drawn(&self.setup.inputs.input_maker(self.row.selection).describe(input));
-        Some(drawn).filter(|drawn| !drawn.is_empty())
+    fn describe_input(&self, input: u64) -> Option<String> {
+        let text = input_maker::drawn(&self.setup.inputs.input_maker(self.row.selection).describe(input));
+        Some(text).filter(|text| !text.is_empty())
     }
 
     /// For a claim's quantity and conditions. A count comes before a symbol of the same name.
@@ -213,8 +217,12 @@ impl RowEvidence<'_> {
         scope
     }
 
-    fn source(&self, claim: &StatisticClaim, lets: &[Let]) -> Result<QuantitySource, Box<StatisticResult>> {
-        let count = claim.quantity.as_name().and_then(|name| self.row.spelling(name));
+    fn quantity_source(
+        &self,
+        claim: &StatisticClaim,
+        lets: &[Let],
+    ) -> Result<QuantitySource, Box<StatisticResult>> {
+        let count = claim.quantity.as_name().and_then(|name| self.row.find_quantity(name));
         let scope = self.scope_of_run(lets);
         let counts = self.row.quantities.keys().map(String::as_str).collect::<Vec<_>>().join(", ");
         let no_count = |why: String| {
@@ -233,26 +241,28 @@ impl RowEvidence<'_> {
         if claim.statistic == Statistic::Each {
             quantity = quantity.minus(claim.formula.closed(&scope).map_err(no_count)?);
         }
-        let mut tests = Vec::new();
+        let mut conditions = Vec::new();
         for condition in &claim.conditions {
             let [left, right] =
                 [&condition.left, &condition.right].map(|side| side.closed(&scope).map_err(no_count));
             let difference = left?.minus(right?);
             match self.fixed_value(&difference).map(|value| value.compare(&0.into())) {
                 Some(side) if condition.allowed.contains(&side) => {}
-                Some(_) => return Ok(QuantitySource::Nothing),
-                None => tests
-                    .push(RunCondition { difference: self.of_run(difference), allowed: condition.allowed }),
+                Some(_) => return Ok(QuantitySource::NoRuns),
+                None => conditions.push(RunCondition {
+                    difference: self.run_formula(difference),
+                    allowed: condition.allowed,
+                }),
             }
         }
         Ok(match count {
             _ if quantity.counts().iter().any(|count| self.row.unmeasured.contains(count)) => {
                 QuantitySource::Unmeasured
             }
-            Some(count) if tests.is_empty() && claim.statistic != Statistic::Each => {
+            Some(count) if conditions.is_empty() && claim.statistic != Statistic::Each => {
                 QuantitySource::Count(count.to_owned())
             }
-            _ => QuantitySource::Question(StatisticQuery { quantity: self.of_run(quantity), tests }),
+            _ => QuantitySource::Query(StatisticQuery { quantity: self.run_formula(quantity), conditions }),
         })
     }
 
@@ -265,30 +275,35 @@ impl RowEvidence<'_> {
         formula.value(formula.counts().iter().map(value).collect::<Option<Vec<i64>>>()?, &mut 0).ok()
     }
 
-    fn of_run(&self, formula: BoundFormula) -> RunFormula {
-        RunFormula { places: formula.counts().iter().map(|count| self.row.places[count]).collect(), formula }
+    fn run_formula(&self, formula: BoundFormula) -> RunFormula {
+        RunFormula {
+            value_indices: formula.counts().iter().map(|count| self.row.value_indices[count]).collect(),
+            formula,
+        }
     }
 
     /// The analyser names its counts only when it has seen all the runs, so the row's runs are made again.
     /// `None` if that is interrupted.
-    fn ask(&mut self, questions: Arc<[StatisticQuery]>) -> Option<Vec<QueryResult>> {
+    fn run_queries(&mut self, queries: Arc<[StatisticQuery]>) -> Option<Vec<QueryResult>> {
         let row = self.row;
-        if questions.is_empty() || row.runs() == 1 {
-            let mut values = vec![0; row.places.values().max().map_or(0, |last| last + 1)];
-            row.places.iter().for_each(|(name, &place)| values[place] = row.quantities[name].min.value);
-            let mut answers = QueryResults::new(questions);
-            answers.add(&values, row.time().min.input, 1);
-            return Some(answers.finish());
+        if queries.is_empty() || row.runs() == 1 {
+            let mut values = vec![0; row.value_indices.values().max().map_or(0, |last| last + 1)];
+            row.value_indices
+                .iter()
+                .for_each(|(name, &index)| values[index] = row.quantities[name].min.value);
+            let mut results = QueryResults::new(queries);
+            results.add(&values, row.time().min.input, 1);
+            return Some(results.finish());
         }
-        self.setup.questions = questions;
-        Some(self.row.run_again(&self.setup, self.limits, self.progress)?.answers.finish())
+        self.setup.queries = queries;
+        Some(self.row.run_again(&self.setup, self.limits, self.progress)?.query_results.finish())
     }
 
     /// A branch that none of the row's runs took. To find it, they are made again with their jumps recorded.
     fn missed_branch(&self) -> Option<Unexplored> {
-        let analyser =
+        let options =
             DerivationOptions { cells: Address::MIN..=Address::MAX, only_lines: false, reserved: Vec::new() };
-        let setup = Setup { analyser: Some(analyser), questions: Arc::default(), ..self.setup.clone() };
+        let setup = Setup { analyser: Some(options), queries: Arc::default(), ..self.setup.clone() };
         let TotalFlow { flow, counts } = self.row.run_again(&setup, self.limits, self.progress)?.flow?;
         let errors = conditions::exits(&setup.program, &setup.claims).errors;
         // Hits do not insert and misses do not succeed, however many are drawn.
@@ -305,18 +320,18 @@ impl RowEvidence<'_> {
     }
 
     /// What the row has against a claim, if anything. Unless `trusts_row`, its runs count as a sample.
-    fn objection(
+    fn check_claim(
         &self,
         claim: &StatisticClaim,
-        answer: QueryResult,
+        result: QueryResult,
         lets: &[Let],
         trusts_row: bool,
     ) -> Result<Option<StatisticResult>, String> {
-        let undefined = |UndefinedValue { input, why }: UndefinedValue| match self.drawn(input) {
+        let undefined = |UndefinedValue { input, why }: UndefinedValue| match self.describe_input(input) {
             Some(input) => format!("{why}, given {input}"),
             None => why,
         };
-        let Some(moments) = answer.map_err(undefined)? else { return Ok(None) };
+        let Some(moments) = result.map_err(undefined)? else { return Ok(None) };
         let claimed = match claim.statistic {
             Statistic::Each => Real::from(0),
             _ => claim.formula.number(&self.scope_of_row(lets))?,
@@ -331,7 +346,7 @@ impl RowEvidence<'_> {
             return Ok(None);
         }
         let measured = statistics::measure(claim.statistic, &moments)?;
-        let input = measured.input.and_then(|input| self.drawn(input));
+        let input = measured.input.and_then(|input| self.describe_input(input));
         Ok(Some(StatisticResult::Contradicted { row: self.number, measured: measured.value, claimed, input }))
     }
 }

@@ -41,8 +41,9 @@ impl Blocks {
         let runs: f64 = self.0.iter().map(|block| block.runs as f64).sum();
         let mean = self.0.iter().map(|block| block.total as f64).sum::<f64>() / runs;
         // The blocks lie nearer to their own mean than to the true one, by this factor in the variance.
-        let nearness = 1.0 - self.0.iter().map(|block| (block.runs as f64 / runs).powi(2)).sum::<f64>();
-        let share = |block: &Block| (block.total as f64 - mean * block.runs as f64) / runs / nearness.sqrt();
+        let bias_factor = 1.0 - self.0.iter().map(|block| (block.runs as f64 / runs).powi(2)).sum::<f64>();
+        let share =
+            |block: &Block| (block.total as f64 - mean * block.runs as f64) / runs / bias_factor.sqrt();
         Some(MeanError { shares: self.0.iter().map(share).collect(), blocks: Some(used) })
     }
 }
@@ -65,7 +66,7 @@ impl MeanError {
     }
 
     /// Whether a handful of blocks make nearly all of it, as they do when some runs are rare and slow.
-    pub fn rests_on_few_blocks(&self) -> bool {
+    pub fn is_dominated_by_few_blocks(&self) -> bool {
         let power = |exponent: i32| self.shares.iter().map(|share| share.powi(exponent)).sum::<f64>();
         // This is the number of blocks if their shares are equal, and about a third of that if they are
         // normal.

@@ -16,7 +16,7 @@ const FALSE_ALARM: f64 = 0.001;
 const ROUNDING: f64 = 1e-9;
 /// If the other terms raise the variance of a coefficient by more than this factor, they differ from its term
 /// only by rounding, as N ln N does from N lg N.
-const MOST_INFLATION: f64 = 1e22;
+const MAX_INFLATION: f64 = 1e22;
 
 pub struct Observation {
     /// The value of each term. All are finite.
@@ -58,11 +58,11 @@ pub struct FittedModel {
     pub quality: FitQuality,
 }
 
-fn exact(value: f64) -> Rational {
+fn to_rational(value: f64) -> Rational {
     Rational::from_float(value).unwrap_or_default()
 }
 
-fn near(value: &Rational) -> f64 {
+fn to_float(value: &Rational) -> f64 {
     value.to_f64().unwrap_or(f64::NAN)
 }
 
@@ -87,21 +87,21 @@ pub fn solve(observations: &[Observation]) -> Option<FittedModel> {
     // Terms such as N and N ln N are nearly proportional, so the normal equations are solved exactly.
     let size = observations.first()?.terms.len();
     let mut products = vec![vec![Rational::zero(); size]; size];
-    let mut sides = vec![Rational::zero(); size];
+    let mut right_sides = vec![Rational::zero(); size];
     for Observation { terms, mean, weight, .. } in observations {
-        let terms: Vec<Rational> = terms.iter().copied().map(exact).collect();
-        for ((row, side), term) in products.iter_mut().zip(&mut sides).zip(&terms) {
-            let weighted = term * exact(*weight);
+        let terms: Vec<Rational> = terms.iter().copied().map(to_rational).collect();
+        for ((row, side), term) in products.iter_mut().zip(&mut right_sides).zip(&terms) {
+            let weighted = term * to_rational(*weight);
             row.iter_mut().zip(&terms).for_each(|(sum, other)| *sum += &weighted * other);
-            *side += weighted * exact(*mean);
+            *side += weighted * to_rational(*mean);
         }
     }
     let inverse = inverse(&products)?;
-    if (0..size).any(|i| near(&(&inverse[i][i] * &products[i][i])) > MOST_INFLATION) {
+    if (0..size).any(|i| to_float(&(&inverse[i][i] * &products[i][i])) > MAX_INFLATION) {
         return None;
     }
     let values: Vec<f64> =
-        inverse.iter().map(|row| near(&row.iter().zip(&sides).map(|(a, b)| a * b).sum())).collect();
+        inverse.iter().map(|row| to_float(&row.iter().zip(&right_sides).map(|(a, b)| a * b).sum())).collect();
     let errors: Option<Vec<MeanError>> =
         inverse.iter().map(|row| error_of_coefficient(row, observations)).collect();
     let fitted: Vec<f64> = observations.iter().map(|observation| dot(&values, &observation.terms)).collect();
@@ -122,7 +122,7 @@ fn dot(ours: &[f64], theirs: &[f64]) -> f64 {
 
 /// `row` is the coefficient's row of the inverse.
 fn error_of_coefficient(row: &[Rational], observations: &[Observation]) -> Option<MeanError> {
-    let row: Vec<f64> = row.iter().map(near).collect();
+    let row: Vec<f64> = row.iter().map(to_float).collect();
     observations.iter().try_fold(MeanError::default(), |sum, Observation { terms, weight, error, .. }| {
         Some(sum.plus(weight * dot(&row, terms), error.as_ref()?))
     })
@@ -132,24 +132,25 @@ fn error_of_coefficient(row: &[Rational], observations: &[Observation]) -> Optio
 fn quality(observations: &[Observation], fitted: &[f64], errors: &[MeanError]) -> FitQuality {
     // Each residual is tested by itself, and they share the chance of a false alarm.
     let tail = FALSE_ALARM / 2.0 / observations.len() as f64;
-    let freedom = errors[0].blocks.map_or(1.0, |blocks| blocks as f64 - 1.0);
-    let allowed = StudentsT::new(0.0, 1.0, freedom).map_or(f64::INFINITY, |law| law.inverse_cdf(1.0 - tail));
-    let (mut misses, mut unexplained) = (Vec::new(), Vec::new());
+    let degrees_of_freedom = errors[0].blocks.map_or(1.0, |blocks| blocks as f64 - 1.0);
+    let allowed = StudentsT::new(0.0, 1.0, degrees_of_freedom)
+        .map_or(f64::INFINITY, |distribution| distribution.inverse_cdf(1.0 - tail));
+    let (mut residuals, mut unexplained) = (Vec::new(), Vec::new());
     for (i, Observation { terms, mean, error, .. }) in observations.iter().enumerate() {
         let own = error.clone().unwrap_or_default();
         let stderr = terms.iter().zip(errors).fold(own, |sum, (term, error)| sum.plus(-term, error)).stderr();
-        let (residual, scale) = ((mean - fitted[i]).abs(), mean.abs().max(1.0));
-        let errors = (stderr > ROUNDING * scale).then(|| residual / stderr);
-        let miss = Residual { observation: i, relative: residual / scale, errors };
-        misses.push(miss);
-        if residual > allowed * stderr + ROUNDING * scale {
-            unexplained.push(miss);
+        let (distance, scale) = ((mean - fitted[i]).abs(), mean.abs().max(1.0));
+        let errors = (stderr > ROUNDING * scale).then(|| distance / stderr);
+        let residual = Residual { observation: i, relative: distance / scale, errors };
+        residuals.push(residual);
+        if distance > allowed * stderr + ROUNDING * scale {
+            unexplained.push(residual);
         }
     }
     let greatest =
-        |misses: Vec<Residual>| misses.into_iter().max_by(|a, b| a.relative.total_cmp(&b.relative));
+        |residuals: Vec<Residual>| residuals.into_iter().max_by(|a, b| a.relative.total_cmp(&b.relative));
     match greatest(unexplained) {
-        Some(miss) => FitQuality::Bad(miss),
-        None => greatest(misses).map_or(FitQuality::Untested, FitQuality::Good),
+        Some(residual) => FitQuality::Bad(residual),
+        None => greatest(residuals).map_or(FitQuality::Untested, FitQuality::Good),
     }
 }

@@ -42,13 +42,13 @@ impl Moments {
     /// So many runs with one value, of which `input` is the first.
     pub fn of(value: Real, input: u64, runs: u64) -> Result<Moments, String> {
         let sum = value.times(&(runs as i64).into())?;
-        let witness = ExtremeValue { value, input };
+        let extreme = ExtremeValue { value, input };
         Ok(Moments {
             runs,
-            squares: sum.times(&witness.value)?,
+            squares: sum.times(&extreme.value)?,
             sum,
-            min: witness.clone(),
-            max: witness,
+            min: extreme.clone(),
+            max: extreme,
             clusters: Clusters::NONE,
         })
     }

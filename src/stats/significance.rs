@@ -17,7 +17,7 @@ pub enum Distribution {
 }
 
 /// Numbers this close, for their size, differ only by rounding.
-fn rounding(value: f64) -> f64 {
+fn rounding_tolerance(value: f64) -> f64 {
     1e-9 * value.abs().max(1.0)
 }
 
@@ -46,21 +46,24 @@ impl Distribution {
 
     /// The two-sided p-value: at least the chance of a result as far out as this one.
     pub fn p(&self, result: f64) -> f64 {
-        fn tail(law: impl DiscreteCDF<u64, f64>, count: f64) -> f64 {
+        fn tail(distribution: impl DiscreteCDF<u64, f64>, count: f64) -> f64 {
             let count = count.round() as u64;
-            law.cdf(count).min(count.checked_sub(1).map_or(1.0, |fewer| law.sf(fewer)))
+            distribution.cdf(count).min(count.checked_sub(1).map_or(1.0, |fewer| distribution.sf(fewer)))
         }
-        let is_mean = (result - self.mean()).abs() <= rounding(result);
+        let is_mean = (result - self.mean()).abs() <= rounding_tolerance(result);
         let tail = match *self {
             _ if is_mean => 1.0,
             Distribution::Certain(_) => 0.0,
             Distribution::Share { trials, chance } => Binomial::new(chance.clamp(0.0, 1.0), trials)
-                .map_or(0.0, |law| tail(law, result * trials as f64)),
-            Distribution::Count(mean) => Poisson::new(mean).map_or(0.0, |law| tail(law, result)),
+                .map_or(0.0, |distribution| tail(distribution, result * trials as f64)),
+            Distribution::Count(mean) => {
+                Poisson::new(mean).map_or(0.0, |distribution| tail(distribution, result))
+            }
             Distribution::Mean { trials, ref values } => {
                 let side = (result - self.mean()).signum();
-                let excess =
-                    |&(value, chance): &(f64, f64)| (side * (value - result) + rounding(result), chance);
+                let excess = |&(value, chance): &(f64, f64)| {
+                    (side * (value - result) + rounding_tolerance(result), chance)
+                };
                 chernoff(values.iter().map(excess).collect(), trials as f64)
             }
         };
@@ -127,7 +130,7 @@ mod tests {
     }
 
     #[test]
-    fn the_bound_for_a_mean_is_never_under_the_exact_chance_nor_far_over() {
+    fn the_bound_for_a_mean_is_a_close_upper_bound() {
         for (trials, chance) in [(20, 0.5), (1000, 0.002), (400, 0.9)] {
             let mean = Distribution::Mean { trials, values: vec![(0.0, 1.0 - chance), (1.0, chance)] };
             for share in (0..=trials).map(|k| k as f64 / trials as f64) {

@@ -60,13 +60,13 @@ impl Tally {
     }
 
     /// The sum and the number of the values since the last cluster.
-    pub fn open_cluster(&self) -> (i128, u64) {
+    pub fn unfinished_cluster(&self) -> (i128, u64) {
         (self.sum - self.clustered_sum, self.runs - self.clusters.runs)
     }
 
     /// Makes the runs since the last call a cluster.
     pub fn end_cluster(&mut self) {
-        if let (total, runs @ 1..) = self.open_cluster() {
+        if let (total, runs @ 1..) = self.unfinished_cluster() {
             self.clustered_sum = self.sum;
             self.clusters.merge(&Clusters::one(total as f64, runs));
         }
@@ -116,7 +116,7 @@ impl Tally {
     }
 }
 
-/// How many runs took each time, in bins as narrow as [`MOST_BINS`] allows.
+/// How many runs took each time, in bins as narrow as [`MAX_BINS`] allows.
 #[derive(Clone, Debug, Default)]
 pub struct Histogram {
     /// A bin is 2 to this power wide.
@@ -125,14 +125,14 @@ pub struct Histogram {
     bins: Vec<u64>,
 }
 
-const MOST_BINS: u64 = 1024;
+const MAX_BINS: u64 = 1024;
 
 impl Histogram {
     #[inline]
     pub fn add(&mut self, time: u64, runs: u64) {
         match self.bins.get_mut((time >> self.shift).wrapping_sub(self.first) as usize) {
             Some(bin) if time >> self.shift >= self.first => *bin += runs,
-            _ => *self = Histogram::of(&[self.bars(), vec![(time, runs)]].concat(), self.shift, MOST_BINS),
+            _ => *self = Histogram::of(&[self.bars(), vec![(time, runs)]].concat(), self.shift, MAX_BINS),
         }
     }
 
@@ -147,13 +147,13 @@ impl Histogram {
     }
 
     pub fn merge(&mut self, other: &Histogram) {
-        *self = Histogram::of(&[self.bars(), other.bars()].concat(), self.shift.max(other.shift), MOST_BINS);
+        *self = Histogram::of(&[self.bars(), other.bars()].concat(), self.shift.max(other.shift), MAX_BINS);
     }
 
     /// With wider bins, if more than `most` have runs.
     pub fn coarsened(&self, most: u64) -> Histogram {
         let bars = self.bars();
-        Histogram::of(&bars, self.shift, if bars.len() as u64 > most { most } else { MOST_BINS })
+        Histogram::of(&bars, self.shift, if bars.len() as u64 > most { most } else { MAX_BINS })
     }
 
     pub fn width(&self) -> u64 {

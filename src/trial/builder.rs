@@ -19,23 +19,23 @@ pub struct StructureBuilder<'a> {
     pub trial: Trial<'a>,
     building: Option<&'a BuildRuns>,
     keys: Option<&'a InsertKeys>,
-    steps: RunNumbering,
+    numbering: RunNumbering,
     start: Address,
     /// The latest input, and the keys for its misses once they are needed.
     input: Option<u64>,
-    absent: Option<Vec<Word>>,
+    absent_keys: Option<Vec<Word>>,
     /// How many of that input's keys the machine has; `None` if it has another input's.
-    ready: Option<usize>,
-    base: Option<Base>,
+    ready_key_count: Option<usize>,
+    base: Option<BaseState>,
     /// The keys in the machine, and how many of them there were at each kept state after the base.
     inserted: Vec<Word>,
-    kept: Vec<usize>,
+    kept_key_counts: Vec<usize>,
     /// About the u that the building has cost.
     pub work: u64,
 }
 
 /// The first kept state, which has no keys yet.
-struct Base {
+struct BaseState {
     /// Those of the input that it was made from.
     words: Vec<Word>,
     entry_registers: Vec<(Register, Word)>,
@@ -43,8 +43,8 @@ struct Base {
 }
 
 impl FailedRun {
-    pub fn during(mut self: Box<Self>, number: u64, step: RunPurpose) -> Box<FailedRun> {
-        (self.input, self.step) = (number, step);
+    pub fn during(mut self: Box<Self>, number: u64, purpose: RunPurpose) -> Box<FailedRun> {
+        (self.run_number, self.step) = (number, purpose);
         self
     }
 }
@@ -65,29 +65,29 @@ impl<'a> StructureBuilder<'a> {
         StructureBuilder {
             building: inputs.building.as_ref(),
             keys: inputs.keys.as_ref(),
-            steps: inputs.steps(trial.input_maker.selection),
+            numbering: inputs.steps(trial.input_maker.selection),
             start: trial.machine().location(),
             input: None,
-            absent: None,
-            ready: None,
+            absent_keys: None,
+            ready_key_count: None,
             base: None,
             inserted: Vec::new(),
-            kept: Vec::new(),
+            kept_key_counts: Vec::new(),
             work: 0,
             trial,
         }
     }
 
     /// Makes the machine ready for a run, with its clock and its counters at zero. `None` if there is no such
-    /// run, because the generator has drawn no key for that miss. `goes_on` is asked during long work.
+    /// run, because the generator has drawn no key for that miss. `should_continue` is asked during long work.
     #[inline]
     pub fn prepare(
         &mut self,
         number: u64,
-        goes_on: impl Fn() -> bool,
+        should_continue: impl Fn() -> bool,
     ) -> Result<Option<RunPurpose>, Box<FailedRun>> {
         match self.building {
-            Some(building) => self.prepare_by_building(building, number, &goes_on),
+            Some(building) => self.prepare_by_building(building, number, &should_continue),
             None => {
                 self.trial.prepare(number);
                 Ok(Some(RunPurpose::Whole))
@@ -99,74 +99,80 @@ impl<'a> StructureBuilder<'a> {
         &mut self,
         building: &BuildRuns,
         number: u64,
-        goes_on: &dyn Fn() -> bool,
+        should_continue: &dyn Fn() -> bool,
     ) -> Result<Option<RunPurpose>, Box<FailedRun>> {
-        let (input, position) = self.steps.split(number);
+        let (input, position) = self.numbering.split(number);
         if self.input.replace(input) != Some(input) {
             self.trial.input_maker.pick(input);
-            (self.absent, self.ready) = (None, None);
+            (self.absent_keys, self.ready_key_count) = (None, None);
         }
         let count = match position {
             RunPosition::Insertion(before) => before,
             _ => self.keys.map_or(0, InsertKeys::count),
         };
-        if self.ready == Some(count) {
+        if self.ready_key_count == Some(count) {
             self.trial.runner.reset();
         } else {
-            self.ready = None;
-            self.make_base(building, goes_on).map_err(|run| run.during(number, RunPurpose::Setup))?;
-            self.insert(building, input, count, goes_on)?;
-            self.ready = Some(count);
+            self.ready_key_count = None;
+            self.make_base_state(building, should_continue)
+                .map_err(|run| run.during(number, RunPurpose::Setup))?;
+            self.insert(building, input, count, should_continue)?;
+            self.ready_key_count = Some(count);
         }
 
         let Some(keys) = self.keys else { return Ok(Some(RunPurpose::Whole)) };
-        let (key, step): (Word, fn(Word) -> RunPurpose) = match position {
+        let (key, purpose): (Word, fn(Word) -> RunPurpose) = match position {
             RunPosition::Insertion(i) => {
                 (self.trial.input_maker.words_and_keys().1[i], RunPurpose::Insertion)
             }
             RunPosition::Hit(i) => (self.inserted[i], RunPurpose::Hit),
             RunPosition::Miss(_) if keys.searched == Searched::Given => {
                 let key = self.base.as_ref().map_or(Word::ZERO, |base| base.given_key);
-                (key, if self.has(key) { RunPurpose::Hit } else { RunPurpose::Miss })
+                (key, if self.was_inserted(key) { RunPurpose::Hit } else { RunPurpose::Miss })
             }
             RunPosition::Miss(i) => {
-                let absent = self.absent.get_or_insert_with(|| self.trial.input_maker.absent_keys());
-                let Some(&key) = absent.get(i) else { return Ok(None) };
+                let absent_keys =
+                    self.absent_keys.get_or_insert_with(|| self.trial.input_maker.absent_keys());
+                let Some(&key) = absent_keys.get(i) else { return Ok(None) };
                 (key, RunPurpose::Miss)
             }
         };
         put_key(keys.place, key, self.trial.machine_mut());
-        Ok(Some(step(key)))
+        Ok(Some(purpose(key)))
     }
 
-    fn has(&self, key: Word) -> bool {
+    fn was_inserted(&self, key: Word) -> bool {
         self.inserted.iter().any(|inserted| inserted.value() == key.value())
     }
 
     /// Makes the machine ready for the run of `--setup`, for the latest input.
     pub fn prepare_setup(&mut self) {
-        (self.base, self.ready) = (None, None);
+        (self.base, self.ready_key_count) = (None, None);
         self.inserted.clear();
-        self.kept.clear();
+        self.kept_key_counts.clear();
         let Trial { runner, input_maker, .. } = &mut self.trial;
         runner.take_back_to(0);
-        input_maker.put(&mut runner.machine);
+        input_maker.put_current(&mut runner.machine);
         if let Some(setup) = self.building.and_then(|building| building.setup) {
             runner.machine.set_location(setup);
         }
     }
 
-    fn make_base(&mut self, building: &BuildRuns, goes_on: &dyn Fn() -> bool) -> Result<(), Box<FailedRun>> {
+    fn make_base_state(
+        &mut self,
+        building: &BuildRuns,
+        should_continue: &dyn Fn() -> bool,
+    ) -> Result<(), Box<FailedRun>> {
         if self.base.as_ref().is_some_and(|base| base.words == self.trial.input_maker.words_and_keys().0) {
             return Ok(());
         }
         self.prepare_setup();
         let given_key = self.keys.map_or(Word::ZERO, |keys| keys.place.get(self.trial.machine()));
         if let Some(setup) = building.setup {
-            self.run_setup(setup, building, goes_on)?;
+            self.run_setup(setup, building, should_continue)?;
         }
         let with_value = |&register: &Register| (register, self.trial.machine().register(register));
-        self.base = Some(Base {
+        self.base = Some(BaseState {
             words: self.trial.input_maker.words_and_keys().0.to_vec(),
             entry_registers: building.entry_registers.iter().map(with_value).collect(),
             given_key,
@@ -179,14 +185,14 @@ impl<'a> StructureBuilder<'a> {
         &mut self,
         setup: Address,
         building: &BuildRuns,
-        goes_on: &dyn Fn() -> bool,
+        should_continue: &dyn Fn() -> bool,
     ) -> Result<(), Box<FailedRun>> {
         let machine = self.trial.machine();
-        let link = machine.register(Register::J);
+        let return_address = machine.register(Register::J);
         let exits = [self.start, setup].map(|cell| (cell, machine.is_marked(cell, CellMark::Exit)));
         self.trial.runner.set_exit(self.start, true);
         self.trial.runner.set_exit(setup, false);
-        let end = self.trial.run_silently(&mut (), goes_on);
+        let end = self.trial.run_silently(&mut (), should_continue);
         exits.into_iter().for_each(|(cell, is_exit)| self.trial.runner.set_exit(cell, is_exit));
 
         let (end, machine) = (end?, self.trial.machine());
@@ -196,7 +202,7 @@ impl<'a> StructureBuilder<'a> {
         }
         // The jumps of the set-up have changed rJ, in which a subroutine expects the way back.
         if building.entry_registers.contains(&Register::J) {
-            self.trial.machine_mut().set_register(Register::J, link);
+            self.trial.machine_mut().set_register(Register::J, return_address);
         }
         Ok(())
     }
@@ -207,28 +213,28 @@ impl<'a> StructureBuilder<'a> {
         building: &BuildRuns,
         input: u64,
         count: usize,
-        goes_on: &dyn Fn() -> bool,
+        should_continue: &dyn Fn() -> bool,
     ) -> Result<(), Box<FailedRun>> {
         let wanted = &self.trial.input_maker.words_and_keys().1[..count];
         let common = self.inserted.iter().zip(wanted).take_while(|(old, new)| old == new).count();
-        self.kept.retain(|&keys| keys <= common);
-        self.inserted.truncate(self.kept.last().copied().unwrap_or(0));
-        self.trial.runner.take_back_to(1 + self.kept.len());
+        self.kept_key_counts.retain(|&keys| keys <= common);
+        self.inserted.truncate(self.kept_key_counts.last().copied().unwrap_or(0));
+        self.trial.runner.take_back_to(1 + self.kept_key_counts.len());
 
         let Some(keys) = self.keys else { return Ok(()) };
         // To keep a state also sets the counters back, for the check of the next insertion.
-        let keeps_each =
-            matches!(self.trial.input_maker.selection, InputSelection::All(_)) || !building.ends_tell_all;
+        let keeps_every_state =
+            matches!(self.trial.input_maker.selection, InputSelection::All(_)) || !building.end_shows_result;
         for i in self.inserted.len()..count {
             let key = self.trial.input_maker.words_and_keys().1[i];
             put_key(keys.place, key, self.trial.machine_mut());
-            let number = self.steps.of_insertion(input, i);
-            self.run_insertion(building, key, goes_on)
+            let number = self.numbering.of_insertion(input, i);
+            self.run_insertion(building, key, should_continue)
                 .map_err(|run| run.during(number, RunPurpose::Insertion(key)))?;
             self.inserted.push(key);
-            if keeps_each || i + 1 == count {
+            if keeps_every_state || i + 1 == count {
                 self.trial.runner.keep();
-                self.kept.push(i + 1);
+                self.kept_key_counts.push(i + 1);
             }
         }
         Ok(())
@@ -239,14 +245,17 @@ impl<'a> StructureBuilder<'a> {
         &mut self,
         building: &BuildRuns,
         key: Word,
-        goes_on: &dyn Fn() -> bool,
+        should_continue: &dyn Fn() -> bool,
     ) -> Result<(), Box<FailedRun>> {
-        let began = self.trial.machine().time();
-        let end = self.trial.run_unless_known(|_, _| building.ends_tell_all, goes_on)?.unwrap_or(End::Exited);
+        let start_time = self.trial.machine().time();
+        let end = self
+            .trial
+            .run_unless_known(|_, _| building.end_shows_result, should_continue)?
+            .unwrap_or(End::Exited);
         let machine = self.trial.machine();
-        self.work += machine.time() - began + RUN_OVERHEAD;
+        self.work += machine.time() - start_time + RUN_OVERHEAD;
         if building.has_overflowed(machine, &end)
-            || building.has_found(machine, &end) == Some(true) && !self.has(key)
+            || building.has_found(machine, &end) == Some(true) && !self.was_inserted(key)
         {
             return Err(self.failed_search(building, end));
         }
@@ -260,9 +269,9 @@ impl<'a> StructureBuilder<'a> {
 
     /// Refuses a measured run that has lost its key, or has found a key that was never inserted.
     #[inline]
-    pub fn check_end(&self, step: RunPurpose, end: &End) -> Result<(), Box<FailedRun>> {
+    pub fn check_end(&self, purpose: RunPurpose, end: &End) -> Result<(), Box<FailedRun>> {
         match self.building {
-            Some(building) if building.is_wrong_search(step, self.trial.machine(), end) => {
+            Some(building) if building.is_wrong_search(purpose, self.trial.machine(), end) => {
                 Err(self.failed_search(building, end.clone()))
             }
             _ => Ok(()),

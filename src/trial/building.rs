@@ -31,7 +31,7 @@ pub struct BuildRuns {
     pub success: Option<Address>,
     overflows: Vec<Address>,
     /// Whether those cells all end a run, so that a run's counts are not needed to see if it came there.
-    pub ends_tell_all: bool,
+    pub end_shows_result: bool,
 }
 
 impl BuildRuns {
@@ -51,8 +51,8 @@ impl BuildRuns {
         if success.is_some() {
             overflows.extend(exits_without_storing(program, machine).filter(|&exit| Some(exit) != success));
         }
-        let ends_tell_all = success.iter().chain(&overflows).all(|cell| exits.contains(cell));
-        BuildRuns { setup, entry_registers, success, overflows, ends_tell_all }
+        let end_shows_result = success.iter().chain(&overflows).all(|cell| exits.contains(cell));
+        BuildRuns { setup, entry_registers, success, overflows, end_shows_result }
     }
 
     /// `None` if the program has no SUCCESS. The machine has counted only the latest run.
@@ -67,8 +67,8 @@ impl BuildRuns {
     }
 
     /// Whether a search has lost its key, or has found a key that was never inserted.
-    pub fn is_wrong_search(&self, step: RunPurpose, machine: &Machine, end: &End) -> bool {
-        match step {
+    pub fn is_wrong_search(&self, purpose: RunPurpose, machine: &Machine, end: &End) -> bool {
+        match purpose {
             RunPurpose::Hit(_) => {
                 self.has_found(machine, end) == Some(false) || self.has_overflowed(machine, end)
             }
@@ -90,8 +90,8 @@ fn exits_without_storing(program: &Program, machine: &Machine) -> impl Iterator<
     let stores: Vec<Address> = graph.nodes().filter(is_store).map(|(cell, _)| cell).collect();
     let labelled = machine.exits().iter().filter(|(_, name)| name != bounds::END && name != bounds::RETURN);
     labelled.map(|&(exit, _)| exit).filter(move |&exit| {
-        let cut_off = graph.cut_off_from(exit);
-        !stores.is_empty() && stores.iter().all(|store| cut_off.contains(store))
+        let cannot_reach_exit = graph.cut_off_from(exit);
+        !stores.is_empty() && stores.iter().all(|store| cannot_reach_exit.contains(store))
     })
 }
 

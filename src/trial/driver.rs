@@ -42,7 +42,7 @@ impl Batch<'_> {
 }
 
 struct BatchFailure<E> {
-    first_of_batch: u64,
+    batch_start: u64,
     error: E,
 }
 
@@ -69,13 +69,13 @@ impl Batches {
                 }
                 if let Err(error) = run(&mut worker, &batch) {
                     first_failure.fetch_min(first, Relaxed);
-                    return Err(BatchFailure { first_of_batch: first, error });
+                    return Err(BatchFailure { batch_start: first, error });
                 }
             }
         };
         let threads = self.trials.div_ceil(size).clamp(1, Batches::threads() as u64) as usize;
         let mut results: Vec<Result<W, BatchFailure<E>>> = (0..threads).into_par_iter().map(thread).collect();
-        results.sort_by_key(|result| result.as_ref().err().map(|failure| failure.first_of_batch));
+        results.sort_by_key(|result| result.as_ref().err().map(|failure| failure.batch_start));
         results.into_iter().map(|result| result.map_err(|failure| failure.error)).collect()
     }
 

@@ -13,7 +13,7 @@ use crate::spec::claims;
 use crate::spec::given::{Generator, Given};
 
 /// The most keys of `--insert`. No structure in MIX's memory has room for so many different keys.
-const MOST_KEYS: usize = 100_000;
+const MAX_KEYS: usize = 100_000;
 
 #[derive(Clone, PartialEq, Hash)]
 pub enum FillValues {
@@ -80,7 +80,7 @@ pub struct Fill {
     pub parts: Vec<PlaceField>,
     pub values: FillValues,
     /// It is the same in every run, and no generator before it has any of its cells.
-    pub is_steady: bool,
+    pub is_constant: bool,
     /// The nodes of a `list`, whose address is the one value.
     pub pool: NodePool,
 }
@@ -100,7 +100,7 @@ impl Fill {
         check_room(&parts, program, generator.is_some())?;
         let mut pool = NodePool::default();
         let values = match &generator {
-            None => FillValues::Fixed(listed(given, program, machine)?),
+            None => FillValues::Fixed(listed_values(given, program, machine)?),
             Some(Generator::List(shape, link)) => {
                 pool = NodePool::new(*shape, link, program, machine, taken)?;
                 machine.fill(pool.first, &pool.words);
@@ -108,7 +108,7 @@ impl Fill {
             }
             Some(generator) => FillValues::of(generator, count, machine)?,
         };
-        let fill = Fill { given: given.clone(), parts, values, is_steady: false, pool };
+        let fill = Fill { given: given.clone(), parts, values, is_constant: false, pool };
         fill.check_fit(machine)?;
         Ok(fill)
     }
@@ -124,12 +124,12 @@ impl Fill {
     ) -> Result<(Fill, Option<Word>), String> {
         let generator = evaluate(given, program)?;
         let count = if given.values.is_empty() { 0 } else { count(given, generator.as_ref())? };
-        if count > MOST_KEYS {
-            return Err(format!("this is too large: at most {MOST_KEYS} keys can be inserted"));
+        if count > MAX_KEYS {
+            return Err(format!("this is too large: at most {MAX_KEYS} keys can be inserted"));
         }
         let values = match &generator {
             None if count == 0 => FillValues::Fixed(Vec::new()),
-            None => FillValues::Fixed(listed(given, program, machine)?),
+            None => FillValues::Fixed(listed_values(given, program, machine)?),
             Some(Generator::Perm(_)) if leaves_one_out => FillValues::Distinct(1, count as u64 + 1),
             Some(generator) => FillValues::of(generator, count, machine)?,
         };
@@ -146,7 +146,10 @@ impl Fill {
         }
         place.set(machine, before)?;
         let parts = vec![place; count];
-        Ok((Fill { given: given.clone(), parts, values, is_steady: false, pool: NodePool::default() }, next))
+        Ok((
+            Fill { given: given.clone(), parts, values, is_constant: false, pool: NodePool::default() },
+            next,
+        ))
     }
 
     /// Tries the values in their places. If the extremes of a generator fit, all its values do.
@@ -188,19 +191,19 @@ fn evaluate(given: &Given, program: &Program) -> Result<Option<Generator<i64>>, 
     given.generator.as_ref().map(|generator| generator.evaluate(&claims::numbers(program))).transpose()
 }
 
-fn texts(given: &Given) -> Vec<&str> {
+fn value_texts(given: &Given) -> Vec<&str> {
     if given.is_set { vec![given.values.as_str()] } else { place::list(&given.values) }
 }
 
 /// The values of a `Given` that has no generator.
-fn listed(given: &Given, program: &Program, machine: &Machine) -> Result<Vec<Word>, String> {
-    texts(given).into_iter().map(|text| place::value(text, program, machine)).collect()
+fn listed_values(given: &Given, program: &Program, machine: &Machine) -> Result<Vec<Word>, String> {
+    value_texts(given).into_iter().map(|text| place::value(text, program, machine)).collect()
 }
 
 /// How many values there are.
 fn count(given: &Given, generator: Option<&Generator<i64>>) -> Result<usize, String> {
     let count = match generator {
-        None => return Ok(texts(given).len()),
+        None => return Ok(value_texts(given).len()),
         Some(Generator::List(..)) => 1,
         Some(
             &(Generator::Perm(count)
@@ -234,11 +237,14 @@ fn check_room(parts: &[PlaceField], program: &Program, is_generated: bool) -> Re
             });
         }
     }
-    let is_program = |placed: &&PlacedWord| {
+    let is_part_of_program = |placed: &&PlacedWord| {
         program.is_instruction(placed.address) || matches!(placed.origin, WordOrigin::Literal(_))
     };
-    let covered =
-        program.words.iter().filter(is_program).find(|placed| (first..=last).contains(&placed.address));
+    let covered = program
+        .words
+        .iter()
+        .filter(is_part_of_program)
+        .find(|placed| (first..=last).contains(&placed.address));
     match covered.filter(|_| is_generated && first < last) {
         Some(placed) => Err(format!(
             "that would fill cells {first} to {last}, and the program has cell {}",

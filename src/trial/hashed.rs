@@ -10,8 +10,8 @@ use crate::isa::{ByteSize, Word};
 /// Program C keeps a link in the other two bytes.
 const KEY_BYTES: u8 = 3;
 /// With fewer quotients, or more keys for each, the keys of one remainder could run out.
-const LEAST_QUOTIENTS: u64 = 64;
-const LEAST_ROOM: u64 = 8;
+const MIN_QUOTIENTS: u64 = 64;
+const POSSIBLE_KEYS_PER_KEY: u64 = 8;
 
 #[derive(Clone, Copy, PartialEq, Hash)]
 pub struct HashedKeys {
@@ -23,14 +23,14 @@ pub struct HashedKeys {
 
 impl HashedKeys {
     pub fn new(size: i64, keys: usize, byte_size: ByteSize) -> Result<HashedKeys, String> {
-        let all = byte_size.power(KEY_BYTES);
-        let (most_slots, most_keys) = (all / LEAST_QUOTIENTS, all / LEAST_ROOM);
+        let possible_keys = byte_size.power(KEY_BYTES);
+        let (most_slots, most_keys) = (possible_keys / MIN_QUOTIENTS, possible_keys / POSSIBLE_KEYS_PER_KEY);
         if !(1..=most_slots as i64).contains(&size) {
             return Err(format!("the size of the table must be from 1 to {most_slots}, and it is {size}"));
         } else if keys as u64 > most_keys {
             return Err(format!("the keys have three bytes, so there can be at most {most_keys} of them"));
         }
-        Ok(HashedKeys { size: size as u64, quotients: all / size as u64 - 1 })
+        Ok(HashedKeys { size: size as u64, quotients: possible_keys / size as u64 - 1 })
     }
 
     pub fn greatest_key(self) -> i64 {
@@ -38,14 +38,14 @@ impl HashedKeys {
     }
 
     /// The key in some place of an enumerated input, from 0. Its place makes it differ from the other keys.
-    pub fn plain_key(self, remainder: u64, place: usize) -> Word {
-        Word::from((remainder + self.size * (place as u64 + 1)) as i64)
+    pub fn plain_key(self, remainder: u64, index: usize) -> Word {
+        Word::from((remainder + self.size * (index as u64 + 1)) as i64)
     }
 
     /// A key with a random quotient, which is not one of `taken`.
     pub fn random_key(self, mut remainder: u64, taken: &FxHashSet<i64>, rng: &mut ChaCha8Rng) -> Word {
         loop {
-            for _ in 0..4 * LEAST_QUOTIENTS {
+            for _ in 0..4 * MIN_QUOTIENTS {
                 let key = (remainder + self.size * rng.random_range(1..=self.quotients)) as i64;
                 if !taken.contains(&key) {
                     return key.into();

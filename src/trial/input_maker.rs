@@ -19,7 +19,7 @@ impl Inputs {
             number: None,
             digits: vec![0; self.radices.len()],
             words: Vec::new(),
-            seed_of_misses: None,
+            miss_seed: None,
         }
     }
 }
@@ -33,7 +33,7 @@ pub struct InputMaker<'a> {
     /// The values of the fills that are not steady, in order, and then the keys.
     words: Vec<Word>,
     /// For the latest input of a sample that has keys.
-    seed_of_misses: Option<u64>,
+    miss_seed: Option<u64>,
 }
 
 impl InputMaker<'_> {
@@ -41,22 +41,22 @@ impl InputMaker<'_> {
     #[inline]
     pub fn deal(&mut self, number: u64, machine: &mut Machine) {
         self.pick(number);
-        self.put(machine);
+        self.put_current(machine);
     }
 
     /// Makes an input the latest.
     #[inline]
     pub fn pick(&mut self, number: u64) {
-        if !self.step_at_end(number) {
-            self.choose(number);
+        if !self.try_swap_last_two(number) {
+            self.compute(number);
         }
     }
 
     /// Puts the latest input in a machine, but for its keys.
     #[inline]
-    pub fn put(&self, machine: &mut Machine) {
+    pub fn put_current(&self, machine: &mut Machine) {
         let mut rest = &self.words[..];
-        for fill in self.inputs.fills.iter().filter(|fill| !fill.is_steady) {
+        for fill in self.inputs.fills.iter().filter(|fill| !fill.is_constant) {
             let words;
             (words, rest) = rest.split_at(fill.parts.len());
             fill.put(words, machine);
@@ -74,27 +74,27 @@ impl InputMaker<'_> {
         let (Some(keys), (_, inserted)) = (&self.inputs.keys, self.words_and_keys()) else {
             return Vec::new();
         };
-        let Some(seed) = self.seed_of_misses else { return keys.all_absent(inserted) };
-        let drawn = keys.draw_absent(inserted, &mut ChaCha8Rng::seed_from_u64(seed));
+        let Some(seed) = self.miss_seed else { return keys.all_absent_keys(inserted) };
+        let random_keys = keys.random_absent_keys(inserted, &mut ChaCha8Rng::seed_from_u64(seed));
         match keys.fill.values {
             FillValues::Hashed(hashed) if self.inputs.has_plain_quotients => {
                 let plain = |key: Word| hashed.plain_key(key.magnitude() % hashed.size, inserted.len());
-                drawn.into_iter().map(plain).collect()
+                random_keys.into_iter().map(plain).collect()
             }
-            _ => drawn,
+            _ => random_keys,
         }
     }
 
     /// The number of the latest input.
-    pub fn latest(&self) -> u64 {
+    pub fn current_number(&self) -> u64 {
         self.number.unwrap_or(0)
     }
 
     /// As `deal`, in a machine that has none of it.
-    pub fn deal_whole(&mut self, number: u64, machine: &mut Machine) {
+    pub fn put_whole_input(&mut self, number: u64, machine: &mut Machine) {
         for fill in &self.inputs.fills {
             machine.fill(fill.pool.first, &fill.pool.words);
-            if let (true, FillValues::Fixed(words)) = (fill.is_steady, &fill.values) {
+            if let (true, FillValues::Fixed(words)) = (fill.is_constant, &fill.values) {
                 fill.put(words, machine);
             }
         }
@@ -104,10 +104,10 @@ impl InputMaker<'_> {
     /// Makes the next input of an enumeration, if that only exchanges the last two values of a permutation.
     /// Half of all the steps do, and they need no carry.
     #[inline]
-    fn step_at_end(&mut self, number: u64) -> bool {
+    fn try_swap_last_two(&mut self, number: u64) -> bool {
         let is_next = matches!(self.selection, InputSelection::All(_))
-            && self.number.is_some_and(|latest| latest + 1 == number)
-            && self.inputs.permuted >= 2;
+            && self.number.is_some_and(|current| current + 1 == number)
+            && self.inputs.final_permutation_len >= 2;
         match (&mut self.digits[..], &mut self.words[..]) {
             ([.., digit @ 0, _], [.., before, last]) if is_next => {
                 *digit = 1;
@@ -119,31 +119,31 @@ impl InputMaker<'_> {
         }
     }
 
-    fn choose(&mut self, number: u64) {
-        let is_next = self.number.replace(number).is_some_and(|latest| latest + 1 == number);
-        let places = self.digits.iter_mut().zip(&self.inputs.radices).rev();
-        let mut quotients = None;
+    fn compute(&mut self, number: u64) {
+        let is_next = self.number.replace(number).is_some_and(|current| current + 1 == number);
+        let digits_with_radices = self.digits.iter_mut().zip(&self.inputs.radices).rev();
+        let mut quotient_rng = None;
         match self.selection {
             InputSelection::Sample { seed, .. } => {
                 let mut rng = generator(seed, number);
-                places.for_each(|(digit, &radix)| *digit = rng.random_range(0..radix));
+                digits_with_radices.for_each(|(digit, &radix)| *digit = rng.random_range(0..radix));
                 // The misses have a generator of their own, so that the quotients do not move them.
-                self.seed_of_misses = self.inputs.keys.is_some().then(|| rng.random());
-                quotients = (!self.inputs.has_plain_quotients).then_some(rng);
+                self.miss_seed = self.inputs.keys.is_some().then(|| rng.random());
+                quotient_rng = (!self.inputs.has_plain_quotients).then_some(rng);
             }
             InputSelection::All(_) if is_next => {
-                if self.count_up() {
+                if self.increment_digits() {
                     return;
                 }
             }
-            InputSelection::All(_) => drop(places.fold(number, |rest, (digit, radix)| {
+            InputSelection::All(_) => drop(digits_with_radices.fold(number, |rest, (digit, radix)| {
                 *digit = rest % radix;
                 rest / radix
             })),
         }
         self.words.clear();
         let mut rest = &self.digits[..];
-        for fill in self.inputs.chosen() {
+        for fill in self.inputs.varying_fills() {
             let digits;
             (digits, rest) =
                 rest.split_at(if matches!(fill.values, FillValues::Fixed(_)) { 0 } else { fill.parts.len() });
@@ -158,14 +158,14 @@ impl InputMaker<'_> {
                 }
                 FillValues::Hashed(hashed) => {
                     let mut taken = FxHashSet::default();
-                    for (place, &remainder) in digits.iter().enumerate() {
-                        self.words.push(match &mut quotients {
+                    for (index, &remainder) in digits.iter().enumerate() {
+                        self.words.push(match &mut quotient_rng {
                             Some(rng) => {
                                 let key = hashed.random_key(remainder, &taken, rng);
                                 taken.insert(key.value());
                                 key
                             }
-                            None => hashed.plain_key(remainder, place),
+                            None => hashed.plain_key(remainder, index),
                         });
                     }
                 }
@@ -175,17 +175,18 @@ impl InputMaker<'_> {
 
     /// Adds one to the digits. While the carry stays in a final permutation, its words are kept in step,
     /// by undoing the exchange of each old digit and making that of the new. Returns whether it did stay.
-    fn count_up(&mut self) -> bool {
-        let mut deck = (self.words.len() - self.inputs.permuted..self.words.len()).rev();
+    fn increment_digits(&mut self) -> bool {
+        let mut permutation_indices =
+            (self.words.len() - self.inputs.final_permutation_len..self.words.len()).rev();
         for (digit, &radix) in self.digits.iter_mut().zip(&self.inputs.radices).rev() {
-            let (old, place) = (*digit, deck.next());
+            let (old, index) = (*digit, permutation_indices.next());
             *digit = if old + 1 == radix { 0 } else { old + 1 };
-            if let Some(i) = place {
+            if let Some(i) = index {
                 self.words.swap(i, i + old as usize);
                 self.words.swap(i, i + *digit as usize);
             }
             if *digit > 0 {
-                return place.is_some();
+                return index.is_some();
             }
         }
         false
@@ -194,18 +195,18 @@ impl InputMaker<'_> {
     /// A run as the items of flags, with no chance left in them. A `--given` of no values is left out.
     pub fn describe(&mut self, number: u64) -> Vec<InputFlag> {
         let (input, position) = self.inputs.steps(self.selection).split(number);
-        self.choose(input);
+        self.compute(input);
         let (mut words, inserted) = self.words_and_keys();
-        let mut items = Vec::new();
+        let mut flags = Vec::new();
         for fill in self.inputs.fills.iter().filter(|fill| !fill.parts.is_empty()) {
-            let drawn;
-            (drawn, words) = words.split_at(if fill.is_steady { 0 } else { fill.parts.len() });
+            let fill_words;
+            (fill_words, words) = words.split_at(if fill.is_constant { 0 } else { fill.parts.len() });
             let Given { place, values, .. } = &fill.given;
-            items.push(match fill.values {
+            flags.push(match fill.values {
                 FillValues::Fixed(_) => {
-                    InputFlag { flag: fill.given.flag(), text: format!("{place}={values}"), is_drawn: false }
+                    InputFlag { flag: fill.given.flag(), text: format!("{place}={values}"), is_random: false }
                 }
-                _ => InputFlag::drawn(fill.given.flag(), place, drawn),
+                _ => InputFlag::random(fill.given.flag(), place, fill_words),
             });
         }
         if let Some(keys) = &self.inputs.keys {
@@ -215,10 +216,10 @@ impl InputMaker<'_> {
                 RunPosition::Miss(_) if keys.searched == Searched::Given => (inserted, None),
                 RunPosition::Miss(i) => (inserted, self.absent_keys().get(i).copied()),
             };
-            items.push(InputFlag::drawn(INSERT, &keys.fill.given.place, before));
-            items.extend(key.map(|key| InputFlag::drawn("--given", &keys.fill.given.place, &[key])));
+            flags.push(InputFlag::random(INSERT, &keys.fill.given.place, before));
+            flags.extend(key.map(|key| InputFlag::random("--given", &keys.fill.given.place, &[key])));
         }
-        items
+        flags
     }
 }
 
@@ -227,13 +228,13 @@ impl InputMaker<'_> {
 pub struct InputFlag {
     pub flag: &'static str,
     pub text: String,
-    pub is_drawn: bool,
+    pub is_random: bool,
 }
 
 impl InputFlag {
-    fn drawn(flag: &'static str, place: &str, words: &[Word]) -> InputFlag {
+    fn random(flag: &'static str, place: &str, words: &[Word]) -> InputFlag {
         let values: Vec<String> = words.iter().map(|word| word.value().to_string()).collect();
-        InputFlag { flag, text: format!("{place}={}", values.join(",")), is_drawn: true }
+        InputFlag { flag, text: format!("{place}={}", values.join(",")), is_random: true }
     }
 
     /// What follows its place.
@@ -243,21 +244,23 @@ impl InputFlag {
 }
 
 /// What was drawn of an input, for a message.
-pub fn drawn(items: &[InputFlag]) -> String {
-    let (inserted, given): (Vec<&InputFlag>, Vec<&InputFlag>) =
-        items.iter().filter(|item| item.is_drawn).partition(|item| item.flag == INSERT);
-    let inserted = inserted.iter().map(|item| match item.values() {
+pub fn drawn(flags: &[InputFlag]) -> String {
+    let (inserted, given): (Vec<&InputFlag>, Vec<&InputFlag>) = flags
+        .iter()
+        .filter(|input_flag| input_flag.is_random)
+        .partition(|input_flag| input_flag.flag == INSERT);
+    let inserted = inserted.iter().map(|input_flag| match input_flag.values() {
         "" => "with no key inserted".to_owned(),
         keys => format!("after inserting {keys}"),
     });
-    given.iter().map(|item| item.text.clone()).chain(inserted).collect::<Vec<_>>().join(" ")
+    given.iter().map(|input_flag| input_flag.text.clone()).chain(inserted).collect::<Vec<_>>().join(" ")
 }
 
 /// `drawn`, cut short if it is long.
-pub fn drawn_in_short(items: &[InputFlag]) -> String {
-    const MOST_SHOWN: usize = 100;
-    let mut text = drawn(items);
-    if let Some((cut, _)) = text.char_indices().nth(MOST_SHOWN) {
+pub fn short_random_part_text(flags: &[InputFlag]) -> String {
+    const MAX_SHOWN: usize = 100;
+    let mut text = drawn(flags);
+    if let Some((cut, _)) = text.char_indices().nth(MAX_SHOWN) {
         text.replace_range(cut.., "…");
     }
     text
@@ -270,8 +273,8 @@ fn shuffle(words: &mut Vec<Word>, range: u64, digits: &[u64], value: impl Fn(u64
     if range <= 4 * digits.len() as u64 {
         let first = words.len();
         words.extend((0..range).map(value));
-        let deck = &mut words[first..];
-        digits.iter().enumerate().for_each(|(i, &digit)| deck.swap(i, i + digit as usize));
+        let shuffled = &mut words[first..];
+        digits.iter().enumerate().for_each(|(i, &digit)| shuffled.swap(i, i + digit as usize));
         words.truncate(first + digits.len());
     } else {
         let mut moved: FxHashMap<u64, u64> = FxHashMap::default();
@@ -287,7 +290,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_input_is_the_same_after_the_one_before_it_as_alone() {
+    fn stepping_to_an_input_gives_the_same_words_as_computing_it() {
         let program = crate::assemble(" HLT\n END 0\n").unwrap();
         let kinds = [
             "perm(4)",
@@ -304,12 +307,12 @@ mod tests {
             let givens = [Given::parse("100", first).unwrap(), Given::parse(place, second).unwrap()];
             let inputs = Inputs::new(&givens, &program, &mut Machine::new(program.image())).unwrap();
             let all = InputSelection::All(inputs.count().unwrap());
-            let (mut counting, mut machine) = (inputs.input_maker(all), Machine::new(program.image()));
+            let (mut stepping, mut machine) = (inputs.input_maker(all), Machine::new(program.image()));
             for number in 0..all.runs() {
-                let mut alone = inputs.input_maker(all);
-                counting.deal(number, &mut machine);
-                alone.choose(number);
-                assert_eq!(counting.words, alone.words, "input {number} of {first}, {place}={second}");
+                let mut fresh = inputs.input_maker(all);
+                stepping.deal(number, &mut machine);
+                fresh.compute(number);
+                assert_eq!(stepping.words, fresh.words, "input {number} of {first}, {place}={second}");
             }
         }
     }

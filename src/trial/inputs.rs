@@ -58,7 +58,7 @@ pub struct Inputs {
     pub building: Option<BuildRuns>,
     pub(super) radices: Vec<u64>,
     /// The length of the last fill that is not steady, if that is a permutation of its whole range.
-    pub(super) permuted: usize,
+    pub(super) final_permutation_len: usize,
     pub(super) has_plain_quotients: bool,
 }
 
@@ -102,9 +102,9 @@ impl Inputs {
                 return Err(InvalidGiven::new(given.flag(), given, why));
             }
             taken.cells.extend(fill.cells().chain(fill.pool.cells()));
-            fill.is_steady = matches!(fill.values, FillValues::Fixed(_))
+            fill.is_constant = matches!(fill.values, FillValues::Fixed(_))
                 && fill.parts.iter().all(|part| !varying.contains(&part.place));
-            if !fill.is_steady {
+            if !fill.is_constant {
                 varying.extend(fill.parts.iter().map(|part| part.place));
             }
             inputs.add_choices(&fill);
@@ -130,16 +130,16 @@ impl Inputs {
     fn add_choices(&mut self, fill: &Fill) {
         let count = fill.parts.len();
         self.radices.extend((0..count).filter_map(|before| fill.values.radix(before)));
-        if !fill.is_steady {
+        if !fill.is_constant {
             let is_permutation =
                 matches!(fill.values, FillValues::Distinct(_, range) if range == count as u64);
-            self.permuted = if is_permutation { count } else { 0 };
+            self.final_permutation_len = if is_permutation { count } else { 0 };
         }
     }
 
     /// The fills that are not steady, and then the keys.
-    pub(super) fn chosen(&self) -> impl Iterator<Item = &Fill> {
-        self.fills.iter().filter(|fill| !fill.is_steady).chain(self.keys.iter().map(|keys| &keys.fill))
+    pub(super) fn varying_fills(&self) -> impl Iterator<Item = &Fill> {
+        self.fills.iter().filter(|fill| !fill.is_constant).chain(self.keys.iter().map(|keys| &keys.fill))
     }
 
     /// The registers that are given, other than the head of a `list`, which the program is meant to change.
@@ -154,14 +154,14 @@ impl Inputs {
     }
 
     pub fn steps(&self, selection: InputSelection) -> RunNumbering {
-        self.keys
-            .as_ref()
-            .map_or(RunNumbering::ONE_RUN, |keys| keys.steps(matches!(selection, InputSelection::All(_))))
+        self.keys.as_ref().map_or(RunNumbering::ONE_RUN, |keys| {
+            keys.run_numbering(matches!(selection, InputSelection::All(_)))
+        })
     }
 
     /// Whether it has keys of `hashed`, of which an enumeration varies only the remainders.
     pub fn has_quotients(&self) -> bool {
-        self.chosen().any(|fill| matches!(fill.values, FillValues::Hashed(_)))
+        self.varying_fills().any(|fill| matches!(fill.values, FillValues::Hashed(_)))
     }
 
     /// The same inputs, but that a sample has the quotients of an enumeration.
@@ -175,22 +175,29 @@ impl Inputs {
     }
 
     /// All of them if there are at most `most` and no sample is asked for; otherwise a sample.
-    pub fn select(&self, most: u64, asked: Option<u64>, usual: u64, seed: u64) -> InputSelection {
+    pub fn select(
+        &self,
+        most_inputs: u64,
+        requested_runs: Option<u64>,
+        default_runs: u64,
+        seed: u64,
+    ) -> InputSelection {
         let searches = |count: u64| count.saturating_mul(self.steps(InputSelection::All(count)).searches());
-        let count = self.count().filter(|&count| searches(count) <= most.saturating_mul(SEARCHES_PER_INPUT));
-        match (count, asked) {
+        let count =
+            self.count().filter(|&count| searches(count) <= most_inputs.saturating_mul(SEARCHES_PER_INPUT));
+        match (count, requested_runs) {
             (Some(1), _) => InputSelection::All(1),
-            (Some(count), None) if count <= most => InputSelection::All(count),
-            _ => InputSelection::Sample { runs: asked.unwrap_or(usual), seed },
+            (Some(count), None) if count <= most_inputs => InputSelection::All(count),
+            _ => InputSelection::Sample { runs: requested_runs.unwrap_or(default_runs), seed },
         }
     }
 
     /// Whether the same choices give the same values as they do for another program.
     pub fn are_like(&self, other: &Inputs) -> bool {
-        let alike = |(ours, theirs): (&Fill, &Fill)| {
+        let has_same_values = |(ours, theirs): (&Fill, &Fill)| {
             !ours.given.is_generated() || !ours.pool.words.is_empty() || ours.values == theirs.values
         };
-        self.radices == other.radices && self.fills.iter().zip(&other.fills).all(alike)
+        self.radices == other.radices && self.fills.iter().zip(&other.fills).all(has_same_values)
     }
 
     /// Hashes what the inputs are, but not where they are put.
@@ -203,29 +210,29 @@ impl Inputs {
 
     /// The cells that are set for each run.
     pub fn cells(&self) -> impl Iterator<Item = Address> {
-        let of_givens = self.fills.iter().filter(|fill| !fill.is_steady).flat_map(Fill::cells);
-        of_givens.chain(self.keys.as_ref().and_then(|keys| keys.place.place.cell()))
+        let from_givens = self.fills.iter().filter(|fill| !fill.is_constant).flat_map(Fill::cells);
+        from_givens.chain(self.keys.as_ref().and_then(|keys| keys.place.place.cell()))
     }
 
     pub fn supplies(&self) -> impl Iterator<Item = GivenPlaces> {
-        let of_keys = self.keys.iter().map(|InsertKeys { place, fill, .. }| GivenPlaces {
+        let from_keys = self.keys.iter().map(|InsertKeys { place, fill, .. }| GivenPlaces {
             given: fill.given.clone(),
             parts: vec![*place],
             values: fill.values.range(),
         });
-        let of_givens = self.fills.iter().flat_map(|fill| {
+        let from_givens = self.fills.iter().flat_map(|fill| {
             let given = fill.given.clone();
             let nodes =
                 fill.pool.cells().map(|cell| PlaceField { place: Place::Cell(cell), field: Field::WHOLE });
-            let of_nodes = GivenPlaces { given: given.clone(), parts: nodes.collect(), values: 0..=0 };
-            let supply = GivenPlaces { given, parts: fill.parts.clone(), values: fill.values.range() };
-            [supply].into_iter().chain((!of_nodes.parts.is_empty()).then_some(of_nodes))
+            let node_places = GivenPlaces { given: given.clone(), parts: nodes.collect(), values: 0..=0 };
+            let places = GivenPlaces { given, parts: fill.parts.clone(), values: fill.values.range() };
+            [places].into_iter().chain((!node_places.parts.is_empty()).then_some(node_places))
         });
-        of_givens.chain(of_keys)
+        from_givens.chain(from_keys)
     }
 
     /// The words that are set for each run.
     pub fn size(&self) -> usize {
-        self.chosen().map(|fill| fill.parts.len()).sum()
+        self.varying_fills().map(|fill| fill.parts.len()).sum()
     }
 }

@@ -52,7 +52,7 @@ impl InsertKeys {
         let place = PlaceField::parse(&given.place, program, machine)?;
         let (fill, next) = Fill::of_keys(given, place, program, machine, searched == Searched::Every)?;
         let keys = InsertKeys { place, searched, sampled_misses: 1, fill, next };
-        if keys.steps(true).searches() == 0 {
+        if keys.run_numbering(true).searches() == 0 {
             return Err("there is no key to search for; give one with --given".into());
         }
         Ok(keys)
@@ -62,32 +62,32 @@ impl InsertKeys {
         self.fill.parts.len()
     }
 
-    pub(super) fn steps(&self, is_enumerated: bool) -> RunNumbering {
-        let further = self.fill.values.radix(self.count());
-        let misses = match (self.searched, further) {
+    pub(super) fn run_numbering(&self, is_enumerated: bool) -> RunNumbering {
+        let unused_choices = self.fill.values.radix(self.count());
+        let misses = match (self.searched, unused_choices) {
             (Searched::Last, _) => 0,
             (Searched::Given, _) => 1,
             (_, None) => self.next.is_some().into(),
-            (_, Some(further)) if is_enumerated || further == 0 => further,
+            (_, Some(unused_choices)) if is_enumerated || unused_choices == 0 => unused_choices,
             _ => self.sampled_misses,
         };
         RunNumbering { misses, keys: self.count() as u64 }
     }
 
     /// Every further key of the generator that is not one of `keys`.
-    pub(super) fn all_absent(&self, keys: &[Word]) -> Vec<Word> {
-        let further: Vec<Word> = match self.fill.values {
+    pub(super) fn all_absent_keys(&self, keys: &[Word]) -> Vec<Word> {
+        let other_keys: Vec<Word> = match self.fill.values {
             FillValues::Hashed(hashed) => {
                 return (0..hashed.size).map(|remainder| hashed.plain_key(remainder, keys.len())).collect();
             }
             FillValues::Fixed(_) => self.next.into_iter().collect(),
             _ => self.fill.values.range().map(Word::from).collect(),
         };
-        further.into_iter().filter(|key| !keys.contains(key)).collect()
+        other_keys.into_iter().filter(|key| !keys.contains(key)).collect()
     }
 
     /// Further keys, drawn at random. A draw of `any` that is one of `keys` is no miss, and is dropped.
-    pub(super) fn draw_absent(&self, keys: &[Word], rng: &mut ChaCha8Rng) -> Vec<Word> {
+    pub(super) fn random_absent_keys(&self, keys: &[Word], rng: &mut ChaCha8Rng) -> Vec<Word> {
         let taken: FxHashSet<i64> = keys.iter().map(|key| key.value()).collect();
         let range = self.fill.values.range();
         let draw = |_| match self.fill.values {
@@ -103,7 +103,7 @@ impl InsertKeys {
                 draws.find(|key| !taken.contains(key)).map(Word::from)
             }
         };
-        (0..self.steps(false).misses).filter_map(draw).collect()
+        (0..self.run_numbering(false).misses).filter_map(draw).collect()
     }
 }
 
@@ -137,9 +137,9 @@ impl RunNumbering {
 
     /// The measured runs of an input that have some outcome.
     #[inline]
-    pub fn numbers(self, input: u64, outcome: Option<SearchKind>) -> Range<u64> {
+    pub fn numbers(self, input: u64, kind: Option<SearchKind>) -> Range<u64> {
         let first = self.first(input);
-        match outcome {
+        match kind {
             None => first..first + 1,
             Some(SearchKind::Miss) => first..first + self.misses,
             Some(SearchKind::Hit) => first + self.misses..first + self.searches(),
@@ -160,11 +160,11 @@ impl RunNumbering {
     /// The input of a run, and its position.
     #[inline]
     pub fn split(self, number: u64) -> (u64, RunPosition) {
-        let (input, step) = (number / self.first(1), number % self.first(1));
-        let position = match step {
-            _ if step < self.misses => RunPosition::Miss(step as usize),
-            _ if step < self.searches() => RunPosition::Hit((self.searches() - 1 - step) as usize),
-            _ => RunPosition::Insertion((step - self.searches()) as usize),
+        let (input, offset) = (number / self.first(1), number % self.first(1));
+        let position = match offset {
+            _ if offset < self.misses => RunPosition::Miss(offset as usize),
+            _ if offset < self.searches() => RunPosition::Hit((self.searches() - 1 - offset) as usize),
+            _ => RunPosition::Insertion((offset - self.searches()) as usize),
         };
         (input, position)
     }

@@ -74,7 +74,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         let runner = self.runner.borrow_mut();
         runner.reset();
         set_up(&mut runner.machine)?;
-        self.input_maker.deal_whole(input, &mut runner.machine);
+        self.input_maker.put_whole_input(input, &mut runner.machine);
         Ok(())
     }
 
@@ -84,16 +84,16 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
     }
 
     /// Runs a program that gets no lines, and whose output is dropped. It must come to its end.
-    /// `goes_on` is asked during a long run.
+    /// `should_continue` is asked during a long run.
     #[inline]
     pub fn run_silently(
         &mut self,
         observer: &mut impl Observer,
-        goes_on: impl Fn() -> bool,
+        should_continue: impl Fn() -> bool,
     ) -> Result<End, Box<FailedRun>> {
-        let mut host = SilentHost { goes_on, transcript: &mut self.transcript };
+        let mut host = SilentHost { should_continue, transcript: &mut self.transcript };
         let end = self.runner.borrow_mut().run(&mut host, observer);
-        self.finished(end)
+        self.require_finished(end)
     }
 
     /// The same with no observer, but that a run which `is_known` is not counted, and gives `None`.
@@ -101,14 +101,14 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
     pub fn run_unless_known(
         &mut self,
         is_known: impl FnOnce(&Machine, &[i32]) -> bool,
-        goes_on: impl Fn() -> bool,
+        should_continue: impl Fn() -> bool,
     ) -> Result<Option<End>, Box<FailedRun>> {
-        let mut host = SilentHost { goes_on, transcript: &mut self.transcript };
+        let mut host = SilentHost { should_continue, transcript: &mut self.transcript };
         let end = self.runner.borrow_mut().run_unless_known(&mut host, is_known);
-        end.map(|end| self.finished(end)).transpose()
+        end.map(|end| self.require_finished(end)).transpose()
     }
 
-    fn finished(&self, end: End) -> Result<End, Box<FailedRun>> {
+    fn require_finished(&self, end: End) -> Result<End, Box<FailedRun>> {
         if end.is_finished() {
             return Ok(end);
         }
@@ -120,7 +120,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
     pub fn failed(&self, end: End) -> Box<FailedRun> {
         let stopped_machine = self.stopped_machine();
         Box::new(FailedRun {
-            input: self.input_maker.latest(),
+            run_number: self.input_maker.current_number(),
             step: RunPurpose::Whole,
             cell: stopped_machine.machine.location(),
             exit: bounds::exit(stopped_machine.machine, &end).map(String::from),
@@ -135,7 +135,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
 /// A run that did not come to its end, or that came to an end which is wrong for its step.
 pub struct FailedRun {
     /// The number of the run, as `keys::Steps` has it.
-    pub input: u64,
+    pub run_number: u64,
     pub step: RunPurpose,
     pub end: End,
     pub cell: Address,
@@ -158,7 +158,7 @@ impl FailedRun {
     /// The user stopped the work before this input was tried.
     pub fn interrupted(input: u64) -> FailedRun {
         FailedRun {
-            input,
+            run_number: input,
             step: RunPurpose::Whole,
             end: End::Interrupted,
             cell: 0,
@@ -178,7 +178,7 @@ impl FailedRun {
 
 /// Has no lines to give, and shows none.
 struct SilentHost<'a, F> {
-    goes_on: F,
+    should_continue: F,
     transcript: &'a mut Transcript,
 }
 
@@ -195,6 +195,6 @@ impl<F: Fn() -> bool> Host for SilentHost<'_, F> {
     }
 
     fn goes_on(&mut self) -> bool {
-        (self.goes_on)()
+        (self.should_continue)()
     }
 }

@@ -74,12 +74,12 @@ impl<'a> Definitions<'a> {
         // A `--for` takes the place of any `--define` of its symbol.
         let is_varied =
             |define: &Define| varied.iter().any(|symbol| symbol.eq_ignore_ascii_case(&define.symbol));
-        let counts = |flag: &&Flag| {
+        let applies = |flag: &&Flag| {
             matches!(flag, Flag::For(_)) || matches!(flag, Flag::Define(define) if !is_varied(define))
         };
         let key = |flag: &Flag| symbols::key(flag.symbol().unwrap_or_default());
         let mut waiting: Vec<(&Flag, Vec<String>)> =
-            flags.iter().copied().filter(counts).map(|flag| (flag, flag.mentions())).collect();
+            flags.iter().copied().filter(applies).map(|flag| (flag, flag.mentions())).collect();
         let mut ordered = Vec::new();
         while !waiting.is_empty() {
             // `N=2N` is twice the N of the source, or of an earlier flag.
@@ -87,9 +87,9 @@ impl<'a> Definitions<'a> {
                 uses.is_empty()
                     || waiting.iter().all(|(other, _)| key(other) == key(flag) || !uses.contains(&key(other)))
             };
-            let circle =
+            let cycle_error =
                 || PointsError::Usage(format!("{} is defined in terms of itself", key(waiting[0].0)));
-            let next = waiting.iter().position(is_ready).ok_or_else(circle)?;
+            let next = waiting.iter().position(is_ready).ok_or_else(cycle_error)?;
             ordered.push(waiting.remove(next).0);
         }
         Ok(Definitions { ordered, varied, source, options })
@@ -142,32 +142,34 @@ impl<'a> Definitions<'a> {
     fn combinations(&self, only_last: bool) -> Result<Vec<Values>, PointsError> {
         let mut all: Vec<Values> = vec![Vec::new()];
         for flag in &self.ordered {
-            let mut longer = Vec::new();
+            let mut extended = Vec::new();
             for known in &all {
                 let (symbol, values) = match flag {
                     Flag::Define(Define { symbol, value }) => {
                         (symbol, vec![self.number(value, symbol, known)?])
                     }
-                    Flag::For(flag) => (&flag.symbol, list(&self.ranges(flag, known)?, only_last)),
+                    Flag::For(flag) => {
+                        (&flag.symbol, values_in_ranges(&self.ranges(flag, known)?, only_last))
+                    }
                     _ => continue,
                 };
-                if longer.len() + values.len() > MOST_POINTS {
+                if extended.len() + values.len() > MOST_POINTS {
                     return Err(PointsError::TooMany(format!(
                         "this is too large to finish: --for asks for more than {MOST_POINTS} rows; \
                          list some values, as in {symbol}=10,100,1000"
                     )));
                 }
-                longer.extend(
+                extended.extend(
                     values.into_iter().map(|value| [&known[..], &[(symbol.clone(), value)]].concat()),
                 );
             }
-            if longer.is_empty() {
+            if extended.is_empty() {
                 return Err(PointsError::Usage(format!(
                     "--for {}: its range is empty",
                     flag.symbol().unwrap_or_default()
                 )));
             }
-            all = longer;
+            all = extended;
         }
         Ok(all)
     }
@@ -213,7 +215,7 @@ impl<'a> Definitions<'a> {
 }
 
 /// The values in some ranges, in rising order. Of very many, just enough are listed to be too many.
-fn list(ranges: &[[i64; 2]], only_last: bool) -> Vec<Word> {
+fn values_in_ranges(ranges: &[[i64; 2]], only_last: bool) -> Vec<Word> {
     let mut values: Vec<i64> = match only_last {
         true => ranges.iter().map(|&[_, last]| last).max().into_iter().collect(),
         false => ranges.iter().flat_map(|&[first, last]| first..=last).take(MOST_POINTS + 1).collect(),

@@ -33,7 +33,7 @@ fn link_place(link: &str, program: &Program) -> Result<(i64, Field), String> {
 }
 
 /// The first cell of the longest stretch of free cells, and the cell after its last.
-fn free_stretch(program: &Program, machine: &Machine, taken: &TakenCells) -> (Address, Address) {
+fn longest_free_range(program: &Program, machine: &Machine, taken: &TakenCells) -> (Address, Address) {
     let filled = program.words.iter().map(|placed| placed.address).chain(taken.cells.iter().copied());
     let exits = machine.exits().iter().map(|&(cell, _)| cell);
     // For each cell that is in use, whether an array may begin there.
@@ -50,13 +50,13 @@ fn free_stretch(program: &Program, machine: &Machine, taken: &TakenCells) -> (Ad
     }
     let used: Vec<(Address, bool)> =
         used.range(0..=MEMORY_SIZE).map(|(&cell, &is_array)| (cell, is_array)).collect();
-    let stretch = |pair: &[(Address, bool)]| {
+    let free_range = |pair: &[(Address, bool)]| {
         let [(before, is_array_before), (after, is_array_after)] = [pair[0], pair[1]];
         // An array keeps half of the cells after it, and some before it for a sentinel or a negative index.
         let first = if is_array_before { before + (after - before) / 2 + 1 } else { before + 1 };
         (first, if is_array_after { after - LEAST_PLACE } else { after })
     };
-    used.windows(2).map(stretch).max_by_key(|(first, end)| end - first).unwrap_or_default()
+    used.windows(2).map(free_range).max_by_key(|(first, end)| end - first).unwrap_or_default()
 }
 
 impl NodePool {
@@ -76,7 +76,7 @@ impl NodePool {
         } else if nodes == 0 {
             return Ok(NodePool::default());
         }
-        let (free, end) = free_stretch(program, machine, taken);
+        let (free, end) = longest_free_range(program, machine, taken);
         let (length, room) = (nodes.saturating_mul(size), i64::from(end - free).max(0));
         if length > room {
             return Err(format!(

@@ -12,13 +12,13 @@ use crate::spec::flags::{self, FileFlag, Flag, FlagsNeeded, NameFlag};
 use crate::spec::given;
 use crate::spec::statistic::StatisticClaim;
 
-const USUAL_SEED: u64 = 1;
+const DEFAULT_SEED: u64 = 1;
 
 #[derive(Clone)]
 pub struct RunRequest {
     /// The user's own flags, in the order written.
     pub own: Vec<Flag>,
-    in_file: Vec<FileFlag>,
+    file_flags: Vec<FileFlag>,
     need: FlagsNeeded,
     /// The user's own switches. A file's flags may turn on more of them.
     pub strict: bool,
@@ -29,14 +29,14 @@ pub struct RunRequest {
 
 impl RunRequest {
     pub fn new(own: Vec<Flag>, strict: bool, machine: MachineOptions) -> RunRequest {
-        RunRequest { own, in_file: Vec::new(), need: FlagsNeeded::Analysis, strict, machine, warn: |_| {} }
+        RunRequest { own, file_flags: Vec::new(), need: FlagsNeeded::Analysis, strict, machine, warn: |_| {} }
     }
 
     /// The same, with those of a source's flags that the command needs.
     pub fn with_file(&self, source: &str, need: FlagsNeeded) -> Result<RunRequest, Refusal> {
-        let (in_file, errors) = flags::read(source, need);
+        let (file_flags, errors) = flags::read(source, need);
         if errors.is_empty() {
-            Ok(RunRequest { in_file, need, ..self.clone() })
+            Ok(RunRequest { file_flags, need, ..self.clone() })
         } else {
             Err(Refusal::new(errors, source))
         }
@@ -45,21 +45,21 @@ impl RunRequest {
     /// The same, without those of the file's flags that these take the place of.
     pub fn without_overridden(&self, flags: &[Flag]) -> RunRequest {
         let mut request = self.clone();
-        request.in_file.retain(|in_file| !flags.iter().any(|flag| flag.overrides(&in_file.flag)));
+        request.file_flags.retain(|file_flag| !flags.iter().any(|flag| flag.overrides(&file_flag.flag)));
         request
     }
 
     /// The file's flags that are in force.
-    fn used_in_file(&self) -> impl Iterator<Item = &FileFlag> {
-        let is_used = |in_file: &&FileFlag| {
-            in_file.need <= self.need && !self.own.iter().any(|flag| flag.overrides(&in_file.flag))
+    fn active_file_flags(&self) -> impl Iterator<Item = &FileFlag> {
+        let is_used = |file_flag: &&FileFlag| {
+            file_flag.need <= self.need && !self.own.iter().any(|flag| flag.overrides(&file_flag.flag))
         };
-        self.in_file.iter().filter(is_used)
+        self.file_flags.iter().filter(is_used)
     }
 
     /// Those flags as they are written, if there are any.
     pub fn text_from_file(&self) -> Option<String> {
-        let texts: Vec<&str> = self.used_in_file().map(|in_file| in_file.text.as_str()).collect();
+        let texts: Vec<&str> = self.active_file_flags().map(|file_flag| file_flag.text.as_str()).collect();
         (!texts.is_empty()).then(|| texts.join(" "))
     }
 
@@ -69,12 +69,12 @@ impl RunRequest {
             flag.symbol().is_some_and(|own| own.eq_ignore_ascii_case(symbol))
                 || flag.mentions().contains(&symbols::key(symbol))
         };
-        self.in_file.iter().any(|in_file| names(&in_file.flag))
+        self.file_flags.iter().any(|file_flag| names(&file_flag.flag))
     }
 
     /// All the flags in force: the file's, and then the user's.
     pub fn flags(&self) -> impl Iterator<Item = &Flag> {
-        self.used_in_file().map(|in_file| &in_file.flag).chain(&self.own)
+        self.active_file_flags().map(|file_flag| &file_flag.flag).chain(&self.own)
     }
 
     pub fn claims(&self) -> Vec<StatisticClaim> {
@@ -124,7 +124,7 @@ impl RunRequest {
         self.flags()
             .filter_map(|flag| if let Flag::Seed(seed) = flag { Some(*seed) } else { None })
             .last()
-            .unwrap_or(USUAL_SEED)
+            .unwrap_or(DEFAULT_SEED)
     }
 
     /// The settings, but for the values of the symbols.
@@ -169,17 +169,17 @@ impl RunRequest {
                 _ => {}
             }
         }
-        settings.asm.mentioned = self.mentioned().collect();
+        settings.asm.mentioned = self.allowed_extra_symbols().collect();
         settings
     }
 
     /// The words in the flags that may be symbols, whether the flags are in force or not.
     fn mentions(&self) -> impl Iterator<Item = String> {
-        self.in_file.iter().map(|in_file| &in_file.flag).chain(&self.own).flat_map(Flag::mentions)
+        self.file_flags.iter().map(|file_flag| &file_flag.flag).chain(&self.own).flat_map(Flag::mentions)
     }
 
     /// The symbols that may be defined although the program lacks them.
-    fn mentioned(&self) -> impl Iterator<Item = String> {
+    fn allowed_extra_symbols(&self) -> impl Iterator<Item = String> {
         let defined: Vec<String> = self.flags().filter_map(Flag::symbol).map(symbols::key).collect();
         let always = self.flags().flat_map(|flag| match flag {
             Flag::Given(given) if given.is_set => given::mentions(&given.place).collect(),
@@ -188,9 +188,10 @@ impl RunRequest {
             _ => Vec::new(),
         });
         // A file's `--for` may be for a symbol that only a flag of the command line uses.
-        let varied_in_file = self.in_file.iter().filter(|in_file| matches!(in_file.flag, Flag::For(_)));
+        let varied_in_file =
+            self.file_flags.iter().filter(|file_flag| matches!(file_flag.flag, Flag::For(_)));
         let always =
-            always.chain(varied_in_file.filter_map(|in_file| in_file.flag.symbol()).map(symbols::key));
+            always.chain(varied_in_file.filter_map(|file_flag| file_flag.flag.symbol()).map(symbols::key));
         always.chain(self.mentions().filter(move |name| defined.contains(name)))
     }
 

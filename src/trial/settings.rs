@@ -60,10 +60,10 @@ impl Settings {
     }
 
     pub fn inputs(&self, program: &Program, machine: &mut Machine) -> Result<Inputs, String> {
-        let worded = |invalid: InvalidGiven| format!("{} {invalid}", invalid.flag);
+        let to_message = |invalid: InvalidGiven| format!("{} {invalid}", invalid.flag);
         let place_of = |given: &Given| Some(PlaceField::parse(&given.place, program, machine).ok()?.place);
-        let of_keys = self.insert.as_ref().and_then(place_of);
-        let is_key = |given: &&Given| of_keys.is_some() && place_of(given) == of_keys;
+        let key_place = self.insert.as_ref().and_then(place_of);
+        let is_key = |given: &&Given| key_place.is_some() && place_of(given) == key_place;
         let searched = match self.set.iter().chain(&self.given).find(is_key) {
             _ if self.searches_every_key => Searched::Every,
             Some(_) => Searched::Given,
@@ -74,9 +74,9 @@ impl Settings {
         let mut registers: Vec<Register> =
             self.set.iter().filter_map(|set| place_of(set)?.register()).collect();
 
-        let mut inputs = Inputs::new(&givens, program, machine).map_err(worded)?;
+        let mut inputs = Inputs::new(&givens, program, machine).map_err(to_message)?;
         if let Some(keys) = &self.insert {
-            inputs.add_keys(keys, program, machine, searched).map_err(worded)?;
+            inputs.add_keys(keys, program, machine, searched).map_err(to_message)?;
         }
         if self.builds() {
             let setup = self.bounds.setup.as_ref().map(|label| place::address(label, program, machine));
@@ -98,7 +98,7 @@ impl Settings {
         program: &Program,
         machine: &mut Machine,
         limits: Limits,
-        goes_on: impl Fn() -> bool,
+        should_continue: impl Fn() -> bool,
     ) -> Result<RunPurpose, BuildError> {
         if !self.builds() {
             return Ok(RunPurpose::Whole);
@@ -107,26 +107,26 @@ impl Settings {
         let input_maker = inputs.input_maker(InputSelection::Sample { runs: 1, seed: self.seed });
         let mut builder =
             StructureBuilder::new(Trial::new(program, Runner::new(machine.clone(), limits), input_maker));
-        let step = builder.prepare(0, goes_on).map_err(|run| {
+        let purpose = builder.prepare(0, should_continue).map_err(|run| {
             match run.step {
                 RunPurpose::Setup => builder.prepare_setup(),
-                _ => drop(builder.prepare(run.input, || true)),
+                _ => drop(builder.prepare(run.run_number, || true)),
             }
-            let items = builder.trial.input_maker.describe(run.input);
-            BuildError::Failed(run, items)
+            let flags = builder.trial.input_maker.describe(run.run_number);
+            BuildError::Failed(run, flags)
         });
         machine.clone_from(builder.trial.machine());
-        Ok(step?.unwrap_or(RunPurpose::Whole))
+        Ok(purpose?.unwrap_or(RunPurpose::Whole))
     }
 
     /// All that is given: by `set`, which `machine` has, and by the `inputs`.
     pub fn supplies(&self, inputs: &Inputs, program: &Program, machine: &Machine) -> Vec<GivenPlaces> {
-        let of_set = |given: &Given| {
+        let places_of_set = |given: &Given| {
             let part = PlaceField::parse(&given.place, program, machine).ok()?;
             let value = part.get(machine).value();
             Some(GivenPlaces { given: given.clone(), parts: vec![part], values: value..=value })
         };
-        self.set.iter().filter_map(of_set).chain(inputs.supplies()).collect()
+        self.set.iter().filter_map(places_of_set).chain(inputs.supplies()).collect()
     }
 
     /// Puts in the input that the seed draws.
@@ -142,8 +142,8 @@ impl Settings {
             self.set.iter().chain(&self.given).filter(|given| given.is_set)
         {
             if let Ok((_, Some(advice))) = program.evaluate_with_advice(value, machine.location()) {
-                let cure = if value.contains('(') { "" } else { "; --given takes a list" };
-                (self.warn)(&format!("--set {place}={value}: {advice}{cure}"));
+                let hint = if value.contains('(') { "" } else { "; --given takes a list" };
+                (self.warn)(&format!("--set {place}={value}: {advice}{hint}"));
             }
         }
         self.set.iter().try_for_each(|Given { place, values: value, .. }| {

@@ -10,13 +10,13 @@ use crate::measure::{self, MeasuredRow, Point, show, show_at, varying};
 use crate::report::html::{self, HtmlPart};
 use crate::report::plot;
 
-const MOST_COLUMNS: u64 = 200;
+const MAX_COLUMNS: u64 = 200;
 /// With more rows than this, marks would hide the curve.
-const MOST_MARKS: usize = 60;
+const MAX_MARKS: usize = 60;
 /// A scale is logarithmic only if its greatest value is at least so many times its least.
-const WIDE: f64 = 10.0;
+const MIN_LOGARITHMIC_RATIO: f64 = 10.0;
 /// Distributions share a chart unless that would squeeze one into less than this share of the width.
-const NARROWEST: f64 = 0.1;
+const MIN_WIDTH_SHARE: f64 = 0.1;
 
 /// Whether most of some values would be crowded at the low end of a linear scale, as 10, 100 and 1000 are.
 fn is_crowded(values: impl Iterator<Item = f64>) -> bool {
@@ -24,13 +24,15 @@ fn is_crowded(values: impl Iterator<Item = f64>) -> bool {
     values.sort_by(f64::total_cmp);
     values.dedup();
     let (Some(&least), Some(&greatest)) = (values.first(), values.last()) else { return false };
-    least > 0.0 && greatest >= WIDE * least && values[(values.len() - 1) / 2] < greatest / 3.0
+    least > 0.0
+        && greatest >= MIN_LOGARITHMIC_RATIO * least
+        && values[(values.len() - 1) / 2] < greatest / 3.0
 }
 
 /// The value that `--fit` gives a row.
 fn fitted(series: &measure::Series, row: &MeasuredRow) -> Option<f64> {
     let mut fits = series.fits.iter().filter(|fit| fit.by == row.by);
-    fits.find_map(|fit| Some(fit.solution.fitted[fit.points.iter().position(|point| *point == row.point)?]))
+    fits.find_map(|fit| Some(fit.model.fitted[fit.points.iter().position(|point| *point == row.point)?]))
 }
 
 /// From the left of its first column to the right of its last.
@@ -58,11 +60,11 @@ impl MeasureReport<'_> {
     }
 
     /// The time against the symbol `x`, in the rows that are wanted. There is a curve for each value of the
-    /// symbols `apart`. Among rows that differ in other symbols, it takes the fastest.
+    /// symbols `curve_symbols`. Among rows that differ in other symbols, it takes the fastest.
     fn curves(
         &self,
         x: usize,
-        apart: &[usize],
+        curve_symbols: &[usize],
         is_wanted: impl Fn(&MeasuredRow) -> bool,
     ) -> Vec<ChartSeries> {
         let mut curves = Vec::new();
@@ -72,7 +74,8 @@ impl MeasureReport<'_> {
         for (file, series) in self.series().filter(has_x) {
             let mut fastest: IndexMap<Point, IndexMap<i64, &MeasuredRow>> = IndexMap::new();
             for row in series.rows.iter().filter(|row| is_wanted(row)) {
-                let label = apart.iter().map(|&symbol| &row.point[symbol]).chain(&row.by).cloned().collect();
+                let label =
+                    curve_symbols.iter().map(|&symbol| &row.point[symbol]).chain(&row.by).cloned().collect();
                 let kept = fastest.entry(label).or_default().entry(row.point[x].1).or_insert(row);
                 if row.time().mean() < kept.time().mean() {
                     *kept = row;
@@ -87,7 +90,7 @@ impl MeasureReport<'_> {
                     curve.curve.push((n, time.ave()));
                     curve.dashed.extend(fitted(series, row).map(|value| (n, value)));
                     curve.band.push((n, [time.min.value as f64, time.max.value as f64]));
-                    if rows.len() <= MOST_MARKS {
+                    if rows.len() <= MAX_MARKS {
                         curve.points.push((n, [-2.0, 0.0, 2.0].map(|width| time.ave() + width * error)));
                     }
                 }
@@ -97,7 +100,13 @@ impl MeasureReport<'_> {
         curves
     }
 
-    fn against(&self, x: usize, at: &Point, series: Vec<ChartSeries>, mut key: Vec<&'static str>) -> Chart {
+    fn time_chart(
+        &self,
+        x: usize,
+        at: &Point,
+        series: Vec<ChartSeries>,
+        mut key: Vec<&'static str>,
+    ) -> Chart {
         let symbol = &self.rows()[0].point[x].0;
         let points = || series.iter().flat_map(|series| &series.curve);
         let is_x_logarithmic = is_crowded(points().map(|&(x, _)| x));
@@ -124,16 +133,16 @@ impl MeasureReport<'_> {
     }
 
     /// `sizes` are the symbols that vary and are no parameters.
-    fn growth(&self, sizes: &[usize], has_parameters: bool) -> Option<Chart> {
+    fn growth_chart(&self, sizes: &[usize], has_parameters: bool) -> Option<Chart> {
         let (&x, others) = sizes.split_first()?;
         let mut key = vec!["line: measured average", "shade: min to max"];
         key.extend((!self.rows().iter().all(MeasuredRow::is_exhaustive)).then_some("(in a sample, as seen)"));
         key.extend(has_parameters.then_some("parameters: the fastest"));
-        Some(self.against(x, &Point::new(), self.curves(x, others, |_| true), key))
+        Some(self.time_chart(x, &Point::new(), self.curves(x, others, |_| true), key))
     }
 
     /// The time against a parameter, at the sizes of one row.
-    fn choice(&self, parameter: usize, sizes: &[usize], row: &MeasuredRow) -> Chart {
+    fn parameter_chart(&self, parameter: usize, sizes: &[usize], row: &MeasuredRow) -> Chart {
         let is_wanted =
             |other: &MeasuredRow| sizes.iter().all(|&symbol| other.point[symbol] == row.point[symbol]);
         // The spread of the times would dwarf the differences between their averages.
@@ -141,16 +150,16 @@ impl MeasureReport<'_> {
             |curve: ChartSeries| ChartSeries { band: Vec::new(), dashed: Vec::new(), ..curve };
         let curves = self.curves(parameter, &[], is_wanted).into_iter().map(without_spread).collect();
         let at = sizes.iter().map(|&symbol| row.point[symbol].clone()).collect();
-        self.against(parameter, &at, curves, vec!["line: measured average"])
+        self.time_chart(parameter, &at, curves, vec!["line: measured average"])
     }
 
-    fn distributions(&self, row: &MeasuredRow) -> Vec<Chart> {
+    fn distribution_charts(&self, row: &MeasuredRow) -> Vec<Chart> {
         let all = self.series().flat_map(|(file, series)| series.rows.iter().map(move |row| (file, row)));
         let series = all.filter(|(_, other)| other.point == row.point).map(|(file, row)| {
             // Narrow columns would show only the noise of a sample.
-            let of_sample = (2 * row.runs().isqrt()).clamp(2, MOST_COLUMNS / 2);
+            let sample_columns = (2 * row.runs().isqrt()).clamp(2, MAX_COLUMNS / 2);
             let histogram =
-                row.histogram.coarsened(if row.is_exhaustive() { MOST_COLUMNS } else { of_sample });
+                row.histogram.coarsened(if row.is_exhaustive() { MAX_COLUMNS } else { sample_columns });
             let (width, runs) = (histogram.width() as f64, row.runs() as f64);
             let column = |(time, count): (u64, u64)| {
                 ([time as f64 - 0.5, time as f64 + width - 0.5], 100.0 * count as f64 / runs / width)
@@ -170,7 +179,7 @@ impl MeasureReport<'_> {
             series,
             ..Chart::default()
         };
-        let least_extent = NARROWEST * extent(&series);
+        let least_extent = MIN_WIDTH_SHARE * extent(&series);
         if self.files.len() > 1 && series.iter().any(|one| extent([one]) < least_extent) {
             series.into_iter().map(|one| chart(vec![one])).collect()
         } else {
@@ -187,9 +196,10 @@ impl MeasureReport<'_> {
         let Some(row) = self.rows().iter().rfind(is_asked).or(self.rows().last()) else { return Vec::new() };
         let (parameters, sizes): (Vec<usize>, Vec<usize>) =
             symbols.iter().partition(|&&symbol| self.is_parameter(symbol));
-        let choices = parameters.iter().map(|&parameter| self.choice(parameter, &sizes, row));
-        let growth = self.growth(&sizes, !parameters.is_empty());
-        growth.into_iter().chain(choices).chain(self.distributions(row)).collect()
+        let parameter_charts =
+            parameters.iter().map(|&parameter| self.parameter_chart(parameter, &sizes, row));
+        let growth_chart = self.growth_chart(&sizes, !parameters.is_empty());
+        growth_chart.into_iter().chain(parameter_charts).chain(self.distribution_charts(row)).collect()
     }
 
     pub fn svg(&self) -> Option<String> {

@@ -19,7 +19,7 @@ pub fn verdict(series: &Series, claim: &StatisticClaim, verdict: &StatisticResul
             format!("FAILED: {text} cannot be checked: {why}")
         }
         StatisticResult::Contradicted { row, measured, claimed, input } => {
-            let row = series.judged_row(*row);
+            let row = series.unsplit_row(*row);
             let at = if row.label().is_empty() { String::new() } else { format!(" at {}", row.label()) };
             let found = match (row.is_exhaustive(), input) {
                 (true, _) => format!("it is {measured}"),
@@ -41,48 +41,54 @@ pub fn verdict(series: &Series, claim: &StatisticClaim, verdict: &StatisticResul
 }
 
 /// What became of an item of `--expect`.
-pub fn expectation(series: &Series, ExpectResult { item, fate }: &ExpectResult) -> String {
+pub fn expectation(series: &Series, ExpectResult { item, fate: status }: &ExpectResult) -> String {
     let runs = match series.rows.iter().map(MeasuredRow::runs).sum::<u64>() {
         0 | 1 => "this run".to_owned(),
         runs => format!("{runs} runs"),
     };
-    match fate {
+    match status {
         ExpectStatus::Held => format!("{}: {item} holds in {runs}", verdict::prefix(series.verdict())),
         ExpectStatus::Untested(reason) => format!("not tested: {item}: {}", verdict::reason(reason)),
         ExpectStatus::Unmet(failures) => format!("FAILED: {item} is not met: {}", failures.join("; ")),
     }
 }
 
-/// What became of each claim, and the verdict. `tried` says what the frequencies were checked in.
-pub fn results(series: &Series, tried: &PassCounts) -> Vec<TonedText> {
-    let of_statistic = |(claim, judgement): &(StatisticClaim, StatisticResult)| {
-        let tone = if judgement.stands() { Tone::Plain } else { Tone::Fails };
-        TonedText { text: verdict(series, claim, judgement), tone }
+/// What became of each claim, and the verdict. `pass_counts` says what the frequencies were checked in.
+pub fn results(series: &Series, pass_counts: &PassCounts) -> Vec<TonedText> {
+    let statistic_line = |(claim, result): &(StatisticClaim, StatisticResult)| {
+        let tone = if result.stands() { Tone::Plain } else { Tone::Fails };
+        TonedText { text: verdict(series, claim, result), tone }
     };
-    let is_untested = |judgement: &StatisticResult| matches!(judgement, StatisticResult::Untested(_));
-    let statistics =
-        series.verdicts.iter().filter(|(_, judgement)| !is_untested(judgement)).map(of_statistic);
-    let of_column = verdict::of_column(series.verdict(), &series.report, tried);
+    let is_untested = |result: &StatisticResult| matches!(result, StatisticResult::Untested(_));
+    let statistics = series.verdicts.iter().filter(|(_, result)| !is_untested(result)).map(statistic_line);
+    let column_line = verdict::of_column(series.verdict(), &series.report, pass_counts);
     let reservations = verdict::reservations(series.verdict(), &series.report, &series.untested());
-    let of_search =
-        series.wrong_search.map(|step| TonedText { text: failure::wrong_search(step), tone: Tone::Fails });
+    let search_line = series
+        .wrong_search
+        .map(|purpose| TonedText { text: failure::wrong_search(purpose), tone: Tone::Fails });
     let tested =
         series.expectations.iter().filter(|result| !matches!(result.fate, ExpectStatus::Untested(_)));
     let expectations = tested.map(|result| TonedText {
         text: expectation(series, result),
         tone: if result.is_unmet() { Tone::Fails } else { Tone::Plain },
     });
-    of_column.into_iter().chain(statistics).chain(expectations).chain(of_search).chain(reservations).collect()
+    column_line
+        .into_iter()
+        .chain(statistics)
+        .chain(expectations)
+        .chain(search_line)
+        .chain(reservations)
+        .collect()
 }
 
 /// Says at which points the misses found the table full.
 pub fn overflows(series: &Series) -> Option<String> {
-    const MOST_NAMED: usize = 8;
+    const MAX_NAMED: usize = 8;
     let mut rows: Vec<&MeasuredRow> = series.rows.iter().filter(|row| row.overflows > 0).collect();
     rows.dedup_by_key(|row| &row.point);
     let points = rows.iter().filter(|row| !row.point.is_empty()).map(|row| show(&row.point));
-    let mut points: Vec<String> = points.take(MOST_NAMED).collect();
-    points.extend((rows.len() > MOST_NAMED).then(|| "…".into()));
+    let mut points: Vec<String> = points.take(MAX_NAMED).collect();
+    points.extend((rows.len() > MAX_NAMED).then(|| "…".into()));
     let at = if points.is_empty() { String::new() } else { format!(" at {}", points.join("; ")) };
     (!rows.is_empty()).then(|| {
         format!(

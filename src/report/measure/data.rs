@@ -32,7 +32,7 @@ struct Document<'a> {
     verdict: JsonText<Verdict>,
     results: Vec<FileResult<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    comparison: Option<Vec<Lead<'a>>>,
+    comparison: Option<Vec<FastestRangeJson<'a>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     failure: Option<FailureJson<'a>>,
 }
@@ -117,7 +117,7 @@ fn rows_of(fit: &Fit) -> RowsOfFit<'_> {
 }
 
 fn fitted_terms(fit: &Fit) -> impl Iterator<Item = FittedTerm<'_>> {
-    fit.terms.iter().zip(&fit.solution.coefficients).map(|(term, coefficient)| FittedTerm {
+    fit.terms.iter().zip(&fit.model.coefficients).map(|(term, coefficient)| FittedTerm {
         rows: rows_of(fit),
         term,
         coefficient: coefficient.value,
@@ -126,9 +126,9 @@ fn fitted_terms(fit: &Fit) -> impl Iterator<Item = FittedTerm<'_>> {
 }
 
 fn residuals(fit: &Fit) -> Residuals<'_> {
-    let miss = match fit.solution.quality {
+    let miss = match fit.model.quality {
         FitQuality::Untested => None,
-        FitQuality::Good(miss) | FitQuality::Bad(miss) => Some(miss.relative),
+        FitQuality::Good(residual) | FitQuality::Bad(residual) => Some(residual.relative),
     };
     Residuals { rows: rows_of(fit), fits: fit.fits(), miss, message: trends::quality(fit).text }
 }
@@ -184,7 +184,7 @@ pub struct ClaimResult<'a> {
 }
 
 #[derive(Serialize)]
-struct Lead<'a> {
+struct FastestRangeJson<'a> {
     faster: Option<&'a str>,
     from: Values<'a>,
     to: Values<'a>,
@@ -232,7 +232,7 @@ pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
     let claims = series.verdicts.iter().map(|(claim, verdict)| {
         let (row, input) = match verdict {
             StatisticResult::Contradicted { row, input, .. } => {
-                (Some(series.judged_row(*row)), input.as_deref())
+                (Some(series.unsplit_row(*row)), input.as_deref())
             }
             _ => (None, None),
         };
@@ -290,7 +290,7 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
         meanings: series
             .meanings
             .iter()
-            .map(|(name, of_name)| (name.as_str(), meaning::meaning(of_name)))
+            .map(|(name, count_meaning)| (name.as_str(), meaning::meaning(count_meaning)))
             .collect(),
         unexplored: meaning::unexplored(&series.unexplored),
         claims: claim_results(series),
@@ -301,38 +301,38 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
 }
 
 /// The values of one flag in the run that went wrong.
-fn items<'a>(breakdown: &'a FailedMeasurement, flag: &str) -> impl Iterator<Item = &'a str> {
-    breakdown.input.iter().filter(move |item| item.flag == flag).map(|item| item.text.as_str())
+fn flag_values<'a>(failed: &'a FailedMeasurement, flag: &str) -> impl Iterator<Item = &'a str> {
+    failed.input.iter().filter(move |item| item.flag == flag).map(|item| item.text.as_str())
 }
 
 impl MeasureReport<'_> {
     /// `failure` has the message for a breakdown, and the command that repeats its run.
     pub fn json<'a>(&'a self, failure: Option<&'a [String; 2]>) -> impl Serialize {
-        let breakdown = self.measurement.breakdown.as_ref();
-        let leads = self.leads().into_iter().map(|lead| Lead {
-            faster: lead.fastest.map(|file| self.files[file].as_str()),
-            from: values(&lead.rows[0].point),
-            to: values(&lead.rows[lead.rows.len() - 1].point),
-            by: values(&lead.rows[0].by),
+        let failed = self.measurement.breakdown.as_ref();
+        let ranges = self.fastest_ranges().into_iter().map(|range| FastestRangeJson {
+            faster: range.fastest.map(|file| self.files[file].as_str()),
+            from: values(&range.rows[0].point),
+            to: values(&range.rows[range.rows.len() - 1].point),
+            by: values(&range.rows[0].by),
         });
         Document {
-            status: breakdown.map_or("measured", |breakdown| status(&breakdown.failed_run.end)),
-            holds: breakdown.is_none() && self.measurement.series.iter().all(Series::holds),
+            status: failed.map_or("measured", |failed| status(&failed.failed_run.end)),
+            holds: failed.is_none() && self.measurement.series.iter().all(Series::holds),
             verdict: JsonText(self.measurement.verdict()),
             results: self.files.iter().zip(&self.measurement.series).map(file_result).collect(),
-            comparison: (self.files.len() > 1).then(|| leads.collect()),
+            comparison: (self.files.len() > 1).then(|| ranges.collect()),
             failure: self.failure(failure),
         }
     }
 
     /// The run that went wrong, if one did. `failure` is as for `json`.
     pub fn failure<'a>(&'a self, failure: Option<&'a [String; 2]>) -> Option<FailureJson<'a>> {
-        let (breakdown, [message, debug]) = self.measurement.breakdown.as_ref().zip(failure)?;
-        (breakdown.failed_run.end != End::Interrupted).then(|| FailureJson {
-            file: &self.files[breakdown.file],
-            r#for: values(&breakdown.point),
-            given: items(breakdown, "--given").collect(),
-            insert: items(breakdown, INSERT).next(),
+        let (failed, [message, debug]) = self.measurement.breakdown.as_ref().zip(failure)?;
+        (failed.failed_run.end != End::Interrupted).then(|| FailureJson {
+            file: &self.files[failed.file],
+            r#for: values(&failed.point),
+            given: flag_values(failed, "--given").collect(),
+            insert: flag_values(failed, INSERT).next(),
             message,
             debug,
         })

@@ -9,14 +9,14 @@ use crate::trial::inputs::INSERT;
 use crate::trial::{FailedRun, UnmetExpectation};
 
 /// More keys than this are shown only in the command that repeats the run.
-const MOST_KEYS_SHOWN: usize = 20;
+const MAX_KEYS_SHOWN: usize = 20;
 
 /// `interruption` is what to call one.
-pub fn breakdown(breakdown: &FailedMeasurement, limits: Limits, interruption: &str) -> String {
-    let at = show_at(&breakdown.point);
-    match breakdown.failed_run.end {
+pub fn breakdown(failure: &FailedMeasurement, limits: Limits, interruption: &str) -> String {
+    let at = show_at(&failure.point);
+    match failure.failed_run.end {
         End::Interrupted => format!("{interruption}{at}; these are the results so far"),
-        _ => failed_run(&breakdown.failed_run, &at, limits),
+        _ => failed_run(&failure.failed_run, &at, limits),
     }
 }
 
@@ -60,15 +60,15 @@ pub fn explanation(run: &FailedRun, input: &[InputFlag]) -> Explanation {
     if let Some(unmet) = &run.unmet {
         explanation.notes.extend_from_slice(&unmet.failures[1..]);
         let given: Vec<InputFlag> = input.iter().filter(|item| item.flag != INSERT).cloned().collect();
-        let drawn = input_maker::drawn_in_short(&given);
-        explanation.notes.extend((!drawn.is_empty()).then(|| format!("the input is {drawn}")));
+        let random_part = input_maker::short_random_part_text(&given);
+        explanation.notes.extend((!random_part.is_empty()).then(|| format!("the input is {random_part}")));
     }
     if let Some(inserted) = input.iter().find(|item| item.flag == INSERT && run.step != RunPurpose::Setup) {
         let keys: Vec<&str> = inserted.values().split_terminator(',').collect();
-        let shown = keys[..keys.len().min(MOST_KEYS_SHOWN)].join(", ");
+        let shown = keys[..keys.len().min(MAX_KEYS_SHOWN)].join(", ");
         explanation.notes.push(match keys.len() {
             0 => "no key had been inserted".into(),
-            1..=MOST_KEYS_SHOWN => format!("the keys that had been inserted are {shown}"),
+            1..=MAX_KEYS_SHOWN => format!("the keys that had been inserted are {shown}"),
             count => format!("{count} keys had been inserted, of which the first are {shown}"),
         });
     }
@@ -83,8 +83,8 @@ pub fn explanation(run: &FailedRun, input: &[InputFlag]) -> Explanation {
 }
 
 /// For the verdict.
-pub fn wrong_search(step: RunPurpose) -> String {
-    match step {
+pub fn wrong_search(purpose: RunPurpose) -> String {
+    match purpose {
         RunPurpose::Hit(key) => format!("FAILED: the key {} was inserted, and is not found", key.value()),
         RunPurpose::Miss(key) => format!("FAILED: the key {} is found, and was never inserted", key.value()),
         _ => "FAILED: a key could not be inserted".into(),

@@ -42,7 +42,7 @@ impl<'a> MeasureReport<'a> {
         self.measurement.series.first().map_or(&[], |series| &series.rows)
     }
 
-    fn leads(&self) -> Vec<FastestRange<'_>> {
-        fastest::leads(&self.measurement.series)
+    fn fastest_ranges(&self) -> Vec<FastestRange<'_>> {
+        fastest::fastest_ranges(&self.measurement.series)
     }
 }

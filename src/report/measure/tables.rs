@@ -36,12 +36,12 @@ fn statistics(row: &MeasuredRow, tally: &Tally, has_exact: bool) -> Vec<String> 
 }
 
 /// The columns that say which row it is, and their heading.
-pub fn stub(row: &MeasuredRow) -> Vec<String> {
+pub fn row_label(row: &MeasuredRow) -> Vec<String> {
     let values = row.point.iter().chain(&row.by).map(|(_, value)| value.to_string());
     values.chain([inputs(row)]).chain((!row.by.is_empty()).then(|| row.runs().to_string())).collect()
 }
 
-pub fn stub_heading(row: &MeasuredRow) -> Vec<String> {
+pub fn row_label_headings(row: &MeasuredRow) -> Vec<String> {
     let names = row.point.iter().chain(&row.by).map(|(name, _)| name.clone());
     names.chain(["inputs".into()]).chain((!row.by.is_empty()).then(|| "runs".into())).collect()
 }
@@ -61,29 +61,31 @@ pub fn guesses(series: &Series, name: &str) -> Vec<String> {
 
 pub fn meaning(series: &Series, name: &str) -> String {
     match series.meanings.get(name) {
-        Some(of_name) => format!("{name}: {}", meaning::meaning(of_name)),
+        Some(count_meaning) => format!("{name}: {}", meaning::meaning(count_meaning)),
         None if [TIME, SEARCH, INSERTION].contains(&name) => format!("{name}, in u"),
         None => name.to_owned(),
     }
 }
 
 /// The symbol of `--for` whose value a count has in every run.
-pub fn is_symbol<'a>(series: &'a Series, name: &str) -> Option<&'a str> {
+pub fn matching_symbol<'a>(series: &'a Series, name: &str) -> Option<&'a str> {
     let (i, (symbol, _)) =
         series.rows[0].point.iter().enumerate().find(|(_, (symbol, _))| symbol.eq_ignore_ascii_case(name))?;
-    let is_it = |row: &MeasuredRow| {
+    let equals_symbol = |row: &MeasuredRow| {
         row.quantities
             .get(name)
             .is_some_and(|tally| [tally.min.value, tally.max.value] == [row.point[i].1; 2])
     };
-    series.rows.iter().all(is_it).then_some(symbol)
+    series.rows.iter().all(equals_symbol).then_some(symbol)
 }
 
 /// The quantities other than the time, but for those that only repeat a value of the row.
 pub fn counts(series: &Series) -> Vec<&str> {
     let first = &series.rows[0];
     let is_shown = |name: &&str| {
-        *name != TIME && is_symbol(series, name).is_none() && first.by.iter().all(|(fixed, _)| fixed != name)
+        *name != TIME
+            && matching_symbol(series, name).is_none()
+            && first.by.iter().all(|(fixed, _)| fixed != name)
     };
     first.quantities.keys().map(String::as_str).filter(is_shown).collect()
 }
@@ -91,12 +93,12 @@ pub fn counts(series: &Series) -> Vec<&str> {
 /// Whether a claim about a statistic names a quantity.
 pub fn is_claimed(series: &Series, name: &str) -> bool {
     let mut names = series.verdicts.iter().flat_map(|(claim, _)| claim.quantity.names());
-    names.any(|claimed| series.rows[0].spelling(claimed) == Some(name))
+    names.any(|claimed| series.rows[0].find_quantity(claimed) == Some(name))
 }
 
-fn heading(stub: Vec<String>, has_exact: bool) -> Vec<String> {
+fn heading(row_label: Vec<String>, has_exact: bool) -> Vec<String> {
     let exact = if has_exact { row!["exactly"] } else { Vec::new() };
-    [stub, row!["min", "ave"], exact, row!["max", "dev"]].concat()
+    [row_label, row!["min", "ave"], exact, row!["max", "dev"]].concat()
 }
 
 /// Whether there is one point, and it has at most its hits and misses. Then one table shows all of a row.
@@ -105,7 +107,7 @@ pub fn is_one_point(series: &Series) -> bool {
 }
 
 /// With a line for each quantity.
-pub fn of_row(series: &Series, row: &MeasuredRow) -> Section {
+pub fn table_of_row(series: &Series, row: &MeasuredRow) -> Section {
     let has_exact = row.is_exhaustive();
     let line =
         |name: &str| Some([row![name], statistics(row, row.quantities.get(name)?, has_exact)].concat());
@@ -119,14 +121,14 @@ pub fn of_row(series: &Series, row: &MeasuredRow) -> Section {
 }
 
 /// With a line for each row.
-pub fn of_quantity(series: &Series, name: &str) -> Section {
+pub fn table_of_quantity(series: &Series, name: &str) -> Section {
     let rows: Vec<&MeasuredRow> = grouped(&series.rows).concat();
     let has_exact = rows.iter().any(|row| row.is_exhaustive());
     let line = |row: &&MeasuredRow| {
-        Some([stub(row), statistics(row, row.quantities.get(name)?, has_exact)].concat())
+        Some([row_label(row), statistics(row, row.quantities.get(name)?, has_exact)].concat())
     };
     let table = Table::of_numbers(
-        [heading(stub_heading(rows[0]), has_exact)].into_iter().chain(rows.iter().filter_map(line)),
+        [heading(row_label_headings(rows[0]), has_exact)].into_iter().chain(rows.iter().filter_map(line)),
     );
     Section::new(meaning(series, name), table, guesses(series, name))
 }

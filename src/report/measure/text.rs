@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::claims::{exits, overflows, results};
-use super::tables::{self, ave, condition, guesses, is_symbol, meaning, stub, stub_heading};
+use super::tables::{self, ave, condition, guesses, matching_symbol, meaning, row_label, row_label_headings};
 use super::{MeasureReport, trends};
 use crate::check::verdict::Verdict;
 use crate::measure::fastest::FastestRange;
@@ -54,7 +54,7 @@ pub fn remarks(series: &Series, with_proof: bool) -> Vec<String> {
     let (Some(first), Some(last)) = (series.rows.first(), series.rows.last()) else { return Vec::new() };
     let mut notes: Vec<String> = Vec::new();
     for name in first.quantities.keys() {
-        let symbol = is_symbol(series, name).filter(|symbol| symbol != name);
+        let symbol = matching_symbol(series, name).filter(|symbol| symbol != name);
         notes.extend(symbol.map(|symbol| format!("{name} = {symbol} in every run")));
     }
     let last_rows = series.rows.iter().filter(|row| row.point == last.point);
@@ -81,7 +81,7 @@ fn summary(series: &Series) -> Vec<TonedText> {
     [lines, formula_lines(series)].concat()
 }
 
-fn of_notes(heading: &str, notes: impl IntoIterator<Item = impl Into<TonedText>>) -> Section {
+fn notes_section(heading: &str, notes: impl IntoIterator<Item = impl Into<TonedText>>) -> Section {
     Section::new(heading.to_owned(), Table::default(), notes)
 }
 
@@ -106,9 +106,9 @@ impl MeasureReport<'_> {
         let shows_time = self.shows_all || !self.is_comparison();
         let mut sections = Vec::new();
         if !tables::is_one_point(series) {
-            sections.extend(shows_time.then(|| tables::of_quantity(series, TIME)));
+            sections.extend(shows_time.then(|| tables::table_of_quantity(series, TIME)));
         } else if shows_time || !counts.is_empty() {
-            sections.extend(series.rows.iter().map(|row| tables::of_row(series, row)));
+            sections.extend(series.rows.iter().map(|row| tables::table_of_row(series, row)));
         }
         if !self.is_comparison() {
             sections[0]
@@ -117,7 +117,7 @@ impl MeasureReport<'_> {
         }
         sections.extend(series.fits.iter().map(trends::fit));
         if !tables::is_one_point(series) {
-            sections.extend(counts.into_iter().map(|name| tables::of_quantity(series, name)));
+            sections.extend(counts.into_iter().map(|name| tables::table_of_quantity(series, name)));
         }
         sections
     }
@@ -146,12 +146,12 @@ impl MeasureReport<'_> {
             InputSelection::All(_) => None,
         });
         let across = if self.rows().iter().any(|row| row.outcome.is_some()) { " across inputs" } else { "" };
-        let has_extremes = self.shows_all || !self.is_comparison();
-        let extremes = if has_extremes { "min and max are only those seen, and " } else { "" };
-        let of_sample = seed.map(|seed| {
-            format!("Where inputs are drawn (seed {seed}), {extremes}± is the standard error{across}.")
+        let shows_min_and_max = self.shows_all || !self.is_comparison();
+        let min_and_max = if shows_min_and_max { "min and max are only those seen, and " } else { "" };
+        let sample_note = seed.map(|seed| {
+            format!("Where inputs are drawn (seed {seed}), {min_and_max}± is the standard error{across}.")
         });
-        let of_all = self.series().next().and_then(|(_, series)| {
+        let all_flag_note = self.series().next().and_then(|(_, series)| {
             let hidden = self.shown_and_hidden(series).1;
             if self.is_comparison() && !self.shows_all {
                 Some("--all adds each program's least and greatest times, its counts and its proof.".into())
@@ -161,7 +161,7 @@ impl MeasureReport<'_> {
                 Some(format!("--all adds a table for each of: {}.", hidden.join(", ")))
             }
         });
-        of_sample.into_iter().chain(of_all).collect()
+        sample_note.into_iter().chain(all_flag_note).collect()
     }
 
     /// The verdict on all the programs together.
@@ -197,35 +197,35 @@ impl MeasureReport<'_> {
                 sections.push(Section { heading: format!("{file}: {}", section.heading), ..section });
             }
             let notes = [self.other_guesses(series), remarks(series, self.shows_all)].concat();
-            sections.push(of_notes(&format!("{file}: notes"), notes));
+            sections.push(notes_section(&format!("{file}: notes"), notes));
         }
         sections
     }
 
-    fn of_comparison(&self) -> Vec<Section> {
-        let mut sections = vec![of_notes("", [self.overall_verdict()])];
+    fn comparison_sections(&self) -> Vec<Section> {
+        let mut sections = vec![notes_section("", [self.overall_verdict()])];
         let all = self.files.iter().zip(&self.measurement.series);
-        sections.extend(all.map(|(file, series)| of_notes(file, summary(series))));
+        sections.extend(all.map(|(file, series)| notes_section(file, summary(series))));
         sections.extend(self.side_by_side());
         sections.extend(self.details());
-        sections.push(of_notes("", self.footnotes()));
+        sections.push(notes_section("", self.footnotes()));
         sections
     }
 
-    fn of_one(&self, series: &Series) -> Vec<Section> {
-        let mut sections = vec![of_notes("", summary(series))];
+    fn single_program_sections(&self, series: &Series) -> Vec<Section> {
+        let mut sections = vec![notes_section("", summary(series))];
         sections.extend(self.tables(series));
         if !series.rows.is_empty() {
             let notes = [self.other_guesses(series), remarks(series, true), self.footnotes()];
-            sections.push(of_notes("", notes.concat()));
+            sections.push(notes_section("", notes.concat()));
         }
         sections
     }
 
     pub fn sections(&self) -> Vec<Section> {
         let mut sections = match &self.measurement.series[..] {
-            [series] => self.of_one(series),
-            _ => self.of_comparison(),
+            [series] => self.single_program_sections(series),
+            _ => self.comparison_sections(),
         };
         sections.retain(|section| !section.is_empty());
         sections
@@ -242,26 +242,27 @@ impl MeasureReport<'_> {
         }
         // The runs in such a row are not the same for each program.
         let is_split = self.measurement.series[0].is_split();
-        let mut heading = stub_heading(&self.rows()[0]);
+        let mut heading = row_label_headings(&self.rows()[0]);
         let width = heading.len() - usize::from(is_split);
         heading.splice(width.., self.files.iter().cloned());
         let line = |first: &MeasuredRow| {
-            let rows = self.measurement.series.iter().map(|series| series.row_like(first));
+            let rows = self.measurement.series.iter().map(|series| series.matching_row(first));
             let times = rows.map(|row| row.map_or("-".into(), |row| ave(row, row.time())));
-            stub(first).into_iter().take(width).chain(times).collect()
+            row_label(first).into_iter().take(width).chain(times).collect()
         };
         let lines = grouped(rows.into_values()).concat().into_iter().map(line);
         let table = Table::of_numbers([heading].into_iter().chain(lines));
         let same = if self.has_same_inputs && !is_split { ", on the same inputs" } else { "" };
-        let leads = self.leads().into_iter().map(|lead| self.lead(&lead) + &condition(&lead.rows[0].by));
+        let ranges = self.fastest_ranges().into_iter();
+        let winners = ranges.map(|range| self.winner_line(&range) + &condition(&range.rows[0].by));
         let best = self.series().flat_map(|(file, series)| {
             trends::best_lines(series, self.shows_all).into_iter().map(move |line| format!("{file}: {line}"))
         });
-        Some(Section::new(format!("average time, in u{same}"), table, leads.chain(best)))
+        Some(Section::new(format!("average time, in u{same}"), table, winners.chain(best)))
     }
 
-    fn lead(&self, FastestRange { fastest, rows }: &FastestRange) -> String {
-        let who = match *fastest {
+    fn winner_line(&self, FastestRange { fastest, rows }: &FastestRange) -> String {
+        let winner = match *fastest {
             Some(file) => format!(
                 "{} is {} on average",
                 self.files[file],
@@ -272,10 +273,10 @@ impl MeasureReport<'_> {
         };
         let (from, to) = (&rows[0].point, &rows[rows.len() - 1].point);
         match varying(self.rows().iter().map(|row| &row.point))[..] {
-            _ if from.is_empty() => who,
-            _ if rows.len() == 1 => format!("{who} at {}", show(from)),
-            [symbol] => format!("{who} from {} = {} to {}", from[symbol].0, from[symbol].1, to[symbol].1),
-            _ => format!("{who} from ({}) to ({})", show(from), show(to)),
+            _ if from.is_empty() => winner,
+            _ if rows.len() == 1 => format!("{winner} at {}", show(from)),
+            [symbol] => format!("{winner} from {} = {} to {}", from[symbol].0, from[symbol].1, to[symbol].1),
+            _ => format!("{winner} from ({}) to ({})", show(from), show(to)),
         }
     }
 

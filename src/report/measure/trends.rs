@@ -8,18 +8,18 @@ use crate::report::table::{Section, Table, Tone, TonedText, row};
 use crate::stats::least_squares::{Coefficient, FitQuality, Residual};
 
 /// More ties than this are counted.
-const MOST_TIES: usize = 12;
+const MAX_TIES: usize = 12;
 
 /// ` at N = 8 if S = 1`, or a part of that, or nothing.
-fn place(point: &Point, by: &Point) -> String {
+fn row_qualifier(point: &Point, by: &Point) -> String {
     show_at(point) + &condition(by)
 }
 
 fn best_line(best: &BestValue) -> String {
     let BestValue { symbol, value, ties, tried: [least, greatest], .. } = best;
-    let mut line = format!("best{}: {symbol} = {value}", place(&best.point, &best.by));
-    let mut shown: Vec<String> = ties.iter().take(MOST_TIES).map(i64::to_string).collect();
-    shown.extend((ties.len() > MOST_TIES).then(|| format!("and {} more", ties.len() - MOST_TIES)));
+    let mut line = format!("best{}: {symbol} = {value}", row_qualifier(&best.point, &best.by));
+    let mut shown: Vec<String> = ties.iter().take(MAX_TIES).map(i64::to_string).collect();
+    shown.extend((ties.len() > MAX_TIES).then(|| format!("and {} more", ties.len() - MAX_TIES)));
     if !ties.is_empty() {
         let tie = if best.is_exact { "it ties with" } else { "the sample cannot tell it from" };
         line += &format!("; {tie} {symbol} = {}", shown.join(", "));
@@ -38,10 +38,10 @@ pub fn best_lines(series: &Series, shows_all: bool) -> Vec<String> {
 }
 
 /// The coefficient and its standard error. With no error, it has seven figures, or fewer if it ends sooner.
-fn figures(&Coefficient { value, stderr }: &Coefficient) -> [String; 2] {
-    const MOST_DECIMALS: usize = 12;
+fn coefficient_cells(&Coefficient { value, stderr }: &Coefficient) -> [String; 2] {
+    const MAX_DECIMALS: usize = 12;
     match stderr.filter(|&stderr| stderr > 1e-9 * value.abs()) {
-        Some(stderr) => [value, stderr].map(|x| format!("{x:.*}", decimals_for(stderr, MOST_DECIMALS))),
+        Some(stderr) => [value, stderr].map(|x| format!("{x:.*}", decimals_for(stderr, MAX_DECIMALS))),
         None => {
             let text = format!("{value:.*}", decimals_for(value.abs() * 1e-5, 9));
             let rounded = text.parse::<f64>().unwrap_or(value) + 0.0;
@@ -53,33 +53,35 @@ fn figures(&Coefficient { value, stderr }: &Coefficient) -> [String; 2] {
 /// What the residuals show.
 pub fn quality(fit: &Fit) -> TonedText {
     let at = |row: usize| show(&fit.symbols.iter().map(|&symbol| fit.points[row][symbol].clone()).collect());
-    let size = |miss: &Residual| {
-        let percent = 100.0 * miss.relative;
-        format!("{percent:.*}% at {}", decimals_for(percent, 8), at(miss.observation))
+    let size = |residual: &Residual| {
+        let percent = 100.0 * residual.relative;
+        format!("{percent:.*}% at {}", decimals_for(percent, 8), at(residual.observation))
     };
-    let mut text = match &fit.solution.quality {
+    let mut text = match &fit.model.quality {
         FitQuality::Untested if fit.points.len() == fit.terms.len() => {
             "the fit is not tested: any terms fit as many sizes as there are terms".into()
         }
-        FitQuality::Good(miss) if fit.doubt.is_none() && (fit.is_exact || miss.errors.is_none()) => {
+        FitQuality::Good(residual)
+            if fit.warning.is_none() && (fit.is_exact || residual.errors.is_none()) =>
+        {
             "the terms fit every average exactly".into()
         }
-        FitQuality::Good(miss) if fit.doubt.is_none() => {
-            format!("the terms fit within the sampling error; the greatest miss is {}", size(miss))
+        FitQuality::Good(residual) if fit.warning.is_none() => {
+            format!("the terms fit within the sampling error; the greatest miss is {}", size(residual))
         }
         FitQuality::Good(_) | FitQuality::Untested => "the fit is not tested".into(),
-        FitQuality::Bad(miss) => {
-            let errors = miss.errors.map(|errors| format!(", which is {errors:.0} standard errors"));
+        FitQuality::Bad(residual) => {
+            let errors = residual.errors.map(|errors| format!(", which is {errors:.0} standard errors"));
             format!(
                 "bad fit: the terms do not fit, and miss by {}{}; so a term is wrong or missing, and the \
                  coefficients may be further off than their standard errors say",
-                size(miss),
+                size(residual),
                 errors.unwrap_or_default()
             )
         }
     };
-    if let Some(doubt) = fit.doubt {
-        let why = match doubt {
+    if let Some(warning) = fit.warning {
+        let why = match warning {
             FitWarning::FewRuns => "the samples are too small".into(),
             FitWarning::RareRuns(row) => {
                 format!("at {} the sample has few of some rare runs, or none", at(row))
@@ -94,9 +96,14 @@ pub fn quality(fit: &Fit) -> TonedText {
 }
 
 pub fn fit(fit: &Fit) -> Section {
-    let line =
-        |(term, coefficient): (&String, &Coefficient)| [row![term], figures(coefficient).into()].concat();
-    let lines = fit.terms.iter().zip(&fit.solution.coefficients).map(line);
+    let line = |(term, coefficient): (&String, &Coefficient)| {
+        [row![term], coefficient_cells(coefficient).into()].concat()
+    };
+    let lines = fit.terms.iter().zip(&fit.model.coefficients).map(line);
     let table = Table::new("<>>", [row!["term", "coefficient", "standard error"]].into_iter().chain(lines));
-    Section::new(format!("fit of the average time{}", place(&fit.point, &fit.by)), table, [quality(fit)])
+    Section::new(
+        format!("fit of the average time{}", row_qualifier(&fit.point, &fit.by)),
+        table,
+        [quality(fit)],
+    )
 }
