@@ -68,10 +68,10 @@ impl Usage {
             Flag::Given(given) => self.missing_symbol_in_place(&given.place),
             Flag::Expect(items) => {
                 let places = items.iter().filter(|item| !cases::is_measure(&item.key));
-                let missing: Option<Vec<String>> =
-                    places.map(|item| self.missing_symbol_in_place(&item.key)).collect();
+                let mut missing: Vec<String> =
+                    places.map(|item| self.missing_symbol_in_place(&item.key)).collect::<Option<_>>()?;
                 // If one of its items applies, the others must not be dropped unchecked.
-                missing.filter(|all| all.len() == items.len())?.pop()
+                if missing.len() == items.len() { missing.pop() } else { None }
             }
             _ => flag.symbol().filter(|symbol| !self.has(symbol)).map(String::from),
         }

@@ -118,7 +118,8 @@ impl Expectations {
         let mut output =
             ExpectedOutput::new(Some(self.lines.iter().map(|item| item.value.as_str()).collect()));
         transcript.lines.iter().for_each(|line| output.take(line));
-        Some(UnmetExpectation { failures: vec![output.finish()?], item: self.output_items_text()? })
+        let failure = output.finish()?;
+        Some(UnmetExpectation { item: self.output_items_text()?, failures: vec![failure] })
     }
 
     /// For when no run has tested the items.

@@ -141,15 +141,17 @@ impl<'a> Meter<'a> {
             return Err(NeedsRecording);
         }
         self.read(machine, end, purpose);
-        if let Some(profiles) = self.profiles.as_mut().filter(|_| is_repeatable) {
+        if is_repeatable && let Some(profiles) = &mut self.profiles {
             let pass = self.checker.as_ref().map(|checker| checker.latest_pass().clone());
-            if profiles.insert(ProfileGroup {
+            let group = ProfileGroup {
                 run_values: self.run_values.clone(),
                 pass,
                 first_input: input,
                 runs: 1,
                 summed: 0,
-            }) {
+            };
+            let is_full = profiles.insert(group);
+            if is_full {
                 self.flush_groups();
             }
             return Ok(());
@@ -245,7 +247,9 @@ impl<'a> Meter<'a> {
     pub fn finish(mut self) -> RunSums {
         self.flush_groups();
         let mut sums = self.sums;
-        self.checker.inspect(|checker| sums.checked.merge(checker.totals()));
+        if let Some(checker) = &self.checker {
+            sums.checked.merge(checker.totals());
+        }
         if let Some(counts) = self.totals {
             let runs = sums.runs();
             let flow = match (self.recorder, self.edges) {

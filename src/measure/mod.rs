@@ -249,12 +249,8 @@ impl Series {
             }
             StatisticResult::Contradicted { .. } => Verdict::Wrong,
         };
-        let from_expectations = self.untested_expectations().map(|_| Verdict::Incomplete);
-        self.verdicts
-            .iter()
-            .map(from_statistic)
-            .chain(from_expectations)
-            .fold(self.report.verdict(), Verdict::max)
+        let verdict = self.verdicts.iter().map(from_statistic).fold(self.report.verdict(), Verdict::max);
+        if self.untested_expectations().next().is_some() { verdict.max(Verdict::Incomplete) } else { verdict }
     }
 
     fn untested_expectations(&self) -> impl Iterator<Item = Untested> {

@@ -164,8 +164,11 @@ impl<E> Plan<'_, E> {
                 }
             }
             work.preparation = work.preparation.max(worker.builder.work / runs);
-            *if sweep.search_kind == Some(SearchKind::Hit) { &mut work.hit } else { &mut work.other } =
-                time / runs;
+            if sweep.search_kind == Some(SearchKind::Hit) {
+                work.hit = time / runs;
+            } else {
+                work.other = time / runs;
+            }
         }
         Some(work)
     }

@@ -89,11 +89,10 @@ impl Profiles {
         counts.copy_from_slice(&machine.counts()[self.cells.clone()]);
         rest.copy_from_slice(&[machine.instructions(), machine.time(), machine.location() as u64]);
         let signature = self.signature.take();
-        let Some(number) =
-            self.groups.get_index_of(&self.latest[..]).filter(|_| !self.has_rewritten_code(machine))
-        else {
+        let Some(number) = self.groups.get_index_of(&self.latest[..]) else { return false };
+        if self.has_rewritten_code(machine) {
             return false;
-        };
+        }
         self.groups[number].runs += 1;
         if let Some(signature) = signature {
             self.shortcuts

@@ -75,7 +75,7 @@ pub fn claims_of_flags(
     program: &Program,
     purpose: MeasurePurpose,
 ) -> Vec<StatisticClaim> {
-    let formula = request.formula().filter(|_| !formula_is_time_claim(request, program, purpose));
+    let formula = if formula_is_time_claim(request, program, purpose) { None } else { request.formula() };
     request
         .claims()
         .into_iter()
@@ -103,7 +103,7 @@ pub fn setup(
     purpose: MeasurePurpose,
 ) -> Result<Setup, SetupError> {
     let inputs = settings.inputs(&program, &mut machine).map_err(SetupError::Usage)?;
-    let time = request.formula().filter(|_| formula_is_time_claim(request, &program, purpose));
+    let time = if formula_is_time_claim(request, &program, purpose) { request.formula() } else { None };
     let claims = match Claims::read(&program, ClaimOptions { time, ..ClaimOptions::default() }) {
         Err(refusal) if matches!(purpose, MeasurePurpose::Claims) => return Err(SetupError::Claims(refusal)),
         claims => claims.unwrap_or_default(),
@@ -129,7 +129,9 @@ pub fn setup(
         });
         let cells = cells.transpose().map_err(SetupError::Usage)?.unwrap_or(Address::MIN..=Address::MAX);
         let mut reserved = if keeps_letters { Vec::new() } else { reserved_letters(request, &setup.claims) };
-        reserved.extend(setup.inputs.keys.iter().map(|_| claims::SUCCESSES.to_owned()));
+        if setup.inputs.keys.is_some() {
+            reserved.push(claims::SUCCESSES.to_owned());
+        }
         setup.analyser = Some(DerivationOptions { cells, only_lines: annotates, reserved });
     }
     Ok(setup)

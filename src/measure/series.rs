@@ -143,13 +143,13 @@ impl Accumulator {
         }
 
         let ValueLayout { column, named, found, search_quantities, candidates } = setup.value_layout();
-        let insertion_counts =
-            [&column, &named].into_iter().flat_map(|counts| counts.counts_depending_on(&setup.insertion));
-        let mut unmeasured: Vec<String> =
-            insertion_counts.chain([INSERTION, TIME].map(String::from)).collect();
-        if sums.overflows == 0 {
-            unmeasured.clear();
-        }
+        let unmeasured: Vec<String> = if sums.overflows > 0 {
+            let insertion_counts =
+                [&column, &named].into_iter().flat_map(|counts| counts.counts_depending_on(&setup.insertion));
+            insertion_counts.chain([INSERTION, TIME].map(String::from)).collect()
+        } else {
+            Vec::new()
+        };
         let names = column.formulas.into_iter().chain(named.formulas).map(|(name, _)| name);
         let mut value_indices: IndexMap<String, usize> =
             names.chain(found.iter().cloned()).zip(0..).collect();
@@ -361,12 +361,18 @@ impl Accumulator {
             && self.checked.checked_passes() == self.checked.passes
             && self.series.rows.iter().all(|row| row.overflows == 0)
             && (claims.is_empty() || self.series.report.proven.is_some());
-        let from_column = can_use_column.then(|| run.derive(&|_| true, &column, &reserved).ok()).flatten();
-        let derivation =
-            from_column.map_or_else(|| run.derive(&|_| true, &self.reference.names(), &reserved), Ok);
-        let derivation = derivation
-            .map_err(|why| self.series.warnings.push(format!("there is no formula: {why}")))
-            .ok()?;
+        let from_column = if can_use_column { run.derive(&|_| true, &column, &reserved).ok() } else { None };
+        let derivation = match from_column {
+            Some(derivation) => Ok(derivation),
+            None => run.derive(&|_| true, &self.reference.names(), &reserved),
+        };
+        let derivation = match derivation {
+            Ok(derivation) => derivation,
+            Err(why) => {
+                self.series.warnings.push(format!("there is no formula: {why}"));
+                return None;
+            }
+        };
         if derivation.rests_on_names && !named.is_empty() {
             let why = "--name ties counts together that the flow leaves free; \
                        the formula holds only where the names are true";
@@ -442,18 +448,19 @@ fn find_blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -
     let Sweep { setup, selection, .. } = sweep;
     let (numbering, inputs) = (setup.inputs.steps(selection), selection.runs());
     let most = RUNS_FOR_BLAME.min(inputs.saturating_mul(numbering.searches()));
-    let count = if setup.claims.is_empty() { 0 } else { failed.map_or(1, |_| most) };
+    let count = if setup.claims.is_empty() {
+        0
+    } else if failed.is_some() {
+        most
+    } else {
+        1
+    };
     let others = (0..count).map(|i| numbering.example(i * (inputs / count).max(1) % inputs, i));
     let mut worker = sweep.worker(MeterMode::Thorough);
     // For each input, the passes up to its last.
     let run = |input: u64| {
-        Some((
-            worker
-                .run(input, || true)
-                .ok()
-                .map(|()| worker.meter.checker.as_ref().map(|checker| checker.totals().passes))??,
-            input,
-        ))
+        worker.run(input, || true).ok()?;
+        Some((worker.meter.checker.as_ref()?.totals().passes, input))
     };
     let inputs: Vec<(u64, u64)> = failed.into_iter().chain(others).filter_map(run).collect();
     let describe_pass = |pass: u64| {

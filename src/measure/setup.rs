@@ -280,10 +280,13 @@ impl Setup {
     /// The names for the analyser: the user's, or else the book's S for a search that succeeds.
     pub fn names(&self) -> Vec<(Address, Polynomial)> {
         let success = self.machine.exits().iter().find(|(_, name)| name.eq_ignore_ascii_case("SUCCESS"));
-        match success.filter(|_| self.named.is_empty() && self.claims.is_empty()) {
-            Some(&(cell, _)) => vec![(cell, Polynomial::variable(SUCCESSES))],
-            None => self.named.clone(),
+        if self.named.is_empty()
+            && self.claims.is_empty()
+            && let Some(&(cell, _)) = success
+        {
+            return vec![(cell, Polynomial::variable(SUCCESSES))];
         }
+        self.named.clone()
     }
 
     pub fn value_layout(&self) -> ValueLayout {
@@ -296,8 +299,12 @@ impl Setup {
             .chain(varying)
             .chain(self.extra_candidates.iter().copied());
         let mut search_quantities = Vec::new();
-        search_quantities.extend(self.inputs.keys.is_some().then_some(SUCCESSES));
-        search_quantities.extend(self.slots.is_some().then_some(PROBES));
+        if self.inputs.keys.is_some() {
+            search_quantities.push(SUCCESSES);
+        }
+        if self.slots.is_some() {
+            search_quantities.push(PROBES);
+        }
         if !self.insertion.is_empty() {
             search_quantities.extend([SEARCH, INSERTION]);
         }

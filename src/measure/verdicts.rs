@@ -94,9 +94,9 @@ impl StatisticChecker {
     }
 
     pub fn check_row(&mut self, mut evidence: RowEvidence) {
-        self.is_exhaustive
-            .iter_mut()
-            .for_each(|is_exhaustive| *is_exhaustive &= evidence.row.is_exhaustive());
+        for is_exhaustive in &mut self.is_exhaustive {
+            *is_exhaustive &= evidence.row.is_exhaustive();
+        }
         let lets = claims::lets(&evidence.setup.program);
         let (mut results, mut queried_claims, mut queries) = (Vec::new(), Vec::new(), Vec::new());
         for (i, claim) in self.claims.iter().enumerate() {
@@ -118,19 +118,17 @@ impl StatisticChecker {
         }
         match evidence.run_queries(queries.into()) {
             Some(found) => results.extend(queried_claims.into_iter().zip(found)),
-            None => queried_claims.into_iter().for_each(|i| {
-                self.failures[i] = Some(StatisticResult::Invalid("its runs were interrupted".into()))
-            }),
+            None => {
+                for i in queried_claims {
+                    self.failures[i] = Some(StatisticResult::Invalid("its runs were interrupted".into()));
+                }
+            }
         }
         let mut missed_branch = None;
         for (i, result) in results {
             self.is_tested[i] |= matches!(result, Ok(Some(_)));
-            let failure = evidence.check_claim(
-                &self.claims[i],
-                result,
-                &lets,
-                self.is_exhaustive[i] || !self.is_one_run,
-            );
+            let trusts_row = self.is_exhaustive[i] || !self.is_one_run;
+            let failure = evidence.check_claim(&self.claims[i], result, &lets, trusts_row);
             self.failures[i] =
                 failure.unwrap_or_else(|why| Some(StatisticResult::Invalid(evidence.with_row_label(&why))));
             // A rare and slow branch can move a mean by more than any error that a sample without it shows.
@@ -226,9 +224,9 @@ impl RowEvidence<'_> {
         let scope = self.scope_of_run(lets);
         let counts = self.row.quantities.keys().map(String::as_str).collect::<Vec<_>>().join(", ");
         let no_count = |why: String| {
-            Box::new(StatisticResult::NoCount(match claim.quantity.as_name().filter(|_| count.is_none()) {
-                Some(name) => format!("there is no count {name}; there are {counts}"),
-                None => format!("{why}; the counts are {counts}"),
+            Box::new(StatisticResult::NoCount(match claim.quantity.as_name() {
+                Some(name) if count.is_none() => format!("there is no count {name}; there are {counts}"),
+                _ => format!("{why}; the counts are {counts}"),
             }))
         };
         let mut quantity = match count {

@@ -245,11 +245,14 @@ fn check_room(parts: &[PlaceField], program: &Program, is_generated: bool) -> Re
         .iter()
         .filter(is_part_of_program)
         .find(|placed| (first..=last).contains(&placed.address));
-    match covered.filter(|_| is_generated && first < last) {
-        Some(placed) => Err(format!(
+    if is_generated
+        && first < last
+        && let Some(placed) = covered
+    {
+        return Err(format!(
             "that would fill cells {first} to {last}, and the program has cell {}",
             placed.address
-        )),
-        None => Ok(()),
+        ));
     }
+    Ok(())
 }

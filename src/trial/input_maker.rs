@@ -94,7 +94,9 @@ impl InputMaker<'_> {
     pub fn put_whole_input(&mut self, number: u64, machine: &mut Machine) {
         for fill in &self.inputs.fills {
             machine.fill(fill.pool.first, &fill.pool.words);
-            if let (true, FillValues::Fixed(words)) = (fill.is_constant, &fill.values) {
+            if fill.is_constant
+                && let FillValues::Fixed(words) = &fill.values
+            {
                 fill.put(words, machine);
             }
         }
@@ -136,10 +138,13 @@ impl InputMaker<'_> {
                     return;
                 }
             }
-            InputSelection::All(_) => drop(digits_with_radices.fold(number, |rest, (digit, radix)| {
-                *digit = rest % radix;
-                rest / radix
-            })),
+            InputSelection::All(_) => {
+                let mut rest = number;
+                for (digit, radix) in digits_with_radices {
+                    *digit = rest % radix;
+                    rest /= radix;
+                }
+            }
         }
         self.words.clear();
         let mut rest = &self.digits[..];

@@ -161,10 +161,12 @@ impl RunNumbering {
     #[inline]
     pub fn split(self, number: u64) -> (u64, RunPosition) {
         let (input, offset) = (number / self.first(1), number % self.first(1));
-        let position = match offset {
-            _ if offset < self.misses => RunPosition::Miss(offset as usize),
-            _ if offset < self.searches() => RunPosition::Hit((self.searches() - 1 - offset) as usize),
-            _ => RunPosition::Insertion((offset - self.searches()) as usize),
+        let position = if offset < self.misses {
+            RunPosition::Miss(offset as usize)
+        } else if offset < self.searches() {
+            RunPosition::Hit((self.searches() - 1 - offset) as usize)
+        } else {
+            RunPosition::Insertion((offset - self.searches()) as usize)
         };
         (input, position)
     }

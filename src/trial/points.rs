@@ -216,9 +216,10 @@ impl<'a> Definitions<'a> {
 
 /// The values in some ranges, in rising order. Of very many, just enough are listed to be too many.
 fn values_in_ranges(ranges: &[[i64; 2]], only_last: bool) -> Vec<Word> {
-    let mut values: Vec<i64> = match only_last {
-        true => ranges.iter().map(|&[_, last]| last).max().into_iter().collect(),
-        false => ranges.iter().flat_map(|&[first, last]| first..=last).take(MOST_POINTS + 1).collect(),
+    let mut values: Vec<i64> = if only_last {
+        ranges.iter().map(|&[_, last]| last).max().into_iter().collect()
+    } else {
+        ranges.iter().flat_map(|&[first, last]| first..=last).take(MOST_POINTS + 1).collect()
     };
     if values.len() <= MOST_POINTS {
         values.sort_unstable();

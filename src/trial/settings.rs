@@ -64,10 +64,12 @@ impl Settings {
         let place_of = |given: &Given| Some(PlaceField::parse(&given.place, program, machine).ok()?.place);
         let key_place = self.insert.as_ref().and_then(place_of);
         let is_key = |given: &&Given| key_place.is_some() && place_of(given) == key_place;
-        let searched = match self.set.iter().chain(&self.given).find(is_key) {
-            _ if self.searches_every_key => Searched::Every,
-            Some(_) => Searched::Given,
-            None => Searched::Last,
+        let searched = if self.searches_every_key {
+            Searched::Every
+        } else if self.set.iter().chain(&self.given).any(|given| is_key(&given)) {
+            Searched::Given
+        } else {
+            Searched::Last
         };
         let is_used = |given: &&Given| !(self.searches_every_key && is_key(given));
         let givens: Vec<Given> = self.given.iter().filter(is_used).cloned().collect();

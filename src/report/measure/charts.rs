@@ -136,8 +136,12 @@ impl MeasureReport<'_> {
     fn growth_chart(&self, sizes: &[usize], has_parameters: bool) -> Option<Chart> {
         let (&x, others) = sizes.split_first()?;
         let mut key = vec!["line: measured average", "shade: min to max"];
-        key.extend((!self.rows().iter().all(MeasuredRow::is_exhaustive)).then_some("(in a sample, as seen)"));
-        key.extend(has_parameters.then_some("parameters: the fastest"));
+        if !self.rows().iter().all(MeasuredRow::is_exhaustive) {
+            key.push("(in a sample, as seen)");
+        }
+        if has_parameters {
+            key.push("parameters: the fastest");
+        }
         Some(self.time_chart(x, &Point::new(), self.curves(x, others, |_| true), key))
     }
 
@@ -204,7 +208,7 @@ impl MeasureReport<'_> {
 
     pub fn svg(&self) -> Option<String> {
         let charts = self.charts();
-        (!charts.is_empty()).then(|| plot::svg(&charts))?
+        if charts.is_empty() { None } else { plot::svg(&charts) }
     }
 
     /// The verdict, the plots, and then the rest of the text.

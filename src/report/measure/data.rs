@@ -262,8 +262,8 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
         r#for: values(&row.point),
         by: values(&row.by),
         runs: row.runs(),
-        structures: row.outcome.map(|_| row.selection.runs()),
-        overflows: row.outcome.map(|_| row.overflows),
+        structures: row.outcome.is_some().then_some(row.selection.runs()),
+        overflows: row.outcome.is_some().then_some(row.overflows),
         exhaustive: row.is_exhaustive(),
         quantities: row
             .quantities

@@ -64,7 +64,7 @@ pub fn remarks(series: &Series, with_proof: bool) -> Vec<String> {
     }
     notes.extend(overflows(series).iter().flat_map(|text| text.lines()).map(String::from));
     notes.extend(left_out_of_formula(series));
-    if let (Some(proven), true) = (&series.report.proven, with_proof) {
+    if with_proof && let Some(proven) = &series.report.proven {
         notes.extend(proof::lines(proven, false));
     }
     let unproved = series.report.times.iter().filter(|time| time.holds && time.is_left_to_passes);
